@@ -1,0 +1,69 @@
+"""Timing whole processes against the floor: a process that only imports CP-SAT."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("CPMARKET_DATA", ROOT.parent / "shared" / "data"))
+FLOOR = [sys.executable, "-c", "from ortools.sat.python import cp_model"]
+
+# Linux counts a parent's memory in its child's peak, so a small process starts each command.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss, os.waitstatus_to_exitcode(status))
+"""
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float
+    floor: float = 0.0
+
+    @property
+    def ratio(self):
+        return self.seconds / self.floor
+
+
+def cpmarket(*words):
+    return [sys.executable, "-m", "cpmarket", *map(str, words)]
+
+
+def process(command, exit_codes=(0,)):
+    """Wall time and peak memory of one run."""
+    done = subprocess.run(
+        [sys.executable, "-c", _LAUNCHER, *command], capture_output=True, text=True, check=True
+    )
+    seconds, peak, code = done.stdout.split()
+    if int(code) not in exit_codes:
+        raise RuntimeError(f"{command} ended with {code}: {done.stderr}")
+    return Timing(float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def against_floor(command, repeats=5, exit_codes=(0,), before=lambda: None):
+    """Median times of the command and of the floor, run in turns."""
+    runs, floors = [], []
+    for _ in range(repeats):
+        floors.append(process(FLOOR).seconds)
+        before()
+        runs.append(process(command, exit_codes))
+    seconds = median(run.seconds for run in runs)
+    return Timing(seconds, max(run.megabytes for run in runs), median(floors))
+
+
+def timed(work):
+    """(what `work()` returns, seconds)."""
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def verdict(met):
+    return "met" if met else "**missed**"

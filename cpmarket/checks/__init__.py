@@ -1,0 +1,1 @@
+"""`verify` and `clear` for each model, by arithmetic that no search uses."""

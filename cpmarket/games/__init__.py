@@ -1,0 +1,1 @@
+"""A module or folder for each model, from a case to a result."""

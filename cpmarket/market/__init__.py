@@ -1,0 +1,1 @@
+"""Cases and their exact arithmetic. No solver, no files."""

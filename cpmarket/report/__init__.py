@@ -1,0 +1,1 @@
+"""From results to terminal tables, JSON, CSV, SVG and HTML."""

@@ -1,0 +1,58 @@
+"""The terminal, on which users' text is never markup."""
+
+from collections.abc import Iterable, Sequence
+from typing import IO
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from cpmarket.report.text import counted, inert
+from cpmarket.results.base import Result
+
+MOST_ROWS = 12  # of one table, so that a result fits a screen
+
+_WHY_INCOMPLETE = {
+    "limit": "Stopped at --limit: there may be more.",
+    "best": "Proved best by optimisation; other equilibria are not listed.",
+    "unproved": "Not proved complete: there may be others.",
+    "not-converged": "INCOMPLETE: the method did not converge.",
+    "time-limit": "INCOMPLETE: stopped at the time limit.",
+    "interrupt": "INCOMPLETE: interrupted.",
+}
+
+
+class Screen:
+    def __init__(self, stream: IO[str]) -> None:
+        self._console = Console(file=stream, markup=False, highlight=False, emoji=False)
+        if not self._console.is_terminal:
+            self._console.width = max(self._console.width, 110)
+
+    def line(self, text: str = "", style: str = "") -> None:
+        self._console.print(Text(inert(text), style), soft_wrap=not self._console.is_terminal)
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], of: int = 0) -> None:
+        """A header that starts with ">" is over a column of numbers. `of` is the full count."""
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for header in headers:
+            numeric = header.startswith(">")
+            table.add_column(
+                Text(inert(header.removeprefix(">"))),
+                justify="right" if numeric else "left",
+                no_wrap=numeric,
+                overflow="fold",
+            )
+        for row in rows:
+            table.add_row(*(Text(inert(cell)) for cell in row))
+        self._console.print(table)
+        if of > table.row_count:
+            more = counted(of - table.row_count, "more row")
+            self.line(f"... and {more}; --format json or csv has them all.", "dim")
+
+    def status(self, result: Result, found: str) -> None:
+        """What was found ("3 equilibria"), and whether that is all."""
+        if result.stopped is None:
+            self.line(f"{found}. Complete: the search proved that none is missing.", "bold")
+        else:
+            self.line(f"{found}. {_WHY_INCOMPLETE[result.stopped]}", "bold yellow")

@@ -1,0 +1,1 @@
+"""What a command returns: plain numbers, ready for JSON or a table."""

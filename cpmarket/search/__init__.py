@@ -1,0 +1,1 @@
+"""The one place that runs CP-SAT. Knows no market."""

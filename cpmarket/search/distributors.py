@@ -1,0 +1,59 @@
+"""Distributors: which variable a search splits next, and on which value."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, get_args
+
+from cpmarket.errors import CaseError, quoted, suggestion
+
+Value = Literal["min", "max", "lower-half", "upper-half"]
+
+
+class Variable(NamedTuple):
+    """A variable that a distributor may split. `name`, `genco`, `cost`, `capacity` are public."""
+
+    position: int  # in the model
+    name: str
+    genco: str = ""
+    cost: float = 0
+    capacity: float = 0
+    per_unit: int = 1  # integer steps in one unit, to show a value
+    words: tuple[str, str] | None = None  # what a Boolean says when false, and when true
+
+
+@dataclass(frozen=True)
+class Distributor:
+    """Split the first open variable of a family: try `value`, then the rest of its domain.
+
+    `where` filters the family and `key` orders it; both see a variable's `name`, `genco`, `cost`
+    and `capacity`.
+    """
+
+    variables: str
+    where: Callable[[Variable], bool] | None = None
+    key: Callable[[Variable], Any] | None = None
+    value: Value = "min"
+
+    def __post_init__(self) -> None:
+        if self.value not in get_args(Value):
+            hint = suggestion(str(self.value), get_args(Value))
+            raise CaseError(f"unknown value {quoted(self.value)}; {hint}", "Distributor")
+
+    def select(self, families: Mapping[str, Sequence[Variable]]) -> list[Variable]:
+        if self.variables not in families:
+            hint = suggestion(str(self.variables), families)
+            raise CaseError(f"unknown variables {quoted(self.variables)}; {hint}", "Distributor")
+        chosen = [v for v in families[self.variables] if self.where is None or self.where(v)]
+        return chosen if self.key is None else sorted(chosen, key=self.key)
+
+
+Strategy = str | Sequence[Distributor]
+
+QUANTITY = Distributor("quantity", key=lambda block: block.cost, value="max")
+PRICE = Distributor("price", value="min")
+
+STRATEGIES: Mapping[str, Sequence[Distributor]] = {
+    "paper": (QUANTITY, PRICE),
+    "price-first": (PRICE, QUANTITY),
+    "default": (),  # CP-SAT's own search
+}

@@ -1,0 +1,39 @@
+"""A CP-SAT model with what a search needs to know about it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy, Value, Variable
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
+
+Values = Sequence[int]  # a solution: `values[variable.index]`
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The solver's costly aids. None of them changes the set of solutions."""
+
+    presolve: bool = False
+    probing: bool = False
+    symmetry: bool = False
+    lp: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: "CpModel"
+    families: Mapping[str, Sequence[Variable]] = field(default_factory=dict)
+    strategy: Strategy = "default"
+    strategies: Mapping[str, Sequence[Distributor]] = field(default_factory=lambda: STRATEGIES)
+    tuning: Tuning = Tuning()
+    # What `tree` writes at a solved leaf: `price`, `label`, and any more for its JSON.
+    leaf: Callable[[Values], dict[str, Any]] | None = None
+
+    def branching(self) -> list[tuple[list[Variable], Value]]:
+        """The variables to split, in order, each list with the value to try first."""
+        strategy = self.strategy
+        distributors = self.strategies[strategy] if isinstance(strategy, str) else strategy
+        return [(each.select(self.families), each.value) for each in distributors]

@@ -1,0 +1,111 @@
+"""One search from start to end: its limits, Ctrl-C, progress, notes and counters."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import FrameType
+from typing import Any, Literal, Self
+
+Stop = Literal["limit", "best", "unproved", "not-converged", "time-limit", "interrupt"]
+
+
+@dataclass
+class Counters:
+    """CP-SAT's own counters and the sizes of its models, summed over solves."""
+
+    solves: int = 0
+    branches: int = 0
+    conflicts: int = 0
+    propagations: int = 0
+    variables: int = 0
+    constraints: int = 0
+    solve_seconds: float = 0.0
+
+
+class Run:
+    """Inside `with Run() as run:` a first Ctrl-C only makes `run.spent()` true.
+
+    A search polls `spent()`, reports each solution to `found()`, and returns what it has. It is
+    complete if nothing has stopped it. Another thread may read `stage`, `done`, `total` and
+    `count` to show progress.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        limit: int | None = None,
+        on_found: Callable[[Any], object] | None = None,
+        on_note: Callable[[str], object] | None = None,
+    ) -> None:
+        self.time_limit = time_limit
+        self.limit = limit
+        self._on_found = on_found
+        self._on_note = on_note
+        self.stopped: Stop | None = None
+        self.count = 0
+        self.notes: list[str] = []
+        self.counters = Counters()
+        self.stats: dict[str, Any] = {}  # a model's own entries of the result's `stats`
+        self.stage = "Searching"
+        self.done = 0
+        self.total: int | None = None
+        self._interrupted = False
+        self._handles_interrupt = False
+        self.restart_clock()
+
+    def __enter__(self) -> Self:
+        self._handles_interrupt = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if self._handles_interrupt:
+            signal.signal(signal.SIGINT, self._interrupt)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._handles_interrupt:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _interrupt(self, _signal: int, _frame: FrameType | None) -> None:
+        if self._interrupted:
+            raise KeyboardInterrupt
+        self._interrupted = True
+
+    def restart_clock(self) -> None:
+        self._start = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._start
+
+    def spent(self) -> bool:
+        """Whether to give up now. Ask only while work is left: a yes marks the run incomplete."""
+        if self._interrupted:
+            self.stop("interrupt")
+        elif self.time_limit is not None and self.seconds >= self.time_limit:
+            self.stop("time-limit")
+        return self.stopped is not None
+
+    def stop(self, why: Stop) -> None:
+        """Mark the run incomplete. The first reason stands."""
+        self.stopped = self.stopped or why
+
+    def found(self, record: object = None) -> None:
+        """Count a solution, and hand its record to a caller who streams them."""
+        self.count += 1
+        if self._on_found is not None and record is not None:
+            self._on_found(record)
+        if self.limit is not None and self.count >= self.limit:
+            self.stop("limit")
+
+    def note(self, text: str) -> None:
+        """A remark for the result's `notes`. The command line prints it at once."""
+        if text not in self.notes:
+            self.notes.append(text)
+            if self._on_note is not None:
+                self._on_note(text)
+
+    def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
+        self.stage, self.done, self.total = stage, done, total

@@ -1,0 +1,145 @@
+"""Running CP-SAT, with a guard for each way in which it goes wrong silently (docs/search.md)."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ortools.sat.python import cp_model
+
+from cpmarket.search.problem import Problem, Tuning, Values
+from cpmarket.search.run import Run
+
+POLL_SECONDS = 0.02
+
+_REDUCTIONS = {
+    "min": cp_model.SELECT_MIN_VALUE,
+    "max": cp_model.SELECT_MAX_VALUE,
+    "lower-half": cp_model.SELECT_LOWER_HALF,
+    "upper-half": cp_model.SELECT_UPPER_HALF,
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A solution or None. If `proved`, the solution is optimal, or None means that none exists."""
+
+    values: Values | None
+    proved: bool
+
+
+def enumerate_solutions(run: Run, problem: Problem, on_solution: Callable[[Values], None]) -> None:
+    """Pass each solution to `on_solution`, until the run is stopped.
+
+    Every variable of the model must follow from the record that a solution stands for, or records
+    repeat. `values` is valid only during the call.
+    """
+    if problem.model.has_objective():
+        raise ValueError("a model with an objective does not enumerate")
+    solver = new_solver(problem.tuning)
+    solver.parameters.enumerate_all_solutions = True
+    _solve(run, solver, problem, _Listener(run, on_solution))
+
+
+def solve_once(run: Run, problem: Problem) -> Answer:
+    """The optimum of the model's objective, or any solution if it has none."""
+    solver = new_solver(problem.tuning)
+    status = _solve(run, solver, problem, None)
+    solved = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    values = list(solver.response_proto.solution) if solved else None
+    return Answer(values, proved=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
+
+
+def new_solver(tuning: Tuning) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = 1  # more would lose and repeat solutions
+    parameters.catch_sigint_signal = False  # its handler swallows Ctrl-C, and aborts in a thread
+    parameters.absolute_gap_limit = 0  # the gap is a float, blind to one step of a large objective
+    parameters.cp_model_presolve = tuning.presolve
+    if not tuning.probing:
+        parameters.cp_model_probing_level = 0
+    if not tuning.symmetry:
+        parameters.symmetry_level = 0
+    if not tuning.lp:
+        parameters.linearization_level = 0
+    return solver
+
+
+def require_valid(status: cp_model.CpSolverStatus, model: cp_model.CpModel) -> None:
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.validate()}")
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, run: Run, on_solution: Callable[[Values], None]) -> None:
+        super().__init__()
+        self._run = run
+        self._on_solution = on_solution
+
+    def on_solution_callback(self) -> None:
+        if self._run.stopped is None:
+            self._on_solution(self.response_proto.solution)  # type: ignore[arg-type]
+        if self._run.stopped is not None:
+            self.stop_search()
+
+
+def _solve(
+    run: Run, solver: cp_model.CpSolver, problem: Problem, listener: _Listener | None
+) -> cp_model.CpSolverStatus:
+    if run.spent():
+        return cp_model.UNKNOWN
+    model = problem.model
+    if _post_branching(problem):
+        solver.parameters.search_branching = cp_model.FIXED_SEARCH
+    start = run.seconds
+    status = _solve_in_thread(run, solver, model, listener)
+    require_valid(status, model)
+
+    counters, response = run.counters, solver.response_proto
+    counters.solves += 1
+    counters.solve_seconds += run.seconds - start
+    counters.branches += response.num_branches
+    counters.conflicts += response.num_conflicts
+    counters.propagations += response.num_binary_propagations + response.num_integer_propagations
+    counters.variables += len(model.proto.variables)
+    counters.constraints += len(model.proto.constraints)
+    if status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+        run.stop("not-converged")  # unless the run already knows why it ended early
+    return status
+
+
+def _post_branching(problem: Problem) -> bool:
+    model = problem.model
+    model.proto.search_strategy.clear()
+    for variables, value in problem.branching():
+        if variables:
+            split = [model.get_int_var_from_proto_index(each.position) for each in variables]
+            model.add_decision_strategy(split, cp_model.CHOOSE_FIRST, _REDUCTIONS[value])
+    return len(model.proto.search_strategy) > 0
+
+
+def _solve_in_thread(
+    run: Run, solver: cp_model.CpSolver, model: cp_model.CpModel, listener: _Listener | None
+) -> cp_model.CpSolverStatus:
+    """The calling thread stays free to see Ctrl-C and the clock."""
+    outcome: list[cp_model.CpSolverStatus | BaseException] = []
+    finished = threading.Event()
+
+    def work() -> None:
+        try:
+            outcome.append(solver.solve(model, listener))
+        except BaseException as error:
+            outcome.append(error)
+        finally:
+            finished.set()
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        while not finished.wait(POLL_SECONDS):
+            if run.spent():
+                solver.stop_search()
+    finally:
+        solver.stop_search()
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0]

@@ -1,0 +1,1 @@
+"""Many hours and scenarios of a pool."""
