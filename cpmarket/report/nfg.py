@@ -1,0 +1,40 @@
+"""Gambit's .nfg format, in its payoff version."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+from typing import BinaryIO
+
+from cpmarket.results.finite import NormalForm
+
+
+def write_nfg(stream: BinaryIO, game: NormalForm) -> None:
+    """A line for each profile. Payoffs are exact: whole numbers or fractions."""
+    strategies = "\n".join(_labels(labels) for labels in game.strategies)
+    head = f'NFG 1 R "{_label(game.title)}" {_labels(game.players)}\n{{\n{strategies}\n}}\n""\n\n'
+    stream.write(head.encode())
+
+    @lru_cache(maxsize=100_000)
+    def number(payoff: int) -> bytes:
+        return str(Fraction(payoff, game.denominator)).encode()
+
+    stream.writelines(b" ".join(map(number, payoffs)) + b"\n" for payoffs in game.payoffs)
+
+
+def _labels(names: Iterable[str]) -> str:
+    """Gambit wants the labels of one list to differ."""
+    labels: dict[str, None] = {}
+    for position, name in enumerate(names, 1):
+        label = _label(name)
+        while not label or label in labels:
+            label = f"{label} ({position})".lstrip()
+        labels[label] = None
+    return "{ " + " ".join(f'"{label}"' for label in labels) + " }"
+
+
+def _label(name: str) -> str:
+    """Printable ASCII with single spaces, as Gambit asks. Other characters read `<U+00F1>`."""
+    return "".join(
+        letter if " " <= letter <= "~" and letter not in '"\\' else f"<U+{ord(letter):04X}>"
+        for letter in " ".join(name.split())
+    )
