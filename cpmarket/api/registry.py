@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cpmarket.report.terminal import Screen
     from cpmarket.results.base import Result
     from cpmarket.results.clearing import Clearing
+    from cpmarket.results.finite import NormalForm
     from cpmarket.results.verdict import Verdict
     from cpmarket.search.options import Options
     from cpmarket.search.problem import Problem
@@ -34,6 +35,7 @@ class Checks(Protocol):
     def verify(self, case: "Case", document: dict[str, Any]) -> "Verdict": ...
     def verify_offers(self, case: "Case", rows: "Sequence[OfferRow]") -> "Verdict": ...  # "clear"
     def clear(self, case: "Case", rows: "Sequence[OfferRow]") -> "Clearing": ...  # "clear"
+    def normal_form(self, case: "Case") -> "NormalForm": ...  # "export"
 
 
 class Report(Protocol):

@@ -22,3 +22,13 @@ class Hours:
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    def between(self, start: int, stop: int) -> "Hours":
+        return Hours(
+            self.labels[start:stop],
+            None if self.times is None else self.times[start:stop],
+            self.weights[start:stop],
+            self.demand[start:stop],
+            {unit: series[start:stop] for unit, series in self.availability.items()},
+            {unit: series[start:stop] for unit, series in self.costs.items()},
+        )

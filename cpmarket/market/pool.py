@@ -57,6 +57,7 @@ class PoolCase(Case):
     tick: Fraction | None = None
     pricing: Pricing = "uniform"
     hours: "Hours | None" = None
+    contract_share: Fraction | None = None  # with `hours`: contracts follow availability
     scenarios: tuple[Scenario, ...] = ()
 
     def __post_init__(self) -> None:

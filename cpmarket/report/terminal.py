@@ -56,3 +56,11 @@ class Screen:
             self.line(f"{found}. Complete: the search proved that none is missing.", "bold")
         else:
             self.line(f"{found}. {_WHY_INCOMPLETE[result.stopped]}", "bold yellow")
+
+    def stats(self, result: Result) -> None:
+        def shown(value: object) -> str:
+            return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+        self.line()
+        rows = ((key.replace("_", " "), shown(value)) for key, value in result.stats.items())
+        self.table(["Statistic", ">Value"], rows)

@@ -15,6 +15,7 @@ Row = tuple[Any, ...]
 class Tabular:
     """Something that a command returns, and can write as JSON or as one table."""
 
+    kind: ClassVar[str] = "result"  # but for a model's result, the module of `report` that shows it
     columns: ClassVar[tuple[str, ...]]
 
     def document(self) -> dict[str, Any]:

@@ -28,6 +28,7 @@ class Clearing(Outcome, Tabular):
     payment: Number  # what consumers pay
     notes: list[str] = field(default_factory=list)
 
+    kind = "clearing"
     columns = ("genco", "price", "dispatch", "profit")
 
     def document(self) -> dict[str, Any]:

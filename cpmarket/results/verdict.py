@@ -42,6 +42,7 @@ class Verdict(Tabular):
     faults: list[str] = field(default_factory=list)  # of the result as a whole
     notes: list[str] = field(default_factory=list)
 
+    kind = "verdict"
     columns = ("check", "ok", *BestReply._fields)
 
     @property

@@ -37,12 +37,11 @@ class Run:
         time_limit: float | None = None,
         limit: int | None = None,
         on_found: Callable[[Any], object] | None = None,
-        on_note: Callable[[str], object] | None = None,
     ) -> None:
         self.time_limit = time_limit
         self.limit = limit
         self._on_found = on_found
-        self._on_note = on_note
+        self.on_note: Callable[[str], object] | None = None
         self.stopped: Stop | None = None
         self.count = 0
         self.notes: list[str] = []
@@ -104,8 +103,8 @@ class Run:
         """A remark for the result's `notes`. The command line prints it at once."""
         if text not in self.notes:
             self.notes.append(text)
-            if self._on_note is not None:
-                self._on_note(text)
+            if self.on_note is not None:
+                self.on_note(text)
 
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
         self.stage, self.done, self.total = stage, done, total

@@ -1,0 +1,102 @@
+"""`clear`, `verify` and `export`: the commands that need no search."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+
+from cpmarket.api.loading import Changes, Location, Source, load_market, reading_of
+from cpmarket.cases.documents import read_document
+from cpmarket.cases.offers import read_offers
+from cpmarket.cases.source import Reading
+from cpmarket.errors import CaseError, quoted, within
+from cpmarket.files import atomic, check_output
+from cpmarket.market.offers import OfferRow
+from cpmarket.results.base import SCHEMA, Result
+from cpmarket.results.clearing import Clearing
+from cpmarket.results.verdict import Verdict
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Offers: TypeAlias = "Location | pd.DataFrame"
+
+
+def clear(case: Source, offers: "Offers | None" = None, **changes: Unpack[Changes]) -> Clearing:
+    """Clear the market once: at cost, or at a table of offers (genco, block, price)."""
+    market, model = load_market(case, **changes)
+    with within(market.origin.name):
+        model.require("clear", "clear")
+    reading = reading_of(changes)
+    rows = [] if offers is None else _offer_rows(offers, reading)
+    with within(market.origin.name if offers is None else _name(offers)):
+        clearing = model.checks.clear(market, rows)
+    clearing.notes[:0] = [*market.origin.notes, *reading.notes]
+    return clearing
+
+
+def verify(
+    case: Source, claim: "Result | Mapping[str, Any] | Offers", **changes: Unpack[Changes]
+) -> Verdict:
+    """Check a result (itself, its dict or its JSON file) or a table of offers against a case."""
+    market, model = load_market(case, **changes)
+    reading, document = reading_of(changes), _result_document(claim)
+    with within(_name(claim)):
+        if document is None:
+            model.require("clear", "a table of offers")
+            verdict = model.checks.verify_offers(market, _offer_rows(claim, reading))
+        else:
+            _check_header(document, model.name)
+            verdict = model.checks.verify(market, document)
+    verdict.notes[:0] = [*market.origin.notes, *reading.notes]
+    return verdict
+
+
+def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
+    """Write a tick or menu game in Gambit's .nfg format."""
+    from cpmarket.report.nfg import write_nfg
+
+    market, model = load_market(case, **changes)
+    path = Path(output)
+    check_output(path, market.origin.files)
+    with within(market.origin.name):
+        if model.name == "pool":
+            raise CaseError("has a continuum of offers; give --tick to make it a finite game")
+        model.require("export", "export")
+        game = model.checks.normal_form(market)
+    with atomic(path) as stream:
+        write_nfg(stream, game)
+    return path
+
+
+def _name(claim: object) -> str:
+    if isinstance(claim, str | os.PathLike):
+        return str(os.fspath(claim))
+    return "result" if isinstance(claim, Result | Mapping) else "offers"
+
+
+def _offer_rows(offers: Any, reading: Reading) -> list[OfferRow]:
+    if isinstance(offers, str | os.PathLike):
+        return read_offers(Path(offers), reading)
+    if not hasattr(offers, "columns"):
+        raise CaseError(f"expected a path or a DataFrame, got {type(offers).__name__}", "offers")
+    return read_offers(offers, reading)
+
+
+def _result_document(claim: object) -> dict[str, Any] | None:
+    if isinstance(claim, Result):
+        return claim.to_dict()
+    if isinstance(claim, Mapping):
+        return dict(claim)
+    if isinstance(claim, str | os.PathLike) and Path(claim).suffix.lower() == ".json":
+        return read_document(Path(claim))
+    return None
+
+
+def _check_header(document: dict[str, Any], model: str) -> None:
+    if (schema := document.get("schema", SCHEMA)) != SCHEMA:
+        cause = f"expected {SCHEMA}, got {quoted(schema)}; a later cpmarket may read it"
+        raise CaseError(cause, "schema")
+    if (stated := document.get("model", model)) != model:
+        cause = f"got {quoted(stated)}, but the case is a {quoted(model)}"
+        raise CaseError(f"{cause}; give verify the same options as solve", "model")

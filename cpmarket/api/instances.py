@@ -1,0 +1,53 @@
+"""`examples` and `generate`."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from cpmarket.api.loading import Location
+from cpmarket.api.registry import MODELS, model_named
+from cpmarket.cases.bundled import bundled_cases
+from cpmarket.errors import CaseError, quoted
+from cpmarket.files import check_output, write_text
+
+MOST_GENCOS = 60_000
+
+
+def examples() -> list[dict[str, str]]:
+    """The bundled cases: the `name`, `model`, `description` and `path` of each."""
+    found = []
+    for name, path in bundled_cases().items():
+        data = tomllib.loads(path.read_text(encoding="utf-8"))
+        model = "tick" if "tick" in data else data.get("model", "pool")
+        about = data["description"]
+        found.append({"name": name, "model": model, "description": about, "path": str(path)})
+    order = list(MODELS)
+    return sorted(found, key=lambda case: (order.index(case["model"]), len(case["name"])))
+
+
+def generate(
+    gencos: int = 30, seed: int = 0, model: str = "pool", output: Location | None = None
+) -> dict[str, Any]:
+    """A reproducible case, as the dict that `load` and `solve` take. Saved if `output` is given."""
+    if not isinstance(gencos, int) or not 1 <= gencos <= MOST_GENCOS:
+        raise CaseError(f"expected 1 to {MOST_GENCOS:,}, got {quoted(gencos)}", "--gencos")
+    cases = model_named(model).cases
+    about = f"Synthetic: cpmarket generate --model {model} --gencos {gencos} --seed {seed}"
+    data = {"description": about, **cases.generate(gencos, seed)}
+    if output is not None:
+        path = Path(output)
+        check_output(path)
+        if path.suffix.lower() not in (".toml", ".json"):
+            raise CaseError("expected a name that ends in .toml or .json", file=str(path))
+        write_text(path, case_text(data, path.suffix.lower()[1:]))
+    return data
+
+
+def case_text(data: dict[str, Any], format: str = "toml") -> str:
+    if format == "json":
+        import json
+
+        return json.dumps(data, indent=1, ensure_ascii=False) + "\n"
+    import tomli_w
+
+    return tomli_w.dumps(data)

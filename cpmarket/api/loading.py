@@ -1,0 +1,184 @@
+"""`load`: a case from a name, a file, a dict or a DataFrame, with the user's changes."""
+
+import os
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, get_args
+
+from cpmarket.api.registry import Model, model_named
+from cpmarket.cases.bundled import bundled_cases
+from cpmarket.cases.documents import read_document
+from cpmarket.cases.source import Reading
+from cpmarket.errors import CaseError, quoted, suggestion, within
+from cpmarket.market import scenarios
+from cpmarket.market.case import Case, Pricing
+from cpmarket.market.numbers import exact
+from cpmarket.market.pool import PoolCase, Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Location: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = "Case | Location | Mapping[str, Any] | pd.DataFrame"
+Amount: TypeAlias = float | str | Decimal | Fraction
+
+CASE_SCHEMA = 1
+
+
+class Changes(TypedDict, total=False):
+    """The keywords of every function that takes a case. None means not given."""
+
+    demand: Amount | None
+    cap: Amount | None
+    tick: Amount | None
+    pricing: str | None
+    hour: str | int | None
+    merge: scenarios.Mergers | None
+    divest: scenarios.Sales | None
+    contract_share: Amount | None
+    sheet: str | None
+    decimal: str | None
+    columns: Mapping[str, str] | None
+
+
+def load(case: Source, **changes: Unpack[Changes]) -> Case:
+    """Read a bundled name, a path, a dict in the shape of a case file, or a DataFrame of blocks.
+
+    `demand`, `cap`, `tick` and `pricing` override the case; `hour` opens one hour of a study;
+    `merge`, `divest` and `contract_share` change its owners; `sheet`, `decimal` and `columns`
+    settle how tables are read. Raises `CaseError` on bad input.
+    """
+    for key in changes.keys() - Changes.__annotations__.keys():
+        raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
+    overrides, scenario = _overrides(changes), scenario_of(changes)
+    reading = reading_of(changes)
+    data = {} if isinstance(case, Case) else _document(case, reading)
+    with within(case.origin.name if isinstance(case, Case) else reading.name):
+        model = model_named(case.model if isinstance(case, Case) else data.pop("model", "pool"))
+        _require_features(model, changes)
+        hourly = "hours" in data or (isinstance(case, PoolCase) and case.hours is not None)
+        demand = overrides.pop("demand", None) if hourly else None
+        if isinstance(case, Case):
+            loaded = case.overridden(**overrides) if overrides else case
+        else:
+            loaded = model.cases.read(_without_header(data) | overrides, reading)
+        if isinstance(loaded, PoolCase):
+            if scenario != Scenario():
+                loaded = scenarios.apply(loaded, scenario)
+            return _at_hour(loaded, changes.get("hour"), demand)
+        return loaded
+
+
+def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, Model]:
+    """A case of one hour, and its model."""
+    loaded = load(case, **changes)
+    if isinstance(loaded, PoolCase) and loaded.hours is not None:
+        if len(loaded.hours) > 1:
+            raise CaseError(
+                f"has {len(loaded.hours):,} time steps; open one with --hour, such as --hour "
+                f"{loaded.hours.labels[0]}, or run `cpmarket study` on all of them",
+                file=loaded.origin.name,
+            )
+        loaded = load(loaded, hour=1)
+    return loaded, model_named(loaded.model)
+
+
+def reading_of(changes: Changes) -> Reading:
+    decimal = changes.get("decimal")
+    if decimal not in (None, ".", ","):
+        raise CaseError(f"expected '.' or ',', got {quoted(decimal)}", "--decimal")
+    return Reading(
+        sheet=changes.get("sheet"), decimal=decimal, columns=changes.get("columns") or {}
+    )
+
+
+def scenario_of(changes: Changes) -> Scenario:
+    return Scenario(
+        merge=scenarios.merger_groups(changes.get("merge") or ()),
+        divest=scenarios.sales(changes.get("divest") or ()),
+        contract_share=amount(changes.get("contract_share"), "--contract-share"),
+    )
+
+
+def amount(value: object, option: str) -> Fraction | None:
+    with within(place=option):
+        return None if value is None else exact(value)
+
+
+def _overrides(changes: Changes) -> dict[str, Any]:
+    pricing = changes.get("pricing")
+    if pricing is not None and pricing not in get_args(Pricing):
+        hint = suggestion(str(pricing), get_args(Pricing))
+        raise CaseError(f"unknown value {quoted(pricing)}; {hint}", "--pricing")
+    overrides = {
+        "demand": amount(changes.get("demand"), "--demand"),
+        "price_cap": amount(changes.get("cap"), "--cap"),
+        "tick": amount(changes.get("tick"), "--tick"),
+        "pricing": pricing,
+    }
+    return {key: value for key, value in overrides.items() if value is not None}
+
+
+def _require_features(model: Model, changes: Changes) -> None:
+    for key, value in changes.items():
+        if value is not None and key not in ("sheet", "decimal", "columns"):
+            model.require(key)
+
+
+def _document(source: object, reading: Reading) -> dict[str, Any]:
+    if isinstance(source, Mapping):
+        return dict(source)
+    if hasattr(source, "columns"):
+        reading.name = "DataFrame"
+        return {"blocks": source}
+    if not isinstance(source, str | os.PathLike):
+        got = type(source).__name__
+        raise CaseError(f"expected a bundled name, a path, a dict or a DataFrame, got {got}")
+    reading.name = os.fspath(source)
+    path = _located(reading.name)
+    if path.suffix.lower() not in ("", ".toml", ".json"):
+        return {"blocks": path}
+    reading.folder = path.parent
+    reading.files.append(path)
+    return read_document(path)
+
+
+def _located(name: str) -> Path:
+    path, bundled = Path(name), bundled_cases()
+    if os.path.exists(path) and not path.is_dir():  # noqa: PTH110  # Path.exists may raise
+        return path
+    if name in bundled:
+        return bundled[name]
+    if os.path.isdir(path):  # noqa: PTH112
+        cause = "is a folder; expected a case file (`cpmarket convert` reads other tools' folders)"
+    elif path.suffix or len(path.parts) > 1:
+        cause = "no such file"
+    else:
+        cause = f"no such file or bundled case; {suggestion(name, bundled)}"
+    raise CaseError(cause, file=name)
+
+
+def _without_header(data: dict[str, Any]) -> dict[str, Any]:
+    schema = data.get("schema", CASE_SCHEMA)
+    if schema != CASE_SCHEMA:
+        cause = f"expected {CASE_SCHEMA}, got {quoted(schema)}; a later cpmarket may read it"
+        raise CaseError(cause, "schema")
+    if "equilibria" in data:
+        raise CaseError("is a result; expected a case")
+    return {key: value for key, value in data.items() if key not in ("schema", "description")}
+
+
+def _at_hour(case: PoolCase, hour: str | int | None, demand: Fraction | None) -> PoolCase:
+    if hour is None:
+        if demand is not None:
+            raise CaseError("the case has a demand for each hour; give --hour too", "--demand")
+        return case
+    if case.hours is None:
+        raise CaseError("the case has no table of hours", "--hour")
+    from cpmarket.cases.series import find_hour
+    from cpmarket.market.fleet import one_hour
+
+    opened = one_hour(case, case.hours, find_hour(case.hours, hour))
+    return opened if demand is None else opened.overridden(demand=demand)

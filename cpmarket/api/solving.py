@@ -1,0 +1,149 @@
+"""`solve` and `tree`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import asdict
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Unpack, get_args
+
+from cpmarket.api.loading import Changes, Source, load_market
+from cpmarket.api.registry import Model
+from cpmarket.errors import CaseError, quoted, suggestion, within
+from cpmarket.market.case import Case
+from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
+from cpmarket.search.options import Best, Engine, Options
+from cpmarket.search.run import Run
+
+if TYPE_CHECKING:
+    from cpmarket.results.tree import Tree
+
+MAX_NODES = 2000
+
+
+def solve(
+    case: Source,
+    *,
+    limit: int | None = None,
+    best: Best | None = None,
+    time_limit: float | None = None,
+    candidates: bool = False,
+    profiles: bool = False,
+    count: bool = False,
+    engine: Engine = "cpsat",
+    strategy: Strategy | Distributor | None = None,
+    narrow: bool = True,
+    on_found: Callable[[Any], object] | None = None,
+    progress: bool = False,
+    **changes: Unpack[Changes],
+) -> Any:
+    """List every equilibrium of a case. The result's class depends on the model.
+
+    The keywords are the options of `cpmarket solve`, and those of `load`. `on_found` is called
+    with each record as it is found; `progress` shows notes and a bar on standard error. After a
+    time limit or Ctrl-C the result has what was found, and `complete` is false.
+    """
+    options = Options(
+        engine=engine,
+        strategy=_strategy(strategy),
+        best=best,
+        candidates=candidates,
+        profiles=profiles,
+        count=count,
+        narrow=narrow,
+    )
+    require_above_zero(limit, "--limit", whole=True)
+    market, model = load_market(case, **changes)
+    with searching(market, Run(time_limit, limit, on_found), progress) as run:
+        _check(options, model)
+        uses_cpsat = model.uses_cpsat and engine == "cpsat"
+        if uses_cpsat:
+            import_module("cpmarket.search.solver")
+        game = model.game
+        run.restart_clock()
+        result = game.solve(market, options, run)
+        seconds = run.seconds
+    result.model, result.stopped, result.notes = model.name, run.stopped, run.notes
+    result.stats = {
+        "engine": engine if model.uses_cpsat else "numpy",
+        "solutions": run.count,
+        **asdict(run.counters),
+        "build_seconds": seconds - run.counters.solve_seconds,
+        "seconds": seconds,
+        **run.stats,
+    }
+    return result
+
+
+def tree(
+    case: Source,
+    *,
+    strategy: Strategy | Distributor = "paper",
+    candidates: bool = False,
+    narrow: bool = True,
+    max_nodes: int = MAX_NODES,
+    time_limit: float | None = None,
+    progress: bool = False,
+    **changes: Unpack[Changes],
+) -> "Tree":
+    """The search tree of a case: propagate, split on one variable, and so on."""
+    options = Options(strategy=_strategy(strategy), candidates=candidates, narrow=narrow)
+    require_above_zero(max_nodes, "--max-nodes", whole=True)
+    market, model = load_market(case, **changes)
+    with searching(market, Run(time_limit), progress) as run:
+        model.require("tree", "tree")
+        _check(options, model)
+        from cpmarket.results.tree import Tree
+        from cpmarket.search.tree import explore
+
+        run.restart_clock()
+        nodes = explore(run, model.game.problem(market, options), max_nodes)
+    return Tree(market, nodes, run.stopped, run.notes)
+
+
+@contextmanager
+def searching(case: Case, run: Run, progress: bool) -> Iterator[Run]:
+    """A run that catches Ctrl-C, starts with the reader's notes, and may show its progress."""
+    require_above_zero(run.time_limit, "--time-limit")
+    if progress:
+        from cpmarket.report.progress import showing
+    with run, within(case.origin.name), showing(run) if progress else nullcontext():
+        for note in case.origin.notes:
+            run.note(note)
+        yield run
+
+
+def require_above_zero(value: object, option: str, whole: bool = False) -> None:
+    kinds = (int,) if whole else (int, float)
+    if value is not None and not (isinstance(value, kinds) and value > 0):  # type: ignore[operator]
+        wanted = "a whole number" if whole else "a number"
+        raise CaseError(f"expected {wanted} above 0, got {quoted(value)}", option)
+
+
+def _strategy(strategy: Strategy | Distributor | None) -> Strategy | None:
+    if isinstance(strategy, Distributor):
+        return [strategy]
+    if isinstance(strategy, str):
+        _require_among(strategy, list(STRATEGIES), "--strategy")
+    elif strategy is not None and not all(isinstance(each, Distributor) for each in strategy):
+        raise CaseError(f"expected a name or Distributors, got {quoted(strategy)}", "--strategy")
+    return strategy
+
+
+def _require_among(value: object, known: Sequence[str], option: str) -> None:
+    if value not in known:
+        raise CaseError(f"unknown value {quoted(value)}; {suggestion(str(value), known)}", option)
+
+
+def _check(options: Options, model: Model) -> None:
+    _require_among(options.engine, get_args(Engine), "--engine")
+    if options.best is not None:
+        _require_among(options.best, get_args(Best), "--best")
+    usual = vars(Options())
+    typed = {"narrow": "--no-narrow", "engine": "--engine scan"}
+    for name, value in vars(options).items():
+        if value != usual[name]:
+            model.require(name, typed.get(name, ""))
+    if options.best is not None and options.candidates:
+        raise CaseError("picks one equilibrium, so it does not go with --candidates", "--best")
+    if options.engine == "scan" and options.strategy is not None:
+        raise CaseError("steers CP-SAT, so it does not go with --engine scan", "--strategy")

@@ -1,0 +1,149 @@
+"""The pool's case file, and seeded markets."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from cpmarket.cases.fleet import read_fleet
+from cpmarket.cases.source import Reading
+from cpmarket.errors import CaseError, quoted, suggestion, within
+from cpmarket.market.case import Pricing, require_names
+from cpmarket.market.numbers import exact
+from cpmarket.market.pool import Block, Genco, PoolCase, Scenario
+from cpmarket.market.scenarios import merger_groups, sales
+from cpmarket.market.schema import Schema, parse
+
+if TYPE_CHECKING:
+    from cpmarket.market.hours import Hours
+
+
+class _Block(Schema):
+    capacity: Fraction
+    cost: Fraction
+    unit: str | None = None
+
+
+class _Genco(Schema):
+    name: str
+    blocks: list[_Block] | None = None
+    strategic: bool | None = None
+    contract: Fraction = Fraction(0)
+
+
+class _Scenario(Schema):
+    name: str
+    merge: str | tuple[str | tuple[str, ...], ...] = ()
+    divest: str | tuple[str, ...] | dict[str, str] = ()
+    contract_share: Fraction | None = None
+    price_cap: Fraction | None = None
+    cap: Fraction | None = None
+
+
+class _Pool(Schema):
+    demand: Fraction | None = None
+    price_cap: Fraction | None = None
+    tick: Fraction | None = None
+    pricing: Pricing = "uniform"
+    blocks: Any = None  # a path; from Python also a DataFrame
+    gencos: tuple[_Genco, ...] = ()
+    hours: str | None = None
+    availability: str | None = None
+    costs: str | None = None
+    scenarios: tuple[_Scenario, ...] = ()
+
+
+def read(data: dict[str, Any], reading: Reading) -> PoolCase:
+    file = parse(data, _Pool)
+    gencos = _gencos(file, reading)
+    hours = _hours(file, gencos, reading)
+    demand = file.demand if hours is None else exact(float(hours.demand.max()))
+    if demand is None:
+        raise CaseError("missing; expected MW, from --demand or the case file", "demand")
+    if file.price_cap is None:
+        raise CaseError("missing; expected a price, from --cap or the case file", "price_cap")
+    require_names((scenario.name for scenario in file.scenarios), "scenarios")
+    return PoolCase(
+        gencos=gencos,
+        demand=demand,
+        price_cap=file.price_cap,
+        tick=file.tick,
+        pricing=file.pricing,
+        hours=hours,
+        scenarios=tuple(map(_scenario, file.scenarios)),
+        origin=reading.origin(),
+    )
+
+
+def _gencos(file: _Pool, reading: Reading) -> tuple[Genco, ...]:
+    require_names((entry.name for entry in file.gencos), "gencos")
+    gencos = {genco.name: genco for genco in _table(file.blocks, reading)}
+    for entry in file.gencos:
+        place, genco = f"Genco {quoted(entry.name)}", gencos.get(entry.name)
+        if entry.blocks is not None:
+            if genco is not None:
+                raise CaseError("has blocks both here and in the table; keep one of them", place)
+            genco = Genco(
+                entry.name, tuple(Block(b.capacity, b.cost, b.unit) for b in entry.blocks)
+            )
+        elif genco is None and file.blocks is None:
+            raise CaseError("the key 'blocks' is missing", place)
+        elif genco is None:
+            raise CaseError(f"is not in the table; {suggestion(entry.name, gencos)}", place)
+        strategic = genco.strategic if entry.strategic is None else entry.strategic
+        gencos[entry.name] = replace(genco, strategic=strategic, contract=entry.contract)
+    return tuple(gencos.values())
+
+
+def _table(blocks: Any, reading: Reading) -> list[Genco]:
+    if blocks is None:
+        return []
+    if isinstance(blocks, str) or hasattr(blocks, "__fspath__"):
+        return read_fleet(reading.folder / blocks, reading)
+    if hasattr(blocks, "columns"):
+        return read_fleet(blocks, reading)
+    raise CaseError(f"expected the name of a table, got {quoted(blocks)}", "blocks")
+
+
+def _hours(file: _Pool, gencos: tuple[Genco, ...], reading: Reading) -> "Hours | None":
+    if file.hours is None:
+        for key in ("availability", "costs"):
+            if getattr(file, key) is not None:
+                raise CaseError("needs the key 'hours' too: a table of time and demand", key)
+        return None
+    if file.demand is not None:
+        raise CaseError("expected either 'demand' or 'hours', got both", "demand")
+    from cpmarket.cases.series import read_hours
+
+    units = [block.unit for genco in gencos for block in genco.blocks if block.unit]
+    with within(reading.folder / file.blocks if isinstance(file.blocks, str) else ""):
+        require_names(units, "unit")
+    availability, costs = (
+        None if name is None else reading.folder / name for name in (file.availability, file.costs)
+    )
+    return read_hours(reading.folder / file.hours, availability, costs, units, reading)
+
+
+def _scenario(entry: _Scenario) -> Scenario:
+    with within(place=f"scenario {quoted(entry.name)}"):
+        if entry.cap is not None and entry.price_cap is not None:
+            raise CaseError("expected either 'cap' or 'price_cap', got both")
+        cap = entry.price_cap if entry.cap is None else entry.cap
+        merge, divest = merger_groups(entry.merge), sales(entry.divest)
+        return Scenario(entry.name, merge, divest, entry.contract_share, cap)
+
+
+def generate(gencos: int, seed: int) -> dict[str, Any]:
+    """Unequal Gencos with a base, a middle and a peak block, at 55 to 90% of their capacity."""
+    draw = random.Random(f"pool {gencos} {seed}")
+    entries, total = [], 0
+    for number in range(1, gencos + 1):
+        size = draw.choice((50, 100, 100, 200, 200, 400))
+        blocks = [
+            {"capacity": draw.randint(size // 2, size), "cost": draw.randint(low, high) / 100}
+            for low, high in ((500, 3000), (3001, 6000), (6001, 15000))
+        ]
+        total += sum(int(block["capacity"]) for block in blocks)
+        entries.append({"name": f"G{number:0{len(str(gencos))}}", "blocks": blocks})
+    demand = total * draw.randint(55, 90) // 100
+    return {"model": "pool", "demand": demand, "price_cap": 500, "gencos": entries}

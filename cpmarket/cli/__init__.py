@@ -1,0 +1,21 @@
+"""The `cpmarket` command: parse, call the API, print."""
+
+import gc
+import io
+import os
+import sys
+
+
+def main() -> None:
+    # Most of a run is imports. They make many objects and little garbage, and start a pool of
+    # BLAS threads that no model gains from.
+    gc.set_threshold(500_000, 20, 20)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    from cpmarket.cli.app import app
+
+    try:
+        app(prog_name="cpmarket")
+    finally:
+        gc.freeze()  # spares the interpreter a last collection over all that was imported

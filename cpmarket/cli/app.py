@@ -1,0 +1,64 @@
+"""The list of commands, and the one place where bad input becomes exit code 2."""
+
+import functools
+from typing import Annotated, Any
+
+import typer
+
+import cpmarket
+from cpmarket.cli import cases, checks, searches, studies
+from cpmarket.cli.options import Command
+from cpmarket.errors import CaseError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cpmarket {cpmarket.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """List every Nash equilibrium of an electricity market. Start with: cpmarket solve paper"""
+
+
+def _guarded(command: Command) -> Command:
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except CaseError as error:
+            from cpmarket.report.progress import tell
+
+            tell(f"Error: {error}")
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            raise typer.Exit(130) from None
+
+    return wrapper
+
+
+for _command in (
+    searches.solve,
+    checks.clear,
+    checks.verify,
+    studies.study,
+    cases.examples,
+    cases.generate,
+    cases.convert,
+    cases.export,
+    searches.tree,
+    searches.bench,
+):
+    app.command()(_guarded(_command))

@@ -1,0 +1,93 @@
+"""The commands that list or write cases: `examples`, `generate`, `convert` and `export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cpmarket
+from cpmarket.api.registry import MODELS
+from cpmarket.api.saving import known_format
+from cpmarket.cli import options as shared
+from cpmarket.report.data import write_json
+from cpmarket.report.progress import note, tell
+from cpmarket.report.text import inert
+
+
+def examples(
+    format: Annotated[str, typer.Option(metavar="table|json", help="What to print.")] = "table",
+) -> None:
+    """List the bundled cases. Each name works as CASE from any folder."""
+    cases = cpmarket.examples()
+    if known_format(format, ("table", "json")) == "json":
+        write_json(sys.stdout.buffer, {"examples": iter(cases)})
+        return
+    from cpmarket.report.terminal import Screen
+
+    screen = Screen(sys.stdout)
+    rows = ((case["name"], case["model"], case["description"]) for case in cases)
+    screen.table(["Name", "Model", "What it is"], rows)
+    screen.line()
+    screen.line(f"Try: cpmarket solve paper. The files are in {Path(cases[0]['path']).parent}")
+
+
+def generate(
+    gencos: Annotated[int, typer.Option(metavar="N", help="How many Gencos or sellers.")] = 30,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed, the same case.")] = 0,
+    model: Annotated[str, typer.Option(metavar="M", help=", ".join(MODELS) + ".")] = "pool",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A .toml or .json file.")
+    ] = None,
+) -> None:
+    """Write a reproducible synthetic case."""
+    from cpmarket.api.instances import case_text
+
+    case = cpmarket.generate(gencos, seed, model, output)
+    if output is None:
+        print(case_text(case), end="")
+    else:
+        tell(f"Wrote {output}")
+
+
+@shared.taking(shared.READING)
+def convert(
+    source: Annotated[
+        Path,
+        typer.Argument(help="A file or folder of ASSUME, PyPSA, MATPOWER, pglib-uc or RTS-GMLC."),
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR/case.toml", help="The case to write.")
+    ],
+    cap: Annotated[str | None, typer.Option(metavar="PRICE", help="The price cap.")] = None,
+    owners: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of unit and genco.")
+    ] = None,
+    blocks: Annotated[
+        int | None, typer.Option(metavar="N", help="Cut a quadratic cost into N blocks.")
+    ] = None,
+    step: Annotated[
+        str | None, typer.Option(metavar="15min", help="The time step; by default an hour.")
+    ] = None,
+    **reading: Any,
+) -> None:
+    """Make a case from another tool's files."""
+    done = cpmarket.convert(
+        source, output, cap=cap, owners=owners, blocks=blocks, step=step, **reading
+    )
+    print(inert(done.summary))
+    for text in done.notes:
+        note(text)
+    tell(f"Wrote {', '.join(map(str, done.files))}")
+
+
+@shared.taking(shared.CHANGES)
+def export(
+    case: shared.CaseArgument,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="game.nfg", help="The file to write.")
+    ],
+    **changes: Any,
+) -> None:
+    """Write a tick or menu game for Gambit."""
+    tell(f"Wrote {cpmarket.export(case, output, **changes)}")

@@ -1,0 +1,54 @@
+"""The commands that only do arithmetic: `clear` and `verify`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cpmarket
+from cpmarket.api.loading import load_market
+from cpmarket.cli import options as shared
+from cpmarket.cli.output import Destination
+from cpmarket.report.progress import note
+
+
+@shared.taking(shared.CHANGES)
+def clear(
+    case: shared.CaseArgument,
+    offers: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of genco, block, price. Others are at cost."),
+    ] = None,
+    format: shared.Format = None,
+    output: shared.Output = None,
+    **changes: Any,
+) -> None:
+    """Clear the market once, at cost or at given offers."""
+    market, _ = load_market(case, **changes)
+    inputs = market.origin.files + ((offers,) if offers else ())
+    destination = Destination(format, output, inputs=inputs)
+    clearing = cpmarket.clear(market, offers, **{name: changes[name] for name in shared.READING})
+    for text in clearing.notes:
+        note(text)
+    destination.deliver(clearing)
+
+
+@shared.taking(shared.CHANGES)
+def verify(
+    case: shared.CaseArgument,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A JSON result, or a table of offers.")
+    ],
+    format: shared.Format = None,
+    output: shared.Output = None,
+    **changes: Any,
+) -> None:
+    """Check a result or a table of offers, without the solver."""
+    market, _ = load_market(case, **changes)
+    destination = Destination(format, output, inputs=(*market.origin.files, file))
+    verdict = cpmarket.verify(market, file, **{name: changes[name] for name in shared.READING})
+    for text in verdict.notes:
+        note(text)
+    destination.deliver(verdict)
+    if not verdict.ok:
+        raise typer.Exit(1)

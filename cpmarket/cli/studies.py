@@ -1,0 +1,38 @@
+"""The command `study`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cpmarket
+from cpmarket.cli import options as shared
+from cpmarket.report.progress import tell
+
+
+@shared.taking(shared.SCENARIO | shared.READING)
+def study(
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A case with hours, such as week.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="For the tables and the report.")
+    ],
+    jobs: Annotated[int, typer.Option(metavar="N", help="Use N local cores.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")
+    ] = None,
+    **changes: Any,
+) -> None:
+    """Solve every hour and scenario, and write tables and a report."""
+    from cpmarket.report.study import show
+    from cpmarket.report.terminal import Screen
+
+    try:
+        done = cpmarket.study(
+            case, output, jobs=jobs, scheduler=scheduler, progress=True, **changes
+        )
+    except KeyboardInterrupt:
+        tell("Interrupted: the study is incomplete. The same command resumes from the hours done.")
+        raise
+    show(done, Screen(sys.stdout))
+    tell(f"Wrote {output / 'report.html'} and the tables beside it")

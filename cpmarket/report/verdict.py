@@ -1,0 +1,47 @@
+"""The verdict of `verify`, in the terminal."""
+
+from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.text import amount, counted
+from cpmarket.results.verdict import Check, Verdict
+
+MOST_CHECKS = 6
+MOST_FAULTS = 5
+MOST_ROWS_IN_ALL = 20
+
+
+def show(verdict: Verdict, screen: Screen) -> None:
+    checks = sorted(verdict.checks, key=lambda check: (not check.faults, check.ok))[:MOST_CHECKS]
+    for check in checks:
+        _show_check(check, screen, min(MOST_ROWS, MOST_ROWS_IN_ALL // len(checks)))
+    if hidden := len(verdict.checks) - len(checks):
+        screen.line(f"... and {counted(hidden, 'more check')}; --format json has them all.", "dim")
+    _show_faults(verdict.faults, screen)
+
+    checked = f"{len(verdict.checks):,} checked"
+    if verdict.ok:
+        screen.line(f"Verified ({checked}): no deviation pays, and every figure follows.", "green")
+        return
+    deviating = sum(not check.nash for check in verdict.checks)
+    faults = len(verdict.faults) + sum(len(check.faults) for check in verdict.checks)
+    nash = f"a deviation pays in {deviating:,}" if deviating else "no deviation pays"
+    figures = counted(faults, "fault") if faults else "every figure follows"
+    screen.line(f"Not verified ({checked}): {nash}; {figures}.", "bold red")
+
+
+def _show_check(check: Check, screen: Screen, most: int) -> None:
+    state = "faulty" if check.faults else "holds" if check.nash else "not an equilibrium"
+    screen.line(f"{check.label}: {state}", "bold")
+    _show_faults(check.faults, screen)
+    if check.deviations:
+        first = sorted(check.deviations, key=lambda reply: (-reply.gain, -reply.profit))[:most]
+        rows = ((r.genco, amount(r.profit), r.move or "none", amount(r.gain)) for r in first)
+        headers = ["Player", ">Profit", "Best deviation", ">Gain"]
+        screen.table(headers, rows, of=len(check.deviations))
+    screen.line()
+
+
+def _show_faults(faults: list[str], screen: Screen) -> None:
+    for fault in faults[:MOST_FAULTS]:
+        screen.line(f"  Fault: {fault}.", "red")
+    if len(faults) > MOST_FAULTS:
+        screen.line(f"  ... and {counted(len(faults) - MOST_FAULTS, 'more fault')}.", "red")
