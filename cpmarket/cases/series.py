@@ -1,0 +1,203 @@
+"""The tables of a study, as one series of hours."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import UTC, datetime
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.cases.limits import MAX_STEPS
+from cpmarket.cases.source import Reading
+from cpmarket.cases.tables import Column, Layout, Table, open_table
+from cpmarket.cases.tables import units as measures
+from cpmarket.cases.tables.arrays import read_floats
+from cpmarket.cases.tables.headers import squashed
+from cpmarket.cases.tables.times import readings_of
+from cpmarket.cases.timeline import DATE, TIME, Integers, Timeline, read_timeline, step_lengths
+from cpmarket.errors import CaseError, quoted, suggestion
+from cpmarket.market.hours import Floats, Hours
+
+DEMAND = Column("demand", (), ("load", "total demand", "total load"), measures.power_or_energy)
+HOURS = Layout("hours", (TIME, DATE, DEMAND), MAX_STEPS, "time steps")
+
+
+class _Steps(NamedTuple):
+    """The steps of the table of hours, which the other tables must have too."""
+
+    file: str
+    timeline: Timeline
+    zone: str
+
+
+def read_hours(
+    hours: Path,
+    availability: Path | None,
+    costs: Path | None,
+    units: Collection[str],
+    reading: Reading,
+) -> Hours:
+    with open_table(hours, HOURS, reading) as table:
+        timeline = read_timeline(table)
+        weights = step_lengths(timeline, table.note)
+        demand = _demand(table, timeline, weights)
+        steps = _Steps(hours.name, timeline, table.found["time"].unit.name)
+        if timeline.periods and timeline.clock[0] == 0:
+            table.note("the periods count from 0, but results and --hour count them from 1.")
+            timeline = replace(timeline, clock=timeline.clock + 1)
+    times = timeline.instants if timeline.offsets else timeline.clock
+    known = dict.fromkeys(units)
+    return Hours(
+        labels=tuple(timeline.labels()),
+        times=None if timeline.periods else times.astype("datetime64[s]"),
+        weights=weights,
+        demand=demand,
+        availability=_by_unit(availability, "availability", known, steps, reading),
+        costs=_by_unit(costs, "costs", known, steps, reading),
+    )
+
+
+def _demand(table: Table, timeline: Timeline, weights: Floats) -> Floats:
+    position, (factor, unit) = table.found["demand"]
+    values = read_floats(table, {position: factor})[:, 0]
+    for index in np.flatnonzero(values <= 0)[:1].tolist():
+        cause = f"expected a demand above 0, got {quoted(table.cells('demand')[index])}"
+        raise table.error(cause, index, "demand")
+    per_step = unit == "MWh" and (weights != 1).any()
+    if factor != 1 or per_step:
+        table.note(f"{quoted(table.headers[position])} was converted to MW.")
+    return values[timeline.rows] / weights if per_step else values[timeline.rows]
+
+
+def _by_unit(
+    path: Path | None, kind: str, units: Collection[str], steps: _Steps, reading: Reading
+) -> dict[str, Floats]:
+    if path is None:
+        return {}
+    shares = kind == "availability"
+    layout = Layout(kind, (TIME, DATE), MAX_STEPS, "time steps", others=units)
+    with open_table(path, layout, reading) as table:
+        columns = _unit_columns(table, units, measures.share if shares else measures.price)
+        if not columns:
+            return {}
+        values = read_floats(table, dict(columns.values()), percent=shares)
+        if shares:
+            for index, column in np.argwhere((values < 0) | (values > 1))[:1].tolist():
+                raise table.error_at(
+                    f"expected a share from 0 to 1, got {values[index, column]:.15g}",
+                    table.row_numbers[index],
+                    list(columns.values())[column][0],
+                )
+        rows = _matched(table, steps)
+        return {unit: values[rows, column] for column, unit in enumerate(columns)}
+
+
+def _unit_columns(
+    table: Table, units: Collection[str], measure: measures.Measure
+) -> dict[str, tuple[int, Fraction]]:
+    """For each unit with a column, its position and the factor of its header."""
+    loosely: dict[str, list[str]] = {}
+    columns = {}
+    for position, header in table.others().items():
+        name, factor = header, Fraction(1)
+        found = re.fullmatch(r"(.*)[(\[]([^(\[]*)[)\]]", header, re.DOTALL)
+        if name not in units and found and (unit := measure(squashed(found[2]))) is not None:
+            name, factor = found[1].strip(), unit.factor
+        if name not in units:
+            if not loosely:
+                for known in units:
+                    loosely.setdefault(_loose(known), []).append(known)
+            if len(alike := loosely.get(_loose(name), [])) != 1:
+                cause = f"no unit of the fleet has this name; {suggestion(name, units)}"
+                raise CaseError(cause, f"column {quoted(header)}")
+            name = alike[0]
+        if name in columns:
+            raise CaseError(f"the unit {quoted(name)} has two columns; delete one")
+        columns[name] = position, factor
+    return columns
+
+
+def _loose(name: str) -> str:
+    return "".join(name.casefold().replace("_", " ").split())
+
+
+def _matched(table: Table, steps: _Steps) -> Integers:
+    """The table's row for each step."""
+    ours, theirs = read_timeline(table), steps.timeline
+    zone = table.found["time"].unit.name
+    if ours.periods != theirs.periods:
+        kinds = ("numbers of periods", "times")[:: 1 if ours.periods else -1]
+        raise CaseError(f"has {kinds[0]}, but {steps.file} has {kinds[1]}; use the same in both")
+    if ours.offsets and theirs.offsets:
+        here, there = ours.instants, theirs.instants
+    else:
+        here, there = ours.clock, theirs.clock
+        if zone and steps.zone and zone != steps.zone:
+            raise CaseError(
+                f"has times in {zone}, but {steps.file} in {steps.zone}; use one zone in both, or "
+                "give each time its offset from UTC"
+            )
+    mixed = ours.offsets != theirs.offsets
+    if not np.array_equal(here, there):
+        hint = "; only one of the two tables gives offsets from UTC" if mixed else ""
+        if (step := _first_unmatched(there, here)) is not None:
+            raise CaseError(f"the time {theirs.labels()[step]} of {steps.file} is missing{hint}")
+        step = _first_unmatched(here, there) or 0
+        cause = f"the time {ours.labels()[step]} is missing from {steps.file}{hint}"
+        raise table.error(cause, int(ours.rows[step]), "time")
+    if mixed:
+        table.note(f"only this or {steps.file} gives offsets from UTC; clock times were matched.")
+    return ours.rows
+
+
+def _first_unmatched(times: Integers, others: Integers) -> int | None:
+    """The first of `times` that `others` has less often."""
+    ours, theirs = np.sort(times), np.sort(others)
+    counts = [
+        np.searchsorted(side, times, "right") - np.searchsorted(side, times)
+        for side in (ours, theirs)
+    ]
+    unmatched = np.flatnonzero(counts[0] > counts[1])
+    return int(unmatched[0]) if len(unmatched) else None
+
+
+def find_hour(hours: Hours, wanted: str | int) -> int:
+    """The index of a time, or of a period counted from 1."""
+    text = str(wanted).strip()
+    span = f"{hours.labels[0]} to {hours.labels[-1]}"
+    if hours.times is None:
+        number = text.lstrip("0")
+        if number not in hours.labels:
+            raise CaseError(f"expected a period from {span}, got {quoted(wanted)}", "--hour")
+        return hours.labels.index(number)
+    if re.fullmatch(r"\d{1,7}", text, re.ASCII) and 1 <= int(text) <= len(hours):
+        return int(text) - 1
+    readings = [] if text.isdigit() and len(text) < 8 else readings_of(text)
+    found = sorted({index for time in readings for index in _steps_at(hours, time)})
+    if not found:
+        raise CaseError(
+            f"expected one of the times from {span}, or a period from 1 to {len(hours):,}, "
+            f"got {quoted(wanted)}",
+            "--hour",
+        )
+    if len(found) > 1:
+        choices = " or ".join(f"{hours.labels[index]} (period {index + 1})" for index in found)
+        raise CaseError(f"{quoted(wanted)} could be {choices}; give the period", "--hour")
+    return found[0]
+
+
+def _steps_at(hours: Hours, time: datetime) -> list[int]:
+    """A time without an offset means the clock time, as the labels show it."""
+    if time.tzinfo and datetime.fromisoformat(hours.labels[0]).tzinfo:
+        second = (time - datetime(1970, 1, 1, tzinfo=UTC)).total_seconds()
+        return np.flatnonzero(hours.times == np.datetime64(round(second), "s")).tolist()
+    clock = time.replace(tzinfo=None)
+    minute = clock.isoformat(timespec="minutes")
+    return [
+        index
+        for index, label in enumerate(hours.labels)
+        if label.startswith(minute) and datetime.fromisoformat(label).replace(tzinfo=None) == clock
+    ]

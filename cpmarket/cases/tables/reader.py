@@ -1,0 +1,118 @@
+"""Opening a table: finding its separator or its sheet, and its header."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from cpmarket.cases.files import InputFile
+from cpmarket.cases.source import Reading
+from cpmarket.cases.tables.delimited import delimited_grids
+from cpmarket.cases.tables.grid import Grid
+from cpmarket.cases.tables.headers import Header, Layout, require_settable, squashed
+from cpmarket.cases.tables.numbers import MARKS
+from cpmarket.cases.tables.table import Table
+from cpmarket.errors import CaseError, quoted, within
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Source: TypeAlias = "Path | DataFrame"
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MOST_TITLE_ROWS = 100
+
+
+class _Candidate(NamedTuple):
+    """The row of a grid that looks most like the header."""
+
+    complete: bool
+    known: int
+    width: int
+    grid: Grid
+    number: int
+    header: Header
+
+
+@contextmanager
+def open_table(source: Source, layout: Layout, reading: Reading) -> Iterator[Table]:
+    """A `CaseError` raised while the table is open names its file."""
+    require_settable(reading.columns)
+    if reading.decimal not in (None, *MARKS):
+        raise CaseError(f"expected '.' or ',', got {quoted(reading.decimal)}", file="--decimal")
+    is_file = isinstance(source, Path)
+    with within(source if is_file else "DataFrame"), _grids(source, layout, reading) as grids:
+        name = source.name if isinstance(source, Path) else "DataFrame"
+        best = _best(grids, layout, reading, name)
+        with within(source if is_file else "DataFrame", _sheet(best.grid, grids)):
+            yield Table(name, best.grid, best.number, best.header, layout, reading)
+
+
+def _sheet(grid: Grid, grids: list[Grid]) -> str:
+    return f"sheet {quoted(grid.sheet)}" if grid.sheet and len(grids) > 1 else ""
+
+
+def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[list[Grid]]:
+    if not isinstance(source, Path):
+        from cpmarket.cases.tables.frame import frame_grid
+
+        return nullcontext([frame_grid(source)])
+    file = InputFile(source)
+    if source not in reading.files:
+        reading.files.append(source)
+    if not file.start.startswith(_WORKBOOK_STARTS):
+        return nullcontext(delimited_grids(file))
+    from cpmarket.cases.tables.workbook import workbook_grids
+
+    return workbook_grids(file, reading.sheet, or_only=layout.name != "fleet")
+
+
+def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Candidate:
+    candidates: list[_Candidate] = []
+    errors: list[CaseError] = []
+    for grid in grids:
+        try:
+            candidates.extend(_likeliest_header(grid, layout, reading))
+        except CaseError as error:  # perhaps only because this is not its separator
+            errors.append(error)
+    complete = [candidate for candidate in candidates if candidate.complete]
+    if errors and not complete:
+        raise errors[0]
+    if not candidates:
+        wanted = ", ".join(column.name for column in layout.columns if column.required)
+        raise CaseError(f"is empty; expected a table with the columns {wanted}")
+    if len(complete) > 1 and complete[0].grid.sheet:
+        return _named_sheet(complete, layout, reading, name)
+    return max(candidates, key=lambda candidate: candidate[:3])
+
+
+def _named_sheet(
+    sheets: list[_Candidate], layout: Layout, reading: Reading, name: str
+) -> _Candidate:
+    for sheet in sheets:
+        if squashed(sheet.grid.sheet) == layout.name:
+            reading.notes.append(f"{name}: read the sheet {quoted(sheet.grid.sheet)}.")
+            return sheet
+    names = ", ".join(quoted(sheet.grid.sheet) for sheet in sheets[:10])
+    raise CaseError(
+        f"the sheets {names} could each hold the {layout.name}; choose one with --sheet, "
+        f"or name it {quoted(layout.name)}"
+    )
+
+
+def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Candidate]:
+    candidates = []
+    with closing(grid.rows()) as rows:
+        for number, cells in islice(rows, _MOST_TITLE_ROWS + 1):
+            header = Header(cells, reading.columns)
+            present = [column for column in layout.columns if header.matches(column)]
+            others = sum(name in layout.others for name in header.names)
+            complete = all(column in present for column in layout.columns if column.required)
+            complete &= bool(others) if layout.others else len(present) > 1
+            width = sum(map(bool, header.names))
+            known = len(present) + others
+            candidates.append(_Candidate(complete, known, width, grid, number, header))
+            if complete:
+                break
+    return [max(candidates, key=lambda candidate: candidate[:3])] if candidates else []

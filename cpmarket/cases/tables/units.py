@@ -1,0 +1,51 @@
+"""The units that a header may name, as factors to MW, to money per MWh and to a share."""
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    factor: Fraction = Fraction(1)
+    name: str = ""
+
+
+# Each takes the end of a header, squashed, and gives None if that is not a unit of its kind.
+Measure = Callable[[str], Unit | None]
+
+_PREFIXES = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000), "t": Fraction(10**6)}
+_MONEY = r"euros?|dollars?|us\$|[€$£¥₹]|eur|usd|gbp|chf|aud|cad|nzd|[nsd][oek]k|pln|czk|cop|brl|inr"
+_CENTS = r"(?:eur|euro|us|€|\$)?(?:cents?|ct|c|¢)|pence|p"
+
+
+def plain(text: str) -> Unit | None:
+    return None if text else Unit()
+
+
+def power(text: str) -> Unit | None:
+    found = re.fullmatch(r"(?:([kmgt])w(?:el?|p)?)?", text)
+    return found and Unit(_PREFIXES[found[1] or "m"], "MW")
+
+
+def power_or_energy(text: str) -> Unit | None:
+    found = re.fullmatch(r"([kmgt])wh", text)
+    return Unit(_PREFIXES[found[1]], "MWh") if found else power(text)
+
+
+def price(text: str) -> Unit | None:
+    found = re.fullmatch(rf"(?:{_MONEY}|({_CENTS}))?(?:(?:per)?([kmg])wh(?:el?)?)?", text)
+    if not found or (found[1] and not found[2]):
+        return None
+    return Unit(Fraction(1, 100 if found[1] else 1) / _PREFIXES[found[2] or "m"], "money per MWh")
+
+
+def share(text: str) -> Unit | None:
+    if text in ("%", "percent", "pct"):
+        return Unit(Fraction(1, 100), "a share")
+    return Unit() if text in ("", "pu", "share", "01") else None
+
+
+def zone(text: str) -> Unit | None:
+    found = re.fullmatch(r"((?:utc|gmt|[cew]es?t|cetcest|local(?:time)?)\d*)?", text)
+    return found and Unit(name=text.upper().replace("GMT", "UTC"))
