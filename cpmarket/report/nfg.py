@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import BinaryIO
 
+from cpmarket.report.text import inert
 from cpmarket.results.finite import NormalForm
 
 
@@ -33,8 +34,5 @@ def _labels(names: Iterable[str]) -> str:
 
 
 def _label(name: str) -> str:
-    """Printable ASCII with single spaces, as Gambit asks. Other characters read `<U+00F1>`."""
-    return "".join(
-        letter if " " <= letter <= "~" and letter not in '"\\' else f"<U+{ord(letter):04X}>"
-        for letter in " ".join(name.split())
-    )
+    """Gambit takes no run of spaces, and misreads a backslash before anything but a quote."""
+    return inert(" ".join(name.split())).replace("\\", "/").replace('"', '\\"')
