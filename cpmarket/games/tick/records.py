@@ -1,0 +1,58 @@
+"""From profiles to the records of a result."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from cpmarket.games.finite import Settlement, Supply
+from cpmarket.games.tick.contest import Dispatch
+from cpmarket.games.tick.market import Market
+from cpmarket.results.finite import Figures
+from cpmarket.results.tick import Offers, TickEquilibrium
+
+Profile = Dispatch | tuple[int, ...]  # the lowest offers that support a dispatch, or any, by rank
+
+
+class Records:
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._names = [genco.name for genco in market.case.gencos]
+        self._settlement = Settlement(
+            self._names,
+            [Supply(block.genco, block.cost, block.capacity) for block in market.blocks],
+            demand=market.demand,
+            cap=market.cap * market.tick,
+            pricing=market.case.pricing,
+            scale=market.scale,
+        )
+        self.competitive = self._settlement.competitive
+        self._in_case_order = sorted(
+            enumerate(market.blocks), key=lambda ranked: (ranked[1].genco, ranked[1].number)
+        )
+        # A record's figures and its offers are mostly read one after the other.
+        self._prices = lru_cache(maxsize=1)(self._scaled_offers)
+        self._readers = (self._figures, self._offers)
+
+    def record(self, price: int, profile: Profile) -> TickEquilibrium[Profile]:
+        market = self._market
+        return TickEquilibrium(market.scale.price(price * market.tick), profile, *self._readers)
+
+    def _scaled_offers(self, profile: Profile) -> Sequence[int]:
+        offers = profile.offers() if isinstance(profile, Dispatch) else profile
+        return [offer * self._market.tick for offer in offers]
+
+    def _figures(self, profile: Profile) -> Figures:
+        return self._settlement.figures(self._prices(profile))
+
+    def _offers(self, profile: Profile) -> Offers:
+        scale, prices = self._market.scale, self._prices(profile)
+        return [
+            {
+                "genco": self._names[block.genco],
+                "block": block.number,
+                "capacity": scale.quantity(block.capacity),
+                "cost": scale.price(block.cost),
+                "price": scale.price(prices[rank]),
+            }
+            for rank, block in self._in_case_order
+            if prices[rank] > block.cost
+        ]

@@ -1,0 +1,37 @@
+"""What the tick game returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from cpmarket.market.numbers import Number
+from cpmarket.market.pool import PoolCase
+from cpmarket.results.finite import Figures, FiniteEquilibrium, FiniteResult, Profile
+
+Offers = list[dict[str, Any]]
+
+
+class TickEquilibrium(FiniteEquilibrium[Profile]):
+    __slots__ = ("_describe",)
+
+    strategies = "offers"
+
+    def __init__(
+        self,
+        price: Number,
+        profile: Profile,
+        settle: Callable[[Profile], Figures],
+        describe: Callable[[Profile], Offers],
+    ) -> None:
+        super().__init__(price, profile, settle)
+        self._describe = describe
+
+    @property
+    def offers(self) -> Offers:
+        """The blocks offered above cost: `genco`, `block`, `capacity`, `cost` and `price`."""
+        return self._describe(self._profile)
+
+
+@dataclass(kw_only=True, repr=False)
+class TickResult(FiniteResult):
+    case: PoolCase

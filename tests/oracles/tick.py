@@ -1,0 +1,89 @@
+"""The tick game by its definition: clear every profile, and compare it with every other."""
+
+from fractions import Fraction
+from itertools import combinations_with_replacement, product
+from math import ceil
+from typing import NamedTuple
+
+
+class Cleared(NamedTuple):
+    price: Fraction
+    dispatch: tuple
+    profit: tuple
+
+
+def offered_blocks(case, genco):
+    """(cost, number, capacity) of each block on offer, in running order."""
+    numbered = enumerate(genco["blocks"], 1)
+    return sorted(
+        (block["cost"], number, block["capacity"])
+        for number, block in numbered
+        if block["capacity"] and block["cost"] <= case["price_cap"]
+    )
+
+
+def strategies(case, genco):
+    tick, costs = case["tick"], [cost for cost, _, _ in offered_blocks(case, genco)]
+    floors = tuple(ceil(Fraction(cost) / tick) * tick for cost in costs)
+    if not costs or not genco.get("strategic", True):
+        return [floors]
+    prices = [
+        floors[0] + tick * step for step in range((case["price_cap"] - floors[0]) // tick + 1)
+    ]
+    return [
+        offers
+        for offers in combinations_with_replacement(prices, len(costs))
+        if all(offer >= cost for offer, cost in zip(offers, costs, strict=True))
+    ]
+
+
+def clear(case, profile, blocks=None):
+    blocks = blocks or [offered_blocks(case, genco) for genco in case["gencos"]]
+    merit_order = sorted(
+        (offer, cost, genco, number, capacity)
+        for genco, offers in enumerate(profile)
+        for offer, (cost, number, capacity) in zip(offers, blocks[genco], strict=True)
+    )
+    left, price, accepted = case["demand"], case["price_cap"], []
+    for offer, cost, genco, _, capacity in merit_order:
+        accepted.append((genco, offer, cost, min(capacity, left)))
+        left -= capacity
+        if left <= 0:
+            price = offer
+            break
+    dispatch, profit = [0] * len(profile), [0] * len(profile)
+    for genco, offer, cost, sold in accepted:
+        dispatch[genco] += sold
+        profit[genco] += ((offer if case.get("pricing") == "pay-as-bid" else price) - cost) * sold
+    return Cleared(price, tuple(dispatch), tuple(profit))
+
+
+def table(case):
+    blocks = [offered_blocks(case, genco) for genco in case["gencos"]]
+    profiles = product(*(strategies(case, genco) for genco in case["gencos"]))
+    return {profile: clear(case, profile, blocks) for profile in profiles}
+
+
+def equilibria(case):
+    """Each equilibrium profile, with its outcome."""
+    stable = outcomes = table(case)
+    for genco in range(len(case["gencos"])):
+        best = {}
+        for profile, outcome in outcomes.items():
+            others = profile[:genco] + profile[genco + 1 :]
+            best[others] = max(best.get(others, 0), outcome.profit[genco])
+        stable = {
+            profile: outcome
+            for profile, outcome in stable.items()
+            if outcome.profit[genco] == best[profile[:genco] + profile[genco + 1 :]]
+        }
+    return stable
+
+
+def profile_of(case, offers):
+    """The profile that a record's `offers` stand for."""
+    asked = {(each["genco"], each["block"]): Fraction(str(each["price"])) for each in offers}
+    return tuple(
+        tuple(asked.get((genco["name"], n), cost) for cost, n, _ in offered_blocks(case, genco))
+        for genco in case["gencos"]
+    )
