@@ -72,16 +72,30 @@ class Fleet:
         )
 
 
+def single_market(case: PoolCase, scale: Scale) -> Markets:
+    """A case without hours, as one row."""
+    cap = scale.to_price(case.price_cap)
+    blocks = [block for genco in case.gencos for block in genco.blocks]
+    steps = [
+        (scale.to_quantity(b.capacity), scale.to_price(b.cost))
+        if b.cost <= case.price_cap
+        else (0, cap + 1)
+        for b in blocks
+    ]
+    capacity, cost = np.array(steps, np.int64).T[:, None]
+    contract = np.array([[scale.to_quantity(genco.contract) for genco in case.gencos]])
+    demand = np.array([scale.to_quantity(case.demand)])
+    return Markets(*_ownership(case), capacity, cost, contract, demand, cap)
+
+
 def fleet_of(case: PoolCase, hours: Hours) -> Fleet:
     blocks = [block for genco in case.gencos for block in genco.blocks]
     scale = _scale(case, blocks, hours)
     if hours.demand.min() * scale.per_quantity <= 0.5:
         raise CaseError(f"{hours.demand.min()} rounds to 0 beside the other quantities", "demand")
-    sizes = [len(genco.blocks) for genco in case.gencos]
     return Fleet(
-        scale=scale,
-        owner=np.repeat(np.arange(len(sizes)), sizes),
-        strategic=np.array([genco.strategic for genco in case.gencos]),
+        scale,
+        *_ownership(case),
         capacity=np.array([float(block.capacity) for block in blocks]),
         cost=np.array([float(block.cost) for block in blocks]),
         contract=np.array([scale.to_quantity(genco.contract) for genco in case.gencos]),
@@ -121,6 +135,11 @@ def one_hour(case: PoolCase, hours: Hours, index: int) -> PoolCase:
             origin, name=f"{origin.name} at {hour.labels[0]}", notes=origin.notes + scale.notes
         ),
     )
+
+
+def _ownership(case: PoolCase) -> tuple[Integers, Flags]:
+    sizes = [len(genco.blocks) for genco in case.gencos]
+    return np.repeat(np.arange(len(sizes)), sizes), np.array([g.strategic for g in case.gencos])
 
 
 def _scale(case: PoolCase, blocks: list[Block], hours: Hours) -> Scale:

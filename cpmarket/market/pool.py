@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from cpmarket.errors import CaseError, quoted
 from cpmarket.market.case import MAX_BLOCKS, Case, Pricing, require_names
 from cpmarket.market.numbers import plain, require_non_negative, require_positive
+from cpmarket.market.scale import Scale, choose_scale
 
 if TYPE_CHECKING:
     from cpmarket.market.hours import Hours
@@ -95,3 +96,22 @@ class PoolCase(Case):
     @property
     def model(self) -> str:
         return "pool" if self.tick is None else "tick"
+
+
+def scale_of(case: PoolCase) -> Scale:
+    """The scale of the continuous pool. A block that costs more than the cap plays no part."""
+    cap = case.price_cap
+    above, below = cap.as_integer_ratio()
+    offered = [
+        block
+        for genco in case.gencos
+        for block in genco.blocks
+        if block.cost.numerator * below <= above * block.cost.denominator
+    ]
+    scale = choose_scale(
+        [cap, *(block.cost for block in offered)],
+        [case.demand, *(b.capacity for b in offered), *(g.contract for g in case.gencos)],
+    )
+    if not scale.to_quantity(case.demand):
+        raise CaseError(f"{plain(case.demand)} rounds to 0 beside the other quantities", "demand")
+    return scale

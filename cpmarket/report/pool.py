@@ -1,0 +1,128 @@
+"""The pool's result, in the terminal and as a page."""
+
+from cpmarket.market.numbers import plain
+from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.text import amount, counted, listed, price
+from cpmarket.results.pool import PoolResult, Record
+
+MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
+MOST_CHARTED = 8
+
+
+def show(result: PoolResult, screen: Screen) -> None:
+    screen.line(_market(result))
+    screen.line(_competitive(result), "bold")
+    screen.line()
+    screen.status(result, _found(result))
+    if result.records:
+        screen.line()
+        screen.table(*_table(result, MOST_ROWS), of=len(result.records))
+        screen.line()
+        screen.line(_legend(result), "dim")
+
+
+def html(result: PoolResult) -> str:
+    from cpmarket.report import charts
+    from cpmarket.report.markup import render
+
+    shown = _spread(result.equilibria, MOST_CHARTED, result.records)
+    case, competitive = result.case, result.competitive.price
+    return render(
+        "pool.html",
+        result=result,
+        market=_market(result),
+        competitive=_competitive(result),
+        found=_found(result),
+        table=_table(result, 200),
+        legend=_legend(result),
+        curves=charts.offer_curves(case, competitive, shown),
+        profits=charts.profits(result.competitive.profit, shown),
+        charted=len(shown),
+    )
+
+
+def _market(result: PoolResult) -> str:
+    case = result.case
+    size = f"{counted(len(case.gencos), 'Genco')}, demand {price(plain(case.demand))} MW"
+    return f"{case.origin.name}: {size}, price cap {price(plain(case.price_cap))}"
+
+
+def _competitive(result: PoolResult) -> str:
+    at_cost = result.competitive
+    short = f"; supply is short by {amount(at_cost.unserved)} MW" if at_cost.unserved else ""
+    return f"Competitive price {price(at_cost.price)} (everyone offers at cost){short}"
+
+
+def _found(result: PoolResult) -> str:
+    found = counted(len(result.equilibria), "equilibrium", "equilibria")
+    if result.equilibria:
+        low, high = (price(result.equilibria[end].price) for end in (0, -1))
+        found += f" at {low}" if low == high else f", priced {low} to {high}"
+    if result.candidates is not None:
+        found += f", among {counted(len(result.candidates), 'candidate')}"
+    return found
+
+
+def _legend(result: PoolResult) -> str:
+    legend = "The setter offers above cost and so sets the price. "
+    if _in_full(result):
+        return f"{legend}Figures are for {', '.join(result.competitive.profit)}, in that order."
+    return f"{legend}Gains are profit above the competitive outcome."
+
+
+def _in_full(result: PoolResult) -> bool:
+    return result.candidates is not None and len(result.case.gencos) <= MOST_GENCOS_IN_FULL
+
+
+def _spread(records: list[Record], most: int, among: list[Record]) -> list[tuple[int, Record]]:
+    """The cheapest and the dearest records, with their numbers in the full list."""
+    if len(records) > most:
+        records = records[: most // 2] + records[-(most // 2) :]
+    chosen = {id(record) for record in records}
+    return [(number, record) for number, record in enumerate(among, 1) if id(record) in chosen]
+
+
+def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
+    headers = [">#", ">Price", ">Mark-up", "Setter"]
+    if _in_full(result):
+        headers += ["Dispatch (MW)", "Profit"]
+    else:
+        headers += [">Consumers pay"] * (result.candidates is None) + ["Who gains most"]
+    if result.candidates is not None:
+        headers.append("Nash")
+    shown = _spread(result.records, most, result.records)
+    return headers, [[str(number), *_row(result, record)] for number, record in shown]
+
+
+def _row(result: PoolResult, record: Record) -> list[str]:
+    base = result.competitive.price
+    markup = record.price - base
+    percent = (
+        f" ({markup / base:,.{1 if markup < base / 10 else 0}%})" if base > 0 and markup else ""
+    )
+    row = [
+        price(record.price),
+        f"+{price(round(markup, 12))}{percent}" if markup else "0",
+        listed(record.setters, 2) or "none",
+    ]
+    if _in_full(result):
+        row += [", ".join(map(amount, by.values())) for by in (record.dispatch, record.profit)]
+    else:
+        if result.candidates is None:
+            row.append(amount(markup * float(result.case.demand), sign=True))
+        row.append(_gainers(result, record))
+    if result.candidates is not None:
+        why = record.deviation
+        row.append(
+            f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}" if why else "yes"
+        )
+    return row
+
+
+def _gainers(result: PoolResult, record: Record) -> str:
+    """As many as fit a narrow column."""
+    gains = sorted(result.extra_profit(record).items(), key=lambda pair: -pair[1])
+    named = [f"{name} {amount(gain, sign=True)}" for name, gain in gains[:3] if gain > 0]
+    while len(named) > 1 and len(", ".join(named)) > 30:
+        named.pop()
+    return ", ".join(named) or "nobody"

@@ -1,0 +1,120 @@
+"""The result of the pool."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from cpmarket.market.numbers import Number, plain
+from cpmarket.market.pool import PoolCase
+from cpmarket.results.base import Result, Row
+from cpmarket.results.clearing import Outcome
+
+
+class Offer(NamedTuple):
+    genco: str
+    block: int  # counted from 1, in the order of the case
+    capacity: Number
+    cost: Number
+    price: Number
+
+
+class Deviation(NamedTuple):
+    genco: str
+    price: Number
+    gain: Number
+
+
+@dataclass(frozen=True)
+class Record:
+    """An equilibrium, or a candidate with the deviation that breaks it."""
+
+    price: Number
+    setters: list[str]
+    offers: list[Offer]  # the blocks offered above cost
+    deviation: Deviation | None
+    # The records of one price share what each Genco gets by taking it, and keep only their setter.
+    _taking: Outcome = field(repr=False)
+    _setter_dispatch: dict[str, Number] = field(repr=False)
+    _setter_profit: dict[str, Number] = field(repr=False)
+
+    @property
+    def nash(self) -> bool:
+        return self.deviation is None
+
+    @property
+    def dispatch(self) -> dict[str, Number]:
+        return self._taking.dispatch | self._setter_dispatch
+
+    @property
+    def profit(self) -> dict[str, Number]:
+        return self._taking.profit | self._setter_profit
+
+    def to_dict(self, as_candidate: bool = False) -> dict[str, Any]:
+        record: dict[str, Any] = {
+            "price": self.price,
+            "setters": self.setters,
+            "dispatch": self.dispatch,
+            "profit": self.profit,
+            "offers": [offer._asdict() for offer in self.offers],
+        }
+        if as_candidate:
+            record["nash"] = self.nash
+        if self.deviation is not None:
+            record["deviation"] = self.deviation._asdict()
+        return record
+
+
+@dataclass(kw_only=True, repr=False)
+class PoolResult(Result):
+    case: PoolCase
+    competitive: Outcome
+    equilibria: list[Record]
+    candidates: list[Record] | None = None
+
+    columns = (
+        "equilibrium",
+        "price",
+        "genco",
+        "setter",
+        "dispatch",
+        "profit",
+        "extra_profit",
+        "nash",
+        "complete",
+    )
+
+    @property
+    def records(self) -> list[Record]:
+        """What was asked for: the candidates, or else the equilibria."""
+        return self.equilibria if self.candidates is None else self.candidates
+
+    def body(self) -> dict[str, Any]:
+        body = {
+            "demand": plain(self.case.demand),
+            "price_cap": plain(self.case.price_cap),
+            "competitive": self.competitive.to_dict(),
+            "equilibria": (record.to_dict() for record in self.equilibria),
+        }
+        if self.candidates is not None:
+            body["candidates"] = (record.to_dict(as_candidate=True) for record in self.candidates)
+        return body
+
+    def extra_profit(self, record: Record) -> dict[str, Number]:
+        """Each Genco's profit, less its profit when all offer at cost."""
+        base = self.competitive.profit
+        return {name: _less(profit, base[name]) for name, profit in record.profit.items()}
+
+    def rows(self) -> Iterator[Row]:
+        for number, record in enumerate(self.records, 1):
+            setters, tail = set(record.setters), (record.nash, self.complete)
+            figures = record.profit.values(), self.extra_profit(record).values()
+            for (name, mw), *money in zip(record.dispatch.items(), *figures, strict=True):
+                yield number, record.price, name, name in setters, mw, *money, *tail
+
+
+def _less(first: Number, second: Number) -> Number:
+    """The difference, without the digits that subtracting two floats makes up."""
+    difference = first - second
+    if isinstance(difference, int):
+        return difference
+    return round(difference, 14 - len(str(int(max(abs(first), abs(second))))))

@@ -1,0 +1,52 @@
+"""Small pools for tests: written out, or drawn by Hypothesis."""
+
+from decimal import Decimal
+
+from hypothesis import strategies as st
+
+
+def pool(demand, cap=10, takers="", contracts=None, **gencos):
+    """`pool(30, A="40@2 10@5", B="80@2")`: blocks are MW@cost."""
+
+    def entry(name, blocks):
+        pairs = (block.split("@") for block in blocks.split())
+        return {
+            "name": name,
+            "blocks": [{"capacity": float(mw), "cost": float(cost)} for mw, cost in pairs],
+            "strategic": name not in takers.split(),
+            "contract": (contracts or {}).get(name, 0),
+        }
+
+    return {"demand": demand, "price_cap": cap, "gencos": [entry(*g) for g in gencos.items()]}
+
+
+def listing(records):
+    return [
+        (r.price, r.setters, tuple(r.dispatch.values()), tuple(r.profit.values())) for r in records
+    ]
+
+
+@st.composite
+def pools(draw, gencos=4, blocks=3, levels=8, contracts=True):
+    """Few distinct numbers, so that ties and exact edges are common."""
+    mw = Decimal(draw(st.sampled_from(["1", "0.1", "2.5"])))
+    money = Decimal(draw(st.sampled_from(["1", "0.01", "0.7"])))
+    contracted = contracts and draw(st.booleans())
+    entries = []
+    for name in draw(st.permutations("ABCDEFGHIJKL"))[: draw(st.integers(1, gencos))]:
+        pairs = st.tuples(st.sampled_from([2, 1, 3, 5, 8, 0]), st.integers(-2, levels))
+        own = draw(st.lists(pairs, min_size=1, max_size=blocks))
+        entries.append(
+            {
+                "name": name,
+                "blocks": [{"capacity": float(q * mw), "cost": float(c * money)} for q, c in own],
+                "strategic": draw(st.sampled_from([True, True, True, False])),
+                "contract": float(draw(st.integers(0, 4)) * mw) if contracted else 0,
+            }
+        )
+    total = round(sum(b["capacity"] for g in entries for b in g["blocks"]) / float(mw))
+    return {
+        "demand": float(draw(st.integers(1, total + 1)) * mw),
+        "price_cap": float(draw(st.integers(levels - 2, levels + 3)) * money),
+        "gencos": entries,
+    }
