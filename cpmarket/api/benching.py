@@ -1,0 +1,59 @@
+"""`bench`: each strategy on seeded markets."""
+
+from collections.abc import Sequence
+from itertools import product
+from statistics import median, median_low
+
+from cpmarket.api.instances import generate
+from cpmarket.api.loading import load
+from cpmarket.api.solving import require_above_zero, searching, solve
+from cpmarket.cases.bundled import bundled_cases
+from cpmarket.market.case import Case
+from cpmarket.results.bench import Bench, Timing
+from cpmarket.search.distributors import STRATEGIES
+from cpmarket.search.run import Run
+
+
+def bench(
+    sizes: Sequence[int] | None = None,
+    *,
+    seeds: int = 5,
+    time_limit: float = 10,
+    progress: bool = False,
+) -> Bench:
+    """Time each strategy on pools of these numbers of Gencos. 3 is the paper's case."""
+    sizes = sizes or (3, 30, 60)
+    require_above_zero(seeds, "--seeds", whole=True)
+    require_above_zero(time_limit, "--time-limit")
+    markets = {size: [_market(size, seed) for seed in range(seeds)] for size in sizes}
+    timings = []
+    with searching(Case(), Run(), progress) as run:
+        solve(_market(3, 0))  # the first solve of a process pays for loading the solver
+        for size, strategy in product(markets, STRATEGIES):
+            run.progress("Timing", len(timings), len(markets) * len(STRATEGIES))
+            if run.spent():
+                break
+            timings.append(_timing(markets[size], size, strategy, time_limit))
+        if not all(timing.complete for timing in timings):
+            run.stop("time-limit")
+    return Bench(timings, run.stopped)
+
+
+def _market(size: int, seed: int) -> Case:
+    return load(bundled_cases()["paper"] if size == 3 else generate(size, seed))
+
+
+def _timing(markets: list[Case], size: int, strategy: str, time_limit: float) -> Timing:
+    results = [solve(market, strategy=strategy, time_limit=time_limit) for market in markets]
+    equilibria, branches, conflicts = (
+        median_low(result.stats[key] for result in results)
+        for key in ("solutions", "branches", "conflicts")
+    )
+    build, solving, seconds = (
+        median(result.stats[key] for result in results)
+        for key in ("build_seconds", "solve_seconds", "seconds")
+    )
+    complete = all(result.complete for result in results)
+    return Timing(
+        size, strategy, equilibria, branches, conflicts, build, solving, seconds, complete
+    )

@@ -1,0 +1,110 @@
+"""A search tree as text, DOT and SVG: circles choose, squares fail, diamonds are solved."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, NamedTuple
+
+from cpmarket.report.terminal import Screen
+from cpmarket.report.text import inert, price
+from cpmarket.results.tree import Tree
+
+if TYPE_CHECKING:
+    from cpmarket.search.tree import Node
+
+_MARKS = {"choice": "○", "failed": "□", "solved": "◆"}
+_SHAPES = {
+    "choice": 'shape=circle, fillcolor="#0072b2"',
+    "failed": 'shape=square, fillcolor="#d55e00"',
+    "solved": 'shape=diamond, fillcolor="#009e73"',
+}
+
+ROW, MARGIN, TOP, LETTER = 46, 24, 84, 7  # pixels; LETTER is a generous width at 12 px
+
+
+def show(tree: Tree, screen: Screen) -> None:
+    last = {node.parent: node.id for node in tree.nodes}
+    indents: dict[int | None, str] = {}
+    for node in tree.nodes:
+        indent, is_last = indents.get(node.parent, ""), last[node.parent] == node.id
+        edge = "" if node.parent is None else "└─" if is_last else "├─"
+        indents[node.id] = indent + ("" if node.parent is None else "  " if is_last else "│ ")
+        outcome = {"choice": "", "failed": ": failed", "solved": f": {_solution(node)}"}[node.kind]
+        style = {"choice": "", "failed": "dim", "solved": "bold green"}[node.kind]
+        screen.line(f"{indent}{edge}{_MARKS[node.kind]} {node.decision or 'root'}{outcome}", style)
+    screen.line()
+    screen.line(_summary(tree), "bold" if tree.complete else "bold yellow")
+
+
+def dot(tree: Tree) -> str:
+    lines = [
+        "digraph search {",
+        f'  label={_dot_text(_summary(tree))}; labelloc=t; fontname="sans-serif";',
+        '  node [label="", style=filled, width=0.3, height=0.3, fontname="sans-serif"];',
+        '  edge [arrowhead=none, fontname="sans-serif", fontsize=11];',
+    ]
+    for node in tree.nodes:
+        label = f", label={_dot_text(_solution(node))}" if node.kind == "solved" else ""
+        lines.append(f"  n{node.id} [{_SHAPES[node.kind]}{label}];")
+        if node.parent is not None:
+            lines.append(
+                f"  n{node.parent} -> n{node.id} [label={_dot_text(node.decision or '')}];"
+            )
+    return "\n".join([*lines, "}", ""])
+
+
+class _Placed(NamedTuple):
+    node: "Node"
+    x: int
+    y: int
+    text: str
+
+
+def svg(tree: Tree) -> str:
+    """A node's longest branch goes down and its other to the right, so the picture stays narrow."""
+    from cpmarket.report.markup import render
+
+    children: dict[int | None, list[Node]] = defaultdict(list)
+    size = dict.fromkeys((node.id for node in tree.nodes), 1)
+    for node in reversed(tree.nodes):
+        children[node.parent].insert(0, node)
+        if node.parent is not None:
+            size[node.parent] += size[node.id]
+
+    placed: dict[int, _Placed] = {}
+    stack: list[tuple[Node, int, int | None]] = [(root, MARGIN, TOP) for root in children[None]]
+    bottom = TOP
+    while stack:
+        node, x, y = stack.pop()
+        y = bottom + ROW if y is None else y
+        bottom = max(bottom, y)
+        placed[node.id] = _Placed(node, x, y, _solution(node) if node.kind == "solved" else "")
+        *others, longest = sorted(children[node.id], key=lambda child: size[child.id]) or [None]
+        if longest is not None:
+            stack.append((longest, x, None))
+        for other in others:
+            stack.append((other, x + max(170, _width(other.decision or "") + 50), y))
+
+    summary = _summary(tree)
+    ends = (each.x + 20 + _width(each.text or each.node.decision or "") for each in placed.values())
+    width = max(MARGIN + _width(summary) + 40, *ends, 0) + MARGIN
+    return render("tree.svg", placed=placed, summary=summary, width=width, height=bottom + MARGIN)
+
+
+def _width(text: str) -> int:
+    return LETTER * len(inert(text))
+
+
+def _solution(node: "Node") -> str:
+    priced = [f"price {price(node.solution['price'])}"] if "price" in node.solution else []
+    return ", ".join(filter(None, [*priced, node.solution.get("label")])) or "solved"
+
+
+def _summary(tree: Tree) -> str:
+    counts = f"{tree.choice:,} choice, {tree.failed:,} failed, {tree.solved:,} solved"
+    why = {"limit": "at --max-nodes", "time-limit": "at the time limit"}.get(tree.stopped or "")
+    state = "Complete." if tree.complete else f"INCOMPLETE: stopped {why or 'by Ctrl-C'}."
+    return f"{counts}; depth {tree.depth}. {state}"
+
+
+def _dot_text(text: str) -> str:
+    escaped = inert(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return f'"{escaped}"'

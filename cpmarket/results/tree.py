@@ -1,0 +1,57 @@
+"""What `tree` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from cpmarket.market.case import Case
+from cpmarket.results.base import SCHEMA, Row, Tabular
+
+if TYPE_CHECKING:
+    from cpmarket.search.tree import Node
+
+
+@dataclass
+class Tree(Tabular):
+    case: Case = field(repr=False)
+    nodes: "list[Node]" = field(repr=False)  # depth first
+    stopped: str | None
+    notes: list[str]
+
+    kind = "tree"
+    columns = ("id", "parent", "kind", "decision", "price")
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
+    @property
+    def choice(self) -> int:
+        return self._count("choice")
+
+    @property
+    def failed(self) -> int:
+        return self._count("failed")
+
+    @property
+    def solved(self) -> int:
+        return self._count("solved")
+
+    @property
+    def depth(self) -> int:
+        return max((node.depth for node in self.nodes), default=0)
+
+    def _count(self, kind: str) -> int:
+        return sum(node.kind == kind for node in self.nodes)
+
+    def document(self) -> dict[str, Any]:
+        keys = ("complete", "stopped", "notes", "choice", "failed", "solved", "depth")
+        nodes = (
+            {"id": n.id, "parent": n.parent, "kind": n.kind, "decision": n.decision, **n.solution}
+            for n in self.nodes
+        )
+        return {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}, "nodes": nodes}
+
+    def rows(self) -> Iterator[Row]:
+        for node in self.nodes:
+            yield node.id, node.parent, node.kind, node.decision, node.solution.get("price")
