@@ -13,8 +13,14 @@ from cpmarket.results.tick import TickEquilibrium, TickResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 
-LONG_LIST = 1000  # records
-LONG_SEARCH = 2  # seconds
+MANY_RECORDS = 10_000
+MANY_MODELS = 100
+MANY_SECONDS = 2
+LONG_LIST = (
+    "The full list may be very long. --limit N gives the N lowest-priced equilibria, and "
+    "--best highest-price or --best lowest-price one end of the range. Ctrl-C and --time-limit "
+    "keep what has been found."
+)
 
 
 def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
@@ -27,8 +33,9 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     else:
         sweep = Sweep(market, run, falling=options.best == "highest-price")
         for contest in sweep.contests():
-            listing.warn_if_long(contest.low)
+            listing.warn_if_long()
             sweep.solve(contest, options.strategy or "default", listing.add)
+    listing.warn_if_long()
     return TickResult(
         case=case,
         pricing=case.pricing,
@@ -44,7 +51,6 @@ class Listing:
         self.records = Records(market)
         self._outcomes = Outcomes()
         self._found: list[tuple[tuple[int, ...], TickEquilibrium[Profile]]] = []
-        self._warned = options.best is not None or run.limit is not None
 
     def add_shortage(self) -> None:
         market = self._market
@@ -70,21 +76,14 @@ class Listing:
             self._run.found(record)
             if self._run.stopped:
                 return
-            self.warn_if_long(price)
+            self.warn_if_long()
 
-    def warn_if_long(self, price: int) -> None:
-        run, market = self._run, self._market
-        if self._warned or (run.count < LONG_LIST and run.seconds < LONG_SEARCH):
-            return
-        self._warned = True
-        kind = "profiles" if self._options.profiles else "outcomes"
-        reached, cap = (market.scale.price(ticks * market.tick) for ticks in (price, market.cap))
-        run.note(
-            f"The full list may be very long: {run.count:,} equilibrium {kind} so far, at prices "
-            f"up to {reached} of a possible {cap}. --limit N gives the N lowest-priced; "
-            "--best highest-price or lowest-price gives one end of the range. Ctrl-C and "
-            "--time-limit keep what has been found."
-        )
+    def warn_if_long(self) -> None:
+        run = self._run
+        if self._options.best is None and run.limit is None:
+            many = run.count >= MANY_RECORDS or run.counters.solves >= MANY_MODELS
+            if many or run.seconds >= MANY_SECONDS or run.stopped:
+                run.note(LONG_LIST)
 
     def in_order(self) -> list[TickEquilibrium[Profile]]:
         """By price, then marginal block, then dispatch: the same under every strategy."""

@@ -4,11 +4,11 @@ Over a range of prices it is a relaxation: rivals offer as at the lowest price, 
 paid as at the highest.
 """
 
-from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.games.tick.contest import Contest, Dispatch
 from cpmarket.games.tick.deviations import Curve, Deviation, deviations
@@ -30,7 +30,7 @@ class Variables:
             for genco, stances in contest.stances.items()
         }
 
-    def total(self, values: ByStance) -> LinearExprT:
+    def total(self, values: ByStance) -> LinearExpr:
         """The sum over Gencos of the value of the stance that each takes."""
         terms = [
             (step, after - before)
@@ -50,31 +50,42 @@ class Variables:
 
 
 class RivalSupply:
-    """The supply ahead of a place in the merit order, under the supporting offers."""
+    """The supply ahead of a place in the merit order, under the supporting offers.
+
+    It is the `least`, plus what the stances add. That sum is the same all along a *stretch*.
+    """
 
     def __init__(self, contest: Contest) -> None:
         market = self._market = contest.market
         self._places: dict[int, list[list[int]]] = {}
-        self._ahead: dict[int, ByStance] = {}
+        self._added: dict[int, ByStance] = {}
         lowest, highest = list(market.floors), list(market.floors)
+        edges = set()
         for fleet in market.players:
             offers = [contest.offers(fleet, count) for count in contest.counts(fleet)]
             for rank, each in zip(fleet.ranks, zip(*offers, strict=True), strict=True):
                 lowest[rank], highest[rank] = min(each), max(each)
+                if lowest[rank] < highest[rank]:
+                    edges |= {market.place(offer, rank) for offer in set(each)}
             if len(offers) > 1:
                 self._places[fleet.genco] = [market.places(fleet, each) for each in offers]
+        self._edges = sorted(edges)
         self.most, self.least = Curve(market, lowest), Curve(market, highest)
 
-    def beyond_least(self, fleet: Fleet, place: int) -> ByStance:
-        """What each rival with a choice adds to the least."""
-        if place not in self._ahead:
-            self._ahead[place] = added = {}
-            for genco, stances in self._places.items():
-                volume = self._market.fleets[genco].volume
-                supply = [volume[bisect_left(places, place)] for places in stances]
-                if (least := min(supply)) < max(supply):
-                    added[genco] = [each - least for each in supply]
-        return {genco: each for genco, each in self._ahead[place].items() if genco != fleet.genco}
+    def stretch(self, deviation: Deviation) -> int:
+        return bisect_left(self._edges, deviation.place)
+
+    def added(self, fleet: Fleet, stretch: int) -> ByStance:
+        if stretch not in self._added:
+            self._added[stretch] = dict(self._additions(stretch)) if stretch else {}
+        return {genco: each for genco, each in self._added[stretch].items() if genco != fleet.genco}
+
+    def _additions(self, stretch: int) -> Iterator[tuple[int, list[int]]]:
+        for genco, stances in self._places.items():
+            volume = self._market.fleets[genco].volume
+            supply = [volume[bisect_right(places, self._edges[stretch - 1])] for places in stances]
+            if (least := min(supply)) < max(supply):
+                yield genco, [each - least for each in supply]
 
 
 def post_contest(
@@ -92,7 +103,7 @@ def post_contest(
     supply = RivalSupply(contest)
     for fleet in contest.market.players:
         no_higher_price_pays(model, v, fleet, security[fleet.genco])
-        no_deviation_pays(model, v, fleet, supply, _prices_to_try(contest, fleet, levels))
+        no_deviation_pays(model, v, fleet, supply, levels)
     return v
 
 
@@ -126,46 +137,65 @@ def no_higher_price_pays(model: CpModel, v: Variables, fleet: Fleet, security: i
 
 
 def no_deviation_pays(
-    model: CpModel, v: Variables, fleet: Fleet, supply: RivalSupply, prices: Iterable[int]
+    model: CpModel, v: Variables, fleet: Fleet, supply: RivalSupply, levels: Sequence[int]
 ) -> None:
-    """The rivals' supply ahead of each deviation is enough to deter it."""
+    """Rivals offer enough ahead of each deviation to deter it: one row for each stretch."""
     contest, sets_price = v.contest, fleet is v.contest.setter
-    least, most = supply.least.rivals(fleet), supply.most.rivals(fleet)
     profits = [contest.profit(fleet, count) for count in contest.counts(fleet)]
-    poorest = min(profits) + (contest.least * contest.margin if sets_price else 0)
-    for deviation in deviations(contest.market, fleet, prices, least, most):
-        certain = least(deviation.place)
-        if deviation.deterrent(poorest) <= certain:
-            continue
-        rivals = v.total(supply.beyond_least(fleet, deviation.place)) + certain
+    if sets_price:
+        profits = [profits[0] + sold * contest.margin for sold in (contest.least, contest.most)]
+    threats = _threats(contest, fleet, supply, levels, min(profits))
+    for stretch, group in groupby(threats, supply.stretch):
+        each = list(group)
+        added = v.total(supply.added(fleet, stretch))
+        needed = [max(0, *(threat.deterrent(profit) for threat in each)) for profit in profits]
         if sets_price:
-            setter_is_deterred(model, v, deviation, rivals, profits[0] + v.sold * contest.margin)
+            model.add(added >= needed[1]).only_enforce_if(v.when)
+            for threat in each:
+                if threat.deterrent(profits[0]) > needed[1]:
+                    setter_is_deterred(model, v, threat, added)
         else:
-            deterrents = [max(deviation.deterrent(profit), certain) for profit in profits]
-            model.add(rivals >= v.total({fleet.genco: deterrents})).only_enforce_if(v.when)
+            model.add(added >= v.total({fleet.genco: needed})).only_enforce_if(v.when)
 
 
-def setter_is_deterred(
-    model: CpModel, v: Variables, deviation: Deviation, rivals: LinearExprT, profit: LinearExprT
-) -> None:
-    """Its profit varies with what it sells, so its deterrent is no constant."""
-    has_room = _exceeds(model, deviation.room, rivals)
-    can_pay = _exceeds(model, deviation.most, profit)
-    earned = deviation.base + (deviation.room - rivals) * deviation.margin
+def setter_is_deterred(model: CpModel, v: Variables, threat: Deviation, added: LinearExpr) -> None:
+    """Its profit varies with what it sells, so the supply that deters it is no constant."""
+    contest, setter = v.contest, v.contest.setter
+    profit = contest.profit(setter, contest.running[setter.genco]) + v.sold * contest.margin
+    has_room = _exceeds(model, threat.room, added)
+    can_pay = _exceeds(model, threat.most, profit)
+    earned = threat.base + (threat.room - added) * threat.margin
     model.add(profit >= earned).only_enforce_if([has_room, can_pay, *v.when])
 
 
-def _exceeds(model: CpModel, bound: int, value: LinearExprT) -> IntVar:
+def _exceeds(model: CpModel, bound: int, value: LinearExpr) -> IntVar:
     literal = model.new_bool_var("")
     model.add(value < bound).only_enforce_if(literal)
     model.add(value >= bound).only_enforce_if(~literal)
     return literal
 
 
-def _prices_to_try(contest: Contest, fleet: Fleet, levels: Sequence[int]) -> list[int]:
-    """Up to a tick above the price; below it only for a Genco with more to sell there."""
-    price, running = contest.low, contest.running[fleet.genco]
-    prices = list(range(price, min(price + 1, contest.market.cap) + 1))
-    if running < bisect_left(fleet.floors, price):
-        return [*levels[: bisect_left(levels, price - 2)], price - 2, price - 1, *prices]
-    return prices
+def _threats(
+    contest: Contest, fleet: Fleet, supply: RivalSupply, levels: Sequence[int], poorest: int
+) -> list[Deviation]:
+    """The deviations that might beat a profit, in merit order, net of the rivals' least supply."""
+    least, most = supply.least.rivals(fleet), supply.most.rivals(fleet)
+    prices = _prices_to_try(contest, fleet, levels, poorest)
+    return sorted(
+        Deviation(each.place, each.room - certain, each.base, each.capacity, each.margin)
+        for each in deviations(contest.market, fleet, prices, least, most)
+        if each.most > poorest and each.deterrent(poorest) > (certain := least(each.place))
+    )
+
+
+def _prices_to_try(contest: Contest, fleet: Fleet, levels: Sequence[int], profit: int) -> list[int]:
+    """Up to a tick above the price, from where selling out would beat the profit."""
+    market, price = contest.market, contest.low
+    prices = list(range(price, min(price + 1, market.cap) + 1))
+    if contest.running[fleet.genco] < bisect_left(fleet.floors, price):
+        prices[:0] = [*levels[: bisect_left(levels, price - 2)], price - 2, price - 1]
+
+    def selling_out(offer: int) -> int:
+        return fleet.profit(bisect_right(fleet.floors, offer), offer * market.tick)
+
+    return prices[bisect_right(prices, profit, key=selling_out) :]

@@ -1,48 +1,16 @@
-"""What an equilibrium needs of each Genco alone, over a range of prices.
-
-A Genco's stance is the number of its blocks that run ahead of the marginal block. The arrays
-here have an entry for each stance of each Genco, in that order.
-"""
+"""What an equilibrium needs of each Genco, over a range of prices. Only necessary conditions."""
 
 from array import array
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpmarket.games.tick.contest import Contest, Stance
-from cpmarket.games.tick.market import Market
-
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from cpmarket.games.tick.stances import Integers, Stances, Undercutting
 
 MOST_SUBSET_BITS = 2**28  # beyond this much work, the sums of stances are left to the solver
 
-
-class Stances:
-    """`security` is each Genco's best reply to offers at cost, which no equilibrium pays less."""
-
-    def __init__(self, market: Market, security: Sequence[int]) -> None:
-        self.market = market
-        fleets, none = market.fleets, len(market.blocks)
-        sizes = [len(fleet.volume) for fleet in fleets]
-        self.genco = np.repeat(np.arange(len(fleets)), sizes)
-        self.starts = np.cumsum([0, *sizes[:-1]])
-        self.running = np.arange(len(self.genco)) - self.starts[self.genco]
-        self.strategic = np.repeat([fleet.strategic for fleet in fleets], sizes)
-        self.security = np.repeat(np.array(security, dtype=np.int64), sizes)
-        self.volume = np.array([each for fleet in fleets for each in fleet.volume])
-        self.outlay = np.array([each for fleet in fleets for each in fleet.outlay])
-
-        # The last block that runs, and the next one: first idle, or marginal.
-        self.last = np.array([rank for fleet in fleets for rank in (-1, *fleet.ranks)])
-        self.next = np.array([rank for fleet in fleets for rank in (*fleet.ranks, none)])
-        self.last_floor = np.array([*market.floors, market.lowest_price - 1])[self.last]
-        self.next_floor = np.array([*market.floors, market.cap + 1])[self.next]
-        self.next_cost = np.array([*(block.cost for block in market.blocks), 0])[self.next]
-        self.capacity = np.array([*(block.capacity for block in market.blocks), 0])[self.next]
-        self.before = np.argsort(self.next)[:none]  # rank → the stance whose next block it is
+EVERY = slice(None)
 
 
 class Window:
@@ -51,25 +19,34 @@ class Window:
     def __init__(self, stances: Stances, low: int, high: int) -> None:
         self._all, self._market = stances, stances.market
         self._low, self._high = low, high
-        affordable = stances.last_floor <= high
+        never = self._market.demand + 1
+        # What the next block must sell: 0 for a stance that a rival of the setter can take.
         self._needed = self._sales_to_earn(stances.security, high)
-        self._tolerated = np.full(len(affordable), self._market.demand)
-        if self._market.uniform:
-            self._tolerate_little()
+        self._needed[stances.last_floor > high] = never
+        self._needed[~stances.strategic & (stances.next_floor < low)] = never
+        self._tolerated = np.full(len(self._needed), never)
+        self._undercutting = Undercutting(stances, low) if self._market.uniform else None
+        if self._undercutting:
+            self._resist_undercutting_by_a_tick()
+            self._resist_undercutting_further(self._undercutting)
         else:
-            self._need_as_much_as_undercutting()
-        passed_over = ~stances.strategic & (stances.next_floor < low)
-        self._needed[passed_over | ~affordable] = self._market.demand + 1
-        self._possible = np.flatnonzero((self._needed == 0) & (self._tolerated > 0))
+            self._resist_undercutting_as_bid()
+        self._possible = self._rival_stances()
 
-    def _sales_to_earn(self, profit: Integers, price: int) -> Integers:
+    def _rival_stances(self) -> Integers:
+        return np.flatnonzero((self._needed == 0) & (self._tolerated > 0))
+
+    def _sales_to_earn(
+        self, profit: Integers, price: int, stances: Integers | slice = EVERY
+    ) -> Integers:
         """What the next block must sell for its Genco to earn that much at the price."""
         its, paid = self._all, price * self._market.tick
-        lacking, margin = profit - (paid * its.volume - its.outlay), paid - its.next_cost
+        lacking = profit - (paid * its.volume[stances] - its.outlay[stances])
+        margin = paid - its.next_cost[stances]
         sales = np.where(margin > 0, -(-lacking // np.maximum(margin, 1)), self._market.demand + 1)
         return np.where(lacking > 0, sales, 0)
 
-    def _tolerate_little(self) -> None:
+    def _resist_undercutting_by_a_tick(self) -> None:
         """Uniform: an idle block could take the marginal one's sales for a tick off the price."""
         its, tick = self._all, self._market.tick
         margin = (self._low - 1) * tick - its.next_cost
@@ -77,7 +54,19 @@ class Window:
         withholds = its.strategic & (its.next_floor < self._low)
         self._tolerated[withholds] = np.minimum(worth, its.capacity)[withholds]
 
-    def _need_as_much_as_undercutting(self) -> None:
+    def _resist_undercutting_further(self, undercutting: Undercutting) -> None:
+        """The more the others are known to run, the more there is to take from them."""
+        its, known = self._all, None
+        while True:
+            certain = its.first_of_each(self._rival_stances())
+            if known is not None and np.array_equal(certain, known):
+                return
+            known, alive = certain, np.flatnonzero(self._needed <= its.capacity)
+            profits = undercutting.profits(alive, 1, certain, doubt=True)
+            needed = self._sales_to_earn(profits, self._high, alive)
+            self._needed[alive] = np.maximum(self._needed[alive], needed)
+
+    def _resist_undercutting_as_bid(self) -> None:
         """Pay-as-bid: two ticks below the price, only price takers stand ahead of a Genco."""
         its, price = self._all, self._low - 2
         takers = its.capacity[~its.strategic & (its.next_floor <= self._high - 2)].sum()
@@ -91,11 +80,11 @@ class Window:
     def marginal_blocks(self, ranks: Integers) -> Integers:
         """Those of the ranks that leave their Genco enough to sell, beside the others' least."""
         its, demand = self._all, self._market.demand
-        gencos, first = np.unique(its.genco[self._possible], return_index=True)
+        first = its.first_of_each(self._possible)
         least = np.zeros(len(its.starts), dtype=np.int64)
-        least[gencos] = its.volume[self._possible[first]]
+        least[its.genco[first]] = its.volume[first]
         must_set = np.ones(len(its.starts), dtype=np.bool_)
-        must_set[gencos] = False
+        must_set[its.genco[first]] = False
 
         stance = its.before[ranks]
         genco, needed = its.genco[stance], np.maximum(self._needed[stance], 1)
@@ -111,8 +100,7 @@ class Window:
     def contest(self, marginal: int) -> Contest | None:
         """The stances that go with a marginal block and add up to the demand, if any do."""
         its, market = self._all, self._market
-        own = its.before[marginal]
-        kept = self._possible[self._beside(marginal, self._possible)]
+        own, kept = its.before[marginal], self._beside(marginal)
         kept = np.insert(kept, np.searchsorted(kept, own), own)
         least, most = max(int(self._needed[own]), 1), market.blocks[marginal].capacity
         while True:
@@ -125,43 +113,52 @@ class Window:
             gap, glut = market.demand - int(fewest.sum()), int(fullest.sum()) - market.demand
             least = max(least, -glut)
             most = min(most, gap, int(np.maximum.reduceat(tolerated, edges[:-1]).min()))
-            extra = volume - fewest[genco]
-            fits = (extra <= gap - least) & (fullest[genco] - volume <= glut + most)
-            if least <= most and (fits & (tolerated >= least)).all():
-                least = gap - _largest_sum(extra, gap - least)
             if least > most:
                 return None
-            fits &= (tolerated >= least) & (extra <= gap - least)
-            if fits.all():
-                break
-            kept = kept[fits]
+            extra = volume - fewest[genco]
+            fits = (extra <= gap - least) & (fullest[genco] - volume <= glut + most)
+            fits &= tolerated >= least
+            if fits.all() and self._undercutting:
+                profits = self._undercutting.profits(kept, least, kept[edges[:-1]], doubt=False)
+                fits = self._sales_to_earn(profits, self._high, kept) <= (kept == own) * most
+            if not fits.all():
+                kept = kept[fits]
+            elif (reachable := gap - _largest_sum(extra, gap - least)) > least:
+                least = reachable
+            else:
+                return self._contest(marginal, least, most, kept, edges)
 
-        running, bounds = its.running[kept].tolist(), np.minimum(tolerated, most).tolist()
+    def _contest(
+        self, marginal: int, least: int, most: int, kept: Integers, edges: Integers
+    ) -> Contest:
+        running = self._all.running[kept].tolist()
+        tolerated = np.minimum(self._tolerated[kept], most).tolist()
         stances = {
-            genco: list(map(Stance, running[start:end], bounds[start:end]))
+            genco: list(map(Stance, running[start:end], tolerated[start:end]))
             for genco, (start, end) in enumerate(pairwise(edges.tolist()))
             if end - start > 1
         }
-        first = array("I", its.running[kept[edges[:-1]]].tolist())
-        return Contest(market, self._low, self._high, marginal, least, most, first, stances)
+        first = array("I", self._all.running[kept[edges[:-1]]].tolist())
+        return Contest(self._market, self._low, self._high, marginal, least, most, first, stances)
 
-    def _beside(self, marginal: int, stances: Integers) -> Flags:
+    def _beside(self, marginal: int) -> Integers:
         """The rivals' stances that the order of equal offers allows."""
-        its, market = self._all, self._market
+        its, market, stances = self._all, self._market, self._possible
         runs_ahead = (its.last[stances] < marginal) | (its.last_floor[stances] < self._high)
         # A block that wins a tie with the marginal one stays idle only if it would earn nothing.
         indifferent = its.strategic[stances] & (its.next_cost[stances] >= self._low * market.tick)
         waits = (its.next[stances] > marginal) | (indifferent & (self._low < market.cap))
-        rival: Flags = its.genco[stances] != market.blocks[marginal].genco
-        return rival & runs_ahead & waits
+        rival = its.genco[stances] != market.blocks[marginal].genco
+        allowed: Integers = stances[rival & runs_ahead & waits]
+        return allowed
 
 
 def _largest_sum(extra: Integers, limit: int) -> int:
     """The most, up to the limit, that one entry of each Genco adds up to. A Genco's first is 0."""
-    if limit * np.count_nonzero(extra) > MOST_SUBSET_BITS or not limit:
-        return limit
     if not extra.any():
         return 0
+    if limit * int(np.count_nonzero(extra)) > MOST_SUBSET_BITS:
+        return limit
     sums = before = 1
     within = (2 << limit) - 1
     for step in extra.tolist():

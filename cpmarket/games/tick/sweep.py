@@ -10,7 +10,8 @@ from cpmarket.games.tick.deviations import best_replies, useful_prices
 from cpmarket.games.tick.distributors import contest_families
 from cpmarket.games.tick.market import Market
 from cpmarket.games.tick.model import post_contest
-from cpmarket.games.tick.narrowing import Integers, Stances, Window
+from cpmarket.games.tick.narrowing import Window
+from cpmarket.games.tick.stances import Integers, Stances
 from cpmarket.search.distributors import Strategy
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
@@ -30,7 +31,7 @@ class Sweep:
             self.security[fleet.genco] = profit
             if run.spent():
                 break
-        self._stances = Stances(market, self.security)
+        self._stances = Stances(market, self.security, self.levels)
         self._barren: set[int] = set()  # marginal blocks whose last model had no solution
 
     def contests(self) -> Iterator[Contest]:

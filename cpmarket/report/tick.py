@@ -1,0 +1,36 @@
+"""The tick game's result on the terminal."""
+
+from typing import Any
+
+from cpmarket.market.numbers import plain
+from cpmarket.market.tick import tick_of
+from cpmarket.report import text
+from cpmarket.report.finite import show_finite
+from cpmarket.report.terminal import Screen
+from cpmarket.results.tick import TickEquilibrium, TickResult
+
+MOST_BLOCKS = 12  # whose offers fit a column
+
+
+def show(result: TickResult, screen: Screen) -> None:
+    case = result.case
+    demand, cap, tick = map(plain, (case.demand, case.price_cap, tick_of(case)))
+    game = (
+        f"Tick game: {text.counted(len(case.gencos), 'Genco')}, demand {text.amount(demand)} MW, "
+        f"cap {text.price(cap)}, tick {text.price(tick)}"
+    )
+
+    def offers(record: TickEquilibrium[Any]) -> str:
+        asked = {(offer["genco"], offer["block"]): offer["price"] for offer in record.offers}
+        return " / ".join(
+            " ".join(
+                text.price(asked.get((genco.name, number), plain(block.cost)))
+                for number, block in enumerate(genco.blocks, 1)
+            )
+            for genco in case.gencos
+        )
+
+    few = sum(len(genco.blocks) for genco in case.gencos) <= MOST_BLOCKS
+    show_finite(result, screen, game, ("Offers", offers) if result.profiles and few else None)
+    if result.complete and not result.equilibria:
+        screen.line("Whatever is offered, some Genco gains by undercutting or by asking more.")
