@@ -1,0 +1,109 @@
+"""What each firm of the auction sells, given the chance that each rival is ahead of it."""
+
+from collections.abc import Iterator, Sequence
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpmarket.errors import CaseError
+from cpmarket.market.auction import AuctionCase
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+NEGLIGIBLE = 1e-15  # a total of capacity that is less likely than this is dropped
+POINTS_AT_ONCE = 128
+MOST_TOTALS = 2**17
+
+
+class Sales(NamedTuple):
+    """A row for each entry of `gencos`, and a column for each point."""
+
+    sold: Floats  # q: the MW that the firm expects to sell
+    inframarginal: Floats  # G: the chance that demand exceeds it and all who are ahead
+    short: Floats  # one row: the chance that demand exceeds all who are ahead
+
+
+class _Supply(NamedTuple):
+    """The capacity that is ahead: its possible totals, and the chance of each at each point."""
+
+    totals: Integers
+    chances: Floats
+
+
+class Market:
+    def __init__(self, case: AuctionCase) -> None:
+        self._counts = [firm.count for firm in case.gencos]
+        self._capacities = [case.scale.to_quantity(firm.capacity) for firm in case.gencos]
+        self._per_mw = case.scale.per_quantity
+        self._levels = np.array([case.scale.to_quantity(level) for level, _ in case.levels])
+        chances = np.array([float(probability) for _, probability in case.levels])
+        self._chance_from = np.append(np.cumsum(chances[::-1])[::-1], 0)
+
+    def sales(self, ahead: Floats) -> Sales:
+        """`ahead[i, point]` is the chance that one firm of entry i is ahead."""
+        sales = Sales(np.empty_like(ahead), np.empty_like(ahead), np.empty(ahead.shape[1]))
+        for start in range(0, ahead.shape[1], POINTS_AT_ONCE):
+            points = slice(start, start + POINTS_AT_ONCE)
+            part = ahead[:, points]
+            nobody = _Supply(np.zeros(1, np.int64), np.ones((1, part.shape[1])))
+            for entry, rivals in self._rivals(range(len(ahead)), nobody, part):
+                with_own = rivals.totals + self._capacities[entry]
+                sold = self._unserved(rivals.totals) - self._unserved(with_own)
+                sales.sold[entry, points] = sold @ rivals.chances
+                sales.inframarginal[entry, points] = self._exceeds(with_own) @ rivals.chances
+            everyone = self._joined(rivals, entry, 1, part)
+            sales.short[points] = self._exceeds(everyone.totals) @ everyone.chances
+        return sales
+
+    def _exceeds(self, totals: Integers) -> Floats:
+        return self._chance_from[np.searchsorted(self._levels, totals, side="right")]
+
+    def _unserved(self, totals: Integers) -> Floats:
+        """Expected MW of demand beyond each total: the area under `_exceeds` from there on."""
+        knots = np.append(0, self._levels)
+        areas = np.diff(knots) * self._chance_from[:-1]
+        beyond = np.append(np.cumsum(areas[::-1])[::-1], 0)
+        return np.asarray(np.interp(totals, knots, beyond / self._per_mw))
+
+    def _rivals(
+        self, entries: Sequence[int], others: _Supply, ahead: Floats
+    ) -> Iterator[tuple[int, _Supply]]:
+        """Each entry, with the supply of all firms but one of its own. Halving shares the work."""
+        if len(entries) == 1:
+            yield entries[0], self._joined(others, entries[0], self._counts[entries[0]] - 1, ahead)
+            return
+        left, right = entries[: len(entries) // 2], entries[len(entries) // 2 :]
+        for kept, added in ((left, right), (right, left)):
+            supply = others
+            for entry in added:
+                supply = self._joined(supply, entry, self._counts[entry], ahead)
+            yield from self._rivals(kept, supply, ahead)
+
+    def _joined(self, supply: _Supply, entry: int, firms: int, ahead: Floats) -> _Supply:
+        """The supply with that many firms of an entry added."""
+        chance, capacity = ahead[entry], self._capacities[entry]
+        if not firms or not chance.any():
+            return supply
+        if chance.min() == 1:
+            return _Supply(supply.totals + firms * capacity, supply.chances)
+        shifted = supply.totals + capacity * np.arange(firms + 1)[:, None]
+        totals = np.unique(shifted)
+        if len(totals) > MOST_TOTALS:
+            raise too_many_totals()
+        chances = np.zeros((len(totals), len(chance)))
+        for taken, rows in enumerate(np.searchsorted(totals, shifted)):
+            binomial = float(comb(firms, taken)) * chance**taken * (1 - chance) ** (firms - taken)
+            chances[rows] += supply.chances * binomial
+        matters = (totals < self._levels[-1]) & (chances.max(axis=1) > NEGLIGIBLE)
+        return _Supply(totals[matters], chances[matters])
+
+
+def too_many_totals() -> CaseError:
+    return CaseError(
+        "the capacities add up to too many different totals to weigh them all; round them to a "
+        "coarser step, such as 10 MW, or join similar firms with `count`",
+        "gencos",
+    )
