@@ -1,0 +1,1 @@
+"""What the checks of matching and trading share."""

@@ -1,0 +1,1 @@
+"""What the searches of matching and trading share: packing whole buyers into sellers."""

@@ -1,0 +1,94 @@
+"""What the reports of matching and trading share: one digest, for the terminal and for a page."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cpmarket.market.numbers import Number
+from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.text import amount, counted
+from cpmarket.results.matching import MatchingResult
+from cpmarket.results.trading import TradingResult
+
+MOST_PICTURES = 4  # in a page
+
+Traded = MatchingResult | TradingResult
+
+
+class Table(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass
+class Digest:
+    found: str  # "320 trade sets"
+    findings: list[str]
+    tables: list[Table]
+    details: list[Table] = field(default_factory=list)  # for a page only
+
+
+def show_digest(result: Traded, digest: Digest, screen: Screen) -> None:
+    screen.status(result, digest.found)
+    for line in digest.findings:
+        screen.line(line)
+    tables = [table for table in digest.tables if table.rows]
+    for table in tables:
+        screen.line()
+        screen.line(table.title, "bold")
+        most = min(MOST_ROWS, 2 * MOST_ROWS // len(tables))
+        screen.table(table.headers, table.rows[:most], of=len(table.rows))
+
+
+def page(result: Traded, digest: Digest, draw: Callable[[int], str]) -> str:
+    """`draw` makes the picture of the solution at a position."""
+    from markupsafe import Markup
+
+    from cpmarket.report.markup import render
+
+    listed = len(result.equilibria)
+    spread = (listed * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
+    shown = dict.fromkeys([result.summary.example, *spread])
+    return render(
+        "trades.html",
+        name=result.case.origin.name,
+        digest=digest,
+        complete=result.complete,
+        stopped=result.stopped,
+        notes=result.notes,
+        listed=listed,
+        pictures=[Markup(draw(position)) for position in shown],
+    )
+
+
+def span(ends: Sequence[Number | None]) -> str:
+    """From the least to the most, or "?" for a figure that is not proved."""
+    return " to ".join(dict.fromkeys("?" if end is None else amount(end) for end in ends))
+
+
+def found(result: Traded, noun: str) -> str:
+    return counted(result.stats["count"], noun)
+
+
+def nash_findings(result: Traded, player: str) -> list[str]:
+    summary, listed = result.summary, len(result.equilibria)
+    if not listed:
+        return []
+    if summary.undecided:
+        return [f"Whether a {player} gains by deviating is not proved for {summary.undecided:,}."]
+    if not summary.nash:
+        which = "It is not" if listed == 1 else "None of them is"
+        return [f"{which} a Nash equilibrium: some {player} gains by changing its price."]
+    if summary.nash == listed:
+        which = "It is" if listed == 1 else "Each is"
+        return [f"{which} a Nash equilibrium: no {player} gains by changing its price."]
+    nash = counted(summary.nash, "is a Nash equilibrium", "are Nash equilibria")
+    return [f"{nash}; in the others some {player} gains by changing its price."]
+
+
+def heading(result: Traded, noun: str, position: int) -> str:
+    """The words over one solution."""
+    nash = {True: ", a Nash equilibrium", False: ", not a Nash equilibrium", None: ""}
+    total = f"{len(result.equilibria):,}" + ("" if result.complete else " found so far")
+    return f"{noun} {position + 1:,} of {total}{nash[result.equilibria[position].nash]}"

@@ -1,0 +1,88 @@
+"""What `solve` returns for the trading market."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from cpmarket.market.numbers import Number, plain
+from cpmarket.market.trading import TradingCase
+from cpmarket.results.base import Result, Row
+from cpmarket.results.trades import Solution, Summary
+
+
+class Trade(NamedTuple):
+    seller: str
+    trader: str
+    buyer: str
+
+
+class TradeSet(Solution):
+    __slots__ = ()
+
+    @property
+    def trades(self) -> list[Trade]:
+        """In the order of the buyers."""
+        names = self._ledger.agents
+        routes = (deal.parties for deal in self._deals() if deal.shares)
+        return [Trade(names[s], names[t], names[b]) for s, t, b in routes]
+
+    @property
+    def unserved(self) -> list[str]:
+        return [self._ledger.agents[deal.parties[-1]] for deal in self._deals() if not deal.shares]
+
+    def to_dict(self) -> dict[str, Any]:
+        trades = [{"seller": s, "trader": t, "buyer": b} for s, t, b in self.trades]
+        return {"trades": trades, "unserved": self.unserved, **self._accounts()}
+
+    def __repr__(self) -> str:
+        return f"TradeSet({[tuple(trade) for trade in self.trades]})"
+
+
+@dataclass(kw_only=True, repr=False)
+class TradingResult(Result):
+    case: TradingCase
+    asks: dict[str, Number]
+    bids: dict[str, Number]
+    status: Literal["optimal", "unknown"] = "unknown"
+    welfare: Number | None = None
+    max_welfare: Number | None = None  # over all routes, open or not
+    efficiency: Number | None = None
+    equilibria: list[TradeSet] = field(default_factory=list)
+    summary: Summary = field(default_factory=Summary)
+
+    columns = (
+        "equilibrium",
+        *Trade._fields,
+        "quantity",
+        "bid",
+        "ask",
+        "seller_payoff",
+        "trader_payoff",
+        "buyer_payoff",
+        "nash",
+    )
+
+    def body(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "asks": self.asks,
+            "bids": self.bids,
+            "welfare": self.welfare,
+            "max_welfare": self.max_welfare,
+            "efficiency": self.efficiency,
+            "equilibria": (trade_set.to_dict() for trade_set in self.equilibria),
+        }
+
+    def rows(self) -> Iterator[Row]:
+        """A row for each trade set and buyer. The payoffs are those of that one trade."""
+        buyers = [(buyer.name, plain(buyer.demand)) for buyer in self.case.buyers]
+        for number, trade_set in enumerate(self.equilibria, 1):
+            ledger, nash = trade_set._ledger, trade_set.nash
+            for (buyer, demand), deal in zip(buyers, trade_set._deals(), strict=True):
+                ask = self.asks[buyer]
+                if not deal.shares:
+                    yield number, None, None, buyer, 0, None, ask, 0, 0, 0, nash
+                    continue
+                seller, trader, _ = (ledger.agents[party] for party in deal.parties)
+                payoffs = map(ledger.money, deal.shares)
+                yield number, seller, trader, buyer, demand, self.bids[seller], ask, *payoffs, nash
