@@ -1,12 +1,12 @@
-"""The pool's case file, and seeded markets."""
+"""The pool's case file."""
 
-import random
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from cpmarket.cases.fleet import read_fleet
 from cpmarket.cases.source import Reading
+from cpmarket.cases.synthetic import generate
 from cpmarket.errors import CaseError, quoted, suggestion, within
 from cpmarket.market.case import Pricing, require_names
 from cpmarket.market.numbers import exact
@@ -16,6 +16,8 @@ from cpmarket.market.schema import Schema, parse
 
 if TYPE_CHECKING:
     from cpmarket.market.hours import Hours
+
+__all__ = ["generate", "read"]
 
 
 class _Block(Schema):
@@ -107,8 +109,8 @@ def _table(blocks: Any, reading: Reading) -> list[Genco]:
 
 def _hours(file: _Pool, gencos: tuple[Genco, ...], reading: Reading) -> "Hours | None":
     if file.hours is None:
-        for key in ("availability", "costs"):
-            if getattr(file, key) is not None:
+        for key in ("availability", "costs", "scenarios"):
+            if getattr(file, key):
                 raise CaseError("needs the key 'hours' too: a table of time and demand", key)
         return None
     if file.demand is not None:
@@ -131,19 +133,3 @@ def _scenario(entry: _Scenario) -> Scenario:
         cap = entry.price_cap if entry.cap is None else entry.cap
         merge, divest = merger_groups(entry.merge), sales(entry.divest)
         return Scenario(entry.name, merge, divest, entry.contract_share, cap)
-
-
-def generate(gencos: int, seed: int) -> dict[str, Any]:
-    """Unequal Gencos with a base, a middle and a peak block, at 55 to 90% of their capacity."""
-    draw = random.Random(f"pool {gencos} {seed}")
-    entries, total = [], 0
-    for number in range(1, gencos + 1):
-        size = draw.choice((50, 100, 100, 200, 200, 400))
-        blocks = [
-            {"capacity": draw.randint(size // 2, size), "cost": draw.randint(low, high) / 100}
-            for low, high in ((500, 3000), (3001, 6000), (6001, 15000))
-        ]
-        total += sum(int(block["capacity"]) for block in blocks)
-        entries.append({"name": f"G{number:0{len(str(gencos))}}", "blocks": blocks})
-    demand = total * draw.randint(55, 90) // 100
-    return {"model": "pool", "demand": demand, "price_cap": 500, "gencos": entries}

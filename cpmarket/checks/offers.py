@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 from cpmarket.errors import CaseError, quoted, suggestion
 from cpmarket.market.numbers import plain
@@ -55,7 +56,7 @@ def _breaches(
         for index, block in enumerate(genco.blocks)
         if block.capacity and block.cost <= cap
     )
-    for (_, earlier, index), (_, later, other) in zip(merit, merit[1:], strict=False):
+    for (_, earlier, index), (_, later, other) in pairwise(merit):
         if later < earlier and index in prices:
             dearer = f"its dearer block {other + 1} is offered at {plain(later)}"
             yield index, f"{dearer}, and offers may not fall as cost rises"

@@ -9,6 +9,7 @@ import cpmarket
 from cpmarket.cli import cases, checks, searches, studies
 from cpmarket.cli.options import Command
 from cpmarket.errors import CaseError
+from cpmarket.report.progress import tell
 
 app = typer.Typer(
     add_completion=False,
@@ -39,11 +40,10 @@ def _guarded(command: Command) -> Command:
         try:
             command(**arguments)
         except CaseError as error:
-            from cpmarket.report.progress import tell
-
             tell(f"Error: {error}")
             raise typer.Exit(2) from None
         except KeyboardInterrupt:
+            tell("Interrupted.")
             raise typer.Exit(130) from None
 
     return wrapper

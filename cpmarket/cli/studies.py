@@ -27,12 +27,9 @@ def study(
     from cpmarket.report.study import show
     from cpmarket.report.terminal import Screen
 
-    try:
-        done = cpmarket.study(
-            case, output, jobs=jobs, scheduler=scheduler, progress=True, **changes
-        )
-    except KeyboardInterrupt:
-        tell("Interrupted: the study is incomplete. The same command resumes from the hours done.")
-        raise
+    done = cpmarket.study(case, output, jobs=jobs, scheduler=scheduler, progress=True, **changes)
     show(done, Screen(sys.stdout))
     tell(f"Wrote {output / 'report.html'} and the tables beside it")
+    if not done.complete:
+        tell("Interrupted; the same command resumes the study.")
+        raise typer.Exit(130)

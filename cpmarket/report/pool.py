@@ -1,7 +1,7 @@
 """The pool's result, in the terminal and as a page."""
 
 from cpmarket.market.numbers import plain
-from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
 from cpmarket.report.text import amount, counted, listed, price
 from cpmarket.results.pool import PoolResult, Record
 
@@ -33,6 +33,7 @@ def html(result: PoolResult) -> str:
         market=_market(result),
         competitive=_competitive(result),
         found=_found(result),
+        status=completeness(result),
         table=_table(result, 200),
         legend=_legend(result),
         curves=charts.offer_curves(case, competitive, shown),

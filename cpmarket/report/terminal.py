@@ -23,6 +23,12 @@ _WHY_INCOMPLETE = {
 }
 
 
+def completeness(result: Result) -> str:
+    if result.stopped is None:
+        return "Complete: the search proved that none is missing."
+    return _WHY_INCOMPLETE[result.stopped]
+
+
 class Screen:
     def __init__(self, stream: IO[str]) -> None:
         self._console = Console(file=stream, markup=False, highlight=False, emoji=False)
@@ -52,10 +58,7 @@ class Screen:
 
     def status(self, result: Result, found: str) -> None:
         """What was found ("3 equilibria"), and whether that is all."""
-        if result.stopped is None:
-            self.line(f"{found}. Complete: the search proved that none is missing.", "bold")
-        else:
-            self.line(f"{found}. {_WHY_INCOMPLETE[result.stopped]}", "bold yellow")
+        self.line(f"{found}. {completeness(result)}", "bold" if result.complete else "bold yellow")
 
     def stats(self, result: Result) -> None:
         def shown(value: object) -> str:

@@ -99,10 +99,10 @@ class Run:
         if self.limit is not None and self.count >= self.limit:
             self.stop("limit")
 
-    def note(self, text: str) -> None:
-        """A remark for the result's `notes`. The command line prints it at once."""
+    def note(self, text: str, keep: bool = True) -> None:
+        """A remark that the command line prints at once. If kept, it is in the result's `notes`."""
         if text not in self.notes:
-            self.notes.append(text)
+            self.notes += [text] * keep
             if self.on_note is not None:
                 self.on_note(text)
 

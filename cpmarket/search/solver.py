@@ -58,6 +58,7 @@ def new_solver(tuning: Tuning) -> cp_model.CpSolver:
     parameters.cp_model_presolve = tuning.presolve
     if not tuning.probing:
         parameters.cp_model_probing_level = 0
+        parameters.use_sat_inprocessing = False  # it probes too
     if not tuning.symmetry:
         parameters.symmetry_level = 0
     if not tuning.lp:

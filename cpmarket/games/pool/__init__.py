@@ -9,7 +9,7 @@ from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 
-CONTRACT_NOTES = (
+_CONTRACT_NOTES = (
     "With contracts, the list is complete among profiles in which only the setter departs from "
     "cost.",
     "Where the setter's output equals its contract, a whole range of prices holds; only the "
@@ -19,8 +19,7 @@ CONTRACT_NOTES = (
 
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
     market = market_of(case)
-    contracted = any(genco.contract for genco in case.gencos)
-    for note in market.scale.notes + (CONTRACT_NOTES if contracted else ()):
+    for note in market.scale.notes + contract_notes(case):
         run.note(note)
     deviations = deviations_of(market)
     ledger = Ledger(market, deviations if options.candidates else None)
@@ -49,6 +48,11 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         equilibria=[record for record in records if record.nash],
         candidates=records if options.candidates else None,
     )
+
+
+def contract_notes(case: PoolCase) -> tuple[str, ...]:
+    contracted = case.contract_share or any(genco.contract for genco in case.gencos)
+    return _CONTRACT_NOTES if contracted else ()
 
 
 def problem(case: PoolCase, options: Options) -> Problem:

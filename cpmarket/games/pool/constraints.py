@@ -126,7 +126,7 @@ def setter_picks_a_rival_level(model: CpModel, v: Variables) -> None:
 
 
 def setter_raises_from_its_marginal_block(model: CpModel, v: Variables) -> None:
-    """The first block that the setter raises is the last that runs, and earns mark-up × dispatch."""
+    """The first block that the setter raises is the last to run. It earns mark-up × dispatch."""
     for genco in v.gencos:
         blocks = genco.blocks
         for index, block in enumerate(blocks):

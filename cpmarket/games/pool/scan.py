@@ -65,7 +65,7 @@ class _Merit:
 
 
 class _Curves:
-    """The supply curves of all (hour, Genco) pairs end to end. A `slot` is hour × Gencos + Genco."""
+    """Each Genco's supply curve in each hour, end to end. A `slot` is hour × Gencos + Genco."""
 
     def __init__(self, markets: Markets, merit: _Merit) -> None:
         hours, blocks = markets.capacity.shape

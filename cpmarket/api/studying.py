@@ -1,0 +1,45 @@
+"""`study`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Unpack
+
+from cpmarket.api.loading import Changes, Location, Source, amount, load, scenario_of
+from cpmarket.api.registry import model_named
+from cpmarket.api.solving import require_above_zero, searching
+from cpmarket.errors import CaseError
+from cpmarket.market.pool import PoolCase
+from cpmarket.results.study import Study
+from cpmarket.search.run import Run
+
+
+def study(
+    case: Source,
+    output: Location | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **changes: Unpack[Changes],
+) -> Study:
+    """Solve every hour of a case, under each of its scenarios, and write the folder `output`.
+
+    `merge`, `divest`, `contract_share` and `cap` make one more scenario, which the result then
+    describes beside the unchanged market.
+    """
+    require_above_zero(jobs, "--jobs", whole=True)
+    given = replace(scenario_of(changes), price_cap=amount(changes.get("cap"), "--cap"))
+    unchanged: Changes = {"cap": None, "merge": None, "divest": None, "contract_share": None}
+    market = load(case, **changes | unchanged)
+    with searching(market, Run(), progress) as run:
+        model_named(market.model).require("study", "study")
+        if not isinstance(market, PoolCase) or market.hours is None:
+            raise CaseError(
+                "missing; a study needs a table of time and demand (see `cpmarket study week`). "
+                "For a report on one hour: cpmarket solve CASE -o result.html",
+                "hours",
+            )
+        from cpmarket.studies.runner import run_study
+
+        folder = None if output is None else Path(output)
+        return run_study(market, market.hours, given, folder, jobs, scheduler, run)

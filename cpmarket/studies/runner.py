@@ -1,0 +1,140 @@
+"""A study from start to end."""
+
+import hashlib
+from pathlib import Path
+
+import numpy as np
+
+import cpmarket
+from cpmarket.files import atomic, write_text
+from cpmarket.games import pool
+from cpmarket.market.fleet import one_hour
+from cpmarket.market.hours import Hours
+from cpmarket.market.pool import PoolCase, Scenario
+from cpmarket.report.data import write_csv, write_json
+from cpmarket.results.base import SCHEMA
+from cpmarket.results.pool import PoolResult
+from cpmarket.results.study import GencoRow, Study, Tables
+from cpmarket.search.options import Options
+from cpmarket.search.run import Run
+from cpmarket.studies import workers
+from cpmarket.studies.folder import REPORT, TABLES, Folder
+from cpmarket.studies.hourly import Chunk
+from cpmarket.studies.tables import difference, tables_of
+from cpmarket.studies.variants import BASELINE, Task, Variant, tasks_of, unique, variants_of
+
+WORST_HOURS = 10
+WORST_SOLVED = 3
+
+
+def run_study(
+    case: PoolCase,
+    hours: Hours,
+    given: Scenario,
+    output: Path | None,
+    jobs: int,
+    scheduler: str | None,
+    run: Run,
+) -> Study:
+    """After Ctrl-C the study covers the first hours, as far as every scenario has them."""
+    variants = variants_of(case, hours, given)
+    files = [REPORT, *(f"{v.folder}/{name}".lstrip("/") for v in variants for name in TABLES)]
+    folder = None if output is None else Folder(output, files, case.origin.files)
+    inputs = _hashes(case.origin.files)
+    for variant in variants:
+        for note in (*variant.fleet.scale.notes, *pool.contract_notes(variant.case)):
+            run.note(note)
+
+    tasks = tasks_of(variants, hours)
+    chunks = _compute([task for row in tasks for task in row], folder, jobs, scheduler, run)
+    unfinished = (i for i, row in enumerate(tasks) if any(t.key not in chunks for t in row))
+    tasks = tasks[: next(unfinished, len(tasks))]
+    if not tasks:
+        raise KeyboardInterrupt
+    done = hours.between(0, sum(len(row[0].hours) for row in tasks))
+
+    run.progress("Writing the report")
+    scenarios = {
+        variant.name: tables_of(variant, done, [chunks[row[index].key] for row in tasks])
+        for index, variant in enumerate(variants)
+    }
+    head = {
+        "schema": SCHEMA,
+        "made_by": "cpmarket",
+        "version": cpmarket.__version__,
+        "complete": len(done) == len(hours),
+        "case": Path(case.origin.name).name,
+        "inputs": inputs,
+        "notes": run.notes,
+    }
+    for tables in scenarios.values():
+        compared = {} if tables.name == BASELINE else difference(tables, scenarios[BASELINE])
+        tables.summary = head | tables.summary | {"difference": compared or None}
+    first = scenarios[variants[0].name]
+    folders = {tables.name: tables.folder or "." for tables in scenarios.values()}
+    first.summary |= {"scenarios": folders, "files": files}
+    study = Study(**vars(first), scenarios=scenarios, worst=_worst(variants[0], hours, first))
+    if folder is not None:
+        _write(folder, study)
+    return study
+
+
+def _compute(
+    tasks: list[Task], folder: Folder | None, jobs: int, scheduler: str | None, run: Run
+) -> dict[str, Chunk]:
+    distinct = {task.key: task for task in tasks}
+    chunks: dict[str, Chunk] = {}
+    with workers.executor_of(jobs, scheduler, run) as (executor, window):
+        if folder is not None:
+            folder.begin(distinct)
+            chunks = {key: chunk for key in distinct if (chunk := folder.load(key)) is not None}
+        if chunks:
+            run.note(f"Resuming: {len(chunks)} of {len(distinct)} chunks are done.", keep=False)
+        left = [task for key, task in distinct.items() if key not in chunks]
+        run.progress("Solving chunks of hours", len(chunks), len(distinct))
+        for task, chunk in workers.computed(left, executor, window, run):
+            chunks[task.key] = chunk
+            run.done = len(chunks)
+            if folder is not None:
+                folder.store(task.key, chunk)
+    return chunks
+
+
+def _hashes(files: tuple[Path, ...]) -> dict[str, str]:
+    """SHA-256 of each input, by its name alone: a report may be sent on."""
+    hashes: dict[str, str] = {}
+    for file in filter(Path.is_file, dict.fromkeys(files)):
+        with file.open("rb") as stream:
+            name = unique(file.name, list(hashes))
+            hashes[name] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return hashes
+
+
+def _worst(variant: Variant, hours: Hours, tables: Tables) -> list[tuple[int, PoolResult | None]]:
+    """The hours in which consumers could pay most above the competitive price."""
+    hourly = tables.hourly
+    extra = (hourly["max_price"] - hourly["competitive_price"]) * hourly["demand"]
+    worst = [i for i in np.argsort(-extra, kind="stable")[:WORST_HOURS].tolist() if extra[i] > 0]
+
+    def solved(index: int) -> PoolResult:
+        hour = one_hour(variant.case, hours, index)
+        return pool.solve(hour, Options(engine="scan"), Run())
+
+    return [(i, solved(i) if rank < WORST_SOLVED else None) for rank, i in enumerate(worst)]
+
+
+def _write(folder: Folder, study: Study) -> None:
+    """The top summary comes last: where it stands, the study is whole."""
+    from cpmarket.report.study import html
+
+    report = html(study)
+    folder.clear()
+    write_text(folder.path / REPORT, report)
+    for tables in reversed(study.scenarios.values()):
+        hours, gencos, summary = (folder.path / tables.folder / name for name in TABLES)
+        with atomic(hours) as stream:
+            write_csv(stream, list(tables.hourly), tables.hour_rows())
+        with atomic(gencos) as stream:
+            write_csv(stream, GencoRow._fields, tables.genco_rows)
+        with atomic(summary) as stream:
+            write_json(stream, tables.summary)
