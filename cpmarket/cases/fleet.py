@@ -13,6 +13,7 @@ from cpmarket.market.pool import Block, Genco
 
 GENCO = Column("genco", ("owner", "company", "firm", "operator"), ("unit operator", "genco name"))
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "name"), required=False)
+STRATEGIC = Column("strategic", (), ("is strategic",), required=False)
 FLEET = Layout(
     "fleet",
     (
@@ -30,7 +31,7 @@ FLEET = Layout(
             ("costs", "marginal costs", "variable costs"),
             units.price,
         ),
-        Column("strategic", (), ("is strategic",), required=False),
+        STRATEGIC,
     ),
     MAX_BLOCKS,
     "blocks",
@@ -49,7 +50,7 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
         blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
         for owner, block in zip(owners, _blocks(table), strict=True):
             blocks[owner].append(block)
-        takers = _price_takers(table, owners)
+        takers = price_takers(table, owners)
         note_lookalikes(table, blocks)
         for header in table.others().values():
             if _LOOKS_MEANINGFUL.match(squashed(header)):
@@ -88,7 +89,7 @@ def _refuse_totals(table: Table) -> None:
                 )
 
 
-def _price_takers(table: Table, owners: list[str]) -> set[str]:
+def price_takers(table: Table, owners: list[str]) -> set[str]:
     if "strategic" not in table:
         return set()
     flags = table.booleans("strategic")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -22,6 +22,7 @@ TIME = Column(
     ("datetime", "timestamp", "utc timestamp", "snapshot", "hour", "period", "date"),
     units.zone,
     shared=True,
+    index=True,
 )
 DATE = Column("date", measure=units.zone, required=False, shared=True)
 
@@ -46,6 +47,11 @@ class Timeline:
     offsets: bool = False
     periods: bool = False
 
+    def only(self, steps: Integers | NDArray[np.bool_]) -> "Timeline":
+        """These steps, as the rows of a new table."""
+        clock = self.clock[steps]
+        return replace(self, rows=np.arange(len(clock)), clock=clock, instants=self.instants[steps])
+
     def labels(self) -> list[str]:
         if self.periods:
             return list(map(str, self.clock.tolist()))
@@ -60,11 +66,16 @@ class Timeline:
         return [text + ends[offset] for text, offset in zip(texts, minutes, strict=True)]
 
 
+def numbered(count: int) -> Timeline:
+    rows = np.arange(count)
+    return Timeline(rows, rows + 1, rows + 1, periods=True)
+
+
 def read_timeline(table: Table) -> Timeline:
     texts = _time_texts(table)
     if all(map(_PERIOD.fullmatch, texts)):
         numbers = np.array([int(re.split("[.,]", text)[0]) for text in texts])
-        return _ordered(table, texts, numbers, numbers, periods=True)
+        return in_order(table, "time", texts, numbers, numbers, periods=True)
     try:
         times = parse_times(texts)
     except TimeError as error:
@@ -73,13 +84,13 @@ def read_timeline(table: Table) -> Timeline:
     if None not in offsets:
         clock = _seconds([time.replace(tzinfo=None) for time in times])
         shifts = np.array([offset.total_seconds() for offset in offsets], np.int64)  # type: ignore[union-attr]
-        return _ordered(table, texts, clock, clock - shifts, offsets=True)
+        return in_order(table, "time", texts, clock, clock - shifts, offsets=True)
     if offsets.count(None) < len(offsets):
         index = [(offset is None) != (offsets[0] is None) for offset in offsets].index(True)
         cause = f"of {quoted(texts[0])} and {quoted(texts[index])} only one has an offset from UTC"
         raise table.error(f"{cause}; give it for all times or for none", index, "time")
     clock = _seconds(times)
-    return _ordered(table, texts, clock, _without_clock_changes(table, clock))
+    return in_order(table, "time", texts, clock, _without_clock_changes(table, clock))
 
 
 def _seconds(times: list[datetime]) -> Integers:
@@ -107,8 +118,8 @@ def _time_texts(table: Table) -> list[str]:
     return [f"{date} {text}" for date, text in zip(dates, texts, strict=True)]
 
 
-def _ordered(
-    table: Table, texts: list[str], clock: Integers, instants: Integers, **kind: bool
+def in_order(
+    table: Table, column: str, texts: list[str], clock: Integers, instants: Integers, **kind: bool
 ) -> Timeline:
     rows = np.argsort(instants, kind="stable")
     for at in np.flatnonzero(np.diff(instants[rows]) == 0)[:1]:
@@ -119,7 +130,7 @@ def _ordered(
                 "; if the clocks went back that night, give each time its offset from UTC, like "
                 "2019-10-27T02:00+02:00 and then 2019-10-27T02:00+01:00"
             )
-        raise table.error(cause, int(second), "time")
+        raise table.error(cause, int(second), column)
     return Timeline(rows, clock[rows], instants[rows], **kind)
 
 

@@ -23,6 +23,7 @@ class Column(NamedTuple):
     measure: Measure = units.plain
     required: bool = True
     shared: bool = False  # another table of the case has it too, so --column may mean that one
+    index: bool = False  # it may come first and have no header, as pandas writes an index
 
 
 class Layout(NamedTuple):
@@ -33,6 +34,7 @@ class Layout(NamedTuple):
     limit: int
     things: str  # what its rows are
     others: Collection[str] = ()  # further headers that mark the header row
+    by_program: bool = False  # the header is the first row, and the index column the first column
 
 
 class Match(NamedTuple):
@@ -79,7 +81,8 @@ class Header:
             ]
             if found:
                 return list({match.position: match for match in found}.values())
-        return []
+        unnamed = column.index and self._keys[0] in ("", "unnamed0") and any(self._keys)
+        return [Match(0, Unit())] if unnamed else []
 
     def _named(self, name: str, measure: Measure) -> list[Match]:
         exactly = [at for at, header in enumerate(self.names) if header == name.strip()]
@@ -89,7 +92,8 @@ class Header:
     def resolve(self, layout: Layout) -> dict[str, Match]:
         found = {}
         for column in layout.columns:
-            matches = self.matches(column)
+            first = layout.by_program and column.index
+            matches = [Match(0, Unit())] if first else self.matches(column)
             if len(matches) > 1:
                 raise self._doubled(column, matches)
             if matches:

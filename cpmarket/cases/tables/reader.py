@@ -113,6 +113,6 @@ def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Can
             width = sum(map(bool, header.names))
             known = len(present) + others
             candidates.append(_Candidate(complete, known, width, grid, number, header))
-            if complete:
+            if complete or layout.by_program:
                 break
     return [max(candidates, key=lambda candidate: candidate[:3])] if candidates else []

@@ -32,6 +32,7 @@ class Table:
         self, name: str, grid: Grid, start: int, header: Header, layout: Layout, reading: Reading
     ) -> None:
         self.headers = header.names
+        self._by_program = layout.by_program
         self._name, self._grid, self._start, self._reading = name, grid, start, reading
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
         try:
@@ -58,7 +59,7 @@ class Table:
     def rows(self) -> Iterator[Row]:
         """The rows under the header, each as wide as it is."""
         width = len(self.headers)
-        named = max(position for position, name in enumerate(self.headers) if name) + 1
+        named = max((at for at, name in enumerate(self.headers) if name), default=0) + 1
         lengths: dict[int, Row] = {}
         with closing(self._grid.rows()) as rows:
             for row in rows:
@@ -189,6 +190,8 @@ class Table:
         """The decimal mark: as given, as these columns or the unknown ones show, or by separator."""
         if self._reading.decimal:
             return Convention(self._reading.decimal, "as --decimal says")
+        if self._by_program and self._grid.separator == ",":
+            return Convention(".")
         mark, cell = evidence(self._cells_at(positions))
         if mark or not cell:
             return Convention(mark or ".", f"like {quoted(cell)} in this table" if mark else "")

@@ -1,0 +1,71 @@
+"""The unit commitment cases of the IEEE PES Power Grid Library."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from cpmarket.cases.documents import read_document
+from cpmarket.cases.formats.curves import hull_pieces
+from cpmarket.cases.formats.imported import Imported, Options, Unit, varying_unit
+from cpmarket.cases.formats.steps import Series, on_common_steps
+from cpmarket.cases.limits import MAX_STEPS, require_count
+from cpmarket.cases.timeline import numbered
+from cpmarket.errors import CaseError, quoted, within
+from cpmarket.market.hours import Floats
+from cpmarket.market.schema import parse
+
+
+class _Point(msgspec.Struct):
+    mw: Fraction
+    cost: Fraction
+
+
+class _Thermal(msgspec.Struct):
+    piecewise_production: list[_Point]
+
+
+class _Renewable(msgspec.Struct):
+    power_output_maximum: list[Fraction]
+
+
+class _Case(msgspec.Struct):
+    time_periods: int
+    demand: list[Fraction]
+    thermal_generators: dict[str, Any]
+    renewable_generators: dict[str, Any] = {}
+
+
+def locate(source: Path) -> Path | None:
+    beside_tables = source.name in ("meta.json", "crs.json")  # PyPSA writes these
+    return source if source.suffix.lower() == ".json" and not beside_tables else None
+
+
+def read(path: Path, options: Options) -> Imported:
+    data = read_document(path)
+    options.reading.files.append(path)
+    if "thermal_generators" not in data:
+        raise CaseError("the key 'thermal_generators' is missing; expected a pglib-uc case")
+    case = parse(data, _Case)
+    require_count(case.time_periods, MAX_STEPS, "time steps")
+    demand = _series(case.demand, case.time_periods, "demand")
+    units = []
+    for name, entry in case.thermal_generators.items():
+        with within(place=f"thermal generator {quoted(name)}"):
+            points = parse(entry, _Thermal).piecewise_production
+            units.append(Unit(name, hull_pieces((point.mw, point.cost) for point in points)))
+    for name, entry in case.renewable_generators.items():
+        with within(place=f"renewable generator {quoted(name)}"):
+            maxima = parse(entry, _Renewable).power_output_maximum
+            units.append(varying_unit(name, _series(maxima, len(demand), "power_output_maximum")))
+    timeline, _ = on_common_steps([Series(path.name, numbered(len(demand)), {})], options)
+    left_out = ["minimum output", "must-run duties", "ramps", "up and down times", "start costs"]
+    return Imported("pglib-uc", units, demand, timeline, [*left_out, "reserves"])
+
+
+def _series(values: list[Fraction], periods: int, key: str) -> Floats:
+    if len(values) != periods or not values:
+        raise CaseError(f"expected a value for each of {periods} periods, got {len(values)}", key)
+    return np.array(values, dtype=float)
