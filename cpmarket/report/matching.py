@@ -10,6 +10,7 @@ from cpmarket.report.trades import (
     Table,
     found,
     heading,
+    largest_gains_first,
     nash_findings,
     page,
     show_digest,
@@ -17,7 +18,7 @@ from cpmarket.report.trades import (
 )
 from cpmarket.results.matching import MatchingResult
 
-MOST_ROUNDS = 8  # in a table
+MOST_ROUNDS = 6  # in a table
 MOST_SELLERS = 6  # across a table of rounds
 
 
@@ -69,10 +70,11 @@ def _rounds(result: MatchingResult) -> Table:
 
 def _sellers(result: MatchingResult) -> Table:
     spans = result.summary.spans()
-    rows = []
-    for seller in result.case.sellers:
-        row = [seller.name, amount(float(seller.capacity)), price(result.prices[seller.name])]
-        rows.append([*row, *map(span, spans.get(seller.name, ()))])
+    capacities = {seller.name: float(seller.capacity) for seller in result.case.sellers}
+    rows = [
+        [s, amount(capacities[s]), price(result.prices[s]), *map(span, spans.get(s, ()))]
+        for s in largest_gains_first(result, capacities)
+    ]
     headers = ["Seller", ">Capacity", ">Price", ">Payoff", ">Gain by deviating"]
     return Table("Sellers", headers if spans else headers[:3], rows)
 

@@ -1,6 +1,6 @@
 """What the reports of matching and trading share: one digest, for the terminal and for a page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from cpmarket.report.text import amount, counted
 from cpmarket.results.matching import MatchingResult
 from cpmarket.results.trading import TradingResult
 
+MOST_ROWS_IN_ALL = 18  # of the tables on a screen
 MOST_PICTURES = 4  # in a page
 
 Traded = MatchingResult | TradingResult
@@ -37,7 +38,7 @@ def show_digest(result: Traded, digest: Digest, screen: Screen) -> None:
     for table in tables:
         screen.line()
         screen.line(table.title, "bold")
-        most = min(MOST_ROWS, 2 * MOST_ROWS // len(tables))
+        most = min(MOST_ROWS, MOST_ROWS_IN_ALL // len(tables))
         screen.table(table.headers, table.rows[:most], of=len(table.rows))
 
 
@@ -58,8 +59,14 @@ def page(result: Traded, digest: Digest, draw: Callable[[int], str]) -> str:
         stopped=result.stopped,
         notes=result.notes,
         listed=listed,
-        pictures=[Markup(draw(position)) for position in shown],
+        pictures=[(position + 1, Markup(draw(position))) for position in shown],
     )
+
+
+def largest_gains_first(result: Traded, players: Iterable[str]) -> list[str]:
+    """Those who gain most by deviating come first, so that a cut table keeps them."""
+    gains = {name: each.gain[1] for name, each in result.summary.spans().items()}
+    return sorted(players, key=lambda name: -(gains.get(name) or 0))
 
 
 def span(ends: Sequence[Number | None]) -> str:

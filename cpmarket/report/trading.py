@@ -10,6 +10,7 @@ from cpmarket.report.trades import (
     Table,
     found,
     heading,
+    largest_gains_first,
     nash_findings,
     page,
     show_digest,
@@ -31,7 +32,7 @@ def svg(result: TradingResult) -> str:
 
 
 def _digest(result: TradingResult) -> Digest:
-    findings = [*_outcome(result), _asks(result), *nash_findings(result, "trader")]
+    findings = [*_outcome(result), *nash_findings(result, "trader"), _asks(result)]
     tables = [_traders(result), _sellers(result), _example(result)]
     return Digest(found(result, "trade set"), findings, tables, [_buyers(result)])
 
@@ -60,12 +61,13 @@ def _why_no_trade(result: TradingResult) -> str:
 
 
 def _asks(result: TradingResult) -> str:
-    return f"Traders ask {span([min(result.asks.values()), max(result.asks.values())])} of buyers."
+    return f"The ask to buyers is {span([min(result.asks.values()), max(result.asks.values())])}."
 
 
 def _traders(result: TradingResult) -> Table:
     spans = result.summary.spans()
-    rows = [[t.name, *map(span, spans[t.name])] for t in result.case.traders if spans]
+    traders = largest_gains_first(result, (trader.name for trader in result.case.traders))
+    rows = [[name, *map(span, spans[name])] for name in traders if spans]
     return Table("Traders", ["Trader", ">Payoff", ">Gain by deviating"], rows)
 
 

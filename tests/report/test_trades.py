@@ -32,10 +32,15 @@ def test_the_picture_shows_the_trades_of_a_solution():
 
 
 def test_a_nash_equilibrium_is_the_one_shown():
-    """Nobody gains only where each seller is full: 4 and 2 + 2, with the 1 at the third."""
-    result = cpmarket.solve(trading([(2, 1), (2, 1)], [(1, 9), (1, 9)], traders=1))
-    assert result.summary.nash == 4
-    assert ", a Nash equilibrium" in trading_report.svg(result)
+    """Two traders bid up s0, so t1 gains by deviating unless it buys from s1 alone."""
+    case = trading([(4, 1), (7, 1)], [(3, 8), (3, 3), (1, 4)], mu="1/3")
+    case["traders"] = [
+        {"name": "t0", "sellers": ["s0"], "buyers": ["b0"]},
+        {"name": "t1", "sellers": ["s0", "s1"], "buyers": ["b1", "b2"]},
+    ]
+    result = cpmarket.solve(case)
+    assert [found.nash for found in result.equilibria] == [False, True]
+    assert drawn(trading_report.svg(result)) == sorted(result.equilibria[1].trades)
 
 
 @pytest.mark.parametrize(

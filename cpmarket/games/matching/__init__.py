@@ -91,7 +91,7 @@ def _list_matchings(
     places = {seller: (place,) for place, seller in enumerate(cheapest)}
     deals = {route: places[route.seller] for route in v.taken}
     sellers = [(seller.name, plain(seller.start_price)) for seller in case.sellers]
-    listing = Listing(run, options, sellers, case.buyers, ledger, Matching, deals)
+    listing = Listing(run, options, sellers, case.buyers, ledger, Matching, deals, fastest="paper")
     listing.begin(first)
     if not run.spent():
         listing.add_others(v, first)

@@ -13,7 +13,7 @@ from cpmarket.market.trades import Buyer
 from cpmarket.results.trades import Ledger, Solution, Summary
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.options import Options
-from cpmarket.search.problem import Problem, Tuning, Values
+from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions
 
@@ -25,10 +25,9 @@ STRATEGIES: Mapping[str, Sequence[Distributor]] = {
     "price-first": (Distributor("quantity", key=lambda v: (v.cost, v.genco), value="max"),),
     "default": (),
 }
-FASTEST = "default"
 
-LONG_LIST = 100_000  # solutions found
-HUGE_SPACE = 10**15  # ways to serve the buyers, capacities aside
+LONG_LIST = 500_000  # solutions found × buyers
+HUGE_SPACE = 10**25  # ways to serve the buyers, capacities aside
 
 
 @dataclass
@@ -40,6 +39,7 @@ class Listing(Generic[S]):
     ledger: Ledger
     record: Callable[[Ledger, Sequence[int]], S]
     deals: Mapping[Route, Sequence[int]]  # what a route stands for, among its buyer's deals
+    fastest: str  # the strategy, unless the user names one
     solutions: list[S] = field(default_factory=list)
     summary: Summary = field(default_factory=Summary)
 
@@ -58,7 +58,7 @@ class Listing(Generic[S]):
             self.solutions.append(solution)
             self.summary.add(solution)
             self.run.found(solution)
-            if self.run.count == LONG_LIST:
+            if self.run.count == LONG_LIST // len(choices):
                 self._warn()
 
     def begin(self, first: Sequence[Route]) -> None:
@@ -79,7 +79,7 @@ class Listing(Generic[S]):
         v.hint(known)
         enumerate_solutions(self.run, self.problem(v), on_solution)
 
-    def problem(self, v: Allocation, tuning: Tuning = Tuning()) -> Problem:  # noqa: B008
+    def problem(self, v: Allocation) -> Problem:
         demands = [float(buyer.demand) for buyer in self.buyers]
         variables = []
         for (seller, buyer, _), taken in v.taken.items():
@@ -87,8 +87,8 @@ class Listing(Generic[S]):
             variables.append(
                 Variable(taken.index, self.buyers[buyer].name, name, cost, demands[buyer])
             )
-        strategy = FASTEST if self.options.strategy is None else self.options.strategy
-        return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES, tuning)
+        strategy = self.fastest if self.options.strategy is None else self.options.strategy
+        return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)
 
     def _count(self, more: int) -> None:
         run = self.run

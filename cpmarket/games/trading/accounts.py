@@ -55,4 +55,4 @@ def open_listing(
         deals[buyer].append(Deal(parties, tuple(share * demand for share in per_unit)))
     ledger = Ledger(case.agents, deals, replies, scale.per_price * scale.per_quantity)
     sellers = [(seller.name, plain(seller.cost)) for seller in case.sellers]
-    return Listing(run, options, sellers, case.buyers, ledger, TradeSet, places)
+    return Listing(run, options, sellers, case.buyers, ledger, TradeSet, places, fastest="default")
