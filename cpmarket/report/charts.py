@@ -148,7 +148,7 @@ def _curve(
 def _guides(lines: Sequence[tuple[float, str]]) -> dict[str, Any]:
     dashed = {"color": "#566070", "width": 1, "dash": "dash"}
     upright = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": dashed}
-    beside = {"yref": "paper", "y": 0.5, "xanchor": "left", "showarrow": False}
+    beside = {"yref": "paper", "y": 0.85, "xanchor": "left", "showarrow": False}
     return {
         "shapes": [upright | {"x0": x, "x1": x} for x, _ in lines],
         "annotations": [beside | {"x": x, "text": text} for x, text in lines],
@@ -167,7 +167,7 @@ def _duration(prices: Floats) -> tuple[list[float], list[float]]:
 
 
 def _cut_off(highest: Floats, competitive: Floats) -> tuple[dict[str, Any], float | None]:
-    usual = max(float(np.quantile(highest, 0.9)), float(np.quantile(competitive, 0.99)))
+    usual = max(float(np.quantile(highest, 0.5)), float(np.quantile(competitive, 0.99)))
     if usual <= 0 or highest.max() <= 4 * usual:
         return {}, None
     top = float(f"{2 * usual:.2g}")

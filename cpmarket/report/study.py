@@ -11,7 +11,7 @@ CAVEAT = (
     "These are prices that the market could sustain in a one-shot game with fixed demand. They "
     "are not a forecast, and not proof of abuse."
 )
-MOST_GENCOS = 20
+MOST_GENCOS = 15
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -77,16 +77,8 @@ def _finding(study: Study) -> list[str]:
     if not s["hours_with_markup"]:
         sentences = [f"No Genco could raise the price in any hour. It averages {competitive}."]
     else:
-        capped = s["hours_raised_to_cap"]
-        share = s["hours_with_markup"] / s["hours"]
         sentences = [
-            f"The price could be raised above the competitive level in {amount(s['hours_with_markup'])}"
-            f" of {_hours(s['hours'])} ({share:.0%})"
-            + (
-                f", in {amount(capped)} of them to the cap of {price(s['price_cap'])}."
-                if capped
-                else "."
-            ),
+            _how_often(s),
             f"The mean price would be {_band(s)} in place of {competitive}. {_bill(s)}",
             _setters(study),
         ]
@@ -100,6 +92,14 @@ def _finding(study: Study) -> list[str]:
             f"{change['mean_max_price']:+,.2f} in the highest."
         )
     return sentences
+
+
+def _how_often(s: dict[str, Any]) -> str:
+    raised, capped = s["hours_with_markup"], s["hours_raised_to_cap"]
+    often = f"{amount(raised)} of {_hours(s['hours'])} ({raised / s['hours']:.0%})"
+    if capped:
+        often += f", in {amount(capped)} of them to the cap of {price(s['price_cap'])}"
+    return f"The price could be raised above the competitive level in {often}."
 
 
 def _bill(s: dict[str, Any]) -> str:

@@ -17,7 +17,7 @@ _SHAPES = {
     "solved": 'shape=diamond, fillcolor="#009e73"',
 }
 
-ROW, MARGIN, TOP, LETTER = 46, 24, 84, 7  # pixels; LETTER is a generous width at 12 px
+ROW, MARGIN, TOP, LETTER = 58, 24, 84, 7  # pixels; LETTER is a generous width at 12 px
 
 
 def show(tree: Tree, screen: Screen) -> None:
@@ -81,12 +81,16 @@ def svg(tree: Tree) -> str:
         if longest is not None:
             stack.append((longest, x, None))
         for other in others:
-            stack.append((other, x + max(170, _width(other.decision or "") + 50), y))
+            stack.append((other, x + _span(children[node.id]), y))
 
     summary = _summary(tree)
     ends = (each.x + 20 + _width(each.text or each.node.decision or "") for each in placed.values())
     width = max(MARGIN + _width(summary) + 40, *ends, 0) + MARGIN
     return render("tree.svg", placed=placed, summary=summary, width=width, height=bottom + MARGIN)
+
+
+def _span(branches: "list[Node]") -> int:
+    return max(190, *(_width(branch.decision or "") + 50 for branch in branches))
 
 
 def _width(text: str) -> int:

@@ -19,6 +19,13 @@ _REDUCTIONS = {
 }
 
 
+class LightModel(cp_model.CpModel):
+    """A model without the deprecated CamelCase aliases, which cost as much as a small solve."""
+
+    def _add_pre_pep8_methods(self) -> None:
+        return
+
+
 @dataclass(frozen=True)
 class Answer:
     """A solution or None. If `proved`, the solution is optimal, or None means that none exists."""

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from ortools.sat.python.cp_model import CpModel, LinearExpr
+from ortools.sat.python.cp_model import LinearExpr
 
 from cpmarket.games.pool import constraints, narrowing
 from cpmarket.games.pool.deviations import Deviations
@@ -15,9 +16,9 @@ from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Best, Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import enumerate_solutions, solve_once
+from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
 
-FASTEST = "price-first"  # docs/performance.md
+FASTEST = "paper"  # docs/performance.md
 
 
 def search(
@@ -35,7 +36,7 @@ def search(
         run.progress("Searching groups of setters", done, len(contests))
         problem, v = _build(market, deviations, contest, options)
         if options.best is None:
-            enumerate_solutions(run, problem, lambda values, v=v: found(_point(v, values)))  # type: ignore[misc]
+            enumerate_solutions(run, problem, partial(_report, found, v))
             continue
         problem.model.maximize(_objective(v, options.best))
         if (values := solve_once(run, problem).values) is not None:
@@ -69,7 +70,7 @@ def _contests(
 def _build(
     market: Market, deviations: Deviations, contest: narrowing.Contest, options: Options
 ) -> tuple[Problem, Variables]:
-    model = CpModel()
+    model = LightModel()
     v = Variables(model, market, deviations, contest)
     constraints.post(model, v, nash=not options.candidates)
     strategy = FASTEST if options.strategy is None else options.strategy
@@ -100,6 +101,10 @@ def _objective(v: Variables, best: Best) -> LinearExpr:
     step = (len(setters) + 1) * (1 if best == "highest-price" else -1)
     weights = [step] * len(v.exceeds) + [-rank for rank in range(len(setters))]
     return LinearExpr.weighted_sum([*v.exceeds.values(), *setters], weights)
+
+
+def _report(found: Callable[[Point], None], v: Variables, values: Values) -> None:
+    found(_point(v, values))
 
 
 def _point(v: Variables, values: Values) -> Point:

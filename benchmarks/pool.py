@@ -1,0 +1,67 @@
+"""The whole `solve` process against the floor: real fleets, any demand, and growth."""
+
+import platform
+import tempfile
+from importlib.metadata import version
+from itertools import accumulate
+from os import cpu_count
+from pathlib import Path
+
+import cpmarket
+from benchmarks import measure, record
+
+GERMAN = {"de-2019-01-24T17": 75702, "de-2019-06-12T12": 67312, "de-2019-04-22T11": 47906}
+FLEETS = [(name, demand, 3000, 1.5) for name, demand in GERMAN.items()]
+FLEETS += [("rts", 6131.2, 1000, None), ("ferc", 112320, 2000, 2)]
+MEGABYTES = 300
+
+
+def main():
+    machine = f"{cpu_count()} {platform.machine()} cores, Python {platform.python_version()}"
+    record.publish("machine", f"{machine}, OR-Tools {version('ortools')}.")
+    cases = [("60 Gencos", "pool-60", None, 500, 1.5)]
+    if measure.DATA.is_dir():
+        cases += [(name, measure.DATA / "fleets" / f"{name}.csv", *rest) for name, *rest in FLEETS]
+    rows = []
+    for name, source, demand, cap, target in cases:
+        case = cpmarket.load(source, demand=demand, cap=cap)
+        for which, load in (("as given", case.demand), ("slowest", _slowest_demand(case))):
+            words = [source, "--demand", float(load), "--cap", cap]
+            found = len(cpmarket.solve(case, demand=load).equilibria)
+            timing = measure.against_floor(measure.cpmarket("solve", *words, "--format", "json"))
+            met = target and timing.ratio <= target and timing.megabytes < MEGABYTES
+            goal = f"{target}×, {measure.verdict(met)}" if target else ""
+            rows.append([name, f"{float(load):,.1f} ({which})", found, *_cells(timing), goal])
+    headers = ["Equilibria", "Seconds", "× floor", "MB"]
+    record.publish("pool", record.table(["Case", "Demand (MW)", *headers, "Target"], rows))
+    record.publish("growth", record.table(["Gencos", *headers], _growth()))
+
+
+def _cells(timing):
+    return f"{timing.seconds:.2f}", f"{timing.ratio:.2f}", f"{timing.megabytes:.0f}"
+
+
+def _slowest_demand(case):
+    """Of 50 even steps, the last megawatts, and the edges before the 20 tallest steps in cost."""
+    merit = sorted((block.cost, block.capacity) for g in case.gencos for block in g.blocks)
+    supply = list(accumulate(capacity for _, capacity in merit))
+    tallest = sorted(range(len(merit) - 1), key=lambda at: merit[at][0] - merit[at + 1][0])[:20]
+    demands = [supply[-1] * step / 50 for step in range(1, 52)]
+    demands += [supply[at] - short for at in (-1, *tallest) for short in (0, 1, 50)]
+    loads = (cpmarket.load(case, demand=round(demand, 1)) for demand in demands if demand > 1)
+    return max(loads, key=lambda load: cpmarket.solve(load).stats["seconds"]).demand
+
+
+def _growth():
+    with tempfile.TemporaryDirectory() as folder:
+        for size in (100, 1000, 3000, 10_000):
+            data, table = cpmarket.generate(size, seed=0), Path(folder, "fleet.csv")
+            lines = (
+                f"{genco['name']},{block['capacity']},{block['cost']}\n"
+                for genco in data["gencos"]
+                for block in genco["blocks"]
+            )
+            table.write_text("genco,capacity,cost\n" + "".join(lines))
+            words = [table, "--demand", data["demand"], "--cap", data["price_cap"]]
+            timing = measure.against_floor(measure.cpmarket("solve", *words), repeats=3)
+            yield [f"{size:,}", len(cpmarket.solve(data).equilibria), *_cells(timing)]
