@@ -19,7 +19,7 @@ def tick_scale(case: PoolCase) -> Scale:
     tick = tick_of(case)
     blocks = [block for genco in case.gencos for block in genco.blocks]
     scale = choose_scale(
-        [tick, case.price_cap, *(block.cost for block in blocks)],
+        [tick, case.price_cap, *(min(block.cost, case.price_cap + tick) for block in blocks)],
         [case.demand, *(block.capacity for block in blocks)],
     )
     if (tick * scale.per_price).denominator != 1:

@@ -16,13 +16,13 @@ def show(result: TickResult, screen: Screen) -> None:
     case = result.case
     demand, cap, tick = map(plain, (case.demand, case.price_cap, tick_of(case)))
     game = (
-        f"Tick game: {text.counted(len(case.gencos), 'Genco')}, demand {text.amount(demand)} MW, "
-        f"cap {text.price(cap)}, tick {text.price(tick)}"
+        f"{case.origin.name}: {text.counted(len(case.gencos), 'Genco')}, "
+        f"demand {text.price(demand)} MW, price cap {text.price(cap)}, tick {text.price(tick)}"
     )
 
     def offers(record: TickEquilibrium[Any]) -> str:
         asked = {(offer["genco"], offer["block"]): offer["price"] for offer in record.offers}
-        return " / ".join(
+        return "|".join(
             " ".join(
                 text.price(asked.get((genco.name, number), plain(block.cost)))
                 for number, block in enumerate(genco.blocks, 1)

@@ -87,3 +87,39 @@ def profile_of(case, offers):
         tuple(asked.get((genco["name"], n), cost) for cost, n, _ in offered_blocks(case, genco))
         for genco in case["gencos"]
     )
+
+
+def lowest_profiles(case):
+    """For each price, marginal block and dispatch, the lowest offers that give them.
+
+    Far fewer than all profiles, so larger games can be searched. `tick` must be 1.
+    """
+    gencos, as_bid = case["gencos"], case.get("pricing") == "pay-as-bid"
+    fleets = [
+        [((cost, genco, number), capacity) for cost, number, capacity in offered_blocks(case, each)]
+        for genco, each in enumerate(gencos)
+    ]
+
+    def offers(genco, count, price, marginal):
+        orders = [order for order, _ in fleets[genco]]
+        asked = [ceil(cost) for cost, _, _ in orders]
+        if gencos[genco].get("strategic", True):
+            if as_bid and count:
+                asked[:count] = [
+                    max(x, price - (orders[count - 1] > marginal)) for x in asked[:count]
+                ]
+            asked[count:] = [max(x, price + (orders[count] < marginal)) for x in asked[count:]]
+        return tuple(asked)
+
+    for setter, fleet in enumerate(fleets):
+        for ahead, (marginal, capacity) in enumerate(fleet):
+            choices = [[ahead] if g == setter else range(len(f) + 1) for g, f in enumerate(fleets)]
+            for counts in product(*choices):
+                running = sum(q for f, n in zip(fleets, counts, strict=True) for _, q in f[:n])
+                if 0 < case["demand"] - running <= capacity:
+                    for price in range(ceil(marginal[0]), case["price_cap"] + 1):
+                        profile = tuple(
+                            offers(*each, price, marginal) for each in enumerate(counts)
+                        )
+                        if max(max(each, default=price) for each in profile) <= case["price_cap"]:
+                            yield profile

@@ -36,6 +36,7 @@ class _Result(msgspec.Struct):
     equilibria: list[_Record]
     competitive: SavedOutcome | None = None
     pricing: str | None = None
+    profiles: bool = False
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -57,11 +58,12 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, rules = parse(document, _Result), Rules(case)
-    if saved.pricing not in (None, case.pricing):
-        cause = f"got {quoted(saved.pricing)}, but the case has {quoted(case.pricing)}"
-        raise CaseError(f"{cause}; give verify the same options as solve", "pricing")
     checks = [_check(rules, number, record) for number, record in enumerate(saved.equilibria, 1)]
     faults = rules.operator.competitive_faults(saved.competitive) if saved.competitive else []
+    if saved.pricing not in (None, case.pricing):
+        stated = f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(case.pricing)}"
+        faults.insert(0, f"{stated}; give verify the same options as solve")
+    faults += _repeats(saved)
     return Verdict(checks, faults, list(rules.scale.notes))
 
 
@@ -78,6 +80,17 @@ def _check(rules: Rules, number: int, record: _Record) -> Check:
     faults = rules.operator.faults(record, chain.from_iterable(fleets))
     faults += _misstated_blocks(rules, record.offers)
     return Check(label, list(best_replies(rules, fleets)), faults)
+
+
+def _repeats(saved: _Result) -> Iterator[str]:
+    first: dict[object, int] = {}
+    for number, record in enumerate(saved.equilibria, 1):
+        if saved.profiles:
+            listed: object = frozenset((o.genco, o.block, o.price) for o in record.offers)
+        else:
+            listed = record.price, *(frozenset(m.items()) for m in (record.dispatch, record.profit))
+        if first.setdefault(listed, number) != number:
+            yield f"equilibrium {number} repeats equilibrium {first[listed]}"
 
 
 def _misstated_blocks(rules: Rules, offers: Sequence[_Offer]) -> Iterator[str]:

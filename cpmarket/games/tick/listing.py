@@ -36,6 +36,8 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
             listing.warn_if_long()
             sweep.solve(contest, options.strategy or "default", listing.add)
     listing.warn_if_long()
+    if run.stopped is None and LONG_LIST in run.notes:
+        run.notes.remove(LONG_LIST)  # a complete result reads the same however long it took
     return TickResult(
         case=case,
         pricing=case.pricing,

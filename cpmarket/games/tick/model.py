@@ -4,18 +4,16 @@ Over a range of prices it is a relaxation: rivals offer as at the lowest price, 
 paid as at the highest.
 """
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Sequence
+from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.games.tick.contest import Contest, Dispatch
-from cpmarket.games.tick.deviations import Curve, Deviation, deviations
+from cpmarket.games.tick.deviations import Deviation
 from cpmarket.games.tick.market import Fleet
+from cpmarket.games.tick.threats import ByStance, Threats
 from cpmarket.search.problem import Values
-
-ByStance = Mapping[int, Sequence[int]]  # a Genco with a choice → a value for each of its stances
 
 
 class Variables:
@@ -49,62 +47,15 @@ class Variables:
         return Dispatch(self.contest, choices, values[self.sold.index])
 
 
-class RivalSupply:
-    """The supply ahead of a place in the merit order, under the supporting offers.
-
-    It is the `least`, plus what the stances add. That sum is the same all along a *stretch*.
-    """
-
-    def __init__(self, contest: Contest) -> None:
-        market = self._market = contest.market
-        self._places: dict[int, list[list[int]]] = {}
-        self._added: dict[int, ByStance] = {}
-        lowest, highest = list(market.floors), list(market.floors)
-        edges = set()
-        for fleet in market.players:
-            offers = [contest.offers(fleet, count) for count in contest.counts(fleet)]
-            for rank, each in zip(fleet.ranks, zip(*offers, strict=True), strict=True):
-                lowest[rank], highest[rank] = min(each), max(each)
-                if lowest[rank] < highest[rank]:
-                    edges |= {market.place(offer, rank) for offer in set(each)}
-            if len(offers) > 1:
-                self._places[fleet.genco] = [market.places(fleet, each) for each in offers]
-        self._edges = sorted(edges)
-        self.most, self.least = Curve(market, lowest), Curve(market, highest)
-
-    def stretch(self, deviation: Deviation) -> int:
-        return bisect_left(self._edges, deviation.place)
-
-    def added(self, fleet: Fleet, stretch: int) -> ByStance:
-        if stretch not in self._added:
-            self._added[stretch] = dict(self._additions(stretch)) if stretch else {}
-        return {genco: each for genco, each in self._added[stretch].items() if genco != fleet.genco}
-
-    def _additions(self, stretch: int) -> Iterator[tuple[int, list[int]]]:
-        for genco, stances in self._places.items():
-            volume = self._market.fleets[genco].volume
-            supply = [volume[bisect_right(places, self._edges[stretch - 1])] for places in stances]
-            if (least := min(supply)) < max(supply):
-                yield genco, [each - least for each in supply]
-
-
-def post_contest(
-    model: CpModel,
-    contest: Contest,
-    security: Sequence[int],
-    levels: Sequence[int],
-    when: Sequence[IntVar] = (),
-) -> Variables:
-    """`levels` are the useful prices against offers at cost."""
-    v = Variables(model, contest, when)
+def post_equilibrium(
+    model: CpModel, v: Variables, security: Sequence[int], threats: Threats
+) -> None:
     blocks_fill_in_order(model, v)
     dispatch_meets_demand(model, v)
     no_idle_block_undercuts(model, v)
-    supply = RivalSupply(contest)
-    for fleet in contest.market.players:
+    for fleet in v.contest.market.players:
         no_higher_price_pays(model, v, fleet, security[fleet.genco])
-        no_deviation_pays(model, v, fleet, supply, levels)
-    return v
+        no_deviation_pays(model, v, fleet, threats)
 
 
 def blocks_fill_in_order(model: CpModel, v: Variables) -> None:
@@ -136,18 +87,14 @@ def no_higher_price_pays(model: CpModel, v: Variables, fleet: Fleet, security: i
         model.add(v.total({fleet.genco: profits}) + marginal >= security).only_enforce_if(v.when)
 
 
-def no_deviation_pays(
-    model: CpModel, v: Variables, fleet: Fleet, supply: RivalSupply, levels: Sequence[int]
-) -> None:
+def no_deviation_pays(model: CpModel, v: Variables, fleet: Fleet, threats: Threats) -> None:
     """Rivals offer enough ahead of each deviation to deter it: one row for each stretch."""
     contest, sets_price = v.contest, fleet is v.contest.setter
     profits = [contest.profit(fleet, count) for count in contest.counts(fleet)]
-    if sets_price:
+    if sets_price:  # the least and the most that it can earn
         profits = [profits[0] + sold * contest.margin for sold in (contest.least, contest.most)]
-    threats = _threats(contest, fleet, supply, levels, min(profits))
-    for stretch, group in groupby(threats, supply.stretch):
-        each = list(group)
-        added = v.total(supply.added(fleet, stretch))
+    for additions, each in threats.by_stretch(fleet, min(profits)):
+        added = v.total(additions)
         needed = [max(0, *(threat.deterrent(profit) for threat in each)) for profit in profits]
         if sets_price:
             model.add(added >= needed[1]).only_enforce_if(v.when)
@@ -173,29 +120,3 @@ def _exceeds(model: CpModel, bound: int, value: LinearExpr) -> IntVar:
     model.add(value < bound).only_enforce_if(literal)
     model.add(value >= bound).only_enforce_if(~literal)
     return literal
-
-
-def _threats(
-    contest: Contest, fleet: Fleet, supply: RivalSupply, levels: Sequence[int], poorest: int
-) -> list[Deviation]:
-    """The deviations that might beat a profit, in merit order, net of the rivals' least supply."""
-    least, most = supply.least.rivals(fleet), supply.most.rivals(fleet)
-    prices = _prices_to_try(contest, fleet, levels, poorest)
-    return sorted(
-        Deviation(each.place, each.room - certain, each.base, each.capacity, each.margin)
-        for each in deviations(contest.market, fleet, prices, least, most)
-        if each.most > poorest and each.deterrent(poorest) > (certain := least(each.place))
-    )
-
-
-def _prices_to_try(contest: Contest, fleet: Fleet, levels: Sequence[int], profit: int) -> list[int]:
-    """Up to a tick above the price, from where selling out would beat the profit."""
-    market, price = contest.market, contest.low
-    prices = list(range(price, min(price + 1, market.cap) + 1))
-    if contest.running[fleet.genco] < bisect_left(fleet.floors, price):
-        prices[:0] = [*levels[: bisect_left(levels, price - 2)], price - 2, price - 1]
-
-    def selling_out(offer: int) -> int:
-        return fleet.profit(bisect_right(fleet.floors, offer), offer * market.tick)
-
-    return prices[bisect_right(prices, profit, key=selling_out) :]

@@ -46,8 +46,9 @@ class Stances:
         """The least that a volume above 0 costs a Genco."""
         start = (self._end - self.capacity)[self.starts[genco]]
         stance = np.searchsorted(self._end, start + volume)
-        partial: Integers = (volume - self.volume[stance]) * self.next_cost[stance]
-        return self.outlay[stance] + partial
+        beyond = volume - self.volume[stance]
+        cost: Integers = self.outlay[stance] + beyond * self.next_cost[stance]
+        return cost
 
     def first_of_each(self, stances: Integers) -> Integers:
         first: Integers = stances[np.diff(self.genco[stances], prepend=-1) > 0]

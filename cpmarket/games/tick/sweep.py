@@ -1,21 +1,22 @@
 """Branch and bound on the price, with a CP-SAT model wherever narrowing cannot rule one out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel
+from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpmarket.games.tick.contest import Contest, Dispatch
 from cpmarket.games.tick.deviations import best_replies, useful_prices
 from cpmarket.games.tick.distributors import contest_families
 from cpmarket.games.tick.market import Market
-from cpmarket.games.tick.model import post_contest
+from cpmarket.games.tick.model import Variables, post_equilibrium
 from cpmarket.games.tick.narrowing import Window
 from cpmarket.games.tick.stances import Integers, Stances
+from cpmarket.games.tick.threats import Threats
 from cpmarket.search.distributors import Strategy
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import enumerate_solutions, solve_once
+from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
 
 NARROWEST_RELAXATION = 4  # prices; fewer are solved one by one
 
@@ -25,25 +26,31 @@ class Sweep:
 
     def __init__(self, market: Market, run: Run, falling: bool = False) -> None:
         self._market, self._run, self._falling = market, run, falling
-        self.levels = useful_prices(market, market.floors)
-        self.security = [0] * len(market.fleets)
+        self._levels = useful_prices(market, market.floors)
+        self._security = [0] * len(market.fleets)
         for fleet, profit in zip(market.players, best_replies(market, market.floors), strict=True):
-            self.security[fleet.genco] = profit
+            self._security[fleet.genco] = profit
             if run.spent():
                 break
-        self._stances = Stances(market, self.security, self.levels)
+        self._stances = Stances(market, self._security, self._levels)
         self._barren: set[int] = set()  # marginal blocks whose last model had no solution
 
     def contests(self) -> Iterator[Contest]:
         market = self._market
         return self._within(market.lowest_price, market.cap, np.arange(len(market.blocks)))
 
+    def post(self, model: CpModel, contest: Contest, when: Sequence[IntVar] = ()) -> Variables:
+        variables = Variables(model, contest, when)
+        threats = Threats(contest, self._levels, self._run)
+        post_equilibrium(model, variables, self._security, threats)
+        return variables
+
     def solve(
         self, contest: Contest, strategy: Strategy, on_dispatch: Callable[[Dispatch], None]
     ) -> None:
         """Pass on each equilibrium of a contest at one price."""
-        model = CpModel()
-        variables = post_contest(model, contest, self.security, self.levels)
+        model = LightModel()
+        variables = self.post(model, contest)
 
         def on_solution(values: Values) -> None:
             self._barren.discard(contest.marginal)
@@ -88,7 +95,7 @@ class Sweep:
         prices = contest.high - contest.low + 1
         if contest.marginal not in self._barren or prices < NARROWEST_RELAXATION:
             return True
-        model = CpModel()
-        post_contest(model, contest, self.security, self.levels)
+        model = LightModel()
+        self.post(model, contest)
         answer = solve_once(self._run, Problem(model))
         return answer.values is not None or not answer.proved

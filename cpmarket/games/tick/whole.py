@@ -11,7 +11,7 @@ from cpmarket.errors import CaseError
 from cpmarket.games.tick.contest import Contest, Dispatch, Outcomes
 from cpmarket.games.tick.distributors import block_variable
 from cpmarket.games.tick.market import Market
-from cpmarket.games.tick.model import Variables, post_contest
+from cpmarket.games.tick.model import Variables
 from cpmarket.games.tick.sweep import Sweep
 from cpmarket.market.pool import PoolCase
 from cpmarket.search.distributors import Variable
@@ -61,7 +61,7 @@ def _post_contests(model: CpModel, market: Market) -> list[Variables]:
         )
     parts = []
     for contest in contests:
-        v = post_contest(model, contest, sweep.security, sweep.levels, [model.new_bool_var("")])
+        v = sweep.post(model, contest, [model.new_bool_var("")])
         unchosen_contest_is_at_rest(model, v)
         for dispatch in repeats[contest]:
             outcome_is_not_repeated(model, v, dispatch)
