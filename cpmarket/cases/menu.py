@@ -78,25 +78,35 @@ def unit_cost(unit: _Unit) -> Fraction:
 
 
 def generate(
-    gencos: int, seed: int, *, load: float = 0.6, full_capacity: bool = False
+    gencos: int,
+    seed: int,
+    *,
+    load: float = 0.6,
+    demand: int | None = None,
+    full_capacity: bool = False,
 ) -> dict[str, Any]:
     """Units with three bids above cost, one of them (or all) at full capacity.
 
-    Demand is the share `load` of the capacity.
+    Demand is the share `load` of the capacity. If it is given, the units are sized to match.
     """
     random = Random(seed)
-    units, total = [], 0
-    for number in range(1, gencos + 1):
-        capacity = round(random.choice(SIZES) * random.uniform(0.85, 1.15))
-        cost = random.randrange(40_000, 160_000, 100)
-        prices = sorted(random.sample(range(cost + 1_000, PRICE_CAP + 1, 100), 3))
-        quantities = [capacity, *(round(capacity * random.uniform(0.5, 0.95)) for _ in range(2))]
-        random.shuffle(quantities)
-        bids = [
-            {"price": price, "quantity": capacity if full_capacity else quantity}
-            for price, quantity in zip(prices, quantities, strict=True)
-        ]
-        units.append({"name": f"U{number}", "cost": cost, "bids": bids})
-        total += capacity
-    demand = max(1, round(load * total))
+    sizes = [random.choice(SIZES) * random.uniform(0.85, 1.15) for _ in range(gencos)]
+    demand = demand or round(load * sum(sizes))
+    stretch = demand / (load * sum(sizes))
+    units = [
+        _generated_unit(random, f"U{number}", round(size * stretch), full_capacity)
+        for number, size in enumerate(sizes, 1)
+    ]
     return {"model": "menu", "demand": demand, "price_cap": PRICE_CAP, "gencos": units}
+
+
+def _generated_unit(random: Random, name: str, capacity: int, full: bool) -> dict[str, Any]:
+    cost = random.randrange(40_000, 160_000, 100)
+    prices = sorted(random.sample(range(cost + 1_000, PRICE_CAP + 1, 100), 3))
+    quantities = [capacity, *(round(capacity * random.uniform(0.5, 0.95)) for _ in range(2))]
+    random.shuffle(quantities)
+    bids = [
+        {"price": price, "quantity": capacity if full else quantity}
+        for price, quantity in zip(prices, quantities, strict=True)
+    ]
+    return {"name": name, "cost": cost, "bids": bids}

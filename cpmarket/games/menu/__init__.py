@@ -11,8 +11,6 @@ from cpmarket.search.run import Run
 
 __all__ = ["problem", "solve"]
 
-LONG_LIST = 1_000
-
 
 def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
     book = Book(case)
@@ -24,12 +22,6 @@ def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
     def report(margin: Margin, profile: Integers) -> None:
         equilibria.append(records.record(margin, profile))
         run.found(equilibria[-1])
-        if run.count == LONG_LIST and run.limit is None:
-            run.note(
-                f"The list has passed {LONG_LIST:,} {'profiles' if options.profiles else 'outcomes'}"
-                " and may be very long. --limit N, --best highest-price|lowest-price or "
-                "--time-limit S give a shorter answer; Ctrl-C keeps what is found."
-            )
 
     search(book, options, run, report)
     return MenuResult(

@@ -1,5 +1,6 @@
 """All bids of a case on scaled integers, each with its rank in the merit order."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -71,3 +72,12 @@ class Book:
             bid = margin.unit, margin.column
             profit[bid] = max(profit[bid], margin.price - self.cost[margin.unit, 0])
         return sold, profit
+
+    def other_bids(self, margin: Margin) -> Iterator[tuple[int, int, int, int]]:
+        """The rank, price, quantity and cost of what else the marginal unit could offer."""
+        if margin.unit is None:
+            return
+        menu = (array[margin.unit].tolist() for array in (self.rank, self.price, self.quantity))
+        for rank, price, quantity in zip(*menu, strict=True):
+            if quantity and rank != margin.rank:
+                yield rank, price, quantity, int(self.cost[margin.unit, 0])

@@ -1,7 +1,8 @@
 """The CP-SAT model: which bid each unit plays, the supply that follows, and no deviation pays."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from functools import cached_property
+from itertools import compress, pairwise
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
@@ -14,6 +15,8 @@ from cpmarket.search.problem import Values
 
 _PRICE = Distributor("price", value="max")  # its variables are Booleans, cheapest offer first
 STRATEGIES = {"paper": (QUANTITY, _PRICE), "price-first": (_PRICE, QUANTITY), "default": ()}
+# As for a knapsack, the bid that withholds most goes first.
+WITHHOLDING = (Distributor("unlikely", value="min"), Distributor("withholding", value="max"))
 
 When = Sequence[IntVar]  # a constraint holds if all of these do
 
@@ -51,6 +54,29 @@ class Variables:
         return profile
 
     def families(self) -> dict[str, list[Variable]]:
+        described, rank = self._described, self._book.rank
+        return {
+            "quantity": sorted(described.values(), key=lambda bid: -bid.capacity),
+            "price": [described[bid] for bid in sorted(described, key=rank.__getitem__)],
+        }
+
+    def own_families(self, contest: Contest) -> dict[str, list[Variable]]:
+        """For `WITHHOLDING`."""
+        supplied = self.supplied(contest.margin.rank)
+        withheld = supplied.max(axis=1, keepdims=True) - supplied
+        order = np.lexsort((self._book.rank[self.open], -withheld[self.open]))
+        bids = list(self._described.values())
+        return {
+            "unlikely": list(compress(bids, ~contest.likely[self.open])),
+            "withholding": [bids[position] for position in order],
+        }
+
+    def supplied(self, point: int) -> Integers:
+        """By each allowed bid, before a point."""
+        return np.where(self.allowed & (self._book.rank < point), self._book.quantity, 0)
+
+    @cached_property
+    def _described(self) -> dict[tuple[int, int], Variable]:
         book, described = self._book, {}
         for (unit, column), variable in self.plays.items():
             name, number = book.names[unit], book.number[unit, column]
@@ -60,12 +86,9 @@ class Variables:
                 genco=name,
                 cost=book.scale.price(int(book.cost[unit, 0])),
                 capacity=book.scale.quantity(int(book.quantity[unit, column])),
-                words=(f"{name}: not bid {number}", f"{name}: bid {number}"),
+                words=("is not played", "is played"),
             )
-        return {
-            "quantity": sorted(described.values(), key=lambda bid: -bid.capacity),
-            "price": [described[bid] for bid in sorted(described, key=book.rank.__getitem__)],
-        }
+        return described
 
 
 def contest_model(book: Book, contest: Contest) -> tuple[CpModel, Variables]:
@@ -75,13 +98,14 @@ def contest_model(book: Book, contest: Contest) -> tuple[CpModel, Variables]:
     each_unit_plays_one_bid(model, v)
     is_an_equilibrium(model, v, book, contest, ())
     supply_adds_up(model, v, book)
+    each_unit_supplies_within_its_range(model, v, book, contest.margin.rank)
     return model, v
 
 
 def is_an_equilibrium(
     model: CpModel, v: Variables, book: Book, contest: Contest, when: When
 ) -> None:
-    marginal_bid_meets_demand(model, v, book, contest.margin, when)
+    marginal_bid_meets_demand(model, v, book, contest, when)
     no_deviation_pays(model, v, contest, when)
     marginal_unit_gains_by_no_other_bid(model, v, book, contest, when)
     if book.pricing == "uniform":
@@ -113,12 +137,23 @@ def supply_adds_up(model: CpModel, v: Variables, book: Book) -> None:
         model.add(after == before + settled[stretch] + LinearExpr.sum(chosen[stretch]))
 
 
-def marginal_bid_meets_demand(
-    model: CpModel, v: Variables, book: Book, margin: Margin, when: When
+def each_unit_supplies_within_its_range(
+    model: CpModel, v: Variables, book: Book, point: int
 ) -> None:
-    model.add_linear_constraint(_residual(v, book, margin), 1, margin.quantity).only_enforce_if(
-        when
-    )
+    """Redundant: the sums above do not see that a unit supplies something before it has chosen."""
+    supplied = v.supplied(point)
+    largest = supplied.max(axis=1, keepdims=True)
+    smallest = np.where(v.allowed, supplied, largest).min(axis=1, keepdims=True)
+    for base in (smallest, largest):
+        beyond = LinearExpr.weighted_sum(list(v.plays.values()), (supplied - base)[v.open].tolist())
+        model.add(v.supply_before(point) == int(base.sum()) + beyond)
+
+
+def marginal_bid_meets_demand(
+    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+) -> None:
+    sells = _residual(v, book, contest.margin)
+    model.add_linear_constraint(sells, *_residual_range(book, contest)).only_enforce_if(when)
 
 
 def no_deviation_pays(model: CpModel, v: Variables, contest: Contest, when: When) -> None:
@@ -133,7 +168,7 @@ def marginal_unit_gains_by_no_other_bid(
 ) -> None:
     """What another bid would sell, paid at its own price, earns no more."""
     margin = contest.margin
-    for rank, price, quantity, cost in _other_bids(book, margin):
+    for rank, price, quantity, cost in book.other_bids(margin):
         left = _left_by_rivals(v, book, margin, rank)
         wanted = model.new_int_var(0, book.demand + margin.quantity, "")
         sells = model.new_int_var(0, quantity, "")
@@ -151,11 +186,8 @@ def marginal_unit_gains_by_no_other_price(
     prices = np.unique(np.append(book.price[contest.allowed], book.cap))
     points = np.searchsorted(book.ranked_prices, prices)
     own = np.where(points > margin.rank, margin.quantity, 0)
-    residuals = (
-        max(1, book.demand - int(contest.most[margin.rank])),
-        min(margin.quantity, book.demand - int(contest.least[margin.rank])),
-    )
-    for _, own_price, quantity, cost in _other_bids(book, margin):
+    residuals = _residual_range(book, contest)
+    for _, own_price, quantity, cost in book.other_bids(margin):
         worst, best = sorted((margin.price - cost) * residual for residual in residuals)
         possible = book.demand - contest.least[points] + own > quantity
         tempting = (prices > own_price) & ((prices - cost) * quantity > worst) & possible
@@ -176,19 +208,17 @@ def _residual(v: Variables, book: Book, margin: Margin) -> LinearExpr:
     return book.demand - v.supply_before(margin.rank)
 
 
+def _residual_range(book: Book, contest: Contest) -> tuple[int, int]:
+    margin = contest.margin
+    return (
+        max(1, book.demand - int(contest.most[margin.rank])),
+        min(margin.quantity, book.demand - int(contest.least[margin.rank])),
+    )
+
+
 def _left_by_rivals(v: Variables, book: Book, margin: Margin, point: int) -> LinearExpr:
     """The demand that the marginal unit's rivals leave at a point."""
     return book.demand + (margin.quantity if margin.rank < point else 0) - v.supply_before(point)
-
-
-def _other_bids(book: Book, margin: Margin) -> Iterator[tuple[int, int, int, int]]:
-    """The rank, price, quantity and cost of each other bid of the marginal unit."""
-    if margin.unit is None:
-        return
-    arrays = (book.rank, book.price, book.quantity)
-    for rank, price, quantity in zip(*(a[margin.unit].tolist() for a in arrays), strict=True):
-        if rank not in (margin.rank, book.end) and quantity:
-            yield rank, price, quantity, int(book.cost[margin.unit, 0])
 
 
 def _bids(mask: Mask) -> list[tuple[int, int]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cpmarket.games.menu.book import Book, Integers, Margin, Mask
+from cpmarket.games.menu.deadlines import meets_some_deadline
 from cpmarket.games.menu.thresholds import Deviations, Thresholds
 
 
@@ -14,6 +15,7 @@ class Contest:
 
     margin: Margin
     allowed: Mask
+    likely: Mask  # where the search looks first
     floors: Thresholds
     ceilings: Thresholds
     least: Integers  # supply before each point
@@ -47,7 +49,7 @@ def open_contest(book: Book, margin: Margin) -> Contest | None:
     if not allowed.any(axis=1).all():
         return None
     ceilings = deviations.a_loss_cannot_be_cut()
-    return Contest(margin, allowed, deviations.floors(), ceilings, *widest_range(book))
+    return Contest(margin, allowed, allowed, deviations.floors(), ceilings, *widest_range(book))
 
 
 def widest_range(book: Book) -> tuple[Integers, Integers]:
@@ -59,8 +61,9 @@ def narrowed(book: Book, contest: Contest) -> Contest | None:
     """Drop the bids whose thresholds are out of reach, and the thresholds that always hold."""
     margin, floors, ceilings = contest.margin, contest.floors, contest.ceilings
     allowed = contest.allowed.copy()
+    sells = max(1, book.demand - int(contest.most[margin.rank]))
     while allowed.any(axis=1).all():
-        least, most = _supply_range_at_margin(book, margin, allowed)
+        least, most = _supply_range_at_margin(book, margin, allowed, sells)
         if (least > most).any():
             break
         floors = floors.where(_binding(floors, allowed, floors.supply > least[floors.point]))
@@ -69,8 +72,16 @@ def narrowed(book: Book, contest: Contest) -> Contest | None:
         )
         too_high = floors.where(floors.supply > most[floors.point])
         too_low = ceilings.where(ceilings.supply < least[ceilings.point])
-        if not too_high.unit.size and not too_low.unit.size:
-            return Contest(margin, allowed, floors, ceilings, least, most)
+        needs = _least_marginal_sale(book, margin, most)
+        if needs > sells + margin.quantity // 32:  # smaller steps could creep for long
+            sells = min(needs, margin.quantity + 1)
+        elif not too_high.unit.size and not too_low.unit.size:
+            kept, likely = meets_some_deadline(
+                book, margin, allowed, floors, int(most[margin.rank])
+            )
+            if np.array_equal(kept, allowed):
+                return Contest(margin, allowed, likely, floors, ceilings, least, most)
+            allowed &= kept
         allowed[too_high.unit, too_high.column] = False
         allowed[too_low.unit, too_low.column] = False
     return None
@@ -112,11 +123,29 @@ def _binding(thresholds: Thresholds, allowed: Mask, may_fail: Mask) -> Mask:
     return binding
 
 
-def _supply_range_at_margin(book: Book, margin: Margin, allowed: Mask) -> tuple[Integers, Integers]:
-    """Counted from the start of the merit order, and outward from the margin."""
+def _least_marginal_sale(book: Book, margin: Margin, most: Integers) -> int:
+    """What the marginal bid must sell to earn what another bid of its unit surely would."""
+    left = book.demand - most
+    left[margin.rank + 1 :] += margin.quantity
+    needs = 0
+    for rank, price, quantity, cost in book.other_bids(margin):
+        if book.pricing == "uniform" and left[rank] > quantity:
+            met = np.flatnonzero(left[rank + 1 :] <= quantity)
+            price = int(book.ranked_prices[rank + met[0]]) if met.size else book.cap
+        earns = (price - cost) * min(quantity, max(0, int(left[rank])))
+        if earns > 0:
+            markup = margin.price - cost
+            needs = max(needs, -(-earns // markup) if markup > 0 else 2 * margin.quantity)
+    return needs
+
+
+def _supply_range_at_margin(
+    book: Book, margin: Margin, allowed: Mask, sells: int
+) -> tuple[Integers, Integers]:
+    """Counted from the start of the merit order, and from a margin that sells at least this."""
     least, most = _supply_range(book, allowed, allowed)
     low = max(least[margin.rank], book.demand - margin.quantity)
-    high = min(most[margin.rank], book.demand - 1)
+    high = min(most[margin.rank], book.demand - sells)
     before = book.rank < margin.rank
     least_back, most_back = _supply_range(book, allowed, allowed & before, backward=True)
     least_on, most_on = _supply_range(book, allowed, allowed & ~before)

@@ -1,16 +1,12 @@
-"""Listing each outcome of a contest once, without visiting the profiles behind it."""
+"""Which profiles have the same outcome."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import replace
+from collections.abc import Hashable
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from cpmarket.games.menu.book import Book, Integers, Margin
 from cpmarket.games.menu.model import Variables
-from cpmarket.search.problem import Problem, Values
-from cpmarket.search.run import Run
-from cpmarket.search.solver import enumerate_solutions, solve_once
 
 
 class Roles:
@@ -37,10 +33,13 @@ class Roles:
         self._model.add_exactly_one([~taken, *bids])
         return taken
 
-    def of(self, profile: Integers) -> list[IntVar]:
-        """All of these hold in just the profiles that have this one's outcome."""
+    @property
+    def units_with_a_choice(self) -> int:
+        return len(self._taken)
+
+    def block_outcome(self, profile: Integers) -> None:
         columns = profile.tolist()
-        return [taken[columns[unit]] for unit, taken in self._taken.items()]
+        self._model.add_bool_or([~taken[columns[unit]] for unit, taken in self._taken.items()])
 
     def with_one_bid_each(self, profile: Integers) -> CpModel:
         """A copy of the model in which a role has only the profile's bid, or else its cheapest."""
@@ -53,32 +52,6 @@ class Roles:
         return model
 
 
-def each_outcome(
-    run: Run, problem: Problem, v: Variables, roles: Roles, report: Callable[[Integers], None]
-) -> None:
-    """Report a profile for each outcome.
-
-    With one bid for each role, solutions and outcomes are the same thing. So: find an equilibrium,
-    list all outcomes that its bids support, block them, and repeat until none is left.
-    """
-    if not roles.shared:
-        enumerate_solutions(run, problem, lambda values: report(v.profile(values)))
-        return
-    listed: list[Integers] = []
-
-    def on_solution(values: Values) -> None:
-        listed.append(v.profile(values).astype(np.uint16))
-        report(listed[-1])
-
-    # The same search whatever the strategy, so that an outcome always gets the same profile.
-    cheapest_first = replace(problem, strategy="price-first")
-    while (values := solve_once(run, cheapest_first).values) is not None:
-        supported = replace(problem, model=roles.with_one_bid_each(v.profile(values)))
-        enumerate_solutions(run, supported, on_solution)
-        while listed and not run.spent():
-            problem.model.add_bool_or([~taken for taken in roles.of(listed.pop())])
-
-
 class Outcomes:
     """Tells outcomes apart across marginal bids: two bids at one price can give the same."""
 
@@ -88,7 +61,8 @@ class Outcomes:
         alike = (book.quantity[:, :, None] == book.quantity[:, None, :]) & (
             self._paid[:, :, None] == self._paid[:, None, :]
         )
-        self._sale = np.where(book.quantity > 0, alike.argmax(axis=2) + 1, 0).astype(np.uint16)
+        sale = np.where(book.quantity > 0, alike.argmax(axis=2) + 1, 0)
+        self._sale = sale.astype(np.min_scalar_type(sale.shape[1]))
 
     def key(self, margin: Margin, profile: Integers) -> Hashable:
         """For each unit the first of its bids that describes its sale; and a part sold, if none."""

@@ -104,13 +104,13 @@ def _supporting_profiles(book: Book, options: Options) -> list[tuple[Margin, Int
 
 def _described(book: Book, margin: Margin, chosen: IntVar) -> Variable:
     if margin.unit is None:
-        return Variable(chosen.index, "shortage", words=("no shortage", "shortage"))
+        return Variable(chosen.index, "supply", words=("suffices", "is short"))
     name, price = book.names[margin.unit], book.scale.price(margin.price)
     return Variable(
         chosen.index,
-        f"{name} sets {price}",
+        f"{name} at {price}",
         genco=name,
         cost=book.scale.price(int(book.cost[margin.unit, 0])),
         capacity=book.scale.quantity(margin.quantity),
-        words=(f"{name} does not set {price}", f"{name} sets {price}"),
+        words=("is not marginal", "is marginal"),
     )
