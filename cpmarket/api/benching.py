@@ -26,7 +26,7 @@ def bench(
     require_above_zero(seeds, "--seeds", whole=True)
     require_above_zero(time_limit, "--time-limit")
     markets = {size: [_market(size, seed) for seed in range(seeds)] for size in sizes}
-    timings = []
+    timings: list[Timing] = []
     with searching(Case(), Run(), progress) as run:
         solve(_market(3, 0))  # the first solve of a process pays for loading the solver
         for size, strategy in product(markets, STRATEGIES):

@@ -114,7 +114,7 @@ def searching(case: Case, run: Run, progress: bool) -> Iterator[Run]:
 
 def require_above_zero(value: object, option: str, whole: bool = False) -> None:
     kinds = (int,) if whole else (int, float)
-    if value is not None and not (isinstance(value, kinds) and value > 0):  # type: ignore[operator]
+    if value is not None and not (isinstance(value, kinds) and value > 0):
         wanted = "a whole number" if whole else "a number"
         raise CaseError(f"expected {wanted} above 0, got {quoted(value)}", option)
 

@@ -171,7 +171,7 @@ def _per_unit(values: Floats) -> int:
     return int(10**_FLOAT_DECIMALS)
 
 
-def _whole(values: Floats) -> Integers:
+def _whole(values: NDArray[np.floating]) -> Integers:
     return np.rint(values).astype(np.int64)
 
 

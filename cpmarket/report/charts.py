@@ -161,9 +161,10 @@ def _thinned(count: int) -> Any:
 
 
 def _duration(prices: Floats) -> tuple[list[float], list[float]]:
+    """Each step shown is a level stretch of the curve."""
     shown = _thinned(len(prices))
-    share = (shown + 1) * 100 / len(prices)
-    return share.round(3).tolist(), np.sort(prices)[::-1][shown].tolist()
+    share = np.column_stack([shown, shown + 1]).ravel() * 100 / len(prices)
+    return share.round(3).tolist(), np.sort(prices)[::-1][shown].repeat(2).tolist()
 
 
 def _cut_off(highest: Floats, competitive: Floats) -> tuple[dict[str, Any], float | None]:

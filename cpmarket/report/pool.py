@@ -1,5 +1,7 @@
 """The pool's result, in the terminal and as a page."""
 
+from pathlib import PurePath
+
 from cpmarket.market.numbers import plain
 from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
 from cpmarket.report.text import amount, counted, listed, price
@@ -45,7 +47,7 @@ def html(result: PoolResult) -> str:
 def _market(result: PoolResult) -> str:
     case = result.case
     size = f"{counted(len(case.gencos), 'Genco')}, demand {price(plain(case.demand))} MW"
-    return f"{case.origin.name}: {size}, price cap {price(plain(case.price_cap))}"
+    return f"{PurePath(case.origin.name).name}: {size}, price cap {price(plain(case.price_cap))}"
 
 
 def _competitive(result: PoolResult) -> str:
@@ -68,7 +70,10 @@ def _legend(result: PoolResult) -> str:
     legend = "The setter offers above cost and so sets the price. "
     if _in_full(result):
         return f"{legend}Figures are for {', '.join(result.competitive.profit)}, in that order."
-    return f"{legend}Gains are profit above the competitive outcome."
+    legend += "Sums are above the competitive outcome"
+    if result.candidates is None and any(genco.contract for genco in result.case.gencos):
+        legend += "; what consumers pay is before contracts"
+    return f"{legend}."
 
 
 def _in_full(result: PoolResult) -> bool:

@@ -77,11 +77,9 @@ def svg(tree: Tree) -> str:
         y = bottom + ROW if y is None else y
         bottom = max(bottom, y)
         placed[node.id] = _Placed(node, x, y, _solution(node) if node.kind == "solved" else "")
-        *others, longest = sorted(children[node.id], key=lambda child: size[child.id]) or [None]
-        if longest is not None:
-            stack.append((longest, x, None))
-        for other in others:
-            stack.append((other, x + _span(children[node.id]), y))
+        branches = sorted(children[node.id], key=lambda child: -size[child.id])
+        stack += [(longest, x, None) for longest in branches[:1]]
+        stack += [(other, x + _span(branches), y) for other in branches[1:]]
 
     summary = _summary(tree)
     ends = (each.x + 20 + _width(each.text or each.node.decision or "") for each in placed.values())

@@ -86,7 +86,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         if self._run.stopped is None:
-            self._on_solution(self.response_proto.solution)  # type: ignore[arg-type]
+            self._on_solution(self.response_proto.solution)
         if self._run.stopped is not None:
             self.stop_search()
 

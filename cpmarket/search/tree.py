@@ -44,7 +44,7 @@ def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
             break
         run.progress(f"{len(nodes):,} nodes")
         parent, decision, domains = stack.pop()
-        place = len(nodes), parent and parent.id, parent.depth + 1 if parent else 0
+        place = len(nodes), parent.id if parent else None, parent.depth + 1 if parent else 0
         narrowed = propagator.propagate(domains)
         if narrowed is None:
             nodes.append(Node(*place, "failed", decision))
@@ -70,7 +70,7 @@ class _Propagator:
         self._model.proto.search_strategy.clear()
         self._variables = list(self._model.proto.variables)
         self.initial: Bounds = [list(variable.domain) for variable in self._variables]
-        self._posted = self.initial
+        self._posted: Bounds = self.initial
         self._root = new_solver(Tuning())
         self._root.parameters.stop_after_root_propagation = True
         self._root.parameters.fill_tightened_domains_in_response = True

@@ -55,7 +55,7 @@ def test_each_hour_and_each_sum_equals_brute_force(tmp_path_factory, data, draws
         setting = [any(name in record[1] for record in found) for name in oracle.names]
         sums += [extra.min(0), extra.max(0), setting]
     totals = study.gencos[["extra_profit_min", "extra_profit_max", "hours_setting"]]
-    assert totals.to_numpy(float).T == pytest.approx(sums)
+    assert pytest.approx(sums) == totals.to_numpy(float).T
 
 
 def test_the_indices_of_a_small_market(tmp_path):

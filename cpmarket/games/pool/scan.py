@@ -83,14 +83,16 @@ class _Curves:
     def before(self, slot: Integers, place: Integers) -> Integers:
         """The capacity that comes before a place in the merit order."""
         end = np.searchsorted(self._keys, slot * self._stride + place)
-        return self._supply[end] - self._supply[self._first[slot]]
+        capacity: Integers = self._supply[end] - self._supply[self._first[slot]]
+        return capacity
 
     def cost_of(self, slot: Integers, output: Integers) -> Integers:
         first = self._first[slot]
         target = self._supply[first] + output
         last = np.searchsorted(self._supply, target) - 1
         part = (target - self._supply[last]) * self._cost[last]
-        return self._spent[last] - self._spent[first] + part
+        cost: Integers = self._spent[last] - self._spent[first] + part
+        return cost
 
 
 def scan(markets: Markets, nash: bool = True) -> Scan:
@@ -120,7 +122,7 @@ def scan(markets: Markets, nash: bool = True) -> Scan:
         broken = np.zeros(len(levels.price), bool)
         broken[level[taking < threat[slot]]] = True
         listed &= (profit >= threat[slot]) & ~broken[level]
-        at_cost_listed = (at_cost >= threat).reshape(markets.contract.shape).all(1)
+        at_cost_listed[np.flatnonzero(at_cost < threat) // len(markets.strategic)] = False
 
     kept = np.flatnonzero(listed)
     own = curves.before(slot[kept], levels.stop[level[kept]]) - cheaper[kept]
