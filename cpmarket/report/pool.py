@@ -3,12 +3,13 @@
 from pathlib import PurePath
 
 from cpmarket.market.numbers import plain
-from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
+from cpmarket.report.terminal import Screen, completeness
 from cpmarket.report.text import amount, counted, listed, price
 from cpmarket.results.pool import PoolResult, Record
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
 MOST_CHARTED = 8
+MOST_ROWS = 10
 
 
 def show(result: PoolResult, screen: Screen) -> None:
@@ -27,7 +28,7 @@ def html(result: PoolResult) -> str:
     from cpmarket.report import charts
     from cpmarket.report.markup import render
 
-    shown = _spread(result.equilibria, MOST_CHARTED, result.records)
+    shown = _numbered(result, _ends(result.equilibria, MOST_CHARTED))
     case, competitive = result.case, result.competitive.price
     return render(
         "pool.html",
@@ -67,11 +68,13 @@ def _found(result: PoolResult) -> str:
 
 
 def _legend(result: PoolResult) -> str:
-    legend = "The setter offers above cost and so sets the price. "
+    legend = "A setter offers above cost. "
     if _in_full(result):
         return f"{legend}Figures are for {', '.join(result.competitive.profit)}, in that order."
+    if result.candidates is not None:
+        return f"{legend}Mark-ups are above the competitive price."
     legend += "Sums are above the competitive outcome"
-    if result.candidates is None and any(genco.contract for genco in result.case.gencos):
+    if any(genco.contract for genco in result.case.gencos):
         legend += "; what consumers pay is before contracts"
     return f"{legend}."
 
@@ -80,24 +83,27 @@ def _in_full(result: PoolResult) -> bool:
     return result.candidates is not None and len(result.case.gencos) <= MOST_GENCOS_IN_FULL
 
 
-def _spread(records: list[Record], most: int, among: list[Record]) -> list[tuple[int, Record]]:
-    """The cheapest and the dearest records, with their numbers in the full list."""
-    if len(records) > most:
-        records = records[: most // 2] + records[-(most // 2) :]
+def _ends(records: list[Record], most: int) -> list[Record]:
+    """The cheapest and the dearest."""
+    if len(records) <= most:
+        return records
+    return records[: most // 2] + records[len(records) - (most + 1) // 2 :]
+
+
+def _numbered(result: PoolResult, records: list[Record]) -> list[tuple[int, Record]]:
     chosen = {id(record) for record in records}
-    return [(number, record) for number, record in enumerate(among, 1) if id(record) in chosen]
+    return [(n, record) for n, record in enumerate(result.records, 1) if id(record) in chosen]
 
 
 def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
     headers = [">#", ">Price", ">Mark-up", "Setter"]
-    if _in_full(result):
-        headers += ["Dispatch (MW)", "Profit"]
+    if result.candidates is None:
+        headers += [">Consumers pay", "Who gains most"]
     else:
-        headers += [">Consumers pay"] * (result.candidates is None) + ["Who gains most"]
-    if result.candidates is not None:
-        headers.append("Nash")
-    shown = _spread(result.records, most, result.records)
-    return headers, [[str(number), *_row(result, record)] for number, record in shown]
+        headers += ["Dispatch (MW)", "Profit", "Nash"] if _in_full(result) else ["Nash"]
+    shown = _ends(result.equilibria, most)
+    shown = shown + _ends([each for each in result.records if not each.nash], most - len(shown))
+    return headers, [[str(n), *_row(result, record)] for n, record in _numbered(result, shown)]
 
 
 def _row(result: PoolResult, record: Record) -> list[str]:
@@ -111,18 +117,19 @@ def _row(result: PoolResult, record: Record) -> list[str]:
         f"+{price(round(markup, 12))}{percent}" if markup else "0",
         listed(record.setters, 2) or "none",
     ]
+    if result.candidates is None:
+        return [
+            *row,
+            amount(markup * float(result.case.demand), sign=True),
+            _gainers(result, record),
+        ]
     if _in_full(result):
         row += [", ".join(map(amount, by.values())) for by in (record.dispatch, record.profit)]
-    else:
-        if result.candidates is None:
-            row.append(amount(markup * float(result.case.demand), sign=True))
-        row.append(_gainers(result, record))
-    if result.candidates is not None:
-        why = record.deviation
-        row.append(
-            f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}" if why else "yes"
-        )
-    return row
+    why = record.deviation
+    return [
+        *row,
+        f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}" if why else "yes",
+    ]
 
 
 def _gainers(result: PoolResult, record: Record) -> str:
