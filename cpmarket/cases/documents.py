@@ -23,6 +23,7 @@ _TOML_TEXT = re.compile(
 _DOTTED_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_DEPTH}}}")
 _BRACKETS = bytes.maketrans(b"{}", b"[]")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_COMMENT_LINE = re.compile(r"\n[ \t]*+#.*")
 _BLOCK = re.compile(r"""capacity["']?[ \t]*[=:]""")
 
 # (what the line holds, what to do about it)
@@ -65,12 +66,14 @@ def _require_few_blocks(file: InputFile) -> None:
 
     A result names blocks again in each equilibrium, so it may have any number.
     """
-    blocks = 0
+    blocks, tail = 0, ""
     with file.text() as text:
         while chunk := text.read(2**20):
             if '"equilibria"' in chunk or '"competitive"' in chunk:
                 return
-            blocks += len(_BLOCK.findall(re.sub(r"(?m)^[ \t]*#.*", "", chunk)))
+            joined = _COMMENT_LINE.sub("", tail + chunk)
+            blocks += len(_BLOCK.findall(joined)) - len(_BLOCK.findall(tail))
+            tail = joined[-20:]  # a key may be cut between two chunks
             require_count(blocks, MAX_BLOCKS, "blocks")
 
 
@@ -78,7 +81,11 @@ def _parsed(text: str, suffix: str) -> object:
     if not text or text.isspace():
         raise CaseError("is empty")
     is_json = suffix == ".json" or bool(re.match(r"\s*\{", text))
-    _require_shallow((_JSON_TEXT if is_json else _TOML_TEXT).sub("", text))
+    strings = _JSON_TEXT if is_json else _TOML_TEXT
+    bare = strings.sub("", text)
+    _require_shallow(bare)
+    if "\xa0" in bare:  # text copied from a web page
+        text = re.sub(f"({strings.pattern})|\xa0", lambda m: m[1] or " ", text, flags=strings.flags)
     try:
         if is_json:
             return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)

@@ -18,6 +18,7 @@ OFFERS = Layout(
     ),
     MAX_BLOCKS,
     "offers",
+    may_be_empty=True,
 )
 
 

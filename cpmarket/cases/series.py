@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.cases.clock_changes import Integers
 from cpmarket.cases.limits import MAX_STEPS
 from cpmarket.cases.source import Reading
 from cpmarket.cases.tables import Column, Layout, Table, open_table
 from cpmarket.cases.tables import units as measures
 from cpmarket.cases.tables.arrays import read_floats
 from cpmarket.cases.tables.headers import squashed
+from cpmarket.cases.tables.numbers import is_number
 from cpmarket.cases.tables.times import readings_of
-from cpmarket.cases.timeline import DATE, TIME, Integers, Timeline, read_timeline, step_lengths
+from cpmarket.cases.timeline import DATE, TIME, Timeline, read_timeline, step_lengths
 from cpmarket.errors import CaseError, quoted, suggestion
 from cpmarket.market.hours import Floats, Hours
 
@@ -41,6 +43,8 @@ def read_hours(
     reading: Reading,
 ) -> Hours:
     with open_table(hours, HOURS, reading) as table:
+        if not squashed(table.headers[table.found["time"].position]).removeprefix("unnamed0"):
+            table.note("the first column, which has no header, was read as the time.")
         timeline = read_timeline(table)
         weights = step_lengths(timeline, table.note)
         demand = _demand(table, timeline, weights)
@@ -68,7 +72,7 @@ def _demand(table: Table, timeline: Timeline, weights: Floats) -> Floats:
         raise table.error(cause, index, "demand")
     per_step = unit == "MWh" and (weights != 1).any()
     if factor != 1 or per_step:
-        table.note(f"{quoted(table.headers[position])} was converted to MW.")
+        table.note(f"the column {quoted(table.headers[position])} was converted to MW.")
     return values[timeline.rows] / weights if per_step else values[timeline.rows]
 
 
@@ -83,16 +87,21 @@ def _by_unit(
         columns = _unit_columns(table, units, measures.share if shares else measures.price)
         if not columns:
             return {}
-        values = read_floats(table, dict(columns.values()), percent=shares)
-        if shares:
-            for index, column in np.argwhere((values < 0) | (values > 1))[:1].tolist():
-                raise table.error_at(
-                    f"expected a share from 0 to 1, got {values[index, column]:.15g}",
-                    table.row_numbers[index],
-                    list(columns.values())[column][0],
-                )
+        factors = dict(columns.values())
+        values = read_floats(table, factors, percent=shares)
         rows = _matched(table, steps)
+        if shares:
+            _require_shares(table, values, list(factors))
+        if any(factor != 1 for factor in factors.values()):
+            table.note("some columns were converted from the units in their headers.")
         return {unit: values[rows, column] for column, unit in enumerate(columns)}
+
+
+def _require_shares(table: Table, values: Floats, positions: list[int]) -> None:
+    if values.min() < 0 or values.max() > 1:
+        index, column = divmod(int(((values < 0) | (values > 1)).argmax()), len(positions))
+        cause = f"expected a share from 0 to 1, got {values[index, column]:.15g}"
+        raise table.error_at(cause, table.row_numbers[index], positions[column])
 
 
 def _unit_columns(
@@ -100,24 +109,38 @@ def _unit_columns(
 ) -> dict[str, tuple[int, Fraction]]:
     """For each unit with a column, its position and the factor of its header."""
     loosely: dict[str, list[str]] = {}
-    columns = {}
+    for known in units:
+        loosely.setdefault(_loose(known), []).append(known)
+    columns, unknown = {}, {}
     for position, header in table.others().items():
-        name, factor = header, Fraction(1)
-        found = re.fullmatch(r"(.*)[(\[]([^(\[]*)[)\]]", header, re.DOTALL)
-        if name not in units and found and (unit := measure(squashed(found[2]))) is not None:
-            name, factor = found[1].strip(), unit.factor
-        if name not in units:
-            if not loosely:
-                for known in units:
-                    loosely.setdefault(_loose(known), []).append(known)
-            if len(alike := loosely.get(_loose(name), [])) != 1:
-                cause = f"no unit of the fleet has this name; {suggestion(name, units)}"
-                raise CaseError(cause, f"column {quoted(header)}")
-            name = alike[0]
-        if name in columns:
-            raise CaseError(f"the unit {quoted(name)} has two columns; delete one")
-        columns[name] = position, factor
+        name, unit = (header, measures.Unit()) if header in units else _split(header, measure)
+        alike = [name] if name in units else loosely.get(_loose(name), [])
+        if len(alike) != 1:
+            unknown[position] = header
+        elif alike[0] in columns:
+            raise CaseError(f"the unit {quoted(alike[0])} has two columns; delete one")
+        else:
+            columns[alike[0]] = position, table.unit_at(position, measure, unit).factor
+    if unknown:
+        _require_remarks(table, unknown, units)
     return columns
+
+
+def _split(header: str, measure: measures.Measure) -> tuple[str, measures.Unit]:
+    """`Wind (%)` is the unit Wind, in per cent."""
+    found = re.fullmatch(r"(.*)[(\[]([^(\[]*)[)\]]", header, re.DOTALL)
+    unit = found and measure(squashed(found[2]))
+    return (found[1].strip(), unit) if found and unit else (header, measures.Unit())
+
+
+def _require_remarks(table: Table, headers: dict[int, str], units: Collection[str]) -> None:
+    """A column with no unit's name is passed over only if it holds no number."""
+    for _, cells in table.rows():
+        for position, header in headers.items():
+            if is_number(cells[position]):
+                cause = f"no unit of the fleet has this name; {suggestion(header, units)}"
+                raise CaseError(cause, f"column {quoted(header)}")
+    table.note(f"no unit is named {', '.join(map(quoted, list(headers.values())[:5]))}: not read.")
 
 
 def _loose(name: str) -> str:

@@ -1,20 +1,26 @@
-"""The time column of a table: its steps in order, their lengths, and the clock changes in it."""
+"""The time column of a table: its steps in order, and their lengths."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cpmarket.cases.clock_changes import (
+    EPOCH,
+    HOUR,
+    Integers,
+    commonest,
+    shifts,
+    without_clock_changes,
+    zones_changing_at,
+)
 from cpmarket.cases.tables import Column, Table, units
 from cpmarket.cases.tables.times import TimeError, parse_times
 from cpmarket.errors import CaseError, quoted
 from cpmarket.market.hours import Floats
-
-Integers = NDArray[np.int64]
 
 TIME = Column(
     "time",
@@ -22,19 +28,12 @@ TIME = Column(
     ("datetime", "timestamp", "utc timestamp", "snapshot", "hour", "period", "date"),
     units.zone,
     shared=True,
-    index=True,
+    leads=True,
 )
 DATE = Column("date", measure=units.zone, required=False, shared=True)
 
-HOUR = 3600
-_EPOCH = datetime(1970, 1, 1)
 _PERIOD = re.compile(r"\d{1,7}(?:[.,]0+)?", re.ASCII)
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
-# One zone for each rule of clock changes. Only the nights and the hours matter, not the offsets.
-_ZONES = (
-    *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York"),
-    *("America/Santiago", "Australia/Sydney", "Pacific/Auckland"),
-)
 
 
 @dataclass(frozen=True)
@@ -83,18 +82,17 @@ def read_timeline(table: Table) -> Timeline:
     offsets = [time.utcoffset() for time in times]
     if None not in offsets:
         clock = _seconds([time.replace(tzinfo=None) for time in times])
-        shifts = np.array([offset.total_seconds() for offset in offsets], np.int64)  # type: ignore[union-attr]
-        return in_order(table, "time", texts, clock, clock - shifts, offsets=True)
+        return in_order(table, "time", texts, clock, clock - shifts(offsets), offsets=True)
     if offsets.count(None) < len(offsets):
         index = [(offset is None) != (offsets[0] is None) for offset in offsets].index(True)
         cause = f"of {quoted(texts[0])} and {quoted(texts[index])} only one has an offset from UTC"
         raise table.error(f"{cause}; give it for all times or for none", index, "time")
     clock = _seconds(times)
-    return in_order(table, "time", texts, clock, _without_clock_changes(table, clock))
+    return in_order(table, "time", texts, clock, without_clock_changes(clock, table.note))
 
 
 def _seconds(times: list[datetime]) -> Integers:
-    return np.array([(time - _EPOCH).total_seconds() for time in times]).round().astype(np.int64)
+    return np.array([(time - EPOCH).total_seconds() for time in times]).round().astype(np.int64)
 
 
 def _time_texts(table: Table) -> list[str]:
@@ -125,7 +123,7 @@ def in_order(
     for at in np.flatnonzero(np.diff(instants[rows]) == 0)[:1]:
         first, second = rows[at : at + 2]
         cause = f"{quoted(texts[second])} repeats the time of row {table.row_numbers[first]}"
-        if not kind and _zones_changing_at(int(clock[second]), back=True):
+        if not kind and zones_changing_at(int(clock[second]), back=True):
             cause += (
                 "; if the clocks went back that night, give each time its offset from UTC, like "
                 "2019-10-27T02:00+02:00 and then 2019-10-27T02:00+01:00"
@@ -134,83 +132,18 @@ def in_order(
     return Timeline(rows, clock[rows], instants[rows], **kind)
 
 
-def _zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
-    """The zones whose clocks show this time twice, or skip it."""
-    if not 0 <= second < 2**33:
-        return []
-    time = _EPOCH + timedelta(seconds=second)
-    return [zone for zone in map(ZoneInfo, _ZONES) if _fold(zone, time) * (1 if back else -1) > 0]
-
-
-def _fold(zone: ZoneInfo, time: datetime) -> int:
-    """By how many seconds the clocks go back at this time: below 0 if they skip it."""
-    before, after = zone.utcoffset(time), zone.utcoffset(time.replace(fold=1))
-    assert before is not None
-    assert after is not None
-    return int((before - after).total_seconds())
-
-
-def _without_clock_changes(table: Table, clock: Integers) -> Integers:
-    """Local times on a steady clock, if one zone's changes explain every skip and repeat."""
-    ordered = np.sort(clock)
-    steps = np.diff(ordered)
-    if not steps.any():
-        return clock
-    step = _commonest(steps[steps > 0])
-    repeats = ordered[1:][steps == 0]
-    skips = ordered[:-1][steps == step + HOUR] + step
-    suspects = [(second, True) for second in repeats[:1]] or [(s, False) for s in skips[:100]]
-    for second, back in suspects:
-        for zone in _zones_changing_at(int(second), back):
-            instants = _in_zone(clock, zone)
-            if instants is not None:
-                day = np.datetime64(int(second), "s").astype("datetime64[D]")
-                table.note(f"the times were read as local, with a change of the clocks on {day}.")
-                return instants
-    return clock
-
-
-def _in_zone(clock: Integers, zone: ZoneInfo) -> Integers | None:
-    if clock.min() < 0 or clock.max() >= 2**33:
-        return None
-    times = clock.astype("datetime64[s]").tolist()
-    folds = np.array([_fold(zone, time) for time in times])
-    instants: Integers = clock - np.array(
-        [zone.utcoffset(time).total_seconds() for time in times],  # type: ignore[union-attr]
-        np.int64,
-    )
-    visits: dict[int, list[int]] = {}
-    for row in np.flatnonzero(folds > 0).tolist():
-        visits.setdefault(int(clock[row]), []).append(row)
-    if (folds < 0).any() or any(len(rows) != 2 for rows in visits.values()):
-        return None
-    # Only the order of the rows tells which of two equal times came first.
-    for direction in (1, -1):
-        trial = instants.copy()
-        for rows in visits.values():
-            trial[rows[::direction][1]] += folds[rows[0]]
-        if not visits or (np.diff(trial) * direction > 0).all():
-            return trial
-    return None
-
-
-def _commonest(steps: Integers) -> int:
-    values, counts = np.unique(steps, return_counts=True)
-    return int(values[counts.argmax()])
-
-
 def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
     """In hours. The step before a gap is as long as the steps before it, not as the gap."""
     steps = np.diff(timeline.instants)
     if timeline.periods or not len(steps):
         return np.ones(len(timeline.rows))
     written = np.diff(timeline.clock)
-    regular = _commonest(written[written > 0] if (written > 0).any() else steps)
+    regular = commonest(written[written > 0] if (written > 0).any() else steps)
     if regular > 7 * 24 * HOUR or (
         regular > HOUR and len(steps) > 1 and sum(written == regular) < 2
     ):
         note("the times are not evenly spaced, so each counts for one hour at most.")
-        return np.append(np.minimum(steps, HOUR), HOUR) / HOUR
+        return np.append(np.minimum(steps / HOUR, 1.0), 1.0)
     # An hourly stretch beside a quarter-hourly one is a change of step, not a row of gaps.
     runs = np.cumsum(np.append(0, np.diff(steps) != 0))
     steady = (steps == regular) | ((np.bincount(runs)[runs] >= 3) & (steps <= HOUR))

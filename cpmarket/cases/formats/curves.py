@@ -13,7 +13,7 @@ Point = tuple[Fraction, Fraction]  # MW, and cost per hour
 
 
 def hull_pieces(points: Iterable[Point]) -> list[Piece]:
-    """The lower convex hull of the origin and the points, so that costs rise from block to block."""
+    """The lower convex hull of the origin and the points, along which costs only rise."""
     cheapest: dict[Fraction, Fraction] = {}
     for output, cost in sorted(points):
         if output > 0:

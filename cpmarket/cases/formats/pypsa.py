@@ -60,6 +60,10 @@ def read(folder: Path, options: Options) -> Imported:
         "Left out, as they are inactive or have no capacity",
         [u.name for u in units if not u.pieces],
     )
+    if not any(unit.pieces for unit in units):
+        raise CaseError(
+            "has no generator with a p_nom above 0; for a solved expansion, copy p_nom_opt to p_nom"
+        )
     left_out = [
         "the network",
         "minimum output",

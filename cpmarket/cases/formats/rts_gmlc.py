@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from cpmarket.cases.clock_changes import HOUR
 from cpmarket.cases.formats import tool_tables as tables
 from cpmarket.cases.formats.curves import Point, hull_pieces
 from cpmarket.cases.formats.imported import Imported, Options, Unit, folder_with, varying_unit
 from cpmarket.cases.formats.steps import DAY, Series, on_common_steps
 from cpmarket.cases.tables import Column, Table
-from cpmarket.cases.timeline import HOUR, in_order
+from cpmarket.cases.timeline import in_order
 from cpmarket.errors import CaseError
 
 _MOST_POINTS = 20

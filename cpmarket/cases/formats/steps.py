@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.cases.clock_changes import HOUR, Integers
 from cpmarket.cases.formats.imported import Options
-from cpmarket.cases.timeline import HOUR, Integers, Timeline, step_lengths
+from cpmarket.cases.timeline import Timeline, step_lengths
 from cpmarket.errors import CaseError, quoted
 from cpmarket.market.hours import Floats
 

@@ -15,7 +15,7 @@ from cpmarket.market.case import MAX_BLOCKS
 from cpmarket.market.hours import Floats
 
 ABSENT = frozenset(("", "-", "na", "n.a.", "nan", "none"))
-NAME = Column("name", index=True)
+NAME = Column("name", leads=True)
 
 
 def open_things(
@@ -24,7 +24,9 @@ def open_things(
     """The first column holds names. A column given by its name alone may be absent."""
     known = (Column(each, required=False) if isinstance(each, str) else each for each in columns)
     return open_table(
-        path, Layout("", (NAME, *known), MAX_BLOCKS, "rows", by_program=True), reading
+        path,
+        Layout("", (NAME, *known), MAX_BLOCKS, "rows", may_be_empty=True, by_program=True),
+        reading,
     )
 
 

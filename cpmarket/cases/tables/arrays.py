@@ -27,7 +27,7 @@ def read_floats(table: Table, factors: Mapping[int, Fraction], percent: bool = F
     scaled = any(factor != 1 for factor in factors.values())
     pick = itemgetter(*positions, 0)
     chunks = []
-    rows = table.keeping_rows()
+    rows = table.rows()
     while chunk := list(islice(rows, _CELLS_AT_ONCE // len(table.headers) + 1)):
         cells: list[Cell] = []
         for _, row in chunk:

@@ -37,9 +37,8 @@ def delimited_grids(file: InputFile) -> list[Grid]:
 
 def _rows(file: InputFile, separator: str) -> Generator[Row, None, None]:
     number = line = 0
-    cells: list[Any] = []
     with file.text() as text:
-        reader = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)
+        reader: Any = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)
         try:
             for number, cells in enumerate(reader, 1):
                 line += 1

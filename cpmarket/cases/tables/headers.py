@@ -23,7 +23,7 @@ class Column(NamedTuple):
     measure: Measure = units.plain
     required: bool = True
     shared: bool = False  # another table of the case has it too, so --column may mean that one
-    index: bool = False  # it may come first and have no header, as pandas writes an index
+    leads: bool = False  # it may come first and have no header, as pandas writes an index
 
 
 class Layout(NamedTuple):
@@ -34,7 +34,8 @@ class Layout(NamedTuple):
     limit: int
     things: str  # what its rows are
     others: Collection[str] = ()  # further headers that mark the header row
-    by_program: bool = False  # the header is the first row, and the index column the first column
+    may_be_empty: bool = False
+    by_program: bool = False  # the header is the first row, and a column that leads comes first
 
 
 class Match(NamedTuple):
@@ -58,7 +59,7 @@ class Header:
     """A row, taken as the header."""
 
     def __init__(self, cells: Sequence[object], chosen: Mapping[str, str]) -> None:
-        self.names = [unguarded(str(cell).strip()) for cell in cells]
+        self.names = [as_name(str(cell).strip()) for cell in cells]
         self._keys = list(map(squashed, self.names))
         self._chosen = chosen
 
@@ -81,7 +82,7 @@ class Header:
             ]
             if found:
                 return list({match.position: match for match in found}.values())
-        unnamed = column.index and self._keys[0] in ("", "unnamed0") and any(self._keys)
+        unnamed = column.leads and self._keys[0] in ("", "unnamed0") and any(self._keys)
         return [Match(0, Unit())] if unnamed else []
 
     def _named(self, name: str, measure: Measure) -> list[Match]:
@@ -92,7 +93,7 @@ class Header:
     def resolve(self, layout: Layout) -> dict[str, Match]:
         found = {}
         for column in layout.columns:
-            first = layout.by_program and column.index
+            first = layout.by_program and column.leads
             matches = [Match(0, Unit())] if first else self.matches(column)
             if len(matches) > 1:
                 raise self._doubled(column, matches)
@@ -136,6 +137,7 @@ def unit_in(header: str, measure: Measure) -> Unit:
     return Unit()
 
 
-def unguarded(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running a name as a formula."""
+def as_name(text: str) -> str:
+    """With plain spaces, and without the apostrophe that keeps a name from being a formula."""
+    text = text.replace("\xa0", " ")
     return text[1:] if text[:1] == "'" and text[1:2] in ("=", "+", "-", "@") else text

@@ -12,9 +12,14 @@ from cpmarket.market.numbers import exact
 MARKS = {".": "point", ",": "comma"}
 CURRENCIES = "€$£¥₹"
 
-_SAME = str.maketrans(
-    dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f'’", " ")
-) | str.maketrans("", "", CURRENCIES + "\u200b\ufeff")
+_WIDE = {
+    code + 0xFEE0: code for code in range(ord("!"), ord("9") + 1)
+}  # as East Asian keyboards type
+_SAME = (
+    _WIDE
+    | str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f'’", " "))
+    | str.maketrans("", "", CURRENCIES + "\u200b\ufeff")
+)
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -32,6 +37,8 @@ def _standard(cell: str, decimal: str) -> str | None:
     text = cell.translate(_SAME).strip().removesuffix("%").strip()
     if text[:1] == "(" and text[-1:] == ")":  # as accountants write a negative number
         text = "-" + text[1:-1].strip()
+    elif text[-1:] == "-":  # and as their programs do
+        text = "-" + text[:-1]
     found = _GRAMMARS[decimal].fullmatch(text)
     if not found:
         return None
@@ -39,8 +46,12 @@ def _standard(cell: str, decimal: str) -> str | None:
     return found[1] + digits.replace(",", ".") + (found[3] or "")
 
 
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or any(_standard(cell, mark) for mark in MARKS)
+
+
 def evidence(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
-    """(a decimal mark, the first cell that proves it), or (None, a cell that could go both ways)."""
+    """(a decimal mark, the first cell that proves it), or (None, a cell that fits both)."""
     doubtful = None
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
@@ -76,7 +87,7 @@ class Convention:
             return "expected a number, got an empty cell"
         if re.fullmatch(r"[-+]?(inf|infinity|∞)", cell, re.IGNORECASE):
             return f"expected a finite number, got {quoted(cell)}"
-        if self._reason and "%" not in cell and any(_standard(cell, mark) for mark in MARKS):
+        if self._reason and "%" not in cell and is_number(cell):
             return (
                 f"expected a number with a decimal {MARKS[self.decimal]}, {self._reason}, got "
                 f"{quoted(cell)}; write all numbers of a table in one way"

@@ -11,7 +11,6 @@ from cpmarket.cases.source import Reading
 from cpmarket.cases.tables.delimited import delimited_grids
 from cpmarket.cases.tables.grid import Grid
 from cpmarket.cases.tables.headers import Header, Layout, require_settable, squashed
-from cpmarket.cases.tables.numbers import MARKS
 from cpmarket.cases.tables.table import Table
 from cpmarket.errors import CaseError, quoted, within
 
@@ -39,18 +38,15 @@ class _Candidate(NamedTuple):
 def open_table(source: Source, layout: Layout, reading: Reading) -> Iterator[Table]:
     """A `CaseError` raised while the table is open names its file."""
     require_settable(reading.columns)
-    if reading.decimal not in (None, *MARKS):
-        raise CaseError(f"expected '.' or ',', got {quoted(reading.decimal)}", file="--decimal")
-    is_file = isinstance(source, Path)
-    with within(source if is_file else "DataFrame"), _grids(source, layout, reading) as grids:
-        name = source.name if isinstance(source, Path) else "DataFrame"
+    file, name = (source, source.name) if isinstance(source, Path) else ("DataFrame", "DataFrame")
+    with within(file), _grids(source, layout, reading) as grids:
         best = _best(grids, layout, reading, name)
-        with within(source if is_file else "DataFrame", _sheet(best.grid, grids)):
-            yield Table(name, best.grid, best.number, best.header, layout, reading)
-
-
-def _sheet(grid: Grid, grids: list[Grid]) -> str:
-    return f"sheet {quoted(grid.sheet)}" if grid.sheet and len(grids) > 1 else ""
+        sheet = best.grid.sheet if len(grids) > 1 else ""
+        with within(file, sheet and f"sheet {quoted(sheet)}"):
+            try:
+                yield Table(name, best.grid, best.number, best.header, layout, reading)
+            except MemoryError:
+                raise CaseError("is too large for the memory at hand") from None
 
 
 def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[list[Grid]]:
@@ -59,13 +55,16 @@ def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextM
 
         return nullcontext([frame_grid(source)])
     file = InputFile(source)
-    if source not in reading.files:
+    again = (
+        source in reading.files
+    )  # one workbook holds several tables, and --sheet named the first
+    if not again:
         reading.files.append(source)
     if not file.start.startswith(_WORKBOOK_STARTS):
         return nullcontext(delimited_grids(file))
     from cpmarket.cases.tables.workbook import workbook_grids
 
-    return workbook_grids(file, reading.sheet, or_only=layout.name != "fleet")
+    return workbook_grids(file, None if again else reading.sheet, or_only=layout.name != "fleet")
 
 
 def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Candidate:

@@ -3,17 +3,18 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
-from itertools import dropwhile, islice
 from operator import itemgetter
 from typing import TypeVar
 
 from cpmarket.cases.limits import require_count
 from cpmarket.cases.source import Reading
+from cpmarket.cases.tables.body import Body
 from cpmarket.cases.tables.grid import Cell, Grid, Row
-from cpmarket.cases.tables.headers import Header, Layout, unguarded
+from cpmarket.cases.tables.headers import Header, Layout, Match, as_name, squashed
 from cpmarket.cases.tables.numbers import CURRENCIES, MARKS, Convention, evidence
+from cpmarket.cases.tables.units import Measure, Unit, plain, zone
 from cpmarket.errors import CaseError, quoted
 
 T = TypeVar("T")
@@ -32,18 +33,48 @@ class Table:
         self, name: str, grid: Grid, start: int, header: Header, layout: Layout, reading: Reading
     ) -> None:
         self.headers = header.names
-        self._by_program = layout.by_program
-        self._name, self._grid, self._start, self._reading = name, grid, start, reading
+        self.units = [""] * len(self.headers)  # from a second row of the header
+        self._name, self._layout, self._reading = name, layout, reading
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
         try:
             self.found = header.resolve(layout)
         except CaseError as error:
             raise CaseError(error.cause, f"row {start}" if start else "") from None
+        named = max((at for at, name in enumerate(self.headers) if name), default=0) + 1
+        needed = {self.found[column.name].position for column in layout.columns if column.required}
+        self._body = Body(grid, start, len(self.headers), named, named - 1 not in needed)
+        if not layout.by_program:
+            self._take_units_row()
         if grid.most_rows > layout.limit:
-            with closing(grid.rows()) as rows:
-                body = dropwhile(lambda row: row[0] <= start, rows)
-                count = sum(1 for _ in islice(body, layout.limit + 1))
+            count = sum(1 for _ in self._body.first(layout.limit + 1))
             require_count(count, layout.limit, layout.things)
+        if not layout.may_be_empty and not list(self._body.first(1)):
+            raise CaseError("has a header but no rows")
+
+    def _take_units_row(self) -> None:
+        """A row with no digit, and with no name or time, holds the units of the columns."""
+        for number, cells in list(self._body.first(1)):
+            texts = [str(cell).strip() for cell in cells] + [""] * len(self.headers)
+            key = texts[self.found[self._layout.columns[0].name].position]
+            if re.search(r"\d", "".join(texts)) or zone(squashed(key)) is None:
+                return
+            self._body = replace(self._body, start=number)
+            self.units = texts[: len(self.headers)]
+            for column in self._layout.columns:
+                if column.name in self and column.measure is not plain:
+                    position, unit = self.found[column.name]
+                    self.found[column.name] = Match(
+                        position, self.unit_at(position, column.measure, unit)
+                    )
+
+    def unit_at(self, position: int, measure: Measure, otherwise: Unit) -> Unit:
+        """The unit that stands under a header."""
+        written = squashed(self.units[position])
+        unit = measure(written) if written else otherwise
+        if unit is None:
+            cause = f"{quoted(self.units[position])} is not a unit of this column"
+            raise self.error_at(cause, self._body.start, position)
+        return unit
 
     def __contains__(self, column: str) -> bool:
         return column in self.found
@@ -57,59 +88,12 @@ class Table:
         return {at: name for at, name in enumerate(self.headers) if name and at not in known}
 
     def rows(self) -> Iterator[Row]:
-        """The rows under the header, each as wide as it is."""
-        width = len(self.headers)
-        named = max((at for at, name in enumerate(self.headers) if name), default=0) + 1
-        lengths: dict[int, Row] = {}
-        with closing(self._grid.rows()) as rows:
-            for row in rows:
-                number, cells = row
-                if number > self._start:
-                    if len(cells) != named:
-                        self._fit(row, named, lengths)
-                    elif named not in lengths:
-                        lengths[named] = row
-                    yield row if len(cells) == width else (number, (cells + [""] * width)[:width])
-        if not lengths:
-            raise CaseError("has a header but no rows")
-        self._require_even_lengths(lengths, named)
-
-    def _fit(self, row: Row, named: int, lengths: dict[int, Row]) -> None:
-        """A separator inside a name or a number moves the cells after it."""
-        number, cells = row
-        lengths.setdefault(len(cells), row)
-        for position, cell in enumerate(cells[named:], named):
-            text = str(cell).strip()
-            split_off = self._grid.separator == "," and position == named and text[:1].isdigit()
-            if text and (position >= len(self.headers) or split_off):
-                raise self._too_many_cells(number, text)
-
-    def _require_even_lengths(self, lengths: dict[int, Row], named: int) -> None:
-        """Where the last column may be empty, only a row's length shows that its cells moved."""
-        number, cells = lengths[max(lengths)]
-        moved = len(lengths) > 1 and len(cells) > len(self.headers) and named - 1 in self.others()
-        if moved and self._grid.separator == "," and re.match(r"\d", str(cells[named - 1])):
-            raise self._too_many_cells(number, str(cells[named - 1]))
-        number, cells = lengths[min(lengths)]
-        if len(cells) < named and named - 1 in self.others():
-            self.note(
-                f"row {number} has fewer cells than the header; the last ones count as empty."
-            )
-
-    def _too_many_cells(self, number: int, cell: str) -> CaseError:
-        return CaseError(
-            f"has more cells than the header, up to {quoted(cell)}; a name or a number that holds "
-            f'{quoted(self._grid.separator)} needs quotes (")',
-            f"row {number}",
-        )
-
-    def keeping_rows(self) -> Iterator[Row]:
-        """`rows()`, keeping the known columns on the way so that they need no second pass."""
+        """The known columns are kept on the way, so that they need no second pass."""
         pick = itemgetter(0, *(match.position for match in self.found.values()))
         width = len(self.found) + 1
         numbers: list[int] = []
         flat: list[Cell] = []
-        for row in self.rows():
+        for row in self._body.rows(self.note):
             numbers.append(row[0])
             flat += pick(row[1])
             yield row
@@ -118,7 +102,7 @@ class Table:
     @property
     def _kept(self) -> tuple[list[int], dict[str, list[Cell]]]:
         if self._columns is None:
-            deque(self.keeping_rows(), maxlen=0)
+            deque(self.rows(), maxlen=0)
         assert self._columns is not None
         return self._columns
 
@@ -152,7 +136,8 @@ class Table:
         if column not in self:
             return [""] * len(self.row_numbers)
         texts = list(map(str.strip, map(str, self.cells(column))))
-        return list(map(unguarded, texts)) if "'" in "".join(texts) else texts
+        joined = "".join(texts)
+        return list(map(as_name, texts)) if "'" in joined or "\xa0" in joined else texts
 
     def names(self, column: str) -> list[str]:
         names = self.texts(column)
@@ -176,7 +161,7 @@ class Table:
         position, (factor, unit) = self.found[column]
         if factor == 1:
             return self.parsed(column, convention.number)
-        self.note(f"{quoted(self.headers[position])} was converted to {unit}.")
+        self.note(f"the column {quoted(self.headers[position])} was converted to {unit}.")
         return self.parsed(column, lambda cell: convention.number(cell) * factor)
 
     def _require_one_currency(self, column: str) -> None:
@@ -187,10 +172,10 @@ class Table:
             raise self.error(f"expected an amount in {signs[0]}, got {quoted(cell)}", index, column)
 
     def convention(self, positions: Sequence[int]) -> Convention:
-        """The decimal mark: as given, as these columns or the unknown ones show, or by separator."""
+        """The decimal mark: as given, as these or the unknown columns show, or by separator."""
         if self._reading.decimal:
             return Convention(self._reading.decimal, "as --decimal says")
-        if self._by_program and self._grid.separator == ",":
+        if self._layout.by_program and self._body.grid.separator == ",":
             return Convention(".")
         mark, cell = evidence(self._cells_at(positions))
         if mark or not cell:
@@ -198,8 +183,10 @@ class Table:
         mark, proof = evidence(self._cells_at([at for at in self.others() if at not in positions]))
         reason = f"like {quoted(proof)} in this table"
         if not mark:
-            mark = "," if self._grid.separator == ";" else "."
-            reason = "as is usual " + ("with this separator" if self._grid.separator else "in text")
+            mark = "," if self._body.grid.separator == ";" else "."
+            reason = "as is usual " + (
+                "with this separator" if self._body.grid.separator else "in text"
+            )
         convention = Convention(mark, reason)
         self.note(
             f"{quoted(cell)} was read as {convention.shown(cell)}, with a decimal {MARKS[mark]} "

@@ -24,8 +24,9 @@ _WRITTEN = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _MONTHS = (
-    "january february march april may june july august september october november december"
-).split()
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
@@ -139,7 +140,7 @@ def _time_of_day(found: re.Match[str]) -> timedelta:
         raise ValueError(found[0])
     if found["half"]:
         hour = hour % 12 + (12 if found["half"] == "p" else 0)
-    return timedelta(hours=hour, minutes=minute, seconds=seconds)
+    return timedelta(hours=hour, minutes=minute, seconds=round(seconds))
 
 
 def _offset(found: re.Match[str]) -> timezone | None:

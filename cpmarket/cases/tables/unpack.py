@@ -14,8 +14,6 @@ from datetime import date, time, timedelta
 from pathlib import Path
 from typing import Any
 
-DAMAGED = 3
-
 
 def _cell(value: Any) -> str | float:
     if isinstance(value, float):
@@ -71,8 +69,7 @@ def main(workbook: str, folder: str, memory: str, only: str | None = None) -> No
                 _write(sheet, path)
             del sheet
     except CalamineError as error:
-        print(error, file=sys.stderr)
-        sys.exit(DAMAGED)
+        sys.exit(str(error))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Workbooks: .xlsx, and also .xlsm, .xlsb, .xls and .ods."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -69,7 +70,7 @@ def _unpack(workbook: Path, sheet: str | None) -> tuple[list[str], list[str]]:
         return names, written
     trouble = done.stderr.decode(errors="replace").strip()
     place = f"sheet {quoted(written[-1])}" if written else ""
-    if done.returncode != unpack.DAMAGED and (done.returncode < 0 or "memory" in trouble.lower()):
+    if done.returncode < 0 or re.search("memory|cell limit", trouble, re.IGNORECASE):
         raise CaseError(
             f"needs more than the limit of {MAX_WORKBOOK_MEMORY // 10**6} MB of memory; delete "
             "any cells far from the table, choose another --sheet, or save the table as CSV",
