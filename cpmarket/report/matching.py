@@ -117,7 +117,7 @@ def _draw(result: MatchingResult, position: int) -> str:
         Supply(
             seller.name,
             float(seller.capacity),
-            f"price {amount(result.prices[seller.name])}",
+            f"price {price(result.prices[seller.name])}",
             {"": customers[seller.name]} if seller.name in customers else {},
         )
         for seller in result.case.sellers

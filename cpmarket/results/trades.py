@@ -6,6 +6,8 @@ worked out on demand from a ledger that all of them share.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
+from operator import getitem
 from typing import NamedTuple
 
 from cpmarket.market.numbers import Number, ratio
@@ -34,6 +36,12 @@ class Ledger:
         best = self.best_replies[agent]
         return None if best is None else self.money(max(best - earned, 0))
 
+    def payoffs(self, earned: Sequence[int]) -> dict[str, Number]:
+        return dict(zip(self.agents, map(ratio, earned, repeat(self.per_money)), strict=True))
+
+    def gains(self, earned: Sequence[int]) -> dict[str, Number | None]:
+        return {self.agents[agent]: self.gain(agent, earned[agent]) for agent in self.best_replies}
+
     def nash(self, earned: Sequence[int]) -> bool | None:
         replies = self.best_replies.items()
         if any(best is not None and best > earned[agent] for agent, best in replies):
@@ -48,14 +56,12 @@ class Solution:
 
     @property
     def payoffs(self) -> dict[str, Number]:
-        ledger = self._ledger
-        return dict(zip(ledger.agents, map(ledger.money, self._earned()), strict=True))
+        return self._ledger.payoffs(self._earned())
 
     @property
     def gains(self) -> dict[str, Number | None]:
         """What each agent that sets prices would add to its payoff by its best reply."""
-        ledger, earned = self._ledger, self._earned()
-        return {ledger.agents[at]: ledger.gain(at, earned[at]) for at in ledger.best_replies}
+        return self._ledger.gains(self._earned())
 
     @property
     def nash(self) -> bool | None:
@@ -63,7 +69,7 @@ class Solution:
         return self._ledger.nash(self._earned())
 
     def _deals(self) -> Iterator[Deal]:
-        return (deals[at] for deals, at in zip(self._ledger.deals, self._choices, strict=True))
+        return map(getitem, self._ledger.deals, self._choices)
 
     def _earned(self) -> list[int]:
         earned = [0] * len(self._ledger.agents)
@@ -73,7 +79,12 @@ class Solution:
         return earned
 
     def _accounts(self) -> dict[str, object]:
-        return {"payoffs": self.payoffs, "gains": self.gains, "nash": self.nash}
+        ledger, earned = self._ledger, self._earned()
+        return {
+            "payoffs": ledger.payoffs(earned),
+            "gains": ledger.gains(earned),
+            "nash": ledger.nash(earned),
+        }
 
 
 class Span(NamedTuple):

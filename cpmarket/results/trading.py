@@ -22,17 +22,19 @@ class TradeSet(Solution):
     @property
     def trades(self) -> list[Trade]:
         """In the order of the buyers."""
-        names = self._ledger.agents
-        routes = (deal.parties for deal in self._deals() if deal.shares)
-        return [Trade(names[s], names[t], names[b]) for s, t, b in routes]
+        return [Trade(**trade) for trade in self._trades()]
 
     @property
     def unserved(self) -> list[str]:
         return [self._ledger.agents[deal.parties[-1]] for deal in self._deals() if not deal.shares]
 
     def to_dict(self) -> dict[str, Any]:
-        trades = [{"seller": s, "trader": t, "buyer": b} for s, t, b in self.trades]
-        return {"trades": trades, "unserved": self.unserved, **self._accounts()}
+        return {"trades": self._trades(), "unserved": self.unserved, **self._accounts()}
+
+    def _trades(self) -> list[dict[str, str]]:
+        names = self._ledger.agents
+        routes = [parties for parties, shares in self._deals() if shares]
+        return [{"seller": names[s], "trader": names[t], "buyer": names[b]} for s, t, b in routes]
 
     def __repr__(self) -> str:
         return f"TradeSet({[tuple(trade) for trade in self.trades]})"
