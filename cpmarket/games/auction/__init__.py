@@ -13,7 +13,7 @@ from cpmarket.search.run import Run
 REGRET_GOAL = 1e-6
 
 # The regret that ends the search after each attempt: the goal at first, the tolerance in the end.
-GOOD_ENOUGH = (5 * REGRET_GOAL, 2e-5, 2e-5, *[REGRET_TOLERANCE] * 9)
+GOOD_ENOUGH = (5 * REGRET_GOAL, 2e-5, 2e-5, *[REGRET_TOLERANCE] * 5)
 
 
 def solve(case: AuctionCase, options: Options, run: Run) -> AuctionResult:

@@ -53,12 +53,13 @@ class Grid:
 
     @cached_property
     def weights(self) -> Floats:
-        """Zero below a type's cost. The cap weighs as much as the cell below it.
+        """How mass would spread if profit did not matter. Zero below a type's cost.
 
-        The root gives narrow cells more than their share. That blurs the ends of a support over
-        several cells, without which masses start to alternate and Newton's method stalls.
+        The root gives narrow cells more than their share, which blurs the ends of a support over
+        the cells there. An atom must stay sharp, so the cap far outweighs the cells next to it.
         """
-        roots = np.sqrt(np.append(self.widths, self.widths[-1]))
+        to_cap = (self.edges[-1] - self.edges[:-1]) / self.span
+        roots = np.append(np.sqrt(self.widths * np.minimum(to_cap, WIDEST)), WIDEST)
         return normalised(np.where(self.edges >= self.costs[:, None], roots, 0))
 
     def refined(self, masses: Floats, mu: float) -> Self:

@@ -1,7 +1,13 @@
-"""Solving mass × (best profit − Φ) = μ × weight in every cell, for one μ on one grid.
+"""The equilibrium, blurred by μ, on one grid. For each type and cell, with r = weight / mass,
 
-The unknowns of a cell are each type's CDF at its middle and the logarithm of its mass. The best
-profit drops out when neighbouring cells are differenced, and so does all of the integral in Φ but
+    Φ + μ (BARRIER × r + LOGIT × ln r) = a level that all the type's cells share.
+
+The barrier alone is mass × (best profit − Φ) ∝ μ × weight. It keeps some mass in every cell, from
+which a support can grow. The logit term keeps the lower end of a support about μ wide: under the
+barrier alone it can be narrower than any cell.
+
+The unknowns of a cell are each type's CDF at its middle and the logarithm of its mass. The level
+drops out when neighbouring cells are differenced, and so does all of the integral in Φ but
 the part between them. Each equation then touches two cells, and the Jacobian is banded.
 """
 
@@ -12,6 +18,8 @@ from scipy.linalg.lapack import dgbsv
 from cpmarket.games.auction.grid import Grid
 from cpmarket.games.auction.payoffs import Payoffs, Terms
 from cpmarket.market.auction_supply import Floats
+
+BARRIER, LOGIT = 0.025, 0.25
 
 CDF, MASS = 0, 1  # the unknowns of a cell
 ADDING_UP, INDIFFERENCE = 0, 1  # its equations
@@ -52,15 +60,15 @@ class _System:
         return np.ascontiguousarray(step.reshape(self._cells, 2, -1)[:, MASS].T)
 
 
-def newton_step(payoffs: Payoffs, grid: Grid, barrier: Floats, masses: Floats) -> Floats:
-    """The change of the logarithm of each mass. `barrier` is μ × weight.
+def newton_step(payoffs: Payoffs, grid: Grid, mu: Floats, masses: Floats) -> Floats:
+    """The change of the logarithm of each mass. `mu` is a column: each type has its own.
 
     Each type's masses must sum to one already, so that only indifference has a residual.
     """
     system = _System(*masses.shape)
     terms = payoffs.terms(masses.cumsum(axis=1) - masses / 2)
     masses_add_up(system, masses)
-    shortfalls_mirror_profit(system, grid, terms, barrier, masses)
+    shortfalls_mirror_profit(system, grid, terms, mu, masses)
     masses_sum_to_one(system, masses)
     return system.step()
 
@@ -73,24 +81,29 @@ def masses_add_up(system: _System, masses: Floats) -> None:
     system.own(ADDING_UP, MASS, -1)[:] = -masses[:, :-1] / 2
 
 
+def shortfalls(mu: Floats, weights: Floats, masses: Floats) -> tuple[Floats, Floats]:
+    """How far Φ falls short of a common level, and how fast that gap closes with log mass."""
+    scarcity = np.divide(weights, masses, out=np.ones_like(masses), where=weights > 0)
+    return mu * (BARRIER * scarcity + LOGIT * np.log(scarcity)), mu * (BARRIER * scarcity + LOGIT)
+
+
 def shortfalls_mirror_profit(
-    system: _System, grid: Grid, terms: Terms, barrier: Floats, masses: Floats
+    system: _System, grid: Grid, terms: Terms, mu: Floats, masses: Floats
 ) -> None:
-    """Φ + μ × weight / mass is the same in a cell and the next. Below cost, a mass stays put."""
-    allowed = barrier > 0
-    shortfall = barrier / np.where(allowed, masses, 1)
+    """Φ + shortfall is the same in a cell and the next. Below cost, a mass stays put."""
+    shortfall, give = shortfalls(mu, grid.weights, masses)
     half_way = (grid.widths + np.append(grid.widths[1:], 0)) / 4
     earned = grid.margins * terms.sold + shortfall
     lifted = half_way * (terms.lift[:, :-1] + terms.lift[:, 1:])
-    allowed = allowed[:, :-1]
+    allowed = grid.weights[:, :-1] > 0
     system.residuals[INDIFFERENCE, :, :-1] = allowed * (np.diff(earned) - lifted)
     earned_slope = grid.margins[:, None] * terms.sold_slope
     here = -earned_slope[..., :-1] - half_way * terms.lift_slope[..., :-1]
     above = earned_slope[..., 1:] - half_way * terms.lift_slope[..., 1:]
     system.block(INDIFFERENCE, CDF)[..., :-1] = allowed[:, None] * here
     system.block(INDIFFERENCE, CDF, 1)[:] = allowed[:, None] * above
-    system.own(INDIFFERENCE, MASS)[:, :-1] = np.where(allowed, shortfall[:, :-1], 1)
-    system.own(INDIFFERENCE, MASS, 1)[:] = allowed * -shortfall[:, 1:]
+    system.own(INDIFFERENCE, MASS)[:, :-1] = np.where(allowed, give[:, :-1], 1)
+    system.own(INDIFFERENCE, MASS, 1)[:] = allowed * -give[:, 1:]
 
 
 def masses_sum_to_one(system: _System, masses: Floats) -> None:

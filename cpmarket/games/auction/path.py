@@ -14,18 +14,18 @@ from cpmarket.market.auction_supply import Floats
 from cpmarket.search.run import Run
 
 # μ is a share of (cap − lowest cost) × expected demand.
-FIRST_MU = 3.0
+FIRST_MU = 1.0
 REFINED_BELOW = 0.01
-GOAL_MU = 7e-7  # the regret is a little above μ
+GOAL_MU = 7e-7  # the regret is about μ
 LAST_MU = 5e-8
 
-SHRINK = 3.0
+SHRINK = 2.5
 LEAST_SHRINK = 1.1
 MOST_SETBACKS = 10
 MOST_CELLS = 6000
 
 MOST_STEPS = 40
-LONGEST_STEP = 10.0
+LONGEST_STEP = 100.0
 SETTLED = 0.2  # after a step this short the error of a log mass is about its square
 
 
@@ -88,13 +88,13 @@ class Paths:
         grid = start.grid.refined(start.masses, mu) if mu < REFINED_BELOW else start.grid
         if len(grid) > MOST_CELLS:
             return None
-        masses, barrier = start.grid.carried(start.masses, grid), mu * tilt * grid.weights
+        masses = start.grid.carried(start.masses, grid)
         for _ in range(MOST_STEPS):
             if self._run.spent():
                 break
             self.newton_steps += 1
             with np.errstate(all="ignore"):
-                step = newton_step(self._payoffs, grid, barrier, masses)
+                step = newton_step(self._payoffs, grid, mu * tilt, masses)
             length = np.abs(step).max()
             if not np.isfinite(length):
                 break
