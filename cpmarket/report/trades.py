@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cpmarket.market.numbers import Number
-from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
 from cpmarket.report.text import amount, counted
 from cpmarket.results.matching import MatchingResult
 from cpmarket.results.trading import TradingResult
@@ -56,7 +56,7 @@ def page(result: Traded, digest: Digest, draw: Callable[[int], str]) -> str:
         name=result.case.origin.name,
         digest=digest,
         complete=result.complete,
-        stopped=result.stopped,
+        completeness=completeness(result),
         notes=result.notes,
         listed=listed,
         pictures=[(position + 1, Markup(draw(position))) for position in shown],

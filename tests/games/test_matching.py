@@ -130,8 +130,8 @@ def test_a_best_reply_that_is_not_proved_is_null(monkeypatch):
     assert "not proved in time" in result.notes[0]
 
 
-def test_the_large_case_warns_early_and_keeps_what_it_found():
-    result = cpmarket.solve(generate(20, 1), time_limit=1.5)
+def test_the_large_case_warns_early_and_keeps_what_it_found(capsys):
+    result = cpmarket.solve(generate(20, 1), time_limit=3, progress=True)
     assert (result.status, result.stopped) == ("cleared", "time-limit")
     assert len(set(result.equilibria)) == result.stats["count"] > 0
-    assert "--limit" in result.notes[-1]
+    assert "--limit" in capsys.readouterr().err

@@ -42,6 +42,7 @@ class Listing(Generic[S]):
     fastest: str  # the strategy, unless the user names one
     solutions: list[S] = field(default_factory=list)
     summary: Summary = field(default_factory=Summary)
+    _warned: bool = False
 
     def add(self, routes: Sequence[Route]) -> None:
         """Report each solution that the routes stand for. A buyer without one has deal 0."""
@@ -96,10 +97,12 @@ class Listing(Generic[S]):
         run.found()
 
     def _warn(self) -> None:
-        if self.run.limit is None:
+        if self.run.limit is None and not self._warned:
+            self._warned = True
             self.run.note(
                 "The list may be astronomically long. --limit N stops after N, --count stores "
-                "none, and --time-limit or Ctrl-C keeps what was found."
+                "none, and --time-limit or Ctrl-C keeps what was found.",
+                keep=False,
             )
 
 

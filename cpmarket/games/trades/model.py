@@ -9,6 +9,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.games.trades.program import Program, Route
 from cpmarket.search.problem import Values
+from cpmarket.search.solver import LightModel
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Allocation:
 
 
 def allocation(program: Program) -> Allocation:
-    model = CpModel()
+    model = LightModel()
     v = Allocation(
         program,
         model,
