@@ -187,3 +187,11 @@ def test_a_tree_too_large_to_build_is_refused():
 def test_bad_cases_name_the_cause(changes, cause):
     with pytest.raises(cpmarket.CaseError, match=cause):
         cpmarket.load(game(10, 10, [(20, 1)]) | changes)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 4, 5, 6, 7, 10])
+def test_pay_as_bid_prices_follow_the_bounds_derived_in_the_docs(steps):
+    tick = Fraction(1, steps)
+    result = cpmarket.solve("paper-tick", tick=tick, pricing="pay-as-bid")
+    within = [n * tick for n in range(10 * steps) if 4.5 <= n * tick <= 4 + 3 * tick]
+    assert [record.price for record in result.equilibria] == list(map(float, within))
