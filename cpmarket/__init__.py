@@ -6,6 +6,8 @@ The names here are the public API. Each is imported when it is first used.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from cpmarket.version import VERSION as _VERSION
+
 if _TYPE_CHECKING:
     from cpmarket.api.benching import bench
     from cpmarket.api.checking import clear, export, verify
@@ -18,7 +20,7 @@ if _TYPE_CHECKING:
     from cpmarket.errors import CaseError
     from cpmarket.search.distributors import Distributor
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 __all__ = [
     "CaseError",

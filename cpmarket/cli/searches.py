@@ -40,7 +40,8 @@ def solve(
 ) -> None:
     """List every equilibrium."""
     market, model = load_market(case, **changes)
-    destination = Destination(format, output, result_formats(model), market.origin.files)
+    formats = [name for name in result_formats(model) if not (count and name == "csv")]
+    destination = Destination(format, output, formats, market.origin.files)
     result = cpmarket.solve(
         market,
         limit=limit,

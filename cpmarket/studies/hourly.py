@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import cpmarket
 from cpmarket.errors import CaseError
 from cpmarket.games.pool.scan import Scan, scan
 from cpmarket.market.fleet import Fleet, Integers, Markets
 from cpmarket.market.hours import Floats, Hours
+from cpmarket.version import VERSION
 
 Chunk = dict[str, NDArray[Any]]
 
@@ -19,8 +19,8 @@ PER_GENCO = "genco_"
 
 
 def figures(fleet: Fleet, hours: Hours, version: str) -> Chunk:
-    if version != cpmarket.__version__:
-        cause = f"a worker has cpmarket {cpmarket.__version__}; expected {version}, as here"
+    if version != VERSION:
+        cause = f"a worker has cpmarket {VERSION}; expected {version}, as here"
         raise CaseError(cause, "--scheduler")
     markets = fleet.markets(hours)
     found = scan(markets)

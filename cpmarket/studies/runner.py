@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-import cpmarket
 from cpmarket.files import atomic, write_text
 from cpmarket.games import pool
 from cpmarket.market.fleet import one_hour
@@ -22,6 +21,7 @@ from cpmarket.studies.folder import REPORT, TABLES, Folder
 from cpmarket.studies.hourly import Chunk
 from cpmarket.studies.tables import difference, tables_of
 from cpmarket.studies.variants import BASELINE, Task, Variant, tasks_of, unique, variants_of
+from cpmarket.version import VERSION
 
 WORST_HOURS = 10
 WORST_SOLVED = 3
@@ -61,7 +61,7 @@ def run_study(
     head = {
         "schema": SCHEMA,
         "made_by": "cpmarket",
-        "version": cpmarket.__version__,
+        "version": VERSION,
         "complete": len(done) == len(hours),
         "case": Path(case.origin.name).name,
         "inputs": inputs,

@@ -6,13 +6,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-import cpmarket
 from cpmarket.errors import quoted, within
 from cpmarket.market import scenarios
 from cpmarket.market.fleet import Fleet, fleet_of
 from cpmarket.market.hours import Hours
 from cpmarket.market.numbers import plain
 from cpmarket.market.pool import PoolCase, Scenario
+from cpmarket.version import VERSION
 
 BASELINE = "baseline"
 CHUNK_CELLS = 100_000  # hours × blocks; the arrays of a chunk stay within the processor's cache
@@ -68,7 +68,7 @@ def tasks_of(variants: list[Variant], hours: Hours) -> list[list[Task]]:
 
 def _fleet_hash(fleet: Fleet) -> str:
     parts = (getattr(fleet, field.name) for field in fields(fleet))
-    return _hash(cpmarket.__version__, CHUNK_FORMAT, *parts)
+    return _hash(VERSION, CHUNK_FORMAT, *parts)
 
 
 def _hash(*parts: object) -> str:

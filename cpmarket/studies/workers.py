@@ -5,11 +5,11 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from itertools import islice
 
-import cpmarket
 from cpmarket.errors import CaseError, quoted
 from cpmarket.search.run import Run
 from cpmarket.studies.hourly import Chunk, figures
 from cpmarket.studies.variants import Task
+from cpmarket.version import VERSION
 
 CONNECT_SECONDS = 10
 CLUSTER_WINDOW = 256  # chunks sent ahead
@@ -46,7 +46,7 @@ def computed(
     running: dict[Future[Chunk], Task] = {}
     while True:
         for task in islice(waiting, window - len(running)):
-            running[executor.submit(figures, task.fleet, task.hours, cpmarket.__version__)] = task
+            running[executor.submit(figures, task.fleet, task.hours, VERSION)] = task
         if not running or run.spent():
             break
         wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
