@@ -45,9 +45,10 @@ def read_hours(
     with open_table(hours, HOURS, reading) as table:
         if not squashed(table.headers[table.found["time"].position]).removeprefix("unnamed0"):
             table.note("the first column, which has no header, was read as the time.")
+        given = _demand(table)
         timeline = read_timeline(table)
         weights = step_lengths(timeline, table.note)
-        demand = _demand(table, timeline, weights)
+        demand = _in_megawatts(table, given[timeline.rows], weights)
         steps = _Steps(hours.name, timeline, table.found["time"].unit.name)
         if timeline.periods and timeline.clock[0] == 0:
             table.note("the periods count from 0, but results and --hour count them from 1.")
@@ -64,16 +65,22 @@ def read_hours(
     )
 
 
-def _demand(table: Table, timeline: Timeline, weights: Floats) -> Floats:
-    position, (factor, unit) = table.found["demand"]
-    values = read_floats(table, {position: factor})[:, 0]
+def _demand(table: Table) -> Floats:
+    position, unit = table.found["demand"]
+    values = read_floats(table, {position: unit.factor})[:, 0]
     for index in np.flatnonzero(values <= 0)[:1].tolist():
         cause = f"expected a demand above 0, got {quoted(table.cells('demand')[index])}"
         raise table.error(cause, index, "demand")
+    return values
+
+
+def _in_megawatts(table: Table, demand: Floats, weights: Floats) -> Floats:
+    """A demand in MWh is the energy of its step."""
+    position, (factor, unit) = table.found["demand"]
     per_step = unit == "MWh" and (weights != 1).any()
     if factor != 1 or per_step:
         table.note(f"the column {quoted(table.headers[position])} was converted to MW.")
-    return values[timeline.rows] / weights if per_step else values[timeline.rows]
+    return demand / weights if per_step else demand
 
 
 def _by_unit(

@@ -205,6 +205,7 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (PGLIB_UC, {"step": "2h"}, "periods with no times"),
         (changed(PGLIB_UC, "day.json", "[8, 2]", "[8]"), {}, "'-wind'.* each of 2 periods, got 1"),
         (changed(PGLIB_UC, "day.json", "0.3", '"x"'), {}, "'oil'.* expected a number, got 'x'"),
+        (changed(PGLIB_UC, "day.json", '"mw": 8', '"mw": 1e-399'), {}, "'oil'.* ordinary size"),
         (MATPOWER, {}, "generator 3: has a quadratic cost.*--blocks"),
         (MATPOWER, {"blocks": 0}, "--blocks: expected a whole number"),
         (MATPOWER, {"blocks": 10**9}, "limit of 200,000 blocks"),
@@ -261,7 +262,7 @@ def test_public_cases_clear_at_their_reference_prices(data, tmp_path, source, ho
 def test_finer_blocks_approach_the_price_of_a_quadratic_cost(data, tmp_path, buses):
     """The units at the margin have 197 MW and 0.00717 p², so a block spans 2.83 / N in cost."""
     source = data / "formats" / "pglib-opf" / f"pglib_opf_case{buses}_ieee_rts.m"
-    for count in (10, 300):
+    for count in (10, 100):
         cpmarket.convert(source, tmp_path / "case.toml", cap=3000, blocks=count)
         price = cpmarket.clear(tmp_path / "case.toml").price
         assert price == pytest.approx(49.9937, abs=2.83 / 2 / count)

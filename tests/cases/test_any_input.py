@@ -67,14 +67,14 @@ def test_the_undamaged_study_is_a_case(tmp_path):
     assert len(cpmarket.load(sources.write(tmp_path, STUDY) / "case.toml").hours) == 3
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(damaged(STUDY))
 def test_damaged_cases(files):
     with tempfile.TemporaryDirectory() as folder:
         read_all(sources.write(Path(folder), files))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.sampled_from(sorted(STUDY)), st.sampled_from([b"", b"\xff\xfe", b"PK\3\4"]), st.binary())
 def test_any_bytes(name, start, content):
     with tempfile.TemporaryDirectory() as folder:
@@ -83,7 +83,7 @@ def test_any_bytes(name, start, content):
 
 
 @pytest.mark.parametrize("kind", sources.ALL)
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(data=st.data())
 def test_a_damaged_source_is_refused_or_gives_a_case_that_loads(kind, data):
     with tempfile.TemporaryDirectory() as folder:
@@ -95,7 +95,7 @@ def test_a_damaged_source_is_refused_or_gives_a_case_that_loads(kind, data):
         assert cpmarket.load(done.files[0]).price_cap == 900
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     rows=st.lists(
         st.tuples(

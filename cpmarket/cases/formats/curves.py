@@ -8,6 +8,7 @@ from cpmarket.cases.formats.imported import Piece
 from cpmarket.cases.limits import require_count
 from cpmarket.errors import CaseError
 from cpmarket.market.case import MAX_BLOCKS
+from cpmarket.market.numbers import LARGEST_EXPONENT
 
 Point = tuple[Fraction, Fraction]  # MW, and cost per hour
 
@@ -23,7 +24,10 @@ def hull_pieces(points: Iterable[Point]) -> list[Piece]:
         while len(hull) > 1 and slope(hull[-2], hull[-1]) >= slope(hull[-1], point):
             hull.pop()
         hull.append(point)
-    return [Piece(float(b[0] - a[0]), float(slope(a, b))) for a, b in pairwise(hull)]
+    pieces = [(end[0] - start[0], slope(start, end)) for start, end in pairwise(hull)]
+    if any(abs(cost) > 10**LARGEST_EXPONENT for _, cost in pieces):
+        raise CaseError("expected costs per MWh of an ordinary size")
+    return [Piece(float(capacity), float(cost)) for capacity, cost in pieces]
 
 
 def slope(start: Point, end: Point) -> Fraction:

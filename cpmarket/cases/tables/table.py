@@ -199,6 +199,6 @@ class Table:
 
     def _cells_at(self, positions: Sequence[int]) -> Iterator[Cell]:
         kept = {match.position: name for name, match in self.found.items()}
-        if all(position in kept for position in positions):
+        if self._columns and all(position in kept for position in positions):
             return (cell for position in positions for cell in self.cells(kept[position]))
         return (cells[position] for _, cells in self.rows() for position in positions)
