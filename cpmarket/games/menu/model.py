@@ -12,6 +12,7 @@ from cpmarket.games.menu.narrowing import Contest
 from cpmarket.games.menu.thresholds import Thresholds
 from cpmarket.search.distributors import QUANTITY, Distributor, Variable
 from cpmarket.search.problem import Values
+from cpmarket.search.solver import LightModel
 
 _PRICE = Distributor("price", value="max")  # its variables are Booleans, cheapest offer first
 STRATEGIES = {"paper": (QUANTITY, _PRICE), "price-first": (_PRICE, QUANTITY), "default": ()}
@@ -93,7 +94,7 @@ class Variables:
 
 def contest_model(book: Book, contest: Contest) -> tuple[CpModel, Variables]:
     """Its solutions are the equilibrium profiles, of allowed bids, with this marginal bid."""
-    model = CpModel()
+    model = LightModel()
     v = Variables(model, book, contest.allowed, contest.least, contest.most)
     each_unit_plays_one_bid(model, v)
     is_an_equilibrium(model, v, book, contest, ())
