@@ -21,6 +21,7 @@ _TOML_TEXT = re.compile(
     re.DOTALL,
 )
 _DOTTED_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_DEPTH}}}")
+_ESCAPE = re.compile(r"\\(?:\\|ud[89ab]..\\ud[c-f]..|(ud[89a-f]..))", re.IGNORECASE)
 _BRACKETS = bytes.maketrans(b"{}", b"[]")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _COMMENT_LINE = re.compile(r"\n[ \t]*+#.*")
@@ -88,6 +89,7 @@ def _parsed(text: str, suffix: str) -> object:
         text = re.sub(f"({strings.pattern})|\xa0", lambda m: m[1] or " ", text, flags=strings.flags)
     try:
         if is_json:
+            _require_whole_characters(text)
             return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
         return tomllib.loads(text, parse_float=Decimal)
     except json.JSONDecodeError as error:
@@ -110,6 +112,14 @@ def _require_shallow(bare: str) -> None:
     too_deep = b"[[]" in brackets or brackets.count(b"[") > MAX_DEPTH + brackets.count(b"[]")
     if too_deep or _DOTTED_KEY.search(bare):
         raise CaseError(f"is nested deeper than the limit of {MAX_DEPTH} levels")
+
+
+def _require_whole_characters(text: str) -> None:
+    """JSON can spell half of a surrogate pair, which no file could then hold."""
+    for escape in _ESCAPE.finditer(text):
+        if escape[1]:
+            line = text.count("\n", 0, escape.start()) + 1
+            raise CaseError(f"{escape[0]} is only half of a character", f"line {line}")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -11,7 +11,11 @@ from cpmarket.errors import quoted
 from cpmarket.market.case import MAX_BLOCKS
 from cpmarket.market.pool import Block, Genco
 
-GENCO = Column("genco", ("owner", "company", "firm", "operator"), ("unit operator", "genco name"))
+GENCO = Column(
+    "genco",
+    ("owner", "company", "firm", "operator"),
+    ("unit operator", "genco name", "owner name", "company name"),
+)
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "name"), required=False)
 STRATEGIC = Column("strategic", (), ("is strategic",), required=False)
 FLEET = Layout(
@@ -73,11 +77,12 @@ def _blocks(table: Table) -> Iterable[Block]:
 
 def _refuse_totals(table: Table) -> None:
     """`Total`, or a subtotal such as `RWE Total`, would count its capacity twice."""
-    owners = set(table.texts("genco"))
     for column in ("genco", "unit"):
         names = table.texts(column)
-        if not re.search("total|sum|gesamt", "\n".join(names).lower()):
+        joined = "\n".join(names).lower()
+        if not any(word in joined for word in ("total", "sum", "gesamt")):
             continue
+        owners = set(table.texts("genco"))
         for name in dict.fromkeys(names):
             found = _TOTAL_ROW.fullmatch(name)
             if found and (not found.lastindex or found[found.lastindex] in owners):

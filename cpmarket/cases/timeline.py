@@ -161,4 +161,6 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
     lengths: Floats = np.append(np.where(whole, steps, usual), usual[-1]) / HOUR
     if len(np.unique(steps[steady])) > 1:
         note(f"the steps last from {lengths.min():g} to {lengths.max():g} hours.")
+    elif regular > HOUR:  # these could also be samples, with the hours between them missing
+        note(f"each step counts for the {regular / HOUR:g} hours until the next.")
     return lengths

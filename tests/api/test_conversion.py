@@ -85,6 +85,14 @@ def test_rts_gmlc(convert):
     assert "no series gives their output: 'river'" in convert.notes
 
 
+def test_rts_gmlc_in_real_time(convert):
+    rows = "".join(f"2020,3,1,{period},{period}\n" for period in range(1, 7))
+    name = "RTS_Data/timeseries_data_files/Load/REAL_TIME_regional_Load.csv"
+    hours = convert(RTS_GMLC | {name: "Year,Month,Day,Period,1\n" + rows}, step="15min").hours
+    assert hours.labels == ("2020-03-01T00:00", "2020-03-01T00:15")
+    assert list(hours.demand) == pytest.approx([2, 5])
+
+
 @pytest.mark.parametrize(
     "changes",
     [
@@ -176,6 +184,14 @@ def test_owners(convert, tmp_path):
             convert(PGLIB_UC, owners=owners)
 
 
+def test_only_a_format_s_own_file_stands_for_its_folder(tmp_path):
+    source = sources.write(tmp_path / "net", PYPSA | {"config.yaml": "a: 1", "fleet.csv": "genco"})
+    for named in (source, source / "generators.csv"):
+        assert "(PyPSA)" in cpmarket.convert(named, tmp_path / "case.toml", cap=99).summary
+    with pytest.raises(CaseError, match="no known format"):
+        cpmarket.convert(source / "fleet.csv", tmp_path / "case.toml", cap=99)
+
+
 def test_two_cases_share_a_folder(convert, tmp_path):
     first = convert(MATPOWER, "a.toml", blocks=1)
     convert(PGLIB_UC, "b.json")
@@ -200,6 +216,7 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
     ("files", "options", "message"),
     [
         ({"notes.txt": "hello"}, {}, "no known format"),
+        ({f"net/{name}": text for name, text in PYPSA.items()}, {}, "name one in it.*net"),
         (PGLIB_UC, {"cap": None}, "day.json: has no price cap; .*--cap"),
         (PGLIB_UC, {"name": "case.csv"}, "ends in .toml or .json"),
         (PGLIB_UC, {"step": "2h"}, "periods with no times"),
@@ -216,10 +233,16 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (ASSUME, {"step": "15min"}, "a multiple of the source's step, 30 min"),
         (ASSUME, {"step": "7h"}, "divides a day"),
         (ASSUME | {"config.yaml": "a: [b"}, {}, r"config\.yaml: while parsing"),
+        (
+            changed(ASSUME, "config.yaml", "first:", "first:\n  fuel_prices_df: a.csv"),
+            {},
+            r"a\.csv: cannot be read",
+        ),
         (ASSUME | {"demand_df.csv": None}, {}, r"demand_df\.csv: cannot be read"),
         (changed(ASSUME, "powerplant_units.csv", "0.5,1.5", "0,1.5"), {}, "row 3.* efficiency"),
         (changed(PYPSA, "generators.csv", "old", "gas"), {}, "'gas' is used in row 4 too"),
         (changed(PYPSA, "loads-p_set.csv", "1,45\n", ""), {}, "each of the 2 snapshots"),
+        (changed(PYPSA, "generators-p_max_pu.csv", "0.25", "9e29"), {}, "'sun'.* ordinary size"),
         (PYPSA | {"generators-marginal_cost-pw.csv": ""}, {}, "cannot be converted"),
     ],
 )

@@ -42,6 +42,11 @@ def test_encodings_line_endings_and_pasted_spaces(read, kind, change, encoding):
         ("json", '{"a": [1,\n]}', "not valid JSON.* no comma before a closing bracket"),
         ("json", '// note\n{"a": 1}', "no comments"),
         ("json", '{"b": {"demand": 1, "demand": 2}}', "key 'demand': is given twice, as 1 and 2"),
+        (
+            "json",
+            r'{"\ud83d\ude00\\ud801": "\ud800"}',
+            "line 1: .ud800 is only half of a character",
+        ),
         ("json", "[1]", "a table of keys and values"),
         ("json", "[" * 100_000, "nested deeper"),
         ("json", '{"a":' * 33 + "1" + "}" * 33, "nested deeper than the limit of 32"),

@@ -64,6 +64,7 @@ def test_a_name_is_one_genco_in_a_file_of_two_encodings(read):
         "COMPANY,Capacity_MW,variable_cost_eur_per_mwh\n" + BODY,
         "Firm,p_nom,SRMC (€/MWh)\n" + BODY,
         "operator,PMax in MW,MarginalCost\n" + BODY,
+        "Company name,capacity,Cost (INR/MWh)\n" + BODY,
         HEADER + "\n,MW,€/MWh\n" + BODY,
         "genco;capacity;cost\nSüd AG;1.200,50;12,25\nNord;300;−4\nSüd AG;80;1.500\n",
         'genco,capacity,cost\nSüd AG,"1,200.50",12.25\nNord,3e2,-4\nSüd AG,+80,"1,500"\n',

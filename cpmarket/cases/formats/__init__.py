@@ -8,15 +8,20 @@ from cpmarket.errors import CaseError, within
 
 __all__ = ["Imported", "Options", "read_source"]
 
+_FORMATS = (matpower, pglib_uc, pypsa, rts_gmlc, assume)  # other folders have a config.yaml too
+
 
 def read_source(source: Path, options: Options) -> Imported:
     with within(source):
         try:
             source.stat()
-            for kind in (matpower, pglib_uc, assume, pypsa, rts_gmlc):
+            for kind in _FORMATS:
                 if place := kind.locate(source):
                     imported: Imported = kind.read(place, options)
                     return imported
+            for inner in sorted(source.iterdir()) if source.is_dir() else ():
+                if any(kind.locate(inner) for kind in _FORMATS):
+                    raise CaseError(f"is not a source itself; name one in it, such as {inner}")
         except OSError as error:
             raise CaseError(f"cannot be read: {error.strerror}") from None
         raise CaseError(

@@ -42,12 +42,8 @@ class _Scenario(NamedTuple):
 
     def file(self, name: str) -> Path | None:
         """The study case may name another file for a table, or switch the table off."""
-        given = self.settings.get(name, f"{name}.csv")
-        return (
-            self.folder / given
-            if isinstance(given, str) and (self.folder / given).is_file()
-            else None
-        )
+        used = self.settings[name] if name in self.settings else self.required(name).is_file()
+        return self.required(name) if used else None
 
     def required(self, name: str) -> Path:
         given = self.settings.get(name)
@@ -66,7 +62,7 @@ class _Plant(NamedTuple):
 
 
 def locate(source: Path) -> Path | None:
-    return folder_with(source, "powerplant_units.csv") or folder_with(source, "config.yaml")
+    return folder_with(source, "powerplant_units.csv", "config.yaml")
 
 
 def read(folder: Path, options: Options) -> Imported:

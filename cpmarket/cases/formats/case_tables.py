@@ -7,9 +7,10 @@ import numpy as np
 
 from cpmarket.cases.formats.imported import Imported, Options, Unit
 from cpmarket.cases.limits import require_count
-from cpmarket.errors import CaseError
+from cpmarket.errors import CaseError, quoted
 from cpmarket.market.case import MAX_BLOCKS, require_names
 from cpmarket.market.hours import Floats
+from cpmarket.market.numbers import LARGEST_EXPONENT
 
 
 class BlockRow(NamedTuple):
@@ -67,4 +68,6 @@ def _add(
             tables.availability[name] = unit.availability[kept]
         if unit.costs is not None and tables.labels:
             tables.costs[name] = unit.costs[kept] + (cost - unit.pieces[0].cost)
+        if max(capacity, abs(cost)) > 10**LARGEST_EXPONENT:
+            raise CaseError("expected a capacity and a cost of an ordinary size", quoted(name))
         tables.blocks.append(BlockRow(_genco(unit), name, capacity, cost, strategic))

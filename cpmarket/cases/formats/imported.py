@@ -59,7 +59,8 @@ def varying_unit(name: str, maxima: Floats, cost: float = 0.0) -> Unit:
     return Unit(name, [Piece(peak, cost)], strategic=False, availability=maxima.clip(0) / peak)
 
 
-def folder_with(source: Path, name: str) -> Path | None:
-    """The source, or the folder that it lies in, if that holds a file of this name."""
-    folder = source if source.is_dir() else source.parent
-    return folder if (folder / name).is_file() else None
+def folder_with(source: Path, *names: str) -> Path | None:
+    """The source if it holds a file of one of these names, or its folder if it is one."""
+    if not source.is_dir():
+        return source.parent if source.name in names else None
+    return source if any((source / name).is_file() for name in names) else None

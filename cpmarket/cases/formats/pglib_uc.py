@@ -39,8 +39,7 @@ class _Case(msgspec.Struct):
 
 
 def locate(source: Path) -> Path | None:
-    beside_tables = source.name in ("meta.json", "crs.json")  # PyPSA writes these
-    return source if source.suffix.lower() == ".json" and not beside_tables else None
+    return source if source.suffix.lower() == ".json" else None
 
 
 def read(path: Path, options: Options) -> Imported:

@@ -33,7 +33,7 @@ class _Generator(NamedTuple):
 
 
 def locate(source: Path) -> Path | None:
-    return folder_with(source, "generators.csv")
+    return folder_with(source, "generators.csv", "network.csv")
 
 
 def read(folder: Path, options: Options) -> Imported:

@@ -77,8 +77,7 @@ class Header:
                 for position, key in enumerate(self._keys)
                 if key.startswith(starts) and key not in taken
                 for start in starts
-                if key.startswith(start)
-                and (unit := column.measure(key[len(start) :].removeprefix("in"))) is not None
+                if key.startswith(start) and (unit := _ending(key[len(start) :], column.measure))
             ]
             if found:
                 return list({match.position: match for match in found}.values())
@@ -125,6 +124,10 @@ class Header:
         if column.name in SETTABLE:
             cause += f"; if it has another header, give that with --column {column.name}=NAME"
         return CaseError(cause)
+
+
+def _ending(text: str, measure: Measure) -> Unit | None:
+    return measure(text) or measure(text.removeprefix("in"))
 
 
 def unit_in(header: str, measure: Measure) -> Unit:
