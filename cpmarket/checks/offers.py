@@ -4,12 +4,24 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
+import msgspec
+
 from cpmarket.errors import CaseError, quoted, suggestion
 from cpmarket.market.numbers import plain
 from cpmarket.market.offers import OfferRow
 from cpmarket.market.pool import Genco, PoolCase
 
 Offers = dict[str, dict[int, Fraction]]  # Genco → block, counted from 0 → price; the rest at cost
+
+
+class SavedOffer(msgspec.Struct):
+    """An offer in a saved result."""
+
+    genco: str
+    block: int
+    price: Fraction
+    capacity: float | None = None
+    cost: float | None = None
 
 
 def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:

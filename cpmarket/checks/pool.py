@@ -9,7 +9,7 @@ import msgspec
 
 from cpmarket.checks.book import Book
 from cpmarket.checks.figures import differences
-from cpmarket.checks.offers import Offers, breaches, offers_of
+from cpmarket.checks.offers import Offers, SavedOffer, breaches, offers_of
 from cpmarket.errors import CaseError, quoted
 from cpmarket.market.numbers import plain
 from cpmarket.market.offers import OfferRow
@@ -17,14 +17,6 @@ from cpmarket.market.pool import Block, Genco, PoolCase, scale_of
 from cpmarket.market.schema import parse
 from cpmarket.results.clearing import Clearing
 from cpmarket.results.verdict import BestReply, Check, Verdict
-
-
-class _Offer(msgspec.Struct):
-    genco: str
-    block: int
-    price: Fraction
-    capacity: float | None = None
-    cost: float | None = None
 
 
 class _Figures(msgspec.Struct, kw_only=True):
@@ -41,7 +33,7 @@ class _Deviation(msgspec.Struct):
 
 
 class _Record(_Figures, kw_only=True):
-    offers: list[_Offer]
+    offers: list[SavedOffer]
     setters: list[str] | None = None
     nash: bool = True
     deviation: _Deviation | None = None
@@ -157,7 +149,7 @@ def _check(case: PoolCase, at_cost: Book, record: _Record, label: str) -> Check:
 
 def _unrounded(case: PoolCase, price: Fraction) -> Fraction:
     """A saved price is a float. If it stands for a cost such as 1/3, that cost."""
-    if price.denominator < 10**12:
+    if abs(price.numerator) < 10**10:  # too few digits to have been cut short
         return price
     levels = (case.price_cap, *(block.cost for genco in case.gencos for block in genco.blocks))
     return next((level for level in levels if float(level) == float(price)), price)
@@ -171,7 +163,7 @@ def _misstated(stated: _Figures, book: Book) -> Iterator[str]:
         yield from differences("unserved demand", stated.unserved, book.unserved)
 
 
-def _misquoted(case: PoolCase, offers: list[_Offer]) -> Iterator[str]:
+def _misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
     blocks = {genco.name: genco.blocks for genco in case.gencos}
     for offer in offers:
         block = blocks[offer.genco][offer.block - 1]

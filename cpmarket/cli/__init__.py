@@ -13,9 +13,11 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    from cpmarket.cli.app import app
-
     try:
+        from cpmarket.cli.app import app
+
         app(prog_name="cpmarket")
+    except KeyboardInterrupt:
+        sys.exit(130)
     finally:
         gc.freeze()  # spares the interpreter a last collection over all that was imported

@@ -134,11 +134,12 @@ def test_two_decimals_of_price_are_never_given_up():
         cpmarket.solve(pool(1e9, cap=1e9, A="2e9@0.01"))
 
 
-def test_a_cost_that_is_no_decimal_verifies():
-    case = pool(10, A="20@0", B="20@1")
-    case["gencos"][1]["blocks"][0]["cost"] = "1/3"
+@pytest.mark.parametrize("thirds", [1, 2, 100_000])
+def test_a_cost_that_is_no_decimal_verifies(thirds):
+    case = pool(10, cap=1e6, A="20@0", B="20@1")
+    case["gencos"][1]["blocks"][0]["cost"] = f"{thirds}/3"
     result = cpmarket.solve(case)
-    assert result.equilibria[0].price == 1 / 3
+    assert result.equilibria[0].price == thirds / 3
     assert cpmarket.verify(case, result).ok
 
 

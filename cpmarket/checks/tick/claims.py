@@ -1,7 +1,6 @@
 """Checking a saved result or a table of offers, and clearing one."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import chain
 from typing import Any
 
@@ -9,6 +8,7 @@ import msgspec
 
 from cpmarket.checks.figures import differences
 from cpmarket.checks.finite import SavedFigures, SavedOutcome
+from cpmarket.checks.offers import SavedOffer
 from cpmarket.checks.tick.replies import best_replies
 from cpmarket.checks.tick.rules import Rules
 from cpmarket.errors import CaseError, quoted
@@ -20,16 +20,8 @@ from cpmarket.results.clearing import Clearing
 from cpmarket.results.verdict import Check, Verdict
 
 
-class _Offer(msgspec.Struct):
-    genco: str
-    block: int
-    price: Fraction
-    capacity: float | None = None
-    cost: float | None = None
-
-
 class _Record(SavedFigures, kw_only=True):
-    offers: list[_Offer]
+    offers: list[SavedOffer]
 
 
 class _Result(msgspec.Struct):
@@ -93,7 +85,7 @@ def _repeats(saved: _Result) -> Iterator[str]:
             yield f"equilibrium {number} repeats equilibrium {first[listed]}"
 
 
-def _misstated_blocks(rules: Rules, offers: Sequence[_Offer]) -> Iterator[str]:
+def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[str]:
     for offer in offers:
         block, scale = rules.block(offer.genco, offer.block), rules.scale
         for what, stated, true in (
