@@ -14,7 +14,7 @@ from cpmarket.market.auction import AuctionCase, Distribution
 from cpmarket.market.auction_supply import Floats, Market
 
 # Profit is taken to be a parabola over a piece of the merit order that is this small:
-MOST_FIRMS_PASSED = 0.02  # expected number of firms in it
+MOST_FIRMS_PASSED = 0.02  # expected firms in it; of a large type, in standard deviations
 MOST_OF_SPAN = 1 / 256  # its share of the range of prices
 
 
@@ -96,7 +96,9 @@ def _limits(offer: Distribution, prices: Floats) -> tuple[Floats, Floats]:
 
 def _in_pieces(case: AuctionCase, path: _Path) -> _Path:
     widths, passed = np.diff(path.prices), np.diff(path.ahead)
-    firms = np.array([firm.count for firm in case.gencos]) @ passed
+    counts = np.array([[firm.count] for firm in case.gencos])
+    spread = np.sqrt(np.maximum(counts * path.ahead * (1 - path.ahead), 1))
+    firms = (counts * passed / np.minimum(spread[:, :-1], spread[:, 1:])).sum(axis=0)
     span = path.prices[-1] - path.prices[0] or 1
     pieces = np.maximum(firms / MOST_FIRMS_PASSED, (firms > 0) * widths / span / MOST_OF_SPAN)
     halves = 2 * np.maximum(np.ceil(pieces), 1).astype(int)

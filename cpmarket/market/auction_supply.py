@@ -1,6 +1,7 @@
 """What each firm of the auction sells, given the chance that each rival is ahead of it."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from math import comb
 from typing import NamedTuple
 
@@ -89,16 +90,23 @@ class Market:
             return supply
         if chance.min() == 1:
             return _Supply(supply.totals + firms * capacity, supply.chances)
-        shifted = supply.totals + capacity * np.arange(firms + 1)[:, None]
+        taken = np.arange(firms + 1)[:, None]
+        binomial = _ways(firms) * chance**taken * (1 - chance) ** (firms - taken)
+        likely = binomial.max(axis=1) > NEGLIGIBLE
+        shifted = supply.totals + capacity * taken[likely]
         totals = np.unique(shifted)
         if len(totals) > MOST_TOTALS:
             raise too_many_totals()
         chances = np.zeros((len(totals), len(chance)))
-        for taken, rows in enumerate(np.searchsorted(totals, shifted)):
-            binomial = float(comb(firms, taken)) * chance**taken * (1 - chance) ** (firms - taken)
-            chances[rows] += supply.chances * binomial
+        for rows, of_shift in zip(np.searchsorted(totals, shifted), binomial[likely], strict=True):
+            chances[rows] += supply.chances * of_shift
         matters = (totals < self._levels[-1]) & (chances.max(axis=1) > NEGLIGIBLE)
         return _Supply(totals[matters], chances[matters])
+
+
+@cache
+def _ways(firms: int) -> Floats:
+    return np.array([[float(comb(firms, taken))] for taken in range(firms + 1)])
 
 
 def too_many_totals() -> CaseError:

@@ -57,7 +57,7 @@ def svg(result: AuctionResult) -> str:
     shown = enumerate(result.equilibria[:MOST_CHARTED], 1)
     panels = {_title(result, number): found for number, found in shown}
     heading = f"{result.case.origin.name}: {_found(result)}"
-    return picture(result.case, heading, panels)
+    return picture(result.case, heading, result.notes, panels)
 
 
 def _market(result: AuctionResult) -> str:
@@ -101,8 +101,7 @@ def _legend(result: AuctionResult) -> list[str]:
     for found in result.equilibria:
         if found.kind == "mixed":
             lines += [
-                "Each firm draws its offer at random: it is at most the price under 25% one time "
-                "in four.",
+                "Offers are drawn at random: a quarter of them lie at or below the 25% column.",
                 f"Regret {found.regret:.1e}: no other price earns a firm more than "
                 f"{amount(found.regret * result.case.stake)} extra.",
             ]
@@ -130,7 +129,7 @@ def _overview(result: AuctionResult) -> Table:
     for number, found in enumerate(result.equilibria, 1):
         offers = {firm: found.gencos[firm.name].quantile(0.5) for firm in result.case.gencos}
         raised = [f"{f.label} at {price(at)}" for f, at in offers.items() if at > float(f.cost)]
-        profits = [f"{name} {_profit(result, own.profit)}" for name, own in found.gencos.items()]
+        profits = [f"{name}: {_profit(result, own.profit)}" for name, own in found.gencos.items()]
         expected = _estimate(found.expected_price)
         rows.append([str(number), expected, listed(raised, 2) or "nobody", listed(profits)])
     return [">#", ">Expected price", "Offers above cost", "Profit"], rows

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from math import log10
+from math import floor, log10
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.market.auction import AuctionCase
@@ -46,22 +46,26 @@ def chart(case: AuctionCase, found: Equilibrium) -> Chart:
         }
         for curve in _curves(case, found, axis)
     ]
-    ends = [axis.low, axis.high]
-    x_axis = {"type": "log", "range": [*map(log10, ends)]} if axis.logarithmic else {"range": ends}
+    x_axis: dict[str, Any] = {"range": [axis.low, axis.high]}
+    if axis.logarithmic:
+        x_axis = {"type": "log", "range": [*map(log10, axis[:2])], "tickvals": _log_ticks(axis)}
     y_axis = {"tickformat": ".0%", "range": [-0.02, 1.02]}
     layout = {"xaxis": x_axis | {"zeroline": False}, "yaxis": y_axis, "showlegend": True}
     return Chart(traces, _x_title(axis), Y_TITLE, layout)
 
 
-def picture(case: AuctionCase, heading: str, panels: dict[str, Equilibrium]) -> str:
+def picture(
+    case: AuctionCase, heading: str, notes: list[str], panels: dict[str, Equilibrium]
+) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "auction", "text.parse_math": False}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # text stays text, in the viewer's fonts
-        figure = Figure(figsize=(8, 0.6 + 3.8 * len(panels)), layout="constrained")
-        figure.suptitle(inert(heading), weight="bold")
+        figure = Figure(figsize=(8, 1 + 3.8 * len(panels)), layout="constrained")
+        figure.suptitle(inert(heading), weight="bold", wrap=True)
+        figure.supxlabel(inert(" ".join(notes)), size="small", color="#566070", wrap=True)
         for row, (title, found) in enumerate(panels.items(), 1):
             _draw(figure.add_subplot(len(panels), 1, row, title=title), case, found)
         text = io.StringIO()
@@ -70,15 +74,15 @@ def picture(case: AuctionCase, heading: str, panels: dict[str, Equilibrium]) -> 
 
 
 def _draw(axes: "Axes", case: AuctionCase, found: Equilibrium) -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
+    from matplotlib.ticker import PercentFormatter
 
     axis = _axis(case, found)
     curves = _curves(case, found, axis)
     lines = [axes.plot(c.prices, c.chances, color=c.colour, ls=c.dash[1])[0] for c in curves]
     if axis.logarithmic:
         axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.set_xticks(_log_ticks(axis))
+        axes.minorticks_off()
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlim=axis[:2], ylim=(-0.02, 1.02), xlabel=_x_title(axis), ylabel=Y_TITLE)
@@ -92,6 +96,13 @@ def _draw(axes: "Axes", case: AuctionCase, found: Equilibrium) -> None:
 
 def _x_title(axis: _Axis) -> str:
     return f"{X_TITLE} (logarithmic scale)" if axis.logarithmic else X_TITLE
+
+
+def _log_ticks(axis: _Axis) -> list[float]:
+    powers = range(floor(log10(axis.low)), floor(log10(axis.high)) + 1)
+    digits = (1, 2, 5) if len(powers) <= 4 else (1,)
+    ticks = (float(f"{digit}e{power}") for power in powers for digit in digits)
+    return [tick for tick in ticks if axis.low <= tick <= axis.high]
 
 
 def _axis(case: AuctionCase, found: Equilibrium) -> _Axis:
@@ -114,7 +125,7 @@ def _curves(case: AuctionCase, found: Equilibrium, axis: _Axis) -> list[_Curve]:
         own = found.gencos[firm.name]
         prices = [min(axis.low, own.prices[0]), *own.prices, cap, cap]
         chances = [0, *(round(chance, 6) for chance in own.cdf), own.cdf[-1], 1]
-        dash = DASHES[index // len(COLOURS) % len(DASHES)]
+        dash = DASHES[(index + index // len(COLOURS)) % len(DASHES)]  # curves often coincide
         curves.append(_Curve(firm.label, prices, chances, COLOURS[index % len(COLOURS)], dash))
     return curves
 

@@ -33,7 +33,7 @@ def test_the_terminal_shows_quantiles_atoms_and_profits(cli):
 def test_several_pure_equilibria_get_a_row_each(cli):
     write_case(auction([(2, 0), (3, 0)], 4))
     table = [" ".join(row) for row in rows(cli("solve", "case.json").stdout)]
-    assert {"1 1 A at 1 A 1, B 3", "2 1 B at 1 A 2, B 2"} <= set(table)
+    assert {"1 1 A at 1 A: 1, B: 3", "2 1 B at 1 A: 2, B: 2"} <= set(table)
 
 
 def test_json_has_the_documented_keys(cli):

@@ -12,8 +12,8 @@ from cpmarket.search.run import Run
 
 REGRET_GOAL = 1e-6
 
-# The regret that ends the search after each attempt: the goal at first, the tolerance in the end.
-GOOD_ENOUGH = (5 * REGRET_GOAL, 2e-5, 2e-5, *[REGRET_TOLERANCE] * 5)
+# An attempt may lose its path short of the goal. After each, this regret ends the search.
+GOOD_ENOUGH = (3e-5, 1e-4, *[REGRET_TOLERANCE] * 6)
 
 
 def solve(case: AuctionCase, options: Options, run: Run) -> AuctionResult:

@@ -20,11 +20,13 @@ GOAL_MU = 7e-7  # the regret is about μ
 LAST_MU = 5e-8
 
 SHRINK = 2.5
-LEAST_SHRINK = 1.1
-MOST_SETBACKS = 10
+SLOW_SHRINK = 1.4
+LEAST_SHRINK = 1.1  # after setbacks; below it the path is lost
+MOST_SETBACKS = 8
 MOST_CELLS = 6000
 
-MOST_STEPS = 40
+USUAL_STEPS = 14  # of Newton's for one μ; μ shrinks faster after fewer, and slower after more
+MOST_STEPS = 60
 LONGEST_STEP = 100.0
 SETTLED = 0.2  # after a step this short the error of a log mass is about its square
 
@@ -66,9 +68,11 @@ class Paths:
         while point.mu > last and shrink >= LEAST_SHRINK and setbacks < MOST_SETBACKS:
             mu = max(point.mu / shrink, goal if point.mu > goal else last)
             self._show_progress(attempt, mu, goal)
+            steps_before = self.newton_steps
             settled = self._settled(point, mu, tilt / tilt.max())
             if settled is not None:
-                point, shrink = settled, min(shrink**2, SHRINK)
+                ease = min(USUAL_STEPS / (self.newton_steps - steps_before), 2)
+                point, shrink = settled, min(max(shrink**ease, SLOW_SHRINK), SHRINK)
                 if mu <= goal:
                     yield self._offers(point)
             elif self._run.stopped:
