@@ -19,20 +19,22 @@ MEMORY_CAP = 10**9
 QUICK = 10  # seconds, for a refusal
 PROPORTION = 12  # the most that ten times the input may cost, with room for noise
 
-# The least CPU time of each of two readings, taken in turns. The first also does the imports.
+# The least CPU time of each of two readings, taken in turns. The small one is the mean of ten, so
+# that both last equally long and meet the same noise.
 _LOAD = """
 import gc, resource, sys, time, cpmarket
 def cpu():
     return time.process_time() + sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-def seconds(path):
+def seconds(path, times):
     gc.collect()
     start = cpu()
-    cpmarket.load(path, **{} if path.endswith(".toml") else {"demand": 1, "cap": 3000})
-    return cpu() - start
-seconds(sys.argv[1])
+    for _ in range(times):
+        cpmarket.load(path, **{} if path.endswith(".toml") else {"demand": 1, "cap": 3000})
+    return (cpu() - start) / times
+seconds(sys.argv[1], 1)  # does the imports
 turns = []
 while len(turns) < 5 and sum(map(sum, turns)) < 10:
-    turns.append([seconds(path) for path in sys.argv[1:]])
+    turns.append([seconds(sys.argv[1], 10), seconds(sys.argv[2], 1)])
 print(*map(min, zip(*turns)))
 """
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -33,6 +34,7 @@ TIME = Column(
 DATE = Column("date", measure=units.zone, required=False, shared=True)
 
 _PERIOD = re.compile(r"\d{1,7}(?:[.,]0+)?", re.ASCII)
+_PLAIN = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 
 
@@ -75,6 +77,8 @@ def read_timeline(table: Table) -> Timeline:
     if all(map(_PERIOD.fullmatch, texts)):
         numbers = np.array([int(re.split("[.,]", text)[0]) for text in texts])
         return in_order(table, "time", texts, numbers, numbers, periods=True)
+    if (clock := _plain_times(texts)) is not None:
+        return in_order(table, "time", texts, clock, without_clock_changes(clock, table.note))
     try:
         times = parse_times(texts)
     except TimeError as error:
@@ -89,6 +93,14 @@ def read_timeline(table: Table) -> Timeline:
         raise table.error(f"{cause}; give it for all times or for none", index, "time")
     clock = _seconds(times)
     return in_order(table, "time", texts, clock, without_clock_changes(clock, table.note))
+
+
+def _plain_times(texts: list[str]) -> Integers | None:
+    """The usual case, which numpy reads without an object for each time."""
+    with suppress(ValueError):
+        if all(map(_PLAIN.fullmatch, texts)):
+            return np.array(texts, "datetime64[s]").astype(np.int64)
+    return None
 
 
 def _seconds(times: list[datetime]) -> Integers:

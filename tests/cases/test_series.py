@@ -45,6 +45,10 @@ def test_forms_of_a_time(read, time):
     assert find_hour(read(TWO), time) == 0
 
 
+def test_the_end_of_a_day(read):
+    assert read(table("2019-01-24 24:00")).labels == ("2019-01-25T00:00",)
+
+
 def test_day_and_month_are_told_apart_from_the_whole_column(read):
     assert read(table("01/02/2019", "13/02/2019")).labels[0] == "2019-02-01T00:00"
     assert read(table("01/02/2019", "01/13/2019")).labels[0] == "2019-01-02T00:00"
