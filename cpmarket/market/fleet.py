@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cpmarket.errors import CaseError
 from cpmarket.market.hours import Floats, Hours
 from cpmarket.market.pool import Block, Genco, PoolCase
-from cpmarket.market.scale import Scale, fit_scale
+from cpmarket.market.scale import Extent, Scale, fit_scale
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -157,9 +157,14 @@ def _scale(case: PoolCase, blocks: list[Block], hours: Hours) -> Scale:
     capacity = sum(float(block.capacity) for block in blocks)
     contracts = sum(float(genco.contract) for genco in case.gencos) + float(share) * capacity
     total = capacity + contracts + float(hours.demand.max())
-    largest = max([abs(float(price)) for price in prices] + [-float(c.min()) for c in costs])
-    # The margin keeps each hour on this scale when it is opened and scaled again.
-    return fit_scale(per_price, per_quantity, largest_price=largest, total_quantity=total * 1.01)
+    sizes = [abs(float(price)) for price in prices]
+    largest = max(sizes + [-float(series.min()) for series in costs])
+    sizes += [abs(float(series.mean())) for series in costs]
+    return fit_scale(
+        Extent(per_price, largest, sizes),
+        # The margin keeps each hour on this scale when it is opened and scaled again.
+        Extent(per_quantity, total * 1.01, [float(block.capacity) for block in blocks]),
+    )
 
 
 def _per_unit(values: Floats) -> int:

@@ -1,8 +1,9 @@
 """Scaling prices and quantities to the integers that CP-SAT and numpy work in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import lcm
 
 from cpmarket.errors import CaseError
@@ -38,31 +39,47 @@ class Scale:
         return ratio(steps, self.per_price * self.per_quantity)
 
 
+@dataclass(frozen=True)
+class Extent:
+    """The prices of a case, or its quantities."""
+
+    per_unit: int  # the steps in one unit that make them all whole
+    bound: float  # the largest price, or the sum of the quantities
+    sizes: Sequence[float]
+
+    @cached_property
+    def typical(self) -> float:
+        sizes = sorted(filter(None, self.sizes))
+        return sizes[(len(sizes) - 1) // 2] if sizes else 1
+
+
 def choose_scale(prices: Iterable[Fraction], quantities: Iterable[Fraction]) -> Scale:
     """The coarsest scale on which all these numbers are whole, or else the finest that fits."""
     price_ratios = [price.as_integer_ratio() for price in prices]
     quantity_ratios = [quantity.as_integer_ratio() for quantity in quantities]
+    price_sizes = [abs(n / d) for n, d in price_ratios]
+    quantity_sizes = [abs(n / d) for n, d in quantity_ratios]
     return fit_scale(
-        _common_denominator(price_ratios),
-        _common_denominator(quantity_ratios),
-        largest_price=max((abs(n / d) for n, d in price_ratios), default=0),
-        total_quantity=sum(abs(n / d) for n, d in quantity_ratios),
+        Extent(_common_denominator(price_ratios), max(price_sizes, default=0), price_sizes),
+        Extent(_common_denominator(quantity_ratios), sum(quantity_sizes), quantity_sizes),
     )
 
 
-def fit_scale(
-    per_price: int, per_quantity: int, *, largest_price: float, total_quantity: float
-) -> Scale:
-    """The given exact scale if it fits. Else the finer side loses a decimal until it does."""
+def fit_scale(prices: Extent, quantities: Extent) -> Scale:
+    """The exact scale if it fits. Else the side with more significant digits loses one, in turn."""
 
     def fits(price: float, quantity: float) -> bool:
         return max(price, quantity) <= LARGEST_VALUE and price * quantity <= LARGEST_PRODUCT
 
+    per_price, largest_price = prices.per_unit, prices.bound
+    per_quantity, total_quantity = quantities.per_unit, quantities.bound
     coarsest_price = min(per_price, 10**FEWEST_PRICE_DECIMALS)
     price, quantity = min(per_price, 10**40), min(per_quantity, 10**40)
     while not fits(max(largest_price * price, 1), max(total_quantity * quantity, 1)):
+        finer = quantities.typical * quantity > prices.typical * price
+        price_too_long = largest_price * price > LARGEST_VALUE and price > coarsest_price
         quantity_first = quantity > 1 and (
-            quantity > price or total_quantity * quantity > LARGEST_VALUE
+            (finer and not price_too_long) or total_quantity * quantity > LARGEST_VALUE
         )
         if price > coarsest_price and not quantity_first:
             price = 10 ** (_decimals(price) - 1)

@@ -129,6 +129,13 @@ def test_the_largest_numbers_that_fit_stay_exact(way):
     assert cpmarket.verify(case, result).ok
 
 
+@engines
+def test_tiny_costs_keep_their_digits_beside_long_quantities(way):
+    case = pool(1e5 / 3, cap=1000, A="40000@0.01", B="40000@0.03995812345678", C="40000@0.03996")
+    [record] = cpmarket.solve(case, **way).equilibria
+    assert record.price == pytest.approx(0.039958, abs=5e-7)  # not C's 0.03996, nor 0.04
+
+
 def test_two_decimals_of_price_are_never_given_up():
     with pytest.raises(cpmarket.CaseError, match="do not fit 64-bit"):
         cpmarket.solve(pool(1e9, cap=1e9, A="2e9@0.01"))
