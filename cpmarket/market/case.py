@@ -20,6 +20,11 @@ class Origin:
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
 
+    @property
+    def title(self) -> str:
+        """For outputs, which may be sent on: the name without its folder."""
+        return Path(self.name).name
+
 
 @dataclass(frozen=True, kw_only=True)
 class Case:

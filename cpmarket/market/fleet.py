@@ -177,7 +177,8 @@ def _per_unit(values: Floats) -> int:
 
 
 def _whole(values: NDArray[np.floating]) -> Integers:
-    return np.rint(values).astype(np.int64)
+    whole: Integers = np.rint(values).astype(np.int64)
+    return whole
 
 
 def _by_genco(values: Integers, owner: Integers, gencos: int) -> Integers:

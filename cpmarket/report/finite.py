@@ -16,15 +16,13 @@ def show_finite(
     result: FiniteResult, screen: Screen, game: str, strategies: tuple[str, Words] | None = None
 ) -> None:
     """`game` heads the page. `strategies` is a column's header, and its cell for a record."""
-    competitive, records = result.competitive, result.equilibria
-    screen.line(f"{game}, {result.pricing} pricing.")
-    short = f", {text.amount(competitive.unserved)} MW unserved" if competitive.unserved else ""
-    screen.line(f"Competitive price (all offer at cost): {text.price(competitive.price)}{short}.")
+    screen.line(f"{game}, {result.pricing} pricing")
+    screen.line(text.competitive(result.competitive), "bold")
     screen.line()
-    if records:
-        _table(result, screen, strategies)
-        screen.line()
     screen.status(result, _found(result))
+    if result.equilibria:
+        screen.line()
+        _table(result, screen, strategies)
 
 
 def _found(result: FiniteResult) -> str:

@@ -10,7 +10,7 @@ from cpmarket.results.menu import MenuEquilibrium, MenuResult
 def show(result: MenuResult, screen: Screen) -> None:
     case = result.case
     game = (
-        f"{case.origin.name}: {counted(len(case.gencos), 'Genco')} with bid menus, "
+        f"{case.origin.title}: {counted(len(case.gencos), 'Genco')} with bid menus, "
         f"demand {price(plain(case.demand))} MW, price cap {price(plain(case.price_cap))}"
     )
     fits = len(case.gencos) <= 4 * MOST_GENCOS

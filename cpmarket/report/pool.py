@@ -1,10 +1,8 @@
 """The pool's result, in the terminal and as a page."""
 
-from pathlib import PurePath
-
 from cpmarket.market.numbers import plain
 from cpmarket.report.terminal import Screen, completeness
-from cpmarket.report.text import amount, counted, listed, price
+from cpmarket.report.text import amount, competitive, counted, listed, price
 from cpmarket.results.pool import PoolResult, Record
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
@@ -14,7 +12,7 @@ MOST_ROWS = 10
 
 def show(result: PoolResult, screen: Screen) -> None:
     screen.line(_market(result))
-    screen.line(_competitive(result), "bold")
+    screen.line(competitive(result.competitive), "bold")
     screen.line()
     screen.status(result, _found(result))
     if result.records:
@@ -29,17 +27,16 @@ def html(result: PoolResult) -> str:
     from cpmarket.report.markup import render
 
     shown = _numbered(result, _ends(result.equilibria, MOST_CHARTED))
-    case, competitive = result.case, result.competitive.price
     return render(
         "pool.html",
         result=result,
         market=_market(result),
-        competitive=_competitive(result),
+        competitive=competitive(result.competitive),
         found=_found(result),
         status=completeness(result),
         table=_table(result, 200),
         legend=_legend(result),
-        curves=charts.offer_curves(case, competitive, shown),
+        curves=charts.offer_curves(result.case, result.competitive.price, shown),
         profits=charts.profits(result.competitive.profit, shown),
         charted=len(shown),
     )
@@ -48,13 +45,7 @@ def html(result: PoolResult) -> str:
 def _market(result: PoolResult) -> str:
     case = result.case
     size = f"{counted(len(case.gencos), 'Genco')}, demand {price(plain(case.demand))} MW"
-    return f"{PurePath(case.origin.name).name}: {size}, price cap {price(plain(case.price_cap))}"
-
-
-def _competitive(result: PoolResult) -> str:
-    at_cost = result.competitive
-    short = f"; supply is short by {amount(at_cost.unserved)} MW" if at_cost.unserved else ""
-    return f"Competitive price {price(at_cost.price)} (everyone offers at cost){short}"
+    return f"{case.origin.title}: {size}, price cap {price(plain(case.price_cap))}"
 
 
 def _found(result: PoolResult) -> str:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
+from cpmarket.results.clearing import Outcome
+
 # Control characters, line separators, direction overrides, and what XML or UTF-8 cannot hold.
 _UNSAFE = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
@@ -42,3 +44,8 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     if len(names) <= most + 1:
         return ", ".join(names)
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+
+
+def competitive(at_cost: Outcome) -> str:
+    short = f"; supply is short by {amount(at_cost.unserved)} MW" if at_cost.unserved else ""
+    return f"Competitive price {price(at_cost.price)} (everyone offers at cost){short}"

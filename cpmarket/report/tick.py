@@ -16,7 +16,7 @@ def show(result: TickResult, screen: Screen) -> None:
     case = result.case
     demand, cap, tick = map(plain, (case.demand, case.price_cap, tick_of(case)))
     game = (
-        f"{case.origin.name}: {text.counted(len(case.gencos), 'Genco')}, "
+        f"{case.origin.title}: {text.counted(len(case.gencos), 'Genco')}, "
         f"demand {text.price(demand)} MW, price cap {text.price(cap)}, tick {text.price(tick)}"
     )
 

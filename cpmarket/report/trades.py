@@ -53,7 +53,7 @@ def page(result: Traded, digest: Digest, draw: Callable[[int], str]) -> str:
     shown = dict.fromkeys([result.summary.example, *spread])
     return render(
         "trades.html",
-        name=result.case.origin.name,
+        name=result.case.origin.title,
         digest=digest,
         complete=result.complete,
         completeness=completeness(result),

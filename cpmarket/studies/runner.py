@@ -63,7 +63,7 @@ def run_study(
         "made_by": "cpmarket",
         "version": VERSION,
         "complete": len(done) == len(hours),
-        "case": Path(case.origin.name).name,
+        "case": case.origin.title,
         "inputs": inputs,
         "notes": run.notes,
     }

@@ -30,7 +30,7 @@ def normal_form(case: PoolCase) -> NormalForm:
             yield list(map(int, operator.profits(*operator.accept(chain.from_iterable(profile)))))
 
     return NormalForm(
-        title=f"{case.origin.name}: tick {operator.price(rules.tick)}, {case.pricing} pricing",
+        title=f"{case.origin.title}: tick {operator.price(rules.tick)}, {case.pricing} pricing",
         players=operator.names,
         strategies=[[_label(rules, strategy) for strategy in each] for each in strategies],
         payoffs=payoffs(),
