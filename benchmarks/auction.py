@@ -12,7 +12,8 @@ from cpmarket import solve
 from cpmarket.cases.auction import generate
 from cpmarket.cases.documents import read_document
 
-CASES = 150
+SEEDS = range(1000, 1150)
+CASES = len(SEEDS)
 SECONDS_EACH = 5
 RULES = ("uniform", "pay-as-bid")
 
@@ -36,7 +37,7 @@ def random_cases():
     """The floor is timed again before every tenth case."""
     solve("auction")  # imports scipy
     floors, seconds, regrets, mixed = [], [], [], []
-    for seed in range(CASES):
+    for seed in SEEDS:
         if seed % 10 == 0:
             floors.append(process(FLOOR).seconds)
         result, took = timed(lambda seed=seed: solve(random_case(seed), time_limit=SECONDS_EACH))

@@ -136,10 +136,10 @@ def _overview(result: AuctionResult) -> Table:
 
 
 def _estimate(value: float) -> str:
-    """Four digits, which is about what the method gets right."""
+    """About four digits: the method gets no more right."""
     if value == int(value) or abs(value) >= 1000:
         return f"{value:,.0f}"
-    return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.1 else f"{value:.4f}"
+    return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.01 else amount(value)
 
 
 def _profit(result: AuctionResult, value: float) -> str:

@@ -26,7 +26,7 @@ MOST_SETBACKS = 8
 MOST_CELLS = 6000
 
 USUAL_STEPS = 14  # of Newton's for one μ; μ shrinks faster after fewer, and slower after more
-MOST_STEPS = 60
+MOST_STEPS = 40
 LONGEST_STEP = 100.0
 SETTLED = 0.2  # after a step this short the error of a log mass is about its square
 
@@ -78,7 +78,7 @@ class Paths:
             elif self._run.stopped:
                 break
             else:
-                shrink, setbacks = shrink**0.5, setbacks + 1
+                shrink, setbacks = (point.mu / mu) ** 0.5, setbacks + 1
         if point.mu > goal:
             yield self._offers(point)
 

@@ -131,14 +131,14 @@ def _tail_sums(values: Floats) -> Floats:
 
 
 def _binomial(firms: int, cdf: Floats) -> Floats:
-    """[derivative 0 to 2, firms below, cell]."""
+    """[derivative 0 to 2, firms below, cell]. Two of the firms carry the derivatives."""
     result = np.zeros((3, firms + 1, len(cdf)))
     if firms == 1:
         result[0, 0], result[0, 1], result[1, 0], result[1, 1] = 1 - cdf, cdf, -1, 1
         return result
-    below = np.arange(firms - 1)[:, None]
-    ways = np.array([[float(comb(firms - 2, count))] for count in range(firms - 1)])
-    of_the_rest = ways * cdf**below * (1 - cdf) ** (firms - 2 - below)
+    ways = np.array([float(comb(firms - 2, count)) for count in range(firms - 1)])
+    below, above = np.vander(cdf, firms - 1, increasing=True), np.vander(1 - cdf, firms - 1)
+    of_the_rest = (ways * below * above).T
     pairs = firms * (firms - 1)
     of_two = (
         ((1 - cdf) ** 2, 2 * cdf * (1 - cdf), cdf**2),
