@@ -1,9 +1,12 @@
 """`python -m benchmarks [NAME ...]` runs the benchmarks, and rewrites their figures in the docs."""
 
+import os
 import sys
 from importlib import import_module
 
 NAMES = ("pool", "milp", "tick", "menu", "auction", "trades", "experiments", "study", "reading")
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; the floor gets it too
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

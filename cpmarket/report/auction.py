@@ -56,7 +56,7 @@ def svg(result: AuctionResult) -> str:
 
     shown = enumerate(result.equilibria[:MOST_CHARTED], 1)
     panels = {_title(result, number): found for number, found in shown}
-    heading = f"{result.case.origin.name}: {_found(result)}"
+    heading = f"{result.case.origin.title}: {_found(result)}"
     return picture(result.case, heading, result.notes, panels)
 
 
@@ -65,7 +65,7 @@ def _market(result: AuctionResult) -> str:
     low, high = (price(plain(case.levels[end].level)) for end in (0, -1))
     demand = low if low == high else f"{low} to {high}"
     return (
-        f"{case.origin.name}: {counted(case.firms, 'firm')}, demand {demand} MW, "
+        f"{case.origin.title}: {counted(case.firms, 'firm')}, demand {demand} MW, "
         f"price cap {price(plain(case.price_cap))}, {case.pricing} pricing"
     )
 

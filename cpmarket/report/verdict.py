@@ -19,7 +19,9 @@ def show(verdict: Verdict, screen: Screen) -> None:
 
     checked = f"{len(verdict.checks):,} checked"
     if verdict.ok:
-        screen.line(f"Verified ({checked}): no deviation pays, and every figure follows.", "green")
+        beyond = " beyond the tolerance" * any(check.tolerance for check in verdict.checks)
+        holds = f"no deviation pays{beyond}, and every figure follows"
+        screen.line(f"Verified ({checked}): {holds}.", "green")
         return
     deviating = sum(not check.nash for check in verdict.checks)
     faults = len(verdict.faults) + sum(len(check.faults) for check in verdict.checks)
