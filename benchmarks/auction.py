@@ -88,5 +88,5 @@ def main():
         for rule in RULES:
             sixty = {**SIXTY_FIRMS, "pricing": rule}
             rows.append(whole_process(f"60 firms in 3 types, {rule}", sixty, folder, 10, repeats=3))
-        rows.append(whole_process("15 unequal firms", generate(15, 0), folder, repeats=1))
+        rows.append(whole_process("15 unequal firms", generate(15, 0, types=15), folder, repeats=1))
     publish("auction", table(["Work", "Measured", "Target", ""], rows))

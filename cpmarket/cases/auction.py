@@ -9,6 +9,8 @@ from cpmarket.market.auction import AuctionCase, Firm, Level, certain_demand
 from cpmarket.market.case import Pricing
 from cpmarket.market.schema import Schema, parse
 
+MOST_UNEQUAL, TYPES = 10, 3  # of generated firms
+
 
 class _Level(Schema):
     level: Fraction
@@ -53,23 +55,26 @@ def read(data: dict[str, Any], reading: Reading) -> AuctionCase:
     )
 
 
-def generate(gencos: int, seed: int) -> dict[str, Any]:
-    """Unequal firms, and 3 to 12 levels of demand from 10% to 100% of their capacity."""
+def generate(gencos: int, seed: int, *, types: int | None = None) -> dict[str, Any]:
+    """Firms, and 3 to 12 levels of demand from 10% to 100% of their capacity.
+
+    A few firms all differ. More come in types, since time doubles with each unequal one.
+    """
+    types = types or (gencos if gencos <= MOST_UNEQUAL else TYPES)
     draw = random.Random(seed)
-    capacities = [draw.randint(50, 600) for _ in range(gencos)]
-    total = sum(capacities)
+    capacities = [draw.randint(50, 600) for _ in range(types)]
+    total = sum(capacities[firm % types] for firm in range(gencos))
     levels = sorted(draw.sample(range(total // 10, total + 1), draw.randint(3, 12)))
     percents = [0, *sorted(draw.sample(range(1, 100), len(levels) - 1)), 100]
+    cap = 100 * draw.randint(1, 30)
+    kinds = [{"capacity": capacity, "cost": draw.randint(0, 60)} for capacity in capacities]
     return {
         "model": "auction",
-        "price_cap": 100 * draw.randint(1, 30),
+        "price_cap": cap,
         "pricing": "uniform",
         "demand": [
             {"level": level, "probability": (percents[at + 1] - percents[at]) / 100}
             for at, level in enumerate(levels)
         ],
-        "gencos": [
-            {"name": f"F{number}", "capacity": capacity, "cost": draw.randint(0, 60)}
-            for number, capacity in enumerate(capacities, 1)
-        ],
+        "gencos": [{"name": f"F{firm + 1}", **kinds[firm % types]} for firm in range(gencos)],
     }

@@ -47,7 +47,7 @@ def label(name: str) -> str:
 
 
 def render(template: str, **values: Any) -> str:
-    """A file of `templates/`. Pages extend `page.html`, and draw with the macros of `parts.html`."""
+    """A file of `templates/`. Pages extend `page.html`, and use the macros of `parts.html`."""
     return _environment().get_template(template).render(**values)
 
 

@@ -1,0 +1,41 @@
+"""Files that earlier releases wrote still open, whole, and mean the same."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cpmarket
+
+SAVED = Path(__file__).with_name("saved")
+
+
+def name(path):
+    return str(path.relative_to(SAVED))
+
+
+@pytest.mark.parametrize("case", sorted(SAVED.glob("*/*.toml")), ids=name)
+def test_a_saved_result_verifies_and_keeps_its_keys(case):
+    file = case.with_suffix(".json")
+    saved, verdict = json.loads(file.read_text()), cpmarket.verify(case, file)
+    assert len(verdict.checks) == len(saved["equilibria"]) > 0
+    assert verdict.faults + [fault for check in verdict.checks for fault in check.faults] == []
+    today = cpmarket.solve(case, limit=2, candidates="candidates" in saved).to_dict()
+    assert saved.keys() <= today.keys()
+    listed = "candidates" if "candidates" in saved else "equilibria"
+    assert saved[listed][-1].keys() <= today[listed][0].keys()
+
+
+@pytest.mark.parametrize("study", sorted(SAVED.glob("*/study")), ids=name)
+def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_path):
+    old, new = study / "output", shutil.copytree(study / "output", tmp_path / "output")
+    cpmarket.study(study / "case.toml", new)
+    tables = list(old.rglob("*.csv"))
+    assert len(tables) == 4
+    for table in tables:
+        before, after = pd.read_csv(table), pd.read_csv(new / table.relative_to(old))
+        pd.testing.assert_frame_equal(after[before.columns], before)
+    summaries = [json.loads((folder / "summary.json").read_text()) for folder in (old, new)]
+    assert summaries[0].keys() <= summaries[1].keys()
