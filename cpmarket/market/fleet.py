@@ -7,7 +7,6 @@ from math import lcm
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.errors import CaseError
 from cpmarket.market.hours import Floats, Hours
 from cpmarket.market.pool import Block, Genco, PoolCase
 from cpmarket.market.scale import Extent, Scale, fit_scale
@@ -56,18 +55,18 @@ class Fleet:
             available[:, self.units[unit]] *= share
         for unit, series in hours.costs.items():
             cost[:, self.units[unit]] = series
-        capacity = _whole(available * self.scale.per_quantity)
+        capacity = _rounded_up(available * self.scale.per_quantity)
         contract = np.tile(self.contract, shape)
         if self.contract_share is not None:
             own = _by_genco(capacity, self.owner, len(self.strategic))
-            contract = np.where(self.strategic, _whole(own * self.contract_share), contract)
+            contract = np.where(self.strategic, _rounded_up(own * self.contract_share), contract)
         return Markets(
             owner=self.owner,
             strategic=self.strategic,
             capacity=capacity,
             cost=_whole(np.minimum(cost * self.scale.per_price, self.cap + 1)),
             contract=contract,
-            demand=_whole(hours.demand * self.scale.per_quantity),
+            demand=_rounded_up(hours.demand * self.scale.per_quantity),
             cap=self.cap,
         )
 
@@ -91,8 +90,7 @@ def single_market(case: PoolCase, scale: Scale) -> Markets:
 def fleet_of(case: PoolCase, hours: Hours) -> Fleet:
     blocks = [block for genco in case.gencos for block in genco.blocks]
     scale = _scale(case, blocks, hours)
-    if hours.demand.min() * scale.per_quantity <= 0.5:
-        raise CaseError(f"{hours.demand.min()} rounds to 0 beside the other quantities", "demand")
+    scale.require_resolved(float(hours.demand.min()))
     return Fleet(
         scale,
         *_ownership(case),
@@ -179,6 +177,12 @@ def _per_unit(values: Floats) -> int:
 def _whole(values: NDArray[np.floating]) -> Integers:
     whole: Integers = np.rint(values).astype(np.int64)
     return whole
+
+
+def _rounded_up(values: NDArray[np.floating]) -> Integers:
+    """As `Scale.to_quantity` does. A product that is whole but for float error stays as it is."""
+    nearest = np.rint(values)
+    return _whole(nearest + (values - nearest > values * 2**-50))
 
 
 def _by_genco(values: Integers, owner: Integers, gencos: int) -> Integers:

@@ -50,11 +50,7 @@ class MenuCase(Case):
         require_names((unit.name for unit in self.gencos), "gencos")
         self._check_prices()
         self._check_size()
-        if not self.scale.to_quantity(self.demand):
-            raise CaseError(
-                f"got {plain(self.demand)}, which is too small beside the bids' quantities",
-                "demand",
-            )
+        self.scale.require_resolved(self.demand)
 
     def _check_prices(self) -> None:
         for unit in self.gencos:

@@ -112,6 +112,5 @@ def scale_of(case: PoolCase) -> Scale:
         [cap, *(block.cost for block in offered)],
         [case.demand, *(b.capacity for b in offered), *(g.contract for g in case.gencos)],
     )
-    if not scale.to_quantity(case.demand):
-        raise CaseError(f"{plain(case.demand)} rounds to 0 beside the other quantities", "demand")
+    scale.require_resolved(case.demand)
     return scale

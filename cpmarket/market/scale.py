@@ -12,6 +12,7 @@ from cpmarket.market.numbers import Number, ratio
 LARGEST_PRODUCT = 2**58  # price × total quantity: CP-SAT allows 2^62, and a row adds up a few
 LARGEST_VALUE = 10**15  # so that two scaled values are two floats in a result
 FEWEST_PRICE_DECIMALS = 2
+AMPLE_PRICE_STEPS = 10**5  # in a typical price: six digits
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,18 @@ class Scale:
     notes: tuple[str, ...] = ()  # what is rounded; empty where scaling is exact
 
     def to_price(self, value: Fraction) -> int:
-        return _steps(value, self.per_price)
+        numerator, denominator = value.as_integer_ratio()
+        return (2 * numerator * self.per_price + denominator) // (2 * denominator)
 
     def to_quantity(self, value: Fraction) -> int:
-        return _steps(value, self.per_quantity)
+        """Rounded up, so that blocks which met a demand still do, and leave no residue."""
+        numerator, denominator = value.as_integer_ratio()
+        return -(-numerator * self.per_quantity // denominator)
+
+    def require_resolved(self, demand: Fraction | float) -> None:
+        if round(demand * self.per_quantity) < 1:
+            cause = f"got {float(demand):g}, which is too small beside the capacities to be scaled"
+            raise CaseError(cause, "demand")
 
     def price(self, steps: int) -> Number:
         return ratio(steps, self.per_price)
@@ -66,44 +75,39 @@ def choose_scale(prices: Iterable[Fraction], quantities: Iterable[Fraction]) -> 
 
 
 def fit_scale(prices: Extent, quantities: Extent) -> Scale:
-    """The exact scale if it fits. Else the side with more significant digits loses one, in turn."""
+    """The exact scale if it fits. Else prices are rounded first, since quantities decide edges.
 
-    def fits(price: float, quantity: float) -> bool:
+    If that leaves prices too few digits, the side with more digits loses one until both fit.
+    """
+
+    def fits(per_price: int, per_quantity: int) -> bool:
+        price, quantity = max(prices.bound * per_price, 1), max(quantities.bound * per_quantity, 1)
         return max(price, quantity) <= LARGEST_VALUE and price * quantity <= LARGEST_PRODUCT
 
-    per_price, largest_price = prices.per_unit, prices.bound
-    per_quantity, total_quantity = quantities.per_unit, quantities.bound
-    coarsest_price = min(per_price, 10**FEWEST_PRICE_DECIMALS)
-    price, quantity = min(per_price, 10**40), min(per_quantity, 10**40)
-    while not fits(max(largest_price * price, 1), max(total_quantity * quantity, 1)):
-        finer = quantities.typical * quantity > prices.typical * price
-        price_too_long = largest_price * price > LARGEST_VALUE and price > coarsest_price
-        quantity_first = quantity > 1 and (
-            (finer and not price_too_long) or total_quantity * quantity > LARGEST_VALUE
-        )
-        if price > coarsest_price and not quantity_first:
+    price, quantity = min(prices.per_unit, 10**40), min(quantities.per_unit, 10**40)
+    coarsest_price = min(price, 10**FEWEST_PRICE_DECIMALS)
+    while not fits(price, quantity):
+        exact = quantity == quantities.per_unit and fits(coarsest_price, quantity)
+        spare = exact and prices.typical * price >= 10 * AMPLE_PRICE_STEPS
+        finer = prices.typical * price >= quantities.typical * quantity
+        if price > coarsest_price and (spare or finer or not fits(price, 1)):
             price = 10 ** (_decimals(price) - 1)
         elif quantity > 1:
             quantity = 10 ** (_decimals(quantity) - 1)
         else:
             raise CaseError(
-                f"prices up to {largest_price:.6g} times quantities of {total_quantity:.6g} in all "
-                "do not fit 64-bit integers; lower the cap, or state the case in larger units"
+                f"prices up to {prices.bound:.6g} times quantities of {quantities.bound:.6g} in "
+                "all do not fit 64-bit integers; lower the cap, or state the case in larger units"
             )
     notes = tuple(
-        f"{what} are rounded to {_decimals(used)} decimals, the finest that fits 64-bit integers."
+        f"{what} to {_decimals(used)} decimals, the finest that fits 64-bit integers."
         for what, used, wanted in (
-            ("Prices", price, per_price),
-            ("Quantities", quantity, per_quantity),
+            ("Prices are rounded", price, prices.per_unit),
+            ("Quantities are rounded up", quantity, quantities.per_unit),
         )
         if used != wanted
     )
     return Scale(price, quantity, notes)
-
-
-def _steps(value: Fraction, per_unit: int) -> int:
-    numerator, denominator = value.as_integer_ratio()
-    return (2 * numerator * per_unit + denominator) // (2 * denominator)
 
 
 def _common_denominator(ratios: list[tuple[int, int]]) -> int:

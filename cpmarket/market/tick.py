@@ -15,7 +15,7 @@ def tick_of(case: PoolCase) -> Fraction:
 
 
 def tick_scale(case: PoolCase) -> Scale:
-    """Costs and capacities may be rounded to fit 64 bits. The tick and the demand must survive."""
+    """Costs and capacities may be rounded to fit 64 bits. The tick must survive."""
     tick = tick_of(case)
     blocks = [block for genco in case.gencos for block in genco.blocks]
     scale = choose_scale(
@@ -28,10 +28,5 @@ def tick_scale(case: PoolCase) -> Scale:
             f"multiples of {plain(Fraction(1, scale.per_price))}",
             "tick",
         )
-    if not scale.to_quantity(case.demand):
-        raise CaseError(
-            f"got {plain(case.demand)}, which is too small beside the capacities for 64-bit "
-            "integers",
-            "demand",
-        )
+    scale.require_resolved(case.demand)
     return scale

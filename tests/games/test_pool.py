@@ -136,6 +136,14 @@ def test_tiny_costs_keep_their_digits_beside_long_quantities(way):
     assert record.price == pytest.approx(0.039958, abs=5e-7)  # not C's 0.03996, nor 0.04
 
 
+@engines
+@pytest.mark.parametrize("thirds", ["33.333333@1 33.333333@1 33.333334@1", f"{100 / 3}@1 " * 3])
+def test_rounding_leaves_no_residue_to_set_the_price(way, thirds):
+    result = cpmarket.solve(pool(100, cap=3000, A=thirds, B="50@65.49923817263"), **way)
+    assert result.competitive.price == 1
+    assert [record.setters for record in result.equilibria] == [["A"]]
+
+
 def test_two_decimals_of_price_are_never_given_up():
     with pytest.raises(cpmarket.CaseError, match="do not fit 64-bit"):
         cpmarket.solve(pool(1e9, cap=1e9, A="2e9@0.01"))
