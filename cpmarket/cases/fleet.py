@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from cpmarket.cases.source import Reading
 from cpmarket.cases.tables import Column, Layout, Source, Table, open_table, units
 from cpmarket.cases.tables.headers import squashed
+from cpmarket.cases.totals import refuse_named_totals, refuse_sums
 from cpmarket.errors import quoted
 from cpmarket.market.case import MAX_BLOCKS
 from cpmarket.market.pool import Block, Genco
@@ -41,15 +42,13 @@ FLEET = Layout(
     "blocks",
 )
 
-_TOTAL = r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|gesamtergebnis|insgesamt)"
-_TOTAL_ROW = re.compile(rf"{_TOTAL}(?: ?:| \(.*\))?|(.+) {_TOTAL}|{_TOTAL}:? (.+)", re.IGNORECASE)
 _LOOKS_MEANINGFUL = re.compile(r"strat|pricetak|contract|availab")
 
 
 def read_fleet(source: Source, reading: Reading) -> list[Genco]:
     """Gencos in the order of their first rows, each with its blocks in the order of the rows."""
     with open_table(source, FLEET, reading) as table:
-        _refuse_totals(table)
+        refuse_named_totals(table)
         owners = table.names("genco")
         blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
         for owner, block in zip(owners, _blocks(table), strict=True):
@@ -71,27 +70,9 @@ def _blocks(table: Table) -> Iterable[Block]:
         if capacity.numerator < 0:
             cell = quoted(table.cells("capacity")[index])
             raise table.error(f"expected a capacity of 0 or more, got {cell}", index, "capacity")
+    refuse_sums(table, capacities)
     names = [name or None for name in table.texts("unit")]
     return map(Block._make, zip(capacities, table.numbers("cost", convention), names, strict=True))
-
-
-def _refuse_totals(table: Table) -> None:
-    """`Total`, or a subtotal such as `RWE Total`, would count its capacity twice."""
-    for column in ("genco", "unit"):
-        names = table.texts(column)
-        joined = "\n".join(names).lower()
-        if not any(word in joined for word in ("total", "sum", "gesamt")):
-            continue
-        owners = set(table.texts("genco"))
-        for name in dict.fromkeys(names):
-            found = _TOTAL_ROW.fullmatch(name)
-            if found and (not found.lastindex or found[found.lastindex] in owners):
-                raise table.error(
-                    f"{quoted(name)} looks like a sum of other rows; delete the row, or if this "
-                    "is a real name, write it in full",
-                    names.index(name),
-                    column,
-                )
 
 
 def price_takers(table: Table, owners: list[str]) -> set[str]:

@@ -16,6 +16,7 @@ class Reading:
     columns: Mapping[str, str] = field(default_factory=dict)  # our name → the file's header
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    uses: dict[tuple[Path, str], str] = field(default_factory=dict)  # (file, sheet) → its table
 
     def origin(self) -> Origin:
         return Origin(self.name, tuple(self.files), tuple(dict.fromkeys(self.notes)))

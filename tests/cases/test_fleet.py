@@ -229,3 +229,32 @@ def test_offers(read):
 def test_bad_offers(read, text, message):
     with pytest.raises(CaseError, match=message):
         read(text, read_offers)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "Total capacity,,81,1",
+        "TOTAL MW,,81,1",
+        "Total / average,,81,1",
+        "Total*,,81,1",
+        "A Ergebnis,,81,1",
+        "A,Total,80,1",
+        "Total of both,,80,1",
+    ],
+)
+def test_a_sum_by_any_name_is_refused(read, row):
+    with pytest.raises(CaseError, match=r"row 4, .*looks like a sum"):
+        read(f"genco,fuel,capacity,cost\nA,gas,40,1\nA,oil,40,2\n{row}\n")
+
+
+def test_a_firm_called_total_is_no_sum(read):
+    text = "genco,capacity,cost\nTotal SA,40,1\nTotal SA,40,2\nTotal SA,80,3\nSum Power,7,3\n"
+    assert [genco.name for genco in read(text)] == ["Total SA", "Sum Power"]
+
+
+def test_units_above_the_header_and_in_chosen_columns(read):
+    expected = [Genco("A", (Block(F(4000), F(50)),))]
+    assert read(",GW,EUR/MWh\ngenco,capacity,cost\nA,4,50\n") == expected
+    chosen = {"capacity": "Leistung (W)", "cost": "K (k€/MWh)"}
+    assert read("genco,Leistung (W),K (k€/MWh)\nA,4e9,0.05\n", columns=chosen) == expected

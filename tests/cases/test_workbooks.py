@@ -93,3 +93,28 @@ def test_a_damaged_workbook(tmp_path, content):
     (tmp_path / "book.xlsx").write_bytes(content)
     with pytest.raises(CaseError, match="cannot be read as a workbook"):
         read_fleet(tmp_path / "book.xlsx", Reading())
+
+
+@pytest.mark.parametrize("sheet", ["costs", "Prices"])
+@pytest.mark.parametrize("header", ["Gas", "gas", "Gas (EUR/MWh)", "Gaz"])
+def test_availability_is_never_taken_for_costs(book, sheet, header):
+    path = book(
+        fleet=[HEADER, ["A", "Wind", 100, 0], ["B", "Gas", 100, 50]],
+        hours=[["time", "demand"], [1, 120]],
+        availability=[["time", "Wind"], [1, 0.5]],
+        **{sheet: [["time", header], [1, 90]]},
+    )
+    case = {"price_cap": 300} | dict.fromkeys(("blocks", "hours", "availability", "costs"), path)
+    if sheet == "costs" and header != "Gaz":
+        assert cpmarket.clear(case).price == 90
+    else:
+        with pytest.raises(
+            CaseError, match=r"did you mean 'Gas'|name (it|the right sheet) 'costs'"
+        ):
+            cpmarket.clear(case)
+
+
+def test_a_row_of_errors_is_not_dropped_in_silence(book):
+    reading = Reading()
+    read_fleet(book(S=[HEADER, ["A", "a", 1, 2], ["#REF!"] * 4]), reading)
+    assert "errors such as #N/A" in reading.notes[0]

@@ -1,5 +1,6 @@
 """Opening a table: finding its separator or its sheet, and its header."""
 
+import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from itertools import islice
@@ -41,6 +42,7 @@ def open_table(source: Source, layout: Layout, reading: Reading) -> Iterator[Tab
     file, name = (source, source.name) if isinstance(source, Path) else ("DataFrame", "DataFrame")
     with within(file), _grids(source, layout, reading) as grids:
         best = _best(grids, layout, reading, name)
+        _require_one_use(source, best.grid.sheet, layout, reading)
         sheet = best.grid.sheet if len(grids) > 1 else ""
         with within(file, sheet and f"sheet {quoted(sheet)}"):
             try:
@@ -55,19 +57,33 @@ def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextM
 
         return nullcontext([frame_grid(source)])
     file = InputFile(source)
-    again = (
-        source in reading.files
-    )  # one workbook holds several tables, and --sheet named the first
+    # If one workbook holds several tables, --sheet named the first.
+    again = source in reading.files
     if not again:
         reading.files.append(source)
     if not file.start.startswith(_WORKBOOK_STARTS):
         return nullcontext(delimited_grids(file))
     from cpmarket.cases.tables.workbook import workbook_grids
 
-    return workbook_grids(file, None if again else reading.sheet, or_only=layout.name != "fleet")
+    def note(remark: str) -> None:
+        reading.notes.append(f"{source.name}: {remark}")
+
+    return workbook_grids(file, None if again else reading.sheet, layout.name != "fleet", note)
+
+
+def _require_one_use(source: Source, sheet: str, layout: Layout, reading: Reading) -> None:
+    """Availability and costs have one shape, so only this tells that one was taken for both."""
+    if layout.others and isinstance(source, Path):
+        other = reading.uses.setdefault((source, sheet), layout.name)
+        if other != layout.name:
+            what = f"the sheet {quoted(sheet)}" if sheet else "this table"
+            hint = f"; name the right sheet {quoted(layout.name)}" if sheet else ""
+            raise CaseError(f"{what} holds the {other}, and cannot be the {layout.name} too{hint}")
 
 
 def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Candidate:
+    if layout.others:  # its headers prove little, so the name of a sheet comes first
+        grids = [grid for grid in grids if squashed(grid.sheet) == layout.name] or grids
     candidates: list[_Candidate] = []
     errors: list[CaseError] = []
     for grid in grids:
@@ -101,12 +117,14 @@ def _named_sheet(
 
 
 def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Candidate]:
-    candidates = []
+    candidates, known_others = [], set(map(squashed, layout.others))
     with closing(grid.rows()) as rows:
         for number, cells in islice(rows, _MOST_TITLE_ROWS + 1):
             header = Header(cells, reading.columns)
             present = [column for column in layout.columns if header.matches(column)]
-            others = sum(name in layout.others for name in header.names)
+            others = sum(
+                not known_others.isdisjoint(_spellings(name)) for name in header.names if name
+            )
             complete = all(column in present for column in layout.columns if column.required)
             complete &= bool(others) if layout.others else len(present) > 1
             width = sum(map(bool, header.names))
@@ -115,3 +133,8 @@ def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Can
             if complete or layout.by_program:
                 break
     return [max(candidates, key=lambda candidate: candidate[:3])] if candidates else []
+
+
+def _spellings(header: str) -> tuple[str, str]:
+    """With and without a unit in brackets."""
+    return squashed(header), squashed(re.sub(r"[(\[][^(\[]*$", "", header[:200]))

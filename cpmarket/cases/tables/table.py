@@ -3,8 +3,10 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
+from itertools import takewhile
 from operator import itemgetter
 from typing import TypeVar
 
@@ -44,12 +46,23 @@ class Table:
         needed = {self.found[column.name].position for column in layout.columns if column.required}
         self._body = Body(grid, start, len(self.headers), named, named - 1 not in needed)
         if not layout.by_program:
+            self._take_units_above(grid, start)
             self._take_units_row()
         if grid.most_rows > layout.limit:
             count = sum(1 for _ in self._body.first(layout.limit + 1))
             require_count(count, layout.limit, layout.things)
         if not layout.may_be_empty and not list(self._body.first(1)):
             raise CaseError("has a header but no rows")
+
+    def _take_units_above(self, grid: Grid, start: int) -> None:
+        """A unit that stands alone in the cell above a header, such as GW."""
+        with closing(grid.rows()) as rows:
+            above = dict(takewhile(lambda row: row[0] < start, rows)).get(start - 1, [])
+        for column in self._layout.columns:
+            if column.name in self and (match := self.found[column.name]).position < len(above):
+                unit = column.measure(squashed(str(above[match.position])))
+                if unit is not None and unit.factor != 1 == match.unit.factor:
+                    self.found[column.name] = Match(match.position, unit)
 
     def _take_units_row(self) -> None:
         """A row with no digit, and with no name or time, holds the units of the columns."""

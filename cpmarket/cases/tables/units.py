@@ -24,6 +24,8 @@ def plain(text: str) -> Unit | None:
 
 
 def power(text: str) -> Unit | None:
+    if text == "w":
+        return Unit(Fraction(1, 10**6), "MW")
     found = re.fullmatch(r"(?:([kmgt])w(?:el?|p)?)?", text)
     return found and Unit(_PREFIXES[found[1] or "m"], "MW")
 
@@ -34,10 +36,14 @@ def power_or_energy(text: str) -> Unit | None:
 
 
 def price(text: str) -> Unit | None:
-    found = re.fullmatch(rf"(?:{_MONEY}|({_CENTS}))?(?:(?:per)?([kmg])wh(?:el?)?)?", text)
-    if not found or (found[1] and not found[2]):
+    found = re.fullmatch(rf"(?:(k)?(?:{_MONEY})|({_CENTS}))?(?:(?:per)?([kmg])wh(?:el?)?)?", text)
+    if not found:
         return None
-    return Unit(Fraction(1, 100 if found[1] else 1) / _PREFIXES[found[2] or "m"], "money per MWh")
+    thousands, cents, energy = found.groups()
+    if cents and not energy:
+        return None
+    money = Fraction(1000 if thousands else 1, 100 if cents else 1)
+    return Unit(money / _PREFIXES[energy or "m"], "money per MWh")
 
 
 def share(text: str) -> Unit | None:

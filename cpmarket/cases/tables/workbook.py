@@ -7,7 +7,7 @@ import subprocess
 import sys
 import zipfile
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -23,10 +23,14 @@ _DAMAGED = "cannot be read as a workbook ({}); save it again as .xlsx or CSV, wi
 
 
 @contextmanager
-def workbook_grids(file: InputFile, sheet: str | None, or_only: bool) -> Iterator[list[Grid]]:
+def workbook_grids(
+    file: InputFile, sheet: str | None, or_only: bool, note: Callable[[str], None]
+) -> Iterator[list[Grid]]:
     """The named sheet, or each visible one. With `or_only`, an only sheet may have any name."""
     if file.start.startswith(b"PK"):
-        _require_unpacked_size(file)
+        for member, chunk in _unpacked(file):
+            if "worksheets" in member and b' t="e"' in chunk:
+                note("some cells hold errors such as #N/A or #REF!, and were read as empty.")
     with TemporaryDirectory(prefix="cpmarket-") as folder:
         copy = Path(folder, "workbook")
         with file.binary() as stream, copy.open("wb") as target:
@@ -42,8 +46,8 @@ def workbook_grids(file: InputFile, sheet: str | None, or_only: bool) -> Iterato
         ]
 
 
-def _require_unpacked_size(file: InputFile) -> None:
-    """By what the archive declares, and then by what it holds."""
+def _unpacked(file: InputFile) -> Iterator[tuple[str, bytes]]:
+    """The archive piece by piece, within the limit by what it declares and by what it holds."""
     try:
         with file.binary() as stream, zipfile.ZipFile(stream) as archive:
             require_size(sum(member.file_size for member in archive.infolist()), ", unpacked,")
@@ -54,6 +58,7 @@ def _require_unpacked_size(file: InputFile) -> None:
                     while chunk := content.read(2**20):
                         size += len(chunk)
                         require_size(size, ", unpacked,")
+                        yield member.filename, chunk
     except CaseError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
