@@ -1,13 +1,17 @@
 """The operator's book of offers: how it clears, and each Genco's best reply to it."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import accumulate, groupby
+from itertools import accumulate
 from math import lcm
 from typing import NamedTuple
 
 from cpmarket.checks.offers import Offers
-from cpmarket.market.pool import PoolCase
+from cpmarket.market.numbers import Number, ratio
+from cpmarket.market.pool import Genco, PoolCase
+
+Exact = Fraction | int  # only a pro rata share is a fraction
 
 
 class Lot(NamedTuple):
@@ -18,131 +22,171 @@ class Lot(NamedTuple):
 
 
 class Reply(NamedTuple):
-    profit: Fraction  # the least upper bound
-    price: Fraction
+    """A move that pays."""
+
+    gain: Number  # the least upper bound
+    price: Number
     how: str  # "at cost", "at" or "just under"
 
 
-class Book:
-    """Prices and quantities are kept as whole multiples of a unit that makes them all exact."""
+class Plants:
+    """A case in whole steps of price and MW, fine enough for the given offer prices too."""
 
-    def __init__(self, case: PoolCase, offers: Offers, reference: Fraction | None = None) -> None:
-        """Contracts are struck at `reference`, or else at this book's own price."""
+    def __init__(self, case: PoolCase, prices: Iterable[Fraction] = ()) -> None:
+        self.case, self.gencos = case, {genco.name: genco for genco in case.gencos}
         blocks = [block for genco in case.gencos for block in genco.blocks]
-        prices = [case.price_cap, *(b.cost for b in blocks)]
-        prices += [price for own in offers.values() for price in own.values()]
-        quantities = [case.demand, *(b.capacity for b in blocks)]
-        self._per_price = lcm(*{price.denominator for price in prices})
-        self._per_mw = lcm(*{quantity.denominator for quantity in quantities})
-        self._cap, self._demand = self._steps(case.price_cap), int(case.demand * self._per_mw)
-        self._contracts = {genco.name: genco.contract for genco in case.gencos}
-        self._own = {
-            genco.name: [
-                Lot(
-                    self._steps(offers.get(genco.name, {}).get(index, block.cost)),
-                    cost,
-                    block.capacity.numerator * self._per_mw // block.capacity.denominator,
-                    genco.name,
-                )
-                for index, block in enumerate(genco.blocks)
-                if block.capacity and (cost := self._steps(block.cost)) <= self._cap
-            ]
-            for genco in case.gencos
-        }
-        self._all = _Stack([lot for own in self._own.values() for lot in own])
-        self._levels = sorted({self._cap, *self._all.offers})
-        self._clear(reference)
+        prices = [case.price_cap, *prices, *(block.cost for block in blocks)]
+        quantities = [
+            case.demand,
+            *(b.capacity for b in blocks),
+            *(g.contract for g in case.gencos),
+        ]
+        self.per_price = lcm(*{price.denominator for price in prices})
+        self.per_mw = lcm(*{quantity.denominator for quantity in quantities})
+        self.cap, self.demand = (
+            _steps(case.price_cap, self.per_price),
+            _steps(case.demand, self.per_mw),
+        )
+        self.contracts = {genco.name: _steps(genco.contract, self.per_mw) for genco in case.gencos}
+        self.at_cost = {genco.name: self.stack(genco, {}) for genco in case.gencos}
+        self.competitive = _Stack(self.at_cost.values()).clearing_price(self.demand, self.cap)
 
-    def _steps(self, price: Fraction) -> int:
-        return price.numerator * self._per_price // price.denominator
+    def stack(self, genco: Genco, prices: dict[int, Fraction]) -> "_Stack":
+        lots = [
+            Lot(
+                _steps(prices.get(index, block.cost), self.per_price),
+                cost,
+                _steps(block.capacity, self.per_mw),
+                genco.name,
+            )
+            for index, block in enumerate(genco.blocks)
+            if block.capacity and (cost := _steps(block.cost, self.per_price)) <= self.cap
+        ]
+        return _Stack([lots])
 
-    def _clear(self, reference: Fraction | None) -> None:
-        left, price = self._demand, self._cap
-        runs: list[tuple[Lot, Fraction | int]] = []
-        for (offer, _), group in groupby(self._all.lots, key=lambda lot: lot[:2]):
-            tied = list(group)
-            capacity = sum(lot.capacity for lot in tied)
-            share = 1 if capacity <= left else Fraction(left, capacity)
-            runs += [(lot, lot.capacity * share) for lot in tied]
-            left = max(0, left - capacity)
-            if not left:
-                price = offer
-                break
-        output: dict[str, Fraction | int] = dict.fromkeys(self._own, 0)
-        margin = dict(output)
-        for lot, quantity in runs:
+    def money(self, steps: Exact) -> Number:
+        return ratio(steps.numerator, steps.denominator * self.per_price * self.per_mw)
+
+    def mw(self, steps: Exact) -> Number:
+        return ratio(steps.numerator, steps.denominator * self.per_mw)
+
+
+class Book:
+    """The market cleared at some offers. Every other block is offered at cost."""
+
+    def __init__(self, plants: Plants, offers: Offers) -> None:
+        self._plants = plants
+        raised = {name: plants.stack(plants.gencos[name], own) for name, own in offers.items()}
+        self._own = plants.at_cost | raised
+        self._all = _Stack(self._own.values())
+        self._levels = sorted({plants.cap, *self._all.offers})
+        self._price = price = self._all.clearing_price(plants.demand, plants.cap)
+
+        output: dict[str, Exact] = dict.fromkeys(self._own, 0)
+        self._profit: dict[str, Exact] = {name: self._forward(name, price) for name in output}
+        for lot, quantity in self._all.accepted(plants.demand):
             output[lot.genco] += quantity
-            margin[lot.genco] += (price - lot.cost) * quantity
-        self.price = Fraction(price, self._per_price)
-        self._reference = self.price if reference is None else reference
-        self.unserved = Fraction(left, self._per_mw)
-        self.dispatch = {name: Fraction(mw, self._per_mw) for name, mw in output.items()}
-        self.profit = {name: self._profit(name, price, margin[name]) for name in margin}
+            self._profit[lot.genco] += (price - lot.cost) * quantity
+        served = min(plants.demand, self._all.below(plants.cap + 1))
+        self.price = Fraction(price, plants.per_price)
+        self.on_edge = self._all.cheaper_than(price) == plants.demand  # nothing is withheld
+        self.unserved, self.payment = (
+            plants.mw(plants.demand - served),
+            plants.money(price * served),
+        )
+        self.dispatch = {name: plants.mw(steps) for name, steps in output.items()}
+        self.profit = {name: plants.money(steps) for name, steps in self._profit.items()}
 
-    def _profit(self, genco: str, price: int, margin: Fraction | int) -> Fraction:
-        profit = Fraction(margin, self._per_price * self._per_mw)
-        if contract := self._contracts[genco]:
-            profit += (self._reference - Fraction(price, self._per_price)) * contract
-        return profit
+    def _forward(self, genco: str, price: int) -> int:
+        return (self._plants.competitive - price) * self._plants.contracts[genco]
 
-    def best_reply(self, genco: str) -> Reply:
-        """Against the others' offers, whatever they are.
+    def best_reply(self, genco: str) -> Reply | None:
+        """Against the others' offers, whatever they are. None if no move pays.
 
         Offering at cost gives the lowest price that the Genco can bring about, and the most profit
         at that price. For a higher one it serves what the others leave, which changes only at
         their offers; so the best is at one of those or the cap, or just under it if a tie is lost.
         """
-        offered = _Stack(self._own[genco])
-        costs = _Stack([lot._replace(offer=lot.cost) for lot in offered.lots])
-
-        def clears(price: int) -> bool:
-            others = self._all.below(price + 1) - offered.below(price + 1)
-            return others + costs.below(price + 1) >= self._demand
-
-        lowest = self._cap
-        for prices in (self._levels, costs.offers):
-            if (index := bisect_left(prices, True, key=clears)) < len(prices):
-                lowest = min(lowest, prices[index])
-        best = self._profit(genco, lowest, costs.margin(lowest, costs.below(lowest))), lowest, 0
+        plants, offered = self._plants, self._own[genco]
+        costs = plants.at_cost[genco]
+        lowest = self._price if offered is costs else self._price_at_cost(offered, costs)
+        best = costs.margin(lowest, costs.below(lowest)) + self._forward(genco, lowest), lowest, 0
         for index in range(bisect_right(self._levels, lowest), len(self._levels)):
             level = self._levels[index]
-            residual = self._demand - self._all.below(level) + offered.below(level)
+            residual = plants.demand - self._all.below(level) + offered.below(level)
             if residual <= 0:
                 break
-            profit = self._profit(genco, level, costs.margin(level, residual))
+            profit = costs.margin(level, residual) + self._forward(genco, level)
             if profit > best[0]:
                 best = profit, level, residual
         profit, price, residual = best
+        if profit <= self._profit[genco]:
+            return None
         how = "at cost"
         if residual:
             dearest = costs.last_of(residual).cost
             ahead = any(lot.genco != genco and lot.cost <= dearest for lot in self._all.at(price))
             how = "just under" if ahead else "at"
-        return Reply(profit, Fraction(price, self._per_price), how)
+        return Reply(
+            plants.money(profit - self._profit[genco]), ratio(price, plants.per_price), how
+        )
+
+    def _price_at_cost(self, offered: "_Stack", costs: "_Stack") -> int:
+        """The price if one Genco went back from these offers to its costs."""
+
+        def clears(price: int) -> bool:
+            others = self._all.below(price + 1) - offered.below(price + 1)
+            return others + costs.below(price + 1) >= self._plants.demand
+
+        prices = sorted({*self._levels, *costs.offers})
+        return prices[min(bisect_left(prices, True, key=clears), len(prices) - 1)]
 
 
 class _Stack:
     """Lots in the order in which they run."""
 
-    def __init__(self, lots: list[Lot]) -> None:
-        self.lots = sorted(lots)
-        self.offers = [lot.offer for lot in self.lots]
-        self._supply = [0, *accumulate(lot.capacity for lot in self.lots)]
-        self._cost = [0, *accumulate(lot.capacity * lot.cost for lot in self.lots)]
+    def __init__(self, parts: Iterable[Iterable[Lot]]) -> None:
+        self._lots = sorted(lot for part in parts for lot in part)
+        self.offers = [lot.offer for lot in self._lots]
+        self._supply = [0, *accumulate(lot.capacity for lot in self._lots)]
+        self._cost = [0, *accumulate(lot.capacity * lot.cost for lot in self._lots)]
+
+    def __iter__(self) -> Iterator[Lot]:
+        return iter(self._lots)
 
     def below(self, price: int) -> int:
         return self._supply[bisect_left(self.offers, price)]
 
+    def cheaper_than(self, price: int) -> int:
+        return sum(lot.capacity for lot in self._lots if lot.cost < price)
+
     def at(self, price: int) -> list[Lot]:
-        return self.lots[bisect_left(self.offers, price) : bisect_right(self.offers, price)]
+        return self._lots[bisect_left(self.offers, price) : bisect_right(self.offers, price)]
 
     def last_of(self, quantity: int) -> Lot:
-        return self.lots[bisect_left(self._supply, quantity) - 1]
+        return self._lots[bisect_left(self._supply, quantity) - 1]
+
+    def clearing_price(self, demand: int, cap: int) -> int:
+        return cap if demand > self._supply[-1] else self.last_of(demand).offer
+
+    def accepted(self, demand: int) -> Iterator[tuple[Lot, Exact]]:
+        """What runs. Lots that tie with the last in offer and cost share pro rata."""
+        start = stop = len(self._lots)
+        if demand < self._supply[-1]:
+            offer, cost = self.last_of(demand)[:2]
+            start, stop = (bisect_left(self._lots, (offer, cost + step)) for step in (0, 1))
+        yield from ((lot, lot.capacity) for lot in self._lots[:start])
+        left, tied = demand - self._supply[start], self._supply[stop] - self._supply[start]
+        yield from ((lot, Fraction(lot.capacity * left, tied)) for lot in self._lots[start:stop])
 
     def margin(self, price: int, quantity: int) -> int:
         """What the first `quantity` earns above its cost."""
         if not quantity:
             return 0
         covering = bisect_left(self._supply, quantity)
-        unused = (self._supply[covering] - quantity) * self.lots[covering - 1].cost
+        unused = (self._supply[covering] - quantity) * self._lots[covering - 1].cost
         return price * quantity - self._cost[covering] + unused
+
+
+def _steps(value: Fraction, per_unit: int) -> int:
+    return value.numerator * per_unit // value.denominator

@@ -18,6 +18,8 @@ def differences(
     tolerance: float = 0,
 ) -> Iterator[str]:
     """A sentence for each stated figure that is wrong. Both are numbers, or maps by name."""
+    if stated == true:
+        return
     if isinstance(stated, Mapping) and isinstance(true, Mapping):
         for name, value in true.items():
             if name not in stated:

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from cpmarket.checks.book import Book
+from cpmarket.checks.book import Book, Plants
 from cpmarket.checks.figures import differences
 from cpmarket.checks.offers import Offers, SavedOffer, breaches, offers_of
 from cpmarket.errors import CaseError, quoted
@@ -49,18 +49,12 @@ class _Saved(msgspec.Struct):
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
-    book = Book(case, _lawful(case, rows), Book(case, {}).price)
-    return Clearing(
-        price=plain(book.price),
-        dispatch={name: plain(mw) for name, mw in book.dispatch.items()},
-        profit={name: plain(money) for name, money in book.profit.items()},
-        unserved=plain(book.unserved),
-        payment=plain(book.price * (case.demand - book.unserved)),
-    )
+    book = Book(Plants(case, _prices(rows)), _lawful(case, rows))
+    return Clearing(plain(book.price), book.dispatch, book.profit, book.unserved, book.payment)
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
-    book = Book(case, _lawful(case, rows), Book(case, {}).price)
+    book = Book(Plants(case, _prices(rows)), _lawful(case, rows))
     return Verdict([Check(f"The offers, clearing at {plain(book.price)}", _replies(case, book))])
 
 
@@ -75,25 +69,35 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
             hint = "; give verify the same options as solve"
             verdict.faults += [fault + hint for fault in differences(what, stated, true)]
     case = _as_solved(case, verdict.notes)
-    at_cost = Book(case, {})
+    offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
+    exact = {price: _unrounded(case, price) for price in {offer.price for offer in offers}}
+    for offer in offers:
+        offer.price = exact[offer.price]
+    plants = Plants(case, exact.values())
     if saved.competitive is not None:
-        verdict.faults += (f"competitive {f}" for f in _misstated(saved.competitive, at_cost))
+        verdict.faults += (
+            f"competitive {f}" for f in _misstated(saved.competitive, Book(plants, {}))
+        )
     if saved.complete and not saved.equilibria:
         verdict.faults.append("the list is empty and called complete, but one always exists")
 
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
-        check = _check(case, at_cost, record, f"Equilibrium {number}")
+        check = _check(plants, record, f"Equilibrium {number}")
         outcome = record.price, hash(frozenset(record.dispatch.items())), str(record.setters)
         if outcome in seen:
             check.faults.append("it is listed twice")
         seen.add(outcome)
         verdict.checks.append(check)
     for number, record in enumerate(saved.candidates, 1):
-        check = _check(case, at_cost, record, f"Candidate {number}")
+        check = _check(plants, record, f"Candidate {number}")
         faults = check.faults or list(_misjudged(record, check))
         verdict.faults += (f"candidate {number}: {fault}" for fault in faults)
     return verdict
+
+
+def _prices(rows: Sequence[OfferRow]) -> list[Fraction]:
+    return [row.price for row in rows if row.price is not None]
 
 
 def _lawful(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
@@ -127,9 +131,10 @@ def _as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
     return replace(case, gencos=gencos, demand=mw(case.demand), price_cap=price(case.price_cap))
 
 
-def _check(case: PoolCase, at_cost: Book, record: _Record, label: str) -> Check:
+def _check(plants: Plants, record: _Record, label: str) -> Check:
+    case = plants.case
     rows = [
-        OfferRow(f"offer {number}", offer.genco, offer.block, _unrounded(case, offer.price))
+        OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
         for number, offer in enumerate(record.offers, 1)
     ]
     label += f", at {record.price:.12g}"
@@ -137,7 +142,7 @@ def _check(case: PoolCase, at_cost: Book, record: _Record, label: str) -> Check:
         offers = _lawful(case, rows)
     except CaseError as breach:
         return Check(label, faults=[str(breach)])
-    book = Book(case, offers, at_cost.price)
+    book = Book(plants, offers)
     faults = [*_misstated(record, book), *_misquoted(case, record.offers)]
     if record.setters is not None:
         setters = _setters(case, offers, book)
@@ -182,14 +187,14 @@ def _setters(case: PoolCase, offers: Offers, book: Book) -> list[str]:
         for index, offer in offers.get(genco.name, {}).items()
         if offer == price > genco.blocks[index].cost
     }
-    blocks = [(genco.name, block) for genco in case.gencos for block in genco.blocks]
-    if raising and sum(b.capacity for _, b in blocks if b.cost < price) == case.demand:
+    if raising and book.on_edge:
+        blocks = ((genco.name, block) for genco in case.gencos for block in genco.blocks)
         next_in_line = {name for name, block in blocks if block.cost == price and block.capacity}
         raising |= {
             genco.name
             for genco in case.gencos
             if genco.strategic
-            and book.dispatch[genco.name] >= genco.contract
+            and book.dispatch[genco.name] >= plain(genco.contract)
             and (price == case.price_cap or next_in_line - {genco.name})
         }
     return sorted(name for name in raising if book.dispatch[name])
@@ -197,15 +202,13 @@ def _setters(case: PoolCase, offers: Offers, book: Book) -> list[str]:
 
 def _replies(case: PoolCase, book: Book) -> list[BestReply]:
     replies = []
-    for genco in case.gencos:
-        if genco.strategic:
-            now, best = book.profit[genco.name], book.best_reply(genco.name)
-            if best.profit <= now:
-                replies.append(BestReply(genco.name, plain(now), 0))
-                continue
-            price = plain(best.price)
-            move = "offer at cost" if best.how == "at cost" else f"set the price {best.how} {price}"
-            replies.append(BestReply(genco.name, plain(now), plain(best.profit - now), price, move))
+    for name in (genco.name for genco in case.gencos if genco.strategic):
+        if (best := book.best_reply(name)) is None:
+            replies.append(BestReply(name, book.profit[name], 0))
+        else:
+            sets = f"set the price {best.how} {best.price}"
+            move = "offer at cost" if best.how == "at cost" else sets
+            replies.append(BestReply(name, book.profit[name], best.gain, best.price, move))
     return replies
 
 

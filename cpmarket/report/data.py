@@ -1,8 +1,8 @@
 """JSON and CSV, written record by record."""
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Any, BinaryIO
 
 import msgspec
@@ -10,6 +10,7 @@ import msgspec
 from cpmarket.report.text import inert
 
 _FORMULA = ("=", "+", "-", "@")
+_REMEMBERED = 2**16  # cells; most recur from row to row, and spelling a float is slow
 
 
 def write_json(stream: BinaryIO, document: Mapping[str, Any]) -> None:
@@ -30,25 +31,14 @@ def write_json(stream: BinaryIO, document: Mapping[str, Any]) -> None:
 
 def write_csv(stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
-    cells = _Cells()
-    try:
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow([cells[column] for column in columns])
-        writer.writerows(
-            [cells[cell] if isinstance(cell, (str, bool)) else cell for cell in row] for row in rows
-        )
-    finally:
-        text.detach()
+    cell = lru_cache(maxsize=_REMEMBERED, typed=True)(_cell)
+    for row in chain([columns], rows):
+        stream.write(b",".join(map(cell, row)) + b"\n")
 
 
-class _Cells(dict[str | bool, str]):
-    """Names repeat from row to row, so each is made safe once."""
-
-    def __missing__(self, value: str | bool) -> str:
-        if isinstance(value, bool):
-            cell = str(value).lower()
-        else:
-            cell = ("'" if value.lstrip().startswith(_FORMULA) else "") + inert(value)
-        self[value] = cell
-        return cell
+def _cell(value: object) -> bytes:
+    if isinstance(value, str):
+        text = ("'" if value.lstrip().startswith(_FORMULA) else "") + inert(value)
+        needs_quotes = any(mark in text for mark in ',";')  # some spreadsheets split at ";"
+        return ('"' + text.replace('"', '""') + '"' if needs_quotes else text).encode()
+    return b"" if value is None else str(value).lower().encode()

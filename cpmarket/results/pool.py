@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from cpmarket.market.numbers import Number, plain
@@ -105,11 +107,21 @@ class PoolResult(Result):
         return {name: _less(profit, base[name]) for name, profit in record.profit.items()}
 
     def rows(self) -> Iterator[Row]:
+        less, complete = cache(_less), self.complete  # most figures recur from record to record
+        names, base = list(self.competitive.profit), list(self.competitive.profit.values())
         for number, record in enumerate(self.records, 1):
-            setters, tail = set(record.setters), (record.nash, self.complete)
-            figures = record.profit.values(), self.extra_profit(record).values()
-            for (name, mw), *money in zip(record.dispatch.items(), *figures, strict=True):
-                yield number, record.price, name, name in setters, mw, *money, *tail
+            profits = record.profit.values()
+            yield from zip(
+                repeat(number),
+                repeat(record.price),
+                names,
+                map(set(record.setters).__contains__, names),
+                record.dispatch.values(),
+                profits,
+                map(less, profits, base),
+                repeat(record.nash),
+                repeat(complete),
+            )
 
 
 def _less(first: Number, second: Number) -> Number:
