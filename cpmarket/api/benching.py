@@ -22,7 +22,7 @@ def bench(
     progress: bool = False,
 ) -> Bench:
     """Time each strategy on pools of these numbers of Gencos. 3 is the paper's case."""
-    sizes = sizes or (3, 30, 60)
+    sizes = [int(size) for size in (() if sizes is None else sizes)] or (3, 30, 60)
     require_above_zero(seeds, "--seeds", whole=True)
     require_above_zero(time_limit, "--time-limit")
     markets = {size: [_market(size, seed) for seed in range(seeds)] for size in sizes}

@@ -32,6 +32,7 @@ def clear(case: Source, offers: "Offers | None" = None, **changes: Unpack[Change
     with within(market.origin.name if offers is None else _name(offers)):
         clearing = model.checks.clear(market, rows)
     clearing.notes[:0] = [*market.origin.notes, *reading.notes]
+    clearing.inputs = (*market.origin.files, *reading.files)
     return clearing
 
 
@@ -40,7 +41,8 @@ def verify(
 ) -> Verdict:
     """Check a result (itself, its dict or its JSON file) or a table of offers against a case."""
     market, model = load_market(case, **changes)
-    reading, document = reading_of(changes), _result_document(claim)
+    reading = reading_of(changes)
+    document = _result_document(claim, reading)
     with within(_name(claim)):
         if document is None:
             model.require("clear", "a table of offers")
@@ -49,6 +51,7 @@ def verify(
             _check_header(document, model.name)
             verdict = model.checks.verify(market, document)
     verdict.notes[:0] = [*market.origin.notes, *reading.notes]
+    verdict.inputs = (*market.origin.files, *reading.files)
     return verdict
 
 
@@ -83,12 +86,13 @@ def _offer_rows(offers: Any, reading: Reading) -> list[OfferRow]:
     return read_offers(offers, reading)
 
 
-def _result_document(claim: object) -> dict[str, Any] | None:
+def _result_document(claim: object, reading: Reading) -> dict[str, Any] | None:
     if isinstance(claim, Result):
         return claim.to_dict()
     if isinstance(claim, Mapping):
         return dict(claim)
     if isinstance(claim, str | os.PathLike) and Path(claim).suffix.lower() == ".json":
+        reading.files.append(Path(claim))
         return read_document(Path(claim))
     return None
 

@@ -14,17 +14,21 @@ import numpy as np
 import tomli_w
 
 from cpmarket.api.loading import Amount, Location, amount, reading_of
+from cpmarket.api.solving import require_above_zero
+from cpmarket.cases.documents import read_document
 from cpmarket.cases.formats import Imported, Options, read_source
 from cpmarket.cases.formats.case_tables import BlockRow, CaseTables, case_tables
 from cpmarket.cases.formats.owners import assign_owners
 from cpmarket.cases.formats.steps import parse_step
 from cpmarket.cases.limits import require_size
-from cpmarket.errors import CaseError, quoted, within
+from cpmarket.errors import CaseError, within
 from cpmarket.files import atomic, check_output
 from cpmarket.market.hours import Floats
 from cpmarket.market.numbers import exact, plain
 from cpmarket.report.data import write_csv
 from cpmarket.report.text import counted, inert
+
+_MARK = "Converted from "  # how the description of a converted case starts
 
 Writer = Callable[[BinaryIO], object]
 
@@ -58,13 +62,12 @@ def convert(
     check_output(output, [source])
     if output.suffix.lower() not in (".toml", ".json"):
         raise CaseError("expected a name that ends in .toml or .json", file=str(output))
-    if blocks is not None and (type(blocks) is not int or blocks < 1):
-        raise CaseError(f"expected a whole number from 1, got {quoted(blocks)}", "--blocks")
+    require_above_zero(blocks, "--blocks", whole=True)
     given_cap = amount(cap, "--cap")
     reading = reading_of({"sheet": sheet, "decimal": decimal, "columns": columns})
     options = Options(
         replace(reading, sheet=None, columns={}),  # it shares the lists of files and notes
-        blocks,
+        None if blocks is None else int(blocks),
         None if step is None else parse_step(step),
     )
     market = read_source(source, options)
@@ -78,7 +81,7 @@ def convert(
     dear = [block.unit for block in tables.blocks if block.cost > price_cap]
     options.note_names(f"These blocks cost more than the cap of {plain(price_cap)}", dear)
     title = inert(f"{source.resolve().name} ({market.format})")
-    writers = _writers(output, f"Converted from {title}", price_cap, tables)
+    writers = _writers(output, _MARK + title, price_cap, tables)
     _write(writers, reading.files)
     notes = (f"Left out: {', '.join(market.left_out)}.", *dict.fromkeys(reading.notes))
     return Conversion(
@@ -137,8 +140,9 @@ def _write(writers: Mapping[Path, Writer], inputs: Sequence[Path]) -> None:
     for path in writers:
         check_output(path, inputs)
     for path in tables:
-        if path.exists() and not case.exists():
-            cause = f"is already there, and not as a table of {case.name}; choose another folder"
+        if path.exists() and path.name not in _converted_tables(case):
+            cause = f"is already there, and not as a table of {case.name} that convert wrote; "
+            cause += "choose another folder"
             raise CaseError(cause, file=str(path))
     with ExitStack() as stack:
         for path, write in writers.items():
@@ -146,6 +150,15 @@ def _write(writers: Mapping[Path, Writer], inputs: Sequence[Path]) -> None:
             with within(path):
                 write(stream)
             stream.flush()
+
+
+def _converted_tables(case: Path) -> list[object]:
+    """What an earlier conversion to this case names."""
+    try:
+        earlier = read_document(case)
+    except CaseError:
+        return []
+    return list(earlier.values()) if str(earlier.get("description")).startswith(_MARK) else []
 
 
 def _write_case(case: Mapping[str, Any], suffix: str, stream: BinaryIO) -> None:

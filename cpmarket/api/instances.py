@@ -1,6 +1,7 @@
 """`examples` and `generate`."""
 
 import tomllib
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +30,11 @@ def generate(
     gencos: int = 30, seed: int = 0, model: str = "pool", output: Location | None = None
 ) -> dict[str, Any]:
     """A reproducible case, as the dict that `load` and `solve` take. Saved if `output` is given."""
-    if not isinstance(gencos, int) or not 1 <= gencos <= MOST_GENCOS:
+    if not isinstance(gencos, Integral) or not 1 <= gencos <= MOST_GENCOS:
         raise CaseError(f"expected 1 to {MOST_GENCOS:,}, got {quoted(gencos)}", "--gencos")
     cases = model_named(model).cases
     about = f"Synthetic: cpmarket generate --model {model} --gencos {gencos} --seed {seed}"
-    data = {"description": about, **cases.generate(gencos, seed)}
+    data = {"description": about, **cases.generate(int(gencos), int(seed))}
     if output is not None:
         path = Path(output)
         check_output(path)

@@ -1,7 +1,7 @@
 """`load`: a case from a name, a file, a dict or a DataFrame, with the user's changes."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -86,18 +86,20 @@ def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, Model]:
 
 
 def reading_of(changes: Changes) -> Reading:
-    decimal = changes.get("decimal")
+    decimal, sheet = changes.get("decimal"), changes.get("sheet")
     if decimal not in (None, ".", ","):
         raise CaseError(f"expected '.' or ',', got {quoted(decimal)}", "--decimal")
     return Reading(
-        sheet=changes.get("sheet"), decimal=decimal, columns=changes.get("columns") or {}
+        sheet=None if sheet is None else str(sheet),
+        decimal=decimal,
+        columns=changes.get("columns") or {},
     )
 
 
 def scenario_of(changes: Changes) -> Scenario:
     return Scenario(
-        merge=scenarios.merger_groups(changes.get("merge") or ()),
-        divest=scenarios.sales(changes.get("divest") or ()),
+        merge=scenarios.merger_groups(_native(changes.get("merge")) or ()),
+        divest=scenarios.sales(_native(changes.get("divest")) or ()),
         contract_share=amount(changes.get("contract_share"), "--contract-share"),
     )
 
@@ -129,7 +131,7 @@ def _require_features(model: Model, changes: Changes) -> None:
 
 def _document(source: object, reading: Reading) -> dict[str, Any]:
     if isinstance(source, Mapping):
-        return dict(source)
+        return {key: _native(value) for key, value in source.items()}
     if hasattr(source, "columns"):
         reading.name = "DataFrame"
         return {"blocks": source}
@@ -143,6 +145,21 @@ def _document(source: object, reading: Reading) -> dict[str, Any]:
     reading.folder = path.parent
     reading.files.append(path)
     return read_document(path)
+
+
+def _native(value: Any) -> Any:
+    """Paths as text, and numpy's and pandas' values as Python's own. A DataFrame stays."""
+    if value is None or isinstance(value, str | int | float) or hasattr(value, "columns"):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _native(item) for key, item in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Collection) and getattr(value, "ndim", 1) > 0:
+        return [_native(item) for item in value]
+    if getattr(value, "dtype", None) is not None:
+        return float(str(value)) if value.dtype.kind == "f" else value.item()
+    return value
 
 
 def _located(name: str) -> Path:

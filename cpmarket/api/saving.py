@@ -22,12 +22,15 @@ def save(result: Tabular, path: Location, format: str | None = None) -> None:
 
     The format follows from the suffix unless it is given.
     """
-    path, case = Path(path), getattr(result, "case", None)
+    path = Path(path)
+    if not isinstance(result, Tabular):
+        got = type(result).__name__
+        raise CaseError(f"expected what solve, clear, verify, tree or bench returns, got {got}")
     if isinstance(result, Result):
         formats = result_formats(model_named(result.model))
     else:
         formats = TREE if result.kind == "tree" else TABULAR
-    check_output(path, case.origin.files if case else ())
+    check_output(path, result.inputs)
     chosen = known_format(format, formats) if format else format_of(path, formats)
     with atomic(path) as stream:
         write(result, chosen, stream)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
 from importlib import import_module
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Unpack, get_args
 
 from cpmarket.api.loading import Changes, Source, load_market
@@ -53,7 +54,7 @@ def solve(
     )
     require_above_zero(limit, "--limit", whole=True)
     market, model = load_market(case, **changes)
-    with searching(market, Run(time_limit, limit, on_found), progress) as run:
+    with searching(market, Run(time_limit, limit and int(limit), on_found), progress) as run:
         _check(options, model)
         uses_cpsat = model.uses_cpsat and engine == "cpsat"
         if uses_cpsat:
@@ -63,6 +64,7 @@ def solve(
         result = game.solve(market, options, run)
         seconds = run.seconds
     result.model, result.stopped, result.notes = model.name, run.stopped, run.notes
+    result.inputs = market.origin.files
     result.stats = {
         "engine": engine if model.uses_cpsat else "numpy",
         "solutions": run.count,
@@ -97,7 +99,9 @@ def tree(
 
         run.restart_clock()
         nodes = explore(run, model.game.problem(market, options), max_nodes)
-    return Tree(market, nodes, run.stopped, run.notes)
+    found = Tree(nodes, run.stopped, run.notes)
+    found.inputs = market.origin.files
+    return found
 
 
 @contextmanager
@@ -113,8 +117,8 @@ def searching(case: Case, run: Run, progress: bool) -> Iterator[Run]:
 
 
 def require_above_zero(value: object, option: str, whole: bool = False) -> None:
-    kinds = (int,) if whole else (int, float)
-    if value is not None and not (isinstance(value, kinds) and value > 0):
+    kind = Integral if whole else Real
+    if value is not None and not (isinstance(value, kind) and float(value) > 0):
         wanted = "a whole number" if whole else "a number"
         raise CaseError(f"expected {wanted} above 0, got {quoted(value)}", option)
 

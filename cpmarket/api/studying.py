@@ -30,7 +30,14 @@ def study(
     require_above_zero(jobs, "--jobs", whole=True)
     given = replace(scenario_of(changes), price_cap=amount(changes.get("cap"), "--cap"))
     unchanged: Changes = {"cap": None, "merge": None, "divest": None, "contract_share": None}
-    market = load(case, **changes | unchanged)
+    try:
+        market = load(case, **changes | unchanged)
+    except CaseError as error:
+        if error.place != "price_cap" or given.price_cap is None:
+            raise
+        # A case with no cap of its own has no other market to compare with.
+        market = load(case, **changes | unchanged | {"cap": given.price_cap})
+        given = replace(given, price_cap=None)
     with searching(market, Run(), progress) as run:
         model_named(market.model).require("study", "study")
         if not isinstance(market, PoolCase) or market.hours is None:

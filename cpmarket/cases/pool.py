@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cpmarket.cases.fleet import read_fleet
@@ -47,11 +48,12 @@ class _Pool(Schema):
     price_cap: Fraction | None = None
     tick: Fraction | None = None
     pricing: Pricing = "uniform"
-    blocks: Any = None  # a path; from Python also a DataFrame
     gencos: tuple[_Genco, ...] = ()
-    hours: str | None = None
-    availability: str | None = None
-    costs: str | None = None
+    # Each table is a path; from Python also a DataFrame.
+    blocks: Any = None
+    hours: Any = None
+    availability: Any = None
+    costs: Any = None
     scenarios: tuple[_Scenario, ...] = ()
 
 
@@ -79,7 +81,8 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
 
 def _gencos(file: _Pool, reading: Reading) -> tuple[Genco, ...]:
     require_names((entry.name for entry in file.gencos), "gencos")
-    gencos = {genco.name: genco for genco in _table(file.blocks, reading)}
+    table = _table(file, "blocks", reading)
+    gencos = {} if table is None else {genco.name: genco for genco in read_fleet(table, reading)}
     for entry in file.gencos:
         place, genco = f"Genco {quoted(entry.name)}", gencos.get(entry.name)
         if entry.blocks is not None:
@@ -97,20 +100,24 @@ def _gencos(file: _Pool, reading: Reading) -> tuple[Genco, ...]:
     return tuple(gencos.values())
 
 
-def _table(blocks: Any, reading: Reading) -> list[Genco]:
-    if blocks is None:
-        return []
-    if isinstance(blocks, str) or hasattr(blocks, "__fspath__"):
-        return read_fleet(reading.folder / blocks, reading)
-    if hasattr(blocks, "columns"):
-        return read_fleet(blocks, reading)
-    raise CaseError(f"expected the name of a table, got {quoted(blocks)}", "blocks")
+def _table(file: _Pool, key: str, reading: Reading) -> Any:
+    table = getattr(file, key)
+    if isinstance(table, str | Path):
+        return reading.folder / table
+    if table is None or hasattr(table, "columns"):
+        return table
+    raise CaseError(f"expected the name of a table, got {quoted(table)}", key)
 
 
 def _hours(file: _Pool, gencos: tuple[Genco, ...], reading: Reading) -> "Hours | None":
     if file.hours is None:
-        for key in ("availability", "costs", "scenarios"):
-            if getattr(file, key):
+        needing = {
+            "availability": file.availability,
+            "costs": file.costs,
+            "scenarios": file.scenarios or None,
+        }
+        for key, value in needing.items():
+            if value is not None:
                 raise CaseError("needs the key 'hours' too: a table of time and demand", key)
         return None
     if file.demand is not None:
@@ -120,10 +127,10 @@ def _hours(file: _Pool, gencos: tuple[Genco, ...], reading: Reading) -> "Hours |
     units = [block.unit for genco in gencos for block in genco.blocks if block.unit]
     with within(reading.folder / file.blocks if isinstance(file.blocks, str) else ""):
         require_names(units, "unit")
-    availability, costs = (
-        None if name is None else reading.folder / name for name in (file.availability, file.costs)
+    hours, availability, costs = (
+        _table(file, k, reading) for k in ("hours", "availability", "costs")
     )
-    return read_hours(reading.folder / file.hours, availability, costs, units, reading)
+    return read_hours(hours, availability, costs, units, reading)
 
 
 def _scenario(entry: _Scenario) -> Scenario:

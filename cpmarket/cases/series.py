@@ -13,7 +13,7 @@ import numpy as np
 from cpmarket.cases.clock_changes import Integers
 from cpmarket.cases.limits import MAX_STEPS
 from cpmarket.cases.source import Reading
-from cpmarket.cases.tables import Column, Layout, Table, open_table
+from cpmarket.cases.tables import Column, Layout, Source, Table, open_table
 from cpmarket.cases.tables import units as measures
 from cpmarket.cases.tables.arrays import read_floats
 from cpmarket.cases.tables.headers import squashed
@@ -36,9 +36,9 @@ class _Steps(NamedTuple):
 
 
 def read_hours(
-    hours: Path,
-    availability: Path | None,
-    costs: Path | None,
+    hours: Source,
+    availability: "Source | None",
+    costs: "Source | None",
     units: Collection[str],
     reading: Reading,
 ) -> Hours:
@@ -49,7 +49,11 @@ def read_hours(
         timeline = read_timeline(table)
         weights = step_lengths(timeline, table.note)
         demand = _in_megawatts(table, given[timeline.rows], weights)
-        steps = _Steps(hours.name, timeline, table.found["time"].unit.name)
+        steps = _Steps(
+            hours.name if isinstance(hours, Path) else "hours",
+            timeline,
+            table.found["time"].unit.name,
+        )
         if timeline.periods and timeline.clock[0] == 0:
             table.note("the periods count from 0, but results and --hour count them from 1.")
             timeline = replace(timeline, clock=timeline.clock + 1)
@@ -84,7 +88,7 @@ def _in_megawatts(table: Table, demand: Floats, weights: Floats) -> Floats:
 
 
 def _by_unit(
-    path: Path | None, kind: str, units: Collection[str], steps: _Steps, reading: Reading
+    path: "Source | None", kind: str, units: Collection[str], steps: _Steps, reading: Reading
 ) -> dict[str, Floats]:
     if path is None:
         return {}

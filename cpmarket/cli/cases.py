@@ -10,6 +10,7 @@ import cpmarket
 from cpmarket.api.registry import MODELS
 from cpmarket.api.saving import known_format
 from cpmarket.cli import options as shared
+from cpmarket.cli.output import printing
 from cpmarket.report.data import write_json
 from cpmarket.report.progress import note, tell
 from cpmarket.report.text import inert
@@ -21,15 +22,17 @@ def examples(
     """List the bundled cases. Each name works as CASE from any folder."""
     cases = cpmarket.examples()
     if known_format(format, ("table", "json")) == "json":
-        write_json(sys.stdout.buffer, {"examples": iter(cases)})
+        with printing():
+            write_json(sys.stdout.buffer, {"examples": iter(cases)})
         return
     from cpmarket.report.terminal import Screen
 
     screen = Screen(sys.stdout)
     rows = ((case["name"], case["model"], case["description"]) for case in cases)
-    screen.table(["Name", "Model", "What it is"], rows)
-    screen.line()
-    screen.line(f"Try: cpmarket solve paper. The files are in {Path(cases[0]['path']).parent}")
+    with printing():
+        screen.table(["Name", "Model", "What it is"], rows)
+        screen.line()
+        screen.line(f"Try: cpmarket solve paper. The files are in {Path(cases[0]['path']).parent}")
 
 
 def generate(
@@ -45,7 +48,8 @@ def generate(
 
     case = cpmarket.generate(gencos, seed, model, output)
     if output is None:
-        print(case_text(case), end="")
+        with printing():
+            print(case_text(case), end="")
     else:
         tell(f"Wrote {output}")
 
@@ -75,7 +79,8 @@ def convert(
     done = cpmarket.convert(
         source, output, cap=cap, owners=owners, blocks=blocks, step=step, **reading
     )
-    print(inert(done.summary))
+    with printing():
+        print(inert(done.summary))
     for text in done.notes:
         note(text)
     tell(f"Wrote {', '.join(map(str, done.files))}")

@@ -1,12 +1,15 @@
 """Where a command's result goes, and with which exit code it ends."""
 
+import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import typer
 
 from cpmarket.api import saving
+from cpmarket.errors import CaseError
 from cpmarket.files import atomic, check_output
 from cpmarket.report.progress import tell
 from cpmarket.results.base import Tabular
@@ -37,15 +40,27 @@ class Destination:
             path, format = self._file
             with atomic(path) as stream:
                 saving.write(result, format, stream)
-        if self._printed == self._plain:
-            saving.show(result, sys.stdout, stats)
-        elif self._file is None or self._file[1] != self._printed:
-            saving.write(result, self._printed, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
+        with printing():
+            if self._printed == self._plain:
+                saving.show(result, sys.stdout, stats)
+            elif self._file is None or self._file[1] != self._printed:
+                saving.write(result, self._printed, sys.stdout.buffer)
         if stats and self._printed == "csv":
             tell(", ".join(f"{key} {value}" for key, value in getattr(result, "stats", {}).items()))
         if self._file is not None:
             tell(f"Wrote {self._file[0]}")
+
+
+@contextmanager
+def printing() -> Iterator[None]:
+    """A reader who leaves early, like `head`, changes no exit code. A full disk is an error."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise CaseError(f"cannot be written: {error.strerror}", "standard output") from None
 
 
 def finish(stopped: str | None) -> None:

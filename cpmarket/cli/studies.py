@@ -8,6 +8,7 @@ import typer
 
 import cpmarket
 from cpmarket.cli import options as shared
+from cpmarket.cli.output import printing
 from cpmarket.report.progress import tell
 
 
@@ -28,7 +29,8 @@ def study(
     from cpmarket.report.terminal import Screen
 
     done = cpmarket.study(case, output, jobs=jobs, scheduler=scheduler, progress=True, **changes)
-    show(done, Screen(sys.stdout))
+    with printing():
+        show(done, Screen(sys.stdout))
     tell(f"Wrote {output / 'report.html'} and the tables beside it")
     if not done.complete:
         tell("Interrupted; the same command resumes the study.")

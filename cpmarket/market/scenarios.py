@@ -13,7 +13,10 @@ Sales = str | Sequence[str] | Mapping[str, str | None]
 
 def merger_groups(merge: Mergers) -> tuple[tuple[str, ...], ...]:
     """Read "A,B" and ["A", "B"] as one merger, and ["A,B", "C,D"] or nested lists as several."""
-    items = [merge] if isinstance(merge, str) else list(merge)
+    given = merge if isinstance(merge, list | tuple) else [merge]
+    items = [
+        list(map(str, item)) if isinstance(item, list | tuple) else str(item) for item in given
+    ]
     names = tuple(item for item in items if isinstance(item, str) and "," not in item)
     if names and len(names) == len(items):
         return (names,)
@@ -24,7 +27,8 @@ def sales(divest: Sales) -> tuple[tuple[str, str | None], ...]:
     """(unit, buyer) from "UNIT", "UNIT=BUYER", a list of those, or a map."""
     if isinstance(divest, Mapping):
         return tuple(divest.items())
-    parts = (item.partition("=") for item in ([divest] if isinstance(divest, str) else divest))
+    given = divest if isinstance(divest, list | tuple) else [divest]
+    parts = (str(item).partition("=") for item in given)
     return tuple((unit.strip(), buyer.strip() or None) for unit, _, buyer in parts)
 
 

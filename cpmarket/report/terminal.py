@@ -29,9 +29,14 @@ def completeness(result: Result) -> str:
     return _WHY_INCOMPLETE[result.stopped]
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # Rich would exit with 1, which is the code of a failed `verify`
+
+
 class Screen:
     def __init__(self, stream: IO[str]) -> None:
-        self._console = Console(file=stream, markup=False, highlight=False, emoji=False)
+        self._console = _Console(file=stream, markup=False, highlight=False, emoji=False)
         if not self._console.is_terminal:
             self._console.width = max(self._console.width, 110)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ class Tabular:
 
     kind: ClassVar[str] = "result"  # but for a model's result, the module of `report` that shows it
     columns: ClassVar[tuple[str, ...]]
+    inputs: tuple[Path, ...] = ()  # the files behind it, which saving it must not replace
 
     def document(self) -> dict[str, Any]:
         """The JSON. A top-level value may be an iterator, which is written item by item."""

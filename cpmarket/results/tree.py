@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from cpmarket.market.case import Case
 from cpmarket.results.base import SCHEMA, Row, Tabular
 
 if TYPE_CHECKING:
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
 
 @dataclass
 class Tree(Tabular):
-    case: Case = field(repr=False)
     nodes: "list[Node]" = field(repr=False)  # depth first
     stopped: str | None
     notes: list[str]

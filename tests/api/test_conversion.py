@@ -278,7 +278,7 @@ def test_public_cases_clear_at_their_reference_prices(data, tmp_path, source, ho
     cpmarket.convert(data / "formats" / source, tmp_path / "case.toml", cap=3000)
     case = cpmarket.load(tmp_path / "case.toml")
     cleared = [cpmarket.clear(case, hour=hour).price for hour in hours]
-    assert cleared == pytest.approx(prices, abs=5e-5)
+    assert cleared == pytest.approx(prices, abs=5.5e-5)  # four decimals, against our five
 
 
 @pytest.mark.parametrize("buses", [24, 73])
@@ -289,3 +289,13 @@ def test_finer_blocks_approach_the_price_of_a_quadratic_cost(data, tmp_path, bus
         cpmarket.convert(source, tmp_path / "case.toml", cap=3000, blocks=count)
         price = cpmarket.clear(tmp_path / "case.toml").price
         assert price == pytest.approx(49.9937, abs=2.83 / 2 / count)
+
+
+def test_the_tables_of_a_handwritten_case_are_left_alone(convert, tmp_path):
+    mine = {"case.toml": 'blocks = "units.csv"\n', "units.csv": "mine"}
+    (tmp_path / "out").mkdir()
+    for name, text in mine.items():
+        (tmp_path / "out" / name).write_text(text)
+    with pytest.raises(CaseError, match=r"units\.csv: is already there"):
+        convert(PYPSA)
+    assert {file.name: file.read_text() for file in (tmp_path / "out").iterdir()} == mine

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -163,6 +164,16 @@ def test_quick_commands_import_nothing_heavy(words):
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"ortools", "pandas", "numpy", "scipy", "jinja2"}
+
+
+@pytest.mark.parametrize("format", ["table", "json"])
+def test_a_reader_who_leaves_early_changes_no_exit_code(format):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "cpmarket", "clear", "paper", "--format", format]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, check=False)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_bench(cli):
