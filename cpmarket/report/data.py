@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, BinaryIO
 
 import msgspec
@@ -32,8 +32,9 @@ def write_json(stream: BinaryIO, document: Mapping[str, Any]) -> None:
 def write_csv(stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     cell = lru_cache(maxsize=_REMEMBERED, typed=True)(_cell)
-    for row in chain([columns], rows):
-        stream.write(b",".join(map(cell, row)) + b"\n")
+    lines = (b",".join(map(cell, row)) for row in chain([columns], rows))
+    while batch := list(islice(lines, 4096)):
+        stream.write(b"\n".join(batch) + b"\n")
 
 
 def _cell(value: object) -> bytes:
