@@ -1,12 +1,16 @@
 """`python -m benchmarks [NAME ...]` runs the benchmarks, and rewrites their figures in the docs."""
 
+import compileall
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 
 NAMES = ("pool", "milp", "tick", "menu", "auction", "trades", "experiments", "study", "reading")
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; the floor gets it too
+# An installed package has its bytecode, and so has the floor; a checkout may not.
+compileall.compile_dir(Path(__file__).parents[1] / "cpmarket", quiet=1)
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

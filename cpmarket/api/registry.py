@@ -40,7 +40,7 @@ class Checks(Protocol):
 
 class Report(Protocol):
     def show(self, result: "Result", screen: "Screen") -> None: ...
-    def html(self, result: "Result") -> str: ...  # "html"
+    def html(self, result: "Result") -> str: ...
     def svg(self, result: "Result") -> str: ...  # "svg"
 
 
@@ -84,12 +84,12 @@ _BLOCKS = "tick hour merge divest contract_share"
 MODELS = {
     model.name: model
     for model in (
-        Model("pool", f"{_MARKET} {_BLOCKS} engine candidates narrow html study"),
+        Model("pool", f"{_MARKET} {_BLOCKS} engine candidates narrow study"),
         Model("tick", f"{_MARKET} {_BLOCKS} profiles export"),
         Model("menu", f"{_MARKET} profiles export"),
-        Model("auction", "demand cap pricing html svg", uses_cpsat=False),
-        Model("matching", "strategy count html svg"),
-        Model("trading", "strategy count html svg"),
+        Model("auction", "demand cap pricing svg", uses_cpsat=False),
+        Model("matching", "strategy count svg"),
+        Model("trading", "strategy count svg"),
     )
 }
 

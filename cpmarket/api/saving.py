@@ -37,7 +37,7 @@ def save(result: Tabular, path: Location, format: str | None = None) -> None:
 
 
 def result_formats(model: Model) -> tuple[str, ...]:
-    return TABULAR + tuple(name for name in ("html", "svg") if name in model.features.split())
+    return (*TABULAR, "html", "svg") if "svg" in model.features.split() else (*TABULAR, "html")
 
 
 def known_format(format: str, formats: Sequence[str]) -> str:

@@ -36,9 +36,10 @@ def differences(
 
 
 def _differ(stated: Figure, true: Figure, tolerance: float) -> bool:
-    return not abs(float(stated) - float(true)) <= max(tolerance, RELATIVE * abs(float(true)))
+    margin = max(tolerance, RELATIVE * abs(float(true)))
+    return not float(true) - margin <= stated <= float(true) + margin
 
 
 def _sentence(what: str, stated: Figure, true: Figure) -> str:
     shown = [plain(value) if isinstance(value, Fraction) else value for value in (stated, true)]
-    return f"{what} is stated as {shown[0]}, but is {shown[1]}"
+    return f"{what} is stated as {quoted(shown[0])}, but is {shown[1]}"

@@ -1,28 +1,44 @@
-"""A finite game's result on the terminal."""
+"""A finite game's result in the terminal, and as a page."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from cpmarket.report import text
-from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen
 from cpmarket.results.finite import FiniteResult
+from cpmarket.results.menu import MenuResult
+from cpmarket.results.tick import TickResult
 
 MOST_GENCOS = 4  # with a column entry each
 
-Words = Callable[[Any], str]
+_LEGEND = (
+    "Payment is what consumers pay. Excess cost is the true cost of the dispatch above that of the "
+    "competitive one. Lost welfare is the area between the accepted offers and the cost curve, so "
+    "it counts transfers as well as waste."
+)
+
+Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
 
 
-def show_finite(
-    result: FiniteResult, screen: Screen, game: str, strategies: tuple[str, Words] | None = None
-) -> None:
-    """`game` heads the page. `strategies` is a column's header, and its cell for a record."""
+def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Strategies) -> None:
+    """`game` heads the page."""
     screen.line(f"{game}, {result.pricing} pricing")
     screen.line(text.competitive(result.competitive), "bold")
     screen.line()
     screen.status(result, _found(result))
     if result.equilibria:
         screen.line()
-        _table(result, screen, strategies)
+        screen.table(*_table(result, strategies, MOST_ROWS), of=len(result.equilibria))
+
+
+def finite_page(result: TickResult | MenuResult, game: str, strategies: Strategies) -> str:
+    from cpmarket.report.market_page import page
+
+    records: Sequence[Any] = result.equilibria
+    charted = [(at + 1, records[at]) for at in _spread(len(records), MOST_CHARTED)]
+    table = _table(result, strategies, MOST_ROWS_OF_A_PAGE)
+    market = f"{game}, {result.pricing} pricing"
+    return page(result, market, _found(result), table, _LEGEND, charted)
 
 
 def _found(result: FiniteResult) -> str:
@@ -36,9 +52,11 @@ def _found(result: FiniteResult) -> str:
     return f"{text.counted(len(records), kind)}, at {span}"
 
 
-def _table(result: FiniteResult, screen: Screen, strategies: tuple[str, Words] | None) -> None:
+def _table(
+    result: FiniteResult, strategies: Strategies, most: int
+) -> tuple[list[str], list[tuple[str, ...]]]:
     records, names = result.equilibria, list(result.competitive.dispatch)
-    shown = {position + 1: records[position].figures for position in _spread(len(records))}
+    shown = {position + 1: records[position].figures for position in _spread(len(records), most)}
     figures = list(shown.values())
     columns = {
         ">#": [f"{number:,}" for number in shown],
@@ -58,12 +76,12 @@ def _table(result: FiniteResult, screen: Screen, strategies: tuple[str, Words] |
     columns[">Payment"] = [text.amount(its.payment) for its in figures]
     columns[">Excess cost"] = [text.amount(its.excess_cost) for its in figures]
     columns[">Lost welfare"] = [text.amount(its.lost_welfare) for its in figures]
-    screen.table(list(columns), zip(*columns.values(), strict=True), of=len(records))
+    return list(columns), list(zip(*columns.values(), strict=True))
 
 
-def _spread(count: int) -> Iterator[int]:
+def _spread(count: int, most: int) -> Iterator[int]:
     """Every position of a short list; of a long one the first, the last, and some between."""
-    rows = min(count, MOST_ROWS)
+    rows = min(count, most)
     return (row * (count - 1) // max(rows - 1, 1) for row in range(rows))
 
 

@@ -1,6 +1,7 @@
 """HTML and SVG from templates that escape whatever they are given, with charts by Plotly."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
@@ -14,6 +15,7 @@ from cpmarket.report import text
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b", "#8c6d1f")
+INK = "#1c2430"
 
 
 @dataclass
@@ -39,6 +41,17 @@ class Chart:
             plain = {"title": {"text": title}, "automargin": True, "exponentformat": "none"}
             layout[axis] = plain | {"separatethousands": True} | layout.get(axis, {})
         return {"data": self.traces, "layout": layout}
+
+
+def guides(lines: Sequence[tuple[float, str]]) -> dict[str, Any]:
+    """The layout for upright dashed lines, each at an x and with a label."""
+    dashed = {"color": "#566070", "width": 1, "dash": "dash"}
+    upright = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": dashed}
+    beside = {"yref": "paper", "y": 0.85, "xanchor": "left", "showarrow": False}
+    return {
+        "shapes": [upright | {"x0": x, "x1": x} for x, _ in lines],
+        "annotations": [beside | {"x": x, "text": text} for x, text in lines],
+    }
 
 
 def label(name: str) -> str:

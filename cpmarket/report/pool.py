@@ -1,12 +1,11 @@
 """The pool's result, in the terminal and as a page."""
 
 from cpmarket.market.numbers import plain
-from cpmarket.report.terminal import Screen, completeness
+from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen
 from cpmarket.report.text import amount, competitive, counted, listed, price
 from cpmarket.results.pool import PoolResult, Record
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
-MOST_CHARTED = 8
 MOST_ROWS = 10
 
 
@@ -23,23 +22,11 @@ def show(result: PoolResult, screen: Screen) -> None:
 
 
 def html(result: PoolResult) -> str:
-    from cpmarket.report import charts
-    from cpmarket.report.markup import render
+    from cpmarket.report.market_page import page
 
-    shown = _numbered(result, _ends(result.equilibria, MOST_CHARTED))
-    return render(
-        "pool.html",
-        result=result,
-        market=_market(result),
-        competitive=competitive(result.competitive),
-        found=_found(result),
-        status=completeness(result),
-        table=_table(result, 200),
-        legend=_legend(result),
-        curves=charts.offer_curves(result.case, result.competitive.price, shown),
-        profits=charts.profits(result.competitive.profit, shown),
-        charted=len(shown),
-    )
+    charted = _numbered(result, _ends(result.equilibria, MOST_CHARTED))
+    table = _table(result, MOST_ROWS_OF_A_PAGE)
+    return page(result, _market(result), _found(result), table, _legend(result), charted)
 
 
 def _market(result: PoolResult) -> str:

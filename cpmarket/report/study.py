@@ -33,7 +33,8 @@ def show(study: Study, screen: Screen) -> None:
 
 
 def html(study: Study) -> str:
-    from cpmarket.report import charts
+    from cpmarket.report import study_charts as charts
+    from cpmarket.report.market_charts import offer_curves
     from cpmarket.report.markup import render
 
     durations, cut = charts.duration_curves(study.hourly)
@@ -41,7 +42,7 @@ def html(study: Study) -> str:
     merit_orders = [
         (
             study.hourly["time"][index],
-            charts.offer_curves(
+            offer_curves(
                 hour.case, hour.competitive.price, list(enumerate(hour.equilibria, 1))[-3:]
             ),
         )

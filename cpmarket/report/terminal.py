@@ -12,6 +12,8 @@ from cpmarket.report.text import counted, inert
 from cpmarket.results.base import Result
 
 MOST_ROWS = 12  # of one table, so that a result fits a screen
+MOST_ROWS_OF_A_PAGE = 200
+MOST_CHARTED = 8  # equilibria on a page, each in a colour of its own
 
 _WHY_INCOMPLETE = {
     "limit": "Stopped at --limit: there may be more.",

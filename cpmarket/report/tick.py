@@ -1,11 +1,11 @@
-"""The tick game's result on the terminal."""
+"""The tick game's result in the terminal, and as a page."""
 
 from typing import Any
 
 from cpmarket.market.numbers import plain
 from cpmarket.market.tick import tick_of
 from cpmarket.report import text
-from cpmarket.report.finite import show_finite
+from cpmarket.report.finite import Strategies, finite_page, show_finite
 from cpmarket.report.terminal import Screen
 from cpmarket.results.tick import TickEquilibrium, TickResult
 
@@ -13,6 +13,16 @@ MOST_BLOCKS = 12  # whose offers fit a column
 
 
 def show(result: TickResult, screen: Screen) -> None:
+    show_finite(result, screen, *_described(result))
+    if result.complete and not result.equilibria:
+        screen.line("Whatever is offered, some Genco gains by undercutting or by asking more.")
+
+
+def html(result: TickResult) -> str:
+    return finite_page(result, *_described(result))
+
+
+def _described(result: TickResult) -> tuple[str, Strategies]:
     case = result.case
     demand, cap, tick = map(plain, (case.demand, case.price_cap, tick_of(case)))
     game = (
@@ -21,7 +31,7 @@ def show(result: TickResult, screen: Screen) -> None:
     )
 
     def offers(record: TickEquilibrium[Any]) -> str:
-        asked = {(offer["genco"], offer["block"]): offer["price"] for offer in record.offers}
+        asked = {(offer.genco, offer.block): offer.price for offer in record.offers}
         return "|".join(
             " ".join(
                 text.price(asked.get((genco.name, number), plain(block.cost)))
@@ -31,6 +41,4 @@ def show(result: TickResult, screen: Screen) -> None:
         )
 
     few = sum(len(genco.blocks) for genco in case.gencos) <= MOST_BLOCKS
-    show_finite(result, screen, game, ("Offers", offers) if result.profiles and few else None)
-    if result.complete and not result.equilibria:
-        screen.line("Whatever is offered, some Genco gains by undercutting or by asking more.")
+    return game, ("Offers", offers) if result.profiles and few else None

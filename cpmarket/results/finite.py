@@ -27,12 +27,10 @@ class Figures(Outcome):
 class FiniteEquilibrium(Generic[Profile]):
     """An equilibrium that keeps only its profile, and works out its figures when asked.
 
-    A game's subclass sets `__slots__ = ()` and adds the property that `strategies` names.
+    A game's subclass sets `__slots__ = ()` and adds `offers` or `bids`.
     """
 
     __slots__ = ("_profile", "_settle", "price")
-
-    strategies: ClassVar[str]  # "offers" or "bids"
 
     def __init__(
         self, price: Number, profile: Profile, settle: Callable[[Profile], Figures]
@@ -69,8 +67,12 @@ class FiniteEquilibrium(Generic[Profile]):
     def lost_welfare(self) -> Number:
         return self.figures.lost_welfare
 
+    def strategies(self) -> dict[str, Any]:
+        """The profile's part of the JSON."""
+        raise NotImplementedError
+
     def to_dict(self) -> dict[str, Any]:
-        return self.figures.to_dict() | {self.strategies: getattr(self, self.strategies)}
+        return self.figures.to_dict() | self.strategies()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FiniteEquilibrium) and self.to_dict() == other.to_dict()

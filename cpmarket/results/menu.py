@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from cpmarket.market.menu import MenuCase
 from cpmarket.market.numbers import Number
@@ -13,8 +14,6 @@ class MenuEquilibrium(FiniteEquilibrium[Sequence[int]]):
     """Its profile is each unit's bid, counted from 1."""
 
     __slots__ = ("_names",)
-
-    strategies = "bids"
 
     def __init__(
         self,
@@ -29,6 +28,9 @@ class MenuEquilibrium(FiniteEquilibrium[Sequence[int]]):
     @property
     def bids(self) -> dict[str, int]:
         return dict(zip(self._names, self._profile, strict=True))
+
+    def strategies(self) -> dict[str, Any]:
+        return {"bids": self.bids}
 
     def __lt__(self, other: "MenuEquilibrium") -> bool:
         return (self.price, self._profile) < (other.price, other._profile)

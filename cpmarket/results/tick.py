@@ -7,14 +7,13 @@ from typing import Any
 from cpmarket.market.numbers import Number
 from cpmarket.market.pool import PoolCase
 from cpmarket.results.finite import Figures, FiniteEquilibrium, FiniteResult, Profile
+from cpmarket.results.pool import Offer
 
-Offers = list[dict[str, Any]]
+Offers = list[Offer]
 
 
 class TickEquilibrium(FiniteEquilibrium[Profile]):
     __slots__ = ("_describe",)
-
-    strategies = "offers"
 
     def __init__(
         self,
@@ -30,6 +29,9 @@ class TickEquilibrium(FiniteEquilibrium[Profile]):
     def offers(self) -> Offers:
         """The blocks offered above cost: `genco`, `block`, `capacity`, `cost` and `price`."""
         return self._describe(self._profile)
+
+    def strategies(self) -> dict[str, Any]:
+        return {"offers": [offer._asdict() for offer in self.offers]}
 
 
 @dataclass(kw_only=True, repr=False)

@@ -63,7 +63,9 @@ def test_gambit_reads_the_export_and_finds_the_same_equilibria(pricing, tmp_path
     ]
     ours = cpmarket.solve(case, profiles=True).equilibria
     assert found
-    assert sorted(found) == sorted(oracle.profile_of(case, record.offers) for record in ours)
+    assert sorted(found) == sorted(
+        oracle.profile_of(case, record.to_dict()["offers"]) for record in ours
+    )
 
 
 @pytest.mark.parametrize(

@@ -23,14 +23,17 @@ def test_each_outcome_of_brute_force_is_listed_once_with_offers_that_support_it(
     assert result.complete
     assert outcomes(result) == sorted(set(expected.values()))
     for record in result.equilibria:
-        assert expected[oracle.profile_of(case, record.offers)] == outcome(record)
+        assert expected[oracle.profile_of(case, record.to_dict()["offers"])] == outcome(record)
 
 
 @settings(max_examples=120)
 @given(small_games(400))
 def test_profiles_are_those_of_brute_force(case):
     result = cpmarket.solve(case, profiles=True)
-    listed = [(oracle.profile_of(case, each.offers), outcome(each)) for each in result.equilibria]
+    listed = [
+        (oracle.profile_of(case, each.to_dict()["offers"]), outcome(each))
+        for each in result.equilibria
+    ]
     assert sorted(listed) == sorted(oracle.equilibria(case).items())
 
 
@@ -78,7 +81,7 @@ def test_figures_of_an_outcome():
     first = cpmarket.solve("paper-tick").equilibria[0]
     assert (first.price, first.payment, first.excess_cost) == (5, 725, 10)
     assert first.lost_welfare == 35 * 4 + 10
-    assert first.offers == [
+    assert [offer._asdict() for offer in first.offers] == [
         {"genco": "G1", "block": 1, "capacity": 40, "cost": 1, "price": 5},
         {"genco": "G1", "block": 2, "capacity": 20, "cost": 4, "price": 5},
     ]

@@ -1,4 +1,6 @@
-"""The pages of a pool and of a study, in a real browser."""
+"""The pages of one market and of a study, in a real browser."""
+
+import pytest
 
 import cpmarket
 from tests.pools import pool
@@ -39,3 +41,19 @@ def test_the_report_of_a_study(tmp_path, open_page):
     assert NAME in page.locator(".legendtext").all_text_contents()
     assert "not a forecast" in page.locator("body").inner_text()
     assert page.locator("b, img").count() == 0
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "pay-as-bid"])
+def test_the_page_of_a_tick_game(tmp_path, open_page, pricing):
+    case = pool(50, **{NAME: "40@2", "B": "40@3"})
+    result = cpmarket.solve(case, tick=0.5, pricing=pricing)
+    cpmarket.save(result, tmp_path / "tick.html")
+    page, outcomes = open_page(tmp_path / "tick.html"), 1 + len(result.equilibria)
+    assert drawn(page) == [2 * outcomes, 2 * outcomes]
+    assert ("No pure equilibrium exists" in page.inner_text("body")) == (pricing == "pay-as-bid")
+    assert NAME in page.locator(".xtick").all_text_contents()
+
+
+def test_the_page_of_a_menu_game(tmp_path, open_page):
+    cpmarket.save(cpmarket.solve("menu"), tmp_path / "menu.html")
+    assert drawn(open_page(tmp_path / "menu.html")) == [6, 9]

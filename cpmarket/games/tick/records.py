@@ -7,6 +7,7 @@ from cpmarket.games.finite import Settlement, Supply
 from cpmarket.games.tick.contest import Dispatch
 from cpmarket.games.tick.market import Market
 from cpmarket.results.finite import Figures
+from cpmarket.results.pool import Offer
 from cpmarket.results.tick import Offers, TickEquilibrium
 
 Profile = Dispatch | tuple[int, ...]  # the lowest offers that support a dispatch, or any, by rank
@@ -46,13 +47,13 @@ class Records:
     def _offers(self, profile: Profile) -> Offers:
         scale, prices = self._market.scale, self._prices(profile)
         return [
-            {
-                "genco": self._names[block.genco],
-                "block": block.number,
-                "capacity": scale.quantity(block.capacity),
-                "cost": scale.price(block.cost),
-                "price": scale.price(prices[rank]),
-            }
+            Offer(
+                self._names[block.genco],
+                block.number,
+                scale.quantity(block.capacity),
+                scale.price(block.cost),
+                scale.price(prices[rank]),
+            )
             for rank, block in self._in_case_order
             if prices[rank] > block.cost
         ]
