@@ -13,7 +13,7 @@ from cpmarket.market.numbers import Number, plain, require_non_negative, require
 from cpmarket.market.scale import Scale, choose_scale
 
 REGRET_TOLERANCE = 2e-4  # nothing above it is an equilibrium
-PROBABILITY_SLACK = Fraction(1, 10**6)  # three floats of 1/3 still sum to one
+PROBABILITY_SLACK = Fraction(1, 10**12)  # float noise: three floats of 1/3 still sum to one
 MAX_FIRMS = 1000
 
 
@@ -97,7 +97,9 @@ class AuctionCase(Case):
             require_non_negative(probability, f"demand, entry {number}, probability")
         total = sum((probability for _, probability in self.demand), Fraction(0))
         if abs(total - 1) > PROBABILITY_SLACK:
-            raise CaseError(f"the probabilities sum to {plain(total)}; expected 1", "demand")
+            rounded = abs(total - 1) <= Fraction(len(self.demand), 200)  # each to two decimals
+            hint = '. If they are rounded, write fractions in quotes, such as "1/3"' * rounded
+            raise CaseError(f"the probabilities sum to {plain(total)}; expected 1{hint}", "demand")
         if not self.expected_demand:
             raise CaseError("is 0 for certain; expected some chance of a level above 0", "demand")
 

@@ -5,13 +5,14 @@ have arithmetic of their own.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmarket.market.auction import AuctionCase, Distribution
-from cpmarket.market.auction_supply import Floats, Market
+from cpmarket.market.auction_groups import grouped
+from cpmarket.market.auction_supply import Floats, Market, Poll
 
 # Profit is taken to be a parabola over a piece of the merit order that is this small:
 MOST_FIRMS_PASSED = 0.02  # expected firms in it; of a large type, in standard deviations
@@ -36,10 +37,23 @@ class _Path(NamedTuple):
     ahead: Floats  # [entry, point]: the chance that one firm of the entry has been passed
 
 
-def audit(case: AuctionCase, offers: Sequence[Distribution]) -> Audit:
+def audit(case: AuctionCase, offers: Sequence[Distribution], poll: Poll = lambda: None) -> Audit:
+    """Identical firms that play alike are weighed as one entry, however they are listed."""
+    groups = grouped(case, offers)
+    joined = replace(case, gencos=tuple(group.firm for group in groups))
+    figures = _of_entries(joined, [group.offer for group in groups], poll)
+    place = {firm.name: index for index, group in enumerate(groups) for firm in group.members}
+    profits, gains, best_prices = (
+        [of_groups[place[firm.name]] for firm in case.gencos]
+        for of_groups in (figures.profits, figures.gains, figures.best_prices)
+    )
+    return replace(figures, profits=profits, gains=gains, best_prices=best_prices)
+
+
+def _of_entries(case: AuctionCase, offers: Sequence[Distribution], poll: Poll) -> Audit:
     """Even points of the path bound its pieces, and odd points are their middles."""
     path = _in_pieces(case, _merit_order(case, offers))
-    sales = Market(case).sales(path.ahead)
+    sales = Market(case, poll).sales(path.ahead)
     costs = np.array([[float(firm.cost)] for firm in case.gencos])
     profit_at = (path.prices - costs) * sales.sold
     if case.pricing == "uniform":

@@ -1,6 +1,6 @@
 """What each firm of the auction sells, given the chance that each rival is ahead of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from math import comb
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from cpmarket.market.auction import AuctionCase
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Poll = Callable[[], None]  # called often in long work, which it may end by raising
 
 NEGLIGIBLE = 1e-15  # a total of capacity that is less likely than this is dropped
 POINTS_AT_ONCE = 128
@@ -35,7 +36,8 @@ class _Supply(NamedTuple):
 
 
 class Market:
-    def __init__(self, case: AuctionCase) -> None:
+    def __init__(self, case: AuctionCase, poll: Poll = lambda: None) -> None:
+        self._poll = poll
         self._counts = [firm.count for firm in case.gencos]
         self._capacities = [case.scale.to_quantity(firm.capacity) for firm in case.gencos]
         self._per_mw = case.scale.per_quantity
@@ -50,14 +52,22 @@ class Market:
             points = slice(start, start + POINTS_AT_ONCE)
             part = ahead[:, points]
             nobody = _Supply(np.zeros(1, np.int64), np.ones((1, part.shape[1])))
-            for entry, rivals in self._rivals(range(len(ahead)), nobody, part):
-                with_own = rivals.totals + self._capacities[entry]
-                sold = self._unserved(rivals.totals) - self._unserved(with_own)
-                sales.sold[entry, points] = sold @ rivals.chances
-                sales.inframarginal[entry, points] = self._exceeds(with_own) @ rivals.chances
-            everyone = self._joined(rivals, entry, 1, part)
-            sales.short[points] = self._exceeds(everyone.totals) @ everyone.chances
+            for entry, others in self._others(range(len(ahead)), nobody, part):
+                sold, inframarginal, reached = self._of_one(entry, others, part[entry])
+                sales.sold[entry, points], sales.inframarginal[entry, points] = sold, inframarginal
+            sales.short[points] = reached + part[entry] * (inframarginal - reached)
         return sales
+
+    def _of_one(self, entry: int, others: _Supply, chance: Floats) -> list[Floats]:
+        """q, G and the chance that any demand is left, for one firm among those of its entry."""
+        self._poll()
+        capacity = self._capacities[entry]
+        taken, binomial = _likely_counts(self._counts[entry] - 1, chance)
+        without = others.totals + capacity * taken
+        with_own = without + capacity
+        sold = self._unserved(without) - self._unserved(with_own)
+        tables = sold, self._exceeds(with_own), self._exceeds(without)
+        return [(table @ others.chances * binomial).sum(axis=0) for table in tables]
 
     def _exceeds(self, totals: Integers) -> Floats:
         return self._chance_from[np.searchsorted(self._levels, totals, side="right")]
@@ -69,39 +79,46 @@ class Market:
         beyond = np.append(np.cumsum(areas[::-1])[::-1], 0)
         return np.asarray(np.interp(totals, knots, beyond / self._per_mw))
 
-    def _rivals(
+    def _others(
         self, entries: Sequence[int], others: _Supply, ahead: Floats
     ) -> Iterator[tuple[int, _Supply]]:
-        """Each entry, with the supply of all firms but one of its own. Halving shares the work."""
+        """Each entry, with the supply of all the other entries. Halving shares the work."""
         if len(entries) == 1:
-            yield entries[0], self._joined(others, entries[0], self._counts[entries[0]] - 1, ahead)
+            yield entries[0], others
             return
         left, right = entries[: len(entries) // 2], entries[len(entries) // 2 :]
         for kept, added in ((left, right), (right, left)):
             supply = others
             for entry in added:
-                supply = self._joined(supply, entry, self._counts[entry], ahead)
-            yield from self._rivals(kept, supply, ahead)
+                supply = self._joined(supply, entry, ahead)
+            yield from self._others(kept, supply, ahead)
 
-    def _joined(self, supply: _Supply, entry: int, firms: int, ahead: Floats) -> _Supply:
-        """The supply with that many firms of an entry added."""
-        chance, capacity = ahead[entry], self._capacities[entry]
-        if not firms or not chance.any():
+    def _joined(self, supply: _Supply, entry: int, ahead: Floats) -> _Supply:
+        """The supply with the firms of an entry added."""
+        self._poll()
+        chance, capacity, firms = ahead[entry], self._capacities[entry], self._counts[entry]
+        if not chance.any():
             return supply
         if chance.min() == 1:
             return _Supply(supply.totals + firms * capacity, supply.chances)
-        taken = np.arange(firms + 1)[:, None]
-        binomial = _ways(firms) * chance**taken * (1 - chance) ** (firms - taken)
-        likely = binomial.max(axis=1) > NEGLIGIBLE
-        shifted = supply.totals + capacity * taken[likely]
+        taken, binomial = _likely_counts(firms, chance)
+        shifted = supply.totals + capacity * taken
         totals = np.unique(shifted)
         if len(totals) > MOST_TOTALS:
             raise too_many_totals()
         chances = np.zeros((len(totals), len(chance)))
-        for rows, of_shift in zip(np.searchsorted(totals, shifted), binomial[likely], strict=True):
+        for rows, of_shift in zip(np.searchsorted(totals, shifted), binomial, strict=True):
             chances[rows] += supply.chances * of_shift
         matters = (totals < self._levels[-1]) & (chances.max(axis=1) > NEGLIGIBLE)
         return _Supply(totals[matters], chances[matters])
+
+
+def _likely_counts(firms: int, chance: Floats) -> tuple[Integers, Floats]:
+    """How many of these firms may be ahead, as a column, and the chance of that at each point."""
+    taken = np.arange(firms + 1)[:, None]
+    binomial = _ways(firms) * chance**taken * (1 - chance) ** (firms - taken)
+    likely = binomial.max(axis=1) > NEGLIGIBLE
+    return taken[likely], binomial[likely]
 
 
 @cache

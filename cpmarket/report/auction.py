@@ -1,6 +1,7 @@
 """The auction's result: quantiles in the terminal, and the distributions as a page or a picture."""
 
 from cpmarket.market.auction import REGRET_TOLERANCE
+from cpmarket.market.auction_groups import grouped
 from cpmarket.market.numbers import plain
 from cpmarket.report.terminal import MOST_ROWS, Screen
 from cpmarket.report.text import amount, counted, listed, price
@@ -105,7 +106,8 @@ def _legend(result: AuctionResult) -> list[str]:
                 f"Regret {found.regret:.1e}: no other price earns a firm more than "
                 f"{amount(found.regret * result.case.stake)} extra.",
             ]
-    each = " of one firm" if result.case.firms > len(result.case.gencos) else ""
+    kinds = {(firm.cost, firm.capacity) for firm in result.case.gencos}
+    each = " of one firm" if result.case.firms > len(kinds) else ""
     return [*lines, f"Profit is the expected profit{each}."]
 
 
@@ -113,23 +115,27 @@ def _firms(result: AuctionResult, found: Equilibrium) -> Table:
     mixed = found.kind == "mixed"
     offers = [*(f">{percent}%" for percent in PERCENTILES), ">At cap"] if mixed else [">Offer"]
     rows = []
-    for firm in result.case.gencos:
+    for group in grouped(result.case, list(found.gencos.values())):
+        firm = group.firm
         strategy = found.gencos[firm.name]
         if mixed:
             offer = [*map(_estimate, strategy.percentiles()), _percent(strategy.atom)]
         else:
             offer = [price(strategy.quantile(0.5))]
         own = [price(plain(firm.capacity)), price(plain(firm.cost))]
-        rows.append([firm.label, *own, *offer, _profit(result, strategy.profit)])
+        rows.append([group.label, *own, *offer, _profit(result, found, firm.name)])
     return ["Genco", ">MW", ">Cost", *offers, ">Profit"], rows
 
 
 def _overview(result: AuctionResult) -> Table:
     rows = []
     for number, found in enumerate(result.equilibria, 1):
-        offers = {firm: found.gencos[firm.name].quantile(0.5) for firm in result.case.gencos}
-        raised = [f"{f.label} at {price(at)}" for f, at in offers.items() if at > float(f.cost)]
-        profits = [f"{name}: {_profit(result, own.profit)}" for name, own in found.gencos.items()]
+        raised, profits = [], []
+        for group in grouped(result.case, list(found.gencos.values())):
+            firm, offer = group.firm, group.offer.quantile(0.5)
+            if offer > float(firm.cost):
+                raised.append(f"{group.label} at {price(offer)}")
+            profits.append(f"{group.label}: {_profit(result, found, firm.name)}")
         expected = _estimate(found.expected_price)
         rows.append([str(number), expected, listed(raised, 2) or "nobody", listed(profits)])
     return [">#", ">Expected price", "Offers above cost", "Profit"], rows
@@ -142,9 +148,9 @@ def _estimate(value: float) -> str:
     return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.01 else amount(value)
 
 
-def _profit(result: AuctionResult, value: float) -> str:
+def _profit(result: AuctionResult, found: Equilibrium, name: str) -> str:
     """What is left of μ in the profit of a firm that never runs is shown as 0."""
-    noise = max(found.regret for found in result.equilibria) * result.case.stake
+    value, noise = found.gencos[name].profit, found.regret * result.case.stake
     return _estimate(value if value > noise else 0)
 
 

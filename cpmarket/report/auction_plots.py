@@ -6,6 +6,7 @@ from math import floor, log10
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.market.auction import AuctionCase
+from cpmarket.market.auction_groups import grouped
 from cpmarket.report.markup import COLOURS, Chart, label
 from cpmarket.report.text import inert
 from cpmarket.results.auction import Equilibrium
@@ -121,12 +122,12 @@ def _axis(case: AuctionCase, found: Equilibrium) -> _Axis:
 def _curves(case: AuctionCase, found: Equilibrium, axis: _Axis) -> list[_Curve]:
     """Each CDF from the left end of the axis to the cap, where it jumps by the atom."""
     cap, curves = float(case.price_cap), []
-    for index, firm in enumerate(case.gencos):
-        own = found.gencos[firm.name]
+    for index, group in enumerate(grouped(case, list(found.gencos.values()))):
+        own = group.offer
         prices = [min(axis.low, own.prices[0]), *own.prices, cap, cap]
         chances = [0, *(round(chance, 6) for chance in own.cdf), own.cdf[-1], 1]
         dash = DASHES[(index + index // len(COLOURS)) % len(DASHES)]  # curves often coincide
-        curves.append(_Curve(firm.label, prices, chances, COLOURS[index % len(COLOURS)], dash))
+        curves.append(_Curve(group.label, prices, chances, COLOURS[index % len(COLOURS)], dash))
     return curves
 
 

@@ -9,8 +9,9 @@ from hypothesis import given, settings
 
 import cpmarket
 from cpmarket.cases.auction import generate
-from cpmarket.games.auction import path, solve
-from cpmarket.games.auction.payoffs import Payoffs, Type
+from cpmarket.games.auction import convolution, path, solve
+from cpmarket.games.auction.convolution import Type
+from cpmarket.games.auction.payoffs import Payoffs
 from cpmarket.games.auction.pure import pure_equilibria
 from cpmarket.market.auction_supply import Market
 from cpmarket.search.options import Options
@@ -186,7 +187,11 @@ def test_a_support_that_starts_with_an_infinite_density_is_found():
     assert only({**generate(8, 55), "pricing": "pay-as-bid"}).regret < 5e-6
 
 
-def test_the_searchs_payoffs_agree_with_the_audits_and_their_slopes_with_differences():
+@pytest.mark.parametrize("few_types", [0, 5], ids=["by halves", "by counts"])
+def test_the_searchs_payoffs_agree_with_the_audits_and_their_slopes_with_differences(
+    monkeypatch, few_types
+):
+    monkeypatch.setattr(convolution, "FEW_TYPES", few_types)
     gencos = [(3, 0, 1), (2, 0, 4), (5, 0, 2), (1, 0, 1), (4, 0, 1)]
     case = cpmarket.load(auction(gencos, {4: 0.2, 11: 0.3, 20: 0.5}))
     payoffs = Payoffs(case, [Type(cost, mw, count) for mw, cost, count in gencos])

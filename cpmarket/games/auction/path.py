@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.games.auction.convolution import Type
 from cpmarket.games.auction.grid import Grid, normalised
 from cpmarket.games.auction.newton import newton_step
-from cpmarket.games.auction.payoffs import Payoffs, Type
+from cpmarket.games.auction.payoffs import Payoffs
+from cpmarket.games.auction.stopping import StoppedError, Watch
 from cpmarket.market.auction import AuctionCase, Distribution
 from cpmarket.market.auction_supply import Floats
 from cpmarket.search.run import Run
@@ -49,7 +51,8 @@ class Paths:
             if key in counts:
                 counts[key] += firm.count
         self._types = {key: index for index, key in enumerate(counts)}
-        self._payoffs = Payoffs(case, [Type(*key, firms) for key, firms in counts.items()])
+        types = [Type(*key, firms) for key, firms in counts.items()]
+        self._payoffs = Payoffs(case, types, Watch(run))
         self._costs = np.array([cost for cost, _ in counts])
         self.newton_steps = 0
 
@@ -69,14 +72,15 @@ class Paths:
             mu = max(point.mu / shrink, goal if point.mu > goal else last)
             self._show_progress(attempt, mu, goal)
             steps_before = self.newton_steps
-            settled = self._settled(point, mu, tilt / tilt.max())
+            try:
+                settled = self._settled(point, mu, tilt / tilt.max())
+            except StoppedError:
+                break
             if settled is not None:
                 ease = min(USUAL_STEPS / (self.newton_steps - steps_before), 2)
                 point, shrink = settled, min(max(shrink**ease, SLOW_SHRINK), SHRINK)
                 if mu <= goal:
                     yield self._offers(point)
-            elif self._run.stopped:
-                break
             else:
                 shrink, setbacks = (point.mu / mu) ** 0.5, setbacks + 1
         if point.mu > goal:
@@ -94,8 +98,6 @@ class Paths:
             return None
         masses = start.grid.carried(start.masses, grid)
         for _ in range(MOST_STEPS):
-            if self._run.spent():
-                break
             self.newton_steps += 1
             with np.errstate(all="ignore"):
                 step = newton_step(self._payoffs, grid, mu * tilt, masses)

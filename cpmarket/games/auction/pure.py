@@ -1,6 +1,7 @@
 """Pure equilibria among a few natural profiles, in exact arithmetic."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate
@@ -16,14 +17,14 @@ def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[list[Fraction]]:
     """The offers of one equilibrium for each outcome: an expected price and the profits."""
     auction = _Auction(case)
     outcomes = set()
+    stable: dict[object, bool] = {}
     for profile in auction.profiles():
         if run.spent():
             return
-        stack = _Stack(auction, profile)
-        if stack.refuted_by(auction.last_to_object):
-            continue
-        outcome = stack.outcome()
-        if outcome not in outcomes and stack.is_nash():
+        pattern = auction.pattern(profile)
+        if pattern not in stable:
+            stable[pattern] = _Stack(auction, profile).is_nash()
+        if stable[pattern] and (outcome := _Stack(auction, profile).outcome()) not in outcomes:
             outcomes.add(outcome)
             yield [Fraction(offer, auction.per_price) for offer in profile]
 
@@ -46,6 +47,11 @@ class _Auction:
             if level
         ]
         self.last_to_object = 0  # it tends to refute the next profile too
+
+    def pattern(self, profile: Profile) -> object:
+        """What is left of a profile without the names. Identical entries may swap offers in it."""
+        entries = zip(self.costs, self.capacities, self.counts, profile, strict=True)
+        return frozenset(Counter(entries).items())
 
     def profiles(self) -> Iterator[Profile]:
         """All at cost; then one entry, or all, raised to each cost and to the cap."""
@@ -77,7 +83,11 @@ class _Stack:
         return price, *map(self._profit, range(len(self.offers)))
 
     def is_nash(self) -> bool:
-        for entry in range(len(self.offers)):
+        """One firm speaks for all of its offer, cost and capacity."""
+        if self.refuted_by(self.auction.last_to_object):
+            return False
+        alike = zip(self.ranks, self.auction.capacities, strict=True)
+        for entry in {key: entry for entry, key in enumerate(alike)}.values():
             if self.refuted_by(entry):
                 self.auction.last_to_object = entry
                 return False
