@@ -6,7 +6,7 @@ Every variable follows from the price and its setter, so one outcome is one solu
 from bisect import bisect_left
 from itertools import pairwise
 
-from ortools.sat.python.cp_model import CpModel, LinearExpr, LiteralT
+from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpmarket.games.pool.variables import Variables
 
@@ -38,8 +38,9 @@ def blocks_are_full_or_idle(model: CpModel, v: Variables) -> None:
     for block in v.blocks:
         model.add(block.dispatch >= block.capacity).only_enforce_if(block.full)
         model.add(block.dispatch < block.capacity).only_enforce_if(~block.full)
-        model.add(block.dispatch <= 0).only_enforce_if(block.idle)
-        model.add(block.dispatch > 0).only_enforce_if(~block.idle)
+        if block.idle is not v.zero:
+            model.add(block.dispatch <= 0).only_enforce_if(block.idle)
+            model.add(block.dispatch > 0).only_enforce_if(~block.idle)
 
 
 def dispatch_is_least_cost(model: CpModel, v: Variables) -> None:
@@ -47,7 +48,8 @@ def dispatch_is_least_cost(model: CpModel, v: Variables) -> None:
     for block in v.blocks:
         model.add(block.offer - v.price + block.mu_max - block.mu_min == 0)
         model.add(block.mu_max <= 0).only_enforce_if(~block.full)
-        model.add(block.mu_min <= 0).only_enforce_if(~block.idle)
+        if block.mu_min is not v.zero:
+            model.add(block.mu_min <= 0).only_enforce_if(~block.idle)
 
 
 def dispatch_meets_demand(model: CpModel, v: Variables) -> None:
@@ -104,8 +106,10 @@ def only_the_setter_departs_from_cost(model: CpModel, v: Variables) -> None:
     """Eq 15."""
     model.add_exactly_one(v.at_cost, *(genco.setter for genco in v.gencos))
     for genco in v.gencos:
-        model.add_bool_or(~genco.setter, *(block.raised for block in genco.blocks))
-        model.add_bool_and([~block.raised for block in genco.blocks]).only_enforce_if(~genco.setter)
+        if len(genco.blocks) > 1:  # else one variable is both
+            raised = [block.raised for block in genco.blocks]
+            model.add_bool_or(~genco.setter, *raised)
+            model.add_bool_and([~each for each in raised]).only_enforce_if(~genco.setter)
         if not genco.supply.genco.strategic:
             model.add_bool_or([~genco.setter])
 
@@ -130,10 +134,14 @@ def setter_raises_from_its_marginal_block(model: CpModel, v: Variables) -> None:
     for genco in v.gencos:
         blocks = genco.blocks
         for index, block in enumerate(blocks):
-            marginal: list[LiteralT] = [block.raised]
-            marginal += [~before.raised for before in blocks[max(0, index - 1) : index]]
-            following = [after.idle for after in blocks[index + 1 : index + 2]]
-            model.add_bool_and(~block.idle, *following).only_enforce_if(marginal)
+            marginal = [block.raised, ~blocks[index - 1].raised] if index else [block.raised]
+            if block.cost > v.market.competitive:  # cheaper blocks alone cover the residual
+                model.add_bool_or([~literal for literal in marginal])
+                continue
+            if block.idle is not v.zero:
+                model.add_bool_and([~block.idle]).only_enforce_if(marginal)
+            for after in blocks[index + 1 : index + 2]:
+                model.add_bool_and([after.idle]).only_enforce_if(marginal)
             model.add(v.markup == v.price - block.cost).only_enforce_if(marginal)
             model.add(v.marginal_dispatch == block.dispatch).only_enforce_if(marginal)
     if v.at_cost is not False:

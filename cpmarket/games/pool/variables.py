@@ -38,6 +38,7 @@ class Variables:
         self.market, self.deviations = market, deviations
         self.levels = levels = contest.levels
         self.price = model.new_int_var_from_domain(Domain.from_values(levels), "")
+        self.zero = model.new_constant(0)  # stands for each variable that can be nothing else
         self.exceeds = {level: model.new_bool_var("") for level in levels[:-1]}
         self.at_cost = ~self.exceeds[levels[0]] if len(levels) > 1 else True
         if levels[0] != market.competitive:
@@ -66,26 +67,38 @@ class Variables:
         return self.exceeds.get(cost, cost < self.levels[0])
 
     def _genco(self, model: CpModel, supply: Supply, open_blocks: range) -> GencoVariables:
-        blocks = [self._block(model, supply.costs[b], supply.capacities[b]) for b in open_blocks]
+        setter = model.new_bool_var("")
+        blocks = [
+            self._block(
+                model,
+                supply.costs[index],
+                supply.capacities[index],
+                runs=index == open_blocks.start and supply.costs[index] < self.levels[0],
+                raised=setter if len(open_blocks) == 1 else model.new_bool_var(""),
+            )
+            for index in open_blocks
+        ]
         base, contract = supply.upto[open_blocks.start], supply.contract
         # Eq 16. By the KKT conditions a block offered at cost earns capacity × μmax.
         profit = LinearExpr.weighted_sum(
             [self.price, *(block.mu_max for block in blocks)],
             [base - contract, *(block.capacity for block in blocks)],
         ) + (contract * self.market.competitive - supply.spent[open_blocks.start])
-        return GencoVariables(supply, model.new_bool_var(""), blocks, base, profit)
+        return GencoVariables(supply, setter, blocks, base, profit)
 
-    def _block(self, model: CpModel, cost: int, capacity: int) -> BlockVariables:
-        """The domains are Eq 10 to 13: dispatch within capacity, offers from cost to the cap."""
+    def _block(
+        self, model: CpModel, cost: int, capacity: int, runs: bool, raised: IntVar
+    ) -> BlockVariables:
+        """The domains are Eq 10 to 13. A Genco's cheapest block `runs` at any price above cost."""
         lowest, highest = self.levels[0], self.levels[-1]
         return BlockVariables(
             cost,
             capacity,
-            dispatch=model.new_int_var(0, capacity, ""),
+            dispatch=model.new_int_var(int(runs), capacity, ""),
             offer=model.new_int_var(cost, max(cost, highest), ""),
             mu_max=model.new_int_var(0, max(0, highest - cost), ""),
-            mu_min=model.new_int_var(0, max(0, cost - lowest), ""),
+            mu_min=model.new_int_var(0, cost - lowest, "") if cost > lowest else self.zero,
             full=model.new_bool_var(""),
-            idle=model.new_bool_var(""),
-            raised=model.new_bool_var(""),
+            idle=self.zero if runs else model.new_bool_var(""),
+            raised=raised,
         )
