@@ -23,7 +23,7 @@ def examples() -> list[dict[str, str]]:
         about = data["description"]
         found.append({"name": name, "model": model, "description": about, "path": str(path)})
     order = list(MODELS)
-    return sorted(found, key=lambda case: (order.index(case["model"]), len(case["name"])))
+    return sorted(found, key=lambda case: order.index(case["model"]))
 
 
 def generate(
