@@ -16,17 +16,7 @@ SEEDS = range(1000, 1150)
 CASES = len(SEEDS)
 SECONDS_EACH = 5
 RULES = ("uniform", "pay-as-bid")
-
-SIXTY_FIRMS = {
-    "model": "auction",
-    "price_cap": 300,
-    "demand": [{"level": 1000 * step, "probability": 0.1} for step in range(3, 13)],
-    "gencos": [
-        {"name": "Base", "capacity": 400, "cost": 10, "count": 10},
-        {"name": "Mid", "capacity": 250, "cost": 30, "count": 20},
-        {"name": "Peak", "capacity": 110, "cost": 55, "count": 30},
-    ],
-}
+SIXTY_SEEDS = range(6)
 
 
 def random_case(seed):
@@ -65,14 +55,19 @@ def random_cases():
     ]
 
 
-def whole_process(work, case, folder, most=None, repeats=5):
+def whole_process(case, folder, repeats=1):
+    """The timing, and the first equilibrium if there is one."""
     output = folder / "result.json"
     if isinstance(case, dict):
         (folder / "case.toml").write_text(tomli_w.dumps(case))
         case = folder / "case.toml"
     timing = against_floor(cpmarket("solve", case, "-o", output), repeats, exit_codes=(0, 3))
-    found = read_document(output)["equilibria"]
-    outcome = f"{found[0]['kind']}, regret {found[0]['regret']:.0e}" if found else "no equilibrium"
+    return timing, next(iter(read_document(output)["equilibria"]), None)
+
+
+def one_case(work, case, folder, most=None, repeats=5):
+    timing, found = whole_process(case, folder, repeats)
+    outcome = f"{found['kind']}, regret {found['regret']:.0e}" if found else "no equilibrium"
     return [
         work,
         f"{timing.seconds:.2f} s, {timing.ratio:.1f}× floor, {timing.megabytes:.0f} MB; {outcome}",
@@ -81,12 +76,36 @@ def whole_process(work, case, folder, most=None, repeats=5):
     ]
 
 
+def sixty_firms(rule, folder, most=10):
+    runs = [whole_process({**generate(60, seed), "pricing": rule}, folder) for seed in SIXTY_SEEDS]
+    floor = median(timing.floor for timing, _ in runs)
+    seconds = [timing.seconds for timing, _ in runs]
+    met = sum(bool(found) and timing.seconds <= most * floor for timing, found in runs)
+    regrets = [found["regret"] for _, found in runs if found]
+    pure = sum(found["kind"] == "pure" for _, found in runs if found)
+    return [
+        [
+            f"60 firms in 3 types, {rule}: solved in time",
+            f"{met} of {len(runs)} ({pure} pure, {len(runs) - len(regrets)} not converged)",
+            f"{most}×",
+            verdict(met == len(runs)),
+        ],
+        [
+            "… median and worst",
+            f"{median(seconds):.1f} s, {median(seconds) / floor:.1f}× floor; "
+            f"{max(seconds):.1f} s, {max(seconds) / floor:.1f}× floor"
+            + (f"; regret up to {max(regrets):.0e}" if regrets else ""),
+            "",
+            "",
+        ],
+    ]
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        rows = [whole_process("The study's case", "auction", folder, most=2), *random_cases()]
+        rows = [one_case("The study's case", "auction", folder, most=2), *random_cases()]
         for rule in RULES:
-            sixty = {**SIXTY_FIRMS, "pricing": rule}
-            rows.append(whole_process(f"60 firms in 3 types, {rule}", sixty, folder, 10, repeats=3))
-        rows.append(whole_process("15 unequal firms", generate(15, 0, types=15), folder, repeats=1))
+            rows += sixty_firms(rule, folder)
+        rows.append(one_case("15 unequal firms", generate(15, 0, types=15), folder, repeats=1))
     publish("auction", table(["Work", "Measured", "Target", ""], rows))

@@ -13,6 +13,8 @@ TWO = [(1, 0), (2, 0)]
     ("data", "message"),
     [
         (auction(TWO, {1: 0.5, 2: 0.4}), "demand: the probabilities sum to 0.9; expected 1"),
+        (auction(TWO, dict.fromkeys((1, 2, 3), 0.333333)), 'sum to 0.999999; expected 1.*"1/3"'),
+        (auction(TWO, {1: 0.5, 2: 0.5000000001}), "sum to 1.0000000001; expected 1"),
         (auction(TWO, {}), "the probabilities sum to 0;"),
         (auction(TWO, {1: 1.5, 2: -0.5}), "entry 2, probability: .* 0 or more, got -0.5"),
         (auction(TWO, {-1: 0.5, 2: 0.5}), "entry 1, level: .* 0 or more, got -1"),

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from fractions import Fraction
@@ -9,10 +10,12 @@ from hypothesis import given, settings
 
 import cpmarket
 from cpmarket.cases.auction import generate
-from cpmarket.games.auction import convolution, path, solve
+from cpmarket.games import auction as game
+from cpmarket.games.auction import convolution, path, pure, solve
 from cpmarket.games.auction.convolution import Type
 from cpmarket.games.auction.payoffs import Payoffs
 from cpmarket.games.auction.pure import pure_equilibria
+from cpmarket.market.auction_audit import audit
 from cpmarket.market.auction_supply import Market
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
@@ -192,7 +195,7 @@ def test_the_searchs_payoffs_agree_with_the_audits_and_their_slopes_with_differe
     monkeypatch, few_types
 ):
     monkeypatch.setattr(convolution, "FEW_TYPES", few_types)
-    gencos = [(3, 0, 1), (2, 0, 4), (5, 0, 2), (1, 0, 1), (4, 0, 1)]
+    gencos = [(3, 0, 1), (2, 0, 7), (5, 0, 2), (1, 0, 12), (4, 0, 1)]
     case = cpmarket.load(auction(gencos, {4: 0.2, 11: 0.3, 20: 0.5}))
     payoffs = Payoffs(case, [Type(cost, mw, count) for mw, cost, count in gencos])
     cdfs = np.random.default_rng(0).random((5, 7))
@@ -254,6 +257,58 @@ def test_a_time_limit_gives_an_equilibrium_only_if_it_is_within_the_tolerance(pe
     assert len(result.equilibria) == listed
     assert all(1e-6 < found.regret <= 2e-4 for found in result.equilibria)
     assert (result.closest_regret is not None) == (percent == 30)
+    assert ("stopped at the time limit" in run.notes[0]) == (not listed)
+    assert "did not converge" not in " ".join(run.notes)
+
+
+@pytest.mark.parametrize("data", [STUDY, auction([(2, 0), (3, 0)], 4)], ids=["mixed", "pure"])
+@pytest.mark.parametrize(("grace", "listed"), [(0, 0), (60, 1)])
+def test_ctrl_c_in_the_audit_counts_and_nothing_unaudited_is_listed(
+    monkeypatch, data, grace, listed
+):
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return audit(*arguments)
+
+    monkeypatch.setattr(game, "audit", interrupted)
+    monkeypatch.setattr(game, "AUDIT_GRACE", grace)
+    result = cpmarket.solve(data)
+    assert (result.stopped, len(result.equilibria)) == ("interrupt", listed)
+    assert ("stopped by Ctrl-C" in result.notes[0]) == (not listed)
+
+
+def test_the_search_is_booked_as_solve_seconds():
+    stats = solved("auction").stats
+    assert stats["solve_seconds"] > 0
+    assert stats["solve_seconds"] + stats["build_seconds"] == pytest.approx(stats["seconds"])
+
+
+def test_the_pure_search_tries_identical_entries_once(monkeypatch):
+    tried, is_nash = [], pure._Stack.is_nash
+    monkeypatch.setattr(pure._Stack, "is_nash", lambda stack: tried.append(1) or is_nash(stack))
+    found = list(pure_equilibria(cpmarket.load(auction([(2, 0)] * 5, 9)), Run()))
+    assert sorted(offers.index(1) for offers in found) == [0, 1, 2, 3, 4]
+    assert len(tried) == 3  # none, one or all at the cap
+
+
+def test_a_gain_that_is_large_for_its_firm_is_refined_or_else_named(monkeypatch):
+    data = auction([(1, 0), (1, 0), (0.00003, 0)], {1: 0.5, 2: 0.5}, pricing="pay-as-bid")
+    refined = cpmarket.solve(data)
+    assert refined.equilibria[0].regret < 3e-7
+    assert len(refined.notes) == 1
+    monkeypatch.setattr(path, "LAST_MU", path.GOAL_MU)
+    rough = cpmarket.solve(data)
+    (found,) = rough.equilibria
+    figures = audit(rough.case, list(found.gencos.values()))
+    share = figures.gains[2] / figures.profits[2]
+    assert share > 0.01
+    assert f"would gain C {share:.0%} of its profit" in rough.notes[0]
+
+
+def test_a_steep_support_that_moves_far_is_followed():
+    """Twenty firms each of three types, whose offers crowd together and fall with μ."""
+    result = cpmarket.solve({**generate(60, 1), "pricing": "pay-as-bid"})
+    assert result.equilibria[0].regret < 3e-5
 
 
 def test_limit_cuts_the_pure_list_short():

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cpmarket
+from cpmarket.market import auction_audit
 from cpmarket.market.auction import Distribution
 from cpmarket.market.auction_audit import audit
 from tests.auctions import auction, small_auctions
@@ -45,6 +46,23 @@ def test_ramps_gaps_jumps_and_atoms_agree_with_a_simulation(pricing):
         ]
         assert tried[0] == pytest.approx(best, rel=0.03)
         assert max(tried) < 1.03 * best
+
+
+def test_firms_are_weighed_as_one_only_if_cost_capacity_and_offers_agree(monkeypatch):
+    weighed, market = [], auction_audit.Market
+
+    def recording(case, poll):
+        weighed.append([firm.count for firm in case.gencos])
+        return market(case, poll)
+
+    monkeypatch.setattr(auction_audit, "Market", recording)
+    data = auction([(1, 1), (2, 1), (1, 0), (1, 1), (1, 1)], {2: 0.5, 4: 0.5}, 4)
+    prices = [Fraction(price) for price in (2, 2, 2, 3, 2)]
+    figures = audit(cpmarket.load(data), [Distribution.certain(price, 4) for price in prices])
+    _, profits, gains = pure_outcome(data, prices)
+    assert weighed == [[2, 1, 1, 1]]
+    assert figures.profits == pytest.approx(profits, abs=1e-8)
+    assert figures.gains == pytest.approx(gains, abs=1e-8)
 
 
 def test_a_best_reply_between_the_points_is_found():

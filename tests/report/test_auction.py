@@ -36,6 +36,19 @@ def test_several_pure_equilibria_get_a_row_each(cli):
     assert {"1 1 A at 1 A: 1, B: 3", "2 1 B at 1 A: 2, B: 2"} <= set(table)
 
 
+def test_identical_firms_that_play_alike_share_a_row_and_a_curve(cli):
+    write_case(
+        auction([(1, 0), (2, 0), (1, 0), (2, 0), (1, 0), (1, 0)], {3: 0.5, 6: 0.5}, 1, "pay-as-bid")
+    )
+    labels = ["A, C, … (4 firms)", "B, D (2 firms)"]
+    lines = [line.strip() for line in cli("solve", "case.json").stdout.splitlines()]
+    assert [line.split("  ")[0] for line in lines if line[:2] in ("A,", "B,", "C ")] == labels
+    assert cli("solve", "case.json", "-o", "result.svg").exit_code == 0
+    texts = {node.text for node in ElementTree.parse("result.svg").iterfind(".//{*}text")}
+    assert set(labels) <= texts
+    assert "C" not in texts
+
+
 def test_json_has_the_documented_keys(cli):
     (found,) = json.loads(cli("solve", "auction", "--format", "json").stdout)["equilibria"]
     assert list(found) == ["kind", "expected_price", "regret", "gencos"]

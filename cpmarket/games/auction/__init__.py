@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from cpmarket.errors import quoted
 from cpmarket.games.auction.pure import pure_equilibria
 from cpmarket.games.auction.stopping import StoppedError, Watch
 from cpmarket.market.auction import REGRET_TOLERANCE, AuctionCase, Distribution
@@ -103,14 +102,16 @@ def _material_gains(case: AuctionCase, candidate: _Candidate) -> list[tuple[str,
 
 def _note_material_gains(case: AuctionCase, candidate: _Candidate, run: Run) -> None:
     labels = {group.firm.name: group.label for group in grouped(case, candidate.offers)}
+    named = []
     for name, gain, profit in _material_gains(case, candidate):
         if name in labels:
             share = f"{gain / profit:.0%} of" if gain < profit else "more than"
-            run.note(
-                f"The offers of {quoted(labels[name])} are rough: another price would earn a firm "
-                f"{gain:.3g} extra, which is within the tolerance but {share} its profit of "
-                f"{profit:.3g}."
-            )
+            named.append(f"{labels[name]} {share} its profit of {profit:,.4g}")
+    if named:
+        run.note(
+            "The regret is within the tolerance, but it is large for a firm that earns little. "
+            f"Another price would gain {'; '.join(named)}."
+        )
 
 
 def _why_none(run: Run, closest_regret: float | None) -> str:

@@ -1,7 +1,7 @@
 """The mean of functions of the capacity below a price, and its derivatives in the types' CDFs.
 
-A few types are summed over every count of their firms. More are convolved in two halves that a
-table joins, so 15 unequal firms need 2^7 + 2^8 totals.
+A few large types are summed over every count of their firms. Others are convolved in two halves
+that a table joins, so 15 unequal firms need 2^7 + 2^8 totals.
 """
 
 from collections.abc import Callable
@@ -41,7 +41,8 @@ class _Stage:
 
 def convolution(types: list[Type], functions: Functions, peak: int) -> "ByCounts | ByHalves":
     """The functions must be zero from the total `peak` on."""
-    if len(types) <= FEW_TYPES and prod(kind.firms + 1 for kind in types) <= FEW_COUNTS:
+    counts = prod(kind.firms + 1 for kind in types)
+    if len(types) <= FEW_TYPES and 4 ** len(types) <= counts <= FEW_COUNTS:
         return ByCounts(types, functions)
     return ByHalves(types, functions, peak)
 
