@@ -145,7 +145,7 @@ def _binomial(firms: int, cdf: Floats) -> Floats:
     below, above = np.vander(cdf, firms - 1, increasing=True), np.vander(1 - cdf, firms - 1)
     of_the_rest = np.ascontiguousarray((_ways(firms - 2) * below * above).T)
     pairs = firms * (firms - 1)
-    of_two = (
+    of_two: tuple[tuple[Floats | int, ...], ...] = (
         ((1 - cdf) ** 2, 2 * cdf * (1 - cdf), cdf**2),
         (firms * (cdf - 1), firms * (1 - 2 * cdf), firms * cdf),
         (pairs, -2 * pairs, pairs),

@@ -15,7 +15,6 @@ NARROWEST = 0.01  # in units of μ
 GROWTH = 0.2  # of the width, from one cell to the next
 DENSITY_STEP = 0.4  # of the logarithm of a density, from one cell to the next
 AREA = 8.0  # mass × width in units of μ, which bounds the error of a straight CDF in a cell
-MOST_MASS = 0.03
 LEAST_MASS = 1e-15
 
 
@@ -63,7 +62,7 @@ class Grid:
         roots = np.append(np.sqrt(self.widths * np.minimum(to_cap, WIDEST)), WIDEST)
         return normalised(np.where(self.edges >= self.costs[:, None], roots, 0))
 
-    def refined(self, masses: Floats, mu: float) -> Self:
+    def refined(self, masses: Floats, mu: float, most_mass: float) -> Self:
         """Cells that are narrow at each cost, at the cap, and where a density is high or steep."""
         masses = masses[:, :-1]
         matters = (np.maximum(masses[:, 1:], masses[:, :-1]) > mu) & (masses[:, :-1] > 0)
@@ -71,7 +70,7 @@ class Grid:
         at_edge = np.pad(np.abs(change * matters).max(axis=0), 1) + 1e-9
         smooth = DENSITY_STEP / np.maximum(at_edge[:-1], at_edge[1:])
         straight = np.sqrt(AREA * mu / (self.widths * masses.max(axis=0)))
-        light = MOST_MASS / masses.max(axis=0)
+        light = most_mass / masses.max(axis=0)
         of_cell = self.widths * np.min([smooth, straight, light], axis=0).clip(1 / 3, 2)
         wanted = np.minimum(np.append(of_cell, 1), np.append(1, of_cell))
         corners = np.append(np.searchsorted(self.edges, self.costs), -1)

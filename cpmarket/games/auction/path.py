@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import inf, log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,23 +18,42 @@ from cpmarket.search.run import Run
 
 # μ is a share of (cap − lowest cost) × expected demand.
 FIRST_MU = 1.0
-REFINED_BELOW = 0.05
 GOAL_MU = 7e-7  # the regret is about μ
 LAST_MU = 5e-9
 SPARE_STEPS = 100  # of Newton's, for going on below the goal
 
 SHRINK = 2.5
-SLOW_SHRINK = 1.15
-LEAST_SHRINK = 1.02  # after setbacks; below it the path is lost
-MOST_SETBACKS = 30
 MOST_CELLS = 6000
 
-# Newton's steps for one μ: μ shrinks faster after fewer than usual, and slower after more.
-USUAL_AND_MOST_STEPS = 14, 40
-USUAL_AND_MOST_IF_ATOMLESS = 7, 16  # where the prediction is good, short strides are cheaper
 LONGEST_STEP = 100.0  # of a log mass
-LONGEST_SHIFT = 0.2  # of a CDF, in one step
 SETTLED = 0.2  # after a step this short the error of a log mass is about its square
+
+
+class _Pace(NamedTuple):
+    usual_steps: int = 14  # of Newton's for one μ, which shrinks faster after fewer
+    most_steps: int = 40
+    slow_shrink: float = 1.4
+    least_shrink: float = 1.1  # after setbacks; below it the path is lost
+    most_setbacks: int = 8
+    refined_below: float = 0.01  # μ
+    most_mass: float = inf  # in one cell
+    longest_shift: float = inf  # of a CDF, in one step
+    predicts: bool = False
+
+
+# Where every firm is paid as bid and has a twin who would undercut an atom, offers crowd into steep
+# supports that move far. Short strides that move the cells ahead suit those, but upset an atom.
+ATOMLESS = _Pace(
+    usual_steps=7,
+    most_steps=16,
+    slow_shrink=1.15,
+    least_shrink=1.02,
+    most_setbacks=30,
+    refined_below=0.05,
+    most_mass=0.03,
+    longest_shift=0.2,
+    predicts=True,
+)
 
 
 class Paths:
@@ -50,10 +70,8 @@ class Paths:
         self._types = {key: index for index, key in enumerate(counts)}
         types = [Type(*key, firms) for key, firms in counts.items()]
         self._payoffs = Payoffs(case, types, Watch(run))
-        self._atomless = case.pricing == "pay-as-bid" and all(kind.firms > 1 for kind in types)
-        self._usual_steps, self._most_steps = (
-            USUAL_AND_MOST_IF_ATOMLESS if self._atomless else USUAL_AND_MOST_STEPS
-        )
+        atomless = case.pricing == "pay-as-bid" and all(kind.firms > 1 for kind in types)
+        self._pace = ATOMLESS if atomless else _Pace()
         self._costs = np.array([cost for cost, _ in counts])
         self._even = Grid.even(self._costs, self._cap)
         self.newton_steps = 0
@@ -80,13 +98,14 @@ class Paths:
         if attempt:
             tilt = np.exp(np.random.default_rng(attempt).uniform(-3, 0, tilt.shape))
         before, point = None, Point(FIRST_MU * SHRINK, self._even, self._even.weights)
-        shrink, setbacks = SHRINK, 0
+        pace, shrink, setbacks = self._pace, SHRINK, 0
         yield point
-        while point.mu > last and shrink >= LEAST_SHRINK and setbacks < MOST_SETBACKS:
+        while point.mu > last and shrink >= pace.least_shrink and setbacks < pace.most_setbacks:
             mu = max(point.mu / shrink, goal if point.mu > goal else last)
             self._show_progress(attempt, mu, goal)
             steps_before = self.newton_steps
-            start = predicted(before, point, mu) if before and self._predicts(setbacks) else point
+            predicts = pace.predicts and setbacks % 3 < 2  # in case the prediction is at fault
+            start = predicted(before, point, mu) if before and predicts else point
             try:
                 settled = self._settled(start, mu, tilt / tilt.max())
             except StoppedError:
@@ -94,17 +113,10 @@ class Paths:
             if settled is None:
                 shrink, setbacks = (point.mu / mu) ** 0.5, setbacks + 1
             else:
-                ease = min(self._usual_steps / (self.newton_steps - steps_before), 2)
-                before, point, shrink = point, settled, min(max(shrink**ease, SLOW_SHRINK), SHRINK)
+                ease = min(pace.usual_steps / (self.newton_steps - steps_before), 2)
+                before, point = point, settled
+                shrink = min(max(shrink**ease, pace.slow_shrink), SHRINK)
                 yield point
-
-    def _predicts(self, setbacks: int) -> bool:
-        """Moving the cells upsets an atom, so it waits for a setback.
-
-        It need not where every firm has a twin who is paid as bid, and would undercut an atom.
-        Every third setback tries without it again.
-        """
-        return (setbacks + self._atomless) % 3 > 0
 
     def _show_progress(self, attempt: int, mu: float, goal: float) -> None:
         share = log(FIRST_MU / max(mu, goal)) / log(FIRST_MU / goal)
@@ -113,19 +125,21 @@ class Paths:
 
     def _settled(self, start: Point, mu: float, tilt: Floats) -> Point | None:
         """Damped Newton steps from the solution for a larger μ, on a grid refined to suit."""
-        grid = start.grid.refined(start.masses, mu) if mu < REFINED_BELOW else self._even
+        pace, grid = self._pace, self._even
+        if mu < pace.refined_below:
+            grid = start.grid.refined(start.masses, mu, pace.most_mass)
         if len(grid) > MOST_CELLS:
             return None
         masses = start.grid.carried(start.masses, grid)
-        for _ in range(self._most_steps):
+        for _ in range(pace.most_steps):
             self.newton_steps += 1
             with np.errstate(all="ignore"):
                 step = newton_step(self._payoffs, grid, mu * tilt, masses)
             length = np.abs(step).max()
             if not np.isfinite(length):
                 break
-            shift = np.abs((step * masses).cumsum(axis=1)).max()
-            masses = _moved(masses, step / max(1, length / LONGEST_STEP, shift / LONGEST_SHIFT))
+            shift = np.abs((step * masses).cumsum(axis=1)).max() / pace.longest_shift
+            masses = _moved(masses, step / max(1, length / LONGEST_STEP, shift))
             if length < SETTLED:
                 return Point(mu, grid, masses)
         return None
