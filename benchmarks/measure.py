@@ -49,14 +49,15 @@ def process(command, exit_codes=(0,)):
 
 
 def against_floor(command, repeats=5, exit_codes=(0,), before=lambda: None):
-    """Median times of the command and of the floor, run in turns."""
+    """The command and the floor, run in turns. The ratio is the median of each turn's ratio."""
     runs, floors = [], []
     for _ in range(repeats):
         floors.append(process(FLOOR).seconds)
         before()
         runs.append(process(command, exit_codes))
     seconds = median(run.seconds for run in runs)
-    return Timing(seconds, max(run.megabytes for run in runs), median(floors))
+    ratio = median(run.seconds / floor for run, floor in zip(runs, floors, strict=True))
+    return Timing(seconds, max(run.megabytes for run in runs), seconds / ratio)
 
 
 def timed(work):

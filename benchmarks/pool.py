@@ -28,7 +28,9 @@ def main():
         for which, load in (("as given", case.demand), ("slowest", _slowest_demand(case))):
             words = [source, "--demand", float(load), "--cap", cap]
             found = len(cpmarket.solve(case, demand=load).equilibria)
-            timing = measure.against_floor(measure.cpmarket("solve", *words, "--format", "json"))
+            timing = measure.against_floor(
+                measure.cpmarket("solve", *words, "--format", "json"), repeats=9
+            )
             met = target and timing.ratio <= target and timing.megabytes < MEGABYTES
             goal = f"{target}×, {measure.verdict(met)}" if target else ""
             rows.append([name, f"{float(load):,.1f} ({which})", found, *_cells(timing), goal])

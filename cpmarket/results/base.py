@@ -24,6 +24,10 @@ class Tabular:
         """The JSON. A top-level value may be an iterator, which is written item by item."""
         raise NotImplementedError
 
+    def document_to_write(self) -> dict[str, Any]:
+        """The same, but parts may be encoded already."""
+        return self.document()
+
     def rows(self) -> Iterator[Row]:
         raise NotImplementedError
 

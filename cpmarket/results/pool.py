@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import repeat
+from itertools import groupby, repeat
 from typing import Any, NamedTuple
+
+import msgspec
 
 from cpmarket.market.numbers import Number, plain
 from cpmarket.market.pool import PoolCase
@@ -101,6 +103,20 @@ class PoolResult(Result):
             body["candidates"] = (record.to_dict(as_candidate=True) for record in self.candidates)
         return body
 
+    def document_to_write(self) -> dict[str, Any]:
+        return self.document() | {"equilibria": self._encoded_equilibria()}
+
+    def _encoded_equilibria(self) -> Iterator[dict[str, Any]]:
+        """A thousand records of a thousand Gencos are mostly the same bytes."""
+        for _, records in groupby(self.equilibria, lambda record: record.price):
+            first, *others = records
+            dispatch, profit = _Encoded(first._taking.dispatch), _Encoded(first._taking.profit)
+            for record in (first, *others):
+                yield record.to_dict() | {
+                    "dispatch": dispatch.but(record._setter_dispatch),
+                    "profit": profit.but(record._setter_profit),
+                }
+
     def extra_profit(self, record: Record) -> dict[str, Number]:
         """Each Genco's profit, less its profit when all offer at cost."""
         base = self.competitive.profit
@@ -122,6 +138,24 @@ class PoolResult(Result):
                 repeat(record.nash),
                 repeat(complete),
             )
+
+
+class _Encoded:
+    """A map of names to numbers as the pieces of its JSON."""
+
+    def __init__(self, figures: dict[str, Number]) -> None:
+        self._places = {name: place for place, name in enumerate(figures)}
+        self._pieces = [self._piece(name, value) for name, value in figures.items()]
+
+    @staticmethod
+    def _piece(name: str, value: Number) -> bytes:
+        return msgspec.json.encode({name: value})[1:-1]
+
+    def but(self, changes: dict[str, Number]) -> msgspec.Raw:
+        pieces = self._pieces.copy()
+        for name, value in changes.items():
+            pieces[self._places[name]] = self._piece(name, value)
+        return msgspec.Raw(b"{%s}" % b",".join(pieces))
 
 
 def _less(first: Number, second: Number) -> Number:

@@ -55,6 +55,13 @@ def test_the_json_result(cli):
     assert counters | {"engine", "seconds"} <= saved["stats"].keys()
 
 
+def test_the_json_is_the_dict_of_the_result(cli):
+    case = write("case.json", pool(22.5, **{NAME: "10@1 5@3", '"é,': "10@1.5", "C": "8@2 9@4"}))
+    saved = json.loads(cli("solve", case, "--format", "json").stdout)
+    assert len(saved["equilibria"]) > 1
+    assert saved["equilibria"] == cpmarket.solve(case).to_dict()["equilibria"]
+
+
 def test_csv_has_the_rows_of_the_frame(cli):
     frame = cpmarket.solve("paper").to_frame()
     rows = list(csv.DictReader(io.StringIO(cli("solve", "paper", "--format", "csv").stdout)))
