@@ -53,14 +53,17 @@ class Record:
     def profit(self) -> dict[str, Number]:
         return self._taking.profit | self._setter_profit
 
-    def to_dict(self, as_candidate: bool = False) -> dict[str, Any]:
-        record: dict[str, Any] = {
+    def _with_figures(self, dispatch: object, profit: object) -> dict[str, Any]:
+        return {
             "price": self.price,
             "setters": self.setters,
-            "dispatch": self.dispatch,
-            "profit": self.profit,
+            "dispatch": dispatch,
+            "profit": profit,
             "offers": [offer._asdict() for offer in self.offers],
         }
+
+    def to_dict(self, as_candidate: bool = False) -> dict[str, Any]:
+        record = self._with_figures(self.dispatch, self.profit)
         if as_candidate:
             record["nash"] = self.nash
         if self.deviation is not None:
@@ -112,10 +115,8 @@ class PoolResult(Result):
             first, *others = records
             dispatch, profit = _Encoded(first._taking.dispatch), _Encoded(first._taking.profit)
             for record in (first, *others):
-                yield record.to_dict() | {
-                    "dispatch": dispatch.but(record._setter_dispatch),
-                    "profit": profit.but(record._setter_profit),
-                }
+                own = dispatch.but(record._setter_dispatch), profit.but(record._setter_profit)
+                yield record._with_figures(*own)
 
     def extra_profit(self, record: Record) -> dict[str, Number]:
         """Each Genco's profit, less its profit when all offer at cost."""

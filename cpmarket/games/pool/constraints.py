@@ -157,9 +157,10 @@ def setter_earns_no_less_than_at_cost(model: CpModel, v: Variables) -> None:
 
 
 def no_deviation_pays(model: CpModel, v: Variables) -> None:
-    """Nash. For a folded Genco the lowest level of the contest sees to it."""
+    """Nash. A rival that is content at the lowest level is so at all, as is each folded Genco."""
     for genco in v.gencos:
         if threat := v.deviations.threats.get(genco.supply):
             as_setter = genco.profit + v.marginal_profit
             model.add(as_setter >= threat.profit).only_enforce_if(genco.setter)
-            model.add(genco.profit >= threat.profit).only_enforce_if(~genco.setter)
+            if v.market.taking(genco.supply, v.levels[0]) < threat.profit:
+                model.add(genco.profit >= threat.profit).only_enforce_if(~genco.setter)
