@@ -101,12 +101,14 @@ def note_lookalikes(table: Table, gencos: Iterable[str]) -> None:
     pairs = []
     for name in gencos:
         key = name if name.isascii() else unicodedata.normalize("NFKC", name)
-        key = "".join(key.casefold().replace("\u200b", "").replace("\ufeff", "").split())
+        key = "".join(key.casefold().replace("\u200b", "").replace("\ufeff", "").split()).rstrip(
+            "."
+        )
         if seen.setdefault(key, name) != name:
             pairs.append(f"{quoted(seen[key])} and {quoted(name)}")
     if pairs:
         more = f" (and {len(pairs) - 5:,} more pairs)" if len(pairs) > 5 else ""
         table.note(
-            f"{'; '.join(pairs[:5])}{more} differ only by case or spacing, and were read as "
-            "different Gencos."
+            f"{'; '.join(pairs[:5])}{more} differ only by case or spacing or a final dot, and were "
+            "read as different Gencos."
         )

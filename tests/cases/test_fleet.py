@@ -258,3 +258,8 @@ def test_units_above_the_header_and_in_chosen_columns(read):
     assert read(",GW,EUR/MWh\ngenco,capacity,cost\nA,4,50\n") == expected
     chosen = {"capacity": "Leistung (W)", "cost": "K (k€/MWh)"}
     assert read("genco,Leistung (W),K (k€/MWh)\nA,4e9,0.05\n", columns=chosen) == expected
+
+
+def test_a_final_dot_in_a_name_gets_a_note(read):
+    assert len(read("genco,capacity,cost\nNord Ltd,1,2\nNord Ltd.,1,2\n")) == 2
+    assert "'Nord Ltd' and 'Nord Ltd.' differ only" in read.notes[0]

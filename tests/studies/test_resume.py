@@ -124,7 +124,10 @@ def test_a_file_of_the_same_name_is_not_replaced(tmp_path):
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(tmp_path, undisturbed):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+    with (
+        pytest.importorskip("dask").config.set({"distributed.scheduler.work-stealing": False}),
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+    ):
         client = distributed.Client(cluster, set_as_default=False)
         victim = next(iter(cluster.workers.values()))
         process, address, lost = victim.process.process, victim.worker_address, []
