@@ -1,6 +1,6 @@
 """The one error that bad input raises."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -50,3 +50,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         return "there are none"
     listed = ", ".join(quoted(name) for name in names[:10])
     return f"expected one of {listed}" + (", ..." if len(names) > 10 else "")
+
+
+def require_among(value: object, known: Sequence[str], place: str) -> None:
+    if value not in known:
+        raise CaseError(f"unknown value {quoted(value)}; {suggestion(str(value), known)}", place)

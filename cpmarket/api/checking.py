@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
-from cpmarket.api.loading import Changes, Location, Source, load_market, reading_of
+from cpmarket.api.loading import Changes, Location, Source, load_market, reading_of, require_schema
 from cpmarket.cases.documents import read_document
 from cpmarket.cases.offers import read_offers
 from cpmarket.cases.source import Reading
@@ -98,9 +98,7 @@ def _result_document(claim: object, reading: Reading) -> dict[str, Any] | None:
 
 
 def _check_header(document: dict[str, Any], model: str) -> None:
-    if (schema := document.get("schema", SCHEMA)) != SCHEMA:
-        cause = f"expected {SCHEMA}, got {quoted(schema)}; a later cpmarket may read it"
-        raise CaseError(cause, "schema")
+    require_schema(document, SCHEMA)
     if (stated := document.get("model", model)) != model:
         cause = f"got {quoted(stated)}, but the case is a {quoted(model)}"
         raise CaseError(f"{cause}; give verify the same options as solve", "model")

@@ -11,7 +11,7 @@ from cpmarket.api.registry import Model, model_named
 from cpmarket.cases.bundled import bundled_cases
 from cpmarket.cases.documents import read_document
 from cpmarket.cases.source import Reading
-from cpmarket.errors import CaseError, quoted, suggestion, within
+from cpmarket.errors import CaseError, quoted, require_among, suggestion, within
 from cpmarket.market import scenarios
 from cpmarket.market.case import Case, Pricing
 from cpmarket.market.numbers import exact
@@ -111,9 +111,8 @@ def amount(value: object, option: str) -> Fraction | None:
 
 def _overrides(changes: Changes) -> dict[str, Any]:
     pricing = changes.get("pricing")
-    if pricing is not None and pricing not in get_args(Pricing):
-        hint = suggestion(str(pricing), get_args(Pricing))
-        raise CaseError(f"unknown value {quoted(pricing)}; {hint}", "--pricing")
+    if pricing is not None:
+        require_among(pricing, get_args(Pricing), "--pricing")
     overrides = {
         "demand": amount(changes.get("demand"), "--demand"),
         "price_cap": amount(changes.get("cap"), "--cap"),
@@ -177,11 +176,15 @@ def _located(name: str) -> Path:
     raise CaseError(cause, file=name)
 
 
-def _without_header(data: dict[str, Any]) -> dict[str, Any]:
-    schema = data.get("schema", CASE_SCHEMA)
-    if schema != CASE_SCHEMA:
-        cause = f"expected {CASE_SCHEMA}, got {quoted(schema)}; a later cpmarket may read it"
+def require_schema(document: Mapping[str, Any], version: int) -> None:
+    """A saved case or result is in the format that this release reads."""
+    if (stated := document.get("schema", version)) != version:
+        cause = f"expected {version}, got {quoted(stated)}; a later cpmarket may read it"
         raise CaseError(cause, "schema")
+
+
+def _without_header(data: dict[str, Any]) -> dict[str, Any]:
+    require_schema(data, CASE_SCHEMA)
     if "equilibria" in data:
         raise CaseError("is a result; expected a case")
     return {key: value for key, value in data.items() if key not in ("schema", "description")}

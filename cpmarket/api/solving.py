@@ -1,6 +1,6 @@
 """`solve` and `tree`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
 from importlib import import_module
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack, get_args
 
 from cpmarket.api.loading import Changes, Source, load_market
 from cpmarket.api.registry import Model
-from cpmarket.errors import CaseError, quoted, suggestion, within
+from cpmarket.errors import CaseError, quoted, require_among, within
 from cpmarket.market.case import Case
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options
@@ -127,21 +127,16 @@ def _strategy(strategy: Strategy | Distributor | None) -> Strategy | None:
     if isinstance(strategy, Distributor):
         return [strategy]
     if isinstance(strategy, str):
-        _require_among(strategy, list(STRATEGIES), "--strategy")
+        require_among(strategy, list(STRATEGIES), "--strategy")
     elif strategy is not None and not all(isinstance(each, Distributor) for each in strategy):
         raise CaseError(f"expected a name or Distributors, got {quoted(strategy)}", "--strategy")
     return strategy
 
 
-def _require_among(value: object, known: Sequence[str], option: str) -> None:
-    if value not in known:
-        raise CaseError(f"unknown value {quoted(value)}; {suggestion(str(value), known)}", option)
-
-
 def _check(options: Options, model: Model) -> None:
-    _require_among(options.engine, get_args(Engine), "--engine")
+    require_among(options.engine, get_args(Engine), "--engine")
     if options.best is not None:
-        _require_among(options.best, get_args(Best), "--best")
+        require_among(options.best, get_args(Best), "--best")
     usual = vars(Options())
     typed = {"narrow": "--no-narrow", "engine": "--engine scan"}
     for name, value in vars(options).items():

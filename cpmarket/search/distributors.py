@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, get_args
 
-from cpmarket.errors import CaseError, quoted, suggestion
+from cpmarket.errors import CaseError, quoted, require_among, suggestion
 
 Value = Literal["min", "max", "lower-half", "upper-half"]
 
@@ -35,9 +35,7 @@ class Distributor:
     value: Value = "min"
 
     def __post_init__(self) -> None:
-        if self.value not in get_args(Value):
-            hint = suggestion(str(self.value), get_args(Value))
-            raise CaseError(f"unknown value {quoted(self.value)}; {hint}", "Distributor")
+        require_among(self.value, get_args(Value), "Distributor")
 
     def select(self, families: Mapping[str, Sequence[Variable]]) -> list[Variable]:
         if self.variables not in families:
