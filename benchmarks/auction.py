@@ -9,8 +9,8 @@ import tomli_w
 from benchmarks.measure import FLOOR, against_floor, cpmarket, process, timed, verdict
 from benchmarks.record import publish, table
 from cpmarket import solve
-from cpmarket.cases.auction import generate
-from cpmarket.cases.documents import read_document
+from cpmarket.io.documents import read_document
+from cpmarket.models.auction.reader import generate
 
 SEEDS = range(1000, 1150)
 CASES = len(SEEDS)

@@ -7,7 +7,7 @@ from statistics import fmean, pstdev
 import cpmarket
 from benchmarks.measure import ROOT
 from benchmarks.record import plot, publish, table
-from cpmarket.report.markup import COLOURS
+from cpmarket.report.pages import COLOURS
 
 PATTERNS = {1: (3, 1), 2: (6, 2), 3: (13, 6), 4: (27, 18), 5: (38, 31)}  # (IPP, retailer)
 PROBABILITIES = [tenths / 10 for tenths in range(1, 11)]

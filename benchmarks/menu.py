@@ -15,7 +15,7 @@ from benchmarks.measure import ROOT, timed, verdict
 from benchmarks.menu_genetic import Regret, evolve
 from benchmarks.menu_tables import by_gambit, by_mask, by_quantecon, payoff_table
 from benchmarks.record import publish, table
-from cpmarket.cases.menu import generate
+from cpmarket.models.menu.reader import generate
 
 MOST_FLOORS, MOST_MEGABYTES = 15, 1024
 PATIENCE = 30  # seconds, for one table method

@@ -9,9 +9,9 @@ from itertools import pairwise
 
 from ortools.linear_solver import pywraplp
 
-from cpmarket.games.pool import narrowing
-from cpmarket.games.pool.deviations import deviations_of
-from cpmarket.games.pool.merit import market_of
+from cpmarket.models.pool.game import narrowing
+from cpmarket.models.pool.game.deviations import deviations_of
+from cpmarket.models.pool.game.merit import market_of
 
 
 def equilibria(case, backend, fold=False, time_limit=60):

@@ -4,7 +4,7 @@ import re
 from contextlib import contextmanager
 
 from benchmarks.measure import ROOT
-from cpmarket.files import write_text
+from cpmarket.core.files import write_text
 
 DOCS = ROOT / "docs"
 

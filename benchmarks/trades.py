@@ -7,10 +7,10 @@ from statistics import median
 
 import cpmarket
 from benchmarks import experiments
-from benchmarks.measure import against_floor, timed, verdict
-from benchmarks.measure import cpmarket as command
+from benchmarks.measure import against_floor, cpmarket as command, timed, verdict
 from benchmarks.record import publish, table
-from cpmarket.cases import matching, trading
+from cpmarket.models.matching import reader as matching
+from cpmarket.models.trading import reader as trading
 from cpmarket.search.distributors import STRATEGIES
 
 MOST_MEGABYTES = 500

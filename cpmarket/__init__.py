@@ -9,59 +9,67 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from cpmarket.version import VERSION as _VERSION
 
 if _TYPE_CHECKING:
-    from cpmarket.api.benching import bench
-    from cpmarket.api.checking import clear, export, verify
-    from cpmarket.api.conversion import convert
-    from cpmarket.api.instances import examples, generate
-    from cpmarket.api.loading import load
-    from cpmarket.api.saving import save
-    from cpmarket.api.solving import solve, tree
-    from cpmarket.api.studying import study
-    from cpmarket.errors import CaseError
-    from cpmarket.search.distributors import Distributor
+    from cpmarket.api.benching import bench as bench
+    from cpmarket.api.checking import clear as clear, export as export, verify as verify
+    from cpmarket.api.conversion import convert as convert
+    from cpmarket.api.instances import examples as examples, generate as generate
+    from cpmarket.api.loading import load as load
+    from cpmarket.api.saving import save as save
+    from cpmarket.api.solving import solve as solve, tree as tree
+    from cpmarket.api.studying import study as study
+    from cpmarket.core.case import Case as Case
+    from cpmarket.core.errors import CaseError as CaseError
+    from cpmarket.core.result import Result as Result
+    from cpmarket.fleet.case import PoolCase as PoolCase
+    from cpmarket.models.auction.case import AuctionCase as AuctionCase
+    from cpmarket.models.auction.result import AuctionResult as AuctionResult
+    from cpmarket.models.matching.case import MatchingCase as MatchingCase
+    from cpmarket.models.matching.result import MatchingResult as MatchingResult
+    from cpmarket.models.menu.case import MenuCase as MenuCase
+    from cpmarket.models.menu.result import MenuResult as MenuResult
+    from cpmarket.models.pool.result import PoolResult as PoolResult
+    from cpmarket.models.tick.result import TickResult as TickResult
+    from cpmarket.models.trading.case import TradingCase as TradingCase
+    from cpmarket.models.trading.result import TradingResult as TradingResult
+    from cpmarket.search.distributors import Distributor as Distributor
 
 __version__ = _VERSION
 
-__all__ = [
-    "CaseError",
-    "Distributor",
-    "bench",
-    "clear",
-    "convert",
-    "examples",
-    "export",
-    "generate",
-    "load",
-    "save",
-    "solve",
-    "study",
-    "tree",
-    "verify",
-]
-
-_HOMES = {
-    "CaseError": "errors",
-    "Distributor": "search.distributors",
-    "bench": "api.benching",
-    "clear": "api.checking",
-    "convert": "api.conversion",
-    "examples": "api.instances",
-    "export": "api.checking",
-    "generate": "api.instances",
-    "load": "api.loading",
-    "save": "api.saving",
-    "solve": "api.solving",
-    "study": "api.studying",
-    "tree": "api.solving",
-    "verify": "api.checking",
+_NAMES = {
+    "api.benching": "bench",
+    "api.checking": "clear export verify",
+    "api.conversion": "convert",
+    "api.instances": "examples generate",
+    "api.loading": "load",
+    "api.saving": "save",
+    "api.solving": "solve tree",
+    "api.studying": "study",
+    "core.case": "Case",
+    "core.errors": "CaseError",
+    "core.result": "Result",
+    "fleet.case": "PoolCase",
+    "models.auction.case": "AuctionCase",
+    "models.auction.result": "AuctionResult",
+    "models.matching.case": "MatchingCase",
+    "models.matching.result": "MatchingResult",
+    "models.menu.case": "MenuCase",
+    "models.menu.result": "MenuResult",
+    "models.pool.result": "PoolResult",
+    "models.tick.result": "TickResult",
+    "models.trading.case": "TradingCase",
+    "models.trading.result": "TradingResult",
+    "search.distributors": "Distributor",
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
+if not _TYPE_CHECKING:  # a type checker goes by the imports above, and so catches a misspelt name
+    __all__ = sorted(_HOMES)
 
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'cpmarket' has no attribute {name!r}")
-    return getattr(_import_module(f"cpmarket.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cpmarket' has no attribute {name!r}")
+        return getattr(_import_module(f"cpmarket.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*sorted(_HOMES), "__version__"]

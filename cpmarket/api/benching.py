@@ -7,9 +7,9 @@ from statistics import median, median_low
 from cpmarket.api.instances import generate
 from cpmarket.api.loading import load
 from cpmarket.api.solving import require_above_zero, searching, solve
-from cpmarket.cases.bundled import bundled_cases
-from cpmarket.market.case import Case
-from cpmarket.results.bench import Bench, Timing
+from cpmarket.core.case import Case
+from cpmarket.io.bundled import bundled_cases
+from cpmarket.search.bench import Bench, Timing
 from cpmarket.search.distributors import STRATEGIES
 from cpmarket.search.run import Run
 
@@ -31,7 +31,7 @@ def bench(
         solve(_market(3, 0))  # the first solve of a process pays for loading the solver
         for size, strategy in product(markets, STRATEGIES):
             run.progress("Timing", len(timings), len(markets) * len(STRATEGIES))
-            if run.spent():
+            if run.should_stop():
                 break
             timings.append(_timing(markets[size], size, strategy, time_limit))
         if not all(timing.complete for timing in timings):

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from cpmarket.api.loading import Changes, Location, Source, load_market, reading_of, require_schema
-from cpmarket.cases.documents import read_document
-from cpmarket.cases.offers import read_offers
-from cpmarket.cases.source import Reading
-from cpmarket.errors import CaseError, quoted, within
-from cpmarket.files import atomic, check_output
-from cpmarket.market.offers import OfferRow
-from cpmarket.results.base import SCHEMA, Result
-from cpmarket.results.clearing import Clearing
-from cpmarket.results.verdict import Verdict
+from cpmarket.api.registry import require
+from cpmarket.core.clearing import Clearing
+from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.core.files import atomic, check_output
+from cpmarket.core.offers import OfferRow
+from cpmarket.core.result import SCHEMA, Result
+from cpmarket.core.verdict import Verdict
+from cpmarket.fleet.offer_table import read_offers
+from cpmarket.io.documents import read_document
+from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,11 +27,11 @@ def clear(case: Source, offers: "Offers | None" = None, **changes: Unpack[Change
     """Clear the market once: at cost, or at a table of offers (genco, block, price)."""
     market, model = load_market(case, **changes)
     with within(market.origin.name):
-        model.require("clear", "clear")
+        check = require(model, lambda each: each.clear, "clear")()
     reading = reading_of(changes)
     rows = [] if offers is None else _offer_rows(offers, reading)
     with within(market.origin.name if offers is None else _name(offers)):
-        clearing = model.checks.clear(market, rows)
+        clearing = check.clear(market, rows)
     clearing.notes[:0] = [*market.origin.notes, *reading.notes]
     clearing.inputs = (*market.origin.files, *reading.files)
     return clearing
@@ -45,11 +46,11 @@ def verify(
     document = _result_document(claim, reading)
     with within(_name(claim)):
         if document is None:
-            model.require("clear", "a table of offers")
-            verdict = model.checks.verify_offers(market, _offer_rows(claim, reading))
+            check = require(model, lambda each: each.clear, "a table of offers")()
+            verdict = check.verify_offers(market, _offer_rows(claim, reading))
         else:
             _check_header(document, model.name)
-            verdict = model.checks.verify(market, document)
+            verdict = model.check().verify(market, document)
     verdict.notes[:0] = [*market.origin.notes, *reading.notes]
     verdict.inputs = (*market.origin.files, *reading.files)
     return verdict
@@ -65,8 +66,7 @@ def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
     with within(market.origin.name):
         if model.name == "pool":
             raise CaseError("has a continuum of offers; give --tick to make it a finite game")
-        model.require("export", "export")
-        game = model.checks.normal_form(market)
+        game = require(model, lambda each: each.export, "export")().normal_form(market)
     with atomic(path) as stream:
         write_nfg(stream, game)
     return path

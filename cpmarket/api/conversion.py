@@ -15,18 +15,18 @@ import tomli_w
 
 from cpmarket.api.loading import Amount, Location, amount, reading_of
 from cpmarket.api.solving import require_above_zero
-from cpmarket.cases.documents import read_document
-from cpmarket.cases.formats import Imported, Options, read_source
-from cpmarket.cases.formats.case_tables import BlockRow, CaseTables, case_tables
-from cpmarket.cases.formats.owners import assign_owners
-from cpmarket.cases.formats.steps import parse_step
-from cpmarket.cases.limits import require_size
-from cpmarket.errors import CaseError, within
-from cpmarket.files import atomic, check_output
-from cpmarket.market.hours import Floats
-from cpmarket.market.numbers import exact, plain
-from cpmarket.report.data import write_csv
-from cpmarket.report.text import counted, inert
+from cpmarket.core.arrays import Floats
+from cpmarket.core.errors import CaseError, within
+from cpmarket.core.files import atomic, check_output
+from cpmarket.core.numbers import exact, plain
+from cpmarket.core.text import counted, inert
+from cpmarket.formats import Imported, Options, read_source
+from cpmarket.formats.case_tables import BlockRow, CaseTables, case_tables
+from cpmarket.formats.owners import assign_owners
+from cpmarket.formats.steps import parse_step
+from cpmarket.io.documents import read_document
+from cpmarket.io.limits import require_size
+from cpmarket.io.writers import write_csv
 
 _MARK = "Converted from "  # how the description of a converted case starts
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from cpmarket.api.loading import Location
 from cpmarket.api.registry import MODELS, model_named
-from cpmarket.cases.bundled import bundled_cases
-from cpmarket.errors import CaseError, quoted
-from cpmarket.files import check_output, write_text
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.files import check_output, write_text
+from cpmarket.io.bundled import bundled_cases
 
 MOST_GENCOS = 60_000
 
@@ -32,9 +32,9 @@ def generate(
     """A reproducible case, as the dict that `load` and `solve` take. Saved if `output` is given."""
     if not isinstance(gencos, Integral) or not 1 <= gencos <= MOST_GENCOS:
         raise CaseError(f"expected 1 to {MOST_GENCOS:,}, got {quoted(gencos)}", "--gencos")
-    cases = model_named(model).cases
+    reader = model_named(model).reader()
     about = f"Synthetic: cpmarket generate --model {model} --gencos {gencos} --seed {seed}"
-    data = {"description": about, **cases.generate(int(gencos), int(seed))}
+    data = {"description": about, **reader.generate(int(gencos), int(seed))}
     if output is not None:
         path = Path(output)
         check_output(path)

@@ -7,15 +7,15 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, get_args
 
-from cpmarket.api.registry import Model, model_named
-from cpmarket.cases.bundled import bundled_cases
-from cpmarket.cases.documents import read_document
-from cpmarket.cases.source import Reading
-from cpmarket.errors import CaseError, quoted, require_among, suggestion, within
-from cpmarket.market import scenarios
-from cpmarket.market.case import Case, Pricing
-from cpmarket.market.numbers import exact
-from cpmarket.market.pool import PoolCase, Scenario
+from cpmarket.api.registry import AnyModel, model_named, require_keyword
+from cpmarket.core.case import Case, Pricing
+from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
+from cpmarket.core.numbers import exact
+from cpmarket.fleet import scenarios
+from cpmarket.fleet.case import PoolCase, Scenario
+from cpmarket.io.bundled import bundled_cases
+from cpmarket.io.documents import read_document
+from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +63,7 @@ def load(case: Source, **changes: Unpack[Changes]) -> Case:
         if isinstance(case, Case):
             loaded = case.overridden(**overrides) if overrides else case
         else:
-            loaded = model.cases.read(_without_header(data) | overrides, reading)
+            loaded = model.reader().read(_without_header(data) | overrides, reading)
         if isinstance(loaded, PoolCase):
             if scenario != Scenario():
                 loaded = scenarios.apply(loaded, scenario)
@@ -71,7 +71,7 @@ def load(case: Source, **changes: Unpack[Changes]) -> Case:
         return loaded
 
 
-def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, Model]:
+def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:
     """A case of one hour, and its model."""
     loaded = load(case, **changes)
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
@@ -122,10 +122,10 @@ def _overrides(changes: Changes) -> dict[str, Any]:
     return {key: value for key, value in overrides.items() if value is not None}
 
 
-def _require_features(model: Model, changes: Changes) -> None:
+def _require_features(model: AnyModel, changes: Changes) -> None:
     for key, value in changes.items():
         if value is not None and key not in ("sheet", "decimal", "columns"):
-            model.require(key)
+            require_keyword(model, key)
 
 
 def _document(source: object, reading: Reading) -> dict[str, Any]:
@@ -197,8 +197,8 @@ def _at_hour(case: PoolCase, hour: str | int | None, demand: Fraction | None) ->
         return case
     if case.hours is None:
         raise CaseError("the case has no table of hours", "--hour")
-    from cpmarket.cases.series import find_hour
-    from cpmarket.market.fleet import one_hour
+    from cpmarket.fleet.scaled import one_hour
+    from cpmarket.fleet.series import find_hour
 
     opened = one_hour(case, case.hours, find_hour(case.hours, hour))
     return opened if demand is None else opened.overridden(demand=demand)

@@ -2,16 +2,19 @@
 
 import io
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
-from typing import IO, Any, BinaryIO
+from typing import IO, BinaryIO
 
 from cpmarket.api.loading import Location
-from cpmarket.api.registry import Model, model_named
-from cpmarket.errors import CaseError, quoted
-from cpmarket.files import atomic, check_output
-from cpmarket.report.data import write_csv, write_json
-from cpmarket.results.base import Result, Tabular
+from cpmarket.api.registry import AnyModel, model_named
+from cpmarket.core.clearing import Clearing
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.files import atomic, check_output
+from cpmarket.core.result import Result, Tabular
+from cpmarket.core.verdict import Verdict
+from cpmarket.io.writers import write_csv, write_json
+from cpmarket.search.bench import Bench
+from cpmarket.search.tree import Tree
 
 TABULAR = ("table", "json", "csv")
 TREE = ("text", "json", "csv", "dot", "svg")
@@ -29,15 +32,15 @@ def save(result: Tabular, path: Location, format: str | None = None) -> None:
     if isinstance(result, Result):
         formats = result_formats(model_named(result.model))
     else:
-        formats = TREE if result.kind == "tree" else TABULAR
+        formats = TREE if isinstance(result, Tree) else TABULAR
     check_output(path, result.inputs)
     chosen = known_format(format, formats) if format else format_of(path, formats)
     with atomic(path) as stream:
         write(result, chosen, stream)
 
 
-def result_formats(model: Model) -> tuple[str, ...]:
-    return (*TABULAR, "html", "svg") if "svg" in model.features.split() else (*TABULAR, "html")
+def result_formats(model: AnyModel) -> tuple[str, ...]:
+    return (*TABULAR, "html", "svg") if model.svg else (*TABULAR, "html")
 
 
 def known_format(format: str, formats: Sequence[str]) -> str:
@@ -64,19 +67,34 @@ def write(result: Tabular, format: str, stream: BinaryIO) -> None:
         show(result, text)
         stream.write(text.getvalue().encode())
     else:
-        stream.write(getattr(_report(result), format)(result).encode())
+        stream.write(_drawn(result, format).encode())
 
 
 def show(result: Tabular, stream: IO[str], stats: bool = False) -> None:
-    from cpmarket.report.terminal import Screen
+    from cpmarket.report import bench, clearing, terminal, tree, verdict
 
-    screen = Screen(stream)
-    _report(result).show(result, screen)
-    if stats and isinstance(result, Result):
-        screen.stats(result)
-
-
-def _report(result: Tabular) -> Any:
+    screen = terminal.Screen(stream)
     if isinstance(result, Result):
-        return model_named(result.model).report
-    return import_module(f"cpmarket.report.{result.kind}")
+        model_named(result.model).report().show(result, screen)
+        if stats:
+            screen.stats(result)
+    elif isinstance(result, Clearing):
+        clearing.show(result, screen)
+    elif isinstance(result, Verdict):
+        verdict.show(result, screen)
+    elif isinstance(result, Tree):
+        tree.show(result, screen)
+    elif isinstance(result, Bench):
+        bench.show(result, screen)
+
+
+def _drawn(result: Tabular, format: str) -> str:
+    """A page or a picture, in a format that the result has."""
+    if isinstance(result, Result):
+        model = model_named(result.model)
+        svg = model.svg if format == "svg" else None
+        return svg().svg(result) if svg else model.report().html(result)
+    from cpmarket.report import tree
+
+    assert isinstance(result, Tree)
+    return tree.svg(result) if format == "svg" else tree.dot(result)

@@ -2,21 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import asdict
-from importlib import import_module
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Unpack, get_args
+from typing import Any, Unpack, get_args
 
 from cpmarket.api.loading import Changes, Source, load_market
-from cpmarket.api.registry import Model
-from cpmarket.errors import CaseError, quoted, require_among, within
-from cpmarket.market.case import Case
+from cpmarket.api.registry import AnyModel, require, require_keyword
+from cpmarket.core.case import Case
+from cpmarket.core.errors import CaseError, quoted, require_among, within
+from cpmarket.core.result import Result
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options
 from cpmarket.search.run import Run
-
-if TYPE_CHECKING:
-    from cpmarket.results.tree import Tree
+from cpmarket.search.tree import Tree
 
 MAX_NODES = 2000
 
@@ -36,7 +33,7 @@ def solve(
     on_found: Callable[[Any], object] | None = None,
     progress: bool = False,
     **changes: Unpack[Changes],
-) -> Any:
+) -> Result:
     """List every equilibrium of a case. The result's class depends on the model.
 
     The keywords are the options of `cpmarket solve`, and those of `load`. `on_found` is called
@@ -56,23 +53,11 @@ def solve(
     market, model = load_market(case, **changes)
     with searching(market, Run(time_limit, limit and int(limit), on_found), progress) as run:
         _check(options, model)
-        uses_cpsat = model.uses_cpsat and engine == "cpsat"
-        if uses_cpsat:
-            import_module("cpmarket.search.solver")
-        game = model.game
+        if "strategy" in model.options and engine == "cpsat":
+            import cpmarket.search.solver  # noqa: F401  # so that the clock leaves out its import
+        game = model.game()
         run.restart_clock()
-        result = game.solve(market, options, run)
-        seconds = run.seconds
-    result.model, result.stopped, result.notes = model.name, run.stopped, run.notes
-    result.inputs = market.origin.files
-    result.stats = {
-        "engine": engine if model.uses_cpsat else "numpy",
-        "solutions": run.count,
-        **asdict(run.counters),
-        "build_seconds": seconds - run.counters.solve_seconds,
-        "seconds": seconds,
-        **run.stats,
-    }
+        result: Result = game.solve(market, options, run)
     return result
 
 
@@ -86,19 +71,18 @@ def tree(
     time_limit: float | None = None,
     progress: bool = False,
     **changes: Unpack[Changes],
-) -> "Tree":
+) -> Tree:
     """The search tree of a case: propagate, split on one variable, and so on."""
     options = Options(strategy=_strategy(strategy), candidates=candidates, narrow=narrow)
     require_above_zero(max_nodes, "--max-nodes", whole=True)
     market, model = load_market(case, **changes)
     with searching(market, Run(time_limit), progress) as run:
-        model.require("tree", "tree")
+        game = require(model, lambda each: each.tree, "tree")
         _check(options, model)
-        from cpmarket.results.tree import Tree
-        from cpmarket.search.tree import explore
+        from cpmarket.search.explorer import explore
 
         run.restart_clock()
-        nodes = explore(run, model.game.problem(market, options), max_nodes)
+        nodes = explore(run, game().problem(market, options), max_nodes)
     found = Tree(nodes, run.stopped, run.notes)
     found.inputs = market.origin.files
     return found
@@ -133,7 +117,7 @@ def _strategy(strategy: Strategy | Distributor | None) -> Strategy | None:
     return strategy
 
 
-def _check(options: Options, model: Model) -> None:
+def _check(options: Options, model: AnyModel) -> None:
     require_among(options.engine, get_args(Engine), "--engine")
     if options.best is not None:
         require_among(options.best, get_args(Best), "--best")
@@ -141,7 +125,7 @@ def _check(options: Options, model: Model) -> None:
     typed = {"narrow": "--no-narrow", "engine": "--engine scan"}
     for name, value in vars(options).items():
         if value != usual[name]:
-            model.require(name, typed.get(name, ""))
+            require_keyword(model, name, typed.get(name, ""))
     if options.best is not None and options.candidates:
         raise CaseError("picks one equilibrium, so it does not go with --candidates", "--best")
     if options.engine == "scan" and options.strategy is not None:

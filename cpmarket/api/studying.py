@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Unpack
 
 from cpmarket.api.loading import Changes, Location, Source, amount, load, scenario_of
-from cpmarket.api.registry import model_named
+from cpmarket.api.registry import model_named, require
 from cpmarket.api.solving import require_above_zero, searching
-from cpmarket.errors import CaseError
-from cpmarket.market.pool import PoolCase
-from cpmarket.results.study import Study
+from cpmarket.core.errors import CaseError
+from cpmarket.fleet.case import PoolCase
 from cpmarket.search.run import Run
+from cpmarket.studies.result import Study
 
 
 def study(
@@ -39,7 +39,7 @@ def study(
         market = load(case, **changes | unchanged | {"cap": given.price_cap})
         given = replace(given, price_cap=None)
     with searching(market, Run(), progress) as run:
-        model_named(market.model).require("study", "study")
+        require(model_named(market.model), lambda each: each.name == "pool", "study")
         if not isinstance(market, PoolCase) or market.hours is None:
             raise CaseError(
                 "missing; a study needs a table of time and demand (see `cpmarket study week`). "

@@ -8,7 +8,7 @@ import typer
 import cpmarket
 from cpmarket.cli import cases, checks, searches, studies
 from cpmarket.cli.options import Command
-from cpmarket.errors import CaseError
+from cpmarket.core.errors import CaseError
 from cpmarket.report.progress import tell
 
 app = typer.Typer(

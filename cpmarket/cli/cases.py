@@ -11,9 +11,9 @@ from cpmarket.api.registry import MODELS
 from cpmarket.api.saving import known_format
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import printing
-from cpmarket.report.data import write_json
+from cpmarket.core.text import inert
+from cpmarket.io.writers import write_json
 from cpmarket.report.progress import note, tell
-from cpmarket.report.text import inert
 
 
 def examples(

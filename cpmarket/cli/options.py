@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cpmarket.errors import CaseError, quoted
+from cpmarket.core.errors import CaseError, quoted
 
 CaseArgument = Annotated[
     str,

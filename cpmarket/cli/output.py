@@ -9,10 +9,10 @@ from pathlib import Path
 import typer
 
 from cpmarket.api import saving
-from cpmarket.errors import CaseError
-from cpmarket.files import atomic, check_output
+from cpmarket.core.errors import CaseError
+from cpmarket.core.files import atomic, check_output
+from cpmarket.core.result import Tabular
 from cpmarket.report.progress import tell
-from cpmarket.results.base import Tabular
 
 _EXITS = {"time-limit": 3, "not-converged": 3, "interrupt": 130}
 

@@ -25,8 +25,8 @@ def study(
     **changes: Any,
 ) -> None:
     """Solve every hour and scenario, and write tables and a report."""
-    from cpmarket.report.study import show
     from cpmarket.report.terminal import Screen
+    from cpmarket.studies.report import show
 
     done = cpmarket.study(case, output, jobs=jobs, scheduler=scheduler, progress=True, **changes)
     with printing():

@@ -1,7 +1,7 @@
 """The timings of `bench`, in the terminal."""
 
 from cpmarket.report.terminal import Screen
-from cpmarket.results.bench import Bench
+from cpmarket.search.bench import Bench
 
 
 def show(bench: Bench, screen: Screen) -> None:

@@ -1,8 +1,8 @@
 """One clearing of a market, in the terminal."""
 
+from cpmarket.core.clearing import Clearing
+from cpmarket.core.text import amount, price
 from cpmarket.report.terminal import MOST_ROWS, Screen
-from cpmarket.report.text import amount, price
-from cpmarket.results.clearing import Clearing
 
 
 def show(clearing: Clearing, screen: Screen) -> None:

@@ -1,36 +1,116 @@
-"""The page of one market: a pool, a tick game or a menu game."""
+"""The page of one market, with its offer curves and its profits."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-from cpmarket.report import market_charts, text
-from cpmarket.report.markup import render
-from cpmarket.report.terminal import completeness
-from cpmarket.results.menu import MenuResult
-from cpmarket.results.pool import PoolResult
-from cpmarket.results.tick import TickResult
+from cpmarket.core.clearing import Outcome
+from cpmarket.core.result import Result
+from cpmarket.core.text import competitive, listed, price
+from cpmarket.report.pages import COLOURS, INK, Chart, guides, label, render
+from cpmarket.report.terminal import Table, completeness
+
+MOST_BARS = 10
+
+Step = tuple[float, float, str]  # of an offer curve: price, MW, whose
 
 
-def page(
-    result: PoolResult | TickResult | MenuResult,
-    market: str,
-    found: str,
-    table: tuple[Sequence[str], Sequence[Sequence[str]]],
-    legend: str,
-    charted: market_charts.Numbered,
+class Drawn(NamedTuple):
+    """An equilibrium, as the charts show it."""
+
+    number: int
+    price: float
+    profit: Mapping[str, float]
+    steps: Iterable[Step] | None  # None where the curve is that at cost
+    setters: Sequence[str] = ()
+
+    @property
+    def name(self) -> str:
+        setters = f"{listed(self.setters, 1)} " if self.setters else ""
+        return label(f"#{self.number}: {setters}at {price(self.price)}")
+
+
+class MeritChart(NamedTuple):
+    """A market at cost, and the equilibria to draw over it."""
+
+    demand: float
+    cap: float
+    competitive: float
+    steps: Iterable[Step]
+    drawn: Sequence[Drawn]
+
+
+def offer_curves(market: MeritChart) -> Chart:
+    demand, cap, competitive, steps, drawn = market
+    traces = [
+        _curve(each.steps, each.name, {"color": colour, "width": 1.6})
+        for each, colour in zip(drawn, COLOURS, strict=False)
+        if each.steps is not None
+    ]
+    at_cost = _curve(steps, "At cost", {"color": INK, "width": 2.4})
+    points = [(competitive, INK, "Competitive")]
+    points += [(each.price, c, each.name) for each, c in zip(drawn, COLOURS, strict=False)]
+    prices, colours, names = zip(*points, strict=True)
+    marks = {
+        "x": [demand] * len(points),
+        "y": prices,
+        "text": names,
+        "mode": "markers",
+        "marker": {"color": colours, "size": 11, "line": {"color": "white", "width": 1.5}},
+        "hovertemplate": "%{text}: %{y}<extra></extra>",
+        "showlegend": False,
+    }
+    low, high = min(0, *at_cost["y"][:1], competitive), max(prices)
+    top = high + ((high - low) or 1) * (0.1 if high >= cap else 0.6)
+    layout = {
+        "yaxis": {"range": [low - (top - low) * 0.03, top]},
+        **guides([(demand, "Demand")]),
+    }
+    return Chart([*traces, at_cost, marks], "Capacity offered (MW)", "Price", layout)
+
+
+def profits(competitive: Mapping[str, float], drawn: Sequence[Drawn]) -> Chart:
+    series = [("Competitive", "#aab2bd", competitive)]
+    series += [(each.name, c, each.profit) for each, c in zip(drawn, COLOURS, strict=False)]
+    names = sorted(competitive, key=lambda name: -max(abs(by[name]) for *_, by in series))
+    names = names[:MOST_BARS]
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": [label(genco) for genco in names],
+            "y": [by[genco] for genco in names],
+            "marker": {"color": colour},
+        }
+        for name, colour, by in series
+    ]
+    return Chart(traces, "", "Profit", {"xaxis": {"type": "category"}})
+
+
+def _curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str, Any]:
+    steps: dict[float, list[tuple[float, str]]] = defaultdict(list)
+    for offer, mw, who in offered:
+        if mw:
+            steps[offer].append((mw, who))
+    levels = sorted(steps)
+    ends = accumulate(sum(mw for mw, _ in steps[level]) for level in levels)
+    owners = [label(listed([who for _, who in steps[level]], 2)) for level in levels]
+    return {
+        "name": name,
+        "x": [0, *(round(end, 6) for end in ends)],
+        "y": levels[:1] + levels,
+        "text": owners[:1] + owners,
+        "mode": "lines",
+        "line": line | {"shape": "vh"},
+        "hovertemplate": "%{text}<br>at %{y}, up to %{x} MW<extra></extra>",
+    }
+
+
+def market_page(
+    result: Result, at_cost: Outcome, market: MeritChart, table: Table, **words: object
 ) -> str:
-    candidates = result.candidates if isinstance(result, PoolResult) else None
-    return render(
-        "market.html",
-        result=result,
-        market=market,
-        competitive=text.competitive(result.competitive),
-        found=found,
-        status=completeness(result),
-        heading="Equilibria" if candidates is None else "Candidates",
-        listed=len(result.equilibria if candidates is None else candidates),
-        table=table,
-        legend=legend,
-        curves=market_charts.offer_curves(result.case, result.competitive.price, charted),
-        profits=market_charts.profits(result.competitive.profit, charted),
-        charted=len(charted),
-    )
+    """`words` are the `scope`, `found` and `legend` of market.html, and its `candidates` if any."""
+    charts = {"curves": offer_curves(market), "profits": profits(at_cost.profit, market.drawn)}
+    said = {"competitive": competitive(at_cost), "status": completeness(result), **words}
+    return render("market.html", result=result, table=table, drawn=market.drawn, **charts, **said)

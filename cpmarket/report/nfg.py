@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import BinaryIO
 
-from cpmarket.report.text import inert
-from cpmarket.results.finite import NormalForm
+from cpmarket.core.normal_form import NormalForm
+from cpmarket.core.text import inert
 
 
 def write_nfg(stream: BinaryIO, game: NormalForm) -> None:

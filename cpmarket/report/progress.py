@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cpmarket.report.text import inert
+from cpmarket.core.text import inert
 from cpmarket.search.run import Run
 
 QUIET_SECONDS = 0.7  # a short run shows no bar, and does not pay for importing one

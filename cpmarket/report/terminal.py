@@ -5,15 +5,17 @@ from typing import IO
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
-from cpmarket.report.text import counted, inert
-from cpmarket.results.base import Result
+from cpmarket.core.result import Result
+from cpmarket.core.text import counted, inert
 
 MOST_ROWS = 12  # of one table, so that a result fits a screen
 MOST_ROWS_OF_A_PAGE = 200
 MOST_CHARTED = 8  # equilibria on a page, each in a colour of its own
+
+Table = tuple[list[str], list[list[str]]]  # headers and rows
 
 _WHY_INCOMPLETE = {
     "limit": "Stopped at --limit: there may be more.",
@@ -47,7 +49,7 @@ class Screen:
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], of: int = 0) -> None:
         """A header that starts with ">" is over a column of numbers. `of` is the full count."""
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for header in headers:
             numeric = header.startswith(">")
             table.add_column(

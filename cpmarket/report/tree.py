@@ -1,14 +1,11 @@
 """A search tree as text, DOT and SVG: circles choose, squares fail, diamonds are solved."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from cpmarket.core.text import inert, price
 from cpmarket.report.terminal import Screen
-from cpmarket.report.text import inert, price
-from cpmarket.results.tree import Tree
-
-if TYPE_CHECKING:
-    from cpmarket.search.tree import Node
+from cpmarket.search.tree import Node, Tree
 
 _MARKS = {"choice": "○", "failed": "□", "solved": "◆"}
 _SHAPES = {
@@ -52,7 +49,7 @@ def dot(tree: Tree) -> str:
 
 
 class _Placed(NamedTuple):
-    node: "Node"
+    node: Node
     x: int
     y: int
     text: str
@@ -60,7 +57,7 @@ class _Placed(NamedTuple):
 
 def svg(tree: Tree) -> str:
     """A node's longest branch goes down and its other to the right, so the picture stays narrow."""
-    from cpmarket.report.markup import render
+    from cpmarket.report.pages import render
 
     children: dict[int | None, list[Node]] = defaultdict(list)
     size = dict.fromkeys((node.id for node in tree.nodes), 1)
@@ -87,7 +84,7 @@ def svg(tree: Tree) -> str:
     return render("tree.svg", placed=placed, summary=summary, width=width, height=bottom + MARGIN)
 
 
-def _span(branches: "list[Node]") -> int:
+def _span(branches: list[Node]) -> int:
     return max(190, *(_width(branch.decision or "") + 50 for branch in branches))
 
 
@@ -95,7 +92,7 @@ def _width(text: str) -> int:
     return LETTER * len(inert(text))
 
 
-def _solution(node: "Node") -> str:
+def _solution(node: Node) -> str:
     priced = [f"price {price(node.solution['price'])}"] if "price" in node.solution else []
     return ", ".join(filter(None, [*priced, node.solution.get("label")])) or "solved"
 

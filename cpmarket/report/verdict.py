@@ -1,8 +1,8 @@
 """The verdict of `verify`, in the terminal."""
 
+from cpmarket.core.text import amount, counted
+from cpmarket.core.verdict import Check, Verdict
 from cpmarket.report.terminal import MOST_ROWS, Screen
-from cpmarket.report.text import amount, counted
-from cpmarket.results.verdict import Check, Verdict
 
 MOST_CHECKS = 6
 MOST_FAULTS = 5

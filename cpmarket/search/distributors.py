@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, get_args
 
-from cpmarket.errors import CaseError, quoted, require_among, suggestion
+from cpmarket.core.errors import CaseError, quoted, require_among, suggestion
 
 Value = Literal["min", "max", "lower-half", "upper-half"]
 

@@ -4,9 +4,11 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from types import FrameType
 from typing import Any, Literal, Self
+
+from cpmarket.core.result import Ending
 
 Stop = Literal["limit", "best", "unproved", "not-converged", "time-limit", "interrupt"]
 
@@ -25,10 +27,10 @@ class Counters:
 
 
 class Run:
-    """Inside `with Run() as run:` a first Ctrl-C only makes `run.spent()` true.
+    """Inside `with Run() as run:` a first Ctrl-C only makes `run.should_stop()` true.
 
-    A search polls `spent()`, reports each solution to `found()`, and returns what it has. It is
-    complete if nothing has stopped it. Another thread may read `stage`, `done`, `total` and
+    A search polls `should_stop()`, reports each solution to `found()`, and returns what it has.
+    It is complete if nothing has stopped it. Another thread may read `stage`, `done`, `total` and
     `count` to show progress.
     """
 
@@ -79,7 +81,7 @@ class Run:
     def seconds(self) -> float:
         return time.perf_counter() - self._start
 
-    def spent(self) -> bool:
+    def should_stop(self) -> bool:
         """Whether to give up now. Ask only while work is left: a yes marks the run incomplete."""
         if self._interrupted:
             self.stop("interrupt")
@@ -108,3 +110,10 @@ class Run:
 
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
         self.stage, self.done, self.total = stage, done, total
+
+    def ending(self, engine: str = "cpsat") -> Ending:
+        """What a result says of the search. Ask when the work is done."""
+        seconds = self.seconds
+        stats = {"engine": engine, "solutions": self.count, **asdict(self.counters)}
+        stats |= {"build_seconds": seconds - self.counters.solve_seconds, "seconds": seconds}
+        return Ending(stopped=self.stopped, notes=self.notes, stats=stats | self.stats)

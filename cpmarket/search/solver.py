@@ -94,7 +94,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 def _solve(
     run: Run, solver: cp_model.CpSolver, problem: Problem, listener: _Listener | None
 ) -> cp_model.CpSolverStatus:
-    if run.spent():
+    if run.should_stop():
         return cp_model.UNKNOWN
     model = problem.model
     if _post_branching(problem):
@@ -144,7 +144,7 @@ def _solve_in_thread(
     threading.Thread(target=work, daemon=True).start()
     try:
         while not finished.wait(POLL_SECONDS):
-            if run.spent():
+            if run.should_stop():
                 solver.stop_search()
     finally:
         solver.stop_search()

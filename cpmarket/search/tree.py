@@ -1,19 +1,10 @@
-"""The paper's search loop, with CP-SAT as its propagator: propagate, split, and so on."""
+"""What `tree` returns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from ortools.sat.python import cp_model
-from ortools.util.python.sorted_interval_list import Domain
-
-from cpmarket.search.distributors import Value, Variable
-from cpmarket.search.problem import Problem, Tuning
-from cpmarket.search.run import Run
-from cpmarket.search.solver import new_solver, require_valid
-
-Kind = Literal["choice", "failed", "solved"]
-Bounds = Sequence[Sequence[int]]  # each variable's domain, as CP-SAT's flat list of intervals
+from cpmarket.core.result import SCHEMA, Row, Tabular
 
 
 @dataclass(frozen=True)
@@ -21,121 +12,50 @@ class Node:
     id: int
     parent: int | None
     depth: int
-    kind: Kind
+    kind: Literal["choice", "failed", "solved"]
     decision: str | None  # on the edge from the parent
     solution: dict[str, Any] = field(default_factory=dict)
 
 
-class _Open(NamedTuple):
-    parent: Node | None
-    decision: str | None
-    domains: Bounds
+@dataclass
+class Tree(Tabular):
+    nodes: list[Node] = field(repr=False)  # depth first
+    stopped: str | None
+    notes: list[str]
 
+    columns = ("id", "parent", "kind", "decision", "price")
 
-def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
-    """The nodes in the order of a depth-first search."""
-    propagator = _Propagator(problem.model)
-    branching = problem.branching()
-    nodes: list[Node] = []
-    stack = [_Open(None, None, propagator.initial)]
-    while stack and not run.spent():
-        if len(nodes) == max_nodes:
-            run.stop("limit")
-            break
-        run.progress(f"{len(nodes):,} nodes")
-        parent, decision, domains = stack.pop()
-        place = len(nodes), parent.id if parent else None, parent.depth + 1 if parent else 0
-        narrowed = propagator.propagate(domains)
-        if narrowed is None:
-            nodes.append(Node(*place, "failed", decision))
-        elif (choice := _choose(problem, branching, narrowed)) is None:
-            values = [domain[0] for domain in narrowed]
-            nodes.append(
-                Node(*place, "solved", decision, problem.leaf(values) if problem.leaf else {})
-            )
-            run.found()
-        else:
-            nodes.append(Node(*place, "choice", decision))
-            variable, value = choice
-            for words, part in reversed(_split(variable, value, narrowed[variable.position])):
-                child = list(narrowed)
-                child[variable.position] = part
-                stack.append(_Open(nodes[-1], words, child))
-    return nodes
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
 
+    @property
+    def choice(self) -> int:
+        return self._count("choice")
 
-class _Propagator:
-    def __init__(self, model: cp_model.CpModel) -> None:
-        self._model = model.clone()
-        self._model.proto.search_strategy.clear()
-        self._variables = list(self._model.proto.variables)
-        self.initial: Bounds = [list(variable.domain) for variable in self._variables]
-        self._posted: Bounds = self.initial
-        self._root = new_solver(Tuning())
-        self._root.parameters.stop_after_root_propagation = True
-        self._root.parameters.fill_tightened_domains_in_response = True
-        self._full = new_solver(Tuning())
+    @property
+    def failed(self) -> int:
+        return self._count("failed")
 
-    def propagate(self, domains: Bounds) -> Bounds | None:
-        """The domains once nothing more narrows, or None if one becomes empty."""
-        if not self._holds(self._root, domains):
-            return None
-        tightened = [list(each.domain) for each in self._root.response_proto.tightened_variables]
-        if len(tightened) != len(domains):
-            raise RuntimeError("CP-SAT did not report the domains after propagation")
-        fixed = all(domain[0] == domain[-1] for domain in tightened)
-        return tightened if not fixed or self._holds(self._full, tightened) else None
+    @property
+    def solved(self) -> int:
+        return self._count("solved")
 
-    def _holds(self, solver: cp_model.CpSolver, domains: Bounds) -> bool:
-        for variable, old, new in zip(self._variables, self._posted, domains, strict=True):
-            if old != new:
-                variable.domain.clear()
-                variable.domain.extend(new)
-        self._posted = domains
-        status = solver.solve(self._model)
-        require_valid(status, self._model)
-        return status != cp_model.INFEASIBLE
+    @property
+    def depth(self) -> int:
+        return max((node.depth for node in self.nodes), default=0)
 
+    def _count(self, kind: str) -> int:
+        return sum(node.kind == kind for node in self.nodes)
 
-def _choose(
-    problem: Problem, branching: list[tuple[list[Variable], Value]], domains: Bounds
-) -> tuple[Variable, Value] | None:
-    """The distributors' choice. Where they have none, the smallest open domain (first-fail)."""
+    def document(self) -> dict[str, Any]:
+        keys = ("complete", "stopped", "notes", "choice", "failed", "solved", "depth")
+        nodes = (
+            {"id": n.id, "parent": n.parent, "kind": n.kind, "decision": n.decision, **n.solution}
+            for n in self.nodes
+        )
+        return {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}, "nodes": nodes}
 
-    def width(variable: Variable) -> int:
-        return domains[variable.position][-1] - domains[variable.position][0]
-
-    for variables, value in branching:
-        if chosen := next(filter(width, variables), None):
-            return chosen, value
-    named = [variable for family in problem.families.values() for variable in family]
-    helpers = (Variable(position, f"x{position}") for position in range(len(domains)))
-    for pool in (named, helpers):
-        if chosen := min(filter(width, pool), key=width, default=None):
-            return chosen, "min"
-    return None
-
-
-def _split(variable: Variable, value: Value, flat: Sequence[int]) -> list[tuple[str, list[int]]]:
-    """The two branches, each as its words and the domain that it leaves."""
-    low, high = flat[0], flat[-1]
-    cut = {"min": low, "max": high - 1}.get(value, (low + high) // 2)
-    domain = Domain.from_flat_intervals(list(flat))
-    lower, upper = (
-        domain.intersection_with(Domain(*ends)).flattened_intervals()
-        for ends in ((low, cut), (cut + 1, high))
-    )
-
-    def says(sign: str, steps: int) -> str:
-        return f"{variable.name} {sign} {steps / variable.per_unit:.15g}"
-
-    if variable.words is not None:
-        words = [f"{variable.name} {word}" for word in variable.words]
-    elif value == "min":
-        words = [says("=", low), says("≠", low)]
-    elif value == "max":
-        words = [says("≠", high), says("=", high)]
-    else:
-        words = [says("≤", lower[-1]), says(">", lower[-1])]
-    branches = list(zip(words, (lower, upper), strict=True))
-    return branches if value in ("min", "lower-half") else branches[::-1]
+    def rows(self) -> Iterator[Row]:
+        for node in self.nodes:
+            yield node.id, node.parent, node.kind, node.decision, node.solution.get("price")

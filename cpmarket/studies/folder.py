@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cpmarket.errors import CaseError
-from cpmarket.files import atomic, check_output, write_text
+from cpmarket.core.errors import CaseError
+from cpmarket.core.files import atomic, check_output, write_text
 from cpmarket.studies.hourly import Chunk
 
 WORK = ".cpmarket-study"

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.errors import CaseError
-from cpmarket.games.pool.scan import Scan, scan
-from cpmarket.market.fleet import Fleet, Integers, Markets
-from cpmarket.market.hours import Floats, Hours
+from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.errors import CaseError
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scaled import Fleet, Markets
+from cpmarket.models.pool.game.scan import Scan, scan
 from cpmarket.version import VERSION
 
 Chunk = dict[str, NDArray[Any]]

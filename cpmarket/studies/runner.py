@@ -5,20 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
-from cpmarket.files import atomic, write_text
-from cpmarket.games import pool
-from cpmarket.market.fleet import one_hour
-from cpmarket.market.hours import Hours
-from cpmarket.market.pool import PoolCase, Scenario
-from cpmarket.report.data import write_csv, write_json
-from cpmarket.results.base import SCHEMA
-from cpmarket.results.pool import PoolResult
-from cpmarket.results.study import GencoRow, Study, Tables
+from cpmarket.core.files import atomic, write_text
+from cpmarket.core.result import SCHEMA
+from cpmarket.fleet.case import PoolCase, Scenario
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scaled import one_hour
+from cpmarket.io.writers import write_csv, write_json
+from cpmarket.models.pool import game as pool
+from cpmarket.models.pool.result import PoolResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 from cpmarket.studies import workers
 from cpmarket.studies.folder import REPORT, TABLES, Folder
 from cpmarket.studies.hourly import Chunk
+from cpmarket.studies.result import GencoRow, Study, Tables
 from cpmarket.studies.tables import difference, tables_of
 from cpmarket.studies.variants import BASELINE, Task, Variant, tasks_of, unique, variants_of
 from cpmarket.version import VERSION
@@ -125,7 +125,7 @@ def _worst(variant: Variant, hours: Hours, tables: Tables) -> list[tuple[int, Po
 
 def _write(folder: Folder, study: Study) -> None:
     """The top summary comes last: where it stands, the study is whole."""
-    from cpmarket.report.study import html
+    from cpmarket.studies.report import html
 
     report = html(study)
     folder.clear()

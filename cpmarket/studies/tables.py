@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from cpmarket.market.hours import Floats, Hours
-from cpmarket.market.numbers import plain
-from cpmarket.results.study import GencoRow, Tables
+from cpmarket.core.arrays import Floats
+from cpmarket.core.numbers import plain
+from cpmarket.fleet.hours import Hours
 from cpmarket.studies.hourly import PER_GENCO, Chunk
+from cpmarket.studies.result import GencoRow, Tables
 from cpmarket.studies.variants import Variant
 
 SCREEN_SHARE = 0.05  # of all hours: the Bundeskartellamt's threshold for both RSI screens

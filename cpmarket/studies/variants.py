@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from cpmarket.errors import quoted, within
-from cpmarket.market import scenarios
-from cpmarket.market.fleet import Fleet, fleet_of
-from cpmarket.market.hours import Hours
-from cpmarket.market.numbers import plain
-from cpmarket.market.pool import PoolCase, Scenario
+from cpmarket.core.errors import quoted, within
+from cpmarket.core.numbers import plain
+from cpmarket.fleet import scenarios
+from cpmarket.fleet.case import PoolCase, Scenario
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.version import VERSION
 
 BASELINE = "baseline"

@@ -5,7 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from itertools import islice
 
-from cpmarket.errors import CaseError, quoted
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.search.run import Run
 from cpmarket.studies.hourly import Chunk, figures
 from cpmarket.studies.variants import Task
@@ -47,7 +47,7 @@ def computed(
     while True:
         for task in islice(waiting, window - len(running)):
             running[executor.submit(figures, task.fleet, task.hours, VERSION)] = task
-        if not running or run.spent():
+        if not running or run.should_stop():
             break
         wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
         for future in [future for future in running if future.done()]:

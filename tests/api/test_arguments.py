@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cpmarket
-from tests.pools import pool
+from tests.models.pool.cases import pool
 
 
 def test_numpy_values_are_taken_like_plain_ones():

@@ -11,7 +11,7 @@ import pytest
 
 import cpmarket
 from cpmarket.api.registry import MODELS
-from tests.pools import pool
+from tests.models.pool.cases import pool
 
 NAME = "=[bold]<b>&\x1b[31m"
 

@@ -3,7 +3,7 @@
 import pytest
 
 import cpmarket
-from tests.pools import pool
+from tests.models.pool.cases import pool
 
 NAME = "<b>&amp;%{x}</script><img src=x>"
 

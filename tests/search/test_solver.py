@@ -8,7 +8,7 @@ import pytest
 from ortools.sat.python import cp_model
 
 import cpmarket
-from cpmarket.market.scale import LARGEST_PRODUCT, choose_scale
+from cpmarket.core.scale import LARGEST_PRODUCT, choose_scale
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run

@@ -1,12 +1,11 @@
 import xml.etree.ElementTree as ET
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from cpmarket import Distributor
-from tests.pools import pool, pools
+from tests.models.pool.cases import pool, pools
 
 NAMED = ["paper", "price-first", "default"]
 OWN = [

@@ -5,12 +5,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import cpmarket
+from tests.models.pool.cases import pool, pools
 from tests.oracles.pool import Pool, number
-from tests.pools import pool, pools
 
 
 def with_hours(folder, data, demand, step="1h", **series):

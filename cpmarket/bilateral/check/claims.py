@@ -1,0 +1,132 @@
+"""Comparing what a saved matching or trade set says with what its trades give."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import msgspec
+
+from cpmarket.bilateral.check.packing import Best
+from cpmarket.core.errors import quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.numbers import Number, plain
+from cpmarket.core.schema import Schema
+from cpmarket.core.verdict import BestReply, Check, Verdict
+
+TOLERANCE = 1e-6
+
+
+class SavedSolution(Schema, kw_only=True):
+    """A figure that is absent or null claims nothing."""
+
+    payoffs: dict[str, Number] | None = None
+    gains: dict[str, Number | None] | None = None
+    nash: bool | None = None
+
+
+class SavedStats(msgspec.Struct):
+    count_only: bool = False
+
+
+class SavedResult(msgspec.Struct, kw_only=True):
+    complete: bool = False
+    welfare: Number | None = None
+    stats: SavedStats = msgspec.field(default_factory=SavedStats)
+
+
+class Reply(NamedTuple):
+    best: Best
+    move: str
+    price: Number | None = None
+
+
+class Undecided(Check):
+    """No deviation is known to pay, but one might."""
+
+    @property
+    def nash(self) -> bool:
+        return False
+
+
+def wrong(
+    what: str, stated: Number | Mapping[str, Number] | None, true: Fraction | Mapping[str, Fraction]
+) -> Iterator[str]:
+    if stated is not None:
+        yield from differences(what, stated, true, TOLERANCE)
+
+
+def outside(what: str, stated: Number | None, true: Best) -> Iterator[str]:
+    """As `wrong`, for a figure that may be known only within bounds."""
+    if true.proved:
+        yield from wrong(what, stated, true.found)
+    elif stated is not None and not true.found <= stated <= true.limit:
+        nearest = true.found if stated < true.found else true.limit
+        if any(wrong(what, stated, nearest)):
+            yield f"{what} is stated as {stated}, but is {_between(true)}"
+
+
+def unproved(what: str, true: Best) -> list[str]:
+    if true.proved:
+        return []
+    return [f"Not proved in bounded work: {what} is known only to be {_between(true)}."]
+
+
+def overloads(loads: Mapping[str, Fraction], capacities: Mapping[str, Fraction]) -> Iterator[str]:
+    for seller, load in loads.items():
+        if load > capacities[seller]:
+            capacity = plain(capacities[seller])
+            yield f"{quoted(seller)} sells {plain(load)}, above its capacity of {capacity}"
+
+
+def judge(
+    label: str,
+    saved: SavedSolution,
+    payoffs: Mapping[str, Fraction],
+    replies: Mapping[str, Reply],
+    faults: Iterable[str],
+) -> Check:
+    """The check of one solution, given the faults of its trades."""
+    faults = [*faults, *wrong("the payoff", saved.payoffs, payoffs)]
+    gains, deviations = {}, []
+    for name, (best, move, price) in replies.items():
+        gains[name] = Best(*(max(end - payoffs[name], Fraction(0)) for end in best))
+        gain = gains[name].found
+        how = (price, move) if gain else (None, "")
+        deviations.append(BestReply(name, plain(payoffs[name]), plain(gain), *how))
+    if saved.gains is not None:
+        faults += _gain_faults(saved.gains, gains)
+    pays = any(gain.found for gain in gains.values())
+    doubtful = [name for name, gain in gains.items() if gain.limit]
+    if doubtful and not pays:
+        faults.append(f"the best reply of {quoted(doubtful[0])} is not proved, so neither is Nash")
+        return Undecided(label, deviations, faults)
+    if saved.nash == pays:
+        truth = "a deviation pays" if pays else "no deviation pays"
+        faults.append(f"nash is stated as {str(saved.nash).lower()}, but {truth}")
+    return Check(label, deviations, faults)
+
+
+def review_list(verdict: Verdict, saved: SavedResult, keys: Iterable[Hashable], some: bool) -> None:
+    """Fault a solution that repeats, and a complete list that is empty though `some` exist."""
+    first: dict[Hashable, Check] = {}
+    for check, key in zip(verdict.checks, keys, strict=True):
+        if first.setdefault(key, check) is not check:
+            check.faults.append(f"it repeats {first[key].label}")
+    if saved.stats.count_only:
+        verdict.notes.append("A count lists no solutions, so the count itself is not checked.")
+    elif some and saved.complete and not first:
+        verdict.faults.append("the list is stated as complete and is empty, but a solution exists")
+
+
+def _gain_faults(stated: Mapping[str, Number | None], true: Mapping[str, Best]) -> Iterator[str]:
+    for name, gain in true.items():
+        if name not in stated:
+            yield f"the gain of {quoted(name)} is missing"
+        yield from outside(f"the gain of {quoted(name)}", stated.get(name), gain)
+    for name in stated:
+        if name not in true:
+            yield f"a gain is stated for {quoted(name)}, who sets no price"
+
+
+def _between(true: Best) -> str:
+    return f"between {plain(true.found)} and {plain(true.limit)}"

@@ -1,0 +1,112 @@
+"""Listing solutions: the distributors, the enumeration, and keeping what it finds."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from math import prod
+from typing import Generic, TypeVar
+
+from cpmarket.bilateral.case import Buyer
+from cpmarket.bilateral.game.model import Allocation
+from cpmarket.bilateral.game.program import Route
+from cpmarket.bilateral.result import Ledger, Solution, Summary
+from cpmarket.core.numbers import Number
+from cpmarket.core.result import Ending
+from cpmarket.search.distributors import Distributor, Variable
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+from cpmarket.search.solver import enumerate_solutions
+
+S = TypeVar("S", bound=Solution)
+
+# Prices are settled before the search, so both distributors split on who serves whom.
+STRATEGIES: Mapping[str, Sequence[Distributor]] = {
+    "paper": (Distributor("quantity", key=lambda v: (-v.capacity, v.cost), value="max"),),
+    "price-first": (Distributor("quantity", key=lambda v: (v.cost, v.genco), value="max"),),
+    "default": (),
+}
+
+LONG_LIST = 500_000  # solutions found × buyers
+HUGE_SPACE = 10**25  # ways to serve the buyers, capacities aside
+
+
+@dataclass
+class Listing(Generic[S]):
+    run: Run
+    options: Options
+    sellers: Sequence[tuple[str, Number]]  # names, and the prices or costs that order them
+    buyers: Sequence[Buyer]
+    ledger: Ledger
+    record: Callable[[Ledger, Sequence[int]], S]
+    deals: Mapping[Route, Sequence[int]]  # what a route stands for, among its buyer's deals
+    fastest: str  # the strategy, unless the user names one
+    solutions: list[S] = field(default_factory=list)
+    summary: Summary = field(default_factory=Summary)
+    _warned: bool = False
+
+    def add(self, routes: Sequence[Route]) -> None:
+        """Report each solution that the routes stand for. A buyer without one has deal 0."""
+        choices: list[Sequence[int]] = [(0,)] * len(self.buyers)
+        for route in routes:
+            choices[route.buyer] = self.deals[route]
+        if self.options.count:
+            self._count(prod(map(len, choices)))
+            return
+        for number, choice in enumerate(product(*choices)):
+            if number and self.run.should_stop():
+                return
+            solution = self.record(self.ledger, bytes(choice) if max(choice) < 256 else choice)
+            self.solutions.append(solution)
+            self.summary.add(solution)
+            self.run.found(solution)
+            if self.run.count == LONG_LIST // len(choices):
+                self._warn()
+
+    def begin(self, first: Sequence[Route]) -> None:
+        self.run.progress("Listing")
+        if prod(map(len, self.ledger.deals)) > HUGE_SPACE:
+            self._warn()
+        self.add(first)
+
+    def add_others(self, v: Allocation, known: Sequence[Route]) -> None:
+        """Report every solution of the model but `known`, which is one of them."""
+        listed = sorted(known)
+
+        def on_solution(values: Values) -> None:
+            routes = v.routes(values)
+            if sorted(routes) != listed:
+                self.add(routes)
+
+        v.hint(known)
+        enumerate_solutions(self.run, self.problem(v), on_solution)
+
+    def problem(self, v: Allocation) -> Problem:
+        demands = [float(buyer.demand) for buyer in self.buyers]
+        variables = []
+        for (seller, buyer, _), taken in v.taken.items():
+            name, cost = self.sellers[seller]
+            variables.append(
+                Variable(taken.index, self.buyers[buyer].name, name, cost, demands[buyer])
+            )
+        strategy = self.fastest if self.options.strategy is None else self.options.strategy
+        return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)
+
+    def _count(self, more: int) -> None:
+        run = self.run
+        run.count += (more if run.limit is None else min(more, run.limit - run.count)) - 1
+        run.found()
+
+    def _warn(self) -> None:
+        if self.run.limit is None and not self._warned:
+            self._warned = True
+            self.run.note(
+                "The list may be astronomically long. --limit N stops after N, --count stores "
+                "none, and --time-limit or Ctrl-C keeps what was found.",
+                keep=False,
+            )
+
+
+def ending(run: Run, options: Options) -> Ending:
+    run.stats.update(count=run.count, count_only=options.count)
+    return run.ending()

@@ -1,1 +1,0 @@
-"""`verify` and `clear` for each model, by arithmetic that no search uses."""

@@ -1,0 +1,60 @@
+"""What the cases of all models have in common."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from cpmarket.core.errors import CaseError, quoted
+
+Pricing = Literal["uniform", "pay-as-bid"]
+
+MAX_BLOCKS = 200_000
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a case came from: its name in messages, the files read, the reader's remarks."""
+
+    name: str = "case"
+    files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """For outputs, which may be sent on: the name without its folder."""
+        return Path(self.name).name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """A market, as `cpmarket.load` returns it. Each model's case validates itself."""
+
+    origin: Origin = field(default=Origin(), compare=False)
+
+    @property
+    def model(self) -> str:
+        raise NotImplementedError
+
+    def overridden(self, **changes: Any) -> Self:
+        """The case with another `demand`, `price_cap`, `tick` or `pricing`."""
+        return replace(self, **changes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneNodeCase(Case):
+    demand: Fraction  # in a case with hours, the peak
+    price_cap: Fraction
+    pricing: Pricing = "uniform"
+
+
+def require_names(names: Iterable[str], place: str) -> None:
+    """Names are not empty, and none is used twice."""
+    seen = set()
+    for name in names:
+        if not name.strip():
+            raise CaseError(f"expected a name, got {quoted(name)}", place)
+        if name in seen:
+            raise CaseError(f"the name {quoted(name)} is used twice; names must differ", place)
+        seen.add(name)

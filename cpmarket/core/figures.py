@@ -1,0 +1,45 @@
+"""Comparing the figures of a saved result with recomputed ones."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from cpmarket.core.errors import quoted
+from cpmarket.core.numbers import Number, plain
+
+RELATIVE = 1e-9  # a saved figure is a float
+
+Figure = Fraction | Number
+
+
+def differences(
+    what: str,
+    stated: Figure | Mapping[str, Figure],
+    true: Figure | Mapping[str, Figure],
+    tolerance: float = 0,
+) -> Iterator[str]:
+    """A sentence for each stated figure that is wrong. Both are numbers, or maps by name."""
+    if stated == true:
+        return
+    if isinstance(stated, Mapping) and isinstance(true, Mapping):
+        for name, value in true.items():
+            if name not in stated:
+                yield f"{what} of {quoted(name)} is missing"
+            elif _differ(stated[name], value, tolerance):
+                yield _sentence(f"{what} of {quoted(name)}", stated[name], value)
+        for name in stated:
+            if name not in true:
+                yield f"{what} names {quoted(name)}, who is not in the case"
+    elif isinstance(stated, Mapping) or isinstance(true, Mapping):
+        raise TypeError(f"{what}: a map cannot be compared with a number")
+    elif _differ(stated, true, tolerance):
+        yield _sentence(what, stated, true)
+
+
+def _differ(stated: Figure, true: Figure, tolerance: float) -> bool:
+    margin = max(tolerance, RELATIVE * abs(float(true)))
+    return not float(true) - margin <= stated <= float(true) + margin
+
+
+def _sentence(what: str, stated: Figure, true: Figure) -> str:
+    shown = [plain(value) if isinstance(value, Fraction) else value for value in (stated, true)]
+    return f"{what} is stated as {quoted(shown[0])}, but is {shown[1]}"

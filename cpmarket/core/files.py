@@ -1,0 +1,53 @@
+"""Writing files so that nothing is lost."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from cpmarket.core.errors import CaseError
+
+
+def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work, an output that is an input or cannot be a file."""
+    with _writing(path):
+        if path.is_dir():
+            raise CaseError("is a folder; expected the name of a file to write", file=str(path))
+        if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
+            raise CaseError("is an input; give the output another name", file=str(path))
+        nearest = next(folder for folder in path.absolute().parents if folder.exists())
+        if not nearest.is_dir():
+            raise CaseError(f"cannot be written: {nearest.name} is not a folder", file=str(path))
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """A stream whose content replaces `path` whole, or not at all. Makes missing folders."""
+    with _writing(path):
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            with path.open("wb") as stream:
+                yield stream
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+        try:
+            with partial.open("wb") as stream:
+                yield stream
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as stream:
+        stream.write(text.encode())
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CaseError(f"cannot be written: {error.strerror}", file=str(path)) from None

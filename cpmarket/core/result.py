@@ -1,0 +1,96 @@
+"""What the results of all models have in common."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
+
+from cpmarket.core.case import Case
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCHEMA = 1  # the version of the JSON that results are saved in
+
+Row = tuple[Any, ...]
+
+
+class Tabular:
+    """Something that a command returns, and can write as JSON or as one table."""
+
+    columns: ClassVar[tuple[str, ...]]
+    inputs: tuple[Path, ...] = ()  # the files behind it, which saving it must not replace
+
+    def document(self) -> dict[str, Any]:
+        """The JSON. A top-level value may be an iterator, which is written item by item."""
+        raise NotImplementedError
+
+    def document_to_write(self) -> dict[str, Any]:
+        """The same, but parts may be encoded already."""
+        return self.document()
+
+    def rows(self) -> Iterator[Row]:
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--format json` prints."""
+        return {
+            key: list(value) if isinstance(value, Iterator) else value
+            for key, value in self.document().items()
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """What `--format csv` prints."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows()), columns=list(self.columns))
+
+
+class Ending(TypedDict):
+    """How a search ended: the fields of a result that its `Run` supplies."""
+
+    stopped: str | None
+    notes: list[str]
+    stats: dict[str, Any]
+
+
+@dataclass(kw_only=True, repr=False)
+class Result(Tabular):
+    """What `solve` returns. Each model has a subclass, with its own records and figures."""
+
+    case: Case
+    equilibria: Sequence[Any]
+    stopped: str | None  # why the list may be incomplete
+    notes: list[str]
+    stats: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        self.inputs = self.case.origin.files
+
+    @property
+    def model(self) -> str:
+        return self.case.model
+
+    @property
+    def complete(self) -> bool:
+        """Whether the search proved that nothing is missing."""
+        return self.stopped is None
+
+    def body(self) -> dict[str, Any]:
+        """The model's own part of the JSON, `equilibria` included."""
+        raise NotImplementedError
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "model": self.model,
+            "complete": self.complete,
+            "stopped": self.stopped,
+            "notes": self.notes,
+            **self.body(),
+            "stats": self.stats,
+        }
+
+    def __repr__(self) -> str:
+        found = self.stats.get("solutions")
+        return f"<{self.model} result: {found} found, complete={self.complete}>"

@@ -1,0 +1,1 @@
+"""What the finite games on one node, tick and menu, share."""

@@ -1,0 +1,121 @@
+"""The figures of a profile of a finite game, on scaled integers."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cpmarket.core.case import Pricing
+from cpmarket.core.clearing import Outcome
+from cpmarket.core.numbers import Number
+from cpmarket.core.scale import Scale
+from cpmarket.finite.result import Figures
+
+Integers = NDArray[Any]  # int64, or Python's own where those could overflow
+
+
+class Supply(NamedTuple):
+    """A block of the tick game, or a unit of the menu game at its largest quantity."""
+
+    genco: int  # a position in the names
+    cost: int
+    capacity: int
+
+
+class Settlement:
+    """Clears offers: cheapest first, then lowest true cost, then in the order of `supplies`."""
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        supplies: Sequence[Supply],
+        *,
+        demand: int,
+        cap: int,
+        pricing: Pricing,
+        scale: Scale,
+        lowest_offer: int = 0,  # needed only where an offer can lie below every cost
+    ) -> None:
+        self._names = names
+        self._demand = demand
+        self._cap = cap
+        self._uniform = pricing == "uniform"
+        self._scale = scale
+        self._megawatts = _Plain(scale.quantity)
+        self._money = _Plain(scale.money)
+
+        dearest = max(1, abs(cap), abs(lowest_offer), *(abs(each.cost) for each in supplies))
+        volume = demand + sum(each.capacity for each in supplies) + 1
+        self.dtype = np.int64 if dearest * volume < 2**61 else object
+        order = sorted(range(len(supplies)), key=lambda position: supplies[position].cost)
+        self._by_cost = np.array(order, dtype=np.intp)
+        self._genco = np.array([supplies[i].genco for i in order], dtype=np.intp)
+        self._cost = self._ordered([each.cost for each in supplies])
+        self._capacity = self._ordered([each.capacity for each in supplies])
+
+        offered = np.where(self._cost <= cap, self._capacity, 0)
+        price, accepted = self._clear(self._cost, offered)
+        self._least_cost = int(self._cost @ accepted)
+        self.competitive = Outcome(*self._outcome(price, accepted, self._cost))
+
+    def figures(self, prices: ArrayLike, quantities: ArrayLike | None = None) -> Figures:
+        """Of one offer for each supply. Without `quantities`, each offers its capacity."""
+        offers = self._ordered(prices)
+        offered = self._capacity if quantities is None else self._ordered(quantities)
+        price, accepted = self._clear(offers, offered)
+        served, as_bid = int(accepted.sum()), int(offers @ accepted)
+        money = self._scale.money
+        return Figures(
+            *self._outcome(price, accepted, offers),
+            payment=money(price * served if self._uniform else as_bid),
+            excess_cost=money(int(self._cost @ accepted) - self._least_cost),
+            lost_welfare=money(as_bid - int(self._cost @ _filled(self._capacity, served))),
+        )
+
+    def _ordered(self, values: ArrayLike) -> Integers:
+        return np.asarray(values, dtype=self.dtype)[self._by_cost]
+
+    def _clear(self, offers: Integers, offered: Integers) -> tuple[int, Integers]:
+        merit = np.argsort(offers, kind="stable")
+        accepted = np.empty_like(offered)
+        accepted[merit] = _filled(offered[merit], self._demand)
+        if accepted.sum() < self._demand or not self._demand:
+            return self._cap, accepted
+        return int(offers[accepted > 0].max()), accepted
+
+    def _outcome(
+        self, price: int, accepted: Integers, offers: Integers
+    ) -> tuple[Number, dict[str, Number], dict[str, Number], Number]:
+        margins = (price if self._uniform else offers) - self._cost
+        return (
+            self._scale.price(price),
+            self._by_genco(accepted, self._megawatts),
+            self._by_genco(margins * accepted, self._money),
+            self._scale.quantity(self._demand - int(accepted.sum())),
+        )
+
+    def _by_genco(self, values: Integers, plain: "_Plain") -> dict[str, Number]:
+        totals = np.zeros(len(self._names), dtype=self.dtype)
+        np.add.at(totals, self._genco, values)
+        return dict(zip(self._names, map(plain.__getitem__, totals.tolist()), strict=True))
+
+
+def _filled(quantities: Integers, demand: int) -> Integers:
+    """How much of each quantity it takes, in their order, to meet the demand."""
+    before = np.cumsum(quantities) - quantities
+    taken: Integers = np.minimum(np.maximum(demand - before, 0), quantities)
+    return taken
+
+
+class _Plain(dict[int, Number]):
+    """Figures repeat from record to record, so each is converted once."""
+
+    def __init__(self, convert: Callable[[int], Number]) -> None:
+        self._convert = convert
+
+    def __missing__(self, steps: int) -> Number:
+        if len(self) > 100_000:
+            self.clear()
+        value = self[steps] = self._convert(steps)
+        return value

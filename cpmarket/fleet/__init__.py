@@ -1,0 +1,1 @@
+"""What the markets of blocks share: Gencos, hours, scenarios, and their reader."""

@@ -1,0 +1,74 @@
+"""From rows of offers to an offer for each block, held to the rules of the market."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+import msgspec
+
+from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.numbers import plain
+from cpmarket.core.offers import OfferRow
+from cpmarket.fleet.case import Genco, PoolCase
+
+Offers = dict[str, dict[int, Fraction]]  # Genco → block, counted from 0 → price; the rest at cost
+
+
+class SavedOffer(msgspec.Struct):
+    """An offer in a saved result."""
+
+    genco: str
+    block: int
+    price: Fraction
+    capacity: float | None = None
+    cost: float | None = None
+
+
+def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
+    """Refuses a row for an unknown block, and one for a block that has a row already."""
+    gencos = {genco.name: genco for genco in case.gencos}
+    offers: Offers = {}
+    for row in rows:
+        if row.genco not in gencos:
+            hint = suggestion(row.genco, gencos)
+            raise CaseError(f"unknown Genco {quoted(row.genco)}; {hint}", row.place)
+        if row.block is None or row.price is None:
+            raise CaseError("expected the columns genco, block and price", row.place)
+        name, count = quoted(row.genco), len(gencos[row.genco].blocks)
+        if not 1 <= row.block <= count:
+            cause = f"expected a block of {name} from 1 to {count}, got {row.block}"
+            raise CaseError(cause, row.place)
+        if row.block - 1 in offers.setdefault(row.genco, {}):
+            raise CaseError(f"block {row.block} of {name} is offered twice", row.place)
+        offers[row.genco][row.block - 1] = row.price
+    return offers
+
+
+def breaches(case: PoolCase, rows: Sequence[OfferRow], offers: Offers) -> Iterator[CaseError]:
+    """Each way in which the offers break a rule of the pool."""
+    gencos = {genco.name: genco for genco in case.gencos}
+    places = {(row.genco, (row.block or 0) - 1): row.place for row in rows}
+    for name, prices in offers.items():
+        for index, cause in _breaches(gencos[name], prices, case.price_cap):
+            block = f"block {index + 1} of {quoted(name)} is offered at {plain(prices[index])}"
+            yield CaseError(f"{block}; {cause}", places[name, index])
+
+
+def _breaches(
+    genco: Genco, prices: dict[int, Fraction], cap: Fraction
+) -> Iterator[tuple[int, str]]:
+    for index, price in prices.items():
+        cost = genco.blocks[index].cost
+        if price != cost and not genco.strategic:
+            yield index, f"expected its cost {plain(cost)}, as it is a price taker"
+        elif price != cost and not cost < price <= cap:
+            yield index, f"expected a price from its cost {plain(cost)} to the cap {plain(cap)}"
+    merit = sorted(
+        (block.cost, prices.get(index, block.cost), index)
+        for index, block in enumerate(genco.blocks)
+        if block.capacity and block.cost <= cap
+    )
+    for (_, earlier, index), (_, later, other) in pairwise(merit):
+        if later < earlier and index in prices:
+            dearer = f"its dearer block {other + 1} is offered at {plain(later)}"
+            yield index, f"{dearer}, and offers may not fall as cost rises"

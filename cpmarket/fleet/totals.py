@@ -1,0 +1,67 @@
+"""Rows of a fleet that add up other rows, and would count their capacity twice."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate
+
+from cpmarket.core.errors import quoted
+from cpmarket.io.tables import Table
+
+_TOTAL = r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|(?:gesamt|teil)?ergebnis|insgesamt)"
+_OF_WHAT = r"(?:\W+(?:capacity|installed|fleet|all|average|mean|[kmg]w))*\W*"
+_TOTAL_ROW = re.compile(
+    rf"{_TOTAL}(?:{_OF_WHAT}| \(.*\))|(.+) {_TOTAL}|{_TOTAL}:? (.+)", re.IGNORECASE
+)
+_MENTION = re.compile(rf"\b{_TOTAL}\b", re.IGNORECASE)
+_CAUSE = (
+    "looks like a sum of other rows; delete the row, or if this is a real name, write it in full"
+)
+
+
+def refuse_named_totals(table: Table) -> None:
+    """`Total`, `Total capacity`, or a subtotal such as `RWE Total`."""
+    for column in ("genco", "unit"):
+        names = table.texts(column)
+        if _mentions(names):
+            owners = set(table.texts("genco"))
+            for name in dict.fromkeys(names):
+                found = _TOTAL_ROW.fullmatch(name)
+                if found and (not found.lastindex or found[found.lastindex] in owners):
+                    raise table.error(f"{quoted(name)} {_CAUSE}", names.index(name), column)
+
+
+def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
+    """A row that speaks of a total in any cell, and has the capacity of the rows next to it."""
+    columns = {
+        table.found[name].position: table.texts(name) for name in ("genco", "unit") if name in table
+    }
+    if unread := list(table.others()):
+        rows = [[str(cells[position]) for position in unread] for _, cells in table.rows()]
+        columns |= dict(zip(unread, map(list, zip(*rows, strict=True)), strict=True))
+    for position, texts in columns.items():
+        if _mentions(texts):
+            uses, sums = Counter(texts), _sums(capacities)
+            for index, text in enumerate(texts):
+                is_label = uses[text] == 1 or position in unread  # and no firm with many rows
+                if index in sums and is_label and _MENTION.search(text):
+                    number = table.row_numbers[index]
+                    raise table.error_at(f"{quoted(text)} {_CAUSE}", number, position)
+
+
+def _sums(capacities: Sequence[Fraction]) -> set[int]:
+    """The rows that add up two or more rows just above them, or all the others."""
+    before = list(accumulate(capacities, initial=Fraction(0)))
+    starts = {total: index for index, total in enumerate(before)}
+    return {
+        index
+        for index, capacity in enumerate(capacities)
+        if starts.get(before[index] - capacity, index) < index - 1
+        or (len(capacities) > 2 and 0 < 2 * capacity == before[-1])
+    }
+
+
+def _mentions(texts: list[str]) -> bool:
+    joined = "\n".join(texts).lower()
+    return any(word in joined for word in ("total", "sum", "gesamt", "ergebnis"))

@@ -1,0 +1,36 @@
+"""Giving a source's units to Gencos."""
+
+from pathlib import Path
+
+from cpmarket.core.case import MAX_BLOCKS
+from cpmarket.core.errors import quoted, suggestion
+from cpmarket.fleet.table import GENCO, STRATEGIC, UNIT, note_lookalikes, price_takers
+from cpmarket.formats.imported import Unit
+from cpmarket.formats.tool_tables import distinct_names
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import Layout, open_table
+
+OWNERS = Layout("owners", (UNIT._replace(required=True), GENCO, STRATEGIC), MAX_BLOCKS, "units")
+
+
+def assign_owners(units: list[Unit], path: Path, reading: Reading) -> None:
+    """A unit that the table does not list stays as it is."""
+    by_name = {unit.name: unit for unit in units}
+    with open_table(path, OWNERS, reading) as table:
+        names, gencos = distinct_names(table, "unit"), table.names("genco")
+        takers = price_takers(table, gencos)
+        for index, (name, genco) in enumerate(zip(names, gencos, strict=True)):
+            if name not in by_name:
+                cause = f"the source has no unit {quoted(name)}; {suggestion(name, by_name)}"
+                raise table.error(cause, index, "unit")
+            by_name[name].owner = genco
+        if "strategic" in table:
+            listed = set(gencos)
+            for unit in units:
+                if unit.owner in listed:
+                    unit.strategic = unit.owner not in takers
+        note_lookalikes(table, dict.fromkeys(gencos))
+        if rest := len({unit.name for unit in units if unit.pieces}.difference(names)):
+            table.note(
+                f"units that it does not list keep their owners, or are their own ({rest:,})."
+            )

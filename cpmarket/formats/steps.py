@@ -1,0 +1,118 @@
+"""Bringing a source's series to one step and to the same times."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.formats.imported import Options
+from cpmarket.io.clock_changes import HOUR
+from cpmarket.io.timeline import Timeline, step_lengths
+
+DAY = 24 * HOUR
+
+
+class Series(NamedTuple):
+    file: str
+    timeline: Timeline
+    columns: dict[str, Floats]  # in the order of the table's rows
+
+
+def parse_step(step: object) -> int:
+    """In seconds."""
+    found = re.fullmatch(
+        r"(\d{0,4}) ?(?:(m|t|mins?|minutes?)|(h|hours?)|d|days?)", str(step).strip().lower()
+    )
+    seconds = int(found[1] or 1) * (60 if found[2] else HOUR if found[3] else DAY) if found else 0
+    if not seconds or DAY % seconds:
+        cause = f"expected a step that divides a day, like 15min, 1h or 1d, got {quoted(step)}"
+        raise CaseError(cause, file="--step")
+    return seconds
+
+
+def on_common_steps(
+    tables: Sequence[Series], options: Options
+) -> tuple[Timeline, list[dict[str, Floats]]]:
+    """The steps of the first table that all the others cover, and each table's columns on them."""
+    first = tables[0].timeline
+    for table in tables:
+        if (table.timeline.periods, table.timeline.offsets) != (first.periods, first.offsets):
+            raise CaseError(
+                f"{table.file} and {tables[0].file} write their times in different ways"
+            )
+    lengths = [_seconds(table.timeline) for table in tables]
+    step = _step(first, lengths[0], options)
+    means = [_means(table, length, step) for table, length in zip(tables, lengths, strict=True)]
+    if any(
+        len(new.rows) < len(old.timeline.rows)
+        for old, (new, _, _) in zip(tables, means, strict=True)
+    ):
+        options.note(f"Series are means over {_spelt(step)}; --step sets another length.")
+    target = means[0][0]
+    sources = [_covering(timeline, length, target) for timeline, length, _ in means]
+    covered = np.all([rows >= 0 for rows in sources], axis=0)
+    if not covered.all():
+        short = next(t.file for t, rows in zip(tables, sources, strict=True) if rows.min() < 0)
+        if not covered.any():
+            raise CaseError(f"{short} and the other series have no time in common")
+        options.note(f"Left out {(~covered).sum():,} steps that {short} or another series lacks.")
+    columns = [
+        {name: values[rows[covered]] for name, values in table.items()}
+        for rows, (_, _, table) in zip(sources, means, strict=True)
+    ]
+    return target.only(covered), columns
+
+
+def _seconds(timeline: Timeline) -> Floats:
+    """How long each step lasts, in the unit of the timeline's clock."""
+    hours = step_lengths(timeline, note=lambda _: None)
+    return hours if timeline.periods else (hours * HOUR).round()
+
+
+def _step(timeline: Timeline, lengths: Floats, options: Options) -> int:
+    if timeline.periods:
+        if options.step not in (None, HOUR):
+            raise CaseError("has periods with no times, so their step cannot change", "--step")
+        return 1
+    if options.step is not None and options.step % (own := int(np.median(lengths))):
+        raise CaseError(f"expected a multiple of the source's step, {_spelt(own)}", "--step")
+    return options.step or HOUR
+
+
+def _spelt(seconds: int) -> str:
+    return f"{seconds / 60:g} min" if seconds % HOUR else f"{seconds // HOUR} h"
+
+
+def _means(table: Series, lengths: Floats, step: int) -> tuple[Timeline, Floats, dict[str, Floats]]:
+    """The new steps, their lengths and the columns. Steps that are long enough stay as they are."""
+    old = table.timeline
+    if lengths.min() >= step:
+        return old, lengths, {name: values[old.rows] for name, values in table.columns.items()}
+    late = old.clock % step
+    # Up to an hour, a clock time that comes twice makes two steps; a longer step takes in both.
+    starts = np.flatnonzero(
+        np.append(1, np.diff((old.instants if step <= HOUR else old.clock) - late))
+    )
+    totals = np.add.reduceat(lengths, starts)
+    shares = lengths / np.repeat(totals, np.diff(np.append(starts, len(lengths))))
+    columns = {}
+    for name, column in table.columns.items():
+        values = column[old.rows]
+        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        columns[name] = np.add.reduceat(values * shares, starts).clip(low, high)
+    new = replace(old, clock=old.clock - late, instants=old.instants - late)
+    return new.only(starts), np.maximum(totals, step), columns
+
+
+def _covering(timeline: Timeline, lengths: Floats, target: Timeline) -> Integers:
+    """For each step of the target, the step of the timeline in which it starts, or -1."""
+    own, wanted = (t.instants if target.offsets else t.clock for t in (timeline, target))
+    if np.array_equal(own, wanted):
+        return np.arange(len(own))
+    order = np.argsort(own, kind="stable")
+    latest = order[(np.searchsorted(own[order], wanted, "right") - 1).clip(0)]
+    return np.where((own[latest] <= wanted) & (wanted < own[latest] + lengths[latest]), latest, -1)

@@ -1,0 +1,1 @@
+"""Reading and writing documents, tables and times. Knows no market."""

@@ -1,0 +1,19 @@
+"""The sizes past which input is refused. docs/tables.md states them."""
+
+from cpmarket.core.errors import CaseError
+
+MAX_BYTES = 500_000_000
+MAX_STEPS = 1_000_000
+MAX_DEPTH = 32
+MAX_LINE = 8_000_000  # characters in one row of a table
+MAX_WORKBOOK_MEMORY = 800_000_000
+
+
+def require_size(size: int, state: str = "") -> None:
+    if size > MAX_BYTES:
+        raise CaseError(f"is larger{state} than the limit of {MAX_BYTES // 10**6} MB for a file")
+
+
+def require_count(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise CaseError(f"has more than the limit of {limit:,} {things}")

@@ -1,0 +1,7 @@
+"""The one reader of tables: delimited text, workbooks and DataFrames."""
+
+from cpmarket.io.tables.headers import Column, Layout
+from cpmarket.io.tables.reader import Source, open_table
+from cpmarket.io.tables.table import Table
+
+__all__ = ["Column", "Layout", "Source", "Table", "open_table"]

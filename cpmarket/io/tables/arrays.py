@@ -1,0 +1,67 @@
+"""Many columns of numbers at once, as floats."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
+from itertools import islice
+from operator import itemgetter
+
+import msgspec
+import numpy as np
+
+from cpmarket.core.arrays import Floats
+from cpmarket.core.errors import CaseError
+from cpmarket.core.numbers import LARGEST_EXPONENT
+from cpmarket.io.tables.grid import Cell
+from cpmarket.io.tables.numbers import Convention
+from cpmarket.io.tables.table import Table
+
+_CELLS_AT_ONCE = 50_000
+_DECODER = msgspec.json.Decoder(list[float])
+
+
+def read_floats(table: Table, factors: Mapping[int, Fraction], percent: bool = False) -> Floats:
+    """A row for each row of the table, and a column for each position in `factors`."""
+    positions = list(factors)
+    convention = table.convention(positions)
+    scaled = any(factor != 1 for factor in factors.values())
+    pick = itemgetter(*positions, 0)
+    chunks = []
+    rows = table.rows()
+    while chunk := list(islice(rows, _CELLS_AT_ONCE // len(table.headers) + 1)):
+        cells: list[Cell] = []
+        for _, row in chunk:
+            cells += pick(row)[:-1]
+        values = None if scaled else _plain_floats(cells, convention.decimal)
+        if values is None:
+            values = np.empty(len(cells))
+            for index, cell in enumerate(cells):
+                position = positions[index % len(positions)]
+                try:
+                    values[index] = _float(cell, factors[position], convention, percent)
+                except CaseError as error:
+                    number = chunk[index // len(positions)][0]
+                    raise table.error_at(error.cause, number, position) from None
+        chunks.append(values.reshape(len(chunk), len(positions)))
+    return np.concatenate(chunks)
+
+
+def _plain_floats(cells: list[Cell], decimal: str) -> Floats | None:
+    """The usual case, in which every cell is a number as JSON has them, but for the mark."""
+    with suppress(msgspec.DecodeError, UnicodeError):
+        try:
+            text = ";".join(cells)  # type: ignore[arg-type]
+        except TypeError:
+            text = ";".join(
+                c if isinstance(c, str) else str(c).replace(".", decimal) for c in cells
+            )
+        if ("," if decimal == "." else ".") not in text:
+            values = np.array(_DECODER.decode(f"[{text.replace(',', '.').replace(';', ',')}]"))
+            if len(values) == len(cells) and abs(values).max() < 10.0**LARGEST_EXPONENT:
+                return values
+    return None
+
+
+def _float(cell: Cell, factor: Fraction, convention: Convention, percent: bool) -> float:
+    number = convention.number(cell, percent)
+    return float(number if factor == 1 or "%" in str(cell) else number * factor)

@@ -1,0 +1,68 @@
+"""The rows under a header, checked for cells that have moved out of their columns."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.io.tables.grid import Grid, Row
+
+
+@dataclass(frozen=True)
+class Body:
+    grid: Grid
+    start: int  # the number of the header's last row
+    width: int  # of the header
+    named: int  # the same, without the empty cells at its end
+    open_ended: bool  # the last column may be left empty
+
+    def first(self, count: int) -> Iterator[Row]:
+        """Without any check."""
+        with closing(self.grid.rows()) as rows:
+            yield from islice((row for row in rows if row[0] > self.start), count)
+
+    def rows(self, note: Callable[[str], None]) -> Iterator[Row]:
+        """Each as wide as the header."""
+        start, width, named = self.start, self.width, self.named
+        lengths: dict[int, Row] = {}
+        with closing(self.grid.rows()) as rows:
+            for row in rows:
+                if row[0] > start:
+                    length = len(row[1])
+                    if length not in lengths:
+                        lengths[length] = row
+                    if length > named:
+                        self._require_no_overflow(row)
+                    yield row if length == width else (row[0], (row[1] + [""] * width)[:width])
+        if lengths and self.open_ended:
+            self._check_lengths(lengths, note)
+
+    def _require_no_overflow(self, row: Row) -> None:
+        """A remark may stand under an empty header, but not the second half of a number."""
+        number, cells = row
+        for position, cell in enumerate(cells[self.named :], self.named):
+            text = str(cell).strip()
+            if text and (position >= self.width or (position == self.named and self._split(text))):
+                raise self._too_many_cells(number, text)
+
+    def _check_lengths(self, lengths: dict[int, Row], note: Callable[[str], None]) -> None:
+        """Where the last column may be empty, only a row's length shows that its cells moved."""
+        number, cells = lengths[max(lengths)]
+        if len(lengths) > 1 and len(cells) > self.width:
+            last = str(cells[self.named - 1])
+            if self._split(last):
+                raise self._too_many_cells(number, last)
+        number, cells = lengths[min(lengths)]
+        if len(cells) < self.named:
+            note(f"row {number} has fewer cells than the header; the last ones count as empty.")
+
+    def _split(self, cell: str) -> bool:
+        return self.grid.separator == "," and cell[:1].isdigit()
+
+    def _too_many_cells(self, number: int, cell: str) -> CaseError:
+        return CaseError(
+            f"has more cells than the header, up to {quoted(cell)}; a name or a number that holds "
+            f'{quoted(self.grid.separator)} needs quotes (")',
+            f"row {number}",
+        )

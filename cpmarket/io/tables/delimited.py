@@ -1,0 +1,70 @@
+"""Text files whose cells stand between separators."""
+
+import csv
+import re
+from collections.abc import Generator
+from functools import partial
+from itertools import chain
+from typing import Any
+
+from cpmarket.core.errors import CaseError
+from cpmarket.io.input_file import InputFile
+from cpmarket.io.limits import MAX_LINE
+from cpmarket.io.tables.grid import Grid, Row
+
+SEPARATORS = ",;\t|"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_END = "\x1a"  # follows the last line: it is a row of its own unless a quote is still open
+
+
+def delimited_grids(file: InputFile) -> list[Grid]:
+    """The file cut at each separator that it may have."""
+    with file.text() as text:
+        start = chunk = text.read(MAX_LINE)
+        lines = 1
+        while chunk:
+            if len(chunk) == MAX_LINE and "\n" not in chunk:
+                raise CaseError(f"has a row longer than the limit of {MAX_LINE:,} characters")
+            lines += chunk.count("\n")
+            chunk = text.read(MAX_LINE)
+    declared = _DECLARED.match(start)
+    if declared and declared[1] not in '" ':
+        separators = [declared[1]]
+    else:
+        separators = [mark for mark in SEPARATORS if mark in start] or [","]
+    return [Grid(partial(_rows, file, mark), lines, separator=mark) for mark in separators]
+
+
+def _rows(file: InputFile, separator: str) -> Generator[Row, None, None]:
+    number = line = 0
+    with file.text() as text:
+        reader: Any = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)
+        try:
+            for number, cells in enumerate(reader, 1):
+                line += 1
+                if reader.line_num != line:
+                    line = reader.line_num
+                    _require_closed_quotes(cells, separator, number)
+                first = cells[0].strip() if cells else ""
+                if first == _END or (first[:1] == "#" and len(cells) == 1):
+                    continue
+                if first or "".join(cells).strip():
+                    yield number, cells
+        except csv.Error:
+            cause = 'a cell is too long; look for a quote (") that is not closed'
+            raise CaseError(cause, f"row {number + 1}") from None
+
+
+def _require_closed_quotes(cells: list[str], separator: str, number: int) -> None:
+    """A cell may hold line breaks, but not the rows that follow a stray quote."""
+    number_cell = re.escape(separator) + r"-?\d"
+    for position, cell in enumerate(cells):
+        later_lines = cell.split("\n")[1:]
+        if (later_lines and cell.endswith(_END)) or any(
+            line.count(separator) >= max(2, position) and re.search(number_cell, line)
+            for line in later_lines
+        ):
+            raise CaseError(
+                'a quote (") is not closed in its row, and takes in the rows after it',
+                f"row {number}",
+            )

@@ -1,0 +1,38 @@
+"""A pandas DataFrame as a grid. Its rows are counted from 1, after the header."""
+
+from collections.abc import Generator
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cpmarket.io.tables.grid import Cell, Grid, Row, is_blank
+
+
+def frame_grid(frame: pd.DataFrame) -> Grid:
+    levels = [name for name in frame.index.names if name is not None and name not in frame]
+    if levels:
+        frame = frame.reset_index(levels)
+    return Grid(partial(_rows, frame), len(frame) + 1)
+
+
+def _rows(frame: pd.DataFrame) -> Generator[Row, None, None]:
+    yield 0, [str(name) for name in frame.columns]
+    columns = [frame.iloc[:, position].array for position in range(frame.shape[1])]
+    for number, values in enumerate(zip(*columns, strict=True), 1):
+        cells = list(map(_cell, values))
+        if not is_blank(cells):
+            yield number, cells
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str | Decimal | Fraction):
+        return value
+    if isinstance(value, float | np.floating):
+        number = float(str(value))  # the shortest decimal, also of a 32-bit float
+        if number != number:
+            return ""
+        return str(int(number)) if number.is_integer() and abs(number) < 1e16 else number
+    return "" if value is None or value is pd.NA or value is pd.NaT else str(value)

@@ -1,0 +1,146 @@
+"""Which header means which column."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.io.tables import units
+from cpmarket.io.tables.units import Measure, Unit
+
+# What --column may name, in any table.
+SETTABLE = (
+    *("genco", "unit", "capacity", "cost", "strategic"),
+    *("block", "price", "bid"),
+    *("time", "date", "demand"),
+)
+
+
+class Column(NamedTuple):
+    name: str
+    synonyms: tuple[str, ...] = ()
+    fallbacks: tuple[str, ...] = ()  # taken, in this order, only if no header has a name above
+    measure: Measure = units.plain
+    required: bool = True
+    shared: bool = False  # another table of the case has it too, so --column may mean that one
+    leads: bool = False  # it may come first and have no header, as pandas writes an index
+
+
+class Layout(NamedTuple):
+    """What a kind of table holds."""
+
+    name: str
+    columns: tuple[Column, ...]
+    limit: int
+    things: str  # what its rows are
+    others: Collection[str] = ()  # further headers that mark the header row
+    may_be_empty: bool = False
+    by_program: bool = False  # the header is the first row, and a column that leads comes first
+
+
+class Match(NamedTuple):
+    position: int
+    unit: Unit
+
+
+def squashed(header: str) -> str:
+    """Without case, spaces or punctuation: `Marginal cost [€/MWh]` is `marginalcost€mwh`."""
+    return re.sub(r"[^\w%€$£¥₹¢]|_", "", header[:200].casefold())
+
+
+def require_settable(chosen: Mapping[str, str]) -> None:
+    for name in chosen:
+        if name not in SETTABLE:
+            cause = f"unknown column {quoted(name)}; {suggestion(name, SETTABLE)}"
+            raise CaseError(cause, file="--column")
+
+
+class Header:
+    """A row, taken as the header."""
+
+    def __init__(self, cells: Sequence[object], chosen: Mapping[str, str]) -> None:
+        self.names = [as_name(str(cell).strip()) for cell in cells]
+        self._keys = list(map(squashed, self.names))
+        self._chosen = chosen
+
+    def matches(self, column: Column) -> list[Match]:
+        """The headers that could mean the column."""
+        if column.name in self._chosen:
+            found = self._named(self._chosen[column.name], column.measure)
+            if found or not column.shared:
+                return found
+        taken = {squashed(name) for key, name in self._chosen.items() if key != column.name}
+        for words in ((column.name, *column.synonyms), *zip(column.fallbacks)):
+            starts = tuple(map(squashed, words))
+            found = [
+                Match(position, unit)
+                for position, key in enumerate(self._keys)
+                if key.startswith(starts) and key not in taken
+                for start in starts
+                if key.startswith(start) and (unit := _ending(key[len(start) :], column.measure))
+            ]
+            if found:
+                return list({match.position: match for match in found}.values())
+        unnamed = column.leads and self._keys[0] in ("", "unnamed0") and any(self._keys)
+        return [Match(0, Unit())] if unnamed else []
+
+    def _named(self, name: str, measure: Measure) -> list[Match]:
+        exactly = [at for at, header in enumerate(self.names) if header == name.strip()]
+        loosely = [at for at, key in enumerate(self._keys) if key and key == squashed(name)]
+        return [Match(at, unit_in(self.names[at], measure)) for at in exactly or loosely]
+
+    def resolve(self, layout: Layout) -> dict[str, Match]:
+        found = {}
+        for column in layout.columns:
+            first = layout.by_program and column.leads
+            matches = [Match(0, Unit())] if first else self.matches(column)
+            if len(matches) > 1:
+                raise self._doubled(column, matches)
+            if matches:
+                found[column.name] = matches[0]
+            elif column.required or (column.name in self._chosen and not column.shared):
+                raise self._missing(column)
+        return found
+
+    def _doubled(self, column: Column, matches: list[Match]) -> CaseError:
+        first, second = (self.names[match.position] for match in matches[:2])
+        if first == second:
+            return CaseError(f"the column {quoted(first)} is there twice; delete or rename one")
+        return CaseError(
+            f"both {quoted(first)} and {quoted(second)} could be the column "
+            f"{quoted(column.name)}; choose one with --column {column.name}=NAME"
+        )
+
+    def _missing(self, column: Column) -> CaseError:
+        names = [name for name in self.names if name]
+        if column.name in self._chosen:
+            wanted = self._chosen[column.name]
+            return CaseError(
+                f"--column {column.name} names {quoted(wanted)}, which is not a header here; "
+                + suggestion(wanted, names)
+            )
+        shown = ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
+        cause = f"the column {quoted(column.name)} is missing among {shown}"
+        if column.name in SETTABLE:
+            cause += f"; if it has another header, give that with --column {column.name}=NAME"
+        return CaseError(cause)
+
+
+def _ending(text: str, measure: Measure) -> Unit | None:
+    return measure(text) or measure(text.removeprefix("in"))
+
+
+def unit_in(header: str, measure: Measure) -> Unit:
+    """The unit that any header names: the longest run of its words that is one."""
+    words = re.findall(r"[^\W_]+|[%€$£¥₹¢]", header[:200].casefold())
+    for length in range(min(len(words), 5), 0, -1):
+        for start in reversed(range(len(words) - length + 1)):
+            if (unit := measure("".join(words[start : start + length]))) is not None:
+                return unit
+    return Unit()
+
+
+def as_name(text: str) -> str:
+    """With plain spaces, and without the apostrophe that keeps a name from being a formula."""
+    text = text.replace("\xa0", " ")
+    return text[1:] if text[:1] == "'" and text[1:2] in ("=", "+", "-", "@") else text

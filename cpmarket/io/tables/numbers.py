@@ -1,0 +1,98 @@
+"""Numbers as people write them, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.numbers import exact
+from cpmarket.io.tables.grid import Cell
+
+MARKS = {".": "point", ",": "comma"}
+CURRENCIES = "€$£¥₹"
+
+_WIDE = {
+    code + 0xFEE0: code for code in range(ord("!"), ord("9") + 1)
+}  # as East Asian keyboards type
+_SAME = (
+    _WIDE
+    | str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f'’", " "))
+    | str.maketrans("", "", CURRENCIES + "\u200b\ufeff")
+)
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:(?:[{thousands}]\d{{3}})+|(?: \d{{3}})+)"
+    digits = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"([-+]?) *({digits})([eE][-+]?\d{{1,9}})?", re.ASCII)
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_PLAIN = re.compile(r"(-?\d{1,25})(?:\.(\d{1,25}))?", re.ASCII)
+
+
+def _standard(cell: str, decimal: str) -> str | None:
+    """The number in Python's spelling, or None if it is none with this decimal mark."""
+    text = cell.translate(_SAME).strip().removesuffix("%").strip()
+    if text[:1] == "(" and text[-1:] == ")":  # as accountants write a negative number
+        text = "-" + text[1:-1].strip()
+    elif text[-1:] == "-":  # and as their programs do
+        text = "-" + text[:-1]
+    found = _GRAMMARS[decimal].fullmatch(text)
+    if not found:
+        return None
+    digits = found[2].replace(" ", "").replace("," if decimal == "." else ".", "")
+    return found[1] + digits.replace(",", ".") + (found[3] or "")
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or any(_standard(cell, mark) for mark in MARKS)
+
+
+def evidence(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
+    """(a decimal mark, the first cell that proves it), or (None, a cell that fits both)."""
+    doubtful = None
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            fitting = [mark for mark in MARKS if _standard(cell, mark)]
+            if len(fitting) == 1:
+                return fitting[0], cell.strip()
+            if fitting:
+                doubtful = doubtful or cell.strip()
+    return None, doubtful
+
+
+class Convention:
+    """The decimal mark of one table, and why it is taken to be that."""
+
+    def __init__(self, decimal: str, reason: str = "") -> None:
+        self.decimal = decimal
+        self._reason = reason
+
+    def number(self, cell: Cell, percent: bool = False) -> Fraction:
+        """With `percent`, `45%` is 0.45; without, it is refused."""
+        if not isinstance(cell, str):
+            return exact(cell)
+        if self.decimal == "." and (found := _PLAIN.fullmatch(cell)):
+            whole, part = found.groups("")
+            return Fraction(int(whole + part), 10 ** len(part))
+        text = _standard(cell, self.decimal)
+        if text is None or ("%" in cell and not percent):
+            raise CaseError(self._refusal(cell.strip()))
+        return exact(text) / 100 if "%" in cell else exact(text)
+
+    def _refusal(self, cell: str) -> str:
+        if not cell:
+            return "expected a number, got an empty cell"
+        if re.fullmatch(r"[-+]?(inf|infinity|∞)", cell, re.IGNORECASE):
+            return f"expected a finite number, got {quoted(cell)}"
+        if self._reason and "%" not in cell and is_number(cell):
+            return (
+                f"expected a number with a decimal {MARKS[self.decimal]}, {self._reason}, got "
+                f"{quoted(cell)}; write all numbers of a table in one way"
+            )
+        return f"expected a number, got {quoted(cell)}"
+
+    def shown(self, cell: str) -> str:
+        return f"{Decimal(_standard(cell, self.decimal) or 0).normalize():f}"

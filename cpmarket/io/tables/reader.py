@@ -1,0 +1,140 @@
+"""Opening a table: finding its separator or its sheet, and its header."""
+
+import re
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.io.input_file import InputFile
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables.delimited import delimited_grids
+from cpmarket.io.tables.grid import Grid
+from cpmarket.io.tables.headers import Header, Layout, require_settable, squashed
+from cpmarket.io.tables.table import Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Source: TypeAlias = "Path | DataFrame"
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MOST_TITLE_ROWS = 100
+
+
+class _Candidate(NamedTuple):
+    """The row of a grid that looks most like the header."""
+
+    complete: bool
+    known: int
+    width: int
+    grid: Grid
+    number: int
+    header: Header
+
+
+@contextmanager
+def open_table(source: Source, layout: Layout, reading: Reading) -> Iterator[Table]:
+    """A `CaseError` raised while the table is open names its file."""
+    require_settable(reading.columns)
+    file, name = (source, source.name) if isinstance(source, Path) else ("DataFrame", "DataFrame")
+    with within(file), _grids(source, layout, reading) as grids:
+        best = _best(grids, layout, reading, name)
+        _require_one_use(source, best.grid.sheet, layout, reading)
+        sheet = best.grid.sheet if len(grids) > 1 else ""
+        with within(file, sheet and f"sheet {quoted(sheet)}"):
+            try:
+                yield Table(name, best.grid, best.number, best.header, layout, reading)
+            except MemoryError:
+                raise CaseError("is too large for the memory at hand") from None
+
+
+def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[list[Grid]]:
+    if not isinstance(source, Path):
+        from cpmarket.io.tables.frame import frame_grid
+
+        return nullcontext([frame_grid(source)])
+    file = InputFile(source)
+    # If one workbook holds several tables, --sheet named the first.
+    again = source in reading.files
+    if not again:
+        reading.files.append(source)
+    if not file.start.startswith(_WORKBOOK_STARTS):
+        return nullcontext(delimited_grids(file))
+    from cpmarket.io.tables.workbook import workbook_grids
+
+    def note(remark: str) -> None:
+        reading.notes.append(f"{source.name}: {remark}")
+
+    return workbook_grids(file, None if again else reading.sheet, layout.name != "fleet", note)
+
+
+def _require_one_use(source: Source, sheet: str, layout: Layout, reading: Reading) -> None:
+    """Availability and costs have one shape, so only this tells that one was taken for both."""
+    if layout.others and isinstance(source, Path):
+        other = reading.uses.setdefault((source, sheet), layout.name)
+        if other != layout.name:
+            what = f"the sheet {quoted(sheet)}" if sheet else "this table"
+            hint = f"; name the right sheet {quoted(layout.name)}" if sheet else ""
+            raise CaseError(f"{what} holds the {other}, and cannot be the {layout.name} too{hint}")
+
+
+def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Candidate:
+    if layout.others:  # its headers prove little, so the name of a sheet comes first
+        grids = [grid for grid in grids if squashed(grid.sheet) == layout.name] or grids
+    candidates: list[_Candidate] = []
+    errors: list[CaseError] = []
+    for grid in grids:
+        try:
+            candidates.extend(_likeliest_header(grid, layout, reading))
+        except CaseError as error:  # perhaps only because this is not its separator
+            errors.append(error)
+    complete = [candidate for candidate in candidates if candidate.complete]
+    if errors and not complete:
+        raise errors[0]
+    if not candidates:
+        wanted = ", ".join(column.name for column in layout.columns if column.required)
+        raise CaseError(f"is empty; expected a table with the columns {wanted}")
+    if len(complete) > 1 and complete[0].grid.sheet:
+        return _named_sheet(complete, layout, reading, name)
+    return max(candidates, key=lambda candidate: candidate[:3])
+
+
+def _named_sheet(
+    sheets: list[_Candidate], layout: Layout, reading: Reading, name: str
+) -> _Candidate:
+    for sheet in sheets:
+        if squashed(sheet.grid.sheet) == layout.name:
+            reading.notes.append(f"{name}: read the sheet {quoted(sheet.grid.sheet)}.")
+            return sheet
+    names = ", ".join(quoted(sheet.grid.sheet) for sheet in sheets[:10])
+    raise CaseError(
+        f"the sheets {names} could each hold the {layout.name}; choose one with --sheet, "
+        f"or name it {quoted(layout.name)}"
+    )
+
+
+def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Candidate]:
+    candidates, known_others = [], set(map(squashed, layout.others))
+    with closing(grid.rows()) as rows:
+        for number, cells in islice(rows, _MOST_TITLE_ROWS + 1):
+            header = Header(cells, reading.columns)
+            present = [column for column in layout.columns if header.matches(column)]
+            others = sum(
+                not known_others.isdisjoint(_spellings(name)) for name in header.names if name
+            )
+            complete = all(column in present for column in layout.columns if column.required)
+            complete &= bool(others) if layout.others else len(present) > 1
+            width = sum(map(bool, header.names))
+            known = len(present) + others
+            candidates.append(_Candidate(complete, known, width, grid, number, header))
+            if complete or layout.by_program:
+                break
+    return [max(candidates, key=lambda candidate: candidate[:3])] if candidates else []
+
+
+def _spellings(header: str) -> tuple[str, str]:
+    """With and without a unit in brackets."""
+    return squashed(header), squashed(re.sub(r"[(\[][^(\[]*$", "", header[:200]))

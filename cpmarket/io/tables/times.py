@@ -1,0 +1,152 @@
+"""Times as people and spreadsheets write them."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta, timezone
+from itertools import pairwise
+
+from cpmarket.core.errors import CaseError, quoted
+
+_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3])(?::\d\d(?::\d\d(?:\.\d+)?)?)?(?:Z|[-+]\d\d:\d\d)?)?",
+    re.ASCII,
+)
+_WRITTEN = re.compile(
+    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]?\ +)?
+    (?: (?P<first>\d{1,4}|[a-z]{3,9}) (?P<mark>[-./]\ ?|\ ) (?P<second>\d{1,2}|[a-z]{3,9})
+        (?:[-./,]\ ?|\ ) (?P<third>\d{1,4})
+      | (?P<compact>(?:19|20)\d{6}) )
+    (?: (?:t|,?\ |_|(?<=\d{8}))
+        (?P<hour>\d\d?) (?:[:.h]?(?P<minute>\d\d) (?::?(?P<seconds>\d\d(?:[.,]\d+)?))?)?
+        \ ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?
+        \ ?(?P<zone>z|utc|gmt|cet|cest)?
+        (?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)? )?""",
+    re.VERBOSE | re.ASCII,
+)
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
+
+
+class TimeError(CaseError):
+    """About the time at `index`."""
+
+    def __init__(self, cause: str, index: int) -> None:
+        super().__init__(cause)
+        self.index = index
+
+
+def parse_times(texts: Sequence[str]) -> list[datetime]:
+    """A column of times. Day and month are told apart from all of it."""
+    if all(map(_ISO.fullmatch, texts)):
+        try:
+            return list(map(datetime.fromisoformat, texts))
+        except ValueError:
+            pass  # the slower reading below names the row
+    readings, errors = [], []
+    for day_first in (True, False):
+        try:
+            readings.append(_column(texts, day_first))
+        except TimeError as error:
+            errors.append(error)
+    if not readings:
+        raise max(errors, key=lambda error: error.index)
+    if readings[0] == readings[-1]:
+        return readings[0]
+    unbroken = [times for times in readings if _runs_through_midnight(times)]
+    if len(unbroken) == 1:
+        return unbroken[0]
+    index = next(at for at, (one, other) in enumerate(zip(*readings, strict=True)) if one != other)
+    one, other = (times[index].date().isoformat() for times in readings)
+    raise TimeError(
+        f"{quoted(texts[index])} could be on {one} or on {other}, and no other row tells day from "
+        f"month; write the dates with the year first, like {one}",
+        index,
+    )
+
+
+def readings_of(text: str) -> list[datetime]:
+    """What one time could mean."""
+    times = (_time(text, day_first) for day_first in (True, False))
+    return list(dict.fromkeys(time for time in times if time is not None))
+
+
+def _runs_through_midnight(times: list[datetime]) -> bool:
+    ordered = sorted(time.replace(tzinfo=None) for time in times)
+    return all(later - earlier < timedelta(days=1) for earlier, later in pairwise(ordered))
+
+
+def _column(texts: Sequence[str], day_first: bool) -> list[datetime]:
+    times = []
+    for index, text in enumerate(texts):
+        time = _time(text, day_first)
+        if time is None:
+            if not text:
+                cause = "expected a time, got an empty cell"
+            elif _time(text, not day_first):
+                order = "day before the month" if day_first else "month before the day"
+                cause = f"expected the {order}, as in the rows above, got {quoted(text)}"
+            else:
+                cause = f"expected a time like 2019-01-24T17:00, got {quoted(text)}"
+            raise TimeError(cause, index)
+        times.append(time)
+    return times
+
+
+def _time(text: str, day_first: bool) -> datetime | None:
+    start = " ".join(text.lower().split()).partition(" - ")[0]  # of a range, "17:00 - 18:00"
+    if _SERIAL.fullmatch(start):
+        return _from_serial(float(start.replace(",", ".")))
+    found = _WRITTEN.fullmatch(start)
+    try:
+        return found and _date(found, day_first) + _time_of_day(found)
+    except (ValueError, OverflowError):
+        return None
+
+
+def _from_serial(days: float) -> datetime | None:
+    """Excel's count of days, if it has the digits to give a minute."""
+    minutes = round(days * 1440)
+    return _EXCEL_EPOCH + timedelta(minutes=minutes) if abs(days * 1440 - minutes) < 0.1 else None
+
+
+def _date(found: re.Match[str], day_first: bool) -> datetime:
+    first, second, third, compact = found.group("first", "second", "third", "compact")
+    if compact:
+        year, month, day = compact[:4], compact[4:6], compact[6:]
+    elif len(first) == 4 and first.isdigit():
+        year, month, day = first, second, third
+    elif second.isalpha() or (day_first and first.isdigit()):
+        day, month, year = first, second, third
+    else:
+        month, day, year = first, second, third
+    if month.isalpha():
+        month = str([name.startswith(month) for name in _MONTHS].index(True) + 1)
+    if len(year) == 2:
+        year = ("19" if year >= "70" else "20") + year
+    if len(year) != 4:
+        raise ValueError(year)
+    return datetime(int(year), int(month), int(day), tzinfo=_offset(found))
+
+
+def _time_of_day(found: re.Match[str]) -> timedelta:
+    hour, minute = int(found["hour"] or 0), int(found["minute"] or 0)
+    seconds = float((found["seconds"] or "0").replace(",", "."))
+    if minute > 59 or seconds >= 60 or hour + minute / 60 > (12.99 if found["half"] else 24):
+        raise ValueError(found[0])
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    return timedelta(hours=hour, minutes=minute, seconds=round(seconds))
+
+
+def _offset(found: re.Match[str]) -> timezone | None:
+    if found["sign"]:
+        offset = timedelta(hours=int(found["hours"]), minutes=int(found["minutes"] or 0))
+        if offset > timedelta(hours=14):
+            raise ValueError(found[0])
+        return timezone(-offset if found["sign"] == "-" else offset)
+    return timezone(timedelta(hours=_ZONES[found["zone"]])) if found["zone"] else None

@@ -1,1 +1,0 @@
-"""Cases and their exact arithmetic. No solver, no files."""

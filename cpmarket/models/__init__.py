@@ -1,0 +1,79 @@
+"""A folder for each model, which declares it as a `Model`. See docs/development.md."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
+
+if TYPE_CHECKING:
+    from cpmarket.core.case import Case
+    from cpmarket.core.clearing import Clearing
+    from cpmarket.core.normal_form import NormalForm
+    from cpmarket.core.offers import OfferRow
+    from cpmarket.core.result import Result
+    from cpmarket.core.verdict import Verdict
+    from cpmarket.io.reading import Reading
+    from cpmarket.report.terminal import Screen
+    from cpmarket.search.options import Options
+    from cpmarket.search.problem import Problem
+    from cpmarket.search.run import Run
+
+    CaseOut = TypeVar("CaseOut", bound=Case, covariant=True)
+    CaseIn = TypeVar("CaseIn", bound=Case, contravariant=True)
+    ResultOut = TypeVar("ResultOut", bound=Result, covariant=True)
+    ResultIn = TypeVar("ResultIn", bound=Result, contravariant=True)
+
+    class Reader(Protocol[CaseOut]):
+        def read(self, data: dict[str, Any], reading: Reading) -> CaseOut: ...
+        def generate(self, gencos: int, seed: int) -> dict[str, Any]: ...
+
+    class Game(Protocol[CaseIn, ResultOut]):
+        def solve(self, case: CaseIn, options: Options, run: Run) -> ResultOut: ...
+
+    class TreeGame(Game[CaseIn, ResultOut], Protocol):
+        def problem(self, case: CaseIn, options: Options) -> Problem: ...
+
+    class Checker(Protocol[CaseIn]):
+        def verify(self, case: CaseIn, document: dict[str, Any]) -> Verdict: ...
+
+    class OfferChecker(Checker[CaseIn], Protocol):
+        def verify_offers(self, case: CaseIn, rows: Sequence[OfferRow]) -> Verdict: ...
+        def clear(self, case: CaseIn, rows: Sequence[OfferRow]) -> Clearing: ...
+
+    class FiniteChecker(OfferChecker[CaseIn], Protocol):
+        def normal_form(self, case: CaseIn) -> NormalForm: ...
+
+    class Report(Protocol[ResultIn]):
+        def show(self, result: ResultIn, screen: Screen) -> None: ...
+        def html(self, result: ResultIn) -> str: ...
+
+    class SvgReport(Report[ResultIn], Protocol):
+        def svg(self, result: ResultIn) -> str: ...
+
+
+C = TypeVar("C", bound="Case")
+R = TypeVar("R", bound="Result")
+
+Change = Literal["demand", "cap", "pricing", "tick", "hour", "merge", "divest", "contract_share"]
+Option = Literal["strategy", "best", "engine", "candidates", "narrow", "profiles", "count"]
+ONE_NODE: tuple[Change, ...] = ("demand", "cap", "pricing")
+BLOCKS: tuple[Change, ...] = (*ONE_NODE, "tick", "hour", "merge", "divest", "contract_share")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Generic[C, R]):
+    """Each part is a function that imports a module, so a command loads only what it uses."""
+
+    name: str
+    changes: tuple[Change, ...] = ()  # the keywords of `load` that apply
+    options: tuple[Option, ...] = ()  # and those of `solve`; a model on CP-SAT has "strategy"
+    reader: Callable[[], Reader[C]]
+    game: Callable[[], Game[C, R]]
+    check: Callable[[], Checker[C]]
+    report: Callable[[], Report[R]]
+    # A command or format that not every model has names the part that provides it.
+    tree: Callable[[], TreeGame[C, R]] | None = None
+    clear: Callable[[], OfferChecker[C]] | None = None
+    export: Callable[[], FiniteChecker[C]] | None = None
+    svg: Callable[[], SvgReport[R]] | None = None

@@ -1,0 +1,156 @@
+"""The case of the auction: firms that each offer one price before demand is drawn."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple, Self
+
+from cpmarket.core.case import Case, Pricing, require_names
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.numbers import Number, plain, require_non_negative, require_positive
+from cpmarket.core.scale import Scale, choose_scale
+
+REGRET_TOLERANCE = 2e-4  # nothing above it is an equilibrium
+PROBABILITY_SLACK = Fraction(1, 10**12)  # float noise: three floats of 1/3 still sum to one
+MAX_FIRMS = 1000
+
+
+class Level(NamedTuple):
+    """One value that demand may take."""
+
+    level: Fraction
+    probability: Fraction
+
+
+@dataclass(frozen=True)
+class Firm:
+    """`count` identical firms, who draw their offers independently from one distribution."""
+
+    name: str
+    capacity: Fraction
+    cost: Fraction
+    count: int = 1
+
+    def __post_init__(self) -> None:
+        require_positive(self.capacity, f"Genco {quoted(self.name)}, capacity")
+        require_positive(Fraction(self.count), f"Genco {quoted(self.name)}, count")
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ×{self.count}" if self.count > 1 else self.name
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A firm's offer: a CDF below the cap, linear between points, and the chance of the cap."""
+
+    prices: list[Number]
+    cdf: list[Number]
+    atom: Number
+
+    @classmethod
+    def certain(cls, price: Fraction, cap: Fraction) -> "Distribution":
+        if price == cap:
+            return Distribution([plain(cap)], [0], 1)
+        return Distribution([plain(price)] * 2, [0, 1], 0)
+
+    def quantile(self, share: float) -> Number:
+        """The lowest price that the offer stays within with this chance."""
+        above = bisect_left(self.cdf, share)
+        if above in (0, len(self.cdf)):
+            return self.prices[-1 if above else 0]
+        (low, high), (start, end) = (at[above - 1 : above + 1] for at in (self.prices, self.cdf))
+        return low if low == high else low + (high - low) * (share - start) / (end - start)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuctionCase(Case):
+    gencos: tuple[Firm, ...]
+    demand: tuple[Level, ...]
+    price_cap: Fraction
+    pricing: Pricing = "uniform"
+
+    def __post_init__(self) -> None:
+        require_positive(self.price_cap, "price_cap")
+        self._check_gencos()
+        self._check_demand()
+
+    def _check_gencos(self) -> None:
+        require_names((firm.name for firm in self.gencos), "gencos")
+        if not 1 <= self.firms <= MAX_FIRMS:
+            raise CaseError(f"expected 1 to {MAX_FIRMS:,} firms, got {self.firms:,}", "gencos")
+        for firm in self.gencos:
+            if firm.cost > self.price_cap:
+                raise CaseError(
+                    f"{plain(firm.cost)} is above the price cap {plain(self.price_cap)}, so the "
+                    "firm has no price to offer; raise the cap or leave the firm out",
+                    f"Genco {quoted(firm.name)}, cost",
+                )
+
+    def _check_demand(self) -> None:
+        if len(self.demand) == 1:
+            require_positive(self.demand[0].level, "demand")
+        for number, (level, probability) in enumerate(self.demand, 1):
+            require_non_negative(level, f"demand, entry {number}, level")
+            require_non_negative(probability, f"demand, entry {number}, probability")
+        total = sum((probability for _, probability in self.demand), Fraction(0))
+        if abs(total - 1) > PROBABILITY_SLACK:
+            rounded = abs(total - 1) <= Fraction(len(self.demand), 200)  # each to two decimals
+            hint = '. If they are rounded, write fractions in quotes, such as "1/3"' * rounded
+            raise CaseError(f"the probabilities sum to {plain(total)}; expected 1{hint}", "demand")
+        if not self.expected_demand:
+            raise CaseError("is 0 for certain; expected some chance of a level above 0", "demand")
+
+    @property
+    def model(self) -> str:
+        return "auction"
+
+    @property
+    def firms(self) -> int:
+        return sum(firm.count for firm in self.gencos)
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        """The levels that can occur, rising, each once, with chances that sum to exactly one."""
+        total = sum(probability for _, probability in self.demand)
+        chances: dict[Fraction, Fraction] = {}
+        for level, probability in sorted(self.demand):
+            if probability:
+                chances[level] = chances.get(level, 0) + probability / total
+        return tuple(Level(*pair) for pair in chances.items())
+
+    @cached_property
+    def expected_demand(self) -> Fraction:
+        return sum((level * probability for level, probability in self.levels), Fraction(0))
+
+    @property
+    def stake(self) -> float:
+        """Cap × expected demand: the money of which regret is a share."""
+        return float(self.price_cap * self.expected_demand)
+
+    @property
+    def competitive_price(self) -> Fraction:
+        """The expected price when every firm offers at cost."""
+        firms = sorted(self.gencos, key=lambda firm: firm.cost)
+        supply = list(accumulate(firm.capacity * firm.count for firm in firms))
+        prices = [*(firm.cost for firm in firms), self.price_cap]
+        paid = (p * prices[bisect_left(supply, level)] for level, p in self.levels if level)
+        return sum(paid, Fraction(0))
+
+    @cached_property
+    def scale(self) -> Scale:
+        """Quantities as integers, so that capacities which just meet a demand do meet it."""
+        capacities = [firm.capacity for firm in self.gencos for _ in range(firm.count)]
+        return choose_scale([], [*capacities, *(level for level, _ in self.levels)])
+
+    def overridden(self, **changes: Any) -> Self:
+        """A `demand` that is a plain number is certain."""
+        if isinstance(changes.get("demand"), Fraction | int):
+            changes["demand"] = certain_demand(Fraction(changes["demand"]))
+        return replace(self, **changes)
+
+
+def certain_demand(level: Fraction) -> tuple[Level, ...]:
+    return (Level(level, Fraction(1)),)

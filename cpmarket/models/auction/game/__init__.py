@@ -1,0 +1,142 @@
+"""The auction with uncertain demand: pure equilibria if some are at hand, else a mixed one."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from cpmarket.core.numbers import Number
+from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, Distribution
+from cpmarket.models.auction.game.audit import Audit, audit
+from cpmarket.models.auction.game.pure import pure_equilibria
+from cpmarket.models.auction.game.stopping import StoppedError, Watch
+from cpmarket.models.auction.groups import grouped
+from cpmarket.models.auction.result import AuctionResult, Equilibrium, Kind, Strategy
+from cpmarket.search.options import Options
+from cpmarket.search.run import Run
+
+REGRET_GOAL = 1e-6
+
+# An attempt may lose its path short of the goal. After each, this regret ends the search.
+GOOD_ENOUGH = (3e-5, 1e-4, *[REGRET_TOLERANCE] * 6)
+
+MATERIAL = 0.01  # a gain, as a share of the firm's own profit
+NO_GAIN = 1e-9  # as a share of cap × expected demand: the audit cannot tell it from none
+AUDIT_GRACE = 0.25  # seconds after a stop, in which what was reached may still be audited
+
+
+class _Candidate(NamedTuple):
+    offers: Sequence[Distribution]
+    figures: Audit
+
+
+def solve(case: AuctionCase, options: Options, run: Run) -> AuctionResult:
+    for note in case.scale.notes:
+        run.note(note)
+    start, watch = run.seconds, Watch(run, AUDIT_GRACE)
+    found = _pure(case, run, watch)
+    closest = None if found or run.stopped else _closest_mixed(case, run, watch)
+    run.counters.solve_seconds += run.seconds - start
+    if closest and closest.figures.regret <= REGRET_TOLERANCE:
+        found.append(_equilibrium(case, "mixed", closest))
+        run.found(found[0])
+        _note_material_gains(case, closest, run)
+    missed = _regret(closest) if closest and not found else None
+    if found:
+        run.note(
+            "The method finds equilibria and bounds their regret, but does not prove that there "
+            "are no others."
+        )
+        run.stop("unproved")
+    else:
+        run.stop("not-converged")
+        run.note(_why_none(run, missed))
+    return AuctionResult(case=case, equilibria=found, closest_regret=missed, **run.ending("numpy"))
+
+
+def _pure(case: AuctionCase, run: Run, watch: Watch) -> list[Equilibrium]:
+    run.progress("Trying pure profiles")
+    found = []
+    with suppress(StoppedError):
+        for prices in pure_equilibria(case, run):
+            offers = [Distribution.certain(price, case.price_cap) for price in prices]
+            found.append(_equilibrium(case, "pure", _Candidate(offers, audit(case, offers, watch))))
+            run.found(found[-1])
+    return sorted(found, key=lambda e: (e.expected_price, [s.profit for s in e.gencos.values()]))
+
+
+def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> _Candidate | None:
+    """None if the run was stopped before any offers were audited."""
+    from cpmarket.models.auction.game.path import Paths  # brings scipy
+
+    paths, tried = Paths(case, run), []
+    with suppress(StoppedError):
+        for attempt, good_enough in enumerate(GOOD_ENOUGH):
+            run.stats["attempts"] = attempt + 1
+            for offers in paths.follow(attempt):
+                latest = _Candidate(offers, audit(case, offers, watch))
+                tried.append(latest)
+                if _regret(latest) <= REGRET_GOAL and not _material_gains(case, latest):
+                    break
+            if min(map(_regret, tried)) <= good_enough or run.stopped:
+                break
+    run.stats["newton_steps"] = paths.newton_steps
+    return min(tried, key=_regret, default=None)
+
+
+def _regret(candidate: _Candidate) -> float:
+    return round(candidate.figures.regret, 12)
+
+
+def _material_gains(case: AuctionCase, candidate: _Candidate) -> list[tuple[str, float, float]]:
+    """The name, gain and profit of each firm that the regret flatters, largest gain first."""
+    figures = candidate.figures
+    return sorted(
+        (
+            (firm.name, gain, profit)
+            for firm, gain, profit in zip(case.gencos, figures.gains, figures.profits, strict=True)
+            if gain > max(MATERIAL * profit, NO_GAIN * case.stake)
+        ),
+        key=lambda named: -named[1],
+    )
+
+
+def _note_material_gains(case: AuctionCase, candidate: _Candidate, run: Run) -> None:
+    labels = {group.firm.name: group.label for group in grouped(case, candidate.offers)}
+    named = []
+    for name, gain, profit in _material_gains(case, candidate):
+        if name in labels:
+            share = f"{gain / profit:.0%} of" if gain < profit else "more than"
+            named.append(f"{labels[name]} {share} its profit of {profit:,.4g}")
+    if named:
+        run.note(
+            "The regret is within the tolerance, but it is large for a firm that earns little. "
+            f"Another price would gain {'; '.join(named)}."
+        )
+
+
+def _why_none(run: Run, closest_regret: float | None) -> str:
+    what = {
+        "time-limit": "The search was stopped at the time limit",
+        "interrupt": "The search was stopped by Ctrl-C",
+    }.get(run.stopped or "", "The method did not converge")
+    if closest_regret is None:
+        return f"{what}, before any offers were checked."
+    return (
+        f"{what}: it came as close as a regret of {closest_regret:.1e}, and an equilibrium needs "
+        f"{REGRET_TOLERANCE:.0e} or less."
+    )
+
+
+def _equilibrium(case: AuctionCase, kind: Kind, candidate: _Candidate) -> Equilibrium:
+    """Every figure comes from the distributions alone, and none from the search."""
+    offers, figures = candidate
+    strategies = {
+        firm.name: Strategy(offer.prices, offer.cdf, offer.atom, _without_noise(profit))
+        for firm, offer, profit in zip(case.gencos, offers, figures.profits, strict=True)
+    }
+    return Equilibrium(kind, _without_noise(figures.expected_price), _regret(candidate), strategies)
+
+
+def _without_noise(value: float) -> Number:
+    rounded = float(f"{value:.12g}")
+    return int(rounded) if rounded.is_integer() else rounded

@@ -1,0 +1,166 @@
+"""Following the solutions from a large μ, where offers are all but random, down to a tiny one."""
+
+from collections.abc import Iterator
+from math import inf, log
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.models.auction.case import AuctionCase, Distribution
+from cpmarket.models.auction.game.convolution import Type
+from cpmarket.models.auction.game.grid import Grid, normalised
+from cpmarket.models.auction.game.newton import newton_step
+from cpmarket.models.auction.game.payoffs import Payoffs
+from cpmarket.models.auction.game.predictor import Point, predicted
+from cpmarket.models.auction.game.stopping import StoppedError, Watch
+from cpmarket.models.auction.game.supply import Floats
+from cpmarket.search.run import Run
+
+# μ is a share of (cap − lowest cost) × expected demand.
+FIRST_MU = 1.0
+GOAL_MU = 7e-7  # the regret is about μ
+LAST_MU = 5e-9
+SPARE_STEPS = 100  # of Newton's, for going on below the goal
+
+SHRINK = 2.5
+MOST_CELLS = 6000
+
+LONGEST_STEP = 100.0  # of a log mass
+SETTLED = 0.2  # after a step this short the error of a log mass is about its square
+
+
+class _Pace(NamedTuple):
+    usual_steps: int = 14  # of Newton's for one μ, which shrinks faster after fewer
+    most_steps: int = 40
+    slow_shrink: float = 1.4
+    least_shrink: float = 1.1  # after setbacks; below it the path is lost
+    most_setbacks: int = 8
+    refined_below: float = 0.01  # μ
+    most_mass: float = inf  # in one cell
+    longest_shift: float = inf  # of a CDF, in one step
+    predicts: bool = False
+
+
+# Where every firm is paid as bid and has a twin who would undercut an atom, offers crowd into steep
+# supports that move far. Short strides that move the cells ahead suit those, but upset an atom.
+ATOMLESS = _Pace(
+    usual_steps=7,
+    most_steps=16,
+    slow_shrink=1.15,
+    least_shrink=1.02,
+    most_setbacks=30,
+    refined_below=0.05,
+    most_mass=0.03,
+    longest_shift=0.2,
+    predicts=True,
+)
+
+
+class Paths:
+    """The mixed search of one case. Firms whose cost is the cap have no choice, and no part."""
+
+    def __init__(self, case: AuctionCase, run: Run) -> None:
+        self._case, self._run = case, run
+        self._cap = float(case.price_cap)
+        self._keys = [(float(f.cost), case.scale.to_quantity(f.capacity)) for f in case.gencos]
+        counts = dict.fromkeys(sorted(key for key in self._keys if key[0] < self._cap), 0)
+        for key, firm in zip(self._keys, case.gencos, strict=True):
+            if key in counts:
+                counts[key] += firm.count
+        self._types = {key: index for index, key in enumerate(counts)}
+        types = [Type(*key, firms) for key, firms in counts.items()]
+        self._payoffs = Payoffs(case, types, Watch(run))
+        atomless = case.pricing == "pay-as-bid" and all(kind.firms > 1 for kind in types)
+        self._pace = ATOMLESS if atomless else _Pace()
+        self._costs = np.array([cost for cost, _ in counts])
+        self._even = Grid.even(self._costs, self._cap)
+        self.newton_steps = 0
+
+    def follow(self, attempt: int) -> Iterator[list[Distribution]]:
+        """Offers at the goal and at ever smaller μ beyond it, or else where the path is lost.
+
+        The first attempt weighs all types alike. Each other one has seeded weights of its own.
+        """
+        of_cap = min(1, self._cap / self._even.span)  # regret is a share of the cap, not the span
+        goal, offered, most_steps = GOAL_MU * of_cap, inf, inf
+        for point in self._points(attempt, goal, LAST_MU * of_cap):
+            if point.mu <= min(goal, offered / 2):
+                offered, most_steps = point.mu, min(most_steps, self.newton_steps + SPARE_STEPS)
+                yield self._offers(point)
+            if self.newton_steps > most_steps:
+                break
+        if point.mu < offered:
+            yield self._offers(point)
+
+    def _points(self, attempt: int, goal: float, last: float) -> Iterator[Point]:
+        """The start, and each μ that settles, until the path ends, is lost or is stopped."""
+        tilt = np.ones((len(self._costs), 1))
+        if attempt:
+            tilt = np.exp(np.random.default_rng(attempt).uniform(-3, 0, tilt.shape))
+        before, point = None, Point(FIRST_MU * SHRINK, self._even, self._even.weights)
+        pace, shrink, setbacks = self._pace, SHRINK, 0
+        yield point
+        while point.mu > last and shrink >= pace.least_shrink and setbacks < pace.most_setbacks:
+            mu = max(point.mu / shrink, goal if point.mu > goal else last)
+            self._show_progress(attempt, mu, goal)
+            steps_before = self.newton_steps
+            predicts = pace.predicts and setbacks % 3 < 2  # in case the prediction is at fault
+            start = predicted(before, point, mu) if before and predicts else point
+            try:
+                settled = self._settled(start, mu, tilt / tilt.max())
+            except StoppedError:
+                return
+            if settled is None:
+                shrink, setbacks = (point.mu / mu) ** 0.5, setbacks + 1
+            else:
+                ease = min(pace.usual_steps / (self.newton_steps - steps_before), 2)
+                before, point = point, settled
+                shrink = min(max(shrink**ease, pace.slow_shrink), SHRINK)
+                yield point
+
+    def _show_progress(self, attempt: int, mu: float, goal: float) -> None:
+        share = log(FIRST_MU / max(mu, goal)) / log(FIRST_MU / goal)
+        again = f", attempt {attempt + 1}" if attempt else ""
+        self._run.progress(f"Seeking a mixed equilibrium{again}", int(100 * share), 100)
+
+    def _settled(self, start: Point, mu: float, tilt: Floats) -> Point | None:
+        """Damped Newton steps from the solution for a larger μ, on a grid refined to suit."""
+        pace, grid = self._pace, self._even
+        if mu < pace.refined_below:
+            grid = start.grid.refined(start.masses, mu, pace.most_mass)
+        if len(grid) > MOST_CELLS:
+            return None
+        masses = start.grid.carried(start.masses, grid)
+        for _ in range(pace.most_steps):
+            self.newton_steps += 1
+            with np.errstate(all="ignore"):
+                step = newton_step(self._payoffs, grid, mu * tilt, masses)
+            length = np.abs(step).max()
+            if not np.isfinite(length):
+                break
+            shift = np.abs((step * masses).cumsum(axis=1)).max() / pace.longest_shift
+            masses = _moved(masses, step / max(1, length / LONGEST_STEP, shift))
+            if length < SETTLED:
+                return Point(mu, grid, masses)
+        return None
+
+    def _offers(self, point: Point) -> list[Distribution]:
+        cdfs = np.minimum(np.pad(point.masses[:, :-1].cumsum(axis=1), ((0, 0), (1, 0))), 1)
+        offers = []
+        for key in self._keys:
+            if key in self._types:
+                allowed, cdf = point.grid.edges >= key[0], cdfs[self._types[key]]
+                prices = point.grid.edges[allowed].tolist()
+                offers.append(Distribution(prices, cdf[allowed].tolist(), float(1 - cdf[-1])))
+            else:
+                offers.append(Distribution.certain(self._case.price_cap, self._case.price_cap))
+        return offers
+
+
+def _moved(masses: Floats, step: Floats) -> Floats:
+    """A mass that grows does so linearly. Where one shrinks, its shortfall grows linearly.
+
+    Those are the exact answers inside a support and outside it; exp(step) overshoots both.
+    """
+    factor = 1 + np.abs(step)
+    return normalised(np.where(step > 0, masses * factor, masses / factor))

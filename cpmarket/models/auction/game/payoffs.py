@@ -1,0 +1,63 @@
+"""What a firm sells and its chance of being inframarginal, with their slopes, for Newton's method.
+
+Let X be the capacity offered below a price. Both follow from two functions of the types' CDFs
+there: the demand that X leaves, U = E max(D − X, 0), and the chance that it leaves any, S. For one
+of n firms of a type whose CDF is F,
+
+    q = −(∂U/∂F) / n        G = S + (1 − F) (∂S/∂F) / n
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.models.auction.case import AuctionCase
+from cpmarket.models.auction.game.convolution import Type, convolution
+from cpmarket.models.auction.game.supply import Floats, Integers, Poll
+
+
+class Terms(NamedTuple):
+    """[type, cell] and, for a slope, [type, with respect to the CDF of a type, cell]."""
+
+    sold: Floats  # q, as a share of expected demand
+    sold_slope: Floats
+    lift: Floats  # capacity × G: what a higher price of the rivals earns. Zero under pay-as-bid
+    lift_slope: Floats
+
+
+class Payoffs:
+    def __init__(self, case: AuctionCase, types: list[Type], poll: Poll = lambda: None) -> None:
+        self._poll, self._uniform = poll, case.pricing == "uniform"
+        self._levels = np.array([case.scale.to_quantity(level) for level, _ in case.levels])
+        self._chances = np.array([float(probability) for _, probability in case.levels])
+        self._mean = self._levels @ self._chances
+        self._firms = np.array([[kind.firms] for kind in types])
+        self._lifted = np.array([[kind.capacity / self._mean] for kind in types])
+        self._convolution = convolution(types, self._demand_left, self._levels[-1])
+
+    def terms(self, cdf: Floats) -> Terms:
+        parts, at_once = [], self._convolution.cells_at_once
+        for start in range(0, cdf.shape[1], at_once):
+            self._poll()
+            parts.append(self._convolution.derivatives(cdf[:, start : start + at_once]))
+        value, slope, bend = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+        sold, sold_slope = -slope[0] / self._firms, -bend[0] / self._firms[:, None]
+        if not self._uniform:
+            return Terms(sold, sold_slope, np.zeros_like(sold), np.zeros_like(sold_slope))
+        behind = (1 - cdf) / self._firms
+        lift_slope = slope[1] + behind[:, None] * bend[1]
+        own = np.arange(len(cdf))
+        lift_slope[own, own] -= slope[1] / self._firms
+        lift = self._lifted * (value[1] + behind * slope[1])
+        return Terms(sold, sold_slope, lift, self._lifted[:, None] * lift_slope)
+
+    def _demand_left(self, totals: Integers) -> Floats:
+        """U for each total and, under uniform pricing, S."""
+        unmet = np.searchsorted(self._levels, totals, side="right")
+        short = _tail_sums(self._chances)[unmet]
+        left = (_tail_sums(self._chances * self._levels)[unmet] - totals * short) / self._mean
+        return np.stack([left, short] if self._uniform else [left])
+
+
+def _tail_sums(values: Floats) -> Floats:
+    return np.append(values[::-1].cumsum()[::-1], 0)

@@ -1,0 +1,80 @@
+"""Reading and generating cases of the auction."""
+
+import random
+from fractions import Fraction
+from typing import Any
+
+from cpmarket.core.case import Pricing
+from cpmarket.core.schema import Schema, parse
+from cpmarket.io.reading import Reading
+from cpmarket.models.auction.case import AuctionCase, Firm, Level, certain_demand
+
+MOST_UNEQUAL, TYPES = 10, 3  # of generated firms
+
+
+class _Level(Schema):
+    level: Fraction
+    probability: Fraction
+
+
+class _Genco(Schema):
+    name: str
+    capacity: Fraction
+    cost: Fraction
+    count: int = 1
+
+
+class _Market(Schema, kw_only=True):
+    price_cap: Fraction
+    gencos: list[_Genco]
+    pricing: Pricing = "uniform"
+
+
+class _Certain(_Market):
+    demand: Fraction
+
+
+class _Uncertain(_Market):
+    demand: list[_Level]
+
+
+def read(data: dict[str, Any], reading: Reading) -> AuctionCase:
+    market: _Market
+    if isinstance(data.get("demand"), list | tuple | dict):
+        market = parse(data, _Uncertain)
+        demand = tuple(Level(entry.level, entry.probability) for entry in market.demand)
+    else:
+        market = parse(data, _Certain)
+        demand = certain_demand(market.demand)
+    return AuctionCase(
+        gencos=tuple(Firm(g.name, g.capacity, g.cost, g.count) for g in market.gencos),
+        demand=demand,
+        price_cap=market.price_cap,
+        pricing=market.pricing,
+        origin=reading.origin(),
+    )
+
+
+def generate(gencos: int, seed: int, *, types: int | None = None) -> dict[str, Any]:
+    """Firms, and 3 to 12 levels of demand from 10% to 100% of their capacity.
+
+    A few firms all differ. More come in types, since time doubles with each unequal one.
+    """
+    types = types or (gencos if gencos <= MOST_UNEQUAL else TYPES)
+    draw = random.Random(seed)
+    capacities = [draw.randint(50, 600) for _ in range(types)]
+    total = sum(capacities[firm % types] for firm in range(gencos))
+    levels = sorted(draw.sample(range(total // 10, total + 1), draw.randint(3, 12)))
+    percents = [0, *sorted(draw.sample(range(1, 100), len(levels) - 1)), 100]
+    cap = 100 * draw.randint(1, 30)
+    kinds = [{"capacity": capacity, "cost": draw.randint(0, 60)} for capacity in capacities]
+    return {
+        "model": "auction",
+        "price_cap": cap,
+        "pricing": "uniform",
+        "demand": [
+            {"level": level, "probability": (percents[at + 1] - percents[at]) / 100}
+            for at, level in enumerate(levels)
+        ],
+        "gencos": [{"name": f"F{firm + 1}", **kinds[firm % types]} for firm in range(gencos)],
+    }

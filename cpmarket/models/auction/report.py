@@ -1,0 +1,156 @@
+"""The auction's result: quantiles in the terminal, and the distributions as a page or a picture."""
+
+from cpmarket.core.numbers import plain
+from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.models.auction.case import REGRET_TOLERANCE
+from cpmarket.models.auction.groups import grouped
+from cpmarket.models.auction.result import PERCENTILES, AuctionResult, Equilibrium
+from cpmarket.report.terminal import MOST_ROWS, Screen, Table
+
+MOST_FIRMS = 20  # in the terminal
+MOST_CHARTED = 6
+
+
+def show(result: AuctionResult, screen: Screen) -> None:
+    screen.line(_market(result))
+    screen.line(_competitive(result), "bold")
+    screen.line()
+    screen.status(result, _found(result))
+    if len(result.equilibria) == 1:
+        headers, rows = _firms(result, result.equilibria[0])
+        most = MOST_FIRMS
+    elif result.equilibria:
+        (headers, rows), most = _overview(result), MOST_ROWS
+    else:
+        return
+    screen.line()
+    screen.table(headers, rows[:most], of=len(rows))
+    screen.line()
+    for line in _legend(result):
+        screen.line(line, "dim")
+
+
+def html(result: AuctionResult) -> str:
+    from cpmarket.models.auction.plots import chart
+    from cpmarket.report.pages import render
+
+    return render(
+        "auction.html",
+        result=result,
+        market=_market(result),
+        competitive=_competitive(result),
+        found=_found(result),
+        overview=_overview(result),
+        legend=_legend(result),
+        sections=[
+            (_title(result, number), chart(result.case, found), _firms(result, found))
+            for number, found in enumerate(result.equilibria[:MOST_CHARTED], 1)
+        ],
+        demand=[[price(plain(level)), _percent(float(p))] for level, p in result.case.levels],
+    )
+
+
+def svg(result: AuctionResult) -> str:
+    from cpmarket.models.auction.plots import picture
+
+    shown = enumerate(result.equilibria[:MOST_CHARTED], 1)
+    panels = {_title(result, number): found for number, found in shown}
+    heading = f"{result.case.origin.title}: {_found(result)}"
+    return picture(result.case, heading, result.notes, panels)
+
+
+def _market(result: AuctionResult) -> str:
+    case = result.case
+    low, high = (price(plain(case.levels[end].level)) for end in (0, -1))
+    demand = low if low == high else f"{low} to {high}"
+    return (
+        f"{case.origin.title}: {counted(case.firms, 'firm')}, demand {demand} MW, "
+        f"price cap {price(plain(case.price_cap))}, {case.pricing} pricing"
+    )
+
+
+def _competitive(result: AuctionResult) -> str:
+    expected = _estimate(float(result.case.competitive_price))
+    return f"Competitive expected price {expected} (everyone offers at cost)"
+
+
+def _found(result: AuctionResult) -> str:
+    if not result.equilibria:
+        if result.closest_regret is None:
+            return "No equilibrium found"
+        return (
+            f"No equilibrium found: the regret came down to {result.closest_regret:.1e}, "
+            f"not to {REGRET_TOLERANCE:.0e}"
+        )
+    kind = result.equilibria[0].kind
+    found = counted(len(result.equilibria), f"{kind} equilibrium", f"{kind} equilibria")
+    low, high = (_estimate(result.equilibria[end].expected_price) for end in (0, -1))
+    return f"{found}, expected price {low if low == high else f'{low} to {high}'}"
+
+
+def _title(result: AuctionResult, number: int) -> str:
+    if len(result.equilibria) == 1:
+        return "The distribution of each firm's offer"
+    expected = _estimate(result.equilibria[number - 1].expected_price)
+    return f"Equilibrium {number}: expected price {expected}"
+
+
+def _legend(result: AuctionResult) -> list[str]:
+    lines = []
+    for found in result.equilibria:
+        if found.kind == "mixed":
+            lines += [
+                "Offers are drawn at random: a quarter of them lie at or below the 25% column.",
+                f"Regret {found.regret:.1e}: no other price earns a firm more than "
+                f"{amount(found.regret * result.case.stake)} extra.",
+            ]
+    kinds = {(firm.cost, firm.capacity) for firm in result.case.gencos}
+    each = " of one firm" if result.case.firms > len(kinds) else ""
+    return [*lines, f"Profit is the expected profit{each}."]
+
+
+def _firms(result: AuctionResult, found: Equilibrium) -> Table:
+    mixed = found.kind == "mixed"
+    offers = [*(f">{percent}%" for percent in PERCENTILES), ">At cap"] if mixed else [">Offer"]
+    rows = []
+    for group in grouped(result.case, list(found.gencos.values())):
+        firm = group.firm
+        strategy = found.gencos[firm.name]
+        if mixed:
+            offer = [*map(_estimate, strategy.percentiles()), _percent(strategy.atom)]
+        else:
+            offer = [price(strategy.quantile(0.5))]
+        own = [price(plain(firm.capacity)), price(plain(firm.cost))]
+        rows.append([group.label, *own, *offer, _profit(result, found, firm.name)])
+    return ["Genco", ">MW", ">Cost", *offers, ">Profit"], rows
+
+
+def _overview(result: AuctionResult) -> Table:
+    rows = []
+    for number, found in enumerate(result.equilibria, 1):
+        raised, profits = [], []
+        for group in grouped(result.case, list(found.gencos.values())):
+            firm, offer = group.firm, group.offer.quantile(0.5)
+            if offer > float(firm.cost):
+                raised.append(f"{group.label} at {price(offer)}")
+            profits.append(f"{group.label}: {_profit(result, found, firm.name)}")
+        expected = _estimate(found.expected_price)
+        rows.append([str(number), expected, listed(raised, 2) or "nobody", listed(profits)])
+    return [">#", ">Expected price", "Offers above cost", "Profit"], rows
+
+
+def _estimate(value: float) -> str:
+    """About four digits: the method gets no more right."""
+    if value == int(value) or abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.01 else amount(value)
+
+
+def _profit(result: AuctionResult, found: Equilibrium, name: str) -> str:
+    """What is left of μ in the profit of a firm that never runs is shown as 0."""
+    value, noise = found.gencos[name].profit, found.regret * result.case.stake
+    return _estimate(value if value > noise else 0)
+
+
+def _percent(share: float) -> str:
+    return f"{share:.1%}".replace(".0%", "%")

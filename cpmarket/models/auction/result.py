@@ -1,0 +1,62 @@
+"""What `solve` returns for the auction."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from cpmarket.core.numbers import Number
+from cpmarket.core.result import Result, Row
+from cpmarket.models.auction.case import AuctionCase, Distribution
+
+Kind = Literal["pure", "mixed"]
+
+PERCENTILES = (5, 25, 50, 75, 95)
+
+
+@dataclass(frozen=True, repr=False)
+class Strategy(Distribution):
+    """The distribution of one firm's offer, and what that firm expects to earn."""
+
+    profit: Number
+
+    def percentiles(self) -> list[Number]:
+        return [self.quantile(percent / 100) for percent in PERCENTILES]
+
+    def __repr__(self) -> str:
+        return f"<median {self.quantile(0.5):.6g}, atom {self.atom:.4f}, profit {self.profit:.6g}>"
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    kind: Kind
+    expected_price: Number
+    regret: float
+    gencos: dict[str, Strategy]
+
+    def to_dict(self) -> dict[str, Any]:
+        gencos = {name: dict(vars(strategy)) for name, strategy in self.gencos.items()}
+        return {**vars(self), "gencos": gencos}
+
+
+@dataclass(kw_only=True, repr=False)
+class AuctionResult(Result):
+    case: AuctionCase
+    equilibria: list[Equilibrium]
+    closest_regret: float | None  # of a mixed search that found no equilibrium
+
+    columns = (
+        *("equilibrium", "kind", "expected_price", "regret", "genco", "profit", "atom"),
+        *(f"p{percent}" for percent in PERCENTILES),
+    )
+
+    def body(self) -> dict[str, Any]:
+        return {
+            "closest_regret": self.closest_regret,
+            "equilibria": (equilibrium.to_dict() for equilibrium in self.equilibria),
+        }
+
+    def rows(self) -> Iterator[Row]:
+        for number, found in enumerate(self.equilibria, 1):
+            head = number, found.kind, found.expected_price, found.regret
+            for name, strategy in found.gencos.items():
+                yield *head, name, strategy.profit, strategy.atom, *strategy.percentiles()

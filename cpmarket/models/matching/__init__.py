@@ -1,0 +1,44 @@
+"""Sellers whose prices rise until every buyer is served (models/matching.md)."""
+
+from typing import TYPE_CHECKING
+
+from cpmarket import models
+
+if TYPE_CHECKING:
+    from cpmarket.models.matching.case import MatchingCase
+    from cpmarket.models.matching.result import MatchingResult
+
+
+def _reader() -> "models.Reader[MatchingCase]":
+    from cpmarket.models.matching import reader
+
+    return reader
+
+
+def _game() -> "models.Game[MatchingCase, MatchingResult]":
+    from cpmarket.models.matching import game
+
+    return game
+
+
+def _check() -> "models.Checker[MatchingCase]":
+    from cpmarket.models.matching import check
+
+    return check
+
+
+def _report() -> "models.SvgReport[MatchingResult]":
+    from cpmarket.models.matching import report
+
+    return report
+
+
+MODEL = models.Model(
+    name="matching",
+    options=("strategy", "count"),
+    reader=_reader,
+    game=_game,
+    check=_check,
+    report=_report,
+    svg=_report,
+)

@@ -1,0 +1,163 @@
+"""Checking a saved matching result, or hand-written assignments, without the search."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Literal
+
+from cpmarket.bilateral.check.claims import (
+    Reply,
+    SavedResult,
+    SavedSolution,
+    judge,
+    overloads,
+    review_list,
+    unproved,
+    wrong,
+)
+from cpmarket.bilateral.check.packing import Best, Stock, Want, most_earned
+from cpmarket.core.errors import quoted
+from cpmarket.core.numbers import Number, plain
+from cpmarket.core.schema import parse
+from cpmarket.core.verdict import Check, Verdict
+from cpmarket.models.matching.case import MatchingCase, Seller
+from cpmarket.models.matching.check.rounds import Round, can_serve, refusers, replay
+
+ABRIDGED_FROM = 100_000  # rounds × sellers, under which a result must list every round
+
+
+class SavedMatching(SavedSolution, kw_only=True):
+    assignment: dict[str, str]
+
+
+class Saved(SavedResult, kw_only=True):
+    equilibria: list[SavedMatching]
+    status: Literal["cleared", "priced_out", "unknown"] | None = None
+    prices: dict[str, Number] | None = None
+    rounds: list[dict[str, Number]] | None = None
+    round_count: int | None = None
+    priced_out: list[str] | None = None
+
+
+def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
+    saved = parse(document, Saved)
+    verdict = Verdict([])
+    if saved.status == "unknown" and not saved.equilibria and not saved.complete:
+        verdict.notes.append("The search stopped before the rounds ended; nothing is claimed.")
+        return verdict
+    turns = _turning_points(case, saved, verdict.notes)
+    last = turns[-1]
+    cleared = not refusers(case, last)
+    verdict.faults += [*_outcome_faults(case, saved, last), *_round_faults(case, saved, turns)]
+    replies = {}
+    if saved.equilibria and cleared:
+        replies = {seller.name: _best_reply(case, seller, last.prices) for seller in case.sellers}
+    for name, reply in replies.items():
+        verdict.notes += unproved(f"the best reply of {quoted(name)}", reply.best)
+    for number, matching in enumerate(saved.equilibria, 1):
+        label = f"matching {number}"
+        verdict.checks.append(
+            _check(case, label, matching, last, replies)
+            if cleared
+            else Check(label, faults=["the market does not clear, so it has no matching"])
+        )
+    keys = (frozenset(matching.assignment.items()) for matching in saved.equilibria)
+    review_list(verdict, saved, keys, some=cleared)
+    return verdict
+
+
+def _turning_points(case: MatchingCase, saved: Saved, notes: list[str]) -> list[Round]:
+    """The rounds in which a seller joins the cheapest, and the last one."""
+    turns: list[Round] = []
+    rounds = replay(case, skipping=True)
+    while not refusers(case, now := next(rounds)):
+        if not now.entry:
+            continue
+        shown = saved.equilibria and not any(_faults(case, saved.equilibria[0].assignment, now))
+        clears = shown or can_serve(case, now.cheapest)
+        if clears is None:
+            notes.append(
+                f"Not proved in bounded work: whether round {now.number} can serve every buyer. "
+                "The result is taken at its word."
+            )
+            stated = saved.status == "cleared" and saved.prices is not None
+            clears = stated and not any(wrong("", saved.prices, now.prices))
+        if clears:
+            break
+        turns.append(now)
+    return [*turns, now]
+
+
+def _outcome_faults(case: MatchingCase, saved: Saved, last: Round) -> Iterator[str]:
+    priced_out = refusers(case, last)
+    status = "priced_out" if priced_out else "cleared"
+    if saved.status not in (None, status):
+        yield f"the status is stated as {saved.status}, but is {status}"
+    if saved.priced_out is not None and saved.priced_out != priced_out:
+        yield f"priced_out is stated as {quoted(saved.priced_out)}, but is {quoted(priced_out)}"
+    yield from wrong("the price", saved.prices, last.prices)
+    if not priced_out:
+        welfare = sum((buyer.value * buyer.demand for buyer in case.buyers), Fraction(0))
+        yield from wrong("the welfare", saved.welfare, welfare)
+    elif saved.welfare is not None:
+        yield "a welfare is stated, but the market does not clear"
+
+
+def _round_faults(case: MatchingCase, saved: Saved, turns: Sequence[Round]) -> Iterator[str]:
+    count = turns[-1].number
+    if saved.round_count not in (None, count):
+        yield f"round_count is stated as {saved.round_count}, but is {count}"
+    if saved.rounds is None:
+        return
+    if len(saved.rounds) == count:
+        rounds = replay(case, skipping=False)
+    elif len(saved.rounds) == len(turns) and count * len(case.sellers) >= ABRIDGED_FROM:
+        rounds = iter(turns)
+    else:
+        yield f"the rounds listed are {len(saved.rounds)}, but there are {count}"
+        return
+    for stated, true in zip(saved.rounds, rounds, strict=False):
+        yield from wrong(f"in round {true.number}, the price", stated, true.prices)
+
+
+def _best_reply(case: MatchingCase, seller: Seller, prices: Mapping[str, Fraction]) -> Reply:
+    """Try each buyer's value as the price, but never more than the lowest rival's."""
+    rivals = [price for name, price in prices.items() if name != seller.name]
+    found = limit = at = Fraction(0)
+    for price in sorted({min([buyer.value, *rivals]) for buyer in case.buyers}):
+        wants = [Want(buyer.demand, price, (0,)) for buyer in case.buyers if buyer.value >= price]
+        best = most_earned(wants, [Stock(seller.capacity, Fraction(0))])
+        limit = max(limit, best.limit)
+        if best.found > found:
+            found, at = best.found, price
+    price_words = f"just under {plain(at)}" if at in rivals else str(plain(at))
+    move = f"sell {plain(found / at)} at {price_words}" if at else ""
+    return Reply(Best(found, limit), move, plain(at))
+
+
+def _faults(case: MatchingCase, assignment: Mapping[str, str], at: Round) -> Iterator[str]:
+    """Why the assignment is no equilibrium matching of this round."""
+    demands = {buyer.name: buyer.demand for buyer in case.buyers}
+    loads, cheapest = dict.fromkeys(at.prices, Fraction(0)), set(at.cheapest)
+    yield from (f"{quoted(buyer)} has no seller" for buyer in demands if buyer not in assignment)
+    for buyer, seller in assignment.items():
+        if buyer not in demands:
+            yield f"{quoted(buyer)} is not a buyer of the case"
+        elif seller not in loads:
+            yield f"{quoted(seller)} is not a seller of the case"
+        else:
+            loads[seller] += demands[buyer]
+            if seller not in cheapest:
+                yield f"{quoted(buyer)} buys from {quoted(seller)}, who is not among the cheapest"
+    yield from overloads(loads, {seller.name: seller.capacity for seller in case.sellers})
+
+
+def _check(
+    case: MatchingCase, label: str, saved: SavedMatching, last: Round, replies: Mapping[str, Reply]
+) -> Check:
+    payoffs = dict.fromkeys(case.agents, Fraction(0))
+    for buyer in case.buyers:
+        seller = saved.assignment.get(buyer.name)
+        if seller in last.prices:
+            payoffs[seller] += last.prices[seller] * buyer.demand
+            payoffs[buyer.name] = (buyer.value - last.prices[seller]) * buyer.demand
+    return judge(label, saved, payoffs, replies, _faults(case, saved.assignment, last))

@@ -1,0 +1,61 @@
+"""Reading and generating matching cases."""
+
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from cpmarket.bilateral.reader import BuyerTable, draw_demands, read_buyers
+from cpmarket.core.schema import Schema, parse
+from cpmarket.io.reading import Reading
+from cpmarket.models.matching.case import MatchingCase, Seller
+
+
+class SellerTable(Schema):
+    name: str
+    capacity: Fraction
+    start_price: Fraction
+
+
+class MatchingFile(Schema):
+    sellers: list[SellerTable]
+    buyers: list[BuyerTable]
+    step: Fraction = Fraction(1)
+    accept_zero: bool = False
+
+
+def read(data: dict[str, Any], reading: Reading) -> MatchingCase:
+    file = parse(data, MatchingFile)
+    return MatchingCase(
+        sellers=tuple(Seller(s.name, s.capacity, s.start_price) for s in file.sellers),
+        buyers=read_buyers(file.buyers),
+        step=file.step,
+        accept_zero=file.accept_zero,
+        origin=reading.origin(),
+    )
+
+
+def generate(gencos: int, seed: int) -> dict[str, Any]:
+    """Equal sellers with 101 to 105% of demand, or more where a few buyers pack badly."""
+    random = Random(seed)
+    demands = draw_demands(gencos, random)
+    share = -(-sum(demands) * random.randint(101, 104) // (100 * gencos))
+    capacity = max(share, _sure_to_fit(demands, gencos))
+    return {
+        "model": "matching",
+        "sellers": [
+            {"name": f"s{number}", "capacity": capacity, "start_price": random.randint(1, 5)}
+            for number in range(1, gencos + 1)
+        ],
+        "buyers": [
+            {"name": f"b{number}", "demand": demand, "value": random.randint(6, 15)}
+            for number, demand in enumerate(demands, 1)
+        ],
+    }
+
+
+def _sure_to_fit(demands: list[int], sellers: int) -> int:
+    """The heaviest load when each buyer, largest first, goes to the emptiest seller."""
+    loads = [0] * sellers
+    for demand in sorted(demands, reverse=True):
+        loads[loads.index(min(loads))] += demand
+    return max(loads)

@@ -1,0 +1,76 @@
+"""What `solve` returns for the matching market."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from cpmarket.bilateral.result import BilateralResult, Solution
+from cpmarket.core.numbers import Number, plain
+from cpmarket.core.result import Row
+from cpmarket.models.matching.case import MatchingCase
+
+Status = Literal["cleared", "priced_out", "unknown"]
+
+
+class Matching(Solution):
+    __slots__ = ()
+
+    @property
+    def assignment(self) -> dict[str, str]:
+        """Each buyer's seller."""
+        names = self._ledger.agents
+        return {names[buyer]: names[seller] for (seller, buyer), _ in self._deals()}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"assignment": self.assignment, **self._accounts()}
+
+    def __repr__(self) -> str:
+        return f"Matching({self.assignment})"
+
+
+@dataclass(kw_only=True, repr=False)
+class MatchingResult(BilateralResult):
+    case: MatchingCase
+    status: Status
+    rounds: list[dict[str, Number]]
+    round_count: int  # more than `len(rounds)` where a tiny step makes too many to list
+    priced_out: list[str]
+    reason: str | None  # why the market does not clear
+    equilibria: list[Matching]
+
+    columns = (
+        "equilibrium",
+        "seller",
+        "buyer",
+        "quantity",
+        "price",
+        "seller_payoff",
+        "buyer_payoff",
+        "nash",
+    )
+
+    @property
+    def prices(self) -> dict[str, Number]:
+        return self.rounds[-1]
+
+    def body(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "reason": self.reason,
+            "priced_out": self.priced_out,
+            "prices": self.prices,
+            "round_count": self.round_count,
+            "rounds": iter(self.rounds),
+            "welfare": self.welfare,
+            "equilibria": (matching.to_dict() for matching in self.equilibria),
+        }
+
+    def rows(self) -> Iterator[Row]:
+        """A row for each matching and buyer. The payoffs are those of that one trade."""
+        demands = [plain(buyer.demand) for buyer in self.case.buyers]
+        for number, matching in enumerate(self.equilibria, 1):
+            ledger, nash = matching._ledger, matching.nash
+            for demand, deal in zip(demands, matching._deals(), strict=True):
+                seller, buyer = (ledger.agents[party] for party in deal.parties)
+                payoffs = map(ledger.money, deal.shares)
+                yield number, seller, buyer, demand, self.prices[seller], *payoffs, nash

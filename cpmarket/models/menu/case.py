@@ -1,0 +1,81 @@
+"""The case of the menu game: units that each pick one of a few bids."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from cpmarket.core.case import OneNodeCase, require_names
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.numbers import plain, require_non_negative, require_positive
+from cpmarket.core.scale import Scale, choose_scale
+
+MOST_BID_PAIRS = 4_000_000  # units × (longest menu)²: the search compares each bid with each other
+
+
+class Bid(NamedTuple):
+    price: Fraction
+    quantity: Fraction
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A Genco of the menu game."""
+
+    name: str
+    cost: Fraction
+    bids: tuple[Bid, ...]
+
+    def __post_init__(self) -> None:
+        if not self.bids:
+            raise CaseError(
+                "the menu is empty; expected at least one bid with a price and a quantity",
+                f"Genco {quoted(self.name)}, bids",
+            )
+        for number, bid in enumerate(self.bids, 1):
+            require_non_negative(bid.quantity, f"Genco {quoted(self.name)}, bid {number}, quantity")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MenuCase(OneNodeCase):
+    gencos: tuple[Unit, ...]
+
+    def __post_init__(self) -> None:
+        require_positive(self.demand, "demand")
+        if not self.gencos:
+            raise CaseError("expected at least one Genco, got none", "gencos")
+        require_names((unit.name for unit in self.gencos), "gencos")
+        self._check_prices()
+        self._check_size()
+        self.scale.require_resolved(self.demand)
+
+    def _check_prices(self) -> None:
+        for unit in self.gencos:
+            for number, bid in enumerate(unit.bids, 1):
+                if bid.price > self.price_cap:
+                    raise CaseError(
+                        f"{plain(bid.price)} is above the cap; expected at most the price_cap of "
+                        f"{plain(self.price_cap)}",
+                        f"Genco {quoted(unit.name)}, bid {number}, price",
+                    )
+
+    def _check_size(self) -> None:
+        longest = max(len(unit.bids) for unit in self.gencos)
+        if len(self.gencos) * longest**2 > MOST_BID_PAIRS:
+            raise CaseError(
+                f"got {len(self.gencos):,} Gencos and a menu of {longest:,} bids; expected Gencos "
+                f"× (longest menu)² to be at most {MOST_BID_PAIRS:,}",
+                "gencos",
+            )
+
+    @cached_property
+    def scale(self) -> Scale:
+        bids = [bid for unit in self.gencos for bid in unit.bids]
+        return choose_scale(
+            [self.price_cap, *(unit.cost for unit in self.gencos), *(bid.price for bid in bids)],
+            [self.demand, *(bid.quantity for bid in bids)],
+        )
+
+    @property
+    def model(self) -> str:
+        return "menu"

@@ -1,0 +1,83 @@
+"""All bids of a case on scaled integers, each with its rank in the merit order."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpmarket.models.menu.case import MenuCase
+
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+class Margin(NamedTuple):
+    """The last accepted bid. A shortage is a bid of nobody's for all demand, ranked last."""
+
+    rank: int
+    price: int
+    quantity: int
+    unit: int | None = None
+    column: int = 0
+
+
+class Book:
+    """Arrays with a row for each unit, and its bids from left to right in merit order.
+
+    Short menus are padded with bids for nothing, ranked last, that `valid` leaves out. A *point* k
+    of the merit order has the ranks below k before it.
+    """
+
+    def __init__(self, case: MenuCase) -> None:
+        self.scale = scale = case.scale
+        self.names = [unit.name for unit in case.gencos]
+        self.demand = scale.to_quantity(case.demand)
+        self.cap = scale.to_price(case.price_cap)
+        self.pricing = case.pricing
+        costs = [scale.to_price(unit.cost) for unit in case.gencos]
+        self.cost: Integers = np.array(costs, dtype=np.int64)[:, None]
+        merit_order = sorted(
+            (scale.to_price(bid.price), costs[row], row, number, scale.to_quantity(bid.quantity))
+            for row, unit in enumerate(case.gencos)
+            for number, bid in enumerate(unit.bids, 1)
+        )
+        self.end = len(merit_order)
+
+        shape = (len(costs), max(len(unit.bids) for unit in case.gencos))
+        self.rank: Integers = np.full(shape, self.end, dtype=np.int64)
+        self.price: Integers = np.full(shape, self.cap, dtype=np.int64)
+        self.quantity: Integers = np.zeros(shape, dtype=np.int64)
+        self.number = np.zeros(shape, dtype=np.uint16)  # in the case's menu, counted from 1
+        self.margins: list[Margin] = []  # by rising price
+        filled = [0] * len(costs)
+        for rank, (price, _, row, number, quantity) in enumerate(merit_order):
+            bid = row, filled[row]
+            filled[row] += 1
+            self.rank[bid], self.price[bid] = rank, price
+            self.quantity[bid], self.number[bid] = quantity, number
+            if quantity:
+                self.margins.append(Margin(rank, price, quantity, *bid))
+        self.margins.append(Margin(self.end, self.cap, self.demand))
+        self.valid: Mask = self.rank < self.end
+        self.ranked_prices: Integers = np.array([bid[0] for bid in merit_order], dtype=np.int64)
+        self.units = np.arange(len(costs))
+
+    def sales(self, margin: Margin) -> tuple[Integers, Integers]:
+        """The quantity that each bid sells and its profit; for the marginal bid, the most."""
+        sold = np.where(self.rank <= margin.rank, self.quantity, 0)
+        markup = (margin.price if self.pricing == "uniform" else self.price) - self.cost
+        profit = markup * sold
+        if margin.unit is not None:
+            bid = margin.unit, margin.column
+            profit[bid] = max(profit[bid], margin.price - self.cost[margin.unit, 0])
+        return sold, profit
+
+    def other_bids(self, margin: Margin) -> Iterator[tuple[int, int, int, int]]:
+        """The rank, price, quantity and cost of what else the marginal unit could offer."""
+        if margin.unit is None:
+            return
+        menu = (array[margin.unit].tolist() for array in (self.rank, self.price, self.quantity))
+        for rank, price, quantity in zip(*menu, strict=True):
+            if quantity and rank != margin.rank:
+                yield rank, price, quantity, int(self.cost[margin.unit, 0])

@@ -1,0 +1,232 @@
+"""The CP-SAT model: which bid each unit plays, the supply that follows, and no deviation pays."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import compress, pairwise
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from cpmarket.models.menu.game.book import Book, Integers, Margin, Mask
+from cpmarket.models.menu.game.narrowing import Contest
+from cpmarket.models.menu.game.thresholds import Thresholds
+from cpmarket.search.distributors import QUANTITY, Distributor, Variable
+from cpmarket.search.problem import Values
+from cpmarket.search.solver import LightModel
+
+_PRICE = Distributor("price", value="max")  # its variables are Booleans, cheapest offer first
+STRATEGIES = {"paper": (QUANTITY, _PRICE), "price-first": (_PRICE, QUANTITY), "default": ()}
+# As for a knapsack, the bid that withholds most goes first.
+WITHHOLDING = (Distributor("unlikely", value="min"), Distributor("withholding", value="max"))
+
+When = Sequence[IntVar]  # a constraint holds if all of these do
+
+
+class Variables:
+    """A Boolean for each bid of a unit that has a choice, and the supply before some points."""
+
+    def __init__(
+        self, model: CpModel, book: Book, allowed: Mask, least: Integers, most: Integers
+    ) -> None:
+        self._model = model
+        self._book = book
+        self._least, self._most = least.tolist(), most.tolist()
+        self.allowed = allowed
+        self.open: Mask = allowed & (allowed.sum(axis=1) > 1)[:, None]
+        self.plays = {bid: model.new_bool_var("") for bid in _bids(self.open)}
+        self.supply: dict[int, IntVar] = {}
+        self._settled = allowed.argmax(axis=1)
+        self._units, self._columns = np.nonzero(self.open)
+        self._positions = [variable.index for variable in self.plays.values()]
+
+    def supply_before(self, point: int) -> IntVar:
+        if point not in self.supply:
+            self.supply[point] = self._model.new_int_var(self._least[point], self._most[point], "")
+        return self.supply[point]
+
+    def playing(self, unit: int, column: int) -> When:
+        return [self.plays[unit, column]] if (unit, column) in self.plays else []
+
+    def profile(self, values: Values) -> Integers:
+        """The column that each unit plays."""
+        played = np.array([values[position] for position in self._positions], dtype=bool)
+        profile: Integers = self._settled.copy()
+        profile[self._units[played]] = self._columns[played]
+        return profile
+
+    def families(self) -> dict[str, list[Variable]]:
+        described, rank = self._described, self._book.rank
+        return {
+            "quantity": sorted(described.values(), key=lambda bid: -bid.capacity),
+            "price": [described[bid] for bid in sorted(described, key=rank.__getitem__)],
+        }
+
+    def own_families(self, contest: Contest) -> dict[str, list[Variable]]:
+        """For `WITHHOLDING`."""
+        supplied = self.supplied(contest.margin.rank)
+        withheld = supplied.max(axis=1, keepdims=True) - supplied
+        order = np.lexsort((self._book.rank[self.open], -withheld[self.open]))
+        bids = list(self._described.values())
+        return {
+            "unlikely": list(compress(bids, ~contest.likely[self.open])),
+            "withholding": [bids[position] for position in order],
+        }
+
+    def supplied(self, point: int) -> Integers:
+        """By each allowed bid, before a point."""
+        return np.where(self.allowed & (self._book.rank < point), self._book.quantity, 0)
+
+    @cached_property
+    def _described(self) -> dict[tuple[int, int], Variable]:
+        book, described = self._book, {}
+        for (unit, column), variable in self.plays.items():
+            name, number = book.names[unit], book.number[unit, column]
+            described[unit, column] = Variable(
+                variable.index,
+                f"{name} bid {number}",
+                genco=name,
+                cost=book.scale.price(int(book.cost[unit, 0])),
+                capacity=book.scale.quantity(int(book.quantity[unit, column])),
+                words=("is not played", "is played"),
+            )
+        return described
+
+
+def contest_model(book: Book, contest: Contest) -> tuple[CpModel, Variables]:
+    """Its solutions are the equilibrium profiles, of allowed bids, with this marginal bid."""
+    model = LightModel()
+    v = Variables(model, book, contest.allowed, contest.least, contest.most)
+    each_unit_plays_one_bid(model, v)
+    is_an_equilibrium(model, v, book, contest, ())
+    supply_adds_up(model, v, book)
+    each_unit_supplies_within_its_range(model, v, book, contest.margin.rank)
+    return model, v
+
+
+def is_an_equilibrium(
+    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+) -> None:
+    marginal_bid_meets_demand(model, v, book, contest, when)
+    no_deviation_pays(model, v, contest, when)
+    marginal_unit_gains_by_no_other_bid(model, v, book, contest, when)
+    if book.pricing == "uniform":
+        marginal_unit_gains_by_no_other_price(model, v, book, contest, when)
+
+
+def each_unit_plays_one_bid(model: CpModel, v: Variables) -> None:
+    menus: dict[int, list[IntVar]] = {}
+    for (unit, _), variable in v.plays.items():
+        menus.setdefault(unit, []).append(variable)
+    for menu in menus.values():
+        model.add_exactly_one(menu)
+
+
+def supply_adds_up(model: CpModel, v: Variables, book: Book) -> None:
+    """From each point in use to the next. Post it last, when all points are known."""
+    points = sorted(v.supply)
+    settled = [0] * (len(points) + 1)
+    chosen: list[list[LinearExpr]] = [[] for _ in settled]
+    stretches = np.searchsorted(points, book.rank[v.allowed], side="right").tolist()
+    quantities = book.quantity[v.allowed].tolist()
+    for bid, stretch, quantity in zip(_bids(v.allowed), stretches, quantities, strict=True):
+        if bid in v.plays:
+            chosen[stretch].append(quantity * v.plays[bid])
+        else:
+            settled[stretch] += quantity
+    totals: list[IntVar | int] = [0, *(v.supply[point] for point in points)]
+    for stretch, (before, after) in enumerate(pairwise(totals)):
+        model.add(after == before + settled[stretch] + LinearExpr.sum(chosen[stretch]))
+
+
+def each_unit_supplies_within_its_range(
+    model: CpModel, v: Variables, book: Book, point: int
+) -> None:
+    """Redundant: the sums above do not see that a unit supplies something before it has chosen."""
+    supplied = v.supplied(point)
+    largest = supplied.max(axis=1, keepdims=True)
+    smallest = np.where(v.allowed, supplied, largest).min(axis=1, keepdims=True)
+    for base in (smallest, largest):
+        beyond = LinearExpr.weighted_sum(list(v.plays.values()), (supplied - base)[v.open].tolist())
+        model.add(v.supply_before(point) == int(base.sum()) + beyond)
+
+
+def marginal_bid_meets_demand(
+    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+) -> None:
+    sells = _residual(v, book, contest.margin)
+    model.add_linear_constraint(sells, *_residual_range(book, contest)).only_enforce_if(when)
+
+
+def no_deviation_pays(model: CpModel, v: Variables, contest: Contest, when: When) -> None:
+    for bid, point, supply in _each(contest.floors, contest.allowed):
+        model.add(v.supply_before(point) >= supply).only_enforce_if([*when, *v.playing(*bid)])
+    for bid, point, supply in _each(contest.ceilings, contest.allowed):
+        model.add(v.supply_before(point) <= supply).only_enforce_if([*when, *v.playing(*bid)])
+
+
+def marginal_unit_gains_by_no_other_bid(
+    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+) -> None:
+    """What another bid would sell, paid at its own price, earns no more."""
+    margin = contest.margin
+    for rank, price, quantity, cost in book.other_bids(margin):
+        left = _left_by_rivals(v, book, margin, rank)
+        wanted = model.new_int_var(0, book.demand + margin.quantity, "")
+        sells = model.new_int_var(0, quantity, "")
+        model.add_max_equality(wanted, [left, 0])
+        model.add_min_equality(sells, [wanted, quantity])
+        profit = (margin.price - cost) * _residual(v, book, margin)
+        model.add((price - cost) * sells <= profit).only_enforce_if(when)
+
+
+def marginal_unit_gains_by_no_other_price(
+    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+) -> None:
+    """Nor does another bid sold in full, at any later price that it would let the market reach."""
+    margin = contest.margin
+    prices = np.unique(np.append(book.price[contest.allowed], book.cap))
+    points = np.searchsorted(book.ranked_prices, prices)
+    own = np.where(points > margin.rank, margin.quantity, 0)
+    residuals = _residual_range(book, contest)
+    for _, own_price, quantity, cost in book.other_bids(margin):
+        worst, best = sorted((margin.price - cost) * residual for residual in residuals)
+        possible = book.demand - contest.least[points] + own > quantity
+        tempting = (prices > own_price) & ((prices - cost) * quantity > worst) & possible
+        for price, point in zip(prices[tempting].tolist(), points[tempting].tolist(), strict=True):
+            left = _left_by_rivals(v, book, margin, point)
+            if (price - cost) * quantity > best:
+                model.add(left <= quantity).only_enforce_if(when)
+                break
+            reached = model.new_bool_var("")
+            model.add(left > quantity).only_enforce_if(reached)
+            model.add(left <= quantity).only_enforce_if(~reached)
+            profit = (margin.price - cost) * _residual(v, book, margin)
+            model.add(profit >= (price - cost) * quantity).only_enforce_if([*when, reached])
+
+
+def _residual(v: Variables, book: Book, margin: Margin) -> LinearExpr:
+    """What the marginal bid sells."""
+    return book.demand - v.supply_before(margin.rank)
+
+
+def _residual_range(book: Book, contest: Contest) -> tuple[int, int]:
+    margin = contest.margin
+    return (
+        max(1, book.demand - int(contest.most[margin.rank])),
+        min(margin.quantity, book.demand - int(contest.least[margin.rank])),
+    )
+
+
+def _left_by_rivals(v: Variables, book: Book, margin: Margin, point: int) -> LinearExpr:
+    """The demand that the marginal unit's rivals leave at a point."""
+    return book.demand + (margin.quantity if margin.rank < point else 0) - v.supply_before(point)
+
+
+def _bids(mask: Mask) -> list[tuple[int, int]]:
+    return [(unit, column) for unit, column in np.argwhere(mask).tolist()]
+
+
+def _each(thresholds: Thresholds, allowed: Mask) -> Iterator[tuple[tuple[int, int], int, int]]:
+    played = thresholds.where(allowed[thresholds.unit, thresholds.column])
+    for unit, column, point, supply in zip(*(array.tolist() for array in played), strict=True):
+        yield (unit, column), point, supply

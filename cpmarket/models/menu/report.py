@@ -1,0 +1,40 @@
+"""The menu game's result in the terminal, and as a page."""
+
+from collections.abc import Iterator
+
+from cpmarket.core.numbers import plain
+from cpmarket.core.text import counted, price
+from cpmarket.finite.report import MOST_GENCOS, Strategies, finite_page, show_finite
+from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
+from cpmarket.report.terminal import Screen
+
+
+def show(result: MenuResult, screen: Screen) -> None:
+    show_finite(result, screen, *_described(result))
+
+
+def html(result: MenuResult) -> str:
+    def curve(record: MenuEquilibrium | None) -> Iterator[tuple[float, float, str]]:
+        chosen = record.bids if record else {}
+        for unit in result.case.gencos:
+            if chosen:
+                bid = unit.bids[chosen[unit.name] - 1]
+                yield float(bid.price), float(bid.quantity), unit.name
+            elif unit.cost <= result.case.price_cap:
+                yield float(unit.cost), float(max(bid.quantity for bid in unit.bids)), unit.name
+
+    return finite_page(result, *_described(result), curve)
+
+
+def _described(result: MenuResult) -> tuple[str, Strategies]:
+    case = result.case
+    game = (
+        f"{case.origin.title}: {counted(len(case.gencos), 'Genco')} with bid menus, "
+        f"demand {price(plain(case.demand))} MW, price cap {price(plain(case.price_cap))}"
+    )
+    fits = len(case.gencos) <= 4 * MOST_GENCOS
+    return game, ("Bids", _bids) if fits else None
+
+
+def _bids(record: MenuEquilibrium) -> str:
+    return " ".join(map(str, record.bids.values()))

@@ -1,0 +1,46 @@
+"""The pool: blocks offered at any price up to a cap, and one price for all (models/pool.md)."""
+
+from typing import TYPE_CHECKING
+
+from cpmarket import models
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.case import PoolCase
+    from cpmarket.models.pool.result import PoolResult
+
+
+def _reader() -> "models.Reader[PoolCase]":
+    from cpmarket.fleet import reader
+
+    return reader
+
+
+def _game() -> "models.TreeGame[PoolCase, PoolResult]":
+    from cpmarket.models.pool import game
+
+    return game
+
+
+def _check() -> "models.OfferChecker[PoolCase]":
+    from cpmarket.models.pool import check
+
+    return check
+
+
+def _report() -> "models.Report[PoolResult]":
+    from cpmarket.models.pool import report
+
+    return report
+
+
+MODEL = models.Model(
+    name="pool",
+    changes=models.BLOCKS,
+    options=("strategy", "best", "engine", "candidates", "narrow"),
+    reader=_reader,
+    game=_game,
+    check=_check,
+    report=_report,
+    tree=_game,
+    clear=_check,
+)

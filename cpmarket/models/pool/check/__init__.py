@@ -1,0 +1,224 @@
+"""`clear` and `verify` for the pool."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import msgspec
+
+from cpmarket.core.clearing import Clearing
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.numbers import plain
+from cpmarket.core.offers import OfferRow
+from cpmarket.core.schema import parse
+from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.fleet.case import Block, Genco, PoolCase, scale_of
+from cpmarket.fleet.offers import Offers, SavedOffer, breaches, offers_of
+from cpmarket.models.pool.check.book import Book, Plants
+
+
+class _Figures(msgspec.Struct, kw_only=True):
+    price: float
+    dispatch: dict[str, float]
+    profit: dict[str, float]
+    unserved: float | None = None
+
+
+class _Deviation(msgspec.Struct):
+    genco: str
+    price: float
+    gain: float
+
+
+class _Record(_Figures, kw_only=True):
+    offers: list[SavedOffer]
+    setters: list[str] | None = None
+    nash: bool = True
+    deviation: _Deviation | None = None
+
+
+class _Saved(msgspec.Struct):
+    equilibria: list[_Record]
+    candidates: tuple[_Record, ...] = ()
+    competitive: _Figures | None = None
+    complete: bool = False
+    demand: float | None = None
+    price_cap: float | None = None
+
+
+def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
+    book = Book(Plants(case, _prices(rows)), _lawful(case, rows))
+    return Clearing(plain(book.price), book.dispatch, book.profit, book.unserved, book.payment)
+
+
+def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
+    book = Book(Plants(case, _prices(rows)), _lawful(case, rows))
+    return Verdict([Check(f"The offers, clearing at {plain(book.price)}", _replies(case, book))])
+
+
+def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
+    saved = parse(document, _Saved)
+    verdict = Verdict([])
+    for what, stated, true in (
+        ("the demand", saved.demand, case.demand),
+        ("the cap", saved.price_cap, case.price_cap),
+    ):
+        if stated is not None:
+            hint = "; give verify the same options as solve"
+            verdict.faults += [fault + hint for fault in differences(what, stated, true)]
+    case = _as_solved(case, verdict.notes)
+    offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
+    exact = {price: _unrounded(case, price) for price in {offer.price for offer in offers}}
+    for offer in offers:
+        offer.price = exact[offer.price]
+    plants = Plants(case, exact.values())
+    if saved.competitive is not None:
+        verdict.faults += (
+            f"competitive {f}" for f in _misstated(saved.competitive, Book(plants, {}))
+        )
+    if saved.complete and not saved.equilibria:
+        verdict.faults.append("the list is empty and called complete, but one always exists")
+
+    seen = set()
+    for number, record in enumerate(saved.equilibria, 1):
+        check = _check(plants, record, f"Equilibrium {number}")
+        outcome = record.price, hash(frozenset(record.dispatch.items())), str(record.setters)
+        if outcome in seen:
+            check.faults.append("it is listed twice")
+        seen.add(outcome)
+        verdict.checks.append(check)
+    for number, record in enumerate(saved.candidates, 1):
+        check = _check(plants, record, f"Candidate {number}")
+        faults = check.faults or list(_misjudged(record, check))
+        verdict.faults += (f"candidate {number}: {fault}" for fault in faults)
+    return verdict
+
+
+def _prices(rows: Sequence[OfferRow]) -> list[Fraction]:
+    return [row.price for row in rows if row.price is not None]
+
+
+def _lawful(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
+    offers = offers_of(case, rows)
+    for breach in breaches(case, rows, offers):
+        raise breach
+    return offers
+
+
+def _as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
+    """The case with the rounding that `solve` reports, if it needs any."""
+    scale = scale_of(case)
+    if not scale.notes:
+        return case
+    notes += scale.notes
+
+    def price(value: Fraction) -> Fraction:
+        return Fraction(scale.to_price(value), scale.per_price)
+
+    def mw(value: Fraction) -> Fraction:
+        return Fraction(scale.to_quantity(value), scale.per_quantity)
+
+    def rounded(genco: Genco) -> Genco:
+        blocks = tuple(
+            Block(mw(b.capacity) if b.cost <= case.price_cap else Fraction(0), price(b.cost))
+            for b in genco.blocks
+        )
+        return Genco(genco.name, blocks, genco.strategic, mw(genco.contract))
+
+    gencos = tuple(map(rounded, case.gencos))
+    return replace(case, gencos=gencos, demand=mw(case.demand), price_cap=price(case.price_cap))
+
+
+def _check(plants: Plants, record: _Record, label: str) -> Check:
+    case = plants.case
+    rows = [
+        OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
+        for number, offer in enumerate(record.offers, 1)
+    ]
+    label += f", at {record.price:.12g}"
+    try:
+        offers = _lawful(case, rows)
+    except CaseError as breach:
+        return Check(label, faults=[str(breach)])
+    book = Book(plants, offers)
+    faults = [*_misstated(record, book), *_misquoted(case, record.offers)]
+    if record.setters is not None:
+        setters = _setters(case, offers, book)
+        if sorted(record.setters) != setters:
+            stated, true = quoted(record.setters), quoted(setters)
+            faults.append(f"the setters are stated as {stated}, but are {true}")
+    return Check(label, _replies(case, book), faults)
+
+
+def _unrounded(case: PoolCase, price: Fraction) -> Fraction:
+    """A saved price is a float. If it stands for a cost such as 1/3, that cost."""
+    if abs(price.numerator) < 10**10:  # too few digits to have been cut short
+        return price
+    levels = (case.price_cap, *(block.cost for genco in case.gencos for block in genco.blocks))
+    return next((level for level in levels if float(level) == float(price)), price)
+
+
+def _misstated(stated: _Figures, book: Book) -> Iterator[str]:
+    yield from differences("price", stated.price, book.price)
+    yield from differences("dispatch", stated.dispatch, book.dispatch)
+    yield from differences("profit", stated.profit, book.profit)
+    if stated.unserved is not None:
+        yield from differences("unserved demand", stated.unserved, book.unserved)
+
+
+def _misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
+    blocks = {genco.name: genco.blocks for genco in case.gencos}
+    for offer in offers:
+        block = blocks[offer.genco][offer.block - 1]
+        for what in ("capacity", "cost"):
+            if (stated := getattr(offer, what)) is not None:
+                which = f"{what} of block {offer.block} of {quoted(offer.genco)}"
+                yield from differences(which, stated, getattr(block, what))
+
+
+def _setters(case: PoolCase, offers: Offers, book: Book) -> list[str]:
+    """Who offers the price above cost; and if nobody withholds, all who could do so instead."""
+    price = book.price
+    raising = {
+        genco.name
+        for genco in case.gencos
+        for index, offer in offers.get(genco.name, {}).items()
+        if offer == price > genco.blocks[index].cost
+    }
+    if raising and book.on_edge:
+        blocks = ((genco.name, block) for genco in case.gencos for block in genco.blocks)
+        next_in_line = {name for name, block in blocks if block.cost == price and block.capacity}
+        raising |= {
+            genco.name
+            for genco in case.gencos
+            if genco.strategic
+            and book.dispatch[genco.name] >= plain(genco.contract)
+            and (price == case.price_cap or next_in_line - {genco.name})
+        }
+    return sorted(name for name in raising if book.dispatch[name])
+
+
+def _replies(case: PoolCase, book: Book) -> list[BestReply]:
+    replies = []
+    for name in (genco.name for genco in case.gencos if genco.strategic):
+        if (best := book.best_reply(name)) is None:
+            replies.append(BestReply(name, book.profit[name], 0))
+        else:
+            sets = f"set the price {best.how} {best.price}"
+            move = "offer at cost" if best.how == "at cost" else sets
+            replies.append(BestReply(name, book.profit[name], best.gain, best.price, move))
+    return replies
+
+
+def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:
+    if candidate.nash != check.nash:
+        yield f"nash is stated as {candidate.nash}, but is {check.nash}".lower()
+    elif (stated := candidate.deviation) is not None:
+        reply = next((each for each in check.deviations if each.genco == stated.genco), None)
+        if reply is None or reply.price is None:
+            yield f"{quoted(stated.genco)} is said to deviate, but gains nothing"
+        else:
+            yield from differences("the deviation's gain", stated.gain, reply.gain)
+            yield from differences("the deviation's price", stated.price, reply.price)

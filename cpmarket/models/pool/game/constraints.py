@@ -1,0 +1,166 @@
+"""The pool's constraints. Equation numbers are those of Londoño, Lozano and Castro-Aranda (2013).
+
+Every variable follows from the price and its setter, so one outcome is one solution.
+"""
+
+from bisect import bisect_left
+from itertools import pairwise
+
+from ortools.sat.python.cp_model import CpModel, LinearExpr
+
+from cpmarket.models.pool.game.variables import Variables
+
+
+def post(model: CpModel, v: Variables, nash: bool) -> None:
+    price_exceeds_levels(model, v)
+    blocks_are_full_or_idle(model, v)
+    dispatch_is_least_cost(model, v)
+    dispatch_meets_demand(model, v)
+    blocks_fill_in_order(model, v)
+    ties_run_cheapest_first(model, v)
+    offers_are_cost_or_price(model, v)
+    offers_do_not_fall(model, v)
+    only_the_setter_departs_from_cost(model, v)
+    setter_picks_a_rival_level(model, v)
+    setter_raises_from_its_marginal_block(model, v)
+    setter_earns_no_less_than_at_cost(model, v)
+    if nash:
+        no_deviation_pays(model, v)
+
+
+def price_exceeds_levels(model: CpModel, v: Variables) -> None:
+    for level, exceeded in v.exceeds.items():
+        model.add(v.price > level).only_enforce_if(exceeded)
+        model.add(v.price <= level).only_enforce_if(~exceeded)
+
+
+def blocks_are_full_or_idle(model: CpModel, v: Variables) -> None:
+    for block in v.blocks:
+        model.add(block.dispatch >= block.capacity).only_enforce_if(block.full)
+        model.add(block.dispatch < block.capacity).only_enforce_if(~block.full)
+        if block.idle is not v.zero:
+            model.add(block.dispatch <= 0).only_enforce_if(block.idle)
+            model.add(block.dispatch > 0).only_enforce_if(~block.idle)
+
+
+def dispatch_is_least_cost(model: CpModel, v: Variables) -> None:
+    """Eq 4 to 8: the KKT conditions, with complementarity reified."""
+    for block in v.blocks:
+        model.add(block.offer - v.price + block.mu_max - block.mu_min == 0)
+        model.add(block.mu_max <= 0).only_enforce_if(~block.full)
+        if block.mu_min is not v.zero:
+            model.add(block.mu_min <= 0).only_enforce_if(~block.idle)
+
+
+def dispatch_meets_demand(model: CpModel, v: Variables) -> None:
+    """Eq 9. What is folded runs wherever it costs less than the price."""
+    lowest = v.levels[0]
+    certain = v.market.below[lowest] - sum(b.capacity for b in v.blocks if b.cost < lowest)
+    steps = LinearExpr.weighted_sum(list(v.exceeds.values()), [v.folded[at] for at in v.exceeds])
+    dispatch = LinearExpr.sum([block.dispatch for block in v.blocks])
+    model.add(dispatch + steps + v.folded_margin + certain == v.market.demand)
+
+
+def blocks_fill_in_order(model: CpModel, v: Variables) -> None:
+    """Eq 19."""
+    for genco in v.gencos:
+        for cheaper, dearer in pairwise(genco.blocks):
+            model.add_implication(~dearer.idle, cheaper.full)
+
+
+def ties_run_cheapest_first(model: CpModel, v: Variables) -> None:
+    """A setter runs ahead of blocks that cost its price.
+
+    At cost, tied blocks earn nothing and fill one after another; the record shares them pro rata.
+    """
+    competitive = v.market.competitive
+    for block in v.blocks:
+        if block.cost > competitive and block.cost >= v.levels[0]:
+            model.add_bool_or(block.idle, v.above(block.cost))
+    if v.at_cost is not False:
+        tied = [block for block in v.blocks if block.cost == competitive]
+        for first, second in pairwise(tied):
+            model.add_bool_or(v.above(competitive), second.idle, first.full)
+        if tied:
+            model.add(v.folded_margin <= 0).only_enforce_if(~tied[-1].full)
+        model.add(v.folded_margin <= 0).only_enforce_if(v.above(competitive))
+
+
+def offers_are_cost_or_price(model: CpModel, v: Variables) -> None:
+    """The supporting form: any other offer gives the same outcome as one of these two."""
+    for block in v.blocks:
+        model.add(block.offer <= block.cost).only_enforce_if(~block.raised)
+        model.add(block.offer == v.price).only_enforce_if(block.raised)
+        if block.cost >= v.levels[0]:
+            model.add_implication(block.raised, v.above(block.cost))
+
+
+def offers_do_not_fall(model: CpModel, v: Variables) -> None:
+    """Eq 14 and 17."""
+    for genco in v.gencos:
+        for cheaper, dearer in pairwise(genco.blocks):
+            model.add(cheaper.offer <= dearer.offer)
+
+
+def only_the_setter_departs_from_cost(model: CpModel, v: Variables) -> None:
+    """Eq 15."""
+    model.add_exactly_one(v.at_cost, *(genco.setter for genco in v.gencos))
+    for genco in v.gencos:
+        if len(genco.blocks) > 1:  # else one variable is both
+            raised = [block.raised for block in genco.blocks]
+            model.add_bool_or(~genco.setter, *raised)
+            model.add_bool_and([~each for each in raised]).only_enforce_if(~genco.setter)
+        if not genco.supply.genco.strategic:
+            model.add_bool_or([~genco.setter])
+
+
+def setter_picks_a_rival_level(model: CpModel, v: Variables) -> None:
+    """Or the cap. A price that several could set with the same dispatch goes to the first."""
+    market, edge, first = v.market, v.deviations.edge_price, v.deviations.edge_setters[:1]
+    for genco in v.gencos:
+        supply = genco.supply
+        within = (cost for cost in supply.costs if v.levels[0] <= cost <= v.levels[-1])
+        barred = [level for level in within if not market.is_rival_level(supply, level)]
+        if edge is not None and v.levels[0] <= edge and [supply] != first:
+            barred.append(edge)
+        for level in barred:
+            index = bisect_left(v.levels, level)
+            lower = [~v.exceeds[v.levels[index - 1]]] if index else []
+            model.add_bool_or(~genco.setter, v.above(level), *lower)
+
+
+def setter_raises_from_its_marginal_block(model: CpModel, v: Variables) -> None:
+    """The first block that the setter raises is the last to run. It earns mark-up × dispatch."""
+    for genco in v.gencos:
+        blocks = genco.blocks
+        for index, block in enumerate(blocks):
+            marginal = [block.raised, ~blocks[index - 1].raised] if index else [block.raised]
+            if block.cost > v.market.competitive:  # cheaper blocks alone cover the residual
+                model.add_bool_or([~literal for literal in marginal])
+                continue
+            if block.idle is not v.zero:
+                model.add_bool_and([~block.idle]).only_enforce_if(marginal)
+            for after in blocks[index + 1 : index + 2]:
+                model.add_bool_and([after.idle]).only_enforce_if(marginal)
+            model.add(v.markup == v.price - block.cost).only_enforce_if(marginal)
+            model.add(v.marginal_dispatch == block.dispatch).only_enforce_if(marginal)
+    if v.at_cost is not False:
+        model.add(v.markup + v.marginal_dispatch <= 0).only_enforce_if(v.at_cost)
+    model.add_multiplication_equality(v.marginal_profit, v.markup, v.marginal_dispatch)
+
+
+def setter_earns_no_less_than_at_cost(model: CpModel, v: Variables) -> None:
+    """Eq 18."""
+    for genco in v.gencos:
+        at_cost = v.market.taking(genco.supply, v.market.competitive)
+        model.add(genco.profit + v.marginal_profit >= at_cost).only_enforce_if(genco.setter)
+
+
+def no_deviation_pays(model: CpModel, v: Variables) -> None:
+    """Nash. A rival that is content at the lowest level is so at all, as is each folded Genco."""
+    for genco in v.gencos:
+        if threat := v.deviations.threats.get(genco.supply):
+            as_setter = genco.profit + v.marginal_profit
+            model.add(as_setter >= threat.profit).only_enforce_if(genco.setter)
+            if v.market.taking(genco.supply, v.levels[0]) < threat.profit:
+                model.add(genco.profit >= threat.profit).only_enforce_if(~genco.setter)

@@ -1,0 +1,117 @@
+"""The `cpsat` engine: a model for each contest, whose solutions are the equilibria."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ortools.sat.python.cp_model import LinearExpr
+
+from cpmarket.models.pool.game import constraints, narrowing
+from cpmarket.models.pool.game.deviations import Deviations
+from cpmarket.models.pool.game.merit import Market
+from cpmarket.models.pool.game.records import Point, best_of
+from cpmarket.models.pool.game.variables import Variables
+from cpmarket.search.distributors import Variable
+from cpmarket.search.options import Best, Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
+
+FASTEST = "paper"  # docs/performance.md
+
+
+def search(
+    market: Market,
+    deviations: Deviations,
+    options: Options,
+    run: Run,
+    found: Callable[[Point], None],
+) -> None:
+    contests = _contests(market, deviations, options, narrowing.GROUP)
+    optima = []
+    for done, contest in enumerate(contests):
+        if run.should_stop():
+            break
+        run.progress("Searching groups of setters", done, len(contests))
+        problem, v = _build(market, deviations, contest, options)
+        if options.best is None:
+            enumerate_solutions(run, problem, partial(_report, found, v))
+            continue
+        problem.model.maximize(_objective(v, options.best))
+        if (values := solve_once(run, problem).values) is not None:
+            optima.append(_point(v, values))
+    if options.best is not None and optima:
+        found(best_of(optima, options.best))
+
+
+def problem(market: Market, deviations: Deviations, options: Options) -> Problem:
+    """The whole search as one model."""
+    [contest] = _contests(market, deviations, options, None)
+    built, v = _build(market, deviations, contest, options)
+
+    def leaf(values: Values) -> dict[str, Any]:
+        point = _point(v, values)
+        setters = [setter.name for setter in point.setters]
+        label = f"set by {setters[0]}" if setters else "at cost"
+        return {"price": market.scale.price(point.price), "setters": setters, "label": label}
+
+    return replace(built, leaf=leaf)
+
+
+def _contests(
+    market: Market, deviations: Deviations, options: Options, group: int | None
+) -> list[narrowing.Contest]:
+    if not options.narrow:
+        return [narrowing.whole(market)]
+    return list(narrowing.contests(market, deviations, not options.candidates, group))
+
+
+def _build(
+    market: Market, deviations: Deviations, contest: narrowing.Contest, options: Options
+) -> tuple[Problem, Variables]:
+    model = LightModel()
+    v = Variables(model, market, deviations, contest)
+    constraints.post(model, v, nash=not options.candidates)
+    strategy = FASTEST if options.strategy is None else options.strategy
+    return Problem(model, _families(v), strategy), v
+
+
+def _families(v: Variables) -> dict[str, list[Variable]]:
+    scale = v.market.scale
+    quantity, setter = [], []
+    for genco in v.gencos:
+        name, supply = genco.supply.name, genco.supply
+        for block in genco.blocks:
+            cost, mw = scale.price(block.cost), scale.quantity(block.capacity)
+            label = f"{name} {mw}@{cost}"
+            quantity.append(
+                Variable(block.full.index, label, name, cost, mw, 1, ("not full", "full"))
+            )
+        cheapest, owned = scale.price(supply.costs[0]), scale.quantity(supply.upto[-1])
+        words = ("does not set", "sets")
+        setter.append(Variable(genco.setter.index, name, name, cheapest, owned, 1, words))
+    price = [Variable(v.price.index, "price", per_unit=scale.per_price)]
+    return {"quantity": quantity, "price": price, "setter": setter}
+
+
+def _objective(v: Variables, best: Best) -> LinearExpr:
+    """The rank of the price, and then of the setter's name."""
+    setters = [genco.setter for genco in sorted(v.gencos, key=lambda genco: genco.supply.name)]
+    step = (len(setters) + 1) * (1 if best == "highest-price" else -1)
+    weights = [step] * len(v.exceeds) + [-rank for rank in range(len(setters))]
+    return LinearExpr.weighted_sum([*v.exceeds.values(), *setters], weights)
+
+
+def _report(found: Callable[[Point], None], v: Variables, values: Values) -> None:
+    found(_point(v, values))
+
+
+def _point(v: Variables, values: Values) -> Point:
+    price = values[v.price.index]
+    for genco in v.gencos:
+        if values[genco.setter.index]:
+            output = genco.base + sum(values[block.dispatch.index] for block in genco.blocks)
+            shared = price == v.deviations.edge_price
+            return Point(price, v.deviations.edge_setters if shared else [genco.supply], output)
+    return Point(price, [], 0)

@@ -1,0 +1,54 @@
+"""What each Genco could earn by setting the price itself, against rivals who offer at cost."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cpmarket.models.pool.game.merit import Market, Supply
+
+
+class Threat(NamedTuple):
+    """A Genco's best deviation to a price at which it sells more than its contract.
+
+    Other deviations never pay, and one to a lower price pays only for the setter; so one threat
+    stands for them all (models/pool.md).
+    """
+
+    profit: int
+    price: int
+
+
+@dataclass(frozen=True)
+class Deviations:
+    threats: dict[Supply, Threat]
+    reach: dict[Supply, int]  # the highest price that the Genco can set and not lose by it
+    # Demand that ends on a block's edge leaves a price that several Gencos can set without
+    # withholding anything. That is one outcome, and the first of them stands for all.
+    edge_price: int | None
+    edge_setters: list[Supply]
+
+
+def deviations_of(market: Market) -> Deviations:
+    threats: dict[Supply, Threat] = {}
+    reach: dict[Supply, int] = {}
+    raised = market.levels[1:]
+    for genco in market.gencos:
+        if not (genco.genco.strategic and raised and market.residual(genco, raised[0]) > 0):
+            continue
+        at_cost = market.taking(genco, market.competitive)
+        for level in raised:
+            residual = market.residual(genco, level)
+            if residual <= 0:
+                break
+            profit = market.profit(genco, level, residual)
+            if profit >= at_cost:
+                reach[genco] = level
+            if residual > genco.contract and (
+                genco not in threats or profit > threats[genco].profit
+            ):
+                threats[genco] = Threat(profit, level)
+
+    if not raised or market.below[raised[0]] > market.demand:
+        return Deviations(threats, reach, None, [])
+    edge = raised[0]
+    setters = [g for g in reach if g.below(edge) >= g.contract and market.is_rival_level(g, edge)]
+    return Deviations(threats, reach, edge, sorted(setters, key=lambda genco: genco.name))

@@ -1,0 +1,139 @@
+"""The pool's result, in the terminal and as a page."""
+
+from typing import TYPE_CHECKING
+
+from cpmarket.core.numbers import plain
+from cpmarket.core.text import amount, competitive, counted, listed, price
+from cpmarket.fleet.curves import steps_of
+from cpmarket.models.pool.result import PoolResult, Record
+from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen
+
+if TYPE_CHECKING:
+    from cpmarket.report.market_page import MeritChart
+
+MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
+MOST_ROWS = 10
+
+
+def show(result: PoolResult, screen: Screen) -> None:
+    screen.line(_market(result))
+    screen.line(competitive(result.competitive), "bold")
+    screen.line()
+    screen.status(result, _found(result))
+    if result.records:
+        screen.line()
+        screen.table(*_table(result, MOST_ROWS), of=len(result.records))
+        screen.line()
+        screen.line(_legend(result), "dim")
+
+
+def html(result: PoolResult) -> str:
+    from cpmarket.report.market_page import market_page
+
+    chart = merit_chart(result, _numbered(result, _ends(result.equilibria, MOST_CHARTED)))
+    table = _table(result, MOST_ROWS_OF_A_PAGE)
+    words = {"scope": _market(result), "found": _found(result), "legend": _legend(result)}
+    return market_page(
+        result, result.competitive, chart, table, candidates=result.candidates, **words
+    )
+
+
+def merit_chart(result: PoolResult, records: list[tuple[int, Record]]) -> "MeritChart":
+    from cpmarket.report.market_page import Drawn, MeritChart
+
+    case, at_cost = result.case, result.competitive.price
+    drawn = [
+        Drawn(number, r.price, r.profit, steps_of(case, r.offers) if r.offers else None, r.setters)
+        for number, r in records
+    ]
+    return MeritChart(float(case.demand), float(case.price_cap), at_cost, steps_of(case), drawn)
+
+
+def _market(result: PoolResult) -> str:
+    case = result.case
+    size = f"{counted(len(case.gencos), 'Genco')}, demand {price(plain(case.demand))} MW"
+    return f"{case.origin.title}: {size}, price cap {price(plain(case.price_cap))}"
+
+
+def _found(result: PoolResult) -> str:
+    found = counted(len(result.equilibria), "equilibrium", "equilibria")
+    if result.equilibria:
+        low, high = (price(result.equilibria[end].price) for end in (0, -1))
+        found += f" at {low}" if low == high else f", priced {low} to {high}"
+    if result.candidates is not None:
+        found += f", among {counted(len(result.candidates), 'candidate')}"
+    return found
+
+
+def _legend(result: PoolResult) -> str:
+    legend = "A setter offers above cost. "
+    if _in_full(result):
+        return f"{legend}Figures are for {', '.join(result.competitive.profit)}, in that order."
+    if result.candidates is not None:
+        return f"{legend}Mark-ups are above the competitive price."
+    legend += "Sums are above the competitive outcome"
+    if any(genco.contract for genco in result.case.gencos):
+        legend += "; what consumers pay is before contracts"
+    return f"{legend}."
+
+
+def _in_full(result: PoolResult) -> bool:
+    return result.candidates is not None and len(result.case.gencos) <= MOST_GENCOS_IN_FULL
+
+
+def _ends(records: list[Record], most: int) -> list[Record]:
+    """The cheapest and the dearest."""
+    if len(records) <= most:
+        return records
+    return records[: most // 2] + records[len(records) - (most + 1) // 2 :]
+
+
+def _numbered(result: PoolResult, records: list[Record]) -> list[tuple[int, Record]]:
+    chosen = {id(record) for record in records}
+    return [(n, record) for n, record in enumerate(result.records, 1) if id(record) in chosen]
+
+
+def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
+    headers = [">#", ">Price", ">Mark-up", "Setter"]
+    if result.candidates is None:
+        headers += [">Consumers pay", "Who gains most"]
+    else:
+        headers += ["Dispatch (MW)", "Profit", "Nash"] if _in_full(result) else ["Nash"]
+    shown = _ends(result.equilibria, most)
+    shown = shown + _ends([each for each in result.records if not each.nash], most - len(shown))
+    return headers, [[str(n), *_row(result, record)] for n, record in _numbered(result, shown)]
+
+
+def _row(result: PoolResult, record: Record) -> list[str]:
+    base = result.competitive.price
+    markup = record.price - base
+    percent = (
+        f" ({markup / base:,.{1 if markup < base / 10 else 0}%})" if base > 0 and markup else ""
+    )
+    row = [
+        price(record.price),
+        f"+{price(round(markup, 12))}{percent}" if markup else "0",
+        listed(record.setters, 2) or "none",
+    ]
+    if result.candidates is None:
+        return [
+            *row,
+            amount(markup * float(result.case.demand), sign=True),
+            _gainers(result, record),
+        ]
+    if _in_full(result):
+        row += [", ".join(map(amount, by.values())) for by in (record.dispatch, record.profit)]
+    why = record.deviation
+    return [
+        *row,
+        f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}" if why else "yes",
+    ]
+
+
+def _gainers(result: PoolResult, record: Record) -> str:
+    """As many as fit a narrow column."""
+    gains = sorted(result.extra_profit(record).items(), key=lambda pair: -pair[1])
+    named = [f"{name} {amount(gain, sign=True)}" for name, gain in gains[:3] if gain > 0]
+    while len(named) > 1 and len(", ".join(named)) > 30:
+        named.pop()
+    return ", ".join(named) or "nobody"

@@ -1,0 +1,160 @@
+"""The result of the pool."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import groupby, repeat
+from typing import Any, NamedTuple
+
+import msgspec
+
+from cpmarket.core.clearing import Outcome
+from cpmarket.core.numbers import Number, plain
+from cpmarket.core.offers import Offer
+from cpmarket.core.result import Result, Row
+from cpmarket.fleet.case import PoolCase
+
+
+class Deviation(NamedTuple):
+    genco: str
+    price: Number
+    gain: Number
+
+
+@dataclass(frozen=True)
+class Record:
+    """An equilibrium, or a candidate with the deviation that breaks it."""
+
+    price: Number
+    setters: list[str]
+    offers: list[Offer]  # the blocks offered above cost
+    deviation: Deviation | None
+    # The records of one price share what each Genco gets by taking it, and keep only their setter.
+    _taking: Outcome = field(repr=False)
+    _setter_dispatch: dict[str, Number] = field(repr=False)
+    _setter_profit: dict[str, Number] = field(repr=False)
+
+    @property
+    def nash(self) -> bool:
+        return self.deviation is None
+
+    @property
+    def dispatch(self) -> dict[str, Number]:
+        return self._taking.dispatch | self._setter_dispatch
+
+    @property
+    def profit(self) -> dict[str, Number]:
+        return self._taking.profit | self._setter_profit
+
+    def _with_figures(self, dispatch: object, profit: object) -> dict[str, Any]:
+        return {
+            "price": self.price,
+            "setters": self.setters,
+            "dispatch": dispatch,
+            "profit": profit,
+            "offers": [offer._asdict() for offer in self.offers],
+        }
+
+    def to_dict(self, as_candidate: bool = False) -> dict[str, Any]:
+        record = self._with_figures(self.dispatch, self.profit)
+        if as_candidate:
+            record["nash"] = self.nash
+        if self.deviation is not None:
+            record["deviation"] = self.deviation._asdict()
+        return record
+
+
+@dataclass(kw_only=True, repr=False)
+class PoolResult(Result):
+    case: PoolCase
+    competitive: Outcome
+    equilibria: list[Record]
+    candidates: list[Record] | None = None
+
+    columns = (
+        "equilibrium",
+        "price",
+        "genco",
+        "setter",
+        "dispatch",
+        "profit",
+        "extra_profit",
+        "nash",
+        "complete",
+    )
+
+    @property
+    def records(self) -> list[Record]:
+        """What was asked for: the candidates, or else the equilibria."""
+        return self.equilibria if self.candidates is None else self.candidates
+
+    def body(self) -> dict[str, Any]:
+        body = {
+            "demand": plain(self.case.demand),
+            "price_cap": plain(self.case.price_cap),
+            "competitive": self.competitive.to_dict(),
+            "equilibria": (record.to_dict() for record in self.equilibria),
+        }
+        if self.candidates is not None:
+            body["candidates"] = (record.to_dict(as_candidate=True) for record in self.candidates)
+        return body
+
+    def document_to_write(self) -> dict[str, Any]:
+        return self.document() | {"equilibria": self._encoded_equilibria()}
+
+    def _encoded_equilibria(self) -> Iterator[dict[str, Any]]:
+        """A thousand records of a thousand Gencos are mostly the same bytes."""
+        for _, records in groupby(self.equilibria, lambda record: record.price):
+            first, *others = records
+            dispatch, profit = _Encoded(first._taking.dispatch), _Encoded(first._taking.profit)
+            for record in (first, *others):
+                own = dispatch.but(record._setter_dispatch), profit.but(record._setter_profit)
+                yield record._with_figures(*own)
+
+    def extra_profit(self, record: Record) -> dict[str, Number]:
+        """Each Genco's profit, less its profit when all offer at cost."""
+        base = self.competitive.profit
+        return {name: _less(profit, base[name]) for name, profit in record.profit.items()}
+
+    def rows(self) -> Iterator[Row]:
+        less, complete = cache(_less), self.complete  # most figures recur from record to record
+        names, base = list(self.competitive.profit), list(self.competitive.profit.values())
+        for number, record in enumerate(self.records, 1):
+            profits = record.profit.values()
+            yield from zip(
+                repeat(number),
+                repeat(record.price),
+                names,
+                map(set(record.setters).__contains__, names),
+                record.dispatch.values(),
+                profits,
+                map(less, profits, base),
+                repeat(record.nash),
+                repeat(complete),
+            )
+
+
+class _Encoded:
+    """A map of names to numbers as the pieces of its JSON."""
+
+    def __init__(self, figures: dict[str, Number]) -> None:
+        self._places = {name: place for place, name in enumerate(figures)}
+        self._pieces = [self._piece(name, value) for name, value in figures.items()]
+
+    @staticmethod
+    def _piece(name: str, value: Number) -> bytes:
+        return msgspec.json.encode({name: value})[1:-1]
+
+    def but(self, changes: dict[str, Number]) -> msgspec.Raw:
+        pieces = self._pieces.copy()
+        for name, value in changes.items():
+            pieces[self._places[name]] = self._piece(name, value)
+        return msgspec.Raw(b"{%s}" % b",".join(pieces))
+
+
+def _less(first: Number, second: Number) -> Number:
+    """The difference, without the digits that subtracting two floats makes up."""
+    difference = first - second
+    if isinstance(difference, int):
+        return difference
+    return round(difference, 14 - len(str(int(max(abs(first), abs(second))))))

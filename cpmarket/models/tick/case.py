@@ -1,0 +1,32 @@
+"""The integer scale of a tick game."""
+
+from fractions import Fraction
+
+from cpmarket.core.errors import CaseError
+from cpmarket.core.numbers import plain
+from cpmarket.core.scale import Scale, choose_scale
+from cpmarket.fleet.case import PoolCase
+
+
+def tick_of(case: PoolCase) -> Fraction:
+    if case.tick is None:
+        raise CaseError("missing; expected a price step, from --tick or the case file", "tick")
+    return case.tick
+
+
+def tick_scale(case: PoolCase) -> Scale:
+    """Costs and capacities may be rounded to fit 64 bits. The tick must survive."""
+    tick = tick_of(case)
+    blocks = [block for genco in case.gencos for block in genco.blocks]
+    scale = choose_scale(
+        [tick, case.price_cap, *(min(block.cost, case.price_cap + tick) for block in blocks)],
+        [case.demand, *(block.capacity for block in blocks)],
+    )
+    if (tick * scale.per_price).denominator != 1:
+        raise CaseError(
+            f"got {plain(tick)}, but with these prices and capacities 64-bit integers hold only "
+            f"multiples of {plain(Fraction(1, scale.per_price))}",
+            "tick",
+        )
+    scale.require_resolved(case.demand)
+    return scale

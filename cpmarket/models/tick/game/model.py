@@ -1,0 +1,122 @@
+"""The CP-SAT model of one contest. At one price its solutions are exactly the equilibria.
+
+Over a range of prices it is a relaxation: rivals offer as at the lowest price, and each Genco is
+paid as at the highest.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from cpmarket.models.tick.game.contest import Contest, Dispatch
+from cpmarket.models.tick.game.deviations import Deviation
+from cpmarket.models.tick.game.market import Fleet
+from cpmarket.models.tick.game.threats import ByStance, Threats
+from cpmarket.search.problem import Values
+
+
+class Variables:
+    """`steps[genco][i]` says that the Genco runs more blocks than in its stance i."""
+
+    def __init__(self, model: CpModel, contest: Contest, when: Sequence[IntVar]) -> None:
+        self.contest = contest
+        self.when = when  # the literals under which the constraints hold
+        self.sold = model.new_int_var(contest.least, contest.most, "")
+        self.steps = {
+            genco: [model.new_bool_var("") for _ in stances[1:]]
+            for genco, stances in contest.stances.items()
+        }
+
+    def total(self, values: ByStance) -> LinearExpr:
+        """The sum over Gencos of the value of the stance that each takes."""
+        terms = [
+            (step, after - before)
+            for genco, each in values.items()
+            for step, (before, after) in zip(self.steps.get(genco, ()), pairwise(each), strict=True)
+            if after != before
+        ]
+        rises = LinearExpr.weighted_sum([step for step, _ in terms], [rise for _, rise in terms])
+        return rises + sum(each[0] for each in values.values())
+
+    def dispatch(self, values: Values) -> Dispatch:
+        choices = tuple(
+            stances[sum(values[step.index] for step in self.steps[genco])].running
+            for genco, stances in self.contest.stances.items()
+        )
+        return Dispatch(self.contest, choices, values[self.sold.index])
+
+
+def post_equilibrium(
+    model: CpModel, v: Variables, security: Sequence[int], threats: Threats
+) -> None:
+    blocks_fill_in_order(model, v)
+    dispatch_meets_demand(model, v)
+    no_idle_block_undercuts(model, v)
+    for fleet in v.contest.market.players:
+        no_higher_price_pays(model, v, fleet, security[fleet.genco])
+        no_deviation_pays(model, v, fleet, threats)
+
+
+def blocks_fill_in_order(model: CpModel, v: Variables) -> None:
+    for steps in v.steps.values():
+        for earlier, later in pairwise(steps):
+            model.add_implication(later, earlier)
+
+
+def dispatch_meets_demand(model: CpModel, v: Variables) -> None:
+    contest, market = v.contest, v.contest.market
+    volumes = {f.genco: [f.volume[count] for count in contest.counts(f)] for f in market.fleets}
+    model.add(v.total(volumes) + v.sold == market.demand).only_enforce_if(v.when)
+
+
+def no_idle_block_undercuts(model: CpModel, v: Variables) -> None:
+    """Implied at one price. Over a range it keeps the relaxation tight."""
+    for genco, stances in v.contest.stances.items():
+        tolerated = [stance.tolerated for stance in stances]
+        if min(tolerated) < v.contest.most:
+            model.add(v.sold <= v.total({genco: tolerated})).only_enforce_if(v.when)
+
+
+def no_higher_price_pays(model: CpModel, v: Variables, fleet: Fleet, security: int) -> None:
+    """From two ticks above the price on, the rivals' supply is what it would be at cost."""
+    contest = v.contest
+    profits = [contest.profit(fleet, count) for count in contest.counts(fleet)]
+    if min(profits) < security:
+        marginal = v.sold * contest.margin if fleet is contest.setter else 0
+        model.add(v.total({fleet.genco: profits}) + marginal >= security).only_enforce_if(v.when)
+
+
+def no_deviation_pays(model: CpModel, v: Variables, fleet: Fleet, threats: Threats) -> None:
+    """Rivals offer enough ahead of each deviation to deter it: one row for each stretch."""
+    contest, sets_price = v.contest, fleet is v.contest.setter
+    profits = [contest.profit(fleet, count) for count in contest.counts(fleet)]
+    if sets_price:  # the least and the most that it can earn
+        profits = [profits[0] + sold * contest.margin for sold in (contest.least, contest.most)]
+    for additions, each in threats.by_stretch(fleet, min(profits)):
+        added = v.total(additions)
+        needed = [max(0, *(threat.deterrent(profit) for threat in each)) for profit in profits]
+        if sets_price:
+            model.add(added >= needed[1]).only_enforce_if(v.when)
+            for threat in each:
+                if threat.deterrent(profits[0]) > needed[1]:
+                    setter_is_deterred(model, v, threat, added)
+        else:
+            model.add(added >= v.total({fleet.genco: needed})).only_enforce_if(v.when)
+
+
+def setter_is_deterred(model: CpModel, v: Variables, threat: Deviation, added: LinearExpr) -> None:
+    """Its profit varies with what it sells, so the supply that deters it is no constant."""
+    contest, setter = v.contest, v.contest.setter
+    profit = contest.profit(setter, contest.running[setter.genco]) + v.sold * contest.margin
+    has_room = _exceeds(model, threat.room, added)
+    can_pay = _exceeds(model, threat.most, profit)
+    earned = threat.base + (threat.room - added) * threat.margin
+    model.add(profit >= earned).only_enforce_if([has_room, can_pay, *v.when])
+
+
+def _exceeds(model: CpModel, bound: int, value: LinearExpr) -> IntVar:
+    literal = model.new_bool_var("")
+    model.add(value < bound).only_enforce_if(literal)
+    model.add(value >= bound).only_enforce_if(~literal)
+    return literal

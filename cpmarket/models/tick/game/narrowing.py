@@ -1,0 +1,169 @@
+"""What an equilibrium needs of each Genco, over a range of prices. Only necessary conditions."""
+
+from array import array
+from itertools import pairwise
+
+import numpy as np
+
+from cpmarket.models.tick.game.contest import Contest, Stance
+from cpmarket.models.tick.game.stances import Integers, Stances, Undercutting
+
+MOST_SUBSET_BITS = 2**28  # beyond this much work, the sums of stances are left to the solver
+
+EVERY = slice(None)
+
+
+class Window:
+    """The stances and marginal blocks that can hold at some price from `low` to `high`."""
+
+    def __init__(self, stances: Stances, low: int, high: int) -> None:
+        self._all, self._market = stances, stances.market
+        self._low, self._high = low, high
+        never = self._market.demand + 1
+        # What the next block must sell: 0 for a stance that a rival of the setter can take.
+        self._needed = self._sales_to_earn(stances.security, high)
+        self._needed[stances.last_floor > high] = never
+        self._needed[~stances.strategic & (stances.next_floor < low)] = never
+        self._tolerated = np.full(len(self._needed), never)
+        self._undercutting = Undercutting(stances, low) if self._market.uniform else None
+        if self._undercutting:
+            self._resist_undercutting_by_a_tick()
+            self._resist_undercutting_further(self._undercutting)
+        else:
+            self._resist_undercutting_as_bid()
+        self._possible = self._rival_stances()
+
+    def _rival_stances(self) -> Integers:
+        return np.flatnonzero((self._needed == 0) & (self._tolerated > 0))
+
+    def _sales_to_earn(
+        self, profit: Integers, price: int, stances: Integers | slice = EVERY
+    ) -> Integers:
+        """What the next block must sell for its Genco to earn that much at the price."""
+        its, paid = self._all, price * self._market.tick
+        lacking = profit - (paid * its.volume[stances] - its.outlay[stances])
+        margin = paid - its.next_cost[stances]
+        sales = np.where(margin > 0, -(-lacking // np.maximum(margin, 1)), self._market.demand + 1)
+        return np.where(lacking > 0, sales, 0)
+
+    def _resist_undercutting_by_a_tick(self) -> None:
+        """Uniform: an idle block could take the marginal one's sales for a tick off the price."""
+        its, tick = self._all, self._market.tick
+        margin = (self._low - 1) * tick - its.next_cost
+        worth = np.where(margin > 0, tick * its.volume // np.maximum(margin, 1), its.capacity)
+        withholds = its.strategic & (its.next_floor < self._low)
+        self._tolerated[withholds] = np.minimum(worth, its.capacity)[withholds]
+
+    def _resist_undercutting_further(self, undercutting: Undercutting) -> None:
+        """The more the others are known to run, the more there is to take from them."""
+        its, known = self._all, None
+        while True:
+            certain = its.first_of_each(self._rival_stances())
+            if known is not None and np.array_equal(certain, known):
+                return
+            known, alive = certain, np.flatnonzero(self._needed <= its.capacity)
+            profits = undercutting.profits(alive, 1, certain, doubt=True)
+            needed = self._sales_to_earn(profits, self._high, alive)
+            self._needed[alive] = np.maximum(self._needed[alive], needed)
+
+    def _resist_undercutting_as_bid(self) -> None:
+        """Pay-as-bid: two ticks below the price, only price takers stand ahead of a Genco."""
+        its, price = self._all, self._low - 2
+        takers = its.capacity[~its.strategic & (its.next_floor <= self._high - 2)].sum()
+        offered = np.where(its.strategic & (its.next_floor <= price), its.capacity, 0)
+        sold = np.clip(self._market.demand - takers - its.volume, 0, offered)
+        earned = sold * (price * self._market.tick - its.next_cost)
+        volume, profit = (np.add.reduceat(each, its.starts)[its.genco] for each in (sold, earned))
+        needed = np.minimum(self._sales_to_earn(profit, self._low), volume - its.volume)
+        self._needed = np.maximum(self._needed, needed)
+
+    def marginal_blocks(self, ranks: Integers) -> Integers:
+        """Those of the ranks that leave their Genco enough to sell, beside the others' least."""
+        its, demand = self._all, self._market.demand
+        first = its.first_of_each(self._possible)
+        least = np.zeros(len(its.starts), dtype=np.int64)
+        least[its.genco[first]] = its.volume[first]
+        must_set = np.ones(len(its.starts), dtype=np.bool_)
+        must_set[its.genco[first]] = False
+
+        stance = its.before[ranks]
+        genco, needed = its.genco[stance], np.maximum(self._needed[stance], 1)
+        cheap = np.where(its.next_cost < self._low * self._market.tick, its.capacity, 0)[its.before]
+        ahead = np.maximum(
+            least.sum() - least[genco] + its.volume[stance], (np.cumsum(cheap) - cheap)[ranks]
+        )
+        fits = needed <= np.minimum(its.capacity[stance], demand - ahead)
+        fits &= (its.next_floor[stance] <= self._high) & (must_set.sum() == must_set[genco])
+        kept: Integers = ranks[fits]
+        return kept
+
+    def contest(self, marginal: int) -> Contest | None:
+        """The stances that go with a marginal block and add up to the demand, if any do."""
+        its, market = self._all, self._market
+        own, kept = its.before[marginal], self._beside(marginal)
+        kept = np.insert(kept, np.searchsorted(kept, own), own)
+        least, most = max(int(self._needed[own]), 1), market.blocks[marginal].capacity
+        while True:
+            genco, volume = its.genco[kept], its.volume[kept]
+            edges = np.flatnonzero(np.diff(genco, prepend=-1, append=-1))
+            if len(edges) <= len(market.fleets):
+                return None
+            tolerated = np.where(kept == own, most, self._tolerated[kept])
+            fewest, fullest = volume[edges[:-1]], volume[edges[1:] - 1]
+            gap, glut = market.demand - int(fewest.sum()), int(fullest.sum()) - market.demand
+            least = max(least, -glut)
+            most = min(most, gap, int(np.maximum.reduceat(tolerated, edges[:-1]).min()))
+            if least > most:
+                return None
+            extra = volume - fewest[genco]
+            fits = (extra <= gap - least) & (fullest[genco] - volume <= glut + most)
+            fits &= tolerated >= least
+            if fits.all() and self._undercutting:
+                profits = self._undercutting.profits(kept, least, kept[edges[:-1]], doubt=False)
+                fits = self._sales_to_earn(profits, self._high, kept) <= (kept == own) * most
+            if not fits.all():
+                kept = kept[fits]
+            elif (reachable := gap - _largest_sum(extra, gap - least)) > least:
+                least = reachable
+            else:
+                return self._contest(marginal, least, most, kept, edges)
+
+    def _contest(
+        self, marginal: int, least: int, most: int, kept: Integers, edges: Integers
+    ) -> Contest:
+        running = self._all.running[kept].tolist()
+        tolerated = np.minimum(self._tolerated[kept], most).tolist()
+        stances = {
+            genco: list(map(Stance, running[start:end], tolerated[start:end]))
+            for genco, (start, end) in enumerate(pairwise(edges.tolist()))
+            if end - start > 1
+        }
+        first = array("I", self._all.running[kept[edges[:-1]]].tolist())
+        return Contest(self._market, self._low, self._high, marginal, least, most, first, stances)
+
+    def _beside(self, marginal: int) -> Integers:
+        """The rivals' stances that the order of equal offers allows."""
+        its, market, stances = self._all, self._market, self._possible
+        runs_ahead = (its.last[stances] < marginal) | (its.last_floor[stances] < self._high)
+        # A block that wins a tie with the marginal one stays idle only if it would earn nothing.
+        indifferent = its.strategic[stances] & (its.next_cost[stances] >= self._low * market.tick)
+        waits = (its.next[stances] > marginal) | (indifferent & (self._low < market.cap))
+        rival = its.genco[stances] != market.blocks[marginal].genco
+        allowed: Integers = stances[rival & runs_ahead & waits]
+        return allowed
+
+
+def _largest_sum(extra: Integers, limit: int) -> int:
+    """The most, up to the limit, that one entry of each Genco adds up to. A Genco's first is 0."""
+    if not extra.any():
+        return 0
+    if limit * int(np.count_nonzero(extra)) > MOST_SUBSET_BITS:
+        return limit
+    sums = before = 1
+    within = (2 << limit) - 1
+    for step in extra.tolist():
+        if step:
+            sums |= (before << step) & within
+        else:
+            before = sums
+    return sums.bit_length() - 1

@@ -1,0 +1,73 @@
+"""Every equilibrium profile that gives one dispatch.
+
+Higher offers by rivals only ever make a deviation better. So if raising an offer breaks an
+equilibrium, raising it or any other further cannot mend it, and the profiles can be counted off
+upwards from the lowest like an odometer.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from operator import le
+
+from cpmarket.models.tick.game.contest import Dispatch
+from cpmarket.models.tick.game.deviations import best_replies
+from cpmarket.models.tick.game.market import Market
+from cpmarket.search.run import Run
+
+Offers = tuple[int, ...]  # by rank
+
+
+def shortage_offers(market: Market) -> Offers:
+    """Everything runs, and is paid the cap: under pay-as-bid, only if it asks for it."""
+    return tuple(market.floors) if market.uniform else _at_the_cap(market)
+
+
+def shortage_profiles(market: Market, run: Run) -> Iterator[Offers]:
+    return _count_off(market, shortage_offers(market), _at_the_cap(market), lambda _: True, run)
+
+
+def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[Offers]:
+    contest, market, profits = dispatch.contest, dispatch.contest.market, dispatch.profits()
+    highest = list(_at_the_cap(market))
+    for fleet, count in dispatch.running():
+        if fleet.strategic:
+            for rank in fleet.ranks[:count]:
+                highest[rank] = contest.latest(fleet, count, contest.low)
+    highest[contest.marginal] = contest.low
+
+    def holds(offers: Sequence[int]) -> bool:
+        return all(map(le, best_replies(market, offers), profits))
+
+    return _count_off(market, dispatch.offers(), highest, holds, run)
+
+
+def _at_the_cap(market: Market) -> Offers:
+    return tuple(market.cap if market.fleets[b.genco].strategic else b.floor for b in market.blocks)
+
+
+def _count_off(
+    market: Market,
+    lowest: Sequence[int],
+    highest: Sequence[int],
+    holds: Callable[[Sequence[int]], bool],
+    run: Run,
+) -> Iterator[Offers]:
+    offers = tuple(lowest)
+    yield offers
+    rank = len(offers)
+    while (rank := rank - 1) >= 0:
+        if offers[rank] < highest[rank]:
+            if run.should_stop():
+                return
+            raised = _raised(market, offers, rank, lowest)
+            if holds(raised):
+                offers, rank = raised, len(offers)
+                yield offers
+
+
+def _raised(market: Market, offers: Offers, rank: int, lowest: Sequence[int]) -> Offers:
+    """One offer a tick higher, and all later ones as low as their Genco's earlier ones allow."""
+    raised = [*offers[:rank], offers[rank] + 1, *lowest[rank + 1 :]]
+    for fleet in market.players:
+        for earlier, later in zip(fleet.ranks, fleet.ranks[1:], strict=False):
+            raised[later] = max(raised[later], raised[earlier])
+    return tuple(raised)

@@ -1,0 +1,88 @@
+"""Each Genco's stances, as arrays, and what it could earn from each by undercutting.
+
+A stance is the number of a Genco's blocks that run ahead of the marginal block. The arrays have
+an entry for each stance of each Genco, in that order.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpmarket.models.tick.game.market import Market
+
+Integers = NDArray[np.int64]
+
+TRIAL_PRICES = 24  # more would narrow further, at more cost; the models try every price
+
+
+class Stances:
+    """`security` is each Genco's best reply to offers at cost, which no equilibrium pays less."""
+
+    def __init__(self, market: Market, security: Sequence[int], levels: Sequence[int]) -> None:
+        self.market, self.levels = market, levels
+        fleets, none = market.fleets, len(market.blocks)
+        sizes = [len(fleet.volume) for fleet in fleets]
+        self.genco = np.repeat(np.arange(len(fleets)), sizes)
+        self.starts = np.cumsum([0, *sizes[:-1]])
+        self.running = np.arange(len(self.genco)) - self.starts[self.genco]
+        self.strategic = np.repeat([fleet.strategic for fleet in fleets], sizes)
+        self.security = np.repeat(np.array(security, dtype=np.int64), sizes)
+        self.volume = np.array([each for fleet in fleets for each in fleet.volume])
+        self.outlay = np.array([each for fleet in fleets for each in fleet.outlay])
+
+        # The last block that runs, and the next one: first idle, or marginal.
+        self.last = np.array([rank for fleet in fleets for rank in (-1, *fleet.ranks)])
+        self.next = np.array([rank for fleet in fleets for rank in (*fleet.ranks, none)])
+        self.last_floor = np.array([*market.floors, market.lowest_price - 1])[self.last]
+        self.next_floor = np.array([*market.floors, market.cap + 1])[self.next]
+        self.next_cost = np.array([*(block.cost for block in market.blocks), 0])[self.next]
+        self.capacity = np.array([*(block.capacity for block in market.blocks), 0])[self.next]
+        self.before = np.argsort(self.next)[:none]  # rank → the stance whose next block it is
+        self._end = np.cumsum(self.capacity)  # with all the fleets laid end to end
+
+    def cost_of(self, genco: Integers, volume: Integers) -> Integers:
+        """The least that a volume above 0 costs a Genco."""
+        start = (self._end - self.capacity)[self.starts[genco]]
+        stance = np.searchsorted(self._end, start + volume)
+        beyond = volume - self.volume[stance]
+        cost: Integers = self.outlay[stance] + beyond * self.next_cost[stance]
+        return cost
+
+    def first_of_each(self, stances: Integers) -> Integers:
+        first: Integers = stances[np.diff(self.genco[stances], prepend=-1) > 0]
+        return first
+
+
+class Undercutting:
+    """Uniform pricing: a Genco that lowers the price takes over the running blocks above it."""
+
+    def __init__(self, stances: Stances, below: int) -> None:
+        self._all = its = stances
+        count = bisect_left(its.levels, below)
+        depths = np.unique((np.linspace(0, 1, TRIAL_PRICES) ** 2 * (count - 1)).astype(int))
+        prices = np.array([its.levels[count - 1 - depth] for depth in depths if count], dtype=int)
+        self._paid = prices * its.market.tick
+        affordable = its.capacity[:, None] * (its.next_floor[:, None] <= prices)
+        self._affordable = np.add.reduceat(affordable, its.starts)  # Genco × price
+
+    def profits(self, stances: Integers, sold: int, certain: Integers, doubt: bool) -> Integers:
+        """At the least, from each stance, if the marginal block sells `sold`.
+
+        The Gencos run at least as much as in their `certain` stances; with `doubt`, all but one.
+        """
+        its, affordable = self._all, self._affordable
+        above = np.zeros_like(affordable)
+        sure = its.genco[certain]
+        above[sure] = np.maximum(its.volume[certain, None] - affordable[sure], 0)
+        displaced = above.sum(axis=0) - (above.max(axis=0) if doubt else 0)
+
+        idle = its.strategic[stances] & (its.next_cost[stances] < self._paid.max(initial=-(2**62)))
+        genco, volume = its.genco[stances[idle]], its.volume[stances[idle], None]
+        room = volume + sold + np.maximum(displaced - above[genco], 0)
+        sales = np.minimum(affordable[genco], room)
+        earned = np.where(sales > 0, self._paid * sales - its.cost_of(genco[:, None], sales), 0)
+        profits = np.zeros(len(stances), dtype=np.int64)
+        profits[idle] = earned.max(axis=1, initial=0)
+        return profits

@@ -1,0 +1,101 @@
+"""Branch and bound on the price, with a CP-SAT model wherever narrowing cannot rule one out."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, IntVar
+
+from cpmarket.models.tick.game.contest import Contest, Dispatch
+from cpmarket.models.tick.game.deviations import best_replies, useful_prices
+from cpmarket.models.tick.game.distributors import contest_families
+from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.model import Variables, post_equilibrium
+from cpmarket.models.tick.game.narrowing import Window
+from cpmarket.models.tick.game.stances import Integers, Stances
+from cpmarket.models.tick.game.threats import Threats
+from cpmarket.search.distributors import Strategy
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
+
+NARROWEST_RELAXATION = 4  # prices; fewer are solved one by one
+
+
+class Sweep:
+    """The contests of a market that is not short of supply, price by price."""
+
+    def __init__(self, market: Market, run: Run, falling: bool = False) -> None:
+        self._market, self._run, self._falling = market, run, falling
+        self._levels = useful_prices(market, market.floors)
+        self._security = [0] * len(market.fleets)
+        for fleet, profit in zip(market.players, best_replies(market, market.floors), strict=True):
+            self._security[fleet.genco] = profit
+            if run.should_stop():
+                break
+        self._stances = Stances(market, self._security, self._levels)
+        self._barren: set[int] = set()  # marginal blocks whose last model had no solution
+
+    def contests(self) -> Iterator[Contest]:
+        market = self._market
+        return self._within(market.lowest_price, market.cap, np.arange(len(market.blocks)))
+
+    def post(self, model: CpModel, contest: Contest, when: Sequence[IntVar] = ()) -> Variables:
+        variables = Variables(model, contest, when)
+        threats = Threats(contest, self._levels, self._run)
+        post_equilibrium(model, variables, self._security, threats)
+        return variables
+
+    def solve(
+        self, contest: Contest, strategy: Strategy, on_dispatch: Callable[[Dispatch], None]
+    ) -> None:
+        """Pass on each equilibrium of a contest at one price."""
+        model = LightModel()
+        variables = self.post(model, contest)
+
+        def on_solution(values: Values) -> None:
+            self._barren.discard(contest.marginal)
+            on_dispatch(variables.dispatch(values))
+
+        self._barren.add(contest.marginal)
+        problem = Problem(model, contest_families(variables), strategy)
+        enumerate_solutions(self._run, problem, on_solution)
+
+    def _within(self, low: int, high: int, marginals: Integers) -> Iterator[Contest]:
+        if self._run.should_stop():
+            return
+        market = self._market
+        passed = market.cap - high if self._falling else low - market.lowest_price
+        self._run.progress("Searching prices", passed, market.cap - market.lowest_price + 1)
+        window = Window(self._stances, low, high)
+        marginals = window.marginal_blocks(marginals)
+        if low == high:
+            for marginal in marginals.tolist():
+                if self._run.should_stop():
+                    return
+                if contest := window.contest(marginal):
+                    yield contest
+        elif len(marginals := self._unrefuted(window, marginals)):
+            middle = (low + high) // 2
+            halves = [(low, middle), (middle + 1, high)]
+            for half in reversed(halves) if self._falling else halves:
+                yield from self._within(*half, marginals)
+
+    def _unrefuted(self, window: Window, marginals: Integers) -> Integers:
+        """One survivor is reason enough to split a range, so after it only suspects are tried."""
+        kept: list[int] = []
+        for marginal in marginals.tolist():
+            trusted = kept and marginal not in self._barren
+            if trusted or self._run.should_stop() or self._may_hold(window.contest(marginal)):
+                kept.append(marginal)
+        return np.array(kept, dtype=np.int64)
+
+    def _may_hold(self, contest: Contest | None) -> bool:
+        if contest is None:
+            return False
+        prices = contest.high - contest.low + 1
+        if contest.marginal not in self._barren or prices < NARROWEST_RELAXATION:
+            return True
+        model = LightModel()
+        self.post(model, contest)
+        answer = solve_once(self._run, Problem(model))
+        return answer.values is not None or not answer.proved

@@ -1,0 +1,77 @@
+"""The deviations that a contest's model must rule out, and the rival supply that deters them."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, takewhile
+
+from cpmarket.models.tick.game.contest import Contest
+from cpmarket.models.tick.game.deviations import Curve, Deviation, deviations
+from cpmarket.models.tick.game.market import Fleet
+from cpmarket.search.run import Run
+
+ByStance = Mapping[int, Sequence[int]]  # a Genco → a value for each of its stances
+
+
+class Threats:
+    """The supply ahead of a place in the merit order is a least amount, plus what stances add.
+
+    What they add is the same all along a *stretch*, from one block in doubt to the next. `levels`
+    are the useful prices against offers at cost.
+    """
+
+    def __init__(self, contest: Contest, levels: Sequence[int], run: Run) -> None:
+        self._contest, self._levels, self._run = contest, levels, run
+        market = contest.market
+        self._places: dict[int, list[list[int]]] = {}
+        self._added: dict[int, ByStance] = {0: {}}
+        lowest, highest = list(market.floors), list(market.floors)
+        edges = set()
+        for fleet in market.players:
+            offers = [contest.offers(fleet, count) for count in contest.counts(fleet)]
+            for rank, each in zip(fleet.ranks, zip(*offers, strict=True), strict=True):
+                lowest[rank], highest[rank] = min(each), max(each)
+                if lowest[rank] < highest[rank]:
+                    edges |= {market.place(offer, rank) for offer in set(each)}
+            if len(offers) > 1:
+                self._places[fleet.genco] = [market.places(fleet, each) for each in offers]
+        self._edges = sorted(edges)
+        self._most, self._least = Curve(market, lowest), Curve(market, highest)
+
+    def by_stretch(self, fleet: Fleet, profit: int) -> Iterator[tuple[ByStance, list[Deviation]]]:
+        """What rivals add, and the deviations that might beat the profit, net of the least supply.
+
+        Ends early if the run is stopped, and no model is solved after that.
+        """
+        least, most = self._least.rivals(fleet), self._most.rivals(fleet)
+        prices = takewhile(lambda _: not self._run.should_stop(), self._prices(fleet, profit))
+        threats = sorted(
+            Deviation(each.place, each.room - certain, each.base, each.capacity, each.margin)
+            for each in deviations(self._contest.market, fleet, prices, least, most)
+            if each.most > profit and each.deterrent(profit) > (certain := least(each.place))
+        )
+        for stretch, group in groupby(threats, lambda each: bisect_left(self._edges, each.place)):
+            if self._run.should_stop():
+                return
+            if stretch not in self._added:
+                self._added[stretch] = dict(self._additions(self._edges[stretch - 1]))
+            added = {g: each for g, each in self._added[stretch].items() if g != fleet.genco}
+            yield added, list(group)
+
+    def _prices(self, fleet: Fleet, profit: int) -> list[int]:
+        """Up to a tick above the price, from where selling out would beat the profit."""
+        market, price, levels = self._contest.market, self._contest.low, self._levels
+        prices = list(range(price, min(price + 1, market.cap) + 1))
+        if self._contest.running[fleet.genco] < bisect_left(fleet.floors, price):
+            prices[:0] = [*levels[: bisect_left(levels, price - 2)], price - 2, price - 1]
+
+        def selling_out(offer: int) -> int:
+            return fleet.profit(bisect_right(fleet.floors, offer), offer * market.tick)
+
+        return prices[bisect_right(prices, profit, key=selling_out) :]
+
+    def _additions(self, edge: int) -> Iterator[tuple[int, list[int]]]:
+        for genco, stances in self._places.items():
+            volume = self._contest.market.fleets[genco].volume
+            supply = [volume[bisect_right(places, edge)] for places in stances]
+            if (least := min(supply)) < max(supply):
+                yield genco, [each - least for each in supply]

@@ -1,0 +1,149 @@
+"""All contests as one model, whose solutions are the outcomes. `tree` explores it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
+from typing import Any
+
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExprT
+
+from cpmarket.core.errors import CaseError
+from cpmarket.fleet.case import PoolCase
+from cpmarket.models.tick.game.contest import Contest, Dispatch, Outcomes
+from cpmarket.models.tick.game.distributors import block_variable
+from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.model import Variables
+from cpmarket.models.tick.game.sweep import Sweep
+from cpmarket.search.distributors import Variable
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+
+MOST_CONTESTS = 200
+MOST_ON_AN_EDGE = 10_000  # dispatches
+
+
+def problem(case: PoolCase, options: Options) -> Problem:
+    market, model = Market(case), CpModel()
+    parts = [] if market.short else _post_contests(model, market)
+    price = _price(model, market, parts)
+    dispatch = _dispatch(model, market, parts)
+    families = {
+        "quantity": [block_variable(market, rank, each) for rank, each in dispatch.items()],
+        "price": [Variable(price.index, "price", per_unit=market.scale.per_price)],
+        "marginal": [_marginal_variable(v) for v in parts],
+    }
+
+    def leaf(values: Values) -> dict[str, Any]:
+        setters = [
+            case.gencos[v.contest.setter.genco].name for v in parts if values[v.when[0].index]
+        ]
+        label = f"set by {setters[0]}" if setters else "short of supply"
+        return {
+            "price": market.scale.price(values[price.index]),
+            "setters": setters,
+            "label": label,
+        }
+
+    return Problem(model, families, options.strategy or "default", leaf=leaf)
+
+
+def _post_contests(model: CpModel, market: Market) -> list[Variables]:
+    run = Run(limit=MOST_ON_AN_EDGE)
+    sweep = Sweep(market, run)
+    contests = list(islice(sweep.contests(), MOST_CONTESTS + 1))
+    repeats = _repeats(sweep, run, contests) if len(contests) <= MOST_CONTESTS else None
+    if repeats is None or run.stopped:
+        raise CaseError(
+            "too many prices and marginal blocks can hold for one tree; try fewer Gencos or "
+            "another --tick, or `cpmarket solve --stats`",
+            "tree",
+        )
+    parts = []
+    for contest in contests:
+        v = sweep.post(model, contest, [model.new_bool_var("")])
+        unchosen_contest_is_at_rest(model, v)
+        for dispatch in repeats[contest]:
+            outcome_is_not_repeated(model, v, dispatch)
+        parts.append(v)
+    model.add_exactly_one(v.when[0] for v in parts)
+    return parts
+
+
+def _repeats(sweep: Sweep, run: Run, contests: Sequence[Contest]) -> dict[Contest, list[Dispatch]]:
+    """The dispatches whose outcome an earlier contest has too. They end on a block's edge."""
+    outcomes, repeats = Outcomes(), {}
+    found: list[Dispatch] = []
+
+    def keep(dispatch: Dispatch) -> None:
+        found.append(dispatch)
+        run.found()
+
+    for contest in contests:
+        found.clear()
+        if contest.most == contest.market.blocks[contest.marginal].capacity:
+            sweep.solve(replace(contest, least=contest.most), "default", keep)
+        repeats[contest] = [dispatch for dispatch in found if not outcomes.is_new(dispatch)]
+    return repeats
+
+
+def unchosen_contest_is_at_rest(model: CpModel, v: Variables) -> None:
+    model.add(v.sold == v.contest.least).only_enforce_if(~v.when[0])
+    for steps in v.steps.values():
+        model.add_implication(steps[0], v.when[0])
+
+
+def outcome_is_not_repeated(model: CpModel, v: Variables, dispatch: Dispatch) -> None:
+    differences = [
+        ~step if stance.running < running else step
+        for (genco, stances), running in zip(
+            v.contest.stances.items(), dispatch.choices, strict=True
+        )
+        for step, stance in zip(v.steps[genco], stances, strict=False)
+    ]
+    model.add_bool_or([~v.when[0], *differences])
+
+
+def _price(model: CpModel, market: Market, parts: Sequence[Variables]) -> IntVar:
+    prices = [v.contest.low * market.tick for v in parts]
+    price = model.new_int_var_from_domain(
+        Domain.from_values(prices or [market.cap * market.tick]), ""
+    )
+    for v, value in zip(parts, prices, strict=True):
+        model.add(price == value).only_enforce_if(v.when)
+    return price
+
+
+def _dispatch(model: CpModel, market: Market, parts: Sequence[Variables]) -> dict[int, IntVar]:
+    """What each block sells, by rank, for the blocks that do not sell the same everywhere."""
+    sales, dispatch = [_sales(v) for v in parts], {}
+    for rank, block in enumerate(market.blocks):
+        sold = [each[rank] for each in sales]
+        if not all(isinstance(each, int) for each in sold) or len(set(sold)) > 1:
+            partial = [
+                [v.contest.least, v.contest.most] for v in parts if v.contest.marginal == rank
+            ]
+            domain = Domain.from_intervals([[0, 0], *partial, [block.capacity, block.capacity]])
+            dispatch[rank] = model.new_int_var_from_domain(domain, "")
+            for v, each in zip(parts, sold, strict=True):
+                model.add(dispatch[rank] == each).only_enforce_if(v.when)
+    return dispatch
+
+
+def _sales(v: Variables) -> list[LinearExprT]:
+    contest, blocks = v.contest, v.contest.market.blocks
+    sales: list[LinearExprT] = [0] * len(blocks)
+    for fleet in contest.market.fleets:
+        spans = pairwise([0, *contest.counts(fleet)])
+        for runs, (start, end) in zip([1, *v.steps.get(fleet.genco, ())], spans, strict=True):
+            for rank in fleet.ranks[start:end]:
+                sales[rank] = blocks[rank].capacity * runs
+    sales[contest.marginal] = v.sold
+    return sales
+
+
+def _marginal_variable(v: Variables) -> Variable:
+    market = v.contest.market
+    price = market.scale.price(v.contest.low * market.tick)
+    words = (f"does not set {price}", f"sets {price}")
+    return block_variable(market, v.contest.marginal, v.when[0])._replace(words=words)

@@ -1,0 +1,72 @@
+"""The case of the trading market: sellers and buyers who deal only through linked traders."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from cpmarket.bilateral.case import Buyer, require_both_sides
+from cpmarket.core.case import Case, require_names
+from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.numbers import plain, require_non_negative, require_positive
+
+Objective = Literal["welfare", "two_stage"]
+
+
+@dataclass(frozen=True)
+class Seller:
+    name: str
+    capacity: Fraction
+    cost: Fraction
+
+    def __post_init__(self) -> None:
+        require_positive(self.capacity, f"seller {quoted(self.name)}, capacity")
+        require_non_negative(self.cost, f"seller {quoted(self.name)}, cost")
+
+
+@dataclass(frozen=True)
+class Trader:
+    """Can carry a trade from any of its sellers to any of its buyers."""
+
+    name: str
+    sellers: tuple[str, ...]
+    buyers: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradingCase(Case):
+    sellers: tuple[Seller, ...]
+    buyers: tuple[Buyer, ...]
+    traders: tuple[Trader, ...]
+    mu: Fraction = Fraction(1, 4)  # the share of a surplus that rival traders give up
+    objective: Objective = "welfare"
+    once: bool = False  # in `two_stage`, whether a trader offers a buyer one route at most
+
+    def __post_init__(self) -> None:
+        require_both_sides(self.sellers, self.buyers)
+        require_names(self.agents, "sellers, traders and buyers")
+        if not 0 < self.mu <= Fraction(1, 2):
+            raise CaseError(
+                f"expected a number above 0 and at most 0.5, got {plain(self.mu)}", "mu"
+            )
+        sellers = dict.fromkeys(seller.name for seller in self.sellers)
+        buyers = dict.fromkeys(buyer.name for buyer in self.buyers)
+        for trader in self.traders:
+            _require_links(trader.name, "seller", trader.sellers, sellers)
+            _require_links(trader.name, "buyer", trader.buyers, buyers)
+
+    @property
+    def agents(self) -> list[str]:
+        return [agent.name for side in (self.sellers, self.traders, self.buyers) for agent in side]
+
+    @property
+    def model(self) -> str:
+        return "trading"
+
+
+def _require_links(trader: str, role: str, links: Sequence[str], known: Collection[str]) -> None:
+    place = f"trader {quoted(trader)}, {role}s"
+    for name in links:
+        if name not in known:
+            raise CaseError(f"unknown {role} {quoted(name)}; {suggestion(name, known)}", place)
+    require_names(links, place)

@@ -1,0 +1,89 @@
+"""Reading and generating trading cases."""
+
+from fractions import Fraction
+from random import Random
+from typing import Any
+
+from cpmarket.bilateral.reader import BuyerTable, draw_demands, read_buyers
+from cpmarket.core.schema import Schema, parse
+from cpmarket.io.reading import Reading
+from cpmarket.models.trading.case import Objective, Seller, Trader, TradingCase
+
+LINK_PROBABILITY = 0.3
+
+
+class SellerTable(Schema):
+    name: str
+    capacity: Fraction
+    cost: Fraction
+
+
+class TraderTable(Schema):
+    name: str
+    sellers: list[str]
+    buyers: list[str]
+
+
+class TradingFile(Schema):
+    sellers: list[SellerTable]
+    buyers: list[BuyerTable]
+    traders: list[TraderTable]
+    mu: Fraction = Fraction(1, 4)
+    objective: Objective = "welfare"
+    once: bool = False
+
+
+def read(data: dict[str, Any], reading: Reading) -> TradingCase:
+    file = parse(data, TradingFile)
+    if file.once and file.objective != "two_stage":
+        reading.notes.append('once has no effect unless objective = "two_stage".')
+    return TradingCase(
+        sellers=tuple(Seller(s.name, s.capacity, s.cost) for s in file.sellers),
+        buyers=read_buyers(file.buyers),
+        traders=tuple(Trader(t.name, tuple(t.sellers), tuple(t.buyers)) for t in file.traders),
+        mu=file.mu,
+        objective=file.objective,
+        once=file.once,
+        origin=reading.origin(),
+    )
+
+
+def generate(gencos: int, seed: int) -> dict[str, Any]:
+    """A utility that can serve everyone, retailers with plants of their own, and IPPs.
+
+    Half of the sellers are IPPs, which share half of demand and sell to every trader. The
+    retailers' plants share a quarter.
+    """
+    random = Random(seed)
+    demands = draw_demands(gencos, random)
+    total = sum(demands)
+    buyers = [f"C{number}" for number in range(1, len(demands) + 1)]
+    ipps = [f"IPP{number}" for number in range(1, gencos // 2 + 1)]
+    retailers = [f"R{number}" for number in range(1, gencos - len(ipps))]
+
+    def plants(names: list[str], parts: int, costs: tuple[int, int]) -> list[dict[str, Any]]:
+        return [
+            {"name": name, "capacity": max(1, total // parts), "cost": random.randint(*costs)}
+            for name in names
+        ]
+
+    def retailer(name: str) -> dict[str, Any]:
+        linked = [buyer for buyer in buyers if random.random() < LINK_PROBABILITY]
+        return {"name": name, "sellers": [f"{name}g", *ipps], "buyers": linked}
+
+    return {
+        "model": "trading",
+        "sellers": [
+            {"name": "PUg", "capacity": total, "cost": 10},
+            *plants([f"{name}g" for name in retailers], 4 * len(retailers), (2, 5)),
+            *plants(ipps, 2 * len(ipps), (6, 9)),
+        ],
+        "buyers": [
+            {"name": name, "demand": demand, "value": 20}
+            for name, demand in zip(buyers, demands, strict=True)
+        ],
+        "traders": [
+            {"name": "PU", "sellers": ["PUg", *ipps], "buyers": buyers},
+            *map(retailer, retailers),
+        ],
+    }

@@ -1,0 +1,88 @@
+"""What `solve` returns for the trading market."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from cpmarket.bilateral.result import BilateralResult, Solution
+from cpmarket.core.numbers import Number, plain
+from cpmarket.core.result import Row
+from cpmarket.models.trading.case import TradingCase
+
+
+class Trade(NamedTuple):
+    seller: str
+    trader: str
+    buyer: str
+
+
+class TradeSet(Solution):
+    __slots__ = ()
+
+    @property
+    def trades(self) -> list[Trade]:
+        """In the order of the buyers."""
+        return [Trade(**trade) for trade in self._trades()]
+
+    @property
+    def unserved(self) -> list[str]:
+        return [self._ledger.agents[deal.parties[-1]] for deal in self._deals() if not deal.shares]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"trades": self._trades(), "unserved": self.unserved, **self._accounts()}
+
+    def _trades(self) -> list[dict[str, str]]:
+        names = self._ledger.agents
+        routes = [parties for parties, shares in self._deals() if shares]
+        return [{"seller": names[s], "trader": names[t], "buyer": names[b]} for s, t, b in routes]
+
+    def __repr__(self) -> str:
+        return f"TradeSet({[tuple(trade) for trade in self.trades]})"
+
+
+@dataclass(kw_only=True, repr=False)
+class TradingResult(BilateralResult):
+    case: TradingCase
+    asks: dict[str, Number]
+    bids: dict[str, Number]
+    status: Literal["optimal", "unknown"]
+    max_welfare: Number | None  # over all routes, open or not
+    efficiency: Number | None
+    equilibria: list[TradeSet]
+
+    columns = (
+        "equilibrium",
+        *Trade._fields,
+        "quantity",
+        "bid",
+        "ask",
+        "seller_payoff",
+        "trader_payoff",
+        "buyer_payoff",
+        "nash",
+    )
+
+    def body(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "asks": self.asks,
+            "bids": self.bids,
+            "welfare": self.welfare,
+            "max_welfare": self.max_welfare,
+            "efficiency": self.efficiency,
+            "equilibria": (trade_set.to_dict() for trade_set in self.equilibria),
+        }
+
+    def rows(self) -> Iterator[Row]:
+        """A row for each trade set and buyer. The payoffs are those of that one trade."""
+        buyers = [(buyer.name, plain(buyer.demand)) for buyer in self.case.buyers]
+        for number, trade_set in enumerate(self.equilibria, 1):
+            ledger, nash = trade_set._ledger, trade_set.nash
+            for (buyer, demand), deal in zip(buyers, trade_set._deals(), strict=True):
+                ask = self.asks[buyer]
+                if not deal.shares:
+                    yield number, None, None, buyer, 0, None, ask, 0, 0, 0, nash
+                    continue
+                seller, trader, _ = (ledger.agents[party] for party in deal.parties)
+                payoffs = map(ledger.money, deal.shares)
+                yield number, seller, trader, buyer, demand, self.bids[seller], ask, *payoffs, nash

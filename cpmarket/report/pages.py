@@ -1,0 +1,91 @@
+"""HTML and SVG from templates that escape whatever they are given, with charts by Plotly."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from cpmarket.core import text
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b", "#8c6d1f")
+INK = "#1c2430"
+
+
+@dataclass
+class Chart:
+    """A Plotly figure as plain data. Pass users' text through `label`."""
+
+    traces: list[dict[str, Any]]
+    x_title: str
+    y_title: str
+    layout: dict[str, Any] = field(default_factory=dict)
+
+    def figure(self) -> dict[str, Any]:
+        layout: dict[str, Any] = {
+            "colorway": COLOURS,
+            "font": {"family": "system-ui, sans-serif", "size": 13},
+            "height": 380,
+            "margin": {"l": 60, "r": 20, "t": 30, "b": 50},
+            "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+            "hovermode": "closest",
+            **self.layout,
+        }
+        for axis, title in (("xaxis", self.x_title), ("yaxis", self.y_title)):
+            plain = {"title": {"text": title}, "automargin": True, "exponentformat": "none"}
+            layout[axis] = plain | {"separatethousands": True} | layout.get(axis, {})
+        return {"data": self.traces, "layout": layout}
+
+
+def guides(lines: Sequence[tuple[float, str]]) -> dict[str, Any]:
+    """The layout for upright dashed lines, each at an x and with a label."""
+    dashed = {"color": "#566070", "width": 1, "dash": "dash"}
+    upright = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": dashed}
+    beside = {"yref": "paper", "y": 0.85, "xanchor": "left", "showarrow": False}
+    return {
+        "shapes": [upright | {"x0": x, "x1": x} for x, _ in lines],
+        "annotations": [beside | {"x": x, "text": text} for x, text in lines],
+    }
+
+
+def label(name: str) -> str:
+    """Plotly reads tags and %{fields} in its text. This keeps a name as it is written."""
+    return html.escape(text.inert(name), quote=False).replace("%{", "%&#123;")
+
+
+def render(template: str, **values: Any) -> str:
+    """A file of `templates/`. Pages extend `page.html`, and use the macros of `parts.html`."""
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        finalize=lambda value: text.inert(value) if type(value) is str else value,
+    )
+    environment.filters.update(
+        price=text.price, amount=text.amount, counted=text.counted, listed=text.listed
+    )
+    environment.globals["plotly_js"] = _plotly_js
+    return environment
+
+
+def _plotly_js() -> Markup:
+    """The library that Plotly's wheel carries, read without the cost of importing Plotly."""
+    spec = find_spec("plotly")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("plotly")
+    script = Path(spec.origin).parent / "package_data" / "plotly.min.js"
+    return Markup(script.read_text(encoding="utf-8"))

@@ -1,1 +1,0 @@
-"""What a command returns: plain numbers, ready for JSON or a table."""

@@ -1,0 +1,209 @@
+"""A study in words and tables, for the terminal and for its report."""
+
+from math import isnan
+from typing import Any
+
+from cpmarket.core.text import amount, listed, price
+from cpmarket.models.pool.report import merit_chart
+from cpmarket.report.terminal import Screen, Table
+from cpmarket.studies.result import GencoRow, Study
+
+CAVEAT = (
+    "These are prices that the market could sustain in a one-shot game with fixed demand. They "
+    "are not a forecast, and not proof of abuse."
+)
+MOST_GENCOS = 15
+
+
+def show(study: Study, screen: Screen) -> None:
+    screen.line(_scope(study), "bold")
+    if not study.complete:
+        screen.line("INCOMPLETE: interrupted; these are the first hours only.", "bold yellow")
+    for sentence in _finding(study):
+        screen.line(sentence)
+    screen.line()
+    headers, rows = _gencos(study, 5)
+    screen.table(*_columns((headers, rows), (0, 2, 4, 5)))
+    if len(study.scenarios) > 1:
+        screen.line()
+        screen.table(*_columns(_scenarios(study), (0, 2, 3, 5)))
+    screen.line()
+    screen.line(CAVEAT, "dim")
+
+
+def html(study: Study) -> str:
+    from cpmarket.report.market_page import offer_curves
+    from cpmarket.report.pages import render
+    from cpmarket.studies import charts
+
+    durations, cut = charts.duration_curves(study.hourly)
+    highest = {name: tables.hourly["max_price"] for name, tables in study.scenarios.items()}
+    merit_orders = [
+        (
+            study.hourly["time"][index],
+            offer_curves(merit_chart(hour, list(enumerate(hour.equilibria, 1))[-3:])),
+        )
+        for index, hour in study.worst
+        if hour is not None
+    ]
+    return render(
+        "study.html",
+        study=study,
+        scope=_scope(study),
+        finding=_finding(study),
+        caveat=CAVEAT,
+        durations=durations,
+        cut=cut,
+        rsi=charts.markup_against_rsi(study.hourly),
+        gencos=_gencos(study, MOST_GENCOS),
+        worst=_worst(study),
+        merit_orders=merit_orders,
+        scenarios=_scenarios(study),
+        compared=charts.scenario_curves(highest, study.hourly["competitive_price"]),
+    )
+
+
+def _scope(study: Study) -> str:
+    s = study.summary
+    span = f"{s['case']}: {_hours(s['hours'])}, {s['first']} to {s['last']}"
+    return f"{span}. Scenario: {'; '.join(s['changes'])}." if s["changes"] else f"{span}."
+
+
+def _finding(study: Study) -> list[str]:
+    s = study.summary
+    competitive = _mean(s["mean_competitive_price"])
+    if not s["hours_with_markup"]:
+        sentences = [f"No Genco could raise the price in any hour. It averages {competitive}."]
+    else:
+        sentences = [
+            _how_often(s),
+            f"The mean price would be {_band(s)} in place of {competitive}. {_bill(s)}",
+            _setters(study),
+        ]
+    sentences.append(_screens(s))
+    if s["unserved_energy"]:
+        sentences.append(f"Supply falls short of demand by {amount(s['unserved_energy'])} MWh.")
+    if change := s["difference"]:
+        sentences.append(
+            f"Against the unchanged market, the mean price changes by "
+            f"{change['mean_min_price']:+,.2f} in the lowest equilibria and by "
+            f"{change['mean_max_price']:+,.2f} in the highest."
+        )
+    return sentences
+
+
+def _how_often(s: dict[str, Any]) -> str:
+    raised, capped = s["hours_with_markup"], s["hours_raised_to_cap"]
+    often = f"{amount(raised)} of {_hours(s['hours'])} ({raised / s['hours']:.0%})"
+    if capped:
+        often += f", in {amount(capped)} of them to the cap of {price(s['price_cap'])}"
+    return f"The price could be raised above the competitive level in {often}."
+
+
+def _bill(s: dict[str, Any]) -> str:
+    bill = f"Consumers would pay {_range(s, 'extra_cost')} more"
+    if s["competitive_cost"] > 0:
+        low, high = (
+            f"{s[f'extra_cost_{end}'] / s['competitive_cost']:,.1%}" for end in ("min", "max")
+        )
+        bill += f" ({_between(low, high)})"
+    if s["contracted_energy"]:
+        bill += f" at spot prices, or {_range(s, 'extra_cost_after_contracts')} after contracts"
+    return bill + "."
+
+
+def _setters(study: Study) -> str:
+    rows = sorted(study.genco_rows, key=lambda row: -row.hours_setting)
+    named = [f"{row.genco} ({_hours(row.hours_setting)})" for row in rows[:3] if row.hours_setting]
+    return f"Most often able to set the price: {', '.join(named)}."
+
+
+def _screens(s: dict[str, Any]) -> str:
+    dominant = s["presumed_dominant"]
+    indicated = [name for name in s["market_power_indicated"] if name not in dominant]
+    parts = [f"presume dominance for {listed(dominant, 4)}"] if dominant else []
+    parts += [f"indicate market power for {listed(indicated, 4)}"] if indicated else []
+    return f"The Bundeskartellamt's RSI screens {', and '.join(parts) or 'flag no Genco'}."
+
+
+def _gencos(study: Study, most: int) -> Table:
+    def screen(row: GencoRow) -> str:
+        if not row.strategic:
+            return "price taker"
+        if row.presumed_dominant:
+            return "dominance presumed"
+        return "market power indicated" if row.market_power_indicated else "not flagged"
+
+    headers = ["Genco", ">Capacity (MW)", ">Hours pivotal", ">Hours with RSI < 1.1"]
+    headers += [">Hours setting", ">Extra profit", "RSI screen"]
+    ranked = sorted(study.genco_rows, key=lambda row: (-row.hours_setting, -row.extra_profit_max))
+    rows = [
+        [row.genco, *map(amount, row[1:5]), _range(row._asdict(), "extra_profit"), screen(row)]
+        for row in ranked[:most]
+    ]
+    return headers, rows
+
+
+def _worst(study: Study) -> Table:
+    headers = ["Time", ">Demand (MW)", ">Competitive price", ">Equilibrium prices", ">Lowest RSI"]
+    rows = []
+    for index, _ in study.worst:
+        hour = {name: column[index] for name, column in study.hourly.items()}
+        rows.append(
+            [
+                hour["time"],
+                amount(hour["demand"]),
+                _mean(hour["competitive_price"]),
+                _between(_mean(hour["min_price"]), _mean(hour["max_price"])),
+                "" if isnan(hour["min_rsi"]) else f"{hour['min_rsi']:.3f}",
+                listed(hour["setter"].split(";"), 2),
+            ]
+        )
+    return [*headers, "Setter of the highest"], rows
+
+
+def _scenarios(study: Study) -> Table:
+    headers = ["Scenario", "What changes", ">Mean equilibrium price", ">Change in highest"]
+    headers += [">Hours pivotal", ">Extra cost to consumers", ">Mean HHI"]
+    rows = [
+        [
+            s["scenario"],
+            "; ".join(s["changes"]) or "nothing",
+            _band(s),
+            f"{s['difference']['mean_max_price']:+,.2f}" if s["difference"] else "",
+            amount(s["hours_pivotal"]),
+            _range(s, "extra_cost"),
+            f"{s['mean_hhi']:,.0f}",
+        ]
+        for s in (tables.summary for tables in study.scenarios.values())
+    ]
+    return headers, rows
+
+
+def _columns(table: Table, chosen: tuple[int, ...]) -> Table:
+    headers, *rows = ([line[index] for index in chosen] for line in (table[0], *table[1]))
+    return headers, rows
+
+
+def _band(s: dict[str, Any]) -> str:
+    return _between(_mean(s["mean_min_price"]), _mean(s["mean_max_price"]))
+
+
+def _range(figures: dict[str, Any], key: str) -> str:
+    low, high = figures[f"{key}_min"], figures[f"{key}_max"]
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if max(abs(low), abs(high)) >= size:
+            return f"{_between(f'{low / size:,.2f}', f'{high / size:,.2f}')} {word}"
+    return _between(amount(low), amount(high))
+
+
+def _between(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
+
+
+def _mean(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 1 else amount(value)
+
+
+def _hours(count: float) -> str:
+    return f"{amount(count)} {'hour' if count == 1 else 'hours'}"
