@@ -9,9 +9,10 @@ from itertools import pairwise
 
 from ortools.linear_solver import pywraplp
 
+from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.pool.game import narrowing
-from cpmarket.models.pool.game.deviations import deviations_of
-from cpmarket.models.pool.game.merit import market_of
+from cpmarket.models.pool.game.merit import merit_order
+from cpmarket.models.pool.game.threats import threats_of
 
 
 def equilibria(case, backend, fold=False, time_limit=60):
@@ -20,16 +21,16 @@ def equilibria(case, backend, fold=False, time_limit=60):
     With `fold` the MILP also gets the folding of Gencos and blocks that cannot be at the margin.
     """
     deadline = time.perf_counter() + time_limit
-    market = market_of(case)
-    deviations = deviations_of(market)
-    [contest] = narrowing.contests(market, deviations, nash=True, group=None)
+    market = merit_order(fleet_of(case))
+    threats = threats_of(market)
+    [window] = narrowing.windows(market, threats, nash=True, group=None)
     if not fold:
-        contest = narrowing.Contest(contest.levels, narrowing.whole(market).blocks)
+        window = narrowing.Window(window.levels, narrowing.whole(market).blocks)
     solver = pywraplp.Solver.CreateSolver(backend)
     solver.SuppressOutput()
     if backend == "HIGHS":
         solver.SetSolverSpecificParametersAsString("output_flag=false")
-    at, sets = _build(solver, market, deviations, contest)
+    at, sets = _build(solver, market, threats, window)
 
     found = []
     while (left := deadline - time.perf_counter()) > 0:
@@ -46,20 +47,20 @@ def equilibria(case, backend, fold=False, time_limit=60):
     return sorted(found), False
 
 
-def _build(solver, market, deviations, contest):
-    scale, levels = market.scale, contest.levels
+def _build(solver, market, threats, window):
+    scale, levels = market.scale, window.levels
     at = {level: solver.BoolVar("") for level in levels}
     price = solver.NumVar(scale.price(levels[0]), scale.price(levels[-1]), "")
     solver.Add(solver.Sum(at.values()) == 1)
     solver.Add(price == solver.Sum(scale.price(level) * chosen for level, chosen in at.items()))
 
     sets, dispatch, opened = {}, [], []
-    for genco, indexes in contest.blocks.items():
+    for genco, indexes in window.blocks.items():
         blocks = [(genco.costs[index], genco.capacities[index]) for index in indexes]
-        setter = sets[genco.name] = solver.IntVar(0, int(genco.genco.strategic), "")
+        setter = sets[genco.name] = solver.IntVar(0, int(genco.strategic), "")
         runs = _dispatch(solver, market, at, price, setter, blocks)
-        base = genco.upto[indexes.start], genco.spent[indexes.start]
-        _profit(solver, market, deviations, at, genco, setter, blocks, runs, base)
+        base = genco.upto[indexes.start], genco.outlay[indexes.start]
+        _profit(solver, market, threats, at, genco, setter, blocks, runs, base)
         dispatch += runs
         opened += blocks
     solver.Add(solver.Sum(sets.values()) + at.get(market.competitive, 0) == 1)
@@ -101,17 +102,17 @@ def _dispatch(solver, market, at, price, setter, blocks):
     return runs
 
 
-def _profit(solver, market, deviations, at, genco, setter, blocks, runs, base):
+def _profit(solver, market, threats, at, genco, setter, blocks, runs, base):
     """The setter serves something and earns its best. The window keeps the others content."""
     scale, (base_mw, base_cost) = market.scale, base
     if not base_mw:
         solver.Add(solver.Sum(runs) >= scale.quantity(1) * setter)
-    threat = deviations.threats.get(genco)
+    threat = threats.best.get(genco)
     best = max(market.taking(genco, market.competitive), threat.profit if threat else 0)
     for level, chosen in at.items():
         if level == market.competitive or market.residual(genco, level) <= 0:
             continue
-        repeats = level == deviations.edge_price and [genco] != deviations.edge_setters[:1]
+        repeats = level == threats.edge_price and [genco] != threats.edge_setters[:1]
         if repeats or not market.is_rival_level(genco, level):
             solver.Add(setter + chosen <= 1)
             continue

@@ -1,8 +1,10 @@
 """The case of the pool and of the tick game: Gencos with blocks, a demand and a cap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
 
 from cpmarket.core.case import MAX_BLOCKS, OneNodeCase, require_names
 from cpmarket.core.errors import CaseError, quoted
@@ -13,7 +15,9 @@ if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
 
 
-class Block(NamedTuple):
+class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
+    """Its fields are the keys of a block in a case file, and the columns of a table of blocks."""
+
     capacity: Fraction
     cost: Fraction
     unit: str | None = None
@@ -57,6 +61,8 @@ class PoolCase(OneNodeCase):
     hours: "Hours | None" = None
     contract_share: Fraction | None = None  # with `hours`: contracts follow availability
     scenarios: tuple[Scenario, ...] = ()
+    # An hour opened from a study keeps the study's scale. Any change to the case drops it.
+    study_scale: Scale | None = field(default=None, init=False, compare=False)
 
     def __post_init__(self) -> None:
         require_positive(self.demand, "demand")
@@ -97,6 +103,8 @@ class PoolCase(OneNodeCase):
 
 def scale_of(case: PoolCase) -> Scale:
     """The scale of the continuous pool. A block that costs more than the cap plays no part."""
+    if case.study_scale is not None:
+        return case.study_scale
     cap = case.price_cap
     above, below = cap.as_integer_ratio()
     offered = [

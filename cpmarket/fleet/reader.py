@@ -21,15 +21,9 @@ if TYPE_CHECKING:
 __all__ = ["generate", "read"]
 
 
-class _Block(Schema):
-    capacity: Fraction
-    cost: Fraction
-    unit: str | None = None
-
-
 class _Genco(Schema):
     name: str
-    blocks: list[_Block] | None = None
+    blocks: tuple[Block, ...] | None = None
     strategic: bool | None = None
     contract: Fraction = Fraction(0)
 
@@ -88,9 +82,7 @@ def _gencos(file: _Pool, reading: Reading) -> tuple[Genco, ...]:
         if entry.blocks is not None:
             if genco is not None:
                 raise CaseError("has blocks both here and in the table; keep one of them", place)
-            genco = Genco(
-                entry.name, tuple(Block(b.capacity, b.cost, b.unit) for b in entry.blocks)
-            )
+            genco = Genco(entry.name, entry.blocks)
         elif genco is None and file.blocks is None:
             raise CaseError("the key 'blocks' is missing", place)
         elif genco is None:

@@ -1,144 +1,126 @@
-"""A pool over any number of hours, as arrays of scaled integers."""
+"""The one description of a fleet that the searches read: arrays of scaled integers."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import lcm
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.scale import Extent, Scale, fit_scale
-from cpmarket.fleet.case import Block, Genco, PoolCase
+from cpmarket.fleet.case import Block, PoolCase, scale_of
 from cpmarket.fleet.hours import Hours
-
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 _FLOAT_DECIMALS = 16
 
 
-@dataclass(frozen=True)
-class Markets:
-    """A market in each row. Each Genco's blocks lie side by side, in the order of the Gencos."""
+@dataclass(frozen=True, kw_only=True)
+class Fleet:
+    """A row for each hour. Blocks are in the order of the case, so a Genco's lie side by side."""
 
-    owner: Integers  # [block]
+    scale: Scale
+    gencos: tuple[str, ...]
     strategic: Flags  # [Genco]
+    owner: Integers  # [block]
+    units: tuple[str | None, ...]  # [block]
     capacity: Integers  # [hour, block]
-    cost: Integers  # [hour, block]; above the cap, only "above the cap" is kept
+    cost: Integers  # [hour, block]; any cost above the cap is kept as cap + 1
     contract: Integers  # [hour, Genco]
+    contract_share: float | None  # if contracts follow the capacity that is available
     demand: Integers  # [hour]
     cap: int
 
+    def during(self, hours: Hours) -> "Fleet":
+        """The fleet of a case with hours, in some of those hours."""
+        rows, block = (len(hours), 1), {unit: index for index, unit in enumerate(self.units)}
+        capacity, cost = np.tile(self.capacity, rows), np.tile(self.cost, rows)
+        for unit, share in hours.availability.items():
+            capacity[:, block[unit]] = _rounded_up(capacity[:, block[unit]] * share)
+        for unit, series in hours.costs.items():
+            cost[:, block[unit]] = np.rint(np.minimum(series * self.scale.per_price, self.cap + 1))
+        contract = np.tile(self.contract, rows)
+        if self.contract_share is not None:
+            sold = _rounded_up(self.by_genco(capacity) * self.contract_share)
+            contract = np.where(self.strategic, sold, contract)
+        demand = _rounded_up(hours.demand * self.scale.per_quantity)
+        return replace(self, capacity=capacity, cost=cost, contract=contract, demand=demand)
+
     def by_genco(self, values: Integers) -> Integers:
         """Add up [row, block] to [row, Genco]."""
-        return _by_genco(values, self.owner, len(self.strategic))
+        sums = np.zeros((len(values), len(self.gencos)), np.int64)
+        present, starts = np.unique(self.owner, return_index=True)
+        sums[:, present] = np.add.reduceat(values, starts, axis=1)
+        return sums
+
+    @property
+    def numbers(self) -> Integers:
+        """[block]: its place among its Genco's blocks, counted from 1."""
+        return np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner) + 1
 
 
-@dataclass(frozen=True)
-class Fleet:
-    """The blocks of a case with hours, and one scale for all of its hours."""
-
-    scale: Scale
-    owner: Integers
-    strategic: Flags
-    capacity: Floats  # nameplate
-    cost: Floats
-    contract: Integers
-    contract_share: float | None
-    cap: int
-    units: dict[str, int]  # name → block
-
-    def markets(self, hours: Hours) -> Markets:
-        shape = (len(hours), 1)
-        available, cost = np.tile(self.capacity, shape), np.tile(self.cost, shape)
-        for unit, share in hours.availability.items():
-            available[:, self.units[unit]] *= share
-        for unit, series in hours.costs.items():
-            cost[:, self.units[unit]] = series
-        capacity = _rounded_up(available * self.scale.per_quantity)
-        contract = np.tile(self.contract, shape)
-        if self.contract_share is not None:
-            own = _by_genco(capacity, self.owner, len(self.strategic))
-            contract = np.where(self.strategic, _rounded_up(own * self.contract_share), contract)
-        return Markets(
-            owner=self.owner,
-            strategic=self.strategic,
-            capacity=capacity,
-            cost=_whole(np.minimum(cost * self.scale.per_price, self.cap + 1)),
-            contract=contract,
-            demand=_rounded_up(hours.demand * self.scale.per_quantity),
-            cap=self.cap,
-        )
-
-
-def single_market(case: PoolCase, scale: Scale) -> Markets:
-    """A case without hours, as one row."""
+def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
+    """One row. With hours it has the nameplate figures, on a scale that fits each of the hours."""
+    blocks = [block for genco in case.gencos for block in genco.blocks]
+    scale = scale or (scale_of(case) if case.hours is None else _scale(case, blocks, case.hours))
     cap = scale.to_price(case.price_cap)
-    blocks = [block for genco in case.gencos for block in genco.blocks]
-    steps = [
-        (scale.to_quantity(b.capacity), scale.to_price(b.cost))
-        if b.cost <= case.price_cap
-        else (0, cap + 1)
-        for b in blocks
-    ]
-    capacity, cost = np.array(steps, np.int64).T[:, None]
-    contract = np.array([[scale.to_quantity(genco.contract) for genco in case.gencos]])
-    demand = np.array([scale.to_quantity(case.demand)])
-    return Markets(*_ownership(case), capacity, cost, contract, demand, cap)
-
-
-def fleet_of(case: PoolCase, hours: Hours) -> Fleet:
-    blocks = [block for genco in case.gencos for block in genco.blocks]
-    scale = _scale(case, blocks, hours)
-    scale.require_resolved(float(hours.demand.min()))
+    cost = [min(scale.to_price(block.cost), cap + 1) for block in blocks]
+    capacity = [scale.to_quantity(block.capacity) for block in blocks]
+    for index, block in enumerate(blocks):
+        if cost[index] >= cap and block.cost > case.price_cap:
+            cost[index] = cap + 1
+            if case.hours is None:  # it never runs, so the scale has left no room for it
+                capacity[index] = 0
+        elif case.hours is not None and block.unit in case.hours.costs:
+            cost[index] = 0  # the series replaces it, so the scale need not fit it
     return Fleet(
-        scale,
-        *_ownership(case),
-        capacity=np.array([float(block.capacity) for block in blocks]),
-        cost=np.array([float(block.cost) for block in blocks]),
-        contract=np.array([scale.to_quantity(genco.contract) for genco in case.gencos]),
+        scale=scale,
+        gencos=tuple(genco.name for genco in case.gencos),
+        strategic=np.array([genco.strategic for genco in case.gencos]),
+        owner=np.repeat(np.arange(len(case.gencos)), [len(g.blocks) for g in case.gencos]),
+        units=tuple(block.unit for block in blocks),
+        capacity=np.array([capacity], np.int64),
+        cost=np.array([cost], np.int64),
+        contract=np.array([[scale.to_quantity(genco.contract) for genco in case.gencos]]),
         contract_share=None if case.contract_share is None else float(case.contract_share),
-        cap=scale.to_price(case.price_cap),
-        units={block.unit: index for index, block in enumerate(blocks) if block.unit},
+        demand=np.array([scale.to_quantity(case.demand)]),
+        cap=cap,
     )
 
 
 def one_hour(case: PoolCase, hours: Hours, index: int) -> PoolCase:
-    """The market of one hour, with the very numbers that a study uses for it."""
-    fleet, hour = fleet_of(case, hours), hours.between(index, index + 1)
-    market, scale = fleet.markets(hour), fleet.scale
-    steps = zip(market.capacity[0].tolist(), market.cost[0].tolist(), strict=True)
+    """The case of one hour, with the very numbers that a study uses for it."""
+    hour = hours.between(index, index + 1)
+    fleet = fleet_of(case).during(hour)
+    scale, places = fleet.scale, iter(range(len(fleet.owner)))
 
-    def scaled(block: Block) -> Block:
-        capacity, cost = next(steps)
-        series = hour.costs.get(block.unit or "")
-        given = block.cost if series is None else Fraction(str(series[0]))
-        priced = Fraction(cost, scale.per_price) if cost <= fleet.cap else given
-        return Block(Fraction(capacity, scale.per_quantity), priced, block.unit)
+    def mw(steps: np.integer) -> Fraction:
+        return Fraction(int(steps), scale.per_quantity)
 
-    gencos = tuple(
-        Genco(g.name, tuple(map(scaled, g.blocks)), g.strategic, Fraction(sold, scale.per_quantity))
-        for g, sold in zip(case.gencos, market.contract[0].tolist(), strict=True)
-    )
-    origin = case.origin
-    return replace(
+    def opened(block: Block) -> Block:
+        at, series = next(places), hour.costs.get(block.unit or "")
+        cost = block.cost if series is None else Fraction(str(series[0]))
+        if fleet.cost[0, at] <= fleet.cap:
+            cost = Fraction(int(fleet.cost[0, at]), scale.per_price)
+        return msgspec.structs.replace(block, capacity=mw(fleet.capacity[0, at]), cost=cost)
+
+    name, notes = f"{case.origin.name} at {hour.labels[0]}", case.origin.notes + scale.notes
+    single = replace(
         case,
-        gencos=gencos,
-        demand=Fraction(int(market.demand[0]), scale.per_quantity),
+        gencos=tuple(
+            replace(genco, blocks=tuple(map(opened, genco.blocks)), contract=mw(sold))
+            for genco, sold in zip(case.gencos, fleet.contract[0], strict=True)
+        ),
+        demand=mw(fleet.demand[0]),
         price_cap=Fraction(fleet.cap, scale.per_price),
         hours=None,
         contract_share=None,
         scenarios=(),
-        origin=replace(
-            origin, name=f"{origin.name} at {hour.labels[0]}", notes=origin.notes + scale.notes
-        ),
+        origin=replace(case.origin, name=name, notes=notes),
     )
-
-
-def _ownership(case: PoolCase) -> tuple[Integers, Flags]:
-    sizes = [len(genco.blocks) for genco in case.gencos]
-    return np.repeat(np.arange(len(sizes)), sizes), np.array([g.strategic for g in case.gencos])
+    object.__setattr__(single, "study_scale", replace(scale, notes=()))
+    return single
 
 
 def _scale(case: PoolCase, blocks: list[Block], hours: Hours) -> Scale:
@@ -159,11 +141,13 @@ def _scale(case: PoolCase, blocks: list[Block], hours: Hours) -> Scale:
     sizes = [abs(float(price)) for price in prices]
     largest = max(sizes + [-float(series.min()) for series in costs])
     sizes += [abs(float(series.mean())) for series in costs]
-    return fit_scale(
+    scale = fit_scale(
         Extent(per_price, largest, sizes),
-        # The margin keeps each hour on this scale when it is opened and scaled again.
+        # The margin keeps each hour on this scale when it is opened and then changed.
         Extent(per_quantity, total * 1.01, [float(block.capacity) for block in blocks]),
     )
+    scale.require_resolved(float(hours.demand.min()))
+    return scale
 
 
 def _per_unit(values: Floats) -> int:
@@ -175,19 +159,8 @@ def _per_unit(values: Floats) -> int:
     return int(10**_FLOAT_DECIMALS)
 
 
-def _whole(values: NDArray[np.floating]) -> Integers:
-    whole: Integers = np.rint(values).astype(np.int64)
-    return whole
-
-
 def _rounded_up(values: NDArray[np.floating]) -> Integers:
     """As `Scale.to_quantity` does. A product that is whole but for float error stays as it is."""
     nearest = np.rint(values)
-    return _whole(nearest + (values - nearest > values * 2**-50))
-
-
-def _by_genco(values: Integers, owner: Integers, gencos: int) -> Integers:
-    sums = np.zeros((len(values), gencos), np.int64)
-    present, starts = np.unique(owner, return_index=True)
-    sums[:, present] = np.add.reduceat(values, starts, axis=1)
-    return sums
+    whole: Integers = (nearest + (values - nearest > values * 2**-50)).astype(np.int64)
+    return whole

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted
@@ -72,7 +73,12 @@ def _blocks(table: Table) -> Iterable[Block]:
             raise table.error(f"expected a capacity of 0 or more, got {cell}", index, "capacity")
     refuse_sums(table, capacities)
     names = [name or None for name in table.texts("unit")]
-    return map(Block._make, zip(capacities, table.numbers("cost", convention), names, strict=True))
+    keys: dict[str, list[Any]] = {
+        "capacity": capacities,
+        "cost": table.numbers("cost", convention),
+        "unit": names,
+    }
+    return (Block(**dict(zip(keys, row, strict=True))) for row in zip(*keys.values(), strict=True))
 
 
 def price_takers(table: Table, owners: list[str]) -> set[str]:

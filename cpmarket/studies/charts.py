@@ -7,26 +7,27 @@ import numpy as np
 
 from cpmarket.core.arrays import Floats
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
+from cpmarket.studies.result import HourTable
 
 MOST_POINTS = 3000
 
 
-def duration_curves(hourly: Mapping[str, Any]) -> tuple[Chart, float | None]:
+def duration_curves(hourly: HourTable) -> tuple[Chart, float | None]:
     """The chart, and the price at which it is cut off if spikes would flatten the rest."""
-    share, low = _duration(hourly["min_price"])
+    share, low = _duration(hourly.min_price)
     curves = (
         ("Lowest equilibrium", low, {"line": {"color": COLOURS[4], "width": 1.5}}),
         (
             "Highest equilibrium",
-            _duration(hourly["max_price"])[1],
+            _duration(hourly.max_price)[1],
             {"line": {"color": COLOURS[1]}, "fill": "tonexty", "fillcolor": "rgba(213,94,0,.2)"},
         ),
-        ("Competitive", _duration(hourly["competitive_price"])[1], {"line": {"color": INK}}),
+        ("Competitive", _duration(hourly.competitive_price)[1], {"line": {"color": INK}}),
     )
     traces = [
         {"x": share, "y": y, "name": name, "mode": "lines", **more} for name, y, more in curves
     ]
-    layout, cut = _cut_off(hourly["max_price"], hourly["competitive_price"])
+    layout, cut = _cut_off(hourly.max_price, hourly.competitive_price)
     return Chart(traces, "Share of hours with at least this price (%)", "Price", layout), cut
 
 
@@ -40,14 +41,14 @@ def scenario_curves(highest: Mapping[str, Floats], competitive: Floats) -> Chart
     return Chart(traces, *titles, layout)
 
 
-def markup_against_rsi(hourly: Mapping[str, Any]) -> Chart:
-    rsi, lerner = hourly["min_rsi"], hourly["lerner"]
+def markup_against_rsi(hourly: HourTable) -> Chart:
+    rsi, lerner = hourly.min_rsi, hourly.lerner
     known = np.flatnonzero(~np.isnan(rsi + lerner))
     shown = known[np.argsort(rsi[known], kind="stable")][_thinned(len(known))]
     trace = {
         "x": rsi[shown].round(4).tolist(),
         "y": lerner[shown].round(4).tolist(),
-        "text": [label(f"{hourly['time'][i]} {hourly['setter'][i][:80]}") for i in shown],
+        "text": [label(f"{hourly.time[i]} {hourly.setter[i][:80]}") for i in shown],
         "mode": "markers",
         "marker": {"size": 5 if len(shown) > 500 else 7, "opacity": 0.5},
         "hovertemplate": "%{text}<br>RSI %{x}, Lerner index %{y}<extra></extra>",

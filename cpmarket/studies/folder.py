@@ -11,7 +11,7 @@ import numpy as np
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output, write_text
-from cpmarket.studies.hourly import Chunk
+from cpmarket.studies.hourly import ByGenco, ByHour, Chunk
 
 WORK = ".cpmarket-study"
 TABLES = ("hours.csv", "gencos.csv", "summary.json")
@@ -49,13 +49,14 @@ class Folder:
         """None for a chunk that is absent or damaged."""
         try:
             with (self._work / f"{key}.npz").open("rb") as stream, np.load(stream) as saved:
-                return {name: saved[name] for name in saved.files}
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+                hours, gencos = ([saved[k] for k in part._fields] for part in (ByHour, ByGenco))
+                return Chunk(ByHour(*hours), ByGenco(*gencos))
+        except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             return None
 
     def store(self, key: str, chunk: Chunk) -> None:
         with atomic(self._work / f"{key}.npz") as stream:
-            np.savez(stream, **chunk)  # type: ignore[arg-type]
+            np.savez(stream, **chunk.hours._asdict(), **chunk.gencos._asdict())
 
     def clear(self) -> None:
         """Remove an earlier study's outputs, so that old and new never stand side by side."""

@@ -6,7 +6,7 @@ from typing import Any
 from cpmarket.core.text import amount, listed, price
 from cpmarket.models.pool.report import merit_chart
 from cpmarket.report.terminal import Screen, Table
-from cpmarket.studies.result import GencoRow, Study
+from cpmarket.studies.result import GencoRow, Study, Totals
 
 CAVEAT = (
     "These are prices that the market could sustain in a one-shot game with fixed demand. They "
@@ -37,10 +37,10 @@ def html(study: Study) -> str:
     from cpmarket.studies import charts
 
     durations, cut = charts.duration_curves(study.hourly)
-    highest = {name: tables.hourly["max_price"] for name, tables in study.scenarios.items()}
+    highest = {name: tables.hourly.max_price for name, tables in study.scenarios.items()}
     merit_orders = [
         (
-            study.hourly["time"][index],
+            study.hourly.time[index],
             offer_curves(merit_chart(hour, list(enumerate(hour.equilibria, 1))[-3:])),
         )
         for index, hour in study.worst
@@ -59,30 +59,30 @@ def html(study: Study) -> str:
         worst=_worst(study),
         merit_orders=merit_orders,
         scenarios=_scenarios(study),
-        compared=charts.scenario_curves(highest, study.hourly["competitive_price"]),
+        compared=charts.scenario_curves(highest, study.hourly.competitive_price),
     )
 
 
 def _scope(study: Study) -> str:
-    s = study.summary
-    span = f"{s['case']}: {_hours(s['hours'])}, {s['first']} to {s['last']}"
+    s, t = study.summary, study.totals
+    span = f"{s['case']}: {_hours(t.hours)}, {t.first} to {t.last}"
     return f"{span}. Scenario: {'; '.join(s['changes'])}." if s["changes"] else f"{span}."
 
 
 def _finding(study: Study) -> list[str]:
-    s = study.summary
-    competitive = _mean(s["mean_competitive_price"])
-    if not s["hours_with_markup"]:
+    s, t = study.summary, study.totals
+    competitive = _mean(t.mean_competitive_price)
+    if not t.hours_with_markup:
         sentences = [f"No Genco could raise the price in any hour. It averages {competitive}."]
     else:
         sentences = [
-            _how_often(s),
-            f"The mean price would be {_band(s)} in place of {competitive}. {_bill(s)}",
+            _how_often(t, s["price_cap"]),
+            f"The mean price would be {_band(t)} in place of {competitive}. {_bill(t)}",
             _setters(study),
         ]
     sentences.append(_screens(s))
-    if s["unserved_energy"]:
-        sentences.append(f"Supply falls short of demand by {amount(s['unserved_energy'])} MWh.")
+    if t.unserved_energy:
+        sentences.append(f"Supply falls short of demand by {amount(t.unserved_energy)} MWh.")
     if change := s["difference"]:
         sentences.append(
             f"Against the unchanged market, the mean price changes by "
@@ -92,23 +92,22 @@ def _finding(study: Study) -> list[str]:
     return sentences
 
 
-def _how_often(s: dict[str, Any]) -> str:
-    raised, capped = s["hours_with_markup"], s["hours_raised_to_cap"]
-    often = f"{amount(raised)} of {_hours(s['hours'])} ({raised / s['hours']:.0%})"
+def _how_often(t: Totals, cap: float) -> str:
+    raised, capped = t.hours_with_markup, t.hours_raised_to_cap
+    often = f"{amount(raised)} of {_hours(t.hours)} ({raised / t.hours:.0%})"
     if capped:
-        often += f", in {amount(capped)} of them to the cap of {price(s['price_cap'])}"
+        often += f", in {amount(capped)} of them to the cap of {price(cap)}"
     return f"The price could be raised above the competitive level in {often}."
 
 
-def _bill(s: dict[str, Any]) -> str:
-    bill = f"Consumers would pay {_range(s, 'extra_cost')} more"
-    if s["competitive_cost"] > 0:
-        low, high = (
-            f"{s[f'extra_cost_{end}'] / s['competitive_cost']:,.1%}" for end in ("min", "max")
-        )
+def _bill(t: Totals) -> str:
+    bill = f"Consumers would pay {_range(t.extra_cost_min, t.extra_cost_max)} more"
+    if t.competitive_cost > 0:
+        low, high = (f"{x / t.competitive_cost:,.1%}" for x in (t.extra_cost_min, t.extra_cost_max))
         bill += f" ({_between(low, high)})"
-    if s["contracted_energy"]:
-        bill += f" at spot prices, or {_range(s, 'extra_cost_after_contracts')} after contracts"
+    if t.contracted_energy:
+        net = _range(t.extra_cost_after_contracts_min, t.extra_cost_after_contracts_max)
+        bill += f" at spot prices, or {net} after contracts"
     return bill + "."
 
 
@@ -138,27 +137,25 @@ def _gencos(study: Study, most: int) -> Table:
     headers += [">Hours setting", ">Extra profit", "RSI screen"]
     ranked = sorted(study.genco_rows, key=lambda row: (-row.hours_setting, -row.extra_profit_max))
     rows = [
-        [row.genco, *map(amount, row[1:5]), _range(row._asdict(), "extra_profit"), screen(row)]
-        for row in ranked[:most]
+        [row.genco, *map(amount, row[1:5]), _range(*row[5:7]), screen(row)] for row in ranked[:most]
     ]
     return headers, rows
 
 
 def _worst(study: Study) -> Table:
     headers = ["Time", ">Demand (MW)", ">Competitive price", ">Equilibrium prices", ">Lowest RSI"]
-    rows = []
-    for index, _ in study.worst:
-        hour = {name: column[index] for name, column in study.hourly.items()}
-        rows.append(
-            [
-                hour["time"],
-                amount(hour["demand"]),
-                _mean(hour["competitive_price"]),
-                _between(_mean(hour["min_price"]), _mean(hour["max_price"])),
-                "" if isnan(hour["min_rsi"]) else f"{hour['min_rsi']:.3f}",
-                listed(hour["setter"].split(";"), 2),
-            ]
-        )
+    hourly = study.hourly
+    rows = [
+        [
+            hourly.time[at],
+            amount(hourly.demand[at]),
+            _mean(hourly.competitive_price[at]),
+            _between(_mean(hourly.min_price[at]), _mean(hourly.max_price[at])),
+            "" if isnan(hourly.min_rsi[at]) else f"{hourly.min_rsi[at]:.3f}",
+            listed(hourly.setter[at].split(";"), 2),
+        ]
+        for at, _ in study.worst
+    ]
     return [*headers, "Setter of the highest"], rows
 
 
@@ -169,13 +166,13 @@ def _scenarios(study: Study) -> Table:
         [
             s["scenario"],
             "; ".join(s["changes"]) or "nothing",
-            _band(s),
+            _band(t),
             f"{s['difference']['mean_max_price']:+,.2f}" if s["difference"] else "",
-            amount(s["hours_pivotal"]),
-            _range(s, "extra_cost"),
-            f"{s['mean_hhi']:,.0f}",
+            amount(t.hours_pivotal),
+            _range(t.extra_cost_min, t.extra_cost_max),
+            f"{t.mean_hhi:,.0f}",
         ]
-        for s in (tables.summary for tables in study.scenarios.values())
+        for s, t in ((tables.summary, tables.totals) for tables in study.scenarios.values())
     ]
     return headers, rows
 
@@ -185,12 +182,11 @@ def _columns(table: Table, chosen: tuple[int, ...]) -> Table:
     return headers, rows
 
 
-def _band(s: dict[str, Any]) -> str:
-    return _between(_mean(s["mean_min_price"]), _mean(s["mean_max_price"]))
+def _band(t: Totals) -> str:
+    return _between(_mean(t.mean_min_price), _mean(t.mean_max_price))
 
 
-def _range(figures: dict[str, Any], key: str) -> str:
-    low, high = figures[f"{key}_min"], figures[f"{key}_max"]
+def _range(low: float, high: float) -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if max(abs(low), abs(high)) >= size:
             return f"{_between(f'{low / size:,.2f}', f'{high / size:,.2f}')} {word}"

@@ -113,7 +113,7 @@ def _hashes(files: tuple[Path, ...]) -> dict[str, str]:
 def _worst(variant: Variant, hours: Hours, tables: Tables) -> list[tuple[int, PoolResult | None]]:
     """The hours in which consumers could pay most above the competitive price."""
     hourly = tables.hourly
-    extra = (hourly["max_price"] - hourly["competitive_price"]) * hourly["demand"]
+    extra = (hourly.max_price - hourly.competitive_price) * hourly.demand
     worst = [i for i in np.argsort(-extra, kind="stable")[:WORST_HOURS].tolist() if extra[i] > 0]
 
     def solved(index: int) -> PoolResult:
@@ -133,7 +133,7 @@ def _write(folder: Folder, study: Study) -> None:
     for tables in reversed(study.scenarios.values()):
         hours, gencos, summary = (folder.path / tables.folder / name for name in TABLES)
         with atomic(hours) as stream:
-            write_csv(stream, list(tables.hourly), tables.hour_rows())
+            write_csv(stream, tables.hourly._fields, tables.hour_rows())
         with atomic(gencos) as stream:
             write_csv(stream, GencoRow._fields, tables.genco_rows)
         with atomic(summary) as stream:

@@ -44,7 +44,7 @@ def variants_of(case: PoolCase, hours: Hours, given: Scenario) -> list[Variant]:
     for name, scenario in [*flagged, (BASELINE, Scenario()), *named]:
         with within(place=f"scenario {quoted(name)}" if scenario.name else ""):
             changed = scenarios.apply(case, scenario)
-            fleet = fleet_of(changed, hours)
+            fleet = fleet_of(changed)
         name = unique(name, [variant.name for variant in variants])
         slug = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "scenario"
         folder = unique(slug, [variant.folder for variant in variants]) if variants else ""

@@ -107,8 +107,8 @@ def test_decimals_are_exact():
 
 
 def test_numbers_that_must_be_rounded_are_noted_and_still_verify():
-    fleets = [[(100 / 3 + n, 65.49923817263 / n), (50 / 7, 70 + 1 / 3)] for n in (1, 2, 3)]
-    case = game(70, 3000, *fleets, tick=0.01)
+    portfolios = [[(100 / 3 + n, 65.49923817263 / n), (50 / 7, 70 + 1 / 3)] for n in (1, 2, 3)]
+    case = game(70, 3000, *portfolios, tick=0.01)
     result = cpmarket.solve(case, limit=5)
     assert result.equilibria
     assert any("rounded" in note for note in result.notes)

@@ -17,13 +17,13 @@ def middling_game(seed, gencos, blocks):
     draw = random.Random(seed)
     sizes = draw.choice(((1, 2, 3, 5, 8, 13), (1, 2, 30, 50, 100), range(1, 40)))
     cap, dearest = draw.choice((15, 30)), draw.choice((6, 16, 30))
-    fleets = [
+    portfolios = [
         [(draw.choice(sizes), Fraction(draw.randint(-4, dearest), 2)) for _ in range(blocks)]
         for _ in range(gencos)
     ]
-    capacity = sum(capacity for fleet in fleets for capacity, _ in fleet)
+    capacity = sum(capacity for portfolio in portfolios for capacity, _ in portfolio)
     demand, takers = draw.randint(capacity // 3, capacity), draw.choice(("", "", "A"))
-    return game(demand, cap, *fleets, pricing=PRICINGS[seed % 4 == 3], takers=takers)
+    return game(demand, cap, *portfolios, pricing=PRICINGS[seed % 4 == 3], takers=takers)
 
 
 def relax_every_range(monkeypatch):
@@ -46,11 +46,11 @@ def test_outcomes_are_those_of_the_lowest_profiles_that_verify_accepts(seed, mon
     rules = Rules(cpmarket.load(case))
 
     def is_equilibrium(profile):
-        fleets = [
-            [o._replace(price=p * rules.tick) for o, p in zip(fleet, prices, strict=True)]
-            for fleet, prices in zip(rules.lowest, profile, strict=True)
+        portfolios = [
+            [o._replace(price=p * rules.tick) for o, p in zip(portfolio, prices, strict=True)]
+            for portfolio, prices in zip(rules.lowest, profile, strict=True)
         ]
-        return not any(reply.gain for reply in best_replies(rules, fleets))
+        return not any(reply.gain for reply in best_replies(rules, portfolios))
 
     stable = filter(is_equilibrium, set(oracle.lowest_profiles(case)))
     expected = sorted({oracle.clear(case, profile) for profile in stable})

@@ -16,7 +16,7 @@ from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.fleet.case import Block, Genco, PoolCase, scale_of
 from cpmarket.fleet.offers import Offers, SavedOffer, breaches, offers_of
-from cpmarket.models.pool.check.book import Book, Plants
+from cpmarket.models.pool.check.book import OfferBook, Plants
 
 
 class _Figures(msgspec.Struct, kw_only=True):
@@ -49,12 +49,12 @@ class _Saved(msgspec.Struct):
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
-    book = Book(Plants(case, _prices(rows)), _lawful(case, rows))
+    book = OfferBook(Plants(case, _prices(rows)), _lawful(case, rows))
     return Clearing(plain(book.price), book.dispatch, book.profit, book.unserved, book.payment)
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
-    book = Book(Plants(case, _prices(rows)), _lawful(case, rows))
+    book = OfferBook(Plants(case, _prices(rows)), _lawful(case, rows))
     return Verdict([Check(f"The offers, clearing at {plain(book.price)}", _replies(case, book))])
 
 
@@ -76,7 +76,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     plants = Plants(case, exact.values())
     if saved.competitive is not None:
         verdict.faults += (
-            f"competitive {f}" for f in _misstated(saved.competitive, Book(plants, {}))
+            f"competitive {f}" for f in _misstated(saved.competitive, OfferBook(plants, {}))
         )
     if saved.complete and not saved.equilibria:
         verdict.faults.append("the list is empty and called complete, but one always exists")
@@ -122,7 +122,7 @@ def _as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
 
     def rounded(genco: Genco) -> Genco:
         blocks = tuple(
-            Block(mw(b.capacity) if b.cost <= case.price_cap else Fraction(0), price(b.cost))
+            Block(capacity=mw(b.capacity * (b.cost <= case.price_cap)), cost=price(b.cost))
             for b in genco.blocks
         )
         return Genco(genco.name, blocks, genco.strategic, mw(genco.contract))
@@ -142,7 +142,7 @@ def _check(plants: Plants, record: _Record, label: str) -> Check:
         offers = _lawful(case, rows)
     except CaseError as breach:
         return Check(label, faults=[str(breach)])
-    book = Book(plants, offers)
+    book = OfferBook(plants, offers)
     faults = [*_misstated(record, book), *_misquoted(case, record.offers)]
     if record.setters is not None:
         setters = _setters(case, offers, book)
@@ -160,7 +160,7 @@ def _unrounded(case: PoolCase, price: Fraction) -> Fraction:
     return next((level for level in levels if float(level) == float(price)), price)
 
 
-def _misstated(stated: _Figures, book: Book) -> Iterator[str]:
+def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:
     yield from differences("price", stated.price, book.price)
     yield from differences("dispatch", stated.dispatch, book.dispatch)
     yield from differences("profit", stated.profit, book.profit)
@@ -178,7 +178,7 @@ def _misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
                 yield from differences(which, stated, getattr(block, what))
 
 
-def _setters(case: PoolCase, offers: Offers, book: Book) -> list[str]:
+def _setters(case: PoolCase, offers: Offers, book: OfferBook) -> list[str]:
     """Who offers the price above cost; and if nobody withholds, all who could do so instead."""
     price = book.price
     raising = {
@@ -200,7 +200,7 @@ def _setters(case: PoolCase, offers: Offers, book: Book) -> list[str]:
     return sorted(name for name in raising if book.dispatch[name])
 
 
-def _replies(case: PoolCase, book: Book) -> list[BestReply]:
+def _replies(case: PoolCase, book: OfferBook) -> list[BestReply]:
     replies = []
     for name in (genco.name for genco in case.gencos if genco.strategic):
         if (best := book.best_reply(name)) is None:

@@ -21,7 +21,7 @@ class Lot(NamedTuple):
     genco: str
 
 
-class Reply(NamedTuple):
+class Move(NamedTuple):
     """A move that pays."""
 
     gain: Number  # the least upper bound
@@ -71,7 +71,7 @@ class Plants:
         return ratio(steps.numerator, steps.denominator * self.per_mw)
 
 
-class Book:
+class OfferBook:
     """The market cleared at some offers. Every other block is offered at cost."""
 
     def __init__(self, plants: Plants, offers: Offers) -> None:
@@ -100,7 +100,7 @@ class Book:
     def _forward(self, genco: str, price: int) -> int:
         return (self._plants.competitive - price) * self._plants.contracts[genco]
 
-    def best_reply(self, genco: str) -> Reply | None:
+    def best_reply(self, genco: str) -> Move | None:
         """Against the others' offers, whatever they are. None if no move pays.
 
         Offering at cost gives the lowest price that the Genco can bring about, and the most profit
@@ -127,9 +127,7 @@ class Book:
             dearest = costs.last_of(residual).cost
             ahead = any(lot.genco != genco and lot.cost <= dearest for lot in self._all.at(price))
             how = "just under" if ahead else "at"
-        return Reply(
-            plants.money(profit - self._profit[genco]), ratio(price, plants.per_price), how
-        )
+        return Move(plants.money(profit - self._profit[genco]), ratio(price, plants.per_price), how)
 
     def _price_at_cost(self, offered: "_Stack", costs: "_Stack") -> int:
         """The price if one Genco went back from these offers to its costs."""

@@ -1,9 +1,10 @@
 """The pool: block offers at any price up to the cap, and one price for all (models/pool.md)."""
 
 from cpmarket.fleet.case import PoolCase
-from cpmarket.models.pool.game.deviations import deviations_of
-from cpmarket.models.pool.game.merit import Market, market_of
-from cpmarket.models.pool.game.records import Ledger, Point, best_of
+from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.models.pool.game.merit import MeritOrder, merit_order
+from cpmarket.models.pool.game.records import Recorder, Setting, best_of
+from cpmarket.models.pool.game.threats import threats_of
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem
@@ -18,33 +19,34 @@ _CONTRACT_NOTES = (
 
 
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
-    market = market_of(case)
+    fleet = fleet_of(case)
+    market = merit_order(fleet)
     for note in market.scale.notes + contract_notes(case):
         run.note(note)
-    deviations = deviations_of(market)
-    ledger = Ledger(market, deviations if options.candidates else None)
+    threats = threats_of(market)
+    recorder = Recorder(market, threats if options.candidates else None)
     records: list[Record] = []
 
-    def found(point: Point) -> None:
-        records.append(ledger.record(point))
+    def found(setting: Setting) -> None:
+        records.append(recorder.record(setting))
         run.found(records[-1])
 
     if options.engine == "scan":
-        points = _scanned(case, market, nash=not options.candidates)
-        for point in [best_of(points, options.best)] if options.best else points:
+        settings = _scanned(fleet, market, nash=not options.candidates)
+        for setting in [best_of(settings, options.best)] if options.best else settings:
             if not run.should_stop():
-                found(point)
+                found(setting)
     else:
         from cpmarket.models.pool.game import cpsat
 
-        cpsat.search(market, deviations, options, run, found)
+        cpsat.search(market, threats, options, run, found)
     if options.best is not None:
         run.stop("best")
 
     records.sort(key=lambda record: (record.price, record.setters))
     return PoolResult(
         case=case,
-        competitive=ledger.taking(market.competitive),
+        competitive=recorder.taking(market.competitive),
         equilibria=[record for record in records if record.nash],
         candidates=records if options.candidates else None,
         **run.ending(options.engine),
@@ -59,21 +61,20 @@ def contract_notes(case: PoolCase) -> tuple[str, ...]:
 def problem(case: PoolCase, options: Options) -> Problem:
     from cpmarket.models.pool.game import cpsat
 
-    market = market_of(case)
-    return cpsat.problem(market, deviations_of(market), options)
+    market = merit_order(fleet_of(case))
+    return cpsat.problem(market, threats_of(market), options)
 
 
-def _scanned(case: PoolCase, market: Market, nash: bool) -> list[Point]:
-    from cpmarket.fleet.scaled import single_market
+def _scanned(fleet: Fleet, market: MeritOrder, nash: bool) -> list[Setting]:
     from cpmarket.models.pool.game.scan import scan
 
-    found = scan(single_market(case, market.scale), nash)
+    found = scan(fleet, nash)
     columns = (found.price, found.genco, found.output, found.shared)
     entries = zip(*(column.tolist() for column in columns), strict=True)
-    points = [Point(int(found.competitive[0]), [], 0)] if found.at_cost[0] else []
-    sharing: list[Point] = []
+    settings = [Setting(int(found.competitive[0]), [], 0)] if found.at_cost[0] else []
+    sharing: list[Setting] = []
     for price, genco, output, shared in sorted(entries, key=lambda e: market.gencos[e[1]].name):
-        (sharing if shared else points).append(Point(price, [market.gencos[genco]], output))
+        (sharing if shared else settings).append(Setting(price, [market.gencos[genco]], output))
     if sharing:
-        points.append(sharing[0]._replace(setters=[point.setters[0] for point in sharing]))
-    return sorted(points, key=lambda point: point.price)
+        settings.append(sharing[0]._replace(setters=[setting.setters[0] for setting in sharing]))
+    return sorted(settings, key=lambda setting: setting.price)

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from cpmarket.models.pool.game.variables import Variables
+from cpmarket.models.pool.game.variables import PoolVariables
 
 
-def post(model: CpModel, v: Variables, nash: bool) -> None:
+def post(model: CpModel, v: PoolVariables, nash: bool) -> None:
     price_exceeds_levels(model, v)
     blocks_are_full_or_idle(model, v)
     dispatch_is_least_cost(model, v)
@@ -28,13 +28,13 @@ def post(model: CpModel, v: Variables, nash: bool) -> None:
         no_deviation_pays(model, v)
 
 
-def price_exceeds_levels(model: CpModel, v: Variables) -> None:
+def price_exceeds_levels(model: CpModel, v: PoolVariables) -> None:
     for level, exceeded in v.exceeds.items():
         model.add(v.price > level).only_enforce_if(exceeded)
         model.add(v.price <= level).only_enforce_if(~exceeded)
 
 
-def blocks_are_full_or_idle(model: CpModel, v: Variables) -> None:
+def blocks_are_full_or_idle(model: CpModel, v: PoolVariables) -> None:
     for block in v.blocks:
         model.add(block.dispatch >= block.capacity).only_enforce_if(block.full)
         model.add(block.dispatch < block.capacity).only_enforce_if(~block.full)
@@ -43,7 +43,7 @@ def blocks_are_full_or_idle(model: CpModel, v: Variables) -> None:
             model.add(block.dispatch > 0).only_enforce_if(~block.idle)
 
 
-def dispatch_is_least_cost(model: CpModel, v: Variables) -> None:
+def dispatch_is_least_cost(model: CpModel, v: PoolVariables) -> None:
     """Eq 4 to 8: the KKT conditions, with complementarity reified."""
     for block in v.blocks:
         model.add(block.offer - v.price + block.mu_max - block.mu_min == 0)
@@ -52,8 +52,8 @@ def dispatch_is_least_cost(model: CpModel, v: Variables) -> None:
             model.add(block.mu_min <= 0).only_enforce_if(~block.idle)
 
 
-def dispatch_meets_demand(model: CpModel, v: Variables) -> None:
-    """Eq 9. What is folded runs wherever it costs less than the price."""
+def dispatch_meets_demand(model: CpModel, v: PoolVariables) -> None:
+    """Eq 9. Capacity that has no variables runs wherever it costs less than the price."""
     lowest = v.levels[0]
     certain = v.market.below[lowest] - sum(b.capacity for b in v.blocks if b.cost < lowest)
     steps = LinearExpr.weighted_sum(list(v.exceeds.values()), [v.folded[at] for at in v.exceeds])
@@ -61,14 +61,14 @@ def dispatch_meets_demand(model: CpModel, v: Variables) -> None:
     model.add(dispatch + steps + v.folded_margin + certain == v.market.demand)
 
 
-def blocks_fill_in_order(model: CpModel, v: Variables) -> None:
+def blocks_fill_in_order(model: CpModel, v: PoolVariables) -> None:
     """Eq 19."""
     for genco in v.gencos:
         for cheaper, dearer in pairwise(genco.blocks):
             model.add_implication(~dearer.idle, cheaper.full)
 
 
-def ties_run_cheapest_first(model: CpModel, v: Variables) -> None:
+def ties_run_cheapest_first(model: CpModel, v: PoolVariables) -> None:
     """A setter runs ahead of blocks that cost its price.
 
     At cost, tied blocks earn nothing and fill one after another; the record shares them pro rata.
@@ -86,7 +86,7 @@ def ties_run_cheapest_first(model: CpModel, v: Variables) -> None:
         model.add(v.folded_margin <= 0).only_enforce_if(v.above(competitive))
 
 
-def offers_are_cost_or_price(model: CpModel, v: Variables) -> None:
+def offers_are_cost_or_price(model: CpModel, v: PoolVariables) -> None:
     """The supporting form: any other offer gives the same outcome as one of these two."""
     for block in v.blocks:
         model.add(block.offer <= block.cost).only_enforce_if(~block.raised)
@@ -95,14 +95,14 @@ def offers_are_cost_or_price(model: CpModel, v: Variables) -> None:
             model.add_implication(block.raised, v.above(block.cost))
 
 
-def offers_do_not_fall(model: CpModel, v: Variables) -> None:
+def offers_do_not_fall(model: CpModel, v: PoolVariables) -> None:
     """Eq 14 and 17."""
     for genco in v.gencos:
         for cheaper, dearer in pairwise(genco.blocks):
             model.add(cheaper.offer <= dearer.offer)
 
 
-def only_the_setter_departs_from_cost(model: CpModel, v: Variables) -> None:
+def only_the_setter_departs_from_cost(model: CpModel, v: PoolVariables) -> None:
     """Eq 15."""
     model.add_exactly_one(v.at_cost, *(genco.setter for genco in v.gencos))
     for genco in v.gencos:
@@ -110,13 +110,13 @@ def only_the_setter_departs_from_cost(model: CpModel, v: Variables) -> None:
             raised = [block.raised for block in genco.blocks]
             model.add_bool_or(~genco.setter, *raised)
             model.add_bool_and([~each for each in raised]).only_enforce_if(~genco.setter)
-        if not genco.supply.genco.strategic:
+        if not genco.supply.strategic:
             model.add_bool_or([~genco.setter])
 
 
-def setter_picks_a_rival_level(model: CpModel, v: Variables) -> None:
-    """Or the cap. A price that several could set with the same dispatch goes to the first."""
-    market, edge, first = v.market, v.deviations.edge_price, v.deviations.edge_setters[:1]
+def setter_picks_a_rival_level(model: CpModel, v: PoolVariables) -> None:
+    """The setter picks a rival's cost or the cap. If several can with one dispatch, the first."""
+    market, edge, first = v.market, v.threats.edge_price, v.threats.edge_setters[:1]
     for genco in v.gencos:
         supply = genco.supply
         within = (cost for cost in supply.costs if v.levels[0] <= cost <= v.levels[-1])
@@ -129,7 +129,7 @@ def setter_picks_a_rival_level(model: CpModel, v: Variables) -> None:
             model.add_bool_or(~genco.setter, v.above(level), *lower)
 
 
-def setter_raises_from_its_marginal_block(model: CpModel, v: Variables) -> None:
+def setter_raises_from_its_marginal_block(model: CpModel, v: PoolVariables) -> None:
     """The first block that the setter raises is the last to run. It earns mark-up × dispatch."""
     for genco in v.gencos:
         blocks = genco.blocks
@@ -149,17 +149,17 @@ def setter_raises_from_its_marginal_block(model: CpModel, v: Variables) -> None:
     model.add_multiplication_equality(v.marginal_profit, v.markup, v.marginal_dispatch)
 
 
-def setter_earns_no_less_than_at_cost(model: CpModel, v: Variables) -> None:
+def setter_earns_no_less_than_at_cost(model: CpModel, v: PoolVariables) -> None:
     """Eq 18."""
     for genco in v.gencos:
         at_cost = v.market.taking(genco.supply, v.market.competitive)
         model.add(genco.profit + v.marginal_profit >= at_cost).only_enforce_if(genco.setter)
 
 
-def no_deviation_pays(model: CpModel, v: Variables) -> None:
-    """Nash. A rival that is content at the lowest level is so at all, as is each folded Genco."""
+def no_deviation_pays(model: CpModel, v: PoolVariables) -> None:
+    """Each Genco earns its threat. Narrowing has seen to that for Gencos without variables."""
     for genco in v.gencos:
-        if threat := v.deviations.threats.get(genco.supply):
+        if threat := v.threats.best.get(genco.supply):
             as_setter = genco.profit + v.marginal_profit
             model.add(as_setter >= threat.profit).only_enforce_if(genco.setter)
             if v.market.taking(genco.supply, v.levels[0]) < threat.profit:

@@ -1,4 +1,4 @@
-"""The `cpsat` engine: a model for each contest, whose solutions are the equilibria."""
+"""The `cpsat` engine: a model for each window, whose solutions are the equilibria."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,10 +8,10 @@ from typing import Any
 from ortools.sat.python.cp_model import LinearExpr
 
 from cpmarket.models.pool.game import constraints, narrowing
-from cpmarket.models.pool.game.deviations import Deviations
-from cpmarket.models.pool.game.merit import Market
-from cpmarket.models.pool.game.records import Point, best_of
-from cpmarket.models.pool.game.variables import Variables
+from cpmarket.models.pool.game.merit import MeritOrder
+from cpmarket.models.pool.game.records import Setting, best_of
+from cpmarket.models.pool.game.threats import Threats
+from cpmarket.models.pool.game.variables import PoolVariables
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Best, Options
 from cpmarket.search.problem import Problem, Values
@@ -22,62 +22,62 @@ FASTEST = "paper"  # docs/performance.md
 
 
 def search(
-    market: Market,
-    deviations: Deviations,
+    market: MeritOrder,
+    threats: Threats,
     options: Options,
     run: Run,
-    found: Callable[[Point], None],
+    found: Callable[[Setting], None],
 ) -> None:
-    contests = _contests(market, deviations, options, narrowing.GROUP)
+    windows = _windows(market, threats, options, narrowing.GROUP)
     optima = []
-    for done, contest in enumerate(contests):
+    for done, window in enumerate(windows):
         if run.should_stop():
             break
-        run.progress("Searching groups of setters", done, len(contests))
-        problem, v = _build(market, deviations, contest, options)
+        run.progress("Searching groups of setters", done, len(windows))
+        problem, v = _build(market, threats, window, options)
         if options.best is None:
             enumerate_solutions(run, problem, partial(_report, found, v))
             continue
         problem.model.maximize(_objective(v, options.best))
         if (values := solve_once(run, problem).values) is not None:
-            optima.append(_point(v, values))
+            optima.append(_setting(v, values))
     if options.best is not None and optima:
         found(best_of(optima, options.best))
 
 
-def problem(market: Market, deviations: Deviations, options: Options) -> Problem:
+def problem(market: MeritOrder, threats: Threats, options: Options) -> Problem:
     """The whole search as one model."""
-    [contest] = _contests(market, deviations, options, None)
-    built, v = _build(market, deviations, contest, options)
+    [window] = _windows(market, threats, options, None)
+    built, v = _build(market, threats, window, options)
 
     def leaf(values: Values) -> dict[str, Any]:
-        point = _point(v, values)
-        setters = [setter.name for setter in point.setters]
+        setting = _setting(v, values)
+        setters = [setter.name for setter in setting.setters]
         label = f"set by {setters[0]}" if setters else "at cost"
-        return {"price": market.scale.price(point.price), "setters": setters, "label": label}
+        return {"price": market.scale.price(setting.price), "setters": setters, "label": label}
 
     return replace(built, leaf=leaf)
 
 
-def _contests(
-    market: Market, deviations: Deviations, options: Options, group: int | None
-) -> list[narrowing.Contest]:
+def _windows(
+    market: MeritOrder, threats: Threats, options: Options, group: int | None
+) -> list[narrowing.Window]:
     if not options.narrow:
         return [narrowing.whole(market)]
-    return list(narrowing.contests(market, deviations, not options.candidates, group))
+    return list(narrowing.windows(market, threats, not options.candidates, group))
 
 
 def _build(
-    market: Market, deviations: Deviations, contest: narrowing.Contest, options: Options
-) -> tuple[Problem, Variables]:
+    market: MeritOrder, threats: Threats, window: narrowing.Window, options: Options
+) -> tuple[Problem, PoolVariables]:
     model = LightModel()
-    v = Variables(model, market, deviations, contest)
+    v = PoolVariables(model, market, threats, window)
     constraints.post(model, v, nash=not options.candidates)
     strategy = FASTEST if options.strategy is None else options.strategy
     return Problem(model, _families(v), strategy), v
 
 
-def _families(v: Variables) -> dict[str, list[Variable]]:
+def _families(v: PoolVariables) -> dict[str, list[Variable]]:
     scale = v.market.scale
     quantity, setter = [], []
     for genco in v.gencos:
@@ -95,7 +95,7 @@ def _families(v: Variables) -> dict[str, list[Variable]]:
     return {"quantity": quantity, "price": price, "setter": setter}
 
 
-def _objective(v: Variables, best: Best) -> LinearExpr:
+def _objective(v: PoolVariables, best: Best) -> LinearExpr:
     """The rank of the price, and then of the setter's name."""
     setters = [genco.setter for genco in sorted(v.gencos, key=lambda genco: genco.supply.name)]
     step = (len(setters) + 1) * (1 if best == "highest-price" else -1)
@@ -103,15 +103,15 @@ def _objective(v: Variables, best: Best) -> LinearExpr:
     return LinearExpr.weighted_sum([*v.exceeds.values(), *setters], weights)
 
 
-def _report(found: Callable[[Point], None], v: Variables, values: Values) -> None:
-    found(_point(v, values))
+def _report(found: Callable[[Setting], None], v: PoolVariables, values: Values) -> None:
+    found(_setting(v, values))
 
 
-def _point(v: Variables, values: Values) -> Point:
+def _setting(v: PoolVariables, values: Values) -> Setting:
     price = values[v.price.index]
     for genco in v.gencos:
         if values[genco.setter.index]:
             output = genco.base + sum(values[block.dispatch.index] for block in genco.blocks)
-            shared = price == v.deviations.edge_price
-            return Point(price, v.deviations.edge_setters if shared else [genco.supply], output)
-    return Point(price, [], 0)
+            shared = price == v.threats.edge_price
+            return Setting(price, v.threats.edge_setters if shared else [genco.supply], output)
+    return Setting(price, [], 0)

@@ -1,26 +1,34 @@
-"""The pool in scaled integers: each Genco's supply curve, and the market's."""
+"""One hour of a fleet, sorted by cost: each Genco's supply curve, and the market's."""
 
 from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import repeat
 
 from cpmarket.core.scale import Scale
-from cpmarket.fleet.case import Genco, PoolCase, scale_of
+from cpmarket.fleet.scaled import Fleet
 
 
-class Supply:
+class SupplyCurve:
     """A Genco's offered blocks, cheapest first. Blocks of equal cost act as one."""
 
-    __slots__ = ("capacities", "contract", "costs", "genco", "name", "spent", "upto")
+    __slots__ = ("blocks", "capacities", "contract", "costs", "name", "outlay", "strategic", "upto")
 
-    def __init__(self, genco: Genco, blocks: dict[int, int], contract: int) -> None:
-        self.genco, self.name, self.contract = genco, genco.name, contract
-        self.costs = sorted(blocks)
-        self.capacities = [blocks[cost] for cost in self.costs]
-        self.upto, self.spent = [0], [0]  # capacity and cost of the first 0, 1, … blocks
+    def __init__(
+        self, name: str, strategic: bool, contract: int, blocks: list[tuple[int, int]], cap: int
+    ) -> None:
+        self.name, self.strategic, self.contract = name, strategic, contract
+        self.blocks = blocks  # cost and capacity, in the order of the case
+        offered: dict[int, int] = {}
+        for cost, capacity in blocks:
+            if capacity and cost <= cap:
+                offered[cost] = offered.get(cost, 0) + capacity
+        self.costs = sorted(offered)
+        self.capacities = [offered[cost] for cost in self.costs]
+        self.upto, self.outlay = [0], [0]  # capacity and cost of the first 0, 1, … blocks
         for cost in self.costs:
-            self.upto.append(self.upto[-1] + blocks[cost])
-            self.spent.append(self.spent[-1] + blocks[cost] * cost)
+            self.upto.append(self.upto[-1] + offered[cost])
+            self.outlay.append(self.outlay[-1] + offered[cost] * cost)
 
     def below(self, price: int) -> int:
         """Capacity that costs less than the price."""
@@ -37,13 +45,13 @@ class Supply:
         if not output:
             return 0
         block = self.marginal(output)
-        return self.spent[block] + (output - self.upto[block]) * self.costs[block]
+        return self.outlay[block] + (output - self.upto[block]) * self.costs[block]
 
 
 @dataclass(frozen=True)
-class Market:
+class MeritOrder:
     scale: Scale
-    gencos: list[Supply]
+    gencos: list[SupplyCurve]
     demand: int  # as far as it can be served
     unserved: int
     levels: list[int]  # the competitive price, each cost above it, and the cap
@@ -58,41 +66,39 @@ class Market:
     def cap(self) -> int:
         return self.levels[-1]
 
-    def residual(self, setter: Supply, level: int) -> int:
+    def residual(self, setter: SupplyCurve, level: int) -> int:
         """The demand that the others leave at this price."""
         return self.demand - self.below[level] + setter.below(level)
 
-    def profit(self, genco: Supply, price: int, output: int) -> int:
+    def profit(self, genco: SupplyCurve, price: int, output: int) -> int:
         forward = (self.competitive - price) * genco.contract
         return price * output - genco.cost_of(output) + forward
 
-    def taking(self, genco: Supply, price: int) -> int:
+    def taking(self, genco: SupplyCurve, price: int) -> int:
         """The profit of a Genco that offers at cost."""
         return self.profit(genco, price, genco.below(price))
 
-    def is_rival_level(self, setter: Supply, level: int) -> bool:
+    def is_rival_level(self, setter: SupplyCurve, level: int) -> bool:
         return level == self.cap or self.at[level] > setter.at(level)
 
 
-def market_of(case: PoolCase) -> Market:
-    scale = scale_of(case)
-    cap, demand = scale.to_price(case.price_cap), scale.to_quantity(case.demand)
+def merit_order(fleet: Fleet) -> MeritOrder:
+    scale, cap, demand = fleet.scale, fleet.cap, int(fleet.demand[0])
+    blocks = zip(fleet.cost[0].tolist(), fleet.capacity[0].tolist(), strict=True)
+    owned: list[list[tuple[int, int]]] = [[] for _ in fleet.gencos]
     at: dict[int, int] = defaultdict(int, {cap: 0})
-    gencos = []
-    for genco in case.gencos:
-        blocks: dict[int, int] = {}
-        for block in genco.blocks:
-            cost, capacity = scale.to_price(block.cost), scale.to_quantity(block.capacity)
-            if capacity and (cost < cap or block.cost <= case.price_cap):
-                blocks[cost] = blocks.get(cost, 0) + capacity
-                at[cost] += capacity
-        gencos.append(Supply(genco, blocks, scale.to_quantity(genco.contract)))
+    for owner, (cost, capacity) in zip(fleet.owner.tolist(), blocks, strict=True):
+        owned[owner].append((cost, capacity))
+        if capacity and cost <= cap:
+            at[cost] += capacity
+    strategic, contracts = fleet.strategic.tolist(), fleet.contract[0].tolist()
+    gencos = list(map(SupplyCurve, fleet.gencos, strategic, contracts, owned, repeat(cap)))
 
     below, supply = {}, 0
     for level in sorted(at):
         if supply + at[level] >= demand or level == cap:
             below[level] = supply
         supply += at[level]
-    return Market(
+    return MeritOrder(
         scale, gencos, min(demand, supply), max(0, demand - supply), list(below), below, at
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
-from cpmarket.fleet.scaled import Markets
+from cpmarket.fleet.scaled import Fleet
 
 MOST_HOURS = 4096  # at once, so that hours × total quantity fits 64 bits
 
@@ -39,47 +39,47 @@ class _Levels:
 class _Merit:
     """Each hour's blocks, cheapest first, and the cap after them."""
 
-    def __init__(self, markets: Markets) -> None:
-        self.offered = np.where(markets.cost <= markets.cap, markets.capacity, 0)
-        order = np.argsort(markets.cost, axis=1, kind="stable")
-        self.owner = markets.owner[order]
+    def __init__(self, fleet: Fleet) -> None:
+        self.offered = np.where(fleet.cost <= fleet.cap, fleet.capacity, 0)
+        order = np.argsort(fleet.cost, axis=1, kind="stable")
+        self.owner = fleet.owner[order]
         self.capacity = np.take_along_axis(self.offered, order, 1)
-        cost = np.minimum(np.take_along_axis(markets.cost, order, 1), markets.cap)
-        self.cost = np.pad(cost, ((0, 0), (0, 1)), constant_values=markets.cap)
+        cost = np.minimum(np.take_along_axis(fleet.cost, order, 1), fleet.cap)
+        self.cost = np.pad(cost, ((0, 0), (0, 1)), constant_values=fleet.cap)
         self.below = np.pad(self.capacity.cumsum(1), ((0, 0), (1, 0)))
-        marginal = (self.below[:, 1:] < markets.demand[:, None]).sum(1)
+        marginal = (self.below[:, 1:] < fleet.demand[:, None]).sum(1)
         self.competitive: Integers = self.cost[np.arange(len(cost)), marginal]
-        self.unserved: Integers = np.maximum(markets.demand - self.below[:, -1], 0)
+        self.unserved: Integers = np.maximum(fleet.demand - self.below[:, -1], 0)
 
-    def levels(self, markets: Markets) -> _Levels:
+    def levels(self, fleet: Fleet) -> _Levels:
         rises = (self.cost[:, 1:] > self.cost[:, :-1]) & (
             self.cost[:, 1:] > self.competitive[:, None]
         )
         hour, start = np.nonzero(rises)
         start = start + 1
         price, below = self.cost[hour, start], self.below[hour, start]
-        stop = np.where(price == markets.cap, start, np.roll(start, -1))
+        stop = np.where(price == fleet.cap, start, np.roll(start, -1))
         size = self.below[hour, stop] - below
-        real = (size > 0) | (price == markets.cap)
-        columns = hour, price, start, stop, below - markets.demand[hour], size
+        real = (size > 0) | (price == fleet.cap)
+        columns = hour, price, start, stop, below - fleet.demand[hour], size
         return _Levels(*(column[real] for column in columns))
 
 
 class _Curves:
     """Each Genco's supply curve in each hour, end to end. A `slot` is hour × Gencos + Genco."""
 
-    def __init__(self, markets: Markets, merit: _Merit) -> None:
-        hours, blocks = markets.capacity.shape
+    def __init__(self, fleet: Fleet, merit: _Merit) -> None:
+        hours, blocks = fleet.capacity.shape
         place = np.argsort(merit.owner, axis=1, kind="stable")
         capacity = np.take_along_axis(merit.capacity, place, 1).ravel()
         self._cost = np.take_along_axis(merit.cost, place, 1).ravel()
         self._stride = blocks + 1
-        slot = np.arange(hours)[:, None] * len(markets.strategic) + markets.owner
+        slot = np.arange(hours)[:, None] * len(fleet.strategic) + fleet.owner
         self._keys = (slot * self._stride + place).ravel()
         self._supply = np.pad(capacity.cumsum(), (1, 0))
         # This sum may wrap around. Only differences within a Genco are used, and they are exact.
-        self._spent = np.pad((capacity * self._cost).cumsum(), (1, 0))
-        self._first = np.searchsorted(self._keys, np.arange(markets.contract.size) * self._stride)
+        self._outlay = np.pad((capacity * self._cost).cumsum(), (1, 0))
+        self._first = np.searchsorted(self._keys, np.arange(fleet.contract.size) * self._stride)
 
     def before(self, slot: Integers, place: Integers) -> Integers:
         """The capacity that comes before a place in the merit order."""
@@ -92,29 +92,29 @@ class _Curves:
         target = self._supply[first] + output
         last = np.searchsorted(self._supply, target) - 1
         part = (target - self._supply[last]) * self._cost[last]
-        cost: Integers = self._spent[last] - self._spent[first] + part
+        cost: Integers = self._outlay[last] - self._outlay[first] + part
         return cost
 
 
-def scan(markets: Markets, nash: bool = True) -> Scan:
+def scan(fleet: Fleet, nash: bool = True) -> Scan:
     """The equilibria of each hour, or without `nash` the candidates."""
-    if len(markets.demand) > MOST_HOURS:
+    if len(fleet.demand) > MOST_HOURS:
         raise ValueError(f"at most {MOST_HOURS} hours at once")
-    merit = _Merit(markets)
-    levels, curves = merit.levels(markets), _Curves(markets, merit)
-    slot, level = _pairs(markets, merit, levels)
+    merit = _Merit(fleet)
+    levels, curves = merit.levels(fleet), _Curves(fleet, merit)
+    slot, level = _pairs(fleet, merit, levels)
     cheaper = curves.before(slot, levels.start[level])
     serves = cheaper > levels.slack[level]
     slot, level, cheaper = slot[serves], level[serves], cheaper[serves]
 
     hour, price, output = levels.hour[level], levels.price[level], cheaper - levels.slack[level]
-    contract = markets.contract.ravel()[slot]
+    contract = fleet.contract.ravel()[slot]
     forward = (merit.competitive[hour] - price) * contract
     profit = price * output - curves.cost_of(slot, output) + forward
-    margins = np.maximum(merit.competitive[:, None] - markets.cost, 0) * merit.offered
-    at_cost = markets.by_genco(margins).ravel()
+    margins = np.maximum(merit.competitive[:, None] - fleet.cost, 0) * merit.offered
+    at_cost = fleet.by_genco(margins).ravel()
     listed = profit >= at_cost[slot]
-    at_cost_listed = np.ones(len(markets.demand), bool)
+    at_cost_listed = np.ones(len(fleet.demand), bool)
     if nash:
         # Only a deviation that sells more than the contract can pay (models/pool.md).
         threat = np.full(at_cost.shape, np.iinfo(np.int64).min)
@@ -123,17 +123,17 @@ def scan(markets: Markets, nash: bool = True) -> Scan:
         broken = np.zeros(len(levels.price), bool)
         broken[level[taking < threat[slot]]] = True
         listed &= (profit >= threat[slot]) & ~broken[level]
-        at_cost_listed[np.flatnonzero(at_cost < threat) // len(markets.strategic)] = False
+        at_cost_listed[np.flatnonzero(at_cost < threat) // len(fleet.strategic)] = False
 
     kept = np.flatnonzero(listed)
     own = curves.before(slot[kept], levels.stop[level[kept]]) - cheaper[kept]
-    kept = kept[(levels.size[level[kept]] > own) | (price[kept] == markets.cap)]
+    kept = kept[(levels.size[level[kept]] > own) | (price[kept] == fleet.cap)]
     return Scan(
         competitive=merit.competitive,
         unserved=merit.unserved,
         at_cost=at_cost_listed,
         hour=hour[kept],
-        genco=slot[kept] % len(markets.strategic),
+        genco=slot[kept] % len(fleet.strategic),
         price=price[kept],
         output=output[kept],
         profit=profit[kept],
@@ -141,9 +141,9 @@ def scan(markets: Markets, nash: bool = True) -> Scan:
     )
 
 
-def _pairs(markets: Markets, merit: _Merit, levels: _Levels) -> tuple[Integers, Integers]:
+def _pairs(fleet: Fleet, merit: _Merit, levels: _Levels) -> tuple[Integers, Integers]:
     """Each (slot, level) at which a strategic Genco owns more than the slack."""
-    owned = markets.by_genco(merit.offered) * markets.strategic
+    owned = fleet.by_genco(merit.offered) * fleet.strategic
     stride = int(merit.below[:, -1].max()) + 1
     keys = levels.hour * stride + levels.slack
     base = np.arange(len(owned))[:, None] * stride

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr, LiteralT
 
-from cpmarket.models.pool.game.deviations import Deviations
-from cpmarket.models.pool.game.merit import Market, Supply
-from cpmarket.models.pool.game.narrowing import Contest
+from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
+from cpmarket.models.pool.game.narrowing import Window
+from cpmarket.models.pool.game.threats import Threats
 
 
 @dataclass(slots=True)
@@ -24,19 +24,19 @@ class BlockVariables:
 
 @dataclass(slots=True)
 class GencoVariables:
-    supply: Supply
+    supply: SupplyCurve
     setter: IntVar
     blocks: list[BlockVariables]
     base: int  # capacity that runs in every solution
     profit: LinearExpr  # but for the setter's marginal block
 
 
-class Variables:
+class PoolVariables:
     def __init__(
-        self, model: CpModel, market: Market, deviations: Deviations, contest: Contest
+        self, model: CpModel, market: MeritOrder, threats: Threats, window: Window
     ) -> None:
-        self.market, self.deviations = market, deviations
-        self.levels = levels = contest.levels
+        self.market, self.threats = market, threats
+        self.levels = levels = window.levels
         self.price = model.new_int_var_from_domain(Domain.from_values(levels), "")
         self.zero = model.new_constant(0)  # stands for each variable that can be nothing else
         self.exceeds = {level: model.new_bool_var("") for level in levels[:-1]}
@@ -44,7 +44,7 @@ class Variables:
         if levels[0] != market.competitive:
             self.at_cost = False
         self.gencos = [
-            self._genco(model, genco, blocks) for genco, blocks in contest.blocks.items() if blocks
+            self._genco(model, genco, blocks) for genco, blocks in window.blocks.items() if blocks
         ]
         self.blocks = [block for genco in self.gencos for block in genco.blocks]
 
@@ -66,7 +66,7 @@ class Variables:
         """Whether the price is above a cost."""
         return self.exceeds.get(cost, cost < self.levels[0])
 
-    def _genco(self, model: CpModel, supply: Supply, open_blocks: range) -> GencoVariables:
+    def _genco(self, model: CpModel, supply: SupplyCurve, open_blocks: range) -> GencoVariables:
         setter = model.new_bool_var("")
         blocks = [
             self._block(
@@ -83,7 +83,7 @@ class Variables:
         profit = LinearExpr.weighted_sum(
             [self.price, *(block.mu_max for block in blocks)],
             [base - contract, *(block.capacity for block in blocks)],
-        ) + (contract * self.market.competitive - supply.spent[open_blocks.start])
+        ) + (contract * self.market.competitive - supply.outlay[open_blocks.start])
         return GencoVariables(supply, setter, blocks, base, profit)
 
     def _block(

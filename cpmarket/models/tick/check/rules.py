@@ -31,6 +31,8 @@ class Rules:
         for position, (owner, index) in enumerate(self._blocks):
             block = case.gencos[owner].blocks[index]
             cost, capacity = scale.to_price(block.cost), scale.to_quantity(block.capacity)
+            if block.cost > case.price_cap:  # it stays out, even if it rounds to the cap
+                cost = max(cost, self.cap + 1)
             self._at_cost.append(Offer(cost, cost, position, owner, capacity))
         self._positions = {
             (case.gencos[owner].name, index): position

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cpmarket.models.tick.game.market import Fleet, Market
+from cpmarket.models.tick.game.market import Portfolio, TickMarket
 
 
 class Stance(NamedTuple):
@@ -18,7 +18,7 @@ class Stance(NamedTuple):
 class Contest:
     """What narrowing leaves open for a marginal block, at the prices from `low` to `high`."""
 
-    market: Market
+    market: TickMarket
     low: int
     high: int
     marginal: int  # a rank
@@ -28,33 +28,35 @@ class Contest:
     stances: Mapping[int, Sequence[Stance]]  # of the Gencos that have a choice
 
     @property
-    def setter(self) -> Fleet:
-        return self.market.fleets[self.market.blocks[self.marginal].genco]
+    def setter(self) -> Portfolio:
+        return self.market.portfolios[self.market.blocks[self.marginal].genco]
 
-    def counts(self, fleet: Fleet) -> list[int]:
+    def counts(self, portfolio: Portfolio) -> list[int]:
         """How many blocks it runs ahead of the marginal one, in each of its stances."""
-        stances = self.stances.get(fleet.genco)
-        return [stance.running for stance in stances] if stances else [self.running[fleet.genco]]
+        stances = self.stances.get(portfolio.genco)
+        return (
+            [stance.running for stance in stances] if stances else [self.running[portfolio.genco]]
+        )
 
-    def latest(self, fleet: Fleet, running: int, price: int) -> int:
+    def latest(self, portfolio: Portfolio, running: int, price: int) -> int:
         """The highest offer at which those blocks stay ahead of the marginal one."""
-        return price - 1 if running and fleet.ranks[running - 1] > self.marginal else price
+        return price - 1 if running and portfolio.ranks[running - 1] > self.marginal else price
 
-    def offers(self, fleet: Fleet, running: int) -> Sequence[int]:
+    def offers(self, portfolio: Portfolio, running: int) -> Sequence[int]:
         """The lowest offers with which those blocks run, and no others, in an equilibrium."""
-        if not fleet.strategic:
-            return fleet.floors
-        ahead, behind = fleet.floors[:running], fleet.floors[running:]
+        if not portfolio.strategic:
+            return portfolio.floors
+        ahead, behind = portfolio.floors[:running], portfolio.floors[running:]
         if not self.market.uniform:
-            asked = self.latest(fleet, running, self.low)
+            asked = self.latest(portfolio, running, self.low)
             ahead = [max(floor, asked) for floor in ahead]
-        idle = self.low + 1 if behind and fleet.ranks[running] < self.marginal else self.low
+        idle = self.low + 1 if behind and portfolio.ranks[running] < self.marginal else self.low
         return [*ahead, *(max(floor, idle) for floor in behind)]
 
-    def profit(self, fleet: Fleet, running: int) -> int:
+    def profit(self, portfolio: Portfolio, running: int) -> int:
         """A player's, from the blocks ahead of the marginal one."""
-        price = self.high if self.market.uniform else self.latest(fleet, running, self.high)
-        return fleet.profit(running, price * self.market.tick)
+        price = self.high if self.market.uniform else self.latest(portfolio, running, self.high)
+        return portfolio.profit(running, price * self.market.tick)
 
     @property
     def margin(self) -> int:
@@ -69,17 +71,19 @@ class Dispatch(NamedTuple):
     choices: tuple[int, ...]  # blocks running, for each Genco that has a choice
     sold: int  # by the marginal block
 
-    def running(self) -> Iterator[tuple[Fleet, int]]:
+    def running(self) -> Iterator[tuple[Portfolio, int]]:
         contest = self.contest
         chosen = dict(zip(contest.stances, self.choices, strict=True))
-        for fleet, count in zip(contest.market.fleets, contest.running, strict=True):
-            yield fleet, chosen.get(fleet.genco, count)
+        for portfolio, count in zip(contest.market.portfolios, contest.running, strict=True):
+            yield portfolio, chosen.get(portfolio.genco, count)
 
     def offers(self) -> list[int]:
         """The supporting profile, by rank."""
         offers = list(self.contest.market.floors)
-        for fleet, count in self.running():
-            for rank, offer in zip(fleet.ranks, self.contest.offers(fleet, count), strict=True):
+        for portfolio, count in self.running():
+            for rank, offer in zip(
+                portfolio.ranks, self.contest.offers(portfolio, count), strict=True
+            ):
                 offers[rank] = offer
         return offers
 
@@ -87,9 +91,10 @@ class Dispatch(NamedTuple):
         """Of each player."""
         contest, setter = self.contest, self.contest.setter
         return [
-            contest.profit(fleet, count) + (self.sold * contest.margin if fleet is setter else 0)
-            for fleet, count in self.running()
-            if fleet.strategic and fleet.ranks
+            contest.profit(portfolio, count)
+            + (self.sold * contest.margin if portfolio is setter else 0)
+            for portfolio, count in self.running()
+            if portfolio.strategic and portfolio.ranks
         ]
 
 
@@ -107,7 +112,7 @@ class Outcomes:
             return True
         if contest.low != self._price:
             self._price, self._seen = contest.low, set()
-        blocks = (count + (fleet is setter) for fleet, count in dispatch.running())
+        blocks = (count + (portfolio is setter) for portfolio, count in dispatch.running())
         outcome = (*blocks, *dispatch.profits())
         new = outcome not in self._seen
         self._seen.add(outcome)

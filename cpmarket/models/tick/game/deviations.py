@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from cpmarket.models.tick.game.market import AHEAD, Fleet, Market
+from cpmarket.models.tick.game.market import AHEAD, Portfolio, TickMarket
 
 Rivals = Callable[[int], int]  # a place in the merit order → the rivals' supply ahead of it
 
@@ -13,15 +13,15 @@ Rivals = Callable[[int], int]  # a place in the merit order → the rivals' supp
 class Curve:
     """The supply curve of one offer for each block, given by rank."""
 
-    def __init__(self, market: Market, offers: Sequence[int]) -> None:
+    def __init__(self, market: TickMarket, offers: Sequence[int]) -> None:
         self._by_rank = list(map(market.place, offers, range(len(offers))))
         merit = sorted(range(len(offers)), key=self._by_rank.__getitem__)
         self._places = sorted(self._by_rank)
         self._supply = list(accumulate((market.blocks[r].capacity for r in merit), initial=0))
 
-    def rivals(self, fleet: Fleet) -> Rivals:
-        places, supply, volume = self._places, self._supply, fleet.volume
-        own = [self._by_rank[rank] for rank in fleet.ranks]
+    def rivals(self, portfolio: Portfolio) -> Rivals:
+        places, supply, volume = self._places, self._supply, portfolio.volume
+        own = [self._by_rank[rank] for rank in portfolio.ranks]
         return lambda place: supply[bisect_left(places, place)] - volume[bisect_left(own, place)]
 
 
@@ -55,61 +55,61 @@ class Deviation(NamedTuple):
         return self.room - (profit - self.base) // self.margin
 
 
-def useful_prices(market: Market, offers: Iterable[int]) -> list[int]:
+def useful_prices(market: TickMarket, offers: Iterable[int]) -> list[int]:
     """Between these prices the rivals' supply stands still, so asking more loses no sales."""
     prices = {price for offer in offers for price in (offer - 1, offer)} | {market.cap}
     return sorted(price for price in prices if price >= market.lowest_price - 1)
 
 
 def deviations(
-    market: Market, fleet: Fleet, prices: Iterable[int], least: Rivals, most: Rivals
+    market: TickMarket, portfolio: Portfolio, prices: Iterable[int], least: Rivals, most: Rivals
 ) -> Iterator[Deviation]:
     """Those at the rising `prices` that can be best, if rival supply lies within these bounds."""
     for price in prices:
         if least(market.place(price, AHEAD)) >= market.demand:
             return
-        yield from _setting(market, fleet, price, least, most)
+        yield from _setting(market, portfolio, price, least, most)
         if market.uniform:
-            yield from _leaving(market, fleet, price, least, most)
+            yield from _leaving(market, portfolio, price, least, most)
 
 
 def _setting(
-    market: Market, fleet: Fleet, price: int, least: Rivals, most: Rivals
+    market: TickMarket, portfolio: Portfolio, price: int, least: Rivals, most: Rivals
 ) -> Iterator[Deviation]:
     """Offer the last running block at the price. Under pay-as-bid, those before it too."""
-    paid, affordable = price * market.tick, range(bisect_right(fleet.floors, price))
+    paid, affordable = price * market.tick, range(bisect_right(portfolio.floors, price))
 
     def selling(rivals: Rivals) -> int:
         def ahead(count: int) -> int:
-            return rivals(market.place(price, fleet.ranks[count])) + fleet.volume[count]
+            return rivals(market.place(price, portfolio.ranks[count])) + portfolio.volume[count]
 
         return bisect_left(affordable, market.demand, key=ahead)
 
     for count in range(max(selling(most) - 1, 0), selling(least)):
-        rank = fleet.ranks[count]
-        block, room = market.blocks[rank], market.demand - fleet.volume[count]
-        base = fleet.profit(count, paid)
+        rank = portfolio.ranks[count]
+        block, room = market.blocks[rank], market.demand - portfolio.volume[count]
+        base = portfolio.profit(count, paid)
         yield Deviation(market.place(price, rank), room, base, block.capacity, paid - block.cost)
 
 
 def _leaving(
-    market: Market, fleet: Fleet, price: int, least: Rivals, most: Rivals
+    market: TickMarket, portfolio: Portfolio, price: int, least: Rivals, most: Rivals
 ) -> Iterator[Deviation]:
     """Run whole blocks below the price, withhold the rest, and leave the price to a rival."""
-    place, cheaper = market.place(price, AHEAD), bisect_left(fleet.floors, price)
+    place, cheaper = market.place(price, AHEAD), bisect_left(portfolio.floors, price)
 
     def fitting(rivals: Rivals) -> int:
-        return min(cheaper, bisect_left(fleet.volume, market.demand - rivals(place)) - 1)
+        return min(cheaper, bisect_left(portfolio.volume, market.demand - rivals(place)) - 1)
 
     for count in range(max(fitting(most), 1), fitting(least) + 1):
-        room = market.demand - fleet.volume[count]
-        yield Deviation(place, room, fleet.profit(count, price * market.tick))
+        room = market.demand - portfolio.volume[count]
+        yield Deviation(place, room, portfolio.profit(count, price * market.tick))
 
 
-def best_replies(market: Market, offers: Sequence[int]) -> Iterator[int]:
+def best_replies(market: TickMarket, offers: Sequence[int]) -> Iterator[int]:
     """The most that each player can earn against the others' offers."""
     curve, prices = Curve(market, offers), useful_prices(market, offers)
-    for fleet in market.players:
-        rivals = curve.rivals(fleet)
-        options = deviations(market, fleet, prices, rivals, rivals)
+    for portfolio in market.players:
+        rivals = curve.rivals(portfolio)
+        options = deviations(market, portfolio, prices, rivals, rivals)
         yield max((each.profit(rivals(each.place)) for each in options), default=0)

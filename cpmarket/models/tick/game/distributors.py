@@ -2,7 +2,7 @@
 
 from ortools.sat.python.cp_model import IntVar
 
-from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.model import Variables
 from cpmarket.search.distributors import Variable
 
@@ -13,7 +13,7 @@ def contest_families(v: Variables) -> Families:
     """The price of a contest is fixed, so only quantities are left to split."""
     contest, market = v.contest, v.contest.market
     quantities = [
-        block_variable(market, market.fleets[genco].ranks[stance.running], step)._replace(
+        block_variable(market, market.portfolios[genco].ranks[stance.running], step)._replace(
             per_unit=1, words=("is idle", "runs")
         )
         for genco, stances in contest.stances.items()
@@ -25,7 +25,7 @@ def contest_families(v: Variables) -> Families:
     }
 
 
-def block_variable(market: Market, rank: int, dispatch: IntVar) -> Variable:
+def block_variable(market: TickMarket, rank: int, dispatch: IntVar) -> Variable:
     block, scale = market.blocks[rank], market.scale
     genco = market.case.gencos[block.genco].name
     cost, capacity = scale.price(block.cost), scale.quantity(block.capacity)

@@ -5,7 +5,7 @@ from operator import itemgetter
 
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.tick.game.contest import Dispatch, Outcomes
-from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.profiles import profiles_of, shortage_offers, shortage_profiles
 from cpmarket.models.tick.game.records import Profile, Records
 from cpmarket.models.tick.game.sweep import Sweep
@@ -24,7 +24,7 @@ LONG_LIST = (
 
 
 def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
-    market = Market(case)
+    market = TickMarket(case)
     for note in market.scale.notes:
         run.note(note)
     listing = Listing(market, options, run)
@@ -49,7 +49,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
 
 
 class Listing:
-    def __init__(self, market: Market, options: Options, run: Run) -> None:
+    def __init__(self, market: TickMarket, options: Options, run: Run) -> None:
         self._market, self._options, self._run = market, options, run
         self.records = Records(market)
         self._outcomes = Outcomes()

@@ -7,12 +7,13 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.tick.case import tick_of, tick_scale
 
 AHEAD = -1  # the rank of a place ahead of every offer at its price
 
 
-class Block(NamedTuple):
+class RankedBlock(NamedTuple):
     """Blocks sort by cost and then case order. A block's place in that order is its *rank*."""
 
     cost: int
@@ -23,7 +24,7 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class Portfolio:
     """A Genco's blocks in the order in which they run."""
 
     genco: int
@@ -37,39 +38,37 @@ class Fleet:
         return paid * self.volume[count] - self.outlay[count]
 
 
-class Market:
+class TickMarket:
     """The blocks that can be offered: those with capacity, at a cost within the cap."""
 
     def __init__(self, case: PoolCase) -> None:
         self.case = case
-        self.scale = scale = tick_scale(case)
-        self.uniform = case.pricing == "uniform"
-        self.tick = scale.to_price(tick_of(case))
-        self.cap = scale.to_price(case.price_cap) // self.tick
-        self.demand = scale.to_quantity(case.demand)
-        blocks = (
-            Block(cost, genco, number, scale.to_quantity(block.capacity), -(-cost // self.tick))
-            for genco, owner in enumerate(case.gencos)
-            for number, block in enumerate(owner.blocks, 1)
-            for cost in [scale.to_price(block.cost)]
-        )
+        fleet = fleet_of(case, tick_scale(case))
+        self.scale, self.uniform = fleet.scale, case.pricing == "uniform"
+        self.tick = fleet.scale.to_price(tick_of(case))
+        self.cap, self.demand = fleet.cap // self.tick, int(fleet.demand[0])
+        cost = fleet.cost[0]
+        columns = cost, fleet.owner, fleet.numbers, fleet.capacity[0], -(-cost // self.tick)
+        blocks = map(RankedBlock, *(column.tolist() for column in columns))
         self.blocks = sorted(b for b in blocks if b.capacity and b.floor <= self.cap)
         self.floors = [block.floor for block in self.blocks]
 
         owned: list[list[int]] = [[] for _ in case.gencos]
         for rank, block in enumerate(self.blocks):
             owned[block.genco].append(rank)
-        self.fleets = [self._fleet(genco, ranks) for genco, ranks in enumerate(owned)]
-        self.players = [fleet for fleet in self.fleets if fleet.strategic and fleet.ranks]
+        self.portfolios = [self._portfolio(genco, ranks) for genco, ranks in enumerate(owned)]
+        self.players = [
+            portfolio for portfolio in self.portfolios if portfolio.strategic and portfolio.ranks
+        ]
 
         supply = list(accumulate(block.capacity for block in self.blocks))
         marginal = bisect_left(supply, self.demand)
         self.short = marginal == len(supply)
         self.lowest_price = self.cap if self.short else self.floors[marginal]
 
-    def _fleet(self, genco: int, ranks: list[int]) -> Fleet:
+    def _portfolio(self, genco: int, ranks: list[int]) -> Portfolio:
         blocks = [self.blocks[rank] for rank in ranks]
-        return Fleet(
+        return Portfolio(
             genco,
             self.case.gencos[genco].strategic,
             ranks,
@@ -82,6 +81,6 @@ class Market:
         """A number that sorts as the merit order does."""
         return offer * (len(self.blocks) + 1) + rank + 1
 
-    def places(self, fleet: Fleet, offers: Sequence[int]) -> list[int]:
-        """Of one offer for each block of the fleet."""
-        return list(map(self.place, offers, fleet.ranks))
+    def places(self, portfolio: Portfolio, offers: Sequence[int]) -> list[int]:
+        """Of one offer for each block of the portfolio."""
+        return list(map(self.place, offers, portfolio.ranks))

@@ -11,7 +11,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.models.tick.game.contest import Contest, Dispatch
 from cpmarket.models.tick.game.deviations import Deviation
-from cpmarket.models.tick.game.market import Fleet
+from cpmarket.models.tick.game.market import Portfolio
 from cpmarket.models.tick.game.threats import ByStance, Threats
 from cpmarket.search.problem import Values
 
@@ -53,9 +53,9 @@ def post_equilibrium(
     blocks_fill_in_order(model, v)
     dispatch_meets_demand(model, v)
     no_idle_block_undercuts(model, v)
-    for fleet in v.contest.market.players:
-        no_higher_price_pays(model, v, fleet, security[fleet.genco])
-        no_deviation_pays(model, v, fleet, threats)
+    for portfolio in v.contest.market.players:
+        no_higher_price_pays(model, v, portfolio, security[portfolio.genco])
+        no_deviation_pays(model, v, portfolio, threats)
 
 
 def blocks_fill_in_order(model: CpModel, v: Variables) -> None:
@@ -66,7 +66,7 @@ def blocks_fill_in_order(model: CpModel, v: Variables) -> None:
 
 def dispatch_meets_demand(model: CpModel, v: Variables) -> None:
     contest, market = v.contest, v.contest.market
-    volumes = {f.genco: [f.volume[count] for count in contest.counts(f)] for f in market.fleets}
+    volumes = {f.genco: [f.volume[count] for count in contest.counts(f)] for f in market.portfolios}
     model.add(v.total(volumes) + v.sold == market.demand).only_enforce_if(v.when)
 
 
@@ -78,22 +78,24 @@ def no_idle_block_undercuts(model: CpModel, v: Variables) -> None:
             model.add(v.sold <= v.total({genco: tolerated})).only_enforce_if(v.when)
 
 
-def no_higher_price_pays(model: CpModel, v: Variables, fleet: Fleet, security: int) -> None:
+def no_higher_price_pays(model: CpModel, v: Variables, portfolio: Portfolio, security: int) -> None:
     """From two ticks above the price on, the rivals' supply is what it would be at cost."""
     contest = v.contest
-    profits = [contest.profit(fleet, count) for count in contest.counts(fleet)]
+    profits = [contest.profit(portfolio, count) for count in contest.counts(portfolio)]
     if min(profits) < security:
-        marginal = v.sold * contest.margin if fleet is contest.setter else 0
-        model.add(v.total({fleet.genco: profits}) + marginal >= security).only_enforce_if(v.when)
+        marginal = v.sold * contest.margin if portfolio is contest.setter else 0
+        model.add(v.total({portfolio.genco: profits}) + marginal >= security).only_enforce_if(
+            v.when
+        )
 
 
-def no_deviation_pays(model: CpModel, v: Variables, fleet: Fleet, threats: Threats) -> None:
+def no_deviation_pays(model: CpModel, v: Variables, portfolio: Portfolio, threats: Threats) -> None:
     """Rivals offer enough ahead of each deviation to deter it: one row for each stretch."""
-    contest, sets_price = v.contest, fleet is v.contest.setter
-    profits = [contest.profit(fleet, count) for count in contest.counts(fleet)]
+    contest, sets_price = v.contest, portfolio is v.contest.setter
+    profits = [contest.profit(portfolio, count) for count in contest.counts(portfolio)]
     if sets_price:  # the least and the most that it can earn
         profits = [profits[0] + sold * contest.margin for sold in (contest.least, contest.most)]
-    for additions, each in threats.by_stretch(fleet, min(profits)):
+    for additions, each in threats.by_stretch(portfolio, min(profits)):
         added = v.total(additions)
         needed = [max(0, *(threat.deterrent(profit) for threat in each)) for profit in profits]
         if sets_price:
@@ -102,7 +104,7 @@ def no_deviation_pays(model: CpModel, v: Variables, fleet: Fleet, threats: Threa
                 if threat.deterrent(profits[0]) > needed[1]:
                     setter_is_deterred(model, v, threat, added)
         else:
-            model.add(added >= v.total({fleet.genco: needed})).only_enforce_if(v.when)
+            model.add(added >= v.total({portfolio.genco: needed})).only_enforce_if(v.when)
 
 
 def setter_is_deterred(model: CpModel, v: Variables, threat: Deviation, added: LinearExpr) -> None:

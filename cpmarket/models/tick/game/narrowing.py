@@ -106,7 +106,7 @@ class Window:
         while True:
             genco, volume = its.genco[kept], its.volume[kept]
             edges = np.flatnonzero(np.diff(genco, prepend=-1, append=-1))
-            if len(edges) <= len(market.fleets):
+            if len(edges) <= len(market.portfolios):
                 return None
             tolerated = np.where(kept == own, most, self._tolerated[kept])
             fewest, fullest = volume[edges[:-1]], volume[edges[1:] - 1]

@@ -10,28 +10,28 @@ from operator import le
 
 from cpmarket.models.tick.game.contest import Dispatch
 from cpmarket.models.tick.game.deviations import best_replies
-from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.search.run import Run
 
 Offers = tuple[int, ...]  # by rank
 
 
-def shortage_offers(market: Market) -> Offers:
+def shortage_offers(market: TickMarket) -> Offers:
     """Everything runs, and is paid the cap: under pay-as-bid, only if it asks for it."""
     return tuple(market.floors) if market.uniform else _at_the_cap(market)
 
 
-def shortage_profiles(market: Market, run: Run) -> Iterator[Offers]:
+def shortage_profiles(market: TickMarket, run: Run) -> Iterator[Offers]:
     return _count_off(market, shortage_offers(market), _at_the_cap(market), lambda _: True, run)
 
 
 def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[Offers]:
     contest, market, profits = dispatch.contest, dispatch.contest.market, dispatch.profits()
     highest = list(_at_the_cap(market))
-    for fleet, count in dispatch.running():
-        if fleet.strategic:
-            for rank in fleet.ranks[:count]:
-                highest[rank] = contest.latest(fleet, count, contest.low)
+    for portfolio, count in dispatch.running():
+        if portfolio.strategic:
+            for rank in portfolio.ranks[:count]:
+                highest[rank] = contest.latest(portfolio, count, contest.low)
     highest[contest.marginal] = contest.low
 
     def holds(offers: Sequence[int]) -> bool:
@@ -40,12 +40,14 @@ def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[Offers]:
     return _count_off(market, dispatch.offers(), highest, holds, run)
 
 
-def _at_the_cap(market: Market) -> Offers:
-    return tuple(market.cap if market.fleets[b.genco].strategic else b.floor for b in market.blocks)
+def _at_the_cap(market: TickMarket) -> Offers:
+    return tuple(
+        market.cap if market.portfolios[b.genco].strategic else b.floor for b in market.blocks
+    )
 
 
 def _count_off(
-    market: Market,
+    market: TickMarket,
     lowest: Sequence[int],
     highest: Sequence[int],
     holds: Callable[[Sequence[int]], bool],
@@ -64,10 +66,10 @@ def _count_off(
                 yield offers
 
 
-def _raised(market: Market, offers: Offers, rank: int, lowest: Sequence[int]) -> Offers:
+def _raised(market: TickMarket, offers: Offers, rank: int, lowest: Sequence[int]) -> Offers:
     """One offer a tick higher, and all later ones as low as their Genco's earlier ones allow."""
     raised = [*offers[:rank], offers[rank] + 1, *lowest[rank + 1 :]]
-    for fleet in market.players:
-        for earlier, later in zip(fleet.ranks, fleet.ranks[1:], strict=False):
+    for portfolio in market.players:
+        for earlier, later in zip(portfolio.ranks, portfolio.ranks[1:], strict=False):
             raised[later] = max(raised[later], raised[earlier])
     return tuple(raised)

@@ -7,14 +7,14 @@ from cpmarket.core.offers import Offer
 from cpmarket.finite.result import Figures
 from cpmarket.finite.settlement import Settlement, Supply
 from cpmarket.models.tick.game.contest import Dispatch
-from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.result import Offers, TickEquilibrium
 
 Profile = Dispatch | tuple[int, ...]  # the lowest offers that support a dispatch, or any, by rank
 
 
 class Records:
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: TickMarket) -> None:
         self._market = market
         self._names = [genco.name for genco in market.case.gencos]
         self._settlement = Settlement(

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.market import TickMarket
 
 Integers = NDArray[np.int64]
 
@@ -20,27 +20,29 @@ TRIAL_PRICES = 24  # more would narrow further, at more cost; the models try eve
 class Stances:
     """`security` is each Genco's best reply to offers at cost, which no equilibrium pays less."""
 
-    def __init__(self, market: Market, security: Sequence[int], levels: Sequence[int]) -> None:
+    def __init__(self, market: TickMarket, security: Sequence[int], levels: Sequence[int]) -> None:
         self.market, self.levels = market, levels
-        fleets, none = market.fleets, len(market.blocks)
-        sizes = [len(fleet.volume) for fleet in fleets]
-        self.genco = np.repeat(np.arange(len(fleets)), sizes)
+        portfolios, none = market.portfolios, len(market.blocks)
+        sizes = [len(portfolio.volume) for portfolio in portfolios]
+        self.genco = np.repeat(np.arange(len(portfolios)), sizes)
         self.starts = np.cumsum([0, *sizes[:-1]])
         self.running = np.arange(len(self.genco)) - self.starts[self.genco]
-        self.strategic = np.repeat([fleet.strategic for fleet in fleets], sizes)
+        self.strategic = np.repeat([portfolio.strategic for portfolio in portfolios], sizes)
         self.security = np.repeat(np.array(security, dtype=np.int64), sizes)
-        self.volume = np.array([each for fleet in fleets for each in fleet.volume])
-        self.outlay = np.array([each for fleet in fleets for each in fleet.outlay])
+        self.volume = np.array([each for portfolio in portfolios for each in portfolio.volume])
+        self.outlay = np.array([each for portfolio in portfolios for each in portfolio.outlay])
 
         # The last block that runs, and the next one: first idle, or marginal.
-        self.last = np.array([rank for fleet in fleets for rank in (-1, *fleet.ranks)])
-        self.next = np.array([rank for fleet in fleets for rank in (*fleet.ranks, none)])
+        self.last = np.array([rank for portfolio in portfolios for rank in (-1, *portfolio.ranks)])
+        self.next = np.array(
+            [rank for portfolio in portfolios for rank in (*portfolio.ranks, none)]
+        )
         self.last_floor = np.array([*market.floors, market.lowest_price - 1])[self.last]
         self.next_floor = np.array([*market.floors, market.cap + 1])[self.next]
         self.next_cost = np.array([*(block.cost for block in market.blocks), 0])[self.next]
         self.capacity = np.array([*(block.capacity for block in market.blocks), 0])[self.next]
         self.before = np.argsort(self.next)[:none]  # rank → the stance whose next block it is
-        self._end = np.cumsum(self.capacity)  # with all the fleets laid end to end
+        self._end = np.cumsum(self.capacity)  # with all the portfolios laid end to end
 
     def cost_of(self, genco: Integers, volume: Integers) -> Integers:
         """The least that a volume above 0 costs a Genco."""

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar
 from cpmarket.models.tick.game.contest import Contest, Dispatch
 from cpmarket.models.tick.game.deviations import best_replies, useful_prices
 from cpmarket.models.tick.game.distributors import contest_families
-from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.model import Variables, post_equilibrium
 from cpmarket.models.tick.game.narrowing import Window
 from cpmarket.models.tick.game.stances import Integers, Stances
@@ -24,12 +24,14 @@ NARROWEST_RELAXATION = 4  # prices; fewer are solved one by one
 class Sweep:
     """The contests of a market that is not short of supply, price by price."""
 
-    def __init__(self, market: Market, run: Run, falling: bool = False) -> None:
+    def __init__(self, market: TickMarket, run: Run, falling: bool = False) -> None:
         self._market, self._run, self._falling = market, run, falling
         self._levels = useful_prices(market, market.floors)
-        self._security = [0] * len(market.fleets)
-        for fleet, profit in zip(market.players, best_replies(market, market.floors), strict=True):
-            self._security[fleet.genco] = profit
+        self._security = [0] * len(market.portfolios)
+        for portfolio, profit in zip(
+            market.players, best_replies(market, market.floors), strict=True
+        ):
+            self._security[portfolio.genco] = profit
             if run.should_stop():
                 break
         self._stances = Stances(market, self._security, self._levels)

@@ -6,7 +6,7 @@ from itertools import groupby, takewhile
 
 from cpmarket.models.tick.game.contest import Contest
 from cpmarket.models.tick.game.deviations import Curve, Deviation, deviations
-from cpmarket.models.tick.game.market import Fleet
+from cpmarket.models.tick.game.market import Portfolio
 from cpmarket.search.run import Run
 
 ByStance = Mapping[int, Sequence[int]]  # a Genco → a value for each of its stances
@@ -26,27 +26,29 @@ class Threats:
         self._added: dict[int, ByStance] = {0: {}}
         lowest, highest = list(market.floors), list(market.floors)
         edges = set()
-        for fleet in market.players:
-            offers = [contest.offers(fleet, count) for count in contest.counts(fleet)]
-            for rank, each in zip(fleet.ranks, zip(*offers, strict=True), strict=True):
+        for portfolio in market.players:
+            offers = [contest.offers(portfolio, count) for count in contest.counts(portfolio)]
+            for rank, each in zip(portfolio.ranks, zip(*offers, strict=True), strict=True):
                 lowest[rank], highest[rank] = min(each), max(each)
                 if lowest[rank] < highest[rank]:
                     edges |= {market.place(offer, rank) for offer in set(each)}
             if len(offers) > 1:
-                self._places[fleet.genco] = [market.places(fleet, each) for each in offers]
+                self._places[portfolio.genco] = [market.places(portfolio, each) for each in offers]
         self._edges = sorted(edges)
         self._most, self._least = Curve(market, lowest), Curve(market, highest)
 
-    def by_stretch(self, fleet: Fleet, profit: int) -> Iterator[tuple[ByStance, list[Deviation]]]:
+    def by_stretch(
+        self, portfolio: Portfolio, profit: int
+    ) -> Iterator[tuple[ByStance, list[Deviation]]]:
         """What rivals add, and the deviations that might beat the profit, net of the least supply.
 
         Ends early if the run is stopped, and no model is solved after that.
         """
-        least, most = self._least.rivals(fleet), self._most.rivals(fleet)
-        prices = takewhile(lambda _: not self._run.should_stop(), self._prices(fleet, profit))
+        least, most = self._least.rivals(portfolio), self._most.rivals(portfolio)
+        prices = takewhile(lambda _: not self._run.should_stop(), self._prices(portfolio, profit))
         threats = sorted(
             Deviation(each.place, each.room - certain, each.base, each.capacity, each.margin)
-            for each in deviations(self._contest.market, fleet, prices, least, most)
+            for each in deviations(self._contest.market, portfolio, prices, least, most)
             if each.most > profit and each.deterrent(profit) > (certain := least(each.place))
         )
         for stretch, group in groupby(threats, lambda each: bisect_left(self._edges, each.place)):
@@ -54,24 +56,24 @@ class Threats:
                 return
             if stretch not in self._added:
                 self._added[stretch] = dict(self._additions(self._edges[stretch - 1]))
-            added = {g: each for g, each in self._added[stretch].items() if g != fleet.genco}
+            added = {g: each for g, each in self._added[stretch].items() if g != portfolio.genco}
             yield added, list(group)
 
-    def _prices(self, fleet: Fleet, profit: int) -> list[int]:
+    def _prices(self, portfolio: Portfolio, profit: int) -> list[int]:
         """Up to a tick above the price, from where selling out would beat the profit."""
         market, price, levels = self._contest.market, self._contest.low, self._levels
         prices = list(range(price, min(price + 1, market.cap) + 1))
-        if self._contest.running[fleet.genco] < bisect_left(fleet.floors, price):
+        if self._contest.running[portfolio.genco] < bisect_left(portfolio.floors, price):
             prices[:0] = [*levels[: bisect_left(levels, price - 2)], price - 2, price - 1]
 
         def selling_out(offer: int) -> int:
-            return fleet.profit(bisect_right(fleet.floors, offer), offer * market.tick)
+            return portfolio.profit(bisect_right(portfolio.floors, offer), offer * market.tick)
 
         return prices[bisect_right(prices, profit, key=selling_out) :]
 
     def _additions(self, edge: int) -> Iterator[tuple[int, list[int]]]:
         for genco, stances in self._places.items():
-            volume = self._contest.market.fleets[genco].volume
+            volume = self._contest.market.portfolios[genco].volume
             supply = [volume[bisect_right(places, edge)] for places in stances]
             if (least := min(supply)) < max(supply):
                 yield genco, [each - least for each in supply]

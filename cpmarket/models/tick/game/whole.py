@@ -11,7 +11,7 @@ from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.tick.game.contest import Contest, Dispatch, Outcomes
 from cpmarket.models.tick.game.distributors import block_variable
-from cpmarket.models.tick.game.market import Market
+from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.model import Variables
 from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.search.distributors import Variable
@@ -24,7 +24,7 @@ MOST_ON_AN_EDGE = 10_000  # dispatches
 
 
 def problem(case: PoolCase, options: Options) -> Problem:
-    market, model = Market(case), CpModel()
+    market, model = TickMarket(case), CpModel()
     parts = [] if market.short else _post_contests(model, market)
     price = _price(model, market, parts)
     dispatch = _dispatch(model, market, parts)
@@ -48,7 +48,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
     return Problem(model, families, options.strategy or "default", leaf=leaf)
 
 
-def _post_contests(model: CpModel, market: Market) -> list[Variables]:
+def _post_contests(model: CpModel, market: TickMarket) -> list[Variables]:
     run = Run(limit=MOST_ON_AN_EDGE)
     sweep = Sweep(market, run)
     contests = list(islice(sweep.contests(), MOST_CONTESTS + 1))
@@ -104,7 +104,7 @@ def outcome_is_not_repeated(model: CpModel, v: Variables, dispatch: Dispatch) ->
     model.add_bool_or([~v.when[0], *differences])
 
 
-def _price(model: CpModel, market: Market, parts: Sequence[Variables]) -> IntVar:
+def _price(model: CpModel, market: TickMarket, parts: Sequence[Variables]) -> IntVar:
     prices = [v.contest.low * market.tick for v in parts]
     price = model.new_int_var_from_domain(
         Domain.from_values(prices or [market.cap * market.tick]), ""
@@ -114,7 +114,7 @@ def _price(model: CpModel, market: Market, parts: Sequence[Variables]) -> IntVar
     return price
 
 
-def _dispatch(model: CpModel, market: Market, parts: Sequence[Variables]) -> dict[int, IntVar]:
+def _dispatch(model: CpModel, market: TickMarket, parts: Sequence[Variables]) -> dict[int, IntVar]:
     """What each block sells, by rank, for the blocks that do not sell the same everywhere."""
     sales, dispatch = [_sales(v) for v in parts], {}
     for rank, block in enumerate(market.blocks):
@@ -133,10 +133,10 @@ def _dispatch(model: CpModel, market: Market, parts: Sequence[Variables]) -> dic
 def _sales(v: Variables) -> list[LinearExprT]:
     contest, blocks = v.contest, v.contest.market.blocks
     sales: list[LinearExprT] = [0] * len(blocks)
-    for fleet in contest.market.fleets:
-        spans = pairwise([0, *contest.counts(fleet)])
-        for runs, (start, end) in zip([1, *v.steps.get(fleet.genco, ())], spans, strict=True):
-            for rank in fleet.ranks[start:end]:
+    for portfolio in contest.market.portfolios:
+        spans = pairwise([0, *contest.counts(portfolio)])
+        for runs, (start, end) in zip([1, *v.steps.get(portfolio.genco, ())], spans, strict=True):
+            for rank in portfolio.ranks[start:end]:
                 sales[rank] = blocks[rank].capacity * runs
     sales[contest.marginal] = v.sold
     return sales

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cpmarket.models.pool.game.merit import Market, Supply
+from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
 
 
 class Threat(NamedTuple):
@@ -18,21 +18,21 @@ class Threat(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Deviations:
-    threats: dict[Supply, Threat]
-    reach: dict[Supply, int]  # the highest price that the Genco can set and not lose by it
+class Threats:
+    best: dict[SupplyCurve, Threat]  # of each Genco that has one
+    reach: dict[SupplyCurve, int]  # the highest price that the Genco can set and not lose by it
     # Demand that ends on a block's edge leaves a price that several Gencos can set without
     # withholding anything. That is one outcome, and the first of them stands for all.
     edge_price: int | None
-    edge_setters: list[Supply]
+    edge_setters: list[SupplyCurve]
 
 
-def deviations_of(market: Market) -> Deviations:
-    threats: dict[Supply, Threat] = {}
-    reach: dict[Supply, int] = {}
+def threats_of(market: MeritOrder) -> Threats:
+    threats: dict[SupplyCurve, Threat] = {}
+    reach: dict[SupplyCurve, int] = {}
     raised = market.levels[1:]
     for genco in market.gencos:
-        if not (genco.genco.strategic and raised and market.residual(genco, raised[0]) > 0):
+        if not (genco.strategic and raised and market.residual(genco, raised[0]) > 0):
             continue
         at_cost = market.taking(genco, market.competitive)
         for level in raised:
@@ -48,7 +48,7 @@ def deviations_of(market: Market) -> Deviations:
                 threats[genco] = Threat(profit, level)
 
     if not raised or market.below[raised[0]] > market.demand:
-        return Deviations(threats, reach, None, [])
+        return Threats(threats, reach, None, [])
     edge = raised[0]
     setters = [g for g in reach if g.below(edge) >= g.contract and market.is_rival_level(g, edge)]
-    return Deviations(threats, reach, edge, sorted(setters, key=lambda genco: genco.name))
+    return Threats(threats, reach, edge, sorted(setters, key=lambda genco: genco.name))
