@@ -188,7 +188,7 @@ def test_column_settles_a_header_and_is_never_ignored(read):
 def test_an_exchange_s_own_file(data):
     columns = {"genco": "Pais", "capacity": "Energía Compra/Venta", "cost": "Precio Compra/Venta"}
     path = data / "formats" / "omie" / "OfferAndDemandCurve_1_20090102.TXT"
-    assert read_fleet(path, Reading(columns=columns))[0].blocks[0][:2] == (3922, F("18.03"))
+    assert read_fleet(path, Reading(columns=columns))[0].blocks[0] == Block(3922, F("18.03"))
 
 
 def test_a_dataframe():
