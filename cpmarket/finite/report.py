@@ -5,7 +5,7 @@ from typing import Any
 
 from cpmarket.core import text
 from cpmarket.finite.result import FiniteResult
-from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, Table
+from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
 
 MOST_GENCOS = 4  # with a column entry each
 
@@ -53,7 +53,7 @@ def _found(result: FiniteResult) -> str:
     return f"{text.counted(len(records), kind)}, at {span}"
 
 
-def _table(result: FiniteResult, strategies: Strategies, most: int) -> Table:
+def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable:
     records, names = result.equilibria, list(result.competitive.dispatch)
     shown = {position + 1: records[position].figures for position in _spread(len(records), most)}
     figures = list(shown.values())

@@ -9,7 +9,7 @@ from cpmarket.core.clearing import Outcome
 from cpmarket.core.result import Result
 from cpmarket.core.text import competitive, listed, price
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label, render
-from cpmarket.report.terminal import Table, completeness
+from cpmarket.report.terminal import TextTable, completeness
 
 MOST_BARS = 10
 
@@ -108,7 +108,7 @@ def _curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str
 
 
 def market_page(
-    result: Result, at_cost: Outcome, market: MeritChart, table: Table, **words: object
+    result: Result, at_cost: Outcome, market: MeritChart, table: TextTable, **words: object
 ) -> str:
     """`words` are the `scope`, `found` and `legend` of market.html, and its `candidates` if any."""
     charts = {"curves": offer_curves(market), "profits": profits(at_cost.profit, market.drawn)}

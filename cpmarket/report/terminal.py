@@ -15,7 +15,7 @@ MOST_ROWS = 12  # of one table, so that a result fits a screen
 MOST_ROWS_OF_A_PAGE = 200
 MOST_CHARTED = 8  # equilibria on a page, each in a colour of its own
 
-Table = tuple[list[str], list[list[str]]]  # headers and rows
+TextTable = tuple[list[str], list[list[str]]]  # headers and rows
 
 _WHY_INCOMPLETE = {
     "limit": "Stopped at --limit: there may be more.",

@@ -5,7 +5,7 @@ from typing import Any
 
 from cpmarket.core.text import amount, listed, price
 from cpmarket.models.pool.report import merit_chart
-from cpmarket.report.terminal import Screen, Table
+from cpmarket.report.terminal import Screen, TextTable
 from cpmarket.studies.result import GencoRow, Study, Totals
 
 CAVEAT = (
@@ -125,7 +125,7 @@ def _screens(s: dict[str, Any]) -> str:
     return f"The Bundeskartellamt's RSI screens {', and '.join(parts) or 'flag no Genco'}."
 
 
-def _gencos(study: Study, most: int) -> Table:
+def _gencos(study: Study, most: int) -> TextTable:
     def screen(row: GencoRow) -> str:
         if not row.strategic:
             return "price taker"
@@ -142,7 +142,7 @@ def _gencos(study: Study, most: int) -> Table:
     return headers, rows
 
 
-def _worst(study: Study) -> Table:
+def _worst(study: Study) -> TextTable:
     headers = ["Time", ">Demand (MW)", ">Competitive price", ">Equilibrium prices", ">Lowest RSI"]
     hourly = study.hourly
     rows = [
@@ -159,7 +159,7 @@ def _worst(study: Study) -> Table:
     return [*headers, "Setter of the highest"], rows
 
 
-def _scenarios(study: Study) -> Table:
+def _scenarios(study: Study) -> TextTable:
     headers = ["Scenario", "What changes", ">Mean equilibrium price", ">Change in highest"]
     headers += [">Hours pivotal", ">Extra cost to consumers", ">Mean HHI"]
     rows = [
@@ -177,7 +177,7 @@ def _scenarios(study: Study) -> Table:
     return headers, rows
 
 
-def _columns(table: Table, chosen: tuple[int, ...]) -> Table:
+def _columns(table: TextTable, chosen: tuple[int, ...]) -> TextTable:
     headers, *rows = ([line[index] for index in chosen] for line in (table[0], *table[1]))
     return headers, rows
 

@@ -5,7 +5,7 @@ from cpmarket.core.text import amount, counted, listed, price
 from cpmarket.models.auction.case import REGRET_TOLERANCE
 from cpmarket.models.auction.groups import grouped
 from cpmarket.models.auction.result import PERCENTILES, AuctionResult, Equilibrium
-from cpmarket.report.terminal import MOST_ROWS, Screen, Table
+from cpmarket.report.terminal import MOST_ROWS, Screen, TextTable
 
 MOST_FIRMS = 20  # in the terminal
 MOST_CHARTED = 6
@@ -109,7 +109,7 @@ def _legend(result: AuctionResult) -> list[str]:
     return [*lines, f"Profit is the expected profit{each}."]
 
 
-def _firms(result: AuctionResult, found: Equilibrium) -> Table:
+def _firms(result: AuctionResult, found: Equilibrium) -> TextTable:
     mixed = found.kind == "mixed"
     offers = [*(f">{percent}%" for percent in PERCENTILES), ">At cap"] if mixed else [">Offer"]
     rows = []
@@ -125,7 +125,7 @@ def _firms(result: AuctionResult, found: Equilibrium) -> Table:
     return ["Genco", ">MW", ">Cost", *offers, ">Profit"], rows
 
 
-def _overview(result: AuctionResult) -> Table:
+def _overview(result: AuctionResult) -> TextTable:
     rows = []
     for number, found in enumerate(result.equilibria, 1):
         raised, profits = [], []
