@@ -20,7 +20,7 @@ from cpmarket.core.errors import CaseError, within
 from cpmarket.core.files import atomic, check_output
 from cpmarket.core.numbers import exact, plain
 from cpmarket.core.text import counted, inert
-from cpmarket.formats import Imported, Options, read_source
+from cpmarket.formats import Imported, ImportOptions, read_source
 from cpmarket.formats.case_tables import BlockRow, CaseTables, case_tables
 from cpmarket.formats.owners import assign_owners
 from cpmarket.formats.steps import parse_step
@@ -65,7 +65,7 @@ def convert(
     require_above_zero(blocks, "--blocks", whole=True)
     given_cap = amount(cap, "--cap")
     reading = reading_of({"sheet": sheet, "decimal": decimal, "columns": columns})
-    options = Options(
+    options = ImportOptions(
         replace(reading, sheet=None, columns={}),  # it shares the lists of files and notes
         None if blocks is None else int(blocks),
         None if step is None else parse_step(step),

@@ -79,7 +79,7 @@ def picture(
     served = (tree for tree in layout.trees if tree.load_share)
     largest = max((branch.quantity for tree in served for branch in tree.branches), default=1)
     return render(
-        "trades.svg",
+        "bilateral.svg",
         caption=lines,
         top=top,
         trees=layout.trees,

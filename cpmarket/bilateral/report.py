@@ -49,7 +49,7 @@ def page(result: BilateralResult, digest: Digest, draw: Callable[[int], str]) ->
     spread = (listed * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
     shown = dict.fromkeys([result.summary.example, *spread])
     return render(
-        "trades.html",
+        "bilateral.html",
         name=result.case.origin.title,
         digest=digest,
         complete=result.complete,

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from cpmarket.core.errors import CaseError, within
 from cpmarket.formats import assume, matpower, pglib_uc, pypsa, rts_gmlc
-from cpmarket.formats.imported import Imported, Options
+from cpmarket.formats.imported import Imported, ImportOptions
 
-__all__ = ["Imported", "Options", "read_source"]
+__all__ = ["ImportOptions", "Imported", "read_source"]
 
 _FORMATS = (matpower, pglib_uc, pypsa, rts_gmlc, assume)  # other folders have a config.yaml too
 
 
-def read_source(source: Path, options: Options) -> Imported:
+def read_source(source: Path, options: ImportOptions) -> Imported:
     with within(source):
         try:
             source.stat()

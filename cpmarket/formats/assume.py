@@ -12,7 +12,7 @@ import yaml
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.formats import tool_tables as tables
-from cpmarket.formats.imported import Imported, Options, Piece, Unit, folder_with
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece, folder_with
 from cpmarket.formats.steps import Series, on_common_steps
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import require_count
@@ -65,7 +65,7 @@ def locate(source: Path) -> Path | None:
     return folder_with(source, "powerplant_units.csv", "config.yaml")
 
 
-def read(folder: Path, options: Options) -> Imported:
+def read(folder: Path, options: ImportOptions) -> Imported:
     scenario = _scenario(folder, options)
     plants = _plants(scenario, options)
     demand = _demand(scenario, options)
@@ -99,7 +99,7 @@ def read(folder: Path, options: Options) -> Imported:
     return Imported("ASSUME", units, loads["demand"], timeline, left_out, scenario.price_cap)
 
 
-def _scenario(folder: Path, options: Options) -> _Scenario:
+def _scenario(folder: Path, options: ImportOptions) -> _Scenario:
     """The first study case of config.yaml, which is ASSUME's default, and its energy market."""
     path = folder / "config.yaml"
     if not path.is_file():
@@ -135,7 +135,7 @@ def _bids(table: Table) -> list[bool]:
     return [absent or text.lower() not in tables.ABSENT for text in table.texts("bidding")]
 
 
-def _plants(scenario: _Scenario, options: Options) -> list[_Plant]:
+def _plants(scenario: _Scenario, options: ImportOptions) -> list[_Plant]:
     columns = (
         *(Column("max_power"), _bidding(scenario), "unit_operator", "fuel_type"),
         *("efficiency", "emission_factor"),
@@ -164,7 +164,7 @@ def _plants(scenario: _Scenario, options: Options) -> list[_Plant]:
         )
 
 
-def _demand(scenario: _Scenario, options: Options) -> Series:
+def _demand(scenario: _Scenario, options: ImportOptions) -> Series:
     with tables.open_things(
         scenario.required("demand_units"), options.reading, _bidding(scenario)
     ) as table:
@@ -182,7 +182,9 @@ def _demand(scenario: _Scenario, options: Options) -> Series:
     return Series(path.name, timeline, {"demand": np.abs(list(columns.values())).sum(axis=0)})
 
 
-def _series(path: Path | None, names: Collection[str], steps: Timeline, options: Options) -> Series:
+def _series(
+    path: Path | None, names: Collection[str], steps: Timeline, options: ImportOptions
+) -> Series:
     """A table of one row holds for all steps."""
     if path is None:
         return Series("", steps, {})
@@ -193,16 +195,16 @@ def _series(path: Path | None, names: Collection[str], steps: Timeline, options:
     return Series(path.name, steps, {n: np.repeat(v, len(steps.rows)) for n, v in columns.items()})
 
 
-def _unit(plant: _Plant, shares: Floats | None, prices: Mapping[str, Floats]) -> Unit:
+def _unit(plant: _Plant, shares: Floats | None, prices: Mapping[str, Floats]) -> ImportedUnit:
     if not plant.bids or not plant.max_power:
-        return Unit(plant.name, [])
+        return ImportedUnit(plant.name, [])
     capacity = float(plant.max_power)
     if shares is not None:  # ASSUME takes a column that goes above 1 to be in MW
         shares = (shares / capacity if shares.max() > 1 else shares).clip(0, 1)
     fuel = prices.get(plant.fuel, 0.0) + prices.get("co2", 0.0) * float(plant.emission_factor)
     costs = np.atleast_1d(fuel / float(plant.efficiency) + float(plant.additional_cost))
     varies = costs.min() < costs.max()
-    return Unit(
+    return ImportedUnit(
         plant.name,
         [Piece(capacity, float(costs.mean() if varies else costs[0]))],
         owner=plant.owner or None,

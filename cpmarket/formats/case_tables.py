@@ -9,7 +9,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import LARGEST_EXPONENT
-from cpmarket.formats.imported import Imported, Options, Unit
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions
 from cpmarket.io.limits import require_count
 
 
@@ -30,7 +30,7 @@ class CaseTables:
     costs: dict[str, Floats]
 
 
-def case_tables(market: Imported, options: Options) -> CaseTables:
+def case_tables(market: Imported, options: ImportOptions) -> CaseTables:
     units = [unit for unit in market.units if unit.pieces]
     if not units:
         raise CaseError("has no generator with any capacity")
@@ -53,12 +53,12 @@ def case_tables(market: Imported, options: Options) -> CaseTables:
     return tables
 
 
-def _genco(unit: Unit) -> str:
+def _genco(unit: ImportedUnit) -> str:
     return unit.owner or unit.name.strip()
 
 
 def _add(
-    unit: Unit, strategic: bool, kept: np.typing.NDArray[np.bool_], tables: CaseTables
+    unit: ImportedUnit, strategic: bool, kept: np.typing.NDArray[np.bool_], tables: CaseTables
 ) -> None:
     for number, (capacity, cost) in enumerate(unit.pieces, 1):
         name = unit.name.strip() + (f"#{number}" if len(unit.pieces) > 1 else "")

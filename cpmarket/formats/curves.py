@@ -10,10 +10,10 @@ from cpmarket.core.numbers import LARGEST_EXPONENT
 from cpmarket.formats.imported import Piece
 from cpmarket.io.limits import require_count
 
-Point = tuple[Fraction, Fraction]  # MW, and cost per hour
+CostPoint = tuple[Fraction, Fraction]  # MW, and cost per hour
 
 
-def hull_pieces(points: Iterable[Point]) -> list[Piece]:
+def hull_pieces(points: Iterable[CostPoint]) -> list[Piece]:
     """The lower convex hull of the origin and the points, along which costs only rise."""
     cheapest: dict[Fraction, Fraction] = {}
     for output, cost in sorted(points):
@@ -30,7 +30,7 @@ def hull_pieces(points: Iterable[Point]) -> list[Piece]:
     return [Piece(float(capacity), float(cost)) for capacity, cost in pieces]
 
 
-def slope(start: Point, end: Point) -> Fraction:
+def slope(start: CostPoint, end: CostPoint) -> Fraction:
     return (end[1] - start[1]) / (end[0] - start[0])
 
 

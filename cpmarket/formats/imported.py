@@ -17,7 +17,7 @@ class Piece(NamedTuple):
 
 
 @dataclass
-class Unit:
+class ImportedUnit:
     name: str
     pieces: list[Piece]  # none, for a unit that is left out
     owner: str | None = None
@@ -29,14 +29,14 @@ class Unit:
 @dataclass
 class Imported:
     format: str
-    units: list[Unit]
+    units: list[ImportedUnit]
     demand: Floats
     timeline: Timeline | None  # None for one hour
     left_out: list[str] = field(default_factory=list)
     price_cap: float | None = None
 
 
-class Options(NamedTuple):
+class ImportOptions(NamedTuple):
     reading: Reading
     blocks: int | None = None
     step: int | None = None  # seconds
@@ -51,12 +51,14 @@ class Options(NamedTuple):
             self.note(f"{remark}: {', '.join(map(quoted, names[:3]))}{more}.")
 
 
-def varying_unit(name: str, maxima: Floats, cost: float = 0.0) -> Unit:
+def varying_unit(name: str, maxima: Floats, cost: float = 0.0) -> ImportedUnit:
     """A price taker whose greatest output in each step is given in MW."""
     peak = float(maxima.max())
     if peak <= 0:
-        return Unit(name, [])
-    return Unit(name, [Piece(peak, cost)], strategic=False, availability=maxima.clip(0) / peak)
+        return ImportedUnit(name, [])
+    return ImportedUnit(
+        name, [Piece(peak, cost)], strategic=False, availability=maxima.clip(0) / peak
+    )
 
 
 def folder_with(source: Path, *names: str) -> Path | None:

@@ -11,7 +11,7 @@ from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import exact
 from cpmarket.formats import curves
-from cpmarket.formats.imported import Imported, Options, Piece, Unit
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import require_count
 
@@ -34,7 +34,7 @@ def locate(source: Path) -> Path | None:
     return source if source.suffix.lower() == ".m" else None
 
 
-def read(path: Path, options: Options) -> Imported:
+def read(path: Path, options: ImportOptions) -> Imported:
     code = _COMMENT.sub(" ", InputFile(path).read())
     options.reading.files.append(path)
     buses, gens = _matrix(code, "bus", PD), _matrix(code, "gen", PMIN)
@@ -56,7 +56,7 @@ def read(path: Path, options: Options) -> Imported:
     demand *= _load_factor(code)
     units, stopped, loads = [], [], []
     for number, (gen, cost) in enumerate(zip(gens, costs, strict=False), 1):
-        unit = Unit(f"G{number}", [])
+        unit = ImportedUnit(f"G{number}", [])
         units.append(unit)
         with within(place=f"generator {number}"):
             if exact(gen[GEN_STATUS]) <= 0 or exact(gen[GEN_BUS]) in isolated:
@@ -121,7 +121,7 @@ def _pieces(capacity: Fraction, row: list[Fraction], blocks: int | None) -> list
     return curves.polynomial_pieces(capacity, values[-2::-1], blocks)
 
 
-def _piecewise(capacity: Fraction, points: list[curves.Point]) -> list[Piece]:
+def _piecewise(capacity: Fraction, points: list[curves.CostPoint]) -> list[Piece]:
     """The curve is cut or extended to the capacity. A cost at no output is a fixed cost."""
     segments = list(pairwise(points))
     if any(start[0] >= end[0] for start, end in segments):

@@ -5,7 +5,7 @@ from pathlib import Path
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted, suggestion
 from cpmarket.fleet.table import GENCO, STRATEGIC, UNIT, note_lookalikes, price_takers
-from cpmarket.formats.imported import Unit
+from cpmarket.formats.imported import ImportedUnit
 from cpmarket.formats.tool_tables import distinct_names
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Layout, open_table
@@ -13,7 +13,7 @@ from cpmarket.io.tables import Layout, open_table
 OWNERS = Layout("owners", (UNIT._replace(required=True), GENCO, STRATEGIC), MAX_BLOCKS, "units")
 
 
-def assign_owners(units: list[Unit], path: Path, reading: Reading) -> None:
+def assign_owners(units: list[ImportedUnit], path: Path, reading: Reading) -> None:
     """A unit that the table does not list stays as it is."""
     by_name = {unit.name: unit for unit in units}
     with open_table(path, OWNERS, reading) as table:

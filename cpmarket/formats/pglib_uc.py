@@ -11,7 +11,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.schema import parse
 from cpmarket.formats.curves import hull_pieces
-from cpmarket.formats.imported import Imported, Options, Unit, varying_unit
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, varying_unit
 from cpmarket.formats.steps import Series, on_common_steps
 from cpmarket.io.documents import read_document
 from cpmarket.io.limits import MAX_STEPS, require_count
@@ -42,7 +42,7 @@ def locate(source: Path) -> Path | None:
     return source if source.suffix.lower() == ".json" else None
 
 
-def read(path: Path, options: Options) -> Imported:
+def read(path: Path, options: ImportOptions) -> Imported:
     data = read_document(path)
     options.reading.files.append(path)
     if "thermal_generators" not in data:
@@ -54,7 +54,9 @@ def read(path: Path, options: Options) -> Imported:
     for name, entry in case.thermal_generators.items():
         with within(place=f"thermal generator {quoted(name)}"):
             points = parse(entry, _Thermal).piecewise_production
-            units.append(Unit(name, hull_pieces((point.mw, point.cost) for point in points)))
+            units.append(
+                ImportedUnit(name, hull_pieces((point.mw, point.cost) for point in points))
+            )
     for name, entry in case.renewable_generators.items():
         with within(place=f"renewable generator {quoted(name)}"):
             maxima = parse(entry, _Renewable).power_output_maximum

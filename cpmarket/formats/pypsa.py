@@ -11,7 +11,7 @@ import numpy as np
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.formats import curves, tool_tables as tables
-from cpmarket.formats.imported import Imported, Options, Piece, Unit, folder_with
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece, folder_with
 from cpmarket.formats.steps import Series, on_common_steps
 from cpmarket.io.tables import Column, Table
 from cpmarket.io.timeline import Timeline, numbered, read_timeline, step_lengths
@@ -35,7 +35,7 @@ def locate(source: Path) -> Path | None:
     return folder_with(source, "generators.csv", "network.csv")
 
 
-def read(folder: Path, options: Options) -> Imported:
+def read(folder: Path, options: ImportOptions) -> Imported:
     for name in _UNSUPPORTED:
         if (folder / name).is_file():
             raise CaseError("costs of this kind cannot be converted", file=str(folder / name))
@@ -75,7 +75,7 @@ def read(folder: Path, options: Options) -> Imported:
     return Imported("PyPSA", units, demand["demand"], timeline, left_out)
 
 
-def _snapshots(path: Path, options: Options) -> Timeline:
+def _snapshots(path: Path, options: ImportOptions) -> Timeline:
     if not path.is_file():
         return numbered(1)
     time = Column("time", (), ("timestep", "snapshot", "name"))
@@ -95,7 +95,9 @@ def _snapshots(path: Path, options: Options) -> Timeline:
         return timeline
 
 
-def _series(path: Path, names: Collection[str], snapshots: Timeline, options: Options) -> Series:
+def _series(
+    path: Path, names: Collection[str], snapshots: Timeline, options: ImportOptions
+) -> Series:
     """Rows are named by their times, or else they follow the snapshots one by one."""
     if not path.is_file():
         return Series(path.name, snapshots, {})
@@ -114,7 +116,7 @@ def _series(path: Path, names: Collection[str], snapshots: Timeline, options: Op
         return Series(path.name, snapshots, columns)
 
 
-def _other_carriers(path: Path, options: Options) -> set[str]:
+def _other_carriers(path: Path, options: ImportOptions) -> set[str]:
     """The buses of heat, gas and the like, in a network that has electric ones too."""
     if not path.is_file():
         return set()
@@ -136,7 +138,9 @@ def _active(table: Table, elsewhere: set[str]) -> list[bool]:
     ]
 
 
-def _demand(folder: Path, snapshots: Timeline, elsewhere: set[str], options: Options) -> Series:
+def _demand(
+    folder: Path, snapshots: Timeline, elsewhere: set[str], options: ImportOptions
+) -> Series:
     columns = ("bus", "active", "p_set", "sign")
     with tables.open_things(folder / "loads.csv", options.reading, *columns) as table:
         names = tables.distinct_names(table)
@@ -150,7 +154,7 @@ def _demand(folder: Path, snapshots: Timeline, elsewhere: set[str], options: Opt
     return series._replace(columns={"demand": total})
 
 
-def _generators(path: Path, elsewhere: set[str], options: Options) -> list[_Generator]:
+def _generators(path: Path, elsewhere: set[str], options: ImportOptions) -> list[_Generator]:
     columns = ("bus", "p_nom_extendable", *_Generator._fields[1:])
     with tables.open_things(path, options.reading, *columns) as table:
         names = tables.distinct_names(table)
@@ -172,10 +176,12 @@ def _generators(path: Path, elsewhere: set[str], options: Options) -> list[_Gene
         )
 
 
-def _unit(given: _Generator, shares: Floats | None, costs: Floats | None, options: Options) -> Unit:
+def _unit(
+    given: _Generator, shares: Floats | None, costs: Floats | None, options: ImportOptions
+) -> ImportedUnit:
     peak = given.p_max_pu if shares is None else Fraction(max(shares.max(), 1))
     if not given.active or min(given.p_nom, peak, given.sign) <= 0:
-        return Unit(given.name, [])
+        return ImportedUnit(given.name, [])
     sign = float(given.sign)
     linear = given.marginal_cost if costs is None else Fraction(0)
     with within(place=f"generator {quoted(given.name)}"):
@@ -183,7 +189,7 @@ def _unit(given: _Generator, shares: Floats | None, costs: Floats | None, option
             given.p_nom * peak, (linear, given.marginal_cost_quadratic), options.blocks
         )
     mean = 0.0 if costs is None else float(costs.mean())
-    return Unit(
+    return ImportedUnit(
         given.name,
         [Piece(piece.capacity * sign, (piece.cost + mean) / sign) for piece in own],
         availability=None if shares is None else shares.clip(0) / float(peak),

@@ -8,8 +8,14 @@ import numpy as np
 
 from cpmarket.core.errors import CaseError
 from cpmarket.formats import tool_tables as tables
-from cpmarket.formats.curves import Point, hull_pieces
-from cpmarket.formats.imported import Imported, Options, Unit, folder_with, varying_unit
+from cpmarket.formats.curves import CostPoint, hull_pieces
+from cpmarket.formats.imported import (
+    Imported,
+    ImportedUnit,
+    ImportOptions,
+    folder_with,
+    varying_unit,
+)
 from cpmarket.formats.steps import DAY, Series, on_common_steps
 from cpmarket.io.clock_changes import HOUR
 from cpmarket.io.tables import Column, Table
@@ -32,7 +38,7 @@ def locate(source: Path) -> Path | None:
     return next(filter(None, found), None)
 
 
-def read(folder: Path, options: Options) -> Imported:
+def read(folder: Path, options: ImportOptions) -> Imported:
     run = "REAL_TIME" if (options.step or HOUR) < HOUR else "DAY_AHEAD"
     series = (
         folder.parent if folder.name == "SourceData" else folder / ".."
@@ -58,7 +64,7 @@ def read(folder: Path, options: Options) -> Imported:
     units = [
         varying_unit(name, maxima[name], float(cost))
         if name in maxima
-        else Unit(name, hull_pieces(points))
+        else ImportedUnit(name, hull_pieces(points))
         for name, cost, points in zip(names, running, curves, strict=True)
     ]
     options.note_names(
@@ -70,11 +76,11 @@ def read(folder: Path, options: Options) -> Imported:
     return Imported("RTS-GMLC", units, demand, timeline, left_out)
 
 
-def _curves(table: Table, running: list[Fraction]) -> list[list[Point]]:
+def _curves(table: Table, running: list[Fraction]) -> list[list[CostPoint]]:
     """For each unit that burns fuel, its cost per hour at each point of its heat rate curve."""
     capacity = tables.capacities(table, _PMAX)
     fuel = tables.numbers_or(table, _FUEL_PRICE, 0)
-    curves: list[list[Point]] = [[] for _ in capacity]
+    curves: list[list[CostPoint]] = [[] for _ in capacity]
     for point in range(_MOST_POINTS):
         heat = f"HR_incr_{point}" if point else "HR_avg_0"
         shares = tables.given_numbers(table, f"Output_pct_{point}")
@@ -93,7 +99,7 @@ def _curves(table: Table, running: list[Fraction]) -> list[list[Point]]:
     return curves
 
 
-def _series(path: Path, options: Options) -> Series:
+def _series(path: Path, options: ImportOptions) -> Series:
     """The periods of a day count from 1: 24 of them a day ahead, and 288 in real time."""
     with tables.open_steps(path, options.reading, *map(Column, _CALENDAR)) as table:
         columns = tables.float_columns(table)

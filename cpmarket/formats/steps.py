@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.formats.imported import Options
+from cpmarket.formats.imported import ImportOptions
 from cpmarket.io.clock_changes import HOUR
 from cpmarket.io.timeline import Timeline, step_lengths
 
@@ -35,7 +35,7 @@ def parse_step(step: object) -> int:
 
 
 def on_common_steps(
-    tables: Sequence[Series], options: Options
+    tables: Sequence[Series], options: ImportOptions
 ) -> tuple[Timeline, list[dict[str, Floats]]]:
     """The steps of the first table that all the others cover, and each table's columns on them."""
     first = tables[0].timeline
@@ -73,7 +73,7 @@ def _seconds(timeline: Timeline) -> Floats:
     return hours if timeline.periods else (hours * HOUR).round()
 
 
-def _step(timeline: Timeline, lengths: Floats, options: Options) -> int:
+def _step(timeline: Timeline, lengths: Floats, options: ImportOptions) -> int:
     if timeline.periods:
         if options.step not in (None, HOUR):
             raise CaseError("has periods with no times, so their step cannot change", "--step")

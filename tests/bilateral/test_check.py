@@ -9,7 +9,7 @@ import cpmarket
 from cpmarket.bilateral.check import packing
 from cpmarket.bilateral.check.packing import Stock, Want, most_earned
 from tests.oracles import matching as matching_oracle, trading as trading_oracle
-from tests.oracles.trades import as_floats, bundled, matching, trading
+from tests.oracles.bilateral import as_floats, bundled, matching, trading
 
 PUBLISHED = [
     {"seller": seller, "trader": trader, "buyer": f"C{buyer}"}

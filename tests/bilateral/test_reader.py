@@ -5,7 +5,7 @@ import pytest
 import cpmarket
 from cpmarket.models.matching import reader as matching
 from cpmarket.models.trading import reader as trading
-from tests.oracles.trades import bundled
+from tests.oracles.bilateral import bundled
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 import cpmarket
 from cpmarket.models.matching import reader as matching_cases, report as matching_report
 from cpmarket.models.trading import reader as trading_cases, report as trading_report
-from tests.oracles.trades import bundled, matching, trading
+from tests.oracles.bilateral import bundled, matching, trading
 
 ODD = "<b>[red]&'\"=\x1b 電力 and a very long name indeed"
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.io.tables.grid import Grid, Row
+from cpmarket.io.tables.grid import Grid, NumberedRow
 
 
 @dataclass(frozen=True)
@@ -17,15 +17,15 @@ class Body:
     named: int  # the same, without the empty cells at its end
     open_ended: bool  # the last column may be left empty
 
-    def first(self, count: int) -> Iterator[Row]:
+    def first(self, count: int) -> Iterator[NumberedRow]:
         """Without any check."""
         with closing(self.grid.rows()) as rows:
             yield from islice((row for row in rows if row[0] > self.start), count)
 
-    def rows(self, note: Callable[[str], None]) -> Iterator[Row]:
+    def rows(self, note: Callable[[str], None]) -> Iterator[NumberedRow]:
         """Each as wide as the header."""
         start, width, named = self.start, self.width, self.named
-        lengths: dict[int, Row] = {}
+        lengths: dict[int, NumberedRow] = {}
         with closing(self.grid.rows()) as rows:
             for row in rows:
                 if row[0] > start:
@@ -38,7 +38,7 @@ class Body:
         if lengths and self.open_ended:
             self._check_lengths(lengths, note)
 
-    def _require_no_overflow(self, row: Row) -> None:
+    def _require_no_overflow(self, row: NumberedRow) -> None:
         """A remark may stand under an empty header, but not the second half of a number."""
         number, cells = row
         for position, cell in enumerate(cells[self.named :], self.named):
@@ -46,7 +46,7 @@ class Body:
             if text and (position >= self.width or (position == self.named and self._split(text))):
                 raise self._too_many_cells(number, text)
 
-    def _check_lengths(self, lengths: dict[int, Row], note: Callable[[str], None]) -> None:
+    def _check_lengths(self, lengths: dict[int, NumberedRow], note: Callable[[str], None]) -> None:
         """Where the last column may be empty, only a row's length shows that its cells moved."""
         number, cells = lengths[max(lengths)]
         if len(lengths) > 1 and len(cells) > self.width:

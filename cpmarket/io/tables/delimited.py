@@ -10,7 +10,7 @@ from typing import Any
 from cpmarket.core.errors import CaseError
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import MAX_LINE
-from cpmarket.io.tables.grid import Grid, Row
+from cpmarket.io.tables.grid import Grid, NumberedRow
 
 SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -35,7 +35,7 @@ def delimited_grids(file: InputFile) -> list[Grid]:
     return [Grid(partial(_rows, file, mark), lines, separator=mark) for mark in separators]
 
 
-def _rows(file: InputFile, separator: str) -> Generator[Row, None, None]:
+def _rows(file: InputFile, separator: str) -> Generator[NumberedRow, None, None]:
     number = line = 0
     with file.text() as text:
         reader: Any = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)

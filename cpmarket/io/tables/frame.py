@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cpmarket.io.tables.grid import Cell, Grid, Row, is_blank
+from cpmarket.io.tables.grid import Cell, Grid, NumberedRow, is_blank
 
 
 def frame_grid(frame: pd.DataFrame) -> Grid:
@@ -18,7 +18,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     return Grid(partial(_rows, frame), len(frame) + 1)
 
 
-def _rows(frame: pd.DataFrame) -> Generator[Row, None, None]:
+def _rows(frame: pd.DataFrame) -> Generator[NumberedRow, None, None]:
     yield 0, [str(name) for name in frame.columns]
     columns = [frame.iloc[:, position].array for position in range(frame.shape[1])]
     for number, values in enumerate(zip(*columns, strict=True), 1):

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 # Only workbooks and DataFrames hold numbers as such, and their whole numbers arrive as text.
 Cell = str | float | Decimal | Fraction
-Row = tuple[int, list[Cell]]  # counted from 1, as a spreadsheet shows it
+NumberedRow = tuple[int, list[Cell]]  # counted from 1, as a spreadsheet shows it
 
 
 class Grid(NamedTuple):
     """One way to see a source: a text file cut at one separator, or one sheet of a workbook."""
 
-    rows: Callable[[], Generator[Row, None, None]]  # those that hold something; starts afresh
+    rows: Callable[
+        [], Generator[NumberedRow, None, None]
+    ]  # those that hold something; starts afresh
     most_rows: int  # a quick upper bound
     separator: str = ""
     sheet: str = ""

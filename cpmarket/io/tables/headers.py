@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.tables import units
-from cpmarket.io.tables.units import Measure, Unit
+from cpmarket.io.tables.units import HeaderUnit, Measure
 
 # What --column may name, in any table.
 SETTABLE = (
@@ -40,7 +40,7 @@ class Layout(NamedTuple):
 
 class Match(NamedTuple):
     position: int
-    unit: Unit
+    unit: HeaderUnit
 
 
 def squashed(header: str) -> str:
@@ -82,7 +82,7 @@ class Header:
             if found:
                 return list({match.position: match for match in found}.values())
         unnamed = column.leads and self._keys[0] in ("", "unnamed0") and any(self._keys)
-        return [Match(0, Unit())] if unnamed else []
+        return [Match(0, HeaderUnit())] if unnamed else []
 
     def _named(self, name: str, measure: Measure) -> list[Match]:
         exactly = [at for at, header in enumerate(self.names) if header == name.strip()]
@@ -93,7 +93,7 @@ class Header:
         found = {}
         for column in layout.columns:
             first = layout.by_program and column.leads
-            matches = [Match(0, Unit())] if first else self.matches(column)
+            matches = [Match(0, HeaderUnit())] if first else self.matches(column)
             if len(matches) > 1:
                 raise self._doubled(column, matches)
             if matches:
@@ -126,18 +126,18 @@ class Header:
         return CaseError(cause)
 
 
-def _ending(text: str, measure: Measure) -> Unit | None:
+def _ending(text: str, measure: Measure) -> HeaderUnit | None:
     return measure(text) or measure(text.removeprefix("in"))
 
 
-def unit_in(header: str, measure: Measure) -> Unit:
+def unit_in(header: str, measure: Measure) -> HeaderUnit:
     """The unit that any header names: the longest run of its words that is one."""
     words = re.findall(r"[^\W_]+|[%€$£¥₹¢]", header[:200].casefold())
     for length in range(min(len(words), 5), 0, -1):
         for start in reversed(range(len(words) - length + 1)):
             if (unit := measure("".join(words[start : start + length]))) is not None:
                 return unit
-    return Unit()
+    return HeaderUnit()
 
 
 def as_name(text: str) -> str:

@@ -14,10 +14,10 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.limits import require_count
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables.body import Body
-from cpmarket.io.tables.grid import Cell, Grid, Row
+from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header, Layout, Match, as_name, squashed
 from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence
-from cpmarket.io.tables.units import Measure, Unit, plain, zone
+from cpmarket.io.tables.units import HeaderUnit, Measure, plain, zone
 
 T = TypeVar("T")
 
@@ -80,7 +80,7 @@ class Table:
                         position, self.unit_at(position, column.measure, unit)
                     )
 
-    def unit_at(self, position: int, measure: Measure, otherwise: Unit) -> Unit:
+    def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
         """The unit that stands under a header."""
         written = squashed(self.units[position])
         unit = measure(written) if written else otherwise
@@ -100,7 +100,7 @@ class Table:
         known = {match.position for match in self.found.values()}
         return {at: name for at, name in enumerate(self.headers) if name and at not in known}
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[NumberedRow]:
         """The known columns are kept on the way, so that they need no second pass."""
         pick = itemgetter(0, *(match.position for match in self.found.values()))
         width = len(self.found) + 1

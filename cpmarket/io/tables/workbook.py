@@ -17,7 +17,7 @@ from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import MAX_BYTES, MAX_WORKBOOK_MEMORY, require_size
 from cpmarket.io.tables import unpack
-from cpmarket.io.tables.grid import Grid, Row, is_blank
+from cpmarket.io.tables.grid import Grid, NumberedRow, is_blank
 
 _DAMAGED = "cannot be read as a workbook ({}); save it again as .xlsx or CSV, with no password"
 
@@ -84,7 +84,7 @@ def _unpack(workbook: Path, sheet: str | None) -> tuple[list[str], list[str]]:
     raise CaseError(_DAMAGED.format(trouble.rpartition("\n")[2][:100]), place)
 
 
-def _rows(path: Path) -> Generator[Row, None, None]:
+def _rows(path: Path) -> Generator[NumberedRow, None, None]:
     with path.open(encoding="ascii") as lines:
         for number, cells in map(json.loads, lines):
             if not is_blank(cells):

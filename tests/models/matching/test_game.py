@@ -9,7 +9,7 @@ from cpmarket.bilateral.game import optimum
 from cpmarket.models.matching.reader import generate
 from cpmarket.search.distributors import Distributor
 from tests.oracles import matching as oracle
-from tests.oracles.trades import assert_same, bundled, matching
+from tests.oracles.bilateral import assert_same, bundled, matching
 
 STRATEGIES = ["default", "paper", "price-first"]
 

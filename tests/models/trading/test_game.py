@@ -8,7 +8,7 @@ from benchmarks import experiments
 from cpmarket.bilateral.game import fills, optimum
 from cpmarket.models.trading.reader import generate
 from tests.oracles import trading as oracle
-from tests.oracles.trades import assert_same, bundled, trading
+from tests.oracles.bilateral import assert_same, bundled, trading
 
 STRATEGIES = ["default", "paper", "price-first"]
 
