@@ -23,7 +23,7 @@ WIDEST_BAND = 18
 GREY = "#8a929e"
 
 
-class Supply(NamedTuple):
+class SellerSales(NamedTuple):
     """A seller, and its buyers by trader. Without traders, the one key is ""."""
 
     name: str
@@ -52,7 +52,7 @@ class Branch:
 
 
 @dataclass
-class Tree:
+class SellerDrawing:
     y: float
     name: Box
     figures: str
@@ -62,7 +62,7 @@ class Tree:
 
 def picture(
     caption: Sequence[str],
-    supplies: Sequence[Supply],
+    supplies: Sequence[SellerSales],
     traders: Sequence[str],
     unserved: Sequence[Buyer],
 ) -> str:
@@ -96,7 +96,7 @@ def picture(
 class _Layout:
     def __init__(self, traders: Sequence[str], y: float) -> None:
         self.y = y
-        self.trees: list[Tree] = []
+        self.trees: list[SellerDrawing] = []
         self._colours = {name: COLOURS[at % len(COLOURS)] for at, name in enumerate(traders)}
         self._trader_width = max((_box(0, 0, name, 14).width for name in traders), default=0)
         self.buyer_start = TRADER_START + (self._trader_width + 50 if traders else 0)
@@ -104,7 +104,7 @@ class _Layout:
     def add(
         self, name: str, figures: str, share: float | None, buyers: Mapping[str, Sequence[Buyer]]
     ) -> None:
-        tree = Tree(self.y, _box(20, self.y, name, 25), _cut(figures, 28), share)
+        tree = SellerDrawing(self.y, _box(20, self.y, name, 25), _cut(figures, 28), share)
         self.y += 10
         for trader, group in buyers.items():
             colour = GREY if share is None else self._colours.get(trader, COLOURS[0])

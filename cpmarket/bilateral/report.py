@@ -13,7 +13,7 @@ MOST_ROWS_IN_ALL = 18  # of the tables on a screen
 MOST_PICTURES = 4  # in a page
 
 
-class Table(NamedTuple):
+class TitledTable(NamedTuple):
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -23,8 +23,8 @@ class Table(NamedTuple):
 class Digest:
     found: str  # "320 trade sets"
     findings: list[str]
-    tables: list[Table]
-    details: list[Table] = field(default_factory=list)  # for a page only
+    tables: list[TitledTable]
+    details: list[TitledTable] = field(default_factory=list)  # for a page only
 
 
 def show_digest(result: BilateralResult, digest: Digest, screen: Screen) -> None:

@@ -22,7 +22,7 @@ class Deal(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ledger:
+class DealLedger:
     """Money is counted exactly, in steps of 1 / `per_money`."""
 
     agents: Sequence[str]
@@ -52,7 +52,7 @@ class Ledger:
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Solution:
-    _ledger: Ledger = field(compare=False)
+    _ledger: DealLedger = field(compare=False)
     _choices: Sequence[int]  # for each buyer, the position of its deal
 
     @property
@@ -103,7 +103,7 @@ class Summary:
     undecided: int = 0
     example: int = 0  # the position of the first Nash solution, or else of the first
     _seen: int = 0
-    _ledger: Ledger | None = None
+    _ledger: DealLedger | None = None
     _least: Sequence[int] = ()
     _most: Sequence[int] = ()
 

@@ -14,17 +14,17 @@ from cpmarket.core.figures import differences
 from cpmarket.core.numbers import Number, plain
 from cpmarket.finite.result import Figures
 
-Exact = int | Fraction
+ExactAmount = int | Fraction
 
 
-class Offer(NamedTuple):
+class MeritOffer(NamedTuple):
     """Offers sort into the merit order."""
 
-    price: Exact
-    cost: Exact
+    price: ExactAmount
+    cost: ExactAmount
     position: int  # in the case
     genco: int  # a position in the names
-    quantity: Exact
+    quantity: ExactAmount
 
 
 class SavedOutcome(msgspec.Struct, kw_only=True):
@@ -47,29 +47,33 @@ class Operator:
     """Works in fractions, or faster in whole steps of 1 / `per_price` and 1 / `per_quantity`."""
 
     names: Sequence[str]
-    at_cost: Sequence[Offer]  # all capacity at its cost, even above the cap
-    demand: Exact
-    cap: Exact
+    at_cost: Sequence[MeritOffer]  # all capacity at its cost, even above the cap
+    demand: ExactAmount
+    cap: ExactAmount
     pricing: Pricing
     per_price: int = 1
     per_quantity: int = 1
 
-    def accept(self, offers: Iterable[Offer]) -> tuple[Exact, list[tuple[Offer, Exact]]]:
+    def accept(
+        self, offers: Iterable[MeritOffer]
+    ) -> tuple[ExactAmount, list[tuple[MeritOffer, ExactAmount]]]:
         """The price, and each accepted offer with the quantity that it sells."""
         accepted = list(_take(sorted(o for o in offers if o.price <= self.cap), self.demand))
         short = not accepted or sum(sold for _, sold in accepted) < self.demand
         return self.cap if short else accepted[-1][0].price, accepted
 
-    def profits(self, price: Exact, accepted: Iterable[tuple[Offer, Exact]]) -> list[Exact]:
-        profits: list[Exact] = [0] * len(self.names)
+    def profits(
+        self, price: ExactAmount, accepted: Iterable[tuple[MeritOffer, ExactAmount]]
+    ) -> list[ExactAmount]:
+        profits: list[ExactAmount] = [0] * len(self.names)
         for offer, sold in accepted:
             paid = price if self.pricing == "uniform" else offer.price
             profits[offer.genco] += (paid - offer.cost) * sold
         return profits
 
-    def figures(self, offers: Iterable[Offer]) -> Figures:
+    def figures(self, offers: Iterable[MeritOffer]) -> Figures:
         price, accepted = self.accept(offers)
-        dispatch: list[Exact] = [0] * len(self.names)
+        dispatch: list[ExactAmount] = [0] * len(self.names)
         for offer, sold in accepted:
             dispatch[offer.genco] += sold
         profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
@@ -84,36 +88,38 @@ class Operator:
             lost_welfare=self.money(as_bid - _true_cost(_take(self._cost_curve, served))),
         )
 
-    def clearing(self, offers: Iterable[Offer]) -> Clearing:
+    def clearing(self, offers: Iterable[MeritOffer]) -> Clearing:
         its = self.figures(offers)
         return Clearing(its.price, its.dispatch, its.profit, its.unserved, its.payment)
 
-    def faults(self, saved: SavedFigures, offers: Iterable[Offer]) -> list[str]:
+    def faults(self, saved: SavedFigures, offers: Iterable[MeritOffer]) -> list[str]:
         """A sentence for each figure of a record that does not follow from its offers."""
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
     def competitive_faults(self, saved: SavedOutcome) -> list[str]:
         return list(_compared(saved, self.figures(self.at_cost), Outcome, "competitive "))
 
-    def price(self, value: Exact) -> Number:
+    def price(self, value: ExactAmount) -> Number:
         return _plain(value, self.per_price)
 
-    def quantity(self, value: Exact) -> Number:
+    def quantity(self, value: ExactAmount) -> Number:
         return _plain(value, self.per_quantity)
 
-    def money(self, value: Exact) -> Number:
+    def money(self, value: ExactAmount) -> Number:
         return _plain(value, self.per_price * self.per_quantity)
 
     @cached_property
-    def _cost_curve(self) -> list[Offer]:
+    def _cost_curve(self) -> list[MeritOffer]:
         return sorted(self.at_cost)
 
     @cached_property
-    def _least_cost(self) -> Exact:
+    def _least_cost(self) -> ExactAmount:
         return _true_cost(self.accept(self.at_cost)[1])
 
 
-def _take(merit_order: Iterable[Offer], wanted: Exact) -> Iterator[tuple[Offer, Exact]]:
+def _take(
+    merit_order: Iterable[MeritOffer], wanted: ExactAmount
+) -> Iterator[tuple[MeritOffer, ExactAmount]]:
     for offer in merit_order:
         if wanted <= 0:
             return
@@ -122,11 +128,11 @@ def _take(merit_order: Iterable[Offer], wanted: Exact) -> Iterator[tuple[Offer, 
             wanted -= offer.quantity
 
 
-def _true_cost(accepted: Iterable[tuple[Offer, Exact]]) -> Exact:
+def _true_cost(accepted: Iterable[tuple[MeritOffer, ExactAmount]]) -> ExactAmount:
     return sum(offer.cost * sold for offer, sold in accepted)
 
 
-def _plain(value: Exact, per_unit: int) -> Number:
+def _plain(value: ExactAmount, per_unit: int) -> Number:
     return plain(Fraction(value, per_unit)) if value else 0
 
 

@@ -16,7 +16,9 @@ _LEGEND = (
 )
 
 Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
-Curve = Callable[[Any], Iterator[tuple[float, float, str]]]  # a record's offers; None is at cost
+OfferCurve = Callable[
+    [Any], Iterator[tuple[float, float, str]]
+]  # a record's offers; None is at cost
 
 
 def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Strategies) -> None:
@@ -30,7 +32,7 @@ def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Str
         screen.table(*_table(result, strategies, MOST_ROWS), of=len(result.equilibria))
 
 
-def finite_page(result: FiniteResult, game: str, strategies: Strategies, curve: Curve) -> str:
+def finite_page(result: FiniteResult, game: str, strategies: Strategies, curve: OfferCurve) -> str:
     from cpmarket.report.market_page import Drawn, MeritChart, market_page
 
     case, at_cost = result.case, result.competitive

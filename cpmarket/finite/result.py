@@ -9,7 +9,7 @@ from cpmarket.core.clearing import Outcome
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Result, Row
 
-Profile = TypeVar("Profile")
+P = TypeVar("P")  # the form in which a game keeps a profile
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Figures(Outcome):
     lost_welfare: Number  # accepted offers less the at-cost curve, up to the quantity served
 
 
-class FiniteEquilibrium(Generic[Profile]):
+class FiniteEquilibrium(Generic[P]):
     """An equilibrium that keeps only its profile, and works out its figures when asked.
 
     A game's subclass sets `__slots__ = ()` and adds `offers` or `bids`.
@@ -29,9 +29,7 @@ class FiniteEquilibrium(Generic[Profile]):
 
     __slots__ = ("_profile", "_settle", "price")
 
-    def __init__(
-        self, price: Number, profile: Profile, settle: Callable[[Profile], Figures]
-    ) -> None:
+    def __init__(self, price: Number, profile: P, settle: Callable[[P], Figures]) -> None:
         self.price = price
         self._profile = profile
         self._settle = settle

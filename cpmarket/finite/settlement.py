@@ -12,10 +12,10 @@ from cpmarket.core.numbers import Number
 from cpmarket.core.scale import Scale
 from cpmarket.finite.result import Figures
 
-Integers = NDArray[Any]  # int64, or Python's own where those could overflow
+Amounts = NDArray[Any]  # int64, or Python's own where those could overflow
 
 
-class Supply(NamedTuple):
+class Capacity(NamedTuple):
     """A block of the tick game, or a unit of the menu game at its largest quantity."""
 
     genco: int  # a position in the names
@@ -29,7 +29,7 @@ class Settlement:
     def __init__(
         self,
         names: Sequence[str],
-        supplies: Sequence[Supply],
+        supplies: Sequence[Capacity],
         *,
         demand: int,
         cap: int,
@@ -73,10 +73,10 @@ class Settlement:
             lost_welfare=money(as_bid - int(self._cost @ _filled(self._capacity, served))),
         )
 
-    def _ordered(self, values: ArrayLike) -> Integers:
+    def _ordered(self, values: ArrayLike) -> Amounts:
         return np.asarray(values, dtype=self.dtype)[self._by_cost]
 
-    def _clear(self, offers: Integers, offered: Integers) -> tuple[int, Integers]:
+    def _clear(self, offers: Amounts, offered: Amounts) -> tuple[int, Amounts]:
         merit = np.argsort(offers, kind="stable")
         accepted = np.empty_like(offered)
         accepted[merit] = _filled(offered[merit], self._demand)
@@ -85,7 +85,7 @@ class Settlement:
         return int(offers[accepted > 0].max()), accepted
 
     def _outcome(
-        self, price: int, accepted: Integers, offers: Integers
+        self, price: int, accepted: Amounts, offers: Amounts
     ) -> tuple[Number, dict[str, Number], dict[str, Number], Number]:
         margins = (price if self._uniform else offers) - self._cost
         return (
@@ -95,16 +95,16 @@ class Settlement:
             self._scale.quantity(self._demand - int(accepted.sum())),
         )
 
-    def _by_genco(self, values: Integers, plain: "_Plain") -> dict[str, Number]:
+    def _by_genco(self, values: Amounts, plain: "_Plain") -> dict[str, Number]:
         totals = np.zeros(len(self._names), dtype=self.dtype)
         np.add.at(totals, self._genco, values)
         return dict(zip(self._names, map(plain.__getitem__, totals.tolist()), strict=True))
 
 
-def _filled(quantities: Integers, demand: int) -> Integers:
+def _filled(quantities: Amounts, demand: int) -> Amounts:
     """How much of each quantity it takes, in their order, to meet the demand."""
     before = np.cumsum(quantities) - quantities
-    taken: Integers = np.minimum(np.maximum(demand - before, 0), quantities)
+    taken: Amounts = np.minimum(np.maximum(demand - before, 0), quantities)
     return taken
 
 

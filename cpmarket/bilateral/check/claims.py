@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from cpmarket.bilateral.check.packing import Best
+from cpmarket.bilateral.check.packing import OptimumBounds
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import Number, plain
@@ -34,8 +34,8 @@ class SavedResult(msgspec.Struct, kw_only=True):
     stats: SavedStats = msgspec.field(default_factory=SavedStats)
 
 
-class Reply(NamedTuple):
-    best: Best
+class BoundedReply(NamedTuple):
+    best: OptimumBounds
     move: str
     price: Number | None = None
 
@@ -55,7 +55,7 @@ def wrong(
         yield from differences(what, stated, true, TOLERANCE)
 
 
-def outside(what: str, stated: Number | None, true: Best) -> Iterator[str]:
+def outside(what: str, stated: Number | None, true: OptimumBounds) -> Iterator[str]:
     """As `wrong`, for a figure that may be known only within bounds."""
     if true.proved:
         yield from wrong(what, stated, true.found)
@@ -65,7 +65,7 @@ def outside(what: str, stated: Number | None, true: Best) -> Iterator[str]:
             yield f"{what} is stated as {stated}, but is {_between(true)}"
 
 
-def unproved(what: str, true: Best) -> list[str]:
+def unproved(what: str, true: OptimumBounds) -> list[str]:
     if true.proved:
         return []
     return [f"Not proved in bounded work: {what} is known only to be {_between(true)}."]
@@ -82,14 +82,14 @@ def judge(
     label: str,
     saved: SavedSolution,
     payoffs: Mapping[str, Fraction],
-    replies: Mapping[str, Reply],
+    replies: Mapping[str, BoundedReply],
     faults: Iterable[str],
 ) -> Check:
     """The check of one solution, given the faults of its trades."""
     faults = [*faults, *wrong("the payoff", saved.payoffs, payoffs)]
     gains, deviations = {}, []
     for name, (best, move, price) in replies.items():
-        gains[name] = Best(*(max(end - payoffs[name], Fraction(0)) for end in best))
+        gains[name] = OptimumBounds(*(max(end - payoffs[name], Fraction(0)) for end in best))
         gain = gains[name].found
         how = (price, move) if gain else (None, "")
         deviations.append(BestReply(name, plain(payoffs[name]), plain(gain), *how))
@@ -118,7 +118,9 @@ def review_list(verdict: Verdict, saved: SavedResult, keys: Iterable[Hashable], 
         verdict.faults.append("the list is stated as complete and is empty, but a solution exists")
 
 
-def _gain_faults(stated: Mapping[str, Number | None], true: Mapping[str, Best]) -> Iterator[str]:
+def _gain_faults(
+    stated: Mapping[str, Number | None], true: Mapping[str, OptimumBounds]
+) -> Iterator[str]:
     for name, gain in true.items():
         if name not in stated:
             yield f"the gain of {quoted(name)} is missing"
@@ -128,5 +130,5 @@ def _gain_faults(stated: Mapping[str, Number | None], true: Mapping[str, Best]) 
             yield f"a gain is stated for {quoted(name)}, who sets no price"
 
 
-def _between(true: Best) -> str:
+def _between(true: OptimumBounds) -> str:
     return f"between {plain(true.found)} and {plain(true.limit)}"

@@ -20,7 +20,7 @@ class Stock(NamedTuple):
     charges: Fraction
 
 
-class Best(NamedTuple):
+class OptimumBounds(NamedTuple):
     """An optimum lies between these two, and `found` can be had."""
 
     found: Fraction
@@ -31,11 +31,13 @@ class Best(NamedTuple):
         return self.found == self.limit
 
 
-def most_earned(wants: Iterable[Want], stocks: Sequence[Stock], goal: Fraction | int = 0) -> Best:
+def most_earned(
+    wants: Iterable[Want], stocks: Sequence[Stock], goal: Fraction | int = 0
+) -> OptimumBounds:
     """The greatest Σ (pays − charges) × demand. Totals under `goal` need not be told apart."""
     search = _Search(list(wants), stocks)
     found, limit = search.run(int(goal * search.per_money))
-    return Best(Fraction(found, search.per_money), Fraction(limit, search.per_money))
+    return OptimumBounds(Fraction(found, search.per_money), Fraction(limit, search.per_money))
 
 
 class _Search:

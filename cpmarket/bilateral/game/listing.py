@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from cpmarket.bilateral.case import Buyer
 from cpmarket.bilateral.game.model import Allocation
 from cpmarket.bilateral.game.program import Route
-from cpmarket.bilateral.result import Ledger, Solution, Summary
+from cpmarket.bilateral.result import DealLedger, Solution, Summary
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Ending
 from cpmarket.search.distributors import Distributor, Variable
@@ -32,13 +32,13 @@ HUGE_SPACE = 10**25  # ways to serve the buyers, capacities aside
 
 
 @dataclass
-class Listing(Generic[S]):
+class SolutionListing(Generic[S]):
     run: Run
     options: Options
     sellers: Sequence[tuple[str, Number]]  # names, and the prices or costs that order them
     buyers: Sequence[Buyer]
-    ledger: Ledger
-    record: Callable[[Ledger, Sequence[int]], S]
+    ledger: DealLedger
+    record: Callable[[DealLedger, Sequence[int]], S]
     deals: Mapping[Route, Sequence[int]]  # what a route stands for, among its buyer's deals
     fastest: str  # the strategy, unless the user names one
     solutions: list[S] = field(default_factory=list)

@@ -10,7 +10,7 @@ from cpmarket.core.numbers import require_non_negative, require_positive
 
 
 @dataclass(frozen=True)
-class Seller:
+class MatchingSeller:
     name: str
     capacity: Fraction
     start_price: Fraction
@@ -22,7 +22,7 @@ class Seller:
 
 @dataclass(frozen=True, kw_only=True)
 class MatchingCase(Case):
-    sellers: tuple[Seller, ...]
+    sellers: tuple[MatchingSeller, ...]
     buyers: tuple[Buyer, ...]
     step: Fraction = Fraction(1)
     accept_zero: bool = False  # whether a buyer still buys at a price equal to its value

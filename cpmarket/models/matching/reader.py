@@ -7,17 +7,17 @@ from typing import Any
 from cpmarket.bilateral.reader import BuyerTable, draw_demands, read_buyers
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
-from cpmarket.models.matching.case import MatchingCase, Seller
+from cpmarket.models.matching.case import MatchingCase, MatchingSeller
 
 
-class SellerTable(Schema):
+class _Seller(Schema):
     name: str
     capacity: Fraction
     start_price: Fraction
 
 
 class MatchingFile(Schema):
-    sellers: list[SellerTable]
+    sellers: list[_Seller]
     buyers: list[BuyerTable]
     step: Fraction = Fraction(1)
     accept_zero: bool = False
@@ -26,7 +26,7 @@ class MatchingFile(Schema):
 def read(data: dict[str, Any], reading: Reading) -> MatchingCase:
     file = parse(data, MatchingFile)
     return MatchingCase(
-        sellers=tuple(Seller(s.name, s.capacity, s.start_price) for s in file.sellers),
+        sellers=tuple(MatchingSeller(s.name, s.capacity, s.start_price) for s in file.sellers),
         buyers=read_buyers(file.buyers),
         step=file.step,
         accept_zero=file.accept_zero,

@@ -5,7 +5,7 @@ from collections import defaultdict
 from cpmarket.bilateral.case import Buyer
 from cpmarket.bilateral.report import (
     Digest,
-    Table,
+    TitledTable,
     found,
     heading,
     largest_gains_first,
@@ -58,17 +58,17 @@ def _outcome(result: MatchingResult) -> list[str]:
     return [f"Whether the market clears in round {result.round_count:,} is not known."]
 
 
-def _rounds(result: MatchingResult) -> Table:
+def _rounds(result: MatchingResult) -> TitledTable:
     rounds = result.rounds
     numbered = list(enumerate(rounds, 1))
     if len(rounds) > MOST_ROUNDS or len(rounds) < result.round_count:
         numbered = [(1, rounds[0]), (result.round_count, rounds[-1])]
     rows = [[f"{number:,}", *map(price, prices.values())] for number, prices in numbered]
     title = "Prices" if len(rows) == result.round_count else "Prices, first and last"
-    return Table(title, [">Round", *(f">{name}" for name in result.prices)], rows)
+    return TitledTable(title, [">Round", *(f">{name}" for name in result.prices)], rows)
 
 
-def _sellers(result: MatchingResult) -> Table:
+def _sellers(result: MatchingResult) -> TitledTable:
     spans = result.summary.spans()
     capacities = {seller.name: float(seller.capacity) for seller in result.case.sellers}
     rows = [
@@ -76,28 +76,28 @@ def _sellers(result: MatchingResult) -> Table:
         for s in largest_gains_first(result, capacities)
     ]
     headers = ["Seller", ">Capacity", ">Price", ">Payoff", ">Gain by deviating"]
-    return Table("Sellers", headers if spans else headers[:3], rows)
+    return TitledTable("Sellers", headers if spans else headers[:3], rows)
 
 
-def _buyers(result: MatchingResult) -> Table:
+def _buyers(result: MatchingResult) -> TitledTable:
     spans = result.summary.spans()
     rows = [
         [b.name, amount(float(b.demand)), price(float(b.value))]
         + ([span(spans[b.name].payoff)] if spans else [])
         for b in result.case.buyers
     ]
-    return Table("Buyers", ["Buyer", ">Demand", ">Value", ">Payoff"][: len(rows[0])], rows)
+    return TitledTable("Buyers", ["Buyer", ">Demand", ">Value", ">Payoff"][: len(rows[0])], rows)
 
 
-def _example(result: MatchingResult) -> Table:
+def _example(result: MatchingResult) -> TitledTable:
     if not result.equilibria:
-        return Table("", (), ())
+        return TitledTable("", (), ())
     position = result.summary.example
     rows = [
         [seller, amount(float(sum(b.demand for b in buyers))), listed([b.name for b in buyers], 7)]
         for seller, buyers in _customers(result, position).items()
     ]
-    return Table(heading(result, "Matching", position), ["Seller", ">Sells", "To"], rows)
+    return TitledTable(heading(result, "Matching", position), ["Seller", ">Sells", "To"], rows)
 
 
 def _customers(result: MatchingResult, position: int) -> dict[str, list[Buyer]]:
@@ -110,11 +110,11 @@ def _customers(result: MatchingResult, position: int) -> dict[str, list[Buyer]]:
 
 
 def _draw(result: MatchingResult, position: int) -> str:
-    from cpmarket.bilateral.picture import Supply, picture
+    from cpmarket.bilateral.picture import SellerSales, picture
 
     customers = _customers(result, position) if result.equilibria else {}
     supplies = [
-        Supply(
+        SellerSales(
             seller.name,
             float(seller.capacity),
             f"price {price(result.prices[seller.name])}",

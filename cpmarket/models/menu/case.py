@@ -19,7 +19,7 @@ class Bid(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Unit:
+class MenuUnit:
     """A Genco of the menu game."""
 
     name: str
@@ -38,7 +38,7 @@ class Unit:
 
 @dataclass(frozen=True, kw_only=True)
 class MenuCase(OneNodeCase):
-    gencos: tuple[Unit, ...]
+    gencos: tuple[MenuUnit, ...]
 
     def __post_init__(self) -> None:
         require_positive(self.demand, "demand")

@@ -13,7 +13,7 @@ from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
-from cpmarket.finite.check import Exact, Offer, Operator, SavedFigures, SavedOutcome
+from cpmarket.finite.check import ExactAmount, MeritOffer, Operator, SavedFigures, SavedOutcome
 from cpmarket.models.menu.case import MenuCase
 
 
@@ -102,7 +102,10 @@ class _Game:
     def __init__(self, case: MenuCase) -> None:
         price, quantity = case.scale.to_price, case.scale.to_quantity
         self.menus = [
-            [Offer(price(b.price), price(unit.cost), i, i, quantity(b.quantity)) for b in unit.bids]
+            [
+                MeritOffer(price(b.price), price(unit.cost), i, i, quantity(b.quantity))
+                for b in unit.bids
+            ]
             for i, unit in enumerate(case.gencos)
         ]
         largest = (max(menu, key=lambda bid: bid.quantity) for menu in self.menus)
@@ -117,7 +120,7 @@ class _Game:
         )
         self._units = {name: unit for unit, name in enumerate(self.operator.names)}
 
-    def chosen(self, rows: Iterable[OfferRow]) -> dict[int, Offer]:
+    def chosen(self, rows: Iterable[OfferRow]) -> dict[int, MeritOffer]:
         offers = {}
         for row in rows:
             unit = self._units.get(row.genco)
@@ -134,17 +137,17 @@ class _Game:
             offers[unit] = menu[row.bid - 1]
         return offers
 
-    def profile(self, rows: Iterable[OfferRow]) -> list[Offer]:
+    def profile(self, rows: Iterable[OfferRow]) -> list[MeritOffer]:
         offers = self.chosen(rows)
         for name, unit in self._units.items():
             if unit not in offers:
                 raise CaseError(f"{quoted(name)} has no bid; expected one for each Genco")
         return [offers[unit] for unit in self._units.values()]
 
-    def in_words(self, bid: Offer) -> str:
+    def in_words(self, bid: MeritOffer) -> str:
         return f"{self.operator.quantity(bid.quantity)} MW at {self.operator.price(bid.price)}"
 
-    def replies(self, offers: list[Offer]) -> list[BestReply]:
+    def replies(self, offers: list[MeritOffer]) -> list[BestReply]:
         operator, stack, replies = self.operator, _Stack(self.operator, offers), []
         profits = operator.profits(*operator.accept(offers))
         for name, played, menu, now in zip(
@@ -166,12 +169,12 @@ class _Game:
 class _Stack:
     """A profile in merit order, to try one unit's other bid without clearing all over again."""
 
-    def __init__(self, operator: Operator, offers: list[Offer]) -> None:
+    def __init__(self, operator: Operator, offers: list[MeritOffer]) -> None:
         self._operator = operator
         self._offers = sorted(offers)
-        self._supply: list[Exact] = [0, *accumulate(offer.quantity for offer in self._offers)]
+        self._supply: list[ExactAmount] = [0, *accumulate(offer.quantity for offer in self._offers)]
 
-    def profit(self, bid: Offer, instead_of: Offer) -> Exact:
+    def profit(self, bid: MeritOffer, instead_of: MeritOffer) -> ExactAmount:
         operator = self._operator
         withdrawn = instead_of.quantity if instead_of < bid else 0
         left = operator.demand - self._supply[bisect_left(self._offers, bid)] + withdrawn

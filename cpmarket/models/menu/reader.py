@@ -9,7 +9,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import require_non_negative
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
-from cpmarket.models.menu.case import Bid, MenuCase, Unit
+from cpmarket.models.menu.case import Bid, MenuCase, MenuUnit
 
 PRICE_CAP = 330_000  # of Iran's market in the study by Mousavi et al.
 SIZES = (25, 40, 60, 100, 125, 160, 250, 320)  # MW
@@ -47,7 +47,7 @@ def read(data: dict[str, Any], reading: Reading) -> MenuCase:
     case = parse(data, _Case)
     return MenuCase(
         gencos=tuple(
-            Unit(unit.name, unit_cost(unit), tuple(Bid(b.price, b.quantity) for b in unit.bids))
+            MenuUnit(unit.name, unit_cost(unit), tuple(Bid(b.price, b.quantity) for b in unit.bids))
             for unit in case.gencos
         ),
         demand=case.demand,

@@ -6,27 +6,25 @@ from typing import Any
 
 from cpmarket.core.numbers import Number
 from cpmarket.core.offers import Offer
-from cpmarket.finite.result import Figures, FiniteEquilibrium, FiniteResult, Profile
+from cpmarket.finite.result import Figures, FiniteEquilibrium, FiniteResult, P
 from cpmarket.fleet.case import PoolCase
 
-Offers = list[Offer]
 
-
-class TickEquilibrium(FiniteEquilibrium[Profile]):
+class TickEquilibrium(FiniteEquilibrium[P]):
     __slots__ = ("_describe",)
 
     def __init__(
         self,
         price: Number,
-        profile: Profile,
-        settle: Callable[[Profile], Figures],
-        describe: Callable[[Profile], Offers],
+        profile: P,
+        settle: Callable[[P], Figures],
+        describe: Callable[[P], list[Offer]],
     ) -> None:
         super().__init__(price, profile, settle)
         self._describe = describe
 
     @property
-    def offers(self) -> Offers:
+    def offers(self) -> list[Offer]:
         """The blocks offered above cost: `genco`, `block`, `capacity`, `cost` and `price`."""
         return self._describe(self._profile)
 

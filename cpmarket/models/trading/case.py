@@ -14,7 +14,7 @@ Objective = Literal["welfare", "two_stage"]
 
 
 @dataclass(frozen=True)
-class Seller:
+class TradingSeller:
     name: str
     capacity: Fraction
     cost: Fraction
@@ -35,7 +35,7 @@ class Trader:
 
 @dataclass(frozen=True, kw_only=True)
 class TradingCase(Case):
-    sellers: tuple[Seller, ...]
+    sellers: tuple[TradingSeller, ...]
     buyers: tuple[Buyer, ...]
     traders: tuple[Trader, ...]
     mu: Fraction = Fraction(1, 4)  # the share of a surplus that rival traders give up

@@ -7,27 +7,27 @@ from typing import Any
 from cpmarket.bilateral.reader import BuyerTable, draw_demands, read_buyers
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
-from cpmarket.models.trading.case import Objective, Seller, Trader, TradingCase
+from cpmarket.models.trading.case import Objective, Trader, TradingCase, TradingSeller
 
 LINK_PROBABILITY = 0.3
 
 
-class SellerTable(Schema):
+class _Seller(Schema):
     name: str
     capacity: Fraction
     cost: Fraction
 
 
-class TraderTable(Schema):
+class _Trader(Schema):
     name: str
     sellers: list[str]
     buyers: list[str]
 
 
 class TradingFile(Schema):
-    sellers: list[SellerTable]
+    sellers: list[_Seller]
     buyers: list[BuyerTable]
-    traders: list[TraderTable]
+    traders: list[_Trader]
     mu: Fraction = Fraction(1, 4)
     objective: Objective = "welfare"
     once: bool = False
@@ -38,7 +38,7 @@ def read(data: dict[str, Any], reading: Reading) -> TradingCase:
     if file.once and file.objective != "two_stage":
         reading.notes.append('once has no effect unless objective = "two_stage".')
     return TradingCase(
-        sellers=tuple(Seller(s.name, s.capacity, s.cost) for s in file.sellers),
+        sellers=tuple(TradingSeller(s.name, s.capacity, s.cost) for s in file.sellers),
         buyers=read_buyers(file.buyers),
         traders=tuple(Trader(t.name, tuple(t.sellers), tuple(t.buyers)) for t in file.traders),
         mu=file.mu,

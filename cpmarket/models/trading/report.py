@@ -5,7 +5,7 @@ from collections import defaultdict
 from cpmarket.bilateral.case import Buyer
 from cpmarket.bilateral.report import (
     Digest,
-    Table,
+    TitledTable,
     found,
     heading,
     largest_gains_first,
@@ -64,14 +64,14 @@ def _asks(result: TradingResult) -> str:
     return f"The ask to buyers is {span([min(result.asks.values()), max(result.asks.values())])}."
 
 
-def _traders(result: TradingResult) -> Table:
+def _traders(result: TradingResult) -> TitledTable:
     spans = result.summary.spans()
     traders = largest_gains_first(result, (trader.name for trader in result.case.traders))
     rows = [[name, *map(span, spans[name])] for name in traders if spans]
-    return Table("Traders", ["Trader", ">Payoff", ">Gain by deviating"], rows)
+    return TitledTable("Traders", ["Trader", ">Payoff", ">Gain by deviating"], rows)
 
 
-def _sellers(result: TradingResult) -> Table:
+def _sellers(result: TradingResult) -> TitledTable:
     spans = result.summary.spans()
     rows = [
         [s.name, amount(float(s.capacity)), price(float(s.cost)), amount(result.bids[s.name])]
@@ -79,22 +79,24 @@ def _sellers(result: TradingResult) -> Table:
         for s in result.case.sellers
     ]
     headers = ["Seller", ">Capacity", ">Cost", ">Bid", ">Payoff"]
-    return Table("Sellers", headers[: len(rows[0])], rows)
+    return TitledTable("Sellers", headers[: len(rows[0])], rows)
 
 
-def _buyers(result: TradingResult) -> Table:
+def _buyers(result: TradingResult) -> TitledTable:
     spans = result.summary.spans()
     rows = [
         [b.name, amount(float(b.demand)), price(float(b.value)), amount(result.asks[b.name])]
         + ([span(spans[b.name].payoff)] if spans else [])
         for b in result.case.buyers
     ]
-    return Table("Buyers", ["Buyer", ">Demand", ">Value", ">Ask", ">Payoff"][: len(rows[0])], rows)
+    return TitledTable(
+        "Buyers", ["Buyer", ">Demand", ">Value", ">Ask", ">Payoff"][: len(rows[0])], rows
+    )
 
 
-def _example(result: TradingResult) -> Table:
+def _example(result: TradingResult) -> TitledTable:
     if not result.equilibria:
-        return Table("", (), ())
+        return TitledTable("", (), ())
     position = result.summary.example
     rows = [
         [seller, trader, amount(float(sum(b.demand for b in to))), listed([b.name for b in to], 7)]
@@ -104,7 +106,7 @@ def _example(result: TradingResult) -> Table:
     if rows and (unserved := result.equilibria[position].unserved):
         rows.insert(0, ["(not served)", "", "", listed(unserved, 7)])
     headers = ["Seller", "Through", ">Sells", "To"]
-    return Table(heading(result, "Trade set", position), headers, rows)
+    return TitledTable(heading(result, "Trade set", position), headers, rows)
 
 
 def _customers(result: TradingResult, position: int) -> dict[str, dict[str, list[Buyer]]]:
@@ -121,14 +123,14 @@ def _customers(result: TradingResult, position: int) -> dict[str, dict[str, list
 
 
 def _draw(result: TradingResult, position: int) -> str:
-    from cpmarket.bilateral.picture import Supply, picture
+    from cpmarket.bilateral.picture import SellerSales, picture
 
     case, title, customers, unserved = result.case, "No trade set is listed", {}, set()
     if result.equilibria:
         title, customers = heading(result, "Trade set", position), _customers(result, position)
         unserved = set(result.equilibria[position].unserved)
     supplies = [
-        Supply(
+        SellerSales(
             seller.name,
             float(seller.capacity),
             f"bid {amount(result.bids[seller.name])}",

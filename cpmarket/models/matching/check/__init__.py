@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from cpmarket.bilateral.check.claims import (
-    Reply,
+    BoundedReply,
     SavedResult,
     SavedSolution,
     judge,
@@ -14,12 +14,12 @@ from cpmarket.bilateral.check.claims import (
     unproved,
     wrong,
 )
-from cpmarket.bilateral.check.packing import Best, Stock, Want, most_earned
+from cpmarket.bilateral.check.packing import OptimumBounds, Stock, Want, most_earned
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
-from cpmarket.models.matching.case import MatchingCase, Seller
+from cpmarket.models.matching.case import MatchingCase, MatchingSeller
 from cpmarket.models.matching.check.rounds import Round, can_serve, refusers, replay
 
 ABRIDGED_FROM = 100_000  # rounds × sellers, under which a result must list every round
@@ -29,7 +29,7 @@ class SavedMatching(SavedSolution, kw_only=True):
     assignment: dict[str, str]
 
 
-class Saved(SavedResult, kw_only=True):
+class SavedMatchingResult(SavedResult, kw_only=True):
     equilibria: list[SavedMatching]
     status: Literal["cleared", "priced_out", "unknown"] | None = None
     prices: dict[str, Number] | None = None
@@ -39,7 +39,7 @@ class Saved(SavedResult, kw_only=True):
 
 
 def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
-    saved = parse(document, Saved)
+    saved = parse(document, SavedMatchingResult)
     verdict = Verdict([])
     if saved.status == "unknown" and not saved.equilibria and not saved.complete:
         verdict.notes.append("The search stopped before the rounds ended; nothing is claimed.")
@@ -65,7 +65,9 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
     return verdict
 
 
-def _turning_points(case: MatchingCase, saved: Saved, notes: list[str]) -> list[Round]:
+def _turning_points(
+    case: MatchingCase, saved: SavedMatchingResult, notes: list[str]
+) -> list[Round]:
     """The rounds in which a seller joins the cheapest, and the last one."""
     turns: list[Round] = []
     rounds = replay(case, skipping=True)
@@ -87,7 +89,7 @@ def _turning_points(case: MatchingCase, saved: Saved, notes: list[str]) -> list[
     return [*turns, now]
 
 
-def _outcome_faults(case: MatchingCase, saved: Saved, last: Round) -> Iterator[str]:
+def _outcome_faults(case: MatchingCase, saved: SavedMatchingResult, last: Round) -> Iterator[str]:
     priced_out = refusers(case, last)
     status = "priced_out" if priced_out else "cleared"
     if saved.status not in (None, status):
@@ -102,7 +104,9 @@ def _outcome_faults(case: MatchingCase, saved: Saved, last: Round) -> Iterator[s
         yield "a welfare is stated, but the market does not clear"
 
 
-def _round_faults(case: MatchingCase, saved: Saved, turns: Sequence[Round]) -> Iterator[str]:
+def _round_faults(
+    case: MatchingCase, saved: SavedMatchingResult, turns: Sequence[Round]
+) -> Iterator[str]:
     count = turns[-1].number
     if saved.round_count not in (None, count):
         yield f"round_count is stated as {saved.round_count}, but is {count}"
@@ -119,7 +123,9 @@ def _round_faults(case: MatchingCase, saved: Saved, turns: Sequence[Round]) -> I
         yield from wrong(f"in round {true.number}, the price", stated, true.prices)
 
 
-def _best_reply(case: MatchingCase, seller: Seller, prices: Mapping[str, Fraction]) -> Reply:
+def _best_reply(
+    case: MatchingCase, seller: MatchingSeller, prices: Mapping[str, Fraction]
+) -> BoundedReply:
     """Try each buyer's value as the price, but never more than the lowest rival's."""
     rivals = [price for name, price in prices.items() if name != seller.name]
     found = limit = at = Fraction(0)
@@ -131,7 +137,7 @@ def _best_reply(case: MatchingCase, seller: Seller, prices: Mapping[str, Fractio
             found, at = best.found, price
     price_words = f"just under {plain(at)}" if at in rivals else str(plain(at))
     move = f"sell {plain(found / at)} at {price_words}" if at else ""
-    return Reply(Best(found, limit), move, plain(at))
+    return BoundedReply(OptimumBounds(found, limit), move, plain(at))
 
 
 def _faults(case: MatchingCase, assignment: Mapping[str, str], at: Round) -> Iterator[str]:
@@ -152,7 +158,11 @@ def _faults(case: MatchingCase, assignment: Mapping[str, str], at: Round) -> Ite
 
 
 def _check(
-    case: MatchingCase, label: str, saved: SavedMatching, last: Round, replies: Mapping[str, Reply]
+    case: MatchingCase,
+    label: str,
+    saved: SavedMatching,
+    last: Round,
+    replies: Mapping[str, BoundedReply],
 ) -> Check:
     payoffs = dict.fromkeys(case.agents, Fraction(0))
     for buyer in case.buyers:

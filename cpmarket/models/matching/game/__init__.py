@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from itertools import product
 
-from cpmarket.bilateral.game.listing import Listing, ending
+from cpmarket.bilateral.game.listing import SolutionListing, ending
 from cpmarket.bilateral.game.model import Allocation, allocation
 from cpmarket.bilateral.game.optimum import PROVING
 from cpmarket.bilateral.game.program import Program, Route
 from cpmarket.bilateral.game.units import solver_units
-from cpmarket.bilateral.result import Deal, Ledger, Summary
+from cpmarket.bilateral.result import Deal, DealLedger, Summary
 from cpmarket.core.numbers import plain
 from cpmarket.models.matching.case import MatchingCase
 from cpmarket.models.matching.game.reasons import why_priced_out
@@ -70,18 +70,20 @@ def _list_matchings(
     first: Sequence[Route],
     options: Options,
     run: Run,
-) -> Listing[Matching]:
+) -> SolutionListing[Matching]:
     case = rounds.case
     cheapest = rounds.cheapest(price)
     replies = {} if options.count else best_replies(run, rounds, price, market)
     scale = rounds.scale
-    ledger = Ledger(
+    ledger = DealLedger(
         case.agents, _deals(rounds, price), replies, scale.per_price * scale.per_quantity
     )
     places = {seller: (place,) for place, seller in enumerate(cheapest)}
     deals = {route: places[route.seller] for route in v.taken}
     sellers = [(seller.name, plain(seller.start_price)) for seller in case.sellers]
-    listing = Listing(run, options, sellers, case.buyers, ledger, Matching, deals, fastest="paper")
+    listing = SolutionListing(
+        run, options, sellers, case.buyers, ledger, Matching, deals, fastest="paper"
+    )
     listing.begin(first)
     if not run.should_stop():
         listing.add_others(v, first)
@@ -104,7 +106,7 @@ def _result(
     status: Status,
     options: Options,
     run: Run,
-    listing: Listing[Matching] | None = None,
+    listing: SolutionListing[Matching] | None = None,
 ) -> MatchingResult:
     listed, count = rounds.listed(last), rounds.count(last)
     if len(listed) < count:

@@ -1,8 +1,9 @@
 """The menu game (models/menu.md)."""
 
+from cpmarket.core.arrays import Integers
 from cpmarket.models.menu.case import MenuCase
-from cpmarket.models.menu.game.book import Book, Integers, Margin
-from cpmarket.models.menu.game.records import Records
+from cpmarket.models.menu.game.book import BidBook, Margin
+from cpmarket.models.menu.game.records import MenuRecords
 from cpmarket.models.menu.game.search import search
 from cpmarket.models.menu.game.tree import problem
 from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
@@ -13,10 +14,10 @@ __all__ = ["problem", "solve"]
 
 
 def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
-    book = Book(case)
+    book = BidBook(case)
     for note in book.scale.notes:
         run.note(note)
-    records = Records(book)
+    records = MenuRecords(book)
     equilibria: list[MenuEquilibrium] = []
 
     def report(margin: Margin, profile: Integers) -> None:

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.menu.case import MenuCase
-
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 
 class Margin(NamedTuple):
@@ -22,7 +19,7 @@ class Margin(NamedTuple):
     column: int = 0
 
 
-class Book:
+class BidBook:
     """Arrays with a row for each unit, and its bids from left to right in merit order.
 
     Short menus are padded with bids for nothing, ranked last, that `valid` leaves out. A *point* k
@@ -59,7 +56,7 @@ class Book:
             if quantity:
                 self.margins.append(Margin(rank, price, quantity, *bid))
         self.margins.append(Margin(self.end, self.cap, self.demand))
-        self.valid: Mask = self.rank < self.end
+        self.valid: Flags = self.rank < self.end
         self.ranked_prices: Integers = np.array([bid[0] for bid in merit_order], dtype=np.int64)
         self.units = np.arange(len(costs))
 

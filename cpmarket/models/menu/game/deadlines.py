@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.models.menu.game.book import Book, Integers, Margin, Mask
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.game.thresholds import Thresholds
 
 MOST_CASES = 32
 LATE_WEIGHTS = (0, 1, 3)  # Lagrange multipliers of the room left after a deadline; any are sound
 
 
-class Cases(NamedTuple):
+class DeadlineRanges(NamedTuple):
     """The earliest deadline lies from `first` to `last`, so that `needed` comes before `last`."""
 
     first: Integers
@@ -26,8 +27,8 @@ class Cases(NamedTuple):
 
 
 def meets_some_deadline(
-    book: Book, margin: Margin, allowed: Mask, floors: Thresholds, most_before_margin: int
-) -> tuple[Mask, Mask]:
+    book: BidBook, margin: Margin, allowed: Flags, floors: Thresholds, most_before_margin: int
+) -> tuple[Flags, Flags]:
     """The bids that fit some earliest deadline, and those in time for the easiest one."""
     early = floors.where(floors.point <= margin.rank)
     if not early.point.size:
@@ -49,10 +50,10 @@ def meets_some_deadline(
         points, supply = points[kept], supply[kept]
 
 
-def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> Cases:
+def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> DeadlineRanges:
     """Deadlines in groups of `size`, and last the case of a profile that has none."""
     starts = np.arange(0, len(points), size)
-    return Cases(
+    return DeadlineRanges(
         np.append(points[starts], margin.rank + 1),
         np.append(np.maximum.reduceat(points, starts), margin.rank),
         np.append(np.minimum.reduceat(supply, starts), 0),
@@ -60,8 +61,13 @@ def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> Cas
 
 
 def _weigh(
-    book: Book, margin: Margin, allowed: Mask, deadline: Integers, cases: Cases, most: int
-) -> tuple[Mask, Mask, Integers]:
+    book: BidBook,
+    margin: Margin,
+    allowed: Flags,
+    deadline: Integers,
+    cases: DeadlineRanges,
+    most: int,
+) -> tuple[Flags, Flags, Integers]:
     """Which bids fit each case, which are late for it, and its slack: negative if it is refuted.
 
     The axes are column, case and unit, since numpy is slow to reduce a short last axis.

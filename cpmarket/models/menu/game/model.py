@@ -7,8 +7,9 @@ from itertools import compress, pairwise
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from cpmarket.models.menu.game.book import Book, Integers, Margin, Mask
-from cpmarket.models.menu.game.narrowing import Contest
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.models.menu.game.book import BidBook, Margin
+from cpmarket.models.menu.game.narrowing import BidContest
 from cpmarket.models.menu.game.thresholds import Thresholds
 from cpmarket.search.distributors import QUANTITY, Distributor, Variable
 from cpmarket.search.problem import Values
@@ -22,17 +23,17 @@ WITHHOLDING = (Distributor("unlikely", value="min"), Distributor("withholding", 
 When = Sequence[IntVar]  # a constraint holds if all of these do
 
 
-class Variables:
+class BidVariables:
     """A Boolean for each bid of a unit that has a choice, and the supply before some points."""
 
     def __init__(
-        self, model: CpModel, book: Book, allowed: Mask, least: Integers, most: Integers
+        self, model: CpModel, book: BidBook, allowed: Flags, least: Integers, most: Integers
     ) -> None:
         self._model = model
         self._book = book
         self._least, self._most = least.tolist(), most.tolist()
         self.allowed = allowed
-        self.open: Mask = allowed & (allowed.sum(axis=1) > 1)[:, None]
+        self.open: Flags = allowed & (allowed.sum(axis=1) > 1)[:, None]
         self.plays = {bid: model.new_bool_var("") for bid in _bids(self.open)}
         self.supply: dict[int, IntVar] = {}
         self._settled = allowed.argmax(axis=1)
@@ -61,7 +62,7 @@ class Variables:
             "price": [described[bid] for bid in sorted(described, key=rank.__getitem__)],
         }
 
-    def own_families(self, contest: Contest) -> dict[str, list[Variable]]:
+    def own_families(self, contest: BidContest) -> dict[str, list[Variable]]:
         """For `WITHHOLDING`."""
         supplied = self.supplied(contest.margin.rank)
         withheld = supplied.max(axis=1, keepdims=True) - supplied
@@ -92,10 +93,10 @@ class Variables:
         return described
 
 
-def contest_model(book: Book, contest: Contest) -> tuple[CpModel, Variables]:
+def contest_model(book: BidBook, contest: BidContest) -> tuple[CpModel, BidVariables]:
     """Its solutions are the equilibrium profiles, of allowed bids, with this marginal bid."""
     model = LightModel()
-    v = Variables(model, book, contest.allowed, contest.least, contest.most)
+    v = BidVariables(model, book, contest.allowed, contest.least, contest.most)
     each_unit_plays_one_bid(model, v)
     is_an_equilibrium(model, v, book, contest, ())
     supply_adds_up(model, v, book)
@@ -104,7 +105,7 @@ def contest_model(book: Book, contest: Contest) -> tuple[CpModel, Variables]:
 
 
 def is_an_equilibrium(
-    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
 ) -> None:
     marginal_bid_meets_demand(model, v, book, contest, when)
     no_deviation_pays(model, v, contest, when)
@@ -113,7 +114,7 @@ def is_an_equilibrium(
         marginal_unit_gains_by_no_other_price(model, v, book, contest, when)
 
 
-def each_unit_plays_one_bid(model: CpModel, v: Variables) -> None:
+def each_unit_plays_one_bid(model: CpModel, v: BidVariables) -> None:
     menus: dict[int, list[IntVar]] = {}
     for (unit, _), variable in v.plays.items():
         menus.setdefault(unit, []).append(variable)
@@ -121,7 +122,7 @@ def each_unit_plays_one_bid(model: CpModel, v: Variables) -> None:
         model.add_exactly_one(menu)
 
 
-def supply_adds_up(model: CpModel, v: Variables, book: Book) -> None:
+def supply_adds_up(model: CpModel, v: BidVariables, book: BidBook) -> None:
     """From each point in use to the next. Post it last, when all points are known."""
     points = sorted(v.supply)
     settled = [0] * (len(points) + 1)
@@ -139,7 +140,7 @@ def supply_adds_up(model: CpModel, v: Variables, book: Book) -> None:
 
 
 def each_unit_supplies_within_its_range(
-    model: CpModel, v: Variables, book: Book, point: int
+    model: CpModel, v: BidVariables, book: BidBook, point: int
 ) -> None:
     """Redundant: the sums above do not see that a unit supplies something before it has chosen."""
     supplied = v.supplied(point)
@@ -151,13 +152,13 @@ def each_unit_supplies_within_its_range(
 
 
 def marginal_bid_meets_demand(
-    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
 ) -> None:
     sells = _residual(v, book, contest.margin)
     model.add_linear_constraint(sells, *_residual_range(book, contest)).only_enforce_if(when)
 
 
-def no_deviation_pays(model: CpModel, v: Variables, contest: Contest, when: When) -> None:
+def no_deviation_pays(model: CpModel, v: BidVariables, contest: BidContest, when: When) -> None:
     for bid, point, supply in _each(contest.floors, contest.allowed):
         model.add(v.supply_before(point) >= supply).only_enforce_if([*when, *v.playing(*bid)])
     for bid, point, supply in _each(contest.ceilings, contest.allowed):
@@ -165,7 +166,7 @@ def no_deviation_pays(model: CpModel, v: Variables, contest: Contest, when: When
 
 
 def marginal_unit_gains_by_no_other_bid(
-    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
 ) -> None:
     """What another bid would sell, paid at its own price, earns no more."""
     margin = contest.margin
@@ -180,7 +181,7 @@ def marginal_unit_gains_by_no_other_bid(
 
 
 def marginal_unit_gains_by_no_other_price(
-    model: CpModel, v: Variables, book: Book, contest: Contest, when: When
+    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
 ) -> None:
     """Nor does another bid sold in full, at any later price that it would let the market reach."""
     margin = contest.margin
@@ -204,12 +205,12 @@ def marginal_unit_gains_by_no_other_price(
             model.add(profit >= (price - cost) * quantity).only_enforce_if([*when, reached])
 
 
-def _residual(v: Variables, book: Book, margin: Margin) -> LinearExpr:
+def _residual(v: BidVariables, book: BidBook, margin: Margin) -> LinearExpr:
     """What the marginal bid sells."""
     return book.demand - v.supply_before(margin.rank)
 
 
-def _residual_range(book: Book, contest: Contest) -> tuple[int, int]:
+def _residual_range(book: BidBook, contest: BidContest) -> tuple[int, int]:
     margin = contest.margin
     return (
         max(1, book.demand - int(contest.most[margin.rank])),
@@ -217,16 +218,16 @@ def _residual_range(book: Book, contest: Contest) -> tuple[int, int]:
     )
 
 
-def _left_by_rivals(v: Variables, book: Book, margin: Margin, point: int) -> LinearExpr:
+def _left_by_rivals(v: BidVariables, book: BidBook, margin: Margin, point: int) -> LinearExpr:
     """The demand that the marginal unit's rivals leave at a point."""
     return book.demand + (margin.quantity if margin.rank < point else 0) - v.supply_before(point)
 
 
-def _bids(mask: Mask) -> list[tuple[int, int]]:
+def _bids(mask: Flags) -> list[tuple[int, int]]:
     return [(unit, column) for unit, column in np.argwhere(mask).tolist()]
 
 
-def _each(thresholds: Thresholds, allowed: Mask) -> Iterator[tuple[tuple[int, int], int, int]]:
+def _each(thresholds: Thresholds, allowed: Flags) -> Iterator[tuple[tuple[int, int], int, int]]:
     played = thresholds.where(allowed[thresholds.unit, thresholds.column])
     for unit, column, point, supply in zip(*(array.tolist() for array in played), strict=True):
         yield (unit, column), point, supply

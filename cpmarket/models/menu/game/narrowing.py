@@ -4,25 +4,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpmarket.models.menu.game.book import Book, Integers, Margin, Mask
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.game.deadlines import meets_some_deadline
-from cpmarket.models.menu.game.thresholds import Deviations, Thresholds
+from cpmarket.models.menu.game.thresholds import BidSwitches, Thresholds
 
 
 @dataclass(frozen=True)
-class Contest:
+class BidContest:
     """What is left of the game once the marginal bid is fixed."""
 
     margin: Margin
-    allowed: Mask
-    likely: Mask  # where the search looks first
+    allowed: Flags
+    likely: Flags  # where the search looks first
     floors: Thresholds
     ceilings: Thresholds
     least: Integers  # supply before each point
     most: Integers
 
 
-def possible_margins(book: Book) -> list[Margin]:
+def possible_margins(book: BidBook) -> list[Margin]:
     """Supply can reach demand there, and the units that must run before it do not yet meet it."""
     _, most = _supply_range(book, book.valid, book.valid)
     offers = book.quantity > 0
@@ -39,25 +40,25 @@ def possible_margins(book: Book) -> list[Margin]:
     ]
 
 
-def open_contest(book: Book, margin: Margin) -> Contest | None:
+def open_contest(book: BidBook, margin: Margin) -> BidContest | None:
     """Every threshold of a marginal bid, and no more. None if some unit has no bid to play."""
     allowed = book.valid.copy()
     if margin.unit is not None:
         allowed[margin.unit] = book.rank[margin.unit] == margin.rank
-    deviations = Deviations(book, margin, allowed)
+    deviations = BidSwitches(book, margin, allowed)
     allowed[deviations.avoidable_losses()] = False
     if not allowed.any(axis=1).all():
         return None
     ceilings = deviations.a_loss_cannot_be_cut()
-    return Contest(margin, allowed, allowed, deviations.floors(), ceilings, *widest_range(book))
+    return BidContest(margin, allowed, allowed, deviations.floors(), ceilings, *widest_range(book))
 
 
-def widest_range(book: Book) -> tuple[Integers, Integers]:
+def widest_range(book: BidBook) -> tuple[Integers, Integers]:
     points = book.end + 1
     return np.zeros(points, dtype=np.int64), np.full(points, book.quantity.max(axis=1).sum())
 
 
-def narrowed(book: Book, contest: Contest) -> Contest | None:
+def narrowed(book: BidBook, contest: BidContest) -> BidContest | None:
     """Drop the bids whose thresholds are out of reach, and the thresholds that always hold."""
     margin, floors, ceilings = contest.margin, contest.floors, contest.ceilings
     allowed = contest.allowed.copy()
@@ -80,14 +81,14 @@ def narrowed(book: Book, contest: Contest) -> Contest | None:
                 book, margin, allowed, floors, int(most[margin.rank])
             )
             if np.array_equal(kept, allowed):
-                return Contest(margin, allowed, likely, floors, ceilings, least, most)
+                return BidContest(margin, allowed, likely, floors, ceilings, least, most)
             allowed &= kept
         allowed[too_high.unit, too_high.column] = False
         allowed[too_low.unit, too_low.column] = False
     return None
 
 
-def without_weaker_threats(book: Book, contest: Contest) -> Contest:
+def without_weaker_threats(book: BidBook, contest: BidContest) -> BidContest:
     """Keep every outcome, but fewer of the profiles behind it.
 
     Of two bids that sell and earn the same, one that offers as much and sooner only makes the
@@ -100,8 +101,8 @@ def without_weaker_threats(book: Book, contest: Contest) -> Contest:
     ceilings_after = len(points) - np.searchsorted(np.sort(points), rank, side="right")
     seen_by_ceilings = np.where(quantity > 0, ceilings_after, 0)
 
-    def same(values: Integers) -> Mask:
-        equal: Mask = values[:, :, None] == values[:, None, :]
+    def same(values: Integers) -> Flags:
+        equal: Flags = values[:, :, None] == values[:, None, :]
         return equal
 
     sold, profit = book.sales(margin)
@@ -118,12 +119,12 @@ def without_weaker_threats(book: Book, contest: Contest) -> Contest:
     return replace(contest, allowed=allowed & ~replaces.any(axis=1))
 
 
-def _binding(thresholds: Thresholds, allowed: Mask, may_fail: Mask) -> Mask:
-    binding: Mask = allowed[thresholds.unit, thresholds.column] & may_fail
+def _binding(thresholds: Thresholds, allowed: Flags, may_fail: Flags) -> Flags:
+    binding: Flags = allowed[thresholds.unit, thresholds.column] & may_fail
     return binding
 
 
-def _least_marginal_sale(book: Book, margin: Margin, most: Integers) -> int:
+def _least_marginal_sale(book: BidBook, margin: Margin, most: Integers) -> int:
     """What the marginal bid must sell to earn what another bid of its unit surely would."""
     left = book.demand - most
     left[margin.rank + 1 :] += margin.quantity
@@ -140,7 +141,7 @@ def _least_marginal_sale(book: Book, margin: Margin, most: Integers) -> int:
 
 
 def _supply_range_at_margin(
-    book: Book, margin: Margin, allowed: Mask, sells: int
+    book: BidBook, margin: Margin, allowed: Flags, sells: int
 ) -> tuple[Integers, Integers]:
     """Counted from the start of the merit order, and from a margin that sells at least this."""
     least, most = _supply_range(book, allowed, allowed)
@@ -156,7 +157,7 @@ def _supply_range_at_margin(
 
 
 def _supply_range(
-    book: Book, allowed: Mask, counted: Mask, backward: bool = False
+    book: BidBook, allowed: Flags, counted: Flags, backward: bool = False
 ) -> tuple[Integers, Integers]:
     """The least and the most that the counted bids supply before each point, or from it on."""
     step = -1 if backward else 1
@@ -172,7 +173,7 @@ def _supply_range(
     return (least[-1] - least, most[-1] - most) if backward else (least, most)
 
 
-def _along_merit_order(book: Book, amounts: Integers) -> Integers:
+def _along_merit_order(book: BidBook, amounts: Integers) -> Integers:
     """The sum of the bids' amounts before each point."""
     steps = np.zeros(book.end + 2, dtype=np.int64)
     steps[book.rank + 1] = amounts

@@ -5,14 +5,15 @@ from collections.abc import Hashable
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar
 
-from cpmarket.models.menu.game.book import Book, Integers, Margin
-from cpmarket.models.menu.game.model import Variables
+from cpmarket.core.arrays import Integers
+from cpmarket.models.menu.game.book import BidBook, Margin
+from cpmarket.models.menu.game.model import BidVariables
 
 
 class Roles:
     """Bids of a unit that sell and earn the same have one role. An outcome is a role for each."""
 
-    def __init__(self, model: CpModel, v: Variables, book: Book, margin: Margin) -> None:
+    def __init__(self, model: CpModel, v: BidVariables, book: BidBook, margin: Margin) -> None:
         self._model = model
         self._v = v
         sold, profit = (array.tolist() for array in book.sales(margin))
@@ -52,10 +53,10 @@ class Roles:
         return model
 
 
-class Outcomes:
+class OutcomeKeys:
     """Tells outcomes apart across marginal bids: two bids at one price can give the same."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: BidBook) -> None:
         self._book = book
         self._paid = book.price if book.pricing == "pay-as-bid" else np.zeros_like(book.price)
         alike = (book.quantity[:, :, None] == book.quantity[:, None, :]) & (

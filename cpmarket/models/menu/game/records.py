@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpmarket.core.arrays import Integers
 from cpmarket.finite.result import Figures
-from cpmarket.finite.settlement import Settlement, Supply
-from cpmarket.models.menu.game.book import Book, Integers, Margin
+from cpmarket.finite.settlement import Capacity, Settlement
+from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.result import MenuEquilibrium
 
 
-class Records:
-    def __init__(self, book: Book) -> None:
+class MenuRecords:
+    def __init__(self, book: BidBook) -> None:
         self._book = book
         menu_order = np.argsort(np.where(book.valid, book.number, book.end + 1), axis=1)
         self._prices = np.take_along_axis(book.price, menu_order, axis=1)
@@ -20,7 +21,7 @@ class Records:
         units = zip(book.cost[:, 0].tolist(), book.quantity.max(axis=1).tolist(), strict=True)
         self._settlement = Settlement(
             book.names,
-            [Supply(unit, cost, capacity) for unit, (cost, capacity) in enumerate(units)],
+            [Capacity(unit, cost, capacity) for unit, (cost, capacity) in enumerate(units)],
             demand=book.demand,
             cap=book.cap,
             pricing=book.pricing,

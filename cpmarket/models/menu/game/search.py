@@ -6,16 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from cpmarket.models.menu.game.book import Book, Integers, Margin
+from cpmarket.core.arrays import Integers
+from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.game.model import STRATEGIES, WITHHOLDING, contest_model
 from cpmarket.models.menu.game.narrowing import (
-    Contest,
+    BidContest,
     narrowed,
     open_contest,
     possible_margins,
     without_weaker_threats,
 )
-from cpmarket.models.menu.game.outcomes import Outcomes, Roles
+from cpmarket.models.menu.game.outcomes import OutcomeKeys, Roles
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
@@ -27,9 +28,9 @@ MANY_CHOICES = 80  # units that may or may not withhold, at a price that is know
 Report = Callable[[Margin, Integers], None]
 
 
-def search(book: Book, options: Options, run: Run, report: Report) -> None:
+def search(book: BidBook, options: Options, run: Run, report: Report) -> None:
     """Report each outcome, each profile or the best one, with its marginal bid."""
-    outcomes = Outcomes(book)
+    outcomes = OutcomeKeys(book)
     seen: set[Hashable] = set()
 
     def report_if_new(margin: Margin, profile: Integers) -> None:
@@ -46,7 +47,7 @@ def search(book: Book, options: Options, run: Run, report: Report) -> None:
         _ContestSearch(book, contest, options, run, partial(report_if_new, contest.margin)).go()
 
 
-def contests(book: Book, options: Options, run: Run) -> Iterator[Contest]:
+def contests(book: BidBook, options: Options, run: Run) -> Iterator[BidContest]:
     """By rising price, or falling for the highest."""
     margins = possible_margins(book) if options.narrow else book.margins
     if options.best == "highest-price":
@@ -67,8 +68,8 @@ def contests(book: Book, options: Options, run: Run) -> Iterator[Contest]:
 class _ContestSearch:
     def __init__(
         self,
-        book: Book,
-        contest: Contest,
+        book: BidBook,
+        contest: BidContest,
         options: Options,
         run: Run,
         report: Callable[[Integers], None],

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.models.menu.game.book import Book, Integers, Margin, Mask
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.models.menu.game.book import BidBook, Margin
 
 
 class Thresholds(NamedTuple):
@@ -15,18 +16,18 @@ class Thresholds(NamedTuple):
     point: Integers
     supply: Integers
 
-    def where(self, kept: Mask) -> "Thresholds":
+    def where(self, kept: Flags) -> "Thresholds":
         return Thresholds(*(array[kept] for array in self))
 
 
-class Deviations:
+class BidSwitches:
     """Each allowed bid beside each other bid of its unit, as parallel arrays.
 
     The marginal bid is given the most that it could earn, so its thresholds are necessary but not
     sufficient.
     """
 
-    def __init__(self, book: Book, margin: Margin, allowed: Mask) -> None:
+    def __init__(self, book: BidBook, margin: Margin, allowed: Flags) -> None:
         self._book = book
         self._margin = margin
         width = book.rank.shape[1]

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar
 
+from cpmarket.core.arrays import Integers
 from cpmarket.models.menu.case import MenuCase
-from cpmarket.models.menu.game.book import Book, Integers, Margin
+from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.game.model import (
     STRATEGIES,
-    Variables,
+    BidVariables,
     each_unit_plays_one_bid,
     is_an_equilibrium,
     supply_adds_up,
 )
-from cpmarket.models.menu.game.narrowing import Contest, widest_range
+from cpmarket.models.menu.game.narrowing import BidContest, widest_range
 from cpmarket.models.menu.game.search import contests, search
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
@@ -25,10 +26,10 @@ MOST_OUTCOMES = 1_000  # past these, an outcome may have several leaves
 
 
 def problem(case: MenuCase, options: Options) -> Problem:
-    book, model = Book(case), CpModel()
+    book, model = BidBook(case), CpModel()
     possible = list(contests(book, options, Run()))
     allowed = np.any([contest.allowed for contest in possible], axis=0) if possible else book.valid
-    v = Variables(model, book, allowed, *widest_range(book))
+    v = BidVariables(model, book, allowed, *widest_range(book))
     marginal = {contest.margin: model.new_bool_var("") for contest in possible}
 
     each_unit_plays_one_bid(model, v)
@@ -56,7 +57,7 @@ def problem(case: MenuCase, options: Options) -> Problem:
 
 
 def only_allowed_bids_are_played(
-    model: CpModel, v: Variables, contest: Contest, marginal: IntVar
+    model: CpModel, v: BidVariables, contest: BidContest, marginal: IntVar
 ) -> None:
     barred = [~plays for bid, plays in v.plays.items() if not contest.allowed[bid]]
     model.add_bool_and(barred).only_enforce_if(marginal)
@@ -64,8 +65,8 @@ def only_allowed_bids_are_played(
 
 def outcome_has_one_profile(
     model: CpModel,
-    v: Variables,
-    book: Book,
+    v: BidVariables,
+    book: BidBook,
     marginal: dict[Margin, IntVar],
     margin: Margin,
     profile: Integers,
@@ -91,7 +92,7 @@ def outcome_has_one_profile(
             )
 
 
-def _supporting_profiles(book: Book, options: Options) -> list[tuple[Margin, Integers]]:
+def _supporting_profiles(book: BidBook, options: Options) -> list[tuple[Margin, Integers]]:
     run, found = Run(limit=MOST_OUTCOMES), []
 
     def report(margin: Margin, profile: Integers) -> None:
@@ -102,7 +103,7 @@ def _supporting_profiles(book: Book, options: Options) -> list[tuple[Margin, Int
     return found
 
 
-def _described(book: Book, margin: Margin, chosen: IntVar) -> Variable:
+def _described(book: BidBook, margin: Margin, chosen: IntVar) -> Variable:
     if margin.unit is None:
         return Variable(chosen.index, "supply", words=("suffices", "is short"))
     name, price = book.names[margin.unit], book.scale.price(margin.price)

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain
 
 from cpmarket.core.verdict import BestReply
-from cpmarket.finite.check import Exact, Offer
+from cpmarket.finite.check import ExactAmount, MeritOffer
 from cpmarket.models.tick.check.rules import Fleets, Rules
 
-Gap = tuple[Exact, Offer | None]  # the demand that is left there, and the rival that comes next
+Gap = tuple[
+    ExactAmount, MeritOffer | None
+]  # the demand that is left there, and the rival that comes next
 
 
 def best_replies(rules: Rules, fleets: Fleets) -> Iterator[BestReply]:
@@ -33,7 +35,10 @@ def best_replies(rules: Rules, fleets: Fleets) -> Iterator[BestReply]:
 
 
 def _gaps(
-    own: Sequence[Offer], merit: Sequence[Offer], supply: Sequence[Exact], demand: Exact
+    own: Sequence[MeritOffer],
+    merit: Sequence[MeritOffer],
+    supply: Sequence[ExactAmount],
+    demand: ExactAmount,
 ) -> Iterator[Gap]:
     """From one in which the whole fleet still fits: an earlier gap only pays less."""
     if not own:
@@ -50,12 +55,14 @@ def _gaps(
     yield left, None
 
 
-def _sales(rules: Rules, own: Sequence[Offer], gap: Gap) -> Iterator[tuple[Exact, Exact, Exact]]:
+def _sales(
+    rules: Rules, own: Sequence[MeritOffer], gap: Gap
+) -> Iterator[tuple[ExactAmount, ExactAmount, ExactAmount]]:
     """(profit, price, quantity) if the first block goes into the gap, the first two, and so on."""
     left, rival = gap
     next_price = rules.cap if rival is None else rival.price
-    sold: Exact = 0
-    cost: Exact = 0
+    sold: ExactAmount = 0
+    cost: ExactAmount = 0
     for block in own:
         loses_tie = rival is not None and (block.cost, block.position) > (
             rival.cost,

@@ -7,14 +7,14 @@ from itertools import pairwise
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
-from cpmarket.finite.check import Offer, Operator
+from cpmarket.finite.check import MeritOffer, Operator
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import offers_of
 from cpmarket.models.tick.case import tick_of, tick_scale
 
 SAVED_PRECISION = Fraction(1, 2**51)  # of a float, which cannot hold a multiple of a tick of 1/3
 
-Fleets = list[list[Offer]]  # each Genco's offers, in order of cost and then case order
+Fleets = list[list[MeritOffer]]  # each Genco's offers, in order of cost and then case order
 
 
 class Rules:
@@ -33,7 +33,7 @@ class Rules:
             cost, capacity = scale.to_price(block.cost), scale.to_quantity(block.capacity)
             if block.cost > case.price_cap:  # it stays out, even if it rounds to the cap
                 cost = max(cost, self.cap + 1)
-            self._at_cost.append(Offer(cost, cost, position, owner, capacity))
+            self._at_cost.append(MeritOffer(cost, cost, position, owner, capacity))
         self._positions = {
             (case.gencos[owner].name, index): position
             for position, (owner, index) in enumerate(self._blocks)
@@ -52,11 +52,11 @@ class Rules:
             if offer.quantity and offer.cost <= self.cap:
                 self.lowest[offer.genco].append(offer._replace(price=self._floor(offer)))
 
-    def block(self, genco: str, number: int) -> Offer:
+    def block(self, genco: str, number: int) -> MeritOffer:
         """At cost."""
         return self._at_cost[self._positions[genco, number - 1]]
 
-    def number(self, offer: Offer) -> int:
+    def number(self, offer: MeritOffer) -> int:
         return self._blocks[offer.position][1] + 1
 
     def fleets(self, rows: Sequence[OfferRow]) -> Fleets:
@@ -82,10 +82,10 @@ class Rules:
             raise self._breach(earlier, offered, cause, places[earlier.position])
         return fleets
 
-    def _floor(self, block: Offer) -> int:
+    def _floor(self, block: MeritOffer) -> int:
         return int(block.cost + -block.cost % self.tick)
 
-    def _admitted(self, block: Offer, price: Fraction, place: str) -> int:
+    def _admitted(self, block: MeritOffer, price: Fraction, place: str) -> int:
         steps, lowest, show = price * self.scale.per_price, self._floor(block), self.operator.price
         offer = round(steps / self.tick) * self.tick
         if abs(steps - offer) > abs(steps) * SAVED_PRECISION:
@@ -98,10 +98,10 @@ class Rules:
             return offer
         raise self._breach(block, price, cause, place)
 
-    def _breach(self, block: Offer, price: Fraction, cause: str, place: str) -> CaseError:
+    def _breach(self, block: MeritOffer, price: Fraction, cause: str, place: str) -> CaseError:
         name = f"block {self.number(block)} of {quoted(self.case.gencos[block.genco].name)}"
         return CaseError(f"{name} is offered at {plain(price)}; {cause}", place)
 
 
-def _falling(fleets: Fleets) -> Iterator[tuple[Offer, Offer]]:
+def _falling(fleets: Fleets) -> Iterator[tuple[MeritOffer, MeritOffer]]:
     return ((a, b) for fleet in fleets for a, b in pairwise(fleet) if b.price < a.price)

@@ -6,13 +6,13 @@ from math import comb
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.normal_form import MOST_PROFILES, NormalForm, require_exportable
-from cpmarket.finite.check import Offer
+from cpmarket.finite.check import MeritOffer
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.tick.check.rules import Rules
 
 COUNTED_DIGITS = 300
 
-Strategy = tuple[Offer, ...]
+GencoOffers = tuple[MeritOffer, ...]
 
 
 def normal_form(case: PoolCase) -> NormalForm:
@@ -38,7 +38,7 @@ def normal_form(case: PoolCase) -> NormalForm:
     )
 
 
-def _count(rules: Rules, lowest: Sequence[Offer]) -> int:
+def _count(rules: Rules, lowest: Sequence[MeritOffer]) -> int:
     """The offers that do not fall, by inclusion and exclusion from the dearest block down."""
     choices = [int(rules.cap - offer.price) // rules.tick + 1 for offer in reversed(lowest)]
     counts = [1]
@@ -53,8 +53,8 @@ def _count(rules: Rules, lowest: Sequence[Offer]) -> int:
     return counts[-1]
 
 
-def _strategies(rules: Rules, lowest: Sequence[Offer]) -> list[Strategy]:
-    strategies: list[Strategy] = [()]
+def _strategies(rules: Rules, lowest: Sequence[MeritOffer]) -> list[GencoOffers]:
+    strategies: list[GencoOffers] = [()]
     for block in lowest:
         prices = range(int(block.price), rules.cap + 1, rules.tick)
         offers = [block._replace(price=price) for price in prices]
@@ -67,6 +67,6 @@ def _strategies(rules: Rules, lowest: Sequence[Offer]) -> list[Strategy]:
     return strategies
 
 
-def _label(rules: Rules, strategy: Strategy) -> str:
+def _label(rules: Rules, strategy: GencoOffers) -> str:
     offers = sorted(strategy, key=lambda offer: offer.position)
     return " ".join(str(rules.operator.price(offer.price)) for offer in offers) or "none"

@@ -98,7 +98,7 @@ class Dispatch(NamedTuple):
         ]
 
 
-class Outcomes:
+class SeenOutcomes:
     """Where demand ends on a block's edge, several marginal blocks can give one outcome."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from cpmarket.models.tick.game.market import AHEAD, Portfolio, TickMarket
 Rivals = Callable[[int], int]  # a place in the merit order → the rivals' supply ahead of it
 
 
-class Curve:
+class SupplyCurve:
     """The supply curve of one offer for each block, given by rank."""
 
     def __init__(self, market: TickMarket, offers: Sequence[int]) -> None:
@@ -25,7 +25,7 @@ class Curve:
         return lambda place: supply[bisect_left(places, place)] - volume[bisect_left(own, place)]
 
 
-class Deviation(NamedTuple):
+class Reoffer(NamedTuple):
     """A Genco runs its first blocks ahead of `place`, and offers `capacity` more at that place.
 
     It works if the rivals' supply ahead of the place is below `room`. It then earns `base`, and
@@ -63,7 +63,7 @@ def useful_prices(market: TickMarket, offers: Iterable[int]) -> list[int]:
 
 def deviations(
     market: TickMarket, portfolio: Portfolio, prices: Iterable[int], least: Rivals, most: Rivals
-) -> Iterator[Deviation]:
+) -> Iterator[Reoffer]:
     """Those at the rising `prices` that can be best, if rival supply lies within these bounds."""
     for price in prices:
         if least(market.place(price, AHEAD)) >= market.demand:
@@ -75,7 +75,7 @@ def deviations(
 
 def _setting(
     market: TickMarket, portfolio: Portfolio, price: int, least: Rivals, most: Rivals
-) -> Iterator[Deviation]:
+) -> Iterator[Reoffer]:
     """Offer the last running block at the price. Under pay-as-bid, those before it too."""
     paid, affordable = price * market.tick, range(bisect_right(portfolio.floors, price))
 
@@ -89,12 +89,12 @@ def _setting(
         rank = portfolio.ranks[count]
         block, room = market.blocks[rank], market.demand - portfolio.volume[count]
         base = portfolio.profit(count, paid)
-        yield Deviation(market.place(price, rank), room, base, block.capacity, paid - block.cost)
+        yield Reoffer(market.place(price, rank), room, base, block.capacity, paid - block.cost)
 
 
 def _leaving(
     market: TickMarket, portfolio: Portfolio, price: int, least: Rivals, most: Rivals
-) -> Iterator[Deviation]:
+) -> Iterator[Reoffer]:
     """Run whole blocks below the price, withhold the rest, and leave the price to a rival."""
     place, cheaper = market.place(price, AHEAD), bisect_left(portfolio.floors, price)
 
@@ -103,12 +103,12 @@ def _leaving(
 
     for count in range(max(fitting(most), 1), fitting(least) + 1):
         room = market.demand - portfolio.volume[count]
-        yield Deviation(place, room, portfolio.profit(count, price * market.tick))
+        yield Reoffer(place, room, portfolio.profit(count, price * market.tick))
 
 
 def best_replies(market: TickMarket, offers: Sequence[int]) -> Iterator[int]:
     """The most that each player can earn against the others' offers."""
-    curve, prices = Curve(market, offers), useful_prices(market, offers)
+    curve, prices = SupplyCurve(market, offers), useful_prices(market, offers)
     for portfolio in market.players:
         rivals = curve.rivals(portfolio)
         options = deviations(market, portfolio, prices, rivals, rivals)

@@ -3,13 +3,13 @@
 from ortools.sat.python.cp_model import IntVar
 
 from cpmarket.models.tick.game.market import TickMarket
-from cpmarket.models.tick.game.model import Variables
+from cpmarket.models.tick.game.model import StanceVariables
 from cpmarket.search.distributors import Variable
 
 Families = dict[str, list[Variable]]
 
 
-def contest_families(v: Variables) -> Families:
+def contest_families(v: StanceVariables) -> Families:
     """The price of a contest is fixed, so only quantities are left to split."""
     contest, market = v.contest, v.contest.market
     quantities = [

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from operator import itemgetter
 
 from cpmarket.fleet.case import PoolCase
-from cpmarket.models.tick.game.contest import Dispatch, Outcomes
+from cpmarket.models.tick.game.contest import Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.profiles import profiles_of, shortage_offers, shortage_profiles
-from cpmarket.models.tick.game.records import Profile, Records
+from cpmarket.models.tick.game.records import TickProfile, TickRecords
 from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
 from cpmarket.search.options import Options
@@ -27,7 +27,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     market = TickMarket(case)
     for note in market.scale.notes:
         run.note(note)
-    listing = Listing(market, options, run)
+    listing = TickListing(market, options, run)
     if market.short:
         listing.add_shortage()
     else:
@@ -48,12 +48,12 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     )
 
 
-class Listing:
+class TickListing:
     def __init__(self, market: TickMarket, options: Options, run: Run) -> None:
         self._market, self._options, self._run = market, options, run
-        self.records = Records(market)
-        self._outcomes = Outcomes()
-        self._found: list[tuple[tuple[int, ...], TickEquilibrium[Profile]]] = []
+        self.records = TickRecords(market)
+        self._outcomes = SeenOutcomes()
+        self._found: list[tuple[tuple[int, ...], TickEquilibrium[TickProfile]]] = []
 
     def add_shortage(self) -> None:
         market = self._market
@@ -70,7 +70,7 @@ class Listing:
         elif self._outcomes.is_new(dispatch):
             self._keep(price, order, [dispatch])
 
-    def _keep(self, price: int, order: tuple[int, ...], profiles: Iterable[Profile]) -> None:
+    def _keep(self, price: int, order: tuple[int, ...], profiles: Iterable[TickProfile]) -> None:
         for profile in profiles:
             record = self.records.record(price, profile)
             self._found.append((order, record))
@@ -88,6 +88,6 @@ class Listing:
             if many or run.seconds >= MANY_SECONDS or run.stopped:
                 run.note(LONG_LIST)
 
-    def in_order(self) -> list[TickEquilibrium[Profile]]:
+    def in_order(self) -> list[TickEquilibrium[TickProfile]]:
         """By price, then marginal block, then dispatch: the same under every strategy."""
         return [record for _, record in sorted(self._found, key=itemgetter(0))]

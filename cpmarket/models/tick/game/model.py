@@ -10,13 +10,13 @@ from itertools import pairwise
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.models.tick.game.contest import Contest, Dispatch
-from cpmarket.models.tick.game.deviations import Deviation
+from cpmarket.models.tick.game.deviations import Reoffer
 from cpmarket.models.tick.game.market import Portfolio
-from cpmarket.models.tick.game.threats import ByStance, Threats
+from cpmarket.models.tick.game.threats import ByStance, ContestThreats
 from cpmarket.search.problem import Values
 
 
-class Variables:
+class StanceVariables:
     """`steps[genco][i]` says that the Genco runs more blocks than in its stance i."""
 
     def __init__(self, model: CpModel, contest: Contest, when: Sequence[IntVar]) -> None:
@@ -48,7 +48,7 @@ class Variables:
 
 
 def post_equilibrium(
-    model: CpModel, v: Variables, security: Sequence[int], threats: Threats
+    model: CpModel, v: StanceVariables, security: Sequence[int], threats: ContestThreats
 ) -> None:
     blocks_fill_in_order(model, v)
     dispatch_meets_demand(model, v)
@@ -58,19 +58,19 @@ def post_equilibrium(
         no_deviation_pays(model, v, portfolio, threats)
 
 
-def blocks_fill_in_order(model: CpModel, v: Variables) -> None:
+def blocks_fill_in_order(model: CpModel, v: StanceVariables) -> None:
     for steps in v.steps.values():
         for earlier, later in pairwise(steps):
             model.add_implication(later, earlier)
 
 
-def dispatch_meets_demand(model: CpModel, v: Variables) -> None:
+def dispatch_meets_demand(model: CpModel, v: StanceVariables) -> None:
     contest, market = v.contest, v.contest.market
     volumes = {f.genco: [f.volume[count] for count in contest.counts(f)] for f in market.portfolios}
     model.add(v.total(volumes) + v.sold == market.demand).only_enforce_if(v.when)
 
 
-def no_idle_block_undercuts(model: CpModel, v: Variables) -> None:
+def no_idle_block_undercuts(model: CpModel, v: StanceVariables) -> None:
     """Implied at one price. Over a range it keeps the relaxation tight."""
     for genco, stances in v.contest.stances.items():
         tolerated = [stance.tolerated for stance in stances]
@@ -78,7 +78,9 @@ def no_idle_block_undercuts(model: CpModel, v: Variables) -> None:
             model.add(v.sold <= v.total({genco: tolerated})).only_enforce_if(v.when)
 
 
-def no_higher_price_pays(model: CpModel, v: Variables, portfolio: Portfolio, security: int) -> None:
+def no_higher_price_pays(
+    model: CpModel, v: StanceVariables, portfolio: Portfolio, security: int
+) -> None:
     """From two ticks above the price on, the rivals' supply is what it would be at cost."""
     contest = v.contest
     profits = [contest.profit(portfolio, count) for count in contest.counts(portfolio)]
@@ -89,7 +91,9 @@ def no_higher_price_pays(model: CpModel, v: Variables, portfolio: Portfolio, sec
         )
 
 
-def no_deviation_pays(model: CpModel, v: Variables, portfolio: Portfolio, threats: Threats) -> None:
+def no_deviation_pays(
+    model: CpModel, v: StanceVariables, portfolio: Portfolio, threats: ContestThreats
+) -> None:
     """Rivals offer enough ahead of each deviation to deter it: one row for each stretch."""
     contest, sets_price = v.contest, portfolio is v.contest.setter
     profits = [contest.profit(portfolio, count) for count in contest.counts(portfolio)]
@@ -107,7 +111,9 @@ def no_deviation_pays(model: CpModel, v: Variables, portfolio: Portfolio, threat
             model.add(added >= v.total({portfolio.genco: needed})).only_enforce_if(v.when)
 
 
-def setter_is_deterred(model: CpModel, v: Variables, threat: Deviation, added: LinearExpr) -> None:
+def setter_is_deterred(
+    model: CpModel, v: StanceVariables, threat: Reoffer, added: LinearExpr
+) -> None:
     """Its profit varies with what it sells, so the supply that deters it is no constant."""
     contest, setter = v.contest, v.contest.setter
     profit = contest.profit(setter, contest.running[setter.genco]) + v.sold * contest.margin

@@ -5,15 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from cpmarket.core.arrays import Integers
 from cpmarket.models.tick.game.contest import Contest, Stance
-from cpmarket.models.tick.game.stances import Integers, Stances, Undercutting
+from cpmarket.models.tick.game.stances import Stances, Undercutting
 
 MOST_SUBSET_BITS = 2**28  # beyond this much work, the sums of stances are left to the solver
 
 EVERY = slice(None)
 
 
-class Window:
+class PriceWindow:
     """The stances and marginal blocks that can hold at some price from `low` to `high`."""
 
     def __init__(self, stances: Stances, low: int, high: int) -> None:

@@ -13,19 +13,19 @@ from cpmarket.models.tick.game.deviations import best_replies
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.search.run import Run
 
-Offers = tuple[int, ...]  # by rank
+RankedOffers = tuple[int, ...]  # by rank
 
 
-def shortage_offers(market: TickMarket) -> Offers:
+def shortage_offers(market: TickMarket) -> RankedOffers:
     """Everything runs, and is paid the cap: under pay-as-bid, only if it asks for it."""
     return tuple(market.floors) if market.uniform else _at_the_cap(market)
 
 
-def shortage_profiles(market: TickMarket, run: Run) -> Iterator[Offers]:
+def shortage_profiles(market: TickMarket, run: Run) -> Iterator[RankedOffers]:
     return _count_off(market, shortage_offers(market), _at_the_cap(market), lambda _: True, run)
 
 
-def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[Offers]:
+def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[RankedOffers]:
     contest, market, profits = dispatch.contest, dispatch.contest.market, dispatch.profits()
     highest = list(_at_the_cap(market))
     for portfolio, count in dispatch.running():
@@ -40,7 +40,7 @@ def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[Offers]:
     return _count_off(market, dispatch.offers(), highest, holds, run)
 
 
-def _at_the_cap(market: TickMarket) -> Offers:
+def _at_the_cap(market: TickMarket) -> RankedOffers:
     return tuple(
         market.cap if market.portfolios[b.genco].strategic else b.floor for b in market.blocks
     )
@@ -52,7 +52,7 @@ def _count_off(
     highest: Sequence[int],
     holds: Callable[[Sequence[int]], bool],
     run: Run,
-) -> Iterator[Offers]:
+) -> Iterator[RankedOffers]:
     offers = tuple(lowest)
     yield offers
     rank = len(offers)
@@ -66,7 +66,9 @@ def _count_off(
                 yield offers
 
 
-def _raised(market: TickMarket, offers: Offers, rank: int, lowest: Sequence[int]) -> Offers:
+def _raised(
+    market: TickMarket, offers: RankedOffers, rank: int, lowest: Sequence[int]
+) -> RankedOffers:
     """One offer a tick higher, and all later ones as low as their Genco's earlier ones allow."""
     raised = [*offers[:rank], offers[rank] + 1, *lowest[rank + 1 :]]
     for portfolio in market.players:

@@ -5,21 +5,23 @@ from functools import lru_cache
 
 from cpmarket.core.offers import Offer
 from cpmarket.finite.result import Figures
-from cpmarket.finite.settlement import Settlement, Supply
+from cpmarket.finite.settlement import Capacity, Settlement
 from cpmarket.models.tick.game.contest import Dispatch
 from cpmarket.models.tick.game.market import TickMarket
-from cpmarket.models.tick.result import Offers, TickEquilibrium
+from cpmarket.models.tick.result import TickEquilibrium
 
-Profile = Dispatch | tuple[int, ...]  # the lowest offers that support a dispatch, or any, by rank
+TickProfile = (
+    Dispatch | tuple[int, ...]
+)  # the lowest offers that support a dispatch, or any, by rank
 
 
-class Records:
+class TickRecords:
     def __init__(self, market: TickMarket) -> None:
         self._market = market
         self._names = [genco.name for genco in market.case.gencos]
         self._settlement = Settlement(
             self._names,
-            [Supply(block.genco, block.cost, block.capacity) for block in market.blocks],
+            [Capacity(block.genco, block.cost, block.capacity) for block in market.blocks],
             demand=market.demand,
             cap=market.cap * market.tick,
             pricing=market.case.pricing,
@@ -33,18 +35,18 @@ class Records:
         self._prices = lru_cache(maxsize=1)(self._scaled_offers)
         self._readers = (self._figures, self._offers)
 
-    def record(self, price: int, profile: Profile) -> TickEquilibrium[Profile]:
+    def record(self, price: int, profile: TickProfile) -> TickEquilibrium[TickProfile]:
         market = self._market
         return TickEquilibrium(market.scale.price(price * market.tick), profile, *self._readers)
 
-    def _scaled_offers(self, profile: Profile) -> Sequence[int]:
+    def _scaled_offers(self, profile: TickProfile) -> Sequence[int]:
         offers = profile.offers() if isinstance(profile, Dispatch) else profile
         return [offer * self._market.tick for offer in offers]
 
-    def _figures(self, profile: Profile) -> Figures:
+    def _figures(self, profile: TickProfile) -> Figures:
         return self._settlement.figures(self._prices(profile))
 
-    def _offers(self, profile: Profile) -> Offers:
+    def _offers(self, profile: TickProfile) -> list[Offer]:
         scale, prices = self._market.scale, self._prices(profile)
         return [
             Offer(

@@ -8,11 +8,9 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cpmarket.core.arrays import Integers
 from cpmarket.models.tick.game.market import TickMarket
-
-Integers = NDArray[np.int64]
 
 TRIAL_PRICES = 24  # more would narrow further, at more cost; the models try every price
 

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar
 
+from cpmarket.core.arrays import Integers
 from cpmarket.models.tick.game.contest import Contest, Dispatch
 from cpmarket.models.tick.game.deviations import best_replies, useful_prices
 from cpmarket.models.tick.game.distributors import contest_families
 from cpmarket.models.tick.game.market import TickMarket
-from cpmarket.models.tick.game.model import Variables, post_equilibrium
-from cpmarket.models.tick.game.narrowing import Window
-from cpmarket.models.tick.game.stances import Integers, Stances
-from cpmarket.models.tick.game.threats import Threats
+from cpmarket.models.tick.game.model import StanceVariables, post_equilibrium
+from cpmarket.models.tick.game.narrowing import PriceWindow
+from cpmarket.models.tick.game.stances import Stances
+from cpmarket.models.tick.game.threats import ContestThreats
 from cpmarket.search.distributors import Strategy
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
@@ -41,9 +42,11 @@ class Sweep:
         market = self._market
         return self._within(market.lowest_price, market.cap, np.arange(len(market.blocks)))
 
-    def post(self, model: CpModel, contest: Contest, when: Sequence[IntVar] = ()) -> Variables:
-        variables = Variables(model, contest, when)
-        threats = Threats(contest, self._levels, self._run)
+    def post(
+        self, model: CpModel, contest: Contest, when: Sequence[IntVar] = ()
+    ) -> StanceVariables:
+        variables = StanceVariables(model, contest, when)
+        threats = ContestThreats(contest, self._levels, self._run)
         post_equilibrium(model, variables, self._security, threats)
         return variables
 
@@ -68,7 +71,7 @@ class Sweep:
         market = self._market
         passed = market.cap - high if self._falling else low - market.lowest_price
         self._run.progress("Searching prices", passed, market.cap - market.lowest_price + 1)
-        window = Window(self._stances, low, high)
+        window = PriceWindow(self._stances, low, high)
         marginals = window.marginal_blocks(marginals)
         if low == high:
             for marginal in marginals.tolist():
@@ -82,7 +85,7 @@ class Sweep:
             for half in reversed(halves) if self._falling else halves:
                 yield from self._within(*half, marginals)
 
-    def _unrefuted(self, window: Window, marginals: Integers) -> Integers:
+    def _unrefuted(self, window: PriceWindow, marginals: Integers) -> Integers:
         """One survivor is reason enough to split a range, so after it only suspects are tried."""
         kept: list[int] = []
         for marginal in marginals.tolist():

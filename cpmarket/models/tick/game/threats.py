@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, takewhile
 
 from cpmarket.models.tick.game.contest import Contest
-from cpmarket.models.tick.game.deviations import Curve, Deviation, deviations
+from cpmarket.models.tick.game.deviations import Reoffer, SupplyCurve, deviations
 from cpmarket.models.tick.game.market import Portfolio
 from cpmarket.search.run import Run
 
 ByStance = Mapping[int, Sequence[int]]  # a Genco → a value for each of its stances
 
 
-class Threats:
+class ContestThreats:
     """The supply ahead of a place in the merit order is a least amount, plus what stances add.
 
     What they add is the same all along a *stretch*, from one block in doubt to the next. `levels`
@@ -35,11 +35,11 @@ class Threats:
             if len(offers) > 1:
                 self._places[portfolio.genco] = [market.places(portfolio, each) for each in offers]
         self._edges = sorted(edges)
-        self._most, self._least = Curve(market, lowest), Curve(market, highest)
+        self._most, self._least = SupplyCurve(market, lowest), SupplyCurve(market, highest)
 
     def by_stretch(
         self, portfolio: Portfolio, profit: int
-    ) -> Iterator[tuple[ByStance, list[Deviation]]]:
+    ) -> Iterator[tuple[ByStance, list[Reoffer]]]:
         """What rivals add, and the deviations that might beat the profit, net of the least supply.
 
         Ends early if the run is stopped, and no model is solved after that.
@@ -47,7 +47,7 @@ class Threats:
         least, most = self._least.rivals(portfolio), self._most.rivals(portfolio)
         prices = takewhile(lambda _: not self._run.should_stop(), self._prices(portfolio, profit))
         threats = sorted(
-            Deviation(each.place, each.room - certain, each.base, each.capacity, each.margin)
+            Reoffer(each.place, each.room - certain, each.base, each.capacity, each.margin)
             for each in deviations(self._contest.market, portfolio, prices, least, most)
             if each.most > profit and each.deterrent(profit) > (certain := least(each.place))
         )

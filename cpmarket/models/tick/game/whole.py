@@ -9,10 +9,10 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExprT
 
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
-from cpmarket.models.tick.game.contest import Contest, Dispatch, Outcomes
+from cpmarket.models.tick.game.contest import Contest, Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.distributors import block_variable
 from cpmarket.models.tick.game.market import TickMarket
-from cpmarket.models.tick.game.model import Variables
+from cpmarket.models.tick.game.model import StanceVariables
 from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
@@ -48,7 +48,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
     return Problem(model, families, options.strategy or "default", leaf=leaf)
 
 
-def _post_contests(model: CpModel, market: TickMarket) -> list[Variables]:
+def _post_contests(model: CpModel, market: TickMarket) -> list[StanceVariables]:
     run = Run(limit=MOST_ON_AN_EDGE)
     sweep = Sweep(market, run)
     contests = list(islice(sweep.contests(), MOST_CONTESTS + 1))
@@ -72,7 +72,7 @@ def _post_contests(model: CpModel, market: TickMarket) -> list[Variables]:
 
 def _repeats(sweep: Sweep, run: Run, contests: Sequence[Contest]) -> dict[Contest, list[Dispatch]]:
     """The dispatches whose outcome an earlier contest has too. They end on a block's edge."""
-    outcomes, repeats = Outcomes(), {}
+    outcomes, repeats = SeenOutcomes(), {}
     found: list[Dispatch] = []
 
     def keep(dispatch: Dispatch) -> None:
@@ -87,13 +87,13 @@ def _repeats(sweep: Sweep, run: Run, contests: Sequence[Contest]) -> dict[Contes
     return repeats
 
 
-def unchosen_contest_is_at_rest(model: CpModel, v: Variables) -> None:
+def unchosen_contest_is_at_rest(model: CpModel, v: StanceVariables) -> None:
     model.add(v.sold == v.contest.least).only_enforce_if(~v.when[0])
     for steps in v.steps.values():
         model.add_implication(steps[0], v.when[0])
 
 
-def outcome_is_not_repeated(model: CpModel, v: Variables, dispatch: Dispatch) -> None:
+def outcome_is_not_repeated(model: CpModel, v: StanceVariables, dispatch: Dispatch) -> None:
     differences = [
         ~step if stance.running < running else step
         for (genco, stances), running in zip(
@@ -104,7 +104,7 @@ def outcome_is_not_repeated(model: CpModel, v: Variables, dispatch: Dispatch) ->
     model.add_bool_or([~v.when[0], *differences])
 
 
-def _price(model: CpModel, market: TickMarket, parts: Sequence[Variables]) -> IntVar:
+def _price(model: CpModel, market: TickMarket, parts: Sequence[StanceVariables]) -> IntVar:
     prices = [v.contest.low * market.tick for v in parts]
     price = model.new_int_var_from_domain(
         Domain.from_values(prices or [market.cap * market.tick]), ""
@@ -114,7 +114,9 @@ def _price(model: CpModel, market: TickMarket, parts: Sequence[Variables]) -> In
     return price
 
 
-def _dispatch(model: CpModel, market: TickMarket, parts: Sequence[Variables]) -> dict[int, IntVar]:
+def _dispatch(
+    model: CpModel, market: TickMarket, parts: Sequence[StanceVariables]
+) -> dict[int, IntVar]:
     """What each block sells, by rank, for the blocks that do not sell the same everywhere."""
     sales, dispatch = [_sales(v) for v in parts], {}
     for rank, block in enumerate(market.blocks):
@@ -130,7 +132,7 @@ def _dispatch(model: CpModel, market: TickMarket, parts: Sequence[Variables]) ->
     return dispatch
 
 
-def _sales(v: Variables) -> list[LinearExprT]:
+def _sales(v: StanceVariables) -> list[LinearExprT]:
     contest, blocks = v.contest, v.contest.market.blocks
     sales: list[LinearExprT] = [0] * len(blocks)
     for portfolio in contest.market.portfolios:
@@ -142,7 +144,7 @@ def _sales(v: Variables) -> list[LinearExprT]:
     return sales
 
 
-def _marginal_variable(v: Variables) -> Variable:
+def _marginal_variable(v: StanceVariables) -> Variable:
     market = v.contest.market
     price = market.scale.price(v.contest.low * market.tick)
     words = (f"does not set {price}", f"sets {price}")

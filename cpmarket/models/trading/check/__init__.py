@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from cpmarket.bilateral.check.claims import (
-    Reply,
+    BoundedReply,
     SavedResult,
     SavedSolution,
     judge,
@@ -16,14 +16,14 @@ from cpmarket.bilateral.check.claims import (
     unproved,
     wrong,
 )
-from cpmarket.bilateral.check.packing import Best
+from cpmarket.bilateral.check.packing import OptimumBounds
 from cpmarket.core.errors import quoted, within
 from cpmarket.core.numbers import Number, exact, plain
 from cpmarket.core.schema import Schema, parse
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.models.trading.check.exchange import Exchange
-from cpmarket.models.trading.check.offers import Offers
+from cpmarket.models.trading.check.offers import OfferCheck
 
 
 class SavedTrade(Schema):
@@ -41,7 +41,7 @@ class SavedSet(SavedSolution, kw_only=True):
         return [(trade.seller, trade.trader, trade.buyer) for trade in self.trades]
 
 
-class Saved(SavedResult, kw_only=True):
+class SavedTradingResult(SavedResult, kw_only=True):
     equilibria: list[SavedSet]
     status: Literal["optimal", "unknown"] | None = None
     asks: dict[str, Number] | None = None
@@ -52,18 +52,18 @@ class Saved(SavedResult, kw_only=True):
 
 def verify(case: TradingCase, document: dict[str, Any]) -> Verdict:
     """Trade sets are held to be the best ones only where the document says `optimal`."""
-    saved, exchange = parse(document, Saved), Exchange(case)
+    saved, exchange = parse(document, SavedTradingResult), Exchange(case)
     verdict = Verdict([])
     verdict.faults += wrong("the ask", saved.asks, exchange.asks)
     verdict.faults += wrong("the bid", saved.bids, exchange.bids)
     replies = {}
     for trader in case.traders if saved.equilibria else ():
         best = exchange.greatest_margin(trader, trader.sellers)
-        replies[trader.name] = Reply(best, "outbid its rivals, and take its best routes")
+        replies[trader.name] = BoundedReply(best, "outbid its rivals, and take its best routes")
         verdict.notes += unproved(f"the best reply of {quoted(trader.name)}", best)
 
     staged = saved.status == "optimal" and case.objective == "two_stage"
-    offers, welfares = Offers(exchange), []
+    offers, welfares = OfferCheck(exchange), []
     for number, trade_set in enumerate(saved.equilibria, 1):
         check, welfare = _check(exchange, number, trade_set, replies)
         if staged and not check.faults:
@@ -86,7 +86,7 @@ def verify(case: TradingCase, document: dict[str, Any]) -> Verdict:
 
 
 def _check(
-    exchange: Exchange, number: int, saved: SavedSet, replies: Mapping[str, Reply]
+    exchange: Exchange, number: int, saved: SavedSet, replies: Mapping[str, BoundedReply]
 ) -> tuple[Check, Fraction]:
     payoffs = dict.fromkeys(exchange.case.agents, Fraction(0))
     loads = dict.fromkeys(exchange.capacities, Fraction(0))
@@ -139,19 +139,19 @@ def _review_optimum(exchange: Exchange, least: Fraction, most: Fraction, verdict
             f"a welfare of {stated} is stated as optimal, but {better} can be had"
         )
     else:
-        verdict.notes += unproved("the best welfare", Best(reached, best.limit))
+        verdict.notes += unproved("the best welfare", OptimumBounds(reached, best.limit))
 
 
 def _review_efficiency(
-    exchange: Exchange, saved: Saved, welfare: Fraction | None, verdict: Verdict
+    exchange: Exchange, saved: SavedTradingResult, welfare: Fraction | None, verdict: Verdict
 ) -> None:
     if saved.max_welfare is None and saved.efficiency is None:
         return
     best = exchange.greatest_welfare(only_open=False)
     if welfare is not None and verdict.checks and best.found < welfare <= best.limit:
-        best = Best(welfare, best.limit)
+        best = OptimumBounds(welfare, best.limit)
     verdict.faults += outside("max_welfare", saved.max_welfare, best)
     verdict.notes += unproved("max_welfare", best)
     if welfare is not None:
         ratios = (welfare / end if end else Fraction(1) for end in reversed(best))
-        verdict.faults += outside("the efficiency", saved.efficiency, Best(*ratios))
+        verdict.faults += outside("the efficiency", saved.efficiency, OptimumBounds(*ratios))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
-from cpmarket.bilateral.check.packing import Best, Stock, Want, most_earned
+from cpmarket.bilateral.check.packing import OptimumBounds, Stock, Want, most_earned
 from cpmarket.models.trading.case import Trader, TradingCase
 
 Pair = tuple[str, str]  # a seller and a buyer
@@ -39,14 +39,14 @@ class Exchange:
     def is_open(self, seller: str, buyer: str) -> bool:
         return self.asks[buyer] >= self.bids[seller]
 
-    def greatest_welfare(self, only_open: bool) -> Best:
+    def greatest_welfare(self, only_open: bool) -> OptimumBounds:
         pairs = {(s, b) for t in self.case.traders for s in t.sellers for b in t.buyers}
         usable = (pair for pair in pairs if not only_open or self.is_open(*pair))
         return self._most(usable, self.values, self.costs, self.capacities)
 
     def greatest_margin(
         self, trader: Trader, sellers: Collection[str], including: Collection[Pair] = ()
-    ) -> Best:
+    ) -> OptimumBounds:
         """Over these of its sellers, each buyer once, with some trades fixed beforehand."""
         rooms = {seller: self.capacities[seller] for seller in sellers}
         fixed = Fraction(0)
@@ -55,7 +55,9 @@ class Exchange:
             fixed += (self.asks[buyer] - self.bids[seller]) * self.demands[buyer]
         taken = {buyer for _, buyer in including}
         pairs = ((s, b) for s in sellers for b in trader.buyers if b not in taken)
-        return Best(*(fixed + end for end in self._most(pairs, self.asks, self.bids, rooms)))
+        return OptimumBounds(
+            *(fixed + end for end in self._most(pairs, self.asks, self.bids, rooms))
+        )
 
     def _most(
         self,
@@ -63,7 +65,7 @@ class Exchange:
         pays: Mapping[str, Fraction],
         charges: Mapping[str, Fraction],
         rooms: Mapping[str, Fraction],
-    ) -> Best:
+    ) -> OptimumBounds:
         positions = {seller: position for position, seller in enumerate(rooms)}
         sellers: dict[str, set[int]] = {buyer: set() for buyer in self.demands}
         for seller, buyer in pairs:

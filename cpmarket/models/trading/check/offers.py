@@ -8,7 +8,7 @@ from cpmarket.core.errors import quoted
 from cpmarket.models.trading.check.exchange import Exchange, Pair
 
 
-class Offers:
+class OfferCheck:
     """Trades lie within a best offer if fixing them beforehand costs the trader nothing."""
 
     def __init__(self, exchange: Exchange) -> None:

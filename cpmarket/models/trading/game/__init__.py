@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cpmarket.bilateral.game.listing import Listing, ending
+from cpmarket.bilateral.game.listing import SolutionListing, ending
 from cpmarket.bilateral.game.model import allocation, surplus
 from cpmarket.bilateral.game.optimum import SideRun, optimum
 from cpmarket.bilateral.game.program import Route
@@ -21,7 +21,7 @@ from cpmarket.search.run import Run
 class _Optimum(NamedTuple):
     """The trade sets of a proved optimum. Welfare is in exact steps of money."""
 
-    listing: Listing[TradeSet]
+    listing: SolutionListing[TradeSet]
     welfare: int
     greatest: int | None  # over all routes; None if that was not proved in time
 

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from cpmarket.bilateral.game.listing import Listing
+from cpmarket.bilateral.game.listing import SolutionListing
 from cpmarket.bilateral.game.optimum import optimum
 from cpmarket.bilateral.game.program import Route
-from cpmarket.bilateral.result import Deal, Ledger
+from cpmarket.bilateral.result import Deal, DealLedger
 from cpmarket.core.numbers import plain
 from cpmarket.models.trading.game.network import Network, pairs
 from cpmarket.models.trading.result import TradeSet
@@ -37,7 +37,7 @@ def best_replies(run: Run, network: Network) -> dict[int, int | None]:
 
 def open_listing(
     run: Run, options: Options, network: Network, replies: Mapping[int, int | None]
-) -> Listing[TradeSet]:
+) -> SolutionListing[TradeSet]:
     """A listing that takes routes, or pairs that stand for the routes through any trader."""
     case, scale = network.case, network.exact.scale
     welfare, margin = network.exact.welfare, network.exact.margin
@@ -53,6 +53,8 @@ def open_listing(
         per_unit = (bid - welfare.charges[seller], ask - bid, welfare.pays[buyer] - ask)
         parties = (seller, first_trader + trader, first_buyer + buyer)
         deals[buyer].append(Deal(parties, tuple(share * demand for share in per_unit)))
-    ledger = Ledger(case.agents, deals, replies, scale.per_price * scale.per_quantity)
+    ledger = DealLedger(case.agents, deals, replies, scale.per_price * scale.per_quantity)
     sellers = [(seller.name, plain(seller.cost)) for seller in case.sellers]
-    return Listing(run, options, sellers, case.buyers, ledger, TradeSet, places, fastest="default")
+    return SolutionListing(
+        run, options, sellers, case.buyers, ledger, TradeSet, places, fastest="default"
+    )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpmarket.bilateral.game.listing import Listing
+from cpmarket.bilateral.game.listing import SolutionListing
 from cpmarket.bilateral.game.model import Allocation, allocation, surplus
 from cpmarket.bilateral.game.optimum import PROVING, optimum
 from cpmarket.bilateral.game.program import Program, Route
@@ -20,7 +20,7 @@ Offered = dict[Route, IntVar]
 
 
 @dataclass(frozen=True)
-class Offer:
+class TraderOffer:
     """A part of program 7 that stands alone, with one of its optima."""
 
     program: Program
@@ -40,7 +40,7 @@ class Stages:
         return self.v.routes(self.values)
 
 
-def best_offers(run: Run, network: Network) -> list[Offer] | None:
+def best_offers(run: Run, network: Network) -> list[TraderOffer] | None:
     """Program 7: a knapsack for each trader and seller, or with `once` one program a trader."""
     run.progress("Traders' offers")
     parts = defaultdict(list)
@@ -52,11 +52,11 @@ def best_offers(run: Run, network: Network) -> list[Offer] | None:
         best = optimum(run, program)
         if best is None:
             return None
-        offers.append(Offer(program, best))
+        offers.append(TraderOffer(program, best))
     return offers
 
 
-def solve_stages(run: Run, network: Network, offers: Sequence[Offer]) -> Stages | None:
+def solve_stages(run: Run, network: Network, offers: Sequence[TraderOffer]) -> Stages | None:
     """None if the run ends before the greatest welfare is proved."""
     run.progress("Greatest welfare")
     v = allocation(network.scaled.welfare.over(network.open))
@@ -79,7 +79,7 @@ def solve_stages(run: Run, network: Network, offers: Sequence[Offer]) -> Stages 
     return Stages(v, offered, answer.values)
 
 
-def offers_fit_capacities(v: Allocation, offered: Offered, offer: Offer) -> None:
+def offers_fit_capacities(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
     """A trader counts on each seller's full capacity."""
     program = offer.program
     for seller, limit in program.limits.items():
@@ -88,7 +88,7 @@ def offers_fit_capacities(v: Allocation, offered: Offered, offer: Offer) -> None
         v.model.add(LinearExpr.weighted_sum([offered[r] for r in routes], demands) <= limit)
 
 
-def one_offer_per_buyer(v: Allocation, offered: Offered, offer: Offer) -> None:
+def one_offer_per_buyer(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
     """Binds only with `once`: otherwise a part has one seller."""
     by_buyer = defaultdict(list)
     for route in offer.program.routes:
@@ -98,7 +98,7 @@ def one_offer_per_buyer(v: Allocation, offered: Offered, offer: Offer) -> None:
             v.model.add_at_most_one(variables)
 
 
-def offers_earn_the_most(v: Allocation, offered: Offered, offer: Offer) -> None:
+def offers_earn_the_most(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
     program = offer.program
     margins = [program.surplus([route]) for route in program.routes]
     earned = LinearExpr.weighted_sum([offered[route] for route in program.routes], margins)
@@ -114,7 +114,7 @@ def some_trade_is_outside(v: Allocation, offers: set[Route]) -> None:
     v.model.add_bool_or([taken for route, taken in v.taken.items() if route not in offers])
 
 
-def list_others(listing: Listing[TradeSet], stages: Stages) -> None:
+def list_others(listing: SolutionListing[TradeSet], stages: Stages) -> None:
     """List the trade sets within one combination of offers, bar them all, and look for another.
 
     Many combinations may hold one trade set, so enumerating the model itself would repeat it.
