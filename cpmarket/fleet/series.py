@@ -123,7 +123,7 @@ def _unit_columns(
         loosely.setdefault(_loose(known), []).append(known)
     columns, unknown = {}, {}
     for position, header in table.others().items():
-        name, unit = (header, measures.Unit()) if header in units else _split(header, measure)
+        name, unit = (header, measures.HeaderUnit()) if header in units else _split(header, measure)
         alike = [name] if name in units else loosely.get(_loose(name), [])
         if len(alike) != 1:
             unknown[position] = header
@@ -136,11 +136,11 @@ def _unit_columns(
     return columns
 
 
-def _split(header: str, measure: measures.Measure) -> tuple[str, measures.Unit]:
+def _split(header: str, measure: measures.Measure) -> tuple[str, measures.HeaderUnit]:
     """`Wind (%)` is the unit Wind, in per cent."""
     found = re.fullmatch(r"(.*)[(\[]([^(\[]*)[)\]]", header, re.DOTALL)
     unit = found and measure(squashed(found[2]))
-    return (found[1].strip(), unit) if found and unit else (header, measures.Unit())
+    return (found[1].strip(), unit) if found and unit else (header, measures.HeaderUnit())
 
 
 def _require_remarks(table: Table, headers: dict[int, str], units: Collection[str]) -> None:
