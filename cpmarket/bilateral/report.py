@@ -66,6 +66,15 @@ def largest_gains_first(result: BilateralResult, players: Iterable[str]) -> list
     return sorted(players, key=lambda name: -(gains.get(name) or 0))
 
 
+def payoff_table(
+    result: BilateralResult, title: str, headers: list[str], rows: list[list[str]]
+) -> TitledTable:
+    """Rows that start with an agent's name, and its payoff after them if any solution is listed."""
+    if spans := result.summary.spans():
+        headers, rows = [*headers, ">Payoff"], [[*row, span(spans[row[0]].payoff)] for row in rows]
+    return TitledTable(title, headers, rows)
+
+
 def span(ends: Sequence[Number | None]) -> str:
     """From the least to the most, or "?" for a figure that is not proved."""
     return " to ".join(dict.fromkeys("?" if end is None else amount(end) for end in ends))

@@ -10,6 +10,7 @@ import msgspec
 
 from cpmarket.core.case import Pricing
 from cpmarket.core.clearing import Clearing, Outcome
+from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import Number, plain
 from cpmarket.finite.result import Figures
@@ -40,6 +41,14 @@ class SavedFigures(SavedOutcome, kw_only=True):
     payment: float
     excess_cost: float
     lost_welfare: float
+
+
+class SavedFiniteResult(msgspec.Struct, kw_only=True):
+    """A game's subclass adds `equilibria`."""
+
+    competitive: SavedOutcome | None = None
+    pricing: str | None = None
+    profiles: bool = False
 
 
 @dataclass(frozen=True)
@@ -96,8 +105,15 @@ class Operator:
         """A sentence for each figure of a record that does not follow from its offers."""
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
-    def competitive_faults(self, saved: SavedOutcome) -> list[str]:
-        return list(_compared(saved, self.figures(self.at_cost), Outcome, "competitive "))
+    def result_faults(self, saved: SavedFiniteResult) -> Iterator[str]:
+        if saved.pricing not in (None, self.pricing):
+            yield (
+                f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(self.pricing)}; "
+                "give verify the same options as solve"
+            )
+        if saved.competitive is not None:
+            at_cost = self.figures(self.at_cost)
+            yield from _compared(saved.competitive, at_cost, Outcome, "competitive ")
 
     def price(self, value: ExactAmount) -> Number:
         return _plain(value, self.per_price)

@@ -60,7 +60,7 @@ class Settlement:
         self.competitive = Outcome(*self._outcome(price, accepted, self._cost))
 
     def figures(self, prices: ArrayLike, quantities: ArrayLike | None = None) -> Figures:
-        """Of one offer for each supply. Without `quantities`, each offers its capacity."""
+        """The figures of one offer per supply. Without `quantities`, each offers its capacity."""
         offers = self._ordered(prices)
         offered = self._capacity if quantities is None else self._ordered(quantities)
         price, accepted = self._clear(offers, offered)
@@ -109,7 +109,7 @@ def _filled(quantities: Amounts, demand: int) -> Amounts:
 
 
 class _Plain(dict[int, Number]):
-    """Figures repeat from record to record, so each is converted once."""
+    """A cache of scaled integers as plain numbers, since figures repeat from record to record."""
 
     def __init__(self, convert: Callable[[int], Number]) -> None:
         self._convert = convert

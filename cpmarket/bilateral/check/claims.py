@@ -17,7 +17,7 @@ TOLERANCE = 1e-6
 
 
 class SavedSolution(Schema, kw_only=True):
-    """A figure that is absent or null claims nothing."""
+    """A figure that is absent or null is not checked."""
 
     payoffs: dict[str, Number] | None = None
     gains: dict[str, Number | None] | None = None

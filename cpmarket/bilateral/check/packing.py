@@ -21,7 +21,7 @@ class Stock(NamedTuple):
 
 
 class OptimumBounds(NamedTuple):
-    """An optimum lies between these two, and `found` can be had."""
+    """An optimum is at least `found`, which a known solution reaches, and at most `limit`."""
 
     found: Fraction
     limit: Fraction
@@ -89,7 +89,7 @@ class _Search:
         return found, limit
 
     def _ceiling(self, at: int, rooms: Sequence[int]) -> int:
-        """The buyers from `at` on earn no more than without links, or without capacities."""
+        """An upper bound for the buyers from `at` on, from dropping the links or the capacities."""
         unlinked = unlimited = room = charges = 0
         sellers = iter(self.sellers)
         for demand, pays, able in self.buyers[at:]:
@@ -123,7 +123,7 @@ class _Search:
         return earned
 
     def _fullest(self, seller: int, buyers: list[int]) -> tuple[list[int], int]:
-        """Buyers who fit the seller, and a load that none exceed: theirs, if the work allows."""
+        """Buyers who fit the seller, and an upper bound on its load: exact if the work allows."""
         room = self.rooms[seller]
         if (wanted := sum(self.buyers[buyer][0] for buyer in buyers)) <= room:
             return buyers, wanted

@@ -24,7 +24,7 @@ def fill(demands: Sequence[int], capacity: int) -> list[int]:
 
 
 def load_limit(demands: Sequence[int], capacity: int) -> int:
-    """No load is above this. Except for huge numbers, some load reaches it."""
+    """An upper bound on what a seller can sell in whole demands. Exact unless numbers are huge."""
     if _tabulable(demands, capacity):
         return _sums_of_suffixes(demands, capacity)[0].bit_length() - 1
     return min(capacity, sum(demands))

@@ -74,7 +74,7 @@ def loads_fit_capacities(v: Allocation) -> None:
 
 
 def sales_equal_purchases(v: Allocation) -> None:
-    """Implied, but it tells a seller early that the others cannot take the rest."""
+    """Redundant, but it shows the solver early what a seller must take because others cannot."""
     demands = [v.program.demands[buyer] for buyer in v.served]
     purchases = LinearExpr.weighted_sum(list(v.served.values()), demands)
     v.model.add(LinearExpr.sum(list(v.loads.values())) == purchases)

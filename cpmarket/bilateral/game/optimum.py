@@ -28,9 +28,9 @@ def optimum(run: Run, program: Program, known: Sequence[Route] = ()) -> list[Rou
 
 
 class SideRun(Run):
-    """The time for figures that the list does not hang on, so that a hard one cannot block it.
+    """A separate time budget for side figures, such as best replies, so they cannot block the list.
 
-    They get half of what is left of a time limit, or else `SIDE_SECONDS`.
+    It is half of what is left of a time limit, or else `SIDE_SECONDS`.
     """
 
     def __init__(self, run: Run) -> None:

@@ -53,7 +53,7 @@ class Program:
 
     @cached_property
     def crossing(self) -> int:
-        """The price at which supply would meet demand, with no links and no whole demands."""
+        """The competitive price if demands could be split and every seller reached every buyer."""
         steps = [(self.pays[buyer], self.demands[buyer]) for buyer in self.buyers]
         excess_demand = sum(demand for _, demand in steps)
         steps += [(self.charges[seller], limit) for seller, limit in self.limits.items()]
@@ -64,7 +64,7 @@ class Program:
         return 0
 
     def bound(self) -> int:
-        """No choice of routes makes more: each side's greatest surplus at the crossing price."""
+        """An upper bound on the surplus: each side's greatest surplus at the crossing price."""
         price = self.crossing
         buyers = sum(max(self.pays[b] - price, 0) * self.demands[b] for b in self.buyers)
         sellers = sum(max(price - self.charges[s], 0) * most for s, most in self.limits.items())

@@ -11,6 +11,7 @@ from cpmarket.bilateral.report import (
     largest_gains_first,
     nash_findings,
     page,
+    payoff_table,
     show_digest,
     span,
 )
@@ -80,13 +81,8 @@ def _sellers(result: MatchingResult) -> TitledTable:
 
 
 def _buyers(result: MatchingResult) -> TitledTable:
-    spans = result.summary.spans()
-    rows = [
-        [b.name, amount(float(b.demand)), price(float(b.value))]
-        + ([span(spans[b.name].payoff)] if spans else [])
-        for b in result.case.buyers
-    ]
-    return TitledTable("Buyers", ["Buyer", ">Demand", ">Value", ">Payoff"][: len(rows[0])], rows)
+    rows = [[b.name, amount(float(b.demand)), price(float(b.value))] for b in result.case.buyers]
+    return payoff_table(result, "Buyers", ["Buyer", ">Demand", ">Value"], rows)
 
 
 def _example(result: MatchingResult) -> TitledTable:

@@ -5,15 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, product
 from typing import Any
 
-import msgspec
-
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
-from cpmarket.finite.check import ExactAmount, MeritOffer, Operator, SavedFigures, SavedOutcome
+from cpmarket.finite.check import ExactAmount, MeritOffer, Operator, SavedFigures, SavedFiniteResult
 from cpmarket.models.menu.case import MenuCase
 
 
@@ -21,11 +19,8 @@ class _Record(SavedFigures, kw_only=True):
     bids: dict[str, int]
 
 
-class _Saved(msgspec.Struct):
+class _Saved(SavedFiniteResult, kw_only=True):
     equilibria: list[_Record]
-    competitive: SavedOutcome | None = None
-    pricing: str | None = None
-    profiles: bool = False
 
 
 def clear(case: MenuCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -49,14 +44,7 @@ def verify_offers(case: MenuCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: MenuCase, document: dict[str, Any]) -> Verdict:
     saved, game = parse(document, _Saved), _Game(case)
-    verdict = Verdict([], notes=list(case.scale.notes))
-    if saved.pricing not in (None, case.pricing):
-        verdict.faults.append(
-            f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(case.pricing)}; "
-            "give verify the same options as solve"
-        )
-    if saved.competitive is not None:
-        verdict.faults += game.operator.competitive_faults(saved.competitive)
+    verdict = Verdict([], list(game.operator.result_faults(saved)), list(case.scale.notes))
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
         check = _check(game, record, f"Equilibrium {number}, at {record.price:.12g}")

@@ -11,6 +11,7 @@ from cpmarket.bilateral.report import (
     largest_gains_first,
     nash_findings,
     page,
+    payoff_table,
     show_digest,
     span,
 )
@@ -72,26 +73,19 @@ def _traders(result: TradingResult) -> TitledTable:
 
 
 def _sellers(result: TradingResult) -> TitledTable:
-    spans = result.summary.spans()
     rows = [
         [s.name, amount(float(s.capacity)), price(float(s.cost)), amount(result.bids[s.name])]
-        + ([span(spans[s.name].payoff)] if spans else [])
         for s in result.case.sellers
     ]
-    headers = ["Seller", ">Capacity", ">Cost", ">Bid", ">Payoff"]
-    return TitledTable("Sellers", headers[: len(rows[0])], rows)
+    return payoff_table(result, "Sellers", ["Seller", ">Capacity", ">Cost", ">Bid"], rows)
 
 
 def _buyers(result: TradingResult) -> TitledTable:
-    spans = result.summary.spans()
     rows = [
         [b.name, amount(float(b.demand)), price(float(b.value)), amount(result.asks[b.name])]
-        + ([span(spans[b.name].payoff)] if spans else [])
         for b in result.case.buyers
     ]
-    return TitledTable(
-        "Buyers", ["Buyer", ">Demand", ">Value", ">Ask", ">Payoff"][: len(rows[0])], rows
-    )
+    return payoff_table(result, "Buyers", ["Buyer", ">Demand", ">Value", ">Ask"], rows)
 
 
 def _example(result: TradingResult) -> TitledTable:

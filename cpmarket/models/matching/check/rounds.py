@@ -20,7 +20,7 @@ class Round(NamedTuple):
 
 
 def replay(case: MatchingCase, skipping: bool) -> Iterator[Round]:
-    """The rounds if none ever cleared. `skipping` leaves out stretches in which nothing is new."""
+    """The rounds, as if the market never cleared. `skipping` omits those that change nothing."""
     prices = {seller.name: seller.start_price for seller in case.sellers}
     waiting = set(prices)
     lowest_value = min(buyer.value for buyer in case.buyers)

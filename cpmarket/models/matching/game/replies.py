@@ -33,7 +33,7 @@ def best_replies(run: Run, rounds: Rounds, price: int, market: Program) -> dict[
 def undercutting(
     run: Run, market: Program, seller: int, price: int, demands: Sequence[int]
 ) -> int | None:
-    """A rival asks `price`, which every buyer accepts: go just under it, and take the most."""
+    """The best reply if a rival asks `price`: ask just under it, and sell as much as fits."""
     if not price:
         return 0
     routes = optimum(run, market.over(Route(seller, buyer) for buyer in range(len(demands))))
@@ -41,7 +41,7 @@ def undercutting(
 
 
 def raising(values: Sequence[int], demands: Sequence[int], rivals: Sequence[int]) -> int:
-    """The only cheapest seller has room for all: go up to a buyer's value or a rival's price."""
+    """The best reply of a lone cheapest seller: rise to a buyer's value or a rival's price."""
     ceiling = min(rivals, default=max(values))
     best = load = 0
     for value, demand in sorted(zip(values, demands, strict=True), reverse=True):

@@ -52,7 +52,7 @@ class Rounds:
         return min(self.prices(min(self.refused_from(b.value) for b in self.case.buyers)))
 
     def entries(self, before: int) -> list[int]:
-        """The rounds in which a seller is first among the cheapest: no other can newly clear."""
+        """The rounds in which a seller joins the cheapest. No other round can newly clear."""
         return sorted({start for start in self.starts if start < before})
 
     def count(self, last: int) -> int:

@@ -10,7 +10,11 @@ from cpmarket.models.menu.case import MenuCase
 
 
 class Margin(NamedTuple):
-    """The last accepted bid. A shortage is a bid of nobody's for all demand, ranked last."""
+    """The last accepted bid.
+
+    Unserved demand is modelled as an extra bid at the cap, with no unit, so the market always
+    clears.
+    """
 
     rank: int
     price: int
@@ -22,8 +26,8 @@ class Margin(NamedTuple):
 class BidBook:
     """Arrays with a row for each unit, and its bids from left to right in merit order.
 
-    Short menus are padded with bids for nothing, ranked last, that `valid` leaves out. A *point* k
-    of the merit order has the ranks below k before it.
+    Short menus are padded with empty bids, ranked last, that `valid` leaves out. *Point* k of the
+    merit order lies just before the bid of rank k.
     """
 
     def __init__(self, case: MenuCase) -> None:

@@ -1,4 +1,4 @@
-"""Narrowing by cases, for prices that hold only if many units withhold at once.
+"""Ruling out prices that hold only if many units withhold at once.
 
 A unit withholds only if selling more would drop the price far enough: nearly all demand must be met
 by some early point, its *deadline*. All who withhold must bid before the earliest of their
@@ -19,7 +19,7 @@ LATE_WEIGHTS = (0, 1, 3)  # Lagrange multipliers of the room left after a deadli
 
 
 class DeadlineRanges(NamedTuple):
-    """The earliest deadline lies from `first` to `last`, so that `needed` comes before `last`."""
+    """In each case the earliest deadline is from `first` to `last`, and needs `needed` supply."""
 
     first: Integers
     last: Integers

@@ -142,7 +142,7 @@ def supply_adds_up(model: CpModel, v: BidVariables, book: BidBook) -> None:
 def each_unit_supplies_within_its_range(
     model: CpModel, v: BidVariables, book: BidBook, point: int
 ) -> None:
-    """Redundant: the sums above do not see that a unit supplies something before it has chosen."""
+    """Redundant, but it gives the solver a unit's minimum supply before its bid is chosen."""
     supplied = v.supplied(point)
     largest = supplied.max(axis=1, keepdims=True)
     smallest = np.where(v.allowed, supplied, largest).min(axis=1, keepdims=True)
@@ -183,7 +183,7 @@ def marginal_unit_gains_by_no_other_bid(
 def marginal_unit_gains_by_no_other_price(
     model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
 ) -> None:
-    """Nor does another bid sold in full, at any later price that it would let the market reach."""
+    """The marginal unit gains by no bid that sells in full and lets a rival set the price."""
     margin = contest.margin
     prices = np.unique(np.append(book.price[contest.allowed], book.cap))
     points = np.searchsorted(book.ranked_prices, prices)

@@ -24,7 +24,7 @@ class BidContest:
 
 
 def possible_margins(book: BidBook) -> list[Margin]:
-    """Supply can reach demand there, and the units that must run before it do not yet meet it."""
+    """The bids that can be marginal: supply can meet demand there, and need not meet it sooner."""
     _, most = _supply_range(book, book.valid, book.valid)
     offers = book.quantity > 0
     gains = np.logical_or.accumulate(offers & (book.price > book.cost), axis=1)
@@ -41,7 +41,7 @@ def possible_margins(book: BidBook) -> list[Margin]:
 
 
 def open_contest(book: BidBook, margin: Margin) -> BidContest | None:
-    """Every threshold of a marginal bid, and no more. None if some unit has no bid to play."""
+    """The contest of a marginal bid, before narrowing. None if some unit has no bid to play."""
     allowed = book.valid.copy()
     if margin.unit is not None:
         allowed[margin.unit] = book.rank[margin.unit] == margin.rank
@@ -89,10 +89,10 @@ def narrowed(book: BidBook, contest: BidContest) -> BidContest | None:
 
 
 def without_weaker_threats(book: BidBook, contest: BidContest) -> BidContest:
-    """Keep every outcome, but fewer of the profiles behind it.
+    """Drop bids that another bid of the unit can replace in any equilibrium. Every outcome stays.
 
-    Of two bids that sell and earn the same, one that offers as much and sooner only makes the
-    rivals' deviations worse. That fails where a loss is at stake, at the points of the ceilings.
+    Of two bids that sell and earn the same, the one that offers as much and sooner deters rivals
+    better. The exception is a rival at a loss, so both must count alike in the ceilings.
     """
     margin, allowed, rank, quantity = contest.margin, contest.allowed, book.rank, book.quantity
     points = contest.ceilings.point

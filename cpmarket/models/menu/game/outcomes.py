@@ -11,7 +11,7 @@ from cpmarket.models.menu.game.model import BidVariables
 
 
 class Roles:
-    """Bids of a unit that sell and earn the same have one role. An outcome is a role for each."""
+    """A unit's bids that sell and earn the same share a *role*. An outcome is a role per unit."""
 
     def __init__(self, model: CpModel, v: BidVariables, book: BidBook, margin: Margin) -> None:
         self._model = model
@@ -66,7 +66,7 @@ class OutcomeKeys:
         self._sale = sale.astype(np.min_scalar_type(sale.shape[1]))
 
     def key(self, margin: Margin, profile: Integers) -> Hashable:
-        """For each unit the first of its bids that describes its sale; and a part sold, if none."""
+        """Equal for equal outcomes: each unit's sale, named by its first bid that would give it."""
         book, unit = self._book, margin.unit
         before = book.rank[book.units, profile] < margin.rank
         sales = self._sale[book.units, profile] * before

@@ -105,9 +105,9 @@ class _ContestSearch:
         return None if values is None else self._v.profile(values)
 
     def _each_outcome(self, equilibrium: Integers | None) -> None:
-        """With one bid for each role, solutions are outcomes.
+        """List outcomes, not profiles: with one bid kept for each role, the two are the same.
 
-        So list all that an equilibrium's bids support, block them, and ask for another.
+        Find an equilibrium, list all outcomes that its bids support, exclude them, and repeat.
         """
         listed: list[Integers] = []
 

@@ -21,10 +21,10 @@ class Thresholds(NamedTuple):
 
 
 class BidSwitches:
-    """Each allowed bid beside each other bid of its unit, as parallel arrays.
+    """Every deviation, as parallel arrays: from an allowed bid to another bid of the same unit.
 
-    The marginal bid is given the most that it could earn, so its thresholds are necessary but not
-    sufficient.
+    The marginal bid is credited with the most that it could earn, so its thresholds are necessary
+    but not sufficient.
     """
 
     def __init__(self, book: BidBook, margin: Margin, allowed: Flags) -> None:
@@ -77,7 +77,7 @@ class BidSwitches:
         return self._unit[pairs], self._column[pairs]
 
     def _thresholds(self, pairs: Integers, point: Integers, left: Integers) -> Thresholds:
-        """From the demand that the rivals leave at a point, to all supply before it."""
+        """Turn a bound on the residual demand at a point into a bound on the supply before it."""
         book, played = self._book, self._played[pairs]
         own = np.where(book.rank.take(played) < point, book.quantity.take(played), 0)
         bounds = Thresholds(self._unit[pairs], self._column[pairs], point, book.demand - left + own)

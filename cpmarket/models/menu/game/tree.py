@@ -71,7 +71,7 @@ def outcome_has_one_profile(
     margin: Margin,
     profile: Integers,
 ) -> None:
-    """Bars an outcome's other profiles and nothing else, so the tree still has to find it."""
+    """Keep one profile of each outcome, so that each leaf of the tree is a different outcome."""
     played = [plays for (unit, column), plays in v.plays.items() if profile[unit] == column]
     sold, profit = (array[book.units, profile][:, None] for array in book.sales(margin))
     if margin.unit is not None:

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-import msgspec
-
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
@@ -13,7 +11,7 @@ from cpmarket.core.numbers import exact, plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
-from cpmarket.finite.check import SavedFigures, SavedOutcome
+from cpmarket.finite.check import SavedFigures, SavedFiniteResult
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import SavedOffer
 from cpmarket.models.tick.check.replies import best_replies
@@ -24,11 +22,8 @@ class _Record(SavedFigures, kw_only=True):
     offers: list[SavedOffer]
 
 
-class _Result(msgspec.Struct):
+class _Result(SavedFiniteResult, kw_only=True):
     equilibria: list[_Record]
-    competitive: SavedOutcome | None = None
-    pricing: str | None = None
-    profiles: bool = False
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -51,11 +46,7 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, rules = parse(document, _Result), Rules(case)
     checks = [_check(rules, number, record) for number, record in enumerate(saved.equilibria, 1)]
-    faults = rules.operator.competitive_faults(saved.competitive) if saved.competitive else []
-    if saved.pricing not in (None, case.pricing):
-        stated = f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(case.pricing)}"
-        faults.insert(0, f"{stated}; give verify the same options as solve")
-    faults += _repeats(saved)
+    faults = [*rules.operator.result_faults(saved), *_repeats(saved)]
     return Verdict(checks, faults, list(rules.scale.notes))
 
 

@@ -40,7 +40,7 @@ def _gaps(
     supply: Sequence[ExactAmount],
     demand: ExactAmount,
 ) -> Iterator[Gap]:
-    """From one in which the whole fleet still fits: an earlier gap only pays less."""
+    """Gaps between rival offers, from one where all its blocks sell: earlier gaps pay less."""
     if not own:
         return
     start = max(bisect_left(supply, demand - sum(offer.quantity for offer in own)) - 1, 0)

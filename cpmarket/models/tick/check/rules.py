@@ -53,7 +53,7 @@ class Rules:
                 self.lowest[offer.genco].append(offer._replace(price=self._floor(offer)))
 
     def block(self, genco: str, number: int) -> MeritOffer:
-        """At cost."""
+        """A Genco's block, offered at its cost."""
         return self._at_cost[self._positions[genco, number - 1]]
 
     def number(self, offer: MeritOffer) -> int:

@@ -39,7 +39,7 @@ def normal_form(case: PoolCase) -> NormalForm:
 
 
 def _count(rules: Rules, lowest: Sequence[MeritOffer]) -> int:
-    """The offers that do not fall, by inclusion and exclusion from the dearest block down."""
+    """The number of non-decreasing offer curves, by inclusion and exclusion."""
     choices = [int(rules.cap - offer.price) // rules.tick + 1 for offer in reversed(lowest)]
     counts = [1]
     for blocks, widest in enumerate(choices, 1):

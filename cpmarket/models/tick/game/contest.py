@@ -8,7 +8,7 @@ from cpmarket.models.tick.game.market import Portfolio, TickMarket
 
 
 class Stance(NamedTuple):
-    """A way for a Genco to stand beside the marginal block."""
+    """A Genco's choice in a contest: how many of its blocks run. The rest are withheld."""
 
     running: int  # how many of its blocks run ahead of the marginal one
     tolerated: int  # it would undercut a marginal block that sold more than this
@@ -16,7 +16,7 @@ class Stance(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Contest:
-    """What narrowing leaves open for a marginal block, at the prices from `low` to `high`."""
+    """The stances that remain possible if one block is marginal at a price from `low` to `high`."""
 
     market: TickMarket
     low: int
@@ -54,13 +54,13 @@ class Contest:
         return [*ahead, *(max(floor, idle) for floor in behind)]
 
     def profit(self, portfolio: Portfolio, running: int) -> int:
-        """A player's, from the blocks ahead of the marginal one."""
+        """A strategic Genco's profit from its blocks that run ahead of the marginal one."""
         price = self.high if self.market.uniform else self.latest(portfolio, running, self.high)
         return portfolio.profit(running, price * self.market.tick)
 
     @property
     def margin(self) -> int:
-        """The setter's, on each step that the marginal block sells."""
+        """The setter's profit on each unit of quantity that the marginal block sells."""
         return self.high * self.market.tick - self.market.blocks[self.marginal].cost
 
 
@@ -88,7 +88,7 @@ class Dispatch(NamedTuple):
         return offers
 
     def profits(self) -> list[int]:
-        """Of each player."""
+        """The profit of each strategic Genco."""
         contest, setter = self.contest, self.contest.setter
         return [
             contest.profit(portfolio, count)
@@ -99,7 +99,7 @@ class Dispatch(NamedTuple):
 
 
 class SeenOutcomes:
-    """Where demand ends on a block's edge, several marginal blocks can give one outcome."""
+    """Spots repeats: if demand ends on a block's edge, several contests can give one outcome."""
 
     def __init__(self) -> None:
         self._price: int | None = None

@@ -56,7 +56,10 @@ class Reoffer(NamedTuple):
 
 
 def useful_prices(market: TickMarket, offers: Iterable[int]) -> list[int]:
-    """Between these prices the rivals' supply stands still, so asking more loses no sales."""
+    """The prices that a best reply needs: each offer, a tick below it, and the cap.
+
+    Rival supply is constant between them, so asking more there loses no sales.
+    """
     prices = {price for offer in offers for price in (offer - 1, offer)} | {market.cap}
     return sorted(price for price in prices if price >= market.lowest_price - 1)
 
@@ -64,7 +67,7 @@ def useful_prices(market: TickMarket, offers: Iterable[int]) -> list[int]:
 def deviations(
     market: TickMarket, portfolio: Portfolio, prices: Iterable[int], least: Rivals, most: Rivals
 ) -> Iterator[Reoffer]:
-    """Those at the rising `prices` that can be best, if rival supply lies within these bounds."""
+    """The deviations at `prices` that can be best, if rival supply is from `least` to `most`."""
     for price in prices:
         if least(market.place(price, AHEAD)) >= market.demand:
             return

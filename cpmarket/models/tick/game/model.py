@@ -71,7 +71,7 @@ def dispatch_meets_demand(model: CpModel, v: StanceVariables) -> None:
 
 
 def no_idle_block_undercuts(model: CpModel, v: StanceVariables) -> None:
-    """Implied at one price. Over a range it keeps the relaxation tight."""
+    """No withheld block gains by undercutting. Implied at one price; it tightens a range."""
     for genco, stances in v.contest.stances.items():
         tolerated = [stance.tolerated for stance in stances]
         if min(tolerated) < v.contest.most:
@@ -114,7 +114,7 @@ def no_deviation_pays(
 def setter_is_deterred(
     model: CpModel, v: StanceVariables, threat: Reoffer, added: LinearExpr
 ) -> None:
-    """Its profit varies with what it sells, so the supply that deters it is no constant."""
+    """The setter gains by no deviation. The rival supply that this takes depends on its sales."""
     contest, setter = v.contest, v.contest.setter
     profit = contest.profit(setter, contest.running[setter.genco]) + v.sold * contest.margin
     has_room = _exceeds(model, threat.room, added)

@@ -56,7 +56,7 @@ class PriceWindow:
         self._tolerated[withholds] = np.minimum(worth, its.capacity)[withholds]
 
     def _resist_undercutting_further(self, undercutting: Undercutting) -> None:
-        """The more the others are known to run, the more there is to take from them."""
+        """Rule out stances that deeper undercutting beats. Repeat, as known output rises."""
         its, known = self._all, None
         while True:
             certain = its.first_of_each(self._rival_stances())
@@ -79,7 +79,7 @@ class PriceWindow:
         self._needed = np.maximum(self._needed, needed)
 
     def marginal_blocks(self, ranks: Integers) -> Integers:
-        """Those of the ranks that leave their Genco enough to sell, beside the others' least."""
+        """The ranks that can be marginal: rivals' minimum output leaves them enough to sell."""
         its, demand = self._all, self._market.demand
         first = its.first_of_each(self._possible)
         least = np.zeros(len(its.starts), dtype=np.int64)

@@ -17,7 +17,7 @@ RankedOffers = tuple[int, ...]  # by rank
 
 
 def shortage_offers(market: TickMarket) -> RankedOffers:
-    """Everything runs, and is paid the cap: under pay-as-bid, only if it asks for it."""
+    """In a shortage every block runs at the cap. Under pay-as-bid it must offer the cap."""
     return tuple(market.floors) if market.uniform else _at_the_cap(market)
 
 

@@ -16,7 +16,7 @@ TRIAL_PRICES = 24  # more would narrow further, at more cost; the models try eve
 
 
 class Stances:
-    """`security` is each Genco's best reply to offers at cost, which no equilibrium pays less."""
+    """`security` is what each Genco can earn against offers at cost. No equilibrium pays less."""
 
     def __init__(self, market: TickMarket, security: Sequence[int], levels: Sequence[int]) -> None:
         self.market, self.levels = market, levels
@@ -40,7 +40,7 @@ class Stances:
         self.next_cost = np.array([*(block.cost for block in market.blocks), 0])[self.next]
         self.capacity = np.array([*(block.capacity for block in market.blocks), 0])[self.next]
         self.before = np.argsort(self.next)[:none]  # rank → the stance whose next block it is
-        self._end = np.cumsum(self.capacity)  # with all the portfolios laid end to end
+        self._end = np.cumsum(self.capacity)  # running total over all Gencos' blocks
 
     def cost_of(self, genco: Integers, volume: Integers) -> Integers:
         """The least that a volume above 0 costs a Genco."""
@@ -68,9 +68,10 @@ class Undercutting:
         self._affordable = np.add.reduceat(affordable, its.starts)  # Genco × price
 
     def profits(self, stances: Integers, sold: int, certain: Integers, doubt: bool) -> Integers:
-        """At the least, from each stance, if the marginal block sells `sold`.
+        """A lower bound on each stance's profit from undercutting a marginal sale of `sold`.
 
-        The Gencos run at least as much as in their `certain` stances; with `doubt`, all but one.
+        Each Genco runs at least its `certain` stance. With `doubt`, one of them may not, since the
+        setter is not yet known.
         """
         its, affordable = self._all, self._affordable
         above = np.zeros_like(affordable)

@@ -86,7 +86,11 @@ class Sweep:
                 yield from self._within(*half, marginals)
 
     def _unrefuted(self, window: PriceWindow, marginals: Integers) -> Integers:
-        """One survivor is reason enough to split a range, so after it only suspects are tried."""
+        """The marginal blocks that may hold in the window.
+
+        One such block already forces a split of the range. So after the first, only blocks whose
+        last model had no solution are tested.
+        """
         kept: list[int] = []
         for marginal in marginals.tolist():
             trusted = kept and marginal not in self._barren

@@ -13,10 +13,10 @@ ByStance = Mapping[int, Sequence[int]]  # a Genco → a value for each of its st
 
 
 class ContestThreats:
-    """The supply ahead of a place in the merit order is a least amount, plus what stances add.
+    """The supply ahead of a place in the merit order is a minimum, plus what the stances add.
 
-    What they add is the same all along a *stretch*, from one block in doubt to the next. `levels`
-    are the useful prices against offers at cost.
+    A *stretch* lies between two blocks whose offers depend on a stance. The addition is constant
+    along it, so one constraint covers it. `levels` are the `useful_prices` against offers at cost.
     """
 
     def __init__(self, contest: Contest, levels: Sequence[int], run: Run) -> None:
@@ -60,7 +60,7 @@ class ContestThreats:
             yield added, list(group)
 
     def _prices(self, portfolio: Portfolio, profit: int) -> list[int]:
-        """Up to a tick above the price, from where selling out would beat the profit."""
+        """The prices to try: up to a tick above the contest's, where selling out beats `profit`."""
         market, price, levels = self._contest.market, self._contest.low, self._levels
         prices = list(range(price, min(price + 1, market.cap) + 1))
         if self._contest.running[portfolio.genco] < bisect_left(portfolio.floors, price):

@@ -9,7 +9,7 @@ from cpmarket.models.trading.check.exchange import Exchange, Pair
 
 
 class OfferCheck:
-    """Trades lie within a best offer if fixing them beforehand costs the trader nothing."""
+    """Trades belong to a trader's best offer if forcing them does not lower its greatest margin."""
 
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange

@@ -16,7 +16,7 @@ Links = Sequence[Sequence[int]]  # for each trader, the positions of its sellers
 
 @dataclass(frozen=True)
 class Programs:
-    """The two things that are maximised, on one scale and with no routes yet."""
+    """The programs for welfare and for a trader's margin, on one scale and with no routes yet."""
 
     scale: Scale
     welfare: Program
@@ -100,5 +100,5 @@ def _contested(agents: int, own_side: Links, other_side: Links) -> list[set[int]
 
 
 def pairs(routes: Sequence[Route]) -> list[Route]:
-    """The routes without their traders, on whom neither welfare nor a capacity depends."""
+    """The routes without their traders, since neither welfare nor capacity depends on those."""
     return [Route(*pair) for pair in sorted({route[:2] for route in routes})]

@@ -21,7 +21,7 @@ Offered = dict[Route, IntVar]
 
 @dataclass(frozen=True)
 class TraderOffer:
-    """A part of program 7 that stands alone, with one of its optima."""
+    """An independent part of a trader's choice of offers (program 7), with one of its optima."""
 
     program: Program
     best: Sequence[Route]
@@ -80,7 +80,7 @@ def solve_stages(run: Run, network: Network, offers: Sequence[TraderOffer]) -> S
 
 
 def offers_fit_capacities(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
-    """A trader counts on each seller's full capacity."""
+    """A trader's offers fit each seller's whole capacity, whatever other traders offer."""
     program = offer.program
     for seller, limit in program.limits.items():
         routes = [route for route in program.routes if route.seller == seller]
@@ -115,7 +115,7 @@ def some_trade_is_outside(v: Allocation, offers: set[Route]) -> None:
 
 
 def list_others(listing: SolutionListing[TradeSet], stages: Stages) -> None:
-    """List the trade sets within one combination of offers, bar them all, and look for another.
+    """List the trade sets within one combination of offers, exclude them, and find another.
 
     Many combinations may hold one trade set, so enumerating the model itself would repeat it.
     """
