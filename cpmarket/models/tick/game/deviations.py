@@ -10,7 +10,7 @@ from cpmarket.models.tick.game.market import AHEAD, Portfolio, TickMarket
 Rivals = Callable[[int], int]  # a place in the merit order → the rivals' supply ahead of it
 
 
-class SupplyCurve:
+class OfferStack:
     """The supply curve of one offer for each block, given by rank."""
 
     def __init__(self, market: TickMarket, offers: Sequence[int]) -> None:
@@ -111,7 +111,7 @@ def _leaving(
 
 def best_replies(market: TickMarket, offers: Sequence[int]) -> Iterator[int]:
     """The most that each player can earn against the others' offers."""
-    curve, prices = SupplyCurve(market, offers), useful_prices(market, offers)
+    curve, prices = OfferStack(market, offers), useful_prices(market, offers)
     for portfolio in market.players:
         rivals = curve.rivals(portfolio)
         options = deviations(market, portfolio, prices, rivals, rivals)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, takewhile
 
 from cpmarket.models.tick.game.contest import Contest
-from cpmarket.models.tick.game.deviations import Reoffer, SupplyCurve, deviations
+from cpmarket.models.tick.game.deviations import OfferStack, Reoffer, deviations
 from cpmarket.models.tick.game.market import Portfolio
 from cpmarket.search.run import Run
 
@@ -35,7 +35,7 @@ class ContestThreats:
             if len(offers) > 1:
                 self._places[portfolio.genco] = [market.places(portfolio, each) for each in offers]
         self._edges = sorted(edges)
-        self._most, self._least = SupplyCurve(market, lowest), SupplyCurve(market, highest)
+        self._most, self._least = OfferStack(market, lowest), OfferStack(market, highest)
 
     def by_stretch(
         self, portfolio: Portfolio, profit: int
