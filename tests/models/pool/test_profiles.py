@@ -1,0 +1,59 @@
+"""Both engines against a brute force over all profiles, which does not assume one setter."""
+
+from hypothesis import given, settings, strategies as st
+
+import cpmarket
+from tests.models.pool.cases import pool
+from tests.oracles.pool_profiles import equilibrium_outcomes
+
+ENGINES = ("cpsat", "scan")
+BLOCKS_BY_GENCO = [(1, 1, 1), (2, 1), (1, 1), (2, 1, 1), (2, 2), (1, 1, 1, 1), (3, 1), (2,)]
+
+
+@st.composite
+def tiny_pools(draw, contracts):
+    """At most four blocks, with so few distinct numbers that ties and exact edges are common."""
+    block = st.fixed_dictionaries({"capacity": st.integers(1, 3), "cost": st.integers(0, 2)})
+    gencos = [
+        {
+            "name": name,
+            "blocks": [draw(block) for _ in range(blocks)],
+            "strategic": draw(st.sampled_from([True, True, True, False])),
+            "contract": draw(st.integers(0, 3)) if contracts else 0,
+        }
+        for name, blocks in zip("ABCD", draw(st.sampled_from(BLOCKS_BY_GENCO)), strict=False)
+    ]
+    supply = sum(block["capacity"] for genco in gencos for block in genco["blocks"])
+    demand = draw(st.sampled_from(range(supply + 1, 0, -1)))
+    return {"demand": demand, "price_cap": draw(st.sampled_from([3, 6, 2, 1])), "gencos": gencos}
+
+
+def listed(data, engine):
+    result = cpmarket.solve(data, engine=engine)
+    return {(record.price, tuple(record.profit.values())) for record in result.equilibria}
+
+
+def test_the_brute_force_finds_each_of_two_pivotal_gencos_at_the_cap():
+    assert equilibrium_outcomes(pool(3, cap=5, A="2@1", B="2@1")) == {(5, (4, 8)), (5, (8, 4))}
+
+
+def test_the_brute_force_lets_a_hair_undercut():
+    assert equilibrium_outcomes(pool(2, cap=5, A="2@1", B="2@1")) == {(1, (0, 0))}
+
+
+@settings(max_examples=60)
+@given(tiny_pools(contracts=False))
+def test_without_contracts_the_list_has_every_price_and_profit(data):
+    expected = equilibrium_outcomes(data)
+    for engine in ENGINES:
+        assert listed(data, engine) == expected
+
+
+@settings(max_examples=40)
+@given(tiny_pools(contracts=True))
+def test_with_contracts_each_listed_outcome_is_an_equilibrium(data):
+    every = equilibrium_outcomes(data)
+    for engine in ENGINES:
+        outcomes = listed(data, engine)
+        assert outcomes
+        assert outcomes <= every
