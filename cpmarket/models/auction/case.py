@@ -17,7 +17,7 @@ PROBABILITY_SLACK = Fraction(1, 10**12)  # float noise: three floats of 1/3 stil
 MAX_FIRMS = 1000
 
 
-class Level(NamedTuple):
+class DemandLevel(NamedTuple):
     """One value that demand may take."""
 
     level: Fraction
@@ -68,7 +68,7 @@ class Distribution:
 @dataclass(frozen=True, kw_only=True)
 class AuctionCase(Case):
     gencos: tuple[Firm, ...]
-    demand: tuple[Level, ...]
+    demand: tuple[DemandLevel, ...]
     price_cap: Fraction
     pricing: Pricing = "uniform"
 
@@ -112,14 +112,14 @@ class AuctionCase(Case):
         return sum(firm.count for firm in self.gencos)
 
     @cached_property
-    def levels(self) -> tuple[Level, ...]:
+    def levels(self) -> tuple[DemandLevel, ...]:
         """The levels that can occur, rising, each once, with chances that sum to exactly one."""
         total = sum(probability for _, probability in self.demand)
         chances: dict[Fraction, Fraction] = {}
         for level, probability in sorted(self.demand):
             if probability:
                 chances[level] = chances.get(level, 0) + probability / total
-        return tuple(Level(*pair) for pair in chances.items())
+        return tuple(DemandLevel(*pair) for pair in chances.items())
 
     @cached_property
     def expected_demand(self) -> Fraction:
@@ -152,5 +152,13 @@ class AuctionCase(Case):
         return replace(self, **changes)
 
 
-def certain_demand(level: Fraction) -> tuple[Level, ...]:
-    return (Level(level, Fraction(1)),)
+def too_many_totals() -> CaseError:
+    return CaseError(
+        "the capacities add up to too many different totals to weigh them all; round them to a "
+        "coarser step, such as 10 MW, or join similar firms with `count`",
+        "gencos",
+    )
+
+
+def certain_demand(level: Fraction) -> tuple[DemandLevel, ...]:
+    return (DemandLevel(level, Fraction(1)),)

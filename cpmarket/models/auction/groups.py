@@ -9,7 +9,7 @@ from cpmarket.models.auction.case import AuctionCase, Distribution, Firm
 MOST_NAMED = 3
 
 
-class Group(NamedTuple):
+class FirmGroup(NamedTuple):
     """Entries of `gencos` of one cost, capacity and distribution."""
 
     members: list[Firm]
@@ -30,10 +30,10 @@ class Group(NamedTuple):
         return f"{', '.join(names)} ({self.firm.count:,} firms)"
 
 
-def grouped(case: AuctionCase, offers: Sequence[Distribution]) -> list[Group]:
+def grouped(case: AuctionCase, offers: Sequence[Distribution]) -> list[FirmGroup]:
     """In the order of their first members."""
-    groups: dict[object, Group] = {}
+    groups: dict[object, FirmGroup] = {}
     for firm, offer in zip(case.gencos, offers, strict=True):
         key = firm.cost, firm.capacity, tuple(offer.prices), tuple(offer.cdf), offer.atom
-        groups.setdefault(key, Group([], offer)).members.append(firm)
+        groups.setdefault(key, FirmGroup([], offer)).members.append(firm)
     return list(groups.values())

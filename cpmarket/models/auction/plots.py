@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from cpmarket.core.text import inert
 from cpmarket.models.auction.case import AuctionCase
 from cpmarket.models.auction.groups import grouped
-from cpmarket.models.auction.result import Equilibrium
+from cpmarket.models.auction.result import AuctionEquilibrium
 from cpmarket.report.pages import COLOURS, Chart, label
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class _Axis(NamedTuple):
     logarithmic: bool
 
 
-def chart(case: AuctionCase, found: Equilibrium) -> Chart:
+def chart(case: AuctionCase, found: AuctionEquilibrium) -> Chart:
     axis = _axis(case, found)
     traces = [
         {
@@ -55,8 +55,8 @@ def chart(case: AuctionCase, found: Equilibrium) -> Chart:
     return Chart(traces, _x_title(axis), Y_TITLE, layout)
 
 
-def picture(
-    case: AuctionCase, heading: str, notes: list[str], panels: dict[str, Equilibrium]
+def svg_of_offers(
+    case: AuctionCase, heading: str, notes: list[str], panels: dict[str, AuctionEquilibrium]
 ) -> str:
     import matplotlib
     from matplotlib.figure import Figure
@@ -74,7 +74,7 @@ def picture(
     return text.getvalue()
 
 
-def _draw(axes: "Axes", case: AuctionCase, found: Equilibrium) -> None:
+def _draw(axes: "Axes", case: AuctionCase, found: AuctionEquilibrium) -> None:
     from matplotlib.ticker import PercentFormatter
 
     axis = _axis(case, found)
@@ -106,7 +106,7 @@ def _log_ticks(axis: _Axis) -> list[float]:
     return [tick for tick in ticks if axis.low <= tick <= axis.high]
 
 
-def _axis(case: AuctionCase, found: Equilibrium) -> _Axis:
+def _axis(case: AuctionCase, found: AuctionEquilibrium) -> _Axis:
     """The range of the offers. It is logarithmic where some would crowd at its low end."""
     strategies = found.gencos.values()
     low = min(strategy.quantile(TAIL) for strategy in strategies)
@@ -119,7 +119,7 @@ def _axis(case: AuctionCase, found: Equilibrium) -> _Axis:
     return _Axis(low - margin, high + margin, logarithmic=False)
 
 
-def _curves(case: AuctionCase, found: Equilibrium, axis: _Axis) -> list[_Curve]:
+def _curves(case: AuctionCase, found: AuctionEquilibrium, axis: _Axis) -> list[_Curve]:
     """Each CDF from the left end of the axis to the cap, where it jumps by the atom."""
     cap, curves = float(case.price_cap), []
     for index, group in enumerate(grouped(case, list(found.gencos.values()))):

@@ -7,7 +7,7 @@ from typing import Any
 from cpmarket.core.case import Pricing
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
-from cpmarket.models.auction.case import AuctionCase, Firm, Level, certain_demand
+from cpmarket.models.auction.case import AuctionCase, DemandLevel, Firm, certain_demand
 
 MOST_UNEQUAL, TYPES = 10, 3  # of generated firms
 
@@ -24,25 +24,25 @@ class _Genco(Schema):
     count: int = 1
 
 
-class _Market(Schema, kw_only=True):
+class _Case(Schema, kw_only=True):
     price_cap: Fraction
     gencos: list[_Genco]
     pricing: Pricing = "uniform"
 
 
-class _Certain(_Market):
+class _Certain(_Case):
     demand: Fraction
 
 
-class _Uncertain(_Market):
+class _Uncertain(_Case):
     demand: list[_Level]
 
 
 def read(data: dict[str, Any], reading: Reading) -> AuctionCase:
-    market: _Market
+    market: _Case
     if isinstance(data.get("demand"), list | tuple | dict):
         market = parse(data, _Uncertain)
-        demand = tuple(Level(entry.level, entry.probability) for entry in market.demand)
+        demand = tuple(DemandLevel(entry.level, entry.probability) for entry in market.demand)
     else:
         market = parse(data, _Certain)
         demand = certain_demand(market.demand)

@@ -4,7 +4,7 @@ from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, listed, price
 from cpmarket.models.auction.case import REGRET_TOLERANCE
 from cpmarket.models.auction.groups import grouped
-from cpmarket.models.auction.result import PERCENTILES, AuctionResult, Equilibrium
+from cpmarket.models.auction.result import PERCENTILES, AuctionEquilibrium, AuctionResult
 from cpmarket.report.terminal import MOST_ROWS, Screen, TextTable
 
 MOST_FIRMS = 20  # in the terminal
@@ -51,12 +51,12 @@ def html(result: AuctionResult) -> str:
 
 
 def svg(result: AuctionResult) -> str:
-    from cpmarket.models.auction.plots import picture
+    from cpmarket.models.auction.plots import svg_of_offers
 
     shown = enumerate(result.equilibria[:MOST_CHARTED], 1)
     panels = {_title(result, number): found for number, found in shown}
     heading = f"{result.case.origin.title}: {_found(result)}"
-    return picture(result.case, heading, result.notes, panels)
+    return svg_of_offers(result.case, heading, result.notes, panels)
 
 
 def _market(result: AuctionResult) -> str:
@@ -109,7 +109,7 @@ def _legend(result: AuctionResult) -> list[str]:
     return [*lines, f"Profit is the expected profit{each}."]
 
 
-def _firms(result: AuctionResult, found: Equilibrium) -> TextTable:
+def _firms(result: AuctionResult, found: AuctionEquilibrium) -> TextTable:
     mixed = found.kind == "mixed"
     offers = [*(f">{percent}%" for percent in PERCENTILES), ">At cap"] if mixed else [">Offer"]
     rows = []
@@ -146,8 +146,8 @@ def _estimate(value: float) -> str:
     return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.01 else amount(value)
 
 
-def _profit(result: AuctionResult, found: Equilibrium, name: str) -> str:
-    """What is left of μ in the profit of a firm that never runs is shown as 0."""
+def _profit(result: AuctionResult, found: AuctionEquilibrium, name: str) -> str:
+    """A profit within the regret is shown as 0, since the method cannot tell it from none."""
     value, noise = found.gencos[name].profit, found.regret * result.case.stake
     return _estimate(value if value > noise else 0)
 

@@ -14,7 +14,7 @@ PERCENTILES = (5, 25, 50, 75, 95)
 
 
 @dataclass(frozen=True, repr=False)
-class Strategy(Distribution):
+class FirmStrategy(Distribution):
     """The distribution of one firm's offer, and what that firm expects to earn."""
 
     profit: Number
@@ -27,11 +27,11 @@ class Strategy(Distribution):
 
 
 @dataclass(frozen=True)
-class Equilibrium:
+class AuctionEquilibrium:
     kind: Kind
     expected_price: Number
     regret: float
-    gencos: dict[str, Strategy]
+    gencos: dict[str, FirmStrategy]
 
     def to_dict(self) -> dict[str, Any]:
         gencos = {name: dict(vars(strategy)) for name, strategy in self.gencos.items()}
@@ -41,7 +41,7 @@ class Equilibrium:
 @dataclass(kw_only=True, repr=False)
 class AuctionResult(Result):
     case: AuctionCase
-    equilibria: list[Equilibrium]
+    equilibria: list[AuctionEquilibrium]
     closest_regret: float | None  # of a mixed search that found no equilibrium
 
     columns = (

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import cpmarket
+from cpmarket.models.auction import game
 from tests.models.auction.cases import STUDY, auction
 
 
@@ -70,6 +71,20 @@ def test_a_renamed_firm_and_a_claim_of_completeness_are_faults(saved):
         "the distribution of 'A' is missing",
         "gencos names 'Z', who is not in the case",
     ]
+
+
+def test_a_fault_in_the_searchs_arithmetic_is_not_repeated_by_verify(monkeypatch):
+    audited = game.audited
+
+    def doubling(*arguments):
+        audit = audited(*arguments)
+        return audit._replace(profits=[2 * profit for profit in audit.profits])
+
+    monkeypatch.setattr(game, "audited", doubling)
+    monkeypatch.setattr("cpmarket.models.auction.game.audit.audited", doubling)
+    verdict = cpmarket.verify(STUDY, cpmarket.solve(STUDY).to_dict())
+    assert not verdict.ok
+    assert "profit of 'A' is stated as 1.52" in verdict.checks[0].faults[0]
 
 
 def test_a_pure_profile_gets_no_tolerance():

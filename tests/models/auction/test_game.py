@@ -10,12 +10,12 @@ from hypothesis import given, settings
 
 import cpmarket
 from cpmarket.models.auction import game
+from cpmarket.models.auction.check.dispatch import demand_left
 from cpmarket.models.auction.game import convolution, path, pure, solve
-from cpmarket.models.auction.game.audit import audit
-from cpmarket.models.auction.game.convolution import Type
+from cpmarket.models.auction.game.audit import audited
+from cpmarket.models.auction.game.convolution import FirmType
 from cpmarket.models.auction.game.payoffs import Payoffs
 from cpmarket.models.auction.game.pure import pure_equilibria
-from cpmarket.models.auction.game.supply import Market
 from cpmarket.models.auction.reader import generate
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
@@ -133,7 +133,10 @@ def test_pure_outcomes_are_those_of_the_profiles_that_brute_force_finds_stable(d
     stable = {
         offers: (price, *own) for offers, (price, own, gain) in played.items() if not any(gain)
     }
-    found = [stable[tuple(offers)] for offers in pure_equilibria(cpmarket.load(data), Run())]
+    found = []
+    for audit in pure_equilibria(cpmarket.load(data), Run()):
+        found.append(stable[tuple(offer.quantile(0.5) for offer in audit.offers)])
+        assert [audit.expected_price, *audit.profits] == pytest.approx(found[-1])
     assert sorted(found) == sorted(set(stable.values()))
 
 
@@ -191,18 +194,19 @@ def test_a_support_that_starts_with_an_infinite_density_is_found():
 
 
 @pytest.mark.parametrize("few_types", [0, 5], ids=["by halves", "by counts"])
-def test_the_searchs_payoffs_agree_with_the_audits_and_their_slopes_with_differences(
+def test_the_searchs_payoffs_agree_with_the_checks_and_their_slopes_with_differences(
     monkeypatch, few_types
 ):
     monkeypatch.setattr(convolution, "FEW_TYPES", few_types)
     gencos = [(3, 0, 1), (2, 0, 7), (5, 0, 2), (1, 0, 12), (4, 0, 1)]
     case = cpmarket.load(auction(gencos, {4: 0.2, 11: 0.3, 20: 0.5}))
-    payoffs = Payoffs(case, [Type(cost, mw, count) for mw, cost, count in gencos])
+    payoffs = Payoffs(case, [FirmType(cost, mw, count) for mw, cost, count in gencos])
     cdfs = np.random.default_rng(0).random((5, 7))
     cdfs[0, 0], cdfs[1, 1], cdfs[2, 2] = 0, 0, 1
-    terms, sales, mean = payoffs.terms(cdfs), Market(case).sales(cdfs), float(case.expected_demand)
-    assert terms.sold * mean == pytest.approx(sales.sold)
-    assert terms.lift * mean == pytest.approx(sales.inframarginal * np.array(gencos)[:, :1])
+    terms, mean = payoffs.terms(cdfs), float(case.expected_demand)
+    without, with_it = demand_left(case, case.gencos, cdfs)
+    assert terms.sold * mean == pytest.approx(without[0] - with_it[0])
+    assert terms.lift * mean == pytest.approx(with_it[1] * np.array(gencos)[:, :1])
     for other, nudge in enumerate(1e-7 * np.eye(5)):
         moved = payoffs.terms(cdfs + nudge[:, None])
         assert (moved.sold - terms.sold) / 1e-7 == pytest.approx(
@@ -261,18 +265,15 @@ def test_a_time_limit_gives_an_equilibrium_only_if_it_is_within_the_tolerance(pe
     assert "did not converge" not in " ".join(run.notes)
 
 
-@pytest.mark.parametrize("data", [STUDY, auction([(2, 0), (3, 0)], 4)], ids=["mixed", "pure"])
 @pytest.mark.parametrize(("grace", "listed"), [(0, 0), (60, 1)])
-def test_ctrl_c_in_the_audit_counts_and_nothing_unaudited_is_listed(
-    monkeypatch, data, grace, listed
-):
+def test_ctrl_c_in_the_audit_counts_and_nothing_unaudited_is_listed(monkeypatch, grace, listed):
     def interrupted(*arguments):
         signal.raise_signal(signal.SIGINT)
-        return audit(*arguments)
+        return audited(*arguments)
 
-    monkeypatch.setattr(game, "audit", interrupted)
+    monkeypatch.setattr(game, "audited", interrupted)
     monkeypatch.setattr(game, "AUDIT_GRACE", grace)
-    result = cpmarket.solve(data)
+    result = cpmarket.solve(STUDY)
     assert (result.stopped, len(result.equilibria)) == ("interrupt", listed)
     assert ("stopped by Ctrl-C" in result.notes[0]) == (not listed)
 
@@ -287,7 +288,7 @@ def test_the_pure_search_tries_identical_entries_once(monkeypatch):
     tried, is_nash = [], pure._Stack.is_nash
     monkeypatch.setattr(pure._Stack, "is_nash", lambda stack: tried.append(1) or is_nash(stack))
     found = list(pure_equilibria(cpmarket.load(auction([(2, 0)] * 5, 9)), Run()))
-    assert sorted(offers.index(1) for offers in found) == [0, 1, 2, 3, 4]
+    assert sorted([offer.atom for offer in own.offers].index(1) for own in found) == [0, 1, 2, 3, 4]
     assert len(tried) == 3  # none, one or all at the cap
 
 
@@ -299,7 +300,7 @@ def test_a_gain_that_is_large_for_its_firm_is_refined_or_else_named(monkeypatch)
     monkeypatch.setattr(path, "LAST_MU", path.GOAL_MU)
     rough = cpmarket.solve(data)
     (found,) = rough.equilibria
-    figures = audit(rough.case, list(found.gencos.values()))
+    figures = audited(rough.case, list(found.gencos.values()))
     share = figures.gains[2] / figures.profits[2]
     assert share > 0.01
     assert f"would gain C {share:.0%} of its profit" in rough.notes[0]

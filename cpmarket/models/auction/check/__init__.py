@@ -13,7 +13,7 @@ from cpmarket.core.numbers import plain
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, Distribution, Firm
-from cpmarket.models.auction.game.audit import Audit, audit
+from cpmarket.models.auction.check.profits import Earnings, recomputed
 
 ROUNDING = 1e-9  # of a sum of chances, and of the regret of a pure equilibrium
 QUADRATURE = 2e-7  # how far a figure may be off, as a share of the cap or of cap × expected demand
@@ -60,14 +60,14 @@ def _check(case: AuctionCase, label: str, saved: _Equilibrium) -> Check:
     offers = {name: strategy.offer() for name, strategy in saved.gencos.items()}
     if faults := list(_malformed(case, offers)):
         return Check(label, faults=faults)
-    figures = audit(case, [offers[firm.name] for firm in case.gencos])
+    price, earnings = recomputed(case, [offers[firm.name] for firm in case.gencos])
     kind = "pure" if all(map(_is_certain, offers.values())) else "mixed"
     if saved.kind != kind:
         faults.append(f"kind is stated as {saved.kind}, but is {kind}")
     return Check(
         label,
-        deviations=list(_best_replies(case, figures)),
-        faults=[*faults, *_wrong_figures(case, saved, figures)],
+        deviations=list(_best_replies(case, earnings)),
+        faults=[*faults, *_wrong_figures(case, saved, price, earnings)],
         tolerance=case.stake * (ROUNDING if kind == "pure" else REGRET_TOLERANCE),
     )
 
@@ -106,20 +106,21 @@ def _is_certain(offer: Distribution) -> bool:
     return not offered or (len(offered) == 1 and not offer.atom)
 
 
-def _best_replies(case: AuctionCase, figures: Audit) -> Iterator[BestReply]:
-    for firm, profit, gain, price in zip(
-        case.gencos, figures.profits, figures.gains, figures.best_prices, strict=True
-    ):
+def _best_replies(case: AuctionCase, earnings: list[Earnings]) -> Iterator[BestReply]:
+    for firm, (profit, gain, price) in zip(case.gencos, earnings, strict=True):
         if gain > 1e-12 * case.stake:
             yield BestReply(firm.name, profit, gain, price, f"offer {price:.6g}, or just below")
         else:
             yield BestReply(firm.name, profit, 0)
 
 
-def _wrong_figures(case: AuctionCase, saved: _Equilibrium, figures: Audit) -> Iterator[str]:
+def _wrong_figures(
+    case: AuctionCase, saved: _Equilibrium, price: float, earnings: list[Earnings]
+) -> Iterator[str]:
     stated = {name: strategy.profit for name, strategy in saved.gencos.items()}
-    true = {firm.name: profit for firm, profit in zip(case.gencos, figures.profits, strict=True)}
+    true = {firm.name: own.profit for firm, own in zip(case.gencos, earnings, strict=True)}
+    regret = max(own.gain for own in earnings) / case.stake
     in_price = QUADRATURE * float(case.price_cap)
-    yield from differences("expected_price", saved.expected_price, figures.expected_price, in_price)
-    yield from differences("regret", saved.regret, figures.regret, QUADRATURE)
+    yield from differences("expected_price", saved.expected_price, price, in_price)
+    yield from differences("regret", saved.regret, regret, QUADRATURE)
     yield from differences("profit", stated, true, QUADRATURE * case.stake)

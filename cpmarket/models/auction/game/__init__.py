@@ -1,22 +1,20 @@
 """The auction with uncertain demand: pure equilibria if some are at hand, else a mixed one."""
 
-from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
 from cpmarket.core.numbers import Number
-from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, Distribution
-from cpmarket.models.auction.game.audit import Audit, audit
+from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase
+from cpmarket.models.auction.game.audit import Audit, audited
 from cpmarket.models.auction.game.pure import pure_equilibria
 from cpmarket.models.auction.game.stopping import StoppedError, Watch
 from cpmarket.models.auction.groups import grouped
-from cpmarket.models.auction.result import AuctionResult, Equilibrium, Kind, Strategy
+from cpmarket.models.auction.result import AuctionEquilibrium, AuctionResult, FirmStrategy, Kind
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 
 REGRET_GOAL = 1e-6
 
-# An attempt may lose its path short of the goal. After each, this regret ends the search.
+# An attempt may fail to reach the goal. No other follows if the regret is within its entry here.
 GOOD_ENOUGH = (3e-5, 1e-4, *[REGRET_TOLERANCE] * 6)
 
 MATERIAL = 0.01  # a gain, as a share of the firm's own profit
@@ -24,23 +22,18 @@ NO_GAIN = 1e-9  # as a share of cap × expected demand: the audit cannot tell it
 AUDIT_GRACE = 0.25  # seconds after a stop, in which what was reached may still be audited
 
 
-class _Candidate(NamedTuple):
-    offers: Sequence[Distribution]
-    figures: Audit
-
-
 def solve(case: AuctionCase, options: Options, run: Run) -> AuctionResult:
     for note in case.scale.notes:
         run.note(note)
     start, watch = run.seconds, Watch(run, AUDIT_GRACE)
-    found = _pure(case, run, watch)
+    found = _pure(case, run)
     closest = None if found or run.stopped else _closest_mixed(case, run, watch)
     run.counters.solve_seconds += run.seconds - start
-    if closest and closest.figures.regret <= REGRET_TOLERANCE:
+    if closest and closest.regret <= REGRET_TOLERANCE:
         found.append(_equilibrium(case, "mixed", closest))
         run.found(found[0])
         _note_material_gains(case, closest, run)
-    missed = _regret(closest) if closest and not found else None
+    missed = closest.regret if closest and not found else None
     if found:
         run.note(
             "The method finds equilibria and bounds their regret, but does not prove that there "
@@ -53,18 +46,16 @@ def solve(case: AuctionCase, options: Options, run: Run) -> AuctionResult:
     return AuctionResult(case=case, equilibria=found, closest_regret=missed, **run.ending("numpy"))
 
 
-def _pure(case: AuctionCase, run: Run, watch: Watch) -> list[Equilibrium]:
+def _pure(case: AuctionCase, run: Run) -> list[AuctionEquilibrium]:
     run.progress("Trying pure profiles")
     found = []
-    with suppress(StoppedError):
-        for prices in pure_equilibria(case, run):
-            offers = [Distribution.certain(price, case.price_cap) for price in prices]
-            found.append(_equilibrium(case, "pure", _Candidate(offers, audit(case, offers, watch))))
-            run.found(found[-1])
+    for audit in pure_equilibria(case, run):
+        found.append(_equilibrium(case, "pure", audit))
+        run.found(found[-1])
     return sorted(found, key=lambda e: (e.expected_price, [s.profit for s in e.gencos.values()]))
 
 
-def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> _Candidate | None:
+def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> Audit | None:
     """None if the run was stopped before any offers were audited."""
     from cpmarket.models.auction.game.path import Paths  # brings scipy
 
@@ -73,37 +64,32 @@ def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> _Candidate | No
         for attempt, good_enough in enumerate(GOOD_ENOUGH):
             run.stats["attempts"] = attempt + 1
             for offers in paths.follow(attempt):
-                latest = _Candidate(offers, audit(case, offers, watch))
+                latest = audited(case, offers, watch)
                 tried.append(latest)
-                if _regret(latest) <= REGRET_GOAL and not _material_gains(case, latest):
+                if latest.regret <= REGRET_GOAL and not _material_gains(case, latest):
                     break
-            if min(map(_regret, tried)) <= good_enough or run.stopped:
+            if min(audit.regret for audit in tried) <= good_enough or run.stopped:
                 break
     run.stats["newton_steps"] = paths.newton_steps
-    return min(tried, key=_regret, default=None)
+    return min(tried, key=lambda audit: audit.regret, default=None)
 
 
-def _regret(candidate: _Candidate) -> float:
-    return round(candidate.figures.regret, 12)
-
-
-def _material_gains(case: AuctionCase, candidate: _Candidate) -> list[tuple[str, float, float]]:
-    """The name, gain and profit of each firm that the regret flatters, largest gain first."""
-    figures = candidate.figures
+def _material_gains(case: AuctionCase, audit: Audit) -> list[tuple[str, float, float]]:
+    """The name, gain and profit of each firm that could gain much for its size, largest first."""
     return sorted(
         (
             (firm.name, gain, profit)
-            for firm, gain, profit in zip(case.gencos, figures.gains, figures.profits, strict=True)
+            for firm, gain, profit in zip(case.gencos, audit.gains, audit.profits, strict=True)
             if gain > max(MATERIAL * profit, NO_GAIN * case.stake)
         ),
         key=lambda named: -named[1],
     )
 
 
-def _note_material_gains(case: AuctionCase, candidate: _Candidate, run: Run) -> None:
-    labels = {group.firm.name: group.label for group in grouped(case, candidate.offers)}
+def _note_material_gains(case: AuctionCase, audit: Audit, run: Run) -> None:
+    labels = {group.firm.name: group.label for group in grouped(case, audit.offers)}
     named = []
-    for name, gain, profit in _material_gains(case, candidate):
+    for name, gain, profit in _material_gains(case, audit):
         if name in labels:
             share = f"{gain / profit:.0%} of" if gain < profit else "more than"
             named.append(f"{labels[name]} {share} its profit of {profit:,.4g}")
@@ -127,14 +113,12 @@ def _why_none(run: Run, closest_regret: float | None) -> str:
     )
 
 
-def _equilibrium(case: AuctionCase, kind: Kind, candidate: _Candidate) -> Equilibrium:
-    """Every figure comes from the distributions alone, and none from the search."""
-    offers, figures = candidate
+def _equilibrium(case: AuctionCase, kind: Kind, audit: Audit) -> AuctionEquilibrium:
     strategies = {
-        firm.name: Strategy(offer.prices, offer.cdf, offer.atom, _without_noise(profit))
-        for firm, offer, profit in zip(case.gencos, offers, figures.profits, strict=True)
+        firm.name: FirmStrategy(offer.prices, offer.cdf, offer.atom, _without_noise(profit))
+        for firm, offer, profit in zip(case.gencos, audit.offers, audit.profits, strict=True)
     }
-    return Equilibrium(kind, _without_noise(figures.expected_price), _regret(candidate), strategies)
+    return AuctionEquilibrium(kind, _without_noise(audit.expected_price), audit.regret, strategies)
 
 
 def _without_noise(value: float) -> Number:

@@ -1,17 +1,19 @@
-"""Profits, best replies and the expected price of any distributions of offers.
+"""Profits, best replies and the expected price of the distributions that the mixed search finds.
 
-`solve` takes the figures that it shows from here, and `verify` checks them here. The searches
-have arithmetic of their own.
+`solve` takes its figures from here. `verify` has arithmetic of its own, in `check`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.core.arrays import Floats
 from cpmarket.models.auction.case import AuctionCase, Distribution
-from cpmarket.models.auction.game.supply import Floats, Market, Poll
+from cpmarket.models.auction.game.convolution import FirmType
+from cpmarket.models.auction.game.payoffs import Payoffs
+from cpmarket.models.auction.game.stopping import Poll
 from cpmarket.models.auction.groups import grouped
 
 # Profit is taken to be a parabola over a piece of the merit order that is this small:
@@ -19,14 +21,13 @@ MOST_FIRMS_PASSED = 0.02  # expected firms in it; of a large type, in standard d
 MOST_OF_SPAN = 1 / 256  # its share of the range of prices
 
 
-@dataclass(frozen=True)
-class Audit:
-    """Lists follow the order of `gencos`, and speak of one firm of each entry."""
+class Audit(NamedTuple):
+    """Offers and their figures, for one firm of each entry of `gencos`."""
 
+    offers: Sequence[Distribution]
     expected_price: float
     profits: list[float]
     gains: list[float]  # by the best single price
-    best_prices: list[float]  # a price that rivals offer with some chance stands for just below it
     regret: float
 
 
@@ -37,78 +38,53 @@ class _Path(NamedTuple):
     ahead: Floats  # [entry, point]: the chance that one firm of the entry has been passed
 
 
-def audit(case: AuctionCase, offers: Sequence[Distribution], poll: Poll = lambda: None) -> Audit:
-    """Identical firms that play alike are weighed as one entry, however they are listed."""
-    groups = grouped(case, offers)
+def audited(case: AuctionCase, offers: Sequence[Distribution], poll: Poll = lambda: None) -> Audit:
+    """Identical firms that play alike are weighed as one entry, however they are listed.
+
+    Firms whose cost is the cap are left out: they earn nothing, and change no price.
+    """
+    groups = [group for group in grouped(case, offers) if group.firm.cost < case.price_cap]
     joined = replace(case, gencos=tuple(group.firm for group in groups))
-    figures = _of_entries(joined, [group.offer for group in groups], poll)
-    place = {firm.name: index for index, group in enumerate(groups) for firm in group.members}
-    profits, gains, best_prices = (
-        [of_groups[place[firm.name]] for firm in case.gencos]
-        for of_groups in (figures.profits, figures.gains, figures.best_prices)
-    )
-    return replace(figures, profits=profits, gains=gains, best_prices=best_prices)
-
-
-def _of_entries(case: AuctionCase, offers: Sequence[Distribution], poll: Poll) -> Audit:
-    """Even points of the path bound its pieces, and odd points are their middles."""
-    path = _in_pieces(case, _merit_order(case, offers))
-    sales = Market(case, poll).sales(path.ahead)
-    costs = np.array([[float(firm.cost)] for firm in case.gencos])
-    profit_at = (path.prices - costs) * sales.sold
-    if case.pricing == "uniform":
-        capacities = np.array([[float(firm.capacity)] for firm in case.gencos])
-        profit_at += capacities * _integral_to_cap(sales.inframarginal, path.prices)
-    profits = (_means(profit_at) * np.diff(path.ahead[:, ::2])).sum(axis=1)
-    best = [
-        _highest(path.prices, profit, cost)
-        for profit, cost in zip(profit_at, costs[:, 0], strict=True)
+    path = _in_pieces(joined, _merit_order(joined, [group.offer for group in groups]))
+    types = [
+        FirmType(float(f.cost), case.scale.to_quantity(f.capacity), f.count) for f in joined.gencos
     ]
-    gains = np.maximum([profit for profit, _ in best] - profits, 0)
+    # The expected price is defined by the last offer that runs, as under uniform pricing.
+    terms = Payoffs(replace(case, pricing="uniform"), types, poll).terms(path.ahead)
+    costs = np.array([[kind.cost] for kind in types])
+    profit_at = (path.prices - costs) * terms.sold
+    if case.pricing == "uniform":
+        profit_at += _integral_to_cap(terms.lift, path.prices)
+    profit_at *= float(case.expected_demand)
+    profits = (_means(profit_at) * np.diff(path.ahead[:, ::2])).sum(axis=1)
+    gains = np.maximum(_highest(path.prices, profit_at) - profits, 0)
     any_demand = float(sum(probability for level, probability in case.levels if level))
-    above_lowest = _integral_to_cap(sales.short, path.prices)[0]
+    above_lowest = _integral_to_cap(terms.short, path.prices)[0]
+    place = {firm.name: index for index, group in enumerate(groups) for firm in group.members}
+    entries = [place.get(firm.name, len(groups)) for firm in case.gencos]
     return Audit(
+        offers,
         expected_price=float(path.prices[0] * any_demand + above_lowest),
-        profits=profits.tolist(),
-        gains=gains.tolist(),
-        best_prices=[price for _, price in best],
-        regret=float(gains.max()) / case.stake,
+        profits=np.append(profits, 0)[entries].tolist(),
+        gains=np.append(gains, 0)[entries].tolist(),
+        regret=round(float(gains.max()) / case.stake, 12),
     )
 
 
 def _merit_order(case: AuctionCase, offers: Sequence[Distribution]) -> _Path:
-    """Where CDFs jump the price stands still, while the firms are passed cheapest first.
+    """The search's CDFs jump only at the cap, where the firms are passed cheapest first.
 
     Firms of one cost are passed together and evenly, which is to put them in a random order.
     """
-    cap, costs = float(case.price_cap), np.array([float(firm.cost) for firm in case.gencos])
-    prices = np.unique(np.concatenate([costs, [cap], *(offer.prices for offer in offers)]))
-    below, up_to = np.array([_limits(offer, prices) for offer in offers]).swapaxes(0, 1)
-    up_to[:, -1] = 1
-    jumps = up_to > below
-    after, passed = [], []
-    for point in np.flatnonzero(jumps.any(axis=0)):
-        for cost in np.unique(costs[jumps[:, point]]):
-            after.append(point + 1)
-            passed.append(np.where(costs <= cost, up_to[:, point], below[:, point]))
-    return _Path(
-        np.insert(prices, after, prices[np.array(after, int) - 1]),
-        np.insert(below.T, after, np.reshape(passed, (-1, len(offers))), axis=0).T,
-    )
-
-
-def _limits(offer: Distribution, prices: Floats) -> tuple[Floats, Floats]:
-    """The chance of an offer below each price, and of one up to it. The atom is left out."""
-    knots, cdf = np.array(offer.prices, float), np.array(offer.cdf, float)
-    up_to = np.interp(prices, knots, cdf)
-    below = up_to.copy()
-    distinct, first, repeats = np.unique(knots, return_index=True, return_counts=True)
-    at = np.searchsorted(prices, distinct)
-    below[at], up_to[at] = cdf[first], cdf[first + repeats - 1]
-    return below, up_to
+    costs = np.array([[float(firm.cost)] for firm in case.gencos])
+    prices = np.unique(np.concatenate([offer.prices for offer in offers]))
+    below = np.array([np.interp(prices, offer.prices, offer.cdf) for offer in offers])
+    at_cap = np.where(costs <= np.unique(costs), 1, below[:, -1:])
+    return _Path(np.pad(prices, (0, at_cap.shape[1]), "edge"), np.hstack([below, at_cap]))
 
 
 def _in_pieces(case: AuctionCase, path: _Path) -> _Path:
+    """Even points of the new path bound its pieces, and odd points are their middles."""
     widths, passed = np.diff(path.prices), np.diff(path.ahead)
     counts = np.array([[firm.count] for firm in case.gencos])
     spread = np.sqrt(np.maximum(counts * path.ahead * (1 - path.ahead), 1))
@@ -116,12 +92,8 @@ def _in_pieces(case: AuctionCase, path: _Path) -> _Path:
     span = path.prices[-1] - path.prices[0] or 1
     pieces = np.maximum(firms / MOST_FIRMS_PASSED, (firms > 0) * widths / span / MOST_OF_SPAN)
     halves = 2 * np.maximum(np.ceil(pieces), 1).astype(int)
-    costs = np.array([[float(firm.cost)] for firm in case.gencos])
-    at_cost = ~((passed > 0) & (path.prices[1:] > costs)).any(axis=0) & (widths == 0)
-    halves[at_cost] = 2  # without a margin the order among equals is of no account,
     leg = np.repeat(np.arange(len(halves)), halves)
     share = (np.arange(len(leg)) - (np.cumsum(halves) - halves)[leg]) / halves[leg]
-    share[at_cost[leg]] = 0  # so none is drawn
     return _Path(
         np.append(path.prices[leg] + share * widths[leg], path.prices[-1]),
         np.hstack([path.ahead[:, leg] + share * passed[:, leg], path.ahead[:, -1:]]).clip(0, 1),
@@ -148,14 +120,10 @@ def _integral_to_cap(values: Floats, prices: Floats) -> Floats:
     return np.cumsum(areas[..., ::-1], axis=-1)[..., ::-1]
 
 
-def _highest(prices: Floats, profit: Floats, cost: float) -> tuple[float, float]:
-    """The most that an offer at cost or above earns, and that offer."""
+def _highest(prices: Floats, profit: Floats) -> Floats:
+    """The most that each entry earns. An offer below cost may count: it never beats one at cost."""
     start, middle, end = _thirds(profit)
     slope, bend = (end - start) / 2, start - 2 * middle + end
     peaks = (np.abs(slope) < -bend) & (np.diff(prices[::2]) > 0)
-    offset = -slope[peaks] / bend[peaks]
-    low, centre, _ = (part[peaks] for part in _thirds(prices))
-    prices = np.append(prices, centre + offset * (centre - low))
-    profit = np.append(profit, middle[peaks] + slope[peaks] * offset / 2)
-    best = np.argmax(np.where(prices >= cost, profit, -np.inf))
-    return float(profit[best]), float(prices[best])
+    offset = np.divide(-slope, bend, out=np.zeros_like(slope), where=peaks)
+    return np.asarray(np.hstack([profit, middle + slope * offset / 2]).max(axis=1))

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.models.auction.game.supply import Floats, Integers, too_many_totals
+from cpmarket.core.arrays import Floats, Integers
+from cpmarket.models.auction.case import too_many_totals
 
 LARGEST_TABLE = 2**23
 NUMBERS_AT_ONCE = 2**18  # in one array, so that it stays in the processor's cache
@@ -22,7 +23,7 @@ Functions = Callable[[Integers], Floats]  # of totals of capacity, stacked along
 Derivatives = tuple[Floats, Floats, Floats]  # [function, cell], with one and two axes of types
 
 
-class Type(NamedTuple):
+class FirmType(NamedTuple):
     """Firms of one cost and capacity. They play alike, whether listed together or apart."""
 
     cost: float
@@ -39,7 +40,7 @@ class _Stage:
     size: int
 
 
-def convolution(types: list[Type], functions: Functions, peak: int) -> "ByCounts | ByHalves":
+def convolution(types: list[FirmType], functions: Functions, peak: int) -> "ByCounts | ByHalves":
     """The functions must be zero from the total `peak` on."""
     counts = prod(kind.firms + 1 for kind in types)
     if len(types) <= FEW_TYPES and 4 ** len(types) <= counts <= FEW_COUNTS:
@@ -50,7 +51,7 @@ def convolution(types: list[Type], functions: Functions, peak: int) -> "ByCounts
 class ByCounts:
     """A table with an axis for each type's count of firms below, summed out one axis at a time."""
 
-    def __init__(self, types: list[Type], functions: Functions) -> None:
+    def __init__(self, types: list[FirmType], functions: Functions) -> None:
         self._types = types
         self._order = sorted(range(len(types)), key=lambda index: -types[index].firms)
         totals = np.zeros((), np.int64)
@@ -77,7 +78,7 @@ class ByCounts:
 
 
 class ByHalves:
-    def __init__(self, types: list[Type], functions: Functions, peak: int) -> None:
+    def __init__(self, types: list[FirmType], functions: Functions, peak: int) -> None:
         self._types = types
         (self._first, rows), (self._second, columns) = (
             _stages(types, half, peak) for half in _halves(types)
@@ -110,7 +111,7 @@ class ByHalves:
         return across[:, 0, 0], slope, bend
 
 
-def _halves(types: list[Type]) -> tuple[list[int], list[int]]:
+def _halves(types: list[FirmType]) -> tuple[list[int], list[int]]:
     """Two groups with about as many totals. The second is never empty."""
     halves: tuple[list[int], list[int]] = ([], [])
     for index in sorted(range(len(types)), key=lambda index: -types[index].firms):
@@ -119,7 +120,7 @@ def _halves(types: list[Type]) -> tuple[list[int], list[int]]:
     return halves
 
 
-def _stages(types: list[Type], half: list[int], peak: int) -> tuple[list[_Stage], Integers]:
+def _stages(types: list[FirmType], half: list[int], peak: int) -> tuple[list[_Stage], Integers]:
     """The stages of a half, and the totals below the peak demand that it can reach."""
     stages, totals = [], np.zeros(1, np.int64)
     for index in half:

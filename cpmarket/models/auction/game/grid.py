@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from cpmarket.models.auction.game.supply import Floats
+from cpmarket.core.arrays import Floats
 
 # Widths are shares of the span from the lowest cost to the cap.
 WIDEST = 1 / 48
@@ -19,7 +19,7 @@ LEAST_MASS = 1e-15
 
 
 @dataclass(frozen=True)
-class Grid:
+class PriceCells:
     """Cells from the lowest cost to the cap, and one more that is the cap itself.
 
     Every cost is an edge. Arrays over the grid are [type, cell].
@@ -78,7 +78,7 @@ class Grid:
         widths = wanted.clip(NARROWEST * mu, WIDEST) * self.span
         return type(self)(_spaced(self.edges, widths, self.costs), self.costs)
 
-    def carried(self, masses: Floats, onto: "Grid") -> Floats:
+    def carried(self, masses: Floats, onto: "PriceCells") -> Floats:
         """The same distributions, as masses on another grid."""
         cdfs = [np.interp(onto.edges, self.edges, row.cumsum() - row) for row in masses]
         moved = np.column_stack([np.diff(cdfs), masses[:, -1]])

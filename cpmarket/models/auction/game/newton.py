@@ -15,9 +15,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy.linalg.lapack import dgbsv
 
-from cpmarket.models.auction.game.grid import Grid
-from cpmarket.models.auction.game.payoffs import Payoffs, Terms
-from cpmarket.models.auction.game.supply import Floats
+from cpmarket.core.arrays import Floats
+from cpmarket.models.auction.game.grid import PriceCells
+from cpmarket.models.auction.game.payoffs import Payoffs, PayoffTerms
 
 BARRIER, LOGIT = 0.025, 0.25
 
@@ -60,7 +60,7 @@ class _System:
         return np.ascontiguousarray(step.reshape(self._cells, 2, -1)[:, MASS].T)
 
 
-def newton_step(payoffs: Payoffs, grid: Grid, mu: Floats, masses: Floats) -> Floats:
+def newton_step(payoffs: Payoffs, grid: PriceCells, mu: Floats, masses: Floats) -> Floats:
     """The change of the logarithm of each mass. `mu` is a column: each type has its own.
 
     Each type's masses must sum to one already, so that only indifference has a residual.
@@ -88,7 +88,7 @@ def shortfalls(mu: Floats, weights: Floats, masses: Floats) -> tuple[Floats, Flo
 
 
 def shortfalls_mirror_profit(
-    system: _System, grid: Grid, terms: Terms, mu: Floats, masses: Floats
+    system: _System, grid: PriceCells, terms: PayoffTerms, mu: Floats, masses: Floats
 ) -> None:
     """Φ + shortfall is the same in a cell and the next. Below cost, a mass stays put."""
     shortfall, give = shortfalls(mu, grid.weights, masses)

@@ -6,21 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.core.arrays import Floats
 from cpmarket.models.auction.case import AuctionCase, Distribution
-from cpmarket.models.auction.game.convolution import Type
-from cpmarket.models.auction.game.grid import Grid, normalised
+from cpmarket.models.auction.game.convolution import FirmType
+from cpmarket.models.auction.game.grid import PriceCells, normalised
 from cpmarket.models.auction.game.newton import newton_step
 from cpmarket.models.auction.game.payoffs import Payoffs
-from cpmarket.models.auction.game.predictor import Point, predicted
+from cpmarket.models.auction.game.predictor import PathPoint, predicted
 from cpmarket.models.auction.game.stopping import StoppedError, Watch
-from cpmarket.models.auction.game.supply import Floats
 from cpmarket.search.run import Run
 
 # μ is a share of (cap − lowest cost) × expected demand.
 FIRST_MU = 1.0
 GOAL_MU = 7e-7  # the regret is about μ
 LAST_MU = 5e-9
-SPARE_STEPS = 100  # of Newton's, for going on below the goal
+SPARE_STEPS = 100  # Newton steps that may be spent below the goal
 
 SHRINK = 2.5
 MOST_CELLS = 6000
@@ -30,7 +30,7 @@ SETTLED = 0.2  # after a step this short the error of a log mass is about its sq
 
 
 class _Pace(NamedTuple):
-    usual_steps: int = 14  # of Newton's for one μ, which shrinks faster after fewer
+    usual_steps: int = 14  # Newton steps for one μ; after fewer, μ shrinks faster
     most_steps: int = 40
     slow_shrink: float = 1.4
     least_shrink: float = 1.1  # after setbacks; below it the path is lost
@@ -57,7 +57,7 @@ ATOMLESS = _Pace(
 
 
 class Paths:
-    """The mixed search of one case. Firms whose cost is the cap have no choice, and no part."""
+    """The mixed search of one case. Firms whose cost is the cap must offer it, and are left out."""
 
     def __init__(self, case: AuctionCase, run: Run) -> None:
         self._case, self._run = case, run
@@ -68,12 +68,12 @@ class Paths:
             if key in counts:
                 counts[key] += firm.count
         self._types = {key: index for index, key in enumerate(counts)}
-        types = [Type(*key, firms) for key, firms in counts.items()]
+        types = [FirmType(*key, firms) for key, firms in counts.items()]
         self._payoffs = Payoffs(case, types, Watch(run))
         atomless = case.pricing == "pay-as-bid" and all(kind.firms > 1 for kind in types)
         self._pace = ATOMLESS if atomless else _Pace()
         self._costs = np.array([cost for cost, _ in counts])
-        self._even = Grid.even(self._costs, self._cap)
+        self._even = PriceCells.even(self._costs, self._cap)
         self.newton_steps = 0
 
     def follow(self, attempt: int) -> Iterator[list[Distribution]]:
@@ -92,12 +92,12 @@ class Paths:
         if point.mu < offered:
             yield self._offers(point)
 
-    def _points(self, attempt: int, goal: float, last: float) -> Iterator[Point]:
+    def _points(self, attempt: int, goal: float, last: float) -> Iterator[PathPoint]:
         """The start, and each μ that settles, until the path ends, is lost or is stopped."""
         tilt = np.ones((len(self._costs), 1))
         if attempt:
             tilt = np.exp(np.random.default_rng(attempt).uniform(-3, 0, tilt.shape))
-        before, point = None, Point(FIRST_MU * SHRINK, self._even, self._even.weights)
+        before, point = None, PathPoint(FIRST_MU * SHRINK, self._even, self._even.weights)
         pace, shrink, setbacks = self._pace, SHRINK, 0
         yield point
         while point.mu > last and shrink >= pace.least_shrink and setbacks < pace.most_setbacks:
@@ -123,7 +123,7 @@ class Paths:
         again = f", attempt {attempt + 1}" if attempt else ""
         self._run.progress(f"Seeking a mixed equilibrium{again}", int(100 * share), 100)
 
-    def _settled(self, start: Point, mu: float, tilt: Floats) -> Point | None:
+    def _settled(self, start: PathPoint, mu: float, tilt: Floats) -> PathPoint | None:
         """Damped Newton steps from the solution for a larger μ, on a grid refined to suit."""
         pace, grid = self._pace, self._even
         if mu < pace.refined_below:
@@ -141,10 +141,10 @@ class Paths:
             shift = np.abs((step * masses).cumsum(axis=1)).max() / pace.longest_shift
             masses = _moved(masses, step / max(1, length / LONGEST_STEP, shift))
             if length < SETTLED:
-                return Point(mu, grid, masses)
+                return PathPoint(mu, grid, masses)
         return None
 
-    def _offers(self, point: Point) -> list[Distribution]:
+    def _offers(self, point: PathPoint) -> list[Distribution]:
         cdfs = np.minimum(np.pad(point.masses[:, :-1].cumsum(axis=1), ((0, 0), (1, 0))), 1)
         offers = []
         for key in self._keys:

@@ -11,22 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.auction.case import AuctionCase
-from cpmarket.models.auction.game.convolution import Type, convolution
-from cpmarket.models.auction.game.supply import Floats, Integers, Poll
+from cpmarket.models.auction.game.convolution import FirmType, convolution
+from cpmarket.models.auction.game.stopping import Poll
 
 
-class Terms(NamedTuple):
+class PayoffTerms(NamedTuple):
     """[type, cell] and, for a slope, [type, with respect to the CDF of a type, cell]."""
 
     sold: Floats  # q, as a share of expected demand
     sold_slope: Floats
     lift: Floats  # capacity × G: what a higher price of the rivals earns. Zero under pay-as-bid
     lift_slope: Floats
+    short: Floats  # S, a single row. Zero under pay-as-bid
 
 
 class Payoffs:
-    def __init__(self, case: AuctionCase, types: list[Type], poll: Poll = lambda: None) -> None:
+    def __init__(self, case: AuctionCase, types: list[FirmType], poll: Poll = lambda: None) -> None:
         self._poll, self._uniform = poll, case.pricing == "uniform"
         self._levels = np.array([case.scale.to_quantity(level) for level, _ in case.levels])
         self._chances = np.array([float(probability) for _, probability in case.levels])
@@ -35,7 +37,7 @@ class Payoffs:
         self._lifted = np.array([[kind.capacity / self._mean] for kind in types])
         self._convolution = convolution(types, self._demand_left, self._levels[-1])
 
-    def terms(self, cdf: Floats) -> Terms:
+    def terms(self, cdf: Floats) -> PayoffTerms:
         parts, at_once = [], self._convolution.cells_at_once
         for start in range(0, cdf.shape[1], at_once):
             self._poll()
@@ -43,13 +45,13 @@ class Payoffs:
         value, slope, bend = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
         sold, sold_slope = -slope[0] / self._firms, -bend[0] / self._firms[:, None]
         if not self._uniform:
-            return Terms(sold, sold_slope, np.zeros_like(sold), np.zeros_like(sold_slope))
+            return PayoffTerms(sold, sold_slope, *map(np.zeros_like, (sold, sold_slope, cdf[0])))
         behind = (1 - cdf) / self._firms
         lift_slope = slope[1] + behind[:, None] * bend[1]
         own = np.arange(len(cdf))
         lift_slope[own, own] -= slope[1] / self._firms
         lift = self._lifted * (value[1] + behind * slope[1])
-        return Terms(sold, sold_slope, lift, self._lifted[:, None] * lift_slope)
+        return PayoffTerms(sold, sold_slope, lift, self._lifted[:, None] * lift_slope, value[1])
 
     def _demand_left(self, totals: Integers) -> Floats:
         """U for each total and, under uniform pricing, S."""

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.models.auction.game.grid import Grid
-from cpmarket.models.auction.game.supply import Floats
+from cpmarket.core.arrays import Floats
+from cpmarket.models.auction.game.grid import PriceCells
 
 SHARES = (np.arange(8) + 0.5) / 8  # of the quantiles that are followed
 
 
-class Point(NamedTuple):
+class PathPoint(NamedTuple):
     mu: float
-    grid: Grid
+    grid: PriceCells
     masses: Floats
 
 
-def predicted(before: Point, point: Point, mu: float) -> Point:
+def predicted(before: PathPoint, point: PathPoint, mu: float) -> PathPoint:
     """`point` with its prices stretched so that quantiles keep their speed, down to `mu`.
 
     All types share one grid, so the more crowded a type's offers are, the more it counts.
@@ -36,9 +36,9 @@ def predicted(before: Point, point: Point, mu: float) -> Point:
     moved = np.interp(edges, knots, np.r_[edges[0], edges[0] + gaps[:-1].cumsum(), edges[-1]])
     if not (np.diff(moved) > 0).all():
         return point
-    return point._replace(grid=Grid(moved, point.grid.costs))
+    return point._replace(grid=PriceCells(moved, point.grid.costs))
 
 
-def _quantiles(point: Point, weights: Floats) -> Floats:
+def _quantiles(point: PathPoint, weights: Floats) -> Floats:
     masses = weights @ point.masses
     return np.asarray(np.interp(SHARES, masses.cumsum() - masses, point.grid.edges))

@@ -7,14 +7,15 @@ from fractions import Fraction
 from itertools import accumulate
 from math import lcm
 
-from cpmarket.models.auction.case import AuctionCase
+from cpmarket.models.auction.case import AuctionCase, Distribution
+from cpmarket.models.auction.game.audit import Audit
 from cpmarket.search.run import Run
 
 Profile = tuple[int, ...]  # the offer of each entry of `gencos`
 
 
-def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[list[Fraction]]:
-    """The offers of one equilibrium for each outcome: an expected price and the profits."""
+def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[Audit]:
+    """One equilibrium for each outcome: an expected price and the profits."""
     auction = _Auction(case)
     outcomes = set()
     stable: dict[object, bool] = {}
@@ -26,7 +27,11 @@ def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[list[Fraction]]:
             stable[pattern] = _Stack(auction, profile).is_nash()
         if stable[pattern] and (outcome := _Stack(auction, profile).outcome()) not in outcomes:
             outcomes.add(outcome)
-            yield [Fraction(offer, auction.per_price) for offer in profile]
+            prices = [Fraction(offer, auction.per_price) for offer in profile]
+            offers = [Distribution.certain(price, case.price_cap) for price in prices]
+            unit = auction.per_price * auction.per_chance
+            profits = [profit / (unit * case.scale.per_quantity) for profit in outcome[1:]]
+            yield Audit(offers, outcome[0] / unit, profits, gains=[0] * len(offers), regret=0.0)
 
 
 class _Auction:
@@ -35,21 +40,21 @@ class _Auction:
     def __init__(self, case: AuctionCase) -> None:
         firms = case.gencos
         self.per_price = lcm(case.price_cap.denominator, *(f.cost.denominator for f in firms))
-        per_chance = lcm(*(probability.denominator for _, probability in case.levels))
+        self.per_chance = lcm(*(probability.denominator for _, probability in case.levels))
         self.uniform = case.pricing == "uniform"
         self.cap = int(case.price_cap * self.per_price)
         self.costs = tuple(int(firm.cost * self.per_price) for firm in firms)
         self.capacities = [case.scale.to_quantity(firm.capacity) for firm in firms]
         self.counts = [firm.count for firm in firms]
         self.demand = [
-            (case.scale.to_quantity(level), int(probability * per_chance))
+            (case.scale.to_quantity(level), int(probability * self.per_chance))
             for level, probability in case.levels
             if level
         ]
-        self.last_to_object = 0  # it tends to refute the next profile too
+        self.last_to_object = 0  # the entry that last gained by deviating is tried first
 
     def pattern(self, profile: Profile) -> object:
-        """What is left of a profile without the names. Identical entries may swap offers in it."""
+        """A key shared by profiles that differ only by identical entries swapping offers."""
         entries = zip(self.costs, self.capacities, self.counts, profile, strict=True)
         return frozenset(Counter(entries).items())
 
@@ -83,7 +88,7 @@ class _Stack:
         return price, *map(self._profit, range(len(self.offers)))
 
     def is_nash(self) -> bool:
-        """One firm speaks for all of its offer, cost and capacity."""
+        """Firms of one offer, cost and capacity have the same deviations, so one is tried."""
         if self.refuted_by(self.auction.last_to_object):
             return False
         alike = zip(self.ranks, self.auction.capacities, strict=True)

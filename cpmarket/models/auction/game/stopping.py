@@ -1,8 +1,11 @@
 """Leaving long arithmetic promptly after the time limit or Ctrl-C."""
 
+from collections.abc import Callable
 from math import inf
 
 from cpmarket.search.run import Run
+
+Poll = Callable[[], None]  # called often in long work, which it may end by raising
 
 
 class StoppedError(Exception):
