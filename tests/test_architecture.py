@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
@@ -77,3 +78,12 @@ def test_the_names_that_a_type_checker_sees_are_the_public_ones():
     assert sorted(homes) == cpmarket.__all__
     for name, home in homes.items():
         assert getattr(cpmarket, name) is getattr(import_module(home), name)
+
+
+def test_no_two_public_classes_share_a_name():
+    homes = defaultdict(list)
+    for path in (ROOT / "cpmarket").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(str(path.relative_to(ROOT)))
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
