@@ -1,31 +1,29 @@
 """Clearing a finite game offer by offer, and comparing a saved result with that."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
-from fractions import Fraction
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import fields
+from itertools import chain, product
+from typing import Generic, NamedTuple, TypeVar
 
 import msgspec
 
-from cpmarket.core.case import Pricing
+from cpmarket.core.case import OneNodeCase
 from cpmarket.core.clearing import Clearing, Outcome
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
-from cpmarket.core.numbers import Number, plain
+from cpmarket.core.normal_form import NormalForm
+from cpmarket.core.scale import Scale
 from cpmarket.finite.result import Figures
-
-ExactAmount = int | Fraction
 
 
 class MeritOffer(NamedTuple):
     """Offers sort into the merit order."""
 
-    price: ExactAmount
-    cost: ExactAmount
+    price: int
+    cost: int
     position: int  # in the case
     genco: int  # a position in the names
-    quantity: ExactAmount
+    quantity: int
 
 
 class SavedOutcome(msgspec.Struct, kw_only=True):
@@ -42,39 +40,49 @@ class SavedFigures(SavedOutcome, kw_only=True):
     excess_cost: float
     lost_welfare: float
 
+    def profile(self) -> Hashable:
+        raise NotImplementedError
 
-class SavedFiniteResult(msgspec.Struct, kw_only=True):
-    """A game's subclass adds `equilibria`."""
 
+Record = TypeVar("Record", bound=SavedFigures)
+Accepted = list[tuple[MeritOffer, int]]  # each accepted offer, and the quantity that it sells
+
+
+class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
     competitive: SavedOutcome | None = None
     pricing: str | None = None
     profiles: bool = False
+    equilibria: list[Record]
+
+    def repeats(self) -> Iterator[tuple[int, int]]:
+        """The number of each record that repeats an earlier one, and that one's number."""
+        first: dict[Hashable, int] = {}
+        for number, its in enumerate(self.equilibria, 1):
+            outcome = its.price, frozenset(its.dispatch.items()), frozenset(its.profit.items())
+            earliest = first.setdefault(its.profile() if self.profiles else outcome, number)
+            if earliest != number:
+                yield number, earliest
 
 
-@dataclass(frozen=True)
 class Operator:
-    """Works in fractions, or faster in whole steps of 1 / `per_price` and 1 / `per_quantity`."""
+    """Clears offers in whole steps of the scale. A game's subclass says what may be offered."""
 
-    names: Sequence[str]
-    at_cost: Sequence[MeritOffer]  # all capacity at its cost, even above the cap
-    demand: ExactAmount
-    cap: ExactAmount
-    pricing: Pricing
-    per_price: int = 1
-    per_quantity: int = 1
+    def __init__(
+        self, case: OneNodeCase, scale: Scale, names: Sequence[str], at_cost: Iterable[MeritOffer]
+    ) -> None:
+        self.scale, self.names, self.pricing = scale, names, case.pricing
+        self.demand, self.cap = scale.to_quantity(case.demand), scale.to_price(case.price_cap)
+        self.at_cost = sorted(at_cost)  # all capacity at its cost, even above the cap
+        self._least_cost = _true_cost(self.accept(self.at_cost)[1])
 
-    def accept(
-        self, offers: Iterable[MeritOffer]
-    ) -> tuple[ExactAmount, list[tuple[MeritOffer, ExactAmount]]]:
-        """The price, and each accepted offer with the quantity that it sells."""
-        accepted = list(_take(sorted(o for o in offers if o.price <= self.cap), self.demand))
+    def accept(self, offers: Iterable[MeritOffer]) -> tuple[int, Accepted]:
+        """The price, and the offers that sell."""
+        accepted = _take(sorted(o for o in offers if o.price <= self.cap), self.demand)
         short = not accepted or sum(sold for _, sold in accepted) < self.demand
         return self.cap if short else accepted[-1][0].price, accepted
 
-    def profits(
-        self, price: ExactAmount, accepted: Iterable[tuple[MeritOffer, ExactAmount]]
-    ) -> list[ExactAmount]:
-        profits: list[ExactAmount] = [0] * len(self.names)
+    def profits(self, price: int, accepted: Accepted) -> list[int]:
+        profits = [0] * len(self.names)
         for offer, sold in accepted:
             paid = price if self.pricing == "uniform" else offer.price
             profits[offer.genco] += (paid - offer.cost) * sold
@@ -82,30 +90,41 @@ class Operator:
 
     def figures(self, offers: Iterable[MeritOffer]) -> Figures:
         price, accepted = self.accept(offers)
-        dispatch: list[ExactAmount] = [0] * len(self.names)
+        scale, dispatch = self.scale, [0] * len(self.names)
         for offer, sold in accepted:
             dispatch[offer.genco] += sold
         profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
         as_bid = sum(offer.price * sold for offer, sold in accepted)
         return Figures(
-            price=self.price(price),
-            dispatch=dict(zip(self.names, map(self.quantity, dispatch), strict=True)),
-            profit=dict(zip(self.names, map(self.money, profits), strict=True)),
-            unserved=self.quantity(self.demand - served),
-            payment=self.money(cost + sum(profits)),
-            excess_cost=self.money(cost - self._least_cost),
-            lost_welfare=self.money(as_bid - _true_cost(_take(self._cost_curve, served))),
+            price=scale.price(price),
+            dispatch=dict(zip(self.names, map(scale.quantity, dispatch), strict=True)),
+            profit=dict(zip(self.names, map(scale.money, profits), strict=True)),
+            unserved=scale.quantity(self.demand - served),
+            payment=scale.money(cost + sum(profits)),
+            excess_cost=scale.money(cost - self._least_cost),
+            lost_welfare=scale.money(as_bid - _true_cost(_take(self.at_cost, served))),
         )
 
     def clearing(self, offers: Iterable[MeritOffer]) -> Clearing:
         its = self.figures(offers)
-        return Clearing(its.price, its.dispatch, its.profit, its.unserved, its.payment)
+        notes = list(self.scale.notes)
+        return Clearing(its.price, its.dispatch, its.profit, its.unserved, its.payment, notes)
+
+    def normal_form(
+        self, title: str, strategies: list[list[list[MeritOffer]]], labels: list[list[str]]
+    ) -> NormalForm:
+        """The payoff table of each Genco's strategies. A strategy is a list of offers."""
+        profiles = map(chain.from_iterable, product(*reversed(strategies)))
+        payoffs = (self.profits(*self.accept(offers)) for offers in profiles)
+        per_money = self.scale.per_price * self.scale.per_quantity
+        heading = f"{title}, {self.pricing} pricing"
+        return NormalForm(heading, self.names, labels, payoffs, per_money)
 
     def faults(self, saved: SavedFigures, offers: Iterable[MeritOffer]) -> list[str]:
         """A sentence for each figure of a record that does not follow from its offers."""
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
-    def result_faults(self, saved: SavedFiniteResult) -> Iterator[str]:
+    def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
         if saved.pricing not in (None, self.pricing):
             yield (
                 f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(self.pricing)}; "
@@ -115,45 +134,23 @@ class Operator:
             at_cost = self.figures(self.at_cost)
             yield from _compared(saved.competitive, at_cost, Outcome, "competitive ")
 
-    def price(self, value: ExactAmount) -> Number:
-        return _plain(value, self.per_price)
 
-    def quantity(self, value: ExactAmount) -> Number:
-        return _plain(value, self.per_quantity)
-
-    def money(self, value: ExactAmount) -> Number:
-        return _plain(value, self.per_price * self.per_quantity)
-
-    @cached_property
-    def _cost_curve(self) -> list[MeritOffer]:
-        return sorted(self.at_cost)
-
-    @cached_property
-    def _least_cost(self) -> ExactAmount:
-        return _true_cost(self.accept(self.at_cost)[1])
-
-
-def _take(
-    merit_order: Iterable[MeritOffer], wanted: ExactAmount
-) -> Iterator[tuple[MeritOffer, ExactAmount]]:
+def _take(merit_order: Iterable[MeritOffer], wanted: int) -> Accepted:
+    accepted = []
     for offer in merit_order:
         if wanted <= 0:
-            return
+            break
         if offer.quantity:
-            yield offer, min(offer.quantity, wanted)
+            accepted.append((offer, min(offer.quantity, wanted)))
             wanted -= offer.quantity
+    return accepted
 
 
-def _true_cost(accepted: Iterable[tuple[MeritOffer, ExactAmount]]) -> ExactAmount:
+def _true_cost(accepted: Accepted) -> int:
     return sum(offer.cost * sold for offer, sold in accepted)
-
-
-def _plain(value: ExactAmount, per_unit: int) -> Number:
-    return plain(Fraction(value, per_unit)) if value else 0
 
 
 def _compared(saved: object, true: Figures, kind: type[Outcome], prefix: str) -> Iterator[str]:
     for field in fields(kind):
         stated, figure = getattr(saved, field.name), getattr(true, field.name)
-        if stated != figure:
-            yield from differences(prefix + field.name, stated, figure)
+        yield from differences(prefix + field.name, stated, figure)

@@ -16,9 +16,7 @@ _LEGEND = (
 )
 
 Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
-OfferCurve = Callable[
-    [Any], Iterator[tuple[float, float, str]]
-]  # a record's offers; None is at cost
+OfferCurve = Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
 
 
 def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Strategies) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, ClassVar, Generic, TypeVar
 
 from cpmarket.core.case import OneNodeCase
@@ -10,6 +11,10 @@ from cpmarket.core.numbers import Number
 from cpmarket.core.result import Result, Row
 
 P = TypeVar("P")  # the form in which a game keeps a profile
+S = TypeVar("S")  # the form in which it shows one
+
+_BY_GENCO = ("equilibrium", "price", "genco", "dispatch", "profit")
+_TOTALS = ("unserved", "payment", "excess_cost", "lost_welfare")
 
 
 @dataclass
@@ -21,53 +26,37 @@ class Figures(Outcome):
     lost_welfare: Number  # accepted offers less the at-cost curve, up to the quantity served
 
 
-class FiniteEquilibrium(Generic[P]):
+def _figure(name: str) -> Any:
+    return property(attrgetter(f"figures.{name}"))
+
+
+class FiniteEquilibrium(Generic[P, S]):
     """An equilibrium that keeps only its profile, and works out its figures when asked.
 
     A game's subclass sets `__slots__ = ()` and adds `offers` or `bids`.
     """
 
-    __slots__ = ("_profile", "_settle", "price")
+    __slots__ = ("_describe", "_profile", "_settle", "price")
 
-    def __init__(self, price: Number, profile: P, settle: Callable[[P], Figures]) -> None:
-        self.price = price
-        self._profile = profile
-        self._settle = settle
+    dispatch: dict[str, Number] = _figure("dispatch")
+    profit: dict[str, Number] = _figure("profit")
+    unserved: Number = _figure("unserved")
+    payment: Number = _figure("payment")
+    excess_cost: Number = _figure("excess_cost")
+    lost_welfare: Number = _figure("lost_welfare")
+
+    def __init__(
+        self, price: Number, profile: P, settle: Callable[[P], Figures], describe: Callable[[P], S]
+    ) -> None:
+        self.price, self._profile = price, profile
+        self._settle, self._describe = settle, describe
 
     @property
     def figures(self) -> Figures:
         return self._settle(self._profile)
 
-    @property
-    def dispatch(self) -> dict[str, Number]:
-        return self.figures.dispatch
-
-    @property
-    def profit(self) -> dict[str, Number]:
-        return self.figures.profit
-
-    @property
-    def unserved(self) -> Number:
-        return self.figures.unserved
-
-    @property
-    def payment(self) -> Number:
-        return self.figures.payment
-
-    @property
-    def excess_cost(self) -> Number:
-        return self.figures.excess_cost
-
-    @property
-    def lost_welfare(self) -> Number:
-        return self.figures.lost_welfare
-
-    def strategies(self) -> dict[str, Any]:
-        """The profile's part of the JSON."""
-        raise NotImplementedError
-
     def to_dict(self) -> dict[str, Any]:
-        return self.figures.to_dict() | self.strategies()
+        return self.figures.to_dict()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FiniteEquilibrium) and self.to_dict() == other.to_dict()
@@ -85,19 +74,9 @@ class FiniteResult(Result):
     pricing: str
     profiles: bool  # whether each profile is listed, or each outcome once
     competitive: Outcome
-    equilibria: Sequence[FiniteEquilibrium[Any]]
+    equilibria: Sequence[FiniteEquilibrium[Any, Any]]
 
-    columns: ClassVar[tuple[str, ...]] = (
-        "equilibrium",
-        "price",
-        "genco",
-        "dispatch",
-        "profit",
-        "unserved",
-        "payment",
-        "excess_cost",
-        "lost_welfare",
-    )
+    columns: ClassVar[tuple[str, ...]] = (*_BY_GENCO, *_TOTALS)
 
     def body(self) -> dict[str, Any]:
         return {
@@ -110,6 +89,6 @@ class FiniteResult(Result):
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self.equilibria, 1):
             its = record.figures
-            totals = (its.unserved, its.payment, its.excess_cost, its.lost_welfare)
+            totals = attrgetter(*_TOTALS)(its)
             for genco, dispatch in its.dispatch.items():
                 yield number, its.price, genco, dispatch, its.profit[genco], *totals

@@ -1,7 +1,7 @@
 """The figures of a profile of a finite game, on scaled integers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,44 +15,33 @@ from cpmarket.finite.result import Figures
 Amounts = NDArray[Any]  # int64, or Python's own where those could overflow
 
 
-class Capacity(NamedTuple):
-    """A block of the tick game, or a unit of the menu game at its largest quantity."""
-
-    genco: int  # a position in the names
-    cost: int
-    capacity: int
-
-
 class Settlement:
-    """Clears offers: cheapest first, then lowest true cost, then in the order of `supplies`."""
+    """Clears offers: cheapest first, then lowest true cost, then in the order of `supplies`.
+
+    A *supply* is a block of the tick game, or a unit of the menu game at its largest quantity: its
+    Genco (a position in the names), its cost and its capacity.
+    """
 
     def __init__(
         self,
         names: Sequence[str],
-        supplies: Sequence[Capacity],
-        *,
+        supplies: Sequence[tuple[int, int, int]],
         demand: int,
         cap: int,
         pricing: Pricing,
         scale: Scale,
         lowest_offer: int = 0,  # needed only where an offer can lie below every cost
     ) -> None:
-        self._names = names
-        self._demand = demand
-        self._cap = cap
-        self._uniform = pricing == "uniform"
-        self._scale = scale
-        self._megawatts = _Plain(scale.quantity)
-        self._money = _Plain(scale.money)
+        self._names, self._scale = names, scale
+        self._demand, self._cap, self._uniform = demand, cap, pricing == "uniform"
+        self._megawatts, self._money = _Plain(scale.quantity), _Plain(scale.money)
 
-        dearest = max(1, abs(cap), abs(lowest_offer), *(abs(each.cost) for each in supplies))
-        volume = demand + sum(each.capacity for each in supplies) + 1
-        self.dtype = np.int64 if dearest * volume < 2**61 else object
-        order = sorted(range(len(supplies)), key=lambda position: supplies[position].cost)
-        self._by_cost = np.array(order, dtype=np.intp)
-        self._genco = np.array([supplies[i].genco for i in order], dtype=np.intp)
-        self._cost = self._ordered([each.cost for each in supplies])
-        self._capacity = self._ordered([each.capacity for each in supplies])
+        genco, cost, capacity = np.array(supplies, dtype=object).reshape(-1, 3).T
+        dearest = max(1, abs(cap), abs(lowest_offer), *abs(cost))
+        self.dtype = np.int64 if dearest * (demand + sum(capacity) + 1) < 2**61 else object
+        self._by_cost = np.argsort(cost, kind="stable")
+        self._genco = genco[self._by_cost].astype(np.intp)
+        self._cost, self._capacity = self._ordered(cost), self._ordered(capacity)
 
         offered = np.where(self._cost <= cap, self._capacity, 0)
         price, accepted = self._clear(self._cost, offered)

@@ -45,11 +45,6 @@ class MenuCase(OneNodeCase):
         if not self.gencos:
             raise CaseError("expected at least one Genco, got none", "gencos")
         require_names((unit.name for unit in self.gencos), "gencos")
-        self._check_prices()
-        self._check_size()
-        self.scale.require_resolved(self.demand)
-
-    def _check_prices(self) -> None:
         for unit in self.gencos:
             for number, bid in enumerate(unit.bids, 1):
                 if bid.price > self.price_cap:
@@ -58,8 +53,6 @@ class MenuCase(OneNodeCase):
                         f"{plain(self.price_cap)}",
                         f"Genco {quoted(unit.name)}, bid {number}, price",
                     )
-
-    def _check_size(self) -> None:
         longest = max(len(unit.bids) for unit in self.gencos)
         if len(self.gencos) * longest**2 > MOST_BID_PAIRS:
             raise CaseError(
@@ -67,6 +60,7 @@ class MenuCase(OneNodeCase):
                 f"× (longest menu)² to be at most {MOST_BID_PAIRS:,}",
                 "gencos",
             )
+        self.scale.require_resolved(self.demand)
 
     @cached_property
     def scale(self) -> Scale:

@@ -1,36 +1,25 @@
 """What the menu game returns."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cpmarket.core.numbers import Number
 from cpmarket.core.result import Row
-from cpmarket.finite.result import Figures, FiniteEquilibrium, FiniteResult
+from cpmarket.finite.result import FiniteEquilibrium, FiniteResult
 from cpmarket.models.menu.case import MenuCase
 
 
-class MenuEquilibrium(FiniteEquilibrium[Sequence[int]]):
+class MenuEquilibrium(FiniteEquilibrium[Sequence[int], dict[str, int]]):
     """Its profile is each unit's bid, counted from 1."""
 
-    __slots__ = ("_names",)
-
-    def __init__(
-        self,
-        price: Number,
-        profile: Sequence[int],
-        settle: Callable[[Sequence[int]], Figures],
-        names: Sequence[str],
-    ) -> None:
-        super().__init__(price, profile, settle)
-        self._names = names
+    __slots__ = ()
 
     @property
     def bids(self) -> dict[str, int]:
-        return dict(zip(self._names, self._profile, strict=True))
+        return self._describe(self._profile)
 
-    def strategies(self) -> dict[str, Any]:
-        return {"bids": self.bids}
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"bids": self.bids}
 
     def __lt__(self, other: "MenuEquilibrium") -> bool:
         return (self.price, self._profile) < (other.price, other._profile)

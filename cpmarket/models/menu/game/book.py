@@ -7,13 +7,13 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.menu.case import MenuCase
+from cpmarket.search.distributors import Variable
 
 
 class Margin(NamedTuple):
     """The last accepted bid.
 
-    Unserved demand is modelled as an extra bid at the cap, with no unit, so the market always
-    clears.
+    Unserved demand is modelled as an extra bid at the cap, of no unit, so the market always clears.
     """
 
     rank: int
@@ -82,3 +82,9 @@ class BidBook:
         for rank, price, quantity in zip(*menu, strict=True):
             if quantity and rank != margin.rank:
                 yield rank, price, quantity, int(self.cost[margin.unit, 0])
+
+    def variable(self, index: int, unit: int, column: int, label: str) -> Variable:
+        """The solver's variable at `index`, described to a distributor as one bid of a unit."""
+        name, cost = self.names[unit], self.scale.price(int(self.cost[unit, 0]))
+        capacity = self.scale.quantity(int(self.quantity[unit, column]))
+        return Variable(index, f"{name} {label}", name, cost, capacity)

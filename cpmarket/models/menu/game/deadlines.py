@@ -18,7 +18,7 @@ MOST_CASES = 32
 LATE_WEIGHTS = (0, 1, 3)  # Lagrange multipliers of the room left after a deadline; any are sound
 
 
-class DeadlineRanges(NamedTuple):
+class _Cases(NamedTuple):
     """In each case the earliest deadline is from `first` to `last`, and needs `needed` supply."""
 
     first: Integers
@@ -26,7 +26,7 @@ class DeadlineRanges(NamedTuple):
     needed: Integers
 
 
-def meets_some_deadline(
+def meets_a_deadline(
     book: BidBook, margin: Margin, allowed: Flags, floors: Thresholds, most_before_margin: int
 ) -> tuple[Flags, Flags]:
     """The bids that fit some earliest deadline, and those in time for the easiest one."""
@@ -50,10 +50,10 @@ def meets_some_deadline(
         points, supply = points[kept], supply[kept]
 
 
-def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> DeadlineRanges:
+def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> _Cases:
     """Deadlines in groups of `size`, and last the case of a profile that has none."""
     starts = np.arange(0, len(points), size)
-    return DeadlineRanges(
+    return _Cases(
         np.append(points[starts], margin.rank + 1),
         np.append(np.maximum.reduceat(points, starts), margin.rank),
         np.append(np.minimum.reduceat(supply, starts), 0),
@@ -61,12 +61,7 @@ def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> Dea
 
 
 def _weigh(
-    book: BidBook,
-    margin: Margin,
-    allowed: Flags,
-    deadline: Integers,
-    cases: DeadlineRanges,
-    most: int,
+    book: BidBook, margin: Margin, allowed: Flags, deadline: Integers, cases: _Cases, most: int
 ) -> tuple[Flags, Flags, Integers]:
     """Which bids fit each case, which are late for it, and its slack: negative if it is refuted.
 

@@ -8,7 +8,7 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.core.arrays import Flags, Integers
-from cpmarket.models.menu.game.book import BidBook, Margin
+from cpmarket.models.menu.game.book import BidBook
 from cpmarket.models.menu.game.narrowing import BidContest
 from cpmarket.models.menu.game.thresholds import Thresholds
 from cpmarket.search.distributors import QUANTITY, Distributor, Variable
@@ -29,8 +29,7 @@ class BidVariables:
     def __init__(
         self, model: CpModel, book: BidBook, allowed: Flags, least: Integers, most: Integers
     ) -> None:
-        self._model = model
-        self._book = book
+        self._model, self.book = model, book
         self._least, self._most = least.tolist(), most.tolist()
         self.allowed = allowed
         self.open: Flags = allowed & (allowed.sum(axis=1) > 1)[:, None]
@@ -56,7 +55,7 @@ class BidVariables:
         return profile
 
     def families(self) -> dict[str, list[Variable]]:
-        described, rank = self._described, self._book.rank
+        described, rank = self._described, self.book.rank
         return {
             "quantity": sorted(described.values(), key=lambda bid: -bid.capacity),
             "price": [described[bid] for bid in sorted(described, key=rank.__getitem__)],
@@ -66,7 +65,7 @@ class BidVariables:
         """For `WITHHOLDING`."""
         supplied = self.supplied(contest.margin.rank)
         withheld = supplied.max(axis=1, keepdims=True) - supplied
-        order = np.lexsort((self._book.rank[self.open], -withheld[self.open]))
+        order = np.lexsort((self.book.rank[self.open], -withheld[self.open]))
         bids = list(self._described.values())
         return {
             "unlikely": list(compress(bids, ~contest.likely[self.open])),
@@ -75,22 +74,32 @@ class BidVariables:
 
     def supplied(self, point: int) -> Integers:
         """By each allowed bid, before a point."""
-        return np.where(self.allowed & (self._book.rank < point), self._book.quantity, 0)
+        return np.where(self.allowed & (self.book.rank < point), self.book.quantity, 0)
 
     @cached_property
     def _described(self) -> dict[tuple[int, int], Variable]:
-        book, described = self._book, {}
+        book, described = self.book, {}
         for (unit, column), variable in self.plays.items():
-            name, number = book.names[unit], book.number[unit, column]
-            described[unit, column] = Variable(
-                variable.index,
-                f"{name} bid {number}",
-                genco=name,
-                cost=book.scale.price(int(book.cost[unit, 0])),
-                capacity=book.scale.quantity(int(book.quantity[unit, column])),
-                words=("is not played", "is played"),
-            )
+            bid = book.variable(variable.index, unit, column, f"bid {book.number[unit, column]}")
+            described[unit, column] = bid._replace(words=("is not played", "is played"))
         return described
+
+
+class MarginalBid:
+    """One contest's part of a model. Its constraints hold if all literals of `when` do."""
+
+    def __init__(self, v: BidVariables, contest: BidContest, when: When = ()) -> None:
+        self.v, self.contest, self.when = v, contest, when
+        demand, rank = v.book.demand, contest.margin.rank
+        self.sells = demand - v.supply_before(rank)
+        self.least = max(1, demand - int(contest.most[rank]))
+        self.most = min(contest.margin.quantity, demand - int(contest.least[rank]))
+
+    def left_by_rivals(self, point: int) -> LinearExpr:
+        """The demand that the marginal unit's rivals leave at a point."""
+        margin = self.contest.margin
+        own = margin.quantity if margin.rank < point else 0
+        return self.v.book.demand + own - self.v.supply_before(point)
 
 
 def contest_model(book: BidBook, contest: BidContest) -> tuple[CpModel, BidVariables]:
@@ -98,20 +107,18 @@ def contest_model(book: BidBook, contest: BidContest) -> tuple[CpModel, BidVaria
     model = LightModel()
     v = BidVariables(model, book, contest.allowed, contest.least, contest.most)
     each_unit_plays_one_bid(model, v)
-    is_an_equilibrium(model, v, book, contest, ())
-    supply_adds_up(model, v, book)
-    each_unit_supplies_within_its_range(model, v, book, contest.margin.rank)
+    is_an_equilibrium(model, MarginalBid(v, contest))
+    supply_adds_up(model, v)
+    each_unit_supplies_within_its_range(model, v, contest.margin.rank)
     return model, v
 
 
-def is_an_equilibrium(
-    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
-) -> None:
-    marginal_bid_meets_demand(model, v, book, contest, when)
-    no_deviation_pays(model, v, contest, when)
-    marginal_unit_gains_by_no_other_bid(model, v, book, contest, when)
-    if book.pricing == "uniform":
-        marginal_unit_gains_by_no_other_price(model, v, book, contest, when)
+def is_an_equilibrium(model: CpModel, bid: MarginalBid) -> None:
+    marginal_bid_meets_demand(model, bid)
+    no_deviation_pays(model, bid.v, bid.contest, bid.when)
+    marginal_unit_gains_by_no_other_bid(model, bid)
+    if bid.v.book.pricing == "uniform":
+        marginal_unit_gains_by_no_other_price(model, bid)
 
 
 def each_unit_plays_one_bid(model: CpModel, v: BidVariables) -> None:
@@ -122,9 +129,9 @@ def each_unit_plays_one_bid(model: CpModel, v: BidVariables) -> None:
         model.add_exactly_one(menu)
 
 
-def supply_adds_up(model: CpModel, v: BidVariables, book: BidBook) -> None:
+def supply_adds_up(model: CpModel, v: BidVariables) -> None:
     """From each point in use to the next. Post it last, when all points are known."""
-    points = sorted(v.supply)
+    book, points = v.book, sorted(v.supply)
     settled = [0] * (len(points) + 1)
     chosen: list[list[LinearExpr]] = [[] for _ in settled]
     stretches = np.searchsorted(points, book.rank[v.allowed], side="right").tolist()
@@ -139,9 +146,7 @@ def supply_adds_up(model: CpModel, v: BidVariables, book: BidBook) -> None:
         model.add(after == before + settled[stretch] + LinearExpr.sum(chosen[stretch]))
 
 
-def each_unit_supplies_within_its_range(
-    model: CpModel, v: BidVariables, book: BidBook, point: int
-) -> None:
+def each_unit_supplies_within_its_range(model: CpModel, v: BidVariables, point: int) -> None:
     """Redundant, but it gives the solver a unit's minimum supply before its bid is chosen."""
     supplied = v.supplied(point)
     largest = supplied.max(axis=1, keepdims=True)
@@ -151,11 +156,8 @@ def each_unit_supplies_within_its_range(
         model.add(v.supply_before(point) == int(base.sum()) + beyond)
 
 
-def marginal_bid_meets_demand(
-    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
-) -> None:
-    sells = _residual(v, book, contest.margin)
-    model.add_linear_constraint(sells, *_residual_range(book, contest)).only_enforce_if(when)
+def marginal_bid_meets_demand(model: CpModel, bid: MarginalBid) -> None:
+    model.add_linear_constraint(bid.sells, bid.least, bid.most).only_enforce_if(bid.when)
 
 
 def no_deviation_pays(model: CpModel, v: BidVariables, contest: BidContest, when: When) -> None:
@@ -165,62 +167,39 @@ def no_deviation_pays(model: CpModel, v: BidVariables, contest: BidContest, when
         model.add(v.supply_before(point) <= supply).only_enforce_if([*when, *v.playing(*bid)])
 
 
-def marginal_unit_gains_by_no_other_bid(
-    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
-) -> None:
+def marginal_unit_gains_by_no_other_bid(model: CpModel, bid: MarginalBid) -> None:
     """What another bid would sell, paid at its own price, earns no more."""
-    margin = contest.margin
+    book, margin = bid.v.book, bid.contest.margin
     for rank, price, quantity, cost in book.other_bids(margin):
-        left = _left_by_rivals(v, book, margin, rank)
+        left = bid.left_by_rivals(rank)
         wanted = model.new_int_var(0, book.demand + margin.quantity, "")
         sells = model.new_int_var(0, quantity, "")
         model.add_max_equality(wanted, [left, 0])
         model.add_min_equality(sells, [wanted, quantity])
-        profit = (margin.price - cost) * _residual(v, book, margin)
-        model.add((price - cost) * sells <= profit).only_enforce_if(when)
+        profit = (margin.price - cost) * bid.sells
+        model.add((price - cost) * sells <= profit).only_enforce_if(bid.when)
 
 
-def marginal_unit_gains_by_no_other_price(
-    model: CpModel, v: BidVariables, book: BidBook, contest: BidContest, when: When
-) -> None:
+def marginal_unit_gains_by_no_other_price(model: CpModel, bid: MarginalBid) -> None:
     """The marginal unit gains by no bid that sells in full and lets a rival set the price."""
-    margin = contest.margin
+    book, contest, margin = bid.v.book, bid.contest, bid.contest.margin
     prices = np.unique(np.append(book.price[contest.allowed], book.cap))
     points = np.searchsorted(book.ranked_prices, prices)
     own = np.where(points > margin.rank, margin.quantity, 0)
-    residuals = _residual_range(book, contest)
     for _, own_price, quantity, cost in book.other_bids(margin):
-        worst, best = sorted((margin.price - cost) * residual for residual in residuals)
+        worst, best = sorted((margin.price - cost) * sold for sold in (bid.least, bid.most))
         possible = book.demand - contest.least[points] + own > quantity
         tempting = (prices > own_price) & ((prices - cost) * quantity > worst) & possible
         for price, point in zip(prices[tempting].tolist(), points[tempting].tolist(), strict=True):
-            left = _left_by_rivals(v, book, margin, point)
+            left = bid.left_by_rivals(point)
             if (price - cost) * quantity > best:
-                model.add(left <= quantity).only_enforce_if(when)
+                model.add(left <= quantity).only_enforce_if(bid.when)
                 break
             reached = model.new_bool_var("")
             model.add(left > quantity).only_enforce_if(reached)
             model.add(left <= quantity).only_enforce_if(~reached)
-            profit = (margin.price - cost) * _residual(v, book, margin)
-            model.add(profit >= (price - cost) * quantity).only_enforce_if([*when, reached])
-
-
-def _residual(v: BidVariables, book: BidBook, margin: Margin) -> LinearExpr:
-    """What the marginal bid sells."""
-    return book.demand - v.supply_before(margin.rank)
-
-
-def _residual_range(book: BidBook, contest: BidContest) -> tuple[int, int]:
-    margin = contest.margin
-    return (
-        max(1, book.demand - int(contest.most[margin.rank])),
-        min(margin.quantity, book.demand - int(contest.least[margin.rank])),
-    )
-
-
-def _left_by_rivals(v: BidVariables, book: BidBook, margin: Margin, point: int) -> LinearExpr:
-    """The demand that the marginal unit's rivals leave at a point."""
-    return book.demand + (margin.quantity if margin.rank < point else 0) - v.supply_before(point)
+            profit = (margin.price - cost) * bid.sells
+            model.add(profit >= (price - cost) * quantity).only_enforce_if([*bid.when, reached])
 
 
 def _bids(mask: Flags) -> list[tuple[int, int]]:
@@ -228,6 +207,6 @@ def _bids(mask: Flags) -> list[tuple[int, int]]:
 
 
 def _each(thresholds: Thresholds, allowed: Flags) -> Iterator[tuple[tuple[int, int], int, int]]:
-    played = thresholds.where(allowed[thresholds.unit, thresholds.column])
+    played = thresholds.where(thresholds.played(allowed))
     for unit, column, point, supply in zip(*(array.tolist() for array in played), strict=True):
         yield (unit, column), point, supply

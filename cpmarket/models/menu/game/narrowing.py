@@ -1,13 +1,16 @@
 """Before the solver starts: which bids can be marginal, and what the others can then play."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.menu.game.book import BidBook, Margin
-from cpmarket.models.menu.game.deadlines import meets_some_deadline
+from cpmarket.models.menu.game.deadlines import meets_a_deadline
 from cpmarket.models.menu.game.thresholds import BidSwitches, Thresholds
+from cpmarket.search.options import Options
+from cpmarket.search.run import Run
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,24 @@ class BidContest:
     ceilings: Thresholds
     least: Integers  # supply before each point
     most: Integers
+
+
+def contests(book: BidBook, options: Options, run: Run) -> Iterator[BidContest]:
+    """By rising price, or falling for the highest."""
+    margins = possible_margins(book) if options.narrow else book.margins
+    if options.best == "highest-price":
+        margins = margins[::-1]
+    for done, margin in enumerate(margins):
+        if run.should_stop():
+            return
+        run.progress("Marginal bids", done, len(margins))
+        contest = open_contest(book, margin)
+        if contest and options.narrow:
+            contest = narrowed(book, contest)
+            if contest and not options.profiles:
+                contest = narrowed(book, without_weaker_threats(book, contest))
+        if contest:
+            yield contest
 
 
 def possible_margins(book: BidBook) -> list[Margin]:
@@ -67,19 +88,16 @@ def narrowed(book: BidBook, contest: BidContest) -> BidContest | None:
         least, most = _supply_range_at_margin(book, margin, allowed, sells)
         if (least > most).any():
             break
-        floors = floors.where(_binding(floors, allowed, floors.supply > least[floors.point]))
-        ceilings = ceilings.where(
-            _binding(ceilings, allowed, ceilings.supply < most[ceilings.point])
-        )
+        floors = floors.where(floors.played(allowed) & (floors.supply > least[floors.point]))
+        may_fail = ceilings.supply < most[ceilings.point]
+        ceilings = ceilings.where(ceilings.played(allowed) & may_fail)
         too_high = floors.where(floors.supply > most[floors.point])
         too_low = ceilings.where(ceilings.supply < least[ceilings.point])
         needs = _least_marginal_sale(book, margin, most)
         if needs > sells + margin.quantity // 32:  # smaller steps could creep for long
             sells = min(needs, margin.quantity + 1)
         elif not too_high.unit.size and not too_low.unit.size:
-            kept, likely = meets_some_deadline(
-                book, margin, allowed, floors, int(most[margin.rank])
-            )
+            kept, likely = meets_a_deadline(book, margin, allowed, floors, int(most[margin.rank]))
             if np.array_equal(kept, allowed):
                 return BidContest(margin, allowed, likely, floors, ceilings, least, most)
             allowed &= kept
@@ -117,11 +135,6 @@ def without_weaker_threats(book: BidBook, contest: BidContest) -> BidContest:
         & same(np.where(seen_by_ceilings, quantity, 0))
     )
     return replace(contest, allowed=allowed & ~replaces.any(axis=1))
-
-
-def _binding(thresholds: Thresholds, allowed: Flags, may_fail: Flags) -> Flags:
-    binding: Flags = allowed[thresholds.unit, thresholds.column] & may_fail
-    return binding
 
 
 def _least_marginal_sale(book: BidBook, margin: Margin, most: Integers) -> int:

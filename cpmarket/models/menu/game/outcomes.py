@@ -13,10 +13,9 @@ from cpmarket.models.menu.game.model import BidVariables
 class Roles:
     """A unit's bids that sell and earn the same share a *role*. An outcome is a role per unit."""
 
-    def __init__(self, model: CpModel, v: BidVariables, book: BidBook, margin: Margin) -> None:
-        self._model = model
-        self._v = v
-        sold, profit = (array.tolist() for array in book.sales(margin))
+    def __init__(self, model: CpModel, v: BidVariables, margin: Margin) -> None:
+        self._model, self._v = model, v
+        sold, profit = (array.tolist() for array in v.book.sales(margin))
         roles: dict[tuple[int, int, int], list[int]] = {}
         for unit, column in v.plays:
             roles.setdefault((unit, sold[unit][column], profit[unit][column]), []).append(column)
@@ -26,6 +25,7 @@ class Roles:
             if len(columns) < v.allowed[unit].sum():
                 taken = self._any_of([v.plays[unit, column] for column in columns])
                 self._taken.setdefault(unit, {}).update(dict.fromkeys(columns, taken))
+        self.units_with_a_choice = len(self._taken)
 
     def _any_of(self, bids: list[IntVar]) -> IntVar:
         if len(bids) == 1:
@@ -33,10 +33,6 @@ class Roles:
         taken = self._model.new_bool_var("")
         self._model.add_exactly_one([~taken, *bids])
         return taken
-
-    @property
-    def units_with_a_choice(self) -> int:
-        return len(self._taken)
 
     def block_outcome(self, profile: Integers) -> None:
         columns = profile.tolist()

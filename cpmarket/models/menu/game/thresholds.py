@@ -19,6 +19,10 @@ class Thresholds(NamedTuple):
     def where(self, kept: Flags) -> "Thresholds":
         return Thresholds(*(array[kept] for array in self))
 
+    def played(self, allowed: Flags) -> Flags:
+        """Which of them belong to an allowed bid."""
+        return allowed[self.unit, self.column]
+
 
 class BidSwitches:
     """Every deviation, as parallel arrays: from an allowed bid to another bid of the same unit.

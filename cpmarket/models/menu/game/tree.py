@@ -11,18 +11,21 @@ from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.game.model import (
     STRATEGIES,
     BidVariables,
+    MarginalBid,
     each_unit_plays_one_bid,
     is_an_equilibrium,
     supply_adds_up,
 )
-from cpmarket.models.menu.game.narrowing import BidContest, widest_range
-from cpmarket.models.menu.game.search import contests, search
+from cpmarket.models.menu.game.narrowing import contests, widest_range
+from cpmarket.models.menu.game.search import search
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 
 MOST_OUTCOMES = 1_000  # past these, an outcome may have several leaves
+
+Found = tuple[Margin, Integers]  # an equilibrium's marginal bid, and its profile
 
 
 def problem(case: MenuCase, options: Options) -> Problem:
@@ -35,12 +38,13 @@ def problem(case: MenuCase, options: Options) -> Problem:
     each_unit_plays_one_bid(model, v)
     model.add_exactly_one(marginal.values())
     for contest in possible:
-        only_allowed_bids_are_played(model, v, contest, marginal[contest.margin])
-        is_an_equilibrium(model, v, book, contest, [marginal[contest.margin]])
-    supply_adds_up(model, v, book)
+        bid = MarginalBid(v, contest, [marginal[contest.margin]])
+        only_allowed_bids_are_played(model, bid)
+        is_an_equilibrium(model, bid)
+    supply_adds_up(model, v)
     if not options.profiles:
-        for margin, profile in _supporting_profiles(book, options):
-            outcome_has_one_profile(model, v, book, marginal, margin, profile)
+        for found in _supporting_profiles(book, options):
+            outcome_has_one_profile(model, v, marginal, found)
 
     def leaf(values: Values) -> dict[str, Any]:
         margin = next(margin for margin, chosen in marginal.items() if values[chosen.index])
@@ -56,22 +60,16 @@ def problem(case: MenuCase, options: Options) -> Problem:
     return Problem(model, families, options.strategy or "paper", STRATEGIES, leaf=leaf)
 
 
-def only_allowed_bids_are_played(
-    model: CpModel, v: BidVariables, contest: BidContest, marginal: IntVar
-) -> None:
-    barred = [~plays for bid, plays in v.plays.items() if not contest.allowed[bid]]
-    model.add_bool_and(barred).only_enforce_if(marginal)
+def only_allowed_bids_are_played(model: CpModel, bid: MarginalBid) -> None:
+    barred = [~plays for each, plays in bid.v.plays.items() if not bid.contest.allowed[each]]
+    model.add_bool_and(barred).only_enforce_if(bid.when)
 
 
 def outcome_has_one_profile(
-    model: CpModel,
-    v: BidVariables,
-    book: BidBook,
-    marginal: dict[Margin, IntVar],
-    margin: Margin,
-    profile: Integers,
+    model: CpModel, v: BidVariables, marginal: dict[Margin, IntVar], found: Found
 ) -> None:
     """Keep one profile of each outcome, so that each leaf of the tree is a different outcome."""
+    book, (margin, profile) = v.book, found
     played = [plays for (unit, column), plays in v.plays.items() if profile[unit] == column]
     sold, profit = (array[book.units, profile][:, None] for array in book.sales(margin))
     if margin.unit is not None:
@@ -82,17 +80,14 @@ def outcome_has_one_profile(
         same = (other_sold == sold) & (other_profit == profit)
         if other.unit is not None:  # it sells what the others leave
             markup = other.price - book.cost[other.unit]
-            same[other.unit] = (sold.sum() == book.demand) & (
-                profit[other.unit] == markup * sold[other.unit]
-            )
+            earns_the_same = profit[other.unit] == markup * sold[other.unit]
+            same[other.unit] = (sold.sum() == book.demand) & earns_the_same
         if (same & v.allowed).any(axis=1).all():
-            differs = [plays for bid, plays in v.plays.items() if not same[bid]]
-            model.add_bool_and(played).only_enforce_if(
-                [marginal[other], *(~plays for plays in differs)]
-            )
+            alike = [~plays for bid, plays in v.plays.items() if not same[bid]]
+            model.add_bool_and(played).only_enforce_if([marginal[other], *alike])
 
 
-def _supporting_profiles(book: BidBook, options: Options) -> list[tuple[Margin, Integers]]:
+def _supporting_profiles(book: BidBook, options: Options) -> list[Found]:
     run, found = Run(limit=MOST_OUTCOMES), []
 
     def report(margin: Margin, profile: Integers) -> None:
@@ -106,12 +101,6 @@ def _supporting_profiles(book: BidBook, options: Options) -> list[tuple[Margin, 
 def _described(book: BidBook, margin: Margin, chosen: IntVar) -> Variable:
     if margin.unit is None:
         return Variable(chosen.index, "supply", words=("suffices", "is short"))
-    name, price = book.names[margin.unit], book.scale.price(margin.price)
-    return Variable(
-        chosen.index,
-        f"{name} at {price}",
-        genco=name,
-        cost=book.scale.price(int(book.cost[margin.unit, 0])),
-        capacity=book.scale.quantity(margin.quantity),
-        words=("is not marginal", "is marginal"),
-    )
+    label = f"at {book.scale.price(margin.price)}"
+    bid = book.variable(chosen.index, margin.unit, margin.column, label)
+    return bid._replace(words=("is not marginal", "is marginal"))

@@ -1,8 +1,8 @@
 """What a Genco may offer in the tick game."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain
@@ -17,47 +17,26 @@ SAVED_PRECISION = Fraction(1, 2**51)  # of a float, which cannot hold a multiple
 Fleets = list[list[MeritOffer]]  # each Genco's offers, in order of cost and then case order
 
 
-class Rules:
-    """In whole steps of the case's scale. An offer's `position` is its block in the case."""
+class Rules(Operator):
+    """An offer's `position` counts through all blocks of the case."""
 
     def __init__(self, case: PoolCase) -> None:
-        self.case = case
-        self.scale = scale = tick_scale(case)
-        self.tick, self.cap = scale.to_price(tick_of(case)), scale.to_price(case.price_cap)
-        self._blocks = [
-            (owner, index) for owner, g in enumerate(case.gencos) for index in range(len(g.blocks))
-        ]
-        self._at_cost = []
-        for position, (owner, index) in enumerate(self._blocks):
-            block = case.gencos[owner].blocks[index]
-            cost, capacity = scale.to_price(block.cost), scale.to_quantity(block.capacity)
-            if block.cost > case.price_cap:  # it stays out, even if it rounds to the cap
-                cost = max(cost, self.cap + 1)
-            self._at_cost.append(MeritOffer(cost, cost, position, owner, capacity))
-        self._positions = {
-            (case.gencos[owner].name, index): position
-            for position, (owner, index) in enumerate(self._blocks)
-        }
-        self.operator = Operator(
-            [genco.name for genco in case.gencos],
-            self._at_cost,
-            scale.to_quantity(case.demand),
-            self.cap,
-            case.pricing,
-            scale.per_price,
-            scale.per_quantity,
-        )
+        scale = tick_scale(case)
+        self.case, self.tick = case, scale.to_price(tick_of(case))
+        self.blocks: dict[tuple[str, int], MeritOffer] = {}  # at cost, by Genco and block number
+        for owner, genco in enumerate(case.gencos):
+            for number, block in enumerate(genco.blocks, 1):
+                cost, capacity = scale.to_price(block.cost), scale.to_quantity(block.capacity)
+                if block.cost > case.price_cap:  # it stays out, even if it rounds to the cap
+                    cost = max(cost, scale.to_price(case.price_cap) + 1)
+                offer = MeritOffer(cost, cost, len(self.blocks), owner, capacity)
+                self.blocks[genco.name, number] = offer
+        self._numbers = [number for _, number in self.blocks]  # by position
+        super().__init__(case, scale, [genco.name for genco in case.gencos], self.blocks.values())
         self.lowest: Fleets = [[] for _ in case.gencos]
-        for offer in sorted(self._at_cost):
+        for offer in self.at_cost:
             if offer.quantity and offer.cost <= self.cap:
                 self.lowest[offer.genco].append(offer._replace(price=self._floor(offer)))
-
-    def block(self, genco: str, number: int) -> MeritOffer:
-        """A Genco's block, offered at its cost."""
-        return self._at_cost[self._positions[genco, number - 1]]
-
-    def number(self, offer: MeritOffer) -> int:
-        return self._blocks[offer.position][1] + 1
 
     def fleets(self, rows: Sequence[OfferRow]) -> Fleets:
         """The offers of the rows, and the lowest for other blocks. A breach is a `CaseError`."""
@@ -66,27 +45,27 @@ class Rules:
         places: dict[int, str] = {}
         for row in rows:
             if row.block is not None and row.price is not None:
-                block = self.block(row.genco, row.block)
+                block = self.blocks[row.genco, row.block]
                 asked[block.position] = self._admitted(block, row.price, row.place)
                 places[block.position] = row.place
         fleets = [
             [o._replace(price=asked[o.position]) if o.position in asked else o for o in fleet]
             for fleet in self.lowest
         ]
-        for earlier, later in _falling(fleets):
-            price, dearer = self.operator.price(later.price), self.number(later)
-            cause = (
-                f"its block {dearer} is offered at {price}, and offers may not fall as cost rises"
-            )
-            offered = Fraction(earlier.price, self.scale.per_price)
-            raise self._breach(earlier, offered, cause, places[earlier.position])
+        for earlier, later in chain.from_iterable(map(pairwise, fleets)):
+            if later.price < earlier.price:
+                price, dearer = self.scale.price(later.price), self._numbers[later.position]
+                rule = "offers may not fall as cost rises"
+                cause = f"its block {dearer} is offered at {price}, and {rule}"
+                offered = Fraction(earlier.price, self.scale.per_price)
+                raise self._breach(earlier, offered, cause, places[earlier.position])
         return fleets
 
     def _floor(self, block: MeritOffer) -> int:
-        return int(block.cost + -block.cost % self.tick)
+        return block.cost + -block.cost % self.tick
 
     def _admitted(self, block: MeritOffer, price: Fraction, place: str) -> int:
-        steps, lowest, show = price * self.scale.per_price, self._floor(block), self.operator.price
+        steps, lowest, show = price * self.scale.per_price, self._floor(block), self.scale.price
         offer = round(steps / self.tick) * self.tick
         if abs(steps - offer) > abs(steps) * SAVED_PRECISION:
             cause = f"expected a multiple of the tick {show(self.tick)}"
@@ -99,9 +78,5 @@ class Rules:
         raise self._breach(block, price, cause, place)
 
     def _breach(self, block: MeritOffer, price: Fraction, cause: str, place: str) -> CaseError:
-        name = f"block {self.number(block)} of {quoted(self.case.gencos[block.genco].name)}"
+        name = f"block {self._numbers[block.position]} of {quoted(self.names[block.genco])}"
         return CaseError(f"{name} is offered at {plain(price)}; {cause}", place)
-
-
-def _falling(fleets: Fleets) -> Iterator[tuple[MeritOffer, MeritOffer]]:
-    return ((a, b) for fleet in fleets for a, b in pairwise(fleet) if b.price < a.price)

@@ -1,13 +1,17 @@
 """The tick game (models/tick.md): each outcome, each profile, or the best one."""
 
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
 from operator import itemgetter
 
+from cpmarket.core.offers import Offer
+from cpmarket.finite.result import Figures
+from cpmarket.finite.settlement import Settlement
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.tick.game.contest import Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.market import TickMarket
-from cpmarket.models.tick.game.profiles import profiles_of, shortage_offers, shortage_profiles
-from cpmarket.models.tick.game.records import TickProfile, TickRecords
+from cpmarket.models.tick.game.profiles import Ticks, profiles_of, shortage_profiles
 from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.models.tick.game.whole import problem
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
@@ -25,14 +29,18 @@ LONG_LIST = (
     "keep what has been found."
 )
 
+TickProfile = Dispatch | Ticks  # a dispatch stands for the lowest offers that support it
+
 
 def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     market = TickMarket(case)
     for note in market.scale.notes:
         run.note(note)
-    listing = TickListing(market, options, run)
+    records = _Records(market)
+    listing = _Listing(records, options, run)
     if market.short:
-        listing.add_shortage()
+        profiles = shortage_profiles(market, run)
+        listing.keep(market.cap, (), profiles if options.profiles else islice(profiles, 1))
     else:
         sweep = Sweep(market, run, falling=options.best == "highest-price")
         for contest in sweep.contests():
@@ -45,37 +53,64 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
         case=case,
         pricing=case.pricing,
         profiles=options.profiles,
-        competitive=listing.records.competitive,
+        competitive=records.settlement.competitive,
         equilibria=listing.in_order(),
         **run.ending(),
     )
 
 
-class TickListing:
-    def __init__(self, market: TickMarket, options: Options, run: Run) -> None:
-        self._market, self._options, self._run = market, options, run
-        self.records = TickRecords(market)
+class _Records:
+    """Works out a record's figures and offers from its profile."""
+
+    def __init__(self, market: TickMarket) -> None:
+        self._market, case = market, market.case
+        self._names = names = [genco.name for genco in case.gencos]
+        blocks = [(block.genco, block.cost, block.capacity) for block in market.blocks]
+        cap = market.cap * market.tick
+        self.settlement = Settlement(names, blocks, market.demand, cap, case.pricing, market.scale)
+        ranked = enumerate(market.blocks)
+        self._in_case_order = sorted(ranked, key=lambda each: (each[1].genco, each[1].number))
+        # A record's figures and its offers are mostly read one after the other.
+        self._prices = lru_cache(maxsize=1)(self._scaled_offers)
+        self._readers = (self._figures, self._offers)
+
+    def record(self, price: int, profile: TickProfile) -> TickEquilibrium[TickProfile]:
+        market = self._market
+        return TickEquilibrium(market.scale.price(price * market.tick), profile, *self._readers)
+
+    def _scaled_offers(self, profile: TickProfile) -> list[int]:
+        offers = profile.offers() if isinstance(profile, Dispatch) else profile
+        return [offer * self._market.tick for offer in offers]
+
+    def _figures(self, profile: TickProfile) -> Figures:
+        return self.settlement.figures(self._prices(profile))
+
+    def _offers(self, profile: TickProfile) -> list[Offer]:
+        scale, offers, prices = self._market.scale, [], self._prices(profile)
+        for rank, (cost, genco, number, capacity, _) in self._in_case_order:
+            if prices[rank] > cost:
+                amounts = scale.quantity(capacity), scale.price(cost), scale.price(prices[rank])
+                offers.append(Offer(self._names[genco], number, *amounts))
+        return offers
+
+
+class _Listing:
+    def __init__(self, records: _Records, options: Options, run: Run) -> None:
+        self._records, self._options, self._run = records, options, run
         self._outcomes = SeenOutcomes()
         self._found: list[tuple[tuple[int, ...], TickEquilibrium[TickProfile]]] = []
-
-    def add_shortage(self) -> None:
-        market = self._market
-        if self._options.profiles:
-            self._keep(market.cap, (), shortage_profiles(market, self._run))
-        else:
-            self._keep(market.cap, (), [shortage_offers(market)])
 
     def add(self, dispatch: Dispatch) -> None:
         price = dispatch.contest.low
         order = (price, dispatch.contest.marginal, *dispatch.choices)
         if self._options.profiles:
-            self._keep(price, order, profiles_of(dispatch, self._run))
+            self.keep(price, order, profiles_of(dispatch, self._run))
         elif self._outcomes.is_new(dispatch):
-            self._keep(price, order, [dispatch])
+            self.keep(price, order, [dispatch])
 
-    def _keep(self, price: int, order: tuple[int, ...], profiles: Iterable[TickProfile]) -> None:
+    def keep(self, price: int, order: tuple[int, ...], profiles: Iterable[TickProfile]) -> None:
         for profile in profiles:
-            record = self.records.record(price, profile)
+            record = self._records.record(price, profile)
             self._found.append((order, record))
             if self._options.best is not None:
                 self._run.stop("best")  # the sweep has ruled out every better price

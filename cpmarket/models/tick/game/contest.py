@@ -33,10 +33,8 @@ class Contest:
 
     def counts(self, portfolio: Portfolio) -> list[int]:
         """How many blocks it runs ahead of the marginal one, in each of its stances."""
-        stances = self.stances.get(portfolio.genco)
-        return (
-            [stance.running for stance in stances] if stances else [self.running[portfolio.genco]]
-        )
+        stances = self.stances.get(portfolio.genco, ())
+        return [stance.running for stance in stances] or [self.running[portfolio.genco]]
 
     def latest(self, portfolio: Portfolio, running: int, price: int) -> int:
         """The highest offer at which those blocks stay ahead of the marginal one."""
@@ -57,6 +55,9 @@ class Contest:
         """A strategic Genco's profit from its blocks that run ahead of the marginal one."""
         price = self.high if self.market.uniform else self.latest(portfolio, running, self.high)
         return portfolio.profit(running, price * self.market.tick)
+
+    def profits(self, portfolio: Portfolio) -> list[int]:
+        return [self.profit(portfolio, count) for count in self.counts(portfolio)]
 
     @property
     def margin(self) -> int:
@@ -81,9 +82,8 @@ class Dispatch(NamedTuple):
         """The supporting profile, by rank."""
         offers = list(self.contest.market.floors)
         for portfolio, count in self.running():
-            for rank, offer in zip(
-                portfolio.ranks, self.contest.offers(portfolio, count), strict=True
-            ):
+            own = self.contest.offers(portfolio, count)
+            for rank, offer in zip(portfolio.ranks, own, strict=True):
                 offers[rank] = offer
         return offers
 

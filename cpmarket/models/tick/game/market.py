@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.tick.case import tick_of, tick_scale
+from cpmarket.search.distributors import Variable
 
 AHEAD = -1  # the rank of a place ahead of every offer at its price
 
@@ -57,9 +58,7 @@ class TickMarket:
         for rank, block in enumerate(self.blocks):
             owned[block.genco].append(rank)
         self.portfolios = [self._portfolio(genco, ranks) for genco, ranks in enumerate(owned)]
-        self.players = [
-            portfolio for portfolio in self.portfolios if portfolio.strategic and portfolio.ranks
-        ]
+        self.players = [each for each in self.portfolios if each.strategic and each.ranks]
 
         supply = list(accumulate(block.capacity for block in self.blocks))
         marginal = bisect_left(supply, self.demand)
@@ -84,3 +83,11 @@ class TickMarket:
     def places(self, portfolio: Portfolio, offers: Sequence[int]) -> list[int]:
         """Of one offer for each block of the portfolio."""
         return list(map(self.place, offers, portfolio.ranks))
+
+    def variable(self, rank: int, index: int) -> Variable:
+        """The solver's variable at `index`, described to a distributor as a block's dispatch."""
+        block, scale = self.blocks[rank], self.scale
+        genco = self.case.gencos[block.genco].name
+        cost, capacity = scale.price(block.cost), scale.quantity(block.capacity)
+        name = f"{genco} block {block.number}"
+        return Variable(index, name, genco, cost, capacity, scale.per_quantity)

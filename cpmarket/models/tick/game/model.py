@@ -13,6 +13,7 @@ from cpmarket.models.tick.game.contest import Contest, Dispatch
 from cpmarket.models.tick.game.deviations import Reoffer
 from cpmarket.models.tick.game.market import Portfolio
 from cpmarket.models.tick.game.threats import ByStance, ContestThreats
+from cpmarket.search.distributors import Variable
 from cpmarket.search.problem import Values
 
 
@@ -45,6 +46,16 @@ class StanceVariables:
             for genco, stances in self.contest.stances.items()
         )
         return Dispatch(self.contest, choices, values[self.sold.index])
+
+    def families(self) -> dict[str, list[Variable]]:
+        """The price of a contest is fixed, so a distributor has only quantities to split."""
+        contest, market, quantities = self.contest, self.contest.market, []
+        for genco, stances in contest.stances.items():
+            for step, stance in zip(self.steps[genco], stances, strict=False):
+                block = market.variable(market.portfolios[genco].ranks[stance.running], step.index)
+                quantities.append(block._replace(per_unit=1, words=("is idle", "runs")))
+        quantities.append(market.variable(contest.marginal, self.sold.index))
+        return {"quantity": quantities, "price": []}
 
 
 def post_equilibrium(
@@ -81,14 +92,12 @@ def no_idle_block_undercuts(model: CpModel, v: StanceVariables) -> None:
 def no_higher_price_pays(
     model: CpModel, v: StanceVariables, portfolio: Portfolio, security: int
 ) -> None:
-    """From two ticks above the price on, the rivals' supply is what it would be at cost."""
-    contest = v.contest
-    profits = [contest.profit(portfolio, count) for count in contest.counts(portfolio)]
+    """A Genco earns at least its `security`, its best profit against rivals who offer at cost."""
+    contest, profits = v.contest, v.contest.profits(portfolio)
     if min(profits) < security:
         marginal = v.sold * contest.margin if portfolio is contest.setter else 0
-        model.add(v.total({portfolio.genco: profits}) + marginal >= security).only_enforce_if(
-            v.when
-        )
+        profit = v.total({portfolio.genco: profits}) + marginal
+        model.add(profit >= security).only_enforce_if(v.when)
 
 
 def no_deviation_pays(
@@ -96,7 +105,7 @@ def no_deviation_pays(
 ) -> None:
     """Rivals offer enough ahead of each deviation to deter it: one row for each stretch."""
     contest, sets_price = v.contest, portfolio is v.contest.setter
-    profits = [contest.profit(portfolio, count) for count in contest.counts(portfolio)]
+    profits = contest.profits(portfolio)
     if sets_price:  # the least and the most that it can earn
         profits = [profits[0] + sold * contest.margin for sold in (contest.least, contest.most)]
     for additions, each in threats.by_stretch(portfolio, min(profits)):

@@ -13,21 +13,18 @@ from cpmarket.models.tick.game.deviations import best_replies
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.search.run import Run
 
-RankedOffers = tuple[int, ...]  # by rank
+Ticks = tuple[int, ...]  # an offer for each block, by rank
 
 
-def shortage_offers(market: TickMarket) -> RankedOffers:
+def shortage_profiles(market: TickMarket, run: Run) -> Iterator[Ticks]:
     """In a shortage every block runs at the cap. Under pay-as-bid it must offer the cap."""
-    return tuple(market.floors) if market.uniform else _at_the_cap(market)
+    lowest = market.floors if market.uniform else _at_the_cap(market)
+    return _count_off(market, lowest, _at_the_cap(market), lambda _: True, run)
 
 
-def shortage_profiles(market: TickMarket, run: Run) -> Iterator[RankedOffers]:
-    return _count_off(market, shortage_offers(market), _at_the_cap(market), lambda _: True, run)
-
-
-def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[RankedOffers]:
+def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[Ticks]:
     contest, market, profits = dispatch.contest, dispatch.contest.market, dispatch.profits()
-    highest = list(_at_the_cap(market))
+    highest = _at_the_cap(market)
     for portfolio, count in dispatch.running():
         if portfolio.strategic:
             for rank in portfolio.ranks[:count]:
@@ -40,10 +37,8 @@ def profiles_of(dispatch: Dispatch, run: Run) -> Iterator[RankedOffers]:
     return _count_off(market, dispatch.offers(), highest, holds, run)
 
 
-def _at_the_cap(market: TickMarket) -> RankedOffers:
-    return tuple(
-        market.cap if market.portfolios[b.genco].strategic else b.floor for b in market.blocks
-    )
+def _at_the_cap(market: TickMarket) -> list[int]:
+    return [market.cap if market.portfolios[b.genco].strategic else b.floor for b in market.blocks]
 
 
 def _count_off(
@@ -52,7 +47,7 @@ def _count_off(
     highest: Sequence[int],
     holds: Callable[[Sequence[int]], bool],
     run: Run,
-) -> Iterator[RankedOffers]:
+) -> Iterator[Ticks]:
     offers = tuple(lowest)
     yield offers
     rank = len(offers)
@@ -66,9 +61,7 @@ def _count_off(
                 yield offers
 
 
-def _raised(
-    market: TickMarket, offers: RankedOffers, rank: int, lowest: Sequence[int]
-) -> RankedOffers:
+def _raised(market: TickMarket, offers: Ticks, rank: int, lowest: Sequence[int]) -> Ticks:
     """One offer a tick higher, and all later ones as low as their Genco's earlier ones allow."""
     raised = [*offers[:rank], offers[rank] + 1, *lowest[rank + 1 :]]
     for portfolio in market.players:

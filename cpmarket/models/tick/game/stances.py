@@ -30,11 +30,9 @@ class Stances:
         self.volume = np.array([each for portfolio in portfolios for each in portfolio.volume])
         self.outlay = np.array([each for portfolio in portfolios for each in portfolio.outlay])
 
-        # The last block that runs, and the next one: first idle, or marginal.
-        self.last = np.array([rank for portfolio in portfolios for rank in (-1, *portfolio.ranks)])
-        self.next = np.array(
-            [rank for portfolio in portfolios for rank in (*portfolio.ranks, none)]
-        )
+        # The ranks of the last block that runs, and of the next one, which is idle or marginal.
+        self.last = np.array([rank for each in portfolios for rank in (-1, *each.ranks)])
+        self.next = np.array([rank for each in portfolios for rank in (*each.ranks, none)])
         self.last_floor = np.array([*market.floors, market.lowest_price - 1])[self.last]
         self.next_floor = np.array([*market.floors, market.cap + 1])[self.next]
         self.next_cost = np.array([*(block.cost for block in market.blocks), 0])[self.next]

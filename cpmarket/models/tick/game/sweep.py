@@ -8,7 +8,6 @@ from ortools.sat.python.cp_model import CpModel, IntVar
 from cpmarket.core.arrays import Integers
 from cpmarket.models.tick.game.contest import Contest, Dispatch
 from cpmarket.models.tick.game.deviations import best_replies, useful_prices
-from cpmarket.models.tick.game.distributors import contest_families
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.model import StanceVariables, post_equilibrium
 from cpmarket.models.tick.game.narrowing import PriceWindow
@@ -19,7 +18,7 @@ from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
 
-NARROWEST_RELAXATION = 4  # prices; fewer are solved one by one
+NARROWEST_RELAXATION = 4  # a range of fewer prices gets no model; they are solved one by one
 
 
 class Sweep:
@@ -29,9 +28,8 @@ class Sweep:
         self._market, self._run, self._falling = market, run, falling
         self._levels = useful_prices(market, market.floors)
         self._security = [0] * len(market.portfolios)
-        for portfolio, profit in zip(
-            market.players, best_replies(market, market.floors), strict=True
-        ):
+        replies = best_replies(market, market.floors)
+        for portfolio, profit in zip(market.players, replies, strict=True):
             self._security[portfolio.genco] = profit
             if run.should_stop():
                 break
@@ -42,9 +40,7 @@ class Sweep:
         market = self._market
         return self._within(market.lowest_price, market.cap, np.arange(len(market.blocks)))
 
-    def post(
-        self, model: CpModel, contest: Contest, when: Sequence[IntVar] = ()
-    ) -> StanceVariables:
+    def post(self, model: CpModel, contest: Contest, when: Sequence[IntVar]) -> StanceVariables:
         variables = StanceVariables(model, contest, when)
         threats = ContestThreats(contest, self._levels, self._run)
         post_equilibrium(model, variables, self._security, threats)
@@ -55,14 +51,14 @@ class Sweep:
     ) -> None:
         """Pass on each equilibrium of a contest at one price."""
         model = LightModel()
-        variables = self.post(model, contest)
+        variables = self.post(model, contest, ())
 
         def on_solution(values: Values) -> None:
             self._barren.discard(contest.marginal)
             on_dispatch(variables.dispatch(values))
 
         self._barren.add(contest.marginal)
-        problem = Problem(model, contest_families(variables), strategy)
+        problem = Problem(model, variables.families(), strategy)
         enumerate_solutions(self._run, problem, on_solution)
 
     def _within(self, low: int, high: int, marginals: Integers) -> Iterator[Contest]:
@@ -105,6 +101,6 @@ class Sweep:
         if contest.marginal not in self._barren or prices < NARROWEST_RELAXATION:
             return True
         model = LightModel()
-        self.post(model, contest)
+        self.post(model, contest, ())
         answer = solve_once(self._run, Problem(model))
         return answer.values is not None or not answer.proved

@@ -10,7 +10,6 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExprT
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.tick.game.contest import Contest, Dispatch, SeenOutcomes
-from cpmarket.models.tick.game.distributors import block_variable
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.model import StanceVariables
 from cpmarket.models.tick.game.sweep import Sweep
@@ -20,7 +19,7 @@ from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 
 MOST_CONTESTS = 200
-MOST_ON_AN_EDGE = 10_000  # dispatches
+MOST_ON_AN_EDGE = 10_000  # dispatches in which the demand ends exactly on a block's edge
 
 
 def problem(case: PoolCase, options: Options) -> Problem:
@@ -29,21 +28,17 @@ def problem(case: PoolCase, options: Options) -> Problem:
     price = _price(model, market, parts)
     dispatch = _dispatch(model, market, parts)
     families = {
-        "quantity": [block_variable(market, rank, each) for rank, each in dispatch.items()],
+        "quantity": [market.variable(rank, each.index) for rank, each in dispatch.items()],
         "price": [Variable(price.index, "price", per_unit=market.scale.per_price)],
         "marginal": [_marginal_variable(v) for v in parts],
     }
 
     def leaf(values: Values) -> dict[str, Any]:
-        setters = [
-            case.gencos[v.contest.setter.genco].name for v in parts if values[v.when[0].index]
-        ]
+        chosen = (v.contest for v in parts if values[v.when[0].index])
+        setters = [case.gencos[contest.setter.genco].name for contest in chosen]
         label = f"set by {setters[0]}" if setters else "short of supply"
-        return {
-            "price": market.scale.price(values[price.index]),
-            "setters": setters,
-            "label": label,
-        }
+        paid = market.scale.price(values[price.index])
+        return {"price": paid, "setters": setters, "label": label}
 
     return Problem(model, families, options.strategy or "default", leaf=leaf)
 
@@ -94,21 +89,17 @@ def unchosen_contest_is_at_rest(model: CpModel, v: StanceVariables) -> None:
 
 
 def outcome_is_not_repeated(model: CpModel, v: StanceVariables, dispatch: Dispatch) -> None:
-    differences = [
-        ~step if stance.running < running else step
-        for (genco, stances), running in zip(
-            v.contest.stances.items(), dispatch.choices, strict=True
-        )
-        for step, stance in zip(v.steps[genco], stances, strict=False)
-    ]
+    differences = []
+    for (genco, stances), running in zip(v.contest.stances.items(), dispatch.choices, strict=True):
+        for step, stance in zip(v.steps[genco], stances, strict=False):
+            differences.append(~step if stance.running < running else step)
     model.add_bool_or([~v.when[0], *differences])
 
 
 def _price(model: CpModel, market: TickMarket, parts: Sequence[StanceVariables]) -> IntVar:
     prices = [v.contest.low * market.tick for v in parts]
-    price = model.new_int_var_from_domain(
-        Domain.from_values(prices or [market.cap * market.tick]), ""
-    )
+    domain = Domain.from_values(prices or [market.cap * market.tick])
+    price = model.new_int_var_from_domain(domain, "")
     for v, value in zip(parts, prices, strict=True):
         model.add(price == value).only_enforce_if(v.when)
     return price
@@ -122,9 +113,8 @@ def _dispatch(
     for rank, block in enumerate(market.blocks):
         sold = [each[rank] for each in sales]
         if not all(isinstance(each, int) for each in sold) or len(set(sold)) > 1:
-            partial = [
-                [v.contest.least, v.contest.most] for v in parts if v.contest.marginal == rank
-            ]
+            marginal = (v.contest for v in parts if v.contest.marginal == rank)
+            partial = [[contest.least, contest.most] for contest in marginal]
             domain = Domain.from_intervals([[0, 0], *partial, [block.capacity, block.capacity]])
             dispatch[rank] = model.new_int_var_from_domain(domain, "")
             for v, each in zip(parts, sold, strict=True):
@@ -148,4 +138,4 @@ def _marginal_variable(v: StanceVariables) -> Variable:
     market = v.contest.market
     price = market.scale.price(v.contest.low * market.tick)
     words = (f"does not set {price}", f"sets {price}")
-    return block_variable(market, v.contest.marginal, v.when[0])._replace(words=words)
+    return market.variable(v.contest.marginal, v.when[0].index)._replace(words=words)
