@@ -11,6 +11,7 @@ from ortools.linear_solver import pywraplp
 
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.pool.game import narrowing
+from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.merit import merit_order
 from cpmarket.models.pool.game.threats import threats_of
 
@@ -21,7 +22,7 @@ def equilibria(case, backend, fold=False, time_limit=60):
     With `fold` the MILP also gets the folding of Gencos and blocks that cannot be at the margin.
     """
     deadline = time.perf_counter() + time_limit
-    market = merit_order(fleet_of(case))
+    market = merit_order(contested(fleet_of(case)))
     threats = threats_of(market)
     [window] = narrowing.windows(market, threats, nash=True, group=None)
     if not fold:

@@ -16,6 +16,7 @@ from cpmarket.core.verdict import Verdict
 from cpmarket.fleet.offer_table import read_offers
 from cpmarket.io.documents import read_document
 from cpmarket.io.reading import Reading
+from cpmarket.network.result import NetworkClearing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
 Offers: TypeAlias = "Location | pd.DataFrame"
 
 
-def clear(case: Source, offers: "Offers | None" = None, **changes: Unpack[Changes]) -> Clearing:
+def clear(
+    case: Source, offers: "Offers | None" = None, **changes: Unpack[Changes]
+) -> Clearing | NetworkClearing:
     """Clear the market once: at cost, or at a table of offers (genco, block, price)."""
     market, model = load_market(case, **changes)
     with within(market.origin.name):
@@ -33,8 +36,7 @@ def clear(case: Source, offers: "Offers | None" = None, **changes: Unpack[Change
     with within(market.origin.name if offers is None else _name(offers)):
         clearing = check.clear(market, rows)
     clearing.notes[:0] = [*market.origin.notes, *reading.notes]
-    clearing.inputs = (*market.origin.files, *reading.files)
-    return clearing
+    return clearing.of(market.origin, *reading.files)
 
 
 def verify(
@@ -52,8 +54,7 @@ def verify(
             _check_header(document, model.name)
             verdict = model.check().verify(market, document)
     verdict.notes[:0] = [*market.origin.notes, *reading.notes]
-    verdict.inputs = (*market.origin.files, *reading.files)
-    return verdict
+    return verdict.of(market.origin, *reading.files)
 
 
 def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:

@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 import tomli_w
 
-from cpmarket.api.loading import Amount, Location, amount, reading_of
+from cpmarket.api.loading import Amount, Location, Names, amount, reading_of
 from cpmarket.api.solving import require_above_zero
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, within
@@ -51,6 +51,7 @@ def convert(
     sheet: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
+    where: Mapping[str, Names] | None = None,
 ) -> Conversion:
     """Write a case, and its tables beside it, from ASSUME, PyPSA, MATPOWER, pglib-uc or RTS-GMLC.
 
@@ -64,7 +65,7 @@ def convert(
         raise CaseError("expected a name that ends in .toml or .json", file=str(output))
     require_above_zero(blocks, "--blocks", whole=True)
     given_cap = amount(cap, "--cap")
-    reading = reading_of({"sheet": sheet, "decimal": decimal, "columns": columns})
+    reading = reading_of({"sheet": sheet, "decimal": decimal, "columns": columns, "where": where})
     options = ImportOptions(
         replace(reading, sheet=None, columns={}),  # it shares the lists of files and notes
         None if blocks is None else int(blocks),

@@ -1,18 +1,23 @@
 """`load`: a case from a name, a file, a dict or a DataFrame, with the user's changes."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, get_args
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, cast, get_args
+
+from msgspec import Struct
 
 from cpmarket.api.registry import AnyModel, model_named, require_keyword
 from cpmarket.core.case import Case, Pricing
 from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
-from cpmarket.core.numbers import exact
+from cpmarket.core.numbers import exact, plain
+from cpmarket.core.schema import parse
 from cpmarket.fleet import scenarios
-from cpmarket.fleet.case import PoolCase, Scenario
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import SCENARIO_KEYS, Scenario, scenario_from
 from cpmarket.io.bundled import bundled_cases
 from cpmarket.io.documents import read_document
 from cpmarket.io.reading import Reading
@@ -25,83 +30,128 @@ Source: TypeAlias = "Case | Location | Mapping[str, Any] | pd.DataFrame"
 Amount: TypeAlias = float | str | Decimal | Fraction
 
 CASE_SCHEMA = 1
+FLAGS = {"start": "--from", "end": "--to"}  # of the keywords that are spelt otherwise
+
+Names: TypeAlias = str | Sequence[str]
+ByName: TypeAlias = Amount | Mapping[str, Amount] | Sequence[Amount]  # text may be "NAME=number"
 
 
-class Changes(TypedDict, total=False):
+class TableOptions(TypedDict, total=False):
+    """The keywords that settle how tables are read."""
+
+    sheet: str | None
+    decimal: str | None
+    columns: Mapping[str, str] | None
+    where: Mapping[str, Names] | None
+    fuel_prices: "Location | pd.DataFrame | None"
+    co2_price: Amount | None
+
+
+class Changes(TableOptions, total=False):
     """The keywords of every function that takes a case. None means not given."""
 
     demand: Amount | None
     cap: Amount | None
     tick: Amount | None
     pricing: str | None
+    markups: str | Sequence[Amount] | None
     hour: str | int | None
-    merge: scenarios.Mergers | None
-    divest: scenarios.Sales | None
-    contract_share: Amount | None
-    sheet: str | None
-    decimal: str | None
-    columns: Mapping[str, str] | None
+    start: str | int | None
+    end: str | int | None
+    retire: Names | None
+    add: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
+    demand_scale: Amount | None
+    availability_scale: Amount | None
+    cost_scale: ByName | None
+    line: ByName | None
+    line_scale: Amount | None
+    transport: bool | None
+    one_node: bool | None
+    merge: str | Sequence[Names] | None
+    divest: Names | Mapping[str, str | None] | None
+    players: int | Names | None
+    contract_share: ByName | None
+    contracts: Mapping[str, Amount] | None
+
+
+class _Header(Struct):
+    """The keys that the case of any model may have."""
+
+    title: str | None = None
+    currency: str | None = None
+    notes: str | tuple[str, ...] = ()
 
 
 def load(case: Source, **changes: Unpack[Changes]) -> Case:
     """Read a bundled name, a path, a dict in the shape of a case file, or a DataFrame of blocks.
 
-    `demand`, `cap`, `tick` and `pricing` override the case; `hour` opens one hour of a study;
-    `merge`, `divest` and `contract_share` change its owners; `sheet`, `decimal` and `columns`
-    settle how tables are read. Raises `CaseError` on bad input.
+    The keywords are the options that `cpmarket solve --help` lists under "Change the case" and
+    "Read tables"; `start` and `end` are `--from` and `--to`. Raises `CaseError` on bad input.
     """
     for key in changes.keys() - Changes.__annotations__.keys():
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
-    overrides, scenario = _overrides(changes), scenario_of(changes)
+    overrides, scenario = _overrides(changes), replace(scenario_of(changes), price_cap=None)
     reading = reading_of(changes)
     data = {} if isinstance(case, Case) else _document(case, reading)
     with within(case.origin.name if isinstance(case, Case) else reading.name):
         model = model_named(case.model if isinstance(case, Case) else data.pop("model", "pool"))
-        _require_features(model, changes)
+        for key, value in changes.items():
+            if value is not None and value is not False and key not in TableOptions.__annotations__:
+                require_keyword(model, key, FLAGS.get(key, ""))
         hourly = "hours" in data or (isinstance(case, PoolCase) and case.hours is not None)
-        demand = overrides.pop("demand", None) if hourly else None
+        # These fit the case only once its hour is opened, or its network is gone.
+        later = {"demand"} if hourly else set()
+        later |= {"demand", "tick", "pricing"} if scenario.one_node else set()
+        now = {key: value for key, value in overrides.items() if key not in later}
         if isinstance(case, Case):
-            loaded = case.overridden(**overrides) if overrides else case
+            loaded = _overridden(case, now)
         else:
-            loaded = model.reader().read(_without_header(data) | overrides, reading)
+            loaded = model.reader().read(_without_header(data, reading) | now, reading)
+            loaded = _noted(loaded, {key: now[key] for key in now.keys() & data.keys()})
         if isinstance(loaded, PoolCase):
-            if scenario != Scenario():
-                loaded = scenarios.apply(loaded, scenario)
-            return _at_hour(loaded, changes.get("hour"), demand)
-        return loaded
+            loaded = _in_time(loaded, scenario, changes)
+            if loaded.hours is not None and "demand" in overrides:
+                raise CaseError("the case has a demand for each hour; give --hour too", "--demand")
+        return _overridden(loaded, {key: overrides[key] for key in overrides.keys() & later})
 
 
 def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:
-    """A case of one hour, and its model."""
+    """A case that its model can solve as one game, and that model."""
     loaded = load(case, **changes)
+    model = model_named(loaded.model)
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
-        if len(loaded.hours) > 1:
+        if len(loaded.hours) == 1:
+            return load(loaded, hour=1), model
+        if not model.holds_offers:
             raise CaseError(
                 f"has {len(loaded.hours):,} time steps; open one with --hour, such as --hour "
                 f"{loaded.hours.labels[0]}, or run `cpmarket study` on all of them",
                 file=loaded.origin.name,
             )
-        loaded = load(loaded, hour=1)
-    return loaded, model_named(loaded.model)
+        from cpmarket.fleet.storage import scheduled
+
+        return scheduled(loaded), model
+    return loaded, model
 
 
-def reading_of(changes: Changes) -> Reading:
-    decimal, sheet = changes.get("decimal"), changes.get("sheet")
+def reading_of(options: TableOptions) -> Reading:
+    decimal, sheet = options.get("decimal"), options.get("sheet")
     if decimal not in (None, ".", ","):
         raise CaseError(f"expected '.' or ',', got {quoted(decimal)}", "--decimal")
+    where, prices = _native(options.get("where") or {}), options.get("fuel_prices")
     return Reading(
         sheet=None if sheet is None else str(sheet),
         decimal=decimal,
-        columns=changes.get("columns") or {},
+        columns=options.get("columns") or {},
+        where={key: list(map(str, v if isinstance(v, list) else [v])) for key, v in where.items()},
+        fuel_prices=Path(prices) if isinstance(prices, str | os.PathLike) else prices,
+        co2_price=amount(options.get("co2_price"), "--co2-price"),
     )
 
 
 def scenario_of(changes: Changes) -> Scenario:
-    return Scenario(
-        merge=scenarios.merger_groups(_native(changes.get("merge")) or ()),
-        divest=scenarios.sales(_native(changes.get("divest")) or ()),
-        contract_share=amount(changes.get("contract_share"), "--contract-share"),
-    )
+    keys = {key: _native(value) for key, value in changes.items() if key in SCENARIO_KEYS}
+    return scenario_from({k: v for k, v in keys.items() if v not in ([], "")}, as_flags=True)
 
 
 def amount(value: object, option: str) -> Fraction | None:
@@ -110,22 +160,32 @@ def amount(value: object, option: str) -> Fraction | None:
 
 
 def _overrides(changes: Changes) -> dict[str, Any]:
-    pricing = changes.get("pricing")
+    pricing, markups = changes.get("pricing"), _native(changes.get("markups"))
     if pricing is not None:
         require_among(pricing, get_args(Pricing), "--pricing")
+    if markups is not None:
+        menu = markups if isinstance(markups, list) else str(markups).split(",")
+        markups = tuple(amount(markup, "--markups") for markup in menu)
     overrides = {
         "demand": amount(changes.get("demand"), "--demand"),
         "price_cap": amount(changes.get("cap"), "--cap"),
         "tick": amount(changes.get("tick"), "--tick"),
         "pricing": pricing,
+        "markups": markups,
     }
     return {key: value for key, value in overrides.items() if value is not None}
 
 
-def _require_features(model: AnyModel, changes: Changes) -> None:
-    for key, value in changes.items():
-        if value is not None and key not in ("sheet", "decimal", "columns"):
-            require_keyword(model, key)
+def _overridden(case: Case, overrides: dict[str, Any]) -> Case:
+    return _noted(case.overridden(**overrides), overrides) if overrides else case
+
+
+def _noted(case: Case, overrides: dict[str, Any]) -> Case:
+    """The case, stating that its own demand or cap was replaced."""
+    said = {"demand": "demand is {} MW", "price_cap": "the cap is {}"}
+    words = [text.format(plain(overrides[key])) for key, text in said.items() if key in overrides]
+    origin = replace(case.origin, changes=(*case.origin.changes, *words))
+    return replace(case, origin=origin) if words else case
 
 
 def _document(source: object, reading: Reading) -> dict[str, Any]:
@@ -183,22 +243,33 @@ def require_schema(document: Mapping[str, Any], version: int) -> None:
         raise CaseError(cause, "schema")
 
 
-def _without_header(data: dict[str, Any]) -> dict[str, Any]:
+def _without_header(data: dict[str, Any], reading: Reading) -> dict[str, Any]:
     require_schema(data, CASE_SCHEMA)
     if "equilibria" in data:
         raise CaseError("is a result; expected a case")
-    return {key: value for key, value in data.items() if key not in ("schema", "description")}
+    header = parse(data, _Header)
+    reading.title, reading.currency = header.title, header.currency
+    reading.own_notes = [header.notes] if isinstance(header.notes, str) else header.notes
+    skipped = ("schema", "description", *header.__struct_fields__)
+    return {key: value for key, value in data.items() if key not in skipped}
 
 
-def _at_hour(case: PoolCase, hour: str | int | None, demand: Fraction | None) -> PoolCase:
-    if hour is None:
-        if demand is not None:
-            raise CaseError("the case has a demand for each hour; give --hour too", "--demand")
-        return case
-    if case.hours is None:
-        raise CaseError("the case has no table of hours", "--hour")
-    from cpmarket.fleet.scaled import one_hour
-    from cpmarket.fleet.series import find_hour
+def _in_time(case: PoolCase, scenario: Scenario, changes: Changes) -> PoolCase:
+    """Cut to its period, changed by the scenario, and opened at its hour."""
+    times = {flag: changes.get(key) for key, flag in {**FLAGS, "hour": "--hour"}.items()}
+    start, end, hour = cast("list[str | int | None]", list(times.values()))
+    for flag, time in times.items():
+        if time is not None and case.hours is None:
+            raise CaseError("the case has no table of hours", flag)
+    if case.hours is not None and (start, end) != (None, None):
+        from cpmarket.fleet.opening import in_period
 
-    opened = one_hour(case, case.hours, find_hour(case.hours, hour))
-    return opened if demand is None else opened.overridden(demand=demand)
+        case = in_period(case, case.hours, start, end)
+    if scenario != Scenario():
+        case = scenarios.apply(case, scenario)
+    if case.hours is not None and hour is not None:
+        from cpmarket.fleet.opening import one_hour
+        from cpmarket.fleet.series import find_hour
+
+        case = one_hour(case, case.hours, find_hour(case.hours, hour))
+    return case

@@ -11,8 +11,10 @@ from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.files import atomic, check_output
 from cpmarket.core.result import Result, Tabular
+from cpmarket.core.text import changed
 from cpmarket.core.verdict import Verdict
 from cpmarket.io.writers import write_csv, write_json
+from cpmarket.network.result import NetworkClearing
 from cpmarket.search.bench import Bench
 from cpmarket.search.tree import Tree
 
@@ -74,12 +76,18 @@ def show(result: Tabular, stream: IO[str], stats: bool = False) -> None:
     from cpmarket.report import bench, clearing, terminal, tree, verdict
 
     screen = terminal.Screen(stream)
+    if result.changes:
+        screen.line(changed(result.changes))
     if isinstance(result, Result):
         model_named(result.model).report().show(result, screen)
         if stats:
             screen.stats(result)
     elif isinstance(result, Clearing):
         clearing.show(result, screen)
+    elif isinstance(result, NetworkClearing):
+        from cpmarket.network.report import show_clearing
+
+        show_clearing(result, screen)
     elif isinstance(result, Verdict):
         verdict.show(result, screen)
     elif isinstance(result, Tree):

@@ -83,9 +83,7 @@ def tree(
 
         run.restart_clock()
         nodes = explore(run, game().problem(market, options), max_nodes)
-    found = Tree(nodes, run.stopped, run.notes)
-    found.inputs = market.origin.files
-    return found
+    return Tree(nodes, run.stopped, run.notes).of(market.origin)
 
 
 @contextmanager

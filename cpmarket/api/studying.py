@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
-from cpmarket.api.loading import Changes, Location, Source, amount, load, scenario_of
+from cpmarket.api.loading import Changes, Location, Source, load, scenario_of
 from cpmarket.api.registry import model_named, require
 from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import SCENARIO_KEYS
 from cpmarket.search.run import Run
 from cpmarket.studies.result import Study
 
@@ -28,8 +29,8 @@ def study(
     describes beside the unchanged market.
     """
     require_above_zero(jobs, "--jobs", whole=True)
-    given = replace(scenario_of(changes), price_cap=amount(changes.get("cap"), "--cap"))
-    unchanged: Changes = {"cap": None, "merge": None, "divest": None, "contract_share": None}
+    given = scenario_of(changes)
+    unchanged = cast(Changes, dict.fromkeys(changes.keys() & set(SCENARIO_KEYS)))
     try:
         market = load(case, **changes | unchanged)
     except CaseError as error:

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,35 +35,65 @@ NoNarrow = Annotated[
 ]
 
 
-def _option(flag: str, metavar: str, help: str, panel: str, many: bool = False) -> Any:
+_CHANGE, _NETWORK, _TABLES = "Change the case", "Change the network", "Read tables"
+
+
+def _one(flag: str, metavar: str, help: str, panel: str = _CHANGE) -> Any:
+    return Annotated[
+        str | None, typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel)
+    ]
+
+
+def _many(flag: str, metavar: str, help: str, panel: str = _CHANGE) -> Any:
     option = typer.Option(flag, metavar=metavar, help=help, rich_help_panel=panel)
-    return Annotated[list[str] | None, option] if many else Annotated[str | None, option]
+    return Annotated[list[str] | None, option]
 
 
-_CHANGE, _TABLES = "Change the case", "Read tables"
+def _switch(flag: str, help: str) -> Any:
+    return Annotated[bool | None, typer.Option(flag, help=help, rich_help_panel=_NETWORK)]
+
 
 SCENARIO = {
-    "cap": _option("--cap", "PRICE", "The price cap.", _CHANGE),
-    "merge": _option("--merge", "A,B", "Merge Gencos into A+B. May be repeated.", _CHANGE, True),
-    "divest": _option(
-        "--divest", "UNIT[=BUYER]", "Sell a unit, by default to a new price taker.", _CHANGE, True
+    "cap": _one("--cap", "PRICE", "The price cap."),
+    "merge": _many("--merge", "A,B", "Merge Gencos into A+B. May be repeated."),
+    "divest": _many("--divest", "UNIT[=BUYER]", "Sell a unit, by default to a new price taker."),
+    "contract_share": _many(
+        "--contract-share", "[NAME=]SHARE", "Sell this share of strategic capacity forward."
     ),
-    "contract_share": _option(
-        "--contract-share", "SHARE", "Sell this share of strategic capacity forward.", _CHANGE
-    ),
+    "players": _one("--players", "A,B|N", "Only these Gencos, or the N largest, are strategic."),
+    "retire": _many("--retire", "UNIT", "Take a unit out."),
+    "add": _many("--add", "KEY=VALUE,…", "Add a block: genco=A,capacity=400,cost=45."),
+    "demand_scale": _one("--demand-scale", "FACTOR", "Multiply demand."),
+    "availability_scale": _one("--availability-scale", "FACTOR", "Multiply strategic capacity."),
+    "cost_scale": _many("--cost-scale", "[FUEL=]FACTOR", "Multiply all costs, or one fuel's."),
+    "start": _one("--from", "TIME", "The first hour, day or month of a study."),
+    "end": _one("--to", "TIME", "The last."),
+    "line": _many("--line", "NAME=MW", "A line's limit, both ways.", _NETWORK),
+    "line_scale": _one("--line-scale", "FACTOR", "Multiply the limits of all lines.", _NETWORK),
+    "transport": _switch("--transport", "Ignore reactances."),
+    "one_node": _switch("--one-node", "Ignore the network."),
 }
 READING = {
-    "sheet": _option("--sheet", "NAME", "The sheet of a workbook.", _TABLES),
-    "decimal": _option("--decimal", ".|,", "The decimal mark.", _TABLES),
-    "columns": _option("--column", "cost=HEADER", "Which column is which.", _TABLES, True),
+    "sheet": _one("--sheet", "NAME", "The sheet of a workbook.", _TABLES),
+    "decimal": _one("--decimal", ".|,", "The decimal mark.", _TABLES),
+    "columns": _many("--column", "cost=HEADER", "Which column is which.", _TABLES),
+    "where": _many("--where", "HEADER=VALUE", "Keep only the rows with this value.", _TABLES),
+}
+FUEL = {
+    "fuel_prices": _one(
+        "--fuel-prices", "FILE", "Work out costs from fuel and efficiency.", _TABLES
+    ),
+    "co2_price": _one("--co2-price", "PRICE", "With those: the price of a tonne of CO2.", _TABLES),
 }
 CHANGES = {
-    "demand": _option("--demand", "MW", "The demand.", _CHANGE),
-    "tick": _option("--tick", "PRICE", "Allow only offers on multiples of this.", _CHANGE),
-    "pricing": _option("--pricing", "uniform|pay-as-bid", "How offers are paid.", _CHANGE),
-    "hour": _option("--hour", "TIME", "Open one hour of a study: a time or a period.", _CHANGE),
+    "demand": _one("--demand", "MW", "The demand."),
+    "tick": _one("--tick", "PRICE", "Allow only offers on multiples of this."),
+    "markups": _one("--markups", "0,0.1,…", "Each Genco picks one of these mark-ups."),
+    "pricing": _one("--pricing", "uniform|pay-as-bid", "How offers are paid."),
+    "hour": _one("--hour", "TIME", "Open one hour of a study: a time or a period."),
     **SCENARIO,
     **READING,
+    **FUEL,
 }
 
 Command = Callable[..., None]
@@ -75,10 +105,12 @@ def taking(shared: dict[str, Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> None:
-            arguments |= {
-                name: arguments[name] or None for name in ("merge", "divest") & shared.keys()
-            }
-            command(**arguments | {"columns": _columns(arguments["columns"] or [])})
+            arguments |= {name: None for name in shared if arguments[name] in ([], False)}
+            where: dict[str, list[str]] = {}
+            for header, value in _pairs(arguments["where"], "--where", "status=operating"):
+                where.setdefault(header, []).append(value)
+            columns = dict(_pairs(arguments["columns"], "--column", "cost=HEADER"))
+            command(**arguments | {"columns": columns, "where": where})
 
         keyword = inspect.Parameter.KEYWORD_ONLY
         own = list(inspect.signature(command).parameters.values())[:-1]
@@ -92,8 +124,9 @@ def taking(shared: dict[str, Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _columns(pairs: list[str]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise CaseError(f"expected a pair such as cost=HEADER, got {quoted(pair)}", "--column")
-    return {ours.strip(): theirs for ours, theirs in (pair.split("=", 1) for pair in pairs)}
+def _pairs(given: list[str] | None, flag: str, example: str) -> Iterator[tuple[str, str]]:
+    for pair in given or ():
+        key, mark, value = pair.partition("=")
+        if not mark:
+            raise CaseError(f"expected a pair such as {example}, got {quoted(pair)}", flag)
+        yield key.strip(), value

@@ -12,6 +12,7 @@ from cpmarket.api import saving
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output
 from cpmarket.core.result import Tabular
+from cpmarket.core.text import changed
 from cpmarket.report.progress import tell
 
 _EXITS = {"time-limit": 3, "not-converged": 3, "interrupt": 130}
@@ -45,6 +46,8 @@ class Destination:
                 saving.show(result, sys.stdout, stats)
             elif self._file is None or self._file[1] != self._printed:
                 saving.write(result, self._printed, sys.stdout.buffer)
+        if result.changes and self._printed == "csv":
+            tell(changed(result.changes))
         if stats and self._printed == "csv":
             tell(", ".join(f"{key} {value}" for key, value in getattr(result, "stats", {}).items()))
         if self._file is not None:

@@ -12,7 +12,7 @@ from cpmarket.cli.output import printing
 from cpmarket.report.progress import tell
 
 
-@shared.taking(shared.SCENARIO | shared.READING)
+@shared.taking(shared.SCENARIO | shared.READING | shared.FUEL)
 def study(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A case with hours, such as week.")],
     output: Annotated[

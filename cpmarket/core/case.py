@@ -20,11 +20,15 @@ class Origin:
     name: str = "case"
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    heading: str | None = None  # the case's key `title`
+    currency: str | None = None
+    own_notes: tuple[str, ...] = ()  # the case's key `notes`; they are among `notes` too
+    changes: tuple[str, ...] = ()  # what was applied to the case since, in words
 
     @property
     def title(self) -> str:
-        """For outputs, which may be sent on: the name without its folder."""
-        return Path(self.name).name
+        """For outputs, which may be sent on: the case's title, or its name without a folder."""
+        return self.heading or Path(self.name).name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +47,9 @@ class Case:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OneNodeCase(Case):
+class CappedCase(Case):
+    """A market with a demand and a cap."""
+
     demand: Fraction  # in a case with hours, the peak
     price_cap: Fraction
     pricing: Pricing = "uniform"

@@ -27,11 +27,12 @@ class Clearing(Outcome, Tabular):
 
     payment: Number  # what consumers pay
     notes: list[str] = field(default_factory=list)
+    curtailed: Number = 0  # MW of demand bids that are not served
 
     columns = ("genco", "price", "dispatch", "profit")
 
     def document(self) -> dict[str, Any]:
-        return {"schema": SCHEMA, **asdict(self)}
+        return {"schema": SCHEMA, **asdict(self), "changes": list(self.changes)}
 
     def to_dict(self) -> dict[str, Any]:
         return self.document()

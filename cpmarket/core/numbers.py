@@ -8,6 +8,8 @@ from cpmarket.core.errors import CaseError, quoted
 
 Number = int | float
 
+ZERO = Fraction(0)
+
 LARGEST_EXPONENT = 30
 SMALLEST_EXPONENT = -400  # below every float
 
@@ -23,6 +25,12 @@ def exact(value: object) -> Fraction:
     elif isinstance(value, str | Decimal | numbers.Real) and not isinstance(value, bool):
         return _decimal(str(value), value)
     raise CaseError(f"expected a number, got {quoted(value)}")
+
+
+def exact_limit(value: object) -> Fraction | None:
+    """A limit, or None for `inf`."""
+    unlimited = str(value).strip().lower().removeprefix("+") in ("inf", "infinity", "∞")
+    return None if unlimited else exact(value)
 
 
 def _decimal(text: str, value: object) -> Fraction:

@@ -1,19 +1,35 @@
 """Offers, as a result lists them and as a user gives them to `clear` and `verify`."""
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from cpmarket.core.numbers import Number
 
 
-class Offer(NamedTuple):
-    """A block that an equilibrium offers above cost."""
-
+class _Terms(NamedTuple):
     genco: str
     block: int  # counted from 1, in the order of the case
     capacity: Number
     cost: Number
     price: Number
+
+
+class Offer(_Terms):
+    """A block that an equilibrium offers above cost. It unpacks as the five terms alone."""
+
+    unit: str | None = None
+
+    def of(self, unit: str | None) -> Self:
+        self.unit = unit
+        return self
+
+    @property
+    def plant(self) -> str:
+        """A name for the block, also if the case gives it none."""
+        return self.unit or f"{self.genco} block {self.block}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._asdict() | ({"unit": self.unit} if self.unit else {})
 
 
 class OfferRow(NamedTuple):

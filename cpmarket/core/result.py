@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict
 
-from cpmarket.core.case import Case
+from cpmarket.core.case import Case, Origin
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +20,12 @@ class Tabular:
 
     columns: ClassVar[tuple[str, ...]]
     inputs: tuple[Path, ...] = ()  # the files behind it, which saving it must not replace
+    changes: tuple[str, ...] = ()  # what was applied to its case, in words
+
+    def of(self, origin: Origin, *also_read: Path) -> Self:
+        """Itself, knowing the case that it comes from."""
+        self.inputs, self.changes = (*origin.files, *also_read), origin.changes
+        return self
 
     def document(self) -> dict[str, Any]:
         """The JSON. A top-level value may be an iterator, which is written item by item."""
@@ -65,7 +71,7 @@ class Result(Tabular):
     stats: dict[str, Any]
 
     def __post_init__(self) -> None:
-        self.inputs = self.case.origin.files
+        self.of(self.case.origin)
 
     @property
     def model(self) -> str:
@@ -87,6 +93,7 @@ class Result(Tabular):
             "complete": self.complete,
             "stopped": self.stopped,
             "notes": self.notes,
+            "changes": list(self.changes),
             **self.body(),
             "stats": self.stats,
         }

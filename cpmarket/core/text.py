@@ -46,6 +46,10 @@ def listed(names: Sequence[str], most: int = 3) -> str:
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"
 
 
+def changed(changes: Sequence[str]) -> str:
+    return f"Changed: {'; '.join(changes)}."
+
+
 def competitive(at_cost: Outcome) -> str:
     short = f"; supply is short by {amount(at_cost.unserved)} MW" if at_cost.unserved else ""
     return f"Competitive price {price(at_cost.price)} (everyone offers at cost){short}"

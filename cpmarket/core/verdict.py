@@ -63,7 +63,7 @@ class Verdict(Tabular):
             for check in self.checks
         )
         head = {"schema": SCHEMA, "ok": self.ok, "notes": self.notes, "faults": self.faults}
-        return {**head, "checks": checks}
+        return {**head, "changes": list(self.changes), "checks": checks}
 
     def rows(self) -> Iterator[Row]:
         for check in self.checks:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
-from cpmarket.core.case import OneNodeCase
+from cpmarket.core.case import CappedCase
 from cpmarket.core.clearing import Outcome
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Result, Row
@@ -81,7 +81,7 @@ class FiniteEquilibrium(Generic[P]):
 
 @dataclass(kw_only=True, repr=False)
 class FiniteResult(Result):
-    case: OneNodeCase
+    case: CappedCase
     pricing: str
     profiles: bool  # whether each profile is listed, or each outcome once
     competitive: Outcome

@@ -1,88 +1,168 @@
-"""The case of the pool and of the tick game: Gencos with blocks, a demand and a cap."""
+"""The case of every market of blocks: the pool, the tick game, zones and the mark-up game."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
-from msgspec import Struct
-
-from cpmarket.core.case import MAX_BLOCKS, OneNodeCase, require_names
-from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.numbers import plain, require_non_negative, require_positive
+from cpmarket.core.case import MAX_BLOCKS, CappedCase, require_names
+from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.core.numbers import ZERO, plain, require_non_negative, require_positive
 from cpmarket.core.scale import Scale, choose_scale
+from cpmarket.fleet.changes import Scenario
+from cpmarket.fleet.demand import DemandBid, check_elasticity, elastic_bids, too_many_bids
+from cpmarket.fleet.network import Network, Zone
+from cpmarket.fleet.plants import Block, Genco, Store
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
 
 
-class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
-    """Its fields are the keys of a block in a case file, and the columns of a table of blocks."""
-
-    capacity: Fraction
-    cost: Fraction
-    unit: str | None = None
-
-
-@dataclass(frozen=True)
-class Genco:
-    name: str
-    blocks: tuple[Block, ...]
-    strategic: bool = True
-    contract: Fraction = Fraction(0)
-
-    def __post_init__(self) -> None:
-        for number, block in enumerate(self.blocks, 1):
-            if block.capacity.numerator < 0:
-                place = f"Genco {quoted(self.name)}, block {number}, capacity"
-                require_non_negative(block.capacity, place)
-        require_non_negative(self.contract, f"Genco {quoted(self.name)}, contract")
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """A change of owners, contracts or cap."""
-
-    name: str = ""
-    merge: tuple[tuple[str, ...], ...] = ()
-    divest: tuple[tuple[str, str | None], ...] = ()  # (unit, buyer)
-    contract_share: Fraction | None = None
-    price_cap: Fraction | None = None
-
-    def __post_init__(self) -> None:
-        share = self.contract_share
-        if share is not None and not 0 <= share <= 1:
-            raise CaseError(f"expected a share from 0 to 1, got {plain(share)}", "contract share")
-
-
 @dataclass(frozen=True, kw_only=True)
-class PoolCase(OneNodeCase):
+class PoolCase(CappedCase):
+    """On a network, `demand` and `imports` are totals, and the zones have their own."""
+
     gencos: tuple[Genco, ...]
+    imports: Fraction = ZERO
+    demand_bids: tuple[DemandBid, ...] = ()
+    elasticity: Fraction | None = None
+    reference_price: Fraction | None = None
+    price_floor: Fraction | None = None
+    network: Network | None = None
     tick: Fraction | None = None
+    markups: tuple[Fraction, ...] | None = None
     hours: "Hours | None" = None
+    storage: tuple[Store, ...] = ()
     contract_share: Fraction | None = None  # with `hours`: contracts follow availability
     scenarios: tuple[Scenario, ...] = ()
+    hour: str | None = None  # the time, if this is one hour of a study
     # An hour opened from a study keeps the study's scale. Any change to the case drops it.
     study_scale: Scale | None = field(default=None, init=False, compare=False)
 
     def __post_init__(self) -> None:
-        require_positive(self.demand, "demand")
+        if self.hours is None and self.hour is None:
+            require_positive(self.demand, "demand")
         require_names((genco.name for genco in self.gencos), "gencos")
-        blocks = sum(len(genco.blocks) for genco in self.gencos)
+        blocks = len(self.blocks)
         if not blocks:
             raise CaseError("expected at least one Genco with a block, got none", "gencos")
         if blocks > MAX_BLOCKS:
             raise CaseError(f"expected at most {MAX_BLOCKS:,} blocks, got {blocks:,}", "gencos")
+        if self.network is not None:
+            self._check_zones(self.network)
+        self._check_bids()
+        if self.price_floor is not None:
+            self._check_floor(self.price_floor)
+        for menu in (self.markups, *(genco.markups for genco in self.gencos)):
+            if menu is not None:
+                _check_markups(menu)
         if self.tick is not None:
             self._check_tick(self.tick)
-        elif self.pricing != "uniform":
-            raise CaseError(
-                "pay-as-bid needs a tick (--tick): without one a Genco can always undercut by "
-                "less, so no offer is a best reply",
-                "pricing",
-            )
+        elif self.pricing != "uniform" and self.model != "markup":
+            finite = "mark-ups (--markups)" if self.network else "a tick (--tick)"
+            cause = f"pay-as-bid needs {finite}: without {'them' if self.network else 'one'} a "
+            cause += "Genco can always undercut by less, so no offer is a best reply"
+            raise CaseError(cause, "pricing")
+
+    @property
+    def model(self) -> str:
+        if self.has_markups or (self.network is not None and self.network.is_grid):
+            return "markup"
+        return "zones" if self.network else "pool" if self.tick is None else "tick"
+
+    def overridden(self, **changes: Any) -> Self:
+        if "demand" in changes:
+            if self.network:
+                cause = (
+                    "on a network each zone has its own; --demand-scale changes it in all of them"
+                )
+                raise CaseError(cause, "demand")
+            changes["hour"] = None  # so that the new demand is checked
+        if self.hours is not None and "price_cap" in changes:
+            changes["hours"] = replace(self.hours, storage=None)
+        return replace(self, **changes)
+
+    @property
+    def has_markups(self) -> bool:
+        return self.markups is not None or any(g.markups is not None for g in self.gencos)
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return [block for genco in self.gencos for block in genco.blocks]
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        """One node is one zone, without a name."""
+        return self.network.zones if self.network else (Zone("", self.demand, self.imports),)
+
+    @cached_property
+    def bids(self) -> tuple[DemandBid, ...]:
+        """`demand_bids`, and then those that stand for the elasticity."""
+        if not self.elasticity or self.reference_price is None:
+            return self.demand_bids
+        curve = self.elasticity, self.reference_price, self.price_cap
+        elastic = (bid for zone in self.zones for bid in elastic_bids(*curve, zone.name or None))
+        return (*self.demand_bids, *elastic)
+
+    def bid_quantities(self) -> list[Fraction]:
+        """The MW of each of `bids`, in a case without hours."""
+        demand = {zone.name: zone.demand for zone in self.zones}
+        return [bid.mw(demand[bid.zone or ""]) for bid in self.bids]
+
+    @property
+    def floor(self) -> Fraction:
+        """The price where must-run output and imports meet all of demand."""
+        return min([ZERO, *self._asked()]) if self.price_floor is None else self.price_floor
+
+    def _asked(self) -> Iterator[Fraction]:
+        stores = {store.unit for store in self.storage}
+        yield from (block.cost for block in self.blocks if block.unit not in stores)
+        yield from (bid.price for bid in self.demand_bids)
+
+    def _check_zones(self, network: Network) -> None:
+        for genco in self.gencos:
+            for number, block in enumerate(genco.blocks, 1):
+                if block.zone not in network.index:
+                    unit = f" ({quoted(block.unit)})" if block.unit else ""
+                    network.require_zone(
+                        block.zone, f"Genco {quoted(genco.name)}, block {number}{unit}"
+                    )
+            for zone, _ in genco.contract_zones:
+                network.require_zone(zone, f"Genco {quoted(genco.name)}, contract")
+        for number, bid in enumerate(self.demand_bids, 1):
+            network.require_zone(bid.zone, f"demand_bids, entry {number}")
+
+    def _check_bids(self) -> None:
+        check_elasticity(self.elasticity, self.reference_price)
+        for number, bid in enumerate(self.demand_bids, 1):
+            with within(place=f"demand_bids, entry {number}"):
+                bid.check()
+        if self.bids and self.hours is not None:
+            self.hours.require_bids_within_demand(self.bids, [zone.name for zone in self.zones])
+        elif self.bids and self.hour is None:
+            total = dict.fromkeys((zone.name for zone in self.zones), ZERO)
+            for bid, mw in zip(self.bids, self.bid_quantities(), strict=True):
+                total[bid.zone or ""] += mw
+            for zone in self.zones:
+                if total[zone.name] > zone.demand > 0:
+                    raise too_many_bids(float(total[zone.name]), float(zone.demand), zone.name)
+
+    def _check_floor(self, floor: Fraction) -> None:
+        series = self.hours.costs.values() if self.hours else ()
+        asked = [*self._asked(), *(Fraction(str(costs.min())) for costs in series)]
+        lowest = min([self.price_cap, *asked, *filter(None, [self.reference_price])])
+        if floor > lowest:
+            what = "the cap" if lowest == self.price_cap else "the lowest cost or bid"
+            cause = f"expected at most {what}, {plain(lowest)}; got {plain(floor)}"
+            raise CaseError(cause, "price_floor")
 
     def _check_tick(self, tick: Fraction) -> None:
         require_positive(tick, "tick")
+        if self.model != "tick":
+            cause = "the tick game has no mark-ups; drop one of the two"
+            cause = cause if self.has_markups else "the tick game has one node; give --one-node"
+            raise CaseError(cause, "tick")
         if self.price_cap % tick:
             raise CaseError(
                 f"expected a multiple of the tick {plain(tick)}, got {plain(self.price_cap)}",
@@ -95,27 +175,56 @@ class PoolCase(OneNodeCase):
                     "drop the contract or the tick",
                     f"Genco {quoted(genco.name)}, contract",
                 )
+            for number, block in enumerate(genco.blocks, 1):
+                if block.must_run or block.min_output:
+                    raise CaseError(
+                        "the tick game has no minimum output: to its owner such output is a "
+                        "contract, and the search of that game does not hold with contracts; "
+                        "drop must_run and min_output, or the tick",
+                        f"Genco {quoted(genco.name)}, block {number}",
+                    )
 
-    @property
-    def model(self) -> str:
-        return "pool" if self.tick is None else "tick"
+
+def _check_markups(menu: tuple[Fraction, ...]) -> None:
+    if not menu:
+        raise CaseError("expected at least one mark-up, such as 0, 0.1, 0.25", "markups")
+    for markup in menu:
+        require_non_negative(markup, "markups")
 
 
 def scale_of(case: PoolCase) -> Scale:
-    """The scale of the continuous pool. A block that costs more than the cap plays no part."""
+    """The scale of a case without hours. A block that can never run plays no part in it."""
     if case.study_scale is not None:
         return case.study_scale
-    cap = case.price_cap
-    above, below = cap.as_integer_ratio()
-    offered = [
-        block
-        for genco in case.gencos
-        for block in genco.blocks
-        if block.cost.numerator * below <= above * block.cost.denominator
-    ]
-    scale = choose_scale(
-        [cap, *(block.cost for block in offered)],
-        [case.demand, *(b.capacity for b in offered), *(g.contract for g in case.gencos)],
-    )
-    scale.require_resolved(case.demand)
+    scale = choose_scale(*numbers_of(case))
+    if case.hour is None:
+        scale.require_resolved(case.demand)
     return scale
+
+
+def numbers_of(case: PoolCase) -> tuple[list[Fraction], list[Fraction]]:
+    """The prices and the quantities that a scale must hold."""
+    above, below = case.price_cap.as_integer_ratio()
+    running = [
+        block
+        for block in case.blocks
+        if block.cost.numerator * below <= above * block.cost.denominator or block.must_run
+    ]
+    prices = [case.price_cap, *(block.cost for block in running)]
+    prices += [min(bid.price, case.price_cap) for bid in case.bids]
+    prices += filter(None, [case.price_floor])
+    quantities = [block.capacity for block in running] + case.bid_quantities()
+    quantities += [
+        mw for b in running if b.must_run or b.min_output for mw in (b.must_run, b.min_output)
+    ]
+    quantities += [mw for zone in case.zones for mw in (zone.demand, zone.imports)]
+    for genco in case.gencos:
+        quantities += [mw for _, mw in genco.contract_zones] or [genco.contract]
+    # No flow needs more than all the rest together, so a larger limit counts as none.
+    if case.network:
+        most = sum(map(abs, quantities))
+        limits = (
+            mw for line in case.network.lines for mw in (line.capacity, line.reverse_capacity)
+        )
+        quantities += [mw for mw in limits if mw and mw < most]
+    return prices, quantities

@@ -1,34 +1,112 @@
 """The time series of a study."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Floats
+from cpmarket.fleet.demand import DemandBid, too_many_bids
+
+_FLOAT_DECIMALS = 16
+
+
+class Operation(NamedTuple):
+    """A store's part in the game of each hour, as its schedule gives it."""
+
+    power: Floats  # MW that it can deliver
+    cost: Floats  # water value / discharge efficiency
+    charging: Floats  # MW
+    bid: Floats  # water value × charge efficiency
 
 
 @dataclass(frozen=True, eq=False)
 class Hours:
-    """One entry for each step, in time order. Each float stands for its shortest decimal."""
+    """One row for each step, in time order. Each float stands for its shortest decimal."""
 
     labels: tuple[str, ...]  # as outputs name a step: ISO 8601, or the number of a period
     times: NDArray[np.datetime64] | None  # seconds, in UTC if the labels have offsets
     weights: Floats  # the length of each step in hours
-    demand: Floats
+    zone_demand: Floats  # [step, zone]; one node is one zone
     availability: Mapping[str, Floats]  # unit → share of its capacity
     costs: Mapping[str, Floats]  # unit → cost
+    imports: Floats | None = None  # [step, zone], in place of the case's
+    observed: Floats | None = None  # [step, zone]: prices really paid, NaN where unknown
+    storage: Mapping[str, Operation] | None = None  # by unit; None until it is scheduled
 
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def demand(self) -> Floats:
+        """Of all zones together."""
+        return total(self.zone_demand)
+
     def between(self, start: int, stop: int) -> "Hours":
-        return Hours(
-            self.labels[start:stop],
-            None if self.times is None else self.times[start:stop],
-            self.weights[start:stop],
-            self.demand[start:stop],
-            {unit: series[start:stop] for unit, series in self.availability.items()},
-            {unit: series[start:stop] for unit, series in self.costs.items()},
-        )
+        def cut(series: Any) -> Any:
+            if isinstance(series, Mapping):
+                return {unit: cut(values) for unit, values in series.items()}
+            if isinstance(series, Operation):
+                return Operation(*map(cut, series))
+            return None if series is None else series[start:stop]
+
+        return replace(self, **{each.name: cut(getattr(self, each.name)) for each in fields(self)})
+
+    def with_demand_times(self, factor: Fraction) -> "Hours":
+        return replace(self, zone_demand=_times(self.zone_demand, factor))
+
+    def with_costs_times(self, factors: Mapping[str | None, Fraction]) -> "Hours":
+        costs = {u: _times(s, factors[u]) if u in factors else s for u, s in self.costs.items()}
+        return replace(self, costs=costs)
+
+    def following_demand(self, unit: str, zone: int, peak: float) -> "Hours":
+        """With a unit's availability multiplied by a zone's demand, as a share of its peak."""
+        load = np.maximum(self.zone_demand[:, zone], 0) / (peak if peak > 0 else 1)
+        shares = {**self.availability, unit: load * self.availability.get(unit, 1)}
+        return replace(self, availability=shares)
+
+    def on_one_node(self) -> "Hours":
+        """Observed prices become their mean over the zones, weighted by demand."""
+        imports, observed = self.imports, self.observed
+        if observed is not None:
+            weights = np.maximum(self.zone_demand, 1e-9)
+            observed = np.average(observed, axis=1, weights=weights)[:, None]
+        imports = None if imports is None else total(imports)[:, None]
+        return replace(self, zone_demand=self.demand[:, None], imports=imports, observed=observed)
+
+    def require_bids_within_demand(self, bids: Sequence[DemandBid], zones: Sequence[str]) -> None:
+        demand, place = self.zone_demand, {zone: at for at, zone in enumerate(zones)}
+        sums = np.zeros_like(demand)
+        for bid in bids:
+            at = place[bid.zone or ""]
+            size = float(bid.quantity or 0) + float(bid.share or 0) * demand[:, at]
+            sums[:, at] += size * self.availability.get(bid.unit or "", 1)
+        for step, at in np.argwhere((demand > 0) & (sums > demand * (1 + 1e-9)))[:1]:
+            raise too_many_bids(sums[step, at], demand[step, at], zones[at], self.labels[step])
+
+
+def per_unit(values: Floats) -> int:
+    """The least power of ten that makes each value whole."""
+    for decimals in range(_FLOAT_DECIMALS):
+        power: int = 10**decimals
+        if all((np.rint(part * power) / power == part).all() for part in (values[:64], values)):
+            return power
+    return int(10**_FLOAT_DECIMALS)
+
+
+def _times(values: Floats, factor: Fraction) -> Floats:
+    """The product as decimals give it: 1.1 times 3 is 3.3, and not 3.3000000000000003."""
+    power = per_unit(values)
+    return np.rint(values * power) * float(factor.numerator) / float(power * factor.denominator)
+
+
+def total(by_zone: Floats) -> Floats:
+    """[step, zone] summed over the zones, as decimals add up."""
+    if by_zone.shape[1] == 1:
+        return by_zone[:, 0]
+    power = float(per_unit(by_zone))
+    summed: Floats = np.rint(by_zone * power).sum(1) / power
+    return summed

@@ -9,7 +9,8 @@ import msgspec
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
-from cpmarket.fleet.case import Genco, PoolCase
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.plants import Genco
 
 Offers = dict[str, dict[int, Fraction]]  # Genco → block, counted from 0 → price; the rest at cost
 

@@ -1,16 +1,24 @@
-"""The pool's case file."""
+"""The case file of a market of blocks."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from msgspec import structs
+
 from cpmarket.core.case import Pricing, require_names
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
-from cpmarket.core.numbers import exact
+from cpmarket.core.numbers import ZERO, exact
 from cpmarket.core.schema import Schema, parse
-from cpmarket.fleet.case import Block, Genco, PoolCase, Scenario
-from cpmarket.fleet.scenarios import merger_groups, sales
+from cpmarket.core.text import listed
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import Scenario, scenario_from
+from cpmarket.fleet.demand import DemandBid
+from cpmarket.fleet.network import Line, Network, Zone
+from cpmarket.fleet.network_reader import LineEntry, ZoneEntry, lines_of, read_lines, read_zones
+from cpmarket.fleet.plants import Block, Genco, Store
 from cpmarket.fleet.synthetic import generate
 from cpmarket.fleet.table import read_fleet
 from cpmarket.io.reading import Reading
@@ -20,76 +28,236 @@ if TYPE_CHECKING:
 
 __all__ = ["generate", "read"]
 
+_NEED_HOURS = ("availability", "costs", "observed_prices", "storage", "scenarios")
+_SYNONYMS = {"buses": "zones", "bus": "zone"}
+
 
 class _Genco(Schema):
     name: str
     blocks: tuple[Block, ...] | None = None
     strategic: bool | None = None
-    contract: Fraction = Fraction(0)
+    contract: Any = None  # MW, or MW by zone
+    markups: tuple[Fraction, ...] | None = None
 
 
-class _Scenario(Schema):
-    name: str
-    merge: str | tuple[str | tuple[str, ...], ...] = ()
-    divest: str | tuple[str, ...] | dict[str, str] = ()
-    contract_share: Fraction | None = None
-    price_cap: Fraction | None = None
-    cap: Fraction | None = None
+class _Entries(Schema):
+    """The keys that hold either entries or the name of a table."""
+
+    zones: list[ZoneEntry] | None = None
+    lines: list[LineEntry] | None = None
 
 
 class _Pool(Schema):
     demand: Fraction | None = None
     price_cap: Fraction | None = None
+    price_floor: Fraction | None = None
+    imports: Fraction | None = None
+    demand_bids: tuple[DemandBid, ...] = ()
+    elasticity: Fraction | None = None
+    reference_price: Fraction | None = None
     tick: Fraction | None = None
+    markups: tuple[Fraction, ...] | None = None
     pricing: Pricing = "uniform"
     gencos: tuple[_Genco, ...] = ()
+    scenarios: tuple[dict[str, Any], ...] | None = None
     # Each table is a path; from Python also a DataFrame.
     blocks: Any = None
+    zones: Any = None
+    lines: Any = None
     hours: Any = None
     availability: Any = None
     costs: Any = None
-    scenarios: tuple[_Scenario, ...] = ()
+    observed_prices: Any = None
+    storage: Any = None
 
 
 def read(data: dict[str, Any], reading: Reading) -> PoolCase:
+    if "buses" in data or "zones" in data or "lines" in data:
+        data = _in_our_words(data)
+    if "hours" in data and isinstance(column := data.get("imports"), str) and column[:1].isalpha():
+        reading.columns, data = {"imports": column, **reading.columns}, data | {"imports": None}
     file = parse(data, _Pool)
-    gencos = _gencos(file, reading)
-    hours = _hours(file, gencos, reading)
-    demand = file.demand if hours is None else exact(float(hours.demand.max()))
+    if file.hours is None:
+        for key in _NEED_HOURS:
+            if (value := getattr(file, key)) is not None and (key != "scenarios" or value):
+                raise CaseError("needs the key 'hours' too: a table of time and demand", key)
+    on_network = file.zones is not None or file.lines is not None
+    gencos, stores = _gencos(file, on_network, reading)
+    bids = file.demand_bids
+    if not on_network:
+        gencos, bids = _without_zones(gencos, bids, reading)
+    zones, lines = _zones_and_lines(file, reading)
+    hours, columns = _hours(
+        file, gencos, _named(zones, lines, gencos) if on_network else None, reading
+    )
+    network = _network(file, zones, lines, hours, columns) if on_network else None
+
+    demand = file.demand if network is None else sum((z.demand for z in network.zones), ZERO)
+    demand = demand if hours is None else exact(float(hours.demand.max()))
     if demand is None:
         raise CaseError("missing; expected MW, from --demand or the case file", "demand")
     if file.price_cap is None:
         raise CaseError("missing; expected a price, from --cap or the case file", "price_cap")
-    require_names((scenario.name for scenario in file.scenarios), "scenarios")
+    imports = sum((z.imports for z in network.zones), ZERO) if network else file.imports or ZERO
+    if imports and hours is not None and hours.imports is not None:
+        raise CaseError("is given both as a number and as a column of 'hours'; keep one", "imports")
     return PoolCase(
         gencos=gencos,
         demand=demand,
+        imports=imports,
+        demand_bids=bids,
+        elasticity=file.elasticity,
+        reference_price=file.reference_price,
         price_cap=file.price_cap,
+        price_floor=file.price_floor,
+        network=network,
         tick=file.tick,
+        markups=file.markups,
         pricing=file.pricing,
         hours=hours,
-        scenarios=tuple(map(_scenario, file.scenarios)),
+        storage=stores,
+        scenarios=_scenarios(file.scenarios or ()),
         origin=reading.origin(),
     )
 
 
-def _gencos(file: _Pool, reading: Reading) -> tuple[Genco, ...]:
+def _in_our_words(value: Any, key: str = "") -> Any:
+    """`buses` and `bus` become `zones` and `zone`, and a bus's number becomes its name."""
+    if isinstance(value, Mapping) and key not in ("contract", "contracts", "line", "divest"):
+        for theirs, ours in _SYNONYMS.items():
+            if theirs in value and ours in value:
+                raise CaseError(f"expected either {ours!r} or {theirs!r}, got both", key)
+        renamed = ((_SYNONYMS.get(name) or name, item) for name, item in value.items())
+        return {name: _in_our_words(item, name) for name, item in renamed}
+    if isinstance(value, list | tuple):
+        return [_in_our_words(item, key) for item in value]
+    return str(value) if type(value) is int and key in ("name", "zone", "from", "to") else value
+
+
+def _gencos(
+    file: _Pool, on_network: bool, reading: Reading
+) -> tuple[tuple[Genco, ...], tuple[Store, ...]]:
     require_names((entry.name for entry in file.gencos), "gencos")
     table = _table(file, "blocks", reading)
     gencos = {} if table is None else {genco.name: genco for genco in read_fleet(table, reading)}
     for entry in file.gencos:
-        place, genco = f"Genco {quoted(entry.name)}", gencos.get(entry.name)
         if entry.blocks is not None:
-            if genco is not None:
-                raise CaseError("has blocks both here and in the table; keep one of them", place)
-            genco = Genco(entry.name, entry.blocks)
-        elif genco is None and file.blocks is None:
+            if entry.name in gencos:
+                cause = "has blocks both here and in the table; keep one of them"
+                raise CaseError(cause, f"Genco {quoted(entry.name)}")
+            gencos[entry.name] = Genco(entry.name, entry.blocks)
+    stores = _add_storage(file, gencos, reading)
+    for entry in file.gencos:
+        place, genco = f"Genco {quoted(entry.name)}", gencos.get(entry.name)
+        if genco is None and file.blocks is None:
             raise CaseError("the key 'blocks' is missing", place)
-        elif genco is None:
+        if genco is None:
             raise CaseError(f"is not in the table; {suggestion(entry.name, gencos)}", place)
-        strategic = genco.strategic if entry.strategic is None else entry.strategic
-        gencos[entry.name] = replace(genco, strategic=strategic, contract=entry.contract)
-    return tuple(gencos.values())
+        with within(place=f"{place}, contract"):
+            total, parts = _contract(entry.contract, genco, on_network)
+        gencos[entry.name] = replace(
+            genco,
+            strategic=genco.strategic if entry.strategic is None else entry.strategic,
+            contract=total,
+            contract_zones=parts,
+            markups=entry.markups,
+        )
+    return tuple(gencos.values()), stores
+
+
+def _add_storage(file: _Pool, gencos: dict[str, Genco], reading: Reading) -> tuple[Store, ...]:
+    if file.storage is None:
+        return ()
+    from cpmarket.fleet.store_table import read_storage
+
+    rows = read_storage(_table(file, "storage", reading), reading)
+    if new := [owner for owner in dict.fromkeys(row[0] for row in rows) if owner not in gencos]:
+        reading.notes.append(f"These Gencos own storage and no other plant: {listed(new, 5)}.")
+    for owner, block, _ in rows:
+        genco = gencos.get(owner) or Genco(owner, ())
+        gencos[owner] = replace(genco, blocks=(*genco.blocks, block))
+    return tuple(store for *_, store in rows)
+
+
+def _contract(
+    stated: object, genco: Genco, on_network: bool
+) -> tuple[Fraction, tuple[tuple[str, Fraction], ...]]:
+    """Its total, and on a network its parts by zone."""
+    if isinstance(stated, Mapping):
+        if not on_network:
+            raise CaseError("expected a number; MW by zone need the key 'zones' or 'lines'")
+        parts = tuple((str(zone), exact(mw)) for zone, mw in stated.items())
+        return sum((mw for _, mw in parts), ZERO), parts
+    total = ZERO if stated is None else exact(stated)
+    zones = list(dict.fromkeys(block.zone for block in genco.blocks))
+    if not on_network or not total:
+        return total, ()
+    if len(zones) != 1:
+        raise CaseError("expected MW by zone, like { North = 10 }: it is settled at a zone's price")
+    return total, ((zones[0], total),) if zones[0] else ()
+
+
+def _without_zones(
+    gencos: tuple[Genco, ...], bids: tuple[DemandBid, ...], reading: Reading
+) -> tuple[tuple[Genco, ...], tuple[DemandBid, ...]]:
+    if all(each.zone is None for g in gencos for each in g.blocks) and not any(
+        b.zone for b in bids
+    ):
+        return gencos, bids
+    reading.notes.append(
+        "The key or column 'zone' has no effect: without 'zones' or 'lines' the market is one node."
+    )
+    return (
+        tuple(
+            replace(g, blocks=tuple(structs.replace(b, zone=None) for b in g.blocks))
+            for g in gencos
+        ),
+        tuple(structs.replace(bid, zone=None) for bid in bids),
+    )
+
+
+def _zones_and_lines(file: _Pool, reading: Reading) -> tuple[list[ZoneEntry], tuple[Line, ...]]:
+    given = {"zones": file.zones, "lines": file.lines}
+    inline = parse({k: v for k, v in given.items() if isinstance(v, list | tuple)}, _Entries)
+    zones, lines = inline.zones, inline.lines
+    if zones is None and file.zones is not None:
+        zones = read_zones(_table(file, "zones", reading), reading)
+    if lines is None and file.lines is not None:
+        lines = read_lines(_table(file, "lines", reading), reading)
+    return zones or [], tuple(lines_of(lines or ()))
+
+
+def _named(zones: list[ZoneEntry], lines: tuple[Line, ...], gencos: tuple[Genco, ...]) -> list[str]:
+    """The zones that are listed, or else those that lines and blocks name."""
+    ends = (zone for line in lines for zone in (line.start, line.end))
+    homes = (block.zone for genco in gencos for block in genco.blocks if block.zone)
+    return [zone.name for zone in zones] or list(dict.fromkeys([*ends, *homes]))
+
+
+def _network(
+    file: _Pool,
+    entries: list[ZoneEntry],
+    lines: tuple[Line, ...],
+    hours: "Hours | None",
+    columns: list[str],
+) -> Network:
+    for key in ("demand", "imports"):
+        if getattr(file, key) is not None:
+            hint = "; --demand-scale changes it in all of them" if key == "demand" else ""
+            raise CaseError(f"on a network each zone has its own{hint}", key)
+    require_names((entry.name for entry in entries), "zones")
+    for entry in entries:
+        if (entry.demand is None) == (hours is None):
+            cause = "expected either 'demand' or 'hours', got both"
+            raise CaseError(
+                cause if hours else "the key 'demand' is missing", f"zone {quoted(entry.name)}"
+            )
+    zones = [Zone(entry.name, entry.demand or ZERO, entry.imports) for entry in entries]
+    if hours is not None:
+        imports = {entry.name: entry.imports for entry in entries}
+        peaks = map(exact, hours.zone_demand.max(0).tolist())
+        zones = list(map(Zone, columns, peaks, (imports.get(name, ZERO) for name in columns)))
+    return Network(tuple(zones), lines)
 
 
 def _table(file: _Pool, key: str, reading: Reading) -> Any:
@@ -101,34 +269,31 @@ def _table(file: _Pool, key: str, reading: Reading) -> Any:
     raise CaseError(f"expected the name of a table, got {quoted(table)}", key)
 
 
-def _hours(file: _Pool, gencos: tuple[Genco, ...], reading: Reading) -> "Hours | None":
+def _hours(
+    file: _Pool, gencos: tuple[Genco, ...], zones: list[str] | None, reading: Reading
+) -> "tuple[Hours | None, list[str]]":
+    """And the zones of its columns."""
     if file.hours is None:
-        needing = {
-            "availability": file.availability,
-            "costs": file.costs,
-            "scenarios": file.scenarios or None,
-        }
-        for key, value in needing.items():
-            if value is not None:
-                raise CaseError("needs the key 'hours' too: a table of time and demand", key)
-        return None
+        return None, []
     if file.demand is not None:
         raise CaseError("expected either 'demand' or 'hours', got both", "demand")
-    from cpmarket.fleet.series import read_hours
+    from cpmarket.fleet.series import SeriesTables, read_hours
 
     units = [block.unit for genco in gencos for block in genco.blocks if block.unit]
-    with within(reading.folder / file.blocks if isinstance(file.blocks, str) else ""):
+    units += [bid.unit for bid in file.demand_bids if bid.unit]
+    alone = isinstance(file.blocks, str) and file.storage is None and not file.demand_bids
+    with within(reading.folder / file.blocks if alone else ""):
         require_names(units, "unit")
-    hours, availability, costs = (
-        _table(file, k, reading) for k in ("hours", "availability", "costs")
-    )
-    return read_hours(hours, availability, costs, units, reading)
+    tables = SeriesTables(*(_table(file, key, reading) for key in SeriesTables._fields))
+    return read_hours(tables, units, zones, reading)
 
 
-def _scenario(entry: _Scenario) -> Scenario:
-    with within(place=f"scenario {quoted(entry.name)}"):
-        if entry.cap is not None and entry.price_cap is not None:
-            raise CaseError("expected either 'cap' or 'price_cap', got both")
-        cap = entry.price_cap if entry.cap is None else entry.cap
-        merge, divest = merger_groups(entry.merge), sales(entry.divest)
-        return Scenario(entry.name, merge, divest, entry.contract_share, cap)
+def _scenarios(entries: tuple[dict[str, Any], ...]) -> tuple[Scenario, ...]:
+    scenarios = []
+    for number, entry in enumerate(entries, 1):
+        if "name" not in entry:
+            raise CaseError("the key 'name' is missing", f"scenarios, entry {number}")
+        with within(place=f"scenario {quoted(entry['name'])}"):
+            scenarios.append(scenario_from(entry))
+    require_names((scenario.name for scenario in scenarios), "scenarios")
+    return tuple(scenarios)

@@ -2,50 +2,156 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import lcm
 
-import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Floats, Integers
-from cpmarket.core.scale import Extent, Scale, fit_scale
-from cpmarket.fleet.case import Block, PoolCase, scale_of
+from cpmarket.core.scale import Scale
+from cpmarket.fleet.case import PoolCase, scale_of
 from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.plants import MINIMUMS, QUANTITIES
+from cpmarket.fleet.study_scale import scale_of_hours
 
-_FLOAT_DECIMALS = 16
+UNLIMITED = 2**60  # the limit of a line that has none: more than all quantities together
+CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco has this name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bids:
+    """Demand that is bought only up to a price: the case's `bids`, then each store's charging."""
+
+    units: tuple[str | None, ...]  # [bid]
+    zone: Integers  # [bid]
+    share: Floats  # [bid]: of its zone's demand, or 0 for a bid of so many MW
+    price: Integers  # [hour, bid]; any price above the cap is kept as cap + 1
+    quantity: Integers  # [hour, bid]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lines:
+    names: tuple[str, ...]
+    start: Integers  # [line]: a zone
+    end: Integers
+    capacity: Integers  # from start to end
+    reverse_capacity: Integers
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fleet:
-    """A row for each hour. Blocks are in the order of the case, so a Genco's lie side by side."""
+    """A row for each hour. Blocks are in the order of the case, so a Genco's lie side by side.
+
+    One node is one zone without lines. Arrays may be shared between fleets: never write to them.
+    """
 
     scale: Scale
     gencos: tuple[str, ...]
     strategic: Flags  # [Genco]
     owner: Integers  # [block]
     units: tuple[str | None, ...]  # [block]
-    capacity: Integers  # [hour, block]
-    cost: Integers  # [hour, block]; any cost above the cap is kept as cap + 1
-    contract: Integers  # [hour, Genco]
-    contract_share: float | None  # if contracts follow the capacity that is available
-    demand: Integers  # [hour]
+    zone: Integers  # [block]
+    capacity: Integers  # [hour, block]: what is available
+    must_run: Integers  # [hour, block], cut to the capacity
+    min_output: Integers  # [hour, block], likewise
+    cost: Integers  # [hour, block]; above the cap it is cap + 1, unless the block must run
+    contract: Integers  # [hour, Genco, zone]
+    contract_share: Floats  # [Genco]; not NaN where the contract follows the capacity
+    zones: tuple[str, ...]
+    demand: Integers  # [hour, zone], with the bids and with the charging of stores
+    charging: Integers  # [hour, zone]
+    imports: Integers  # [hour, zone]
+    bids: Bids
+    lines: Lines
     cap: int
+    floor: Integers  # [hour]
+    floor_is_stated: bool
 
     def during(self, hours: Hours) -> "Fleet":
         """The fleet of a case with hours, in some of those hours."""
-        rows, block = (len(hours), 1), {unit: index for index, unit in enumerate(self.units)}
+        per_price, per_mw, rows = self.scale.per_price, self.scale.per_quantity, (len(hours), 1)
+        demand = _rounded_up(hours.zone_demand * per_mw)
         capacity, cost = np.tile(self.capacity, rows), np.tile(self.cost, rows)
+        bid_price, wanted = np.tile(self.bids.price, rows), demand[:, self.bids.zone]
+        bid_mw = (self.bids.quantity + wanted * self.bids.share) * (wanted > 0)
+        block, bid = ({u: at for at, u in enumerate(of.units)} for of in (self, self.bids))
         for unit, share in hours.availability.items():
-            capacity[:, block[unit]] = _rounded_up(capacity[:, block[unit]] * share)
+            if unit in block:
+                capacity[:, block[unit]] = _rounded_up(capacity[:, block[unit]] * share)
+            else:
+                bid_mw[:, bid[unit]] *= share
         for unit, series in hours.costs.items():
-            cost[:, block[unit]] = np.rint(np.minimum(series * self.scale.per_price, self.cap + 1))
-        contract = np.tile(self.contract, rows)
-        if self.contract_share is not None:
-            sold = _rounded_up(self.by_genco(capacity) * self.contract_share)
-            contract = np.where(self.strategic, sold, contract)
-        demand = _rounded_up(hours.demand * self.scale.per_quantity)
-        return replace(self, capacity=capacity, cost=cost, contract=contract, demand=demand)
+            prices, at = (cost, block[unit]) if unit in block else (bid_price, bid[unit])
+            counts = unit in block and self.must_run[0, at]  # even above the cap
+            prices[:, at] = np.rint(
+                np.minimum(series * per_price, np.inf if counts else self.cap + 1)
+            )
+
+        charging = np.zeros_like(demand)
+        lowest = self.floor[0] if self.floor_is_stated else -np.inf
+        for unit, store in (hours.storage or {}).items():
+            at, its = block[unit], bid[unit]
+            capacity[:, at] = np.minimum(capacity[:, at], np.rint(store.power * per_mw))
+            cost[:, at] = np.rint(np.clip(store.cost * per_price, lowest, self.cap + 1))
+            bid_price[:, its] = np.rint(np.clip(store.bid * per_price, lowest, self.cap))
+            bid_mw[:, its] = np.rint(store.charging * per_mw)
+            charging[:, self.zone[at]] += bid_mw[:, its].astype(np.int64)
+
+        floor = np.repeat(self.floor, len(hours))
+        if not self.floor_is_stated:
+            floor = np.minimum(cost.min(1, initial=0), bid_price.min(1, initial=0))
+        imports = hours.imports
+        return replace(
+            self,
+            capacity=capacity,
+            **{key: _cut(getattr(self, key), capacity) for key in MINIMUMS},  # type: ignore[arg-type]
+            cost=cost,
+            contract=self._contracts(capacity),
+            demand=demand + charging,
+            charging=charging,
+            imports=np.tile(self.imports, rows)
+            if imports is None
+            else _rounded_up(imports * per_mw),
+            bids=replace(self.bids, price=bid_price, quantity=_rounded_up(bid_mw)),
+            floor=floor,
+        )
+
+    def _contracts(self, capacity: Integers) -> Integers:
+        contract = np.broadcast_to(self.contract, (len(capacity), *self.contract.shape[1:]))
+        follows = ~np.isnan(self.contract_share)
+        if follows.any():
+            contract = contract.copy()
+            for zone in np.unique(self.zone):
+                owned = self.by_genco(capacity * (self.zone == zone))[:, follows]
+                contract[:, follows, zone] = _rounded_up(owned * self.contract_share[follows])
+        return contract
+
+    def with_consumers(self) -> "Fleet":
+        """With each bid as a block of one more price taker, whose dispatch is what is curtailed."""
+        bids = self.bids
+        if not bids.units:
+            return self
+        none = np.zeros_like(bids.quantity)
+        return replace(
+            self,
+            gencos=(*self.gencos, CONSUMERS),
+            strategic=np.append(self.strategic, False),
+            owner=np.append(self.owner, np.full_like(bids.zone, len(self.gencos))),
+            units=self.units + bids.units,
+            zone=np.append(self.zone, bids.zone),
+            capacity=np.hstack([self.capacity, bids.quantity]),
+            must_run=np.hstack([self.must_run, none]),
+            min_output=np.hstack([self.min_output, none]),
+            cost=np.hstack([self.cost, bids.price]),
+            contract=np.pad(self.contract, ((0, 0), (0, 1), (0, 0))),
+            contract_share=np.append(self.contract_share, np.nan),
+            bids=Bids(
+                units=(),
+                zone=bids.zone[:0],
+                share=bids.share[:0],
+                price=none[:, :0],
+                quantity=none[:, :0],
+            ),
+        )
 
     def by_genco(self, values: Integers) -> Integers:
         """Add up [row, block] to [row, Genco]."""
@@ -62,105 +168,94 @@ class Fleet:
 
 def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
     """One row. With hours it has the nameplate figures, on a scale that fits each of the hours."""
-    blocks = [block for genco in case.gencos for block in genco.blocks]
-    scale = scale or (scale_of(case) if case.hours is None else _scale(case, blocks, case.hours))
-    cap = scale.to_price(case.price_cap)
-    cost = [min(scale.to_price(block.cost), cap + 1) for block in blocks]
-    capacity = [scale.to_quantity(block.capacity) for block in blocks]
+    scale = scale or (scale_of(case) if case.hours is None else scale_of_hours(case, case.hours))
+    blocks, mw, cap = case.blocks, scale.to_quantity, scale.to_price(case.price_cap)
+    place = {zone.name or None: at for at, zone in enumerate(case.zones)}
+    # A study's costs are rounded as floats, like the series that may replace them.
+    price = scale.to_price if case.hours is None else lambda of: round(float(of) * scale.per_price)
+    cost = [price(block.cost) for block in blocks]
+    sizes = {
+        key: [mw(size) if (size := getattr(b, key)) else 0 for b in blocks] for key in QUANTITIES
+    }
     for index, block in enumerate(blocks):
-        if cost[index] >= cap and block.cost > case.price_cap:
-            cost[index] = cap + 1
-            if case.hours is None:  # it never runs, so the scale has left no room for it
-                capacity[index] = 0
-        elif case.hours is not None and block.unit in case.hours.costs:
+        if case.hours is not None and block.unit in case.hours.costs:
             cost[index] = 0  # the series replaces it, so the scale need not fit it
+        elif cost[index] >= cap and block.cost > case.price_cap:
+            cost[index] = max(cost[index] if block.must_run else 0, cap + 1)
+            if case.hours is None and not block.must_run:  # the scale has left no room for it
+                for column in sizes.values():
+                    column[index] = 0
+
+    contract = np.zeros((1, len(case.gencos), len(place)), np.int64)
+    for index, genco in enumerate(case.gencos):
+        if genco.contract:
+            for zone, sold in genco.contract_zones or [("", genco.contract)]:
+                contract[0, index, place[zone or None]] += mw(sold)
+    shares = (
+        case.contract_share if g.contract_share is None and g.strategic else g.contract_share
+        for g in case.gencos
+    )
+    bids = _bids(case, scale, place)
+    lowest = min(0, *cost, *bids.price[0].tolist())
     return Fleet(
         scale=scale,
         gencos=tuple(genco.name for genco in case.gencos),
         strategic=np.array([genco.strategic for genco in case.gencos]),
         owner=np.repeat(np.arange(len(case.gencos)), [len(g.blocks) for g in case.gencos]),
         units=tuple(block.unit for block in blocks),
-        capacity=np.array([capacity], np.int64),
+        zone=np.array([place[block.zone] for block in blocks]),
+        **{key: np.array([column], np.int64) for key, column in sizes.items()},
         cost=np.array([cost], np.int64),
-        contract=np.array([[scale.to_quantity(genco.contract) for genco in case.gencos]]),
-        contract_share=None if case.contract_share is None else float(case.contract_share),
-        demand=np.array([scale.to_quantity(case.demand)]),
+        contract=contract,
+        contract_share=np.array([np.nan if share is None else float(share) for share in shares]),
+        zones=tuple(zone.name for zone in case.zones),
+        demand=np.array([[mw(zone.demand) for zone in case.zones]]),
+        charging=np.zeros((1, len(place)), np.int64),
+        imports=np.array([[mw(zone.imports) for zone in case.zones]]),
+        bids=bids,
+        lines=_lines(case, scale, place),
         cap=cap,
+        floor=np.array([lowest if case.price_floor is None else scale.to_price(case.price_floor)]),
+        floor_is_stated=case.price_floor is not None,
     )
 
 
-def one_hour(case: PoolCase, hours: Hours, index: int) -> PoolCase:
-    """The case of one hour, with the very numbers that a study uses for it."""
-    hour = hours.between(index, index + 1)
-    fleet = fleet_of(case).during(hour)
-    scale, places = fleet.scale, iter(range(len(fleet.owner)))
-
-    def mw(steps: np.integer) -> Fraction:
-        return Fraction(int(steps), scale.per_quantity)
-
-    def opened(block: Block) -> Block:
-        at, series = next(places), hour.costs.get(block.unit or "")
-        cost = block.cost if series is None else Fraction(str(series[0]))
-        if fleet.cost[0, at] <= fleet.cap:
-            cost = Fraction(int(fleet.cost[0, at]), scale.per_price)
-        return msgspec.structs.replace(block, capacity=mw(fleet.capacity[0, at]), cost=cost)
-
-    name, notes = f"{case.origin.name} at {hour.labels[0]}", case.origin.notes + scale.notes
-    single = replace(
-        case,
-        gencos=tuple(
-            replace(genco, blocks=tuple(map(opened, genco.blocks)), contract=mw(sold))
-            for genco, sold in zip(case.gencos, fleet.contract[0], strict=True)
-        ),
-        demand=mw(fleet.demand[0]),
-        price_cap=Fraction(fleet.cap, scale.per_price),
-        hours=None,
-        contract_share=None,
-        scenarios=(),
-        origin=replace(case.origin, name=name, notes=notes),
+def _bids(case: PoolCase, scale: Scale, place: dict[str | None, int]) -> Bids:
+    cap, bids, none = case.price_cap, case.bids, [0] * len(case.storage)
+    zones = {block.unit: block.zone for block in case.blocks} if case.storage else {}
+    prices = [scale.to_price(min(bid.price, cap)) + (bid.price > cap) for bid in bids]
+    stated = (bid.quantity or Fraction(0) for bid in bids)
+    sizes = map(scale.to_quantity, stated if case.hours else case.bid_quantities())
+    homes = [bid.zone for bid in bids] + [zones[store.unit] for store in case.storage]
+    return Bids(
+        units=(*(bid.unit for bid in bids), *(store.unit for store in case.storage)),
+        zone=np.array([place[zone] for zone in homes], np.int64),
+        share=np.array([float(bid.share or 0) for bid in bids] + none, np.float64),
+        price=np.array([prices + none], np.int64),
+        quantity=np.array([[*sizes, *none]], np.int64),
     )
-    object.__setattr__(single, "study_scale", replace(scale, notes=()))
-    return single
 
 
-def _scale(case: PoolCase, blocks: list[Block], hours: Hours) -> Scale:
-    cap, costs = case.price_cap, list(hours.costs.values())
-    prices = [cap, *(b.cost for b in blocks if b.cost <= cap and b.unit not in hours.costs)]
-    per_price = lcm(*{price.denominator for price in prices}, *map(_per_unit, costs))
-    shares = {unit: _per_unit(series) for unit, series in hours.availability.items()}
-    per_capacity = lcm(*{b.capacity.denominator * shares.get(b.unit or "", 1) for b in blocks})
-    share = case.contract_share or Fraction(0)
-    per_quantity = lcm(
-        per_capacity * share.denominator,
-        _per_unit(hours.demand),
-        *{genco.contract.denominator for genco in case.gencos},
+def _lines(case: PoolCase, scale: Scale, place: dict[str | None, int]) -> Lines:
+    def limit(mw: Fraction | None) -> int:
+        return UNLIMITED if mw is None else min(scale.to_quantity(mw), UNLIMITED)
+
+    lines = case.network.lines if case.network else ()
+    return Lines(
+        names=tuple(line.name for line in lines),
+        start=np.array([place[line.start] for line in lines], np.int64),
+        end=np.array([place[line.end] for line in lines], np.int64),
+        capacity=np.array([limit(line.capacity) for line in lines], np.int64),
+        reverse_capacity=np.array([limit(line.reverse_capacity) for line in lines], np.int64),
     )
-    capacity = sum(float(block.capacity) for block in blocks)
-    contracts = sum(float(genco.contract) for genco in case.gencos) + float(share) * capacity
-    total = capacity + contracts + float(hours.demand.max())
-    sizes = [abs(float(price)) for price in prices]
-    largest = max(sizes + [-float(series.min()) for series in costs])
-    sizes += [abs(float(series.mean())) for series in costs]
-    scale = fit_scale(
-        Extent(per_price, largest, sizes),
-        # The margin keeps each hour on this scale when it is opened and then changed.
-        Extent(per_quantity, total * 1.01, [float(block.capacity) for block in blocks]),
-    )
-    scale.require_resolved(float(hours.demand.min()))
-    return scale
 
 
-def _per_unit(values: Floats) -> int:
-    """The least power of ten that makes each value whole."""
-    for decimals in range(_FLOAT_DECIMALS):
-        power: int = 10**decimals
-        if all((np.rint(part * power) / power == part).all() for part in (values[:64], values)):
-            return power
-    return int(10**_FLOAT_DECIMALS)
+def _cut(minimum: Integers, capacity: Integers) -> Integers:
+    return np.minimum(minimum, capacity) if minimum.any() else np.broadcast_to(0, capacity.shape)
 
 
 def _rounded_up(values: NDArray[np.floating]) -> Integers:
     """As `Scale.to_quantity` does. A product that is whole but for float error stays as it is."""
     nearest = np.rint(values)
-    whole: Integers = (nearest + (values - nearest > values * 2**-50)).astype(np.int64)
+    whole: Integers = (nearest + (values - nearest > abs(values) * 2**-50)).astype(np.int64)
     return whole

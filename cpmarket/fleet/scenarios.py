@@ -1,127 +1,153 @@
-"""Mergers, sales of plant, contracts and caps, as changes to a case."""
+"""Applying a scenario to a case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
+
+from msgspec import structs
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
-from cpmarket.fleet.case import Block, Genco, PoolCase, Scenario
-
-Mergers = str | Sequence[str | Sequence[str]]
-Sales = str | Sequence[str] | Mapping[str, str | None]
-
-
-def merger_groups(merge: Mergers) -> tuple[tuple[str, ...], ...]:
-    """Read "A,B" and ["A", "B"] as one merger, and ["A,B", "C,D"] or nested lists as several."""
-    given = merge if isinstance(merge, list | tuple) else [merge]
-    items = [
-        list(map(str, item)) if isinstance(item, list | tuple) else str(item) for item in given
-    ]
-    names = tuple(item for item in items if isinstance(item, str) and "," not in item)
-    if names and len(names) == len(items):
-        return (names,)
-    return tuple(tuple(item.split(",") if isinstance(item, str) else item) for item in items)
-
-
-def sales(divest: Sales) -> tuple[tuple[str, str | None], ...]:
-    """(unit, buyer) from "UNIT", "UNIT=BUYER", a list of those, or a map."""
-    if isinstance(divest, Mapping):
-        return tuple(divest.items())
-    given = divest if isinstance(divest, list | tuple) else [divest]
-    parts = (str(item).partition("=") for item in given)
-    return tuple((unit.strip(), buyer.strip() or None) for unit, _, buyer in parts)
+from cpmarket.core.numbers import ZERO
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import Named, Scenario
+from cpmarket.fleet.network import Line, Network
+from cpmarket.fleet.owners import Owners
+from cpmarket.fleet.plants import Block, Genco
 
 
 def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
-    """Mergers come first, then sales, then contracts."""
-    owners = _Owners(case.gencos)
+    """Plant, demand and lines change first; then owners; then contracts."""
+    if scenario.physical != Scenario():
+        case = _with_network(_scaled(_with_plant(case, scenario), scenario), scenario)
+        cap = case.price_cap if scenario.price_cap is None else scenario.price_cap
+        case = replace(case, price_cap=cap, hours=case.hours and replace(case.hours, storage=None))
+    owners = Owners(case.gencos)
     for group in scenario.merge:
         with within(place="merge"):
             owners.merge(group)
     for unit, buyer in scenario.divest:
         with within(place="divest"):
             owners.divest(unit, buyer)
-    gencos, share = tuple(owners.gencos.values()), scenario.contract_share
-    if share is not None and case.hours is None:
-        gencos, share = tuple(_contracted(genco, share) for genco in gencos), None
+    if scenario.players is not None:
+        with within(place="players"):
+            owners.keep_strategic(scenario.players)
+    with within(place="contract share"):
+        shares = {name and owners.named(name): share for name, share in scenario.contract_share}
+    gencos = tuple(_contracted(case, genco, shares) for genco in owners.gencos.values())
+    common = shares.get(None, case.contract_share) if case.hours else None
+    origin = replace(case.origin, changes=(*case.origin.changes, *scenario.in_words()))
+    return replace(case, gencos=gencos, contract_share=common, origin=origin)
+
+
+def _contracted(case: PoolCase, genco: Genco, shares: dict[str | None, Fraction]) -> Genco:
+    share = shares.get(genco.name, shares.get(None) if genco.strategic else None)
+    if share is None:
+        return genco
+    if case.hours is not None:
+        return replace(genco, contract_share=shares.get(genco.name))
+    sold = [(block.zone or "", share * block.capacity) for block in genco.blocks]
+    total = sum((mw for _, mw in sold), ZERO)
+    return replace(genco, contract=total, contract_zones=tuple(sold) if case.network else ())
+
+
+def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
+    if not scenario.retire and not scenario.add:
+        return case
+    owners = Owners(case.gencos)
+    with within(place="retire"):
+        for unit in scenario.retire:
+            owners.retire(unit)
+    left = {block.unit for genco in owners.gencos.values() for block in genco.blocks}
+    left |= {bid.unit for bid in case.demand_bids}
+    with within(place="add"):
+        for block in scenario.add:
+            owners.add(block if case.network else structs.replace(block, zone=None))
+    hours = case.hours and replace(
+        case.hours,
+        availability={unit: of for unit, of in case.hours.availability.items() if unit in left},
+        costs={unit: series for unit, series in case.hours.costs.items() if unit in left},
+    )
+    storage = tuple(store for store in case.storage if store.unit in left)
+    return replace(case, gencos=tuple(owners.gencos.values()), hours=hours, storage=storage)
+
+
+def _scaled(case: PoolCase, scenario: Scenario) -> PoolCase:
+    if (factor := scenario.demand_scale) is not None:
+        zones = tuple(replace(zone, demand=zone.demand * factor) for zone in case.zones)
+        hours = case.hours and case.hours.with_demand_times(factor)
+        network = case.network and replace(case.network, zones=zones)
+        case = replace(case, demand=case.demand * factor, network=network, hours=hours)
+    if (share := scenario.availability_scale) is not None:
+
+        def derated(block: Block) -> Block:
+            return block.cut_to(block.capacity * share)
+
+        gencos = tuple(_each_block(g, derated) if g.strategic else g for g in case.gencos)
+        case = replace(case, gencos=gencos)
+    return _with_costs(case, scenario.cost_scale) if scenario.cost_scale else case
+
+
+def _with_costs(case: PoolCase, by_fuel: Named) -> PoolCase:
+    factors = dict(by_fuel)
+    fuels = dict.fromkeys(block.fuel for block in case.blocks if block.fuel)
+    for fuel in filter(None, factors):
+        if fuel not in fuels:
+            hint = suggestion(fuel, fuels) if fuels else "no block has the key or column 'fuel'"
+            raise CaseError(f"unknown fuel {quoted(fuel)}; {hint}", "cost scale")
+
+    def factor(block: Block) -> Fraction:
+        return factors.get(block.fuel, factors.get(None, Fraction(1)))
+
+    def repriced(block: Block) -> Block:
+        return structs.replace(block, cost=block.cost * factor(block))
+
+    hours = case.hours and case.hours.with_costs_times({b.unit: factor(b) for b in case.blocks})
+    return replace(case, gencos=tuple(_each_block(g, repriced) for g in case.gencos), hours=hours)
+
+
+def _with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
+    network = case.network
+    if network is None:
+        if scenario.line or scenario.line_scale is not None:
+            raise CaseError("the case has no lines", "line" if scenario.line else "line scale")
+        return case
+    if scenario.one_node:
+        return _on_one_node(case, network)
+    lines = {line.name: line for line in network.lines}
+    for name, mw in scenario.line:
+        if name not in lines:
+            raise CaseError(f"unknown line {quoted(name)}; {suggestion(name, lines)}", "line")
+        lines[name] = replace(lines[name], capacity=mw, reverse_capacity=mw)
+
+    def changed(line: Line) -> Line:
+        keys: dict[str, Any] = {"reactance": None, "shift": ZERO} if scenario.transport else {}
+        for key in ("capacity", "reverse_capacity"):
+            if scenario.line_scale is not None and (mw := getattr(line, key)) is not None:
+                keys[key] = mw * scenario.line_scale
+        return replace(line, **keys)
+
+    return replace(case, network=replace(network, lines=tuple(map(changed, lines.values()))))
+
+
+def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
+    gencos = (_each_block(g, lambda block: structs.replace(block, zone=None)) for g in case.gencos)
+    bids, hours = [], case.hours
+    for number, bid in enumerate(case.demand_bids, 1):
+        at = network.index[bid.zone or ""]
+        if bid.share is not None:  # it is a share of its zone's demand, not of the total
+            peak, unit = network.zones[at].demand, bid.unit or f"demand bid {number}"
+            hours = hours and hours.following_demand(unit, at, float(peak))
+            bid = structs.replace(bid, quantity=bid.mw(peak), share=None, unit=unit)
+        bids.append(structs.replace(bid, zone=None))
     return replace(
         case,
-        gencos=gencos,
-        price_cap=case.price_cap if scenario.price_cap is None else scenario.price_cap,
-        contract_share=case.contract_share if share is None else share,
+        gencos=tuple(replace(genco, contract_zones=()) for genco in gencos),
+        demand_bids=tuple(bids),
+        network=None,
+        hours=hours and hours.on_one_node(),
     )
 
 
-def _contracted(genco: Genco, share: Fraction) -> Genco:
-    capacity = sum(block.capacity for block in genco.blocks)
-    return replace(genco, contract=share * capacity) if genco.strategic else genco
-
-
-class _Owners:
-    """The Gencos as they change hands. A merged one still answers to its former names."""
-
-    def __init__(self, gencos: Sequence[Genco]) -> None:
-        self.gencos = {genco.name: genco for genco in gencos}
-        self._current = {name: name for name in self.gencos}
-
-    def merge(self, group: Sequence[str]) -> None:
-        names = list(dict.fromkeys(self._named(name) for name in self._rejoined(group)))
-        if len(names) < 2:
-            got = quoted(",".join(group))
-            raise CaseError(f"expected two or more different Gencos, as A,B; got {got}")
-        parts = [self.gencos[name] for name in names]
-        merged = Genco(
-            self._unused("+".join(names)),
-            tuple(block for part in parts for block in part.blocks),
-            any(part.strategic for part in parts),
-            sum((part.contract for part in parts), Fraction(0)),
-        )
-        kept = (merged if name in names else genco for name, genco in self.gencos.items())
-        self.gencos = {genco.name: genco for genco in kept}
-        self._current = {
-            former: merged.name if name in names else name for former, name in self._current.items()
-        } | {merged.name: merged.name}
-
-    def divest(self, unit: str, buyer: str | None) -> None:
-        def sold(block: Block) -> bool:
-            return block.unit is not None and unit in (block.unit, block.unit.rpartition("#")[0])
-
-        sellers = [genco for genco in self.gencos.values() if any(map(sold, genco.blocks))]
-        if not sellers or not unit:
-            units = (b.unit for genco in self.gencos.values() for b in genco.blocks if b.unit)
-            raise CaseError(f"unknown unit {quoted(unit)}; {suggestion(unit, units)}")
-        if len(sellers) > 1:
-            first, second = (quoted(genco.name) for genco in sellers[:2])
-            raise CaseError(f"both {first} and {second} have a unit {quoted(unit)}; rename one")
-        [seller] = sellers
-        if buyer is None:
-            owner = Genco(self._unused(f"{unit} (divested)"), (), strategic=False)
-        else:
-            owner = self.gencos[self._named(buyer)]
-        if owner is seller:
-            raise CaseError(f"{quoted(unit)} belongs to {quoted(seller.name)} already")
-        kept = tuple(block for block in seller.blocks if not sold(block))
-        self.gencos[seller.name] = replace(seller, blocks=kept)
-        bought = tuple(filter(sold, seller.blocks))
-        self.gencos[owner.name] = replace(owner, blocks=owner.blocks + bought)
-
-    def _rejoined(self, parts: Sequence[str]) -> list[str]:
-        """Undo the splitting of a name that has a comma in it."""
-        names, start = [], 0
-        while start < len(parts):
-            joined = ((end, ",".join(parts[start:end])) for end in range(len(parts), start, -1))
-            known = ((end, name) for end, name in joined if name.strip() in self._current)
-            start, name = next(known, (start + 1, parts[start]))
-            names.append(name)
-        return names
-
-    def _named(self, name: str) -> str:
-        known = self._current.get(name) or self._current.get(name.strip())
-        if known is None:
-            raise CaseError(f"unknown Genco {quoted(name)}; {suggestion(name, self._current)}")
-        return known
-
-    def _unused(self, name: str) -> str:
-        if name in self.gencos:
-            raise CaseError(f"the new Genco would be {quoted(name)}, but that name is taken")
-        return name
+def _each_block(genco: Genco, change: Callable[[Block], Block]) -> Genco:
+    return replace(genco, blocks=tuple(map(change, genco.blocks)))

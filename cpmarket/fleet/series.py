@@ -17,13 +17,22 @@ from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units as measures
 from cpmarket.io.tables.arrays import read_floats
-from cpmarket.io.tables.headers import squashed
+from cpmarket.io.tables.headers import Match, squashed
 from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.times import readings_of
 from cpmarket.io.timeline import DATE, TIME, Timeline, read_timeline, step_lengths
 
 DEMAND = Column("demand", (), ("load", "total demand", "total load"), measures.power_or_energy)
-HOURS = Layout("hours", (TIME, DATE, DEMAND), MAX_STEPS, "time steps")
+IMPORTS = Column("imports", measure=measures.power_or_energy, required=False, shared=True)
+PRICE = Column("price", (), ("observed price", "day ahead price", "spot price"), measures.price)
+HOURS = Layout("hours", (TIME, DATE, DEMAND, IMPORTS), MAX_STEPS, "time steps")
+
+
+class SeriesTables(NamedTuple):
+    hours: Source
+    availability: "Source | None" = None
+    costs: "Source | None" = None
+    observed_prices: "Source | None" = None
 
 
 class _Steps(NamedTuple):
@@ -35,19 +44,28 @@ class _Steps(NamedTuple):
 
 
 def read_hours(
-    hours: Source,
-    availability: "Source | None",
-    costs: "Source | None",
-    units: Collection[str],
-    reading: Reading,
-) -> Hours:
-    with open_table(hours, HOURS, reading) as table:
+    tables: SeriesTables, units: Collection[str], zones: Collection[str] | None, reading: Reading
+) -> tuple[Hours, list[str]]:
+    """`zones` are those that a network's case names. Also gives the zones of the columns."""
+    hours, availability, costs, observed = tables
+    layout = HOURS if zones is None else HOURS._replace(columns=(TIME, DATE), others=zones)
+    with open_table(hours, layout, reading) as table:
         if not squashed(table.headers[table.found["time"].position]).removeprefix("unnamed0"):
             table.note("the first column, which has no header, was read as the time.")
-        given = _demand(table)
+        columns, importing = _demand_columns(table, zones)
+        given = read_floats(
+            table, {at: unit.factor for at, unit in [*columns.values(), *importing.values()]}
+        )
         timeline = read_timeline(table)
         weights = step_lengths(timeline, table.note)
-        demand = _in_megawatts(table, given[timeline.rows], weights)
+        matches = [*columns.values(), *importing.values()]
+        values = _in_megawatts(table, matches, given[timeline.rows], weights)
+        demand, imports = values[:, : len(columns)], None
+        if importing:
+            imports = np.zeros_like(demand)
+            imports[:, [list(columns).index(zone) for zone in importing]] = values[
+                :, len(columns) :
+            ]
         steps = _Steps(
             hours.name if isinstance(hours, Path) else "hours",
             timeline,
@@ -58,32 +76,107 @@ def read_hours(
             timeline = replace(timeline, clock=timeline.clock + 1)
     times = timeline.instants if timeline.offsets else timeline.clock
     known = dict.fromkeys(units)
-    return Hours(
+    series = Hours(
         labels=tuple(timeline.labels()),
         times=None if timeline.periods else times.astype("datetime64[s]"),
         weights=weights,
-        demand=demand,
+        zone_demand=demand,
+        imports=imports,
+        observed=None if observed is None else _observed(observed, list(columns), steps, reading),
         availability=_by_unit(availability, "availability", known, steps, reading),
         costs=_by_unit(costs, "costs", known, steps, reading),
     )
+    return series, list(columns)
 
 
-def _demand(table: Table) -> Floats:
-    position, unit = table.found["demand"]
-    values = read_floats(table, {position: unit.factor})[:, 0]
-    for index in np.flatnonzero(values <= 0)[:1].tolist():
-        cause = f"expected a demand above 0, got {quoted(table.cells('demand')[index])}"
-        raise table.error(cause, index, "demand")
+def _demand_columns(
+    table: Table, zones: Collection[str] | None
+) -> tuple[dict[str, Match], dict[str, Match]]:
+    """By zone, the columns of demand and those of imports. One node is the zone ""."""
+    if zones is None:
+        demand = {"": table.found["demand"]}
+        importing = {"": table.found["imports"]} if "imports" in table else {}
+    else:
+        demand, importing = _zone_columns(table, zones)
+    for match in importing.values():
+        header = quoted(table.headers[match.position])
+        table.note(f"the column {header} was read as net imports, which meet a part of demand.")
+    return demand, importing
+
+
+def _zone_columns(
+    table: Table, zones: Collection[str]
+) -> tuple[dict[str, Match], dict[str, Match]]:
+    demand: dict[str, Match] = {}
+    importing: dict[str, Match] = {}
+    first = next(iter(table.rows()))[1]
+    for position, header in table.others().items():
+        name, unit = (
+            (header, measures.HeaderUnit()) if header in zones else _split(header, DEMAND.measure)
+        )
+        imported = None if name in zones else re.fullmatch(r"imports[ _](.+)", name, re.IGNORECASE)
+        into, name = (importing, imported[1]) if imported else (demand, name)
+        if name in into:
+            raise CaseError(
+                f"the zone {quoted(name)} has two such columns; delete one",
+                f"column {quoted(header)}",
+            )
+        if name in zones or is_number(first[position]):
+            into[name] = Match(position, table.unit_at(position, DEMAND.measure, unit))
+    for zone in (*zones, *importing):
+        if zone not in demand:
+            cause = f"has no column with the demand of the zone {quoted(zone)}"
+            raise CaseError(f"{cause}; {suggestion(zone, demand)}")
+    for zone in demand.keys() - set(zones):
+        cause = "names no zone of the case: no block, line or entry of 'zones' has it"
+        place = f"column {quoted(table.headers[demand[zone].position])}"
+        raise CaseError(f"{cause}; delete the column, or list the zone in 'zones'", place)
+    return demand, importing
+
+
+def _in_megawatts(table: Table, matches: list[Match], values: Floats, weights: Floats) -> Floats:
+    """A figure in MWh is the energy of its step."""
+    for column, (position, (factor, unit)) in enumerate(matches):
+        per_step = unit == "MWh" and (weights != 1).any()
+        if factor != 1 or per_step:
+            table.note(f"the column {quoted(table.headers[position])} was converted to MW.")
+        if per_step:
+            values[:, column] /= weights
     return values
 
 
-def _in_megawatts(table: Table, demand: Floats, weights: Floats) -> Floats:
-    """A demand in MWh is the energy of its step."""
-    position, (factor, unit) = table.found["demand"]
-    per_step = unit == "MWh" and (weights != 1).any()
-    if factor != 1 or per_step:
-        table.note(f"the column {quoted(table.headers[position])} was converted to MW.")
-    return demand / weights if per_step else demand
+def _observed(source: Source, zones: list[str], steps: _Steps, reading: Reading) -> Floats:
+    """[step, zone]. The table may cover more time or less; what it lacks is NaN."""
+    one = zones == [""]
+    columns = (TIME, DATE, PRICE._replace(shared=True)) if one else (TIME, DATE)
+    layout = Layout("observed prices", columns, MAX_STEPS, "time steps", () if one else zones)
+    with open_table(source, layout, reading) as table:
+        found = (
+            {"": (table.found["price"].position, table.found["price"].unit.factor)}
+            if one
+            else _unit_columns(table, zones, measures.price)
+        )
+        if not found:
+            raise CaseError(f"expected a column of prices for a zone; {suggestion('', zones)}")
+        values = read_floats(table, dict(found.values()))
+        ours, theirs = read_timeline(table), steps.timeline
+        in_utc = ours.offsets and theirs.offsets
+        here, there = (each.instants if in_utc else each.clock for each in (ours, theirs))
+        order = np.argsort(here, kind="stable")
+        at = order[np.minimum(np.searchsorted(here[order], there), len(here) - 1)]
+        at = np.arange(len(here)) if np.array_equal(here, there) else at
+        known = (here[at] == there) & (ours.periods == theirs.periods)
+        if not known.any():
+            raise CaseError(
+                f"has none of the times of {steps.file}, which starts at {theirs.labels()[0]}"
+            )
+        if not known.all():
+            table.note(f"has no price for {(~known).sum():,} of the {len(known):,} steps.")
+        observed = np.full((len(there), len(zones)), np.nan)
+        observed[np.ix_(known, [zones.index(zone) for zone in found])] = values[
+            ours.rows[at[known]]
+        ]
+        return observed
 
 
 def _by_unit(
@@ -197,14 +290,14 @@ def _first_unmatched(times: Integers, others: Integers) -> int | None:
     return int(unmatched[0]) if len(unmatched) else None
 
 
-def find_hour(hours: Hours, wanted: str | int) -> int:
+def find_hour(hours: Hours, wanted: str | int, flag: str = "--hour") -> int:
     """The index of a time, or of a period counted from 1."""
     text = str(wanted).strip()
     span = f"{hours.labels[0]} to {hours.labels[-1]}"
     if hours.times is None:
         number = text.lstrip("0")
         if number not in hours.labels:
-            raise CaseError(f"expected a period from {span}, got {quoted(wanted)}", "--hour")
+            raise CaseError(f"expected a period from {span}, got {quoted(wanted)}", flag)
         return hours.labels.index(number)
     if re.fullmatch(r"\d{1,7}", text, re.ASCII) and 1 <= int(text) <= len(hours):
         return int(text) - 1
@@ -214,11 +307,11 @@ def find_hour(hours: Hours, wanted: str | int) -> int:
         raise CaseError(
             f"expected one of the times from {span}, or a period from 1 to {len(hours):,}, "
             f"got {quoted(wanted)}",
-            "--hour",
+            flag,
         )
     if len(found) > 1:
         choices = " or ".join(f"{hours.labels[index]} (period {index + 1})" for index in found)
-        raise CaseError(f"{quoted(wanted)} could be {choices}; give the period", "--hour")
+        raise CaseError(f"{quoted(wanted)} could be {choices}; give the period", flag)
     return found[0]
 
 

@@ -37,7 +37,8 @@ def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
     columns = {
         table.found[name].position: table.texts(name) for name in ("genco", "unit") if name in table
     }
-    if unread := list(table.others()):
+    labels = [table.found[name].position for name in ("fuel", "zone") if name in table]
+    if unread := [*labels, *table.others()]:
         rows = [[str(cells[position]) for position in unread] for _, cells in table.rows()]
         columns |= dict(zip(unread, map(list, zip(*rows, strict=True)), strict=True))
     for position, texts in columns.items():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar, get_args
 
 if TYPE_CHECKING:
     from cpmarket.core.case import Case
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cpmarket.core.result import Result
     from cpmarket.core.verdict import Verdict
     from cpmarket.io.reading import Reading
+    from cpmarket.network.result import NetworkClearing
     from cpmarket.report.terminal import Screen
     from cpmarket.search.options import Options
     from cpmarket.search.problem import Problem
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 
     class OfferChecker(Checker[CaseIn], Protocol):
         def verify_offers(self, case: CaseIn, rows: Sequence[OfferRow]) -> Verdict: ...
-        def clear(self, case: CaseIn, rows: Sequence[OfferRow]) -> Clearing: ...
+        def clear(self, case: CaseIn, rows: Sequence[OfferRow]) -> Clearing | NetworkClearing: ...
 
     class FiniteChecker(OfferChecker[CaseIn], Protocol):
         def normal_form(self, case: CaseIn) -> NormalForm: ...
@@ -55,10 +56,15 @@ if TYPE_CHECKING:
 C = TypeVar("C", bound="Case")
 R = TypeVar("R", bound="Result")
 
-Change = Literal["demand", "cap", "pricing", "tick", "hour", "merge", "divest", "contract_share"]
+Change = Literal[
+    "demand", "cap", "pricing", "tick", "markups", "hour", "start", "end",
+    "retire", "add", "demand_scale", "availability_scale", "cost_scale",
+    "line", "line_scale", "transport", "one_node",
+    "merge", "divest", "players", "contract_share", "contracts",
+]  # fmt: skip
 Option = Literal["strategy", "best", "engine", "candidates", "narrow", "profiles", "count"]
 ONE_NODE: tuple[Change, ...] = ("demand", "cap", "pricing")
-BLOCKS: tuple[Change, ...] = (*ONE_NODE, "tick", "hour", "merge", "divest", "contract_share")
+BLOCKS: tuple[Change, ...] = get_args(Change)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +74,7 @@ class Model(Generic[C, R]):
     name: str
     changes: tuple[Change, ...] = ()  # the keywords of `load` that apply
     options: tuple[Option, ...] = ()  # and those of `solve`; a model on CP-SAT has "strategy"
+    holds_offers: bool = False  # whether one offer may stand for all hours of a case
     reader: Callable[[], Reader[C]]
     game: Callable[[], Game[C, R]]
     check: Callable[[], Checker[C]]

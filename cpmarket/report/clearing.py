@@ -10,6 +10,8 @@ def show(clearing: Clearing, screen: Screen) -> None:
     served = amount(sum(dispatch.values()))
     screen.line(f"Price {price(clearing.price)}", "bold")
     screen.line(f"{served} MW served; consumers pay {amount(clearing.payment)}.")
+    if clearing.curtailed:
+        screen.line(f"{amount(clearing.curtailed)} MW of demand bids are not served.")
     if clearing.unserved:
         screen.line(f"Supply is short: {amount(clearing.unserved)} MW unserved.", "yellow")
     names = list(dispatch)

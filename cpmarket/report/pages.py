@@ -76,7 +76,11 @@ def _environment() -> jinja2.Environment:
         finalize=lambda value: text.inert(value) if type(value) is str else value,
     )
     environment.filters.update(
-        price=text.price, amount=text.amount, counted=text.counted, listed=text.listed
+        price=text.price,
+        amount=text.amount,
+        counted=text.counted,
+        listed=text.listed,
+        changed=text.changed,
     )
     environment.globals["plotly_js"] = _plotly_js
     return environment

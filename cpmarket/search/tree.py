@@ -54,7 +54,8 @@ class Tree(Tabular):
             {"id": n.id, "parent": n.parent, "kind": n.kind, "decision": n.decision, **n.solution}
             for n in self.nodes
         )
-        return {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}, "nodes": nodes}
+        head = {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}}
+        return {**head, "changes": list(self.changes), "nodes": nodes}
 
     def rows(self) -> Iterator[Row]:
         for node in self.nodes:

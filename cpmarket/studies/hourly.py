@@ -9,6 +9,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.scan import Scan, scan
 from cpmarket.version import VERSION
 
@@ -48,7 +49,8 @@ def figures(fleet: Fleet, hours: Hours, version: str) -> Chunk:
         cause = f"a worker has cpmarket {VERSION}; expected {version}, as here"
         raise CaseError(cause, "--scheduler")
     fleet = fleet.during(hours)
-    found = scan(fleet)
+    market = contested(fleet)
+    found = scan(market)
     per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
 
     lowest = np.where(found.at_cost, found.competitive, fleet.cap)
@@ -56,9 +58,10 @@ def figures(fleet: Fleet, hours: Hours, version: str) -> Chunk:
     highest = found.competitive.copy()
     np.maximum.at(highest, found.hour, found.price)
     on_top = found.price == highest[found.hour]
-    setting = np.zeros(fleet.contract.shape, bool)
+    setting = np.zeros((len(hours), len(fleet.gencos)), bool)
     setting[found.hour, found.genco] = True
-    least, most = _extra_profit(fleet, found)
+    least, most = (of[:, : len(fleet.gencos)] for of in _extra_profit(market, found))
+    contract = fleet.contract[..., 0]
 
     def hourly_count(chosen: NDArray[np.bool_]) -> NDArray[np.intp]:
         return np.bincount(found.hour[chosen], minlength=len(hours))
@@ -68,12 +71,12 @@ def figures(fleet: Fleet, hours: Hours, version: str) -> Chunk:
         return summed
 
     available = fleet.by_genco(fleet.capacity)
-    supply, demand = available.sum(1, keepdims=True), fleet.demand[:, None]
-    others = supply - available + fleet.contract
+    supply, demand = available.sum(1, keepdims=True), fleet.demand
+    others = supply - available + contract
     shares = available * fleet.strategic / np.maximum(supply, 1)
     rsi = np.where(fleet.strategic, others / demand, np.nan)
     by_hour = ByHour(
-        demand=fleet.demand / per_mw,
+        demand=demand[:, 0] / per_mw,
         competitive_price=found.competitive / per_price,
         equilibria=found.at_cost + hourly_count(~found.shared) + (hourly_count(found.shared) > 0),
         min_price=lowest / per_price,
@@ -83,7 +86,7 @@ def figures(fleet: Fleet, hours: Hours, version: str) -> Chunk:
         min_rsi=np.fmin.reduce(rsi, axis=1),
         hhi=10_000 * (shares**2).sum(1),
         unserved=found.unserved / per_mw,
-        contracted=fleet.contract.sum(1) / per_mw,
+        contracted=contract.sum(1) / per_mw,
         pivotal=(fleet.strategic & (others < demand)).any(1),
     )
     by_genco = ByGenco(
@@ -96,10 +99,10 @@ def figures(fleet: Fleet, hours: Hours, version: str) -> Chunk:
     return Chunk(by_hour, by_genco)
 
 
-def _extra_profit(fleet: Fleet, found: Scan) -> tuple[Integers, Integers]:
+def _extra_profit(market: Contested, found: Scan) -> tuple[Integers, Integers]:
     """[hour, Genco]: the least and the most profit in any equilibrium, above that at cost."""
-    shape, limits = fleet.contract.shape, np.iinfo(np.int64)
-    at_cost = _taking(fleet, found, np.arange(shape[0]), found.competitive)
+    shape, limits = market.contract.shape, np.iinfo(np.int64)
+    at_cost = _taking(market, found, np.arange(shape[0]), found.competitive)
     least = np.where(found.at_cost[:, None], at_cost, limits.max)
     most = np.where(found.at_cost[:, None], at_cost, limits.min)
 
@@ -110,7 +113,7 @@ def _extra_profit(fleet: Fleet, found: Scan) -> tuple[Integers, Integers]:
     hour, row = pairs[:, 0], row.ravel()
     for start in range(0, len(pairs), shape[0]):
         part = slice(start, start + shape[0])
-        profit = _taking(fleet, found, hour[part], pairs[part, 1])
+        profit = _taking(market, found, hour[part], pairs[part, 1])
         inside = (row >= part.start) & (row < part.stop)
         for chosen, extreme, bound in (
             (inside & (setters[row] == 1), np.maximum, most),
@@ -121,7 +124,7 @@ def _extra_profit(fleet: Fleet, found: Scan) -> tuple[Integers, Integers]:
     return least - at_cost, most - at_cost
 
 
-def _taking(fleet: Fleet, found: Scan, hour: Integers, price: Integers) -> Integers:
-    margins = np.maximum(price[:, None] - fleet.cost[hour], 0) * fleet.capacity[hour]
-    forward = (found.competitive[hour] - price)[:, None] * fleet.contract[hour]
-    return fleet.by_genco(margins) + forward
+def _taking(market: Contested, found: Scan, hour: Integers, price: Integers) -> Integers:
+    margins = np.maximum(price[:, None] - market.fleet.cost[hour], 0) * market.capacity[hour]
+    forward = (found.competitive[hour] - price)[:, None] * market.contract[hour]
+    return market.fleet.by_genco(margins) + forward

@@ -7,9 +7,10 @@ import numpy as np
 
 from cpmarket.core.files import atomic, write_text
 from cpmarket.core.result import SCHEMA
-from cpmarket.fleet.case import PoolCase, Scenario
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.scaled import one_hour
+from cpmarket.fleet.opening import one_hour
 from cpmarket.io.writers import write_csv, write_json
 from cpmarket.models.pool import game as pool
 from cpmarket.models.pool.result import PoolResult

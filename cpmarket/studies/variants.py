@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from cpmarket.core.errors import quoted, within
-from cpmarket.core.numbers import plain
 from cpmarket.fleet import scenarios
-from cpmarket.fleet.case import PoolCase, Scenario
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.version import VERSION
@@ -48,7 +48,7 @@ def variants_of(case: PoolCase, hours: Hours, given: Scenario) -> list[Variant]:
         name = unique(name, [variant.name for variant in variants])
         slug = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "scenario"
         folder = unique(slug, [variant.folder for variant in variants]) if variants else ""
-        variants.append(Variant(name, folder, _in_words(scenario), changed, fleet))
+        variants.append(Variant(name, folder, list(scenario.in_words()), changed, fleet))
     return variants
 
 
@@ -60,7 +60,11 @@ def tasks_of(variants: list[Variant], hours: Hours) -> list[list[Task]]:
     for start in range(0, len(hours), size):
         chunk = hours.between(start, start + size)
         tables = (chunk.availability, chunk.costs)
-        series = [chunk.weights, chunk.demand, *(s for table in tables for s in table.values())]
+        series = [
+            chunk.weights,
+            chunk.zone_demand,
+            *(s for table in tables for s in table.values()),
+        ]
         inputs = _hash([list(table) for table in tables], *series)
         tasks.append([Task(_hash(inputs, known), fleet, chunk) for fleet, known in fleets])
     return tasks
@@ -83,17 +87,3 @@ def unique(name: str, taken: list[str]) -> str:
     folded = {other.casefold() for other in taken}
     choices = (f"{name}-{number}" if number > 1 else name for number in range(1, len(taken) + 2))
     return next(choice for choice in choices if choice.casefold() not in folded)
-
-
-def _in_words(scenario: Scenario) -> list[str]:
-    words = [f"{' and '.join(name.strip() for name in group)} merge" for group in scenario.merge]
-    words += [
-        f"{unit} is sold to {buyer or 'a new price taker'}" for unit, buyer in scenario.divest
-    ]
-    if scenario.contract_share is not None:
-        words.append(
-            f"{plain(scenario.contract_share * 100)}% of strategic capacity is sold forward"
-        )
-    if scenario.price_cap is not None:
-        words.append(f"the cap is {plain(scenario.price_cap)}")
-    return words

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cpmarket.core.errors import CaseError
-from cpmarket.fleet.series import find_hour, read_hours
+from cpmarket.fleet.series import SeriesTables, find_hour, read_hours
 from cpmarket.io.reading import Reading
 
 TWO = "time,demand\n2019-01-24T17:00,10\n2019-01-24T18:00,20\n"
@@ -18,7 +18,7 @@ def read(tmp_path):
                 paths[-1].write_text(text, "utf-8")
         reading = Reading()
         reader.notes = reading.notes
-        return read_hours(*paths, ["Wind", "Gas 1"], reading)
+        return read_hours(SeriesTables(*paths), ["Wind", "Gas 1"], None, reading)[0]
 
     return reader
 
@@ -167,7 +167,6 @@ def test_an_hour_that_is_not_there(read, wanted):
         (table("43489.71"), "expected a time"),
         (table("2019-01-24T17:00Z", "2019-01-24T18:00"), "only one has an offset"),
         ("date,hour,demand\n2019-01-24,5,1", "from 0 to 23 or from 1 to 24"),
-        (TWO + "2019-01-24T19:00,0", "row 4, column 'demand': expected a demand above 0, got '0'"),
         (TWO + "2019-01-24T19:00,nan", "row 4, column 'demand': expected a number, got 'nan'"),
         (TWO + "2019-01-24T19:00,1;2", "row 4, column 'demand': expected a number, got '1;2'"),
         (TWO + "Total,30", "row 4, column 'time': .* got 'Total'"),

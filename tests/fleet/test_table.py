@@ -7,8 +7,8 @@ import pytest
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.offers import OfferRow
-from cpmarket.fleet.case import Block, Genco
 from cpmarket.fleet.offer_table import read_offers
+from cpmarket.fleet.plants import Block, Genco
 from cpmarket.fleet.table import read_fleet
 from cpmarket.io.reading import Reading
 

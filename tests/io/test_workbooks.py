@@ -7,7 +7,7 @@ import pytest
 
 import cpmarket
 from cpmarket.core.errors import CaseError
-from cpmarket.fleet.case import Block, Genco
+from cpmarket.fleet.plants import Block, Genco
 from cpmarket.fleet.table import read_fleet
 from cpmarket.io.reading import Reading
 

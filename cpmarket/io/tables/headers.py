@@ -11,6 +11,7 @@ from cpmarket.io.tables.units import HeaderUnit, Measure
 # What --column may name, in any table.
 SETTABLE = (
     *("genco", "unit", "capacity", "cost", "strategic"),
+    *("must_run", "min_output", "fuel", "zone", "imports"),
     *("block", "price", "bid"),
     *("time", "date", "demand"),
 )

@@ -177,6 +177,21 @@ class Table:
         self.note(f"the column {quoted(self.headers[position])} was converted to {unit}.")
         return self.parsed(column, lambda cell: convention.number(cell) * factor)
 
+    def optional_numbers(
+        self, column: str, convention: Convention, percent: bool = False
+    ) -> list[Fraction | None]:
+        """None for an empty cell, and for each row if the column is absent."""
+        if column not in self:
+            return [None] * len(self.row_numbers)
+        factor = self.found[column].unit.factor
+
+        def number(cell: Cell) -> Fraction | None:
+            if not str(cell).strip():
+                return None
+            return convention.number(cell, percent) * (1 if "%" in str(cell) else factor)
+
+        return self.parsed(column, number)
+
     def _require_one_currency(self, column: str) -> None:
         text = "".join(map(str, self.cells(column)))
         signs = sorted((sign for sign in CURRENCIES if sign in text), key=text.index)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from cpmarket.core.case import OneNodeCase, require_names
+from cpmarket.core.case import CappedCase, require_names
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain, require_non_negative, require_positive
 from cpmarket.core.scale import Scale, choose_scale
@@ -37,7 +37,7 @@ class MenuUnit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MenuCase(OneNodeCase):
+class MenuCase(CappedCase):
     gencos: tuple[MenuUnit, ...]
 
     def __post_init__(self) -> None:

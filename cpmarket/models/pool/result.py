@@ -21,6 +21,11 @@ class Deviation(NamedTuple):
     gain: Number
 
 
+@dataclass
+class PoolOutcome(Outcome):
+    curtailed: Number  # MW of demand bids that are not served
+
+
 @dataclass(frozen=True)
 class Record:
     """An equilibrium, or a candidate with the deviation that breaks it."""
@@ -28,15 +33,21 @@ class Record:
     price: Number
     setters: list[str]
     offers: list[Offer]  # the blocks offered above cost
+    welfare_loss: Number  # true cost above the competitive dispatch, and the value of demand lost
+    withheld: dict[str, Number]  # by unit, MW that cost less than the price and do not run
     deviation: Deviation | None
     # The records of one price share what each Genco gets by taking it, and keep only their setter.
-    _taking: Outcome = field(repr=False)
+    _taking: PoolOutcome = field(repr=False)
     _setter_dispatch: dict[str, Number] = field(repr=False)
     _setter_profit: dict[str, Number] = field(repr=False)
 
     @property
     def nash(self) -> bool:
         return self.deviation is None
+
+    @property
+    def curtailed(self) -> Number:
+        return self._taking.curtailed
 
     @property
     def dispatch(self) -> dict[str, Number]:
@@ -52,7 +63,10 @@ class Record:
             "setters": self.setters,
             "dispatch": dispatch,
             "profit": profit,
-            "offers": [offer._asdict() for offer in self.offers],
+            "offers": [offer.to_dict() for offer in self.offers],
+            "curtailed": self.curtailed,
+            "welfare_loss": self.welfare_loss,
+            "withheld": self.withheld,
         }
 
     def to_dict(self, as_candidate: bool = False) -> dict[str, Any]:
@@ -67,7 +81,7 @@ class Record:
 @dataclass(kw_only=True, repr=False)
 class PoolResult(Result):
     case: PoolCase
-    competitive: Outcome
+    competitive: PoolOutcome
     equilibria: list[Record]
     candidates: list[Record] | None = None
 
@@ -89,12 +103,14 @@ class PoolResult(Result):
         return self.equilibria if self.candidates is None else self.candidates
 
     def body(self) -> dict[str, Any]:
-        body = {
+        body: dict[str, Any] = {
             "demand": plain(self.case.demand),
             "price_cap": plain(self.case.price_cap),
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
         }
+        if not self.case.bids:
+            del body["competitive"]["curtailed"]
         if self.candidates is not None:
             body["candidates"] = (record.to_dict(as_candidate=True) for record in self.candidates)
         return body

@@ -1,7 +1,7 @@
 """`clear` and `verify` for the pool."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,9 +14,11 @@ from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
-from cpmarket.fleet.case import Block, Genco, PoolCase, scale_of
+from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import Offers, SavedOffer, breaches, offers_of
-from cpmarket.models.pool.check.book import OfferBook, Plants
+from cpmarket.fleet.rounded import as_solved
+from cpmarket.models.pool.check.book import OfferBook
+from cpmarket.models.pool.check.plants import Plants
 
 
 class _Figures(msgspec.Struct, kw_only=True):
@@ -24,6 +26,7 @@ class _Figures(msgspec.Struct, kw_only=True):
     dispatch: dict[str, float]
     profit: dict[str, float]
     unserved: float | None = None
+    curtailed: float | None = None
 
 
 class _Deviation(msgspec.Struct):
@@ -35,6 +38,8 @@ class _Deviation(msgspec.Struct):
 class _Record(_Figures, kw_only=True):
     offers: list[SavedOffer]
     setters: list[str] | None = None
+    welfare_loss: float | None = None
+    withheld: dict[str, float] | None = None
     nash: bool = True
     deviation: _Deviation | None = None
 
@@ -50,7 +55,14 @@ class _Saved(msgspec.Struct):
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
     book = OfferBook(Plants(case, _prices(rows)), _lawful(case, rows))
-    return Clearing(plain(book.price), book.dispatch, book.profit, book.unserved, book.payment)
+    return Clearing(
+        plain(book.price),
+        book.dispatch,
+        book.profit,
+        book.unserved,
+        book.payment,
+        curtailed=book.curtailed,
+    )
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
@@ -68,29 +80,28 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         if stated is not None:
             hint = "; give verify the same options as solve"
             verdict.faults += [fault + hint for fault in differences(what, stated, true)]
-    case = _as_solved(case, verdict.notes)
+    case = as_solved(case, verdict.notes)
     offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
     exact = {price: _unrounded(case, price) for price in {offer.price for offer in offers}}
     for offer in offers:
         offer.price = exact[offer.price]
     plants = Plants(case, exact.values())
+    at_cost = OfferBook(plants, {})
     if saved.competitive is not None:
-        verdict.faults += (
-            f"competitive {f}" for f in _misstated(saved.competitive, OfferBook(plants, {}))
-        )
+        verdict.faults += (f"competitive {f}" for f in _misstated(saved.competitive, at_cost))
     if saved.complete and not saved.equilibria:
         verdict.faults.append("the list is empty and called complete, but one always exists")
 
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
-        check = _check(plants, record, f"Equilibrium {number}")
+        check = _check(plants, at_cost, record, f"Equilibrium {number}")
         outcome = record.price, hash(frozenset(record.dispatch.items())), str(record.setters)
         if outcome in seen:
             check.faults.append("it is listed twice")
         seen.add(outcome)
         verdict.checks.append(check)
     for number, record in enumerate(saved.candidates, 1):
-        check = _check(plants, record, f"Candidate {number}")
+        check = _check(plants, at_cost, record, f"Candidate {number}")
         faults = check.faults or list(_misjudged(record, check))
         verdict.faults += (f"candidate {number}: {fault}" for fault in faults)
     return verdict
@@ -107,31 +118,7 @@ def _lawful(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
     return offers
 
 
-def _as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
-    """The case with the rounding that `solve` reports, if it needs any."""
-    scale = scale_of(case)
-    if not scale.notes:
-        return case
-    notes += scale.notes
-
-    def price(value: Fraction) -> Fraction:
-        return Fraction(scale.to_price(value), scale.per_price)
-
-    def mw(value: Fraction) -> Fraction:
-        return Fraction(scale.to_quantity(value), scale.per_quantity)
-
-    def rounded(genco: Genco) -> Genco:
-        blocks = tuple(
-            Block(capacity=mw(b.capacity * (b.cost <= case.price_cap)), cost=price(b.cost))
-            for b in genco.blocks
-        )
-        return Genco(genco.name, blocks, genco.strategic, mw(genco.contract))
-
-    gencos = tuple(map(rounded, case.gencos))
-    return replace(case, gencos=gencos, demand=mw(case.demand), price_cap=price(case.price_cap))
-
-
-def _check(plants: Plants, record: _Record, label: str) -> Check:
+def _check(plants: Plants, at_cost: OfferBook, record: _Record, label: str) -> Check:
     case = plants.case
     rows = [
         OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
@@ -144,6 +131,11 @@ def _check(plants: Plants, record: _Record, label: str) -> Check:
         return Check(label, faults=[str(breach)])
     book = OfferBook(plants, offers)
     faults = [*_misstated(record, book), *_misquoted(case, record.offers)]
+    if record.welfare_loss is not None:
+        loss = plants.money(book.outlay - at_cost.outlay)
+        faults += differences("the welfare loss", record.welfare_loss, loss)
+    if record.withheld is not None:
+        faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
     if record.setters is not None:
         setters = _setters(case, offers, book)
         if sorted(record.setters) != setters:
@@ -166,6 +158,20 @@ def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:
     yield from differences("profit", stated.profit, book.profit)
     if stated.unserved is not None:
         yield from differences("unserved demand", stated.unserved, book.unserved)
+    if stated.curtailed is not None:
+        yield from differences("curtailed demand", stated.curtailed, book.curtailed)
+
+
+def _withheld(plants: Plants, offers: Offers, book: OfferBook) -> dict[str, Fraction]:
+    """Only a block that is offered above cost can idle while it costs less than the price."""
+    idle = defaultdict[str, Fraction](Fraction)
+    for name, prices in offers.items():
+        for index, offer in prices.items():
+            block = plants.gencos[name].blocks[index]
+            free = block.capacity - plants.fixed_mw(block)
+            if mw := free * book.idle_share(block.cost, offer):
+                idle[block.unit or f"{name} block {index + 1}"] += mw
+    return dict(idle)
 
 
 def _misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
@@ -188,8 +194,7 @@ def _setters(case: PoolCase, offers: Offers, book: OfferBook) -> list[str]:
         if offer == price > genco.blocks[index].cost
     }
     if raising and book.on_edge:
-        blocks = ((genco.name, block) for genco in case.gencos for block in genco.blocks)
-        next_in_line = {name for name, block in blocks if block.cost == price and block.capacity}
+        next_in_line = book.next_in_line()
         raising |= {
             genco.name
             for genco in case.gencos
@@ -197,7 +202,7 @@ def _setters(case: PoolCase, offers: Offers, book: OfferBook) -> list[str]:
             and book.dispatch[genco.name] >= plain(genco.contract)
             and (price == case.price_cap or next_in_line - {genco.name})
         }
-    return sorted(name for name in raising if book.dispatch[name])
+    return sorted(name for name in raising if name in book.running)
 
 
 def _replies(case: PoolCase, book: OfferBook) -> list[BestReply]:

@@ -1,7 +1,8 @@
 """The pool: block offers at any price up to the cap, and one price for all (models/pool.md)."""
 
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.merit import MeritOrder, merit_order
 from cpmarket.models.pool.game.records import Recorder, Setting, best_of
 from cpmarket.models.pool.game.threats import threats_of
@@ -19,12 +20,12 @@ _CONTRACT_NOTES = (
 
 
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
-    fleet = fleet_of(case)
-    market = merit_order(fleet)
+    rest = contested(fleet_of(case))
+    market = merit_order(rest)
     for note in market.scale.notes + contract_notes(case):
         run.note(note)
     threats = threats_of(market)
-    recorder = Recorder(market, threats if options.candidates else None)
+    recorder = Recorder(rest, market, threats if options.candidates else None)
     records: list[Record] = []
 
     def found(setting: Setting) -> None:
@@ -32,7 +33,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         run.found(records[-1])
 
     if options.engine == "scan":
-        settings = _scanned(fleet, market, nash=not options.candidates)
+        settings = _scanned(rest, market, nash=not options.candidates)
         for setting in [best_of(settings, options.best)] if options.best else settings:
             if not run.should_stop():
                 found(setting)
@@ -54,21 +55,23 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
 
 
 def contract_notes(case: PoolCase) -> tuple[str, ...]:
-    contracted = case.contract_share or any(genco.contract for genco in case.gencos)
+    contracted = case.contract_share or any(
+        genco.contract or genco.contract_share for genco in case.gencos
+    )
     return _CONTRACT_NOTES if contracted else ()
 
 
 def problem(case: PoolCase, options: Options) -> Problem:
     from cpmarket.models.pool.game import cpsat
 
-    market = merit_order(fleet_of(case))
+    market = merit_order(contested(fleet_of(case)))
     return cpsat.problem(market, threats_of(market), options)
 
 
-def _scanned(fleet: Fleet, market: MeritOrder, nash: bool) -> list[Setting]:
+def _scanned(rest: Contested, market: MeritOrder, nash: bool) -> list[Setting]:
     from cpmarket.models.pool.game.scan import scan
 
-    found = scan(fleet, nash)
+    found = scan(rest, nash)
     columns = (found.price, found.genco, found.output, found.shared)
     entries = zip(*(column.tolist() for column in columns), strict=True)
     settings = [Setting(int(found.competitive[0]), [], 0)] if found.at_cost[0] else []

@@ -1,12 +1,11 @@
-"""One hour of a fleet, sorted by cost: each Genco's supply curve, and the market's."""
+"""The contested part of one hour, sorted by cost: each Genco's supply curve, and the market's."""
 
 from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import repeat
 
 from cpmarket.core.scale import Scale
-from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.pool.game.contested import Contested
 
 
 class SupplyCurve:
@@ -15,13 +14,14 @@ class SupplyCurve:
     __slots__ = ("blocks", "capacities", "contract", "costs", "name", "outlay", "strategic", "upto")
 
     def __init__(
-        self, name: str, strategic: bool, contract: int, blocks: list[tuple[int, int]], cap: int
+        self, name: str, strategic: bool, contract: int, blocks: list[tuple[int, int]]
     ) -> None:
-        self.name, self.strategic, self.contract = name, strategic, contract
-        self.blocks = blocks  # cost and capacity, in the order of the case
+        self.name, self.strategic = name, strategic
+        self.contract = contract  # less its fixed output, so it may be negative
+        self.blocks = blocks  # cost and contested capacity, in the order of the case
         offered: dict[int, int] = {}
         for cost, capacity in blocks:
-            if capacity and cost <= cap:
+            if capacity:
                 offered[cost] = offered.get(cost, 0) + capacity
         self.costs = sorted(offered)
         self.capacities = [offered[cost] for cost in self.costs]
@@ -71,6 +71,7 @@ class MeritOrder:
         return self.demand - self.below[level] + setter.below(level)
 
     def profit(self, genco: SupplyCurve, price: int, output: int) -> int:
+        """Less what its fixed output earns at the competitive price, which no offer changes."""
         forward = (self.competitive - price) * genco.contract
         return price * output - genco.cost_of(output) + forward
 
@@ -82,17 +83,20 @@ class MeritOrder:
         return level == self.cap or self.at[level] > setter.at(level)
 
 
-def merit_order(fleet: Fleet) -> MeritOrder:
-    scale, cap, demand = fleet.scale, fleet.cap, int(fleet.demand[0])
-    blocks = zip(fleet.cost[0].tolist(), fleet.capacity[0].tolist(), strict=True)
+def merit_order(market: Contested) -> MeritOrder:
+    fleet = market.fleet
+    scale, cap, demand = fleet.scale, fleet.cap, int(market.demand[0])
+    if market.at_floor[0]:  # no offer runs, so the floor is the only price there can be
+        cap = int(fleet.floor[0])
+    blocks = zip(fleet.cost[0].tolist(), market.capacity[0].tolist(), strict=True)
     owned: list[list[tuple[int, int]]] = [[] for _ in fleet.gencos]
     at: dict[int, int] = defaultdict(int, {cap: 0})
     for owner, (cost, capacity) in zip(fleet.owner.tolist(), blocks, strict=True):
         owned[owner].append((cost, capacity))
-        if capacity and cost <= cap:
+        if capacity:
             at[cost] += capacity
-    strategic, contracts = fleet.strategic.tolist(), fleet.contract[0].tolist()
-    gencos = list(map(SupplyCurve, fleet.gencos, strategic, contracts, owned, repeat(cap)))
+    strategic, contracts = fleet.strategic.tolist(), market.contract[0].tolist()
+    gencos = list(map(SupplyCurve, fleet.gencos, strategic, contracts, owned))
 
     below, supply = {}, 0
     for level in sorted(at):

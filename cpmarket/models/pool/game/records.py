@@ -1,14 +1,18 @@
 """From what a search found to the figures of a result."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
-from cpmarket.core.clearing import Outcome
-from cpmarket.core.numbers import ratio
+from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.offers import Offer
+from cpmarket.fleet.scaled import CONSUMERS
+from cpmarket.models.pool.game.contested import Contested
 from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
 from cpmarket.models.pool.game.threats import Threats
-from cpmarket.models.pool.result import Deviation, Record
+from cpmarket.models.pool.result import Deviation, PoolOutcome, Record
 from cpmarket.search.options import Best
 
 
@@ -27,52 +31,121 @@ def best_of(settings: Sequence[Setting], best: Best) -> Setting:
     )
 
 
+class _Fixed(NamedTuple):
+    """A Genco's output that cannot be withheld, and what it earns at the competitive price."""
+
+    output: Fraction
+    margin: Fraction
+
+
+def _fixed_output(rest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fixed]:
+    """At the floor there is more of it than demand takes, and it is cut pro rata."""
+    fleet, fixed = rest.fleet, rest.fixed
+    if not fixed.any():
+        return {}
+    wanted = max(0, int((fleet.demand - fleet.imports).sum()))
+    share = Fraction(wanted, int(fixed.sum())) if rest.at_floor[0] else Fraction(1)
+    sums = (
+        fleet.by_genco(of)[0].tolist() for of in (fixed, fixed * (market.competitive - fleet.cost))
+    )
+    return {
+        genco: _Fixed(output * share, margin * share)
+        for genco, output, margin in zip(market.gencos, *sums, strict=True)
+        if output
+    }
+
+
 class Recorder:
     """Makes records. Given the threats, a record also names the deviation that breaks it."""
 
-    def __init__(self, market: MeritOrder, threats: Threats | None) -> None:
-        self._market, self._threats = market, threats
-        self._taking: dict[int, Outcome] = {}
+    def __init__(self, rest: Contested, market: MeritOrder, threats: Threats | None) -> None:
+        self._fleet, self._market, self._threats = rest.fleet, market, threats
+        self._first = dict(
+            zip(
+                market.gencos,
+                accumulate((len(g.blocks) for g in market.gencos), initial=0),
+                strict=False,
+            )
+        )
+        self._fixed = _fixed_output(rest, market)
+        self._taking: dict[int, PoolOutcome] = {}
+        self._outlay: dict[int, int] = {}
         self._tempted: dict[int, tuple[int, SupplyCurve | None]] = {}
 
-    def taking(self, price: int) -> Outcome:
+    def taking(self, price: int) -> PoolOutcome:
         """What each Genco gets by offering at cost. Blocks at the margin share pro rata."""
         if price not in self._taking:
             market, scale = self._market, self._market.scale
             left, tied = max(0, market.demand - market.below[price]), market.at[price] or 1
             dispatch = {
-                g.name: ratio(g.below(price) * tied + g.at(price) * left, tied * scale.per_quantity)
+                g.name: self._mw(g, g.below(price) * tied + g.at(price) * left, tied)
                 for g in market.gencos
             }
-            profit = {g.name: scale.money(market.taking(g, price)) for g in market.gencos}
-            unserved = scale.quantity(market.unserved)
-            self._taking[price] = Outcome(scale.price(price), dispatch, profit, unserved)
+            profit = {g.name: self._money(g, market.taking(g, price)) for g in market.gencos}
+            profit.pop(CONSUMERS, None)
+            curtailed, unserved = dispatch.pop(CONSUMERS, 0), scale.quantity(market.unserved)
+            self._taking[price] = PoolOutcome(
+                scale.price(price), dispatch, profit, unserved, curtailed
+            )
         return self._taking[price]
 
     def record(self, setting: Setting) -> Record:
-        market, scale, taking = self._market, self._market.scale, self.taking(setting.price)
+        market, (price, setters, output) = self._market, setting
+        taking = self.taking(price)
         deviation = self._deviation(setting, self._threats) if self._threats else None
-        if not setting.setters:
-            return Record(taking.price, [], [], deviation, taking, {}, {})
-        setter = setting.setters[0]
+        if not setters:
+            return Record(taking.price, [], [], 0, {}, deviation, taking, {}, {})
+        setter = setters[0]
+        saved = setter.cost_of(setter.below(price)) - setter.cost_of(output)
+        loss = self._cost_at(price) - saved - self._cost_at(market.competitive)
+        offers, withheld = self._raised(setter, price, output)
         return Record(
-            taking.price,
-            [each.name for each in setting.setters],
-            self._offers(setter, setting),
-            deviation,
-            taking,
-            {setter.name: scale.quantity(setting.output)},
-            {setter.name: scale.money(market.profit(setter, setting.price, setting.output))},
+            price=taking.price,
+            setters=[each.name for each in setters],
+            offers=offers,
+            welfare_loss=market.scale.money(loss),
+            withheld=withheld,
+            deviation=deviation,
+            _taking=taking,
+            _setter_dispatch={setter.name: self._mw(setter, output)},
+            _setter_profit={setter.name: self._money(setter, market.profit(setter, price, output))},
         )
 
-    def _offers(self, setter: SupplyCurve, setting: Setting) -> list[Offer]:
-        scale, dearest = self._market.scale, setter.costs[setter.marginal(setting.output)]
-        offer = scale.price(setting.price)
-        return [
-            Offer(setter.name, number, scale.quantity(capacity), scale.price(cost), offer)
-            for number, (cost, capacity) in enumerate(setter.blocks, 1)
-            if dearest <= cost < setting.price
-        ]
+    def _mw(self, genco: SupplyCurve, steps: int, over: int = 1) -> Number:
+        """Its fixed output, and steps / over of contested capacity."""
+        total = steps + self._fixed[genco].output * over if genco in self._fixed else steps
+        return ratio(total.numerator, total.denominator * over * self._market.scale.per_quantity)
+
+    def _money(self, genco: SupplyCurve, steps: int) -> Number:
+        scale = self._market.scale
+        total = steps + self._fixed[genco].margin if genco in self._fixed else steps
+        return ratio(total.numerator, total.denominator * scale.per_price * scale.per_quantity)
+
+    def _cost_at(self, price: int) -> int:
+        """Of all that costs less than the price, and of any demand that it leaves."""
+        if price not in self._outlay:
+            market = self._market
+            cheaper = sum(genco.cost_of(genco.below(price)) for genco in market.gencos)
+            self._outlay[price] = cheaper + price * max(0, market.demand - market.below[price])
+        return self._outlay[price]
+
+    def _raised(
+        self, setter: SupplyCurve, price: int, output: int
+    ) -> tuple[list[Offer], dict[str, Number]]:
+        """The setter's offers above cost, and by unit the MW that it holds back."""
+        fleet, scale, last = self._fleet, self._market.scale, setter.marginal(output)
+        dearest, unused = setter.costs[last], setter.upto[last + 1] - output
+        offers, idle = [], defaultdict[str, Fraction](Fraction)
+        for number, (cost, free) in enumerate(setter.blocks, 1):
+            if dearest <= cost < price:
+                at = self._first[setter] + number - 1
+                size, unit = scale.quantity(int(fleet.capacity[0, at])), fleet.units[at]
+                offers.append(
+                    Offer(setter.name, number, size, scale.price(cost), scale.price(price)).of(unit)
+                )
+                share = Fraction(unused, setter.capacities[last]) if cost == dearest else 1
+                idle[offers[-1].plant] += free * share
+        return offers, {plant: plain(mw / scale.per_quantity) for plant, mw in idle.items() if mw}
 
     def _deviation(self, setting: Setting, threats: Threats) -> Deviation | None:
         """The deviation that gains most, if any gains."""

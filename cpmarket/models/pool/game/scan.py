@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
-from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.pool.game.contested import Contested
 
 MOST_HOURS = 4096  # at once, so that hours × total quantity fits 64 bits
 
@@ -20,7 +20,7 @@ class Scan:
     genco: Integers
     price: Integers
     output: Integers
-    profit: Integers
+    profit: Integers  # less what fixed output earns at the competitive price
     shared: Flags  # nothing is withheld: such entries of one hour are one outcome
 
 
@@ -39,47 +39,48 @@ class _Levels:
 class _Merit:
     """Each hour's blocks, cheapest first, and the cap after them."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self.offered = np.where(fleet.cost <= fleet.cap, fleet.capacity, 0)
+    def __init__(self, market: Contested) -> None:
+        fleet = market.fleet
         order = np.argsort(fleet.cost, axis=1, kind="stable")
         self.owner = fleet.owner[order]
-        self.capacity = np.take_along_axis(self.offered, order, 1)
+        self.capacity = np.take_along_axis(market.capacity, order, 1)
         cost = np.minimum(np.take_along_axis(fleet.cost, order, 1), fleet.cap)
         self.cost = np.pad(cost, ((0, 0), (0, 1)), constant_values=fleet.cap)
         self.below = np.pad(self.capacity.cumsum(1), ((0, 0), (1, 0)))
-        marginal = (self.below[:, 1:] < fleet.demand[:, None]).sum(1)
-        self.competitive: Integers = self.cost[np.arange(len(cost)), marginal]
-        self.unserved: Integers = np.maximum(fleet.demand - self.below[:, -1], 0)
+        marginal = (self.below[:, 1:] < market.demand[:, None]).sum(1)
+        at_margin = self.cost[np.arange(len(cost)), marginal]
+        self.competitive: Integers = np.where(market.at_floor, fleet.floor, at_margin)
+        self.unserved: Integers = np.maximum(market.demand - self.below[:, -1], 0)
 
-    def levels(self, fleet: Fleet) -> _Levels:
+    def levels(self, market: Contested) -> _Levels:
         rises = (self.cost[:, 1:] > self.cost[:, :-1]) & (
             self.cost[:, 1:] > self.competitive[:, None]
         )
         hour, start = np.nonzero(rises)
         start = start + 1
         price, below = self.cost[hour, start], self.below[hour, start]
-        stop = np.where(price == fleet.cap, start, np.roll(start, -1))
+        stop = np.where(price == market.fleet.cap, start, np.roll(start, -1))
         size = self.below[hour, stop] - below
-        real = (size > 0) | (price == fleet.cap)
-        columns = hour, price, start, stop, below - fleet.demand[hour], size
+        real = (size > 0) | (price == market.fleet.cap)
+        columns = hour, price, start, stop, below - market.demand[hour], size
         return _Levels(*(column[real] for column in columns))
 
 
 class _Curves:
     """Each Genco's supply curve in each hour, end to end. A `slot` is hour × Gencos + Genco."""
 
-    def __init__(self, fleet: Fleet, merit: _Merit) -> None:
-        hours, blocks = fleet.capacity.shape
+    def __init__(self, market: Contested, merit: _Merit) -> None:
+        hours, blocks = market.capacity.shape
         place = np.argsort(merit.owner, axis=1, kind="stable")
         capacity = np.take_along_axis(merit.capacity, place, 1).ravel()
         self._cost = np.take_along_axis(merit.cost, place, 1).ravel()
         self._stride = blocks + 1
-        slot = np.arange(hours)[:, None] * len(fleet.strategic) + fleet.owner
+        slot = np.arange(hours)[:, None] * len(market.fleet.strategic) + market.fleet.owner
         self._keys = (slot * self._stride + place).ravel()
         self._supply = np.pad(capacity.cumsum(), (1, 0))
         # This sum may wrap around. Only differences within a Genco are used, and they are exact.
         self._outlay = np.pad((capacity * self._cost).cumsum(), (1, 0))
-        self._first = np.searchsorted(self._keys, np.arange(fleet.contract.size) * self._stride)
+        self._first = np.searchsorted(self._keys, np.arange(market.contract.size) * self._stride)
 
     def before(self, slot: Integers, place: Integers) -> Integers:
         """The capacity that comes before a place in the merit order."""
@@ -96,25 +97,25 @@ class _Curves:
         return cost
 
 
-def scan(fleet: Fleet, nash: bool = True) -> Scan:
+def scan(market: Contested, nash: bool = True) -> Scan:
     """The equilibria of each hour, or without `nash` the candidates."""
-    if len(fleet.demand) > MOST_HOURS:
+    if len(market.demand) > MOST_HOURS:
         raise ValueError(f"at most {MOST_HOURS} hours at once")
-    merit = _Merit(fleet)
-    levels, curves = merit.levels(fleet), _Curves(fleet, merit)
-    slot, level = _pairs(fleet, merit, levels)
+    fleet, merit = market.fleet, _Merit(market)
+    levels, curves = merit.levels(market), _Curves(market, merit)
+    slot, level = _pairs(market, merit, levels)
     cheaper = curves.before(slot, levels.start[level])
     serves = cheaper > levels.slack[level]
     slot, level, cheaper = slot[serves], level[serves], cheaper[serves]
 
     hour, price, output = levels.hour[level], levels.price[level], cheaper - levels.slack[level]
-    contract = fleet.contract.ravel()[slot]
+    contract = market.contract.ravel()[slot]
     forward = (merit.competitive[hour] - price) * contract
     profit = price * output - curves.cost_of(slot, output) + forward
-    margins = np.maximum(merit.competitive[:, None] - fleet.cost, 0) * merit.offered
+    margins = np.maximum(merit.competitive[:, None] - fleet.cost, 0) * market.capacity
     at_cost = fleet.by_genco(margins).ravel()
     listed = profit >= at_cost[slot]
-    at_cost_listed = np.ones(len(fleet.demand), bool)
+    at_cost_listed = np.ones(len(market.demand), bool)
     if nash:
         # Only a deviation that sells more than the contract can pay (models/pool.md).
         threat = np.full(at_cost.shape, np.iinfo(np.int64).min)
@@ -141,9 +142,9 @@ def scan(fleet: Fleet, nash: bool = True) -> Scan:
     )
 
 
-def _pairs(fleet: Fleet, merit: _Merit, levels: _Levels) -> tuple[Integers, Integers]:
+def _pairs(market: Contested, merit: _Merit, levels: _Levels) -> tuple[Integers, Integers]:
     """Each (slot, level) at which a strategic Genco owns more than the slack."""
-    owned = fleet.by_genco(merit.offered) * fleet.strategic
+    owned = market.fleet.by_genco(market.capacity) * market.fleet.strategic
     stride = int(merit.below[:, -1].max()) + 1
     keys = levels.hour * stride + levels.slack
     base = np.arange(len(owned))[:, None] * stride

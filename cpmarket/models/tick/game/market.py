@@ -46,7 +46,7 @@ class TickMarket:
         fleet = fleet_of(case, tick_scale(case))
         self.scale, self.uniform = fleet.scale, case.pricing == "uniform"
         self.tick = fleet.scale.to_price(tick_of(case))
-        self.cap, self.demand = fleet.cap // self.tick, int(fleet.demand[0])
+        self.cap, self.demand = fleet.cap // self.tick, int(fleet.demand[0, 0])
         cost = fleet.cost[0]
         columns = cost, fleet.owner, fleet.numbers, fleet.capacity[0], -(-cost // self.tick)
         blocks = map(RankedBlock, *(column.tolist() for column in columns))

@@ -1,0 +1,207 @@
+"""What a scenario changes, as a case file, a flag or a keyword states it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from typing import Any
+
+from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.numbers import exact, exact_limit, plain, require_non_negative
+from cpmarket.core.schema import parse
+from cpmarket.fleet.plants import Block
+
+Named = tuple[tuple[str | None, Fraction], ...]  # a number for each name; None stands for all
+
+
+class NewBlock(Block, frozen=True, kw_only=True):
+    genco: str
+    strategic: bool = True  # if the Genco is new
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The changes are applied in the order of these fields."""
+
+    name: str = ""
+    retire: tuple[str, ...] = ()
+    add: tuple[NewBlock, ...] = ()
+    demand_scale: Fraction | None = None
+    availability_scale: Fraction | None = None
+    cost_scale: Named = ()  # by fuel
+    line: tuple[tuple[str, Fraction | None], ...] = ()  # None is no limit
+    line_scale: Fraction | None = None
+    transport: bool = False
+    one_node: bool = False
+    price_cap: Fraction | None = None
+    merge: tuple[tuple[str, ...], ...] = ()
+    divest: tuple[tuple[str, str | None], ...] = ()  # (unit, buyer)
+    players: int | tuple[str, ...] | None = None
+    contract_share: Named = ()  # by Genco
+    compare_with: str | None = None
+
+    @property
+    def physical(self) -> "Scenario":
+        """Without the changes of owners and contracts, which move no plant and no demand."""
+        owners = ("name", "merge", "divest", "players", "contract_share", "compare_with")
+        return replace(self, **{key: getattr(Scenario(), key) for key in owners})
+
+    def in_words(self) -> Iterator[str]:
+        yield from (f"{unit} is retired" for unit in self.retire)
+        for block in self.add:
+            yield f"{block.genco} adds {plain(block.capacity)} MW at a cost of {plain(block.cost)}"
+        if self.demand_scale is not None:
+            yield f"demand is scaled by {plain(self.demand_scale)}"
+        if self.availability_scale is not None:
+            yield f"strategic capacity is scaled by {plain(self.availability_scale)}"
+        for fuel, factor in self.cost_scale:
+            yield f"the cost of {fuel or 'every'} plant is scaled by {plain(factor)}"
+        for line, mw in self.line:
+            yield f"the line {line} " + ("has no limit" if mw is None else f"takes {plain(mw)} MW")
+        if self.line_scale is not None:
+            yield f"the limits of lines are scaled by {plain(self.line_scale)}"
+        yield from ["reactances are ignored"] * self.transport
+        yield from ["the network is ignored"] * self.one_node
+        yield from (f"{' and '.join(map(str.strip, group))} merge" for group in self.merge)
+        yield from (f"{unit} is sold to {to or 'a new price taker'}" for unit, to in self.divest)
+        if isinstance(self.players, int):
+            yield f"only the {self.players} largest Gencos are strategic"
+        elif self.players is not None:
+            yield f"only {', '.join(self.players)} are strategic"
+        for genco, share in self.contract_share:
+            whose = "strategic capacity" if genco is None else f"the capacity of {genco}"
+            yield f"{plain(share * 100)}% of {whose} is sold forward"
+        if self.price_cap is not None:
+            yield f"the cap is {plain(self.price_cap)}"
+
+
+def scenario_from(keys: Mapping[str, Any], as_flags: bool = False) -> Scenario:
+    """Each value may be structured, or text as a flag takes it. None means not given."""
+    given = {key: value for key, value in keys.items() if value is not None}
+    if "cap" in given and "price_cap" in given:
+        raise CaseError("expected either 'cap' or 'price_cap', got both")
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        field = _ALIASES.get(key, key)
+        if field not in _READERS:
+            raise CaseError(f"unknown key {quoted(key)}; {suggestion(key, SCENARIO_KEYS)}")
+        with within(place="--" + key.replace("_", "-") if as_flags else key):
+            read = _READERS[field](value)
+        values[field] = values[field] + read if field in values else read
+    scenario = Scenario(**values)
+    for _, share in scenario.contract_share:
+        if not 0 <= share <= 1:
+            raise CaseError(f"expected a share from 0 to 1, got {plain(share)}", "contract share")
+    return scenario
+
+
+def _each(value: object) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str | int) or isinstance(value, bool):
+        raise CaseError(f"expected a name, got {quoted(value)}")
+    return str(value)
+
+
+def _switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise CaseError(f"expected true or false, got {quoted(value)}")
+    return value
+
+
+def _factor(value: object) -> Fraction:
+    require_non_negative(factor := exact(value), "")
+    return factor
+
+
+def _mergers(merge: object) -> tuple[tuple[str, ...], ...]:
+    """Read "A,B" and ["A", "B"] as one merger, and ["A,B", "C,D"] or nested lists as several."""
+    items = [
+        list(map(_text, item)) if isinstance(item, list | tuple) else _text(item)
+        for item in _each(merge)
+    ]
+    names = tuple(item for item in items if isinstance(item, str) and "," not in item)
+    if names and len(names) == len(items):
+        return (names,)
+    return tuple(tuple(item.split(",") if isinstance(item, str) else item) for item in items)
+
+
+def _sales(divest: object) -> tuple[tuple[str, str | None], ...]:
+    """(unit, buyer) from "UNIT", "UNIT=BUYER", a list of those, or a map."""
+    if isinstance(divest, Mapping):
+        return tuple((unit, None if to is None else _text(to)) for unit, to in divest.items())
+    parts = (_text(item).partition("=") for item in _each(divest))
+    return tuple((unit.strip(), buyer.strip() or None) for unit, _, buyer in parts)
+
+
+def _pairs(value: object) -> Iterator[tuple[str | None, object]]:
+    """From a number, "NAME=number", a map of names to numbers, or a list of those."""
+    for item in _each(value):
+        if isinstance(item, Mapping):
+            yield from ((str(name), number) for name, number in item.items())
+        elif isinstance(item, str) and "=" in item:
+            name, _, number = item.rpartition("=")
+            yield name.strip(), number
+        else:
+            yield None, item
+
+
+def _named(number: Callable[[object], Fraction]) -> Callable[[object], Named]:
+    """Of two numbers for one name the later counts, as with any flag that is given twice."""
+    return lambda value: tuple({name: number(each) for name, each in _pairs(value)}.items())
+
+
+def _lines(value: object) -> tuple[tuple[str, Fraction | None], ...]:
+    limits = []
+    for name, mw in _pairs(value):
+        if name is None:
+            raise CaseError(f"expected a line and its limit, as NAME=MW; got {quoted(mw)}")
+        limits.append((name, exact_limit(mw)))
+    return tuple(limits)
+
+
+def _new_blocks(value: object) -> tuple[NewBlock, ...]:
+    """From tables of keys, or from text such as "genco=A,capacity=400,cost=45"."""
+    blocks = []
+    for item in _each(value):
+        if isinstance(item, str):
+            pairs = [part.partition("=") for part in item.split(",")]
+            if not all(mark for _, mark, _ in pairs):
+                raise CaseError(f"expected genco=NAME,capacity=MW,cost=PRICE; got {quoted(item)}")
+            item = {key.strip(): text.strip() for key, _, text in pairs}
+            if (flag := item.get("strategic")) in ("true", "false"):
+                item["strategic"] = flag == "true"
+        blocks.append(parse(item, NewBlock))
+        blocks[-1].check()
+    return tuple(blocks)
+
+
+def _players(value: object) -> int | tuple[str, ...]:
+    if not str(value).strip().isdecimal():
+        return tuple(name for item in _each(value) for name in _text(item).split(","))
+    if not int(str(value)):
+        raise CaseError("expected names, or a number of Gencos above 0; got 0")
+    return int(str(value))
+
+
+_READERS: dict[str, Callable[[Any], object]] = {
+    "name": _text,
+    "retire": lambda units: tuple(map(_text, _each(units))),
+    "add": _new_blocks,
+    "demand_scale": _factor,
+    "availability_scale": _factor,
+    "cost_scale": _named(_factor),
+    "line": _lines,
+    "line_scale": _factor,
+    "transport": _switch,
+    "one_node": _switch,
+    "price_cap": exact,
+    "merge": _mergers,
+    "divest": _sales,
+    "players": _players,
+    "contract_share": _named(exact),
+    "compare_with": _text,
+}
+_ALIASES = {"cap": "price_cap", "contracts": "contract_share", "lines": "line"}
+SCENARIO_KEYS = (*(field.name for field in fields(Scenario)), *_ALIASES)

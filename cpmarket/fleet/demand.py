@@ -1,0 +1,76 @@
+"""Demand that answers to the price: bids, and an elasticity as bids."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from math import floor, log10
+
+from msgspec import Struct
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.numbers import plain, require_non_negative, require_positive
+
+ELASTIC_BIDS = 100
+SHARE_STEPS = 10**5  # an elastic bid is a whole number of these parts of demand
+
+
+class DemandBid(Struct, frozen=True, forbid_unknown_fields=True):
+    """A part of demand that is bought only at or below a price."""
+
+    price: Fraction
+    quantity: Fraction | None = None
+    share: Fraction | None = None  # of the hour's demand, in place of `quantity`
+    zone: str | None = None
+    unit: str | None = None  # a name, by which `availability` and `costs` may vary it
+
+    def check(self) -> None:
+        if (self.quantity is None) == (self.share is None):
+            got = "neither" if self.share is None else "both"
+            raise CaseError(f"expected either 'quantity' or 'share', got {got}")
+        if self.quantity is not None:
+            require_non_negative(self.quantity, "quantity")
+        elif self.share is not None and not 0 <= self.share <= 1:
+            raise CaseError(f"expected a share from 0 to 1, got {plain(self.share)}", "share")
+
+    def mw(self, demand: Fraction) -> Fraction:
+        """Where demand is 0 or less, nothing is bid."""
+        size = self.quantity if self.share is None else self.share * demand
+        return size if size and demand > 0 else Fraction(0)
+
+
+def too_many_bids(bid: float, demand: float, zone: str, time: str = "") -> CaseError:
+    where = (f" of {quoted(zone)}" if zone else "") + (f" at {time}" if time else "")
+    cause = f"the bids come to {bid:,.10g} MW, above the demand{where} of {demand:,.10g} MW"
+    return CaseError(f"{cause}; each is a part of demand, and adds nothing to it", "demand_bids")
+
+
+def check_elasticity(elasticity: Fraction | None, reference: Fraction | None) -> None:
+    if elasticity is None and reference is not None:
+        raise CaseError("missing; 'reference_price' has no meaning without it", "elasticity")
+    if elasticity is not None:
+        if reference is None:
+            cause = "missing; expected the price above which demand falls by the elasticity"
+            raise CaseError(cause, "reference_price")
+        if elasticity < 0:
+            cause = f"expected its size, such as {plain(-elasticity)}, without the minus sign"
+            raise CaseError(cause, "elasticity")
+        require_positive(reference, "reference_price")
+
+
+def elastic_bids(
+    elasticity: Fraction, reference: Fraction, cap: Fraction, zone: str | None
+) -> Iterator[DemandBid]:
+    """Steps that meet the curve demand × (price / reference)^−elasticity at each of their prices.
+
+    The prices are evenly spaced in their logarithm, and rounded to cents or to three digits.
+    """
+    if cap <= reference:
+        return
+    per_price = 10 ** max(2, 2 - floor(log10(reference)))
+    spaced = (reference * (cap / reference) ** (i / ELASTIC_BIDS) for i in range(ELASTIC_BIDS))
+    rounded = {Fraction(round(price * per_price), per_price) for price in spaced}
+    prices = [reference, *sorted(price for price in rounded if reference < price < cap), cap]
+    left = [round(SHARE_STEPS * float(p / reference) ** -float(elasticity)) for p in prices]
+    for price, (before, after) in zip(prices, pairwise(left), strict=False):
+        if before > after:
+            yield DemandBid(price, share=Fraction(before - after, SHARE_STEPS), zone=zone)

@@ -1,0 +1,70 @@
+"""Who supplies a market: Gencos, their blocks and their stores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from msgspec import Struct, structs
+
+from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.core.numbers import ZERO, plain, require_non_negative
+
+MINIMUMS = ("must_run", "min_output")
+QUANTITIES = ("capacity", *MINIMUMS)  # the keys of a block that are in MW
+
+
+class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
+    """Its fields are the keys of a block in a case file, and the columns of a table of blocks."""
+
+    capacity: Fraction
+    cost: Fraction
+    unit: str | None = None
+    must_run: Fraction = ZERO  # runs at any price
+    min_output: Fraction = ZERO  # runs whenever the block costs less than the competitive price
+    fuel: str | None = None
+    zone: str | None = None
+
+    def resized(self, mw: Callable[[Fraction], Fraction]) -> "Block":
+        """With each of its quantities passed through a function that keeps their order."""
+        return structs.replace(self, **{key: mw(getattr(self, key)) for key in QUANTITIES})
+
+    def cut_to(self, capacity: Fraction) -> "Block":
+        minimums = {key: min(getattr(self, key), capacity) for key in MINIMUMS}
+        return structs.replace(self, capacity=capacity, **minimums)
+
+    def check(self) -> None:
+        require_non_negative(self.capacity, "capacity")
+        for key in MINIMUMS:
+            if (minimum := getattr(self, key)) and not 0 <= minimum <= self.capacity:
+                wanted = f"0 to the capacity of {plain(self.capacity)} MW"
+                raise CaseError(f"expected {wanted}, got {plain(minimum)}", key)
+
+
+@dataclass(frozen=True)
+class Genco:
+    name: str
+    blocks: tuple[Block, ...]
+    strategic: bool = True
+    contract: Fraction = ZERO  # MW sold forward, in all
+    contract_zones: tuple[tuple[str, Fraction], ...] = ()  # on a network: its parts, by zone
+    contract_share: Fraction | None = None  # with hours: the contract follows availability
+    markups: tuple[Fraction, ...] | None = None  # its own menu in the mark-up game
+
+    def __post_init__(self) -> None:
+        for number, block in enumerate(self.blocks, 1):
+            if block.capacity.numerator < 0 or block.must_run or block.min_output:
+                with within(place=f"Genco {quoted(self.name)}, block {number}"):
+                    block.check()
+        for sold in (*(mw for _, mw in self.contract_zones), self.contract):
+            require_non_negative(sold, f"Genco {quoted(self.name)}, contract")
+
+
+@dataclass(frozen=True)
+class Store:
+    """What a block needs besides to be storage. Its block has the owner, zone and power."""
+
+    unit: str
+    energy: Fraction  # MWh
+    charge_power: Fraction
+    charge_efficiency: Fraction
+    discharge_efficiency: Fraction

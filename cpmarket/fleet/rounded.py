@@ -1,0 +1,60 @@
+"""A case with the rounding that `solve` reports, for `verify` to check against."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from msgspec import structs
+
+from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.network import Line, Zone
+from cpmarket.fleet.plants import Block, Genco
+
+
+def as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
+    """Of a case without hours. What is rounded, if anything, is added to the notes."""
+    scale = scale_of(case)
+    if not scale.notes:
+        return case
+    notes += scale.notes
+
+    def price(value: Fraction) -> Fraction:
+        """A price above the cap stays above it."""
+        steps = scale.to_price(value)
+        above = scale.to_price(case.price_cap) + 1 if value > case.price_cap else steps
+        return Fraction(max(steps, above), scale.per_price)
+
+    def mw(value: Fraction) -> Fraction:
+        return Fraction(scale.to_quantity(value), scale.per_quantity)
+
+    def block(of: Block) -> Block:
+        return structs.replace(of.resized(mw), cost=price(of.cost))
+
+    def genco(of: Genco) -> Genco:
+        parts = tuple((zone, mw(sold)) for zone, sold in of.contract_zones)
+        total = sum((sold for _, sold in parts), Fraction(0)) or mw(of.contract)
+        return replace(
+            of, blocks=tuple(map(block, of.blocks)), contract=total, contract_zones=parts
+        )
+
+    def line(of: Line) -> Line:
+        forward, back = (limit and mw(limit) for limit in (of.capacity, of.reverse_capacity))
+        return replace(of, capacity=forward, reverse_capacity=back)
+
+    zones = tuple(Zone(zone.name, mw(zone.demand), mw(zone.imports)) for zone in case.zones)
+    network = case.network
+    return replace(
+        case,
+        gencos=tuple(map(genco, case.gencos)),
+        demand=sum((zone.demand for zone in zones), Fraction(0)),
+        imports=sum((zone.imports for zone in zones), Fraction(0)),
+        demand_bids=tuple(
+            structs.replace(bid, price=price(bid.price), quantity=mw(size), share=None)
+            for bid, size in zip(case.bids, case.bid_quantities(), strict=True)
+        ),
+        elasticity=None,
+        reference_price=None,
+        price_cap=price(case.price_cap),
+        price_floor=case.price_floor and price(case.price_floor),
+        network=network and replace(network, zones=zones, lines=tuple(map(line, network.lines))),
+        hour=case.hour or "",  # as in an opened hour, bids may be rounded up past demand
+    )

@@ -1,0 +1,71 @@
+"""Offered capacity in the order in which it runs."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+Exact = Fraction | int  # only a pro rata share is a fraction
+
+
+class Lot(NamedTuple):
+    offer: int
+    cost: int
+    capacity: int
+    genco: str
+
+
+class LotStack:
+    """Lots in the order in which they run."""
+
+    def __init__(self, parts: Iterable[Iterable[Lot]]) -> None:
+        self._lots = sorted(lot for part in parts for lot in part)
+        self.offers = [lot.offer for lot in self._lots]
+        self._supply = [0, *accumulate(lot.capacity for lot in self._lots)]
+        self._cost = [0, *accumulate(lot.capacity * lot.cost for lot in self._lots)]
+
+    def __iter__(self) -> Iterator[Lot]:
+        return iter(self._lots)
+
+    def below(self, price: int) -> int:
+        return self._supply[bisect_left(self.offers, price)]
+
+    def cheaper_than(self, price: int) -> int:
+        return sum(lot.capacity for lot in self._lots if lot.cost < price)
+
+    def at(self, price: int) -> list[Lot]:
+        return self._lots[bisect_left(self.offers, price) : bisect_right(self.offers, price)]
+
+    def last_of(self, quantity: int) -> Lot:
+        return self._lots[bisect_left(self._supply, quantity) - 1]
+
+    def clearing_price(self, demand: int, cap: int) -> int:
+        return cap if demand > self._supply[-1] else self.last_of(demand).offer
+
+    def accepted(self, demand: int) -> Iterator[tuple[Lot, Exact]]:
+        """What runs. Lots that tie with the last in offer and cost share pro rata."""
+        if not demand:
+            return
+        start = stop = len(self._lots)
+        if demand < self._supply[-1]:
+            offer, cost = self.last_of(demand)[:2]
+            start, stop = (bisect_left(self._lots, (offer, cost + step)) for step in (0, 1))
+        yield from ((lot, lot.capacity) for lot in self._lots[:start])
+        left, tied = demand - self._supply[start], self._supply[stop] - self._supply[start]
+        yield from ((lot, Fraction(lot.capacity * left, tied)) for lot in self._lots[start:stop])
+
+    def share_left(self, demand: int, offer: int, cost: int) -> Fraction:
+        """The share that does not run, of the lots with this offer and cost."""
+        start, stop = (
+            self._supply[bisect_left(self._lots, (offer, cost + step))] for step in (0, 1)
+        )
+        return Fraction(stop - min(max(demand, start), stop), stop - start or 1)
+
+    def margin(self, price: int, quantity: int) -> int:
+        """What the first `quantity` earns above its cost."""
+        if not quantity:
+            return 0
+        covering = bisect_left(self._supply, quantity)
+        unused = (self._supply[covering] - quantity) * self._lots[covering - 1].cost
+        return price * quantity - self._cost[covering] + unused

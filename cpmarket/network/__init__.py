@@ -1,0 +1,1 @@
+"""What the two models on a network, zones and markup, share: their figures and pictures."""
