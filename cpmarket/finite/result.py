@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, TypeVar
 
-from cpmarket.core.case import OneNodeCase
+from cpmarket.core.case import CappedCase
 from cpmarket.core.clearing import Outcome
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Result, Row
@@ -70,7 +70,7 @@ class FiniteEquilibrium(Generic[P, S]):
 
 @dataclass(kw_only=True, repr=False)
 class FiniteResult(Result):
-    case: OneNodeCase
+    case: CappedCase
     pricing: str
     profiles: bool  # whether each profile is listed, or each outcome once
     competitive: Outcome
