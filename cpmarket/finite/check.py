@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import msgspec
 
-from cpmarket.core.case import OneNodeCase
+from cpmarket.core.case import CappedCase
 from cpmarket.core.clearing import Clearing, Outcome
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
@@ -68,7 +68,7 @@ class Operator:
     """Clears offers in whole steps of the scale. A game's subclass says what may be offered."""
 
     def __init__(
-        self, case: OneNodeCase, scale: Scale, names: Sequence[str], at_cost: Iterable[MeritOffer]
+        self, case: CappedCase, scale: Scale, names: Sequence[str], at_cost: Iterable[MeritOffer]
     ) -> None:
         self.scale, self.names, self.pricing = scale, names, case.pricing
         self.demand, self.cap = scale.to_quantity(case.demand), scale.to_price(case.price_cap)
