@@ -8,12 +8,12 @@ from typing import Generic, NamedTuple, TypeVar
 import msgspec
 
 from cpmarket.core.case import CappedCase
-from cpmarket.core.clearing import Clearing, Outcome
+from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.normal_form import NormalForm
 from cpmarket.core.scale import Scale
-from cpmarket.finite.result import Figures
+from cpmarket.finite.result import Figures, FiniteOutcome
 
 
 class MeritOffer(NamedTuple):
@@ -22,7 +22,7 @@ class MeritOffer(NamedTuple):
     price: int
     cost: int
     position: int  # in the case
-    genco: int  # a position in the names
+    genco: int  # a position in the names; for a demand bid, the one after the last
     quantity: int
 
 
@@ -31,6 +31,7 @@ class SavedOutcome(msgspec.Struct, kw_only=True):
     dispatch: dict[str, float]
     profit: dict[str, float]
     unserved: float = 0
+    curtailed: float = 0
 
 
 class SavedFigures(SavedOutcome, kw_only=True):
@@ -68,52 +69,68 @@ class Operator:
     """Clears offers in whole steps of the scale. A game's subclass says what may be offered."""
 
     def __init__(
-        self, case: CappedCase, scale: Scale, names: Sequence[str], at_cost: Iterable[MeritOffer]
+        self,
+        case: CappedCase,
+        scale: Scale,
+        names: Sequence[str],
+        at_cost: Iterable[MeritOffer],
+        imports: int = 0,
+        price_floor: int = 0,  # where imports meet all of demand
     ) -> None:
         self.scale, self.names, self.pricing = scale, names, case.pricing
-        self.demand, self.cap = scale.to_quantity(case.demand), scale.to_price(case.price_cap)
+        self.price_floor, self.cap = price_floor, scale.to_price(case.price_cap)
+        self._consumed = scale.to_quantity(case.demand)
+        self.demand = max(self._consumed - imports, 0)  # what offers have to meet
         self.at_cost = sorted(at_cost)  # all capacity at its cost, even above the cap
         self._least_cost = _true_cost(self.accept(self.at_cost)[1])
 
     def accept(self, offers: Iterable[MeritOffer]) -> tuple[int, Accepted]:
         """The price, and the offers that sell."""
         accepted = _take(sorted(o for o in offers if o.price <= self.cap), self.demand)
-        short = not accepted or sum(sold for _, sold in accepted) < self.demand
+        if not self.demand:
+            return self.price_floor, accepted
+        short = sum(sold for _, sold in accepted) < self.demand
         return self.cap if short else accepted[-1][0].price, accepted
 
     def profits(self, price: int, accepted: Accepted) -> list[int]:
-        profits = [0] * len(self.names)
+        profits = [0] * (len(self.names) + 1)
         for offer, sold in accepted:
             paid = price if self.pricing == "uniform" else offer.price
             profits[offer.genco] += (paid - offer.cost) * sold
-        return profits
+        return profits[:-1]
 
     def figures(self, offers: Iterable[MeritOffer]) -> Figures:
         price, accepted = self.accept(offers)
-        scale, dispatch = self.scale, [0] * len(self.names)
+        scale, dispatch = self.scale, [0] * (len(self.names) + 1)
         for offer, sold in accepted:
             dispatch[offer.genco] += sold
         profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
         as_bid = sum(offer.price * sold for offer, sold in accepted)
+        curtailed, imported = dispatch.pop(), self._consumed - self.demand
+        plants = [(offer, sold) for offer, sold in accepted if offer.genco < len(self.names)]
         return Figures(
             price=scale.price(price),
             dispatch=dict(zip(self.names, map(scale.quantity, dispatch), strict=True)),
             profit=dict(zip(self.names, map(scale.money, profits), strict=True)),
             unserved=scale.quantity(self.demand - served),
-            payment=scale.money(cost + sum(profits)),
+            curtailed=scale.quantity(curtailed),
+            payment=scale.money(_true_cost(plants) + sum(profits) + price * imported),
             excess_cost=scale.money(cost - self._least_cost),
             lost_welfare=scale.money(as_bid - _true_cost(_take(self.at_cost, served))),
         )
 
     def clearing(self, offers: Iterable[MeritOffer]) -> Clearing:
         its = self.figures(offers)
-        notes = list(self.scale.notes)
-        return Clearing(its.price, its.dispatch, its.profit, its.unserved, its.payment, notes)
+        outcome = its.price, its.dispatch, its.profit, its.unserved
+        return Clearing(*outcome, its.payment, list(self.scale.notes), its.curtailed)
 
     def normal_form(
         self, title: str, strategies: list[list[list[MeritOffer]]], labels: list[list[str]]
     ) -> NormalForm:
-        """The payoff table of each Genco's strategies. A strategy is a list of offers."""
+        """The payoff table of each Genco's strategies. A strategy is a list of offers.
+
+        Demand bids come last, as one more seller with one strategy and no label.
+        """
         profiles = map(chain.from_iterable, product(*reversed(strategies)))
         payoffs = (self.profits(*self.accept(offers)) for offers in profiles)
         per_money = self.scale.per_price * self.scale.per_quantity
@@ -132,7 +149,7 @@ class Operator:
             )
         if saved.competitive is not None:
             at_cost = self.figures(self.at_cost)
-            yield from _compared(saved.competitive, at_cost, Outcome, "competitive ")
+            yield from _compared(saved.competitive, at_cost, FiniteOutcome, "competitive ")
 
 
 def _take(merit_order: Iterable[MeritOffer], wanted: int) -> Accepted:
@@ -150,7 +167,9 @@ def _true_cost(accepted: Accepted) -> int:
     return sum(offer.cost * sold for offer, sold in accepted)
 
 
-def _compared(saved: object, true: Figures, kind: type[Outcome], prefix: str) -> Iterator[str]:
+def _compared(
+    saved: object, true: Figures, kind: type[FiniteOutcome], prefix: str
+) -> Iterator[str]:
     for field in fields(kind):
         stated, figure = getattr(saved, field.name), getattr(true, field.name)
         yield from differences(prefix + field.name, stated, figure)

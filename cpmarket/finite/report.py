@@ -14,6 +14,7 @@ _LEGEND = (
     "competitive one. Lost welfare is the area between the accepted offers and the cost curve, so "
     "it counts transfers as well as waste."
 )
+_CURTAILED = " Curtailed is the MW of demand bids not served; their value counts as a cost."
 
 Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
 OfferCurve = Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
@@ -30,16 +31,20 @@ def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Str
         screen.table(*_table(result, strategies, MOST_ROWS), of=len(result.equilibria))
 
 
-def finite_page(result: FiniteResult, game: str, strategies: Strategies, curve: OfferCurve) -> str:
+def finite_page(
+    result: FiniteResult, game: str, strategies: Strategies, curve: OfferCurve, exports: float = 0
+) -> str:
     from cpmarket.report.market_page import Drawn, MeritChart, market_page
 
     case, at_cost = result.case, result.competitive
     shown = ((at, result.equilibria[at]) for at in _spread(len(result.equilibria), MOST_CHARTED))
     drawn = [Drawn(at + 1, record.price, record.profit, curve(record)) for at, record in shown]
-    chart = MeritChart(float(case.demand), float(case.price_cap), at_cost.price, curve(None), drawn)
+    demand = float(case.demand) + exports
+    chart = MeritChart(demand, float(case.price_cap), at_cost.price, curve(None), drawn)
     table = _table(result, strategies, MOST_ROWS_OF_A_PAGE)
     words = {"scope": f"{game}, {result.pricing} pricing", "found": _found(result)}
-    return market_page(result, at_cost, chart, table, legend=_LEGEND, candidates=None, **words)
+    legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
+    return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
 
 
 def _found(result: FiniteResult) -> str:
@@ -72,6 +77,8 @@ def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable
         columns[strategies[0]] = [strategies[1](records[number - 1]) for number in shown]
     if any(its.unserved for its in figures):
         columns[">Unserved"] = [text.amount(its.unserved) for its in figures]
+    if any(its.curtailed for its in figures):
+        columns[">Curtailed"] = [text.amount(its.curtailed) for its in figures]
     columns[">Payment"] = [text.amount(its.payment) for its in figures]
     columns[">Excess cost"] = [text.amount(its.excess_cost) for its in figures]
     columns[">Lost welfare"] = [text.amount(its.lost_welfare) for its in figures]

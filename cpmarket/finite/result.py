@@ -13,12 +13,14 @@ from cpmarket.core.result import Result, Row
 P = TypeVar("P")  # the form in which a game keeps a profile
 S = TypeVar("S")  # the form in which it shows one
 
-_BY_GENCO = ("equilibrium", "price", "genco", "dispatch", "profit")
-_TOTALS = ("unserved", "payment", "excess_cost", "lost_welfare")
+
+@dataclass
+class FiniteOutcome(Outcome):
+    curtailed: Number  # MW of demand bids that are not served; the menu game has none
 
 
 @dataclass
-class Figures(Outcome):
+class Figures(FiniteOutcome):
     """What follows from one profile."""
 
     payment: Number  # what consumers pay
@@ -41,6 +43,7 @@ class FiniteEquilibrium(Generic[P, S]):
     dispatch: dict[str, Number] = _figure("dispatch")
     profit: dict[str, Number] = _figure("profit")
     unserved: Number = _figure("unserved")
+    curtailed: Number = _figure("curtailed")
     payment: Number = _figure("payment")
     excess_cost: Number = _figure("excess_cost")
     lost_welfare: Number = _figure("lost_welfare")
@@ -73,10 +76,12 @@ class FiniteResult(Result):
     case: CappedCase
     pricing: str
     profiles: bool  # whether each profile is listed, or each outcome once
-    competitive: Outcome
+    competitive: FiniteOutcome
     equilibria: Sequence[FiniteEquilibrium[Any, Any]]
 
-    columns: ClassVar[tuple[str, ...]] = (*_BY_GENCO, *_TOTALS)
+    # The figures of a record that each of its rows repeats.
+    totals: ClassVar[tuple[str, ...]] = ("unserved", "payment", "excess_cost", "lost_welfare")
+    columns = ("equilibrium", "price", "genco", "dispatch", "profit", *totals)
 
     def body(self) -> dict[str, Any]:
         return {
@@ -89,6 +94,6 @@ class FiniteResult(Result):
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self.equilibria, 1):
             its = record.figures
-            totals = attrgetter(*_TOTALS)(its)
+            totals = attrgetter(*self.totals)(its)
             for genco, dispatch in its.dispatch.items():
                 yield number, its.price, genco, dispatch, its.profit[genco], *totals

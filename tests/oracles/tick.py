@@ -37,25 +37,63 @@ def strategies(case, genco):
     ]
 
 
-def clear(case, profile, blocks=None):
+def demand_bids(case):
+    """(price, number, quantity) of each bid that can be curtailed."""
+    return [
+        (bid["price"], number, bid["quantity"])
+        for number, bid in enumerate(case.get("demand_bids", ()))
+        if bid["price"] <= case["price_cap"]
+    ]
+
+
+def price_floor(case):
+    costs = [block["cost"] for genco in case["gencos"] for block in genco["blocks"]]
+    asked = costs + [bid["price"] for bid in case.get("demand_bids", ())]
+    return case.get("price_floor", min(0, case["price_cap"], *asked))
+
+
+def accept(case, profile, blocks=None):
+    """The price, and (Genco, offer, cost, sold). Curtailed bids belong to one Genco more."""
     blocks = blocks or [offered_blocks(case, genco) for genco in case["gencos"]]
-    merit_order = sorted(
+    merit_order = [
         (offer, cost, genco, number, capacity)
         for genco, offers in enumerate(profile)
         for offer, (cost, number, capacity) in zip(offers, blocks[genco], strict=True)
-    )
-    left, price, accepted = case["demand"], case["price_cap"], []
-    for offer, cost, genco, _, capacity in merit_order:
+    ]
+    for value, number, quantity in demand_bids(case):
+        rounded = ceil(Fraction(value) / case["tick"]) * case["tick"]
+        merit_order.append((rounded, value, len(profile), number, quantity))
+    left, accepted = case["demand"] - case.get("imports", 0), []
+    if left <= 0:
+        return price_floor(case), accepted
+    for offer, cost, genco, _, capacity in sorted(merit_order):
         accepted.append((genco, offer, cost, min(capacity, left)))
         left -= capacity
         if left <= 0:
-            price = offer
-            break
+            return offer, accepted
+    return case["price_cap"], accepted
+
+
+def clear(case, profile, blocks=None):
+    price, accepted = accept(case, profile, blocks)
     dispatch, profit = [0] * len(profile), [0] * len(profile)
     for genco, offer, cost, sold in accepted:
-        dispatch[genco] += sold
-        profit[genco] += ((offer if case.get("pricing") == "pay-as-bid" else price) - cost) * sold
+        if genco < len(profile):
+            dispatch[genco] += sold
+            paid = offer if case.get("pricing") == "pay-as-bid" else price
+            profit[genco] += (paid - cost) * sold
     return Cleared(price, tuple(dispatch), tuple(profit))
+
+
+def consumers(case, profile):
+    """What is curtailed, what is unserved, and what consumers pay."""
+    price, accepted = accept(case, profile)
+    curtailed = sum(sold for genco, *_, sold in accepted if genco == len(profile))
+    unserved = max(0, case["demand"] - case.get("imports", 0) - sum(each[3] for each in accepted))
+    payment = price * (case["demand"] - curtailed - unserved)
+    if case.get("pricing") == "pay-as-bid":
+        payment -= sum((price - offer) * sold for g, offer, _, sold in accepted if g < len(profile))
+    return curtailed, unserved, payment
 
 
 def table(case):

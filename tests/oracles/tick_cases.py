@@ -49,8 +49,28 @@ def draw_game(draw, most_profiles=1200):
             return case
 
 
+def draw_demand_side(draw, case):
+    """Bids on and off the tick and above the cap; imports, exports, and a floor off the tick."""
+    demand, cap = case["demand"], case["price_cap"]
+    costs = [block["cost"] for genco in case["gencos"] for block in genco["blocks"]]
+    lowest, bids, left = min(cap, *costs), [], demand
+    for _ in range(draw.randint(0, 3)):
+        quantity = draw.choice((min(left, 1), min(left, 2), draw.randint(0, left)))
+        bids.append({"price": draw.randint(lowest, cap + 1), "quantity": quantity})
+        left -= quantity
+    imports = draw.choice((0, 0, 1, -1, -3, demand // 2, demand + draw.randint(0, 1)))
+    floor = {"price_floor": lowest - draw.randint(0, 3) / 2} if draw.random() < 0.3 else {}
+    return case | {"demand_bids": bids, "imports": imports} | floor
+
+
 def small_games(most_profiles=1200):
-    return st.randoms(use_true_random=True).map(lambda draw: draw_game(draw, most_profiles))
+    """Half of them have demand bids and imports."""
+
+    def drawn(draw):
+        case = draw_game(draw, most_profiles)
+        return draw_demand_side(draw, case) if draw.random() < 0.5 else case
+
+    return st.randoms(use_true_random=True).map(drawn)
 
 
 def outcome(record):

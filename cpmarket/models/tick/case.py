@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from cpmarket.core.errors import CaseError
-from cpmarket.core.numbers import plain
+from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.scale import Scale, choose_scale
 from cpmarket.fleet.case import PoolCase
 
@@ -17,10 +17,17 @@ def tick_of(case: PoolCase) -> Fraction:
 def tick_scale(case: PoolCase) -> Scale:
     """Costs and capacities may be rounded to fit 64 bits. The tick must survive."""
     tick = tick_of(case)
-    blocks = [block for genco in case.gencos for block in genco.blocks]
+    asked = [*(block.cost for block in case.blocks), *(bid.price for bid in case.bids)]
+    sizes = [*(block.capacity for block in case.blocks), *case.bid_quantities()]
+    above_cap = case.price_cap + tick
     scale = choose_scale(
-        [tick, case.price_cap, *(min(block.cost, case.price_cap + tick) for block in blocks)],
-        [case.demand, *(block.capacity for block in blocks)],
+        [
+            tick,
+            case.price_cap,
+            case.price_floor or ZERO,
+            *(min(price, above_cap) for price in asked),
+        ],
+        [case.demand, case.imports, *sizes],
     )
     if (tick * scale.per_price).denominator != 1:
         raise CaseError(
@@ -28,5 +35,6 @@ def tick_scale(case: PoolCase) -> Scale:
             f"multiples of {plain(Fraction(1, scale.per_price))}",
             "tick",
         )
-    scale.require_resolved(case.demand)
+    if case.demand > 0:  # an hour of a study may have none
+        scale.require_resolved(case.demand)
     return scale

@@ -1,5 +1,6 @@
 """The tick game's result in the terminal, and as a page."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from cpmarket.core import text
@@ -15,23 +16,36 @@ MOST_BLOCKS = 12  # whose offers fit a column
 
 def show(result: TickResult, screen: Screen) -> None:
     show_finite(result, screen, *_described(result))
+    if result.case.imports >= result.case.demand:
+        screen.line("No demand is left for the Gencos, so any offers clear at the price floor.")
     if result.complete and not result.equilibria:
         screen.line("Whatever is offered, some Genco gains by undercutting or by asking more.")
 
 
 def html(result: TickResult) -> str:
-    return finite_page(
-        result, *_described(result), lambda r: steps_of(result.case, r.offers if r else ())
-    )
+    case, imports = result.case, float(result.case.imports)
+
+    def curve(record: TickEquilibrium[Any] | None) -> Iterator[tuple[float, float, str]]:
+        yield from steps_of(case, record.offers if record else ())
+        yield float(case.floor), max(imports, 0), "Imports"
+        for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
+            if bid.price <= case.price_cap:
+                price = bid.price + -bid.price % tick_of(case) if record else bid.price
+                yield float(price), float(mw), "Curtailed demand"
+
+    return finite_page(result, *_described(result), curve, exports=max(-imports, 0))
 
 
 def _described(result: TickResult) -> tuple[str, Strategies]:
     case = result.case
-    demand, cap, tick = map(plain, (case.demand, case.price_cap, tick_of(case)))
-    game = (
-        f"{case.origin.title}: {text.counted(len(case.gencos), 'Genco')}, "
-        f"demand {text.price(demand)} MW, price cap {text.price(cap)}, tick {text.price(tick)}"
-    )
+    demand, cap, tick = (text.price(plain(x)) for x in (case.demand, case.price_cap, tick_of(case)))
+    parts = [text.counted(len(case.gencos), "Genco"), f"demand {demand} MW"]
+    if case.bids:
+        parts.append(f"of which {text.amount(float(sum(case.bid_quantities())))} MW are bids")
+    if case.imports:
+        trade = "imports" if case.imports > 0 else "exports"
+        parts.append(f"{trade} {text.price(plain(abs(case.imports)))} MW")
+    game = f"{case.origin.title}: {', '.join(parts)}, price cap {cap}, tick {tick}"
 
     def offers(record: TickEquilibrium[Any]) -> str:
         asked = {(offer.genco, offer.block): offer.price for offer in record.offers}

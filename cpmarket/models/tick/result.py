@@ -17,9 +17,12 @@ class TickEquilibrium(FiniteEquilibrium[P, list[Offer]]):
         return self._describe(self._profile)
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"offers": [offer._asdict() for offer in self.offers]}
+        return super().to_dict() | {"offers": [offer.to_dict() for offer in self.offers]}
 
 
 @dataclass(kw_only=True, repr=False)
 class TickResult(FiniteResult):
     case: PoolCase
+
+    totals = (*FiniteResult.totals, "curtailed")
+    columns = (*FiniteResult.columns, "curtailed")

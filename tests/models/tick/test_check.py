@@ -43,7 +43,8 @@ def test_the_exported_table_is_that_of_brute_force(case):
     form, table = checks.normal_form(cpmarket.load(case)), oracle.table(case)
     assert form.profiles == profile_count(case)
     first_fastest = sorted(table, key=lambda profile: profile[::-1])
-    assert [tuple(row) for row in form.payoffs] == [table[each].profit for each in first_fastest]
+    payoffs = [tuple(payoff / form.denominator for payoff in row) for row in form.payoffs]
+    assert payoffs == [table[each].profit for each in first_fastest]
 
 
 @pytest.mark.parametrize("pricing", PRICINGS)

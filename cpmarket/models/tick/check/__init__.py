@@ -80,10 +80,11 @@ def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[st
 def normal_form(case: PoolCase) -> NormalForm:
     """A strategy's label is its offers, in the order of the case's blocks."""
     rules = Rules(case)
-    fleets = list(zip(case.gencos, rules.lowest, strict=True))
+    fleets = list(zip(case.gencos, rules.lowest, strict=False))
     require_exportable([_count(rules, fleet) for genco, fleet in fleets if genco.strategic])
     strategies = [_strategies(rules, own) if genco.strategic else [own] for genco, own in fleets]
     labels = [[_label(rules, strategy) for strategy in each] for each in strategies]
+    strategies += [[bids] for bids in rules.lowest[len(fleets) :]]
     title = f"{case.origin.title}: tick {rules.scale.price(rules.tick)}"
     return rules.normal_form(title, strategies, labels)
 

@@ -15,7 +15,7 @@ def best_replies(rules: Rules, fleets: Fleets) -> Iterator[BestReply]:
     scale, merit = rules.scale, sorted(chain.from_iterable(fleets))
     supply = list(accumulate((offer.quantity for offer in merit), initial=0))
     profits = rules.profits(*rules.accept(merit))
-    for genco, own, profit in zip(rules.case.gencos, fleets, profits, strict=True):
+    for genco, own, profit in zip(rules.case.gencos, fleets, profits, strict=False):
         if not genco.strategic:
             continue
         gaps = _gaps(own, merit, supply, rules.demand)

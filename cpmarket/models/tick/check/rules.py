@@ -14,11 +14,11 @@ from cpmarket.models.tick.case import tick_of, tick_scale
 
 SAVED_PRECISION = Fraction(1, 2**51)  # of a float, which cannot hold a multiple of a tick of 1/3
 
-Fleets = list[list[MeritOffer]]  # each Genco's offers, in order of cost and then case order
+Fleets = list[list[MeritOffer]]  # each Genco's offers by cost and case order, then the demand bids
 
 
 class Rules(Operator):
-    """An offer's `position` counts through all blocks of the case."""
+    """An offer's `position` counts through all blocks of the case, and then its demand bids."""
 
     def __init__(self, case: PoolCase) -> None:
         scale = tick_scale(case)
@@ -32,11 +32,17 @@ class Rules(Operator):
                 offer = MeritOffer(cost, cost, len(self.blocks), owner, capacity)
                 self.blocks[genco.name, number] = offer
         self._numbers = [number for _, number in self.blocks]  # by position
-        super().__init__(case, scale, [genco.name for genco in case.gencos], self.blocks.values())
-        self.lowest: Fleets = [[] for _ in case.gencos]
+        names, at_cost = [genco.name for genco in case.gencos], list(self.blocks.values())
+        for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
+            if bid.price <= case.price_cap:  # a higher one is never curtailed
+                price, size = scale.to_price(bid.price), scale.to_quantity(mw)
+                at_cost.append(MeritOffer(price, price, len(at_cost), len(names), size))
+        floor = scale.to_price(min(case.floor, case.price_cap))
+        super().__init__(case, scale, names, at_cost, scale.to_quantity(case.imports), floor)
+        self.lowest: Fleets = [[] for _ in range(len(names) + bool(case.bids))]
         for offer in self.at_cost:
             if offer.quantity and offer.cost <= self.cap:
-                self.lowest[offer.genco].append(offer._replace(price=self._floor(offer)))
+                self.lowest[offer.genco].append(offer._replace(price=self._rounded_up(offer)))
 
     def fleets(self, rows: Sequence[OfferRow]) -> Fleets:
         """The offers of the rows, and the lowest for other blocks. A breach is a `CaseError`."""
@@ -61,12 +67,12 @@ class Rules(Operator):
                 raise self._breach(earlier, offered, cause, places[earlier.position])
         return fleets
 
-    def _floor(self, block: MeritOffer) -> int:
+    def _rounded_up(self, block: MeritOffer) -> int:
         return block.cost + -block.cost % self.tick
 
     def _admitted(self, block: MeritOffer, price: Fraction, place: str) -> int:
-        steps, lowest, show = price * self.scale.per_price, self._floor(block), self.scale.price
-        offer = round(steps / self.tick) * self.tick
+        steps, show = price * self.scale.per_price, self.scale.price
+        offer, lowest = round(steps / self.tick) * self.tick, self._rounded_up(block)
         if abs(steps - offer) > abs(steps) * SAVED_PRECISION:
             cause = f"expected a multiple of the tick {show(self.tick)}"
         elif offer != lowest and not self.case.gencos[block.genco].strategic:

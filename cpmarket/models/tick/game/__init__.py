@@ -9,9 +9,10 @@ from cpmarket.core.offers import Offer
 from cpmarket.finite.result import Figures
 from cpmarket.finite.settlement import Settlement
 from cpmarket.fleet.case import PoolCase
+from cpmarket.models.tick.case import tick_of
 from cpmarket.models.tick.game.contest import Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.market import TickMarket
-from cpmarket.models.tick.game.profiles import Ticks, profiles_of, shortage_profiles
+from cpmarket.models.tick.game.profiles import Ticks, profiles_of, uncontested_profiles
 from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.models.tick.game.whole import problem
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
@@ -28,6 +29,7 @@ LONG_LIST = (
     "--best highest-price or --best lowest-price one end of the range. Ctrl-C and --time-limit "
     "keep what has been found."
 )
+ROUNDED_BIDS = "Demand bids are rounded up to the tick, so one may be served just above its price."
 
 TickProfile = Dispatch | Ticks  # a dispatch stands for the lowest offers that support it
 
@@ -36,11 +38,14 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     market = TickMarket(case)
     for note in market.scale.notes:
         run.note(note)
+    if any(bid.price % tick_of(case) for bid in case.bids if bid.price < case.price_cap):
+        run.note(ROUNDED_BIDS)
     records = _Records(market)
     listing = _Listing(records, options, run)
-    if market.short:
-        profiles = shortage_profiles(market, run)
-        listing.keep(market.cap, (), profiles if options.profiles else islice(profiles, 1))
+    if not market.contested:
+        profiles = uncontested_profiles(market, run)
+        wanted = profiles if options.profiles else islice(profiles, 1)
+        listing.keep(market.uncontested_price, (), wanted)
     else:
         sweep = Sweep(market, run, falling=options.best == "highest-price")
         for contest in sweep.contests():
@@ -64,19 +69,24 @@ class _Records:
 
     def __init__(self, market: TickMarket) -> None:
         self._market, case = market, market.case
-        self._names = names = [genco.name for genco in case.gencos]
-        blocks = [(block.genco, block.cost, block.capacity) for block in market.blocks]
-        cap = market.cap * market.tick
-        self.settlement = Settlement(names, blocks, market.demand, cap, case.pricing, market.scale)
-        ranked = enumerate(market.blocks)
-        self._in_case_order = sorted(ranked, key=lambda each: (each[1].genco, each[1].number))
+        self.settlement = Settlement(
+            [genco.name for genco in case.gencos],
+            [(block.genco, block.cost, block.capacity) for block in market.blocks],
+            market.demand + market.imports,
+            market.cap * market.tick,
+            case.pricing,
+            market.scale,
+            imports=market.imports,
+            price_floor=market.price_floor,
+        )
+        plants = (each for each in enumerate(market.blocks) if each[1].genco < len(case.gencos))
+        self._in_case_order = sorted(plants, key=lambda each: (each[1].genco, each[1].number))
         # A record's figures and its offers are mostly read one after the other.
         self._prices = lru_cache(maxsize=1)(self._scaled_offers)
         self._readers = (self._figures, self._offers)
 
     def record(self, price: int, profile: TickProfile) -> TickEquilibrium[TickProfile]:
-        market = self._market
-        return TickEquilibrium(market.scale.price(price * market.tick), profile, *self._readers)
+        return TickEquilibrium(self._market.scale.price(price), profile, *self._readers)
 
     def _scaled_offers(self, profile: TickProfile) -> list[int]:
         offers = profile.offers() if isinstance(profile, Dispatch) else profile
@@ -90,7 +100,8 @@ class _Records:
         for rank, (cost, genco, number, capacity, _) in self._in_case_order:
             if prices[rank] > cost:
                 amounts = scale.quantity(capacity), scale.price(cost), scale.price(prices[rank])
-                offers.append(Offer(self._names[genco], number, *amounts))
+                owner = self._market.case.gencos[genco]
+                offers.append(Offer(owner.name, number, *amounts).of(owner.blocks[number - 1].unit))
         return offers
 
 
@@ -101,7 +112,7 @@ class _Listing:
         self._found: list[tuple[tuple[int, ...], TickEquilibrium[TickProfile]]] = []
 
     def add(self, dispatch: Dispatch) -> None:
-        price = dispatch.contest.low
+        price = dispatch.contest.low * dispatch.contest.market.tick
         order = (price, dispatch.contest.marginal, *dispatch.choices)
         if self._options.profiles:
             self.keep(price, order, profiles_of(dispatch, self._run))

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaled import CONSUMERS, fleet_of
 from cpmarket.models.tick.case import tick_of, tick_scale
 from cpmarket.search.distributors import Variable
 
@@ -40,21 +40,27 @@ class Portfolio:
 
 
 class TickMarket:
-    """The blocks that can be offered: those with capacity, at a cost within the cap."""
+    """The blocks that can be offered: those with capacity, at a cost within the cap.
+
+    Demand bids are the blocks of one more price taker, and `demand` is what imports leave.
+    """
 
     def __init__(self, case: PoolCase) -> None:
         self.case = case
-        fleet = fleet_of(case, tick_scale(case))
+        fleet = fleet_of(case, tick_scale(case)).with_consumers()
+        self.names, self._strategic = fleet.gencos, fleet.strategic.tolist()
         self.scale, self.uniform = fleet.scale, case.pricing == "uniform"
         self.tick = fleet.scale.to_price(tick_of(case))
-        self.cap, self.demand = fleet.cap // self.tick, int(fleet.demand[0, 0])
+        self.cap, self.price_floor = fleet.cap // self.tick, min(int(fleet.floor[0]), fleet.cap)
+        self.imports = int(fleet.imports.sum())
+        self.demand = int(fleet.demand.sum()) - self.imports
         cost = fleet.cost[0]
         columns = cost, fleet.owner, fleet.numbers, fleet.capacity[0], -(-cost // self.tick)
         blocks = map(RankedBlock, *(column.tolist() for column in columns))
         self.blocks = sorted(b for b in blocks if b.capacity and b.floor <= self.cap)
         self.floors = [block.floor for block in self.blocks]
 
-        owned: list[list[int]] = [[] for _ in case.gencos]
+        owned: list[list[int]] = [[] for _ in self.names]
         for rank, block in enumerate(self.blocks):
             owned[block.genco].append(rank)
         self.portfolios = [self._portfolio(genco, ranks) for genco, ranks in enumerate(owned)]
@@ -62,14 +68,20 @@ class TickMarket:
 
         supply = list(accumulate(block.capacity for block in self.blocks))
         marginal = bisect_left(supply, self.demand)
-        self.short = marginal == len(supply)
-        self.lowest_price = self.cap if self.short else self.floors[marginal]
+        # Offers decide the price unless supply is short, or imports meet all of demand.
+        self.contested = self.demand > 0 and marginal < len(supply)
+        self.lowest_price = self.floors[marginal] if self.contested else self.cap
+
+    @property
+    def uncontested_price(self) -> int:
+        """In steps of the scale, since the price floor need not lie on the tick."""
+        return self.cap * self.tick if self.demand > 0 else self.price_floor
 
     def _portfolio(self, genco: int, ranks: list[int]) -> Portfolio:
         blocks = [self.blocks[rank] for rank in ranks]
         return Portfolio(
             genco,
-            self.case.gencos[genco].strategic,
+            self._strategic[genco],
             ranks,
             [block.floor for block in blocks],
             list(accumulate((block.capacity for block in blocks), initial=0)),
@@ -87,7 +99,7 @@ class TickMarket:
     def variable(self, rank: int, index: int) -> Variable:
         """The solver's variable at `index`, described to a distributor as a block's dispatch."""
         block, scale = self.blocks[rank], self.scale
-        genco = self.case.gencos[block.genco].name
+        genco = self.names[block.genco]
         cost, capacity = scale.price(block.cost), scale.quantity(block.capacity)
-        name = f"{genco} block {block.number}"
-        return Variable(index, name, genco, cost, capacity, scale.per_quantity)
+        kind = "curtailment of bid" if genco == CONSUMERS else f"{genco} block"
+        return Variable(index, f"{kind} {block.number}", genco, cost, capacity, scale.per_quantity)

@@ -16,9 +16,9 @@ from cpmarket.search.run import Run
 Ticks = tuple[int, ...]  # an offer for each block, by rank
 
 
-def shortage_profiles(market: TickMarket, run: Run) -> Iterator[Ticks]:
-    """In a shortage every block runs at the cap. Under pay-as-bid it must offer the cap."""
-    lowest = market.floors if market.uniform else _at_the_cap(market)
+def uncontested_profiles(market: TickMarket, run: Run) -> Iterator[Ticks]:
+    """No offer changes a profit, except in a shortage under pay-as-bid: there all ask the cap."""
+    lowest = market.floors if market.uniform or market.demand <= 0 else _at_the_cap(market)
     return _count_off(market, lowest, _at_the_cap(market), lambda _: True, run)
 
 

@@ -22,7 +22,7 @@ NARROWEST_RELAXATION = 4  # a range of fewer prices gets no model; they are solv
 
 
 class Sweep:
-    """The contests of a market that is not short of supply, price by price."""
+    """The contests of a market in which offers decide the price, one price at a time."""
 
     def __init__(self, market: TickMarket, run: Run, falling: bool = False) -> None:
         self._market, self._run, self._falling = market, run, falling

@@ -9,6 +9,7 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExprT
 
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import CONSUMERS
 from cpmarket.models.tick.game.contest import Contest, Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.model import StanceVariables
@@ -24,7 +25,7 @@ MOST_ON_AN_EDGE = 10_000  # dispatches in which the demand ends exactly on a blo
 
 def problem(case: PoolCase, options: Options) -> Problem:
     market, model = TickMarket(case), CpModel()
-    parts = [] if market.short else _post_contests(model, market)
+    parts = _post_contests(model, market) if market.contested else []
     price = _price(model, market, parts)
     dispatch = _dispatch(model, market, parts)
     families = {
@@ -34,9 +35,12 @@ def problem(case: PoolCase, options: Options) -> Problem:
     }
 
     def leaf(values: Values) -> dict[str, Any]:
-        chosen = (v.contest for v in parts if values[v.when[0].index])
-        setters = [case.gencos[contest.setter.genco].name for contest in chosen]
-        label = f"set by {setters[0]}" if setters else "short of supply"
+        chosen = [market.names[v.contest.setter.genco] for v in parts if values[v.when[0].index]]
+        setters = [name for name in chosen if name != CONSUMERS]
+        if chosen:
+            label = f"set by {setters[0] if setters else 'a demand bid'}"
+        else:
+            label = "short of supply" if market.demand > 0 else "at the price floor"
         paid = market.scale.price(values[price.index])
         return {"price": paid, "setters": setters, "label": label}
 
@@ -98,7 +102,7 @@ def outcome_is_not_repeated(model: CpModel, v: StanceVariables, dispatch: Dispat
 
 def _price(model: CpModel, market: TickMarket, parts: Sequence[StanceVariables]) -> IntVar:
     prices = [v.contest.low * market.tick for v in parts]
-    domain = Domain.from_values(prices or [market.cap * market.tick])
+    domain = Domain.from_values(prices or [market.uncontested_price])
     price = model.new_int_var_from_domain(domain, "")
     for v, value in zip(parts, prices, strict=True):
         model.add(price == value).only_enforce_if(v.when)
