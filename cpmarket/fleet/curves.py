@@ -1,17 +1,34 @@
 """A fleet's offers as the steps of a chart."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, repeat
 
 from cpmarket.core.offers import Offer
 from cpmarket.fleet.case import PoolCase
 
 
-def steps_of(case: PoolCase, raised: Iterable[Offer] = ()) -> Iterator[tuple[float, float, str]]:
-    """Price, MW and owner of each block that is offered: at cost, unless it is raised."""
+def steps_of(
+    case: PoolCase, raised: Iterable[Offer] = (), fixed: Sequence[float] = ()
+) -> Iterator[tuple[float, float, str]]:
+    """Price, MW and owner of all that can meet demand. A block is at cost, unless it is raised.
+
+    Imports, and each block's `fixed` MW, come at any price, so they are drawn at the floor.
+    """
     offers = {(offer.genco, offer.block): offer.price for offer in raised}
+    floor, runs = float(case.floor), chain(fixed, repeat(0.0))
+    yield floor, max(0.0, float(case.imports)), "Imports"
     for genco in case.gencos:
-        for number, block in enumerate(genco.blocks, 1):
+        for (number, block), mw in zip(enumerate(genco.blocks, 1), runs, strict=False):
+            who = f"{genco.name} ({block.unit})" if block.unit else genco.name
+            yield floor, mw, f"minimum of {who}"
             if block.cost <= case.price_cap:
-                who = f"{genco.name} ({block.unit})" if block.unit else genco.name
                 price = offers.get((genco.name, number), float(block.cost))
-                yield price, float(block.capacity), who
+                yield price, round(float(block.capacity) - mw, 9), who
+    for bid, size in zip(case.bids, case.bid_quantities(), strict=True):
+        if bid.price <= case.price_cap:
+            yield float(bid.price), float(size), "a demand bid"
+
+
+def demand_of(case: PoolCase) -> float:
+    """What those steps have to meet: exports too."""
+    return float(case.demand) + max(0.0, -float(case.imports))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
+from math import ceil
 from typing import Any, NamedTuple
 
 from cpmarket.core.clearing import Outcome
@@ -63,11 +64,45 @@ def offer_curves(market: MeritChart) -> Chart:
     }
     low, high = min(0, *at_cost["y"][:1], competitive), max(prices)
     top = high + ((high - low) or 1) * (0.1 if high >= cap else 0.6)
-    layout = {
-        "yaxis": {"range": [low - (top - low) * 0.03, top]},
-        **guides([(demand, "Demand")]),
+    axis: dict[str, Any] = {"range": [low - (top - low) * 0.03, top]}
+    traces, title = [*traces, at_cost, marks], "Price"
+    knee = _knee(at_cost, demand, competitive)
+    if low < knee and high - low > 3 * (knee - low):
+        axis = _compress(traces, low, knee, high)
+        title = f"Price (compressed above {price(knee)})"
+    return Chart(
+        traces, "Capacity offered (MW)", title, {"yaxis": axis, **guides([(demand, "Demand")])}
+    )
+
+
+def _knee(at_cost: dict[str, Any], demand: float, competitive: float) -> float:
+    """A round price a little above the costs around demand."""
+    near = [y for x, y in zip(at_cost["x"], at_cost["y"][1:], strict=False) if x < 1.1 * demand]
+    usual = [y for y in near if y <= 3 * competitive] or near
+    return float(f"{1.3 * max([competitive, *usual]):.2g}")
+
+
+def _compress(traces: list[dict[str, Any]], low: float, knee: float, high: float) -> dict[str, Any]:
+    """Squeeze prices above the knee into the chart's top quarter, or a cap flattens all costs.
+
+    The traces are changed in place, and the result is their axis.
+    """
+    room = (knee - low) / 3
+
+    def height(y: float) -> float:
+        return y if y <= knee else knee + room * (y - knee) / (high - knee)
+
+    for trace in traces:
+        trace["customdata"], trace["y"] = trace["y"], [height(y) for y in trace["y"]]
+        trace["hovertemplate"] = trace["hovertemplate"].replace("%{y}", "%{customdata}")
+    step = float(f"{(knee - low) / 5:.1g}")
+    below = (round(step * count, 9) for count in range(ceil(low / step), ceil(knee / step - 0.5)))
+    ticks = [*below, knee, high]
+    return {
+        "range": [low - room / 10, knee + room * 1.2],
+        "tickvals": [height(tick) for tick in ticks],
+        "ticktext": [price(tick) for tick in ticks],
     }
-    return Chart([*traces, at_cost, marks], "Capacity offered (MW)", "Price", layout)
 
 
 def profits(competitive: Mapping[str, float], drawn: Sequence[Drawn]) -> Chart:

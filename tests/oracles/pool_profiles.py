@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
     offer: Fraction
     cost: Fraction
-    genco: int
+    genco: int | None  # None for a demand bid
     size: Fraction
 
 
@@ -32,32 +32,52 @@ class Market:
     """A profile has a tuple of offers for each Genco, from its cheapest block to its dearest."""
 
     def __init__(self, data):
-        self.demand, self.cap = exact(data["demand"]), exact(data["price_cap"])
+        demand, self.cap = exact(data["demand"]), exact(data["price_cap"])
+        self.wanted = max(Fraction(0), demand - exact(data.get("imports", 0)))
         self.strategic = [genco.get("strategic", True) for genco in data["gencos"]]
         self.contracts = [exact(genco.get("contract", 0)) for genco in data["gencos"]]
-        self.blocks = [
-            sorted(
-                (exact(block["cost"]), exact(block["capacity"]))
-                for block in genco["blocks"]
-                if block["capacity"] and exact(block["cost"]) <= self.cap
-            )
-            for genco in data["gencos"]
-        ]
-        self.at_cost = tuple(tuple(cost for cost, _ in own) for own in self.blocks)
+        self.bids = []
+        for bid in data.get("demand_bids", ()):
+            size = exact(bid["quantity"]) if "quantity" in bid else exact(bid["share"]) * demand
+            self.bids.append(Step(exact(bid["price"]), exact(bid["price"]), None, size))
+        asked = [exact(b["cost"]) for genco in data["gencos"] for b in genco["blocks"]]
+        lowest = min(0, *asked, *(bid.offer for bid in self.bids))
+        self.floor = exact(data.get("price_floor", lowest))
+        self.split(data, on=lambda cost: False)
         self.competitive, _ = self.clear(self.at_cost)
+        if self.wanted > sum(step.size for step in self.fixed):
+            self.split(data, on=lambda cost: cost < self.competitive)
+
+    def split(self, data, on):
+        """Each block into the MW that must run and the MW that are offered."""
+        self.fixed, self.blocks = [], []
+        for number, genco in enumerate(data["gencos"]):
+            own = []
+            for block in genco["blocks"]:
+                cost, size = exact(block["cost"]), exact(block["capacity"])
+                least = exact(max(block.get("must_run", 0), block.get("min_output", 0) * on(cost)))
+                self.fixed.append(Step(self.floor, cost, number, least))
+                if size > least and cost <= self.cap:
+                    own.append((cost, size - least))
+            self.blocks.append(sorted(own))
+        self.at_cost = tuple(tuple(cost for cost, _ in own) for own in self.blocks)
 
     def levels(self):
-        return {self.cap, *(cost for costs in self.at_cost for cost in costs)}
+        bids = (bid.offer for bid in self.bids if bid.offer <= self.cap)
+        return {self.cap, *bids, *(cost for costs in self.at_cost for cost in costs)}
 
     def clear(self, profile):
-        """The price, and (step, MW) for each step that runs."""
-        steps = sorted(
+        """The price, and (step, MW) for each step that runs. To run a bid is to curtail it."""
+        must = sum(step.size for step in self.fixed)
+        if must >= self.wanted:
+            return self.floor, [(s, s.size * self.wanted / must) for s in self.fixed if s.size]
+        steps = [bid for bid in self.bids if bid.size and bid.offer <= self.cap] + [
             Step(offer, cost, genco, size)
             for genco, offers in enumerate(profile)
             for offer, (cost, size) in zip(offers, self.blocks[genco], strict=True)
-        )
-        left, running = self.demand, []
-        for (offer, _), group in groupby(steps, lambda step: (step.offer, step.cost)):
+        ]
+        left, running = self.wanted - must, [(s, s.size) for s in self.fixed if s.size]
+        for (offer, _), group in groupby(sorted(steps, key=lambda s: s[:2]), lambda s: s[:2]):
             tied = list(group)
             size = sum(step.size for step in tied)
             running += [(step, step.size * min(1, left / size)) for step in tied]
@@ -71,7 +91,8 @@ class Market:
         price, running = self.clear(profile)
         profits = [(self.competitive - price) * sold for sold in self.contracts]
         for step, output in running:
-            profits[step.genco] += (price - step.cost) * output
+            if step.genco is not None:
+                profits[step.genco] += (price - step.cost) * output
         return price, tuple(profits)
 
     def strategies(self, genco, prices):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, competitive, counted, listed, price
-from cpmarket.fleet.curves import steps_of
+from cpmarket.fleet.curves import demand_of, steps_of
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
 MOST_ROWS = 10
+MOST_HELD_BACK = 4  # equilibria whose idle plants the terminal names
 
 
 def show(result: PoolResult, screen: Screen) -> None:
@@ -24,6 +25,10 @@ def show(result: PoolResult, screen: Screen) -> None:
         screen.line()
         screen.table(*_table(result, MOST_ROWS), of=len(result.records))
         screen.line()
+        if any(block.unit for block in result.case.blocks) or _limits(result):
+            for number, record in _numbered(result, _ends(result.equilibria, MOST_HELD_BACK)):
+                if record.withheld:
+                    screen.line(f"Held back in {number}: {_held_back(record, 3)}.")
         screen.line(_legend(result), "dim")
 
 
@@ -31,7 +36,11 @@ def html(result: PoolResult) -> str:
     from cpmarket.report.market_page import market_page
 
     chart = merit_chart(result, _numbered(result, _ends(result.equilibria, MOST_CHARTED)))
-    table = _table(result, MOST_ROWS_OF_A_PAGE)
+    table = headers, rows = _table(result, MOST_ROWS_OF_A_PAGE)
+    headers += [">Welfare loss", "Held back"]
+    for row in rows:
+        record = result.records[int(row[0]) - 1]
+        row += [amount(record.welfare_loss), _held_back(record, 6) or "nothing"]
     words = {"scope": _market(result), "found": _found(result), "legend": _legend(result)}
     return market_page(
         result, result.competitive, chart, table, candidates=result.candidates, **words
@@ -41,18 +50,48 @@ def html(result: PoolResult) -> str:
 def merit_chart(result: PoolResult, records: list[tuple[int, Record]]) -> "MeritChart":
     from cpmarket.report.market_page import Drawn, MeritChart
 
-    case, at_cost = result.case, result.competitive.price
+    case, fixed = result.case, result.fixed
     drawn = [
-        Drawn(number, r.price, r.profit, steps_of(case, r.offers) if r.offers else None, r.setters)
-        for number, r in records
+        Drawn(
+            n, r.price, r.profit, steps_of(case, r.offers, fixed) if r.offers else None, r.setters
+        )
+        for n, r in records
     ]
-    return MeritChart(float(case.demand), float(case.price_cap), at_cost, steps_of(case), drawn)
+    at_cost = steps_of(case, (), fixed)
+    return MeritChart(
+        demand_of(case), float(case.price_cap), result.competitive.price, at_cost, drawn
+    )
 
 
 def _market(result: PoolResult) -> str:
     case = result.case
     size = f"{counted(len(case.gencos), 'Genco')}, demand {price(plain(case.demand))} MW"
-    return f"{case.origin.title}: {size}, price cap {price(plain(case.price_cap))}"
+    return ", ".join(
+        [
+            f"{case.origin.title}: {size}",
+            f"price cap {price(plain(case.price_cap))}",
+            *_limits(result),
+        ]
+    )
+
+
+def _limits(result: PoolResult) -> list[str]:
+    """What the case has that limits market power."""
+    case, limits = result.case, []
+    if case.imports:
+        way = "imports" if case.imports > 0 else "exports"
+        limits.append(f"net {way} {amount(abs(float(case.imports)))} MW")
+    if fixed := sum(result.fixed):
+        limits.append(f"minimum output {amount(fixed)} MW")
+    if bid := sum(case.bid_quantities()):
+        limits.append(f"demand bids {amount(float(bid))} MW")
+    return limits
+
+
+def _held_back(record: Record, most: int) -> str:
+    idle = sorted(record.withheld.items(), key=lambda pair: -pair[1])
+    named = listed([f"{plant} {amount(mw)} MW" for plant, mw in idle], most)
+    return f"{named}; {amount(sum(record.withheld.values()))} MW in all" if len(idle) > 1 else named
 
 
 def _found(result: PoolResult) -> str:
@@ -72,6 +111,8 @@ def _legend(result: PoolResult) -> str:
     if result.candidates is not None:
         return f"{legend}Mark-ups are above the competitive price."
     legend += "Sums are above the competitive outcome"
+    if result.case.bids:
+        legend += "; consumers pay the mark-up on what they still buy"
     if any(genco.contract for genco in result.case.gencos):
         legend += "; what consumers pay is before contracts"
     return f"{legend}."
@@ -96,7 +137,10 @@ def _numbered(result: PoolResult, records: list[Record]) -> list[tuple[int, Reco
 def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
     headers = [">#", ">Price", ">Mark-up", "Setter"]
     if result.candidates is None:
-        headers += [">Consumers pay", "Who gains most"]
+        headers += [">Curtailed (MW)"] * bool(result.case.bids) + [
+            ">Consumers pay",
+            "Who gains most",
+        ]
     else:
         headers += ["Dispatch (MW)", "Profit", "Nash"] if _in_full(result) else ["Nash"]
     shown = _ends(result.equilibria, most)
@@ -116,11 +160,9 @@ def _row(result: PoolResult, record: Record) -> list[str]:
         listed(record.setters, 2) or "none",
     ]
     if result.candidates is None:
-        return [
-            *row,
-            amount(markup * float(result.case.demand), sign=True),
-            _gainers(result, record),
-        ]
+        row += [amount(record.curtailed)] * bool(result.case.bids)
+        bought = float(result.case.demand) - record.curtailed
+        return [*row, amount(markup * bought, sign=True), _gainers(result, record)]
     if _in_full(result):
         row += [", ".join(map(amount, by.values())) for by in (record.dispatch, record.profit)]
     why = record.deviation

@@ -83,7 +83,8 @@ class PoolResult(Result):
     case: PoolCase
     competitive: PoolOutcome
     equilibria: list[Record]
-    candidates: list[Record] | None = None
+    candidates: list[Record] | None
+    fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
 
     columns = (
         "equilibrium",

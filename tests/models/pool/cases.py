@@ -50,3 +50,34 @@ def pools(draw, gencos=4, blocks=3, levels=8, contracts=True):
         "price_cap": float(draw(st.integers(levels - 2, levels + 3)) * money),
         "gencos": entries,
     }
+
+
+@st.composite
+def as_run(draw, markets):
+    """One of these markets, with some of minimum output, imports, demand bids and a floor."""
+    data = draw(markets)
+    blocks = [block for genco in data["gencos"] for block in genco["blocks"]]
+    parts = st.sampled_from([0, 0, Decimal("0.5"), 1])
+    for block in blocks:
+        for key in draw(
+            st.sampled_from([(), ("min_output",), ("must_run",), ("must_run", "min_output")])
+        ):
+            block[key] = float(Decimal(str(block["capacity"])) * draw(parts))
+    demand = Decimal(str(data["demand"]))
+    data["imports"] = float(demand * draw(st.sampled_from([0, 0, 0, -1, 1, 2, 5])) / 4)
+    prices = sorted(
+        {
+            data["price_cap"],
+            data["price_cap"] + 1,
+            -3,
+            *(b["cost"] + up for b in blocks for up in (0, 1)),
+        }
+    )
+    sizes = st.sampled_from([{"share": 0.25}, {"share": 0.5}, {"quantity": float(demand / 2)}])
+    data["demand_bids"] = [
+        {"price": draw(st.sampled_from(prices)), **draw(sizes)}
+        for _ in range(draw(st.integers(0, 2)))
+    ]
+    if draw(st.booleans()):
+        data["price_floor"] = -9
+    return data

@@ -50,6 +50,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         competitive=recorder.taking(market.competitive),
         equilibria=[record for record in records if record.nash],
         candidates=records if options.candidates else None,
+        fixed=[market.scale.quantity(mw) for mw in rest.fixed[0, : len(case.blocks)].tolist()],
         **run.ending(options.engine),
     )
 

@@ -1,0 +1,137 @@
+"""A market as it is run: minimum output, imports, demand bids and the floor."""
+
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import cpmarket
+from tests.models.pool.cases import as_run, listing, pool, pools
+from tests.models.pool.test_profiles import ENGINES, listed, tiny_pools
+from tests.oracles.pool_profiles import equilibrium_outcomes
+
+
+def changed(data, genco, block=0, **keys):
+    data["gencos"][genco]["blocks"][block].update(keys)
+    return data
+
+
+def paper():
+    return {
+        "demand": 145,
+        "price_cap": 12,
+        "gencos": [
+            {
+                "name": genco.name,
+                "blocks": [{"capacity": b.capacity, "cost": b.cost} for b in genco.blocks],
+            }
+            for genco in cpmarket.load("paper").gencos
+        ],
+    }
+
+
+@settings(max_examples=80)
+@given(as_run(tiny_pools(contracts=False)))
+def test_the_list_equals_a_brute_force_over_all_offers(data):
+    expected = equilibrium_outcomes(data)
+    for engine in ENGINES:
+        assert listed(data, engine) == expected
+
+
+@settings(max_examples=30)
+@given(as_run(tiny_pools(contracts=True)))
+def test_with_contracts_each_listed_outcome_is_an_equilibrium(data):
+    assert set() < listed(data, "cpsat") <= equilibrium_outcomes(data)
+
+
+@settings(max_examples=200)
+@given(as_run(pools(gencos=6, blocks=3)), st.booleans())
+def test_the_engines_agree_and_every_figure_verifies(data, candidates):
+    case = cpmarket.load(data)
+    expected = cpmarket.solve(case, candidates=candidates)
+    assert expected.equilibria
+    assert cpmarket.verify(case, expected).ok
+    for way in ({"engine": "scan"}, {"narrow": False}):
+        result = cpmarket.solve(case, candidates=candidates, **way)
+        assert result.records == expected.records
+        assert result.stats["solutions"] == len(expected.records)
+    assert cpmarket.tree(case, candidates=candidates).solved == len(expected.records)
+
+
+@settings(max_examples=60)
+@given(as_run(pools(contracts=False)))
+def test_min_output_never_changes_the_competitive_outcome(data):
+    with_minimums = cpmarket.solve(data).competitive
+    for genco in data["gencos"]:
+        for block in genco["blocks"]:
+            block.pop("min_output", None)
+    assert cpmarket.solve(data).competitive == with_minimums
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_must_run_in_the_papers_case(engine):
+    """G2 would have to cut its first block below 30 MW to set 6."""
+    result = cpmarket.solve(changed(paper(), 1, must_run=30), engine=engine)
+    assert result.competitive.price == 3
+    found = [(r.price, r.setters, tuple(r.profit.values())) for r in result.equilibria]
+    assert found == [(5, ["G1"], (140, 150, 120)), (5, ["G3"], (180, 150, 70))]
+
+
+def test_a_record_names_what_is_held_back_and_what_that_costs():
+    """A sells 20 MW in place of 30, and B's 10 MW at 4 take the place of 10 MW at 1."""
+    data = changed(pool(30, takers="B", A="40@1", B="10@4"), 0, unit="Dam")
+    [record] = cpmarket.solve(data).equilibria
+    assert (record.price, record.withheld, record.welfare_loss) == (10, {"Dam": 20}, 30)
+    assert record.offers[0].unit == record.to_dict()["offers"][0]["unit"] == "Dam"
+    assert record.offers == [("A", 1, 40, 1, 10)]
+
+
+def test_a_bid_limits_the_price_and_is_no_genco():
+    """At 6, A sells all 30 MW for 150. At the cap it sells 10 MW for 90."""
+    data = pool(30, A="40@1") | {"demand_bids": [{"price": 6, "quantity": 20}]}
+    assert listing(cpmarket.solve(data).equilibria) == [(6, ["A"], (30,), (150,))]
+    [record] = cpmarket.solve(data, cap=20).equilibria
+    assert (record.price, record.curtailed, record.welfare_loss) == (20, 20, 100)
+    assert cpmarket.clear(data | {"demand": 50}).payment == 6 * 40
+
+
+def test_consumers_pay_for_imports():
+    clearing = cpmarket.clear(pool(30, A="20@1 20@5") | {"imports": 15})
+    assert (clearing.price, clearing.dispatch, clearing.payment) == (1, {"A": 15}, 30)
+
+
+@pytest.mark.parametrize(("floor", "price"), [({}, 0), ({"price_floor": -5}, -5)])
+def test_surplus_must_run_is_cut_pro_rata_at_the_floor(floor, price):
+    data = changed(changed(pool(30, A="40@1", B="20@2"), 0, must_run=40), 1, must_run=20) | floor
+    profits = ((price - 1) * 20, (price - 2) * 10)
+    assert listing(cpmarket.solve(data).equilibria) == [(price, [], (20, 10), profits)]
+
+
+def test_must_run_runs_even_above_the_cap():
+    result = cpmarket.solve(changed(pool(30, takers="B", A="20@50", B="40@2"), 0, must_run=5))
+    assert listing(result.equilibria) == [(2, [], (5, 25), (-240, 0))]
+
+
+def test_an_elasticity_gives_a_monopolist_its_textbook_price():
+    """With an elasticity of 2, the best price is twice the cost, and sells a quarter."""
+    data = pool(100, cap=1000, A="200@10") | {"elasticity": 2, "reference_price": 10}
+    [record] = cpmarket.solve(data).equilibria
+    assert record.price == pytest.approx(20, rel=0.05)
+    assert record.dispatch["A"] == pytest.approx(100 * (record.price / 10) ** -2, abs=0.001)
+    assert cpmarket.verify(data, cpmarket.solve(data)).ok
+
+
+@pytest.mark.parametrize("key", ["curtailed", "welfare_loss", "withheld"])
+def test_verify_catches_each_new_figure(key):
+    data = pool(30, cap=20, A="40@1") | {"demand_bids": [{"price": 6, "quantity": 20}]}
+    saved = cpmarket.solve(data).to_dict()
+    saved["equilibria"][0][key] = {"A block 1": 1} if key == "withheld" else 1
+    assert not cpmarket.verify(data, saved).ok
+
+
+def test_the_terminal_says_what_limits_the_market_and_what_is_held_back(cli, tmp_path):
+    (tmp_path / "fleet.csv").write_text(
+        "genco,unit,capacity,cost,min_output\nA,Dam,40,1,5\nB,Gas,10,4,0\nB,Oil,35,9,0\n"
+    )
+    done = cli("solve", "fleet.csv", "--demand", 45, "--cap", 10)
+    assert "minimum output 5 MW" in done.stdout
+    assert "Dam 5 MW" in done.stdout
+    assert "'min_output' was read as MW" in done.stderr
