@@ -1,9 +1,9 @@
-"""What the two markets of unsplittable trades share: buyers, and the checks on a list of agents."""
+"""What the two markets of unsplittable trades share: sellers, and buyers who buy whole."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import require_non_negative, require_positive
 
@@ -21,7 +21,24 @@ class Buyer:
         require_non_negative(self.value, f"buyer {quoted(self.name)}, value")
 
 
-def require_both_sides(sellers: Sequence[object], buyers: Sequence[Buyer]) -> None:
-    for role, agents in (("seller", sellers), ("buyer", buyers)):
-        if not agents:
-            raise CaseError(f"expected at least one {role}, got none", f"{role}s")
+Sales = dict[tuple[str, ...], list[Buyer]]  # by seller and any trader; the unserved under ()
+
+
+@dataclass(frozen=True)
+class Seller:
+    name: str
+    capacity: Fraction
+
+    def __post_init__(self) -> None:
+        require_positive(self.capacity, f"seller {quoted(self.name)}, capacity")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BilateralCase(Case):
+    sellers: tuple[Seller, ...]
+    buyers: tuple[Buyer, ...]
+
+    def __post_init__(self) -> None:
+        for role, agents in (("seller", self.sellers), ("buyer", self.buyers)):
+            if not agents:
+                raise CaseError(f"expected at least one {role}, got none", f"{role}s")

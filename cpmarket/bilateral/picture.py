@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from textwrap import wrap
 from typing import NamedTuple
 
-from cpmarket.bilateral.case import Buyer
+from cpmarket.bilateral.case import Buyer, Sales, Seller
 from cpmarket.core.text import amount, inert
 from cpmarket.report.pages import COLOURS, render
 
@@ -21,15 +21,6 @@ LINE = 26  # the height of a line of buyers
 SELLER_HEIGHT = 52
 WIDEST_BAND = 18
 GREY = "#8a929e"
-
-
-class SellerSales(NamedTuple):
-    """A seller, and its buyers by trader. Without traders, the one key is ""."""
-
-    name: str
-    capacity: float
-    price: str
-    buyers: Mapping[str, Sequence[Buyer]]
 
 
 class Box(NamedTuple):
@@ -62,18 +53,20 @@ class SellerDrawing:
 
 def picture(
     caption: Sequence[str],
-    supplies: Sequence[SellerSales],
+    sellers: Sequence[Seller],
+    prices: Mapping[str, str],
     traders: Sequence[str],
-    unserved: Sequence[Buyer],
+    sales: Sales,
 ) -> str:
     lines = [line for text in caption for line in wrap(inert(text), 120)]
     top = 20 * len(lines) + 36
     layout = _Layout(traders, y=top + 14)
-    for supply in supplies:
-        load = float(sum(b.demand for buyers in supply.buyers.values() for b in buyers))
-        figures = f"{amount(load)} of {amount(supply.capacity)}, {supply.price}"
-        layout.add(supply.name, figures, load / supply.capacity, supply.buyers)
-    if unserved:
+    for seller in sellers:
+        own = {"".join(way[1:]): to for way, to in sales.items() if way[:1] == (seller.name,)}
+        load = float(sum(buyer.demand for buyers in own.values() for buyer in buyers))
+        figures = f"{amount(load)} of {amount(float(seller.capacity))}, {prices[seller.name]}"
+        layout.add(seller.name, figures, load / float(seller.capacity), own)
+    if unserved := sales.get(()):
         wanted = amount(float(sum(buyer.demand for buyer in unserved)))
         layout.add("Not served", f"{wanted} of demand", None, {"": unserved})
     served = (tree for tree in layout.trees if tree.load_share)
@@ -104,6 +97,7 @@ class _Layout:
     def add(
         self, name: str, figures: str, share: float | None, buyers: Mapping[str, Sequence[Buyer]]
     ) -> None:
+        """`buyers` are by trader. Without traders, the one key is ""."""
         tree = SellerDrawing(self.y, _box(20, self.y, name, 25), _cut(figures, 28), share)
         self.y += 10
         for trader, group in buyers.items():

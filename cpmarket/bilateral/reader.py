@@ -1,10 +1,8 @@
 """Buyers, as the case files and the generators of matching and trading write them."""
 
-from collections.abc import Iterable
 from fractions import Fraction
 from random import Random
 
-from cpmarket.bilateral.case import Buyer
 from cpmarket.core.schema import Schema
 
 LARGEST_DEMAND = 50
@@ -14,10 +12,6 @@ class BuyerTable(Schema):
     name: str
     demand: Fraction
     value: Fraction
-
-
-def read_buyers(tables: Iterable[BuyerTable]) -> tuple[Buyer, ...]:
-    return tuple(Buyer(table.name, table.demand, table.value) for table in tables)
 
 
 def draw_demands(sellers: int, random: Random) -> list[int]:

@@ -10,8 +10,10 @@ from itertools import repeat
 from operator import getitem
 from typing import NamedTuple
 
+from cpmarket.bilateral.case import BilateralCase
 from cpmarket.core.numbers import Number, ratio
 from cpmarket.core.result import Result
+from cpmarket.core.scale import Scale
 
 
 class Deal(NamedTuple):
@@ -22,23 +24,22 @@ class Deal(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DealLedger:
-    """Money is counted exactly, in steps of 1 / `per_money`."""
+class Ledger:
+    """Money is counted exactly, in steps of `scale`."""
 
     agents: Sequence[str]
     deals: Sequence[Sequence[Deal]]  # for each buyer
     best_replies: Mapping[int, int | None]  # for each agent that sets prices; None if unproved
-    per_money: int
-
-    def money(self, steps: int) -> Number:
-        return ratio(steps, self.per_money)
+    scale: Scale
 
     def gain(self, agent: int, earned: int) -> Number | None:
-        best = self.best_replies[agent]
-        return None if best is None else self.money(max(best - earned, 0))
+        """None if the agent sets no price, or its best reply is not proved."""
+        best = self.best_replies.get(agent)
+        return None if best is None else self.scale.money(max(best - earned, 0))
 
     def payoffs(self, earned: Sequence[int]) -> dict[str, Number]:
-        return dict(zip(self.agents, map(ratio, earned, repeat(self.per_money)), strict=True))
+        per_money = self.scale.per_price * self.scale.per_quantity
+        return dict(zip(self.agents, map(ratio, earned, repeat(per_money)), strict=True))
 
     def gains(self, earned: Sequence[int]) -> dict[str, Number | None]:
         return {self.agents[agent]: self.gain(agent, earned[agent]) for agent in self.best_replies}
@@ -52,7 +53,7 @@ class DealLedger:
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Solution:
-    _ledger: DealLedger = field(compare=False)
+    _ledger: Ledger = field(compare=False)
     _choices: Sequence[int]  # for each buyer, the position of its deal
 
     @property
@@ -102,41 +103,39 @@ class Summary:
     nash: int = 0
     undecided: int = 0
     example: int = 0  # the position of the first Nash solution, or else of the first
-    _seen: int = 0
-    _ledger: DealLedger | None = None
+    _ledger: Ledger | None = None
     _least: Sequence[int] = ()
     _most: Sequence[int] = ()
 
-    def add(self, solution: Solution) -> None:
+    def add(self, solution: Solution, position: int) -> None:
         self._ledger, earned = solution._ledger, solution._earned()
         self._least = list(map(min, self._least or earned, earned))
         self._most = list(map(max, self._most or earned, earned))
         nash = self._ledger.nash(earned)
         if nash and not self.nash:
-            self.example = self._seen
+            self.example = position
         self.nash += nash is True
         self.undecided += nash is None
-        self._seen += 1
 
     def spans(self) -> dict[str, Span]:
-        ledger = self._ledger
-        if ledger is None:
+        if (ledger := self._ledger) is None:
             return {}
-        return {
-            name: Span(
-                (ledger.money(least), ledger.money(most)),
-                (ledger.gain(at, most), ledger.gain(at, least))
-                if at in ledger.best_replies
-                else (None, None),
-            )
-            for at, (name, least, most) in enumerate(
-                zip(ledger.agents, self._least, self._most, strict=True)
-            )
-        }
+        spans, money = {}, ledger.scale.money
+        for agent, (least, most) in enumerate(zip(self._least, self._most, strict=True)):
+            gains = ledger.gain(agent, most), ledger.gain(agent, least)
+            spans[ledger.agents[agent]] = Span((money(least), money(most)), gains)
+        return spans
 
 
 @dataclass(kw_only=True, repr=False)
 class BilateralResult(Result):
+    case: BilateralCase
     equilibria: Sequence[Solution]
     welfare: Number | None
     summary: Summary
+
+
+def trade_columns(parties: Sequence[str], prices: Sequence[str]) -> tuple[str, ...]:
+    """The columns of a table with a row for each solution and buyer."""
+    payoffs = (f"{party}_payoff" for party in parties)
+    return ("equilibrium", *parties, "quantity", *prices, *payoffs, "nash")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from cpmarket.bilateral.check.packing import OptimumBounds
+from cpmarket.bilateral.check.packing import Bounds
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import Number, plain
@@ -14,6 +14,9 @@ from cpmarket.core.schema import Schema
 from cpmarket.core.verdict import BestReply, Check, Verdict
 
 TOLERANCE = 1e-6
+
+Figures = Mapping[str, Fraction]  # by agent
+Replies = Mapping[str, "BoundedReply"]
 
 
 class SavedSolution(Schema, kw_only=True):
@@ -35,7 +38,7 @@ class SavedResult(msgspec.Struct, kw_only=True):
 
 
 class BoundedReply(NamedTuple):
-    best: OptimumBounds
+    best: Bounds
     move: str
     price: Number | None = None
 
@@ -49,13 +52,13 @@ class Undecided(Check):
 
 
 def wrong(
-    what: str, stated: Number | Mapping[str, Number] | None, true: Fraction | Mapping[str, Fraction]
+    what: str, stated: Number | Mapping[str, Number] | None, true: Fraction | Figures
 ) -> Iterator[str]:
     if stated is not None:
         yield from differences(what, stated, true, TOLERANCE)
 
 
-def outside(what: str, stated: Number | None, true: OptimumBounds) -> Iterator[str]:
+def outside(what: str, stated: Number | None, true: Bounds) -> Iterator[str]:
     """As `wrong`, for a figure that may be known only within bounds."""
     if true.proved:
         yield from wrong(what, stated, true.found)
@@ -65,13 +68,13 @@ def outside(what: str, stated: Number | None, true: OptimumBounds) -> Iterator[s
             yield f"{what} is stated as {stated}, but is {_between(true)}"
 
 
-def unproved(what: str, true: OptimumBounds) -> list[str]:
+def unproved(what: str, true: Bounds) -> list[str]:
     if true.proved:
         return []
     return [f"Not proved in bounded work: {what} is known only to be {_between(true)}."]
 
 
-def overloads(loads: Mapping[str, Fraction], capacities: Mapping[str, Fraction]) -> Iterator[str]:
+def overloads(loads: Figures, capacities: Figures) -> Iterator[str]:
     for seller, load in loads.items():
         if load > capacities[seller]:
             capacity = plain(capacities[seller])
@@ -79,17 +82,13 @@ def overloads(loads: Mapping[str, Fraction], capacities: Mapping[str, Fraction])
 
 
 def judge(
-    label: str,
-    saved: SavedSolution,
-    payoffs: Mapping[str, Fraction],
-    replies: Mapping[str, BoundedReply],
-    faults: Iterable[str],
+    label: str, saved: SavedSolution, payoffs: Figures, replies: Replies, faults: Iterable[str]
 ) -> Check:
     """The check of one solution, given the faults of its trades."""
     faults = [*faults, *wrong("the payoff", saved.payoffs, payoffs)]
     gains, deviations = {}, []
     for name, (best, move, price) in replies.items():
-        gains[name] = OptimumBounds(*(max(end - payoffs[name], Fraction(0)) for end in best))
+        gains[name] = Bounds(*(max(end - payoffs[name], Fraction(0)) for end in best))
         gain = gains[name].found
         how = (price, move) if gain else (None, "")
         deviations.append(BestReply(name, plain(payoffs[name]), plain(gain), *how))
@@ -118,9 +117,7 @@ def review_list(verdict: Verdict, saved: SavedResult, keys: Iterable[Hashable], 
         verdict.faults.append("the list is stated as complete and is empty, but a solution exists")
 
 
-def _gain_faults(
-    stated: Mapping[str, Number | None], true: Mapping[str, OptimumBounds]
-) -> Iterator[str]:
+def _gain_faults(stated: Mapping[str, Number | None], true: Mapping[str, Bounds]) -> Iterator[str]:
     for name, gain in true.items():
         if name not in stated:
             yield f"the gain of {quoted(name)} is missing"
@@ -130,5 +127,5 @@ def _gain_faults(
             yield f"a gain is stated for {quoted(name)}, who sets no price"
 
 
-def _between(true: OptimumBounds) -> str:
+def _between(true: Bounds) -> str:
     return f"between {plain(true.found)} and {plain(true.limit)}"

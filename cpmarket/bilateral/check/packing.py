@@ -20,7 +20,7 @@ class Stock(NamedTuple):
     charges: Fraction
 
 
-class OptimumBounds(NamedTuple):
+class Bounds(NamedTuple):
     """An optimum is at least `found`, which a known solution reaches, and at most `limit`."""
 
     found: Fraction
@@ -31,13 +31,11 @@ class OptimumBounds(NamedTuple):
         return self.found == self.limit
 
 
-def most_earned(
-    wants: Iterable[Want], stocks: Sequence[Stock], goal: Fraction | int = 0
-) -> OptimumBounds:
+def most_earned(wants: Iterable[Want], stocks: Sequence[Stock], goal: Fraction | int = 0) -> Bounds:
     """The greatest Σ (pays − charges) × demand. Totals under `goal` need not be told apart."""
     search = _Search(list(wants), stocks)
     found, limit = search.run(int(goal * search.per_money))
-    return OptimumBounds(Fraction(found, search.per_money), Fraction(limit, search.per_money))
+    return Bounds(Fraction(found, search.per_money), Fraction(limit, search.per_money))
 
 
 class _Search:
@@ -99,12 +97,9 @@ class _Search:
                 unlinked += (pays - charges) * part
                 demand, room = demand - part, room - part
                 if not room:
-                    seller = next(sellers, None)
-                    room, charges = (0, pays) if seller is None else self._stock(seller, rooms)
+                    s = next(sellers, None)
+                    room, charges = (0, pays) if s is None else (rooms[s], self.charges[s])
         return min(unlinked, unlimited)
-
-    def _stock(self, seller: int, rooms: Sequence[int]) -> tuple[int, int]:
-        return rooms[seller], self.charges[seller]
 
     def _alike(self) -> list[list[int]]:
         """Sellers who differ only in the room that they have left."""

@@ -1,16 +1,17 @@
-"""Listing solutions: the distributors, the enumeration, and keeping what it finds."""
+"""Listing solutions: the distributors, the enumeration, and the time for side figures."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import product
 from math import prod
 from typing import Generic, TypeVar
 
-from cpmarket.bilateral.case import Buyer
+from cpmarket.bilateral.case import BilateralCase
 from cpmarket.bilateral.game.model import Allocation
 from cpmarket.bilateral.game.program import Route
-from cpmarket.bilateral.result import DealLedger, Solution, Summary
-from cpmarket.core.numbers import Number
+from cpmarket.bilateral.result import Ledger, Solution, Summary
+from cpmarket.core.numbers import plain
 from cpmarket.core.result import Ending
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.options import Options
@@ -29,16 +30,17 @@ STRATEGIES: Mapping[str, Sequence[Distributor]] = {
 
 LONG_LIST = 500_000  # solutions found × buyers
 HUGE_SPACE = 10**25  # ways to serve the buyers, capacities aside
+SIDE_SECONDS = 20
 
 
 @dataclass
-class SolutionListing(Generic[S]):
+class Listing(Generic[S]):
     run: Run
     options: Options
-    sellers: Sequence[tuple[str, Number]]  # names, and the prices or costs that order them
-    buyers: Sequence[Buyer]
-    ledger: DealLedger
-    record: Callable[[DealLedger, Sequence[int]], S]
+    case: BilateralCase
+    costs: Sequence[Fraction]  # by which the distributors order the sellers
+    ledger: Ledger
+    record: Callable[[Ledger, Sequence[int]], S]
     deals: Mapping[Route, Sequence[int]]  # what a route stands for, among its buyer's deals
     fastest: str  # the strategy, unless the user names one
     solutions: list[S] = field(default_factory=list)
@@ -47,7 +49,7 @@ class SolutionListing(Generic[S]):
 
     def add(self, routes: Sequence[Route]) -> None:
         """Report each solution that the routes stand for. A buyer without one has deal 0."""
-        choices: list[Sequence[int]] = [(0,)] * len(self.buyers)
+        choices: list[Sequence[int]] = [(0,)] * len(self.case.buyers)
         for route in routes:
             choices[route.buyer] = self.deals[route]
         if self.options.count:
@@ -57,8 +59,8 @@ class SolutionListing(Generic[S]):
             if number and self.run.should_stop():
                 return
             solution = self.record(self.ledger, bytes(choice) if max(choice) < 256 else choice)
+            self.summary.add(solution, len(self.solutions))
             self.solutions.append(solution)
-            self.summary.add(solution)
             self.run.found(solution)
             if self.run.count == LONG_LIST // len(choices):
                 self._warn()
@@ -82,13 +84,12 @@ class SolutionListing(Generic[S]):
         enumerate_solutions(self.run, self.problem(v), on_solution)
 
     def problem(self, v: Allocation) -> Problem:
-        demands = [float(buyer.demand) for buyer in self.buyers]
-        variables = []
-        for (seller, buyer, _), taken in v.taken.items():
-            name, cost = self.sellers[seller]
-            variables.append(
-                Variable(taken.index, self.buyers[buyer].name, name, cost, demands[buyer])
-            )
+        sellers, buyers = self.case.sellers, self.case.buyers
+        costs, demands = list(map(plain, self.costs)), [float(buyer.demand) for buyer in buyers]
+        variables = [
+            Variable(taken.index, buyers[b].name, sellers[s].name, costs[s], demands[b])
+            for (s, b, _), taken in v.taken.items()
+        ]
         strategy = self.fastest if self.options.strategy is None else self.options.strategy
         return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)
 
@@ -104,6 +105,31 @@ class SolutionListing(Generic[S]):
                 "The list may be astronomically long. --limit N stops after N, --count stores "
                 "none, and --time-limit or Ctrl-C keeps what was found.",
                 keep=False,
+            )
+
+
+class SideRun(Run):
+    """A separate time budget for side figures, such as best replies, so they cannot block the list.
+
+    It is half of what is left of a time limit, or else `SIDE_SECONDS`.
+    """
+
+    def __init__(self, run: Run) -> None:
+        limit = run.time_limit
+        super().__init__(SIDE_SECONDS if limit is None else (limit - run.seconds) / 2)
+        self.counters = run.counters
+        self._main = run
+
+    def should_stop(self) -> bool:
+        if self._main.should_stop():
+            self.stopped = self._main.stopped
+        return super().should_stop()
+
+    def report(self) -> None:
+        if self.stopped is not None:
+            self._main.note(
+                "Figures that were not proved in time are null, or ? in a table. They get half of "
+                f"--time-limit, or {SIDE_SECONDS} seconds without one."
             )
 
 

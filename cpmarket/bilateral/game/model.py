@@ -1,15 +1,18 @@
-"""A program as a CP-SAT model: a Boolean for each route."""
+"""A program as a CP-SAT model, with a Boolean for each route, and its proved optimum."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.bilateral.game.program import Program, Route
-from cpmarket.search.problem import Values
-from cpmarket.search.solver import LightModel
+from cpmarket.search.problem import Problem, Tuning, Values
+from cpmarket.search.run import Run
+from cpmarket.search.solver import LightModel, solve_once
+
+PROVING = Tuning(presolve=True, probing=True, symmetry=True, lp=True)
 
 
 @dataclass(frozen=True)
@@ -90,3 +93,17 @@ def surplus(v: Allocation) -> LinearExpr:
     weights = [(program.pays[buyer] - price) * program.demands[buyer] for buyer in v.served]
     weights += [price - program.charges[seller] for seller in v.loads]
     return LinearExpr.weighted_sum([*v.served.values(), *v.loads.values()], weights)
+
+
+def optimum(run: Run, program: Program, known: Sequence[Route] = ()) -> list[Route] | None:
+    """Routes of greatest surplus, or None if the run ends first. `known` is a feasible choice."""
+    if run.should_stop():
+        return None
+    start = max(program.first_try(), list(known), key=program.surplus)
+    if program.surplus(start) == program.bound():
+        return start
+    v = allocation(program)
+    v.model.maximize(surplus(v))
+    v.hint(start)
+    answer = solve_once(run, Problem(v.model, tuning=PROVING))
+    return v.routes(answer.values) if answer.proved and answer.values is not None else None

@@ -1,12 +1,18 @@
-"""The program behind every solve of both markets: the routes that make the most surplus."""
+"""A market in integers, and the program of every solve: the routes that make most surplus."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
+from math import lcm
 from typing import NamedTuple, Self
 
-from cpmarket.bilateral.game.fills import fill, load_limit
+from cpmarket.bilateral.case import BilateralCase
+from cpmarket.core.scale import Scale, choose_scale
+from cpmarket.search.run import Run
+
+MOST_BITS = 2 * 10**8  # in the tables of one fill: 25 MB
 
 
 class Route(NamedTuple):
@@ -90,3 +96,68 @@ class Program:
         for route in self.routes:
             routes[route.seller].setdefault(route.buyer, route)
         return dict(routes)
+
+
+def fill(demands: Sequence[int], capacity: int) -> list[int]:
+    """The positions of the demands that fill a seller best, early ones preferred.
+
+    Where the numbers are too large for a table, each demand is taken if it still fits.
+    """
+    taken = []
+    if _tabulable(demands, capacity):
+        later_sums = _sums_of_suffixes(demands, capacity)
+        left = later_sums[0].bit_length() - 1
+        for position, demand in enumerate(demands):
+            if demand <= left and later_sums[position + 1] >> (left - demand) & 1:
+                taken.append(position)
+                left -= demand
+    else:
+        for position, demand in enumerate(demands):
+            if demand <= capacity:
+                taken.append(position)
+                capacity -= demand
+    return taken
+
+
+def load_limit(demands: Sequence[int], capacity: int) -> int:
+    """An upper bound on what a seller can sell in whole demands. Exact unless numbers are huge."""
+    if _tabulable(demands, capacity):
+        return _sums_of_suffixes(demands, capacity)[0].bit_length() - 1
+    return min(capacity, sum(demands))
+
+
+def _tabulable(demands: Sequence[int], capacity: int) -> bool:
+    return sum(demands) > capacity and len(demands) * capacity <= MOST_BITS
+
+
+def _sums_of_suffixes(demands: Sequence[int], capacity: int) -> list[int]:
+    """Bit n of entry i says whether some of `demands[i:]` add up to n."""
+    fitting = (2 << capacity) - 1
+    sums = [1]
+    for demand in reversed(demands):
+        last = sums[-1]
+        sums.append((last | last << demand) & fitting if demand <= capacity else last)
+    return sums[::-1]
+
+
+def exact_scale(prices: Sequence[Fraction], demands: Sequence[Fraction]) -> Scale:
+    """Never rounds, so its integers may be of any size."""
+    return Scale(lcm(*(p.denominator for p in prices)), lcm(*(d.denominator for d in demands)))
+
+
+def solver_units(
+    case: BilateralCase, prices: Sequence[Fraction], run: Run
+) -> tuple[Scale, list[int], list[int]]:
+    """The scale, the demands and the capacities. The run gets a note if anything is rounded.
+
+    A capacity is first cut to what demands could use of it, so that its size or its last
+    decimals force no rounding.
+    """
+    demands = [buyer.demand for buyer in case.buyers]
+    grain = Fraction(1, exact_scale((), demands).per_quantity)
+    total = sum(demands, Fraction(0))
+    usable = [min(seller.capacity, total) // grain * grain for seller in case.sellers]
+    scale = choose_scale(prices, [*demands, *usable])
+    for note in scale.notes:
+        run.note(note)
+    return scale, list(map(scale.to_quantity, demands)), list(map(scale.to_quantity, usable))

@@ -1,6 +1,7 @@
 """The case of the auction: firms that each offer one price before demand is drawn."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -15,6 +16,7 @@ from cpmarket.core.scale import Scale, choose_scale
 REGRET_TOLERANCE = 2e-4  # nothing above it is an equilibrium
 PROBABILITY_SLACK = Fraction(1, 10**12)  # float noise: three floats of 1/3 still sum to one
 MAX_FIRMS = 1000
+MOST_NAMED = 3
 
 
 class DemandLevel(NamedTuple):
@@ -162,3 +164,33 @@ def too_many_totals() -> CaseError:
 
 def certain_demand(level: Fraction) -> tuple[DemandLevel, ...]:
     return (DemandLevel(level, Fraction(1)),)
+
+
+class FirmGroup(NamedTuple):
+    """Entries of `gencos` of one cost, capacity and distribution."""
+
+    members: list[Firm]
+    offer: Distribution
+
+    @property
+    def firm(self) -> Firm:
+        """One entry, named like the first, that stands for them all."""
+        return replace(self.members[0], count=sum(firm.count for firm in self.members))
+
+    @property
+    def label(self) -> str:
+        if len(self.members) == 1:
+            return self.firm.label
+        names = [firm.name for firm in self.members]
+        if len(names) > MOST_NAMED:
+            names[MOST_NAMED - 1 :] = ["…"]
+        return f"{', '.join(names)} ({self.firm.count:,} firms)"
+
+
+def grouped(case: AuctionCase, offers: Sequence[Distribution]) -> list[FirmGroup]:
+    """Firms that are listed apart but play alike, joined to be weighed and shown once."""
+    groups: dict[object, FirmGroup] = {}
+    for firm, offer in zip(case.gencos, offers, strict=True):
+        key = firm.cost, firm.capacity, tuple(offer.prices), tuple(offer.cdf), offer.atom
+        groups.setdefault(key, FirmGroup([], offer)).members.append(firm)
+    return list(groups.values())

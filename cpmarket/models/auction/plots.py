@@ -6,15 +6,14 @@ from math import floor, log10
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.core.text import inert
-from cpmarket.models.auction.case import AuctionCase
-from cpmarket.models.auction.groups import grouped
+from cpmarket.models.auction.case import AuctionCase, grouped
 from cpmarket.models.auction.result import AuctionEquilibrium
 from cpmarket.report.pages import COLOURS, Chart, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-X_TITLE, Y_TITLE = "Price", "Chance of an offer up to that price"
+Y_TITLE = "Chance of an offer up to that price"
 DASHES = (("solid", "-"), ("dash", "--"), ("dot", ":"), ("dashdot", "-."))  # Plotly's, Matplotlib's
 TAIL = 0.005  # the chance that the axis may cut off at either end
 MOST_IN_LEGEND = 16
@@ -32,6 +31,10 @@ class _Axis(NamedTuple):
     low: float
     high: float
     logarithmic: bool
+
+    @property
+    def title(self) -> str:
+        return "Price (logarithmic scale)" if self.logarithmic else "Price"
 
 
 def chart(case: AuctionCase, found: AuctionEquilibrium) -> Chart:
@@ -52,7 +55,7 @@ def chart(case: AuctionCase, found: AuctionEquilibrium) -> Chart:
         x_axis = {"type": "log", "range": [*map(log10, axis[:2])], "tickvals": _log_ticks(axis)}
     y_axis = {"tickformat": ".0%", "range": [-0.02, 1.02]}
     layout = {"xaxis": x_axis | {"zeroline": False}, "yaxis": y_axis, "showlegend": True}
-    return Chart(traces, _x_title(axis), Y_TITLE, layout)
+    return Chart(traces, axis.title, Y_TITLE, layout)
 
 
 def svg_of_offers(
@@ -86,17 +89,14 @@ def _draw(axes: "Axes", case: AuctionCase, found: AuctionEquilibrium) -> None:
         axes.minorticks_off()
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlim=axis[:2], ylim=(-0.02, 1.02), xlabel=_x_title(axis), ylabel=Y_TITLE)
+    axes.set(xlim=axis[:2], ylim=(-0.02, 1.02), xlabel=axis.title, ylabel=Y_TITLE)
     axes.grid(color="#dde2e8")
     axes.spines[["top", "right"]].set_visible(False)
-    names = [_shortened(inert(curve.name)) for curve in curves[:MOST_IN_LEGEND]]
+    names = [inert(curve.name) for curve in curves[:MOST_IN_LEGEND]]
+    names = [name if len(name) <= 24 else f"{name[:23]}…" for name in names]
     title = f"First {len(names)} of {len(curves)}" if len(names) < len(curves) else None
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     axes.legend(lines[: len(names)], names, title=title, frameon=False, fontsize="small", **place)
-
-
-def _x_title(axis: _Axis) -> str:
-    return f"{X_TITLE} (logarithmic scale)" if axis.logarithmic else X_TITLE
 
 
 def _log_ticks(axis: _Axis) -> list[float]:
@@ -129,7 +129,3 @@ def _curves(case: AuctionCase, found: AuctionEquilibrium, axis: _Axis) -> list[_
         dash = DASHES[(index + index // len(COLOURS)) % len(DASHES)]  # curves often coincide
         curves.append(_Curve(group.label, prices, chances, COLOURS[index % len(COLOURS)], dash))
     return curves
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= 24 else f"{name[:23]}…"

@@ -2,8 +2,7 @@
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, listed, price
-from cpmarket.models.auction.case import REGRET_TOLERANCE
-from cpmarket.models.auction.groups import grouped
+from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
 from cpmarket.models.auction.result import PERCENTILES, AuctionEquilibrium, AuctionResult
 from cpmarket.report.terminal import MOST_ROWS, Screen, TextTable
 

@@ -4,7 +4,8 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from cpmarket.bilateral.reader import BuyerTable, draw_demands, read_buyers
+from cpmarket.bilateral.case import Buyer
+from cpmarket.bilateral.reader import BuyerTable, draw_demands
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
 from cpmarket.models.matching.case import MatchingCase, MatchingSeller
@@ -27,7 +28,7 @@ def read(data: dict[str, Any], reading: Reading) -> MatchingCase:
     file = parse(data, MatchingFile)
     return MatchingCase(
         sellers=tuple(MatchingSeller(s.name, s.capacity, s.start_price) for s in file.sellers),
-        buyers=read_buyers(file.buyers),
+        buyers=tuple(Buyer(b.name, b.demand, b.value) for b in file.buyers),
         step=file.step,
         accept_zero=file.accept_zero,
         origin=reading.origin(),

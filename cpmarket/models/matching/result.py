@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from cpmarket.bilateral.result import BilateralResult, Solution
+from cpmarket.bilateral.result import BilateralResult, Solution, trade_columns
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.result import Row
 from cpmarket.models.matching.case import MatchingCase
@@ -38,16 +38,7 @@ class MatchingResult(BilateralResult):
     reason: str | None  # why the market does not clear
     equilibria: list[Matching]
 
-    columns = (
-        "equilibrium",
-        "seller",
-        "buyer",
-        "quantity",
-        "price",
-        "seller_payoff",
-        "buyer_payoff",
-        "nash",
-    )
+    columns = trade_columns(("seller", "buyer"), prices=("price",))
 
     @property
     def prices(self) -> dict[str, Number]:
@@ -72,5 +63,5 @@ class MatchingResult(BilateralResult):
             ledger, nash = matching._ledger, matching.nash
             for demand, deal in zip(demands, matching._deals(), strict=True):
                 seller, buyer = (ledger.agents[party] for party in deal.parties)
-                payoffs = map(ledger.money, deal.shares)
+                payoffs = map(ledger.scale.money, deal.shares)
                 yield number, seller, buyer, demand, self.prices[seller], *payoffs, nash

@@ -5,22 +5,20 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from cpmarket.bilateral.case import Buyer, require_both_sides
-from cpmarket.core.case import Case, require_names
+from cpmarket.bilateral.case import BilateralCase, Seller
+from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.core.numbers import plain, require_non_negative, require_positive
+from cpmarket.core.numbers import plain, require_non_negative
 
 Objective = Literal["welfare", "two_stage"]
 
 
 @dataclass(frozen=True)
-class TradingSeller:
-    name: str
-    capacity: Fraction
+class TradingSeller(Seller):
     cost: Fraction
 
     def __post_init__(self) -> None:
-        require_positive(self.capacity, f"seller {quoted(self.name)}, capacity")
+        super().__post_init__()
         require_non_negative(self.cost, f"seller {quoted(self.name)}, cost")
 
 
@@ -34,21 +32,19 @@ class Trader:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TradingCase(Case):
+class TradingCase(BilateralCase):
     sellers: tuple[TradingSeller, ...]
-    buyers: tuple[Buyer, ...]
     traders: tuple[Trader, ...]
     mu: Fraction = Fraction(1, 4)  # the share of a surplus that rival traders give up
     objective: Objective = "welfare"
     once: bool = False  # in `two_stage`, whether a trader offers a buyer one route at most
 
     def __post_init__(self) -> None:
-        require_both_sides(self.sellers, self.buyers)
+        super().__post_init__()
         require_names(self.agents, "sellers, traders and buyers")
         if not 0 < self.mu <= Fraction(1, 2):
-            raise CaseError(
-                f"expected a number above 0 and at most 0.5, got {plain(self.mu)}", "mu"
-            )
+            cause = f"expected a number above 0 and at most 0.5, got {plain(self.mu)}"
+            raise CaseError(cause, "mu")
         sellers = dict.fromkeys(seller.name for seller in self.sellers)
         buyers = dict.fromkeys(buyer.name for buyer in self.buyers)
         for trader in self.traders:

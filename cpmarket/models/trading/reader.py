@@ -4,7 +4,8 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from cpmarket.bilateral.reader import BuyerTable, draw_demands, read_buyers
+from cpmarket.bilateral.case import Buyer
+from cpmarket.bilateral.reader import BuyerTable, draw_demands
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
 from cpmarket.models.trading.case import Objective, Trader, TradingCase, TradingSeller
@@ -39,7 +40,7 @@ def read(data: dict[str, Any], reading: Reading) -> TradingCase:
         reading.notes.append('once has no effect unless objective = "two_stage".')
     return TradingCase(
         sellers=tuple(TradingSeller(s.name, s.capacity, s.cost) for s in file.sellers),
-        buyers=read_buyers(file.buyers),
+        buyers=tuple(Buyer(b.name, b.demand, b.value) for b in file.buyers),
         traders=tuple(Trader(t.name, tuple(t.sellers), tuple(t.buyers)) for t in file.traders),
         mu=file.mu,
         objective=file.objective,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from cpmarket.bilateral.result import BilateralResult, Solution
+from cpmarket.bilateral.result import BilateralResult, Solution, trade_columns
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.result import Row
 from cpmarket.models.trading.case import TradingCase
@@ -50,17 +50,7 @@ class TradingResult(BilateralResult):
     efficiency: Number | None
     equilibria: list[TradeSet]
 
-    columns = (
-        "equilibrium",
-        *Trade._fields,
-        "quantity",
-        "bid",
-        "ask",
-        "seller_payoff",
-        "trader_payoff",
-        "buyer_payoff",
-        "nash",
-    )
+    columns = trade_columns(Trade._fields, prices=("bid", "ask"))
 
     def body(self) -> dict[str, Any]:
         return {
@@ -84,5 +74,5 @@ class TradingResult(BilateralResult):
                     yield number, None, None, buyer, 0, None, ask, 0, 0, 0, nash
                     continue
                 seller, trader, _ = (ledger.agents[party] for party in deal.parties)
-                payoffs = map(ledger.money, deal.shares)
+                payoffs = map(ledger.scale.money, deal.shares)
                 yield number, seller, trader, buyer, demand, self.bids[seller], ask, *payoffs, nash

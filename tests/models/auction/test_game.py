@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import cpmarket
 from cpmarket.models.auction import game
-from cpmarket.models.auction.check.dispatch import demand_left
+from cpmarket.models.auction.check.profits import demand_left
 from cpmarket.models.auction.game import convolution, path, pure, solve
 from cpmarket.models.auction.game.audit import audited
 from cpmarket.models.auction.game.convolution import FirmType

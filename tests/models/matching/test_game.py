@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from cpmarket.bilateral.game import optimum
+from cpmarket.bilateral.game import listing
 from cpmarket.models.matching.reader import generate
 from cpmarket.search.distributors import Distributor
 from tests.oracles import matching as oracle
@@ -118,7 +118,7 @@ def test_a_time_limit_before_clearing_claims_nothing():
 
 
 def test_a_best_reply_that_is_not_proved_is_null(monkeypatch):
-    monkeypatch.setattr(optimum, "SIDE_SECONDS", 0.05)
+    monkeypatch.setattr(listing, "SIDE_SECONDS", 0.05)
     random = Random(1)
     buyers = [(random.randrange(10**11, 10**12), 5) for _ in range(60)]
     result = cpmarket.solve(matching([(2 * 10**13, 1)] * 2, buyers), limit=1)

@@ -5,7 +5,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from benchmarks import experiments
-from cpmarket.bilateral.game import fills, optimum
+from cpmarket.bilateral.game import listing, program
 from cpmarket.models.trading.reader import generate
 from tests.oracles import trading as oracle
 from tests.oracles.bilateral import assert_same, bundled, trading
@@ -42,7 +42,7 @@ def test_equals_brute_force(case, strategy):
 @given(oracle.cases())
 def test_equals_brute_force_where_numbers_are_too_large_for_subset_sums(case):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fills, "MOST_BITS", 0)
+        patch.setattr(program, "MOST_BITS", 0)
         assert_same(cpmarket.solve(case).to_dict(), oracle.solve(case), "trades")
 
 
@@ -88,7 +88,7 @@ def test_a_time_limit_before_the_optimum_claims_nothing(objective):
 
 
 def test_side_figures_that_run_out_of_time_are_null_and_the_list_goes_on(monkeypatch):
-    monkeypatch.setattr(optimum, "SIDE_SECONDS", 0)
+    monkeypatch.setattr(listing, "SIDE_SECONDS", 0)
     result = cpmarket.solve(bundled("trading", objective="two_stage"))
     assert (result.welfare, result.max_welfare, result.efficiency) == (667, None, None)
     assert (len(result.equilibria), result.complete) == (8, True)

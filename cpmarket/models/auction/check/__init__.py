@@ -43,9 +43,8 @@ class _Result(msgspec.Struct):
 
 def verify(case: AuctionCase, document: dict[str, Any]) -> Verdict:
     saved = parse(document, _Result)
-    verdict = Verdict(
-        [_check(case, f"equilibrium {n}", found) for n, found in enumerate(saved.equilibria, 1)]
-    )
+    numbered = enumerate(saved.equilibria, 1)
+    verdict = Verdict([_check(case, f"equilibrium {number}", found) for number, found in numbered])
     if saved.complete:
         verdict.faults.append("complete is stated as true, but no list of this model is proved")
     if any(found.kind == "mixed" for found in saved.equilibria):

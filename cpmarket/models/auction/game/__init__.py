@@ -3,18 +3,17 @@
 from contextlib import suppress
 
 from cpmarket.core.numbers import Number
-from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase
+from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, grouped
 from cpmarket.models.auction.game.audit import Audit, audited
+from cpmarket.models.auction.game.payoffs import StoppedError, Watch
 from cpmarket.models.auction.game.pure import pure_equilibria
-from cpmarket.models.auction.game.stopping import StoppedError, Watch
-from cpmarket.models.auction.groups import grouped
 from cpmarket.models.auction.result import AuctionEquilibrium, AuctionResult, FirmStrategy, Kind
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 
 REGRET_GOAL = 1e-6
 
-# An attempt may fail to reach the goal. No other follows if the regret is within its entry here.
+# For each attempt in turn: the regret that ends the search, though it may miss the goal.
 GOOD_ENOUGH = (3e-5, 1e-4, *[REGRET_TOLERANCE] * 6)
 
 MATERIAL = 0.01  # a gain, as a share of the firm's own profit
@@ -76,14 +75,10 @@ def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> Audit | None:
 
 def _material_gains(case: AuctionCase, audit: Audit) -> list[tuple[str, float, float]]:
     """The name, gain and profit of each firm that could gain much for its size, largest first."""
-    return sorted(
-        (
-            (firm.name, gain, profit)
-            for firm, gain, profit in zip(case.gencos, audit.gains, audit.profits, strict=True)
-            if gain > max(MATERIAL * profit, NO_GAIN * case.stake)
-        ),
-        key=lambda named: -named[1],
-    )
+    least = NO_GAIN * case.stake
+    firms = zip((firm.name for firm in case.gencos), audit.gains, audit.profits, strict=True)
+    large = [(name, gain, own) for name, gain, own in firms if gain > max(MATERIAL * own, least)]
+    return sorted(large, key=lambda named: -named[1])
 
 
 def _note_material_gains(case: AuctionCase, audit: Audit, run: Run) -> None:

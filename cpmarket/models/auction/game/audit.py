@@ -10,11 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Floats
-from cpmarket.models.auction.case import AuctionCase, Distribution
+from cpmarket.models.auction.case import AuctionCase, Distribution, grouped
 from cpmarket.models.auction.game.convolution import FirmType
-from cpmarket.models.auction.game.payoffs import Payoffs
-from cpmarket.models.auction.game.stopping import Poll
-from cpmarket.models.auction.groups import grouped
+from cpmarket.models.auction.game.payoffs import Payoffs, Poll
 
 # Profit is taken to be a parabola over a piece of the merit order that is this small:
 MOST_FIRMS_PASSED = 0.02  # expected firms in it; of a large type, in standard deviations
@@ -46,9 +44,8 @@ def audited(case: AuctionCase, offers: Sequence[Distribution], poll: Poll = lamb
     groups = [group for group in grouped(case, offers) if group.firm.cost < case.price_cap]
     joined = replace(case, gencos=tuple(group.firm for group in groups))
     path = _in_pieces(joined, _merit_order(joined, [group.offer for group in groups]))
-    types = [
-        FirmType(float(f.cost), case.scale.to_quantity(f.capacity), f.count) for f in joined.gencos
-    ]
+    size = case.scale.to_quantity
+    types = [FirmType(float(firm.cost), size(firm.capacity), firm.count) for firm in joined.gencos]
     # The expected price is defined by the last offer that runs, as under uniform pricing.
     terms = Payoffs(replace(case, pricing="uniform"), types, poll).terms(path.ahead)
     costs = np.array([[kind.cost] for kind in types])
@@ -56,7 +53,9 @@ def audited(case: AuctionCase, offers: Sequence[Distribution], poll: Poll = lamb
     if case.pricing == "uniform":
         profit_at += _integral_to_cap(terms.lift, path.prices)
     profit_at *= float(case.expected_demand)
-    profits = (_means(profit_at) * np.diff(path.ahead[:, ::2])).sum(axis=1)
+    start, middle, end = _thirds(profit_at)
+    means = (start + 4 * middle + end) / 6  # Simpson's rule
+    profits = (means * np.diff(path.ahead[:, ::2])).sum(axis=1)
     gains = np.maximum(_highest(path.prices, profit_at) - profits, 0)
     any_demand = float(sum(probability for level, probability in case.levels if level))
     above_lowest = _integral_to_cap(terms.short, path.prices)[0]
@@ -103,12 +102,6 @@ def _in_pieces(case: AuctionCase, path: _Path) -> _Path:
 def _thirds(values: Floats) -> tuple[Floats, Floats, Floats]:
     """The values at the start, the middle and the end of each piece."""
     return values[..., :-1:2], values[..., 1::2], values[..., 2::2]
-
-
-def _means(values: Floats) -> Floats:
-    """Simpson's rule."""
-    start, middle, end = _thirds(values)
-    return (start + 4 * middle + end) / 6
 
 
 def _integral_to_cap(values: Floats, prices: Floats) -> Floats:

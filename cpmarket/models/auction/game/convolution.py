@@ -80,9 +80,9 @@ class ByCounts:
 class ByHalves:
     def __init__(self, types: list[FirmType], functions: Functions, peak: int) -> None:
         self._types = types
-        (self._first, rows), (self._second, columns) = (
-            _stages(types, half, peak) for half in _halves(types)
-        )
+        first, second = _halves(types)
+        self._first, rows = _stages(types, first, peak)
+        self._second, columns = _stages(types, second, peak)
         if len(rows) * len(columns) > LARGEST_TABLE:
             raise too_many_totals()
         self._table = functions(rows[:, None] + columns)
@@ -99,10 +99,8 @@ class ByHalves:
         given_row = self._table @ columns[:, 0]
 
         across = np.einsum("fsic,sjc->fijc", given_column, columns)
-        slope, bend = (
-            np.empty((functions, types, cells)),
-            np.empty((functions, types, types, cells)),
-        )
+        slope = np.empty((functions, types, cells))
+        bend = np.empty((functions, types, types, cells))
         left, right = ([stage.index for stage in half] for half in (self._first, self._second))
         bend[:, np.array(left, int)[:, None], right] = across[:, 1:, 1:]
         bend[:, right, np.array(left, int)[:, None]] = across[:, 1:, 1:]
@@ -184,9 +182,8 @@ def _unwind(
         stage, before = stages[position], history[position]
         own, earlier = stage.index, [stage.index for stage in stages[:position]]
         padded = np.concatenate([given_total, np.zeros_like(given_total[:, :1])], axis=1)
-        given_total, once, twice = np.einsum(
-            "dmc,fmsc->dfsc", binomials[own], padded[:, stage.rows]
-        )
+        by_count = padded[:, stage.rows]
+        given_total, once, twice = np.einsum("dmc,fmsc->dfsc", binomials[own], by_count)
         mixed = np.einsum("fsc,sic->fic", once, before)
         slope[:, own] = mixed[:, 0]
         bend[:, own, earlier] = bend[:, earlier, own] = mixed[:, 1:]

@@ -11,9 +11,7 @@ from cpmarket.models.auction.case import AuctionCase, Distribution
 from cpmarket.models.auction.game.convolution import FirmType
 from cpmarket.models.auction.game.grid import PriceCells, normalised
 from cpmarket.models.auction.game.newton import newton_step
-from cpmarket.models.auction.game.payoffs import Payoffs
-from cpmarket.models.auction.game.predictor import PathPoint, predicted
-from cpmarket.models.auction.game.stopping import StoppedError, Watch
+from cpmarket.models.auction.game.payoffs import Payoffs, StoppedError, Watch
 from cpmarket.search.run import Run
 
 # μ is a share of (cap − lowest cost) × expected demand.
@@ -27,6 +25,13 @@ MOST_CELLS = 6000
 
 LONGEST_STEP = 100.0  # of a log mass
 SETTLED = 0.2  # after a step this short the error of a log mass is about its square
+SHARES = (np.arange(8) + 0.5) / 8  # of the quantiles that `predicted` follows
+
+
+class PathPoint(NamedTuple):
+    mu: float
+    grid: PriceCells
+    masses: Floats
 
 
 class _Pace(NamedTuple):
@@ -164,3 +169,29 @@ def _moved(masses: Floats, step: Floats) -> Floats:
     """
     factor = 1 + np.abs(step)
     return normalised(np.where(step > 0, masses * factor, masses / factor))
+
+
+def predicted(before: PathPoint, point: PathPoint, mu: float) -> PathPoint:
+    """`point` with its prices stretched so that quantiles keep their speed, down to `mu`.
+
+    The end of a support can be steep and move far as μ shrinks, and Newton's method moves it about
+    one cell a step. So the cells move instead, and take their masses along.
+    All types share one grid, so the more crowded a type's offers are, the more it counts.
+    """
+    edges = point.grid.edges
+    crowding = (point.masses[:, :-1] ** 2 / point.grid.widths).sum(axis=1)
+    old, now = (_quantiles(each, crowding / crowding.sum()) for each in (before, point))
+    ahead = now + (now - old) * (point.mu - mu) / (before.mu - point.mu)
+    knots, wanted = (np.r_[edges[0], at[now < edges[-1]], edges[-1]] for at in (now, ahead))
+    shrink = point.mu / mu
+    gaps = np.diff(wanted).clip(np.diff(knots) / shrink, np.diff(knots) * shrink)
+    gaps += (point.grid.span - gaps.sum()) * gaps**2 / (gaps**2).sum()  # the widest give way
+    moved = np.interp(edges, knots, np.r_[edges[0], edges[0] + gaps[:-1].cumsum(), edges[-1]])
+    if not (np.diff(moved) > 0).all():
+        return point
+    return point._replace(grid=PriceCells(moved, point.grid.costs))
+
+
+def _quantiles(point: PathPoint, weights: Floats) -> Floats:
+    masses = weights @ point.masses
+    return np.asarray(np.interp(SHARES, masses.cumsum() - masses, point.grid.edges))

@@ -7,6 +7,8 @@ of n firms of a type whose CDF is F,
     q = −(∂U/∂F) / n        G = S + (1 − F) (∂S/∂F) / n
 """
 
+from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,26 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.auction.case import AuctionCase
 from cpmarket.models.auction.game.convolution import FirmType, convolution
-from cpmarket.models.auction.game.stopping import Poll
+from cpmarket.search.run import Run
+
+Poll = Callable[[], None]  # called often in long work, which it may end by raising
+
+
+class StoppedError(Exception):
+    """The run is stopped, and the work at hand is given up."""
+
+
+class Watch:
+    """A poll that raises once the run has been stopped for `grace` seconds."""
+
+    def __init__(self, run: Run, grace: float = 0) -> None:
+        self._run, self._grace, self._deadline = run, grace, inf
+
+    def __call__(self) -> None:
+        if self._run.should_stop():
+            self._deadline = min(self._deadline, self._run.seconds + self._grace)
+            if self._run.seconds >= self._deadline:
+                raise StoppedError
 
 
 class PayoffTerms(NamedTuple):

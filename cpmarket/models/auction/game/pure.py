@@ -75,10 +75,8 @@ class _Stack:
         self.auction, self.offers = auction, offers
         self.ranks = list(zip(offers, auction.costs, strict=True))
         steps = dict.fromkeys(sorted(self.ranks), 0)
-        for rank, capacity, count in zip(
-            self.ranks, auction.capacities, auction.counts, strict=True
-        ):
-            steps[rank] += capacity * count
+        for rank, size, count in zip(self.ranks, auction.capacities, auction.counts, strict=True):
+            steps[rank] += size * count
         self.prices = [*(offer for offer, _ in steps), auction.cap]
         self.supply = list(accumulate(steps.values()))
         self.through = dict(zip(steps, self.supply, strict=True))

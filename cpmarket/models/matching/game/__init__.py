@@ -3,17 +3,13 @@
 from collections.abc import Sequence
 from itertools import product
 
-from cpmarket.bilateral.game.listing import SolutionListing, ending
-from cpmarket.bilateral.game.model import Allocation, allocation
-from cpmarket.bilateral.game.optimum import PROVING
-from cpmarket.bilateral.game.program import Program, Route
-from cpmarket.bilateral.game.units import solver_units
-from cpmarket.bilateral.result import Deal, DealLedger, Summary
+from cpmarket.bilateral.game.listing import Listing, SideRun, ending
+from cpmarket.bilateral.game.model import PROVING, Allocation, allocation, optimum
+from cpmarket.bilateral.game.program import Program, Route, solver_units
+from cpmarket.bilateral.result import Deal, Ledger, Summary
 from cpmarket.core.numbers import plain
 from cpmarket.models.matching.case import MatchingCase
-from cpmarket.models.matching.game.reasons import why_priced_out
-from cpmarket.models.matching.game.replies import best_replies
-from cpmarket.models.matching.game.rounds import Rounds
+from cpmarket.models.matching.game.rounds import Rounds, why_priced_out
 from cpmarket.models.matching.result import Matching, MatchingResult, Status
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Tuning
@@ -27,20 +23,47 @@ def everyone_is_served(v: Allocation) -> None:
 
 def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
     rounds = Rounds(case)
-    _, demands, capacities = solver_units(
-        (), [b.demand for b in case.buyers], [s.capacity for s in case.sellers], run
+    status, last, listing = _raise_prices(rounds, options, run)
+    listed, count = rounds.listed(last), rounds.count(last)
+    if len(listed) < count:
+        run.note(
+            f"Of {count:,} rounds, only the last is listed, and those in which a seller is among "
+            "the cheapest for the first time."
+        )
+    failed = status == "priced_out"
+    return MatchingResult(
+        case=case,
+        status=status,
+        rounds=listed,
+        round_count=count,
+        priced_out=[b.name for b in case.buyers if failed and rounds.refused_from(b.value) <= last],
+        reason=why_priced_out(rounds, last) if failed else None,
+        welfare=plain(sum(b.value * b.demand for b in case.buyers)) if listing else None,
+        equilibria=listing.solutions if listing else [],
+        summary=listing.summary if listing else Summary(),
+        **ending(run, options),
     )
+
+
+def _raise_prices(
+    rounds: Rounds, options: Options, run: Run
+) -> tuple[Status, int, Listing[Matching] | None]:
+    """How the rounds end, the lowest price in the last one, and its matchings if it clears."""
+    case, end = rounds.case, rounds.pricing_out()
+    _, demands, capacities = solver_units(case, (), run)
     market = Program(demands, capacities, pays=[1] * len(demands), charges=[0] * len(capacities))
-    end = rounds.pricing_out()
     run.progress("Raising prices")
     for price in rounds.entries(end):
-        packed = _pack(run, market, rounds.cheapest(price))
-        if packed is not None:
-            listing = _list_matchings(rounds, price, market, *packed, options, run)
-            return _result(rounds, price, "cleared", options, run, listing)
+        if packed := _pack(run, market, rounds.cheapest(price)):
+            v, first = packed
+            listing = _open_listing(rounds, price, market, options, run)
+            listing.begin(first)
+            if not run.should_stop():
+                listing.add_others(v, first)
+            return "cleared", price, listing
         if run.stopped is not None:
-            return _result(rounds, price, "unknown", options, run)
-    return _result(rounds, end, "priced_out", options, run)
+            return "unknown", price, None
+    return "priced_out", end, None
 
 
 def _pack(
@@ -62,68 +85,61 @@ def _pack(
     return None if values is None else (v, v.routes(values))
 
 
-def _list_matchings(
-    rounds: Rounds,
-    price: int,
-    market: Program,
-    v: Allocation,
-    first: Sequence[Route],
-    options: Options,
-    run: Run,
-) -> SolutionListing[Matching]:
-    case = rounds.case
-    cheapest = rounds.cheapest(price)
-    replies = {} if options.count else best_replies(run, rounds, price, market)
-    scale = rounds.scale
-    ledger = DealLedger(
-        case.agents, _deals(rounds, price), replies, scale.per_price * scale.per_quantity
-    )
-    places = {seller: (place,) for place, seller in enumerate(cheapest)}
-    deals = {route: places[route.seller] for route in v.taken}
-    sellers = [(seller.name, plain(seller.start_price)) for seller in case.sellers]
-    listing = SolutionListing(
-        run, options, sellers, case.buyers, ledger, Matching, deals, fastest="paper"
-    )
-    listing.begin(first)
-    if not run.should_stop():
-        listing.add_others(v, first)
-    return listing
-
-
-def _deals(rounds: Rounds, price: int) -> list[list[Deal]]:
+def _open_listing(
+    rounds: Rounds, price: int, market: Program, options: Options, run: Run
+) -> Listing[Matching]:
+    """Each buyer has a deal with each of the cheapest sellers."""
     case, scale, cheapest = rounds.case, rounds.scale, rounds.cheapest(price)
+    replies = {} if options.count else best_replies(run, rounds, price, market)
     deals = []
-    for agent, buyer in enumerate(case.buyers, len(case.sellers)):
+    places: dict[Route, tuple[int]] = {}
+    for at, buyer in enumerate(case.buyers):
         demand = scale.to_quantity(buyer.demand)
         shares = (price * demand, (scale.to_price(buyer.value) - price) * demand)
-        deals.append([Deal((seller, agent), shares) for seller in cheapest])
-    return deals
+        deals.append([Deal((seller, len(case.sellers) + at), shares) for seller in cheapest])
+        places |= {Route(seller, at): (place,) for place, seller in enumerate(cheapest)}
+    ledger = Ledger(case.agents, deals, replies, scale)
+    starts = [seller.start_price for seller in case.sellers]
+    return Listing(run, options, case, starts, ledger, Matching, places, fastest="paper")
 
 
-def _result(
-    rounds: Rounds,
-    last: int,
-    status: Status,
-    options: Options,
-    run: Run,
-    listing: SolutionListing[Matching] | None = None,
-) -> MatchingResult:
-    listed, count = rounds.listed(last), rounds.count(last)
-    if len(listed) < count:
-        run.note(
-            f"Of {count:,} rounds, only the last is listed, and those in which a seller is among "
-            "the cheapest for the first time."
-        )
-    buyers, failed = rounds.case.buyers, status == "priced_out"
-    return MatchingResult(
-        case=rounds.case,
-        status=status,
-        rounds=listed,
-        round_count=count,
-        priced_out=[b.name for b in buyers if failed and rounds.refused_from(b.value) <= last],
-        reason=why_priced_out(rounds, last) if failed else None,
-        welfare=plain(sum(b.value * b.demand for b in buyers)) if listing else None,
-        equilibria=listing.solutions if listing else [],
-        summary=listing.summary if listing else Summary(),
-        **ending(run, options),
-    )
+def best_replies(run: Run, rounds: Rounds, price: int, market: Program) -> dict[int, int | None]:
+    """The most that each seller could earn, in steps of `rounds.scale`."""
+    run.progress("Best replies")
+    side = SideRun(run)
+    case, scale = rounds.case, rounds.scale
+    demands = [scale.to_quantity(buyer.demand) for buyer in case.buyers]
+    prices = rounds.prices(price)
+    alone = prices.index(price) if prices.count(price) == 1 else None
+    by_capacity: dict[int, int | None] = {}
+    replies: dict[int, int | None] = {}
+    for seller, capacity in enumerate(market.capacities):
+        if seller == alone:
+            values = [scale.to_price(buyer.value) for buyer in case.buyers]
+            replies[seller] = raising(values, demands, prices[:seller] + prices[seller + 1 :])
+            continue
+        if capacity not in by_capacity:
+            by_capacity[capacity] = undercutting(side, market, seller, price, demands)
+        replies[seller] = by_capacity[capacity]
+    side.report()
+    return replies
+
+
+def undercutting(
+    run: Run, market: Program, seller: int, price: int, demands: Sequence[int]
+) -> int | None:
+    """The best reply if a rival asks `price`: ask just under it, and sell as much as fits."""
+    if not price:
+        return 0
+    routes = optimum(run, market.over(Route(seller, buyer) for buyer in range(len(demands))))
+    return None if routes is None else price * sum(demands[route.buyer] for route in routes)
+
+
+def raising(values: Sequence[int], demands: Sequence[int], rivals: Sequence[int]) -> int:
+    """The best reply of a lone cheapest seller: rise to a buyer's value or a rival's price."""
+    ceiling = min(rivals, default=max(values))
+    best = load = 0
+    for value, demand in sorted(zip(values, demands, strict=True), reverse=True):
+        load += demand
+        best = max(best, min(value, ceiling) * load)
+    return best

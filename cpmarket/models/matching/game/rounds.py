@@ -5,37 +5,26 @@ is one round for each price on any seller's ladder, in rising order, and a round
 lowest price. The cheapest sellers are those who have started and share its ladder.
 """
 
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
-from cpmarket.bilateral.game.units import exact_scale
-from cpmarket.core.numbers import Number
-from cpmarket.core.scale import Scale
+from cpmarket.bilateral.game.program import exact_scale
+from cpmarket.core.errors import quoted
+from cpmarket.core.numbers import Number, plain
 from cpmarket.models.matching.case import MatchingCase
 
 MOST_PRICES = 500_000  # rounds × sellers that a result lists
 
 
-@dataclass(frozen=True)
 class Rounds:
     """Prices are in steps of `scale`."""
 
-    case: MatchingCase
-
-    @cached_property
-    def scale(self) -> Scale:
-        case = self.case
-        prices = [case.step, *(s.start_price for s in case.sellers)]
-        return exact_scale(prices + [b.value for b in case.buyers], [b.demand for b in case.buyers])
-
-    @cached_property
-    def step(self) -> int:
-        return self.scale.to_price(self.case.step)
-
-    @cached_property
-    def starts(self) -> list[int]:
-        return [self.scale.to_price(seller.start_price) for seller in self.case.sellers]
+    def __init__(self, case: MatchingCase) -> None:
+        starts = [seller.start_price for seller in case.sellers]
+        prices = [case.step, *starts, *(buyer.value for buyer in case.buyers)]
+        self.case = case
+        self.scale = exact_scale(prices, [buyer.demand for buyer in case.buyers])
+        self.step = self.scale.to_price(case.step)
+        self.starts = list(map(self.scale.to_price, starts))
 
     def prices(self, lowest: int) -> list[int]:
         """Every seller's price in the first round in which none is under `lowest`."""
@@ -61,9 +50,8 @@ class Rounds:
     def listed(self, last: int) -> list[dict[str, Number]]:
         """The prices of every round, or if they are too many, of the entries and the last."""
         if self.count(last) * len(self.starts) <= MOST_PRICES:
-            rounds = sorted(
-                p for foot in self._feet(last) for p in range(foot, last + 1, self.step)
-            )
+            ladders = (range(foot, last + 1, self.step) for foot in self._feet(last))
+            rounds = sorted(price for ladder in ladders for price in ladder)
         else:
             rounds = [*self.entries(last), last]
         names = [seller.name for seller in self.case.sellers]
@@ -75,3 +63,38 @@ class Rounds:
     def _feet(self, last: int) -> list[int]:
         """The lowest price of each ladder that is in use by the round `last`."""
         return list({s % self.step: s for s in reversed(self.entries(last + 1))}.values())
+
+
+def why_priced_out(rounds: Rounds, last: int) -> str:
+    """Why the market does not clear, in words."""
+    case = rounds.case
+    first_out = min(case.buyers, key=lambda buyer: buyer.value)
+    return (
+        f"{_obstacle(rounds, last)} The lowest price is {rounds.scale.price(last)} in the last "
+        f"round, and {quoted(first_out.name)} values a unit at {plain(first_out.value)}."
+    )
+
+
+def _obstacle(rounds: Rounds, last: int) -> str:
+    case = rounds.case
+    entries = rounds.entries(last)
+    if not entries:
+        return "Every seller starts at a price that some buyer refuses."
+    largest = max(case.buyers, key=lambda buyer: buyer.demand)
+    capacities = [seller.capacity for seller in case.sellers]
+    if largest.demand > max(capacities):
+        return (
+            f"{quoted(largest.name)} needs {plain(largest.demand)} from one seller, and the "
+            f"largest has {plain(max(capacities))}."
+        )
+    demand = sum(buyer.demand for buyer in case.buyers)
+    need = f"The buyers need {plain(demand)}"
+    if sum(capacities) < demand:
+        return f"{need}, and all sellers have {plain(sum(capacities))}."
+    most = max(sum(capacities[seller] for seller in rounds.cheapest(entry)) for entry in entries)
+    if most >= demand:
+        return "The cheapest sellers have enough in all, but whole demands do not fit into them."
+    why = "the others start too high"
+    if len({entry % rounds.step for entry in entries}) > 1:
+        why = "start prices that are not a multiple of the step apart never tie"
+    return f"{need}, and the cheapest sellers never have over {plain(most)}: {why}."

@@ -1,17 +1,16 @@
 """The trading market (models/trading.md): asks and bids, then every best trade set."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cpmarket.bilateral.game.listing import SolutionListing, ending
-from cpmarket.bilateral.game.model import allocation, surplus
-from cpmarket.bilateral.game.optimum import SideRun, optimum
+from cpmarket.bilateral.game.listing import Listing, SideRun, ending
+from cpmarket.bilateral.game.model import allocation, optimum, surplus
 from cpmarket.bilateral.game.program import Route
-from cpmarket.bilateral.result import Summary
+from cpmarket.bilateral.result import Deal, Ledger, Summary
 from cpmarket.core.numbers import ratio
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.models.trading.game import two_stage
-from cpmarket.models.trading.game.accounts import best_replies, greatest_welfare, open_listing
 from cpmarket.models.trading.game.network import Network, network, pairs
 from cpmarket.models.trading.result import TradeSet, TradingResult
 from cpmarket.search.options import Options
@@ -21,7 +20,7 @@ from cpmarket.search.run import Run
 class _Optimum(NamedTuple):
     """The trade sets of a proved optimum. Welfare is in exact steps of money."""
 
-    listing: SolutionListing[TradeSet]
+    listing: Listing[TradeSet]
     welfare: int
     greatest: int | None  # over all routes; None if that was not proved in time
 
@@ -33,7 +32,7 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
     listing, welfare, greatest = search(market, options, run) or (None, 0, None)
     return TradingResult(
         case=case,
-        asks=dict(zip((b.name for b in case.buyers), map(scale.price, margin.pays), strict=True)),
+        asks={b.name: scale.price(a) for b, a in zip(case.buyers, margin.pays, strict=True)},
         bids={s.name: scale.price(b) for s, b in zip(case.sellers, margin.charges, strict=True)},
         status="optimal" if listing else "unknown",
         welfare=scale.money(welfare) if listing else None,
@@ -46,7 +45,7 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
 
 
 def _by_welfare(market: Network, options: Options, run: Run) -> _Optimum | None:
-    """The search chooses pairs. Every way to give them their traders is then a trade set."""
+    """The search pairs sellers with buyers. Each way to give the pairs traders is a trade set."""
     run.progress("Greatest welfare")
     program = market.scaled.welfare.over(pairs(market.open))
     first = optimum(run, program)
@@ -61,8 +60,7 @@ def _by_welfare(market: Network, options: Options, run: Run) -> _Optimum | None:
 
 
 def _in_two_stages(market: Network, options: Options, run: Run) -> _Optimum | None:
-    offers = two_stage.best_offers(run, market)
-    stages = None if offers is None else two_stage.solve_stages(run, market, offers)
+    stages = two_stage.solve_stages(run, market)
     if stages is None:
         return None
     found = _begin(market, stages.first, options, run)
@@ -77,6 +75,50 @@ def _begin(market: Network, first: Sequence[Route], options: Options, run: Run) 
     greatest = greatest_welfare(side, market, first)
     replies = {} if options.count else best_replies(side, market)
     side.report()
-    listing = open_listing(run, options, market, replies)
+    case = market.case
+    deals, places = _deals(market)
+    ledger = Ledger(case.agents, deals, replies, market.exact.scale)
+    costs = [seller.cost for seller in case.sellers]
+    listing = Listing(run, options, case, costs, ledger, TradeSet, places, fastest="default")
     listing.begin(first)
     return _Optimum(listing, market.exact.welfare.surplus(first), greatest)
+
+
+def greatest_welfare(run: Run, market: Network, found: Sequence[Route]) -> int | None:
+    """Over all routes, open or not (the paper's program 11). `found` is an optimal trade set."""
+    exact = market.exact.welfare
+    gainful = pairs([r for r in market.linked if exact.pays[r.buyer] > exact.charges[r.seller]])
+    if market.case.objective == "welfare" and set(gainful) <= set(pairs(market.open)):
+        return exact.surplus(found)
+    known = sorted(set(pairs(found)).intersection(gainful))
+    best = optimum(run, market.scaled.welfare.over(gainful), known)
+    return None if best is None else max(exact.surplus(best), exact.surplus(found))
+
+
+def best_replies(run: Run, market: Network) -> dict[int, int | None]:
+    """Each trader's greatest margin if it had its buyers and sellers to itself, in exact steps."""
+    replies = {}
+    for trader in range(len(market.case.traders)):
+        own = (route for route in market.open if route.trader == trader)
+        best = optimum(run, market.scaled.margin.over(own))
+        margin = None if best is None else market.exact.margin.surplus(best)
+        replies[len(market.case.sellers) + trader] = margin
+    return replies
+
+
+def _deals(market: Network) -> tuple[list[list[Deal]], dict[Route, list[int]]]:
+    """Each buyer's deals, and which of them a route stands for: without a trader, it is any."""
+    case, welfare, margin = market.case, market.exact.welfare, market.exact.margin
+    first_trader, first_buyer = len(case.sellers), len(case.sellers) + len(case.traders)
+    deals = [[Deal((first_buyer + buyer,), ())] for buyer in range(len(case.buyers))]
+    places = defaultdict(list)
+    for route in market.open:
+        seller, buyer, trader = route
+        assert trader is not None
+        for key in (route, Route(seller, buyer)):
+            places[key].append(len(deals[buyer]))
+        bid, ask, demand = margin.charges[seller], margin.pays[buyer], margin.demands[buyer]
+        per_unit = (bid - welfare.charges[seller], ask - bid, welfare.pays[buyer] - ask)
+        parties = (seller, first_trader + trader, first_buyer + buyer)
+        deals[buyer].append(Deal(parties, tuple(share * demand for share in per_unit)))
+    return deals, places

@@ -1,21 +1,19 @@
 """A trading case's prices, its routes, and its programs in integers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from heapq import nlargest, nsmallest
+from typing import NamedTuple
 
-from cpmarket.bilateral.game.program import Program, Route
-from cpmarket.bilateral.game.units import exact_scale, solver_units
+from cpmarket.bilateral.game.program import Program, Route, exact_scale, solver_units
 from cpmarket.core.scale import Scale
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.search.run import Run
 
-Links = Sequence[Sequence[int]]  # for each trader, the positions of its sellers or its buyers
 
-
-@dataclass(frozen=True)
-class Programs:
+class Programs(NamedTuple):
     """The programs for welfare and for a trader's margin, on one scale and with no routes yet."""
 
     scale: Scale
@@ -23,80 +21,71 @@ class Programs:
     margin: Program
 
 
-@dataclass(frozen=True)
-class Network:
+class Network(NamedTuple):
     case: TradingCase
     exact: Programs  # for the accounts, and for which routes are open
     scaled: Programs  # for CP-SAT
     linked: Sequence[Route]
     open: Sequence[Route]
 
-    def open_to(self, trader: int) -> list[Route]:
-        return [route for route in self.open if route.trader == trader]
-
 
 def network(case: TradingCase, run: Run) -> Network:
     seller_at = {seller.name: at for at, seller in enumerate(case.sellers)}
     buyer_at = {buyer.name: at for at, buyer in enumerate(case.buyers)}
-    sellers = [sorted(seller_at[name] for name in trader.sellers) for trader in case.traders]
-    buyers = [sorted(buyer_at[name] for name in trader.buyers) for trader in case.traders]
     values, costs = [b.value for b in case.buyers], [s.cost for s in case.sellers]
-    ask_prices, bid_prices = asks(case, sellers, buyers), bids(case, sellers, buyers)
+    ask_prices, bid_prices = asks(case), bids(case)
 
     def programs(scale: Scale, demands: list[int], capacities: list[int]) -> Programs:
         v, c, a, b = (list(map(scale.to_price, p)) for p in (values, costs, ask_prices, bid_prices))
-        return Programs(
-            scale, Program(demands, capacities, v, c), Program(demands, capacities, a, b)
-        )
+        welfare = Program(demands, capacities, pays=v, charges=c)
+        return Programs(scale, welfare, replace(welfare, pays=a, charges=b))
 
     prices = [*values, *costs, *ask_prices, *bid_prices]
-    demands, capacities = [b.demand for b in case.buyers], [s.capacity for s in case.sellers]
+    demands = [buyer.demand for buyer in case.buyers]
     scale = exact_scale(prices, demands)
-    whole = [int(capacity * scale.per_quantity) for capacity in capacities]
+    whole = [int(seller.capacity * scale.per_quantity) for seller in case.sellers]
     exact = programs(scale, list(map(scale.to_quantity, demands)), whole)
-    scaled = programs(*solver_units(prices, demands, capacities, run))
+    scaled = programs(*solver_units(case, prices, run))
     linked = scaled.welfare.over(
-        Route(seller, buyer, trader)
-        for trader in range(len(case.traders))
-        for seller in sellers[trader]
-        for buyer in buyers[trader]
+        Route(seller, buyer, at)
+        for at, trader in enumerate(case.traders)
+        for seller in sorted(seller_at[name] for name in trader.sellers)
+        for buyer in sorted(buyer_at[name] for name in trader.buyers)
     ).routes
     ask, bid = exact.margin.pays, exact.margin.charges
-    return Network(
-        case, exact, scaled, linked, [r for r in linked if ask[r.buyer] >= bid[r.seller]]
-    )
+    open_routes = [route for route in linked if ask[route.buyer] >= bid[route.seller]]
+    return Network(case, exact, scaled, linked, open_routes)
 
 
-def asks(case: TradingCase, sellers: Links, buyers: Links) -> list[Fraction]:
-    """Algorithm 1: value − mu × max(0, value − the second-lowest cost within reach)."""
+def asks(case: TradingCase) -> list[Fraction]:
+    """The paper's Algorithm 1: value − mu × max(0, value − the second-lowest cost within reach)."""
+    costs = {seller.name: seller.cost for seller in case.sellers}
+    reach = _contested((trader.buyers, trader.sellers) for trader in case.traders)
     prices = []
-    for buyer, reach in zip(
-        case.buyers, _contested(len(case.buyers), buyers, sellers), strict=True
-    ):
-        lowest = nsmallest(2, [case.sellers[seller].cost for seller in reach])
-        cost = lowest[-1] if lowest else buyer.value
+    for buyer in case.buyers:
+        cost = max(nsmallest(2, [costs[s] for s in reach[buyer.name]]), default=buyer.value)
         prices.append(buyer.value - case.mu * max(buyer.value - cost, Fraction(0)))
     return prices
 
 
-def bids(case: TradingCase, sellers: Links, buyers: Links) -> list[Fraction]:
-    """Algorithm 1: cost + mu × max(0, the second-highest value within reach − cost)."""
+def bids(case: TradingCase) -> list[Fraction]:
+    """The paper's Algorithm 1: cost + mu × max(0, the second-highest value within reach − cost)."""
+    values = {buyer.name: buyer.value for buyer in case.buyers}
+    reach = _contested((trader.sellers, trader.buyers) for trader in case.traders)
     prices = []
-    reaches = _contested(len(case.sellers), sellers, buyers)
-    for seller, reach in zip(case.sellers, reaches, strict=True):
-        highest = nlargest(2, [case.buyers[buyer].value for buyer in reach])
-        value = highest[-1] if highest else seller.cost
+    for seller in case.sellers:
+        value = min(nlargest(2, [values[b] for b in reach[seller.name]]), default=seller.cost)
         prices.append(seller.cost + case.mu * max(value - seller.cost, Fraction(0)))
     return prices
 
 
-def _contested(agents: int, own_side: Links, other_side: Links) -> list[set[int]]:
-    """Whom each agent reaches. Nobody counts for an agent over which no traders compete."""
-    through: list[list[Sequence[int]]] = [[] for _ in range(agents)]
-    for own, others in zip(own_side, other_side, strict=True):
-        for agent in own:
-            through[agent].append(others)
-    return [set().union(*lists) if len(lists) > 1 else set() for lists in through]
+def _contested(links: Iterable[tuple[Sequence[str], Sequence[str]]]) -> dict[str, set[str]]:
+    """Whom each agent reaches, from each trader's two sides. Nobody, unless traders compete."""
+    through = defaultdict(list)
+    for own_side, other_side in links:
+        for agent in own_side:
+            through[agent].append(other_side)
+    return defaultdict(set, {a: set().union(*to) for a, to in through.items() if len(to) > 1})
 
 
 def pairs(routes: Sequence[Route]) -> list[Route]:

@@ -1,14 +1,13 @@
-"""Procedure 1: traders offer what is best for them, and welfare chooses among the offers."""
+"""The paper's Procedure 1: traders offer what suits them, and welfare chooses among offers."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpmarket.bilateral.game.listing import SolutionListing
-from cpmarket.bilateral.game.model import Allocation, allocation, surplus
-from cpmarket.bilateral.game.optimum import PROVING, optimum
+from cpmarket.bilateral.game.listing import Listing
+from cpmarket.bilateral.game.model import PROVING, Allocation, allocation, optimum, surplus
 from cpmarket.bilateral.game.program import Program, Route
 from cpmarket.models.trading.game.network import Network
 from cpmarket.models.trading.result import TradeSet
@@ -19,29 +18,24 @@ from cpmarket.search.solver import solve_once
 Offered = dict[Route, IntVar]
 
 
-@dataclass(frozen=True)
-class TraderOffer:
-    """An independent part of a trader's choice of offers (program 7), with one of its optima."""
+class TraderOffer(NamedTuple):
+    """An independent part of a trader's choice of offers, with one of its optima."""
 
     program: Program
     best: Sequence[Route]
 
 
-@dataclass(frozen=True)
-class Stages:
+class Stages(NamedTuple):
     """The model of both stages, and a solution of greatest welfare."""
 
     v: Allocation
     offered: Offered
     values: Values
-
-    @property
-    def first(self) -> list[Route]:
-        return self.v.routes(self.values)
+    first: list[Route]  # the trades of that solution
 
 
 def best_offers(run: Run, network: Network) -> list[TraderOffer] | None:
-    """Program 7: a knapsack for each trader and seller, or with `once` one program a trader."""
+    """The paper's program 7, solved for each trader and seller, or with `once` for each trader."""
     run.progress("Traders' offers")
     parts = defaultdict(list)
     for route in network.open:
@@ -56,8 +50,11 @@ def best_offers(run: Run, network: Network) -> list[TraderOffer] | None:
     return offers
 
 
-def solve_stages(run: Run, network: Network, offers: Sequence[TraderOffer]) -> Stages | None:
+def solve_stages(run: Run, network: Network) -> Stages | None:
     """None if the run ends before the greatest welfare is proved."""
+    offers = best_offers(run, network)
+    if offers is None:
+        return None
     run.progress("Greatest welfare")
     v = allocation(network.scaled.welfare.over(network.open))
     offered = {route: v.model.new_bool_var("") for route in v.taken}
@@ -76,7 +73,7 @@ def solve_stages(run: Run, network: Network, offers: Sequence[TraderOffer]) -> S
     answer = solve_once(run, Problem(v.model, tuning=PROVING))
     if answer.values is None or not answer.proved:
         return None
-    return Stages(v, offered, answer.values)
+    return Stages(v, offered, answer.values, v.routes(answer.values))
 
 
 def offers_fit_capacities(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
@@ -114,7 +111,7 @@ def some_trade_is_outside(v: Allocation, offers: set[Route]) -> None:
     v.model.add_bool_or([taken for route, taken in v.taken.items() if route not in offers])
 
 
-def list_others(listing: SolutionListing[TradeSet], stages: Stages) -> None:
+def list_others(listing: Listing[TradeSet], stages: Stages) -> None:
     """List the trade sets within one combination of offers, exclude them, and find another.
 
     Many combinations may hold one trade set, so enumerating the model itself would repeat it.

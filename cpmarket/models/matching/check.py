@@ -2,34 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from cpmarket.bilateral.check.claims import (
-    BoundedReply,
-    SavedResult,
-    SavedSolution,
-    judge,
-    overloads,
-    review_list,
-    unproved,
-    wrong,
-)
-from cpmarket.bilateral.check.packing import OptimumBounds, Stock, Want, most_earned
+from cpmarket.bilateral.check import claims
+from cpmarket.bilateral.check.packing import Bounds, Stock, Want, most_earned
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.models.matching.case import MatchingCase, MatchingSeller
-from cpmarket.models.matching.check.rounds import Round, can_serve, refusers, replay
 
 ABRIDGED_FROM = 100_000  # rounds × sellers, under which a result must list every round
 
 
-class SavedMatching(SavedSolution, kw_only=True):
+class SavedMatching(claims.SavedSolution, kw_only=True):
     assignment: dict[str, str]
 
 
-class SavedMatchingResult(SavedResult, kw_only=True):
+class _Saved(claims.SavedResult, kw_only=True):
     equilibria: list[SavedMatching]
     status: Literal["cleared", "priced_out", "unknown"] | None = None
     prices: dict[str, Number] | None = None
@@ -38,8 +28,65 @@ class SavedMatchingResult(SavedResult, kw_only=True):
     priced_out: list[str] | None = None
 
 
+class Round(NamedTuple):
+    number: int
+    prices: dict[str, Fraction]
+    entry: bool  # whether a seller is among the cheapest for the first time
+
+    @property
+    def cheapest(self) -> list[str]:
+        lowest = min(self.prices.values())
+        return [seller for seller, price in self.prices.items() if price == lowest]
+
+
+def replay(case: MatchingCase, skipping: bool) -> Iterator[Round]:
+    """The rounds, as if the market never cleared. `skipping` omits those that change nothing."""
+    prices = {seller.name: seller.start_price for seller in case.sellers}
+    waiting = set(prices)
+    lowest_value = min(buyer.value for buyer in case.buyers)
+    number = 1
+    while True:
+        lowest = min(prices.values())
+        cheapest = {seller for seller, price in prices.items() if price == lowest}
+        yield Round(number, dict(prices), entry=bool(cheapest & waiting))
+        waiting -= cheapest
+        for seller in cheapest:
+            prices[seller] += case.step
+        number += 1
+        if not skipping:
+            continue
+        # Those who have moved are within a step of each other, and each price moves once a lap.
+        moving = prices.keys() - waiting
+        event = min([lowest_value, *(prices[seller] for seller in waiting)])
+        laps = (event - lowest) // case.step - 1
+        if laps > 0:
+            number += laps * len({prices[seller] for seller in moving})
+            for seller in moving:
+                prices[seller] += laps * case.step
+
+
+def refusers(case: MatchingCase, at: Round) -> list[str]:
+    lowest = min(at.prices.values())
+    return [
+        buyer.name
+        for buyer in case.buyers
+        if buyer.value < lowest or (buyer.value == lowest and not case.accept_zero)
+    ]
+
+
+def can_serve(case: MatchingCase, sellers: Sequence[str]) -> bool | None:
+    """Whether these sellers can serve every buyer, or None if bounded work does not tell."""
+    stocks = [Stock(s.capacity, Fraction(0)) for s in case.sellers if s.name in sellers]
+    demand = sum(buyer.demand for buyer in case.buyers)
+    if sum(stock.capacity for stock in stocks) < demand:
+        return False
+    wants = (Want(buyer.demand, Fraction(1), range(len(stocks))) for buyer in case.buyers)
+    served = most_earned(wants, stocks, goal=demand)
+    return True if served.found == demand else False if served.limit < demand else None
+
+
 def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
-    saved = parse(document, SavedMatchingResult)
+    saved = parse(document, _Saved)
     verdict = Verdict([])
     if saved.status == "unknown" and not saved.equilibria and not saved.complete:
         verdict.notes.append("The search stopped before the rounds ended; nothing is claimed.")
@@ -52,7 +99,7 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
     if saved.equilibria and cleared:
         replies = {seller.name: _best_reply(case, seller, last.prices) for seller in case.sellers}
     for name, reply in replies.items():
-        verdict.notes += unproved(f"the best reply of {quoted(name)}", reply.best)
+        verdict.notes += claims.unproved(f"the best reply of {quoted(name)}", reply.best)
     for number, matching in enumerate(saved.equilibria, 1):
         label = f"matching {number}"
         verdict.checks.append(
@@ -61,13 +108,11 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
             else Check(label, faults=["the market does not clear, so it has no matching"])
         )
     keys = (frozenset(matching.assignment.items()) for matching in saved.equilibria)
-    review_list(verdict, saved, keys, some=cleared)
+    claims.review_list(verdict, saved, keys, some=cleared)
     return verdict
 
 
-def _turning_points(
-    case: MatchingCase, saved: SavedMatchingResult, notes: list[str]
-) -> list[Round]:
+def _turning_points(case: MatchingCase, saved: _Saved, notes: list[str]) -> list[Round]:
     """The rounds in which a seller joins the cheapest, and the last one."""
     turns: list[Round] = []
     rounds = replay(case, skipping=True)
@@ -82,31 +127,29 @@ def _turning_points(
                 "The result is taken at its word."
             )
             stated = saved.status == "cleared" and saved.prices is not None
-            clears = stated and not any(wrong("", saved.prices, now.prices))
+            clears = stated and not any(claims.wrong("", saved.prices, now.prices))
         if clears:
             break
         turns.append(now)
     return [*turns, now]
 
 
-def _outcome_faults(case: MatchingCase, saved: SavedMatchingResult, last: Round) -> Iterator[str]:
+def _outcome_faults(case: MatchingCase, saved: _Saved, last: Round) -> Iterator[str]:
     priced_out = refusers(case, last)
     status = "priced_out" if priced_out else "cleared"
     if saved.status not in (None, status):
         yield f"the status is stated as {saved.status}, but is {status}"
     if saved.priced_out is not None and saved.priced_out != priced_out:
         yield f"priced_out is stated as {quoted(saved.priced_out)}, but is {quoted(priced_out)}"
-    yield from wrong("the price", saved.prices, last.prices)
+    yield from claims.wrong("the price", saved.prices, last.prices)
     if not priced_out:
         welfare = sum((buyer.value * buyer.demand for buyer in case.buyers), Fraction(0))
-        yield from wrong("the welfare", saved.welfare, welfare)
+        yield from claims.wrong("the welfare", saved.welfare, welfare)
     elif saved.welfare is not None:
         yield "a welfare is stated, but the market does not clear"
 
 
-def _round_faults(
-    case: MatchingCase, saved: SavedMatchingResult, turns: Sequence[Round]
-) -> Iterator[str]:
+def _round_faults(case: MatchingCase, saved: _Saved, turns: Sequence[Round]) -> Iterator[str]:
     count = turns[-1].number
     if saved.round_count not in (None, count):
         yield f"round_count is stated as {saved.round_count}, but is {count}"
@@ -120,12 +163,12 @@ def _round_faults(
         yield f"the rounds listed are {len(saved.rounds)}, but there are {count}"
         return
     for stated, true in zip(saved.rounds, rounds, strict=False):
-        yield from wrong(f"in round {true.number}, the price", stated, true.prices)
+        yield from claims.wrong(f"in round {true.number}, the price", stated, true.prices)
 
 
 def _best_reply(
-    case: MatchingCase, seller: MatchingSeller, prices: Mapping[str, Fraction]
-) -> BoundedReply:
+    case: MatchingCase, seller: MatchingSeller, prices: claims.Figures
+) -> claims.BoundedReply:
     """Try each buyer's value as the price, but never more than the lowest rival's."""
     rivals = [price for name, price in prices.items() if name != seller.name]
     found = limit = at = Fraction(0)
@@ -137,7 +180,7 @@ def _best_reply(
             found, at = best.found, price
     price_words = f"just under {plain(at)}" if at in rivals else str(plain(at))
     move = f"sell {plain(found / at)} at {price_words}" if at else ""
-    return BoundedReply(OptimumBounds(found, limit), move, plain(at))
+    return claims.BoundedReply(Bounds(found, limit), move, plain(at))
 
 
 def _faults(case: MatchingCase, assignment: Mapping[str, str], at: Round) -> Iterator[str]:
@@ -154,15 +197,11 @@ def _faults(case: MatchingCase, assignment: Mapping[str, str], at: Round) -> Ite
             loads[seller] += demands[buyer]
             if seller not in cheapest:
                 yield f"{quoted(buyer)} buys from {quoted(seller)}, who is not among the cheapest"
-    yield from overloads(loads, {seller.name: seller.capacity for seller in case.sellers})
+    yield from claims.overloads(loads, {seller.name: seller.capacity for seller in case.sellers})
 
 
 def _check(
-    case: MatchingCase,
-    label: str,
-    saved: SavedMatching,
-    last: Round,
-    replies: Mapping[str, BoundedReply],
+    case: MatchingCase, label: str, saved: SavedMatching, last: Round, replies: claims.Replies
 ) -> Check:
     payoffs = dict.fromkeys(case.agents, Fraction(0))
     for buyer in case.buyers:
@@ -170,4 +209,4 @@ def _check(
         if seller in last.prices:
             payoffs[seller] += last.prices[seller] * buyer.demand
             payoffs[buyer.name] = (buyer.value - last.prices[seller]) * buyer.demand
-    return judge(label, saved, payoffs, replies, _faults(case, saved.assignment, last))
+    return claims.judge(label, saved, payoffs, replies, _faults(case, saved.assignment, last))
