@@ -11,7 +11,7 @@ from cpmarket.core.errors import CaseError
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work, an output that is an input or cannot be a file."""
-    with _writing(path):
+    with writing(path):
         if path.is_dir():
             raise CaseError("is a folder; expected the name of a file to write", file=str(path))
         if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
@@ -24,7 +24,7 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 @contextmanager
 def atomic(path: Path) -> Iterator[BinaryIO]:
     """A stream whose content replaces `path` whole, or not at all. Makes missing folders."""
-    with _writing(path):
+    with writing(path):
         if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
             with path.open("wb") as stream:
                 yield stream
@@ -46,8 +46,9 @@ def write_text(path: Path, text: str) -> None:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into a message that names `path`."""
     try:
         yield
     except OSError as error:
-        raise CaseError(f"cannot be written: {error.strerror}", file=str(path)) from None
+        raise CaseError(f"cannot be written: {error.strerror or error}", file=str(path)) from None

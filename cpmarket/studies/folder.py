@@ -3,81 +3,117 @@
 import json
 import re
 import zipfile
-from collections.abc import Collection, Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
+from filelock import FileLock, Timeout
+from numpy.typing import NDArray
 
 from cpmarket.core.errors import CaseError
-from cpmarket.core.files import atomic, check_output, write_text
-from cpmarket.studies.hourly import ByGenco, ByHour, Chunk
+from cpmarket.core.files import atomic, check_output, writing
+from cpmarket.studies.swap import Swap, Writer as Writer, listed, write_lists
 
 WORK = ".cpmarket-study"
-TABLES = ("hours.csv", "gencos.csv", "summary.json")
+SUMMARY = "summary.json"
+TABLES = ("hours.csv", "gencos.csv", SUMMARY)
 REPORT = "report.html"
 
-_OUTPUT = re.compile(rf"([\w+-]+/)?({'|'.join(map(re.escape, (*TABLES, REPORT)))})")
+Arrays = dict[str, NDArray[Any]]
+
 _CHUNK = re.compile(r"([0-9a-f]{32})\.npz")
 
 
 class Folder:
-    def __init__(self, path: Path, outputs: list[str], inputs: Iterable[Path]) -> None:
-        """Refuses, and writes nothing, if an output would replace a file of the user's."""
-        self.path, self._outputs, self._work = path, outputs, path / WORK
+    """Inside `with Folder(...)`, no other study can write there.
+
+    The lock is the operating system's, so it ends with its process, however that ends.
+    """
+
+    def __init__(self, path: Path, outputs: Iterable[str], inputs: Iterable[Path]) -> None:
+        self.path, self._outputs, self._work = path, list(outputs), path / WORK
         self._inputs = [file.resolve() for file in inputs]
-        self._earlier = _listed(self._work / "files.json") | _listed(path / "summary.json")
-        for name in outputs:
-            check_output(path / name, self._inputs)
-            if (path / name).exists() and name not in self._earlier:
-                cause = "was not written by a study, so it is left alone; choose another folder"
-                raise CaseError(cause, file=str(path / name))
+        self._claims = self._work / "files.json"
+        self._swap = Swap(path, self._work / "swap", seal=SUMMARY)
+        self._chunks_in_use: set[str] = set()
 
-    def begin(self, keys: Collection[str]) -> None:
-        """Claim the outputs, and drop chunks of other inputs and what a kill left half written."""
-        claimed = sorted(self._earlier.union(self._outputs))
-        self._claim(claimed)
-        for file in self._work.iterdir():
-            chunk = _CHUNK.fullmatch(file.name)
-            if file.suffix == ".partial" or (chunk and chunk[1] not in keys):
-                file.unlink(missing_ok=True)
-        for output in (self.path / name for name in claimed):
-            for partial in output.parent.glob(f".{output.name}.*.partial"):
-                partial.unlink(missing_ok=True)
+    def __enter__(self) -> Self:
+        """Refuses, and writes nothing, if an output would replace a file of the user's."""
+        if not self._work.exists():
+            self._check(self._outputs)
+        with ExitStack() as held, writing(self.path):
+            self._work.mkdir(parents=True, exist_ok=True)
+            try:
+                held.enter_context(FileLock(self._work / "lock", timeout=0))
+            except Timeout:
+                cause = "another study is writing here; wait for it, or choose another folder"
+                raise CaseError(cause, file=str(self.path)) from None
+            self._swap.recover()
+            self._drop_half_written()
+            self._check(self._outputs)
+            self._held = held.pop_all()
+        return self
 
-    def load(self, key: str) -> Chunk | None:
+    def __exit__(self, *_: object) -> None:
+        self._held.close()
+
+    def load(self, key: str) -> Arrays | None:
         """None for a chunk that is absent or damaged."""
+        self._chunks_in_use.add(key)
         try:
             with (self._work / f"{key}.npz").open("rb") as stream, np.load(stream) as saved:
-                hours, gencos = ([saved[k] for k in part._fields] for part in (ByHour, ByGenco))
-                return Chunk(ByHour(*hours), ByGenco(*gencos))
-        except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+                return dict(saved)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             return None
 
-    def store(self, key: str, chunk: Chunk) -> None:
+    def store(self, key: str, chunk: Arrays) -> None:
+        self._chunks_in_use.add(key)
         with atomic(self._work / f"{key}.npz") as stream:
-            np.savez(stream, **chunk.hours._asdict(), **chunk.gencos._asdict())
+            np.savez(stream, **chunk)  # type: ignore[arg-type]
 
-    def clear(self) -> None:
-        """Remove an earlier study's outputs, so that old and new never stand side by side."""
-        for name in sorted(self._earlier, key=lambda name: name != "summary.json"):
-            file = self.path / name
-            if file.is_file() and file.resolve() not in self._inputs:
-                file.unlink()
-            if file.parent != self.path:
-                with suppress(OSError):  # unless something else is in it
-                    file.parent.rmdir()
-        self._claim(sorted(self._outputs))
+    def replace(self, writers: Mapping[str, Writer], complete: bool) -> bool:
+        """Put these files, by relative name, in the place of the earlier study's: all or none.
 
-    def _claim(self, names: list[str]) -> None:
-        write_text(self._work / "files.json", json.dumps({"made_by": "cpmarket", "files": names}))
+        An incomplete study never replaces a finished one; the answer is then False.
+        """
+        if not complete and self._holds_finished_study():
+            return False
+        self._check(writers)
+        earlier = [n for n in self._earlier() if (self.path / n).resolve() not in self._inputs]
+        self._swap.replace(earlier, writers)
+        write_lists(self._claims, files=writers)
+        if complete:
+            self._drop_other_chunks()
+        return True
 
+    def _earlier(self) -> set[str]:
+        return listed(self._claims, "files") | listed(self.path / SUMMARY, "files")
 
-def _listed(path: Path) -> set[str]:
-    """The outputs that a study's own JSON lists."""
-    try:
-        document = json.loads(path.read_bytes())
-        files = document["files"] if document["made_by"] == "cpmarket" else []
-        return {name for name in files if _OUTPUT.fullmatch(name)}
-    except (OSError, ValueError, LookupError, TypeError):
-        return set()
+    def _check(self, outputs: Iterable[str]) -> None:
+        earlier = self._earlier()
+        for name in outputs:
+            check_output(self.path / name, self._inputs)
+            if (self.path / name).exists() and name not in earlier:
+                cause = "was not written by a study, so it is left alone; choose another folder"
+                raise CaseError(cause, file=str(self.path / name))
+
+    def _holds_finished_study(self) -> bool:
+        try:
+            return json.loads((self.path / SUMMARY).read_bytes())["complete"] is True
+        except (OSError, ValueError, LookupError, TypeError):
+            return False
+
+    def _drop_half_written(self) -> None:
+        partials = list(self._work.glob("*.partial"))
+        for output in (self.path / name for name in self._earlier()):
+            partials += output.parent.glob(f".{output.name}.*.partial")
+        for partial in partials:
+            partial.unlink(missing_ok=True)
+
+    def _drop_other_chunks(self) -> None:
+        for file in self._work.iterdir():
+            chunk = _CHUNK.fullmatch(file.name)
+            if chunk and chunk[1] not in self._chunks_in_use:
+                file.unlink(missing_ok=True)

@@ -1,11 +1,13 @@
 """A study from start to end."""
 
 import hashlib
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from cpmarket.core.files import atomic, write_text
 from cpmarket.core.result import SCHEMA
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
@@ -16,12 +18,12 @@ from cpmarket.models.pool import game as pool
 from cpmarket.models.pool.result import PoolResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
-from cpmarket.studies import workers
-from cpmarket.studies.folder import REPORT, TABLES, Folder
-from cpmarket.studies.hourly import Chunk
+from cpmarket.studies.folder import REPORT, TABLES, Folder, Writer
+from cpmarket.studies.hourly import ByGenco, ByHour, Chunk, figures
 from cpmarket.studies.result import GencoRow, Study, Tables
 from cpmarket.studies.tables import difference, tables_of
 from cpmarket.studies.variants import BASELINE, Task, Variant, tasks_of, unique, variants_of
+from cpmarket.studies.workers import Workers
 from cpmarket.version import VERSION
 
 WORST_HOURS = 10
@@ -40,14 +42,29 @@ def run_study(
     """After Ctrl-C the study covers the first hours, as far as every scenario has them."""
     variants = variants_of(case, hours, given)
     files = [REPORT, *(f"{v.folder}/{name}".lstrip("/") for v in variants for name in TABLES)]
-    folder = None if output is None else Folder(output, files, case.origin.files)
+    with (
+        Workers(jobs, scheduler, run) as workers,
+        nullcontext() if output is None else Folder(output, files, case.origin.files) as folder,
+    ):
+        return _study(case, hours, variants, files, folder, workers, run)
+
+
+def _study(
+    case: PoolCase,
+    hours: Hours,
+    variants: list[Variant],
+    files: list[str],
+    folder: Folder | None,
+    workers: Workers,
+    run: Run,
+) -> Study:
     inputs = _hashes(case.origin.files)
     for variant in variants:
         for note in (*variant.fleet.scale.notes, *pool.contract_notes(variant.case)):
             run.note(note)
 
     tasks = tasks_of(variants, hours)
-    chunks = _compute([task for row in tasks for task in row], folder, jobs, scheduler, run)
+    chunks = _compute([task for row in tasks for task in row], folder, workers, run)
     unfinished = (i for i, row in enumerate(tasks) if any(t.key not in chunks for t in row))
     tasks = tasks[: next(unfinished, len(tasks))]
     if not tasks:
@@ -81,23 +98,24 @@ def run_study(
 
 
 def _compute(
-    tasks: list[Task], folder: Folder | None, jobs: int, scheduler: str | None, run: Run
+    tasks: list[Task], folder: Folder | None, workers: Workers, run: Run
 ) -> dict[str, Chunk]:
     distinct = {task.key: task for task in tasks}
     chunks: dict[str, Chunk] = {}
-    with workers.executor_of(jobs, scheduler, run) as (executor, window):
+    for key in distinct:
+        if folder is not None and (saved := folder.load(key)) is not None:
+            hours, gencos = ([saved[k] for k in part._fields] for part in (ByHour, ByGenco))
+            chunks[key] = Chunk(ByHour(*hours), ByGenco(*gencos))
+    if chunks:
+        run.note(f"Resuming: {len(chunks)} of {len(distinct)} chunks are done.", keep=False)
+    left = [task for key, task in distinct.items() if key not in chunks]
+    run.progress("Solving chunks of hours", len(chunks), len(distinct))
+    calls = {task.key: partial(figures, task.fleet, task.hours, VERSION) for task in left}
+    for key, chunk in workers.computed(calls):
+        chunks[key] = chunk
+        run.done = len(chunks)
         if folder is not None:
-            folder.begin(distinct)
-            chunks = {key: chunk for key in distinct if (chunk := folder.load(key)) is not None}
-        if chunks:
-            run.note(f"Resuming: {len(chunks)} of {len(distinct)} chunks are done.", keep=False)
-        left = [task for key, task in distinct.items() if key not in chunks]
-        run.progress("Solving chunks of hours", len(chunks), len(distinct))
-        for task, chunk in workers.computed(left, executor, window, run):
-            chunks[task.key] = chunk
-            run.done = len(chunks)
-            if folder is not None:
-                folder.store(task.key, chunk)
+            folder.store(key, chunk.hours._asdict() | chunk.gencos._asdict())
     return chunks
 
 
@@ -125,17 +143,16 @@ def _worst(variant: Variant, hours: Hours, tables: Tables) -> list[tuple[int, Po
 
 
 def _write(folder: Folder, study: Study) -> None:
-    """The top summary comes last: where it stands, the study is whole."""
     from cpmarket.studies.report import html
 
-    report = html(study)
-    folder.clear()
-    write_text(folder.path / REPORT, report)
-    for tables in reversed(study.scenarios.values()):
-        hours, gencos, summary = (folder.path / tables.folder / name for name in TABLES)
-        with atomic(hours) as stream:
-            write_csv(stream, tables.hourly._fields, tables.hour_rows())
-        with atomic(gencos) as stream:
-            write_csv(stream, GencoRow._fields, tables.genco_rows)
-        with atomic(summary) as stream:
-            write_json(stream, tables.summary)
+    writers: dict[str, Writer] = {REPORT: lambda stream: stream.write(html(study).encode())}
+    for tables in study.scenarios.values():
+        hours, gencos, summary = (f"{tables.folder}/{name}".lstrip("/") for name in TABLES)
+        writers[hours] = _bound(write_csv, tables.hourly._fields, tables.hour_rows())
+        writers[gencos] = _bound(write_csv, GencoRow._fields, tables.genco_rows)
+        writers[summary] = _bound(write_json, tables.summary)
+    folder.replace(writers, study.complete)
+
+
+def _bound(write: Callable[..., object], *content: object) -> Writer:
+    return lambda stream: write(stream, *content)

@@ -1,69 +1,81 @@
-"""Running chunks on local cores or on a Dask cluster."""
+"""Running chunks in threads, in processes or on a Dask cluster."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from concurrent import futures
+from contextlib import ExitStack, contextmanager
 from itertools import islice
+from typing import Self, TypeVar
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.search.run import Run
-from cpmarket.studies.hourly import Chunk, figures
-from cpmarket.studies.variants import Task
+from cpmarket.studies.cluster import cluster_at
 from cpmarket.version import VERSION
 
-CONNECT_SECONDS = 10
 CLUSTER_WINDOW = 256  # chunks sent ahead
+RESUME = "the same command resumes the study"
+
+Key = TypeVar("Key")
+Figures = TypeVar("Figures")
 
 
-@contextmanager
-def executor_of(jobs: int, scheduler: str | None, run: Run) -> Iterator[tuple[Executor, int]]:
-    """An executor, and how many chunks it may hold at once."""
-    if scheduler is None:
-        with ThreadPoolExecutor(jobs) as threads:  # numpy releases the interpreter's lock
-            yield threads, 2 * jobs
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        cause = "needs Dask; install cpmarket with its extra: pip install '.[cluster]'"
-        raise CaseError(cause, "--scheduler") from None
-    try:
-        client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        cause = f"no Dask scheduler answers at {quoted(scheduler)}; expected tcp://HOST:PORT"
-        raise CaseError(cause, "--scheduler") from None
-    with client:
-        if not client.nthreads():
-            run.note(f"Waiting for a worker; start one with: dask worker {scheduler}", keep=False)
-        yield client.get_executor(pure=False, retries=2), CLUSTER_WINDOW
+class Workers:
+    """Threads suit numpy, which releases the interpreter's lock. Other work needs `processes`."""
 
+    def __init__(self, jobs: int, scheduler: str | None, run: Run, processes: bool = False) -> None:
+        self._jobs, self._scheduler, self._run = jobs, scheduler, run
+        self._processes = processes and jobs > 1
+        self._window = 2 * jobs if scheduler is None else CLUSTER_WINDOW
+        self._held = ExitStack()
+        self._executor: futures.Executor
 
-def computed(
-    tasks: Iterable[Task], executor: Executor, window: int, run: Run
-) -> Iterator[tuple[Task, Chunk]]:
-    """Each task with its figures, as they are ready, until the run is stopped."""
-    waiting = iter(tasks)
-    running: dict[Future[Chunk], Task] = {}
-    while True:
-        for task in islice(waiting, window - len(running)):
-            running[executor.submit(figures, task.fleet, task.hours, VERSION)] = task
-        if not running or run.should_stop():
-            break
-        wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
-        for future in [future for future in running if future.done()]:
-            yield (
-                running.pop(future),
-                _result(future, local=isinstance(executor, ThreadPoolExecutor)),
-            )
-    for future in running:
-        future.cancel()
+    def __enter__(self) -> Self:
+        if self._scheduler is not None:
+            with self._reporting_failure():
+                self._executor = self._held.enter_context(cluster_at(self._scheduler, self._run))
+        elif self._processes:
+            from cpmarket.studies.processes import processes_of
 
+            self._executor = self._held.enter_context(processes_of(self._jobs))
+        else:
+            self._executor = futures.ThreadPoolExecutor(self._jobs)
+            self._held.callback(self._executor.shutdown, cancel_futures=True)
+        return self
 
-def _result(future: Future[Chunk], local: bool) -> Chunk:
-    try:
-        return future.result()
-    except Exception as error:
-        if local or isinstance(error, CaseError):
+    def __exit__(self, *_: object) -> None:
+        self._held.close()
+
+    def computed(self, calls: Mapping[Key, Callable[[], Figures]]) -> Iterator[tuple[Key, Figures]]:
+        """What each call returns, as it is ready, until the run is stopped."""
+        waiting = iter(calls)
+        running: dict[futures.Future[Figures], Key] = {}
+        with self._reporting_failure():
+            while True:
+                for key in islice(waiting, self._window - len(running)):
+                    running[self._executor.submit(_call, calls[key], VERSION)] = key
+                if not running or self._run.should_stop():
+                    return
+                futures.wait(running, timeout=0.1, return_when=futures.FIRST_COMPLETED)
+                for future in [future for future in running if future.done()]:
+                    yield running.pop(future), future.result()
+
+    @contextmanager
+    def _reporting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except CaseError:
             raise
-        cause = f"the cluster failed ({quoted(repr(error))}); the same command resumes the study"
-        raise CaseError(cause, "--scheduler") from error
+        except Exception as error:
+            if self._scheduler is not None:
+                lost = isinstance(error, futures.CancelledError | OSError)
+                why = "its scheduler is gone" if lost else quoted(repr(error))
+                raise CaseError(f"the cluster failed ({why}); {RESUME}", "--scheduler") from error
+            if isinstance(error, futures.BrokenExecutor):
+                cause = f"a worker was killed, perhaps for lack of memory; {RESUME}"
+                raise CaseError(cause, "--jobs") from error
+            raise
+
+
+def _call(call: Callable[[], Figures], version: str) -> Figures:
+    if version != VERSION:
+        raise CaseError(f"a worker has cpmarket {VERSION}; expected {version}", "--scheduler")
+    return call()

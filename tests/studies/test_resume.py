@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import cpmarket
-from cpmarket.studies import folder, variants, workers
+from cpmarket.studies import folder, runner, variants
 
 # The week in 84 chunks of 8 hours. The process ends itself as it is about to save the tenth.
 KILLED = """
@@ -21,7 +21,7 @@ from cpmarket.studies import variants
 variants.CHUNK_HOURS, replace, saved = 8, pathlib.Path.replace, []
 def deadly(self, target):
     saved.append(target)
-    if len(saved) > 10:
+    if len(saved) > 9:
         os.kill(os.getpid(), signal.SIGKILL)
     return replace(self, target)
 pathlib.Path.replace = deadly
@@ -47,8 +47,8 @@ def undisturbed(tmp_path):
 @pytest.fixture
 def computed(monkeypatch):
     """The hours of each chunk that is computed from now on."""
-    calls, figures = [], workers.figures
-    monkeypatch.setattr(workers, "figures", lambda *a: calls.append(a[1]) or figures(*a))
+    calls, figures = [], runner.figures
+    monkeypatch.setattr(runner, "figures", lambda *a: calls.append(a[1]) or figures(*a))
     return calls
 
 

@@ -1,0 +1,44 @@
+"""Connecting to a Dask cluster."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.search.run import Run
+
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def cluster_at(scheduler: str, run: Run) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        cause = "needs Dask; install cpmarket with its extra: pip install '.[cluster]'"
+        raise CaseError(cause, "--scheduler") from None
+    with _quiet("distributed.client", "distributed.batched", "tornado.application"):
+        try:
+            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError):
+            cause = f"no Dask scheduler answers at {quoted(scheduler)}; expected tcp://HOST:PORT"
+            raise CaseError(cause, "--scheduler") from None
+        with client:
+            if not client.nthreads():
+                advice = f"Waiting for a worker; start one with: dask worker {scheduler}"
+                run.note(advice, keep=False)
+            yield client.get_executor(pure=False, retries=2)
+
+
+@contextmanager
+def _quiet(*names: str) -> Iterator[None]:
+    """Dask logs a lost connection with tracebacks; the study reports it in one message."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
