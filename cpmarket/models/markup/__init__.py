@@ -1,0 +1,54 @@
+"""One mark-up for each Genco, on one node or a grid, for one hour or many (models/markup.md)."""
+
+from typing import TYPE_CHECKING
+
+from cpmarket import models
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.case import PoolCase
+    from cpmarket.models.markup.result import MarkupResult
+
+
+def _reader() -> "models.Reader[PoolCase]":
+    from cpmarket.models.markup import reader
+
+    return reader
+
+
+def _game() -> "models.TreeGame[PoolCase, MarkupResult]":
+    from cpmarket.models.markup import game
+
+    return game
+
+
+def _export() -> "models.Exporter[PoolCase]":
+    from cpmarket.models.markup.game import table
+
+    return table
+
+
+def _check() -> "models.OfferChecker[PoolCase]":
+    from cpmarket.models.markup import check
+
+    return check
+
+
+def _report() -> "models.Report[MarkupResult]":
+    from cpmarket.models.markup import report
+
+    return report
+
+
+MODEL = models.Model(
+    name="markup",
+    changes=models.BLOCKS,
+    options=("strategy", "best", "profiles"),
+    holds_offers=True,
+    reader=_reader,
+    game=_game,
+    check=_check,
+    report=_report,
+    tree=_game,
+    clear=_check,
+    export=_export,
+)

@@ -1,0 +1,191 @@
+"""`verify` and `clear` for the mark-up game. Every deviation is cleared anew, without boxes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import msgspec
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.numbers import plain
+from cpmarket.core.offers import OfferRow
+from cpmarket.core.schema import parse
+from cpmarket.core.text import listed
+from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.offers import Offers, breaches, offers_of
+from cpmarket.fleet.plants import Genco
+from cpmarket.models.markup import rules
+from cpmarket.models.markup.check.accounts import Accounts, profit_of
+from cpmarket.models.markup.check.referee import Referee, at_markups
+from cpmarket.network.result import NetworkClearing
+
+LEEWAY = 10  # a saved figure may be off by this many tolerances: it was rounded, on other units
+
+Menus = Mapping[str, Sequence[Fraction]]
+
+
+class _Figures(msgspec.Struct, kw_only=True):
+    prices: dict[str, float]
+    dispatch: dict[str, float]
+    profit: dict[str, float]
+    flows: dict[str, float] | None = None
+    unserved: dict[str, float] | None = None
+    congested: list[str] | None = None
+    payment: float | None = None
+    congestion_rent: float | None = None
+    curtailed: float | None = None
+    cost: float | None = None
+
+
+class _Record(_Figures, kw_only=True):
+    markups: dict[str, float]
+
+
+class _Deviation(msgspec.Struct):
+    genco: str
+    gain: float
+
+
+class _Nearest(_Record, kw_only=True):
+    regret: float
+    deviation: _Deviation
+
+
+class _Saved(msgspec.Struct, kw_only=True):
+    equilibria: list[_Record]
+    competitive: _Figures | None = None
+    nearest: _Nearest | None = None
+    menus: dict[str, list[float]] | None = None
+    pricing: str | None = None
+    profiles: bool = False
+
+
+def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
+    offers = _offers(case, rows)
+    for breach in breaches(case, rows, offers):
+        raise breach
+    referee = Referee(case)
+    accounts = Accounts(referee, lambda genco, at, cost: offers.get(genco, {}).get(at, cost))
+    return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes)
+
+
+def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
+    saved, menus, referee = parse(document, _Saved), rules.menus_of(case), Referee(case)
+    verdict = Verdict([], list(_result_faults(referee, menus, saved)), referee.notes)
+    seen = set()
+    for number, record in enumerate(saved.equilibria, 1):
+        check = _check_record(referee, menus, record, f"Equilibrium {number}")
+        maps = (record.markups,) if saved.profiles else (record.prices, record.profit)
+        if (key := tuple(frozenset(each.items()) for each in maps)) in seen:
+            check.faults.append("it is listed twice")
+        seen.add(key)
+        verdict.checks.append(check)
+    return verdict
+
+
+def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
+    """The offers must be those of one mark-up for each player."""
+    offers, menus, referee = _offers(case, rows), rules.menus_of(case), Referee(case)
+    check, markups = Check("The offers"), {}
+    for genco in case.gencos:
+        menu = menus.get(genco.name, [Fraction(0)])
+        fitting = [m for m in menu if _gives(genco, m, offers.get(genco.name, {}), case.price_cap)]
+        if not fitting:
+            check.faults.append(f"no mark-up that {quoted(genco.name)} may pick gives its offers")
+        elif genco.name in menus:
+            markups[genco.name] = fitting[0]
+    if not check.faults:
+        check.deviations = _replies(referee, menus, markups, Accounts(referee, at_markups(markups)))
+    return Verdict([check], notes=referee.notes)
+
+
+def _offers(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
+    if rows and case.hours is not None:
+        raise CaseError("a table of offers is for one hour; open one with --hour")
+    return offers_of(case, rows)
+
+
+def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: Fraction) -> bool:
+    return all(
+        float(min(cap, block.cost + abs(block.cost) * markup)) == float(offers.get(at, block.cost))
+        for at, block in enumerate(genco.blocks)
+        if block.capacity and block.cost <= cap
+    )
+
+
+def _result_faults(referee: Referee, menus: Menus, saved: _Saved) -> Iterator[str]:
+    same_options = "give verify the same options as solve"
+    if saved.pricing not in (None, pricing := referee.case.pricing):
+        stated = f"the pricing is stated as {quoted(saved.pricing)}"
+        yield f"{stated}, but is {quoted(pricing)}; {same_options}"
+    if saved.menus not in (None, {name: list(map(float, menu)) for name, menu in menus.items()}):
+        yield f"the players or their mark-ups are not those of the case; {same_options}"
+    if saved.competitive is not None:
+        faults = _faults(referee, saved.competitive, Accounts(referee, at_markups({})))
+        yield from (f"competitive {fault}" for fault in faults)
+    if (nearest := saved.nearest) is not None:
+        check = _check_record(referee, menus, nearest, "")
+        gains = {reply.genco: reply.gain for reply in check.deviations}
+        within, deviation = LEEWAY * referee.profit_tolerance, nearest.deviation
+        check.faults += differences(
+            "regret", nearest.regret, max(gains.values(), default=0), within
+        )
+        check.faults += differences("gain", deviation.gain, gains.get(deviation.genco, 0), within)
+        if check.nash and not check.faults:
+            check.faults.append("it is an equilibrium")
+        yield from (f"the nearest profile: {fault}" for fault in check.faults)
+
+
+def _check_record(referee: Referee, menus: Menus, record: _Record, label: str) -> Check:
+    check, markups = Check(label), {}
+    for name in dict.fromkeys([*menus, *record.markups]):
+        stated = record.markups.get(name)
+        if fitting := [markup for markup in menus.get(name, ()) if float(markup) == stated]:
+            markups[name] = fitting[0]
+        elif stated is None:
+            check.faults.append(f"the mark-up of {quoted(name)} is missing")
+        else:
+            check.faults.append(f"the mark-up {stated:g} is not on a menu of {quoted(name)}")
+    if not check.faults:
+        accounts = Accounts(referee, at_markups(markups))
+        check.faults += _faults(referee, record, accounts)
+        check.deviations = _replies(referee, menus, markups, accounts)
+    return check
+
+
+def _replies(
+    referee: Referee, menus: Menus, markups: Mapping[str, Fraction], accounts: Accounts
+) -> list[BestReply]:
+    replies, tolerance = [], referee.profit_tolerance
+    for name, menu in menus.items():
+        now = accounts.profit[name]
+        gains = {
+            other: profit_of(referee, at_markups({**markups, name: other}), name) - now
+            for other in menu
+            if other != markups[name]
+        }
+        reply = BestReply(name, rules.reported(now, tolerance), 0)
+        if gains and gains[best := max(gains, key=lambda other: gains[other])] > tolerance:
+            gain = rules.reported(gains[best], tolerance)
+            reply = reply._replace(gain=gain, move=f"mark up by {plain(best)}")
+        replies.append(reply)
+    return replies
+
+
+def _faults(referee: Referee, saved: _Figures, accounts: Accounts) -> Iterator[str]:
+    true, hours = accounts.outcome(), len(referee.case.hours or [0])
+    tolerances = {
+        "prices": referee.price_tolerance,
+        **dict.fromkeys(
+            ("dispatch", "flows", "unserved", "curtailed"), hours * referee.quantity_tolerance
+        ),
+        **dict.fromkeys(("profit", "payment", "congestion_rent", "cost"), referee.profit_tolerance),
+    }
+    for key, tolerance in tolerances.items():
+        if (stated := getattr(saved, key)) is not None:
+            yield from differences(key, stated, getattr(true, key), LEEWAY * tolerance)
+    if saved.congested is not None and set(saved.congested) != set(true.congested):
+        stated, full = (listed(lines) or "none" for lines in (saved.congested, true.congested))
+        yield f"full lines are stated as {stated}, but are {full}"

@@ -1,0 +1,121 @@
+"""Who earns and pays what, summed over the hours."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from cpmarket.core.numbers import ZERO, Number
+from cpmarket.models.markup import rules
+from cpmarket.models.markup.check.referee import ClearedHour, Offering, Referee
+from cpmarket.models.markup.check.stack import Figure, Slab, SlabKind
+from cpmarket.network.result import NetworkOutcome
+
+_Sums = defaultdict[str, Figure]
+
+
+def profit_of(referee: Referee, offering: Offering, genco: str) -> Figure:
+    earned: Figure = ZERO
+    for hour in referee.clear(offering):
+        earned += hour.length * sum(each for _, each in _earnings(referee, hour, genco))
+    return earned
+
+
+def _earnings(referee: Referee, hour: ClearedHour, only: str = "") -> Iterator[tuple[str, Figure]]:
+    for slab, mw in zip(hour.slabs, hour.dispatch.taken, strict=True):
+        if slab.genco and only in ("", slab.genco) and mw:
+            yield slab.genco, (_paid(referee, hour, slab) - slab.cost) * mw
+    for genco, name, sold in hour.terms.contracts:
+        if only in ("", genco):
+            bus = referee.buses[name]
+            yield genco, (hour.competitive[bus] - hour.dispatch.prices[bus]) * sold
+
+
+def _paid(referee: Referee, hour: ClearedHour, slab: Slab) -> Figure:
+    as_bid = referee.case.pricing == "pay-as-bid" and slab.kind is SlabKind.BLOCK
+    return slab.offer if as_bid else hour.dispatch.prices[slab.bus]
+
+
+class Accounts:
+    """All the figures of one set of offers."""
+
+    def __init__(self, referee: Referee, offering: Offering) -> None:
+        self._referee = referee
+        self.profit: _Sums = defaultdict(Fraction)
+        self._dispatch: _Sums = defaultdict(Fraction)
+        self._unserved: _Sums = defaultdict(Fraction)
+        self._flows: _Sums = defaultdict(Fraction)
+        self._prices: _Sums = defaultdict(Fraction)
+        self._full: set[str] = set()
+        self._payment: Figure = ZERO
+        self._rent: Figure = ZERO
+        self._curtailed: Figure = ZERO
+        self._cost: Figure = ZERO
+
+        hours = list(referee.clear(offering))
+        demands = [max(sum(hour.terms.demand.values(), ZERO), ZERO) * hour.length for hour in hours]
+        weights = demands if any(demands) else [hour.length for hour in hours]
+        total = sum(weights)
+        for hour, weight in zip(hours, weights, strict=True):
+            for name, price in zip(referee.buses, hour.dispatch.prices, strict=True):
+                self._prices[name] += price * weight / total
+            for genco, earned in _earnings(referee, hour):
+                self.profit[genco] += earned * hour.length
+            self._add_supply(hour)
+            self._add_lines(hour)
+
+    def _add_supply(self, hour: ClearedHour) -> None:
+        """Consumers pay their bus's price, less what pay-as-bid keeps from the Gencos."""
+        names, prices = list(self._referee.buses), hour.dispatch.prices
+        served: list[Figure] = [hour.terms.demand[name] for name in names]
+        for slab, mw in zip(hour.slabs, hour.dispatch.taken, strict=True):
+            if slab.genco:
+                self._dispatch[slab.genco] += mw * hour.length
+                self._cost += slab.cost * mw * hour.length
+                kept = prices[slab.bus] - _paid(self._referee, hour, slab)
+                self._payment -= kept * mw * hour.length
+            elif slab.kind is SlabKind.INFLOW:  # negative demand is cut before imports
+                own_surplus = max(-hour.terms.demand[names[slab.bus]], ZERO)
+                served[slab.bus] += min(slab.size - mw, own_surplus)
+            else:
+                served[slab.bus] -= mw
+                if slab.kind is SlabKind.BID:
+                    self._curtailed += mw * hour.length
+                else:
+                    self._unserved[names[slab.bus]] += mw * hour.length
+        self._payment += hour.length * sum(p * mw for p, mw in zip(prices, served, strict=True))
+
+    def _add_lines(self, hour: ClearedHour) -> None:
+        referee, prices = self._referee, hour.dispatch.prices
+        for line, flow in zip(referee.lines, hour.dispatch.flows, strict=True):
+            self._flows[line.name] += flow * hour.length
+            spread = prices[referee.buses[line.end]] - prices[referee.buses[line.start]]
+            if referee.case.pricing == "uniform":
+                self._rent += flow * spread * hour.length
+            else:
+                self._payment -= flow * spread * hour.length
+            for sign, limit in ((1, line.capacity), (-1, line.reverse_capacity)):
+                at_limit = sign * flow >= rules.limit(limit) - referee.quantity_tolerance
+                if at_limit and (limit or sign * spread > referee.price_tolerance):
+                    self._full.add(line.name)
+
+    def outcome(self) -> NetworkOutcome:
+        referee, case = self._referee, self._referee.case
+        mw, money = referee.quantity_tolerance, referee.profit_tolerance
+        gencos, buses = [genco.name for genco in case.gencos], [zone.name for zone in case.zones]
+        lines = [line.name for line in case.network.lines] if case.network else []
+
+        def by(names: list[str], sums: Mapping[str, Figure], within: float) -> dict[str, Number]:
+            return {name or rules.ONE_NODE: rules.reported(sums[name], within) for name in names}
+
+        return NetworkOutcome(
+            prices=by(buses, self._prices, referee.price_tolerance),
+            dispatch=by(gencos, self._dispatch, mw),
+            profit=by(gencos, self.profit, money),
+            flows=by(lines, self._flows, mw),
+            unserved=by(buses, self._unserved, mw),
+            congested=[name for name in lines if name in self._full],
+            payment=rules.reported(self._payment, money),
+            congestion_rent=rules.reported(self._rent, money),
+            curtailed=rules.reported(self._curtailed, mw),
+            cost=rules.reported(self._cost, money),
+        )

@@ -1,0 +1,124 @@
+"""Clearing each hour of a case at given offers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from statistics import median
+from typing import NamedTuple
+
+from cpmarket.core.numbers import ZERO
+from cpmarket.fleet.case import PoolCase
+from cpmarket.models.markup import rules
+from cpmarket.models.markup.check.stack import Figure, Slab, SlabDispatch, SlabKind, on_one_node
+from cpmarket.models.markup.check.terms import HourTerms, terms_of
+
+# On a grid, two figures are the same within these shares of a typical price, of the largest load,
+# and of all load's worth at the highest competitive price.
+SAME_PRICE = SAME_QUANTITY = 1e-8
+SAME_PROFIT = 2e-10
+WIDEST_PRICE_RANGE = 10**6
+
+Offering = Callable[[str, int, Fraction], Fraction]  # Genco, block from 0, its cost → its offer
+
+
+def at_markups(markups: Mapping[str, Fraction]) -> Offering:
+    return lambda genco, _, cost: cost + abs(cost) * m if (m := markups.get(genco)) else cost
+
+
+class ClearedHour(NamedTuple):
+    terms: HourTerms
+    length: Fraction  # in hours
+    slabs: Sequence[Slab]
+    dispatch: SlabDispatch
+    competitive: Sequence[Figure]  # [bus]: the prices at which contracts were sold
+
+
+class Referee:
+    def __init__(self, case: PoolCase) -> None:
+        self.notes: list[str] = []
+        self.case, self._hours = case, terms_of(case, self.notes)
+        self._lengths = rules.step_lengths(case)
+        self.buses = {name: place for place, name in enumerate(rules.buses_by_name(case))}
+        self.lines = rules.lines_by_name(case)
+        self._loads = [
+            [max(t.demand[bus], ZERO) + max(-t.imports[bus], ZERO) for bus in self.buses]
+            for t in self._hours
+        ]
+        self.price_tolerance = self.quantity_tolerance = self.profit_tolerance = 0.0
+        self._on_grid = self._grid() if len(self.buses) > 1 else None
+
+        self._competitive: list[Sequence[Figure]] = []  # they are found with must-run alone
+        self._at_cost = [self._cleared(step, at_markups({})) for step in range(len(self._hours))]
+        self._competitive = [dispatch.prices for _, dispatch in self._at_cost]
+        if self._on_grid is not None:
+            self.profit_tolerance = SAME_PROFIT * (
+                sum(map(self._worth, range(len(self._hours)))) or 1
+            )
+
+    def _grid(self) -> Callable[[Sequence[Slab], Sequence[Fraction], Fraction], SlabDispatch]:
+        from cpmarket.models.markup.check.power_flow import Wire, Wiring
+
+        first = self._hours[0]
+        blocks = [block for own in first.blocks.values() for block in own]
+        costs = [abs(float(b.cost)) for b in blocks if b.cost and b.cost <= first.cap]
+        price = max(median(costs or [1]), float(abs(first.cap)) / WIDEST_PRICE_RANGE)
+        mw = float(max(map(max, self._loads)) or 1)
+        self.price_tolerance, self.quantity_tolerance = SAME_PRICE * price, SAME_QUANTITY * mw
+        wires = [
+            Wire(
+                self.buses[line.start],
+                self.buses[line.end],
+                -rules.limit(line.reverse_capacity),
+                rules.limit(line.capacity),
+                None if line.reactance is None else float(line.reactance),
+                rules.shift(line),
+            )
+            for line in self.lines
+        ]
+        return Wiring(len(self.buses), wires, price, mw).clear
+
+    def _worth(self, step: int) -> float:
+        slabs, dispatch = self._at_cost[step]
+        highest = max(self.price_tolerance / SAME_PRICE, *(abs(float(p)) for p in dispatch.prices))
+        inflow = sum(slab.size for slab in slabs if slab.kind is SlabKind.INFLOW)
+        return float(highest * (sum(self._loads[step]) + inflow) * self._lengths[step])
+
+    def clear(self, offering: Offering) -> Iterator[ClearedHour]:
+        for step, (terms, length) in enumerate(zip(self._hours, self._lengths, strict=True)):
+            yield ClearedHour(
+                terms, length, *self._cleared(step, offering), self._competitive[step]
+            )
+
+    def _cleared(self, step: int, offering: Offering) -> tuple[list[Slab], SlabDispatch]:
+        terms, load = self._hours[step], self._loads[step]
+        slabs = [*self._plants(step, offering), *self._rest(terms, load)]
+        slabs = [slab for slab in slabs if slab.size > 0]
+        if self._on_grid is None:
+            return slabs, on_one_node(slabs, load[0], terms.floor)
+        return slabs, self._on_grid(slabs, load, terms.floor)
+
+    def _plants(self, step: int, offering: Offering) -> Iterator[Slab]:
+        terms = self._hours[step]
+        for genco, blocks in terms.blocks.items():
+            for place, block in enumerate(blocks):
+                bus, cost, forced = self.buses[block.zone or ""], block.cost, block.must_run
+                if block.min_output > forced and self._competitive:
+                    margin = self._competitive[step][bus] - cost
+                    forced = block.min_output if margin > self.price_tolerance else forced
+                if forced:
+                    yield Slab(SlabKind.FORCED, bus, forced, terms.floor, cost, genco)
+                if cost <= terms.cap:
+                    offer = min(offering(genco, place, cost), terms.cap)
+                    size = block.capacity - forced if forced else block.capacity
+                    yield Slab(SlabKind.BLOCK, bus, size, offer, cost, genco)
+
+    def _rest(self, terms: HourTerms, load: Sequence[Fraction]) -> Iterator[Slab]:
+        firm = list(load)
+        for bid in terms.bids:
+            if bid.cost <= terms.cap:
+                bus = self.buses[bid.zone or ""]
+                firm[bus] -= bid.capacity
+                yield Slab(SlabKind.BID, bus, bid.capacity, bid.cost, bid.cost)
+        for name, bus in self.buses.items():
+            inflow = max(-terms.demand[name], ZERO) + max(terms.imports[name], ZERO)
+            yield Slab(SlabKind.INFLOW, bus, inflow, terms.floor, terms.floor)
+            yield Slab(SlabKind.SHEDDING, bus, firm[bus], terms.cap, terms.cap)

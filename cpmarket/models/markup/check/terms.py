@@ -1,0 +1,142 @@
+"""The terms of each hour, read from the case in fractions, with the rounding that `solve` notes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+from msgspec import structs
+
+from cpmarket.core.numbers import ZERO
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.plants import Block
+from cpmarket.fleet.rounded import as_solved
+from cpmarket.fleet.study_scale import scale_of_hours
+
+
+class HourTerms(NamedTuple):
+    """One node is the bus without a name."""
+
+    blocks: Mapping[str, Sequence[Block]]  # by Genco: what is available, at the hour's cost
+    bids: Sequence[Block]  # each with its price as its cost
+    demand: Mapping[str, Fraction]  # by bus
+    imports: Mapping[str, Fraction]
+    contracts: Sequence[tuple[str, str, Fraction]]  # Genco, bus, MW
+    cap: Fraction
+    floor: Fraction
+
+
+def terms_of(case: PoolCase, notes: list[str]) -> list[HourTerms]:
+    if case.hours is not None:
+        study = _Study(case, case.hours)
+        notes += study.scale.notes
+        return [study.terms(step) for step in range(len(case.hours))]
+    case = as_solved(case, notes)
+    bids = zip(case.bids, case.bid_quantities(), strict=True)
+    terms = HourTerms(
+        blocks={genco.name: genco.blocks for genco in case.gencos},
+        bids=[Block(mw, bid.price, zone=bid.zone) for bid, mw in bids],
+        demand={zone.name: zone.demand for zone in case.zones},
+        imports={zone.name: zone.imports for zone in case.zones},
+        contracts=[
+            (genco.name, bus, mw)
+            for genco in case.gencos
+            for bus, mw in genco.contract_zones or [("", genco.contract)]
+            if mw
+        ],
+        cap=case.price_cap,
+        floor=case.floor,
+    )
+    return [terms]
+
+
+class _Study:
+    def __init__(self, case: PoolCase, hours: Hours) -> None:
+        self._case, self._hours = case, hours
+        self.scale = scale_of_hours(case, hours)
+        self._stores = hours.storage or {}
+
+    def _mw(self, value: Fraction) -> Fraction:
+        return Fraction(ceil(value * self.scale.per_quantity), self.scale.per_quantity)
+
+    def _nearest_mw(self, value: float) -> Fraction:
+        return Fraction(round(value * self.scale.per_quantity), self.scale.per_quantity)
+
+    def _price(self, value: Fraction | float) -> Fraction:
+        return Fraction(round(float(value) * self.scale.per_price), self.scale.per_price)
+
+    def terms(self, step: int) -> HourTerms:
+        case, hours = self._case, self._hours
+        names = [zone.name for zone in case.zones]
+        demand = {
+            n: self._mw(_decimal(d)) for n, d in zip(names, hours.zone_demand[step], strict=True)
+        }
+        imports = [zone.imports for zone in case.zones]
+        if hours.imports is not None:
+            imports = list(map(_decimal, hours.imports[step]))
+        blocks = {g.name: [self._block(each, step) for each in g.blocks] for g in case.gencos}
+        bids = [
+            self._varied(
+                Block(bid.mw(demand[bid.zone or ""]), bid.price, bid.unit, zone=bid.zone), step
+            )
+            for bid in case.bids
+        ]
+        for bid in self._charging(step):
+            bids.append(bid)
+            demand[bid.zone or ""] += bid.capacity
+        costs = (block.cost for own in (*blocks.values(), bids) for block in own)
+        return HourTerms(
+            blocks=blocks,
+            bids=bids,
+            demand=demand,
+            imports=dict(zip(names, map(self._mw, imports), strict=True)),
+            contracts=list(self._contracts(blocks)),
+            cap=self._price(case.price_cap),
+            floor=min(ZERO, *costs) if case.price_floor is None else self._price(case.price_floor),
+        )
+
+    def _varied(self, block: Block, step: int) -> Block:
+        unit, hours = block.unit or "", self._hours
+        cost = hours.costs[unit][step] if unit in hours.costs else block.cost
+        block = structs.replace(block.resized(self._mw), cost=self._price(cost))
+        if unit in hours.availability:
+            share = _decimal(hours.availability[unit][step])
+            return block.cut_to(self._mw(block.capacity * share))
+        return block
+
+    def _block(self, block: Block, step: int) -> Block:
+        block = self._varied(block, step)
+        if (store := self._stores.get(block.unit or "")) is None:
+            return block
+        available = block.cut_to(min(block.capacity, self._nearest_mw(store.power[step])))
+        return structs.replace(available, cost=self._water_price(store.cost[step]))
+
+    def _charging(self, step: int) -> Iterator[Block]:
+        zones = {block.unit: block.zone for block in self._case.blocks} if self._stores else {}
+        for unit in (store.unit for store in self._case.storage):
+            store = self._stores[unit]
+            price = min(self._water_price(store.bid[step]), self._price(self._case.price_cap))
+            yield Block(self._nearest_mw(store.charging[step]), price, zone=zones[unit])
+
+    def _water_price(self, value: float) -> Fraction:
+        floor = self._case.price_floor
+        return self._price(value if floor is None else max(value, float(floor)))
+
+    def _contracts(self, blocks: Mapping[str, list[Block]]) -> Iterator[tuple[str, str, Fraction]]:
+        for genco in self._case.gencos:
+            share = genco.contract_share
+            share = self._case.contract_share if share is None and genco.strategic else share
+            sold = list(genco.contract_zones or [("", genco.contract)])
+            if share is not None:
+                own = blocks[genco.name]
+                sold = [
+                    (zone or "", share * sum(b.capacity for b in own if b.zone == zone))
+                    for zone in {block.zone for block in own}
+                ]
+            yield from ((genco.name, bus, self._mw(mw)) for bus, mw in sold if mw)
+
+
+def _decimal(value: float) -> Fraction:
+    """A float of a series stands for its shortest decimal."""
+    return Fraction(str(value))

@@ -1,0 +1,146 @@
+"""The search for the equilibria of the mark-up game (models/markup.md)."""
+
+from contextlib import suppress
+
+from cpmarket.core.numbers import plain
+from cpmarket.core.text import listed
+from cpmarket.fleet.case import PoolCase
+from cpmarket.models.markup import rules
+from cpmarket.models.markup.game.deviations import best_deviation
+from cpmarket.models.markup.game.market import Profile, Settled
+from cpmarket.models.markup.game.operator import MarkupOperator, StoppedError
+from cpmarket.models.markup.game.search import BoxSearch
+from cpmarket.models.markup.game.setting import MarkupSetting
+from cpmarket.models.markup.game.tree import problem
+from cpmarket.models.markup.result import (
+    MarkupDeviation,
+    MarkupRecord,
+    MarkupResult,
+    NearestMarkups,
+)
+from cpmarket.network.result import NetworkOutcome
+from cpmarket.search.options import Options
+from cpmarket.search.run import Run
+
+__all__ = ["problem", "solve"]
+
+
+def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
+    setting = MarkupSetting(case)
+    for note in setting.market.scale.notes:
+        run.note(note)
+    listing = _Listing(setting, options, run)
+    with suppress(StoppedError):
+        run.progress("Clearing at cost")
+        listing.fill(setting.operator(run.should_stop))
+    equilibria = sorted(listing.records, key=lambda r: (r.payment, list(r.markups.values())))
+    _note_the_menus_limit(setting, equilibria, run)
+    return MarkupResult(
+        case=case,
+        equilibria=equilibria,
+        menus={name: list(map(plain, menu)) for name, menu in setting.menus.items()},
+        profiles=options.profiles,
+        competitive=listing.competitive,
+        nearest=listing.nearest,
+        tolerances=listing.tolerances,
+        **run.ending(),
+    )
+
+
+class _Listing:
+    """What is known so far, which is kept if the run is stopped."""
+
+    def __init__(self, setting: MarkupSetting, options: Options, run: Run) -> None:
+        self._setting, self._options, self._run = setting, options, run
+        self.records: list[MarkupRecord] = []
+        self.competitive: NetworkOutcome | None = None
+        self.nearest: NearestMarkups | None = None
+        self.tolerances: dict[str, float] | None = None
+        self._last: tuple[Settled, NetworkOutcome] | None = None
+
+    def fill(self, operator: MarkupOperator) -> None:
+        self._operator, run = operator, self._run
+        if any(operator.tolerances):
+            self.tolerances = {
+                k: float(f"{v:.2g}") for k, v in operator.tolerances._asdict().items()
+            }
+        self.competitive = self._outcome(operator.settle(None))
+        strategy = "paper" if self._options.strategy is None else self._options.strategy
+        search = BoxSearch(operator, run, self._setting.labels(), strategy)
+        try:
+            self._search(search)
+        finally:
+            space = operator.space
+            run.stats["profiles"] = space.volume(space.everything)
+            run.stats |= {"boxes": len(search.cover.payoffs), "clearings": operator.clearings}
+
+    def _search(self, search: BoxSearch) -> None:
+        """Best replies often reach an equilibrium long before the cover is complete. That one
+        answers --limit 1, and is what a run has to show if it is stopped early."""
+        options, run = self._options, self._run
+        one_will_do = run.limit == 1 and options.best is None
+        if not one_will_do:
+            search.require_small()
+        profile = search.an_equilibrium()
+        first = None if profile is None else (profile, self._operator.settle(profile))
+        if one_will_do:
+            if first is not None:
+                return self._report(*first)
+            search.require_small()
+        try:
+            self._list(search)
+        except StoppedError:
+            if first is not None and not self.records:
+                self._report(*first)
+        return None
+
+    def _list(self, search: BoxSearch) -> None:
+        options, clauses = self._options, search.clauses()
+        if options.best is not None:
+            found: list[tuple[Profile, Settled]] = []
+            search.each_outcome(clauses, lambda *each: found.append(each))
+            if found:
+                self._run.stop("best")
+                best = max if options.best == "highest-price" else min
+                self._report(*best(found, key=lambda each: each[1].payment))
+        elif options.profiles:
+            search.each_profile(clauses, self._report)
+        else:
+            search.each_outcome(clauses, self._report)
+        if not self.records and self._run.stopped is None:
+            self.nearest = self._nearest(search, search.nearest(clauses))
+
+    def _outcome(self, settled: Settled) -> NetworkOutcome:
+        """The profiles of one box come one after another, and share their figures."""
+        if self._last is None or self._last[0] is not settled:
+            self._last = settled, self._setting.outcome(settled, self._operator.tolerances)
+        return self._last[1]
+
+    def _report(self, profile: Profile, settled: Settled) -> None:
+        self.records.append(self._setting.record(profile, self._outcome(settled)))
+        self._run.found(self.records[-1])
+
+    def _nearest(self, search: BoxSearch, profile: Profile) -> NearestMarkups:
+        setting, operator = self._setting, self._operator
+        reply = best_deviation(search.cover, profile)
+        genco, markup = list(setting.markups(reply.profile).items())[reply.player]
+        gain = rules.reported(operator.money(reply.gain), operator.tolerances.profit)
+        return NearestMarkups(
+            markups=setting.markups(profile),
+            regret=gain,
+            deviation=MarkupDeviation(genco, markup, gain),
+            **self._outcome(operator.settle(profile)).figures(),
+        )
+
+
+def _note_the_menus_limit(setting: MarkupSetting, records: list[MarkupRecord], run: Run) -> None:
+    at_the_top = [
+        name
+        for name, menu in setting.menus.items()
+        if len(menu) > 1 and any(record.markups[name] == plain(menu[-1]) for record in records)
+    ]
+    if at_the_top:
+        run.note(
+            f"The highest mark-up on the menu is played, by {listed(at_the_top)}. So the menu may "
+            "be what limits prices: try higher --markups."
+        )

@@ -1,0 +1,102 @@
+"""Boxes of profiles: a set of mark-ups for each player, in every combination.
+
+A box is held as one integer, with a field for each player and a bit in it for each mark-up. So
+`a & b` is where two boxes meet, and a profile is a box with one bit in each field.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from math import prod
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags
+from cpmarket.models.markup.game.market import Profile
+
+Mask = int
+
+
+def bits(mask: int) -> Iterator[int]:
+    """The places of the set bits, from the highest."""
+    while mask:
+        place = mask.bit_length() - 1
+        yield place
+        mask ^= 1 << place
+
+
+class ProfileSpace:
+    def __init__(self, sizes: Sequence[int]) -> None:
+        self.sizes = sizes
+        *self.offsets, self.width = accumulate(sizes, initial=0)
+        self.fields = [(2**size - 1) << at for size, at in zip(sizes, self.offsets, strict=True)]
+        self.everything: Mask = 2**self.width - 1
+        self.player_of = [player for player, size in enumerate(sizes) for _ in range(size)]
+        places = [place for size in sizes for place in range(size)]
+        # Picks a [place in the menu, player] table's entries in the order of the bits.
+        self.entries = np.array(places, np.intp), np.array(self.player_of, np.intp)
+
+    def mask_of(self, profile: Profile) -> Mask:
+        return sum(1 << (at + place) for at, place in zip(self.offsets, profile, strict=True))
+
+    def mask_where(self, allowed: Flags) -> Mask:
+        """Of a table [place in the menu, player]."""
+        return int.from_bytes(np.packbits(allowed[self.entries], bitorder="little"), "little")
+
+    def lowest(self, box: Mask) -> Profile:
+        return tuple(((box >> at) & -(box >> at)).bit_length() - 1 for at in self.offsets)
+
+    def places(self, box: Mask, player: int) -> list[int]:
+        """The player's mark-ups in the box, as places in its menu."""
+        return [k for k in range(self.sizes[player]) if box >> (self.offsets[player] + k) & 1]
+
+    def volume(self, box: Mask) -> int:
+        return prod((box & field).bit_count() for field in self.fields)
+
+    def is_empty(self, box: Mask) -> bool:
+        return not all(box & field for field in self.fields)
+
+    def without(self, region: Mask, box: Mask) -> Iterator[Mask]:
+        """The rest of a region that meets the box, as boxes that do not meet each other."""
+        while outside := region & ~box:
+            field = self.fields[self.player_of[outside.bit_length() - 1]]
+            yield region & ~(box & field)
+            region &= ~(outside & field)
+
+
+class BoxIndex:
+    """Numbered boxes, found by the profiles that they hold.
+
+    A set of boxes is an integer too, with a bit for each box.
+    """
+
+    def __init__(self, space: ProfileSpace) -> None:
+        self._space = space
+        self.masks: list[Mask] = []
+        self._holding = [0] * space.width  # for each player's mark-up, the boxes that have it
+
+    def add(self, box: Mask) -> int:
+        number = len(self.masks)
+        self.masks.append(box)
+        own = 1 << number
+        for bit in bits(box):
+            self._holding[bit] |= own
+        return number
+
+    def find(self, profile: Profile) -> int | None:
+        boxes = (1 << len(self.masks)) - 1
+        for at, place in zip(self._space.offsets, profile, strict=True):
+            boxes &= self._holding[at + place]
+        return boxes.bit_length() - 1 if boxes else None
+
+    def reachable(self, box: Mask) -> Iterator[tuple[int, int]]:
+        """Each player, with each box that it can reach from this one by changing its mark-up."""
+        meeting = [0] * len(self._space.sizes)
+        for bit in bits(box):
+            meeting[self._space.player_of[bit]] |= self._holding[bit]
+        everyone = (1 << len(self.masks)) - 1
+        before = list(accumulate(meeting, int.__and__, initial=everyone))
+        after = everyone
+        for player in reversed(range(len(meeting))):
+            for other in bits(before[player] & after):
+                yield player, other
+            after &= meeting[player]

@@ -1,0 +1,1 @@
+"""Clearing on a DC grid, by linear programmes on HiGHS."""

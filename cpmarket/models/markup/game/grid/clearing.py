@@ -1,0 +1,108 @@
+"""One hour on the grid: offers in, dispatch and nodal prices out."""
+
+from math import frexp
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.errors import CaseError
+from cpmarket.models.markup.game.grid.layout import FlowLayout
+from cpmarket.models.markup.game.grid.prices import nodal_prices
+from cpmarket.models.markup.game.grid.program import TOLERANCE, ColumnBounds, WarmProgram
+from cpmarket.models.markup.game.grid.ties import (
+    TiedDispatches,
+    break_ties_in_dispatch,
+    break_ties_in_flows,
+)
+from cpmarket.models.markup.game.market import NodalMarket
+
+WIDEST_PRICE_RANGE = 10**6  # the cap over the unit of price; beyond it rounding errors would show
+
+
+class GridDispatch(NamedTuple):
+    """In MW and the case's prices."""
+
+    prices: Floats  # [bus]
+    accepted: Floats  # [block], above the MW that must run
+    forced: Floats  # [block]: the MW that must run and are not cut
+    spilled: Floats  # [bus]: imports and negative demand that cannot be used
+    unserved: Floats  # [bus]
+    flows: Floats  # [branch]
+
+
+class PowerFlow:
+    def __init__(self, market: NodalMarket) -> None:
+        self._market = market
+        scale, dearest = market.scale, max(abs(market.cap), int(abs(market.floor).max()))
+        typical_cost = max(_typical(market.cost), dearest / WIDEST_PRICE_RANGE)
+        self.price_unit = _power_of_two(typical_cost / scale.per_price)
+        largest_load = max(int(market.load.max()), int(market.inflow.max()))
+        self._mw = _power_of_two((largest_load or _typical(market.capacity)) / scale.per_quantity)
+        self.price_tolerance = TOLERANCE * self.price_unit
+        self.quantity_tolerance = TOLERANCE * self._mw
+        self._layout = FlowLayout(market.buses, market.bus, market.branches, self._mw)
+        self._program = WarmProgram(self._layout.matrix)
+        self._load, self._inflow = market.load, market.inflow
+
+    def clear(
+        self, hour: int, offers: Floats, forced: Integers, flows: bool = False
+    ) -> GridDispatch:
+        """Without `flows`, ties that change no price and no profit are left to the solver."""
+        market, layout, program = self._market, self._layout, self._program
+        offered, bounds = self._costs(hour, offers), self._bounds(hour, forced)
+        vertex = program.solve(offered, bounds)
+        if vertex is None:
+            raise CaseError("no dispatch keeps the flows that the phase shifts drive within limits")
+        prices = nodal_prices(program, layout, offered, bounds, vertex)
+        ties = TiedDispatches(program, bounds, vertex)
+        if not ties.resolved:
+            true_costs = self._costs(hour, market.cost[hour] / market.scale.per_price)
+            break_ties_in_dispatch(ties, layout, true_costs)
+            if flows:
+                break_ties_in_flows(ties, layout)
+
+        values, due = ties.values, bounds.upper[layout.forced]
+        kept = np.divide(values[layout.forced], due, out=np.zeros(len(due)), where=due > 0)
+        return GridDispatch(
+            prices=prices * self.price_unit,
+            accepted=values[layout.blocks] * self._mw,
+            forced=forced / market.scale.per_quantity * kept[market.bus],
+            spilled=(bounds.upper - values)[layout.inflow] * self._mw,
+            unserved=values[layout.shed] * self._mw,
+            flows=layout.flows(values) * self._mw,
+        )
+
+    def _costs(self, hour: int, of_blocks: Floats) -> Floats:
+        """MW that run at any price are offered at the floor, and shedding at the cap."""
+        market, layout = self._market, self._layout
+        costs = np.zeros(layout.columns)
+        costs[layout.blocks] = of_blocks
+        costs[layout.shed] = market.cap / market.scale.per_price
+        for columns in (layout.forced, layout.inflow, layout.spare):
+            costs[columns] = market.floor[hour] / market.scale.per_price
+        return costs / self.price_unit
+
+    def _bounds(self, hour: int, forced: Integers) -> ColumnBounds:
+        market, layout = self._market, self._layout
+        steps = market.scale.per_quantity * self._mw
+        bounds = layout.grid_bounds()
+        bounds.upper[layout.blocks] = (market.capacity[hour] - forced) / steps
+        bounds.upper[layout.forced] = np.bincount(market.bus, forced, market.buses) / steps
+        bounds.upper[layout.inflow] = self._inflow[hour] / steps
+        # Only load that no bid covers can be shed. More would make power out of nothing.
+        bid = market.capacity[hour] * (market.owner == market.gencos)
+        firm = self._load[hour] - np.bincount(market.bus, bid, market.buses)
+        bounds.upper[layout.shed] = np.maximum(firm, 0) / steps
+        bounds.fix(layout.load, self._load[hour] / steps)
+        return bounds
+
+
+def _typical(values: Integers) -> float:
+    sizes = abs(values[values != 0])
+    return float(np.median(sizes)) if len(sizes) else 1
+
+
+def _power_of_two(value: float) -> float:
+    """The largest that is not above the value. Dividing by it adds no rounding error."""
+    return float(2.0 ** (frexp(value)[1] - 1))

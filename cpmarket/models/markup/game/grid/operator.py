@@ -1,0 +1,144 @@
+"""Boxes and settlements on a grid, hour by hour."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cpmarket.core.arrays import Floats
+from cpmarket.models.markup.game.boxes import BoxIndex, ProfileSpace
+from cpmarket.models.markup.game.grid.clearing import GridDispatch, PowerFlow
+from cpmarket.models.markup.game.market import MarkupOffers, NodalMarket, Profile, Settled
+from cpmarket.models.markup.game.operator import Payoff, ProfileBox, StoppedError, Tolerances
+
+PROFIT_TOLERANCE = 1e-10  # of the load's worth at the highest competitive price
+
+
+class GridOperator:
+    def __init__(self, market: NodalMarket, should_stop: Callable[[], bool]) -> None:
+        self.space = ProfileSpace([len(menu) for menu in market.menus])
+        self.clearings = 0
+        self.should_stop = should_stop
+        self._market, self._flow = market, PowerFlow(market)
+        self._table = table = MarkupOffers(market)
+        scale, self._blocks = market.scale, np.arange(len(market.owner))
+        self._offers = (table.offers / (scale.per_price * table.denominator)).astype(float)
+        self._cost = market.cost / scale.per_price
+        self._length = market.length / market.per_hour
+        self._hourly = [(BoxIndex(self.space), list[Floats]()) for _ in range(market.hours)]
+
+        self._forced = market.must_run
+        self._competitive = np.array([self._clear(hour, None).prices for hour in self._hours()])
+        on = self._cost < self._competitive[:, market.bus] - self._flow.price_tolerance
+        self._forced = np.maximum(market.must_run, market.min_output * on)
+
+        load = np.maximum(market.load, market.inflow).sum(axis=1) / scale.per_quantity
+        highest = np.maximum(abs(self._competitive).max(axis=1), self._flow.price_unit)
+        self.least_gain: Payoff = PROFIT_TOLERANCE * float((load * self._length) @ highest or 1)
+        self.tolerances = Tolerances(
+            self._flow.price_tolerance, self._flow.quantity_tolerance, self.least_gain
+        )
+
+    def _hours(self) -> Iterator[int]:
+        for hour in range(self._market.hours):
+            if hour and self.should_stop():
+                raise StoppedError
+            yield hour
+
+    def _clear(self, hour: int, profile: Profile | None, flows: bool = False) -> GridDispatch:
+        self.clearings += 1
+        return self._flow.clear(hour, self._offered(hour, profile), self._forced[hour], flows)
+
+    def _offered(self, hour: int, profile: Profile | None) -> Floats:
+        offers: Floats = self._offers[self._table.rows(profile), hour, self._blocks]
+        return offers
+
+    def box(self, profile: Profile) -> ProfileBox:
+        """Where the hours' own boxes meet. Those are larger, so most are known already."""
+        if self._market.hours == 1:
+            return self._hourly_box(0, profile)
+        mask, payoffs = self.space.everything, np.zeros(self.space.width)
+        for hour in self._hours():
+            index, known = self._hourly[hour]
+            number = index.find(profile)
+            if number is None:
+                box = self._hourly_box(hour, profile)
+                number = index.add(box.mask)
+                known.append(box.payoffs)
+            mask &= index.masks[number]
+            payoffs += known[number]
+        return ProfileBox(mask, payoffs)
+
+    def _hourly_box(self, hour: int, profile: Profile) -> ProfileBox:
+        """The mark-ups that leave each offer on its side of its bus's price, or at that price.
+
+        They keep the same solutions optimal, so the rules for ties choose the same one.
+        """
+        market, table, played = self._market, self._table, self._table.played
+        dispatch = self._clear(hour, profile)
+        offered, offers = self._offered(hour, profile), self._offers[:, hour, played]
+        now, price = offered[played], dispatch.prices[market.bus[played]]
+        tolerance = self._flow.price_tolerance
+        stays = (offers == now) | (market.capacity[hour] == self._forced[hour])[played]
+        stays |= np.maximum(offers, now) < price - tolerance
+        stays |= np.minimum(offers, now) > price + tolerance
+        allowed = table.by_player((~stays).astype(np.int64)) == 0
+
+        payoffs = np.zeros(allowed.shape)
+        payoffs += self._profit(hour, dispatch, offered)[list(market.players)]
+        if not market.uniform:
+            payoffs += table.by_player((offers - now) * dispatch.accepted[played])
+        return ProfileBox(
+            self.space.mask_where(allowed), payoffs[self.space.entries] * self._length[hour]
+        )
+
+    def _revenue(self, dispatch: GridDispatch, offered: Floats) -> Floats:
+        price = dispatch.prices[self._market.bus]
+        paid = price if self._market.uniform else offered
+        return paid * dispatch.accepted + price * dispatch.forced
+
+    def _profit(self, hour: int, dispatch: GridDispatch, offered: Floats) -> Floats:
+        market = self._market
+        cost = self._cost[hour] * (dispatch.accepted + dispatch.forced)
+        earned = self._revenue(dispatch, offered) - cost
+        fall = (self._competitive[hour] - dispatch.prices)[market.contract_bus]
+        hedged = fall * market.contract[hour] / market.scale.per_quantity
+        owners = np.concatenate([market.owner, market.contract_owner])
+        profit = np.bincount(owners, np.concatenate([earned, hedged]), market.gencos + 1)
+        return profit[:-1].astype(float)
+
+    def settle(self, profile: Profile | None) -> Settled:
+        shares = (self._market.weights / self._market.weights.sum()).astype(float)
+        totals: list[Floats] = []
+        for hour in self._hours():
+            prices, *sums = self._figures(hour, profile)
+            figures = [prices * shares[hour], *(each * self._length[hour] for each in sums)]
+            totals = list(map(np.add, totals, figures)) if totals else figures
+        prices, output, profit, unserved, flows, full, money = (each.tolist() for each in totals)
+        return Settled(prices, output, profit, unserved, flows, list(map(bool, full)), *money)
+
+    def _figures(self, hour: int, profile: Profile | None) -> list[Floats]:
+        """In the order of `Settled`, with its sums of money last, in one array."""
+        market, scale = self._market, self._market.scale
+        dispatch, offered = self._clear(hour, profile, flows=True), self._offered(hour, profile)
+        prices, flows, bids = dispatch.prices, dispatch.flows, market.owner == market.gencos
+        output = dispatch.accepted + dispatch.forced
+        cost = self._cost[hour] * output
+        full, rent = np.zeros(len(flows)), 0.0
+        for place, (branch, flow) in enumerate(zip(market.branches, flows.tolist(), strict=True)):
+            spread = prices[branch.end] - prices[branch.start]
+            rent += flow * spread * market.uniform  # under pay-as-bid nobody collects it
+            for sign, limit in ((1, branch.capacity), (-1, branch.reverse_capacity)):
+                # A closed direction counts as full only where power would take it.
+                wanted = limit > 0 or sign * spread > self.tolerances.price
+                full[place] += wanted and sign * flow >= limit - self.tolerances.quantity
+        # Consumers pay what the Gencos get, the rent, and the price for what comes from outside.
+        own_surplus = np.maximum(-market.demand[hour], 0) / scale.per_quantity
+        unused = np.maximum(dispatch.spilled - own_surplus, 0)
+        outside = prices @ (market.imports[hour] / scale.per_quantity - unused)
+        payment = self._revenue(dispatch, offered)[~bids].sum() + rent + outside
+        money = np.array([payment, rent, cost[~bids].sum()])
+        profit = self._profit(hour, dispatch, offered)
+        return [prices, output, profit, dispatch.unserved, flows, full, money]
+
+    def money(self, payoff: Payoff) -> float:
+        return payoff

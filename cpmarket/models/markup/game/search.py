@@ -1,0 +1,166 @@
+"""From the cover to the equilibria, or to the nearest profile if there is none."""
+
+import math
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
+
+from cpmarket.core.errors import CaseError
+from cpmarket.core.text import counted
+from cpmarket.models.markup.game.cover import Cover
+from cpmarket.models.markup.game.deviations import (
+    NashClauses,
+    OpenBox,
+    best_deviation,
+    equilibrium_by_replies,
+)
+from cpmarket.models.markup.game.market import Amount, Profile, Settled
+from cpmarket.models.markup.game.model import (
+    STRATEGIES,
+    MarkupChoices,
+    each_player_picks_one_markup,
+    nobody_gains_by_deviating,
+)
+from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, StoppedError, Tolerances
+from cpmarket.search.distributors import Strategy, Variable
+from cpmarket.search.problem import Problem
+from cpmarket.search.run import Run
+from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
+
+MOST_BOXES = 200_000
+LONG_SECONDS = 60
+
+Report = Callable[[Profile, Settled], None]
+
+
+class BoxSearch:
+    """Its methods raise `StoppedError` once the run is stopped."""
+
+    def __init__(
+        self, operator: MarkupOperator, run: Run, labels: Sequence[Variable], strategy: Strategy
+    ) -> None:
+        self.cover = Cover(operator, run)
+        self._operator, self._run = operator, run
+        self._labels, self._strategy = labels, strategy
+        self.listed = OutcomeSet(operator.tolerances)
+
+    def an_equilibrium(self) -> Profile | None:
+        """A quick try that needs no cover. None proves nothing."""
+        self._run.progress("Best replies")
+        return equilibrium_by_replies(self.cover)
+
+    def require_small(self) -> None:
+        """Refuses a game that is too large, and warns of one that is slow."""
+        run, known = self._run, len(self.cover.payoffs)
+        run.progress("Sizing the game")
+        start, boxes = run.seconds, self.cover.estimated_size()
+        if boxes > MOST_BOXES:
+            raise self._too_large()
+        seconds = boxes * (run.seconds - start) / max(len(self.cover.payoffs) - known, 1)
+        if seconds > LONG_SECONDS:
+            minutes = counted(round(seconds / 60), "minute")
+            shrink = "--players, fewer --markups or fewer hours shrink it"
+            run.note(f"This game may take about {minutes}; {shrink}.", keep=False)
+
+    def clauses(self) -> NashClauses:
+        if not self.cover.complete(MOST_BOXES):
+            raise self._too_large()
+        return NashClauses(self.cover)
+
+    def _too_large(self) -> CaseError:
+        players = len(self.cover.space.sizes)
+        return CaseError(
+            f"the game of {players:,} players is too large: its profiles fall into more than "
+            f"{MOST_BOXES:,} boxes. Let only the largest Gencos play, as with --players "
+            f"{min(5, max(players - 1, 1))}, give fewer --markups, or look for one equilibrium "
+            "with --limit 1"
+        )
+
+    def candidates(self, clauses: NashClauses) -> Iterator[OpenBox]:
+        """The boxes that may hold an equilibrium, those of low mark-ups first."""
+        for number in self._boxes("Deviations"):
+            if candidate := clauses.candidate(number, self.cover.least_gain):
+                yield candidate
+
+    def _boxes(self, stage: str) -> Iterator[int]:
+        corners = [self.cover.space.lowest(mask) for mask in self.cover.index.masks]
+        order = sorted(range(len(corners)), key=lambda n: (sum(corners[n]), corners[n]))
+        for done, number in enumerate(order):
+            if self._run.should_stop():
+                raise StoppedError
+            self._run.progress(stage, done, len(order))
+            yield number
+
+    def each_outcome(self, clauses: NashClauses, report: Report) -> None:
+        """A box's equilibria share one outcome, but so may several boxes."""
+        for candidate in self.candidates(clauses):
+            if (profile := self.profile_in(candidate)) is not None:
+                settled = self._operator.settle(profile)
+                if self.listed.add(settled):
+                    report(profile, settled)
+
+    def each_profile(self, clauses: NashClauses, report: Report) -> None:
+        for candidate in self.candidates(clauses):
+            if (profile := self.profile_in(candidate)) is not None:
+                self._list_profiles(candidate, self._operator.settle(profile), report)
+
+    def _list_profiles(self, candidate: OpenBox, settled: Settled, report: Report) -> None:
+        problem, choices = self._problem(candidate)
+        enumerate_solutions(self._run, problem, lambda s: report(choices.profile(s), settled))
+
+    def nearest(self, clauses: NashClauses) -> Profile:
+        """The profile of least regret: each box is asked for one with less than the best so far."""
+        cover = self.cover
+        nearest = cover.space.lowest(cover.space.everything)
+        regret: Payoff = best_deviation(cover, nearest).gain
+        for number in self._boxes("Least regret"):
+            while True:
+                # In floating point, a regret must be less by more than rounding errors.
+                gain = regret if isinstance(regret, int) else regret - cover.least_gain / 2
+                candidate = clauses.candidate(number, gain)
+                profile = self.profile_in(candidate) if candidate else None
+                if profile is None or (less := best_deviation(cover, profile).gain) >= regret:
+                    break
+                nearest, regret = profile, less
+        return nearest
+
+    def profile_in(self, candidate: OpenBox) -> Profile | None:
+        problem, choices = self._problem(candidate)
+        answer = solve_once(self._run, problem)
+        if answer.values is None and not answer.proved:
+            raise StoppedError
+        return None if answer.values is None else choices.profile(answer.values)
+
+    def _problem(self, candidate: OpenBox) -> tuple[Problem, MarkupChoices]:
+        """Quantities and prices are constants in a box, so their families are empty."""
+        model = LightModel()
+        choices = MarkupChoices(model, self.cover.space, candidate.mask)
+        each_player_picks_one_markup(model, choices)
+        nobody_gains_by_deviating(model, choices, candidate)
+        families = {"quantity": [], "price": [], "markup": choices.described(self._labels)}
+        return Problem(model, families, self._strategy, STRATEGIES), choices
+
+
+class OutcomeSet:
+    """A set of outcomes. Two are the same if all prices and profits are, within the tolerances."""
+
+    def __init__(self, tolerances: Tolerances) -> None:
+        self._tolerances = tolerances
+        self._by_sum: list[tuple[float, list[Amount]]] = []
+
+    def add(self, settled: Settled) -> bool:
+        """Whether the outcome is new."""
+        figures = [*settled.prices, *settled.profit]
+        slack = [self._tolerances.price] * len(settled.prices)
+        slack += [self._tolerances.profit] * len(settled.profit)
+        total = math.fsum(figures)
+        reach, first = 2 * sum(slack), itemgetter(0)
+        start = bisect_left(self._by_sum, total - reach, key=first)
+        stop = bisect_right(self._by_sum, total + reach, key=first)
+        for _, other in self._by_sum[start:stop]:
+            if all(
+                -most <= a - b <= most for a, b, most in zip(figures, other, slack, strict=True)
+            ):
+                return False
+        insort(self._by_sum, (total, figures), key=first)
+        return True

@@ -1,0 +1,141 @@
+"""From a case to the market that the search reads, and from its figures back to names."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+from cpmarket.core.errors import CaseError
+from cpmarket.core.numbers import Number, plain
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.models.markup import rules
+from cpmarket.models.markup.game.market import Amount, Branch, NodalMarket, Profile, Settled
+from cpmarket.models.markup.game.node import NodeOperator
+from cpmarket.models.markup.game.operator import MarkupOperator, Tolerances
+from cpmarket.models.markup.result import MarkupRecord
+from cpmarket.network.result import NetworkOutcome
+from cpmarket.search.distributors import Variable
+
+MOST_OFFERS = 20_000_000  # hours × blocks × mark-ups, all of which are held in memory
+
+
+class MarkupSetting:
+    def __init__(self, case: PoolCase) -> None:
+        self.case = case
+        self.menus = rules.menus_of(case)
+        self._bus = {name: place for place, name in enumerate(rules.buses_by_name(case))}
+        self._lines = rules.lines_by_name(case)
+        self._require_room()
+        self.market = self._market()
+
+    def _require_room(self) -> None:
+        hours, blocks = len(self.case.hours or [0]), len(self.case.blocks) + len(self.case.bids)
+        offers = hours * blocks * max(map(len, self.menus.values()), default=1)
+        if offers > MOST_OFFERS:
+            raise CaseError(
+                f"hours × blocks × mark-ups is {offers:,}, and may be at most {MOST_OFFERS:,}; "
+                "cut the period with --from and --to, or give fewer --markups"
+            )
+
+    def _market(self) -> NodalMarket:
+        case, fleet = self.case, fleet_of(self.case)
+        fleet = (fleet if case.hours is None else fleet.during(case.hours)).with_consumers()
+        bus = np.array([self._bus[name] for name in fleet.zones])
+        by_name = np.argsort(bus)
+        capacity = np.where(fleet.cost > fleet.cap, fleet.must_run, fleet.capacity)
+        seller, sold_at = np.nonzero(fleet.contract.any(axis=0))
+        lengths = rules.step_lengths(case)
+        per_hour = lcm(*{length.denominator for length in lengths})
+        return NodalMarket(
+            scale=fleet.scale,
+            gencos=len(case.gencos),
+            owner=fleet.owner,
+            bus=bus[fleet.zone],
+            capacity=capacity,
+            cost=fleet.cost,
+            must_run=fleet.must_run,
+            min_output=np.minimum(fleet.min_output, capacity),
+            contract_owner=seller,
+            contract_bus=bus[sold_at],
+            contract=fleet.contract[:, seller, sold_at],
+            demand=fleet.demand[:, by_name],
+            imports=fleet.imports[:, by_name],
+            cap=fleet.cap,
+            floor=fleet.floor,
+            length=np.array([int(length * per_hour) for length in lengths]),
+            per_hour=per_hour,
+            branches=[
+                Branch(
+                    self._bus[line.start],
+                    self._bus[line.end],
+                    rules.limit(line.capacity),
+                    rules.limit(line.reverse_capacity),
+                    None if line.reactance is None else float(line.reactance),
+                    rules.shift(line),
+                )
+                for line in self._lines
+            ],
+            uniform=case.pricing == "uniform",
+            players=[at for at, genco in enumerate(case.gencos) if genco.name in self.menus],
+            menus=list(self.menus.values()),
+        )
+
+    def operator(self, should_stop: Callable[[], bool]) -> MarkupOperator:
+        if self.market.buses == 1:
+            return NodeOperator(self.market)
+        from cpmarket.models.markup.game.grid.operator import GridOperator
+
+        return GridOperator(self.market, should_stop)
+
+    def labels(self) -> list[Variable]:
+        """What a distributor sees of each player's mark-ups, in the order of a box's bits."""
+        labels = []
+        for genco in self.case.gencos:
+            cost = float(min((block.cost for block in genco.blocks), default=0))
+            capacity = float(sum(block.capacity for block in genco.blocks))
+            for markup in map(plain, self.menus.get(genco.name, ())):
+                words = f"≠ {markup}", f"= {markup}"
+                name = f"mark-up of {genco.name}"
+                labels.append(Variable(0, name, genco.name, cost, capacity, words=words))
+        return labels
+
+    def markups(self, profile: Profile) -> dict[str, Number]:
+        chosen = zip(self.menus.items(), profile, strict=True)
+        return {name: plain(menu[place]) for (name, menu), place in chosen}
+
+    def record(self, profile: Profile, outcome: NetworkOutcome) -> MarkupRecord:
+        return MarkupRecord(markups=self.markups(profile), **outcome.figures())
+
+    def outcome(self, settled: Settled, tolerances: Tolerances) -> NetworkOutcome:
+        case = self.case
+
+        def mw(value: Amount) -> Number:
+            return rules.reported(value, tolerances.quantity)
+
+        def money(value: Amount) -> Number:
+            return rules.reported(value, tolerances.profit)
+
+        sold: list[Amount] = [Fraction(0)] * (len(case.gencos) + 1)
+        for owner, output in zip(self.market.owner.tolist(), settled.output, strict=True):
+            sold[owner] += output
+        names = [genco.name for genco in case.gencos]
+        buses = {zone.name or rules.ONE_NODE: self._bus[zone.name] for zone in case.zones}
+        place = {line.name: at for at, line in enumerate(self._lines)}
+        lines = {line.name: place[line.name] for line in case.network.lines} if case.network else {}
+        return NetworkOutcome(
+            prices={
+                name: rules.reported(settled.prices[at], tolerances.price)
+                for name, at in buses.items()
+            },
+            dispatch=dict(zip(names, map(mw, sold[:-1]), strict=True)),
+            profit=dict(zip(names, map(money, settled.profit), strict=True)),
+            flows={name: mw(settled.flows[at]) for name, at in lines.items()},
+            unserved={name: mw(settled.unserved[at]) for name, at in buses.items()},
+            congested=[name for name, at in lines.items() if settled.full[at]],
+            payment=money(settled.payment),
+            congestion_rent=money(settled.congestion_rent),
+            curtailed=mw(sold[-1]),
+            cost=money(settled.cost),
+        )

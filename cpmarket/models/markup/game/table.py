@@ -1,0 +1,74 @@
+"""The game's whole payoff table, for `export`."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from math import ceil, lcm, log10
+
+from cpmarket.core.errors import CaseError
+from cpmarket.core.normal_form import NormalForm, require_exportable
+from cpmarket.core.numbers import plain
+from cpmarket.fleet.case import PoolCase
+from cpmarket.models.markup.game.boxes import bits
+from cpmarket.models.markup.game.cover import Cover
+from cpmarket.models.markup.game.operator import MarkupOperator
+from cpmarket.models.markup.game.setting import MarkupSetting
+from cpmarket.search.run import Run
+
+
+def normal_form(case: PoolCase) -> NormalForm:
+    setting, run = MarkupSetting(case), Run()
+    sizes = [len(menu) for menu in setting.menus.values()]
+    if not sizes:
+        raise CaseError("has no strategic Genco with mark-ups, and so no game to write")
+    require_exportable(sizes)
+    operator = setting.operator(run.should_stop)
+    cover, space = Cover(operator, run), operator.space
+    cover.complete(most_boxes=space.volume(space.everything))
+    profits = _profits(setting, operator, cover)
+    if operator.tolerances.profit:
+        profits = _with_exact_ties(profits, operator.tolerances.profit)
+    denominator = lcm(*{profit.denominator for box in profits for profit in box.values()})
+    steps = [{bit: int(profit * denominator) for bit, profit in box.items()} for box in profits]
+
+    def payoffs() -> Iterator[Sequence[int]]:
+        for backwards in product(*map(range, reversed(sizes))):
+            profile = backwards[::-1]
+            box = steps[cover.box_of(profile)]
+            yield [box[at + place] for at, place in zip(space.offsets, profile, strict=True)]
+
+    labels = [[str(plain(markup)) for markup in menu] for menu in setting.menus.values()]
+    return NormalForm(case.origin.title, list(setting.menus), labels, payoffs(), denominator)
+
+
+def _profits(
+    setting: MarkupSetting, operator: MarkupOperator, cover: Cover
+) -> list[dict[int, Fraction]]:
+    """For each box and each of its bits, the player's profit: its payoff plus its constant."""
+    space = operator.space
+    lowest = space.lowest(space.everything)
+    profit = operator.settle(lowest).profit
+    constants = [
+        profit[genco] - operator.money(cover.payoff(lowest, player))
+        for player, genco in enumerate(setting.market.players)
+    ]
+    return [
+        {
+            bit: Fraction(operator.money(payoffs.item(bit)) + constants[space.player_of[bit]])
+            for bit in bits(mask)
+        }
+        for mask, payoffs in zip(cover.index.masks, cover.payoffs, strict=True)
+    ]
+
+
+def _with_exact_ties(
+    profits: list[dict[int, Fraction]], tolerance: float
+) -> list[dict[int, Fraction]]:
+    """Gambit compares exactly, so profits that differ by rounding errors become one decimal."""
+    digits, decimal = ceil(-log10(tolerance)), dict[Fraction, Fraction]()
+    first = None
+    for profit in sorted({profit for box in profits for profit in box.values()}):
+        if first is None or profit - first >= tolerance:
+            first = profit
+        decimal[profit] = round(first, digits)
+    return [{bit: decimal[profit] for bit, profit in box.items()} for box in profits]

@@ -1,0 +1,92 @@
+"""The whole game as one model, for `tree`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
+
+from cpmarket.core.text import listed
+from cpmarket.fleet.case import PoolCase
+from cpmarket.models.markup.game.deviations import OpenBox
+from cpmarket.models.markup.game.model import (
+    STRATEGIES,
+    MarkupChoices,
+    each_player_picks_one_markup,
+    nobody_gains_by_deviating,
+    profile_lies_in,
+)
+from cpmarket.models.markup.game.search import BoxSearch
+from cpmarket.models.markup.game.setting import MarkupSetting
+from cpmarket.network.result import NetworkOutcome
+from cpmarket.search.distributors import Variable
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+
+STEPS = 100  # in one unit of a price or a quantity that the tree splits on
+
+
+class _Contender(NamedTuple):
+    box: OpenBox
+    outcome: NetworkOutcome
+
+
+def problem(case: PoolCase, options: Options) -> Problem:
+    setting, run, model = MarkupSetting(case), Run(), CpModel()
+    operator = setting.operator(run.should_stop)
+    search = BoxSearch(operator, run, setting.labels(), "paper")
+    search.require_small()
+    space, contenders = operator.space, []
+    for box in search.candidates(search.clauses()):
+        profile = search.profile_in(box)
+        settled = operator.settle(space.lowest(box.mask) if profile is None else profile)
+        # An outcome keeps one profile, so that it is one leaf. A box without any stays, to fail.
+        if profile is None or search.listed.add(settled):
+            kept = box if profile is None else OpenBox(space.mask_of(profile), [])
+            contenders.append(_Contender(kept, setting.outcome(settled, operator.tolerances)))
+
+    choices = MarkupChoices(model, space, space.everything)
+    inside = [model.new_bool_var("") for _ in contenders]
+    each_player_picks_one_markup(model, choices)
+    model.add_exactly_one(inside)
+    for contender, chosen in zip(contenders, inside, strict=True):
+        profile_lies_in(model, choices, contender.box.mask, chosen)
+        nobody_gains_by_deviating(model, choices, contender.box, [chosen])
+
+    labels = setting.labels()
+    players = {label.genco: label for label in labels}
+    outcomes = [contender.outcome for contender in contenders]
+    highest = [max(outcome.prices.values()) for outcome in outcomes]
+    families = {
+        "quantity": [
+            _figure(
+                model,
+                inside,
+                [outcome.dispatch[name] for outcome in outcomes],
+                label._replace(name=f"dispatch of {name}", words=None),
+            )
+            for name, label in players.items()
+        ],
+        "price": [_figure(model, inside, highest, Variable(0, "highest price"))],
+        "markup": choices.described(labels),
+    }
+
+    def leaf(values: Values) -> dict[str, Any]:
+        price = next(p for p, chosen in zip(highest, inside, strict=True) if values[chosen.index])
+        markups = setting.markups(choices.profile(values))
+        raised = listed([f"{name} {markup}" for name, markup in markups.items() if markup])
+        return {"price": round(price, 2), "label": raised or "at cost", "markups": markups}
+
+    return Problem(model, families, options.strategy or "paper", STRATEGIES, leaf=leaf)
+
+
+def _figure(
+    model: CpModel, inside: Sequence[IntVar], by_box: Sequence[float], label: Variable
+) -> Variable:
+    """A variable that takes the figure of the chosen box."""
+    steps = [round(figure * STEPS) for figure in by_box]
+    variable = model.new_int_var_from_domain(Domain.from_values(steps or [0]), "")
+    for step, chosen in zip(steps, inside, strict=True):
+        model.add(variable == step).only_enforce_if(chosen)
+    model.add(variable == LinearExpr.weighted_sum(inside, steps))
+    return label._replace(position=variable.index, per_unit=STEPS)

@@ -1,0 +1,61 @@
+"""The page of a result. Its charts and tables keep their size however many buses there are."""
+
+from typing import Any
+
+from cpmarket.models.markup.report import words
+from cpmarket.models.markup.result import MarkupRecord, MarkupResult
+from cpmarket.network.result import NetworkOutcome
+from cpmarket.report.pages import COLOURS, Chart, label, render
+from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, completeness
+
+MOST_NAMED_BUSES = 30  # on an axis; past that, hovering names a bus
+GREY = "#8a94a3"
+
+
+def page(result: MarkupResult) -> str:
+    focus, competitive = words.focus(result), result.competitive
+    parts: dict[str, Any] = {"focus": focus and competitive and focus.name}
+    if focus is not None and competitive is not None:
+        record, name = focus.record, "Nearest profile" if result.nearest else "Equilibrium"
+        parts |= {
+            "summary": words.summary(result, record, competitive),
+            "gencos": words.gencos(result, record, competitive, MOST_ROWS_OF_A_PAGE),
+            "lines": words.full_lines(result, record, competitive, MOST_ROWS_OF_A_PAGE),
+            "full_count": len(record.congested),
+            "prices": _prices(record, competitive, name) if len(record.prices) > 1 else None,
+        }
+    return render(
+        "markup.html",
+        result=result,
+        scope=words.scope(result),
+        at_cost=competitive and words.at_cost(result, competitive),
+        found=words.found(result),
+        status=completeness(result),
+        tolerances=result.tolerances and words.tolerances(result.tolerances),
+        deviation=result.nearest and words.deviation(result.nearest),
+        equilibria=words.equilibria(result, MOST_ROWS_OF_A_PAGE),
+        open_rows=MOST_ROWS,
+        **parts,
+    )
+
+
+def _prices(record: MarkupRecord, competitive: NetworkOutcome, name: str) -> Chart:
+    buses = sorted(record.prices, key=lambda bus: (competitive.prices[bus], record.prices[bus]))
+    named, names = len(buses) <= MOST_NAMED_BUSES, list(map(label, buses))
+    traces = [
+        {
+            "name": title,
+            "x": names if named else list(range(1, len(buses) + 1)),
+            "y": [outcome.prices[bus] for bus in buses],
+            "text": names,
+            "mode": "markers",
+            "marker": {"color": colour, "size": size if named else size / 2.5},
+            "hovertemplate": "%{text}: %{y:,.2f}<extra>" + title + "</extra>",
+        }
+        for title, outcome, colour, size in (
+            ("At cost", competitive, GREY, 14),
+            (name, record, COLOURS[1], 10),
+        )
+    ]
+    axis = {"xaxis": {"type": "category"}} if named else {}
+    return Chart(traces, "Buses, in the order of their prices at cost", "Price", axis)

@@ -1,0 +1,171 @@
+"""The sentences and tables that the terminal and the page share."""
+
+from collections.abc import Mapping
+from math import prod
+from typing import NamedTuple
+
+from cpmarket.core.text import amount, counted, listed
+from cpmarket.models.markup import rules
+from cpmarket.models.markup.result import MarkupRecord, MarkupResult, NearestMarkups
+from cpmarket.network.result import NetworkOutcome
+from cpmarket.report.terminal import TextTable
+
+
+class Focus(NamedTuple):
+    """The one record that is shown in full."""
+
+    name: str
+    record: MarkupRecord
+
+
+def focus(result: MarkupResult) -> Focus | None:
+    count = len(result.equilibria)
+    if count > 1:
+        return Focus(f"Equilibrium {count:,}, the dearest for consumers", result.equilibria[-1])
+    if count:
+        return Focus(
+            "The equilibrium" if result.complete else "The one listed", result.equilibria[0]
+        )
+    return (
+        Focus("The profile nearest to an equilibrium", result.nearest) if result.nearest else None
+    )
+
+
+def percent(share: float) -> str:
+    return f"{share * 100:,.10g}%"
+
+
+def nodal(price: float) -> str:
+    """Nodal prices are seldom round, so they get cents, or three digits if they are smaller."""
+    return f"{price:,.2f}" if abs(price) >= 1 else amount(price)
+
+
+def energy_unit(result: MarkupResult) -> str:
+    return "MW" if result.hours == 1 else "MWh"
+
+
+def scope(result: MarkupResult) -> str:
+    case, network = result.case, result.case.network
+    where = "one node"
+    if network is not None:
+        kind = ("bus", "buses") if network.is_grid else ("zone",)
+        where = f"{counted(len(network.zones), *kind)} and {counted(len(network.lines), 'line')}"
+    profiles = prod(map(len, result.menus.values()))
+    size = f"about 10^{int(profiles.bit_length() * 0.30103)} profiles"
+    size = counted(profiles, "profile") if profiles < 10**15 else size
+    held = ""
+    if case.hours is not None:
+        held = f" Each mark-up stands from {case.hours.labels[0]} to {case.hours.labels[-1]}."
+    players = f"{len(result.menus):,} of {counted(len(case.gencos), 'Genco')} can mark up"
+    return f"{case.origin.title}: {where}, {case.pricing} pricing; {players}, in {size}.{held}"
+
+
+def span(outcome: NetworkOutcome) -> str:
+    low, high = (nodal(end(outcome.prices.values())) for end in (min, max))
+    return low if low == high else f"{low} to {high}"
+
+
+def _prices(result: MarkupResult, outcome: NetworkOutcome) -> str:
+    several = " to " in (figures := span(outcome))
+    return f"{'mean ' * (result.hours > 1)}price{'s' * several} {figures}"
+
+
+def _grid_state(result: MarkupResult, outcome: NetworkOutcome) -> str:
+    said = ""
+    if outcome.flows:
+        when = " in some hour" * (result.hours > 1)
+        said += f" Full lines{when}: {listed(outcome.congested) or 'none'}."
+    if short := sum(outcome.unserved.values()):
+        said += f" Supply is short: {amount(short)} {energy_unit(result)} unserved."
+    return said
+
+
+def at_cost(result: MarkupResult, competitive: NetworkOutcome) -> str:
+    paid = f"consumers pay {amount(competitive.payment)}"
+    return f"At cost: {_prices(result, competitive)}; {paid}.{_grid_state(result, competitive)}"
+
+
+def summary(result: MarkupResult, record: NetworkOutcome, competitive: NetworkOutcome) -> str:
+    more = record.payment - competitive.payment
+    share = f", {more / competitive.payment:+.1%}" if competitive.payment > 0 and more else ""
+    change = f"{amount(more, sign=True)}{share}" if more else "the same"
+    paid = f"consumers pay {amount(record.payment)} ({change})"
+    return f"{_prices(result, record).capitalize()}; {paid}.{_grid_state(result, record)}"
+
+
+def found(result: MarkupResult) -> str:
+    if not result.equilibria:
+        return "No pure equilibrium exists" if result.complete else "None found so far"
+    return counted(
+        len(result.equilibria), f"equilibrium {'profile' if result.profiles else 'outcome'}"
+    )
+
+
+def tolerances(of: Mapping[str, float]) -> str:
+    return (
+        f"The proof holds within the power flow's tolerances: {of['price']:g} in a price, "
+        f"{of['quantity']:g} MW, and {of['profit']:g} in a gain."
+    )
+
+
+def deviation(nearest: NearestMarkups) -> str:
+    move = nearest.deviation
+    old, new = percent(nearest.markups[move.genco]), percent(move.markup)
+    return (
+        f"{move.genco} would gain {amount(move.gain)} by changing its mark-up from {old} to {new}."
+    )
+
+
+def equilibria(result: MarkupResult, most: int) -> TextTable:
+    headers = [">#", "Mark-ups", ">Mean price" if result.hours > 1 else ">Price", ">Consumers pay"]
+    rows = []
+    for number, record in enumerate(result.equilibria[:most], 1):
+        raised = sorted(
+            filter(record.markups.get, record.markups), key=lambda g: -record.markups[g]
+        )
+        markups = listed([f"{name} {percent(record.markups[name])}" for name in raised], 4)
+        rows.append([str(number), markups or "none", span(record), amount(record.payment)])
+    return headers, rows
+
+
+def gencos(
+    result: MarkupResult, record: MarkupRecord, competitive: NetworkOutcome, most: int
+) -> TextTable:
+    """Those that mark up come first, and then those whose profit changes most."""
+    gain = {name: profit - competitive.profit[name] for name, profit in record.profit.items()}
+    names = sorted(gain, key=lambda name: (not record.markups.get(name), -abs(gain[name])))
+    dispatch = f">Dispatch ({energy_unit(result)})"
+    return ["Genco", ">Mark-up", dispatch, ">Profit", ">Over profit at cost"], [
+        [
+            name,
+            percent(record.markups[name]) if name in record.markups else "price taker",
+            amount(record.dispatch[name]),
+            amount(record.profit[name]),
+            amount(gain[name], sign=True),
+        ]
+        for name in names[:most]
+    ]
+
+
+def full_lines(
+    result: MarkupResult, record: NetworkOutcome, competitive: NetworkOutcome, most: int
+) -> TextTable:
+    """Each is written the way that its power flows; the widest gap in price comes first."""
+    full, before, prices = set(record.congested), set(competitive.congested), record.prices
+    lines = [line for line in rules.lines_by_name(result.case) if line.name in full]
+    lines.sort(key=lambda line: -abs(prices[line.end] - prices[line.start]))
+    rows = []
+    for line in lines[:most]:
+        flow = record.flows[line.name]
+        ends = (line.start, line.end) if flow >= 0 else (line.end, line.start)
+        figures = amount(abs(flow)), *(nodal(prices[end]) for end in ends)
+        rows.append([line.name, " → ".join(ends), *figures, "yes" if line.name in before else "no"])
+    flow_header = ">Flow (MW)" if result.hours == 1 else ">Net flow (MWh)"
+    return [
+        "Line",
+        "From → to",
+        flow_header,
+        ">Price at start",
+        ">Price at end",
+        "Full at cost",
+    ], rows

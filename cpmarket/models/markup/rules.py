@@ -1,0 +1,66 @@
+"""What the search and `verify` both read from a case. Nothing here computes a payoff."""
+
+from fractions import Fraction
+from math import ceil, inf, log10, radians
+
+from cpmarket.core.errors import CaseError
+from cpmarket.core.numbers import Number, plain
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.network import Line
+
+BASE_MVA = 100  # reactances are per unit on this base
+SECONDS_PER_HOUR = 3600
+ONE_NODE = "market"  # the name of the one bus of a case without zones
+
+
+def menus_of(case: PoolCase) -> dict[str, list[Fraction]]:
+    """Each player's mark-ups, rising. A player is a strategic Genco with a block and a menu."""
+    if not case.has_markups:
+        raise CaseError(
+            "has reactances, and on a DC grid the game needs mark-ups: give them, as with "
+            "--markups 0,0.1,0.25. Or ignore the reactances with --transport, or the whole grid "
+            "with --one-node"
+        )
+    return {
+        genco.name: sorted(set(menu))
+        for genco in case.gencos
+        if genco.strategic and genco.blocks and (menu := genco.markups or case.markups)
+    }
+
+
+def buses_by_name(case: PoolCase) -> list[str]:
+    """The last rule for ties goes by name, so that the order of a case's buses never matters."""
+    return sorted(zone.name for zone in case.zones)
+
+
+def lines_by_name(case: PoolCase) -> list[Line]:
+    """By their ends and limits first, since lines without a name are numbered in case order."""
+
+    def key(line: Line) -> tuple[str, str, list[float], str]:
+        limits = [limit(line.capacity), limit(line.reverse_capacity)]
+        return line.start, line.end, [*limits, float(line.reactance or 0), shift(line)], line.name
+
+    return sorted(case.network.lines, key=key) if case.network else []
+
+
+def limit(mw: Fraction | None) -> float:
+    return inf if mw is None else float(mw)
+
+
+def shift(line: Line) -> float:
+    """In the unit that makes the flow in MW (angle at start − angle at end − shift) / reactance."""
+    return BASE_MVA * radians(line.shift)
+
+
+def step_lengths(case: PoolCase) -> list[Fraction]:
+    """In hours. A case without hours is one hour."""
+    weights = [1] if case.hours is None else case.hours.weights.tolist()
+    return [Fraction(round(each * SECONDS_PER_HOUR), SECONDS_PER_HOUR) for each in weights]
+
+
+def reported(value: Fraction | float, tolerance: float) -> Number:
+    """A figure without the digits that are only the rounding errors of a linear programme."""
+    if not tolerance:
+        return plain(Fraction(value))
+    rounded = round(float(value), ceil(-log10(tolerance)) + 1)
+    return int(rounded) if rounded.is_integer() else rounded
