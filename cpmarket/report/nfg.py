@@ -1,5 +1,6 @@
 """Gambit's .nfg format, in its payoff version."""
 
+import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
@@ -35,4 +36,11 @@ def _labels(names: Iterable[str]) -> str:
 
 def _label(name: str) -> str:
     """Gambit takes no run of spaces, and misreads a backslash before anything but a quote."""
-    return inert(" ".join(name.split())).replace("\\", "/").replace('"', '\\"')
+    return inert(" ".join(_ascii(name).split())).replace("\\", "/").replace('"', '\\"')
+
+
+def _ascii(name: str) -> str:
+    """Gambit 16 reads only ASCII. Accents are dropped, and other letters become their code."""
+    letters = unicodedata.normalize("NFKD", name)
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return bare.encode("ascii", "backslashreplace").decode()

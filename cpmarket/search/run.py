@@ -53,24 +53,28 @@ class Run:
         self.done = 0
         self.total: int | None = None
         self._interrupted = False
-        self._handles_interrupt = False
+        self._signals: list[signal.Signals] = []
         self.restart_clock()
 
     def __enter__(self) -> Self:
-        self._handles_interrupt = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if self._handles_interrupt:
-            signal.signal(signal.SIGINT, self._interrupt)
+        """Takes over the signals that would raise KeyboardInterrupt, and no handler of a user's."""
+        self._signals = [
+            number
+            for number in (signal.SIGINT, signal.SIGTERM)
+            if threading.current_thread() is threading.main_thread()
+            and signal.getsignal(number) is signal.default_int_handler
+        ]
+        for number in self._signals:
+            signal.signal(number, self._interrupt)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._handles_interrupt:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in self._signals:
+            signal.signal(number, signal.default_int_handler)
 
-    def _interrupt(self, _signal: int, _frame: FrameType | None) -> None:
-        if self._interrupted:
+    def _interrupt(self, number: int, _frame: FrameType | None) -> None:
+        """A second Ctrl-C quits at once. A second SIGTERM does not, since `timeout` sends two."""
+        if self._interrupted and number == signal.SIGINT:
             raise KeyboardInterrupt
         self._interrupted = True
 

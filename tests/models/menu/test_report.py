@@ -76,4 +76,4 @@ def test_gambit_reads_any_name(tmp_path):
     case = menu(5, 9, **dict.fromkeys(names, (1, (2, 1))))
     nfg = cpmarket.export(case, tmp_path / "game.nfg").read_bytes()
     players = list(pygambit.read_nfg(io.BytesIO(nfg)).players)
-    assert players == ['A" } 1', "Peña/", "a b", "a b (4)", "x/x1b y"]
+    assert players == ['A" } 1', "Pena/", "a b", "a b (4)", "x/x1b y"]
