@@ -1,0 +1,46 @@
+"""Zones: the pool on a network with transfer limits, a price for each zone (models/zones.md)."""
+
+from typing import TYPE_CHECKING
+
+from cpmarket import models
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.case import PoolCase
+    from cpmarket.models.zones.result import ZonesResult
+
+
+def _reader() -> "models.Reader[PoolCase]":
+    from cpmarket.models.zones import reader
+
+    return reader
+
+
+def _game() -> "models.TreeGame[PoolCase, ZonesResult]":
+    from cpmarket.models.zones import game
+
+    return game
+
+
+def _check() -> "models.OfferChecker[PoolCase]":
+    from cpmarket.models.zones import check
+
+    return check
+
+
+def _report() -> "models.Report[ZonesResult]":
+    from cpmarket.models.zones import report
+
+    return report
+
+
+MODEL = models.Model(
+    name="zones",
+    changes=models.BLOCKS,
+    options=("strategy", "best", "engine", "narrow"),
+    reader=_reader,
+    game=_game,
+    check=_check,
+    report=_report,
+    tree=_game,
+    clear=_check,
+)

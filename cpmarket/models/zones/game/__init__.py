@@ -1,0 +1,93 @@
+"""Every equilibrium of a market with zones and transfer limits (models/zones.md)."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.models.zones.game import scan
+from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.listing import Listing
+from cpmarket.models.zones.game.market import ZonalMarket, market_of
+from cpmarket.models.zones.game.records import ZonalRecorder
+from cpmarket.models.zones.game.referee import Referee, SearchStoppedError
+from cpmarket.models.zones.result import NearestProfile, UnilateralReply, ZonesResult
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+
+_CONTRACT_NOTES = (
+    "With contracts, the list is complete among profiles in which only each area's setter departs "
+    "from cost.",
+    "Where a setter's output equals its contract, a whole range of prices holds; only the costs "
+    "and the cap in that range are listed.",
+)
+
+
+def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
+    fleet, market = _market(case)
+    for note in fleet.scale.notes + _CONTRACT_NOTES * bool(fleet.contract.any()):
+        run.note(note)
+    recorder = ZonalRecorder(fleet, market)
+    listing = Listing(market, recorder, run, options.best)
+    unilateral: dict[str, UnilateralReply] = {}
+    nearest: NearestProfile | None = None
+    with suppress(SearchStoppedError):
+        run.progress("Finding what each Genco can do alone")
+        referee = Referee(market, run.should_stop)
+        unilateral = recorder.unilateral(referee.unilateral)
+        run.progress("Searching")
+        if options.engine == "scan":
+            for profiles in referee.watched(scan.candidates(market, referee.settlements)):
+                listing.test(referee, profiles)
+        else:
+            from cpmarket.models.zones.game import cpsat
+
+            cpsat.search(referee, fleet, options, run, listing.test)
+        if listing.empty and run.stopped is None:
+            nearest = _nearest(referee, recorder, run)
+    equilibria = listing.finish()
+    return ZonesResult(
+        case=case,
+        competitive=recorder.competitive,
+        equilibria=equilibria,
+        unilateral=unilateral,
+        nearest=nearest,
+        fixed=[fleet.scale.quantity(mw) for mw in market.firm[: len(case.blocks)].tolist()],
+        **run.ending(options.engine),
+    )
+
+
+def problem(case: PoolCase, options: Options) -> Problem:
+    """The model's solutions are supporting profiles. Each leaf says if it is an equilibrium."""
+    from cpmarket.models.zones.game import cpsat
+
+    fleet, market = _market(case)
+    referee = Referee(market)
+    built, v = cpsat.build(referee, fleet, options)
+
+    def leaf(values: Values) -> dict[str, Any]:
+        profile = cpsat.profile_of(v, values)
+        prices = [fleet.scale.price(each) for each in market.prices[profile.level[:, 0]].tolist()]
+        gain = referee.largest_gain(profile)
+        label = f"{fleet.gencos[market.genco[gain.player]]} deviates" if gain else "equilibrium"
+        by_zone = dict(zip(fleet.zones, prices, strict=True))
+        return {"price": max(prices), "prices": by_zone, "nash": gain is None, "label": label}
+
+    return replace(built, leaf=leaf)
+
+
+def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
+    fleet = fleet_of(case).with_consumers()
+    return fleet, market_of(hour_of(fleet, 0))
+
+
+def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
+    run.progress("No equilibrium; finding the nearest profile")
+    try:
+        profile, gain = referee.nearest(scan.candidates(referee.market, referee.settlements))
+    except SearchStoppedError:
+        run.note("No equilibrium exists. The run stopped before it found the nearest profile.")
+        raise
+    return recorder.nearest(profile, gain)

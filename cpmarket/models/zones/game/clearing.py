@@ -1,0 +1,153 @@
+"""The operator's dispatch for given offers, exactly, and flows that carry it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise, product
+from math import lcm
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.fleet.scaled import UNLIMITED, Lines
+from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.network import network_of
+
+Exact = int | Fraction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dispatch:
+    output: list[Exact]  # [block]
+    unserved: list[Exact]  # [zone]
+    flow: list[list[Exact]]  # [from zone, to zone], never negative
+
+
+def dispatch_of(market: ZonalMarket, level: Integers, offer: Integers, turn: Integers) -> Dispatch:
+    """At the prices that these offers bring about. Equal offers run in `turn`, and then share.
+
+    Each tier takes what the network still allows. Imports beyond a zone's demand come first, then
+    firm output, then all that is offered below its zone's price. Unserved demand comes last.
+    """
+    hour, firm = market.hour, market.firm
+    price = market.prices[level][hour.zone]
+    flexible = hour.flexible(firm)
+    demand = np.maximum(hour.demand - hour.imports, 0)
+    marginal = np.flatnonzero((offer == price) & (flexible > 0))
+    marginal = marginal[np.lexsort((turn[marginal], offer[marginal]))]
+    new = np.ones(len(marginal), bool)
+    new[1:] = np.diff([offer[marginal], turn[marginal]]).any(axis=0)
+    tier = np.full_like(offer, 2)
+    tier[marginal] += np.cumsum(new)
+    offered = np.zeros((np.count_nonzero(new) + 4, market.zones), np.int64)
+    offered[0], offered[1] = demand - (hour.demand - hour.imports), hour.by_zone(firm)
+    offered[-1] = np.maximum(demand - hour.by_zone(flexible * (hour.owner == NOBODY)), 0)
+    flexible *= offer <= price
+    np.add.at(offered, (tier, hour.zone), flexible)
+
+    member = network_of(hour.limit).member
+    room = demand @ member + ((hour.limit.T @ member) * ~member).sum(axis=0)
+    share = _shares(offered, member, room)
+    running = [list(map(_part, *each)) for each in zip(share, offered.tolist(), strict=True)]
+    surplus = [sum(mw) - d for *mw, d in zip(*running, demand.tolist(), strict=True)]
+    columns = (each.tolist() for each in (hour.zone, tier, firm, flexible))
+    return Dispatch(
+        output=[
+            _part(share[1][zone], fixed) + _part(share[its_tier][zone], free)
+            for zone, its_tier, fixed, free in zip(*columns, strict=True)
+        ],
+        unserved=running[-1],
+        flow=_flows(surplus, hour.limit.tolist()),
+    )
+
+
+def _part(share: Exact, mw: int) -> Exact:
+    """As an integer where it is whole, since fractions are slow."""
+    whole, rest = divmod(share.numerator * mw, share.denominator)
+    return share * mw if rest else whole
+
+
+def line_flows(lines: Lines, dispatch: Dispatch) -> list[Exact]:
+    """Parallel lines share a flow in proportion to their limits, or those without one equally."""
+    columns = (lines.start, lines.end, lines.capacity, lines.reverse_capacity)
+    parallel = defaultdict[tuple[int, int], list[tuple[int, int, int]]](list)
+    for line, (a, b, out, back) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
+        parallel[a, b].append((line, 1, out))
+        parallel[b, a].append((line, -1, back))
+    flows: list[Exact] = [0] * len(lines.names)
+    for (a, b), bundle in parallel.items():
+        if sent := dispatch.flow[a][b]:
+            bundle = [each for each in bundle if each[2] == UNLIMITED] or bundle
+            total = sum(limit for _, _, limit in bundle)
+            for line, sign, limit in bundle:
+                flows[line] = _part(Fraction(sent, total), sign * limit)
+    return flows
+
+
+def _shares(offered: Integers, member: Flags, room: Integers) -> list[list[Exact]]:
+    """[tier, zone]: the share that runs. A group has `room` for its demand and its exports."""
+    shares: list[list[Exact]] = []
+    for amounts in offered:
+        if not amounts.any():
+            shares.append([0] * len(amounts))
+            continue
+        live = ~member[:, room == 0].any(axis=1)
+        amounts = amounts * live
+        wanted = amounts @ member
+        if (wanted <= room).all():
+            shares.append(live.astype(int).tolist())
+            room = room - wanted
+            continue
+        shares.append(_evenly(amounts, member, room))
+        # Any split of this tier fills the same groups, and so leaves later tiers the same room.
+        for amount, inside in zip(amounts, member, strict=True):
+            room = room - min(amount, room[inside].min()) * inside
+    return shares
+
+
+def _evenly(amounts: Integers, member: Flags, room: Integers) -> list[Exact]:
+    """One share for all zones, raised until a group is full; then the same for the others."""
+    binding = amounts @ member > room
+    member, left = member[:, binding], room[binding].astype(object)
+    shares: list[Exact] = [0] * len(amounts)
+    rising = amounts > 0
+    while rising.any():
+        wanted = (amounts * rising @ member).tolist()
+        limits = [Fraction(mw, want) if want else 1 for mw, want in zip(left, wanted, strict=True)]
+        share = min(1, *limits)
+        full = np.array([limit == share for limit in limits], bool)
+        done = rising & (member[:, full].any(axis=1) | (share == 1))
+        for zone in np.flatnonzero(done):
+            shares[zone] = share
+        left = left - (amounts * done @ member).astype(object) * share
+        rising &= ~done
+    return shares
+
+
+def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
+    """The flows with the least sum, which therefore run in no loop."""
+    unit = lcm(*(each.denominator for each in surplus))
+    left = [int(each * unit) for each in surplus]
+    zones = range(len(left))
+    lines = [(a, b) for a, b in product(zones, zones) if limit[a][b] or limit[b][a]]
+    flow = [[0] * len(left) for _ in zones]
+    while any(left):
+        # The shortest path from a surplus to a deficit; undoing a flow counts as a step back.
+        room = {(a, b): flow[b][a] or limit[a][b] * unit - flow[a][b] for a, b in lines}
+        paths = {zone: (0, [zone]) for zone in zones if left[zone] > 0}
+        for _, (a, b) in product(zones, lines):
+            if room[a, b] and a in paths:
+                length = paths[a][0] + (-1 if flow[b][a] else 1)
+                if b not in paths or length < paths[b][0]:
+                    paths[b] = length, [*paths[a][1], b]
+        _, path = min(found for zone, found in paths.items() if left[zone] < 0)
+        sent = min(left[path[0]], -left[path[-1]], *(room[line] for line in pairwise(path)))
+        for a, b in pairwise(path):
+            if flow[b][a]:
+                flow[b][a] -= sent
+            else:
+                flow[a][b] += sent
+        left[path[0]] -= sent
+        left[path[-1]] += sent
+    return [[mw if unit == 1 else Fraction(mw, unit) for mw in row] for row in flow]

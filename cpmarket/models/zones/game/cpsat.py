@@ -1,0 +1,108 @@
+"""The `cpsat` engine: one model, whose solutions are the supporting profiles worth a test."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeAlias
+
+import numpy as np
+
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.zones.game import constraints, deviations, narrowing
+from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.profiles import Profiles
+from cpmarket.models.zones.game.referee import Referee, SearchStoppedError
+from cpmarket.models.zones.game.variables import ZonalVariables
+from cpmarket.search.distributors import PRICE, QUANTITY, Distributor, Variable
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+from cpmarket.search.solver import LightModel, enumerate_solutions
+
+Test: TypeAlias = Callable[[Referee, Profiles], None]
+
+LINES = Distributor("lines", value="min")
+STRATEGIES = {
+    "paper": (LINES, QUANTITY, PRICE),
+    "price-first": (LINES, PRICE, QUANTITY),
+    "default": (),
+}
+FASTEST = "price-first"  # models/zones.md
+LARGEST_BATCH = 1024  # solutions tested at once; the first batches are small, to answer early
+
+
+def search(referee: Referee, fleet: Fleet, options: Options, run: Run, test: Test) -> None:
+    problem, v = build(referee, fleet, options)
+    batch: list[Profiles] = []
+    tested = 0
+
+    def test_batch() -> None:
+        nonlocal tested
+        with suppress(SearchStoppedError):  # the run knows, and stops the solver
+            test(referee, Profiles.joined(batch))
+        tested += len(batch)
+        batch.clear()
+
+    def collect(values: Values) -> None:
+        batch.append(profile_of(v, values))
+        if len(batch) > min(tested, LARGEST_BATCH):
+            test_batch()
+
+    enumerate_solutions(run, problem, collect)
+    if batch:
+        test_batch()
+
+
+def build(referee: Referee, fleet: Fleet, options: Options) -> tuple[Problem, ZonalVariables]:
+    market, model = referee.market, LightModel()
+    scope = narrowing.whole(market)
+    if options.narrow:
+        scope = narrowing.narrowed(market, referee.settlements)
+    v = ZonalVariables(model, market, scope)
+    constraints.post(model, v)
+    if options.narrow:
+        deviations.post(model, v, referee)
+    strategy = FASTEST if options.strategy is None else options.strategy
+    return Problem(model, _families(v, fleet), strategy, STRATEGIES), v
+
+
+def _families(v: ZonalVariables, fleet: Fleet) -> dict[str, list[Variable]]:
+    market, scale, zones = v.market, fleet.scale, fleet.zones
+    names = [*(fleet.gencos[genco] for genco in market.genco), "others"]
+    lines = [
+        Variable(v.pairs[a, b].reach.index, f"{zones[a]} → {zones[b]}", words=("full", "not full"))
+        for a, b in sorted(v.multipliers, key=sorted)
+    ]
+    quantity = []
+    for block in v.blocks:
+        name, cost = names[block.player], scale.price(int(market.prices[block.level]))
+        mw, at_cap = scale.quantity(block.capacity), block.level == len(market.prices) - 1
+        label = f"{zones[block.zone]} " + ("shortage" if at_cap else f"{name} {mw}@{cost}")
+        quantity.append(Variable(block.full.index, label, name, cost, mw, 1, ("not full", "full")))
+    price, setter = [], []
+    for name, zone in zip(zones, v.zones, strict=True):
+        price.append(Variable(zone.price.index, f"{name} price", per_unit=scale.per_price))
+        for player, raises in zone.raises.items():
+            words = (f"does not set {name}", f"sets {name}")
+            setter.append(Variable(raises.index, names[player], names[player], words=words))
+    return {"lines": lines, "quantity": quantity, "price": price, "setter": setter}
+
+
+def profile_of(v: ZonalVariables, values: Values) -> Profiles:
+    market = v.market
+    level = np.searchsorted(market.prices, [values[zone.price.index] for zone in v.zones])
+    setter = [NOBODY] * market.zones
+    for index, zone in enumerate(v.zones):
+        for player, raises in zone.raises.items():
+            if values[raises.index]:
+                setter[index] = player
+    for a, b in v.pairs:
+        if setter[a] != NOBODY and all(values[each.index] for each in v.same_area(a, b)):
+            setter[b] = setter[a]
+    kept = market.own[np.arange(market.zones), level, setter]
+    forgone = np.zeros_like(kept)
+    for block in v.blocks:
+        if block.player == setter[block.zone] and values[block.raised.index]:
+            margin = market.prices[level[block.zone]] - market.prices[block.level]
+            kept[block.zone] -= block.capacity
+            forgone[block.zone] += margin * (block.capacity - values[block.dispatch.index])
+    return Profiles(np.array([level, setter, kept, forgone])[:, :, None])

@@ -1,0 +1,93 @@
+"""The Nash conditions that the CP-SAT model holds. The referee tests the rest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
+
+from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.network import members
+from cpmarket.models.zones.game.referee import Referee
+from cpmarket.models.zones.game.settlements import Settlements
+from cpmarket.models.zones.game.variables import ZonalVariables, negated
+
+STEPS = 2**30  # profits are rounded up to this many, so that a long sum of them fits 64 bits
+
+
+def post(model: CpModel, v: ZonalVariables, referee: Referee) -> None:
+    found = referee.settlements
+    chosen = [model.new_bool_var("") for _ in range(len(found))]
+    each_area_settles(model, v, found, chosen, referee)
+    no_deviation_inside_an_area_pays(model, v, found, chosen)
+    players_earn_what_they_are_assured(model, v, found, chosen, referee.assured)
+
+
+def each_area_settles(
+    model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar], referee: Referee
+) -> None:
+    """A settlement is chosen exactly if the lines, the price and the offers are its own."""
+    market, network = v.market, v.market.network
+    inside = network.member[:, network.group[found.area]]
+    for member in inside:
+        model.add_exactly_one([chosen[index] for index in np.flatnonzero(member)])
+    lines = {area: _lines_of(v, area) for area in np.unique(found.area).tolist()}
+    columns = (each.tolist() for each in (found.area, found.level, found.setter))
+    for index, (area, level, setter) in referee.watched(enumerate(zip(*columns, strict=True))):
+        holds = list(lines[area])
+        for place in np.flatnonzero(inside[:, index]):
+            zone, own = v.zones[place], market.own[place, :, setter]
+            model.add(zone.output == int(found.output[place, index])).only_enforce_if(chosen[index])
+            holds += [zone.reaches(level), negated(zone.above(level))]
+            holds += [~raises for player, raises in zone.raises.items() if player != setter]
+            for block in zone.blocks:
+                if block.player == setter != NOBODY and block.level < level:
+                    raised = own[block.level + 1] > found.kept[place, index]
+                    holds.append(block.raised if raised else ~block.raised)
+        model.add_bool_and(holds).only_enforce_if(chosen[index])
+
+
+def no_deviation_inside_an_area_pays(
+    model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar]
+) -> None:
+    """Where another price would pay, some neighbour's price stands in the way."""
+    network, zones = v.market.network, v.market.zones
+    upstream = members(network.upstream[found.area], zones)
+    downstream = members(network.downstream[found.area], zones)
+    for index, settled in enumerate(chosen):
+        least, most = int(found.upstream_from[index]), int(found.downstream_to[index])
+        if least > 0:
+            senders = [v.zones[zone] for zone in np.flatnonzero(upstream[:, index])]
+            model.add_bool_or(~settled, *(zone.reaches(least) for zone in senders))
+        if most < len(v.market.prices) - 1:
+            takers = [v.zones[zone] for zone in np.flatnonzero(downstream[:, index])]
+            model.add_bool_or(~settled, *(negated(zone.above(most)) for zone in takers))
+
+
+def players_earn_what_they_are_assured(
+    model: CpModel,
+    v: ZonalVariables,
+    found: Settlements,
+    chosen: list[IntVar],
+    assured: Mapping[int, int],
+) -> None:
+    """Rounding up only lets more profiles through to the referee."""
+    for player, least in assured.items():
+        profit = found.profit(v.market, player)
+        step = int(np.abs(profit).max(initial=least)) // STEPS + 1
+        earning = np.flatnonzero(profit)
+        weights = (-(-profit[earning] // step)).tolist()
+        earned = LinearExpr.weighted_sum([chosen[index] for index in earning], weights)
+        model.add(earned >= least // step)
+
+
+def _lines_of(v: ZonalVariables, area: int) -> list[LiteralT]:
+    """Literals that hold if the lines inside an area are free, and those around it are full."""
+    network = v.market.network
+    inside, upstream = int(network.masks[network.group[area]]), int(network.upstream[area])
+    literals: list[LiteralT] = []
+    for a, b in v.multipliers:
+        if inside >> a & 1 and inside >> b & 1:
+            literals.append(v.pairs[a, b].reach)
+        elif inside >> a & 1:
+            literals.append(~v.pairs[(b, a) if upstream >> b & 1 else (a, b)].reach)
+    return literals

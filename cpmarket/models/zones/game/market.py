@@ -1,0 +1,150 @@
+"""An hour as the searches read it: supply curves by zone and Genco, over one list of levels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpmarket.core.arrays import Integers
+from cpmarket.models.zones.game.hour import (
+    NOBODY,
+    ZonalHour,
+    firm_output,
+    shortages,
+    supply_below,
+)
+from cpmarket.models.zones.game.network import Network, members, network_of, runs
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZonalMarket:
+    """A *player* is a strategic Genco with capacity on offer.
+
+    Arrays by player have a last column of zeros, so that `NOBODY` indexes them too. A price is
+    named by its *level*, an index of `prices`. Curves hold what costs less than each level.
+    """
+
+    hour: ZonalHour
+    firm: Integers  # [block]: MW that run at any price
+    network: Network
+    limit: Integers  # [from zone, to zone]
+    prices: Integers  # [level]: the floor, each cost, and the cap
+    demand: Integers  # [zone]: what is left for the offers to meet
+    supply: Integers  # [zone, level + 1]
+    competitive: Integers  # [zone]: a level
+    genco: Integers  # [player]
+    own: Integers  # [zone, level + 1, player]: its part of the supply
+    spent: Integers  # [zone, level + 1, player]: what that costs to run
+    position: Integers  # [zone, player]: firm output less contracts
+
+    @property
+    def zones(self) -> int:
+        return len(self.demand)
+
+    @property
+    def players(self) -> int:
+        return len(self.genco)
+
+    @cached_property
+    def taking(self) -> Integers:
+        """[zone, level, player]: its profit if it runs all that costs less than the price.
+
+        Profits in the search leave out what no offer changes: the cost of firm output, and the
+        price at which contracts were sold.
+        """
+        sold = self.own[:, :-1] + self.position[:, None]
+        return self.prices[:, None] * sold - self.spent[:, :-1]
+
+    @cached_property
+    def own_in_group(self) -> Integers:
+        """[group, level + 1, player]."""
+        return self.network.totals(self.own)
+
+    @cached_property
+    def area_demand(self) -> Integers:
+        """[zone, area]: demand, plus exports and less imports on the area's full lines."""
+        network = self.network
+        exports = self.limit @ members(network.downstream, self.zones)
+        imports = self.limit.T @ members(network.upstream, self.zones)
+        return (self.demand[:, None] + exports - imports) * network.member[:, network.group]
+
+    @cached_property
+    def cut_limits(self) -> Integers:
+        """[2, cut]: what each side of a cut can send to the other."""
+        member, sides = self.network.member, self.network.sides
+        sent = self.limit.T @ member
+        return (sent[:, sides] * member[:, sides[::-1]]).sum(axis=0)  # type: ignore[no-any-return]
+
+    @cached_property
+    def choices(self) -> Integers:
+        """Each area with each level that some offers may make its price, as area × levels + level.
+
+        No price lies below the competitive one. The area's supply must cover its demand, and what
+        must run there must not exceed it. That is all but two players' supply in each zone: the
+        setter's, and that of one who deviates.
+        """
+        network, levels = self.network, len(self.prices)
+        withheld = np.sort(self.own, axis=2)[:, :, -2:].sum(axis=2)
+        least, most = network.totals(self.supply - withheld), network.totals(self.supply)
+        demand, first = self.area_demand.sum(axis=0), network.group * (levels + 1)
+        top = np.full_like(demand, levels - 1)
+        lowest = (network.member * self.competitive[:, None]).max(axis=0)[network.group]
+        lowest = np.maximum(lowest, last_below(most.ravel(), first, 1, top, demand))
+        highest = last_below(least.ravel(), first, 1, top, demand + 1)
+        counts = np.maximum(highest - lowest + 1, 0) * (demand >= 0)
+        return runs(np.arange(len(demand)) * levels + lowest, counts)[1]
+
+
+def last_below(
+    curves: Integers, first: Integers, stride: int, top: Integers, quantity: Integers
+) -> Integers:
+    """For each rising curve, the last level up to `top` at which it is below `quantity`, or 0."""
+    level = np.zeros_like(top)
+    for bit in reversed(range(int(top.max(initial=0)).bit_length())):
+        trial = np.minimum(level + (1 << bit), top)
+        level = np.where(curves[first + trial * stride] < quantity, trial, level)
+    return level
+
+
+def market_of(hour: ZonalHour) -> ZonalMarket:
+    firm = firm_output(hour)
+    flexible = hour.flexible(firm)
+    prices = np.unique(np.append(hour.cost[flexible > 0], [hour.floor, hour.cap]))
+    supply = supply_below(hour, firm, prices)
+    demand = hour.demand - hour.imports - hour.by_zone(firm)
+    limit = hour.limit
+    short = shortages(demand, limit, supply)
+
+    # Where firm output alone meets demand and fills the lines out, no offer ever runs. Each such
+    # zone is cut off, and given one step of demand and a block that holds its price at the floor.
+    flooded = ~short[:, 0]
+    if flooded.any():
+        demand = np.where(flooded, 1, demand - limit[flooded].sum(axis=0))
+        limit = limit * np.outer(~flooded, ~flooded)
+        supply[flooded, 1:] = 2
+
+    owned = np.append(hour.strategic, False)[hour.owner] & (flexible > 0) & ~flooded[hour.zone]
+    genco = np.unique(hour.owner[owned])
+    player = np.full(len(hour.strategic) + 1, NOBODY)
+    player[genco] = np.arange(len(genco))
+    own = np.zeros((*supply.shape, len(genco) + 1), np.int64)
+    after = np.searchsorted(prices, hour.cost[owned]) + 1
+    np.add.at(own, (hour.zone[owned], after, player[hour.owner[owned]]), flexible[owned])
+    position = np.zeros((len(demand), len(genco) + 1), np.int64)
+    np.add.at(position, (hour.zone, player[hour.owner]), firm)
+    position[:, :-1] -= hour.contract[genco].T
+    position[:, NOBODY] = position[flooded] = 0
+    return ZonalMarket(
+        hour=hour,
+        firm=firm,
+        network=network_of(limit),
+        limit=limit,
+        prices=prices,
+        demand=demand,
+        supply=supply,
+        competitive=short[:, 1:].sum(axis=1),
+        genco=genco,
+        own=own.cumsum(axis=1),
+        spent=(own * np.append(0, prices)[:, None]).cumsum(axis=1),
+        position=position,
+    )

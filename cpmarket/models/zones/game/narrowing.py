@@ -1,0 +1,73 @@
+"""What the CP-SAT model has to cover: each zone's prices, and the blocks that may be raised."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags
+from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.settlements import Settlements
+
+
+class OpenBlock(NamedTuple):
+    """A player's capacity at one cost in one zone, or all of that which is never raised."""
+
+    level: int
+    zone: int
+    player: int
+    capacity: int
+
+
+@dataclass(frozen=True)
+class Scope:
+    levels: list[list[int]]  # by zone, ascending
+    blocks: list[OpenBlock]  # in the turn in which equal offers run
+    certain: list[int]  # by zone: the MW that run in every solution, and are no block
+    outputs: list[list[int]]  # by zone, the totals that are possible; empty if any is
+
+
+def whole(market: ZonalMarket) -> Scope:
+    """Every price from the competitive one up, and every block."""
+    prices = np.arange(len(market.prices)) >= market.competitive[:, None]
+    return _scope(market, prices, np.diff(market.own, axis=1) > 0, [])
+
+
+def narrowed(market: ZonalMarket, found: Settlements) -> Scope:
+    """Only the prices and the raised blocks of some settlement."""
+    prices = np.zeros((market.zones, len(market.prices)), bool)
+    raised = np.zeros((*prices.shape, market.players + 1), bool)
+    outputs = []
+    for zone, member in enumerate(market.network.member):
+        here = found[member[market.network.group[found.area]]]
+        prices[zone, here.level] = True
+        outputs.append(np.unique(here.output[zone]).tolist() or [0])
+        level, settlement = np.nonzero(
+            (market.own[zone, 1:][:, here.setter] > here.kept[zone])
+            & (np.arange(len(market.prices))[:, None] < here.level)
+        )
+        raised[zone, level, here.setter[settlement]] = True
+    # With no settlement the model has no solution, but it still needs a price.
+    prices[np.arange(market.zones), market.competitive] |= ~prices.any(axis=1)
+    return _scope(market, prices, raised, outputs)
+
+
+def _scope(market: ZonalMarket, prices: Flags, raised: Flags, outputs: list[list[int]]) -> Scope:
+    levels = [np.flatnonzero(row).tolist() for row in prices]
+    capacity = np.diff(market.own, axis=1) * raised
+    capacity[:, :, NOBODY] = np.diff(market.supply, axis=1) - capacity.sum(axis=2)
+    certain = []
+    for zone, possible in enumerate(levels):
+        certain.append(int(capacity[zone, : possible[0], NOBODY].sum()))
+        capacity[zone, : possible[0], NOBODY] = capacity[zone, possible[-1] + 1 :] = 0
+    blocks = [
+        OpenBlock(
+            level,
+            zone,
+            player if player < market.players else NOBODY,
+            int(capacity[zone, level, player]),
+        )
+        for level, zone, player in np.argwhere(capacity.transpose(1, 0, 2)).tolist()
+    ]
+    return Scope(levels, blocks, certain, outputs)

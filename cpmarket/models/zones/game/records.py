@@ -1,0 +1,140 @@
+"""From a profile to the figures of a result."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from cpmarket.core.arrays import Integers
+from cpmarket.core.numbers import Number, ratio
+from cpmarket.core.offers import Offer
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.zones.game.clearing import Dispatch, Exact, dispatch_of, line_flows
+from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.profiles import Profiles
+from cpmarket.models.zones.game.referee import Gain, dispatch_after
+from cpmarket.models.zones.result import (
+    NearestProfile,
+    UnilateralReply,
+    ZonalDeviation,
+    ZonesRecord,
+)
+from cpmarket.network.result import NetworkOutcome
+
+
+class ZonalRecorder:
+    def __init__(self, fleet: Fleet, market: ZonalMarket) -> None:
+        self._fleet, self._market, hour = fleet, market, market.hour
+        self._owners = {at: fleet.gencos[at] for at in range(len(fleet.gencos)) if fleet.gencos[at]}
+        at_cost = dispatch_of(market, market.competitive, hour.cost, hour.cost)
+        self._least_outlay = self._outlay(at_cost)
+        self.competitive = self._outcome(market.competitive, at_cost)
+
+    def record(self, profiles: Profiles) -> ZonesRecord:
+        """Of profiles with one outcome: the first one's offers, and the setters of all."""
+        fleet, market, hour = self._fleet, self._market, self._market.hour
+        offer = profiles.offers(market)
+        dispatch = dispatch_of(market, profiles.level[:, 0], offer, hour.cost)
+        offers, numbers = [], fleet.numbers.tolist()
+        withheld = defaultdict[str, Exact](int)
+        for block in np.flatnonzero(offer > hour.cost).tolist():
+            size, cost, price = (int(of[block]) for of in (hour.capacity, hour.cost, offer))
+            terms = fleet.scale.quantity(size), fleet.scale.price(cost), fleet.scale.price(price)
+            genco = fleet.gencos[hour.owner[block]]
+            offers.append(Offer(genco, numbers[block], *terms).of(fleet.units[block]))
+            withheld[offers[-1].plant] += size - dispatch.output[block]
+        setters = [set(row) - {NOBODY} for row in profiles.setter.tolist()]
+        return ZonesRecord(
+            **self._outcome(profiles.level[:, 0], dispatch).figures(),
+            setters={zone: self._names(of) for zone, of in zip(fleet.zones, setters, strict=True)},
+            offers=offers,
+            welfare_loss=self._money(self._outlay(dispatch) - self._least_outlay),
+            withheld={plant: self._mw(mw) for plant, mw in withheld.items() if mw},
+        )
+
+    def unilateral(self, gains: Sequence[Gain]) -> dict[str, UnilateralReply]:
+        """A strategic Genco with nothing to offer leaves the prices as they are."""
+        fleet = self._fleet
+        nothing = UnilateralReply(0, self.competitive.prices)
+        replies = {fleet.gencos[genco]: nothing for genco in np.flatnonzero(fleet.strategic)}
+        for player, amount, reply in gains:
+            [genco] = self._names([player])
+            replies[genco] = UnilateralReply(self._money(amount), self._prices(reply.level))
+        return replies
+
+    def nearest(self, profile: Profiles, gain: Gain) -> NearestProfile:
+        market, hour = self._market, self._market.hour
+        offer = profile.offers(market)
+        before = dispatch_of(market, profile.level[:, 0], offer, hour.cost).output
+        after = dispatch_after(market, profile, gain).output
+        rivals = np.flatnonzero((offer > hour.cost) & (hour.owner != market.genco[gain.player]))
+        losers = {self._owners[hour.owner[b]] for b in rivals if after[b] < before[b]}
+        [genco], regret = self._names([gain.player]), self._money(gain.amount)
+        deviation = ZonalDeviation(genco, regret, self._prices(gain.reply.level), sorted(losers))
+        return NearestProfile(**vars(self.record(profile)), regret=regret, deviation=deviation)
+
+    def _outcome(self, level: Integers, dispatch: Dispatch) -> NetworkOutcome:
+        fleet, market, hour = self._fleet, self._market, self._market.hour
+        price = market.prices[level]
+        hedged = hour.contract @ (market.prices[market.competitive] - price)
+        profit: list[Exact] = hedged.tolist()
+        output: list[Exact] = [0] * len(profit)
+        bought = [
+            mw - lost for mw, lost in zip(hour.demand.tolist(), dispatch.unserved, strict=True)
+        ]
+        curtailed: Exact = 0
+        cost: Exact = 0
+        columns = (each.tolist() for each in (hour.owner, hour.zone, hour.cost))
+        for owner, zone, its_cost, mw in zip(*columns, dispatch.output, strict=True):
+            if owner == NOBODY:
+                curtailed += mw
+                bought[zone] -= mw
+            elif mw:
+                output[owner] += mw
+                profit[owner] += (int(price[zone]) - its_cost) * mw
+                cost += its_cost * mw
+        lines, flows = fleet.lines, line_flows(fleet.lines, dispatch)
+        ends = zip(lines.names, flows, lines.capacity, lines.reverse_capacity, strict=True)
+        return NetworkOutcome(
+            prices=self._prices(level),
+            dispatch={name: self._mw(output[at]) for at, name in self._owners.items()},
+            profit={name: self._money(profit[at]) for at, name in self._owners.items()},
+            flows=dict(zip(lines.names, map(self._mw, flows), strict=True)),
+            unserved=dict(zip(fleet.zones, map(self._mw, dispatch.unserved), strict=True)),
+            congested=[
+                name
+                for (name, mw, out, back), rise in zip(
+                    ends, price[lines.end] - price[lines.start], strict=True
+                )
+                if (mw in (int(out), -int(back)) if mw else rise)
+            ],
+            payment=self._money(_dot(price, bought)),
+            congestion_rent=self._money(_dot(price[lines.end] - price[lines.start], flows)),
+            curtailed=self._mw(curtailed),
+            cost=self._money(cost),
+        )
+
+    def _outlay(self, dispatch: Dispatch) -> Exact:
+        """The true cost of the dispatch, and the value of the demand that it leaves."""
+        hour = self._market.hour
+        return _dot(hour.cost, dispatch.output) + hour.cap * sum(dispatch.unserved)
+
+    def _names(self, players: Iterable[int]) -> list[str]:
+        return sorted(self._fleet.gencos[self._market.genco[player]] for player in players)
+
+    def _prices(self, level: Iterable[int]) -> dict[str, Number]:
+        prices = (self._fleet.scale.price(int(self._market.prices[each])) for each in level)
+        return dict(zip(self._fleet.zones, prices, strict=True))
+
+    def _mw(self, steps: Exact) -> Number:
+        return ratio(steps.numerator, steps.denominator * self._fleet.scale.per_quantity)
+
+    def _money(self, steps: Exact) -> Number:
+        return self._mw(Fraction(steps, self._fleet.scale.per_price))
+
+
+def _dot(prices: Integers, quantities: Sequence[Exact]) -> Exact:
+    total: Exact = sum(price * mw for price, mw in zip(prices.tolist(), quantities, strict=True))
+    return total

@@ -1,0 +1,124 @@
+"""A player's exact best reply: the areas, directions and prices that pay it most.
+
+It is a least upper bound, since the player may undercut by as little as it likes. Power flows from
+cheaper areas to dearer ones. So the best that a group of zones pays, with no price below a level,
+is the best choice of its cheapest area and that area's price, plus what the groups left over pay.
+"""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Integers
+from cpmarket.models.zones.game.fills import Fills
+from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.network import runs
+
+# Far below any profit, even with profits added; and two of them still add up within 64 bits.
+IMPOSSIBLE = -(2**61)
+CELLS = 4_000_000
+
+
+class Reply(NamedTuple):
+    payment: int  # Σ price × demand
+    level: tuple[int, ...]  # [zone]
+    choices: tuple[int, ...]  # its areas and their levels, as in `ZonalMarket.choices`
+
+
+class Replies:
+    """The best reply in each wanted row of some fills, among the choices that were tried."""
+
+    def __init__(self, market: ZonalMarket, fills: Iterable[Fills], wanted: range) -> None:
+        self._market, network = market, market.network
+        splits, levels, rows = network.splits, len(market.prices), len(wanted)
+        usable = []
+        for part in fills:
+            keep = part.carried & (part.row >= wanted.start) & (part.row < wanted.stop)
+            usable.append(
+                np.array([part.area * levels + part.level, part.row, part.profit])[:, keep]
+            )
+        key, row, profit = np.hstack(usable)
+
+        # A move is a split, with a level for the area that it takes out.
+        new = np.diff(key, prepend=-1) > 0
+        area, level = np.divmod(key[new], levels)
+        paid = np.full((len(area), rows), IMPOSSIBLE)
+        paid[np.cumsum(new) - 1, row - wanted.start] = profit
+        self._levels, step = np.unique(level, return_inverse=True)
+        steps = len(self._levels)
+        first = np.searchsorted(area, np.arange(len(network.group) + 1))
+        split, choice = runs(first[splits.area], np.diff(first)[splits.area])
+        place = splits.group[split] * steps + step[choice]
+        order = np.argsort(place, kind="stable")
+        self._split, self._place, choice = split[order], place[order], choice[order]
+
+        # The last group is the empty one, which pays nothing.
+        self._best = np.full((len(network.masks) + 1, steps, rows), IMPOSSIBLE)
+        self._best[-1] = 0
+        self._value = paid[choice]
+        self._solve(step[choice])
+        self.profit: Integers = np.full(rows, IMPOSSIBLE)
+        if steps:
+            self.profit[:] = 0
+            for island in network.islands:
+                self.profit = np.maximum(self.profit + self._best[island, 0], IMPOSSIBLE)
+
+    def _solve(self, step: Integers) -> None:
+        network, (groups, steps, rows) = self._market.network, self._best.shape
+        flat = self._best.reshape(groups * steps, rows)
+        ends = np.searchsorted(self._place, network.layers * steps)
+        for size in range(len(ends) - 1):
+            moves = slice(ends[size], ends[size + 1])
+            value, place = self._value[moves], self._place[moves]
+            if not len(value):
+                continue
+            for part in network.splits.parts[:size, self._split[moves]]:
+                if len(left := np.flatnonzero(part >= 0)):
+                    more = value[left] + flat[part[left] * steps + step[moves][left]]
+                    value[left] = np.maximum(more, IMPOSSIBLE, out=more)
+            starts = np.flatnonzero(np.diff(place, prepend=-1))
+            flat[place[starts]] = np.maximum.reduceat(value, starts)
+            falling = self._best[network.layers[size] : network.layers[size + 1], ::-1]
+            np.maximum.accumulate(falling, axis=1, out=falling)
+
+    def reply(self, row: int) -> Reply:
+        """Of a row's best replies, the one that costs consumers most."""
+        market, network = self._market, self._market.network
+        steps, demand = len(self._levels), market.hour.demand.tolist()
+        best = self._best[:, :, row]
+        tight = np.flatnonzero(self._value[:, row] == best.ravel()[self._place])
+        places = self._place[tight]
+
+        def together(replies: list[Reply]) -> Reply:
+            return Reply(
+                sum(reply.payment for reply in replies),
+                tuple(map(max, zip(*(reply.level for reply in replies), strict=True))),
+                tuple(choice for reply in replies for choice in reply.choices),
+            )
+
+        @cache
+        def within(group: int, lowest: int) -> Reply:
+            highest = lowest + int((best[group, lowest:] == best[group, lowest]).sum())
+            start, stop = places.searchsorted([group * steps + lowest, group * steps + highest])
+            return max(map(after, tight[start:stop].tolist()))
+
+        def after(move: int) -> Reply:
+            split, step = self._split[move], int(self._place[move]) % steps
+            area, level = int(network.splits.area[split]), int(self._levels[step])
+            inside = network.member[:, network.group[area]].tolist()
+            paid = int(market.prices[level]) * sum(map(int.__mul__, demand, inside))
+            choice = area * len(market.prices) + level
+            cheapest = Reply(paid, tuple(level * each for each in inside), (choice,))
+            parts = network.splits.parts[:, split].tolist()
+            return together([cheapest, *(within(part, step) for part in parts if part >= 0)])
+
+        return together([within(island, 0) for island in network.islands.tolist()])
+
+
+def batch_size(market: ZonalMarket, choices: Integers) -> int:
+    """How many rows to give `Replies` at once, to bound its memory."""
+    network = market.network
+    moves = network.splits.by_area[choices // len(market.prices)].sum()
+    return max(1, CELLS // int(moves + len(network.masks) * len(market.prices)))

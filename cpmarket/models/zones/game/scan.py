@@ -1,0 +1,122 @@
+"""The `scan` engine: joins the areas' settlements into supporting profiles, with numpy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.network import members, runs
+from cpmarket.models.zones.game.profiles import Profiles
+from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements
+
+OPEN = -1  # in place of the settlement of a zone that has none yet
+BATCH = 20_000  # profiles, whole or in part, that are worked on at once
+PAIRS = 200_000  # of a partial profile and an area
+
+
+def candidates(market: ZonalMarket, found: Settlements) -> Iterator[Profiles]:
+    """Each supporting profile once, in batches. Some are empty, so that a caller can give up."""
+    return _Join(market, found).extended(np.full((market.zones, 1), OPEN), 0)
+
+
+class _Join:
+    """Gives each zone an area in turn. A partial profile is a column of the zones' settlements."""
+
+    def __init__(self, market: ZonalMarket, found: Settlements) -> None:
+        network = market.network
+        self._found, self._network = found, network
+        self._zones, self._top = market.zones, len(market.prices) - 1
+        # Zones with many neighbours come first, since their areas rule out the most.
+        self._order = np.argsort(-(market.limit + market.limit.T > 0).sum(axis=0), kind="stable")
+        self._areas, area = np.unique(found.area, return_inverse=True)
+        self._first_zone = network.member[self._order][:, network.group[self._areas]].argmax(axis=0)
+        self._keys = area * (self._top + 1) + found.level
+        # By settlement, and last for `OPEN`.
+        self._upstream = np.append(network.upstream[found.area], 0)
+        self._downstream = np.append(network.downstream[found.area], 0)
+        self._level = np.append(found.level, 0)
+        self._upstream_from = np.append(found.upstream_from, 0)
+        self._upstream_to = np.append(found.upstream_to, self._top)
+        self._downstream_to = np.append(found.downstream_to, self._top)
+
+    def extended(self, partial: Integers, step: int) -> Iterator[Profiles]:
+        if step == self._zones or not partial.size:
+            yield self._profiles(partial[:, self._ties_hold(partial)])
+            return
+        waiting = partial[self._order[step]] == OPEN
+        batch, todo = [partial[:, ~waiting]], partial[:, waiting]
+        areas = np.flatnonzero(self._first_zone == step)
+        width = max(1, PAIRS // max(1, len(areas)))
+        for start in range(0, todo.shape[1], width):
+            for grown in self._grown(todo[:, start : start + width], areas):
+                if sum(part.shape[1] for part in batch) + grown.shape[1] > BATCH:
+                    yield from self.extended(np.hstack(batch), step + 1)
+                    batch = []
+                batch.append(grown)
+        yield from self.extended(np.hstack(batch), step + 1)
+
+    def _grown(self, partial: Integers, areas: Integers) -> Iterator[Integers]:
+        """Each partial profile with each settlement of these areas that suits its neighbours."""
+        network, bit = self._network, 1 << np.arange(self._zones)[:, None]
+        masks = network.masks[network.group[self._areas[areas]]]
+        covered = ((partial != OPEN) * bit).sum(axis=0)
+        column, which = np.nonzero(covered[:, None] & masks == 0)
+        mask, area, near = masks[which], areas[which], partial[:, column]
+        upstream = network.upstream[self._areas[area]] & bit > 0
+        downstream = network.downstream[self._areas[area]] & bit > 0
+        clash = upstream & (self._upstream[near] & mask > 0)
+        clash |= downstream & (self._downstream[near] & mask > 0)
+        lowest = (self._level[near] * upstream).max(axis=0)
+        highest = np.where(downstream, self._upstream_to[near], self._top).min(axis=0)
+        first = self._keys.searchsorted(area * (self._top + 1) + lowest)
+        counts = self._keys.searchsorted(area * (self._top + 1) + highest, "right") - first
+        counts = np.maximum(counts, 0) * ~clash.any(axis=0)
+
+        ends = np.flatnonzero(np.diff(np.cumsum(counts) // BATCH, prepend=0))
+        for pairs in np.split(np.arange(len(counts)), ends):
+            pair, settlement = runs(first[pairs], counts[pairs])
+            pair = pairs[pair]
+            suits = lowest[pair] <= self._upstream_to[settlement]
+            pair, settlement = pair[suits], settlement[suits]
+            grown = np.where(mask[pair] & bit > 0, settlement, near[:, pair])
+            yield grown[:, self._close_enough(grown)]
+
+    def _close_enough(self, partial: Integers) -> Flags:
+        """Whether each area has, or may yet get, the neighbours' prices that it needs."""
+        unsettled, level = partial == OPEN, self._level[partial]
+        upstream, downstream = self._upstream[partial], self._downstream[partial]
+        least, most = self._upstream_from[partial], self._downstream_to[partial]
+        held_up, held_down = least == 0, most == self._top
+        high = np.where(unsettled, self._top, level)
+        for zone in range(self._zones):
+            held_up |= (upstream & 1 << zone > 0) & (high[zone] >= least)
+            held_down |= (downstream & 1 << zone > 0) & (level[zone] <= most)
+        close: Flags = (held_up & held_down).all(axis=0)
+        return close
+
+    def _ties_hold(self, whole: Integers) -> Flags:
+        """Whether offers at one price run in turn across areas, and no full lines form a loop."""
+        found, zones = self._found, self._zones
+        level = found.level[whole]
+        upstream = members(self._upstream[whole].ravel(), zones).reshape(zones, *whole.shape)
+        tied = upstream & (level[:, None] == level)  # [zone upstream, zone, profile]
+        last, reached = found.last_turn[whole], ~tied.any(axis=0)
+        displaced = np.full_like(last, NO_OFFER)
+        for _ in range(zones):
+            displaced = np.where(tied, np.maximum(last, displaced)[:, None], NO_OFFER).max(axis=0)
+            before, reached = reached, (reached[:, None] | ~tied).all(axis=0)
+            if (reached == before).all():
+                break
+        carried = np.maximum(last, displaced) != NO_OFFER
+        holds: Flags = (reached & carried & (displaced <= found.next_turn[whole])).all(axis=0)
+        return holds
+
+    def _profiles(self, whole: Integers) -> Profiles:
+        found, zone = self._found, np.arange(self._zones)[:, None]
+        return Profiles.of(
+            found.level[whole],
+            found.setter[whole],
+            found.kept[zone, whole],
+            found.forgone[zone, whole],
+        )

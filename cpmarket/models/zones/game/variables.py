@@ -1,0 +1,151 @@
+"""The variables of the model of zones."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LiteralT
+
+from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.narrowing import OpenBlock, Scope
+
+
+@dataclass(slots=True)
+class ZoneBlockVariables:
+    level: int
+    zone: int
+    player: int
+    capacity: int
+    turn: int  # among equal offers, counted from 1
+    dispatch: IntVar
+    full: IntVar
+    idle: IntVar
+    raised: IntVar  # offered at the zone's price, above its cost
+    carries: IntVar  # offered at the price, and running
+    waits: IntVar  # offered at the price, and not full
+
+
+@dataclass(slots=True)
+class ZoneVariables:
+    levels: list[int]
+    price: IntVar
+    output: IntVar
+    exceeds: list[IntVar]  # whether the price is above each of `levels` but the last
+    blocks: list[ZoneBlockVariables]
+    raises: dict[int, IntVar]  # by player: whether it raises a block here
+    last_turn: IntVar  # of the blocks that carry the price; 0 if none does
+    next_turn: IntVar  # of those that wait
+    carries: IntVar  # whether one of its blocks does
+    inherits: IntVar  # whether one that it can displace in another zone does
+
+    def above(self, level: int) -> LiteralT:
+        """Whether the price is above a level."""
+        return self._from(bisect_right(self.levels, level))
+
+    def reaches(self, level: int) -> LiteralT:
+        """Whether the price is at least a level."""
+        return self._from(bisect_left(self.levels, level))
+
+    def _from(self, index: int) -> LiteralT:
+        return self.exceeds[index - 1] if 0 < index < len(self.levels) else index == 0
+
+
+@dataclass(slots=True)
+class PairVariables:
+    """From one zone to another."""
+
+    reach: IntVar  # whether the lines could carry more that way
+    tied: IntVar  # and the two have one price
+    lends: IntVar  # and the second carries it
+
+
+@dataclass(slots=True)
+class CutVariables:
+    """The lines from some zones of an island to the rest of it. In a tree that is one line."""
+
+    inside: list[int]
+    outside: list[int]
+    limit: int
+    full: IntVar
+
+
+class ZonalVariables:
+    def __init__(self, model: CpModel, market: ZonalMarket, scope: Scope) -> None:
+        self.market, self.scope = market, scope
+        self.never = model.new_constant(0)
+        self.blocks = [self._block(model, b, turn) for turn, b in enumerate(scope.blocks, 1)]
+        self.zones = [self._zone(model, zone) for zone in range(market.zones)]
+
+        network = market.network
+        self.islands = [self._zones_of(island) for island in network.islands]
+        self.pairs = {
+            (a, b): PairVariables(*(model.new_bool_var("") for _ in range(3)))
+            for island in self.islands
+            for a, b in permutations(island, 2)
+        }
+        self.cuts = [
+            CutVariables(
+                self._zones_of(network.sides[side, cut]),
+                self._zones_of(network.sides[1 - side, cut]),
+                int(market.cut_limits[side, cut]),
+                model.new_bool_var(""),
+            )
+            for island in network.islands
+            for cut in range(network.first_cut[island], network.first_cut[island + 1])
+            for side in (0, 1)
+        ]
+        # The multiplier of each line's limit, in each direction.
+        widest = int(market.prices[-1] - market.prices[0])
+        self.multipliers = {
+            (a, b): model.new_int_var(0, widest, "")
+            for a, b in np.argwhere(market.limit + market.limit.T).tolist()
+        }
+
+    def same_area(self, a: int, b: int) -> list[IntVar]:
+        """Literals that all hold if two zones of an island are in one area."""
+        return [] if a == b else [self.pairs[a, b].reach, self.pairs[b, a].reach]
+
+    def _zones_of(self, group: int) -> list[int]:
+        return [int(zone) for zone in np.flatnonzero(self.market.network.member[:, group])]
+
+    def _block(self, model: CpModel, block: OpenBlock, turn: int) -> ZoneBlockVariables:
+        return ZoneBlockVariables(
+            level=block.level,
+            zone=block.zone,
+            player=block.player,
+            capacity=block.capacity,
+            turn=turn,
+            dispatch=model.new_int_var(0, block.capacity, ""),
+            full=model.new_bool_var(""),
+            idle=model.new_bool_var(""),
+            raised=self.never if block.player == NOBODY else model.new_bool_var(""),
+            carries=model.new_bool_var(""),
+            waits=model.new_bool_var(""),
+        )
+
+    def _zone(self, model: CpModel, zone: int) -> ZoneVariables:
+        levels = self.scope.levels[zone]
+        blocks = [block for block in self.blocks if block.zone == zone]
+        players = sorted({block.player for block in blocks} - {NOBODY})
+        prices = Domain.from_values(self.market.prices[levels].tolist())
+        outputs = Domain(0, int(self.market.supply[zone, -1]))
+        if self.scope.outputs:
+            outputs = Domain.from_values(self.scope.outputs[zone])
+        return ZoneVariables(
+            levels=levels,
+            price=model.new_int_var_from_domain(prices, ""),
+            output=model.new_int_var_from_domain(outputs, ""),
+            exceeds=[model.new_bool_var("") for _ in levels[1:]],
+            blocks=blocks,
+            raises={player: model.new_bool_var("") for player in players},
+            last_turn=model.new_int_var(0, len(self.blocks), ""),
+            next_turn=model.new_int_var(1, len(self.blocks) + 1, ""),
+            carries=model.new_bool_var(""),
+            inherits=model.new_bool_var(""),
+        )
+
+
+def negated(literal: LiteralT) -> LiteralT:
+    return not literal if isinstance(literal, int) else ~literal

@@ -1,0 +1,104 @@
+"""The result of a market with zones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from cpmarket.core.numbers import Number, plain
+from cpmarket.core.offers import Offer
+from cpmarket.core.result import Result, Row
+from cpmarket.fleet.case import PoolCase
+from cpmarket.network.result import NetworkOutcome
+
+
+@dataclass(kw_only=True)
+class ZonesRecord(NetworkOutcome):
+    """An outcome, with offers that bring it about."""
+
+    setters: dict[str, list[str]]  # by zone: each Genco that could set the price of its area
+    offers: list[Offer]  # the blocks offered above cost
+    welfare_loss: Number  # true cost above the competitive dispatch, and the value of demand lost
+    withheld: dict[str, Number]  # by unit, MW that cost less than the zone's price and do not run
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.figures() | {
+            "setters": self.setters,
+            "offers": [offer.to_dict() for offer in self.offers],
+            "welfare_loss": self.welfare_loss,
+            "withheld": self.withheld,
+        }
+
+
+class UnilateralReply(NamedTuple):
+    """A Genco's best reply to offers at cost; of equal ones, that which costs consumers most."""
+
+    gain: Number
+    prices: dict[str, Number]
+
+
+class ZonalDeviation(NamedTuple):
+    """A best reply. Its gain is a least upper bound: a Genco may undercut by ever less."""
+
+    genco: str
+    gain: Number
+    prices: dict[str, Number]
+    undercuts: list[str]  # the setters who lose output to it
+
+
+@dataclass(kw_only=True)
+class NearestProfile(ZonesRecord):
+    regret: Number  # the most that any one Genco gains by changing its offers
+    deviation: ZonalDeviation
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"regret": self.regret, "deviation": self.deviation._asdict()}
+
+
+@dataclass(kw_only=True, repr=False)
+class ZonesResult(Result):
+    case: PoolCase
+    competitive: NetworkOutcome
+    equilibria: list[ZonesRecord]  # by payment
+    unilateral: dict[str, UnilateralReply]  # by strategic Genco; empty if the run stopped first
+    nearest: NearestProfile | None  # where it is proved that no equilibrium exists
+    fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
+
+    columns = (
+        "equilibrium",
+        "kind",
+        "name",
+        "price",
+        "setters",
+        "unserved",
+        "dispatch",
+        "profit",
+        "flow",
+        "congested",
+        "complete",
+    )
+
+    def body(self) -> dict[str, Any]:
+        return {
+            "price_cap": plain(self.case.price_cap),
+            "competitive": self.competitive.to_dict(),
+            "equilibria": (record.to_dict() for record in self.equilibria),
+            "unilateral": {genco: reply._asdict() for genco, reply in self.unilateral.items()},
+            "nearest": self.nearest and self.nearest.to_dict(),
+        }
+
+    def rows(self) -> Iterator[Row]:
+        """For each equilibrium, a row for each zone, each Genco and each line."""
+        for number, record in enumerate(self.equilibria, 1):
+            for kind, name, figures in _figures(record):
+                cells = (figures.get(column) for column in self.columns[3:-1])
+                yield number, kind, name, *cells, self.complete
+
+
+def _figures(record: ZonesRecord) -> Iterator[tuple[str, str, dict[str, object]]]:
+    for zone, price in record.prices.items():
+        setters = "; ".join(record.setters[zone])
+        yield "zone", zone, {"price": price, "setters": setters, "unserved": record.unserved[zone]}
+    for genco, dispatch in record.dispatch.items():
+        yield "genco", genco, {"dispatch": dispatch, "profit": record.profit[genco]}
+    for line, flow in record.flows.items():
+        yield "line", line, {"flow": flow, "congested": line in record.congested}
