@@ -50,9 +50,12 @@ def verify(
         if document is None:
             check = require(model, lambda each: each.clear, "a table of offers")()
             verdict = check.verify_offers(market, _offer_rows(claim, reading))
+            verdict.scope = "a table of offers makes no such claim"
         else:
             _check_header(document, model.name)
             verdict = model.check().verify(market, document)
+            if document.get("complete") is not True:
+                verdict.scope = "the result is not marked complete"
     verdict.notes[:0] = [*market.origin.notes, *reading.notes]
     return verdict.of(market.origin, *reading.files)
 

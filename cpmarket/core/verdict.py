@@ -1,11 +1,15 @@
 """What `verify` returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import SCHEMA, Row, Tabular
+
+Completeness = Literal["confirmed", "refuted", "unchecked"]
+MOST_MISSING = 20  # a few refute a list as well as all
 
 
 class BestReply(NamedTuple):
@@ -41,13 +45,24 @@ class Verdict(Tabular):
     checks: list[Check]
     faults: list[str] = field(default_factory=list)  # of the result as a whole
     notes: list[str] = field(default_factory=list)
+    completeness: Completeness = "unchecked"
+    missing: list[str] = field(default_factory=list)  # equilibria that a refuted list lacks
+    scope: str = ""  # why completeness is unchecked, or among what it is confirmed
 
     columns = ("check", "ok", *BestReply._fields)
 
     @property
     def ok(self) -> bool:
-        """No deviation pays, and every figure follows from the offers."""
-        return not self.faults and all(check.ok for check in self.checks)
+        """No deviation pays, every figure follows, and no equilibrium was found to be missing."""
+        return not self.faults and not self.missing and all(check.ok for check in self.checks)
+
+    def judge_list(self, missing: Iterable[str], among: str = "") -> None:
+        """Settle completeness, given each equilibrium that is not listed, in words.
+
+        Call it only for a result that is marked complete. `among` limits what is confirmed.
+        """
+        self.missing = list(islice(missing, MOST_MISSING))
+        self.completeness, self.scope = "refuted" if self.missing else "confirmed", among
 
     def __bool__(self) -> bool:
         return self.ok
@@ -63,6 +78,7 @@ class Verdict(Tabular):
             for check in self.checks
         )
         head = {"schema": SCHEMA, "ok": self.ok, "notes": self.notes, "faults": self.faults}
+        head |= {"completeness": self.completeness, "scope": self.scope, "missing": self.missing}
         return {**head, "changes": list(self.changes), "checks": checks}
 
     def rows(self) -> Iterator[Row]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
-from math import ceil
+from math import ceil, log, sqrt
 from typing import Any, NamedTuple
 
 from cpmarket.core.clearing import Outcome
@@ -67,9 +67,9 @@ def offer_curves(market: MeritChart) -> Chart:
     axis: dict[str, Any] = {"range": [low - (top - low) * 0.03, top]}
     traces, title = [*traces, at_cost, marks], "Price"
     knee = _knee(at_cost, demand, competitive)
-    if low < knee and high - low > 3 * (knee - low):
+    if knee > 0 and high - low > 8 * (knee - low):
         axis = _compress(traces, low, knee, high)
-        title = f"Price (compressed above {price(knee)})"
+        title = f"Price (logarithmic above {price(knee)})"
     return Chart(
         traces, "Capacity offered (MW)", title, {"yaxis": axis, **guides([(demand, "Demand")])}
     )
@@ -90,14 +90,15 @@ def _compress(traces: list[dict[str, Any]], low: float, knee: float, high: float
     room = (knee - low) / 3
 
     def height(y: float) -> float:
-        return y if y <= knee else knee + room * (y - knee) / (high - knee)
+        return y if y <= knee else knee + room * log(y / knee) / log(high / knee)
 
     for trace in traces:
         trace["customdata"], trace["y"] = trace["y"], [height(y) for y in trace["y"]]
         trace["hovertemplate"] = trace["hovertemplate"].replace("%{y}", "%{customdata}")
     step = float(f"{(knee - low) / 5:.1g}")
     below = (round(step * count, 9) for count in range(ceil(low / step), ceil(knee / step - 0.5)))
-    ticks = [*below, knee, high]
+    middle = float(f"{sqrt(knee * high):.1g}")
+    ticks = [*below, knee, middle, high]
     return {
         "range": [low - room / 10, knee + room * 1.2],
         "tickvals": [height(tick) for tick in ticks],

@@ -16,18 +16,31 @@ def show(verdict: Verdict, screen: Screen) -> None:
     if hidden := len(verdict.checks) - len(checks):
         screen.line(f"... and {counted(hidden, 'more check')}; --format json has them all.", "dim")
     _show_faults(verdict.faults, screen)
+    _show_faults(verdict.missing, screen, "Missing")
 
     checked = f"{len(verdict.checks):,} checked"
     if verdict.ok:
         beyond = " beyond the tolerance" * any(check.tolerance for check in verdict.checks)
         holds = f"no deviation pays{beyond}, and every figure follows"
         screen.line(f"Verified ({checked}): {holds}.", "green")
+        screen.line(_completeness(verdict), "green" if verdict.completeness == "confirmed" else "")
         return
     deviating = sum(not check.nash for check in verdict.checks)
     faults = len(verdict.faults) + sum(len(check.faults) for check in verdict.checks)
     nash = f"a deviation pays in {deviating:,}" if deviating else "no deviation pays"
     figures = counted(faults, "fault") if faults else "every figure follows"
-    screen.line(f"Not verified ({checked}): {nash}; {figures}.", "bold red")
+    lacks = "; the list is not complete" * bool(verdict.missing)
+    screen.line(f"Not verified ({checked}): {nash}; {figures}{lacks}.", "bold red")
+    screen.line(_completeness(verdict), "bold red" if verdict.missing else "")
+
+
+def _completeness(verdict: Verdict) -> str:
+    if verdict.completeness == "refuted":
+        return f"Completeness refuted: {verdict.missing[0]} is missing."
+    if verdict.completeness == "confirmed":
+        among = f" {verdict.scope}" if verdict.scope else ""
+        return f"Completeness confirmed: without the solver, none is found missing{among}."
+    return f"Completeness unchecked: {verdict.scope or 'this model has no such check'}."
 
 
 def _show_check(check: Check, screen: Screen, most: int) -> None:
@@ -42,8 +55,8 @@ def _show_check(check: Check, screen: Screen, most: int) -> None:
     screen.line()
 
 
-def _show_faults(faults: list[str], screen: Screen) -> None:
+def _show_faults(faults: list[str], screen: Screen, kind: str = "Fault") -> None:
     for fault in faults[:MOST_FAULTS]:
-        screen.line(f"  Fault: {fault}.", "red")
+        screen.line(f"  {kind}: {fault}.", "red")
     if len(faults) > MOST_FAULTS:
-        screen.line(f"  ... and {counted(len(faults) - MOST_FAULTS, 'more fault')}.", "red")
+        screen.line(f"  ... and {len(faults) - MOST_FAULTS:,} more.", "red")

@@ -36,14 +36,18 @@ def html(result: PoolResult) -> str:
     from cpmarket.report.market_page import market_page
 
     chart = merit_chart(result, _numbered(result, _ends(result.equilibria, MOST_CHARTED)))
-    table = headers, rows = _table(result, MOST_ROWS_OF_A_PAGE)
-    headers += [">Welfare loss", "Held back"]
-    for row in rows:
-        record = result.records[int(row[0]) - 1]
-        row += [amount(record.welfare_loss), _held_back(record, 6) or "nothing"]
+    table = _table(result, MOST_ROWS_OF_A_PAGE)
+    shown = [(row[0], result.records[int(row[0]) - 1]) for row in table[1]]
+    idle = [[n, amount(r.welfare_loss), _held_back(r, 8)] for n, r in shown if r.withheld]
     words = {"scope": _market(result), "found": _found(result), "legend": _legend(result)}
     return market_page(
-        result, result.competitive, chart, table, candidates=result.candidates, **words
+        result,
+        result.competitive,
+        chart,
+        table,
+        candidates=result.candidates,
+        held_back=idle,
+        **words,
     )
 
 
@@ -90,14 +94,15 @@ def _limits(result: PoolResult) -> list[str]:
 
 def _held_back(record: Record, most: int) -> str:
     idle = sorted(record.withheld.items(), key=lambda pair: -pair[1])
-    named = listed([f"{plant} {amount(mw)} MW" for plant, mw in idle], most)
+    named = listed([f"{plant} ({amount(mw)} MW)" for plant, mw in idle], most)
     return f"{named}; {amount(sum(record.withheld.values()))} MW in all" if len(idle) > 1 else named
 
 
 def _found(result: PoolResult) -> str:
     found = counted(len(result.equilibria), "equilibrium", "equilibria")
     if result.equilibria:
-        low, high = (price(result.equilibria[end].price) for end in (0, -1))
+        lowest = min((r.price_range or [r.price])[0] for r in result.equilibria)
+        low, high = price(round(lowest, 12)), price(result.equilibria[-1].price)
         found += f" at {low}" if low == high else f", priced {low} to {high}"
     if result.candidates is not None:
         found += f", among {counted(len(result.candidates), 'candidate')}"
@@ -115,6 +120,8 @@ def _legend(result: PoolResult) -> str:
         legend += "; consumers pay the mark-up on what they still buy"
     if any(genco.contract for genco in result.case.gencos):
         legend += "; what consumers pay is before contracts"
+    if any(record.price_range for record in result.equilibria):
+        legend += ". Every price of a range holds, and its figures are those of the top"
     return f"{legend}."
 
 
@@ -155,7 +162,7 @@ def _row(result: PoolResult, record: Record) -> list[str]:
         f" ({markup / base:,.{1 if markup < base / 10 else 0}%})" if base > 0 and markup else ""
     )
     row = [
-        price(record.price),
+        _price(record),
         f"+{price(round(markup, 12))}{percent}" if markup else "0",
         listed(record.setters, 2) or "none",
     ]
@@ -170,6 +177,12 @@ def _row(result: PoolResult, record: Record) -> list[str]:
         *row,
         f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}" if why else "yes",
     ]
+
+
+def _price(record: Record) -> str:
+    if record.price_range is None:
+        return price(record.price)
+    return f"{price(round(record.price_range[0], 6))} to {price(record.price)}"
 
 
 def _gainers(result: PoolResult, record: Record) -> str:

@@ -35,6 +35,7 @@ class Record:
     offers: list[Offer]  # the blocks offered above cost
     welfare_loss: Number  # true cost above the competitive dispatch, and the value of demand lost
     withheld: dict[str, Number]  # by unit, MW that cost less than the price and do not run
+    price_range: list[Number] | None  # where the setter sells just its contract: all that hold
     deviation: Deviation | None
     # The records of one price share what each Genco gets by taking it, and keep only their setter.
     _taking: PoolOutcome = field(repr=False)
@@ -60,6 +61,7 @@ class Record:
     def _with_figures(self, dispatch: object, profit: object) -> dict[str, Any]:
         return {
             "price": self.price,
+            "price_range": self.price_range,
             "setters": self.setters,
             "dispatch": dispatch,
             "profit": profit,

@@ -23,17 +23,12 @@ def show(result: TickResult, screen: Screen) -> None:
 
 
 def html(result: TickResult) -> str:
-    case, imports = result.case, float(result.case.imports)
+    case = result.case
 
     def curve(record: TickEquilibrium[Any] | None) -> Iterator[tuple[float, float, str]]:
-        yield from steps_of(case, record.offers if record else ())
-        yield float(case.floor), max(imports, 0), "Imports"
-        for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
-            if bid.price <= case.price_cap:
-                price = bid.price + -bid.price % tick_of(case) if record else bid.price
-                yield float(price), float(mw), "Curtailed demand"
+        return steps_of(case, record.offers if record else ())
 
-    return finite_page(result, *_described(result), curve, exports=max(-imports, 0))
+    return finite_page(result, *_described(result), curve, exports=max(-float(case.imports), 0))
 
 
 def _described(result: TickResult) -> tuple[str, Strategies]:

@@ -133,5 +133,5 @@ def test_the_terminal_says_what_limits_the_market_and_what_is_held_back(cli, tmp
     )
     done = cli("solve", "fleet.csv", "--demand", 45, "--cap", 10)
     assert "minimum output 5 MW" in done.stdout
-    assert "Dam 5 MW" in done.stdout
+    assert "Dam (5 MW)" in done.stdout
     assert "'min_output' was read as MW" in done.stderr

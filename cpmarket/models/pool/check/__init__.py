@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from math import inf
 from typing import Any
 
 import msgspec
@@ -10,14 +11,15 @@ import msgspec
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
-from cpmarket.core.numbers import plain
+from cpmarket.core.numbers import Number, plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.core.verdict import Check, Verdict
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import Offers, SavedOffer, breaches, offers_of
 from cpmarket.fleet.rounded import as_solved
-from cpmarket.models.pool.check.book import OfferBook
+from cpmarket.models.pool.check.book import Books, OfferBook
+from cpmarket.models.pool.check.completeness import missing
 from cpmarket.models.pool.check.plants import Plants
 
 
@@ -40,6 +42,7 @@ class _Record(_Figures, kw_only=True):
     setters: list[str] | None = None
     welfare_loss: float | None = None
     withheld: dict[str, float] | None = None
+    price_range: tuple[float, float] | None = None
     nash: bool = True
     deviation: _Deviation | None = None
 
@@ -54,7 +57,7 @@ class _Saved(msgspec.Struct):
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
-    book = OfferBook(Plants(case, _prices(rows)), _lawful(case, rows))
+    book = OfferBook(Books(Plants(case, _prices(rows))), _lawful(case, rows))
     return Clearing(
         plain(book.price),
         book.dispatch,
@@ -66,8 +69,8 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
-    book = OfferBook(Plants(case, _prices(rows)), _lawful(case, rows))
-    return Verdict([Check(f"The offers, clearing at {plain(book.price)}", _replies(case, book))])
+    book = OfferBook(Books(Plants(case, _prices(rows))), _lawful(case, rows))
+    return Verdict([Check(f"The offers, clearing at {plain(book.price)}", book.replies())])
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
@@ -85,23 +88,23 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     exact = {price: _unrounded(case, price) for price in {offer.price for offer in offers}}
     for offer in offers:
         offer.price = exact[offer.price]
-    plants = Plants(case, exact.values())
-    at_cost = OfferBook(plants, {})
+    books = Books(Plants(case, exact.values()))
     if saved.competitive is not None:
-        verdict.faults += (f"competitive {f}" for f in _misstated(saved.competitive, at_cost))
-    if saved.complete and not saved.equilibria:
-        verdict.faults.append("the list is empty and called complete, but one always exists")
+        verdict.faults += (f"competitive {f}" for f in _misstated(saved.competitive, books.at_cost))
 
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
-        check = _check(plants, at_cost, record, f"Equilibrium {number}")
-        outcome = record.price, hash(frozenset(record.dispatch.items())), str(record.setters)
-        if outcome in seen:
+        check, outcome = _check(books, record, f"Equilibrium {number}")
+        if outcome is not None and outcome in seen:
             check.faults.append("it is listed twice")
         seen.add(outcome)
         verdict.checks.append(check)
+    if saved.complete:
+        contracted = any(genco.contract for genco in case.gencos)
+        among = "among profiles in which only the setter departs from cost" * contracted
+        verdict.judge_list(missing(books, seen), among)
     for number, record in enumerate(saved.candidates, 1):
-        check = _check(plants, at_cost, record, f"Candidate {number}")
+        check, _ = _check(books, record, f"Candidate {number}")
         faults = check.faults or list(_misjudged(record, check))
         verdict.faults += (f"candidate {number}: {fault}" for fault in faults)
     return verdict
@@ -118,8 +121,9 @@ def _lawful(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
     return offers
 
 
-def _check(plants: Plants, at_cost: OfferBook, record: _Record, label: str) -> Check:
-    case = plants.case
+def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
+    """And the outcome of its offers, if they are lawful."""
+    plants, case = books.plants, books.plants.case
     rows = [
         OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
         for number, offer in enumerate(record.offers, 1)
@@ -128,11 +132,11 @@ def _check(plants: Plants, at_cost: OfferBook, record: _Record, label: str) -> C
     try:
         offers = _lawful(case, rows)
     except CaseError as breach:
-        return Check(label, faults=[str(breach)])
-    book = OfferBook(plants, offers)
+        return Check(label, faults=[str(breach)]), None
+    book = OfferBook(books, offers)
     faults = [*_misstated(record, book), *_misquoted(case, record.offers)]
     if record.welfare_loss is not None:
-        loss = plants.money(book.outlay - at_cost.outlay)
+        loss = plants.money(book.outlay - books.at_cost.outlay)
         faults += differences("the welfare loss", record.welfare_loss, loss)
     if record.withheld is not None:
         faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
@@ -141,7 +145,9 @@ def _check(plants: Plants, at_cost: OfferBook, record: _Record, label: str) -> C
         if sorted(record.setters) != setters:
             stated, true = quoted(record.setters), quoted(setters)
             faults.append(f"the setters are stated as {stated}, but are {true}")
-    return Check(label, _replies(case, book), faults)
+    if record.price_range is not None:
+        faults += _misranged(books, book, record.price_range, _setters(case, offers, book))
+    return Check(label, book.replies(), faults), book.outcome
 
 
 def _unrounded(case: PoolCase, price: Fraction) -> Fraction:
@@ -174,6 +180,26 @@ def _withheld(plants: Plants, offers: Offers, book: OfferBook) -> dict[str, Frac
     return dict(idle)
 
 
+def _misranged(
+    books: Books, book: OfferBook, stated: tuple[float, float], setters: list[str]
+) -> Iterator[str]:
+    """Below its bottom, some rival gains more by its best reply than by the mark-up."""
+    plants = books.plants
+
+    def uncovered(name: str) -> Number:
+        return plants.mw(book.sells(name) + plants.fixed[name][0] - plants.contracts[name])
+
+    flat = [name for name in setters if not uncovered(name)]
+    if not flat:
+        yield "a price_range is stated, but no setter's output equals its contract"
+        return
+    tempted = (r for r in books.at_cost.replies() if r.gain and r.genco != flat[0])
+    needed = (r.gain / uncovered(r.genco) if uncovered(r.genco) > 0 else inf for r in tempted)
+    low = float(books.at_cost.price) + max(needed, default=0)
+    yield from differences("the bottom of price_range", stated[0], low, 1e-12)
+    yield from differences("the top of price_range", stated[1], book.price)
+
+
 def _misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
     blocks = {genco.name: genco.blocks for genco in case.gencos}
     for offer in offers:
@@ -202,19 +228,7 @@ def _setters(case: PoolCase, offers: Offers, book: OfferBook) -> list[str]:
             and book.dispatch[genco.name] >= plain(genco.contract)
             and (price == case.price_cap or next_in_line - {genco.name})
         }
-    return sorted(name for name in raising if name in book.running)
-
-
-def _replies(case: PoolCase, book: OfferBook) -> list[BestReply]:
-    replies = []
-    for name in (genco.name for genco in case.gencos if genco.strategic):
-        if (best := book.best_reply(name)) is None:
-            replies.append(BestReply(name, book.profit[name], 0))
-        else:
-            sets = f"set the price {best.how} {best.price}"
-            move = "offer at cost" if best.how == "at cost" else sets
-            replies.append(BestReply(name, book.profit[name], best.gain, best.price, move))
-    return replies
+    return sorted(name for name in raising if book.sells(name))
 
 
 def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:

@@ -1,112 +1,212 @@
 """The operator's book of offers: how it clears, and each Genco's best reply to it."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from heapq import merge
+from itertools import groupby
 
 from cpmarket.core.numbers import Number, ratio
+from cpmarket.core.verdict import BestReply
 from cpmarket.fleet.offers import Offers
 from cpmarket.models.pool.check.plants import BUYERS, Plants, in_steps
-from cpmarket.models.pool.check.stack import Exact, LotStack
+from cpmarket.models.pool.check.stack import Exact, Lot, LotStack
 
 
-class Move(NamedTuple):
-    """A move that pays."""
+@dataclass
+class _Taking:
+    """What Gencos get at one price by offering at cost. Many books share it."""
 
-    gain: Number  # the least upper bound
-    price: Number
-    how: str  # "at cost", "at" or "just under"
+    dispatch: dict[str, Number]  # but for blocks that cost just the price
+    profit: dict[str, Number]
+    # Their best replies, where no offer above cost lies above the price.
+    replies: dict[str, BestReply] = field(default_factory=dict)
+    tempted: set[str] = field(default_factory=set)
+
+
+class Books:
+    """The books of one market. Each is the book at cost with a few Gencos' offers replaced."""
+
+    def __init__(self, plants: Plants) -> None:
+        self.plants, self.stack = plants, LotStack(plants.at_cost.values())
+        self.levels = sorted({plants.cap, *self.stack.offers})
+        self._taking: dict[int, _Taking] = {}
+        self.at_cost = OfferBook(self, {})
+
+    def taking(self, price: int) -> _Taking:
+        if price not in self._taking:
+            plants, dispatch, profit = self.plants, {}, {}
+            for name in plants.gencos:
+                runs = plants.at_cost[name].below(price) if plants.demand else 0
+                dispatch[name] = plants.mw(plants.fixed[name][0] + runs)
+                profit[name] = plants.money(plants.profit(name, price, runs))
+            self._taking[price] = _Taking(dispatch, profit)
+        return self._taking[price]
 
 
 class OfferBook:
     """The market cleared at some offers. Every other block is offered at cost."""
 
-    def __init__(self, plants: Plants, offers: Offers) -> None:
-        self._plants = plants
-        raised = {name: plants.stack(plants.gencos[name], own) for name, own in offers.items()}
-        self._own = plants.at_cost | raised
-        self._all = LotStack(self._own.values())
-        self._levels = sorted({plants.cap, *self._all.offers})
-        self._price = price = plants.competitive
-        if plants.demand:
-            self._price = price = self._all.clearing_price(plants.demand, plants.cap)
+    def __init__(self, books: Books, offers: Offers) -> None:
+        self._books, self._plants = books, (plants := books.plants)
+        self._raised = {
+            name: plants.stack(plants.gencos[name], own) for name, own in offers.items()
+        }
+        self._added = LotStack(self._raised.values())
+        self._removed = LotStack(plants.at_cost[name] for name in offers)
+        self._price = price = self._clearing_price() if plants.demand else plants.competitive
+        self._shares = self._shares_at_the_margin()
 
-        output = {name: mw for name, (mw, _) in plants.fixed.items()}
-        self._profit = {name: self._settled(name, price) for name in output}
-        self.running: set[str] = set()  # whose offers are accepted
-        self.outlay: Exact = 0  # the true cost of those offers
-        for lot, quantity in self._all.accepted(plants.demand):
-            output[lot.genco] += quantity
-            self._profit[lot.genco] += (price - lot.cost) * quantity
-            self.outlay += lot.cost * quantity
-            self.running.add(lot.genco)
+        # Only Gencos with other offers, or with a block at the margin, differ from price takers.
+        self._sold: dict[str, Exact] = {}
+        self._profit: dict[str, Exact] = {}
+        self.outlay: Exact = books.stack.cost_below(price) - self._removed.cost_below(price)
+        for name in {*offers, BUYERS, *(lot.genco for lot in self._at(price))}:
+            runs = [(lot, lot.capacity * self._share(lot)) for lot in self._offered(name)]
+            self._sold[name] = sum(mw for _, mw in runs)
+            margin = sum((price - lot.cost) * mw for lot, mw in runs)
+            self._profit[name] = margin + plants.profit(name, price, 0)
+            self.outlay += sum(
+                lot.cost * mw for lot, mw in runs if name in offers or lot.cost == price
+            )
+
         short, curtailed = (
-            max(0, plants.demand - self._all.below(plants.cap + 1)),
-            output.pop(BUYERS),
+            max(0, plants.demand - self._below(plants.cap + 1)),
+            self._sold.pop(BUYERS),
         )
-        bought = in_steps(plants.case.demand, plants.per_mw) - short - curtailed
+        del self._profit[BUYERS]
         self.price = Fraction(price, plants.per_price)
-        self.on_edge = self._all.cheaper_than(price) == plants.demand  # nothing is withheld
+        self.on_edge = books.stack.below(price) == plants.demand  # nothing is withheld
         self.unserved, self.curtailed = plants.mw(short), plants.mw(curtailed)
-        self.payment = plants.money(price * bought)
-        self.dispatch = {name: plants.mw(steps) for name, steps in output.items()}
-        self.profit = {name: plants.money(self._profit[name]) for name in output}
+        self.payment = plants.money(
+            price * (in_steps(plants.case.demand, plants.per_mw) - short - curtailed)
+        )
+        self._taking = taking = books.taking(price)
+        sold = {name: plants.mw(plants.fixed[name][0] + mw) for name, mw in self._sold.items()}
+        self.dispatch = taking.dispatch | sold
+        self.profit = taking.profit | {name: plants.money(of) for name, of in self._profit.items()}
 
-    def _settled(self, genco: str, price: int) -> Exact:
-        """What the Genco earns besides its offers: from its contract and its fixed output."""
-        plants, (output, outlay) = self._plants, self._plants.fixed[genco]
-        return (plants.competitive - price) * plants.contracts[genco] + price * output - outlay
+    @property
+    def outcome(self) -> tuple[Fraction, frozenset[tuple[str, Number]]]:
+        """The price, and each profit that is not a price taker's: equal for equal outcomes."""
+        profits = ((name, self.profit[name]) for name in self._raised)
+        return self.price, frozenset(p for p in profits if p[1] != self._taking.profit[p[0]])
+
+    def sells(self, genco: str) -> Exact:
+        """The steps of MW that are accepted of its offers."""
+        return self._sold.get(genco, self._plants.at_cost[genco].below(self._price))
 
     def next_in_line(self) -> set[str]:
         """Who has capacity, or a bid, that costs just the price."""
-        return {lot.genco for lot in self._all if lot.cost == self._price}
+        return {lot.genco for lot in self._books.stack.at(self._price)}
 
-    def idle_share(self, cost: Fraction, offer: Fraction) -> Fraction:
+    def idle_share(self, cost: Fraction, offer: Fraction) -> Exact:
         """Of a block's offered MW, the share that costs less than the price and does not run."""
-        plants = self._plants
-        if cost >= self.price or not plants.demand:
-            return Fraction(0)
-        return self._all.share_left(
-            plants.demand, *(in_steps(p, plants.per_price) for p in (offer, cost))
-        )
+        if cost >= self.price or not self._plants.demand:
+            return 0
+        offered, true = (in_steps(price, self._plants.per_price) for price in (offer, cost))
+        return 1 - self._share(Lot(offered, true, 0, ""))
 
-    def best_reply(self, genco: str) -> Move | None:
-        """Against the others' offers, whatever they are. None if no move pays.
+    def replies(self) -> list[BestReply]:
+        """Of each strategic Genco, in the order of the case."""
+        own = {name: self._reply(name) for name in self._raised if name in self._plants.players}
+        return list((self._rivals().replies | own).values())
 
-        Offering at cost gives the lowest price that the Genco can bring about, and the most profit
-        at that price. For a higher one it serves what the others leave, which changes only at
-        their offers; so the best is at one of those or the cap, or just under it if a tie is lost.
+    def is_nash(self) -> bool:
+        if any(self._reply(name).gain for name in self._raised if name in self._plants.players):
+            return False
+        return self._rivals().tempted <= self._raised.keys()
+
+    def settable(self, genco: str, above: int) -> Iterator[tuple[int, int]]:
+        """Each higher price that the Genco could set, with the demand that the others leave it.
+
+        That changes only at their offers, so no price between those needs trying.
         """
-        plants, offered = self._plants, self._own[genco]
-        if not plants.demand:  # no offer runs, whatever it is
-            return None
-        costs = plants.at_cost[genco]
-        lowest = self._price if offered is costs else self._price_at_cost(offered, costs)
-        best = costs.margin(lowest, costs.below(lowest)) + self._settled(genco, lowest), lowest, 0
-        for index in range(bisect_right(self._levels, lowest), len(self._levels)):
-            level = self._levels[index]
-            residual = plants.demand - self._all.below(level) + offered.below(level)
+        offered, levels = self._offered(genco), self._books.levels
+        higher = (levels[at] for at in range(bisect_right(levels, above), len(levels)))
+        for level, _ in groupby(merge(higher, (p for p in self._added.offers if p > above))):
+            residual = self._plants.demand - self._below(level) + offered.below(level)
             if residual <= 0:
-                break
-            profit = costs.margin(level, residual) + self._settled(genco, level)
-            if profit > best[0]:
-                best = profit, level, residual
-        profit, price, residual = best
-        if profit <= self._profit[genco]:
-            return None
-        how = "at cost"
-        if residual:
-            dearest = costs.last_of(residual).cost
-            ahead = any(lot.genco != genco and lot.cost <= dearest for lot in self._all.at(price))
-            how = "just under" if ahead else "at"
-        return Move(plants.money(profit - self._profit[genco]), ratio(price, plants.per_price), how)
+                return
+            yield level, residual
 
-    def _price_at_cost(self, offered: LotStack, costs: LotStack) -> int:
-        """The price if one Genco went back from these offers to its costs."""
+    def _rivals(self) -> _Taking:
+        """The replies of all Gencos as if they offered at cost, against these offers."""
+        shared = all(lot.offer <= self._price or lot.offer == lot.cost for lot in self._added)
+        taking = self._taking if shared else _Taking({}, {})
+        if not taking.replies:
+            book = self._books.at_cost if shared else self
+            for name in self._plants.players:
+                now = self._plants.profit(
+                    name, self._price, self._plants.at_cost[name].below(self._price)
+                )
+                taking.replies[name] = book._best(name, self._price, now)
+            taking.tempted = {name for name, reply in taking.replies.items() if reply.gain}
+        return taking
+
+    def _reply(self, genco: str) -> BestReply:
+        """Of a Genco whose offers are replaced. At cost it would bring about the lowest price."""
+        costs, offered = self._plants.at_cost[genco], self._raised[genco]
 
         def clears(price: int) -> bool:
-            others = self._all.below(price + 1) - offered.below(price + 1)
+            others = self._below(price + 1) - offered.below(price + 1)
             return others + costs.below(price + 1) >= self._plants.demand
 
-        prices = sorted({*self._levels, *costs.offers})
-        return prices[min(bisect_left(prices, True, key=clears), len(prices) - 1)]
+        return self._best(genco, self._first_level(clears), self._profit[genco])
+
+    def _best(self, genco: str, lowest: int, now: Exact) -> BestReply:
+        """Offer at cost and take the `lowest` price, or set a higher one. The least upper bound."""
+        plants, costs = self._plants, self._plants.at_cost[genco]
+        if not plants.demand:  # no offer runs, whatever it is
+            return BestReply(genco, self.profit[genco], 0)
+        best = plants.profit(genco, lowest, costs.below(lowest)), lowest, 0
+        for level, residual in self.settable(genco, lowest):
+            if (profit := plants.profit(genco, level, residual)) > best[0]:
+                best = profit, level, residual
+        profit, level, residual = best
+        if profit <= now:
+            return BestReply(genco, plants.money(now), 0)
+        price, move = ratio(level, plants.per_price), "offer at cost"
+        if residual:
+            dearest = costs.last_of(residual).cost
+            ahead = any(lot.genco != genco and lot.cost <= dearest for lot in self._at(level))
+            move = f"set the price {'just under' if ahead else 'at'} {price}"
+        return BestReply(genco, plants.money(now), plants.money(profit - now), price, move)
+
+    def _offered(self, genco: str) -> LotStack:
+        return self._raised.get(genco, self._plants.at_cost[genco])
+
+    def _below(self, price: int) -> int:
+        return (
+            self._books.stack.below(price) - self._removed.below(price) + self._added.below(price)
+        )
+
+    def _at(self, price: int) -> list[Lot]:
+        at_cost = (lot for lot in self._books.stack.at(price) if lot.genco not in self._raised)
+        return [*at_cost, *self._added.at(price)]
+
+    def _clearing_price(self) -> int:
+        return self._first_level(lambda price: self._below(price + 1) >= self._plants.demand)
+
+    def _first_level(self, clears: Callable[[int], bool]) -> int:
+        """The lowest cost or offer at which supply meets demand, or else the cap."""
+        lists = (self._books.levels, self._added.offers)
+        places = ((levels, bisect_left(levels, True, key=clears)) for levels in lists)
+        return min(
+            (levels[at] for levels, at in places if at < len(levels)), default=self._plants.cap
+        )
+
+    def _shares_at_the_margin(self) -> dict[int, Fraction]:
+        """By true cost, the share that runs of the offers at the price: the cheapest first."""
+        left, shares = max(0, self._plants.demand - self._below(self._price)), {}
+        for cost, lots in groupby(sorted(self._at(self._price)), lambda lot: lot.cost):
+            tied = sum(lot.capacity for lot in lots)
+            shares[cost] = Fraction(min(left, tied), tied)
+            left -= min(left, tied)
+        return shares
+
+    def _share(self, lot: Lot) -> Exact:
+        if lot.offer == self._price:
+            return self._shares.get(lot.cost, 0)
+        return int(lot.offer < self._price and self._plants.demand > 0)

@@ -17,6 +17,7 @@ class Plants:
 
     def __init__(self, case: PoolCase, prices: Iterable[Fraction] = ()) -> None:
         self.case, self.gencos = case, {genco.name: genco for genco in case.gencos}
+        self.players = dict.fromkeys(genco.name for genco in case.gencos if genco.strategic)
         bids = [
             Block(capacity=mw, cost=bid.price)
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
@@ -72,6 +73,12 @@ class Plants:
             )
         ]
         return LotStack([lots])
+
+    def profit(self, genco: str, price: int, sold: int) -> Exact:
+        """From its contract, its fixed output, and the cheapest `sold` of its other MW."""
+        (output, outlay), forward = self.fixed[genco], self.contracts[genco]
+        margin = self.at_cost[genco].margin(price, sold)
+        return (self.competitive - price) * forward + price * output - outlay + margin
 
     def money(self, steps: Exact) -> Number:
         return ratio(steps.numerator, steps.denominator * self.per_price * self.per_mw)

@@ -31,8 +31,8 @@ class LotStack:
     def below(self, price: int) -> int:
         return self._supply[bisect_left(self.offers, price)]
 
-    def cheaper_than(self, price: int) -> int:
-        return sum(lot.capacity for lot in self._lots if lot.cost < price)
+    def cost_below(self, price: int) -> int:
+        return self._cost[bisect_left(self.offers, price)]
 
     def at(self, price: int) -> list[Lot]:
         return self._lots[bisect_left(self.offers, price) : bisect_right(self.offers, price)]
@@ -42,25 +42,6 @@ class LotStack:
 
     def clearing_price(self, demand: int, cap: int) -> int:
         return cap if demand > self._supply[-1] else self.last_of(demand).offer
-
-    def accepted(self, demand: int) -> Iterator[tuple[Lot, Exact]]:
-        """What runs. Lots that tie with the last in offer and cost share pro rata."""
-        if not demand:
-            return
-        start = stop = len(self._lots)
-        if demand < self._supply[-1]:
-            offer, cost = self.last_of(demand)[:2]
-            start, stop = (bisect_left(self._lots, (offer, cost + step)) for step in (0, 1))
-        yield from ((lot, lot.capacity) for lot in self._lots[:start])
-        left, tied = demand - self._supply[start], self._supply[stop] - self._supply[start]
-        yield from ((lot, Fraction(lot.capacity * left, tied)) for lot in self._lots[start:stop])
-
-    def share_left(self, demand: int, offer: int, cost: int) -> Fraction:
-        """The share that does not run, of the lots with this offer and cost."""
-        start, stop = (
-            self._supply[bisect_left(self._lots, (offer, cost + step))] for step in (0, 1)
-        )
-        return Fraction(stop - min(max(demand, start), stop), stop - start or 1)
 
     def margin(self, price: int, quantity: int) -> int:
         """What the first `quantity` earns above its cost."""

@@ -14,8 +14,8 @@ from cpmarket.search.run import Run
 _CONTRACT_NOTES = (
     "With contracts, the list is complete among profiles in which only the setter departs from "
     "cost.",
-    "Where the setter's output equals its contract, a whole range of prices holds; only the "
-    "candidates in that range (rivals' costs and the cap) are listed.",
+    "Where the setter's output equals its contract, a whole range of prices holds. It is "
+    "listed at its top, and the record's price_range gives its bottom.",
 )
 
 
@@ -25,7 +25,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
     for note in market.scale.notes + contract_notes(case):
         run.note(note)
     threats = threats_of(market)
-    recorder = Recorder(rest, market, threats if options.candidates else None)
+    recorder = Recorder(rest, market, threats)
     records: list[Record] = []
 
     def found(setting: Setting) -> None:

@@ -56,9 +56,9 @@ def _fixed_output(rest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fix
 
 
 class Recorder:
-    """Makes records. Given the threats, a record also names the deviation that breaks it."""
+    """Makes records. That of a candidate names the deviation that breaks it."""
 
-    def __init__(self, rest: Contested, market: MeritOrder, threats: Threats | None) -> None:
+    def __init__(self, rest: Contested, market: MeritOrder, threats: Threats) -> None:
         self._fleet, self._market, self._threats = rest.fleet, market, threats
         self._first = dict(
             zip(
@@ -92,9 +92,9 @@ class Recorder:
     def record(self, setting: Setting) -> Record:
         market, (price, setters, output) = self._market, setting
         taking = self.taking(price)
-        deviation = self._deviation(setting, self._threats) if self._threats else None
+        deviation = self._deviation(setting)
         if not setters:
-            return Record(taking.price, [], [], 0, {}, deviation, taking, {}, {})
+            return Record(taking.price, [], [], 0, {}, None, deviation, taking, {}, {})
         setter = setters[0]
         saved = setter.cost_of(setter.below(price)) - setter.cost_of(output)
         loss = self._cost_at(price) - saved - self._cost_at(market.competitive)
@@ -105,11 +105,33 @@ class Recorder:
             offers=offers,
             welfare_loss=market.scale.money(loss),
             withheld=withheld,
+            price_range=None if deviation else self._price_range(setting),
             deviation=deviation,
             _taking=taking,
             _setter_dispatch={setter.name: self._mw(setter, output)},
             _setter_profit={setter.name: self._money(setter, market.profit(setter, price, output))},
         )
+
+    def _price_range(self, setting: Setting) -> list[Number] | None:
+        """A setter that sells just its contract earns the same at any price down to λc.
+
+        No rival's cost lies in between, so each rival's profit is a line. The range ends where
+        the first of them falls below its threat.
+        """
+        market, (price, setters, output) = self._market, setting
+        outputs = [output, *(other.below(price) for other in setters[1:])]
+        flat = [g for g, sold in zip(setters, outputs, strict=True) if sold == g.contract]
+        if not flat:
+            return None
+        at_cost, low = market.competitive, Fraction(market.competitive)
+        for rival, threat in self._threats.best.items():
+            if (
+                rival is not flat[0]
+                and (short := threat.profit - market.taking(rival, at_cost)) > 0
+            ):
+                low = max(low, at_cost + Fraction(short, rival.below(price) - rival.contract))
+        ends = [plain(low / market.scale.per_price), market.scale.price(price)]
+        return ends if low < price else None
 
     def _mw(self, genco: SupplyCurve, steps: int, over: int = 1) -> Number:
         """Its fixed output, and steps / over of contested capacity."""
@@ -147,9 +169,9 @@ class Recorder:
                 idle[offers[-1].plant] += free * share
         return offers, {plant: plain(mw / scale.per_quantity) for plant, mw in idle.items() if mw}
 
-    def _deviation(self, setting: Setting, threats: Threats) -> Deviation | None:
+    def _deviation(self, setting: Setting) -> Deviation | None:
         """The deviation that gains most, if any gains."""
-        market, price = self._market, setting.price
+        market, threats, price = self._market, self._threats, setting.price
         if price not in self._tempted:
             gains = (
                 (threat.profit - market.taking(g, price), g) for g, threat in threats.best.items()

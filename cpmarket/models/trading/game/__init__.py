@@ -11,7 +11,7 @@ from cpmarket.bilateral.result import Deal, Ledger, Summary
 from cpmarket.core.numbers import ratio
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.models.trading.game import two_stage
-from cpmarket.models.trading.game.network import Network, network, pairs
+from cpmarket.models.trading.game.network import TradeNetwork, network, pairs
 from cpmarket.models.trading.result import TradeSet, TradingResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
@@ -44,7 +44,7 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
     )
 
 
-def _by_welfare(market: Network, options: Options, run: Run) -> _Optimum | None:
+def _by_welfare(market: TradeNetwork, options: Options, run: Run) -> _Optimum | None:
     """The search pairs sellers with buyers. Each way to give the pairs traders is a trade set."""
     run.progress("Greatest welfare")
     program = market.scaled.welfare.over(pairs(market.open))
@@ -59,7 +59,7 @@ def _by_welfare(market: Network, options: Options, run: Run) -> _Optimum | None:
     return found
 
 
-def _in_two_stages(market: Network, options: Options, run: Run) -> _Optimum | None:
+def _in_two_stages(market: TradeNetwork, options: Options, run: Run) -> _Optimum | None:
     stages = two_stage.solve_stages(run, market)
     if stages is None:
         return None
@@ -68,7 +68,7 @@ def _in_two_stages(market: Network, options: Options, run: Run) -> _Optimum | No
     return found
 
 
-def _begin(market: Network, first: Sequence[Route], options: Options, run: Run) -> _Optimum:
+def _begin(market: TradeNetwork, first: Sequence[Route], options: Options, run: Run) -> _Optimum:
     """List one optimal trade set, and work out the figures that all of them share."""
     run.progress("Best replies")
     side = SideRun(run)
@@ -84,7 +84,7 @@ def _begin(market: Network, first: Sequence[Route], options: Options, run: Run) 
     return _Optimum(listing, market.exact.welfare.surplus(first), greatest)
 
 
-def greatest_welfare(run: Run, market: Network, found: Sequence[Route]) -> int | None:
+def greatest_welfare(run: Run, market: TradeNetwork, found: Sequence[Route]) -> int | None:
     """Over all routes, open or not (the paper's program 11). `found` is an optimal trade set."""
     exact = market.exact.welfare
     gainful = pairs([r for r in market.linked if exact.pays[r.buyer] > exact.charges[r.seller]])
@@ -95,7 +95,7 @@ def greatest_welfare(run: Run, market: Network, found: Sequence[Route]) -> int |
     return None if best is None else max(exact.surplus(best), exact.surplus(found))
 
 
-def best_replies(run: Run, market: Network) -> dict[int, int | None]:
+def best_replies(run: Run, market: TradeNetwork) -> dict[int, int | None]:
     """Each trader's greatest margin if it had its buyers and sellers to itself, in exact steps."""
     replies = {}
     for trader in range(len(market.case.traders)):
@@ -106,7 +106,7 @@ def best_replies(run: Run, market: Network) -> dict[int, int | None]:
     return replies
 
 
-def _deals(market: Network) -> tuple[list[list[Deal]], dict[Route, list[int]]]:
+def _deals(market: TradeNetwork) -> tuple[list[list[Deal]], dict[Route, list[int]]]:
     """Each buyer's deals, and which of them a route stands for: without a trader, it is any."""
     case, welfare, margin = market.case, market.exact.welfare, market.exact.margin
     first_trader, first_buyer = len(case.sellers), len(case.sellers) + len(case.traders)

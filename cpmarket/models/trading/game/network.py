@@ -21,7 +21,7 @@ class Programs(NamedTuple):
     margin: Program
 
 
-class Network(NamedTuple):
+class TradeNetwork(NamedTuple):
     case: TradingCase
     exact: Programs  # for the accounts, and for which routes are open
     scaled: Programs  # for CP-SAT
@@ -29,7 +29,7 @@ class Network(NamedTuple):
     open: Sequence[Route]
 
 
-def network(case: TradingCase, run: Run) -> Network:
+def network(case: TradingCase, run: Run) -> TradeNetwork:
     seller_at = {seller.name: at for at, seller in enumerate(case.sellers)}
     buyer_at = {buyer.name: at for at, buyer in enumerate(case.buyers)}
     values, costs = [b.value for b in case.buyers], [s.cost for s in case.sellers]
@@ -54,7 +54,7 @@ def network(case: TradingCase, run: Run) -> Network:
     ).routes
     ask, bid = exact.margin.pays, exact.margin.charges
     open_routes = [route for route in linked if ask[route.buyer] >= bid[route.seller]]
-    return Network(case, exact, scaled, linked, open_routes)
+    return TradeNetwork(case, exact, scaled, linked, open_routes)
 
 
 def asks(case: TradingCase) -> list[Fraction]:

@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 from cpmarket.bilateral.game.listing import Listing
 from cpmarket.bilateral.game.model import PROVING, Allocation, allocation, optimum, surplus
 from cpmarket.bilateral.game.program import Program, Route
-from cpmarket.models.trading.game.network import Network
+from cpmarket.models.trading.game.network import TradeNetwork
 from cpmarket.models.trading.result import TradeSet
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
@@ -34,7 +34,7 @@ class Stages(NamedTuple):
     first: list[Route]  # the trades of that solution
 
 
-def best_offers(run: Run, network: Network) -> list[TraderOffer] | None:
+def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer] | None:
     """The paper's program 7, solved for each trader and seller, or with `once` for each trader."""
     run.progress("Traders' offers")
     parts = defaultdict(list)
@@ -50,7 +50,7 @@ def best_offers(run: Run, network: Network) -> list[TraderOffer] | None:
     return offers
 
 
-def solve_stages(run: Run, network: Network) -> Stages | None:
+def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
     """None if the run ends before the greatest welfare is proved."""
     offers = best_offers(run, network)
     if offers is None:

@@ -1,0 +1,79 @@
+"""`verify` lists a pool again, and a contracted setter's range of prices."""
+
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+
+import cpmarket
+from tests.models.pool.cases import as_run, pool, pools
+from tests.oracles.pool import Pool
+
+
+@settings(max_examples=150)
+@given(as_run(pools(gencos=5)) | pools(gencos=5))
+def test_a_whole_list_is_confirmed_and_one_without_any_record_is_refuted(data):
+    case = cpmarket.load(data)
+    saved = cpmarket.solve(case, engine="scan").to_dict()
+    assert cpmarket.verify(case, saved).completeness == "confirmed"
+    for gone in saved["equilibria"]:
+        rest = [record for record in saved["equilibria"] if record is not gone]
+        verdict = cpmarket.verify(case, saved | {"equilibria": rest})
+        assert (verdict.completeness, verdict.ok, len(verdict.missing)) == ("refuted", False, 1)
+
+
+def test_the_command_says_which_of_the_three_it_is(cli, tmp_path):
+    whole = cpmarket.solve("paper")
+    cpmarket.save(whole, "whole.json")
+    cpmarket.save(cpmarket.solve("paper", limit=1), "part.json")
+    del whole.equilibria[2]
+    cpmarket.save(whole, "cut.json")
+    (tmp_path / "offers.csv").write_text("genco,block,price\nG1,1,5\nG1,2,5\n")
+    for file, code, words in (
+        ("whole.json", 0, "confirmed"),
+        ("cut.json", 1, "refuted: the equilibrium at 6 set by 'G2' is missing"),
+        ("part.json", 0, "unchecked: the result is not marked complete"),
+        ("offers.csv", 0, "unchecked: a table of offers"),
+    ):
+        done = cli("verify", "paper", file)
+        assert (done.exit_code, f"Completeness {words}" in done.stdout) == (code, True)
+        state = words.split(":")[0]
+        assert (
+            f'"completeness": "{state}"' in cli("verify", "paper", file, "--format", "json").stdout
+        )
+
+
+def test_a_setter_that_sells_just_its_contract_holds_every_price_up_to_the_cap():
+    data = pool(6, cap=5, contracts={"A": 3, "C": 1}, A="4@2 1@4", B="1@2", C="2@1")
+    result = cpmarket.solve(data)
+    assert [(r.price, r.price_range) for r in result.equilibria] == [(2, None), (5, [2, 5])]
+    saved = result.to_dict()
+    assert cpmarket.verify(data, saved).ok
+    saved["equilibria"][1]["price_range"] = [3, 5]
+    assert not cpmarket.verify(data, saved).ok
+
+
+@pytest.mark.parametrize("sold", [0, 1])
+def test_a_range_ends_where_a_rival_would_rather_set_the_price(sold):
+    """B earns 8 by selling 1 MW at 9, or 2 MW at 5. With 1 MW sold forward it never gains."""
+    data = pool(5, cap=9, contracts={"A": 3, "B": sold}, A="4@1", B="2@1")
+    [ranged] = [record for record in cpmarket.solve(data).equilibria if record.setters == ["A"]]
+    assert ranged.price_range == [1 if sold else 5, 9]
+
+
+@settings(max_examples=40)
+@given(pools(gencos=3, blocks=2, levels=4))
+def test_a_range_holds_just_inside_its_bottom_and_not_just_outside(data):
+    """The first Genco's contract is set to what it sells when it raises the price."""
+    first = data["gencos"][0]
+    for record in cpmarket.solve(data, contract_share=0, candidates=True).candidates:
+        if record.setters == [first["name"]]:
+            first["contract"] = record.dispatch[first["name"]]
+    oracle, hair = Pool(data), Fraction(1, 10**6)
+    for record in cpmarket.solve(data).equilibria:
+        if record.price_range and len(record.setters) == 1:
+            low = Fraction(record.price_range[0])
+            for price, holds in ((low + hair, True), (low - hair, False)):
+                raised = [o for o in record.offers if o.cost < price]
+                if price > oracle.competitive:
+                    assert oracle.is_nash({(o.genco, o.block): price for o in raised}) == holds
