@@ -23,6 +23,7 @@ if _TYPE_CHECKING:
     from cpmarket.fleet.case import PoolCase as PoolCase
     from cpmarket.models.auction.case import AuctionCase as AuctionCase
     from cpmarket.models.auction.result import AuctionResult as AuctionResult
+    from cpmarket.models.markup.result import MarkupResult as MarkupResult
     from cpmarket.models.matching.case import MatchingCase as MatchingCase
     from cpmarket.models.matching.result import MatchingResult as MatchingResult
     from cpmarket.models.menu.case import MenuCase as MenuCase
@@ -50,6 +51,7 @@ _NAMES = {
     "fleet.case": "PoolCase",
     "models.auction.case": "AuctionCase",
     "models.auction.result": "AuctionResult",
+    "models.markup.result": "MarkupResult",
     "models.matching.case": "MatchingCase",
     "models.matching.result": "MatchingResult",
     "models.menu.case": "MenuCase",

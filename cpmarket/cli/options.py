@@ -18,8 +18,10 @@ Format = Annotated[
     str | None, typer.Option("--format", metavar="table|json|csv", help="What to print.")
 ]
 Output = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write a file; its suffix is its format."),
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write a file, in its suffix's format. May repeat."
+    ),
 ]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop then, and give what was found.")

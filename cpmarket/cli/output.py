@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output
 from cpmarket.core.result import Tabular
 from cpmarket.core.text import changed
-from cpmarket.report.progress import tell
+from cpmarket.report.progress import note, tell
+from cpmarket.report.size import huge_csv
 
 _EXITS = {"time-limit": 3, "not-converged": 3, "interrupt": 130}
 
@@ -24,34 +25,42 @@ class Destination:
     def __init__(
         self,
         format: str | None,
-        output: Path | None,
+        outputs: Sequence[Path] | None,
         formats: Sequence[str] = saving.TABULAR,
-        inputs: Iterable[Path] = (),
+        inputs: Sequence[Path] = (),
     ) -> None:
         self._plain = formats[0]
         self._printed = saving.known_format(format or self._plain, formats)
-        self._file = None
-        if output is not None:
-            check_output(output, inputs)
-            self._file = output, saving.format_of(output, formats, otherwise=format)
+        self._files: dict[Path, str] = {}
+        for path in outputs or ():
+            check_output(path, inputs)
+            self._files[path] = saving.format_of(path, formats, otherwise=format)
 
     def deliver(self, result: Tabular, stats: bool = False) -> None:
-        """The file comes first, so that a closed pipe cannot lose it."""
-        if self._file is not None:
-            path, format = self._file
+        """The files come first, so that a closed pipe cannot lose them."""
+        if "csv" in (self._printed, *self._files.values()) and (size := huge_csv(result)):
+            note(size)
+        for path, format in self._files.items():
             with atomic(path) as stream:
                 saving.write(result, format, stream)
         with printing():
             if self._printed == self._plain:
                 saving.show(result, sys.stdout, stats)
-            elif self._file is None or self._file[1] != self._printed:
+            elif self._printed not in self._files.values():
                 saving.write(result, self._printed, sys.stdout.buffer)
         if result.changes and self._printed == "csv":
             tell(changed(result.changes))
         if stats and self._printed == "csv":
             tell(", ".join(f"{key} {value}" for key, value in getattr(result, "stats", {}).items()))
-        if self._file is not None:
-            tell(f"Wrote {self._file[0]}")
+        if self._files:
+            tell(f"Wrote {', '.join(map(str, self._files))}")
+
+
+def only(outputs: Sequence[Path]) -> Path:
+    """The `-o` of a command that has one place to write. A second is refused, not dropped."""
+    if len(set(outputs)) > 1:
+        raise CaseError(f"expected once on this command, got {len(outputs)} times", "-o")
+    return outputs[0]
 
 
 @contextmanager

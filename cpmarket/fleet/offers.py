@@ -50,14 +50,15 @@ def breaches(case: PoolCase, rows: Sequence[OfferRow], offers: Offers) -> Iterat
     gencos = {genco.name: genco for genco in case.gencos}
     places = {(row.genco, (row.block or 0) - 1): row.place for row in rows}
     for name, prices in offers.items():
-        for index, cause in _breaches(gencos[name], prices, case.price_cap):
+        for index, cause in _breaches(gencos[name], prices, case):
             block = f"block {index + 1} of {quoted(name)} is offered at {plain(prices[index])}"
             yield CaseError(f"{block}; {cause}", places[name, index])
 
 
 def _breaches(
-    genco: Genco, prices: dict[int, Fraction], cap: Fraction
+    genco: Genco, prices: dict[int, Fraction], case: PoolCase
 ) -> Iterator[tuple[int, str]]:
+    cap = case.price_cap
     for index, price in prices.items():
         cost = genco.blocks[index].cost
         if price != cost and not genco.strategic:
@@ -65,11 +66,16 @@ def _breaches(
         elif price != cost and not cost < price <= cap:
             yield index, f"expected a price from its cost {plain(cost)} to the cap {plain(cap)}"
     merit = sorted(
-        (block.cost, prices.get(index, block.cost), index)
+        (block.zone if case.network else "", block.cost, prices.get(index, block.cost), index)
         for index, block in enumerate(genco.blocks)
         if block.capacity and block.cost <= cap
     )
-    for (_, earlier, index), (_, later, other) in pairwise(merit):
+    for (zone, cost, earlier, index), (next_zone, next_cost, later, other) in pairwise(merit):
+        if zone != next_zone:
+            continue
         if later < earlier and index in prices:
             dearer = f"its dearer block {other + 1} is offered at {plain(later)}"
             yield index, f"{dearer}, and offers may not fall as cost rises"
+        elif case.model == "zones" and cost == next_cost and later > earlier and other in prices:
+            twin = f"its block {index + 1} is offered at {plain(earlier)}"
+            yield other, f"{twin}, and blocks of equal cost in one zone share one offer"

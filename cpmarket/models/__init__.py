@@ -42,8 +42,10 @@ if TYPE_CHECKING:
         def verify_offers(self, case: CaseIn, rows: Sequence[OfferRow]) -> Verdict: ...
         def clear(self, case: CaseIn, rows: Sequence[OfferRow]) -> Clearing | NetworkClearing: ...
 
-    class FiniteChecker(OfferChecker[CaseIn], Protocol):
+    class Exporter(Protocol[CaseIn]):
         def normal_form(self, case: CaseIn) -> NormalForm: ...
+
+    class FiniteChecker(OfferChecker[CaseIn], Exporter[CaseIn], Protocol): ...
 
     class Report(Protocol[ResultIn]):
         def show(self, result: ResultIn, screen: Screen) -> None: ...
@@ -82,5 +84,5 @@ class Model(Generic[C, R]):
     # A command or format that not every model has names the part that provides it.
     tree: Callable[[], TreeGame[C, R]] | None = None
     clear: Callable[[], OfferChecker[C]] | None = None
-    export: Callable[[], FiniteChecker[C]] | None = None
+    export: Callable[[], Exporter[C]] | None = None
     svg: Callable[[], SvgReport[R]] | None = None

@@ -1,0 +1,61 @@
+"""Several outputs, huge ones, and signals."""
+
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import cpmarket
+from cpmarket.report import size
+from tests.models.pool.cases import pool
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["solve paper", "clear paper", "verify paper r.json", "tree paper", "bench 3 --seeds 1"],
+)
+def test_a_second_output_is_written_too(cli, words):
+    cli("solve", "paper", "-o", "r.json")
+    done = cli(*words.split(), "-o", "a.json", "-o", "b.csv")
+    assert "Wrote a.json, b.csv" in done.stderr
+    assert json.loads(Path("a.json").read_text())["schema"] == 1
+    assert "," in Path("b.csv").read_text().splitlines()[1]
+
+
+def test_a_bad_second_output_is_refused_before_any_is_written(cli):
+    done = cli("solve", "paper", "-o", "a.json", "-o", "b.xls")
+    assert (done.exit_code, Path("a.json").exists()) == (2, False)
+    assert "b.xls: expected a name that ends in" in done.stderr
+
+
+@pytest.mark.parametrize("case", ["paper", "paper --candidates", "menu", "matching", "trading"])
+def test_the_size_of_a_huge_csv_is_said_first(cli, monkeypatch, case):
+    assert "rows" not in cli("solve", *case.split(), "--format", "csv").stderr
+    monkeypatch.setattr(size, "SPREADSHEET_ROWS", 2)
+    assert "rows" not in cli("solve", *case.split(), "-o", "a.json").stderr
+    said = cli("solve", *case.split(), "-o", "a.csv").stderr
+    rows = len(Path("a.csv").read_text().splitlines()) - 1
+    assert said.index(f"about {rows:,} rows") < said.index("Wrote")
+
+
+def test_sigterm_writes_what_was_found_even_if_sent_twice(tmp_path):
+    slow = pool(19999, contracts={"G0": 1}, **{f"G{number}": "10@1" for number in range(2000)})
+    case, output = tmp_path / "case.json", tmp_path / "result.json"
+    case.write_text(json.dumps(slow))
+    command = [sys.executable, "-m", "cpmarket", "solve", case, "--no-narrow", "-o", output]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as child:
+        assert b"Note" in child.stderr.readline()  # the search has begun
+        child.terminate()
+        child.terminate()
+        assert b"Traceback" not in child.communicate(timeout=60)[1]
+    assert child.returncode == 130
+    assert json.loads(output.read_text())["stopped"] == "interrupt"
+
+
+def test_a_python_program_keeps_its_own_sigterm():
+    before, during = signal.getsignal(signal.SIGTERM), set()
+    cpmarket.solve("paper", on_found=lambda _: during.add(signal.getsignal(signal.SIGTERM)))
+    assert during == {before}
