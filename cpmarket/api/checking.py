@@ -2,8 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+
+import msgspec
 
 from cpmarket.api.loading import Changes, Location, Source, load_market, reading_of, require_schema
 from cpmarket.api.registry import require
@@ -15,6 +18,7 @@ from cpmarket.core.result import SCHEMA, Result
 from cpmarket.core.verdict import Verdict
 from cpmarket.fleet.offer_table import read_offers
 from cpmarket.io.documents import read_document
+from cpmarket.io.limits import MAX_BYTES
 from cpmarket.io.reading import Reading
 from cpmarket.network.result import NetworkClearing
 
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Offers: TypeAlias = "Location | pd.DataFrame"
+
+LONG_RESULT = 2_000_000  # bytes
 
 
 def clear(
@@ -97,7 +103,15 @@ def _result_document(claim: object, reading: Reading) -> dict[str, Any] | None:
         return dict(claim)
     if isinstance(claim, str | os.PathLike) and Path(claim).suffix.lower() == ".json":
         reading.files.append(Path(claim))
-        return read_document(Path(claim))
+        return _long_result(Path(claim)) or read_document(Path(claim))
+    return None
+
+
+def _long_result(path: Path) -> dict[str, Any] | None:
+    """A result too long to be written by hand is read by a quicker parser, which gives no hints."""
+    with suppress(OSError, msgspec.DecodeError, RecursionError):
+        if path.is_file() and LONG_RESULT < path.stat().st_size <= MAX_BYTES:
+            return msgspec.json.decode(path.read_bytes(), type=dict[str, Any])
     return None
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.numbers import Number
@@ -33,7 +34,7 @@ class Check:
 
     @property
     def nash(self) -> bool:
-        return all(reply.gain <= self.tolerance for reply in self.deviations)
+        return max(map(attrgetter("gain"), self.deviations), default=0) <= self.tolerance
 
     @property
     def ok(self) -> bool:

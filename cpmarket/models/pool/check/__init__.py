@@ -141,12 +141,12 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     if record.withheld is not None:
         faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
     if record.setters is not None:
-        setters = _setters(case, offers, book)
+        setters = _setters(plants, offers, book)
         if sorted(record.setters) != setters:
             stated, true = quoted(record.setters), quoted(setters)
             faults.append(f"the setters are stated as {stated}, but are {true}")
     if record.price_range is not None:
-        faults += _misranged(books, book, record.price_range, _setters(case, offers, book))
+        faults += _misranged(books, book, record.price_range, _setters(plants, offers, book))
     return Check(label, book.replies(), faults), book.outcome
 
 
@@ -210,23 +210,22 @@ def _misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
                 yield from differences(which, stated, getattr(block, what))
 
 
-def _setters(case: PoolCase, offers: Offers, book: OfferBook) -> list[str]:
+def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
     """Who offers the price above cost; and if nobody withholds, all who could do so instead."""
     price = book.price
     raising = {
-        genco.name
-        for genco in case.gencos
-        for index, offer in offers.get(genco.name, {}).items()
-        if offer == price > genco.blocks[index].cost
+        name
+        for name, prices in offers.items()
+        for index, offer in prices.items()
+        if offer == price > plants.gencos[name].blocks[index].cost
     }
     if raising and book.on_edge:
-        next_in_line = book.next_in_line()
+        next_in_line, at_cap = book.next_in_line(), price == plants.case.price_cap
         raising |= {
-            genco.name
-            for genco in case.gencos
-            if genco.strategic
-            and book.dispatch[genco.name] >= plain(genco.contract)
-            and (price == case.price_cap or next_in_line - {genco.name})
+            name
+            for name in plants.players
+            if book.sells(name) + plants.fixed[name][0] >= plants.contracts[name]
+            and (at_cap or next_in_line - {name})
         }
     return sorted(name for name in raising if book.sells(name))
 

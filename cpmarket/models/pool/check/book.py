@@ -95,7 +95,7 @@ class OfferBook:
 
     def sells(self, genco: str) -> Exact:
         """The steps of MW that are accepted of its offers."""
-        return self._sold.get(genco, self._plants.at_cost[genco].below(self._price))
+        return self._sold[genco] if genco in self._sold else self._offered(genco).below(self._price)
 
     def next_in_line(self) -> set[str]:
         """Who has capacity, or a bid, that costs just the price."""
