@@ -32,6 +32,7 @@ if _TYPE_CHECKING:
     from cpmarket.models.tick.result import TickResult as TickResult
     from cpmarket.models.trading.case import TradingCase as TradingCase
     from cpmarket.models.trading.result import TradingResult as TradingResult
+    from cpmarket.models.zones.result import ZonesResult as ZonesResult
     from cpmarket.search.distributors import Distributor as Distributor
 
 __version__ = _VERSION
@@ -60,6 +61,7 @@ _NAMES = {
     "models.tick.result": "TickResult",
     "models.trading.case": "TradingCase",
     "models.trading.result": "TradingResult",
+    "models.zones.result": "ZonesResult",
     "search.distributors": "Distributor",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}

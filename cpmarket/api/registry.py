@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.models import Model, auction, markup, matching, menu, pool, tick, trading
+from cpmarket.models import Model, auction, markup, matching, menu, pool, tick, trading, zones
 
 AnyModel: TypeAlias = Model[Any, Any]
 T = TypeVar("T")
@@ -12,6 +12,7 @@ T = TypeVar("T")
 _DECLARED: tuple[AnyModel, ...] = (
     pool.MODEL,
     tick.MODEL,
+    zones.MODEL,
     markup.MODEL,
     menu.MODEL,
     auction.MODEL,

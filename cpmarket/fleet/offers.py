@@ -7,6 +7,7 @@ from itertools import pairwise
 import msgspec
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.figures import differences
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.fleet.case import PoolCase
@@ -43,6 +44,31 @@ def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
             raise CaseError(f"block {row.block} of {name} is offered twice", row.place)
         offers[row.genco][row.block - 1] = row.price
     return offers
+
+
+def lawful_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
+    offers = offers_of(case, rows)
+    for breach in breaches(case, rows, offers):
+        raise breach
+    return offers
+
+
+def unrounded(case: PoolCase, price: Fraction) -> Fraction:
+    """A saved price is a float. If it stands for a cost such as 1/3, that cost."""
+    if abs(price.numerator) < 10**10:  # too few digits to have been cut short
+        return price
+    levels = (case.price_cap, *(block.cost for genco in case.gencos for block in genco.blocks))
+    return next((level for level in levels if float(level) == float(price)), price)
+
+
+def misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
+    blocks = {genco.name: genco.blocks for genco in case.gencos}
+    for offer in offers:
+        block = blocks[offer.genco][offer.block - 1]
+        for what in ("capacity", "cost"):
+            if (stated := getattr(offer, what)) is not None:
+                which = f"{what} of block {offer.block} of {quoted(offer.genco)}"
+                yield from differences(which, stated, getattr(block, what))
 
 
 def breaches(case: PoolCase, rows: Sequence[OfferRow], offers: Offers) -> Iterator[CaseError]:

@@ -69,14 +69,14 @@ class Fleet:
     def during(self, hours: Hours) -> "Fleet":
         """The fleet of a case with hours, in some of those hours."""
         per_price, per_mw, rows = self.scale.per_price, self.scale.per_quantity, (len(hours), 1)
-        demand = _rounded_up(hours.zone_demand * per_mw)
+        demand = rounded_up(hours.zone_demand * per_mw)
         capacity, cost = np.tile(self.capacity, rows), np.tile(self.cost, rows)
         bid_price, wanted = np.tile(self.bids.price, rows), demand[:, self.bids.zone]
         bid_mw = (self.bids.quantity + wanted * self.bids.share) * (wanted > 0)
         block, bid = ({u: at for at, u in enumerate(of.units)} for of in (self, self.bids))
         for unit, share in hours.availability.items():
             if unit in block:
-                capacity[:, block[unit]] = _rounded_up(capacity[:, block[unit]] * share)
+                capacity[:, block[unit]] = rounded_up(capacity[:, block[unit]] * share)
             else:
                 bid_mw[:, bid[unit]] *= share
         for unit, series in hours.costs.items():
@@ -110,8 +110,8 @@ class Fleet:
             charging=charging,
             imports=np.tile(self.imports, rows)
             if imports is None
-            else _rounded_up(imports * per_mw),
-            bids=replace(self.bids, price=bid_price, quantity=_rounded_up(bid_mw)),
+            else rounded_up(imports * per_mw),
+            bids=replace(self.bids, price=bid_price, quantity=rounded_up(bid_mw)),
             floor=floor,
         )
 
@@ -122,7 +122,7 @@ class Fleet:
             contract = contract.copy()
             for zone in np.unique(self.zone):
                 owned = self.by_genco(capacity * (self.zone == zone))[:, follows]
-                contract[:, follows, zone] = _rounded_up(owned * self.contract_share[follows])
+                contract[:, follows, zone] = rounded_up(owned * self.contract_share[follows])
         return contract
 
     def with_consumers(self) -> "Fleet":
@@ -254,7 +254,7 @@ def _cut(minimum: Integers, capacity: Integers) -> Integers:
     return np.minimum(minimum, capacity) if minimum.any() else np.broadcast_to(0, capacity.shape)
 
 
-def _rounded_up(values: NDArray[np.floating]) -> Integers:
+def rounded_up(values: NDArray[np.floating]) -> Integers:
     """As `Scale.to_quantity` does. A product that is whole but for float error stays as it is."""
     nearest = np.rint(values)
     whole: Integers = (nearest + (values - nearest > abs(values) * 2**-50)).astype(np.int64)

@@ -16,7 +16,7 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.offers import Offers, SavedOffer, breaches, offers_of
+from cpmarket.fleet.offers import Offers, SavedOffer, lawful_offers, misquoted, unrounded
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.pool.check.book import Books, OfferBook
 from cpmarket.models.pool.check.completeness import missing
@@ -57,7 +57,7 @@ class _Saved(msgspec.Struct):
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
-    book = OfferBook(Books(Plants(case, _prices(rows))), _lawful(case, rows))
+    book = OfferBook(Books(Plants(case, _prices(rows))), lawful_offers(case, rows))
     return Clearing(
         plain(book.price),
         book.dispatch,
@@ -69,7 +69,7 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
-    book = OfferBook(Books(Plants(case, _prices(rows))), _lawful(case, rows))
+    book = OfferBook(Books(Plants(case, _prices(rows))), lawful_offers(case, rows))
     return Verdict([Check(f"The offers, clearing at {plain(book.price)}", book.replies())])
 
 
@@ -85,7 +85,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
             verdict.faults += [fault + hint for fault in differences(what, stated, true)]
     case = as_solved(case, verdict.notes)
     offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
-    exact = {price: _unrounded(case, price) for price in {offer.price for offer in offers}}
+    exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
     for offer in offers:
         offer.price = exact[offer.price]
     books = Books(Plants(case, exact.values()))
@@ -114,13 +114,6 @@ def _prices(rows: Sequence[OfferRow]) -> list[Fraction]:
     return [row.price for row in rows if row.price is not None]
 
 
-def _lawful(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
-    offers = offers_of(case, rows)
-    for breach in breaches(case, rows, offers):
-        raise breach
-    return offers
-
-
 def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     """And the outcome of its offers, if they are lawful."""
     plants, case = books.plants, books.plants.case
@@ -130,11 +123,11 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     ]
     label += f", at {record.price:.12g}"
     try:
-        offers = _lawful(case, rows)
+        offers = lawful_offers(case, rows)
     except CaseError as breach:
         return Check(label, faults=[str(breach)]), None
     book = OfferBook(books, offers)
-    faults = [*_misstated(record, book), *_misquoted(case, record.offers)]
+    faults = [*_misstated(record, book), *misquoted(case, record.offers)]
     if record.welfare_loss is not None:
         loss = plants.money(book.outlay - books.at_cost.outlay)
         faults += differences("the welfare loss", record.welfare_loss, loss)
@@ -148,14 +141,6 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     if record.price_range is not None:
         faults += _misranged(books, book, record.price_range, _setters(plants, offers, book))
     return Check(label, book.replies(), faults), book.outcome
-
-
-def _unrounded(case: PoolCase, price: Fraction) -> Fraction:
-    """A saved price is a float. If it stands for a cost such as 1/3, that cost."""
-    if abs(price.numerator) < 10**10:  # too few digits to have been cut short
-        return price
-    levels = (case.price_cap, *(block.cost for genco in case.gencos for block in genco.blocks))
-    return next((level for level in levels if float(level) == float(price)), price)
 
 
 def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:
@@ -198,16 +183,6 @@ def _misranged(
     low = float(books.at_cost.price) + max(needed, default=0)
     yield from differences("the bottom of price_range", stated[0], low, 1e-12)
     yield from differences("the top of price_range", stated[1], book.price)
-
-
-def _misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
-    blocks = {genco.name: genco.blocks for genco in case.gencos}
-    for offer in offers:
-        block = blocks[offer.genco][offer.block - 1]
-        for what in ("capacity", "cost"):
-            if (stated := getattr(offer, what)) is not None:
-                which = f"{what} of block {offer.block} of {quoted(offer.genco)}"
-                yield from differences(which, stated, getattr(block, what))
 
 
 def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:

@@ -36,12 +36,12 @@ class _Levels:
     size: Integers  # capacity that costs this price
 
 
-class _Merit:
+class Merits:
     """Each hour's blocks, cheapest first, and the cap after them."""
 
     def __init__(self, market: Contested) -> None:
         fleet = market.fleet
-        order = np.argsort(fleet.cost, axis=1, kind="stable")
+        self.order = order = np.argsort(fleet.cost, axis=1, kind="stable")
         self.owner = fleet.owner[order]
         self.capacity = np.take_along_axis(market.capacity, order, 1)
         cost = np.minimum(np.take_along_axis(fleet.cost, order, 1), fleet.cap)
@@ -69,7 +69,7 @@ class _Merit:
 class _Curves:
     """Each Genco's supply curve in each hour, end to end. A `slot` is hour × Gencos + Genco."""
 
-    def __init__(self, market: Contested, merit: _Merit) -> None:
+    def __init__(self, market: Contested, merit: Merits) -> None:
         hours, blocks = market.capacity.shape
         place = np.argsort(merit.owner, axis=1, kind="stable")
         capacity = np.take_along_axis(merit.capacity, place, 1).ravel()
@@ -101,7 +101,7 @@ def scan(market: Contested, nash: bool = True) -> Scan:
     """The equilibria of each hour, or without `nash` the candidates."""
     if len(market.demand) > MOST_HOURS:
         raise ValueError(f"at most {MOST_HOURS} hours at once")
-    fleet, merit = market.fleet, _Merit(market)
+    fleet, merit = market.fleet, Merits(market)
     levels, curves = merit.levels(market), _Curves(market, merit)
     slot, level = _pairs(market, merit, levels)
     cheaper = curves.before(slot, levels.start[level])
@@ -142,7 +142,7 @@ def scan(market: Contested, nash: bool = True) -> Scan:
     )
 
 
-def _pairs(market: Contested, merit: _Merit, levels: _Levels) -> tuple[Integers, Integers]:
+def _pairs(market: Contested, merit: Merits, levels: _Levels) -> tuple[Integers, Integers]:
     """Each (slot, level) at which a strategic Genco owns more than the slack."""
     owned = market.fleet.by_genco(market.capacity) * market.fleet.strategic
     stride = int(merit.below[:, -1].max()) + 1
