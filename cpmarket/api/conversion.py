@@ -1,42 +1,28 @@
 """`convert`: a case from another tool's files."""
 
-import json
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import msgspec
-import numpy as np
-import tomli_w
 
 from cpmarket.api.loading import Amount, Location, Names, amount, reading_of
 from cpmarket.api.solving import require_above_zero
-from cpmarket.core.arrays import Floats
-from cpmarket.core.errors import CaseError, within
-from cpmarket.core.files import atomic, check_output
+from cpmarket.core.errors import CaseError, require_among, within
+from cpmarket.core.files import check_output
 from cpmarket.core.numbers import exact, plain
 from cpmarket.core.text import counted, inert
 from cpmarket.formats import Imported, ImportOptions, read_source
-from cpmarket.formats.case_tables import BlockRow, CaseTables, case_tables
+from cpmarket.formats.case_files import write_case
+from cpmarket.formats.case_tables import CaseTables, case_tables
+from cpmarket.formats.imported import KEEPABLE
 from cpmarket.formats.owners import assign_owners
 from cpmarket.formats.steps import parse_step
-from cpmarket.io.documents import read_document
-from cpmarket.io.limits import require_size
-from cpmarket.io.writers import write_csv
-
-_MARK = "Converted from "  # how the description of a converted case starts
-
-Writer = Callable[[BinaryIO], object]
 
 
 @dataclass(frozen=True)
 class Conversion:
     files: tuple[Path, ...]  # the case, then its tables
-    notes: tuple[str, ...]  # what was left out or decided on the way
+    notes: tuple[str, ...]  # what was left out or decided on the way; the case has them too
     summary: str
 
 
@@ -48,6 +34,10 @@ def convert(
     owners: Location | None = None,
     blocks: int | None = None,
     step: str | None = None,
+    keep: Names | None = None,
+    network: str | None = None,
+    carriers: Names | None = None,
+    observed_prices: Location | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -56,22 +46,33 @@ def convert(
     """Write a case, and its tables beside it, from ASSUME, PyPSA, MATPOWER, pglib-uc or RTS-GMLC.
 
     `cap` is needed where the source has none. `owners` is a table of unit and genco, to which
-    `sheet` and `columns` apply. `blocks` cuts quadratic costs, and `step` (like "15min") sets the
-    time step. Raises `CaseError` on bad input.
+    `sheet`, `columns` and `where` apply. `blocks` cuts quadratic costs, and `step` (like "15min")
+    sets the time step. `keep` names any of "min-output", "storage" and "imports", and `network` is
+    "buses" or "zones". `carriers` are those of PyPSA's buses that make the market.
+    `observed_prices` is a table to copy into the case. Raises `CaseError` on bad input.
     """
     source, output = Path(source), Path(output)
     check_output(output, [source])
     if output.suffix.lower() not in (".toml", ".json"):
         raise CaseError("expected a name that ends in .toml or .json", file=str(output))
     require_above_zero(blocks, "--blocks", whole=True)
+    for part in _listed(keep):
+        require_among(part, list(KEEPABLE), "--keep")
+    if network is not None:
+        require_among(network, ("buses", "zones"), "--network")
     given_cap = amount(cap, "--cap")
     reading = reading_of({"sheet": sheet, "decimal": decimal, "columns": columns, "where": where})
     options = ImportOptions(
         replace(reading, sheet=None, columns={}),  # it shares the lists of files and notes
         None if blocks is None else int(blocks),
         None if step is None else parse_step(step),
+        _listed(keep),
+        network,
+        _listed(carriers),
     )
     market = read_source(source, options)
+    if options.carriers and market.format != "PyPSA":
+        raise CaseError(f"is for PyPSA, but the source is of {market.format}", "--carriers")
     if owners is not None:
         assign_owners(market.units, Path(owners), reading)
     elif not any(unit.owner for unit in market.units):
@@ -82,12 +83,20 @@ def convert(
     dear = [block.unit for block in tables.blocks if block.cost > price_cap]
     options.note_names(f"These blocks cost more than the cap of {plain(price_cap)}", dear)
     title = inert(f"{source.resolve().name} ({market.format})")
-    writers = _writers(output, _MARK + title, price_cap, tables)
-    _write(writers, reading.files)
-    notes = (f"Left out: {', '.join(market.left_out)}.", *dict.fromkeys(reading.notes))
+    notes = tuple(map(inert, dict.fromkeys([*_left_out(market, options), *reading.notes])))
+    heading: dict[str, object] = {"title": title, "notes": notes, "price_cap": plain(price_cap)}
+    if market.currency:
+        heading["currency"] = inert(market.currency)
+    observed = None if observed_prices is None else Path(observed_prices)
+    files = write_case(output, heading, tables, observed, reading.files)
     return Conversion(
-        tuple(writers), notes, f"{title}: {_contents(tables)}, cap {plain(price_cap)}"
+        files, notes, f"{title}: {_contents(tables, network)}, cap {plain(price_cap)}"
     )
+
+
+def _listed(names: Names | None) -> tuple[str, ...]:
+    parts = names.split(",") if isinstance(names, str) else names or ()
+    return tuple(filter(None, (str(part).strip() for part in parts)))
 
 
 def _price_cap(given: Fraction | None, market: Imported) -> Fraction:
@@ -98,79 +107,33 @@ def _price_cap(given: Fraction | None, market: Imported) -> Fraction:
     return exact(market.price_cap)
 
 
-def _contents(tables: CaseTables) -> str:
-    gencos = len({block.genco for block in tables.blocks})
-    fleet = f"{counted(gencos, 'Genco')}, {counted(len(tables.blocks), 'block')}"
-    if not tables.labels:
-        return f"{fleet}, demand {tables.demand[0]:,.10g} MW"
-    steps = counted(len(tables.labels), "time step")
-    return f"{fleet}, {steps} from {tables.labels[0]} to {tables.labels[-1]}"
+def _left_out(market: Imported, options: ImportOptions) -> list[str]:
+    """What no case holds, what this one could hold, and what was asked for in vain."""
+    notes = [f"Left out: {', '.join(market.left_out)}."] if market.left_out else []
+    if "network" in options.met and options.network is None:
+        notes.append("Left out: the network; convert --network buses or zones keeps it.")
+    if parts := [part for part in KEEPABLE if part in options.met and part not in options.keep]:
+        flag = ",".join(part for part in KEEPABLE if part in (*parts, *options.keep))
+        what = ", ".join(KEEPABLE[part] for part in parts)
+        notes.append(f"Left out: {what}; convert --keep {flag} carries that over.")
+    for part in options.keep:
+        if part not in options.met:
+            notes.append(f"--keep {part} changes nothing: the source has no {KEEPABLE[part]}.")
+    return notes
 
 
-def _writers(
-    output: Path, description: str, cap: Fraction, tables: CaseTables
-) -> dict[Path, Writer]:
-    """The case first. Tables carry its name, unless that is `case`, so cases can share a folder."""
-    prefix = "" if output.stem == "case" else f"{output.stem}-"
-    case: dict[str, Any] = {"description": description, "price_cap": plain(cap)}
-    case["blocks"] = f"{prefix}units.csv"
-    writers: dict[Path, Writer] = {
-        output: partial(_write_case, case, output.suffix.lower()),
-        output.with_name(case["blocks"]): lambda stream: write_csv(
-            stream, BlockRow._fields, tables.blocks
-        ),
-    }
-    if not tables.labels:
-        case["demand"] = float(tables.demand[0])
-        return writers
-    series = {
-        "hours": {"demand": tables.demand},
-        "availability": tables.availability,
-        "costs": tables.costs,
-    }
-    for key, columns in series.items():
-        if columns:
-            case[key] = f"{prefix}{key}.csv"
-            writers[output.with_name(case[key])] = partial(_write_series, tables.labels, columns)
-    return writers
-
-
-def _write(writers: Mapping[Path, Writer], inputs: Sequence[Path]) -> None:
-    """No file is replaced until all are written, and the case comes last."""
-    case, *tables = writers
-    for path in writers:
-        check_output(path, inputs)
-    for path in tables:
-        if path.exists() and path.name not in _converted_tables(case):
-            cause = f"is already there, and not as a table of {case.name} that convert wrote; "
-            cause += "choose another folder"
-            raise CaseError(cause, file=str(path))
-    with ExitStack() as stack:
-        for path, write in writers.items():
-            stream = stack.enter_context(atomic(path))
-            with within(path):
-                write(stream)
-            stream.flush()
-
-
-def _converted_tables(case: Path) -> list[object]:
-    """What an earlier conversion to this case names."""
-    try:
-        earlier = read_document(case)
-    except CaseError:
-        return []
-    return list(earlier.values()) if str(earlier.get("description")).startswith(_MARK) else []
-
-
-def _write_case(case: Mapping[str, Any], suffix: str, stream: BinaryIO) -> None:
-    text = json.dumps(case, indent=2) + "\n" if suffix == ".json" else tomli_w.dumps(case)
-    stream.write(text.encode())
-
-
-def _write_series(labels: Sequence[str], columns: Mapping[str, Floats], stream: BinaryIO) -> None:
-    """JSON spells each float by its shortest decimal, and is several times quicker than csv."""
-    write_csv(stream, ["time", *columns], [])
-    size = 0
-    for label, row in zip(labels, np.column_stack(list(columns.values())), strict=True):
-        size += stream.write(b"%s,%s\n" % (label.encode(), msgspec.json.encode(row.tolist())[1:-1]))
-        require_size(size, ", at this --step,")
+def _contents(tables: CaseTables, network: str | None) -> str:
+    gencos = {block.genco for block in tables.blocks} | {store.genco for store in tables.stores}
+    parts = [counted(len(gencos), "Genco"), counted(len(tables.blocks), "block")]
+    for count, thing in ((len(tables.stores), "store"), (len(tables.bids), "demand bid")):
+        if count:
+            parts.append(counted(count, thing))
+    if tables.lines is not None:
+        parts.append(counted(len(tables.demand), "bus" if network == "buses" else "zone", network))
+        parts.append(counted(len(tables.lines), "line"))
+    if tables.labels:
+        steps = counted(len(tables.labels), "time step")
+        parts.append(f"{steps} from {tables.labels[0]} to {tables.labels[-1]}")
+    else:
+        parts.append(f"demand {sum(mw[0] for mw in tables.demand.values()):,.10g} MW")
+    return ", ".join(parts)

@@ -73,11 +73,34 @@ def convert(
     step: Annotated[
         str | None, typer.Option(metavar="15min", help="The time step; by default an hour.")
     ] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PARTS", help="Carry over any of min-output,storage,imports."),
+    ] = None,
+    network: Annotated[
+        str | None, typer.Option(metavar="buses|zones", help="Keep the grid, or group it in zones.")
+    ] = None,
+    carriers: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The carriers of PyPSA's buses to take.")
+    ] = None,
+    observed_prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of time and price, to copy in.")
+    ] = None,
     **reading: Any,
 ) -> None:
     """Make a case from another tool's files."""
     done = cpmarket.convert(
-        source, output, cap=cap, owners=owners, blocks=blocks, step=step, **reading
+        source,
+        output,
+        cap=cap,
+        owners=owners,
+        blocks=blocks,
+        step=step,
+        keep=",".join(keep or ()),
+        network=network,
+        carriers=carriers,
+        observed_prices=observed_prices,
+        **reading,
     )
     with printing():
         print(inert(done.summary))

@@ -25,7 +25,8 @@ def read_source(source: Path, options: ImportOptions) -> Imported:
         except OSError as error:
             raise CaseError(f"cannot be read: {error.strerror}") from None
         raise CaseError(
-            "is in no known format; expected a MATPOWER .m file, a pglib-uc .json file, or a "
-            "folder of ASSUME (with powerplant_units.csv), PyPSA (generators.csv) or RTS-GMLC "
-            "(SourceData/gen.csv). A table of genco, capacity and cost needs no conversion"
+            "is in no known format; expected a MATPOWER .m file, a pglib-uc .json file, a PyPSA "
+            ".nc file, or a folder of ASSUME (with powerplant_units.csv), PyPSA (generators.csv) "
+            "or RTS-GMLC (SourceData/gen.csv). A table of genco, capacity and cost needs no "
+            "conversion"
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from math import inf
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError
@@ -35,9 +36,13 @@ def slope(start: CostPoint, end: CostPoint) -> Fraction:
 
 
 def polynomial_pieces(
-    capacity: Fraction, coefficients: Sequence[Fraction], blocks: int | None
+    capacity: Fraction | None, coefficients: Sequence[Fraction], blocks: int | None
 ) -> list[Piece]:
     """Equal blocks, each at its mean cost. `coefficients` are those of p, p², and so on."""
+    if capacity is None:
+        if any(coefficients[1:]):
+            raise CaseError("has a quadratic cost and no limit to its capacity; give it one")
+        return [Piece(inf, float(sum(coefficients)))]
     if not any(coefficients[1:]):
         blocks = 1
     elif blocks is None:
@@ -49,6 +54,11 @@ def polynomial_pieces(
         (output, sum((c * output**power for power, c in enumerate(coefficients, 1)), Fraction(0)))
         for output in outputs
     )
+
+
+def as_bids(pieces: Iterable[Piece]) -> list[Piece]:
+    """From the pieces of a cost over the MW taken: a bid's price is what its MWh saves."""
+    return [Piece(quantity, 0.0 - cost) for quantity, cost in pieces]
 
 
 def require_few_pieces(curved_units: int, blocks: int | None) -> None:

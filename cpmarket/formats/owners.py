@@ -15,7 +15,9 @@ OWNERS = Layout("owners", (UNIT._replace(required=True), GENCO, STRATEGIC), MAX_
 
 def assign_owners(units: list[ImportedUnit], path: Path, reading: Reading) -> None:
     """A unit that the table does not list stays as it is."""
-    by_name = {unit.name: unit for unit in units}
+    by_name: dict[str, list[ImportedUnit]] = {}  # a store may have a plant's name
+    for unit in units:
+        by_name.setdefault(unit.name, []).append(unit)
     with open_table(path, OWNERS, reading) as table:
         names, gencos = distinct_names(table, "unit"), table.names("genco")
         takers = price_takers(table, gencos)
@@ -23,7 +25,8 @@ def assign_owners(units: list[ImportedUnit], path: Path, reading: Reading) -> No
             if name not in by_name:
                 cause = f"the source has no unit {quoted(name)}; {suggestion(name, by_name)}"
                 raise table.error(cause, index, "unit")
-            by_name[name].owner = genco
+            for unit in by_name[name]:
+                unit.owner = genco
         if "strategic" in table:
             listed = set(gencos)
             for unit in units:

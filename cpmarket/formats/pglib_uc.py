@@ -1,6 +1,7 @@
 """The unit commitment cases of the IEEE PES Power Grid Library."""
 
 from fractions import Fraction
+from math import isclose
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,14 @@ class _Point(msgspec.Struct):
 
 class _Thermal(msgspec.Struct):
     piecewise_production: list[_Point]
+    power_output_minimum: Fraction = Fraction(0)
+    power_output_maximum: Fraction | None = None
+    must_run: int | bool = 0
 
 
 class _Renewable(msgspec.Struct):
     power_output_maximum: list[Fraction]
+    power_output_minimum: list[Fraction] | None = None
 
 
 class _Case(msgspec.Struct):
@@ -53,17 +58,33 @@ def read(path: Path, options: ImportOptions) -> Imported:
     units = []
     for name, entry in case.thermal_generators.items():
         with within(place=f"thermal generator {quoted(name)}"):
-            points = parse(entry, _Thermal).piecewise_production
-            units.append(
-                ImportedUnit(name, hull_pieces((point.mw, point.cost) for point in points))
-            )
+            units.append(_thermal(name, parse(entry, _Thermal), options))
     for name, entry in case.renewable_generators.items():
         with within(place=f"renewable generator {quoted(name)}"):
-            maxima = parse(entry, _Renewable).power_output_maximum
-            units.append(varying_unit(name, _series(maxima, len(demand), "power_output_maximum")))
+            units.append(_renewable(name, parse(entry, _Renewable), len(demand)))
     timeline, _ = on_common_steps([Series(path.name, numbered(len(demand)), {})], options)
-    left_out = ["minimum output", "must-run duties", "ramps", "up and down times", "start costs"]
-    return Imported("pglib-uc", units, demand, timeline, [*left_out, "reserves"])
+    left_out = ["ramps", "up and down times", "start costs", "reserves"]
+    return Imported("pglib-uc", units, [("", demand)], timeline, left_out, currency="$")
+
+
+def _thermal(name: str, given: _Thermal, options: ImportOptions) -> ImportedUnit:
+    pieces = hull_pieces((point.mw, point.cost) for point in given.piecewise_production)
+    capacity, stated = sum(piece.capacity for piece in pieces), given.power_output_maximum
+    if stated is not None and not isclose(capacity, stated, rel_tol=1e-6):
+        options.note(
+            f"The cost curve of {quoted(name)} ends at {capacity:g} MW, which is taken as its "
+            f"capacity in place of {float(stated):g} MW."
+        )
+    minimum = float(given.power_output_minimum)
+    return ImportedUnit(name, pieces, minimum=minimum, may_stop=not given.must_run)
+
+
+def _renewable(name: str, given: _Renewable, periods: int) -> ImportedUnit:
+    unit = varying_unit(name, _series(given.power_output_maximum, periods, "power_output_maximum"))
+    if given.power_output_minimum is not None:
+        unit.minimum = _series(given.power_output_minimum, periods, "power_output_minimum")
+        unit.may_stop = False
+    return unit
 
 
 def _series(values: list[Fraction], periods: int, key: str) -> Floats:

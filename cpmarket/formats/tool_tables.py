@@ -3,7 +3,9 @@
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from math import inf
 from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
 from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS
@@ -16,6 +18,9 @@ from cpmarket.io.timeline import TIME
 
 ABSENT = frozenset(("", "-", "na", "n.a.", "nan", "none"))
 NAME = Column("name", leads=True)
+_UNLIMITED = {"inf": inf, "+inf": inf, "-inf": -inf, "infinity": inf, "-infinity": -inf}
+
+R = TypeVar("R", bound=NamedTuple)
 
 
 def open_things(
@@ -34,6 +39,47 @@ def open_steps(path: Path, reading: Reading, *columns: Column) -> AbstractContex
     """The first column holds times, unless other columns are given."""
     layout = Layout("", columns or (TIME,), MAX_STEPS, "time steps", by_program=True)
     return open_table(path, layout, reading)
+
+
+def read_records(path: Path, kind: type[R], reading: Reading) -> list[R]:
+    """The first field is the first column. The others are columns, needed if without a default."""
+    columns = (Column(name, required=name not in kind._field_defaults) for name in kind._fields[1:])
+    with open_things(path, reading, *columns) as table:
+        return records(table, kind)
+
+
+def records(table: Table, kind: type[R]) -> list[R]:
+    """Each field's type, which is str, bool or float, says how its cells are read."""
+    columns: list[list[Any]] = [distinct_names(table)]
+    for name in kind._fields[1:]:
+        default = kind._field_defaults.get(name)
+        values: list[Any]
+        if name not in table:
+            values = [None] * len(columns[0])
+        elif kind.__annotations__[name] is str:
+            values = [text or default or "" for text in table.texts(name)]
+        elif kind.__annotations__[name] is bool:
+            values = table.booleans(name)
+        else:
+            values = _floats(table, name)
+        if (
+            name not in kind._field_defaults
+            and kind.__annotations__[name] is float
+            and None in values
+        ):
+            raise table.error("expected a number, got none", values.index(None), name)
+        columns.append([default if value is None else value for value in values])
+    return list(map(kind._make, zip(*columns, strict=True)))
+
+
+def _floats(table: Table, column: str) -> list[float | None]:
+    number = table.convention_of(column).number
+
+    def parse(cell: Any) -> float | None:
+        text = str(cell).strip().lower()
+        return None if text in ABSENT else _UNLIMITED.get(text) or float(number(cell))
+
+    return table.parsed(column, parse)
 
 
 def distinct_names(table: Table, column: str = "name") -> list[str]:

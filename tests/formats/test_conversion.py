@@ -39,7 +39,7 @@ def changed(files, name, old, new):
 def test_matpower(convert):
     """G3 costs p²/2 + 20p. G4's last segment goes on to 30 MW, and its 5 at no output is fixed."""
     case = convert(MATPOWER, blocks=2)
-    assert (case.demand, case.hours) == (70.5, None)
+    assert (case.demand, case.hours) == (75.5, None)
     assert blocks(case) == {
         "G1": ("G1", 40, 14.125, True),
         "G3#1": ("G3", 10, 25, True),
@@ -47,13 +47,13 @@ def test_matpower(convert):
         "G4#1": ("G4", 10, 10, True),
         "G4#2": ("G4", 20, 40, True),
     }
-    for remark in ("the network", "not in service: 'G2', 'G6'", "dispatchable loads: 'G5'"):
+    for remark in ("the network", "not in service: 'G2', 'G6'", "kept as bids: 'G5'"):
         assert remark in convert.notes
 
 
 def test_matpower_loads_in_kilowatts(convert):
     code = "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;\nmpc.gen(:, QMAX) = 0;\n"
-    assert float(convert({"grid.m": MATPOWER["grid.m"] + code}, blocks=1).demand) == 0.0705
+    assert float(convert({"grid.m": MATPOWER["grid.m"] + code}, blocks=1).demand) == 5.0705
 
 
 def test_pglib_uc(convert, tmp_path):
@@ -114,7 +114,7 @@ def test_pypsa(convert, changes):
     assert (list(case.hours.demand), list(case.hours.weights)) == ([70, 50], [3, 3])
     assert series(case.hours.availability) == {"sun": [0.25, 1]}
     assert series(case.hours.costs) == {"gas": [50, 70]}
-    assert "stores" in convert.notes
+    assert "--keep storage" in convert.notes
     assert "the buses of: 'gas'" in convert.notes
 
 
@@ -229,7 +229,7 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (changed(MATPOWER, "grid.m", "gencost", "other"), {}, "the case has no costs"),
         (changed(MATPOWER, "grid.m", "1 3 50 0", "1 3 50 - 1 0"), {}, "bus, row 2: expected 6"),
         ({"a.m": MATPOWER["grid.m"] + "mpc.gen(1, PMAX) = 5;"}, {}, "changes its data by code"),
-        ({"a.m": MATPOWER["grid.m"] + "mpc.gen = mpc.gen(1, :);"}, {}, "given once"),
+        ({"a.m": MATPOWER["grid.m"] + "mpc.gen = mpc.gen(1, :);"}, {}, "line 28: changes its data"),
         (ASSUME, {"step": "15min"}, "a multiple of the source's step, 30 min"),
         (ASSUME, {"step": "7h"}, "divides a day"),
         (ASSUME | {"config.yaml": "a: [b"}, {}, r"config\.yaml: while parsing"),
@@ -239,7 +239,7 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
             r"a\.csv: cannot be read",
         ),
         (ASSUME | {"demand_df.csv": None}, {}, r"demand_df\.csv: cannot be read"),
-        (changed(ASSUME, "powerplant_units.csv", "0.5,1.5", "0,1.5"), {}, "row 3.* efficiency"),
+        (changed(ASSUME, "powerplant_units.csv", "0.5,1.5", "0,1.5"), {}, "'Gas': expected an efficiency"),
         (changed(PYPSA, "generators.csv", "old", "gas"), {}, "'gas' is used in row 4 too"),
         (changed(PYPSA, "loads-p_set.csv", "1,45\n", ""), {}, "each of the 2 snapshots"),
         (changed(PYPSA, "generators-p_max_pu.csv", "0.25", "9e29"), {}, "'sun'.* ordinary size"),

@@ -1,0 +1,129 @@
+"""ASSUME's power plants and storage."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Floats
+from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.formats import tool_tables as tables
+from cpmarket.formats.assume.scenario import StudyCase
+from cpmarket.formats.imported import ImportedUnit, Piece, Reservoir, store_unit
+
+AGGREGATE = "renewables_operator"  # stands for many small owners
+
+
+class PowerPlant(NamedTuple):
+    name: str
+    max_power: float | None
+    bidding: str = "any"
+    unit_operator: str = ""
+    fuel_type: str = ""
+    node: str = "node0"
+    min_power: float = 0.0
+    efficiency: float = 1.0
+    emission_factor: float = 0.0
+    additional_cost: float | None = None
+    additional_costs: float | None = None
+    fixed_cost: float = 0.0  # this and the next are older names for a cost per MWh
+    variable_cost: float = 0.0
+
+    @property
+    def running_cost(self) -> float:
+        stated = (self.additional_cost, self.additional_costs)
+        return next((c for c in stated if c is not None), self.fixed_cost + self.variable_cost)
+
+
+class _Storage(NamedTuple):
+    name: str
+    max_power_discharge: float
+    max_power_charge: float
+    bidding: str = "any"
+    unit_operator: str = ""
+    node: str = "node0"
+    efficiency_charge: float = 1.0
+    efficiency_discharge: float = 1.0
+    capacity: float | None = None
+    max_soc: float | None = None
+    min_soc: float = 0.0
+    max_volume: float | None = None
+    min_volume: float = 0.0
+
+    @property
+    def energy(self) -> float:
+        """The state of charge is a share of `capacity`. Older files lack that, and give MWh."""
+        if self.capacity is not None:
+            return self.capacity * ((1 if self.max_soc is None else self.max_soc) - self.min_soc)
+        if self.max_volume is not None:
+            return self.max_volume - self.min_volume
+        if self.max_soc is None:
+            raise CaseError("expected its MWh in the column 'capacity'")
+        return self.max_soc - self.min_soc
+
+
+def read_plants(case: StudyCase) -> list[PowerPlant]:
+    plants = case.units("powerplant_units", PowerPlant)
+    for plant in plants:
+        with within(case.required("powerplant_units"), f"unit {quoted(plant.name)}"):
+            if plant.efficiency < 1e-6:
+                raise CaseError(f"expected an efficiency above 0, got {plant.efficiency:g}")
+            if not 0 <= (plant.max_power or 0) < inf:
+                raise CaseError(
+                    f"expected a finite max_power of 0 or more, got {plant.max_power:g}"
+                )
+            if not np.isfinite([plant.efficiency, plant.emission_factor, plant.running_cost]).all():
+                raise CaseError("expected a finite efficiency, emission factor and cost")
+    older = [plant for plant in plants if plant.fixed_cost or plant.variable_cost]
+    newer = {p.name for p in older if (p.additional_cost, p.additional_costs) != (None, None)}
+    case.options.note_names(
+        "fixed_cost and variable_cost, of older versions of ASSUME, were added as costs per MWh",
+        [plant.name for plant in older if plant.name not in newer],
+    )
+    case.options.note_names(
+        "fixed_cost and variable_cost were not read where there is an additional_cost",
+        sorted(newer),
+    )
+    return plants
+
+
+def plant_unit(
+    plant: PowerPlant, shares: Floats | None, prices: Mapping[str, Floats]
+) -> ImportedUnit:
+    if not plant.bidding or not plant.max_power:
+        return ImportedUnit(plant.name, [])
+    if shares is not None:  # ASSUME takes a column that goes above 1 to be in MW
+        shares = (shares / plant.max_power if shares.max() > 1 else shares).clip(0, 1)
+    fuel = prices.get(plant.fuel_type, 0.0) + prices.get("co2", 0.0) * plant.emission_factor
+    costs = np.atleast_1d(fuel / plant.efficiency + plant.running_cost)
+    varies = costs.min() < costs.max()
+    return ImportedUnit(
+        plant.name,
+        [Piece(plant.max_power, float(costs.mean() if varies else costs[0]))],
+        owner=plant.unit_operator or None,
+        strategic=plant.unit_operator != AGGREGATE,
+        availability=shares,
+        costs=costs if varies else None,
+        minimum=plant.min_power,
+        fuel="" if plant.fuel_type.lower() in tables.ABSENT else plant.fuel_type,
+        bus=plant.node,
+    )
+
+
+def read_stores(case: StudyCase) -> list[ImportedUnit]:
+    units = []
+    for given in case.units("storage_units", _Storage):
+        unit = ImportedUnit(given.name, [])
+        if given.bidding:
+            with within(case.required("storage_units"), f"unit {quoted(given.name)}"):
+                efficiencies = given.efficiency_charge, given.efficiency_discharge
+                reservoir = Reservoir(given.energy, abs(given.max_power_charge), *efficiencies)
+                unit = store_unit(given.name, given.node, given.max_power_discharge, reservoir)
+        unit.owner, unit.strategic = given.unit_operator or None, given.unit_operator != AGGREGATE
+        units.append(unit)
+    case.options.note_names(
+        f"Left out, as storage that cannot run or does not bid in {quoted(case.market)}",
+        [unit.name for unit in units if not unit.pieces],
+    )
+    return units

@@ -1,0 +1,132 @@
+"""The study case of ASSUME's config.yaml: its energy market, and the files of its tables."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import msgspec
+import numpy as np
+import yaml
+
+from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.formats import tool_tables as tables
+from cpmarket.formats.imported import ImportOptions
+from cpmarket.formats.steps import Series
+from cpmarket.io.input_file import InputFile
+from cpmarket.io.limits import require_count
+from cpmarket.io.tables import Column
+from cpmarket.io.timeline import Timeline, read_timeline
+
+DEFAULT_CAP = 3000.0
+_LONGEST_CONFIG = 1_000_000
+
+R = TypeVar("R", bound=NamedTuple)
+
+
+class _Parameters(msgspec.Struct):
+    network_path: str | None = None
+    zones_identifier: str | None = None
+    pricing_mechanism: str | None = None
+
+
+class MarketConfig(msgspec.Struct):
+    product_type: str = "energy"
+    maximum_bid_price: float | msgspec.UnsetType | None = msgspec.UNSET
+    market_mechanism: str | None = None
+    price_unit: str | None = None
+    param_dict: _Parameters | None = None
+
+    @property
+    def cap(self) -> float | None:
+        given = self.maximum_bid_price
+        return DEFAULT_CAP if given is msgspec.UNSET else given
+
+    @property
+    def parameters(self) -> _Parameters:
+        return self.param_dict or _Parameters()
+
+
+class StudyCase(NamedTuple):
+    folder: Path
+    settings: Mapping[str, Any]
+    market: str
+    config: MarketConfig
+    other_markets: bool
+    options: ImportOptions
+
+    def file(self, name: str) -> Path | None:
+        """The study case may name another file for a table, or switch the table off."""
+        used = self.settings[name] if name in self.settings else self.required(name).is_file()
+        return self.required(name) if used else None
+
+    def required(self, name: str) -> Path:
+        given = self.settings.get(name)
+        return self.folder / (given if isinstance(given, str) else f"{name}.csv")
+
+    def units(self, name: str, kind: type[R]) -> list[R]:
+        """The field `bidding` is the unit's strategy in the market."""
+        bidding = Column(
+            "bidding", (f"bidding_{self.market}",), ("bidding_energy",), required=False
+        )
+        columns = (
+            bidding
+            if field == "bidding"
+            else Column(field, required=field not in kind._field_defaults)
+            for field in kind._fields[1:]
+        )
+        with tables.open_things(self.required(name), self.options.reading, *columns) as table:
+            units = tables.records(table, kind)
+            if "bidding" not in table:
+                return units
+            strategies = (
+                "" if text.lower() in tables.ABSENT else text for text in table.texts("bidding")
+            )
+            return [u._replace(bidding=text) for u, text in zip(units, strategies, strict=True)]
+
+    def series(self, name: str, columns: Collection[str], steps: Timeline) -> Series:
+        """A table of one row holds for all steps."""
+        if not columns or (path := self.file(name)) is None:
+            return Series("", steps, {})
+        with tables.open_steps(path, self.options.reading) as table:
+            found = tables.float_columns(table, columns)
+            if found and len(table.row_numbers) > 1:
+                return Series(path.name, read_timeline(table), found)
+        return Series(
+            path.name, steps, {n: np.repeat(v, len(steps.rows)) for n, v in found.items()}
+        )
+
+
+def read_study_case(folder: Path, options: ImportOptions) -> StudyCase:
+    """The first study case, which is ASSUME's default."""
+    path = folder / "config.yaml"
+    if not path.is_file():
+        return StudyCase(folder, {}, "EOM", MarketConfig(), False, options)
+    options.reading.files.append(path)
+    with within(path):
+        text = InputFile(path).read()
+        require_count(len(text), _LONGEST_CONFIG, "characters")
+        try:
+            name, settings = next(iter(yaml.safe_load(text).items()))
+            markets = msgspec.convert(
+                settings["markets_config"], dict[str, MarketConfig], strict=False
+            )
+        except (yaml.YAMLError, ValueError, RecursionError) as error:
+            raise CaseError(" ".join(str(error).split())[:200]) from None
+        except (AttributeError, KeyError, StopIteration, TypeError):
+            raise CaseError("expected a study case with the key 'markets_config'") from None
+        energy = [key for key, market in markets.items() if market.product_type == "energy"]
+        if not energy:
+            raise CaseError(f"the study case {quoted(name)} has no market for energy")
+    market = "EOM" if "EOM" in energy else energy[0]
+    options.note(
+        f"The market is {quoted(market)} of the study case {quoted(name)}, over the whole length "
+        "of the series."
+    )
+    config = markets[market]
+    for mechanism in (config.market_mechanism, config.parameters.pricing_mechanism):
+        if mechanism not in (None, "pay_as_clear", "complex_clearing", "nodal_clearing"):
+            options.note(
+                f"The source's market clears by {quoted(mechanism)}, but the case has a uniform "
+                "price. For pay-as-bid, give --pricing pay-as-bid with --tick or --markups."
+            )
+    return StudyCase(folder, settings, market, config, len(markets) > 1, options)

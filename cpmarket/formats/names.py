@@ -1,0 +1,29 @@
+"""Names that a case can read back."""
+
+from cpmarket.core.text import inert
+from cpmarket.io.tables.headers import Header, as_name
+from cpmarket.io.timeline import DATE, TIME
+
+
+class Names:
+    """Gives each name once, and none that would pass for the time in the header of a series."""
+
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+        self._taken: set[str] = set()
+        self.changed: list[str] = []
+
+    def new(self, wanted: str, heads_a_column: bool = False) -> str:
+        first = as_name(inert(wanted)).strip()
+        if heads_a_column:
+            header = Header(["time", first], {})
+            if len(header.matches(TIME)) > 1 or header.matches(DATE):
+                first = f"{self._kind} {first}"
+        name, number = first, 1
+        while name in self._taken:
+            number += 1
+            name = f"{first} ({number})"
+        self._taken.add(name)
+        if name != wanted.strip():
+            self.changed.append(name)
+        return name

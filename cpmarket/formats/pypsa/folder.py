@@ -1,0 +1,70 @@
+"""A network as `export_to_csv_folder` writes it."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cpmarket.core.errors import CaseError
+from cpmarket.formats import tool_tables as tables
+from cpmarket.formats.pypsa.components import R, Snapshots
+from cpmarket.formats.steps import Series
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import Column
+from cpmarket.io.timeline import numbered, read_timeline
+
+
+class CsvFolder:
+    def __init__(self, folder: Path, reading: Reading) -> None:
+        self._folder, self._reading = folder, reading
+        self.snapshots = self._snapshots(folder / "snapshots.csv")
+
+    def _path(self, *parts: str) -> Path:
+        return self._folder / f"{'-'.join(filter(None, parts))}.csv"
+
+    def has(self, component: str, series: str = "", piecewise: bool = False) -> bool:
+        return self._path(component, series, "pw" * piecewise).is_file()
+
+    def records(self, component: str, kind: type[R]) -> list[R]:
+        if not self.has(component):
+            return []
+        return tables.read_records(self._path(component), kind, self._reading)
+
+    def _snapshots(self, path: Path) -> Snapshots:
+        if not path.is_file():
+            return Snapshots(numbered(1), np.ones(1), None)
+        time = Column("time", (), ("timestep", "snapshot", "name"))
+        weight = Column("objective", (), ("weightings",), required=False)
+        period = Column("period", required=False)
+        with tables.open_steps(path, self._reading, time, weight, period) as table:
+            weights = np.array(tables.numbers_or(table, "objective", 1), dtype=float)
+            periods = np.array(tables.numbers_or(table, "period", 0), dtype=float)
+            try:
+                timeline = read_timeline(table)
+            except CaseError as error:  # any label may name a snapshot
+                timeline = numbered(len(weights))
+                if len(weights) > 1:
+                    table.note(f"the snapshots are numbered from 1, not read as times ({error}).")
+            if timeline.periods:
+                timeline = replace(numbered(len(weights)), rows=timeline.rows)
+            return Snapshots(timeline, weights, periods if "period" in table else None)
+
+    def series(self, component: str, attribute: str, names: Collection[str]) -> Series:
+        """Rows are named by their times, or else they follow the snapshots one by one."""
+        path, steps = self._path(component, attribute), self.snapshots.timeline
+        if not names or not path.is_file():
+            return Series(path.name, steps, {})
+        with tables.open_steps(path, self._reading) as table:
+            columns = tables.float_columns(table, names)
+            if not steps.periods and not table.texts("time")[0].isdigit():
+                return Series(path.name, read_timeline(table), columns)
+            if len(table.row_numbers) != len(steps.rows):
+                raise CaseError(
+                    f"expected a row for each of the {len(steps.rows):,} snapshots of "
+                    f"snapshots.csv, got {len(table.row_numbers):,}"
+                )
+            if set(table.texts("time")) == set(map(str, range(len(steps.rows)))):
+                order = np.argsort(list(map(int, table.texts("time"))))
+                columns = {name: values[order] for name, values in columns.items()}
+            return Series(path.name, steps, columns)
