@@ -109,7 +109,7 @@ def _price_cap(given: Fraction | None, market: Imported) -> Fraction:
 
 def _left_out(market: Imported, options: ImportOptions) -> list[str]:
     """What no case holds, what this one could hold, and what was asked for in vain."""
-    notes = [f"Left out: {', '.join(market.left_out)}."] if market.left_out else []
+    notes = [f"Left out: {'; '.join(market.left_out)}."] if market.left_out else []
     if "network" in options.met and options.network is None:
         notes.append("Left out: the network; convert --network buses or zones keeps it.")
     if parts := [part for part in KEEPABLE if part in options.met and part not in options.keep]:
