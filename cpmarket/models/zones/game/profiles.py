@@ -75,7 +75,9 @@ class Profiles:
         rival = np.where(self.setter == player, NOBODY, self.setter)
         raised = np.maximum(market.own[zone, :, rival] - self.kept[:, :, None], 0)
         raised *= np.arange(len(market.prices) + 1) <= self.level[:, :, None]
-        return market.supply[:, :, None] - market.own[:, :, player] - raised.transpose(0, 2, 1)
+        rivals: Integers = market.supply[:, :, None] - market.own[:, :, player]
+        rivals -= raised.transpose(0, 2, 1)
+        return rivals
 
     def in_order(self) -> "Profiles":
         """Sorted in a way that does not depend on how the profiles were found."""

@@ -1,0 +1,101 @@
+"""Markets with zones, as the dicts of case files."""
+
+import random
+from itertools import combinations
+
+from hypothesis import strategies as st
+
+import cpmarket
+
+
+def market(demand, gencos, lines=(), cap=10, **more):
+    """A Genco's blocks are (zone, MW, cost), and F takes prices. A line is (from, to, MW, back)."""
+    keys = ("zone", "capacity", "cost", "must_run")
+    return {
+        "price_cap": cap,
+        "zones": [{"name": name, "demand": mw} for name, mw in demand.items()],
+        "lines": [
+            {"name": f"L{number}"}
+            | dict(zip(("from", "to", "capacity", "reverse_capacity"), line, strict=False))
+            for number, line in enumerate(lines, 1)
+        ],
+        "gencos": [
+            {
+                "name": name,
+                "strategic": name != "F",
+                "blocks": [dict(zip(keys, block, strict=False)) for block in blocks],
+            }
+            for name, blocks in gencos.items()
+        ],
+        **more,
+    }
+
+
+def paper(limit):
+    """The paper's case, with G1 and G2 in North and G3 in South."""
+    homes = {"G1": "North", "G2": "North", "G3": "South"}
+    gencos = {
+        genco.name: [(homes[genco.name], int(b.capacity), int(b.cost)) for b in genco.blocks]
+        for genco in cpmarket.load("paper").gencos
+    }
+    return market({"North": 60, "South": 85}, gencos, [("North", "South", limit)], cap=12)
+
+
+def outcomes(result):
+    """As the oracle lists them."""
+    return sorted(
+        (tuple(record.prices.values()), tuple(round(each, 6) for each in record.profit.values()))
+        for record in result.equilibria
+    )
+
+
+def drawn(seed, zones, blocks, cap, contracts=False):
+    """Small numbers, so that ties, lines exactly full and blocks exactly used up are common."""
+    draw = random.Random(seed)
+    names = [f"Z{number}" for number in range(draw.randint(*zones))]
+
+    def block():
+        dear = draw.random() < 0.08
+        cost = cap + draw.randint(0, 1) if dear else draw.randint(0, draw.randint(1, cap - 1))
+        entry = {"zone": draw.choice(names), "capacity": draw.randint(1, 6), "cost": cost}
+        minimums = (key for key in ("must_run", "min_output") if draw.random() < 0.1)
+        return entry | {key: draw.randint(1, entry["capacity"]) for key in minimums}
+
+    fleets = [[] for _ in range(draw.randint(2, 4))]
+    for _ in range(draw.randint(*blocks)):
+        draw.choice(fleets).append(block())
+    gencos = [{"name": f"G{n}", "blocks": owned} for n, owned in enumerate(fleets) if owned]
+    for genco in gencos if contracts else ():
+        genco["contract"] = {zone: draw.randint(0, 3) for zone in names if draw.random() < 0.5}
+    if takers := [block() for _ in range(draw.randint(0, len(names)))]:
+        gencos.append({"name": "F", "strategic": False, "blocks": takers})
+    demand = {
+        name: draw.randint(index == 0 or draw.random() < 0.8, 4) for index, name in enumerate(names)
+    }
+    imports = {
+        name: draw.randint(-2, mw) if draw.random() < 0.1 else 0 for name, mw in demand.items()
+    }
+    return {
+        "price_cap": cap,
+        "zones": [{"name": z, "demand": demand[z], "imports": imports[z]} for z in names],
+        "lines": [
+            {
+                "from": names[a],
+                "to": names[b],
+                "capacity": draw.choice([0, 1, 1, 1, 2, 2, 3, 50]),
+                "reverse_capacity": draw.choice([0, 1, 1, 1, 2, 2, 3]),
+            }
+            for a, b in combinations(range(len(names)), 2)
+            if draw.random() < (0.9 if b == a + 1 else 0.4)
+        ],
+        "gencos": gencos,
+        "demand_bids": [
+            {"zone": zone, "price": draw.randint(1, cap + 1), "quantity": draw.randint(1, mw)}
+            for zone, mw in demand.items()
+            if mw and draw.random() < 0.1
+        ],
+    }
+
+
+def markets(**sizes):
+    return st.integers(0, 2**32).map(lambda seed: drawn(seed, **sizes))

@@ -1,0 +1,122 @@
+"""Both engines against a brute force over all offers, against each other, and against the pool."""
+
+from math import inf
+
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import cpmarket
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.models.zones.game import cpsat, fills, referee, replies, scan
+from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.market import market_of
+from cpmarket.models.zones.game.profiles import Profiles, at_cost
+from cpmarket.search.options import Options
+from cpmarket.search.run import Run
+from tests.models.zones.markets import markets, outcomes
+from tests.oracles.zones import Market
+
+TINY = {"zones": (2, 4), "blocks": (3, 4), "cap": 3}
+LARGER = {"zones": (2, 5), "blocks": (5, 10), "cap": 7}
+
+
+def either(**sizes):
+    return st.one_of(markets(**sizes), markets(**sizes, contracts=True))
+
+
+def offers_of(oracle, record):
+    """By the oracle's plants, which are the blocks in order and then the bids."""
+    gencos = oracle.case["gencos"]
+    blocks = [(g["name"], number + 1) for g in gencos for number in range(len(g["blocks"]))]
+    raised = {blocks.index((offer.genco, offer.block)): offer.price for offer in record.offers}
+    return tuple(raised.get(index, cost) for index, cost in enumerate(oracle.at_cost))
+
+
+def figures(result):
+    return result.equilibria, result.unilateral, result.nearest, result.complete
+
+
+@settings(max_examples=120)
+@given(markets(**TINY))
+def test_the_list_equals_brute_force(data):
+    assert outcomes(cpmarket.solve(data)) == sorted(Market(data).equilibria())
+
+
+@settings(max_examples=100)
+@given(either(**TINY))
+def test_listed_offers_give_the_outcome_and_every_gain_is_exact(data):
+    oracle, result = Market(data), cpmarket.solve(data, engine="scan")
+    assert result.competitive.prices == oracle.competitive
+    for genco in oracle.players:
+        assert result.unilateral[genco].gain == oracle.gain(oracle.at_cost, genco)
+    for record in result.equilibria or [result.nearest]:
+        offers = offers_of(oracle, record)
+        assert record.prices == oracle.clear(offers)[0]
+        assert record.profit == pytest.approx(oracle.profits(offers))
+        regret = max(oracle.gain(offers, genco) for genco in oracle.players)
+        assert regret == (0 if result.equilibria else record.regret)
+
+
+@settings(max_examples=60)
+@given(either(**LARGER), st.sampled_from(["paper", "price-first", "default"]))
+def test_the_engines_agree(data, strategy):
+    """Without narrowing, CP-SAT has only the KKT conditions, and nothing of the scan's."""
+    expected = figures(cpmarket.solve(data, engine="scan"))
+    assert figures(cpmarket.solve(data, strategy=strategy)) == expected
+    if len(data["zones"]) < 5:
+        assert figures(cpmarket.solve(data, strategy=strategy, narrow=False)) == expected
+
+
+@settings(max_examples=60)
+@given(either(**LARGER))
+def test_each_profile_is_one_solution(data):
+    fleet = fleet_of(cpmarket.load(data)).with_consumers()
+    judge = referee.Referee(market_of(hour_of(fleet, 0)))
+    judge.assured.clear()
+    solutions = [at_cost(judge.market, copies=0)]
+    cpsat.search(judge, fleet, Options(), Run(), lambda _, batch: solutions.append(batch))
+    joined = Profiles.joined(list(scan.candidates(judge.market, judge.settlements)))
+    assert Profiles.joined(solutions).in_order().table.tolist() == joined.in_order().table.tolist()
+
+
+@settings(max_examples=40)
+@given(either(**LARGER))
+def test_the_size_of_batches_changes_nothing(data):
+    expected = figures(cpmarket.solve(data, engine="scan"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fills, "PART", 40)
+        patch.setattr(replies, "CELLS", 500)
+        patch.setattr(scan, "BATCH", 5)
+        patch.setattr(scan, "PAIRS", 9)
+        patch.setattr(referee, "FEW", 0)
+        patch.setattr(referee, "FIRST_BATCH", 1)
+        assert figures(cpmarket.solve(data, engine="scan")) == expected
+
+
+@settings(max_examples=80)
+@given(either(**LARGER))
+def test_flows_balance_each_zone_within_the_limits(data):
+    result = cpmarket.solve(data, engine="scan")
+    for record in (result.competitive, *(result.equilibria or [result.nearest])):
+        for line, flow in zip(data["lines"], record.flows.values(), strict=True):
+            assert -line["reverse_capacity"] <= flow <= line["capacity"]
+            assert flow * (record.prices[line["to"]] - record.prices[line["from"]]) >= 0
+        supplied = sum(record.dispatch.values()) + sum(record.unserved.values()) + record.curtailed
+        assert supplied == pytest.approx(sum(z["demand"] - z["imports"] for z in data["zones"]))
+        if not any(genco.get("contract") for genco in data["gencos"]):
+            imported = sum(record.prices[z["name"]] * z["imports"] for z in data["zones"])
+            paid = sum(record.profit.values()) + record.cost + record.congestion_rent + imported
+            assert record.payment == pytest.approx(paid)
+
+
+@settings(max_examples=80)
+@given(either(zones=(1, 3), blocks=(4, 9), cap=7))
+def test_unlimited_lines_give_the_pool(data):
+    names = [zone["name"] for zone in data["zones"]]
+    data["lines"] = [{"from": names[0], "to": name, "capacity": inf} for name in names[1:]]
+    pool = cpmarket.solve(data, one_node=True)
+    expected = {
+        ((record.price,) * len(names), tuple(round(each, 6) for each in record.profit.values()))
+        for record in pool.equilibria
+    }
+    assert outcomes(cpmarket.solve(data)) == sorted(expected)
