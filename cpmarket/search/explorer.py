@@ -10,6 +10,7 @@ from cpmarket.search.distributors import Value, Variable
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
 from cpmarket.search.solver import new_solver, require_valid
+from cpmarket.search.stopping import until_stopped, watched
 from cpmarket.search.tree import Node
 
 Bounds = Sequence[Sequence[int]]  # each variable's domain, as CP-SAT's flat list of intervals
@@ -23,9 +24,15 @@ class _Open(NamedTuple):
 
 def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
     """The nodes in the order of a depth-first search."""
+    nodes: list[Node] = []
+    with until_stopped(run):
+        _grow(nodes, run, problem, max_nodes)
+    return nodes
+
+
+def _grow(nodes: list[Node], run: Run, problem: Problem, max_nodes: int) -> None:
     propagator = _Propagator(problem.model)
     branching = problem.branching()
-    nodes: list[Node] = []
     stack = [_Open(None, None, propagator.initial)]
     while stack and not run.should_stop():
         if len(nodes) == max_nodes:
@@ -50,15 +57,14 @@ def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
                 child = list(narrowed)
                 child[variable.position] = part
                 stack.append(_Open(nodes[-1], words, child))
-    return nodes
 
 
 class _Propagator:
     def __init__(self, model: cp_model.CpModel) -> None:
         self._model = model.clone()
         self._model.proto.search_strategy.clear()
-        self._variables = list(self._model.proto.variables)
-        self.initial: Bounds = [list(variable.domain) for variable in self._variables]
+        self._variables = list(watched(self._model.proto.variables))
+        self.initial: Bounds = [list(variable.domain) for variable in watched(self._variables)]
         self._posted: Bounds = self.initial
         self._root = new_solver(Tuning())
         self._root.parameters.stop_after_root_propagation = True
@@ -69,7 +75,8 @@ class _Propagator:
         """The domains once nothing more narrows, or None if one becomes empty."""
         if not self._holds(self._root, domains):
             return None
-        tightened = [list(each.domain) for each in self._root.response_proto.tightened_variables]
+        reported = self._root.response_proto.tightened_variables
+        tightened = [list(each.domain) for each in watched(reported)]
         if len(tightened) != len(domains):
             raise RuntimeError("CP-SAT did not report the domains after propagation")
         fixed = all(domain[0] == domain[-1] for domain in tightened)

@@ -3,11 +3,13 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ortools.sat.python import cp_model
 
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import checkpoint, watched
 
 POLL_SECONDS = 0.02
 
@@ -24,6 +26,27 @@ class LightModel(cp_model.CpModel):
 
     def _add_pre_pep8_methods(self) -> None:
         return
+
+
+def _after_checkpoint(method: Callable[..., Any]) -> Any:
+    def checked(*arguments: Any) -> Any:
+        checkpoint()
+        return method(*arguments)
+
+    return checked
+
+
+class StoppableModel(LightModel):
+    """A model that may be huge: each of the usual steps of building it is a checkpoint."""
+
+    new_bool_var = _after_checkpoint(LightModel.new_bool_var)
+    new_int_var = _after_checkpoint(LightModel.new_int_var)
+    add = _after_checkpoint(LightModel.add)
+    add_bool_and = _after_checkpoint(LightModel.add_bool_and)
+    add_bool_or = _after_checkpoint(LightModel.add_bool_or)
+    add_exactly_one = _after_checkpoint(LightModel.add_exactly_one)
+    add_hint = _after_checkpoint(LightModel.add_hint)
+    add_implication = _after_checkpoint(LightModel.add_implication)
 
 
 @dataclass(frozen=True)
@@ -121,7 +144,7 @@ def _post_branching(problem: Problem) -> bool:
     model.proto.search_strategy.clear()
     for variables, value in problem.branching():
         if variables:
-            split = [model.get_int_var_from_proto_index(each.position) for each in variables]
+            split = [model.get_int_var_from_proto_index(v.position) for v in watched(variables)]
             model.add_decision_strategy(split, cp_model.CHOOSE_FIRST, _REDUCTIONS[value])
     return len(model.proto.search_strategy) > 0
 

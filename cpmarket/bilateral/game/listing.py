@@ -18,6 +18,7 @@ from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions
+from cpmarket.search.stopping import watched
 
 S = TypeVar("S", bound=Solution)
 
@@ -88,7 +89,7 @@ class Listing(Generic[S]):
         costs, demands = list(map(plain, self.costs)), [float(buyer.demand) for buyer in buyers]
         variables = [
             Variable(taken.index, buyers[b].name, sellers[s].name, costs[s], demands[b])
-            for (s, b, _), taken in v.taken.items()
+            for (s, b, _), taken in watched(v.taken.items())
         ]
         strategy = self.fastest if self.options.strategy is None else self.options.strategy
         return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)

@@ -10,7 +10,8 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from cpmarket.bilateral.game.program import Program, Route
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, solve_once
+from cpmarket.search.solver import StoppableModel, solve_once
+from cpmarket.search.stopping import until_stopped, watched
 
 PROVING = Tuning(presolve=True, probing=True, symmetry=True, lp=True)
 
@@ -44,7 +45,7 @@ class Allocation:
 
 
 def allocation(program: Program) -> Allocation:
-    model = LightModel()
+    model = StoppableModel()
     v = Allocation(
         program,
         model,
@@ -60,7 +61,7 @@ def allocation(program: Program) -> Allocation:
 
 def one_route_per_buyer(v: Allocation) -> None:
     routes = defaultdict(list)
-    for route, taken in v.taken.items():
+    for route, taken in watched(v.taken.items()):
         routes[route.buyer].append(taken)
     for buyer, served in v.served.items():
         v.model.add_exactly_one([*routes[buyer], ~served])
@@ -69,7 +70,7 @@ def one_route_per_buyer(v: Allocation) -> None:
 def loads_fit_capacities(v: Allocation) -> None:
     """The domain of a load ends at the most that its seller can sell."""
     routes = defaultdict(list)
-    for route in v.taken:
+    for route in watched(v.taken):
         routes[route.seller].append(route)
     for seller, load in v.loads.items():
         demands = [v.program.demands[route.buyer] for route in routes[seller]]
@@ -95,15 +96,21 @@ def surplus(v: Allocation) -> LinearExpr:
     return LinearExpr.weighted_sum([*v.served.values(), *v.loads.values()], weights)
 
 
-def optimum(run: Run, program: Program, known: Sequence[Route] = ()) -> list[Route] | None:
-    """Routes of greatest surplus, or None if the run ends first. `known` is a feasible choice."""
+def optimum(
+    run: Run, market: Program, routes: Iterable[Route], known: Sequence[Route] = ()
+) -> list[Route] | None:
+    """The best choice of the routes, or None if the run ends first. `known` is a feasible one."""
     if run.should_stop():
         return None
-    start = max(program.first_try(), list(known), key=program.surplus)
-    if program.surplus(start) == program.bound():
-        return start
-    v = allocation(program)
-    v.model.maximize(surplus(v))
-    v.hint(start)
-    answer = solve_once(run, Problem(v.model, tuning=PROVING))
-    return v.routes(answer.values) if answer.proved and answer.values is not None else None
+    with until_stopped(run):
+        program = market.over(routes)
+        start = max(program.first_try(), list(known), key=program.surplus)
+        if program.surplus(start) == program.bound():
+            return start
+        v = allocation(program)
+        v.model.maximize(surplus(v))
+        v.hint(start)
+        answer = solve_once(run, Problem(v.model, tuning=PROVING))
+        if answer.proved and answer.values is not None:
+            return v.routes(answer.values)
+    return None

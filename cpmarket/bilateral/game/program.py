@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 from cpmarket.bilateral.case import BilateralCase
 from cpmarket.core.scale import Scale, choose_scale
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import checkpoint, watched
 
 MOST_BITS = 2 * 10**8  # in the tables of one fill: 25 MB
 
@@ -39,7 +40,8 @@ class Program:
 
     def over(self, routes: Iterable[Route]) -> Self:
         """The program on those of the routes whose buyer fits its seller."""
-        fitting = [r for r in routes if self.demands[r.buyer] <= self.capacities[r.seller]]
+        demands, capacities = self.demands, self.capacities
+        fitting = [r for r in watched(routes) if demands[r.buyer] <= capacities[r.seller]]
         return replace(self, routes=fitting)
 
     def surplus(self, routes: Iterable[Route]) -> int:
@@ -81,6 +83,7 @@ class Program:
         waiting = sorted(self.buyers, key=lambda b: (-self.pays[b], -self.demands[b]))
         chosen: list[Route] = []
         for seller in sorted(self.limits, key=lambda s: (self.charges[s], self.limits[s])):
+            checkpoint()
             routes = self._by_seller[seller]
             buyers = [b for b in waiting if b in routes and self.pays[b] >= self.charges[seller]]
             positions = fill([self.demands[b] for b in buyers], self.capacities[seller])
@@ -93,7 +96,7 @@ class Program:
     def _by_seller(self) -> dict[int, dict[int, Route]]:
         """For each seller, its first route to each buyer."""
         routes: dict[int, dict[int, Route]] = defaultdict(dict)
-        for route in self.routes:
+        for route in watched(self.routes):
             routes[route.seller].setdefault(route.buyer, route)
         return dict(routes)
 
@@ -132,6 +135,7 @@ def _tabulable(demands: Sequence[int], capacity: int) -> bool:
 
 def _sums_of_suffixes(demands: Sequence[int], capacity: int) -> list[int]:
     """Bit n of entry i says whether some of `demands[i:]` add up to n."""
+    checkpoint()
     fitting = (2 << capacity) - 1
     sums = [1]
     for demand in reversed(demands):

@@ -5,11 +5,12 @@ from contextlib import suppress
 from cpmarket.core.numbers import Number
 from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, grouped
 from cpmarket.models.auction.game.audit import Audit, audited
-from cpmarket.models.auction.game.payoffs import StoppedError, Watch
+from cpmarket.models.auction.game.payoffs import Watch
 from cpmarket.models.auction.game.pure import pure_equilibria
 from cpmarket.models.auction.result import AuctionEquilibrium, AuctionResult, FirmStrategy, Kind
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError
 
 REGRET_GOAL = 1e-6
 

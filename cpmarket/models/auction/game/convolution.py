@@ -59,7 +59,7 @@ class ByCounts:
             totals = np.add.outer(totals, types[index].capacity * np.arange(types[index].firms + 1))
         table = np.moveaxis(functions(totals), 0, -1)
         self._table = table.reshape(len(table), -1)
-        self.cells_at_once = max(8, NUMBERS_AT_ONCE // (3 * self._table.shape[1]))
+        self.cells_at_once = max(8, NUMBERS_AT_ONCE // (3 * max(self._table.shape)))
         # The orders of a derivative are the digits of its index in base 3.
         self._once = 3 ** (len(types) - 1 - np.argsort(self._order))
 

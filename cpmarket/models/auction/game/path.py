@@ -11,8 +11,9 @@ from cpmarket.models.auction.case import AuctionCase, Distribution
 from cpmarket.models.auction.game.convolution import FirmType
 from cpmarket.models.auction.game.grid import PriceCells, normalised
 from cpmarket.models.auction.game.newton import newton_step
-from cpmarket.models.auction.game.payoffs import Payoffs, StoppedError, Watch
+from cpmarket.models.auction.game.payoffs import Payoffs, Watch
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError
 
 # μ is a share of (cap − lowest cost) × expected demand.
 FIRST_MU = 1.0

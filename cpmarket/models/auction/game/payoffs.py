@@ -17,12 +17,9 @@ from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.auction.case import AuctionCase
 from cpmarket.models.auction.game.convolution import FirmType, convolution
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError
 
 Poll = Callable[[], None]  # called often in long work, which it may end by raising
-
-
-class StoppedError(Exception):
-    """The run is stopped, and the work at hand is given up."""
 
 
 class Watch:

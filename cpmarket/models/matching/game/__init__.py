@@ -15,6 +15,7 @@ from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
 from cpmarket.search.solver import solve_once
+from cpmarket.search.stopping import checkpoint, until_stopped
 
 
 def everyone_is_served(v: Allocation) -> None:
@@ -54,12 +55,14 @@ def _raise_prices(
     market = Program(demands, capacities, pays=[1] * len(demands), charges=[0] * len(capacities))
     run.progress("Raising prices")
     for price in rounds.entries(end):
-        if packed := _pack(run, market, rounds.cheapest(price)):
-            v, first = packed
-            listing = _open_listing(rounds, price, market, options, run)
-            listing.begin(first)
-            if not run.should_stop():
+        listing = None
+        with until_stopped(run):
+            if packed := _pack(run, market, rounds.cheapest(price)):
+                v, first = packed
+                listing = _open_listing(rounds, price, market, options, run)
+                listing.begin(first)
                 listing.add_others(v, first)
+        if listing is not None:
             return "cleared", price, listing
         if run.stopped is not None:
             return "unknown", price, None
@@ -90,14 +93,15 @@ def _open_listing(
 ) -> Listing[Matching]:
     """Each buyer has a deal with each of the cheapest sellers."""
     case, scale, cheapest = rounds.case, rounds.scale, rounds.cheapest(price)
-    replies = {} if options.count else best_replies(run, rounds, price, market)
     deals = []
     places: dict[Route, tuple[int]] = {}
     for at, buyer in enumerate(case.buyers):
+        checkpoint()
         demand = scale.to_quantity(buyer.demand)
         shares = (price * demand, (scale.to_price(buyer.value) - price) * demand)
         deals.append([Deal((seller, len(case.sellers) + at), shares) for seller in cheapest])
         places |= {Route(seller, at): (place,) for place, seller in enumerate(cheapest)}
+    replies = {} if options.count else best_replies(run, rounds, price, market)
     ledger = Ledger(case.agents, deals, replies, scale)
     starts = [seller.start_price for seller in case.sellers]
     return Listing(run, options, case, starts, ledger, Matching, places, fastest="paper")
@@ -131,7 +135,7 @@ def undercutting(
     """The best reply if a rival asks `price`: ask just under it, and sell as much as fits."""
     if not price:
         return 0
-    routes = optimum(run, market.over(Route(seller, buyer) for buyer in range(len(demands))))
+    routes = optimum(run, market, (Route(seller, buyer) for buyer in range(len(demands))))
     return None if routes is None else price * sum(demands[route.buyer] for route in routes)
 
 

@@ -15,6 +15,7 @@ from cpmarket.models.menu.game.tree import problem
 from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
 
 __all__ = ["problem", "solve"]
 
@@ -30,7 +31,8 @@ def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
         equilibria.append(records.record(margin, profile))
         run.found(equilibria[-1])
 
-    search(book, options, run, report)
+    with until_stopped(run):
+        search(book, options, run, report)
     return MenuResult(
         case=case,
         pricing=case.pricing,

@@ -13,7 +13,7 @@ from cpmarket.models.menu.game.narrowing import BidContest
 from cpmarket.models.menu.game.thresholds import Thresholds
 from cpmarket.search.distributors import QUANTITY, Distributor, Variable
 from cpmarket.search.problem import Values
-from cpmarket.search.solver import LightModel
+from cpmarket.search.solver import StoppableModel
 
 _PRICE = Distributor("price", value="max")  # its variables are Booleans, cheapest offer first
 STRATEGIES = {"paper": (QUANTITY, _PRICE), "price-first": (_PRICE, QUANTITY), "default": ()}
@@ -104,7 +104,7 @@ class MarginalBid:
 
 def contest_model(book: BidBook, contest: BidContest) -> tuple[CpModel, BidVariables]:
     """Its solutions are the equilibrium profiles, of allowed bids, with this marginal bid."""
-    model = LightModel()
+    model = StoppableModel()
     v = BidVariables(model, book, contest.allowed, contest.least, contest.most)
     each_unit_plays_one_bid(model, v)
     is_an_equilibrium(model, MarginalBid(v, contest))

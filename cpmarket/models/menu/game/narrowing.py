@@ -11,6 +11,7 @@ from cpmarket.models.menu.game.deadlines import meets_a_deadline
 from cpmarket.models.menu.game.thresholds import BidSwitches, Thresholds
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import checkpoint
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ def open_contest(book: BidBook, margin: Margin) -> BidContest | None:
     if margin.unit is not None:
         allowed[margin.unit] = book.rank[margin.unit] == margin.rank
     deviations = BidSwitches(book, margin, allowed)
+    checkpoint()
     allowed[deviations.avoidable_losses()] = False
     if not allowed.any(axis=1).all():
         return None
@@ -85,6 +87,7 @@ def narrowed(book: BidBook, contest: BidContest) -> BidContest | None:
     allowed = contest.allowed.copy()
     sells = max(1, book.demand - int(contest.most[margin.rank]))
     while allowed.any(axis=1).all():
+        checkpoint()
         least, most = _supply_range_at_margin(book, margin, allowed, sells)
         if (least > most).any():
             break

@@ -21,7 +21,8 @@ from cpmarket.models.menu.game.search import search
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
-from cpmarket.search.run import Run
+from cpmarket.search.solver import StoppableModel
+from cpmarket.search.stopping import BuildingRun
 
 MOST_OUTCOMES = 1_000  # past these, an outcome may have several leaves
 
@@ -29,8 +30,8 @@ Found = tuple[Margin, Integers]  # an equilibrium's marginal bid, and its profil
 
 
 def problem(case: MenuCase, options: Options) -> Problem:
-    book, model = BidBook(case), CpModel()
-    possible = list(contests(book, options, Run()))
+    book, model = BidBook(case), StoppableModel()
+    possible = list(contests(book, options, BuildingRun()))
     allowed = np.any([contest.allowed for contest in possible], axis=0) if possible else book.valid
     v = BidVariables(model, book, allowed, *widest_range(book))
     marginal = {contest.margin: model.new_bool_var("") for contest in possible}
@@ -88,7 +89,7 @@ def outcome_has_one_profile(
 
 
 def _supporting_profiles(book: BidBook, options: Options) -> list[Found]:
-    run, found = Run(limit=MOST_OUTCOMES), []
+    run, found = BuildingRun(limit=MOST_OUTCOMES), []
 
     def report(margin: Margin, profile: Integers) -> None:
         found.append((margin, profile))

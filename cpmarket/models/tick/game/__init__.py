@@ -18,6 +18,7 @@ from cpmarket.models.tick.game.whole import problem
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
 
 __all__ = ["problem", "solve"]
 
@@ -48,9 +49,10 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
         listing.keep(market.uncontested_price, (), wanted)
     else:
         sweep = Sweep(market, run, falling=options.best == "highest-price")
-        for contest in sweep.contests():
-            listing.warn_if_long()
-            sweep.solve(contest, options.strategy or "default", listing.add)
+        with until_stopped(run):
+            for contest in sweep.contests():
+                listing.warn_if_long()
+                sweep.solve(contest, options.strategy or "default", listing.add)
     listing.warn_if_long()
     if run.stopped is None and LONG_LIST in run.notes:
         run.notes.remove(LONG_LIST)  # a complete result reads the same however long it took

@@ -16,7 +16,7 @@ from cpmarket.models.tick.game.threats import ContestThreats
 from cpmarket.search.distributors import Strategy
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
+from cpmarket.search.solver import StoppableModel, enumerate_solutions, solve_once
 
 NARROWEST_RELAXATION = 4  # a range of fewer prices gets no model; they are solved one by one
 
@@ -50,7 +50,7 @@ class Sweep:
         self, contest: Contest, strategy: Strategy, on_dispatch: Callable[[Dispatch], None]
     ) -> None:
         """Pass on each equilibrium of a contest at one price."""
-        model = LightModel()
+        model = StoppableModel()
         variables = self.post(model, contest, ())
 
         def on_solution(values: Values) -> None:
@@ -100,7 +100,7 @@ class Sweep:
         prices = contest.high - contest.low + 1
         if contest.marginal not in self._barren or prices < NARROWEST_RELAXATION:
             return True
-        model = LightModel()
+        model = StoppableModel()
         self.post(model, contest, ())
         answer = solve_once(self._run, Problem(model))
         return answer.values is not None or not answer.proved

@@ -18,13 +18,15 @@ from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
+from cpmarket.search.solver import StoppableModel
+from cpmarket.search.stopping import BuildingRun
 
 MOST_CONTESTS = 200
 MOST_ON_AN_EDGE = 10_000  # dispatches in which the demand ends exactly on a block's edge
 
 
 def problem(case: PoolCase, options: Options) -> Problem:
-    market, model = TickMarket(case), CpModel()
+    market, model = TickMarket(case), StoppableModel()
     parts = _post_contests(model, market) if market.contested else []
     price = _price(model, market, parts)
     dispatch = _dispatch(model, market, parts)
@@ -48,7 +50,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
 
 def _post_contests(model: CpModel, market: TickMarket) -> list[StanceVariables]:
-    run = Run(limit=MOST_ON_AN_EDGE)
+    run = BuildingRun(limit=MOST_ON_AN_EDGE)
     sweep = Sweep(market, run)
     contests = list(islice(sweep.contests(), MOST_CONTESTS + 1))
     repeats = _repeats(sweep, run, contests) if len(contests) <= MOST_CONTESTS else None

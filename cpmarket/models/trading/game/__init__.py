@@ -15,6 +15,7 @@ from cpmarket.models.trading.game.network import TradeNetwork, network, pairs
 from cpmarket.models.trading.result import TradeSet, TradingResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped, watched
 
 
 class _Optimum(NamedTuple):
@@ -29,7 +30,10 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
     market = network(case, run)
     scale, margin = market.exact.scale, market.exact.margin
     search = _in_two_stages if case.objective == "two_stage" else _by_welfare
-    listing, welfare, greatest = search(market, options, run) or (None, 0, None)
+    found = None
+    with until_stopped(run):
+        found = search(market, options, run)
+    listing, welfare, greatest = found or (None, 0, None)
     return TradingResult(
         case=case,
         asks={b.name: scale.price(a) for b, a in zip(case.buyers, margin.pays, strict=True)},
@@ -48,11 +52,11 @@ def _by_welfare(market: TradeNetwork, options: Options, run: Run) -> _Optimum | 
     """The search pairs sellers with buyers. Each way to give the pairs traders is a trade set."""
     run.progress("Greatest welfare")
     program = market.scaled.welfare.over(pairs(market.open))
-    first = optimum(run, program)
+    first = optimum(run, program, program.routes)
     if first is None:
         return None
     found = _begin(market, first, options, run)
-    if not run.should_stop():
+    with until_stopped(run):
         v = allocation(program)
         v.model.add(surplus(v) == program.surplus(first))
         found.listing.add_others(v, first)
@@ -64,19 +68,21 @@ def _in_two_stages(market: TradeNetwork, options: Options, run: Run) -> _Optimum
     if stages is None:
         return None
     found = _begin(market, stages.first, options, run)
-    two_stage.list_others(found.listing, stages)
+    with until_stopped(run):
+        two_stage.list_others(found.listing, stages)
     return found
 
 
 def _begin(market: TradeNetwork, first: Sequence[Route], options: Options, run: Run) -> _Optimum:
     """List one optimal trade set, and work out the figures that all of them share."""
+    deals, places = _deals(market)
     run.progress("Best replies")
-    side = SideRun(run)
-    greatest = greatest_welfare(side, market, first)
+    side, greatest = SideRun(run), None
+    with until_stopped(side):
+        greatest = greatest_welfare(side, market, first)
     replies = {} if options.count else best_replies(side, market)
     side.report()
     case = market.case
-    deals, places = _deals(market)
     ledger = Ledger(case.agents, deals, replies, market.exact.scale)
     costs = [seller.cost for seller in case.sellers]
     listing = Listing(run, options, case, costs, ledger, TradeSet, places, fastest="default")
@@ -87,11 +93,13 @@ def _begin(market: TradeNetwork, first: Sequence[Route], options: Options, run: 
 def greatest_welfare(run: Run, market: TradeNetwork, found: Sequence[Route]) -> int | None:
     """Over all routes, open or not (the paper's program 11). `found` is an optimal trade set."""
     exact = market.exact.welfare
-    gainful = pairs([r for r in market.linked if exact.pays[r.buyer] > exact.charges[r.seller]])
+    gainful = pairs(
+        r for r in watched(market.linked) if exact.pays[r.buyer] > exact.charges[r.seller]
+    )
     if market.case.objective == "welfare" and set(gainful) <= set(pairs(market.open)):
         return exact.surplus(found)
     known = sorted(set(pairs(found)).intersection(gainful))
-    best = optimum(run, market.scaled.welfare.over(gainful), known)
+    best = optimum(run, market.scaled.welfare, gainful, known)
     return None if best is None else max(exact.surplus(best), exact.surplus(found))
 
 
@@ -99,8 +107,8 @@ def best_replies(run: Run, market: TradeNetwork) -> dict[int, int | None]:
     """Each trader's greatest margin if it had its buyers and sellers to itself, in exact steps."""
     replies = {}
     for trader in range(len(market.case.traders)):
-        own = (route for route in market.open if route.trader == trader)
-        best = optimum(run, market.scaled.margin.over(own))
+        own = (route for route in watched(market.open) if route.trader == trader)
+        best = optimum(run, market.scaled.margin, own)
         margin = None if best is None else market.exact.margin.surplus(best)
         replies[len(market.case.sellers) + trader] = margin
     return replies
@@ -112,7 +120,7 @@ def _deals(market: TradeNetwork) -> tuple[list[list[Deal]], dict[Route, list[int
     first_trader, first_buyer = len(case.sellers), len(case.sellers) + len(case.traders)
     deals = [[Deal((first_buyer + buyer,), ())] for buyer in range(len(case.buyers))]
     places = defaultdict(list)
-    for route in market.open:
+    for route in watched(market.open):
         seller, buyer, trader = route
         assert trader is not None
         for key in (route, Route(seller, buyer)):

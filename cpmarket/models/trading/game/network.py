@@ -1,16 +1,19 @@
 """A trading case's prices, its routes, and its programs in integers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from heapq import nlargest, nsmallest
+from itertools import product
 from typing import NamedTuple
 
 from cpmarket.bilateral.game.program import Program, Route, exact_scale, solver_units
 from cpmarket.core.scale import Scale
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import watched
 
 
 class Programs(NamedTuple):
@@ -21,17 +24,34 @@ class Programs(NamedTuple):
     margin: Program
 
 
-class TradeNetwork(NamedTuple):
+@dataclass(frozen=True)
+class TradeNetwork:
+    """Routes can be millions, so they are listed when the search, which may stop, asks."""
+
     case: TradingCase
     exact: Programs  # for the accounts, and for which routes are open
     scaled: Programs  # for CP-SAT
-    linked: Sequence[Route]
-    open: Sequence[Route]
+
+    @cached_property
+    def linked(self) -> Sequence[Route]:
+        seller_at = {seller.name: at for at, seller in enumerate(self.case.sellers)}
+        buyer_at = {buyer.name: at for at, buyer in enumerate(self.case.buyers)}
+        return self.scaled.welfare.over(
+            Route(seller, buyer, at)
+            for at, trader in enumerate(self.case.traders)
+            for seller, buyer in product(
+                sorted(seller_at[name] for name in trader.sellers),
+                sorted(buyer_at[name] for name in trader.buyers),
+            )
+        ).routes
+
+    @cached_property
+    def open(self) -> Sequence[Route]:
+        ask, bid = self.exact.margin.pays, self.exact.margin.charges
+        return [route for route in watched(self.linked) if ask[route.buyer] >= bid[route.seller]]
 
 
 def network(case: TradingCase, run: Run) -> TradeNetwork:
-    seller_at = {seller.name: at for at, seller in enumerate(case.sellers)}
-    buyer_at = {buyer.name: at for at, buyer in enumerate(case.buyers)}
     values, costs = [b.value for b in case.buyers], [s.cost for s in case.sellers]
     ask_prices, bid_prices = asks(case), bids(case)
 
@@ -46,24 +66,16 @@ def network(case: TradingCase, run: Run) -> TradeNetwork:
     whole = [int(seller.capacity * scale.per_quantity) for seller in case.sellers]
     exact = programs(scale, list(map(scale.to_quantity, demands)), whole)
     scaled = programs(*solver_units(case, prices, run))
-    linked = scaled.welfare.over(
-        Route(seller, buyer, at)
-        for at, trader in enumerate(case.traders)
-        for seller in sorted(seller_at[name] for name in trader.sellers)
-        for buyer in sorted(buyer_at[name] for name in trader.buyers)
-    ).routes
-    ask, bid = exact.margin.pays, exact.margin.charges
-    open_routes = [route for route in linked if ask[route.buyer] >= bid[route.seller]]
-    return TradeNetwork(case, exact, scaled, linked, open_routes)
+    return TradeNetwork(case, exact, scaled)
 
 
 def asks(case: TradingCase) -> list[Fraction]:
     """The paper's Algorithm 1: value − mu × max(0, value − the second-lowest cost within reach)."""
     costs = {seller.name: seller.cost for seller in case.sellers}
-    reach = _contested((trader.buyers, trader.sellers) for trader in case.traders)
+    second = _second_best([(t.buyers, t.sellers) for t in case.traders], costs, nsmallest)
     prices = []
     for buyer in case.buyers:
-        cost = max(nsmallest(2, [costs[s] for s in reach[buyer.name]]), default=buyer.value)
+        cost = second.get(buyer.name, buyer.value)
         prices.append(buyer.value - case.mu * max(buyer.value - cost, Fraction(0)))
     return prices
 
@@ -71,23 +83,32 @@ def asks(case: TradingCase) -> list[Fraction]:
 def bids(case: TradingCase) -> list[Fraction]:
     """The paper's Algorithm 1: cost + mu × max(0, the second-highest value within reach − cost)."""
     values = {buyer.name: buyer.value for buyer in case.buyers}
-    reach = _contested((trader.sellers, trader.buyers) for trader in case.traders)
+    second = _second_best([(t.sellers, t.buyers) for t in case.traders], values, nlargest)
     prices = []
     for seller in case.sellers:
-        value = min(nlargest(2, [values[b] for b in reach[seller.name]]), default=seller.cost)
+        value = second.get(seller.name, seller.cost)
         prices.append(seller.cost + case.mu * max(value - seller.cost, Fraction(0)))
     return prices
 
 
-def _contested(links: Iterable[tuple[Sequence[str], Sequence[str]]]) -> dict[str, set[str]]:
-    """Whom each agent reaches, from each trader's two sides. Nobody, unless traders compete."""
+def _second_best(
+    links: Sequence[tuple[Sequence[str], Sequence[str]]],
+    prices: Mapping[str, Fraction],
+    best: Callable[[int, list[tuple[Fraction, str]]], list[tuple[Fraction, str]]],
+) -> dict[str, Fraction]:
+    """The second-best price within each agent's reach, or the only one, where traders compete.
+
+    `links` has each trader's two sides. Only a trader's best two can be among an agent's best two.
+    """
     through = defaultdict(list)
     for own_side, other_side in links:
+        best_two = best(2, [(prices[name], name) for name in set(other_side)])
         for agent in own_side:
-            through[agent].append(other_side)
-    return defaultdict(set, {a: set().union(*to) for a, to in through.items() if len(to) > 1})
+            through[agent].append(best_two)
+    reach = {agent: set().union(*to) for agent, to in through.items() if len(to) > 1}
+    return {agent: best(2, list(offers))[-1][0] for agent, offers in reach.items() if offers}
 
 
-def pairs(routes: Sequence[Route]) -> list[Route]:
+def pairs(routes: Iterable[Route]) -> list[Route]:
     """The routes without their traders, since neither welfare nor capacity depends on those."""
-    return [Route(*pair) for pair in sorted({route[:2] for route in routes})]
+    return [Route(*pair) for pair in watched(sorted({route[:2] for route in watched(routes)}))]

@@ -14,6 +14,7 @@ from cpmarket.models.trading.result import TradeSet
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import solve_once
+from cpmarket.search.stopping import watched
 
 Offered = dict[Route, IntVar]
 
@@ -38,12 +39,12 @@ def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer] | None:
     """The paper's program 7, solved for each trader and seller, or with `once` for each trader."""
     run.progress("Traders' offers")
     parts = defaultdict(list)
-    for route in network.open:
+    for route in watched(network.open):
         parts[route.trader, None if network.case.once else route.seller].append(route)
     offers = []
     for routes in parts.values():
         program = network.scaled.margin.over(routes)
-        best = optimum(run, program)
+        best = optimum(run, program, program.routes)
         if best is None:
             return None
         offers.append(TraderOffer(program, best))

@@ -1,0 +1,62 @@
+"""Giving up the building of a model when the time limit or Ctrl-C comes.
+
+A half-built model is of no use, so the work is left by an exception rather than by a return.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import chain, islice
+from typing import TypeVar
+
+from cpmarket.search.run import Run
+
+T = TypeVar("T")
+
+BATCH = 4096  # items between two checkpoints
+
+_watched: ContextVar[Run | None] = ContextVar("watched", default=None)
+
+
+class StoppedError(Exception):
+    """The run is stopped, and the work at hand is given up."""
+
+
+@contextmanager
+def until_stopped(run: Run) -> Iterator[None]:
+    """The block is left at its first checkpoint after the run stops, and `run.stopped` says why."""
+    token = _watched.set(run)
+    try:
+        yield
+    except StoppedError:
+        if run.stopped is None:  # what follows would pass for complete
+            raise
+    finally:
+        _watched.reset(token)
+
+
+def checkpoint() -> None:
+    """Leave the innermost `until_stopped` if its run is stopped. Outside of one, do nothing."""
+    run = _watched.get()
+    if run is not None and run.should_stop():
+        raise StoppedError
+
+
+def watched(items: Iterable[T]) -> Iterator[T]:
+    """The same items, with a checkpoint after each full batch."""
+
+    def batches(rest: Iterator[T]) -> Iterator[list[T]]:
+        while batch := list(islice(rest, BATCH)):
+            yield batch
+            if len(batch) == BATCH:
+                checkpoint()
+
+    return chain.from_iterable(batches(iter(items)))
+
+
+class BuildingRun(Run):
+    """A search that is only a step in building a model. It has a count and a limit of its own."""
+
+    def should_stop(self) -> bool:
+        checkpoint()
+        return super().should_stop()
