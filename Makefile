@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+PYTEST_FLAGS ?= -n auto
 
-.PHONY: demo test bench wheel
+.PHONY: demo test test-lowest bench wheel
 
 demo: .venv/installed
 	$(BIN)/cpmarket solve paper
@@ -11,7 +13,15 @@ test: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q $(PYTEST_FLAGS)
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+test-lowest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--only-binary :all: --requirements pyproject.toml --extra test
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --no-deps --editable .
+	$(LOWEST)/bin/pytest -q $(PYTEST_FLAGS)
 
 bench: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -21,6 +31,9 @@ wheel: $(BIN)/python
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet "uv>=0.8"
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
