@@ -7,11 +7,12 @@ from typing import Unpack, cast
 from cpmarket.api.loading import Changes, Location, Source, load, scenario_of
 from cpmarket.api.registry import model_named, require
 from cpmarket.api.solving import require_above_zero, searching
-from cpmarket.core.errors import CaseError
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import SCENARIO_KEYS
 from cpmarket.search.run import Run
 from cpmarket.studies.result import Study
+from cpmarket.studies.sweep import Sweeps, sweeps_of
 
 
 def study(
@@ -21,16 +22,21 @@ def study(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    sweep: Sweeps | None = None,
+    compare_with: str | None = None,
     **changes: Unpack[Changes],
 ) -> Study:
     """Solve every hour of a case, under each of its scenarios, and write the folder `output`.
 
-    `merge`, `divest`, `contract_share` and `cap` make one more scenario, which the result then
-    describes beside the unchanged market.
+    Changes such as `merge` or `cap` make one more scenario, which the result then describes beside
+    the unchanged market, or beside the scenario `compare_with`. `sweep` makes a scenario of each
+    value of a key: "cap=100,200" or {"cap": [100, 200]}.
     """
     require_above_zero(jobs, "--jobs", whole=True)
-    given = scenario_of(changes)
-    unchanged = cast(Changes, dict.fromkeys(changes.keys() & set(SCENARIO_KEYS)))
+    # Ignoring the network or its reactances changes the model, so it holds for every scenario.
+    given = replace(scenario_of(changes), transport=False, one_node=False)
+    later = changes.keys() & set(SCENARIO_KEYS) - {"transport", "one_node"}
+    unchanged = cast(Changes, dict.fromkeys(later))
     try:
         market = load(case, **changes | unchanged)
     except CaseError as error:
@@ -50,4 +56,14 @@ def study(
         from cpmarket.studies.runner import run_study
 
         folder = None if output is None else Path(output)
-        return run_study(market, market.hours, given, folder, jobs, scheduler, run)
+        if changes.get("one_node"):
+            market = _without_line_scenarios(market, run)
+        sweeps, given = sweeps_of(sweep, given), replace(given, compare_with=compare_with)
+        return run_study(market, given, sweeps, folder, jobs, scheduler, run)
+
+
+def _without_line_scenarios(case: PoolCase, run: Run) -> PoolCase:
+    dropped = [each for each in case.scenarios if each.line or each.line_scale is not None]
+    for each in dropped:
+        run.note(f"The scenario {quoted(each.name)} changes lines, so it is not run on one node.")
+    return replace(case, scenarios=tuple(each for each in case.scenarios if each not in dropped))

@@ -22,16 +22,36 @@ def study(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")
     ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,…", help="A scenario for each value, such as cap=100,200."),
+    ] = None,
+    compare_with: Annotated[
+        str | None,
+        typer.Option(metavar="SCENARIO", help="Compare with this one, in place of the baseline."),
+    ] = None,
     **changes: Any,
 ) -> None:
     """Solve every hour and scenario, and write tables and a report."""
     from cpmarket.report.terminal import Screen
     from cpmarket.studies.report import show
 
-    done = cpmarket.study(case, output, jobs=jobs, scheduler=scheduler, progress=True, **changes)
+    done = cpmarket.study(
+        case,
+        output,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=True,
+        sweep=sweep,
+        compare_with=compare_with,
+        **changes,
+    )
     with printing():
         show(done, Screen(sys.stdout))
-    tell(f"Wrote {output / 'report.html'} and the tables beside it")
+    if not done.written:
+        tell(f"The finished study in {output} is left as it was.")
+    else:
+        tell(f"Wrote {output / 'report.html'} and the tables beside it")
     if not done.complete:
         tell("Interrupted; the same command resumes the study.")
         raise typer.Exit(130)

@@ -1,1 +1,1 @@
-"""Many hours and scenarios of a pool."""
+"""Many hours and scenarios of a pool, or of zones."""

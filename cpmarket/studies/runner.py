@@ -1,122 +1,119 @@
 """A study from start to end."""
 
 import hashlib
-from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from cpmarket.core.result import SCHEMA
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
-from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.opening import one_hour
-from cpmarket.io.writers import write_csv, write_json
-from cpmarket.models.pool import game as pool
-from cpmarket.models.pool.result import PoolResult
-from cpmarket.search.options import Options
+from cpmarket.io.writers import write_json
+from cpmarket.models.pool.game import contract_notes
 from cpmarket.search.run import Run
-from cpmarket.studies.folder import REPORT, TABLES, Folder, Writer
-from cpmarket.studies.hourly import ByGenco, ByHour, Chunk, figures
-from cpmarket.studies.result import GencoRow, Study, Tables
-from cpmarket.studies.tables import difference, tables_of
-from cpmarket.studies.variants import BASELINE, Task, Variant, tasks_of, unique, variants_of
+from cpmarket.studies.chunks import Task, tasks_of
+from cpmarket.studies.fit import fit_of
+from cpmarket.studies.folder import REPORT, SUMMARY, Arrays, Folder, Writer
+from cpmarket.studies.pool.hourly import figures
+from cpmarket.studies.pool.tables import PoolFigures, figures_of
+from cpmarket.studies.result import Study, Tables
+from cpmarket.studies.sheets import write_sheet
+from cpmarket.studies.summary import summary_of
+from cpmarket.studies.sweep import SweptKey
+from cpmarket.studies.totals import totals_of
+from cpmarket.studies.variants import Variant, unique, variants_of, with_storage
 from cpmarket.studies.workers import Workers
 from cpmarket.version import VERSION
-
-WORST_HOURS = 10
-WORST_SOLVED = 3
 
 
 def run_study(
     case: PoolCase,
-    hours: Hours,
     given: Scenario,
+    sweeps: list[SweptKey],
     output: Path | None,
     jobs: int,
     scheduler: str | None,
     run: Run,
 ) -> Study:
     """After Ctrl-C the study covers the first hours, as far as every scenario has them."""
-    variants = variants_of(case, hours, given)
-    files = [REPORT, *(f"{v.folder}/{name}".lstrip("/") for v in variants for name in TABLES)]
+    variants = variants_of(case, given, [each for sweep in sweeps for each in sweep.scenarios])
+    files = [REPORT, *(name for variant in variants for name in _files(variant))]
     with (
         Workers(jobs, scheduler, run) as workers,
         nullcontext() if output is None else Folder(output, files, case.origin.files) as folder,
     ):
-        return _study(case, hours, variants, files, folder, workers, run)
+        inputs = _hashes(case.origin.files)
+        for variant in variants:
+            for note in (*variant.fleet.scale.notes, *contract_notes(variant.case)):
+                run.note(note)
+        scenarios = solved(variants, folder, workers, run)
+        first = scenarios[variants[0].name]
+        complete = first.totals.steps == len(variants[0].hours)
+        head = {
+            "schema": SCHEMA,
+            "made_by": "cpmarket",
+            "version": VERSION,
+            "complete": complete,
+            "case": case.origin.title,
+            "currency": case.origin.currency,
+            "inputs": inputs,
+            "notes": run.notes,
+        }
+        for tables in scenarios.values():
+            tables.summary = head | summary_of(tables, scenarios, complete)
+        first.summary |= {"scenarios": {v.name: v.folder or "." for v in variants}, "files": files}
+        study = Study(**vars(first), scenarios=scenarios, sweeps=sweeps)
+        if folder is not None:
+            run.progress("Writing the report")
+            study.written = folder.replace(_writers(study), complete)
+        return study
 
 
-def _study(
-    case: PoolCase,
-    hours: Hours,
-    variants: list[Variant],
-    files: list[str],
-    folder: Folder | None,
-    workers: Workers,
-    run: Run,
-) -> Study:
-    inputs = _hashes(case.origin.files)
-    for variant in variants:
-        for note in (*variant.fleet.scale.notes, *pool.contract_notes(variant.case)):
-            run.note(note)
+def _files(variant: Variant) -> list[str]:
+    return [f"{variant.folder}/{name}".lstrip("/") for name in (*PoolFigures.files, SUMMARY)]
 
-    tasks = tasks_of(variants, hours)
+
+def solved(
+    variants: list[Variant], folder: Folder | None, workers: Workers, run: Run
+) -> dict[str, Tables]:
+    """The tables of each variant, still without their summaries."""
+    variants = with_storage(variants, run)
+    tasks = tasks_of(variants)
     chunks = _compute([task for row in tasks for task in row], folder, workers, run)
     unfinished = (i for i, row in enumerate(tasks) if any(t.key not in chunks for t in row))
     tasks = tasks[: next(unfinished, len(tasks))]
     if not tasks:
         raise KeyboardInterrupt
-    done = hours.between(0, sum(len(row[0].hours) for row in tasks))
-
-    run.progress("Writing the report")
-    scenarios = {
-        variant.name: tables_of(variant, done, [chunks[row[index].key] for row in tasks])
+    steps = sum(len(row[0].hours) for row in tasks)
+    return {
+        variant.name: _tables(variant, steps, [chunks[row[index].key] for row in tasks])
         for index, variant in enumerate(variants)
     }
-    head = {
-        "schema": SCHEMA,
-        "made_by": "cpmarket",
-        "version": VERSION,
-        "complete": len(done) == len(hours),
-        "case": case.origin.title,
-        "inputs": inputs,
-        "notes": run.notes,
-    }
-    for tables in scenarios.values():
-        compared = {} if tables.name == BASELINE else difference(tables, scenarios[BASELINE])
-        tables.summary = head | tables.summary | {"difference": compared or None}
-    first = scenarios[variants[0].name]
-    folders = {tables.name: tables.folder or "." for tables in scenarios.values()}
-    first.summary |= {"scenarios": folders, "files": files}
-    study = Study(**vars(first), scenarios=scenarios, worst=_worst(variants[0], hours, first))
-    if folder is not None:
-        _write(folder, study)
-    return study
 
 
 def _compute(
     tasks: list[Task], folder: Folder | None, workers: Workers, run: Run
-) -> dict[str, Chunk]:
+) -> dict[str, Arrays]:
     distinct = {task.key: task for task in tasks}
-    chunks: dict[str, Chunk] = {}
-    for key in distinct:
-        if folder is not None and (saved := folder.load(key)) is not None:
-            hours, gencos = ([saved[k] for k in part._fields] for part in (ByHour, ByGenco))
-            chunks[key] = Chunk(ByHour(*hours), ByGenco(*gencos))
+    saved = ((key, folder and folder.load(key)) for key in distinct)
+    chunks = {key: chunk for key, chunk in saved if chunk}
     if chunks:
         run.note(f"Resuming: {len(chunks)} of {len(distinct)} chunks are done.", keep=False)
-    left = [task for key, task in distinct.items() if key not in chunks]
     run.progress("Solving chunks of hours", len(chunks), len(distinct))
-    calls = {task.key: partial(figures, task.fleet, task.hours, VERSION) for task in left}
+    left = (task for task in distinct.values() if task.key not in chunks)
+    calls = {task.key: partial(figures, task.variant.fleet, task.hours) for task in left}
     for key, chunk in workers.computed(calls):
         chunks[key] = chunk
         run.done = len(chunks)
         if folder is not None:
-            folder.store(key, chunk.hours._asdict() | chunk.gencos._asdict())
+            folder.store(key, chunk)
     return chunks
+
+
+def _tables(variant: Variant, steps: int, chunks: list[Arrays]) -> Tables:
+    found = figures_of(variant, variant.hours.between(0, steps), chunks)
+    totals = totals_of(found.market, variant.fleet.scale.price(variant.fleet.cap))
+    return Tables(variant.name, variant, found, totals, fit_of(found.market), summary={})
 
 
 def _hashes(files: tuple[Path, ...]) -> dict[str, str]:
@@ -129,30 +126,13 @@ def _hashes(files: tuple[Path, ...]) -> dict[str, str]:
     return hashes
 
 
-def _worst(variant: Variant, hours: Hours, tables: Tables) -> list[tuple[int, PoolResult | None]]:
-    """The hours in which consumers could pay most above the competitive price."""
-    hourly = tables.hourly
-    extra = (hourly.max_price - hourly.competitive_price) * hourly.demand
-    worst = [i for i in np.argsort(-extra, kind="stable")[:WORST_HOURS].tolist() if extra[i] > 0]
-
-    def solved(index: int) -> PoolResult:
-        hour = one_hour(variant.case, hours, index)
-        return pool.solve(hour, Options(engine="scan"), Run())
-
-    return [(i, solved(i) if rank < WORST_SOLVED else None) for rank, i in enumerate(worst)]
-
-
-def _write(folder: Folder, study: Study) -> None:
+def _writers(study: Study) -> dict[str, Writer]:
     from cpmarket.studies.report import html
 
     writers: dict[str, Writer] = {REPORT: lambda stream: stream.write(html(study).encode())}
     for tables in study.scenarios.values():
-        hours, gencos, summary = (f"{tables.folder}/{name}".lstrip("/") for name in TABLES)
-        writers[hours] = _bound(write_csv, tables.hourly._fields, tables.hour_rows())
-        writers[gencos] = _bound(write_csv, GencoRow._fields, tables.genco_rows)
-        writers[summary] = _bound(write_json, tables.summary)
-    folder.replace(writers, study.complete)
-
-
-def _bound(write: Callable[..., object], *content: object) -> Writer:
-    return lambda stream: write(stream, *content)
+        *names, summary = _files(tables.variant)
+        for name, sheet in zip(names, tables.figures.sheets(), strict=True):
+            writers[name] = partial(write_sheet, sheet)
+        writers[summary] = partial(write_json, document=tables.summary)
+    return writers

@@ -1,86 +1,115 @@
-"""The markets that a study compares, and the chunks of work that each needs."""
+"""The markets that a study compares."""
 
-import hashlib
 import re
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from cpmarket.core.errors import quoted, within
+from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.fleet import scenarios
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
-from cpmarket.version import VERSION
+from cpmarket.fleet.storage import Schedule, schedule
+from cpmarket.search.run import Run
 
 BASELINE = "baseline"
-CHUNK_CELLS = 100_000  # hours × blocks; the arrays of a chunk stay within the processor's cache
-CHUNK_HOURS = 744
-CHUNK_FORMAT = 1  # raise it whenever a chunk's figures change for the same inputs
+FLAGGED = "scenario"  # the name of the scenario that the flags make
 
 
 @dataclass(frozen=True)
 class Variant:
     name: str
     folder: str  # "" for the one that the top of the output folder describes
-    changes: list[str]  # in words
+    scenario: Scenario
     case: PoolCase
-    fleet: Fleet
-
-
-@dataclass(frozen=True)
-class Task:
-    key: str  # a hash of all that the figures depend on
-    fleet: Fleet
     hours: Hours
+    fleet: Fleet
+    compare_with: str | None = None
+    unmerged: str | None = None  # the scenario that is this one without its merger
+    storage_saving: float | None = None
 
 
-def variants_of(case: PoolCase, hours: Hours, given: Scenario) -> list[Variant]:
-    """The scenario of the flags if there is one, the unchanged market, and the case's scenarios."""
-    flagged = [("scenario", given)] if given != Scenario() else []
-    named = [(scenario.name, scenario) for scenario in case.scenarios]
+def variants_of(case: PoolCase, given: Scenario, swept: Sequence[Scenario]) -> list[Variant]:
+    """The scenario of the flags if there is one, the unchanged market, and the other scenarios.
+
+    The flags' `compare_with` holds for every scenario that names none of its own.
+    """
     variants: list[Variant] = []
-    for name, scenario in [*flagged, (BASELINE, Scenario()), *named]:
+
+    def add(name: str, scenario: Scenario) -> str:
         with within(place=f"scenario {quoted(name)}" if scenario.name else ""):
             changed = scenarios.apply(case, scenario)
             fleet = fleet_of(changed)
         name = unique(name, [variant.name for variant in variants])
         slug = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "scenario"
         folder = unique(slug, [variant.folder for variant in variants]) if variants else ""
-        variants.append(Variant(name, folder, list(scenario.in_words()), changed, fleet))
-    return variants
+        assert changed.hours is not None
+        variants.append(Variant(name, folder, scenario, changed, changed.hours, fleet))
+        return name
+
+    if _changes(given) != Scenario():
+        add(FLAGGED, given)
+    add(BASELINE, Scenario())
+    for scenario in (*case.scenarios, *swept):
+        add(scenario.name, scenario)
+    for at, merger in [(at, each) for at, each in enumerate(variants) if each.scenario.merge]:
+        apart = without_merger(case, merger.scenario)
+        name = f"{merger.name}, without the merger" if at else "without the merger"
+        run_already = (each.name for each in variants if _changes(each.scenario) == apart)
+        unmerged = next(run_already, None) or add(name, replace(apart, name=name))
+        variants[at] = replace(merger, unmerged=unmerged)
+    names = [variant.name for variant in variants]
+    common = _known(given.compare_with or BASELINE, names, "--compare-with")
+    return [replace(each, compare_with=_other(each, common, names)) for each in variants]
 
 
-def tasks_of(variants: list[Variant], hours: Hours) -> list[list[Task]]:
-    """[chunk of hours][variant]."""
-    size = min(CHUNK_HOURS, max(1, CHUNK_CELLS // len(variants[0].fleet.owner)))
-    fleets = [(variant.fleet, _fleet_hash(variant.fleet)) for variant in variants]
-    tasks = []
-    for start in range(0, len(hours), size):
-        chunk = hours.between(start, start + size)
-        tables = (chunk.availability, chunk.costs)
-        series = [
-            chunk.weights,
-            chunk.zone_demand,
-            *(s for table in tables for s in table.values()),
-        ]
-        inputs = _hash([list(table) for table in tables], *series)
-        tasks.append([Task(_hash(inputs, known), fleet, chunk) for fleet, known in fleets])
-    return tasks
+def _changes(scenario: Scenario) -> Scenario:
+    return replace(scenario, name="", compare_with=None)
 
 
-def _fleet_hash(fleet: Fleet) -> str:
-    parts = (getattr(fleet, field.name) for field in fields(fleet))
-    return _hash(VERSION, CHUNK_FORMAT, *parts)
+def without_merger(case: PoolCase, scenario: Scenario) -> Scenario:
+    """Sales of plant and the parties' own contracts are remedies. Market-wide changes stay."""
+    players, after = scenario.players, scenarios.apply(case, scenario).gencos
+    before = {genco.name for genco in case.gencos} | {block.genco for block in scenario.add}
+    outsiders = {None, *before.intersection(genco.name for genco in after)}
+    shares = tuple(pair for pair in scenario.contract_share if pair[0] in outsiders)
+    if isinstance(players, tuple):
+        parts = ([name] if name in before else name.split("+") for name in players)
+        players = tuple(name for names in parts for name in names)
+    return replace(_changes(scenario), merge=(), divest=(), contract_share=shares, players=players)
 
 
-def _hash(*parts: object) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        content = part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode()
-        digest.update(len(content).to_bytes(8) + content)
-    return digest.hexdigest()[:32]
+def _other(variant: Variant, common: str, names: list[str]) -> str | None:
+    own = variant.scenario.compare_with if variant.scenario.name else None
+    if own is None or own == common:
+        return None if variant.name == common else common
+    others = [name for name in names if name != variant.name]
+    return _known(own, others, f"scenario {quoted(variant.name)}, compare_with")
+
+
+def _known(name: str, names: list[str], place: str) -> str:
+    if name not in names:
+        raise CaseError(
+            f"no other scenario is named {quoted(name)}; {suggestion(name, names)}", place
+        )
+    return name
+
+
+def with_storage(variants: list[Variant], run: Run) -> list[Variant]:
+    """Variants that differ only in owners and contracts share one schedule."""
+    schedules: dict[Scenario, Schedule] = {}
+
+    def scheduled(variant: Variant) -> Variant:
+        physical = variant.scenario.physical
+        if physical not in schedules:
+            schedules[physical] = schedule(variant.case, variant.hours, run)
+        operations, saving = schedules[physical]
+        hours = replace(variant.hours, storage=operations)
+        case = replace(variant.case, hours=hours)
+        return replace(variant, case=case, hours=hours, storage_saving=saving)
+
+    return [scheduled(variant) if variant.case.storage else variant for variant in variants]
 
 
 def unique(name: str, taken: list[str]) -> str:

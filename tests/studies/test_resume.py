@@ -12,13 +12,13 @@ from pathlib import Path
 import pytest
 
 import cpmarket
-from cpmarket.studies import folder, runner, variants
+from cpmarket.studies import chunks, folder, runner
 
 # The week in 84 chunks of 8 hours. The process ends itself as it is about to save the tenth.
 KILLED = """
 import os, signal, sys, pathlib, cpmarket
-from cpmarket.studies import variants
-variants.CHUNK_HOURS, replace, saved = 8, pathlib.Path.replace, []
+from cpmarket.studies import chunks
+chunks.CHUNK_HOURS, replace, saved = 8, pathlib.Path.replace, []
 def deadly(self, target):
     saved.append(target)
     if len(saved) > 9:
@@ -31,7 +31,7 @@ cpmarket.study("week", sys.argv[1])
 
 @pytest.fixture(autouse=True)
 def _small_chunks(monkeypatch):
-    monkeypatch.setattr(variants, "CHUNK_HOURS", 8)
+    monkeypatch.setattr(chunks, "CHUNK_HOURS", 8)
 
 
 def contents(path):
@@ -56,9 +56,9 @@ def test_a_killed_study_resumes_to_the_same_bytes(tmp_path, undisturbed, compute
     out = tmp_path / "out"
     assert subprocess.run([sys.executable, "-c", KILLED, out]).returncode == -signal.SIGKILL
     assert not (out / "summary.json").exists()
-    chunks = sorted(out.rglob("*.npz"))
-    assert len(chunks) == 9
-    chunks[0].write_bytes(chunks[0].read_bytes()[:500])
+    saved = sorted(out.rglob("*.npz"))
+    assert len(saved) == 9
+    saved[0].write_bytes(saved[0].read_bytes()[:500])
     cpmarket.study("week", out, jobs=2)
     assert len(computed) == 84 - 8
     assert contents(out) == undisturbed

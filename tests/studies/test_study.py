@@ -3,26 +3,13 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from tests.models.pool.cases import pool, pools
 from tests.oracles.pool import Pool, number
-
-
-def with_hours(folder, data, demand, step="1h", **series):
-    """A study case. Units are named A1, A2, …; `series` are tables by unit."""
-    times = pd.date_range("2024-01-01", periods=len(demand), freq=step)
-    case = {key: value for key, value in data.items() if key != "demand"}
-    for genco in case["gencos"]:
-        for place, block in enumerate(genco["blocks"], 1):
-            block["unit"] = f"{genco['name']}{place}"
-    for name, columns in {"hours": {"demand": demand}, **series}.items():
-        pd.DataFrame({"time": times, **columns}).to_csv(folder / f"{name}.csv", index=False)
-        case[name] = str(folder / f"{name}.csv")
-    return case
+from tests.studies.cases import german_case, with_hours
 
 
 @settings(max_examples=40)
@@ -125,11 +112,7 @@ def test_an_hour_is_rounded_as_its_study_is(tmp_path):
 
 @pytest.fixture(scope="module")
 def german_year(data):
-    folder = data / "fleets" / "de-2019-year"
-    tables = {"blocks": "units", "hours": "hours", "availability": "availability"}
-    return cpmarket.load(
-        {"price_cap": 3000} | {k: str(folder / f"{v}.csv") for k, v in tables.items()}
-    )
+    return cpmarket.load(german_case(data))
 
 
 def test_the_german_year(german_year):

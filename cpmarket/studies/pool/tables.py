@@ -1,0 +1,183 @@
+"""From the chunks of a pool to its tables."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.numbers import plain
+from cpmarket.fleet.hours import Hours
+from cpmarket.studies.folder import Arrays
+from cpmarket.studies.pool.hourly import PoolSteps, PoolSums
+from cpmarket.studies.screens import RsiHours, RsiScreen, screen_of
+from cpmarket.studies.sheets import Sheet, sheet_of
+from cpmarket.studies.totals import DECIMALS, Market, tidy
+from cpmarket.studies.variants import Variant
+
+
+class HourTable(NamedTuple):
+    """The columns of hours.csv."""
+
+    time: tuple[str, ...]
+    demand: Floats
+    competitive_price: Floats
+    equilibria: Integers
+    min_price: Floats
+    max_price: Floats
+    setter: list[str]
+    min_rsi: Floats
+    lerner: Floats
+    hhi: Floats
+    unserved: Floats
+    curtailed: Floats | None  # only with demand bids
+    observed_price: Floats | None
+
+
+class GencoRow(NamedTuple):
+    genco: str
+    capacity: float
+    hours_pivotal: float
+    hours_rsi_below_1_1: float
+    hours_setting: float
+    extra_profit_min: float
+    extra_profit_max: float
+    strategic: bool
+    presumed_dominant: bool
+    market_power_indicated: bool
+
+
+class PoolTotals(NamedTuple):
+    mean_min_price: float
+    mean_lerner: float | None
+    mean_hhi: float
+    mean_min_rsi: float | None
+    hours_at_floor: float
+    extra_cost_min: float
+    extra_cost_after_contracts_min: float
+    extra_cost_after_contracts_max: float
+    curtailed_energy_competitive: float
+    curtailed_energy_max: float
+    welfare_loss_min: float
+    welfare_loss_max: float
+
+
+class HeldBack(NamedTuple):
+    genco: str
+    unit: str
+    energy: float  # MWh, in the hours in which the Genco can set the highest price
+
+
+@dataclass(frozen=True)
+class PoolFigures:
+    market: Market
+    screen: RsiScreen
+    hourly: HourTable
+    gencos: list[GencoRow]
+    totals: PoolTotals
+    withheld: list[HeldBack]  # the most first
+
+    files: ClassVar = ("hours.csv", "gencos.csv")
+    # What summary.json calls the figures that depend on the meaning of the highest price.
+    keys: ClassVar = {"mean_highest_price": "mean_max_price", "extra_cost": "extra_cost_max"}
+
+    def sheets(self) -> tuple[Sheet, ...]:
+        return self.hourly._asdict(), sheet_of(GencoRow._fields, self.gencos)
+
+    def lists(self) -> dict[str, object]:
+        return {"withheld": [row._asdict() for row in self.withheld]}
+
+
+def figures_of(variant: Variant, hours: Hours, chunks: list[Arrays]) -> PoolFigures:
+    steps = PoolSteps(*(np.concatenate([c[key] for c in chunks]) for key in PoolSteps._fields))
+    sums = PoolSums(*(np.sum([c[key] for c in chunks], axis=0) for key in PoolSums._fields))
+    market = Market(
+        hours=hours,
+        demand=steps.demand[:, None],
+        unserved=steps.unserved[:, None],
+        contracted=steps.contracted[:, None],
+        competitive=steps.competitive_price[:, None],
+        highest=steps.max_price[:, None],
+        pivotal=steps.pivotal,
+    )
+    screen = screen_of(variant.fleet.gencos, RsiHours(*sums.rsi_hours), market.total(1))
+    hourly = _hourly(variant, hours, steps)
+    gencos, totals = _gencos(variant, sums, screen), _totals(market, hourly, steps)
+    return PoolFigures(market, screen, hourly, gencos, totals, _withheld(variant, sums.withheld))
+
+
+def _hourly(variant: Variant, hours: Hours, steps: PoolSteps) -> HourTable:
+    names = [variant.fleet.gencos[genco] for genco in steps.setters.tolist()]
+    spans = pairwise(accumulate(steps.setter_count.tolist(), initial=0))
+    highest = steps.max_price
+    lerner = (highest - steps.competitive_price) / np.where(highest > 0, highest, np.nan)
+    return HourTable(
+        time=hours.labels,
+        demand=steps.demand,
+        competitive_price=steps.competitive_price,
+        equilibria=steps.equilibria,
+        min_price=steps.min_price,
+        max_price=highest,
+        setter=[";".join(sorted(names[start:stop])) for start, stop in spans],
+        min_rsi=steps.min_rsi.round(DECIMALS),
+        lerner=lerner.round(DECIMALS),
+        hhi=steps.hhi.round(6),
+        unserved=steps.unserved,
+        curtailed=steps.curtailed_max.round(DECIMALS) if variant.case.bids else None,
+        observed_price=None if hours.observed is None else hours.observed[:, 0],
+    )
+
+
+def _gencos(variant: Variant, sums: PoolSums, screen: RsiScreen) -> list[GencoRow]:
+    rsi = RsiHours(*sums.rsi_hours)
+    return [
+        GencoRow(
+            genco=genco.name,
+            capacity=plain(sum(block.capacity for block in genco.blocks)),
+            hours_pivotal=tidy(rsi.pivotal[at]),
+            hours_rsi_below_1_1=tidy(rsi.below_1_1[at]),
+            hours_setting=tidy(sums.hours_setting[at]),
+            extra_profit_min=tidy(sums.extra_profit_min[at]),
+            extra_profit_max=tidy(sums.extra_profit_max[at]),
+            strategic=genco.strategic,
+            presumed_dominant=genco.name in screen.presumed_dominant,
+            market_power_indicated=genco.name in screen.market_power_indicated,
+        )
+        for at, genco in enumerate(variant.case.gencos)
+    ]
+
+
+def _totals(market: Market, hourly: HourTable, steps: PoolSteps) -> PoolTotals:
+    total, served = market.total, market.served[:, 0]
+    low, high = (end - hourly.competitive_price for end in (hourly.min_price, hourly.max_price))
+    exposed = served - steps.contracted
+    return PoolTotals(
+        mean_min_price=market.mean(hourly.min_price),
+        mean_lerner=market.mean_if_any(hourly.lerner),
+        mean_hhi=market.mean(hourly.hhi),
+        mean_min_rsi=market.mean_if_any(hourly.min_rsi),
+        hours_at_floor=total(steps.at_floor),
+        extra_cost_min=total(low * served),
+        extra_cost_after_contracts_min=total(np.minimum(low * exposed, high * exposed)),
+        extra_cost_after_contracts_max=total(np.maximum(low * exposed, high * exposed)),
+        curtailed_energy_competitive=total(steps.curtailed_competitive),
+        curtailed_energy_max=total(steps.curtailed_max),
+        welfare_loss_min=total(steps.welfare_loss_min),
+        welfare_loss_max=total(steps.welfare_loss_max),
+    )
+
+
+def _withheld(variant: Variant, by_block: Floats) -> list[HeldBack]:
+    """The blocks `UNIT#1`, `UNIT#2` and so on are one unit."""
+    fleet, energy = variant.fleet, Counter[tuple[str, str]]()
+    numbers = fleet.numbers
+    for at in np.flatnonzero(by_block):
+        unit = fleet.units[at] or f"block {numbers[at]}"
+        name, _, part = unit.rpartition("#")
+        energy[fleet.gencos[fleet.owner[at]], name if name and part.isdigit() else unit] += (
+            by_block[at]
+        )
+    rows = (HeldBack(genco, unit, tidy(mwh)) for (genco, unit), mwh in energy.items())
+    return sorted(rows, key=lambda row: (-row.energy, row.genco, row.unit))

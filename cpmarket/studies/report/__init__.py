@@ -1,0 +1,70 @@
+"""A study in words and tables, for the terminal and for its report."""
+
+from cpmarket.core.text import changed
+from cpmarket.report.terminal import Screen
+from cpmarket.studies.report import comparing, finding, words
+from cpmarket.studies.report.pool import PoolReport
+from cpmarket.studies.result import Study
+from cpmarket.studies.variants import BASELINE
+
+CAVEAT = (
+    "These are prices that the market could sustain in a one-shot game. They are not a forecast, "
+    "and not proof of abuse."
+)
+
+
+def show(study: Study, screen: Screen) -> None:
+    report = _report(study)
+    screen.line(finding.scope(study), "bold")
+    if changes := study.case.origin.changes:
+        screen.line(changed(changes))
+    if not study.complete:
+        screen.line("INCOMPLETE: interrupted; these are the first hours only.", "bold yellow")
+    for sentence in _finding(study, report):
+        screen.line(sentence)
+    for warning in finding.warnings(study):
+        screen.line(f"Warning: {warning}", "yellow")
+    several = len(study.scenarios) > 1
+    for table in report.brief_tables() + [comparing.scenarios(study, brief=True)] * several:
+        screen.line()
+        screen.table(*table)
+    screen.line()
+    screen.line(f"{CAVEAT} {finding.left_out(study)}", "dim")
+
+
+def html(study: Study) -> str:
+    from cpmarket.report.pages import render
+    from cpmarket.studies.report import charts
+
+    report, fit = _report(study), study.scenarios[BASELINE].fit
+    every, title = study.scenarios.values(), report.highest_title
+    return render(
+        report.template,
+        study=study,
+        words=words,
+        scope=finding.scope(study),
+        finding=_finding(study, report),
+        warnings=list(finding.warnings(study)),
+        caveat=CAVEAT,
+        left_out=finding.left_out(study),
+        when=charts.markup_by_time(study.figures.market),
+        fit=fit,
+        fit_table=fit and comparing.fit_table(fit, title),
+        scenarios=comparing.scenarios(study, brief=False),
+        compared=charts.scenario_curves({each.name: each.figures.market for each in every}, title),
+        sweeps=[(sweep, charts.swept(sweep, study.scenarios, title)) for sweep in study.sweeps],
+        **report.page(),
+    )
+
+
+def _report(study: Study) -> PoolReport:
+    return PoolReport(study, study.figures)
+
+
+def _finding(study: Study, report: PoolReport) -> list[str]:
+    return [
+        *report.finding(),
+        finding.screens(study),
+        *finding.observed(study, report.highest),
+        *finding.comparisons(study, report.highest),
+    ]

@@ -1,0 +1,60 @@
+"""The tables that set scenarios, and observed prices, beside a study's own."""
+
+from cpmarket.core.text import amount
+from cpmarket.report.terminal import TextTable
+from cpmarket.studies.fit import Fit
+from cpmarket.studies.pool.tables import PoolFigures
+from cpmarket.studies.report import words
+from cpmarket.studies.result import Study, Tables
+from cpmarket.studies.variants import BASELINE
+
+
+def scenarios(study: Study, brief: bool) -> TextTable:
+    """Pools are shown by their range of equilibria; with zones, all by the unilateral price."""
+    every = list(study.scenarios.values())
+    pools = [each.figures.totals for each in every if isinstance(each.figures, PoolFigures)]
+    totals, ranged = [each.totals for each in every], len(pools) == len(every)
+    lowest = [(p.mean_min_price, p.extra_cost_min) for p in pools] if ranged else []
+    lowest = lowest or [(t.mean_highest_price, t.extra_cost) for t in totals]
+    columns = {"Scenario": [each.name for each in every]}
+    if not brief:
+        columns["What changes"] = [
+            "; ".join(each.variant.scenario.in_words()) or "nothing" for each in every
+        ]
+    if len({t.mean_competitive_price for t in totals}) > 1:
+        columns[">Competitive"] = [words.mean(t.mean_competitive_price) for t in totals]
+    columns[f">Mean {'equilibrium' if ranged else 'unilateral'} price"] = [
+        words.band(low, t.mean_highest_price) for (low, _), t in zip(lowest, totals, strict=True)
+    ]
+    columns[">Change in highest" if ranged else ">Change"] = [_change(study, e) for e in every]
+    if any(each.variant.compare_with not in (None, BASELINE) for each in every):
+        columns["Against"] = [each.variant.compare_with or "" for each in every]
+    if not brief:
+        columns[">Hours pivotal"] = [amount(t.hours_pivotal) for t in totals]
+    columns[">Extra cost to consumers"] = [
+        words.large(low, t.extra_cost) for (_, low), t in zip(lowest, totals, strict=True)
+    ]
+    if ranged and not brief:
+        columns[">Mean HHI"] = [f"{pool.mean_hhi:,.0f}" for pool in pools]
+    if any(t.unserved_energy for t in totals):
+        columns[">Unserved"] = [words.energy(t.unserved_energy) for t in totals]
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def _change(study: Study, tables: Tables) -> str:
+    other = study.scenarios.get(tables.variant.compare_with or "")
+    if other is None:
+        return ""
+    return f"{tables.totals.mean_highest_price - other.totals.mean_highest_price:+,.2f}"
+
+
+def fit_table(fit: Fit, highest: str) -> TextTable:
+    def row(name: str, mean: float, error: float, correlation: float | None) -> list[str]:
+        related = "" if correlation is None else f"{correlation:.2f}"
+        return [name, words.mean(mean), words.mean(error), related]
+
+    return ["Price", ">Mean", ">Mean absolute error", ">Correlation with observed"], [
+        ["Observed", words.mean(fit.mean), "", ""],
+        row("Competitive", fit.mean_competitive, fit.mae_competitive, fit.correlation_competitive),
+        row(highest, fit.mean_max, fit.mae_max, fit.correlation_max),
+    ]
