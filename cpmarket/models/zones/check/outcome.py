@@ -1,0 +1,155 @@
+"""Whether the figures of a saved outcome follow from its offers.
+
+Prices, profits and sums are unique. Flows, and the shares of tied blocks, are not: they need only
+be those of some dispatch that the operator could choose.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import groupby
+
+from cpmarket.core.errors import quoted
+from cpmarket.core.figures import RELATIVE, differences
+from cpmarket.core.numbers import plain
+from cpmarket.models.zones.check.cleared import ClearedZones
+from cpmarket.models.zones.check.flows import Exact, Routing, loop_in
+from cpmarket.models.zones.check.saved import SavedZonalOutcome
+from cpmarket.models.zones.check.system import BUYERS, UNSERVED, Tranche
+
+
+def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]:
+    true, system = cleared.figures(), cleared.system
+    yield from differences("price", stated.prices, true.prices)
+    yield from differences("profit", stated.profit, true.profit)
+    for what, figure, value in (
+        ("the payment", stated.payment, true.payment),
+        ("the congestion rent", stated.congestion_rent, true.congestion_rent),
+        ("the cost", stated.cost, true.cost),
+    ):
+        if figure is not None:
+            yield from differences(what, figure, value)
+    misnamed = [
+        *_misnamed("dispatch", stated.dispatch, true.dispatch),
+        *_misnamed("flow", stated.flows, true.flows),
+        *_misnamed("unserved demand", stated.unserved, true.unserved),
+    ]
+    yield from misnamed
+    if misnamed:
+        return
+    slack = RELATIVE * (system.mw(sum(map(abs, system.net_demand))) or 1)
+    short = sum(stated.unserved.values()), sum(true.unserved.values())
+    faults = [*_line_faults(stated, cleared, slack), *differences("unserved demand", *short, slack)]
+    yield from faults or _dispatch_faults(stated, cleared, slack)
+
+
+def _misnamed(what: str, stated: Mapping[str, float], true: Mapping[str, float]) -> Iterator[str]:
+    return differences(what, dict.fromkeys(stated, 0), dict.fromkeys(true, 0))
+
+
+def _line_faults(stated: SavedZonalOutcome, cleared: ClearedZones, slack: float) -> Iterator[str]:
+    system, arcs = cleared.system, []
+    for line in system.lines:
+        name, mw = quoted(line.name), stated.flows[line.name]
+        ends, full = (system.index[line.start], system.index[line.end]), False
+        for flow, limit, arc in (
+            (mw, line.capacity, ends),
+            (-mw, line.reverse_capacity, ends[::-1]),
+        ):
+            arcs += [arc] * (flow > slack)
+            if limit is not None and flow > limit + slack:
+                yield f"the flow on {name} is stated as {mw:.12g}, past its limit of {plain(limit)}"
+            full |= limit is not None and flow >= limit - slack
+        # A closed line between equal prices holds nothing back, so it may be called full or not.
+        binds = abs(mw) > slack or cleared.prices[ends[0]] != cleared.prices[ends[1]]
+        if stated.congested is not None and (line.name in stated.congested) != full:
+            if not full:
+                yield f"{name} is listed as congested, but is not full"
+            elif binds:
+                yield f"{name} is full, but is not listed as congested"
+    for unknown in sorted(set(stated.congested or ()) - stated.flows.keys()):
+        yield f"congested names {quoted(unknown)}, which is not in the case"
+    if loop := loop_in(arcs):
+        yield f"the flows run in a loop through {quoted([system.names[a] for a, _ in loop])}"
+
+
+def _dispatch_faults(
+    stated: SavedZonalOutcome, cleared: ClearedZones, slack: float
+) -> Iterator[str]:
+    """The flows say what each zone supplies. That must fill each rank as the merit order does."""
+    system, margin = cleared.system, slack * cleared.system.per_mw
+    supply = [Fraction(max(mw, 0)) for mw in system.net_demand]
+    for zone, name in enumerate(system.names):
+        if not -slack <= stated.unserved[name] <= system.mw(supply[zone]) + slack:
+            yield f"unserved demand of {quoted(name)} is stated outside its demand"
+        supply[zone] -= _steps(stated.unserved[name], system.per_mw)
+    for line in system.lines:
+        supply[system.index[line.start]] += _steps(stated.flows[line.name], system.per_mw)
+        supply[system.index[line.end]] -= _steps(stated.flows[line.name], system.per_mw)
+
+    shared: list[tuple[list[Tranche], Exact]] = []  # tranches tied in one zone, and what they run
+    wrong = set()
+    plant = (each for each in cleared.tranches if each.kind != UNSERVED)
+    for _, rank in groupby(plant, lambda each: each.rank):
+        due: Exact = 0
+        zones = set()
+        for zone, group in groupby(rank, lambda each: each.zone):
+            tied = list(group)
+            mw = max(0, min(supply[zone], sum(each.mw for each in tied)))
+            supply[zone] -= mw
+            due += sum(cleared.running.get(each, 0) for each in tied) - mw
+            shared.append((tied, mw))
+            zones.add(zone)
+        wrong |= zones if abs(due) > margin else set()
+    wrong |= {zone for zone, mw in enumerate(supply) if abs(mw) > margin}
+    if wrong:
+        where = quoted([system.names[zone] for zone in sorted(wrong)])
+        yield f"the flows do not fit the merit order in {where}"
+    elif not _can_share(stated, cleared, shared, margin):
+        true = cleared.figures()
+        faults = list(differences("dispatch", stated.dispatch, true.dispatch, slack))
+        if stated.curtailed is not None:
+            faults += differences("curtailed demand", stated.curtailed, true.curtailed, slack)
+        yield from faults or ["the dispatch does not fit the flows"]
+
+
+def _can_share(
+    stated: SavedZonalOutcome,
+    cleared: ClearedZones,
+    shared: list[tuple[list[Tranche], Exact]],
+    margin: float,
+) -> bool:
+    """Whether tied tranches can be so shared that each owner has its stated dispatch."""
+    system = cleared.system
+    owed: dict[str | None, Exact] = {
+        name: _steps(mw, system.per_mw) for name, mw in stated.dispatch.items()
+    }
+    owed[BUYERS] = (
+        cleared.output[BUYERS]
+        if stated.curtailed is None
+        else _steps(stated.curtailed, system.per_mw)
+    )
+    nodes = {owner: number for number, owner in enumerate(owed)}
+    limits = defaultdict[int, dict[int, Exact]](dict)
+    partial: dict[int, Exact] = {}
+    for node, (tied, mw) in enumerate(shared, len(nodes)):
+        if tied[0].owner is None or not mw:
+            continue
+        if mw == sum(each.mw for each in tied):
+            for each in tied:
+                owed[each.owner] -= each.mw
+            continue
+        partial[node] = mw
+        for each in tied:
+            owner = nodes[each.owner]
+            limits[node][owner], limits[owner][node] = limits[node].get(owner, 0) + each.mw, 0
+    if min(owed.values()) < -margin:
+        return False
+    lacking = {nodes[owner]: max(mw, 0) for owner, mw in owed.items()}
+    routing = Routing(limits, lacking | dict.fromkeys(partial, 0))
+    unsent = sum(mw - routing.send(node, mw) for node, mw in partial.items())
+    return unsent <= margin and sum(routing.lacking.values()) <= margin
+
+
+def _steps(mw: float, per_mw: int) -> Fraction:
+    return Fraction(repr(mw)) * per_mw

@@ -1,0 +1,161 @@
+"""A case with zones in the whole numbers of `verify`, and the merit order across its lines."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby
+from math import lcm
+from typing import NamedTuple
+
+from cpmarket.core.numbers import Number, ratio
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.offers import Offers
+from cpmarket.fleet.plants import QUANTITIES, Block, Genco
+from cpmarket.models.zones.check.flows import Exact, Routing
+
+BUYERS = ""  # the owner of demand bids; no Genco has an empty name
+# The order in which supply runs.
+IMPORTED, FIXED, OFFERED, UNSERVED = range(4)
+
+
+class Tranche(NamedTuple):
+    """MW that run together. Tranches sort into the merit order."""
+
+    kind: int
+    offer: int
+    tie: int  # the true cost of an offer; fixed output is cut pro rata, whatever it costs
+    zone: int
+    mw: int
+    cost: int = 0
+    owner: str | None = None
+    block: int = 0
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        """Tranches of one rank are tied."""
+        return self.kind, self.offer, self.tie
+
+
+class MeritRun(NamedTuple):
+    prices: list[int]
+    running: dict[Tranche, Exact]  # MW, of the tranches that run at all
+    routing: Routing
+
+
+class ZonedSystem:
+    """In whole steps of price and MW, fine enough for the given offer prices too."""
+
+    def __init__(self, case: PoolCase, prices: Iterable[Fraction] = ()) -> None:
+        self.case, self.lines = case, case.network.lines if case.network else ()
+        self.names = [zone.name for zone in case.zones]
+        self.index = {name: number for number, name in enumerate(self.names)}
+        bids = tuple(
+            Block(capacity=mw, cost=bid.price, zone=bid.zone)
+            for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
+        )
+        self.sellers = {g.name: g for g in (*case.gencos, Genco(BUYERS, bids, strategic=False))}
+        blocks = [*case.blocks, *bids]
+        prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
+        sizes = [getattr(block, key) for block in blocks for key in QUANTITIES]
+        sizes += (mw for zone in case.zones for mw in (zone.demand, zone.imports))
+        sizes += (mw for genco in case.gencos for _, mw in genco.contract_zones)
+        sizes += (mw for line in self.lines for mw in (line.capacity, line.reverse_capacity) if mw)
+        self.per_price = lcm(*{price.denominator for price in prices})
+        self.per_mw = lcm(*{mw.denominator for mw in sizes})
+        self.cap, self.floor = self.price_steps(case.price_cap), self.price_steps(case.floor)
+        self.demand = [self.mw_steps(zone.demand) for zone in case.zones]
+        self.net_demand = [self.mw_steps(zone.demand - zone.imports) for zone in case.zones]
+
+        self.limits: dict[int, dict[int, int]] = {zone: {} for zone in self.index.values()}
+        never_reached = self.mw_steps(sum(map(abs, sizes), Fraction(1)))
+        for line in self.lines:
+            start, end = self.index[line.start], self.index[line.end]
+            for a, b, limit in ((start, end, line.capacity), (end, start, line.reverse_capacity)):
+                mw = never_reached if limit is None else self.mw_steps(limit)
+                self.limits[a][b] = self.limits[a].get(b, 0) + mw
+
+        # Must-run output alone decides the competitive prices, and they decide who else is on.
+        self._on_below: list[int] | None = None
+        self.competitive = self._on_below = self.run(self.tranches({})).prices
+
+    def tranches(self, offers: Offers) -> list[Tranche]:
+        """All that can meet demand, in the merit order. A block without an offer is at cost."""
+        found = []
+        firm = list(self.net_demand)  # what may go unserved: demand that no bid gives up
+        for name, seller in self.sellers.items():
+            raised = offers.get(name, {})
+            for number, block in enumerate(seller.blocks):
+                zone, cost = self.index[block.zone or ""], self.price_steps(block.cost)
+                fixed = self.mw_steps(block.must_run)
+                if block.min_output and self._on_below and cost < self._on_below[zone]:
+                    fixed = max(fixed, self.mw_steps(block.min_output))
+                found.append(Tranche(FIXED, self.floor, 0, zone, fixed, cost, name, number))
+                if cost <= self.cap:
+                    offer = self.price_steps(raised[number]) if number in raised else cost
+                    free = self.mw_steps(block.capacity) - fixed
+                    found.append(Tranche(OFFERED, offer, cost, zone, free, cost, name, number))
+                    firm[zone] -= free if name == BUYERS else 0
+        for zone, mw in enumerate(self.net_demand):
+            found.append(Tranche(IMPORTED, self.floor, 0, zone, -mw))
+            found.append(Tranche(UNSERVED, self.cap, 0, zone, firm[zone]))
+        return sorted(each for each in found if each.mw > 0)
+
+    def run(self, tranches: list[Tranche]) -> MeritRun:
+        """Each tranche takes what the lines still allow.
+
+        A zone's price is the offer that saturates it: one MW less demand there displaces that.
+        """
+        routing = Routing(self.limits, {z: max(mw, 0) for z, mw in enumerate(self.net_demand)})
+        prices = dict.fromkeys(routing.saturated(), self.floor)
+        running: dict[Tranche, Exact] = {}
+        for (_, offer, _), group in groupby(tranches, lambda each: each.rank):
+            tied = [each for each in group if each.zone not in prices]
+            offered = defaultdict[int, int](int)
+            for each in tied:
+                offered[each.zone] += each.mw
+            sent = routing.share(offered)
+            for each in tied:
+                mw, of = sent[each.zone], offered[each.zone]
+                if mw:
+                    running[each] = each.mw if mw == of else Fraction(each.mw * mw, of)
+            if tied:
+                prices = dict.fromkeys(routing.saturated(), offer) | prices
+        return MeritRun([prices[zone] for zone in range(len(self.names))], running, routing)
+
+    def contracts(self, genco: str) -> list[int]:
+        sold = [0] * len(self.names)
+        for zone, mw in self.sellers[genco].contract_zones:
+            sold[self.index[zone]] += self.mw_steps(mw)
+        return sold
+
+    @cached_property
+    def outlets(self) -> list[int]:
+        """For each set of zones, as a bit mask: its net demand plus all that it can export."""
+        table = [0]
+        for zone, demand in enumerate(self.net_demand):
+            inner = [0]  # the limits, both ways, between this zone and each set of earlier ones
+            for near in range(zone):
+                both = self.limits[zone].get(near, 0) + self.limits[near].get(zone, 0)
+                inner += [mw + both for mw in inner]
+            alone = demand + sum(self.limits[zone].values())
+            table += [mw + alone - lost for mw, lost in zip(table, inner, strict=True)]
+        return table
+
+    def price_steps(self, price: Fraction) -> int:
+        return price.numerator * self.per_price // price.denominator
+
+    def mw_steps(self, mw: Fraction) -> int:
+        return mw.numerator * self.per_mw // mw.denominator
+
+    def price(self, steps: int) -> Number:
+        return ratio(steps, self.per_price)
+
+    def mw(self, steps: Exact) -> Number:
+        return ratio(steps.numerator, steps.denominator * self.per_mw)
+
+    def money(self, steps: Exact) -> Number:
+        return ratio(steps.numerator, steps.denominator * self.per_price * self.per_mw)
+
+    def by_zone(self, prices: Iterable[int]) -> dict[str, Number]:
+        return dict(zip(self.names, map(self.price, prices), strict=True))
