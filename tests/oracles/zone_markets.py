@@ -1,5 +1,6 @@
 """Seeded markets with zones that use every key, in small whole numbers so that much is tied."""
 
+from copy import deepcopy
 from itertools import combinations
 from math import inf
 
@@ -66,3 +67,15 @@ def any_offers(draw, case):
             last[zone] = chosen[zone, cost] = draw.randint(least, cap) if raises else least
         offers += [chosen[block["zone"], block["cost"]] for block in genco["blocks"]]
     return tuple(offers)
+
+
+def plainly(case):
+    """The same market without what the brute force lacks: `inf`, surplus imports, dear bids."""
+    case = deepcopy(case)
+    for line in case["lines"]:
+        line |= {key: 99 for key, value in line.items() if value == inf}
+    case["demand_bids"] = [bid for bid in case["demand_bids"] if bid["price"] <= case["price_cap"]]
+    for zone in case["zones"]:
+        if "imports" in zone:
+            zone["imports"] = min(zone["imports"], zone["demand"])
+    return case
