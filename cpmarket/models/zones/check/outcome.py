@@ -78,7 +78,7 @@ def _dispatch_faults(
 ) -> Iterator[str]:
     """The flows say what each zone supplies. That must fill each rank as the merit order does."""
     system, margin = cleared.system, slack * cleared.system.per_mw
-    supply = [Fraction(max(mw, 0)) for mw in system.net_demand]
+    supply: list[Exact] = [max(mw, 0) for mw in system.net_demand]
     for zone, name in enumerate(system.names):
         if not -slack <= stated.unserved[name] <= system.mw(supply[zone]) + slack:
             yield f"unserved demand of {quoted(name)} is stated outside its demand"
@@ -95,13 +95,13 @@ def _dispatch_faults(
         zones = set()
         for zone, group in groupby(rank, lambda each: each.zone):
             tied = list(group)
-            mw = max(0, min(supply[zone], sum(each.mw for each in tied)))
+            mw: Exact = max(0, min(supply[zone], sum(each.mw for each in tied)))
             supply[zone] -= mw
             due += sum(cleared.running.get(each, 0) for each in tied) - mw
             shared.append((tied, mw))
             zones.add(zone)
-        wrong |= zones if abs(due) > margin else set()
-    wrong |= {zone for zone, mw in enumerate(supply) if abs(mw) > margin}
+        wrong |= zones if not -margin <= due <= margin else set()
+    wrong |= {zone for zone, mw in enumerate(supply) if not -margin <= mw <= margin}
     if wrong:
         where = quoted([system.names[zone] for zone in sorted(wrong)])
         yield f"the flows do not fit the merit order in {where}"
