@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from cpmarket.version import VERSION as _VERSION
 
 if _TYPE_CHECKING:
+    from cpmarket.api.batching import solve_each as solve_each
     from cpmarket.api.benching import bench as bench
     from cpmarket.api.checking import clear as clear, export as export, verify as verify
     from cpmarket.api.conversion import convert as convert
@@ -38,6 +39,7 @@ if _TYPE_CHECKING:
 __version__ = _VERSION
 
 _NAMES = {
+    "api.batching": "solve_each",
     "api.benching": "bench",
     "api.checking": "clear export verify",
     "api.conversion": "convert",

@@ -6,6 +6,7 @@ from statistics import median, median_low
 
 from cpmarket.api.instances import generate
 from cpmarket.api.loading import load
+from cpmarket.api.registry import model_named, require_keyword
 from cpmarket.api.solving import require_above_zero, searching, solve
 from cpmarket.core.case import Case
 from cpmarket.io.bundled import bundled_cases
@@ -13,22 +14,27 @@ from cpmarket.search.bench import Bench, Timing
 from cpmarket.search.distributors import STRATEGIES
 from cpmarket.search.run import Run
 
+# The lists of the other models grow too fast for such sizes.
+_SIZES = {"pool": (3, 30, 60), "menu": (3, 30, 60), "zones": (4, 8, 12)}
+
 
 def bench(
     sizes: Sequence[int] | None = None,
     *,
+    model: str = "pool",
     seeds: int = 5,
     time_limit: float = 10,
     progress: bool = False,
 ) -> Bench:
-    """Time each strategy on pools of these numbers of Gencos. 3 is the paper's case."""
-    sizes = [int(size) for size in (() if sizes is None else sizes)] or (3, 30, 60)
+    """Time each strategy on generated markets of these sizes. A pool of 3 is the paper's case."""
+    require_keyword(model_named(model), "strategy", "bench")
+    sizes = [int(size) for size in (() if sizes is None else sizes)] or _SIZES.get(model, (2, 3, 4))
     require_above_zero(seeds, "--seeds", whole=True)
     require_above_zero(time_limit, "--time-limit")
-    markets = {size: [_market(size, seed) for seed in range(seeds)] for size in sizes}
+    markets = {size: [_market(model, size, seed) for seed in range(seeds)] for size in sizes}
     timings: list[Timing] = []
     with searching(Case(), Run(), progress) as run:
-        solve(_market(3, 0))  # the first solve of a process pays for loading the solver
+        solve(_market("pool", 3, 0))  # the first solve of a process pays for loading the solver
         for size, strategy in product(markets, STRATEGIES):
             run.progress("Timing", len(timings), len(markets) * len(STRATEGIES))
             if run.should_stop():
@@ -36,11 +42,12 @@ def bench(
             timings.append(_timing(markets[size], size, strategy, time_limit))
         if not all(timing.complete for timing in timings):
             run.stop("time-limit")
-    return Bench(timings, run.stopped)
+    return Bench(timings, run.stopped, model)
 
 
-def _market(size: int, seed: int) -> Case:
-    return load(bundled_cases()["paper"] if size == 3 else generate(size, seed))
+def _market(model: str, size: int, seed: int) -> Case:
+    is_paper = (model, size) == ("pool", 3)
+    return load(bundled_cases()["paper"] if is_paper else generate(size, seed, model))
 
 
 def _timing(markets: list[Case], size: int, strategy: str, time_limit: float) -> Timing:

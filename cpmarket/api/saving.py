@@ -1,21 +1,15 @@
 """`save`: what a command returned, in any format that it has."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, BinaryIO
 
 from cpmarket.api.loading import Location
-from cpmarket.api.registry import AnyModel, model_named
-from cpmarket.core.clearing import Clearing
+from cpmarket.api.registry import AnyModel
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.files import atomic, check_output
-from cpmarket.core.result import Result, Tabular
-from cpmarket.core.text import changed
-from cpmarket.core.verdict import Verdict
+from cpmarket.core.result import Tabular
 from cpmarket.io.writers import write_csv, write_json
-from cpmarket.network.result import NetworkClearing
-from cpmarket.search.bench import Bench
 from cpmarket.search.tree import Tree
 
 TABULAR = ("table", "json", "csv")
@@ -23,18 +17,17 @@ TREE = ("text", "json", "csv", "dot", "svg")
 
 
 def save(result: Tabular, path: Location, format: str | None = None) -> None:
-    """Write what `solve`, `clear`, `verify`, `tree` or `bench` returned, whole or not at all.
+    """Write what a command other than `study` returned, whole or not at all.
 
     The format follows from the suffix unless it is given.
     """
     path = Path(path)
     if not isinstance(result, Tabular):
         got = type(result).__name__
-        raise CaseError(f"expected what solve, clear, verify, tree or bench returns, got {got}")
-    if isinstance(result, Result):
-        formats = result_formats(model_named(result.model))
-    else:
-        formats = TREE if isinstance(result, Tree) else TABULAR
+        raise CaseError(f"expected what a command such as solve returns, got {got}")
+    from cpmarket.api.views import view_of
+
+    formats = TREE if isinstance(result, Tree) else (*TABULAR, *view_of(result).drawings)
     check_output(path, result.inputs)
     chosen = known_format(format, formats) if format else format_of(path, formats)
     with atomic(path) as stream:
@@ -64,45 +57,15 @@ def write(result: Tabular, format: str, stream: BinaryIO) -> None:
         write_json(stream, result.document_to_write())
     elif format == "csv":
         write_csv(stream, result.columns, result.rows())
-    elif format in ("table", "text"):
-        text = io.StringIO()
-        show(result, text)
-        stream.write(text.getvalue().encode())
     else:
-        stream.write(_drawn(result, format).encode())
+        from cpmarket.api.views import as_text, view_of
+
+        draw = as_text if format in ("table", "text") else view_of(result).drawings[format]
+        stream.write(draw(result).encode())
 
 
 def show(result: Tabular, stream: IO[str], stats: bool = False) -> None:
-    from cpmarket.report import bench, clearing, terminal, tree, verdict
+    from cpmarket.api import views
+    from cpmarket.report.terminal import Screen
 
-    screen = terminal.Screen(stream)
-    if result.changes:
-        screen.line(changed(result.changes))
-    if isinstance(result, Result):
-        model_named(result.model).report().show(result, screen)
-        if stats:
-            screen.stats(result)
-    elif isinstance(result, Clearing):
-        clearing.show(result, screen)
-    elif isinstance(result, NetworkClearing):
-        from cpmarket.network.report import show_clearing
-
-        show_clearing(result, screen)
-    elif isinstance(result, Verdict):
-        verdict.show(result, screen)
-    elif isinstance(result, Tree):
-        tree.show(result, screen)
-    elif isinstance(result, Bench):
-        bench.show(result, screen)
-
-
-def _drawn(result: Tabular, format: str) -> str:
-    """A page or a picture, in a format that the result has."""
-    if isinstance(result, Result):
-        model = model_named(result.model)
-        svg = model.svg if format == "svg" else None
-        return svg().svg(result) if svg else model.report().html(result)
-    from cpmarket.report import tree
-
-    assert isinstance(result, Tree)
-    return tree.svg(result) if format == "svg" else tree.dot(result)
+    views.show(result, Screen(stream), stats)

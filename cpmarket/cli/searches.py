@@ -1,22 +1,30 @@
 """The commands that search: `solve`, `tree` and `bench`."""
 
-from typing import Annotated, Any, cast
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 import cpmarket
+from cpmarket.api.batching import Listed, cases_in
 from cpmarket.api.loading import load_market
-from cpmarket.api.saving import TREE, result_formats
+from cpmarket.api.saving import TABULAR, TREE, result_formats
 from cpmarket.api.solving import MAX_NODES
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination, finish
 from cpmarket.report.progress import tell
-from cpmarket.search.options import Best, Engine
 
 
 @shared.taking(shared.CHANGES)
 def solve(
-    case: shared.CaseArgument,
+    cases: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="CASE…",
+            help="A TOML or JSON case, a table of blocks, or an example. Several, or a folder, "
+            "give one table.",
+        ),
+    ],
     format: shared.Format = None,
     output: shared.Output = None,
     limit: Annotated[int | None, typer.Option(metavar="N", help="Stop after N.")] = None,
@@ -27,38 +35,65 @@ def solve(
     time_limit: shared.TimeLimit = None,
     candidates: shared.Candidates = False,
     profiles: Annotated[
-        bool, typer.Option("--profiles", help="Tick and menu: every profile, not every outcome.")
+        bool, typer.Option("--profiles", help="Finite games: every profile, not every outcome.")
     ] = False,
     count: Annotated[
         bool, typer.Option("--count", help="Matching and trading: count, and store nothing.")
     ] = False,
     stats: Annotated[bool, typer.Option("--stats", help="Show the solver's counters.")] = False,
-    engine: Annotated[str, typer.Option(metavar="cpsat|scan", help="The pool's engine.")] = "cpsat",
+    engine: Annotated[
+        str, typer.Option(metavar="cpsat|scan", help="For the pool and zones.")
+    ] = "cpsat",
     strategy: shared.Strategy = None,
     no_narrow: shared.NoNarrow = False,
     **changes: Any,
 ) -> None:
     """List every equilibrium."""
-    market, model = load_market(case, **changes)
+    options: dict[str, Any] = {
+        "limit": limit,
+        "best": best,
+        "time_limit": time_limit,
+        "candidates": candidates,
+        "profiles": profiles,
+        "count": count,
+        "engine": engine,
+        "strategy": strategy,
+        "narrow": not no_narrow,
+        "progress": True,
+    }
+    found = list(cases_in(cases, changes["demand"] is not None))
+    if len(found) > 1 or found[0].in_folder:
+        _solve_each(cases, found, format, output, options | changes)
+        return
+    market, model = load_market(cases[0], **changes)
     formats = [name for name in result_formats(model) if not (count and name == "csv")]
     destination = Destination(format, output, formats, market.origin.files)
-    result = cpmarket.solve(
-        market,
-        limit=limit,
-        best=cast(Best | None, best),
-        time_limit=time_limit,
-        candidates=candidates,
-        profiles=profiles,
-        count=count,
-        engine=cast(Engine, engine),
-        strategy=strategy,
-        narrow=not no_narrow,
-        progress=True,
-    )
+    result = cpmarket.solve(market, **options)
     destination.deliver(result, stats)
     if result.stopped == "time-limit" and strategy is not None:
         tell(f"The strategy '{strategy}' did not converge in time; try without --strategy.")
     finish(result.stopped)
+
+
+def _solve_each(
+    cases: list[str],
+    found: list[Listed],
+    format: str | None,
+    output: list[Path] | None,
+    options: dict[str, Any],
+) -> None:
+    """It ends with the worst exit code of its cases."""
+    Destination(format, output, inputs=[Path(each.name) for each in found])  # before the work
+    batch = cpmarket.solve_each(cases, **options)
+    Destination(format, output, inputs=batch.inputs).deliver(batch)
+    refused = [row.error for row in batch.cases if row.error]
+    if refused:
+        tell(f"Error: {refused[0]}" + (f" (and {len(refused) - 1} more)" if refused[1:] else ""))
+    finish("interrupt" if batch.interrupted else None)
+    if refused:
+        raise typer.Exit(2)
+    for row in batch.cases:
+        finish(row.stopped)
 
 
 @shared.taking(shared.CHANGES)
@@ -93,15 +128,16 @@ def tree(
 
 def bench(
     sizes: Annotated[
-        list[int] | None, typer.Argument(help="Numbers of Gencos; by default 3, 30 and 60.")
+        list[int] | None, typer.Argument(help="Numbers of Gencos; for the pool 3, 30 and 60.")
     ] = None,
     format: shared.Format = None,
     output: shared.Output = None,
+    model: Annotated[str, typer.Option(metavar="M", help="Any model but the auction.")] = "pool",
     seeds: Annotated[int, typer.Option(metavar="N", help="Markets of each size.")] = 5,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each solve.")] = 10,
 ) -> None:
     """Time each strategy on generated markets."""
-    destination = Destination(format, output)
-    timings = cpmarket.bench(sizes, seeds=seeds, time_limit=time_limit, progress=True)
+    destination = Destination(format, output, (*TABULAR, "html", "svg"))
+    timings = cpmarket.bench(sizes, model=model, seeds=seeds, time_limit=time_limit, progress=True)
     destination.deliver(timings)
     finish(timings.stopped)

@@ -1,6 +1,6 @@
 """What the results of all models have in common."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict
@@ -15,7 +15,20 @@ SCHEMA = 1  # the version of the JSON that results are saved in
 Row = tuple[Any, ...]
 
 
-class Tabular:
+class Shown:
+    """`print` gives the terminal's table, and a notebook shows tables and charts."""
+
+    # Set by `cpmarket.api`, since the reports lie in layers above this one.
+    presenter: ClassVar[Callable[["Shown", bool], str] | None] = None
+
+    def __str__(self) -> str:
+        return Shown.presenter(self, False) if Shown.presenter else repr(self)
+
+    def _repr_html_(self) -> str | None:
+        return Shown.presenter(self, True) if Shown.presenter else None
+
+
+class Tabular(Shown):
     """Something that a command returns, and can write as JSON or as one table."""
 
     columns: ClassVar[tuple[str, ...]]

@@ -1,7 +1,9 @@
 """HTML and SVG from templates that escape whatever they are given, with charts by Plotly."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
@@ -16,6 +18,8 @@ from cpmarket.core import text
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b", "#8c6d1f")
 INK = "#1c2430"
+
+_IN_NOTEBOOK = ContextVar("in_notebook", default=False)
 
 
 @dataclass
@@ -64,6 +68,16 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
 
+@contextmanager
+def for_a_notebook() -> Iterator[None]:
+    """Meanwhile a page is a fragment with still charts, which needs no script."""
+    token = _IN_NOTEBOOK.set(True)
+    try:
+        yield
+    finally:
+        _IN_NOTEBOOK.reset(token)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -82,8 +96,14 @@ def _environment() -> jinja2.Environment:
         listed=text.listed,
         changed=text.changed,
     )
-    environment.globals["plotly_js"] = _plotly_js
+    environment.globals.update(plotly_js=_plotly_js, in_notebook=_IN_NOTEBOOK.get, still=_still)
     return environment
+
+
+def _still(chart: Chart) -> Markup:
+    from cpmarket.report.still import svg
+
+    return Markup(svg([chart.figure()]))
 
 
 def _plotly_js() -> Markup:

@@ -25,12 +25,18 @@ class Timing(NamedTuple):
 class Bench(Tabular):
     timings: list[Timing]
     stopped: str | None
+    model: str
 
     columns = Timing._fields
 
     def document(self) -> dict[str, Any]:
         rows = (timing._asdict() for timing in self.timings)
-        return {"schema": SCHEMA, "complete": self.stopped is None, "rows": rows}
+        return {
+            "schema": SCHEMA,
+            "model": self.model,
+            "complete": self.stopped is None,
+            "rows": rows,
+        }
 
     def rows(self) -> Iterator[Row]:
         return iter(self.timings)

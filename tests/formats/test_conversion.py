@@ -239,7 +239,11 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
             r"a\.csv: cannot be read",
         ),
         (ASSUME | {"demand_df.csv": None}, {}, r"demand_df\.csv: cannot be read"),
-        (changed(ASSUME, "powerplant_units.csv", "0.5,1.5", "0,1.5"), {}, "'Gas': expected an efficiency"),
+        (
+            changed(ASSUME, "powerplant_units.csv", "0.5,1.5", "0,1.5"),
+            {},
+            "'Gas': expected an efficiency",
+        ),
         (changed(PYPSA, "generators.csv", "old", "gas"), {}, "'gas' is used in row 4 too"),
         (changed(PYPSA, "loads-p_set.csv", "1,45\n", ""), {}, "each of the 2 snapshots"),
         (changed(PYPSA, "generators-p_max_pu.csv", "0.25", "9e29"), {}, "'sun'.* ordinary size"),

@@ -1,0 +1,90 @@
+"""`solve_each`: `solve` on several files or a folder."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cpmarket.api.loading import Location
+from cpmarket.api.solving import solve
+from cpmarket.core.errors import CaseError
+from cpmarket.core.numbers import Number
+from cpmarket.core.result import Result
+from cpmarket.io.bundled import bundled_cases
+from cpmarket.search.batch import Batch, CaseRow
+
+_CASES, _TABLES = (".toml", ".json"), (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+
+
+class Listed(NamedTuple):
+    name: str
+    in_folder: bool
+
+
+def solve_each(cases: Location | Iterable[Location], **options: Any) -> Batch:
+    """Solve each case with the same keywords of `solve`. A case that is refused stops no other.
+
+    A folder stands for its case files. Given a `demand`, it stands for its tables of blocks too.
+    """
+    batch, read = Batch(), set[Path]()
+    try:
+        for name, in_folder in cases_in(cases, options.get("demand") is not None):
+            if in_folder and Path(name).resolve() in read:  # it is a table of an earlier case
+                continue
+            try:
+                result = batch.results[name] = solve(name, **options)
+            except CaseError as error:
+                batch.cases.append(CaseRow(name, error=str(error)))
+                continue
+            batch.cases.append(_row(name, result))
+            batch.inputs += result.inputs
+            batch.changes = tuple(dict.fromkeys(batch.changes + result.changes))
+            read.update(path.resolve() for path in result.inputs)
+            if result.stopped == "interrupt":
+                raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        batch.interrupted = True
+    return batch
+
+
+def cases_in(cases: Location | Iterable[Location], tables: bool) -> Iterator[Listed]:
+    """A folder without cases stands for itself, and is refused as a case."""
+    for name in map(str, [cases] if isinstance(cases, str | os.PathLike) else cases):
+        is_folder = os.path.isdir(name) and name not in bundled_cases()  # noqa: PTH112  # it never raises
+        try:
+            files = sorted(Path(name).iterdir()) if is_folder else []
+        except OSError:
+            files = []
+        found = [
+            Listed(str(file), True)
+            for suffixes in ([_CASES, _TABLES] if tables else [_CASES])
+            for file in files
+            if file.suffix.lower() in suffixes and not file.name.startswith((".", "~$"))
+        ]
+        yield from found or [Listed(name, False)]
+
+
+def _row(name: str, result: Result) -> CaseRow:
+    prices, stats = (
+        [price for record in result.equilibria for price in _prices(record)],
+        result.stats,
+    )
+    return CaseRow(
+        case=name,
+        model=result.model,
+        equilibria=len(result.equilibria) or stats["solutions"],  # --count stores none
+        complete=result.complete,
+        stopped=result.stopped,
+        min_price=min(prices, default=None),
+        max_price=max(prices, default=None),
+        branches=stats["branches"],
+        conflicts=stats["conflicts"],
+        seconds=stats["seconds"],
+    )
+
+
+def _prices(record: Any) -> Iterable[Number]:
+    """Its price, its expected price, or that of each zone. Matchings and trades have none."""
+    if hasattr(record, "prices"):
+        return list(record.prices.values())
+    return [getattr(record, key) for key in ("price", "expected_price") if hasattr(record, key)]

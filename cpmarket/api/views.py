@@ -1,0 +1,76 @@
+"""How each thing that a command returns is shown: in the terminal, as a page, in a notebook."""
+
+import io
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from cpmarket.api.registry import model_named
+from cpmarket.core.clearing import Clearing
+from cpmarket.core.result import Result, Shown, Tabular
+from cpmarket.core.text import changed
+from cpmarket.core.verdict import Verdict
+from cpmarket.network.result import NetworkClearing
+from cpmarket.report import batch, bench, clearing, tree, verdict
+from cpmarket.report.terminal import Screen
+from cpmarket.search.batch import Batch
+from cpmarket.search.bench import Bench
+from cpmarket.search.tree import Tree
+
+
+class View(NamedTuple):
+    show: Callable[[Any, Screen], None]
+    drawings: Mapping[str, Callable[[Any], str]] = {}  # by format
+
+
+def view_of(shown: Shown) -> View:
+    if isinstance(shown, Result):
+        model = model_named(shown.model)
+        report = model.report()
+        return View(
+            report.show, {"html": report.html} | ({"svg": model.svg().svg} if model.svg else {})
+        )
+    if isinstance(shown, Clearing):
+        return View(clearing.show)
+    if isinstance(shown, NetworkClearing):
+        from cpmarket.network.report import show_clearing
+
+        return View(show_clearing)
+    if isinstance(shown, Verdict):
+        return View(verdict.show)
+    if isinstance(shown, Tree):
+        return View(tree.show, {"dot": tree.dot, "svg": tree.svg})
+    if isinstance(shown, Bench):
+        return View(bench.show, {"html": bench.html, "svg": bench.svg})
+    if isinstance(shown, Batch):
+        return View(batch.show)
+    from cpmarket.studies import report as study
+
+    return View(study.show, {"html": study.html})
+
+
+def show(shown: Shown, screen: Screen, stats: bool = False) -> None:
+    if isinstance(shown, Tabular) and shown.changes:
+        screen.line(changed(shown.changes))
+    view_of(shown).show(shown, screen)
+    if stats and isinstance(shown, Result):
+        screen.stats(shown)
+
+
+def as_text(shown: Shown) -> str:
+    text = io.StringIO()
+    show(shown, Screen(text))
+    return text.getvalue()
+
+
+def in_notebook(shown: Shown) -> str:
+    """Its page if it has one, else its picture, else its tables. None of them needs a script."""
+    from cpmarket.report.notebook import Transcript
+    from cpmarket.report.pages import for_a_notebook
+
+    drawings = view_of(shown).drawings
+    with for_a_notebook():
+        if draw := drawings.get("html") or drawings.get("svg"):
+            return draw(shown)
+        transcript = Transcript()
+        show(shown, transcript)
+        return transcript.html()

@@ -1,0 +1,41 @@
+"""The results of several cases as one table, in the terminal."""
+
+from cpmarket.core.text import amount, counted, price
+from cpmarket.report.terminal import Screen
+from cpmarket.search.batch import Batch, CaseRow
+
+
+def show(batch: Batch, screen: Screen) -> None:
+    headers = [
+        "Case",
+        "Model",
+        ">Found",
+        "Complete",
+        ">Prices",
+        ">Branches",
+        ">Conflicts",
+        ">Seconds",
+    ]
+    screen.table(headers, map(_cells, batch.cases))
+    screen.line()
+    for row in batch.cases:
+        if row.error:
+            screen.line(f"Refused: {row.error}", "red")
+    if batch.interrupted:
+        screen.line("INCOMPLETE: interrupted; later cases were not tried.", "bold yellow")
+    screen.line(f"{len(batch.results):,} of {counted(len(batch.cases), 'case')} solved.", "bold")
+
+
+def _cells(row: CaseRow) -> list[str]:
+    if row.error:
+        return [row.case, "", "", "refused", "", "", "", ""]
+    ends = (price(float(f"{end:.6g}")) for end in (row.min_price, row.max_price) if end is not None)
+    return [
+        row.case,
+        row.model or "",
+        f"{row.equilibria:,}",
+        "yes" if row.complete else f"no: {row.stopped}",
+        " to ".join(dict.fromkeys(ends)),
+        *(f"{count:,}" for count in (row.branches, row.conflicts)),
+        amount(round(row.seconds or 0, 3)),
+    ]

@@ -1,0 +1,52 @@
+"""What `solve` gives for several cases."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from cpmarket.core.numbers import Number
+from cpmarket.core.result import SCHEMA, Result, Row, Tabular
+
+
+class CaseRow(NamedTuple):
+    """A case that was refused has only its name and its `error`."""
+
+    case: str
+    model: str | None = None
+    equilibria: int | None = None
+    complete: bool = False
+    stopped: str | None = None
+    min_price: Number | None = None
+    max_price: Number | None = None
+    branches: int | None = None
+    conflicts: int | None = None
+    seconds: float | None = None
+    error: str | None = None
+
+
+@dataclass(repr=False)
+class Batch(Tabular):
+    cases: list[CaseRow] = field(default_factory=list)
+    results: dict[str, Result] = field(default_factory=dict)  # by case, but for those refused
+    interrupted: bool = False
+
+    columns = CaseRow._fields
+
+    @property
+    def complete(self) -> bool:
+        return not self.interrupted and all(row.complete for row in self.cases)
+
+    def document(self) -> dict[str, Any]:
+        rows = (row._asdict() for row in self.cases)
+        return {
+            "schema": SCHEMA,
+            "complete": self.complete,
+            "changes": list(self.changes),
+            "rows": rows,
+        }
+
+    def rows(self) -> Iterator[Row]:
+        return iter(self.cases)
+
+    def __repr__(self) -> str:
+        return f"<{len(self.results)} of {len(self.cases)} cases solved, complete={self.complete}>"
