@@ -19,7 +19,7 @@ _ZONES = Layout(
     "zones",
     (
         _NAME,
-        Column("demand", (), ("load",), units.power, shared=True),
+        Column("demand", (), ("load",), units.power, shared=True, summed=True),
         Column("imports", measure=units.power, required=False, shared=True),
     ),
     MAX_BLOCKS,
@@ -31,7 +31,7 @@ _LINES = Layout(
         Column("from", (), ("from zone", "from bus", "bus0")),
         Column("to", (), ("to zone", "to bus", "bus1")),
         Column("name", (), ("line", "id"), required=False),
-        Column("limit", ("capacity",), ("rating", "ntc"), units.power),
+        Column("limit", ("capacity",), ("rating", "ntc"), units.power, summed=True),
         Column("reverse_capacity", (), ("reverse limit",), units.power, required=False),
         Column("reactance", required=False),
         Column("shift", required=False),

@@ -6,7 +6,9 @@ from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.plants import Block, Store
-from cpmarket.fleet.table import GENCO, UNIT, ZONE
+from cpmarket.fleet.table import GENCO, UNIT, ZONE, owners_in
+from cpmarket.fleet.totals import refuse_named_totals
+from cpmarket.fleet.unread import note_fleet_columns
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.numbers import Convention
@@ -16,12 +18,12 @@ _STORAGE = Layout(
     (
         GENCO._replace(shared=True),
         UNIT._replace(required=True, shared=True),
-        Column("power", (), ("discharge power",), units.power),
-        Column("energy", (), ("storage capacity",), units.power_or_energy),
-        Column("charge_power", measure=units.power, required=False),
+        Column("power", (), ("discharge power",), units.power, summed=True),
+        Column("energy", (), ("storage capacity",), units.energy, summed=True),
+        Column("charge_power", measure=units.power, required=False, summed=True),
         Column("charge_efficiency", measure=units.share, required=False),
         Column("discharge_efficiency", measure=units.share, required=False),
-        ZONE,
+        ZONE._replace(shared=True),
     ),
     MAX_BLOCKS,
     "stores",
@@ -31,6 +33,7 @@ _STORAGE = Layout(
 def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Store]]:
     """The owner, the block and the store of each row. The schedule gives the block its cost."""
     with open_table(source, _STORAGE, reading) as table:
+        refuse_named_totals(table)
         convention = table.convention_of(*(column.name for column in _STORAGE.columns[2:-1]))
         power, energy = table.numbers("power", convention), table.numbers("energy", convention)
         stated = table.optional_numbers("charge_power", convention)
@@ -45,6 +48,7 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
                     f"the column {quoted(header)} was not read; the columns are "
                     "charge_efficiency and discharge_efficiency, and each is 1 if absent."
                 )
+        note_fleet_columns(table)
         names = table.names("unit")
         efficiencies = (
             _efficiencies(table, f"{way}_efficiency", convention) for way in ("charge", "discharge")
@@ -54,7 +58,7 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
             for mw, name, zone in zip(power, names, table.texts("zone"), strict=True)
         )
         stores = map(Store, names, energy, charging, *efficiencies)
-        return list(zip(table.names("genco"), blocks, stores, strict=True))
+        return list(zip(owners_in(table), blocks, stores, strict=True))
 
 
 def _efficiencies(table: Table, column: str, convention: Convention) -> list[Fraction]:
@@ -65,4 +69,7 @@ def _efficiencies(table: Table, column: str, convention: Convention) -> list[Fra
             raise table.error(
                 f"expected an efficiency above 0 and up to 1, got {cell}", index, column
             )
+    if column in table and None in values:
+        number = table.row_numbers[values.index(None)]
+        table.note(f"row {number} has no {quoted(table.header(column))}, which counts as 1.")
     return [value or Fraction(1) for value in values]

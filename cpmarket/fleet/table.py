@@ -4,17 +4,21 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from itertools import repeat
 
 from cpmarket.core.case import MAX_BLOCKS
-from cpmarket.core.errors import quoted
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO, plain
+from cpmarket.core.text import listed
+from cpmarket.fleet.fuel_costs import EFFICIENCY, FUEL, costs_from_fuel, read_fuel_prices
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
+from cpmarket.fleet.summaries import refuse_summaries
 from cpmarket.fleet.totals import refuse_named_totals, refuse_sums
+from cpmarket.fleet.unread import note_fleet_columns
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.tables.numbers import is_number
+from cpmarket.io.tables.numbers import is_missing, is_number
 
 GENCO = Column(
     "genco",
@@ -23,86 +27,132 @@ GENCO = Column(
 )
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "name"), required=False)
 STRATEGIC = Column("strategic", (), ("is strategic",), required=False)
-ZONE = Column("zone", (), ("bus",), required=False, shared=True)
-FLEET = Layout(
-    "fleet",
-    (
-        GENCO,
-        UNIT,
-        Column(
-            "capacity",
-            ("quantity", "pmax", "p_nom"),
-            ("net capacity", "installed capacity", "max power"),
-            units.power,
-        ),
-        Column(
-            "cost",
-            ("marginal cost", "variable cost", "srmc"),
-            ("costs", "marginal costs", "variable costs"),
-            units.price,
-        ),
-        STRATEGIC,
-        Column("must_run", measure=units.power, required=False),
-        Column("min_output", measure=units.power, required=False),
-        Column("fuel", (), ("fuel type", "energy source", "carrier"), required=False),
-        ZONE,
+ZONE = Column("zone", (), ("bus",), required=False)
+_COST = Column(
+    "cost",
+    ("marginal cost", "variable cost", "srmc"),
+    ("costs", "marginal costs", "variable costs"),
+    units.price,
+    instead="or work it out from fuel and efficiency with --fuel-prices",
+)
+_PLANTS = (
+    GENCO,
+    UNIT,
+    Column(
+        "capacity",
+        ("quantity", "pmax", "p_nom"),
+        ("net capacity", "installed capacity", "max power"),
+        units.power,
+        summed=True,
     ),
-    MAX_BLOCKS,
-    "blocks",
+    STRATEGIC,
+    Column("must_run", measure=units.power, required=False, summed=True),
+    Column("min_output", measure=units.power, required=False, summed=True),
+    ZONE,
+)
+FLEET = Layout("fleet", (*_PLANTS, _COST, FUEL), MAX_BLOCKS, "blocks")
+_BY_FUEL = FLEET._replace(
+    columns=(
+        *_PLANTS,
+        _COST._replace(required=False),
+        FUEL._replace(required=True),
+        EFFICIENCY._replace(required=True),
+    )
 )
 
-_LOOKS_MEANINGFUL = re.compile(r"strat|pricetak|contract|availab")
-_LOOKS_LIKE_A_MINIMUM = re.compile(
-    r"pmin|mustrun|min(imum)?(power|output|load|gen|stable|capacity|mw|p$)|msg$|mindestl"
+_DITTO_MARK = re.compile(r"""[-–—/ ]*(?:["“”„″〃»«]+|''|,,|//|´´)[-–—/ ]*|[\^↑]+""")
+_DITTO_WORD = re.compile(
+    r"\W*|(?:ditt?o|dto|do|idem|id|ibid|(?:same|see|as)(?: as)?(?: above)?|s\. ?o|desgl|wie oben"
+    r"|同上|то же)\.?",
+    re.IGNORECASE,
 )
+_COMMENT_MARKS = ("#", "//", "%", ";", "--", "!", "*")
 
 
 def read_fleet(source: Source, reading: Reading) -> list[Genco]:
     """Gencos in the order of their first rows, each with its blocks in the order of the rows."""
-    with open_table(source, FLEET, reading) as table:
+    with open_table(source, FLEET if reading.fuel_prices is None else _BY_FUEL, reading) as table:
         refuse_named_totals(table)
-        owners = table.names("genco")
+        capacities = _capacities(table)
+        costs = _costs(table, capacities, reading)
+        owners = owners_in(table)
         blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
-        for owner, block in zip(owners, _blocks(table, reading), strict=True):
+        for owner, block in zip(owners, _blocks(table, capacities, costs), strict=True):
             blocks[owner].append(block)
         takers = price_takers(table, owners)
         note_lookalikes(table, blocks)
-        for header in table.others().values():
-            if _LOOKS_MEANINGFUL.match(squashed(header)):
-                table.note(
-                    f"the column {quoted(header)} is not one of a fleet's, and was not read."
-                )
-            elif _LOOKS_LIKE_A_MINIMUM.match(squashed(header)) and "min_output" not in table:
-                table.note(
-                    f"the column {quoted(header)} was not read. If it has the MW that a plant "
-                    f"cannot go below, give --column {quoted(f'min_output={header}')}."
-                )
+        note_fleet_columns(table)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
 
 
-def _blocks(table: Table, reading: Reading) -> Iterable[Block]:
-    convention = table.convention_of("capacity", "cost")
-    capacities = table.numbers("capacity", convention)
+def owners_in(table: Table) -> list[str]:
+    """A ditto mark, or a row that is commented out, would make a Genco of its own."""
+    owners = table.names("genco")
+    for name in dict.fromkeys(owners):
+        if _DITTO_MARK.fullmatch(name):
+            cause = f"{quoted(name)} looks like a ditto mark; write the Genco's name in each row"
+            raise table.error(cause, owners.index(name), "genco")
+        if _DITTO_WORD.fullmatch(name):
+            table.note(
+                f"{quoted(name)} in row {table.row_numbers[owners.index(name)]} was read as the "
+                "name of one Genco, and not as the name above it."
+            )
+    firsts = list(map(str, table.first_cells))
+    if marked := {cell for cell in set(firsts) if cell.lstrip().startswith(_COMMENT_MARKS)}:
+        rows = [index for index, cell in enumerate(firsts) if cell in marked]
+        if len(rows) < len(firsts):
+            numbers = listed([str(table.row_numbers[index]) for index in rows])
+            table.note(
+                f"a row that starts like {quoted(firsts[rows[0]])} is no comment, and was read as "
+                f"a plant (row{'s' * (len(rows) > 1)} {numbers}). Delete it if it is none."
+            )
+    return owners
+
+
+def _capacities(table: Table) -> list[Fraction]:
+    capacities = table.numbers("capacity", table.convention_of("capacity", "cost", "efficiency"))
     for index, capacity in enumerate(capacities):
         if capacity.numerator < 0:
             cell = quoted(table.cells("capacity")[index])
             raise table.error(f"expected a capacity of 0 or more, got {cell}", index, "capacity")
     refuse_sums(table, capacities)
-    keys: dict[str, list[Any]] = {"capacity": capacities, "cost": table.numbers("cost", convention)}
-    for key in ("unit", "fuel", "zone"):
-        if key in table:
-            keys[key] = [name or None for name in table.texts(key)]
-    for key in MINIMUMS:
-        if key in table and _holds_megawatts(table, key, reading):
-            keys[key] = _minimums(table, key, capacities)
-    return (Block(**dict(zip(keys, row, strict=True))) for row in zip(*keys.values(), strict=True))
+    return capacities
 
 
-def _holds_megawatts(table: Table, key: str, reading: Reading) -> bool:
+def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[Fraction]:
+    try:
+        if reading.fuel_prices is None:
+            costs = table.numbers("cost", table.convention_of("capacity", "cost"))
+        else:
+            costs = costs_from_fuel(table, read_fuel_prices(reading.fuel_prices, reading))
+            reading.costed = True
+    except CaseError:
+        refuse_summaries(table, capacities, None)  # which often have no cost
+        raise
+    refuse_summaries(table, capacities, costs)
+    return costs
+
+
+def _blocks(table: Table, capacities: list[Fraction], costs: list[Fraction]) -> Iterable[Block]:
+    def names(key: str) -> Iterable[str | None]:
+        return [name or None for name in table.texts(key)] if key in table else repeat(None)
+
+    def minimums(key: str) -> Iterable[Fraction]:
+        stated = key in table and _holds_megawatts(table, key)
+        return _minimums(table, key, capacities) if stated else repeat(ZERO)
+
+    columns: dict[str, Iterable[object]] = {"capacity": capacities, "cost": costs}
+    columns |= {key: names(key) for key in ("unit", "fuel", "zone")}
+    columns |= {key: minimums(key) for key in MINIMUMS}
+    return map(Block, *(columns[key] for key in Block.__struct_fields__))
+
+
+def _holds_megawatts(table: Table, key: str) -> bool:
     """Other tools use these headers for a yes or no, which says nothing of MW."""
-    header = table.headers[table.found[key].position]
-    cells = {text.casefold() for text in table.texts(key)} - {"", "0", "0.0", "0,0"}
-    declared = key in reading.columns or squashed(header) != squashed(key)
+    header = table.header(key)
+    cells = {text.casefold() for text in set(table.texts(key)) if not is_missing(text)}
+    cells -= {"0", "0.0", "0,0"}
+    declared = table.chose(key) or squashed(header) != squashed(key)
     flags = key == "must_run" and not declared and cells <= {"1", "1.0", "1,0"}
     if cells and (flags or not any(map(is_number, cells)) or any("%" in cell for cell in cells)):
         table.note(f"the column {quoted(header)} has no numbers in MW, and was not read.")

@@ -1,4 +1,4 @@
-"""Rows of a fleet that add up other rows, and would count their capacity twice."""
+"""Rows of a fleet that call themselves totals, and would count capacity twice."""
 
 import re
 from collections import Counter
@@ -37,10 +37,9 @@ def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
     columns = {
         table.found[name].position: table.texts(name) for name in ("genco", "unit") if name in table
     }
-    labels = [table.found[name].position for name in ("fuel", "zone") if name in table]
-    if unread := [*labels, *table.others()]:
-        rows = [[str(cells[position]) for position in unread] for _, cells in table.rows()]
-        columns |= dict(zip(unread, map(list, zip(*rows, strict=True)), strict=True))
+    unread = {table.found[n].position: table.texts(n) for n in ("fuel", "zone") if n in table}
+    unread |= table.other_texts
+    columns |= unread
     for position, texts in columns.items():
         if _mentions(texts):
             uses, sums = Counter(texts), _sums(capacities)

@@ -1,20 +1,38 @@
 """Local times without offsets, across the nights on which the clocks change."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Integers
 
+Mask = NDArray[np.bool_]
+
 HOUR = 3600
+DAY = 24 * HOUR
 EPOCH = datetime(1970, 1, 1)
 # One zone for each rule of clock changes. Only the nights and the hours matter, not the offsets.
 _ZONES = (
     *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York"),
     *("America/Santiago", "Australia/Sydney", "Pacific/Auckland"),
 )
+
+
+class Change(NamedTuple):
+    """One zone's changes, which explain a column of local times."""
+
+    instants: Integers  # the times on a steady clock
+    second: int  # the first time that is skipped or doubled
+    rank: int  # of the zone: where two explain it, the lower is taken
+
+    @property
+    def remark(self) -> str:
+        day = np.datetime64(self.second, "s").astype("datetime64[D]")
+        return f"the times were read as local, with a change of the clocks on {day}."
 
 
 def zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
@@ -25,6 +43,12 @@ def zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
     return [zone for zone in map(ZoneInfo, _ZONES) if _fold(zone, time) * (1 if back else -1) > 0]
 
 
+def change_on(day: int, back: bool, british: bool) -> int | None:
+    """The second of a day at which its doubled or skipped hour starts, if it has one anywhere."""
+    hours = (1, 2, 3, 0, 23) if british else (2, 1, 3, 0, 23)
+    return next((h * HOUR for h in hours if zones_changing_at(day + h * HOUR, back)), None)
+
+
 def _fold(zone: ZoneInfo, time: datetime) -> int:
     """By how many seconds the clocks go back at this time: below 0 if they skip it."""
     before, after = zone.utcoffset(time), zone.utcoffset(time.replace(fold=1))
@@ -33,27 +57,42 @@ def _fold(zone: ZoneInfo, time: datetime) -> int:
     return int((before - after).total_seconds())
 
 
-def without_clock_changes(clock: Integers, note: Callable[[str], None]) -> Integers:
-    """Local times on a steady clock, if one zone's changes explain every skip and repeat."""
+def clock_change(clock: Integers, again: Mask | None = None) -> Change | None:
+    """If one zone's changes explain every skip and repeat. `again` marks second showings."""
+    for second, zone in _suspects(clock):
+        instants = _in_zone(clock, zone, again)
+        if instants is not None:
+            return Change(instants, second, _ZONES.index(zone.key))
+    return None
+
+
+def _suspects(clock: Integers) -> Iterator[tuple[int, ZoneInfo]]:
     ordered = np.sort(clock)
     steps = np.diff(ordered)
-    if not steps.any():
-        return clock
-    step = commonest(steps[steps > 0])
+    if not len(steps):
+        return
+    step = commonest(steps[steps > 0]) if steps.any() else HOUR
     repeats = ordered[1:][steps == 0]
     skips = ordered[:-1][steps == step + HOUR] + step
-    suspects = [(second, True) for second in repeats[:1]] or [(s, False) for s in skips[:100]]
-    for second, back in suspects:
-        for zone in zones_changing_at(int(second), back):
-            instants = _in_zone(clock, zone)
-            if instants is not None:
-                day = np.datetime64(int(second), "s").astype("datetime64[D]")
-                note(f"the times were read as local, with a change of the clocks on {day}.")
-                return instants
-    return clock
+    for second in (repeats[:1] if len(repeats) else skips[:100]).tolist():
+        for zone in zones_changing_at(second, back=bool(len(repeats))):
+            yield second, zone
 
 
-def _in_zone(clock: Integers, zone: ZoneInfo) -> Integers | None:
+def skipped(clock: Integers, among: Mask) -> Mask:
+    """Which of some times do not exist, in a zone that the column's doubled hour points to."""
+    gone = np.zeros(len(clock), bool)
+    rows = np.flatnonzero(among & (clock >= 0) & (clock < 2**33))
+    for _, zone in _suspects(clock):
+        gone[rows] = [
+            _fold(zone, time) < 0 for time in clock[rows].astype("datetime64[s]").tolist()
+        ]
+        if gone.any():
+            break
+    return gone
+
+
+def _in_zone(clock: Integers, zone: ZoneInfo, again: Mask | None) -> Integers | None:
     if clock.min() < 0 or clock.max() >= 2**33:
         return None
     times = clock.astype("datetime64[s]").tolist()
@@ -62,16 +101,31 @@ def _in_zone(clock: Integers, zone: ZoneInfo) -> Integers | None:
     visits: dict[int, list[int]] = {}
     for row in np.flatnonzero(folds > 0).tolist():
         visits.setdefault(int(clock[row]), []).append(row)
-    if (folds < 0).any() or any(len(rows) != 2 for rows in visits.values()):
+    pairs = [rows for rows in visits.values() if len(rows) == 2]
+    # Beside a doubled hour, one that shows once has a step missing. Alone, it disproves the zone.
+    if (
+        (folds < 0).any()
+        or any(len(rows) > 2 for rows in visits.values())
+        or (visits and not pairs)
+    ):
         return None
-    # Only the order of the rows tells which of two equal times came first.
-    for direction in (1, -1):
-        trial = instants.copy()
-        for rows in visits.values():
-            trial[rows[::direction][1]] += folds[rows[0]]
-        if not visits or (np.diff(trial) * direction > 0).all():
-            return trial
-    return None
+    if again is not None and all(again[rows].sum() == 1 for rows in pairs):
+        return np.asarray(instants + np.where(again, folds, 0))
+    # Else only the order of the rows around it tells which of two equal times came first.
+    for night in {int(clock[rows[0]]) // DAY for rows in pairs}:
+        own = [rows for rows in pairs if clock[rows[0]] // DAY == night]
+        near = np.flatnonzero(abs(clock - clock[own[0][0]]) <= 2 * HOUR)
+        near = near[(clock[near] // DAY == night) | (abs(near - own[0][0]) <= len(near))]
+        for direction in (1, -1):
+            trial = instants.copy()
+            for rows in own:
+                trial[rows[::direction][1]] += folds[rows[0]]
+            if (np.diff(trial[near]) * direction > 0).all():
+                instants = trial
+                break
+        else:
+            return None
+    return instants
 
 
 def commonest(steps: Integers) -> int:

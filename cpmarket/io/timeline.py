@@ -1,40 +1,55 @@
 """The time column of a table: its steps in order, and their lengths."""
 
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Floats, Integers
-from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.errors import quoted
 from cpmarket.io.clock_changes import (
-    EPOCH,
+    DAY,
     HOUR,
+    Mask,
+    clock_change,
     commonest,
-    shifts,
-    without_clock_changes,
+    skipped,
     zones_changing_at,
 )
+from cpmarket.io.stamps import Stamps, read_stamps
+from cpmarket.io.step_ends import local_starts, starts_of, with_midnight_last
 from cpmarket.io.tables import Column, Table, units
-from cpmarket.io.tables.times import TimeError, parse_times
 
 TIME = Column(
     "time",
     (),
-    ("datetime", "timestamp", "utc timestamp", "snapshot", "hour", "period", "date"),
+    (
+        *("datetime", "timestamp", "utc timestamp", "snapshot", "hour", "period"),
+        # These may be a time within the day, so they come before the date that goes with them.
+        *("hour ending", "hour beginning", "settlement period", "trading period", "time of day"),
+        *("date", "mtu", "interval start", "datetime beginning", "start time", "start date"),
+        *("datum von", "interval end", "interval ending", "datetime ending", "settlementdate"),
+    ),
     units.zone,
     shared=True,
     leads=True,
 )
-DATE = Column("date", measure=units.zone, required=False, shared=True)
-
-_PERIOD = re.compile(r"\d{1,7}(?:[.,]0+)?", re.ASCII)
-_PLAIN = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
-_CLOCK = re.compile(r"\d\d?:\d\d.*")
+DATE = Column(
+    "date",
+    (),
+    (
+        "settlement date",
+        "delivery date",
+        "trading date",
+        "oper day",
+        "operating day",
+        "datum",
+        "fecha",
+    ),
+    units.zone,
+    required=False,
+    shared=True,
+)
 
 
 @dataclass(frozen=True)
@@ -42,15 +57,20 @@ class Timeline:
     """Each array has an entry for each step, in time order."""
 
     rows: Integers  # the step's row, counted from 0
-    clock: Integers  # the time as written, in seconds since 1970; or the number of the period
+    clock: Integers  # its start on the clocks, in seconds since 1970; or the period's number
     instants: Integers  # the same on a clock that never changes: UTC, where offsets are given
     offsets: bool = False
     periods: bool = False
+    by_day: bool = False  # the steps were numbered within each day
+    ends: Integers | None = None  # the times as written, if they were the ends of the steps
+    may_be_ends: bool = False  # nothing said whether they are
 
-    def only(self, steps: Integers | NDArray[np.bool_]) -> "Timeline":
+    def only(self, steps: Integers | Mask) -> "Timeline":
         """These steps, as the rows of a new table."""
         clock = self.clock[steps]
-        return replace(self, rows=np.arange(len(clock)), clock=clock, instants=self.instants[steps])
+        return replace(
+            self, rows=np.arange(len(clock)), clock=clock, instants=self.instants[steps], ends=None
+        )
 
     def labels(self) -> list[str]:
         if self.periods:
@@ -71,76 +91,97 @@ def numbered(count: int) -> Timeline:
     return Timeline(rows, rows + 1, rows + 1, periods=True)
 
 
-def read_timeline(table: Table) -> Timeline:
-    texts = _time_texts(table)
-    if all(map(_PERIOD.fullmatch, texts)):
-        numbers = np.array([int(re.split("[.,]", text)[0]) for text in texts])
-        return in_order(table, "time", texts, numbers, numbers, periods=True)
-    if (clock := _plain_times(texts)) is not None:
-        return in_order(table, "time", texts, clock, without_clock_changes(clock, table.note))
-    try:
-        times = parse_times(texts)
-    except TimeError as error:
-        raise table.error(error.cause, error.index, "time") from None
-    offsets = [time.utcoffset() for time in times]
-    if None not in offsets:
-        clock = _seconds([time.replace(tzinfo=None) for time in times])
-        return in_order(table, "time", texts, clock, clock - shifts(offsets), offsets=True)
-    if offsets.count(None) < len(offsets):
-        index = [(offset is None) != (offsets[0] is None) for offset in offsets].index(True)
-        cause = f"of {quoted(texts[0])} and {quoted(texts[index])} only one has an offset from UTC"
-        raise table.error(f"{cause}; give it for all times or for none", index, "time")
-    clock = _seconds(times)
-    return in_order(table, "time", texts, clock, without_clock_changes(clock, table.note))
+def read_timeline(table: Table, blank: Mask | None = None) -> Timeline:
+    """`blank` rows lack a value. Some downloads have one for the hour that the clocks skip."""
+    stamps = read_stamps(table)
+    if stamps.periods:
+        return in_order(table, "time", stamps.texts, stamps.clock, stamps.clock, periods=True)
+    ends = bool(stamps.ends) and (len(stamps.clock) == 1 or bool((stamps.clock % DAY).any()))
+    if ends:
+        stamps = stamps._replace(clock=with_midnight_last(stamps.clock))
+    rows = np.arange(len(stamps.clock))
+    if stamps.offsets is None:
+        rows, clock, instants, ends = _local(table, stamps, ends, blank)
+    else:
+        clock, instants = stamps.clock, stamps.clock - stamps.offsets
+        clock, instants = starts_of(clock, instants) if ends else (clock, instants)
+    order = _order(
+        table, "time", stamps.texts, rows, instants, None if stamps.offsets is not None else clock
+    )
+    timeline = Timeline(
+        rows[order],
+        clock[order],
+        instants[order],
+        offsets=stamps.offsets is not None,
+        by_day=stamps.by_day,
+        ends=stamps.clock[rows[order]] if ends else None,
+        may_be_ends=not ends and stamps.ends is None,
+    )
+    if ends:
+        first = timeline.only(np.arange(1)).labels()[0]
+        table.note(
+            f"the times in {quoted(table.header('time'))} were read as the ends of their steps. "
+            f"A step is named by its start, so the first is {first}."
+        )
+    return timeline
 
 
-def _plain_times(texts: list[str]) -> Integers | None:
-    """The usual case, which numpy reads without an object for each time."""
-    with suppress(ValueError):
-        if all(map(_PLAIN.fullmatch, texts)):
-            return np.array(texts, "datetime64[s]").astype(np.int64)
-    return None
-
-
-def _seconds(times: list[datetime]) -> Integers:
-    return np.array([(time - EPOCH).total_seconds() for time in times]).round().astype(np.int64)
-
-
-def _time_texts(table: Table) -> list[str]:
-    """A date in one column and the time of day, or its hour, in another are put together."""
-    texts = table.texts("time")
-    if "date" not in table or table.found["date"].position == table.found["time"].position:
-        return texts
-    dates = [date.removesuffix("T00:00:00") for date in table.texts("date")]
-    if all(text.isdecimal() and len(text) <= 2 for text in texts):
-        hours = list(map(int, texts))
-        if (min(hours) == 0) == (max(hours) >= 24) or max(hours) > 24:
-            raise CaseError(
-                f"expected hours from 0 to 23 or from 1 to 24, got {min(hours)} to {max(hours)}; "
-                "write the start of each step, like 17:00",
-                f"column {quoted(table.headers[table.found['time'].position])}",
-            )
-        first = min(min(hours), 1)
-        texts = [f"{hour - first:02}:00" for hour in hours]
-    elif not _CLOCK.fullmatch(texts[0]):
-        return texts
-    return [f"{date} {text}" for date, text in zip(dates, texts, strict=True)]
+def _local(
+    table: Table, stamps: Stamps, ends: bool, blank: Mask | None
+) -> tuple[Integers, Integers, Integers, bool]:
+    """The rows that exist, their starts and instants, and whether the stamps were ends."""
+    clock, rows = stamps.clock, np.arange(len(stamps.clock))
+    change = None if ends else clock_change(clock, stamps.again)
+    if not ends and not change and len(np.unique(clock)) < len(clock):
+        if blank is not None and (gone := skipped(clock, blank)).any():
+            again = None if stamps.again is None else stamps.again[~gone]
+            if change := clock_change(clock[~gone], again):
+                rows, clock = rows[~gone], clock[~gone]
+        # A doubled hour that fits no clocks as a start may fit them as an end.
+        ends = not change and stamps.ends is None and bool(local_starts(clock, stamps.again)[2])
+    if ends:
+        clock, instants, change = local_starts(clock, stamps.again)
+    else:
+        instants = change.instants if change else clock
+    if change:
+        table.note(change.remark)
+    return rows, clock, instants, ends
 
 
 def in_order(
     table: Table, column: str, texts: list[str], clock: Integers, instants: Integers, **kind: bool
 ) -> Timeline:
-    rows = np.argsort(instants, kind="stable")
-    for at in np.flatnonzero(np.diff(instants[rows]) == 0)[:1]:
-        first, second = rows[at : at + 2]
+    rows = _order(table, column, texts, np.arange(len(clock)), instants, None if kind else clock)
+    periods, offsets = kind.get("periods", False), kind.get("offsets", False)
+    return Timeline(rows, clock[rows], instants[rows], offsets, periods)
+
+
+def _order(
+    table: Table,
+    column: str,
+    texts: list[str],
+    rows: Integers,
+    instants: Integers,
+    local: Integers | None,
+) -> Integers:
+    """Of these rows in time. `local` are their times, if the clocks could have doubled one."""
+    order = np.argsort(instants, kind="stable")
+    repeats = np.flatnonzero(np.diff(instants[order]) == 0)
+    for at in repeats[:1]:
+        first, second = rows[order[at : at + 2]]
         cause = f"{quoted(texts[second])} repeats the time of row {table.row_numbers[first]}"
-        if not kind and zones_changing_at(int(clock[second]), back=True):
+        if 2 * len(repeats) >= len(order) and table.others():
+            cause += (
+                "; if another column has the day or the hour, name both with --column date=NAME "
+                "and --column time=NAME; if it tells several series apart, keep one with --where"
+            )
+        elif local is not None and zones_changing_at(int(local[order[at]]), back=True):
             cause += (
                 "; if the clocks went back that night, give each time its offset from UTC, like "
                 "2019-10-27T02:00+02:00 and then 2019-10-27T02:00+01:00"
             )
         raise table.error(cause, int(second), column)
-    return Timeline(rows, clock[rows], instants[rows], **kind)
+    return order
 
 
 def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:

@@ -167,7 +167,7 @@ def test_an_hour_that_is_not_there(read, wanted):
         (table("43489.71"), "expected a time"),
         (table("2019-01-24T17:00Z", "2019-01-24T18:00"), "only one has an offset"),
         ("date,hour,demand\n2019-01-24,5,1", "from 0 to 23 or from 1 to 24"),
-        (TWO + "2019-01-24T19:00,nan", "row 4, column 'demand': expected a number, got 'nan'"),
+        (TWO + "2019-01-24T19:00,high", "row 4, column 'demand': expected a number, got 'high'"),
         (TWO + "2019-01-24T19:00,1;2", "row 4, column 'demand': expected a number, got '1;2'"),
         (TWO + "Total,30", "row 4, column 'time': .* got 'Total'"),
     ],

@@ -13,15 +13,20 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import LARGEST_EXPONENT
 from cpmarket.io.tables.grid import Cell
-from cpmarket.io.tables.numbers import Convention
+from cpmarket.io.tables.numbers import Convention, is_missing
 from cpmarket.io.tables.table import Table
 
 _CELLS_AT_ONCE = 50_000
 _DECODER = msgspec.json.Decoder(list[float])
 
 
-def read_floats(table: Table, factors: Mapping[int, Fraction], percent: bool = False) -> Floats:
-    """A row for each row of the table, and a column for each position in `factors`."""
+def read_floats(
+    table: Table, factors: Mapping[int, Fraction], percent: bool = False, gaps: bool = False
+) -> Floats:
+    """A row for each row of the table, and a column for each position in `factors`.
+
+    With `gaps`, a missing value is NaN; without, it is refused.
+    """
     positions = list(factors)
     convention = table.convention(positions)
     scaled = any(factor != 1 for factor in factors.values())
@@ -33,6 +38,11 @@ def read_floats(table: Table, factors: Mapping[int, Fraction], percent: bool = F
         for _, row in chunk:
             cells += pick(row)[:-1]
         values = None if scaled else _plain_floats(cells, convention.decimal)
+        missing = []
+        if values is None and gaps and (signs := set(filter(is_missing, set(cells)))):
+            missing = [index for index, cell in enumerate(cells) if cell in signs]
+            cells = ["0" if cell in signs else cell for cell in cells]
+            values = None if scaled else _plain_floats(cells, convention.decimal)
         if values is None:
             values = np.empty(len(cells))
             for index, cell in enumerate(cells):
@@ -42,6 +52,7 @@ def read_floats(table: Table, factors: Mapping[int, Fraction], percent: bool = F
                 except CaseError as error:
                     number = chunk[index // len(positions)][0]
                     raise table.error_at(error.cause, number, position) from None
+        values[missing] = np.nan
         chunks.append(values.reshape(len(chunk), len(positions)))
     return np.concatenate(chunks)
 

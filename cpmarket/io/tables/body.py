@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import chain, dropwhile, islice
 
 from cpmarket.core.errors import CaseError, quoted
+from cpmarket.io.tables.footer import MOST_FOOTER_ROWS, FooterRule
 from cpmarket.io.tables.grid import Grid, NumberedRow
 
 
@@ -16,27 +17,47 @@ class Body:
     width: int  # of the header
     named: int  # the same, without the empty cells at its end
     open_ended: bool  # the last column may be left empty
+    footer_rule: FooterRule | None = None
+    footer: list[NumberedRow] = field(default_factory=list)  # known once the rows have been read
 
-    def first(self, count: int) -> Iterator[NumberedRow]:
+    def first(self, count: int | None) -> Iterator[NumberedRow]:
         """Without any check."""
         with closing(self.grid.rows()) as rows:
-            yield from islice((row for row in rows if row[0] > self.start), count)
+            yield from islice(dropwhile(lambda row: row[0] <= self.start, rows), count)
 
     def rows(self, note: Callable[[str], None]) -> Iterator[NumberedRow]:
         """Each as wide as the header."""
-        start, width, named = self.start, self.width, self.named
+        width, named = self.width, self.named
         lengths: dict[int, NumberedRow] = {}
         with closing(self.grid.rows()) as rows:
-            for row in rows:
-                if row[0] > start:
-                    length = len(row[1])
-                    if length not in lengths:
-                        lengths[length] = row
-                    if length > named:
-                        self._require_no_overflow(row)
-                    yield row if length == width else (row[0], (row[1] + [""] * width)[:width])
+            for row in chain.from_iterable(self._above_footer(rows, note)):
+                length = len(row[1])
+                if length not in lengths:
+                    lengths[length] = row
+                if length > named:
+                    self._require_no_overflow(row)
+                yield row if length == width else (row[0], (row[1] + [""] * width)[:width])
         if lengths and self.open_ended:
             self._check_lengths(lengths, note)
+
+    def _above_footer(
+        self, rows: Iterator[NumberedRow], note: Callable[[str], None]
+    ) -> Iterator[list[NumberedRow]]:
+        """In batches, each held back until the next shows that it is not the end."""
+        rows, size = dropwhile(lambda row: row[0] <= self.start, rows), MOST_FOOTER_ROWS + 1
+        held = list(islice(rows, size))
+        while len(batch := list(islice(rows, size))) == size:
+            yield held
+            held = batch
+        held += batch
+        end = self.footer_rule.start(held) if self.footer_rule else len(held)
+        yield held[:end]
+        self.footer[:] = held[end:]
+        if self.footer:
+            (first, cells), last = self.footer[0], self.footer[-1][0]
+            which = f"row {first} was" if first == last else f"rows {first} to {last} were"
+            text = ", ".join(filter(None, (str(cell).strip() for cell in cells)))
+            note(f"{which} passed over as a footer: {quoted(text)}.")
 
     def _require_no_overflow(self, row: NumberedRow) -> None:
         """A remark may stand under an empty header, but not the second half of a number."""

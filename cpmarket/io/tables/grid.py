@@ -1,13 +1,50 @@
 """Rows of cells, before any of them is known to be the header."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from cpmarket.core.errors import quoted
+
+
+@dataclass(frozen=True, slots=True)
+class Percentage:
+    """A number that a sheet shows in per cent. It holds 0.6 for 60%, whatever its header says."""
+
+    share: float
+
+    def __str__(self) -> str:
+        return f"{self.share * 100:.15g}%"
+
+
+@dataclass(frozen=True, slots=True)
+class Uncalculated:
+    """A formula that was saved without its value."""
+
+    formula: str
+
+    def __str__(self) -> str:
+        return f"={self.formula}"
+
+    @property
+    def cause(self) -> str:
+        what = f"the formula {quoted(str(self))}" if self.formula else "its formula"
+        return f"{what} was never calculated; open the workbook, recalculate it and save it"
+
+
 # Only workbooks and DataFrames hold numbers as such, and their whole numbers arrive as text.
-Cell = str | float | Decimal | Fraction
+Cell = str | float | Decimal | Fraction | Percentage | Uncalculated
 NumberedRow = tuple[int, list[Cell]]  # counted from 1, as a spreadsheet shows it
+
+
+class Merge(NamedTuple):
+    """Cells that are merged down a column."""
+
+    top: int
+    bottom: int
+    position: int
 
 
 class Grid(NamedTuple):
@@ -19,6 +56,8 @@ class Grid(NamedTuple):
     most_rows: int  # a quick upper bound
     separator: str = ""
     sheet: str = ""
+    merges: Sequence[Merge] = ()
+    hides_formats: bool = False  # a cell in per cent cannot be told from a plain number
 
 
 def is_blank(cells: list[Cell]) -> bool:

@@ -5,15 +5,20 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.io.tables import units
+from cpmarket.io.tables import money, units
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
 # What --column may name, in any table.
 SETTABLE = (
     *("genco", "unit", "capacity", "cost", "strategic"),
     *("must_run", "min_output", "fuel", "zone", "imports"),
+    *("efficiency", "emission_factor"),
     *("block", "price", "bid"),
     *("time", "date", "demand"),
+)
+_PUNCTUATION = re.compile(rf"[^\w%{money.SIGNS}]|_")
+_BEFORE_A_UNIT = re.compile(
+    r"\W*(?:(?:[^\W\d]+ )?(?:in|en|em|i|w|v|в) |[^\W\d]+: ?)", re.IGNORECASE
 )
 
 
@@ -25,6 +30,8 @@ class Column(NamedTuple):
     required: bool = True
     shared: bool = False  # another table of the case has it too, so --column may mean that one
     leads: bool = False  # it may come first and have no header, as pandas writes an index
+    summed: bool = False  # its rows add up, so a merged cell cannot count in each
+    instead: str = ""  # what else the user can do if it is missing
 
 
 class Layout(NamedTuple):
@@ -46,7 +53,7 @@ class Match(NamedTuple):
 
 def squashed(header: str) -> str:
     """Without case, spaces or punctuation: `Marginal cost [€/MWh]` is `marginalcost€mwh`."""
-    return re.sub(r"[^\w%€$£¥₹¢]|_", "", header[:200].casefold())
+    return _PUNCTUATION.sub("", header[:200].replace("GBp", "pence").casefold())
 
 
 def require_settable(chosen: Mapping[str, str]) -> None:
@@ -85,6 +92,13 @@ class Header:
         unnamed = column.leads and self._keys[0] in ("", "unnamed0") and any(self._keys)
         return [Match(0, HeaderUnit())] if unnamed else []
 
+    def positions(self, name: str) -> list[int]:
+        return [match.position for match in self._named(name, units.plain)]
+
+    def without(self, position: int) -> "Header":
+        names = ["" if at == position else name for at, name in enumerate(self.names)]
+        return Header(names, self._chosen)
+
     def _named(self, name: str, measure: Measure) -> list[Match]:
         exactly = [at for at, header in enumerate(self.names) if header == name.strip()]
         loosely = [at for at, key in enumerate(self._keys) if key and key == squashed(name)]
@@ -99,6 +113,8 @@ class Header:
                 raise self._doubled(column, matches)
             if matches:
                 found[column.name] = matches[0]
+                if column.measure in units.ENERGIES and column.name in self._chosen:
+                    unit_in(self.names[matches[0].position], column.measure, strict=True)
             elif column.required or (column.name in self._chosen and not column.shared):
                 raise self._missing(column)
         return found
@@ -124,15 +140,32 @@ class Header:
         cause = f"the column {quoted(column.name)} is missing among {shown}"
         if column.name in SETTABLE:
             cause += f"; if it has another header, give that with --column {column.name}=NAME"
-        return CaseError(cause)
+        return CaseError(cause + (f"; {column.instead}" if column.instead else ""))
 
 
 def _ending(text: str, measure: Measure) -> HeaderUnit | None:
     return measure(text) or measure(text.removeprefix("in"))
 
 
-def unit_in(header: str, measure: Measure) -> HeaderUnit:
-    """The unit that any header names: the longest run of its words that is one."""
+def unit_alone(text: str, measure: Measure) -> HeaderUnit | None:
+    """The unit that a cell is: `GW`, `[GW]`, `in GW`, `Unit: GW`."""
+    lead = _BEFORE_A_UNIT.match(text[:200])
+    return _ending(squashed(text), measure) or (lead and measure(squashed(text[lead.end() :])))
+
+
+def unit_in(header: str, measure: Measure, strict: bool = False) -> HeaderUnit:
+    """The unit that any header names: the longest run of its words that is one.
+
+    With `strict`, money that is not known is refused.
+    """
+    if measure in units.ENERGIES:
+        try:
+            factor = money.rate_in(header, units.ENERGIES[measure])
+        except CaseError:
+            if strict:
+                raise
+            factor = None
+        return HeaderUnit() if factor is None else HeaderUnit(factor, units.PER_MWH)
     words = re.findall(r"[^\W_]+|[%€$£¥₹¢]", header[:200].casefold())
     for length in range(min(len(words), 5), 0, -1):
         for start in reversed(range(len(words) - length + 1)):

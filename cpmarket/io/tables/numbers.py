@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import exact
-from cpmarket.io.tables.grid import Cell
+from cpmarket.io.tables.grid import Cell, Percentage, Uncalculated
 
 MARKS = {".": "point", ",": "comma"}
 CURRENCIES = "€$£¥₹"
@@ -30,6 +30,11 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _PLAIN = re.compile(r"(-?\d{1,25})(?:\.(\d{1,25}))?", re.ASCII)
+_MISSING = re.compile(
+    r"[-−–—‐_.…:?*/ ]*|#?[^\W\d]{1,2}(?: ?[./] ?[^\W\d]{1,2}){1,2}\.?|n[ade]|nan|<na>|null|none|nil"
+    r"|x|\\n|missing|no data|not available|#nv|#(?:value|ref|div/0|num|wert)!",
+    re.IGNORECASE,
+)
 
 
 def _standard(cell: str, decimal: str) -> str | None:
@@ -44,6 +49,11 @@ def _standard(cell: str, decimal: str) -> str | None:
         return None
     digits = found[2].replace(" ", "").replace("," if decimal == "." else ".", "")
     return found[1] + digits.replace(",", ".") + (found[3] or "")
+
+
+def is_missing(cell: Cell) -> bool:
+    """Empty, or a sign that there is no value: `-`, `N/A`, `k.A.`, `null`."""
+    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell.strip()))
 
 
 def is_number(cell: Cell) -> bool:
@@ -73,7 +83,9 @@ class Convention:
     def number(self, cell: Cell, percent: bool = False) -> Fraction:
         """With `percent`, `45%` is 0.45; without, it is refused."""
         if not isinstance(cell, str):
-            return exact(cell)
+            if isinstance(cell, Uncalculated):
+                raise CaseError(cell.cause)
+            return exact(cell.share if isinstance(cell, Percentage) else cell)
         if self.decimal == "." and (found := _PLAIN.fullmatch(cell)):
             whole, part = found.groups("")
             return Fraction(int(whole + part), 10 ** len(part))

@@ -1,23 +1,20 @@
 """A table whose header is known: its rows, and its columns as names, numbers or booleans."""
 
-import re
+from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import replace
 from fractions import Fraction
-from itertools import takewhile
+from functools import cached_property
 from operator import itemgetter
 from typing import TypeVar
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.io.limits import require_count
+from cpmarket.core.numbers import plain
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables.body import Body
-from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
-from cpmarket.io.tables.headers import Header, Layout, Match, as_name, squashed
-from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence
-from cpmarket.io.tables.units import HeaderUnit, Measure, plain, zone
+from cpmarket.io.tables.grid import Cell, Grid, NumberedRow, Uncalculated
+from cpmarket.io.tables.headers import Header, Layout, as_name
+from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence, is_missing
+from cpmarket.io.tables.outline import Outline
 
 T = TypeVar("T")
 
@@ -34,71 +31,52 @@ class Table:
     def __init__(
         self, name: str, grid: Grid, start: int, header: Header, layout: Layout, reading: Reading
     ) -> None:
-        self.headers = header.names
-        self.units = [""] * len(self.headers)  # from a second row of the header
-        self._name, self._layout, self._reading = name, layout, reading
+        self.name, self._layout, self._reading = name, layout, reading
+        self._outline = outline = Outline(grid, start, header, layout, reading, self.note)
+        self.headers, self.found, self.unit_at = outline.headers, outline.found, outline.unit_at
+        self._grid = grid
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
-        try:
-            self.found = header.resolve(layout)
-        except CaseError as error:
-            raise CaseError(error.cause, f"row {start}" if start else "") from None
-        named = max((at for at, name in enumerate(self.headers) if name), default=0) + 1
-        needed = {self.found[column.name].position for column in layout.columns if column.required}
-        self._body = Body(grid, start, len(self.headers), named, named - 1 not in needed)
-        if not layout.by_program:
-            self._take_units_above(grid, start)
-            self._take_units_row()
-        if grid.most_rows > layout.limit:
-            count = sum(1 for _ in self._body.first(layout.limit + 1))
-            require_count(count, layout.limit, layout.things)
-        if not layout.may_be_empty and not list(self._body.first(1)):
-            raise CaseError("has a header but no rows")
-
-    def _take_units_above(self, grid: Grid, start: int) -> None:
-        """A unit that stands alone in the cell above a header, such as GW."""
-        with closing(grid.rows()) as rows:
-            above = dict(takewhile(lambda row: row[0] < start, rows)).get(start - 1, [])
-        for column in self._layout.columns:
-            if column.name in self and (match := self.found[column.name]).position < len(above):
-                unit = column.measure(squashed(str(above[match.position])))
-                if unit is not None and unit.factor != 1 == match.unit.factor:
-                    self.found[column.name] = Match(match.position, unit)
-
-    def _take_units_row(self) -> None:
-        """A row with no digit, and with no name or time, holds the units of the columns."""
-        for number, cells in list(self._body.first(1)):
-            texts = [str(cell).strip() for cell in cells] + [""] * len(self.headers)
-            key = texts[self.found[self._layout.columns[0].name].position]
-            if re.search(r"\d", "".join(texts)) or zone(squashed(key)) is None:
-                return
-            self._body = replace(self._body, start=number)
-            self.units = texts[: len(self.headers)]
-            for column in self._layout.columns:
-                if column.name in self and column.measure is not plain:
-                    position, unit = self.found[column.name]
-                    self.found[column.name] = Match(
-                        position, self.unit_at(position, column.measure, unit)
-                    )
-
-    def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
-        """The unit that stands under a header."""
-        written = squashed(self.units[position])
-        unit = measure(written) if written else otherwise
-        if unit is None:
-            cause = f"{quoted(self.units[position])} is not a unit of this column"
-            raise self.error_at(cause, self._body.start, position)
-        return unit
+        self.first_cells: list[Cell] = []  # of each row, once the rows have been read
 
     def __contains__(self, column: str) -> bool:
         return column in self.found
 
     def note(self, remark: str) -> None:
-        self._reading.notes.append(f"{self._name}: {remark}")
+        if (said := f"{self.name}: {remark}") not in self._reading.notes:
+            self._reading.notes.append(said)
+
+    def header(self, column: str) -> str:
+        return self.headers[self.found[column].position]
 
     def others(self) -> dict[int, str]:
-        """The headers that the layout does not know, by position."""
-        known = {match.position for match in self.found.values()}
+        """The headers that neither the layout nor an option knows, by position."""
+        known = {match.position for match in self.found.values()} | self._outline.spent
         return {at: name for at, name in enumerate(self.headers) if name and at not in known}
+
+    def chose(self, column: str) -> bool:
+        """Whether --column names it."""
+        return column in self._reading.columns
+
+    def doubt_per_cent(self, position: int) -> None:
+        """About a column under `(%)` that never passes 1%: its numbers may be shares already."""
+        if any("%" in str(cell) for cell in self._cells_at([position])):
+            return
+        doubt = f"the column {quoted(self.headers[position])} is at most 1%"
+        if self._grid.hides_formats:
+            raise CaseError(
+                f"{doubt}, and this kind of workbook does not tell whether its cells are formatted "
+                "as per cent; save it as .xlsx"
+            )
+        self.note(f"{doubt}. If it has shares from 0 to 1, take the % out of its header.")
+
+    @cached_property
+    def other_texts(self) -> dict[int, list[str]]:
+        """The cells under `others`, by position."""
+        positions = list(self.others())
+        rows = (
+            [[str(c[at]).strip() for at in positions] for _, c in self.rows()] if positions else []
+        )
+        return {at: [row[index] for row in rows] for index, at in enumerate(positions)}
 
     def rows(self) -> Iterator[NumberedRow]:
         """The known columns are kept on the way, so that they need no second pass."""
@@ -106,11 +84,28 @@ class Table:
         width = len(self.found) + 1
         numbers: list[int] = []
         flat: list[Cell] = []
-        for row in self._body.rows(self.note):
+        for row in self._outline.rows():
             numbers.append(row[0])
             flat += pick(row[1])
             yield row
+        self.first_cells = flat[::width]
         self._columns = numbers, {name: flat[at::width] for at, name in enumerate(self.found, 1)}
+        if self._grid.merges:
+            self._refuse_merged_sums()
+
+    def _refuse_merged_sums(self) -> None:
+        summed = {
+            self.found[c.name].position for c in self._layout.columns if c.summed and c.name in self
+        }
+        numbers = self.row_numbers
+        for top, bottom, position in self._grid.merges:
+            rows = numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+            if position in summed and rows and top < rows[-1] and top > self._outline.start:
+                cause = (
+                    f"the cell is merged over rows {top} to {bottom}, so it could be the amount of "
+                    "each or of all together; give each row its own"
+                )
+                raise self.error_at(cause, top, position)
 
     @property
     def _kept(self) -> tuple[list[int], dict[str, list[Cell]]]:
@@ -150,6 +145,9 @@ class Table:
             return [""] * len(self.row_numbers)
         texts = list(map(str.strip, map(str, self.cells(column))))
         joined = "".join(texts)
+        for index, cell in enumerate(self.cells(column) if "=" in joined else ()):
+            if isinstance(cell, Uncalculated):
+                raise self.error(cell.cause, index, column)
         return list(map(as_name, texts)) if "'" in joined or "\xa0" in joined else texts
 
     def names(self, column: str) -> list[str]:
@@ -160,6 +158,8 @@ class Table:
 
     def booleans(self, column: str) -> list[bool | None]:
         def boolean(cell: Cell) -> bool | None:
+            if isinstance(cell, Uncalculated):
+                raise CaseError(cell.cause)
             try:
                 return _BOOLEANS[str(cell).strip().casefold()]
             except KeyError:
@@ -170,27 +170,33 @@ class Table:
 
     def numbers(self, column: str, convention: Convention) -> list[Fraction]:
         """Exact, and converted from the header's unit."""
-        self._require_one_currency(column)
-        position, (factor, unit) = self.found[column]
+        factor = self._factor(column)
         if factor == 1:
             return self.parsed(column, convention.number)
-        self.note(f"the column {quoted(self.headers[position])} was converted to {unit}.")
         return self.parsed(column, lambda cell: convention.number(cell) * factor)
 
     def optional_numbers(
         self, column: str, convention: Convention, percent: bool = False
     ) -> list[Fraction | None]:
-        """None for an empty cell, and for each row if the column is absent."""
+        """None for an empty cell or a sign like `-`, and for each row if the column is absent."""
         if column not in self:
             return [None] * len(self.row_numbers)
-        factor = self.found[column].unit.factor
+        factor = self._factor(column)
 
         def number(cell: Cell) -> Fraction | None:
-            if not str(cell).strip():
+            if is_missing(cell):
                 return None
             return convention.number(cell, percent) * (1 if "%" in str(cell) else factor)
 
         return self.parsed(column, number)
+
+    def _factor(self, column: str) -> Fraction:
+        self._require_one_currency(column)
+        factor, unit = self.found[column].unit
+        if factor != 1:
+            by = f"× {plain(factor):,}" if factor > 1 else f"÷ {plain(1 / factor):,}"
+            self.note(f"the column {quoted(self.header(column))} was converted to {unit} ({by}).")
+        return factor
 
     def _require_one_currency(self, column: str) -> None:
         text = "".join(map(str, self.cells(column)))
@@ -203,7 +209,7 @@ class Table:
         """The decimal mark: as given, as these or the unknown columns show, or by separator."""
         if self._reading.decimal:
             return Convention(self._reading.decimal, "as --decimal says")
-        if self._layout.by_program and self._body.grid.separator == ",":
+        if self._layout.by_program and self._grid.separator == ",":
             return Convention(".")
         mark, cell = evidence(self._cells_at(positions))
         if mark or not cell:
@@ -211,10 +217,8 @@ class Table:
         mark, proof = evidence(self._cells_at([at for at in self.others() if at not in positions]))
         reason = f"like {quoted(proof)} in this table"
         if not mark:
-            mark = "," if self._body.grid.separator == ";" else "."
-            reason = "as is usual " + (
-                "with this separator" if self._body.grid.separator else "in text"
-            )
+            mark = "," if self._grid.separator == ";" else "."
+            reason = "as is usual " + ("with this separator" if self._grid.separator else "in text")
         convention = Convention(mark, reason)
         self.note(
             f"{quoted(cell)} was read as {convention.shown(cell)}, with a decimal {MARKS[mark]} "

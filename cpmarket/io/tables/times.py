@@ -19,15 +19,28 @@ _WRITTEN = re.compile(
     (?: (?:t|,?\ |_|(?<=\d{8}))
         (?P<hour>\d\d?) (?:[:.h]?(?P<minute>\d\d) (?::?(?P<seconds>\d\d(?:[.,]\d+)?))?)?
         \ ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?
-        \ ?(?P<zone>z|utc|gmt|cet|cest)?
-        (?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)? )?""",
+        \ ?[(\[]?(?P<zone>[a-z]{1,5}(?:/[a-z]{3,4})?)?
+        (?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?[)\]]? )?""",
     re.VERBOSE | re.ASCII,
 )
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2}
+# Zones with summer time: the names in winter and in summer, and the hours east of UTC in winter.
+_SEASONS = (
+    *(("gmt", "bst", 0), ("wet", "west", 0), ("cet", "cest", 1), ("mez", "mesz", 1)),
+    *(("eet", "eest", 2), ("acst", "acdt", 9.5), ("aest", "aedt", 10), ("nzst", "nzdt", 12)),
+    *(("est", "edt", -5), ("cst", "cdt", -6), ("mst", "mdt", -7), ("pst", "pdt", -8)),
+)
+SEASONAL = {winter: summer for winter, summer, _ in _SEASONS}
+ZONES = {"z": 0, "utc": 0, "msk": 3, "awst": 8, "jst": 9, "kst": 9} | {
+    name: hours + summer for *names, hours in _SEASONS for summer, name in enumerate(names)
+}
+# These follow the clocks, and so give no offset.
+LOCAL_ZONES = (*map("/".join, SEASONAL.items()), "ept", "cpt", "mpt", "ppt", "local")
+_RANGE = re.compile(r" (?:[-–—]|to|bis) |(?<=\d)[–—](?=\d)")
+_TIGHT_RANGE = re.compile(r"(.*\b(\d\d?):(\d\d))-(\d\d?):(\d\d)", re.ASCII)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
@@ -69,6 +82,26 @@ def parse_times(texts: Sequence[str]) -> list[datetime]:
     )
 
 
+def range_starts(texts: Sequence[str]) -> list[str] | None:
+    """The starts, if this is a column of ranges like `17:00 - 18:00`."""
+    if _RANGE.search(texts[0]):
+        return [_RANGE.split(text)[0] for text in texts]
+    if not all(map(_TIGHT_RANGE.fullmatch, texts)):
+        return None
+    # `05:00-06:00` could have an offset from UTC, but an offset does not move with the time.
+    parts = [found.groups() for text in texts if (found := _TIGHT_RANGE.fullmatch(text))]
+    minutes = {((int(h2) - int(h1)) * 60 + int(m2) - int(m1)) % 1440 for _, h1, m1, h2, m2 in parts}
+    moves = len({part[3:] for part in parts}) > 1
+    return [part[0] for part in parts] if moves and all(0 < m <= 60 for m in minutes) else None
+
+
+def looks_like_time(text: str) -> bool:
+    """A time, a date or a period, even a mistyped one. A sentence is none."""
+    words = re.findall(r"[^\W\d]{5,}", text.lower())
+    has_digit = any(map(str.isdigit, text))
+    return has_digit and all(word in _MONTHS or word.endswith("day") for word in words)
+
+
 def readings_of(text: str) -> list[datetime]:
     """What one time could mean."""
     times = (_time(text, day_first) for day_first in (True, False))
@@ -98,13 +131,13 @@ def _column(texts: Sequence[str], day_first: bool) -> list[datetime]:
 
 
 def _time(text: str, day_first: bool) -> datetime | None:
-    start = " ".join(text.lower().split()).partition(" - ")[0]  # of a range, "17:00 - 18:00"
+    start = _RANGE.split(" ".join(text.lower().split()))[0]
     if _SERIAL.fullmatch(start):
         return _from_serial(float(start.replace(",", ".")))
     found = _WRITTEN.fullmatch(start)
     try:
         return found and _date(found, day_first) + _time_of_day(found)
-    except (ValueError, OverflowError):
+    except (ValueError, OverflowError, KeyError):
         return None
 
 
@@ -149,4 +182,5 @@ def _offset(found: re.Match[str]) -> timezone | None:
         if offset > timedelta(hours=14):
             raise ValueError(found[0])
         return timezone(-offset if found["sign"] == "-" else offset)
-    return timezone(timedelta(hours=_ZONES[found["zone"]])) if found["zone"] else None
+    name = found["zone"]
+    return None if not name or name in LOCAL_ZONES else timezone(timedelta(hours=ZONES[name]), name)

@@ -1,9 +1,12 @@
 """The units that a header may name, as factors to MW, to money per MWh and to a share."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
+
+from cpmarket.io.tables import money
+from cpmarket.io.tables.times import LOCAL_ZONES, ZONES
 
 
 class HeaderUnit(NamedTuple):
@@ -14,9 +17,15 @@ class HeaderUnit(NamedTuple):
 # Each takes the end of a header, squashed, and gives None if that is not a unit of its kind.
 Measure = Callable[[str], HeaderUnit | None]
 
+PER_MWH = "money per MWh"
 _PREFIXES = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000), "t": Fraction(10**6)}
-_MONEY = r"euros?|dollars?|us\$|[€$£¥₹]|eur|usd|gbp|chf|aud|cad|nzd|[nsd][oek]k|pln|czk|cop|brl|inr"
-_CENTS = r"(?:eur|euro|us|€|\$)?(?:cents?|ct|c|¢)|pence|p"
+_CYRILLIC = str.maketrans("кмг", "kmg")
+_MASSES = {
+    "t": Fraction(1),
+    "kg": Fraction(1, 1000),
+    "g": Fraction(1, 10**6),
+    "lb": Fraction("0.00045359237"),
+}
 
 
 def plain(text: str) -> HeaderUnit | None:
@@ -24,34 +33,63 @@ def plain(text: str) -> HeaderUnit | None:
 
 
 def power(text: str) -> HeaderUnit | None:
-    if text == "w":
+    if text in ("w", "watt", "watts"):
         return HeaderUnit(Fraction(1, 10**6), "MW")
-    found = re.fullmatch(r"(?:([kmgt])w(?:el?|p)?)?", text)
-    return found and HeaderUnit(_PREFIXES[found[1] or "m"], "MW")
+    if re.fullmatch(r"([kmgt]w(el?|p|ac)?|(kilo|mega|giga)watts?|[кмг]вт)?", text):
+        return HeaderUnit(_PREFIXES[text[:1].translate(_CYRILLIC) or "m"], "MW")
+    return None
+
+
+def energy(text: str) -> HeaderUnit | None:
+    found = re.fullmatch(r"(?:([kmgt])wh)?", text)
+    return found and HeaderUnit(_PREFIXES[found[1] or "m"], "MWh")
 
 
 def power_or_energy(text: str) -> HeaderUnit | None:
-    found = re.fullmatch(r"([kmgt])wh", text)
-    return HeaderUnit(_PREFIXES[found[1]], "MWh") if found else power(text)
+    return power(text) or energy(text)
 
 
 def price(text: str) -> HeaderUnit | None:
-    found = re.fullmatch(rf"(?:(k)?(?:{_MONEY})|({_CENTS}))?(?:(?:per)?([kmg])wh(?:el?)?)?", text)
+    return _rate(text, money.ELECTRICITY, "el?")
+
+
+def fuel_price(text: str) -> HeaderUnit | None:
+    return _rate(text, money.HEAT, "th?")
+
+
+ENERGIES: dict[Measure, Mapping[str, Fraction]] = {price: money.ELECTRICITY, fuel_price: money.HEAT}
+
+
+def _rate(text: str, energies: Mapping[str, Fraction], suffix: str) -> HeaderUnit | None:
+    if not text:
+        return HeaderUnit(name=PER_MWH)
+    found = re.fullmatch(rf"(.*?)({'|'.join(energies)})(?:{suffix})?", text)
+    if not found:
+        whole = re.fullmatch(rf"(k)?(?:{money.COMMON})", text)
+        return whole and HeaderUnit(Fraction(1000 if whole[1] else 1), PER_MWH)
+    for name in (found[1], *(found[1].removesuffix(per) for per in money.PER)):
+        if (amount := money.amount_of(name) if name else Fraction(1)) is not None:
+            return HeaderUnit(amount * energies[found[2]], PER_MWH)
+    return None
+
+
+def emissions(text: str) -> HeaderUnit | None:
+    found = re.fullmatch(
+        rf"(?:({'|'.join(_MASSES)})(?:co[2₂](?:eq?)?)?(?:per)?({'|'.join(money.HEAT)})(?:th)?)?",
+        text,
+    )
     if not found:
         return None
-    thousands, cents, energy = found.groups()
-    if cents and not energy:
-        return None
-    money = Fraction(1000 if thousands else 1, 100 if cents else 1)
-    return HeaderUnit(money / _PREFIXES[energy or "m"], "money per MWh")
+    return HeaderUnit(_MASSES[found[1] or "t"] * money.HEAT[found[2] or "mwh"], "tonnes per MWh")
 
 
 def share(text: str) -> HeaderUnit | None:
-    if text in ("%", "percent", "pct"):
+    if text in ("%", "percent", "pct", "prozent"):
         return HeaderUnit(Fraction(1, 100), "a share")
     return HeaderUnit() if text in ("", "pu", "share", "01") else None
 
 
 def zone(text: str) -> HeaderUnit | None:
-    found = re.fullmatch(r"((?:utc|gmt|[cew]es?t|cetcest|local(?:time)?)\d*)?", text)
+    names = "|".join([*(name for name in ZONES if name != "z"), *LOCAL_ZONES]).replace("/", "")
+    found = re.fullmatch(rf"((?:{names}|localtime)\d*)?", text)
     return found and HeaderUnit(name=text.upper().replace("GMT", "UTC"))

@@ -27,21 +27,16 @@ def _cell(value: Any) -> str | float:
 
 
 def _write(sheet: Any, path: Path) -> None:
-    """A name in cells that are merged down a column stands for each of their rows."""
-    last_rows: dict[int, dict[int, int]] = {}
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-        if left == right:
-            last_rows.setdefault(top, {})[left - sheet.start[1]] = bottom
-    merged: dict[int, tuple[int, str]] = {}
+    """First the column at which the rows start and the cells merged down, then each row."""
+    merges = [
+        [top + 1, bottom + 1, left]
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
+        if bottom > top
+    ]
     with path.open("w", encoding="ascii") as stream:
-        for index, row in enumerate(sheet.iter_rows()):
-            for column, bottom in last_rows.get(index, {}).items():
-                if 0 <= column < len(row) and isinstance(row[column], str):
-                    merged[column] = bottom, row[column]
+        print(json.dumps([sheet.start[1] if sheet.start else 0, merges]), file=stream)
+        for index, row in enumerate(sheet.iter_rows() if sheet.start else ()):
             if row.count("") < len(row):
-                for column, (bottom, name) in merged.items():
-                    if index <= bottom:
-                        row[column] = name
                 print(json.dumps([index + 1, list(map(_cell, row))]), file=stream)
 
 
@@ -62,12 +57,7 @@ def main(workbook: str, folder: str, memory: str, only: str | None = None) -> No
         visible = [each for each in sheets if each.visible == SheetVisibleEnum.Visible]
         for position, each in enumerate(named or visible):
             print(json.dumps(each.name), flush=True)
-            sheet = book.get_sheet_by_name(each.name)
-            path = Path(folder, str(position))
-            path.touch()
-            if sheet.start is not None:
-                _write(sheet, path)
-            del sheet
+            _write(book.get_sheet_by_name(each.name), Path(folder, str(position)))
     except CalamineError as error:
         sys.exit(str(error))
 

@@ -7,17 +7,19 @@ import subprocess
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from xml.etree.ElementTree import ParseError
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import MAX_BYTES, MAX_WORKBOOK_MEMORY, require_size
 from cpmarket.io.tables import unpack
-from cpmarket.io.tables.grid import Grid, NumberedRow, is_blank
+from cpmarket.io.tables.grid import Grid
+from cpmarket.io.tables.markup import Markup, is_telling, read_markup
+from cpmarket.io.tables.sheet import sheet_grid
 
 _DAMAGED = "cannot be read as a workbook ({}); save it again as .xlsx or CSV, with no password"
 
@@ -27,8 +29,13 @@ def workbook_grids(
     file: InputFile, sheet: str | None, or_only: bool, note: Callable[[str], None]
 ) -> Iterator[list[Grid]]:
     """The named sheet, or each visible one. With `or_only`, an only sheet may have any name."""
+    is_xml = telling = False
     if file.start.startswith(b"PK"):
+        end = b""  # of the chunk before, as what is sought may lie across two
         for member, chunk in _unpacked(file):
+            is_xml |= member in ("xl/workbook.xml", "content.xml")
+            telling = telling or is_telling(member, end + chunk)
+            end = chunk[-200:]
             if "worksheets" in member and b' t="e"' in chunk:
                 note("some cells hold errors such as #N/A or #REF!, and were read as empty.")
     with TemporaryDirectory(prefix="cpmarket-") as folder:
@@ -39,11 +46,20 @@ def workbook_grids(
         known = sheet is None or sheet.casefold() in map(str.casefold, names)
         if not known and not (or_only and len(names) == 1):
             raise CaseError(f"has no sheet {quoted(sheet)}; {suggestion(str(sheet), names)}")
-        paths = [Path(folder, str(position)) for position in range(len(written))]
-        yield [
-            Grid(partial(_rows, path), path.stat().st_size, sheet=name)
-            for name, path in zip(written, paths, strict=True)
-        ]
+        markups = _markups(copy, written) if telling else {}
+        grids = (
+            sheet_grid(Path(folder, str(position)), name, markups.get(name) or Markup())
+            for position, name in enumerate(written)
+        )
+        yield [grid._replace(hides_formats=not is_xml) for grid in grids]
+
+
+def _markups(workbook: Path, sheets: list[str]) -> dict[str, Markup]:
+    try:
+        with zipfile.ZipFile(workbook) as archive:
+            return read_markup(archive, sheets)
+    except (zipfile.BadZipFile, ParseError, KeyError, ValueError) as error:
+        raise CaseError(_DAMAGED.format(quoted(error))) from None
 
 
 def _unpacked(file: InputFile) -> Iterator[tuple[str, bytes]]:
@@ -82,10 +98,3 @@ def _unpack(workbook: Path, sheet: str | None) -> tuple[list[str], list[str]]:
             place,
         )
     raise CaseError(_DAMAGED.format(trouble.rpartition("\n")[2][:100]), place)
-
-
-def _rows(path: Path) -> Generator[NumberedRow, None, None]:
-    with path.open(encoding="ascii") as lines:
-        for number, cells in map(json.loads, lines):
-            if not is_blank(cells):
-                yield number, cells

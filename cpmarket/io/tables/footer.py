@@ -1,0 +1,50 @@
+"""Rows under a table that are no part of it: sources, remarks, the closing line of a report."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cpmarket.io.tables.grid import NumberedRow
+from cpmarket.io.tables.numbers import is_missing, is_number
+from cpmarket.io.tables.times import looks_like_time
+
+MOST_FOOTER_ROWS = 100
+_LABELLED = re.compile(r"[^:：]+(?:: |：) *\S")  # Source: ...
+_MARKED = re.compile(r"[*#©†¹²³]|[(\[]?\w[)\]] |.*[:：]$")
+
+
+class FooterRule(NamedTuple):
+    """The positions of the columns that tell a row of the table from a remark."""
+
+    required: Sequence[int]
+    numbers: Sequence[int]
+    times: Sequence[int]
+
+    def start(self, rows: Sequence[NumberedRow]) -> int:
+        """Where the footer starts among the last rows of a table; their count if there is none.
+
+        A plant or an hour that only lacks its numbers is no footer. So the first row of a footer
+        must also look unlike a row of the table.
+        """
+        start = len(rows)
+        for index in range(len(rows) - 1, max(len(rows) - 1 - MOST_FOOTER_ROWS, 0), -1):
+            number, cells = rows[index]
+            texts = {at: text for at, cell in enumerate(cells) if (text := str(cell).strip())}
+            first = next(iter(texts.values()))
+            figures = [at for at in self.numbers if at in texts and is_number(cells[at])]
+            labelled = _LABELLED.match(first) and len(figures) < max(len(self.numbers), 2)
+            if any(looks_like_time(texts.get(at, "")) for at in self.times):
+                break
+            if figures and not labelled:
+                break
+            if any(
+                text[0] == "=" or is_missing(text)
+                for at, text in texts.items()
+                if at in self.numbers
+            ):
+                break
+            apart = number > rows[index - 1][0] + 1
+            outside = not any(at in texts for at in (*self.required, *self.numbers))
+            if apart or outside or labelled or len(texts) == 1 or _MARKED.match(first):
+                start = index
+        return start

@@ -1,0 +1,64 @@
+"""Whether a formula that was saved as 0 is really 0.
+
+Libraries that write workbooks calculate nothing, and some save 0 in place of each value.
+"""
+
+import ast
+import operator
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+from cpmarket.io.tables.grid import Cell, NumberedRow
+
+Place = tuple[int, int]  # the row, counted from 1, and the column, counted from 0
+
+_REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,7})", re.ASCII)
+_OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
+_LONGEST = 200  # characters of a formula
+_MOST_TRIED = 1000
+
+
+def place_of(reference: str) -> Place | None:
+    found = _REFERENCE.fullmatch(reference)
+    return found and (int(found[2]), _column(found[1]))
+
+
+@lru_cache(1024)
+def _column(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def really_zero(formulas: Iterable[str], rows: Iterable[NumberedRow], left: int) -> bool | None:
+    """False if plain arithmetic shows one to be another number; None if it cannot tell of all."""
+    tried = list(formulas)[:_MOST_TRIED]
+    wanted = {int(found[2]) for formula in tried for found in _REFERENCE.finditer(formula)}
+    sheet = {number: [""] * left + cells for number, cells in rows if number in wanted}
+    values = [_value(formula, sheet) for formula in tried]
+    if any(value is not None and abs(value) > 1e-9 for value in values):
+        return False
+    return None if None in values else True
+
+
+def _value(formula: str, sheet: Mapping[int, list[Cell]]) -> float | None:
+    def evaluated(node: ast.expr) -> float:
+        if isinstance(node, ast.BinOp):
+            return float(_OPERATORS[type(node.op)](evaluated(node.left), evaluated(node.right)))
+        if isinstance(node, ast.UnaryOp):
+            return evaluated(node.operand) * (-1 if isinstance(node.op, ast.USub) else 1)
+        if isinstance(node, ast.Name) and (place := place_of(node.id)):
+            cells = sheet.get(place[0], [])[place[1] :]
+            return float(str(cells[0]) or 0) if cells else 0.0
+        return float(ast.unparse(node))
+
+    if len(formula) > _LONGEST or not re.fullmatch(r"[-+*/(). \d]+", _REFERENCE.sub("0", formula)):
+        return None
+    try:
+        return evaluated(ast.parse(formula.replace("$", "").strip(), mode="eval").body)
+    except (SyntaxError, ValueError, KeyError, ArithmeticError):
+        return None

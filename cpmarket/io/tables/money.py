@@ -1,0 +1,138 @@
+"""Money per energy, as headers write it. Currencies are never converted, but their parts are."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from cpmarket.core.errors import CaseError, quoted
+
+SIGNS = "€$£¥₹¢₩₽₺₴₪₱₦฿₫"
+# How many of each there are in a MWh.
+ELECTRICITY = {
+    "wh": Fraction(10**6),
+    "kwh": Fraction(1000),
+    "mwh": Fraction(1),
+    "gwh": Fraction(1, 1000),
+    "twh": Fraction(1, 10**6),
+}
+HEAT = {
+    **ELECTRICITY,
+    "gj": Fraction("3.6"),
+    "tj": Fraction("0.0036"),
+    "mmbtu": Fraction("3.412142"),
+    "therm": Fraction("34.12142"),
+}
+
+# Only these are taken for money with no energy after them: `Cost all` is no cost in Albanian lek.
+COMMON = r"euros?|dollars?|us\$|[€$£¥₹]|eur|usd|gbp|chf|aud|cad|nzd|[nsd][oek]k|pln|czk|cop|brl|inr"
+_CODES = (  # of ISO 4217
+    "aed afn all amd aoa ars azn bam bbd bdt bgn bhd bnd bob bwp byn bzd cdf clp cny crc cup dop "
+    "dzd egp etb fjd gel ghs gtq hkd hnl hrk htg huf idr ils iqd irr isk jmd jod jpy kes kgs khr "
+    "krw kwd kzt lak lbp lkr lyd mad mdl mga mkd mmk mnt mur mwk mxn myr mzn nad ngn nio npr omr "
+    "pab pen pgk php pkr pyg qar ron rsd rub rwf sar sdg sgd syp thb tjs tmt tnd try ttd twd tzs "
+    "uah ugx uyu uzs ves vnd xaf xcd xof yer zar zmw"
+)
+_WHOLE = (
+    rf"{COMMON}|{_CODES.replace(' ', '|')}|[₩₽₺₴₪₱₦฿₫元円원]|(?:a|au|ca|can|nz|r|s|hk|nt|mx|col)\$"
+    r"|\$(?:us|a|au|ca|can|nz)|(?:us|canadian|australian)dollars?|pounds?|s?fr|francs?|franken"
+    r"|[dns]?kr|kron[aeo]r?|z[łl]|z[łl]oty|k[čc]|ft|lei|лв|руб|грн|tl|rs|rm|rupees?|rand|r|pesos?"
+    r"|reais|yuan|rmb|yen|won|baht|mu|cu"
+)
+_HUNDREDTH = (
+    r"cents?|cts?|c|¢|c[eé]ntim[eo]s?|centesimi|centavos?|snt|sent|senttiä|pence|penny|p|gbx"
+    r"|[öøo]re|rp|rappen|gr|grosz[ey]?|pais[ae]|kuru[sş]|kr[sş]|коп|sen|fen|分|fill[eé]r|bani"
+)
+_THOUSAND = (
+    r"k|t|1?000|tsd|tausend|thousands?|tys|tis|tus[ei]nd?|tuhat|ezer|bin|ribu|тыс|тис|千|천"
+    r"|mil|mila|mille|(?:miles|milliers)(?:de?)?"
+)
+_PARTS = (
+    (rf"{_WHOLE}", Fraction(1)),
+    (
+        rf"(?:{_WHOLE}|us)?(?:{_HUNDREDTH})|(?:{_HUNDREDTH})(?:de?|di)?(?:{COMMON})",
+        Fraction(1, 100),
+    ),
+    (rf"(?:{COMMON}|us)?mills?", Fraction(1, 1000)),
+    (rf"(?:{_THOUSAND})(?:{_WHOLE})|(?:{COMMON})000", Fraction(1000)),
+    (rf"(?:mio|mn|mln|millions?)(?:{_WHOLE})", Fraction(10**6)),
+)
+PER = ("per", "je", "pro", "par", "por", "pr", "na", "za", "al", "за")
+_NAMES_THE_COLUMN = re.compile(
+    r".*(?:costs?|kosten|prices?|preise?|pris)|cost[eo]s?|co[uû]ts?|custos?|koszty?|kostnad|prix"
+    r"|pre[cç]i?o|prezzo|cena|s?r?mc|offers?|bids?|rate|tariff?|value|marginal|variable"
+)
+_QUALIFIERS = ("in", "en", "em", "i", "w", "real", "nominal", "net", "netto", "fuel", "cost")
+
+
+def amount_of(name: str) -> Fraction | None:
+    """What one of this money is in its currency: a cent is 1/100. The name is squashed."""
+    if name == "c$":  # Canadian dollars, or cents of a dollar
+        return None
+    return next((part for pattern, part in _PARTS if re.fullmatch(pattern, name)), None)
+
+
+def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
+    """The factor to money per MWh that a header names anywhere in it; None if it names none."""
+    words = _words(header)
+    at = max((at for at, word in enumerate(words) if word in energies), default=None)
+    if at is None:
+        return _without_energy(header, words)
+    per_mwh, before = energies[words[at]], words[:at]
+    slashed = before[-1:] == ["/"]
+    while before and before[-1] in ("/", ")", *PER):
+        before.pop()
+    bracketed = "(" in before and ")" not in before[_last(before, "(") :]
+    if bracketed:
+        before = before[_last(before, "(") + 1 :]
+    if not before or _NAMES_THE_COLUMN.fullmatch(before[-1]):
+        return per_mwh
+    for length in range(min(len(before), 3), 0, -1):
+        name, rest = before[-length:], before[:-length]
+        # In `Option C €/MWh` the letter is no cent.
+        apart = not bracketed and length > 1 and len(name[0]) == 1 and name[0].isalpha()
+        if not apart and (amount := amount_of("".join(name))) is not None:
+            scaled = rest and (rest[-1].isdigit() or per_mwh != 1) and bracketed
+            if not scaled or rest[-1] in _QUALIFIERS or _NAMES_THE_COLUMN.fullmatch(rest[-1]):
+                return amount * per_mwh
+            raise _unknown(header, " ".join(before))
+    plain_words = not bracketed and (len(before) == 1 or not slashed)
+    if per_mwh == 1 and (before[-1] == "c$" or plain_words):
+        return per_mwh
+    raise _unknown(header, before[-1])
+
+
+def _words(header: str) -> list[str]:
+    """Without years, as in `EUR2019/MWh`, and with one spelling of each energy."""
+    text = (
+        header[:200].replace("GBp", "pence").casefold().translate(str.maketrans("[]（）", "()()"))
+    )
+    for prefix, spelt, cyrillic in (("k", "kilo", "к"), ("m", "mega", "м"), ("g", "giga", "г")):
+        unit = rf"{prefix}w[-/·. ]?h(?:rs?|our)?|{spelt}watt?[- ]?(?:hours?|stunden?|heures?)"
+        text = re.sub(rf"{unit}|{cyrillic}вт\W?(?:ч|год)", f" {prefix}wh ", text)
+    text = re.sub(rf"(?<=[^\W\d_]{{4}})(?=[{SIGNS}])|(?<=\w{{3}})(?=per +[kmg]wh)", " ", text)
+    words = re.findall(rf"(?:[^\W\d_]|[{SIGNS}])+|\d+|[/()]", text)
+    return [word for word in words if not re.fullmatch(r"(19|20)\d\d", word)]
+
+
+def _without_energy(header: str, words: list[str]) -> Fraction | None:
+    for at, word in enumerate(words):
+        amount = amount_of(word)
+        link, per = [*words[at + 1 : at + 3], "", ""][:2]
+        if amount and link in ("/", *PER) and per != "mw":
+            raise CaseError(f"{quoted(header)} is money per {quoted(per)}; expected it per MWh")
+        if amount and (len(word) > 2 or not word.isalpha() or words[at - 1 : at] == ["("]):
+            if amount < 1:
+                raise CaseError(f"{quoted(header)} does not say per what; add /kWh or /MWh to it")
+            return amount
+    return None
+
+
+def _last(words: list[str], word: str) -> int:
+    return len(words) - 1 - words[::-1].index(word)
+
+
+def _unknown(header: str, name: str) -> CaseError:
+    return CaseError(
+        f"{quoted(name)} in {quoted(header)} is not a known unit of money; write the unit as a "
+        "currency or its cents, like EUR/MWh or ct/kWh"
+    )

@@ -1,0 +1,185 @@
+"""What the rows around a header settle: the columns, their units, and which rows count."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice, takewhile
+
+from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.io.limits import require_count
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import stated_units, units
+from cpmarket.io.tables.body import Body
+from cpmarket.io.tables.footer import FooterRule
+from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
+from cpmarket.io.tables.headers import (
+    Column,
+    Header,
+    Layout,
+    Match,
+    as_name,
+    squashed,
+    unit_alone,
+    unit_in,
+)
+from cpmarket.io.tables.row_filter import RowFilter
+from cpmarket.io.tables.units import HeaderUnit, Measure
+
+_SAMPLE = 20  # rows, which show whether a column holds units
+_AMOUNTS = (units.power, units.power_or_energy, units.price)
+
+
+class Outline:
+    def __init__(
+        self,
+        grid: Grid,
+        start: int,
+        header: Header,
+        layout: Layout,
+        reading: Reading,
+        note: Callable[[str], None],
+    ) -> None:
+        self.headers, self.start = header.names, start
+        self._layout, self._reading, self._note = layout, reading, note
+        try:
+            self.found = header.resolve(layout)
+        except CaseError as error:
+            raise CaseError(error.cause, f"row {start}" if start else "") from None
+        self.wanted = self._wanted(header)
+        self.spent = set(self.wanted)  # columns that have served to pick rows or to give units
+        self._filter = RowFilter(self.wanted, self.headers) if self.wanted else None
+        self._units = [""] * len(self.headers)  # from a second row of the header
+        self._body = self._body_of(grid)
+        # Until a unit is found for them, these are taken to be in MW or in money per MWh.
+        self._unstated = [
+            column
+            for column in layout.columns
+            if column.name in self.found and column.measure in _AMOUNTS and not layout.by_program
+            if not unit_in(self.headers[self.found[column.name].position], column.measure).name
+            if self.found[column.name].unit.factor == 1
+        ]
+        if not layout.by_program:
+            with closing(grid.rows()) as rows:
+                titles = list(takewhile(lambda row: row[0] < start, rows))
+            self._take_units_above(titles[-1][1] if titles else [])
+            self._take_units_row()
+        if grid.most_rows > layout.limit:
+            count = sum(1 for _ in self._first(layout.limit + 1))
+            require_count(count, layout.limit, layout.things)
+        if not layout.may_be_empty and not list(self._body.first(1)):
+            raise CaseError("has a header but no rows")
+        if not layout.by_program:
+            self._take_unit_columns(header)
+            self._require_no_other_unit(titles)
+
+    def rows(self) -> Iterator[NumberedRow]:
+        rows = self._body.rows(self._note)
+        yield from self._filter.kept(rows, self._note, self._drop) if self._filter else rows
+        self._require_no_other_unit(self._body.footer)
+
+    def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
+        """The unit that stands under a header."""
+        written = self._units[position]
+        unit = unit_alone(written, measure) if squashed(written) else otherwise
+        if unit is None:
+            place = f"row {self._body.start}, column {quoted(self.headers[position])}"
+            raise CaseError(f"{quoted(written)} is not a unit of this column", place)
+        return unit
+
+    def _wanted(self, header: Header) -> dict[int, list[str]]:
+        """`--where` names a column by its header, or else by our name for it."""
+        wanted: dict[int, list[str]] = {}
+        for name, values in self._reading.where.items():
+            self._reading.headers += filter(None, self.headers)
+            ours = [self.found[name].position] if name in self.found else []
+            positions = header.positions(name) or ours
+            if len(positions) > 1:
+                raise CaseError(f"--where names {quoted(name)}, which is there twice; rename one")
+            for position in positions:
+                wanted.setdefault(position, []).extend(values)
+                self._reading.filtered.add(name)
+        return wanted
+
+    def _drop(self, cells: list[Cell]) -> None:
+        if "unit" in self.found:
+            self._reading.dropped_units.add(
+                as_name(str(cells[self.found["unit"].position]).strip())
+            )
+
+    def _body_of(self, grid: Grid) -> Body:
+        layout = self._layout
+        columns = {self.found[c.name].position: c for c in layout.columns if c.name in self.found}
+        named = max((at for at, name in enumerate(self.headers) if name), default=0) + 1
+        required = [
+            self.found[column.name].position for column in layout.columns if column.required
+        ]
+        times = [at for at, column in columns.items() if column.measure is units.zone]
+        numbers = [at for at, c in columns.items() if c.measure not in (units.plain, units.zone)]
+        if layout.others or not numbers:
+            numbers = [at for at in range(named) if at not in (*times, *required)]
+        rule = None if layout.by_program else FooterRule(required, numbers, times)
+        return Body(grid, self.start, len(self.headers), named, named - 1 not in required, rule)
+
+    def _first(self, count: int) -> Iterator[NumberedRow]:
+        if self._filter is None:
+            return self._body.first(count)
+        keeps = self._filter.keeps
+        return islice((row for row in self._body.first(None) if keeps(row[1])), count)
+
+    def _state(self, column: Column, unit: HeaderUnit) -> None:
+        self.found[column.name] = Match(self.found[column.name].position, unit)
+        self._unstated = [other for other in self._unstated if other is not column]
+
+    def _take_units_above(self, above: list[Cell]) -> None:
+        for column in self._unstated:
+            position = self.found[column.name].position
+            text = str(above[position]) if position < len(above) else ""
+            if unit := stated_units.unit_above(text, column.measure):
+                self._state(column, unit)
+
+    def _take_units_row(self) -> None:
+        """A row with no digit, and with no name or time, holds the units of the columns."""
+        for number, cells in list(self._body.first(1)):
+            texts = [str(cell).strip() for cell in cells] + [""] * len(self.headers)
+            # A header that is merged over both rows is no unit.
+            texts = [
+                "" if text == name else text
+                for text, name in zip(texts, self.headers, strict=False)
+            ]
+            key = texts[self.found[self._layout.columns[0].name].position]
+            if re.search(r"\d", "".join(texts)) or units.zone(squashed(key)) is None:
+                return
+            self._body, self._units = replace(self._body, start=number), texts
+            for column in self._layout.columns:
+                if column.name in self.found and column.measure is not units.plain:
+                    position, unit = self.found[column.name]
+                    if squashed(texts[position]):
+                        self._state(column, self.unit_at(position, column.measure, unit))
+
+    def _take_unit_columns(self, header: Header) -> None:
+        """A column that says `MW` or `kW` in each row. Its header is often `Unit`."""
+        if not self._unstated:
+            return
+        known = {match.position for name, match in self.found.items() if name != "unit"}
+        free = (at for at in range(len(self.headers)) if at not in known)
+        for position in stated_units.unit_columns(list(self._first(_SAMPLE)), free):
+            first_rows: dict[str, int] = {}
+            for number, cells in self.rows():
+                first_rows.setdefault(str(cells[position]).strip(), number)
+            for column in self._unstated:
+                own = self.found[column.name].position
+                name, beside = self.headers[own], position == own + 1
+                with within(place=f"column {quoted(self.headers[position])}"):
+                    if unit := stated_units.unit_of_rows(first_rows, column.measure, name, beside):
+                        self._state(column, unit)
+            self.spent.add(position)
+            if "unit" in self.found and self.found["unit"].position == position:
+                del self.found["unit"]
+                if names := header.without(position).resolve(self._layout).get("unit"):
+                    self.found["unit"] = names
+
+    def _require_no_other_unit(self, remarks: list[NumberedRow]) -> None:
+        for column in self._unstated if remarks else ():
+            name = self.headers[self.found[column.name].position]
+            stated_units.require_no_other_unit(remarks, column.measure, name)

@@ -1,0 +1,60 @@
+"""`--where`: the rows that have one of the wanted values in each of some columns."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.text import counted, listed
+from cpmarket.io.tables.grid import Cell, NumberedRow
+from cpmarket.io.tables.headers import as_name
+
+_MOST_VALUES = 1000  # that are remembered for a message
+
+
+def _plain(cell: Cell) -> str:
+    """Case and spacing do not matter, and 1.0 is 1."""
+    text = " ".join(as_name(str(cell)).casefold().split())
+    return re.sub(r"(?<=^\d)\.0$|(?<=\d\d)\.0$", "", text) if text.endswith(".0") else text
+
+
+class RowFilter:
+    def __init__(self, wanted: Mapping[int, Sequence[str]], headers: Sequence[str]) -> None:
+        self.wanted = {at: {_plain(v): v for v in values} for at, values in wanted.items()}
+        self._headers = headers
+
+    def keeps(self, cells: Sequence[Cell]) -> bool:
+        return all(
+            _plain(cells[at] if at < len(cells) else "") in values
+            for at, values in self.wanted.items()
+        )
+
+    def kept(
+        self,
+        rows: Iterable[NumberedRow],
+        note: Callable[[str], None],
+        drop: Callable[[list[Cell]], None],
+    ) -> Iterator[NumberedRow]:
+        """At the end it says what it kept, or refuses if that is nothing."""
+        seen: dict[int, dict[str, str]] = {at: {} for at in self.wanted}
+        total = kept = 0
+        for row in rows:
+            total += 1
+            for at, values in seen.items():
+                key = _plain(row[1][at])
+                if len(values) < _MOST_VALUES or key in self.wanted[at]:
+                    values.setdefault(key, str(row[1][at]).strip())
+            if self.keeps(row[1]):
+                kept += 1
+                yield row
+            else:
+                drop(row[1])
+        if total and not kept:
+            there = "; ".join(
+                f"{quoted(self._headers[at])} has {listed(list(map(quoted, values.values())), 20)}"
+                for at, values in seen.items()
+            )
+            raise CaseError(f"--where keeps no row: {there}")
+        note(f"--where kept {kept:,} of {counted(total, 'row')}.")
+        for at, values in self.wanted.items():
+            for value in (value for key, value in values.items() if total and key not in seen[at]):
+                note(f"no row has {quoted(value)} in the column {quoted(self._headers[at])}.")
