@@ -13,7 +13,8 @@ from cpmarket.core.result import Result
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options
 from cpmarket.search.run import Run
-from cpmarket.search.tree import Tree
+from cpmarket.search.stopping import until_stopped
+from cpmarket.search.tree import Node, Tree
 
 MAX_NODES = 2000
 
@@ -82,7 +83,9 @@ def tree(
         from cpmarket.search.explorer import explore
 
         run.restart_clock()
-        nodes = explore(run, game().problem(market, options), max_nodes)
+        nodes: list[Node] = []
+        with until_stopped(run):
+            nodes = explore(run, game().problem(market, options), max_nodes)
     return Tree(nodes, run.stopped, run.notes).of(market.origin)
 
 

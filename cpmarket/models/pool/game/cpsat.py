@@ -16,9 +16,11 @@ from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Best, Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
+from cpmarket.search.solver import LightModel, StoppableModel, enumerate_solutions, solve_once
+from cpmarket.search.stopping import until_stopped
 
 FASTEST = "paper"  # docs/performance.md
+FEW_BLOCKS = 500  # their model is built in an instant, so it is spared the cost of checkpoints
 
 
 def search(
@@ -34,13 +36,14 @@ def search(
         if run.should_stop():
             break
         run.progress("Searching groups of setters", done, len(windows))
-        problem, v = _build(market, threats, window, options)
-        if options.best is None:
-            enumerate_solutions(run, problem, partial(_report, found, v))
-            continue
-        problem.model.maximize(_objective(v, options.best))
-        if (values := solve_once(run, problem).values) is not None:
-            optima.append(_setting(v, values))
+        with until_stopped(run):
+            problem, v = _build(market, threats, window, options)
+            if options.best is None:
+                enumerate_solutions(run, problem, partial(_report, found, v))
+                continue
+            problem.model.maximize(_objective(v, options.best))
+            if (values := solve_once(run, problem).values) is not None:
+                optima.append(_setting(v, values))
     if options.best is not None and optima:
         found(best_of(optima, options.best))
 
@@ -70,7 +73,8 @@ def _windows(
 def _build(
     market: MeritOrder, threats: Threats, window: narrowing.Window, options: Options
 ) -> tuple[Problem, PoolVariables]:
-    model = LightModel()
+    blocks = sum(map(len, window.blocks.values()))
+    model = StoppableModel() if blocks > FEW_BLOCKS else LightModel()
     v = PoolVariables(model, market, threats, window)
     constraints.post(model, v, nash=not options.candidates)
     strategy = FASTEST if options.strategy is None else options.strategy
