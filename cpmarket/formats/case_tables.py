@@ -11,7 +11,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import LARGEST_EXPONENT, exact
-from cpmarket.formats.grid import Branch, ImportedGrid, by_bus, by_zone
+from cpmarket.formats.grid import ImportedGrid, ImportedLine, by_bus, by_zone
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece
 from cpmarket.formats.names import Names
 from cpmarket.formats.slices import Slice, slices
@@ -52,7 +52,7 @@ class BidRow(NamedTuple):
 class CaseTables:
     labels: list[str]  # none, for one hour
     demand: dict[str, Floats]  # by zone, with the bids; one node is the zone ""
-    lines: list[Branch] | None = None  # None on one node
+    lines: list[ImportedLine] | None = None  # None on one node
     imports: dict[str, Floats] = field(default_factory=dict)
     blocks: list[BlockRow] = field(default_factory=list)
     stores: list[StoreRow] = field(default_factory=list)

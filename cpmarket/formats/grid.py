@@ -9,7 +9,7 @@ from cpmarket.core.errors import CaseError, quoted, suggestion
 BASE_MVA = 100  # a case's reactances are per unit on this base
 
 
-class Branch(NamedTuple):
+class ImportedLine(NamedTuple):
     name: str
     start: str
     end: str
@@ -21,7 +21,7 @@ class Branch(NamedTuple):
 
 class ImportedGrid(NamedTuple):
     zones: dict[str, str]  # of each bus
-    branches: list[Branch]
+    branches: list[ImportedLine]
 
     def require_bus(self, bus: str, place: str) -> None:
         if bus not in self.zones:
@@ -59,7 +59,7 @@ def by_zone(grid: ImportedGrid, note: Callable[[str], None]) -> ImportedGrid:
             "flow, since power divides by reactance and meets limits inside the zones too."
         )
     links = [
-        Branch(f"{a}-{b}", a, b, _sum(mw for mw, _ in limits), _sum(mw for _, mw in limits))
+        ImportedLine(f"{a}-{b}", a, b, _sum(mw for mw, _ in limits), _sum(mw for _, mw in limits))
         for (a, b), limits in ties.items()
     ]
     return ImportedGrid(grid.zones, links)
@@ -69,7 +69,7 @@ def _sum(limits: Iterable[float]) -> float:
     return float(f"{fsum(limits):.15g}")
 
 
-def _checked(grid: ImportedGrid) -> Iterator[Branch]:
+def _checked(grid: ImportedGrid) -> Iterator[ImportedLine]:
     """A branch from a bus to itself moves no power between buses, and is dropped."""
     for branch in grid.branches:
         place = f"branch {quoted(branch.name)}"

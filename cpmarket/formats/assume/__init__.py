@@ -61,6 +61,13 @@ def read(folder: Path, options: ImportOptions) -> Imported:
         options.note(f"The market names no cap; ASSUME's default is {DEFAULT_CAP:,g}.")
     currency = (case.config.price_unit or "").partition("/")[0].strip() or None
     market = Imported("ASSUME", units, [], timeline, left_out, case.config.cap, currency)
+    if most := case.config.maximum_bid_volume:
+        sizes = [(p.name, p.max_power or 0) for p in fleet if p.bidding]
+        sizes += [(name, float(mw.max())) for name, mw in loads.items()]
+        options.note_names(
+            f"The market's maximum_bid_volume of {most:,g} MW is not applied to",
+            [name for name, mw in sizes if mw > most],
+        )
     demand.add_demand(market, case, buyers, loads)
     demand.add_exchanges(market, exchanges, flows)
     market.grid = _grid(case)

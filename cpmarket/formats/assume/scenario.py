@@ -18,6 +18,7 @@ from cpmarket.io.tables import Column
 from cpmarket.io.timeline import Timeline, read_timeline
 
 DEFAULT_CAP = 3000.0
+_UNIFORM = ("pay_as_clear", "complex_clearing", "nodal_clearing")
 _LONGEST_CONFIG = 1_000_000
 
 R = TypeVar("R", bound=NamedTuple)
@@ -32,6 +33,7 @@ class _Parameters(msgspec.Struct):
 class MarketConfig(msgspec.Struct):
     product_type: str = "energy"
     maximum_bid_price: float | msgspec.UnsetType | None = msgspec.UNSET
+    maximum_bid_volume: float | None = None
     market_mechanism: str | None = None
     price_unit: str | None = None
     param_dict: _Parameters | None = None
@@ -124,7 +126,7 @@ def read_study_case(folder: Path, options: ImportOptions) -> StudyCase:
     )
     config = markets[market]
     for mechanism in (config.market_mechanism, config.parameters.pricing_mechanism):
-        if mechanism not in (None, "pay_as_clear", "complex_clearing", "nodal_clearing"):
+        if mechanism and not mechanism.startswith(_UNIFORM):
             options.note(
                 f"The source's market clears by {quoted(mechanism)}, but the case has a uniform "
                 "price. For pay-as-bid, give --pricing pay-as-bid with --tick or --markups."

@@ -19,6 +19,8 @@ _TOKEN = re.compile(
 _OPENS = re.compile(r"(if|for|parfor|while|switch|try|do)\b")
 _WITHIN = re.compile(r"(else|elseif|case|otherwise|catch)\b")
 _CLOSES = re.compile(r"end(if|for|while|switch|function|_try_catch)?|until\b.*")
+_LOOP = re.compile(r"(?:par)?for[\s(]+(\w+)\s*=")
+_EQUALS = re.compile(r"(?<![=<>~!])=(?!=)")
 _ASSIGNMENT = re.compile(r"([^=]*[^=<>~!])=(?!=)(.*)", re.DOTALL)
 _TARGET = re.compile(r"(\w+)(?:\.(\w+))?(.*)", re.DOTALL)
 _HARMLESS_CALL = re.compile(
@@ -53,8 +55,8 @@ class CaseFile:
         self.common_pmin: str | None = None
         self._variables: dict[str, str] = {}
         self._needed = _MARKET + _GRID * with_grid
-        header = re.search(r"^\s*function\s+(\w+)\s*=", text, re.MULTILINE)
-        self._case = header[1] if header else "mpc"
+        header = re.search(r"^[ \t]*+(?:function +(\w++)|(\w++)\.bus) *=", text, re.MULTILINE)
+        self._case = header[1] or header[2] if header else "mpc"
         for statement in _statements(text):
             self._take(statement)
 
@@ -142,12 +144,12 @@ def _statements(text: str) -> Iterator[_Statement]:
             depth = max(depth - 1, 0)
         elif control := _OPENS.match(statement) or _WITHIN.match(statement):
             depth += control.re is _OPENS
-            # A statement may follow its condition with no comma between them.
-            if inner := re.search(
-                r"[\w.]+(?:\([^()=]*\))?\s*=(?!=).*", statement[:2000], re.DOTALL
-            ):
-                yield _Statement(line, inner[0], False)
-            depth -= bool(re.search(r"\send$", statement))
+            # A statement may follow its condition with no comma, and then cannot be told from it.
+            loop = _LOOP.match(statement)
+            if _EQUALS.search(statement, loop.end() if loop else 0) or statement.endswith(" end"):
+                raise _Statement(line, statement, False).refusal()
+            if loop:
+                yield _Statement(line, f"{loop[1]} = each", False)
         else:
             yield _Statement(line, statement, not depth and not past)
         first = False

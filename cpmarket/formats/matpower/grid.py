@@ -5,7 +5,7 @@ from math import inf, radians
 
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.numbers import exact, exact_limit, plain
-from cpmarket.formats.grid import BASE_MVA, Branch, ImportedGrid
+from cpmarket.formats.grid import BASE_MVA, ImportedGrid, ImportedLine
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.matpower.code import CaseFile
 
@@ -41,7 +41,9 @@ def read_grid(
                 continue
             limit = signed(row[RATE_A]) or inf
             reactance = float(exact(row[BR_X]) * (exact(row[TAP]) or 1) * BASE_MVA / base)
-            branch = Branch(name, start, end, limit, limit, reactance, float(exact(row[SHIFT])))
+            branch = ImportedLine(
+                name, start, end, limit, limit, reactance, float(exact(row[SHIFT]))
+            )
             branches.append(branch)
             if _angle_may_bind(branch, row[ANGMIN : ANGMAX + 1]):
                 bound.append(name)
@@ -54,7 +56,7 @@ def read_grid(
         return ImportedGrid(_zones(buses), branches + links)
 
 
-def _angle_may_bind(branch: Branch, limits: Sequence[str]) -> bool:
+def _angle_may_bind(branch: ImportedLine, limits: Sequence[str]) -> bool:
     """0 and 360 degrees are no limit."""
     degrees = [abs(angle - branch.shift) for angle in map(signed, limits) if 0 < abs(angle) < 360]
     widest = branch.capacity * abs(branch.reactance or 0) / BASE_MVA
@@ -63,7 +65,7 @@ def _angle_may_bind(branch: Branch, limits: Sequence[str]) -> bool:
 
 def _dc_lines(
     file: CaseFile, isolated: Collection[str], stopped: list[str], options: ImportOptions
-) -> list[Branch]:
+) -> list[ImportedLine]:
     links, forced, lossy = [], [], []
     for number, row in enumerate(file.matrix("dcline", DC_PMAX), 1):
         with within(place=f"dcline, row {number}"):
@@ -72,7 +74,7 @@ def _dc_lines(
                 stopped.append(name)
                 continue
             least, most = signed(row[DC_PMIN]), signed(row[DC_PMAX])
-            links.append(Branch(name, start, end, max(0.0, most), max(0.0, -least)))
+            links.append(ImportedLine(name, start, end, max(0.0, most), max(0.0, -least)))
             forced += [name] * (least > 0 or most < 0)
             lossy += [name] * any(map(exact, row[LOSS0 : LOSS1 + 1]))
     options.note_names("Left out, the flows that are forced on these DC lines", forced)

@@ -57,6 +57,7 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
     _note_links(system, links)
     if (options.network or len(system.buses) > 1) and options.keeps("network"):
         market.grid = read_grid(system, links)
+        market.left_out.append("the lines' losses, and any limits on angles")
     return market
 
 

@@ -5,7 +5,7 @@ from math import sqrt
 from typing import TypeVar
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.formats.grid import BASE_MVA, Branch, ImportedGrid
+from cpmarket.formats.grid import BASE_MVA, ImportedGrid, ImportedLine
 from cpmarket.formats.pypsa.components import (
     AcLine,
     Bus,
@@ -83,7 +83,9 @@ def _steady(system: PowerSystem, component: str, given: Sequence[B], *attributes
     return list(branches.values())
 
 
-def line_branch(line: AcLine, buses: Mapping[str, Bus], types: Mapping[str, LineType]) -> Branch:
+def line_branch(
+    line: AcLine, buses: Mapping[str, Bus], types: Mapping[str, LineType]
+) -> ImportedLine:
     """A type replaces x and r. Between DC buses the resistance divides the flow."""
     x, r = line.x, line.r
     if line.type:
@@ -96,10 +98,12 @@ def line_branch(line: AcLine, buses: Mapping[str, Bus], types: Mapping[str, Line
     if not 1e-9 < bus.v_nom < 1e9:
         raise CaseError(f"expected a v_nom above 0, got {bus.v_nom:g}", f"bus {quoted(bus.name)}")
     ohms, limit = r if bus.carrier.upper() == "DC" else x, _times(line.s_nom, line.s_max_pu)
-    return Branch(line.name, line.bus0, line.bus1, limit, limit, ohms * BASE_MVA / bus.v_nom**2)
+    return ImportedLine(
+        line.name, line.bus0, line.bus1, limit, limit, ohms * BASE_MVA / bus.v_nom**2
+    )
 
 
-def _transformer_branch(given: Transformer, types: Mapping[str, TransformerType]) -> Branch:
+def _transformer_branch(given: Transformer, types: Mapping[str, TransformerType]) -> ImportedLine:
     x, s_nom, tap, shift = given.x, given.s_nom, given.tap_ratio, given.phase_shift
     if given.type:
         kind = _type_of(given, {**TRANSFORMER_TYPES, **types})
@@ -109,14 +113,16 @@ def _transformer_branch(given: Transformer, types: Mapping[str, TransformerType]
     limit = _times(s_nom, given.s_max_pu)
     reactance = x * tap * BASE_MVA / s_nom if s_nom else None  # without a rating it is open
     name = f"transformer {given.name}"
-    return Branch(name, given.bus0, given.bus1, limit, limit, reactance, shift if s_nom else 0.0)
+    return ImportedLine(
+        name, given.bus0, given.bus1, limit, limit, reactance, shift if s_nom else 0.0
+    )
 
 
-def _link_branch(link: Link) -> Branch:
+def _link_branch(link: Link) -> ImportedLine:
     forward, back = (
         _times(link.p_nom, max(share, 0.0)) for share in (link.p_max_pu, -link.p_min_pu)
     )
-    return Branch(f"link {link.name}", link.bus0, link.bus1, forward, back)
+    return ImportedLine(f"link {link.name}", link.bus0, link.bus1, forward, back)
 
 
 def _times(rating: float, share: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.formats.grid import Branch, ImportedGrid
+from cpmarket.formats.grid import ImportedGrid, ImportedLine
 from cpmarket.formats.imported import Imported, ImportOptions
 from cpmarket.formats.tool_tables import read_records
 
@@ -80,14 +80,16 @@ def _number(text: str) -> str:
     return text.removesuffix(".0")
 
 
-def _branches(folder: Path, options: ImportOptions) -> list[Branch]:
+def _branches(folder: Path, options: ImportOptions) -> list[ImportedLine]:
     branches = []
     for line in read_records(folder / "branch.csv", _AcBranch, options.reading):
         limit, reactance = line.cont_rating or inf, line.x * (line.tr_ratio or 1)
-        branches.append(Branch(line.name, line.from_bus, line.to_bus, limit, limit, reactance))
+        branches.append(
+            ImportedLine(line.name, line.from_bus, line.to_bus, limit, limit, reactance)
+        )
     if (path := folder / "dc_branch.csv").is_file():
         for link in read_records(path, _DcBranch, options.reading):
             branches.append(
-                Branch(link.name, link.from_bus, link.to_bus, link.mw_load, link.mw_load)
+                ImportedLine(link.name, link.from_bus, link.to_bus, link.mw_load, link.mw_load)
             )
     return branches
