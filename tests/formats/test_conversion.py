@@ -1,39 +1,13 @@
 import csv
+import json
 
 import pytest
 
 import cpmarket
 from cpmarket import CaseError
 from tests.formats import sources
+from tests.formats.cases import blocks, changed, minimums, series
 from tests.formats.sources import ASSUME, MATPOWER, PGLIB_UC, PYPSA, RTS_GMLC
-
-
-@pytest.fixture
-def convert(tmp_path):
-    def converted(files, name="case.toml", **options):
-        source = sources.write(tmp_path / "source", files)
-        done = cpmarket.convert(source, tmp_path / "out" / name, **{"cap": 900} | options)
-        converted.notes = "\n".join(done.notes)
-        return cpmarket.load(done.files[0])
-
-    return converted
-
-
-def blocks(case):
-    return {
-        block.unit: (genco.name, float(block.capacity), float(block.cost), genco.strategic)
-        for genco in case.gencos
-        for block in genco.blocks
-    }
-
-
-def series(columns):
-    return {unit: list(values) for unit, values in columns.items()}
-
-
-def changed(files, name, old, new):
-    assert old in files[name]
-    return files | {name: files[name].replace(old, new)}
 
 
 def test_matpower(convert):
@@ -220,6 +194,10 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (PGLIB_UC, {"cap": None}, "day.json: has no price cap; .*--cap"),
         (PGLIB_UC, {"name": "case.csv"}, "ends in .toml or .json"),
         (PGLIB_UC, {"step": "2h"}, "periods with no times"),
+        (PGLIB_UC, {"keep": "storag"}, "--keep.*did you mean .storage"),
+        (PGLIB_UC, {"network": "bus"}, "--network.*did you mean .buses"),
+        (PGLIB_UC, {"carriers": "AC"}, "--carriers: is for PyPSA"),
+        (MATPOWER, {"blocks": 1, "observed_prices": "a.csv"}, "more than one time step"),
         (changed(PGLIB_UC, "day.json", "[8, 2]", "[8]"), {}, "'-wind'.* each of 2 periods, got 1"),
         (changed(PGLIB_UC, "day.json", "0.3", '"x"'), {}, "'oil'.* expected a number, got 'x'"),
         (changed(PGLIB_UC, "day.json", '"mw": 8', '"mw": 1e-399'), {}, "'oil'.* ordinary size"),
@@ -303,3 +281,13 @@ def test_the_tables_of_a_handwritten_case_are_left_alone(convert, tmp_path):
     with pytest.raises(CaseError, match=r"units\.csv: is already there"):
         convert(PYPSA)
     assert {file.name: file.read_text() for file in (tmp_path / "out").iterdir()} == mine
+
+
+def test_pglib_uc_s_minimums(convert):
+    day = json.loads(PGLIB_UC["day.json"])
+    day["thermal_generators"]["=coal"] |= {"power_output_minimum": 10}
+    day["thermal_generators"]["oil"] |= {"power_output_minimum": 8, "must_run": 1}
+    day["renewable_generators"]["-wind"] |= {"power_output_minimum": [3, 2]}
+    case = convert({"day.json": json.dumps(day)}, keep="min-output,storage")
+    assert minimums(case) == {"=coal#1": (0, 10), "oil": (8, 0), "-wind": (3, 0)}
+    assert "--keep storage changes nothing" in convert.notes
