@@ -15,6 +15,7 @@ class ClearedZones:
 
     def __init__(self, system: ZonedSystem, tranches: list[Tranche]) -> None:
         self.system, self.tranches = system, tranches
+        self.raised = [t for t in tranches if t.kind == OFFERED and t.offer > t.cost]
         self.prices, self.running, self._routing = system.run(self.tranches)
         self.output: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
         self.profit: dict[str, Exact] = {name: self.settled(name) for name in system.sellers}

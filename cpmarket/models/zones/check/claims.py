@@ -1,0 +1,118 @@
+"""What a result says beyond its outcomes: offers, setters, unilateral replies and `nearest`."""
+
+from collections.abc import Iterator
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.offers import OfferRow
+from cpmarket.fleet.offers import lawful_offers, misquoted, unrounded
+from cpmarket.models.zones.check.cleared import ClearedZones
+from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
+from cpmarket.models.zones.check.outcome import misstated
+from cpmarket.models.zones.check.saved import SavedNearest, SavedReply, SavedZonalRecord
+from cpmarket.models.zones.check.system import OFFERED, ZonedSystem
+
+
+def reclear(
+    record: SavedZonalRecord, at_cost: ClearedZones, faults: list[str]
+) -> ClearedZones | None:
+    """The market at the record's offers, or None if they are not lawful. Adds to the faults."""
+    system = at_cost.system
+    rows = [
+        OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
+        for number, offer in enumerate(record.offers, 1)
+    ]
+    try:
+        cleared = ClearedZones(system, system.tranches(lawful_offers(system.case, rows)))
+    except CaseError as breach:
+        faults.append(str(breach))
+        return None
+    faults += (*misstated(record, cleared), *misquoted(system.case, record.offers))
+    if record.welfare_loss is not None:
+        loss = system.money(sum(cleared.outlay.values()) - sum(at_cost.outlay.values()))
+        faults += differences("the welfare loss", record.welfare_loss, loss)
+    if record.withheld is not None:
+        faults += differences("withheld", record.withheld, cleared.withheld())
+    if record.setters is not None:
+        faults += _setter_faults(record.setters, cleared)
+    return cleared
+
+
+def _setter_faults(setters: dict[str, list[str]], cleared: ClearedZones) -> Iterator[str]:
+    """Who runs at a raised offer that is its zone's price must be named there.
+
+    Another Genco may be named if the same outcome has it as the setter, so it must run at that
+    price somewhere.
+    """
+    system = cleared.system
+    yield from differences("setters", dict.fromkeys(setters, 0), dict.fromkeys(system.names, 0))
+    selling = [each for each in cleared.running if each.kind == OFFERED and each.owner]
+    for zone, (name, price) in enumerate(zip(system.names, cleared.prices, strict=True)):
+        here = [each for each in selling if cleared.prices[each.zone] == price > each.cost]
+        raising = [each for each in here if each.offer == price]
+        able = {
+            each.owner for each in here if raising and system.sellers[each.owner or ""].strategic
+        }
+        stated = set(setters.get(name, ()))
+        for genco in sorted(stated - able):
+            yield f"{quoted(genco)} is stated as a setter in {quoted(name)}, but cannot be one"
+        for genco in sorted({each.owner or "" for each in raising if each.zone == zone} - stated):
+            yield f"{quoted(genco)} sets the price in {quoted(name)}, but is not among its setters"
+
+
+def unilateral_faults(stated: dict[str, SavedReply], judge: ZonesJudge) -> Iterator[str]:
+    system, at_cost, alone = judge.system, judge.at_cost, judge.unilateral
+    gains = {name: system.money(reply.gain) for name, reply in alone.items()}
+    yield from differences("the unilateral gain", {n: r.gain for n, r in stated.items()}, gains)
+    for name in (name for name in alone if name in stated):
+        after = _after(stated[name], name, at_cost, alone[name])
+        if after is None or _bill(system, after.prices) < _bill(system, alone[name].prices):
+            which = "those of a best reply" if after is None else "the dearest of its best replies"
+            true = quoted(system.by_zone(alone[name].prices))
+            yield f"the unilateral prices of {quoted(name)} are not {which}, such as {true}"
+
+
+def _bill(system: ZonedSystem, prices: list[int]) -> int:
+    return sum(price * mw for price, mw in zip(prices, system.demand, strict=True))
+
+
+def _after(
+    stated: SavedReply, genco: str, cleared: ClearedZones, best: ZonalReply
+) -> ClearedZones | None:
+    """The market after the stated reply, or None if no best reply brings about its prices."""
+    system = cleared.system
+    if stated.prices.keys() != system.index.keys():
+        return None
+    prices = [
+        unrounded(system.case, stated.prices[zone]) * system.per_price for zone in system.names
+    ]
+    after = cleared.after_reply(genco, [min(round(price), system.cap) for price in prices])
+    is_best = after.profit[genco] - cleared.profit[genco] == best.gain
+    return after if is_best and after.prices == prices else None
+
+
+def nearest_faults(nearest: SavedNearest, judge: ZonesJudge) -> list[str]:
+    faults: list[str] = []
+    cleared = reclear(nearest, judge.at_cost, faults)
+    if cleared is None:
+        return faults
+    system, replies, stated = cleared.system, judge.replies(cleared), nearest.deviation
+    regret, genco = regret_of(replies), quoted(stated.genco)
+    faults += differences("the regret", nearest.regret, system.money(regret))
+    faults += differences("the deviation's gain", stated.gain, system.money(regret))
+    if not regret:
+        return [*faults, "no deviation pays, so it is an equilibrium"]
+    if regret > (at_cost := regret_of(judge.unilateral)):
+        faults.append(f"offers at cost are nearer, with a regret of {system.money(at_cost)}")
+    if stated.genco not in replies or replies[stated.genco].gain != regret:
+        return [*faults, f"{genco} is said to deviate, but is not the one that gains most"]
+    after = _after(stated, stated.genco, cleared, replies[stated.genco])
+    if after is None:
+        faults.append(f"the deviation's prices are not those of a best reply of {genco}")
+    elif stated.undercuts is not None and nearest.setters is not None:
+        setters = {name for names in nearest.setters.values() for name in names} - {stated.genco}
+        losing = sorted(n for n in setters if after.output.get(n, 0) < cleared.output.get(n, 0))
+        if sorted(stated.undercuts) != losing:
+            whom = quoted(stated.undercuts), quoted(losing)
+            faults.append(f"{genco} is said to undercut {whom[0]}, but undercuts {whom[1]}")
+    return faults

@@ -1,0 +1,74 @@
+"""Each strategic Genco's best reply to a profile, in figures and in words."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+from cpmarket.core.text import listed
+from cpmarket.core.verdict import BestReply
+from cpmarket.models.zones.check.areas import AreaMap, ZonalPlayer
+from cpmarket.models.zones.check.cleared import ClearedZones
+from cpmarket.models.zones.check.flows import Exact
+from cpmarket.models.zones.check.replies import best_reply
+from cpmarket.models.zones.check.system import OFFERED, Tranche, ZonedSystem
+
+
+class ZonalReply(NamedTuple):
+    gain: Exact  # the least upper bound; 0 where no move pays
+    prices: list[int]
+
+
+Replies = dict[str, ZonalReply]  # by strategic Genco
+
+
+class ZonesJudge:
+    def __init__(self, system: ZonedSystem) -> None:
+        self.system, self.at_cost = system, ClearedZones(system, system.tranches({}))
+        self.areas = AreaMap(self.at_cost)
+        self.players = [ZonalPlayer(self.areas, g.name) for g in system.case.gencos if g.strategic]
+
+    def replies(self, cleared: ClearedZones) -> Replies:
+        found = {}
+        for player in self.players:
+            plan, prices = best_reply(player, cleared.raised), list(cleared.prices)
+            for needs, price in plan.areas:
+                for zone, _ in needs:
+                    prices[zone] = price
+            found[player.name] = ZonalReply(plan.profit - cleared.profit[player.name], prices)
+        return found
+
+    @cached_property
+    def unilateral(self) -> Replies:
+        return self.replies(self.at_cost)
+
+
+def regret_of(replies: Replies) -> Exact:
+    return max((reply.gain for reply in replies.values()), default=0)
+
+
+def described(cleared: ClearedZones, replies: Replies) -> list[BestReply]:
+    system, said = cleared.system, []
+    for name, (gain, prices) in replies.items():
+        profit = system.money(cleared.profit[name])
+        if not gain:
+            said.append(BestReply(name, profit, 0))
+            continue
+        zones, verb = (
+            [z for z, price in enumerate(prices) if price != cleared.prices[z]],
+            "move the price to",
+        )
+        if not zones:
+            after = cleared.after_reply(name, prices).running
+            before = {each.block: mw for each, mw in cleared.running.items() if _offers(name, each)}
+            more = (
+                t for t, mw in after.items() if _offers(name, t) and mw > before.get(t.block, 0)
+            )
+            zones, verb = sorted({each.zone for each in more}), "undercut at"
+        zones.sort(key=lambda zone: -prices[zone])
+        places = [f"{system.price(prices[zone])} in {system.names[zone]}" for zone in zones]
+        highest, move = system.price(prices[zones[0]]), f"{verb} {listed(places)}"
+        said.append(BestReply(name, profit, system.money(gain), highest, move))
+    return said
+
+
+def _offers(genco: str, tranche: Tranche) -> bool:
+    return tranche.owner == genco and tranche.kind == OFFERED
