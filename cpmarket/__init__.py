@@ -13,6 +13,7 @@ if _TYPE_CHECKING:
     from cpmarket.api.benching import bench as bench
     from cpmarket.api.checking import clear as clear, export as export, verify as verify
     from cpmarket.api.conversion import convert as convert
+    from cpmarket.api.explaining import explain as explain
     from cpmarket.api.instances import examples as examples, generate as generate
     from cpmarket.api.loading import load as load
     from cpmarket.api.saving import save as save
@@ -43,6 +44,7 @@ _NAMES = {
     "api.benching": "bench",
     "api.checking": "clear export verify",
     "api.conversion": "convert",
+    "api.explaining": "explain",
     "api.instances": "examples generate",
     "api.loading": "load",
     "api.saving": "save",

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 from cpmarket.api.registry import model_named
 from cpmarket.core.clearing import Clearing
+from cpmarket.core.explanation import Explanation
 from cpmarket.core.result import Result, Shown, Tabular
 from cpmarket.core.text import changed
 from cpmarket.core.verdict import Verdict
 from cpmarket.network.result import NetworkClearing
-from cpmarket.report import batch, bench, clearing, tree, verdict
+from cpmarket.report import batch, bench, clearing, explanation, tree, verdict
 from cpmarket.report.terminal import Screen
 from cpmarket.search.batch import Batch
 from cpmarket.search.bench import Bench
@@ -41,6 +42,8 @@ def view_of(shown: Shown) -> View:
         return View(tree.show, {"dot": tree.dot, "svg": tree.svg})
     if isinstance(shown, Bench):
         return View(bench.show, {"html": bench.html, "svg": bench.svg})
+    if isinstance(shown, Explanation):
+        return View(explanation.show, {"html": explanation.html, "svg": explanation.svg})
     if isinstance(shown, Batch):
         return View(batch.show)
     from cpmarket.studies import report as study

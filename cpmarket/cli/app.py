@@ -53,6 +53,7 @@ for _command in (
     searches.solve,
     checks.clear,
     checks.verify,
+    checks.explain,
     studies.study,
     cases.examples,
     cases.generate,

@@ -1,4 +1,4 @@
-"""The commands that only do arithmetic: `clear` and `verify`."""
+"""The commands that need no solver: `clear`, `verify` and `explain`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +7,7 @@ import typer
 
 import cpmarket
 from cpmarket.api.loading import load_market
+from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination
 from cpmarket.report.progress import note
@@ -52,3 +53,22 @@ def verify(
     destination.deliver(verdict)
     if not verdict.ok:
         raise typer.Exit(1)
+
+
+@shared.taking(shared.CHANGES)
+def explain(
+    case: shared.CaseArgument,
+    equilibrium: Annotated[
+        int | None, typer.Option(metavar="N", help="Its number in solve's list; by default 1.")
+    ] = None,
+    genco: Annotated[str | None, typer.Option(metavar="NAME", help="Only this Genco.")] = None,
+    format: shared.Format = None,
+    output: shared.Output = None,
+    **changes: Any,
+) -> None:
+    """Show what each Genco would earn at every price that it could set."""
+    market, _ = load_market(case, **changes)
+    destination = Destination(format, output, (*TABULAR, "html", "svg"), market.origin.files)
+    destination.deliver(
+        cpmarket.explain(market, equilibrium=equilibrium, genco=genco, progress=True)
+    )

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar, get_args
 
 if TYPE_CHECKING:
     from cpmarket.core.case import Case
     from cpmarket.core.clearing import Clearing
+    from cpmarket.core.explanation import Account
     from cpmarket.core.normal_form import NormalForm
+    from cpmarket.core.numbers import Number
     from cpmarket.core.offers import OfferRow
     from cpmarket.core.result import Result
     from cpmarket.core.verdict import Verdict
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from cpmarket.search.problem import Problem
     from cpmarket.search.run import Run
 
+    ByZone = dict[str, Number]
     CaseOut = TypeVar("CaseOut", bound=Case, covariant=True)
     CaseIn = TypeVar("CaseIn", bound=Case, contravariant=True)
     ResultOut = TypeVar("ResultOut", bound=Result, covariant=True)
@@ -46,6 +49,16 @@ if TYPE_CHECKING:
         def normal_form(self, case: CaseIn) -> NormalForm: ...
 
     class FiniteChecker(OfferChecker[CaseIn], Exporter[CaseIn], Protocol): ...
+
+    class Explainer(Protocol[ResultIn]):
+        """`index` is that of an equilibrium, or None for the nearest profile if there is none."""
+
+        def prices(self, result: ResultIn, index: int | None) -> tuple[ByZone, ByZone]:
+            """Its prices, and the competitive ones."""
+
+        def accounts(
+            self, result: ResultIn, index: int | None, gencos: list[str]
+        ) -> Iterator[Account]: ...
 
     class Report(Protocol[ResultIn]):
         def show(self, result: ResultIn, screen: Screen) -> None: ...
@@ -85,4 +98,5 @@ class Model(Generic[C, R]):
     tree: Callable[[], TreeGame[C, R]] | None = None
     clear: Callable[[], OfferChecker[C]] | None = None
     export: Callable[[], Exporter[C]] | None = None
+    explain: Callable[[], Explainer[R]] | None = None
     svg: Callable[[], SvgReport[R]] | None = None

@@ -1,0 +1,58 @@
+"""`explain`."""
+
+from typing import Unpack
+
+from cpmarket.api.loading import Changes, Source, load_market
+from cpmarket.api.registry import require
+from cpmarket.api.solving import require_above_zero, solve
+from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.explanation import Account, Explanation
+from cpmarket.core.text import counted
+from cpmarket.fleet.case import PoolCase
+
+
+def explain(
+    case: Source,
+    *,
+    equilibrium: int | None = None,
+    genco: str | None = None,
+    progress: bool = False,
+    **changes: Unpack[Changes],
+) -> Explanation:
+    """Each Genco's profit at every price that it could set, in one equilibrium of a pool or zones.
+
+    `equilibrium` counts from 1, as `solve` lists them, and is the first by default. Where none
+    exists, the nearest profile is explained. `genco` keeps one Genco's account alone.
+    """
+    require_above_zero(equilibrium, "--equilibrium", whole=True)
+    market, model = load_market(case, **changes)
+    with within(market.origin.name):
+        explainer = require(model, lambda each: each.explain, "explain")()
+        assert isinstance(market, PoolCase)
+        names = [each.name for each in market.gencos]
+        if genco is not None and genco not in names:
+            raise CaseError(f"unknown Genco {quoted(genco)}; {suggestion(genco, names)}", "--genco")
+        result = solve(market, engine="scan", progress=progress)
+        if not result.complete:  # the numbers of the equilibria are not known yet
+            raise KeyboardInterrupt
+        count = len(result.equilibria)
+        if equilibrium is not None and equilibrium > count:
+            has = counted(count, "equilibrium", "equilibria")
+            raise CaseError(f"got {equilibrium}, but the case has {has}", "--equilibrium")
+        index = int(equilibrium or 1) - 1 if count else None
+        accounts = explainer.accounts(result, index, names if genco is None else [genco])
+        prices, competitive = explainer.prices(result, index)
+        return Explanation(
+            title=market.origin.title,
+            equilibrium=None if index is None else index + 1,
+            equilibria=count,
+            prices=prices,
+            competitive_prices=competitive,
+            gencos=sorted(accounts, key=_interest),
+            notes=result.notes,
+        ).of(market.origin)
+
+
+def _interest(account: Account) -> tuple[bool, bool, float]:
+    """The setters, then those who have a choice; the more profit, the earlier."""
+    return not account.sets, account.next_best is None, -account.profit

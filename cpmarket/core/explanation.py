@@ -1,0 +1,75 @@
+"""What `explain` returns: why no Genco leaves an equilibrium."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from cpmarket.core.numbers import Number
+from cpmarket.core.result import SCHEMA, Row, Tabular
+
+
+class PriceChoice(NamedTuple):
+    """A price that a Genco could bring about while the others keep their offers."""
+
+    price: Number
+    output: Number
+    profit: Number  # the most that it can earn at that price
+    move: str  # in words: "offer at cost", "set the price at 5"
+    chosen: bool = False  # it is what the Genco does
+    zone: str | None = None  # on a network, whose price it is
+    # It sells the same at each price down to the choice before. Just above that it earns this:
+    profit_at_foot: Number | None = None
+
+
+@dataclass(frozen=True)
+class Account:
+    """One Genco's side of an equilibrium."""
+
+    genco: str
+    strategic: bool
+    sets: bool  # whether it offers above cost
+    output: Number
+    profit: Number
+    withheld: dict[str, Number]  # by unit, MW that cost less than the price and do not run
+    choices: list[PriceChoice]  # by zone, and then by price
+
+    @property
+    def next_best(self) -> PriceChoice | None:
+        others = (choice for choice in self.choices if not choice.chosen)
+        return max(others, key=lambda choice: choice.profit, default=None)
+
+    def to_dict(self) -> dict[str, Any]:
+        best = self.next_best
+        choices = [_stated(choice) for choice in self.choices]
+        return {**vars(self), "choices": choices, "next_best": best and _stated(best)}
+
+
+@dataclass(kw_only=True, repr=False)
+class Explanation(Tabular):
+    title: str
+    equilibrium: int | None  # counted from 1; None if none exists, and the nearest is explained
+    equilibria: int
+    prices: dict[str, Number]  # by zone; one node is the zone ""
+    competitive_prices: dict[str, Number]
+    gencos: list[Account]  # the setters first
+    notes: list[str]
+
+    columns = ("genco", "zone", "price", "output", "profit", "move", "chosen")
+
+    def document(self) -> dict[str, Any]:
+        head: dict[str, Any] = {"equilibrium": self.equilibrium, "equilibria": self.equilibria}
+        head |= {"price": self.prices[""]} if "" in self.prices else {"prices": self.prices}
+        head |= {"notes": self.notes, "changes": list(self.changes)}
+        return {"schema": SCHEMA, **head, "gencos": (each.to_dict() for each in self.gencos)}
+
+    def rows(self) -> Iterator[Row]:
+        for account in self.gencos:
+            for choice in account.choices:
+                yield account.genco, *(getattr(choice, key) for key in self.columns[1:])
+
+    def __repr__(self) -> str:
+        return f"<explanation of equilibrium {self.equilibrium} of {self.equilibria}>"
+
+
+def _stated(choice: PriceChoice) -> dict[str, Any]:
+    return {key: getattr(choice, key) for key in Explanation.columns[1:]}

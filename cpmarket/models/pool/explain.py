@@ -1,0 +1,60 @@
+"""Each Genco's choices in one equilibrium of the pool, worked out by the arithmetic of `verify`."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from cpmarket.core.explanation import Account, PriceChoice
+from cpmarket.core.numbers import Number, ratio
+from cpmarket.fleet.offers import Offers, unrounded
+from cpmarket.fleet.rounded import as_solved
+from cpmarket.models.pool.check.book import Books, OfferBook
+from cpmarket.models.pool.check.plants import Plants, in_steps
+from cpmarket.models.pool.result import PoolResult
+
+
+def prices(result: PoolResult, index: int | None) -> tuple[dict[str, Number], dict[str, Number]]:
+    return {"": result.equilibria[index or 0].price}, {"": result.competitive.price}
+
+
+def accounts(result: PoolResult, index: int | None, gencos: list[str]) -> Iterator[Account]:
+    """A pool always has an equilibrium, so there is always an index."""
+    record, case = result.equilibria[index or 0], as_solved(result.case, [])
+    price = unrounded(case, Fraction(str(record.price)))
+    offers: Offers = {}
+    for offer in record.offers:
+        offers.setdefault(offer.genco, {})[offer.block - 1] = price
+    books = Books(Plants(case))
+    book = OfferBook(books, offers)
+    for name in gencos:
+        strategic, sets = name in books.plants.players, name in offers
+        # The setter faces offers at cost; each other Genco faces the setter's.
+        choices = _choices(books, books.at_cost if sets else book, name, book.price)
+        yield Account(
+            genco=name,
+            strategic=strategic,
+            sets=sets,
+            output=book.dispatch[name],
+            profit=book.profit[name],
+            withheld=record.withheld if sets else {},
+            choices=list(choices) if strategic else [next(choices)],
+        )
+
+
+def _choices(books: Books, book: OfferBook, genco: str, now: Fraction) -> Iterator[PriceChoice]:
+    """Taking the book's price, and then setting each rival's offer above it, or the cap."""
+    plants = books.plants
+    foot, chosen = (in_steps(price, plants.per_price) for price in (book.price, now))
+    taken = ratio(foot, plants.per_price), book.dispatch[genco], book.profit[genco]
+    yield PriceChoice(*taken, "offer at cost", chosen=foot == chosen)
+    for level, residual in book.settable(genco, foot) if plants.demand else ():
+        if level == plants.cap or any(lot.genco != genco for lot in books.stack.at(level)):
+            price = ratio(level, plants.per_price)
+            yield PriceChoice(
+                price=price,
+                output=plants.mw(plants.fixed[genco][0] + residual),
+                profit=plants.money(plants.profit(genco, level, residual)),
+                move=f"set the price at {price}",
+                chosen=level == chosen,
+                profit_at_foot=plants.money(plants.profit(genco, foot, residual)),
+            )
+            foot = level

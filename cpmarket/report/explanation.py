@@ -1,0 +1,160 @@
+"""An explanation in words, tables and charts."""
+
+from itertools import cycle, groupby, pairwise
+from typing import TYPE_CHECKING, Any
+
+from cpmarket.core.explanation import Account, Explanation, PriceChoice
+from cpmarket.core.text import amount, counted, inert, listed, price
+from cpmarket.report.terminal import Screen, TextTable
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
+
+MOST_GENCOS, MOST_GENCOS_OF_A_PAGE = 4, 12
+MOST_CHOICES, MOST_CHOICES_OF_ONE = 6, 30  # rows, for one of several Gencos and for one alone
+
+
+def show(explanation: Explanation, screen: Screen) -> None:
+    screen.line(_heading(explanation), "bold")
+    most = MOST_CHOICES if len(explanation.gencos) > 1 else MOST_CHOICES_OF_ONE
+    for account in explanation.gencos[:MOST_GENCOS]:
+        screen.line()
+        screen.line(_in_words(account))
+        if account.next_best:
+            screen.table(*_table(account, most), of=len(account.choices))
+    if rest := _rest(explanation, MOST_GENCOS):
+        screen.line()
+        screen.line(rest, "dim")
+
+
+def html(explanation: Explanation) -> str:
+    from cpmarket.report.pages import render
+
+    sections = [
+        (
+            each.genco,
+            _in_words(each),
+            _chart(each),
+            _table(each, MOST_CHOICES_OF_ONE),
+            len(each.choices),
+        )
+        for each in explanation.gencos[:MOST_GENCOS_OF_A_PAGE]
+    ]
+    words = {"heading": _heading(explanation), "rest": _rest(explanation, MOST_GENCOS_OF_A_PAGE)}
+    return render("explanation.html", explanation=explanation, sections=sections, **words)
+
+
+def svg(explanation: Explanation) -> str:
+    from cpmarket.report import still
+    from cpmarket.report.pages import label
+
+    choosing = [each for each in explanation.gencos if each.next_best] or explanation.gencos[:1]
+    charts = {each.genco: _chart(each) for each in choosing[:MOST_GENCOS]}
+    for genco, chart in charts.items():
+        chart.layout["title"] = {"text": label(genco)}
+    return still.svg([chart.figure() for chart in charts.values()], inert(_heading(explanation)))
+
+
+def _heading(explanation: Explanation) -> str:
+    def prices(by_zone: dict[str, float]) -> str:
+        return listed([f"{zone} {price(of)}".strip() for zone, of in by_zone.items()], 6)
+
+    which = f"Equilibrium {explanation.equilibrium} of {explanation.equilibria:,}"
+    if explanation.equilibrium is None:
+        which = "No pure equilibrium exists. The nearest profile"
+    at, competitive = prices(explanation.prices), prices(explanation.competitive_prices)
+    return f"{explanation.title}: {which}, at {at} (competitive: {competitive})."
+
+
+def _rest(explanation: Explanation, most: int) -> str:
+    others = explanation.gencos[most:]
+    choosing = [account.genco for account in others if account.next_best]
+    fixed = [account.genco for account in others if not account.next_best]
+    sentences = [f"Also able to move the price: {listed(choosing)}; --genco shows one."] * bool(
+        choosing
+    )
+    if fixed:
+        sentences.append(f"{counted(len(fixed), 'Genco')} can set no other price: {listed(fixed)}.")
+    return " ".join(sentences)
+
+
+def _in_words(account: Account) -> str:
+    does = "offers above cost and sets the price" if account.sets else "offers at cost"
+    earns = f"It sells {amount(account.output)} MW, and earns {amount(account.profit)}."
+    sentences = [f"{account.genco} {does}.", earns]
+    if account.withheld:
+        idle = sorted(account.withheld.items(), key=lambda pair: -pair[1])
+        plants = listed([f"{unit} ({amount(mw)} MW)" for unit, mw in idle])
+        sentences.append(f"It holds back {amount(sum(account.withheld.values()))} MW: {plants}.")
+    best = account.next_best
+    if best is None:
+        why = "Against the others' offers it can set no other price."
+        return " ".join([*sentences, why if account.strategic else "It is a price taker."])
+    change = best.profit - account.profit
+    less = f"{amount(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
+    which = "It would rather" if change > 0 else "Its next best choice, at another output, is to"
+    return " ".join(
+        [*sentences, f"{which} {best.move}, which earns {amount(best.profit)}: {less}."]
+    )
+
+
+def _table(account: Account, most: int) -> TextTable:
+    """Of many choices, the one that it makes, offering at cost, and the best of the rest."""
+    ranked = sorted(
+        account.choices, key=lambda c: (not c.chosen, c is not account.choices[0], -c.profit)
+    )
+    kept, best, zoned = set(ranked[:most]), account.next_best, account.choices[0].zone is not None
+
+    def remark(choice: PriceChoice) -> str:
+        words = {"its choice": choice.chosen, "best of the rest": choice is best}
+        words["at cost"] = choice.move == "offer at cost"
+        return ", ".join(word for word, applies in words.items() if applies)
+
+    rows = [
+        [c.zone or ""] * zoned + [price(c.price), amount(c.output), amount(c.profit), remark(c)]
+        for c in account.choices
+        if c in kept
+    ]
+    return ["Zone"] * zoned + [">Price", ">Sells (MW)", ">Profit", ""], rows
+
+
+def _chart(account: Account) -> "Chart":
+    from cpmarket.report.pages import COLOURS, INK, Chart, label
+
+    traces = [
+        {"name": label(zone or "Profit"), **_saw(list(choices)), "line": {"color": colour}}
+        for (zone, choices), colour in zip(
+            groupby(account.choices, lambda c: c.zone), cycle(COLOURS)
+        )
+    ]
+    chosen = [choice for choice in account.choices if choice.chosen]
+    best = [account.next_best] if account.next_best else []
+    for name, marked, colour in (
+        ("Its choice", chosen, INK),
+        ("Best of the rest", best, "#e69f00"),
+    ):
+        points = {"x": [c.price for c in marked], "y": [c.profit for c in marked]}
+        traces.append(
+            {"name": name, "mode": "markers", "marker": {"size": 12, "color": colour}, **points}
+        )
+    prices = [choice.price for choice in account.choices]
+    wide = 0 < 10 * min(prices) < max(prices)
+    title = "The price that it brings about" + " (logarithmic)" * wide
+    return Chart(
+        traces, title, "Its profit", {"height": 280, "xaxis": {"type": "log" if wide else "linear"}}
+    )
+
+
+def _saw(choices: list[PriceChoice]) -> dict[str, Any]:
+    """Profit follows the price up to a rival's offer, and drops as that rival takes its share."""
+    points = [(choices[0].price, choices[0].profit)]
+    for before, choice in pairwise(choices):
+        if choice.profit_at_foot is not None:
+            rise, gain = choice.price - before.price, choice.profit - choice.profit_at_foot
+            # Several points, so that a straight line stays true on a logarithmic axis.
+            shares = (part**3 / 8**3 for part in range(8))
+            points += ((before.price + rise * s, choice.profit_at_foot + gain * s) for s in shares)
+        points.append((choice.price, choice.profit))
+    x, y = zip(*points, strict=True)
+    joined = all(choice.profit_at_foot is not None for choice in choices[1:])
+    return {"x": x, "y": y, "mode": "lines" if joined else "lines+markers"}
