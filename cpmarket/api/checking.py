@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 import msgspec
 
 from cpmarket.api.loading import Changes, Location, Source, load_market, reading_of, require_schema
-from cpmarket.api.registry import require
+from cpmarket.api.registry import AnyModel, require
+from cpmarket.core.case import Case
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.files import atomic, check_output
@@ -19,7 +20,7 @@ from cpmarket.core.verdict import Verdict
 from cpmarket.fleet.offer_table import read_offers
 from cpmarket.io.documents import read_document
 from cpmarket.io.limits import MAX_BYTES
-from cpmarket.io.reading import Reading
+from cpmarket.io.reading import Reading, UnknownHeaderError
 from cpmarket.network.result import NetworkClearing
 
 if TYPE_CHECKING:
@@ -34,10 +35,9 @@ def clear(
     case: Source, offers: "Offers | None" = None, **changes: Unpack[Changes]
 ) -> Clearing | NetworkClearing:
     """Clear the market once: at cost, or at a table of offers (genco, block, price)."""
-    market, model = load_market(case, **changes)
+    market, model, reading = _market_beside(offers, case, changes)
     with within(market.origin.name):
         check = require(model, lambda each: each.clear, "clear")()
-    reading = reading_of(changes)
     rows = [] if offers is None else _offer_rows(offers, reading)
     with within(market.origin.name if offers is None else _name(offers)):
         clearing = check.clear(market, rows)
@@ -49,8 +49,7 @@ def verify(
     case: Source, claim: "Result | Mapping[str, Any] | Offers", **changes: Unpack[Changes]
 ) -> Verdict:
     """Check a result (itself, its dict or its JSON file) or a table of offers against a case."""
-    market, model = load_market(case, **changes)
-    reading = reading_of(changes)
+    market, model, reading = _market_beside(claim, case, changes)
     document = _result_document(claim, reading)
     with within(_name(claim)):
         if document is None:
@@ -80,6 +79,22 @@ def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
     with atomic(path) as stream:
         write_nfg(stream, game)
     return path
+
+
+def _market_beside(offers: Any, case: Source, changes: Changes) -> tuple[Case, AnyModel, Reading]:
+    """And the reading for the offers. `where` may name a column that only they have."""
+    reading = reading_of(changes)
+    where = dict(reading.where)
+    while True:
+        try:
+            return *load_market(case, **changes | {"where": where}), reading
+        except UnknownHeaderError as error:
+            if offers is None or _result_document(offers, reading) is not None:
+                raise
+            _offer_rows(offers, reading)
+            if error.header not in reading.filtered:
+                raise
+            del where[error.header]
 
 
 def _name(claim: object) -> str:

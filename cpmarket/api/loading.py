@@ -268,8 +268,8 @@ def _in_time(case: PoolCase, scenario: Scenario, changes: Changes) -> PoolCase:
     if scenario != Scenario():
         case = scenarios.apply(case, scenario)
     if case.hours is not None and hour is not None:
+        from cpmarket.fleet.hour_names import find_hour
         from cpmarket.fleet.opening import one_hour
-        from cpmarket.fleet.series import find_hour
 
         case = one_hour(case, case.hours, find_hour(case.hours, hour))
     return case

@@ -5,30 +5,37 @@ from itertools import chain, repeat
 
 from cpmarket.core.offers import Offer
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.network import Zone
 
 
 def steps_of(
-    case: PoolCase, raised: Iterable[Offer] = (), fixed: Sequence[float] = ()
+    case: PoolCase,
+    raised: Iterable[Offer] = (),
+    fixed: Sequence[float] = (),
+    zone: Zone | None = None,
 ) -> Iterator[tuple[float, float, str]]:
     """Price, MW and owner of all that can meet demand. A block is at cost, unless it is raised.
 
     Imports, and each block's `fixed` MW, come at any price, so they are drawn at the floor.
+    With a `zone`, only what lies there.
     """
     offers = {(offer.genco, offer.block): offer.price for offer in raised}
     floor, runs = float(case.floor), chain(fixed, repeat(0.0))
-    yield floor, max(0.0, float(case.imports)), "Imports"
+    yield floor, max(0.0, float((zone or case).imports)), "Imports"
     for genco in case.gencos:
         for (number, block), mw in zip(enumerate(genco.blocks, 1), runs, strict=False):
+            if zone and block.zone != zone.name:
+                continue
             who = f"{genco.name} ({block.unit})" if block.unit else genco.name
             yield floor, mw, f"minimum of {who}"
             if block.cost <= case.price_cap:
                 price = offers.get((genco.name, number), float(block.cost))
                 yield price, round(float(block.capacity) - mw, 9), who
     for bid, size in zip(case.bids, case.bid_quantities(), strict=True):
-        if bid.price <= case.price_cap:
+        if bid.price <= case.price_cap and (not zone or bid.zone == zone.name):
             yield float(bid.price), float(size), "a demand bid"
 
 
-def demand_of(case: PoolCase) -> float:
+def demand_of(case: PoolCase | Zone) -> float:
     """What those steps have to meet: exports too."""
     return float(case.demand) + max(0.0, -float(case.imports))

@@ -10,11 +10,11 @@ from msgspec import structs
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.demand import DemandBid
+from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.network import Zone
 from cpmarket.fleet.plants import QUANTITIES, Block, Genco
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.fleet.series import find_hour
 from cpmarket.fleet.storage import scheduled_around
 
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d)?", re.ASCII)
