@@ -75,7 +75,7 @@ def test_each_profile_is_one_solution(data):
     judge.assured.clear()
     solutions = [at_cost(judge.market, copies=0)]
     cpsat.search(judge, fleet, Options(), Run(), lambda _, batch: solutions.append(batch))
-    joined = Profiles.joined(list(scan.candidates(judge.market, judge.settlements)))
+    joined = Profiles.joined(list(scan.candidates(judge)))
     assert Profiles.joined(solutions).in_order().table.tolist() == joined.in_order().table.tolist()
 
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from cpmarket.fleet.case import PoolCase
@@ -39,7 +40,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
         unilateral = recorder.unilateral(referee.unilateral)
         run.progress("Searching")
         if options.engine == "scan":
-            for profiles in referee.watched(scan.candidates(market, referee.settlements)):
+            for profiles in scan.candidates(referee):
                 listing.test(referee, profiles)
         else:
             from cpmarket.models.zones.game import cpsat
@@ -86,7 +87,7 @@ def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
 def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
     run.progress("No equilibrium; finding the nearest profile")
     try:
-        profile, gain = referee.nearest(scan.candidates(referee.market, referee.settlements))
+        profile, gain = referee.nearest(partial(scan.candidates, referee))
     except SearchStoppedError:
         run.note("No equilibrium exists. The run stopped before it found the nearest profile.")
         raise

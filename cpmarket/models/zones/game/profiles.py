@@ -79,9 +79,12 @@ class Profiles:
         rivals -= raised.transpose(0, 2, 1)
         return rivals
 
+    def order(self) -> Integers:
+        """Indices in an order that does not depend on how the profiles were found."""
+        return np.lexsort(np.vstack(list(self.table))[::-1])
+
     def in_order(self) -> "Profiles":
-        """Sorted in a way that does not depend on how the profiles were found."""
-        return self[np.lexsort(np.vstack(list(self.table))[::-1])]
+        return self[self.order()]
 
 
 def at_cost(market: ZonalMarket, copies: int = 1) -> Profiles:

@@ -16,10 +16,12 @@ from cpmarket.models.zones.game.replies import Replies, Reply, batch_size
 from cpmarket.models.zones.game.settlements import Settlements, settlements_of
 
 T = TypeVar("T")
+# Batches of profiles, given a function that says how much regret is still of interest.
+Candidates = Callable[[Callable[[], int]], Iterable[Profiles]]
 
-FIRST_BATCH = 8  # profiles that get a full best reply before known deviations are tried again
+FIRST_BATCH = 4  # profiles that get a full best reply before known deviations are tried again
 LESSONS = 8  # deviations remembered from one batch
-FEW = 64  # best replies that cost less in one batch than one player after another
+FEW = 32  # best replies that cost less in one batch than one player after another
 
 
 class SearchStoppedError(Exception):
@@ -66,7 +68,9 @@ class Referee:
                 self.unilateral.append(Gain(player, gain, replies.reply(row)))
                 if (market.position[:, player] >= 0).all():
                     self.assured[player] = int(profit)
-        self._known = [np.unique(gain.reply.choices) for gain in self.unilateral]
+        # The choices of replies found so far; and those of settlements, which leave an area alone.
+        self._known = np.unique(
+ np.array([each for gain in self.unilateral for each in gain.reply.choices], np.int64))
         # Players who have broken the most profiles are asked first; at the start, the largest.
         self._broken = market.own[:, -1, :-1].sum(axis=0) / market.supply[:, -1].sum()
 
@@ -74,6 +78,7 @@ class Referee:
     def settlements(self) -> Settlements:
         found = settlements_of(self.market, self.watched(self._fills))
         self._fills.clear()  # the largest arrays of the search
+        self._known = np.union1d(self._known, found.area * len(self.market.prices) + found.level)
         return found
 
     def watched(self, items: Iterable[T]) -> Iterator[T]:
@@ -83,89 +88,78 @@ class Referee:
             yield item
 
     def equilibria(self, profiles: Profiles) -> Profiles:
-        return profiles[self._regrets(profiles, 0, least=False) == 0]
+        limit = np.zeros(len(profiles), np.int64)
+        found = [rows for rows, _ in self._within(profiles, limit)]
+        return profiles[np.sort(np.concatenate([limit[:0], *found]))]
 
-    def nearest(self, batches: Iterable[Profiles]) -> tuple[Profiles, Gain]:
-        """Of these profiles and the one at cost, the first with the least regret, and why."""
+    def nearest(self, batches: Candidates) -> tuple[Profiles, Gain]:
+        """Of these profiles and the one at cost, the first in order with the least regret."""
         best, least = at_cost(self.market), max(gain.amount for gain in self.unilateral)
-        for profiles in self.watched(batches):
-            regret = self._regrets(profiles, least, least=True)
-            if len(profiles) and regret.min() <= least:
-                ties = [profiles[regret == regret.min()], *[best] * int(regret.min() == least)]
-                best, least = Profiles.joined(ties).in_order()[:1], int(regret.min())
+        for batch in batches(lambda: least):
+            profiles = Profiles.joined([batch, best])
+            order = profiles.order()
+            profiles, rank = profiles[order], np.arange(len(profiles))
+            limit = least - (rank >= order.argmax())  # ties are common, and the first one wins
+            for rows, regret in self._within(profiles, limit):
+                least, first = min(zip(regret.tolist(), rows.tolist(), strict=True))
+                best, limit[:] = profiles[first : first + 1], least - (rank >= first)
         gain = self.largest_gain(best)
         if gain is None:
             raise RuntimeError("the search missed an equilibrium")
         return best, gain
 
     def largest_gain(self, profile: Profiles) -> Gain | None:
-        gains = self._gains_of_all(profile, np.arange(self.market.players))[:, 0]
+        gains = self._gains(profile, np.arange(self.market.players), False, np.zeros(1, np.int64))[:, 0]
         if not gains.any():
             return None
         player = np.array([gains.argmax()])
         reply = self._replies(profile, player, self.market.choices).reply(0)
         return Gain(int(player[0]), int(gains.max()), reply)
 
-    def _regrets(self, profiles: Profiles, limit: int, least: bool) -> Integers:
-        """Exact up to `limit`, and lower bounds beyond. With `least`, exact up to the least."""
-        market = self.market
-        profit = profiles.profits(market)
-        regret = np.zeros(len(profiles), np.int64)
+    def _within(self, profiles: Profiles, limit: Integers) -> Iterator[tuple[Integers, Integers]]:
+        """The profiles whose regret is at most their `limit`, with that regret, some at a time.
+
+        The caller may lower the limits in between. A deviation that breaks one profile usually
+        breaks many. So the most promising few get every player's full reply, and the deviations
+        that this teaches are tried on all the rest.
+        """
+        profit = profiles.profits(self.market)
+        regret = np.zeros(len(profiles), np.int64)  # a lower bound
         for player, assured in self.assured.items():
             np.maximum(regret, assured - profit[player], out=regret)
-        players = np.argsort(-self._broken, kind="stable")
-        for turn, player in enumerate(players):
-            left = np.flatnonzero(regret <= limit)
-            if len(left) * (len(players) - turn) <= FEW:
-                gains = self._gains_of_all(profiles[left], players[turn:])
-                regret[left] = np.maximum(regret[left], gains.max(axis=0))
-                break
-            if least and turn < 3:  # a likely winner's regret rules out most of the others early
-                likely = profiles[left[[regret[left].argmin()]]]
-                limit = min(limit, int(self._gains_of_all(likely, players).max()))
-                left = np.flatnonzero(regret <= limit)
-            gain = self._gains(profiles[left], player, profit[player, left], limit)
-            regret[left] = np.maximum(regret[left], gain)
-            self._broken[player] += np.count_nonzero(gain > limit)
-        return regret
 
-    def _gains(self, profiles: Profiles, player: int, profit: Integers, limit: int) -> Integers:
-        """Exact up to `limit`. A deviation that breaks one profile usually breaks many."""
-        gain = np.zeros_like(profit)
-        left, size, learnt = np.arange(len(profiles)), FIRST_BATCH, True
+        def standing(rows: Integers, known: bool) -> Integers:
+            waiting = np.argsort(-self._broken, kind="stable")
+            while len(rows := rows[regret[rows] <= limit[rows]]) and len(waiting):
+                asked, waiting = np.split(waiting, [max(1, FEW // len(rows))])
+                gains = self._gains(profiles[rows], asked, known, limit[rows])
+                regret[rows] = np.maximum(regret[rows], gains.max(axis=0))
+                self._broken[asked] += (gains > limit[rows]).sum(axis=1)
+            return rows
+
+        left, size, tried = np.flatnonzero(regret <= limit), FIRST_BATCH, 0
         while len(left):
-            if learnt and len(left) > size:
-                known = self._profits(profiles[left], np.full(len(left), player), known=True)
-                gain[left] = np.maximum(known - profit[left], 0)
-                left, learnt = left[gain[left] <= limit], False
-                continue
-            # Neighbours in the list are alike, so a spread of them teaches more.
-            chosen = np.arange(len(left)) % -(-len(left) // min(size, self._batch)) == 0
-            rows, left, size = left[chosen], left[~chosen], 2 * size
-            replies = self._replies(profiles[rows], np.full(len(rows), player), self.market.choices)
-            gain[rows] = replies.profit - profit[rows]
-            for row in np.flatnonzero(gain[rows] > limit)[:LESSONS]:
-                choices = replies.reply(int(row)).choices
-                self._known[player], learnt = np.union1d(self._known[player], choices), True
-        return gain
+            rows, left = np.split(left[np.lexsort((left, regret[left]))], [size])
+            if len(rows := standing(rows, known=False)):
+                yield rows, regret[rows]
+            if tried < len(self._known):
+                left, tried = standing(left, known=True), len(self._known)
+            left, size = left[regret[left] <= limit[left]], 2 * size
 
-    def _gains_of_all(self, profiles: Profiles, players: Integers) -> Integers:
-        """[player, profile]."""
-        pairs = profiles[np.tile(np.arange(len(profiles)), len(players))]
-        best = self._profits(pairs, np.repeat(players, len(profiles)), known=False)
-        now = profiles.profits(self.market)[players]
-        gains: Integers = best.reshape(now.shape) - now
-        return gains
-
-    def _profits(self, profiles: Profiles, player: Integers, known: bool) -> Integers:
-        """Of the best replies; or, for one player, of the best among its known deviations."""
-        choices = self._known[player[0]] if known else self.market.choices
+    def _gains(self, profiles: Profiles, players: Integers, known: bool, limit: Integers) -> Integers:
+        """[player, profile]: of the best reply, or of the best that is made of known choices."""
+        choices = self._known if known else self.market.choices
         size = batch_size(self.market, choices) if known else self._batch
-        profit = np.empty_like(player)
+        player, profile = np.repeat(players, len(profiles)), np.arange(len(profiles))
+        profile = np.tile(profile, len(players))
+        gains = -profiles.profits(self.market)[player, profile]
         for start in range(0, len(player), size):
             rows = slice(start, start + size)
-            profit[rows] = self._replies(profiles[rows], player[rows], choices).profit
-        return profit
+            replies = self._replies(profiles[profile[rows]], player[rows], choices)
+            gains[rows] += replies.profit
+            for row in () if known else np.flatnonzero(gains[rows] > limit[profile[rows]])[:LESSONS]:
+                self._known = np.union1d(self._known, replies.reply(int(row)).choices)
+        return gains.reshape(len(players), len(profiles))
 
     def _replies(self, profiles: Profiles, player: Integers, choices: Integers) -> Replies:
         rivals = profiles.offered_by_rivals(self.market, player)

@@ -1,34 +1,48 @@
 """The `scan` engine: joins the areas' settlements into supporting profiles, with numpy."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
-from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.network import members, runs
 from cpmarket.models.zones.game.profiles import Profiles
-from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements
+from cpmarket.models.zones.game.referee import Referee
+from cpmarket.models.zones.game.settlements import NO_OFFER
 
 OPEN = -1  # in place of the settlement of a zone that has none yet
 BATCH = 20_000  # profiles, whole or in part, that are worked on at once
 PAIRS = 200_000  # of a partial profile and an area
 
 
-def candidates(market: ZonalMarket, found: Settlements) -> Iterator[Profiles]:
-    """Each supporting profile once, in batches. Some are empty, so that a caller can give up."""
-    return _Join(market, found).extended(np.full((market.zones, 1), OPEN), 0)
+def candidates(referee: Referee, regret: Callable[[], int] = int) -> Iterator[Profiles]:
+    """Each supporting profile once, in batches.
+
+    Those are left out in which a player earns less than it is assured, by more than `regret()`.
+    """
+    return _Join(referee, regret).extended(np.full((referee.market.zones, 1), OPEN), 0)
+
+
+def _in_order(joined: Flags) -> Integers:
+    """Next comes the zone with most lines to those before it, since they rule out the most."""
+    order: list[int] = []
+    for _ in joined:
+        merit = joined[order].sum(axis=0) * len(joined) + joined.sum(axis=0)
+        merit[order] = -1
+        order.append(int(merit.argmax()))
+    return np.array(order)
 
 
 class _Join:
     """Gives each zone an area in turn. A partial profile is a column of the zones' settlements."""
 
-    def __init__(self, market: ZonalMarket, found: Settlements) -> None:
-        network = market.network
-        self._found, self._network = found, network
+    def __init__(self, referee: Referee, regret: Callable[[], int]) -> None:
+        market, found = referee.market, referee.settlements
+        self._referee, self._regret = referee, regret
+        self._found, self._network = found, (network := market.network)
         self._zones, self._top = market.zones, len(market.prices) - 1
-        # Zones with many neighbours come first, since their areas rule out the most.
-        self._order = np.argsort(-(market.limit + market.limit.T > 0).sum(axis=0), kind="stable")
+        self._order = _in_order(market.limit + market.limit.T > 0)
         self._areas, area = np.unique(found.area, return_inverse=True)
         self._first_zone = network.member[self._order][:, network.group[self._areas]].argmax(axis=0)
         self._keys = area * (self._top + 1) + found.level
@@ -40,6 +54,19 @@ class _Join:
         self._upstream_to = np.append(found.upstream_to, self._top)
         self._downstream_to = np.append(found.downstream_to, self._top)
 
+        # What each assured player earns in each zone, and in an open zone the most that it can.
+        players, inside = list(referee.assured), network.member[:, network.group[found.area]]
+        self._assured = np.array(list(referee.assured.values()), np.int64)
+        self._taking = market.taking[:, :, players]
+        self._sets = np.append(found.setter, NOBODY)[:, None] == np.array(players, np.int64)
+        self._forgone = np.pad(found.forgone, ((0, 0), (0, 1)))
+        self._most = np.array(
+            [
+                self._earned(zone, np.flatnonzero(settled)).max(axis=0, initial=0)
+                for zone, settled in enumerate(inside)
+            ]
+        )
+
     def extended(self, partial: Integers, step: int) -> Iterator[Profiles]:
         if step == self._zones or not partial.size:
             yield self._profiles(partial[:, self._ties_hold(partial)])
@@ -49,7 +76,7 @@ class _Join:
         areas = np.flatnonzero(self._first_zone == step)
         width = max(1, PAIRS // max(1, len(areas)))
         for start in range(0, todo.shape[1], width):
-            for grown in self._grown(todo[:, start : start + width], areas):
+            for grown in self._referee.watched(self._grown(todo[:, start : start + width], areas)):
                 if sum(part.shape[1] for part in batch) + grown.shape[1] > BATCH:
                     yield from self.extended(np.hstack(batch), step + 1)
                     batch = []
@@ -80,7 +107,22 @@ class _Join:
             suits = lowest[pair] <= self._upstream_to[settlement]
             pair, settlement = pair[suits], settlement[suits]
             grown = np.where(mask[pair] & bit > 0, settlement, near[:, pair])
-            yield grown[:, self._close_enough(grown)]
+            grown = grown[:, self._close_enough(grown)]
+            yield grown[:, self._earns_enough(grown)]
+
+    def _earned(self, zone: int, settlement: Integers) -> Integers:
+        """[settlement, assured player]."""
+        earned: Integers = self._taking[zone, self._level[settlement]]
+        earned -= self._forgone[zone, settlement, None] * self._sets[settlement]
+        return earned
+
+    def _earns_enough(self, partial: Integers) -> Flags:
+        most = sum(
+            np.where(settlement[:, None] == OPEN, self._most[zone], self._earned(zone, settlement))
+            for zone, settlement in enumerate(partial)
+        )
+        enough: Flags = (self._assured - most <= self._regret()).all(axis=1)
+        return enough
 
     def _close_enough(self, partial: Integers) -> Flags:
         """Whether each area has, or may yet get, the neighbours' prices that it needs."""
