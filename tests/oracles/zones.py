@@ -21,6 +21,32 @@ class Plant(NamedTuple):
     flexible: int
 
 
+class Grid:
+    """Demand that is still unmet, and the room that is left on the lines."""
+
+    def __init__(self, demand, limit):
+        self.need, self.room = dict(demand), dict(limit)
+
+    def paths(self, zone):
+        found = {zone: []}
+        for _, (a, b) in product(self.need, self.room):
+            if a in found and b not in found and self.room[a, b] > 0:
+                found[b] = [*found[a], (a, b)]
+        return found
+
+    def run(self, zone, mw):
+        """Send one MW after another to any demand that it can reach. Returns how many."""
+        for sent in range(mw):
+            sinks = [(at, path) for at, path in self.paths(zone).items() if self.need[at] > 0]
+            if not sinks:
+                return sent
+            self.need[sinks[0][0]] -= 1
+            for a, b in sinks[0][1]:
+                self.room[a, b] -= 1
+                self.room[b, a] += 1
+        return mw
+
+
 class Market:
     def __init__(self, case):
         self.case, self.cap = case, case["price_cap"]
@@ -30,11 +56,20 @@ class Market:
         for line in case.get("lines", []):
             self.limit[line["from"], line["to"]] += line["capacity"]
             self.limit[line["to"], line["from"]] += line.get("reverse_capacity", line["capacity"])
+        self.limit = {pair: min(mw, 10**6) for pair, mw in self.limit.items()}
+        self._spill_imports()
         costs = [block["cost"] for genco in case["gencos"] for block in genco["blocks"]]
         self.floor = case.get("price_floor", min(0, *costs))
         self._build(dict.fromkeys(self.zones, -inf))
         self.competitive = self.clear(self.at_cost)[0]
         self._build(self.competitive)
+
+    def _spill_imports(self):
+        """Imports beyond a zone's demand count only as far as other zones can take them."""
+        surplus = {zone: max(0, -mw) for zone, mw in self.demand.items()}
+        self.demand = {zone: max(0, mw) for zone, mw in self.demand.items()}
+        grid = Grid(self.demand, self.limit)
+        self.demand = {z: self.demand[z] - grid.run(z, surplus[z]) for z in self.zones}
 
     def _build(self, competitive):
         self.plants = []
@@ -46,7 +81,8 @@ class Market:
                 flexible = capacity - firm if cost <= self.cap else 0
                 self.plants.append(Plant(genco["name"], zone, cost, firm, flexible))
         for bid in self.case.get("demand_bids", []):
-            self.plants.append(Plant(None, bid["zone"], bid["price"], 0, bid["quantity"]))
+            if bid["price"] <= self.cap:
+                self.plants.append(Plant(None, bid["zone"], bid["price"], 0, bid["quantity"]))
         self.at_cost = tuple(plant.cost for plant in self.plants)
         self.firm_share = self._firm_shares()
         self._dispatch, self.profits = cache(self._run_in_order), cache(self._profits)
@@ -58,7 +94,6 @@ class Market:
         share = {zone: 1 for zone in self.zones if not firm[zone]}
 
         def room(inside):
-            """Imports may overfill a set by themselves; then no superset has room for it either."""
             out = sum(mw for (a, b), mw in self.limit.items() if a in inside and b not in inside)
             used = sum(firm[zone] * share.get(zone, 0) for zone in inside)
             return out + sum(self.demand[zone] for zone in inside) - used
@@ -75,30 +110,13 @@ class Market:
 
     def _run_in_order(self, order):
         """Each plant's MW, the unserved MW, and the zones that each zone can still send to."""
-        need, room = dict(self.demand), dict(self.limit)
-
-        def paths(zone):
-            found = {zone: []}
-            for _, (a, b) in product(self.zones, room):
-                if a in found and b not in found and room[a, b] > 0:
-                    found[b] = [*found[a], (a, b)]
-            return found
-
-        def run(zone, mw):
-            for sent in range(mw):
-                sinks = [(sink, path) for sink, path in paths(zone).items() if need[sink] > 0]
-                if not sinks:
-                    return sent
-                need[sinks[0][0]] -= 1
-                for a, b in sinks[0][1]:
-                    room[a, b] -= 1
-                    room[b, a] += 1
-            return mw
-
+        grid = Grid(self.demand, self.limit)
+        for zone, mw in self.demand.items():
+            grid.run(zone, -mw)
         for plant in self.plants:
-            run(plant.zone, plant.firm)
-        output = {i: run(self.plants[i].zone, self.plants[i].flexible) for i in order}
-        return output, need, {zone: set(paths(zone)) for zone in self.zones}
+            grid.run(plant.zone, plant.firm)
+        output = {i: grid.run(self.plants[i].zone, self.plants[i].flexible) for i in order}
+        return output, grid.need, {zone: set(grid.paths(zone)) for zone in self.zones}
 
     def clear(self, offers):
         """Prices by zone: the dearest running offer that one MW less demand could displace."""

@@ -73,7 +73,7 @@ def drawn(seed, zones, blocks, cap, contracts=False):
         name: draw.randint(index == 0 or draw.random() < 0.8, 4) for index, name in enumerate(names)
     }
     imports = {
-        name: draw.randint(-2, mw) if draw.random() < 0.1 else 0 for name, mw in demand.items()
+        name: draw.randint(-2, mw + 2) if draw.random() < 0.1 else 0 for name, mw in demand.items()
     }
     return {
         "price_cap": cap,

@@ -199,6 +199,18 @@ def test_a_run_that_stops_at_any_point_claims_no_more_than_it_has(engine, monkey
                 break
 
 
+def test_a_time_limit_after_the_proof_leaves_the_list_complete(monkeypatch):
+    def should_stop(run):
+        if run.stage.startswith("No equilibrium"):
+            run.stop("time-limit")
+        return run.stopped is not None
+
+    monkeypatch.setattr(Run, "should_stop", should_stop)
+    result = cpmarket.solve(NO_EQUILIBRIUM)
+    assert (result.complete, result.nearest.regret) == (True, 180)
+    assert "best found before the stop" in result.notes[-1]
+
+
 def test_the_tree_splits_lines_first_and_its_leaves_say_what_holds():
     nodes = cpmarket.tree(NO_EQUILIBRIUM, narrow=False).nodes
     assert nodes[1].decision == "N → S full"
@@ -254,6 +266,8 @@ def test_australias_hours(nem, engine, hour, share, competitive, count, equilibr
     assert prices(result.competitive) == competitive
     assert [prices(record) for record in result.equilibria] == [equilibrium] * count
     assert round(result.unilateral["AGL"].gain, 2) == gain
+    if share:  # among the profiles that pass the tests inside areas, the least is 1,582.83
+        assert round(result.nearest.regret, 2) == 585.89
     if hour == "00":
         assert round(sum(result.equilibria[0].profit.values()), 2) == 9214189.05
 

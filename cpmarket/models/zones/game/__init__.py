@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from cpmarket.fleet.case import PoolCase
@@ -11,6 +10,7 @@ from cpmarket.models.zones.game import scan
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.listing import Listing
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
+from cpmarket.models.zones.game.nearest import NearestSearch
 from cpmarket.models.zones.game.records import ZonalRecorder
 from cpmarket.models.zones.game.referee import Referee, SearchStoppedError
 from cpmarket.models.zones.result import NearestProfile, UnilateralReply, ZonesResult
@@ -40,7 +40,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
         unilateral = recorder.unilateral(referee.unilateral)
         run.progress("Searching")
         if options.engine == "scan":
-            for profiles in scan.candidates(referee):
+            for profiles in scan.candidates(referee, referee.settlements):
                 listing.test(referee, profiles)
         else:
             from cpmarket.models.zones.game import cpsat
@@ -85,10 +85,16 @@ def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
 
 
 def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
-    run.progress("No equilibrium; finding the nearest profile")
+    run.progress("No equilibrium exists; finding the nearest profile")
+    search = NearestSearch(referee)
     try:
-        profile, gain = referee.nearest(partial(scan.candidates, referee))
+        search.run()
     except SearchStoppedError:
-        run.note("No equilibrium exists. The run stopped before it found the nearest profile.")
-        raise
-    return recorder.nearest(profile, gain)
+        run.note("No equilibrium exists. The nearest profile is the best found before the stop.")
+        if run.stopped == "time-limit":
+            run.stopped = None  # the proof was finished in time
+    referee.stop = bool
+    gain = referee.largest_gain(search.profile)
+    if gain is None:
+        raise RuntimeError("the search missed an equilibrium")
+    return recorder.nearest(search.profile, gain)

@@ -104,7 +104,7 @@ def _note_dispatch(found: ScannedHours, row: int, referee: Referee, fleet: Fleet
 
 def _note_equilibria(found: ScannedHours, row: int, referee: Referee) -> None:
     market = referee.market
-    nash = Profiles.joined(list(map(referee.equilibria, candidates(referee))))
+    nash = Profiles.joined(list(map(referee.equilibria, candidates(referee, referee.settlements))))
     if not len(nash):
         return
     highest = nash.level.max(axis=1)

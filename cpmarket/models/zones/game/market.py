@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Integers, runs
 from cpmarket.models.zones.game.hour import (
     NOBODY,
     ZonalHour,
@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.hour import (
     shortages,
     supply_below,
 )
-from cpmarket.models.zones.game.network import Network, members, network_of, runs
+from cpmarket.models.zones.game.network import Network, members, network_of
 
 
 @dataclass(frozen=True, kw_only=True)

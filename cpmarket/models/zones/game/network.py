@@ -62,12 +62,6 @@ def members(masks: Integers, zones: int) -> Flags:
     return inside
 
 
-def runs(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
-    """Ranges laid end to end: for each element, the index of its range and its own value."""
-    which = np.repeat(np.arange(len(counts)), counts)
-    return which, np.arange(len(which)) + (starts - (np.cumsum(counts) - counts))[which]
-
-
 def network_of(limit: Integers) -> Network:
     """From [from zone, to zone] limits. Two zones are joined if power can flow either way."""
     joined = (limit > 0) | (limit.T > 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Integers
 from cpmarket.models.zones.game.clearing import Dispatch, dispatch_of
-from cpmarket.models.zones.game.fills import fills_of
+from cpmarket.models.zones.game.fills import Fills, fills_of
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
@@ -16,8 +16,6 @@ from cpmarket.models.zones.game.replies import Replies, Reply, batch_size
 from cpmarket.models.zones.game.settlements import Settlements, settlements_of
 
 T = TypeVar("T")
-# Batches of profiles, given a function that says how much regret is still of interest.
-Candidates = Callable[[Callable[[], int]], Iterable[Profiles]]
 
 FIRST_BATCH = 4  # profiles that get a full best reply before known deviations are tried again
 LESSONS = 8  # deviations remembered from one batch
@@ -51,10 +49,8 @@ class Referee:
     """
 
     def __init__(self, market: ZonalMarket, stop: Callable[[], bool] = bool) -> None:
-        self.market, self._stop = market, stop
-        everyone = np.append(np.arange(market.players), NOBODY)
-        rivals = at_cost(market, len(everyone)).offered_by_rivals(market, everyone)
-        self._fills = list(self.watched(fills_of(market, everyone, rivals, market.choices)))
+        self.market, self.stop = market, stop
+        self._fills = list(self._fills_at_cost())
         self._batch = batch_size(market, market.choices)
         self.unilateral: list[Gain] = []  # each player's best reply to offers at cost
         # A player with no net contract in any zone can count on that profit against any offers.
@@ -70,7 +66,8 @@ class Referee:
                     self.assured[player] = int(profit)
         # The choices of replies found so far; and those of settlements, which leave an area alone.
         self._known = np.unique(
- np.array([each for gain in self.unilateral for each in gain.reply.choices], np.int64))
+            np.array([each for gain in self.unilateral for each in gain.reply.choices], np.int64)
+        )
         # Players who have broken the most profiles are asked first; at the start, the largest.
         self._broken = market.own[:, -1, :-1].sum(axis=0) / market.supply[:, -1].sum()
 
@@ -81,42 +78,38 @@ class Referee:
         self._known = np.union1d(self._known, found.area * len(self.market.prices) + found.level)
         return found
 
+    def settlements_within(self, slack: int) -> Settlements:
+        """Also those in which a deviation inside the area gains no more than `slack`."""
+        return settlements_of(self.market, self._fills_at_cost(), slack)
+
+    def _fills_at_cost(self) -> Iterator[Fills]:
+        market = self.market
+        everyone = np.append(np.arange(market.players), NOBODY)
+        rivals = at_cost(market, len(everyone)).offered_by_rivals(market, everyone)
+        return self.watched(fills_of(market, everyone, rivals, market.choices))
+
     def watched(self, items: Iterable[T]) -> Iterator[T]:
         for item in items:
-            if self._stop():
+            if self.stop():
                 raise SearchStoppedError
             yield item
 
     def equilibria(self, profiles: Profiles) -> Profiles:
         limit = np.zeros(len(profiles), np.int64)
-        found = [rows for rows, _ in self._within(profiles, limit)]
+        found = [rows for rows, _ in self.within(profiles, limit)]
         return profiles[np.sort(np.concatenate([limit[:0], *found]))]
 
-    def nearest(self, batches: Candidates) -> tuple[Profiles, Gain]:
-        """Of these profiles and the one at cost, the first in order with the least regret."""
-        best, least = at_cost(self.market), max(gain.amount for gain in self.unilateral)
-        for batch in batches(lambda: least):
-            profiles = Profiles.joined([batch, best])
-            order = profiles.order()
-            profiles, rank = profiles[order], np.arange(len(profiles))
-            limit = least - (rank >= order.argmax())  # ties are common, and the first one wins
-            for rows, regret in self._within(profiles, limit):
-                least, first = min(zip(regret.tolist(), rows.tolist(), strict=True))
-                best, limit[:] = profiles[first : first + 1], least - (rank >= first)
-        gain = self.largest_gain(best)
-        if gain is None:
-            raise RuntimeError("the search missed an equilibrium")
-        return best, gain
-
     def largest_gain(self, profile: Profiles) -> Gain | None:
-        gains = self._gains(profile, np.arange(self.market.players), False, np.zeros(1, np.int64))[:, 0]
+        gains = self._gains(profile, np.arange(self.market.players), False, np.zeros(1, np.int64))[
+            :, 0
+        ]
         if not gains.any():
             return None
         player = np.array([gains.argmax()])
         reply = self._replies(profile, player, self.market.choices).reply(0)
         return Gain(int(player[0]), int(gains.max()), reply)
 
-    def _within(self, profiles: Profiles, limit: Integers) -> Iterator[tuple[Integers, Integers]]:
+    def within(self, profiles: Profiles, limit: Integers) -> Iterator[tuple[Integers, Integers]]:
         """The profiles whose regret is at most their `limit`, with that regret, some at a time.
 
         The caller may lower the limits in between. A deviation that breaks one profile usually
@@ -146,7 +139,9 @@ class Referee:
                 left, tried = standing(left, known=True), len(self._known)
             left, size = left[regret[left] <= limit[left]], 2 * size
 
-    def _gains(self, profiles: Profiles, players: Integers, known: bool, limit: Integers) -> Integers:
+    def _gains(
+        self, profiles: Profiles, players: Integers, known: bool, limit: Integers
+    ) -> Integers:
         """[player, profile]: of the best reply, or of the best that is made of known choices."""
         choices = self._known if known else self.market.choices
         size = batch_size(self.market, choices) if known else self._batch
@@ -157,7 +152,9 @@ class Referee:
             rows = slice(start, start + size)
             replies = self._replies(profiles[profile[rows]], player[rows], choices)
             gains[rows] += replies.profit
-            for row in () if known else np.flatnonzero(gains[rows] > limit[profile[rows]])[:LESSONS]:
+            for row in (
+                () if known else np.flatnonzero(gains[rows] > limit[profile[rows]])[:LESSONS]
+            ):
                 self._known = np.union1d(self._known, replies.reply(int(row)).choices)
         return gains.reshape(len(players), len(profiles))
 

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Integers, runs
 from cpmarket.models.zones.game.fills import Fills
 from cpmarket.models.zones.game.market import ZonalMarket
-from cpmarket.models.zones.game.network import runs
 
 # Far below any profit, even with profits added; and two of them still add up within 64 bits.
 IMPOSSIBLE = -(2**61)

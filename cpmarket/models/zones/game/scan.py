@@ -4,24 +4,26 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.arrays import Flags, Integers, runs
 from cpmarket.models.zones.game.hour import NOBODY
-from cpmarket.models.zones.game.network import members, runs
+from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.settlements import NO_OFFER
+from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements
 
 OPEN = -1  # in place of the settlement of a zone that has none yet
 BATCH = 20_000  # profiles, whole or in part, that are worked on at once
 PAIRS = 200_000  # of a partial profile and an area
 
 
-def candidates(referee: Referee, regret: Callable[[], int] = int) -> Iterator[Profiles]:
+def candidates(
+    referee: Referee, found: Settlements, regret: Callable[[], int] = int
+) -> Iterator[Profiles]:
     """Each supporting profile once, in batches.
 
     Those are left out in which a player earns less than it is assured, by more than `regret()`.
     """
-    return _Join(referee, regret).extended(np.full((referee.market.zones, 1), OPEN), 0)
+    return _Join(referee, found, regret).extended(np.full((referee.market.zones, 1), OPEN), 0)
 
 
 def _in_order(joined: Flags) -> Integers:
@@ -37,10 +39,10 @@ def _in_order(joined: Flags) -> Integers:
 class _Join:
     """Gives each zone an area in turn. A partial profile is a column of the zones' settlements."""
 
-    def __init__(self, referee: Referee, regret: Callable[[], int]) -> None:
-        market, found = referee.market, referee.settlements
+    def __init__(self, referee: Referee, found: Settlements, regret: Callable[[], int]) -> None:
+        market, network = referee.market, referee.market.network
         self._referee, self._regret = referee, regret
-        self._found, self._network = found, (network := market.network)
+        self._found, self._network = found, network
         self._zones, self._top = market.zones, len(market.prices) - 1
         self._order = _in_order(market.limit + market.limit.T > 0)
         self._areas, area = np.unique(found.area, return_inverse=True)
@@ -121,8 +123,7 @@ class _Join:
             np.where(settlement[:, None] == OPEN, self._most[zone], self._earned(zone, settlement))
             for zone, settlement in enumerate(partial)
         )
-        enough: Flags = (self._assured - most <= self._regret()).all(axis=1)
-        return enough
+        return np.asarray((self._assured - most <= self._regret()).all(axis=1))
 
     def _close_enough(self, partial: Integers) -> Flags:
         """Whether each area has, or may yet get, the neighbours' prices that it needs."""

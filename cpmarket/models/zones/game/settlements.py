@@ -59,21 +59,24 @@ class Settlements:
         return earned - self.forgone.sum(axis=0) * (self.setter == player)  # type: ignore[no-any-return]
 
 
-def settlements_of(market: ZonalMarket, fills: Iterable[Fills]) -> Settlements:
-    """From the fills against offers at cost, in which row r is player r and the last is nobody."""
+def settlements_of(market: ZonalMarket, fills: Iterable[Fills], slack: int = 0) -> Settlements:
+    """From the fills against offers at cost, in which row r is player r and the last is nobody.
+
+    A deviation counts only if it gains more than `slack`.
+    """
     taking = market.network.totals(market.taking)
-    found = Settlements.joined([_settled(market, part, taking) for part in fills])
+    found = Settlements.joined([_settled(market, part, taking, slack) for part in fills])
     return _supported(market, _spared(market, found))
 
 
-def _settled(market: ZonalMarket, fills: Fills, taking: Integers) -> Settlements:
+def _settled(market: ZonalMarket, fills: Fills, taking: Integers, slack: int) -> Settlements:
     network, top = market.network, len(market.prices) - 1
     player = np.where(fills.row == market.players, NOBODY, fills.row)
     group = network.group[fills.area]
     # A setter sells only blocks that cost less than its price; else the fill is the one at cost.
     sets = (fills.tier < fills.level) & _is_rival_level(market, group, fills.level, player)
     chosen = np.flatnonzero(fills.free & (sets | (player == NOBODY)))
-    below, above = _gaining_levels(market, fills, chosen, taking)
+    below, above = _gaining_levels(market, fills, chosen, taking, slack)
     # With no neighbour on that side, nothing keeps a player from the price that pays it more.
     held = (network.downstream[fills.area[chosen]] > 0) | (above > top)
     chosen, below, above = chosen[held], below[held], above[held]
@@ -90,7 +93,7 @@ def _is_rival_level(
 
 
 def _gaining_levels(
-    market: ZonalMarket, fills: Fills, chosen: Integers, taking: Integers
+    market: ZonalMarket, fills: Fills, chosen: Integers, taking: Integers, slack: int
 ) -> tuple[Integers, Integers]:
     """The nearest level below and above each chosen fill's, at which a player earns more."""
     levels = np.arange(len(market.prices))
@@ -101,14 +104,14 @@ def _gaining_levels(
     profit[curve[deviation], fills.level[deviation]] = fills.profit[deviation]
 
     level = fills.level[chosen]
-    gains = profit[curve[chosen]] > fills.profit[chosen, None]
+    gains = profit[curve[chosen]] > fills.profit[chosen, None] + slack
     below = np.where(gains & (levels < level[:, None]), levels, -1).max(axis=1)
     above = np.where(gains & (levels > level[:, None]), levels, len(levels)).min(axis=1)
 
     # The others offer at cost, so they can only raise the price, past all that the setter offers.
     raising = np.flatnonzero(deviation)
     area, player, target = fills.area[raising], fills.row[raising], fills.level[raising, None]
-    gains = taking[market.network.group[area], :, player] < fills.profit[raising, None]
+    gains = taking[market.network.group[area], :, player] < fills.profit[raising, None] - slack
     starts = np.flatnonzero(np.diff(area, prepend=-1))
     nearest = np.full((len(areas), len(levels)), len(levels))
     targets = np.where(gains & (levels < target), target, len(levels))
