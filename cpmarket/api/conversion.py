@@ -46,7 +46,7 @@ def convert(
     """Write a case, and its tables beside it, from ASSUME, PyPSA, MATPOWER, pglib-uc or RTS-GMLC.
 
     `cap` is needed where the source has none. `owners` is a table of unit and genco, to which
-    `sheet`, `columns` and `where` apply. `blocks` cuts quadratic costs, and `step` (like "15min")
+    `sheet` and `columns` apply. `blocks` cuts quadratic costs, and `step` (like "15min")
     sets the time step. `keep` names any of "min-output", "storage" and "imports", and `network` is
     "buses" or "zones". `carriers` are those of PyPSA's buses that make the market.
     `observed_prices` is a table to copy into the case. Raises `CaseError` on bad input.
@@ -77,6 +77,7 @@ def convert(
         assign_owners(market.units, Path(owners), reading)
     elif not any(unit.owner for unit in market.units):
         options.note("The source names no owners, so each unit is a Genco; --owners groups them.")
+    reading.require_options_used()
     with within(source):
         price_cap = _price_cap(given_cap, market)
         tables = case_tables(market, options)

@@ -10,7 +10,7 @@ import cpmarket
 from cpmarket.api.registry import MODELS
 from cpmarket.api.saving import known_format
 from cpmarket.cli import options as shared
-from cpmarket.cli.output import printing
+from cpmarket.cli.output import only, printing
 from cpmarket.core.text import inert
 from cpmarket.io.writers import write_json
 from cpmarket.report.progress import note, tell
@@ -39,13 +39,15 @@ def generate(
     gencos: Annotated[int, typer.Option(metavar="N", help="How many Gencos or sellers.")] = 30,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed, the same case.")] = 0,
     model: Annotated[str, typer.Option(metavar="M", help=", ".join(MODELS) + ".")] = "pool",
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A .toml or .json file.")
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .toml or .json file."),
     ] = None,
 ) -> None:
     """Write a reproducible synthetic case."""
     from cpmarket.api.instances import case_text
 
+    output = only(outputs) if outputs else None
     case = cpmarket.generate(gencos, seed, model, output)
     if output is None:
         with printing():
@@ -60,8 +62,9 @@ def convert(
         Path,
         typer.Argument(help="A file or folder of ASSUME, PyPSA, MATPOWER, pglib-uc or RTS-GMLC."),
     ],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR/case.toml", help="The case to write.")
+    outputs: Annotated[
+        list[Path],
+        typer.Option("--output", "-o", metavar="DIR/case.toml", help="The case to write."),
     ],
     cap: Annotated[str | None, typer.Option(metavar="PRICE", help="The price cap.")] = None,
     owners: Annotated[
@@ -91,7 +94,7 @@ def convert(
     """Make a case from another tool's files."""
     done = cpmarket.convert(
         source,
-        output,
+        only(outputs),
         cap=cap,
         owners=owners,
         blocks=blocks,
@@ -112,10 +115,10 @@ def convert(
 @shared.taking(shared.CHANGES)
 def export(
     case: shared.CaseArgument,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="game.nfg", help="The file to write.")
+    outputs: Annotated[
+        list[Path], typer.Option("--output", "-o", metavar="game.nfg", help="The file to write.")
     ],
     **changes: Any,
 ) -> None:
-    """Write a tick or menu game for Gambit."""
-    tell(f"Wrote {cpmarket.export(case, output, **changes)}")
+    """Write a tick, menu or mark-up game for Gambit."""
+    tell(f"Wrote {cpmarket.export(case, only(outputs), **changes)}")

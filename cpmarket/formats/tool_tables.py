@@ -83,6 +83,9 @@ def _floats(table: Table, column: str) -> list[float | None]:
 
 
 def distinct_names(table: Table, column: str = "name") -> list[str]:
+    at = table.found[column].position
+    if sum(match.position == at for match in table.found.values()) > 1:
+        raise CaseError(f"expected names in the first column, got {quoted(table.headers[at])}")
     names = table.names(column)
     first: dict[str, int] = {}
     for index, name in enumerate(names):
@@ -120,6 +123,8 @@ def float_columns(table: Table, wanted: Collection[str] | None = None) -> dict[s
     for position, name in table.others().items():
         if (wanted is None or name in wanted) and positions.setdefault(name, position) != position:
             raise CaseError(f"the column {quoted(name)} is there twice; delete or rename one")
+    if wanted and table.headers[0] in wanted and table.headers[0] not in positions:
+        raise CaseError(f"expected times in the first column, got {quoted(table.headers[0])}")
     if not positions:
         return {}
     values = read_floats(table, dict.fromkeys(positions.values(), Fraction(1)))

@@ -196,6 +196,13 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (PGLIB_UC, {"step": "2h"}, "periods with no times"),
         (PGLIB_UC, {"keep": "storag"}, "--keep.*did you mean .storage"),
         (PGLIB_UC, {"network": "bus"}, "--network.*did you mean .buses"),
+        (PYPSA, {"where": {"status": "on"}}, "status"),
+        (PYPSA | {"generators.csv": "p_nom,name\n90,a\n"}, {}, "names in the first column"),
+        (
+            ASSUME | {"availability_df.csv": "Wind,datetime\n1,2021-02-03\n"},
+            {},
+            "times in the first",
+        ),
         (PGLIB_UC, {"carriers": "AC"}, "--carriers: is for PyPSA"),
         (MATPOWER, {"blocks": 1, "observed_prices": "a.csv"}, "more than one time step"),
         (changed(PGLIB_UC, "day.json", "[8, 2]", "[8]"), {}, "'-wind'.* each of 2 periods, got 1"),
@@ -291,3 +298,7 @@ def test_pglib_uc_s_minimums(convert):
     case = convert({"day.json": json.dumps(day)}, keep="min-output,storage")
     assert minimums(case) == {"=coal#1": (0, 10), "oil": (8, 0), "-wind": (3, 0)}
     assert "--keep storage changes nothing" in convert.notes
+
+
+def test_where_filters_the_source(convert):
+    assert list(blocks(convert(ASSUME, where={"fuel_type": "natural gas"}))) == ["Gas"]
