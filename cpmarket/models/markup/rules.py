@@ -52,6 +52,13 @@ def shift(line: Line) -> float:
     return BASE_MVA * radians(line.shift)
 
 
+def unheld_shifts() -> CaseError:
+    """Shedding and cuts meet every other limit, so this is why a power flow has no solution."""
+    return CaseError(
+        "no dispatch keeps the flows that the phase shifts drive within limits", "lines"
+    )
+
+
 def step_lengths(case: PoolCase) -> list[Fraction]:
     """In hours. A case without hours is one hour."""
     weights = [1] if case.hours is None else case.hours.weights.tolist()

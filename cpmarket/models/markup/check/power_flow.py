@@ -7,6 +7,7 @@ from math import inf
 from statistics import median
 from typing import NamedTuple
 
+from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.stack import Slab, SlabDispatch, SlabKind
 from cpmarket.models.markup.check.stages import HAIR, Stages
 
@@ -38,7 +39,10 @@ class Wiring:
         for size in sizes:
             stages.variable(0, size)
         flows = self._post_grid(stages, slabs, load)
-        stages.keep_least({at: float(slab.offer) / self.price for at, slab in enumerate(slabs)})
+        offers = {at: float(slab.offer) / self.price for at, slab in enumerate(slabs)}
+        if any(wire.shift for wire in self._wires) and not stages.least(offers):
+            raise rules.unheld_shifts()
+        stages.keep_least(offers)
         self._break_ties(stages, slabs, sizes, flows)
         taken = stages.values[: len(slabs)]
         carried = [stages.values[flow] for flow in flows]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
-from cpmarket.core.errors import CaseError
+from cpmarket.models.markup import rules
 from cpmarket.models.markup.game.grid.layout import FlowLayout
 from cpmarket.models.markup.game.grid.prices import nodal_prices
 from cpmarket.models.markup.game.grid.program import TOLERANCE, ColumnBounds, WarmProgram
@@ -53,7 +53,7 @@ class PowerFlow:
         offered, bounds = self._costs(hour, offers), self._bounds(hour, forced)
         vertex = program.solve(offered, bounds)
         if vertex is None:
-            raise CaseError("no dispatch keeps the flows that the phase shifts drive within limits")
+            raise rules.unheld_shifts()
         prices = nodal_prices(program, layout, offered, bounds, vertex)
         ties = TiedDispatches(program, bounds, vertex)
         if not ties.resolved:

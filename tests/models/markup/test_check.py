@@ -1,0 +1,77 @@
+import pandas as pd
+import pytest
+
+import cpmarket
+from tests.models.markup.cases import six_buses, undercutting
+
+
+@pytest.fixture
+def saved():
+    return cpmarket.solve("grid").to_dict()
+
+
+def faults(verdict):
+    return verdict.faults + [fault for check in verdict.checks for fault in check.faults]
+
+
+@pytest.mark.parametrize("key", ["prices", "dispatch", "profit", "flows", "unserved"])
+@pytest.mark.parametrize("where", ["competitive", "equilibria"])
+def test_a_wrong_figure_is_named(saved, key, where):
+    figures = (saved[where][0] if where == "equilibria" else saved[where])[key]
+    figures[next(iter(figures))] += 0.001
+    [fault] = faults(cpmarket.verify("grid", saved))
+    assert key in fault
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"payment": 1}, "payment"),
+        ({"congestion_rent": 1}, "congestion_rent"),
+        ({"cost": 1}, "cost"),
+        ({"congested": []}, "full lines"),
+        ({"markups": {"Northern": 0.5}}, "is missing"),
+        ({"markups": {"Northern": 0.3}}, "not on a menu"),
+    ],
+)
+def test_other_faults_of_a_record(saved, change, words):
+    saved["equilibria"][0] |= change
+    assert any(words in fault for fault in faults(cpmarket.verify("grid", saved)))
+
+
+def test_an_outcome_listed_twice_and_other_options_are_faults(saved):
+    assert "same options" in faults(cpmarket.verify("grid", saved, markups="0,0.25,0.5"))[0]
+    saved["equilibria"] *= 2
+    assert faults(cpmarket.verify("grid", saved)) == ["it is listed twice"] * 2
+
+
+def test_a_profile_that_is_no_equilibrium_has_its_deviation():
+    case = undercutting()
+    nearest = cpmarket.solve(case).nearest
+    [check] = cpmarket.verify(case, {"equilibria": [nearest.to_dict()]}).checks
+    assert (check.faults, check.nash) == ([], False)
+    assert max(reply.gain for reply in check.deviations) == nearest.regret
+
+
+def test_a_wrong_regret_is_a_fault():
+    saved = cpmarket.solve(undercutting()).to_dict()
+    saved["nearest"]["regret"] += 1
+    assert "regret" in faults(cpmarket.verify(undercutting(), saved))[0]
+
+
+@pytest.mark.parametrize(
+    ("prices", "nash", "faulty"),
+    [([5.2, 3.9], True, False), ([4, 3.9], False, False), ([5, 3.9], True, True)],
+)
+def test_a_table_of_offers_is_read_as_markups(prices, nash, faulty):
+    offers = pd.DataFrame({"genco": ["G1", "G2"], "block": [1, 1], "price": prices})
+    [check] = cpmarket.verify(six_buses((4, 3, 6)), offers).checks
+    assert (check.nash, bool(check.faults)) == (nash, faulty)
+
+
+@pytest.mark.parametrize("changes", [{}, {"contract_share": 0.4}, {"pricing": "pay-as-bid"}])
+def test_a_study_s_series_give_the_same_figures_in_both_arithmetics(changes):
+    game = {"markups": "0,0.3", "players": 2, "start": 5, "end": 20, **changes}
+    result = cpmarket.solve("week", **game)
+    assert result.equilibria or result.nearest
+    assert cpmarket.verify("week", result, **game).ok
