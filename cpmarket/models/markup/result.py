@@ -15,9 +15,12 @@ class MarkupRecord(NetworkOutcome):
     """Over many hours, prices are means weighted by demand, and the other figures are sums."""
 
     markups: dict[str, Number]  # by player
+    welfare_loss: Number  # true cost above the competitive dispatch, and the value of demand lost
+    withheld: dict[str, Number]  # by unit, MW that cost less than the bus's price and do not run
 
     def to_dict(self) -> dict[str, Any]:
-        return {"markups": self.markups, **self.figures()}
+        harm = {"welfare_loss": self.welfare_loss, "withheld": self.withheld}
+        return {"markups": self.markups, **self.figures(), **harm}
 
 
 @dataclass
@@ -25,6 +28,7 @@ class MarkupDeviation:
     genco: str
     markup: Number
     gain: Number
+    prices: dict[str, Number]  # after it
 
 
 @dataclass(kw_only=True)

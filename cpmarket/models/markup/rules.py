@@ -7,6 +7,7 @@ from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.network import Line
+from cpmarket.fleet.plants import Block
 
 BASE_MVA = 100  # reactances are per unit on this base
 SECONDS_PER_HOUR = 3600
@@ -41,6 +42,11 @@ def lines_by_name(case: PoolCase) -> list[Line]:
         return line.start, line.end, [*limits, float(line.reactance or 0), shift(line)], line.name
 
     return sorted(case.network.lines, key=key) if case.network else []
+
+
+def plant(genco: str, place: int, block: Block) -> str:
+    """A name for a Genco's block, also if the case gives it none. `place` counts from 0."""
+    return block.unit or f"{genco} block {place + 1}"
 
 
 def limit(mw: Fraction | None) -> float:

@@ -29,6 +29,8 @@ def test_a_wrong_figure_is_named(saved, key, where):
         ({"payment": 1}, "payment"),
         ({"congestion_rent": 1}, "congestion_rent"),
         ({"cost": 1}, "cost"),
+        ({"welfare_loss": 1}, "welfare_loss"),
+        ({"withheld": {}}, "withheld"),
         ({"congested": []}, "full lines"),
         ({"markups": {"Northern": 0.5}}, "is missing"),
         ({"markups": {"Northern": 0.3}}, "not on a menu"),

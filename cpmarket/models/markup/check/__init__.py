@@ -4,14 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-import msgspec
-
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
-from cpmarket.core.text import listed
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import Offers, breaches, offers_of
@@ -19,47 +16,16 @@ from cpmarket.fleet.plants import Genco
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.accounts import Accounts, profit_of
 from cpmarket.models.markup.check.referee import Referee, at_markups
+from cpmarket.models.markup.check.saved import (
+    LEEWAY,
+    SavedMarkupResult,
+    SavedMarkups,
+    wrong_figures,
+    wrong_harm,
+)
 from cpmarket.network.result import NetworkClearing
 
-LEEWAY = 10  # a saved figure may be off by this many tolerances: it was rounded, on other units
-
 Menus = Mapping[str, Sequence[Fraction]]
-
-
-class _Figures(msgspec.Struct, kw_only=True):
-    prices: dict[str, float]
-    dispatch: dict[str, float]
-    profit: dict[str, float]
-    flows: dict[str, float] | None = None
-    unserved: dict[str, float] | None = None
-    congested: list[str] | None = None
-    payment: float | None = None
-    congestion_rent: float | None = None
-    curtailed: float | None = None
-    cost: float | None = None
-
-
-class _Record(_Figures, kw_only=True):
-    markups: dict[str, float]
-
-
-class _Deviation(msgspec.Struct):
-    genco: str
-    gain: float
-
-
-class _Nearest(_Record, kw_only=True):
-    regret: float
-    deviation: _Deviation
-
-
-class _Saved(msgspec.Struct, kw_only=True):
-    equilibria: list[_Record]
-    competitive: _Figures | None = None
-    nearest: _Nearest | None = None
-    menus: dict[str, list[float]] | None = None
-    pricing: str | None = None
-    profiles: bool = False
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
@@ -72,7 +38,7 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
-    saved, menus, referee = parse(document, _Saved), rules.menus_of(case), Referee(case)
+    saved, menus, referee = parse(document, SavedMarkupResult), rules.menus_of(case), Referee(case)
     verdict = Verdict([], list(_result_faults(referee, menus, saved)), referee.notes)
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
@@ -115,7 +81,7 @@ def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: 
     )
 
 
-def _result_faults(referee: Referee, menus: Menus, saved: _Saved) -> Iterator[str]:
+def _result_faults(referee: Referee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
     same_options = "give verify the same options as solve"
     if saved.pricing not in (None, pricing := referee.case.pricing):
         stated = f"the pricing is stated as {quoted(saved.pricing)}"
@@ -123,7 +89,7 @@ def _result_faults(referee: Referee, menus: Menus, saved: _Saved) -> Iterator[st
     if saved.menus not in (None, {name: list(map(float, menu)) for name, menu in menus.items()}):
         yield f"the players or their mark-ups are not those of the case; {same_options}"
     if saved.competitive is not None:
-        faults = _faults(referee, saved.competitive, Accounts(referee, at_markups({})))
+        faults = wrong_figures(referee, saved.competitive, Accounts(referee, at_markups({})))
         yield from (f"competitive {fault}" for fault in faults)
     if (nearest := saved.nearest) is not None:
         check = _check_record(referee, menus, nearest, "")
@@ -138,7 +104,7 @@ def _result_faults(referee: Referee, menus: Menus, saved: _Saved) -> Iterator[st
         yield from (f"the nearest profile: {fault}" for fault in check.faults)
 
 
-def _check_record(referee: Referee, menus: Menus, record: _Record, label: str) -> Check:
+def _check_record(referee: Referee, menus: Menus, record: SavedMarkups, label: str) -> Check:
     check, markups = Check(label), {}
     for name in dict.fromkeys([*menus, *record.markups]):
         stated = record.markups.get(name)
@@ -150,7 +116,8 @@ def _check_record(referee: Referee, menus: Menus, record: _Record, label: str) -
             check.faults.append(f"the mark-up {stated:g} is not on a menu of {quoted(name)}")
     if not check.faults:
         accounts = Accounts(referee, at_markups(markups))
-        check.faults += _faults(referee, record, accounts)
+        check.faults += wrong_figures(referee, record, accounts)
+        check.faults += wrong_harm(referee, record, accounts)
         check.deviations = _replies(referee, menus, markups, accounts)
     return check
 
@@ -172,20 +139,3 @@ def _replies(
             reply = reply._replace(gain=gain, move=f"mark up by {plain(best)}")
         replies.append(reply)
     return replies
-
-
-def _faults(referee: Referee, saved: _Figures, accounts: Accounts) -> Iterator[str]:
-    true, hours = accounts.outcome(), len(referee.case.hours or [0])
-    tolerances = {
-        "prices": referee.price_tolerance,
-        **dict.fromkeys(
-            ("dispatch", "flows", "unserved", "curtailed"), hours * referee.quantity_tolerance
-        ),
-        **dict.fromkeys(("profit", "payment", "congestion_rent", "cost"), referee.profit_tolerance),
-    }
-    for key, tolerance in tolerances.items():
-        if (stated := getattr(saved, key)) is not None:
-            yield from differences(key, stated, getattr(true, key), LEEWAY * tolerance)
-    if saved.congested is not None and set(saved.congested) != set(true.congested):
-        stated, full = (listed(lines) or "none" for lines in (saved.congested, true.congested))
-        yield f"full lines are stated as {stated}, but are {full}"

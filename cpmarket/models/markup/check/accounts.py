@@ -50,6 +50,8 @@ class Accounts:
         self._rent: Figure = ZERO
         self._curtailed: Figure = ZERO
         self._cost: Figure = ZERO
+        self.withheld: _Sums = defaultdict(Fraction)
+        self.outlay: Figure = ZERO  # true cost, and the value of the demand that is lost
 
         hours = list(referee.clear(offering))
         demands = [max(sum(hour.terms.demand.values(), ZERO), ZERO) * hour.length for hour in hours]
@@ -68,6 +70,11 @@ class Accounts:
         names, prices = list(self._referee.buses), hour.dispatch.prices
         served: list[Figure] = [hour.terms.demand[name] for name in names]
         for slab, mw in zip(hour.slabs, hour.dispatch.taken, strict=True):
+            if slab.kind is not SlabKind.INFLOW:
+                self.outlay += slab.cost * mw * hour.length
+            cheap = prices[slab.bus] - slab.cost > self._referee.price_tolerance
+            if slab.plant and cheap and slab.size - mw > self._referee.quantity_tolerance:
+                self.withheld[slab.plant] += (slab.size - mw) * hour.length
             if slab.genco:
                 self._dispatch[slab.genco] += mw * hour.length
                 self._cost += slab.cost * mw * hour.length

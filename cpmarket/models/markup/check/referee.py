@@ -109,7 +109,8 @@ class Referee:
                 if cost <= terms.cap:
                     offer = min(offering(genco, place, cost), terms.cap)
                     size = block.capacity - forced if forced else block.capacity
-                    yield Slab(SlabKind.BLOCK, bus, size, offer, cost, genco)
+                    plant = rules.plant(genco, place, block)
+                    yield Slab(SlabKind.BLOCK, bus, size, offer, cost, genco, plant)
 
     def _rest(self, terms: HourTerms, load: Sequence[Fraction]) -> Iterator[Slab]:
         firm = list(load)

@@ -29,6 +29,7 @@ class Slab(NamedTuple):
     offer: Fraction
     cost: Fraction
     genco: str = ""
+    plant: str = ""
 
 
 class SlabDispatch(NamedTuple):

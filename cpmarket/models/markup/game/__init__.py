@@ -1,23 +1,19 @@
 """The search for the equilibria of the mark-up game (models/markup.md)."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
-from cpmarket.models.markup import rules
 from cpmarket.models.markup.game.deviations import best_deviation
 from cpmarket.models.markup.game.market import Profile, Settled
 from cpmarket.models.markup.game.operator import MarkupOperator, StoppedError
+from cpmarket.models.markup.game.records import MarkupRecords
 from cpmarket.models.markup.game.search import BoxSearch
 from cpmarket.models.markup.game.setting import MarkupSetting
 from cpmarket.models.markup.game.tree import problem
-from cpmarket.models.markup.result import (
-    MarkupDeviation,
-    MarkupRecord,
-    MarkupResult,
-    NearestMarkups,
-)
+from cpmarket.models.markup.result import MarkupRecord, MarkupResult, NearestMarkups
 from cpmarket.network.result import NetworkOutcome
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
@@ -56,7 +52,7 @@ class _Listing:
         self.competitive: NetworkOutcome | None = None
         self.nearest: NearestMarkups | None = None
         self.tolerances: dict[str, float] | None = None
-        self._last: tuple[Settled, NetworkOutcome] | None = None
+        self._last: Settled | None = None
 
     def fill(self, operator: MarkupOperator) -> None:
         self._operator, run = operator, self._run
@@ -64,7 +60,8 @@ class _Listing:
             self.tolerances = {
                 k: float(f"{v:.2g}") for k, v in operator.tolerances._asdict().items()
             }
-        self.competitive = self._outcome(operator.settle(None))
+        self._naming = MarkupRecords(self._setting, operator)
+        self.competitive = self._naming.competitive
         strategy = "paper" if self._options.strategy is None else self._options.strategy
         search = BoxSearch(operator, run, self._setting.labels(), strategy)
         try:
@@ -108,29 +105,16 @@ class _Listing:
         else:
             search.each_outcome(clauses, self._report)
         if not self.records and self._run.stopped is None:
-            self.nearest = self._nearest(search, search.nearest(clauses))
-
-    def _outcome(self, settled: Settled) -> NetworkOutcome:
-        """The profiles of one box come one after another, and share their figures."""
-        if self._last is None or self._last[0] is not settled:
-            self._last = settled, self._setting.outcome(settled, self._operator.tolerances)
-        return self._last[1]
+            profile = search.nearest(clauses)
+            self.nearest = self._naming.nearest(profile, best_deviation(search.cover, profile))
 
     def _report(self, profile: Profile, settled: Settled) -> None:
-        self.records.append(self._setting.record(profile, self._outcome(settled)))
-        self._run.found(self.records[-1])
-
-    def _nearest(self, search: BoxSearch, profile: Profile) -> NearestMarkups:
-        setting, operator = self._setting, self._operator
-        reply = best_deviation(search.cover, profile)
-        genco, markup = list(setting.markups(reply.profile).items())[reply.player]
-        gain = rules.reported(operator.money(reply.gain), operator.tolerances.profit)
-        return NearestMarkups(
-            markups=setting.markups(profile),
-            regret=gain,
-            deviation=MarkupDeviation(genco, markup, gain),
-            **self._outcome(operator.settle(profile)).figures(),
-        )
+        if settled is self._last:  # the profiles of a box come in a row, and share their figures
+            record = replace(self.records[-1], markups=self._setting.markups(profile))
+        else:
+            record, self._last = self._naming.record(profile, settled), settled
+        self.records.append(record)
+        self._run.found(record)
 
 
 def _note_the_menus_limit(setting: MarkupSetting, records: list[MarkupRecord], run: Run) -> None:

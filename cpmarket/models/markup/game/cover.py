@@ -54,7 +54,9 @@ class Cover:
                 if known >= most_boxes:
                     return False
                 covered += space.volume(box)
-                self._run.progress(f"{known:,} boxes", 1000 * covered // total, 1000)
+                self._run.progress(
+                    f"{known:,} boxes; per cent of profiles", 100 * covered // total, 100
+                )
         return True
 
     def estimated_size(self) -> int:

@@ -132,6 +132,7 @@ class Settled(NamedTuple):
 
     prices: Sequence[Amount]  # [bus]
     output: Sequence[Amount]  # [block]; for a bid, the MW that are not bought
+    withheld: Sequence[Amount]  # [block]: the MW that cost less than the price and do not run
     profit: Sequence[Amount]  # [Genco]
     unserved: Sequence[Amount]  # [bus]
     flows: Sequence[float]  # [branch]
@@ -139,3 +140,4 @@ class Settled(NamedTuple):
     payment: Amount
     congestion_rent: Amount
     cost: Amount  # of the Gencos' output
+    lost_value: Amount  # of the bids that are not served, and of unserved demand at the cap

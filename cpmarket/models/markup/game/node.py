@@ -94,6 +94,7 @@ class NodeOperator:
         output = forced + merit.accepted
         unserved = np.maximum(self._residual[:, 0] - merit.accepted.sum(axis=1), 0).astype(object)
         paid = price if market.uniform else table.offers[rows, :, self._blocks].T.astype(object)
+        idle = (self._flexible - merit.accepted) * (table.cost < merit.price)
         length = market.length.astype(object)
         revenue = length @ (paid * merit.accepted + price * forced)
         cost = length @ (table.cost * output)
@@ -109,6 +110,7 @@ class NodeOperator:
         return Settled(
             prices=[Fraction(weights @ price[:, 0], weights.sum() * per_price)],
             output=[Fraction(each, per_mwh) for each in length @ output],
+            withheld=[Fraction(each, per_mwh) for each in length @ idle],
             profit=[self.money(each) for each in profit[:-1]],
             unserved=[Fraction(length @ unserved, per_mwh)],
             flows=[],
@@ -116,6 +118,7 @@ class NodeOperator:
             payment=self.money(payment),
             congestion_rent=Fraction(0),
             cost=self.money(cost[~bids].sum()),
+            lost_value=self.money(cost[bids].sum() + length @ unserved * table.cap),
         )
 
     def _forced_output(self) -> NDArray[Any]:

@@ -1,7 +1,6 @@
-"""From a case to the market that the search reads, and from its figures back to names."""
+"""From a case to the market that the search reads."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from math import lcm
 
 import numpy as np
@@ -11,11 +10,9 @@ from cpmarket.core.numbers import Number, plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.markup import rules
-from cpmarket.models.markup.game.market import Amount, Branch, NodalMarket, Profile, Settled
+from cpmarket.models.markup.game.market import Branch, NodalMarket, Profile
 from cpmarket.models.markup.game.node import NodeOperator
-from cpmarket.models.markup.game.operator import MarkupOperator, Tolerances
-from cpmarket.models.markup.result import MarkupRecord
-from cpmarket.network.result import NetworkOutcome
+from cpmarket.models.markup.game.operator import MarkupOperator
 from cpmarket.search.distributors import Variable
 
 MOST_OFFERS = 20_000_000  # hours × blocks × mark-ups, all of which are held in memory
@@ -25,8 +22,8 @@ class MarkupSetting:
     def __init__(self, case: PoolCase) -> None:
         self.case = case
         self.menus = rules.menus_of(case)
-        self._bus = {name: place for place, name in enumerate(rules.buses_by_name(case))}
-        self._lines = rules.lines_by_name(case)
+        self.buses = {name: place for place, name in enumerate(rules.buses_by_name(case))}
+        self.lines = rules.lines_by_name(case)
         self._require_room()
         self.market = self._market()
 
@@ -42,7 +39,7 @@ class MarkupSetting:
     def _market(self) -> NodalMarket:
         case, fleet = self.case, fleet_of(self.case)
         fleet = (fleet if case.hours is None else fleet.during(case.hours)).with_consumers()
-        bus = np.array([self._bus[name] for name in fleet.zones])
+        bus = np.array([self.buses[name] for name in fleet.zones])
         by_name = np.argsort(bus)
         capacity = np.where(fleet.cost > fleet.cap, fleet.must_run, fleet.capacity)
         seller, sold_at = np.nonzero(fleet.contract.any(axis=0))
@@ -68,14 +65,14 @@ class MarkupSetting:
             per_hour=per_hour,
             branches=[
                 Branch(
-                    self._bus[line.start],
-                    self._bus[line.end],
+                    self.buses[line.start],
+                    self.buses[line.end],
                     rules.limit(line.capacity),
                     rules.limit(line.reverse_capacity),
                     None if line.reactance is None else float(line.reactance),
                     rules.shift(line),
                 )
-                for line in self._lines
+                for line in self.lines
             ],
             uniform=case.pricing == "uniform",
             players=[at for at, genco in enumerate(case.gencos) if genco.name in self.menus],
@@ -104,38 +101,3 @@ class MarkupSetting:
     def markups(self, profile: Profile) -> dict[str, Number]:
         chosen = zip(self.menus.items(), profile, strict=True)
         return {name: plain(menu[place]) for (name, menu), place in chosen}
-
-    def record(self, profile: Profile, outcome: NetworkOutcome) -> MarkupRecord:
-        return MarkupRecord(markups=self.markups(profile), **outcome.figures())
-
-    def outcome(self, settled: Settled, tolerances: Tolerances) -> NetworkOutcome:
-        case = self.case
-
-        def mw(value: Amount) -> Number:
-            return rules.reported(value, tolerances.quantity)
-
-        def money(value: Amount) -> Number:
-            return rules.reported(value, tolerances.profit)
-
-        sold: list[Amount] = [Fraction(0)] * (len(case.gencos) + 1)
-        for owner, output in zip(self.market.owner.tolist(), settled.output, strict=True):
-            sold[owner] += output
-        names = [genco.name for genco in case.gencos]
-        buses = {zone.name or rules.ONE_NODE: self._bus[zone.name] for zone in case.zones}
-        place = {line.name: at for at, line in enumerate(self._lines)}
-        lines = {line.name: place[line.name] for line in case.network.lines} if case.network else {}
-        return NetworkOutcome(
-            prices={
-                name: rules.reported(settled.prices[at], tolerances.price)
-                for name, at in buses.items()
-            },
-            dispatch=dict(zip(names, map(mw, sold[:-1]), strict=True)),
-            profit=dict(zip(names, map(money, settled.profit), strict=True)),
-            flows={name: mw(settled.flows[at]) for name, at in lines.items()},
-            unserved={name: mw(settled.unserved[at]) for name, at in buses.items()},
-            congested=[name for name, at in lines.items() if settled.full[at]],
-            payment=money(settled.payment),
-            congestion_rent=money(settled.congestion_rent),
-            curtailed=mw(sold[-1]),
-            cost=money(settled.cost),
-        )

@@ -15,6 +15,7 @@ from cpmarket.models.markup.game.model import (
     nobody_gains_by_deviating,
     profile_lies_in,
 )
+from cpmarket.models.markup.game.records import MarkupRecords
 from cpmarket.models.markup.game.search import BoxSearch
 from cpmarket.models.markup.game.setting import MarkupSetting
 from cpmarket.network.result import NetworkOutcome
@@ -36,14 +37,14 @@ def problem(case: PoolCase, options: Options) -> Problem:
     operator = setting.operator(run.should_stop)
     search = BoxSearch(operator, run, setting.labels(), "paper")
     search.require_small()
-    space, contenders = operator.space, []
+    space, records, contenders = operator.space, MarkupRecords(setting, operator), []
     for box in search.candidates(search.clauses()):
         profile = search.profile_in(box)
         settled = operator.settle(space.lowest(box.mask) if profile is None else profile)
         # An outcome keeps one profile, so that it is one leaf. A box without any stays, to fail.
         if profile is None or search.listed.add(settled):
             kept = box if profile is None else OpenBox(space.mask_of(profile), [])
-            contenders.append(_Contender(kept, setting.outcome(settled, operator.tolerances)))
+            contenders.append(_Contender(kept, records.outcome(settled)))
 
     choices = MarkupChoices(model, space, space.everything)
     inside = [model.new_bool_var("") for _ in contenders]

@@ -113,8 +113,8 @@ class GridOperator:
             prices, *sums = self._figures(hour, profile)
             figures = [prices * shares[hour], *(each * self._length[hour] for each in sums)]
             totals = list(map(np.add, totals, figures)) if totals else figures
-        prices, output, profit, unserved, flows, full, money = (each.tolist() for each in totals)
-        return Settled(prices, output, profit, unserved, flows, list(map(bool, full)), *money)
+        prices, output, idle, profit, unserved, flows, full, money = (t.tolist() for t in totals)
+        return Settled(prices, output, idle, profit, unserved, flows, list(map(bool, full)), *money)
 
     def _figures(self, hour: int, profile: Profile | None) -> list[Floats]:
         """In the order of `Settled`, with its sums of money last, in one array."""
@@ -136,9 +136,12 @@ class GridOperator:
         unused = np.maximum(dispatch.spilled - own_surplus, 0)
         outside = prices @ (market.imports[hour] / scale.per_quantity - unused)
         payment = self._revenue(dispatch, offered)[~bids].sum() + rent + outside
-        money = np.array([payment, rent, cost[~bids].sum()])
+        lost = cost[bids].sum() + dispatch.unserved.sum() * market.cap / scale.per_price
+        money = np.array([payment, rent, cost[~bids].sum(), lost])
+        idle = (market.capacity[hour] - self._forced[hour]) / scale.per_quantity - dispatch.accepted
+        idle *= self._cost[hour] < prices[market.bus] - self.tolerances.price
         profit = self._profit(hour, dispatch, offered)
-        return [prices, output, profit, dispatch.unserved, flows, full, money]
+        return [prices, output, idle, profit, dispatch.unserved, flows, full, money]
 
     def money(self, payoff: Payoff) -> float:
         return payoff
