@@ -142,7 +142,10 @@ class Hour:
             cut_pro_rata(face, {count + k: mw for k, mw in enumerate(self.forced) if mw})
         face.keep_least(np.array([block["cost"] for block in self.blocks] + rest, float))
         for place in range(count):
-            face.keep_least(-unit[place])
+            if face.x[place] > sizes[place] - CLOSE:
+                face.bounds[place] = (sizes[place], sizes[place])
+            else:
+                face.keep_least(-unit[place])
         return prices, face.x[:count], face.x[count:inflow], face.x[shed:angle].sum()
 
     def prices(self, balance, rows, limits, sizes, offered, x):

@@ -28,7 +28,7 @@ def generate(gencos: int, seed: int) -> dict[str, Any]:
             "from": names[start],
             "to": names[end],
             "reactance": draw.randint(5, 20) / 100,
-            "capacity": round(typical * draw.uniform(1.2, 3)),
+            "capacity": round(typical * draw.uniform(1.5, 3.2)),
         }
         for start, end in sorted(across + down)
     ]
@@ -41,7 +41,7 @@ def generate(gencos: int, seed: int) -> dict[str, Any]:
     return {
         "model": "markup",
         "price_cap": pool["price_cap"],
-        "markups": [0, 0.1, 0.25],
+        "markups": [0, 0.25, 0.5, 1],
         "buses": [
             {"name": name, "demand": round(pool["demand"] * share / sum(shares))}
             for name, share in zip(names, shares, strict=True)

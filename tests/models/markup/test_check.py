@@ -7,7 +7,8 @@ from tests.models.markup.cases import six_buses, undercutting
 
 @pytest.fixture
 def saved():
-    return cpmarket.solve("grid").to_dict()
+    """Not marked complete, which spares `verify` the clearing of every profile."""
+    return cpmarket.solve("grid").to_dict() | {"complete": False}
 
 
 def faults(verdict):
@@ -45,6 +46,23 @@ def test_an_outcome_listed_twice_and_other_options_are_faults(saved):
     assert "same options" in faults(cpmarket.verify("grid", saved, markups="0,0.25,0.5"))[0]
     saved["equilibria"] *= 2
     assert faults(cpmarket.verify("grid", saved)) == ["it is listed twice"] * 2
+
+
+@pytest.mark.parametrize("profiles", [False, True])
+def test_a_list_that_lacks_an_equilibrium_is_refuted(profiles):
+    game = {"markups": "0,0.25,0.5"}
+    result = cpmarket.solve("grid", profiles=profiles, **game).to_dict()
+    assert cpmarket.verify("grid", result, **game).completeness == "confirmed"
+    del result["equilibria"][0]
+    verdict = cpmarket.verify("grid", result, **game)
+    assert (verdict.completeness, len(verdict.missing), verdict.ok) == ("refuted", 1, False)
+
+
+def test_past_its_size_completeness_is_unchecked_and_says_why():
+    game = {"markups": [step / 8 for step in range(9)]}
+    verdict = cpmarket.verify("grid", {"complete": True, "equilibria": []}, **game)
+    assert verdict.completeness == "unchecked"
+    assert "at most 5,000" in verdict.scope
 
 
 def test_a_profile_that_is_no_equilibrium_has_its_deviation():

@@ -114,7 +114,7 @@ def test_a_game_past_the_limit_is_refused_before_it_is_covered(monkeypatch):
 
 def test_a_game_that_outgrows_its_estimate_is_refused_too(monkeypatch):
     monkeypatch.setattr(search, "MOST_BOXES", 100)
-    monkeypatch.setattr(Cover, "estimated_size", lambda _: 1)
+    monkeypatch.setattr(Cover, "estimated_size", lambda *_: 1)
     with pytest.raises(cpmarket.CaseError, match="too large"):
         cpmarket.solve("grid")
 
@@ -150,7 +150,9 @@ def test_gambit_finds_the_same_profiles_in_the_exported_game(case, tmp_path):
     gambit = pytest.importorskip("pygambit")
     game = gambit.read_nfg(str(cpmarket.export(case, tmp_path / "game.nfg")))
     found = [
-        tuple(float(s.label) for player in game.players for s in player.strategies if profile[s])
+        tuple(
+            float(m) for name in game.players for m in game.get_strategies(name) if profile[name][m]
+        )
         for profile in gambit.nash.enumpure_solve(game).equilibria
     ]
     assert sorted(found) == sorted(markups(cpmarket.solve(case, profiles=True)))

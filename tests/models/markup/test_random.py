@@ -26,7 +26,8 @@ def agrees(case, game):
         least = min(map(game.regret, game.table))
         assert outcomes.nearest.regret == pytest.approx(least)
         assert game.regret(tuple(outcomes.nearest.markups.values())) == pytest.approx(least)
-    assert cpmarket.verify(case, outcomes).ok
+    verdict = cpmarket.verify(case, outcomes)
+    assert (verdict.ok, verdict.completeness) == (True, "confirmed")
     return outcomes
 
 

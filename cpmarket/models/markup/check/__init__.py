@@ -11,10 +11,11 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.offers import Offers, breaches, offers_of
+from cpmarket.fleet.offers import lawful_offers, offers_of
 from cpmarket.fleet.plants import Genco
 from cpmarket.models.markup import rules
-from cpmarket.models.markup.check.accounts import Accounts, profit_of
+from cpmarket.models.markup.check.accounts import Accounts, profits_of
+from cpmarket.models.markup.check.completeness import Menus, missing, too_large
 from cpmarket.models.markup.check.referee import Referee, at_markups
 from cpmarket.models.markup.check.saved import (
     LEEWAY,
@@ -25,14 +26,10 @@ from cpmarket.models.markup.check.saved import (
 )
 from cpmarket.network.result import NetworkClearing
 
-Menus = Mapping[str, Sequence[Fraction]]
-
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
-    offers = _offers(case, rows)
-    for breach in breaches(case, rows, offers):
-        raise breach
-    referee = Referee(case)
+    _require_one_hour(case, rows)
+    offers, referee = lawful_offers(case, rows), Referee(case)
     accounts = Accounts(referee, lambda genco, at, cost: offers.get(genco, {}).get(at, cost))
     return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes)
 
@@ -48,12 +45,16 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
             check.faults.append("it is listed twice")
         seen.add(key)
         verdict.checks.append(check)
+    verdict.scope = too_large(referee, menus)
+    if saved.complete and not verdict.scope:
+        verdict.judge_list(missing(referee, menus, saved))
     return verdict
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
     """The offers must be those of one mark-up for each player."""
-    offers, menus, referee = _offers(case, rows), rules.menus_of(case), Referee(case)
+    _require_one_hour(case, rows)
+    offers, menus, referee = offers_of(case, rows), rules.menus_of(case), Referee(case)
     check, markups = Check("The offers"), {}
     for genco in case.gencos:
         menu = menus.get(genco.name, [Fraction(0)])
@@ -67,10 +68,9 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
     return Verdict([check], notes=referee.notes)
 
 
-def _offers(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
+def _require_one_hour(case: PoolCase, rows: Sequence[OfferRow]) -> None:
     if rows and case.hours is not None:
         raise CaseError("a table of offers is for one hour; open one with --hour")
-    return offers_of(case, rows)
 
 
 def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: Fraction) -> bool:
@@ -129,7 +129,7 @@ def _replies(
     for name, menu in menus.items():
         now = accounts.profit[name]
         gains = {
-            other: profit_of(referee, at_markups({**markups, name: other}), name) - now
+            other: profits_of(referee, at_markups({**markups, name: other}), name)[name] - now
             for other in menu
             if other != markups[name]
         }

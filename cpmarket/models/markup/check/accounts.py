@@ -13,11 +13,13 @@ from cpmarket.network.result import NetworkOutcome
 _Sums = defaultdict[str, Figure]
 
 
-def profit_of(referee: Referee, offering: Offering, genco: str) -> Figure:
-    earned: Figure = ZERO
+def profits_of(referee: Referee, offering: Offering, only: str = "") -> _Sums:
+    """Of all Gencos, or `only` of one."""
+    profits: _Sums = defaultdict(Fraction)
     for hour in referee.clear(offering):
-        earned += hour.length * sum(each for _, each in _earnings(referee, hour, genco))
-    return earned
+        for genco, earned in _earnings(referee, hour, only):
+            profits[genco] += earned * hour.length
+    return profits
 
 
 def _earnings(referee: Referee, hour: ClearedHour, only: str = "") -> Iterator[tuple[str, Figure]]:

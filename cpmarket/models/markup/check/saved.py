@@ -1,6 +1,7 @@
 """A saved result, and a sentence for each of its figures that is wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import chain
 
 import msgspec
 
@@ -8,6 +9,7 @@ from cpmarket.core.figures import differences
 from cpmarket.core.text import listed
 from cpmarket.models.markup.check.accounts import Accounts
 from cpmarket.models.markup.check.referee import Referee, at_markups
+from cpmarket.network.result import NetworkOutcome
 
 LEEWAY = 10  # a saved figure may be off by this many tolerances: it was rounded, on other units
 
@@ -48,6 +50,7 @@ class SavedMarkupResult(msgspec.Struct, kw_only=True):
     menus: dict[str, list[float]] | None = None
     pricing: str | None = None
     profiles: bool = False
+    complete: bool = False
 
 
 def wrong_figures(referee: Referee, saved: _Figures, accounts: Accounts) -> Iterator[str]:
@@ -76,3 +79,14 @@ def wrong_harm(referee: Referee, saved: SavedMarkups, accounts: Accounts) -> Ite
         none = dict.fromkeys([*saved.withheld, *accounts.withheld], 0)
         within = LEEWAY * referee.quantity_tolerance * len(referee.case.hours or [0])
         yield from differences("withheld", none | saved.withheld, none | accounts.withheld, within)
+
+
+def same_outcome(
+    referee: Referee, true: NetworkOutcome, prices: Mapping[str, float], profit: Mapping[str, float]
+) -> bool:
+    return not any(
+        chain(
+            differences("prices", prices, true.prices, LEEWAY * referee.price_tolerance),
+            differences("profit", profit, true.profit, LEEWAY * referee.profit_tolerance),
+        )
+    )

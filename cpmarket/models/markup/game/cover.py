@@ -1,7 +1,6 @@
 """Covering all profiles with boxes. The cover is the proof that no equilibrium is missing."""
 
 import random
-from fractions import Fraction
 from statistics import median_low
 from typing import Any
 
@@ -12,7 +11,8 @@ from cpmarket.models.markup.game.market import Profile
 from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, StoppedError
 from cpmarket.search.run import Run
 
-SAMPLES = 5, 12  # for an estimate: how many means, of how many profiles each
+MEANS, DRAWS_OF_A_MEAN = 5, 12
+LONG_ODDS = 10**6  # a draw is so many times the number of boxes at most once in so many
 
 
 class Cover:
@@ -59,18 +59,18 @@ class Cover:
                 )
         return True
 
-    def estimated_size(self) -> int:
-        """How many boxes the cover will have.
+    def estimated_size(self, ample: int) -> int:
+        """How many boxes the cover will have. It answers early if that is far above `ample`.
 
         A random profile lies in a box with the chance volume / total, so the mean of total / volume
         is the number of boxes. The median of several means is seldom far above it, though it can
         be far below, since small boxes are rarely drawn.
         """
         space, chance = self.space, random.Random(0)
-        total, (means, each) = space.volume(space.everything), SAMPLES
-
-        def draw() -> Fraction:
+        total, draws = space.volume(space.everything), []
+        for _ in range(MEANS * DRAWS_OF_A_MEAN):
             profile = tuple(chance.randrange(size) for size in space.sizes)
-            return Fraction(total, space.volume(self.index.masks[self.box_of(profile)]))
-
-        return median_low(sum(draw() for _ in range(each)) // each for _ in range(means))
+            draws.append(total // space.volume(self.index.masks[self.box_of(profile)]))
+            if draws[-1] > ample * LONG_ODDS:
+                return draws[-1]
+        return median_low(sum(draws[k::MEANS]) // DRAWS_OF_A_MEAN for k in range(MEANS))

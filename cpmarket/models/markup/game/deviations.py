@@ -6,6 +6,7 @@ from cpmarket.models.markup.game.boxes import Mask, bits
 from cpmarket.models.markup.game.cover import Cover
 from cpmarket.models.markup.game.market import Profile
 from cpmarket.models.markup.game.operator import Payoff
+from cpmarket.search.run import Run
 
 MOST_ROUNDS = 20  # of best replies
 
@@ -33,7 +34,7 @@ def best_deviation(cover: Cover, profile: Profile) -> MarkupReply:
     return next(reply for reply in replies if most - reply.gain < cover.least_gain)
 
 
-def equilibrium_by_replies(cover: Cover) -> Profile | None:
+def equilibrium_by_replies(cover: Cover, run: Run) -> Profile | None:
     """Where rounds of best replies from the lowest mark-ups come to rest, if they do."""
     profile = cover.space.lowest(cover.space.everything)
     seen: set[Profile] = set()
@@ -41,6 +42,7 @@ def equilibrium_by_replies(cover: Cover) -> Profile | None:
         seen.add(profile)
         moved = False
         for player in range(len(profile)):
+            run.progress(f"Best replies, round {len(seen)}", player, len(profile))
             reply = best_reply(cover, profile, player)
             if reply.gain >= cover.least_gain:
                 profile, moved = reply.profile, True

@@ -46,14 +46,13 @@ class BoxSearch:
 
     def an_equilibrium(self) -> Profile | None:
         """A quick try that needs no cover. None proves nothing."""
-        self._run.progress("Best replies")
-        return equilibrium_by_replies(self.cover)
+        return equilibrium_by_replies(self.cover, self._run)
 
     def require_small(self) -> None:
         """Refuses a game that is too large, and warns of one that is slow."""
         run, known = self._run, len(self.cover.payoffs)
         run.progress("Sizing the game")
-        start, boxes = run.seconds, self.cover.estimated_size()
+        start, boxes = run.seconds, self.cover.estimated_size(MOST_BOXES)
         if boxes > MOST_BOXES:
             raise self._too_large()
         seconds = boxes * (run.seconds - start) / max(len(self.cover.payoffs) - known, 1)
@@ -70,7 +69,7 @@ class BoxSearch:
     def _too_large(self) -> CaseError:
         players = len(self.cover.space.sizes)
         return CaseError(
-            f"the game of {players:,} players is too large: its profiles fall into more than "
+            f"the game of {players:,} players is too large: it seems to have more than "
             f"{MOST_BOXES:,} boxes. Let only the largest Gencos play, as with --players "
             f"{min(5, max(players - 1, 1))}, give fewer --markups, or look for one equilibrium "
             "with --limit 1"

@@ -22,6 +22,7 @@ def show(result: MarkupResult, screen: Screen) -> None:
     if result.nearest is not None:
         screen.line(words.deviation(result.nearest))
     screen.line(words.summary(result, focus.record, result.competitive))
+    screen.line(words.losses(focus.record, result.competitive))
     screen.line()
     table = words.gencos(result, focus.record, result.competitive, MOST_ROWS)
     screen.table(*table, of=len(focus.record.profit))

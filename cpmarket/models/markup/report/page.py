@@ -19,6 +19,7 @@ def page(result: MarkupResult) -> str:
         record, name = focus.record, "Nearest profile" if result.nearest else "Equilibrium"
         parts |= {
             "summary": words.summary(result, record, competitive),
+            "losses": words.losses(record, competitive),
             "gencos": words.gencos(result, record, competitive, MOST_ROWS_OF_A_PAGE),
             "lines": words.full_lines(result, record, competitive, MOST_ROWS_OF_A_PAGE),
             "full_count": len(record.congested),

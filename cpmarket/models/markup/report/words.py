@@ -10,6 +10,8 @@ from cpmarket.models.markup.result import MarkupRecord, MarkupResult, NearestMar
 from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.terminal import TextTable
 
+MOST_NAMED_LINES = 4
+
 
 class Focus(NamedTuple):
     """The one record that is shown in full."""
@@ -74,7 +76,10 @@ def _grid_state(result: MarkupResult, outcome: NetworkOutcome) -> str:
     said = ""
     if outcome.flows:
         when = " in some hour" * (result.hours > 1)
-        said += f" Full lines{when}: {listed(outcome.congested) or 'none'}."
+        if len(outcome.congested) > MOST_NAMED_LINES:
+            said += f" {len(outcome.congested):,} lines are full{when}."
+        else:
+            said += f" Full lines{when}: {', '.join(outcome.congested) or 'none'}."
     if short := sum(outcome.unserved.values()):
         said += f" Supply is short: {amount(short)} {energy_unit(result)} unserved."
     return said
@@ -91,6 +96,15 @@ def summary(result: MarkupResult, record: NetworkOutcome, competitive: NetworkOu
     change = f"{amount(more, sign=True)}{share}" if more else "the same"
     paid = f"consumers pay {amount(record.payment)} ({change})"
     return f"{_prices(result, record).capitalize()}; {paid}.{_grid_state(result, record)}"
+
+
+def losses(record: MarkupRecord, competitive: NetworkOutcome) -> str:
+    """Mark-ups can take the rent of a line, and so lower what consumers pay while they do harm."""
+    said = f"Welfare loss {amount(record.welfare_loss)}"
+    if record.congestion_rent or competitive.congestion_rent:
+        rents = (amount(each.congestion_rent) for each in (record, competitive))
+        said += "; congestion rent {}, against {} at cost".format(*rents)
+    return f"{said}."
 
 
 def found(result: MarkupResult) -> str:
