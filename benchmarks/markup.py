@@ -97,7 +97,7 @@ def _beside_every_profile(path):
 def _every_profile(case):
     """With the search's own warm-started clearing, so that only the boxes make the difference."""
     setting = MarkupSetting(case)
-    operator = setting.operator(lambda: False)
+    operator = setting.operator()
     sizes, offsets = operator.space.sizes, operator.space.offsets
     table = {}
     for profile in product(*map(range, sizes)):

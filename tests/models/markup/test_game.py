@@ -31,7 +31,7 @@ def test_lincolns_published_game(costs, played, profits):
 
 @pytest.mark.parametrize("case", ["grid", cpmarket.generate(5, 1, "markup")])
 def test_the_boxes_hold_each_profile_once(case):
-    operator = MarkupSetting(cpmarket.load(case)).operator(lambda: False)
+    operator = MarkupSetting(cpmarket.load(case)).operator()
     cover = Cover(operator, Run())
     assert cover.complete(most_boxes=10**6)
     assert sum(map(operator.space.volume, cover.index.masks)) == prod(operator.space.sizes)

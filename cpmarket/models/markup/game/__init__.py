@@ -1,6 +1,5 @@
 """The search for the equilibria of the mark-up game (models/markup.md)."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from cpmarket.core.numbers import plain
@@ -8,7 +7,7 @@ from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.markup.game.deviations import best_deviation
 from cpmarket.models.markup.game.market import Profile, Settled
-from cpmarket.models.markup.game.operator import MarkupOperator, StoppedError
+from cpmarket.models.markup.game.operator import MarkupOperator
 from cpmarket.models.markup.game.records import MarkupRecords
 from cpmarket.models.markup.game.search import BoxSearch
 from cpmarket.models.markup.game.setting import MarkupSetting
@@ -17,6 +16,7 @@ from cpmarket.models.markup.result import MarkupRecord, MarkupResult, NearestMar
 from cpmarket.network.result import NetworkOutcome
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError, until_stopped
 
 __all__ = ["problem", "solve"]
 
@@ -26,9 +26,9 @@ def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
     for note in setting.market.scale.notes:
         run.note(note)
     listing = _Listing(setting, options, run)
-    with suppress(StoppedError):
+    with until_stopped(run):
         run.progress("Clearing at cost")
-        listing.fill(setting.operator(run.should_stop))
+        listing.fill(setting.operator())
     equilibria = sorted(listing.records, key=lambda r: (r.payment, list(r.markups.values())))
     _note_the_menus_limit(setting, equilibria, run)
     return MarkupResult(
@@ -82,14 +82,15 @@ class _Listing:
         first = None if profile is None else (profile, self._operator.settle(profile))
         if one_will_do:
             if first is not None:
-                return self._report(*first)
+                self._report(*first)
+                return
             search.require_small()
         try:
             self._list(search)
         except StoppedError:
             if first is not None and not self.records:
                 self._report(*first)
-        return None
+            raise
 
     def _list(self, search: BoxSearch) -> None:
         options, clauses = self._options, search.clauses()

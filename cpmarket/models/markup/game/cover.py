@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from cpmarket.models.markup.game.boxes import BoxIndex, Mask, ProfileSpace
 from cpmarket.models.markup.game.market import Profile
-from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, StoppedError
+from cpmarket.models.markup.game.operator import MarkupOperator, Payoff
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError
 
 MEANS, DRAWS_OF_A_MEAN = 5, 12
 LONG_ODDS = 10**6  # a draw is so many times the number of boxes at most once in so many

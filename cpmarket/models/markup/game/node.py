@@ -10,6 +10,7 @@ from cpmarket.core.arrays import Integers
 from cpmarket.models.markup.game.boxes import ProfileSpace
 from cpmarket.models.markup.game.market import MarkupOffers, NodalMarket, Profile, Settled
 from cpmarket.models.markup.game.operator import Payoff, ProfileBox, Tolerances
+from cpmarket.search.stopping import checkpoint
 
 
 class _Merit(NamedTuple):
@@ -143,6 +144,7 @@ def _ranks(table: MarkupOffers) -> NDArray[np.int32]:
     ranks = np.empty((rows, hours, blocks), np.int32)
     block = np.tile(np.arange(blocks), rows)
     for hour in range(hours):
+        checkpoint()
         offer = table.offers[:, hour].ravel()
         order = np.lexsort((block, table.cost[hour, block], offer))
         differs = (np.diff(offer[order]) != 0) | (np.diff(block[order]) != 0)

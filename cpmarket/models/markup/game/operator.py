@@ -10,10 +10,6 @@ from cpmarket.models.markup.game.market import Amount, Profile, Settled
 Payoff = int | float  # in the operator's own unit of money
 
 
-class StoppedError(Exception):
-    """The run was stopped while the operator was clearing the hours of a profile."""
-
-
 class ProfileBox(NamedTuple):
     """Profiles that all give one dispatch and one set of prices."""
 

@@ -21,11 +21,12 @@ from cpmarket.models.markup.game.model import (
     each_player_picks_one_markup,
     nobody_gains_by_deviating,
 )
-from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, StoppedError, Tolerances
+from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, Tolerances
 from cpmarket.search.distributors import Strategy, Variable
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
+from cpmarket.search.stopping import StoppedError
 
 MOST_BOXES = 200_000
 LONG_SECONDS = 60

@@ -1,6 +1,5 @@
 """From a case to the market that the search reads."""
 
-from collections.abc import Callable
 from math import lcm
 
 import numpy as np
@@ -79,12 +78,12 @@ class MarkupSetting:
             menus=list(self.menus.values()),
         )
 
-    def operator(self, should_stop: Callable[[], bool]) -> MarkupOperator:
+    def operator(self) -> MarkupOperator:
         if self.market.buses == 1:
             return NodeOperator(self.market)
         from cpmarket.models.markup.game.grid.operator import GridOperator
 
-        return GridOperator(self.market, should_stop)
+        return GridOperator(self.market)
 
     def labels(self) -> list[Variable]:
         """What a distributor sees of each player's mark-ups, in the order of a box's bits."""

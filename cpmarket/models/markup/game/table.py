@@ -22,7 +22,7 @@ def normal_form(case: PoolCase) -> NormalForm:
     if not sizes:
         raise CaseError("has no strategic Genco with mark-ups, and so no game to write")
     require_exportable(sizes)
-    operator = setting.operator(run.should_stop)
+    operator = setting.operator()
     cover, space = Cover(operator, run), operator.space
     cover.complete(most_boxes=space.volume(space.everything))
     profits = _profits(setting, operator, cover)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar
 
 from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
@@ -22,7 +22,8 @@ from cpmarket.network.result import NetworkOutcome
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
-from cpmarket.search.run import Run
+from cpmarket.search.solver import StoppableModel
+from cpmarket.search.stopping import BuildingRun
 
 STEPS = 100  # in one unit of a price or a quantity that the tree splits on
 
@@ -33,8 +34,8 @@ class _Contender(NamedTuple):
 
 
 def problem(case: PoolCase, options: Options) -> Problem:
-    setting, run, model = MarkupSetting(case), Run(), CpModel()
-    operator = setting.operator(run.should_stop)
+    setting, run, model = MarkupSetting(case), BuildingRun(), StoppableModel()
+    operator = setting.operator()
     search = BoxSearch(operator, run, setting.labels(), "paper")
     search.require_small()
     space, records, contenders = operator.space, MarkupRecords(setting, operator), []
@@ -89,5 +90,4 @@ def _figure(
     variable = model.new_int_var_from_domain(Domain.from_values(steps or [0]), "")
     for step, chosen in zip(steps, inside, strict=True):
         model.add(variable == step).only_enforce_if(chosen)
-    model.add(variable == LinearExpr.weighted_sum(inside, steps))
     return label._replace(position=variable.index, per_unit=STEPS)

@@ -1,6 +1,6 @@
 """Boxes and settlements on a grid, hour by hour."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,16 +8,16 @@ from cpmarket.core.arrays import Floats
 from cpmarket.models.markup.game.boxes import BoxIndex, ProfileSpace
 from cpmarket.models.markup.game.grid.clearing import GridDispatch, PowerFlow
 from cpmarket.models.markup.game.market import MarkupOffers, NodalMarket, Profile, Settled
-from cpmarket.models.markup.game.operator import Payoff, ProfileBox, StoppedError, Tolerances
+from cpmarket.models.markup.game.operator import Payoff, ProfileBox, Tolerances
+from cpmarket.search.stopping import checkpoint
 
 PROFIT_TOLERANCE = 1e-10  # of the load's worth at the highest competitive price
 
 
 class GridOperator:
-    def __init__(self, market: NodalMarket, should_stop: Callable[[], bool]) -> None:
+    def __init__(self, market: NodalMarket) -> None:
         self.space = ProfileSpace([len(menu) for menu in market.menus])
         self.clearings = 0
-        self.should_stop = should_stop
         self._market, self._flow = market, PowerFlow(market)
         self._table = table = MarkupOffers(market)
         scale, self._blocks = market.scale, np.arange(len(market.owner))
@@ -40,8 +40,8 @@ class GridOperator:
 
     def _hours(self) -> Iterator[int]:
         for hour in range(self._market.hours):
-            if hour and self.should_stop():
-                raise StoppedError
+            if hour:
+                checkpoint()
             yield hour
 
     def _clear(self, hour: int, profile: Profile | None, flows: bool = False) -> GridDispatch:
