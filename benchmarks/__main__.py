@@ -6,7 +6,18 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("pool", "milp", "tick", "menu", "auction", "trades", "experiments", "study", "reading")
+NAMES = (
+    "pool",
+    "verify",
+    "milp",
+    "tick",
+    "menu",
+    "auction",
+    "trades",
+    "experiments",
+    "study",
+    "reading",
+)
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; the floor gets it too
 # An installed package has its bytecode, and so has the floor; a checkout may not.

@@ -1,9 +1,12 @@
 """Timing whole processes against the floor: a process that only imports CP-SAT."""
 
+import compileall
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -37,6 +40,17 @@ def cpmarket(*words):
     return [sys.executable, "-m", "cpmarket", *map(str, words)]
 
 
+@contextmanager
+def release(commit="f8af8b6"):
+    """A function like `cpmarket` that runs an earlier release, taken from the git history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = ["git", "-C", ROOT, "archive", commit, "cpmarket", "instances"]
+        subprocess.run(["tar", "-xC", folder], input=subprocess.check_output(archive), check=True)
+        compileall.compile_dir(folder, quiet=1)
+        start = f"import sys; sys.path.insert(0, {folder!r}); from cpmarket.cli import main; main()"
+        yield lambda *words: [sys.executable, "-c", start, *map(str, words)]
+
+
 def process(command, exit_codes=(0,)):
     """Wall time and peak memory of one run."""
     done = subprocess.run(
@@ -48,15 +62,15 @@ def process(command, exit_codes=(0,)):
     return Timing(float(seconds), int(peak) / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def against_floor(command, repeats=5, exit_codes=(0,), before=lambda: None):
+def against_floor(command, repeats=5, exit_codes=(0,), before=lambda: None, floor=FLOOR):
     """The command and the floor, run in turns. The ratio is the median of each turn's ratio."""
     runs, floors = [], []
     for _ in range(repeats):
-        floors.append(process(FLOOR).seconds)
+        floors.append(process(floor).seconds)
         before()
         runs.append(process(command, exit_codes))
     seconds = median(run.seconds for run in runs)
-    ratio = median(run.seconds / floor for run, floor in zip(runs, floors, strict=True))
+    ratio = median(run.seconds / its for run, its in zip(runs, floors, strict=True))
     return Timing(seconds, max(run.megabytes for run in runs), seconds / ratio)
 
 

@@ -15,7 +15,6 @@ from cpmarket.core.case import Case, Pricing
 from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
 from cpmarket.core.numbers import exact, plain
 from cpmarket.core.schema import parse
-from cpmarket.fleet import scenarios
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import SCENARIO_KEYS, Scenario, scenario_from
 from cpmarket.io.bundled import bundled_cases
@@ -266,7 +265,9 @@ def _in_time(case: PoolCase, scenario: Scenario, changes: Changes) -> PoolCase:
 
         case = in_period(case, case.hours, start, end)
     if scenario != Scenario():
-        case = scenarios.apply(case, scenario)
+        from cpmarket.fleet.scenarios import apply
+
+        case = apply(case, scenario)
     if case.hours is not None and hour is not None:
         from cpmarket.fleet.hour_names import find_hour
         from cpmarket.fleet.opening import one_hour

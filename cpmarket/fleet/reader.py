@@ -16,11 +16,9 @@ from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario, scenario_from
 from cpmarket.fleet.demand import DemandBid
-from cpmarket.fleet.network import Line, Network, Zone
-from cpmarket.fleet.network_reader import LineEntry, ZoneEntry, lines_of, read_lines, read_zones
+from cpmarket.fleet.network import Network
 from cpmarket.fleet.plants import Block, Genco, Store
 from cpmarket.fleet.synthetic import generate
-from cpmarket.fleet.table import read_fleet
 from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
@@ -29,7 +27,6 @@ if TYPE_CHECKING:
 __all__ = ["generate", "read"]
 
 _NEED_HOURS = ("availability", "costs", "observed_prices", "storage", "scenarios")
-_SYNONYMS = {"buses": "zones", "bus": "zone"}
 
 
 class _Genco(Schema):
@@ -38,13 +35,6 @@ class _Genco(Schema):
     strategic: bool | None = None
     contract: Any = None  # MW, or MW by zone
     markups: tuple[Fraction, ...] | None = None
-
-
-class _Entries(Schema):
-    """The keys that hold either entries or the name of a table."""
-
-    zones: list[ZoneEntry] | None = None
-    lines: list[LineEntry] | None = None
 
 
 class _Pool(Schema):
@@ -73,7 +63,9 @@ class _Pool(Schema):
 
 def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     if "buses" in data or "zones" in data or "lines" in data:
-        data = _in_our_words(data)
+        from cpmarket.fleet.network_keys import in_our_words
+
+        data = in_our_words(data)
     if "hours" in data and isinstance(column := data.get("imports"), str) and column[:1].isalpha():
         reading.columns, data = {"imports": column, **reading.columns}, data | {"imports": None}
     file = parse(data, _Pool)
@@ -86,11 +78,11 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     bids = file.demand_bids
     if not on_network:
         gencos, bids = _without_zones(gencos, bids, reading)
-    zones, lines = _zones_and_lines(file, reading)
-    hours, columns = _hours(
-        file, gencos, _named(zones, lines, gencos) if on_network else None, reading
+    hours, network = (
+        _on_network(file, gencos, reading)
+        if on_network
+        else (_hours(file, gencos, None, reading)[0], None)
     )
-    network = _network(file, zones, lines, hours, columns) if on_network else None
 
     demand = file.demand if network is None else sum((z.demand for z in network.zones), ZERO)
     demand = demand if hours is None else exact(float(hours.demand.max()))
@@ -121,25 +113,17 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     )
 
 
-def _in_our_words(value: Any, key: str = "") -> Any:
-    """`buses` and `bus` become `zones` and `zone`, and a bus's number becomes its name."""
-    if isinstance(value, Mapping) and key not in ("contract", "contracts", "line", "divest"):
-        for theirs, ours in _SYNONYMS.items():
-            if theirs in value and ours in value:
-                raise CaseError(f"expected either {ours!r} or {theirs!r}, got both", key)
-        renamed = ((_SYNONYMS.get(name) or name, item) for name, item in value.items())
-        return {name: _in_our_words(item, name) for name, item in renamed}
-    if isinstance(value, list | tuple):
-        return [_in_our_words(item, key) for item in value]
-    return str(value) if type(value) is int and key in ("name", "zone", "from", "to") else value
-
-
 def _gencos(
     file: _Pool, on_network: bool, reading: Reading
 ) -> tuple[tuple[Genco, ...], tuple[Store, ...]]:
     require_names((entry.name for entry in file.gencos), "gencos")
-    table = _table(file, "blocks", reading)
-    gencos = {} if table is None else {genco.name: genco for genco in read_fleet(table, reading)}
+    gencos: dict[str, Genco] = {}
+    if file.blocks is not None:
+        from cpmarket.fleet.table import read_fleet
+
+        gencos = {
+            genco.name: genco for genco in read_fleet(_table(file, "blocks", reading), reading)
+        }
     for entry in file.gencos:
         if entry.blocks is not None:
             if entry.name in gencos:
@@ -216,48 +200,22 @@ def _without_zones(
     )
 
 
-def _zones_and_lines(file: _Pool, reading: Reading) -> tuple[list[ZoneEntry], tuple[Line, ...]]:
-    given = {"zones": file.zones, "lines": file.lines}
-    inline = parse({k: v for k, v in given.items() if isinstance(v, list | tuple)}, _Entries)
-    zones, lines = inline.zones, inline.lines
-    if zones is None and file.zones is not None:
-        zones = read_zones(_table(file, "zones", reading), reading)
-    if lines is None and file.lines is not None:
-        lines = read_lines(_table(file, "lines", reading), reading)
-    return zones or [], tuple(lines_of(lines or ()))
+def _on_network(
+    file: _Pool, gencos: tuple[Genco, ...], reading: Reading
+) -> "tuple[Hours | None, Network]":
+    from cpmarket.fleet.network_keys import named_zones, network_of, zones_and_lines
 
-
-def _named(zones: list[ZoneEntry], lines: tuple[Line, ...], gencos: tuple[Genco, ...]) -> list[str]:
-    """The zones that are listed, or else those that lines and blocks name."""
-    ends = (zone for line in lines for zone in (line.start, line.end))
-    homes = (block.zone for genco in gencos for block in genco.blocks if block.zone)
-    return [zone.name for zone in zones] or list(dict.fromkeys([*ends, *homes]))
-
-
-def _network(
-    file: _Pool,
-    entries: list[ZoneEntry],
-    lines: tuple[Line, ...],
-    hours: "Hours | None",
-    columns: list[str],
-) -> Network:
     for key in ("demand", "imports"):
         if getattr(file, key) is not None:
             hint = "; --demand-scale changes it in all of them" if key == "demand" else ""
             raise CaseError(f"on a network each zone has its own{hint}", key)
-    require_names((entry.name for entry in entries), "zones")
-    for entry in entries:
-        if (entry.demand is None) == (hours is None):
-            cause = "expected either 'demand' or 'hours', got both"
-            raise CaseError(
-                cause if hours else "the key 'demand' is missing", f"zone {quoted(entry.name)}"
-            )
-    zones = [Zone(entry.name, entry.demand or ZERO, entry.imports) for entry in entries]
-    if hours is not None:
-        imports = {entry.name: entry.imports for entry in entries}
-        peaks = map(exact, hours.zone_demand.max(0).tolist())
-        zones = list(map(Zone, columns, peaks, (imports.get(name, ZERO) for name in columns)))
-    return Network(tuple(zones), lines)
+    given = {key: getattr(file, key) for key in ("zones", "lines")}
+    tables = {
+        k: _table(file, k, reading) for k, v in given.items() if not isinstance(v, list | tuple)
+    }
+    zones, lines = zones_and_lines(given, tables, reading)
+    hours, columns = _hours(file, gencos, named_zones(zones, lines, gencos), reading)
+    return hours, network_of(zones, lines, hours, columns)
 
 
 def _table(file: _Pool, key: str, reading: Reading) -> Any:

@@ -157,7 +157,8 @@ class Recorder:
         """The setter's offers above cost, and by unit the MW that it holds back."""
         fleet, scale, last = self._fleet, self._market.scale, setter.marginal(output)
         dearest, unused = setter.costs[last], setter.upto[last + 1] - output
-        offers, idle = [], defaultdict[str, Fraction](Fraction)
+        offers, idle = [], defaultdict[str, int](int)
+        tied = setter.capacities[last]  # blocks of equal cost share what is unused pro rata
         for number, (cost, free) in enumerate(setter.blocks, 1):
             if dearest <= cost < price:
                 at = self._first[setter] + number - 1
@@ -165,9 +166,10 @@ class Recorder:
                 offers.append(
                     Offer(setter.name, number, size, scale.price(cost), scale.price(price)).of(unit)
                 )
-                share = Fraction(unused, setter.capacities[last]) if cost == dearest else 1
-                idle[offers[-1].plant] += free * share
-        return offers, {plant: plain(mw / scale.per_quantity) for plant, mw in idle.items() if mw}
+                idle[offers[-1].plant] += free * (unused if cost == dearest else tied)
+        return offers, {
+            plant: ratio(mw, tied * scale.per_quantity) for plant, mw in idle.items() if mw
+        }
 
     def _deviation(self, setting: Setting) -> Deviation | None:
         """The deviation that gains most, if any gains."""
