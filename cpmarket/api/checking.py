@@ -35,7 +35,7 @@ def clear(
     case: Source, offers: "Offers | None" = None, **changes: Unpack[Changes]
 ) -> Clearing | NetworkClearing:
     """Clear the market once: at cost, or at a table of offers (genco, block, price)."""
-    market, model, reading = _market_beside(offers, case, changes)
+    market, model, reading = market_beside(offers, case, changes)
     with within(market.origin.name):
         check = require(model, lambda each: each.clear, "clear")()
     rows = [] if offers is None else _offer_rows(offers, reading)
@@ -49,7 +49,7 @@ def verify(
     case: Source, claim: "Result | Mapping[str, Any] | Offers", **changes: Unpack[Changes]
 ) -> Verdict:
     """Check a result (itself, its dict or its JSON file) or a table of offers against a case."""
-    market, model, reading = _market_beside(claim, case, changes)
+    market, model, reading = market_beside(claim, case, changes)
     document = _result_document(claim, reading)
     with within(_name(claim)):
         if document is None:
@@ -81,7 +81,7 @@ def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
     return path
 
 
-def _market_beside(offers: Any, case: Source, changes: Changes) -> tuple[Case, AnyModel, Reading]:
+def market_beside(offers: Any, case: Source, changes: Changes) -> tuple[Case, AnyModel, Reading]:
     """And the reading for the offers. `where` may name a column that only they have."""
     reading = reading_of(changes)
     where = dict(reading.where)

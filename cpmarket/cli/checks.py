@@ -1,12 +1,13 @@
 """The commands that need no solver: `clear`, `verify` and `explain`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 import cpmarket
-from cpmarket.api.loading import load_market
+from cpmarket.api.checking import market_beside
+from cpmarket.api.loading import Changes, load_market
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination
@@ -25,7 +26,7 @@ def clear(
     **changes: Any,
 ) -> None:
     """Clear the market once, at cost or at given offers."""
-    market, _ = load_market(case, **changes)
+    market, *_ = market_beside(offers, case, cast("Changes", changes))
     inputs = market.origin.files + ((offers,) if offers else ())
     destination = Destination(format, output, inputs=inputs)
     clearing = cpmarket.clear(market, offers, **{name: changes[name] for name in shared.READING})
@@ -45,7 +46,7 @@ def verify(
     **changes: Any,
 ) -> None:
     """Check a result or a table of offers, without the solver."""
-    market, _ = load_market(case, **changes)
+    market, *_ = market_beside(file, case, cast("Changes", changes))
     destination = Destination(format, output, inputs=(*market.origin.files, file))
     verdict = cpmarket.verify(market, file, **{name: changes[name] for name in shared.READING})
     for text in verdict.notes:

@@ -52,7 +52,8 @@ class Genco:
 
     def __post_init__(self) -> None:
         for number, block in enumerate(self.blocks, 1):
-            if block.capacity.numerator < 0 or block.must_run or block.min_output:
+            stated = block.must_run is not ZERO or block.min_output is not ZERO
+            if stated or block.capacity.numerator < 0:
                 with within(place=f"Genco {quoted(self.name)}, block {number}"):
                     block.check()
         for sold in (*(mw for _, mw in self.contract_zones), self.contract):
