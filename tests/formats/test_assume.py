@@ -118,7 +118,7 @@ def test_observed_prices_are_checked_and_copied(convert, tmp_path):
     path.write_text(steps("price", 17, 61))
     assert convert(MARKET, observed_prices=path).hours.observed.tolist() == [[17], [61]]
     path.write_text(steps("price", 17, 61).replace("2022", "2023"))
-    with pytest.raises(CaseError, match=r"paid\.csv: has none of the times"):
+    with pytest.raises(CaseError, match=r"paid\.csv: .*none of the times"):
         convert(MARKET, observed_prices=path)
 
 
