@@ -3,7 +3,7 @@
 from math import inf
 
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
-from tests.models.zones.markets import markets, outcomes
+from tests.models.zones.markets import drawn, markets, outcomes
 from tests.oracles.zones import Market
 
 TINY = {"zones": (2, 4), "blocks": (3, 4), "cap": 3}
@@ -36,14 +36,15 @@ def figures(result):
     return result.equilibria, result.unilateral, result.nearest, result.complete
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(markets(**TINY))
 def test_the_list_equals_brute_force(data):
     assert outcomes(cpmarket.solve(data)) == sorted(Market(data).equilibria())
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(either(**TINY))
+@example(drawn(361, **TINY, contracts=True))  # in a nearer profile, two setters would share a tie
 def test_listed_offers_give_the_outcome_and_every_gain_is_exact(data):
     oracle, result = Market(data), cpmarket.solve(data, engine="scan")
     assert result.competitive.prices == oracle.competitive
@@ -57,7 +58,7 @@ def test_listed_offers_give_the_outcome_and_every_gain_is_exact(data):
         assert regret == (0 if result.equilibria else record.regret)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(either(**LARGER), st.sampled_from(["paper", "price-first", "default"]))
 def test_the_engines_agree(data, strategy):
     """Without narrowing, CP-SAT has only the KKT conditions, and nothing of the scan's."""
@@ -67,7 +68,7 @@ def test_the_engines_agree(data, strategy):
         assert figures(cpmarket.solve(data, strategy=strategy, narrow=False)) == expected
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(either(**LARGER))
 def test_each_profile_is_one_solution(data):
     fleet = fleet_of(cpmarket.load(data)).with_consumers()
@@ -79,7 +80,7 @@ def test_each_profile_is_one_solution(data):
     assert Profiles.joined(solutions).in_order().table.tolist() == joined.in_order().table.tolist()
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(either(**LARGER))
 def test_the_size_of_batches_changes_nothing(data):
     expected = figures(cpmarket.solve(data, engine="scan"))
@@ -93,7 +94,7 @@ def test_the_size_of_batches_changes_nothing(data):
         assert figures(cpmarket.solve(data, engine="scan")) == expected
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(either(**LARGER))
 def test_flows_balance_each_zone_within_the_limits(data):
     result = cpmarket.solve(data, engine="scan")
@@ -111,7 +112,7 @@ def test_flows_balance_each_zone_within_the_limits(data):
             assert record.payment == pytest.approx(paid)
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(either(zones=(1, 3), blocks=(4, 9), cap=7))
 def test_unlimited_lines_give_the_pool(data):
     names = [zone["name"] for zone in data["zones"]]

@@ -1,6 +1,5 @@
 """Every equilibrium of a market with zones and transfer limits (models/zones.md)."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,15 +7,16 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.models.zones.game import scan
 from cpmarket.models.zones.game.hour import hour_of
-from cpmarket.models.zones.game.listing import Listing
+from cpmarket.models.zones.game.listing import ZonalListing
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.nearest import NearestSearch
 from cpmarket.models.zones.game.records import ZonalRecorder
-from cpmarket.models.zones.game.referee import Referee, SearchStoppedError
+from cpmarket.models.zones.game.referee import Referee
 from cpmarket.models.zones.result import NearestProfile, UnilateralReply, ZonesResult
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
 
 _CONTRACT_NOTES = (
     "With contracts, the list is complete among profiles in which only each area's setter departs "
@@ -31,12 +31,12 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
     for note in fleet.scale.notes + _CONTRACT_NOTES * bool(fleet.contract.any()):
         run.note(note)
     recorder = ZonalRecorder(fleet, market)
-    listing = Listing(market, recorder, run, options.best)
+    listing = ZonalListing(market, recorder, run, options.best)
     unilateral: dict[str, UnilateralReply] = {}
     nearest: NearestProfile | None = None
-    with suppress(SearchStoppedError):
+    with until_stopped(run):
         run.progress("Finding what each Genco can do alone")
-        referee = Referee(market, run.should_stop)
+        referee = Referee(market)
         unilateral = recorder.unilateral(referee.unilateral)
         run.progress("Searching")
         if options.engine == "scan":
@@ -46,8 +46,8 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
             from cpmarket.models.zones.game import cpsat
 
             cpsat.search(referee, fleet, options, run, listing.test)
-        if listing.empty and run.stopped is None:
-            nearest = _nearest(referee, recorder, run)
+    if listing.empty and run.stopped is None:
+        nearest = _nearest(referee, recorder, run)
     equilibria = listing.finish()
     return ZonesResult(
         case=case,
@@ -87,13 +87,12 @@ def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
 def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
     run.progress("No equilibrium exists; finding the nearest profile")
     search = NearestSearch(referee)
-    try:
+    with until_stopped(run):
         search.run()
-    except SearchStoppedError:
+    if run.stopped is not None:
         run.note("No equilibrium exists. The nearest profile is the best found before the stop.")
-        if run.stopped == "time-limit":
-            run.stopped = None  # the proof was finished in time
-    referee.stop = bool
+    if run.stopped == "time-limit":
+        run.stopped = None  # the proof was finished in time
     gain = referee.largest_gain(search.profile)
     if gain is None:
         raise RuntimeError("the search missed an equilibrium")

@@ -18,13 +18,15 @@ Exact = int | Fraction
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dispatch:
+class ZonalDispatch:
     output: list[Exact]  # [block]
     unserved: list[Exact]  # [zone]
     flow: list[list[Exact]]  # [from zone, to zone], never negative
 
 
-def dispatch_of(market: ZonalMarket, level: Integers, offer: Integers, turn: Integers) -> Dispatch:
+def dispatch_of(
+    market: ZonalMarket, level: Integers, offer: Integers, turn: Integers
+) -> ZonalDispatch:
     """At the prices that these offers bring about. Equal offers run in `turn`, and then share.
 
     Each tier takes what the network still allows. Imports beyond a zone's demand come first, then
@@ -52,7 +54,7 @@ def dispatch_of(market: ZonalMarket, level: Integers, offer: Integers, turn: Int
     running = [list(map(_part, *each)) for each in zip(share, offered.tolist(), strict=True)]
     surplus = [sum(mw) - d for *mw, d in zip(*running, demand.tolist(), strict=True)]
     columns = (each.tolist() for each in (hour.zone, tier, firm, flexible))
-    return Dispatch(
+    return ZonalDispatch(
         output=[
             _part(share[1][zone], fixed) + _part(share[its_tier][zone], free)
             for zone, its_tier, fixed, free in zip(*columns, strict=True)
@@ -68,7 +70,7 @@ def _part(share: Exact, mw: int) -> Exact:
     return share * mw if rest else whole
 
 
-def line_flows(lines: Lines, dispatch: Dispatch) -> list[Exact]:
+def line_flows(lines: Lines, dispatch: ZonalDispatch) -> list[Exact]:
     """Parallel lines share a flow in proportion to their limits, or those without one equally."""
     columns = (lines.start, lines.end, lines.capacity, lines.reverse_capacity)
     parallel = defaultdict[tuple[int, int], list[tuple[int, int, int]]](list)

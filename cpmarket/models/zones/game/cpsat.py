@@ -1,7 +1,6 @@
 """The `cpsat` engine: one model, whose solutions are the supporting profiles worth a test."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -10,13 +9,14 @@ from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game import constraints, deviations, narrowing
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.profiles import Profiles
-from cpmarket.models.zones.game.referee import Referee, SearchStoppedError
+from cpmarket.models.zones.game.referee import Referee
 from cpmarket.models.zones.game.variables import ZonalVariables
 from cpmarket.search.distributors import PRICE, QUANTITY, Distributor, Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, enumerate_solutions
+from cpmarket.search.solver import StoppableModel, enumerate_solutions
+from cpmarket.search.stopping import until_stopped
 
 Test: TypeAlias = Callable[[Referee, Profiles], None]
 
@@ -37,7 +37,7 @@ def search(referee: Referee, fleet: Fleet, options: Options, run: Run, test: Tes
 
     def test_batch() -> None:
         nonlocal tested
-        with suppress(SearchStoppedError):  # the run knows, and stops the solver
+        with until_stopped(run):  # this is the solver's thread, which must end in order
             test(referee, Profiles.joined(batch))
         tested += len(batch)
         batch.clear()
@@ -53,7 +53,7 @@ def search(referee: Referee, fleet: Fleet, options: Options, run: Run, test: Tes
 
 
 def build(referee: Referee, fleet: Fleet, options: Options) -> tuple[Problem, ZonalVariables]:
-    market, model = referee.market, LightModel()
+    market, model = referee.market, StoppableModel()
     scope = narrowing.whole(market)
     if options.narrow:
         scope = narrowing.narrowed(market, referee.settlements)

@@ -17,13 +17,13 @@ STEPS = 2**30  # profits are rounded up to this many, so that a long sum of them
 def post(model: CpModel, v: ZonalVariables, referee: Referee) -> None:
     found = referee.settlements
     chosen = [model.new_bool_var("") for _ in range(len(found))]
-    each_area_settles(model, v, found, chosen, referee)
+    each_area_settles(model, v, found, chosen)
     no_deviation_inside_an_area_pays(model, v, found, chosen)
     players_earn_what_they_are_assured(model, v, found, chosen, referee.assured)
 
 
 def each_area_settles(
-    model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar], referee: Referee
+    model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar]
 ) -> None:
     """A settlement is chosen exactly if the lines, the price and the offers are its own."""
     market, network = v.market, v.market.network
@@ -32,7 +32,7 @@ def each_area_settles(
         model.add_exactly_one([chosen[index] for index in np.flatnonzero(member)])
     lines = {area: _lines_of(v, area) for area in np.unique(found.area).tolist()}
     columns = (each.tolist() for each in (found.area, found.level, found.setter))
-    for index, (area, level, setter) in referee.watched(enumerate(zip(*columns, strict=True))):
+    for index, (area, level, setter) in enumerate(zip(*columns, strict=True)):
         holds = list(lines[area])
         for place in np.flatnonzero(inside[:, index]):
             zone, own = v.zones[place], market.own[place, :, setter]

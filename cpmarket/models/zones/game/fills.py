@@ -12,6 +12,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game.market import ZonalMarket, last_below
+from cpmarket.search.stopping import checkpoint
 
 PART = 100_000  # fills that are tried at once, to bound memory
 
@@ -41,6 +42,7 @@ def fills_of(
     levels, width = len(market.prices), max(1, PART // len(player))
     ends = np.unique(choices.searchsorted(choices[width::width] // levels * levels))
     for part in np.split(choices, ends):
+        checkpoint()
         yield _fills(market, player % (market.players + 1), rivals, *np.divmod(part, levels))
 
 

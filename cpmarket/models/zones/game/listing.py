@@ -21,7 +21,7 @@ def outcomes(market: ZonalMarket, profiles: Profiles) -> Iterator[OutcomeKey]:
     return map(tuple, np.vstack([profiles.level, profiles.profits(market)]).T.tolist())
 
 
-class Listing:
+class ZonalListing:
     """Profiles that differ only in who carries a price have one outcome, and make one record."""
 
     def __init__(

@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.hour import (
     shortages,
     supply_below,
 )
-from cpmarket.models.zones.game.network import Network, members, network_of
+from cpmarket.models.zones.game.network import Topology, members, network_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,7 @@ class ZonalMarket:
 
     hour: ZonalHour
     firm: Integers  # [block]: MW that run at any price
-    network: Network
+    network: Topology
     limit: Integers  # [from zone, to zone]
     prices: Integers  # [level]: the floor, each cost, and the cap
     demand: Integers  # [zone]: what is left for the offers to meet

@@ -48,24 +48,30 @@ class NearestSearch:
         limit = self.regret - (rank >= order.argmax())
         for rows, regret in self._referee.within(profiles, limit):
             for least, row in sorted(zip(regret.tolist(), rows.tolist(), strict=True)):
-                if self._clears_as_assumed(profiles[row : row + 1]):
+                if self._is_plain(profiles[row : row + 1]):
                     self.profile, self.regret = profiles[row : row + 1], least
                     limit[:] = least - (rank >= row)
                     break
 
-    def _clears_as_assumed(self, profile: Profiles) -> bool:
-        """Equal offers of equal cost share evenly, where the search takes them zone by zone.
+    def _is_plain(self, profile: Profiles) -> bool:
+        """Whether each setter runs at its price, and earns the same however ties are shared.
 
-        That moves profit only if two setters are tied, which no equilibrium has.
+        Every equilibrium is so. The search takes equal offers of equal cost zone by zone, where
+        the operator shares them, so its regret for any other profile might not be the real one.
         """
         market, hour = self._referee.market, self._referee.market.hour
-        offer, setter = profile.offers(market), profile.setter[:, 0]
-        output = dispatch_of(market, profile.level[:, 0], offer, hour.cost).output
-        return all(
-            int(profile.forgone[setter == player].sum())
-            == sum(
-                int(offer[block] - hour.cost[block]) * (int(hour.capacity[block]) - output[block])
-                for block in np.flatnonzero(hour.owner == market.genco[player])
-            )
-            for player in set(setter.tolist()) - {NOBODY}
-        )
+        offer, setter, level = profile.offers(market), profile.setter[:, 0], profile.level[:, 0]
+        by_cost = np.searchsorted(market.prices, hour.cost) * 2 * len(hour.strategic)
+        for turn in (by_cost + hour.owner, by_cost - hour.owner):
+            output = dispatch_of(market, level, offer, turn).output
+            for player in set(setter.tolist()) - {NOBODY}:
+                raised = np.flatnonzero((hour.owner == market.genco[player]) & (offer > hour.cost))
+                running = {offer[at] for at in raised if output[at] > int(market.firm[at])}
+                forgone = sum(
+                    int(offer[at] - hour.cost[at]) * (int(hour.capacity[at]) - output[at])
+                    for at in raised
+                )
+                assumed = int(profile.forgone[setter == player].sum())
+                if forgone != assumed or running != set(offer[raised]):
+                    return False
+        return True

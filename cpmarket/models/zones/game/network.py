@@ -23,7 +23,7 @@ class Splits:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Network:
+class Topology:
     """What follows from which zones are joined, whatever the limits. Small groups come first."""
 
     masks: Integers  # [group]
@@ -62,14 +62,14 @@ def members(masks: Integers, zones: int) -> Flags:
     return inside
 
 
-def network_of(limit: Integers) -> Network:
+def network_of(limit: Integers) -> Topology:
     """From [from zone, to zone] limits. Two zones are joined if power can flow either way."""
     joined = (limit > 0) | (limit.T > 0)
     return _network(tuple((joined @ (1 << np.arange(len(limit)))).tolist()))
 
 
 @lru_cache(maxsize=8)
-def _network(neighbours: tuple[int, ...]) -> Network:
+def _network(neighbours: tuple[int, ...]) -> Topology:
     zones = len(neighbours)
     sets = np.arange(1 << zones)
     beside = np.bitwise_or.reduce(members(sets, zones) * np.array(neighbours)[:, None])
@@ -97,7 +97,7 @@ def _network(neighbours: tuple[int, ...]) -> Network:
     while left.any():
         parts.append(index[connected[left]])
         left = left ^ connected[left]
-    return Network(
+    return Topology(
         masks=masks,
         member=member,
         layers=np.searchsorted(member.sum(axis=0), np.arange(1, member.sum(axis=0)[-1] + 2)),

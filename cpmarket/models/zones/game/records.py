@@ -10,7 +10,7 @@ from cpmarket.core.arrays import Integers
 from cpmarket.core.numbers import Number, ratio
 from cpmarket.core.offers import Offer
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.models.zones.game.clearing import Dispatch, Exact, dispatch_of, line_flows
+from cpmarket.models.zones.game.clearing import Exact, ZonalDispatch, dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
@@ -69,13 +69,19 @@ class ZonalRecorder:
         offer = profile.offers(market)
         before = dispatch_of(market, profile.level[:, 0], offer, hour.cost).output
         after = dispatch_after(market, profile, gain).output
-        rivals = np.flatnonzero((offer > hour.cost) & (hour.owner != market.genco[gain.player]))
-        losers = {self._owners[hour.owner[b]] for b in rivals if after[b] < before[b]}
+        losers = [
+            setter
+            for setter in set(profile.setter[:, 0].tolist()) - {NOBODY, gain.player}
+            if sum(after[b] - before[b] for b in np.flatnonzero(hour.owner == market.genco[setter]))
+            < 0
+        ]
         [genco], regret = self._names([gain.player]), self._money(gain.amount)
-        deviation = ZonalDeviation(genco, regret, self._prices(gain.reply.level), sorted(losers))
+        deviation = ZonalDeviation(
+            genco, regret, self._prices(gain.reply.level), self._names(losers)
+        )
         return NearestProfile(**vars(self.record(profile)), regret=regret, deviation=deviation)
 
-    def _outcome(self, level: Integers, dispatch: Dispatch) -> NetworkOutcome:
+    def _outcome(self, level: Integers, dispatch: ZonalDispatch) -> NetworkOutcome:
         fleet, market, hour = self._fleet, self._market, self._market.hour
         price = market.prices[level]
         hedged = hour.contract @ (market.prices[market.competitive] - price)
@@ -116,7 +122,7 @@ class ZonalRecorder:
             cost=self._money(cost),
         )
 
-    def _outlay(self, dispatch: Dispatch) -> Exact:
+    def _outlay(self, dispatch: ZonalDispatch) -> Exact:
         """The true cost of the dispatch, and the value of the demand that it leaves."""
         hour = self._market.hour
         return _dot(hour.cost, dispatch.output) + hour.cap * sum(dispatch.unserved)

@@ -1,29 +1,24 @@
 """Holding supporting profiles to every player's exact best reply."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from cpmarket.core.arrays import Integers
-from cpmarket.models.zones.game.clearing import Dispatch, dispatch_of
+from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of
 from cpmarket.models.zones.game.fills import Fills, fills_of
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.models.zones.game.replies import Replies, Reply, batch_size
 from cpmarket.models.zones.game.settlements import Settlements, settlements_of
-
-T = TypeVar("T")
+from cpmarket.search.stopping import checkpoint
 
 FIRST_BATCH = 4  # profiles that get a full best reply before known deviations are tried again
 LESSONS = 8  # deviations remembered from one batch
 FEW = 32  # best replies that cost less in one batch than one player after another
-
-
-class SearchStoppedError(Exception):
-    """The time is up, or the user has interrupted."""
 
 
 class Gain(NamedTuple):
@@ -32,7 +27,7 @@ class Gain(NamedTuple):
     reply: Reply
 
 
-def dispatch_after(market: ZonalMarket, profile: Profiles, gain: Gain) -> Dispatch:
+def dispatch_after(market: ZonalMarket, profile: Profiles, gain: Gain) -> ZonalDispatch:
     """Once the player offers at its reply's prices all that costs less, and wins every tie."""
     hour = market.hour
     level = np.array(gain.reply.level)
@@ -45,18 +40,19 @@ def dispatch_after(market: ZonalMarket, profile: Profiles, gain: Gain) -> Dispat
 class Referee:
     """A profile's *regret* is the most that any one player gains by changing its own offers.
 
-    Any method, and the constructor, raises `SearchStoppedError` once `stop` returns true.
+    Every method, and the constructor, passes checkpoints (search/stopping.py).
     """
 
-    def __init__(self, market: ZonalMarket, stop: Callable[[], bool] = bool) -> None:
-        self.market, self.stop = market, stop
+    def __init__(self, market: ZonalMarket) -> None:
+        self.market = market
         self._fills = list(self._fills_at_cost())
         self._batch = batch_size(market, market.choices)
         self.unilateral: list[Gain] = []  # each player's best reply to offers at cost
         # A player with no net contract in any zone can count on that profit against any offers.
         self.assured: dict[int, int] = {}
         competitive = at_cost(market).profits(market)[:, 0]
-        for start in self.watched(range(0, market.players, self._batch)):
+        for start in range(0, market.players, self._batch):
+            checkpoint()
             players = range(start, min(start + self._batch, market.players))
             replies = Replies(market, self._fills, players)
             for row, (player, profit) in enumerate(zip(players, replies.profit, strict=True)):
@@ -73,7 +69,7 @@ class Referee:
 
     @cached_property
     def settlements(self) -> Settlements:
-        found = settlements_of(self.market, self.watched(self._fills))
+        found = settlements_of(self.market, self._fills)
         self._fills.clear()  # the largest arrays of the search
         self._known = np.union1d(self._known, found.area * len(self.market.prices) + found.level)
         return found
@@ -86,13 +82,7 @@ class Referee:
         market = self.market
         everyone = np.append(np.arange(market.players), NOBODY)
         rivals = at_cost(market, len(everyone)).offered_by_rivals(market, everyone)
-        return self.watched(fills_of(market, everyone, rivals, market.choices))
-
-    def watched(self, items: Iterable[T]) -> Iterator[T]:
-        for item in items:
-            if self.stop():
-                raise SearchStoppedError
-            yield item
+        return fills_of(market, everyone, rivals, market.choices)
 
     def equilibria(self, profiles: Profiles) -> Profiles:
         limit = np.zeros(len(profiles), np.int64)
@@ -160,5 +150,5 @@ class Referee:
 
     def _replies(self, profiles: Profiles, player: Integers, choices: Integers) -> Replies:
         rivals = profiles.offered_by_rivals(self.market, player)
-        fills = self.watched(fills_of(self.market, player, rivals, choices))
+        fills = fills_of(self.market, player, rivals, choices)
         return Replies(self.market, fills, range(len(profiles)))

@@ -10,6 +10,7 @@ from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Referee
 from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements
+from cpmarket.search.stopping import checkpoint
 
 OPEN = -1  # in place of the settlement of a zone that has none yet
 BATCH = 20_000  # profiles, whole or in part, that are worked on at once
@@ -41,7 +42,7 @@ class _Join:
 
     def __init__(self, referee: Referee, found: Settlements, regret: Callable[[], int]) -> None:
         market, network = referee.market, referee.market.network
-        self._referee, self._regret = referee, regret
+        self._regret = regret
         self._found, self._network = found, network
         self._zones, self._top = market.zones, len(market.prices) - 1
         self._order = _in_order(market.limit + market.limit.T > 0)
@@ -78,7 +79,8 @@ class _Join:
         areas = np.flatnonzero(self._first_zone == step)
         width = max(1, PAIRS // max(1, len(areas)))
         for start in range(0, todo.shape[1], width):
-            for grown in self._referee.watched(self._grown(todo[:, start : start + width], areas)):
+            for grown in self._grown(todo[:, start : start + width], areas):
+                checkpoint()
                 if sum(part.shape[1] for part in batch) + grown.shape[1] > BATCH:
                     yield from self.extended(np.hstack(batch), step + 1)
                     batch = []

@@ -15,6 +15,7 @@ from cpmarket.models.zones.game.fills import Fills
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
+from cpmarket.search.stopping import checkpoint
 
 NO_OFFER = -1  # as the turn of the last offer to run
 
@@ -70,6 +71,7 @@ def settlements_of(market: ZonalMarket, fills: Iterable[Fills], slack: int = 0) 
 
 
 def _settled(market: ZonalMarket, fills: Fills, taking: Integers, slack: int) -> Settlements:
+    checkpoint()
     network, top = market.network, len(market.prices) - 1
     player = np.where(fills.row == market.players, NOBODY, fills.row)
     group = network.group[fills.area]
@@ -191,6 +193,7 @@ def _supported(market: ZonalMarket, found: Settlements) -> Settlements:
     source, sink = np.nonzero(market.limit + market.limit.T)
     line = np.arange(len(source))[:, None]
     while True:
+        checkpoint()
         inside = network.member[:, network.group[found.area]]
         exports = inside[source] & members(network.downstream[found.area], market.zones)[sink]
         imports = inside[sink] & members(network.upstream[found.area], market.zones)[source]
