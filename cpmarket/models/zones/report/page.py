@@ -1,0 +1,120 @@
+"""The page of a result on zones."""
+
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from cpmarket.core.text import amount
+from cpmarket.fleet.curves import demand_of, steps_of
+from cpmarket.fleet.network import Network, Zone
+from cpmarket.models.zones.report import tables, words
+from cpmarket.models.zones.result import ZonesRecord, ZonesResult
+from cpmarket.network.diagram import diagram
+from cpmarket.network.names import shortened
+from cpmarket.network.result import NetworkOutcome
+from cpmarket.report.market_page import Drawn, MeritChart, offer_curves, profits
+from cpmarket.report.pages import Chart, guides, render
+from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
+
+MOST_MOVES = 12
+
+
+class _Picture(NamedTuple):
+    heading: str
+    svg: Markup
+    sentences: list[str]
+
+
+class _DrawnNearest(Drawn):
+    @property
+    def name(self) -> str:
+        return "Nearest (no equilibrium)"
+
+
+class _DrawnWhole(Drawn):
+    """An equilibrium in a chart of all zones, where it has no one price."""
+
+    @property
+    def name(self) -> str:
+        return f"#{self.number}"
+
+
+def page(result: ZonesResult) -> str:
+    case, shown = result.case, tables.featured(result, 2)
+    network = case.network or Network(case.zones, ())
+    kind = _DrawnNearest if result.nearest else _DrawnWhole
+    whole = [kind(_number(label), 0, record.profit, None) for label, record in shown]
+    return render(
+        "zones.html",
+        result=result,
+        scope=words.market(result),
+        competitive=words.competitive(result),
+        found=words.found(result),
+        explained=words.explained(result),
+        legend=words.legend(result),
+        pictures=_pictures(result, network, shown),
+        outcomes=tables.outcomes(result, MOST_ROWS_OF_A_PAGE, wide=True),
+        zones=tables.zones(result, shown),
+        lines=tables.lines(result, shown),
+        alone=tables.alone(result, MOST_ROWS_OF_A_PAGE, MOST_MOVES),
+        gainers=len(tables.gainers(result)),
+        curves=[(shortened(z.name, 40), _curves(result, network, z, shown)) for z in case.zones],
+        profits=profits(result.competitive.profit, whole),
+    )
+
+
+def _number(label: str) -> int:
+    return int(label[1:]) if label.startswith("#") else 0
+
+
+def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> list[_Picture]:
+    outcomes = [result.competitive, *(record for _, record in shown)]
+    prices = [each for outcome in outcomes for each in outcome.prices.values()]
+
+    def drawn(of: NetworkOutcome) -> Markup:
+        notes: dict[str, list[str]] = {zone: [] for zone in of.prices}
+        for zone, mw in of.unserved.items():
+            if isinstance(of, ZonesRecord) and of.setters[zone]:
+                notes[zone].append(f"by {' or '.join(of.setters[zone])}")
+            if mw:
+                notes[zone].append(f"{amount(mw)} MW short")
+        scale = min(prices), max(prices)
+        return diagram(network, of.prices, of.flows, of.congested, notes, price_range=scale)
+
+    pictures = [_Picture("Everyone offers at cost", drawn(result.competitive), [])]
+    ends = (", the cheapest for consumers", ", the dearest for consumers")
+    differ = len({record.payment for _, record in shown}) > 1
+    for (label, record), end in zip(shown, ends if differ else ("", ""), strict=False):
+        heading = f"Equilibrium {label}{end}"
+        if result.nearest:
+            heading = "The nearest profile found, which is no equilibrium"
+        pictures.append(_Picture(heading, drawn(record), list(words.details(label, record, 6))))
+    return pictures
+
+
+def _curves(result: ZonesResult, network: Network, zone: Zone, shown: tables.Featured) -> Chart:
+    """The zone's own offers. A dot is its price, at what it supplies: demand and net exports."""
+    case, name = result.case, zone.name
+
+    def supplied(of: NetworkOutcome) -> float:
+        signs = ((line, (line.start == name) - (line.end == name)) for line in network.lines)
+        exports = sum(of.flows[line.name] * sign for line, sign in signs)
+        return round(demand_of(zone) + exports - of.unserved[name], 6)
+
+    drawn = [
+        (_DrawnNearest if result.nearest else Drawn)(
+            _number(label),
+            record.prices[name],
+            record.profit,
+            steps_of(case, record.offers, result.fixed, zone),
+            [shortened(setter) for setter in record.setters[name]],
+        )
+        for label, record in shown
+    ]
+    at_cost, cap = result.competitive, float(case.price_cap)
+    steps = steps_of(case, (), result.fixed, zone)
+    chart = offer_curves(MeritChart(supplied(at_cost), cap, at_cost.prices[name], steps, drawn))
+    chart.traces[-1]["x"] = [supplied(at_cost), *(supplied(record) for _, record in shown)]
+    chart.layout |= {**guides([(demand_of(zone), "Demand")]), "height": 320}
+    chart.y_title = chart.y_title.replace("logarithmic", "log")
+    return chart

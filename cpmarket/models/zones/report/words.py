@@ -1,0 +1,144 @@
+"""What the terminal and the page say about a result on zones."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from cpmarket.core.numbers import plain
+from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.models.zones.result import ZonesRecord, ZonesResult
+from cpmarket.network.names import shortened
+from cpmarket.network.result import NetworkOutcome
+from cpmarket.report.terminal import completeness
+
+ALONE = "What each Genco can do alone, if all others offer at cost"
+NEAREST = "the nearest profile"
+
+
+def names(of: Iterable[str], most: int = 3) -> str:
+    return listed([shortened(name) for name in of], most)
+
+
+def span(outcome: NetworkOutcome) -> str:
+    low, high = (price(end(outcome.prices.values())) for end in (min, max))
+    return low if low == high else f"{low} to {high}"
+
+
+def moves(before: Mapping[str, float], after: Mapping[str, float], most: int) -> str:
+    """The prices that change, the largest change first: "A and B from 3 to 5"."""
+    zones: dict[tuple[float, float], list[str]] = {}
+    for zone in sorted(after, key=lambda zone: -abs(after[zone] - before[zone])):
+        if after[zone] != before[zone]:
+            zones.setdefault((before[zone], after[zone]), []).append(zone)
+    said = [f"{names(of, 2)} from {price(a)} to {price(b)}" for (a, b), of in zones.items()]
+    rest = sum(map(len, list(zones.values())[most:]))
+    return "; ".join(said[:most] + [counted(rest, "more zone")] * bool(rest))
+
+
+def market(result: ZonesResult) -> str:
+    case = result.case
+    parts = [
+        counted(len(case.gencos), "Genco"),
+        counted(len(case.zones), "zone"),
+        counted(len(result.competitive.flows), "line"),
+        f"demand {amount(float(case.demand))} MW",
+        f"price cap {price(plain(case.price_cap))}",
+    ]
+    for what, mw in (
+        ("net imports", case.imports),
+        ("net exports", -case.imports),
+        ("minimum output", sum(result.fixed)),
+        ("demand bids", sum(case.bid_quantities())),
+        ("contracts", sum(genco.contract for genco in case.gencos)),
+    ):
+        parts += [f"{what} {amount(float(mw))} MW"] * (mw > 0)
+    return f"{case.origin.title}: {', '.join(parts)}"
+
+
+def competitive(result: ZonesResult) -> str:
+    at_cost = result.competitive
+    said = f"Competitive price{'s' * (len(set(at_cost.prices.values())) > 1)} {span(at_cost)}"
+    said += " (everyone offers at cost)"
+    if at_cost.congested:
+        said += f"; full: {names(at_cost.congested)}"
+    if short := [zone for zone, mw in at_cost.unserved.items() if mw]:
+        mw = amount(sum(at_cost.unserved.values()))
+        said += f"; supply is short by {mw} MW in {names(short)}"
+    return said
+
+
+def _has_contracts(result: ZonesResult) -> bool:
+    return any(genco.contract for genco in result.case.gencos)
+
+
+def _proved_none(result: ZonesResult) -> bool:
+    return not result.equilibria and (result.complete or result.nearest is not None)
+
+
+def found(result: ZonesResult) -> str:
+    if result.equilibria:
+        count = counted(len(result.equilibria), "equilibrium", "equilibria")
+        return f"{count}. {completeness(result)}"
+    if not _proved_none(result):
+        return f"No equilibrium was found, but there may be some. {completeness(result)}"
+    if _has_contracts(result):
+        return "No pure equilibrium exists in which only each area's setter departs from cost."
+    return "No pure equilibrium exists: whatever is offered, some Genco gains by a change."
+
+
+def explained(result: ZonesResult) -> list[str]:
+    """What follows `found`."""
+    if not result.equilibria:
+        return [*_why_none(result), *_nearest(result)]
+    low, high = (amount(result.equilibria[end].payment) for end in (0, -1))
+    paid = low if low == high else f"{low} to {high}"
+    return [f"Consumers would pay {paid}, against {amount(result.competitive.payment)} at cost."]
+
+
+def _why_none(result: ZonesResult) -> Iterator[str]:
+    if not _proved_none(result):
+        return
+    ruled_out = "The search ruled out every such profile of offers."
+    if _has_contracts(result):
+        yield f"{ruled_out} With contracts, that is no proof that no other profile holds."
+    else:
+        yield (
+            "The proof: full lines cut the market into price areas, and in an equilibrium at most "
+            f"one Genco withholds in each, or another would undercut it. {ruled_out}"
+        )
+
+
+def _nearest(result: ZonesResult) -> Iterator[str]:
+    if (record := result.nearest) is None:
+        return
+    move = record.deviation
+    deeds = [f"undercut {names(move.undercuts)}"] * bool(move.undercuts)
+    if changes := moves(record.prices, move.prices, 3):
+        deeds.append(f"move the price in {changes}")
+    which = "The nearest profile found" + ("" if record.offers else ", with all offers at cost,")
+    yield (
+        f"{which} is no equilibrium: {shortened(move.genco)} would "
+        f"{' and '.join(deeds) or 'win a tie by offering a little less'}. It would gain up to "
+        f"{amount(move.gain)} on a profit of {amount(record.profit[move.genco])}; no Genco gains more."
+    )
+
+
+def held_back(record: ZonesRecord, most: int) -> str:
+    idle = sorted(record.withheld.items(), key=lambda pair: -pair[1])
+    named = listed([f"{shortened(plant)} {amount(mw)} MW" for plant, mw in idle], most)
+    return f"{named}; {amount(sum(record.withheld.values()))} MW in all" if len(idle) > 1 else named
+
+
+def details(label: str, record: ZonesRecord, most: int) -> Iterator[str]:
+    where = NEAREST if label == "Nearest" else label
+    if record.flows:
+        yield f"Full in {where}: {names(record.congested, most + 2) or 'no line'}."
+    if record.withheld:
+        yield f"Held back in {where}: {held_back(record, most)}."
+
+
+def legend(result: ZonesResult) -> str:
+    said = "A setter offers above cost, and sets the price of its area."
+    if any(len(of) > 1 for record in result.equilibria for of in record.setters.values()):
+        said += " Of several, any one can."
+    if _has_contracts(result) and result.equilibria:
+        said += " What consumers pay is before contracts."
+    return said
