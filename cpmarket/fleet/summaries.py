@@ -6,10 +6,9 @@ by how likely an ordinary row is to show it, and a row is refused only if all to
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate, pairwise
-from math import factorial, fsum, gcd, lcm
-from operator import mul
-from statistics import median
+from itertools import accumulate, compress, pairwise, starmap
+from math import factorial, fsum, gcd, inf, lcm
+from operator import mul, ne, truediv
 from typing import NamedTuple
 
 from cpmarket.io.tables import Table
@@ -19,6 +18,7 @@ _REFUSED_ALONE = 1e-5  # where the capacity is the only sign
 _NOTED = 1 / 100
 _UNNAMED = 1 / 30  # the chance of a row with no unit's name among rows that have one
 _FREE = 1 / 5  # of the only cost of 0
+_ROUNDING = 0.5  # MW by which a subtotal may miss
 _LAST_ROWS = 5  # a total, a mean and the like may follow each other
 
 
@@ -39,9 +39,8 @@ def refuse_summaries(
     table: Table, capacities: Sequence[Fraction], costs: Sequence[Fraction] | None
 ) -> None:
     """Without `costs`, some cost is no number, and the table will be refused anyway."""
-    fleet = _Fleet(
-        capacities, costs, table.texts("unit"), [c.numerator / c.denominator for c in capacities]
-    )
+    mw = list(starmap(truediv, map(Fraction.as_integer_ratio, capacities)))
+    fleet = _Fleet(capacities, costs, table.texts("unit"), mw)
     for suspect in _suspects(table, fleet.mw):
         what, chance, alone = _weighed(fleet, suspect)
         first, last = (table.row_numbers[at] for at in (suspect.of[0], suspect.of[-1]))
@@ -63,17 +62,20 @@ def _suspects(table: Table, mw: list[float]) -> Iterator[_Suspect]:
         yield from (_Suspect(row, range(end), row == end) for row in range(end, count))
     yield _Suspect(0, range(1, count))
     # A subtotal closes or opens a run of rows that share a name, and may have that name too.
-    before = list(accumulate(mw, initial=0.0))
+    before, padded = list(accumulate(mw, initial=0.0)), [*mw, -inf]
     for names in (table.texts(name) for name in ("genco", "fuel", "zone") if name in table):
-        edges = [at for at in range(1, count) if names[at] != names[at - 1]]
+        edges = compress(range(1, count), map(ne, names, names[1:]))
         for start, end in pairwise([0, *edges, count]):
             if end - start > 1:
-                whole = before[end] - before[start]
-                for row in (end, end - 1, start, start - 1):
-                    if 0 <= row < count and abs(whole - mw[row] * (1 + (start <= row < end))) < 1:
-                        rows = range(start + (row == start), end - (row == end - 1))
-                        if len(rows) > 1:
-                            yield _Suspect(row, rows, whole=False)
+                run = before[end] - before[start]
+                if abs(run - padded[end]) <= _ROUNDING:
+                    yield _Suspect(end, range(start, end), whole=False)
+                if abs(run - padded[start - 1]) <= _ROUNDING:
+                    yield _Suspect(start - 1, range(start, end), whole=False)
+                if end - start > 2 and abs(run - 2 * mw[end - 1]) <= _ROUNDING:
+                    yield _Suspect(end - 1, range(start, end - 1), whole=False)
+                if end - start > 2 and abs(run - 2 * mw[start]) <= _ROUNDING:
+                    yield _Suspect(start, range(start + 1, end), whole=False)
 
 
 def _weighed(fleet: _Fleet, suspect: _Suspect) -> tuple[str, float, bool]:
@@ -84,7 +86,7 @@ def _weighed(fleet: _Fleet, suspect: _Suspect) -> tuple[str, float, bool]:
     unnamed = not fleet.units[row] and all(fleet.units[part])
     figures = {"sum": total, "mean": total / count}
     if unnamed:
-        figures |= {"median": median(mw), "highest": max(mw), "lowest": min(mw)}
+        figures |= {"median": _median(mw), "highest": max(mw), "lowest": min(mw)}
     found = [(what, figure) for what, figure in figures.items() if abs(own - figure) <= count**0.5]
     for what, figure in found if own else ():
         chance = _chance(
@@ -108,10 +110,15 @@ def _weighed(fleet: _Fleet, suspect: _Suspect) -> tuple[str, float, bool]:
     return what, chance * by_cost * (_UNNAMED if unnamed else 1), by_cost == 1 and not unnamed
 
 
+def _median(values: list[float]) -> float:
+    ordered = sorted(values)
+    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
 def _cost_chance(own: Fraction, costs: Sequence[Fraction], mw: list[float], what: str) -> float:
     floats = [cost.numerator / cost.denominator for cost in costs]
     if what not in ("sum", "mean"):
-        figure = {"median": median(floats), "highest": max(floats), "lowest": min(floats)}[what]
+        figure = {"median": _median(floats), "highest": max(floats), "lowest": min(floats)}[what]
         return max(_chance(own, figure, costs) or 1, 1 / len(costs))
     figures = [fsum(floats) / len(floats), fsum(map(mul, floats, mw)) / (fsum(mw) or 1)]
     if what == "sum" and len(set(floats) - {0}) > 1:

@@ -1,6 +1,5 @@
 """A table of blocks as Gencos."""
 
-import re
 import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
@@ -60,11 +59,14 @@ _BY_FUEL = FLEET._replace(
     )
 )
 
-_DITTO_MARK = re.compile(r"""[-–—/ ]*(?:["“”„″〃»«]+|''|,,|//|´´)[-–—/ ]*|[\^↑]+""")
-_DITTO_WORD = re.compile(
-    r"\W*|(?:ditt?o|dto|do|idem|id|ibid|(?:same|see|as)(?: as)?(?: above)?|s\. ?o|desgl|wie oben"
-    r"|同上|то же)\.?",
-    re.IGNORECASE,
+_DITTO_MARKS = frozenset(
+    ('"', '""', "“", "”", "„", "″", "〃", "»", "«", "''", ",,", "//", "^", "↑")
+)
+_DITTO_WORDS = frozenset(
+    (
+        *("", "?", "ditto", "dito", "dto", "do", "idem", "id", "ibid", "same", "same as above"),
+        *("see above", "as above", "s.o", "s. o", "desgl", "wie oben", "同上", "то же"),
+    )
 )
 _COMMENT_MARKS = ("#", "//", "%", ";", "--", "!", "*")
 
@@ -89,10 +91,11 @@ def owners_in(table: Table) -> list[str]:
     """A ditto mark, or a row that is commented out, would make a Genco of its own."""
     owners = table.names("genco")
     for name in dict.fromkeys(owners):
-        if _DITTO_MARK.fullmatch(name):
+        bare = name.lower().strip("-–—. ")
+        if bare in _DITTO_MARKS:
             cause = f"{quoted(name)} looks like a ditto mark; write the Genco's name in each row"
             raise table.error(cause, owners.index(name), "genco")
-        if _DITTO_WORD.fullmatch(name):
+        if bare in _DITTO_WORDS:
             table.note(
                 f"{quoted(name)} in row {table.row_numbers[owners.index(name)]} was read as the "
                 "name of one Genco, and not as the name above it."

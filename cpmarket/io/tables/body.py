@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
-from itertools import chain, dropwhile, islice
+from itertools import dropwhile, islice
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.tables.footer import MOST_FOOTER_ROWS, FooterRule
@@ -25,18 +25,21 @@ class Body:
         with closing(self.grid.rows()) as rows:
             yield from islice(dropwhile(lambda row: row[0] <= self.start, rows), count)
 
-    def rows(self, note: Callable[[str], None]) -> Iterator[NumberedRow]:
-        """Each as wide as the header."""
+    def batches(self, note: Callable[[str], None]) -> Iterator[list[NumberedRow]]:
+        """The rows above the footer, each as wide as the header."""
         width, named = self.width, self.named
         lengths: dict[int, NumberedRow] = {}
         with closing(self.grid.rows()) as rows:
-            for row in chain.from_iterable(self._above_footer(rows, note)):
-                length = len(row[1])
-                if length not in lengths:
-                    lengths[length] = row
-                if length > named:
-                    self._require_no_overflow(row)
-                yield row if length == width else (row[0], (row[1] + [""] * width)[:width])
+            for batch in self._above_footer(rows, note):
+                if width == named and {len(cells) for _, cells in batch} == {width}:
+                    lengths.setdefault(width, batch[0])
+                    yield batch
+                    continue
+                for row in batch:
+                    lengths.setdefault(len(row[1]), row)
+                    if len(row[1]) > named:
+                        self._require_no_overflow(row)
+                yield [(number, (cells + [""] * width)[:width]) for number, cells in batch]
         if lengths and self.open_ended:
             self._check_lengths(lengths, note)
 

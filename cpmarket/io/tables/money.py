@@ -23,52 +23,71 @@ HEAT = {
     "therm": Fraction("34.12142"),
 }
 
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 # Only these are taken for money with no energy after them: `Cost all` is no cost in Albanian lek.
-COMMON = r"euros?|dollars?|us\$|[€$£¥₹]|eur|usd|gbp|chf|aud|cad|nzd|[nsd][oek]k|pln|czk|cop|brl|inr"
-_CODES = (  # of ISO 4217
+COMMON = _names(
+    "euro euros dollar dollars us$ € $ £ ¥ ₹ eur usd gbp chf aud cad nzd nok sek dkk pln czk cop "
+    "brl inr"
+)
+_WHOLE = COMMON | _names(
+    # ISO 4217
     "aed afn all amd aoa ars azn bam bbd bdt bgn bhd bnd bob bwp byn bzd cdf clp cny crc cup dop "
     "dzd egp etb fjd gel ghs gtq hkd hnl hrk htg huf idr ils iqd irr isk jmd jod jpy kes kgs khr "
     "krw kwd kzt lak lbp lkr lyd mad mdl mga mkd mmk mnt mur mwk mxn myr mzn nad ngn nio npr omr "
     "pab pen pgk php pkr pyg qar ron rsd rub rwf sar sdg sgd syp thb tjs tmt tnd try ttd twd tzs "
-    "uah ugx uyu uzs ves vnd xaf xcd xof yer zar zmw"
+    "uah ugx uyu uzs ves vnd xaf xcd xof yer zar zmw "
+    # Signs and names
+    "₩ ₽ ₺ ₴ ₪ ₱ ₦ ฿ ₫ 元 円 원 a$ au$ ca$ can$ nz$ r$ s$ hk$ nt$ mx$ col$ $us $a $au $ca $can $nz "
+    "usdollar usdollars pound pounds fr sfr franc francs franken kr dkr nkr skr krone kroner krona "
+    "kronor zł zl złoty zloty kč kc ft lei лв руб грн tl rs rm rupee rupees rand r peso pesos "
+    "reais yuan rmb yen won baht mu cu"
 )
-_WHOLE = (
-    rf"{COMMON}|{_CODES.replace(' ', '|')}|[₩₽₺₴₪₱₦฿₫元円원]|(?:a|au|ca|can|nz|r|s|hk|nt|mx|col)\$"
-    r"|\$(?:us|a|au|ca|can|nz)|(?:us|canadian|australian)dollars?|pounds?|s?fr|francs?|franken"
-    r"|[dns]?kr|kron[aeo]r?|z[łl]|z[łl]oty|k[čc]|ft|lei|лв|руб|грн|tl|rs|rm|rupees?|rand|r|pesos?"
-    r"|reais|yuan|rmb|yen|won|baht|mu|cu"
+_HUNDREDTHS = _names(
+    "cent cents ct cts c ¢ centime centimes centimo centimos céntimo céntimos centesimi centavo "
+    "centavos snt sent senttiä pence penny p gbx öre øre ore oere rp rappen gr grosz grosze groszy "
+    "paisa paise kuruş kurus krş krs коп sen fen 分 fillér filler bani"
 )
-_HUNDREDTH = (
-    r"cents?|cts?|c|¢|c[eé]ntim[eo]s?|centesimi|centavos?|snt|sent|senttiä|pence|penny|p|gbx"
-    r"|[öøo]re|rp|rappen|gr|grosz[ey]?|pais[ae]|kuru[sş]|kr[sş]|коп|sen|fen|分|fill[eé]r|bani"
+_THOUSANDS = _names(
+    "k t 000 1000 tsd tausend thousand thousands tys tis tusen tusind tuhat ezer bin ribu тыс тис "
+    "千 천 mil mila mille miles milesde milliers milliersd"
 )
-_THOUSAND = (
-    r"k|t|1?000|tsd|tausend|thousands?|tys|tis|tus[ei]nd?|tuhat|ezer|bin|ribu|тыс|тис|千|천"
-    r"|mil|mila|mille|(?:miles|milliers)(?:de?)?"
-)
-_PARTS = (
-    (rf"{_WHOLE}", Fraction(1)),
-    (
-        rf"(?:{_WHOLE}|us)?(?:{_HUNDREDTH})|(?:{_HUNDREDTH})(?:de?|di)?(?:{COMMON})",
-        Fraction(1, 100),
-    ),
-    (rf"(?:{COMMON}|us)?mills?", Fraction(1, 1000)),
-    (rf"(?:{_THOUSAND})(?:{_WHOLE})|(?:{COMMON})000", Fraction(1000)),
-    (rf"(?:mio|mn|mln|millions?)(?:{_WHOLE})", Fraction(10**6)),
-)
+_MILLIONS = _names("mio mn mln million millions")
 PER = ("per", "je", "pro", "par", "por", "pr", "na", "za", "al", "за")
-_NAMES_THE_COLUMN = re.compile(
-    r".*(?:costs?|kosten|prices?|preise?|pris)|cost[eo]s?|co[uû]ts?|custos?|koszty?|kostnad|prix"
-    r"|pre[cç]i?o|prezzo|cena|s?r?mc|offers?|bids?|rate|tariff?|value|marginal|variable"
+_COLUMN_NAMES = _names(
+    "coste costes costo costos coût coûts cout custo custos koszt koszty kostnad prix precio preço "
+    "prezzo cena mc srmc offer offers bid bids rate tariff value marginal variable"
 )
-_QUALIFIERS = ("in", "en", "em", "i", "w", "real", "nominal", "net", "netto", "fuel", "cost")
+_QUALIFIERS = ("in", "en", "em", "i", "w", "real", "nominal", "net", "netto", "fuel")
 
 
 def amount_of(name: str) -> Fraction | None:
     """What one of this money is in its currency: a cent is 1/100. The name is squashed."""
+    if name in _WHOLE:
+        return Fraction(1)
     if name == "c$":  # Canadian dollars, or cents of a dollar
         return None
-    return next((part for pattern, part in _PARTS if re.fullmatch(pattern, name)), None)
+    for cut in range(min(len(name), 20)):
+        head, tail = name[:cut], name[cut:]
+        of_whole = not head or head == "us" or head in _WHOLE
+        if of_whole and tail in ("mill", "mills"):
+            return Fraction(1, 1000)
+        currencies = map(tail.removeprefix, ("", "d", "de", "di"))  # centimes d'euro
+        if (of_whole and tail in _HUNDREDTHS) or (head in _HUNDREDTHS and COMMON & set(currencies)):
+            return Fraction(1, 100)
+        if (head in _THOUSANDS and tail in _WHOLE) or (head in COMMON and tail == "000"):
+            return Fraction(1000)
+        if head in _MILLIONS and tail in _WHOLE:
+            return Fraction(10**6)
+    return None
+
+
+def _names_the_column(word: str) -> bool:
+    ends = ("cost", "costs", "kosten", "price", "prices", "preis", "preise", "pris")
+    return word in _COLUMN_NAMES or word.endswith(ends)
 
 
 def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
@@ -84,7 +103,7 @@ def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
     bracketed = "(" in before and ")" not in before[_last(before, "(") :]
     if bracketed:
         before = before[_last(before, "(") + 1 :]
-    if not before or _NAMES_THE_COLUMN.fullmatch(before[-1]):
+    if not before or _names_the_column(before[-1]):
         return per_mwh
     for length in range(min(len(before), 3), 0, -1):
         name, rest = before[-length:], before[:-length]
@@ -92,7 +111,7 @@ def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
         apart = not bracketed and length > 1 and len(name[0]) == 1 and name[0].isalpha()
         if not apart and (amount := amount_of("".join(name))) is not None:
             scaled = rest and (rest[-1].isdigit() or per_mwh != 1) and bracketed
-            if not scaled or rest[-1] in _QUALIFIERS or _NAMES_THE_COLUMN.fullmatch(rest[-1]):
+            if not scaled or rest[-1] in _QUALIFIERS or _names_the_column(rest[-1]):
                 return amount * per_mwh
             raise _unknown(header, " ".join(before))
     plain_words = not bracketed and (len(before) == 1 or not slashed)
@@ -116,11 +135,17 @@ def _words(header: str) -> list[str]:
 
 def _without_energy(header: str, words: list[str]) -> Fraction | None:
     for at, word in enumerate(words):
-        amount = amount_of(word)
+        # In running words, only the plainest names are surely money.
+        plain = (
+            word in _HUNDREDTHS or word.lstrip("kt") in COMMON or words[at + 1 : at + 2] == ["/"]
+        )
+        amount = amount_of(word) if plain else None
         link, per = [*words[at + 1 : at + 3], "", ""][:2]
         if amount and link in ("/", *PER) and per != "mw":
             raise CaseError(f"{quoted(header)} is money per {quoted(per)}; expected it per MWh")
-        if amount and (len(word) > 2 or not word.isalpha() or words[at - 1 : at] == ["("]):
+        if amount and (
+            len(word) > 3 or word not in _HUNDREDTHS or words[at - 1 : at] in (["("], ["in"])
+        ):
             if amount < 1:
                 raise CaseError(f"{quoted(header)} does not say per what; add /kWh or /MWh to it")
             return amount

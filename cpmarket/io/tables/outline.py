@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.limits import require_count
@@ -55,9 +55,7 @@ class Outline:
         self._unstated = [
             column
             for column in layout.columns
-            if column.name in self.found and column.measure in _AMOUNTS and not layout.by_program
-            if not unit_in(self.headers[self.found[column.name].position], column.measure).name
-            if self.found[column.name].unit.factor == 1
+            if column.name in self.found and not layout.by_program and self._has_no_unit(column)
         ]
         if not layout.by_program:
             with closing(grid.rows()) as rows:
@@ -73,9 +71,10 @@ class Outline:
             self._take_unit_columns(header)
             self._require_no_other_unit(titles)
 
-    def rows(self) -> Iterator[NumberedRow]:
-        rows = self._body.rows(self._note)
-        yield from self._filter.kept(rows, self._note, self._drop) if self._filter else rows
+    def batches(self) -> Iterator[list[NumberedRow]]:
+        """The rows that count, each as wide as the header."""
+        batches = self._body.batches(self._note)
+        yield from self._filter.kept(batches, self._note, self._drop) if self._filter else batches
         self._require_no_other_unit(self._body.footer)
 
     def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
@@ -86,6 +85,13 @@ class Outline:
             place = f"row {self._body.start}, column {quoted(self.headers[position])}"
             raise CaseError(f"{quoted(written)} is not a unit of this column", place)
         return unit
+
+    def _has_no_unit(self, column: Column) -> bool:
+        position, unit = self.found[column.name]
+        header = self.headers[position]
+        if column.measure not in _AMOUNTS or unit.factor != 1:
+            return False
+        return header == column.name or not unit_in(header, column.measure).name
 
     def _wanted(self, header: Header) -> dict[int, list[str]]:
         """`--where` names a column by its header, or else by our name for it."""
@@ -165,7 +171,7 @@ class Outline:
         free = (at for at in range(len(self.headers)) if at not in known)
         for position in stated_units.unit_columns(list(self._first(_SAMPLE)), free):
             first_rows: dict[str, int] = {}
-            for number, cells in self.rows():
+            for number, cells in chain.from_iterable(self.batches()):
                 first_rows.setdefault(str(cells[position]).strip(), number)
             for column in self._unstated:
                 own = self.found[column.name].position

@@ -30,24 +30,26 @@ class RowFilter:
 
     def kept(
         self,
-        rows: Iterable[NumberedRow],
+        batches: Iterable[list[NumberedRow]],
         note: Callable[[str], None],
         drop: Callable[[list[Cell]], None],
-    ) -> Iterator[NumberedRow]:
+    ) -> Iterator[list[NumberedRow]]:
         """At the end it says what it kept, or refuses if that is nothing."""
         seen: dict[int, dict[str, str]] = {at: {} for at in self.wanted}
         total = kept = 0
-        for row in rows:
-            total += 1
-            for at, values in seen.items():
-                key = _plain(row[1][at])
-                if len(values) < _MOST_VALUES or key in self.wanted[at]:
-                    values.setdefault(key, str(row[1][at]).strip())
-            if self.keeps(row[1]):
-                kept += 1
-                yield row
-            else:
-                drop(row[1])
+        for batch in batches:
+            rows = []
+            for row in batch:
+                for at, values in seen.items():
+                    key = _plain(row[1][at])
+                    if len(values) < _MOST_VALUES or key in self.wanted[at]:
+                        values.setdefault(key, str(row[1][at]).strip())
+                if self.keeps(row[1]):
+                    rows.append(row)
+                else:
+                    drop(row[1])
+            total, kept = total + len(batch), kept + len(rows)
+            yield rows
         if total and not kept:
             there = "; ".join(
                 f"{quoted(self._headers[at])} has {listed(list(map(quoted, values.values())), 20)}"

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from operator import itemgetter
 from typing import TypeVar
 
@@ -36,6 +37,7 @@ class Table:
         self.headers, self.found, self.unit_at = outline.headers, outline.found, outline.unit_at
         self._grid = grid
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
+        self._texts: dict[str, list[str]] = {}
         self.first_cells: list[Cell] = []  # of each row, once the rows have been read
 
     def __contains__(self, column: str) -> bool:
@@ -79,15 +81,18 @@ class Table:
         return {at: [row[index] for row in rows] for index, at in enumerate(positions)}
 
     def rows(self) -> Iterator[NumberedRow]:
+        return chain.from_iterable(self._batches())
+
+    def _batches(self) -> Iterator[list[NumberedRow]]:
         """The known columns are kept on the way, so that they need no second pass."""
         pick = itemgetter(0, *(match.position for match in self.found.values()))
         width = len(self.found) + 1
         numbers: list[int] = []
         flat: list[Cell] = []
-        for row in self._outline.rows():
-            numbers.append(row[0])
-            flat += pick(row[1])
-            yield row
+        for batch in self._outline.batches():
+            numbers += map(itemgetter(0), batch)
+            flat += chain.from_iterable(map(pick, map(itemgetter(1), batch)))
+            yield batch
         self.first_cells = flat[::width]
         self._columns = numbers, {name: flat[at::width] for at, name in enumerate(self.found, 1)}
         if self._grid.merges:
@@ -110,7 +115,7 @@ class Table:
     @property
     def _kept(self) -> tuple[list[int], dict[str, list[Cell]]]:
         if self._columns is None:
-            deque(self.rows(), maxlen=0)
+            deque(self._batches(), maxlen=0)
         assert self._columns is not None
         return self._columns
 
@@ -141,6 +146,11 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         """A column that is absent is empty."""
+        if column not in self._texts:
+            self._texts[column] = self._read_texts(column)
+        return self._texts[column].copy()
+
+    def _read_texts(self, column: str) -> list[str]:
         if column not in self:
             return [""] * len(self.row_numbers)
         texts = list(map(str.strip, map(str, self.cells(column))))

@@ -19,6 +19,7 @@ Measure = Callable[[str], HeaderUnit | None]
 
 PER_MWH = "money per MWh"
 _PREFIXES = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000), "t": Fraction(10**6)}
+_ZONE_NAMES = {name.replace("/", "") for name in (*ZONES, *LOCAL_ZONES, "localtime")} - {"z"}
 _CYRILLIC = str.maketrans("кмг", "kmg")
 _MASSES = {
     "t": Fraction(1),
@@ -33,10 +34,12 @@ def plain(text: str) -> HeaderUnit | None:
 
 
 def power(text: str) -> HeaderUnit | None:
+    if not text:
+        return HeaderUnit(name="MW")
     if text in ("w", "watt", "watts"):
         return HeaderUnit(Fraction(1, 10**6), "MW")
-    if re.fullmatch(r"([kmgt]w(el?|p|ac)?|(kilo|mega|giga)watts?|[кмг]вт)?", text):
-        return HeaderUnit(_PREFIXES[text[:1].translate(_CYRILLIC) or "m"], "MW")
+    if re.fullmatch(r"([kmgt]w(el?|p|ac)?|(kilo|mega|giga)watts?|[кмг]вт)", text):
+        return HeaderUnit(_PREFIXES[text[:1].translate(_CYRILLIC)], "MW")
     return None
 
 
@@ -65,8 +68,8 @@ def _rate(text: str, energies: Mapping[str, Fraction], suffix: str) -> HeaderUni
         return HeaderUnit(name=PER_MWH)
     found = re.fullmatch(rf"(.*?)({'|'.join(energies)})(?:{suffix})?", text)
     if not found:
-        whole = re.fullmatch(rf"(k)?(?:{money.COMMON})", text)
-        return whole and HeaderUnit(Fraction(1000 if whole[1] else 1), PER_MWH)
+        known = text.removeprefix("k") in money.COMMON
+        return HeaderUnit(Fraction(1000 if text[0] == "k" else 1), PER_MWH) if known else None
     for name in (found[1], *(found[1].removesuffix(per) for per in money.PER)):
         if (amount := money.amount_of(name) if name else Fraction(1)) is not None:
             return HeaderUnit(amount * energies[found[2]], PER_MWH)
@@ -90,6 +93,6 @@ def share(text: str) -> HeaderUnit | None:
 
 
 def zone(text: str) -> HeaderUnit | None:
-    names = "|".join([*(name for name in ZONES if name != "z"), *LOCAL_ZONES]).replace("/", "")
-    found = re.fullmatch(rf"((?:{names}|localtime)\d*)?", text)
-    return found and HeaderUnit(name=text.upper().replace("GMT", "UTC"))
+    name = text.rstrip("0123456789")
+    known = not text or name in _ZONE_NAMES
+    return HeaderUnit(name=text.upper().replace("GMT", "UTC")) if known else None
