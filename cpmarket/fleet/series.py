@@ -10,7 +10,6 @@ import numpy as np
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
-from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.series_columns import named_columns, zone_columns
 from cpmarket.fleet.unread import note_hours_columns
@@ -19,10 +18,9 @@ from cpmarket.io.matching import Steps, matched, resampled
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units as measures
 from cpmarket.io.tables.arrays import read_floats
+from cpmarket.io.tables.grid import rows_named
 from cpmarket.io.tables.headers import Match, squashed
 from cpmarket.io.timeline import DATE, TIME, read_timeline, step_lengths
-
-__all__ = ["SeriesTables", "find_hour", "read_hours"]
 
 DEMAND = Column(
     "demand",
@@ -151,8 +149,7 @@ def _note_missing(table: Table, values: Floats, columns: Sequence[Match], steps:
 
 
 def _rows(table: Table, indices: list[int]) -> str:
-    numbers = [str(table.row_numbers[index]) for index in indices]
-    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
+    return rows_named([table.row_numbers[index] for index in indices])
 
 
 def _in_megawatts(table: Table, matches: list[Match], values: Floats, weights: Floats) -> Floats:

@@ -7,17 +7,20 @@ by how likely an ordinary row is to show it, and a row is refused only if all to
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, compress, pairwise, starmap
-from math import factorial, fsum, gcd, inf, lcm
+from math import ceil, factorial, fsum, gcd, inf, lcm, prod
 from operator import mul, ne, truediv
 from typing import NamedTuple
 
 from cpmarket.io.tables import Table
 
+# The chances below which a row is refused or noted.
 _REFUSED = 1 / 400
-_REFUSED_ALONE = 1e-5  # where the capacity is the only sign
-_NOTED = 1 / 100
-_UNNAMED = 1 / 30  # the chance of a row with no unit's name among rows that have one
-_FREE = 1 / 5  # of the only cost of 0
+_REFUSED_BY_CAPACITY_ALONE = 1e-5
+_NOTED = 1 / 40
+# The chances of signs that the numbers cannot weigh.
+_UNNAMED = {"sum": 1 / 30, "mean": 1 / 8}  # no unit's name, where all plants have one
+_PLAIN_COST = 1 / 5  # the only cost of 0, or the cost that all the others share
+
 _ROUNDING = 0.5  # MW by which a subtotal may miss
 _LAST_ROWS = 5  # a total, a mean and the like may follow each other
 
@@ -25,124 +28,163 @@ _LAST_ROWS = 5  # a total, a mean and the like may follow each other
 class _Suspect(NamedTuple):
     row: int
     of: range  # the rows that it may sum up
-    whole: bool = True  # they are the whole table, and no group in it
+    subtotal: bool = False
+
+
+class _Finding(NamedTuple):
+    chance: float  # of a plant that looks so much like a summary
+    suspect: _Suspect
+    what: str  # "sum" or "mean"
+    seconded: bool  # by a sign besides the capacity
 
 
 class _Fleet(NamedTuple):
     capacities: Sequence[Fraction]
+    mw: list[float]  # the same
     costs: Sequence[Fraction] | None
-    units: Sequence[str]
-    mw: list[float]
+    unnamed: set[int]  # the rows without a unit's name, if each of them could be a summary
 
 
 def refuse_summaries(
     table: Table, capacities: Sequence[Fraction], costs: Sequence[Fraction] | None
 ) -> None:
     """Without `costs`, some cost is no number, and the table will be refused anyway."""
-    mw = list(starmap(truediv, map(Fraction.as_integer_ratio, capacities)))
-    fleet = _Fleet(capacities, costs, table.texts("unit"), mw)
-    for suspect in _suspects(table, fleet.mw):
-        what, chance, alone = _weighed(fleet, suspect)
+    cells = table.cells("capacity")
+    distinct = dict(zip(cells, capacities, strict=True))
+    floats = starmap(truediv, map(Fraction.as_integer_ratio, distinct.values()))
+    mw = list(map(dict(zip(distinct, floats, strict=True)).__getitem__, cells))
+    before = list(accumulate(mw, initial=0.0))
+    suspects = list(_totals(mw, before))
+    for column in ("genco", "fuel", "zone"):
+        suspects += _subtotals(mw, before, table.texts(column)) if column in table else ()
+    if not suspects:
+        return
+    fleet = _Fleet(capacities, mw, costs, _unnamed(table.texts("unit"), suspects))
+    findings = [finding for suspect in suspects if (finding := _weighed(fleet, suspect))]
+    # Subtotals bear each other out, if most rows lie under one.
+    groups = {each.suspect.row: each for each in findings if each.suspect.subtotal}.values()
+    covered = sum(len(each.suspect.of) + 1 for each in groups) > len(mw) * 0.75
+    together = prod(min(3 * each.chance, 1) for each in groups) if covered else 1
+    for chance, suspect, what, seconded in sorted(findings, key=lambda each: each.suspect.row):
         first, last = (table.row_numbers[at] for at in (suspect.of[0], suspect.of[-1]))
         said = f"has the {what} of the capacities in rows {first} to {last}"
-        if chance < (_REFUSED_ALONE if alone and costs else _REFUSED) and (
-            suspect.whole or not alone
-        ):
+        if suspect.subtotal and len(groups) > 1 and together < chance:
+            chance, seconded = together, True
+        if chance < (_REFUSED if seconded or costs is None else _REFUSED_BY_CAPACITY_ALONE):
             cause = f"{said}, like a summary; delete the row, or split it in two if it is a plant"
             raise table.error(cause, suspect.row, "capacity")
-        if chance < _NOTED and (what == "sum" or not alone) and (suspect.whole or not alone):
+        if chance < _NOTED:
             table.note(f"row {table.row_numbers[suspect.row]} {said}. It was read as a plant.")
 
 
-def _suspects(table: Table, mw: list[float]) -> Iterator[_Suspect]:
+def _totals(mw: list[float], before: list[float]) -> Iterator[_Suspect]:
+    """Rows at either end of the table that are near the sum or the mean of the rest."""
     count = len(mw)
-    if count < 3:
-        return
-    for end in range(max(count - _LAST_ROWS, 2), count):
-        yield from (_Suspect(row, range(end), row == end) for row in range(end, count))
-    yield _Suspect(0, range(1, count))
-    # A subtotal closes or opens a run of rows that share a name, and may have that name too.
-    before, padded = list(accumulate(mw, initial=0.0)), [*mw, -inf]
-    for names in (table.texts(name) for name in ("genco", "fuel", "zone") if name in table):
-        edges = compress(range(1, count), map(ne, names, names[1:]))
-        for start, end in pairwise([0, *edges, count]):
-            if end - start > 1:
-                run = before[end] - before[start]
-                if abs(run - padded[end]) <= _ROUNDING:
-                    yield _Suspect(end, range(start, end), whole=False)
-                if abs(run - padded[start - 1]) <= _ROUNDING:
-                    yield _Suspect(start - 1, range(start, end), whole=False)
-                if end - start > 2 and abs(run - 2 * mw[end - 1]) <= _ROUNDING:
-                    yield _Suspect(end - 1, range(start, end - 1), whole=False)
-                if end - start > 2 and abs(run - 2 * mw[start]) <= _ROUNDING:
-                    yield _Suspect(start, range(start + 1, end), whole=False)
+    ends = range(max(count - _LAST_ROWS, 2), count)
+    places = [(row, range(end)) for end in ends for row in range(end, count)]
+    for row, rows in (*places, (0, range(1, count))) if places else ():
+        total = before[rows.stop] - before[rows.start]
+        if (
+            abs(mw[row] - total) <= len(rows) ** 0.5
+            or abs(mw[row] - total / len(rows)) <= _ROUNDING
+        ):
+            yield _Suspect(row, rows)
 
 
-def _weighed(fleet: _Fleet, suspect: _Suspect) -> tuple[str, float, bool]:
-    """What the row would be, the chance of a plant like it, and whether only its MW show it."""
-    row, part = suspect.row, slice(suspect.of.start, suspect.of.stop)
-    mw, own = fleet.mw[part], fleet.mw[row]
-    total, count = fsum(mw), len(mw)
-    unnamed = not fleet.units[row] and all(fleet.units[part])
-    figures = {"sum": total, "mean": total / count}
-    if unnamed:
-        figures |= {"median": _median(mw), "highest": max(mw), "lowest": min(mw)}
-    found = [(what, figure) for what, figure in figures.items() if abs(own - figure) <= count**0.5]
-    for what, figure in found if own else ():
-        chance = _chance(
-            fleet.capacities[row], figure, fleet.capacities[part], count if what == "sum" else 1
-        )
-        if chance is not None:
-            break
-    else:
-        return "", 1, True
-    if what == "sum":  # which lies ever further from what one plant has, the more sizes it adds
-        chance /= factorial(min(len(set(mw) - {0}), 8) - 1) if total else 1
-    else:
-        chance = min(chance * 3, 1) if what == "mean" else max(chance, 1 / count)
-    by_cost = (
-        1.0 if fleet.costs is None else _cost_chance(fleet.costs[row], fleet.costs[part], mw, what)
+def _subtotals(mw: list[float], before: list[float], names: list[str]) -> Iterator[_Suspect]:
+    """A subtotal closes or opens a run of rows that share a name, and may have that name too."""
+    padded, edges = [*mw, -inf], compress(range(1, len(mw)), map(ne, names, names[1:]))
+    for start, end in pairwise([0, *edges, len(mw)]):
+        if end - start > 1:
+            run = before[end] - before[start]
+            if abs(run - padded[end]) <= _ROUNDING:
+                yield _Suspect(end, range(start, end), subtotal=True)
+            if abs(run - padded[start - 1]) <= _ROUNDING:
+                yield _Suspect(start - 1, range(start, end), subtotal=True)
+            if end - start > 2 and abs(run - 2 * mw[end - 1]) <= _ROUNDING:
+                yield _Suspect(end - 1, range(start, end - 1), subtotal=True)
+            if end - start > 2 and abs(run - 2 * mw[start]) <= _ROUNDING:
+                yield _Suspect(start, range(start + 1, end), subtotal=True)
+
+
+def _unnamed(units: list[str], suspects: list[_Suspect]) -> set[int]:
+    """Where plants lack names too, a missing name is no sign."""
+    rows = {row for row, unit in enumerate(units) if not unit}
+    last_named = max((row for row, unit in enumerate(units) if unit), default=-1)
+    others = {row for row in rows if row < last_named} - {suspect.row for suspect in suspects}
+    # A group of one row has a subtotal too, which no sum of several rows gives away.
+    return (
+        rows
+        if len(others) < sum(suspect.subtotal for suspect in suspects) / 2 or not others
+        else set()
     )
-    if row == 0 and fleet.costs and not fleet.costs[0]:
-        by_cost = 1  # a merit order starts with plants that cost nothing
-    if what != "sum" and by_cost == 1:
-        return "", 1, True
-    return what, chance * by_cost * (_UNNAMED if unnamed else 1), by_cost == 1 and not unnamed
 
 
-def _median(values: list[float]) -> float:
-    ordered = sorted(values)
-    return (ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+def _weighed(fleet: _Fleet, suspect: _Suspect) -> _Finding | None:
+    row, part = suspect.row, slice(suspect.of.start, suspect.of.stop)
+    mw, own = fleet.mw[part], fleet.capacities[row]
+    total, what = fsum(mw), "sum"
+    if not own or not total:
+        return None
+    if chance := _chance(own, total, fleet.capacities[part], len(mw)):
+        # A sum lies ever further from what one plant has, the more sizes it takes to make it.
+        chance /= factorial(min(len(set(mw) - {0}), ceil(total / max(mw)), 8) - 1)
+    elif not suspect.subtotal and (chance := _chance(own, total / len(mw), fleet.capacities[part])):
+        what, chance = "mean", min(3 * chance, 1)  # plants are more often middling than extreme
+    else:
+        return None
+    last = row == len(fleet.mw) - 1
+    by_cost = (
+        1.0
+        if fleet.costs is None
+        else _cost_chance(fleet.costs[row], fleet.costs[part], mw, what, last)
+    )
+    unnamed = row in fleet.unnamed and fleet.unnamed.isdisjoint(suspect.of)
+    if by_cost == 1 and (what == "mean" or (suspect.subtotal and not unnamed)):
+        return None
+    # A total stands at the very end, or above others of its kind.
+    closing = last or (unnamed and len(fleet.mw) - 1 in fleet.unnamed and not suspect.subtotal)
+    seconded = by_cost < 1 or (unnamed and not suspect.subtotal and (closing or row == 0))
+    chance *= by_cost * (_UNNAMED[what] if unnamed else 1)
+    chance *= 1 if closing or suspect.subtotal else _LAST_ROWS
+    return _Finding(chance, suspect, what, seconded)
 
 
-def _cost_chance(own: Fraction, costs: Sequence[Fraction], mw: list[float], what: str) -> float:
-    floats = [cost.numerator / cost.denominator for cost in costs]
-    if what not in ("sum", "mean"):
-        figure = {"median": _median(floats), "highest": max(floats), "lowest": min(floats)}[what]
-        return max(_chance(own, figure, costs) or 1, 1 / len(costs))
-    figures = [fsum(floats) / len(floats), fsum(map(mul, floats, mw)) / (fsum(mw) or 1)]
-    if what == "sum" and len(set(floats) - {0}) > 1:
+def _cost_chance(
+    own: Fraction, costs: Sequence[Fraction], mw: list[float], what: str, last: bool
+) -> float:
+    """A summary has the mean of the costs, plain or by capacity, or their sum, or 0."""
+    floats = list(starmap(truediv, map(Fraction.as_integer_ratio, costs)))
+    closing = what == "sum" and last and len(costs) > 2
+    if min(floats) == max(floats):
+        return _PLAIN_COST if closing and (not own or abs(own - costs[0]) < 0.1) else 1
+    figures = [fsum(floats) / len(floats), fsum(map(mul, floats, mw)) / fsum(mw)]
+    if what == "sum" and len(floats) - floats.count(0) > 1:
         figures.append(fsum(floats))
-    chances = [chance for figure in figures if (chance := _chance(own, figure, costs)) is not None]
-    if chances:
+    if chances := [chance for figure in figures if (chance := _chance(own, figure, costs))]:
         return min(min(chances) * len(figures), 1)
-    return _FREE if what == "sum" and not own and all(costs) else 1
+    return _PLAIN_COST if closing and not own and all(floats) else 1
 
 
-def _chance(
-    own: Fraction, figure: float, others: Sequence[Fraction], terms: int = 1
-) -> float | None:
-    """That a number as round as these, and within their range, hits the figure. None if it misses.
+def _chance(own: Fraction, figure: float, others: Sequence[Fraction], terms: int = 1) -> float:
+    """That a number as round as these, and within their range, hits the figure. 0 if it misses.
 
     It may have been rounded, and so may each of the `terms` that the figure adds up.
     """
-    digit = next((10.0**-places for places in range(9) if 10**places % own.denominator == 0), 0)
-    rounding, error = digit * (terms if terms > 4 else 1) ** 0.5 / 2, abs(float(own) - figure)
+    error, rounding = abs(float(own) - figure), _last_digit(own.denominator) / 2
     exact = error <= 1e-9 * abs(figure)
-    if not exact and error > rounding:
-        return None
+    if not exact and error > rounding * (1 + terms**0.5):
+        return 0
     values = {own, *others}
     below = lcm(*(value.denominator for value in values))
+    if terms > 4:
+        rounding = max(rounding, _last_digit(below) * terms**0.5 / 2)
+    if not exact and error > rounding * (1 + 1e-9):
+        return 0
     spacing = gcd(*(value.numerator * (below // value.denominator) for value in values)) / below
     width = spacing if exact else max(spacing, 2 * rounding)
     return width / (float(max(values) - min(values)) + width) if width else 1
+
+
+def _last_digit(denominator: int) -> float:
+    return next((10.0**-places for places in range(9) if 10**places % denominator == 0), 0)

@@ -8,7 +8,6 @@ from itertools import repeat
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO, plain
-from cpmarket.core.text import listed
 from cpmarket.fleet.fuel_costs import EFFICIENCY, FUEL, costs_from_fuel, read_fuel_prices
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
 from cpmarket.fleet.summaries import refuse_summaries
@@ -16,6 +15,7 @@ from cpmarket.fleet.totals import refuse_named_totals, refuse_sums
 from cpmarket.fleet.unread import note_fleet_columns
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units
+from cpmarket.io.tables.grid import rows_named
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
 
@@ -100,24 +100,29 @@ def owners_in(table: Table) -> list[str]:
                 f"{quoted(name)} in row {table.row_numbers[owners.index(name)]} was read as the "
                 "name of one Genco, and not as the name above it."
             )
-    firsts = list(map(str, table.first_cells))
-    if marked := {cell for cell in set(firsts) if cell.lstrip().startswith(_COMMENT_MARKS)}:
-        rows = [index for index, cell in enumerate(firsts) if cell in marked]
-        if len(rows) < len(firsts):
-            numbers = listed([str(table.row_numbers[index]) for index in rows])
-            table.note(
-                f"a row that starts like {quoted(firsts[rows[0]])} is no comment, and was read as "
-                f"a plant (row{'s' * (len(rows) > 1)} {numbers}). Delete it if it is none."
-            )
+    starts = {str(cell).lstrip()[:2] for cell in set(table.first_cells)}
+    if any(start.startswith(_COMMENT_MARKS) for start in starts):
+        _note_comments(table)
     return owners
+
+
+def _note_comments(table: Table) -> None:
+    firsts = dict(zip(table.row_numbers, map(str, table.first_cells), strict=True))
+    rows = [number for number, cell in firsts.items() if cell.lstrip().startswith(_COMMENT_MARKS)]
+    if len(rows) < len(firsts):
+        table.note(
+            f"a row that starts like {quoted(firsts[rows[0]])} is no comment, and was read as a "
+            f"plant ({rows_named(rows)}). Delete it if it should not count."
+        )
 
 
 def _capacities(table: Table) -> list[Fraction]:
     capacities = table.numbers("capacity", table.convention_of("capacity", "cost", "efficiency"))
-    for index, capacity in enumerate(capacities):
+    cells = table.cells("capacity")
+    for cell, capacity in dict(zip(cells, capacities, strict=True)).items():
         if capacity.numerator < 0:
-            cell = quoted(table.cells("capacity")[index])
-            raise table.error(f"expected a capacity of 0 or more, got {cell}", index, "capacity")
+            cause = f"expected a capacity of 0 or more, got {quoted(cell)}"
+            raise table.error(cause, cells.index(cell), "capacity")
     refuse_sums(table, capacities)
     return capacities
 

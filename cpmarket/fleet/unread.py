@@ -3,8 +3,8 @@
 import re
 
 from cpmarket.core.errors import quoted
-from cpmarket.core.text import listed
 from cpmarket.io.tables import Table
+from cpmarket.io.tables.grid import rows_named
 from cpmarket.io.tables.headers import squashed
 
 _MEANINGFUL = re.compile(r"strat|pricetak|contract|availab|outage|derat|ownership|share(?:of|%|$)")
@@ -59,12 +59,11 @@ def _note_status(table: Table, header: str, texts: list[str]) -> None:
     is_status = idle or _STATUS_HEADER.search(squashed(header))
     if not is_status or all(not value or value in running for value in values):
         return
-    rows: dict[str, list[str]] = {value: [] for value in [*idle, *values]}
+    rows: dict[str, list[int]] = {value: [] for value in [*idle, *values]}
     for text, number in zip(texts, table.row_numbers, strict=True):
-        rows[text].append(str(number))
+        rows[text].append(number)
     said = [
-        f"{quoted(value) if value else 'empty'} in row{'s' * (len(own) > 1)} {listed(own, 4)}"
-        for value, own in rows.items()
+        f"{quoted(value) if value else 'empty'} in {rows_named(own)}" for value, own in rows.items()
     ]
     kept = running[0] if running else "" if "" in values else "VALUE"
     more = f"; and {len(said) - 5:,} more values" if len(said) > 5 else ""

@@ -29,7 +29,9 @@ def notes(case):
         (PLAIN + "Toplam,1565,35.1", 6),  # weighted by capacity, and rounded
         (PLAIN + "Media,391.25,39.25", 6),
         (NAMED + "Moyenne,,391,39", 6),
-        (NAMED + "Max,,560,64\nSumma,,1565,157", 6),
+        (NAMED + "Max,,560,64\nSumma,,1565,157", 7),
+        ("genco,unit,capacity,cost\nA,a,50,9\nA,b,50,9\nA,c,50,9\nUkupno,,150,9", 5),
+        ("genco,capacity,cost\nA,400,8\nA,300,52\nA Σ,700,30\nB,500,34\nB,350,60\nB Σ,850,47", 4),
         (NAMED.replace("\n", "\nPaís,,1565,39.25\n", 1), 2),
         (NAMED.replace("Elm", "Ash yht.,,730,31\nElm"), 4),
         (NAMED.replace("Elm", "Ash,,730,27.38\nElm"), 4),

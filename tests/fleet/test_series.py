@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from cpmarket.core.errors import CaseError
-from cpmarket.fleet.series import SeriesTables, find_hour, read_hours
+from cpmarket.fleet.hour_names import find_hour
+from cpmarket.fleet.series import SeriesTables, read_hours
 from cpmarket.io.reading import Reading
 
 TWO = "time,demand\n2019-01-24T17:00,10\n2019-01-24T18:00,20\n"

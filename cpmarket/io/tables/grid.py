@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cpmarket.core.errors import quoted
+from cpmarket.core.text import listed
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +59,10 @@ class Grid(NamedTuple):
     sheet: str = ""
     merges: Sequence[Merge] = ()
     hides_formats: bool = False  # a cell in per cent cannot be told from a plain number
+
+
+def rows_named(numbers: Sequence[int]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {listed(list(map(str, numbers)), 4)}"
 
 
 def is_blank(cells: list[Cell]) -> bool:

@@ -29,7 +29,6 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-_PLAIN = re.compile(r"(-?\d{1,25})(?:\.(\d{1,25}))?", re.ASCII)
 _MISSING = re.compile(
     r"[-−–—‐_.…:?*/ ]*|#?[^\W\d]{1,2}(?: ?[./] ?[^\W\d]{1,2}){1,2}\.?|n[ade]|nan|<na>|null|none|nil"
     r"|x|\\n|missing|no data|not available|#nv|#(?:value|ref|div/0|num|wert)!",
@@ -86,9 +85,9 @@ class Convention:
             if isinstance(cell, Uncalculated):
                 raise CaseError(cell.cause)
             return exact(cell.share if isinstance(cell, Percentage) else cell)
-        if self.decimal == "." and (found := _PLAIN.fullmatch(cell)):
-            whole, part = found.groups("")
-            return Fraction(int(whole + part), 10 ** len(part))
+        whole, _, part = cell.partition(self.decimal)
+        if len(cell) < 25 and (digits := whole + part).isdigit() and digits.isascii():
+            return Fraction(int(digits), 10 ** len(part)) if part else Fraction(int(digits))
         text = _standard(cell, self.decimal)
         if text is None or ("%" in cell and not percent):
             raise CaseError(self._refusal(cell.strip()))

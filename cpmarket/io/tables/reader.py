@@ -1,5 +1,6 @@
 """Opening a table: finding its separator or its sheet, and its header."""
 
+import gc
 import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
@@ -40,7 +41,7 @@ def open_table(source: Source, layout: Layout, reading: Reading) -> Iterator[Tab
     """A `CaseError` raised while the table is open names its file."""
     require_settable(reading.columns)
     file, name = (source, source.name) if isinstance(source, Path) else ("DataFrame", "DataFrame")
-    with within(file), _grids(source, layout, reading) as grids:
+    with _uncollected(), within(file), _grids(source, layout, reading) as grids:
         best = _best(grids, layout, reading, name)
         _require_one_use(source, best.grid.sheet, layout, reading)
         sheet = best.grid.sheet if len(grids) > 1 else ""
@@ -49,6 +50,18 @@ def open_table(source: Source, layout: Layout, reading: Reading) -> Iterator[Tab
                 yield Table(name, best.grid, best.number, best.header, layout, reading)
             except MemoryError:
                 raise CaseError("is too large for the memory at hand") from None
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Rows hold no cycles, and looking for some among them takes a quarter of the reading."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[list[Grid]]:
