@@ -1,7 +1,9 @@
-"""The whole `study` process, report included: a year, ten years, more cores and a cluster."""
+"""The whole `study` process, report included: Germany's year, ten of them, and the NEM's month."""
 
+import json
 import shutil
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -9,47 +11,74 @@ import pandas as pd
 from benchmarks import measure, record
 
 YEAR = measure.DATA / "fleets" / "de-2019-year"
+NEM = measure.DATA / "fleets" / "nem-2017-06"
 
 
 def main():
-    if not YEAR.is_dir():
-        print("skipped: the German year is absent")
+    if not YEAR.is_dir() or not NEM.is_dir():
+        print("skipped: the German year or the NEM's month is absent")
         return
-    from distributed import LocalCluster
-
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        one, ten = _case(folder / "one", 1), _case(folder / "ten", 10)
-
-        def timed(case, *options):
-            command = measure.cpmarket("study", case, "-o", folder / "out", *options)
-            afresh = lambda: shutil.rmtree(folder / "out", ignore_errors=True)  # noqa: E731
-            return measure.against_floor(command, repeats=3, before=afresh)
-
-        year, decade = timed(one), timed(ten)
-        tables = (folder / "out" / "hours.csv").read_bytes()
-        shared = {"`--jobs 2`": timed(ten, "--jobs", 2)}
-        local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-        with LocalCluster(n_workers=2, **local) as cluster:
-            shared["two Dask workers"] = timed(ten, "--scheduler", cluster.scheduler_address)
-        if (folder / "out" / "hours.csv").read_bytes() != tables:
-            raise AssertionError("the cluster's table differs")
-
-    growth = decade.seconds / year.seconds
-    rows = [
-        _row("One year", year, "10× floor, 1 GB", year.ratio <= 10 and year.megabytes < 1000),
-        _row(
-            f"Ten years: {growth:.1f}× one",
-            decade,
-            "11× one year, 2 GB",
-            growth <= 11 and decade.megabytes < 2000,
-        ),
-    ]
-    for name, timing in shared.items():
-        rows.append(
-            _row(f"Ten years, {name}: {decade.seconds / timing.seconds:.2f}× as fast", timing)
-        )
+        rows = [*_years(folder), *_as_run(folder), *_zones(folder)]
     record.publish("study", record.table(["Study", "Seconds", "× floor", "MB", "Target"], rows))
+
+
+def _timed(case, *options, repeats=3):
+    out = case.parent / "out"
+    command = measure.cpmarket("study", case, "-o", out, *options)
+    afresh = partial(shutil.rmtree, out, ignore_errors=True)
+    return measure.against_floor(command, repeats=repeats, before=afresh)
+
+
+def _years(folder):
+    from distributed import LocalCluster
+
+    one, ten = _repeated(folder / "one", 1), _repeated(folder / "ten", 10)
+    year, decade = _timed(one), _timed(ten)
+    table = ten.parent / "out" / "hours.csv"
+    expected = table.read_bytes()
+    shared = {"`--jobs 2`": _timed(ten, "--jobs", 2)}
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **local) as cluster:
+        shared["two Dask workers"] = _timed(ten, "--scheduler", cluster.scheduler_address)
+    if table.read_bytes() != expected:
+        raise AssertionError("the cluster's table differs")
+
+    yield _within("One year", year, 10)
+    growth = decade.seconds / year.seconds
+    met = growth <= 11 and decade.megabytes < 2000
+    yield _row(f"Ten years: {growth:.1f}× one", decade, "11× one year, 2 GB", met)
+    for name, timing in shared.items():
+        yield _row(f"Ten years, {name}: {decade.seconds / timing.seconds:.2f}× as fast", timing)
+
+
+def _as_run(folder):
+    tables = {"blocks": "units-min-output", "hours": "hours", "availability": "availability"}
+    yield _within("One year with minimum output", _timed(_case(folder, YEAR, 3000, tables)), 4)
+    case = _case(folder, YEAR, 3000, tables | {"storage": "storage"})
+    yield _within("The same with 25 stores", _timed(case), 25)
+    hour = measure.against_floor(measure.cpmarket("solve", case, "--hour", "2019-01-24T17:00"))
+    yield _row("`solve --hour` on that case: a year read, a week scheduled", hour)
+
+
+def _zones(folder):
+    tables = {"blocks": "units", "hours": "hours", "availability": "availability", "lines": "lines"}
+    case, table = _case(folder, NEM, 14000, tables), folder / "out" / "hours.csv"
+    alone = _timed(case, repeats=1)
+    expected = table.read_bytes()
+    shared = _timed(case, "--jobs", 2, repeats=1)
+    if table.read_bytes() != expected:
+        raise AssertionError("the table of two jobs differs")
+    yield _row("The NEM's month, on five zones", alone)
+    gain = alone.seconds / shared.seconds
+    met = shared.ratio <= 120 and gain >= 1.7 and shared.megabytes < 1000
+    yield _row(f"The same, `--jobs 2`: {gain:.2f}× as fast", shared, "120× floor, 1.7×, 1 GB", met)
+
+
+def _within(name, timing, ratio):
+    met = timing.ratio <= ratio and timing.megabytes < 1000
+    return _row(name, timing, f"{ratio}× floor, 1 GB", met)
 
 
 def _row(name, timing, target="", met=False):
@@ -57,7 +86,13 @@ def _row(name, timing, target="", met=False):
     return [name, f"{timing.seconds:.2f}", f"{timing.ratio:.1f}", f"{timing.megabytes:.0f}", goal]
 
 
-def _case(folder, years):
+def _case(folder, source, cap, tables):
+    keys = {key: str(source / f"{name}.csv") for key, name in tables.items()}
+    (folder / "case.json").write_text(json.dumps({"price_cap": cap, **keys}))
+    return folder / "case.json"
+
+
+def _repeated(folder, years):
     """The German year, repeated with 10 MW more demand each time so that no chunk recurs."""
     folder.mkdir()
     for name in ("hours", "availability"):
@@ -69,6 +104,5 @@ def _case(folder, years):
             table["demand"] += 10 * (table.index // len(year))
         table.to_csv(folder / f"{name}.csv", index=False)
     shutil.copyfile(YEAR / "units.csv", folder / "units.csv")
-    keys = 'blocks = "units.csv"\nhours = "hours.csv"\navailability = "availability.csv"\n'
-    (folder / "case.toml").write_text("price_cap = 3000\n" + keys)
-    return folder / "case.toml"
+    tables = {"blocks": "units", "hours": "hours", "availability": "availability"}
+    return _case(folder, folder, 3000, tables)

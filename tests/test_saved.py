@@ -28,12 +28,12 @@ def test_a_saved_result_verifies_and_keeps_its_keys(case):
     assert saved[listed][-1].keys() <= today[listed][0].keys()
 
 
-@pytest.mark.parametrize("study", sorted(SAVED.glob("*/study")), ids=name)
+@pytest.mark.parametrize("study", sorted(SAVED.glob("*/*study")), ids=name)
 def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_path):
     old, new = study / "output", shutil.copytree(study / "output", tmp_path / "output")
     cpmarket.study(study / "case.toml", new)
     tables = list(old.rglob("*.csv"))
-    assert len(tables) == 4
+    assert len(tables) >= 2
     for table in tables:
         before, after = pd.read_csv(table), pd.read_csv(new / table.relative_to(old))
         pd.testing.assert_frame_equal(after[before.columns], before)

@@ -46,15 +46,15 @@ def study(
         market = load(case, **changes | unchanged | {"cap": given.price_cap})
         given = replace(given, price_cap=None)
     with searching(market, Run(), progress) as run:
-        require(model_named(market.model), lambda each: each.name == "pool", "study")
+        from cpmarket.studies.runner import MODELS, run_study
+
+        require(model_named(market.model), lambda each: each.name in MODELS, "study")
         if not isinstance(market, PoolCase) or market.hours is None:
             raise CaseError(
                 "missing; a study needs a table of time and demand (see `cpmarket study week`). "
                 "For a report on one hour: cpmarket solve CASE -o result.html",
                 "hours",
             )
-        from cpmarket.studies.runner import run_study
-
         folder = None if output is None else Path(output)
         if changes.get("one_node"):
             market = _without_line_scenarios(market, run)

@@ -8,15 +8,15 @@ import typer
 
 import cpmarket
 from cpmarket.cli import options as shared
-from cpmarket.cli.output import printing
+from cpmarket.cli.output import only, printing
 from cpmarket.report.progress import tell
 
 
 @shared.taking(shared.SCENARIO | shared.READING | shared.FUEL)
 def study(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A case with hours, such as week.")],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="For the tables and the report.")
+    outputs: Annotated[
+        list[Path], typer.Option("--output", "-o", metavar="DIR", help="For the tables and the report.")
     ],
     jobs: Annotated[int, typer.Option(metavar="N", help="Use N local cores.")] = 1,
     scheduler: Annotated[
@@ -36,6 +36,7 @@ def study(
     from cpmarket.report.terminal import Screen
     from cpmarket.studies.report import show
 
+    output = only(outputs)
     done = cpmarket.study(
         case,
         output,

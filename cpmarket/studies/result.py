@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from cpmarket.core.result import Shown
 from cpmarket.fleet.case import PoolCase
 from cpmarket.studies.fit import Fit
 from cpmarket.studies.pool.tables import GencoRow, PoolFigures
@@ -10,16 +11,17 @@ from cpmarket.studies.sheets import frame_of
 from cpmarket.studies.sweep import SweptKey
 from cpmarket.studies.totals import Totals
 from cpmarket.studies.variants import Variant
+from cpmarket.studies.zones.tables import ZoneFigures, ZoneGencoRow
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Figures: TypeAlias = PoolFigures
+Figures: TypeAlias = PoolFigures | ZoneFigures
 
 
 @dataclass
 class Tables:
-    """One scenario of a study. `name`, `summary`, `hours` and `gencos` are public."""
+    """One scenario of a study. `name`, `summary`, `hours`, `gencos` and `lines` are public."""
 
     name: str
     variant: Variant = field(repr=False)
@@ -41,12 +43,17 @@ class Tables:
         return frame_of(self.figures.sheets()[1])
 
     @property
-    def genco_rows(self) -> list[GencoRow]:
+    def lines(self) -> "pd.DataFrame | None":
+        """None on one node."""
+        return next(map(frame_of, self.figures.sheets()[2:]), None)
+
+    @property
+    def genco_rows(self) -> list[GencoRow] | list[ZoneGencoRow]:
         return self.figures.gencos
 
 
 @dataclass
-class Study(Tables):
+class Study(Tables, Shown):
     """The scenario that was asked for, with every scenario that was run beside it."""
 
     scenarios: dict[str, Tables] = field(repr=False)  # "baseline" is the unchanged market

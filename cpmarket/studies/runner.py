@@ -1,29 +1,53 @@
 """A study from start to end."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from cpmarket.core.result import SCHEMA
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scaled import Fleet
 from cpmarket.io.writers import write_json
 from cpmarket.models.pool.game import contract_notes
 from cpmarket.search.run import Run
 from cpmarket.studies.chunks import Task, tasks_of
 from cpmarket.studies.fit import fit_of
 from cpmarket.studies.folder import REPORT, SUMMARY, Arrays, Folder, Writer
-from cpmarket.studies.pool.hourly import figures
-from cpmarket.studies.pool.tables import PoolFigures, figures_of
-from cpmarket.studies.result import Study, Tables
+from cpmarket.studies.pool import hourly as pool_hourly, tables as pool_tables
+from cpmarket.studies.result import Figures, Study, Tables
 from cpmarket.studies.sheets import write_sheet
 from cpmarket.studies.summary import summary_of
 from cpmarket.studies.sweep import SweptKey
 from cpmarket.studies.totals import totals_of
 from cpmarket.studies.variants import Variant, unique, variants_of, with_storage
 from cpmarket.studies.workers import Workers
+from cpmarket.studies.zones import tables as zones_tables
 from cpmarket.version import VERSION
+
+
+class _Model(NamedTuple):
+    """What a study does differently for each model."""
+
+    of_chunk: Callable[[Fleet, Hours], Arrays]
+    joined: Callable[[Variant, Hours, list[Arrays]], Figures]
+    files: tuple[str, ...]
+
+
+def _on_zones(fleet: Fleet, hours: Hours) -> Arrays:
+    from cpmarket.studies.zones.hourly import figures
+
+    return figures(fleet, hours)
+
+
+MODELS = {
+    "pool": _Model(pool_hourly.figures, pool_tables.figures_of, pool_tables.PoolFigures.files),
+    "zones": _Model(_on_zones, zones_tables.figures_of, zones_tables.ZoneFigures.files),
+}
 
 
 def run_study(
@@ -36,13 +60,18 @@ def run_study(
     run: Run,
 ) -> Study:
     """After Ctrl-C the study covers the first hours, as far as every scenario has them."""
+    if case.network:
+        from cpmarket.models.zones.game.hour import require_few_zones
+
+        require_few_zones(len(case.zones))
     variants = variants_of(case, given, [each for sweep in sweeps for each in sweep.scenarios])
     files = [REPORT, *(name for variant in variants for name in _files(variant))]
     with (
-        Workers(jobs, scheduler, run) as workers,
+        # The search on zones is mostly Python, so threads would take turns.
+        Workers(jobs, scheduler, run, processes=case.network is not None) as workers,
         nullcontext() if output is None else Folder(output, files, case.origin.files) as folder,
     ):
-        inputs = _hashes(case.origin.files)
+        inputs = hashes_of(case.origin.files)
         for variant in variants:
             for note in (*variant.fleet.scale.notes, *contract_notes(variant.case)):
                 run.note(note)
@@ -70,7 +99,8 @@ def run_study(
 
 
 def _files(variant: Variant) -> list[str]:
-    return [f"{variant.folder}/{name}".lstrip("/") for name in (*PoolFigures.files, SUMMARY)]
+    names = (*MODELS[variant.case.model].files, SUMMARY)
+    return [f"{variant.folder}/{name}".lstrip("/") for name in names]
 
 
 def solved(
@@ -101,7 +131,7 @@ def _compute(
         run.note(f"Resuming: {len(chunks)} of {len(distinct)} chunks are done.", keep=False)
     run.progress("Solving chunks of hours", len(chunks), len(distinct))
     left = (task for task in distinct.values() if task.key not in chunks)
-    calls = {task.key: partial(figures, task.variant.fleet, task.hours) for task in left}
+    calls = {task.key: _call(task) for task in left}
     for key, chunk in workers.computed(calls):
         chunks[key] = chunk
         run.done = len(chunks)
@@ -110,13 +140,17 @@ def _compute(
     return chunks
 
 
+def _call(task: Task) -> Callable[[], Arrays]:
+    return partial(MODELS[task.variant.case.model].of_chunk, task.variant.fleet, task.hours)
+
+
 def _tables(variant: Variant, steps: int, chunks: list[Arrays]) -> Tables:
-    found = figures_of(variant, variant.hours.between(0, steps), chunks)
+    found = MODELS[variant.case.model].joined(variant, variant.hours.between(0, steps), chunks)
     totals = totals_of(found.market, variant.fleet.scale.price(variant.fleet.cap))
     return Tables(variant.name, variant, found, totals, fit_of(found.market), summary={})
 
 
-def _hashes(files: tuple[Path, ...]) -> dict[str, str]:
+def hashes_of(files: tuple[Path, ...]) -> dict[str, str]:
     """SHA-256 of each input, by its name alone: a report may be sent on."""
     hashes: dict[str, str] = {}
     for file in filter(Path.is_file, dict.fromkeys(files)):

@@ -1,6 +1,6 @@
 """A scenario's summary.json."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
@@ -35,7 +35,7 @@ def summary_of(
         "model": tables.case.model,
         "scenario": tables.name,
         "changes": list(tables.case.origin.changes),
-        "left_out": list(left_out(tables.case)),
+        "left_out": [what for what, there in features_of(tables.case).items() if not there],
         "price_cap": plain(tables.case.price_cap),
         **named(_totals(tables)),
         "storage_saving": saving and round(saving, 2),
@@ -65,21 +65,20 @@ def _difference(tables: Tables, other: Tables) -> dict[str, float]:
     return {k: tidy(ours[k] - theirs[k]) for k in _COMPARED if k in ours and k in theirs}
 
 
-def left_out(case: PoolCase) -> Iterator[str]:
-    """What real markets have, and this case has not."""
+def features_of(case: PoolCase) -> dict[str, bool]:
+    """What real markets have, and whether this case has it too."""
     hours, plants = case.hours, [b for g in case.gencos if g.strategic for b in g.blocks]
     assert hours is not None
     has = {
         "minimum output": any(block.must_run or block.min_output for block in case.blocks),
         "storage": case.storage,
         "demand that answers to the price": case.bids,
-        "imports and exports (unless they are blocks)": hours.imports is not None
-        or any(z.imports for z in case.zones),
+        "net imports": hours.imports is not None or any(z.imports for z in case.zones),
         "contracts": case.contract_share
         or any(g.contract or g.contract_share for g in case.gencos),
         "outages of strategic plant": any(block.unit in hours.availability for block in plants),
         "changes in fuel prices": hours.costs,
         "limits of the network": case.network,
     }
-    yield from (what for what, present in has.items() if not present)
-    yield from ("start costs", "ramps", "reserves")
+    never = dict.fromkeys(("start costs", "ramps", "reserves"), False)
+    return {what: bool(stated) for what, stated in has.items()} | never

@@ -32,6 +32,11 @@ class Market(NamedTuple):
         extra: Floats = ((self.highest - self.competitive) * self.served).sum(1)
         return extra
 
+    def worst(self, most: int) -> list[int]:
+        """The steps with the highest extra cost."""
+        extra = self.extra_cost
+        return [at for at in np.argsort(-extra, kind="stable")[:most].tolist() if extra[at] > 0]
+
     def overall(self, prices: Floats) -> Floats:
         """[step]: the zones' prices, weighted by their demand."""
         if prices.shape[1] == 1:
@@ -59,6 +64,7 @@ class Totals(NamedTuple):
     mean_highest_price: float
     median_markup: float
     hours_with_markup: float
+    hours_with_markup_above_10_percent: float
     hours_raised_to_cap: float
     hours_pivotal: float
     energy: float
@@ -74,6 +80,7 @@ def totals_of(market: Market, cap: float) -> Totals:
     total, labels, weights = market.total, market.hours.labels, market.hours.weights
     markup, served = market.highest - market.competitive, market.served
     capped = (markup > 0) & (market.highest >= cap)
+    large = (10 * markup - abs(market.competitive)).round(DECIMALS) > 0
     by_step = market.extra_cost
     extra, at_cap = total(by_step), total((markup * served * capped).sum(1))
     worst_first = np.argsort(-by_step, kind="stable")
@@ -88,6 +95,7 @@ def totals_of(market: Market, cap: float) -> Totals:
         mean_highest_price=market.mean(market.overall(market.highest)),
         median_markup=_median(market.overall(markup), weights),
         hours_with_markup=total((markup > 0).any(1)),
+        hours_with_markup_above_10_percent=total(large.any(1)),
         hours_raised_to_cap=total(capped.any(1)),
         hours_pivotal=total(market.pivotal),
         energy=total(served.sum(1)),

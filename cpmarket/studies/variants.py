@@ -101,6 +101,8 @@ def with_storage(variants: list[Variant], run: Run) -> list[Variant]:
     schedules: dict[Scenario, Schedule] = {}
 
     def scheduled(variant: Variant) -> Variant:
+        if not variant.case.storage or variant.hours.storage is not None:
+            return variant
         physical = variant.scenario.physical
         if physical not in schedules:
             schedules[physical] = schedule(variant.case, variant.hours, run)
@@ -109,7 +111,7 @@ def with_storage(variants: list[Variant], run: Run) -> list[Variant]:
         case = replace(variant.case, hours=hours)
         return replace(variant, case=case, hours=hours, storage_saving=saving)
 
-    return [scheduled(variant) if variant.case.storage else variant for variant in variants]
+    return list(map(scheduled, variants))
 
 
 def unique(name: str, taken: list[str]) -> str:

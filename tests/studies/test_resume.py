@@ -47,8 +47,8 @@ def undisturbed(tmp_path):
 @pytest.fixture
 def computed(monkeypatch):
     """The hours of each chunk that is computed from now on."""
-    calls, figures = [], runner.figures
-    monkeypatch.setattr(runner, "figures", lambda *a: calls.append(a[1]) or figures(*a))
+    calls, call = [], runner._call
+    monkeypatch.setattr(runner, "_call", lambda task: calls.append(task.hours) or call(task))
     return calls
 
 

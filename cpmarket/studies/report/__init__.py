@@ -2,8 +2,10 @@
 
 from cpmarket.core.text import changed
 from cpmarket.report.terminal import Screen
+from cpmarket.studies.pool.tables import PoolFigures
 from cpmarket.studies.report import comparing, finding, words
 from cpmarket.studies.report.pool import PoolReport
+from cpmarket.studies.report.zones import ZonesReport
 from cpmarket.studies.result import Study
 from cpmarket.studies.variants import BASELINE
 
@@ -24,8 +26,10 @@ def show(study: Study, screen: Screen) -> None:
         screen.line(sentence)
     for warning in finding.warnings(study):
         screen.line(f"Warning: {warning}", "yellow")
-    several = len(study.scenarios) > 1
-    for table in report.brief_tables() + [comparing.scenarios(study, brief=True)] * several:
+    tables = report.brief_tables()
+    if len(study.scenarios) > 1:
+        tables.append(comparing.scenarios(study))
+    for table in tables:
         screen.line()
         screen.table(*table)
     screen.line()
@@ -50,18 +54,21 @@ def html(study: Study) -> str:
         when=charts.markup_by_time(study.figures.market),
         fit=fit,
         fit_table=fit and comparing.fit_table(fit, title),
-        scenarios=comparing.scenarios(study, brief=False),
+        scenarios=comparing.scenarios(study),
+        structures=comparing.structures(study),
         compared=charts.scenario_curves({each.name: each.figures.market for each in every}, title),
         sweeps=[(sweep, charts.swept(sweep, study.scenarios, title)) for sweep in study.sweeps],
         **report.page(),
     )
 
 
-def _report(study: Study) -> PoolReport:
-    return PoolReport(study, study.figures)
+def _report(study: Study) -> PoolReport | ZonesReport:
+    if isinstance(study.figures, PoolFigures):
+        return PoolReport(study, study.figures)
+    return ZonesReport(study, study.figures)
 
 
-def _finding(study: Study, report: PoolReport) -> list[str]:
+def _finding(study: Study, report: PoolReport | ZonesReport) -> list[str]:
     return [
         *report.finding(),
         finding.screens(study),

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.text import price
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
 from cpmarket.studies.pool.tables import HourTable
 from cpmarket.studies.report import words
@@ -23,8 +24,7 @@ class Clipped(NamedTuple):
     """A chart whose scale may end early, since spikes would flatten the rest."""
 
     chart: Chart
-    top: float | None
-    highest: float
+    remark: str  # which says so, or is empty
 
 
 def duration_curves(market: Market, zone: int, name: str, lowest: Floats | None = None) -> Clipped:
@@ -103,7 +103,8 @@ def markup_by_time(market: Market) -> Clipped | None:
         "xaxis": {"dtick": 2, "showgrid": False, "zeroline": False},
         "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False},
     }
-    return Clipped(Chart([trace], "Hour of the day", "", layout), top, highest)
+    remark = top and f"The colours end at {price(top)}; the highest mean is {words.mean(highest)}."
+    return Clipped(Chart([trace], "Hour of the day", "", layout), remark or "")
 
 
 def markup_against_rsi(hourly: HourTable) -> Chart:
@@ -139,10 +140,19 @@ def _duration(prices: Floats, market: Market, name: str) -> dict[str, Any]:
 
 
 def _clipped(chart: Chart, highest: Floats, others: Floats) -> Clipped:
-    usual = max(float(np.quantile(highest, 0.5)), float(np.quantile(others, 0.99)))
-    most = float(max(highest.max(), others.max()))
-    if usual <= 0 or most <= 4 * usual:
-        return Clipped(chart, None, most)
-    top = float(f"{2 * usual:.2g}")
-    chart.layout["yaxis"] = {"range": [min(0, float(others.min())) - 0.02 * top, top]}
-    return Clipped(chart, top, most)
+    low, usual = np.quantile(others, [0.01, 0.99]).tolist()
+    usual = max(float(np.quantile(highest, 0.5)), usual)
+    least, most = float(others.min()), float(max(highest.max(), others.max()))
+    chart.layout["yaxis"] = {"rangemode": "tozero"}
+    if usual <= 0:
+        return Clipped(chart, "")
+    top = float(f"{2 * usual:.2g}") if most > 4 * usual else most
+    bottom = float(f"{min(low, 0):.2g}") if least < min(low, 0) - usual / 2 else least
+    remarks = [
+        f"The chart's axis ends at {words.mean(end)}; the {which} price is {words.mean(extreme)}."
+        for which, end, extreme in (("highest", top, most), ("lowest", bottom, least))
+        if end != extreme
+    ]
+    if remarks:
+        chart.layout["yaxis"] = {"range": [min(bottom, 0) - 0.02 * top, 1.02 * top]}
+    return Clipped(chart, " ".join(remarks))

@@ -9,7 +9,7 @@ from cpmarket.studies.result import Study, Tables
 from cpmarket.studies.variants import BASELINE
 
 
-def scenarios(study: Study, brief: bool) -> TextTable:
+def scenarios(study: Study) -> TextTable:
     """Pools are shown by their range of equilibria; with zones, all by the unilateral price."""
     every = list(study.scenarios.values())
     pools = [each.figures.totals for each in every if isinstance(each.figures, PoolFigures)]
@@ -17,10 +17,6 @@ def scenarios(study: Study, brief: bool) -> TextTable:
     lowest = [(p.mean_min_price, p.extra_cost_min) for p in pools] if ranged else []
     lowest = lowest or [(t.mean_highest_price, t.extra_cost) for t in totals]
     columns = {"Scenario": [each.name for each in every]}
-    if not brief:
-        columns["What changes"] = [
-            "; ".join(each.variant.scenario.in_words()) or "nothing" for each in every
-        ]
     if len({t.mean_competitive_price for t in totals}) > 1:
         columns[">Competitive"] = [words.mean(t.mean_competitive_price) for t in totals]
     columns[f">Mean {'equilibrium' if ranged else 'unilateral'} price"] = [
@@ -29,15 +25,28 @@ def scenarios(study: Study, brief: bool) -> TextTable:
     columns[">Change in highest" if ranged else ">Change"] = [_change(study, e) for e in every]
     if any(each.variant.compare_with not in (None, BASELINE) for each in every):
         columns["Against"] = [each.variant.compare_with or "" for each in every]
-    if not brief:
-        columns[">Hours pivotal"] = [amount(t.hours_pivotal) for t in totals]
     columns[">Extra cost to consumers"] = [
         words.large(low, t.extra_cost) for (_, low), t in zip(lowest, totals, strict=True)
     ]
-    if ranged and not brief:
-        columns[">Mean HHI"] = [f"{pool.mean_hhi:,.0f}" for pool in pools]
     if any(t.unserved_energy for t in totals):
         columns[">Unserved"] = [words.energy(t.unserved_energy) for t in totals]
+    return _table(columns)
+
+
+def structures(study: Study) -> TextTable:
+    every = list(study.scenarios.values())
+    columns = {
+        "Scenario": [each.name for each in every],
+        "What changes": ["; ".join(e.variant.scenario.in_words()) or "nothing" for e in every],
+        ">Hours pivotal": [amount(each.totals.hours_pivotal) for each in every],
+    }
+    pools = [each.figures.totals for each in every if isinstance(each.figures, PoolFigures)]
+    if len(pools) == len(every):
+        columns[">Mean HHI"] = [f"{pool.mean_hhi:,.0f}" for pool in pools]
+    return _table(columns)
+
+
+def _table(columns: dict[str, list[str]]) -> TextTable:
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 

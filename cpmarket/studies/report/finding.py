@@ -6,9 +6,11 @@ from cpmarket.core.text import amount, listed, price
 from cpmarket.studies.report import words
 from cpmarket.studies.result import Study, Tables
 from cpmarket.studies.screens import RsiScreen
+from cpmarket.studies.summary import features_of
 from cpmarket.studies.variants import BASELINE
 
 FEW_HOURS = 0.05  # of all hours: a warning if they make half of the extra cost
+LARGE_PART = 0.2  # of the extra cost: a warning if it needs prices that were never observed
 MOST_NAMED = 4
 
 
@@ -26,20 +28,20 @@ def how_often(study: Study) -> str:
     t = study.totals
     raised, capped = t.hours_with_markup, t.hours_raised_to_cap
     often = f"{amount(raised)} of {words.hours(t.hours)} ({words.percent(raised / t.hours)})"
+    often += f", by more than 10% in {amount(t.hours_with_markup_above_10_percent)} of them"
     if capped:
-        often += f", in {amount(capped)} of them to the cap of {price(float(study.case.price_cap))}"
+        often += f", and to the cap of {price(float(study.case.price_cap))} in {amount(capped)}"
     return often
 
 
 def rests_on(study: Study) -> str:
     t = study.totals
-    median = f"The median hour has a mark-up of at most {words.mean(t.median_markup)}"
-    if not t.median_markup:
-        median = "In the median hour there is no mark-up"
+    which = "over the zones, by demand" if study.case.network else "in the highest equilibria"
+    median = f"The median mark-up is {words.mean(t.median_markup)} ({which})"
     if not t.hours_raised_to_cap or t.extra_cost_share_at_cap is None:
         return f"{median}, and none of the extra cost comes from prices at the cap."
     share = words.percent(t.extra_cost_share_at_cap)
-    return f"{median}; prices at the cap make {share} of the highest extra cost."
+    return f"{median}, and prices at the cap make {share} of the extra cost."
 
 
 def screens(study: Study) -> str:
@@ -51,7 +53,7 @@ def screens(study: Study) -> str:
         parts = [f"presume dominance for {dominant}"] * bool(dominant)
         parts += [f"indicate market power for {indicated}"] * bool(indicated)
         found = ", and ".join(parts) or "flag no Genco"
-        return f"The Bundeskartellamt's RSI screens, which count no contracts, {found}."
+        return f"On this case, without contracts, the Bundeskartellamt's RSI screens {found}."
     parts = [f"below 1 in at least 5% of the hours for {dominant}"] * bool(dominant)
     parts += [f"below 1.1 in more than 5% of the hours for {indicated}"] * bool(indicated)
     found = f"RSI is {', and '.join(parts)}" if parts else "no Genco's RSI is often below 1.1"
@@ -74,8 +76,8 @@ def observed(study: Study, highest: str) -> Iterator[str]:
     if fit := study.scenarios[BASELINE].fit:
         whose = "the" if study.name == BASELINE else "the unchanged market's"
         yield (
-            f"Observed prices average {words.mean(fit.mean)}. In the mean hour {whose} competitive "
-            f"price misses them by {words.mean(fit.mae_competitive)}, and {highest} by "
+            f"Observed prices average {words.mean(fit.mean)}. Hour by hour, {whose} competitive "
+            f"price misses them by {words.mean(fit.mae_competitive)} on average, and {highest} by "
             f"{words.mean(fit.mae_max)}."
         )
 
@@ -87,30 +89,20 @@ def comparisons(study: Study, highest: str) -> Iterator[str]:
         other = "the unchanged market" if name == BASELINE else f"the scenario “{name}”"
         yield (
             f"Against {other}, the mean competitive price changes by "
-            f"{ours.mean_competitive_price - theirs.mean_competitive_price:+,.2f}, and that of "
+            f"{ours.mean_competitive_price - theirs.mean_competitive_price:+,.2f}, and the mean of "
             f"{highest} by {ours.mean_highest_price - theirs.mean_highest_price:+,.2f}."
         )
 
 
 def warnings(study: Study) -> Iterator[str]:
-    t, market = study.totals, study.figures.market
+    t = study.totals
     if (few := t.hours_with_half_of_extra_cost) and few <= FEW_HOURS * t.hours:
         yield (
-            f"Half of the highest extra cost comes from {words.hours(few)} "
+            f"Half of the extra cost comes from {words.hours(few)} "
             f"({words.percent(few / t.hours)} of all), so the sums and means hang on how well the "
-            "case describes those."
+            "case describes that small part."
         )
-    if study.name == BASELINE and study.fit and t.extra_cost > 0:
-        unseen = (market.highest > study.fit.highest) & (market.highest > market.competitive)
-        extra = market.total(
-            (unseen * (market.highest - market.competitive) * market.served).sum(1)
-        )
-        if extra >= FEW_HOURS * t.extra_cost:
-            yield (
-                f"The highest observed price is {price(study.fit.highest)}. Prices above it, in "
-                f"{words.hours(market.total(unseen.any(1)))}, make "
-                f"{words.percent(extra / t.extra_cost)} of the highest extra cost."
-            )
+    yield from _doubts(study.scenarios[BASELINE], study.name != BASELINE)
     short = {name: each.totals.unserved_energy for name, each in study.scenarios.items()}
     if len(short) == 1 and t.unserved_energy:
         yield f"Supply falls short of demand by {words.energy(t.unserved_energy)}."
@@ -121,5 +113,30 @@ def warnings(study: Study) -> Iterator[str]:
         )
 
 
+def _doubts(baseline: Tables, changed: bool) -> Iterator[str]:
+    """What the observed prices say against the finding for the unchanged market."""
+    fit, market, whole = baseline.fit, baseline.figures.market, baseline.totals.extra_cost
+    if fit is None or whole <= 0:
+        return
+    there = " of the unchanged market" if changed else ""
+    markup = market.highest - market.competitive
+    unseen = (market.highest > fit.highest) & (markup > 0)
+    if (extra := market.total((unseen * markup * market.served).sum(1))) >= LARGE_PART * whole:
+        yield (
+            f"The highest observed price is {price(fit.highest)}. Prices above it, in "
+            f"{words.hours(market.total(unseen.any(1)))}, make {words.percent(extra / whole)} of "
+            f"the extra cost{there}."
+        )
+    if 0 < (mean := fit.mean_max - fit.mean_competitive) < min(fit.mae_competitive, fit.mae_max):
+        yield (
+            f"The mean mark-up{there}, {words.mean(mean)}, is smaller than the model's miss of "
+            "the observed prices. They cannot show whether it was in fact charged."
+        )
+
+
 def left_out(study: Study) -> str:
-    return f"The case leaves out: {', '.join(study.summary['left_out'])}."
+    features = features_of(study.case)
+    has, lacks = (", ".join(f for f in features if features[f] == there) for there in (True, False))
+    return (
+        f"The case has: {has}. It leaves out: {lacks}." if has else f"The case leaves out: {lacks}."
+    )

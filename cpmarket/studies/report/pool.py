@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from math import isnan
 
-import numpy as np
-
 from cpmarket.core.text import amount, listed
 from cpmarket.fleet.opening import one_hour
 from cpmarket.models.pool import game
@@ -42,8 +40,9 @@ class PoolReport:
         yield finding.rests_on(study)
         rows = sorted(self._figures.gencos, key=lambda row: -row.hours_setting)[:3]
         named = [f"{r.genco} ({words.hours(r.hours_setting)})" for r in rows if r.hours_setting]
-        held = [f"{row.unit} ({words.energy(row.energy)})" for row in self._figures.withheld[:3]]
-        plants = f" Most held back: {', '.join(held)}." if held else ""
+        stores = {store.unit for store in study.case.storage}  # idle water is counted every hour
+        held = [row.unit for row in self._figures.withheld if row.unit not in stores][:3]
+        plants = f" The plants most held back would be {', '.join(held)}." if held else ""
         yield f"Most often able to set the price: {', '.join(named)}.{plants}"
 
     def brief_tables(self) -> list[TextTable]:
@@ -56,10 +55,7 @@ class PoolReport:
         from cpmarket.studies.report import charts
 
         figures, variant = self._figures, self._study.variant
-        extra = figures.market.extra_cost
-        worst = [
-            i for i in np.argsort(-extra, kind="stable")[:WORST_HOURS].tolist() if extra[i] > 0
-        ]
+        worst = figures.market.worst(WORST_HOURS)
         merit_orders = []
         for at in worst[:WORST_DRAWN]:
             hour = game.solve(
@@ -101,8 +97,8 @@ class PoolReport:
         own, currency = self._figures.totals, self._study.case.origin.currency
         loss = words.large(own.welfare_loss_min, own.welfare_loss_max, unit=currency)
         yield (
-            "Extra cost is mostly a transfer to Gencos. The welfare loss, from dearer plant that "
-            f"runs and demand that is lost, is {loss}."
+            "What consumers pay more, Gencos in part gain. The welfare loss, which nobody gains, "
+            f"would be {loss}: dearer plant runs, and demand with a bid may be lost."
         )
         if own.curtailed_energy_max:
             yield (
@@ -112,7 +108,7 @@ class PoolReport:
 
     def _gencos(self, most: int) -> TextTable:
         headers = ["Genco", ">Capacity (MW)", ">Hours pivotal", ">Hours with RSI < 1.1"]
-        headers += [">Hours setting", ">Extra profit", "RSI screen"]
+        headers += [">Hours setting", ">Extra profit", ">RSI screen"]
         ranked = sorted(self._figures.gencos, key=lambda r: (-r.hours_setting, -r.extra_profit_max))
         return headers, [
             [
@@ -126,7 +122,7 @@ class PoolReport:
 
     def _worst(self, steps: list[int]) -> TextTable:
         hourly, paid = self._figures.hourly, self._figures.hourly.observed_price
-        headers = ["Time", ">Demand (MW)", ">Competitive price", ">Equilibrium prices"]
+        headers = [">Time", ">Demand (MW)", ">Competitive price", ">Equilibrium prices"]
         headers += [">Observed price"] * (paid is not None)
         rows = [
             [
