@@ -7,7 +7,7 @@ from hypothesis import example, given, settings, strategies as st
 
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.models.zones.game import cpsat, fills, referee, replies, scan
+from cpmarket.models.zones.game import cpsat, fills, referee, replies, scan, settlements
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
@@ -87,6 +87,7 @@ def test_the_size_of_batches_changes_nothing(data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fills, "PART", 40)
         patch.setattr(replies, "CELLS", 500)
+        patch.setattr(settlements, "TABLE", 20)
         patch.setattr(scan, "BATCH", 5)
         patch.setattr(scan, "PAIRS", 9)
         patch.setattr(referee, "FEW", 0)

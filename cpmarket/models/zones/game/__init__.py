@@ -86,6 +86,7 @@ def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
 
 def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
     run.progress("No equilibrium exists; finding the nearest profile")
+    run.stats["proof_seconds"] = run.seconds
     search = NearestSearch(referee)
     with until_stopped(run):
         search.run()

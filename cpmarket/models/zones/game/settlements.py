@@ -5,7 +5,7 @@ A *settlement* is an area, its price, its setter and the blocks that the setter 
 lines around it full. Rivals gain from none if the neighbours' prices are close enough.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -13,11 +13,12 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game.fills import Fills
 from cpmarket.models.zones.game.hour import NOBODY
-from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.market import ZonalMarket, last_below
 from cpmarket.models.zones.game.network import members
 from cpmarket.search.stopping import checkpoint
 
 NO_OFFER = -1  # as the turn of the last offer to run
+TABLE = 1_000_000  # profits that are compared at once, to bound memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,6 @@ def settlements_of(market: ZonalMarket, fills: Iterable[Fills], slack: int = 0) 
 
 
 def _settled(market: ZonalMarket, fills: Fills, taking: Integers, slack: int) -> Settlements:
-    checkpoint()
     network, top = market.network, len(market.prices) - 1
     player = np.where(fills.row == market.players, NOBODY, fills.row)
     group = network.group[fills.area]
@@ -105,20 +105,34 @@ def _gaining_levels(
     deviation = fills.carried & (fills.row < market.players)
     profit[curve[deviation], fills.level[deviation]] = fills.profit[deviation]
 
-    level = fills.level[chosen]
-    gains = profit[curve[chosen]] > fills.profit[chosen, None] + slack
-    below = np.where(gains & (levels < level[:, None]), levels, -1).max(axis=1)
-    above = np.where(gains & (levels > level[:, None]), levels, len(levels)).min(axis=1)
+    below, above = np.empty((2, len(chosen)), np.int64)
+    for part in _parts(len(chosen), len(levels)):
+        gains = profit[curve[chosen[part]]] > fills.profit[chosen[part], None] + slack
+        level = fills.level[chosen[part], None]
+        below[part] = np.where(gains & (levels < level), levels, -1).max(axis=1)
+        above[part] = np.where(gains & (levels > level), levels, len(levels)).min(axis=1)
 
     # The others offer at cost, so they can only raise the price, past all that the setter offers.
-    raising = np.flatnonzero(deviation)
-    area, player, target = fills.area[raising], fills.row[raising], fills.level[raising, None]
-    gains = taking[market.network.group[area], :, player] < fills.profit[raising, None] - slack
-    starts = np.flatnonzero(np.diff(area, prepend=-1))
     nearest = np.full((len(areas), len(levels)), len(levels))
-    targets = np.where(gains & (levels < target), target, len(levels))
-    nearest[place[raising[starts]]] = np.minimum.reduceat(targets, starts)
-    return below, np.minimum(above, nearest[place[chosen], level])
+    raising = np.flatnonzero(deviation)
+    for part in _parts(len(raising), len(levels)):
+        fill = raising[part]
+        group, target = market.network.group[fills.area[fill]], fills.level[fill, None]
+        gains = taking[group, :, fills.row[fill]] < fills.profit[fill, None] - slack
+        starts = np.flatnonzero(np.diff(place[fill], prepend=-1))
+        area, targets = (
+            place[fill[starts]],
+            np.where(gains & (levels < target), target, len(levels)),
+        )
+        nearest[area] = np.minimum(nearest[area], np.minimum.reduceat(targets, starts))
+    return below, np.minimum(above, nearest[place[chosen], fills.level[chosen]])
+
+
+def _parts(rows: int, width: int) -> Iterator[slice]:
+    step = max(1, TABLE // width)
+    for start in range(0, rows, step):
+        checkpoint()
+        yield slice(start, start + step)
 
 
 def _with_carriers(
@@ -140,9 +154,10 @@ def _with_carriers(
     earned = market.prices[level] * (output + market.position[:, setter]) - cost
     forgone = (market.taking[zone, level, setter] - earned) * raises
 
-    curve = market.own[zone, 1:, setter]
-    dearest = (curve < output[:, :, None]).sum(axis=2)
-    idle = (curve <= output[:, :, None]).sum(axis=2)
+    _, steps, columns = market.own.shape
+    curves = market.own.ravel(), zone * steps * columns + setter % columns, columns
+    dearest = last_below(*curves, np.broadcast_to(level, output.shape), output)
+    idle = last_below(*curves, np.broadcast_to(level, output.shape), output + 1)
     at_price = market.supply[zone, level + 1] - market.supply[zone, level]
     waits = inside & (at_price > fills.running * ~raises)
     never = len(market.prices) * zones

@@ -1,0 +1,172 @@
+"""Zones: Australia's hours and month against the floor, growth, and rounds of MILP best replies."""
+
+import shutil
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+from statistics import median
+
+import tomli_w
+
+import cpmarket
+from benchmarks import measure, record
+from benchmarks.zones_milp import best_reply_rounds
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.market import market_of
+from cpmarket.models.zones.game.referee import Referee
+from cpmarket.models.zones.game.scan import candidates
+from cpmarket.models.zones.reader import seeded
+
+NEM = measure.DATA / "fleets" / "nem-2017-06"
+VARIANTS = [("availability", None), ("availability_as_run", None), ("availability", 0.6)]
+SAMPLE = range(0, 720, 31)  # each hour of the day once, spread over the month
+SUSPECTS = 12  # hours with the most profiles, which are timed beside the sample
+MEDIAN, WORST, MONTH = 5, 30, 120  # times the floor
+SPEED_UP = 1.7
+ZONES = (2, 4, 6, 8, 10, 12)
+GROWTH_SECONDS = 15
+
+
+def main():
+    cpmarket.solve("paper-zones")  # the first solve of a process pays for loading the solver
+    if NEM.is_dir():
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            headers = [
+                "Availability",
+                "Contract share",
+                "Hour",
+                "Seconds",
+                "× floor",
+                "MB",
+                "Target",
+            ]
+            rows = [row for variant in VARIANTS for row in _hours(folder, *variant)]
+            record.publish("zones-hours", record.table(headers, rows))
+            headers = ["`--jobs`", "Seconds", "× floor", "MB", "Speed-up", "Target"]
+            record.publish("zones-month", record.table(headers, _month(folder)))
+            record.publish("zones-milp", _baseline(cpmarket.load(_case(folder, "availability"))))
+    headers = ["Zones", "Gencos", "Network", "Equilibria", "Profiles tested", "`cpsat`", "`scan`"]
+    record.publish("zones-growth", record.table(headers, _growth()))
+
+
+def _case(folder, availability):
+    tables = {"blocks": "units", "lines": "lines", "hours": "hours", "availability": availability}
+    path = folder / f"{availability}.toml"
+    keys = {key: str(NEM / f"{name}.csv") for key, name in tables.items()}
+    path.write_text(tomli_w.dumps({"price_cap": 14000, **keys}), "utf-8")
+    return path
+
+
+def _hours(folder, availability, share):
+    path = _case(folder, availability)
+    case = cpmarket.load(path, contract_share=share)
+    labels = case.hours.labels
+    fleet = fleet_of(case).during(case.hours)
+    crowded = sorted(range(len(labels)), key=lambda row: _profiles(fleet, row))[-SUSPECTS:]
+    seconds = {
+        row: _solved(cpmarket.load(case, hour=labels[row]))[1] for row in {*SAMPLE, *crowded}
+    }
+    middle = sorted(SAMPLE, key=seconds.get)[len(SAMPLE) // 2]
+    worst = max(seconds, key=seconds.get)
+    for kind, row, target in (("median", middle, MEDIAN), ("worst", worst, WORST)):
+        contracts = ("--contract-share", share) if share else ()
+        words = "solve", path, "--hour", labels[row], *contracts, "--format", "json"
+        timing = measure.against_floor(measure.cpmarket(*words), repeats=3)
+        goal = f"{target}×, {measure.verdict(timing.ratio <= target)}"
+        yield [
+            f"`{availability}.csv`",
+            share or "",
+            f"{kind}, {labels[row]}",
+            *_figures(timing),
+            goal,
+        ]
+
+
+def _profiles(fleet, row):
+    """How many pass the tests inside areas. Counting them costs far less than testing them."""
+    referee = Referee(market_of(hour_of(fleet, row)))
+    referee.assured.clear()
+    return sum(map(len, candidates(referee, referee.settlements)))
+
+
+def _solved(case, **options):
+    start = time.process_time()
+    return cpmarket.solve(case, **options), time.process_time() - start
+
+
+def _figures(timing):
+    return f"{timing.seconds:.2f}", f"{timing.ratio:.1f}", f"{timing.megabytes:.0f}"
+
+
+def _month(folder):
+    path, output = _case(folder, "availability"), folder / "study"
+    one, two = (
+        measure.against_floor(
+            measure.cpmarket("study", path, "-o", output, "--jobs", jobs),
+            repeats=1,
+            before=lambda: shutil.rmtree(output, ignore_errors=True),
+        )
+        for jobs in (1, 2)
+    )
+    speed_up = one.seconds / two.seconds
+    met = measure.verdict(two.ratio <= MONTH), measure.verdict(speed_up >= SPEED_UP)
+    goal = f"{MONTH}×, {met[0]}; {SPEED_UP} times, {met[1]}"
+    return [[1, *_figures(one), "", ""], [2, *_figures(two), f"{speed_up:.2f}", goal]]
+
+
+def _baseline(case):
+    hours = {True: [], False: []}  # by whether an equilibrium exists
+    for row in SAMPLE:
+        hour = cpmarket.load(case, hour=case.hours.labels[row])
+        result, ours = _solved(hour)
+        start = time.process_time()
+        ending, prices = best_reply_rounds(hour)
+        listed = prices in [list(each.prices.values()) for each in result.equilibria]
+        if ending == "equilibrium" and not listed:
+            ending = "unlisted"  # within the rounds' tolerance, or a fault of ours
+        ending = "close" if listed and ending != "equilibrium" else ending
+        hours[bool(result.equilibria)].append((ending, ours, time.process_time() - start))
+    rows = []
+    for exists, runs in hours.items():
+        endings, ours, theirs = zip(*runs, strict=True)
+        count = Counter(endings)
+        named = [count.pop(ending, 0) for ending in ("equilibrium", "close", "unlisted")]
+        seconds = f"{median(theirs):.2f}", f"{median(ours):.2f}"
+        rows.append(["yes" if exists else "no", len(runs), *named, count.total(), *seconds])
+    headers = [
+        "An equilibrium exists",
+        "Hours",
+        "Rounds converge to one",
+        "End at its prices, unconverged",
+        "Converge to none listed",
+        "End elsewhere",
+        "Rounds, seconds",
+        "Ours, seconds",
+    ]
+    return record.table(headers, rows)
+
+
+def _growth():
+    for shape in ("tree", "mesh"):
+        for zones in ZONES[shape == "mesh" :]:
+            case = cpmarket.load(seeded(2 * zones + 2, zones, shape, 0))
+            runs = [_solved(case, engine=e, time_limit=GROWTH_SECONDS) for e in ("cpsat", "scan")]
+            proved = [result for result, _ in runs if result.complete]
+            if len(proved) == 2 and proved[0].equilibria != proved[1].equilibria:
+                raise AssertionError(f"the engines disagree on a {shape} of {zones} zones")
+            counts = ["", ""]
+            if proved:
+                counts = len(proved[0].equilibria), f"{proved[0].stats['profiles_tested']:,}"
+            yield [zones, len(case.gencos), shape, *counts, *(_proof(result) for result, _ in runs)]
+
+
+def _proof(result):
+    """Seconds until the list is complete, and in brackets until the nearest profile is known."""
+    stats, over = result.stats, f"over {GROWTH_SECONDS}"
+    if not result.complete:
+        return over
+    whole = over if stats["seconds"] >= GROWTH_SECONDS else f"{stats['seconds']:.2f}"
+    return f"{stats['proof_seconds']:.2f} ({whole})" if result.nearest else whole
