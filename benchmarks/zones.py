@@ -24,7 +24,7 @@ VARIANTS = [("availability", None), ("availability_as_run", None), ("availabilit
 SAMPLE = range(0, 720, 31)  # each hour of the day once, spread over the month
 SUSPECTS = 12  # hours with the most profiles, which are timed beside the sample
 MEDIAN, WORST, MONTH = 5, 30, 120  # times the floor
-SPEED_UP = 1.7
+SPEED_UP, MEGABYTES = 1.7, 1000
 ZONES = (2, 4, 6, 8, 10, 12)
 GROWTH_SECONDS = 15
 
@@ -75,7 +75,7 @@ def _hours(folder, availability, share):
         contracts = ("--contract-share", share) if share else ()
         words = "solve", path, "--hour", labels[row], *contracts, "--format", "json"
         timing = measure.against_floor(measure.cpmarket(*words), repeats=3)
-        goal = f"{target}×, {measure.verdict(timing.ratio <= target)}"
+        goal = f"{target}×, {_verdict(timing, target)}"
         yield [
             f"`{availability}.csv`",
             share or "",
@@ -97,6 +97,10 @@ def _solved(case, **options):
     return cpmarket.solve(case, **options), time.process_time() - start
 
 
+def _verdict(timing, target):
+    return measure.verdict(timing.ratio <= target and timing.megabytes < MEGABYTES)
+
+
 def _figures(timing):
     return f"{timing.seconds:.2f}", f"{timing.ratio:.1f}", f"{timing.megabytes:.0f}"
 
@@ -112,7 +116,7 @@ def _month(folder):
         for jobs in (1, 2)
     )
     speed_up = one.seconds / two.seconds
-    met = measure.verdict(two.ratio <= MONTH), measure.verdict(speed_up >= SPEED_UP)
+    met = _verdict(two, MONTH), measure.verdict(speed_up >= SPEED_UP)
     goal = f"{MONTH}×, {met[0]}; {SPEED_UP} times, {met[1]}"
     return [[1, *_figures(one), "", ""], [2, *_figures(two), f"{speed_up:.2f}", goal]]
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from cpmarket.core.text import price
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.models.zones.game import scan
@@ -72,9 +73,12 @@ def problem(case: PoolCase, options: Options) -> Problem:
         profile = cpsat.profile_of(v, values)
         prices = [fleet.scale.price(each) for each in market.prices[profile.level[:, 0]].tolist()]
         gain = referee.largest_gain(profile)
-        label = f"{fleet.gencos[market.genco[gain.player]]} deviates" if gain else "equilibrium"
-        by_zone = dict(zip(fleet.zones, prices, strict=True))
-        return {"price": max(prices), "prices": by_zone, "nash": gain is None, "label": label}
+        verdict = f"{fleet.gencos[market.genco[gain.player]]} deviates" if gain else "equilibrium"
+        return {
+            "prices": dict(zip(fleet.zones, prices, strict=True)),
+            "nash": gain is None,
+            "label": f"prices {' | '.join(map(price, prices))}, {verdict}",
+        }
 
     return replace(built, leaf=leaf)
 
