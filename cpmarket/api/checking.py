@@ -17,6 +17,7 @@ from cpmarket.core.files import atomic, check_output
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import SCHEMA, Result
 from cpmarket.core.verdict import Verdict
+from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offer_table import read_offers
 from cpmarket.io.documents import read_document
 from cpmarket.io.limits import MAX_BYTES
@@ -34,13 +35,13 @@ LONG_RESULT = 2_000_000  # bytes
 def clear(
     case: Source, offers: "Offers | None" = None, **changes: Unpack[Changes]
 ) -> Clearing | NetworkClearing:
-    """Clear the market once: at cost, or at a table of offers (genco, block, price)."""
+    """Clear the market once: at cost, or at a table of offers, as they were observed."""
     market, model, reading = market_beside(offers, case, changes)
     with within(market.origin.name):
         check = require(model, lambda each: each.clear, "clear")()
     rows = [] if offers is None else _offer_rows(offers, reading)
     with within(market.origin.name if offers is None else _name(offers)):
-        clearing = check.clear(market, rows)
+        clearing = check.clear(market, _whole_blocks(market, rows) if on_network(market) else rows)
     clearing.notes[:0] = [*market.origin.notes, *reading.notes]
     return clearing.of(market.origin, *reading.files)
 
@@ -54,7 +55,9 @@ def verify(
     with within(_name(claim)):
         if document is None:
             check = require(model, lambda each: each.clear, "a table of offers")()
-            verdict = check.verify_offers(market, _offer_rows(claim, reading))
+            verdict = check.verify_offers(
+                market, _whole_blocks(market, _offer_rows(claim, reading))
+            )
             verdict.scope = "a table of offers makes no such claim"
         else:
             _check_header(document, model.name)
@@ -66,7 +69,7 @@ def verify(
 
 
 def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
-    """Write a tick or menu game in Gambit's .nfg format."""
+    """Write a tick, menu or mark-up game in Gambit's .nfg format."""
     from cpmarket.report.nfg import write_nfg
 
     market, model = load_market(case, **changes)
@@ -95,6 +98,17 @@ def market_beside(offers: Any, case: Source, changes: Changes) -> tuple[Case, An
             if error.header not in reading.filtered:
                 raise
             del where[error.header]
+
+
+def on_network(market: Case) -> bool:
+    """Whether it clears to a price for each zone, as the mark-up game does even on one node."""
+    return isinstance(market, PoolCase) and (market.network is not None or market.has_markups)
+
+
+def _whole_blocks(market: Case, rows: list[OfferRow]) -> list[OfferRow]:
+    from cpmarket.fleet.offers import by_block
+
+    return by_block(market, rows) if isinstance(market, PoolCase) else rows
 
 
 def _name(claim: object) -> str:

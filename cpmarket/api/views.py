@@ -2,11 +2,13 @@
 
 import io
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from cpmarket.api.registry import model_named
+from cpmarket.api.registry import model_named, require
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.explanation import Explanation
+from cpmarket.core.numbers import exact
+from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import Result, Shown, Tabular
 from cpmarket.core.text import changed
 from cpmarket.core.verdict import Verdict
@@ -31,7 +33,7 @@ def view_of(shown: Shown) -> View:
             report.show, {"html": report.html} | ({"svg": model.svg().svg} if model.svg else {})
         )
     if isinstance(shown, Clearing):
-        return View(clearing.show)
+        return View(clearing.show, {"html": _clearing_page})
     if isinstance(shown, NetworkClearing):
         from cpmarket.network.report import show_clearing
 
@@ -49,6 +51,25 @@ def view_of(shown: Shown) -> View:
     from cpmarket.studies import report as study
 
     return View(study.show, {"html": study.html})
+
+
+def _clearing_page(cleared: Clearing) -> str:
+    """Beside the market at cost, and beside the equilibrium that is nearest in price."""
+    from cpmarket.api.solving import solve
+
+    case = cleared.case
+    check = require(model_named(case.model), lambda model: model.clear, "clear")()
+    result = solve(case, limit=clearing.MOST_SEARCHED, time_limit=clearing.SEARCH_SECONDS)
+    record: Any = min(
+        result.equilibria, key=lambda each: abs(each.price - cleared.price), default=None
+    )
+    if hasattr(record, "bids"):
+        rows = [OfferRow("", genco, bid=bid) for genco, bid in record.bids.items()]
+    else:
+        raised = record.offers if record else ()
+        rows = [OfferRow("", offer.genco, offer.block, exact(offer.price)) for offer in raised]
+    at_cost, nearest = (cast(Clearing, check.clear(case, offers)) for offers in ([], rows))
+    return clearing.html(cleared, at_cost, nearest if record else None, result.complete)
 
 
 def show(shown: Shown, screen: Screen, stats: bool = False) -> None:

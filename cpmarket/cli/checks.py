@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 import typer
 
 import cpmarket
-from cpmarket.api.checking import market_beside
+from cpmarket.api.checking import market_beside, on_network
 from cpmarket.api.loading import Changes, load_market
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
@@ -19,7 +19,9 @@ def clear(
     case: shared.CaseArgument,
     offers: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A table of genco, block, price. Others are at cost."),
+        typer.Option(
+            metavar="FILE", help="Offers by unit, or by genco and block; price; quantity."
+        ),
     ] = None,
     format: shared.Format = None,
     output: shared.Output = None,
@@ -28,7 +30,9 @@ def clear(
     """Clear the market once, at cost or at given offers."""
     market, *_ = market_beside(offers, case, cast("Changes", changes))
     inputs = market.origin.files + ((offers,) if offers else ())
-    destination = Destination(format, output, inputs=inputs)
+    destination = Destination(
+        format, output, TABULAR if on_network(market) else (*TABULAR, "html"), inputs
+    )
     clearing = cpmarket.clear(market, offers, **{name: changes[name] for name in shared.READING})
     for text in clearing.notes:
         note(text)

@@ -1,9 +1,10 @@
 """What `clear` returns."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+from cpmarket.core.case import CappedCase
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import SCHEMA, Row, Tabular
 
@@ -21,22 +22,30 @@ class Outcome:
         return dict(vars(self))
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Clearing(Outcome, Tabular):
     """The market cleared once."""
 
     payment: Number  # what consumers pay
     notes: list[str] = field(default_factory=list)
-    curtailed: Number = 0  # MW of demand bids that are not served
+    curtailed: Number  # MW of demand bids that are not served
+    excess_cost: Number  # true cost of the dispatch, less that of the at-cost dispatch
+    lost_welfare: Number  # accepted offers less the at-cost curve, up to the quantity served
+    output_gap: dict[str, Number]  # by Genco, MW that cost less than the price and do not run
+    # For its page: the price, MW and owner of each step, and the MW that the steps have to meet.
+    case: CappedCase = field(repr=False, compare=False)
+    curve: list[tuple[float, float, str]] = field(repr=False)
+    volume: float = field(repr=False)
 
-    columns = ("genco", "price", "dispatch", "profit")
+    columns = ("genco", "price", "dispatch", "profit", "output_gap")
 
     def document(self) -> dict[str, Any]:
-        return {"schema": SCHEMA, **asdict(self), "changes": list(self.changes)}
+        figures = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+        return {"schema": SCHEMA, **figures, "changes": list(self.changes)}
 
     def to_dict(self) -> dict[str, Any]:
         return self.document()
 
     def rows(self) -> Iterator[Row]:
         for genco, dispatch in self.dispatch.items():
-            yield genco, self.price, dispatch, self.profit[genco]
+            yield genco, self.price, dispatch, self.profit[genco], self.output_gap[genco]

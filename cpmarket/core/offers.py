@@ -36,7 +36,9 @@ class OfferRow(NamedTuple):
     """A row of a table of offers. Which fields a model needs is for its check to say."""
 
     place: str  # "row 4"
-    genco: str
+    genco: str  # empty if the row names only its unit
     block: int | None = None  # counted from 1
     price: Fraction | None = None
     bid: int | None = None  # the menu game's chosen bid, counted from 1
+    unit: str | None = None
+    quantity: Fraction | None = None  # None is all that the row names

@@ -8,7 +8,6 @@ from typing import Generic, NamedTuple, TypeVar
 import msgspec
 
 from cpmarket.core.case import CappedCase
-from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.normal_form import NormalForm
@@ -118,11 +117,6 @@ class Operator:
             excess_cost=scale.money(cost - self._least_cost),
             lost_welfare=scale.money(as_bid - _true_cost(_take(self.at_cost, served))),
         )
-
-    def clearing(self, offers: Iterable[MeritOffer]) -> Clearing:
-        its = self.figures(offers)
-        outcome = its.price, its.dispatch, its.profit, its.unserved
-        return Clearing(*outcome, its.payment, list(self.scale.notes), its.curtailed)
 
     def normal_form(
         self, title: str, strategies: list[list[list[MeritOffer]]], labels: list[list[str]]

@@ -1,4 +1,4 @@
-"""A table of offers: prices for blocks, or each Genco's chosen bid."""
+"""A table of offers: prices for blocks or units, or each Genco's chosen bid."""
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted
@@ -11,9 +11,11 @@ from cpmarket.io.tables.numbers import Convention
 OFFERS = Layout(
     "offers",
     (
-        GENCO._replace(shared=True),
+        GENCO._replace(shared=True, required=False),
+        Column("unit", (), ("unit name", "unit id", "plant"), required=False, shared=True),
         Column("block", (), ("block number", "block no"), required=False),
         Column("price", (), ("offer price", "offer", "bid price"), units.price, required=False),
+        Column("quantity", (), ("volume", "offered quantity"), units.power, required=False),
         Column("bid", (), ("bid number", "bid no"), required=False),
     ),
     MAX_BLOCKS,
@@ -29,8 +31,14 @@ def read_offers(source: Source, reading: Reading) -> list[OfferRow]:
                 "the column 'price' is missing; expected genco, block and price, or genco and "
                 "bid; if it has another header, give that with --column price=NAME"
             )
-        gencos = table.names("genco")
-        convention = table.convention_of("price")
+        if "genco" not in table and "unit" not in table:
+            raise CaseError(
+                "the column 'genco' is missing; expected it, or 'unit'; if it has another header, "
+                "give that with --column genco=NAME"
+            )
+        table.names("genco" if "genco" in table else "unit")  # refuses an empty cell
+        gencos = table.texts("genco")
+        convention = table.convention_of("price", "quantity")
         absent = [None] * len(gencos)
         return list(
             map(
@@ -40,6 +48,8 @@ def read_offers(source: Source, reading: Reading) -> list[OfferRow]:
                 _counts(table, "block", convention) if "block" in table else absent,
                 table.numbers("price", convention) if "price" in table else absent,
                 _counts(table, "bid", convention) if "bid" in table else absent,
+                [unit or None for unit in table.texts("unit")],
+                table.optional_numbers("quantity", convention),
             )
         )
 

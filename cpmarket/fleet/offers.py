@@ -1,17 +1,18 @@
 """From rows of offers to an offer for each block, held to the rules of the market."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 import msgspec
 
-from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.figures import differences
-from cpmarket.core.numbers import plain
+from cpmarket.core.numbers import ZERO, plain
+from cpmarket.core.observed import Auctioneer, Plant
 from cpmarket.core.offers import OfferRow
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.plants import Genco
+from cpmarket.fleet.plants import Block, Genco
 
 Offers = dict[str, dict[int, Fraction]]  # Genco → block, counted from 0 → price; the rest at cost
 
@@ -24,6 +25,50 @@ class SavedOffer(msgspec.Struct):
     price: Fraction
     capacity: float | None = None
     cost: float | None = None
+
+
+def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZERO) -> Auctioneer:
+    """For the pool, and for the tick game, where a block that no row names asks a whole tick."""
+
+    def usual(cost: Fraction) -> Fraction:
+        return cost + -cost % case.tick if case.tick else cost
+
+    plants = [
+        Plant(genco.name, number, b.unit, b.cost, b.capacity, usual(b.cost), fixed(b))
+        for genco in case.gencos
+        for number, b in enumerate(genco.blocks, 1)
+    ]
+    for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
+        if bid.price <= case.price_cap:  # a higher one is never curtailed
+            plants.append(Plant("", 0, None, bid.price, mw, usual(bid.price)))
+    return Auctioneer(
+        case=case,
+        gencos=[genco.name for genco in case.gencos],
+        plants=plants,
+        demand=case.demand,
+        imports=case.imports,
+        floor=min(case.floor, case.price_cap),
+        pro_rata=case.tick is None,
+        contracts={genco.name: genco.contract for genco in case.gencos},
+    )
+
+
+def by_block(case: PoolCase, rows: Sequence[OfferRow]) -> list[OfferRow]:
+    """Rows as the rules of a game take them: each names a whole block by its number."""
+    if all(row.genco and row.unit is None is row.quantity for row in rows):
+        return list(rows)
+    market, whole = auctioneer(case), []
+    for row in rows:
+        with within(place=row.place):
+            plants = (
+                [market.plants[at] for at in market.named_by(row)] if row.price is not None else []
+            )
+            if row.quantity not in (None, sum(plant.capacity for plant in plants)):
+                raise CaseError(
+                    "offers a part of its capacity, which only `clear` on one node takes"
+                )
+        whole += [row._replace(genco=plant.genco, block=plant.block) for plant in plants] or [row]
+    return whole
 
 
 def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:

@@ -1,22 +1,79 @@
-"""One clearing of a market, in the terminal."""
+"""One clearing of a market, in the terminal and as a page."""
 
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.text import amount, price
-from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
+
+# The page searches this far for an equilibrium to set beside the offers.
+MOST_SEARCHED, SEARCH_SECONDS = 2000, 10
 
 
 def show(clearing: Clearing, screen: Screen) -> None:
-    dispatch, profit = clearing.dispatch, clearing.profit
-    served = amount(sum(dispatch.values()))
+    served = amount(sum(clearing.dispatch.values()))
     screen.line(f"Price {price(clearing.price)}", "bold")
     screen.line(f"{served} MW served; consumers pay {amount(clearing.payment)}.")
+    if clearing.excess_cost or clearing.lost_welfare:
+        excess, lost = amount(clearing.excess_cost), amount(clearing.lost_welfare)
+        screen.line(f"Against offers at cost: excess cost {excess}, lost welfare {lost}.")
     if clearing.curtailed:
         screen.line(f"{amount(clearing.curtailed)} MW of demand bids are not served.")
     if clearing.unserved:
         screen.line(f"Supply is short: {amount(clearing.unserved)} MW unserved.", "yellow")
-    names = list(dispatch)
-    if len(names) > MOST_ROWS:
-        names = sorted(names, key=lambda name: -dispatch[name])[:MOST_ROWS]
     screen.line()
-    rows = ((name, amount(dispatch[name]), amount(profit[name])) for name in names)
-    screen.table(["Genco", ">Dispatch (MW)", ">Profit"], rows, of=len(dispatch))
+    screen.table(*_gencos(clearing, MOST_ROWS), of=len(clearing.dispatch))
+
+
+def html(observed: Clearing, at_cost: Clearing, nearest: Clearing | None, complete: bool) -> str:
+    """`nearest` is an equilibrium; `complete` says whether the search saw them all."""
+    from cpmarket.report.market_page import Drawn, MeritChart, offer_curves
+    from cpmarket.report.pages import render
+
+    others = {
+        "Equilibrium": nearest,
+        "Observed": observed if observed.curve != at_cost.curve else None,
+    }
+    shown = {name: its for name, its in others.items() if its is not None}
+    drawn = [Drawn(name, its.price, its.profit, its.curve) for name, its in shown.items()]
+    cap = float(observed.case.price_cap)
+    chart = offer_curves(MeritChart(observed.volume, cap, at_cost.price, at_cost.curve, drawn))
+    keys = ("payment", "excess_cost", "lost_welfare", "unserved")
+    rows = [
+        [
+            name,
+            price(its.price),
+            *(amount(getattr(its, key)) for key in keys),
+            amount(sum(its.output_gap.values())),
+        ]
+        for name, its in ({"At cost": at_cost} | shown).items()
+    ]
+    headers = [
+        "Offers",
+        ">Price",
+        ">Consumers pay",
+        ">Excess cost",
+        ">Lost welfare",
+        ">Unserved (MW)",
+        ">Output gap (MW)",
+    ]
+    return render(
+        "clearing.html",
+        origin=observed.case.origin,
+        compared=(headers, rows),
+        chart=chart,
+        gencos=_gencos(observed, MOST_ROWS_OF_A_PAGE),
+        found=nearest is not None,
+        complete=complete,
+        notes=observed.notes,
+    )
+
+
+def _gencos(clearing: Clearing, most: int) -> TextTable:
+    """Of many Gencos, those that hold back most, and then the largest."""
+    names, gap = list(clearing.dispatch), clearing.output_gap
+    if len(names) > most:
+        names = sorted(names, key=lambda name: (-gap[name], -clearing.dispatch[name]))[:most]
+    columns = {">Dispatch (MW)": clearing.dispatch, ">Profit": clearing.profit}
+    columns |= {">Output gap (MW)": gap} if any(gap.values()) else {}
+    return ["Genco", *columns], [
+        [name, *(amount(by[name]) for by in columns.values())] for name in names
+    ]

@@ -20,7 +20,7 @@ Step = tuple[float, float, str]  # of an offer curve: price, MW, whose
 class Drawn(NamedTuple):
     """An equilibrium, as the charts show it."""
 
-    number: int
+    number: int | str  # in the list, or a name of its own
     price: float
     profit: Mapping[str, float]
     steps: Iterable[Step] | None  # None where the curve is that at cost
@@ -29,7 +29,8 @@ class Drawn(NamedTuple):
     @property
     def name(self) -> str:
         setters = f"{listed(self.setters, 1)} " if self.setters else ""
-        return label(f"#{self.number}: {setters}at {price(self.price)}")
+        title = self.number if isinstance(self.number, str) else f"#{self.number}:"
+        return label(f"{title} {setters}at {price(self.price)}")
 
 
 class MeritChart(NamedTuple):

@@ -13,7 +13,7 @@ SETTABLE = (
     *("genco", "unit", "capacity", "cost", "strategic"),
     *("must_run", "min_output", "fuel", "zone", "imports"),
     *("efficiency", "emission_factor"),
-    *("block", "price", "bid"),
+    *("block", "price", "quantity", "bid"),
     *("time", "date", "demand"),
 )
 _PUNCTUATION = re.compile(rf"[^\w%{money.SIGNS}]|_")

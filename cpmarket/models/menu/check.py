@@ -8,6 +8,7 @@ from typing import Any
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.normal_form import NormalForm, require_exportable
+from cpmarket.core.observed import Auctioneer, Plant
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
@@ -24,10 +25,21 @@ class _Record(SavedFigures, kw_only=True):
 
 def clear(case: MenuCase, rows: Sequence[OfferRow]) -> Clearing:
     """A unit that no row names offers its largest quantity at cost."""
-    game = _Game(case)
-    chosen = game.chosen(rows)
-    clearing = game.clearing(chosen.get(o.genco, o) for o in game.at_cost)
-    if 0 < len(chosen) < len(case.gencos):
+    _Game(case).chosen(row for row in rows if row.bid is not None)  # refuses an unknown bid
+    units = {unit.name: unit for unit in case.gencos}
+    offered = [row for row in rows if row.bid is None]
+    for row in rows:
+        if row.bid is not None:
+            price, quantity = units[row.genco].bids[row.bid - 1]
+            offered.append(OfferRow(row.place, row.genco, price=price, quantity=quantity))
+    plants = [
+        Plant(unit.name, 1, unit.name, unit.cost, max(bid.quantity for bid in unit.bids), unit.cost)
+        for unit in case.gencos
+    ]
+    clearing = Auctioneer(case=case, gencos=list(units), plants=plants, demand=case.demand).clear(
+        offered
+    )
+    if 0 < len({row.genco or row.unit for row in rows}) < len(case.gencos):
         clearing.notes.append("Gencos that the table leaves out offer their capacity at cost.")
     return clearing
 

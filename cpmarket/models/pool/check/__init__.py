@@ -16,7 +16,14 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.offers import Offers, SavedOffer, lawful_offers, misquoted, unrounded
+from cpmarket.fleet.offers import (
+    Offers,
+    SavedOffer,
+    auctioneer,
+    lawful_offers,
+    misquoted,
+    unrounded,
+)
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.pool.check.book import Books, OfferBook
 from cpmarket.models.pool.check.completeness import missing
@@ -57,15 +64,7 @@ class _Saved(msgspec.Struct):
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
-    book = OfferBook(Books(Plants(case, _prices(rows))), lawful_offers(case, rows))
-    return Clearing(
-        plain(book.price),
-        book.dispatch,
-        book.profit,
-        book.unserved,
-        book.payment,
-        curtailed=book.curtailed,
-    )
+    return auctioneer(case, fixed=Plants(case).fixed_mw).clear(rows)
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:

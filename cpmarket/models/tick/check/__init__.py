@@ -15,7 +15,7 @@ from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.finite.check import MeritOffer, SavedFigures, SavedFiniteResult
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.offers import SavedOffer
+from cpmarket.fleet.offers import SavedOffer, auctioneer
 from cpmarket.models.tick.check.replies import best_replies
 from cpmarket.models.tick.check.rules import Rules
 
@@ -31,8 +31,7 @@ class _Record(SavedFigures, kw_only=True):
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
     """Without rows, at true cost. With them, other blocks offer the lowest price allowed."""
-    rules = Rules(case)
-    return rules.clearing(chain.from_iterable(rules.fleets(rows)) if rows else rules.at_cost)
+    return auctioneer(case).clear(rows)
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:

@@ -1,0 +1,214 @@
+"""Clearing one node at any offers, as they were observed: in steps, in part, below cost too."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+from cpmarket.core.case import CappedCase
+from cpmarket.core.clearing import Clearing
+from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.numbers import ZERO, plain, require_non_negative
+from cpmarket.core.offers import OfferRow
+
+
+class Plant(NamedTuple):
+    """A block, or with no Genco a demand bid: to accept that is to curtail it."""
+
+    genco: str
+    block: int
+    unit: str | None
+    cost: Fraction
+    capacity: Fraction
+    usual: Fraction  # what it asks if no row names it
+    fixed: Fraction = ZERO  # MW that run whatever is offered
+
+    def is_named_by(self, row: OfferRow) -> bool:
+        """`UNIT` also names the blocks `UNIT#1`, `UNIT#2` and so on."""
+        if (row.genco and row.block is not None) or row.unit is None:
+            return row.block in (None, self.block)
+        return self.unit is not None and row.unit in (self.unit, self.unit.rpartition("#")[0])
+
+
+class OfferStep(NamedTuple):
+    """Steps sort into the merit order."""
+
+    price: Fraction
+    cost: Fraction
+    plant: int
+    quantity: Fraction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auctioneer:
+    case: CappedCase
+    gencos: Sequence[str]
+    plants: Sequence[Plant]  # in the order of the case
+    demand: Fraction
+    imports: Fraction = ZERO
+    floor: Fraction = ZERO  # the price where fixed output and imports meet all of demand
+    pro_rata: bool = False  # how equal offers of equal cost share; else in the order of the case
+    contracts: Mapping[str, Fraction] = field(default_factory=dict)
+
+    def clear(self, rows: Sequence[OfferRow]) -> Clearing:
+        at_cost = [
+            OfferStep(p.cost, p.cost, at, p.capacity - p.fixed) for at, p in enumerate(self.plants)
+        ]
+        steps = list(self._steps(rows)) if rows else at_cost
+        wanted, fixed = (
+            max(self.demand - self.imports, ZERO),
+            sum((p.fixed for p in self.plants), ZERO),
+        )
+        competitive, least = self._accept(at_cost, wanted - fixed)
+        price, accepted = self._accept(steps, wanted - fixed)
+
+        runs = [plant.fixed * min(wanted, fixed) / (fixed or 1) for plant in self.plants]
+        paid = [price * mw for mw in runs]
+        for step, mw in accepted:
+            runs[step.plant] += mw
+            paid[step.plant] += mw * (price if self.case.pricing == "uniform" else step.price)
+        dispatch, gap = (dict.fromkeys(["", *self.gencos], ZERO) for _ in range(2))
+        profit = {name: (competitive - price) * self.contracts.get(name, 0) for name in dispatch}
+        for plant, mw, money in zip(self.plants, runs, paid, strict=True):
+            dispatch[plant.genco] += mw
+            profit[plant.genco] += money - plant.cost * mw
+            gap[plant.genco] += (plant.capacity - mw) * (plant.cost < price)
+
+        served = sum((mw for _, mw in accepted), ZERO)
+        to_gencos = sum(
+            (m for plant, m in zip(self.plants, paid, strict=True) if plant.genco), ZERO
+        )
+        as_offered = sum((step.price * mw for step, mw in accepted), ZERO)
+        return Clearing(
+            price=plain(price),
+            dispatch={name: plain(dispatch[name]) for name in self.gencos},
+            profit={name: plain(profit[name]) for name in self.gencos},
+            unserved=plain(max(wanted - fixed - served, ZERO)),
+            payment=plain(to_gencos + price * (self.demand - wanted)),
+            curtailed=plain(dispatch[""]),
+            excess_cost=plain(_cost(accepted) - _cost(least)),
+            lost_welfare=plain(as_offered - _cost(list(self._take(at_cost, served)))),
+            output_gap={name: plain(gap[name]) for name in self.gencos},
+            case=self.case,
+            curve=self._curve(steps),
+            volume=float(self.demand - min(self.imports, ZERO)),
+        )
+
+    def _accept(
+        self, steps: list[OfferStep], wanted: Fraction
+    ) -> tuple[Fraction, list[tuple[OfferStep, Fraction]]]:
+        """The price, and each step that sells with its MW."""
+        cap = self.case.price_cap
+        accepted = list(self._take([step for step in steps if step.price <= cap], wanted))
+        if wanted <= 0:
+            return self.floor, accepted
+        return cap if sum(mw for _, mw in accepted) < wanted else accepted[-1][0].price, accepted
+
+    def _take(
+        self, steps: list[OfferStep], wanted: Fraction
+    ) -> Iterator[tuple[OfferStep, Fraction]]:
+        offered = sorted(step for step in steps if step.quantity)
+        for _, group in groupby(offered, lambda step: step[: 2 if self.pro_rata else 3]):
+            if wanted <= 0:
+                return
+            tied = list(group)
+            size = sum((step.quantity for step in tied), ZERO)
+            yield from ((step, step.quantity * min(wanted, size) / size) for step in tied)
+            wanted -= size
+
+    def _steps(self, rows: Sequence[OfferRow]) -> Iterator[OfferStep]:
+        """What a named plant does not offer is held back. The others ask their usual price."""
+        groups: dict[tuple[int, ...], list[OfferRow]] = {}
+        named: set[int] = set()
+        for row in rows:
+            with within(place=row.place):
+                group = self.named_by(row)
+                partial = [each.quantity is not None for each in (row, *groups.get(group, ())[:1])]
+                if not named.isdisjoint(group) and not (group in groups and all(partial)):
+                    twice = "is offered twice; give each step a quantity"
+                    raise CaseError(f"{_in_words(row)} {twice}")
+            named.update(group)
+            groups.setdefault(group, []).append(row)
+        for group, own in groups.items():
+            yield from self._filled(group, own)
+        for at, plant in enumerate(self.plants):
+            if at not in named:
+                yield OfferStep(plant.usual, plant.cost, at, plant.capacity - plant.fixed)
+
+    @cached_property
+    def _index(self) -> tuple[dict[str, list[int]], dict[str | None, list[int]]]:
+        """The plants of each Genco, and of each name of a unit."""
+        owned: dict[str, list[int]] = {name: [] for name in self.gencos}
+        units = defaultdict(list)
+        for at, plant in enumerate(self.plants):
+            if plant.genco:
+                owned[plant.genco].append(at)
+                for name in {plant.unit, (plant.unit or "").rpartition("#")[0]} - {None, ""}:
+                    units[name].append(at)
+        return owned, units
+
+    def named_by(self, row: OfferRow) -> tuple[int, ...]:
+        """The plants of a row: a block, a unit, or else all of its Genco's."""
+        owned, units = self._index
+        if row.genco and row.genco not in owned:
+            raise CaseError(
+                f"unknown Genco {quoted(row.genco)}; {suggestion(row.genco, self.gencos)}"
+            )
+        if row.price is None:
+            raise CaseError("expected a price, with a genco and block or with a unit")
+        if row.price > self.case.price_cap:
+            cause = f"is offered at {plain(row.price)}; expected a price up to the cap"
+            raise CaseError(f"{_in_words(row)} {cause} {plain(self.case.price_cap)}")
+        require_non_negative(row.quantity or ZERO, "quantity")
+        among = owned[row.genco] if row.genco else units.get(row.unit, [])
+        group = tuple(at for at in among if self.plants[at].is_named_by(row))
+        if not group and row.genco and (row.block is not None or row.unit is None):
+            cause = f"expected a block of {quoted(row.genco)} from 1 to {len(among)}"
+            raise CaseError(f"{cause}, got {row.block or 'none'}")
+        if not group:
+            known = (self.plants[at].unit for at in among) if row.genco else units
+            hint = suggestion(row.unit or "", filter(None, known))
+            raise CaseError(f"unknown unit {quoted(row.unit)}; {hint}")
+        if len({self.plants[at].genco for at in group}) > 1:
+            raise CaseError(f"several Gencos have a unit {quoted(row.unit)}; add a column 'genco'")
+        return group
+
+    def _filled(self, group: tuple[int, ...], rows: list[OfferRow]) -> Iterator[OfferStep]:
+        """The cheapest steps are the fixed MW, and then the cheapest plants' other MW."""
+        plants = sorted(group, key=lambda at: self.plants[at].cost)
+        free = {at: self.plants[at].capacity - self.plants[at].fixed for at in plants}
+        fixed = sum((self.plants[at].fixed for at in plants), ZERO)
+        capacity = fixed + sum(free.values())
+        for row in sorted(rows, key=lambda row: row.price or ZERO):
+            left = capacity if row.quantity is None else row.quantity
+            left, fixed = max(left - fixed, ZERO), max(fixed - left, ZERO)
+            for at in plants:
+                mw = min(left, free[at])
+                left, free[at] = left - mw, free[at] - mw
+                yield OfferStep(row.price or ZERO, self.plants[at].cost, at, mw)
+            if left:
+                cause = f"the steps of {_in_words(row)} come to more than its {plain(capacity)} MW"
+                raise CaseError(cause, row.place)
+
+    def _curve(self, steps: list[OfferStep]) -> list[tuple[float, float, str]]:
+        def whose(plant: Plant) -> str:
+            return f"{plant.genco} ({plant.unit})" if plant.unit else plant.genco or "a demand bid"
+
+        first = [(self.floor, max(self.imports, ZERO), "Imports")]
+        first += ((self.floor, p.fixed, f"minimum of {whose(p)}") for p in self.plants if p.fixed)
+        offered = (s for s in steps if s.price <= self.case.price_cap)
+        rest = ((s.price, s.quantity, whose(self.plants[s.plant])) for s in offered)
+        return [(float(price), float(mw), name) for price, mw, name in (*first, *rest)]
+
+
+def _in_words(row: OfferRow) -> str:
+    if row.genco and row.block is not None:
+        return f"block {row.block} of {quoted(row.genco)}"
+    return quoted(row.unit or row.genco)
+
+
+def _cost(accepted: list[tuple[OfferStep, Fraction]]) -> Fraction:
+    return sum((step.cost * mw for step, mw in accepted), ZERO)
