@@ -153,7 +153,7 @@ class Outline:
                 "" if text == name else text
                 for text, name in zip(texts, self.headers, strict=False)
             ]
-            key = texts[self.found[self._layout.columns[0].name].position]
+            key = texts[next(iter(self.found.values())).position]
             if re.search(r"\d", "".join(texts)) or units.zone(squashed(key)) is None:
                 return
             self._body, self._units = replace(self._body, start=number), texts

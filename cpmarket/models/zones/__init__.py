@@ -33,6 +33,12 @@ def _report() -> "models.Report[ZonesResult]":
     return report
 
 
+def _explain() -> "models.Explainer[ZonesResult]":
+    from cpmarket.models.zones import explain
+
+    return explain
+
+
 MODEL = models.Model(
     name="zones",
     changes=models.BLOCKS,
@@ -43,4 +49,5 @@ MODEL = models.Model(
     report=_report,
     tree=_game,
     clear=_check,
+    explain=_explain,
 )

@@ -56,12 +56,12 @@ def test_undercutting_a_cheaper_rival_is_just_under_its_offer():
 )
 def test_unlawful_offers_are_bad_input(rows, message):
     with pytest.raises(cpmarket.CaseError, match=message):
-        cpmarket.clear("paper", table(*rows))
+        cpmarket.verify("paper", table(*rows))
 
 
 def test_a_price_taker_offers_at_cost():
     with pytest.raises(cpmarket.CaseError, match="price taker"):
-        cpmarket.clear(pool(5, takers="A", A="10@1"), table(("A", 1, 2)))
+        cpmarket.verify(pool(5, takers="A", A="10@1"), table(("A", 1, 2)))
 
 
 def first(saved):

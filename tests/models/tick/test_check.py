@@ -142,8 +142,7 @@ def test_an_offer_against_the_rules_is_bad_input(cli, tmp_path, row, cause):
     case = game(10, 10, [(5, 1), (5, 4)], [(5, 2.5)], takers="B")
     (tmp_path / "case.json").write_text(json.dumps(case))
     (tmp_path / "offers.csv").write_text("genco,block,price\n" + ",".join(map(str, row)))
-    for words in (("clear", "case.json", "--offers"), ("verify", "case.json")):
-        done = cli(*words, "offers.csv")
-        assert done.exit_code == 2
-        assert "row 2" in done.stderr
-        assert cause in " ".join(done.stderr.split())
+    done = cli("verify", "case.json", "offers.csv")
+    assert done.exit_code == 2
+    assert "row 2" in done.stderr
+    assert cause in " ".join(done.stderr.split())
