@@ -59,6 +59,13 @@ def test_an_hour_of_the_german_grid(converted):
     assert span(at_cost) == pytest.approx((-10.82, 85.45), abs=0.005)
 
 
+def test_rounding_errors_of_a_long_solve_are_dropped_and_not_refused(converted):
+    """In this hour HiGHS calls a solution optimal whose balances are off by 3e-7."""
+    case = cpmarket.load(converted(PYPSA[-1]), hour=14, cap=3000, markups=[0])
+    at_cost = cpmarket.solve(case).competitive
+    assert at_cost.prices == pytest.approx(cpmarket.clear(case).prices, abs=1e-6)
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("source", [*map(pglib, [*MATPOWER, "case118_ieee"]), *PYPSA])
 def test_costs_and_prices_are_those_of_pypsa(converted, data, source):

@@ -129,8 +129,9 @@ class Wiring:
                 total = dict.fromkeys(island, 1)
                 stages.keep_least(total if stages.least(total) else _gaps(stages, island, floor))
         stages.keep_least(dict.fromkeys(multipliers, 1))
-        for bus in filter(stages.is_open, range(self.buses)):
-            stages.keep_least({bus: 1})
+        if stages.varies(range(self.buses)):
+            for bus in filter(stages.is_open, range(self.buses)):
+                stages.keep_least({bus: 1})
         return stages.values[: self.buses]
 
     def _post_dual_grid(self, stages: Stages, carried: list[float]) -> list[int]:
@@ -155,7 +156,7 @@ class Wiring:
 
 def _share_pro_rata(stages: Stages, sizes: dict[int, float], sign: int) -> None:
     """With sign 1 the least share is as high as can be, and so on; with −1 the highest as low."""
-    tied = [place for place in sizes if stages.is_open(place)]
+    tied = [place for place, size in sizes.items() if size > HAIR and stages.is_open(place)]
     if any(abs(stages.values[place] - sizes[place] * (sign > 0)) > HAIR for place in tied):
         level = stages.variable()
         rows = {at: stages.row({at: sign, level: -sizes[at]}, 0, inf) for at in tied}

@@ -47,7 +47,9 @@ class Referee:
         self._on_grid = self._grid() if len(self.buses) > 1 else None
 
         self._competitive: list[Sequence[Figure]] = []  # they are found with must-run alone
-        self._at_cost = [self._cleared(step, at_markups({})) for step in range(len(self._hours))]
+        self._at_cost: list[tuple[list[Slab], SlabDispatch]] = [
+            self._cleared(step, at_markups({})) for step in range(len(self._hours))
+        ]
         self._competitive = [dispatch.prices for _, dispatch in self._at_cost]
         if self._on_grid is not None:
             self.profit_tolerance = SAME_PROFIT * (
@@ -92,6 +94,8 @@ class Referee:
         terms, load = self._hours[step], self._loads[step]
         slabs = [*self._plants(step, offering), *self._rest(terms, load)]
         slabs = [slab for slab in slabs if slab.size > 0]
+        if self._competitive and slabs == self._at_cost[step][0]:
+            return self._at_cost[step]
         if self._on_grid is None:
             return slabs, on_one_node(slabs, load[0], terms.floor)
         return slabs, self._on_grid(slabs, load, terms.floor)

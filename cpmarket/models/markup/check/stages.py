@@ -1,6 +1,6 @@
 """A linear programme with several objectives, each among the optima of those before it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from cpmarket.core.errors import CaseError
 
 HAIR = 1e-8  # in units in which a typical price and a typical quantity are about 1
+FEW_PIVOTS = 20
 
 Terms = Mapping[int, float]  # variable → coefficient
 
@@ -45,8 +46,9 @@ class Stages:
 
     def hold(self, variable: int) -> None:
         """Keep the variable at its value in the last solution."""
-        self._bounds[variable] = (self.values[variable],) * 2
-        self._highs.changeColBounds(variable, *self._bounds[variable])
+        if self._bounds[variable][0] < self._bounds[variable][1]:
+            self._bounds[variable] = (self.values[variable],) * 2
+            self._highs.changeColBounds(variable, *self._bounds[variable])
 
     def limit(self, row: int, lower: float, upper: float) -> None:
         self._limits[row] = lower, upper
@@ -59,6 +61,9 @@ class Stages:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         for _ in ("from the last basis", "afresh"):
             self._highs.run()
+            if self._highs.getInfo().simplex_iteration_count > FEW_PIVOTS:
+                self._highs.setBasis(self._highs.getBasis())  # drops their rounding errors
+                self._highs.run()
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 solution = self._highs.getSolution()
                 self.values, self.activities = list(solution.col_value), list(solution.row_value)
@@ -67,6 +72,20 @@ class Stages:
                 return True
             self._highs.clearSolver()
         return False
+
+    def varies(self, variables: Sequence[int]) -> bool:
+        """Whether any of them differs among the solutions that are left.
+
+        A sum with unrelated weights is the same at its least and at its most only if none does.
+        """
+        if self.unique:
+            return False
+        ends, weights = [], 1 + np.random.default_rng(0).random(len(variables))
+        for sign in (1, -1):
+            if not self.least(dict(zip(variables, sign * weights, strict=True))):
+                return True
+            ends.append(np.array(self.values)[list(variables)])
+        return bool(abs(ends[0] - ends[1]).max() > HAIR)
 
     def keep_least(self, objective: Terms) -> None:
         """From now on, only the solutions of least objective count."""
@@ -78,7 +97,8 @@ class Stages:
         for variable in np.flatnonzero(abs(self._column_duals) > HAIR).tolist():
             self.hold(variable)
         for row in np.flatnonzero(abs(self.row_duals) > HAIR).tolist():
-            self.limit(row, self.activities[row], self.activities[row])
+            if self._limits[row][0] < self._limits[row][1]:
+                self.limit(row, self.activities[row], self.activities[row])
         free = [place for place, (low, high) in enumerate(self._bounds) if low < high]
         free += [-1 - place for place, (low, high) in enumerate(self._limits) if low < high]
         self.unique = basic.issuperset(free)

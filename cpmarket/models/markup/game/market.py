@@ -16,7 +16,7 @@ Profile = tuple[int, ...]  # for each player, a place in its menu
 Amount = Fraction | float  # exact on one node
 
 
-class Branch(NamedTuple):
+class GridBranch(NamedTuple):
     """A line between two buses, given by their places. Limits are in MW, and may be infinite."""
 
     start: int
@@ -52,7 +52,7 @@ class NodalMarket:
     floor: Integers  # [hour]
     length: Integers  # [hour]: how long it lasts, in steps of 1 / `per_hour` hours
     per_hour: int
-    branches: Sequence[Branch]
+    branches: Sequence[GridBranch]
     uniform: bool  # else pay-as-bid
     players: Sequence[int]  # the Gencos that choose a mark-up, rising
     menus: Sequence[Sequence[Fraction]]  # each player's mark-ups, rising

@@ -9,7 +9,7 @@ from cpmarket.core.numbers import Number, plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.markup import rules
-from cpmarket.models.markup.game.market import Branch, NodalMarket, Profile
+from cpmarket.models.markup.game.market import GridBranch, NodalMarket, Profile
 from cpmarket.models.markup.game.node import NodeOperator
 from cpmarket.models.markup.game.operator import MarkupOperator
 from cpmarket.search.distributors import Variable
@@ -63,7 +63,7 @@ class MarkupSetting:
             length=np.array([int(length * per_hour) for length in lengths]),
             per_hour=per_hour,
             branches=[
-                Branch(
+                GridBranch(
                     self.buses[line.start],
                     self.buses[line.end],
                     rules.limit(line.capacity),

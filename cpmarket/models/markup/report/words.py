@@ -147,7 +147,8 @@ def gencos(
 ) -> TextTable:
     """Those that mark up come first, and then those whose profit changes most."""
     gain = {name: profit - competitive.profit[name] for name, profit in record.profit.items()}
-    names = sorted(gain, key=lambda name: (not record.markups.get(name), -abs(gain[name])))
+    names = sorted(gain, key=lambda name: (name not in record.markups, -record.dispatch[name]))
+    names.sort(key=lambda name: (not record.markups.get(name), -abs(gain[name])))
     dispatch = f">Dispatch ({energy_unit(result)})"
     return ["Genco", ">Mark-up", dispatch, ">Profit", ">Over profit at cost"], [
         [

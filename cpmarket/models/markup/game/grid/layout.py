@@ -8,13 +8,13 @@ import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.markup.game.grid.program import ColumnBounds, SparseMatrix
-from cpmarket.models.markup.game.market import Branch
+from cpmarket.models.markup.game.market import GridBranch
 
 
 class FlowLayout:
     """The first rows balance the buses. Then each line with a reactance has its flow law."""
 
-    def __init__(self, buses: int, block_bus: Integers, branches: Sequence[Branch], mw: float):
+    def __init__(self, buses: int, block_bus: Integers, branches: Sequence[GridBranch], mw: float):
         """A quantity of 1 in the programme is `mw` MW."""
         self.buses = buses
         self._is_link = np.array([each.reactance is None for each in branches], bool)
@@ -61,7 +61,7 @@ class FlowLayout:
         return flows
 
     def _matrix(
-        self, block_bus: Integers, links: list[Branch], lines: list[Branch], mw: float
+        self, block_bus: Integers, links: list[GridBranch], lines: list[GridBranch], mw: float
     ) -> SparseMatrix:
         entries = [(bus, column, 1.0) for column, bus in enumerate(block_bus.tolist())]
         for columns in (self.forced, self.inflow, self.shed, self.spare, self.load):
@@ -90,7 +90,7 @@ class FlowLayout:
         return SparseMatrix(self.buses + len(lines), self.columns, *parts)
 
 
-def _islands(buses: int, branches: Iterable[Branch]) -> Integers:
+def _islands(buses: int, branches: Iterable[GridBranch]) -> Integers:
     """[bus]: the first of the buses that these branches join it to."""
     first = list(range(buses))
 

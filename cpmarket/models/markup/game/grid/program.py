@@ -69,17 +69,21 @@ class WarmProgram:
         lp.a_matrix_.start_ = starts.tolist()
         lp.a_matrix_.index_ = matrix.row[order].tolist()
         lp.a_matrix_.value_ = matrix.value[order].tolist()
-        if self._highs.passModel(lp) != highspy.HighsStatus.kOk:
+        if self._highs.passModel(lp) == highspy.HighsStatus.kError:
             raise _ill_conditioned()
 
     def solve(self, cost: Floats, bounds: ColumnBounds) -> Vertex | None:
         """None if the bounds cannot be met. The optimality conditions of an answer are checked."""
         self._post(cost, bounds)
         for _ in ("from the last basis", "afresh"):
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status == _Status.kOptimal and self._is_optimal(vertex := self._vertex()):
-                return vertex
+            for _ in ("as it is", "factorised anew"):
+                self._highs.run()
+                if (status := self._highs.getModelStatus()) != _Status.kOptimal:
+                    break
+                if self._is_optimal(vertex := self._vertex()):
+                    return vertex
+                # Rounding errors build up over many pivots. Setting the basis drops them.
+                self._highs.setBasis(self._highs.getBasis())
             self._highs.clearSolver()
         if status == _Status.kInfeasible:
             return None

@@ -79,6 +79,7 @@ class TiedDispatches:
         The columns' sum must be settled already.
         """
         tied = self._open(columns)
+        tied = tied[self._sizes[tied] > TOLERANCE]
         best = self._sizes[tied] if wanted else 0
         if len(tied) > 1 and abs(self.values[tied] - best).max() > TOLERANCE:
             self.values = _even_shares(
