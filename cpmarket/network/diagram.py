@@ -10,7 +10,7 @@ from rich.cells import cell_len
 
 from cpmarket.core.text import amount, inert, price
 from cpmarket.fleet.network import Line, Network
-from cpmarket.network.names import shortened
+from cpmarket.report.names import shortened
 from cpmarket.network.placing import BOX, Pair, Point, along, overlap, passes, placed
 from cpmarket.report.pages import render
 

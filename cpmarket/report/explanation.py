@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from cpmarket.core.explanation import Account, Explanation, PriceChoice
 from cpmarket.core.text import amount, counted, inert, listed, price
+from cpmarket.report.names import shortened
 from cpmarket.report.terminal import Screen, TextTable
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ def show(explanation: Explanation, screen: Screen) -> None:
         screen.line()
         screen.line(_in_words(account))
         if account.next_best:
-            screen.table(*_table(account, most), of=len(account.choices))
+            screen.table(*_table(account, most), of=len(_distinct(account)))
     if rest := _rest(explanation, MOST_GENCOS):
         screen.line()
         screen.line(rest, "dim")
@@ -36,7 +37,7 @@ def html(explanation: Explanation) -> str:
             _in_words(each),
             _chart(each),
             _table(each, MOST_CHOICES_OF_ONE),
-            len(each.choices),
+            len(_distinct(each)),
         )
         for each in explanation.gencos[:MOST_GENCOS_OF_A_PAGE]
     ]
@@ -57,11 +58,11 @@ def svg(explanation: Explanation) -> str:
 
 def _heading(explanation: Explanation) -> str:
     def prices(by_zone: dict[str, float]) -> str:
-        return listed([f"{zone} {price(of)}".strip() for zone, of in by_zone.items()], 6)
+        return listed([f"{shortened(zone)} {price(of)}".strip() for zone, of in by_zone.items()], 12)
 
     which = f"Equilibrium {explanation.equilibrium} of {explanation.equilibria:,}"
     if explanation.equilibrium is None:
-        which = "No pure equilibrium exists. The nearest profile"
+        which = "No pure equilibrium is listed. The nearest profile found"
     at, competitive = prices(explanation.prices), prices(explanation.competitive_prices)
     return f"{explanation.title}: {which}, at {at} (competitive: {competitive})."
 
@@ -79,7 +80,8 @@ def _rest(explanation: Explanation, most: int) -> str:
 
 
 def _in_words(account: Account) -> str:
-    does = "offers above cost and sets the price" if account.sets else "offers at cost"
+    sets = "offers above cost" + " and sets the price" * (not _zoned(account))
+    does = sets if account.sets else "offers at cost"
     earns = f"It sells {amount(account.output)} MW, and earns {amount(account.profit)}."
     sentences = [f"{account.genco} {does}.", earns]
     if account.withheld:
@@ -92,18 +94,32 @@ def _in_words(account: Account) -> str:
         return " ".join([*sentences, why if account.strategic else "It is a price taker."])
     change = best.profit - account.profit
     less = f"{amount(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
-    which = "It would rather" if change > 0 else "Its next best choice, at another output, is to"
+    next_best = f"Its next best choice{', at another output,' * (not _zoned(account))} is to"
+    which = "It would rather" if change > 0 else next_best
     return " ".join(
         [*sentences, f"{which} {best.move}, which earns {amount(best.profit)}: {less}."]
     )
 
 
+def _zoned(account: Account) -> bool:
+    return account.choices[0].zone is not None
+
+
+def _distinct(account: Account) -> list[PriceChoice]:
+    """On a network, one move is a choice in each zone whose price it changes."""
+    return list({choice.move: choice for choice in account.choices}.values())
+
+
 def _table(account: Account, most: int) -> TextTable:
     """Of many choices, the one that it makes, offering at cost, and the best of the rest."""
+    if _zoned(account):
+        moves = sorted(_distinct(account), key=lambda c: (not c.chosen, -c.profit))[:most]
+        cells = [[amount(c.profit), amount(c.output), c.move] for c in moves]
+        return [">Profit", ">Sells (MW)", "Choice"], cells
     ranked = sorted(
         account.choices, key=lambda c: (not c.chosen, c is not account.choices[0], -c.profit)
     )
-    kept, best, zoned = set(ranked[:most]), account.next_best, account.choices[0].zone is not None
+    kept, best = set(ranked[:most]), account.next_best
 
     def remark(choice: PriceChoice) -> str:
         words = {"its choice": choice.chosen, "best of the rest": choice is best}
@@ -111,18 +127,19 @@ def _table(account: Account, most: int) -> TextTable:
         return ", ".join(word for word, applies in words.items() if applies)
 
     rows = [
-        [c.zone or ""] * zoned + [price(c.price), amount(c.output), amount(c.profit), remark(c)]
+        [price(c.price), amount(c.output), amount(c.profit), remark(c)]
         for c in account.choices
         if c in kept
     ]
-    return ["Zone"] * zoned + [">Price", ">Sells (MW)", ">Profit", ""], rows
+    return [">Price", ">Sells (MW)", ">Profit", ""], rows
 
 
 def _chart(account: Account) -> "Chart":
     from cpmarket.report.pages import COLOURS, INK, Chart, label
 
     traces = [
-        {"name": label(zone or "Profit"), **_saw(list(choices)), "line": {"color": colour}}
+        {"name": label(shortened(zone or "Profit")), **_saw(list(choices))}
+        | {"line": {"color": colour}, "marker": {"color": colour}}
         for (zone, choices), colour in zip(
             groupby(account.choices, lambda c: c.zone), cycle(COLOURS)
         )
@@ -139,7 +156,8 @@ def _chart(account: Account) -> "Chart":
         )
     prices = [choice.price for choice in account.choices]
     wide = 0 < 10 * min(prices) < max(prices)
-    title = "The price that it brings about" + " (logarithmic)" * wide
+    title = "The price that it brings about" + " in a zone" * _zoned(account)
+    title += " (logarithmic)" * wide
     return Chart(
         traces, title, "Its profit", {"height": 280, "xaxis": {"type": "log" if wide else "linear"}}
     )
@@ -156,5 +174,4 @@ def _saw(choices: list[PriceChoice]) -> dict[str, Any]:
             points += ((before.price + rise * s, choice.profit_at_foot + gain * s) for s in shares)
         points.append((choice.price, choice.profit))
     x, y = zip(*points, strict=True)
-    joined = all(choice.profit_at_foot is not None for choice in choices[1:])
-    return {"x": x, "y": y, "mode": "lines" if joined else "lines+markers"}
+    return {"x": x, "y": y, "mode": "lines" if choices[0].zone is None else "markers"}

@@ -51,11 +51,11 @@ class ClearedZones:
 
         return ClearedZones(self.system, sorted(map(moved, self.tranches)))
 
-    def withheld(self) -> dict[str, Number]:
+    def withheld(self, genco: str | None = None) -> dict[str, Number]:
         """By plant, the MW that cost less than their zone's price and do not run."""
         idle = defaultdict[str, Exact](int)
-        for each in self.tranches:
-            if each.owner and each.kind == OFFERED and each.cost < self.prices[each.zone]:
+        for each in self.raised:
+            if each.owner and genco in (None, each.owner) and each.cost < self.prices[each.zone]:
                 unit = self.system.sellers[each.owner].blocks[each.block].unit
                 plant = unit or f"{each.owner} block {each.block + 1}"
                 idle[plant] += each.mw - self.running.get(each, 0)

@@ -29,11 +29,9 @@ class ZonesJudge:
     def replies(self, cleared: ClearedZones) -> Replies:
         found = {}
         for player in self.players:
-            plan, prices = best_reply(player, cleared.raised), list(cleared.prices)
-            for needs, price in plan.areas:
-                for zone, _ in needs:
-                    prices[zone] = price
-            found[player.name] = ZonalReply(plan.profit - cleared.profit[player.name], prices)
+            plan = best_reply(player, cleared.raised)
+            gain = plan.profit - cleared.profit[player.name]
+            found[player.name] = ZonalReply(gain, plan.prices(cleared.prices))
         return found
 
     @cached_property
@@ -57,17 +55,19 @@ def described(cleared: ClearedZones, replies: Replies) -> list[BestReply]:
             "move the price to",
         )
         if not zones:
-            after = cleared.after_reply(name, prices).running
-            before = {each.block: mw for each, mw in cleared.running.items() if _offers(name, each)}
-            more = (
-                t for t, mw in after.items() if _offers(name, t) and mw > before.get(t.block, 0)
-            )
-            zones, verb = sorted({each.zone for each in more}), "undercut at"
+            zones, verb = undercut_zones(cleared, name, prices), "undercut at"
         zones.sort(key=lambda zone: -prices[zone])
         places = [f"{system.price(prices[zone])} in {system.names[zone]}" for zone in zones]
         highest, move = system.price(prices[zones[0]]), f"{verb} {listed(places)}"
         said.append(BestReply(name, profit, system.money(gain), highest, move))
     return said
+
+
+def undercut_zones(cleared: ClearedZones, genco: str, prices: list[int]) -> list[int]:
+    """Where some block of the Genco runs more after its reply."""
+    before = {each.block: mw for each, mw in cleared.running.items() if _offers(genco, each)}
+    after = cleared.after_reply(genco, prices).running.items()
+    return sorted({t.zone for t, mw in after if _offers(genco, t) and mw > before.get(t.block, 0)})
 
 
 def _offers(genco: str, tranche: Tranche) -> bool:

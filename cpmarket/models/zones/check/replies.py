@@ -9,12 +9,15 @@ at one of those, or at a neighbour's price, where the two are one area.
 """
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
-from typing import NamedTuple
+from functools import cache, reduce
+from typing import NamedTuple, TypeVar
 
 from cpmarket.models.zones.check.areas import Needs, Raised, ZonalPlayer, of_area
 from cpmarket.models.zones.check.flows import Exact
+
+Key = TypeVar("Key")
 
 
 class ReplyPlan(NamedTuple):
@@ -27,6 +30,11 @@ class ReplyPlan(NamedTuple):
     def beside(self, other: "ReplyPlan") -> "ReplyPlan":
         return ReplyPlan(self[0] + other[0], self[1] + other[1], self[2] + other[2])
 
+    def prices(self, now: list[int]) -> list[int]:
+        """By zone. A zone in none of its areas keeps its price."""
+        moved = {zone: price for needs, price in self.areas for zone, _ in needs}
+        return [moved.get(zone, price) for zone, price in enumerate(now)]
+
 
 def best_reply(player: ZonalPlayer, raised: Raised) -> ReplyPlan:
     """With the Genco's whole profit. Of equal replies, the one that costs consumers most."""
@@ -37,11 +45,42 @@ def best_reply(player: ZonalPlayer, raised: Raised) -> ReplyPlan:
     return best
 
 
+def best_at_each_price(player: ZonalPlayer, raised: Raised) -> dict[tuple[int, int], ReplyPlan]:
+    """By zone and price, the Genco's best reply among those that give the zone that price."""
+    search, areas = _ReplySearch(player, raised, every_level=True), player.areas
+    # For each set of zones that is left, the best plan for all others, by its lowest price.
+    around = defaultdict[int, dict[int, ReplyPlan]](dict)
+    found: dict[tuple[int, int], ReplyPlan] = {}
+
+    def spread(plan: ReplyPlan, price: int, later: dict[int, ReplyPlan]) -> ReplyPlan:
+        for part in later:
+            others = (each for other, each in later.items() if other != part)
+            _keep(around[part], price, reduce(ReplyPlan.beside, others, plan))
+        return reduce(ReplyPlan.beside, later.values(), plan)
+
+    parts = {part: search.plans(part)[0][1] for part in areas.parts(areas.contested)}
+    spread(ReplyPlan(player.sure_profit, 0, ()), areas.system.floor, parts)
+    while around:
+        outside = around.pop(zones := max(around))  # a set comes after all that contain it
+        for area, price, plan, later in search.first_areas(zones):
+            if before := [each for least, each in outside.items() if least <= price]:
+                whole = spread(max(before).beside(plan), price, later)
+                for zone in areas.members(area):
+                    _keep(found, (zone, price), whole)
+    return found
+
+
+def _keep(best: dict[Key, ReplyPlan], key: Key, plan: ReplyPlan) -> None:
+    if key not in best or plan[:2] > best[key][:2]:
+        best[key] = plan
+
+
 class _ReplySearch:
     """A dynamic programme over the connected sets of zones that have no price yet."""
 
-    def __init__(self, player: ZonalPlayer, raised: Raised) -> None:
-        self._player, self._areas = player, player.areas
+    def __init__(self, player: ZonalPlayer, raised: Raised, every_level: bool = False) -> None:
+        """With `every_level`, an area is also tried at the offers and costs of other zones."""
+        self._player, self._areas, self._every_level = player, player.areas, every_level
         self._raised = [each for each in raised if each.owner != player.name]
         self._levels = sorted({*self._areas.levels, *(each.offer for each in self._raised)})
         self.plans, self._alone = cache(self._plans), cache(self._area_plans)
@@ -52,21 +91,23 @@ class _ReplySearch:
         for table in (self.plans, self._alone, self._rivals):
             table.cache_clear()
 
-    def _plans(self, zones: int) -> list[tuple[int, ReplyPlan]]:
-        """The best plan for each lowest price, ascending; a later one is always worse."""
-        found: dict[int, ReplyPlan] = {}
+    def first_areas(self, zones: int) -> Iterator[tuple[int, int, ReplyPlan, dict[int, ReplyPlan]]]:
+        """Each cheapest area with a price and its plan, and the best plan of each part left."""
         for area in self._cheapest_areas(zones):
             options = self._alone(self._areas.needs(area, zones & ~area))
             parts = self._areas.parts(zones & ~area) if options else []
-            later = [self.plans(part) for part in parts]
+            left = {part: self.plans(part) for part in parts}
             for price, plan in options:
-                for plans in later:
-                    if (at := bisect_left(plans, (price,))) == len(plans):
-                        break
-                    plan = plan.beside(plans[at][1])
-                else:
-                    if price not in found or plan[:2] > found[price][:2]:
-                        found[price] = plan
+                if any(not plans or plans[-1][0] < price for plans in left.values()):
+                    break
+                later = {part: of[bisect_left(of, (price,))][1] for part, of in left.items()}
+                yield area, price, plan, later
+
+    def _plans(self, zones: int) -> list[tuple[int, ReplyPlan]]:
+        """The best plan for each lowest price, ascending; a later one is always worse."""
+        found: dict[int, ReplyPlan] = {}
+        for _, price, plan, later in self.first_areas(zones):
+            _keep(found, price, reduce(ReplyPlan.beside, later.values(), plan))
         kept: list[tuple[int, ReplyPlan]] = []
         for price in sorted(found, reverse=True):
             if not kept or found[price][:2] > kept[-1][1][:2]:
@@ -102,6 +143,7 @@ class _ReplySearch:
         system, zones = self._areas.system, dict(needs)
         offers = {system.cap, *(each.offer for each in self._raised if each.zone in zones)}
         levels = sorted(offers.union(*(self._areas.supply[zone].costs for zone in zones)))
+        levels = self._levels if self._every_level else levels
         total, demand = sum(zones.values()), sum(system.demand[zone] for zone in zones)
         first = bisect_left(levels, total, key=lambda p: sum(of_area(needs, self._with_own(p))))
         plans = []

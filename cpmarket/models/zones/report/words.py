@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, listed, price
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
-from cpmarket.network.names import shortened
+from cpmarket.report.names import shortened
 from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.terminal import completeness
 
 ALONE = "What each Genco can do alone, if all others offer at cost"
 NEAREST = "the nearest profile"
+FAR = 0.25  # the share of its profit that a Genco must gain, for a profile to be called far off
 
 
 def names(of: Iterable[str], most: int = 3) -> str:
@@ -114,10 +115,12 @@ def _nearest(result: ZonesResult) -> Iterator[str]:
     if changes := moves(record.prices, move.prices, 3):
         deeds.append(f"move the price in {changes}")
     which = "The nearest profile found" + ("" if record.offers else ", with all offers at cost,")
+    profit = record.profit[move.genco]
+    far = " That is not near, so its prices are no estimate." * (move.gain > FAR * abs(profit))
     yield (
         f"{which} is no equilibrium: {shortened(move.genco)} would "
         f"{' and '.join(deeds) or 'win a tie by offering a little less'}. It would gain up to "
-        f"{amount(move.gain)} on a profit of {amount(record.profit[move.genco])}; no Genco gains more."
+        f"{amount(move.gain)} on a profit of {amount(profit)}; no Genco gains more.{far}"
     )
 
 

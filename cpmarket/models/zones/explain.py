@@ -1,0 +1,94 @@
+"""Each Genco's choices in one profile on zones, worked out by the arithmetic of `verify`."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from itertools import groupby
+
+from cpmarket.core.explanation import Account, PriceChoice
+from cpmarket.core.numbers import Number
+from cpmarket.fleet.offers import Offers, unrounded
+from cpmarket.fleet.rounded import as_solved
+from cpmarket.models.zones.check.areas import ZonalPlayer
+from cpmarket.models.zones.check.cleared import ClearedZones
+from cpmarket.models.zones.check.judge import ZonesJudge, undercut_zones
+from cpmarket.models.zones.check.replies import ReplyPlan, best_at_each_price
+from cpmarket.models.zones.check.system import ZonedSystem
+from cpmarket.models.zones.report.words import moves, names
+from cpmarket.models.zones.result import ZonesRecord, ZonesResult
+
+
+def prices(result: ZonesResult, index: int | None) -> tuple[dict[str, Number], dict[str, Number]]:
+    return _record(result, index).prices, result.competitive.prices
+
+
+def accounts(result: ZonesResult, index: int | None, gencos: list[str]) -> Iterator[Account]:
+    case = as_solved(result.case, [])
+    offers: Offers = {}
+    for offer in _record(result, index).offers:
+        price = unrounded(case, Fraction(str(offer.price)))
+        offers.setdefault(offer.genco, {})[offer.block - 1] = price
+    system = ZonedSystem(case)
+    cleared = ClearedZones(system, system.tranches(offers))
+    players = {player.name: player for player in ZonesJudge(system).players}
+    for name in gencos:
+        home = next((system.index[block.zone or ""] for block in system.sellers[name].blocks), 0)
+        choices = list(_choices(cleared, players[name])) if name in players else []
+        yield Account(
+            genco=name,
+            strategic=name in players,
+            sets=name in offers,
+            output=system.mw(cleared.output[name]),
+            profit=system.money(cleared.profit[name]),
+            withheld=cleared.withheld(name),
+            choices=choices or [_staying(cleared, name, home)],
+        )
+
+
+def _record(result: ZonesResult, index: int | None) -> ZonesRecord:
+    record = result.nearest if index is None else result.equilibria[index]
+    assert record is not None  # a complete result without an equilibrium has a nearest profile
+    return record
+
+
+def _staying(cleared: ClearedZones, genco: str, zone: int) -> PriceChoice:
+    system = cleared.system
+    figures = system.mw(cleared.output[genco]), system.money(cleared.profit[genco])
+    price = system.price(cleared.prices[zone])
+    return PriceChoice(price, *figures, "keep its offers", chosen=True, zone=system.names[zone])
+
+
+def _choices(cleared: ClearedZones, player: ZonalPlayer) -> Iterator[PriceChoice]:
+    """By zone. Of neighbouring prices at which it sells the same, the best stands for all."""
+    system, genco, now = cleared.system, player.name, cleared.prices
+    best = best_at_each_price(player, cleared.raised)
+
+    @cache
+    def described(plan: ReplyPlan) -> tuple[Number, str, list[int]]:
+        """Its output after the reply, the reply in words, and the zones that it bears on."""
+        after = plan.prices(now)
+        output = system.mw(cleared.after_reply(genco, after).output[genco])
+        if zones := [zone for zone, price in enumerate(after) if price != now[zone]]:
+            changes = moves(system.by_zone(now), system.by_zone(after), len(now))
+            return output, f"move the price in {changes}", zones
+        zones = undercut_zones(cleared, genco, after)
+        return output, f"undercut in {names(system.names[zone] for zone in zones)}", zones
+
+    for zone, name in enumerate(system.names):
+        staying = _staying(cleared, genco, zone)
+        choices = [staying]
+        for price in sorted(price for of, price in best if of == zone):
+            plan = best[zone, price]
+            if price != now[zone] or plan.profit > cleared.profit[genco]:
+                output, move, zones = described(plan)
+                if zone in zones:
+                    figures = system.price(price), output, system.money(plan.profit)
+                    choices.append(PriceChoice(*figures, move, zone=name))
+        choices.sort(key=lambda choice: choice.price)
+        kept = []
+        for _, group in groupby(choices, lambda choice: choice.output):
+            alike = list(group)
+            top = max(alike, key=lambda choice: (choice.profit, choice.chosen, choice.price))
+            kept += [choice for choice in alike if choice.chosen or choice is top]
+        if len(kept) > 1:
+            yield from kept
