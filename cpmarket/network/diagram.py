@@ -10,8 +10,8 @@ from rich.cells import cell_len
 
 from cpmarket.core.text import amount, inert, price
 from cpmarket.fleet.network import Line, Network
-from cpmarket.report.names import shortened
 from cpmarket.network.placing import BOX, Pair, Point, along, overlap, passes, placed
+from cpmarket.report.names import shortened
 from cpmarket.report.pages import render
 
 LETTER = 7.3  # the width of one, in the picture's monospaced font

@@ -1,8 +1,8 @@
 """A market on a network, cleared once, in the terminal."""
 
 from cpmarket.core.text import amount, counted, price
-from cpmarket.report.names import shortened
 from cpmarket.network.result import NetworkClearing
+from cpmarket.report.names import shortened
 from cpmarket.report.terminal import MOST_ROWS, Screen
 
 

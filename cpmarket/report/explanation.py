@@ -58,11 +58,11 @@ def svg(explanation: Explanation) -> str:
 
 def _heading(explanation: Explanation) -> str:
     def prices(by_zone: dict[str, float]) -> str:
-        return listed([f"{shortened(zone)} {price(of)}".strip() for zone, of in by_zone.items()], 12)
+        return ", ".join(f"{shortened(zone)} {price(of)}".strip() for zone, of in by_zone.items())
 
     which = f"Equilibrium {explanation.equilibrium} of {explanation.equilibria:,}"
     if explanation.equilibrium is None:
-        which = "No pure equilibrium is listed. The nearest profile found"
+        which = "A complete search found no pure equilibrium. The nearest profile"
     at, competitive = prices(explanation.prices), prices(explanation.competitive_prices)
     return f"{explanation.title}: {which}, at {at} (competitive: {competitive})."
 

@@ -1,8 +1,9 @@
 """Seeded markets with zones that use every key, in small whole numbers so that much is tied."""
 
-from copy import deepcopy
 from itertools import combinations
 from math import inf
+
+import pandas as pd
 
 
 def market(draw, zones=3, gencos=3, blocks=2, cap=6, contracts=True):
@@ -69,13 +70,24 @@ def any_offers(draw, case):
     return tuple(offers)
 
 
-def plainly(case):
-    """The same market without what the brute force lacks: `inf`, surplus imports, dear bids."""
-    case = deepcopy(case)
-    for line in case["lines"]:
-        line |= {key: 99 for key, value in line.items() if value == inf}
-    case["demand_bids"] = [bid for bid in case["demand_bids"] if bid["price"] <= case["price_cap"]]
-    for zone in case["zones"]:
-        if "imports" in zone:
-            zone["imports"] = min(zone["imports"], zone["demand"])
-    return case
+def as_table(case, offers):
+    blocks = [(g["name"], n + 1) for g in case["gencos"] for n in range(len(g["blocks"]))]
+    rows = [(*block, offer) for block, offer in zip(blocks, offers, strict=True)]
+    return pd.DataFrame(rows, columns=["genco", "block", "price"])
+
+
+def small(demand, lines, **gencos):
+    """With a cap of 10. A line is (from, to, limit), and a block (zone, capacity, cost)."""
+
+    def entries(rows, *keys):
+        return [dict(zip(keys, row, strict=True)) for row in rows]
+
+    return {
+        "price_cap": 10,
+        "zones": entries(demand.items(), "name", "demand"),
+        "lines": entries(lines, "from", "to", "capacity"),
+        "gencos": [
+            {"name": name, "blocks": entries(blocks, "zone", "capacity", "cost")}
+            for name, blocks in gencos.items()
+        ],
+    }

@@ -59,7 +59,7 @@ def _staying(cleared: ClearedZones, genco: str, zone: int) -> PriceChoice:
 
 
 def _choices(cleared: ClearedZones, player: ZonalPlayer) -> Iterator[PriceChoice]:
-    """By zone. Of neighbouring prices at which it sells the same, the best stands for all."""
+    """By zone: the lowest and highest price, and the best of neighbours at one output."""
     system, genco, now = cleared.system, player.name, cleared.prices
     best = best_at_each_price(player, cleared.raised)
 
@@ -89,6 +89,6 @@ def _choices(cleared: ClearedZones, player: ZonalPlayer) -> Iterator[PriceChoice
         for _, group in groupby(choices, lambda choice: choice.output):
             alike = list(group)
             top = max(alike, key=lambda choice: (choice.profit, choice.chosen, choice.price))
-            kept += [choice for choice in alike if choice.chosen or choice is top]
+            kept += [choice for choice in alike if choice in (staying, top, choices[0], choices[-1])]
         if len(kept) > 1:
             yield from kept

@@ -10,9 +10,9 @@ from cpmarket.fleet.network import Network, Zone
 from cpmarket.models.zones.report import tables, words
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
 from cpmarket.network.diagram import diagram
-from cpmarket.report.names import shortened
 from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.market_page import Drawn, MeritChart, offer_curves, profits
+from cpmarket.report.names import shortened
 from cpmarket.report.pages import Chart, guides, render
 from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
 

@@ -7,8 +7,8 @@ from cpmarket.core.text import amount, price
 from cpmarket.fleet.network import Line
 from cpmarket.models.zones.report import words
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
-from cpmarket.report.names import shortened
 from cpmarket.network.result import NetworkOutcome
+from cpmarket.report.names import shortened
 from cpmarket.report.terminal import TextTable
 
 Featured = list[tuple[str, ZonesRecord]]  # each with its label

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, listed, price
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
-from cpmarket.report.names import shortened
 from cpmarket.network.result import NetworkOutcome
+from cpmarket.report.names import shortened
 from cpmarket.report.terminal import completeness
 
 ALONE = "What each Genco can do alone, if all others offer at cost"
