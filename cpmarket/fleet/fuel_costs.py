@@ -22,6 +22,7 @@ FUEL = Column(
         "primary fuel",
     ),
     required=False,
+    lenient=True,
 )
 EFFICIENCY = Column(
     "efficiency", (), ("net efficiency", "efficiency estimate", "eta"), units.share, required=False

@@ -11,6 +11,7 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, exact_limit
 from cpmarket.core.schema import Schema
 from cpmarket.fleet.network import Line
+from cpmarket.fleet.totals import refuse_named_totals
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, open_table, units
 
@@ -60,6 +61,7 @@ class LineEntry(Schema):
 
 def read_zones(source: Source, reading: Reading) -> list[ZoneEntry]:
     with open_table(source, _ZONES, reading) as table:
+        refuse_named_totals(table, ["name"])
         convention = table.convention_of("demand", "imports")
         imports = table.optional_numbers("imports", convention)
         rows = zip(table.names("name"), table.numbers("demand", convention), imports, strict=True)

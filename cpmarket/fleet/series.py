@@ -20,6 +20,7 @@ from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units 
 from cpmarket.io.tables.arrays import read_floats
 from cpmarket.io.tables.grid import rows_named
 from cpmarket.io.tables.headers import Match, squashed
+from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.timeline import DATE, TIME, read_timeline, step_lengths
 
 DEMAND = Column(
@@ -98,7 +99,7 @@ def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading
             table.note("the first column, which has no header, was read as the time.")
         if zones is None:
             columns = {"": table.found["demand"]}
-            importing = {"": table.found["imports"]} if "imports" in table else {}
+            importing = {"": table.found["imports"]} if _has_imports(table) else {}
             note_hours_columns(table, reading.columns.get("price"))
         else:
             columns, importing = zone_columns(table, zones)
@@ -120,6 +121,15 @@ def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading
                 f"({_rows(table, idle.tolist())}). The price there is the floor."
             )
         return _Demand(steps, weights, list(columns), demand, imports)
+
+
+def _has_imports(table: Table) -> bool:
+    if "imports" not in table:
+        return False
+    if table.chose("imports") or any(map(is_number, table.cells("imports"))):
+        return True
+    table.note(f"the column {quoted(table.header('imports'))} has no numbers, and was not read.")
+    return False
 
 
 def _series(table: Table, columns: Sequence[Match], percent: bool = False) -> tuple[Floats, Steps]:

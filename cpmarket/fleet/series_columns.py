@@ -54,6 +54,10 @@ def zone_columns(table: Table, zones: Collection[str]) -> tuple[dict[str, Match]
         name, unit = _split(header, zones, units.power_or_energy)
         imported = None if name in zones else _IMPORTS.fullmatch(name)
         into, name = (importing, imported[1]) if imported else (demand, name)
+        alike = (
+            [zone for zone in zones if _loose(zone) == _loose(name)] if name not in zones else []
+        )
+        name = alike[0] if len(alike) == 1 else name
         if name in into:
             cause = f"the zone {quoted(name)} has two such columns; delete one"
             raise CaseError(cause, f"column {quoted(header)}")

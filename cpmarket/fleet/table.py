@@ -26,7 +26,7 @@ GENCO = Column(
 )
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "name"), required=False)
 STRATEGIC = Column("strategic", (), ("is strategic",), required=False)
-ZONE = Column("zone", (), ("bus",), required=False)
+ZONE = Column("zone", (), ("bus",), required=False, lenient=True)
 _COST = Column(
     "cost",
     ("marginal cost", "variable cost", "srmc"),

@@ -20,9 +20,9 @@ _CAUSE = (
 )
 
 
-def refuse_named_totals(table: Table) -> None:
+def refuse_named_totals(table: Table, columns: Sequence[str] = ("genco", "unit")) -> None:
     """`Total`, `Total capacity`, or a subtotal such as `RWE Total`."""
-    for column in ("genco", "unit"):
+    for column in columns:
         names = table.texts(column)
         if _mentions(names):
             owners = set(table.texts("genco"))

@@ -20,7 +20,7 @@ _STATUS_HEADER = re.compile(
 _IDLE = re.compile(
     r"^\W*(?:\w+ )?(?:retired|shut ?down|decommissioned|mothballed|closed|cancell?ed|planned"
     r"|proposed|under construction|out of service|inactive|stillgelegt|außer betrieb|geplant"
-    r"|cerrad[ao]|fermée?|dismess[ao]|nedlagt)\W*$",
+    r"|cerrad[ao]|fermée?|dismess[ao]|nedlagt|offline)\W*$",
     re.IGNORECASE,
 )
 _RUNNING = re.compile(

@@ -8,19 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Integers
-from cpmarket.core.errors import quoted, within
+from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.clock_changes import EPOCH, Mask, shifts
 from cpmarket.io.day_periods import clock_times, numbering_of
 from cpmarket.io.step_ends import days_end_at_24, names_an_end
 from cpmarket.io.tables import Table
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.tables.times import SEASONAL, TimeError, parse_times, range_starts
+from cpmarket.io.tables.times import (
+    SEASONAL,
+    TimeError,
+    looks_like_time,
+    parse_times,
+    range_starts,
+    readings_of,
+)
 
 _PERIOD = re.compile(r"\d{1,7}(?:[.,]0+)?", re.ASCII)
 _PLAIN = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _HOURS = re.compile(r"(\d\d?) ?[-–] ?\d\d?", re.ASCII)  # 17 - 18
 _NUMBERED = re.compile(r"(?:he?|sp|p|q)? ?(\d{1,7})(?:[.,]0+)? ?[abx*]?", re.ASCII | re.IGNORECASE)
+_SHORT_PERIODS = re.compile(r"settlementperiod|tradingperiod|half|quarter|viertel")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$| 12:00(?::00)? AM$")
 # One of the two showings of a doubled hour. Operators differ on which, so the order decides.
 _DOUBLED = re.compile(r"(?<=\d) ?(?:\(?DST\)?|\*)$|(?<=\d)[AB](?=:\d\d)")
@@ -39,8 +47,12 @@ class Stamps(NamedTuple):
 
 
 def read_stamps(table: Table) -> Stamps:
-    texts, header = table.texts("time"), table.header("time")
-    ends = names_an_end(header)
+    if _date_says_all(table):
+        table.found["time"] = table.found["date"]
+        texts = table.texts("date")
+    else:
+        texts = table.texts("time")
+    ends = names_an_end(table.header("time"))
     if dates := _dates(table):
         if hours := _all_found(_HOURS, texts):
             texts, ends = [f"{hour}:00" for hour in hours], False
@@ -69,18 +81,35 @@ def _all_found(pattern: re.Pattern[str], texts: list[str]) -> list[str] | None:
     return None if None in found else [each[1] for each in found if each]
 
 
+def _date_says_all(table: Table) -> bool:
+    """Whether the dates have their times of day, so that a column of hours adds nothing."""
+    if table.chose("time") or not any(":" in date for date in _dates(table)):
+        return False
+    texts = table.texts("time")
+    running = all(map(_PERIOD.fullmatch, texts)) and max(map(len, texts)) > 2
+    return not running and not readings_of(texts[0])
+
+
 def _dates(table: Table) -> list[str]:
     if "date" not in table or table.found["date"].position == table.found["time"].position:
         return []
-    return [_MIDNIGHT.sub("", date) for date in table.texts("date")]
+    texts = table.texts("date")
+    days = {text: _MIDNIGHT.sub("", text) for text in set(texts)}
+    for text in filter(str.isdecimal, days):  # Excel's numbers
+        days[text] = next((f"{day:%Y-%m-%d}" for day in readings_of(text)), text)
+    return list(map(days.__getitem__, texts))
 
 
 def _are_periods(table: Table, dates: list[str], numbers: Integers, ends: bool) -> bool:
     """Whether the numbers run through the whole table, so that the dates add nothing."""
-    if ends or len(np.unique(numbers)) < len(numbers):
+    highest, dated = numbers.max(), set(map(looks_like_time, set(dates)))
+    if ends or len(np.unique(numbers)) < len(numbers) or len(dated) > 1:
         return False
-    if numbers.max() <= 24:
-        return not squashed(table.header("date")).startswith("date") and not table.chose("date")
+    if dated == {False} or (highest > 100 and not 23 * 12 <= highest <= 25 * 12):
+        return True
+    if highest <= 24:
+        is_date = squashed(table.header("date")).startswith("date") or table.chose("date")
+        return not is_date and not _SHORT_PERIODS.search(squashed(table.header("time")))
     return len(set(dates)) > 1 and bool((np.diff(numbers) > 0).all())
 
 
@@ -91,6 +120,11 @@ def _by_day(table: Table, dates: list[str], numbers: Integers, ends: bool) -> St
         raise table.error(cause, [":" in date for date in dates].index(True), "date")
     with within(place=f"column {quoted(table.header('time'))}"):
         numbering = numbering_of(numbers, ends)
+        short = _SHORT_PERIODS.search(squashed(table.header("time")))
+        if short and numbering.per_hour == 1 and len(set(dates)) == 1:
+            raise CaseError(
+                "could be a day's hours or a part of its periods; write each start, like 17:00"
+            )
     # With its time of day, a column shows whether it runs through midnight, and so day from month.
     seconds = numbering.time_of_day(numbers)
     timed = [

@@ -49,6 +49,7 @@ DATE = Column(
     units.zone,
     required=False,
     shared=True,
+    lenient=True,
 )
 
 

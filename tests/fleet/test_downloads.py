@@ -194,6 +194,7 @@ def test_a_missing_value_takes_its_step_out_of_every_table(study, sign):
         'C,"END OF REPORT",5\n',
         "\nQuelle: Netzbetreiber, Stand 2024\n1) vorläufig\n",
         "2019 figures are provisional\n",
+        ",,,(c) 2019 OMIE,168 lines\n",
         "*,,,,,,see, the, notes\n",
     ],
 )
@@ -219,6 +220,8 @@ def test_where_picks_one_series_of_several(study):
         (table("date,hour,load", (f"2023-07-15,{n}" for n in range(1, 26))), "no clocks are known"),
         (table("date,hour,load", (f"2023-07-15,{n}" for n in range(1, 24))), "got 1 to 23"),
         (table("date,period,load", (f"2023-07-15,{n}" for n in range(1, 31))), "got 1 to 30"),
+        (table("Date,Settlement Period,load", (f"2023-07-15,{n}" for n in range(1, 25))), "part"),
+        (table("date,period,load", ["2023-07-15,1", "2023-07-15,48", "Total,49"]), "'Total"),
         ("time,demand\n1,-\n2,N/A\n", "each value is missing"),
         ("time,demand\n1,0\n2,-4\n", "above 0 in at least one step"),
         ("time,demand\n2019-01-24 17:00 XYZ,1\n", "expected a time"),
@@ -234,6 +237,19 @@ def test_refusals(study, text, message):
 def test_numbers_that_run_through_the_table_stay_periods(study):
     rows = [f"2023-07-{15 + n // 24},{n + 1}" for n in range(48)]
     assert study(table("Datum,hour,load", rows)).hours.labels[-1] == "48"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,Time of day,demand\n2019-01-24 17:00,peak,1\n2019-01-24 18:00,off,2\n",
+        "date,Hour Ending,demand\n2019-01-24 17:00,18,1\n2019-01-24 18:00,19,2\n",
+        "time,Datum,Datum,demand,imports\n2019-01-24 17:00,,,1,yes\n2019-01-24 18:00,,,2,no\n",
+        "date,Hour Ending,demand\n43489,18,1\n43489,19,2\n",
+    ],
+)
+def test_columns_beside_the_time(study, text):
+    assert study(text).hours.labels == ("2019-01-24T17:00", "2019-01-24T18:00")
 
 
 def test_columns_of_hours_that_matter_but_are_not_read(study):

@@ -82,7 +82,7 @@ def test_real_fleets_have_no_summary(data):
         *((f"Cost ({unit})", 20) for unit in ("c€/kWh", "öre/kWh", "Rp./kWh", "GBp/kWh", "gr/kWh")),
         *((header, 20) for header in ("Kosten in Cent je kWh", "Prix (cts €/kWh)", "US¢ per kW-h")),
         *((f"Cost [{unit}]", 2) for unit in ("mills/kWh", "HUF/MWh", "R$/MWh", "C$/MWh", "zł/MWh")),
-        *((h, 2) for h in ("Option C €/MWh", "Cost (real 2019 USD/MWh)", "Kustannus", "K €/MW")),
+        *((h, 2) for h in ("Option C €/MWh", "Cost (real 2019 USD/MWh)", "At 25 EUR/t", "K €/MW")),
         *((h, 2000) for h in ("Kosten je kWh", "Koszt (tys. PLN/MWh)", "Цена, руб./кВт·ч")),
     ],
 )
@@ -92,7 +92,8 @@ def test_units_of_money(fleet, header, cost):
 
 
 @pytest.mark.parametrize(
-    "unit", ["groats/kWh", "groats/MWh", "c$/kWh", "EUR/kW", "$/MMBtu", "cents", "100 EUR/MWh"]
+    "unit",
+    ["groats/kWh", "groats/MWh", "c$/kWh", "EUR/kW", "x/kW", "$/MMBtu", "cents", "100 EUR/MWh"],
 )
 def test_unknown_money_is_never_guessed(fleet, unit):
     with pytest.raises(CaseError, match=r"plants\.csv: row 1: .*'Cost \("):

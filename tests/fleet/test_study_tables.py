@@ -11,7 +11,7 @@ ZONED = {
     "blocks": "genco,unit,zone,capacity,cost\nA,a,North,100,0\nB,b,South,100,50\n",
     "lines": "from;to;Capacity (GW);reverse_capacity\nNorth;South;0,5;\nNorth;South;inf;0\n",
 }
-HOURS = "time,South,North (GW),imports North\n1,10,0.02,-5\n2,30,0.04,5\n"
+HOURS = "time,SOUTH,North (GW),imports North\n1,10,0.02,-5\n2,30,0.04,5\n"
 TWO = "time,demand\n2019-01-24T17:00,10\n2019-01-24T18:00,20\n"
 STORE = "genco,unit,power,Energy (GWh),charge_efficiency\n"
 
@@ -35,6 +35,7 @@ def test_zones_have_their_demand_imports_and_prices(study):
         ({"hours": "time,North,South,imports West\n1,1,1,1\n"}, "'imports West': names no zone"),
         ({"observed_prices": "time,Nort\n1,1\n"}, "no zone of the case .* 'North'"),
         ({"lines": "from,to,capacity\nNorth,South,-1\n"}, "row 2, .* 0 or more"),
+        ({"zones": "name,demand\nNorth,1\nSouth,2\nTotal,3\n"}, "'Total' looks like a sum"),
         ({"lines": "from,to,capacity\nNorth,North,1\n"}, "to itself"),
     ],
 )

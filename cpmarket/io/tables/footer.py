@@ -44,7 +44,7 @@ class FooterRule(NamedTuple):
             ):
                 break
             apart = number > rows[index - 1][0] + 1
-            outside = not any(at in texts for at in (*self.required, *self.numbers))
+            outside = self.times or not any(at in texts for at in (*self.required, *self.numbers))
             if apart or outside or labelled or len(texts) == 1 or _MARKED.match(first):
                 start = index
         return start

@@ -31,6 +31,7 @@ class Column(NamedTuple):
     shared: bool = False  # another table of the case has it too, so --column may mean that one
     leads: bool = False  # it may come first and have no header, as pandas writes an index
     summed: bool = False  # its rows add up, so a merged cell cannot count in each
+    lenient: bool = False  # if it is optional and two headers could be it, neither is read
     instead: str = ""  # what else the user can do if it is missing
 
 
@@ -109,12 +110,14 @@ class Header:
         for column in layout.columns:
             first = layout.by_program and column.leads
             matches = [Match(0, HeaderUnit())] if first else self.matches(column)
+            if len(matches) > 1 and column.lenient and not column.required:
+                continue
             if len(matches) > 1:
                 raise self._doubled(column, matches)
             if matches:
                 found[column.name] = matches[0]
-                if column.measure in units.ENERGIES and column.name in self._chosen:
-                    unit_in(self.names[matches[0].position], column.measure, strict=True)
+                if column.name in self._chosen:
+                    _require_known_unit(self.names[matches[0].position], column.measure)
             elif column.required or (column.name in self._chosen and not column.shared):
                 raise self._missing(column)
         return found
@@ -141,6 +144,13 @@ class Header:
         if column.name in SETTABLE:
             cause += f"; if it has another header, give that with --column {column.name}=NAME"
         return CaseError(cause + (f"; {column.instead}" if column.instead else ""))
+
+
+def _require_known_unit(header: str, measure: Measure) -> None:
+    """A chosen header may name any unit. MWh pass for MW, as in the offers for one hour."""
+    unit = unit_in(header, measure, strict=True)
+    if measure is units.power and not unit.name and unit_in(header, units.energy).factor != 1:
+        raise CaseError(f"{quoted(header)} is an energy; expected kW, MW or GW")
 
 
 def _ending(text: str, measure: Measure) -> HeaderUnit | None:

@@ -114,7 +114,7 @@ def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
             if not scaled or rest[-1] in _QUALIFIERS or _names_the_column(rest[-1]):
                 return amount * per_mwh
             raise _unknown(header, " ".join(before))
-    plain_words = not bracketed and (len(before) == 1 or not slashed)
+    plain_words = not bracketed and (len(before) == 1 or not (slashed or before[-2] == "in"))
     if per_mwh == 1 and (before[-1] == "c$" or plain_words):
         return per_mwh
     raise _unknown(header, before[-1])
@@ -125,6 +125,7 @@ def _words(header: str) -> list[str]:
     text = (
         header[:200].replace("GBp", "pence").casefold().translate(str.maketrans("[]（）", "()()"))
     )
+    text = text.replace("千瓦时", " kwh ").replace("兆瓦时", " mwh ")
     for prefix, spelt, cyrillic in (("k", "kilo", "к"), ("m", "mega", "м"), ("g", "giga", "г")):
         unit = rf"{prefix}w[-/·. ]?h(?:rs?|our)?|{spelt}watt?[- ]?(?:hours?|stunden?|heures?)"
         text = re.sub(rf"{unit}|{cyrillic}вт\W?(?:ч|год)", f" {prefix}wh ", text)
@@ -141,7 +142,9 @@ def _without_energy(header: str, words: list[str]) -> Fraction | None:
         )
         amount = amount_of(word) if plain else None
         link, per = [*words[at + 1 : at + 3], "", ""][:2]
-        if amount and link in ("/", *PER) and per != "mw":
+        if at and words[at - 1].isdigit() and words[at - 1] not in _THOUSANDS:
+            continue  # an amount, as in `with CO2 at 25 EUR/t`
+        if link in ("/", *PER) and per != "mw" and (amount or per in ("kw", *HEAT)):
             raise CaseError(f"{quoted(header)} is money per {quoted(per)}; expected it per MWh")
         if amount and (
             len(word) > 3 or word not in _HUNDREDTHS or words[at - 1 : at] in (["("], ["in"])

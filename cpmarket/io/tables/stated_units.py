@@ -12,7 +12,7 @@ from cpmarket.io.tables.units import HeaderUnit, Measure
 _HAS_WATTS = re.compile(r"[kmgt]w|watt|[кмг]вт", re.IGNORECASE)
 # In running text. `80 GW` is an amount, and the GW of `€/GW` belongs to another unit.
 _POWER_IN_TEXT = re.compile(
-    r"(?<![\w/])(?<![\d/] )(?<!per )(?:[kMG]Wh?|(?i:[kmg][a-z]{3}watts?))\b"
+    r"(?<![\w/])(?<![\d/] )(?<!per )(?:[kMG]Wh?|(?i:[kmg][a-z]{3}watts?))\b(?! [A-Z][a-z])"
 )
 _PRICE_IN_TEXT = re.compile(r"(?<![^\s(\[])(?<!\d )[^\s\d(\[]+ ?(?:/|per |je )\s?[kMG]Wh\b")
 

@@ -97,9 +97,13 @@ def range_starts(texts: Sequence[str]) -> list[str] | None:
 
 def looks_like_time(text: str) -> bool:
     """A time, a date or a period, even a mistyped one. A sentence is none."""
-    words = re.findall(r"[^\W\d]{5,}", text.lower())
-    has_digit = any(map(str.isdigit, text))
-    return has_digit and all(word in _MONTHS or word.endswith("day") for word in words)
+    words = re.findall(r"[^\W\d]+", text.lower())
+    if not any(map(str.isdigit, text)):
+        return False
+    prose = [
+        w for w in words if not w.endswith("day") and not any(m.startswith(w) for m in _MONTHS)
+    ]
+    return all(len(word) < (5 if text[0].isdigit() else 3) or word in ZONES for word in prose)
 
 
 def readings_of(text: str) -> list[datetime]:
