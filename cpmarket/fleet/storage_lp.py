@@ -63,7 +63,6 @@ class _Program:
         starts = np.searchsorted(column[order], np.arange(len(cost)))
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
         highs.setOptionValue("solver", "simplex")
         highs.setOptionValue("presolve", "off")  # it costs more than it saves here
         none = np.zeros(0, np.int32)
