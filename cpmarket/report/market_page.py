@@ -63,7 +63,8 @@ def offer_curves(market: MeritChart) -> Chart:
         "hovertemplate": "%{text}: %{y}<extra></extra>",
         "showlegend": False,
     }
-    low, high = min(0, *at_cost["y"][:1], competitive), max(prices)
+    low = min(0, competitive, *(y for trace in (*traces, at_cost) for y in trace["y"][:1]))
+    high = max(prices)
     top = high + ((high - low) or 1) * (0.1 if high >= cap else 0.6)
     axis: dict[str, Any] = {"range": [low - (top - low) * 0.03, top]}
     traces, title = [*traces, at_cost, marks], "Price"
