@@ -8,7 +8,7 @@ import typer
 import cpmarket
 from cpmarket.cli import cases, checks, searches, studies
 from cpmarket.cli.options import Command
-from cpmarket.core.errors import CaseError
+from cpmarket.core.errors import CaseError, naming_flags
 from cpmarket.report.progress import tell
 
 app = typer.Typer(
@@ -36,6 +36,7 @@ def _about(
 
 def _guarded(command: Command) -> Command:
     @functools.wraps(command)
+    @naming_flags()
     def wrapper(**arguments: Any) -> None:
         try:
             command(**arguments)

@@ -16,7 +16,8 @@ from cpmarket.report.progress import tell
 def study(
     case: Annotated[str, typer.Argument(metavar="CASE", help="A case with hours, such as week.")],
     outputs: Annotated[
-        list[Path], typer.Option("--output", "-o", metavar="DIR", help="For the tables and the report.")
+        list[Path],
+        typer.Option("--output", "-o", metavar="DIR", help="For the tables and the report."),
     ],
     jobs: Annotated[int, typer.Option(metavar="N", help="Use N local cores.")] = 1,
     scheduler: Annotated[

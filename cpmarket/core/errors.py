@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_ON_THE_COMMAND_LINE = ContextVar("on_the_command_line", default=False)
 
 
 class CaseError(ValueError):
-    """Bad input. The message reads `file: place: cause`."""
+    """Bad input. The message reads `file: place: cause`. Code states an option as its flag."""
 
     def __init__(self, cause: str, place: str = "", file: str = "") -> None:
         super().__init__(cause)
@@ -14,7 +17,23 @@ class CaseError(ValueError):
         self.file = file
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (self.file, self.place, self.cause) if part)
+        parts = [self.file, self.place, self.cause]
+        if not _ON_THE_COMMAND_LINE.get():
+            from cpmarket.core.keywords import with_keywords
+
+            is_path = not self.file.startswith("--")
+            parts[is_path:] = map(with_keywords, parts[is_path:])
+        return ": ".join(filter(None, parts))
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Meanwhile an error names the flags of the command line, and not Python's keywords."""
+    token = _ON_THE_COMMAND_LINE.set(True)
+    try:
+        yield
+    finally:
+        _ON_THE_COMMAND_LINE.reset(token)
 
 
 @contextmanager

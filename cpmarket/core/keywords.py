@@ -1,0 +1,32 @@
+"""A message's flags as the keywords that a Python caller would write."""
+
+import re
+
+_RENAMED = {"from": "start", "to": "end", "column": "columns"}
+_SWITCHES = ("transport", "one_node", "candidates", "profiles", "count")
+_QUOTED = r"'[^']*'" + r'|"[^"]*"'
+_VALUE = rf"{_QUOTED}|[\w.]+=[\w,]+|-?\d(?:[\w:.,+-]*\w)?|[A-Z]+\b|scan|pay-as-bid|zones|buses"
+# A user's text in quotes, and a command in backticks, are matched only to be passed over.
+_FLAG = re.compile(rf"(?<!\w)(?:{_QUOTED}|`[^`]*`)|(?<![\w-])--([a-z][a-z0-9-]*)(?: ({_VALUE}))?")
+
+
+def with_keywords(text: str) -> str:
+    """`give --cap 3000` becomes `give cap=3000`, and a flag that stands alone its bare keyword."""
+    spelt = _FLAG.sub(_keyword, text)
+    return spelt.split("=")[0] if re.fullmatch(r"--[\w-]+", text) else spelt
+
+
+def _keyword(found: re.Match[str]) -> str:
+    flag, value = found.groups()
+    if flag is None:
+        return found[0]
+    if flag == "no-narrow":
+        return "narrow=False"
+    name = _RENAMED.get(flag, flag.replace("-", "_"))
+    if name in _SWITCHES:
+        return f"{name}=True" + (f" {value}" if value else "")
+    key, mark, item = (value or "").strip("'\"").partition("=")
+    if mark:
+        return f"{name}={{{key!r}: {item!r}}}"
+    as_it_is = not value or re.fullmatch(rf"{_QUOTED}|-?[\d.]+|[A-Z]+", value)
+    return f"{name}={(value or '') if as_it_is else repr(value)}"
