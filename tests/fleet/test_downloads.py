@@ -208,7 +208,7 @@ def test_footers_under_a_series(study, footer):
 def test_where_picks_one_series_of_several(study):
     rows = [f"{region},2019-01-24T{hour}:00" for hour in (17, 18) for region in ("N", "S")]
     text, costs = table("REGION,time,demand", rows), table("Region,time,Gas", rows)
-    with pytest.raises(CaseError, match="keep one with --where"):
+    with pytest.raises(CaseError, match="keep one with where="):
         study(text)
     hours = study(text, {"where": {"region": "s"}}, costs=costs).hours
     assert list(hours.demand) == list(hours.costs["Gas"]) == [2, 4]

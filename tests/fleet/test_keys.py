@@ -72,11 +72,11 @@ def test_a_bad_key_is_named(data, message):
         ({"cost_scale": "gaz=2"}, "unknown fuel 'gaz'; did you mean 'gas'"),
         ({"contracts": {"Z": 0.5}}, "unknown Genco 'Z'"),
         ({"contract_share": "A=2"}, "a share from 0 to 1"),
-        ({"add": "A,40,5"}, "--add: expected genco=NAME"),
+        ({"add": "A,40,5"}, "add: expected genco=NAME"),
         ({"add": "genco=A,capacity=1,cost=1,unit=Gas"}, "'Gas' is there already"),
-        ({"demand_scale": -1}, "--demand-scale: expected a number of 0 or more"),
+        ({"demand_scale": -1}, "demand_scale: expected a number of 0 or more"),
         ({"line": "x=3"}, "has no lines"),
-        ({"start": 1}, "--from: the case has no table of hours"),
+        ({"start": 1}, "start: the case has no table of hours"),
     ],
 )
 def test_a_bad_change_is_named(change, message):

@@ -239,7 +239,7 @@ def test_a_stated_cost_stands(fleet):
         (PLANTS, {"fuel_prices": prices("Price (EUR/t)")}, "'price' is missing"),
         (PLANTS, {"fuel_prices": prices(), "co2_price": 5}, "needs the column 'emission_factor'"),
         (PLANTS, {"fuel_prices": prices(emissions=[340, 0]), "co2_price": 5}, "kg/MWh"),
-        (PLAIN, {"co2_price": 5}, "needs --fuel-prices"),
+        (PLAIN, {"co2_price": 5}, "needs fuel_prices="),
     ],
 )
 def test_bad_fuels(fleet, text, options, message):

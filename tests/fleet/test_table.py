@@ -141,7 +141,7 @@ def test_a_column_that_seems_meant_but_is_not_read_has_a_note(read):
     [
         ("", "is empty"),
         (HEADER, "no rows"),
-        ("genco,capacity\nA,1", "row 1: the column 'cost' is missing .* --column cost=NAME"),
+        ("genco,capacity\nA,1", "row 1: the column 'cost' is missing .* columns=.'cost': 'NAME"),
         ("genco,Capacity (MWh),cost\nA,1,1", "'capacity' is missing"),
         ("genco,capacity,Cost (EUR/kW)\nA,1,1", "'cost' is missing"),
         (HEADER + "\n,MWh,\nA,1,1", "row 2, column 'capacity': 'MWh' is not a unit"),

@@ -48,7 +48,7 @@ def test_a_table_away_from_the_corner_with_a_name_merged_down(book):
 
 def test_two_sheets_that_fit_need_a_choice(book):
     path = book(Now=[HEADER, ["A", "a", 1, 2]], Later=[HEADER, ["B", "b", 1, 2]])
-    with pytest.raises(CaseError, match=r"'Now', 'Later' could each .* --sheet"):
+    with pytest.raises(CaseError, match=r"'Now', 'Later' could each .* sheet="):
         read_fleet(path, Reading())
     assert read_fleet(path, Reading(sheet="later"))[0].name == "B"
     with pytest.raises(CaseError, match="no sheet 'Latr'; did you mean 'Later'"):
