@@ -58,7 +58,8 @@ def study(
         folder = None if output is None else Path(output)
         if changes.get("one_node"):
             market = _without_line_scenarios(market, run)
-        sweeps, given = sweeps_of(sweep, given), replace(given, compare_with=compare_with)
+        sweeps = sweeps_of(sweep, given)
+        given = replace(given, compare_with=None if compare_with is None else str(compare_with))
         return run_study(market, given, sweeps, folder, jobs, scheduler, run)
 
 

@@ -13,6 +13,7 @@ from cpmarket.version import VERSION
 CHUNK_CELLS = 100_000  # hours × blocks; the arrays of a chunk stay within the processor's cache
 CHUNK_HOURS = 744
 CHUNK_HOURS_ON_ZONES = 6  # an hour takes far longer there, and Ctrl-C waits for a chunk
+FEW_ZONES = 6  # with more, one hour can take minutes, so it is a chunk by itself
 CHUNK_FORMAT = 2  # raise it whenever a chunk's figures change for the same inputs
 
 
@@ -28,7 +29,8 @@ def tasks_of(variants: list[Variant]) -> list[list[Task]]:
     first = variants[0].fleet
     size = min(CHUNK_HOURS, max(1, CHUNK_CELLS // (len(first.owner) + len(first.bids.units))))
     if any(variant.case.network for variant in variants):
-        size = min(size, CHUNK_HOURS_ON_ZONES)
+        few = all(len(variant.fleet.zones) <= FEW_ZONES for variant in variants)
+        size = min(size, CHUNK_HOURS_ON_ZONES if few else 1)
     fleets = [_hash((VERSION, CHUNK_FORMAT, v.case.model, v.fleet)) for v in variants]
 
     def task(variant: Variant, fleet: str, start: int) -> Task:

@@ -36,7 +36,7 @@ def _parts(stated: Sweeps) -> Iterator[tuple[str, str, list[object]]]:
             key, _, name = key.partition("=")
             yield key, name, [getattr(value, "tolist", lambda v=value: v)() for value in values]
         return
-    for text in [stated] if isinstance(stated, str) else stated:
+    for text in stated if isinstance(stated, list | tuple) else [stated]:
         key, mark, rest = str(text).partition("=")
         if not mark:
             raise CaseError(f"expected KEY=a,b,c, such as cap=100,200,500; got {quoted(text)}")

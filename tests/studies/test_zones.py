@@ -189,3 +189,14 @@ def test_the_first_hours_of_the_nem(data):
     assert list(hours.max_price[:5]) == [24.29, 30.61, 83.95, 14000, 83.95]
     (gain,) = study.gencos[study.gencos.genco.str.startswith("AGL")].unilateral_gain.nlargest(1)
     assert gain == pytest.approx(53_059.29 + 73_010.34 + 47_640.41, abs=0.02)
+
+
+def test_a_cluster_gives_the_same_tables():
+    distributed = pytest.importorskip("distributed")
+    case = over_time(paper(30), *range(1, 9))
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **local) as cluster:
+        shared = cpmarket.study(case, scheduler=cluster.scheduler_address)
+    alone = cpmarket.study(case)
+    assert shared.hours.equals(alone.hours)
+    assert shared.summary == alone.summary
