@@ -88,7 +88,7 @@ def test_the_published_pointers_find_every_renewable(data, tmp_path):
 
 
 def test_a_saved_conversion_opens_and_can_be_replaced(convert, tmp_path):
-    shutil.copytree(Path(__file__).parents[1] / "saved" / "2" / "converted", tmp_path / "out")
+    shutil.copytree(Path(__file__).parents[1] / "saved" / "1" / "converted", tmp_path / "out")
     saved = cpmarket.load(tmp_path / "out" / "case.toml")
     today = convert(SYSTEM, keep="min-output,storage", network="zones")
     assert (saved.gencos, saved.storage, saved.network) == (
