@@ -146,7 +146,7 @@ class Outline:
 
     def _take_units_row(self) -> None:
         """A row with no digit, and with no name or time, holds the units of the columns."""
-        for number, cells in list(self._body.first(1)):
+        for number, cells in list(self._body.first(1)) if self.found else ():
             texts = [str(cell).strip() for cell in cells] + [""] * len(self.headers)
             # A header that is merged over both rows is no unit.
             texts = [
