@@ -194,7 +194,7 @@ def test_a_deleted_equilibrium_refutes_the_list(paper, cli, tmp_path):
 
 
 def test_past_its_limits_completeness_is_unchecked(paper, monkeypatch):
-    many = seeded(12, completeness.MOST_ZONES + 1, "tree", 0)
+    many = seeded(12, completeness.MOST_RELISTED_ZONES + 1, "tree", 0)
     verdict = cpmarket.verify(many, {"complete": True, "equilibria": []})
     assert verdict.completeness == "unchecked"
     assert "zones" in verdict.scope
@@ -202,6 +202,13 @@ def test_past_its_limits_completeness_is_unchecked(paper, monkeypatch):
     verdict = cpmarket.verify("paper-zones", paper)
     assert verdict.completeness == "unchecked"
     assert "profiles" in verdict.scope
+
+
+def test_too_many_zones_are_cleared_but_not_verified():
+    many = seeded(40, 40, "tree", 0)
+    assert len(cpmarket.clear(many).prices) == 40
+    with pytest.raises(cpmarket.CaseError, match=r"^case: zones: expected at most 12 zones"):
+        cpmarket.verify(many, {"equilibria": []})
 
 
 def test_an_hour_of_the_nem_is_confirmed_and_refuted(data):

@@ -17,7 +17,7 @@ from cpmarket.models.zones.check.flows import Exact
 from cpmarket.models.zones.check.replies import ReplyPlan, best_reply
 from cpmarket.models.zones.check.supports import AreaSupport, AreaSupports
 
-MOST_ZONES = 6
+MOST_RELISTED_ZONES = 6
 MOST_PROFILES = 200_000
 
 
@@ -44,8 +44,8 @@ class Relisting:
 
     def missing(self, outcomes: Collection[object]) -> Iterator[str]:
         """In words, each equilibrium whose `outcome` is not among those given."""
-        if len(self._areas.zones) > MOST_ZONES:
-            raise TooLargeToListError(f"the case has more than {MOST_ZONES} zones")
+        if len(self._areas.zones) > MOST_RELISTED_ZONES:
+            raise TooLargeToListError(f"the case has more than {MOST_RELISTED_ZONES} zones")
         seen, layouts = set(outcomes), self._layouts(self._areas.contested)
         profiles = ((layout, each) for layout in layouts for each in self._profiles(layout))
         for count, (layout, supports) in enumerate(profiles):

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import NamedTuple
 
+from cpmarket.core.errors import within
 from cpmarket.core.text import listed
 from cpmarket.core.verdict import BestReply
 from cpmarket.models.zones.check.areas import AreaMap, ZonalPlayer
@@ -10,6 +11,7 @@ from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.flows import Exact
 from cpmarket.models.zones.check.replies import best_reply
 from cpmarket.models.zones.check.system import OFFERED, Tranche, ZonedSystem
+from cpmarket.models.zones.size import require_few_zones
 
 
 class ZonalReply(NamedTuple):
@@ -22,6 +24,8 @@ Replies = dict[str, ZonalReply]  # by strategic Genco
 
 class ZonesJudge:
     def __init__(self, system: ZonedSystem) -> None:
+        with within(system.case.origin.name):
+            require_few_zones(len(system.names))
         self.system, self.at_cost = system, ClearedZones(system, system.tranches({}))
         self.areas = AreaMap(self.at_cost)
         self.players = [ZonalPlayer(self.areas, g.name) for g in system.case.gencos if g.strategic]
