@@ -53,6 +53,8 @@ def explain(
         ).of(market.origin)
 
 
-def _interest(account: Account) -> tuple[bool, bool, float]:
-    """The setters, then those who have a choice; the more profit, the earlier."""
-    return not account.sets, account.next_best is None, -account.profit
+def _interest(account: Account) -> tuple[float, bool, bool, float]:
+    """Those who would deviate, the setters, those who have a choice; the larger, the earlier."""
+    best = account.next_best
+    gain = max(0, best.profit - account.profit) if best else 0
+    return -gain, not account.sets, best is None, -account.profit
