@@ -70,6 +70,9 @@ def _zones(folder):
     shared = _timed(case, "--jobs", 2, repeats=1)
     if table.read_bytes() != expected:
         raise AssertionError("the table of two jobs differs")
+    means = pd.read_csv(table).groupby("zone").competitive_price.mean().round(2).tolist()
+    if means != [20.72, 23.72, 63.21, 7.58, 25.20]:
+        raise AssertionError(f"the mean competitive prices have changed: {means}")
     yield _row("The NEM's month, on five zones", alone)
     gain = alone.seconds / shared.seconds
     met = shared.ratio <= 120 and gain >= 1.7 and shared.megabytes < 1000

@@ -1,10 +1,12 @@
 """The residual supply index (RSI), and the Bundeskartellamt's two screens on it."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.numbers import plain
+from cpmarket.fleet.case import PoolCase
 from cpmarket.studies.totals import tidy
 
 SCREEN_SHARE = 0.05  # of all hours, for both screens
@@ -48,3 +50,30 @@ def screen_of(gencos: tuple[str, ...], counted: RsiHours, hours: float) -> RsiSc
         presumed_dominant=[genco for genco, count in pivotal.items() if count >= threshold],
         market_power_indicated=[genco for genco, count in tight.items() if count > threshold],
     )
+
+
+class GencoColumns(TypedDict):
+    """The columns of gencos.csv that every study has."""
+
+    genco: str
+    capacity: float
+    hours_pivotal: float
+    hours_rsi_below_1_1: float
+    strategic: bool
+    presumed_dominant: bool
+    market_power_indicated: bool
+
+
+def genco_columns(case: PoolCase, counted: RsiHours, screen: RsiScreen) -> list[GencoColumns]:
+    return [
+        GencoColumns(
+            genco=genco.name,
+            capacity=plain(sum(block.capacity for block in genco.blocks)),
+            hours_pivotal=tidy(counted.pivotal[at]),
+            hours_rsi_below_1_1=tidy(counted.below_1_1[at]),
+            strategic=genco.strategic,
+            presumed_dominant=genco.name in screen.presumed_dominant,
+            market_power_indicated=genco.name in screen.market_power_indicated,
+        )
+        for at, genco in enumerate(case.gencos)
+    ]

@@ -76,7 +76,9 @@ def features_of(case: PoolCase) -> dict[str, bool]:
         "net imports": hours.imports is not None or any(z.imports for z in case.zones),
         "contracts": case.contract_share
         or any(g.contract or g.contract_share for g in case.gencos),
-        "outages of strategic plant": any(block.unit in hours.availability for block in plants),
+        "varying availability of strategic plant": any(
+            b.unit in hours.availability for b in plants
+        ),
         "changes in fuel prices": hours.costs,
         "limits of the network": case.network,
     }

@@ -8,11 +8,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
-from cpmarket.core.numbers import plain
 from cpmarket.fleet.hours import Hours
 from cpmarket.studies.folder import Arrays
 from cpmarket.studies.pool.hourly import PoolSteps, PoolSums
-from cpmarket.studies.screens import RsiHours, RsiScreen, screen_of
+from cpmarket.studies.screens import RsiHours, RsiScreen, genco_columns, screen_of
 from cpmarket.studies.sheets import Sheet, sheet_of
 from cpmarket.studies.totals import DECIMALS, Market, tidy
 from cpmarket.studies.variants import Variant
@@ -131,21 +130,15 @@ def _hourly(variant: Variant, hours: Hours, steps: PoolSteps) -> HourTable:
 
 
 def _gencos(variant: Variant, sums: PoolSums, screen: RsiScreen) -> list[GencoRow]:
-    rsi = RsiHours(*sums.rsi_hours)
+    common = genco_columns(variant.case, RsiHours(*sums.rsi_hours), screen)
     return [
         GencoRow(
-            genco=genco.name,
-            capacity=plain(sum(block.capacity for block in genco.blocks)),
-            hours_pivotal=tidy(rsi.pivotal[at]),
-            hours_rsi_below_1_1=tidy(rsi.below_1_1[at]),
+            **columns,
             hours_setting=tidy(sums.hours_setting[at]),
             extra_profit_min=tidy(sums.extra_profit_min[at]),
             extra_profit_max=tidy(sums.extra_profit_max[at]),
-            strategic=genco.strategic,
-            presumed_dominant=genco.name in screen.presumed_dominant,
-            market_power_indicated=genco.name in screen.market_power_indicated,
         )
-        for at, genco in enumerate(variant.case.gencos)
+        for at, columns in enumerate(common)
     ]
 
 

@@ -7,11 +7,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
-from cpmarket.core.numbers import plain
 from cpmarket.fleet.hours import Hours
 from cpmarket.studies.fit import Fit, fit_of
 from cpmarket.studies.folder import Arrays
-from cpmarket.studies.screens import RsiHours, RsiScreen, screen_of
+from cpmarket.studies.screens import RsiHours, RsiScreen, genco_columns, screen_of
 from cpmarket.studies.sheets import Sheet, sheet_of
 from cpmarket.studies.totals import DECIMALS, Market, Totals, tidy, totals_of
 from cpmarket.studies.variants import Variant
@@ -157,21 +156,15 @@ def _hourly(variant: Variant, hours: Hours, steps: ZoneSteps) -> ZoneHourTable:
 
 
 def _gencos(variant: Variant, sums: ZoneSums, screen: RsiScreen) -> list[ZoneGencoRow]:
-    rsi = RsiHours(*sums.rsi_hours)
+    common = genco_columns(variant.case, RsiHours(*sums.rsi_hours), screen)
     return [
         ZoneGencoRow(
-            genco=genco.name,
-            capacity=plain(sum(block.capacity for block in genco.blocks)),
-            hours_pivotal=tidy(rsi.pivotal[at]),
-            hours_rsi_below_1_1=tidy(rsi.below_1_1[at]),
+            **columns,
             hours_setting=tidy(sums.hours_setting[at]),
             hours_gaining=tidy(sums.hours_gaining[at]),
             unilateral_gain=tidy(sums.unilateral_gain[at]),
-            strategic=genco.strategic,
-            presumed_dominant=genco.name in screen.presumed_dominant,
-            market_power_indicated=genco.name in screen.market_power_indicated,
         )
-        for at, genco in enumerate(variant.case.gencos)
+        for at, columns in enumerate(common)
     ]
 
 
