@@ -89,6 +89,6 @@ def _choices(cleared: ClearedZones, player: ZonalPlayer) -> Iterator[PriceChoice
         for _, group in groupby(choices, lambda choice: choice.output):
             alike = list(group)
             top = max(alike, key=lambda choice: (choice.profit, choice.chosen, choice.price))
-            kept += [choice for choice in alike if choice in (staying, top, choices[0], choices[-1])]
+            kept += [each for each in alike if each in (staying, top, choices[0], choices[-1])]
         if len(kept) > 1:
             yield from kept
