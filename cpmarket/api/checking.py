@@ -64,6 +64,10 @@ def verify(
             verdict = model.check().verify(market, document)
             if document.get("complete") is not True:
                 verdict.scope = "the result is not marked complete"
+            changed = list(market.origin.changes)
+            if not verdict.ok and document.get("changes", changed) != changed:
+                hint = "give verify the same options as solve"
+                verdict.notes.append(f"The result was solved with other changes: {hint}.")
     verdict.notes[:0] = [*market.origin.notes, *reading.notes]
     return verdict.of(market.origin, *reading.files)
 

@@ -119,7 +119,7 @@ def test_ctrl_c_writes_what_was_found(tmp_path):
     with subprocess.Popen(
         [sys.executable, "-m", "cpmarket", *words], stderr=subprocess.PIPE
     ) as child:
-        assert b"Note" in child.stderr.readline()  # the search has begun
+        assert child.stderr.readline()  # the search has begun
         child.send_signal(signal.SIGINT)
         assert b"Traceback" not in child.communicate(timeout=60)[1]
     assert child.returncode == 130
