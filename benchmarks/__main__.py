@@ -19,6 +19,7 @@ NAMES = (
     "trades",
     "experiments",
     "study",
+    "fit",
     "reading",
 )
 

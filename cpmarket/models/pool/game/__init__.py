@@ -14,8 +14,8 @@ from cpmarket.search.run import Run
 _CONTRACT_NOTES = (
     "With contracts, the list is complete among profiles in which only the setter departs from "
     "cost.",
-    "Where the setter's output equals its contract, a whole range of prices holds. It is "
-    "listed at its top, and the record's price_range gives its bottom.",
+    "Where the setter's output equals its contract, a whole range of prices holds, and it is "
+    "listed at its top.",
 )
 
 
