@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import cpmarket
-from tests.models.markup.cases import six_buses, undercutting
+from tests.models.markup.cases import market, six_buses, undercutting
 
 
 @pytest.fixture
@@ -95,3 +95,13 @@ def test_a_study_s_series_give_the_same_figures_in_both_arithmetics(changes):
     result = cpmarket.solve("week", **game)
     assert result.equilibria or result.nearest
     assert cpmarket.verify("week", result, **game).ok
+
+
+def test_a_share_that_is_whole_but_for_float_error_is_not_rounded_up():
+    """45.3 × the float nearest to 36.8 / 45.3 is a hair above 36.8."""
+    case = market({"N": 0}, [], {"A": [("N", 45.3, 1)], "B": [("N", 99, 2)]})
+    case["gencos"][0]["blocks"][0]["unit"] = "PV"
+    case["zones"] = [{"name": "N"}]
+    case["hours"] = pd.DataFrame({"hour": [1, 2], "N": [50, 60]})
+    case["availability"] = pd.DataFrame({"hour": [1, 2], "PV": [36.8 / 45.3] * 2})
+    assert cpmarket.clear(case).dispatch == cpmarket.solve(case).competitive.dispatch

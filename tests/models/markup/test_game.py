@@ -1,4 +1,6 @@
+import json
 import os
+import re
 import signal
 from fractions import Fraction
 from math import prod
@@ -74,6 +76,10 @@ def test_players_and_their_own_menus():
     assert list(cpmarket.solve(case, players=["G2"]).menus) == ["G2"]
 
 
+def test_a_menu_that_looks_like_per_cent_gets_a_note():
+    assert "write 0.1" in cpmarket.solve("grid", markups="0,10").notes[0]
+
+
 def test_a_game_without_players_has_the_outcome_at_cost():
     case = six_buses((4, 3, 6))
     for genco in case["gencos"]:
@@ -104,11 +110,12 @@ def test_a_step_counts_for_its_length(lines):
     assert cpmarket.verify(case, result).ok
 
 
-def test_a_game_past_the_limit_is_refused_before_it_is_covered(monkeypatch):
+def test_a_game_past_the_limit_is_refused_before_it_is_covered(monkeypatch, cli):
     monkeypatch.setattr(search, "MOST_BOXES", 50)
     monkeypatch.setattr(Cover, "complete", None)
-    with pytest.raises(cpmarket.CaseError, match=r"too large.*--players"):
-        cpmarket.solve("grid")
+    done = cli("solve", "grid")
+    assert done.exit_code == 2
+    assert re.search("too large.*--players 3", done.stderr)
     assert cpmarket.solve("grid", limit=1).equilibria
 
 
@@ -138,11 +145,13 @@ def test_a_time_limit_that_comes_first_claims_nothing(cli):
     assert "None found so far" in done.stdout
 
 
-def test_a_grid_without_markups_names_the_three_ways_on():
+def test_a_grid_without_markups_names_the_three_ways_on(cli, tmp_path):
     case = six_buses((4, 3, 6))
     del case["markups"], case["pricing"]
-    with pytest.raises(cpmarket.CaseError, match=r"--markups.*--transport.*--one-node"):
-        cpmarket.solve(case)
+    (tmp_path / "case.json").write_text(json.dumps(case))
+    done = cli("solve", "case.json")
+    assert done.exit_code == 2
+    assert re.search("--markups.*--transport.*--one-node", done.stderr)
 
 
 @pytest.mark.parametrize("case", ["grid", six_buses((5.1, 4.5, 6)), undercutting()])

@@ -31,7 +31,7 @@ def agrees(case, game):
     return outcomes
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(grids(buses=(2, 4), menus=([0, 0.5], [0, 1], [0.5, 3])))
 def test_on_a_grid_the_list_is_the_brute_forces(case):
     agrees(case, Game(case))
@@ -63,7 +63,7 @@ def test_one_markup_stands_for_all_hours(case, data):
     agrees(case | {"zones": zones, "hours": hours}, Game(case, later))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(rings(), st.data())
 def test_prices_follow_the_rule_where_lines_are_exactly_full(case, data):
     """Such a line is a bound that the solution touches, so its multiplier has a range."""

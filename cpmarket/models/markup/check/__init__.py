@@ -16,7 +16,7 @@ from cpmarket.fleet.plants import Genco
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.accounts import Accounts, profits_of
 from cpmarket.models.markup.check.completeness import Menus, missing, too_large
-from cpmarket.models.markup.check.referee import Referee, at_markups
+from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
 from cpmarket.models.markup.check.saved import (
     LEEWAY,
     SavedMarkupResult,
@@ -29,13 +29,17 @@ from cpmarket.network.result import NetworkClearing
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
     _require_one_hour(case, rows)
-    offers, referee = lawful_offers(case, rows), Referee(case)
+    offers, referee = lawful_offers(case, rows), MarkupReferee(case)
     accounts = Accounts(referee, lambda genco, at, cost: offers.get(genco, {}).get(at, cost))
     return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes)
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
-    saved, menus, referee = parse(document, SavedMarkupResult), rules.menus_of(case), Referee(case)
+    saved, menus, referee = (
+        parse(document, SavedMarkupResult),
+        rules.menus_of(case),
+        MarkupReferee(case),
+    )
     verdict = Verdict([], list(_result_faults(referee, menus, saved)), referee.notes)
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
@@ -54,7 +58,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
     """The offers must be those of one mark-up for each player."""
     _require_one_hour(case, rows)
-    offers, menus, referee = offers_of(case, rows), rules.menus_of(case), Referee(case)
+    offers, menus, referee = offers_of(case, rows), rules.menus_of(case), MarkupReferee(case)
     check, markups = Check("The offers"), {}
     for genco in case.gencos:
         menu = menus.get(genco.name, [Fraction(0)])
@@ -81,7 +85,7 @@ def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: 
     )
 
 
-def _result_faults(referee: Referee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
+def _result_faults(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
     same_options = "give verify the same options as solve"
     if saved.pricing not in (None, pricing := referee.case.pricing):
         stated = f"the pricing is stated as {quoted(saved.pricing)}"
@@ -104,7 +108,7 @@ def _result_faults(referee: Referee, menus: Menus, saved: SavedMarkupResult) -> 
         yield from (f"the nearest profile: {fault}" for fault in check.faults)
 
 
-def _check_record(referee: Referee, menus: Menus, record: SavedMarkups, label: str) -> Check:
+def _check_record(referee: MarkupReferee, menus: Menus, record: SavedMarkups, label: str) -> Check:
     check, markups = Check(label), {}
     for name in dict.fromkeys([*menus, *record.markups]):
         stated = record.markups.get(name)
@@ -123,7 +127,7 @@ def _check_record(referee: Referee, menus: Menus, record: SavedMarkups, label: s
 
 
 def _replies(
-    referee: Referee, menus: Menus, markups: Mapping[str, Fraction], accounts: Accounts
+    referee: MarkupReferee, menus: Menus, markups: Mapping[str, Fraction], accounts: Accounts
 ) -> list[BestReply]:
     replies, tolerance = [], referee.profit_tolerance
     for name, menu in menus.items():

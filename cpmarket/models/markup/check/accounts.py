@@ -6,14 +6,14 @@ from fractions import Fraction
 
 from cpmarket.core.numbers import ZERO, Number
 from cpmarket.models.markup import rules
-from cpmarket.models.markup.check.referee import ClearedHour, Offering, Referee
+from cpmarket.models.markup.check.referee import ClearedHour, MarkupReferee, Offering
 from cpmarket.models.markup.check.stack import Figure, Slab, SlabKind
 from cpmarket.network.result import NetworkOutcome
 
 _Sums = defaultdict[str, Figure]
 
 
-def profits_of(referee: Referee, offering: Offering, only: str = "") -> _Sums:
+def profits_of(referee: MarkupReferee, offering: Offering, only: str = "") -> _Sums:
     """Of all Gencos, or `only` of one."""
     profits: _Sums = defaultdict(Fraction)
     for hour in referee.clear(offering):
@@ -22,7 +22,9 @@ def profits_of(referee: Referee, offering: Offering, only: str = "") -> _Sums:
     return profits
 
 
-def _earnings(referee: Referee, hour: ClearedHour, only: str = "") -> Iterator[tuple[str, Figure]]:
+def _earnings(
+    referee: MarkupReferee, hour: ClearedHour, only: str = ""
+) -> Iterator[tuple[str, Figure]]:
     for slab, mw in zip(hour.slabs, hour.dispatch.taken, strict=True):
         if slab.genco and only in ("", slab.genco) and mw:
             yield slab.genco, (_paid(referee, hour, slab) - slab.cost) * mw
@@ -32,7 +34,7 @@ def _earnings(referee: Referee, hour: ClearedHour, only: str = "") -> Iterator[t
             yield genco, (hour.competitive[bus] - hour.dispatch.prices[bus]) * sold
 
 
-def _paid(referee: Referee, hour: ClearedHour, slab: Slab) -> Figure:
+def _paid(referee: MarkupReferee, hour: ClearedHour, slab: Slab) -> Figure:
     as_bid = referee.case.pricing == "pay-as-bid" and slab.kind is SlabKind.BLOCK
     return slab.offer if as_bid else hour.dispatch.prices[slab.bus]
 
@@ -40,7 +42,7 @@ def _paid(referee: Referee, hour: ClearedHour, slab: Slab) -> Figure:
 class Accounts:
     """All the figures of one set of offers."""
 
-    def __init__(self, referee: Referee, offering: Offering) -> None:
+    def __init__(self, referee: MarkupReferee, offering: Offering) -> None:
         self._referee = referee
         self.profit: _Sums = defaultdict(Fraction)
         self._dispatch: _Sums = defaultdict(Fraction)

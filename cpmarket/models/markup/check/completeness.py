@@ -9,7 +9,7 @@ from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import listed
 from cpmarket.models.markup.check.accounts import Accounts, profits_of
-from cpmarket.models.markup.check.referee import Referee, at_markups
+from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
 from cpmarket.models.markup.check.saved import SavedMarkupResult, same_outcome
 from cpmarket.models.markup.check.stack import Figure
 
@@ -19,7 +19,7 @@ MOST_WORK = 250_000  # clearings × (blocks + lines)
 Menus = Mapping[str, Sequence[Fraction]]
 
 
-def too_large(referee: Referee, menus: Menus) -> str:
+def too_large(referee: MarkupReferee, menus: Menus) -> str:
     """Why completeness is not checked, or nothing if it can be."""
     case = referee.case
     size = len(case.blocks) + len(case.bids) + len(referee.lines)
@@ -29,7 +29,7 @@ def too_large(referee: Referee, menus: Menus) -> str:
     return f"that takes clearing every profile, which in this market is done for at most {most:,}"
 
 
-def missing(referee: Referee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
+def missing(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
     """In words, each equilibrium outcome, or with `profiles` each profile, that is not listed."""
     stated = {frozenset(record.markups.items()) for record in saved.equilibria}
     known = [(record.prices, record.profit) for record in saved.equilibria]
@@ -47,7 +47,7 @@ def missing(referee: Referee, menus: Menus, saved: SavedMarkupResult) -> Iterato
         yield f"the equilibrium with mark-ups of {listed(raised, 6) or 0}"
 
 
-def _equilibria(referee: Referee, menus: Menus) -> Iterator[dict[str, Fraction]]:
+def _equilibria(referee: MarkupReferee, menus: Menus) -> Iterator[dict[str, Fraction]]:
     profiles = [dict(zip(menus, each, strict=True)) for each in product(*menus.values())]
     profits = [profits_of(referee, at_markups(markups)) for markups in profiles]
 

@@ -32,7 +32,7 @@ class ClearedHour(NamedTuple):
     competitive: Sequence[Figure]  # [bus]: the prices at which contracts were sold
 
 
-class Referee:
+class MarkupReferee:
     def __init__(self, case: PoolCase) -> None:
         self.notes: list[str] = []
         self.case, self._hours = case, terms_of(case, self.notes)

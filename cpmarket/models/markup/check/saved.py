@@ -8,7 +8,7 @@ import msgspec
 from cpmarket.core.figures import differences
 from cpmarket.core.text import listed
 from cpmarket.models.markup.check.accounts import Accounts
-from cpmarket.models.markup.check.referee import Referee, at_markups
+from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
 from cpmarket.network.result import NetworkOutcome
 
 LEEWAY = 10  # a saved figure may be off by this many tolerances: it was rounded, on other units
@@ -53,7 +53,7 @@ class SavedMarkupResult(msgspec.Struct, kw_only=True):
     complete: bool = False
 
 
-def wrong_figures(referee: Referee, saved: _Figures, accounts: Accounts) -> Iterator[str]:
+def wrong_figures(referee: MarkupReferee, saved: _Figures, accounts: Accounts) -> Iterator[str]:
     true, hours = accounts.outcome(), len(referee.case.hours or [0])
     tolerances = {
         "prices": referee.price_tolerance,
@@ -70,7 +70,7 @@ def wrong_figures(referee: Referee, saved: _Figures, accounts: Accounts) -> Iter
         yield f"full lines are stated as {stated}, but are {full}"
 
 
-def wrong_harm(referee: Referee, saved: SavedMarkups, accounts: Accounts) -> Iterator[str]:
+def wrong_harm(referee: MarkupReferee, saved: SavedMarkups, accounts: Accounts) -> Iterator[str]:
     if saved.welfare_loss is not None:
         loss = accounts.outlay - Accounts(referee, at_markups({})).outlay
         within = LEEWAY * referee.profit_tolerance
@@ -82,7 +82,10 @@ def wrong_harm(referee: Referee, saved: SavedMarkups, accounts: Accounts) -> Ite
 
 
 def same_outcome(
-    referee: Referee, true: NetworkOutcome, prices: Mapping[str, float], profit: Mapping[str, float]
+    referee: MarkupReferee,
+    true: NetworkOutcome,
+    prices: Mapping[str, float],
+    profit: Mapping[str, float],
 ) -> bool:
     return not any(
         chain(

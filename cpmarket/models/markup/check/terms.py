@@ -14,6 +14,8 @@ from cpmarket.fleet.plants import Block
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.fleet.study_scale import scale_of_hours
 
+FLOAT_ERROR = 2**-50  # relative
+
 
 class HourTerms(NamedTuple):
     """One node is the bus without a name."""
@@ -60,6 +62,12 @@ class _Study:
     def _mw(self, value: Fraction) -> Fraction:
         return Fraction(ceil(value * self.scale.per_quantity), self.scale.per_quantity)
 
+    def _times(self, mw: Fraction | int, factor: float) -> Fraction:
+        """Rounded up too, unless the product is whole but for the error of a series' floats."""
+        steps = float(mw * self.scale.per_quantity) * factor
+        whole = round(steps)
+        return Fraction(whole + (steps - whole > abs(steps) * FLOAT_ERROR), self.scale.per_quantity)
+
     def _nearest_mw(self, value: float) -> Fraction:
         return Fraction(round(value * self.scale.per_quantity), self.scale.per_quantity)
 
@@ -70,11 +78,12 @@ class _Study:
         case, hours = self._case, self._hours
         names = [zone.name for zone in case.zones]
         demand = {
-            n: self._mw(_decimal(d)) for n, d in zip(names, hours.zone_demand[step], strict=True)
+            n: self._times(1, d)
+            for n, d in zip(names, hours.zone_demand[step].tolist(), strict=True)
         }
         imports = [zone.imports for zone in case.zones]
         if hours.imports is not None:
-            imports = list(map(_decimal, hours.imports[step]))
+            imports = [self._times(1, mw) for mw in hours.imports[step].tolist()]
         blocks = {g.name: [self._block(each, step) for each in g.blocks] for g in case.gencos}
         bids = [
             self._varied(
@@ -99,14 +108,13 @@ class _Study:
     def _varied(self, block: Block, step: int) -> Block:
         unit, hours = block.unit or "", self._hours
         cost = hours.costs[unit][step] if unit in hours.costs else block.cost
-        block = structs.replace(block.resized(self._mw), cost=self._price(cost))
+        block = structs.replace(block, cost=self._price(cost))
         if unit in hours.availability:
-            share = _decimal(hours.availability[unit][step])
-            return block.cut_to(self._mw(block.capacity * share))
-        return block
+            return block.cut_to(self._times(block.capacity, float(hours.availability[unit][step])))
+        return block.resized(self._mw)
 
     def _block(self, block: Block, step: int) -> Block:
-        block = self._varied(block, step)
+        block = self._varied(block.resized(self._mw), step)
         if (store := self._stores.get(block.unit or "")) is None:
             return block
         available = block.cut_to(min(block.capacity, self._nearest_mw(store.power[step])))
@@ -131,12 +139,10 @@ class _Study:
             if share is not None:
                 own = blocks[genco.name]
                 sold = [
-                    (zone or "", share * sum(b.capacity for b in own if b.zone == zone))
+                    (
+                        zone or "",
+                        self._times(sum(b.capacity for b in own if b.zone == zone), float(share)),
+                    )
                     for zone in {block.zone for block in own}
                 ]
             yield from ((genco.name, bus, self._mw(mw)) for bus, mw in sold if mw)
-
-
-def _decimal(value: float) -> Fraction:
-    """A float of a series stands for its shortest decimal."""
-    return Fraction(str(value))

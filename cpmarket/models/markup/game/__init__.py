@@ -20,11 +20,18 @@ from cpmarket.search.stopping import StoppedError, until_stopped
 
 __all__ = ["problem", "solve"]
 
+LIKELY_PER_CENT = 5  # a menu that starts this high was probably meant in per cent
+
 
 def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
     setting = MarkupSetting(case)
     for note in setting.market.scale.notes:
         run.note(note)
+    lowest = min(
+        (markup for menu in setting.menus.values() for markup in menu if markup), default=0
+    )
+    if lowest >= LIKELY_PER_CENT:
+        run.note(f"A mark-up of {plain(lowest)} is {plain(100 * lowest):,}%. For 10%, write 0.1.")
     listing = _Listing(setting, options, run)
     with until_stopped(run):
         run.progress("Clearing at cost")
@@ -127,5 +134,5 @@ def _note_the_menus_limit(setting: MarkupSetting, records: list[MarkupRecord], r
     if at_the_top:
         run.note(
             f"The highest mark-up on the menu is played, by {listed(at_the_top)}. So the menu may "
-            "be what limits prices: try higher --markups."
+            "be what limits prices: try higher mark-ups."
         )

@@ -59,7 +59,7 @@ class BoxSearch:
         seconds = boxes * (run.seconds - start) / max(len(self.cover.payoffs) - known, 1)
         if seconds > LONG_SECONDS:
             minutes = counted(round(seconds / 60), "minute")
-            shrink = "--players, fewer --markups or fewer hours shrink it"
+            shrink = "fewer players, mark-ups or hours shrink it, as with --players 3"
             run.note(f"This game may take about {minutes}; {shrink}.", keep=False)
 
     def clauses(self) -> NashClauses:
@@ -72,7 +72,7 @@ class BoxSearch:
         return CaseError(
             f"the game of {players:,} players is too large: it seems to have more than "
             f"{MOST_BOXES:,} boxes. Let only the largest Gencos play, as with --players "
-            f"{min(5, max(players - 1, 1))}, give fewer --markups, or look for one equilibrium "
+            f"{min(5, max(players - 1, 1))}, shorten the menu of mark-ups, or look for one equilibrium "
             "with --limit 1"
         )
 

@@ -32,7 +32,7 @@ class MarkupSetting:
         if offers > MOST_OFFERS:
             raise CaseError(
                 f"hours × blocks × mark-ups is {offers:,}, and may be at most {MOST_OFFERS:,}; "
-                "cut the period with --from and --to, or give fewer --markups"
+                "cut the period with --from and --to, or shorten the menu of mark-ups"
             )
 
     def _market(self) -> NodalMarket:
