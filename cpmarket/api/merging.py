@@ -1,0 +1,78 @@
+"""`screen` and `remedy`."""
+
+from dataclasses import replace
+from typing import Unpack, cast, get_args
+
+from cpmarket.api.loading import Amount, Changes, Names, Source, amount, load, scenario_of
+from cpmarket.api.registry import model_named, require
+from cpmarket.api.solving import require_above_zero, searching
+from cpmarket.core.errors import CaseError, require_among, within
+from cpmarket.core.numbers import ZERO, require_non_negative
+from cpmarket.fleet.case import PoolCase
+from cpmarket.mergers.result import Kind, Remedy, Screening
+from cpmarket.search.run import Run
+
+TIME_LIMIT = 60.0
+OWNERSHIP = ("merge", "divest", "players", "contract_share", "contracts")
+
+
+def screen(
+    case: Source, *, with_: str | None = None, progress: bool = False, **changes: Unpack[Changes]
+) -> Screening:
+    """Rank every pair of strategic Gencos by what their merger would add to consumers' payment.
+
+    `with_` keeps the pairs of one Genco. The changes are applied first. After Ctrl-C the result
+    covers the first hours, and `complete` is false.
+    """
+    market, ownership = market_and_ownership(case, "screen", changes)
+    with searching(market, Run(), progress) as run:
+        from cpmarket.mergers.screening import screen_pairs
+
+        return screen_pairs(market, scenario_of(ownership), with_, run)
+
+
+def remedy(
+    case: Source,
+    *,
+    by: Kind = "divest",
+    tolerance: Amount = 0,
+    spare: Names | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    progress: bool = False,
+    **changes: Unpack[Changes],
+) -> Remedy:
+    """The least remedy that brings payment back to what it was before `merge`, plus `tolerance`.
+
+    `by` is "divest" (the fewest MW to sell, none of them `spare`), "contract" (the least share to
+    sell forward) or "cap" (the highest). After the time limit or Ctrl-C the result has the best
+    remedy found, which is checked like any other.
+    """
+    require_among(by, get_args(Kind), "--by")
+    require_above_zero(time_limit, "--time-limit")
+    require_non_negative(allowed := amount(tolerance, "--tolerance") or ZERO, "--tolerance")
+    spared = [spare] if isinstance(spare, str) else [] if spare is None else list(map(str, spare))
+    if spared and by != "divest":
+        raise CaseError(f"rules out a sale, so it does not go with --by {by}", "--spare")
+    market, ownership = market_and_ownership(case, "remedy", changes)
+    with searching(market, Run(), progress) as run:
+        from cpmarket.mergers.deal import deal_of
+        from cpmarket.mergers.remedy import find_remedy
+
+        deal = deal_of(market, scenario_of(ownership))
+        return find_remedy(deal, by, allowed, spared, time_limit, run)
+
+
+def market_and_ownership(case: Source, command: str, changes: Changes) -> tuple[PoolCase, Changes]:
+    """The case over its hours, with every change but those of owners and contracts; and those."""
+    ownership = cast(Changes, {key: changes.get(key) for key in OWNERSHIP})
+    # An hour stays a step of its study, which tells the charging of stores from demand.
+    hour = changes.get("hour") if changes.get("demand") is None else None
+    later = dict.fromkeys([*OWNERSHIP, *["hour"] * (hour is not None)])
+    market = load(case, **changes | cast(Changes, later))
+    with within(market.origin.name):
+        require(model_named(market.model), lambda each: each.name in ("pool", "zones"), command)
+        assert isinstance(market, PoolCase)
+        from cpmarket.mergers.periods import at_hour, with_hours
+
+        market = with_hours(market) if hour is None else at_hour(market, hour)
+        return replace(market, scenarios=()), ownership

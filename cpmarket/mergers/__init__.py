@@ -1,0 +1,1 @@
+"""Screening every pair of Gencos, and finding the least remedy for a merger (docs/mergers.md)."""

@@ -1,0 +1,138 @@
+"""The best price of any set of a pool's blocks, as if one Genco owned them (models/pool.md)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Integers, runs
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.pool.game.contested import contested
+from cpmarket.models.pool.game.scan import Merits
+
+
+class Ladder:
+    """The prices that could be set in each hour, whoever owns what.
+
+    They are numbered by *rung*: 0 is the competitive price, and each cost above it and the cap
+    follow. The arrays by rung hold all hours end to end.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.market = market = contested(fleet)
+        merits = Merits(market)
+        levels, hours = merits.levels(market), np.arange(len(market.demand))
+        starts = np.searchsorted(levels.hour, hours)
+        self.first: Integers = starts + hours  # [hour]: where its rung 0 stands
+        self.price: Integers = np.insert(levels.price, starts, merits.competitive)
+        self.slack: Integers = np.insert(levels.slack, starts, 0)  # what a setter must withhold
+        self.place: Integers = np.insert(levels.start, starts, 0)  # in the hour's merit order
+        self.rank = np.empty_like(merits.order)  # [hour, block]: its place in the merit order
+        np.put_along_axis(self.rank, merits.order, np.arange(self.rank.shape[1]), 1)
+        self._stride = int(merits.below[:, -1].max()) + 1
+        self._keys = np.insert(levels.hour, starts, hours) * self._stride + self.slack
+
+    def reach(self, hours: Integers, size: Integers) -> Integers:
+        """The highest rung whose slack is less than so many MW, or 0."""
+        keys = hours * self._stride + np.clip(size, 0, self._stride)
+        rungs: Integers = np.maximum(self._keys.searchsorted(keys) - self.first[hours] - 1, 0)
+        return rungs
+
+
+class Trials(NamedTuple):
+    """Rungs that a Genco might set, row after row."""
+
+    row: Integers
+    rung: Integers
+    price: Integers
+    output: Integers  # 0 or less: it cannot set this price
+    gain: Integers  # above its profit at cost; where it cannot set the price, with no output
+    marginal: Integers  # the cost of its dearest block that runs, or of its cheapest
+
+
+class Holding:
+    """Some blocks in some hours, cheapest first: [row, block], with a row for each hour."""
+
+    def __init__(self, ladder: Ladder, blocks: Integers, hours: Integers) -> None:
+        self._price, self._slack, self._place = ladder.price, ladder.slack, ladder.place
+        self._first, self._stride = ladder.first[hours], ladder.rank.shape[1] + 1
+        rank = ladder.rank[hours[:, None], blocks]
+        self._order = rank.argsort(axis=1, kind="stable")
+        self._rank = np.take_along_axis(rank, self._order, 1)
+        cells, market = (hours[:, None], blocks[self._order]), ladder.market
+        self._capacity, self._cost = market.capacity[cells], market.fleet.cost[cells]
+
+    def price(self, rungs: Integers) -> Integers:
+        """[row]."""
+        return self._price.take(self._first + rungs)
+
+    def best_between(
+        self,
+        rows: Integers,
+        contract: Integers,
+        low: Integers,
+        high: Integers,
+        kept: Flags | None = None,
+    ) -> Integers:
+        """The rung of the best price, which is known to lie from `low` to `high`, at least 1.
+
+        The contract is net of fixed output. With `kept`, the Genco owns only those blocks.
+        """
+        if not len(rows):
+            return low
+        low = np.maximum(low, 1)
+        trials, counts = self.trials(rows, contract, low, high, kept), high - low + 1
+        gain, starts = np.where(trials.output > 0, trials.gain, -1), counts.cumsum() - counts
+        most = np.maximum(np.maximum.reduceat(gain, starts), 0)
+        best: Integers = np.maximum.reduceat(trials.rung * (gain == most.repeat(counts)), starts)
+        return best
+
+    def trials(
+        self,
+        rows: Integers,
+        contract: Integers,
+        low: Integers,
+        high: Integers,
+        kept: Flags | None = None,
+    ) -> Trials:
+        capacity, cost = self._capacity[rows], self._cost[rows]
+        if kept is not None:
+            capacity *= kept[self._order[rows]]
+        competitive, width = self._price[self._first[rows]], capacity.shape[1]
+        at_cost = (np.maximum(competitive[:, None] - cost, 0) * capacity).sum(1)
+        supply = np.append(0, capacity.cumsum())
+        # This sum may wrap around. Only differences within a row are used, and they are exact.
+        outlay = np.append(0, (capacity * cost).cumsum())
+
+        row, rung = runs(low, high - low + 1)
+        cell, first, stride = self._first[rows][row] + rung, row * width, self._stride
+        places = (self._rank[rows] + np.arange(len(rows))[:, None] * stride).ravel()
+        cheaper = supply[places.searchsorted(row * stride + self._place[cell])]
+        price, start = self._price[cell], supply[first]
+        output = cheaper - start - self._slack[cell]
+        sold = np.maximum(output, 0)
+        last = np.maximum(supply.searchsorted(start + sold) - 1, first)
+        marginal = cost.ravel()[last]
+        spent = outlay[last] - outlay[first] + (start + sold - supply[last]) * marginal
+        gain = price * (sold - contract[row]) - spent + (competitive * contract - at_cost)[row]
+        return Trials(row, rung, price, output, gain, marginal)
+
+
+def best_rung(ladder: Ladder, blocks: Integers, hours: Integers, contract: Integers) -> Integers:
+    """[hour]: the best price of a Genco with these blocks, and this contract less fixed output."""
+    # It sets no price at which it would sell less than its contract.
+    size = ladder.market.capacity[hours[:, None], blocks].sum(1) - np.maximum(contract - 1, 0)
+    best = ladder.reach(hours, size)
+    if len(able := np.flatnonzero(best)):
+        own, rows = Holding(ladder, blocks, hours[able]), np.arange(len(able))
+        best[able] = own.best_between(rows, contract[able], np.zeros_like(rows), best[able])
+    return best
+
+
+def best_rungs(ladder: Ladder) -> Integers:
+    """[hour, Genco]: each Genco's best price, as a rung. A price taker's is 0."""
+    fleet, contract = ladder.market.fleet, ladder.market.contract
+    best, hours = np.zeros(contract.shape, np.int64), np.arange(len(contract))
+    for genco in np.flatnonzero(fleet.strategic):
+        blocks = np.flatnonzero(fleet.owner == genco)
+        best[:, genco] = best_rung(ladder, blocks, hours, contract[:, genco])
+    return best

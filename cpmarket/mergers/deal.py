@@ -1,0 +1,70 @@
+"""A merger, with the market before it and after any remedy."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from msgspec import structs
+
+from cpmarket.core.errors import CaseError, within
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import Scenario
+from cpmarket.fleet.owners import Owners
+from cpmarket.fleet.plants import Genco
+from cpmarket.fleet.scenarios import apply
+from cpmarket.studies.variants import without_merger
+
+
+@dataclass(frozen=True)
+class Deal:
+    market: PoolCase  # with hours, and with every change but those of owners and contracts
+    scenario: Scenario  # those, with one merger among them
+    firm: str  # the merged Genco's name
+
+    @cached_property
+    def before(self) -> PoolCase:
+        return apply(self.market, without_merger(self.market, self.scenario))
+
+    @cached_property
+    def merged(self) -> PoolCase:
+        return apply(self.market, self.scenario)
+
+    @property
+    def genco(self) -> int:
+        return [genco.name for genco in self.merged.gencos].index(self.firm)
+
+    def with_remedy(self, remedy: Scenario) -> Scenario:
+        """Whoever is strategic after the merger stays so, whatever is sold."""
+        own, strategic = self.scenario, tuple(g.name for g in self.merged.gencos if g.strategic)
+        return replace(
+            own,
+            divest=own.divest + remedy.divest,
+            players=strategic if isinstance(own.players, int) else own.players,
+            contract_share=own.contract_share + remedy.contract_share,
+            price_cap=remedy.price_cap,
+        )
+
+    def remedied(self, remedy: Scenario) -> PoolCase:
+        """A new cap drops the schedule of storage, but for one step, which has none of its own."""
+        case, hours = apply(self.market, self.with_remedy(remedy)), self.market.hours
+        return replace(case, hours=hours) if hours and len(hours) == 1 else case
+
+
+def deal_of(market: PoolCase, scenario: Scenario) -> Deal:
+    if len(scenario.merge) != 1:
+        got = f"got {len(scenario.merge)} mergers" if scenario.merge else "got none"
+        raise CaseError(f"expected the Gencos of one merger, as A,B; {got}", "--merge")
+    owners = Owners(market.gencos)
+    with within(place="merge"):
+        owners.merge(scenario.merge[0])
+    (firm,) = owners.gencos.keys() - {genco.name for genco in market.gencos}
+    gencos = tuple(g if g.name in owners.gencos else _with_units(g) for g in market.gencos)
+    return Deal(replace(market, gencos=gencos), scenario, firm)
+
+
+def _with_units(genco: Genco) -> Genco:
+    """Only a block with a name can be sold."""
+    blocks = (
+        block if block.unit else structs.replace(block, unit=f"{genco.name} block {number}")
+        for number, block in enumerate(genco.blocks, 1)
+    )
+    return replace(genco, blocks=tuple(blocks))

@@ -1,0 +1,118 @@
+"""On zones: the unilateral prices that follow if one Genco owns any set of blocks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.zones.game.hour import ZonalHour, hour_of, shortages
+from cpmarket.models.zones.game.market import ZonalMarket, market_of
+from cpmarket.models.zones.game.network import members
+from cpmarket.models.zones.game.referee import Referee
+
+BATCH = 512  # sets of blocks whose curves are held at once
+
+
+class ZonalOwners:
+    """One hour. Prices are levels of its market, and sets of blocks are rows of flags."""
+
+    def __init__(self, hour: ZonalHour) -> None:
+        market = market_of(hour)
+        # [Genco, zone]: the prices that its best reply to offers at cost brings about
+        self.alone = np.tile(market.competitive, (len(hour.strategic), 1))
+        for gain in Referee(market).unilateral:
+            self.alone[market.genco[gain.player]] = gain.reply.level
+        self.market = replace(market, own=market.own[..., :0], spent=market.spent[..., :0])
+        # No offer runs in a zone that firm output floods.
+        left = hour.demand - hour.imports - hour.by_zone(market.firm)
+        live = shortages(left, hour.limit, np.zeros((len(left), 1), np.int64))[hour.zone, 0]
+        self.flexible, self.firm = hour.flexible(market.firm) * live, market.firm * live
+        self._after = np.searchsorted(market.prices, np.minimum(hour.cost, hour.cap)) + 1
+
+    def highest(self, owns: Flags, contract: Integers, rivals: Integers) -> Integers:
+        """[set, zone]: the higher of the rivals' prices and those of the set's best reply."""
+        highest = rivals.copy()
+        for start in range(0, len(owns), BATCH):
+            rows = np.arange(start, min(start + BATCH, len(owns)))
+            rows = rows[self.can_exceed(owns[rows], rivals[rows])]
+            if len(rows):
+                gains = Referee(self._played_by(owns[rows], contract[rows])).unilateral
+                highest[rows] = np.maximum(rivals[rows], [gain.reply.level for gain in gains])
+        return highest
+
+    def can_exceed(self, owns: Flags, levels: Integers) -> Flags:
+        """[set]: whether a zone's price passes its level, with all of the set offered at the cap.
+
+        Lower offers never raise a price, so no reply of the set can do more.
+        """
+        market, zones = self.market, np.arange(self.market.zones)
+        own = self._curves(owns).cumsum(1)
+        left = market.supply[:, levels + 1] - own[:, levels + 1, np.arange(len(owns))[:, None]]
+        short = shortages(market.demand, market.limit, left.reshape(len(zones), -1))
+        passes = short.reshape(left.shape)[zones, :, zones].T & (levels < len(market.prices) - 1)
+        return np.asarray(passes.any(1))
+
+    def _curves(self, owns: Flags) -> Integers:
+        """[zone, level + 1, set]: the MW that each level adds, and a last set that is empty."""
+        row, block = np.nonzero(owns)
+        steps = np.zeros((*self.market.supply.shape, len(owns) + 1), np.int64)
+        cells = self.market.hour.zone[block], self._after[block], row
+        np.add.at(steps, cells, self.flexible[block])
+        return steps
+
+    def _played_by(self, owns: Flags, contract: Integers) -> ZonalMarket:
+        market, steps = self.market, self._curves(owns)
+        firm = (market.hour.zone == np.arange(market.zones)[:, None]) * self.firm
+        return replace(
+            market,
+            genco=np.arange(len(owns)),
+            own=steps.cumsum(1),
+            spent=(steps * np.append(0, market.prices)[:, None]).cumsum(1),
+            position=np.pad(firm @ owns.T - contract.T, ((0, 0), (0, 1))),
+        )
+
+
+class ZonalPairs:
+    """The unilateral prices after the merger of each pair of Gencos."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        bidding = fleet.with_consumers()
+        self._hours = [ZonalOwners(hour_of(bidding, row)) for row in range(len(fleet.demand))]
+        self.before = np.array([each.market.prices[each.alone.max(0)] for each in self._hours])
+
+    def changes(self, pairs: Integers) -> Iterator[tuple[Integers, Integers, Integers]]:
+        """(pair, hour, the rise in each zone's price), wherever that may not be 0."""
+        for row, owners in enumerate(self._hours):
+            market, hour = owners.market, owners.market.hour
+            # A partner with nothing to offer and no contract changes nothing.
+            active = hour.contract.sum(1) > 0
+            active[hour.owner[(owners.flexible + owners.firm > 0) & (hour.owner >= 0)]] = True
+            which = np.flatnonzero(active[pairs].all(1))
+            one, other = pairs[which].T[:, :, None]
+            alone = np.vstack([owners.alone, market.competitive])
+            leaders = np.argsort(-alone, axis=0, kind="stable")[:3, None]
+            leading = alone[leaders, np.arange(market.zones)]
+            rivals = (leading * ((leaders != one) & (leaders != other))).max(0)
+            owns = (hour.owner == one) | (hour.owner == other)
+            after = owners.highest(owns, hour.contract[pairs[which]].sum(1), rivals)
+            yield which, np.full(len(which), row), market.prices[after] - self.before[row]
+
+    def hours_pivotal(self, pairs: Integers, weights: Floats) -> Floats:
+        return np.zeros(len(pairs))
+
+
+def unserved_hours(fleet: Fleet) -> Integers:
+    """[hour]: the largest deficit of any set of zones, with every line into it in full use."""
+    bidding, inside = (
+        fleet.with_consumers(),
+        members(np.arange(1 << len(fleet.zones)), len(fleet.zones)),
+    )
+    unserved = np.zeros(len(fleet.demand), np.int64)
+    for row in range(len(unserved)):
+        hour = hour_of(bidding, row)
+        supply = hour.by_zone(hour.must_run + hour.flexible(hour.must_run)) + hour.imports
+        inflow = ((hour.limit @ inside) * ~inside).sum(0)
+        unserved[row] = ((hour.demand - supply) @ inside - inflow).max()
+    return unserved

@@ -1,0 +1,138 @@
+"""The exhibit of a merger: its own harm, apart from the market power that was there before."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cpmarket.core.text import amount, price
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hours import Hours
+from cpmarket.report.terminal import TextTable
+from cpmarket.studies.report import exhibit_tables, finding, words
+from cpmarket.studies.result import Tables
+from cpmarket.studies.summary import left_out, payment
+
+if TYPE_CHECKING:
+    from cpmarket.studies.report.charts import Clipped
+
+
+def scope(case: PoolCase, hours: Hours) -> str:
+    if hours.labels == ("1",):
+        return f"{case.origin.title}: one hour."
+    span = words.between(hours.labels[0], hours.labels[-1])
+    return f"{case.origin.title}: {words.hours(float(hours.weights.sum()))}, {span}."
+
+
+def limits(case: PoolCase) -> str:
+    return f"The case leaves out: {', '.join(left_out(case))}."
+
+
+def price_name(case: PoolCase) -> str:
+    return "unilateral price" if case.network else "highest equilibrium price"
+
+
+class Exhibit:
+    """Each side has the same hours and the same market-wide changes."""
+
+    def __init__(self, before: Tables, merged: Tables, remedied: Tables | None = None) -> None:
+        self.before, self.merged, self.remedied = before, merged, remedied
+        self.sides = {"Before": before, "Merged": merged}
+        self.sides |= {"With the remedy": remedied} if remedied else {}
+        earlier, later = ([genco.name for genco in side.case.gencos] for side in (before, merged))
+        self.parties = [name for name in earlier if name not in later]
+        starts = tuple(f"{party}+" for party in self.parties)
+        self.firms = [name for name in later if name not in earlier and name.startswith(starts)]
+        self.price_name = price_name(merged.case)
+        self._market = market = merged.figures.market
+        self._rise = market.highest - before.figures.market.highest
+        self._by_step = (self._rise * market.demand).sum(1) * market.hours.weights
+
+    @property
+    def title(self) -> str:
+        if len(self.firms) > 1:
+            return f"The mergers {' and '.join(self.firms)}"
+        return f"The merger of {', '.join(self.parties[:-1])} and {self.parties[-1]}"
+
+    @property
+    def scope(self) -> str:
+        return scope(self.merged.case, self._market.hours)
+
+    def finding(self) -> Iterator[str]:
+        before, merged = self.before.totals, self.merged.totals
+        subject = "The mergers" if len(self.firms) > 1 else "The merger"
+        yield f"{subject} would {self._effect(self.merged)}."
+        if self.remedied:
+            they = "they" if len(self.firms) > 1 else "it"
+            yield f"With the remedy {they} would {self._effect(self.remedied)}."
+        if before.extra_cost > 0:
+            yield (
+                "That is apart from the market power that was there before, by which consumers "
+                f"could already pay {self._money(before.extra_cost)} above the competitive price "
+                f"of {words.mean(before.mean_competitive_price)}."
+            )
+        else:
+            yield "Before the merger, no Genco could raise the price in any hour."
+        if not (raised := self._market.total((self._rise > 0).any(1))):
+            return
+        often = f"{amount(raised)} of {words.hours(merged.hours)}"
+        often += f" ({words.percent(raised / merged.hours)})"
+        yield f"{subject} would raise the price in {often}{self._at_cap()}."
+        if lowest := exhibit_tables.lowest_prices([self.before, self.merged]):
+            yield f"In the lowest equilibria, the mean price goes from {' to '.join(lowest)}."
+
+    def warnings(self) -> Iterator[str]:
+        weights, hours = self._market.hours.weights, self.merged.totals.hours
+        if (harm := self._by_step.sum()) > 0:
+            worst = np.argsort(-self._by_step, kind="stable")
+            few = weights[worst[: (self._by_step[worst].cumsum() >= harm / 2).argmax() + 1]].sum()
+            if few <= finding.FEW_HOURS * hours:
+                yield (
+                    f"Half of the merger's harm comes from {words.hours(few)} "
+                    f"({words.percent(few / hours)} of all), so it hangs on how well the case "
+                    "describes those."
+                )
+
+    def comparison(self) -> TextTable:
+        return exhibit_tables.comparison(self.sides, self.price_name)
+
+    def owners(self) -> TextTable:
+        return exhibit_tables.owners(self.sides, self.parties + self.firms)
+
+    def worst_hours(self) -> TextTable:
+        return exhibit_tables.worst_hours(self.sides, self._by_step)
+
+    def plants(self) -> TextTable:
+        return exhibit_tables.plants(self.before, self.merged, self.parties, self.firms)
+
+    def curves(self) -> "Clipped":
+        from cpmarket.studies.report import charts
+
+        markets = {name: side.figures.market for name, side in self.sides.items()}
+        return charts.scenario_curves(markets, self.price_name.capitalize())
+
+    def _money(self, value: float) -> str:
+        return words.large(value, unit=self.merged.case.origin.currency)
+
+    def _effect(self, side: Tables) -> str:
+        paid = payment(self.before)
+        if not (harm := payment(side) - paid):
+            return "leave what consumers could pay as it is"
+        share = f" ({words.percent(abs(harm) / paid)})" if paid > 0 else ""
+        means = [words.mean(each.totals.mean_highest_price) for each in (self.before, side)]
+        return (
+            f"{'raise' if harm > 0 else 'lower'} what consumers could pay by "
+            f"{self._money(abs(harm))}{share}: the {self.price_name} averages {means[1]} in place "
+            f"of {means[0]}{finding.per_mwh(side)}"
+        )
+
+    def _at_cap(self) -> str:
+        market, cap = self._market, float(self.merged.case.price_cap)
+        capped, added = (self._rise > 0) & (market.highest >= cap), self._rise * market.demand
+        if not capped.any():
+            return ", and never to the cap"
+        said = f", in {amount(market.total(capped.any(1)))} of them to the cap of {price(cap)}"
+        if (added < 0).any() or not added.any():
+            return said
+        share = market.total((added * capped).sum(1)) / market.total(added.sum(1))
+        return f"{said}. Prices at the cap make {words.percent(share)} of the harm"

@@ -1,0 +1,48 @@
+"""The two facts of models/pool.md on which screening and remedies rest."""
+
+import random
+from fractions import Fraction
+
+import pytest
+
+import cpmarket
+from tests.mergers.markets import market
+from tests.models.pool.cases import pool
+from tests.oracles import mergers as oracle
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_highest_equilibrium_price_is_the_highest_best_price(seed):
+    data, share = market(seed, hours=12), [None, None, Fraction(1, 2)][seed % 3]
+    listed = cpmarket.study(data, contract_share=share).hours.max_price.tolist()
+    assert listed == oracle.highest_prices(data, *oracle.ownership(data, share=share))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_one_more_unit_never_lowers_a_best_price_and_a_contract_never_raises_it(seed):
+    data, draw = market(seed), random.Random(seed)
+    units = list(oracle.ownership(data)[0])
+    for _, demand, blocks in oracle.hours_of(data):
+        order, contract = draw.sample(units, len(units)), draw.choice([0, 0, 2, 6, 12])
+        hour = blocks, demand, data["price_cap"]
+        by_units = [oracle.best_price(*hour, order[:count], contract) for count in range(9)]
+        by_contract = [oracle.best_price(*hour, order[:5], mw) for mw in (20, 12, 6, 4, 2, 0)]
+        assert by_units == sorted(by_units)
+        assert by_contract == sorted(by_contract)
+
+
+def test_where_contracts_follow_capacity_a_sale_can_raise_the_price():
+    """A's dear unit never runs, but half of it is sold forward, which leaves A nothing to gain."""
+    data = pool(10, takers="F", A="12@1 30@10", F="20@5")
+    data["gencos"][0]["blocks"][1]["unit"] = "Idle"
+    highest = [
+        cpmarket.solve(data, contract_share=0.5, divest=sold).equilibria[-1].price
+        for sold in (None, "Idle")
+    ]
+    assert highest == [1, 5]
+
+
+def test_a_merger_can_lower_the_price():
+    """B has sold 20 MW that it cannot make, and so the merged firm loses by a higher price."""
+    data = pool(10, takers="F", contracts={"B": 20}, A="12@1", B="1@9", F="20@5")
+    assert [pair.harm for pair in cpmarket.screen(data).pairs] == [-40]

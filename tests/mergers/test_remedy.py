@@ -1,0 +1,135 @@
+"""`remedy` against a brute force over all packages, shares and caps."""
+
+from fractions import Fraction
+from itertools import combinations, islice
+
+import pytest
+
+import cpmarket
+from cpmarket.mergers.divestiture import Divestiture
+from cpmarket.search.run import Run
+from tests.mergers.markets import MERGE, market, with_storage
+from tests.oracles import mergers as oracle
+
+WEEK = {"case": "week", "merge": ["Southpower", "Eastwatt"]}
+
+
+def harmful(count, first, **keys):
+    """The first seeds whose merger does harm."""
+    seeds = range(first, first + 1000)
+    return list(islice((seed for seed in seeds if _harm(market(seed, **keys)) > 0), count))
+
+
+def _harm(data):
+    return paid(data, MERGE) - paid(data)
+
+
+def paid(data, merge=(), share=None):
+    return oracle.payment(data, *oracle.ownership(data, merge, share))
+
+
+def harm_by_study(data, **changes):
+    return cpmarket.study(data, merge=MERGE, **changes).summary["merger_harm"]
+
+
+@pytest.mark.parametrize("seed", [*harmful(40, 0, blocks=4), 1, 2, 3])
+def test_the_package_is_the_lightest_of_all(seed):
+    data, tolerance = market(seed, blocks=4), Fraction(seed % 3 == 0, 10)
+    spare = ["A0", "B0"][: seed % 5] if seed % 5 < 3 else []
+    found = cpmarket.remedy(data, merge=MERGE, tolerance=tolerance, spare=spare)
+    before = paid(data)
+    least = oracle.least_sale(data, MERGE, before + tolerance * abs(before), spare=spare)
+    assert (found.capacity, found.lower_bound, found.optimal) == (least, least, True)
+    assert found.payment[:2] == (before, paid(data, MERGE))
+    assert not set(found.units) & set(spare)
+    if least is not None:
+        owners, contracts = oracle.ownership(data, MERGE)
+        sold = owners | dict.fromkeys(found.units)
+        assert found.payment.remedied == oracle.payment(data, sold, contracts)
+
+
+@pytest.mark.parametrize("seed", harmful(15, 200, blocks=5))
+def test_clauses_alone_find_the_lightest(seed, monkeypatch):
+    monkeypatch.setattr(Divestiture, "_swap", lambda _: False)
+    data = market(seed, blocks=5)
+    found = cpmarket.remedy(data, merge=MERGE)
+    assert (found.capacity, found.optimal) == (oracle.least_sale(data, MERGE, paid(data)), True)
+
+
+@pytest.mark.parametrize("seed", harmful(20, 300))
+def test_with_contracts_that_follow_capacity_no_optimum_is_claimed(seed):
+    data, share = market(seed), Fraction(1, 4)
+    found = cpmarket.remedy(data, merge=MERGE, contract_share=share)
+    assert found.capacity == oracle.least_sale(data, MERGE, paid(data, share=share), share)
+    assert found.lower_bound <= found.capacity
+    assert found.optimal != found.needed == any("follow capacity" in n for n in found.notes)
+
+
+@pytest.mark.parametrize("seed", harmful(8, 400))
+def test_the_contract_share_is_the_least(seed):
+    data = market(seed)
+    found = cpmarket.remedy(data, merge=MERGE, by="contract")
+    owners, contracts = oracle.ownership(data, MERGE)
+    least, before = round(found.contract_share * 1000), paid(data)
+
+    def enough(steps):
+        share = {"M": ("share", Fraction(steps, 1000))}
+        return oracle.payment(data, owners, contracts | share) <= before
+
+    assert found.optimal
+    assert enough(least)
+    assert not any(map(enough, range(least - 1, -1, -23)))
+
+
+@pytest.mark.parametrize("seed", harmful(12, 500))
+def test_the_cap_is_the_highest_that_serves_as_much(seed):
+    data = market(seed)
+    found, before = cpmarket.remedy(data, merge=MERGE, by="cap"), (paid(data), oracle.unserved(data))
+
+    def enough(steps):
+        capped = data | {"price_cap": Fraction(steps, 100)}
+        return paid(capped, MERGE) <= before[0] and oracle.unserved(capped) <= before[1]
+
+    highest = round((found.price_cap or 0) * 100)
+    assert found.optimal
+    assert not highest or enough(highest)
+    assert not any(map(enough, [highest + 1, *range(data["price_cap"] * 100, highest, -50)]))
+
+
+@pytest.mark.parametrize("seed", harmful(3, 600, hours=8, blocks=2))
+def test_with_storage_the_package_is_the_lightest_by_study(seed):
+    data = with_storage(market(seed, hours=8, blocks=2))
+    parties = [genco for genco in cpmarket.load(data).gencos if genco.name in MERGE]
+    size = {block.unit: block.capacity for genco in parties for block in genco.blocks}
+    packages = [each for count in range(len(size) + 1) for each in combinations(size, count)]
+    packages.sort(key=lambda each: sum(map(size.get, each)))
+    least = next(each for each in packages if harm_by_study(data, divest=each) <= 0)
+    assert cpmarket.remedy(data, merge=MERGE).capacity == sum(map(size.get, least))
+
+
+def test_a_block_without_a_name_can_be_sold_or_spared():
+    found = cpmarket.remedy("paper", merge="G1,G2")
+    assert (found.units, found.payment) == (["G1 block 3"], (870, 1015, 870))
+    assert "G1 block 3" not in cpmarket.remedy("paper", merge="G1,G2", spare="G1 block 3").units
+
+
+def test_at_the_time_limit_no_unit_can_be_spared_and_the_bound_holds():
+    found, least = cpmarket.remedy(**WEEK, time_limit=1e-9), cpmarket.remedy(**WEEK)
+    assert (found.optimal, found.stopped) == (False, "time-limit")
+    assert found.lower_bound <= least.capacity <= found.capacity
+    for unit in found.units:
+        fewer = [each for each in found.units if each != unit]
+        assert cpmarket.study(**WEEK, divest=fewer).summary["merger_harm"] > 0
+
+
+@pytest.mark.parametrize("by", ["divest", "contract"])
+def test_ctrl_c_gives_a_remedy_that_is_enough(by, monkeypatch):
+    def should_stop(run):
+        if run.stage.startswith(("Searching", "Halving")):
+            run.stop("interrupt")
+        return run.stopped is not None
+
+    monkeypatch.setattr(Run, "should_stop", should_stop)
+    found = cpmarket.remedy(**WEEK, by=by)
+    assert (found.complete, found.optimal) == (False, False)
+    assert found.payment.remedied <= found.payment.before
