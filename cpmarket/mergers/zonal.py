@@ -7,10 +7,12 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.scaled import Fleet
+from cpmarket.mergers.pool_pairs import by_first
 from cpmarket.models.zones.game.hour import ZonalHour, hour_of, shortages
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.referee import Referee
+from cpmarket.studies.zones.reach import Reach, by_genco_and_zone
 
 BATCH = 512  # sets of blocks whose curves are held at once
 
@@ -78,7 +80,7 @@ class ZonalPairs:
     """The unilateral prices after the merger of each pair of Gencos."""
 
     def __init__(self, fleet: Fleet) -> None:
-        bidding = fleet.with_consumers()
+        self._fleet, bidding = fleet, fleet.with_consumers()
         self._hours = [ZonalOwners(hour_of(bidding, row)) for row in range(len(fleet.demand))]
         self.before = np.array([each.market.prices[each.alone.max(0)] for each in self._hours])
 
@@ -100,7 +102,15 @@ class ZonalPairs:
             yield which, np.full(len(which), row), market.prices[after] - self.before[row]
 
     def hours_pivotal(self, pairs: Integers, weights: Floats) -> Floats:
-        return np.zeros(len(pairs))
+        """[pair]: the hours in which the merged firm's RSI is below 1 in some group of zones."""
+        fleet, hours = self._fleet, np.zeros(len(pairs))
+        fixed = np.array([each.market.firm[: len(fleet.owner)] for each in self._hours])
+        available, fixed = (by_genco_and_zone(fleet, each) for each in (fleet.capacity, fixed))
+        held, reach = np.array([available, fleet.contract, fixed]), Reach(fleet)
+        for which, genco in by_first(pairs):
+            own, *bound = held[:, :, [genco]] + held[:, :, pairs[which, 1]]
+            hours[which] = weights @ reach.tight(own - np.maximum(*bound), own > 0)[0]
+        return hours
 
 
 def unserved_hours(fleet: Fleet) -> Integers:

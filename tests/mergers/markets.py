@@ -1,8 +1,11 @@
 """Seeded small markets over a few hours. Few distinct numbers make ties and exact edges common."""
 
 import random
+from itertools import count
 
 import pandas as pd
+
+from tests.oracles.mergers import ownership, payment
 
 MERGE = ["A", "B"]
 
@@ -52,6 +55,14 @@ def market(seed, hours=4, blocks=3, zones=()):
     elif importing:
         data["imports"] = draw.choice([-3, 2, 5])
     return data
+
+
+def harmful(seed, **keys):
+    """A pool in which the merger of A and B does harm."""
+    for data in (market(each, **keys) for each in count(1000 * seed)):
+        if payment(data, *ownership(data, MERGE)) > payment(data, *ownership(data)):
+            return data
+    return None
 
 
 def with_storage(data, zone=None):

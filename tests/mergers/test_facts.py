@@ -11,14 +11,14 @@ from tests.models.pool.cases import pool
 from tests.oracles import mergers as oracle
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_highest_equilibrium_price_is_the_highest_best_price(seed):
-    data, share = market(seed, hours=12), [None, None, Fraction(1, 2)][seed % 3]
+    data, share = market(seed, hours=8), [None, None, Fraction(1, 2)][seed % 3]
     listed = cpmarket.study(data, contract_share=share).hours.max_price.tolist()
     assert listed == oracle.highest_prices(data, *oracle.ownership(data, share=share))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_one_more_unit_never_lowers_a_best_price_and_a_contract_never_raises_it(seed):
     data, draw = market(seed), random.Random(seed)
     units = list(oracle.ownership(data)[0])

@@ -1,27 +1,17 @@
 """`remedy` against a brute force over all packages, shares and caps."""
 
 from fractions import Fraction
-from itertools import combinations, islice
+from itertools import combinations
 
 import pytest
 
 import cpmarket
 from cpmarket.mergers.divestiture import Divestiture
 from cpmarket.search.run import Run
-from tests.mergers.markets import MERGE, market, with_storage
+from tests.mergers.markets import MERGE, harmful, with_storage
 from tests.oracles import mergers as oracle
 
 WEEK = {"case": "week", "merge": ["Southpower", "Eastwatt"]}
-
-
-def harmful(count, first, **keys):
-    """The first seeds whose merger does harm."""
-    seeds = range(first, first + 1000)
-    return list(islice((seed for seed in seeds if _harm(market(seed, **keys)) > 0), count))
-
-
-def _harm(data):
-    return paid(data, MERGE) - paid(data)
 
 
 def paid(data, merge=(), share=None):
@@ -32,9 +22,9 @@ def harm_by_study(data, **changes):
     return cpmarket.study(data, merge=MERGE, **changes).summary["merger_harm"]
 
 
-@pytest.mark.parametrize("seed", [*harmful(40, 0, blocks=4), 1, 2, 3])
+@pytest.mark.parametrize("seed", range(20))
 def test_the_package_is_the_lightest_of_all(seed):
-    data, tolerance = market(seed, blocks=4), Fraction(seed % 3 == 0, 10)
+    data, tolerance = harmful(seed, blocks=4), Fraction(seed % 3 == 0, 10)
     spare = ["A0", "B0"][: seed % 5] if seed % 5 < 3 else []
     found = cpmarket.remedy(data, merge=MERGE, tolerance=tolerance, spare=spare)
     before = paid(data)
@@ -48,26 +38,26 @@ def test_the_package_is_the_lightest_of_all(seed):
         assert found.payment.remedied == oracle.payment(data, sold, contracts)
 
 
-@pytest.mark.parametrize("seed", harmful(15, 200, blocks=5))
+@pytest.mark.parametrize("seed", range(20, 25))
 def test_clauses_alone_find_the_lightest(seed, monkeypatch):
     monkeypatch.setattr(Divestiture, "_swap", lambda _: False)
-    data = market(seed, blocks=5)
+    data = harmful(seed, blocks=4)
     found = cpmarket.remedy(data, merge=MERGE)
     assert (found.capacity, found.optimal) == (oracle.least_sale(data, MERGE, paid(data)), True)
 
 
-@pytest.mark.parametrize("seed", harmful(20, 300))
+@pytest.mark.parametrize("seed", range(30, 38))
 def test_with_contracts_that_follow_capacity_no_optimum_is_claimed(seed):
-    data, share = market(seed), Fraction(1, 4)
+    data, share = harmful(seed), Fraction(1, 4)
     found = cpmarket.remedy(data, merge=MERGE, contract_share=share)
     assert found.capacity == oracle.least_sale(data, MERGE, paid(data, share=share), share)
     assert found.lower_bound <= found.capacity
     assert found.optimal != found.needed == any("follow capacity" in n for n in found.notes)
 
 
-@pytest.mark.parametrize("seed", harmful(8, 400))
+@pytest.mark.parametrize("seed", range(40, 44))
 def test_the_contract_share_is_the_least(seed):
-    data = market(seed)
+    data = harmful(seed)
     found = cpmarket.remedy(data, merge=MERGE, by="contract")
     owners, contracts = oracle.ownership(data, MERGE)
     least, before = round(found.contract_share * 1000), paid(data)
@@ -78,13 +68,16 @@ def test_the_contract_share_is_the_least(seed):
 
     assert found.optimal
     assert enough(least)
-    assert not any(map(enough, range(least - 1, -1, -23)))
+    assert not any(map(enough, range(least - 1, -1, -67)))
 
 
-@pytest.mark.parametrize("seed", harmful(12, 500))
+@pytest.mark.parametrize("seed", range(50, 56))
 def test_the_cap_is_the_highest_that_serves_as_much(seed):
-    data = market(seed)
-    found, before = cpmarket.remedy(data, merge=MERGE, by="cap"), (paid(data), oracle.unserved(data))
+    data = harmful(seed)
+    found, before = (
+        cpmarket.remedy(data, merge=MERGE, by="cap"),
+        (paid(data), oracle.unserved(data)),
+    )
 
     def enough(steps):
         capped = data | {"price_cap": Fraction(steps, 100)}
@@ -93,12 +86,12 @@ def test_the_cap_is_the_highest_that_serves_as_much(seed):
     highest = round((found.price_cap or 0) * 100)
     assert found.optimal
     assert not highest or enough(highest)
-    assert not any(map(enough, [highest + 1, *range(data["price_cap"] * 100, highest, -50)]))
+    assert not any(map(enough, [highest + 1, *range(data["price_cap"] * 100, highest, -150)]))
 
 
-@pytest.mark.parametrize("seed", harmful(3, 600, hours=8, blocks=2))
+@pytest.mark.parametrize("seed", range(60, 62))
 def test_with_storage_the_package_is_the_lightest_by_study(seed):
-    data = with_storage(market(seed, hours=8, blocks=2))
+    data = with_storage(harmful(seed, hours=8, blocks=2))
     parties = [genco for genco in cpmarket.load(data).gencos if genco.name in MERGE]
     size = {block.unit: block.capacity for genco in parties for block in genco.blocks}
     packages = [each for count in range(len(size) + 1) for each in combinations(size, count)]

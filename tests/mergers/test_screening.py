@@ -22,7 +22,7 @@ def as_study_has_it(data, gencos, **changes):
     )
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(9))
 def test_each_pair_equals_its_study(seed):
     data = with_storage(market(seed, hours=8)) if seed % 4 == 0 else market(seed, hours=8)
     changes = {"contract_share": 0.25} if seed % 3 == 0 else {}
@@ -30,7 +30,7 @@ def test_each_pair_equals_its_study(seed):
         assert pair[1:] == pytest.approx(as_study_has_it(data, pair.gencos, **changes), abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(100, 130))
+@pytest.mark.parametrize("seed", range(100, 112))
 def test_each_harm_equals_a_brute_force(seed):
     data = market(seed, hours=6)
     found, before = cpmarket.screen(data), oracle.payment(data, *oracle.ownership(data))

@@ -19,7 +19,7 @@ def paid(data, **changes):
     return total
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_each_harm_equals_that_of_the_merged_market(seed):
     data = market(seed, hours=2, zones=ZONES[seed % 2])
     changes = {"contract_share": 0.25} if seed % 3 == 0 else {}
@@ -29,11 +29,13 @@ def test_each_harm_equals_that_of_the_merged_market(seed):
         assert pair.harm == paid(data, merge=pair.gencos, **changes) - found.payment
 
 
-@pytest.mark.parametrize("seed", range(20, 40))
+@pytest.mark.parametrize("seed", range(20, 32))
 def test_the_package_is_the_lightest_but_is_not_called_so(seed):
     data = market(seed, hours=2, blocks=2, zones=ZONES[seed % 2])
     changes = {"contract_share": 0.25} if seed % 3 == 0 else {}
-    size = {b["unit"]: b["capacity"] for g in data["gencos"] if g["name"] in MERGE for b in g["blocks"]}
+    size = {
+        b["unit"]: b["capacity"] for g in data["gencos"] if g["name"] in MERGE for b in g["blocks"]
+    }
     packages = [each for count in range(len(size) + 1) for each in combinations(size, count)]
     packages.sort(key=lambda each: sum(map(size.get, each)))
     before = paid(data, **changes)

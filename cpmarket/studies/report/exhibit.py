@@ -9,7 +9,7 @@ from cpmarket.core.text import amount, price
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 from cpmarket.report.terminal import TextTable
-from cpmarket.studies.report import exhibit_tables, finding, words
+from cpmarket.studies.report import exhibit_tables, exhibit_zones, finding, words
 from cpmarket.studies.result import Tables
 from cpmarket.studies.summary import left_out, payment
 
@@ -96,6 +96,9 @@ class Exhibit:
     def comparison(self) -> TextTable:
         return exhibit_tables.comparison(self.sides, self.price_name)
 
+    def by_zone(self) -> TextTable:
+        return exhibit_zones.by_zone(self.sides)
+
     def owners(self) -> TextTable:
         return exhibit_tables.owners(self.sides, self.parties + self.firms)
 
@@ -103,7 +106,9 @@ class Exhibit:
         return exhibit_tables.worst_hours(self.sides, self._by_step)
 
     def plants(self) -> TextTable:
-        return exhibit_tables.plants(self.before, self.merged, self.parties, self.firms)
+        return exhibit_tables.plants(
+            self.before, self.merged, self.parties, self.firms, self._by_step
+        )
 
     def curves(self) -> "Clipped":
         from cpmarket.studies.report import charts

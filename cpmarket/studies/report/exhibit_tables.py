@@ -7,8 +7,8 @@ import numpy as np
 from cpmarket.core.arrays import Floats
 from cpmarket.core.text import amount
 from cpmarket.report.terminal import TextTable
-from cpmarket.studies.pool.tables import PoolFigures
-from cpmarket.studies.report import finding, words
+from cpmarket.studies.pool.tables import GencoRow, PoolFigures
+from cpmarket.studies.report import exhibit_zones, finding, words
 from cpmarket.studies.result import Tables
 from cpmarket.studies.summary import payment
 
@@ -27,11 +27,16 @@ def comparison(sides: Mapping[str, Tables], price_name: str) -> TextTable:
         "Hours with a mark-up": [amount(t.hours_with_markup) for t in totals],
         "Hours raised to the cap": [amount(t.hours_raised_to_cap) for t in totals],
         "Hours with a pivotal Genco": [amount(t.hours_pivotal) for t in totals],
-        "Mean HHI": [f"{side.figures.totals.mean_hhi:,.0f}" for side in every],
+        "Mean HHI": [f"{_mean_hhi(side):,.0f}" for side in every],
     }
     if any(t.unserved_energy for t in totals):
         rows["Demand unserved"] = [words.energy(t.unserved_energy) for t in totals]
     return ["", *(f">{name}" for name in sides)], [[k, *v] for k, v in rows.items() if v]
+
+
+def _mean_hhi(side: Tables) -> float:
+    pool = side.figures
+    return pool.totals.mean_hhi if isinstance(pool, PoolFigures) else exhibit_zones.mean_hhi(side)
 
 
 def lowest_prices(sides: Sequence[Tables]) -> list[str]:
@@ -45,7 +50,7 @@ def owners(sides: Mapping[str, Tables], names: Sequence[str]) -> TextTable:
     rows = []
     for when, side in sides.items():
         available = _available(side)
-        for row in side.genco_rows:
+        for row in side.figures.gencos:
             if row.genco in names:
                 rows.append(
                     [
@@ -54,7 +59,9 @@ def owners(sides: Mapping[str, Tables], names: Sequence[str]) -> TextTable:
                         amount(row.capacity),
                         f"{available[row.genco] / (sum(available.values()) or 1):.1%}",
                         amount(row.hours_pivotal),
-                        words.large(row.extra_profit_min, row.extra_profit_max),
+                        words.large(row.extra_profit_min, row.extra_profit_max)
+                        if isinstance(row, GencoRow)
+                        else words.large(row.unilateral_gain),
                         finding.screen_cell(side.figures.screen, row.genco, row.strategic),
                     ]
                 )
@@ -89,23 +96,30 @@ def worst_hours(sides: Mapping[str, Tables], harm: Floats) -> TextTable:
             *(words.mean(each[at]) for each in prices),
             words.large(harm[at]),
         ]
-        for at in np.argsort(-harm, kind="stable")[:MOST_ROWS]
-        if harm[at] > 0
+        for at in _worst(harm)
     ]
 
 
+def _worst(harm: Floats) -> list[int]:
+    return [at for at in np.argsort(-harm, kind="stable")[:MOST_ROWS].tolist() if harm[at] > 0]
+
+
 def plants(
-    before: Tables, merged: Tables, parties: Sequence[str], firms: Sequence[str]
+    before: Tables, merged: Tables, parties: Sequence[str], firms: Sequence[str], harm: Floats
 ) -> TextTable:
     """The units that the merged firm holds back more than their owners did."""
-    held = {(row.genco, row.unit): row.energy for row in before.figures.withheld}
-    rows = []
-    for firm in (genco for genco in merged.case.gencos if genco.name in firms):
-        was = _former(before, parties, firm.name)
-        for row in merged.figures.withheld:
-            if row.genco == firm.name:
-                owner, unit = was.get(row.unit, ("", row.unit))
-                rows.append((unit, owner, held.get((owner, unit), 0), row.energy))
+
+    def held_back(side: Tables, gencos: Sequence[str]) -> Mapping[tuple[str, str], float]:
+        if isinstance(side.figures, PoolFigures):
+            return {(row.genco, row.unit): row.energy for row in side.figures.withheld}
+        return exhibit_zones.held_back(side, gencos, _worst(harm))
+
+    held, rows = held_back(before, parties), []
+    former = {firm: _former(before, parties, firm) for firm in firms}
+    for (genco, name), energy in held_back(merged, firms).items():
+        if genco in firms:
+            owner, unit = former[genco].get(name, ("", name))
+            rows.append((unit, owner, held.get((owner, unit), 0), energy))
     rows = sorted((row for row in rows if row[3] > row[2]), key=lambda row: row[2] - row[3])
     return ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"], [
         [unit, owner, amount(earlier), amount(later)]

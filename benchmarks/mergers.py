@@ -1,0 +1,71 @@
+"""Whole `screen` and `remedy` processes, on the German year and on the NEM's zones."""
+
+import json
+import tempfile
+from pathlib import Path
+
+from benchmarks import measure, record
+
+YEAR = measure.DATA / "fleets" / "de-2019-year"
+NEM = measure.DATA / "fleets" / "nem-2017-06"
+RWE_UNIPER = "RWE POWER AG,UNIPER"
+VATTENFALL_ENBW = "VATTENFALL EUROPE AG,ENBW ENERGIE BADEN-WURTTEMBERG"
+MOST_MW = {RWE_UNIPER: 14_292, VATTENFALL_ENBW: 2_495}  # found by a compiled local search
+NAMES = {RWE_UNIPER: "RWE and Uniper", VATTENFALL_ENBW: "Vattenfall and EnBW"}
+
+
+def main():
+    if not YEAR.is_dir() or not NEM.is_dir():
+        print("skipped: the public fleets are absent")
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        german = _case(folder / "german.toml", YEAR, 3000, blocks="units")
+        as_run = _case(
+            folder / "run.toml", YEAR, 3000, blocks="units-min-output", storage="storage"
+        )
+        nem = _case(folder / "nem.toml", NEM, 14_000, blocks="units", lines="lines")
+
+        def run(*words, repeats=1):
+            command = measure.cpmarket(*words, "-o", folder / "out.json")
+            timing = measure.against_floor(command, repeats)
+            return json.loads((folder / "out.json").read_text("utf-8")), timing
+
+        screens = [
+            _screened("Germany, 2019", *run("screen", german, repeats=3), target=20),
+            _screened("With minimum output and storage", *run("screen", as_run)),
+            _screened("The NEM's five zones", *run("screen", nem, "--to", "2017-06-03")),
+        ]
+        asked = [(RWE_UNIPER, "divest"), (VATTENFALL_ENBW, "divest")]
+        asked += [(RWE_UNIPER, "contract"), (RWE_UNIPER, "cap")]
+        remedies = [
+            _remedied(merge, *run("remedy", german, "--merge", merge, "--by", by))
+            for merge, by in asked
+        ]
+    headers = ["`screen`", "Hours", "Pairs", "Seconds", "× floor", "MB", "Target"]
+    record.publish("screen", record.table(headers, screens))
+    headers = ["`remedy`", "By", "Answer", "Bound", "Seconds", "Target"]
+    record.publish("remedy", record.table(headers, remedies))
+
+
+def _case(path, fleet, cap, **tables):
+    tables |= {"hours": "hours", "availability": "availability"}
+    keys = (f"{key} = {json.dumps(str(fleet / f'{name}.csv'))}" for key, name in tables.items())
+    path.write_text("\n".join([f"price_cap = {cap}", *keys]), "utf-8")
+    return path
+
+
+def _screened(name, found, timing, target=None):
+    goal = f"{target}×: {measure.verdict(timing.ratio <= target)}" if target else ""
+    figures = f"{timing.seconds:.1f}", f"{timing.ratio:.1f}", f"{timing.megabytes:.0f}"
+    return [name, f"{found['hours']:,}", f"{len(found['pairs']):,}", *figures, goal]
+
+
+def _remedied(merge, found, timing):
+    answer, bound, goal = found["contract_share"] or found["price_cap"] or "none", "", ""
+    if found["by"] == "divest":
+        answer = f"{found['capacity']:,.0f} MW, {len(found['units'])} units"
+        bound = f"{found['lower_bound']:,.0f} MW"
+        goal = f"{MOST_MW[merge]:,} MW: {measure.verdict(found['capacity'] <= MOST_MW[merge])}"
+    proof = "proved" if found["optimal"] else bound
+    return [NAMES[merge], found["by"], answer, proof, f"{timing.seconds:.1f}", goal]
