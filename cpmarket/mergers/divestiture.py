@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from itertools import accumulate, islice
 from math import gcd, inf
 from operator import or_
@@ -12,9 +11,9 @@ import numpy as np
 
 from cpmarket.core.text import amount
 from cpmarket.mergers.packages import Packages
-from cpmarket.models.zones.game.referee import SearchStoppedError
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError, checkpoint, until_stopped
 
 ALL_TRIED = 12  # units: with no more, every lighter package is tried where clauses do not hold
 SWAPS_A_ROUND = 6  # for each unit
@@ -49,15 +48,15 @@ class Divestiture:
         """The time limit holds only once there is a package of which no unit can be spared."""
         monotone, few = self._packages.monotone, len(self._sizes) <= ALL_TRIED
         self._run.progress("Finding a first package")
-        try:
+        with until_stopped(self._run):
             first = self._first_package()
-        except SearchStoppedError:
-            raise KeyboardInterrupt from None
+        if self._run.stopped:
+            raise KeyboardInterrupt
         if first is None:
             return Lightest(None, 0, monotone)
         step = gcd(*self._sizes) or 1
         self._best, self._bound = first, -(-self._packages.least_sale(self._target) // step) * step
-        with suppress(SearchStoppedError):
+        with until_stopped(self._run):
             self._take(first)
             self._run.time_limit = time_limit
             if monotone:
@@ -79,8 +78,7 @@ class Divestiture:
         return [unit for unit in self._heaviest_first if package >> unit & 1]
 
     def _payments(self, packages: Sequence[int], beyond: float) -> list[float]:
-        if self._run.should_stop():
-            raise SearchStoppedError
+        checkpoint()
         if new := [each for each in dict.fromkeys(packages) if each not in self._paid]:
             self._paid.update(zip(new, self._packages.payments(new, beyond), strict=True))
         return [self._paid[each] for each in packages]
@@ -189,5 +187,5 @@ class Divestiture:
         model.minimize(sum(mw // step * each for mw, each in zip(self._sizes, sold, strict=True)))
         answer = solve_once(self._run, Problem(model, tuning=Tuning(lp=True)))
         if answer.values is None or not answer.proved:
-            raise SearchStoppedError
+            raise StoppedError
         return sum(answer.values[each.index] << unit for unit, each in enumerate(sold))

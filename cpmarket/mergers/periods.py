@@ -18,6 +18,7 @@ from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, scan
 from cpmarket.models.zones.game.hourly import unilateral_hours
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import checkpoint
 
 CELLS = 600_000  # hours × blocks in one period, to bound memory
 HOURS_ON_ZONES = 6  # an hour takes far longer there, and Ctrl-C waits for a period
@@ -82,6 +83,7 @@ def bill_of(case: PoolCase) -> Bill:
     """By the engines that a study uses, so that it checks the search for a remedy."""
     payment = unserved = 0.0
     for period in periods_of(case):
+        checkpoint()
         fleet = period.fleet
         if case.network:
             highest, short = unilateral_hours(fleet).prices.max(1), unserved_hours(fleet)

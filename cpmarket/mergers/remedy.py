@@ -20,6 +20,7 @@ from cpmarket.mergers.pool_packages import PoolPackages
 from cpmarket.mergers.result import Kind, Payments, Remedy
 from cpmarket.mergers.zonal_packages import ZonalPackages
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
 
 SHARE_STEPS = 1000
 CAP_STEPS = 100  # in one unit of price
@@ -41,7 +42,10 @@ def find_remedy(
     for note in fleet_of(deal.merged).scale.notes:
         run.note(note)
     run.progress("Pricing the merger")
-    before, merged = bill_of(deal.before), bill_of(deal.merged)
+    with until_stopped(run):
+        before, merged = bill_of(deal.before), bill_of(deal.merged)
+    if run.stopped:
+        raise KeyboardInterrupt
     target = before.payment + abs(before.payment) * (float(tolerance) + FLOAT_ERROR)
     if merged.payment <= target:
         answer = _Answer(Scenario(), deal.merged, proved=True)
@@ -179,6 +183,8 @@ def _first(values: range, enough: Callable[[int], bool], run: Run) -> int | None
 
     def known_to_do(value: int) -> bool:
         run.done += 1
-        return not run.should_stop() and enough(value)
+        with until_stopped(run):
+            return enough(value)
+        return False
 
     return values[bisect_left(values, True, hi=len(values) - 1, key=known_to_do)]

@@ -12,8 +12,8 @@ from cpmarket.mergers.packages import Seller
 from cpmarket.mergers.periods import hours_of, periods_of
 from cpmarket.mergers.zonal import ZonalOwners
 from cpmarket.models.zones.game.hour import hour_of
-from cpmarket.models.zones.game.referee import SearchStoppedError
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import checkpoint
 
 
 class _Hour(NamedTuple):
@@ -35,7 +35,7 @@ class ZonalPackages:
     monotone = False
 
     def __init__(self, case: PoolCase, seller: Seller, run: Run) -> None:
-        self._seller, self._run, genco = seller, run, seller.genco
+        self._seller, genco = seller, seller.genco
         self._base, self._hours = 0.0, list[_Hour]()
         run.progress("Finding what rivals can do, hour", 0, len(hours_of(case)))
         for fleet, _, energy in periods_of(case):
@@ -61,8 +61,7 @@ class ZonalPackages:
         paid, left = np.full(len(packages), self._base), np.arange(len(packages))
         kept = np.array([self._seller.keeps(package) for package in packages])
         for hour in self._hours:
-            if self._run.should_stop():
-                raise SearchStoppedError
+            checkpoint()
             if self._only_adds and not len(left := np.flatnonzero(paid <= beyond)):
                 break
             paid[left] += hour.extra(self._highest(hour, kept[left]))
