@@ -44,7 +44,7 @@ def show(remedy: Remedy, screen: Screen) -> None:
 def html(remedy: Remedy) -> str:
     """The exhibit rests on a study of the market before, merged and remedied."""
     from cpmarket.report.pages import render
-    from cpmarket.studies.runner import _hashes, solved
+    from cpmarket.studies.runner import hashes_of, solved
     from cpmarket.studies.workers import Workers
     from cpmarket.version import VERSION
 
@@ -63,7 +63,7 @@ def html(remedy: Remedy) -> str:
         units=_units(remedy),
         caveat=f"{CAVEAT} {limits(deal.merged)}",
         version=VERSION,
-        inputs=_hashes(remedy.inputs),
+        inputs=hashes_of(remedy.inputs),
     )
 
 
@@ -82,8 +82,8 @@ def _answer(remedy: Remedy) -> Iterator[str]:
         yield f"No {_KINDS[remedy.by]} {found} the payment back to {goal}."
         return
     if remedy.by == "divest":
-        act = f"Selling {counted(len(remedy.units), 'unit')} of {price(remedy.capacity or 0)} MW"
-        act += " in all to price takers" if len(remedy.units) > 1 else " to a price taker"
+        act = f"Selling {counted(len(remedy.units), 'unit')} ({price(remedy.capacity or 0)} MW)"
+        act += " to price takers" if len(remedy.units) > 1 else " to a price taker"
     elif remedy.by == "contract":
         share = price(round(100 * (remedy.contract_share or 0), 1))
         act = f"Selling {share}% of the merged firm's available capacity forward"

@@ -114,7 +114,10 @@ def _heat_map(found: Screening) -> "Chart | None":
             return None
         return round(max(log10(cell), least + 0.1) if cell > 0 else least, 4)
 
-    ticks = {"tickvals": list(powers), "ticktext": [words.large(10.0**p) for p in powers]}
+    ticks = {
+        "tickvals": list(powers),
+        "ticktext": [words.large(10.0**p).replace(".00 ", " ") for p in powers],
+    }
     # The triangle above the diagonal has each pair once.
     shown = [[cell if at > row else None for at, cell in enumerate(cells[row])][1:] for row in rows]
     trace = {

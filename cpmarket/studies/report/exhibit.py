@@ -59,12 +59,17 @@ class Exhibit:
         return scope(self.merged.case, self._market.hours)
 
     def finding(self) -> Iterator[str]:
+        yield from self._harm()
+        if self.remedied:
+            yield f"With the remedy, the deal would {self._effect(self.remedied)}."
+            higher = self.remedied.figures.market.highest > self.before.figures.market.highest
+            if hours := self._market.total(higher.any(1)):
+                yield f"It would still leave a higher price than before in {words.hours(hours)}."
+
+    def _harm(self) -> Iterator[str]:
         before, merged = self.before.totals, self.merged.totals
         subject = "The mergers" if len(self.firms) > 1 else "The merger"
         yield f"{subject} would {self._effect(self.merged)}."
-        if self.remedied:
-            they = "they" if len(self.firms) > 1 else "it"
-            yield f"With the remedy {they} would {self._effect(self.remedied)}."
         if before.extra_cost > 0:
             yield (
                 "That is apart from the market power that was there before, by which consumers "
