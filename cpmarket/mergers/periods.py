@@ -9,9 +9,9 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
-from cpmarket.fleet.series import find_hour
 from cpmarket.fleet.storage import schedule, scheduled_around
 from cpmarket.mergers.zonal import unserved_hours
 from cpmarket.models.pool.game.contested import contested

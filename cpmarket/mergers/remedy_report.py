@@ -11,7 +11,8 @@ from cpmarket.mergers.result import Remedy
 from cpmarket.report.terminal import Screen, TextTable
 from cpmarket.search.run import Run
 from cpmarket.studies.report import CAVEAT, words
-from cpmarket.studies.report.exhibit import Exhibit, limits, scope
+from cpmarket.studies.report.exhibit import Exhibit, scope
+from cpmarket.studies.report.finding import left_out
 from cpmarket.studies.variants import Variant
 
 _KINDS = {
@@ -38,7 +39,7 @@ def show(remedy: Remedy, screen: Screen) -> None:
     ]
     screen.table(["What consumers could pay", ">Payment", ">Change"], rows)
     screen.line()
-    screen.line(f"{CAVEAT} {limits(case)}", "dim")
+    screen.line(f"{CAVEAT} {left_out(case)}", "dim")
 
 
 def html(remedy: Remedy) -> str:
@@ -61,7 +62,7 @@ def html(remedy: Remedy) -> str:
         remedy=remedy,
         answer=list(_answer(remedy)),
         units=_units(remedy),
-        caveat=f"{CAVEAT} {limits(deal.merged)}",
+        caveat=f"{CAVEAT} {left_out(deal.merged)}",
         version=VERSION,
         inputs=hashes_of(remedy.inputs),
     )

@@ -10,7 +10,8 @@ from cpmarket.mergers.periods import hours_of
 from cpmarket.mergers.result import Screening
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
 from cpmarket.studies.report import CAVEAT, words
-from cpmarket.studies.report.exhibit import limits, price_name, scope
+from cpmarket.studies.report.exhibit import price_name, scope
+from cpmarket.studies.report.finding import left_out
 
 if TYPE_CHECKING:
     from cpmarket.report.pages import Chart
@@ -29,7 +30,7 @@ def show(found: Screening, screen: Screen) -> None:
         screen.line()
         screen.table(*_table(found, MOST_ROWS), of=len(found.pairs))
     screen.line()
-    screen.line(f"{CAVEAT} {limits(found.case)}", "dim")
+    screen.line(f"{CAVEAT} {left_out(found.case)}", "dim")
 
 
 def html(found: Screening) -> str:
@@ -40,7 +41,7 @@ def html(found: Screening) -> str:
         found=found,
         scope=_scope(found),
         finding=list(_finding(found)),
-        caveat=f"{CAVEAT} {limits(found.case)}",
+        caveat=f"{CAVEAT} {left_out(found.case)}",
         price_name=price_name(found.case),
         heat_map=_heat_map(found),
         most_mapped=MOST_MAPPED,

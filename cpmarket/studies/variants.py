@@ -27,7 +27,14 @@ class Variant:
     fleet: Fleet
     compare_with: str | None = None
     unmerged: str | None = None  # the scenario that is this one without its merger
+    unremedied: str | None = None  # and the one that is its merger without its remedies
     storage_saving: float | None = None
+
+    @property
+    def shown_against(self) -> str | None:
+        """In a report a merger stands against the market without it, unless another is named."""
+        usual = self.compare_with == BASELINE and self.scenario.compare_with is None
+        return self.unmerged if usual and self.unmerged else self.compare_with
 
 
 def variants_of(case: PoolCase, given: Scenario, swept: Sequence[Scenario]) -> list[Variant]:
@@ -53,12 +60,18 @@ def variants_of(case: PoolCase, given: Scenario, swept: Sequence[Scenario]) -> l
     add(BASELINE, Scenario())
     for scenario in (*case.scenarios, *swept):
         add(scenario.name, scenario)
+
+    def run_too(name: str, scenario: Scenario) -> str:
+        run_already = (each.name for each in variants if _changes(each.scenario) == scenario)
+        return next(run_already, None) or add(name, replace(scenario, name=name))
+
     for at, merger in [(at, each) for at, each in enumerate(variants) if each.scenario.merge]:
         apart = without_merger(case, merger.scenario)
         name = f"{merger.name}, without the merger" if at else "without the merger"
-        run_already = (each.name for each in variants if _changes(each.scenario) == apart)
-        unmerged = next(run_already, None) or add(name, replace(apart, name=name))
-        variants[at] = replace(merger, unmerged=unmerged)
+        variants[at] = replace(merger, unmerged=run_too(name, apart))
+        bare = replace(_changes(merger.scenario), divest=(), contract_share=apart.contract_share)
+        if not at and bare != _changes(merger.scenario):
+            variants[at] = replace(variants[at], unremedied=run_too("without the remedy", bare))
     names = [variant.name for variant in variants]
     common = _known(given.compare_with or BASELINE, names, "--compare-with")
     return [replace(each, compare_with=_other(each, common, names)) for each in variants]

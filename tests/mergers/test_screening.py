@@ -7,18 +7,23 @@ import pytest
 import cpmarket
 from cpmarket.mergers import periods
 from cpmarket.search.run import Run
+from cpmarket.studies.report import exhibit_zones
 from tests.mergers.markets import market, with_storage
 from tests.oracles import mergers as oracle
 
 
+def mean_hhi(tables):
+    return exhibit_zones.mean_hhi(tables) if tables.case.network else tables.summary["mean_hhi"]
+
+
 def as_study_has_it(data, gencos, **changes):
     merger = cpmarket.study(data, merge=gencos, **changes)
-    before, summary = merger.scenarios[merger.variant.unmerged].summary, merger.summary
+    before = merger.scenarios[merger.variant.unmerged]
     return (
-        summary["merger_harm"],
+        merger.summary["merger_harm"],
         merger.totals.mean_highest_price,
         merger.gencos.set_index("genco").hours_pivotal["+".join(gencos)],
-        summary["mean_hhi"] - before["mean_hhi"],
+        mean_hhi(merger) - mean_hhi(before),
     )
 
 
@@ -28,6 +33,14 @@ def test_each_pair_equals_its_study(seed):
     changes = {"contract_share": 0.25} if seed % 3 == 0 else {}
     for pair in cpmarket.screen(data, **changes).pairs:
         assert pair[1:] == pytest.approx(as_study_has_it(data, pair.gencos, **changes), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_on_zones_each_pair_equals_its_study(seed):
+    data = market(seed, hours=2, zones=("N", "S"))
+    data = data if seed else with_storage(data, "N")
+    for pair in cpmarket.screen(data, with_="A").pairs:
+        assert pair[1:] == pytest.approx(as_study_has_it(data, pair.gencos), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(100, 112))

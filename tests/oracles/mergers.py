@@ -9,7 +9,7 @@ from itertools import combinations
 
 
 def hours_of(data):
-    """Each hour's (demand, blocks). A block is (unit, MW on offer, fixed MW, available MW, cost)."""
+    """(demand, less imports, blocks); a block is (unit, offered, fixed, available MW, cost)."""
     cap = data["price_cap"]
     for row, demand in enumerate(data["hours"]["demand"].tolist()):
         rows = []

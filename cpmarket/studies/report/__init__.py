@@ -1,9 +1,12 @@
 """A study in words and tables, for the terminal and for its report."""
 
+from collections.abc import Iterable
+
 from cpmarket.core.text import changed
 from cpmarket.report.terminal import Screen
 from cpmarket.studies.pool.tables import PoolFigures
 from cpmarket.studies.report import comparing, finding, words
+from cpmarket.studies.report.exhibit import exhibit_of
 from cpmarket.studies.report.pool import PoolReport
 from cpmarket.studies.report.zones import ZonesReport
 from cpmarket.studies.result import Study
@@ -22,10 +25,13 @@ def show(study: Study, screen: Screen) -> None:
         screen.line(changed(changes))
     if not study.complete:
         screen.line("INCOMPLETE: interrupted; these are the first hours only.", "bold yellow")
-    for sentence in _finding(study, report):
-        screen.line(sentence)
-    for warning in finding.warnings(study):
-        screen.line(f"Warning: {warning}", "yellow")
+    if exhibit := exhibit_of(study):
+        _say(exhibit.finding(), exhibit.warnings(), screen)
+        screen.line()
+        screen.table(*exhibit.comparison())
+        screen.line()
+        screen.line(exhibit.what_follows, "bold")
+    _say(_finding(study, report), finding.warnings(study), screen)
     tables = report.brief_tables()
     if len(study.scenarios) > 1:
         tables.append(comparing.scenarios(study))
@@ -33,7 +39,14 @@ def show(study: Study, screen: Screen) -> None:
         screen.line()
         screen.table(*table)
     screen.line()
-    screen.line(f"{CAVEAT} {finding.left_out(study)}", "dim")
+    screen.line(f"{CAVEAT} {finding.left_out(study.case)}", "dim")
+
+
+def _say(sentences: Iterable[str], warnings: Iterable[str], screen: Screen) -> None:
+    for sentence in sentences:
+        screen.line(sentence)
+    for warning in warnings:
+        screen.line(f"Warning: {warning}", "yellow")
 
 
 def html(study: Study) -> str:
@@ -45,12 +58,13 @@ def html(study: Study) -> str:
     return render(
         report.template,
         study=study,
+        exhibit=exhibit_of(study),
         words=words,
         scope=finding.scope(study),
         finding=_finding(study, report),
         warnings=list(finding.warnings(study)),
         caveat=CAVEAT,
-        left_out=finding.left_out(study),
+        left_out=finding.left_out(study.case),
         when=charts.markup_by_time(study.figures.market),
         fit=fit,
         fit_table=fit and comparing.fit_table(fit, title),

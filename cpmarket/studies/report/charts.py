@@ -52,13 +52,17 @@ def scenario_curves(markets: Mapping[str, Market], name: str) -> Clipped:
 
 
 def swept(sweep: SweptKey, scenarios: Mapping[str, Tables], name: str) -> Chart:
-    ran = {tables.variant.scenario: tables.totals for tables in scenarios.values()}
-    totals = [ran[scenario] for scenario in sweep.scenarios]
+    by_scenario = {tables.variant.scenario: tables for tables in scenarios.values()}
+    ran = [by_scenario[scenario] for scenario in sweep.scenarios]
+    totals = [tables.totals for tables in ran]
     x, highest = [label(value) for value in sweep.values], [t.mean_highest_price for t in totals]
-    curves = (
+    curves = [
         ("Competitive", [t.mean_competitive_price for t in totals], INK),
         (name, highest, COLOURS[1]),
-    )
+    ]
+    if all(apart := [tables.variant.unmerged for tables in ran]):
+        without = [scenarios[each or ""].totals.mean_highest_price for each in apart]
+        curves.append(("The same without the merger", without, COLOURS[0]))
     traces: list[dict[str, Any]] = [
         {"x": x, "y": y, "name": title, "mode": "lines+markers", "line": {"color": colour}}
         for title, y, colour in curves

@@ -23,8 +23,8 @@ def scenarios(study: Study) -> TextTable:
         words.band(low, t.mean_highest_price) for (low, _), t in zip(lowest, totals, strict=True)
     ]
     columns[">Change in highest" if ranged else ">Change"] = [_change(study, e) for e in every]
-    if any(each.variant.compare_with not in (None, BASELINE) for each in every):
-        columns["Against"] = [each.variant.compare_with or "" for each in every]
+    if any(each.variant.shown_against not in (None, BASELINE) for each in every):
+        columns["Against"] = [each.variant.shown_against or "" for each in every]
     columns[">Extra cost to consumers"] = [
         words.large(low, t.extra_cost) for (_, low), t in zip(lowest, totals, strict=True)
     ]
@@ -51,7 +51,7 @@ def _table(columns: dict[str, list[str]]) -> TextTable:
 
 
 def _change(study: Study, tables: Tables) -> str:
-    other = study.scenarios.get(tables.variant.compare_with or "")
+    other = study.scenarios.get(tables.variant.shown_against or "")
     if other is None:
         return ""
     return f"{tables.totals.mean_highest_price - other.totals.mean_highest_price:+,.2f}"

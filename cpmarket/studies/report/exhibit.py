@@ -10,8 +10,8 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 from cpmarket.report.terminal import TextTable
 from cpmarket.studies.report import exhibit_tables, exhibit_zones, finding, words
-from cpmarket.studies.result import Tables
-from cpmarket.studies.summary import left_out, payment
+from cpmarket.studies.result import Study, Tables
+from cpmarket.studies.summary import payment
 
 if TYPE_CHECKING:
     from cpmarket.studies.report.charts import Clipped
@@ -22,10 +22,6 @@ def scope(case: PoolCase, hours: Hours) -> str:
         return f"{case.origin.title}: one hour."
     span = words.between(hours.labels[0], hours.labels[-1])
     return f"{case.origin.title}: {words.hours(float(hours.weights.sum()))}, {span}."
-
-
-def limits(case: PoolCase) -> str:
-    return f"The case leaves out: {', '.join(left_out(case))}."
 
 
 def price_name(case: PoolCase) -> str:
@@ -57,6 +53,12 @@ class Exhibit:
     @property
     def scope(self) -> str:
         return scope(self.merged.case, self._market.hours)
+
+    @property
+    def what_follows(self) -> str:
+        """The heading over the rest of a study's report."""
+        remedy = " and its remedy" if self.remedied else ""
+        return f"All market power after the merger{remedy}, old and new"
 
     def finding(self) -> Iterator[str]:
         yield from self._harm()
@@ -146,3 +148,13 @@ class Exhibit:
             return said
         share = market.total((added * capped).sum(1)) / market.total(added.sum(1))
         return f"{said}. Prices at the cap make {words.percent(share)} of the harm"
+
+
+def exhibit_of(study: Study) -> Exhibit | None:
+    """Where the scenario that was asked for is a merger."""
+    variant = study.variant
+    if variant.unmerged is None:
+        return None
+    if variant.unremedied is None:
+        return Exhibit(study.scenarios[variant.unmerged], study)
+    return Exhibit(study.scenarios[variant.unmerged], study.scenarios[variant.unremedied], study)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cpmarket.core.text import amount, listed, price
+from cpmarket.fleet.case import PoolCase
 from cpmarket.studies.report import words
 from cpmarket.studies.result import Study, Tables
 from cpmarket.studies.screens import RsiScreen
@@ -83,8 +84,8 @@ def observed(study: Study, highest: str) -> Iterator[str]:
 
 
 def comparisons(study: Study, highest: str) -> Iterator[str]:
-    variant = study.variant
-    for name in dict.fromkeys(filter(None, (variant.compare_with, variant.unmerged))):
+    """The exhibit of a merger has its own comparison."""
+    if (name := study.variant.shown_against) and name != study.variant.unmerged:
         ours, theirs = study.totals, study.scenarios[name].totals
         other = "the unchanged market" if name == BASELINE else f"the scenario “{name}”"
         yield (
@@ -134,8 +135,8 @@ def _doubts(baseline: Tables, changed: bool) -> Iterator[str]:
         )
 
 
-def left_out(study: Study) -> str:
-    features = features_of(study.case)
+def left_out(case: PoolCase) -> str:
+    features = features_of(case)
     has, lacks = (", ".join(f for f in features if features[f] == there) for there in (True, False))
     return (
         f"The case has: {has}. It leaves out: {lacks}." if has else f"The case leaves out: {lacks}."
