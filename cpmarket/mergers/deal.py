@@ -15,7 +15,7 @@ from cpmarket.studies.variants import without_merger
 
 
 @dataclass(frozen=True)
-class Deal:
+class MergerDeal:
     market: PoolCase  # with hours, and with every change but those of owners and contracts
     scenario: Scenario  # those, with one merger among them
     firm: str  # the merged Genco's name
@@ -49,7 +49,7 @@ class Deal:
         return replace(case, hours=hours) if hours and len(hours) == 1 else case
 
 
-def deal_of(market: PoolCase, scenario: Scenario) -> Deal:
+def deal_of(market: PoolCase, scenario: Scenario) -> MergerDeal:
     if len(scenario.merge) != 1:
         got = f"got {len(scenario.merge)} mergers" if scenario.merge else "got none"
         raise CaseError(f"expected the Gencos of one merger, as A,B; {got}", "--merge")
@@ -58,7 +58,7 @@ def deal_of(market: PoolCase, scenario: Scenario) -> Deal:
         owners.merge(scenario.merge[0])
     (firm,) = owners.gencos.keys() - {genco.name for genco in market.gencos}
     gencos = tuple(g if g.name in owners.gencos else _with_units(g) for g in market.gencos)
-    return Deal(replace(market, gencos=gencos), scenario, firm)
+    return MergerDeal(replace(market, gencos=gencos), scenario, firm)
 
 
 def _with_units(genco: Genco) -> Genco:

@@ -11,7 +11,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags
 
 
-class Seller(NamedTuple):
+class SellingFirm(NamedTuple):
     genco: int
     units: Sequence[int | None]  # [its block]: the bit of its unit; None if it is not for sale
 

@@ -8,7 +8,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import rounded_up
 from cpmarket.mergers.best_prices import Holding, Ladder, best_rungs
-from cpmarket.mergers.packages import Seller
+from cpmarket.mergers.packages import SellingFirm
 from cpmarket.mergers.periods import Period, periods_of
 
 REMEMBERED = 2**22  # packages × hours whose prices are kept, as bounds for the next packages
@@ -87,7 +87,7 @@ class PoolPackages:
 
     batch = 1
 
-    def __init__(self, case: PoolCase, seller: Seller) -> None:
+    def __init__(self, case: PoolCase, seller: SellingFirm) -> None:
         self._seller = seller
         self._stretches = [_Stretch(period, seller.genco) for period in periods_of(case)]
         self._ordered = not any(each.share for each in self._stretches)

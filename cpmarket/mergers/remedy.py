@@ -12,9 +12,9 @@ from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.mergers.deal import Deal
+from cpmarket.mergers.deal import MergerDeal
 from cpmarket.mergers.divestiture import Divestiture
-from cpmarket.mergers.packages import Seller
+from cpmarket.mergers.packages import SellingFirm
 from cpmarket.mergers.periods import Bill, bill_of, hours_of, with_schedule
 from cpmarket.mergers.pool_packages import PoolPackages
 from cpmarket.mergers.result import Kind, Payments, Remedy
@@ -35,7 +35,12 @@ class _Answer(NamedTuple):
 
 
 def find_remedy(
-    deal: Deal, by: Kind, tolerance: Fraction, spare: Sequence[str], limit: float | None, run: Run
+    deal: MergerDeal,
+    by: Kind,
+    tolerance: Fraction,
+    spare: Sequence[str],
+    limit: float | None,
+    run: Run,
 ) -> Remedy:
     units = _for_sale(deal, spare) if by == "divest" else {}
     deal = replace(deal, market=with_schedule(deal.market, run))
@@ -87,7 +92,7 @@ def _more_unserved(after: Bill, before: Bill) -> bool:
     return after.unserved > before.unserved * (1 + 1e-9)
 
 
-def _doubt(deal: Deal, by: Kind) -> str | None:
+def _doubt(deal: MergerDeal, by: Kind) -> str | None:
     """Why more of this remedy might raise the payment (models/pool.md), if it might."""
     case = deal.merged
     if case.network:
@@ -102,7 +107,7 @@ def _doubt(deal: Deal, by: Kind) -> str | None:
     return None
 
 
-def _for_sale(deal: Deal, spare: Sequence[str]) -> dict[str, list[int]]:
+def _for_sale(deal: MergerDeal, spare: Sequence[str]) -> dict[str, list[int]]:
     """The places of each unit's blocks. As for `--divest`, `UNIT` also names `UNIT#1` and so on."""
     names = [block.unit or "" for block in deal.merged.gencos[deal.genco].blocks]
     units: dict[str, list[int]] = {}
@@ -126,12 +131,12 @@ def _selling(units: Sequence[str]) -> Scenario:
 
 
 def _sale(
-    deal: Deal, units: dict[str, list[int]], target: float, limit: float | None, run: Run
+    deal: MergerDeal, units: dict[str, list[int]], target: float, limit: float | None, run: Run
 ) -> _Answer:
     case, scale = deal.merged, fleet_of(deal.merged).scale
     blocks = case.gencos[deal.genco].blocks
     bits = {place: bit for bit, places in enumerate(units.values()) for place in places}
-    seller = Seller(deal.genco, [bits.get(place) for place in range(len(blocks))])
+    seller = SellingFirm(deal.genco, [bits.get(place) for place in range(len(blocks))])
     sizes = [sum(scale.to_quantity(blocks[at].capacity) for at in of) for of in units.values()]
     packages = ZonalPackages(case, seller, run) if case.network else PoolPackages(case, seller)
     found = Divestiture(packages, sizes, scale.per_quantity, target, run).search(limit)
@@ -141,7 +146,7 @@ def _sale(
     return _Answer(change, deal.remedied(change), found.proved, scale.quantity(found.bound))
 
 
-def _contract(deal: Deal, target: float, run: Run) -> _Answer:
+def _contract(deal: MergerDeal, target: float, run: Run) -> _Answer:
     def change(steps: int) -> Scenario:
         return Scenario(contract_share=((deal.firm, Fraction(steps, SHARE_STEPS)),))
 
@@ -152,7 +157,7 @@ def _contract(deal: Deal, target: float, run: Run) -> _Answer:
     return _Answer(change(least), deal.remedied(change(least)), proved=run.stopped is None)
 
 
-def _cap(deal: Deal, target: float, run: Run) -> _Answer:
+def _cap(deal: MergerDeal, target: float, run: Run) -> _Answer:
     """Storage keeps its schedule during the search, and is scheduled anew for the cap found.
 
     A lower cap never serves more demand, so only the highest that does for the payment can do.

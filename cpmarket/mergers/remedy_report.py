@@ -86,7 +86,7 @@ def _answer(remedy: Remedy) -> Iterator[str]:
         act = f"Selling {counted(len(remedy.units), 'unit')} ({price(remedy.capacity or 0)} MW)"
         act += " to price takers" if len(remedy.units) > 1 else " to a price taker"
     elif remedy.by == "contract":
-        share = price(round(100 * (remedy.contract_share or 0), 1))
+        share = f"{100 * (remedy.contract_share or 0):g}"
         act = f"Selling {share}% of the merged firm's available capacity forward"
     else:
         act = f"A cap of {price(remedy.price_cap or 0)}"

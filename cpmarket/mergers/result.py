@@ -10,7 +10,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 
 if TYPE_CHECKING:
-    from cpmarket.mergers.deal import Deal
+    from cpmarket.mergers.deal import MergerDeal
 
 Kind = Literal["divest", "contract", "cap"]
 
@@ -80,7 +80,7 @@ class SoldUnit(NamedTuple):
 class Remedy(Assessment):
     """Where no remedy is `enough`, its figures are None."""
 
-    deal: "Deal" = field(repr=False)
+    deal: "MergerDeal" = field(repr=False)
     by: Kind
     tolerance: float
     change: Scenario | None = field(repr=False)  # the remedy alone

@@ -8,7 +8,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import rounded_up
-from cpmarket.mergers.packages import Seller
+from cpmarket.mergers.packages import SellingFirm
 from cpmarket.mergers.periods import hours_of, periods_of
 from cpmarket.mergers.zonal import ZonalOwners
 from cpmarket.models.zones.game.hour import hour_of
@@ -34,7 +34,7 @@ class ZonalPackages:
     batch = 12
     monotone = False
 
-    def __init__(self, case: PoolCase, seller: Seller, run: Run) -> None:
+    def __init__(self, case: PoolCase, seller: SellingFirm, run: Run) -> None:
         self._seller, genco = seller, seller.genco
         self._base, self._hours = 0.0, list[_Hour]()
         run.progress("Finding what rivals can do, hour", 0, len(hours_of(case)))
