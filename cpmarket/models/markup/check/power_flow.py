@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.stack import Slab, SlabDispatch, SlabKind
-from cpmarket.models.markup.check.stages import HAIR, Stages
+from cpmarket.models.markup.check.stages import HAIR, StagedProgram
 
 
 class Wire(NamedTuple):
@@ -34,7 +34,7 @@ class Wiring:
     def clear(
         self, slabs: Sequence[Slab], load: Sequence[Fraction], floor: Fraction
     ) -> SlabDispatch:
-        stages = Stages()
+        stages = StagedProgram()
         sizes = [float(slab.size) / self.mw for slab in slabs]
         for size in sizes:
             stages.variable(0, size)
@@ -54,7 +54,7 @@ class Wiring:
         )
 
     def _post_grid(
-        self, stages: Stages, slabs: Sequence[Slab], load: Sequence[Fraction]
+        self, stages: StagedProgram, slabs: Sequence[Slab], load: Sequence[Fraction]
     ) -> list[int]:
         balances: list[dict[int, float]] = [{} for _ in load]
         for place, slab in enumerate(slabs):
@@ -75,7 +75,7 @@ class Wiring:
         return flows
 
     def _break_ties(
-        self, stages: Stages, slabs: Sequence[Slab], sizes: list[float], flows: list[int]
+        self, stages: StagedProgram, slabs: Sequence[Slab], sizes: list[float], flows: list[int]
     ) -> None:
         def of(*kinds: SlabKind) -> dict[int, float]:
             return {at: sizes[at] for at, slab in enumerate(slabs) if slab.kind in kinds}
@@ -117,7 +117,7 @@ class Wiring:
                 lowest[slab.bus] = max(lowest[slab.bus], float(slab.offer) / self.price)
             if mw < size - HAIR:
                 highest[slab.bus] = min(highest[slab.bus], float(slab.offer) / self.price)
-        stages = Stages()
+        stages = StagedProgram()
         for ends in zip(lowest, highest, strict=True):
             stages.variable(min(ends), ends[1])  # tied offers may cross by a hair
         multipliers = self._post_dual_grid(stages, carried)
@@ -134,7 +134,7 @@ class Wiring:
                 stages.keep_least({bus: 1})
         return stages.values[: self.buses]
 
-    def _post_dual_grid(self, stages: Stages, carried: list[float]) -> list[int]:
+    def _post_dual_grid(self, stages: StagedProgram, carried: list[float]) -> list[int]:
         """Across a wire, prices differ by the multipliers of its limits and of its flow law."""
         multipliers: list[int] = []
         at_angle: dict[int, dict[int, float]] = defaultdict(dict)
@@ -154,7 +154,7 @@ class Wiring:
         return multipliers
 
 
-def _share_pro_rata(stages: Stages, sizes: dict[int, float], sign: int) -> None:
+def _share_pro_rata(stages: StagedProgram, sizes: dict[int, float], sign: int) -> None:
     """With sign 1 the least share is as high as can be, and so on; with −1 the highest as low."""
     tied = [place for place, size in sizes.items() if size > HAIR and stages.is_open(place)]
     if any(abs(stages.values[place] - sizes[place] * (sign > 0)) > HAIR for place in tied):
@@ -171,7 +171,7 @@ def _share_pro_rata(stages: Stages, sizes: dict[int, float], sign: int) -> None:
         stages.hold(place)
 
 
-def _gaps(stages: Stages, buses: list[int], floor: float) -> dict[int, float]:
+def _gaps(stages: StagedProgram, buses: list[int], floor: float) -> dict[int, float]:
     """The sum of the prices' distances from the floor, as an objective."""
     gaps = {bus: stages.variable(0) for bus in buses}
     for bus, gap in gaps.items():

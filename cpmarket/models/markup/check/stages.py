@@ -15,7 +15,7 @@ FEW_PIVOTS = 20
 Terms = Mapping[int, float]  # variable → coefficient
 
 
-class Stages:
+class StagedProgram:
     def __init__(self) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)

@@ -72,8 +72,8 @@ class BoxSearch:
         return CaseError(
             f"the game of {players:,} players is too large: it seems to have more than "
             f"{MOST_BOXES:,} boxes. Let only the largest Gencos play, as with --players "
-            f"{min(5, max(players - 1, 1))}, shorten the menu of mark-ups, or look for one equilibrium "
-            "with --limit 1"
+            f"{min(5, max(players - 1, 1))}, shorten the menu of mark-ups, or look for one "
+            "equilibrium with --limit 1"
         )
 
     def candidates(self, clauses: NashClauses) -> Iterator[OpenBox]:
