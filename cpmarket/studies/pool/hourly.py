@@ -143,7 +143,9 @@ def _gains_and_losses(market: Contested, found: Scan) -> tuple[Integers, Integer
 
 
 def _taking(market: Contested, found: Scan, hour: Integers, price: Integers) -> Integers:
-    margins = np.maximum(price[:, None] - market.fleet.cost[hour], 0) * market.capacity[hour]
+    margins = market.fleet.cost[hour]  # a copy, which is worked on in place to spare memory
+    np.subtract(price[:, None], margins, out=margins).clip(0, out=margins)
+    margins *= market.capacity[hour]
     forward = (found.competitive[hour] - price)[:, None] * market.contract[hour]
     return market.fleet.by_genco(margins) + forward
 
@@ -167,16 +169,20 @@ def _withheld(market: Contested, found: Scan, chosen: Flags, weights: Floats) ->
     fleet = market.fleet
     hour, genco, price = found.hour[chosen], found.genco[chosen], found.price[chosen]
     first, end = (np.searchsorted(fleet.owner, genco, side) for side in ("left", "right"))
-    entry = np.repeat(np.arange(len(hour)), end - first)
-    block = np.arange(len(entry)) - np.searchsorted(entry, entry) + first[entry]
-    cost, size = fleet.cost[hour[entry], block], market.capacity[hour[entry], block]
+    counts = end - first
+    entry = np.repeat(np.arange(len(hour)), counts)
+    block = np.arange(len(entry)) + np.repeat(end - counts.cumsum(), counts)
+    cell = hour[entry] * fleet.cost.shape[1] + block
+    cost, size = fleet.cost.take(cell), market.capacity.take(cell)
     kept = np.flatnonzero((cost < price[entry]) & (size > 0))
     kept = kept[np.lexsort((cost[kept], entry[kept]))]
     entry, block, cost, size = entry[kept], block[kept], cost[kept], size[kept]
 
     before = np.pad(size.cumsum(), (1, 0))
-    level = ((np.diff(entry, prepend=-1) != 0) | (np.diff(cost, prepend=0) != 0)).cumsum()
-    start, stop = before[np.searchsorted(level, level)], before[np.searchsorted(level, level + 1)]
-    output = before[np.searchsorted(entry, entry)] + found.output[chosen][entry]
+    starts = np.diff(entry, prepend=-1) != 0
+    rises = starts | (np.diff(cost, prepend=0) != 0)
+    edges, level = np.append(before[:-1][rises], before[-1]), rises.cumsum()
+    start, stop = edges[level - 1], edges[level]
+    output = before[:-1][starts][starts.cumsum() - 1] + found.output[chosen][entry]
     idle = size * np.clip((stop - output) / (stop - start), 0, 1)
     return np.bincount(block, idle * weights[hour[entry]], len(fleet.owner)).astype(np.float64)
