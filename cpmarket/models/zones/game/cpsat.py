@@ -54,13 +54,12 @@ def search(referee: Referee, fleet: Fleet, options: Options, run: Run, test: Tes
 
 def build(referee: Referee, fleet: Fleet, options: Options) -> tuple[Problem, ZonalVariables]:
     market, model = referee.market, StoppableModel()
-    scope = narrowing.whole(market)
-    if options.narrow:
-        scope = narrowing.narrowed(market, referee.settlements)
+    found = referee.promising(referee.settlements) if options.narrow else None
+    scope = narrowing.whole(market) if found is None else narrowing.narrowed(market, found)
     v = ZonalVariables(model, market, scope)
     constraints.post(model, v)
-    if options.narrow:
-        deviations.post(model, v, referee)
+    if found is not None:
+        deviations.post(model, v, found, referee.assured)
     strategy = FASTEST if options.strategy is None else options.strategy
     return Problem(model, _families(v, fleet), strategy, STRATEGIES), v
 

@@ -7,19 +7,17 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
 
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.network import members
-from cpmarket.models.zones.game.referee import Referee
 from cpmarket.models.zones.game.settlements import Settlements
 from cpmarket.models.zones.game.variables import ZonalVariables, negated
 
 STEPS = 2**30  # profits are rounded up to this many, so that a long sum of them fits 64 bits
 
 
-def post(model: CpModel, v: ZonalVariables, referee: Referee) -> None:
-    found = referee.settlements
+def post(model: CpModel, v: ZonalVariables, found: Settlements, assured: Mapping[int, int]) -> None:
     chosen = [model.new_bool_var("") for _ in range(len(found))]
     each_area_settles(model, v, found, chosen)
     no_deviation_inside_an_area_pays(model, v, found, chosen)
-    players_earn_what_they_are_assured(model, v, found, chosen, referee.assured)
+    players_earn_what_they_are_assured(model, v, found, chosen, assured)
 
 
 def each_area_settles(
@@ -70,14 +68,20 @@ def players_earn_what_they_are_assured(
     chosen: list[IntVar],
     assured: Mapping[int, int],
 ) -> None:
-    """Rounding up only lets more profiles through to the referee."""
+    """A player earns what it would by taking each price, less what it forgoes as a setter.
+
+    Rounding in its favour only lets more profiles through to the referee.
+    """
     for player, least in assured.items():
-        profit = found.profit(v.market, player)
-        step = int(np.abs(profit).max(initial=least)) // STEPS + 1
-        earning = np.flatnonzero(profit)
-        weights = (-(-profit[earning] // step)).tolist()
-        earned = LinearExpr.weighted_sum([chosen[index] for index in earning], weights)
-        model.add(earned >= least // step)
+        sets = np.flatnonzero(found.setter == player)
+        literals, weights = [chosen[index] for index in sets], [-found.forgone[:, sets].sum(axis=0)]
+        for zone, taking in zip(v.zones, v.market.taking[:, :, player], strict=True):
+            least -= int(taking[zone.levels[0]])
+            literals += zone.exceeds
+            weights.append(np.diff(taking[zone.levels]))
+        exact = np.concatenate(weights)
+        step = int(np.abs(exact).max(initial=abs(least))) // STEPS + 1
+        model.add(LinearExpr.weighted_sum(literals, (-(-exact // step)).tolist()) >= least // step)
 
 
 def _lines_of(v: ZonalVariables, area: int) -> list[LiteralT]:

@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.models.zones.game.replies import Replies, Reply, batch_size
-from cpmarket.models.zones.game.settlements import Settlements, settlements_of
+from cpmarket.models.zones.game.settlements import Settlements, paying, settlements_of
 from cpmarket.search.stopping import checkpoint
 
 FIRST_BATCH = 4  # profiles that get a full best reply before known deviations are tried again
@@ -78,6 +78,14 @@ class Referee:
         """Also those in which a deviation inside the area gains no more than `slack`."""
         return settlements_of(self.market, self._fills_at_cost(), slack)
 
+    def promising(self, found: Settlements, regret: int = 0) -> Settlements:
+        """Without those that leave some player short of what it is assured by more than that."""
+        gaining = (gain.player for gain in self.unilateral if gain.amount > regret)
+        least = {
+            player: self.assured[player] - regret for player in gaining if player in self.assured
+        }
+        return paying(self.market, found, least)
+
     def _fills_at_cost(self) -> Iterator[Fills]:
         market = self.market
         everyone = np.append(np.arange(market.players), NOBODY)
@@ -103,8 +111,8 @@ class Referee:
         """The profiles whose regret is at most their `limit`, with that regret, some at a time.
 
         The caller may lower the limits in between. A deviation that breaks one profile usually
-        breaks many. So the most promising few get every player's full reply, and the deviations
-        that this teaches are tried on all the rest.
+        breaks many. So known ones are tried on all, and then the most promising few get every
+        player's full reply, which teaches more.
         """
         profit = profiles.profits(self.market)
         regret = np.zeros(len(profiles), np.int64)  # a lower bound
@@ -122,11 +130,11 @@ class Referee:
 
         left, size, tried = np.flatnonzero(regret <= limit), FIRST_BATCH, 0
         while len(left):
+            if tried < len(self._known):
+                left, tried = standing(left, known=True), len(self._known)
             rows, left = np.split(left[np.lexsort((left, regret[left]))], [size])
             if len(rows := standing(rows, known=False)):
                 yield rows, regret[rows]
-            if tried < len(self._known):
-                left, tried = standing(left, known=True), len(self._known)
             left, size = left[regret[left] <= limit[left]], 2 * size
 
     def _gains(

@@ -24,6 +24,7 @@ def candidates(
 
     Those are left out in which a player earns less than it is assured, by more than `regret()`.
     """
+    found = referee.promising(found, regret())
     return _Join(referee, found, regret).extended(np.full((referee.market.zones, 1), OPEN), 0)
 
 

@@ -5,7 +5,7 @@ A *settlement* is an area, its price, its setter and the blocks that the setter 
 lines around it full. Rivals gain from none if the neighbours' prices are close enough.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -54,12 +54,6 @@ class Settlements:
         parts = {each.name: getattr(self, each.name)[..., which] for each in fields(self)}
         return Settlements(**parts)
 
-    def profit(self, market: ZonalMarket, player: int) -> Integers:
-        """[settlement]: what a player earns in its area."""
-        taking = market.network.totals(market.taking[:, :, player])
-        earned: Integers = taking[market.network.group[self.area], self.level]
-        return earned - self.forgone.sum(axis=0) * (self.setter == player)  # type: ignore[no-any-return]
-
 
 def settlements_of(market: ZonalMarket, fills: Iterable[Fills], slack: int = 0) -> Settlements:
     """From the fills against offers at cost, in which row r is player r and the last is nobody.
@@ -69,6 +63,23 @@ def settlements_of(market: ZonalMarket, fills: Iterable[Fills], slack: int = 0) 
     taking = market.network.totals(market.taking)
     found = Settlements.joined([_settled(market, part, taking, slack) for part in fills])
     return _supported(market, _spared(market, found))
+
+
+def paying(market: ZonalMarket, found: Settlements, least: Mapping[int, int]) -> Settlements:
+    """Those in which each of some players can earn its `least`, at best in all other zones."""
+    zone = np.arange(market.zones)[:, None]
+    while len(found):
+        inside = market.network.member[:, market.network.group[found.area]]
+        keep = np.ones(len(found), bool)
+        for player, needed in least.items():
+            earned = market.taking[zone, found.level, player]
+            earned -= found.forgone * (found.setter == player)
+            best = earned.max(axis=1, where=inside, initial=0, keepdims=True)
+            keep &= np.where(inside, earned, best).sum(axis=0) >= needed
+        if keep.all():
+            break
+        found = _supported(market, found[keep])
+    return found
 
 
 def _settled(market: ZonalMarket, fills: Fills, taking: Integers, slack: int) -> Settlements:
