@@ -7,6 +7,7 @@ import pytest
 
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
+from cpmarket.models.zones.game import nearest
 from cpmarket.models.zones.game.hourly import scan_hours, unilateral_hours
 from cpmarket.models.zones.reader import seeded
 from cpmarket.search.run import Run
@@ -209,6 +210,14 @@ def test_a_time_limit_after_the_proof_leaves_the_list_complete(monkeypatch):
     result = cpmarket.solve(NO_EQUILIBRIUM)
     assert (result.complete, result.nearest.regret) == (True, 180)
     assert "best found before the stop" in result.notes[-1]
+
+
+@pytest.mark.parametrize("limit", ["MOST_TRIED", "MOST_BUILT"])
+def test_a_search_for_the_nearest_that_is_cut_short_says_so(monkeypatch, limit):
+    monkeypatch.setattr(nearest, limit, 0)
+    result = cpmarket.solve(NO_EQUILIBRIUM)
+    assert (result.complete, result.nearest.regret) == (True, 180)
+    assert "too many profiles" in result.notes[-1]
 
 
 def test_the_tree_splits_lines_first_and_its_leaves_say_what_holds():

@@ -96,6 +96,8 @@ def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProf
         search.run()
     if run.stopped is not None:
         run.note("No equilibrium exists. The nearest profile is the best found before the stop.")
+    elif not search.thorough:
+        run.note("There are too many profiles to try all for the nearest; it is the best of some.")
     if run.stopped == "time-limit":
         run.stopped = None  # the proof was finished in time
     gain = referee.largest_gain(search.profile)

@@ -1,14 +1,20 @@
 """Where no equilibrium exists: the supporting profile that is closest to one."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+
 import numpy as np
 
 from cpmarket.models.zones.game.clearing import dispatch_of
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.scan import candidates
+from cpmarket.models.zones.game.scan import TooManyProfilesError, candidates
+from cpmarket.models.zones.game.settlements import Settlements
 
-WIDEST = 5_000  # profiles that fail a test inside an area, beyond which none of them is tried
+# For each pass. Counts rather than seconds, so that the answer is the same on every machine.
+MOST_TRIED = 5_000
+MOST_BUILT = 500_000  # in part
 
 
 class NearestSearch:
@@ -18,27 +24,29 @@ class NearestSearch:
         self._referee = referee
         self.profile = at_cost(referee.market)
         self.regret = max(gain.amount for gain in referee.unilateral)
+        self.thorough = False  # whether it has seen all that pass the tests inside areas
 
     def run(self) -> None:
         referee = self._referee
-        if referee.assured:  # a good start rules out most of the others before they are built
-            for batch in candidates(referee, referee.settlements):
-                self._consider(batch)
-        for batch in candidates(referee, referee.settlements, lambda: self.regret):
-            self._consider(batch)
-        self._widen()
+        with suppress(TooManyProfilesError):
+            # Those that give each player what it is assured come first, and rule out most others.
+            for assured_only in (True, False)[not referee.assured :]:
+                for batch in self._batches(referee.settlements, 0 if assured_only else self.regret):
+                    self._consider(batch)
+            self.thorough = True
+            # One with less regret has less to gain inside each area too. All or none is tried.
+            slack = self.regret - 1
+            wider = list(self._batches(referee.settlements_within(slack), slack))
+            self._consider(Profiles.joined(wider))
 
-    def _widen(self) -> None:
-        """Only a profile whose gains inside areas are below the least regret can have less."""
-        slack, batches, count = self.regret - 1, [], 0
-        found = self._referee.settlements_within(slack)
-        if len(found) > WIDEST:
-            return
-        for batch in candidates(self._referee, found, lambda: slack):
-            batches.append(batch)
-            if (count := count + len(batch)) > WIDEST:
-                return
-        self._consider(Profiles.joined(batches))
+    def _batches(self, found: Settlements, regret: int) -> Iterator[Profiles]:
+        left = MOST_TRIED
+        for batch in candidates(self._referee, found, regret, MOST_BUILT):
+            if len(batch) > left:
+                yield batch[:left]
+                raise TooManyProfilesError
+            left -= len(batch)
+            yield batch
 
     def _consider(self, batch: Profiles) -> None:
         """Equal regrets are common. The first profile in order wins, however it was found."""

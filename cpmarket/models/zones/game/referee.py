@@ -111,31 +111,32 @@ class Referee:
         """The profiles whose regret is at most their `limit`, with that regret, some at a time.
 
         The caller may lower the limits in between. A deviation that breaks one profile usually
-        breaks many. So known ones are tried on all, and then the most promising few get every
-        player's full reply, which teaches more.
+        breaks many. So the most promising few face every player, first with the deviations known so
+        far and then with its full reply. Whoever gains there tries the known ones on all the rest.
         """
         profit = profiles.profits(self.market)
         regret = np.zeros(len(profiles), np.int64)  # a lower bound
         for player, assured in self.assured.items():
             np.maximum(regret, assured - profit[player], out=regret)
 
-        def standing(rows: Integers, known: bool) -> Integers:
-            waiting = np.argsort(-self._broken, kind="stable")
+        def standing(rows: Integers, players: Integers, known: bool) -> Integers:
+            waiting = players[np.argsort(-self._broken[players], kind="stable")]
             while len(rows := rows[regret[rows] <= limit[rows]]) and len(waiting):
                 asked, waiting = np.split(waiting, [max(1, FEW // len(rows))])
                 gains = self._gains(profiles[rows], asked, known, limit[rows])
+                deviates[asked] |= (gains > regret[rows]).any(axis=1)
                 regret[rows] = np.maximum(regret[rows], gains.max(axis=0))
                 self._broken[asked] += (gains > limit[rows]).sum(axis=1)
             return rows
 
-        left, size, tried = np.flatnonzero(regret <= limit), FIRST_BATCH, 0
+        everyone = np.arange(self.market.players)
+        left, size = np.flatnonzero(regret <= limit), FIRST_BATCH
         while len(left):
-            if tried < len(self._known):
-                left, tried = standing(left, known=True), len(self._known)
+            deviates = np.zeros(len(everyone), bool)
             rows, left = np.split(left[np.lexsort((left, regret[left]))], [size])
-            if len(rows := standing(rows, known=False)):
+            if len(rows := standing(standing(rows, everyone, True), everyone, False)):
                 yield rows, regret[rows]
-            left, size = left[regret[left] <= limit[left]], 2 * size
+            left, size = standing(left, np.flatnonzero(deviates), True), 2 * size
 
     def _gains(
         self, profiles: Profiles, players: Integers, known: bool, limit: Integers

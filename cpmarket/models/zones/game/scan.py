@@ -1,6 +1,7 @@
 """The `scan` engine: joins the areas' settlements into supporting profiles, with numpy."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from math import inf
 
 import numpy as np
 
@@ -17,15 +18,19 @@ BATCH = 20_000  # profiles, whole or in part, that are worked on at once
 PAIRS = 200_000  # of a partial profile and an area
 
 
-def candidates(
-    referee: Referee, found: Settlements, regret: Callable[[], int] = int
-) -> Iterator[Profiles]:
-    """Each supporting profile once, in batches.
+class TooManyProfilesError(Exception):
+    """More than the caller has asked to be built."""
 
-    Those are left out in which a player earns less than it is assured, by more than `regret()`.
+
+def candidates(
+    referee: Referee, found: Settlements, regret: int = 0, most: float = inf
+) -> Iterator[Profiles]:
+    """Each supporting profile once, in batches, building at `most` so many partial ones.
+
+    Those are left out in which a player earns less than it is assured, by more than `regret`.
     """
-    found = referee.promising(found, regret())
-    return _Join(referee, found, regret).extended(np.full((referee.market.zones, 1), OPEN), 0)
+    join = _Join(referee, referee.promising(found, regret), regret, most)
+    return join.extended(np.full((referee.market.zones, 1), OPEN), 0)
 
 
 def _in_order(joined: Flags) -> Integers:
@@ -41,9 +46,9 @@ def _in_order(joined: Flags) -> Integers:
 class _Join:
     """Gives each zone an area in turn. A partial profile is a column of the zones' settlements."""
 
-    def __init__(self, referee: Referee, found: Settlements, regret: Callable[[], int]) -> None:
+    def __init__(self, referee: Referee, found: Settlements, regret: int, most: float) -> None:
         market, network = referee.market, referee.market.network
-        self._regret = regret
+        self._regret, self._allowed = regret, most
         self._found, self._network = found, network
         self._zones, self._top = market.zones, len(market.prices) - 1
         self._order = _in_order(market.limit + market.limit.T > 0)
@@ -112,6 +117,9 @@ class _Join:
             suits = lowest[pair] <= self._upstream_to[settlement]
             pair, settlement = pair[suits], settlement[suits]
             grown = np.where(mask[pair] & bit > 0, settlement, near[:, pair])
+            self._allowed -= len(pair)
+            if self._allowed < 0:
+                raise TooManyProfilesError
             grown = grown[:, self._close_enough(grown)]
             yield grown[:, self._earns_enough(grown)]
 
@@ -126,7 +134,7 @@ class _Join:
             np.where(settlement[:, None] == OPEN, self._most[zone], self._earned(zone, settlement))
             for zone, settlement in enumerate(partial)
         )
-        return np.asarray((self._assured - most <= self._regret()).all(axis=1))
+        return np.asarray((self._assured - most <= self._regret).all(axis=1))
 
     def _close_enough(self, partial: Integers) -> Flags:
         """Whether each area has, or may yet get, the neighbours' prices that it needs."""
