@@ -6,7 +6,6 @@ from typing import Annotated, Any, cast
 import typer
 
 import cpmarket
-from cpmarket.api.checking import market_beside, on_network
 from cpmarket.api.loading import Changes, load_market
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
@@ -28,6 +27,8 @@ def clear(
     **changes: Any,
 ) -> None:
     """Clear the market once, at cost or at given offers."""
+    from cpmarket.api.checking import market_beside, on_network
+
     market, *_ = market_beside(offers, case, cast("Changes", changes))
     inputs = market.origin.files + ((offers,) if offers else ())
     destination = Destination(
@@ -50,6 +51,8 @@ def verify(
     **changes: Any,
 ) -> None:
     """Check a result or a table of offers, without the solver."""
+    from cpmarket.api.checking import market_beside
+
     market, *_ = market_beside(file, case, cast("Changes", changes))
     destination = Destination(format, output, inputs=(*market.origin.files, file))
     verdict = cpmarket.verify(market, file, **{name: changes[name] for name in shared.READING})
