@@ -16,6 +16,7 @@ if _TYPE_CHECKING:
     from cpmarket.api.explaining import explain as explain
     from cpmarket.api.instances import examples as examples, generate as generate
     from cpmarket.api.loading import load as load
+    from cpmarket.api.merging import remedy as remedy, screen as screen
     from cpmarket.api.saving import save as save
     from cpmarket.api.solving import solve as solve, tree as tree
     from cpmarket.api.studying import study as study
@@ -47,6 +48,7 @@ _NAMES = {
     "api.explaining": "explain",
     "api.instances": "examples generate",
     "api.loading": "load",
+    "api.merging": "remedy screen",
     "api.saving": "save",
     "api.solving": "solve tree",
     "api.studying": "study",

@@ -12,6 +12,7 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import Result, Shown, Tabular
 from cpmarket.core.text import changed
 from cpmarket.core.verdict import Verdict
+from cpmarket.mergers.result import Remedy, Screening
 from cpmarket.network.result import NetworkClearing
 from cpmarket.report import batch, bench, clearing, explanation, tree, verdict
 from cpmarket.report.terminal import Screen
@@ -48,6 +49,11 @@ def view_of(shown: Shown) -> View:
         return View(explanation.show, {"html": explanation.html, "svg": explanation.svg})
     if isinstance(shown, Batch):
         return View(batch.show)
+    if isinstance(shown, Screening | Remedy):
+        from cpmarket.mergers import remedy_report, screen_report
+
+        page = screen_report if isinstance(shown, Screening) else remedy_report
+        return View(page.show, {"html": page.html})
     from cpmarket.studies import report as study
 
     return View(study.show, {"html": study.html})

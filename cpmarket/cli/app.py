@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import cpmarket
-from cpmarket.cli import cases, checks, searches, studies
+from cpmarket.cli import cases, checks, mergers, searches, studies
 from cpmarket.cli.options import Command
 from cpmarket.core.errors import CaseError, naming_flags
 from cpmarket.report.progress import tell
@@ -56,6 +56,8 @@ for _command in (
     checks.verify,
     checks.explain,
     studies.study,
+    mergers.screen,
+    mergers.remedy,
     cases.examples,
     cases.generate,
     cases.convert,
