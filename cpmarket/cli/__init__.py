@@ -17,9 +17,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from cpmarket.cli.app import app
+        from cpmarket.cli.app import run
 
-        app(prog_name="cpmarket")
+        run()
     except KeyboardInterrupt:
         sys.exit(130)
     finally:

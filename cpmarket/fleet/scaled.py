@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.scale import Scale
 from cpmarket.fleet.case import PoolCase, scale_of
-from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.plants import MINIMUMS, QUANTITIES
-from cpmarket.fleet.study_scale import scale_of_hours
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.hours import Hours
 
 UNLIMITED = 2**60  # the limit of a line that has none: more than all quantities together
 CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco has this name
@@ -66,7 +68,7 @@ class Fleet:
     floor: Integers  # [hour]
     floor_is_stated: bool
 
-    def during(self, hours: Hours) -> "Fleet":
+    def during(self, hours: "Hours") -> "Fleet":
         """The fleet of a case with hours, in some of those hours."""
         per_price, per_mw, rows = self.scale.per_price, self.scale.per_quantity, (len(hours), 1)
         demand = rounded_up(hours.zone_demand * per_mw)
@@ -168,7 +170,11 @@ class Fleet:
 
 def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
     """One row. With hours it has the nameplate figures, on a scale that fits each of the hours."""
-    scale = scale or (scale_of(case) if case.hours is None else scale_of_hours(case, case.hours))
+    if scale is None and case.hours is not None:
+        from cpmarket.fleet.study_scale import scale_of_hours
+
+        scale = scale_of_hours(case, case.hours)
+    scale = scale or scale_of(case)
     blocks, mw, cap = case.blocks, scale.to_quantity, scale.to_price(case.price_cap)
     place = {zone.name or None: at for at, zone in enumerate(case.zones)}
     # A study's costs are rounded as floats, like the series that may replace them.

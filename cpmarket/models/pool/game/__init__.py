@@ -25,7 +25,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
     for note in market.scale.notes + contract_notes(case):
         run.note(note)
     threats = threats_of(market)
-    recorder = Recorder(rest, market, threats)
+    recorder = Recorder(rest, market, threats, options.candidates)
     records: list[Record] = []
 
     def found(setting: Setting) -> None:

@@ -58,7 +58,10 @@ def _fixed_output(rest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fix
 class Recorder:
     """Makes records. That of a candidate names the deviation that breaks it."""
 
-    def __init__(self, rest: Contested, market: MeritOrder, threats: Threats) -> None:
+    def __init__(
+        self, rest: Contested, market: MeritOrder, threats: Threats, candidates: bool
+    ) -> None:
+        self._candidates = candidates
         self._fleet, self._market, self._threats = rest.fleet, market, threats
         self._first = dict(
             zip(
@@ -92,7 +95,7 @@ class Recorder:
     def record(self, setting: Setting) -> Record:
         market, (price, setters, output) = self._market, setting
         taking = self.taking(price)
-        deviation = self._deviation(setting)
+        deviation = self._deviation(setting) if self._candidates else None
         if not setters:
             return Record(taking.price, [], [], 0, {}, None, deviation, taking, {}, {})
         setter = setters[0]
