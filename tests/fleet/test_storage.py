@@ -62,6 +62,7 @@ def drawn(seed):
     ]
     steps = r.choice([1, 6, 9])
     demand = {zone: [r.randint(-5, 90 // len(zones)) for _ in range(steps)] for zone in zones}
+    demand[zones[0]][0] = abs(demand[zones[0]][0]) + 11  # a study needs some demand
     return case, demand, stores, r.choice([0.5, 1, 2]) if steps > 1 else 1
 
 

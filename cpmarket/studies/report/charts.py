@@ -152,11 +152,7 @@ def _clipped(chart: Chart, highest: Floats, others: Floats) -> Clipped:
         return Clipped(chart, "")
     top = float(f"{2 * usual:.2g}") if most > 4 * usual else most
     bottom = float(f"{min(low, 0):.2g}") if least < min(low, 0) - usual / 2 else least
-    remarks = [
-        f"The chart's axis ends at {words.mean(end)}; the {which} price is {words.mean(extreme)}."
-        for which, end, extreme in (("highest", top, most), ("lowest", bottom, least))
-        if end != extreme
-    ]
-    if remarks:
-        chart.layout["yaxis"] = {"range": [min(bottom, 0) - 0.02 * top, 1.02 * top]}
-    return Clipped(chart, " ".join(remarks))
+    if (bottom, top) == (least, most):
+        return Clipped(chart, "")
+    chart.layout["yaxis"] = {"range": [min(bottom, 0) - 0.02 * top, 1.02 * top]}
+    return Clipped(chart, f"The chart's axis is cut: prices run from {words.band(least, most)}.")
