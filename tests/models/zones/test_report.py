@@ -20,7 +20,7 @@ def test_the_table_has_prices_setters_full_lines_and_what_is_held_back(cli):
     assert ["North", "60", "2", "5", "G1", "6", "G2"] in rows(said)
     assert "Consumers would pay 1,320 to 1,380, against 375 at cost." in said
     assert "Full in #1: link." in said
-    assert "Held back in #2: G2 block 2 50 MW" in said
+    assert "Held back in #2: G2 block 2 (50 MW)" in said
 
 
 def test_without_an_equilibrium_it_gives_the_proof_and_each_gencos_power():

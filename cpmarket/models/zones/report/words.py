@@ -126,7 +126,7 @@ def _nearest(result: ZonesResult) -> Iterator[str]:
 
 def held_back(record: ZonesRecord, most: int) -> str:
     idle = sorted(record.withheld.items(), key=lambda pair: -pair[1])
-    named = listed([f"{shortened(plant)} {amount(mw)} MW" for plant, mw in idle], most)
+    named = listed([f"{shortened(plant)} ({amount(mw)} MW)" for plant, mw in idle], most)
     return f"{named}; {amount(sum(record.withheld.values()))} MW in all" if len(idle) > 1 else named
 
 
