@@ -11,6 +11,7 @@ from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination, finish
 from cpmarket.mergers.result import Kind
+from cpmarket.report.progress import note
 
 WITH_PAGE = (*TABULAR, "html")
 _OTHER_GAMES = ("tick", "markups", "pricing")
@@ -64,6 +65,8 @@ def remedy(
         progress=True,
         **ownership,
     )
+    if market.network and any(path.suffix.lower() == ".html" for path in output or ()):
+        note("The exhibit needs a study of each side; on zones that takes a while.")
     destination.deliver(found)
     if found.stopped != "time-limit":  # a remedy with its bound is an answer
         finish(found.stopped)

@@ -111,7 +111,8 @@ class Divestiture:
 
     def _show_progress(self) -> None:
         best, bound = (amount(mw / self._per_mw) for mw in (self._size(self._best), self._bound))
-        self._run.progress(f"Searching: {best} MW are enough, and at least {bound} are needed")
+        needed = f", and at least {bound} are needed" if self._bound else ""
+        self._run.progress(f"Searching: {best} MW are enough{needed}")
 
     def _try_all(self, below: int) -> None:
         lighter = (each for each in range(self._all) if self._size(each) < below)

@@ -49,7 +49,7 @@ def screen_pairs(market: PoolCase, ownership: Scenario, only: str | None, run: R
     payment, price, hours = today.tolist()
     rows = [
         MergedPair(
-            gencos=[case.gencos[genco].name for genco in pair],
+            gencos=sorted(case.gencos[genco].name for genco in pair),
             harm=tidy(harm),
             mean_max_price=tidy((price + rise) / hours),
             hours_pivotal=tidy(pivotal),

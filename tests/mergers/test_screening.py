@@ -51,7 +51,7 @@ def test_each_harm_equals_a_brute_force(seed):
     assert found.payment == before
     assert {tuple(pair.gencos): pair.harm for pair in found.pairs} == {
         pair: oracle.payment(data, *oracle.ownership(data, pair)) - before
-        for pair in combinations(players, 2)
+        for pair in combinations(sorted(players), 2)
     }
     assert [p.harm for p in found.pairs] == sorted((p.harm for p in found.pairs), reverse=True)
 

@@ -1,6 +1,7 @@
 """The exhibit of a merger: its own harm, apart from the market power that was there before."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,13 +43,15 @@ class Exhibit:
         self.price_name = price_name(merged.case)
         self._market = market = merged.figures.market
         self._rise = market.highest - before.figures.market.highest
+        self._capped = (self._rise > 0) & (market.highest >= float(merged.case.price_cap))
         self._by_step = (self._rise * market.demand).sum(1) * market.hours.weights
 
     @property
     def title(self) -> str:
         if len(self.firms) > 1:
             return f"The mergers {' and '.join(self.firms)}"
-        return f"The merger of {', '.join(self.parties[:-1])} and {self.parties[-1]}"
+        *first, last = sorted(self.parties, key=lambda p: f"+{self.firms[0]}+".find(f"+{p}+"))
+        return f"The merger of {', '.join(first)} and {last}"
 
     @property
     def scope(self) -> str:
@@ -99,6 +102,11 @@ class Exhibit:
                     f"({words.percent(few / hours)} of all), so it hangs on how well the case "
                     "describes those."
                 )
+        if (self._share_at_cap() or 0) > 0.5:
+            yield (
+                "Most of the harm comes from prices at the cap, so its size hangs on that cap, and "
+                "on there being no supply or response of demand beyond what the case has."
+            )
 
     def comparison(self) -> TextTable:
         return exhibit_tables.comparison(self.sides, self.price_name)
@@ -117,11 +125,16 @@ class Exhibit:
             self.before, self.merged, self.parties, self.firms, self._by_step
         )
 
-    def curves(self) -> "Clipped":
+    def curves(self) -> list["Clipped"]:
+        """On the whole axis, since spikes are often the harm; then, if they hide it, the rest."""
         from cpmarket.studies.report import charts
 
         markets = {name: side.figures.market for name, side in self.sides.items()}
-        return charts.scenario_curves(markets, self.price_name.capitalize())
+        close = charts.scenario_curves(markets, self.price_name.capitalize())
+        if self.remedied:  # its curve often lies on that before
+            close.chart.traces[-1]["line"] = {"dash": "dot"}
+        whole = charts.Clipped(replace(close.chart, layout={"height": 300}), "")
+        return [whole, close] if close.remark else [close]
 
     def _money(self, value: float) -> str:
         return words.large(value, unit=self.merged.case.origin.currency)
@@ -139,15 +152,18 @@ class Exhibit:
         )
 
     def _at_cap(self) -> str:
-        market, cap = self._market, float(self.merged.case.price_cap)
-        capped, added = (self._rise > 0) & (market.highest >= cap), self._rise * market.demand
-        if not capped.any():
+        if not (hours := self._market.total(self._capped.any(1))):
             return ", and never to the cap"
-        said = f", in {amount(market.total(capped.any(1)))} of them to the cap of {price(cap)}"
+        cap, share = price(float(self.merged.case.price_cap)), self._share_at_cap()
+        part = f". Prices at the cap make {words.percent(share)} of the harm" if share else ""
+        return f", in {amount(hours)} of them to the cap of {cap}{part}"
+
+    def _share_at_cap(self) -> float | None:
+        """None where some prices fall, since a share of the net harm would mislead."""
+        market, added = self._market, self._rise * self._market.demand
         if (added < 0).any() or not added.any():
-            return said
-        share = market.total((added * capped).sum(1)) / market.total(added.sum(1))
-        return f"{said}. Prices at the cap make {words.percent(share)} of the harm"
+            return None
+        return market.total((added * self._capped).sum(1)) / market.total(added.sum(1))
 
 
 def exhibit_of(study: Study) -> Exhibit | None:
