@@ -1,101 +1,126 @@
-"""The experiments of Hase and Shinomiya (2016): efficiency and payoff shares in random networks."""
+"""The experiments of Hase and Shinomiya (2016): efficiency and payoff rates in random networks."""
 
-import tomllib
-from random import Random
+import time
+from itertools import product
 from statistics import fmean, pstdev
 
 import cpmarket
-from benchmarks.measure import ROOT
+from benchmarks.measure import verdict
 from benchmarks.record import plot, publish, table
+from benchmarks.trading_markets import PATTERNS, PROBABILITIES, SIZES, draw
 from cpmarket.report.pages import COLOURS
 
-PATTERNS = {1: (3, 1), 2: (6, 2), 3: (13, 6), 4: (27, 18), 5: (38, 31)}  # (IPP, retailer)
-PROBABILITIES = [tenths / 10 for tenths in range(1, 11)]
-DRAWS = 100
-FIRMS = ("PU", "R1", "R2", "IPP1", "IPP2")
+DRAWS = 10  # in each cell; the paper has 100
+MOST_SECONDS = 10
+GROUPS = {"Utility": "PU", "Retailers": "R", "IPPs": "IPP", "Consumers": "C"}  # by names' start
 
 
-def paper_case():
-    return tomllib.loads((ROOT / "instances" / "trading.toml").read_text("utf-8"))
-
-
-def draw(pattern, probability, seed):
-    """The paper's agents, with each link from a retailer to a buyer drawn at random."""
-    case = paper_case()
-    ipp, retailer = PATTERNS[pattern]
-    for seller in case["sellers"]:
-        if seller["name"] != "PUg":
-            seller["capacity"] = ipp if seller["name"].startswith("IPP") else retailer
-    random = Random(seed)
-    for trader in case["traders"]:
-        if trader["name"] != "PU":
-            trader["buyers"] = [b["name"] for b in case["buyers"] if random.random() < probability]
-    return case | {"mu": "1/4", "objective": "two_stage"}
+def participants(rates):
+    """Payoff rates in percent, with each plant and its trader as one firm."""
+    firms = dict.fromkeys((name.removesuffix("g") for name in rates), 0)
+    for name, rate in rates.items():
+        firms[name.removesuffix("g")] += 100 * rate
+    return firms
 
 
 def outcome(case):
     """Percentages, for the first trade set that the search proves best."""
+    start = time.process_time()
     result = cpmarket.solve(case, limit=1)
-    payoffs = result.equilibria[0].payoffs
-    shares = {firm: 100 * payoffs[firm] / result.welfare for firm in FIRMS}
+    seconds = time.process_time() - start
+    rates = participants(result.equilibria[0].payoff_rates)
     return {
         "efficiency": 100 * result.efficiency,
-        **shares,
-        "buyers": 100 * sum(payoffs[b.name] for b in result.case.buyers) / result.welfare,
-        "deviation": pstdev(shares.values()),
+        **{
+            group: sum(rate for name, rate in rates.items() if name.startswith(prefix))
+            for group, prefix in GROUPS.items()
+        },
+        "deviation": pstdev(rates.values()),
+        "seconds": seconds,
     }
 
 
-def cell(
-    pattern,
-    probability,
-):
-    outcomes = [outcome(draw(pattern, probability, seed)) for seed in range(DRAWS)]
+def cell(size, pattern, probability):
+    outcomes = [outcome(draw(size, pattern, probability, seed)) for seed in range(DRAWS)]
     means = {figure: fmean(each[figure] for each in outcomes) for figure in outcomes[0]}
-    return means | {"worst": min(each["efficiency"] for each in outcomes)}
+    worst = min(each["efficiency"] for each in outcomes)
+    return means | {"worst": worst, "slowest": max(each["seconds"] for each in outcomes)}
 
 
-def by_probability(cells, figure):
-    rows = ([p, *(f"{cells[k, p][figure]:.1f}" for k in PATTERNS)] for p in PROBABILITIES)
-    return table(["Link probability", *(f"Pattern {k}" for k in PATTERNS)], rows)
+def label(size):
+    return f"{size[0]} × {size[1]}"
 
 
-def at_one_half(cells):
-    figures = ("efficiency", "worst", *FIRMS, "buyers", "deviation")
-    rows = ([k, *(f"{cells[k, 0.5][figure]:.1f}" for figure in figures)] for k in PATTERNS)
-    return table(["Pattern", "Efficiency", "Worst draw", *FIRMS, "Buyers", "Deviation"], rows)
+def over(cells, figure, size, patterns=PATTERNS, probabilities=PROBABILITIES):
+    return [cells[size, k, p][figure] for k, p in product(patterns, probabilities)]
 
 
-def plot_patterns(cells, figure, label):
-    with plot(f"experiments-{figure}") as axes:
-        for pattern, colour, marker in zip(PATTERNS, COLOURS, "os^Dv", strict=False):
-            means = [cells[pattern, p][figure] for p in PROBABILITIES]
-            axes.plot(PROBABILITIES, means, color=colour, marker=marker, label=f"Pattern {pattern}")
-        axes.set(xlabel="Probability of a link from a retailer to a buyer", ylabel=label)
-        axes.grid(alpha=0.3)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+def efficiency_table(cells):
+    rows = []
+    for size in SIZES:
+        means = over(cells, "efficiency", size)
+        figures = fmean(means), min(means), min(over(cells, "worst", size))
+        rows.append([label(size), *(f"{figure:.1f}" for figure in figures)])
+    return table(["Sellers × buyers", "Mean", "Lowest cell", "Lowest network"], rows)
 
 
-def plot_shares(cells):
-    parties = (*FIRMS, "buyers")
+def deviation_table(cells):
+    rows = []
+    for size in SIZES:
+        curves = [over(cells, "deviation", size, [pattern]) for pattern in PATTERNS]
+        swing = fmean(max(curve) - min(curve) for curve in curves)
+        rows.append([label(size), *(f"{fmean(curve):.1f}" for curve in curves), f"{swing:.1f}"])
+    return table(["Sellers × buyers", *(f"Pattern {k}" for k in PATTERNS), "Swing"], rows)
+
+
+def seconds_table(cells):
+    rows = []
+    for size in SIZES:
+        mean, slowest = fmean(over(cells, "seconds", size)), max(over(cells, "slowest", size))
+        rows.append(
+            [label(size), f"{mean:.3f}", f"{slowest:.2f}", verdict(slowest <= MOST_SECONDS)]
+        )
+    return table(["Sellers × buyers", "Mean", "Slowest", f"Target: {MOST_SECONDS} s"], rows)
+
+
+def plot_patterns(cells, figure, title):
+    layout = {"size": (9, 5.4), "nrows": 2, "ncols": 3, "sharex": True, "sharey": True}
+    with plot(f"experiments-{figure}", **layout) as panels:
+        for size, axes in zip(SIZES, panels.flat, strict=True):
+            for k, colour, marker in zip(PATTERNS, COLOURS, "os^Dv", strict=False):
+                means = over(cells, figure, size, [k])
+                axes.plot(PROBABILITIES, means, c=colour, marker=marker, ms=4, label=f"Pattern {k}")
+            axes.set_title(f"{size[0]} sellers, {size[1]} buyers")
+            axes.grid(alpha=0.3)
+        axes.figure.supylabel(title, size="medium")
+        panels[1, 1].set_xlabel("Probability of a link from a retailer to a buyer")
+        panels[0, 2].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def plot_rates(cells):
     with plot("experiments-shares", size=(9, 3.4), ncols=len(PATTERNS), sharey=True) as panels:
         for pattern, axes in zip(PATTERNS, panels, strict=True):
-            shares = [[cells[pattern, p][party] for p in PROBABILITIES] for party in parties]
-            axes.stackplot(PROBABILITIES, shares, labels=parties, colors=COLOURS)
+            rates = [over(cells, group, SIZES[0], [pattern]) for group in GROUPS]
+            axes.stackplot(PROBABILITIES, rates, labels=GROUPS, colors=COLOURS)
             axes.set(title=f"Pattern {pattern}", xlim=(0.1, 1), ylim=(0, 100), xticks=[0.1, 0.5, 1])
-        panels[0].set_ylabel("Share of welfare, %")
+        panels[0].set_ylabel("Payoff rate, %")
         panels[2].set_xlabel("Probability of a link from a retailer to a buyer")
         panels[-1].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, reverse=True)
 
 
-def main():
-    cells = {}
-    for pattern in PATTERNS:
-        print(f"pattern {pattern} of {len(PATTERNS)}", flush=True)
-        cells |= {(pattern, p): cell(pattern, p) for p in PROBABILITIES}
-    publish("experiments-efficiency", by_probability(cells, "efficiency"))
-    publish("experiments-shares", at_one_half(cells))
-    publish("experiments-deviation", by_probability(cells, "deviation"))
+def record(cells):
+    publish("experiments-efficiency", efficiency_table(cells))
+    publish("experiments-deviation", deviation_table(cells))
+    publish("experiments-seconds", seconds_table(cells))
     plot_patterns(cells, "efficiency", "Efficiency, %")
-    plot_patterns(cells, "deviation", "Standard deviation of the firms' shares, points")
-    plot_shares(cells)
+    plot_patterns(cells, "deviation", "Standard deviation of payoff rates, points")
+    plot_rates(cells)
+
+
+def main():
+    outcome(draw(SIZES[0], 1, 1, 0))  # imports CP-SAT
+    cells = {}
+    for size in SIZES:
+        print(label(size), flush=True)
+        cells |= {(size, k, p): cell(size, k, p) for k, p in product(PATTERNS, PROBABILITIES)}
+    record(cells)

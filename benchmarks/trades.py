@@ -2,12 +2,13 @@
 
 import json
 import tempfile
+import tomllib
 from pathlib import Path
 from statistics import median
 
 import cpmarket
-from benchmarks import experiments
-from benchmarks.measure import against_floor, cpmarket as command, timed, verdict
+from benchmarks import experiments, trading_markets
+from benchmarks.measure import ROOT, against_floor, cpmarket as command, timed, verdict
 from benchmarks.record import publish, table
 from cpmarket.models.matching import reader as matching
 from cpmarket.models.trading import reader as trading
@@ -20,14 +21,17 @@ SEEDS = range(1, 6)
 
 def commands(folder):
     """A row for each target. Of several seeds, the slowest counts."""
-    paper = experiments.paper_case()
+    paper = tomllib.loads((ROOT / "instances" / "trading.toml").read_text("utf-8"))
     large = {model: [model.generate(20, seed) for seed in SEEDS] for model in (matching, trading)}
     staged = paper | {"objective": "two_stage"}
+    # With every link, and the slowest to prove of the networks that we know.
+    largest = [trading_markets.draw((7, 30), *each) for each in ((4, 1, 0), (3, 0.8, 1))]
     for label, cases, limit, count, target in (
         ("`matching`, all", ["matching"], None, 1794, 3),
         ("`trading`, all", ["trading"], None, 320, 3),
         ("`trading`, `two_stage`, all", [staged], None, 8, 3),
         ("`trading`, `two_stage` with `once`, all", [staged | {"once": True}], None, 1, 3),
+        ("Trading, 7 × 30, `two_stage`, an optimum and best replies", largest, 1, 1, 10),
         ("Matching, 20 × 200, the first", large[matching], 1, 1, 2),
         ("Trading, 20 × 200, an optimum and best replies", large[trading], 1, 1, 3),
         ("Matching, 20 × 200, the first 1,000", large[matching][:1], 1000, 1000, None),
@@ -62,16 +66,16 @@ def solved(case, limit, count, folder):
 
 def draws():
     cases = [
-        experiments.draw(pattern, probability, seed)
-        for pattern in experiments.PATTERNS
-        for probability in experiments.PROBABILITIES
+        trading_markets.draw((5, 10), pattern, probability, seed)
+        for pattern in trading_markets.PATTERNS
+        for probability in trading_markets.PROBABILITIES
         for seed in range(4)
     ]
     experiments.outcome(cases[0])  # imports CP-SAT
     seconds = [timed(lambda case=case: experiments.outcome(case))[1] for case in cases]
     return (
-        f"One draw of the experiments, in a running process, takes {median(seconds):.3f} s (median "
-        f"of {len(cases)}) and at most {max(seconds):.3f} s. "
+        "One draw of the experiments with 5 sellers and 10 buyers, in a running process, takes "
+        f"{median(seconds):.3f} s (median of {len(cases)}) and at most {max(seconds):.3f} s. "
         f"Target {DRAW_SECONDS} s: {verdict(max(seconds) <= DRAW_SECONDS)}."
     )
 

@@ -42,3 +42,8 @@ class BilateralCase(Case):
         for role, agents in (("seller", self.sellers), ("buyer", self.buyers)):
             if not agents:
                 raise CaseError(f"expected at least one {role}, got none", f"{role}s")
+
+    @property
+    def agents(self) -> list[str]:
+        """The sellers, then any traders, then the buyers."""
+        return [agent.name for side in (self.sellers, self.buyers) for agent in side]

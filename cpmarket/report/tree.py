@@ -7,11 +7,14 @@ from cpmarket.core.text import inert, price
 from cpmarket.report.terminal import Screen
 from cpmarket.search.tree import Node, Tree
 
-_MARKS = {"choice": "○", "failed": "□", "solved": "◆"}
+# By a node's look: its kind, or "candidate" for a solution that is not shown to be Nash.
+_MARKS = {"choice": "○", "failed": "□", "solved": "◆", "candidate": "◇"}
+_STYLES = {"choice": "", "failed": "dim", "solved": "bold green", "candidate": ""}
 _SHAPES = {
     "choice": 'shape=circle, fillcolor="#0072b2"',
     "failed": 'shape=square, fillcolor="#d55e00"',
     "solved": 'shape=diamond, fillcolor="#009e73"',
+    "candidate": 'shape=diamond, fillcolor="#ffffff", color="#009e73"',
 }
 
 ROW, MARGIN, TOP, LETTER = 58, 24, 84, 7  # pixels; LETTER is a generous width at 12 px
@@ -24,9 +27,8 @@ def show(tree: Tree, screen: Screen) -> None:
         indent, is_last = indents.get(node.parent, ""), last[node.parent] == node.id
         edge = "" if node.parent is None else "└─" if is_last else "├─"
         indents[node.id] = indent + ("" if node.parent is None else "  " if is_last else "│ ")
-        outcome = {"choice": "", "failed": ": failed", "solved": f": {_solution(node)}"}[node.kind]
-        style = {"choice": "", "failed": "dim", "solved": "bold green"}[node.kind]
-        screen.line(f"{indent}{edge}{_MARKS[node.kind]} {node.decision or 'root'}{outcome}", style)
+        words = ": ".join(filter(None, [node.decision or "root", _outcome(node)]))
+        screen.line(f"{indent}{edge}{_MARKS[_look(node)]} {words}", _STYLES[_look(node)])
     screen.line()
     screen.line(_summary(tree), "bold" if tree.complete else "bold yellow")
 
@@ -39,8 +41,9 @@ def dot(tree: Tree) -> str:
         '  edge [arrowhead=none, fontname="sans-serif", fontsize=11];',
     ]
     for node in tree.nodes:
-        label = f", label={_dot_text(_solution(node))}" if node.kind == "solved" else ""
-        lines.append(f"  n{node.id} [{_SHAPES[node.kind]}{label}];")
+        key = "xlabel" if node.kind == "failed" else "label"  # a square would grow to hold it
+        label = f", {key}={_dot_text(_outcome(node))}" if node.kind != "choice" else ""
+        lines.append(f"  n{node.id} [{_SHAPES[_look(node)]}{label}];")
         if node.parent is not None:
             lines.append(
                 f"  n{node.parent} -> n{node.id} [label={_dot_text(node.decision or '')}];"
@@ -52,6 +55,7 @@ class _Placed(NamedTuple):
     node: Node
     x: int
     y: int
+    look: str
     text: str
 
 
@@ -73,7 +77,7 @@ def svg(tree: Tree) -> str:
         node, x, y = stack.pop()
         y = bottom + ROW if y is None else y
         bottom = max(bottom, y)
-        placed[node.id] = _Placed(node, x, y, _solution(node) if node.kind == "solved" else "")
+        placed[node.id] = _Placed(node, x, y, _look(node), _outcome(node))
         branches = sorted(children[node.id], key=lambda child: -size[child.id])
         stack += [(longest, x, None) for longest in branches[:1]]
         stack += [(other, x + _span(branches), y) for other in branches[1:]]
@@ -81,7 +85,9 @@ def svg(tree: Tree) -> str:
     summary = _summary(tree)
     ends = (each.x + 20 + _width(each.text or each.node.decision or "") for each in placed.values())
     width = max(MARGIN + _width(summary) + 40, *ends, 0) + MARGIN
-    return render("tree.svg", placed=placed, summary=summary, width=width, height=bottom + MARGIN)
+    judged = any("nash" in node.solution for node in tree.nodes)
+    size_of = {"width": width, "height": bottom + MARGIN}
+    return render("tree.svg", placed=placed, summary=summary, judged=judged, **size_of)
 
 
 def _span(branches: list[Node]) -> int:
@@ -92,6 +98,19 @@ def _width(text: str) -> int:
     return LETTER * len(inert(text))
 
 
+def _look(node: Node) -> str:
+    return node.kind if node.solution.get("nash", True) else "candidate"
+
+
+def _outcome(node: Node) -> str:
+    if node.kind == "failed":
+        return f"fails “{node.rule}”" if node.rule else "failed"
+    if node.kind == "choice":
+        return ""
+    judged = {True: " (Nash)", False: " (not Nash)", None: " (Nash or not is unproved)"}
+    return _solution(node) + (judged[node.solution["nash"]] if "nash" in node.solution else "")
+
+
 def _solution(node: Node) -> str:
     priced = [f"price {price(node.solution['price'])}"] if "price" in node.solution else []
     return ", ".join(filter(None, [*priced, node.solution.get("label")])) or "solved"
@@ -99,6 +118,8 @@ def _solution(node: Node) -> str:
 
 def _summary(tree: Tree) -> str:
     counts = f"{tree.choice:,} choice, {tree.failed:,} failed, {tree.solved:,} solved"
+    if any("nash" in node.solution for node in tree.nodes):
+        counts += f" ({sum(node.solution.get('nash') is True for node in tree.nodes):,} Nash)"
     why = {"limit": "at --max-nodes", "time-limit": "at the time limit"}.get(tree.stopped or "")
     state = "Complete." if tree.complete else f"INCOMPLETE: stopped {why or 'by Ctrl-C'}."
     return f"{counts}; depth {tree.depth}. {state}"

@@ -3,23 +3,20 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ortools.sat.python import cp_model
 from ortools.util.python.sorted_interval_list import Domain
 
 from cpmarket.search.distributors import Value, Variable
-from cpmarket.search.problem import Problem, Tuning
+from cpmarket.search.problem import Problem
+from cpmarket.search.propagator import Domains, Propagator
 from cpmarket.search.run import Run
-from cpmarket.search.solver import new_solver, require_valid
-from cpmarket.search.stopping import until_stopped, watched
+from cpmarket.search.stopping import until_stopped
 from cpmarket.search.tree import Node
-
-Bounds = Sequence[Sequence[int]]  # each variable's domain, as CP-SAT's flat list of intervals
 
 
 class _Open(NamedTuple):
     parent: Node | None
     decision: str | None
-    domains: Bounds
+    domains: Domains
 
 
 def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
@@ -31,7 +28,7 @@ def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
 
 
 def _grow(nodes: list[Node], run: Run, problem: Problem, max_nodes: int) -> None:
-    propagator = _Propagator(problem.model)
+    propagator = Propagator(run, problem.model)
     branching = problem.branching()
     stack = [_Open(None, None, propagator.initial)]
     while stack and not run.should_stop():
@@ -41,15 +38,18 @@ def _grow(nodes: list[Node], run: Run, problem: Problem, max_nodes: int) -> None
         run.progress(f"{len(nodes):,} nodes")
         parent, decision, domains = stack.pop()
         place = len(nodes), parent.id if parent else None, parent.depth + 1 if parent else 0
-        narrowed = propagator.propagate(domains)
+        narrowed = propagator.narrow(domains)
         if narrowed is None:
-            nodes.append(Node(*place, "failed", decision))
+            rule = propagator.broken_rule(Propagator.narrow, domains)
+            nodes.append(Node(*place, "failed", decision, rule=rule))
         elif (choice := _choose(problem, branching, narrowed)) is None:
-            values = [domain[0] for domain in narrowed]
-            nodes.append(
-                Node(*place, "solved", decision, problem.leaf(values) if problem.leaf else {})
-            )
-            run.found()
+            if (values := propagator.complete(narrowed)) is None:
+                rule = propagator.broken_rule(Propagator.complete, narrowed)
+                nodes.append(Node(*place, "failed", decision, rule=rule))
+            else:
+                solution = problem.leaf(values) if problem.leaf else {}
+                nodes.append(Node(*place, "solved", decision, solution))
+                run.found()
         else:
             nodes.append(Node(*place, "choice", decision))
             variable, value = choice
@@ -59,42 +59,8 @@ def _grow(nodes: list[Node], run: Run, problem: Problem, max_nodes: int) -> None
                 stack.append(_Open(nodes[-1], words, child))
 
 
-class _Propagator:
-    def __init__(self, model: cp_model.CpModel) -> None:
-        self._model = model.clone()
-        self._model.proto.search_strategy.clear()
-        self._variables = list(watched(self._model.proto.variables))
-        self.initial: Bounds = [list(variable.domain) for variable in watched(self._variables)]
-        self._posted: Bounds = self.initial
-        self._root = new_solver(Tuning())
-        self._root.parameters.stop_after_root_propagation = True
-        self._root.parameters.fill_tightened_domains_in_response = True
-        self._full = new_solver(Tuning())
-
-    def propagate(self, domains: Bounds) -> Bounds | None:
-        """The domains once nothing more narrows, or None if one becomes empty."""
-        if not self._holds(self._root, domains):
-            return None
-        reported = self._root.response_proto.tightened_variables
-        tightened = [list(each.domain) for each in watched(reported)]
-        if len(tightened) != len(domains):
-            raise RuntimeError("CP-SAT did not report the domains after propagation")
-        fixed = all(domain[0] == domain[-1] for domain in tightened)
-        return tightened if not fixed or self._holds(self._full, tightened) else None
-
-    def _holds(self, solver: cp_model.CpSolver, domains: Bounds) -> bool:
-        for variable, old, new in zip(self._variables, self._posted, domains, strict=True):
-            if old != new:
-                variable.domain.clear()
-                variable.domain.extend(new)
-        self._posted = domains
-        status = solver.solve(self._model)
-        require_valid(status, self._model)
-        return status != cp_model.INFEASIBLE
-
-
 def _choose(
-    problem: Problem, branching: list[tuple[list[Variable], Value]], domains: Bounds
+    problem: Problem, branching: list[tuple[list[Variable], Value]], domains: Domains
 ) -> tuple[Variable, Value] | None:
     """The distributors' choice. Where they have none, the smallest open domain (first-fail)."""
 
@@ -106,7 +72,7 @@ def _choose(
             return chosen, value
     named = [variable for family in problem.families.values() for variable in family]
     helpers = (Variable(position, f"x{position}") for position in range(len(domains)))
-    for pool in (named, helpers):
+    for pool in (named,) if problem.witnesses else (named, helpers):
         if chosen := min(filter(width, pool), key=width, default=None):
             return chosen, "min"
     return None

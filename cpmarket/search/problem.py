@@ -20,6 +20,7 @@ class Tuning:
     probing: bool = False
     symmetry: bool = False
     lp: bool = False
+    clauses_in_lp: bool = False  # else the LP has the linear constraints alone
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,10 @@ class Problem:
     strategy: Strategy = "default"
     strategies: Mapping[str, Sequence[Distributor]] = field(default_factory=lambda: STRATEGIES)
     tuning: Tuning = Tuning()
-    # What `tree` writes at a solved leaf: `price`, `label`, and any more for its JSON.
+    # What `tree` writes at a solved leaf: `price`, `label`, `nash`, and any more for its JSON.
     leaf: Callable[[Values], dict[str, Any]] | None = None
+    # Whether the variables outside the families only witness a solution, so `tree` splits none.
+    witnesses: bool = False
 
     def branching(self) -> list[tuple[list[Variable], Value]]:
         """The variables to split, in order, each list with the value to try first."""

@@ -15,6 +15,11 @@ class Node:
     kind: Literal["choice", "failed", "solved"]
     decision: str | None  # on the edge from the parent
     solution: dict[str, Any] = field(default_factory=dict)
+    rule: str | None = None  # of a failed node: the family of constraints that it breaks
+
+    def entry(self) -> dict[str, Any]:
+        head = {"id": self.id, "parent": self.parent, "kind": self.kind, "decision": self.decision}
+        return head | self.solution | ({"rule": self.rule} if self.rule else {})
 
 
 @dataclass
@@ -50,10 +55,7 @@ class Tree(Tabular):
 
     def document(self) -> dict[str, Any]:
         keys = ("complete", "stopped", "notes", "choice", "failed", "solved", "depth")
-        nodes = (
-            {"id": n.id, "parent": n.parent, "kind": n.kind, "decision": n.decision, **n.solution}
-            for n in self.nodes
-        )
+        nodes = (node.entry() for node in self.nodes)
         head = {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}}
         return {**head, "changes": list(self.changes), "nodes": nodes}
 

@@ -2,9 +2,14 @@ import xml.etree.ElementTree as ET
 
 import pytest
 from hypothesis import given, settings, strategies as st
+from ortools.sat.python.cp_model import CpModel
 
 import cpmarket
 from cpmarket import Distributor
+from cpmarket.search.propagator import Propagator
+from cpmarket.search.rules import UNNAMED, rule, rules_of
+from cpmarket.search.run import Run
+from cpmarket.search.tree import Node, Tree
 from tests.models.pool.cases import pool, pools
 
 NAMED = ["paper", "price-first", "default"]
@@ -75,3 +80,48 @@ def test_names_stay_text_in_svg_and_dot(tmp_path):
     assert 'price 10, set by <b>&"\\\\x07' in list(picture.itertext())
     assert len(picture.findall("{*}polygon")) == 2
     assert r'set by <b>&amp;\"\\\\x07"' in (tmp_path / "tree.dot").read_text()
+
+
+@rule
+def x_is_small(model, x):
+    model.add(x <= 5)
+
+
+@rule
+def x_is_not_one(model, x, y):
+    model.add(x + y != 1)
+    model.add(x - y != 0)
+    model.add(x + y != 2)
+    x_is_small(model, x)
+
+
+def test_a_failed_node_names_the_rule_that_it_breaks():
+    model = CpModel()
+    x, y = model.new_int_var(1, 9, ""), model.new_bool_var("")
+    x_is_not_one(model, x, y)
+    assert rules_of(model) == {UNNAMED: [], "x is not one": [0, 1, 2], "x is small": [3]}
+    propagator = Propagator(Run(), model)
+    for domain, broken in (([1, 1], "x is not one"), ([7, 9], "x is small")):
+        assert propagator.narrow([domain, [0, 1]]) is None
+        assert propagator.broken_rule(Propagator.narrow, [domain, [0, 1]]) == broken
+
+
+def test_each_format_shows_what_failed_and_which_leaf_is_nash(tmp_path):
+    nodes = [
+        Node(0, None, 0, "choice", None),
+        Node(1, 0, 1, "failed", "a", rule="x is small"),
+        Node(2, 0, 1, "choice", "b"),
+        Node(3, 2, 2, "solved", "c", {"price": 1, "nash": True}),
+        Node(4, 2, 2, "solved", "d", {"price": 2, "nash": False}),
+    ]
+    tree = Tree(nodes, None, [])
+    for words in ("□ a: fails “x is small”", "◆ c: price 1 (Nash)", "◇ d: price 2 (not Nash)"):
+        assert words in str(tree)
+    entries = tree.to_dict()["nodes"]
+    assert (entries[1]["rule"], entries[3]["nash"]) == ("x is small", True)
+    for name in ("tree.svg", "tree.dot"):
+        cpmarket.save(tree, tmp_path / name)
+        assert "fails “x is small”" in (tmp_path / name).read_text("utf-8")
+    diamonds = ET.parse(tmp_path / "tree.svg").findall("{*}polygon")
+    assert sorted(each.get("fill") for each in diamonds) == ["#009e73", "#fff"]
+    assert (tmp_path / "tree.dot").read_text("utf-8").count('fillcolor="#ffffff"') == 1

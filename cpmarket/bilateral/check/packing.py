@@ -33,15 +33,20 @@ class Bounds(NamedTuple):
 
 def most_earned(wants: Iterable[Want], stocks: Sequence[Stock], goal: Fraction | int = 0) -> Bounds:
     """The greatest Σ (pays − charges) × demand. Totals under `goal` need not be told apart."""
-    search = _Search(list(wants), stocks)
+    search = Packer(list(wants), stocks)
     found, limit = search.run(int(goal * search.per_money))
     return Bounds(Fraction(found, search.per_money), Fraction(limit, search.per_money))
 
 
-class _Search:
-    """In integers, with the keenest buyers and the cheapest sellers first."""
+class Packer:
+    """In integers, with the keenest buyers and the cheapest sellers first.
 
-    def __init__(self, wants: list[Want], stocks: Sequence[Stock]) -> None:
+    Trades without a surplus change no total, so they are left out unless `idle_trades`.
+    """
+
+    def __init__(
+        self, wants: Sequence[Want], stocks: Sequence[Stock], idle_trades: bool = False
+    ) -> None:
         per_unit = lcm(*(want.demand.denominator for want in wants))
         prices = [want.pays for want in wants] + [stock.charges for stock in stocks]
         per_price = lcm(*(price.denominator for price in prices))
@@ -50,20 +55,21 @@ class _Search:
         self.rooms = [int(stock.capacity * per_unit) for stock in stocks]
         self.sellers = sorted(range(len(stocks)), key=lambda s: (self.charges[s], self.rooms[s]))
         self.buyers: list[tuple[int, int, list[int]]] = []
-        for want in sorted(wants, key=lambda want: (-want.pays, -want.demand)):
+        self.positions: list[int] = []  # of each of `buyers` among the wants
+        for position, want in sorted(enumerate(wants), key=lambda w: (-w[1].pays, -w[1].demand)):
             demand, pays = int(want.demand * per_unit), int(want.pays * per_price)
             able = [s for s in self.sellers if s in want.sellers and self.rooms[s] >= demand]
-            if gainful := [s for s in able if self.charges[s] < pays]:
+            if gainful := [s for s in able if self.charges[s] < pays + idle_trades]:
                 self.buyers.append((demand, pays, gainful))
+                self.positions.append(position)
         reach = [{b for b, (*_, able) in enumerate(self.buyers) if s in able} for s in self.sellers]
         self.reach = dict(zip(self.sellers, reach, strict=True))
         self.sums_left = MOST_SUMS
 
     def run(self, goal: int) -> tuple[int, int]:
         found = self._fill_in_turn()
-        for seller in self.sellers:
-            self.rooms[seller] = self._fullest(seller, sorted(self.reach[seller]))[1]
-        limit = self._ceiling(0, self.rooms)
+        self.trim_rooms()
+        limit = self.ceiling(0, self.rooms)
         alike = self._alike()
         seen: dict[tuple[int, ...], int] = {}
         stack = [(0, tuple(self.rooms), 0)]
@@ -76,7 +82,7 @@ class _Search:
             if seen.get(state, -1) >= earned:
                 continue
             seen[state] = earned
-            if earned + self._ceiling(at, rooms) < max(found + 1, goal):
+            if earned + self.ceiling(at, rooms) < max(found + 1, goal):
                 continue
             demand, pays, able = self.buyers[at]
             stack.append((at + 1, rooms, earned))
@@ -86,7 +92,12 @@ class _Search:
                     stack.append((at + 1, left, earned + (pays - self.charges[s]) * demand))
         return found, limit
 
-    def _ceiling(self, at: int, rooms: Sequence[int]) -> int:
+    def trim_rooms(self) -> None:
+        """Cut each room to what whole demands can fill of it."""
+        for seller in self.sellers:
+            self.rooms[seller] = self._fullest(seller, sorted(self.reach[seller]))[1]
+
+    def ceiling(self, at: int, rooms: Sequence[int]) -> int:
         """An upper bound for the buyers from `at` on, from dropping the links or the capacities."""
         unlinked = unlimited = room = charges = 0
         sellers = iter(self.sellers)

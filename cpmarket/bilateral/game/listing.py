@@ -1,8 +1,10 @@
 """Listing solutions: the distributors, the enumeration, and the time for side figures."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from math import prod
 from typing import Generic, TypeVar
@@ -13,12 +15,12 @@ from cpmarket.bilateral.game.program import Route
 from cpmarket.bilateral.result import Ledger, Solution, Summary
 from cpmarket.core.numbers import plain
 from cpmarket.core.result import Ending
-from cpmarket.search.distributors import Distributor, Variable
+from cpmarket.search.distributors import Distributor, Strategy, Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions
-from cpmarket.search.stopping import watched
+from cpmarket.search.stopping import checkpoint, watched
 
 S = TypeVar("S", bound=Solution)
 
@@ -32,6 +34,26 @@ STRATEGIES: Mapping[str, Sequence[Distributor]] = {
 LONG_LIST = 500_000  # solutions found × buyers
 HUGE_SPACE = 10**25  # ways to serve the buyers, capacities aside
 SIDE_SECONDS = 20
+
+
+def problem_of(
+    v: Allocation, case: BilateralCase, costs: Sequence[Fraction], strategy: Strategy
+) -> Problem:
+    """`costs` are those by which the distributors order the sellers."""
+    sellers, buyers, agents = case.sellers, case.buyers, case.agents
+    prices, demands = list(map(plain, costs)), [float(buyer.demand) for buyer in buyers]
+
+    @cache
+    def words(seller: int, trader: int | None) -> tuple[str, str]:
+        through = "" if trader is None else f" via {agents[len(sellers) + trader]}"
+        way = f"from {sellers[seller].name}{through}"
+        return f"not {way}", way
+
+    variables = [
+        Variable(x.index, buyers[b].name, sellers[s].name, prices[s], demands[b], 1, words(s, t))
+        for (s, b, t), x in watched(v.taken.items())
+    ]
+    return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)
 
 
 @dataclass
@@ -85,14 +107,15 @@ class Listing(Generic[S]):
         enumerate_solutions(self.run, self.problem(v), on_solution)
 
     def problem(self, v: Allocation) -> Problem:
-        sellers, buyers = self.case.sellers, self.case.buyers
-        costs, demands = list(map(plain, self.costs)), [float(buyer.demand) for buyer in buyers]
-        variables = [
-            Variable(taken.index, buyers[b].name, sellers[s].name, costs[s], demands[b])
-            for (s, b, _), taken in watched(v.taken.items())
-        ]
         strategy = self.fastest if self.options.strategy is None else self.options.strategy
-        return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)
+        return problem_of(v, self.case, self.costs, strategy)
+
+    def solution(self, routes: Iterable[Route]) -> S:
+        """The solution of routes that each stand for one deal."""
+        choices = [0] * len(self.case.buyers)
+        for route in routes:
+            [choices[route.buyer]] = self.deals[route]
+        return self.record(self.ledger, choices)
 
     def _count(self, more: int) -> None:
         run = self.run
@@ -132,6 +155,18 @@ class SideRun(Run):
                 "Figures that were not proved in time are null, or ? in a table. They get half of "
                 f"--time-limit, or {SIDE_SECONDS} seconds without one."
             )
+
+
+class TreeRun(Run):
+    """The searches that come before a tree's model. They end when the tree's own run stops."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._tree = copy_context()  # here a checkpoint asks the tree's run, and not this one
+
+    def should_stop(self) -> bool:
+        self._tree.run(checkpoint)
+        return super().should_stop()
 
 
 def ending(run: Run, options: Options) -> Ending:

@@ -9,6 +9,7 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.bilateral.game.program import Program, Route
 from cpmarket.search.problem import Problem, Tuning, Values
+from cpmarket.search.rules import rule
 from cpmarket.search.run import Run
 from cpmarket.search.solver import StoppableModel, solve_once
 from cpmarket.search.stopping import until_stopped, watched
@@ -59,6 +60,7 @@ def allocation(program: Program) -> Allocation:
     return v
 
 
+@rule
 def one_route_per_buyer(v: Allocation) -> None:
     routes = defaultdict(list)
     for route, taken in watched(v.taken.items()):
@@ -67,6 +69,7 @@ def one_route_per_buyer(v: Allocation) -> None:
         v.model.add_exactly_one([*routes[buyer], ~served])
 
 
+@rule
 def loads_fit_capacities(v: Allocation) -> None:
     """The domain of a load ends at the most that its seller can sell."""
     routes = defaultdict(list)
@@ -77,6 +80,7 @@ def loads_fit_capacities(v: Allocation) -> None:
         v.model.add(LinearExpr.weighted_sum([v.taken[r] for r in routes[seller]], demands) == load)
 
 
+@rule
 def sales_equal_purchases(v: Allocation) -> None:
     """Redundant, but it shows the solver early what a seller must take because others cannot."""
     demands = [v.program.demands[buyer] for buyer in v.served]
@@ -94,6 +98,11 @@ def surplus(v: Allocation) -> LinearExpr:
     weights = [(program.pays[buyer] - price) * program.demands[buyer] for buyer in v.served]
     weights += [price - program.charges[seller] for seller in v.loads]
     return LinearExpr.weighted_sum([*v.served.values(), *v.loads.values()], weights)
+
+
+@rule
+def welfare_is_greatest(v: Allocation, greatest: int) -> None:
+    v.model.add(surplus(v) == greatest)
 
 
 def optimum(

@@ -15,7 +15,7 @@ def _reader() -> "models.Reader[MatchingCase]":
     return reader
 
 
-def _game() -> "models.Game[MatchingCase, MatchingResult]":
+def _game() -> "models.TreeGame[MatchingCase, MatchingResult]":
     from cpmarket.models.matching import game
 
     return game
@@ -40,5 +40,6 @@ MODEL = models.Model(
     game=_game,
     check=_check,
     report=_report,
+    tree=_game,
     svg=_report,
 )

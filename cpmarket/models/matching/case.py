@@ -30,9 +30,5 @@ class MatchingCase(BilateralCase):
         require_positive(self.step, "step")
 
     @property
-    def agents(self) -> list[str]:
-        return [agent.name for side in (self.sellers, self.buyers) for agent in side]
-
-    @property
     def model(self) -> str:
         return "matching"

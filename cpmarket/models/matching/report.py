@@ -22,13 +22,12 @@ def svg(result: MatchingResult) -> str:
 
 
 def _digest(result: MatchingResult) -> Digest:
-    rounds = [_rounds(result)] if len(result.case.sellers) <= MOST_SELLERS else []
     return Digest(
         result,
         noun="matching",
         player="seller",
         outcome=_outcome(result),
-        tables=[*rounds, _sellers(result)],
+        tables=[_rounds(result), _sellers(result)],
         prices={seller: f"price {price(asked)}" for seller, asked in result.prices.items()},
         unserved=result.case.buyers if result.status == "priced_out" else (),
     )
@@ -46,13 +45,21 @@ def _outcome(result: MatchingResult) -> list[str]:
 
 
 def _rounds(result: MatchingResult) -> TitledTable:
-    rounds = result.rounds
-    numbered = list(enumerate(rounds, 1))
+    """With many sellers, the lowest price and the total sales stand for each one's."""
+    rounds = list(zip(result.rounds, result.round_trades, strict=False))
     if len(rounds) > MOST_ROUNDS or len(rounds) < result.round_count:
-        numbered = [(1, rounds[0]), (result.round_count, rounds[-1])]
-    rows = [[f"{number:,}", *map(price, prices.values())] for number, prices in numbered]
-    title = "Prices" if len(rows) == result.round_count else "Prices, first and last"
-    return TitledTable(title, [">Round", *(f">{name}" for name in result.prices)], rows)
+        rounds = rounds[:1] + rounds[1:][-1:]
+    few, rows = len(result.prices) <= MOST_SELLERS, []
+    for prices, trades in rounds:
+        asked = prices.values() if few else [min(prices.values())]
+        sold = trades.sales.values() if few else [sum(trades.sales.values())]
+        figures = ["; ".join(map(price, asked)), "; ".join(map(amount, sold))]
+        rows.append([f"{trades.round:,}", *figures, span([trades.least_welfare, trades.welfare])])
+    title = "Rounds" if len(rows) == result.round_count else "Rounds, first and last"
+    if few:
+        title += f" (sellers {'; '.join(result.prices)})"
+    headers = ["Prices", "Sales"] if few else [">Lowest price", ">Sales"]
+    return TitledTable(title, [">Round", *headers, ">Welfare"], rows)
 
 
 def _sellers(result: MatchingResult) -> TitledTable:

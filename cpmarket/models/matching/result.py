@@ -1,8 +1,8 @@
 """What `solve` returns for the matching market."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 from cpmarket.bilateral.result import BilateralResult, Solution, trade_columns
 from cpmarket.core.numbers import Number, plain
@@ -10,6 +10,15 @@ from cpmarket.core.result import Row
 from cpmarket.models.matching.case import MatchingCase
 
 Status = Literal["cleared", "priced_out", "unknown"]
+
+
+class RoundTrades(NamedTuple):
+    """What one round sells. Before the last, buyers may be served in part, in several ways."""
+
+    round: int
+    sales: dict[str, Number]  # by seller
+    welfare: Number  # if the keenest buyers are served first
+    least_welfare: Number  # if they are served last
 
 
 class Matching(Solution):
@@ -34,6 +43,7 @@ class MatchingResult(BilateralResult):
     status: Status
     rounds: list[dict[str, Number]]
     round_count: int  # more than `len(rounds)` where a tiny step makes too many to list
+    round_trades: list[RoundTrades] = field(default_factory=list)  # one for each of `rounds`
     priced_out: list[str]
     reason: str | None  # why the market does not clear
     equilibria: list[Matching]
@@ -52,6 +62,7 @@ class MatchingResult(BilateralResult):
             "prices": self.prices,
             "round_count": self.round_count,
             "rounds": iter(self.rounds),
+            "round_trades": (trades._asdict() for trades in self.round_trades),
             "welfare": self.welfare,
             "equilibria": (matching.to_dict() for matching in self.equilibria),
         }

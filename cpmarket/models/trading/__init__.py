@@ -15,7 +15,7 @@ def _reader() -> "models.Reader[TradingCase]":
     return reader
 
 
-def _game() -> "models.Game[TradingCase, TradingResult]":
+def _game() -> "models.TreeGame[TradingCase, TradingResult]":
     from cpmarket.models.trading import game
 
     return game
@@ -40,5 +40,6 @@ MODEL = models.Model(
     game=_game,
     check=_check,
     report=_report,
+    tree=_game,
     svg=_report,
 )

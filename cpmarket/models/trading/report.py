@@ -57,8 +57,13 @@ def _why_no_trade(result: TradingResult) -> str:
 def _traders(result: TradingResult) -> TitledTable:
     spans = result.summary.spans()
     traders = largest_gains_first(result, (trader.name for trader in result.case.traders))
-    rows = [[name, *map(span, spans[name])] for name in traders if spans]
-    return TitledTable("Traders", ["Trader", ">Payoff", ">Gain by deviating"], rows)
+    rows = []
+    for name in traders if spans else ():
+        payoff, gain = spans[name]
+        rates = dict.fromkeys(f"{100 * end / (result.welfare or 1):.1f}" for end in payoff)
+        rows.append([name, span(payoff), " to ".join(rates), span(gain)])
+    headers = ["Trader", ">Payoff", ">% of welfare", ">Gain by deviating"]
+    return TitledTable("Traders", headers, rows)
 
 
 def _sellers(result: TradingResult) -> TitledTable:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from cpmarket.bilateral.result import BilateralResult, Solution, trade_columns
-from cpmarket.core.numbers import Number, plain
+from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.result import Row
 from cpmarket.models.trading.case import TradingCase
 
@@ -27,6 +27,13 @@ class TradeSet(Solution):
     @property
     def unserved(self) -> list[str]:
         return [self._ledger.agents[deal.parties[-1]] for deal in self._deals() if not deal.shares]
+
+    @property
+    def payoff_rates(self) -> dict[str, Number]:
+        """Each agent's payoff over the welfare, or 0 where there is no welfare."""
+        earned = self._earned()
+        welfare = sum(earned) or 1
+        return {a: ratio(e, welfare) for a, e in zip(self._ledger.agents, earned, strict=True)}
 
     def to_dict(self) -> dict[str, Any]:
         return {"trades": self._trades(), "unserved": self.unserved, **self._accounts()}

@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from benchmarks import experiments
 from cpmarket.bilateral.game import listing, program
 from cpmarket.models.trading.reader import generate
 from tests.oracles import trading as oracle
@@ -102,11 +101,3 @@ def test_the_large_case_has_a_proved_optimum_that_verify_confirms():
     assert (result.status, result.efficiency, len(result.equilibria)) == ("optimal", 1, 3)
     verdict = cpmarket.verify(case, result)
     assert [*verdict.faults, *verdict.notes, *verdict.checks[0].faults] == []
-
-
-def test_an_experiment_draw_is_seeded_and_its_shares_make_up_the_welfare():
-    case = experiments.draw(3, 0.5, seed=1)
-    assert case == experiments.draw(3, 0.5, seed=1) != experiments.draw(3, 0.5, seed=2)
-    assert case["sellers"] == bundled("trading")["sellers"]  # pattern 3 is the paper's example
-    shares = experiments.outcome(case)
-    assert sum(shares[party] for party in (*experiments.FIRMS, "buyers")) == pytest.approx(100)

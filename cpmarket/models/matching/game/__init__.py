@@ -1,30 +1,44 @@
 """The matching market (models/matching.md): rounds of rising prices, then every matching."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
+from typing import Any, NamedTuple
 
-from cpmarket.bilateral.game.listing import Listing, SideRun, ending
+from cpmarket.bilateral.game.listing import Listing, SideRun, TreeRun, ending, problem_of
 from cpmarket.bilateral.game.model import PROVING, Allocation, allocation, optimum
 from cpmarket.bilateral.game.program import Program, Route, solver_units
 from cpmarket.bilateral.result import Deal, Ledger, Summary
 from cpmarket.core.numbers import plain
+from cpmarket.core.text import amount
 from cpmarket.models.matching.case import MatchingCase
 from cpmarket.models.matching.game.rounds import Rounds, why_priced_out
+from cpmarket.models.matching.game.sales import round_trades, sales_of
 from cpmarket.models.matching.result import Matching, MatchingResult, Status
 from cpmarket.search.options import Options
-from cpmarket.search.problem import Problem, Tuning
+from cpmarket.search.problem import Problem, Tuning, Values
+from cpmarket.search.rules import rule
 from cpmarket.search.run import Run
 from cpmarket.search.solver import solve_once
 from cpmarket.search.stopping import checkpoint, until_stopped
 
 
+class _LastRound(NamedTuple):
+    status: Status
+    price: int  # the lowest
+    listing: Listing[Matching] | None = None
+    first: Sequence[Route] = ()  # the matching that proves that it clears
+
+
+@rule
 def everyone_is_served(v: Allocation) -> None:
-    v.model.add_bool_and(v.served.values())
+    """A buyer who fits no seller has no variable, and is never served."""
+    v.model.add_bool_and([v.served.get(b, False) for b in range(len(v.program.demands))])
 
 
 def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
     rounds = Rounds(case)
-    status, last, listing = _raise_prices(rounds, options, run)
+    status, last, listing, first = _raise_prices(rounds, options, run)
     listed, count = rounds.listed(last), rounds.count(last)
     if len(listed) < count:
         run.note(
@@ -35,7 +49,8 @@ def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
     return MatchingResult(
         case=case,
         status=status,
-        rounds=listed,
+        rounds=list(map(rounds.by_name, listed)),
+        round_trades=round_trades(rounds, listed, first),
         round_count=count,
         priced_out=[b.name for b in case.buyers if failed and rounds.refused_from(b.value) <= last],
         reason=why_priced_out(rounds, last) if failed else None,
@@ -46,13 +61,40 @@ def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
     )
 
 
-def _raise_prices(
-    rounds: Rounds, options: Options, run: Run
-) -> tuple[Status, int, Listing[Matching] | None]:
-    """How the rounds end, the lowest price in the last one, and its matchings if it clears."""
-    case, end = rounds.case, rounds.pricing_out()
+def problem(case: MatchingCase, options: Options) -> Problem:
+    """The model of the round that clears, or else of the last in which a seller joined."""
+    rounds, run = Rounds(case), TreeRun()
+    market, entries = _market(case, run), rounds.entries(rounds.pricing_out())
+    clearing = (price for price in entries if _pack(run, market, rounds.cheapest(price)))
+    price = next(clearing, entries[-1] if entries else None)
+    sellers = [] if price is None else rounds.cheapest(price)
+    v = allocation(market.over(Route(*pair) for pair in product(sellers, range(len(case.buyers)))))
+    everyone_is_served(v)
+    starts = [seller.start_price for seller in case.sellers]
+    built = problem_of(v, case, starts, options.strategy or "paper")
+    if price is None:
+        return built
+    listing = _open_listing(rounds, price, market, options, run)
+
+    def leaf(values: Values) -> dict[str, Any]:
+        matching, sales = listing.solution(v.routes(values)), sales_of(case, v.routes(values))
+        return {
+            "price": rounds.scale.price(price),
+            "label": "sales " + ", ".join(amount(sold) for sold in sales.values()),
+            "assignment": matching.assignment,
+            "nash": matching.nash,
+        }
+
+    return replace(built, leaf=leaf)
+
+
+def _market(case: MatchingCase, run: Run) -> Program:
     _, demands, capacities = solver_units(case, (), run)
-    market = Program(demands, capacities, pays=[1] * len(demands), charges=[0] * len(capacities))
+    return Program(demands, capacities, pays=[1] * len(demands), charges=[0] * len(capacities))
+
+
+def _raise_prices(rounds: Rounds, options: Options, run: Run) -> _LastRound:
+    market, end = _market(rounds.case, run), rounds.pricing_out()
     run.progress("Raising prices")
     for price in rounds.entries(end):
         listing = None
@@ -63,10 +105,10 @@ def _raise_prices(
                 listing.begin(first)
                 listing.add_others(v, first)
         if listing is not None:
-            return "cleared", price, listing
+            return _LastRound("cleared", price, listing, first)
         if run.stopped is not None:
-            return "unknown", price, None
-    return "priced_out", end, None
+            return _LastRound("unknown", price)
+    return _LastRound("priced_out", end)
 
 
 def _pack(

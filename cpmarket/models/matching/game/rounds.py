@@ -47,18 +47,16 @@ class Rounds:
     def count(self, last: int) -> int:
         return sum((last - foot) // self.step + 1 for foot in self._feet(last))
 
-    def listed(self, last: int) -> list[dict[str, Number]]:
-        """The prices of every round, or if they are too many, of the entries and the last."""
+    def listed(self, last: int) -> list[int]:
+        """Every round, or if they are too many, the entries and the last."""
         if self.count(last) * len(self.starts) <= MOST_PRICES:
             ladders = (range(foot, last + 1, self.step) for foot in self._feet(last))
-            rounds = sorted(price for ladder in ladders for price in ladder)
-        else:
-            rounds = [*self.entries(last), last]
-        names = [seller.name for seller in self.case.sellers]
-        return [
-            dict(zip(names, map(self.scale.price, self.prices(lowest)), strict=True))
-            for lowest in rounds
-        ]
+            return sorted(price for ladder in ladders for price in ladder)
+        return [*self.entries(last), last]
+
+    def by_name(self, lowest: int) -> dict[str, Number]:
+        names = (seller.name for seller in self.case.sellers)
+        return dict(zip(names, map(self.scale.price, self.prices(lowest)), strict=True))
 
     def _feet(self, last: int) -> list[int]:
         """The lowest price of each ladder that is in use by the round `last`."""

@@ -1,19 +1,22 @@
 """The trading market (models/trading.md): asks and bids, then every best trade set."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from cpmarket.bilateral.game.listing import Listing, SideRun, ending
-from cpmarket.bilateral.game.model import allocation, optimum, surplus
+from cpmarket.bilateral.game.listing import Listing, SideRun, TreeRun, ending
+from cpmarket.bilateral.game.model import allocation, optimum, welfare_is_greatest
 from cpmarket.bilateral.game.program import Route
 from cpmarket.bilateral.result import Deal, Ledger, Summary
 from cpmarket.core.numbers import ratio
+from cpmarket.core.text import amount
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.models.trading.game import two_stage
 from cpmarket.models.trading.game.network import TradeNetwork, network, pairs
 from cpmarket.models.trading.result import TradeSet, TradingResult
 from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped, watched
 
@@ -48,6 +51,30 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
     )
 
 
+def problem(case: TradingCase, options: Options) -> Problem:
+    """The model whose solutions are the trade sets, once the greatest welfare is known."""
+    run = TreeRun()
+    market = network(case, run)
+    if case.objective == "two_stage":
+        stages = two_stage.solve_stages(run, market)
+        assert stages is not None  # a `TreeRun` that stops raises
+        v, first = two_stage.both_stages(stages.program, stages.offers)[0], stages.first.trades
+    else:
+        best = optimum(run, market.scaled.welfare, pairs(market.open))
+        assert best is not None
+        v, first = allocation(market.scaled.welfare.over(market.open)), best
+    welfare_is_greatest(v, v.program.surplus(first))
+    listing = _open_listing(market, options, run, best_replies(SideRun(run), market))
+    welfare = market.exact.scale.money(market.exact.welfare.surplus(first))
+
+    def leaf(values: Values) -> dict[str, Any]:
+        found = listing.solution(v.routes(values))
+        trades = [trade._asdict() for trade in found.trades]
+        return {"label": f"welfare {amount(welfare)}", "trades": trades, "nash": found.nash}
+
+    return replace(listing.problem(v), leaf=leaf, witnesses=True)
+
+
 def _by_welfare(market: TradeNetwork, options: Options, run: Run) -> _Optimum | None:
     """The search pairs sellers with buyers. Each way to give the pairs traders is a trade set."""
     run.progress("Greatest welfare")
@@ -58,7 +85,7 @@ def _by_welfare(market: TradeNetwork, options: Options, run: Run) -> _Optimum | 
     found = _begin(market, first, options, run)
     with until_stopped(run):
         v = allocation(program)
-        v.model.add(surplus(v) == program.surplus(first))
+        welfare_is_greatest(v, program.surplus(first))
         found.listing.add_others(v, first)
     return found
 
@@ -67,7 +94,7 @@ def _in_two_stages(market: TradeNetwork, options: Options, run: Run) -> _Optimum
     stages = two_stage.solve_stages(run, market)
     if stages is None:
         return None
-    found = _begin(market, stages.first, options, run)
+    found = _begin(market, stages.first.trades, options, run)
     with until_stopped(run):
         two_stage.list_others(found.listing, stages)
     return found
@@ -75,19 +102,24 @@ def _in_two_stages(market: TradeNetwork, options: Options, run: Run) -> _Optimum
 
 def _begin(market: TradeNetwork, first: Sequence[Route], options: Options, run: Run) -> _Optimum:
     """List one optimal trade set, and work out the figures that all of them share."""
-    deals, places = _deals(market)
     run.progress("Best replies")
     side, greatest = SideRun(run), None
     with until_stopped(side):
         greatest = greatest_welfare(side, market, first)
     replies = {} if options.count else best_replies(side, market)
     side.report()
-    case = market.case
-    ledger = Ledger(case.agents, deals, replies, market.exact.scale)
-    costs = [seller.cost for seller in case.sellers]
-    listing = Listing(run, options, case, costs, ledger, TradeSet, places, fastest="default")
+    listing = _open_listing(market, options, run, replies)
     listing.begin(first)
     return _Optimum(listing, market.exact.welfare.surplus(first), greatest)
+
+
+def _open_listing(
+    market: TradeNetwork, options: Options, run: Run, replies: Mapping[int, int | None]
+) -> Listing[TradeSet]:
+    case, (deals, places) = market.case, _deals(market)
+    ledger = Ledger(case.agents, deals, replies, market.exact.scale)
+    costs = [seller.cost for seller in case.sellers]
+    return Listing(run, options, case, costs, ledger, TradeSet, places, fastest="default")
 
 
 def greatest_welfare(run: Run, market: TradeNetwork, found: Sequence[Route]) -> int | None:

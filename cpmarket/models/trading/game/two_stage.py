@@ -2,53 +2,38 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpmarket.bilateral.game.listing import Listing
-from cpmarket.bilateral.game.model import PROVING, Allocation, allocation, optimum, surplus
+from cpmarket.bilateral.game.model import (
+    PROVING,
+    Allocation,
+    allocation,
+    surplus,
+    welfare_is_greatest,
+)
 from cpmarket.bilateral.game.program import Program, Route
-from cpmarket.models.trading.game.network import TradeNetwork
+from cpmarket.models.trading.game.network import TradeNetwork, pairs
+from cpmarket.models.trading.game.offers import TraderOffer, best_offers
+from cpmarket.models.trading.game.packing import OfferedTrades, pack
 from cpmarket.models.trading.result import TradeSet
 from cpmarket.search.problem import Problem, Values
+from cpmarket.search.rules import rule
 from cpmarket.search.run import Run
 from cpmarket.search.solver import solve_once
-from cpmarket.search.stopping import watched
 
 Offered = dict[Route, IntVar]
 
 
-class TraderOffer(NamedTuple):
-    """An independent part of a trader's choice of offers, with one of its optima."""
-
-    program: Program
-    best: Sequence[Route]
-
-
 class Stages(NamedTuple):
-    """The model of both stages, and a solution of greatest welfare."""
+    """Both stages, and a solution of greatest welfare."""
 
-    v: Allocation
-    offered: Offered
-    values: Values
-    first: list[Route]  # the trades of that solution
-
-
-def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer] | None:
-    """The paper's program 7, solved for each trader and seller, or with `once` for each trader."""
-    run.progress("Traders' offers")
-    parts = defaultdict(list)
-    for route in watched(network.open):
-        parts[route.trader, None if network.case.once else route.seller].append(route)
-    offers = []
-    for routes in parts.values():
-        program = network.scaled.margin.over(routes)
-        best = optimum(run, program, program.routes)
-        if best is None:
-            return None
-        offers.append(TraderOffer(program, best))
-    return offers
+    program: Program  # of welfare, on the routes that a best offer may have
+    offers: Sequence[TraderOffer]
+    first: OfferedTrades
 
 
 def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
@@ -57,26 +42,45 @@ def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
     if offers is None:
         return None
     run.progress("Greatest welfare")
-    v = allocation(network.scaled.welfare.over(network.open))
-    offered = {route: v.model.new_bool_var("") for route in v.taken}
+    program = network.scaled.welfare.over(r for offer in offers for r in offer.program.routes)
+    start, bound = pack(program, offers)
+    if program.surplus(start.trades) == bound:
+        return Stages(program, offers, start)
+    # Welfare does not depend on which trader carries a trade, so the proof does not choose one.
+    v, offered = both_stages(program.over(pairs(program.routes)), offers)
+    v.model.add(surplus(v) <= bound)
+    v.model.maximize(surplus(v))
+    v.hint(pairs(start.trades))
+    hinted = set(start.offered)
+    for route, variable in offered.items():
+        v.model.add_hint(variable, int(route in hinted))
+    answer = solve_once(run, Problem(v.model, tuning=replace(PROVING, clauses_in_lp=True)))
+    if answer.values is None or not answer.proved:
+        return None
+    return Stages(program, offers, _chosen(v, offered, answer.values))
+
+
+def both_stages(program: Program, offers: Sequence[TraderOffer]) -> tuple[Allocation, Offered]:
+    """The model of trades within best offers. Many offers may hold one trade set."""
+    v = allocation(program)
+    offered = {
+        route: v.model.new_bool_var("") for offer in offers for route in offer.program.routes
+    }
+    trades_were_offered(v, offered)
     for offer in offers:
         offers_fit_capacities(v, offered, offer)
         one_offer_per_buyer(v, offered, offer)
         offers_earn_the_most(v, offered, offer)
-    trades_were_offered(v, offered)
-    v.model.maximize(surplus(v))
-
-    some_offers = [route for offer in offers for route in offer.best]
-    v.hint(v.program.over(some_offers).first_try())
-    hinted = set(some_offers)
-    for route, variable in offered.items():
-        v.model.add_hint(variable, int(route in hinted))
-    answer = solve_once(run, Problem(v.model, tuning=PROVING))
-    if answer.values is None or not answer.proved:
-        return None
-    return Stages(v, offered, answer.values, v.routes(answer.values))
+    return v, offered
 
 
+def _chosen(v: Allocation, offered: Offered, values: Values) -> OfferedTrades:
+    routes = [route for route, variable in offered.items() if values[variable.index]]
+    carried = {Route(route.seller, route.buyer): route for route in reversed(routes)}
+    return OfferedTrades(routes, [carried.get(trade, trade) for trade in v.routes(values)])
+
+
+@rule
 def offers_fit_capacities(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
     """A trader's offers fit each seller's whole capacity, whatever other traders offer."""
     program = offer.program
@@ -86,6 +90,7 @@ def offers_fit_capacities(v: Allocation, offered: Offered, offer: TraderOffer) -
         v.model.add(LinearExpr.weighted_sum([offered[r] for r in routes], demands) <= limit)
 
 
+@rule
 def one_offer_per_buyer(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
     """Binds only with `once`: otherwise a part has one seller."""
     by_buyer = defaultdict(list)
@@ -96,16 +101,26 @@ def one_offer_per_buyer(v: Allocation, offered: Offered, offer: TraderOffer) -> 
             v.model.add_at_most_one(variables)
 
 
+@rule
 def offers_earn_the_most(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
     program = offer.program
     margins = [program.surplus([route]) for route in program.routes]
     earned = LinearExpr.weighted_sum([offered[route] for route in program.routes], margins)
     v.model.add(earned == program.surplus(offer.best))
+    for routes, most in offer.tiers if offer.tabulated else ():  # implied, but far tighter
+        demands = [program.demands[route.buyer] for route in routes]
+        v.model.add(LinearExpr.weighted_sum([offered[r] for r in routes], demands) <= most)
 
 
+@rule
 def trades_were_offered(v: Allocation, offered: Offered) -> None:
+    """A route without a trader may be offered by any."""
+    ways = defaultdict(list)
+    for route, variable in offered.items():
+        ways[route].append(variable)
+        ways[Route(route.seller, route.buyer)].append(variable)
     for route, taken in v.taken.items():
-        v.model.add_implication(taken, offered[route])
+        v.model.add_bool_or([~taken, *ways[route]])
 
 
 def some_trade_is_outside(v: Allocation, offers: set[Route]) -> None:
@@ -117,23 +132,21 @@ def list_others(listing: Listing[TradeSet], stages: Stages) -> None:
 
     Many combinations may hold one trade set, so enumerating the model itself would repeat it.
     """
-    run, v = listing.run, stages.v
-    welfare = v.program.surplus(stages.first)
-    v.model.clear_objective()  # type: ignore[no-untyped-call]
-    v.model.clear_hints()  # type: ignore[no-untyped-call]
-    v.model.add(surplus(v) == welfare)
+    run, found = listing.run, stages.first
+    v, offered = both_stages(stages.program, stages.offers)
+    welfare = v.program.surplus(found.trades)
+    welfare_is_greatest(v, welfare)
     problem = listing.problem(v)
     done: list[set[Route]] = []
-    values: Values | None = stages.values
-    while values is not None and not run.should_stop():
-        offers = [route for route, offered in stages.offered.items() if values[offered.index]]
-        within = allocation(v.program.over(offers))
-        within.model.add(surplus(within) == welfare)
+    while not run.should_stop():
+        within = allocation(v.program.over(sorted(found.offered)))
+        welfare_is_greatest(within, welfare)
         for earlier in done:
             some_trade_is_outside(within, earlier)
-        listing.add_others(within, v.routes(values))
-        done.append(set(offers))
+        listing.add_others(within, found.trades)
+        done.append(set(found.offered))
         some_trade_is_outside(v, done[-1])
-        values = solve_once(run, problem).values
-        if values is not None:
-            listing.add(v.routes(values))
+        if (values := solve_once(run, problem).values) is None:
+            return
+        found = _chosen(v, offered, values)
+        listing.add(found.trades)

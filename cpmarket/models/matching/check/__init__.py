@@ -1,16 +1,24 @@
 """Checking a saved matching result, or hand-written assignments, without the search."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from itertools import islice
+from typing import Any, Literal
 
 from cpmarket.bilateral.check import claims
+from cpmarket.bilateral.check.completeness import (
+    Assignments,
+    UnfinishedError,
+    claims_a_whole_list,
+    in_words,
+)
 from cpmarket.bilateral.check.packing import Bounds, Stock, Want, most_earned
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import Check, Verdict
+from cpmarket.core.verdict import MOST_MISSING, Check, Verdict
 from cpmarket.models.matching.case import MatchingCase, MatchingSeller
+from cpmarket.models.matching.check.rounds import FlowCheck, Round, SavedTrades, refusers, replay
 
 ABRIDGED_FROM = 100_000  # rounds × sellers, under which a result must list every round
 
@@ -24,54 +32,9 @@ class _Saved(claims.SavedResult, kw_only=True):
     status: Literal["cleared", "priced_out", "unknown"] | None = None
     prices: dict[str, Number] | None = None
     rounds: list[dict[str, Number]] | None = None
+    round_trades: list[SavedTrades] | None = None
     round_count: int | None = None
     priced_out: list[str] | None = None
-
-
-class Round(NamedTuple):
-    number: int
-    prices: dict[str, Fraction]
-    entry: bool  # whether a seller is among the cheapest for the first time
-
-    @property
-    def cheapest(self) -> list[str]:
-        lowest = min(self.prices.values())
-        return [seller for seller, price in self.prices.items() if price == lowest]
-
-
-def replay(case: MatchingCase, skipping: bool) -> Iterator[Round]:
-    """The rounds, as if the market never cleared. `skipping` omits those that change nothing."""
-    prices = {seller.name: seller.start_price for seller in case.sellers}
-    waiting = set(prices)
-    lowest_value = min(buyer.value for buyer in case.buyers)
-    number = 1
-    while True:
-        lowest = min(prices.values())
-        cheapest = {seller for seller, price in prices.items() if price == lowest}
-        yield Round(number, dict(prices), entry=bool(cheapest & waiting))
-        waiting -= cheapest
-        for seller in cheapest:
-            prices[seller] += case.step
-        number += 1
-        if not skipping:
-            continue
-        # Those who have moved are within a step of each other, and each price moves once a lap.
-        moving = prices.keys() - waiting
-        event = min([lowest_value, *(prices[seller] for seller in waiting)])
-        laps = (event - lowest) // case.step - 1
-        if laps > 0:
-            number += laps * len({prices[seller] for seller in moving})
-            for seller in moving:
-                prices[seller] += laps * case.step
-
-
-def refusers(case: MatchingCase, at: Round) -> list[str]:
-    lowest = min(at.prices.values())
-    return [
-        buyer.name
-        for buyer in case.buyers
-        if buyer.value < lowest or (buyer.value == lowest and not case.accept_zero)
-    ]
 
 
 def can_serve(case: MatchingCase, sellers: Sequence[str]) -> bool | None:
@@ -92,7 +55,7 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
         verdict.notes.append("The search stopped before the rounds ended; nothing is claimed.")
         return verdict
     turns = _turning_points(case, saved, verdict.notes)
-    last = turns[-1]
+    last, on_trust = turns[-1], bool(verdict.notes)
     cleared = not refusers(case, last)
     verdict.faults += [*_outcome_faults(case, saved, last), *_round_faults(case, saved, turns)]
     replies = {}
@@ -107,9 +70,39 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
             if cleared
             else Check(label, faults=["the market does not clear, so it has no matching"])
         )
-    keys = (frozenset(matching.assignment.items()) for matching in saved.equilibria)
+    keys = [frozenset(matching.assignment.items()) for matching in saved.equilibria]
     claims.review_list(verdict, saved, keys, some=cleared)
+    if claims_a_whole_list(saved, verdict):
+        if on_trust:
+            verdict.scope = "the round that clears is not proved in bounded work"
+        elif cleared:
+            _judge_list(case, last, set(keys), verdict)
+        else:
+            verdict.judge_list([])
     return verdict
+
+
+def _judge_list(
+    case: MatchingCase, last: Round, listed: Collection[object], verdict: Verdict
+) -> None:
+    """With a surplus of 1 on each unit, the matchings are the assignments that serve everyone."""
+    sellers = [seller for seller in case.sellers if seller.name in last.cheapest]
+    wants = [Want(buyer.demand, Fraction(1), range(len(sellers))) for buyer in case.buyers]
+    assignments = Assignments(wants, [Stock(s.capacity, Fraction(0)) for s in sellers], len(listed))
+    assignments.require(sum((want.demand for want in wants), Fraction(0)))
+    missing = []
+    try:
+        for chosen, _ in assignments:
+            pairs = [(case.buyers[b].name, sellers[s].name) for b, s in sorted(chosen.items())]
+            if frozenset(pairs) not in listed:
+                missing.append(f"the matching with {in_words({b: [s] for b, s in pairs})}")
+            if len(missing) == MOST_MISSING:
+                break
+    except UnfinishedError as error:
+        if not missing:
+            verdict.scope = str(error)
+            return
+    verdict.judge_list(missing)
 
 
 def _turning_points(case: MatchingCase, saved: _Saved, notes: list[str]) -> list[Round]:
@@ -153,17 +146,42 @@ def _round_faults(case: MatchingCase, saved: _Saved, turns: Sequence[Round]) -> 
     count = turns[-1].number
     if saved.round_count not in (None, count):
         yield f"round_count is stated as {saved.round_count}, but is {count}"
-    if saved.rounds is None:
+    if saved.rounds is not None:
+        if (rounds := _listed(case, len(saved.rounds), turns)) is None:
+            yield f"the rounds listed are {len(saved.rounds)}, but there are {count}"
+        for prices, true in zip(saved.rounds, rounds or (), strict=False):
+            yield from claims.wrong(f"in round {true.number}, the price", prices, true.prices)
+    if saved.round_trades is not None:
+        if (rounds := _listed(case, len(saved.round_trades), turns)) is None:
+            yield f"round_trades has {len(saved.round_trades)} rounds, but there are {count}"
+        flows, failed = FlowCheck(case), bool(refusers(case, turns[-1]))
+        for trades, true in zip(saved.round_trades, rounds or (), strict=False):
+            yield from flows.faults(trades, true, priced_out=failed and true.number == count)
+        if rounds is not None and saved.equilibria and not failed:
+            yield from _last_sales_faults(case, saved)
+
+
+def _listed(case: MatchingCase, length: int, turns: Sequence[Round]) -> Iterator[Round] | None:
+    """The rounds that a list of this length stands for, if any."""
+    count = turns[-1].number
+    if length == count:
+        return islice(replay(case, skipping=False), count)
+    abridged = length == len(turns) and count * len(case.sellers) >= ABRIDGED_FROM
+    return iter(turns) if abridged else None
+
+
+def _last_sales_faults(case: MatchingCase, saved: _Saved) -> Iterator[str]:
+    """The round that clears serves whole buyers, so in a whole list some matching has its sales."""
+    if not saved.complete or not saved.round_trades or not (stated := saved.round_trades[-1].sales):
         return
-    if len(saved.rounds) == count:
-        rounds = replay(case, skipping=False)
-    elif len(saved.rounds) == len(turns) and count * len(case.sellers) >= ABRIDGED_FROM:
-        rounds = iter(turns)
-    else:
-        yield f"the rounds listed are {len(saved.rounds)}, but there are {count}"
-        return
-    for stated, true in zip(saved.rounds, rounds, strict=False):
-        yield from claims.wrong(f"in round {true.number}, the price", stated, true.prices)
+    for matching in saved.equilibria:
+        loads = dict.fromkeys((seller.name for seller in case.sellers), Fraction(0))
+        for buyer in case.buyers:
+            if (seller := matching.assignment.get(buyer.name)) in loads:
+                loads[seller] += buyer.demand
+        if not any(claims.wrong("", stated, loads)):
+            return
+    yield "no listed matching has the sales of the last round"
 
 
 def _best_reply(
