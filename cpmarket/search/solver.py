@@ -93,6 +93,8 @@ def new_solver(tuning: Tuning) -> cp_model.CpSolver:
         parameters.symmetry_level = 0
     if not tuning.lp:
         parameters.linearization_level = 0
+    elif tuning.clauses_in_lp:
+        parameters.linearization_level = 2
     return solver
 
 

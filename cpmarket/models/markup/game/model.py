@@ -9,6 +9,7 @@ from cpmarket.models.markup.game.deviations import OpenBox
 from cpmarket.models.markup.game.market import Profile
 from cpmarket.search.distributors import PRICE, QUANTITY, Distributor, Variable
 from cpmarket.search.problem import Values
+from cpmarket.search.rules import rule
 
 MARKUP = Distributor("markup", value="max")  # "plays this mark-up" is tried from the lowest up
 
@@ -39,11 +40,13 @@ class MarkupChoices:
         return [labels[bit]._replace(position=plays.index) for bit, plays in self.plays.items()]
 
 
+@rule
 def each_player_picks_one_markup(model: CpModel, choices: MarkupChoices) -> None:
     for field in choices.space.fields:
         model.add_exactly_one(choices.of(field))
 
 
+@rule
 def nobody_gains_by_deviating(
     model: CpModel, choices: MarkupChoices, candidate: OpenBox, only_if: Sequence[IntVar] = ()
 ) -> None:
@@ -52,5 +55,6 @@ def nobody_gains_by_deviating(
         model.add_bool_or(choices.of(candidate.mask & ~forbidden)).only_enforce_if(only_if)
 
 
+@rule
 def profile_lies_in(model: CpModel, choices: MarkupChoices, box: Mask, only_if: IntVar) -> None:
     model.add_bool_and([~plays for plays in choices.of(~box)]).only_enforce_if(only_if)

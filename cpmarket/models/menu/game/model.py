@@ -13,6 +13,7 @@ from cpmarket.models.menu.game.narrowing import BidContest
 from cpmarket.models.menu.game.thresholds import Thresholds
 from cpmarket.search.distributors import QUANTITY, Distributor, Variable
 from cpmarket.search.problem import Values
+from cpmarket.search.rules import rule
 from cpmarket.search.solver import StoppableModel
 
 _PRICE = Distributor("price", value="max")  # its variables are Booleans, cheapest offer first
@@ -121,6 +122,7 @@ def is_an_equilibrium(model: CpModel, bid: MarginalBid) -> None:
         marginal_unit_gains_by_no_other_price(model, bid)
 
 
+@rule
 def each_unit_plays_one_bid(model: CpModel, v: BidVariables) -> None:
     menus: dict[int, list[IntVar]] = {}
     for (unit, _), variable in v.plays.items():
@@ -129,6 +131,7 @@ def each_unit_plays_one_bid(model: CpModel, v: BidVariables) -> None:
         model.add_exactly_one(menu)
 
 
+@rule
 def supply_adds_up(model: CpModel, v: BidVariables) -> None:
     """From each point in use to the next. Post it last, when all points are known."""
     book, points = v.book, sorted(v.supply)
@@ -146,6 +149,7 @@ def supply_adds_up(model: CpModel, v: BidVariables) -> None:
         model.add(after == before + settled[stretch] + LinearExpr.sum(chosen[stretch]))
 
 
+@rule
 def each_unit_supplies_within_its_range(model: CpModel, v: BidVariables, point: int) -> None:
     """Redundant, but it gives the solver a unit's minimum supply before its bid is chosen."""
     supplied = v.supplied(point)
@@ -156,10 +160,12 @@ def each_unit_supplies_within_its_range(model: CpModel, v: BidVariables, point: 
         model.add(v.supply_before(point) == int(base.sum()) + beyond)
 
 
+@rule
 def marginal_bid_meets_demand(model: CpModel, bid: MarginalBid) -> None:
     model.add_linear_constraint(bid.sells, bid.least, bid.most).only_enforce_if(bid.when)
 
 
+@rule
 def no_deviation_pays(model: CpModel, v: BidVariables, contest: BidContest, when: When) -> None:
     for bid, point, supply in _each(contest.floors, contest.allowed):
         model.add(v.supply_before(point) >= supply).only_enforce_if([*when, *v.playing(*bid)])
@@ -167,6 +173,7 @@ def no_deviation_pays(model: CpModel, v: BidVariables, contest: BidContest, when
         model.add(v.supply_before(point) <= supply).only_enforce_if([*when, *v.playing(*bid)])
 
 
+@rule
 def marginal_unit_gains_by_no_other_bid(model: CpModel, bid: MarginalBid) -> None:
     """What another bid would sell, paid at its own price, earns no more."""
     book, margin = bid.v.book, bid.contest.margin
@@ -180,6 +187,7 @@ def marginal_unit_gains_by_no_other_bid(model: CpModel, bid: MarginalBid) -> Non
         model.add((price - cost) * sells <= profit).only_enforce_if(bid.when)
 
 
+@rule
 def marginal_unit_gains_by_no_other_price(model: CpModel, bid: MarginalBid) -> None:
     """The marginal unit gains by no bid that sells in full and lets a rival set the price."""
     book, contest, margin = bid.v.book, bid.contest, bid.contest.margin

@@ -21,6 +21,7 @@ from cpmarket.models.menu.game.search import search
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
+from cpmarket.search.rules import rule
 from cpmarket.search.solver import StoppableModel
 from cpmarket.search.stopping import BuildingRun
 
@@ -61,11 +62,13 @@ def problem(case: MenuCase, options: Options) -> Problem:
     return Problem(model, families, options.strategy or "paper", STRATEGIES, leaf=leaf)
 
 
+@rule
 def only_allowed_bids_are_played(model: CpModel, bid: MarginalBid) -> None:
     barred = [~plays for each, plays in bid.v.plays.items() if not bid.contest.allowed[each]]
     model.add_bool_and(barred).only_enforce_if(bid.when)
 
 
+@rule
 def outcome_has_one_profile(
     model: CpModel, v: BidVariables, marginal: dict[Margin, IntVar], found: Found
 ) -> None:

@@ -65,8 +65,10 @@ def contract_notes(case: PoolCase) -> tuple[str, ...]:
 def problem(case: PoolCase, options: Options) -> Problem:
     from cpmarket.models.pool.game import cpsat
 
-    market = merit_order(contested(fleet_of(case)))
-    return cpsat.problem(market, threats_of(market), options)
+    rest = contested(fleet_of(case))
+    market = merit_order(rest)
+    threats = threats_of(market)
+    return cpsat.problem(market, threats, options, Recorder(rest, market, threats))
 
 
 def _scanned(rest: Contested, market: MeritOrder, nash: bool) -> list[Setting]:

@@ -9,6 +9,7 @@ from itertools import pairwise
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpmarket.models.pool.game.variables import PoolVariables
+from cpmarket.search.rules import rule
 
 
 def post(model: CpModel, v: PoolVariables, nash: bool) -> None:
@@ -28,12 +29,14 @@ def post(model: CpModel, v: PoolVariables, nash: bool) -> None:
         no_deviation_pays(model, v)
 
 
+@rule
 def price_exceeds_levels(model: CpModel, v: PoolVariables) -> None:
     for level, exceeded in v.exceeds.items():
         model.add(v.price > level).only_enforce_if(exceeded)
         model.add(v.price <= level).only_enforce_if(~exceeded)
 
 
+@rule
 def blocks_are_full_or_idle(model: CpModel, v: PoolVariables) -> None:
     for block in v.blocks:
         model.add(block.dispatch >= block.capacity).only_enforce_if(block.full)
@@ -43,6 +46,7 @@ def blocks_are_full_or_idle(model: CpModel, v: PoolVariables) -> None:
             model.add(block.dispatch > 0).only_enforce_if(~block.idle)
 
 
+@rule
 def dispatch_is_least_cost(model: CpModel, v: PoolVariables) -> None:
     """Eq 4 to 8: the KKT conditions, with complementarity reified."""
     for block in v.blocks:
@@ -52,6 +56,7 @@ def dispatch_is_least_cost(model: CpModel, v: PoolVariables) -> None:
             model.add(block.mu_min <= 0).only_enforce_if(~block.idle)
 
 
+@rule
 def dispatch_meets_demand(model: CpModel, v: PoolVariables) -> None:
     """Eq 9. Capacity that has no variables runs wherever it costs less than the price."""
     lowest = v.levels[0]
@@ -61,6 +66,7 @@ def dispatch_meets_demand(model: CpModel, v: PoolVariables) -> None:
     model.add(dispatch + steps + v.folded_margin + certain == v.market.demand)
 
 
+@rule
 def blocks_fill_in_order(model: CpModel, v: PoolVariables) -> None:
     """Eq 19."""
     for genco in v.gencos:
@@ -68,6 +74,7 @@ def blocks_fill_in_order(model: CpModel, v: PoolVariables) -> None:
             model.add_implication(~dearer.idle, cheaper.full)
 
 
+@rule
 def ties_run_cheapest_first(model: CpModel, v: PoolVariables) -> None:
     """A setter runs ahead of blocks that cost its price.
 
@@ -86,6 +93,7 @@ def ties_run_cheapest_first(model: CpModel, v: PoolVariables) -> None:
         model.add(v.folded_margin <= 0).only_enforce_if(v.above(competitive))
 
 
+@rule
 def offers_are_cost_or_price(model: CpModel, v: PoolVariables) -> None:
     """The supporting form: any other offer gives the same outcome as one of these two."""
     for block in v.blocks:
@@ -95,6 +103,7 @@ def offers_are_cost_or_price(model: CpModel, v: PoolVariables) -> None:
             model.add_implication(block.raised, v.above(block.cost))
 
 
+@rule
 def offers_do_not_fall(model: CpModel, v: PoolVariables) -> None:
     """Eq 14 and 17."""
     for genco in v.gencos:
@@ -102,6 +111,7 @@ def offers_do_not_fall(model: CpModel, v: PoolVariables) -> None:
             model.add(cheaper.offer <= dearer.offer)
 
 
+@rule
 def only_the_setter_departs_from_cost(model: CpModel, v: PoolVariables) -> None:
     """Eq 15."""
     model.add_exactly_one(v.at_cost, *(genco.setter for genco in v.gencos))
@@ -114,6 +124,7 @@ def only_the_setter_departs_from_cost(model: CpModel, v: PoolVariables) -> None:
             model.add_bool_or([~genco.setter])
 
 
+@rule
 def setter_picks_a_rival_level(model: CpModel, v: PoolVariables) -> None:
     """The setter picks a rival's cost or the cap. If several can with one dispatch, the first."""
     market, edge, first = v.market, v.threats.edge_price, v.threats.edge_setters[:1]
@@ -129,6 +140,7 @@ def setter_picks_a_rival_level(model: CpModel, v: PoolVariables) -> None:
             model.add_bool_or(~genco.setter, v.above(level), *lower)
 
 
+@rule
 def setter_raises_from_its_marginal_block(model: CpModel, v: PoolVariables) -> None:
     """The first block that the setter raises is the last to run. It earns mark-up × dispatch."""
     for genco in v.gencos:
@@ -149,6 +161,7 @@ def setter_raises_from_its_marginal_block(model: CpModel, v: PoolVariables) -> N
     model.add_multiplication_equality(v.marginal_profit, v.markup, v.marginal_dispatch)
 
 
+@rule
 def setter_earns_no_less_than_at_cost(model: CpModel, v: PoolVariables) -> None:
     """Eq 18."""
     for genco in v.gencos:
@@ -156,6 +169,7 @@ def setter_earns_no_less_than_at_cost(model: CpModel, v: PoolVariables) -> None:
         model.add(genco.profit + v.marginal_profit >= at_cost).only_enforce_if(genco.setter)
 
 
+@rule
 def no_deviation_pays(model: CpModel, v: PoolVariables) -> None:
     """Each Genco earns its threat. Narrowing has seen to that for Gencos without variables."""
     for genco in v.gencos:

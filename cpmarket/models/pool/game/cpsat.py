@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import LinearExpr
 
 from cpmarket.models.pool.game import constraints, narrowing
 from cpmarket.models.pool.game.merit import MeritOrder
-from cpmarket.models.pool.game.records import Setting, best_of
+from cpmarket.models.pool.game.records import Recorder, Setting, best_of
 from cpmarket.models.pool.game.threats import Threats
 from cpmarket.models.pool.game.variables import PoolVariables
 from cpmarket.search.distributors import Variable
@@ -48,7 +48,7 @@ def search(
         found(best_of(optima, options.best))
 
 
-def problem(market: MeritOrder, threats: Threats, options: Options) -> Problem:
+def problem(market: MeritOrder, threats: Threats, options: Options, recorder: Recorder) -> Problem:
     """The whole search as one model."""
     [window] = _windows(market, threats, options, None)
     built, v = _build(market, threats, window, options)
@@ -57,7 +57,8 @@ def problem(market: MeritOrder, threats: Threats, options: Options) -> Problem:
         setting = _setting(v, values)
         setters = [setter.name for setter in setting.setters]
         label = f"set by {setters[0]}" if setters else "at cost"
-        return {"price": market.scale.price(setting.price), "setters": setters, "label": label}
+        words = {"price": market.scale.price(setting.price), "setters": setters, "label": label}
+        return words | ({"nash": recorder.record(setting).nash} if options.candidates else {})
 
     return replace(built, leaf=leaf)
 

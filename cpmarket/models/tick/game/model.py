@@ -15,6 +15,7 @@ from cpmarket.models.tick.game.market import Portfolio
 from cpmarket.models.tick.game.threats import ByStance, ContestThreats
 from cpmarket.search.distributors import Variable
 from cpmarket.search.problem import Values
+from cpmarket.search.rules import rule
 
 
 class StanceVariables:
@@ -69,18 +70,21 @@ def post_equilibrium(
         no_deviation_pays(model, v, portfolio, threats)
 
 
+@rule
 def blocks_fill_in_order(model: CpModel, v: StanceVariables) -> None:
     for steps in v.steps.values():
         for earlier, later in pairwise(steps):
             model.add_implication(later, earlier)
 
 
+@rule
 def dispatch_meets_demand(model: CpModel, v: StanceVariables) -> None:
     contest, market = v.contest, v.contest.market
     volumes = {f.genco: [f.volume[count] for count in contest.counts(f)] for f in market.portfolios}
     model.add(v.total(volumes) + v.sold == market.demand).only_enforce_if(v.when)
 
 
+@rule
 def no_idle_block_undercuts(model: CpModel, v: StanceVariables) -> None:
     """No withheld block gains by undercutting. Implied at one price; it tightens a range."""
     for genco, stances in v.contest.stances.items():
@@ -89,6 +93,7 @@ def no_idle_block_undercuts(model: CpModel, v: StanceVariables) -> None:
             model.add(v.sold <= v.total({genco: tolerated})).only_enforce_if(v.when)
 
 
+@rule
 def no_higher_price_pays(
     model: CpModel, v: StanceVariables, portfolio: Portfolio, security: int
 ) -> None:
@@ -100,6 +105,7 @@ def no_higher_price_pays(
         model.add(profit >= security).only_enforce_if(v.when)
 
 
+@rule
 def no_deviation_pays(
     model: CpModel, v: StanceVariables, portfolio: Portfolio, threats: ContestThreats
 ) -> None:

@@ -17,6 +17,7 @@ from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
+from cpmarket.search.rules import rule
 from cpmarket.search.run import Run
 from cpmarket.search.solver import StoppableModel
 from cpmarket.search.stopping import BuildingRun
@@ -88,12 +89,14 @@ def _repeats(sweep: Sweep, run: Run, contests: Sequence[Contest]) -> dict[Contes
     return repeats
 
 
+@rule
 def unchosen_contest_is_at_rest(model: CpModel, v: StanceVariables) -> None:
     model.add(v.sold == v.contest.least).only_enforce_if(~v.when[0])
     for steps in v.steps.values():
         model.add_implication(steps[0], v.when[0])
 
 
+@rule
 def outcome_is_not_repeated(model: CpModel, v: StanceVariables, dispatch: Dispatch) -> None:
     differences = []
     for (genco, stances), running in zip(v.contest.stances.items(), dispatch.choices, strict=True):

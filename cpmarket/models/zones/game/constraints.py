@@ -11,6 +11,7 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr, LiteralT
 
 from cpmarket.models.zones.game.variables import ZonalVariables, negated
+from cpmarket.search.rules import rule
 
 
 def post(model: CpModel, v: ZonalVariables) -> None:
@@ -30,6 +31,7 @@ def post(model: CpModel, v: ZonalVariables) -> None:
     setter_picks_a_rival_level(model, v)
 
 
+@rule
 def prices_exceed_levels(model: CpModel, v: ZonalVariables) -> None:
     for zone in v.zones:
         for level, exceeded in zip(zone.levels, zone.exceeds, strict=False):
@@ -37,6 +39,7 @@ def prices_exceed_levels(model: CpModel, v: ZonalVariables) -> None:
             model.add(zone.price <= int(v.market.prices[level])).only_enforce_if(~exceeded)
 
 
+@rule
 def blocks_are_full_or_idle(model: CpModel, v: ZonalVariables) -> None:
     for block in v.blocks:
         model.add(block.dispatch >= block.capacity).only_enforce_if(block.full)
@@ -45,6 +48,7 @@ def blocks_are_full_or_idle(model: CpModel, v: ZonalVariables) -> None:
         model.add(block.dispatch > 0).only_enforce_if(~block.idle)
 
 
+@rule
 def dispatch_is_least_cost(model: CpModel, v: ZonalVariables) -> None:
     """Complementarity: a block offered below its zone's price is full, and one above it is idle."""
     for block in v.blocks:
@@ -54,6 +58,7 @@ def dispatch_is_least_cost(model: CpModel, v: ZonalVariables) -> None:
         model.add_bool_or(~block.raised, zone.above(block.level))
 
 
+@rule
 def dispatch_meets_demand_within_limits(model: CpModel, v: ZonalVariables) -> None:
     """Flows exist exactly if each island balances and no cut is overloaded."""
     surplus = []
@@ -69,6 +74,7 @@ def dispatch_meets_demand_within_limits(model: CpModel, v: ZonalVariables) -> No
         model.add(exports < cut.limit).only_enforce_if(~cut.full)
 
 
+@rule
 def lines_are_full_on_full_cuts(model: CpModel, v: ZonalVariables) -> None:
     """A zone can send more to another unless a full cut lies between them."""
     between: dict[tuple[int, int], list[LiteralT]] = {pair: [] for pair in v.pairs}
@@ -79,6 +85,7 @@ def lines_are_full_on_full_cuts(model: CpModel, v: ZonalVariables) -> None:
         _is_any(model, ~v.pairs[pair].reach, cuts)
 
 
+@rule
 def prices_differ_by_multipliers(model: CpModel, v: ZonalVariables) -> None:
     """Stationarity and complementarity for each line: only a full one has a multiplier."""
     for (a, b), multiplier in v.multipliers.items():
@@ -87,6 +94,7 @@ def prices_differ_by_multipliers(model: CpModel, v: ZonalVariables) -> None:
             model.add(v.zones[b].price - v.zones[a].price == multiplier - v.multipliers[b, a])
 
 
+@rule
 def offers_at_the_price_carry_or_wait(model: CpModel, v: ZonalVariables) -> None:
     none = len(v.blocks) + 1
     for zone in v.zones:
@@ -103,6 +111,7 @@ def offers_at_the_price_carry_or_wait(model: CpModel, v: ZonalVariables) -> None
         _is_any(model, zone.carries, [block.carries for block in zone.blocks])
 
 
+@rule
 def a_running_offer_carries_each_price(model: CpModel, v: ZonalVariables) -> None:
     """Of the LP's duals the price is the lowest: an offer that the zone could displace."""
     for (a, b), pair in v.pairs.items():
@@ -116,6 +125,7 @@ def a_running_offer_carries_each_price(model: CpModel, v: ZonalVariables) -> Non
         model.add_bool_or(zone.carries, zone.inherits)
 
 
+@rule
 def ties_run_in_turn(model: CpModel, v: ZonalVariables) -> None:
     """Equal offers run by true cost, as far as the lines allow.
 
@@ -127,6 +137,7 @@ def ties_run_in_turn(model: CpModel, v: ZonalVariables) -> None:
         model.add(v.zones[b].last_turn <= v.zones[a].next_turn).only_enforce_if(pair.tied)
 
 
+@rule
 def offers_do_not_fall(model: CpModel, v: ZonalVariables) -> None:
     for zone in v.zones:
         for player in zone.raises:
@@ -134,6 +145,7 @@ def offers_do_not_fall(model: CpModel, v: ZonalVariables) -> None:
                 model.add_bool_or(~cheaper.raised, negated(zone.above(dearer.level)), dearer.raised)
 
 
+@rule
 def one_setter_in_an_area(model: CpModel, v: ZonalVariables) -> None:
     """Of two who withheld, one would undercut the other."""
     for zone in v.zones:
@@ -146,6 +158,7 @@ def one_setter_in_an_area(model: CpModel, v: ZonalVariables) -> None:
                 model.add_bool_and(rivals).only_enforce_if(raises, *v.same_area(a, b))
 
 
+@rule
 def setter_fills_its_blocks_in_order(model: CpModel, v: ZonalVariables) -> None:
     """Cheapest first, across the zones of its area."""
     for player in range(v.market.players):
@@ -155,6 +168,7 @@ def setter_fills_its_blocks_in_order(model: CpModel, v: ZonalVariables) -> None:
                 model.add_bool_or(cheaper.full, dearer.idle, *apart)
 
 
+@rule
 def a_full_block_is_raised_only_to_carry(model: CpModel, v: ZonalVariables) -> None:
     """Lower offers never make a rival's deviation pay more, so none is raised without need."""
     for zone in v.zones:
@@ -164,6 +178,7 @@ def a_full_block_is_raised_only_to_carry(model: CpModel, v: ZonalVariables) -> N
                 model.add_bool_or(~block.raised, ~block.full, ~zone.inherits)
 
 
+@rule
 def setter_picks_a_rival_level(model: CpModel, v: ZonalVariables) -> None:
     """The cap, or the cost of some block other than its own in the area."""
     own = np.diff(v.market.own, axis=1)

@@ -9,6 +9,7 @@ from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.settlements import Settlements
 from cpmarket.models.zones.game.variables import ZonalVariables, negated
+from cpmarket.search.rules import rule
 
 STEPS = 2**30  # profits are rounded up to this many, so that a long sum of them fits 64 bits
 
@@ -20,6 +21,7 @@ def post(model: CpModel, v: ZonalVariables, found: Settlements, assured: Mapping
     players_earn_what_they_are_assured(model, v, found, chosen, assured)
 
 
+@rule
 def each_area_settles(
     model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar]
 ) -> None:
@@ -44,6 +46,7 @@ def each_area_settles(
         model.add_bool_and(holds).only_enforce_if(chosen[index])
 
 
+@rule
 def no_deviation_inside_an_area_pays(
     model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar]
 ) -> None:
@@ -61,6 +64,7 @@ def no_deviation_inside_an_area_pays(
             model.add_bool_or(~settled, *(negated(zone.above(most)) for zone in takers))
 
 
+@rule
 def players_earn_what_they_are_assured(
     model: CpModel,
     v: ZonalVariables,
