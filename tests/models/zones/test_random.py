@@ -88,6 +88,7 @@ def test_the_size_of_batches_changes_nothing(data):
         patch.setattr(fills, "PART", 40)
         patch.setattr(replies, "CELLS", 500)
         patch.setattr(settlements, "TABLE", 20)
+        patch.setattr(scan, "MANY", 4)
         patch.setattr(scan, "BATCH", 5)
         patch.setattr(scan, "PAIRS", 9)
         patch.setattr(referee, "FEW", 0)

@@ -19,7 +19,7 @@ from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 
-_CONTRACT_NOTES = (
+CONTRACT_NOTES = (
     "With contracts, the list is complete among profiles in which only each area's setter departs "
     "from cost.",
     "Where a setter's output equals its contract, a whole range of prices holds; only the costs "
@@ -29,7 +29,7 @@ _CONTRACT_NOTES = (
 
 def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
     fleet, market = _market(case)
-    for note in fleet.scale.notes + _CONTRACT_NOTES * bool(fleet.contract.any()):
+    for note in fleet.scale.notes + CONTRACT_NOTES * bool(fleet.contract.any()):
         run.note(note)
     recorder = ZonalRecorder(fleet, market)
     listing = ZonalListing(market, recorder, run, options.best)

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
-from cpmarket.core.errors import CaseError
 from cpmarket.fleet.scaled import CONSUMERS, Fleet
 from cpmarket.models.zones.game.network import members
+from cpmarket.models.zones.size import require_few_zones
 
 NOBODY = -1  # in place of a Genco
-MOST_ZONES = 12  # the work grows with the number of sets of zones, and faster
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,12 +39,6 @@ class ZonalHour:
     def flexible(self, firm: Integers) -> Integers:
         """[block]: what is on offer, beside the `firm` MW that run at any price."""
         return np.where(self.cost <= self.cap, self.capacity - firm, 0)
-
-
-def require_few_zones(zones: int) -> None:
-    if zones > MOST_ZONES:
-        cause = f"expected at most {MOST_ZONES} zones, got {zones:,}; join some, or give --markups "
-        raise CaseError(cause + "for a game that takes any network", "zones")
 
 
 def hour_of(fleet: Fleet, row: int) -> ZonalHour:

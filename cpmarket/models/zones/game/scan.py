@@ -1,20 +1,23 @@
 """The `scan` engine: joins the areas' settlements into supporting profiles, with numpy."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers, runs
 from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements
+from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements, supported
 from cpmarket.search.stopping import checkpoint
 
 OPEN = -1  # in place of the settlement of a zone that has none yet
 BATCH = 20_000  # profiles, whole or in part, that are worked on at once
+MANY = 1_500  # settlements, beyond which it pays to split them before the join
 PAIRS = 200_000  # of a partial profile and an area
 
 
@@ -29,8 +32,37 @@ def candidates(
 
     Those are left out in which a player earns less than it is assured, by more than `regret`.
     """
-    join = _Join(referee, referee.promising(found, regret), regret, most)
-    return join.extended(np.full((referee.market.zones, 1), OPEN), 0)
+    allowance = _Allowance(most)
+    pending = [found]
+    while pending:
+        part = referee.promising(pending.pop(), regret)
+        if len(part) > MANY and (halves := _halves(referee.market, part)):
+            allowance.spend(len(part))
+            pending += halves
+        else:
+            join = _Join(referee, part, regret, allowance)
+            yield from join.extended(np.full((referee.market.zones, 1), OPEN), 0)
+
+
+@dataclass
+class _Allowance:
+    left: float
+
+    def spend(self, built: int) -> None:
+        self.left -= built
+        if self.left < 0:
+            raise TooManyProfilesError
+
+
+def _halves(market: ZonalMarket, found: Settlements) -> list[Settlements]:
+    """With one zone's price low, and high. Either rules out many settlements of other zones."""
+    inside = market.network.member[:, market.network.group[found.area]]
+    for member in inside[np.argsort(-inside.sum(axis=1), kind="stable")]:
+        levels = np.unique(found.level[member])
+        if len(levels) > 1:
+            high = found.level >= levels[len(levels) // 2]
+            return [supported(market, found[~member | side]) for side in (high, ~high)]
+    return []
 
 
 def _in_order(joined: Flags) -> Integers:
@@ -46,9 +78,9 @@ def _in_order(joined: Flags) -> Integers:
 class _Join:
     """Gives each zone an area in turn. A partial profile is a column of the zones' settlements."""
 
-    def __init__(self, referee: Referee, found: Settlements, regret: int, most: float) -> None:
+    def __init__(self, referee: Referee, found: Settlements, regret: int, allowance: _Allowance) -> None:
         market, network = referee.market, referee.market.network
-        self._regret, self._allowed = regret, most
+        self._regret, self._allowance = regret, allowance
         self._found, self._network = found, network
         self._zones, self._top = market.zones, len(market.prices) - 1
         self._order = _in_order(market.limit + market.limit.T > 0)
@@ -117,9 +149,7 @@ class _Join:
             suits = lowest[pair] <= self._upstream_to[settlement]
             pair, settlement = pair[suits], settlement[suits]
             grown = np.where(mask[pair] & bit > 0, settlement, near[:, pair])
-            self._allowed -= len(pair)
-            if self._allowed < 0:
-                raise TooManyProfilesError
+            self._allowance.spend(len(pair))
             grown = grown[:, self._close_enough(grown)]
             yield grown[:, self._earns_enough(grown)]
 

@@ -62,7 +62,7 @@ def settlements_of(market: ZonalMarket, fills: Iterable[Fills], slack: int = 0) 
     """
     taking = market.network.totals(market.taking)
     found = Settlements.joined([_settled(market, part, taking, slack) for part in fills])
-    return _supported(market, _spared(market, found))
+    return supported(market, _spared(market, found))
 
 
 def paying(market: ZonalMarket, found: Settlements, least: Mapping[int, int]) -> Settlements:
@@ -78,7 +78,7 @@ def paying(market: ZonalMarket, found: Settlements, least: Mapping[int, int]) ->
             keep &= np.where(inside, earned, best).sum(axis=0) >= needed
         if keep.all():
             break
-        found = _supported(market, found[keep])
+        found = supported(market, found[keep])
     return found
 
 
@@ -213,7 +213,7 @@ def _spared(market: ZonalMarket, found: Settlements) -> Settlements:
     return replace(found, upstream_from=np.where(spared, 0, found.upstream_from))
 
 
-def _supported(market: ZonalMarket, found: Settlements) -> Settlements:
+def supported(market: ZonalMarket, found: Settlements) -> Settlements:
     """Drop, until none is left to drop, each settlement that no settlement next to it suits."""
     network, top = market.network, len(market.prices) - 1
     source, sink = np.nonzero(market.limit + market.limit.T)
