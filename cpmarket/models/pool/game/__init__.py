@@ -68,7 +68,9 @@ def problem(case: PoolCase, options: Options) -> Problem:
     rest = contested(fleet_of(case))
     market = merit_order(rest)
     threats = threats_of(market)
-    return cpsat.problem(market, threats, options, Recorder(rest, market, threats))
+    return cpsat.problem(
+        market, threats, options, Recorder(rest, market, threats, options.candidates)
+    )
 
 
 def _scanned(rest: Contested, market: MeritOrder, nash: bool) -> list[Setting]:

@@ -78,7 +78,9 @@ def _in_order(joined: Flags) -> Integers:
 class _Join:
     """Gives each zone an area in turn. A partial profile is a column of the zones' settlements."""
 
-    def __init__(self, referee: Referee, found: Settlements, regret: int, allowance: _Allowance) -> None:
+    def __init__(
+        self, referee: Referee, found: Settlements, regret: int, allowance: _Allowance
+    ) -> None:
         market, network = referee.market, referee.market.network
         self._regret, self._allowance = regret, allowance
         self._found, self._network = found, network
