@@ -61,7 +61,7 @@ def run_study(
 ) -> Study:
     """After Ctrl-C the study covers the first hours, as far as every scenario has them."""
     if case.network:
-        from cpmarket.models.zones.game.hour import require_few_zones
+        from cpmarket.models.zones.size import require_few_zones
 
         require_few_zones(len(case.zones))
     variants = variants_of(case, given, [each for sweep in sweeps for each in sweep.scenarios])
