@@ -207,7 +207,7 @@ def test_a_generated_case_of_each_model_solves(cli, model):
 
 @pytest.mark.parametrize("example", cpmarket.examples(), ids=lambda example: example["name"])
 def test_each_bundled_case_runs_and_its_figures_follow(cli, example):
-    hour = ["--hour", 19] if example["name"].endswith("week") else []
+    hour = ["--hour", 19] if "week" in example["name"] else []
     assert cli("solve", example["name"], *hour, "--limit", 3, "-o", "result.json").exit_code == 0
     verdict = json.loads(
         cli("verify", example["name"], "result.json", *hour, "--format", "json").stdout

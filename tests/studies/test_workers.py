@@ -60,7 +60,7 @@ def test_processes_give_each_result_under_its_key():
 
 
 def test_a_killed_worker_gives_a_message():
-    refusal = pytest.raises(cpmarket.CaseError, match="--jobs: a worker was killed")
+    refusal = pytest.raises(cpmarket.CaseError, match="jobs: a worker was killed")
     with refusal, Workers(2, None, Run(), processes=True) as workers:
         list(workers.computed({1: partial(os._exit, 1)}))
 
@@ -92,4 +92,4 @@ def test_a_scheduler_that_closes_gives_one_message():
         client.stdout.readline()
     message = client.communicate(timeout=90)[1]
     assert message.count("\n") == 1, message
-    assert message.startswith("--scheduler: the cluster failed")
+    assert message.startswith("scheduler: the cluster failed")
