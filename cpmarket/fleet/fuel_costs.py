@@ -79,7 +79,7 @@ def costs_from_fuel(table: Table, prices: dict[str, Fraction]) -> list[Fraction]
     for index, (cost, fuel) in enumerate(zip(stated, table.texts("fuel"), strict=True)):
         if cost is None:
             if (price := loosely.get(_loose(fuel))) is None:
-                cause = f"--fuel-prices has no price for {quoted(fuel)}; {suggestion(fuel, prices)}"
+                cause = f"the fuel prices lack {quoted(fuel)}; {suggestion(fuel, prices)}"
                 raise table.error(cause, index, "fuel")
             cost = price / _checked(table, index, efficiencies[index]) if price else ZERO
         costs.append(cost)

@@ -32,7 +32,7 @@ _COST = Column(
     ("marginal cost", "variable cost", "srmc"),
     ("costs", "marginal costs", "variable costs"),
     units.price,
-    instead="or work it out from fuel and efficiency with --fuel-prices",
+    instead="or work it out from fuel and efficiency with --fuel-prices FILE",
 )
 _PLANTS = (
     GENCO,

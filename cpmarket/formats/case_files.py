@@ -180,7 +180,7 @@ def _write_series(labels: Sequence[str], columns: Mapping[str, Floats], stream: 
     size = 0
     for label, row in zip(labels, np.column_stack(list(columns.values())), strict=True):
         size += stream.write(b"%s,%s\n" % (label.encode(), msgspec.json.encode(row.tolist())[1:-1]))
-        require_size(size, ", at this --step,")
+        require_size(size, ", at this time step,")
 
 
 def _copy(source: Path, stream: BinaryIO) -> None:

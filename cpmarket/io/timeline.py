@@ -173,8 +173,8 @@ def _order(
         cause = f"{quoted(texts[second])} repeats the time of row {table.row_numbers[first]}"
         if 2 * len(repeats) >= len(order) and table.others():
             cause += (
-                "; if another column has the day or the hour, name both with --column date=NAME "
-                "and --column time=NAME; if it tells several series apart, keep one with --where"
+                "; if another column has the day, give --column date=NAME; if the hour, give "
+                "--column time=NAME; if it tells several series apart, give --where HEADER=VALUE"
             )
         elif local is not None and zones_changing_at(int(local[order[at]]), back=True):
             cause += (

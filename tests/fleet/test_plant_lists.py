@@ -232,7 +232,7 @@ def test_a_stated_cost_stands(fleet):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (PLANTS, {}, "--fuel-prices"),
+        (PLANTS, {}, "fuel_prices=FILE"),
         (PLANTS.replace("hard c", "hard k"), {"fuel_prices": prices()}, "did you mean 'Hard_Coal'"),
         (PLANTS.replace(" (%)", ""), {"fuel_prices": prices()}, r"row 2, .* write \(%\)"),
         (PLANTS.replace("37,5", ""), {"fuel_prices": prices()}, "row 2, .* got none"),

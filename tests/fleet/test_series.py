@@ -150,7 +150,7 @@ def test_periods(read):
 @pytest.mark.parametrize("wanted", [0, 3, "-1", "2019-01-24T19", "noon", ""])
 def test_an_hour_that_is_not_there(read, wanted):
     for hours in (read(TWO), read(table(1, 2))):
-        with pytest.raises(CaseError, match="--hour: expected"):
+        with pytest.raises(CaseError, match="hour: expected"):
             find_hour(hours, wanted)
 
 

@@ -146,7 +146,7 @@ def test_a_column_that_seems_meant_but_is_not_read_has_a_note(read):
         ("genco,capacity,Cost (EUR/kW)\nA,1,1", "'cost' is missing"),
         (HEADER + "\n,MWh,\nA,1,1", "row 2, column 'capacity': 'MWh' is not a unit"),
         (HEADER + ",cost\nA,1,1,1", "'cost' is there twice"),
-        ("owner,operator,capacity,cost\nA,B,1,1", "both 'owner' and 'operator'.*--column genco="),
+        ("owner,operator,capacity,cost\nA,B,1,1", "both 'owner' and 'operator'.*columns={'genco'"),
         (CLEAN + "A,,1", "row 5, column 'capacity': expected a number, got an empty cell"),
         (CLEAN + "\nA,1,n/a", "row 6, column 'cost': expected a number, got 'n/a'"),
         (CLEAN + "A,inf,1", "finite number, got 'inf'"),

@@ -191,7 +191,7 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
     [
         ({"notes.txt": "hello"}, {}, "no known format"),
         ({f"net/{name}": text for name, text in PYPSA.items()}, {}, "name one in it.*net"),
-        (PGLIB_UC, {"cap": None}, "day.json: has no price cap; .*--cap"),
+        (PGLIB_UC, {"cap": None}, "day.json: has no price cap; .*cap=3000"),
         (PGLIB_UC, {"name": "case.csv"}, "ends in .toml or .json"),
         (PGLIB_UC, {"step": "2h"}, "periods with no times"),
         (PGLIB_UC, {"keep": "storag"}, "keep.*did you mean .storage"),
@@ -208,7 +208,7 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (changed(PGLIB_UC, "day.json", "[8, 2]", "[8]"), {}, "'-wind'.* each of 2 periods, got 1"),
         (changed(PGLIB_UC, "day.json", "0.3", '"x"'), {}, "'oil'.* expected a number, got 'x'"),
         (changed(PGLIB_UC, "day.json", '"mw": 8', '"mw": 1e-399'), {}, "'oil'.* ordinary size"),
-        (MATPOWER, {}, "generator 3: has a quadratic cost.*--blocks"),
+        (MATPOWER, {}, "generator 3: has a quadratic cost.*blocks=10"),
         (MATPOWER, {"blocks": 0}, "blocks: expected a whole number"),
         (MATPOWER, {"blocks": 10**9}, "limit of 200,000 blocks"),
         (changed(MATPOWER, "grid.m", "gencost", "other"), {}, "the case has no costs"),

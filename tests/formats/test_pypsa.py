@@ -95,10 +95,10 @@ def test_carriers(convert):
         files["buses.csv"] = f"name,carrier\na,{own}\nb,{other}\n"
         assert prices(convert(files))[0] == price
     files["buses.csv"] = "name,carrier\na,AC\nb,Netz\n"
-    with pytest.raises(CaseError, match=r"'Netz' carry electricity.*--carriers 'AC,Netz'"):
+    with pytest.raises(CaseError, match=r"'Netz' carry electricity.*carriers='AC,Netz'"):
         convert(files)
     assert [prices(convert(files, carriers=c))[0] for c in ("AC", ["AC", "Netz"])] == [15, 3]
-    with pytest.raises(CaseError, match=r"--carriers.*did you mean 'Netz'"):
+    with pytest.raises(CaseError, match=r"carriers: .*did you mean 'Netz'"):
         convert(files, carriers="Nets")
 
 

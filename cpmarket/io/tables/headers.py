@@ -136,7 +136,7 @@ class Header:
         if column.name in self._chosen:
             wanted = self._chosen[column.name]
             return CaseError(
-                f"--column {column.name} names {quoted(wanted)}, which is not a header here; "
+                f"{quoted(wanted)}, chosen for the column {column.name}, is not a header here; "
                 + suggestion(wanted, names)
             )
         shown = ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")

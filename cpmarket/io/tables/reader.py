@@ -124,7 +124,7 @@ def _named_sheet(
             return sheet
     names = ", ".join(quoted(sheet.grid.sheet) for sheet in sheets[:10])
     raise CaseError(
-        f"the sheets {names} could each hold the {layout.name}; choose one with --sheet, "
+        f"the sheets {names} could each hold the {layout.name}; choose one with --sheet NAME, "
         f"or name it {quoted(layout.name)}"
     )
 

@@ -94,7 +94,7 @@ def _unpack(workbook: Path, sheet: str | None) -> tuple[list[str], list[str]]:
     if done.returncode < 0 or re.search("memory|cell limit", trouble, re.IGNORECASE):
         raise CaseError(
             f"needs more than the limit of {MAX_WORKBOOK_MEMORY // 10**6} MB of memory; delete "
-            "any cells far from the table, choose another --sheet, or save the table as CSV",
+            "any cells far from the table, choose another --sheet NAME, or save the table as CSV",
             place,
         )
     raise CaseError(_DAMAGED.format(trouble.rpartition("\n")[2][:100]), place)
