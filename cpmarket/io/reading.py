@@ -49,9 +49,7 @@ class Reading:
             if header not in self.filtered:
                 raise UnknownHeaderError(header, self.headers)
         if self.fuel_prices is None and self.co2_price is not None:
-            raise CaseError(
-                "needs --fuel-prices FILE with emission factors", "--co2-price"
-            )
+            raise CaseError("needs --fuel-prices FILE with emission factors", "--co2-price")
         if self.fuel_prices is not None and not self.costed:
             raise CaseError("needs a table of blocks, with fuel and efficiency", "--fuel-prices")
 

@@ -1,5 +1,6 @@
 """JSON and CSV, written record by record."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, islice
@@ -10,6 +11,7 @@ import msgspec
 from cpmarket.core.text import inert
 
 _FORMULA = ("=", "+", "-", "@")
+_is_plain = re.compile(r"[0-9A-Za-z][0-9A-Za-z:.+ -]*").fullmatch  # as most names and times are
 _REMEMBERED = 2**16  # cells; most recur from row to row, and spelling a float is slow
 
 
@@ -39,6 +41,8 @@ def write_csv(stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[
 
 def _cell(value: object) -> bytes:
     if isinstance(value, str):
+        if _is_plain(value):
+            return value.encode()
         text = ("'" if value.lstrip().startswith(_FORMULA) else "") + inert(value)
         needs_quotes = any(mark in text for mark in ',";')  # some spreadsheets split at ";"
         return ('"' + text.replace('"', '""') + '"' if needs_quotes else text).encode()

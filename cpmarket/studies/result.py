@@ -11,12 +11,13 @@ from cpmarket.studies.sheets import frame_of
 from cpmarket.studies.sweep import SweptKey
 from cpmarket.studies.totals import Totals
 from cpmarket.studies.variants import Variant
-from cpmarket.studies.zones.tables import ZoneFigures, ZoneGencoRow
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Figures: TypeAlias = PoolFigures | ZoneFigures
+    from cpmarket.studies.zones.tables import ZoneFigures, ZoneGencoRow
+
+Figures: TypeAlias = "PoolFigures | ZoneFigures"
 
 
 @dataclass
@@ -48,7 +49,7 @@ class Tables:
         return next(map(frame_of, self.figures.sheets()[2:]), None)
 
     @property
-    def genco_rows(self) -> list[GencoRow] | list[ZoneGencoRow]:
+    def genco_rows(self) -> "list[GencoRow] | list[ZoneGencoRow]":
         return self.figures.gencos
 
 

@@ -26,8 +26,9 @@ from cpmarket.studies.sweep import SweptKey
 from cpmarket.studies.totals import totals_of
 from cpmarket.studies.variants import Variant, unique, variants_of, with_storage
 from cpmarket.studies.workers import Workers
-from cpmarket.studies.zones import tables as zones_tables
 from cpmarket.version import VERSION
+
+MODELS = ("pool", "zones")
 
 
 class _Model(NamedTuple):
@@ -38,16 +39,12 @@ class _Model(NamedTuple):
     files: tuple[str, ...]
 
 
-def _on_zones(fleet: Fleet, hours: Hours) -> Arrays:
-    from cpmarket.studies.zones.hourly import figures
+def _model(variant: Variant) -> _Model:
+    if variant.case.model == "pool":
+        return _Model(pool_hourly.figures, pool_tables.figures_of, pool_tables.PoolFigures.files)
+    from cpmarket.studies.zones import hourly, tables
 
-    return figures(fleet, hours)
-
-
-MODELS = {
-    "pool": _Model(pool_hourly.figures, pool_tables.figures_of, pool_tables.PoolFigures.files),
-    "zones": _Model(_on_zones, zones_tables.figures_of, zones_tables.ZoneFigures.files),
-}
+    return _Model(hourly.figures, tables.figures_of, tables.ZoneFigures.files)
 
 
 def run_study(
@@ -99,7 +96,7 @@ def run_study(
 
 
 def _files(variant: Variant) -> list[str]:
-    names = (*MODELS[variant.case.model].files, SUMMARY)
+    names = (*_model(variant).files, SUMMARY)
     return [f"{variant.folder}/{name}".lstrip("/") for name in names]
 
 
@@ -141,11 +138,11 @@ def _compute(
 
 
 def _call(task: Task) -> Callable[[], Arrays]:
-    return partial(MODELS[task.variant.case.model].of_chunk, task.variant.fleet, task.hours)
+    return partial(_model(task.variant).of_chunk, task.variant.fleet, task.hours)
 
 
 def _tables(variant: Variant, steps: int, chunks: list[Arrays]) -> Tables:
-    found = MODELS[variant.case.model].joined(variant, variant.hours.between(0, steps), chunks)
+    found = _model(variant).joined(variant, variant.hours.between(0, steps), chunks)
     totals = totals_of(found.market, variant.fleet.scale.price(variant.fleet.cap))
     return Tables(variant.name, variant, found, totals, fit_of(found.market), summary={})
 

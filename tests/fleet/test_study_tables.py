@@ -47,7 +47,7 @@ def test_bad_zones(study, tables, message):
 def test_a_column_of_imports_that_is_named_must_be_there(study):
     text = "time,demand,net\n1,10,-3\n"
     assert study(text, imports="net").hours.imports.tolist() == [[-3]]
-    with pytest.raises(CaseError, match="'nett', .* not a header here; did you mean 'net'"):
+    with pytest.raises(CaseError, match=r"'nett', .* not a header here; did you mean 'net'"):
         study(text, imports="nett")
 
 

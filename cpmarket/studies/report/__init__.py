@@ -1,6 +1,7 @@
 """A study in words and tables, for the terminal and for its report."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from cpmarket.core.text import changed
 from cpmarket.report.terminal import Screen
@@ -8,9 +9,11 @@ from cpmarket.studies.pool.tables import PoolFigures
 from cpmarket.studies.report import comparing, finding, words
 from cpmarket.studies.report.exhibit import exhibit_of
 from cpmarket.studies.report.pool import PoolReport
-from cpmarket.studies.report.zones import ZonesReport
 from cpmarket.studies.result import Study
 from cpmarket.studies.variants import BASELINE
+
+if TYPE_CHECKING:
+    from cpmarket.studies.report.zones import ZonesReport
 
 CAVEAT = (
     "These are prices that the market could sustain in a one-shot game. They are not a forecast, "
@@ -76,13 +79,15 @@ def html(study: Study) -> str:
     )
 
 
-def _report(study: Study) -> PoolReport | ZonesReport:
+def _report(study: Study) -> "PoolReport | ZonesReport":
     if isinstance(study.figures, PoolFigures):
         return PoolReport(study, study.figures)
+    from cpmarket.studies.report.zones import ZonesReport
+
     return ZonesReport(study, study.figures)
 
 
-def _finding(study: Study, report: PoolReport | ZonesReport) -> list[str]:
+def _finding(study: Study, report: "PoolReport | ZonesReport") -> list[str]:
     return [
         *report.finding(),
         finding.screens(study),
