@@ -21,7 +21,7 @@ _NOTED = 1 / 40
 _UNNAMED = {"sum": 1 / 30, "mean": 1 / 8}  # no unit's name, where all plants have one
 _PLAIN_COST = 1 / 5  # the only cost of 0, or the cost that all the others share
 
-_ROUNDING = 0.5  # MW by which a subtotal may miss
+_ROUNDING = 0.5  # by which a subtotal may miss, in the column's unit
 _LAST_ROWS = 5  # a total, a mean and the like may follow each other
 
 
@@ -49,6 +49,10 @@ def refuse_summaries(
     table: Table, capacities: Sequence[Fraction], costs: Sequence[Fraction] | None
 ) -> None:
     """Without `costs`, some cost is no number, and the table will be refused anyway."""
+    if (factor := table.found["capacity"].unit.factor) != 1:  # sums are rounded as they are written
+        capacities = [capacity / factor for capacity in capacities]
+    if costs and "cost" in table and (factor := table.found["cost"].unit.factor) != 1:
+        costs = [cost / factor for cost in costs]
     cells = table.cells("capacity")
     distinct = dict(zip(cells, capacities, strict=True))
     floats = starmap(truediv, map(Fraction.as_integer_ratio, distinct.values()))

@@ -64,11 +64,14 @@ _DITTO_MARKS = frozenset(
 )
 _DITTO_WORDS = frozenset(
     (
-        *("", "?", "ditto", "dito", "dto", "do", "idem", "id", "ibid", "same", "same as above"),
+        *("ditto", "dito", "dto", "do", "idem", "id", "ibid", "same", "same as above"),
         *("see above", "as above", "s.o", "s. o", "desgl", "wie oben", "同上", "то же"),
     )
 )
-_COMMENT_MARKS = ("#", "//", "%", ";", "--", "!", "*")
+_STATISTICS = frozenset(
+    ("average", "avg", "mean", "median", "min", "minimum", "max", "maximum", "count")
+)
+_COMMENT_MARKS = ("#", "//", "/*", "%", ";", "--", "!", "*")
 
 
 def read_fleet(source: Source, reading: Reading) -> list[Genco]:
@@ -95,10 +98,11 @@ def owners_in(table: Table) -> list[str]:
         if bare in _DITTO_MARKS:
             cause = f"{quoted(name)} looks like a ditto mark; write the Genco's name in each row"
             raise table.error(cause, owners.index(name), "genco")
-        if bare in _DITTO_WORDS:
+        if bare in _DITTO_WORDS or bare in _STATISTICS or not any(map(str.isalnum, bare)):
+            other = "a summary of other rows" if bare in _STATISTICS else "the name above it"
             table.note(
                 f"{quoted(name)} in row {table.row_numbers[owners.index(name)]} was read as the "
-                "name of one Genco, and not as the name above it."
+                f"name of one Genco, and not as {other}."
             )
     starts = {str(cell).lstrip()[:2] for cell in set(table.first_cells)}
     if any(start.startswith(_COMMENT_MARKS) for start in starts):

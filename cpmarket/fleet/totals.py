@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from fractions import Fraction
 from itertools import accumulate
 
@@ -11,10 +11,8 @@ from cpmarket.io.tables import Table
 
 _TOTAL = r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|(?:gesamt|teil)?ergebnis|insgesamt)"
 _OF_WHAT = r"(?:\W+(?:capacity|installed|fleet|all|average|mean|[kmg]w))*\W*"
-_TOTAL_ROW = re.compile(
-    rf"{_TOTAL}(?:{_OF_WHAT}| \(.*\))|(.+) {_TOTAL}|{_TOTAL}:? (.+)", re.IGNORECASE
-)
-_MENTION = re.compile(rf"\b{_TOTAL}\b", re.IGNORECASE)
+_TOTAL_ROW = rf"{_TOTAL}(?:{_OF_WHAT}| \(.*\))|(.+) {_TOTAL}|{_TOTAL}:? (.+)"
+_MENTION = rf"\b{_TOTAL}\b"
 _CAUSE = (
     "looks like a sum of other rows; delete the row, or if this is a real name, write it in full"
 )
@@ -27,9 +25,13 @@ def refuse_named_totals(table: Table, columns: Sequence[str] = ("genco", "unit")
         if _mentions(names):
             owners = set(table.texts("genco"))
             for name in dict.fromkeys(names):
-                found = _TOTAL_ROW.fullmatch(name)
-                if found and (not found.lastindex or found[found.lastindex] in owners):
+                if names_a_total(name, owners):
                     raise table.error(f"{quoted(name)} {_CAUSE}", names.index(name), column)
+
+
+def names_a_total(name: str, owners: Container[str]) -> bool:
+    found = re.fullmatch(_TOTAL_ROW, name, re.IGNORECASE)
+    return found is not None and (not found.lastindex or found[found.lastindex] in owners)
 
 
 def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
@@ -45,7 +47,7 @@ def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
             uses, sums = Counter(texts), _sums(capacities)
             for index, text in enumerate(texts):
                 is_label = uses[text] == 1 or position in unread  # and no firm with many rows
-                if index in sums and is_label and _MENTION.search(text):
+                if index in sums and is_label and re.search(_MENTION, text, re.IGNORECASE):
                     number = table.row_numbers[index]
                     raise table.error_at(f"{quoted(text)} {_CAUSE}", number, position)
 

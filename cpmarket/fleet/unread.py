@@ -15,12 +15,13 @@ _MINIMUM = re.compile(
 _STATUS_HEADER = re.compile(
     r"status|estado|[eé]tat|^stato|statut|zustand|situa[cç]|^stan$|^tila$|состояние|статус|retire"
     r"|decommiss|shutdown|stillleg|stillgelegt|clos(?:ed|ure)|^(?:is)?(?:active|operat(?:ing|ional))$"
+    r"|^(?:is)?(?:online|enabled)$|^stav$|状态"
     r"|inservice|inbetrieb$|dateout|yearout"
 )
 _IDLE = re.compile(
     r"^\W*(?:\w+ )?(?:retired|shut ?down|decommissioned|mothballed|closed|cancell?ed|planned"
     r"|proposed|under construction|out of service|inactive|stillgelegt|außer betrieb|geplant"
-    r"|cerrad[ao]|fermée?|dismess[ao]|nedlagt|offline)\W*$",
+    r"|cerrad[ao]|fermée?|dismess[ao]|nedlagt|offline|退役)\W*$",
     re.IGNORECASE,
 )
 _RUNNING = re.compile(

@@ -13,7 +13,7 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import LARGEST_EXPONENT, exact
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, by_bus, by_zone
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece
-from cpmarket.formats.names import Names
+from cpmarket.formats.names import Names, unlike_a_total
 from cpmarket.formats.slices import Slice, slices
 from cpmarket.io.limits import require_count
 
@@ -154,7 +154,7 @@ class _Builder:
         )
 
     def add_units(self, units: list[ImportedUnit]) -> None:
-        units = self._bounded(units)
+        units = self._unlike_totals(self._bounded(units))
         strategic = {_genco(unit) for unit in units if unit.strategic}
         for unit in sorted(units, key=lambda unit: unit.reservoir is not None):
             place, genco = f"unit {quoted(unit.name)}", _genco(unit)
@@ -188,6 +188,16 @@ class _Builder:
             else unit
             for unit in units
         ]
+
+    def _unlike_totals(self, units: list[ImportedUnit]) -> list[ImportedUnit]:
+        owners = set(map(_genco, units))
+        names = {u.name: unlike_a_total(u.name.strip(), "unit", owners) for u in units}
+        firms = {u.owner: unlike_a_total(u.owner, "Genco", owners) for u in units if u.owner}
+        self.options.note_names(
+            "Read as plants or firms, not as totals, and renamed",
+            [new for old, new in (*names.items(), *firms.items()) if new != old.strip()],
+        )
+        return [replace(u, name=names[u.name], owner=u.owner and firms[u.owner]) for u in units]
 
     def _named(self, unit: ImportedUnit, parts: list[Slice]) -> Iterator[tuple[str, Slice]]:
         """Their series go into the tables, or into their figures if there is one hour."""

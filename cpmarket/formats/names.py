@@ -1,8 +1,16 @@
 """Names that a case can read back."""
 
+from collections.abc import Container
+
 from cpmarket.core.text import inert
+from cpmarket.fleet.totals import names_a_total
 from cpmarket.io.tables.headers import Header, as_name
 from cpmarket.io.timeline import DATE, TIME
+
+
+def unlike_a_total(name: str, kind: str, owners: Container[str]) -> str:
+    """A table of blocks refuses a row named `Total`, but in a source that is a plant or a firm."""
+    return f"{name} {kind}" if names_a_total(name, owners) else name
 
 
 class Names:

@@ -65,6 +65,9 @@ def read_stamps(table: Table) -> Stamps:
     if all(map(_PERIOD.fullmatch, texts)):
         numbers = np.array([int(re.split("[.,]", text)[0]) for text in texts])
         return Stamps(texts, numbers, periods=True)
+    if all(map(_PERIOD.fullmatch, texts[:-1])) and len(texts) > 2 and len(texts[0]) < 5:
+        cause = f"expected the number of a period, as in the rows above, got {quoted(texts[-1])}"
+        raise table.error(cause, len(texts) - 1, "time")
     with suppress(ValueError):  # the usual case, which numpy reads without an object for each time
         if all(map(_PLAIN.fullmatch, texts)):
             clock = np.array(texts, "datetime64[s]").astype(np.int64)

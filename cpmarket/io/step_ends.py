@@ -17,10 +17,14 @@ from cpmarket.io.clock_changes import (
 )
 
 _END = re.compile(
-    r"\b(?:(?:hour|interval|period|time|date)?end(?:ing|time|e)?|he|endzeit\w*|stundenende|bis|to"
-    r"|until|fin|fine|fim|hasta|slut+|eind\w*|koniec|loppu\w*|settlementdate|interval datetime)\b"
+    r"\b(?:(?:hour|interval|period|time|date)?end(?:ing|time|ed?|s)?|he|endzeit\w*|stundenende|bis"
+    # Not the `to` of `converted to UTC`, nor the `FIN` of `Time FIN`, which is Finland.
+    r"|(?<!ed )(?<!ive )to|(?<!time )fin|until|till?"
+    r"|fine|fim|hasta|slut\w*|eind\w*|koniec|loppu\w*|settlementdate|interval datetime)\b"
 )
-_START = re.compile(r"\b(?:start|begin|from|von|beginn|anfang|desde|début|inicio|inizio)")
+_START = re.compile(
+    r"\b(?:start|begin|from|von|beginn|anfang|fra\b|från|desde|début|inicio|inizio)"
+)
 _MIDNIGHT = re.compile(r"(?<![\d:.+-])(24|0?0):00|T(24|00)", re.ASCII)
 
 

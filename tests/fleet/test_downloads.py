@@ -208,7 +208,7 @@ def test_footers_under_a_series(study, footer):
 def test_where_picks_one_series_of_several(study):
     rows = [f"{region},2019-01-24T{hour}:00" for hour in (17, 18) for region in ("N", "S")]
     text, costs = table("REGION,time,demand", rows), table("Region,time,Gas", rows)
-    with pytest.raises(CaseError, match="keep one with where="):
+    with pytest.raises(CaseError, match="give where="):
         study(text)
     hours = study(text, {"where": {"region": "s"}}, costs=costs).hours
     assert list(hours.demand) == list(hours.costs["Gas"]) == [2, 4]
@@ -257,3 +257,24 @@ def test_columns_of_hours_that_matter_but_are_not_read(study):
     assert "'price' was not read" in said
     assert "--column 'imports=net_imports'" in said
     assert "remark" not in said
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("Time (converted to UTC)", "05:00"),
+        ("Time FIN", "05:00"),
+        ("Hora fin", "04:00"),
+        ("Valid to (UTC)", "04:00"),
+        ("Period Ended", "04:00"),
+        ("Sluttid", "04:00"),
+    ],
+)
+def test_words_that_only_look_like_an_end(study, header, first):
+    text = table(f"{header},demand", ["2031-05-14 05:00", "2031-05-14 06:00"])
+    assert clocks(study(text, {"columns": {"time": header}})).startswith(first)
+
+
+def test_a_total_under_numbered_periods_is_the_row_that_is_named(study):
+    with pytest.raises(CaseError, match=r"row 4, .* got 'Totale'"):
+        study(table("time,demand", [1, 2, "Totale"]))

@@ -245,3 +245,39 @@ def test_a_stated_cost_stands(fleet):
 def test_bad_fuels(fleet, text, options, message):
     with pytest.raises(CaseError, match=message):
         fleet(text, **options)
+
+
+def test_a_total_is_rounded_in_the_unit_of_its_column(fleet):
+    rows = "Ash,a,.42,7\nAsh,b,.31,55\nElm,c,.56,31\nOak,d,.275,64\nTotale,,1.6,39.3"
+    with pytest.raises(CaseError, match=r"row 6, .* like a summary"):
+        fleet("genco,unit,capacity (GW),cost\n" + rows)
+
+
+@pytest.mark.parametrize("name", ["Median", "Max", "″″", "="])
+def test_a_name_that_is_hardly_a_genco_s_gets_a_note(fleet, name):
+    assert f"'{name}' in row 6 was read as the name of one" in notes(fleet(f"{PLAIN}{name},365,43"))
+
+
+@pytest.mark.parametrize(
+    "title", ["# capacity in GW", "capacity in gw", "Мощность в ГВт", "Figures in GW Source Annex"]
+)
+def test_a_unit_above_the_table_is_not_lost(fleet, title):
+    with pytest.raises(CaseError, match="row 1: speaks of"):
+        fleet(f"{title}\n{PLAIN}")
+
+
+def test_a_title_may_use_a_unit_as_an_adjective(fleet):
+    assert fleet("A GW-scale fleet\n" + PLAIN).blocks[0].capacity == 420
+
+
+def test_the_unit_of_another_column_is_not_the_capacity_s(fleet):
+    text = "genco,capacity,cost,Heat output,{}\nAsh,420,7,90,kW\nElm,560,31,75,kW"
+    assert fleet(text.format("Heat unit")).blocks[0].capacity == 420
+    assert fleet(text.format("Capacity given in")).blocks[0].capacity == F("0.42")
+    with pytest.raises(CaseError, match="could give the unit of 'Heat output' or of 'capacity'"):
+        fleet(text.format("Measure"))
+
+
+def test_a_mistyped_plant_after_an_empty_row_is_no_footer(fleet):
+    with pytest.raises(CaseError, match=r"row 7, .* got '90 MW'"):
+        fleet(PLAIN + "\nYew,90 MW,30 EUR")

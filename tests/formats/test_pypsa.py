@@ -247,3 +247,12 @@ def test_scigrid_clears_as_in_pypsa(data, tmp_path):
     cleared = cpmarket.clear(case, hour=1)
     found = cleared.cost, min(cleared.prices.values()), max(cleared.prices.values())
     assert found == pytest.approx((333_454.37, -10.82, 85.45), abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["Total", "sum", "low Total", "Total (MW)"])
+def test_a_plant_named_like_a_total_stays_a_plant(convert, tmp_path, name):
+    files = with_generator(name=name, p_nom=25, marginal_cost=5)
+    assert [block.unit for block in convert(files).blocks] == ["low", "high", f"{name} unit"]
+    assert f"not as totals, and renamed: '{name} unit'" in convert.notes
+    (tmp_path / "owners.csv").write_text("unit,genco\nlow,Total\n")
+    assert convert(files, owners=tmp_path / "owners.csv").gencos[0].name == "Total Genco"

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Generator
 from functools import partial
-from itertools import chain
+from itertools import chain, takewhile
 from typing import Any
 
 from cpmarket.core.errors import CaseError
@@ -14,6 +14,7 @@ from cpmarket.io.tables.grid import Grid, NumberedRow
 
 SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_COMMENTS = 5000  # characters at the start of a file, in which a comment may name units
 _END = "\x1a"  # follows the last line: it is a row of its own unless a quote is still open
 
 
@@ -32,7 +33,10 @@ def delimited_grids(file: InputFile) -> list[Grid]:
         separators = [declared[1]]
     else:
         separators = [mark for mark in SEPARATORS if mark in start] or [","]
-    return [Grid(partial(_rows, file, mark), lines, separator=mark) for mark in separators]
+    first_lines = start[:_COMMENTS].splitlines()
+    opening = takewhile(lambda line: line.lstrip()[:1] in "#", first_lines)
+    comments: list[NumberedRow] = [(number, [line]) for number, line in enumerate(opening, 1)]
+    return [Grid(partial(_rows, file, mark), lines, mark, comments=comments) for mark in separators]
 
 
 def _rows(file: InputFile, separator: str) -> Generator[NumberedRow, None, None]:

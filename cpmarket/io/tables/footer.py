@@ -37,6 +37,9 @@ class FooterRule(NamedTuple):
                 break
             if figures and not labelled:
                 break
+            filled = all(at in texts for at in self.required) and not (labelled or self.times)
+            if filled and any(texts.get(at, "")[:1].isdigit() for at in self.numbers):
+                break  # a mistyped figure, such as `100 MW`
             if any(
                 text[0] == "=" or is_missing(text)
                 for at, text in texts.items()

@@ -59,6 +59,7 @@ class Grid(NamedTuple):
     sheet: str = ""
     merges: Sequence[Merge] = ()
     hides_formats: bool = False  # a cell in per cent cannot be told from a plain number
+    comments: Sequence[NumberedRow] = ()  # the first lines, if they start with #
 
 
 def rows_named(numbers: Sequence[int]) -> str:

@@ -23,6 +23,7 @@ from cpmarket.io.tables.headers import (
     unit_alone,
     unit_in,
 )
+from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.row_filter import RowFilter
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
@@ -69,7 +70,7 @@ class Outline:
             raise CaseError("has a header but no rows")
         if not layout.by_program:
             self._take_unit_columns(header)
-            self._require_no_other_unit(titles)
+            self._require_no_other_unit([*grid.comments, *titles])
 
     def batches(self) -> Iterator[list[NumberedRow]]:
         """The rows that count, each as wide as the header."""
@@ -169,15 +170,24 @@ class Outline:
             return
         known = {match.position for name, match in self.found.items() if name != "unit"}
         free = (at for at in range(len(self.headers)) if at not in known)
-        for position in stated_units.unit_columns(list(self._first(_SAMPLE)), free):
+        sample = list(self._first(_SAMPLE))
+        for position in stated_units.unit_columns(sample, free):
+            # After figures that are not read, it may well be their unit.
+            figures = any(is_number(c[position - 1]) for _, c in sample if 0 < position <= len(c))
+            rival = self.headers[position - 1] if figures and position - 1 not in known else ""
             first_rows: dict[str, int] = {}
             for number, cells in chain.from_iterable(self.batches()):
                 first_rows.setdefault(str(cells[position]).strip(), number)
             for column in self._unstated:
                 own = self.found[column.name].position
                 name, beside = self.headers[own], position == own + 1
-                with within(place=f"column {quoted(self.headers[position])}"):
+                title = self.headers[position]
+                if rival and stated_units.is_named_after(title, rival, name):
+                    continue
+                with within(place=f"column {quoted(title)}"):
                     if unit := stated_units.unit_of_rows(first_rows, column.measure, name, beside):
+                        if rival and unit.factor != 1:
+                            stated_units.require_named_after(title, name, rival)
                         self._state(column, unit)
             self.spent.add(position)
             if "unit" in self.found and self.found["unit"].position == position:

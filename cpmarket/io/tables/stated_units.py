@@ -12,7 +12,8 @@ from cpmarket.io.tables.units import HeaderUnit, Measure
 _HAS_WATTS = re.compile(r"[kmgt]w|watt|[кмг]вт", re.IGNORECASE)
 # In running text. `80 GW` is an amount, and the GW of `€/GW` belongs to another unit.
 _POWER_IN_TEXT = re.compile(
-    r"(?<![\w/])(?<![\d/] )(?<!per )(?:[kMG]Wh?|(?i:[kmg][a-z]{3}watts?))\b(?! [A-Z][a-z])"
+    r"(?<![\w/])(?<![\d/] )(?<!per )(?:[kMG]Wh?|[кМГ]Вт|(?i:[kmg][a-z]{3}watts?))\b"
+    r"(?! [A-Z][a-z]|-)|(?<=\bin )(?i:[kmg]wh?)\b(?![-/])"
 )
 _PRICE_IN_TEXT = re.compile(r"(?<![^\s(\[])(?<!\d )[^\s\d(\[]+ ?(?:/|per |je )\s?[kMG]Wh\b")
 
@@ -58,6 +59,20 @@ def unit_of_rows(
         )
         raise CaseError(f"gives {quoted(header)} in several units: {named}; convert it to one")
     return next(unit for text, unit in found.items() if text)
+
+
+def is_named_after(title: str, header: str, rival: str) -> bool:
+    """`Heat unit` is named after `Heat output`, and not after `Capacity`."""
+    own, its, others = (set(re.findall(r"[^\W_]+", t.casefold())) for t in (title, header, rival))
+    return bool(own & its - others)
+
+
+def require_named_after(title: str, header: str, rival: str) -> None:
+    if not is_named_after(title, header, rival):
+        raise CaseError(
+            f"could give the unit of {quoted(rival)} or of {quoted(header)}; add the unit of "
+            f"{quoted(header)} to its header"
+        )
 
 
 def require_no_other_unit(rows: Iterable[NumberedRow], measure: Measure, header: str) -> None:
