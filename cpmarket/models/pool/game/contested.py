@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.arrays import Flags, Integers, in_order, row_order
 from cpmarket.fleet.scaled import Fleet
 
 
@@ -41,7 +41,7 @@ def contested(fleet: Fleet) -> Contested:
 
 def _competitive(fleet: Fleet, capacity: Integers, demand: Integers) -> Integers:
     """The price with every offer at cost, which says whose minimum output is on."""
-    order = np.argsort(fleet.cost, axis=1, kind="stable")
-    enough = np.take_along_axis(capacity, order, 1).cumsum(1) >= demand[:, None]
+    order = row_order(fleet.cost)
+    enough = in_order(capacity, order).cumsum(1) >= demand[:, None]
     hour = np.arange(len(demand))
     return np.where(enough[:, -1], fleet.cost[hour, order[hour, enough.argmax(1)]], fleet.cap)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.arrays import Flags, Integers, in_order, row_order
 from cpmarket.models.pool.game.contested import Contested
 
 MOST_HOURS = 4096  # at once, so that hours × total quantity fits 64 bits
@@ -41,10 +41,10 @@ class Merits:
 
     def __init__(self, market: Contested) -> None:
         fleet = market.fleet
-        self.order = order = np.argsort(fleet.cost, axis=1, kind="stable")
+        self.order = order = row_order(fleet.cost)
         self.owner = fleet.owner[order]
-        self.capacity = np.take_along_axis(market.capacity, order, 1)
-        cost = np.minimum(np.take_along_axis(fleet.cost, order, 1), fleet.cap)
+        self.capacity = in_order(market.capacity, order)
+        cost = np.minimum(in_order(fleet.cost, order), fleet.cap)
         self.cost = np.pad(cost, ((0, 0), (0, 1)), constant_values=fleet.cap)
         self.below = np.pad(self.capacity.cumsum(1), ((0, 0), (1, 0)))
         marginal = (self.below[:, 1:] < market.demand[:, None]).sum(1)
@@ -71,16 +71,17 @@ class _Curves:
 
     def __init__(self, market: Contested, merit: Merits) -> None:
         hours, blocks = market.capacity.shape
-        place = np.argsort(merit.owner, axis=1, kind="stable")
-        capacity = np.take_along_axis(merit.capacity, place, 1).ravel()
-        self._cost = np.take_along_axis(merit.cost, place, 1).ravel()
+        place = row_order(merit.owner)
+        capacity = in_order(merit.capacity, place).ravel()
+        self._cost = in_order(merit.cost, place).ravel()
         self._stride = blocks + 1
         slot = np.arange(hours)[:, None] * len(market.fleet.strategic) + market.fleet.owner
         self._keys = (slot * self._stride + place).ravel()
         self._supply = np.pad(capacity.cumsum(), (1, 0))
         # This sum may wrap around. Only differences within a Genco are used, and they are exact.
         self._outlay = np.pad((capacity * self._cost).cumsum(), (1, 0))
-        self._first = np.searchsorted(self._keys, np.arange(market.contract.size) * self._stride)
+        firsts = np.searchsorted(market.fleet.owner, np.arange(len(market.fleet.strategic)))
+        self._first = (np.arange(hours)[:, None] * blocks + firsts).ravel()
 
     def before(self, slot: Integers, place: Integers) -> Integers:
         """The capacity that comes before a place in the merit order."""
