@@ -17,6 +17,7 @@ class _Open(NamedTuple):
     parent: Node | None
     decision: str | None
     domains: Domains
+    decided: Domains  # what the decisions alone leave, without propagation
 
 
 def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
@@ -30,21 +31,21 @@ def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
 def _grow(nodes: list[Node], run: Run, problem: Problem, max_nodes: int) -> None:
     propagator = Propagator(run, problem.model)
     branching = problem.branching()
-    stack = [_Open(None, None, propagator.initial)]
+    stack = [_Open(None, None, propagator.initial, propagator.initial)]
     while stack and not run.should_stop():
         if len(nodes) == max_nodes:
             run.stop("limit")
             break
         run.progress(f"{len(nodes):,} nodes")
-        parent, decision, domains = stack.pop()
+        parent, decision, domains, decided = stack.pop()
         place = len(nodes), parent.id if parent else None, parent.depth + 1 if parent else 0
         narrowed = propagator.narrow(domains)
         if narrowed is None:
-            rule = propagator.broken_rule(Propagator.narrow, domains)
+            rule = propagator.broken_rule(Propagator.narrow, decided, domains)
             nodes.append(Node(*place, "failed", decision, rule=rule))
         elif (choice := _choose(problem, branching, narrowed)) is None:
             if (values := propagator.complete(narrowed)) is None:
-                rule = propagator.broken_rule(Propagator.complete, narrowed)
+                rule = propagator.broken_rule(Propagator.complete, decided, narrowed)
                 nodes.append(Node(*place, "failed", decision, rule=rule))
             else:
                 solution = problem.leaf(values) if problem.leaf else {}
@@ -54,9 +55,9 @@ def _grow(nodes: list[Node], run: Run, problem: Problem, max_nodes: int) -> None
             nodes.append(Node(*place, "choice", decision))
             variable, value = choice
             for words, part in reversed(_split(variable, value, narrowed[variable.position])):
-                child = list(narrowed)
-                child[variable.position] = part
-                stack.append(_Open(nodes[-1], words, child))
+                child, chosen = list(narrowed), list(decided)
+                child[variable.position] = chosen[variable.position] = part
+                stack.append(_Open(nodes[-1], words, child, chosen))
 
 
 def _choose(

@@ -56,11 +56,16 @@ class Propagator:
             raise StoppedError
         return answer.values
 
-    def broken_rule(self, test: Callable[["Propagator", Domains], object], domains: Domains) -> str:
-        """Given that `test` gives None on the whole model: a rule that makes it do so.
+    def broken_rule(
+        self, test: Callable[["Propagator", Domains], object], decided: Domains, narrowed: Domains
+    ) -> str:
+        """Given that `test` gives None on the narrowed domains: a rule that makes it do so.
 
-        The test passes under the rules before this one, and fails once this one is added.
+        The test passes under the rules before this one, and fails once this one is added. It starts
+        from the decisions alone where it can: narrowed domains carry the work of later rules, for
+        which an earlier one would be blamed.
         """
+        domains = decided if test(self, decided) is None else narrowed
 
         def fails(last: int) -> bool:
             checkpoint()

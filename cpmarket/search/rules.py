@@ -19,7 +19,8 @@ _posted: "WeakKeyDictionary[CpModel, list[tuple[str, range]]]" = WeakKeyDictiona
 def rule(post: Callable[P, T]) -> Callable[P, T]:
     """Mark a function that posts constraints: its name, in words, names them.
 
-    Its first argument is the model, or has it as `model`.
+    Its first argument is the model, or has it as `model`. Leave unmarked a function that only
+    defines helper variables after the rules that use them: it would be blamed for all of those.
     """
     words = post.__name__.strip("_").replace("_", " ")
 

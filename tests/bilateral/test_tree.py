@@ -36,6 +36,12 @@ def test_a_market_that_does_not_clear_fails_to_serve_everyone(sellers):
     assert (root.kind, root.rule) == ("failed", "everyone is served")
 
 
+def test_a_trade_that_fits_is_not_blamed_on_a_capacity():
+    """After C10, C9 fits IPP1; but no buyers are left who fill both IPPs, as the optimum needs."""
+    failed = next(n for n in cpmarket.tree("trading", max_nodes=5).nodes if n.kind == "failed")
+    assert (failed.decision, failed.rule) == ("C9 from IPP1 via PU", "welfare is greatest")
+
+
 def test_the_time_limit_ends_the_search_for_the_optimum():
     tree = cpmarket.tree(generate(20, 1) | {"objective": "two_stage"}, time_limit=0.05)
     assert (tree.stopped, tree.solved) == ("time-limit", 0)

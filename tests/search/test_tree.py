@@ -103,7 +103,8 @@ def test_a_failed_node_names_the_rule_that_it_breaks():
     propagator = Propagator(Run(), model)
     for domain, broken in (([1, 1], "x is not one"), ([7, 9], "x is small")):
         assert propagator.narrow([domain, [0, 1]]) is None
-        assert propagator.broken_rule(Propagator.narrow, [domain, [0, 1]]) == broken
+        domains = [domain, [0, 1]]
+        assert propagator.broken_rule(Propagator.narrow, domains, domains) == broken
 
 
 def test_each_format_shows_what_failed_and_which_leaf_is_nash(tmp_path):

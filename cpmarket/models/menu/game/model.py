@@ -131,7 +131,6 @@ def each_unit_plays_one_bid(model: CpModel, v: BidVariables) -> None:
         model.add_exactly_one(menu)
 
 
-@rule
 def supply_adds_up(model: CpModel, v: BidVariables) -> None:
     """From each point in use to the next. Post it last, when all points are known."""
     book, points = v.book, sorted(v.supply)
