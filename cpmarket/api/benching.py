@@ -28,13 +28,14 @@ def bench(
 ) -> Bench:
     """Time each strategy on generated markets of these sizes. A pool of 3 is the paper's case."""
     require_keyword(model_named(model), "strategy", "bench")
-    sizes = [int(size) for size in (() if sizes is None else sizes)] or _SIZES.get(model, (2, 3, 4))
+    usual = _SIZES.get(model, (2, 3, 4))
+    sizes = [int(size) for size in (() if sizes is None else sizes)] or usual
     require_above_zero(seeds, "--seeds", whole=True)
     require_above_zero(time_limit, "--time-limit")
     markets = {size: [_market(model, size, seed) for seed in range(seeds)] for size in sizes}
     timings: list[Timing] = []
     with searching(Case(), Run(), progress) as run:
-        solve(_market("pool", 3, 0))  # the first solve of a process pays for loading the solver
+        solve(_market(model, usual[0], 0))  # the first solve pays for loading the model's code
         for size, strategy in product(markets, STRATEGIES):
             run.progress("Timing", len(timings), len(markets) * len(STRATEGIES))
             if run.should_stop():
