@@ -18,7 +18,6 @@ from cpmarket.core.schema import parse
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import SCENARIO_KEYS, Scenario, scenario_from
 from cpmarket.io.bundled import bundled_cases
-from cpmarket.io.documents import read_document
 from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
@@ -200,6 +199,8 @@ def _document(source: object, reading: Reading) -> dict[str, Any]:
     path = _located(reading.name)
     if path.suffix.lower() not in ("", ".toml", ".json"):
         return {"blocks": path}
+    from cpmarket.io.documents import read_document
+
     reading.folder = path.parent
     reading.files.append(path)
     return read_document(path)

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
-from cpmarket.core.clearing import Outcome
+if TYPE_CHECKING:
+    from cpmarket.core.clearing import Outcome
 
 # Control characters, line separators, direction overrides, and what XML or UTF-8 cannot hold.
 _UNSAFE = re.compile(
@@ -50,6 +52,6 @@ def changed(changes: Sequence[str]) -> str:
     return f"Changed: {'; '.join(changes)}."
 
 
-def competitive(at_cost: Outcome) -> str:
+def competitive(at_cost: "Outcome") -> str:
     short = f"; supply is short by {amount(at_cost.unserved)} MW" if at_cost.unserved else ""
     return f"Competitive price {price(at_cost.price)} (everyone offers at cost){short}"

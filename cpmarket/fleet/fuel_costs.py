@@ -1,6 +1,7 @@
 """Costs from fuel and efficiency, for plant lists that have none."""
 
 from fractions import Fraction
+from unicodedata import normalize
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, suggestion
@@ -103,4 +104,4 @@ def _checked(table: Table, index: int, efficiency: Fraction | None) -> Fraction:
 
 
 def _loose(name: str) -> str:
-    return " ".join(name.casefold().replace("_", " ").split())
+    return " ".join(normalize("NFKC", name).casefold().replace("_", " ").split())

@@ -56,8 +56,9 @@ class Genco:
             if stated or block.capacity.numerator < 0:
                 with within(place=f"Genco {quoted(self.name)}, block {number}"):
                     block.check()
-        for sold in (*(mw for _, mw in self.contract_zones), self.contract):
-            require_non_negative(sold, f"Genco {quoted(self.name)}, contract")
+        if self.contract is not ZERO or self.contract_zones:
+            for sold in (*(mw for _, mw in self.contract_zones), self.contract):
+                require_non_negative(sold, f"Genco {quoted(self.name)}, contract")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 from msgspec import structs
 
@@ -18,13 +19,10 @@ from cpmarket.fleet.changes import Scenario, scenario_from
 from cpmarket.fleet.demand import DemandBid
 from cpmarket.fleet.network import Network
 from cpmarket.fleet.plants import Block, Genco, Store
-from cpmarket.fleet.synthetic import generate
 from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
-
-__all__ = ["generate", "read"]
 
 _NEED_HOURS = ("availability", "costs", "observed_prices", "storage", "scenarios")
 
@@ -59,6 +57,12 @@ class _Pool(Schema):
     costs: Any = None
     observed_prices: Any = None
     storage: Any = None
+
+
+def generate(gencos: int, seed: int) -> dict[str, Any]:
+    from cpmarket.fleet import synthetic
+
+    return synthetic.generate(gencos, seed)
 
 
 def read(data: dict[str, Any], reading: Reading) -> PoolCase:
@@ -155,6 +159,11 @@ def _add_storage(file: _Pool, gencos: dict[str, Genco], reading: Reading) -> tup
     from cpmarket.fleet.store_table import read_storage
 
     rows = read_storage(_table(file, "storage", reading), reading)
+    spelt = {normalize("NFC", name): name for name in gencos}  # an accent has two encodings
+    rows = [
+        (owner if owner in gencos else spelt.get(normalize("NFC", owner), owner), block, store)
+        for owner, block, store in rows
+    ]
     if new := [owner for owner in dict.fromkeys(row[0] for row in rows) if owner not in gencos]:
         reading.notes.append(f"These Gencos own storage and no other plant: {listed(new, 5)}.")
     for owner, block, _ in rows:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from unicodedata import normalize
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.tables import Table, units
@@ -96,4 +97,4 @@ def _with_numbers(table: Table, headers: dict[int, str]) -> list[str]:
 
 
 def _loose(name: str) -> str:
-    return "".join(name.casefold().replace("_", " ").split())
+    return "".join(normalize("NFKC", name).casefold().replace("_", " ").split())

@@ -12,7 +12,6 @@ from cpmarket.fleet.fuel_costs import EFFICIENCY, FUEL, costs_from_fuel, read_fu
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
 from cpmarket.fleet.summaries import refuse_summaries
 from cpmarket.fleet.totals import refuse_named_totals, refuse_sums
-from cpmarket.fleet.unread import note_fleet_columns
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.grid import rows_named
@@ -86,7 +85,10 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
             blocks[owner].append(block)
         takers = price_takers(table, owners)
         note_lookalikes(table, blocks)
-        note_fleet_columns(table)
+        if table.others():
+            from cpmarket.fleet.unread import note_fleet_columns
+
+            note_fleet_columns(table)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
 
 
@@ -98,7 +100,7 @@ def owners_in(table: Table) -> list[str]:
         if bare in _DITTO_MARKS:
             cause = f"{quoted(name)} looks like a ditto mark; write the Genco's name in each row"
             raise table.error(cause, owners.index(name), "genco")
-        if bare in _DITTO_WORDS or bare in _STATISTICS or not any(map(str.isalnum, bare)):
+        if bare in _DITTO_WORDS or bare in _STATISTICS or _is_a_sign(bare):
             other = "a summary of other rows" if bare in _STATISTICS else "the name above it"
             table.note(
                 f"{quoted(name)} in row {table.row_numbers[owners.index(name)]} was read as the "
@@ -108,6 +110,10 @@ def owners_in(table: Table) -> list[str]:
     if any(start.startswith(_COMMENT_MARKS) for start in starts):
         _note_comments(table)
     return owners
+
+
+def _is_a_sign(name: str) -> bool:
+    return not name[:1].isalnum() and not any(map(str.isalnum, name))
 
 
 def _note_comments(table: Table) -> None:

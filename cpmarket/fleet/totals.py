@@ -22,9 +22,9 @@ def refuse_named_totals(table: Table, columns: Sequence[str] = ("genco", "unit")
     """`Total`, `Total capacity`, or a subtotal such as `RWE Total`."""
     for column in columns:
         names = table.texts(column)
-        if _mentions(names):
+        if mentions := _mentions(names):
             owners = set(table.texts("genco"))
-            for name in dict.fromkeys(names):
+            for name in mentions:
                 if names_a_total(name, owners):
                     raise table.error(f"{quoted(name)} {_CAUSE}", names.index(name), column)
 
@@ -43,11 +43,11 @@ def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
     unread |= table.other_texts
     columns |= unread
     for position, texts in columns.items():
-        if _mentions(texts):
+        if mentions := _mentions(texts):
             uses, sums = Counter(texts), _sums(capacities)
             for index, text in enumerate(texts):
                 is_label = uses[text] == 1 or position in unread  # and no firm with many rows
-                if index in sums and is_label and re.search(_MENTION, text, re.IGNORECASE):
+                if index in sums and is_label and text in mentions:
                     number = table.row_numbers[index]
                     raise table.error_at(f"{quoted(text)} {_CAUSE}", number, position)
 
@@ -64,6 +64,10 @@ def _sums(capacities: Sequence[Fraction]) -> set[int]:
     }
 
 
-def _mentions(texts: list[str]) -> bool:
+def _mentions(texts: list[str]) -> dict[str, None]:
+    """Those that have such a word, in their order. Plain searches come first, as most have none."""
     joined = "\n".join(texts).lower()
-    return any(word in joined for word in ("total", "sum", "gesamt", "ergebnis"))
+    stems = [stem for stem in ("total", "sum", "gesamt", "ergebnis") if stem in joined]
+    likely = (text for stem in stems for text in texts if stem in text.lower())
+    found = {text for text in likely if re.search(_MENTION, text, re.IGNORECASE)}
+    return dict.fromkeys(filter(found.__contains__, texts)) if found else {}

@@ -22,7 +22,7 @@ class UnknownHeaderError(CaseError):
         self.header = header
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     name: str = "case"
     folder: Path = Path()  # paths in the case are relative to it

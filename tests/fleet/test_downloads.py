@@ -278,3 +278,14 @@ def test_words_that_only_look_like_an_end(study, header, first):
 def test_a_total_under_numbered_periods_is_the_row_that_is_named(study):
     with pytest.raises(CaseError, match=r"row 4, .* got 'Totale'"):
         study(table("time,demand", [1, 2, "Totale"]))
+
+
+def test_an_accent_is_the_same_in_either_encoding(study):
+    case = study(
+        "time,demand\n1,5\n2,6\n",
+        blocks="genco,unit,capacity,cost\nSüd,Mühle,100,3\n",
+        storage="genco,unit,power,energy\nSu\u0308d,Pump,5,10\n",
+        availability="time,Mu\u0308hle\n1,0.5\n2,1\n",
+    )
+    assert [genco.name for genco in case.gencos] == ["Süd"]
+    assert list(case.hours.availability) == ["Mühle"]

@@ -256,3 +256,9 @@ def test_a_plant_named_like_a_total_stays_a_plant(convert, tmp_path, name):
     assert f"not as totals, and renamed: '{name} unit'" in convert.notes
     (tmp_path / "owners.csv").write_text("unit,genco\nlow,Total\n")
     assert convert(files, owners=tmp_path / "owners.csv").gencos[0].name == "Total Genco"
+
+
+@pytest.mark.parametrize("title", ["My buses,", "sep=,", "Place,Kind"])
+def test_a_title_is_not_taken_for_the_header(convert, title):
+    with pytest.raises(CaseError, match=r"buses.csv: row 2: expected the header in the first row"):
+        convert(MARKET | {"buses.csv": f"{title}\nname,carrier\na,AC\nh,heat\n"})

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
 from itertools import dropwhile, islice
+
+from msgspec import Struct, field
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.tables.footer import MOST_FOOTER_ROWS, FooterRule
 from cpmarket.io.tables.grid import Grid, NumberedRow
 
 
-@dataclass(frozen=True)
-class Body:
+class Body(Struct, frozen=True):
     grid: Grid
     start: int  # the number of the header's last row
     width: int  # of the header

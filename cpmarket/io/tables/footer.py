@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from cpmarket.io.tables.grid import NumberedRow
 from cpmarket.io.tables.numbers import is_missing, is_number
-from cpmarket.io.tables.times import looks_like_time
 
 MOST_FOOTER_ROWS = 100
-_LABELLED = re.compile(r"[^:：]+(?:: |：) *\S")  # Source: ...
-_MARKED = re.compile(r"[*#©†¹²³]|[(\[]?\w[)\]] |.*[:：]$")
+_LABELLED = r"[^:：]+(?:: |：) *\S"  # Source: ...
+_MARKED = r"[*#©†¹²³]|[(\[]?\w[)\]] |.*[:：]$"
 
 
 class FooterRule(NamedTuple):
@@ -32,8 +31,8 @@ class FooterRule(NamedTuple):
             texts = {at: text for at, cell in enumerate(cells) if (text := str(cell).strip())}
             first = next(iter(texts.values()))
             figures = [at for at in self.numbers if at in texts and is_number(cells[at])]
-            labelled = _LABELLED.match(first) and len(figures) < max(len(self.numbers), 2)
-            if any(looks_like_time(texts.get(at, "")) for at in self.times):
+            labelled = len(figures) < max(len(self.numbers), 2) and re.match(_LABELLED, first)
+            if any(_is_time(texts.get(at, "")) for at in self.times):
                 break
             if figures and not labelled:
                 break
@@ -48,6 +47,12 @@ class FooterRule(NamedTuple):
                 break
             apart = number > rows[index - 1][0] + 1
             outside = self.times or not any(at in texts for at in (*self.required, *self.numbers))
-            if apart or outside or labelled or len(texts) == 1 or _MARKED.match(first):
+            if apart or outside or labelled or len(texts) == 1 or re.match(_MARKED, first):
                 start = index
         return start
+
+
+def _is_time(text: str) -> bool:
+    from cpmarket.io.tables.times import looks_like_time
+
+    return looks_like_time(text)

@@ -1,17 +1,17 @@
 """Rows of cells, before any of them is known to be the header."""
 
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
+
+from msgspec import Struct
 
 from cpmarket.core.errors import quoted
 from cpmarket.core.text import listed
 
 
-@dataclass(frozen=True, slots=True)
-class Percentage:
+class Percentage(Struct, frozen=True):
     """A number that a sheet shows in per cent. It holds 0.6 for 60%, whatever its header says."""
 
     share: float
@@ -20,8 +20,7 @@ class Percentage:
         return f"{self.share * 100:.15g}%"
 
 
-@dataclass(frozen=True, slots=True)
-class Uncalculated:
+class Uncalculated(Struct, frozen=True):
     """A formula that was saved without its value."""
 
     formula: str

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
@@ -17,9 +18,7 @@ SETTABLE = (
     *("time", "date", "demand"),
 )
 _PUNCTUATION = re.compile(rf"[^\w%{money.SIGNS}]|_")
-_BEFORE_A_UNIT = re.compile(
-    r"\W*(?:(?:[^\W\d]+ )?(?:in|en|em|i|w|v|в) |[^\W\d]+: ?)", re.IGNORECASE
-)
+_BEFORE_A_UNIT = r"(?i)\W*(?:(?:[^\W\d]+ )?(?:in|en|em|i|w|v|в) |[^\W\d]+: ?)"
 
 
 class Column(NamedTuple):
@@ -52,6 +51,7 @@ class Match(NamedTuple):
     unit: HeaderUnit
 
 
+@lru_cache(maxsize=1024)
 def squashed(header: str) -> str:
     """Without case, spaces or punctuation: `Marginal cost [€/MWh]` is `marginalcost€mwh`."""
     return _PUNCTUATION.sub("", header[:200].replace("GBp", "pence").casefold())
@@ -79,8 +79,7 @@ class Header:
             if found or not column.shared:
                 return found
         taken = {squashed(name) for key, name in self._chosen.items() if key != column.name}
-        for words in ((column.name, *column.synonyms), *zip(column.fallbacks)):
-            starts = tuple(map(squashed, words))
+        for starts in _ranked_names(column):
             found = [
                 Match(position, unit)
                 for position, key in enumerate(self._keys)
@@ -146,6 +145,12 @@ class Header:
         return CaseError(cause + (f"; {column.instead}" if column.instead else ""))
 
 
+@lru_cache(maxsize=256)
+def _ranked_names(column: Column) -> list[tuple[str, ...]]:
+    ranks = ((column.name, *column.synonyms), *zip(column.fallbacks))
+    return [tuple(map(squashed, words)) for words in ranks]
+
+
 def _require_known_unit(header: str, measure: Measure) -> None:
     """A chosen header may name any unit. MWh pass for MW, as in the offers for one hour."""
     unit = unit_in(header, measure, strict=True)
@@ -159,7 +164,7 @@ def _ending(text: str, measure: Measure) -> HeaderUnit | None:
 
 def unit_alone(text: str, measure: Measure) -> HeaderUnit | None:
     """The unit that a cell is: `GW`, `[GW]`, `in GW`, `Unit: GW`."""
-    lead = _BEFORE_A_UNIT.match(text[:200])
+    lead = re.match(_BEFORE_A_UNIT, text[:200])
     return _ending(squashed(text), measure) or (lead and measure(squashed(text[lead.end() :])))
 
 

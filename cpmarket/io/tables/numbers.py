@@ -29,10 +29,9 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-_MISSING = re.compile(
-    r"[-−–—‐_.…:?*/ ]*|#?[^\W\d]{1,2}(?: ?[./] ?[^\W\d]{1,2}){1,2}\.?|n[ade]|nan|<na>|null|none|nil"
-    r"|x|\\n|missing|no data|not available|#nv|#(?:value|ref|div/0|num|wert)!",
-    re.IGNORECASE,
+_MISSING = (
+    r"(?i)[-−–—‐_.…:?*/ ]*|#?[^\W\d]{1,2}(?: ?[./] ?[^\W\d]{1,2}){1,2}\.?|n[ade]|nan|<na>|null|none|nil"
+    r"|x|\\n|missing|no data|not available|#nv|#(?:value|ref|div/0|num|wert)!"
 )
 
 
@@ -52,7 +51,7 @@ def _standard(cell: str, decimal: str) -> str | None:
 
 def is_missing(cell: Cell) -> bool:
     """Empty, or a sign that there is no value: `-`, `N/A`, `k.A.`, `null`."""
-    return isinstance(cell, str) and bool(_MISSING.fullmatch(cell.strip()))
+    return isinstance(cell, str) and bool(re.fullmatch(_MISSING, cell.strip()))
 
 
 def is_number(cell: Cell) -> bool:

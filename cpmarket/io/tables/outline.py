@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import replace
 from itertools import chain, islice, takewhile
+
+from msgspec.structs import replace
 
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.limits import require_count
@@ -63,6 +64,8 @@ class Outline:
                 titles = list(takewhile(lambda row: row[0] < start, rows))
             self._take_units_above(titles[-1][1] if titles else [])
             self._take_units_row()
+        else:
+            self._require_header_first(header)
         if grid.most_rows > layout.limit:
             count = sum(1 for _ in self._first(layout.limit + 1))
             require_count(count, layout.limit, layout.things)
@@ -93,6 +96,16 @@ class Outline:
         if column.measure not in _AMOUNTS or unit.factor != 1:
             return False
         return header == column.name or not unit_in(header, column.measure).name
+
+    def _require_header_first(self, header: Header) -> None:
+        """Most columns of a program's table are optional, so a title could pass for its header."""
+        columns = [column for column in self._layout.columns if not column.leads]
+        for number, cells in self._body.first(1):
+            below = Header(cells, {})
+            known = [sum(bool(row.matches(c)) for c in columns) for row in (header, below)]
+            if known[1] > known[0] or sum(map(bool, below.names)) >= 2 * self._body.named:
+                cause = "expected the header in the first row; delete what stands above it"
+                raise CaseError(cause, f"row {number}")
 
     def _wanted(self, header: Header) -> dict[int, list[str]]:
         """`--where` names a column by its header, or else by our name for it."""

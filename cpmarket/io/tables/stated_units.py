@@ -9,13 +9,13 @@ from cpmarket.io.tables.grid import NumberedRow
 from cpmarket.io.tables.headers import squashed, unit_alone, unit_in
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
-_HAS_WATTS = re.compile(r"[kmgt]w|watt|[кмг]вт", re.IGNORECASE)
+_HAS_WATTS = r"[kmgt]w|watt|[кмг]вт"
 # In running text. `80 GW` is an amount, and the GW of `€/GW` belongs to another unit.
-_POWER_IN_TEXT = re.compile(
+_POWER_IN_TEXT = (
     r"(?<![\w/])(?<![\d/] )(?<!per )(?:[kMG]Wh?|[кМГ]Вт|(?i:[kmg][a-z]{3}watts?))\b"
     r"(?! [A-Z][a-z]|-)|(?<=\bin )(?i:[kmg]wh?)\b(?![-/])"
 )
-_PRICE_IN_TEXT = re.compile(r"(?<![^\s(\[])(?<!\d )[^\s\d(\[]+ ?(?:/|per |je )\s?[kMG]Wh\b")
+_PRICE_IN_TEXT = r"(?<![^\s(\[])(?<!\d )[^\s\d(\[]+ ?(?:/|per |je )\s?[kMG]Wh\b"
 
 
 def unit_above(text: str, measure: Measure) -> HeaderUnit | None:
@@ -30,8 +30,10 @@ def unit_columns(rows: Sequence[NumberedRow], positions: Iterable[int]) -> list[
     """Those of the columns that hold nothing but units in these rows."""
 
     def is_unit(text: str) -> bool:
+        if not re.search(_HAS_WATTS, text.lower()):
+            return False
         known = (unit_alone(text, measure) for measure in (units.power_or_energy, units.price))
-        return bool(_HAS_WATTS.search(text)) and (any(known) or "/" in text.replace(" ", "")[-4:])
+        return any(known) or "/" in text.replace(" ", "")[-4:]
 
     texts = {at: {str(c[at]).strip() for _, c in rows if at < len(c)} - {""} for at in positions}
     return [at for at, cells in texts.items() if cells and all(map(is_unit, cells))]
@@ -82,7 +84,7 @@ def require_no_other_unit(rows: Iterable[NumberedRow], measure: Measure, header:
         (unit.factor, number, written)
         for number, cells in rows
         for cell in cells
-        for written in pattern.findall(str(cell)[:1000])
+        for written in re.findall(pattern, str(cell)[:1000])
         if (unit := measure(squashed(written)))
     ]
     if named and all(factor != 1 for factor, _, _ in named):

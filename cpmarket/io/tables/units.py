@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from cpmarket.io.tables import money
-from cpmarket.io.tables.times import LOCAL_ZONES, ZONES
 
 
 class HeaderUnit(NamedTuple):
@@ -19,7 +19,6 @@ Measure = Callable[[str], HeaderUnit | None]
 
 PER_MWH = "money per MWh"
 _PREFIXES = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000), "t": Fraction(10**6)}
-_ZONE_NAMES = {name.replace("/", "") for name in (*ZONES, *LOCAL_ZONES, "localtime")} - {"z"}
 _CYRILLIC = str.maketrans("кмг", "kmg")
 _MASSES = {
     "t": Fraction(1),
@@ -93,6 +92,12 @@ def share(text: str) -> HeaderUnit | None:
 
 
 def zone(text: str) -> HeaderUnit | None:
-    name = text.rstrip("0123456789")
-    known = not text or name in _ZONE_NAMES
+    known = not text or text.rstrip("0123456789") in _zone_names()
     return HeaderUnit(name=text.upper().replace("GMT", "UTC")) if known else None
+
+
+@cache
+def _zone_names() -> set[str]:
+    from cpmarket.io.tables.times import LOCAL_ZONES, ZONES
+
+    return {name.replace("/", "") for name in (*ZONES, *LOCAL_ZONES, "localtime")} - {"z"}
