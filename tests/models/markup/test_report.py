@@ -32,6 +32,7 @@ def test_the_page_keeps_names_as_text(open_page, tmp_path):
     page = open_page(tmp_path / "page.html")
     assert page.locator("img, b").count() == 0
     assert genco in page.inner_text("body")
+    assert "The menu of mark-ups is 0%, 100%." in page.inner_text("body")
     assert page.locator(".chart .point").count() == 4
 
 

@@ -29,6 +29,7 @@ def page(result: MarkupResult) -> str:
         "markup.html",
         result=result,
         scope=words.scope(result),
+        menu=words.menu(result),
         at_cost=competitive and words.at_cost(result, competitive),
         found=words.found(result),
         status=completeness(result),

@@ -11,6 +11,7 @@ from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.terminal import TextTable
 
 MOST_NAMED_LINES = 4
+MOST_NAMED_MARKUPS = 8
 
 
 class Focus(NamedTuple):
@@ -60,6 +61,16 @@ def scope(result: MarkupResult) -> str:
         held = f" Each mark-up stands from {case.hours.labels[0]} to {case.hours.labels[-1]}."
     players = f"{len(result.menus):,} of {counted(len(case.gencos), 'Genco')} can mark up"
     return f"{case.origin.title}: {where}, {case.pricing} pricing; {players}, in {size}.{held}"
+
+
+def menu(result: MarkupResult) -> str:
+    menus = {tuple(each) for each in result.menus.values()}
+    every = sorted({markup for each in menus for markup in each})
+    if not every:
+        return ""
+    if len(menus) == 1 and len(every) <= MOST_NAMED_MARKUPS:
+        return f"The menu of mark-ups is {', '.join(map(percent, every))}."
+    return f"The mark-ups on offer run from {percent(every[0])} to {percent(every[-1])}."
 
 
 def span(outcome: NetworkOutcome) -> str:
