@@ -33,12 +33,10 @@ class MergerDeal:
         return [genco.name for genco in self.merged.gencos].index(self.firm)
 
     def with_remedy(self, remedy: Scenario) -> Scenario:
-        """Whoever is strategic after the merger stays so, whatever is sold."""
-        own, strategic = self.scenario, tuple(g.name for g in self.merged.gencos if g.strategic)
+        own = self.scenario
         return replace(
             own,
             divest=own.divest + remedy.divest,
-            players=strategic if isinstance(own.players, int) else own.players,
             contract_share=own.contract_share + remedy.contract_share,
             price_cap=remedy.price_cap,
         )
@@ -53,6 +51,10 @@ def deal_of(market: PoolCase, scenario: Scenario) -> MergerDeal:
     if len(scenario.merge) != 1:
         got = f"got {len(scenario.merge)} mergers" if scenario.merge else "got none"
         raise CaseError(f"expected the Gencos of one merger, as A,B; {got}", "--merge")
+    if isinstance(scenario.players, int):
+        # Chosen after the merger, they would include one more rival, whose power is no harm of it.
+        market = apply(market, Scenario(players=scenario.players))
+        scenario = replace(scenario, players=None)
     owners = Owners(market.gencos)
     with within(place="merge"):
         owners.merge(scenario.merge[0])

@@ -14,6 +14,7 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.fleet.storage import schedule, scheduled_around
 from cpmarket.mergers.zonal import unserved_hours
+from cpmarket.models.pool.game import contract_notes
 from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, scan
 from cpmarket.models.zones.game.hourly import unilateral_hours
@@ -61,6 +62,15 @@ def with_schedule(case: PoolCase, run: Run) -> PoolCase:
     if not case.storage or hours.storage is not None:
         return case
     return replace(case, hours=replace(hours, storage=schedule(case, hours, run).operations))
+
+
+def note_contracts(case: PoolCase, run: Run) -> None:
+    """Zones need no such note: the unilateral price rests on no list of equilibria."""
+    if contract_notes(case) and not case.network:
+        run.note(
+            "With contracts, the highest price is that of the equilibria in which only the setter "
+            "departs from cost. Others can exist."
+        )
 
 
 def periods_of(case: PoolCase) -> Iterator[Period]:

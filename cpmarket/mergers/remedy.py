@@ -15,7 +15,7 @@ from cpmarket.fleet.scaled import fleet_of
 from cpmarket.mergers.deal import MergerDeal
 from cpmarket.mergers.divestiture import Divestiture
 from cpmarket.mergers.packages import SellingFirm
-from cpmarket.mergers.periods import Bill, bill_of, hours_of, with_schedule
+from cpmarket.mergers.periods import Bill, bill_of, hours_of, note_contracts, with_schedule
 from cpmarket.mergers.pool_packages import PoolPackages
 from cpmarket.mergers.result import Kind, Payments, Remedy
 from cpmarket.mergers.zonal_packages import ZonalPackages
@@ -69,15 +69,19 @@ def find_remedy(
     if after and after.payment > target:
         raise RuntimeError("the remedy that the search found fails its check")
     if answer.case and after and by == "cap" and _more_unserved(after, before):
-        run.note(
-            f"A cap of {plain(answer.case.price_cap):,} would do for the payment, but leaves "
-            f"{after.unserved - before.unserved:,.10g} MWh more demand unserved."
-        )
+        if run.stopped is None:  # else this cap may be far below the highest that would do
+            run.note(
+                f"A cap of {plain(answer.case.price_cap):,} would do for the payment, but leaves "
+                f"{after.unserved - before.unserved:,.10g} MWh more demand unserved."
+            )
         answer, after = _Answer(None, None, answer.proved), None
+    for case in filter(None, (deal.merged, answer.case)):
+        note_contracts(case, run)
     return Remedy(
         deal=deal,
         by=by,
         tolerance=plain(tolerance),
+        spare=list(dict.fromkeys(spare)),
         change=answer.change,
         remedied=answer.case,
         bound=answer.bound,

@@ -20,6 +20,10 @@ _KINDS = {
     "contract": "share sold forward",
     "cap": "cap that serves as much demand",
 }
+_STOPS = {
+    "time-limit": "The search stopped at its time limit",
+    "interrupt": "The search was interrupted",
+}
 
 
 def show(remedy: Remedy, screen: Screen) -> None:
@@ -81,6 +85,7 @@ def _answer(remedy: Remedy) -> Iterator[str]:
     if not remedy.enough:
         found = "brings" if remedy.optimal else "was found that brings"
         yield f"No {_KINDS[remedy.by]} {found} the payment back to {goal}."
+        yield from _limits(remedy)
         return
     if remedy.by == "divest":
         act = f"Selling {counted(len(remedy.units), 'unit')} ({price(remedy.capacity or 0)} MW)"
@@ -92,6 +97,7 @@ def _answer(remedy: Remedy) -> Iterator[str]:
         act = f"A cap of {price(remedy.price_cap or 0)}"
     yield f"{act} brings the payment back to no more than {goal}."
     yield _proof(remedy)
+    yield from _limits(remedy)
     if remedy.by == "cap":
         yield "A cap binds every Genco, so it also curbs power that the merger did not cause."
     paid = remedy.payment
@@ -99,19 +105,23 @@ def _answer(remedy: Remedy) -> Iterator[str]:
         yield f"The payment is {words.percent(1 - paid.remedied / paid.before)} lower than before."
 
 
+def _limits(remedy: Remedy) -> Iterator[str]:
+    """What the answer and its proof do not cover."""
+    if remedy.spare:
+        yield f"That is among packages without {', '.join(remedy.spare)}, which may not be sold."
+    if remedy.stopped and not remedy.enough:
+        yield f"{_STOPS[remedy.stopped]}, so one may exist."
+
+
 def _proof(remedy: Remedy) -> str:
     lesser = {"divest": "package of fewer MW", "contract": "smaller share", "cap": "higher cap"}
     if remedy.optimal:
         steps = {"divest": "", "contract": " in steps of 0.1%", "cap": " in steps of 0.01"}
         return f"It is proved that no {lesser[remedy.by]}{steps[remedy.by]} does."
-    why = {
-        "time-limit": "The search stopped at its time limit",
-        "interrupt": "The search was interrupted",
-    }
     doubt = f"a {lesser[remedy.by]} may do too"
     if remedy.lower_bound:
         doubt += f", but none of less than {price(remedy.lower_bound)} MW"
-    return f"{why.get(remedy.stopped or '', 'It is checked, but not proved best')}: {doubt}."
+    return f"{_STOPS.get(remedy.stopped or '', 'It is checked, but not proved best')}: {doubt}."
 
 
 def _units(remedy: Remedy) -> TextTable:

@@ -53,6 +53,7 @@ class Screening(Assessment):
     payment: float  # without any merger
     mean_max_price: float
     pairs: list[MergedPair] = field(repr=False)
+    mostly_at_cap: int = field(repr=False)  # pairs whose harm is mostly from prices at the cap
 
     columns = ("genco_1", "genco_2", *MergedPair._fields[1:])
 
@@ -83,6 +84,7 @@ class Remedy(Assessment):
     deal: "MergerDeal" = field(repr=False)
     by: Kind
     tolerance: float
+    spare: list[str]  # units that may not be sold
     change: Scenario | None = field(repr=False)  # the remedy alone
     remedied: PoolCase | None = field(repr=False)
     bound: float = field(repr=False)
@@ -144,8 +146,8 @@ class Remedy(Assessment):
         return self.enough and self.by == kind
 
     def document(self) -> dict[str, Any]:
-        keys = ["by", "tolerance", "needed", "enough", "units", "capacity", "lower_bound"]
-        keys += ["optimal", "contract_share", "price_cap"]
+        keys = ["by", "tolerance", "spare", "needed", "enough", "units", "capacity"]
+        keys += ["lower_bound", "optimal", "contract_share", "price_cap"]
         found = {key: getattr(self, key) for key in keys}
         return self.head(self.deal.market) | found | {"payment": self.payment._asdict()}
 

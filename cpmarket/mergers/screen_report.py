@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import log10
 from typing import TYPE_CHECKING
 
-from cpmarket.core.text import amount, counted
+from cpmarket.core.text import amount, counted, price
 from cpmarket.mergers.periods import hours_of
 from cpmarket.mergers.result import Screening
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
@@ -70,6 +70,11 @@ def _finding(found: Screening) -> Iterator[str]:
         f"Without a merger they could pay {words.large(found.payment, unit=currency)}, and the "
         f"{price_name(found.case)} averages {words.mean(found.mean_max_price)}."
     )
+    if found.mostly_at_cap:
+        yield (
+            f"For {counted(found.mostly_at_cap, 'pair')}, most of the harm comes from prices at "
+            f"the cap of {price(float(found.case.price_cap))}, so its size hangs on that cap."
+        )
 
 
 def _share(found: Screening, harm: float) -> str:

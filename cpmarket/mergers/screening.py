@@ -10,7 +10,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.scenarios import apply
-from cpmarket.mergers.periods import Period, hours_of, periods_of, with_schedule
+from cpmarket.mergers.periods import Period, hours_of, note_contracts, periods_of, with_schedule
 from cpmarket.mergers.pool_pairs import PoolPairs, by_first
 from cpmarket.mergers.result import MergedPair, Screening
 from cpmarket.mergers.zonal import ZonalPairs
@@ -24,7 +24,9 @@ def screen_pairs(market: PoolCase, ownership: Scenario, only: str | None, run: R
     case = apply(market, ownership)
     pairs = _pairs(case, only)
     case = with_schedule(case, run)
+    note_contracts(case, run)
     sums, today, steps = np.zeros((4, len(pairs))), np.zeros(3), 0
+    at_cap = np.zeros(len(pairs))
     run.progress(f"Screening {len(pairs):,} pairs, hour", 0, len(hours_of(case)))
     for period in periods_of(case):
         if run.should_stop():
@@ -39,6 +41,8 @@ def screen_pairs(market: PoolCase, ownership: Scenario, only: str | None, run: R
         for pair, hour, rise in priced.changes(pairs):
             for total, weight in zip(sums, by_price, strict=False):
                 np.add.at(total, pair, (weight[hour] * rise).sum(1) / per_price)
+            capped = np.maximum(rise, 0) * (priced.before[hour] + rise >= period.fleet.cap)
+            np.add.at(at_cap, pair, (period.energy[hour] * capped).sum(1) / per_price)
         sums[2] += priced.hours_pivotal(pairs, period.weights)
         sums[3] += _hhi_changes(period, pairs)
         today += *(by_price * priced.before).sum((1, 2)) / per_price, period.weights.sum()
@@ -64,6 +68,7 @@ def screen_pairs(market: PoolCase, ownership: Scenario, only: str | None, run: R
         payment=tidy(payment),
         mean_max_price=tidy(price / hours),
         pairs=sorted(rows, key=lambda row: (-row.harm, -row.hhi_change, row.gencos)),
+        mostly_at_cap=int(((sums[0] > 0) & (at_cap > sums[0] / 2)).sum()),
         stopped=run.stopped,
         notes=run.notes,
     ).of(case.origin)

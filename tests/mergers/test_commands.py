@@ -28,6 +28,7 @@ def test_screen_prints_the_worst_pair_and_writes_every_pair(cli):
     ("words", "said"),
     [
         (WEEK, "Selling 3 units (1,500 MW)"),
+        ((*WEEK, "--spare", "Canal coal"), "That is among packages without Canal coal"),
         ((*WEEK, "--by", "contract"), "Selling 41.1% of"),
         ((*WEEK, "--by", "cap"), "No cap that serves as much demand brings"),
         ((*WEEK, "--tolerance", 0.5), "No remedy is needed"),

@@ -106,6 +106,27 @@ def test_a_block_without_a_name_can_be_sold_or_spared():
     assert "G1 block 3" not in cpmarket.remedy("paper", merge="G1,G2", spare="G1 block 3").units
 
 
+@pytest.mark.parametrize("players", [2, 3])
+def test_the_largest_are_chosen_before_the_merger(players):
+    """Else a rival turns strategic, and its own power passes for the merger's harm."""
+    names = ["Northgen", "Southpower", "Eastwatt"][:players]
+    found, named = (cpmarket.remedy(**WEEK, players=each) for each in (players, names))
+    assert (found.units, found.payment) == (named.units, named.payment)
+
+
+def test_a_search_for_a_cap_that_is_cut_short_rules_none_out():
+    found = cpmarket.remedy(**WEEK, by="cap", time_limit=1e-9)
+    assert (found.enough, found.optimal, found.notes) == (False, False, [])
+    assert "so one may exist" in str(found)
+
+
+def test_with_contracts_a_note_says_which_equilibria_count():
+    contracted = cpmarket.remedy(**WEEK, by="contract"), cpmarket.screen("week", contract_share=0.3)
+    for found in contracted:
+        assert "only the setter departs from cost" in found.notes[-1]
+    assert cpmarket.remedy(**WEEK).notes == []
+
+
 def test_at_the_time_limit_no_unit_can_be_spared_and_the_bound_holds():
     found, least = cpmarket.remedy(**WEEK, time_limit=1e-9), cpmarket.remedy(**WEEK)
     assert (found.optimal, found.stopped) == (False, "time-limit")

@@ -33,6 +33,24 @@ def test_a_sale_is_shown_as_the_remedy(cli, open_page):
     assert curves == ["Before", "Merged", "With the remedy"]
 
 
+def test_the_cap_is_warned_of_also_where_the_merger_lowers_a_price():
+    """In the first hour B's contract keeps A+B from A's price of 2. In the second it is pivotal."""
+    gencos = [
+        {"name": name, "blocks": [{"capacity": mw, "cost": cost}], "contract": sold}
+        for name, mw, cost, sold in (("A", 10, 1, 0), ("B", 10, 2, 6), ("C", 10, 3, 0))
+    ]
+    gencos.append({"name": "D", "blocks": [{"capacity": 10, "cost": 4}], "strategic": False})
+    hours = market(0, hours=2)["hours"].assign(demand=[5, 29])
+    data = {"price_cap": 50, "gencos": gencos, "hours": hours}
+    study = cpmarket.study(data, merge=MERGE)
+    assert study.scenarios["baseline"].hours.max_price.tolist() == [2, 4]
+    assert study.hours.max_price.tolist() == [1, 50]
+    assert any("from prices at the cap" in each for each in exhibit_of(study).warnings())
+    assert "For 3 pairs, most of the harm comes from prices at the cap" in str(
+        cpmarket.screen(data)
+    )
+
+
 def test_blocks_without_names_are_traced_to_their_owners():
     """A+B sets the cap by leaving idle the dearer of its blocks, which was B's only one."""
     gencos = [

@@ -69,7 +69,7 @@ class Exhibit:
             yield f"With the remedy, the deal would {self._effect(self.remedied)}."
             higher = self.remedied.figures.market.highest > self.before.figures.market.highest
             if hours := self._market.total(higher.any(1)):
-                yield f"It would still leave a higher price than before in {words.hours(hours)}."
+                yield f"The price could still be higher than before in {words.hours(hours)}."
 
     def _harm(self) -> Iterator[str]:
         before, merged = self.before.totals, self.merged.totals
@@ -85,9 +85,10 @@ class Exhibit:
             yield "Before the merger, no Genco could raise the price in any hour."
         if not (raised := self._market.total((self._rise > 0).any(1))):
             return
-        often = f"{amount(raised)} of {words.hours(merged.hours)}"
-        often += f" ({words.percent(raised / merged.hours)})"
-        yield f"{subject} would raise the price in {often}{self._at_cap()}."
+        if merged.steps > 1:
+            often = f"{amount(raised)} of {words.hours(merged.hours)}"
+            often += f" ({words.percent(raised / merged.hours)})"
+            yield f"{subject} could raise the price in {often}{self._at_cap()}."
         if lowest := exhibit_tables.lowest_prices([self.before, self.merged]):
             yield f"In the lowest equilibria, the mean price goes from {' to '.join(lowest)}."
 
@@ -102,7 +103,7 @@ class Exhibit:
                     f"({words.percent(few / hours)} of all), so it hangs on how well the case "
                     "describes those."
                 )
-        if (self._share_at_cap() or 0) > 0.5:
+        if self._by_step.sum() > 0 and self._share_at_cap() > 0.5:
             yield (
                 "Most of the harm comes from prices at the cap, so its size hangs on that cap, and "
                 "on there being no supply or response of demand beyond what the case has."
@@ -155,14 +156,16 @@ class Exhibit:
         if not (hours := self._market.total(self._capped.any(1))):
             return ", and never to the cap"
         cap, share = price(float(self.merged.case.price_cap)), self._share_at_cap()
-        part = f". Prices at the cap make {words.percent(share)} of the harm" if share else ""
+        falls = (self._rise * self._market.demand < 0).any()
+        whole = "the rises in payment, which falls elsewhere" if falls else "the harm"
+        part = f". Prices at the cap make {words.percent(share)} of {whole}" if share else ""
         return f", in {amount(hours)} of them to the cap of {cap}{part}"
 
-    def _share_at_cap(self) -> float | None:
-        """None where some prices fall, since a share of the net harm would mislead."""
-        market, added = self._market, self._rise * self._market.demand
-        if (added < 0).any() or not added.any():
-            return None
+    def _share_at_cap(self) -> float:
+        """Of the rises alone: where some prices fall, a share of the net harm could pass 1."""
+        market, added = self._market, np.maximum(self._rise * self._market.demand, 0)
+        if not added.any():
+            return 0
         return market.total((added * self._capped).sum(1)) / market.total(added.sum(1))
 
 
