@@ -30,8 +30,8 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _MISSING = (
-    r"(?i)[-−–—‐_.…:?*/ ]*|#?[^\W\d]{1,2}(?: ?[./] ?[^\W\d]{1,2}){1,2}\.?|n[ade]|nan|<na>|null|none|nil"
-    r"|x|\\n|missing|no data|not available|#nv|#(?:value|ref|div/0|num|wert)!"
+    r"(?i)[-−–—‐_.…:?*/ ]*|#?[^\W\d]{1,2}(?: ?[./] ?[^\W\d]{1,2}){1,2}\.?|n[ade]|nan|<na>|null"
+    r"|none|nil|x|\\n|missing|no data|not available|#nv|#(?:value|ref|div/0|num|wert)!"
 )
 
 
