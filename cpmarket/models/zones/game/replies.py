@@ -6,7 +6,6 @@ is the best choice of its cheapest area and that area's price, plus what the gro
 """
 
 from collections.abc import Iterable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,15 @@ class Reply(NamedTuple):
     payment: int  # Σ price × demand
     level: tuple[int, ...]  # [zone]
     choices: tuple[int, ...]  # its areas and their levels, as in `ZonalMarket.choices`
+
+
+class _Trace(NamedTuple):
+    """One row's best moves, from which its reply is read back."""
+
+    best: Integers  # [group, step]
+    split: Integers  # [move]
+    place: Integers  # [move]: group × steps + step, ascending
+    known: dict[tuple[int, int], Reply]  # by group and lowest step
 
 
 class Replies:
@@ -84,36 +92,36 @@ class Replies:
 
     def reply(self, row: int) -> Reply:
         """Of a row's best replies, the one that costs consumers most."""
+        tight = np.flatnonzero(self._value[:, row] == self._best[:, :, row].ravel()[self._place])
+        trace = _Trace(self._best[:, :, row], self._split[tight], self._place[tight], {})
+        islands = self._market.network.islands.tolist()
+        return _together([self._within(trace, island, 0) for island in islands])
+
+    def _within(self, trace: _Trace, group: int, lowest: int) -> Reply:
+        """The reply in a group, with no price below its `lowest` step."""
+        if (group, lowest) not in trace.known:
+            best, first = trace.best[group, lowest:], group * len(self._levels) + lowest
+            moves = trace.place.searchsorted([first, first + np.count_nonzero(best == best[0])])
+            trace.known[group, lowest] = max(self._after(trace, move) for move in range(*moves))
+        return trace.known[group, lowest]
+
+    def _after(self, trace: _Trace, move: int) -> Reply:
         market, network = self._market, self._market.network
-        steps, demand = len(self._levels), market.hour.demand.tolist()
-        best = self._best[:, :, row]
-        tight = np.flatnonzero(self._value[:, row] == best.ravel()[self._place])
-        places = self._place[tight]
+        split, step = trace.split[move], int(trace.place[move]) % len(self._levels)
+        area, level = int(network.splits.area[split]), int(self._levels[step])
+        inside = network.member[:, network.group[area]]
+        paid = int(market.prices[level]) * int(market.hour.demand @ inside)
+        choice = area * len(market.prices) + level
+        cheapest = Reply(paid, tuple((level * inside).tolist()), (choice,))
+        parts = [part for part in network.splits.parts[:, split].tolist() if part >= 0]
+        return _together([cheapest, *(self._within(trace, part, step) for part in parts)])
 
-        def together(replies: list[Reply]) -> Reply:
-            return Reply(
-                sum(reply.payment for reply in replies),
-                tuple(map(max, zip(*(reply.level for reply in replies), strict=True))),
-                tuple(choice for reply in replies for choice in reply.choices),
-            )
 
-        @cache
-        def within(group: int, lowest: int) -> Reply:
-            highest = lowest + int((best[group, lowest:] == best[group, lowest]).sum())
-            start, stop = places.searchsorted([group * steps + lowest, group * steps + highest])
-            return max(map(after, tight[start:stop].tolist()))
-
-        def after(move: int) -> Reply:
-            split, step = self._split[move], int(self._place[move]) % steps
-            area, level = int(network.splits.area[split]), int(self._levels[step])
-            inside = network.member[:, network.group[area]].tolist()
-            paid = int(market.prices[level]) * sum(map(int.__mul__, demand, inside))
-            choice = area * len(market.prices) + level
-            cheapest = Reply(paid, tuple(level * each for each in inside), (choice,))
-            parts = network.splits.parts[:, split].tolist()
-            return together([cheapest, *(within(part, step) for part in parts if part >= 0)])
-
-        return together([within(island, 0) for island in network.islands.tolist()])
+def _together(replies: list[Reply]) -> Reply:
+    if len(replies) == 1:
+        return replies[0]
+    payments, levels, choices = zip(*replies, strict=True)
+    return Reply(sum(payments), tuple(map(max, *levels)), sum(choices, ()))
 
 
 def batch_size(market: ZonalMarket, choices: Integers) -> int:
