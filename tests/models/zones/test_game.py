@@ -298,3 +298,14 @@ def test_many_hours_at_once_give_each_hours_figures(nem):
             assert scale.price(int(found.max_price[row, at])) == highest
             setters = {name for record in result.equilibria for name in record.setters[zone]}
             assert set(itertools.compress(fleet.gencos, found.sets[row, :, at])) == setters
+
+
+@engines
+def test_a_cost_in_a_zone_at_the_floor_is_a_price_that_a_setter_may_pick(engine):
+    """A sells just its contract, so any price up to F's holds. The cost 4 occurs only in S."""
+    blocks = {"A": [("N", 20, 1)], "F": [("N", 20, 6), ("S", 9, 0, 9), ("S", 5, 4)]}
+    data = market({"N": 10, "S": 5}, blocks)
+    data["gencos"][0]["contract"] = {"N": 10}
+    result = cpmarket.solve(data, engine=engine)
+    assert [prices(record) for record in result.equilibria] == [(1, 0), (4, 0), (6, 0)]
+    assert cpmarket.verify(data, result).completeness == "confirmed"

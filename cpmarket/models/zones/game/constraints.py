@@ -182,9 +182,7 @@ def a_full_block_is_raised_only_to_carry(model: CpModel, v: ZonalVariables) -> N
 def setter_picks_a_rival_level(model: CpModel, v: ZonalVariables) -> None:
     """The cap, or the cost of some block other than its own in the area."""
     own = np.diff(v.market.own, axis=1)
-    for level, player in np.argwhere(np.diff(v.market.supply.sum(axis=0)) == own.sum(axis=0).T)[
-        :, ::-1
-    ].tolist():
+    for player, level in np.argwhere(v.market.offered == own.sum(axis=0).T).tolist():
         owned_in = np.flatnonzero(own[:, level, player]).tolist()
         for index, zone in enumerate(v.zones):
             joined = all(other == index or (index, other) in v.pairs for other in owned_in)

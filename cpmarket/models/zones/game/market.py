@@ -31,6 +31,7 @@ class ZonalMarket:
     prices: Integers  # [level]: the floor, each cost, and the cap
     demand: Integers  # [zone]: what is left for the offers to meet
     supply: Integers  # [zone, level + 1]
+    offered: Integers  # [level]: the MW with that cost in all zones, also in those cut off
     competitive: Integers  # [zone]: a level
     genco: Integers  # [player]
     own: Integers  # [zone, level + 1, player]: its part of the supply
@@ -111,6 +112,7 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
     flexible = hour.flexible(firm)
     prices = np.unique(np.append(hour.cost[flexible > 0], [hour.floor, hour.cap]))
     supply = supply_below(hour, firm, prices)
+    offered = np.diff(supply.sum(axis=0))
     demand = hour.demand - hour.imports - hour.by_zone(firm)
     limit = hour.limit
     short = shortages(demand, limit, supply)
@@ -142,6 +144,7 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
         prices=prices,
         demand=demand,
         supply=supply,
+        offered=offered,
         competitive=short[:, 1:].sum(axis=1),
         genco=genco,
         own=own.cumsum(axis=1),

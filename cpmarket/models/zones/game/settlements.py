@@ -101,7 +101,7 @@ def _is_rival_level(
 ) -> Flags:
     """A setter's price is the cap, or the cost of some block other than its own in the area."""
     own = market.own_in_group[group, level + 1, player] - market.own_in_group[group, level, player]
-    rival: Flags = own < np.diff(market.supply.sum(axis=0))[level]
+    rival: Flags = own < market.offered[level]
     return rival
 
 
