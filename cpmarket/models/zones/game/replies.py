@@ -101,7 +101,7 @@ class Replies:
         """The reply in a group, with no price below its `lowest` step."""
         if (group, lowest) not in trace.known:
             best, first = trace.best[group, lowest:], group * len(self._levels) + lowest
-            moves = trace.place.searchsorted([first, first + np.count_nonzero(best == best[0])])
+            moves = trace.place.searchsorted([first, first + int((best == best[0]).sum())])
             trace.known[group, lowest] = max(self._after(trace, move) for move in range(*moves))
         return trace.known[group, lowest]
 
