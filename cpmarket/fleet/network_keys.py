@@ -1,12 +1,14 @@
 """The keys `zones` and `lines` of a case file, as a network."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.numbers import ZERO, exact
+from cpmarket.core.numbers import ZERO, exact, plain
 from cpmarket.core.schema import Schema, parse
+from cpmarket.core.text import listed
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.network import Line, Network, Zone
 from cpmarket.fleet.network_reader import LineEntry, ZoneEntry, lines_of, read_lines, read_zones
@@ -64,6 +66,7 @@ def network_of(
     lines: tuple[Line, ...],
     hours: Hours | None,
     columns: list[str],
+    reading: Reading,
 ) -> Network:
     require_names((entry.name for entry in entries), "zones")
     for entry in entries:
@@ -73,8 +76,19 @@ def network_of(
                 cause if hours else "the key 'demand' is missing", f"zone {quoted(entry.name)}"
             )
     zones = [Zone(entry.name, entry.demand or ZERO, entry.imports) for entry in entries]
+    negative = [zone.name for zone in zones if zone.demand < 0]
     if hours is not None:
+        negative = list(compress(columns, hours.zone_demand.min(0) < 0))
         imports = {entry.name: entry.imports for entry in entries}
         peaks = map(exact, hours.zone_demand.max(0).tolist())
         zones = list(map(Zone, columns, peaks, (imports.get(name, ZERO) for name in columns)))
-    return Network(tuple(zones), lines)
+    network = Network(tuple(zones), lines)
+    if hours is None and (total := sum(zone.demand for zone in zones)) <= 0:
+        raise CaseError(f"expected demands that add up to more than 0, got {plain(total)}", "zones")
+    if negative and not network.is_grid:  # at a bus it is usual
+        reading.notes.append(
+            f"Demand is below 0 in {listed([quoted(name) for name in negative])}"
+            f"{' at times' if hours else ''}. That counts as output of no Genco, which runs at "
+            "any price."
+        )
+    return network

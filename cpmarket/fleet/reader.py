@@ -224,7 +224,7 @@ def _on_network(
     }
     zones, lines = zones_and_lines(given, tables, reading)
     hours, columns = _hours(file, gencos, named_zones(zones, lines, gencos), reading)
-    return hours, network_of(zones, lines, hours, columns)
+    return hours, network_of(zones, lines, hours, columns, reading)
 
 
 def _table(file: _Pool, key: str, reading: Reading) -> Any:

@@ -309,3 +309,14 @@ def test_a_cost_in_a_zone_at_the_floor_is_a_price_that_a_setter_may_pick(engine)
     result = cpmarket.solve(data, engine=engine)
     assert [prices(record) for record in result.equilibria] == [(1, 0), (4, 0), (6, 0)]
     assert cpmarket.verify(data, result).completeness == "confirmed"
+
+
+def test_a_negative_demand_is_output_and_gets_a_note():
+    data = market({"N": -5, "S": 12}, {"F": [("S", 10, 2), ("S", 10, 6)]}, [("N", "S", 20)])
+    result = cpmarket.solve(data)
+    assert prices(result.competitive) == (2, 2)
+    assert result.competitive.flows == {"L1": 5}
+    assert result.notes[0].startswith("Demand is below 0 in 'N'.")
+    data["zones"][0]["demand"] = -12
+    with pytest.raises(cpmarket.CaseError, match="zones: expected demands that add up to more"):
+        cpmarket.load(data)
