@@ -200,3 +200,16 @@ def test_a_cluster_gives_the_same_tables():
     alone = cpmarket.study(case)
     assert shared.hours.equals(alone.hours)
     assert shared.summary == alone.summary
+
+
+def test_with_contracts_the_finding_claims_no_proof_for_other_profiles():
+    data = market({"N": 30, "S": 30}, {"A": [("N", 50, 1)], "B": [("S", 50, 2)]}, [("N", "S", 10)])
+    case = over_time(data, 1, 1.1)
+    assert "Others can exist" not in " ".join(str(cpmarket.study(case)).split())
+    assert "Others can exist" in " ".join(str(cpmarket.study(case, contract_share=0.1)).split())
+
+
+def test_an_hour_of_negative_demand_in_a_zone_gets_a_note():
+    case = over_time(market({"N": 5, "S": 30}, {"F": [("S", 50, 2)]}, [("N", "S", 10)]), 1, 1)
+    case["hours"]["N"] = [5, -5]
+    assert "below 0 in 'N' at times" in cpmarket.study(case).summary["notes"][0]

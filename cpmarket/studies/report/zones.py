@@ -46,6 +46,11 @@ class ZonesReport:
             yield finding.rests_on(study)
             yield from self._who_owes_what()
         yield self._existence()
+        if t.contracted_energy:
+            yield (
+                "With contracts, only equilibria in which each area's setter alone departs from "
+                "cost are counted. Others can exist."
+            )
 
     def brief_tables(self) -> list[TextTable]:
         several = len(self._study.scenarios) > 1
@@ -90,7 +95,7 @@ class ZonesReport:
         own, hours = self._figures.totals, self._study.totals.hours
         some, none = own.hours_with_equilibrium, own.hours_without_equilibrium
         if not some:
-            return "No hour has a pure equilibrium: whatever is offered, some Genco would change."
+            return "No hour has a pure equilibrium."
         competitive, band = _means(own)
         mean = f"the mean equilibrium price is {band}, against a competitive {competitive}"
         if not none:
