@@ -1,4 +1,4 @@
-"""The whole `study` process, report included: Germany's year, ten of them, and the NEM's month."""
+"""The whole `study` process, report included: Germany's year, and ten of them."""
 
 import json
 import shutil
@@ -11,24 +11,23 @@ import pandas as pd
 from benchmarks import measure, record
 
 YEAR = measure.DATA / "fleets" / "de-2019-year"
-NEM = measure.DATA / "fleets" / "nem-2017-06"
 
 
 def main():
-    if not YEAR.is_dir() or not NEM.is_dir():
-        print("skipped: the German year or the NEM's month is absent")
+    if not YEAR.is_dir():
+        print("skipped: the German year is absent")
         return
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        rows = [*_years(folder), *_as_run(folder), *_zones(folder)]
+        rows = [*_years(folder), *_as_run(folder)]
     record.publish("study", record.table(["Study", "Seconds", "× floor", "MB", "Target"], rows))
 
 
-def _timed(case, *options, repeats=3):
+def _timed(case, *options):
     out = case.parent / "out"
     command = measure.cpmarket("study", case, "-o", out, *options)
     afresh = partial(shutil.rmtree, out, ignore_errors=True)
-    return measure.against_floor(command, repeats=repeats, before=afresh)
+    return measure.against_floor(command, repeats=3, before=afresh)
 
 
 def _years(folder):
@@ -60,23 +59,6 @@ def _as_run(folder):
     yield _within("The same with 25 stores", _timed(case), 25)
     hour = measure.against_floor(measure.cpmarket("solve", case, "--hour", "2019-01-24T17:00"))
     yield _row("`solve --hour` on that case: a year read, a week scheduled", hour)
-
-
-def _zones(folder):
-    tables = {"blocks": "units", "hours": "hours", "availability": "availability", "lines": "lines"}
-    case, table = _case(folder, NEM, 14000, tables), folder / "out" / "hours.csv"
-    alone = _timed(case, repeats=1)
-    expected = table.read_bytes()
-    shared = _timed(case, "--jobs", 2, repeats=1)
-    if table.read_bytes() != expected:
-        raise AssertionError("the table of two jobs differs")
-    means = pd.read_csv(table).groupby("zone").competitive_price.mean().round(2).tolist()
-    if means != [20.72, 23.72, 63.21, 7.58, 25.20]:
-        raise AssertionError(f"the mean competitive prices have changed: {means}")
-    yield _row("The NEM's month, on five zones", alone)
-    gain = alone.seconds / shared.seconds
-    met = shared.ratio <= 120 and gain >= 1.7 and shared.megabytes < 1000
-    yield _row(f"The same, `--jobs 2`: {gain:.2f}× as fast", shared, "120× floor, 1.7×, 1 GB", met)
 
 
 def _within(name, timing, ratio):

@@ -1,32 +1,31 @@
 """Zones: Australia's hours and month against the floor, growth, and rounds of MILP best replies."""
 
-import shutil
 import tempfile
 import time
 from collections import Counter
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from statistics import median
 
+import pandas as pd
 import tomli_w
+from loky import ProcessPoolExecutor
 
 import cpmarket
 from benchmarks import measure, record
 from benchmarks.zones_milp import best_reply_rounds
-from cpmarket.fleet.scaled import fleet_of
-from cpmarket.models.zones.game.hour import hour_of
-from cpmarket.models.zones.game.market import market_of
-from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.scan import candidates
 from cpmarket.models.zones.reader import seeded
 
 NEM = measure.DATA / "fleets" / "nem-2017-06"
 VARIANTS = [("availability", None), ("availability_as_run", None), ("availability", 0.6)]
-SAMPLE = range(0, 720, 31)  # each hour of the day once, spread over the month
-SUSPECTS = 12  # hours with the most profiles, which are timed beside the sample
+HOURS = range(720)
+SAMPLE = HOURS[::31]  # each hour of the day once, spread over the month
+MEAN_PRICES = [20.72, 23.72, 63.21, 7.58, 25.20]  # competitive, by zone
 MEDIAN, WORST, MONTH = 5, 30, 120  # times the floor
 SPEED_UP, MEGABYTES = 1.7, 1000
 ZONES = (2, 4, 6, 8, 10, 12)
-GROWTH_SECONDS = 15
+GROWTH_SECONDS = 10
 
 
 def main():
@@ -62,34 +61,26 @@ def _case(folder, availability):
 
 def _hours(folder, availability, share):
     path = _case(folder, availability)
-    case = cpmarket.load(path, contract_share=share)
-    labels = case.hours.labels
-    fleet = fleet_of(case).during(case.hours)
-    crowded = sorted(range(len(labels)), key=lambda row: _profiles(fleet, row))[-SUSPECTS:]
-    seconds = {
-        row: _solved(cpmarket.load(case, hour=labels[row]))[1] for row in {*SAMPLE, *crowded}
-    }
-    middle = sorted(SAMPLE, key=seconds.get)[len(SAMPLE) // 2]
-    worst = max(seconds, key=seconds.get)
-    for kind, row, target in (("median", middle, MEDIAN), ("worst", worst, WORST)):
+    with ProcessPoolExecutor(2) as workers:
+        halves = workers.map(partial(_seconds_by_hour, path, share), (HOURS[::2], HOURS[1::2]))
+        ranked = [hour for _, hour in sorted(chain(*halves))]
+    for kind, hour, target in (
+        ("median", ranked[len(ranked) // 2], MEDIAN),
+        ("worst", ranked[-1], WORST),
+    ):
         contracts = ("--contract-share", share) if share else ()
-        words = "solve", path, "--hour", labels[row], *contracts, "--format", "json"
+        words = "solve", path, "--hour", hour, *contracts, "--format", "json"
         timing = measure.against_floor(measure.cpmarket(*words), repeats=3)
         goal = f"{target}×, {_verdict(timing, target)}"
-        yield [
-            f"`{availability}.csv`",
-            share or "",
-            f"{kind}, {labels[row]}",
-            *_figures(timing),
-            goal,
-        ]
+        yield [f"`{availability}.csv`", share or "", f"{kind}, {hour}", *_figures(timing), goal]
 
 
-def _profiles(fleet, row):
-    """How many pass the tests inside areas. Counting them costs far less than testing them."""
-    referee = Referee(market_of(hour_of(fleet, row)))
-    referee.assured.clear()
-    return sum(map(len, candidates(referee, referee.settlements)))
+def _seconds_by_hour(path, share, rows):
+    """No count tells beforehand which hour is slow, since the nearest profile takes longest."""
+    cpmarket.solve("paper-zones")
+    case = cpmarket.load(path, contract_share=share)
+    hours = (case.hours.labels[row] for row in rows)
+    return [(_solved(cpmarket.load(case, hour=hour))[1], hour) for hour in hours]
 
 
 def _solved(case, **options):
@@ -106,15 +97,17 @@ def _figures(timing):
 
 
 def _month(folder):
-    path, output = _case(folder, "availability"), folder / "study"
-    one, two = (
-        measure.against_floor(
-            measure.cpmarket("study", path, "-o", output, "--jobs", jobs),
-            repeats=1,
-            before=lambda: shutil.rmtree(output, ignore_errors=True),
-        )
-        for jobs in (1, 2)
-    )
+    def timed(jobs):
+        command = measure.cpmarket("study", path, "-o", folder / f"jobs-{jobs}", "--jobs", jobs)
+        return measure.against_floor(command, repeats=1)
+
+    path = _case(folder, "availability")
+    one, two = timed(1), timed(2)
+    table, other = (pd.read_csv(folder / f"jobs-{jobs}" / "hours.csv") for jobs in (1, 2))
+    if not table.equals(other):
+        raise AssertionError("the table of two jobs differs")
+    if (means := table.groupby("zone").competitive_price.mean().round(2).tolist()) != MEAN_PRICES:
+        raise AssertionError(f"the mean competitive prices have changed: {means}")
     speed_up = one.seconds / two.seconds
     met = _verdict(two, MONTH), measure.verdict(speed_up >= SPEED_UP)
     goal = f"{MONTH}×, {met[0]}; {SPEED_UP} times, {met[1]}"
