@@ -83,6 +83,7 @@ def test_an_unlimited_unit_meets_any_demand_and_takes_prices(convert, row):
     ("code", "demand"),
     [
         ("", 67),
+        ("mpc.bus(:, 3) = mpc.bus(:, 3) * 2;", 127),
         ("f = 0.5; mpc.bus(:, PD) = mpc.bus(:, PD) .* f;", 37),
         ("if x, mpc.gen(:, [QMAX QMIN]) = 0; end\nmpc.bus(:, PD) = mpc.bus(:, PD) * 2;\nend", 127),
         ("mpc.note = 'x; mpc = 1 % [';\nmpc.branch(:, RATE_A) = 0; % mpc = other(mpc);", 67),
@@ -108,6 +109,7 @@ def test_scaled_loads_and_a_shunt(convert, code, demand):
         "mpc.gen(2, :) = [];",
         "mpc.('bus')(1, 3) = 0;",
         "raise_the_loads;",
+        "eval('mpc.bus(1, 3) = 9');",
     ],
 )
 def test_code_that_may_change_the_market_is_refused(convert, code):

@@ -29,7 +29,7 @@ _HARMLESS_CALL = re.compile(
 _HARMLESS_COLUMNS = re.compile(
     r"\([^,]*,\[?(?:(?:[QV](?:MAX|MIN)|Q[DG]|V[AGM]|BASE_KV|BS|PG|BR_[RB]|RATE_[BC]),?)+\]?\)"
 )
-_LOADS = re.compile(r"\(:,(?:\[PD,?QD\]|PD)\)")
+_LOADS = re.compile(r"\(:,(?:\[PD,?QD\]|PD|3|3:4|\[3,4\])\)")
 _NUMBER = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
 _MARKET = ("bus", "gen", "gencost")
 _GRID = ("branch", "dcline", "baseMVA")
@@ -64,7 +64,8 @@ class CaseFile:
         assignment = _ASSIGNMENT.fullmatch(statement.text)
         if _HARMLESS_CALL.fullmatch(statement.text):
             return
-        if not assignment:  # a script, `eval` or `load` can change anything
+        # A script, `eval` or `load` can change anything. An = within a call assigns nothing.
+        if not assignment or assignment[1].count("(") > assignment[1].count(")"):
             raise statement.refusal()
         left, value = "".join(assignment[1].split()), assignment[2].strip()
         target = _TARGET.fullmatch(left)
