@@ -62,7 +62,7 @@ def _screened(name, found, timing, target=None):
 
 
 def _remedied(merge, found, timing):
-    answer, bound, goal = found["contract_share"] or found["price_cap"] or "none", "", ""
+    answer, bound, goal = found["contract_share"] or found["price_cap"] or "none", "none", ""
     if found["by"] == "divest":
         answer = f"{found['capacity']:,.0f} MW, {len(found['units'])} units"
         bound = f"{found['lower_bound']:,.0f} MW"
