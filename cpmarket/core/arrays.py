@@ -24,5 +24,6 @@ def row_order(values: Integers) -> Integers:
 def in_order(values: Integers, order: Integers) -> Integers:
     """Each row in its `row_order`."""
     if len(order) and order.strides[0] == 0:  # one order for all rows
-        return values.take(order[0], axis=1)
+        ordered: Integers = values.take(order[0], axis=1)
+        return ordered
     return np.take_along_axis(values, order, 1)

@@ -23,13 +23,15 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
         cap = case.price_cap if scenario.price_cap is None else scenario.price_cap
         case = replace(case, price_cap=cap, hours=case.hours and replace(case.hours, storage=None))
     owners = Owners(case.gencos)
+    if isinstance(scenario.players, int):  # after a merger, one more rival would turn strategic
+        owners.keep_strategic(scenario.players)
     for group in scenario.merge:
         with within(place="merge"):
             owners.merge(group)
     for unit, buyer in scenario.divest:
         with within(place="divest"):
             owners.divest(unit, buyer)
-    if scenario.players is not None:
+    if isinstance(scenario.players, tuple):
         with within(place="players"):
             owners.keep_strategic(scenario.players)
     with within(place="contract share"):

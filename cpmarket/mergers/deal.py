@@ -51,10 +51,6 @@ def deal_of(market: PoolCase, scenario: Scenario) -> MergerDeal:
     if len(scenario.merge) != 1:
         got = f"got {len(scenario.merge)} mergers" if scenario.merge else "got none"
         raise CaseError(f"expected the Gencos of one merger, as A,B; {got}", "--merge")
-    if isinstance(scenario.players, int):
-        # Chosen after the merger, they would include one more rival, whose power is no harm of it.
-        market = apply(market, Scenario(players=scenario.players))
-        scenario = replace(scenario, players=None)
     owners = Owners(market.gencos)
     with within(place="merge"):
         owners.merge(scenario.merge[0])

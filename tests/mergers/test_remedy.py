@@ -112,6 +112,8 @@ def test_the_largest_are_chosen_before_the_merger(players):
     names = ["Northgen", "Southpower", "Eastwatt"][:players]
     found, named = (cpmarket.remedy(**WEEK, players=each) for each in (players, names))
     assert (found.units, found.payment) == (named.units, named.payment)
+    harm = cpmarket.study(**WEEK, players=players).summary["merger_harm"]
+    assert harm == pytest.approx(found.payment.merged - found.payment.before)
 
 
 def test_a_search_for_a_cap_that_is_cut_short_rules_none_out():
