@@ -21,6 +21,7 @@ class Tuning:
     symmetry: bool = False
     lp: bool = False
     clauses_in_lp: bool = False  # else the LP has the linear constraints alone
+    effort: float | None = None  # give up after this much of CP-SAT's deterministic time
 
 
 @dataclass(frozen=True)

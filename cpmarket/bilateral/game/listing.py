@@ -132,15 +132,11 @@ class Listing(Generic[S]):
             )
 
 
-class SideRun(Run):
-    """A separate time budget for side figures, such as best replies, so they cannot block the list.
+class Attempt(Run):
+    """A search that may give up without ending the main one. It stops when that does."""
 
-    It is half of what is left of a time limit, or else `SIDE_SECONDS`.
-    """
-
-    def __init__(self, run: Run) -> None:
-        limit = run.time_limit
-        super().__init__(SIDE_SECONDS if limit is None else (limit - run.seconds) / 2)
+    def __init__(self, run: Run, time_limit: float | None = None) -> None:
+        super().__init__(time_limit)
         self.counters = run.counters
         self._main = run
 
@@ -148,6 +144,17 @@ class SideRun(Run):
         if self._main.should_stop():
             self.stopped = self._main.stopped
         return super().should_stop()
+
+
+class SideRun(Attempt):
+    """A separate time budget for side figures, such as best replies, so they cannot block the list.
+
+    It is half of what is left of a time limit, or else `SIDE_SECONDS`.
+    """
+
+    def __init__(self, run: Run) -> None:
+        limit = run.time_limit
+        super().__init__(run, SIDE_SECONDS if limit is None else (limit - run.seconds) / 2)
 
     def report(self) -> None:
         if self.stopped is not None:

@@ -129,6 +129,12 @@ def load_limit(demands: Sequence[int], capacity: int) -> int:
     return min(capacity, sum(demands))
 
 
+def sums_up_to(demands: Sequence[int], most: int) -> list[int]:
+    """Every load of whole demands, rising."""
+    bits = _sums_of_suffixes(demands, most)[0]
+    return [load for load in range(most + 1) if bits >> load & 1]
+
+
 def _tabulable(demands: Sequence[int], capacity: int) -> bool:
     return sum(demands) > capacity and len(demands) * capacity <= MOST_BITS
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings, strategies as st
 import cpmarket
 from benchmarks import experiments
 from benchmarks.trading_markets import PATTERNS, PROBABILITIES, SIZES, draw
-from cpmarket.models.trading.game import offers, two_stage
+from cpmarket.models.trading.game import offers, relaxation, two_stage
 from cpmarket.models.trading.result import TradeSet
 from tests.bilateral.test_check import PUBLISHED, faults
 from tests.oracles import trading as oracle
@@ -58,6 +58,37 @@ def test_with_every_link_the_largest_market_is_packed_without_a_search():
 def test_where_whole_buyers_miss_the_flows_bound_the_search_proves_it():
     result = cpmarket.solve(draw((7, 30), 2, 0.9, seed=6), limit=1)
     assert (result.status, result.welfare) == ("optimal", 5265)
+
+
+def test_where_the_search_stalls_the_relaxation_proves_it():
+    """The exact model finds 6,340 at once, but stalls on refuting 6,341."""
+    result = cpmarket.solve(draw((7, 30), 3, 0.8, seed=41), limit=1)
+    assert (result.status, result.welfare) == ("optimal", 6340)
+
+
+def relax_at_once(patch, fewest_split):
+    patch.setattr(two_stage, "FIRST_EFFORT", 0)
+    patch.setattr(relaxation, "FEWEST_SPLIT", fewest_split)
+    patch.setattr(two_stage, "pack", lambda *_: (two_stage.OfferedTrades([], []), 10**9))
+
+
+@settings(max_examples=20)
+@given(st.sampled_from(PATTERNS), st.sampled_from(PROBABILITIES), st.integers(0, 99))
+def test_the_relaxation_cuts_off_no_optimum(pattern, probability, seed):
+    case = draw((7, 10), pattern, probability, seed)
+    welfare = cpmarket.solve(case, limit=1).welfare
+    with pytest.MonkeyPatch.context() as patch:
+        relax_at_once(patch, fewest_split=2)
+        assert cpmarket.solve(case, limit=1).welfare == welfare
+
+
+@settings(max_examples=60)
+@given(oracle.cases())
+def test_the_search_under_the_relaxed_bound_equals_brute_force(case):
+    case = case | {"objective": "two_stage"}
+    with pytest.MonkeyPatch.context() as patch:
+        relax_at_once(patch, fewest_split=1)
+        assert_same(cpmarket.solve(case).to_dict(), oracle.solve(case), "trades")
 
 
 @settings(max_examples=15)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpmarket.bilateral.game.listing import Listing
+from cpmarket.bilateral.game.listing import Attempt, Listing
 from cpmarket.bilateral.game.model import (
     PROVING,
     Allocation,
@@ -19,6 +19,7 @@ from cpmarket.bilateral.game.program import Program, Route
 from cpmarket.models.trading.game.network import TradeNetwork, pairs
 from cpmarket.models.trading.game.offers import TraderOffer, best_offers
 from cpmarket.models.trading.game.packing import OfferedTrades, pack
+from cpmarket.models.trading.game.relaxation import relaxed
 from cpmarket.models.trading.result import TradeSet
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.rules import rule
@@ -26,6 +27,9 @@ from cpmarket.search.run import Run
 from cpmarket.search.solver import solve_once
 
 Offered = dict[Route, IntVar]
+
+# In CP-SAT's deterministic seconds, so that the trade set found does not depend on the machine.
+FIRST_EFFORT, RELAXED_EFFORT = 1.5, 3
 
 
 class Stages(NamedTuple):
@@ -44,9 +48,23 @@ def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
     run.progress("Greatest welfare")
     program = network.scaled.welfare.over(r for offer in offers for r in offer.program.routes)
     start, bound = pack(program, offers)
-    if program.surplus(start.trades) == bound:
-        return Stages(program, offers, start)
-    # Welfare does not depend on which trader carries a trade, so the proof does not choose one.
+    if program.surplus(start.trades) < bound:
+        start, bound = _improve(Attempt(run), Stages(program, offers, start), bound, FIRST_EFFORT)
+    if program.surplus(start.trades) < bound:
+        bound = _relaxed_bound(Attempt(run), Stages(program, offers, start), bound)
+    if program.surplus(start.trades) < bound:
+        start, bound = _improve(run, Stages(program, offers, start), bound)
+    return Stages(program, offers, start) if program.surplus(start.trades) == bound else None
+
+
+def _improve(
+    run: Run, known: Stages, bound: int, effort: float | None = None
+) -> tuple[OfferedTrades, int]:
+    """The best solution that the search finds, and the bound: its welfare, if that is proved.
+
+    Welfare does not depend on which trader carries a trade, so the model does not choose one.
+    """
+    program, offers, start = known
     v, offered = both_stages(program.over(pairs(program.routes)), offers)
     v.model.add(surplus(v) <= bound)
     v.model.maximize(surplus(v))
@@ -54,10 +72,28 @@ def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
     hinted = set(start.offered)
     for route, variable in offered.items():
         v.model.add_hint(variable, int(route in hinted))
-    answer = solve_once(run, Problem(v.model, tuning=replace(PROVING, clauses_in_lp=True)))
-    if answer.values is None or not answer.proved:
-        return None
-    return Stages(program, offers, _chosen(v, offered, answer.values))
+    tuning = replace(PROVING, clauses_in_lp=True, effort=effort)
+    answer = solve_once(run, Problem(v.model, tuning=tuning))
+    if answer.values is None:
+        return start, bound
+    found = _chosen(v, offered, answer.values)
+    best = max(found, start, key=lambda each: program.surplus(each.trades))
+    return best, program.surplus(best.trades) if answer.proved else bound
+
+
+def _relaxed_bound(run: Run, known: Stages, bound: int) -> int:
+    """A bound that is no higher. If no relaxed solution beats the known one, that is optimal."""
+    if (relaxation := relaxed(known.program, known.offers)) is None:
+        return bound
+    (model, welfare), reached = relaxation, known.program.surplus(known.first.trades)
+    greatest = model.new_int_var(reached + 1, bound, "")
+    model.add(greatest == welfare)
+    model.maximize(greatest)
+    tuning = replace(PROVING, clauses_in_lp=True, effort=RELAXED_EFFORT)
+    answer = solve_once(run, Problem(model, tuning=tuning))
+    if not answer.proved:
+        return bound
+    return reached if answer.values is None else answer.values[greatest.index]
 
 
 def both_stages(program: Program, offers: Sequence[TraderOffer]) -> tuple[Allocation, Offered]:
