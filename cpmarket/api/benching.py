@@ -16,6 +16,7 @@ from cpmarket.search.run import Run
 
 # The lists of the other models grow too fast for such sizes.
 _SIZES = {"pool": (3, 30, 60), "menu": (3, 30, 60), "zones": (4, 8, 12)}
+_TICKS = {"auction": 100}  # only on a tick is it searched; this one divides every generated cap
 
 
 def bench(
@@ -48,7 +49,8 @@ def bench(
 
 def _market(model: str, size: int, seed: int) -> Case:
     is_paper = (model, size) == ("pool", 3)
-    return load(bundled_cases()["paper"] if is_paper else generate(size, seed, model))
+    case = bundled_cases()["paper"] if is_paper else generate(size, seed, model)
+    return load(case, tick=_TICKS.get(model))
 
 
 def _timing(markets: list[Case], size: int, strategy: str, time_limit: float) -> Timing:

@@ -54,7 +54,7 @@ def solve(
     market, model = load_market(case, **changes)
     with searching(market, Run(time_limit, limit and int(limit), on_found), progress) as run:
         _check(options, model)
-        if "strategy" in model.options and engine == "cpsat":
+        if "strategy" in model.options and model.on_cp_sat(market) and engine == "cpsat":
             import cpmarket.search.solver  # noqa: F401  # so that the clock leaves out its import
         game = model.game()
         run.restart_clock()

@@ -52,6 +52,7 @@ class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
     competitive: SavedOutcome | None = None
     pricing: str | None = None
     profiles: bool = False
+    complete: bool = False
     equilibria: list[Record]
 
     def repeats(self) -> Iterator[tuple[int, int]]:

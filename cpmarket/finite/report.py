@@ -37,7 +37,7 @@ def finite_page(
     from cpmarket.report.market_page import Drawn, MeritChart, market_page
 
     case, at_cost = result.case, result.competitive
-    shown = ((at, result.equilibria[at]) for at in _spread(len(result.equilibria), MOST_CHARTED))
+    shown = ((at, result.equilibria[at]) for at in spread(len(result.equilibria), MOST_CHARTED))
     drawn = [Drawn(at + 1, record.price, record.profit, curve(record)) for at, record in shown]
     demand = float(case.demand) + exports
     chart = MeritChart(demand, float(case.price_cap), at_cost.price, curve(None), drawn)
@@ -60,7 +60,7 @@ def _found(result: FiniteResult) -> str:
 
 def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable:
     records, names = result.equilibria, list(result.competitive.dispatch)
-    shown = {position + 1: records[position].figures for position in _spread(len(records), most)}
+    shown = {position + 1: records[position].figures for position in spread(len(records), most)}
     figures = list(shown.values())
     columns = {
         ">#": [f"{number:,}" for number in shown],
@@ -85,7 +85,7 @@ def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable
     return list(columns), list(map(list, zip(*columns.values(), strict=True)))
 
 
-def _spread(count: int, most: int) -> Iterator[int]:
+def spread(count: int, most: int) -> Iterator[int]:
     """Every position of a short list; of a long one the first, the last, and some between."""
     rows = min(count, most)
     return (row * (count - 1) // max(rows - 1, 1) for row in range(rows))

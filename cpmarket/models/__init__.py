@@ -90,6 +90,7 @@ class Model(Generic[C, R]):
     changes: tuple[Change, ...] = ()  # the keywords of `load` that apply
     options: tuple[Option, ...] = ()  # and those of `solve`; a model on CP-SAT has "strategy"
     holds_offers: bool = False  # whether one offer may stand for all hours of a case
+    on_cp_sat: Callable[[C], bool] = lambda _: True  # whether "strategy" applies to this case
     reader: Callable[[], Reader[C]]
     game: Callable[[], Game[C, R]]
     check: Callable[[], Checker[C]]

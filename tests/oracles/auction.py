@@ -1,7 +1,8 @@
 """The auction played out: every order of every draw, or many random ones. Cases are plain dicts."""
 
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
+from math import ceil
 
 import numpy as np
 
@@ -69,6 +70,25 @@ def pure_outcome(case, offers):
         own.append(profits[seat])
         gains.append(best - profits[seat])
     return price, own, gains
+
+
+def tick_equilibria(case):
+    """Each single firm's offer in every pure equilibrium, with its expected price and profits."""
+    tick, cap = _number(case["tick"]), _number(case["price_cap"])
+    menus = [
+        [step * tick for step in range(ceil(cost / tick), int(cap / tick) + 1)]
+        for _, _, cost in _seats(case)
+    ]
+    table = {offers: play(case, offers) for offers in product(*menus)}
+    return {
+        offers: (price, profits)
+        for offers, (price, profits) in table.items()
+        if all(
+            table[(*offers[:seat], other, *offers[seat + 1 :])][1][seat] <= profits[seat]
+            for seat, menu in enumerate(menus)
+            for other in menu
+        )
+    }
 
 
 def simulate(case, distributions, rounds, seed, deviation=None):

@@ -25,6 +25,7 @@ LARGE = {
     "pool": (pool(5999, **{f"G{n}": "10@1" for n in range(600)}), {"narrow": False}),
     "tick": (pool(1150, **{f"G{n}": f"10@{n % 3}" for n in range(120)}) | {"tick": 1}, {}),
     "menu": ("menu-319", {}),
+    "auction": ("auction-four", {"tick": 0.01}),
     "matching": (bilateral("matching", {"start_price": 1}), {}),
     "trading": (bilateral("trading", {"cost": 1}), {}),
     "two-stage": (bilateral("trading", {"cost": 1}, objective="two_stage"), {}),
@@ -33,15 +34,18 @@ LARGE = {
 
 @pytest.mark.parametrize("name", LARGE)
 def test_building_ends_at_once(monkeypatch, name):
-    """The clock passes the limit as the tenth variable is made."""
-    made, proto = [], CpModel.model_proto
-    counted = property(lambda model: made.append(None) or proto.__get__(model))
-    monkeypatch.setattr(CpModel, "model_proto", counted)
-    monkeypatch.setattr(Run, "seconds", property(lambda _: 1000.0 * (len(made) >= 10)))
+    """The clock passes the limit as the tenth variable is made, in whichever model."""
+    models, start = [], CpModel.__init__
+    monkeypatch.setattr(CpModel, "__init__", lambda model: start(model) or models.append(model))
+
+    def made():
+        return sum(len(model.proto.variables) for model in models)
+
+    monkeypatch.setattr(Run, "seconds", property(lambda _: 1000.0 * (made() >= 10)))
     case, options = LARGE[name]
     result = cpmarket.solve(case, time_limit=100, **options)
     assert (result.stopped, result.complete) == ("time-limit", False)
-    assert len(made) <= 12
+    assert 10 <= made() <= 12
 
 
 def stopped_at(monkeypatch, look):
@@ -57,8 +61,9 @@ def outcomes(result):
     return {json.dumps(record | {"gains": None, "nash": None}) for record in records}
 
 
-@pytest.mark.parametrize("case", ["paper", "paper-tick", "menu", "matching", "trading"])
-def test_a_stop_at_any_point_gives_a_part_and_never_claims_the_whole(monkeypatch, case):
+@pytest.mark.parametrize("name", ["paper", "paper-tick", "menu", "auction", "matching", "trading"])
+def test_a_stop_at_any_point_gives_a_part_and_never_claims_the_whole(monkeypatch, name):
+    case = cpmarket.load(name, tick=0.5 if name == "auction" else None)
     looks = stopped_at(monkeypatch, 10**9)
     whole, taken = outcomes(cpmarket.solve(case, time_limit=100)), next(looks)
     stops = 0

@@ -15,7 +15,7 @@ def _reader() -> "models.Reader[AuctionCase]":
     return reader
 
 
-def _game() -> "models.Game[AuctionCase, AuctionResult]":
+def _game() -> "models.TreeGame[AuctionCase, AuctionResult]":
     from cpmarket.models.auction import game
 
     return game
@@ -35,10 +35,13 @@ def _report() -> "models.SvgReport[AuctionResult]":
 
 MODEL = models.Model(
     name="auction",
-    changes=models.ONE_NODE,
+    changes=(*models.ONE_NODE, "tick"),
+    options=("strategy",),
+    on_cp_sat=lambda case: case.tick is not None,
     reader=_reader,
     game=_game,
     check=_check,
     report=_report,
+    tree=_game,
     svg=_report,
 )

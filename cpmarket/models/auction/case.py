@@ -73,11 +73,20 @@ class AuctionCase(Case):
     demand: tuple[DemandLevel, ...]
     price_cap: Fraction
     pricing: Pricing = "uniform"
+    tick: Fraction | None = None
 
     def __post_init__(self) -> None:
         require_positive(self.price_cap, "price_cap")
         self._check_gencos()
         self._check_demand()
+        if self.tick is not None:
+            self._check_tick(self.tick)
+
+    def _check_tick(self, tick: Fraction) -> None:
+        require_positive(tick, "tick")
+        if self.price_cap % tick:
+            cause = f"expected a multiple of the tick {plain(tick)}, got {plain(self.price_cap)}"
+            raise CaseError(cause, "price_cap")
 
     def _check_gencos(self) -> None:
         require_names((firm.name for firm in self.gencos), "gencos")
@@ -146,6 +155,15 @@ class AuctionCase(Case):
         """Quantities as integers, so that capacities which just meet a demand do meet it."""
         capacities = [firm.capacity for firm in self.gencos for _ in range(firm.count)]
         return choose_scale([], [*capacities, *(level for level, _ in self.levels)])
+
+    def with_firms_apart(self) -> Self:
+        """The case with an entry for each single firm: two of `Gas` are `Gas#1` and `Gas#2`."""
+        firms = (
+            replace(firm, name=f"{firm.name}#{number}", count=1) if firm.count > 1 else firm
+            for firm in self.gencos
+            for number in range(1, firm.count + 1)
+        )
+        return replace(self, gencos=tuple(firms))
 
     def overridden(self, **changes: Any) -> Self:
         """A `demand` that is a plain number is certain."""

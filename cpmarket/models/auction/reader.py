@@ -28,6 +28,7 @@ class _Case(Schema, kw_only=True):
     price_cap: Fraction
     gencos: list[_Genco]
     pricing: Pricing = "uniform"
+    tick: Fraction | None = None
 
 
 class _Certain(_Case):
@@ -51,6 +52,7 @@ def read(data: dict[str, Any], reading: Reading) -> AuctionCase:
         demand=demand,
         price_cap=market.price_cap,
         pricing=market.pricing,
+        tick=market.tick,
         origin=reading.origin(),
     )
 

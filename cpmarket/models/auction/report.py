@@ -2,12 +2,20 @@
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.finite.report import spread
 from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
-from cpmarket.models.auction.result import PERCENTILES, AuctionEquilibrium, AuctionResult
-from cpmarket.report.terminal import MOST_ROWS, Screen, TextTable
+from cpmarket.models.auction.result import (
+    PERCENTILES,
+    AuctionEquilibrium,
+    AuctionResult,
+    TickAuctionResult,
+)
+from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable, completeness
 
 MOST_FIRMS = 20  # in the terminal
 MOST_CHARTED = 6
+MOST_IN_HEADER = 6  # names of firms
+TRY_MIXED = "Without a tick, the search looks for a mixed equilibrium."
 
 
 def show(result: AuctionResult, screen: Screen) -> None:
@@ -17,14 +25,13 @@ def show(result: AuctionResult, screen: Screen) -> None:
     screen.status(result, _found(result))
     if len(result.equilibria) == 1:
         headers, rows = _firms(result, result.equilibria[0])
-        most = MOST_FIRMS
+        screen.line()
+        screen.table(headers, rows[:MOST_FIRMS], of=len(rows))
+        screen.line()
     elif result.equilibria:
-        (headers, rows), most = _overview(result), MOST_ROWS
-    else:
-        return
-    screen.line()
-    screen.table(headers, rows[:most], of=len(rows))
-    screen.line()
+        screen.line()
+        screen.table(*_overview(result, MOST_ROWS), of=len(result.equilibria))
+        screen.line()
     for line in _legend(result):
         screen.line(line, "dim")
 
@@ -39,11 +46,12 @@ def html(result: AuctionResult) -> str:
         market=_market(result),
         competitive=_competitive(result),
         found=_found(result),
-        overview=_overview(result),
+        status="" if result.case.tick is None else completeness(result),
+        overview=_overview(result, MOST_ROWS_OF_A_PAGE),
         legend=_legend(result),
         sections=[
-            (_title(result, number), chart(result.case, found), _firms(result, found))
-            for number, found in enumerate(result.equilibria[:MOST_CHARTED], 1)
+            (title, chart(result.case, found), _firms(result, found))
+            for title, found in _charted(result).items()
         ],
         demand=[[price(plain(level)), _percent(float(p))] for level, p in result.case.levels],
     )
@@ -52,29 +60,35 @@ def html(result: AuctionResult) -> str:
 def svg(result: AuctionResult) -> str:
     from cpmarket.models.auction.plots import svg_of_offers
 
-    shown = enumerate(result.equilibria[:MOST_CHARTED], 1)
-    panels = {_title(result, number): found for number, found in shown}
     heading = f"{result.case.origin.title}: {_found(result)}"
-    return svg_of_offers(result.case, heading, result.notes, panels)
+    return svg_of_offers(result.case, heading, result.notes, _charted(result))
+
+
+def _charted(result: AuctionResult) -> dict[str, AuctionEquilibrium]:
+    shown = spread(len(result.equilibria), MOST_CHARTED)
+    return {_title(result, at + 1): result.equilibria[at] for at in shown}
 
 
 def _market(result: AuctionResult) -> str:
     case = result.case
     low, high = (price(plain(case.levels[end].level)) for end in (0, -1))
     demand = low if low == high else f"{low} to {high}"
+    tick = "" if case.tick is None else f"tick {price(plain(case.tick))}, "
     return (
         f"{case.origin.title}: {counted(case.firms, 'firm')}, demand {demand} MW, "
-        f"price cap {price(plain(case.price_cap))}, {case.pricing} pricing"
+        f"price cap {price(plain(case.price_cap))}, {tick}{case.pricing} pricing"
     )
 
 
 def _competitive(result: AuctionResult) -> str:
-    expected = _estimate(float(result.case.competitive_price))
+    expected = _figure(result, float(result.case.competitive_price))
     return f"Competitive expected price {expected} (everyone offers at cost)"
 
 
 def _found(result: AuctionResult) -> str:
     if not result.equilibria:
+        if result.complete:
+            return "No pure equilibrium exists on this tick"
         if result.closest_regret is None:
             return "No equilibrium found"
         return (
@@ -83,18 +97,20 @@ def _found(result: AuctionResult) -> str:
         )
     kind = result.equilibria[0].kind
     found = counted(len(result.equilibria), f"{kind} equilibrium", f"{kind} equilibria")
-    low, high = (_estimate(result.equilibria[end].expected_price) for end in (0, -1))
+    low, high = (_figure(result, result.equilibria[end].expected_price) for end in (0, -1))
     return f"{found}, expected price {low if low == high else f'{low} to {high}'}"
 
 
 def _title(result: AuctionResult, number: int) -> str:
     if len(result.equilibria) == 1:
         return "The distribution of each firm's offer"
-    expected = _estimate(result.equilibria[number - 1].expected_price)
+    expected = _figure(result, result.equilibria[number - 1].expected_price)
     return f"Equilibrium {number}: expected price {expected}"
 
 
 def _legend(result: AuctionResult) -> list[str]:
+    if not result.equilibria:
+        return [TRY_MIXED] * result.complete
     lines = []
     for found in result.equilibria:
         if found.kind == "mixed":
@@ -124,9 +140,11 @@ def _firms(result: AuctionResult, found: AuctionEquilibrium) -> TextTable:
     return ["Genco", ">MW", ">Cost", *offers, ">Profit"], rows
 
 
-def _overview(result: AuctionResult) -> TextTable:
+def _overview(result: AuctionResult, most: int) -> TextTable:
+    if isinstance(result, TickAuctionResult):
+        return _profiles(result, most)
     rows = []
-    for number, found in enumerate(result.equilibria, 1):
+    for number, found in enumerate(result.equilibria[:most], 1):
         raised, profits = [], []
         for group in grouped(result.case, list(found.gencos.values())):
             firm, offer = group.firm, group.offer.quantile(0.5)
@@ -136,6 +154,23 @@ def _overview(result: AuctionResult) -> TextTable:
         expected = _estimate(found.expected_price)
         rows.append([str(number), expected, listed(raised, 2) or "nobody", listed(profits)])
     return [">#", ">Expected price", "Offers above cost", "Profit"], rows
+
+
+def _profiles(result: TickAuctionResult, most: int) -> TextTable:
+    """Every firm's offer, since two profiles may differ in any one."""
+    names, rows = [firm.name for firm in result.case.gencos], []
+    for at in spread(len(result.equilibria), most):
+        found = result.equilibria[at]
+        offers = " / ".join(map(price, found.offers.values()))
+        profits = " / ".join(_profit(result, found, name) for name in names)
+        rows.append([f"{at + 1:,}", _figure(result, found.expected_price), offers, profits])
+    whose = " / ".join(names) if len(names) <= MOST_IN_HEADER else "in the order of the case"
+    return [">#", ">Expected price", f"Offers ({whose})", "Profit"], rows
+
+
+def _figure(result: AuctionResult, value: float) -> str:
+    """On a tick figures are exact, and need no zeros to show how many digits count."""
+    return _estimate(value) if result.case.tick is None else amount(value)
 
 
 def _estimate(value: float) -> str:
@@ -148,7 +183,7 @@ def _estimate(value: float) -> str:
 def _profit(result: AuctionResult, found: AuctionEquilibrium, name: str) -> str:
     """A profit within the regret is shown as 0, since the method cannot tell it from none."""
     value, noise = found.gencos[name].profit, found.regret * result.case.stake
-    return _estimate(value if value > noise else 0)
+    return _figure(result, value if value > noise else 0)
 
 
 def _percent(share: float) -> str:

@@ -1,10 +1,10 @@
 """What `solve` returns for the auction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
-from cpmarket.core.numbers import Number
+from cpmarket.core.numbers import Number, plain
 from cpmarket.core.result import Result, Row
 from cpmarket.models.auction.case import AuctionCase, Distribution
 
@@ -38,13 +38,18 @@ class AuctionEquilibrium:
         return {**vars(self), "gencos": gencos}
 
 
+@dataclass(frozen=True)
+class TickAuctionEquilibrium(AuctionEquilibrium):
+    offers: dict[str, Number]
+
+
 @dataclass(kw_only=True, repr=False)
 class AuctionResult(Result):
     case: AuctionCase
-    equilibria: list[AuctionEquilibrium]
+    equilibria: Sequence[AuctionEquilibrium]
     closest_regret: float | None  # of a mixed search that found no equilibrium
 
-    columns = (
+    columns: ClassVar[tuple[str, ...]] = (
         *("equilibrium", "kind", "expected_price", "regret", "genco", "profit", "atom"),
         *(f"p{percent}" for percent in PERCENTILES),
     )
@@ -60,3 +65,21 @@ class AuctionResult(Result):
             head = number, found.kind, found.expected_price, found.regret
             for name, strategy in found.gencos.items():
                 yield *head, name, strategy.profit, strategy.atom, *strategy.percentiles()
+
+
+@dataclass(kw_only=True, repr=False)
+class TickAuctionResult(AuctionResult):
+    """Its `case` has an entry for each single firm."""
+
+    equilibria: Sequence[TickAuctionEquilibrium]
+
+    columns = ("equilibrium", "kind", "expected_price", "genco", "offer", "profit")
+
+    def body(self) -> dict[str, Any]:
+        return {"tick": plain(self.case.tick or 0), "pricing": self.case.pricing, **super().body()}
+
+    def rows(self) -> Iterator[Row]:
+        for number, found in enumerate(self.equilibria, 1):
+            head = number, found.kind, found.expected_price
+            for name, offer in found.offers.items():
+                yield *head, name, offer, found.gencos[name].profit

@@ -3,7 +3,10 @@
 from bisect import bisect_left
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import accumulate
+from math import prod
 from typing import Any
+
+import numpy as np
 
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted, suggestion
@@ -11,8 +14,16 @@ from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.observed import Auctioneer, Plant
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
+from cpmarket.core.text import listed
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.finite.check import MeritOffer, Operator, SavedFigures, SavedFiniteResult
+from cpmarket.finite.completeness import (
+    Choices,
+    PayoffTable,
+    StrategySet,
+    leave_unchecked,
+    most_profiles,
+)
 from cpmarket.models.menu.case import MenuCase
 
 
@@ -57,7 +68,30 @@ def verify(case: MenuCase, document: dict[str, Any]) -> Verdict:
     checks = [_check(game, number, record) for number, record in enumerate(saved.equilibria, 1)]
     for number, _ in saved.repeats():
         checks[number - 1].faults.append("it is listed twice")
-    return Verdict(checks, list(game.result_faults(saved)), list(case.scale.notes))
+    verdict = Verdict(checks, list(game.result_faults(saved)), list(case.scale.notes))
+    if saved.complete:
+        # Only a record that names a bid for each unit has its deviations tried.
+        whole = [
+            its for its, check in zip(saved.equilibria, checks, strict=True) if check.deviations
+        ]
+        _judge_list(verdict, game, whole, saved.profiles)
+    return verdict
+
+
+def _judge_list(verdict: Verdict, game: "_Game", records: list[_Record], profiles: bool) -> None:
+    if prod(map(len, game.menus)) > most_profiles(len(game.menus)):
+        return leave_unchecked(verdict, len(game.menus))
+    sellers = []
+    for menu in game.menus:
+        bids = np.array([(bid.price, bid.quantity) for bid in menu], dtype=np.int64)
+        sellers.append(StrategySet(menu[:1], bids[:, :1], bids[:, 1:]))
+
+    def in_words(choices: Choices) -> str:
+        pairs = zip(game.names, choices, strict=True)
+        return listed([f"{quoted(name)} on bid {own + 1}" for name, own in pairs], 20)
+
+    stated = [[record.bids[name] - 1 for name in game.names] for record in records]
+    return verdict.judge_list(PayoffTable(game, sellers).missing(stated, profiles, in_words))
 
 
 def _check(game: "_Game", number: int, record: _Record) -> Check:

@@ -35,3 +35,14 @@ def small_auctions(draw):
     levels = draw(st.lists(level, min_size=size, max_size=size, unique=True))
     pricing = draw(st.sampled_from(["uniform", "pay-as-bid"]))
     return auction(gencos, dict(zip(levels, chances, strict=True)), 4, pricing)
+
+
+@st.composite
+def small_tick_auctions(draw):
+    """Costs on and off the tick, and some capacities that are not whole."""
+    case = draw(small_auctions())
+    firms = sum(genco["count"] for genco in case["gencos"])
+    for genco in case["gencos"]:
+        genco["capacity"] += draw(st.sampled_from([0, 0, 0, 0.5]))
+    ticks = {1: [0.5, 4], 2: [0.25, 0.8, 1, "4/3"], 3: [0.8, 1, 2], 4: ["4/3", 2]}[firms]
+    return case | {"tick": draw(st.sampled_from(ticks))}

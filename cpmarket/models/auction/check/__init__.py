@@ -7,13 +7,15 @@ from typing import Any, Literal
 
 import msgspec
 
-from cpmarket.core.errors import quoted
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import plain
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, Distribution, Firm
+from cpmarket.models.auction.check import tick
 from cpmarket.models.auction.check.profits import Earnings, recomputed
+from cpmarket.models.auction.ticks import TickAuction
 
 ROUNDING = 1e-9  # of a sum of chances, and of the regret of a pure equilibrium
 QUADRATURE = 2e-7  # how far a figure may be off, as a share of the cap or of cap × expected demand
@@ -42,17 +44,29 @@ class _Result(msgspec.Struct):
 
 
 def verify(case: AuctionCase, document: dict[str, Any]) -> Verdict:
+    _require_same_tick(case, document.get("tick"))
+    if case.tick is not None:
+        return tick.verify(TickAuction(case, case.tick), document)
     saved = parse(document, _Result)
     numbered = enumerate(saved.equilibria, 1)
     verdict = Verdict([_check(case, f"equilibrium {number}", found) for number, found in numbered])
     if saved.complete:
         verdict.faults.append("complete is stated as true, but no list of this model is proved")
+        verdict.scope = "an auction's list can be checked only on a tick"
     if any(found.kind == "mixed" for found in saved.equilibria):
         verdict.notes.append(
             f"A mixed equilibrium passes if no firm gains more than {REGRET_TOLERANCE:.0e} of cap "
             f"× expected demand, which is {REGRET_TOLERANCE * case.stake:.4g}."
         )
     return verdict
+
+
+def _require_same_tick(case: AuctionCase, stated: object) -> None:
+    own = None if case.tick is None else plain(case.tick)
+    if stated != own:
+        got, has = ("none" if each is None else quoted(each) for each in (stated, own))
+        cause = f"got {got}, but the case has {has}; give verify the same options as solve"
+        raise CaseError(cause, "tick")
 
 
 def _check(case: AuctionCase, label: str, saved: _Equilibrium) -> Check:

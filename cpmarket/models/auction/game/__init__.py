@@ -1,14 +1,20 @@
-"""The auction with uncertain demand: pure equilibria if some are at hand, else a mixed one."""
+"""The auction with uncertain demand: pure equilibria if some are at hand, else a mixed one.
+
+On a tick, every pure equilibrium.
+"""
 
 from contextlib import suppress
 
+from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number
 from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, grouped
 from cpmarket.models.auction.game.audit import Audit, audited
 from cpmarket.models.auction.game.payoffs import Watch
 from cpmarket.models.auction.game.pure import pure_equilibria
 from cpmarket.models.auction.result import AuctionEquilibrium, AuctionResult, FirmStrategy, Kind
+from cpmarket.models.auction.ticks import TickAuction
 from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import StoppedError
 
@@ -21,8 +27,28 @@ MATERIAL = 0.01  # a gain, as a share of the firm's own profit
 NO_GAIN = 1e-9  # as a share of cap × expected demand: the audit cannot tell it from none
 AUDIT_GRACE = 0.25  # seconds after a stop, in which what was reached may still be audited
 
+NEEDS_TICK = "an auction with continuous offers is not searched by CP-SAT; give --tick"
+
 
 def solve(case: AuctionCase, options: Options, run: Run) -> AuctionResult:
+    if case.tick is not None:
+        from cpmarket.models.auction.game import tick  # brings CP-SAT
+
+        return tick.solve(TickAuction(case, case.tick), options, run)
+    if options.strategy is not None:
+        raise CaseError(NEEDS_TICK, "--strategy")
+    return _continuous(case, run)
+
+
+def problem(case: AuctionCase, options: Options) -> Problem:
+    if case.tick is None:
+        raise CaseError(NEEDS_TICK, "tree")
+    from cpmarket.models.auction.game import tick
+
+    return tick.problem(TickAuction(case, case.tick), options)
+
+
+def _continuous(case: AuctionCase, run: Run) -> AuctionResult:
     for note in case.scale.notes:
         run.note(note)
     start, watch = run.seconds, Watch(run, AUDIT_GRACE)

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
-from math import comb
 from typing import Any
 
 from cpmarket.core.clearing import Clearing
@@ -16,8 +15,10 @@ from cpmarket.core.verdict import Check, Verdict
 from cpmarket.finite.check import MeritOffer, SavedFigures, SavedFiniteResult
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import SavedOffer, auctioneer
+from cpmarket.models.tick.check.completeness import judge
+from cpmarket.models.tick.check.curves import count_curves, curves
 from cpmarket.models.tick.check.replies import best_replies
-from cpmarket.models.tick.check.rules import Rules
+from cpmarket.models.tick.check.rules import Fleets, Rules
 
 COUNTED_DIGITS = 300  # of the number of profiles, in the message of a refused export
 
@@ -44,12 +45,17 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, rules = parse(document, SavedFiniteResult[_Record]), Rules(case)
-    checks = [_check(rules, number, record) for number, record in enumerate(saved.equilibria, 1)]
+    checked = [_check(rules, number, record) for number, record in enumerate(saved.equilibria, 1)]
     repeats = (f"equilibrium {one} repeats equilibrium {other}" for one, other in saved.repeats())
-    return Verdict(checks, [*rules.result_faults(saved), *repeats], list(rules.scale.notes))
+    faults = [*rules.result_faults(saved), *repeats]
+    verdict = Verdict([check for check, _ in checked], faults, list(rules.scale.notes))
+    if saved.complete:
+        judge(verdict, rules, [fleets for _, fleets in checked if fleets], saved.profiles)
+    return verdict
 
 
-def _check(rules: Rules, number: int, record: _Record) -> Check:
+def _check(rules: Rules, number: int, record: _Record) -> tuple[Check, Fleets | None]:
+    """With the record's offers, if they keep to the rules."""
     label = f"Equilibrium {number}, at {plain(exact(record.price))}"
     rows = [
         OfferRow(f"offer {place}", offer.genco, offer.block, offer.price)
@@ -58,10 +64,10 @@ def _check(rules: Rules, number: int, record: _Record) -> Check:
     try:
         fleets = rules.fleets(rows)
     except CaseError as breach:
-        return Check(label, faults=[str(breach)])
+        return Check(label, faults=[str(breach)]), None
     faults = rules.faults(record, chain.from_iterable(fleets))
     faults += _misstated_blocks(rules, record.offers)
-    return Check(label, list(best_replies(rules, fleets)), faults)
+    return Check(label, list(best_replies(rules, fleets)), faults), fleets
 
 
 def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[str]:
@@ -79,42 +85,28 @@ def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[st
 def normal_form(case: PoolCase) -> NormalForm:
     """A strategy's label is its offers, in the order of the case's blocks."""
     rules = Rules(case)
-    fleets = list(zip(case.gencos, rules.lowest, strict=False))
-    require_exportable([_count(rules, fleet) for genco, fleet in fleets if genco.strategic])
-    strategies = [_strategies(rules, own) if genco.strategic else [own] for genco, own in fleets]
-    labels = [[_label(rules, strategy) for strategy in each] for each in strategies]
-    strategies += [[bids] for bids in rules.lowest[len(fleets) :]]
+    require_exportable([_count(rules, fleet) for fleet in rules.lowest])
+    strategies = [_strategies(rules, fleet) for fleet in rules.lowest]
+    labels = [[_label(rules, one) for one in each] for each in strategies[: len(case.gencos)]]
     title = f"{case.origin.title}: tick {rules.scale.price(rules.tick)}"
     return rules.normal_form(title, strategies, labels)
 
 
 def _count(rules: Rules, lowest: Sequence[MeritOffer]) -> int:
-    """The number of non-decreasing offer curves, by inclusion and exclusion."""
-    choices = [(rules.cap - offer.price) // rules.tick + 1 for offer in reversed(lowest)]
-    counts = [1]
-    for blocks, widest in enumerate(choices, 1):
-        runs = range(1, min(blocks, widest) + 1)
-        counts.append(-sum((-1) ** n * comb(choices[blocks - n], n) * counts[-n] for n in runs))
-        if counts[-1] > 10**COUNTED_DIGITS:
-            raise CaseError(
-                f"the game has over 10^{COUNTED_DIGITS} profiles, and export writes at most "
-                f"{MOST_PROFILES:,}"
-            )
-    return counts[-1]
+    count = count_curves(rules, lowest, 10**COUNTED_DIGITS)
+    if count > 10**COUNTED_DIGITS:
+        raise CaseError(
+            f"the game has over 10^{COUNTED_DIGITS} profiles, and export writes at most "
+            f"{MOST_PROFILES:,}"
+        )
+    return count
 
 
 def _strategies(rules: Rules, lowest: Sequence[MeritOffer]) -> list[list[MeritOffer]]:
-    strategies: list[list[MeritOffer]] = [[]]
-    for block in lowest:
-        prices = range(block.price, rules.cap + 1, rules.tick)
-        offers = [block._replace(price=price) for price in prices]
-        strategies = [
-            [*earlier, offer]
-            for earlier in strategies
-            for offer in offers
-            if not earlier or earlier[-1].price <= offer.price
-        ]
-    return strategies
+    return [
+        [block._replace(price=price) for block, price in zip(lowest, prices, strict=True)]
+        for prices in curves(rules, lowest).tolist()
+    ]
 
 
 def _label(rules: Rules, strategy: list[MeritOffer]) -> str:

@@ -1,0 +1,129 @@
+"""Checking a saved result of an auction on a tick: each record, and that none is missing."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.schema import parse
+from cpmarket.core.text import listed, price
+from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.models.auction.case import Distribution
+from cpmarket.models.auction.check.tick_table import ProfileTable
+from cpmarket.models.auction.ticks import TickAuction
+
+Ticks = tuple[int, ...]  # each firm's offer
+
+
+class _SavedOffer(msgspec.Struct):
+    prices: list[float]
+    cdf: list[float]
+    atom: float
+    profit: float
+
+
+class _SavedProfile(msgspec.Struct):
+    kind: str
+    expected_price: float
+    regret: float
+    gencos: dict[str, _SavedOffer]
+    offers: dict[str, float]
+
+
+class _SavedProfiles(msgspec.Struct):
+    equilibria: list[_SavedProfile]
+    pricing: str | None = None
+    complete: bool = False
+
+
+def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
+    saved, table = parse(document, _SavedProfiles), ProfileTable(auction)
+    auditor, verdict = _Auditor(table), Verdict([])
+    if saved.pricing not in (None, auction.case.pricing):
+        verdict.faults.append(
+            f"the pricing is stated as {quoted(saved.pricing)}, but is "
+            f"{quoted(auction.case.pricing)}; give verify the same options as solve"
+        )
+    first: dict[Ticks, int] = {}
+    for number, record in enumerate(saved.equilibria, 1):
+        check = Check(f"equilibrium {number}")
+        verdict.checks.append(check)
+        try:
+            profile = _in_ticks(auction, record.offers)
+        except CaseError as breach:
+            check.faults.append(str(breach))
+            continue
+        auditor.fill(check, record, profile)
+        if first.setdefault(profile, number) != number:
+            check.faults.append(f"it repeats equilibrium {first[profile]}")
+    if saved.complete:
+        verdict.scope = table.too_large()
+        if not verdict.scope:
+            verdict.judge_list(_in_words(auction, p) for p in table.equilibria() if p not in first)
+    return verdict
+
+
+def _in_ticks(auction: TickAuction, offers: dict[str, float]) -> Ticks:
+    for name in sorted(offers.keys() ^ set(auction.names)):
+        flaw = "names {}, who is not in the case" if name in offers else "lacks {}"
+        raise CaseError(f"offers {flaw.format(quoted(name))}")
+    profile = []
+    for firm, name in enumerate(auction.names):
+        allowed, asked = auction.offers(firm), offers[name]
+        low, high = auction.price(allowed[0]), auction.price(allowed[-1])
+        within = low <= asked <= high
+        ticks = round(Fraction(asked) * auction.per_price / auction.tick) if within else allowed[0]
+        if auction.price(ticks) != asked:
+            raise CaseError(
+                f"{quoted(name)} offers {asked:.15g}; expected a multiple of the tick "
+                f"{auction.price(1)} from {low} to {high}"
+            )
+        profile.append(ticks)
+    return tuple(profile)
+
+
+def _in_words(auction: TickAuction, profile: Ticks) -> str:
+    pairs = zip(auction.names, map(auction.price, profile), strict=True)
+    offers = [f"{quoted(name)} at {price(offer)}" for name, offer in pairs]
+    return f"the equilibrium with {listed(offers, 12)}"
+
+
+class _Auditor:
+    def __init__(self, table: ProfileTable) -> None:
+        self._table, self._auction = table, table.auction
+        self._replies = lru_cache(maxsize=4096)(table.replies)  # records share rivals' offers
+
+    def fill(self, check: Check, record: _SavedProfile, profile: Ticks) -> None:
+        check.deviations = [self._best_reply(firm, profile) for firm in range(len(profile))]
+        check.faults += self._wrong_figures(record, profile, check.deviations)
+
+    def _best_reply(self, firm: int, profile: Ticks) -> BestReply:
+        auction, lowest = self._auction, self._auction.lowest[firm]
+        profits = self._replies(firm, (*profile[:firm], lowest, *profile[firm + 1 :]))
+        now, best = profits[profile[firm] - lowest], max(profits)
+        reply = BestReply(auction.names[firm], auction.money(now), auction.money(best - now))
+        offer = auction.price(lowest + profits.index(best))
+        return reply._replace(price=offer, move=f"offer {price(offer)}") if best > now else reply
+
+    def _wrong_figures(
+        self, record: _SavedProfile, profile: Ticks, replies: list[BestReply]
+    ) -> Iterator[str]:
+        auction, case = self._auction, self._auction.case
+        if record.kind != "pure":
+            yield f"kind is stated as {quoted(record.kind)}, but is pure"
+        [weighted] = self._table.expected_price(np.array(profile)[:, None]).tolist()
+        expected = auction.expected_price(weighted)
+        yield from differences("expected_price", record.expected_price, expected)
+        yield from differences("regret", record.regret, max(r.gain for r in replies) / case.stake)
+        stated = {name: saved.profit for name, saved in record.gencos.items()}
+        yield from differences("profit", stated, {reply.genco: reply.profit for reply in replies})
+        for name, ticks in zip(auction.names, profile, strict=True):
+            offer = Fraction(ticks * auction.tick, auction.per_price)
+            saved, sure = record.gencos.get(name), Distribution.certain(offer, case.price_cap)
+            if saved and Distribution(saved.prices, saved.cdf, saved.atom) != sure:
+                yield f"the distribution of {quoted(name)} is not that of its offer"

@@ -1,0 +1,209 @@
+"""The CP-SAT model of an auction on a tick. Its solutions are exactly the pure equilibria.
+
+It holds what each firm would earn at each of its offers, given the offers of its rivals. Every
+variable follows from the offers.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+from math import comb
+from typing import NamedTuple
+
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr, LiteralT
+
+from cpmarket.core.numbers import ratio
+from cpmarket.core.text import price
+from cpmarket.models.auction.ticks import TickAuction
+from cpmarket.search.distributors import Variable
+from cpmarket.search.rules import rule
+
+Expression = LinearExpr | int
+ByOffer = dict[int, Expression]
+
+
+class RivalSupply(NamedTuple):
+    """The MW of some rivals' offers, and the least and the most that it can be."""
+
+    total: Expression
+    least: int
+    most: int
+
+
+class OfferVariables:
+    """`within[firm][t]` says that the firm offers t ticks or less."""
+
+    def __init__(self, model: CpModel, auction: TickAuction) -> None:
+        self.model, self.auction, self.firms = model, auction, range(len(auction.names))
+        ranges = [auction.offers(firm) for firm in self.firms]
+        prices = (Domain.from_values([t * auction.tick for t in each]) for each in ranges)
+        self.offers = [model.new_int_var_from_domain(domain, "") for domain in prices]
+        self.within = [{t: model.new_bool_var("") for t in each[:-1]} for each in ranges]
+        self.profits = [model.new_int_var(0, self.most_profit(firm), "") for firm in self.firms]
+
+    def most_profit(self, firm: int) -> int:
+        auction = self.auction
+        margin = auction.cap * auction.tick - auction.costs[firm]
+        return margin * auction.capacities[firm] * auction.per_chance * auction.per_draw
+
+    def plays(self, firm: int, offer: int) -> list[LiteralT]:
+        """The literals that hold exactly when the firm makes this offer."""
+        within = self.within[firm]
+        at_most: list[LiteralT] = [within[offer]] if offer in within else []
+        return [*at_most, ~within[offer - 1]] if offer - 1 in within else at_most
+
+    def supply(self, up_to: dict[int, int]) -> RivalSupply:
+        """Of these firms, each counted if its offer is within its own bound."""
+        sizes = self.auction.capacities
+        sure = sum(sizes[firm] for firm, bound in up_to.items() if bound >= self.auction.cap)
+        open_ = [firm for firm, bound in up_to.items() if bound in self.within[firm]]
+        literals, weights = [self.within[f][up_to[f]] for f in open_], [sizes[f] for f in open_]
+        total = LinearExpr.weighted_sum(literals, weights) + sure
+        return RivalSupply(total, sure, sure + sum(weights))
+
+
+def post_auction(v: OfferVariables) -> dict[str, list[Variable]]:
+    """Posts every constraint, and returns the variables that a distributor may split."""
+    offers_lie_on_the_tick(v)
+    quantities = [each for firm in v.firms for each in the_cheapest_offers_run(v, firm)]
+    earned = [as_bid_profits(v, firm) for firm in v.firms]
+    premiums = [rivals_set_a_higher_price(v, firm) for firm in v.firms]
+    for firm in v.firms:
+        no_step_of_one_tick_pays(v, firm, earned[firm], premiums[firm])
+    for firm in v.firms:
+        no_other_offer_pays(v, firm, earned[firm], premiums[firm])
+    prices = [_described(v, firm, v.offers[firm], "offer") for firm in v.firms]
+    return {"quantity": quantities, "price": prices}
+
+
+@rule
+def offers_lie_on_the_tick(v: OfferVariables) -> None:
+    for offer, within in zip(v.offers, v.within, strict=True):
+        for ticks, literal in within.items():
+            v.model.add(offer <= ticks * v.auction.tick).only_enforce_if(literal)
+            v.model.add(offer > ticks * v.auction.tick).only_enforce_if(~literal)
+
+
+@rule
+def the_cheapest_offers_run(v: OfferVariables, firm: int) -> list[Variable]:
+    """For each level of demand, whether the firm runs in full however a tie is drawn."""
+    auction, own = v.auction, v.auction.capacities[firm]
+    ahead: Expression = 0
+    for rival in v.firms:
+        if rival != firm:
+            may_win_tie = auction.costs[rival] <= auction.costs[firm]
+            before = _below(v.model, v.offers[rival] - v.offers[firm], int(may_win_tie))
+            ahead += auction.capacities[rival] * before
+    variables = []
+    for level, _ in auction.demand:
+        if own <= level < sum(auction.capacities):
+            full = _below(v.model, ahead, level - own + 1)
+            what = f"at a demand of {price(ratio(level, auction.per_quantity))}"
+            words = "may run less than in full", "runs in full"
+            variables.append(_described(v, firm, full, what)._replace(words=words))
+    return variables
+
+
+def as_bid_profits(v: OfferVariables, firm: int) -> ByOffer:
+    """What each offer would earn if the firm were paid that offer."""
+    auction = v.auction
+    margins = {t: t * auction.tick - auction.costs[firm] for t in auction.offers(firm)}
+    return {
+        t: margin and margin * a_firm_sells_what_is_left(v, firm, t)
+        for t, margin in margins.items()
+    }
+
+
+@rule
+def a_firm_sells_what_is_left(v: OfferVariables, firm: int, offer: int) -> IntVar:
+    """Its sales at this offer, in expectation over demand and over the draw that breaks ties."""
+    auction, own = v.auction, v.auction.capacities[firm]
+    sold, chances = [], []
+    for winners, chance_of_draw in _draws(auction, firm):
+        rivals = (rival for rival in v.firms if rival != firm)
+        ahead = v.supply({rival: offer if rival in winners else offer - 1 for rival in rivals})
+        for level, chance in auction.demand:
+            sold.append(_left_by(v.model, ahead, level, own))
+            chances.append(chance * chance_of_draw)
+    sales = v.model.new_int_var(0, own * auction.per_chance * auction.per_draw, "")
+    v.model.add(sales == LinearExpr.weighted_sum(sold, chances))
+    return sales
+
+
+@rule
+def rivals_set_a_higher_price(v: OfferVariables, firm: int) -> ByOffer:
+    """Under uniform pricing, what the firm gains as the price passes from t ticks to t + 1.
+
+    If it offers t or less, the price passes t when demand exceeds its MW and its rivals' up to t.
+    """
+    auction, own = v.auction, v.auction.capacities[firm]
+    premiums: ByOffer = dict.fromkeys(auction.offers(firm), 0)
+    for t in auction.offers(firm)[:-1] if auction.uniform else ():
+        rivals = v.supply({rival: t for rival in v.firms if rival != firm})
+        for level, chance in auction.demand:
+            if rivals.least < level - own:
+                short = rivals.most < level - own or _below(v.model, rivals.total, level - own)
+                premiums[t] += own * auction.tick * chance * auction.per_draw * short
+    return premiums
+
+
+@rule
+def no_step_of_one_tick_pays(
+    v: OfferVariables, firm: int, earned: ByOffer, premiums: ByOffer
+) -> None:
+    """The next rule implies this one, which propagates sooner as all other premiums cancel."""
+    for lower, higher in pairwise(earned):
+        rise = earned[higher] - earned[lower] - premiums[lower]
+        v.model.add(rise <= 0).only_enforce_if(v.plays(firm, lower))
+        v.model.add(rise >= 0).only_enforce_if(v.plays(firm, higher))
+
+
+@rule
+def no_other_offer_pays(v: OfferVariables, firm: int, earned: ByOffer, premiums: ByOffer) -> None:
+    """A firm's profit is that of its offer, and at least that of any other."""
+    premium: Expression = 0  # of all ticks from this offer up
+    for offer in reversed(earned):
+        if v.auction.uniform:
+            premium, above = v.model.new_int_var(0, v.most_profit(firm), ""), premium
+            v.model.add(premium == above + premiums[offer])
+        profit = earned[offer] + premium
+        v.model.add(v.profits[firm] >= profit)
+        v.model.add(v.profits[firm] <= profit).only_enforce_if(v.plays(firm, offer))
+
+
+def _draws(auction: TickAuction, firm: int) -> Iterator[tuple[set[int], int]]:
+    """Each set of rivals that may win a tie with the firm, and its chance."""
+    own = auction.costs[firm]
+    cheaper = {rival for rival, cost in enumerate(auction.costs) if cost < own}
+    equals = [rival for rival, cost in enumerate(auction.costs) if cost == own and rival != firm]
+    for place in range(len(equals) + 1):
+        chance = auction.per_draw // ((len(equals) + 1) * comb(len(equals), place))
+        for drawn in combinations(equals, place):
+            yield cheaper.union(drawn), chance
+
+
+def _left_by(model: CpModel, ahead: RivalSupply, level: int, capacity: int) -> Expression:
+    """The demand that the supply ahead leaves, from 0 to the capacity."""
+    least, most = level - ahead.most, level - ahead.least
+    if most <= 0 or least >= capacity:
+        return 0 if most <= 0 else capacity
+    left: Expression = level - ahead.total
+    if least < 0:
+        left, unbounded = model.new_int_var(0, most, ""), left
+        model.add_max_equality(left, [unbounded, 0])
+    if most > capacity:
+        left, unbounded = model.new_int_var(max(least, 0), capacity, ""), left
+        model.add_min_equality(left, [unbounded, capacity])
+    return left
+
+
+def _below(model: CpModel, value: Expression, bound: int) -> IntVar:
+    literal = model.new_bool_var("")
+    model.add(value < bound).only_enforce_if(literal)
+    model.add(value >= bound).only_enforce_if(~literal)
+    return literal
+
+
+def _described(v: OfferVariables, firm: int, variable: IntVar, what: str) -> Variable:
+    genco = v.auction.case.gencos[firm]
+    figures = float(genco.cost), float(genco.capacity), v.auction.per_price
+    return Variable(variable.index, f"{genco.name} {what}", genco.name, *figures)
