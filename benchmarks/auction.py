@@ -8,7 +8,7 @@ import tomli_w
 
 from benchmarks.measure import FLOOR, against_floor, cpmarket, process, timed, verdict
 from benchmarks.record import publish, table
-from cpmarket import solve
+from cpmarket import solve, verify
 from cpmarket.io.documents import read_document
 from cpmarket.models.auction.reader import generate
 
@@ -55,12 +55,17 @@ def random_cases():
     ]
 
 
+def source(case, folder):
+    """A bundled name, or the file that a dict is written to."""
+    if not isinstance(case, dict):
+        return case
+    (folder / "case.toml").write_text(tomli_w.dumps(case))
+    return folder / "case.toml"
+
+
 def whole_process(case, folder, repeats=1):
     """The timing, and the first equilibrium if there is one."""
-    output = folder / "result.json"
-    if isinstance(case, dict):
-        (folder / "case.toml").write_text(tomli_w.dumps(case))
-        case = folder / "case.toml"
+    case, output = source(case, folder), folder / "result.json"
     timing = against_floor(cpmarket("solve", case, "-o", output), repeats, exit_codes=(0, 3))
     return timing, next(iter(read_document(output)["equilibria"]), None)
 
@@ -101,6 +106,19 @@ def sixty_firms(rule, folder, most=10):
     ]
 
 
+def on_a_tick(work, case, tick, folder):
+    case, output = source(case, folder), folder / "result.json"
+    timing = against_floor(cpmarket("solve", case, "--tick", str(tick), "-o", output), 3)
+    found, checked = read_document(output), verify(case, output, tick=tick)
+    listed = f"{len(found['equilibria'])} pure; `verify`: {checked.completeness}"
+    return [
+        work,
+        f"{timing.seconds:.2f} s, {timing.ratio:.1f}× floor, {timing.megabytes:.0f} MB; {listed}",
+        "complete",
+        verdict(found["complete"] and checked.ok),
+    ]
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -108,4 +126,9 @@ def main():
         for rule in RULES:
             rows += sixty_firms(rule, folder)
         rows.append(one_case("15 unequal firms", generate(15, 0, types=15), folder, repeats=1))
+        rows.append(on_a_tick("The study's case on a tick of 0.01", "auction", 0.01, folder))
+        eight = generate(8, 5)
+        rows.append(
+            on_a_tick("8 unequal firms on 20 ticks", eight, eight["price_cap"] // 20, folder)
+        )
     publish("auction", table(["Work", "Measured", "Target", ""], rows))

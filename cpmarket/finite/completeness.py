@@ -5,6 +5,7 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Integers
 from cpmarket.core.verdict import Verdict
@@ -52,15 +53,18 @@ class PayoffTable:
     ) -> Iterator[str]:
         """Each equilibrium profile that is not listed, or else one for each such outcome."""
         numbers = np.array([self._number(choices) for choices in listed], dtype=np.int64)
-        known = set() if each_profile else {outcome for _, outcome in self._outcomes(numbers)}
-        for number, outcome in self._outcomes(np.setdiff1d(self._equilibria(), numbers)):
+        unlisted = self._stable()
+        unlisted[numbers] = False
+        known = {outcome for _, outcome in self._outcomes(numbers, repeats=False)}
+        for number, outcome in self._outcomes(np.flatnonzero(unlisted), repeats=each_profile):
             if each_profile or outcome not in known:
                 known.add(outcome)
                 choices = [int(own[0]) for own in self._choices(np.array([number]))]
                 price = self._operator.scale.price(int(np.frombuffer(outcome, np.int64)[0]))
                 yield f"the equilibrium at {price:,} with {in_words(choices)}"
 
-    def _equilibria(self) -> Integers:
+    def _stable(self) -> NDArray[np.bool_]:
+        """Whether each profile is an equilibrium."""
         count = prod(self._shape)
         players = [seller for seller, choices in enumerate(self._shape) if choices > 1]
         profits = np.empty((len(players), count), dtype=np.int64)
@@ -71,16 +75,20 @@ class PayoffTable:
         for player, own in zip(players, profits, strict=True):
             table = own.reshape(prod(self._shape[:player]), self._shape[player], -1)
             stable &= (table == table.max(axis=1, keepdims=True)).ravel()
-        return np.flatnonzero(stable)
+        return stable
 
-    def _outcomes(self, numbers: Integers) -> Iterator[tuple[int, bytes]]:
-        """Each outcome starts with its price. Demand bids, the last seller, have no part in it."""
+    def _outcomes(self, numbers: Integers, repeats: bool) -> Iterator[tuple[int, bytes]]:
+        """Each outcome starts with its price. Demand bids, the last seller, have no part in it.
+
+        Without `repeats`, a profile with the outcome of the one before it may be left out.
+        """
         gencos = len(self._operator.names)
         for start in range(0, len(numbers), self._step):
             some = numbers[start : start + self._step]
             price, dispatch, profit = self._cleared(some)
             rows = np.column_stack([price, dispatch[:, :gencos], profit[:, :gencos]])
-            yield from zip(some.tolist(), map(np.ndarray.tobytes, rows), strict=True)
+            kept = np.append(True, (rows[1:] != rows[:-1]).any(axis=1)) | repeats
+            yield from zip(some[kept].tolist(), map(np.ndarray.tobytes, rows[kept]), strict=True)
 
     def _cleared(self, numbers: Integers) -> tuple[Integers, Integers, Integers]:
         """A row for each profile: the price, and each seller's dispatch and profit."""

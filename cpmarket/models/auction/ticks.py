@@ -9,7 +9,7 @@ from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.scale import LARGEST_PRODUCT, LARGEST_VALUE
 from cpmarket.models.auction.case import AuctionCase
 
-MOST_TERMS = 100_000  # offers × draws × levels of demand, summed over the firms
+MOST_TERMS = 50_000  # offers × draws × levels of demand, summed over the firms
 
 
 class TickAuction:

@@ -44,5 +44,5 @@ def small_tick_auctions(draw):
     firms = sum(genco["count"] for genco in case["gencos"])
     for genco in case["gencos"]:
         genco["capacity"] += draw(st.sampled_from([0, 0, 0, 0.5]))
-    ticks = {1: [0.5, 4], 2: [0.25, 0.8, 1, "4/3"], 3: [0.8, 1, 2], 4: ["4/3", 2]}[firms]
+    ticks = {1: [0.1, 4], 2: [0.2, 0.8, 1, "4/3"], 3: [0.8, 1, 2], 4: ["4/3", 2]}[firms]
     return case | {"tick": draw(st.sampled_from(ticks))}

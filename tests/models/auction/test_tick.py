@@ -93,7 +93,7 @@ def test_the_trees_leaves_are_the_equilibria_and_its_failures_name_a_rule(strate
         ("solve auction --strategy paper", "give --tick"),
         ("solve auction --tick 0", "tick: expected a number above 0"),
         ("solve auction --tick 0.3", "expected a multiple of the tick 0.3, got 1"),
-        ("solve auction --tick 1e-20", "expected at most 100,000. Take a coarser tick"),
+        ("solve auction --tick 1e-20", "expected at most 50,000. Take a coarser tick"),
         ("solve auction-types --tick 0.1", "fewer firms of equal cost"),
     ],
 )

@@ -79,7 +79,7 @@ def test_a_repeated_record_and_another_rule_or_tick_do_not_pass():
 
 
 def test_a_large_game_is_unchecked_with_the_reason():
-    saved = {"complete": True, "tick": 0.001, "equilibria": []}
-    verdict = cpmarket.verify(STUDY, saved, tick=0.001)
+    saved = {"complete": True, "tick": 0.005, "equilibria": []}
+    verdict = cpmarket.verify(STUDY, saved, tick=0.005)
     assert (verdict.ok, verdict.completeness) == (True, "unchecked")
     assert "at most 1,388,888" in verdict.scope

@@ -185,3 +185,12 @@ def test_limits_cut_an_endless_list_short():
 def test_a_result_survives_pickling():
     result = cpmarket.solve("menu")
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("name", "price", "running"),
+    [("menu-319", 170_100, 193), ("menu-319-full", 158_100, 170), ("menu-370", 329_700, 370)],
+)
+def test_the_figures_that_stand_beside_the_papers(name, price, running):
+    [record] = cpmarket.solve(name).equilibria
+    assert (record.price, sum(map(bool, record.dispatch.values()))) == (price, running)

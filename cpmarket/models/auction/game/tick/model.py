@@ -17,6 +17,8 @@ from cpmarket.models.auction.ticks import TickAuction
 from cpmarket.search.distributors import Variable
 from cpmarket.search.rules import rule
 
+STRETCH = 16  # ticks
+
 Expression = LinearExpr | int
 ByOffer = dict[int, Expression]
 
@@ -81,6 +83,8 @@ def offers_lie_on_the_tick(v: OfferVariables) -> None:
         for ticks, literal in within.items():
             v.model.add(offer <= ticks * v.auction.tick).only_enforce_if(literal)
             v.model.add(offer > ticks * v.auction.tick).only_enforce_if(~literal)
+        for lower, higher in pairwise(within.values()):
+            v.model.add_implication(lower, higher)
 
 
 @rule
@@ -160,14 +164,24 @@ def no_step_of_one_tick_pays(
 @rule
 def no_other_offer_pays(v: OfferVariables, firm: int, earned: ByOffer, premiums: ByOffer) -> None:
     """A firm's profit is that of its offer, and at least that of any other."""
-    premium: Expression = 0  # of all ticks from this offer up
-    for offer in reversed(earned):
-        if v.auction.uniform:
-            premium, above = v.model.new_int_var(0, v.most_profit(firm), ""), premium
-            v.model.add(premium == above + premiums[offer])
-        profit = earned[offer] + premium
+    from_here_up = _summed_from_the_cap(v, firm, premiums) if v.auction.uniform else premiums
+    for offer, as_bid in earned.items():
+        profit = as_bid + from_here_up[offer]
         v.model.add(v.profits[firm] >= profit)
         v.model.add(v.profits[firm] <= profit).only_enforce_if(v.plays(firm, offer))
+
+
+def _summed_from_the_cap(v: OfferVariables, firm: int, premiums: ByOffer) -> ByOffer:
+    """Running sums, in stretches: along one chain, propagation takes the square of its length."""
+    sums: ByOffer = {}
+    near: Expression = 0  # within this stretch
+    far: Expression = 0  # of the stretches above it
+    for count, offer in enumerate(reversed(premiums), 1):
+        total, closes = v.model.new_int_var(0, v.most_profit(firm), ""), count % STRETCH == 0
+        v.model.add(total == premiums[offer] + near + (far if closes else 0))
+        near, far = (0, total) if closes else (total, far)
+        sums[offer] = near + far
+    return sums
 
 
 def _draws(auction: TickAuction, firm: int) -> Iterator[tuple[set[int], int]]:
