@@ -69,7 +69,9 @@ class TickAuction:
         price = max(self.cap * self.tick, *map(abs, self.costs))
         quantity = max(sum(self.capacities), self.demand[-1][0])
         money = price * quantity * self.per_chance * self.per_draw
-        if price > LARGEST_VALUE or money * 2 > LARGEST_PRODUCT:
+        # Each offer has a variable in money, and CP-SAT needs the sum of their ranges to fit.
+        offers = sum(len(self.offers(firm)) + 1 for firm in range(len(self.names)))
+        if price > LARGEST_VALUE or money * offers > LARGEST_PRODUCT:
             raise CaseError(
                 "expected profits are exact on a tick, and these do not fit 64-bit integers; give "
                 'costs, capacities and probabilities fewer digits, or write a third as "1/3"',

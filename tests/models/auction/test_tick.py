@@ -109,6 +109,19 @@ def test_numbers_that_would_need_rounding_are_refused():
         cpmarket.solve(case, tick=0.5)
 
 
+@pytest.mark.parametrize("digits", [13, 14, 17])
+def test_large_numbers_are_solved_exactly_or_refused(digits):
+    small, unit = auction([(2, 0), (2, 1)], 3, cap=40), 10**digits
+    large = auction([(2 * unit, 0), (2 * unit, 1)], 3 * unit, cap=40)
+    if digits > 13:
+        with pytest.raises(CaseError, match="do not fit 64-bit integers"):
+            cpmarket.solve(large, tick=1)
+    else:
+        result = cpmarket.solve(large, tick=1)
+        assert profiles(result) == profiles(cpmarket.solve(small, tick=1))
+        assert cpmarket.verify(large, result, tick=1).ok
+
+
 def test_every_output_shows_the_offers(cli, tmp_path, open_page):
     files = [f"-or.{suffix}" for suffix in ("json", "csv", "html", "svg")]
     done = cli("solve", "auction", "--tick", "0.5", *files)
