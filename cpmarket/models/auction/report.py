@@ -1,7 +1,7 @@
 """The auction's result: quantiles in the terminal, and the distributions as a page or a picture."""
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.core.text import amount, counted, inert, listed, price
 from cpmarket.finite.report import spread
 from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
 from cpmarket.models.auction.result import (
@@ -37,9 +37,13 @@ def show(result: AuctionResult, screen: Screen) -> None:
 
 
 def html(result: AuctionResult) -> str:
+    from cpmarket.models.auction.merit_chart import merit_chart
     from cpmarket.models.auction.plots import chart
     from cpmarket.report.pages import render
 
+    merit, charted = None, _charted(result)
+    if isinstance(result, TickAuctionResult) and result.equilibria:
+        merit, charted = merit_chart(result, MOST_CHARTED), {}
     return render(
         "auction.html",
         result=result,
@@ -49,18 +53,25 @@ def html(result: AuctionResult) -> str:
         status="" if result.case.tick is None else completeness(result),
         overview=_overview(result, MOST_ROWS_OF_A_PAGE),
         legend=_legend(result),
+        merit=merit,
+        drawn=min(len(result.equilibria), MOST_CHARTED),
         sections=[
             (title, chart(result.case, found), _firms(result, found))
-            for title, found in _charted(result).items()
+            for title, found in charted.items()
         ],
         demand=[[price(plain(level)), _percent(float(p))] for level, p in result.case.levels],
     )
 
 
 def svg(result: AuctionResult) -> str:
+    from cpmarket.models.auction.merit_chart import merit_chart
     from cpmarket.models.auction.plots import svg_of_offers
+    from cpmarket.report import still
 
     heading = f"{result.case.origin.title}: {_found(result)}"
+    if isinstance(result, TickAuctionResult):
+        status = f"{inert(heading)}. {completeness(result)}"
+        return still.svg([merit_chart(result, MOST_CHARTED).figure()], status)
     return svg_of_offers(result.case, heading, result.notes, _charted(result))
 
 
