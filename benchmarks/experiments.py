@@ -1,17 +1,18 @@
 """The experiments of Hase and Shinomiya (2016): efficiency and payoff rates in random networks."""
 
-import time
 from itertools import product
 from statistics import fmean, pstdev
 
 import cpmarket
-from benchmarks.measure import verdict
 from benchmarks.record import plot, publish, table
 from benchmarks.trading_markets import PATTERNS, PROBABILITIES, SIZES, draw
+from cpmarket.bilateral.game.model import optimum
+from cpmarket.models.trading.game.network import network
+from cpmarket.models.trading.game.offers import best_offers
 from cpmarket.report.pages import COLOURS
+from cpmarket.search.run import Run
 
-DRAWS = 10  # in each cell; the paper has 100
-MOST_SECONDS = 10
+DRAWS = 20  # in each cell; the paper has 100
 GROUPS = {"Utility": "PU", "Retailers": "R", "IPPs": "IPP", "Consumers": "C"}  # by names' start
 
 
@@ -25,9 +26,7 @@ def participants(rates):
 
 def outcome(case):
     """Percentages, for the first trade set that the search proves best."""
-    start = time.process_time()
     result = cpmarket.solve(case, limit=1)
-    seconds = time.process_time() - start
     rates = participants(result.equilibria[0].payoff_rates)
     return {
         "efficiency": 100 * result.efficiency,
@@ -36,15 +35,26 @@ def outcome(case):
             for group, prefix in GROUPS.items()
         },
         "deviation": pstdev(rates.values()),
-        "seconds": seconds,
     }
 
 
-def cell(size, pattern, probability):
-    outcomes = [outcome(draw(size, pattern, probability, seed)) for seed in range(DRAWS)]
+def efficiency_with_blind_ties(case):
+    """Each trader makes the first of its best offers that we find, whatever welfare would like."""
+    run = Run()
+    market = network(cpmarket.load(case), run)
+    offered = [route for offer in best_offers(run, market) for route in offer.best]
+    welfare = market.scaled.welfare
+    reached, greatest = (optimum(run, welfare, routes) for routes in (offered, market.linked))
+    return 100 * welfare.surplus(reached) / welfare.surplus(greatest)
+
+
+def draws(size, pattern, probability):
+    return [draw(size, pattern, probability, seed) for seed in range(DRAWS)]
+
+
+def cell(outcomes):
     means = {figure: fmean(each[figure] for each in outcomes) for figure in outcomes[0]}
-    worst = min(each["efficiency"] for each in outcomes)
-    return means | {"worst": worst, "slowest": max(each["seconds"] for each in outcomes)}
+    return means | {"worst": min(each["efficiency"] for each in outcomes)}
 
 
 def label(size):
@@ -73,14 +83,13 @@ def deviation_table(cells):
     return table(["Sellers × buyers", *(f"Pattern {k}" for k in PATTERNS), "Swing"], rows)
 
 
-def seconds_table(cells):
-    rows = []
-    for size in SIZES:
-        mean, slowest = fmean(over(cells, "seconds", size)), max(over(cells, "slowest", size))
-        rows.append(
-            [label(size), f"{mean:.3f}", f"{slowest:.2f}", verdict(slowest <= MOST_SECONDS)]
-        )
-    return table(["Sellers × buyers", "Mean", "Slowest", f"Target: {MOST_SECONDS} s"], rows)
+def ties_table(cells):
+    rows, size = [], SIZES[0]
+    for p in (0.1, 0.5, 1):
+        blind = [fmean(map(efficiency_with_blind_ties, draws(size, k, p))) for k in PATTERNS]
+        ours = over(cells, "efficiency", size, probabilities=[p])
+        rows.append([p, *(f"{a:.1f} ({b:.1f})" for a, b in zip(blind, ours, strict=True))])
+    return table(["Link probability", *(f"Pattern {k}" for k in PATTERNS)], rows)
 
 
 def plot_patterns(cells, figure, title):
@@ -111,16 +120,16 @@ def plot_rates(cells):
 def record(cells):
     publish("experiments-efficiency", efficiency_table(cells))
     publish("experiments-deviation", deviation_table(cells))
-    publish("experiments-seconds", seconds_table(cells))
+    publish("experiments-ties", ties_table(cells))
     plot_patterns(cells, "efficiency", "Efficiency, %")
     plot_patterns(cells, "deviation", "Standard deviation of payoff rates, points")
     plot_rates(cells)
 
 
 def main():
-    outcome(draw(SIZES[0], 1, 1, 0))  # imports CP-SAT
     cells = {}
     for size in SIZES:
         print(label(size), flush=True)
-        cells |= {(size, k, p): cell(size, k, p) for k, p in product(PATTERNS, PROBABILITIES)}
+        for k, p in product(PATTERNS, PROBABILITIES):
+            cells[size, k, p] = cell([outcome(case) for case in draws(size, k, p)])
     record(cells)

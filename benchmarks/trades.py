@@ -3,6 +3,7 @@
 import json
 import tempfile
 import tomllib
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -15,7 +16,9 @@ from cpmarket.models.trading import reader as trading
 from cpmarket.search.distributors import STRATEGIES
 
 MOST_MEGABYTES = 500
-DRAW_SECONDS = 0.2
+DRAW_SECONDS, PROOF_SECONDS = 0.2, 10
+# Pattern, probability and seed of the 7 × 30 networks that are the slowest we know to prove.
+HARD = [(3, 0.8, 111), (3, 0.8, 72), (3, 0.8, 12)]
 SEEDS = range(1, 6)
 
 
@@ -25,7 +28,7 @@ def commands(folder):
     large = {model: [model.generate(20, seed) for seed in SEEDS] for model in (matching, trading)}
     staged = paper | {"objective": "two_stage"}
     # With every link, and the slowest to prove of the networks that we know.
-    largest = [trading_markets.draw((7, 30), *each) for each in ((4, 1, 0), (3, 0.8, 1))]
+    largest = [trading_markets.draw((7, 30), *each) for each in ((4, 1, 0), HARD[0])]
     for label, cases, limit, count, target in (
         ("`matching`, all", ["matching"], None, 1794, 3),
         ("`trading`, all", ["trading"], None, 320, 3),
@@ -64,20 +67,18 @@ def solved(case, limit, count, folder):
     return timing
 
 
-def draws():
-    cases = [
-        trading_markets.draw((5, 10), pattern, probability, seed)
-        for pattern in trading_markets.PATTERNS
-        for probability in trading_markets.PROBABILITIES
-        for seed in range(4)
-    ]
-    experiments.outcome(cases[0])  # imports CP-SAT
-    seconds = [timed(lambda case=case: experiments.outcome(case))[1] for case in cases]
-    return (
-        "One draw of the experiments with 5 sellers and 10 buyers, in a running process, takes "
-        f"{median(seconds):.3f} s (median of {len(cases)}) and at most {max(seconds):.3f} s. "
-        f"Target {DRAW_SECONDS} s: {verdict(max(seconds) <= DRAW_SECONDS)}."
-    )
+def paper_markets():
+    """A row for each size: two networks in each cell, and for the largest also the hard ones."""
+    experiments.outcome(trading_markets.draw((5, 10), 1, 1, 0))  # imports CP-SAT
+    cells = list(product(trading_markets.PATTERNS, trading_markets.PROBABILITIES, range(2)))
+    for size in trading_markets.SIZES:
+        networks = dict.fromkeys(cells + HARD * (size == (7, 30)))
+        cases = [trading_markets.draw(size, *each) for each in networks]
+        seconds = [timed(lambda case=case: experiments.outcome(case))[1] for case in cases]
+        target = DRAW_SECONDS if size == (5, 10) else PROOF_SECONDS
+        figures = f"{median(seconds):.3f}", f"{max(seconds):.2f}"
+        met = verdict(max(seconds) <= target)
+        yield [experiments.label(size), len(cases), *figures, f"{target} s: {met}"]
 
 
 def strategies():
@@ -101,6 +102,8 @@ def strategies():
 def main():
     with tempfile.TemporaryDirectory() as folder:
         headers = ["Case", "Solutions", "Seconds", "× floor", "Peak MB", "Target"]
-        publish("trades", f"{table(headers, commands(Path(folder)))}\n\n{draws()}")
+        publish("trades", table(headers, commands(Path(folder))))
+    headers = ["Sellers × buyers", "Networks", "Median", "Slowest", "Target"]
+    publish("trades-paper", table(headers, paper_markets()))
     headers = ["Case", "Solutions", *(f"`{name}`" for name in STRATEGIES)]
     publish("trades-strategies", table(headers, strategies()))
