@@ -3,6 +3,7 @@
 import atexit
 import os
 import sys
+import threading
 from contextlib import suppress
 
 from cpmarket.cli import main
@@ -20,8 +21,11 @@ def run() -> None:
 
 
 def _skip_teardown(exit_code: list[int]) -> None:
-    """Freeing the imported modules one by one would take a twentieth of a usual run."""
-    if exit_code:
+    """Freeing the imported modules one by one would take a twentieth of a usual run.
+
+    A thread that is still alive may be cleaning up after workers, so it is given that time.
+    """
+    if exit_code and threading.active_count() == 1:
         with suppress(OSError, ValueError, AttributeError):  # Python reports a broken stream itself
             sys.stdout.flush()
             sys.stderr.flush()

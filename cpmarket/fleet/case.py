@@ -66,6 +66,11 @@ class PoolCase(CappedCase):
             raise CaseError(cause, "pricing")
 
     @property
+    def has_contracts(self) -> bool:
+        own = (genco.contract or genco.contract_share for genco in self.gencos)
+        return bool(self.contract_share) or any(own)
+
+    @property
     def model(self) -> str:
         if self.has_markups or (self.network is not None and self.network.is_grid):
             return "markup"

@@ -128,7 +128,7 @@ def _weighed(fleet: _Fleet, suspect: _Suspect) -> _Finding | None:
     row, part = suspect.row, slice(suspect.of.start, suspect.of.stop)
     mw, own = fleet.mw[part], fleet.capacities[row]
     total, what = fsum(mw), "sum"
-    if not own or not total:
+    if not own or not total or len(mw) - mw.count(0) < 2:  # a copy of one plant is its twin
         return None
     if chance := _chance(own, total, fleet.capacities[part], len(mw)):
         # A sum lies ever further from what one plant has, the more sizes it takes to make it.

@@ -14,7 +14,6 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.fleet.storage import schedule, scheduled_around
 from cpmarket.mergers.zonal import unserved_hours
-from cpmarket.models.pool.game import contract_notes
 from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, scan
 from cpmarket.models.zones.game.hourly import unilateral_hours
@@ -66,7 +65,7 @@ def with_schedule(case: PoolCase, run: Run) -> PoolCase:
 
 def note_contracts(case: PoolCase, run: Run) -> None:
     """Zones need no such note: the unilateral price rests on no list of equilibria."""
-    if contract_notes(case) and not case.network:
+    if case.has_contracts and not case.network:
         run.note(
             "With contracts, the highest price is that of the equilibria in which only the setter "
             "departs from cost. Others can exist."

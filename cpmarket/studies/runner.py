@@ -13,7 +13,7 @@ from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.io.writers import write_json
-from cpmarket.models.pool.game import contract_notes
+from cpmarket.models.pool import game as pool_game
 from cpmarket.search.run import Run
 from cpmarket.studies.chunks import Task, tasks_of
 from cpmarket.studies.fit import fit_of
@@ -37,14 +37,17 @@ class _Model(NamedTuple):
     of_chunk: Callable[[Fleet, Hours], Arrays]
     joined: Callable[[Variant, Hours, list[Arrays]], Figures]
     files: tuple[str, ...]
+    contract_notes: tuple[str, ...]
 
 
 def _model(variant: Variant) -> _Model:
     if variant.case.model == "pool":
-        return _Model(pool_hourly.figures, pool_tables.figures_of, pool_tables.PoolFigures.files)
+        files = pool_tables.PoolFigures.files
+        return _Model(pool_hourly.figures, pool_tables.figures_of, files, pool_game.CONTRACT_NOTES)
+    from cpmarket.models.zones import game
     from cpmarket.studies.zones import hourly, tables
 
-    return _Model(hourly.figures, tables.figures_of, tables.ZoneFigures.files)
+    return _Model(hourly.figures, tables.figures_of, tables.ZoneFigures.files, game.CONTRACT_NOTES)
 
 
 def run_study(
@@ -70,7 +73,8 @@ def run_study(
     ):
         inputs = hashes_of(case.origin.files)
         for variant in variants:
-            for note in (*variant.fleet.scale.notes, *contract_notes(variant.case)):
+            of_contracts = _model(variant).contract_notes * variant.case.has_contracts
+            for note in variant.fleet.scale.notes + of_contracts:
                 run.note(note)
         scenarios = solved(variants, folder, workers, run)
         first = scenarios[variants[0].name]

@@ -206,7 +206,9 @@ def test_with_contracts_the_finding_claims_no_proof_for_other_profiles():
     data = market({"N": 30, "S": 30}, {"A": [("N", 50, 1)], "B": [("S", 50, 2)]}, [("N", "S", 10)])
     case = over_time(data, 1, 1.1)
     assert "Others can exist" not in " ".join(str(cpmarket.study(case)).split())
-    assert "Others can exist" in " ".join(str(cpmarket.study(case, contract_share=0.1)).split())
+    study = cpmarket.study(case, contract_share=0.1)
+    assert "Others can exist" in " ".join(str(study).split())
+    assert set(cpmarket.solve(case, hour=1, contract_share=0.1).notes) <= set(study.notes)
 
 
 def test_an_hour_of_negative_demand_in_a_zone_gets_a_note():

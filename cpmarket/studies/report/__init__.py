@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cpmarket.studies.report.zones import ZonesReport
 
 CAVEAT = (
-    "These are prices that the market could sustain in a one-shot game. They are not a forecast, "
+    "These are prices that Gencos could bring about in a one-shot game. They are not a forecast, "
     "and not proof of abuse."
 )
 

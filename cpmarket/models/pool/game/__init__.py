@@ -11,7 +11,7 @@ from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 
-_CONTRACT_NOTES = (
+CONTRACT_NOTES = (
     "With contracts, the list is complete among profiles in which only the setter departs from "
     "cost.",
     "Where the setter's output equals its contract, a whole range of prices holds, and it is "
@@ -22,7 +22,7 @@ _CONTRACT_NOTES = (
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
     rest = contested(fleet_of(case))
     market = merit_order(rest)
-    for note in market.scale.notes + contract_notes(case):
+    for note in market.scale.notes + CONTRACT_NOTES * case.has_contracts:
         run.note(note)
     threats = threats_of(market)
     recorder = Recorder(rest, market, threats, options.candidates)
@@ -53,13 +53,6 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         fixed=[market.scale.quantity(mw) for mw in rest.fixed[0, : len(case.blocks)].tolist()],
         **run.ending(options.engine),
     )
-
-
-def contract_notes(case: PoolCase) -> tuple[str, ...]:
-    contracted = case.contract_share or any(
-        genco.contract or genco.contract_share for genco in case.gencos
-    )
-    return _CONTRACT_NOTES if contracted else ()
 
 
 def problem(case: PoolCase, options: Options) -> Problem:

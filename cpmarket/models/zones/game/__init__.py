@@ -73,11 +73,11 @@ def problem(case: PoolCase, options: Options) -> Problem:
         profile = cpsat.profile_of(v, values)
         prices = [fleet.scale.price(each) for each in market.prices[profile.level[:, 0]].tolist()]
         gain = referee.largest_gain(profile)
-        verdict = f"{fleet.gencos[market.genco[gain.player]]} deviates" if gain else "equilibrium"
+        deviator = f", {fleet.gencos[market.genco[gain.player]]} deviates" if gain else ""
         return {
             "prices": dict(zip(fleet.zones, prices, strict=True)),
             "nash": gain is None,
-            "label": f"prices {' | '.join(map(price, prices))}, {verdict}",
+            "label": f"prices {' | '.join(map(price, prices))}{deviator}",
         }
 
     return replace(built, leaf=leaf)
