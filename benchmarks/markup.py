@@ -126,7 +126,7 @@ def _beside_pypsa(path):
     if abs(cleared.cost - cost) > 0.01:
         raise AssertionError("the cost differs from PyPSA's")
     commands = measure.cpmarket("clear", path, "--hour", 1), [sys.executable, "-c", _PYPSA, SCIGRID]
-    whole = [measure.process(list(map(str, command))).seconds for command in commands]
+    whole = [measure.process(list(map(str, command)), hidden=()).seconds for command in commands]
     return [
         [name, f"{a:.2f}", f"{b:.2f}", f"{b / a:.1f}", f"faster, {measure.verdict(a < b)}"]
         for name, (a, b) in (("Clearing alone", (ours, theirs)), ("The whole process", whole))

@@ -14,6 +14,8 @@ from statistics import median
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("CPMARKET_DATA", ROOT.parent / "shared" / "data"))
 FLOOR = [sys.executable, "-c", "from ortools.sat.python import cp_model"]
+# pandas loads these if they are installed. A plain install lacks them, and they raise the floor.
+BROUGHT_BY_PYPSA = ("pyarrow", "numexpr", "bottleneck")
 
 # Linux counts a parent's memory in its child's peak, so a small process starts each command.
 _LAUNCHER = """
@@ -51,11 +53,19 @@ def release(commit="f8af8b6"):
         yield lambda *words: [sys.executable, "-c", start, *map(str, words)]
 
 
-def process(command, exit_codes=(0,)):
-    """Wall time and peak memory of one run."""
-    done = subprocess.run(
-        [sys.executable, "-c", _LAUNCHER, *command], capture_output=True, text=True, check=True
-    )
+def process(command, exit_codes=(0,), hidden=BROUGHT_BY_PYPSA):
+    """Wall time and peak memory of one run, in which the `hidden` packages cannot be imported."""
+    with tempfile.TemporaryDirectory() as stubs:
+        for name in hidden:
+            Path(stubs, f"{name}.py").write_text("raise ImportError")
+        path = os.pathsep.join(filter(None, (stubs, os.environ.get("PYTHONPATH"))))
+        done = subprocess.run(
+            [sys.executable, "-c", _LAUNCHER, *command],
+            env=os.environ | {"PYTHONPATH": path},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
     seconds, peak, code = done.stdout.split()
     if int(code) not in exit_codes:
         raise RuntimeError(f"{command} ended with {code}: {done.stderr}")

@@ -1,7 +1,7 @@
 """`screen` and `remedy`."""
 
 from dataclasses import replace
-from typing import Unpack, cast, get_args
+from typing import TYPE_CHECKING, Unpack, cast, get_args
 
 from cpmarket.api.loading import Amount, Changes, Names, Source, amount, load, scenario_of
 from cpmarket.api.registry import model_named, require
@@ -9,8 +9,11 @@ from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError, require_among, within
 from cpmarket.core.numbers import ZERO, require_non_negative
 from cpmarket.fleet.case import PoolCase
-from cpmarket.mergers.result import Kind, Remedy, Screening
+from cpmarket.mergers import Kind
 from cpmarket.search.run import Run
+
+if TYPE_CHECKING:
+    from cpmarket.mergers.result import Remedy, Screening
 
 TIME_LIMIT = 60.0
 OWNERSHIP = ("merge", "divest", "players", "contract_share", "contracts")
@@ -18,7 +21,7 @@ OWNERSHIP = ("merge", "divest", "players", "contract_share", "contracts")
 
 def screen(
     case: Source, *, with_: str | None = None, progress: bool = False, **changes: Unpack[Changes]
-) -> Screening:
+) -> "Screening":
     """Rank every pair of strategic Gencos by what their merger would add to consumers' payment.
 
     `with_` keeps the pairs of one Genco. The changes are applied first. After Ctrl-C the result
@@ -40,7 +43,7 @@ def remedy(
     time_limit: float | None = TIME_LIMIT,
     progress: bool = False,
     **changes: Unpack[Changes],
-) -> Remedy:
+) -> "Remedy":
     """The least remedy that brings payment back to what it was before `merge`, plus `tolerance`.
 
     `by` is "divest" (the fewest MW to sell, none of them `spare`), "contract" (the least share to

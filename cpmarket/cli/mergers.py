@@ -10,7 +10,7 @@ from cpmarket.api.merging import TIME_LIMIT, market_and_ownership
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination, finish
-from cpmarket.mergers.result import Kind
+from cpmarket.mergers import Kind
 from cpmarket.report.progress import note
 
 WITH_PAGE = (*TABULAR, "html")

@@ -19,7 +19,7 @@ UNLIMITED = 2**60  # the limit of a line that has none: more than all quantities
 CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco has this name
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Bids:
     """Demand that is bought only up to a price: the case's `bids`, then each store's charging."""
 
@@ -30,7 +30,7 @@ class Bids:
     quantity: Integers  # [hour, bid]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Lines:
     names: tuple[str, ...]
     start: Integers  # [line]: a zone
@@ -39,7 +39,7 @@ class Lines:
     reverse_capacity: Integers
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fleet:
     """A row for each hour. Blocks are in the order of the case, so a Genco's lie side by side.
 

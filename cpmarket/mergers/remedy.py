@@ -12,12 +12,13 @@ from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.scaled import fleet_of
+from cpmarket.mergers import Kind
 from cpmarket.mergers.deal import MergerDeal
 from cpmarket.mergers.divestiture import Divestiture
 from cpmarket.mergers.packages import SellingFirm
 from cpmarket.mergers.periods import Bill, bill_of, hours_of, note_contracts, with_schedule
 from cpmarket.mergers.pool_packages import PoolPackages
-from cpmarket.mergers.result import Kind, Payments, Remedy
+from cpmarket.mergers.result import Payments, Remedy
 from cpmarket.mergers.zonal_packages import ZonalPackages
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped

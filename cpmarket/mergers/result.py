@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.result import SCHEMA, Row, Tabular
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
+from cpmarket.mergers import Kind
 
 if TYPE_CHECKING:
     from cpmarket.mergers.deal import MergerDeal
-
-Kind = Literal["divest", "contract", "cap"]
 
 
 @dataclass(kw_only=True)

@@ -24,7 +24,7 @@ class Tuning:
     effort: float | None = None  # give up after this much of CP-SAT's deterministic time
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     model: "CpModel"
     families: Mapping[str, Sequence[Variable]] = field(default_factory=dict)

@@ -236,7 +236,7 @@ def test_netcdf_that_is_cut_short_or_has_no_reader(tmp_path, monkeypatch):
     with pytest.raises(CaseError, match="cannot be read as netCDF"):
         cpmarket.convert(path, tmp_path / "a.toml", cap=9)
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(CaseError, match=r"pip install 'cpmarket\[netcdf\]'"):
+    with pytest.raises(CaseError, match="pip install h5py"):
         cpmarket.convert(path, tmp_path / "a.toml", cap=9)
 
 

@@ -34,7 +34,7 @@ def open_netcdf(path: Path, reading: Reading) -> Iterator["NetcdfFile"]:
         import h5py
     except ImportError:
         raise CaseError(
-            "reading netCDF needs the extra 'netcdf': pip install 'cpmarket[netcdf]'. Or save "
+            "reading netCDF needs h5py, which the extra 'netcdf' has: pip install h5py. Or save "
             "the network with PyPSA's export_to_csv_folder"
         ) from None
     reading.files.append(path)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import groupby, repeat
+from itertools import accumulate, groupby, pairwise, repeat
 from typing import Any, NamedTuple
 
 import msgspec
@@ -154,21 +154,24 @@ class PoolResult(Result):
 
 
 class _Encoded:
-    """A map of names to numbers as the pieces of its JSON."""
+    """A map of names to numbers as JSON, and where each entry lies in it."""
 
     def __init__(self, figures: dict[str, Number]) -> None:
-        self._places = {name: place for place, name in enumerate(figures)}
-        self._pieces = [self._piece(name, value) for name, value in figures.items()]
+        pieces = [self._piece(name, value) for name, value in figures.items()]
+        self._json = b"{%s}" % b",".join(pieces)
+        starts = accumulate((len(piece) + 1 for piece in pieces), initial=1)
+        self._spans = dict(zip(figures, pairwise(starts), strict=True))
 
     @staticmethod
     def _piece(name: str, value: Number) -> bytes:
         return msgspec.json.encode({name: value})[1:-1]
 
     def but(self, changes: dict[str, Number]) -> msgspec.Raw:
-        pieces = self._pieces.copy()
-        for name, value in changes.items():
-            pieces[self._places[name]] = self._piece(name, value)
-        return msgspec.Raw(b"{%s}" % b",".join(pieces))
+        json = self._json
+        for name in sorted(changes, key=self._spans.__getitem__, reverse=True):
+            start, following = self._spans[name]
+            json = json[:start] + self._piece(name, changes[name]) + json[following - 1 :]
+        return msgspec.Raw(json)
 
 
 def _less(first: Number, second: Number) -> Number:

@@ -11,7 +11,7 @@ from cpmarket.core.arrays import Flags, Integers, in_order, row_order
 from cpmarket.fleet.scaled import Fleet
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Contested:
     """A row for each hour."""
 

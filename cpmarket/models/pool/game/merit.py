@@ -48,7 +48,7 @@ class SupplyCurve:
         return self.outlay[block] + (output - self.upto[block]) * self.costs[block]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class MeritOrder:
     scale: Scale
     gencos: list[SupplyCurve]

@@ -11,7 +11,7 @@ from cpmarket.models.pool.game.threats import Threats
 GROUP = 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Window:
     """What one model covers. Every other Genco offers at cost, and is part of one supply curve."""
 

@@ -17,7 +17,7 @@ class Threat(NamedTuple):
     price: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Threats:
     best: dict[SupplyCurve, Threat]  # of each Genco that has one
     reach: dict[SupplyCurve, int]  # the highest price that the Genco can set and not lose by it

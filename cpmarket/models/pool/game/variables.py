@@ -9,7 +9,7 @@ from cpmarket.models.pool.game.narrowing import Window
 from cpmarket.models.pool.game.threats import Threats
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class BlockVariables:
     cost: int
     capacity: int
@@ -22,7 +22,7 @@ class BlockVariables:
     raised: IntVar  # offered above cost
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class GencoVariables:
     supply: SupplyCurve
     setter: IntVar
