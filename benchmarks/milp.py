@@ -35,13 +35,13 @@ def main():
         groups[name] = [_race(cpmarket.load(path, demand=demand, cap=3000))]
     targets = {f"{size} Gencos": target for size, target in TARGETS.items()}
 
-    headers = ["MeritOrder", "Equilibria", *(f"{name} (ms)" for name in SERIES)]
+    headers = ["Market", "Equilibria", *(f"{name} (ms)" for name in SERIES)]
     headers += ["MILP ÷ CP-SAT", "With folding", "Target"]
     rows = [_row(name, races, targets.get(name)) for name, races in groups.items()]
     record.publish("milp", record.table(headers, rows))
     rows = [[name, *(_shown(races, key) for key in STRATEGIES)] for name, races in groups.items()]
     record.publish(
-        "strategies", record.table(["MeritOrder", *(f"`{s}` (ms)" for s in STRATEGIES)], rows)
+        "strategies", record.table(["Market", *(f"`{s}` (ms)" for s in STRATEGIES)], rows)
     )
 
     with record.plot("scaling") as axes:

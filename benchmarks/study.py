@@ -3,7 +3,6 @@
 import json
 import shutil
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -23,24 +22,31 @@ def main():
     record.publish("study", record.table(["Study", "Seconds", "× floor", "MB", "Target"], rows))
 
 
-def _timed(case, *options):
-    out = case.parent / "out"
-    command = measure.cpmarket("study", case, "-o", out, *options)
-    afresh = partial(shutil.rmtree, out, ignore_errors=True)
-    return measure.against_floor(command, repeats=3, before=afresh)
+def _timed(case, *options, repeats=7, floor=measure.FLOOR):
+    def afresh():
+        for name in ("out", "one-job"):
+            shutil.rmtree(case.parent / name, ignore_errors=True)
+
+    command = measure.cpmarket("study", case, "-o", case.parent / "out", *options)
+    return measure.against_floor(command, repeats, before=afresh, floor=floor)
+
+
+def _beside_one_job(case, *options):
+    alone = measure.cpmarket("study", case, "-o", case.parent / "one-job")
+    return _timed(case, *options, repeats=3, floor=alone)
 
 
 def _years(folder):
     from distributed import LocalCluster
 
     one, ten = _repeated(folder / "one", 1), _repeated(folder / "ten", 10)
-    year, decade = _timed(one), _timed(ten)
+    year, decade = _timed(one), _timed(ten, repeats=3)
     table = ten.parent / "out" / "hours.csv"
     expected = table.read_bytes()
-    shared = {"`--jobs 2`": _timed(ten, "--jobs", 2)}
+    shared = {"`--jobs 2`": _beside_one_job(ten, "--jobs", 2)}
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **local) as cluster:
-        shared["two Dask workers"] = _timed(ten, "--scheduler", cluster.scheduler_address)
+        shared["two Dask workers"] = _beside_one_job(ten, "--scheduler", cluster.scheduler_address)
     if table.read_bytes() != expected:
         raise AssertionError("the cluster's table differs")
 
@@ -49,14 +55,15 @@ def _years(folder):
     met = growth <= 11 and decade.megabytes < 2000
     yield _row(f"Ten years: {growth:.1f}× one", decade, "11× one year, 2 GB", met)
     for name, timing in shared.items():
-        yield _row(f"Ten years, {name}: {decade.seconds / timing.seconds:.2f}× as fast", timing)
+        work = f"Ten years, {name}: {1 / timing.ratio:.2f}× as fast"
+        yield [work, f"{timing.seconds:.2f}", "", f"{timing.megabytes:.0f}", ""]
 
 
 def _as_run(folder):
     tables = {"blocks": "units-min-output", "hours": "hours", "availability": "availability"}
     yield _within("One year with minimum output", _timed(_case(folder, YEAR, 3000, tables)), 4)
     case = _case(folder, YEAR, 3000, tables | {"storage": "storage"})
-    yield _within("The same with 25 stores", _timed(case), 25)
+    yield _within("The same with 25 stores", _timed(case, repeats=3), 25)
     hour = measure.against_floor(measure.cpmarket("solve", case, "--hour", "2019-01-24T17:00"))
     yield _row("`solve --hour` on that case: a year read, a week scheduled", hour)
 

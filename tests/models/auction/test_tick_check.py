@@ -37,6 +37,13 @@ def test_the_command_names_the_missing_equilibrium(cli, tmp_path, monkeypatch):
     assert "the equilibrium with 'F1' at 0, 'F2' at 1, 'F3' at 0.50 is missing" in done.stdout
 
 
+@pytest.mark.parametrize(("tick", "cap"), [("0.1", "0.2"), ("0.1", "1"), ("1/3", "2/3")])
+def test_a_saved_tick_that_no_float_holds_is_the_same_tick(tmp_path, tick, cap):
+    cpmarket.save(cpmarket.solve("auction", tick=tick, cap=cap), tmp_path / "r.json")
+    verdict = cpmarket.verify("auction", tmp_path / "r.json", tick=tick, cap=cap)
+    assert (verdict.ok, verdict.completeness) == (True, "confirmed")
+
+
 def test_the_gain_from_a_profile_that_is_not_nash_is_the_brute_forces():
     saved = cpmarket.solve(HALVES).to_dict()
     saved["equilibria"][0]["offers"] = dict.fromkeys(["F1", "F2", "F3"], 1)

@@ -1,6 +1,7 @@
 """Checking a saved result of the auction from its distributions alone."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Literal
@@ -63,6 +64,8 @@ def verify(case: AuctionCase, document: dict[str, Any]) -> Verdict:
 
 def _require_same_tick(case: AuctionCase, stated: object) -> None:
     own = None if case.tick is None else plain(case.tick)
+    if isinstance(stated, Decimal):  # a file's numbers are read exactly, but were written as floats
+        stated = float(stated)
     if stated != own:
         got, has = ("none" if each is None else quoted(each) for each in (stated, own))
         cause = f"got {got}, but the case has {has}; give verify the same options as solve"
