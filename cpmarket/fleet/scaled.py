@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.numbers import ZERO
 from cpmarket.core.scale import Scale
 from cpmarket.fleet.case import PoolCase, scale_of
 from cpmarket.fleet.plants import MINIMUMS, QUANTITIES
@@ -181,7 +183,8 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
     price = scale.to_price if case.hours is None else lambda of: round(float(of) * scale.per_price)
     cost = [price(block.cost) for block in blocks]
     sizes = {
-        key: [mw(size) if (size := getattr(b, key)) else 0 for b in blocks] for key in QUANTITIES
+        key: [0 if size is ZERO else mw(size) for size in map(attrgetter(key), blocks)]
+        for key in QUANTITIES
     }
     for index, block in enumerate(blocks):
         if case.hours is not None and block.unit in case.hours.costs:
