@@ -1,9 +1,11 @@
 """The whole `study` process, report included: Germany's year, and ten of them."""
 
 import json
+import os
 import shutil
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 
@@ -45,7 +47,9 @@ def _years(folder):
     expected = table.read_bytes()
     shared = {"`--jobs 2`": _beside_one_job(ten, "--jobs", 2)}
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **local) as cluster:
+    with patch.dict(os.environ):  # Dask sets malloc's options here, which would slow each command
+        cluster = LocalCluster(n_workers=2, **local)
+    with cluster:
         shared["two Dask workers"] = _beside_one_job(ten, "--scheduler", cluster.scheduler_address)
     if table.read_bytes() != expected:
         raise AssertionError("the cluster's table differs")
