@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers, in_order, row_order
+from cpmarket.core.arrays import Flags, Integers, in_order, row_order, runs
 from cpmarket.models.pool.game.contested import Contested
 
 MOST_HOURS = 4096  # at once, so that hours × total quantity fits 64 bits
@@ -151,6 +151,4 @@ def _pairs(market: Contested, merit: Merits, levels: _Levels) -> tuple[Integers,
     base = np.arange(len(owned))[:, None] * stride
     first = np.searchsorted(keys, base)
     counts = (np.searchsorted(keys, base + owned) - first).ravel()
-    slot = np.repeat(np.arange(owned.size), counts)
-    offset = np.arange(len(slot)) - np.repeat(counts.cumsum() - counts, counts)
-    return slot, first.ravel()[slot // owned.shape[1]] + offset
+    return runs(np.repeat(first.ravel(), owned.shape[1]), counts)
