@@ -79,9 +79,6 @@ class OfferBook:
         self.price = Fraction(price, plants.per_price)
         self.on_edge = books.stack.below(price) == plants.demand  # nothing is withheld
         self.unserved, self.curtailed = plants.mw(short), plants.mw(curtailed)
-        self.payment = plants.money(
-            price * (in_steps(plants.case.demand, plants.per_mw) - short - curtailed)
-        )
         self._taking = taking = books.taking(price)
         sold = {name: plants.mw(plants.fixed[name][0] + mw) for name, mw in self._sold.items()}
         self.dispatch = taking.dispatch | sold
