@@ -132,7 +132,9 @@ def bench(
     ] = None,
     format: shared.Format = None,
     output: shared.Output = None,
-    model: Annotated[str, typer.Option(metavar="M", help="Any model but the auction.")] = "pool",
+    model: Annotated[
+        str, typer.Option(metavar="M", help="Any model; an auction gets a tick.")
+    ] = "pool",
     seeds: Annotated[int, typer.Option(metavar="N", help="Markets of each size.")] = 5,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each solve.")] = 10,
 ) -> None:
