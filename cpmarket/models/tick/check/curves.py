@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Integers, runs
 from cpmarket.finite.check import MeritOffer
 from cpmarket.models.tick.check.rules import Rules
 
@@ -17,8 +17,8 @@ def count_curves(rules: Rules, lowest: Sequence[MeritOffer], most: int) -> int:
     choices = [(rules.cap - offer.price) // rules.tick + 1 for offer in reversed(lowest)]
     counts = [1]
     for blocks, widest in enumerate(choices, 1):
-        runs = range(1, min(blocks, widest) + 1)
-        counts.append(-sum((-1) ** n * comb(choices[blocks - n], n) * counts[-n] for n in runs))
+        sizes = range(1, min(blocks, widest) + 1)
+        counts.append(-sum((-1) ** n * comb(choices[blocks - n], n) * counts[-n] for n in sizes))
         if counts[-1] > most:
             break
     return counts[-1]
@@ -32,8 +32,7 @@ def curves(rules: Rules, lowest: Sequence[MeritOffer]) -> Integers:
     for offer in lowest:
         least = rows[:, -1:].max(axis=1, initial=offer.price)
         choices = (rules.cap - least) // rules.tick + 1
-        earlier = np.repeat(np.arange(len(rows)), choices)
-        steps = np.arange(len(earlier)) - (np.cumsum(choices) - choices)[earlier]
+        earlier, steps = runs(np.zeros_like(choices), choices)
         rows = np.column_stack([rows[earlier], least[earlier] + steps * rules.tick])
     return rows
 
