@@ -6,11 +6,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Integers
-
-Mask = NDArray[np.bool_]
+from cpmarket.core.arrays import Flags, Integers
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -57,7 +54,7 @@ def _fold(zone: ZoneInfo, time: datetime) -> int:
     return int((before - after).total_seconds())
 
 
-def clock_change(clock: Integers, again: Mask | None = None) -> Change | None:
+def clock_change(clock: Integers, again: Flags | None = None) -> Change | None:
     """If one zone's changes explain every skip and repeat. `again` marks second showings."""
     for second, zone in _suspects(clock):
         instants = _in_zone(clock, zone, again)
@@ -79,7 +76,7 @@ def _suspects(clock: Integers) -> Iterator[tuple[int, ZoneInfo]]:
             yield second, zone
 
 
-def skipped(clock: Integers, among: Mask) -> Mask:
+def skipped(clock: Integers, among: Flags) -> Flags:
     """Which of some times do not exist, in a zone that the column's doubled hour points to."""
     gone = np.zeros(len(clock), bool)
     rows = np.flatnonzero(among & (clock >= 0) & (clock < 2**33))
@@ -92,7 +89,7 @@ def skipped(clock: Integers, among: Mask) -> Mask:
     return gone
 
 
-def _in_zone(clock: Integers, zone: ZoneInfo, again: Mask | None) -> Integers | None:
+def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers | None:
     if clock.min() < 0 or clock.max() >= 2**33:
         return None
     times = clock.astype("datetime64[s]").tolist()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError
-from cpmarket.io.clock_changes import DAY, HOUR, Mask, change_on
+from cpmarket.io.clock_changes import DAY, HOUR, change_on
 
 _PER_HOUR = (1, 2, 4, 12)
 
@@ -47,7 +47,7 @@ def _no_day(lowest: int, highest: int) -> CaseError:
     )
 
 
-def clock_times(days: Integers, numbers: Integers, numbering: Numbering) -> tuple[Integers, Mask]:
+def clock_times(days: Integers, numbers: Integers, numbering: Numbering) -> tuple[Integers, Flags]:
     """Each row's start, and whether the clocks show that time for the second time then.
 
     Where the numbers run on through a change of the clocks, the day has 23 or 25 hours.

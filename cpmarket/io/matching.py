@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
-from cpmarket.io.clock_changes import HOUR, Mask
+from cpmarket.io.clock_changes import HOUR
 from cpmarket.io.tables import Table
 from cpmarket.io.timeline import Timeline, step_lengths
 
@@ -19,7 +19,7 @@ class Steps(NamedTuple):
     file: str
     timeline: Timeline
     zone: str  # as the header of its times names it
-    blank: Mask  # the steps with a missing value
+    blank: Flags  # the steps with a missing value
 
 
 def matched(table: Table, ours: Steps, theirs: Steps) -> Integers:

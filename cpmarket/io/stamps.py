@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.io.clock_changes import EPOCH, Mask, shifts
+from cpmarket.io.clock_changes import EPOCH, shifts
 from cpmarket.io.day_periods import clock_times, numbering_of
 from cpmarket.io.step_ends import days_end_at_24, names_an_end
 from cpmarket.io.tables import Table
@@ -40,7 +40,7 @@ class Stamps(NamedTuple):
     texts: list[str]
     clock: Integers  # the time as written, in seconds since 1970; or the number of the period
     offsets: Integers | None = None  # from UTC, if each time has one
-    again: Mask | None = None  # the rows known to be the second showing of a doubled time
+    again: Flags | None = None  # the rows known to be the second showing of a doubled time
     periods: bool = False  # numbers, with no date
     by_day: bool = False  # numbered within each day
     ends: bool | None = False  # of their steps; None if nothing says either

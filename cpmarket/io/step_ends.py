@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.io.clock_changes import (
     DAY,
     HOUR,
     Change,
-    Mask,
     clock_change,
     commonest,
     zones_changing_at,
@@ -79,7 +78,7 @@ def starts_of(stamps: Integers, instants: Integers) -> tuple[Integers, Integers]
     return np.where(joined, stamps[before], stamps - lengths), instants - lengths
 
 
-def local_starts(stamps: Integers, again: Mask | None) -> tuple[Integers, Integers, Change | None]:
+def local_starts(stamps: Integers, again: Flags | None) -> tuple[Integers, Integers, Change | None]:
     """As `starts_of`, for local times across a change of the clocks.
 
     In autumn America's "hour ending" doubles 02:00, one step after the doubled start. Others write

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import quoted
 from cpmarket.io.clock_changes import (
     DAY,
     HOUR,
-    Mask,
     clock_change,
     commonest,
     skipped,
@@ -66,7 +65,7 @@ class Timeline:
     ends: Integers | None = None  # the times as written, if they were the ends of the steps
     may_be_ends: bool = False  # nothing said whether they are
 
-    def only(self, steps: Integers | Mask) -> "Timeline":
+    def only(self, steps: Integers | Flags) -> "Timeline":
         """These steps, as the rows of a new table."""
         clock = self.clock[steps]
         return replace(
@@ -92,7 +91,7 @@ def numbered(count: int) -> Timeline:
     return Timeline(rows, rows + 1, rows + 1, periods=True)
 
 
-def read_timeline(table: Table, blank: Mask | None = None) -> Timeline:
+def read_timeline(table: Table, blank: Flags | None = None) -> Timeline:
     """`blank` rows lack a value. Some downloads have one for the hour that the clocks skip."""
     stamps = read_stamps(table)
     if stamps.periods:
@@ -128,7 +127,7 @@ def read_timeline(table: Table, blank: Mask | None = None) -> Timeline:
 
 
 def _local(
-    table: Table, stamps: Stamps, ends: bool, blank: Mask | None
+    table: Table, stamps: Stamps, ends: bool, blank: Flags | None
 ) -> tuple[Integers, Integers, Integers, bool]:
     """The rows that exist, their starts and instants, and whether the stamps were ends."""
     clock, rows = stamps.clock, np.arange(len(stamps.clock))
