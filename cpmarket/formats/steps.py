@@ -10,10 +10,8 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.imported import ImportOptions
-from cpmarket.io.clock_changes import HOUR
-from cpmarket.io.timeline import Timeline, step_lengths
-
-DAY = 24 * HOUR
+from cpmarket.io.clock_changes import DAY, HOUR
+from cpmarket.io.timeline import Timeline, clock_lengths
 
 
 class Series(NamedTuple):
@@ -44,7 +42,7 @@ def on_common_steps(
             raise CaseError(
                 f"{table.file} and {tables[0].file} write their times in different ways"
             )
-    lengths = [_seconds(table.timeline) for table in tables]
+    lengths = [clock_lengths(table.timeline) for table in tables]
     step = _step(first, lengths[0], options)
     means = [_means(table, length, step) for table, length in zip(tables, lengths, strict=True)]
     if any(
@@ -65,12 +63,6 @@ def on_common_steps(
         for rows, (_, _, table) in zip(sources, means, strict=True)
     ]
     return target.only(covered), columns
-
-
-def _seconds(timeline: Timeline) -> Floats:
-    """How long each step lasts, in the unit of the timeline's clock."""
-    hours = step_lengths(timeline, note=lambda _: None)
-    return hours if timeline.periods else (hours * HOUR).round()
 
 
 def _step(timeline: Timeline, lengths: Floats, options: ImportOptions) -> int:

@@ -6,9 +6,8 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
-from cpmarket.io.clock_changes import HOUR
 from cpmarket.io.tables import Table
-from cpmarket.io.timeline import Timeline, step_lengths
+from cpmarket.io.timeline import Timeline, clock_lengths
 
 _SECOND_SHOWING = 2**40  # added to a time that the clocks show again, to tell the two apart
 
@@ -52,7 +51,7 @@ def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Float
     Shorter steps give their mean, and a longer one holds for each step within it.
     """
     here, there = _keys(table, ours, theirs)
-    own, their = (_seconds(each.timeline) for each in (ours, theirs))
+    own, their = (clock_lengths(each.timeline) for each in (ours, theirs))
     around, inside = _containing(here, own, there), _containing(there, their, here)
     result = np.where((around >= 0)[:, None], values[around], np.nan)
     finer = (inside >= 0) & (own < their[inside])
@@ -63,11 +62,6 @@ def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Float
         result = np.where(weights > 0, (sums / np.maximum(weights, 1)).round(10), result)
         table.note(f"has shorter steps than {theirs.file}, so their means were taken.")
     return result
-
-
-def _seconds(timeline: Timeline) -> Floats:
-    lengths = step_lengths(timeline, lambda _: None)
-    return lengths if timeline.periods else np.rint(lengths * HOUR)
 
 
 def _containing(starts: Integers, lengths: Floats, times: Integers) -> Integers:

@@ -216,3 +216,9 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
     elif regular > HOUR:  # these could also be samples, with the hours between them missing
         note(f"each step counts for the {regular / HOUR:g} hours until the next.")
     return lengths
+
+
+def clock_lengths(timeline: Timeline) -> Floats:
+    """How long each step lasts, in the unit of the timeline's clock."""
+    hours = step_lengths(timeline, note=lambda _: None)
+    return hours if timeline.periods else (hours * HOUR).round()

@@ -10,8 +10,8 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.imported import ImportOptions
-from cpmarket.formats.steps import DAY, Series, on_common_steps
-from cpmarket.io.clock_changes import HOUR
+from cpmarket.formats.steps import Series, on_common_steps
+from cpmarket.io.clock_changes import DAY, HOUR
 from cpmarket.io.tables import Column
 from cpmarket.io.timeline import Timeline, in_order
 
