@@ -95,7 +95,7 @@ def read_timeline(table: Table, blank: Flags | None = None) -> Timeline:
     """`blank` rows lack a value. Some downloads have one for the hour that the clocks skip."""
     stamps = read_stamps(table)
     if stamps.periods:
-        return in_order(table, "time", stamps.texts, stamps.clock, stamps.clock, periods=True)
+        return in_order(table, "time", stamps.texts, stamps.clock, periods=True)
     ends = bool(stamps.ends) and (len(stamps.clock) == 1 or bool((stamps.clock % DAY).any()))
     if ends:
         stamps = stamps._replace(clock=with_midnight_last(stamps.clock))
@@ -149,11 +149,10 @@ def _local(
 
 
 def in_order(
-    table: Table, column: str, texts: list[str], clock: Integers, instants: Integers, **kind: bool
+    table: Table, column: str, texts: list[str], clock: Integers, periods: bool = False
 ) -> Timeline:
-    rows = _order(table, column, texts, np.arange(len(clock)), instants, None if kind else clock)
-    periods, offsets = kind.get("periods", False), kind.get("offsets", False)
-    return Timeline(rows, clock[rows], instants[rows], offsets, periods)
+    rows = _order(table, column, texts, np.arange(len(clock)), clock, None if periods else clock)
+    return Timeline(rows, clock[rows], clock[rows], periods=periods)
 
 
 def _order(

@@ -109,7 +109,7 @@ def _series(path: Path, run: str, options: ImportOptions) -> Series:
         length = DAY // max(*period, 288 if run == "REAL_TIME" else 24)
         clock = midnights + (np.array(period) - 1) * length
         texts = [f"{date}, period {number}" for date, number in zip(days, period, strict=True)]
-        return Series(path.name, in_order(table, "Period", texts, clock, clock), columns)
+        return Series(path.name, in_order(table, "Period", texts, clock), columns)
 
 
 def _whole(cell: object) -> int:
