@@ -4,8 +4,8 @@ import pandas as pd
 
 import cpmarket
 from benchmarks import measure, record
+from benchmarks.fleets import YEAR
 
-YEAR = measure.DATA / "fleets" / "de-2019-year"
 OBSERVED = measure.DATA / "observed" / "de-2019"
 BANDS = {"Below 0": 0, "0 to 20": 20, "20 to 40": 40, "40 to 60": 60, "60 or more": float("inf")}
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import cpmarket
 from benchmarks import measure, record
+from benchmarks.fleets import YEAR, write_case
 from cpmarket.models.markup.game.setting import MarkupSetting
 
 FORMATS = measure.DATA / "formats"
-YEAR = measure.DATA / "fleets" / "de-2019-year"
 SCIGRID = FORMATS / "pypsa-netcdf" / "scigrid-de.nc"
 THREE, FIVE = "0,0.1,0.25", "0,0.1,0.25,0.5,1"
 DAY = "2019-01-24"  # it has the year's tightest hour
@@ -36,7 +36,7 @@ def main():
         rows = [
             _game("IEEE 118", ieee, 15, markups=THREE),
             _game("IEEE 118, pay-as-bid", ieee, 15, markups=THREE, pricing="pay-as-bid"),
-            _game("A German day", _germany(folder), 10, **day),
+            _game("A German day", write_case(folder / "germany.toml", YEAR, 3000), 10, **day),
         ]
         headers = ["Game", "Profiles", "Boxes", "Outcomes", "Seconds", "× floor", "MB", "Target"]
         record.publish("markup", record.table(headers, rows))
@@ -53,13 +53,6 @@ def main():
 def _converted(source, folder):
     cpmarket.convert(source, folder / "case.toml", cap=1000, network="buses")
     return folder / "case.toml"
-
-
-def _germany(folder):
-    tables = {"blocks": "units", "hours": "hours", "availability": "availability"}
-    lines = [f"{key} = '{YEAR / name}.csv'" for key, name in tables.items()]
-    (folder / "germany.toml").write_text("\n".join(["price_cap = 3000", *lines]))
-    return folder / "germany.toml"
 
 
 def _game(name, path, target, **changes):

@@ -5,9 +5,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import measure, record
+from benchmarks.fleets import NEM, YEAR, write_case
 
-YEAR = measure.DATA / "fleets" / "de-2019-year"
-NEM = measure.DATA / "fleets" / "nem-2017-06"
 RWE_UNIPER = "RWE POWER AG,UNIPER"
 VATTENFALL_ENBW = "VATTENFALL EUROPE AG,ENBW ENERGIE BADEN-WURTTEMBERG"
 MOST_MW = {RWE_UNIPER: 14_292, VATTENFALL_ENBW: 2_495}  # found by a compiled local search
@@ -20,11 +19,11 @@ def main():
         return
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        german = _case(folder / "german.toml", YEAR, 3000, blocks="units")
-        as_run = _case(
+        german = write_case(folder / "german.toml", YEAR, 3000)
+        as_run = write_case(
             folder / "run.toml", YEAR, 3000, blocks="units-min-output", storage="storage"
         )
-        nem = _case(folder / "nem.toml", NEM, 14_000, blocks="units", lines="lines")
+        nem = write_case(folder / "nem.toml", NEM, 14_000, lines="lines")
 
         def run(*words, repeats=1):
             command = measure.cpmarket(*words, "-o", folder / "out.json")
@@ -46,13 +45,6 @@ def main():
     record.publish("screen", record.table(headers, screens))
     headers = ["`remedy`", "By", "Answer", "Bound", "Seconds", "Target"]
     record.publish("remedy", record.table(headers, remedies))
-
-
-def _case(path, fleet, cap, **tables):
-    tables |= {"hours": "hours", "availability": "availability"}
-    keys = (f"{key} = {json.dumps(str(fleet / f'{name}.csv'))}" for key, name in tables.items())
-    path.write_text("\n".join([f"price_cap = {cap}", *keys]), "utf-8")
-    return path
 
 
 def _screened(name, found, timing, target=None):

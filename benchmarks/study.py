@@ -10,8 +10,7 @@ from unittest.mock import patch
 import pandas as pd
 
 from benchmarks import measure, record
-
-YEAR = measure.DATA / "fleets" / "de-2019-year"
+from benchmarks.fleets import YEAR
 
 
 def main():

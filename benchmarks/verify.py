@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import measure, record
+from benchmarks.fleets import YEAR, write_case
 
 FLEETS = measure.DATA / "fleets"
-YEAR = FLEETS / "de-2019-year"
 
 
 def main():
@@ -43,16 +43,14 @@ def _verify(folder, released):
 
 
 def _against_release(folder, released):
-    tables = {"blocks": "units", "hours": "hours", "availability": "availability"}
-    keys = "".join(f"{key} = '{YEAR / name}.csv'\n" for key, name in tables.items())
-    (folder / "year.toml").write_text(f"price_cap = 3000\n{keys}")
+    year = write_case(folder / "year.toml", YEAR, 3000)
     hour = [FLEETS / "de-2019-06-12T12.csv", "--demand", 67312, "--cap", 3000]
     ferc = [FLEETS / "ferc.csv", "--demand", 178173.8, "--cap", 2000]
     commands = {
         "60 Gencos": ["solve", "pool-60", "--format", "json"],
         "A German hour": ["solve", *hour, "--format", "json"],
         "ferc, 973 equilibria": ["solve", *ferc, "--format", "json"],
-        "The German year": ["study", folder / "year.toml", "-o", folder / "out"],
+        "The German year": ["study", year, "-o", folder / "out"],
     }
     rows = []
     for name, words in commands.items():

@@ -9,15 +9,14 @@ from pathlib import Path
 from statistics import median
 
 import pandas as pd
-import tomli_w
 from loky import ProcessPoolExecutor
 
 import cpmarket
 from benchmarks import measure, record
+from benchmarks.fleets import NEM, write_case
 from benchmarks.zones_milp import best_reply_rounds
 from cpmarket.models.zones.reader import seeded
 
-NEM = measure.DATA / "fleets" / "nem-2017-06"
 VARIANTS = [("availability", None), ("availability_as_run", None), ("availability", 0.6)]
 HOURS = range(720)
 SAMPLE = HOURS[::31]  # each hour of the day once, spread over the month
@@ -52,11 +51,8 @@ def main():
 
 
 def _case(folder, availability):
-    tables = {"blocks": "units", "lines": "lines", "hours": "hours", "availability": availability}
     path = folder / f"{availability}.toml"
-    keys = {key: str(NEM / f"{name}.csv") for key, name in tables.items()}
-    path.write_text(tomli_w.dumps({"price_cap": 14000, **keys}), "utf-8")
-    return path
+    return write_case(path, NEM, 14000, lines="lines", availability=availability)
 
 
 def _hours(folder, availability, share):
