@@ -10,7 +10,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from tests.models.pool.cases import as_run, pools
-from tests.models.zones.markets import market, markets, paper
+from tests.models.zones.markets import NO_EQUILIBRIUM, market, markets, nem_case, paper
 from tests.oracles.zones import Market
 from tests.studies.cases import with_hours, with_stores
 
@@ -82,8 +82,7 @@ def test_one_zone_gives_the_figures_of_the_pool(tmp_path_factory, data):
 
 
 def test_hours_without_an_equilibrium_are_neither_dropped_nor_passed_off():
-    data = market({"N": 30, "S": 30}, {"A": [("N", 50, 1)], "B": [("S", 50, 2)]}, [("N", "S", 10)])
-    study = cpmarket.study(over_time(data, 1, 0.1))
+    study = cpmarket.study(over_time(NO_EQUILIBRIUM, 1, 0.1))
     hours, summary = study.hours, study.summary
     assert list(hours.equilibria) == [0, 0, 1, 1]
     assert list(hours.max_price.fillna(-1)) == [-1, -1, 2, 2]
@@ -179,10 +178,7 @@ def test_the_report_opens_and_keeps_names_as_text(tmp_path, open_page):
 
 
 def test_the_first_hours_of_the_nem(data):
-    folder = data / "fleets" / "nem-2017-06"
-    tables = {"blocks": "units", "hours": "hours", "availability": "availability", "lines": "lines"}
-    case = {"price_cap": 14000} | {key: folder / f"{name}.csv" for key, name in tables.items()}
-    study = cpmarket.study(case, end="2017-06-01T02:00")
+    study = cpmarket.study(nem_case(data), end="2017-06-01T02:00")
     hours = study.hours
     assert list(hours.equilibria[::5]) == [1, 6, 0]
     assert list(hours.competitive_price[:5]) == [21.47, 23.34, 61.18, 7, 21.47]
@@ -203,8 +199,7 @@ def test_a_cluster_gives_the_same_tables():
 
 
 def test_with_contracts_the_finding_claims_no_proof_for_other_profiles():
-    data = market({"N": 30, "S": 30}, {"A": [("N", 50, 1)], "B": [("S", 50, 2)]}, [("N", "S", 10)])
-    case = over_time(data, 1, 1.1)
+    case = over_time(NO_EQUILIBRIUM, 1, 1.1)
     assert "Others can exist" not in " ".join(str(cpmarket.study(case)).split())
     study = cpmarket.study(case, contract_share=0.1)
     assert "Others can exist" in " ".join(str(study).split())

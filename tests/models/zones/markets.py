@@ -31,6 +31,17 @@ def market(demand, gencos, lines=(), cap=10, **more):
     }
 
 
+NO_EQUILIBRIUM = market(
+    {"N": 30, "S": 30}, {"A": [("N", 50, 1)], "B": [("S", 50, 2)]}, [("N", "S", 10)]
+)
+
+
+def nem_case(data):
+    folder = data / "fleets" / "nem-2017-06"
+    tables = {key: str(folder / f"{key}.csv") for key in ("lines", "hours", "availability")}
+    return {"price_cap": 14000, "blocks": str(folder / "units.csv"), **tables}
+
+
 def paper(limit):
     """The paper's case, with G1 and G2 in North and G3 in South."""
     homes = {"G1": "North", "G2": "North", "G3": "South"}

@@ -12,6 +12,7 @@ from hypothesis import given, settings, strategies as st
 import cpmarket
 from cpmarket.models.zones.check import completeness
 from cpmarket.models.zones.reader import seeded
+from tests.models.zones.markets import nem_case
 from tests.oracles.zone_markets import any_offers, as_table, market, small
 from tests.oracles.zones import Market
 
@@ -212,9 +213,7 @@ def test_too_many_zones_are_cleared_but_not_verified():
 
 
 def test_an_hour_of_the_nem_is_confirmed_and_refuted(data):
-    folder = data / "fleets" / "nem-2017-06"
-    tables = {key: str(folder / f"{key}.csv") for key in ("hours", "lines", "availability")}
-    case = {"price_cap": 14_000, "blocks": str(folder / "units.csv"), **tables}
+    case = nem_case(data)
     saved = cpmarket.solve(case, hour=2, engine="scan").to_dict()
     del saved["equilibria"][3]
     verdict = cpmarket.verify(case, saved, hour=2)

@@ -11,12 +11,9 @@ from cpmarket.models.zones.game import nearest
 from cpmarket.models.zones.game.hourly import scan_hours, unilateral_hours
 from cpmarket.models.zones.reader import seeded
 from cpmarket.search.run import Run
-from tests.models.zones.markets import market, outcomes, paper
+from tests.models.zones.markets import NO_EQUILIBRIUM, market, nem_case, outcomes, paper
 
 engines = pytest.mark.parametrize("engine", ["cpsat", "scan"])
-NO_EQUILIBRIUM = market(
-    {"N": 30, "S": 30}, {"A": [("N", 50, 1)], "B": [("S", 50, 2)]}, [("N", "S", 10)]
-)
 
 
 def prices(record):
@@ -246,9 +243,7 @@ def test_generated_cases_are_reproducible_and_solve(gencos):
 
 @pytest.fixture(scope="module")
 def nem(data):
-    folder = data / "fleets" / "nem-2017-06"
-    tables = {key: str(folder / f"{key}.csv") for key in ("lines", "hours", "availability")}
-    return cpmarket.load({"price_cap": 14000, "blocks": str(folder / "units.csv"), **tables})
+    return cpmarket.load(nem_case(data))
 
 
 @engines
