@@ -8,7 +8,7 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.fleet.offers import lawful_offers, misquoted, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
-from cpmarket.models.zones.check.outcome import misstated
+from cpmarket.models.zones.check.outcome import misnamed, misstated
 from cpmarket.models.zones.check.saved import SavedNearest, SavedReply, SavedZonalRecord
 from cpmarket.models.zones.check.system import OFFERED, ZonedSystem
 
@@ -45,7 +45,7 @@ def _setter_faults(setters: dict[str, list[str]], cleared: ClearedZones) -> Iter
     price somewhere.
     """
     system = cleared.system
-    yield from differences("setters", dict.fromkeys(setters, 0), dict.fromkeys(system.names, 0))
+    yield from misnamed("setters", setters, system.names)
     selling = [each for each in cleared.running if each.kind == OFFERED and each.owner]
     for zone, (name, price) in enumerate(zip(system.names, cleared.prices, strict=True)):
         here = [each for each in selling if cleared.prices[each.zone] == price > each.cost]

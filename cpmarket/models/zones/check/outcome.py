@@ -5,7 +5,7 @@ be those of some dispatch that the operator could choose.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
 
@@ -29,13 +29,13 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     ):
         if figure is not None:
             yield from differences(what, figure, value)
-    misnamed = [
-        *_misnamed("dispatch", stated.dispatch, true.dispatch),
-        *_misnamed("flow", stated.flows, true.flows),
-        *_misnamed("unserved demand", stated.unserved, true.unserved),
+    wrong_names = [
+        *misnamed("dispatch", stated.dispatch, true.dispatch),
+        *misnamed("flow", stated.flows, true.flows),
+        *misnamed("unserved demand", stated.unserved, true.unserved),
     ]
-    yield from misnamed
-    if misnamed:
+    yield from wrong_names
+    if wrong_names:
         return
     slack = RELATIVE * (system.mw(sum(map(abs, system.net_demand))) or 1)
     short = sum(stated.unserved.values()), sum(true.unserved.values())
@@ -43,7 +43,7 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     yield from faults or _dispatch_faults(stated, cleared, slack)
 
 
-def _misnamed(what: str, stated: Mapping[str, float], true: Mapping[str, float]) -> Iterator[str]:
+def misnamed(what: str, stated: Iterable[str], true: Iterable[str]) -> Iterator[str]:
     return differences(what, dict.fromkeys(stated, 0), dict.fromkeys(true, 0))
 
 
