@@ -10,7 +10,7 @@ from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
 from cpmarket.models.zones.check.outcome import misnamed, misstated
 from cpmarket.models.zones.check.saved import SavedNearest, SavedReply, SavedZonalRecord
-from cpmarket.models.zones.check.system import OFFERED, ZonedSystem
+from cpmarket.models.zones.check.system import OFFERED
 
 
 def reclear(
@@ -66,14 +66,10 @@ def unilateral_faults(stated: dict[str, SavedReply], judge: ZonesJudge) -> Itera
     yield from differences("the unilateral gain", {n: r.gain for n, r in stated.items()}, gains)
     for name in (name for name in alone if name in stated):
         after = _after(stated[name], name, at_cost, alone[name])
-        if after is None or _bill(system, after.prices) < _bill(system, alone[name].prices):
+        if after is None or system.bill(after.prices) < system.bill(alone[name].prices):
             which = "those of a best reply" if after is None else "the dearest of its best replies"
             true = quoted(system.by_zone(alone[name].prices))
             yield f"the unilateral prices of {quoted(name)} are not {which}, such as {true}"
-
-
-def _bill(system: ZonedSystem, prices: list[int]) -> int:
-    return sum(price * mw for price, mw in zip(prices, system.demand, strict=True))
 
 
 def _after(

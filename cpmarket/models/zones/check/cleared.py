@@ -21,7 +21,7 @@ class ClearedZones:
         self.profit: dict[str, Exact] = {name: self.settled(name) for name in system.sellers}
         self.outlay: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
         self.unserved: list[Exact] = [0] * len(self.prices)
-        self.payment: Exact = sum(p * mw for p, mw in zip(self.prices, system.demand, strict=True))
+        self.payment: Exact = system.bill(self.prices)
         for each, mw in self.running.items():
             price = self.prices[each.zone]
             if each.owner is not None:

@@ -123,6 +123,10 @@ class ZonedSystem:
                 prices = dict.fromkeys(routing.saturated(), offer) | prices
         return MeritRun([prices[zone] for zone in range(len(self.names))], running, routing)
 
+    def bill(self, prices: list[int]) -> int:
+        """What all demand would cost at these prices."""
+        return sum(price * mw for price, mw in zip(prices, self.demand, strict=True))
+
     def contracts(self, genco: str) -> list[int]:
         sold = [0] * len(self.names)
         for zone, mw in self.sellers[genco].contract_zones:
