@@ -57,6 +57,12 @@ def watched(items: Iterable[T]) -> Iterator[T]:
 class BuildingRun(Run):
     """A search that is only a step in building a model. It has a count and a limit of its own."""
 
+    def __init__(self, limit: int | None = None) -> None:
+        super().__init__(limit=limit)
+        self._outer = _watched.get()  # a checkpoint would ask this run inside its own block
+
     def should_stop(self) -> bool:
-        checkpoint()
+        """Raises once the run that the model is built for is stopped."""
+        if self._outer is not None and self._outer.should_stop():
+            raise StoppedError
         return super().should_stop()

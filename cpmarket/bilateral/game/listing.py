@@ -1,7 +1,6 @@
 """Listing solutions: the distributors, the enumeration, and the time for side figures."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextvars import copy_context
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
@@ -20,7 +19,7 @@ from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions
-from cpmarket.search.stopping import checkpoint, watched
+from cpmarket.search.stopping import watched
 
 S = TypeVar("S", bound=Solution)
 
@@ -162,18 +161,6 @@ class SideRun(Attempt):
                 "Figures that were not proved in time are null, or ? in a table. They get half of "
                 f"--time-limit, or {SIDE_SECONDS} seconds without one."
             )
-
-
-class TreeRun(Run):
-    """The searches that come before a tree's model. They end when the tree's own run stops."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._tree = copy_context()  # here a checkpoint asks the tree's run, and not this one
-
-    def should_stop(self) -> bool:
-        self._tree.run(checkpoint)
-        return super().should_stop()
 
 
 def ending(run: Run, options: Options) -> Ending:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from cpmarket.bilateral.game.listing import Listing, SideRun, TreeRun, ending, problem_of
+from cpmarket.bilateral.game.listing import Listing, SideRun, ending, problem_of
 from cpmarket.bilateral.game.model import PROVING, Allocation, allocation, optimum
 from cpmarket.bilateral.game.program import Program, Route, solver_units
 from cpmarket.bilateral.result import Deal, Ledger, Summary
@@ -20,7 +20,7 @@ from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.rules import rule
 from cpmarket.search.run import Run
 from cpmarket.search.solver import solve_once
-from cpmarket.search.stopping import checkpoint, until_stopped
+from cpmarket.search.stopping import BuildingRun, checkpoint, until_stopped
 
 
 class _LastRound(NamedTuple):
@@ -63,7 +63,7 @@ def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
 
 def problem(case: MatchingCase, options: Options) -> Problem:
     """The model of the round that clears, or else of the last in which a seller joined."""
-    rounds, run = Rounds(case), TreeRun()
+    rounds, run = Rounds(case), BuildingRun()
     market, entries = _market(case, run), rounds.entries(rounds.pricing_out())
     clearing = (price for price in entries if _pack(run, market, rounds.cheapest(price)))
     price = next(clearing, entries[-1] if entries else None)

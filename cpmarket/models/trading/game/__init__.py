@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from cpmarket.bilateral.game.listing import Listing, SideRun, TreeRun, ending
+from cpmarket.bilateral.game.listing import Listing, SideRun, ending
 from cpmarket.bilateral.game.model import allocation, optimum, welfare_is_greatest
 from cpmarket.bilateral.game.program import Route
 from cpmarket.bilateral.result import Deal, Ledger, Summary
@@ -18,7 +18,7 @@ from cpmarket.models.trading.result import TradeSet, TradingResult
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import until_stopped, watched
+from cpmarket.search.stopping import BuildingRun, until_stopped, watched
 
 
 class _Optimum(NamedTuple):
@@ -53,11 +53,11 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
 
 def problem(case: TradingCase, options: Options) -> Problem:
     """The model whose solutions are the trade sets, once the greatest welfare is known."""
-    run = TreeRun()
+    run = BuildingRun()
     market = network(case, run)
     if case.objective == "two_stage":
         stages = two_stage.solve_stages(run, market)
-        assert stages is not None  # a `TreeRun` that stops raises
+        assert stages is not None  # a `BuildingRun` that stops raises
         v, first = two_stage.both_stages(stages.program, stages.offers)[0], stages.first.trades
     else:
         best = optimum(run, market.scaled.welfare, pairs(market.open))
