@@ -37,12 +37,13 @@ def schedule(case: PoolCase, hours: Hours, run: Run) -> Schedule:
     )
 
 
-def scheduled(case: PoolCase) -> PoolCase:
-    """The case with `hours.storage` filled in, if it has stores."""
+def scheduled(case: PoolCase, run: Run | None = None) -> PoolCase:
+    """The case with `hours.storage` filled in, if it has stores. It serves any owners alike."""
     hours = case.hours
     if not case.storage or hours is None or hours.storage is not None:
         return case
-    return replace(case, hours=replace(hours, storage=schedule(case, hours, Run()).operations))
+    operations = schedule(case, hours, run or Run()).operations
+    return replace(case, hours=replace(hours, storage=operations))
 
 
 def scheduled_around(case: PoolCase, hours: Hours, index: int) -> Hours:

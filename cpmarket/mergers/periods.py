@@ -12,7 +12,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
-from cpmarket.fleet.storage import schedule, scheduled_around
+from cpmarket.fleet.storage import scheduled_around
 from cpmarket.mergers.zonal import unserved_hours
 from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, scan
@@ -53,14 +53,6 @@ def at_hour(case: PoolCase, hour: str | int) -> PoolCase:
     if case.hours is None:
         raise CaseError("the case has no table of hours", "--hour")
     return replace(case, hours=scheduled_around(case, case.hours, find_hour(case.hours, hour)))
-
-
-def with_schedule(case: PoolCase, run: Run) -> PoolCase:
-    """One schedule of storage serves all owners and contracts."""
-    hours = hours_of(case)
-    if not case.storage or hours.storage is not None:
-        return case
-    return replace(case, hours=replace(hours, storage=schedule(case, hours, run).operations))
 
 
 def note_contracts(case: PoolCase, run: Run) -> None:

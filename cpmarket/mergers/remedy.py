@@ -12,11 +12,12 @@ from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.storage import scheduled
 from cpmarket.mergers import Kind
 from cpmarket.mergers.deal import MergerDeal
 from cpmarket.mergers.divestiture import Divestiture
 from cpmarket.mergers.packages import SellingFirm
-from cpmarket.mergers.periods import Bill, bill_of, hours_of, note_contracts, with_schedule
+from cpmarket.mergers.periods import Bill, bill_of, hours_of, note_contracts
 from cpmarket.mergers.pool_packages import PoolPackages
 from cpmarket.mergers.result import Payments, Remedy
 from cpmarket.mergers.zonal_packages import ZonalPackages
@@ -44,7 +45,7 @@ def find_remedy(
     run: Run,
 ) -> Remedy:
     units = _for_sale(deal, spare) if by == "divest" else {}
-    deal = replace(deal, market=with_schedule(deal.market, run))
+    deal = replace(deal, market=scheduled(deal.market, run))
     for note in fleet_of(deal.merged).scale.notes:
         run.note(note)
     run.progress("Pricing the merger")
@@ -178,7 +179,7 @@ def _cap(deal: MergerDeal, target: float, run: Run) -> _Answer:
     lowest = max(1, ceil((case.price_floor or 0) * CAP_STEPS))
     caps = range(floor(case.price_cap * CAP_STEPS), lowest - 1, -1)
     while (highest := _first(caps, enough, run)) is not None:
-        case = with_schedule(deal.remedied(change(highest)), Run())
+        case = scheduled(deal.remedied(change(highest)))
         if not case.storage or bill_of(case).payment <= target:
             return _Answer(change(highest), case, proved=run.stopped is None)
         caps = range(highest - 1, lowest - 1, -1)

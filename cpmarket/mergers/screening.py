@@ -10,7 +10,8 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.scenarios import apply
-from cpmarket.mergers.periods import Period, hours_of, note_contracts, periods_of, with_schedule
+from cpmarket.fleet.storage import scheduled
+from cpmarket.mergers.periods import Period, hours_of, note_contracts, periods_of
 from cpmarket.mergers.pool_pairs import PoolPairs, by_first
 from cpmarket.mergers.result import MergedPair, Screening
 from cpmarket.mergers.zonal import ZonalPairs
@@ -23,7 +24,7 @@ MOST_PAIRS = 500_000
 def screen_pairs(market: PoolCase, ownership: Scenario, only: str | None, run: Run) -> Screening:
     case = apply(market, ownership)
     pairs = _pairs(case, only)
-    case = with_schedule(case, run)
+    case = scheduled(case, run)
     note_contracts(case, run)
     sums, today, steps = np.zeros((4, len(pairs))), np.zeros(3), 0
     at_cap = np.zeros(len(pairs))
