@@ -1,6 +1,6 @@
 """Gencos as plant changes hands."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from msgspec import structs
@@ -43,8 +43,8 @@ class Owners:
         } | {merged.name: merged.name}
 
     def retire(self, unit: str) -> None:
-        owner, named = self._owner_of(unit)
-        kept = tuple(block for block in owner.blocks if not named(block))
+        owner = self._owner_of(unit)
+        kept = tuple(block for block in owner.blocks if not block.is_of(unit))
         self.gencos[owner.name] = replace(owner, blocks=kept)
 
     def add(self, new: NewBlock) -> None:
@@ -70,32 +70,27 @@ class Owners:
         self.gencos = {n: replace(g, strategic=n in kept) for n, g in self.gencos.items()}
 
     def divest(self, unit: str, buyer: str | None) -> None:
-        seller, sold = self._owner_of(unit)
+        seller = self._owner_of(unit)
         if buyer is None:
             owner = Genco(self._unused(f"{unit} (divested)"), (), strategic=False)
         else:
             owner = self.gencos[self.named(buyer)]
         if owner is seller:
             raise CaseError(f"{quoted(unit)} belongs to {quoted(seller.name)} already")
-        kept = tuple(block for block in seller.blocks if not sold(block))
+        kept = tuple(block for block in seller.blocks if not block.is_of(unit))
         self.gencos[seller.name] = replace(seller, blocks=kept)
-        bought = tuple(filter(sold, seller.blocks))
+        bought = tuple(block for block in seller.blocks if block.is_of(unit))
         self.gencos[owner.name] = replace(owner, blocks=owner.blocks + bought)
 
-    def _owner_of(self, unit: str) -> tuple[Genco, Callable[[Block], bool]]:
-        """And a test for the unit's blocks: `UNIT` also names `UNIT#1`, `UNIT#2` and so on."""
-
-        def named(block: Block) -> bool:
-            return block.unit is not None and unit in (block.unit, block.unit.rpartition("#")[0])
-
-        owners = [genco for genco in self.gencos.values() if any(map(named, genco.blocks))]
+    def _owner_of(self, unit: str) -> Genco:
+        owners = [g for g in self.gencos.values() if any(block.is_of(unit) for block in g.blocks)]
         if not owners or not unit:
             units = (b.unit for genco in self.gencos.values() for b in genco.blocks if b.unit)
             raise CaseError(f"unknown unit {quoted(unit)}; {suggestion(unit, units)}")
         if len(owners) > 1:
             first, second = (quoted(genco.name) for genco in owners[:2])
             raise CaseError(f"both {first} and {second} have a unit {quoted(unit)}; rename one")
-        return owners[0], named
+        return owners[0]
 
     def _rejoined(self, parts: Sequence[str]) -> list[str]:
         """Undo the splitting of a name that has a comma in it."""

@@ -24,6 +24,10 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
     fuel: str | None = None
     zone: str | None = None
 
+    def is_of(self, unit: str) -> bool:
+        """`UNIT` also names `UNIT#1`, `UNIT#2` and so on."""
+        return self.unit is not None and unit in (self.unit, self.unit.rpartition("#")[0])
+
     def resized(self, mw: Callable[[Fraction], Fraction]) -> "Block":
         """With each of its quantities passed through a function that keeps their order."""
         return structs.replace(self, **{key: mw(getattr(self, key)) for key in QUANTITIES})

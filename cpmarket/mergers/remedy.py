@@ -115,14 +115,15 @@ def _doubt(deal: MergerDeal, by: Kind) -> str | None:
 
 def _for_sale(deal: MergerDeal, spare: Sequence[str]) -> dict[str, list[int]]:
     """The places of each unit's blocks. As for `--divest`, `UNIT` also names `UNIT#1` and so on."""
-    names = [block.unit or "" for block in deal.merged.gencos[deal.genco].blocks]
+    blocks = deal.merged.gencos[deal.genco].blocks
+    names = [block.unit or "" for block in blocks]
     units: dict[str, list[int]] = {}
     for place, name in enumerate(names):
         whole = name.rpartition("#")[0]
         units.setdefault(whole if whole and whole in names else name, []).append(place)
     kept = set()
     for unit in spare:
-        named = {at for at, name in enumerate(names) if unit in (name, name.rpartition("#")[0])}
+        named = {at for at, block in enumerate(blocks) if block.is_of(unit)}
         if not named or not unit:
             cause = f"the parties have no unit {quoted(unit)}; {suggestion(unit, names)}"
             raise CaseError(cause, "--spare")

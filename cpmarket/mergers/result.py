@@ -113,7 +113,7 @@ class Remedy(Assessment):
                 (genco.name, block.capacity)
                 for genco in self.deal.market.gencos
                 for block in genco.blocks
-                if block.unit and unit in (block.unit, block.unit.rpartition("#")[0])
+                if block.is_of(unit)
             ]
             rows.append(SoldUnit(unit, blocks[0][0], plain(sum(mw for _, mw in blocks))))
         return sorted(rows, key=lambda row: -row.capacity)
