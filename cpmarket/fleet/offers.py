@@ -102,7 +102,7 @@ def unrounded(case: PoolCase, price: Fraction) -> Fraction:
     """A saved price is a float. If it stands for a cost such as 1/3, that cost."""
     if abs(price.numerator) < 10**10:  # too few digits to have been cut short
         return price
-    levels = (case.price_cap, *(block.cost for genco in case.gencos for block in genco.blocks))
+    levels = (case.price_cap, *(block.cost for block in case.blocks))
     return next((level for level in levels if float(level) == float(price)), price)
 
 
