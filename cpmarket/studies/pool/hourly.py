@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers, runs
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
@@ -169,9 +169,7 @@ def _withheld(market: Contested, found: Scan, chosen: Flags, weights: Floats) ->
     fleet = market.fleet
     hour, genco, price = found.hour[chosen], found.genco[chosen], found.price[chosen]
     first, end = (np.searchsorted(fleet.owner, genco, side) for side in ("left", "right"))
-    counts = end - first
-    entry = np.repeat(np.arange(len(hour)), counts)
-    block = np.arange(len(entry)) + np.repeat(end - counts.cumsum(), counts)
+    entry, block = runs(first, end - first)
     cell = hour[entry] * fleet.cost.shape[1] + block
     cost, size = fleet.cost.take(cell), market.capacity.take(cell)
     kept = np.flatnonzero((cost < price[entry]) & (size > 0))
