@@ -18,7 +18,6 @@ from cpmarket.studies.swap import Swap, Writer as Writer, listed, write_lists
 
 WORK = ".cpmarket-study"
 SUMMARY = "summary.json"
-TABLES = ("hours.csv", "gencos.csv", SUMMARY)
 REPORT = "report.html"
 
 Arrays = dict[str, NDArray[Any]]
