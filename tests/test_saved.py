@@ -33,7 +33,7 @@ def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_pa
     old, new = study / "output", shutil.copytree(study / "output", tmp_path / "output")
     cpmarket.study(study / "case.toml", new)
     tables = list(old.rglob("*.csv"))
-    assert len(tables) >= 2
+    assert len(tables) == {"study": 4, "as-run-study": 2, "zones-study": 6}[study.name]
     for table in tables:
         before, after = pd.read_csv(table), pd.read_csv(new / table.relative_to(old))
         pd.testing.assert_frame_equal(after[before.columns], before)
