@@ -8,6 +8,8 @@ from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import ZERO, require_non_negative
 
+BASE_MVA = 100  # a line's reactance is per unit on this base
+
 
 @dataclass(frozen=True)
 class Zone:

@@ -16,10 +16,8 @@ from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours, Operation
-from cpmarket.fleet.network import Line
+from cpmarket.fleet.network import BASE_MVA, Line
 from cpmarket.fleet.scaled import UNLIMITED, Fleet
-
-BASE_MVA = 100  # of a reactance, which is per unit
 
 
 class _Stores(NamedTuple):

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 
-BASE_MVA = 100  # a case's reactances are per unit on this base
-
 
 class ImportedLine(NamedTuple):
     name: str

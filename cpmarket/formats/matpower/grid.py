@@ -5,7 +5,8 @@ from math import inf, radians
 
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.numbers import exact, exact_limit, plain
-from cpmarket.formats.grid import BASE_MVA, ImportedGrid, ImportedLine
+from cpmarket.fleet.network import BASE_MVA
+from cpmarket.formats.grid import ImportedGrid, ImportedLine
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.matpower.code import CaseFile
 

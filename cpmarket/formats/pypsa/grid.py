@@ -5,7 +5,8 @@ from math import sqrt
 from typing import TypeVar
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.formats.grid import BASE_MVA, ImportedGrid, ImportedLine
+from cpmarket.fleet.network import BASE_MVA
+from cpmarket.formats.grid import ImportedGrid, ImportedLine
 from cpmarket.formats.pypsa.components import (
     AcLine,
     Bus,

@@ -6,10 +6,9 @@ from math import ceil, inf, log10, radians
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, plain
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.network import Line
+from cpmarket.fleet.network import BASE_MVA, Line
 from cpmarket.fleet.plants import Block
 
-BASE_MVA = 100  # reactances are per unit on this base
 SECONDS_PER_HOUR = 3600
 ONE_NODE = "market"  # the name of the one bus of a case without zones
 
