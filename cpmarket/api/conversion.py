@@ -42,6 +42,9 @@ def convert(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, Names] | None = None,
+    ignore: Names | None = None,
+    encoding: str | None = None,
+    timezone: str | None = None,
 ) -> Conversion:
     """Write a case, and its tables beside it, from ASSUME, PyPSA, MATPOWER, pglib-uc or RTS-GMLC.
 
@@ -61,7 +64,17 @@ def convert(
     if network is not None:
         require_among(network, ("buses", "zones"), "--network")
     given_cap = amount(cap, "--cap")
-    reading = reading_of({"sheet": sheet, "decimal": decimal, "columns": columns, "where": where})
+    reading = reading_of(
+        {
+            "sheet": sheet,
+            "decimal": decimal,
+            "columns": columns,
+            "where": where,
+            "ignore": ignore,
+            "encoding": encoding,
+            "timezone": timezone,
+        }
+    )
     options = ImportOptions(
         replace(reading, sheet=None, columns={}),  # it shares the lists of files and notes
         None if blocks is None else int(blocks),

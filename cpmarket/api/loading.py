@@ -41,6 +41,9 @@ class TableOptions(TypedDict, total=False):
     decimal: str | None
     columns: Mapping[str, str] | None
     where: Mapping[str, Names] | None
+    ignore: Names | None
+    encoding: str | None
+    timezone: str | None
     fuel_prices: "Location | pd.DataFrame | None"
     co2_price: Amount | None
 
@@ -137,11 +140,15 @@ def reading_of(options: TableOptions) -> Reading:
     if decimal not in (None, ".", ","):
         raise CaseError(f"expected '.' or ',', got {quoted(decimal)}", "--decimal")
     where, prices = _native(options.get("where") or {}), options.get("fuel_prices")
+    ignore = options.get("ignore") or ()
     return Reading(
         sheet=None if sheet is None else str(sheet),
         decimal=decimal,
         columns=options.get("columns") or {},
         where={key: list(map(str, v if isinstance(v, list) else [v])) for key, v in where.items()},
+        ignore=[ignore] if isinstance(ignore, str) else list(ignore),
+        encoding=options.get("encoding"),
+        timezone=options.get("timezone"),
         fuel_prices=Path(prices) if isinstance(prices, str | os.PathLike) else prices,
         co2_price=amount(options.get("co2_price"), "--co2-price"),
     )

@@ -80,6 +80,9 @@ READING = {
     "decimal": _one("--decimal", ".|,", "The decimal mark.", _TABLES),
     "columns": _many("--column", "cost=HEADER", "Which column is which.", _TABLES),
     "where": _many("--where", "HEADER=VALUE", "Keep only the rows with this value.", _TABLES),
+    "ignore": _many("--ignore", "HEADER", "Leave this column out. May be repeated.", _TABLES),
+    "encoding": _one("--encoding", "NAME", "The encoding of text files, such as cp1251.", _TABLES),
+    "timezone": _one("--timezone", "Europe/Oslo", "The zone of times that state none.", _TABLES),
 }
 FUEL = {
     "fuel_prices": _one(

@@ -95,6 +95,11 @@ class Result(Tabular):
         """Whether the search proved that nothing is missing."""
         return self.stopped is None
 
+    @property
+    def scope(self) -> str | None:
+        """The profiles among which the list is complete, in words; None stands for all profiles."""
+        return None
+
     def body(self) -> dict[str, Any]:
         """The model's own part of the JSON, `equilibria` included."""
         raise NotImplementedError
@@ -104,6 +109,7 @@ class Result(Tabular):
             "schema": SCHEMA,
             "model": self.model,
             "complete": self.complete,
+            "scope": self.scope,
             "stopped": self.stopped,
             "notes": self.notes,
             "changes": list(self.changes),

@@ -1,7 +1,7 @@
 """The time series of a study."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -23,6 +23,13 @@ class Operation(NamedTuple):
     bid: Floats  # water value × charge efficiency
 
 
+class LineLimits(NamedTuple):
+    """A line's limits in each step, in MW. Infinity is no limit."""
+
+    capacity: Floats
+    reverse_capacity: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Hours:
     """One row for each step, in time order. Each float stands for its shortest decimal."""
@@ -35,6 +42,8 @@ class Hours:
     costs: Mapping[str, Floats]  # unit → cost
     imports: Floats | None = None  # [step, zone], in place of the case's
     observed: Floats | None = None  # [step, zone]: prices really paid, NaN where unknown
+    inflow: Mapping[str, Floats] = field(default_factory=dict)  # store → MW, in place of its own
+    line_limits: Mapping[str, LineLimits] = field(default_factory=dict)  # in place of a line's own
     storage: Mapping[str, Operation] | None = None  # by unit; None until it is scheduled
 
     def __len__(self) -> int:
@@ -49,8 +58,8 @@ class Hours:
         def cut(series: Any) -> Any:
             if isinstance(series, Mapping):
                 return {unit: cut(values) for unit, values in series.items()}
-            if isinstance(series, Operation):
-                return Operation(*map(cut, series))
+            if isinstance(series, Operation | LineLimits):
+                return type(series)(*map(cut, series))
             return None if series is None else series[start:stop]
 
         return replace(self, **{each.name: cut(getattr(self, each.name)) for each in fields(self)})

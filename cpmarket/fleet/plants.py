@@ -74,3 +74,5 @@ class Store:
     charge_power: Fraction
     charge_efficiency: Fraction
     discharge_efficiency: Fraction
+    inflow: Fraction = ZERO  # MW that flow into the store in every hour
+    initial: Fraction | None = None  # MWh at the start; without it, it ends as full as it begins

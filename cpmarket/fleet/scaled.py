@@ -37,8 +37,8 @@ class Lines:
     names: tuple[str, ...]
     start: Integers  # [line]: a zone
     end: Integers
-    capacity: Integers  # from start to end
-    reverse_capacity: Integers
+    capacity: Integers  # [hour, line]: from start to end
+    reverse_capacity: Integers  # [hour, line]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -116,8 +116,18 @@ class Fleet:
             if imports is None
             else rounded_up(imports * per_mw),
             bids=replace(self.bids, price=bid_price, quantity=rounded_up(bid_mw)),
+            lines=self._lines_during(hours),
             floor=floor,
         )
+
+    def _lines_during(self, hours: "Hours") -> Lines:
+        """Return the lines with their limits in each of these hours."""
+        lines, rows = self.lines, (len(hours), 1)
+        forward, back = np.tile(lines.capacity, rows), np.tile(lines.reverse_capacity, rows)
+        for at, name in enumerate(lines.names):
+            for scaled, mw in zip((forward, back), hours.line_limits.get(name, ()), strict=False):
+                scaled[:, at] = rounded_up(np.minimum(mw * self.scale.per_quantity, UNLIMITED))
+        return replace(lines, capacity=forward, reverse_capacity=back)
 
     def _contracts(self, capacity: Integers) -> Integers:
         contract = np.broadcast_to(self.contract, (len(capacity), *self.contract.shape[1:]))
@@ -254,8 +264,8 @@ def _lines(case: PoolCase, scale: Scale, place: dict[str | None, int]) -> Lines:
         names=tuple(line.name for line in lines),
         start=np.array([place[line.start] for line in lines], np.int64),
         end=np.array([place[line.end] for line in lines], np.int64),
-        capacity=np.array([limit(line.capacity) for line in lines], np.int64),
-        reverse_capacity=np.array([limit(line.reverse_capacity) for line in lines], np.int64),
+        capacity=np.array([[limit(line.capacity) for line in lines]], np.int64),
+        reverse_capacity=np.array([[limit(line.reverse_capacity) for line in lines]], np.int64),
     )
 
 

@@ -150,8 +150,10 @@ def _meet_demand(program: _Program, fleet: Fleet, stores: _Stores, length: Float
     for zone in range(len(fleet.zones)):
         demand, price, top = _supply_curve(fleet, zone, stores.block)
         here, starts, ends = stores.zone == zone, lines.start == zone, lines.end == zone
-        inflow = stores.power[:, here].sum(1) + forward[ends].sum() + back[starts].sum()
-        outflow = stores.charge_power[:, here].sum(1) + forward[starts].sum() + back[ends].sum()
+        inflow = stores.power[:, here].sum(1) + forward[:, ends].sum(1) + back[:, starts].sum(1)
+        outflow = (
+            stores.charge_power[:, here].sum(1) + forward[:, starts].sum(1) + back[:, ends].sum(1)
+        )
         # The margin of 1 MW keeps the duals: the range's own ends never bind.
         least, most = np.maximum(demand - inflow - 1, 0), demand + outflow + 1
         size = np.diff(np.clip(top, least[:, None], most[:, None]), axis=1, prepend=least[:, None])

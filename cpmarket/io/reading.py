@@ -30,6 +30,9 @@ class Reading:
     decimal: str | None = None  # "." or ","
     columns: Mapping[str, str] = field(default_factory=dict)  # our name → the file's header
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)  # header → the values to keep
+    ignore: Sequence[str] = ()  # the headers of columns that are left out on purpose
+    encoding: str | None = None  # of text files; without it, it is detected
+    timezone: str | None = None  # of the times that state none
     fuel_prices: "Path | DataFrame | None" = None
     co2_price: Fraction | None = None
     title: str | None = None

@@ -82,7 +82,10 @@ def _rsi(fleet: Fleet) -> tuple[Floats, list[Flags]]:
 
 def _full(lines: Lines, flows: Floats, prices: Integers) -> Flags:
     """As in a result: a line with no flow is full if the prices at its ends differ."""
-    at_limit = (flows == lines.capacity) | (flows == -lines.reverse_capacity)
+    forward, back = lines.capacity, lines.reverse_capacity
+    if flows.ndim == 3:  # the flows after each Genco's best reply
+        forward, back = forward[:, None], back[:, None]
+    at_limit = (flows == forward) | (flows == -back)
     apart = prices[..., lines.start] != prices[..., lines.end]
     full: Flags = np.where(flows != 0, at_limit, apart)
     return full
@@ -96,7 +99,7 @@ def _lost_without_limit(fleet: Fleet, gain: Integers, full: Flags) -> Integers:
         filled = full[..., border].any(2) & (gain > 0)
         if filled.any():
             forward, back = lines.capacity.copy(), lines.reverse_capacity.copy()
-            forward[border] = back[border] = UNLIMITED
+            forward[:, border] = back[:, border] = UNLIMITED
             opened = replace(fleet, lines=replace(lines, capacity=forward, reverse_capacity=back))
             left = unilateral_hours(opened, np.flatnonzero(filled.any(0))).gain
             lost[:, at] = np.maximum(gain - left, 0) * filled

@@ -36,10 +36,11 @@ class Reach:
         supply = by_genco_and_zone(fleet, fleet.capacity).sum(1)
         sizes = supply + fleet.contract.sum(1) + abs(self._demand) + abs(self._imports)
         ample = 2 * int(sizes.sum(1).max())  # a larger limit changes nothing, and could overflow
-        limit = np.zeros((zones, zones), np.int64)
-        np.add.at(limit, (lines.start, lines.end), np.minimum(lines.capacity, ample))
-        np.add.at(limit, (lines.end, lines.start), np.minimum(lines.reverse_capacity, ample))
-        inflow = ((np.minimum(limit, ample) @ self._inside) * ~self._inside).sum(0)
+        limit = np.zeros((len(supply), zones, zones), np.int64)  # [hour, from zone, to zone]
+        for line, (start, end) in enumerate(zip(lines.start, lines.end, strict=True)):
+            limit[:, start, end] += np.minimum(lines.capacity[:, line], ample)
+            limit[:, end, start] += np.minimum(lines.reverse_capacity[:, line], ample)
+        inflow = ((np.minimum(limit, ample) @ self._inside) * ~self._inside).sum(1)
         self._supply = supply @ self._inside + np.minimum(inflow, ample)  # [hour, group]
 
     def zone_rsi(self, withheld: Integers) -> Floats:

@@ -70,9 +70,9 @@ def _part(share: Exact, mw: int) -> Exact:
     return share * mw if rest else whole
 
 
-def line_flows(lines: Lines, dispatch: ZonalDispatch) -> list[Exact]:
+def line_flows(lines: Lines, row: int, dispatch: ZonalDispatch) -> list[Exact]:
     """Parallel lines share a flow in proportion to their limits, or those without one equally."""
-    columns = (lines.start, lines.end, lines.capacity, lines.reverse_capacity)
+    columns = (lines.start, lines.end, lines.capacity[row], lines.reverse_capacity[row])
     parallel = defaultdict[tuple[int, int], list[tuple[int, int, int]]](list)
     for line, (a, b, out, back) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
         parallel[a, b].append((line, 1, out))

@@ -47,8 +47,8 @@ def hour_of(fleet: Fleet, row: int) -> ZonalHour:
     lines, demand, imports = fleet.lines, fleet.demand[row], fleet.imports[row]
     ample = int(np.abs(demand - imports).sum()) + 1
     limit = np.zeros((len(demand), len(demand)), np.int64)
-    np.add.at(limit, (lines.start, lines.end), np.minimum(lines.capacity, ample))
-    np.add.at(limit, (lines.end, lines.start), np.minimum(lines.reverse_capacity, ample))
+    np.add.at(limit, (lines.start, lines.end), np.minimum(lines.capacity[row], ample))
+    np.add.at(limit, (lines.end, lines.start), np.minimum(lines.reverse_capacity[row], ample))
     consumers = len(fleet.gencos) - 1 if fleet.gencos[-1] == CONSUMERS else NOBODY
     return ZonalHour(
         owner=np.where(fleet.owner == consumers, NOBODY, fleet.owner),

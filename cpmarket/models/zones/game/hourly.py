@@ -92,13 +92,13 @@ def _note_replies(found: UnilateralHours, row: int, referee: Referee) -> None:
 def _note_dispatch(found: ScannedHours, row: int, referee: Referee, fleet: Fleet) -> None:
     market, hour, profile = referee.market, referee.market.hour, at_cost(referee.market)
     dispatch = dispatch_of(market, market.competitive, hour.cost, hour.cost)
-    found.flows[row] = found.unilateral_flows[row] = line_flows(fleet.lines, dispatch)
+    found.flows[row] = found.unilateral_flows[row] = line_flows(fleet.lines, row, dispatch)
     found.unserved[row] = dispatch.unserved
     for bid in np.flatnonzero(hour.owner == NOBODY):
         found.curtailed[row, hour.zone[bid]] += float(dispatch.output[bid])
     for gain in referee.unilateral:
         if gain.reply.level != tuple(market.competitive):
-            flows = line_flows(fleet.lines, dispatch_after(market, profile, gain))
+            flows = line_flows(fleet.lines, row, dispatch_after(market, profile, gain))
             found.unilateral_flows[row, market.genco[gain.player]] = flows
 
 

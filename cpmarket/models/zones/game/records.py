@@ -101,8 +101,8 @@ class ZonalRecorder:
                 output[owner] += mw
                 profit[owner] += (int(price[zone]) - its_cost) * mw
                 cost += its_cost * mw
-        lines, flows = fleet.lines, line_flows(fleet.lines, dispatch)
-        ends = zip(lines.names, flows, lines.capacity, lines.reverse_capacity, strict=True)
+        lines, flows = fleet.lines, line_flows(fleet.lines, 0, dispatch)
+        ends = zip(lines.names, flows, lines.capacity[0], lines.reverse_capacity[0], strict=True)
         return NetworkOutcome(
             prices=self._prices(level),
             dispatch={name: self._mw(output[at]) for at, name in self._owners.items()},
