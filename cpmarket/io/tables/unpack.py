@@ -26,13 +26,16 @@ def _cell(value: Any) -> str | float:
     return str(value)
 
 
-def _write(sheet: Any, path: Path) -> None:
-    """First the column at which the rows start and the cells merged down, then each row."""
-    merges = [
-        [top + 1, bottom + 1, left]
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
-        if bottom > top
-    ]
+def _write(book: Any, name: str, path: Path) -> None:
+    """Write the column at which a sheet's rows start and the cells merged down, then each row."""
+    from python_calamine import MergedCellsNotSupported
+
+    try:
+        sheet = book.get_sheet_by_name(name, load_merged_cells=True)
+        ranges = sheet.merged_cell_ranges
+    except MergedCellsNotSupported:  # in an .ods, whose merged cells markup.py finds
+        sheet, ranges = book.get_sheet_by_name(name, load_merged_cells=False), []
+    merges = [[top + 1, bottom + 1, left] for (top, left), (bottom, _) in ranges if bottom > top]
     with path.open("w", encoding="ascii") as stream:
         print(json.dumps([sheet.start[1] if sheet.start else 0, merges]), file=stream)
         for index, row in enumerate(sheet.iter_rows() if sheet.start else ()):
@@ -57,7 +60,7 @@ def main(workbook: str, folder: str, memory: str, only: str | None = None) -> No
         visible = [each for each in sheets if each.visible == SheetVisibleEnum.Visible]
         for position, each in enumerate(named or visible):
             print(json.dumps(each.name), flush=True)
-            _write(book.get_sheet_by_name(each.name), Path(folder, str(position)))
+            _write(book, each.name, Path(folder, str(position)))
     except CalamineError as error:
         sys.exit(str(error))
 
