@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, cast, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, cast, get_args
 
 from msgspec import Struct
 
@@ -81,6 +81,13 @@ class _Header(Struct):
     title: str | None = None
     currency: str | None = None
     notes: str | tuple[str, ...] = ()
+    # These settle how its tables are read, as the options of the same names do.
+    columns: dict[str, str] = {}
+    ignore: str | tuple[str, ...] = ()
+    where: dict[str, Any] = {}
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    timezone: str | None = None
 
 
 def load(case: Source, **changes: Unpack[Changes]) -> Case:
@@ -257,8 +264,20 @@ def _without_header(data: dict[str, Any], reading: Reading) -> dict[str, Any]:
     header = parse(data, _Header)
     reading.title, reading.currency = header.title, header.currency
     reading.own_notes = [header.notes] if isinstance(header.notes, str) else header.notes
+    _add_table_keys(reading, header)
     skipped = ("schema", "description", *header.__struct_fields__)
     return {key: value for key, value in data.items() if key not in skipped}
+
+
+def _add_table_keys(reading: Reading, header: _Header) -> None:
+    """Add the case's own keys on reading tables. Where both speak, the user's option counts."""
+    stated = reading_of({"where": header.where, "ignore": header.ignore})
+    reading.columns = {**header.columns, **reading.columns}
+    reading.where = {**stated.where, **reading.where}
+    reading.ignore = [*stated.ignore, *reading.ignore]
+    reading.decimal = reading.decimal or header.decimal
+    reading.encoding = reading.encoding or header.encoding
+    reading.timezone = reading.timezone or header.timezone
 
 
 def _in_time(case: PoolCase, scenario: Scenario, changes: Changes) -> PoolCase:

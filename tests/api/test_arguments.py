@@ -47,3 +47,13 @@ def test_save_never_replaces_an_input(tmp_path):
     ]:
         with pytest.raises(cpmarket.CaseError, match="is an input"):
             cpmarket.save(made, path)
+
+
+def test_a_case_file_says_how_its_tables_are_read_and_an_option_overrules_it(tmp_path):
+    (tmp_path / "units.csv").write_text("who,capacity,cost,land\nA,10,2,NO\nB,10,3,NO\nC,10,1,SE\n")
+    (tmp_path / "case.toml").write_text(
+        'demand = 5\nprice_cap = 9\nblocks = "units.csv"\n'
+        'columns = { genco = "who" }\nwhere = { land = "NO" }\n'
+    )
+    assert cpmarket.clear(tmp_path / "case.toml").price == 2
+    assert cpmarket.clear(tmp_path / "case.toml", where={"land": "SE"}).price == 1
