@@ -3,8 +3,10 @@
 import html
 import io
 import re
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -14,6 +16,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from cpmarket.core.text import inert
+
 Plotly = dict[str, Any]
 
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "cpmarket", "text.parse_math": False}
@@ -22,18 +26,30 @@ _STEPS = {"vh": "steps-pre", "hv": "steps-post"}
 
 
 def svg(figures: Sequence[Plotly], heading: str = "") -> str:
-    """The charts one under another. Text stays text, in the viewer's fonts."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
+    """Draw the charts one under another."""
+    with text_as_text():
         heights = [figure["layout"]["height"] / 100 for figure in figures]
         picture = Figure(figsize=(9, sum(heights) + 0.5 * bool(heading)), layout="constrained")
-        picture.suptitle(heading, weight="bold", wrap=True)
+        picture.suptitle(wrapped(heading, 85), weight="bold")
         rows = picture.subplots(len(figures), squeeze=False, height_ratios=heights)
         for [axes], figure in zip(rows, figures, strict=True):
             _draw(axes, figure["data"], figure["layout"])
         text = io.StringIO()
         picture.savefig(text, format="svg", metadata={"Date": None})
     return text.getvalue()[text.getvalue().index("<svg") :]
+
+
+@contextmanager
+def text_as_text() -> Iterator[None]:
+    """Meanwhile matplotlib leaves text to the viewer's fonts, and takes no `$` for mathematics."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def wrapped(text: str, characters: int) -> str:
+    """Break a long text into lines. matplotlib's own wrapping reads `$` as mathematics."""
+    return textwrap.fill(inert(text), characters)
 
 
 def _draw(axes: Axes, traces: list[Plotly], layout: Plotly) -> None:

@@ -1,7 +1,6 @@
 """The distributions of an auction's offers, drawn by Plotly for a page and Matplotlib for SVG."""
 
 import io
-import warnings
 from math import floor, log10
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -61,15 +60,14 @@ def chart(case: AuctionCase, found: AuctionEquilibrium) -> Chart:
 def svg_of_offers(
     case: AuctionCase, heading: str, notes: list[str], panels: dict[str, AuctionEquilibrium]
 ) -> str:
-    import matplotlib
     from matplotlib.figure import Figure
 
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "auction", "text.parse_math": False}
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # text stays text, in the viewer's fonts
+    from cpmarket.report.still import text_as_text, wrapped
+
+    with text_as_text():
         figure = Figure(figsize=(8, 1 + 3.8 * len(panels)), layout="constrained")
-        figure.suptitle(inert(heading), weight="bold", wrap=True)
-        figure.supxlabel(inert(" ".join(notes)), size="small", color="#566070", wrap=True)
+        figure.suptitle(wrapped(heading, 75), weight="bold")
+        figure.supxlabel(wrapped(" ".join(notes), 120), size="small", color="#566070")
         for row, (title, found) in enumerate(panels.items(), 1):
             _draw(figure.add_subplot(len(panels), 1, row, title=title), case, found)
         text = io.StringIO()
