@@ -35,6 +35,11 @@ def until_stopped(run: Run) -> Iterator[None]:
         _watched.reset(token)
 
 
+def watch_in_this_thread(run: Run) -> None:
+    """Make every checkpoint of a worker's thread raise `StoppedError` once the run is stopped."""
+    _watched.set(run)
+
+
 def checkpoint() -> None:
     """Leave the innermost `until_stopped` if its run is stopped. Outside of one, do nothing."""
     run = _watched.get()

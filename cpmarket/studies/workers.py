@@ -8,6 +8,7 @@ from typing import Self, TypeVar
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError, watch_in_this_thread
 from cpmarket.studies.cluster import cluster_at
 from cpmarket.version import VERSION
 
@@ -22,6 +23,8 @@ class Workers:
     """Threads suit numpy, which releases the interpreter's lock. Other work needs `processes`."""
 
     def __init__(self, jobs: int, scheduler: str | None, run: Run, processes: bool = False) -> None:
+        if processes and jobs > 1 and not _may_start_processes():
+            jobs = 1
         self._jobs, self._scheduler, self._run = jobs, scheduler, run
         self._processes = processes and jobs > 1
         self._window = 2 * jobs if scheduler is None else CLUSTER_WINDOW
@@ -37,7 +40,9 @@ class Workers:
 
             self._executor = self._held.enter_context(processes_of(self._jobs))
         else:
-            self._executor = futures.ThreadPoolExecutor(self._jobs)
+            self._executor = futures.ThreadPoolExecutor(
+                self._jobs, initializer=watch_in_this_thread, initargs=(self._run,)
+            )
             self._held.callback(self._executor.shutdown, cancel_futures=True)
         return self
 
@@ -56,7 +61,9 @@ class Workers:
                     return
                 futures.wait(running, timeout=0.1, return_when=futures.FIRST_COMPLETED)
                 for future in [future for future in running if future.done()]:
-                    yield running.pop(future), future.result()
+                    key = running.pop(future)
+                    if not isinstance(future.exception(), StoppedError):
+                        yield key, future.result()
 
     @contextmanager
     def _reporting_failure(self) -> Iterator[None]:
@@ -73,6 +80,13 @@ class Workers:
                 cause = f"a worker was killed, perhaps for lack of memory; {RESUME}"
                 raise CaseError(cause, "--jobs") from error
             raise
+
+
+def _may_start_processes() -> bool:
+    """Python lets no daemon, such as a worker of `multiprocessing.Pool`, start processes."""
+    from multiprocessing import current_process
+
+    return not current_process().daemon
 
 
 def _call(call: Callable[[], Figures], version: str) -> Figures:

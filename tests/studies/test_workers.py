@@ -10,6 +10,7 @@ import pytest
 
 import cpmarket
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import checkpoint
 from cpmarket.studies.workers import Workers
 
 # A user's script, with no `__main__` guard. Its workers share its standard output.
@@ -93,3 +94,28 @@ def test_a_scheduler_that_closes_gives_one_message():
     message = client.communicate(timeout=90)[1]
     assert message.count("\n") == 1, message
     assert message.startswith("scheduler: the cluster failed")
+
+
+def test_a_stopped_run_ends_the_work_of_its_threads():
+    def endless():
+        run.stop("interrupt")
+        while True:
+            checkpoint()
+
+    run = Run()
+    with Workers(1, None, run) as workers:
+        assert list(workers.computed({1: endless})) == []
+
+
+def test_a_study_with_two_jobs_runs_inside_a_pool_of_processes():
+    """Such a worker may start no processes of its own."""
+    script = (
+        "import multiprocessing, cpmarket\n"
+        "def hours(jobs): return len(cpmarket.study('mesh-week', jobs=jobs, end=2).hours)\n"
+        "with multiprocessing.get_context('fork').Pool(1) as pool: print(*pool.map(hours, [1, 2]))"
+    )
+    if os.name != "posix":
+        pytest.skip("forks")
+    done = subprocess.run([sys.executable, "-c", script], **PIPES)
+    alone, with_two_jobs = done.stdout.split()
+    assert (with_two_jobs, done.stderr) == (alone, "")
