@@ -14,6 +14,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# As pyproject.toml does in this process, for the script that reads workbooks in a child process.
+os.environ["PYTHONWARNINGS"] = ",".join(
+    f"error::{kind}Warning:__main__" for kind in ("Deprecation", "PendingDeprecation", "Future")
+)
 # A shell makes a background job ignore Ctrl-C, and the tests of Ctrl-C would then hang.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

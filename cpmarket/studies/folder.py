@@ -4,12 +4,12 @@ import json
 import re
 import zipfile
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 from numpy.typing import NDArray
 
 from cpmarket.core.errors import CaseError
@@ -25,11 +25,21 @@ Arrays = dict[str, NDArray[Any]]
 _CHUNK = re.compile(r"([0-9a-f]{32})\.npz")
 
 
-class Folder:
-    """Inside `with Folder(...)`, no other study can write there.
+def _lock_in(folder: Path) -> AbstractContextManager[object]:
+    """Take the operating system's lock, which ends with its process, however that ends.
 
-    The lock is the operating system's, so it ends with its process, however that ends.
+    Some network disks have no such locks. There a marker file stands in, which a kill leaves.
     """
+    try:
+        return FileLock(folder / "lock", timeout=0, fallback_to_soft=False).acquire()
+    except Timeout:
+        raise
+    except OSError:
+        return SoftFileLock(folder / "in-use", timeout=0).acquire()
+
+
+class Folder:
+    """Inside `with Folder(...)`, no other study can write there."""
 
     def __init__(self, path: Path, outputs: Iterable[str], inputs: Iterable[Path]) -> None:
         self.path, self._outputs, self._work = path, list(outputs), path / WORK
@@ -45,9 +55,10 @@ class Folder:
         with ExitStack() as held, writing(self.path):
             self._work.mkdir(parents=True, exist_ok=True)
             try:
-                held.enter_context(FileLock(self._work / "lock", timeout=0))
-            except Timeout:
-                cause = "another study is writing here; wait for it, or choose another folder"
+                held.enter_context(_lock_in(self._work))
+            except Timeout as busy:
+                cause = "another study is writing here; wait for it, or choose another folder. "
+                cause += f"If no study is running, remove {busy.lock_file}"
                 raise CaseError(cause, file=str(self.path)) from None
             self._swap.recover()
             self._drop_half_written()

@@ -143,3 +143,21 @@ def test_a_limit_on_file_size_leaves_the_finished_study(tmp_path):
     assert rerun.returncode == 2
     assert "report.html: cannot be written" in rerun.stderr
     assert shown(tmp_path) == before
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_disk_without_locks_takes_one_study_at_a_time(tmp_path, monkeypatch, code):
+    def refused(*_):
+        raise OSError(code, "no locks here")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refused)
+    with Folder(tmp_path, [], []), pytest.raises(cpmarket.CaseError) as refusal:
+        write(tmp_path, NEW)
+    assert write(tmp_path, NEW)
+
+    marker = Path(str(refusal.value).partition("remove ")[2])
+    marker.write_text("4242\nanother-host\n")  # as a study that was killed there leaves it
+    with pytest.raises(cpmarket.CaseError, match="If no study is running, remove"):
+        write(tmp_path, NEW)
+    marker.unlink()
+    assert write(tmp_path, NEW)
