@@ -1,7 +1,9 @@
 """`solve_each`: `solve` on several files or a folder."""
 
 import os
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +13,11 @@ from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Result
 from cpmarket.io.bundled import bundled_cases
+from cpmarket.io.input_file import InputFile
 from cpmarket.search.batch import Batch, CaseRow
 
 _CASES, _TABLES = (".toml", ".json"), (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_AROUND_A_NAME = re.compile(r"""["'“”„‘’=#\n]""")
 
 
 class Listed(NamedTuple):
@@ -26,9 +30,11 @@ def solve_each(cases: Location | Iterable[Location], **options: Any) -> Batch:
 
     A folder stands for its case files. Given a `demand`, it stands for its tables of blocks too.
     """
+    found = list(cases_in(cases, options.get("demand") is not None))
     batch, read = Batch(), set[Path]()
+    batch.inputs = inputs_of(found, options)
     try:
-        for name, in_folder in cases_in(cases, options.get("demand") is not None):
+        for name, in_folder in found:
             if in_folder and Path(name).resolve() in read:  # it is a table of an earlier case
                 continue
             try:
@@ -62,6 +68,23 @@ def cases_in(cases: Location | Iterable[Location], tables: bool) -> Iterator[Lis
             if file.suffix.lower() in suffixes and not file.name.startswith((".", "~$"))
         ]
         yield from found or [Listed(name, False)]
+
+
+def inputs_of(cases: Iterable[Listed], options: Mapping[str, Any]) -> tuple[Path, ...]:
+    """Return the cases and every file that they or the options name, without reading any table.
+
+    A case may be refused, or never reached, and its tables must still not be overwritten. So each
+    stretch of its text is tried as the name of a file, whether or not the case can be parsed.
+    """
+    files = [Path(case.name) for case in cases]
+    documents = [file for file in files if file.suffix.lower() in ("", *_CASES)]
+    for case in filter(os.path.isfile, documents):  # a pipe can be read only once
+        with suppress(CaseError):
+            stretches = {part.strip() for part in _AROUND_A_NAME.split(InputFile(case).read())}
+            files += filter(os.path.isfile, (case.parent / part for part in stretches))
+    if isinstance(fuel_prices := options.get("fuel_prices"), str | os.PathLike):
+        files.append(Path(fuel_prices))
+    return tuple(files)
 
 
 def _row(name: str, result: Result) -> CaseRow:

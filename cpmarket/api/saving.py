@@ -1,19 +1,23 @@
 """`save`: what a command returned, in any format that it has."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, BinaryIO
 
 from cpmarket.api.loading import Location
 from cpmarket.api.registry import AnyModel
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.files import atomic, check_output
+from cpmarket.core.files import atomic, check_output, writing
 from cpmarket.core.result import Tabular
 from cpmarket.io.writers import write_csv, write_json
 from cpmarket.search.tree import Tree
 
 TABULAR = ("table", "json", "csv")
 TREE = ("text", "json", "csv", "dot", "svg")
+
+_KEY_OF_A_CASE = re.compile(rb'"(gencos|blocks|sellers)"\s*:')
+_KEY_OF_A_RESULT = re.compile(rb'"(equilibria|complete|changes)"\s*:')
 
 
 def save(result: Tabular, path: Location, format: str | None = None) -> None:
@@ -28,10 +32,26 @@ def save(result: Tabular, path: Location, format: str | None = None) -> None:
     from cpmarket.api.views import view_of
 
     formats = TREE if isinstance(result, Tree) else (*TABULAR, *view_of(result).drawings)
-    check_output(path, result.inputs)
+    check_destination(path, result.inputs)
     chosen = known_format(format, formats) if format else format_of(path, formats)
     with atomic(path) as stream:
         write(result, chosen, stream)
+
+
+def check_destination(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write a result over one of its inputs, or over any case."""
+    check_output(path, inputs)
+    with writing(path):
+        if path.is_file() and _is_case(path):
+            raise CaseError("is a case; give the output another name", file=str(path))
+
+
+def _is_case(path: Path) -> bool:
+    """The file is searched and not parsed, since a case with a slip in it is still a case."""
+    if path.suffix.lower() != ".json":
+        return path.suffix.lower() == ".toml"
+    content = path.read_bytes().replace(b"\0", b"")  # UTF-16 has these between the letters
+    return not _KEY_OF_A_RESULT.search(content) and bool(_KEY_OF_A_CASE.search(content))
 
 
 def result_formats(model: AnyModel) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import typer
 
 from cpmarket.api import saving
 from cpmarket.core.errors import CaseError
-from cpmarket.core.files import atomic, check_output
+from cpmarket.core.files import atomic
 from cpmarket.core.result import Tabular
 from cpmarket.core.text import changed
 from cpmarket.report.progress import note, tell
@@ -33,7 +33,7 @@ class Destination:
         self._printed = saving.known_format(format or self._plain, formats)
         self._files: dict[Path, str] = {}
         for path in outputs or ():
-            check_output(path, inputs)
+            saving.check_destination(path, inputs)
             self._files[path] = saving.format_of(path, formats, otherwise=format)
 
     def deliver(self, result: Tabular, stats: bool = False) -> None:

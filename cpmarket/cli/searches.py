@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import cpmarket
-from cpmarket.api.batching import Listed, cases_in
+from cpmarket.api.batching import Listed, cases_in, inputs_of
 from cpmarket.api.loading import load_market
 from cpmarket.api.saving import TABULAR, TREE, result_formats
 from cpmarket.api.solving import MAX_NODES
@@ -83,7 +83,7 @@ def _solve_each(
     options: dict[str, Any],
 ) -> None:
     """It ends with the worst exit code of its cases."""
-    Destination(format, output, inputs=[Path(each.name) for each in found])  # before the work
+    Destination(format, output, inputs=inputs_of(found, options))  # before the work
     batch = cpmarket.solve_each(cases, **options)
     Destination(format, output, inputs=batch.inputs).deliver(batch)
     refused = [row.error for row in batch.cases if row.error]

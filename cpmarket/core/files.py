@@ -1,8 +1,9 @@
 """Writing files so that nothing is lost."""
 
 import os
+import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -34,10 +35,17 @@ def atomic(path: Path) -> Iterator[BinaryIO]:
         partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
         try:
             with partial.open("wb") as stream:
+                keep_mode(target, partial)
                 yield stream
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
+
+
+def keep_mode(old: Path, new: Path) -> None:
+    """Give a new file the permissions of the one that it will replace, before it is filled."""
+    with suppress(OSError):  # there is no old file, or the disk has no permissions
+        shutil.copymode(old, new)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from cpmarket.core.files import write_text, writing
+from cpmarket.core.files import keep_mode, write_text, writing
 
 Writer = Callable[[BinaryIO], object]
 
@@ -49,6 +49,7 @@ class Swap:
         with writing(self._folder / name):
             (self._new / name).parent.mkdir(parents=True, exist_ok=True)
             with (self._new / name).open("wb") as stream:
+                keep_mode(self._folder / name, self._new / name)
                 write(stream)
                 stream.flush()
                 os.fsync(stream.fileno())  # a network disk may only now say that it is full

@@ -59,3 +59,61 @@ def test_a_python_program_keeps_its_own_sigterm():
     before, during = signal.getsignal(signal.SIGTERM), set()
     cpmarket.solve("paper", on_found=lambda _: during.add(signal.getsignal(signal.SIGTERM)))
     assert during == {before}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'demand = 5\nblocks = "units.csv"',  # it lacks a cap
+        'demand = oops\nblocks = "units.csv"',
+        "demand = 5\nblocks = units.csv",
+        "demand = 5\nblocks = “units.csv”  # from a word processor",
+    ],
+)
+def test_the_table_of_a_case_that_fails_is_not_overwritten(cli, text):
+    table = "genco,capacity,cost\nA,10,2\n"
+    Path("units.csv").write_text(table)
+    Path("case.toml").write_text(text, encoding="utf-8")
+    done = cli("solve", "case.toml", "paper", "-o", "units.csv")
+    assert (done.exit_code, Path("units.csv").read_text()) == (2, table)
+    assert "units.csv: is an input" in done.stderr
+    with pytest.raises(cpmarket.CaseError, match="is an input"):
+        cpmarket.save(cpmarket.solve_each(["case.toml", "paper"]), "units.csv")
+
+
+@pytest.mark.parametrize("name", ["mine.json", "mine.toml"])
+def test_a_result_replaces_a_result_but_no_case(cli, name):
+    cpmarket.generate(3, 1, output=name)
+    before = Path(name).read_text()
+    done = cli("solve", "paper", "-o", name, "--format", "json")
+    assert (done.exit_code, Path(name).read_text()) == (2, before)
+    assert f"{name}: is a case" in done.stderr
+    for command in ("solve", "explain", "clear", "tree", "screen", "solve"):
+        assert cli(command, "paper", "-o", "result.json").exit_code == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs the permissions of POSIX")
+def test_a_private_file_stays_private_when_it_is_replaced(cli):
+    commands = {"a.json": "solve paper -o a.json", "out/hours.csv": "study week -o out"}
+    for name, command in commands.items():
+        cli(*command.split())
+        Path(name).chmod(0o600)
+        assert cli(*command.split(), "--cap", "90").exit_code == 0
+        assert Path(name).stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("error", "said"),
+    [("MemoryError", "the memory ran out"), ("ZeroDivisionError", "please report it")],
+)
+def test_a_failure_is_one_message_and_never_passes_for_a_refutation(error, said):
+    script = (
+        "import cpmarket, cpmarket.cli\n"
+        f"def failing(*_, **__): raise {error}\n"
+        "cpmarket.solve = failing\n"
+        "cpmarket.cli.main()"
+    )
+    command = [sys.executable, "-c", script, "solve", "paper"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert said in done.stderr
