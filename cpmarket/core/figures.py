@@ -1,14 +1,28 @@
 """Comparing the figures of a saved result with recomputed ones."""
 
+import sys
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from fractions import Fraction
 
-from cpmarket.core.errors import quoted
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import Number, plain
 
 RELATIVE = 1e-9  # a saved figure is a float
 
 Figure = Fraction | Number
+
+
+def require_finite(value: object, place: tuple[str, ...] = ()) -> None:
+    """Refuse a saved result that holds NaN, an infinity, or a number too large for a float."""
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            require_finite(item, (*place, str(key)))
+    elif isinstance(value, list | tuple):
+        for number, item in enumerate(value, 1):
+            require_finite(item, (*place, f"entry {number}"))
+    elif isinstance(value, int | float | Decimal) and not abs(value) <= sys.float_info.max:
+        raise CaseError(f"expected a finite number, got {quoted(value)}", ", ".join(place))
 
 
 def differences(

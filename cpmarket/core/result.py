@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict
 
 from cpmarket.core.case import Case, Origin
+from cpmarket.version import VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,6 +108,7 @@ class Result(Tabular):
     def document(self) -> dict[str, Any]:
         return {
             "schema": SCHEMA,
+            "version": VERSION,
             "model": self.model,
             "complete": self.complete,
             "scope": self.scope,
