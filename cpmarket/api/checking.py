@@ -13,6 +13,7 @@ from cpmarket.api.registry import AnyModel, require
 from cpmarket.core.case import Case
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.core.figures import require_finite
 from cpmarket.core.files import atomic, check_output
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import SCHEMA, Result
@@ -61,6 +62,8 @@ def verify(
             verdict.scope = "a table of offers makes no such claim"
         else:
             _check_header(document, model.name)
+            if not isinstance(claim, Result):
+                require_finite(document)
             verdict = model.check().verify(market, document)
             if document.get("complete") is not True:
                 verdict.scope = "the result is not marked complete"
@@ -68,6 +71,11 @@ def verify(
             if not verdict.ok and document.get("changes", changed) != changed:
                 hint = "give verify the same options as solve"
                 verdict.notes.append(f"The result was solved with other changes: {hint}.")
+            if not verdict.ok and "version" not in document and "stats" in document:
+                verdict.notes.append(
+                    "The result was saved by cpmarket 0.2.0 or earlier. Some rules have been "
+                    "corrected since, and CHANGELOG.md lists them; solve the case again."
+                )
     verdict.notes[:0] = [*market.origin.notes, *reading.notes]
     return verdict.of(market.origin, *reading.files)
 
