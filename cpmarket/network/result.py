@@ -8,6 +8,11 @@ from cpmarket.core.numbers import Number
 from cpmarket.core.result import SCHEMA, Row, Tabular
 
 
+def quantity_unit(steps: int) -> str:
+    """Return the unit of dispatch, flows and unserved demand. Summed over steps they are energy."""
+    return "MW" if steps == 1 else "MWh"
+
+
 @dataclass(kw_only=True)
 class NetworkOutcome:
     """One clearing. A model's record adds the offers or mark-ups that bring it about."""
@@ -35,6 +40,8 @@ class NetworkClearing(NetworkOutcome, Tabular):
     """What `clear` returns on a network."""
 
     notes: list[str] = field(default_factory=list)
+    # Over several steps, prices are means weighted by demand, and the rest are sums, in MWh.
+    steps: int = 1
 
     columns = ("kind", "name", "price", "dispatch", "profit", "flow", "unserved")
 
@@ -42,6 +49,7 @@ class NetworkClearing(NetworkOutcome, Tabular):
         return {
             "schema": SCHEMA,
             **self.figures(),
+            "quantity_unit": quantity_unit(self.steps),
             "notes": self.notes,
             "changes": list(self.changes),
         }

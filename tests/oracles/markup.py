@@ -51,6 +51,11 @@ class Face:
 class Hour:
     def __init__(self, case):
         self.case, self.cap = case, case["price_cap"]
+        self.lines = [
+            line
+            for line in case.get("lines", [])
+            if line["capacity"] or line.get("reverse_capacity")
+        ]
         self.zones = sorted(case["zones"], key=lambda zone: zone["name"])
         self.names = [zone["name"] for zone in self.zones]
         self.blocks = [
@@ -96,7 +101,7 @@ class Hour:
     def solve(self, offers):
         """Variables: blocks, their forced MW, inflow and shedding by bus, angles, links."""
         count, buses = len(self.blocks), len(self.zones)
-        lines = self.case.get("lines", [])
+        lines = self.lines
         inflow, shed, angle, link = (2 * count + k * buses for k in range(4))
         unit = np.eye(link + len(lines))
         at = [self.names.index(block["zone"]) for block in self.blocks] * 2 + [*range(buses)] * 2
@@ -173,7 +178,7 @@ class Hour:
 
     def islands(self):
         groups = [{name} for name in self.names]
-        for line in self.case.get("lines", []):
+        for line in self.lines:
             joined = [group for group in groups if group & {line["from"], line["to"]}]
             groups = [group for group in groups if group not in joined] + [set().union(*joined)]
         return [[self.names.index(name) for name in group] for group in groups]

@@ -7,7 +7,7 @@ from typing import Any
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Result, Row
 from cpmarket.fleet.case import PoolCase
-from cpmarket.network.result import NetworkOutcome
+from cpmarket.network.result import NetworkOutcome, quantity_unit
 
 
 @dataclass(kw_only=True)
@@ -66,6 +66,7 @@ class MarkupResult(Result):
             "pricing": self.case.pricing,
             "profiles": self.profiles,
             "hours": self.hours,
+            "quantity_unit": quantity_unit(self.hours),
             "menus": self.menus,
             "tolerances": self.tolerances,
             "competitive": self.competitive and self.competitive.to_dict(),

@@ -9,7 +9,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.network import BASE_MVA, Line
 from cpmarket.fleet.plants import Block
 
-SECONDS_PER_HOUR = 3600
+MICROSECONDS_PER_HOUR = 3600 * 10**6
 ONE_NODE = "market"  # the name of the one bus of a case without zones
 
 
@@ -65,9 +65,10 @@ def unheld_shifts() -> CaseError:
 
 
 def step_lengths(case: PoolCase) -> list[Fraction]:
-    """In hours. A case without hours is one hour."""
+    """Return each step's length in hours, to a microsecond. A case without hours is one hour."""
     weights = [1] if case.hours is None else case.hours.weights.tolist()
-    return [Fraction(round(each * SECONDS_PER_HOUR), SECONDS_PER_HOUR) for each in weights]
+    per_hour = MICROSECONDS_PER_HOUR
+    return [Fraction(round(each * per_hour), per_hour) for each in weights]
 
 
 def reported(value: Fraction | float, tolerance: float) -> Number:

@@ -1,11 +1,14 @@
 """The rules of clearing, in the search's arithmetic and in that of `clear`."""
 
+from dataclasses import replace
 from math import degrees, inf
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import cpmarket
+from cpmarket.fleet.hours import LineLimits
 from tests.models.markup.cases import market
 
 
@@ -44,6 +47,28 @@ def test_a_shift_that_no_dispatch_can_hold_is_refused(cleared):
     case["lines"][0]["shift"] = 30
     with pytest.raises(cpmarket.CaseError, match="phase shifts"):
         cleared(case)
+
+
+def test_a_limit_of_0_takes_a_line_out(cleared):
+    """The other line still carries its 2 MW, which it could not between equal angles."""
+    lines = [("N", "S", 2, 1), ("N", "S", 0, 1)]
+    outcome = cleared(market({"N": 1, "S": 4}, lines, {"G": [("N", 9, 1)], "H": [("S", 9, 6)]}))
+    assert list(outcome.flows.values()) == [2, 0]
+    assert outcome.dispatch == {"G": 3, "H": 2}
+
+
+def test_each_step_has_its_own_limits_and_its_own_length(cleared):
+    """Two equal lines carry 2 + 2 MW for 1 h, 1 + 1 MW for 2.5 h, and 2 + 0 MW for 10 h."""
+    lines = [("N", "S", 2, 1), ("N", "S", 2, 1)]
+    case = market({}, lines, {"G": [("N", 9, 1)], "H": [("S", 9, 6)]})
+    del case["zones"]
+    case = cpmarket.load(case | {"hours": pd.DataFrame({"hour": [1, 2, 3], "N": 0, "S": 5})})
+    first, second = (line.name for line in case.network.lines)
+    limits = {second: LineLimits(*np.array([[2.0, 1, 0]] * 2))}
+    hours = replace(case.hours, line_limits=limits, weights=np.array([1, 2.5, 10]))
+    outcome = cleared(replace(case, hours=hours))
+    assert outcome.flows == {first: 2 + 2.5 + 20, second: 2 + 2.5}
+    assert outcome.dispatch == {"G": 29, "H": 5 * 13.5 - 29}
 
 
 def test_each_island_has_its_own_price(cleared):

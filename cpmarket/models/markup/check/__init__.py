@@ -31,7 +31,8 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
     _require_one_hour(case, rows)
     offers, referee = lawful_offers(case, rows), MarkupReferee(case)
     accounts = Accounts(referee, lambda genco, at, cost: offers.get(genco, {}).get(at, cost))
-    return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes)
+    steps = 1 if case.hours is None else len(case.hours)
+    return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes, steps=steps)
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:

@@ -104,8 +104,8 @@ class Accounts:
                 self._rent += flow * spread * hour.length
             else:
                 self._payment -= flow * spread * hour.length
-            for sign, limit in ((1, line.capacity), (-1, line.reverse_capacity)):
-                at_limit = sign * flow >= rules.limit(limit) - referee.quantity_tolerance
+            for sign, limit in zip((1, -1), referee.limits(line, hour.step), strict=True):
+                at_limit = sign * flow >= limit - referee.quantity_tolerance
                 if at_limit and (limit or sign * spread > referee.price_tolerance):
                     self._full.add(line.name)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.network import Line
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.stack import Figure, Slab, SlabDispatch, SlabKind, on_one_node
 from cpmarket.models.markup.check.terms import HourTerms, terms_of
@@ -27,6 +28,7 @@ def at_markups(markups: Mapping[str, Fraction]) -> Offering:
 class ClearedHour(NamedTuple):
     terms: HourTerms
     length: Fraction  # in hours
+    step: int
     slabs: Sequence[Slab]
     dispatch: SlabDispatch
     competitive: Sequence[Figure]  # [bus]: the prices at which contracts were sold
@@ -44,50 +46,63 @@ class MarkupReferee:
             for t in self._hours
         ]
         self.price_tolerance = self.quantity_tolerance = self.profit_tolerance = 0.0
-        self._on_grid = self._grid() if len(self.buses) > 1 else None
+        self._on_grid = len(self.buses) > 1
+        if self._on_grid:
+            self._choose_units()
 
         self._competitive: list[Sequence[Figure]] = []  # they are found with must-run alone
         self._at_cost: list[tuple[list[Slab], SlabDispatch]] = [
             self._cleared(step, at_markups({})) for step in range(len(self._hours))
         ]
         self._competitive = [dispatch.prices for _, dispatch in self._at_cost]
-        if self._on_grid is not None:
+        if self._on_grid:
             self.profit_tolerance = SAME_PROFIT * (
                 sum(map(self._worth, range(len(self._hours)))) or 1
             )
 
-    def _grid(self) -> Callable[[Sequence[Slab], Sequence[Fraction], Fraction], SlabDispatch]:
-        from cpmarket.models.markup.check.power_flow import Wire, Wiring
-
+    def _choose_units(self) -> None:
+        """Choose the typical price and quantity by which a power flow's figures are divided."""
         first = self._hours[0]
         blocks = [block for own in first.blocks.values() for block in own]
+        cap = float(abs(first.cap)) or 1
         costs = [abs(float(b.cost)) for b in blocks if b.cost and b.cost <= first.cap]
-        price = max(median(costs or [1]), float(abs(first.cap)) / WIDEST_PRICE_RANGE)
-        mw = float(max(map(max, self._loads)) or 1)
-        self.price_tolerance, self.quantity_tolerance = SAME_PRICE * price, SAME_QUANTITY * mw
-        wires = [
-            Wire(
-                self.buses[line.start],
-                self.buses[line.end],
-                -rules.limit(line.reverse_capacity),
-                rules.limit(line.capacity),
-                None if line.reactance is None else float(line.reactance),
-                rules.shift(line),
-            )
-            for line in self.lines
-        ]
-        return Wiring(len(self.buses), wires, price, mw).clear
+        self._price_unit = max(median(costs or [cap]), cap / WIDEST_PRICE_RANGE)
+        self._mw_unit = float(max(map(max, self._loads)) or 1)
+        self.price_tolerance = SAME_PRICE * self._price_unit
+        self.quantity_tolerance = SAME_QUANTITY * self._mw_unit
+
+    def limits(self, line: Line, step: int) -> tuple[float, float]:
+        """Return the MW that a line can carry in a step, forward and back."""
+        if self.case.hours is not None and line.name in self.case.hours.line_limits:
+            forward, back = self.case.hours.line_limits[line.name]
+            return float(forward[step]), float(back[step])
+        return rules.limit(line.capacity), rules.limit(line.reverse_capacity)
+
+    def _power_flow(self, step: int, slabs: Sequence[Slab]) -> SlabDispatch:
+        from cpmarket.models.markup.check.power_flow import Wire, Wiring
+
+        wires = {}
+        for line in self.lines:
+            forward, back = self.limits(line, step)
+            if forward or back:  # else the line is out, and ties no angles
+                ends = self.buses[line.start], self.buses[line.end]
+                reactance = None if line.reactance is None else float(line.reactance)
+                wires[line.name] = Wire(*ends, -back, forward, reactance, rules.shift(line))
+        wiring = Wiring(len(self.buses), list(wires.values()), self._price_unit, self._mw_unit)
+        dispatch = wiring.clear(slabs, self._loads[step], self._hours[step].floor)
+        carried = dict(zip(wires, dispatch.flows, strict=True))
+        return dispatch._replace(flows=[carried.get(line.name, 0.0) for line in self.lines])
 
     def _worth(self, step: int) -> float:
         slabs, dispatch = self._at_cost[step]
-        highest = max(self.price_tolerance / SAME_PRICE, *(abs(float(p)) for p in dispatch.prices))
+        highest = max(self._price_unit, *(abs(float(p)) for p in dispatch.prices))
         inflow = sum(slab.size for slab in slabs if slab.kind is SlabKind.INFLOW)
         return float(highest * (sum(self._loads[step]) + inflow) * self._lengths[step])
 
     def clear(self, offering: Offering) -> Iterator[ClearedHour]:
         for step, (terms, length) in enumerate(zip(self._hours, self._lengths, strict=True)):
             yield ClearedHour(
-                terms, length, *self._cleared(step, offering), self._competitive[step]
+                terms, length, step, *self._cleared(step, offering), self._competitive[step]
             )
 
     def _cleared(self, step: int, offering: Offering) -> tuple[list[Slab], SlabDispatch]:
@@ -96,9 +111,9 @@ class MarkupReferee:
         slabs = [slab for slab in slabs if slab.size > 0]
         if self._competitive and slabs == self._at_cost[step][0]:
             return self._at_cost[step]
-        if self._on_grid is None:
+        if not self._on_grid:
             return slabs, on_one_node(slabs, load[0], terms.floor)
-        return slabs, self._on_grid(slabs, load, terms.floor)
+        return slabs, self._power_flow(step, slabs)
 
     def _plants(self, step: int, offering: Offering) -> Iterator[Slab]:
         terms = self._hours[step]

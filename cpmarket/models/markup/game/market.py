@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.scale import Scale
 
 Profile = tuple[int, ...]  # for each player, a place in its menu
@@ -17,12 +17,10 @@ Amount = Fraction | float  # exact on one node
 
 
 class GridBranch(NamedTuple):
-    """A line between two buses, given by their places. Limits are in MW, and may be infinite."""
+    """A line between two buses, given by their places."""
 
     start: int
     end: int
-    capacity: float
-    reverse_capacity: float
     reactance: float | None  # None for a link, whose flow the operator chooses
     shift: float  # the flow is (angle at start − angle at end − shift) / reactance
 
@@ -53,6 +51,7 @@ class NodalMarket:
     length: Integers  # [hour]: how long it lasts, in steps of 1 / `per_hour` hours
     per_hour: int
     branches: Sequence[GridBranch]
+    limits: Floats  # [hour, branch, direction]: MW forward and back; infinity is no limit
     uniform: bool  # else pay-as-bid
     players: Sequence[int]  # the Gencos that choose a mark-up, rising
     menus: Sequence[Sequence[Fraction]]  # each player's mark-ups, rising

@@ -4,6 +4,7 @@ from math import lcm
 
 import numpy as np
 
+from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, plain
 from cpmarket.fleet.case import PoolCase
@@ -66,17 +67,28 @@ class MarkupSetting:
                 GridBranch(
                     self.buses[line.start],
                     self.buses[line.end],
-                    rules.limit(line.capacity),
-                    rules.limit(line.reverse_capacity),
                     None if line.reactance is None else float(line.reactance),
                     rules.shift(line),
                 )
                 for line in self.lines
             ],
+            limits=self._limits(len(lengths)),
             uniform=case.pricing == "uniform",
             players=[at for at, genco in enumerate(case.gencos) if genco.name in self.menus],
             menus=list(self.menus.values()),
         )
+
+    def _limits(self, steps: int) -> Floats:
+        """Return each line's limits in each step, forward and back."""
+        own = [(rules.limit(ln.capacity), rules.limit(ln.reverse_capacity)) for ln in self.lines]
+        limits = np.broadcast_to(np.reshape(own, (-1, 2)), (steps, len(own), 2))
+        hours = self.case.hours
+        if hours is not None and hours.line_limits:
+            limits = limits.copy()
+            for place, line in enumerate(self.lines):
+                if line.name in hours.line_limits:
+                    limits[:, place] = np.transpose(hours.line_limits[line.name])
+        return limits
 
     def operator(self) -> MarkupOperator:
         if self.market.buses == 1:

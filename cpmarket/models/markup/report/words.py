@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cpmarket.core.text import amount, counted, listed
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.result import MarkupRecord, MarkupResult, NearestMarkups
-from cpmarket.network.result import NetworkOutcome
+from cpmarket.network.result import NetworkOutcome, quantity_unit
 from cpmarket.report.terminal import TextTable
 
 MOST_NAMED_LINES = 4
@@ -41,10 +41,6 @@ def percent(share: float) -> str:
 def nodal(price: float) -> str:
     """Nodal prices are seldom round, so they get cents, or three digits if they are smaller."""
     return f"{price:,.2f}" if abs(price) >= 1 else amount(price)
-
-
-def energy_unit(result: MarkupResult) -> str:
-    return "MW" if result.hours == 1 else "MWh"
 
 
 def scope(result: MarkupResult) -> str:
@@ -92,7 +88,7 @@ def _grid_state(result: MarkupResult, outcome: NetworkOutcome) -> str:
         else:
             said += f" Full lines{when}: {', '.join(outcome.congested) or 'none'}."
     if short := sum(outcome.unserved.values()):
-        said += f" Supply is short: {amount(short)} {energy_unit(result)} unserved."
+        said += f" Supply is short: {amount(short)} {quantity_unit(result.hours)} unserved."
     return said
 
 
@@ -106,6 +102,10 @@ def summary(result: MarkupResult, record: NetworkOutcome, competitive: NetworkOu
     share = f", {more / competitive.payment:+.1%}" if competitive.payment > 0 and more else ""
     change = f"{amount(more, sign=True)}{share}" if more else "the same"
     paid = f"consumers pay {amount(record.payment)} ({change})"
+    if record.curtailed != competitive.curtailed:
+        lost = f"{amount(record.curtailed)} {quantity_unit(result.hours)}"
+        paid += f" for what they still buy; {lost} of demand bids are not served"
+        paid += f", against {amount(competitive.curtailed)} at cost"
     return f"{_prices(result, record).capitalize()}; {paid}.{_grid_state(result, record)}"
 
 
@@ -160,7 +160,7 @@ def gencos(
     gain = {name: profit - competitive.profit[name] for name, profit in record.profit.items()}
     names = sorted(gain, key=lambda name: (name not in record.markups, -record.dispatch[name]))
     names.sort(key=lambda name: (not record.markups.get(name), -abs(gain[name])))
-    dispatch = f">Dispatch ({energy_unit(result)})"
+    dispatch = f">Dispatch ({quantity_unit(result.hours)})"
     return ["Genco", ">Mark-up", dispatch, ">Profit", ">Over profit at cost"], [
         [
             name,

@@ -1,5 +1,7 @@
 """One hour on the grid: offers in, dispatch and nodal prices out."""
 
+from functools import lru_cache
+from itertools import compress
 from math import frexp
 from typing import NamedTuple
 
@@ -18,6 +20,7 @@ from cpmarket.models.markup.game.grid.ties import (
 from cpmarket.models.markup.game.market import NodalMarket
 
 WIDEST_PRICE_RANGE = 10**6  # the cap over the unit of price; beyond it rounding errors would show
+MOST_KEPT_GRIDS = 32  # sets of lines in service whose programmes are kept for a warm start
 
 
 class GridDispatch(NamedTuple):
@@ -35,47 +38,61 @@ class PowerFlow:
     def __init__(self, market: NodalMarket) -> None:
         self._market = market
         scale, dearest = market.scale, max(abs(market.cap), int(abs(market.floor).max()))
-        typical_cost = max(_typical(market.cost), dearest / WIDEST_PRICE_RANGE)
+        typical_cost = max(_typical(market.cost) or dearest or 1, dearest / WIDEST_PRICE_RANGE)
         self.price_unit = _power_of_two(typical_cost / scale.per_price)
         largest_load = max(int(market.load.max()), int(market.inflow.max()))
-        self._mw = _power_of_two((largest_load or _typical(market.capacity)) / scale.per_quantity)
+        self._mw = _power_of_two(
+            (largest_load or _typical(market.capacity) or 1) / scale.per_quantity
+        )
         self.price_tolerance = TOLERANCE * self.price_unit
         self.quantity_tolerance = TOLERANCE * self._mw
-        self._layout = FlowLayout(market.buses, market.bus, market.branches, self._mw)
-        self._program = WarmProgram(self._layout.matrix)
         self._load, self._inflow = market.load, market.inflow
+        self._grid_of = lru_cache(MOST_KEPT_GRIDS)(self._new_grid)
+
+    def _new_grid(self, in_service: bytes) -> tuple[FlowLayout, WarmProgram]:
+        """Build the programme of the branches in service. `in_service` has a flag for each."""
+        market = self._market
+        branches = list(compress(market.branches, in_service))
+        layout = FlowLayout(market.buses, market.bus, branches, self._mw)
+        return layout, WarmProgram(layout.matrix)
 
     def clear(
         self, hour: int, offers: Floats, forced: Integers, flows: bool = False
     ) -> GridDispatch:
         """Without `flows`, ties that change no price and no profit are left to the solver."""
-        market, layout, program = self._market, self._layout, self._program
-        offered, bounds = self._costs(hour, offers), self._bounds(hour, forced)
+        market = self._market
+        in_service = market.limits[hour].any(axis=1)  # a line with no room either way is out
+        layout, program = self._grid_of(in_service.tobytes())
+        bounds = layout.grid_bounds(market.limits[hour, in_service] / self._mw)
+        self._bound_supply_and_load(layout, bounds, hour, forced)
+        offered = self._costs(layout, hour, offers)
         vertex = program.solve(offered, bounds)
         if vertex is None:
             raise rules.unheld_shifts()
         prices = nodal_prices(program, layout, offered, bounds, vertex)
         ties = TiedDispatches(program, bounds, vertex)
         if not ties.resolved:
-            true_costs = self._costs(hour, market.cost[hour] / market.scale.per_price)
+            true_costs = self._costs(layout, hour, market.cost[hour] / market.scale.per_price)
             break_ties_in_dispatch(ties, layout, true_costs)
             if flows:
                 break_ties_in_flows(ties, layout)
 
         values, due = ties.values, bounds.upper[layout.forced]
         kept = np.divide(values[layout.forced], due, out=np.zeros(len(due)), where=due > 0)
+        carried = np.zeros(len(in_service))
+        carried[in_service] = layout.flows(values) * self._mw
         return GridDispatch(
             prices=prices * self.price_unit,
             accepted=values[layout.blocks] * self._mw,
             forced=forced / market.scale.per_quantity * kept[market.bus],
             spilled=(bounds.upper - values)[layout.inflow] * self._mw,
             unserved=values[layout.shed] * self._mw,
-            flows=layout.flows(values) * self._mw,
+            flows=carried,
         )
 
-    def _costs(self, hour: int, of_blocks: Floats) -> Floats:
+    def _costs(self, layout: FlowLayout, hour: int, of_blocks: Floats) -> Floats:
         """MW that run at any price are offered at the floor, and shedding at the cap."""
-        market, layout = self._market, self._layout
+        market = self._market
         costs = np.zeros(layout.columns)
         costs[layout.blocks] = of_blocks
         costs[layout.shed] = market.cap / market.scale.per_price
@@ -83,10 +100,11 @@ class PowerFlow:
             costs[columns] = market.floor[hour] / market.scale.per_price
         return costs / self.price_unit
 
-    def _bounds(self, hour: int, forced: Integers) -> ColumnBounds:
-        market, layout = self._market, self._layout
+    def _bound_supply_and_load(
+        self, layout: FlowLayout, bounds: ColumnBounds, hour: int, forced: Integers
+    ) -> None:
+        market = self._market
         steps = market.scale.per_quantity * self._mw
-        bounds = layout.grid_bounds()
         bounds.upper[layout.blocks] = (market.capacity[hour] - forced) / steps
         bounds.upper[layout.forced] = np.bincount(market.bus, forced, market.buses) / steps
         bounds.upper[layout.inflow] = self._inflow[hour] / steps
@@ -95,12 +113,12 @@ class PowerFlow:
         firm = self._load[hour] - np.bincount(market.bus, bid, market.buses)
         bounds.upper[layout.shed] = np.maximum(firm, 0) / steps
         bounds.fix(layout.load, self._load[hour] / steps)
-        return bounds
 
 
 def _typical(values: Integers) -> float:
+    """Return the median size of the values that are not 0, or 0 if all are."""
     sizes = abs(values[values != 0])
-    return float(np.median(sizes)) if len(sizes) else 1
+    return float(np.median(sizes)) if len(sizes) else 0
 
 
 def _power_of_two(value: float) -> float:

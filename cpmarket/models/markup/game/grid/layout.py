@@ -41,18 +41,17 @@ class FlowLayout:
         self.matrix = self._matrix(block_bus, links, lines, mw)
 
         self._bounds = lower, upper = ColumnBounds(np.zeros(self.columns), np.zeros(self.columns))
-        upper[self.forward] = [each.capacity / mw for each in links]
-        upper[self.backward] = [each.reverse_capacity / mw for each in links]
-        upper[self.lines] = [each.capacity / mw for each in lines]
-        lower[self.lines] = [-each.reverse_capacity / mw for each in lines]
         # Only differences of angles matter, so one angle of each synchronous area is 0.
         upper[self.angles] = np.where(_islands(buses, lines) == np.arange(buses), 0, np.inf)
         lower[self.angles] = -upper[self.angles]
         self._bounds.fix(self.shifts, 1)
 
-    def grid_bounds(self) -> ColumnBounds:
-        """The grid's limits, with no supply and no load."""
-        return self._bounds.copy()
+    def grid_bounds(self, limits: Floats) -> ColumnBounds:
+        """Return the bounds with no supply and no load. `limits` is [branch, direction]."""
+        bounds, links, lines = self._bounds.copy(), limits[self._is_link], limits[~self._is_link]
+        bounds.upper[self.forward], bounds.upper[self.backward] = links[:, 0], links[:, 1]
+        bounds.upper[self.lines], bounds.lower[self.lines] = lines[:, 0], -lines[:, 1]
+        return bounds
 
     def flows(self, values: Floats) -> Floats:
         flows = np.empty(len(self._is_link))

@@ -124,10 +124,11 @@ class GridOperator:
         output = dispatch.accepted + dispatch.forced
         cost = self._cost[hour] * output
         full, rent = np.zeros(len(flows)), 0.0
+        limits = market.limits[hour].tolist()
         for place, (branch, flow) in enumerate(zip(market.branches, flows.tolist(), strict=True)):
             spread = prices[branch.end] - prices[branch.start]
             rent += flow * spread * market.uniform  # under pay-as-bid nobody collects it
-            for sign, limit in ((1, branch.capacity), (-1, branch.reverse_capacity)):
+            for sign, limit in zip((1, -1), limits[place], strict=True):
                 # A closed direction counts as full only where power would take it.
                 wanted = limit > 0 or sign * spread > self.tolerances.price
                 full[place] += wanted and sign * flow >= limit - self.tolerances.quantity
