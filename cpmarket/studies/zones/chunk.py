@@ -16,7 +16,12 @@ class ZoneSteps(NamedTuple):
     equilibria: Integers  # [step]
     min_price: Floats  # NaN without an equilibrium
     max_price: Floats
+    dearest_price: Floats  # in the equilibrium that costs consumers most
     unilateral_price: Floats
+    cost_competitive: Floats  # what these prices cost consumers in one hour; see Consumers
+    cost_cheapest: Floats  # NaN without an equilibrium
+    cost_dearest: Floats
+    cost_unilateral: Floats
     setter_count: Integers  # how many Gencos can set the zone's highest equilibrium price
     setters: Integers  # those Gencos, step after step and zone after zone
     min_rsi: Floats

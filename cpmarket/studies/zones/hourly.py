@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import UNLIMITED, Fleet, Lines
 from cpmarket.models.zones.game.hourly import scan_hours, unilateral_hours
@@ -25,21 +26,27 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     def total(by_step: NDArray[Any]) -> Floats:
         return np.tensordot(hours.weights, by_step, 1)
 
-    def in_equilibrium(prices: Integers) -> Floats:
-        return np.where(found.equilibria[:, None] > 0, prices / per_price, np.nan)
+    def in_equilibrium(by_zone: Floats) -> Floats:
+        return np.where(found.equilibria[:, None] > 0, by_zone, np.nan)
 
     def rent(flows: Floats, prices: Integers) -> Floats:
         return total(flows * (prices[:, lines.end] - prices[:, lines.start]) / per_money)
 
+    consumers = Consumers(fleet)
     min_rsi, tight = _rsi(fleet)
     setting = found.sets_highest.transpose(0, 2, 1)
     steps = ZoneSteps(
         demand=demand / per_mw,
         competitive_price=alone.competitive / per_price,
         equilibria=found.equilibria,
-        min_price=in_equilibrium(found.min_price),
-        max_price=in_equilibrium(found.max_price),
+        min_price=in_equilibrium(found.min_price / per_price),
+        max_price=in_equilibrium(found.max_price / per_price),
+        dearest_price=in_equilibrium(found.dearest / per_price),
         unilateral_price=highest / per_price,
+        cost_competitive=consumers.cost(alone.competitive),
+        cost_cheapest=in_equilibrium(consumers.cost(found.cheapest)),
+        cost_dearest=in_equilibrium(consumers.cost(found.dearest)),
+        cost_unilateral=consumers.cost(highest),
         setter_count=setting.sum(2),
         setters=np.nonzero(setting)[2],
         min_rsi=min_rsi,
@@ -49,9 +56,9 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     )
     full = _full(lines, found.unilateral_flows, alone.prices)
     lost = _lost_without_limit(fleet, alone.gain, full)
-    payment = (alone.prices * np.maximum(demand, 0)[:, None]).sum(2)
+    reply_cost = consumers.scaled_cost(alone.prices, np.arange(len(hours))[:, None]).sum(2)
     by_name = np.argsort(fleet.gencos)  # so that the order of the case breaks no tie
-    dearest = np.arange(len(hours)), by_name[payment[:, by_name].argmax(1)]
+    dearest = np.arange(len(hours)), by_name[reply_cost[:, by_name].argmax(1)]
     raising = (alone.prices == highest[:, None]) & (highest > alone.competitive)[:, None]
     sums = ZoneSums(
         rsi_hours=np.array([total(each) for each in tight]),

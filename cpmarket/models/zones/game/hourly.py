@@ -1,18 +1,21 @@
 """Many hours with the `scan` engine, for studies. Figures are on the fleet's scale."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, hour_of
 from cpmarket.models.zones.game.listing import outcomes
-from cpmarket.models.zones.game.market import market_of
+from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.models.zones.game.referee import Referee, dispatch_after
 from cpmarket.models.zones.game.scan import candidates
+from cpmarket.search.stopping import checkpoint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +28,15 @@ class UnilateralHours:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DearestHours:
+    """The prices that a merger's harm is measured by."""
+
+    unilateral: UnilateralHours
+    exists: Flags  # [hour]: whether an equilibrium is found
+    dearest: Integers  # [hour, zone]: the prices of the one that costs consumers most, or 0
+
+
+@dataclass(frozen=True, kw_only=True)
 class ScannedHours:
     unilateral: UnilateralHours
     unilateral_flows: Floats  # [hour, Genco, line]
@@ -34,6 +46,8 @@ class ScannedHours:
     equilibria: Integers  # [hour]: how many outcomes
     min_price: Integers  # [hour, zone]; 0 in an hour without an equilibrium
     max_price: Integers
+    dearest: Integers  # the prices of the equilibrium that costs consumers most
+    cheapest: Integers  # and of the one that costs them least
     sets: Flags  # [hour, Genco, zone]: whether it sets the price in some equilibrium
     sets_highest: Flags  # the same, among those with the zone's highest price
 
@@ -43,9 +57,26 @@ def unilateral_hours(fleet: Fleet, gencos: Integers | None = None) -> Unilateral
     if gencos is not None:
         chosen = np.isin(np.arange(len(fleet.gencos)), gencos)
         fleet = replace(fleet, strategic=fleet.strategic & chosen)
-    found, bidding = _no_replies(fleet), fleet.with_consumers()
-    for row in range(len(fleet.demand)):
-        _note_replies(found, row, Referee(market_of(hour_of(bidding, row))))
+    found = _no_replies(fleet)
+    for row, referee in _referees(fleet):
+        _note_replies(found, row, referee)
+    return found
+
+
+def dearest_hours(fleet: Fleet) -> DearestHours:
+    """Return the unilateral prices and the dearest equilibrium, which costs less than a scan."""
+    found = DearestHours(
+        unilateral=_no_replies(fleet),
+        exists=np.zeros(len(fleet.demand), bool),
+        dearest=np.zeros(fleet.demand.shape, np.int64),
+    )
+    consumers = Consumers(fleet)
+    for row, referee in _referees(fleet):
+        _note_replies(found.unilateral, row, referee)
+        if len(nash := _equilibria(referee)):
+            prices = referee.market.prices[nash.level.T]
+            found.exists[row] = True
+            found.dearest[row] = _by_cost(prices, fleet, consumers, row)[-1]
     return found
 
 
@@ -60,16 +91,37 @@ def scan_hours(fleet: Fleet) -> ScannedHours:
         equilibria=np.zeros(hours, np.int64),
         min_price=np.zeros((hours, zones), np.int64),
         max_price=np.zeros((hours, zones), np.int64),
+        dearest=np.zeros((hours, zones), np.int64),
+        cheapest=np.zeros((hours, zones), np.int64),
         sets=np.zeros((hours, gencos, zones), bool),
         sets_highest=np.zeros((hours, gencos, zones), bool),
     )
-    bidding = fleet.with_consumers()
-    for row in range(hours):
-        referee = Referee(market_of(hour_of(bidding, row)))
+    consumers = Consumers(fleet)
+    for row, referee in _referees(fleet):
         _note_replies(found.unilateral, row, referee)
         _note_dispatch(found, row, referee, fleet)
-        _note_equilibria(found, row, referee)
+        if len(nash := _equilibria(referee)):
+            _note_equilibria(found, row, referee.market, nash)
+            ranked = _by_cost(referee.market.prices[nash.level.T], fleet, consumers, row)
+            found.cheapest[row], found.dearest[row] = ranked[0], ranked[-1]
     return found
+
+
+def _referees(fleet: Fleet) -> Iterator[tuple[int, Referee]]:
+    bidding = fleet.with_consumers()
+    for row in range(len(fleet.demand)):
+        checkpoint()
+        yield row, Referee(market_of(hour_of(bidding, row)))
+
+
+def _equilibria(referee: Referee) -> Profiles:
+    return Profiles.joined(list(map(referee.equilibria, candidates(referee, referee.settlements))))
+
+
+def _by_cost(prices: Integers, fleet: Fleet, consumers: Consumers, row: int) -> Integers:
+    """Sort [outcome, zone] by what it costs consumers, and then by the zones' names."""
+    by_name = prices[:, np.argsort(fleet.zones)]
+    return prices[np.lexsort([*by_name.T[::-1], consumers.scaled_cost(prices, row).sum(axis=1)])]
 
 
 def _no_replies(fleet: Fleet) -> UnilateralHours:
@@ -98,15 +150,12 @@ def _note_dispatch(found: ScannedHours, row: int, referee: Referee, fleet: Fleet
         found.curtailed[row, hour.zone[bid]] += float(dispatch.output[bid])
     for gain in referee.unilateral:
         if gain.reply.level != tuple(market.competitive):
+            checkpoint()
             flows = line_flows(fleet.lines, row, dispatch_after(market, profile, gain))
             found.unilateral_flows[row, market.genco[gain.player]] = flows
 
 
-def _note_equilibria(found: ScannedHours, row: int, referee: Referee) -> None:
-    market = referee.market
-    nash = Profiles.joined(list(map(referee.equilibria, candidates(referee, referee.settlements))))
-    if not len(nash):
-        return
+def _note_equilibria(found: ScannedHours, row: int, market: ZonalMarket, nash: Profiles) -> None:
     highest = nash.level.max(axis=1)
     found.equilibria[row] = len(set(outcomes(market, nash)))
     found.min_price[row] = market.prices[nash.level.min(axis=1)]

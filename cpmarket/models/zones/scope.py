@@ -1,0 +1,21 @@
+"""Among which profiles a list of equilibria on zones is complete (models/zones.md)."""
+
+from cpmarket.fleet.case import PoolCase
+
+WITH_CONTRACTS = (
+    "profiles in which a block is raised only to its zone's price, that price is the cap or a "
+    "rival's cost, and each zone has either all its cheaper blocks raised or only those needed"
+)
+
+
+def scope_of(case: PoolCase) -> str | None:
+    """Return the profiles that the search is sure to cover, in words, or None for all profiles.
+
+    A Genco with a contract may want a lower price, so rivals can deter it with offers that do
+    nothing else. There is no end to such offers, and the search tries only some.
+    """
+    for genco in case.gencos:
+        share = case.contract_share if genco.contract_share is None else genco.contract_share
+        if genco.strategic and (genco.contract or share):
+            return WITH_CONTRACTS
+    return None
