@@ -1,45 +1,126 @@
 """Zones and lines, from the entries of a case file or from tables."""
 
+import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from msgspec import field
+from msgspec import field, structs
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, exact_limit
 from cpmarket.core.schema import Schema
 from cpmarket.fleet.network import Line
+from cpmarket.fleet.status import RETIRED, STATUS, STATUS_CONCERNS, line_runs
 from cpmarket.fleet.totals import refuse_named_totals
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Layout, Source, open_table, units
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables.grid import Cell
+from cpmarket.io.tables.headers import squashed
+from cpmarket.io.tables.numbers import Convention
 
-_NAME = Column("name", (), ("zone", "bus", "region", "area", "id"))
 _ZONES = Layout(
     "zones",
     (
-        _NAME,
-        Column("demand", (), ("load",), units.power, shared=True, summed=True),
-        Column("imports", measure=units.power, required=False, shared=True),
+        Column("name", (), ("zone", "bus", "region", "area", "id"), alias="zone"),
+        Column("demand", (), ("load",), units.power, summed=True),
+        Column("imports", (), ("net imports", "net import"), units.power, required=False),
     ),
     MAX_BLOCKS,
     "zones",
+    concerns=(
+        Concern("import|exchange|interchange", "net imports", "imports", no_figure_but_zero),
+        Concern(
+            "export|net position",
+            "exports",
+            harmless=no_figure_but_zero,
+            advice="subtract them in the column 'imports'",
+            unless="net import",
+        ),
+    ),
 )
-_LINES = Layout(
+_REVERSE_LIMITS = tuple(
+    spelling
+    for way in ("reverse", "back", "backward", "rev", "bwd")
+    for limit in ("capacity", "limit", "ntc", "rating")
+    for spelling in (f"{way} {limit}", f"{limit} {way}")
+)
+LINES = Layout(
     "lines",
     (
-        Column("from", (), ("from zone", "from bus", "bus0")),
-        Column("to", (), ("to zone", "to bus", "bus1")),
-        Column("name", (), ("line", "id"), required=False),
-        Column("limit", ("capacity",), ("rating", "ntc"), units.power, summed=True),
-        Column("reverse_capacity", (), ("reverse limit",), units.power, required=False),
-        Column("reactance", required=False),
-        Column("shift", required=False),
+        Column("from", (), ("from zone", "from bus", "from node", "from area", "bus0", "f_bus")),
+        Column("to", (), ("to zone", "to bus", "to node", "to area", "bus1", "t_bus")),
+        Column("name", (), ("line", "line name", "id", "line id"), required=False),
+        Column(
+            "capacity",
+            ("limit",),
+            ("rating", "ntc", "s_nom", "rate_a", "forward capacity", "capacity forward"),
+            units.rating,
+            summed=True,
+            alias="limit",
+        ),
+        Column("reverse_capacity", (), _REVERSE_LIMITS, units.rating, required=False),
+        Column("reactance", (), ("x", "br_x"), units.per_unit, required=False),
+        Column("shift", (), ("phase shift",), units.degrees, required=False),
+        STATUS._replace(keeps=line_runs),
+        RETIRED,
     ),
     MAX_BLOCKS,
     "lines",
     may_be_empty=True,
+    rows_hold=True,
+    concerns=(
+        *STATUS_CONCERNS,
+        Concern(
+            r"revers|\b(?:rev|bwd|ba)\b|back|opposite|return|rück|gegen|import|export|\bto from\b"
+            r"|^(?!.*(?:emergency|short term|summer|winter|thermal|voltage|angle|ramp))"
+            r".*\b(?:capacity|limit|ntc|atc|min flow|flow min|p ?min)\d*\b",
+            "the limit in the other direction",
+            "reverse_capacity",
+            harmless=lambda cell: not re.search(r"\d|^inf", cell),
+        ),
+        Concern(
+            r"rea[ck]tan|réactance|impedan|^x\d?\b|\bx (?:pu|ohms?)\b",
+            "a reactance",
+            "reactance",
+            advice="it must be per unit, on 100 MVA",
+        ),
+        Concern(
+            r"susceptan|admittan|^b(?: pu)?$",
+            "a susceptance",
+            harmless=no_figure_but_zero,
+            advice="give its inverse as the column 'reactance'",
+            unless=r"reactance|^(?:br )?x\b",
+        ),
+        Concern(r"shift|^angle$", "a phase shift", "shift", no_figure_but_zero),
+        Concern(
+            r"circuits|parallel|^count$|^(?:number|no|num|n) (?:of )?lines",
+            "a number of parallel lines",
+            harmless=no_figure_but_one,
+            advice="give each a row",
+        ),
+        Concern(
+            r"availab|derat|\b[sp] max pu",
+            "the share of the limit that can be used",
+            harmless=no_figure_but_one,
+            advice="multiply the limit by it",
+        ),
+        Concern(r"\bloss|verlust", "losses, which lines do not have", harmless=no_figure_but_zero),
+        Concern("efficien", "losses, which lines do not have", harmless=no_figure_but_one),
+        Concern(
+            r"wheeling|hurdle|tariff|(?:marginal|variable) cost",
+            "a cost of transport, which lines do not have",
+            harmless=no_figure_but_zero,
+        ),
+        Concern(
+            r"direction|one way|richtung",
+            "the direction of a limit",
+            "reverse_capacity",
+            harmless=lambda cell: cell.casefold() in ("both", "bidirectional", "two-way"),
+        ),
+    ),
 )
 
 
@@ -69,35 +150,86 @@ def read_zones(source: Source, reading: Reading) -> list[ZoneEntry]:
 
 
 def read_lines(source: Source, reading: Reading) -> list[LineEntry]:
-    with open_table(source, _LINES, reading) as table:
-        convention = table.convention_of("limit", "reverse_capacity", "reactance", "shift")
+    with open_table(source, LINES, reading) as table:
+        return lines_in(table)
 
-        def limits(column: str) -> list[object]:
-            def limit(cell: Any) -> object:
-                if str(cell).strip().lower() in ("inf", "infinity", "∞"):
-                    return "inf"
-                if column != "limit" and not str(cell).strip():
-                    return None
-                mw = convention.number(cell) * table.found[column].unit.factor
-                if mw < 0:
-                    raise CaseError(f"expected a limit of 0 or more, or inf; got {quoted(cell)}")
-                return mw
 
-            return table.parsed(column, limit) if column in table else [None] * len(names)
-
-        names = [name or None for name in table.texts("name")]
-        return list(
-            map(
-                LineEntry,
-                table.names("from"),
-                table.names("to"),
-                limits("limit"),
-                limits("reverse_capacity"),
-                names,
-                table.optional_numbers("reactance", convention),
-                [shift or ZERO for shift in table.optional_numbers("shift", convention)],
-            )
+def lines_in(table: Table) -> list[LineEntry]:
+    """Give an entry for each row. With times, a row that is out of service has limits of 0."""
+    convention = table.convention_of("capacity", "reverse_capacity", "reactance", "shift")
+    entries = list(
+        map(
+            LineEntry,
+            table.names("from"),
+            table.names("to"),
+            _limits(table, "capacity", convention),
+            _limits(table, "reverse_capacity", convention),
+            [name or None for name in table.texts("name")],
+            table.optional_numbers("reactance", convention),
+            [shift or ZERO for shift in table.optional_numbers("shift", convention)],
         )
+    )
+    _refuse_row_for_each_direction(table, entries)
+    if "time" in table:
+        for index in _out_of_service(table):
+            entries[index] = structs.replace(entries[index], capacity=ZERO, reverse_capacity=ZERO)
+    return entries
+
+
+def _limits(table: Table, column: str, convention: Convention) -> list[object]:
+    if column not in table:
+        return [None] * len(table.row_numbers)
+
+    def limit(cell: Cell) -> object:
+        if str(cell).strip().lower() in ("inf", "infinity", "∞"):
+            return "inf"
+        if column == "reverse_capacity" and not str(cell).strip():
+            return None
+        mw = convention.number(cell) * table.found[column].unit.factor
+        if mw < 0:
+            raise CaseError(f"expected a limit of 0 or more, or inf; got {quoted(cell)}")
+        return mw
+
+    return table.parsed(column, limit)
+
+
+def _out_of_service(table: Table) -> Iterator[int]:
+    """Yield the indices of the rows whose status takes their line out."""
+    for column in table.layout.columns:
+        if column.keeps and column.name in table:
+            texts = table.texts(column.name)
+            runs = {text: column.keeps(text) for text in texts}
+            for index, text in enumerate(texts):
+                if text and runs[text] is None:
+                    cause = f"expected 'in service' or 'out of service', got {quoted(text)}"
+                    raise table.error(cause, index, column.name)
+                if runs[text] is False:
+                    yield index
+
+
+def _refuse_row_for_each_direction(table: Table, entries: list[LineEntry]) -> None:
+    """Rows from N to S and from S to N may be two parallel lines, or the two limits of one."""
+    first_rows: dict[tuple[str, str], int] = {}
+    for index, entry in enumerate(entries):
+        if entry.reactance is not None or entry.reverse_capacity is not None:
+            continue
+        first_rows.setdefault((entry.start, entry.end), index)
+        opposite = first_rows.get((entry.end, entry.start), index)
+        if opposite != index and _own_name(entry) == _own_name(entries[opposite]):
+            cause = (
+                f"runs from {quoted(entry.start)} to {quoted(entry.end)}, and row "
+                f"{table.row_numbers[opposite]} the other way; if these are the two limits of one "
+                "line, give it one row with the column reverse_capacity; if they are parallel "
+                "lines, give each a name of its own"
+            )
+            raise CaseError(cause, f"row {table.row_numbers[index]}")
+
+
+def _own_name(entry: LineEntry) -> str:
+    """What a name says besides the line's ends: nothing, if it is `N-S` or `S to N`."""
+    name, start, end = map(squashed, (entry.name or "", entry.start, entry.end))
+    ends = f"{re.escape(start)}(?:to)?{re.escape(end)}|{re.escape(end)}(?:to)?{re.escape(start)}"
+    return re.sub(ends, "", name)
 
 
 def lines_of(entries: Iterable[LineEntry]) -> Iterator[Line]:

@@ -10,6 +10,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.fleet.fuel_costs import EFFICIENCY, FUEL, costs_from_fuel, read_fuel_prices
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
+from cpmarket.fleet.status import RETIRED, STATUS, STATUS_CONCERNS
 from cpmarket.fleet.summaries import refuse_summaries
 from cpmarket.fleet.totals import refuse_named_totals, refuse_sums
 from cpmarket.io.reading import Reading
@@ -47,8 +48,10 @@ _PLANTS = (
     Column("must_run", measure=units.power, required=False, summed=True),
     Column("min_output", measure=units.power, required=False, summed=True),
     ZONE,
+    STATUS,
+    RETIRED,
 )
-FLEET = Layout("fleet", (*_PLANTS, _COST, FUEL), MAX_BLOCKS, "blocks")
+FLEET = Layout("fleet", (*_PLANTS, _COST, FUEL), MAX_BLOCKS, "blocks", concerns=STATUS_CONCERNS)
 _BY_FUEL = FLEET._replace(
     columns=(
         *_PLANTS,
@@ -85,10 +88,6 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
             blocks[owner].append(block)
         takers = price_takers(table, owners)
         note_lookalikes(table, blocks)
-        if table.others():
-            from cpmarket.fleet.unread import note_fleet_columns
-
-            note_fleet_columns(table)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
 
 

@@ -1,22 +1,15 @@
 """Which header means which column."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.tables import money, units
+from cpmarket.io.tables.concerns import Concern
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
-# What --column may name, in any table.
-SETTABLE = (
-    *("genco", "unit", "capacity", "cost", "strategic"),
-    *("must_run", "min_output", "fuel", "zone", "imports"),
-    *("efficiency", "emission_factor"),
-    *("block", "price", "quantity", "bid"),
-    *("time", "date", "demand"),
-)
 _PUNCTUATION = re.compile(rf"[^\w%{money.SIGNS}]|_")
 _BEFORE_A_UNIT = r"(?i)\W*(?:(?:[^\W\d]+ )?(?:in|en|em|i|w|v|в) |[^\W\d]+: ?)"
 
@@ -27,11 +20,14 @@ class Column(NamedTuple):
     fallbacks: tuple[str, ...] = ()  # taken, in this order, only if no header has a name above
     measure: Measure = units.plain
     required: bool = True
-    shared: bool = False  # another table of the case has it too, so --column may mean that one
+    shared: bool = False  # has no effect
     leads: bool = False  # it may come first and have no header, as pandas writes an index
     summed: bool = False  # its rows add up, so a merged cell cannot count in each
     lenient: bool = False  # if it is optional and two headers could be it, neither is read
     instead: str = ""  # what else the user can do if it is missing
+    alias: str = ""  # a second name for it in --column
+    # Whether a row with this cell counts, or None if that is not known. --where overrules it.
+    keeps: Callable[[str], bool | None] | None = None
 
 
 class Layout(NamedTuple):
@@ -44,6 +40,8 @@ class Layout(NamedTuple):
     others: Collection[str] = ()  # further headers that mark the header row
     may_be_empty: bool = False
     by_program: bool = False  # the header is the first row, and a column that leads comes first
+    rows_hold: bool = False  # with times, a row holds until the next, so `keeps` drops none
+    concerns: tuple[Concern, ...] = ()  # what must not stay unread
 
 
 class Match(NamedTuple):
@@ -57,52 +55,55 @@ def squashed(header: str) -> str:
     return _PUNCTUATION.sub("", header[:200].replace("GBp", "pence").casefold())
 
 
-def require_settable(chosen: Mapping[str, str]) -> None:
-    for name in chosen:
-        if name not in SETTABLE:
-            cause = f"unknown column {quoted(name)}; {suggestion(name, SETTABLE)}"
-            raise CaseError(cause, file="--column")
-
-
 class Header:
-    """A row, taken as the header."""
+    """A row, taken as the header.
 
-    def __init__(self, cells: Sequence[object], chosen: Mapping[str, str]) -> None:
+    `chosen` has the headers that --column gives for each of the table's columns. The `ignored`
+    headers mean no column.
+    """
+
+    def __init__(
+        self,
+        cells: Sequence[object],
+        chosen: Mapping[str, Sequence[str]],
+        ignored: Sequence[str] = (),
+    ) -> None:
         self.names = [as_name(str(cell).strip()) for cell in cells]
         self._keys = list(map(squashed, self.names))
-        self._chosen = chosen
+        self._chosen, self._ignored = chosen, ignored
+        self.ignored = {position for name in ignored for position in self.positions(name)}
+        self._taken = {at for name in chosen for at in self.chosen_for(name)} | self.ignored
+
+    def chosen_for(self, column: str) -> list[int]:
+        """The positions of the headers that --column gives for it."""
+        names = self._chosen.get(column, ())
+        return sorted({at for name in names for at in self.positions(name)} - self.ignored)
 
     def matches(self, column: Column) -> list[Match]:
         """The headers that could mean the column."""
-        if column.name in self._chosen:
-            found = self._named(self._chosen[column.name], column.measure)
-            if found or not column.shared:
-                return found
-        taken = {squashed(name) for key, name in self._chosen.items() if key != column.name}
+        if chosen := self.chosen_for(column.name):
+            return [Match(at, unit_in(self.names[at], column.measure)) for at in chosen]
         for starts in _ranked_names(column):
             found = [
                 Match(position, unit)
                 for position, key in enumerate(self._keys)
-                if key.startswith(starts) and key not in taken
+                if key.startswith(starts) and position not in self._taken
                 for start in starts
                 if key.startswith(start) and (unit := _ending(key[len(start) :], column.measure))
             ]
             if found:
                 return list({match.position: match for match in found}.values())
         unnamed = column.leads and self._keys[0] in ("", "unnamed0") and any(self._keys)
-        return [Match(0, HeaderUnit())] if unnamed else []
+        return [Match(0, HeaderUnit())] if unnamed and 0 not in self.ignored else []
 
     def positions(self, name: str) -> list[int]:
-        return [match.position for match in self._named(name, units.plain)]
+        """Where the header stands as it is spelt, or else but for case and punctuation."""
+        exactly = [at for at, header in enumerate(self.names) if header == name.strip()]
+        return exactly or [at for at, key in enumerate(self._keys) if key and key == squashed(name)]
 
     def without(self, position: int) -> "Header":
         names = ["" if at == position else name for at, name in enumerate(self.names)]
-        return Header(names, self._chosen)
-
-    def _named(self, name: str, measure: Measure) -> list[Match]:
-        exactly = [at for at, header in enumerate(self.names) if header == name.strip()]
-        loosely = [at for at, key in enumerate(self._keys) if key and key == squashed(name)]
-        return [Match(at, unit_in(self.names[at], measure)) for at in exactly or loosely]
+        return Header(names, self._chosen, self._ignored)
 
     def resolve(self, layout: Layout) -> dict[str, Match]:
         found = {}
@@ -115,13 +116,15 @@ class Header:
                 raise self._doubled(column, matches)
             if matches:
                 found[column.name] = matches[0]
-                if column.name in self._chosen:
+                if self.chosen_for(column.name):
                     _require_known_unit(self.names[matches[0].position], column.measure)
-            elif column.required or (column.name in self._chosen and not column.shared):
-                raise self._missing(column)
+            elif column.required:
+                raise self._missing(column, layout.by_program)
         return found
 
     def _doubled(self, column: Column, matches: list[Match]) -> CaseError:
+        if column.name in self._chosen and not self.chosen_for(column.name):
+            return self._missing(column)
         first, second = (self.names[match.position] for match in matches[:2])
         if first == second:
             return CaseError(f"the column {quoted(first)} is there twice; delete or rename one")
@@ -130,17 +133,17 @@ class Header:
             f"{quoted(column.name)}; choose one with --column {column.name}=NAME"
         )
 
-    def _missing(self, column: Column) -> CaseError:
+    def _missing(self, column: Column, by_program: bool = False) -> CaseError:
         names = [name for name in self.names if name]
         if column.name in self._chosen:
-            wanted = self._chosen[column.name]
+            wanted = self._chosen[column.name][0]
             return CaseError(
                 f"{quoted(wanted)}, chosen for the column {column.name}, is not a header here; "
                 + suggestion(wanted, names)
             )
         shown = ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
         cause = f"the column {quoted(column.name)} is missing among {shown}"
-        if column.name in SETTABLE:
+        if not by_program:
             cause += f"; if it has another header, give that with --column {column.name}=NAME"
         return CaseError(cause + (f"; {column.instead}" if column.instead else ""))
 
@@ -154,7 +157,11 @@ def _ranked_names(column: Column) -> list[tuple[str, ...]]:
 def _require_known_unit(header: str, measure: Measure) -> None:
     """A chosen header may name any unit. MWh pass for MW, as in the offers for one hour."""
     unit = unit_in(header, measure, strict=True)
-    if measure is units.power and not unit.name and unit_in(header, units.energy).factor != 1:
+    if (
+        measure in (units.power, units.rating)
+        and not unit.name
+        and unit_in(header, units.energy).factor != 1
+    ):
         raise CaseError(f"{quoted(header)} is an energy; expected kW, MW or GW")
 
 

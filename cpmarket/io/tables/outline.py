@@ -25,11 +25,11 @@ from cpmarket.io.tables.headers import (
     unit_in,
 )
 from cpmarket.io.tables.numbers import is_number
-from cpmarket.io.tables.row_filter import RowFilter
+from cpmarket.io.tables.row_filter import RowFilter, rows_that_count
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
 _SAMPLE = 20  # rows, which show whether a column holds units
-_AMOUNTS = (units.power, units.power_or_energy, units.price)
+_AMOUNTS = (units.power, units.rating, units.power_or_energy, units.price)
 
 
 class Outline:
@@ -49,7 +49,9 @@ class Outline:
         except CaseError as error:
             raise CaseError(error.cause, f"row {start}" if start else "") from None
         self.wanted = self._wanted(header)
-        self.spent = set(self.wanted)  # columns that have served to pick rows or to give units
+        self._record_options(header)
+        # These columns are ignored on purpose, or have served to pick rows or to give units.
+        self.spent = set(self.wanted) | header.ignored
         self._filter = RowFilter(self.wanted, self.headers) if self.wanted else None
         self._units = [""] * len(self.headers)  # from a second row of the header
         self._body = self._body_of(grid)
@@ -78,7 +80,20 @@ class Outline:
     def batches(self) -> Iterator[list[NumberedRow]]:
         """The rows that count, each as wide as the header."""
         batches = self._body.batches(self._note)
-        yield from self._filter.kept(batches, self._note, self._drop) if self._filter else batches
+        if self._filter:
+            batches = self._filter.kept(batches, self._note, self._drop)
+        keeps_all = self._layout.rows_hold and "time" in self.found
+        for column in () if keeps_all else self._layout.columns:
+            match = self.found.get(column.name)
+            if column.keeps and match and match.position not in self.wanted:
+                at, name = match.position, self.headers[match.position]
+                batches = rows_that_count(batches, at, name, column.keeps, self._note, self._drop)
+        count = 0
+        for batch in batches:
+            count += len(batch)
+            yield batch
+        if not count and not self._layout.may_be_empty:
+            raise CaseError("has no row that counts; choose the rows with --where HEADER=VALUE")
         self._require_no_other_unit(self._body.footer)
 
     def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
@@ -107,18 +122,28 @@ class Outline:
                 cause = "expected the header in the first row; delete what stands above it"
                 raise CaseError(cause, f"row {number}")
 
+    def _record_options(self, header: Header) -> None:
+        """Tell the reading which of the headers in --column and --ignore this table has."""
+        reading = self._reading
+        reading.headers += filter(None, self.headers)
+        reading.used.update(("ignore", name) for name in reading.ignore if header.positions(name))
+        for column in self._layout.columns:
+            for key in filter(None, (column.name, column.alias)):
+                reading.column_names.append(key)
+                present = filter(header.positions, reading.chosen(key))
+                reading.used.update(("columns", f"{key}={name}") for name in present)
+
     def _wanted(self, header: Header) -> dict[int, list[str]]:
         """`--where` names a column by its header, or else by our name for it."""
         wanted: dict[int, list[str]] = {}
         for name, values in self._reading.where.items():
-            self._reading.headers += filter(None, self.headers)
             ours = [self.found[name].position] if name in self.found else []
             positions = header.positions(name) or ours
             if len(positions) > 1:
                 raise CaseError(f"--where names {quoted(name)}, which is there twice; rename one")
             for position in positions:
                 wanted.setdefault(position, []).extend(values)
-                self._reading.filtered.add(name)
+                self._reading.used.add(("where", name))
         return wanted
 
     def _drop(self, cells: list[Cell]) -> None:

@@ -2,7 +2,7 @@
 
 import gc
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from itertools import islice
 from pathlib import Path
@@ -13,13 +13,16 @@ from cpmarket.io.input_file import InputFile
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables.delimited import delimited_grids
 from cpmarket.io.tables.grid import Grid
-from cpmarket.io.tables.headers import Header, Layout, require_settable, squashed
+from cpmarket.io.tables.headers import Header, Layout, squashed
 from cpmarket.io.tables.table import Table
+from cpmarket.io.tables.unread import note_unread, refuse_unread_concerns
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 Source: TypeAlias = "Path | DataFrame"
+# Given a grid and the number of its header's row, if one was found, this may lay it out anew.
+Reshape: TypeAlias = Callable[[Grid, int | None], tuple[Grid, Layout] | None]
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MOST_TITLE_ROWS = 100
@@ -37,17 +40,29 @@ class _Candidate(NamedTuple):
 
 
 @contextmanager
-def open_table(source: Source, layout: Layout, reading: Reading) -> Iterator[Table]:
-    """A `CaseError` raised while the table is open names its file."""
-    require_settable(reading.columns)
+def open_table(
+    source: Source, layout: Layout, reading: Reading, reshape: Reshape | None = None
+) -> Iterator[Table]:
+    """Open a table. A `CaseError` raised while it is open names its file.
+
+    When it is closed, each column that was not read is refused or named in a note.
+    """
     file, name = (source, source.name) if isinstance(source, Path) else ("DataFrame", "DataFrame")
     with _uncollected(), within(file), _grids(source, layout, reading) as grids:
         best = _best(grids, layout, reading, name)
+        if reshape and (reshaped := reshape(best.grid, best.number if best.complete else None)):
+            grid, layout = reshaped
+            best = _best([grid], layout, reading, name)
         _require_one_use(source, best.grid.sheet, layout, reading)
         sheet = best.grid.sheet if len(grids) > 1 else ""
         with within(file, sheet and f"sheet {quoted(sheet)}"):
             try:
-                yield Table(name, best.grid, best.number, best.header, layout, reading)
+                table = Table(name, best.grid, best.number, best.header, layout, reading)
+                yield table
+                if not layout.by_program:
+                    refuse_unread_concerns(table)
+                    identity = source if isinstance(source, Path) else id(source)
+                    note_unread(table, (identity, best.grid.sheet))
             except MemoryError:
                 raise CaseError("is too large for the memory at hand") from None
 
@@ -131,9 +146,14 @@ def _named_sheet(
 
 def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Candidate]:
     candidates, known_others = [], set(map(squashed, layout.others))
+    chosen = {
+        column.name: headers
+        for column in layout.columns
+        if (headers := [*reading.chosen(column.name), *reading.chosen(column.alias)])
+    }
     with closing(grid.rows()) as rows:
         for number, cells in islice(rows, _MOST_TITLE_ROWS + 1):
-            header = Header(cells, reading.columns)
+            header = Header(cells, chosen, reading.ignore)
             present = [column for column in layout.columns if header.matches(column)]
             others = sum(
                 not known_others.isdisjoint(_spellings(name)) for name in header.names if name

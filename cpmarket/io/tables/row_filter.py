@@ -1,7 +1,9 @@
-"""`--where`: the rows that have one of the wanted values in each of some columns."""
+"""The rows that count, by `--where` and by a column such as a status."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.text import counted, listed
@@ -60,3 +62,45 @@ class RowFilter:
         for at, values in self.wanted.items():
             for value in (value for key, value in values.items() if total and key not in seen[at]):
                 note(f"no row has {quoted(value)} in the column {quoted(self._headers[at])}.")
+
+
+def rows_that_count(
+    batches: Iterable[list[NumberedRow]],
+    position: int,
+    header: str,
+    keeps: Callable[[str], bool | None],
+    note: Callable[[str], None],
+    drop: Callable[[list[Cell]], None],
+) -> Iterator[list[NumberedRow]]:
+    """Leave out the rows whose cell at `position` says so, and refuse a value that is not known.
+
+    An empty cell counts where the column marks only the rows to leave out. Beside a cell that
+    says to keep its row, it could mean either.
+    """
+    verdict_on = cache(keeps)
+    first_rows: dict[str, int] = {}
+    left_out: Counter[str] = Counter()
+    for batch in batches:
+        rows = []
+        for number, cells in batch:
+            value = str(cells[position]).strip()
+            first_rows.setdefault(value, number)
+            if verdict_on(value) is False:
+                left_out[value] += 1
+                drop(cells)
+            else:
+                rows.append((number, cells))
+        yield rows
+    kept = [value for value in first_rows if verdict_on(value)]
+    unknown = [value for value in first_rows if verdict_on(value) is None and (value or kept)]
+    if unknown:
+        example = quoted(f"{header}={(kept or unknown)[0]}")
+        raise CaseError(
+            f"cannot tell whether a row with {quoted(unknown[0]) if unknown[0] else 'no value'} "
+            f"counts; the column has {listed(list(map(quoted, first_rows)), 20)}; name each value "
+            f"to keep, like --where {example}, or keep all rows with --ignore {quoted(header)}",
+            f"row {first_rows[unknown[0]]}, column {quoted(header)}",
+        )
+    values = listed(list(map(quoted, left_out)), 10)
+    if left_out:
+        note(f"left out {counted(left_out.total(), 'row')} whose {quoted(header)} is {values}.")

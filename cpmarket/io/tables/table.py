@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 _TRUE = ("true", "yes", "1", "1.0", "1,0", "y", "t", "wahr", "ja", "vrai", "oui", "verdadero", "sí")
 _FALSE = ("false", "no", "0", "0.0", "0,0", "n", "f", "falsch", "nein", "faux", "non", "falso")
-_BOOLEANS: dict[str, bool | None] = (
+BOOLEANS: dict[str, bool | None] = (
     dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False) | {"": None}
 )
 
@@ -32,10 +32,11 @@ class Table:
     def __init__(
         self, name: str, grid: Grid, start: int, header: Header, layout: Layout, reading: Reading
     ) -> None:
-        self.name, self._layout, self._reading = name, layout, reading
+        self.name, self.layout, self.reading = name, layout, reading
         self._outline = outline = Outline(grid, start, header, layout, reading, self.note)
         self.headers, self.found, self.unit_at = outline.headers, outline.found, outline.unit_at
-        self._grid = grid
+        self.grid, self._header = grid, header
+        self._read: set[int] = set()  # the positions of further columns that were read
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
         self._texts: dict[str, list[str]] = {}
         self.first_cells: list[Cell] = []  # of each row, once the rows have been read
@@ -44,8 +45,8 @@ class Table:
         return column in self.found
 
     def note(self, remark: str) -> None:
-        if (said := f"{self.name}: {remark}") not in self._reading.notes:
-            self._reading.notes.append(said)
+        if (said := f"{self.name}: {remark}") not in self.reading.notes:
+            self.reading.notes.append(said)
 
     def header(self, column: str) -> str:
         return self.headers[self.found[column].position]
@@ -55,16 +56,23 @@ class Table:
         known = {match.position for match in self.found.values()} | self._outline.spent
         return {at: name for at, name in enumerate(self.headers) if name and at not in known}
 
+    def mark_read(self, positions: Iterable[int]) -> None:
+        """Record that some of the `others` were read, or passed over for a known reason."""
+        self._read.update(positions)
+
+    def unread(self) -> dict[int, str]:
+        return {at: name for at, name in self.others().items() if at not in self._read}
+
     def chose(self, column: str) -> bool:
-        """Whether --column names it."""
-        return column in self._reading.columns
+        """Whether --column gave its header."""
+        return bool(self._header.chosen_for(column))
 
     def doubt_per_cent(self, position: int) -> None:
         """About a column under `(%)` that never passes 1%: its numbers may be shares already."""
         if any("%" in str(cell) for cell in self._cells_at([position])):
             return
         doubt = f"the column {quoted(self.headers[position])} is at most 1%"
-        if self._grid.hides_formats:
+        if self.grid.hides_formats:
             raise CaseError(
                 f"{doubt}, and this kind of workbook does not tell whether its cells are formatted "
                 "as per cent; save it as .xlsx"
@@ -95,15 +103,15 @@ class Table:
             yield batch
         self.first_cells = flat[::width]
         self._columns = numbers, {name: flat[at::width] for at, name in enumerate(self.found, 1)}
-        if self._grid.merges:
+        if self.grid.merges:
             self._refuse_merged_sums()
 
     def _refuse_merged_sums(self) -> None:
         summed = {
-            self.found[c.name].position for c in self._layout.columns if c.summed and c.name in self
+            self.found[c.name].position for c in self.layout.columns if c.summed and c.name in self
         }
         numbers = self.row_numbers
-        for top, bottom, position in self._grid.merges:
+        for top, bottom, position in self.grid.merges:
             rows = numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
             if position in summed and rows and top < rows[-1] and top > self._outline.start:
                 cause = (
@@ -171,7 +179,7 @@ class Table:
             if isinstance(cell, Uncalculated):
                 raise CaseError(cell.cause)
             try:
-                return _BOOLEANS[str(cell).strip().casefold()]
+                return BOOLEANS[str(cell).strip().casefold()]
             except KeyError:
                 cause = f"expected true or false, yes or no, 1 or 0, got {quoted(cell)}"
                 raise CaseError(cause) from None
@@ -217,9 +225,9 @@ class Table:
 
     def convention(self, positions: Sequence[int]) -> Convention:
         """The decimal mark: as given, as these or the unknown columns show, or by separator."""
-        if self._reading.decimal:
-            return Convention(self._reading.decimal, "as --decimal says")
-        if self._layout.by_program and self._grid.separator == ",":
+        if self.reading.decimal:
+            return Convention(self.reading.decimal, "as --decimal says")
+        if self.layout.by_program and self.grid.separator == ",":
             return Convention(".")
         mark, cell = evidence(self._cells_at(positions))
         if mark or not cell:
@@ -227,8 +235,8 @@ class Table:
         mark, proof = evidence(self._cells_at([at for at in self.others() if at not in positions]))
         reason = f"like {quoted(proof)} in this table"
         if not mark:
-            mark = "," if self._grid.separator == ";" else "."
-            reason = "as is usual " + ("with this separator" if self._grid.separator else "in text")
+            mark = "," if self.grid.separator == ";" else "."
+            reason = "as is usual " + ("with this separator" if self.grid.separator else "in text")
         convention = Convention(mark, reason)
         self.note(
             f"{quoted(cell)} was read as {convention.shown(cell)}, with a decimal {MARKS[mark]} "

@@ -42,6 +42,19 @@ def power(text: str) -> HeaderUnit | None:
     return None
 
 
+def rating(text: str) -> HeaderUnit | None:
+    """The limit of a line is often in MVA, which the DC power flow takes for MW."""
+    return power(re.sub("(?<=^[kmg])va$", "w", text))
+
+
+def per_unit(text: str) -> HeaderUnit | None:
+    return HeaderUnit() if text in ("", "pu", "perunit") else None
+
+
+def degrees(text: str) -> HeaderUnit | None:
+    return HeaderUnit() if text in ("", "deg", "degrees") else None
+
+
 def energy(text: str) -> HeaderUnit | None:
     found = re.fullmatch(r"(?:([kmgt])wh)?", text)
     return found and HeaderUnit(_PREFIXES[found[1] or "m"], "MWh")
