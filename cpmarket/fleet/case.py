@@ -1,6 +1,6 @@
 """The case of every market of blocks: the pool, the tick game, zones and the mark-up game."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -13,7 +13,7 @@ from cpmarket.core.scale import Scale, choose_scale
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.demand import DemandBid, check_elasticity, elastic_bids, too_many_bids
 from cpmarket.fleet.network import Network, Zone
-from cpmarket.fleet.plants import Block, Genco, Store
+from cpmarket.fleet.plants import KILOWATT, Block, Genco, Store
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
@@ -37,8 +37,10 @@ class PoolCase(CappedCase):
     contract_share: Fraction | None = None  # with `hours`: contracts follow availability
     scenarios: tuple[Scenario, ...] = ()
     hour: str | None = None  # the time, if this is one hour of a study
-    # An hour opened from a study keeps the study's scale. Any change to the case drops it.
+    # An hour opened from a study keeps the study's scale, and each store's scheduled net output
+    # in MW. Any change to the case drops them.
     study_scale: Scale | None = field(default=None, init=False, compare=False)
+    store_output: Mapping[str, Fraction] | None = field(default=None, init=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.hours is None and self.hour is None:
@@ -67,8 +69,18 @@ class PoolCase(CappedCase):
 
     @property
     def has_contracts(self) -> bool:
-        own = (genco.contract or genco.contract_share for genco in self.gencos)
+        own = (g.contract or g.contract_share or any(g.block_shares) for g in self.gencos)
         return bool(self.contract_share) or any(own)
+
+    def share_of(self, genco: Genco) -> Fraction | None:
+        """Return the share of all its capacity that a Genco sells forward, if one is stated."""
+        if genco.contract_share is None and genco.strategic and not genco.block_shares:
+            return self.contract_share
+        return genco.contract_share
+
+    def shares_sold(self, genco: Genco) -> tuple[Fraction, ...]:
+        """Return the share of each block's available capacity that a Genco sells forward."""
+        return genco.block_shares or (self.share_of(genco) or ZERO,) * len(genco.blocks)
 
     @property
     def model(self) -> str:
@@ -111,9 +123,16 @@ class PoolCase(CappedCase):
         return (*self.demand_bids, *elastic)
 
     def bid_quantities(self) -> list[Fraction]:
-        """The MW of each of `bids`, in a case without hours."""
+        """Return the MW of each of `bids`, in a case without hours.
+
+        An opened hour has them as its study did: a store may charge where demand is negative.
+        """
         demand = {zone.name: zone.demand for zone in self.zones}
-        return [bid.mw(demand[bid.zone or ""]) for bid in self.bids]
+        opened = self.hour is not None
+        return [
+            bid.quantity if opened and bid.quantity else bid.mw(demand[bid.zone or ""])
+            for bid in self.bids
+        ]
 
     @property
     def floor(self) -> Fraction:
@@ -222,6 +241,8 @@ def numbers_of(case: PoolCase) -> tuple[list[Fraction], list[Fraction]]:
     quantities += [
         mw for b in running if b.must_run or b.min_output for mw in (b.must_run, b.min_output)
     ]
+    if any(block.min_output for block in running):
+        quantities.append(KILOWATT)
     quantities += [mw for zone in case.zones for mw in (zone.demand, zone.imports)]
     for genco in case.gencos:
         quantities += [mw for _, mw in genco.contract_zones] or [genco.contract]

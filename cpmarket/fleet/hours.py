@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Floats
 from cpmarket.fleet.demand import DemandBid, too_many_bids
+from cpmarket.fleet.plants import Store
 
+WEEK_HOURS = 168
 _FLOAT_DECIMALS = 16
 
 
@@ -19,8 +22,9 @@ class Operation(NamedTuple):
 
     power: Floats  # MW that it can deliver
     cost: Floats  # water value / discharge efficiency
-    charging: Floats  # MW
+    charging: Floats  # MW that it bids for
     bid: Floats  # water value × charge efficiency
+    output: Floats  # the MW that it is scheduled to deliver; negative while it charges
 
 
 class LineLimits(NamedTuple):
@@ -45,6 +49,8 @@ class Hours:
     inflow: Mapping[str, Floats] = field(default_factory=dict)  # store → MW, in place of its own
     line_limits: Mapping[str, LineLimits] = field(default_factory=dict)  # in place of a line's own
     storage: Mapping[str, Operation] | None = None  # by unit; None until it is scheduled
+    # For each step that is left out for a missing value, the index of the next step that is kept.
+    left_out: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -62,7 +68,29 @@ class Hours:
                 return type(series)(*map(cut, series))
             return None if series is None else series[start:stop]
 
-        return replace(self, **{each.name: cut(getattr(self, each.name)) for each in fields(self)})
+        series = {each.name: cut(getattr(self, each.name)) for each in fields(self)}
+        series["left_out"] = tuple(
+            at - start
+            for at in self.left_out
+            if (start == 0 or start < at) and (stop >= len(self) or at < stop)
+        )
+        return replace(self, **series)
+
+    def weeks(self) -> list[tuple[int, int]]:
+        """Return the span of steps of each week. A step belongs to the week in which it starts.
+
+        A period with no more steps than a week has hours is not cut, since its steps may each
+        stand for many.
+        """
+        if len(self) <= WEEK_HOURS:
+            return [(0, len(self))]
+        starts = (self.weights.cumsum() - self.weights).round(4)
+        firsts = np.unique(starts // WEEK_HOURS, return_index=True)[1]
+        return list(pairwise([*firsts.tolist(), len(self)]))
+
+    def is_seasonal(self, store: Store) -> bool:
+        """Return whether a store is scheduled over the whole period, and not by the week."""
+        return bool(store.inflow) or store.unit in self.inflow or store.initial is not None
 
     def with_demand_times(self, factor: Fraction) -> "Hours":
         return replace(self, zone_demand=_times(self.zone_demand, factor))
@@ -84,7 +112,8 @@ class Hours:
             weights = np.maximum(self.zone_demand, 1e-9)
             observed = np.average(observed, axis=1, weights=weights)[:, None]
         imports = None if imports is None else total(imports)[:, None]
-        return replace(self, zone_demand=self.demand[:, None], imports=imports, observed=observed)
+        demand = self.demand[:, None]
+        return replace(self, zone_demand=demand, imports=imports, observed=observed, line_limits={})
 
     def require_bids_within_demand(self, bids: Sequence[DemandBid], zones: Sequence[str]) -> None:
         demand, place = self.zone_demand, {zone: at for at, zone in enumerate(zones)}

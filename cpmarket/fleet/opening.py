@@ -12,10 +12,11 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.demand import DemandBid
 from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.network import Zone
+from cpmarket.fleet.network import Line, Network, Zone
 from cpmarket.fleet.plants import QUANTITIES, Block, Genco
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaled import UNLIMITED, fleet_of
 from cpmarket.fleet.storage import scheduled_around
+from cpmarket.search.run import Run
 
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d)?", re.ASCII)
 
@@ -29,6 +30,8 @@ def in_period(
     if last < first:
         raise CaseError(f"{hours.labels[last]} is before --from {hours.labels[first]}", "--to")
     words = f"the period is cut to {hours.labels[first]} to {hours.labels[last]}"
+    if first and any(store.initial is not None for store in case.storage):
+        words += ", and stores begin it at their initial level"
     origin = replace(case.origin, changes=(*case.origin.changes, words))
     return replace(case, hours=replace(hours.between(first, last + 1), storage=None), origin=origin)
 
@@ -43,9 +46,9 @@ def _steps(hours: Hours, wanted: str | int, flag: str) -> list[int]:
     return steps
 
 
-def one_hour(case: PoolCase, hours: Hours, index: int) -> PoolCase:
-    """The case of one hour, with the very numbers that a study uses for it."""
-    hour = scheduled_around(case, hours, index)
+def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -> PoolCase:
+    """Return the case of one hour, with the very numbers that a study uses for it."""
+    hour = scheduled_around(case, hours, index, run)
     fleet = fleet_of(case).during(hour)
     scale, places = fleet.scale, iter(range(len(fleet.owner)))
     zones = [name or None for name in fleet.zones]
@@ -76,13 +79,24 @@ def one_hour(case: PoolCase, hours: Hours, index: int) -> PoolCase:
             contract=mw(sold.sum()),
             contract_zones=parts if case.network else (),
             contract_share=None,
+            block_shares=(),
         )
+
+    def line_now(at: int, line: Line) -> Line:
+        if line.name not in hour.line_limits:
+            return line
+        limits = fleet.lines.capacity[0, at], fleet.lines.reverse_capacity[0, at]
+        forward, back = (mw(steps) if steps < UNLIMITED else None for steps in limits)
+        return replace(line, capacity=forward, reverse_capacity=back)
 
     bids, label, origin = fleet.bids, hour.labels[0], case.origin
     notes = origin.notes + scale.notes
     if charging := fleet.charging.sum():
         notes += (f"Demand includes {float(mw(charging)):,.10g} MW that stores bid to charge.",)
     by_zone = map(Zone, fleet.zones, map(mw, fleet.demand[0]), map(mw, fleet.imports[0]))
+    network = case.network and Network(
+        tuple(by_zone), tuple(line_now(at, line) for at, line in enumerate(case.network.lines))
+    )
     with within(place=f"at {label}"):
         single = replace(
             case,
@@ -100,7 +114,7 @@ def one_hour(case: PoolCase, hours: Hours, index: int) -> PoolCase:
             reference_price=None,
             price_cap=price(fleet.cap),
             price_floor=price(fleet.floor[0]) if fleet.floor_is_stated or bids.units else None,
-            network=case.network and replace(case.network, zones=tuple(by_zone)),
+            network=network,
             hours=None,
             storage=(),
             contract_share=None,
@@ -114,4 +128,6 @@ def one_hour(case: PoolCase, hours: Hours, index: int) -> PoolCase:
             ),
         )
     object.__setattr__(single, "study_scale", replace(scale, notes=()))
+    output = {unit: Fraction(str(store.output[0])) for unit, store in (hour.storage or {}).items()}
+    object.__setattr__(single, "store_output", output)
     return single

@@ -11,6 +11,7 @@ from cpmarket.core.numbers import ZERO, plain, require_non_negative
 
 MINIMUMS = ("must_run", "min_output")
 QUANTITIES = ("capacity", *MINIMUMS)  # the keys of a block that are in MW
+KILOWATT = Fraction(1, 1000)  # in MW; the fixed output of a marginal plant is rounded down to it
 
 
 class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
@@ -20,7 +21,7 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
     cost: Fraction
     unit: str | None = None
     must_run: Fraction = ZERO  # runs at any price
-    min_output: Fraction = ZERO  # runs whenever the block costs less than the competitive price
+    min_output: Fraction = ZERO  # runs unless the block costs more than the competitive price
     fuel: str | None = None
     zone: str | None = None
 
@@ -52,6 +53,9 @@ class Genco:
     contract: Fraction = ZERO  # MW sold forward, in all
     contract_zones: tuple[tuple[str, Fraction], ...] = ()  # on a network: its parts, by zone
     contract_share: Fraction | None = None  # with hours: the contract follows availability
+    # After a merger of Gencos with unlike contracts: the share of each block that is sold forward,
+    # on top of `contract`. Such a Genco has no `contract_share`.
+    block_shares: tuple[Fraction, ...] = ()
     markups: tuple[Fraction, ...] | None = None  # its own menu in the mark-up game
 
     def __post_init__(self) -> None:

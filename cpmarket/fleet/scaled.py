@@ -59,7 +59,7 @@ class Fleet:
     min_output: Integers  # [hour, block], likewise
     cost: Integers  # [hour, block]; above the cap it is cap + 1, unless the block must run
     contract: Integers  # [hour, Genco, zone]
-    contract_share: Floats  # [Genco]; not NaN where the contract follows the capacity
+    share_sold: Floats  # [block]: this share of its available capacity adds to the contract
     zones: tuple[str, ...]
     demand: Integers  # [hour, zone], with the bids and with the charging of stores
     charging: Integers  # [hour, zone]
@@ -131,13 +131,19 @@ class Fleet:
 
     def _contracts(self, capacity: Integers) -> Integers:
         contract = np.broadcast_to(self.contract, (len(capacity), *self.contract.shape[1:]))
-        follows = ~np.isnan(self.contract_share)
-        if follows.any():
+        if self.share_sold.any():
             contract = contract.copy()
-            for zone in np.unique(self.zone):
-                owned = self.by_genco(capacity * (self.zone == zone))[:, follows]
-                contract[:, follows, zone] = rounded_up(owned * self.contract_share[follows])
+            for share, zone in set(zip(self.share_sold, self.zone, strict=True)):
+                owned = self.by_genco(capacity * ((self.zone == zone) & (self.share_sold == share)))
+                contract[..., zone] += rounded_up(owned * share)
         return contract
+
+    def sold_forward(self, available: Integers, blocks: Integers) -> Integers:
+        """Return the MW that a Genco's blocks in one zone add to its contract, from [..., block]."""
+        shares, sold = self.share_sold[blocks], np.zeros(available.shape[:-1], np.int64)
+        for share in np.unique(shares[shares > 0]):
+            sold += rounded_up(available @ (shares == share) * share)
+        return sold
 
     def with_consumers(self) -> "Fleet":
         """With each bid as a block of one more price taker, whose dispatch is what is curtailed."""
@@ -157,7 +163,7 @@ class Fleet:
             min_output=np.hstack([self.min_output, none]),
             cost=np.hstack([self.cost, bids.price]),
             contract=np.pad(self.contract, ((0, 0), (0, 1), (0, 0))),
-            contract_share=np.append(self.contract_share, np.nan),
+            share_sold=np.pad(self.share_sold, (0, len(bids.units))),
             bids=Bids(
                 units=(),
                 zone=bids.zone[:0],
@@ -207,13 +213,10 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
 
     contract = np.zeros((1, len(case.gencos), len(place)), np.int64)
     for index, genco in enumerate(case.gencos):
-        if genco.contract:
+        if genco.contract and case.share_of(genco) is None:
             for zone, sold in genco.contract_zones or [("", genco.contract)]:
                 contract[0, index, place[zone or None]] += mw(sold)
-    shares = (
-        case.contract_share if g.contract_share is None and g.strategic else g.contract_share
-        for g in case.gencos
-    )
+    shares = [share for genco in case.gencos for share in case.shares_sold(genco)]
     bids = _bids(case, scale, place)
     lowest = min(0, *cost, *bids.price[0].tolist())
     return Fleet(
@@ -226,7 +229,7 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
         **{key: np.array([column], np.int64) for key, column in sizes.items()},
         cost=np.array([cost], np.int64),
         contract=contract,
-        contract_share=np.array([np.nan if share is None else float(share) for share in shares]),
+        share_sold=np.array([0.0 if share is ZERO else float(share) for share in shares]),
         zones=tuple(zone.name for zone in case.zones),
         demand=np.array([[mw(zone.demand) for zone in case.zones]]),
         charging=np.zeros((1, len(place)), np.int64),

@@ -1,19 +1,17 @@
 """The schedule of a study's storage, and the water values that follow from it."""
 
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.errors import within
+from cpmarket.core.errors import CaseError, within
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours, Operation
-from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.study_scale import water_value_step
 from cpmarket.search.run import Run
-
-WINDOW_HOURS = 168
 
 
 class Schedule(NamedTuple):
@@ -22,14 +20,12 @@ class Schedule(NamedTuple):
 
 
 def schedule(case: PoolCase, hours: Hours, run: Run) -> Schedule:
-    """Raises `KeyboardInterrupt` if the run is stopped: no hour has been solved by then."""
-    fleet, windows = _uncontracted(case), _windows(hours)
-    parts: list[Schedule] = []
-    for start, stop in windows:
-        run.progress("Scheduling storage, week", len(parts), len(windows))
-        if run.should_stop():
-            raise KeyboardInterrupt
-        parts.append(_of_window(case, fleet, hours.between(start, stop)))
+    """Schedule the stores over all hours.
+
+    Nothing is solved without a schedule. So if the run is stopped, this raises `KeyboardInterrupt`,
+    or `CaseError` for a time limit.
+    """
+    parts = _of_windows(case, hours, _windows(case, hours), run)
     by_unit = {unit: [part.operations[unit] for part in parts] for unit in parts[0].operations}
     return Schedule(
         {u: Operation(*map(np.concatenate, zip(*of, strict=True))) for u, of in by_unit.items()},
@@ -38,7 +34,7 @@ def schedule(case: PoolCase, hours: Hours, run: Run) -> Schedule:
 
 
 def scheduled(case: PoolCase, run: Run | None = None) -> PoolCase:
-    """The case with `hours.storage` filled in, if it has stores. It serves any owners alike."""
+    """Return the case with `hours.storage` filled in, if it has stores. It serves any owners."""
     hours = case.hours
     if not case.storage or hours is None or hours.storage is not None:
         return case
@@ -46,34 +42,53 @@ def scheduled(case: PoolCase, run: Run | None = None) -> PoolCase:
     return replace(case, hours=replace(hours, storage=operations))
 
 
-def scheduled_around(case: PoolCase, hours: Hours, index: int) -> Hours:
-    """One step, with its storage as the schedule of its window gives it."""
+def scheduled_around(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -> Hours:
+    """Return one step, with its storage as the schedule of its window gives it."""
     if case.storage and hours.storage is None:
-        start, stop = next(window for window in _windows(hours) if index < window[1])
-        hours, index = hours.between(start, stop), index - start
-        hours = replace(hours, storage=_of_window(case, _uncontracted(case), hours).operations)
+        start, stop = next(window for window in _windows(case, hours) if index < window[1])
+        [part] = _of_windows(case, hours, [(start, stop)], run or Run())
+        hours, index = replace(hours.between(start, stop), storage=part.operations), index - start
     return hours.between(index, index + 1)
 
 
-def _windows(hours: Hours) -> list[tuple[int, int]]:
-    """A step belongs to the window in which it starts."""
-    starts = (hours.weights.cumsum() - hours.weights).round(4)
-    firsts = np.unique(starts // WINDOW_HOURS, return_index=True)[1]
-    return list(pairwise([*firsts.tolist(), len(hours)]))
+def _windows(case: PoolCase, hours: Hours) -> list[tuple[int, int]]:
+    """Return the spans of steps that are scheduled apart. A seasonal store links all weeks."""
+    return [(0, len(hours))] if any(map(hours.is_seasonal, case.storage)) else hours.weeks()
 
 
-def _uncontracted(case: PoolCase) -> Fleet:
-    """Contracts can change the scale, and so the rounding; the schedule must not follow them."""
-    gencos = tuple(
-        replace(genco, contract=ZERO, contract_zones=(), contract_share=None)
-        for genco in case.gencos
-    )
-    return fleet_of(replace(case, gencos=gencos, contract_share=None))
-
-
-def _of_window(case: PoolCase, fleet: Fleet, hours: Hours) -> Schedule:
-    """Each window is solved afresh, so that it gives the same alone as within a study."""
+def _of_windows(
+    case: PoolCase, hours: Hours, windows: list[tuple[int, int]], run: Run
+) -> list[Schedule]:
+    """Solve each window afresh, so that it gives the same alone as within a study."""
     from cpmarket.fleet.storage_lp import least_cost
 
-    with within(place=f"storage, from {hours.labels[0]}"):
-        return Schedule(*least_cost(case, fleet.during(replace(hours, storage=None)), hours))
+    def poll() -> None:
+        if not run.should_stop():
+            return
+        if run.stopped == "time-limit":
+            cause = "the time limit passed before the stores were scheduled"
+            raise CaseError(f"{cause}; raise --time-limit, or cut the period with --from and --to")
+        raise KeyboardInterrupt
+
+    case = _uncontracted(case)
+    fleet, step = fleet_of(case), water_value_step(case, hours)
+    parts: list[Schedule] = []
+    for start, stop in windows:
+        if len(windows) > 1:
+            run.progress("Scheduling storage, week", len(parts), len(windows))
+        else:
+            run.progress(f"Scheduling storage over {stop - start:,} steps")
+        window = replace(hours.between(start, stop), storage=None)
+        with within(place=f"storage, from {window.labels[0]}"):
+            poll()
+            parts.append(Schedule(*least_cost(case, fleet.during(window), window, step, poll)))
+    return parts
+
+
+def _uncontracted(case: PoolCase) -> PoolCase:
+    """Contracts can change the scale, and so the rounding; the schedule must not follow them."""
+    gencos = tuple(
+        replace(genco, contract=ZERO, contract_zones=(), contract_share=None, block_shares=())
+        for genco in case.gencos
+    )
+    return replace(case, gencos=gencos, contract_share=None)

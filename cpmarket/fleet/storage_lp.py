@@ -1,212 +1,201 @@
-"""The LP that schedules storage at least cost over one window, on HiGHS.
+"""The LP that schedules storage over one window. docs/storage.md states its rules."""
 
-Plant enters as each zone's supply curve, and stores by name, so neither the order of the blocks
-nor who owns them can change which of several optima is found.
-"""
-
-from collections.abc import Sequence
-from math import radians
+from fractions import Fraction
 from typing import NamedTuple
 
-import highspy
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cpmarket.core.arrays import Floats, Integers
-from cpmarket.core.errors import CaseError
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours, Operation
-from cpmarket.fleet.network import BASE_MVA, Line
-from cpmarket.fleet.scaled import UNLIMITED, Fleet
+from cpmarket.fleet.plants import Store
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.fleet.storage_market import Market
+from cpmarket.fleet.storage_program import TOLERANCE, Poll, Program, Solver
+
+# Branch and bound chooses between charging and discharging in a window of up to so many such
+# choices and variables. In a larger one, each store keeps the direction of its net change.
+MOST_CHOICES = 100
+MOST_VARIABLES = 20_000
+WATTS = 10**6  # in one MW
 
 
 class _Stores(NamedTuple):
-    """By name of the unit."""
+    """The stores of a window, largest first. Stores that are alike in every figure are one."""
 
-    units: list[str]
-    block: Integers
-    zone: Integers
     energy: Floats
+    power: Floats  # [step, store]: what is available
+    charge_power: Floats  # [step, store]
+    inflow: Floats  # [step, store]
     charge_efficiency: Floats
     discharge_efficiency: Floats
-    power: Floats  # [step, store]: what is available
-    charge_power: Floats
+    initial: Floats  # NaN for one that ends as full as it begins
+    seasonal: Flags
+    zone: Integers  # in the order of the zones' names
 
 
-class _Program:
-    """Equations and variables, added an array at a time. Each call gives their indexes."""
+class _Plan(NamedTuple):
+    """The variables and equations of the stores, each as [step, store]."""
 
-    def __init__(self) -> None:
-        self._targets: list[Floats] = []
-        self._columns: list[list[Floats]] = []
-        self._entries: list[list[np.ndarray]] = []
-
-    def equations(self, target: Floats) -> Integers:
-        first = sum(map(len, self._targets))
-        self._targets.append(target.ravel())
-        return first + np.arange(target.size).reshape(target.shape)
-
-    def variables(self, lower: ArrayLike, upper: Floats, cost: ArrayLike = 0.0) -> Integers:
-        first = sum(len(added[0]) for added in self._columns)
-        self._columns.append([a.ravel() for a in np.broadcast_arrays(lower, upper, cost)])
-        return first + np.arange(upper.size).reshape(upper.shape)
-
-    def put(self, equations: Integers, variables: Integers, factor: ArrayLike) -> None:
-        self._entries.append([a.ravel() for a in np.broadcast_arrays(equations, variables, factor)])
-
-    def solver(self) -> highspy.Highs:
-        lower, upper, cost = map(np.concatenate, zip(*self._columns, strict=True))
-        row, column, factor = map(np.concatenate, zip(*self._entries, strict=True))
-        target, order = np.concatenate(self._targets), np.lexsort((row, column))
-        starts = np.searchsorted(column[order], np.arange(len(cost)))
-        highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("solver", "simplex")
-        highs.setOptionValue("presolve", "off")  # it costs more than it saves here
-        none = np.zeros(0, np.int32)
-        highs.addRows(len(target), target, target, 0, none, none, np.zeros(0))
-        matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
-        highs.addCols(len(cost), cost, lower, upper, len(order), *matrix)
-        return highs
+    charge: Integers
+    discharge: Integers
+    level: Integers  # at the end of the step
+    before: Integers  # the level at its start
+    water: Integers  # the equations, whose duals are the water values
 
 
-def least_cost(case: PoolCase, fleet: Fleet, hours: Hours) -> tuple[dict[str, Operation], float]:
-    """Each store's part in each step, and the cost that the stores save."""
-    program, stores, length = _Program(), _stores(case, fleet, hours), hours.weights[:, None]
-    balance = _meet_demand(program, fleet, stores, hours.weights)
-    if case.network:
-        _carry_flows(program, fleet, case.network.lines, balance)
-    charge, discharge, level = (
-        program.variables(0, np.broadcast_to(limit, stores.power.shape))
-        for limit in (stores.charge_power, stores.power, stores.energy)
+def least_cost(
+    case: PoolCase, fleet: Fleet, hours: Hours, price_step: Fraction, poll: Poll
+) -> tuple[dict[str, Operation], float]:
+    """Return each store's part in each step, and the cost that the stores save."""
+    program, length = Program(), hours.weights[:, None]
+    blocks = {unit: at for at, unit in enumerate(fleet.units)}
+    groups, stores = _stores(case, fleet, hours, blocks)
+    market = Market(
+        program,
+        fleet,
+        case.network.lines if case.network else (),
+        hours.weights,
+        np.array([blocks[store.unit] for store in case.storage]),
+        (_by_zone(stores.power, stores, fleet), _by_zone(stores.charge_power, stores, fleet)),
+    )
+    without = (program.cost * Solver(program, poll).least_cost(program.upper)).sum()
+    plan = _add_stores(program, stores, hours, market.balance)
+    solver, values, upper = _optimum(program, plan, stores, length, poll)
+    duals = solver.least_duals(np.append(plan.water, market.balance))
+    water_value, prices = duals[plan.water], duals[market.balance] / length
+    cost, bid = water_value / stores.discharge_efficiency, water_value * stores.charge_efficiency
+
+    charge, discharge = values[plan.charge], values[plan.discharge]
+    held = (values[plan.before] / length + stores.inflow) * stores.discharge_efficiency
+    power = np.minimum(np.maximum(held, discharge), upper[plan.discharge])
+    # Where water is worth less than nothing, a store that charges would buy its own output.
+    power[(charge > TOLERANCE) & (cost < bid - TOLERANCE)] = 0
+    # A bid can set the price only if some of it is left unserved.
+    sets_price = abs(bid - prices[:, stores.zone]) < TOLERANCE
+    sets_price &= ~market.priced_by_supply(values, prices)[:, stores.zone]
+    sets_price &= (discharge <= TOLERANCE) & ((cost > bid - TOLERANCE) | (power == 0))
+    wanted = np.where(sets_price, upper[plan.charge], charge)
+
+    money = Fraction(market.unit, fleet.scale.per_price)  # what the LP counts as a price of 1
+    floor, cap = (price / fleet.scale.per_price for price in (fleet.floor[:, None], fleet.cap))
+
+    def as_price(value: Floats) -> Floats:
+        steps = np.rint(value * float(money / price_step))
+        return np.maximum(steps * float(price_step), floor)  # a store must not lower the floor
+
+    offers, bids, per_mw = as_price(cost), np.minimum(as_price(bid), cap), fleet.scale.per_quantity
+    operations = {}
+    for at, units in enumerate(groups):
+        # A block is rounded up, so that no dearer plant runs for a sliver and sets the price.
+        most = _rounded_up(power[:, at] / len(units), per_mw)
+        asked = np.rint(wanted[:, at] / len(units) * per_mw).clip(0) / per_mw
+        output = _rounded_up((discharge - charge)[:, at] / len(units), WATTS)
+        operation = Operation(most, offers[:, at], asked, bids[:, at], output)
+        operations |= dict.fromkeys(units, operation)
+    saving = max(without - (program.cost * values).sum(), 0) * float(money)
+    return dict(sorted(operations.items())), float(saving)
+
+
+def _rounded_up(mw: Floats, per_mw: int) -> Floats:
+    steps: Floats = np.ceil(mw * per_mw - min(TOLERANCE * per_mw, 0.5)) + 0.0  # never -0
+    return steps / per_mw
+
+
+def _stores(
+    case: PoolCase, fleet: Fleet, hours: Hours, blocks: dict[str | None, int]
+) -> tuple[list[list[str]], _Stores]:
+    """Return the units that make up each store of the LP, and those stores."""
+    always, names = np.ones(len(hours)), sorted(fleet.zones)
+
+    def figures(store: Store, count: int = 1) -> tuple[object, ...]:
+        block, available = blocks[store.unit], hours.availability.get(store.unit, always)
+        return (
+            count * float(store.energy),
+            count * fleet.capacity[:, block] / fleet.scale.per_quantity,
+            count * float(store.charge_power) * available,
+            count * hours.inflow.get(store.unit, float(store.inflow) * always),
+            float(store.charge_efficiency),
+            float(store.discharge_efficiency),
+            np.nan if store.initial is None else count * float(store.initial),
+            hours.is_seasonal(store),
+            names.index(fleet.zones[fleet.zone[block]]),
+        )
+
+    alike: dict[bytes, list[Store]] = {}
+    for store in case.storage:
+        # The bytes of positive big-endian floats sort as the numbers do.
+        key = np.hstack(figures(store)).astype(">f8").tobytes()  # type: ignore[arg-type]
+        alike.setdefault(key, []).append(store)
+    groups = [alike[key] for key in sorted(alike, reverse=True)]
+    columns = zip(*(figures(group[0], len(group)) for group in groups), strict=True)
+    units = [[store.unit for store in group] for group in groups]
+    return units, _Stores(*(np.array(column).T for column in columns))
+
+
+def _by_zone(mw: Floats, stores: _Stores, fleet: Fleet) -> Floats:
+    return np.column_stack([mw[:, stores.zone == zone].sum(1) for zone in range(len(fleet.zones))])
+
+
+def _add_stores(program: Program, stores: _Stores, hours: Hours, balance: Integers) -> _Plan:
+    length = hours.weights[:, None]
+    charge, discharge = (
+        program.variables(0, stores.charge_power),
+        program.variables(0, stores.power),
     )
     program.put(balance[:, stores.zone], charge, -1)
     program.put(balance[:, stores.zone], discharge, 1)
-    water = program.equations(np.zeros_like(stores.power))
+
+    # Each step starts from the level at which the one before ends. The first step of a cycle
+    # starts from the level at which the cycle ends, or else from the store's initial level.
+    level = program.variables(0, np.broadcast_to(stores.energy, charge.shape))
+    before = np.roll(level, 1, axis=0)
+    for start, stop in hours.weeks():
+        before[start, ~stores.seasonal] = level[stop - 1, ~stores.seasonal]
+    stated = ~np.isnan(stores.initial)
+    before[0, stated] = program.variables(stores.initial[stated], stores.initial[stated])
+
+    water = program.equations(-length * stores.inflow)
     program.put(water, charge, length * stores.charge_efficiency)
     program.put(water, discharge, -length / stores.discharge_efficiency)
-    if len(hours) > 1:  # the first step starts from the level at which the last one ends
-        program.put(water, level, -1)
-        program.put(water, np.roll(level, 1, axis=0), 1)
-
-    highs = program.solver()
-    cost = _optimum(highs)
-    solution = highs.getSolution()
-    values, value = np.array(solution.col_value), np.array(solution.row_dual)[water]
-    idle = np.append(charge, discharge).astype(np.int32)
-    highs.changeColsBounds(len(idle), idle, np.zeros(len(idle)), np.zeros(len(idle)))
-    highs.clearSolver()
-    saving = _optimum(highs) - cost
-
-    held = np.roll(values[level], 1, axis=0) * stores.discharge_efficiency / length
-    floor = fleet.floor[:, None] / fleet.scale.per_price  # a store must not lower it
-    parts = (
-        np.clip(np.maximum(held, values[discharge]), 0, stores.power),
-        np.maximum(value / stores.discharge_efficiency, floor),
-        np.clip(values[charge], 0, stores.charge_power),
-        np.maximum(value * stores.charge_efficiency, floor),
-    )
-    operations = (Operation(*(part[:, at] for part in parts)) for at in range(len(stores.units)))
-    return dict(zip(stores.units, operations, strict=True)), max(saving, 0)
+    changes = before != level  # in a cycle of one step, the level cancels out
+    program.put(water[changes], before[changes], 1)
+    program.put(water[changes], level[changes], -1)
+    wet = stores.inflow > 0
+    program.put(water[wet], program.variables(0, (length * stores.inflow)[wet]), -1)  # the spill
+    return _Plan(charge, discharge, level, before, water)
 
 
-def _optimum(highs: highspy.Highs) -> float:
-    highs.run()
-    status = highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kInfeasible:
-        raise CaseError("no dispatch keeps the flows that the phase shifts drive within limits")
-    if status != highspy.HighsModelStatus.kOptimal:
-        cause = f"HiGHS found no schedule ({highs.modelStatusToString(status)})"
-        raise CaseError(f"{cause}; look for a cost, a size or an efficiency far from the others")
-    return highs.getObjectiveValue()
+def _optimum(
+    program: Program, plan: _Plan, stores: _Stores, length: Floats, poll: Poll
+) -> tuple[Solver, Floats, Floats]:
+    """Return the solver, the schedule, and the upper bounds that keep each store to one mode.
 
-
-def _stores(case: PoolCase, fleet: Fleet, hours: Hours) -> _Stores:
-    stores = sorted(case.storage, key=lambda store: store.unit)
-    place = {unit: at for at, unit in enumerate(fleet.units)}
-    block, always = np.array([place[store.unit] for store in stores]), np.ones(len(hours))
-    pumps = [float(s.charge_power) * hours.availability.get(s.unit, always) for s in stores]
-    return _Stores(
-        units=[store.unit for store in stores],
-        block=block,
-        zone=fleet.zone[block],
-        energy=np.array([float(store.energy) for store in stores]),
-        charge_efficiency=np.array([float(store.charge_efficiency) for store in stores]),
-        discharge_efficiency=np.array([float(store.discharge_efficiency) for store in stores]),
-        power=fleet.capacity[:, block] / fleet.scale.per_quantity,
-        charge_power=np.column_stack(pumps),
-    )
-
-
-def _meet_demand(program: _Program, fleet: Fleet, stores: _Stores, length: Floats) -> Integers:
-    """[step, zone]: the balances, with a variable for each step of supply that can be marginal.
-
-    Stores and lines can move a zone's output only so far from its demand. Supply below that range
-    runs whatever they do, and supply above it never does, so neither needs a variable.
+    At a negative price an LP gains by charging and discharging a store at once, which wastes
+    energy. Each step in which a store does so is then held to one of the two, and solved again.
     """
-    per_mw, lines = fleet.scale.per_quantity, fleet.lines
-    forward, back = (_limit(mw, per_mw) for mw in (lines.capacity, lines.reverse_capacity))
-    rests, steps = [], []
-    for zone in range(len(fleet.zones)):
-        demand, price, top = _supply_curve(fleet, zone, stores.block)
-        here, starts, ends = stores.zone == zone, lines.start == zone, lines.end == zone
-        inflow = stores.power[:, here].sum(1) + forward[:, ends].sum(1) + back[:, starts].sum(1)
-        outflow = (
-            stores.charge_power[:, here].sum(1) + forward[:, starts].sum(1) + back[:, ends].sum(1)
-        )
-        # The margin of 1 MW keeps the duals: the range's own ends never bind.
-        least, most = np.maximum(demand - inflow - 1, 0), demand + outflow + 1
-        size = np.diff(np.clip(top, least[:, None], most[:, None]), axis=1, prepend=least[:, None])
-        step, at = np.nonzero(size)
-        rests.append(demand - least)
-        steps.append((step, program.variables(0, size[step, at], price[step, at] * length[step])))
-    balance = program.equations(np.column_stack(rests))
-    for zone, (step, output) in enumerate(steps):
-        program.put(balance[step, zone], output, 1)
-    return balance
-
-
-def _supply_curve(fleet: Fleet, zone: int, stores: Integers) -> tuple[Floats, Floats, Floats]:
-    """A zone's demand, and [step, level] each price with the MW on offer at or below it.
-
-    Must-run output and imports are supply at the floor, since a surplus of them is cut there.
-    Bids are supply at their price, and the rest of demand is supply at the cap: a shortage.
-    """
-    plants, bids = fleet.zone == zone, fleet.bids.zone == zone
-    plants[stores] = False
-    stated, imports = fleet.demand[:, zone], fleet.imports[:, zone]
-    demand = np.maximum(stated, 0) + np.maximum(-imports, 0)
-    must_run, cost = fleet.must_run[:, plants], fleet.cost[:, plants]
-    fixed = must_run.sum(1) + np.maximum(imports, 0) + np.maximum(-stated, 0)
-    offered = (fleet.capacity[:, plants] - must_run) * (cost <= fleet.cap)
-    bid = fleet.bids.quantity[:, bids]
-    size = np.column_stack([fixed, offered, bid, np.maximum(demand - bid.sum(1), 0)])
-    cap = np.full_like(demand, fleet.cap)
-    price = np.column_stack([fleet.floor, cost, fleet.bids.price[:, bids], cap]).clip(max=fleet.cap)
-    order = np.argsort(price, axis=1)
-    price, top = np.take_along_axis(price, order, 1), np.take_along_axis(size, order, 1).cumsum(1)
-    top[:, :-1] *= price[:, 1:] > price[:, :-1]  # blocks of one price are one step: the last
-    top, scale = np.maximum.accumulate(top, axis=1), fleet.scale
-    return demand / scale.per_quantity, price / scale.per_price, top / scale.per_quantity
-
-
-def _carry_flows(program: _Program, fleet: Fleet, lines: Sequence[Line], balance: Integers) -> None:
-    """Each line within its limits; one with a reactance also obeys the DC power flow."""
-    per_mw, start, end = fleet.scale.per_quantity, fleet.lines.start, fleet.lines.end
-    each_step = np.ones((len(balance), 1))
-    forward, back = (
-        _limit(mw, per_mw) for mw in (fleet.lines.capacity, fleet.lines.reverse_capacity)
+    steps, count = plan.level.shape
+    # The roots make it all but impossible for two schedules to have the same weighted sum.
+    rank = np.sqrt(np.outer(np.arange(steps, 0, -1) + np.pi, np.arange(count, 0, -1) + np.e))
+    preferences = (
+        program.objective(plan.level, -length),
+        program.objective(np.stack([plan.charge, plan.discharge]), length),
+        program.objective(plan.level, -rank),
     )
-    flow = program.variables(-back, forward * each_step)
-    program.put(balance[:, start], flow, -1)
-    program.put(balance[:, end], flow, 1)
-    if wires := [at for at, line in enumerate(lines) if line.reactance is not None]:
-        angle = program.variables(-np.inf, np.full(balance.shape, np.inf))
-        law = program.equations(each_step * [radians(lines[at].shift) * BASE_MVA for at in wires])
-        program.put(law, angle[:, start[wires]], 1)
-        program.put(law, angle[:, end[wires]], -1)
-        program.put(law, flow[:, wires], [-float(lines[at].reactance or 0) for at in wires])
-
-
-def _limit(steps: Integers, per_mw: int) -> Floats:
-    return np.where(steps < UNLIMITED, steps / per_mw, np.inf)
+    solver, upper = Solver(program, poll), program.upper
+    exclusive = np.zeros(plan.level.shape, bool)
+    while True:
+        solver.least_cost(upper)
+        values = solver.preferred(preferences)
+        charge, discharge = values[plan.charge], values[plan.discharge]
+        both = np.minimum(charge, discharge) > 10 * TOLERANCE
+        if not both.any():
+            return solver, values, upper
+        exclusive |= both
+        charges = charge * stores.charge_efficiency > discharge / stores.discharge_efficiency
+        if exclusive.sum() <= MOST_CHOICES and len(upper) <= MOST_VARIABLES:
+            pairs = plan.charge[exclusive], plan.discharge[exclusive]
+            if (best := Solver(program, poll).either(*pairs, preferences[0])) is not None:
+                charges[exclusive] = best
+        upper = program.upper.copy()
+        upper[np.where(charges, plan.discharge, plan.charge)[exclusive]] = 0

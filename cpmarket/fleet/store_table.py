@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted
-from cpmarket.core.numbers import ZERO
+from cpmarket.core.numbers import ZERO, plain
 from cpmarket.fleet.plants import Block, Store
 from cpmarket.fleet.table import GENCO, UNIT, ZONE, owners_in
 from cpmarket.fleet.totals import refuse_named_totals
@@ -23,6 +23,8 @@ _STORAGE = Layout(
         Column("charge_power", measure=units.power, required=False, summed=True),
         Column("charge_efficiency", measure=units.share, required=False),
         Column("discharge_efficiency", measure=units.share, required=False),
+        Column("inflow", measure=units.power, required=False, summed=True),
+        Column("initial", measure=units.energy, required=False, summed=True),
         ZONE._replace(shared=True),
     ),
     MAX_BLOCKS,
@@ -38,7 +40,14 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
         power, energy = table.numbers("power", convention), table.numbers("energy", convention)
         stated = table.optional_numbers("charge_power", convention)
         charging = [its if mw is None else mw for mw, its in zip(stated, power, strict=True)]
-        for column, values in (("power", power), ("energy", energy), ("charge_power", charging)):
+        inflow = [mw or ZERO for mw in table.optional_numbers("inflow", convention)]
+        initial = table.optional_numbers("initial", convention)
+        for index, (level, most) in enumerate(zip(initial, energy, strict=True)):
+            if level is not None and not 0 <= level <= most:
+                cause = f"expected 0 to the energy of {plain(most)} MWh, got {plain(level)}"
+                raise table.error(cause, index, "initial")
+        sizes = {"power": power, "energy": energy, "charge_power": charging, "inflow": inflow}
+        for column, values in sizes.items():
             for index in (index for index, value in enumerate(values) if value < 0):
                 cause = f"expected 0 or more, got {quoted(table.cells(column)[index])}"
                 raise table.error(cause, index, column)
@@ -57,7 +66,7 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
             Block(capacity=mw, cost=ZERO, unit=name, zone=zone or None)
             for mw, name, zone in zip(power, names, table.texts("zone"), strict=True)
         )
-        stores = map(Store, names, energy, charging, *efficiencies)
+        stores = map(Store, names, energy, charging, *efficiencies, inflow, initial)
         return list(zip(owners_in(table), blocks, stores, strict=True))
 
 

@@ -1,64 +1,130 @@
 """One scale for all hours of a study."""
 
-from math import lcm
+from fractions import Fraction
+from math import gcd, lcm
 
 import numpy as np
 
-from cpmarket.core.scale import Extent, Scale, fit_scale
+from cpmarket.core.arrays import Floats
+from cpmarket.core.scale import LARGEST_PRODUCT, Extent, Scale, fit_scale
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours, per_unit
+from cpmarket.fleet.plants import KILOWATT
+
+STEPS_PER_STORED_MW = 100
+# A typical price has at least this many steps of a water value, and the most if there is room.
+FEWEST_WATER_STEPS, MOST_WATER_STEPS = 10**3, 10**7
+SPARE_ROOM = 10**4  # what the steps leave of the integers, for contracts and for any unit of money
 
 
 def scale_of_hours(case: PoolCase, hours: Hours) -> Scale:
-    """With storage it has at least two decimals, since the schedule is rounded to it."""
-    cap, blocks, costs = case.price_cap, case.blocks, list(hours.costs.values())
-    prices = [cap, *(bid.price for bid in case.bids if bid.price <= cap)]
-    prices += filter(None, [case.price_floor])
-    prices += (
-        b.cost for b in blocks if (b.cost <= cap or b.must_run) and b.unit not in hours.costs
-    )
-    fine = 100 if case.storage else 1
-    per_price = lcm(fine, *{price.denominator for price in prices}, *map(per_unit, costs))
-    sizes = [abs(float(price)) for price in prices]
-    always = (hours.costs[b.unit or ""] for b in blocks if b.must_run and b.unit in hours.costs)
-    largest = max([*sizes, *(-float(s.min()) for s in costs), *(float(s.max()) for s in always)])
-    sizes += [abs(float(series.mean())) for series in costs]
-
-    shares = {unit: per_unit(series) for unit, series in hours.availability.items()}
-    per_capacity = lcm(
-        fine, *{b.capacity.denominator * shares.get(b.unit or "", 1) for b in blocks}
-    )
-    sold = [*filter(None, [case.contract_share, *(g.contract_share for g in case.gencos)])]
-    per_demand = per_unit(hours.zone_demand)
-    per_bid = (
-        (bid.share.denominator * per_demand if bid.share else (bid.quantity or 1).denominator)
-        * shares.get(bid.unit or "", 1)
-        for bid in case.bids
-    )
-    imports = np.zeros((1, 1)) if hours.imports is None else hours.imports
-    others = [mw for b in blocks for mw in (b.must_run, b.min_output) if mw]
-    others += (zone.imports for zone in case.zones)
-    others += (mw for g in case.gencos for mw in (g.contract, *(mw for _, mw in g.contract_zones)))
-    lines = case.network.lines if case.network else ()
-    others += (mw for line in lines for mw in (line.capacity, line.reverse_capacity) if mw)
-    per_quantity = lcm(
-        per_capacity * lcm(*(share.denominator for share in sold)),
-        per_demand,
-        per_unit(imports),
-        *set(per_bid),
-        *{mw.denominator for mw in others},
-    )
-    capacity = sum(float(block.capacity) for block in blocks)
-    contracts = sum(float(g.contract) for g in case.gencos) + float(max(sold, default=0)) * capacity
-    demand = float(abs(hours.zone_demand).sum(1).max())
-    demand += sum(float(store.charge_power) for store in case.storage)
-    total = capacity + contracts + demand * (2 if case.bids or case.storage else 1)
-    total += float(abs(imports).sum(1).max()) + sum(abs(float(zone.imports)) for zone in case.zones)
-    scale = fit_scale(
-        Extent(per_price, largest, sizes),
-        # The margin keeps each hour on this scale when it is opened and then changed.
-        Extent(per_quantity, total * 1.01, [float(block.capacity) for block in blocks]),
-    )
+    """Return the scale that holds every hour, and the schedule of the stores."""
+    prices = _prices(case, hours)
+    if case.storage:
+        prices = Extent(water_value_step(case, hours).denominator, prices.bound, prices.sizes)
+    scale = fit_scale(prices, _with_contracts(case, hours))
     if (positive := hours.demand[hours.demand > 0]).size:
         scale.require_resolved(float(positive.min()))
     return scale
+
+
+def water_value_step(case: PoolCase, hours: Hours) -> Fraction:
+    """Return the price to whose multiples water values are rounded.
+
+    It is the greatest common divisor of the case's prices over a power of ten. So a water value
+    can equal any cost exactly, and is rounded alike in any unit of money.
+    """
+    stated = [*_stated_prices(case, hours), *map(_common_divisor, hours.costs.values())]
+    per_price = lcm(*{price.denominator for price in stated})
+    step = Fraction(gcd(*(int(price * per_price) for price in stated)) or 1, per_price)
+    sizes = sorted({abs(price) for price in _stated_prices(case, hours) if price}) or [step]
+    typical, quantities = sizes[(len(sizes) - 1) // 2], _quantities(case, hours)
+    room = LARGEST_PRODUCT / SPARE_ROOM / max(quantities.bound * min(quantities.per_unit, 1e40), 1)
+    while typical / step < FEWEST_WATER_STEPS or (
+        typical / step < MOST_WATER_STEPS and 10 * sizes[-1] / step <= room
+    ):
+        step /= 10
+    return step
+
+
+def _common_divisor(series: Floats) -> Fraction:
+    per_price = per_unit(series)
+    return Fraction(gcd(*map(int, np.unique(np.rint(series * per_price)))), per_price)
+
+
+def _stated_prices(case: PoolCase, hours: Hours) -> list[Fraction]:
+    """Return the prices that hold in every hour and can play a part."""
+    cap = case.price_cap
+    prices = [cap, *(bid.price for bid in case.bids if bid.price <= cap)]
+    prices += filter(None, [case.price_floor])
+    prices += (
+        b.cost for b in case.blocks if (b.cost <= cap or b.must_run) and b.unit not in hours.costs
+    )
+    return prices
+
+
+def _prices(case: PoolCase, hours: Hours) -> Extent:
+    prices, costs = _stated_prices(case, hours), list(hours.costs.values())
+    per_price = lcm(*{price.denominator for price in prices}, *map(per_unit, costs))
+    sizes = [abs(float(price)) for price in prices]
+    always = (
+        hours.costs[b.unit or ""] for b in case.blocks if b.must_run and b.unit in hours.costs
+    )
+    largest = max([*sizes, *(-float(s.min()) for s in costs), *(float(s.max()) for s in always)])
+    return Extent(per_price, largest, sizes + [abs(float(series.mean())) for series in costs])
+
+
+def _per_capacity(case: PoolCase, hours: Hours) -> int:
+    """Return the steps in one MW that make the available capacity of every block whole."""
+    shares = {unit: per_unit(series) for unit, series in hours.availability.items()}
+    return lcm(
+        STEPS_PER_STORED_MW if case.storage else 1,
+        *{block.capacity.denominator * shares.get(block.unit or "", 1) for block in case.blocks},
+    )
+
+
+def _quantities(case: PoolCase, hours: Hours) -> Extent:
+    """Return the extent of all quantities but contracts."""
+    per_demand = per_unit(hours.zone_demand)
+    per_bid = {
+        (bid.share.denominator * per_demand if bid.share else (bid.quantity or 1).denominator)
+        * (per_unit(hours.availability[bid.unit]) if bid.unit in hours.availability else 1)
+        for bid in case.bids
+    }
+    imports = np.zeros((1, 1)) if hours.imports is None else hours.imports
+    others = [mw for block in case.blocks for mw in (block.must_run, block.min_output) if mw]
+    if any(block.min_output for block in case.blocks):
+        others.append(KILOWATT)
+    others += (zone.imports for zone in case.zones)
+    lines = case.network.lines if case.network else ()
+    others += (mw for line in lines for mw in (line.capacity, line.reverse_capacity) if mw)
+    limits = (mw[np.isfinite(mw)] for both in hours.line_limits.values() for mw in both)
+    per_quantity = lcm(
+        _per_capacity(case, hours),
+        per_demand,
+        per_unit(imports),
+        *per_bid,
+        *map(per_unit, limits),
+        *{mw.denominator for mw in others},
+    )
+    capacities = sorted(float(block.capacity) for block in case.blocks)
+    demand = float(abs(hours.zone_demand).sum(1).max())
+    demand += sum(float(store.charge_power) for store in case.storage)
+    total = sum(capacities) + demand * (2 if case.bids or case.storage else 1)
+    total += float(abs(imports).sum(1).max()) + sum(abs(float(zone.imports)) for zone in case.zones)
+    return Extent(per_quantity, total, capacities)
+
+
+def _with_contracts(case: PoolCase, hours: Hours) -> Extent:
+    plain = _quantities(case, hours)
+    shares = [*filter(None, [case.contract_share, *(g.contract_share for g in case.gencos)])]
+    shares += {share for genco in case.gencos for share in genco.block_shares}
+    sold = [mw for g in case.gencos for mw in (g.contract, *(mw for _, mw in g.contract_zones))]
+    per_quantity = lcm(plain.per_unit, *{mw.denominator for mw in sold})
+    if shares:
+        per_share = lcm(*(share.denominator for share in shares))
+        per_quantity = lcm(per_quantity, _per_capacity(case, hours) * per_share)
+    contracts = sum(float(genco.contract) for genco in case.gencos)
+    contracts += float(max(shares, default=0)) * sum(plain.sizes)
+    # The margin keeps each hour on this scale when it is opened and then changed.
+    return Extent(per_quantity, (plain.bound + contracts) * 1.01, plain.sizes)

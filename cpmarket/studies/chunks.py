@@ -14,7 +14,7 @@ CHUNK_CELLS = 100_000  # hours × blocks; the arrays of a chunk stay within the 
 CHUNK_HOURS = 744
 CHUNK_HOURS_ON_ZONES = 6  # an hour takes far longer there, and Ctrl-C waits for a chunk
 FEW_ZONES = 6  # with more, one hour can take minutes, so it is a chunk by itself
-CHUNK_FORMAT = 2  # raise it whenever a chunk's figures change for the same inputs
+CHUNK_FORMAT = 3  # raise it whenever a chunk's figures change for the same inputs
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def tasks_of(variants: list[Variant]) -> list[list[Task]]:
 
     def task(variant: Variant, fleet: str, start: int) -> Task:
         hours = variant.hours.between(start, start + size)
-        inputs = replace(hours, labels=(), times=None, observed=None)
+        inputs = replace(hours, labels=(), times=None, observed=None, left_out=())
         return Task(_hash((fleet, inputs)), variant, hours)
 
     return [

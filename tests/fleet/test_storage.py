@@ -79,7 +79,8 @@ def test_the_schedule_is_as_cheap_as_that_of_a_plain_lp(tmp_path, seed):
     lengths = [length] * len(found.operations["Lake"].power)
     cost = least_cost(case, demand, lengths, stores)
     assert found.saving == pytest.approx(least_cost(case, demand, lengths, []) - cost, abs=1e-6)
-    assert least_cost(case, demand, lengths, stores, found.operations) == pytest.approx(cost)
+    output = {unit: operation.output for unit, operation in found.operations.items()}
+    assert least_cost(case, demand, lengths, stores, output=output) == pytest.approx(cost, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -108,7 +109,7 @@ def test_a_store_is_a_block_at_its_water_value_and_a_bid(lake):
     found = schedule_of(lake)
     assert found.saving == pytest.approx(100 * (4 * 8 - 10 * 1))
     assert (
-        pytest.approx(np.array([[0, 2.5, 10, 1], [4, 8, 0, 3.2]]))
+        pytest.approx(np.array([[0, 2.5, 10, 1, -10], [4, 8, 0, 3.2, 4]]))
         == np.array(found.operations["Lake"])[:, :2].T
     )
     cheap, dear = (cpmarket.load(lake, hour=hour) for hour in (1, 2))
@@ -118,8 +119,8 @@ def test_a_store_is_a_block_at_its_water_value_and_a_bid(lake):
 
 def test_windows_are_168_hours_whatever_the_step(lake):
     hours = cpmarket.load(lake).hours
-    assert storage._windows(hours) == [(0, 168), (168, 200)]
-    assert storage._windows(replace(hours, weights=hours.weights * 2.5))[0] == (0, 68)
+    assert hours.weeks() == [(0, 168), (168, 200)]
+    assert replace(hours, weights=hours.weights * 2.5).weeks()[0] == (0, 68)
 
 
 def test_one_hour_needs_one_window_and_owners_share_a_schedule(lake, monkeypatch):

@@ -1,0 +1,157 @@
+"""A linear program on HiGHS whose optimum and duals are chosen by a rule, not by the solver."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.errors import CaseError
+
+TOLERANCE = 1e-7  # HiGHS's own: a smaller value or reduced cost counts as 0
+MOST_NODES = 200  # of branch and bound; past it, the best solution so far stands
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+
+Poll = Callable[[], None]  # called often while HiGHS runs; it raises to end the solve
+
+
+class Program:
+    """Equations and variables, added an array at a time. Each call gives their indexes."""
+
+    def __init__(self) -> None:
+        self.target, self.lower, self.upper, self.cost = np.zeros((4, 0))
+        self.entries: list[list[np.ndarray]] = []
+
+    def equations(self, target: Floats) -> Integers:
+        first = len(self.target)
+        self.target = np.append(self.target, target)
+        return first + np.arange(target.size).reshape(target.shape)
+
+    def variables(self, lower: ArrayLike, upper: Floats, cost: ArrayLike = 0.0) -> Integers:
+        first = len(self.cost)
+        self.lower = np.append(self.lower, np.broadcast_to(lower, upper.shape))
+        self.upper = np.append(self.upper, upper)
+        self.cost = np.append(self.cost, np.broadcast_to(cost, upper.shape))
+        return first + np.arange(upper.size).reshape(upper.shape)
+
+    def put(self, equations: Integers, variables: Integers, factor: ArrayLike) -> None:
+        self.entries.append([a.ravel() for a in np.broadcast_arrays(equations, variables, factor)])
+
+    def objective(self, variables: Integers, factor: ArrayLike) -> Floats:
+        """Return a cost for every variable, which is 0 but for these."""
+        cost = np.zeros_like(self.cost)
+        cost[variables] = factor
+        return cost
+
+
+class Solver:
+    """A program in HiGHS. Each solve starts from the basis of the one before."""
+
+    def __init__(self, program: Program, poll: Poll) -> None:
+        self._program = program
+        self._columns = np.arange(len(program.cost), dtype=np.int32)
+        row, column, factor = map(np.concatenate, zip(*program.entries, strict=True))
+        order = np.lexsort((row, column))
+        starts = np.searchsorted(column[order], self._columns)
+        matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._set(output_flag=False, presolve="off")  # presolve costs more than it saves here
+        none, target = np.zeros(0, np.int32), program.target
+        self._highs.addRows(len(target), target, target, 0, none, none, np.zeros(0))
+        bounds = program.lower, program.upper
+        self._highs.addCols(len(starts), program.cost, *bounds, len(order), *matrix)
+        self._highs.cbSimplexInterrupt.subscribe(lambda _: poll())
+        self._highs.cbMipInterrupt.subscribe(lambda _: poll())
+
+    def least_cost(self, upper: Floats) -> Floats:
+        """Return any solution of least cost within these upper bounds."""
+        self._upper = upper
+        self._values, self._reduced, self._duals = self._solve(
+            self._program.cost, self._program.lower, upper, DUAL_SIMPLEX
+        )
+        self._basis = self._highs.getBasis()
+        return self._values
+
+    def preferred(self, objectives: Sequence[Floats]) -> Floats:
+        """Among the solutions of least cost, minimise each of these objectives in turn."""
+        lower, upper = self._program.lower, self._upper
+        values, reduced = self._values, self._reduced
+        for objective in objectives:
+            # A solution is as good as the last if it moves no variable that has a reduced cost.
+            stays = abs(reduced) > TOLERANCE
+            lower, upper = np.where(stays, values, lower), np.where(stays, values, upper)
+            values, reduced, _ = self._solve(objective, lower, upper, PRIMAL_SIMPLEX)
+        self._highs.setBasis(self._basis)
+        return values
+
+    def least_duals(self, equations: Integers) -> Floats:
+        """Return the optimal duals in which those of these equations have the least sum.
+
+        They are the duals of the cheapest way to adjust an optimum to a little less in each of
+        the equations. Whatever cannot be absorbed is dumped at a great cost, so a dual that has
+        no lower limit comes out very low. This is the last use of the solver.
+        """
+        program, highs, count = self._program, self._highs, equations.size
+        rows = np.arange(len(program.target), dtype=np.int32)
+        target = np.zeros(len(rows))
+        target[equations] = -1
+        highs.changeRowsBounds(len(rows), rows, target, target)
+        dear = np.full(count, 100 * max(abs(self._duals).max(), abs(program.cost).max(), 1))
+        dump = np.arange(count, dtype=np.int32), equations.astype(np.int32), -np.ones(count)
+        highs.addCols(count, dear, np.zeros(count), np.full(count, np.inf), count, *dump)
+        lower = np.where(self._values - program.lower > TOLERANCE, -np.inf, 0)
+        upper = np.where(self._upper - self._values > TOLERANCE, np.inf, 0)
+        return self._solve(program.cost, lower, upper, DUAL_SIMPLEX)[2]
+
+    def either(self, first: Integers, second: Integers, then: Floats) -> Flags | None:
+        """Allow only one variable of each pair above 0, and return where the first one is.
+
+        The cost is minimised, and `then` after it. The answer is None if the search finds no
+        solution within its limit. This is the last use of the solver.
+        """
+        program, highs, count = self._program, self._highs, len(first)
+        for one, other in zip(first.tolist(), second.tolist(), strict=True):
+            choice, most_one, most_other = highs.getNumCol(), *program.upper[[one, other]]
+            highs.addVar(0, 1)
+            highs.changeColIntegrality(choice, highspy.HighsVarType.kInteger)
+            highs.addRow(-np.inf, 0, 2, [one, choice], [1, -most_one])
+            highs.addRow(-np.inf, most_other, 2, [other, choice], [1, most_other])
+        self._set(presolve="on", mip_rel_gap=0.0, mip_max_nodes=MOST_NODES)
+        highs.run()
+        if not (best := highs.getSolution()).value_valid:
+            return None
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            columns, least = self._columns, highs.getObjectiveValue()
+            highs.addRow(-np.inf, least + count * TOLERANCE, len(columns), columns, program.cost)
+            highs.changeColsCost(len(columns), columns, then)
+            highs.setSolution(best)
+            highs.run()
+            best = found if (found := highs.getSolution()).value_valid else best
+        values = np.array(best.col_value)
+        return values[first] > values[second] + 100 * TOLERANCE
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def _solve(
+        self, cost: Floats, lower: Floats, upper: Floats, method: int
+    ) -> tuple[Floats, Floats, Floats]:
+        """Return the values, the reduced costs and the duals of an optimum."""
+        highs, columns = self._highs, self._columns
+        highs.changeColsCost(len(columns), columns, cost)
+        highs.changeColsBounds(len(columns), columns, lower, upper)
+        self._set(solver="simplex", simplex_strategy=method)
+        highs.run()
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            raise CaseError("no dispatch keeps the flows that the phase shifts drive within limits")
+        if status != highspy.HighsModelStatus.kOptimal:
+            cause = f"HiGHS found no schedule ({highs.modelStatusToString(status)})"
+            raise CaseError(
+                f"{cause}; look for a cost, a size or an efficiency far from the others"
+            )
+        found = highs.getSolution()
+        return np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)
