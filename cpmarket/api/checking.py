@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack, cast
 
 import msgspec
 
@@ -97,19 +97,19 @@ def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
 
 
 def market_beside(offers: Any, case: Source, changes: Changes) -> tuple[Case, AnyModel, Reading]:
-    """And the reading for the offers. `where` may name a column that only they have."""
+    """Load the market, and give the reading for its offers with it.
+
+    `where`, `ignore` and `columns` may name a header that only the offers have.
+    """
     reading = reading_of(changes)
-    where = dict(reading.where)
-    while True:
-        try:
-            return *load_market(case, **changes | {"where": where}), reading
-        except UnknownHeaderError as error:
-            if offers is None or _result_document(offers, reading) is not None:
-                raise
-            _offer_rows(offers, reading)
-            if error.header not in reading.filtered:
-                raise
-            del where[error.header]
+    try:
+        return *load_market(case, **changes), reading
+    except UnknownHeaderError as error:
+        if offers is None or _result_document(offers, reading) is not None:
+            raise
+        _offer_rows(offers, reading)
+        for_the_case = reading.options_without(error.unused & reading.used)
+    return *load_market(case, **cast("Changes", changes | for_the_case)), reading
 
 
 def on_network(market: Case) -> bool:

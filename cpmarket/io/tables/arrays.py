@@ -28,6 +28,7 @@ def read_floats(
     With `gaps`, a missing value is NaN; without, it is refused.
     """
     positions = list(factors)
+    table.mark_read(positions)
     convention = table.convention(positions)
     scaled = any(factor != 1 for factor in factors.values())
     pick = itemgetter(*positions, 0)
