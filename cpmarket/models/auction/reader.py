@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from cpmarket.core.case import Pricing
+from cpmarket.core.ordering import sorted_by_name
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
 from cpmarket.models.auction.case import AuctionCase, DemandLevel, Firm, certain_demand
@@ -48,7 +49,7 @@ def read(data: dict[str, Any], reading: Reading) -> AuctionCase:
         market = parse(data, _Certain)
         demand = certain_demand(market.demand)
     return AuctionCase(
-        gencos=tuple(Firm(g.name, g.capacity, g.cost, g.count) for g in market.gencos),
+        gencos=sorted_by_name(Firm(g.name, g.capacity, g.cost, g.count) for g in market.gencos),
         demand=demand,
         price_cap=market.price_cap,
         pricing=market.pricing,

@@ -6,6 +6,7 @@ from typing import Any
 
 from cpmarket.bilateral.case import Buyer
 from cpmarket.bilateral.reader import BuyerTable, draw_demands
+from cpmarket.core.ordering import sorted_by_name
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
 from cpmarket.models.matching.case import MatchingCase, MatchingSeller
@@ -27,8 +28,10 @@ class MatchingFile(Schema):
 def read(data: dict[str, Any], reading: Reading) -> MatchingCase:
     file = parse(data, MatchingFile)
     return MatchingCase(
-        sellers=tuple(MatchingSeller(s.name, s.capacity, s.start_price) for s in file.sellers),
-        buyers=tuple(Buyer(b.name, b.demand, b.value) for b in file.buyers),
+        sellers=sorted_by_name(
+            MatchingSeller(s.name, s.capacity, s.start_price) for s in file.sellers
+        ),
+        buyers=sorted_by_name(Buyer(b.name, b.demand, b.value) for b in file.buyers),
         step=file.step,
         accept_zero=file.accept_zero,
         origin=reading.origin(),

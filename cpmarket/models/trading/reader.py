@@ -6,6 +6,7 @@ from typing import Any
 
 from cpmarket.bilateral.case import Buyer
 from cpmarket.bilateral.reader import BuyerTable, draw_demands
+from cpmarket.core.ordering import name_order, sorted_by_name
 from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
 from cpmarket.models.trading.case import Objective, Trader, TradingCase, TradingSeller
@@ -39,14 +40,19 @@ def read(data: dict[str, Any], reading: Reading) -> TradingCase:
     if file.once and file.objective != "two_stage":
         reading.notes.append('once has no effect unless objective = "two_stage".')
     return TradingCase(
-        sellers=tuple(TradingSeller(s.name, s.capacity, s.cost) for s in file.sellers),
-        buyers=tuple(Buyer(b.name, b.demand, b.value) for b in file.buyers),
-        traders=tuple(Trader(t.name, tuple(t.sellers), tuple(t.buyers)) for t in file.traders),
+        sellers=sorted_by_name(TradingSeller(s.name, s.capacity, s.cost) for s in file.sellers),
+        buyers=sorted_by_name(Buyer(b.name, b.demand, b.value) for b in file.buyers),
+        traders=sorted_by_name(map(_trader, file.traders)),
         mu=file.mu,
         objective=file.objective,
         once=file.once,
         origin=reading.origin(),
     )
+
+
+def _trader(entry: _Trader) -> Trader:
+    sellers, buyers = sorted(entry.sellers, key=name_order), sorted(entry.buyers, key=name_order)
+    return Trader(entry.name, tuple(sellers), tuple(buyers))
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:

@@ -77,9 +77,9 @@ def test_the_page_draws_each_distribution_offline(cli, open_page):
     assert cli("solve", "case.json", "-o", "result.html").exit_code == 0
     page = open_page("result.html")
     page.wait_for_selector(".legendtext")
-    assert page.locator(".legendtext").all_text_contents() == SHOWN
+    assert page.locator(".legendtext").all_text_contents() == sorted(SHOWN)
     assert page.locator(".scatterlayer .js-line").count() == 3
-    jump = page.evaluate("document.querySelector('.chart').data[2].y.slice(-2)")
+    jump = page.evaluate("document.querySelector('.chart').data[1].y.slice(-2)")
     assert jump == pytest.approx([0.3856, 1], abs=0.002)
     assert "expected price 0.7723" in page.inner_text(".finding")
 

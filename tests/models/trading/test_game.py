@@ -24,7 +24,7 @@ def test_the_papers_case(objective, once, count, strategy):
     assert result.complete
     assert {found.nash for found in result.equilibria} == {False}
     assert result.asks == {f"C{i}": 44 / 3 if i in (1, 7) else 16 for i in range(1, 11)}
-    assert list(result.bids.values()) == [10, 4, 3, 38 / 3, 12]
+    assert result.bids == {"PUg": 10, "R1g": 4, "R2g": 3, "IPP1": 38 / 3, "IPP2": 12}
 
 
 @settings(max_examples=150)
