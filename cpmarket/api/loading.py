@@ -39,7 +39,7 @@ class TableOptions(TypedDict, total=False):
 
     sheet: str | None
     decimal: str | None
-    columns: Mapping[str, str] | None
+    columns: Mapping[str, Names] | None
     where: Mapping[str, Names] | None
     ignore: Names | None
     encoding: str | None
@@ -82,7 +82,7 @@ class _Header(Struct):
     currency: str | None = None
     notes: str | tuple[str, ...] = ()
     # These settle how its tables are read, as the options of the same names do.
-    columns: dict[str, str] = {}
+    columns: dict[str, str | tuple[str, ...]] = {}
     ignore: str | tuple[str, ...] = ()
     where: dict[str, Any] = {}
     decimal: Literal[".", ","] | None = None

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -111,10 +111,8 @@ def taking(shared: dict[str, Any]) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> None:
             arguments |= {name: None for name in shared if arguments[name] in ([], False)}
-            where: dict[str, list[str]] = {}
-            for header, value in _pairs(arguments["where"], "--where", "status=operating"):
-                where.setdefault(header, []).append(value)
-            columns = dict(_pairs(arguments["columns"], "--column", "cost=HEADER"))
+            where = _by_key(arguments["where"], "--where", "status=operating")
+            columns = _by_key(arguments["columns"], "--column", "cost=HEADER")
             command(**arguments | {"columns": columns, "where": where})
 
         keyword = inspect.Parameter.KEYWORD_ONLY
@@ -129,9 +127,12 @@ def taking(shared: dict[str, Any]) -> Callable[[Command], Command]:
     return decorate
 
 
-def _pairs(given: list[str] | None, flag: str, example: str) -> Iterator[tuple[str, str]]:
+def _by_key(given: list[str] | None, flag: str, example: str) -> dict[str, list[str]]:
+    """Collect the values of a flag that takes KEY=VALUE and may be repeated."""
+    values: dict[str, list[str]] = {}
     for pair in given or ():
         key, mark, value = pair.partition("=")
         if not mark:
             raise CaseError(f"expected a pair such as {example}, got {quoted(pair)}", flag)
-        yield key.strip(), value
+        values.setdefault(key.strip(), []).append(value)
+    return values
