@@ -39,3 +39,11 @@ def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_pa
         pd.testing.assert_frame_equal(after[before.columns], before)
     summaries = [json.loads((folder / "summary.json").read_text()) for folder in (old, new)]
     assert summaries[0].keys() <= summaries[1].keys()
+
+
+def test_a_result_of_an_earlier_rule_opens_and_its_refutation_points_to_the_changelog():
+    """Release 0.2.0 let Coal hold back to 40 MW, below its minimum, and so set the cap."""
+    case, result = SAVED / "1/refuted/min-output.toml", SAVED / "1/refuted/min-output.json"
+    verdict = cpmarket.verify(case, result)
+    assert not verdict.ok
+    assert "CHANGELOG.md" in verdict.notes[-1]

@@ -49,6 +49,7 @@ class Verdict(Tabular):
     completeness: Completeness = "unchecked"
     missing: list[str] = field(default_factory=list)  # equilibria that a refuted list lacks
     scope: str = ""  # why completeness is unchecked, or among what it is confirmed
+    every_figure_checked: bool = True  # if not, a note names those that are taken on trust
 
     columns = ("check", "ok", *BestReply._fields)
 
@@ -80,6 +81,7 @@ class Verdict(Tabular):
         )
         head = {"schema": SCHEMA, "ok": self.ok, "notes": self.notes, "faults": self.faults}
         head |= {"completeness": self.completeness, "scope": self.scope, "missing": self.missing}
+        head["every_figure_checked"] = self.every_figure_checked
         return {**head, "changes": list(self.changes), "checks": checks}
 
     def rows(self) -> Iterator[Row]:

@@ -19,16 +19,19 @@ def show(verdict: Verdict, screen: Screen) -> None:
     _show_faults(verdict.missing, screen, "Missing")
 
     checked = f"{len(verdict.checks):,} checked"
+    follows = "every figure follows"
+    if not verdict.every_figure_checked:
+        follows = "the figures that could be checked follow (the notes name the others)"
     if verdict.ok:
         beyond = " beyond the tolerance" * any(check.tolerance for check in verdict.checks)
-        holds = f"no deviation pays{beyond}, and every figure follows"
+        holds = f"no deviation pays{beyond}, and {follows}"
         screen.line(f"Verified ({checked}): {holds}.", "green")
         screen.line(_completeness(verdict), "green" if verdict.completeness == "confirmed" else "")
         return
     deviating = sum(not check.nash for check in verdict.checks)
     faults = len(verdict.faults) + sum(len(check.faults) for check in verdict.checks)
     nash = f"a deviation pays in {deviating:,}" if deviating else "no deviation pays"
-    figures = counted(faults, "fault") if faults else "every figure follows"
+    figures = counted(faults, "fault") if faults else follows
     lacks = "; the list is not complete" * bool(verdict.missing)
     screen.line(f"Not verified ({checked}): {nash}; {figures}{lacks}.", "bold red")
     screen.line(_completeness(verdict), "bold red" if verdict.missing else "")
@@ -38,8 +41,9 @@ def _completeness(verdict: Verdict) -> str:
     if verdict.completeness == "refuted":
         return f"Completeness refuted: {verdict.missing[0]} is missing."
     if verdict.completeness == "confirmed":
-        among = f" {verdict.scope}" if verdict.scope else ""
-        return f"Completeness confirmed: without the solver, none is found missing{among}."
+        if verdict.scope:
+            return f"Completeness confirmed only {verdict.scope}. Other equilibria may exist."
+        return "Completeness confirmed: without the solver, none is found missing."
     return f"Completeness unchecked: {verdict.scope or 'this model has no such check'}."
 
 

@@ -188,3 +188,9 @@ def test_an_unproved_best_reply_is_never_called_nash(monkeypatch):
 def test_a_malformed_result_is_bad_input(claim, words):
     with pytest.raises(cpmarket.CaseError, match=words):
         cpmarket.verify("trading", claim)
+
+
+def test_a_verdict_does_not_vouch_for_a_figure_that_it_could_not_check():
+    verdict = cpmarket.verify("matching", cpmarket.solve("matching", count=True, limit=5))
+    assert not verdict.to_dict()["every_figure_checked"]
+    assert "every figure follows" not in str(verdict)

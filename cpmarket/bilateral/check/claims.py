@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -20,7 +20,7 @@ Replies = Mapping[str, "BoundedReply"]
 
 
 class SavedSolution(Schema, kw_only=True):
-    """A figure that is absent or null is not checked."""
+    """A figure that is absent is not checked, so that a user can verify trades alone."""
 
     payoffs: dict[str, Number] | None = None
     gains: dict[str, Number | None] | None = None
@@ -49,6 +49,27 @@ class Undecided(Check):
     @property
     def nash(self) -> bool:
         return False
+
+
+def nulls_without_reason(document: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a fault for each figure that is null although the result gives no reason for that.
+
+    There is no welfare if the market did not clear. A gain or the greatest welfare may be
+    unproved, but then the search was stopped, or a note says that their time ran out.
+    """
+    excused = {"scope", "stopped", "reason"}
+    if document.get("status") not in ("cleared", "optimal"):
+        excused.add("welfare")
+    if document.get("stopped") or document.get("notes"):
+        excused |= {"gain", "nash", "max_welfare", "efficiency"}
+    nulls = {key for key, value in document.items() if value is None} - excused
+    for trades in document.get("round_trades") or ():
+        nulls |= {f"a round's {key}" for key, value in trades.items() if value is None}
+    for solution in document["equilibria"]:
+        nulls |= {key for key, value in solution.items() if value is None} - excused
+        if None in (solution.get("gains") or {}).values() and "gain" not in excused:
+            nulls.add("a gain")
+    yield from (f"{figure} is stated as null" for figure in sorted(nulls))
 
 
 def wrong(
@@ -106,7 +127,10 @@ def judge(
 
 
 def review_list(verdict: Verdict, saved: SavedResult, keys: Iterable[Hashable], some: bool) -> None:
-    """Fault a solution that repeats, and a complete list that is empty though `some` exist."""
+    """Fault a solution that repeats, and a complete list that is empty though `some` exist.
+
+    Call this last: each note of these checks names a figure that could not be checked.
+    """
     first: dict[Hashable, Check] = {}
     for check, key in zip(verdict.checks, keys, strict=True):
         if first.setdefault(key, check) is not check:
@@ -115,6 +139,7 @@ def review_list(verdict: Verdict, saved: SavedResult, keys: Iterable[Hashable], 
         verdict.notes.append("A count lists no solutions, so the count itself is not checked.")
     elif some and saved.complete and not first:
         verdict.faults.append("the list is stated as complete and is empty, but a solution exists")
+    verdict.every_figure_checked = not verdict.notes
 
 
 def _gain_faults(stated: Mapping[str, Number | None], true: Mapping[str, Bounds]) -> Iterator[str]:

@@ -53,7 +53,9 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
     verdict = Verdict([])
     if saved.status == "unknown" and not saved.equilibria and not saved.complete:
         verdict.notes.append("The search stopped before the rounds ended; nothing is claimed.")
+        verdict.every_figure_checked = False
         return verdict
+    verdict.faults += claims.nulls_without_reason(document)
     turns = _turning_points(case, saved, verdict.notes)
     last, on_trust = turns[-1], bool(verdict.notes)
     cleared = not refusers(case, last)
@@ -132,7 +134,7 @@ def _outcome_faults(case: MatchingCase, saved: _Saved, last: Round) -> Iterator[
     status = "priced_out" if priced_out else "cleared"
     if saved.status not in (None, status):
         yield f"the status is stated as {saved.status}, but is {status}"
-    if saved.priced_out is not None and saved.priced_out != priced_out:
+    if saved.priced_out is not None and sorted(saved.priced_out) != sorted(priced_out):
         yield f"priced_out is stated as {quoted(saved.priced_out)}, but is {quoted(priced_out)}"
     yield from claims.wrong("the price", saved.prices, last.prices)
     if not priced_out:

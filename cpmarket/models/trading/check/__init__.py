@@ -44,7 +44,7 @@ class _Saved(claims.SavedResult, kw_only=True):
 def verify(case: TradingCase, document: dict[str, Any]) -> Verdict:
     """Trade sets are held to be the best ones only where the document says `optimal`."""
     saved, exchange = parse(document, _Saved), Exchange(case)
-    verdict = Verdict([])
+    verdict = Verdict([], faults=list(claims.nulls_without_reason(document)))
     verdict.faults += claims.wrong("the ask", saved.asks, exchange.asks)
     verdict.faults += claims.wrong("the bid", saved.bids, exchange.bids)
     replies, move = {}, "outbid its rivals, and take its best routes"
