@@ -19,6 +19,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import SCENARIO_KEYS, Scenario, scenario_from
 from cpmarket.io.bundled import bundled_cases
 from cpmarket.io.reading import Reading
+from cpmarket.search.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,6 +97,11 @@ def load(case: Source, **changes: Unpack[Changes]) -> Case:
     The keywords are the options that `cpmarket solve --help` lists under "Change the case" and
     "Read tables"; `start` and `end` are `--from` and `--to`. Raises `CaseError` on bad input.
     """
+    return _load(case, changes, Run())
+
+
+def _load(case: Source, changes: Changes, run: Run) -> Case:
+    """Load a case. To open one hour its stores are scheduled, and `run` may stop that."""
     for key in changes.keys() - Changes.__annotations__.keys():
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
     overrides, scenario = _overrides(changes), replace(scenario_of(changes), price_cap=None)
@@ -117,28 +123,40 @@ def load(case: Source, **changes: Unpack[Changes]) -> Case:
             loaded = model.reader().read(_without_header(data, reading) | now, reading)
             loaded = _noted(loaded, {key: now[key] for key in now.keys() & data.keys()})
         if isinstance(loaded, PoolCase):
-            loaded = _in_time(loaded, scenario, changes)
+            loaded = _in_time(loaded, scenario, changes, run)
             if loaded.hours is not None and "demand" in overrides:
                 raise CaseError("the case has a demand for each hour; give --hour too", "--demand")
         return _overridden(loaded, {key: overrides[key] for key in overrides.keys() & later})
 
 
 def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:
-    """A case that its model can solve as one game, and that model."""
-    loaded = load(case, **changes)
+    """Return a case that is one game, with its stores scheduled, and its model."""
+    market, model = load_game(case, changes, Run())
+    return with_schedule(market, Run()), model
+
+
+def with_schedule(market: Case, run: Run) -> Case:
+    """Schedule the stores of a game that lasts many hours."""
+    if not isinstance(market, PoolCase) or not market.storage:
+        return market
+    from cpmarket.fleet.storage import scheduled
+
+    return scheduled(market, run)
+
+
+def load_game(case: Source, changes: Changes, run: Run) -> tuple[Case, AnyModel]:
+    """Return a case that its model can solve as one game, and that model."""
+    loaded = _load(case, changes, run)
     model = model_named(loaded.model)
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
         if len(loaded.hours) == 1:
-            return load(loaded, hour=1), model
+            return _load(loaded, {"hour": 1}, run), model
         if not model.holds_offers:
             raise CaseError(
                 f"has {len(loaded.hours):,} time steps; open one with --hour, such as --hour "
                 f"{loaded.hours.labels[0]}, or run `cpmarket study` on all of them",
                 file=loaded.origin.name,
             )
-        from cpmarket.fleet.storage import scheduled
-
-        return scheduled(loaded), model
     return loaded, model
 
 
@@ -280,7 +298,7 @@ def _add_table_keys(reading: Reading, header: _Header) -> None:
     reading.timezone = reading.timezone or header.timezone
 
 
-def _in_time(case: PoolCase, scenario: Scenario, changes: Changes) -> PoolCase:
+def _in_time(case: PoolCase, scenario: Scenario, changes: Changes, run: Run) -> PoolCase:
     """Cut to its period, changed by the scenario, and opened at its hour."""
     times = {flag: changes.get(key) for key, flag in {**FLAGS, "hour": "--hour"}.items()}
     start, end, hour = cast("list[str | int | None]", list(times.values()))
@@ -299,5 +317,7 @@ def _in_time(case: PoolCase, scenario: Scenario, changes: Changes) -> PoolCase:
         from cpmarket.fleet.hour_names import find_hour
         from cpmarket.fleet.opening import one_hour
 
-        case = one_hour(case, case.hours, find_hour(case.hours, hour))
+        run.restart_clock()  # a time limit leaves out the reading
+        case = one_hour(case, case.hours, find_hour(case.hours, hour), run)
+        run.counters.solve_seconds += run.seconds
     return case

@@ -1,11 +1,12 @@
 """`solve` and `tree`."""
 
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from numbers import Integral, Real
 from typing import Any, Unpack, get_args
 
-from cpmarket.api.loading import Changes, Source, load_market
+from cpmarket.api.loading import Changes, Source, load_game, with_schedule
 from cpmarket.api.registry import AnyModel, require, require_keyword
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
@@ -51,13 +52,18 @@ def solve(
         narrow=narrow,
     )
     require_above_zero(limit, "--limit", whole=True)
-    market, model = load_market(case, **changes)
+    market, model, time_limit = load_to_search(case, changes, time_limit, progress)
     with searching(market, Run(time_limit, limit and int(limit), on_found), progress) as run:
         _check(options, model)
         if "strategy" in model.options and model.on_cp_sat(market) and engine == "cpsat":
             import cpmarket.search.solver  # noqa: F401  # so that the clock leaves out its import
         game = model.game()
         run.restart_clock()
+        try:
+            market = with_schedule(market, run)
+        except (CaseError, KeyboardInterrupt):
+            if run.stopped is None:  # a stopped run goes on to give its empty result
+                raise
         result: Result = game.solve(market, options, run)
     return result
 
@@ -76,7 +82,7 @@ def tree(
     """The search tree of a case: propagate, split on one variable, and so on."""
     options = Options(strategy=_strategy(strategy), candidates=candidates, narrow=narrow)
     require_above_zero(max_nodes, "--max-nodes", whole=True)
-    market, model = load_market(case, **changes)
+    market, model, time_limit = load_to_search(case, changes, time_limit, progress)
     with searching(market, Run(time_limit), progress) as run:
         game = require(model, lambda each: each.tree, "tree")
         _check(options, model)
@@ -85,17 +91,49 @@ def tree(
         run.restart_clock()
         nodes: list[Node] = []
         with until_stopped(run):
-            nodes = explore(run, game().problem(market, options), max_nodes)
+            nodes = explore(run, game().problem(with_schedule(market, run), options), max_nodes)
     return Tree(nodes, run.stopped, run.notes).of(market.origin)
+
+
+class OutOfTimeError(CaseError):
+    """The time limit passed before there was a market to search, so there is no result."""
+
+
+def load_to_search(
+    case: Source, changes: Changes, time_limit: float | None, progress: bool
+) -> tuple[Case, AnyModel, float | None]:
+    """Return the game, its model, and what is left of the time limit.
+
+    Opening one hour of a study schedules its stores, which can take long and counts as search.
+    """
+    require_above_zero(time_limit, "--time-limit")
+    run = Run(time_limit)
+    run.progress("Reading the case")
+    try:
+        with _progress_of(run, progress):
+            market, model = load_game(case, changes, run)
+    except CaseError as error:
+        if run.stopped == "time-limit":
+            raise OutOfTimeError(error.cause, error.place, error.file) from None
+        raise
+    if time_limit is None:
+        return market, model, None
+    return market, model, max(time_limit - run.counters.solve_seconds, sys.float_info.min)
+
+
+def _progress_of(run: Run, shown: bool) -> AbstractContextManager[None]:
+    if not shown:
+        return nullcontext()
+    from cpmarket.report.progress import showing
+
+    return showing(run)
 
 
 @contextmanager
 def searching(case: Case, run: Run, progress: bool) -> Iterator[Run]:
     """A run that catches Ctrl-C, starts with the reader's notes, and may show its progress."""
     require_above_zero(run.time_limit, "--time-limit")
-    if progress:
-        from cpmarket.report.progress import showing
-    with run, within(case.origin.name), showing(run) if progress else nullcontext():
+    with run, within(case.origin.name), _progress_of(run, progress):
         for note in case.origin.notes:
             run.note(note)
         yield run

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import cpmarket
+from cpmarket.api.solving import OutOfTimeError
 from cpmarket.cli import cases, checks, mergers, searches, studies
 from cpmarket.cli.options import Command
 from cpmarket.core.errors import CaseError, naming_flags
@@ -43,7 +44,7 @@ def _guarded(command: Command) -> Command:
             command(**arguments)
         except CaseError as error:
             tell(f"Error: {error}")
-            raise typer.Exit(2) from None
+            raise typer.Exit(3 if isinstance(error, OutOfTimeError) else 2) from None
         except KeyboardInterrupt:
             tell("Interrupted.")
             raise typer.Exit(130) from None

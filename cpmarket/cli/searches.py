@@ -1,15 +1,15 @@
 """The commands that search: `solve`, `tree` and `bench`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 import cpmarket
 from cpmarket.api.batching import Listed, cases_in, inputs_of
-from cpmarket.api.loading import load_market
+from cpmarket.api.loading import Changes
 from cpmarket.api.saving import TABULAR, TREE, result_formats
-from cpmarket.api.solving import MAX_NODES
+from cpmarket.api.solving import MAX_NODES, load_to_search
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination, finish
 from cpmarket.report.progress import tell
@@ -65,7 +65,9 @@ def solve(
     if len(found) > 1 or found[0].in_folder:
         _solve_each(cases, found, format, output, options | changes)
         return
-    market, model = load_market(cases[0], **changes)
+    market, model, options["time_limit"] = load_to_search(
+        cases[0], cast(Changes, changes), time_limit, progress=True
+    )
     formats = [name for name in result_formats(model) if not (count and name == "csv")]
     destination = Destination(format, output, formats, market.origin.files)
     result = cpmarket.solve(market, **options)
@@ -111,7 +113,7 @@ def tree(
     **changes: Any,
 ) -> None:
     """Show the search tree: each choice, failure and solution."""
-    market, _ = load_market(case, **changes)
+    market, _, time_limit = load_to_search(case, cast(Changes, changes), time_limit, progress=True)
     destination = Destination(format, output, TREE, market.origin.files)
     found = cpmarket.tree(
         market,

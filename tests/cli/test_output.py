@@ -117,3 +117,15 @@ def test_a_failure_is_one_message_and_never_passes_for_a_refutation(error, said)
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert said in done.stderr
+
+
+def test_a_time_limit_holds_while_stores_are_scheduled(cli):
+    """Without a schedule not even the competitive outcome is known, so none is stated."""
+    soon = ("--time-limit", "1e-9", "--format", "json")
+    many_hours = cli("solve", "week-as-run", "--markups", "0,0.1", *soon)
+    result = json.loads(many_hours.stdout)
+    assert (many_hours.exit_code, result["stopped"]) == (3, "time-limit")
+    assert (result["competitive"], result["equilibria"]) == (None, [])
+    one_hour = cli("solve", "week-as-run", "--hour", "18", *soon)
+    assert (one_hour.exit_code, one_hour.stdout) == (3, "")
+    assert "before the stores were scheduled" in one_hour.stderr
