@@ -183,9 +183,10 @@ def test_a_reader_who_leaves_early_changes_no_exit_code(format):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
-def test_a_figure_too_large_for_a_float_is_a_fault():
+def test_a_figure_too_large_for_a_float_is_refused():
     saved = cpmarket.solve("matching", limit=1).to_dict() | {"welfare": 10**400}
-    assert "welfare is stated as 1000" in cpmarket.verify("matching", saved).faults[0]
+    with pytest.raises(cpmarket.CaseError, match="welfare: expected a finite number"):
+        cpmarket.verify("matching", saved)
 
 
 def test_bench(cli):
