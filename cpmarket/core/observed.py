@@ -1,7 +1,7 @@
 """Clearing one node at any offers, as they were observed: in steps, in part, below cost too."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -11,8 +11,12 @@ from typing import NamedTuple
 from cpmarket.core.case import CappedCase
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
-from cpmarket.core.numbers import ZERO, plain, require_non_negative
+from cpmarket.core.numbers import ZERO, Number, plain, require_non_negative
 from cpmarket.core.offers import OfferRow
+
+# The MW that stay free of a marginal plant's fixed output. They can set the price, and vanish when
+# figures are rounded to this many decimals.
+HAIR, DECIMALS = Fraction(1, 10**80), 40
 
 
 class Plant(NamedTuple):
@@ -25,6 +29,7 @@ class Plant(NamedTuple):
     capacity: Fraction
     usual: Fraction  # what it asks if no row names it
     fixed: Fraction = ZERO  # MW that run whatever is offered
+    due: Fraction = ZERO  # of a marginal plant, the other MW that run if all offer at cost
 
     def is_named_by(self, row: OfferRow) -> bool:
         """`UNIT` also names the blocks `UNIT#1`, `UNIT#2` and so on."""
@@ -40,6 +45,7 @@ class OfferStep(NamedTuple):
     cost: Fraction
     plant: int
     quantity: Fraction
+    due: bool = False  # it runs before other steps of the same price and cost
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +63,8 @@ class Auctioneer:
         at_cost = [
             OfferStep(p.cost, p.cost, at, p.capacity - p.fixed) for at, p in enumerate(self.plants)
         ]
-        steps = list(self._steps(rows)) if rows else at_cost
+        at_cost = list(self._due_first(at_cost))
+        steps = list(self._due_first(self._steps(rows))) if rows else at_cost
         wanted, fixed = (
             max(self.demand - self.imports, ZERO),
             sum((p.fixed for p in self.plants), ZERO),
@@ -84,14 +91,14 @@ class Auctioneer:
         as_offered = sum((step.price * mw for step, mw in accepted), ZERO)
         return Clearing(
             price=plain(price),
-            dispatch={name: plain(dispatch[name]) for name in self.gencos},
-            profit={name: plain(profit[name]) for name in self.gencos},
-            unserved=plain(max(wanted - fixed - served, ZERO)),
-            payment=plain(to_gencos + price * (self.demand - wanted)),
-            curtailed=plain(dispatch[""]),
-            excess_cost=plain(_cost(accepted) - _cost(least)),
-            lost_welfare=plain(as_offered - _cost(list(self._take(at_cost, served)))),
-            output_gap={name: plain(gap[name]) for name in self.gencos},
+            dispatch={name: _figure(dispatch[name]) for name in self.gencos},
+            profit={name: _figure(profit[name]) for name in self.gencos},
+            unserved=_figure(max(wanted - fixed - served, ZERO)),
+            payment=_figure(to_gencos + price * (self.demand - wanted)),
+            curtailed=_figure(dispatch[""]),
+            excess_cost=_figure(_cost(accepted) - _cost(least)),
+            lost_welfare=_figure(as_offered - _cost(list(self._take(at_cost, served)))),
+            output_gap={name: _figure(gap[name]) for name in self.gencos},
             case=self.case,
             curve=self._curve(steps),
             volume=float(self.demand - min(self.imports, ZERO)),
@@ -110,14 +117,28 @@ class Auctioneer:
     def _take(
         self, steps: list[OfferStep], wanted: Fraction
     ) -> Iterator[tuple[OfferStep, Fraction]]:
-        offered = sorted(step for step in steps if step.quantity)
-        for _, group in groupby(offered, lambda step: step[: 2 if self.pro_rata else 3]):
+        def rank(step: OfferStep) -> tuple[Fraction, Fraction, int]:
+            return step.price, step.cost, -step.due if self.pro_rata else step.plant
+
+        for _, group in groupby(sorted((step for step in steps if step.quantity), key=rank), rank):
             if wanted <= 0:
                 return
             tied = list(group)
             size = sum((step.quantity for step in tied), ZERO)
             yield from ((step, step.quantity * min(wanted, size) / size) for step in tied)
             wanted -= size
+
+    def _due_first(self, steps: Iterable[OfferStep]) -> Iterator[OfferStep]:
+        """Split off the MW that are due, so that fixed output counts towards a pro rata share."""
+        due = {at: plant.due for at, plant in enumerate(self.plants) if plant.due}
+        for step in steps:
+            if step.plant not in due or step.price != step.cost:
+                yield step
+                continue
+            first = min(step.quantity, due[step.plant])
+            due[step.plant] -= first
+            yield step._replace(quantity=first, due=True)
+            yield step._replace(quantity=step.quantity - first)
 
     def _steps(self, rows: Sequence[OfferRow]) -> Iterator[OfferStep]:
         """What a named plant does not offer is held back. The others ask their usual price."""
@@ -201,13 +222,17 @@ class Auctioneer:
         first += ((self.floor, p.fixed, f"minimum of {whose(p)}") for p in self.plants if p.fixed)
         offered = (s for s in steps if s.price <= self.case.price_cap)
         rest = ((s.price, s.quantity, whose(self.plants[s.plant])) for s in offered)
-        return [(float(price), float(mw), name) for price, mw, name in (*first, *rest)]
+        return [(float(price), float(_figure(mw)), name) for price, mw, name in (*first, *rest)]
 
 
 def _in_words(row: OfferRow) -> str:
     if row.genco and row.block is not None:
         return f"block {row.block} of {quoted(row.genco)}"
     return quoted(row.unit or row.genco)
+
+
+def _figure(value: Fraction) -> Number:
+    return plain(round(value, DECIMALS))
 
 
 def _cost(accepted: list[tuple[OfferStep, Fraction]]) -> Fraction:

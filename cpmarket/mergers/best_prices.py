@@ -44,7 +44,8 @@ class Trials(NamedTuple):
     row: Integers
     rung: Integers
     price: Integers
-    output: Integers  # 0 or less: it cannot set this price
+    output: Integers  # of its offers; below 0 by as much as it lacks to set this price
+    settable: Flags  # it sells something at this price, if only a hair
     gain: Integers  # above its profit at cost; where it cannot set the price, with no output
     marginal: Integers  # the cost of its dearest block that runs, or of its cheapest
 
@@ -60,6 +61,7 @@ class Holding:
         self._rank = np.take_along_axis(rank, self._order, 1)
         cells, market = (hours[:, None], blocks[self._order]), ladder.market
         self._capacity, self._cost = market.capacity[cells], market.fleet.cost[cells]
+        self._hair = market.at_margin[cells] > 0
 
     def price(self, rungs: Integers) -> Integers:
         """[row]."""
@@ -81,7 +83,7 @@ class Holding:
             return low
         low = np.maximum(low, 1)
         trials, counts = self.trials(rows, contract, low, high, kept), high - low + 1
-        gain, starts = np.where(trials.output > 0, trials.gain, -1), counts.cumsum() - counts
+        gain, starts = np.where(trials.settable, trials.gain, -1), counts.cumsum() - counts
         most = np.maximum(np.maximum.reduceat(gain, starts), 0)
         best: Integers = np.maximum.reduceat(trials.rung * (gain == most.repeat(counts)), starts)
         return best
@@ -94,9 +96,10 @@ class Holding:
         high: Integers,
         kept: Flags | None = None,
     ) -> Trials:
-        capacity, cost = self._capacity[rows], self._cost[rows]
+        capacity, cost, hair = self._capacity[rows], self._cost[rows], self._hair[rows]
         if kept is not None:
-            capacity *= kept[self._order[rows]]
+            owned = kept[self._order[rows]]
+            capacity, hair = capacity * owned, hair & owned
         competitive, width = self._price[self._first[rows]], capacity.shape[1]
         at_cost = (np.maximum(competitive[:, None] - cost, 0) * capacity).sum(1)
         supply = np.append(0, capacity.cumsum())
@@ -114,14 +117,15 @@ class Holding:
         marginal = cost.ravel()[last]
         spent = outlay[last] - outlay[first] + (start + sold - supply[last]) * marginal
         gain = price * (sold - contract[row]) - spent + (competitive * contract - at_cost)[row]
-        return Trials(row, rung, price, output, gain, marginal)
+        return Trials(row, rung, price, output, output + hair.any(1)[row] > 0, gain, marginal)
 
 
 def best_rung(ladder: Ladder, blocks: Integers, hours: Integers, contract: Integers) -> Integers:
     """[hour]: the best price of a Genco with these blocks, and this contract less fixed output."""
     # It sets no price at which it would sell less than its contract.
-    size = ladder.market.capacity[hours[:, None], blocks].sum(1) - np.maximum(contract - 1, 0)
-    best = ladder.reach(hours, size)
+    cells, market = (hours[:, None], blocks), ladder.market
+    least_sold = np.maximum(contract, np.where(market.at_margin[cells].any(1), 0, 1))
+    best = ladder.reach(hours, market.capacity[cells].sum(1) - least_sold + 1)
     if len(able := np.flatnonzero(best)):
         own, rows = Holding(ladder, blocks, hours[able]), np.arange(len(able))
         best[able] = own.best_between(rows, contract[able], np.zeros_like(rows), best[able])

@@ -24,7 +24,7 @@ class _Stretch:
         self.share = float(np.nan_to_num(fleet.contract_share[genco]))  # 0: a contract in MW
         high = best[:, genco].copy()
         if self.share and fleet.strategic[genco]:
-            high = ladder.reach(every, market.capacity[:, blocks].sum(1))
+            high = ladder.reach(every, market.capacity[:, blocks].sum(1) + market.hair[:, genco])
         best[:, genco] = 0
         rivals = best.max(1)
         self.base = period.payment(ladder.price[ladder.first + rivals][:, None])

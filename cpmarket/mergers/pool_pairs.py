@@ -32,6 +32,7 @@ class PoolPairs:
         self._blocks = [np.flatnonzero(fleet.owner == genco) for genco in gencos]
         # What a partner adds at most: its capacity, and its fixed output beyond its contract.
         self._size = market.fleet.by_genco(market.capacity) + np.maximum(-market.contract, 0)
+        self._size += market.hair
         self._best = best_rungs(ladder)
         padded = np.pad(self._best, ((0, 0), (0, 1)))
         self._leaders = np.argsort(-padded, axis=1, kind="stable")[:, :3]

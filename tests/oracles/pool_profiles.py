@@ -12,7 +12,9 @@ from functools import cache
 from itertools import combinations_with_replacement, groupby, pairwise, product
 from typing import NamedTuple
 
-HAIR = Fraction(1, 10**9)
+HAIR = Fraction(1, 10**15)  # of a price
+FREE = Fraction(1, 10**9)  # the MW that stay free of a marginal plant's fixed output
+DECIMALS = 6  # of a profit: enough for kW, and too few to show what FREE earns
 
 
 def exact(value):
@@ -43,19 +45,30 @@ class Market:
         asked = [exact(b["cost"]) for genco in data["gencos"] for b in genco["blocks"]]
         lowest = min(0, *asked, *(bid.offer for bid in self.bids))
         self.floor = exact(data.get("price_floor", lowest))
-        self.split(data, on=lambda cost: False)
-        self.competitive, _ = self.clear(self.at_cost)
+        self.split(data, fixed=lambda cost, size, must, least: must)
+        self.competitive, running = self.clear(self.at_cost)
         if self.wanted > sum(step.size for step in self.fixed):
-            self.split(data, on=lambda cost: cost < self.competitive)
+            last, output = running[-1] if running else (None, 0)
+            self.share = output / last.size if output else 0
+            self.split(data, fixed=self.fixed_output)
 
-    def split(self, data, on):
+    def fixed_output(self, cost, size, must, least):
+        if cost > self.competitive or least <= must:
+            return must
+        if cost < self.competitive:
+            return least
+        kilowatts = int(self.share * (size - must) * 1000)
+        return max(must, min(least, must + Fraction(kilowatts, 1000)) - FREE)
+
+    def split(self, data, fixed):
         """Each block into the MW that must run and the MW that are offered."""
         self.fixed, self.blocks = [], []
         for number, genco in enumerate(data["gencos"]):
             own = []
             for block in genco["blocks"]:
                 cost, size = exact(block["cost"]), exact(block["capacity"])
-                least = exact(max(block.get("must_run", 0), block.get("min_output", 0) * on(cost)))
+                minimums = (exact(block.get(key, 0)) for key in ("must_run", "min_output"))
+                least = fixed(cost, size, *minimums)
                 self.fixed.append(Step(self.floor, cost, number, least))
                 if size > least and cost <= self.cap:
                     own.append((cost, size - least))
@@ -118,10 +131,16 @@ def equilibrium_outcomes(data):
     deviations = [market.strategies(genco, beside) for genco in gencos]
     outcome = cache(market.outcome)
 
+    def pays(profile, genco, other):
+        """What FREE earns is a reason to undercut, but breaks no tie between two prices."""
+        price, profits = outcome(profile)
+        new_price, new_profits = outcome((*profile[:genco], other, *profile[genco + 1 :]))
+        gain = new_profits[genco] - profits[genco]
+        return gain > 0 and (abs(new_price - price) <= HAIR or round(gain, DECIMALS) > 0)
+
     def stable(profile, alternatives):
-        _, profits = outcome(profile)
-        return all(
-            outcome((*profile[:genco], other, *profile[genco + 1 :]))[1][genco] <= profits[genco]
+        return not any(
+            pays(profile, genco, other)
             for genco in gencos
             for other in alternatives[genco]
         )
@@ -133,4 +152,8 @@ def equilibrium_outcomes(data):
             continue
         if stable(profile, deviations):
             found.add(outcome(profile))
-    return {(float(price), tuple(map(float, profits))) for price, profits in found}
+    return {rounded(price, profits) for price, profits in found}
+
+
+def rounded(price, profits):
+    return round(float(price), DECIMALS), tuple(round(float(each), DECIMALS) for each in profits)

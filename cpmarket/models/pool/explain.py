@@ -46,7 +46,7 @@ def _choices(books: Books, book: OfferBook, genco: str, now: Fraction) -> Iterat
     foot, chosen = (in_steps(price, plants.per_price) for price in (book.price, now))
     taken = ratio(foot, plants.per_price), book.dispatch[genco], book.profit[genco]
     yield PriceChoice(*taken, "offer at cost", chosen=foot == chosen)
-    for level, residual in book.settable(genco, foot) if plants.demand else ():
+    for level, residual in () if plants.at_floor else book.settable(genco, foot):
         if level == plants.cap or any(lot.genco != genco for lot in books.stack.at(level)):
             price = ratio(level, plants.per_price)
             yield PriceChoice(

@@ -59,11 +59,64 @@ def test_the_engines_agree_and_every_figure_verifies(data, candidates):
 @settings(max_examples=60)
 @given(as_run(pools(contracts=False)))
 def test_min_output_never_changes_the_competitive_outcome(data):
-    with_minimums = cpmarket.solve(data).competitive
+    with_minimums, cleared = cpmarket.solve(data).competitive, cpmarket.clear(data)
     for genco in data["gencos"]:
         for block in genco["blocks"]:
             block.pop("min_output", None)
     assert cpmarket.solve(data).competitive == with_minimums
+    assert cpmarket.clear(data).to_dict() == cleared.to_dict()
+
+
+@settings(max_examples=100)
+@given(as_run(pools()))
+def test_clear_gives_each_record_from_its_offers(data):
+    for record in cpmarket.solve(data, engine="scan").equilibria:
+        offers = [{"genco": o.genco, "block": o.block, "price": o.price} for o in record.offers]
+        cleared = cpmarket.clear(data, offers or None)
+        assert (cleared.price, cleared.dispatch) == (record.price, record.dispatch)
+        assert cleared.profit == record.profit
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        # To set the cap, A would have to run 50 MW of a plant whose minimum is 60.
+        (changed(pool(100, 500, A="100@10", B="50@20"), 0, min_output=60), [(20, (100, 0))]),
+        # At just its minimum, the plant still carries the price.
+        (changed(pool(100, 500, A="100@10", B="40@20"), 0, min_output=60), [(500, (60, 40))]),
+        # The last plant called runs 30 MW, below its minimum, and has no other MW to offer.
+        (changed(pool(30, 500, A="100@10", B="5@20"), 0, min_output=60), [(20, (30, 0))]),
+        # A's marginal plant stays at 30 MW, and A holds back 5 MW of its cheaper one.
+        (changed(pool(40, 50, A="10@1 90@10", B="5@20"), 0, 1, min_output=60), [(50, (35, 5))]),
+        # Each of two plants runs its minimum, and would undercut the other's hair.
+        (
+            changed(changed(pool(100, 500, A="99@10", B="99@10"), 0, min_output=50), 1, min_output=50),
+            [(10, (50, 50))],
+        ),
+    ],
+)
+def test_the_minimum_of_a_plant_that_costs_just_the_competitive_price(engine, data, expected):
+    result = cpmarket.solve(data, engine=engine)
+    assert [(r.price, tuple(r.dispatch.values())) for r in result.equilibria] == expected
+    assert result.competitive.price == 10
+    assert cpmarket.verify(data, result).completeness == "confirmed"
+    assert listed(data, engine) == equilibrium_outcomes(data)
+
+
+def test_two_hairs_cannot_hold_the_price_together():
+    data = pool(100, 500, A="99@10", B="99@10")
+    data = changed(changed(data, 0, min_output=50), 1, min_output=50)
+    offers = [{"genco": name, "block": 1, "price": 500} for name in "AB"]
+    assert cpmarket.clear(data, offers).price == 500
+    assert "undercut" in cpmarket.verify(data, offers).checks[0].faults[0]
+
+
+def test_a_share_of_the_margin_is_fixed_to_the_kilowatt():
+    """A's marginal plant has a third of 10 MW. At the cap it runs 3.333 MW, and its other 6.667."""
+    data = pool(20, 100, takers="B", A="10@0 5@10", B="10@10")
+    [record] = cpmarket.solve(changed(data, 0, 1, min_output=5)).equilibria
+    assert record.profit["A"] == 10 * 100 - 33.33
 
 
 @pytest.mark.parametrize("engine", ENGINES)

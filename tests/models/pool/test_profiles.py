@@ -4,7 +4,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from tests.models.pool.cases import pool
-from tests.oracles.pool_profiles import equilibrium_outcomes
+from tests.oracles.pool_profiles import equilibrium_outcomes, rounded
 
 ENGINES = ("cpsat", "scan")
 BLOCKS_BY_GENCO = [(1, 1, 1), (2, 1), (1, 1), (2, 1, 1), (2, 2), (1, 1, 1, 1), (3, 1), (2,)]
@@ -30,7 +30,7 @@ def tiny_pools(draw, contracts):
 
 def listed(data, engine):
     result = cpmarket.solve(data, engine=engine)
-    return {(record.price, tuple(record.profit.values())) for record in result.equilibria}
+    return {rounded(record.price, record.profit.values()) for record in result.equilibria}
 
 
 def test_the_brute_force_finds_each_of_two_pivotal_gencos_at_the_cap():

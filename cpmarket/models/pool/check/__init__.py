@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import inf
 from typing import Any
@@ -12,6 +13,7 @@ from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import Number, plain
+from cpmarket.core.observed import HAIR
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
@@ -24,6 +26,7 @@ from cpmarket.fleet.offers import (
     misquoted,
     unrounded,
 )
+from cpmarket.fleet.plants import Block
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.pool.check.book import Books, OfferBook
 from cpmarket.models.pool.check.completeness import missing
@@ -64,12 +67,22 @@ class _Saved(msgspec.Struct):
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
-    return auctioneer(case, fixed=Plants(case).fixed_mw).clear(rows)
+    plants = Plants(case)
+    market = auctioneer(case, fixed=plants.fixed_mw)
+    bids = [Block(capacity=bid.capacity, cost=bid.cost) for bid in market.plants if not bid.genco]
+    marked = []
+    for plant, block in zip(market.plants, [*case.blocks, *bids], strict=True):
+        fixed = plants.fixed_at_margin(block)
+        hair = HAIR if fixed else 0
+        due = plants.marginal_output(block) - fixed + hair
+        marked.append(plant._replace(fixed=plant.fixed - hair, due=due))
+    return replace(market, plants=marked).clear(rows)
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
     book = OfferBook(Books(Plants(case, _prices(rows))), lawful_offers(case, rows))
-    return Verdict([Check(f"The offers, clearing at {plain(book.price)}", book.replies())])
+    label = f"The offers, clearing at {plain(book.price)}"
+    return Verdict([Check(label, book.replies(), list(book.undercuts()))])
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
@@ -126,7 +139,7 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     except CaseError as breach:
         return Check(label, faults=[str(breach)]), None
     book = OfferBook(books, offers)
-    faults = [*_misstated(record, book), *misquoted(case, record.offers)]
+    faults = [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
     if record.welfare_loss is not None:
         loss = plants.money(book.outlay - books.at_cost.outlay)
         faults += differences("the welfare loss", record.welfare_loss, loss)
@@ -201,7 +214,7 @@ def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
             if book.sells(name) + plants.fixed[name][0] >= plants.contracts[name]
             and (at_cap or next_in_line - {name})
         }
-    return sorted(name for name in raising if book.sells(name))
+    return sorted(name for name in raising if book.runs(name))
 
 
 def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from heapq import merge
 from itertools import groupby
 
+from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import Number, ratio
 from cpmarket.core.verdict import BestReply
 from cpmarket.fleet.offers import Offers
@@ -38,7 +39,7 @@ class Books:
         if price not in self._taking:
             plants, dispatch, profit = self.plants, {}, {}
             for name in plants.gencos:
-                runs = plants.at_cost[name].below(price) if plants.demand else 0
+                runs = 0 if plants.at_floor else plants.at_cost[name].below(price)
                 dispatch[name] = plants.mw(plants.fixed[name][0] + runs)
                 profit[name] = plants.money(plants.profit(name, price, runs))
             self._taking[price] = _Taking(dispatch, profit)
@@ -55,7 +56,8 @@ class OfferBook:
         }
         self._added = LotStack(self._raised.values())
         self._removed = LotStack(plants.at_cost[name] for name in offers)
-        self._price = price = self._clearing_price() if plants.demand else plants.competitive
+        self._hairs = [lot for lot in self._added if lot.at_margin]
+        self._price = price = plants.competitive if plants.at_floor else self._clearing_price()
         self._shares = self._shares_at_the_margin()
 
         # Only Gencos with other offers, or with a block at the margin, differ from price takers.
@@ -63,7 +65,7 @@ class OfferBook:
         self._profit: dict[str, Exact] = {}
         self.outlay: Exact = books.stack.cost_below(price) - self._removed.cost_below(price)
         for name in {*offers, BUYERS, *(lot.genco for lot in self._at(price))}:
-            runs = [(lot, lot.capacity * self._share(lot)) for lot in self._offered(name)]
+            runs = [(lot, self._accepted(lot)) for lot in self._offered(name)]
             self._sold[name] = sum(mw for _, mw in runs)
             margin = sum((price - lot.cost) * mw for lot, mw in runs)
             self._profit[name] = margin + plants.profit(name, price, 0)
@@ -94,13 +96,30 @@ class OfferBook:
         """The steps of MW that are accepted of its offers."""
         return self._sold[genco] if genco in self._sold else self._offered(genco).below(self._price)
 
+    def runs(self, genco: str) -> bool:
+        """Return whether any of its offers is accepted, if only a hair."""
+        return self.sells(genco) > 0 or genco in self._plants.hairs
+
+    def undercuts(self) -> Iterator[str]:
+        """Name each Genco that holds back capacity while a rival's hair asks the price or more.
+
+        One of the two gains by undercutting the other, though it may be too little to show.
+        """
+        for name in self._raised:
+            rivals = {lot.genco for lot in self._hairs if lot.offer >= self._price} - {name}
+            if rivals and self.sells(name) < self._plants.at_cost[name].below(self._price):
+                yield (
+                    f"{quoted(name)} holds back capacity while {quoted(min(rivals))} offers its "
+                    "marginal plant at the price or above, so one would undercut the other"
+                )
+
     def next_in_line(self) -> set[str]:
         """Who has capacity, or a bid, that costs just the price."""
         return {lot.genco for lot in self._books.stack.at(self._price)}
 
     def idle_share(self, cost: Fraction, offer: Fraction) -> Exact:
         """Of a block's offered MW, the share that costs less than the price and does not run."""
-        if cost >= self.price or not self._plants.demand:
+        if cost >= self.price or self._plants.at_floor:
             return 0
         offered, true = (in_steps(price, self._plants.per_price) for price in (offer, cost))
         return 1 - self._share(Lot(offered, true, 0, ""))
@@ -124,7 +143,8 @@ class OfferBook:
         higher = (levels[at] for at in range(bisect_right(levels, above), len(levels)))
         for level, _ in groupby(merge(higher, (p for p in self._added.offers if p > above))):
             residual = self._plants.demand - self._below(level) + offered.below(level)
-            if residual <= 0:
+            hair = genco in self._plants.hairs or any(lot.offer >= level for lot in self._hairs)
+            if residual < 0 or (residual == 0 and not hair):
                 return
             yield level, residual
 
@@ -145,17 +165,18 @@ class OfferBook:
     def _reply(self, genco: str) -> BestReply:
         """Of a Genco whose offers are replaced. At cost it would bring about the lowest price."""
         costs, offered = self._plants.at_cost[genco], self._raised[genco]
+        hairs = [lot for lot in self._hairs if lot.genco != genco]
 
         def clears(price: int) -> bool:
             others = self._below(price + 1) - offered.below(price + 1)
-            return others + costs.below(price + 1) >= self._plants.demand
+            return self._meets_demand(others + costs.below(price + 1), price, hairs)
 
         return self._best(genco, self._first_level(clears), self._profit[genco])
 
     def _best(self, genco: str, lowest: int, now: Exact) -> BestReply:
         """Offer at cost and take the `lowest` price, or set a higher one. The least upper bound."""
         plants, costs = self._plants, self._plants.at_cost[genco]
-        if not plants.demand:  # no offer runs, whatever it is
+        if plants.at_floor:
             return BestReply(genco, self.profit[genco], 0)
         best = plants.profit(genco, lowest, costs.below(lowest)), lowest, 0
         for level, residual in self.settable(genco, lowest):
@@ -165,7 +186,7 @@ class OfferBook:
         if profit <= now:
             return BestReply(genco, plants.money(now), 0)
         price, move = ratio(level, plants.per_price), "offer at cost"
-        if residual:
+        if level > lowest:
             dearest = costs.last_of(residual).cost
             ahead = any(lot.genco != genco and lot.cost <= dearest for lot in self._at(level))
             move = f"set the price {'just under' if ahead else 'at'} {price}"
@@ -184,7 +205,15 @@ class OfferBook:
         return [*at_cost, *self._added.at(price)]
 
     def _clearing_price(self) -> int:
-        return self._first_level(lambda price: self._below(price + 1) >= self._plants.demand)
+        return self._first_level(
+            lambda price: self._meets_demand(self._below(price + 1), price, self._hairs)
+        )
+
+    def _meets_demand(self, supply: int, price: int, hairs: list[Lot]) -> bool:
+        """Return whether the supply at a price is enough. If only just, it needs every hair too."""
+        if supply != self._plants.demand:
+            return supply > self._plants.demand
+        return price >= self._plants.competitive and all(lot.offer <= price for lot in hairs)
 
     def _first_level(self, clears: Callable[[int], bool]) -> int:
         """The lowest cost or offer at which supply meets demand, or else the cap."""
@@ -197,13 +226,23 @@ class OfferBook:
     def _shares_at_the_margin(self) -> dict[int, Fraction]:
         """By true cost, the share that runs of the offers at the price: the cheapest first."""
         left, shares = max(0, self._plants.demand - self._below(self._price)), {}
-        for cost, lots in groupby(sorted(self._at(self._price)), lambda lot: lot.cost):
-            tied = sum(lot.capacity for lot in lots)
-            shares[cost] = Fraction(min(left, tied), tied)
+        for cost, group in groupby(sorted(self._at(self._price)), lambda lot: lot.cost):
+            lots = list(group)
+            tied, fixed = sum(lot.capacity for lot in lots), sum(map(_counted_in_share, lots))
+            shares[cost] = Fraction(min(left, tied) + fixed, tied + fixed or 1)
             left -= min(left, tied)
         return shares
+
+    def _accepted(self, lot: Lot) -> Exact:
+        fixed = _counted_in_share(lot)
+        return (lot.capacity + fixed) * self._share(lot) - fixed
 
     def _share(self, lot: Lot) -> Exact:
         if lot.offer == self._price:
             return self._shares.get(lot.cost, 0)
-        return int(lot.offer < self._price and self._plants.demand > 0)
+        return int(lot.offer < self._price and not self._plants.at_floor)
+
+
+def _counted_in_share(lot: Lot) -> int:
+    """Return the fixed MW that count towards a pro rata share: those of a lot offered at cost."""
+    return lot.at_margin if lot.offer == lot.cost else 0

@@ -25,7 +25,7 @@ def missing(books: Books, listed: Collection[object]) -> Iterator[str]:
 def _candidates(books: Books) -> Iterator[tuple[str | None, OfferBook]]:
     plants = books.plants
     yield None, books.at_cost
-    for name in plants.players if plants.demand else ():
+    for name in () if plants.at_floor else plants.players:
         choices = list(books.at_cost.settable(name, plants.competitive))
         profits = [plants.profit(name, level, residual) for level, residual in choices]
         best = max(profits, default=0)

@@ -6,7 +6,7 @@ from math import lcm
 
 from cpmarket.core.numbers import ZERO, Number, ratio
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.plants import QUANTITIES, Block, Genco
+from cpmarket.fleet.plants import KILOWATT, QUANTITIES, Block, Genco
 from cpmarket.models.pool.check.stack import Exact, Lot, LotStack
 
 BUYERS = ""  # the owner of demand bids: to curtail one is to accept it as an offer
@@ -27,25 +27,51 @@ class Plants:
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
         quantities = [case.demand, case.imports, *(genco.contract for genco in sellers)]
         quantities += (getattr(block, key) for block in blocks for key in QUANTITIES)
+        if any(block.min_output for block in blocks):
+            quantities.append(KILOWATT)
         self.per_price = lcm(*{price.denominator for price in prices})
         self.per_mw = lcm(*{quantity.denominator for quantity in quantities})
         self.cap = in_steps(case.price_cap, self.per_price)
         self.contracts = {genco.name: in_steps(genco.contract, self.per_mw) for genco in sellers}
 
         # Must-run output alone decides the competitive price, and that decides who else is on.
-        self._on_below: Fraction | None = None
+        self._margin: Fraction | None = None  # the competitive price, once minimums count
+        self._share = ZERO  # what runs, at cost, of the blocks that cost just that price
         self._fix(sellers)
+        self.at_floor = not self.demand  # no offer runs, whatever it is
         self.competitive = in_steps(case.floor, self.per_price)
-        if self.demand:
-            self.competitive = LotStack(self.at_cost.values()).clearing_price(self.demand, self.cap)
+        if not self.at_floor:
+            stack = LotStack(self.at_cost.values())
+            self.competitive = price = stack.clearing_price(self.demand, self.cap)
             if any(block.min_output for block in blocks):
-                self._on_below = Fraction(self.competitive, self.per_price)
+                tied = sum(lot.capacity for lot in stack.at(price))
+                self._margin = Fraction(price, self.per_price)
+                self._share = Fraction(min(self.demand - stack.below(price), tied), tied or 1)
                 self._fix(sellers)
+        self.hairs = {
+            name for name, stack in self.at_cost.items() if any(lot.at_margin for lot in stack)
+        }
 
     def fixed_mw(self, block: Block) -> Fraction:
-        """What the block runs whatever is offered."""
-        on = block.min_output and self._on_below is not None and block.cost < self._on_below
-        return max(block.must_run, block.min_output) if on else block.must_run
+        """Return what the block runs whatever is offered."""
+        if not block.min_output or self._margin is None or block.cost > self._margin:
+            return block.must_run
+        if block.cost < self._margin:
+            return max(block.must_run, block.min_output)
+        return block.must_run + self.fixed_at_margin(block)
+
+    def marginal_output(self, block: Block) -> Fraction:
+        """Return the competitive output, above must-run, of a block that costs just that price."""
+        if block.cost != self._margin:
+            return ZERO
+        return self._share * (block.capacity - block.must_run)
+
+    def fixed_at_margin(self, block: Block) -> Fraction:
+        """Return the part of that output that is fixed by the block's minimum."""
+        if not block.min_output:
+            return ZERO
+        output = self.marginal_output(block) // KILOWATT * KILOWATT
+        return max(ZERO, min(block.min_output - block.must_run, output))
 
     def _fix(self, sellers: list[Genco]) -> None:
         """Sets each Genco's fixed MW and their cost, and the demand that offers have to meet."""
@@ -63,15 +89,15 @@ class Plants:
         self.at_cost = {genco.name: self.stack(genco, {}) for genco in sellers}
 
     def stack(self, genco: Genco, prices: dict[int, Fraction]) -> LotStack:
-        lots = [
-            Lot(in_steps(prices.get(index, block.cost), self.per_price), cost, free, genco.name)
-            for index, block in enumerate(genco.blocks)
-            if (cost := in_steps(block.cost, self.per_price)) <= self.cap
-            and (
-                free := in_steps(block.capacity, self.per_mw)
-                - in_steps(self.fixed_mw(block), self.per_mw)
-            )
-        ]
+        """Return the Genco's offered MW at these prices, by block; other blocks are at cost."""
+        lots, per_price, per_mw = [], self.per_price, self.per_mw
+        for index, block in enumerate(genco.blocks):
+            cost = in_steps(block.cost, per_price)
+            free = in_steps(block.capacity, per_mw) - in_steps(self.fixed_mw(block), per_mw)
+            at_margin = in_steps(self.fixed_at_margin(block), per_mw)
+            if cost <= self.cap and (free or at_margin):
+                offer = in_steps(prices.get(index, block.cost), per_price)
+                lots.append(Lot(offer, cost, free, genco.name, at_margin))
         return LotStack([lots])
 
     def profit(self, genco: str, price: int, sold: int) -> Exact:

@@ -14,6 +14,7 @@ class Lot(NamedTuple):
     cost: int
     capacity: int
     genco: str
+    at_margin: int = 0  # MW more, which are fixed but for a hair that can carry the price
 
 
 class LotStack:
@@ -38,7 +39,8 @@ class LotStack:
         return self._lots[bisect_left(self.offers, price) : bisect_right(self.offers, price)]
 
     def last_of(self, quantity: int) -> Lot:
-        return self._lots[bisect_left(self._supply, quantity) - 1]
+        """Return the lot that completes a quantity, or the first if the quantity is 0."""
+        return self._lots[max(0, bisect_left(self._supply, quantity) - 1)]
 
     def clearing_price(self, demand: int, cap: int) -> int:
         return cap if demand > self._supply[-1] else self.last_of(demand).offer

@@ -85,7 +85,7 @@ def ties_run_cheapest_first(model: CpModel, v: PoolVariables) -> None:
         if block.cost > competitive and block.cost >= v.levels[0]:
             model.add_bool_or(block.idle, v.above(block.cost))
     if v.at_cost is not False:
-        tied = [block for block in v.blocks if block.cost == competitive]
+        tied = [block for block in v.blocks if block.cost == competitive and block.capacity]
         for first, second in pairwise(tied):
             model.add_bool_or(v.above(competitive), second.idle, first.full)
         if tied:
@@ -150,7 +150,7 @@ def setter_raises_from_its_marginal_block(model: CpModel, v: PoolVariables) -> N
             if block.cost > v.market.competitive:  # cheaper blocks alone cover the residual
                 model.add_bool_or([~literal for literal in marginal])
                 continue
-            if block.idle is not v.zero:
+            if block.idle is not v.zero and not block.hair:
                 model.add_bool_and([~block.idle]).only_enforce_if(marginal)
             for after in blocks[index + 1 : index + 2]:
                 model.add_bool_and([after.idle]).only_enforce_if(marginal)

@@ -1,6 +1,8 @@
 """What is left to compete for, once imports and the output that cannot be withheld are taken out.
 
-That rest is a plain pool. To its owner, fixed output is a negative contract (models/pool.md).
+That rest is a plain pool. To its owner, fixed output is a negative contract. A block that costs
+just the competitive price keeps a *hair* of its fixed output free: too little to earn anything, but
+enough to carry the price (models/pool.md).
 """
 
 from dataclasses import dataclass
@@ -8,15 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers, in_order, row_order
+from cpmarket.fleet.plants import KILOWATT
 from cpmarket.fleet.scaled import Fleet
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Contested:
-    """A row for each hour."""
+    """The part of a market that offers compete for, with a row for each hour."""
 
     fleet: Fleet  # with its demand bids as the blocks of one more price taker
     fixed: Integers  # [hour, block]: MW that run whatever is offered
+    at_margin: Integers  # [hour, block]: those of them that may carry the price
+    hair: Flags  # [hour, Genco]: whether it owns such MW
+    least_price: Integers  # [hour]: the competitive price where there are minimums, else the floor
     capacity: Integers  # [hour, block]: the other MW, if they cost no more than the cap
     demand: Integers  # [hour]: what that capacity has to meet
     contract: Integers  # [hour, Genco]: the contract, less the Genco's fixed output
@@ -30,13 +36,39 @@ def contested(fleet: Fleet) -> Contested:
     demand = (fleet.demand - fleet.imports)[:, 0] - fixed.sum(1)
     at_floor = demand <= 0
     capacity[at_floor], demand[at_floor] = 0, 0
+    at_margin, hair = np.broadcast_to(0, capacity.shape), np.zeros(contract.shape, bool)
+    least_price = fleet.floor
     if fleet.min_output.any():
-        on = (fleet.cost < _competitive(fleet, capacity, demand)[:, None]) & (capacity > 0)
-        more = np.maximum(fleet.min_output - fixed, 0) * on
+        least_price = np.where(at_floor, fleet.floor, _competitive(fleet, capacity, demand))
+        minimum = np.clip(fleet.min_output - fixed, 0, capacity)
+        cheaper = fleet.cost < least_price[:, None]
+        left = demand - capacity.sum(1, where=cheaper)
+        tied = capacity * (fleet.cost == least_price[:, None])
+        at_margin = _fixed_at_the_margin(fleet, minimum, tied, left)
+        hair = fleet.by_genco(at_margin) > 0
+        more = minimum * cheaper + at_margin
         fixed, capacity, demand = fixed + more, capacity - more, demand - more.sum(1)
     if fixed.any():
         contract = contract - fleet.by_genco(fixed)
-    return Contested(fleet, fixed, capacity, demand, contract, at_floor)
+    return Contested(
+        fleet, fixed, at_margin, hair, least_price, capacity, demand, contract, at_floor
+    )
+
+
+def _fixed_at_the_margin(
+    fleet: Fleet, minimum: Integers, tied: Integers, left: Integers
+) -> Integers:
+    """Return the lesser of each tied block's minimum and its competitive output.
+
+    That output is its pro rata share of the demand that is `left`, rounded down to a whole kW.
+    """
+    hour, block = np.nonzero((tied > 0) & (minimum > 0))
+    total, kilowatt = tied.sum(1), max(1, int(KILOWATT * fleet.scale.per_quantity))
+    # A product of two quantities may not fit 64 bits, so it is taken in Python's integers.
+    share = tied[hour, block].astype(object) * np.minimum(left, total)[hour] // total[hour]
+    fixed = np.zeros_like(tied)
+    fixed[hour, block] = np.minimum(minimum[hour, block], share - share % kilowatt)
+    return fixed
 
 
 def _competitive(fleet: Fleet, capacity: Integers, demand: Integers) -> Integers:

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import repeat
 
 from cpmarket.core.scale import Scale
 from cpmarket.models.pool.game.contested import Contested
@@ -11,18 +12,25 @@ from cpmarket.models.pool.game.contested import Contested
 class SupplyCurve:
     """A Genco's offered blocks, cheapest first. Blocks of equal cost act as one."""
 
-    __slots__ = ("blocks", "capacities", "contract", "costs", "name", "outlay", "strategic", "upto")
-
     def __init__(
-        self, name: str, strategic: bool, contract: int, blocks: list[tuple[int, int]]
+        self,
+        name: str,
+        strategic: bool,
+        contract: int,
+        blocks: list[tuple[int, int]],
+        at_margin: int,
+        competitive: int,
     ) -> None:
         self.name, self.strategic = name, strategic
         self.contract = contract  # less its fixed output, so it may be negative
         self.blocks = blocks  # cost and contested capacity, in the order of the case
+        self.at_margin = at_margin  # fixed output that costs the competitive price: it has a hair
         offered: dict[int, int] = {}
         for cost, capacity in blocks:
             if capacity:
                 offered[cost] = offered.get(cost, 0) + capacity
+        if at_margin and not any(cost <= competitive for cost in offered):
+            offered[competitive] = 0  # the hair is all that it runs of its offers
         self.costs = sorted(offered)
         self.capacities = [offered[cost] for cost in self.costs]
         self.upto, self.outlay = [0], [0]  # capacity and cost of the first 0, 1, … blocks
@@ -38,8 +46,8 @@ class SupplyCurve:
         return self.below(price + 1) - self.below(price)
 
     def marginal(self, output: int) -> int:
-        """The dearest block that runs, for an output above 0."""
-        return bisect_left(self.upto, output) - 1
+        """Return the dearest block that runs, or the cheapest if none does."""
+        return bisect_left(self.upto, output) - 1 if output > 0 else 0
 
     def cost_of(self, output: int) -> int:
         if not output:
@@ -70,6 +78,10 @@ class MeritOrder:
         """The demand that the others leave at this price."""
         return self.demand - self.below[level] + setter.below(level)
 
+    def can_set(self, setter: SupplyCurve, level: int) -> bool:
+        """Return whether the Genco still sells something at this price, if only a hair."""
+        return self.residual(setter, level) >= (0 if setter.at_margin else 1)
+
     def profit(self, genco: SupplyCurve, price: int, output: int) -> int:
         """Less what its fixed output earns at the competitive price, which no offer changes."""
         forward = (self.competitive - price) * genco.contract
@@ -90,19 +102,24 @@ def merit_order(market: Contested) -> MeritOrder:
         cap = int(fleet.floor[0])
     blocks = zip(fleet.cost[0].tolist(), market.capacity[0].tolist(), strict=True)
     owned: list[list[tuple[int, int]]] = [[] for _ in fleet.gencos]
-    at: dict[int, int] = defaultdict(int, {cap: 0})
+    least_price = int(market.least_price[0])
+    at: dict[int, int] = defaultdict(int, {cap: 0, least_price: 0})
     for owner, (cost, capacity) in zip(fleet.owner.tolist(), blocks, strict=True):
         owned[owner].append((cost, capacity))
         if capacity:
             at[cost] += capacity
-    strategic, contracts = fleet.strategic.tolist(), market.contract[0].tolist()
-    gencos = list(map(SupplyCurve, fleet.gencos, strategic, contracts, owned))
 
     below, supply = {}, 0
     for level in sorted(at):
-        if supply + at[level] >= demand or level == cap:
+        if (supply + at[level] >= demand and level >= least_price) or level == cap:
             below[level] = supply
         supply += at[level]
+
+    strategic, contracts = fleet.strategic.tolist(), market.contract[0].tolist()
+    at_margin, competitive = fleet.by_genco(market.at_margin)[0].tolist(), repeat(min(below))
+    gencos = list(
+        map(SupplyCurve, fleet.gencos, strategic, contracts, owned, at_margin, competitive)
+    )
     return MeritOrder(
         scale, gencos, min(demand, supply), max(0, demand - supply), list(below), below, at
     )

@@ -44,7 +44,7 @@ def windows(
         for genco, level in reach.items()
         if level >= market.levels[first] and (level != edge or [genco] == threats.edge_setters[:1])
     ]
-    contenders.sort(key=lambda genco: -reach[genco])
+    contenders.sort(key=lambda genco: (-reach[genco], genco.name))
     size = group or len(contenders) or 1
     for start in range(0, len(contenders) or 1, size):
         gencos = contenders[start : start + size]
@@ -55,5 +55,4 @@ def windows(
 
 
 def _open_blocks(market: MeritOrder, genco: SupplyCurve, top: int) -> range:
-    least = market.residual(genco, top)
-    return range(genco.marginal(least) if least > 0 else 0, bisect_left(genco.costs, top))
+    return range(genco.marginal(market.residual(genco, top)), bisect_left(genco.costs, top))

@@ -76,13 +76,18 @@ class Recorder:
         self._tempted: dict[int, tuple[int, SupplyCurve | None]] = {}
 
     def taking(self, price: int) -> PoolOutcome:
-        """What each Genco gets by offering at cost. Blocks at the margin share pro rata."""
+        """What each Genco gets by offering at cost. Blocks at the margin share pro rata.
+
+        Their fixed output counts towards their shares, so it changes no competitive dispatch.
+        """
         if price not in self._taking:
             market, scale = self._market, self._market.scale
-            left, tied = max(0, market.demand - market.below[price]), market.at[price] or 1
+            fixed = [g.at_margin if price == market.competitive else 0 for g in market.gencos]
+            left = max(0, market.demand - market.below[price]) + sum(fixed)
+            tied = market.at[price] + sum(fixed) or 1
             dispatch = {
-                g.name: self._mw(g, g.below(price) * tied + g.at(price) * left, tied)
-                for g in market.gencos
+                g.name: self._mw(g, (g.below(price) - own) * tied + (g.at(price) + own) * left, tied)
+                for g, own in zip(market.gencos, fixed, strict=True)
             }
             profit = {g.name: self._money(g, market.taking(g, price)) for g in market.gencos}
             profit.pop(CONSUMERS, None)
@@ -161,7 +166,7 @@ class Recorder:
         fleet, scale, last = self._fleet, self._market.scale, setter.marginal(output)
         dearest, unused = setter.costs[last], setter.upto[last + 1] - output
         offers, idle = [], defaultdict[str, int](int)
-        tied = setter.capacities[last]  # blocks of equal cost share what is unused pro rata
+        tied = setter.capacities[last] or 1  # blocks of equal cost share what is unused pro rata
         for number, (cost, free) in enumerate(setter.blocks, 1):
             if dearest <= cost < price:
                 at = self._first[setter] + number - 1

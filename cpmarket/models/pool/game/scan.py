@@ -48,7 +48,7 @@ class Merits:
         self.cost = np.pad(cost, ((0, 0), (0, 1)), constant_values=fleet.cap)
         self.below = np.pad(self.capacity.cumsum(1), ((0, 0), (1, 0)))
         marginal = (self.below[:, 1:] < market.demand[:, None]).sum(1)
-        at_margin = self.cost[np.arange(len(cost)), marginal]
+        at_margin = np.maximum(self.cost[np.arange(len(cost)), marginal], market.least_price)
         self.competitive: Integers = np.where(market.at_floor, fleet.floor, at_margin)
         self.unserved: Integers = np.maximum(market.demand - self.below[:, -1], 0)
 
@@ -92,7 +92,7 @@ class _Curves:
     def cost_of(self, slot: Integers, output: Integers) -> Integers:
         first = self._first[slot]
         target = self._supply[first] + output
-        last = np.searchsorted(self._supply, target) - 1
+        last = np.maximum(np.searchsorted(self._supply, target) - 1, first)
         part = (target - self._supply[last]) * self._cost[last]
         cost: Integers = self._outlay[last] - self._outlay[first] + part
         return cost
@@ -106,7 +106,7 @@ def scan(market: Contested, nash: bool = True) -> Scan:
     levels, curves = merit.levels(market), _Curves(market, merit)
     slot, level = _pairs(market, merit, levels)
     cheaper = curves.before(slot, levels.start[level])
-    serves = cheaper > levels.slack[level]
+    serves = cheaper + market.hair.ravel()[slot] > levels.slack[level]
     slot, level, cheaper = slot[serves], level[serves], cheaper[serves]
 
     hour, price, output = levels.hour[level], levels.price[level], cheaper - levels.slack[level]
@@ -144,8 +144,8 @@ def scan(market: Contested, nash: bool = True) -> Scan:
 
 
 def _pairs(market: Contested, merit: Merits, levels: _Levels) -> tuple[Integers, Integers]:
-    """Each (slot, level) at which a strategic Genco owns more than the slack."""
-    owned = market.fleet.by_genco(market.capacity) * market.fleet.strategic
+    """Each (slot, level) at which a strategic Genco owns more than the slack, if only a hair."""
+    owned = (market.fleet.by_genco(market.capacity) + market.hair) * market.fleet.strategic
     stride = int(merit.below[:, -1].max()) + 1
     keys = levels.hour * stride + levels.slack
     base = np.arange(len(owned))[:, None] * stride

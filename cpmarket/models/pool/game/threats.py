@@ -32,13 +32,13 @@ def threats_of(market: MeritOrder) -> Threats:
     reach: dict[SupplyCurve, int] = {}
     raised = market.levels[1:]
     for genco in market.gencos:
-        if not (genco.strategic and raised and market.residual(genco, raised[0]) > 0):
+        if not (genco.strategic and raised and market.can_set(genco, raised[0])):
             continue
         at_cost = market.taking(genco, market.competitive)
         for level in raised:
-            residual = market.residual(genco, level)
-            if residual <= 0:
+            if not market.can_set(genco, level):
                 break
+            residual = market.residual(genco, level)
             profit = market.profit(genco, level, residual)
             if profit >= at_cost:
                 reach[genco] = level

@@ -20,6 +20,7 @@ class BlockVariables:
     full: IntVar
     idle: IntVar
     raised: IntVar  # offered above cost
+    hair: bool  # it can carry the price with no dispatch, as the cheapest block of a hair's owner
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -73,7 +74,8 @@ class PoolVariables:
                 model,
                 supply.costs[index],
                 supply.capacities[index],
-                runs=index == open_blocks.start and supply.costs[index] < self.levels[0],
+                cheapest=index == open_blocks.start,
+                hair=index == 0 and supply.at_margin > 0,
                 raised=setter if len(open_blocks) == 1 else model.new_bool_var(""),
             )
             for index in open_blocks
@@ -87,10 +89,11 @@ class PoolVariables:
         return GencoVariables(supply, setter, blocks, base, profit)
 
     def _block(
-        self, model: CpModel, cost: int, capacity: int, runs: bool, raised: IntVar
+        self, model: CpModel, cost: int, capacity: int, cheapest: bool, hair: bool, raised: IntVar
     ) -> BlockVariables:
-        """The domains are Eq 10 to 13. A Genco's cheapest block `runs` at any price above cost."""
+        """The domains are Eq 10 to 13. A Genco's cheapest block runs at any price above cost."""
         lowest, highest = self.levels[0], self.levels[-1]
+        runs = cheapest and cost < lowest and not hair
         return BlockVariables(
             cost,
             capacity,
@@ -101,4 +104,5 @@ class PoolVariables:
             full=model.new_bool_var(""),
             idle=self.zero if runs else model.new_bool_var(""),
             raised=raised,
+            hair=hair,
         )
