@@ -140,9 +140,7 @@ def equilibrium_outcomes(data):
 
     def stable(profile, alternatives):
         return not any(
-            pays(profile, genco, other)
-            for genco in gencos
-            for other in alternatives[genco]
+            pays(profile, genco, other) for genco in gencos for other in alternatives[genco]
         )
 
     found = set()

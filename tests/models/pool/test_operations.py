@@ -1,5 +1,8 @@
 """A market as it is run: minimum output, imports, demand bids and the floor."""
 
+from importlib import import_module
+
+import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 
@@ -7,6 +10,9 @@ import cpmarket
 from tests.models.pool.cases import as_run, listing, pool, pools
 from tests.models.pool.test_profiles import ENGINES, listed, tiny_pools
 from tests.oracles.pool_profiles import equilibrium_outcomes
+from tests.studies.cases import german_case
+
+contested = import_module("cpmarket.models.pool.game.contested")  # a function hides the module
 
 
 def changed(data, genco, block=0, **keys):
@@ -72,7 +78,7 @@ def test_min_output_never_changes_the_competitive_outcome(data):
 def test_clear_gives_each_record_from_its_offers(data):
     for record in cpmarket.solve(data, engine="scan").equilibria:
         offers = [{"genco": o.genco, "block": o.block, "price": o.price} for o in record.offers]
-        cleared = cpmarket.clear(data, offers or None)
+        cleared = cpmarket.clear(data, pd.DataFrame(offers) if offers else None)
         assert (cleared.price, cleared.dispatch) == (record.price, record.dispatch)
         assert cleared.profit == record.profit
 
@@ -91,7 +97,9 @@ def test_clear_gives_each_record_from_its_offers(data):
         (changed(pool(40, 50, A="10@1 90@10", B="5@20"), 0, 1, min_output=60), [(50, (35, 5))]),
         # Each of two plants runs its minimum, and would undercut the other's hair.
         (
-            changed(changed(pool(100, 500, A="99@10", B="99@10"), 0, min_output=50), 1, min_output=50),
+            changed(
+                changed(pool(100, 500, A="99@10", B="99@10"), 0, min_output=50), 1, min_output=50
+            ),
             [(10, (50, 50))],
         ),
     ],
@@ -107,7 +115,7 @@ def test_the_minimum_of_a_plant_that_costs_just_the_competitive_price(engine, da
 def test_two_hairs_cannot_hold_the_price_together():
     data = pool(100, 500, A="99@10", B="99@10")
     data = changed(changed(data, 0, min_output=50), 1, min_output=50)
-    offers = [{"genco": name, "block": 1, "price": 500} for name in "AB"]
+    offers = pd.DataFrame({"genco": ["A", "B"], "block": 1, "price": 500})
     assert cpmarket.clear(data, offers).price == 500
     assert "undercut" in cpmarket.verify(data, offers).checks[0].faults[0]
 
@@ -188,3 +196,16 @@ def test_the_terminal_says_what_limits_the_market_and_what_is_held_back(cli, tmp
     assert "minimum output 5 MW" in done.stdout
     assert "Dam (5 MW)" in done.stdout
     assert "'min_output' was read as MW" in done.stderr
+
+
+def test_what_the_minimums_of_marginal_plants_change_in_the_german_year(data, monkeypatch):
+    def highest_prices_and_extra_payment():
+        hours = cpmarket.study(german_case(data, "units-min-output"), jobs=1).hours
+        payment = ((hours.max_price - hours.competitive_price) * hours.demand).sum()
+        return hours.max_price, round(payment / 1e6)
+
+    prices, payment = highest_prices_and_extra_payment()
+    monkeypatch.setattr(contested, "_fixed_at_the_margin", lambda _, minimum, *rest: 0 * minimum)
+    prices_if_exempt, payment_if_exempt = highest_prices_and_extra_payment()
+    assert (payment, payment_if_exempt) == (945, 1071)
+    assert ((prices < prices_if_exempt).sum(), (prices > prices_if_exempt).sum()) == (769, 0)

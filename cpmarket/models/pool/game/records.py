@@ -86,7 +86,9 @@ class Recorder:
             left = max(0, market.demand - market.below[price]) + sum(fixed)
             tied = market.at[price] + sum(fixed) or 1
             dispatch = {
-                g.name: self._mw(g, (g.below(price) - own) * tied + (g.at(price) + own) * left, tied)
+                g.name: self._mw(
+                    g, (g.below(price) - own) * tied + (g.at(price) + own) * left, tied
+                )
                 for g, own in zip(market.gencos, fixed, strict=True)
             }
             profit = {g.name: self._money(g, market.taking(g, price)) for g in market.gencos}
