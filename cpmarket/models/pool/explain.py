@@ -27,8 +27,8 @@ def accounts(result: PoolResult, index: int | None, gencos: list[str]) -> Iterat
     book = OfferBook(books, offers)
     for name in gencos:
         strategic, sets = name in books.plants.players, name in offers
-        # The setter faces offers at cost; each other Genco faces the setter's.
-        choices = _choices(books, books.at_cost if sets else book, name, book.price)
+        others = {genco: own for genco, own in offers.items() if genco != name}
+        choices = _choices(books, OfferBook(books, others) if sets else book, name, book.price)
         yield Account(
             genco=name,
             strategic=strategic,

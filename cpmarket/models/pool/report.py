@@ -93,7 +93,7 @@ def _limits(result: PoolResult) -> list[str]:
 
 
 def _held_back(record: Record, most: int) -> str:
-    idle = sorted(record.withheld.items(), key=lambda pair: -pair[1])
+    idle = sorted(record.withheld.items(), key=lambda pair: (-pair[1], pair[0]))
     named = listed([f"{plant} ({amount(mw)} MW)" for plant, mw in idle], most)
     return f"{named}; {amount(sum(record.withheld.values()))} MW in all" if len(idle) > 1 else named
 
@@ -115,11 +115,13 @@ def _legend(result: PoolResult) -> str:
         return f"{legend}Figures are for {', '.join(result.competitive.profit)}, in that order."
     if result.candidates is not None:
         return f"{legend}Mark-ups are above the competitive price."
-    legend += "Sums are above the competitive outcome"
+    if any(len({offer.genco for offer in record.offers}) > 1 for record in result.equilibria):
+        legend += "Here it takes two: each has sold more than it runs, but cannot lower the price. "
+    legend += "Gains and losses are against the competitive outcome"
     if result.case.bids:
-        legend += "; consumers pay the mark-up on what they still buy"
+        legend += "; consumers lose surplus on the bids that are curtailed too"
     if any(genco.contract for genco in result.case.gencos):
-        legend += "; what consumers pay is before contracts"
+        legend += "; what consumers lose is before contracts"
     if any(record.price_range for record in result.equilibria):
         legend += ". Every price of a range holds, and its figures are those of the top"
     return f"{legend}."
@@ -145,7 +147,7 @@ def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
     headers = [">#", ">Price", ">Mark-up", "Setter"]
     if result.candidates is None:
         headers += [">Curtailed (MW)"] * bool(result.case.bids) + [
-            ">Consumers pay",
+            ">Consumers lose",
             "Who gains most",
         ]
     else:
@@ -168,8 +170,7 @@ def _row(result: PoolResult, record: Record) -> list[str]:
     ]
     if result.candidates is None:
         row += [amount(record.curtailed)] * bool(result.case.bids)
-        bought = float(result.case.demand) - record.curtailed
-        return [*row, amount(markup * bought, sign=True), _gainers(result, record)]
+        return [*row, amount(record.consumer_loss), _gainers(result, record)]
     if _in_full(result):
         row += [", ".join(map(amount, by.values())) for by in (record.dispatch, record.profit)]
     why = record.deviation
@@ -187,7 +188,7 @@ def _price(record: Record) -> str:
 
 def _gainers(result: PoolResult, record: Record) -> str:
     """As many as fit a narrow column."""
-    gains = sorted(result.extra_profit(record).items(), key=lambda pair: -pair[1])
+    gains = sorted(result.extra_profit(record).items(), key=lambda pair: (-pair[1], pair[0]))
     named = [f"{name} {amount(gain, sign=True)}" for name, gain in gains[:3] if gain > 0]
     while len(named) > 1 and len(", ".join(named)) > 30:
         named.pop()

@@ -33,9 +33,10 @@ class Record:
     price: Number
     setters: list[str]
     offers: list[Offer]  # the blocks offered above cost
+    consumer_loss: Number  # the fall in consumers' surplus from the competitive price
     welfare_loss: Number  # true cost above the competitive dispatch, and the value of demand lost
     withheld: dict[str, Number]  # by unit, MW that cost less than the price and do not run
-    price_range: list[Number] | None  # where the setter sells just its contract: all that hold
+    price_range: list[Number] | None  # the lowest and highest price at which this dispatch holds
     deviation: Deviation | None
     # The records of one price share what each Genco gets by taking it, and keep only their setter.
     _taking: PoolOutcome = field(repr=False)
@@ -67,6 +68,7 @@ class Record:
             "profit": profit,
             "offers": [offer.to_dict() for offer in self.offers],
             "curtailed": self.curtailed,
+            "consumer_loss": self.consumer_loss,
             "welfare_loss": self.welfare_loss,
             "withheld": self.withheld,
         }

@@ -8,11 +8,12 @@ from math import inf
 from typing import Any
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
-from cpmarket.core.numbers import Number, plain
+from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.observed import HAIR
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
@@ -33,12 +34,13 @@ from cpmarket.models.pool.check.completeness import missing
 from cpmarket.models.pool.check.plants import Plants
 
 
+# A figure may be left out of a result, but may not be null.
 class _Figures(msgspec.Struct, kw_only=True):
     price: float
     dispatch: dict[str, float]
     profit: dict[str, float]
-    unserved: float | None = None
-    curtailed: float | None = None
+    unserved: float | UnsetType = UNSET
+    curtailed: float | UnsetType = UNSET
 
 
 class _Deviation(msgspec.Struct):
@@ -49,21 +51,22 @@ class _Deviation(msgspec.Struct):
 
 class _Record(_Figures, kw_only=True):
     offers: list[SavedOffer]
-    setters: list[str] | None = None
-    welfare_loss: float | None = None
-    withheld: dict[str, float] | None = None
-    price_range: tuple[float, float] | None = None
+    setters: list[str] | UnsetType = UNSET
+    consumer_loss: float | UnsetType = UNSET
+    welfare_loss: float | UnsetType = UNSET
+    withheld: dict[str, float] | UnsetType = UNSET
+    price_range: tuple[float, float] | UnsetType | None = UNSET
     nash: bool = True
-    deviation: _Deviation | None = None
+    deviation: _Deviation | UnsetType = UNSET
 
 
 class _Saved(msgspec.Struct):
     equilibria: list[_Record]
     candidates: tuple[_Record, ...] = ()
-    competitive: _Figures | None = None
+    competitive: _Figures | UnsetType = UNSET
     complete: bool = False
-    demand: float | None = None
-    price_cap: float | None = None
+    demand: float | UnsetType = UNSET
+    price_cap: float | UnsetType = UNSET
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -92,7 +95,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         ("the demand", saved.demand, case.demand),
         ("the cap", saved.price_cap, case.price_cap),
     ):
-        if stated is not None:
+        if stated is not UNSET:
             hint = "; give verify the same options as solve"
             verdict.faults += [fault + hint for fault in differences(what, stated, true)]
     case = as_solved(case, verdict.notes)
@@ -101,7 +104,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     for offer in offers:
         offer.price = exact[offer.price]
     books = Books(Plants(case, exact.values()))
-    if saved.competitive is not None:
+    if saved.competitive is not UNSET:
         verdict.faults += (f"competitive {f}" for f in _misstated(saved.competitive, books.at_cost))
 
     seen = set()
@@ -112,9 +115,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         seen.add(outcome)
         verdict.checks.append(check)
     if saved.complete:
-        contracted = any(genco.contract for genco in case.gencos)
-        among = "among profiles in which only the setter departs from cost" * contracted
-        verdict.judge_list(missing(books, seen), among)
+        verdict.judge_list(missing(books, seen))
     for number, record in enumerate(saved.candidates, 1):
         check, _ = _check(books, record, f"Candidate {number}")
         faults = check.faults or list(_misjudged(record, check))
@@ -140,18 +141,20 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
         return Check(label, faults=[str(breach)]), None
     book = OfferBook(books, offers)
     faults = [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
-    if record.welfare_loss is not None:
+    if record.consumer_loss is not UNSET:
+        paid, at_cost = (_cost_to_consumers(case, each.price) for each in (book, books.at_cost))
+        faults += differences("the consumers' loss", record.consumer_loss, paid - at_cost)
+    if record.welfare_loss is not UNSET:
         loss = plants.money(book.outlay - books.at_cost.outlay)
         faults += differences("the welfare loss", record.welfare_loss, loss)
-    if record.withheld is not None:
+    if record.withheld is not UNSET:
         faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
-    if record.setters is not None:
-        setters = _setters(plants, offers, book)
-        if sorted(record.setters) != setters:
-            stated, true = quoted(record.setters), quoted(setters)
-            faults.append(f"the setters are stated as {stated}, but are {true}")
-    if record.price_range is not None:
-        faults += _misranged(books, book, record.price_range, _setters(plants, offers, book))
+    setters = _setters(plants, offers, book)
+    if record.setters is not UNSET and sorted(record.setters) != setters:
+        stated, true = quoted(record.setters), quoted(setters)
+        faults.append(f"the setters are stated as {stated}, but are {true}")
+    if record.price_range is not UNSET:
+        faults += _misranged(books, book, record.price_range, setters)
     return Check(label, book.replies(), faults), book.outcome
 
 
@@ -159,9 +162,9 @@ def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:
     yield from differences("price", stated.price, book.price)
     yield from differences("dispatch", stated.dispatch, book.dispatch)
     yield from differences("profit", stated.profit, book.profit)
-    if stated.unserved is not None:
+    if stated.unserved is not UNSET:
         yield from differences("unserved demand", stated.unserved, book.unserved)
-    if stated.curtailed is not None:
+    if stated.curtailed is not UNSET:
         yield from differences("curtailed demand", stated.curtailed, book.curtailed)
 
 
@@ -178,49 +181,58 @@ def _withheld(plants: Plants, offers: Offers, book: OfferBook) -> dict[str, Frac
 
 
 def _misranged(
-    books: Books, book: OfferBook, stated: tuple[float, float], setters: list[str]
+    books: Books, book: OfferBook, stated: tuple[float, float] | None, setters: list[str]
 ) -> Iterator[str]:
-    """Below its bottom, some rival gains more by its best reply than by the mark-up."""
-    plants = books.plants
+    """Check the range of prices, which there is if a setter does not gain by a higher one.
 
-    def uncovered(name: str) -> Number:
-        return plants.mw(book.sells(name) + plants.fixed[name][0] - plants.contracts[name])
-
-    flat = [name for name in setters if not uncovered(name)]
-    if not flat:
-        yield "a price_range is stated, but no setter's output equals its contract"
-        return
-    tempted = (r for r in books.at_cost.replies() if r.gain and r.genco != flat[0])
-    needed = (r.gain / uncovered(r.genco) if uncovered(r.genco) > 0 else inf for r in tempted)
-    low = float(books.at_cost.price) + max(needed, default=0)
-    yield from differences("the bottom of price_range", stated[0], low, 1e-12)
-    yield from differences("the top of price_range", stated[1], book.price)
+    Below its bottom, some rival gains more by its best reply than by the mark-up.
+    """
+    low = top = float(book.price)
+    if any(book.open_position(name) <= 0 for name in setters):
+        low = float(books.at_cost.price)
+        for reply in books.at_cost.replies():
+            if reply.gain:
+                position = books.plants.mw(book.open_position(reply.genco))
+                needed = reply.gain / position if position > 0 else inf
+                low = min(top, max(low, float(books.at_cost.price) + needed))
+    yield from differences("the bottom of price_range", stated[0] if stated else top, low, 1e-12)
+    if stated:
+        yield from differences("the top of price_range", stated[1], top)
 
 
 def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
-    """Who offers the price above cost; and if nobody withholds, all who could do so instead."""
+    """Return who offers the price above cost; and if nobody withholds, all who could instead.
+
+    Those are the Gencos that would carry it alone, or if none would, all that run.
+    """
     price = book.price
     raising = {
         name
         for name, prices in offers.items()
         for index, offer in prices.items()
-        if offer == price > plants.gencos[name].blocks[index].cost
+        if offer == price > plants.gencos[name].blocks[index].cost and book.runs(name)
     }
     if raising and book.on_edge:
         next_in_line, at_cap = book.next_in_line(), price == plants.case.price_cap
-        raising |= {
-            name
-            for name in plants.players
-            if book.sells(name) + plants.fixed[name][0] >= plants.contracts[name]
-            and (at_cap or next_in_line - {name})
-        }
-    return sorted(name for name in raising if book.runs(name))
+        running = {name for name in plants.players if book.runs(name)}
+        willing = {name for name in running if book.open_position(name) >= 0}
+        raising |= {n for n in willing if at_cap or next_in_line - {n}} if willing else running
+    return sorted(raising)
+
+
+def _cost_to_consumers(case: PoolCase, price: Fraction) -> Fraction:
+    """Return what they pay, and the worth of their bids below the price. A store is no consumer."""
+    bids = list(zip(case.bids, case.bid_quantities(), strict=True))
+    stores = {block.unit for block in case.blocks if block.unit} if bids else set()
+    curtailed = [(bid, mw) for bid, mw in bids if bid.price < price or bid.unit in stores]
+    bought = max(case.demand - sum(mw for _, mw in curtailed), ZERO)
+    return bought * price + sum(bid.price * mw for bid, mw in curtailed if bid.unit not in stores)
 
 
 def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:
     if candidate.nash != check.nash:
         yield f"nash is stated as {candidate.nash}, but is {check.nash}".lower()
-    elif (stated := candidate.deviation) is not None:
+    elif (stated := candidate.deviation) is not UNSET:
         reply = next((each for each in check.deviations if each.genco == stated.genco), None)
         if reply is None or reply.price is None:
             yield f"{quoted(stated.genco)} is said to deviate, but gains nothing"

@@ -96,6 +96,10 @@ class OfferBook:
         """The steps of MW that are accepted of its offers."""
         return self._sold[genco] if genco in self._sold else self._offered(genco).below(self._price)
 
+    def open_position(self, genco: str) -> Exact:
+        """Return the steps of MW that it runs, less its contract."""
+        return self.sells(genco) + self._plants.fixed[genco][0] - self._plants.contracts[genco]
+
     def runs(self, genco: str) -> bool:
         """Return whether any of its offers is accepted, if only a hair."""
         return self.sells(genco) > 0 or genco in self._plants.hairs

@@ -1,31 +1,26 @@
 """The pool: block offers at any price up to the cap, and one price for all (models/pool.md)."""
 
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.merit import MeritOrder, merit_order
-from cpmarket.models.pool.game.records import Recorder, Setting, best_of
+from cpmarket.models.pool.game.records import Recorder, Setting
 from cpmarket.models.pool.game.threats import threats_of
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 
-CONTRACT_NOTES = (
-    "With contracts, the list is complete among profiles in which only the setter departs from "
-    "cost.",
-    "Where the setter's output equals its contract, a whole range of prices holds, and it is "
-    "listed at its top.",
-)
-
 
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
-    rest = contested(fleet_of(case))
+    fleet = fleet_of(case)
+    rest = contested(fleet)
     market = merit_order(rest)
-    for note in market.scale.notes + CONTRACT_NOTES * case.has_contracts:
+    for note in market.scale.notes:
         run.note(note)
     threats = threats_of(market)
-    recorder = Recorder(rest, market, threats, options.candidates)
+    recorder = Recorder(Consumers(fleet), rest, market, threats, options.candidates)
     records: list[Record] = []
 
     def found(setting: Setting) -> None:
@@ -34,13 +29,13 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
 
     if options.engine == "scan":
         settings = _scanned(rest, market, nash=not options.candidates)
-        for setting in [best_of(settings, options.best)] if options.best else settings:
+        for setting in [recorder.best_of(settings, options.best)] if options.best else settings:
             if not run.should_stop():
                 found(setting)
     else:
         from cpmarket.models.pool.game import cpsat
 
-        cpsat.search(market, threats, options, run, found)
+        cpsat.search(market, threats, options, run, recorder, found)
     if options.best is not None:
         run.stop("best")
 
@@ -58,12 +53,12 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
 def problem(case: PoolCase, options: Options) -> Problem:
     from cpmarket.models.pool.game import cpsat
 
-    rest = contested(fleet_of(case))
+    fleet = fleet_of(case)
+    rest = contested(fleet)
     market = merit_order(rest)
     threats = threats_of(market)
-    return cpsat.problem(
-        market, threats, options, Recorder(rest, market, threats, options.candidates)
-    )
+    recorder = Recorder(Consumers(fleet), rest, market, threats, options.candidates)
+    return cpsat.problem(market, threats, options, recorder)
 
 
 def _scanned(rest: Contested, market: MeritOrder, nash: bool) -> list[Setting]:

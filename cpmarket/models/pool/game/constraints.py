@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from cpmarket.models.pool.game.variables import PoolVariables
+from cpmarket.models.pool.game.variables import GencoVariables, PoolVariables
 from cpmarket.search.rules import rule
 
 
@@ -25,6 +25,7 @@ def post(model: CpModel, v: PoolVariables, nash: bool) -> None:
     setter_picks_a_rival_level(model, v)
     setter_raises_from_its_marginal_block(model, v)
     setter_earns_no_less_than_at_cost(model, v)
+    two_gencos_hold_the_edge(model, v)
     if nash:
         no_deviation_pays(model, v)
 
@@ -128,7 +129,7 @@ def only_the_setter_departs_from_cost(model: CpModel, v: PoolVariables) -> None:
 def setter_picks_a_rival_level(model: CpModel, v: PoolVariables) -> None:
     """The setter picks a rival's cost or the cap. If several can with one dispatch, the first."""
     market, edge, first = v.market, v.threats.edge_price, v.threats.edge_setters[:1]
-    for genco in v.gencos:
+    for genco in _lone_setters(v):
         supply = genco.supply
         within = (cost for cost in supply.costs if v.levels[0] <= cost <= v.levels[-1])
         barred = [level for level in within if not market.is_rival_level(supply, level)]
@@ -164,9 +165,29 @@ def setter_raises_from_its_marginal_block(model: CpModel, v: PoolVariables) -> N
 @rule
 def setter_earns_no_less_than_at_cost(model: CpModel, v: PoolVariables) -> None:
     """Eq 18."""
-    for genco in v.gencos:
+    for genco in _lone_setters(v):
         at_cost = v.market.taking(genco.supply, v.market.competitive)
         model.add(genco.profit + v.marginal_profit >= at_cost).only_enforce_if(genco.setter)
+
+
+@rule
+def two_gencos_hold_the_edge(model: CpModel, v: PoolVariables) -> None:
+    """A Genco that sells less than its contract sets no price but the edge price, with a partner.
+
+    Neither can then lower it alone. The first by name stands for every such pair.
+    """
+    for genco in v.gencos:
+        if _holds_the_edge(v, genco):
+            model.add(v.price == v.threats.edge_price).only_enforce_if(genco.setter)
+
+
+def _holds_the_edge(v: PoolVariables, genco: GencoVariables) -> bool:
+    return v.threats.jointly and genco.supply is v.threats.edge_setters[0]
+
+
+def _lone_setters(v: PoolVariables) -> list[GencoVariables]:
+    """Return the Gencos that would carry a price alone."""
+    return [genco for genco in v.gencos if not _holds_the_edge(v, genco)]
 
 
 @rule

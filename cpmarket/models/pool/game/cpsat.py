@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import LinearExpr
 
 from cpmarket.models.pool.game import constraints, narrowing
 from cpmarket.models.pool.game.merit import MeritOrder
-from cpmarket.models.pool.game.records import Recorder, Setting, best_of
+from cpmarket.models.pool.game.records import Recorder, Setting
 from cpmarket.models.pool.game.threats import Threats
 from cpmarket.models.pool.game.variables import PoolVariables
 from cpmarket.search.distributors import Variable
@@ -28,24 +28,28 @@ def search(
     threats: Threats,
     options: Options,
     run: Run,
+    recorder: Recorder,
     found: Callable[[Setting], None],
 ) -> None:
     windows = _windows(market, threats, options, narrowing.GROUP)
-    optima = []
+    optima: list[Setting] = []
+    # A range may reach below the least price that is listed, and the objective knows only its top.
+    must_list = options.best == "lowest-price" and threats.indifferent
     for done, window in enumerate(windows):
         if run.should_stop():
             break
         run.progress("Searching groups of setters", done, len(windows))
         with until_stopped(run):
             problem, v = _build(market, threats, window, options)
-            if options.best is None:
-                enumerate_solutions(run, problem, partial(_report, found, v))
+            if options.best is None or must_list:
+                report = optima.append if must_list else found
+                enumerate_solutions(run, problem, partial(_report, report, v))
                 continue
             problem.model.maximize(_objective(v, options.best))
             if (values := solve_once(run, problem).values) is not None:
                 optima.append(_setting(v, values))
     if options.best is not None and optima:
-        found(best_of(optima, options.best))
+        found(recorder.best_of(optima, options.best))
 
 
 def problem(market: MeritOrder, threats: Threats, options: Options, recorder: Recorder) -> Problem:
@@ -56,7 +60,8 @@ def problem(market: MeritOrder, threats: Threats, options: Options, recorder: Re
     def leaf(values: Values) -> dict[str, Any]:
         setting = _setting(v, values)
         setters = [setter.name for setter in setting.setters]
-        label = f"set by {setters[0]}" if setters else "at cost"
+        raising = " and ".join(setters[: 2 if threats.jointly else 1])
+        label = f"set by {raising}" if setters else "at cost"
         words = {"price": market.scale.price(setting.price), "setters": setters, "label": label}
         return words | ({"nash": recorder.record(setting).nash} if options.candidates else {})
 

@@ -6,8 +6,11 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
+
 from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.offers import Offer
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import CONSUMERS
 from cpmarket.models.pool.game.contested import Contested
 from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
@@ -22,13 +25,6 @@ class Setting(NamedTuple):
     price: int
     setters: Sequence[SupplyCurve]  # by name; none at cost
     output: int  # of the first setter
-
-
-def best_of(settings: Sequence[Setting], best: Best) -> Setting:
-    sign = -1 if best == "highest-price" else 1
-    return min(
-        settings, key=lambda setting: (sign * setting.price, [g.name for g in setting.setters])
-    )
 
 
 class _Fixed(NamedTuple):
@@ -59,9 +55,14 @@ class Recorder:
     """Makes records. That of a candidate names the deviation that breaks it."""
 
     def __init__(
-        self, rest: Contested, market: MeritOrder, threats: Threats, candidates: bool
+        self,
+        consumers: Consumers,
+        rest: Contested,
+        market: MeritOrder,
+        threats: Threats,
+        candidates: bool,
     ) -> None:
-        self._candidates = candidates
+        self._consumers, self._candidates = consumers, candidates
         self._fleet, self._market, self._threats = rest.fleet, market, threats
         self._first = dict(
             zip(
@@ -72,6 +73,7 @@ class Recorder:
         )
         self._fixed = _fixed_output(rest, market)
         self._taking: dict[int, PoolOutcome] = {}
+        self._consumer_cost: dict[int, int] = {}
         self._outlay: dict[int, int] = {}
         self._tempted: dict[int, tuple[int, SupplyCurve | None]] = {}
 
@@ -99,49 +101,65 @@ class Recorder:
             )
         return self._taking[price]
 
+    def best_of(self, settings: Sequence[Setting], best: Best) -> Setting:
+        """Return the outcome that reaches the highest or the lowest price; of several, the first."""
+
+        def rank(setting: Setting) -> tuple[Fraction | int, int, list[str]]:
+            extreme = -setting.price if best == "highest-price" else self._bottom(setting)
+            return extreme, setting.price, [genco.name for genco in setting.setters]
+
+        return min(settings, key=rank)
+
     def record(self, setting: Setting) -> Record:
         market, (price, setters, output) = self._market, setting
         taking = self.taking(price)
         deviation = self._deviation(setting) if self._candidates else None
         if not setters:
-            return Record(taking.price, [], [], 0, {}, None, deviation, taking, {}, {})
+            return Record(taking.price, [], [], 0, 0, {}, None, deviation, taking, {}, {})
         setter = setters[0]
         saved = setter.cost_of(setter.below(price)) - setter.cost_of(output)
         loss = self._cost_at(price) - saved - self._cost_at(market.competitive)
         offers, withheld = self._raised(setter, price, output)
+        if self._threats.jointly:
+            offers += self._raised(setters[1], price, setters[1].below(price))[0]
+        bottom = self._bottom(setting)
+        price_range = [plain(Fraction(bottom, market.scale.per_price)), taking.price]
+        consumer_loss = self._cost_to_consumers(price) - self._cost_to_consumers(market.competitive)
         return Record(
             price=taking.price,
             setters=[each.name for each in setters],
             offers=offers,
+            consumer_loss=market.scale.money(consumer_loss),
             welfare_loss=market.scale.money(loss),
             withheld=withheld,
-            price_range=None if deviation else self._price_range(setting),
+            price_range=price_range if bottom < price else None,
             deviation=deviation,
             _taking=taking,
             _setter_dispatch={setter.name: self._mw(setter, output)},
             _setter_profit={setter.name: self._money(setter, market.profit(setter, price, output))},
         )
 
-    def _price_range(self, setting: Setting) -> list[Number] | None:
-        """A setter that sells just its contract earns the same at any price down to λc.
+    def _bottom(self, setting: Setting) -> Fraction | int:
+        """Return the lowest price at which the outcome's dispatch still holds.
 
-        No rival's cost lies in between, so each rival's profit is a line. The range ends where
-        the first of them falls below its threat.
+        A setter that sells just its contract earns the same at any price down to λc, and two that
+        sell less cannot lower the price alone. No rival's cost lies in between, so each rival's
+        profit is a line. The range ends where the first of them falls below its threat.
         """
         market, (price, setters, output) = self._market, setting
         outputs = [output, *(other.below(price) for other in setters[1:])]
-        flat = [g for g, sold in zip(setters, outputs, strict=True) if sold == g.contract]
-        if not flat:
-            return None
+        if all(sold > genco.contract for genco, sold in zip(setters, outputs, strict=False)):
+            return price
         at_cost, low = market.competitive, Fraction(market.competitive)
         for rival, threat in self._threats.best.items():
-            if (
-                rival is not flat[0]
-                and (short := threat.profit - market.taking(rival, at_cost)) > 0
-            ):
+            if (short := threat.profit - market.taking(rival, at_cost)) > 0:
                 low = max(low, at_cost + Fraction(short, rival.below(price) - rival.contract))
-        ends = [plain(low / market.scale.per_price), market.scale.price(price)]
-        return ends if low < price else None
+        return min(low, price)
+
+    def _cost_to_consumers(self, price: int) -> int:
+        if price not in self._consumer_cost:
+            self._consumer_cost[price] = self._consumers.scaled_cost(np.array([[price]])).item()
+        return self._consumer_cost[price]
 
     def _mw(self, genco: SupplyCurve, steps: int, over: int = 1) -> Number:
         """Its fixed output, and steps / over of contested capacity."""
@@ -169,14 +187,16 @@ class Recorder:
         dearest, unused = setter.costs[last], setter.upto[last + 1] - output
         offers, idle = [], defaultdict[str, int](int)
         tied = setter.capacities[last] or 1  # blocks of equal cost share what is unused pro rata
-        for number, (cost, free) in enumerate(setter.blocks, 1):
-            if dearest <= cost < price:
-                at = self._first[setter] + number - 1
-                size, unit = scale.quantity(int(fleet.capacity[0, at])), fleet.units[at]
-                offers.append(
-                    Offer(setter.name, number, size, scale.price(cost), scale.price(price)).of(unit)
-                )
-                idle[offers[-1].plant] += free * (unused if cost == dearest else tied)
+        raised = [
+            (cost, fleet.units[at] or "", int(fleet.capacity[0, at]), free, at)
+            for at, (cost, free) in enumerate(setter.blocks, self._first[setter])
+            if dearest <= cost < price
+        ]
+        for cost, _, size, free, at in sorted(raised):  # the cheapest first, whatever the rows
+            number, mw = at - self._first[setter] + 1, scale.quantity(size)
+            offer = Offer(setter.name, number, mw, scale.price(cost), scale.price(price))
+            offers.append(offer.of(fleet.units[at]))
+            idle[offers[-1].plant] += free * (unused if cost == dearest else tied)
         return offers, {
             plant: ratio(mw, tied * scale.per_quantity) for plant, mw in idle.items() if mw
         }

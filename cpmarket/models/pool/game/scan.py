@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers, in_order, row_order, runs
+from cpmarket.core.arrays import Flags, Floats, Integers, in_order, row_order, runs
 from cpmarket.models.pool.game.contested import Contested
 
 MOST_HOURS = 4096  # at once, so that hours × total quantity fits 64 bits
@@ -15,6 +15,7 @@ class Scan:
     competitive: Integers  # [hour]
     unserved: Integers  # [hour]
     at_cost: Flags  # [hour]: whether the at-cost outcome is listed
+    lowest: Floats  # [hour]: the least price that holds, which may be the bottom of a range
     # An entry for each setter of each other outcome, by hour and then Genco:
     hour: Integers
     genco: Integers
@@ -115,11 +116,13 @@ def scan(market: Contested, nash: bool = True) -> Scan:
     profit = price * output - curves.cost_of(slot, output) + forward
     margins = np.maximum(merit.competitive[:, None] - fleet.cost, 0) * market.capacity
     at_cost = fleet.by_genco(margins).ravel()
-    listed = profit >= at_cost[slot]
+    on_edge = levels.slack[level] == 0
+    jointly = _held_jointly(len(market.demand), hour, on_edge, output < contract)
+    listed = (profit >= at_cost[slot]) | jointly
     at_cost_listed = np.ones(len(market.demand), bool)
+    threat = np.full(at_cost.shape, np.iinfo(np.int64).min)
     if nash:
         # Only a deviation that sells more than the contract can pay (models/pool.md).
-        threat = np.full(at_cost.shape, np.iinfo(np.int64).min)
         np.maximum.at(threat, slot[output > contract], profit[output > contract])
         taking = price * cheaper - curves.cost_of(slot, cheaper) + forward
         broken = np.zeros(len(levels.price), bool)
@@ -129,18 +132,41 @@ def scan(market: Contested, nash: bool = True) -> Scan:
 
     kept = np.flatnonzero(listed)
     own = curves.before(slot[kept], levels.stop[level[kept]]) - cheaper[kept]
-    kept = kept[(levels.size[level[kept]] > own) | (price[kept] == fleet.cap)]
+    kept = kept[(levels.size[level[kept]] > own) | (price[kept] == fleet.cap) | jointly[kept]]
+
+    lowest = np.where(at_cost_listed, merit.competitive, fleet.cap).astype(np.float64)
+    np.minimum.at(lowest, hour[kept], price[kept].astype(np.float64))
+    ranged = np.unique(hour[kept][output[kept] == contract[kept]])
+    shortfall = (np.maximum(threat, at_cost) - at_cost).reshape(market.contract.shape)[ranged]
+    # Along a range each Genco gains the mark-up on its open position, until it earns its threat.
+    position = open_position(market, ranged, merit.competitive[ranged])
+    lowest[ranged] = merit.competitive[ranged] + (shortfall / np.maximum(position, 1)).max(1)
     return Scan(
         competitive=merit.competitive,
         unserved=merit.unserved,
         at_cost=at_cost_listed,
+        lowest=lowest,
         hour=hour[kept],
         genco=slot[kept] % len(fleet.strategic),
         price=price[kept],
         output=output[kept],
         profit=profit[kept],
-        shared=levels.slack[level[kept]] == 0,
+        shared=on_edge[kept],
     )
+
+
+def open_position(market: Contested, hours: Integers, competitive: Integers) -> Integers:
+    """Return [hour, Genco] the MW that cost at most the competitive price, less the contract."""
+    running = market.capacity[hours] * (market.fleet.cost[hours] <= competitive[:, None])
+    return market.fleet.by_genco(running) - market.contract[hours]
+
+
+def _held_jointly(hours: int, hour: Integers, on_edge: Flags, over_contracted: Flags) -> Flags:
+    """Mark the edge price where two or more Gencos run, and all sell less than their contracts."""
+    running = np.bincount(hour[on_edge], minlength=hours)
+    short = np.bincount(hour[on_edge & over_contracted], minlength=hours)
+    jointly: Flags = on_edge & ((running > 1) & (short == running))[hour]
+    return jointly
 
 
 def _pairs(market: Contested, merit: Merits, levels: _Levels) -> tuple[Integers, Integers]:

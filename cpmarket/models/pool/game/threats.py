@@ -21,17 +21,21 @@ class Threat(NamedTuple):
 class Threats:
     best: dict[SupplyCurve, Threat]  # of each Genco that has one
     reach: dict[SupplyCurve, int]  # the highest price that the Genco can set and not lose by it
+    indifferent: bool  # some Genco sells just its contract at a price that it can set
     # Demand that ends on a block's edge leaves a price that several Gencos can set without
     # withholding anything. That is one outcome, and the first of them stands for all.
     edge_price: int | None
     edge_setters: list[SupplyCurve]
+    # Each of them sells less than its contract and wants a lower price, so it takes two to hold it.
+    jointly: bool = False
 
 
 def threats_of(market: MeritOrder) -> Threats:
     threats: dict[SupplyCurve, Threat] = {}
     reach: dict[SupplyCurve, int] = {}
-    raised = market.levels[1:]
-    for genco in market.gencos:
+    raised, indifferent = market.levels[1:], False
+    by_name = sorted(market.gencos, key=lambda genco: genco.name)  # so that rows break no tie
+    for genco in by_name:
         if not (genco.strategic and raised and market.can_set(genco, raised[0])):
             continue
         at_cost = market.taking(genco, market.competitive)
@@ -42,13 +46,17 @@ def threats_of(market: MeritOrder) -> Threats:
             profit = market.profit(genco, level, residual)
             if profit >= at_cost:
                 reach[genco] = level
+                indifferent |= residual == genco.contract
             if residual > genco.contract and (
                 genco not in threats or profit > threats[genco].profit
             ):
                 threats[genco] = Threat(profit, level)
 
     if not raised or market.below[raised[0]] > market.demand:
-        return Threats(threats, reach, None, [])
+        return Threats(threats, reach, indifferent, None, [])
     edge = raised[0]
+    running = [g for g in by_name if g.strategic and market.can_set(g, edge)]
+    if len(running) > 1 and all(g.below(edge) < g.contract for g in running):
+        return Threats(threats, {running[0]: edge}, indifferent, edge, running, jointly=True)
     setters = [g for g in reach if g.below(edge) >= g.contract and market.is_rival_level(g, edge)]
-    return Threats(threats, reach, edge, sorted(setters, key=lambda genco: genco.name))
+    return Threats(threats, reach, indifferent, edge, setters)
