@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import combinations_with_replacement, groupby
+from math import inf
 
 EPSILON = Fraction(1, 10**9)
 
@@ -68,8 +69,8 @@ class Pool:
         return all(self.gain(name, offers) == 0 for name in self.strategic)
 
     def candidates(self):
-        """(setter, offers), by trying each Genco at each price."""
-        yield None, {}
+        """(setters, offers), by trying each Genco at each price, and then all together."""
+        yield [], {}
         for name in self.strategic:
             own = {key: cost for key, (_, cost) in self.blocks.items() if key[0] == name}
             rivals = {cost for key, (_, cost) in self.blocks.items() if key not in own}
@@ -78,14 +79,25 @@ class Pool:
                 price, dispatch, profit = self.clear(offers)
                 sets = price == level > self.competitive and dispatch[name] > 0
                 if sets and profit[name] >= self.at_cost[name]:
-                    yield name, offers
+                    yield [name], offers
+        edge = min(
+            c
+            for c in (*(c for _, c in self.blocks.values()), self.cap, inf)
+            if c > self.competitive
+        )
+        dispatch = self.clear({})[1]
+        running = [name for name in self.strategic if dispatch[name]]
+        if edge < inf and running and all(dispatch[n] < self.contract[n] for n in running):
+            offers = {k: max(c, edge) for k, (_, c) in self.blocks.items() if k[0] in running}
+            if self.clear(offers)[0] == edge and self.is_nash(offers):
+                yield running, offers
 
     def listing(self, nash=True):
         """Sorted (price, setters, dispatch, profit), as floats."""
         outcomes = {}
-        for setter, offers in self.candidates():
+        for setters, offers in self.candidates():
             if not nash or self.is_nash(offers):
                 price, *figures = self.clear(offers)
                 key = float(price), *(tuple(map(float, by.values())) for by in figures)
-                outcomes.setdefault(key, []).extend([setter] if setter else [])
+                outcomes.setdefault(key, []).extend(setters)
         return sorted((key[0], sorted(setters), *key[1:]) for key, setters in outcomes.items())

@@ -79,6 +79,10 @@ class Market:
         bids = (bid.offer for bid in self.bids if bid.offer <= self.cap)
         return {self.cap, *bids, *(cost for costs in self.at_cost for cost in costs)}
 
+    def grid(self):
+        levels = sorted(self.levels())
+        return {*levels, *((low + high) / 2 for low, high in pairwise(levels))}
+
     def clear(self, profile):
         """The price, and (step, MW) for each step that runs. To run a bid is to curtail it."""
         must = sum(step.size for step in self.fixed)
@@ -100,13 +104,15 @@ class Market:
         return self.cap, running
 
     def outcome(self, profile):
-        """The price, and each Genco's profit."""
+        """The price, each Genco's profit, and above the competitive price each one's output."""
         price, running = self.clear(profile)
         profits = [(self.competitive - price) * sold for sold in self.contracts]
+        outputs = [0] * len(profits)
         for step, output in running:
             if step.genco is not None:
                 profits[step.genco] += (price - step.cost) * output
-        return price, tuple(profits)
+                outputs[step.genco] += output
+        return price, tuple(profits), tuple(outputs) if price > self.competitive else ()
 
     def strategies(self, genco, prices):
         """Every lawful offer of a Genco on these prices."""
@@ -122,9 +128,13 @@ class Market:
 
 def equilibrium_outcomes(data):
     """The set of (price, profits) of all profiles in which no deviation pays, as floats."""
+    return {outcome[:2] for outcome in equilibria(data)}
+
+
+def equilibria(data):
+    """The set of (price, profits, outputs) of those profiles."""
     market = Market(data)
-    levels = sorted(market.levels())
-    grid = {*levels, *((low + high) / 2 for low, high in pairwise(levels))}
+    grid = market.grid()
     beside = {price + side * HAIR for price in grid for side in (-1, 0, 1)}
     gencos = range(len(market.blocks))
     choices = [market.strategies(genco, grid) for genco in gencos]
@@ -133,8 +143,8 @@ def equilibrium_outcomes(data):
 
     def pays(profile, genco, other):
         """What FREE earns is a reason to undercut, but breaks no tie between two prices."""
-        price, profits = outcome(profile)
-        new_price, new_profits = outcome((*profile[:genco], other, *profile[genco + 1 :]))
+        price, profits, _ = outcome(profile)
+        new_price, new_profits, _ = outcome((*profile[:genco], other, *profile[genco + 1 :]))
         gain = new_profits[genco] - profits[genco]
         return gain > 0 and (abs(new_price - price) <= HAIR or round(gain, DECIMALS) > 0)
 
@@ -150,8 +160,9 @@ def equilibrium_outcomes(data):
             continue
         if stable(profile, deviations):
             found.add(outcome(profile))
-    return {rounded(price, profits) for price, profits in found}
+    return {rounded(*outcome) for outcome in found}
 
 
-def rounded(price, profits):
-    return round(float(price), DECIMALS), tuple(round(float(each), DECIMALS) for each in profits)
+def rounded(price, *by_genco):
+    figures = (tuple(round(float(each), DECIMALS) for each in row) for row in by_genco)
+    return round(float(price), DECIMALS), *figures

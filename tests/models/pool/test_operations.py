@@ -8,8 +8,8 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from tests.models.pool.cases import as_run, listing, pool, pools
-from tests.models.pool.test_profiles import ENGINES, listed, tiny_pools
-from tests.oracles.pool_profiles import equilibrium_outcomes
+from tests.models.pool.test_profiles import ENGINES, listed, on_an_edge, tiny_pools, with_ranges
+from tests.oracles.pool_profiles import equilibria, equilibrium_outcomes
 from tests.studies.cases import german_case
 
 contested = import_module("cpmarket.models.pool.game.contested")  # a function hides the module
@@ -43,9 +43,11 @@ def test_the_list_equals_a_brute_force_over_all_offers(data):
 
 
 @settings(max_examples=30)
-@given(as_run(tiny_pools(contracts=True)))
-def test_with_contracts_each_listed_outcome_is_an_equilibrium(data):
-    assert set() < listed(data, "cpsat") <= equilibrium_outcomes(data)
+@given(as_run(tiny_pools(contracts=True) | on_an_edge(tiny_pools(contracts=False))))
+def test_with_contracts_the_list_equals_it_too(data):
+    expected = equilibria(data)
+    for engine in ENGINES:
+        assert with_ranges(data, engine) == expected
 
 
 @settings(max_examples=200)

@@ -4,7 +4,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from tests.models.pool.cases import pool
-from tests.oracles.pool_profiles import equilibrium_outcomes, rounded
+from tests.oracles.pool_profiles import Market, equilibria, equilibrium_outcomes, rounded
 
 ENGINES = ("cpsat", "scan")
 BLOCKS_BY_GENCO = [(1, 1, 1), (2, 1), (1, 1), (2, 1, 1), (2, 2), (1, 1, 1, 1), (3, 1), (2,)]
@@ -49,11 +49,40 @@ def test_without_contracts_the_list_has_every_price_and_profit(data):
         assert listed(data, engine) == expected
 
 
-@settings(max_examples=40)
-@given(tiny_pools(contracts=True))
-def test_with_contracts_each_listed_outcome_is_an_equilibrium(data):
-    every = equilibrium_outcomes(data)
+@st.composite
+def on_an_edge(draw, markets):
+    """One of these markets, with demand ending at a block's end and contracts near the outputs."""
+    data = draw(markets)
+    blocks = [block for genco in data["gencos"] for block in genco["blocks"]]
+    last = draw(st.sampled_from(blocks))["cost"]
+    data["demand"] = sum(block["capacity"] for block in blocks if block["cost"] <= last)
+    for genco in data["gencos"]:
+        runs = sum(block["capacity"] for block in genco["blocks"] if block["cost"] <= last)
+        genco["contract"] = max(0, runs + draw(st.sampled_from([1, 1, 0, -1])))
+    return data
+
+
+def with_ranges(data, engine):
+    """Each listed outcome, at every price of its range that the brute force tries."""
+    result, outcomes = cpmarket.solve(data, engine=engine), set()
+    sold = [genco.get("contract", 0) for genco in data["gencos"]]
+    for record in result.equilibria:
+        low, top = record.price_range or (record.price, record.price)
+        outputs = list(record.dispatch.values())
+        for price in {top, *(float(p) for p in Market(data).grid() if low <= float(p) <= top)}:
+            profits = [
+                profit + (price - top) * (output - contract)
+                for profit, output, contract in zip(
+                    record.profit.values(), outputs, sold, strict=True
+                )
+            ]
+            outcomes.add(rounded(price, profits, outputs * (price > result.competitive.price)))
+    return outcomes
+
+
+@settings(max_examples=100)
+@given(on_an_edge(tiny_pools(contracts=False)) | tiny_pools(contracts=True))
+def test_with_contracts_the_list_has_every_price_profit_and_dispatch(data):
+    expected = equilibria(data)
     for engine in ENGINES:
-        outcomes = listed(data, engine)
-        assert outcomes
-        assert outcomes <= every
+        assert with_ranges(data, engine) == expected

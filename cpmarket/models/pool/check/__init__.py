@@ -153,7 +153,7 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     if record.setters is not UNSET and sorted(record.setters) != setters:
         stated, true = quoted(record.setters), quoted(setters)
         faults.append(f"the setters are stated as {stated}, but are {true}")
-    if record.price_range is not UNSET:
+    if record.price_range or (record.price_range is None and record.nash):
         faults += _misranged(books, book, record.price_range, setters)
     return Check(label, book.replies(), faults), book.outcome
 

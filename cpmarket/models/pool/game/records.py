@@ -102,7 +102,7 @@ class Recorder:
         return self._taking[price]
 
     def best_of(self, settings: Sequence[Setting], best: Best) -> Setting:
-        """Return the outcome that reaches the highest or the lowest price; of several, the first."""
+        """Return the outcome that reaches the highest or lowest price; of several, the first."""
 
         def rank(setting: Setting) -> tuple[Fraction | int, int, list[str]]:
             extreme = -setting.price if best == "highest-price" else self._bottom(setting)
@@ -132,7 +132,7 @@ class Recorder:
             consumer_loss=market.scale.money(consumer_loss),
             welfare_loss=market.scale.money(loss),
             withheld=withheld,
-            price_range=price_range if bottom < price else None,
+            price_range=price_range if bottom < price and not deviation else None,
             deviation=deviation,
             _taking=taking,
             _setter_dispatch={setter.name: self._mw(setter, output)},
