@@ -1,32 +1,41 @@
 """A table of blocks as Gencos."""
 
-import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import repeat
+from operator import mul
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.numbers import ZERO, plain
-from cpmarket.fleet.fuel_costs import EFFICIENCY, FUEL, costs_from_fuel, read_fuel_prices
+from cpmarket.core.numbers import ZERO
+from cpmarket.fleet import fuel_costs, plant_sizes
+from cpmarket.fleet.genco_names import owners_in
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
 from cpmarket.fleet.status import RETIRED, STATUS, STATUS_CONCERNS
 from cpmarket.fleet.summaries import refuse_summaries
 from cpmarket.fleet.totals import refuse_named_totals, refuse_sums
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units
-from cpmarket.io.tables.grid import rows_named
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.tables.numbers import is_missing, is_number
+from cpmarket.io.tables.table import BOOLEANS
 
 GENCO = Column(
     "genco",
     ("owner", "company", "firm", "operator"),
-    ("unit operator", "genco name", "owner name", "company name"),
+    ("unit operator", "genco name", "owner name", "company name", "utility name", "participant"),
 )
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "name"), required=False)
 STRATEGIC = Column("strategic", (), ("is strategic",), required=False)
 ZONE = Column("zone", (), ("bus",), required=False, lenient=True)
+_CAPACITY = Column(
+    "capacity",
+    ("quantity", "pmax", "p_nom"),
+    ("net capacity", "installed capacity", "max power", "nameplate capacity"),
+    units.power,
+    summed=True,
+)
 _COST = Column(
     "cost",
     ("marginal cost", "variable cost", "srmc"),
@@ -35,94 +44,93 @@ _COST = Column(
     instead="or work it out from fuel and efficiency with --fuel-prices FILE",
 )
 _PLANTS = (
-    GENCO,
-    UNIT,
-    Column(
-        "capacity",
-        ("quantity", "pmax", "p_nom"),
-        ("net capacity", "installed capacity", "max power"),
-        units.power,
-        summed=True,
-    ),
-    STRATEGIC,
-    Column("must_run", measure=units.power, required=False, summed=True),
-    Column("min_output", measure=units.power, required=False, summed=True),
-    ZONE,
-    STATUS,
-    RETIRED,
+    *(GENCO, UNIT, _CAPACITY, STRATEGIC, ZONE, STATUS, RETIRED),
+    *(plant_sizes.MUST_RUN, plant_sizes.MIN_OUTPUT, plant_sizes.SHARE, plant_sizes.COUNT),
 )
-FLEET = Layout("fleet", (*_PLANTS, _COST, FUEL), MAX_BLOCKS, "blocks", concerns=STATUS_CONCERNS)
+STRATEGIC_CONCERN = Concern(
+    r"\bstrat|price ?tak|fringe",
+    "which Gencos are strategic",
+    "strategic",
+    lambda cell: cell.casefold() not in BOOLEANS and "tak" not in cell.casefold(),
+    advice="it must say true for a strategic Genco, and false for a price taker",
+)
+_CONCERNS = (
+    *STATUS_CONCERNS,
+    *plant_sizes.SIZE_CONCERNS,
+    STRATEGIC_CONCERN,
+    Concern(
+        r"availab(?!.*(?:from|since|date|year))|derat|p max pu|^outage(?: [kmg]w)?$|verfügbar",
+        "what is available of the capacity",
+        harmless=no_figure_but_one,
+        advice="put it into the capacity, or into the table 'availability' of a study",
+    ),
+    Concern(
+        r"^(?:forward )?contract(?:s|ed)?(?: (?:[kmg]wh?|%|share|volume|capacity|cover))*$|hedge",
+        "what is sold forward",
+        harmless=no_figure_but_zero,
+        advice="give that as a Genco's 'contract' in a case file, or with --contract-share",
+    ),
+    Concern(
+        r"^side$|buy sell|sell buy",
+        "bids to buy",
+        harmless=lambda cell: cell.casefold() in ("sell", "supply", "offer", "s"),
+        advice="choose the rows with --where HEADER=VALUE",
+    ),
+)
+FLEET = Layout(
+    "fleet",
+    (*_PLANTS, _COST, fuel_costs.FUEL),
+    MAX_BLOCKS,
+    "blocks",
+    concerns=(*_CONCERNS, fuel_costs.PART_OF_A_COST),
+)
+# Beside fuel prices, a variable cost may be the whole cost or what comes on top of the fuel.
 _BY_FUEL = FLEET._replace(
     columns=(
         *_PLANTS,
-        _COST._replace(required=False),
-        FUEL._replace(required=True),
-        EFFICIENCY._replace(required=True),
-    )
+        Column("cost", ("marginal cost", "srmc"), ("costs", "marginal costs"), units.price, False),
+        *fuel_costs.PLANT_COLUMNS,
+    ),
+    concerns=(*_CONCERNS, *fuel_costs.PLANT_CONCERNS),
 )
-
-_DITTO_MARKS = frozenset(
-    ('"', '""', "“", "”", "„", "″", "〃", "»", "«", "''", ",,", "//", "^", "↑")
-)
-_DITTO_WORDS = frozenset(
-    (
-        *("ditto", "dito", "dto", "do", "idem", "id", "ibid", "same", "same as above"),
-        *("see above", "as above", "s.o", "s. o", "desgl", "wie oben", "同上", "то же"),
-    )
-)
-_STATISTICS = frozenset(
-    ("average", "avg", "mean", "median", "min", "minimum", "max", "maximum", "count")
-)
-_COMMENT_MARKS = ("#", "//", "/*", "%", ";", "--", "!", "*")
+_PERIODS = ("scenario", "year", "season", "month", "date", "time", "timestamp", "hour", "period")
 
 
 def read_fleet(source: Source, reading: Reading) -> list[Genco]:
-    """Gencos in the order of their first rows, each with its blocks in the order of the rows."""
-    with open_table(source, FLEET if reading.fuel_prices is None else _BY_FUEL, reading) as table:
+    """Read the Gencos in the order of their first rows, each with its blocks in that order."""
+    layout = FLEET if reading.fuel_prices is None else _BY_FUEL
+    if reading.fuel_prices is not None and reading.co2_price:
+        layout = layout._replace(concerns=(*layout.concerns, fuel_costs.OWN_EMISSIONS))
+    with open_table(source, layout, reading) as table:
         refuse_named_totals(table)
         capacities = _capacities(table)
         costs = _costs(table, capacities, reading)
+        _refuse_rows_by_period(table)
         owners = owners_in(table)
         blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
         for owner, block in zip(owners, _blocks(table, capacities, costs), strict=True):
             blocks[owner].append(block)
         takers = price_takers(table, owners)
-        note_lookalikes(table, blocks)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
 
 
-def owners_in(table: Table) -> list[str]:
-    """A ditto mark, or a row that is commented out, would make a Genco of its own."""
-    owners = table.names("genco")
-    for name in dict.fromkeys(owners):
-        bare = name.lower().strip("-–—. ")
-        if bare in _DITTO_MARKS:
-            cause = f"{quoted(name)} looks like a ditto mark; write the Genco's name in each row"
-            raise table.error(cause, owners.index(name), "genco")
-        if bare in _DITTO_WORDS or bare in _STATISTICS or _is_a_sign(bare):
-            other = "a summary of other rows" if bare in _STATISTICS else "the name above it"
-            table.note(
-                f"{quoted(name)} in row {table.row_numbers[owners.index(name)]} was read as the "
-                f"name of one Genco, and not as {other}."
-            )
-    starts = {str(cell).lstrip()[:2] for cell in set(table.first_cells)}
-    if any(start.startswith(_COMMENT_MARKS) for start in starts):
-        _note_comments(table)
-    return owners
-
-
-def _is_a_sign(name: str) -> bool:
-    return not name[:1].isalnum() and not any(map(str.isalnum, name))
-
-
-def _note_comments(table: Table) -> None:
-    firsts = dict(zip(table.row_numbers, map(str, table.first_cells), strict=True))
-    rows = [number for number, cell in firsts.items() if cell.lstrip().startswith(_COMMENT_MARKS)]
-    if len(rows) < len(firsts):
-        table.note(
-            f"a row that starts like {quoted(firsts[rows[0]])} is no comment, and was read as a "
-            f"plant ({rows_named(rows)}). Delete it if it should not count."
-        )
+def _refuse_rows_by_period(table: Table) -> None:
+    """A list that repeats its plants for each year or scenario would count each several times."""
+    for position, header in table.others().items():
+        if squashed(header) in _PERIODS:
+            marks = table.cells("unit" if "unit" in table else "capacity")
+            plants = list(zip(table.texts("genco"), marks, strict=True))
+            periods = table.other_texts[position]
+            # Most plants come in several periods; two units of one station may differ in year.
+            repeated = Counter(plant for plant, _ in set(zip(plants, periods, strict=True)))
+            share_repeated = sum(count > 1 for count in repeated.values()) / len(repeated)
+            few_periods = len(set(periods)) == max(repeated.values())
+            if share_repeated > 1 / 2 and few_periods:
+                raise CaseError(
+                    "lists the same plants for several of its values; keep one with --where "
+                    f"{quoted(f'{header}={periods[0]}')}, or all with --ignore {quoted(header)}",
+                    f"column {quoted(header)}",
+                )
 
 
 def _capacities(table: Table) -> list[Fraction]:
@@ -141,7 +149,7 @@ def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[F
         if reading.fuel_prices is None:
             costs = table.numbers("cost", table.convention_of("capacity", "cost"))
         else:
-            costs = costs_from_fuel(table, read_fuel_prices(reading.fuel_prices, reading))
+            costs = fuel_costs.costs_from_fuel(table, reading.fuel_prices)
             reading.costed = True
     except CaseError:
         refuse_summaries(table, capacities, None)  # which often have no cost
@@ -154,44 +162,16 @@ def _blocks(table: Table, capacities: list[Fraction], costs: list[Fraction]) -> 
     def names(key: str) -> Iterable[str | None]:
         return [name or None for name in table.texts(key)] if key in table else repeat(None)
 
-    def minimums(key: str) -> Iterable[Fraction]:
-        stated = key in table and _holds_megawatts(table, key)
-        return _minimums(table, key, capacities) if stated else repeat(ZERO)
-
-    columns: dict[str, Iterable[object]] = {"capacity": capacities, "cost": costs}
+    megawatts = {"capacity": capacities}
+    for key in filter(table.__contains__, MINIMUMS):
+        megawatts[key] = plant_sizes.minimums(table, key, capacities)
+    if "count" in table or "share" in table:
+        multiples = plant_sizes.multiples(table, capacities)
+        megawatts = {key: list(map(mul, mw, multiples)) for key, mw in megawatts.items()}
+    columns: dict[str, Iterable[object]] = {key: repeat(ZERO) for key in MINIMUMS}
+    columns |= {"cost": costs, **megawatts}
     columns |= {key: names(key) for key in ("unit", "fuel", "zone")}
-    columns |= {key: minimums(key) for key in MINIMUMS}
     return map(Block, *(columns[key] for key in Block.__struct_fields__))
-
-
-def _holds_megawatts(table: Table, key: str) -> bool:
-    """Other tools use these headers for a yes or no, which says nothing of MW."""
-    header = table.header(key)
-    cells = {text.casefold() for text in set(table.texts(key)) if not is_missing(text)}
-    cells -= {"0", "0.0", "0,0"}
-    declared = table.chose(key) or squashed(header) != squashed(key)
-    flags = key == "must_run" and not declared and cells <= {"1", "1.0", "1,0"}
-    if cells and (flags or not any(map(is_number, cells)) or any("%" in cell for cell in cells)):
-        table.note(f"the column {quoted(header)} has no numbers in MW, and was not read.")
-        return False
-    if cells:
-        when = (
-            "at any price"
-            if key == "must_run"
-            else "whenever they cost less than the competitive price"
-        )
-        table.note(f"the column {quoted(header)} was read as MW that run {when}.")
-    return bool(cells)
-
-
-def _minimums(table: Table, key: str, capacities: list[Fraction]) -> list[Fraction]:
-    convention = table.convention_of("capacity", "cost", key)
-    minimums = [mw or ZERO for mw in table.optional_numbers(key, convention)]
-    for index, (minimum, capacity) in enumerate(zip(minimums, capacities, strict=True)):
-        if not 0 <= minimum <= capacity:
-            cause = f"expected 0 to the capacity of {plain(capacity)} MW, got {plain(minimum)}"
-            raise table.error(cause, index, key)
-    return minimums
 
 
 def price_takers(table: Table, owners: list[str]) -> set[str]:
@@ -215,19 +195,5 @@ def price_takers(table: Table, owners: list[str]) -> set[str]:
     return {owner for owner, index in first.items() if not flags[index]}
 
 
-def note_lookalikes(table: Table, gencos: Iterable[str]) -> None:
-    seen: dict[str, str] = {}
-    pairs = []
-    for name in gencos:
-        key = name if name.isascii() else unicodedata.normalize("NFKC", name)
-        key = "".join(key.casefold().replace("\u200b", "").replace("\ufeff", "").split()).rstrip(
-            "."
-        )
-        if seen.setdefault(key, name) != name:
-            pairs.append(f"{quoted(seen[key])} and {quoted(name)}")
-    if pairs:
-        more = f" (and {len(pairs) - 5:,} more pairs)" if len(pairs) > 5 else ""
-        table.note(
-            f"{'; '.join(pairs[:5])}{more} differ only by case or spacing or a final dot, and were "
-            "read as different Gencos."
-        )
+def note_lookalikes(table: Table, _gencos: Iterable[str]) -> None:
+    owners_in(table)

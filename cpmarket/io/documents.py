@@ -12,6 +12,7 @@ from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import MAX_DEPTH, require_count
+from cpmarket.io.reading import Reading
 
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
 _JSON_TEXT = re.compile(_STRING)
@@ -49,9 +50,9 @@ _JSON_HINTS = (
 )
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path, reading: Reading | None = None) -> dict[str, Any]:
     with within(path):
-        file = InputFile(path)
+        file = InputFile(path, reading)
         _require_few_blocks(file)
         try:
             data = _parsed(file.read(), path.suffix.lower())

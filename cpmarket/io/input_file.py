@@ -4,33 +4,29 @@ import codecs
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from cpmarket.core.errors import CaseError
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.limits import MAX_BYTES, require_size
+from cpmarket.io.reading import Reading
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# Unicode, and the code pages in which Windows saves text. With the Baltic, the Thai or Big5 among
+# them, Western names would be taken for those.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp932", "cp949", "gb18030"),
 )
-_OR_WINDOWS = "cpmarket-windows-1252"
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are not UTF-8 are Windows-1252, so a name reads the same in a file with both."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_OR_WINDOWS, _as_windows_1252)
 
 
 class InputFile:
-    def __init__(self, path: Path) -> None:
+    """A file or a pipe. Its encoding is detected, unless the `reading` names one."""
+
+    def __init__(self, path: Path, reading: Reading | None = None) -> None:
         self.path = path
+        self._reading = reading or Reading()
         self._piped: bytes | None = None
         with _reading():
             if path.is_dir():
@@ -55,28 +51,55 @@ class InputFile:
     @contextmanager
     def text(self) -> Iterator[TextIO]:
         """The text, with every kind of line ending as a line feed."""
-        encoding = self._encoding()
-        errors = _OR_WINDOWS if encoding == "utf-8-sig" else "strict"
-        with self.binary() as stream, io.TextIOWrapper(stream, encoding, errors) as text:
+        with self.binary() as stream, io.TextIOWrapper(stream, self._encoding) as text:
             try:
                 yield text
             except UnicodeError:
-                raise CaseError(f"is not whole {encoding.upper()}; save it as UTF-8") from None
+                name = self._encoding.removesuffix("-sig").upper()
+                cause = f"is not text in {name}; save it as UTF-8, or give --encoding NAME"
+                raise CaseError(cause) from None
 
     def read(self) -> str:
         with self.text() as text:
             return text.read().rstrip("\x1a")  # the end-of-file mark of DOS
 
+    @cached_property
     def _encoding(self) -> str:
-        for mark, encoding in _MARKS:
-            if self.start.startswith(mark):
-                return encoding
-        even, odd = self.start[::2].count(0), self.start[1::2].count(0)
-        if not even and not odd:
-            return "utf-8-sig"
-        if abs(even - odd) > len(self.start) / 3:
-            return "utf-16-be" if even > odd else "utf-16-le"
-        raise CaseError("is not text; expected UTF-8, UTF-16 or Windows-1252")
+        if self._reading.encoding is not None:
+            return _codec(self._reading.encoding)
+        import chardet
+
+        data = self._telling_bytes()
+        found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) or 1)
+        encoding = _codec(found["encoding"] or "utf-8")
+        if not encoding.startswith(("ascii", "utf")):
+            self._reading.notes.append(
+                f"{self.path.name}: read in the encoding {encoding}. If names look wrong, give "
+                "--encoding NAME."
+            )
+        return encoding
+
+    def _telling_bytes(self) -> bytes:
+        """Give the first lines and all that are not ASCII: rows of figures would drown those."""
+        if b"\0" in self.start:  # in UTF-16 or UTF-32, a line does not end with one byte
+            return self.start
+        with self.binary() as stream:
+            lines = [stream.read(64) + stream.readline()]
+            while chunk := stream.read(2**20) + stream.readline():
+                if not chunk.isascii():
+                    lines += (line for line in chunk.splitlines(True) if not line.isascii())
+            return b"".join(lines)
+
+
+def _codec(name: str) -> str:
+    """Give Python's name for an encoding of text. UTF-8 may start with a byte order mark."""
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        cause = f"unknown encoding {quoted(name)}; expected one like utf-8, cp1250 or shift_jis"
+        raise CaseError(cause, file="--encoding") from None
+    codec = codecs.lookup(name).name
+    return "utf-8-sig" if codec == "utf-8" else codec
 
 
 @contextmanager

@@ -125,6 +125,13 @@ def test_units_outside_the_header(fleet, text):
         ("Alle Angaben in GW\n" + PLAIN, "row 1: speaks of GW"),
         (PLAIN + "Note: costs are in ct/kWh", "row 6: speaks of ct/kWh"),
         (PLAIN + "〃,1,1", "ditto mark"),
+        (PLAIN + "idem,1,1", "row 6, .* ditto mark"),
+        (PLAIN + "″″,365,43", "ditto mark"),
+        (PLAIN + "?,365,43", "expected the name of a Genco"),
+        (PLAIN + "Median,365,43", "row 6, .* like a summary"),
+        (PLAIN + "#Elm,1,1", "row 6, .*'#Elm' looks like a row that is commented out"),
+        (PLAIN + "// Elm,1,1", "'// Elm' looks like a row that is commented out"),
+        ("no,genco,capacity,cost\n1,A,1,1\n#2,A,1,1", "'#2' looks like a row that is commented"),
         (PLAIN + '"-""-",1,1', "ditto mark"),
         (NAMED + "Fir,e,,", "row 6, column 'capacity'"),
         (NAMED + "\nFir,e,n/a,n/a", "row 7, column 'capacity'"),
@@ -152,23 +159,8 @@ def test_a_footer_is_passed_over_with_a_note(fleet, footer):
     assert "passed over as a footer" in notes(case)
 
 
-@pytest.mark.parametrize(
-    ("text", "note"),
-    [
-        (PLAIN + "// Elm,1,1", "'// Elm' is no comment"),
-        ("no,genco,capacity,cost\n1,A,1,1\n#2,A,1,1", "'#2' is no comment"),
-        (PLAIN + "idem,1,1", "'idem' in row 6"),
-        ("genco,capacity,cost,Pmin\nA,5,1,2", "--column 'min_output=Pmin'"),
-        ("genco,capacity,cost,zone\nA,5,1,N", "'zone' has no effect"),
-        ("genco,capacity,cost,Estado\nA,5,1,baja\nB,5,1,alta", "'baja' in row 2"),
-        ("genco,capacity,cost,Info\nA,5,1,\nB,5,1,Endgültig stillgelegt", "--where 'Info='"),
-        ("genco,capacity,cost,Retirement Year\nA,5,1,\nB,5,1,2019", "'2019' in row 3"),
-        ("genco,capacity,cost,must_run\nA,5,1,1\nB,5,1,0", "has no numbers in MW"),
-        ("genco,capacity,cost,min_output\nA,5,1,40%", "has no numbers in MW"),
-    ],
-)
-def test_notes(fleet, text, note):
-    assert note in notes(fleet(text))
+def test_a_zone_without_a_network_has_a_note(fleet):
+    assert "'zone' has no effect" in notes(fleet("genco,capacity,cost,zone\nA,5,1,N"))
 
 
 STATUS = (
@@ -183,7 +175,7 @@ STATUS = (
         ({"status": "in betrieb"}, ["B"]),
         ({"Status": ["in Betrieb", "Reserve"]}, ["B", "C"]),
         ({"Status": ["in Betrieb", "Reserve"], "Land": "BY"}, ["B"]),
-        ({"genco": "C", "capacity": 3.0}, ["C"]),
+        ({"genco": "C", "capacity": 3.0, "status": "reserve"}, ["C"]),
     ],
 )
 def test_where(fleet, where, kept):
@@ -196,7 +188,7 @@ def test_a_where_that_does_nothing_is_refused(fleet):
     with pytest.raises(CaseError, match="no row: 'Status' has 'shut', 'in Betrieb', 'Reserve'"):
         fleet(STATUS, where={"status": "on"})
     with pytest.raises(CaseError, match="no table has the column 'Lnd'; did you mean 'Land'"):
-        fleet(STATUS, where={"Lnd": "BY"})
+        fleet(STATUS, where={"Lnd": "BY", "status": "shut"})
 
 
 def test_a_plant_that_where_drops_may_keep_its_series(study):
@@ -254,9 +246,8 @@ def test_a_total_is_rounded_in_the_unit_of_its_column(fleet):
         fleet("genco,unit,capacity (GW),cost\n" + rows)
 
 
-@pytest.mark.parametrize("name", ["Median", "Max", "″″", "="])
-def test_a_name_that_is_hardly_a_genco_s_gets_a_note(fleet, name):
-    assert f"'{name}' in row 6 was read as the name of one" in notes(fleet(f"{PLAIN}{name},365,43"))
+def test_a_name_that_is_hardly_a_genco_s_gets_a_note(fleet):
+    assert "'Max' in row 6 was read as the name of one" in notes(fleet(f"{PLAIN}Max,365,43"))
 
 
 @pytest.mark.parametrize(

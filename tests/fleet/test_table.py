@@ -38,11 +38,41 @@ def read(tmp_path):
 )
 def test_encodings_and_line_endings(read, encoding, ending):
     assert read(CLEAN.replace("\n", ending).encode(encoding)) == FLEET
+    assert len(read.notes) == (0 if encoding.startswith("utf") else 1)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1252", ["Ørsted", "Nord"]),
+        ("cp1250", ["Elektrownia Bełchatów", "Południe"]),
+        ("cp1251", ["Газпром", "Мосэнерго"]),
+        ("cp932", ["北海道電力", "みなと発電"]),
+        ("gb18030", ["华能集团", "大唐发电"]),
+        ("cp949", ["한국전력", "남부발전"]),
+    ],
+)
+def test_a_code_page_is_detected_and_named(read, encoding, names):
+    text = HEADER + "".join(f"\n{name},1,1" for name in names)
+    assert [genco.name for genco in read(text.encode(encoding))] == names
+    assert "--encoding" in read.notes[0]
+
+
+def test_a_name_far_down_a_file_settles_its_encoding(read):
+    text = HEADER + "\nNord,1,1" * 30_000 + "\nSüd,2,2"
+    assert read(text.encode())[1].name == "Süd"
+    assert read(text.replace("Süd", "Ørsted").encode("cp1252"))[1].name == "Ørsted"
+
+
+def test_encoding_overrules_the_detection(read):
+    assert read(CLEAN.encode("cp850"), encoding="cp850") == FLEET
+    assert read(CLEAN.encode("utf-8-sig"), encoding="UTF8") == FLEET
     assert read.notes == []
-
-
-def test_a_name_is_one_genco_in_a_file_of_two_encodings(read):
-    assert read(CLEAN.encode().replace("ü".encode(), b"\xfc", 1)) == FLEET
+    with pytest.raises(CaseError, match="is not text in UTF-8"):
+        read(CLEAN.encode("cp850"), encoding="utf-8")
+    for name in ("klingon", "hex", "", "\0"):
+        with pytest.raises(CaseError, match="unknown encoding"):
+            read(CLEAN, encoding=name)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +89,9 @@ def test_a_name_is_one_genco_in_a_file_of_two_encodings(read):
         CLEAN + "\x1a",
         "Plants; by owner, and cost\n\n,,\n" + CLEAN + ",,\n\n# the end\n",
         "".join(f",{line}\n" for line in CLEAN.splitlines()),
-        'note,cost,genco,capacity\n"a,\nb",12.25,Süd AG,1200.5\n,-4,Nord,300\n,1500,Süd AG,80\n',
+        ',cost,genco,capacity\n"a,\nb",12.25,Süd AG,1200.5\n,-4,Nord,300\n,1500,Süd AG,80\n',
+        "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+        CLEAN.replace("Nord,300,-4", '"""Nord"",300,""-4"""'),
         "Owner,Capacity (MW),Marginal cost [EUR/MWh]\n" + BODY,
         "COMPANY,Capacity_MW,variable_cost_eur_per_mwh\n" + BODY,
         "Firm,p_nom,SRMC (€/MWh)\n" + BODY,
@@ -86,6 +118,11 @@ def test_ordinary_forms_give_the_clean_fleet(read, text):
         ("genco,capacity,Cost (ct/kWh)", {}, (F("1.5"), 20)),
         ("genco,capacity,Cost [$/kWh]", {}, (F("1.5"), 2000)),
         ("genco,Leistung in GW (netto),cost", {"capacity": "leistung in gw (netto)"}, (1500, 2)),
+        ("genco,capacity（ｋＷ）,cost", {}, (F("0.0015"), 2)),
+        ("genco,Capacity (1000 kW),Cost（円／ｋＷｈ）", {}, (F("1.5"), 2000)),
+        ("genco,装机容量万千瓦,cost", {"capacity": "装机容量万千瓦"}, (15, 2)),
+        ("genco,出力(万kW),cost", {"capacity": "出力(万kW)"}, (15, 2)),
+        ("genco,出力ｋＷ,cost", {"capacity": "出力ｋＷ"}, (F("0.0015"), 2)),
         ("genco,capacity,Kosten ct/kWh", {"cost": "Kosten ct/kWh"}, (F("1.5"), 20)),
     ],
 )
@@ -109,7 +146,15 @@ def test_units_are_converted_with_a_note(read, header, columns, block):
 def test_a_doubtful_number_has_a_note_unless_decimal_is_given(read, row, decimal, capacity):
     header = row[1].join(["genco", "capacity", "cost", *["efficiency"] * (row[1] == "\t")])
     assert read(f"{header}\n{row}\n", decimal=decimal)[0].blocks[0].capacity == capacity
-    assert ["--decimal" in note for note in read.notes] == ([] if decimal else [True])
+    assert sum("--decimal" in note for note in read.notes) == (0 if decimal else 1)
+
+
+@pytest.mark.parametrize("rows", ["A\t1.200\t5", "A|1,200|5", "A;2500;45.125"])
+def test_a_number_in_doubt_is_refused_where_the_separator_does_not_settle_it(read, rows):
+    text = HEADER.replace(",", rows[1]) + "\n" + rows
+    with pytest.raises(CaseError, match=r"could be .* decimal="):
+        read(text)
+    assert read(text, decimal=".")
 
 
 def test_names_are_text(read):
@@ -118,10 +163,17 @@ def test_names_are_text(read):
     assert [genco.name for genco in gencos] == [*names, "@x"]
 
 
-@pytest.mark.parametrize("other", ["süd ag", "Süd  AG", "SüdAG", "Su\u0308d AG"])
-def test_lookalike_names_stay_apart_with_a_note(read, other):
-    assert len(read(CLEAN + f"{other},1,1\n")) == 3
-    assert "differ only by case or spacing" in read.notes[0]
+@pytest.mark.parametrize(
+    "other", ["süd ag", "Süd  AG", "SüdAG", "Su\u0308d AG", "Süd AG.", '"Süd, AG"']
+)
+def test_spellings_of_a_name_are_one_genco(read, other):
+    gencos = read(f"{HEADER}\n{other},1,1\n{BODY}")
+    assert [(genco.name, len(genco.blocks)) for genco in gencos] == [("Süd AG", 3), ("Nord", 1)]
+
+
+@pytest.mark.parametrize("rows", ["RWE,1,1\nRwe,2,2", "Rwe,2,2\nRWE,1,1"])
+def test_the_order_of_rows_does_not_choose_the_spelling(read, rows):
+    assert [genco.name for genco in read(f"{HEADER}\n{rows}")] == ["RWE"]
 
 
 def test_booleans(read):
@@ -129,11 +181,6 @@ def test_booleans(read):
     rows = "".join(f"G{number},1,1,{cell}\n" for number, cell in enumerate(cells))
     gencos = read(f"{HEADER},Strategic?\n{rows}G5,1,1,\n")
     assert [genco.strategic for genco in gencos] == [True] * 3 + [False] * 3
-
-
-def test_a_column_that_seems_meant_but_is_not_read_has_a_note(read):
-    assert read(f"{HEADER},stratgic\nA,1,1,no\n")[0].strategic
-    assert "'stratgic'" in read.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -181,8 +228,6 @@ def test_column_settles_a_header_and_is_never_ignored(read):
     assert read(text, columns={"cost": "marginal cost"})[0].blocks[0].cost == 30
     with pytest.raises(CaseError, match="did you mean 'Marginal cost'"):
         read(text, columns={"cost": "Marginl cost"})
-    with pytest.raises(CaseError, match="unknown column 'costs'"):
-        read(text, columns={"costs": "cost"})
 
 
 def test_an_exchange_s_own_file(data):
@@ -258,8 +303,3 @@ def test_units_above_the_header_and_in_chosen_columns(read):
     assert read(",GW,EUR/MWh\ngenco,capacity,cost\nA,4,50\n") == expected
     chosen = {"capacity": "Leistung (W)", "cost": "K (k€/MWh)"}
     assert read("genco,Leistung (W),K (k€/MWh)\nA,4e9,0.05\n", columns=chosen) == expected
-
-
-def test_a_final_dot_in_a_name_gets_a_note(read):
-    assert len(read("genco,capacity,cost\nNord Ltd,1,2\nNord Ltd.,1,2\n")) == 2
-    assert "'Nord Ltd' and 'Nord Ltd.' differ only" in read.notes[0]

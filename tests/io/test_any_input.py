@@ -116,13 +116,14 @@ def test_a_fleet_reads_back_in_every_convention(rows, separator, marks, encoding
 
     names = [f"{number}{name}." for number, (name, _, _) in enumerate(rows)]
     table = [(name, *map(written, row[1:])) for name, row in zip(names, rows, strict=True)]
+    stated = None if encoding.startswith("utf") else encoding  # random letters are no language
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows(
         [row[column] for column in order] for row in [("genco", "capacity", "cost"), *table]
     )
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "fleet.csv").write_bytes(text.getvalue().encode(encoding))
-        case = cpmarket.load(Path(folder, "fleet.csv"), demand=1, cap=9)
+        case = cpmarket.load(Path(folder, "fleet.csv"), demand=1, cap=9, encoding=stated)
     assert list(case.gencos) == [
         Genco(name, (Block(Fraction(capacity, 100), Fraction(cost, 100)),))
         for name, (_, capacity, cost) in zip(names, rows, strict=True)

@@ -52,6 +52,10 @@ def _rows(file: InputFile, separator: str) -> Generator[NumberedRow, None, None]
                 first = cells[0].strip() if cells else ""
                 if first == _END or (first[:1] == "#" and len(cells) == 1):
                     continue
+                if len(cells) == 1 and separator in first and "\n" not in first:
+                    # A spreadsheet that expects another separator saves a row as one quoted cell.
+                    cells = next(csv.reader([first], delimiter=separator, skipinitialspace=True))
+                    first = cells[0].strip()
                 if first or "".join(cells).strip():
                     yield number, cells
         except csv.Error:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
+from unicodedata import normalize
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.tables import money, units
@@ -11,6 +12,8 @@ from cpmarket.io.tables.concerns import Concern
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
 _PUNCTUATION = re.compile(rf"[^\w%{money.SIGNS}]|_")
+# East Asian scripts have no spaces, so each of their signs counts as a word.
+_WORD = r"[^\W_\u3040-\ud7af]+|[\u3040-\ud7af%€$£¥₹¢]"
 _BEFORE_A_UNIT = r"(?i)\W*(?:(?:[^\W\d]+ )?(?:in|en|em|i|w|v|в) |[^\W\d]+: ?)"
 
 
@@ -52,7 +55,7 @@ class Match(NamedTuple):
 @lru_cache(maxsize=1024)
 def squashed(header: str) -> str:
     """Without case, spaces or punctuation: `Marginal cost [€/MWh]` is `marginalcost€mwh`."""
-    return _PUNCTUATION.sub("", header[:200].replace("GBp", "pence").casefold())
+    return _PUNCTUATION.sub("", normalize("NFKC", header[:200]).replace("GBp", "pence").casefold())
 
 
 class Header:
@@ -163,6 +166,8 @@ def _require_known_unit(header: str, measure: Measure) -> None:
         and unit_in(header, units.energy).factor != 1
     ):
         raise CaseError(f"{quoted(header)} is an energy; expected kW, MW or GW")
+    if measure is units.rating and re.search(r"[(\[](?:k?A|[Aa]mps?)[)\]]", header):
+        raise CaseError(f"{quoted(header)} is a current; expected MW or MVA")
 
 
 def _ending(text: str, measure: Measure) -> HeaderUnit | None:
@@ -188,8 +193,8 @@ def unit_in(header: str, measure: Measure, strict: bool = False) -> HeaderUnit:
                 raise
             factor = None
         return HeaderUnit() if factor is None else HeaderUnit(factor, units.PER_MWH)
-    words = re.findall(r"[^\W_]+|[%€$£¥₹¢]", header[:200].casefold())
-    for length in range(min(len(words), 5), 0, -1):
+    words = re.findall(_WORD, normalize("NFKC", header[:200]).casefold())
+    for length in range(min(len(words), 7), 0, -1):
         for start in reversed(range(len(words) - length + 1)):
             if (unit := measure("".join(words[start : start + length]))) is not None:
                 return unit

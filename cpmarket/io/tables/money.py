@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from unicodedata import normalize
 
 from cpmarket.core.errors import CaseError, quoted
 
@@ -122,9 +123,8 @@ def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
 
 def _words(header: str) -> list[str]:
     """Without years, as in `EUR2019/MWh`, and with one spelling of each energy."""
-    text = (
-        header[:200].replace("GBp", "pence").casefold().translate(str.maketrans("[]（）", "()()"))
-    )
+    text = normalize("NFKC", header[:200]).replace("GBp", "pence").casefold()
+    text = text.translate(str.maketrans("[]", "()"))
     text = text.replace("千瓦时", " kwh ").replace("兆瓦时", " mwh ")
     for prefix, spelt, cyrillic in (("k", "kilo", "к"), ("m", "mega", "м"), ("g", "giga", "г")):
         unit = rf"{prefix}w[-/·. ]?h(?:rs?|our)?|{spelt}watt?[- ]?(?:hours?|stunden?|heures?)"

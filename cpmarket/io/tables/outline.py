@@ -29,7 +29,7 @@ from cpmarket.io.tables.row_filter import RowFilter, rows_that_count
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
 _SAMPLE = 20  # rows, which show whether a column holds units
-_AMOUNTS = (units.power, units.rating, units.power_or_energy, units.price)
+_AMOUNTS = (units.power, units.rating, units.power_or_energy, units.power_or_share, units.price)
 
 
 class Outline:

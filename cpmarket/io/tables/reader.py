@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.reading import Reading
+from cpmarket.io.tables.comments import refuse_commented_rows
 from cpmarket.io.tables.delimited import delimited_grids
 from cpmarket.io.tables.grid import Grid
 from cpmarket.io.tables.headers import Header, Layout, squashed
@@ -60,6 +61,7 @@ def open_table(
                 table = Table(name, best.grid, best.number, best.header, layout, reading)
                 yield table
                 if not layout.by_program:
+                    refuse_commented_rows(table)
                     refuse_unread_concerns(table)
                     identity = source if isinstance(source, Path) else id(source)
                     note_unread(table, (identity, best.grid.sheet))
@@ -84,7 +86,7 @@ def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextM
         from cpmarket.io.tables.frame import frame_grid
 
         return nullcontext([frame_grid(source)])
-    file = InputFile(source)
+    file = InputFile(source, reading)
     # If one workbook holds several tables, --sheet named the first.
     again = source in reading.files
     if not again:

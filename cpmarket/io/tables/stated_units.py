@@ -9,7 +9,7 @@ from cpmarket.io.tables.grid import NumberedRow
 from cpmarket.io.tables.headers import squashed, unit_alone, unit_in
 from cpmarket.io.tables.units import HeaderUnit, Measure
 
-_HAS_WATTS = r"[kmgt]w|watt|[кмг]вт"
+_HAS_WATTS = r"[kmgt]w|watt|[кмг]вт|瓦|ｗ|[km]va"
 # In running text. `80 GW` is an amount, and the GW of `€/GW` belongs to another unit.
 _POWER_IN_TEXT = (
     r"(?<![\w/])(?<![\d/] )(?<!per )(?:[kMG]Wh?|[кМГ]Вт|(?i:[kmg][a-z]{3}watts?))\b"

@@ -1,5 +1,6 @@
 """A table whose header is known: its rows, and its columns as names, numbers or booleans."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -71,13 +72,16 @@ class Table:
         """About a column under `(%)` that never passes 1%: its numbers may be shares already."""
         if any("%" in str(cell) for cell in self._cells_at([position])):
             return
-        doubt = f"the column {quoted(self.headers[position])} is at most 1%"
+        header = quoted(self.headers[position])
         if self.grid.hides_formats:
             raise CaseError(
-                f"{doubt}, and this kind of workbook does not tell whether its cells are formatted "
-                "as per cent; save it as .xlsx"
+                f"the column {header} is at most 1%, and this kind of workbook does not tell "
+                "whether its cells are formatted as per cent; save it as .xlsx"
             )
-        self.note(f"{doubt}. If it has shares from 0 to 1, take the % out of its header.")
+        raise CaseError(
+            f"the column {header} is at most 1%; if it has shares from 0 to 1, take the % out of "
+            "its header; if not, write % in its cells"
+        )
 
     @cached_property
     def other_texts(self) -> dict[int, list[str]]:
@@ -235,7 +239,7 @@ class Table:
         mark, proof = evidence(self._cells_at([at for at in self.others() if at not in positions]))
         reason = f"like {quoted(proof)} in this table"
         if not mark:
-            mark = "," if self.grid.separator == ";" else "."
+            mark = self._usual_mark(cell, positions)
             reason = "as is usual " + ("with this separator" if self.grid.separator else "in text")
         convention = Convention(mark, reason)
         self.note(
@@ -243,6 +247,23 @@ class Table:
             f"{reason}. If that is wrong, give --decimal {quoted('.' if mark == ',' else ',')}."
         )
         return convention
+
+    def _usual_mark(self, doubtful: str, positions: Sequence[int]) -> str:
+        """Give the decimal mark that goes with the separator, or refuse if none does."""
+        separator = self.grid.separator
+        if separator == "," or not (separator or self.grid.sheet):
+            return "."
+        # Beside a plain 2500, the point of 1.200 hardly marks thousands.
+        plain_thousands = (
+            re.fullmatch(r"\d{4,}", str(c).strip()) for c in self._cells_at(positions)
+        )
+        if separator == ";" and not ("." in doubtful and any(plain_thousands)):
+            return ","
+        raise CaseError(
+            f"{quoted(doubtful)} could be {Convention('.').shown(doubtful)} or "
+            f"{Convention(',').shown(doubtful)}, and no other number shows the decimal mark; give "
+            "--decimal '.' or --decimal ','"
+        )
 
     def convention_of(self, *columns: str) -> Convention:
         return self.convention([self.found[name].position for name in columns if name in self])

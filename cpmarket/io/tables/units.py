@@ -18,8 +18,38 @@ class HeaderUnit(NamedTuple):
 Measure = Callable[[str], HeaderUnit | None]
 
 PER_MWH = "money per MWh"
+SHARE = "a share"
 _PREFIXES = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000), "t": Fraction(10**6)}
-_CYRILLIC = str.maketrans("кмг", "kmg")
+# Other spellings of the units, and the words that multiply one, as in 万kW and 1000 kW.
+_SPELLINGS = {
+    "квт": "kw",
+    "мвт": "mw",
+    "гвт": "gw",
+    "千瓦": "kw",
+    "兆瓦": "mw",
+    "吉瓦": "gw",
+    "时": "h",
+    "kilowatt": "kw",
+    "megawatt": "mw",
+    "gigawatt": "gw",
+    "キロワット": "kw",
+    "メガワット": "mw",
+}
+_MULTIPLES = {
+    "": 1,
+    **dict.fromkeys(("千", "천", "thousand", "тыс", "tsd", "1000", "000"), 10**3),
+    **dict.fromkeys(("万", "萬", "만", "104", "10000"), 10**4),
+    **dict.fromkeys(("百万", "million", "млн"), 10**6),
+    **dict.fromkeys(("亿", "億"), 10**8),
+}
+_SPELT = "|".join(_SPELLINGS)
+_MULTIPLE = "|".join(_MULTIPLES)
+_HEAT_PER_MWH = money.HEAT | {
+    "btu": money.HEAT["mmbtu"] * 10**6,
+    "mj": Fraction(3600),
+    "kj": Fraction(3_600_000),
+    "kcal": Fraction(3_600_000) / Fraction("4.1868"),
+}
 _MASSES = {
     "t": Fraction(1),
     "kg": Fraction(1, 1000),
@@ -37,9 +67,18 @@ def power(text: str) -> HeaderUnit | None:
         return HeaderUnit(name="MW")
     if text in ("w", "watt", "watts"):
         return HeaderUnit(Fraction(1, 10**6), "MW")
-    if re.fullmatch(r"([kmgt]w(el?|p|ac)?|(kilo|mega|giga)watts?|[кмг]вт)", text):
-        return HeaderUnit(_PREFIXES[text[:1].translate(_CYRILLIC)], "MW")
-    return None
+    return _multiple_of(text, "w(?:el?|p|ac|s)?", "MW")
+
+
+def _multiple_of(text: str, unit: str, name: str) -> HeaderUnit | None:
+    """Read a unit with a prefix such as k, and perhaps with a multiple such as 万 before that."""
+    spelt = re.sub(_SPELT, lambda word: _SPELLINGS[word[0]], text)
+    found = re.fullmatch(rf"({_MULTIPLE})([kmgt]){unit}", spelt)
+    return found and HeaderUnit(_MULTIPLES[found[1]] * _PREFIXES[found[2]], name)
+
+
+def power_or_share(text: str) -> HeaderUnit | None:
+    return power(text) or share(re.sub("of(?:capacity|pmax)$", "", text))
 
 
 def rating(text: str) -> HeaderUnit | None:
@@ -56,8 +95,7 @@ def degrees(text: str) -> HeaderUnit | None:
 
 
 def energy(text: str) -> HeaderUnit | None:
-    found = re.fullmatch(r"(?:([kmgt])wh)?", text)
-    return found and HeaderUnit(_PREFIXES[found[1] or "m"], "MWh")
+    return _multiple_of(text, "wh", "MWh") if text else HeaderUnit(name="MWh")
 
 
 def power_or_energy(text: str) -> HeaderUnit | None:
@@ -98,10 +136,20 @@ def emissions(text: str) -> HeaderUnit | None:
     return HeaderUnit(_MASSES[found[1] or "t"] * money.HEAT[found[2] or "mwh"], "tonnes per MWh")
 
 
+def heat_rate(text: str) -> HeaderUnit | None:
+    """Its factor gives the MWh of heat for a MWh of power. A rate with no unit has no name."""
+    found = re.fullmatch(rf"({'|'.join(_HEAT_PER_MWH)})(?:th)?(?:per)?([km]wh)(?:el?)?", text)
+    if not found:
+        return None if text else HeaderUnit()
+    return HeaderUnit(money.ELECTRICITY[found[2]] / _HEAT_PER_MWH[found[1]], "MWh of heat per MWh")
+
+
 def share(text: str) -> HeaderUnit | None:
     if text in ("%", "percent", "pct", "prozent"):
-        return HeaderUnit(Fraction(1, 100), "a share")
-    return HeaderUnit() if text in ("", "pu", "share", "01") else None
+        return HeaderUnit(Fraction(1, 100), SHARE)
+    if text in ("pu", "share", "01"):
+        return HeaderUnit(name=SHARE)
+    return None if text else HeaderUnit()
 
 
 def zone(text: str) -> HeaderUnit | None:

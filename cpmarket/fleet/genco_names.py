@@ -1,0 +1,67 @@
+"""The names of Gencos in a table, where people spell one firm in several ways."""
+
+from collections import Counter
+from unicodedata import normalize
+
+from cpmarket.core.errors import quoted
+from cpmarket.core.text import listed
+from cpmarket.io.tables import Table
+
+_DITTO_MARKS = frozenset(
+    ('"', '""', "“", "”", "„", "″", "″″", "〃", "»", "«", "''", ",,", "//", "^", "↑", "=")
+)
+_DITTO_WORDS = frozenset(
+    (
+        *("ditto", "dito", "dto", "idem", "ibid", "same", "same as above", "see above"),
+        *("as above", "s.o", "s. o", "desgl", "wie oben", "同上", "то же"),
+    )
+)
+_STATISTICS = frozenset(("average", "avg", "mean", "median", "minimum", "maximum", "count"))
+_SHORT_WORDS = frozenset(("do", "id", "min", "max"))  # of both kinds, which may well be names
+_UNSEEN = str.maketrans("", "", "\u200b\ufeff")
+
+
+def name_key(name: str) -> str:
+    """Give what is left of a name without case, spacing, commas and a final dot."""
+    plain = name if name.isascii() else normalize("NFKC", name).translate(_UNSEEN)
+    return "".join(plain.casefold().replace(", ", "").split()).rstrip(".")
+
+
+def owners_in(table: Table) -> list[str]:
+    """Give each row's Genco. Names with one `name_key` all get the most common spelling."""
+    owners = table.names("genco")
+    uses = Counter(owners)
+    spellings: dict[str, list[str]] = {}
+    for name in uses:
+        _require_a_firm(table, name, owners)
+        spellings.setdefault(name_key(name), []).append(name)
+    renamed = {}
+    for names in spellings.values():
+        if len(names) > 1:
+            usual = min(names, key=lambda name: (-uses[name], name))
+            renamed |= {name: usual for name in names if name != usual}
+    if not renamed:
+        return owners
+    pairs = [f"{quoted(name)} as {quoted(usual)}" for name, usual in renamed.items()]
+    table.note(f"one Genco has several spellings; read {listed(pairs, 5)}.")
+    return [renamed.get(name, name) for name in owners]
+
+
+def _require_a_firm(table: Table, name: str, owners: list[str]) -> None:
+    """A ditto mark, or a row of averages, would make a Genco of its own."""
+    bare = name.lower().strip("-–—. ")
+    if bare in _DITTO_MARKS or bare in _DITTO_WORDS:
+        cause = f"{quoted(name)} looks like a ditto mark; write the Genco's name in each row"
+        raise table.error(cause, owners.index(name), "genco")
+    if bare in _STATISTICS:
+        cause = (
+            f"{quoted(name)} looks like a summary of other rows; delete the row, or if this is a "
+            "real name, write it in full"
+        )
+        raise table.error(cause, owners.index(name), "genco")
+    if not any(map(str.isalnum, name)) and name.isascii():
+        cause = f"expected the name of a Genco, got {quoted(name)}"
+        raise table.error(cause, owners.index(name), "genco")
+    if bare in _SHORT_WORDS:
+        number = table.row_numbers[owners.index(name)]
+        table.note(f"{quoted(name)} in row {number} was read as the name of one Genco.")
