@@ -10,8 +10,9 @@ from cpmarket.core.numbers import ZERO, exact, plain
 from cpmarket.core.schema import Schema, parse
 from cpmarket.core.text import listed
 from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.line_limits import LimitChanges, read_lines, with_greatest_limits
 from cpmarket.fleet.network import Line, Network, Zone
-from cpmarket.fleet.network_reader import LineEntry, ZoneEntry, lines_of, read_lines, read_zones
+from cpmarket.fleet.network_reader import LineEntry, ZoneEntry, lines_of, read_zones
 from cpmarket.fleet.plants import Genco
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Source
@@ -41,15 +42,15 @@ def in_our_words(value: Any, key: str = "") -> Any:
 
 def zones_and_lines(
     given: Mapping[str, object], tables: "Mapping[str, Source | None]", reading: Reading
-) -> tuple[list[ZoneEntry], tuple[Line, ...]]:
+) -> tuple[list[ZoneEntry], tuple[Line, ...], LimitChanges | None]:
     """Each of the two keys has entries, or else is among the tables."""
     inline = parse({key: value for key, value in given.items() if key not in tables}, _Entries)
     zones, lines = inline.zones, inline.lines
     if (table := tables.get("zones")) is not None:
         zones = read_zones(table, reading)
     if (table := tables.get("lines")) is not None:
-        lines = read_lines(table, reading)
-    return zones or [], tuple(lines_of(lines or ()))
+        return zones or [], *read_lines(table, reading)
+    return zones or [], tuple(lines_of(lines or ())), None
 
 
 def named_zones(
@@ -78,6 +79,7 @@ def network_of(
     zones = [Zone(entry.name, entry.demand or ZERO, entry.imports) for entry in entries]
     negative = [zone.name for zone in zones if zone.demand < 0]
     if hours is not None:
+        lines = with_greatest_limits(lines, hours)
         negative = list(compress(columns, hours.zone_demand.min(0) < 0))
         imports = {entry.name: entry.imports for entry in entries}
         peaks = map(exact, hours.zone_demand.max(0).tolist())

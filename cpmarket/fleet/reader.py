@@ -23,8 +23,9 @@ from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
+    from cpmarket.fleet.line_limits import LimitChanges
 
-_NEED_HOURS = ("availability", "costs", "observed_prices", "storage", "scenarios")
+_NEED_HOURS = ("availability", "costs", "observed_prices", "inflow", "storage", "scenarios")
 
 
 class _Genco(Schema):
@@ -57,6 +58,7 @@ class _Pool(Schema):
     costs: Any = None
     observed_prices: Any = None
     storage: Any = None
+    inflow: Any = None
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:
@@ -77,15 +79,17 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         for key in _NEED_HOURS:
             if (value := getattr(file, key)) is not None and (key != "scenarios" or value):
                 raise CaseError("needs the key 'hours' too: a table of time and demand", key)
+    if file.inflow is not None and file.storage is None:
+        raise CaseError("needs the key 'storage' too: a table of the stores", "inflow")
     on_network = file.zones is not None or file.lines is not None
     gencos, stores = _gencos(file, on_network, reading)
     bids = file.demand_bids
     if not on_network:
         gencos, bids = _without_zones(gencos, bids, reading)
     hours, network = (
-        _on_network(file, gencos, reading)
+        _on_network(file, gencos, stores, reading)
         if on_network
-        else (_hours(file, gencos, None, reading)[0], None)
+        else (_hours(file, gencos, stores, reading)[0], None)
     )
 
     demand = file.demand if network is None else sum((z.demand for z in network.zones), ZERO)
@@ -210,7 +214,7 @@ def _without_zones(
 
 
 def _on_network(
-    file: _Pool, gencos: tuple[Genco, ...], reading: Reading
+    file: _Pool, gencos: tuple[Genco, ...], stores: tuple[Store, ...], reading: Reading
 ) -> "tuple[Hours | None, Network]":
     from cpmarket.fleet.network_keys import named_zones, network_of, zones_and_lines
 
@@ -222,8 +226,12 @@ def _on_network(
     tables = {
         k: _table(file, k, reading) for k, v in given.items() if not isinstance(v, list | tuple)
     }
-    zones, lines = zones_and_lines(given, tables, reading)
-    hours, columns = _hours(file, gencos, named_zones(zones, lines, gencos), reading)
+    zones, lines, limits = zones_and_lines(given, tables, reading)
+    if limits and file.hours is None and any(len(rows) > 1 for rows, _ in limits.by_line.values()):
+        cause = "has rows for several times; add the key 'hours', or keep one time with --where"
+        raise CaseError(cause, file=limits.times.file)
+    named = named_zones(zones, lines, gencos)
+    hours, columns = _hours(file, gencos, stores, reading, named, limits)
     return hours, network_of(zones, lines, hours, columns, reading)
 
 
@@ -237,22 +245,29 @@ def _table(file: _Pool, key: str, reading: Reading) -> Any:
 
 
 def _hours(
-    file: _Pool, gencos: tuple[Genco, ...], zones: list[str] | None, reading: Reading
+    file: _Pool,
+    gencos: tuple[Genco, ...],
+    stores: tuple[Store, ...],
+    reading: Reading,
+    zones: list[str] | None = None,
+    limits: "LimitChanges | None" = None,
 ) -> "tuple[Hours | None, list[str]]":
-    """And the zones of its columns."""
+    """Read the table of hours, and return it with the zones that its columns name."""
     if file.hours is None:
         return None, []
     if file.demand is not None:
         raise CaseError("expected either 'demand' or 'hours', got both", "demand")
     from cpmarket.fleet.series import SeriesTables, read_hours
 
-    units = [block.unit for genco in gencos for block in genco.blocks if block.unit]
-    units += [bid.unit for bid in file.demand_bids if bid.unit]
+    units: list[tuple[str, Fraction | None]] = [
+        (block.unit, block.capacity) for genco in gencos for block in genco.blocks if block.unit
+    ]
+    units += [(bid.unit, bid.quantity) for bid in file.demand_bids if bid.unit]
     alone = isinstance(file.blocks, str) and file.storage is None and not file.demand_bids
     with within(reading.folder / file.blocks if alone else ""):
-        require_names(units, "unit")
+        require_names((name for name, _ in units), "unit")
     tables = SeriesTables(*(_table(file, key, reading) for key in SeriesTables._fields))
-    return read_hours(tables, units, zones, reading)
+    return read_hours(tables, dict(units), zones, reading, [s.unit for s in stores], limits)
 
 
 def _scenarios(entries: tuple[dict[str, Any], ...]) -> tuple[Scenario, ...]:

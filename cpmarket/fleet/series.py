@@ -1,6 +1,6 @@
 """The tables of a study, as one series of hours."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,33 +11,69 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
 from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.series_columns import named_columns, zone_columns
-from cpmarket.fleet.unread import note_hours_columns
+from cpmarket.fleet.line_limits import LimitChanges
+from cpmarket.fleet.series_columns import (
+    named_columns,
+    note_conversions,
+    note_missing,
+    read_figures,
+    zone_columns,
+)
+from cpmarket.fleet.series_of_units import read_availability, read_costs, read_inflow
+from cpmarket.io.clock_changes import HOUR
 from cpmarket.io.limits import MAX_STEPS
-from cpmarket.io.matching import Steps, matched, resampled
+from cpmarket.io.matching import Steps, read_steps, resampled
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Layout, Source, Table, open_table, units as measures
-from cpmarket.io.tables.arrays import read_floats
-from cpmarket.io.tables.grid import rows_named
-from cpmarket.io.tables.headers import Match, squashed
-from cpmarket.io.tables.numbers import is_number
-from cpmarket.io.timeline import DATE, TIME, read_timeline, step_lengths
+from cpmarket.io.reshaping import Series, open_series
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, units as measures
+from cpmarket.io.tables.concerns import no_figure, no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables.headers import Match
+from cpmarket.io.timeline import TIME_COLUMNS, step_lengths
 
-DEMAND = Column(
-    "demand",
-    (),
-    ("load", "total demand", "total load", "actual total load", "actual load", "grid load"),
-    measures.power_or_energy,
+_LOADS = ("load", "total demand", "total load", "actual total load", "actual load", "grid load")
+_DEMAND = Column(
+    "demand", (), (*_LOADS, "total load value", "consumption", "value"), measures.power_or_energy
 )
-IMPORTS = Column("imports", measure=measures.power_or_energy, required=False)
-PRICE = Column(
-    "price",
-    (),
-    ("observed price", "day ahead price", "spot price", "rrp"),
-    measures.price,
-    shared=True,
+_IMPORTS = Column("imports", (), ("net imports",), measures.power_or_energy, required=False)
+_PRICE = Column(
+    "price", (), ("observed price", "day ahead price", "spot price", "rrp", "value"), measures.price
 )
-HOURS = Layout("hours", (TIME, DATE, DEMAND, IMPORTS), MAX_STEPS, "time steps")
+_ZONE = Column("zone", (), ("region", "region id", "area", "price area", "bidding zone", "bus"))
+
+
+def _unit_of_time(text: str) -> measures.HeaderUnit | None:
+    if text in ("min", "mins", "minutes"):
+        return measures.HeaderUnit(Fraction(1, 60), "hours")
+    if text in ("h", "hr", "hrs", "hours"):
+        return measures.HeaderUnit(name="hours")
+    return measures.plain(text)
+
+
+_DURATION = Column(
+    "duration", (), ("weight", "weights", "weighting"), _unit_of_time, required=False
+)
+_CONCERNS = (
+    Concern(
+        r"duration|dauer|\bweight(?:ing)?s?\b|gewicht|^(?:(?:number|no|num|n) (?:of )?)?hours$",
+        "the hours for which a step counts",
+        "duration",
+        no_figure_but_one,
+    ),
+    Concern(r"import|interchange|exchange(?! rate)", "net imports", "imports", no_figure_but_zero),
+    Concern(
+        "export|net position",
+        "exports",
+        harmless=no_figure_but_zero,
+        advice="subtract them in the column 'imports'",
+        unless="net import",
+    ),
+    Concern(
+        "availability|inflow",
+        "a series of a unit",
+        harmless=no_figure,
+        advice="give it a table of its own, under the key 'availability' or 'inflow'",
+    ),
+)
 
 
 class SeriesTables(NamedTuple):
@@ -45,6 +81,7 @@ class SeriesTables(NamedTuple):
     availability: "Source | None" = None
     costs: "Source | None" = None
     observed_prices: "Source | None" = None
+    inflow: "Source | None" = None
 
 
 class _Demand(NamedTuple):
@@ -56,16 +93,25 @@ class _Demand(NamedTuple):
 
 
 def read_hours(
-    tables: SeriesTables, units: Collection[str], zones: Collection[str] | None, reading: Reading
+    tables: SeriesTables,
+    units: Mapping[str, Fraction | None],
+    zones: Collection[str] | None,
+    reading: Reading,
+    stores: Collection[str] = (),
+    limits: LimitChanges | None = None,
 ) -> tuple[Hours, list[str]]:
-    """`zones` are those that a network's case names. Also gives the zones of the columns."""
+    """Read the tables of a study, and return its hours with the zones that their columns name.
+
+    `units` has the MW of each unit, or None for a bid that is a share of demand. `zones` are those
+    that the case of a network names.
+    """
     steps, weights, named, demand, imports = _read_demand(tables.hours, zones, reading)
-    known = dict.fromkeys(units)
-    availability = _by_unit(tables.availability, "availability", known, steps, reading)
-    costs = _by_unit(tables.costs, "costs", known, steps, reading)
-    observed = _observed(tables.observed_prices, named, steps, reading)
+    availability = read_availability(tables.availability, units, steps, reading)
+    costs = read_costs(tables.costs, units, steps, reading)
+    inflow = read_inflow(tables.inflow, stores, steps, reading)
+    observed = _read_observed(tables.observed_prices, named, steps, reading)
     blank = steps.blank.copy()
-    for series in (*availability.values(), *costs.values()):
+    for series in (*availability.values(), *costs.values(), *inflow.values()):
         blank |= np.isnan(series)
     if blank.all():
         raise CaseError("no step has a value in each of its tables", "hours")
@@ -86,6 +132,9 @@ def read_hours(
         observed=None if observed is None else observed[kept],
         availability={unit: series[kept] for unit, series in availability.items()},
         costs={unit: series[kept] for unit, series in costs.items()},
+        inflow={store: series[kept] for store, series in inflow.items()},
+        line_limits=limits.during(steps._replace(blank=blank)) if limits else {},
+        left_out=tuple(np.cumsum(~blank)[blank].tolist()),
     )
     if hours.zone_demand.sum(1).max() <= 0:
         raise CaseError("expected a demand above 0 in at least one step", file=steps.file)
@@ -93,73 +142,81 @@ def read_hours(
 
 
 def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading) -> _Demand:
-    layout = HOURS if zones is None else HOURS._replace(columns=(TIME, DATE), others=zones)
-    with open_table(source, layout, reading) as table:
-        if not squashed(table.header("time")).removeprefix("unnamed0"):
-            table.note("the first column, which has no header, was read as the time.")
+    figures = (_DURATION, _DEMAND, _IMPORTS) if zones is None else (_DURATION,)
+    layout = Layout(
+        "hours", (*TIME_COLUMNS, *figures), MAX_STEPS, "time steps", zones or (), concerns=_CONCERNS
+    )
+    series = Series(layout, _DEMAND, None if zones is None else _ZONE, (_IMPORTS,))
+    with open_series(source, series, reading, gaps=True) as table:
         if zones is None:
             columns = {"": table.found["demand"]}
-            importing = {"": table.found["imports"]} if _has_imports(table) else {}
-            note_hours_columns(table, reading.columns.get("price"))
+            importing = {"": table.found["imports"]} if _has_figures(table, "imports") else {}
         else:
             columns, importing = zone_columns(table, zones)
         for match in importing.values():
             header = quoted(table.headers[match.position])
             table.note(f"the column {header} was read as net imports, which meet a part of demand.")
-        matches = [*columns.values(), *importing.values()]
-        given, steps = _series(table, matches)
-        _note_missing(table, given, matches, steps)
-        weights = step_lengths(steps.timeline, table.note)
-        values = _in_megawatts(table, matches, given[steps.timeline.rows], weights)
+        amounts = [*columns.values(), *importing.values()]
+        durations = [table.found["duration"]] if _has_figures(table, "duration") else []
+        values = read_figures(table, [*amounts, *durations])
+        steps = read_steps(table, np.asarray(np.isnan(values).any(1)))
+        values = values[steps.timeline.rows]
+        note_missing(table, values, [*amounts, *durations], steps)
+        if durations:
+            weights = values[:, -1]
+            steps = _with_durations(table, steps, weights, amounts)
+        else:
+            weights = step_lengths(steps.timeline, table.note)
+        values = _in_megawatts(table, amounts, values[:, : len(amounts)], weights)
         demand, imports = values[:, : len(columns)], None
         if importing:
             imports = np.zeros_like(demand)
             imports[:, list(map(list(columns).index, importing))] = values[:, len(columns) :]
-        if len(idle := steps.timeline.rows[demand.sum(1) <= 0]):
+        if (idle := demand.sum(1) <= 0).any():
             table.note(
-                f"demand is 0 or less in {counted(len(idle), 'step')} "
-                f"({_rows(table, idle.tolist())}). The price there is the floor."
+                f"demand is 0 or less in {counted(idle.sum(), 'step')}, first in "
+                f"{steps.timeline.only(idle).labels()[0]}. The price there is the floor."
             )
         return _Demand(steps, weights, list(columns), demand, imports)
 
 
-def _has_imports(table: Table) -> bool:
-    if "imports" not in table:
+def _has_figures(table: Table, column: str) -> bool:
+    """A column under this header that holds only text, or nothing, is not the one meant."""
+    if column not in table:
         return False
-    if table.chose("imports") or any(map(is_number, table.cells("imports"))):
+    if table.chose(column) or not all(no_figure(str(cell)) for cell in table.cells(column)):
         return True
-    table.note(f"the column {quoted(table.header('imports'))} has no numbers, and was not read.")
+    table.note(f"the column {quoted(table.header(column))} has no numbers, and was not read.")
     return False
 
 
-def _series(table: Table, columns: Sequence[Match], percent: bool = False) -> tuple[Floats, Steps]:
-    """[row, column] with NaN for a missing value, and the table's steps."""
-    values = read_floats(table, {at: unit.factor for at, unit in columns}, percent, gaps=True)
-    blank = np.asarray(np.isnan(values).any(1))
-    timeline = read_timeline(table, blank)
-    return values, Steps(table.name, timeline, table.found["time"].unit.name, blank[timeline.rows])
+def _with_durations(table: Table, steps: Steps, hours: Floats, amounts: Sequence[Match]) -> Steps:
+    """Check the stated durations, and give the steps with the time that each of them spans.
 
-
-def _note_missing(table: Table, values: Floats, columns: Sequence[Match], steps: Steps) -> None:
-    if not steps.blank.any():
-        return
-    missing = np.isnan(values)
-    headers = [quoted(table.headers[match.position]) for match in columns]
-    for column in np.flatnonzero(missing.all(0))[:1]:
-        cause = "expected numbers, but each value is missing"
-        raise CaseError(cause, f"column {headers[column]}")
-    rows = steps.timeline.rows[steps.blank].tolist()
-    first = steps.timeline.only(steps.blank).labels()[0]
-    table.note(
-        f"{counted(len(rows), 'step')} with a missing value in "
-        f"{listed([headers[at] for at in np.flatnonzero(missing.any(0))])} "
-        f"{'is' if len(rows) == 1 else 'are'} left out of every table and of the totals "
-        f"({_rows(table, rows)}{'' if steps.timeline.periods else f'; the first at {first}'})."
-    )
-
-
-def _rows(table: Table, indices: list[int]) -> str:
-    return rows_named([table.row_numbers[index] for index in indices])
+    Steps that join each other span their durations. Any others are samples: each spans an hour at
+    most, and counts for its duration.
+    """
+    timeline = steps.timeline
+    for step in np.flatnonzero(hours <= 0)[:1]:
+        cause = f"expected a duration above 0, got {hours[step]:g}"
+        raise table.error(cause, int(timeline.rows[step]), "duration")
+    if timeline.periods:
+        return steps
+    apart, seconds = np.diff(timeline.instants), np.nan_to_num(hours * HOUR, nan=HOUR).round()
+    if len(apart) and not table.found["duration"].unit.name and (hours[:-1] * 60 == apart).all():
+        header = table.header("duration")
+        cause = f"could be minutes or hours; head it {quoted(f'{header} (min)')} or (h)"
+        raise CaseError(cause, f"column {quoted(header)}")
+    joined = (seconds[:-1] == apart) | steps.blank[:-1]
+    if not len(apart) or joined.mean() <= 0.5:
+        spans = np.minimum(np.minimum(seconds, HOUR), steps.lengths)
+        for position, unit in amounts:
+            if unit.name == "MWh" and (spans != seconds).any():
+                cause = "could be the energy of an hour or of the step's duration; give it in MW"
+                raise CaseError(cause, f"column {quoted(table.headers[position])}")
+    else:
+        spans = np.minimum(seconds, np.append(apart, seconds[-1]))
+    return steps._replace(lengths=np.maximum(spans, 1).astype(np.int64))
 
 
 def _in_megawatts(table: Table, matches: list[Match], values: Floats, weights: Floats) -> Floats:
@@ -173,16 +230,17 @@ def _in_megawatts(table: Table, matches: list[Match], values: Floats, weights: F
     return values
 
 
-def _observed(
+def _read_observed(
     source: "Source | None", zones: list[str], steps: Steps, reading: Reading
 ) -> Floats | None:
-    """[step, zone]. The table may cover more time or less; what it lacks is NaN."""
+    """Give the prices as [step, zone]. The table may cover less time; what it lacks is NaN."""
     if source is None:
         return None
     one = zones == [""]
-    columns = (TIME, DATE, PRICE) if one else (TIME, DATE)
+    columns = (*TIME_COLUMNS, _PRICE) if one else TIME_COLUMNS
     layout = Layout("observed prices", columns, MAX_STEPS, "time steps", () if one else zones)
-    with open_table(source, layout, reading) as table:
+    series = Series(layout, _PRICE, None if one else _ZONE)
+    with open_series(source, series, reading, gaps=True) as table:
         found = (
             {"": table.found["price"]}
             if one
@@ -190,9 +248,10 @@ def _observed(
         )
         if not found:
             raise CaseError(f"expected a column of prices for a zone; {suggestion('', zones)}")
-        values, ours = _series(table, list(found.values()))
-        _note_conversions(table, found.values())
-        prices = resampled(table, values[ours.timeline.rows], ours, steps)
+        values = read_figures(table, list(found.values()))
+        note_conversions(table, found.values())
+        ours = read_steps(table, np.asarray(np.isnan(values).any(1)))
+        prices = resampled(table, values, ours, steps)
         if np.isnan(prices).all():
             first = steps.timeline.labels()[0]
             raise CaseError(
@@ -205,40 +264,3 @@ def _observed(
         observed = np.full((len(prices), len(zones)), np.nan)
         observed[:, list(map(zones.index, found))] = prices
         return observed
-
-
-def _by_unit(
-    source: "Source | None", kind: str, units: Collection[str], steps: Steps, reading: Reading
-) -> dict[str, Floats]:
-    if source is None:
-        return {}
-    shares = kind == "availability"
-    layout = Layout(kind, (TIME, DATE), MAX_STEPS, "time steps", others=units)
-    with open_table(source, layout, reading) as table:
-        measure = measures.share if shares else measures.price
-        columns = named_columns(table, units, measure, "unit", reading.dropped_units)
-        if not columns:
-            return {}
-        matches = list(columns.values())
-        values, ours = _series(table, matches, percent=shares)
-        _note_missing(table, values, matches, ours)
-        rows = matched(table, ours, steps)
-        if shares:
-            _require_shares(table, values, matches)
-        _note_conversions(table, matches)
-        # Only a step that is left out anyway has no row here, so any value will do for it.
-        return {unit: values[rows, column] for column, unit in enumerate(columns)}
-
-
-def _note_conversions(table: Table, columns: Collection[Match]) -> None:
-    if any(match.unit.factor != 1 for match in columns):
-        table.note("some columns were converted from the units in their headers.")
-
-
-def _require_shares(table: Table, values: Floats, columns: list[Match]) -> None:
-    for index, column in np.argwhere((values < 0) | (values > 1))[:1]:
-        cause = f"expected a share from 0 to 1, got {values[index, column]:.15g}"
-        raise table.error_at(cause, table.row_numbers[index], columns[column].position)
-    for column, (position, unit) in enumerate(columns):
-        if unit.factor == Fraction(1, 100) and 0 < np.nanmax(values[:, column]) <= 0.01:
-            table.doubt_per_cent(position)

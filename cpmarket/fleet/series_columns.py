@@ -1,13 +1,22 @@
-"""The columns of a study's tables that are named after units or zones."""
+"""The columns of a study's tables that are named after units or zones, and their figures."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from contextlib import closing
+from itertools import islice, takewhile
 from unicodedata import normalize
 
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.text import counted, listed
+from cpmarket.io.matching import Steps
 from cpmarket.io.tables import Table, units
-from cpmarket.io.tables.headers import Match, unit_alone
+from cpmarket.io.tables.arrays import read_floats
+from cpmarket.io.tables.headers import Header, Match, unit_alone
 from cpmarket.io.tables.numbers import is_number
+from cpmarket.io.tables.stated_units import require_no_other_unit
 
 _IMPORTS = re.compile(r"imports[ _](.+)", re.IGNORECASE)
 
@@ -20,29 +29,29 @@ def named_columns(
     left_out: Collection[str] = (),
 ) -> dict[str, Match]:
     """The column of each unit, or each zone, that has one. Those `left_out` are passed over."""
-    loosely: dict[str, list[str]] = {}
+    spellings: dict[str, list[str]] = {}
     for known in names:
-        loosely.setdefault(_loose(known), []).append(known)
-    passed = set(map(_loose, left_out))
+        spellings.setdefault(loosely(known), []).append(known)
+    passed = set(map(loosely, left_out))
     columns, unknown = {}, {}
     for position, header in table.others().items():
         name, unit = _split(header, names, measure)
-        alike = [name] if name in names else loosely.get(_loose(name), [])
+        alike = [name] if name in names else spellings.get(loosely(name), [])
         if len(alike) != 1:
-            if passed.isdisjoint(map(_loose, (name, header))):
+            if passed.isdisjoint(map(loosely, (name, header))):
                 unknown[position] = header
+            else:
+                table.mark_read([position])
         elif alike[0] in columns:
             raise CaseError(f"the {kind} {quoted(alike[0])} has two columns; delete one")
         else:
             columns[alike[0]] = Match(position, table.unit_at(position, measure, unit))
     for header in _with_numbers(table, unknown)[:1]:
         whose = "unit of the fleet" if kind == "unit" else f"{kind} of the case"
-        cause = f"no {whose} has this name; {suggestion(header, names)}"
+        hint = suggestion(header, names)
+        cause = f"no {whose} has this name (--ignore {quoted(header)} leaves it out); {hint}"
         raise CaseError(cause, f"column {quoted(header)}")
-    if unknown:
-        table.note(
-            f"no {kind} is named {', '.join(map(quoted, list(unknown.values())[:5]))}: not read."
-        )
+    _require_no_unit_in_titles(table, columns.values(), measure)
     return columns
 
 
@@ -56,7 +65,7 @@ def zone_columns(table: Table, zones: Collection[str]) -> tuple[dict[str, Match]
         imported = None if name in zones else _IMPORTS.fullmatch(name)
         into, name = (importing, imported[1]) if imported else (demand, name)
         alike = (
-            [zone for zone in zones if _loose(zone) == _loose(name)] if name not in zones else []
+            [zone for zone in zones if loosely(zone) == loosely(name)] if name not in zones else []
         )
         name = alike[0] if len(alike) == 1 else name
         if name in into:
@@ -73,10 +82,53 @@ def zone_columns(table: Table, zones: Collection[str]) -> tuple[dict[str, Match]
     for header in _with_numbers(table, unknown)[:1]:
         raise CaseError(
             "names no zone of the case: no block, line or entry of 'zones' has it; expected ZONE "
-            "or 'imports ZONE'; delete the column, or list the zone in 'zones'",
+            f"or 'imports ZONE'; list the zone in 'zones', or give --ignore {quoted(header)}",
             f"column {quoted(header)}",
         )
+    _require_no_unit_in_titles(table, demand.values(), units.power_or_energy)
     return demand, importing
+
+
+def read_figures(
+    table: Table, columns: Sequence[Match], percent: bool = False, gaps: bool = True
+) -> Floats:
+    """Give the figures as [row, column] in MW, money or shares, with NaN for a missing value."""
+    return read_floats(table, {at: unit.factor for at, unit in columns}, percent, gaps)
+
+
+def note_missing(
+    table: Table, values: Floats, columns: Sequence[Match], steps: Steps, among: Flags | bool = True
+) -> None:
+    """Say which steps are left out because one of these figures, [step, column], is missing."""
+    missing = np.isnan(values)
+    blank = missing.any(1) & among
+    if not blank.any():
+        return
+    headers = [quoted(table.headers[match.position]) for match in columns]
+    for column in np.flatnonzero(missing.all(0))[:1]:
+        raise CaseError("expected numbers, but each value is missing", f"column {headers[column]}")
+    table.note(
+        f"{counted(blank.sum(), 'step')} with a missing value in "
+        f"{listed([headers[at] for at in np.flatnonzero(missing[blank].any(0))])} "
+        f"{'is' if blank.sum() == 1 else 'are'} left out of every table and of the totals; the "
+        f"first is {steps.timeline.only(blank).labels()[0]}."
+    )
+
+
+def note_conversions(table: Table, columns: Collection[Match]) -> None:
+    if any(match.unit.factor != 1 for match in columns):
+        table.note("some columns were converted from the units in their headers.")
+
+
+def _require_no_unit_in_titles(
+    table: Table, columns: Collection[Match], measure: units.Measure
+) -> None:
+    """A title like `Consumption in GWh` may or may not mean a column whose header has no unit."""
+    header = next((table.headers[at] for at, unit in columns if not unit.name), None)
+    if header is not None and not table.layout.by_program:
+        with closing(table.grid.rows()) as rows:
+            above = takewhile(lambda row: header not in Header(row[1], {}).names, islice(rows, 100))
+            require_no_other_unit([*table.grid.comments, *above], measure, header)
 
 
 def _split(
@@ -96,5 +148,5 @@ def _with_numbers(table: Table, headers: dict[int, str]) -> list[str]:
     return []
 
 
-def _loose(name: str) -> str:
+def loosely(name: str) -> str:
     return "".join(normalize("NFKC", name).casefold().replace("_", " ").split())

@@ -29,13 +29,6 @@ _RUNNING = re.compile(
     r"|\(op\) operating)\W*",
     re.IGNORECASE,
 )
-_IN_HOURS = {
-    r"price|preis|precio|prix|prezzo|pris|^rrp$|lmp": (
-        "If it has observed prices, name this table in the key observed_prices."
-    ),
-    r"import|export|exchange|interchange": "If it has net imports, give --column {imports}.",
-    r"^(?:wind|solar|pv|availab|weight|duration)": "This table gives only demand and imports.",
-}
 
 
 def note_fleet_columns(table: Table) -> None:
@@ -72,12 +65,3 @@ def _note_status(table: Table, header: str, texts: list[str]) -> None:
         f"the column {quoted(header)} was not read, so every plant counts ({'; '.join(said[:5])}"
         f"{more}). To keep only some, give --where {f'{header}={kept}'!r}."
     )
-
-
-def note_hours_columns(table: Table, observed: str | None) -> None:
-    """`observed` is the header that was chosen for observed prices."""
-    for header in (header for header in table.others().values() if header != observed):
-        advice = (text for sign, text in _IN_HOURS.items() if re.search(sign, squashed(header)))
-        if text := next(advice, None):
-            text = text.format(imports=quoted(f"imports={header}"))
-            table.note(f"the column {quoted(header)} was not read. {text}")

@@ -74,10 +74,10 @@ def clock_times(days: Integers, numbers: Integers, numbering: Numbering) -> tupl
         changes += 1
         own = elapsed[rows]
         if back:
-            if per_hour == 1 and len(rows) == 25 and own[change // HOUR + 1] == DAY:
-                own = (
-                    np.arange(25) * HOUR
-                )  # the doubled hour is numbered 25, but stands in its place
+            in_turn = list(dict.fromkeys(own.tolist()))
+            if per_hour == 1 and len(in_turn) == 25 and in_turn[change // HOUR + 1] == DAY:
+                # The doubled hour is numbered 25, but stands in its place.
+                own = np.array([in_turn.index(second) * HOUR for second in own.tolist()])
             again[rows] = (own >= change + HOUR) & (own < change + 2 * HOUR)
             clock[rows] = days[rows] + own - HOUR * (own >= change + HOUR)
         else:

@@ -4,6 +4,7 @@ from cpmarket.core.errors import CaseError
 
 MAX_BYTES = 500_000_000
 MAX_STEPS = 1_000_000
+MAX_SERIES_ROWS = 10_000_000  # of a table with a row for each time and unit, zone or line
 MAX_DEPTH = 32
 MAX_LINE = 8_000_000  # characters in one row of a table
 MAX_WORKBOOK_MEMORY = 800_000_000

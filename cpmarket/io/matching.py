@@ -1,15 +1,27 @@
-"""The steps of one table among those of another."""
+"""The figures of one table in the steps of another.
 
+The steps of both tables are laid on one axis of time. A step then takes the figure of the row
+within which it lies, or the mean over time of the rows that it spans.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
+from cpmarket.io.clock_changes import DAY, HOUR
 from cpmarket.io.tables import Table
-from cpmarket.io.timeline import Timeline, clock_lengths
-
-_SECOND_SHOWING = 2**40  # added to a time that the clocks show again, to tell the two apart
+from cpmarket.io.time_zones import (
+    could_be,
+    in_timezone,
+    second_showings,
+    with_second_clock,
+    zone_of,
+)
+from cpmarket.io.timeline import Timeline, calendar_lengths, clock_lengths, read_timeline
 
 
 class Steps(NamedTuple):
@@ -19,92 +31,239 @@ class Steps(NamedTuple):
     timeline: Timeline
     zone: str  # as the header of its times names it
     blank: Flags  # the steps with a missing value
+    lengths: Integers  # in seconds, or 1 for each period
+    local: Timeline | None = None  # with offsets, if the table has both local time and UTC
+
+    @property
+    def is_in_utc(self) -> bool:
+        if self.timeline.offsets:
+            return bool((self.timeline.clock == self.timeline.instants).all())
+        return self.zone == "UTC"
 
 
-def matched(table: Table, ours: Steps, theirs: Steps) -> Integers:
-    """The table's row for each of their steps. Only a blank step may lack its partner (-1)."""
-    here, there = _keys(table, ours, theirs)
-    if np.array_equal(here, there):
-        return ours.timeline.rows
-    mixed = ours.timeline.offsets != theirs.timeline.offsets
-    hint = "; only one of the two tables gives offsets from UTC" if mixed else ""
-    for each in (ours, theirs):
-        if each.timeline.ends is not None and ours.timeline.ends is not theirs.timeline.ends:
-            hint = (
-                f"; the times of {each.file} were read as ends of steps, and named by their starts"
-            )
-    for step in np.flatnonzero(~np.isin(there, here) & ~theirs.blank)[:1]:
-        raise CaseError(
-            f"the time {theirs.timeline.labels()[step]} of {theirs.file} is missing{hint}"
-        )
-    for step in np.flatnonzero(~np.isin(here, there) & ~ours.blank)[:1]:
-        cause = f"the time {ours.timeline.labels()[step]} is missing from {theirs.file}{hint}"
-        raise table.error(cause, int(ours.timeline.rows[step]), "time")
-    order = np.argsort(here)
-    at = order[np.minimum(np.searchsorted(here[order], there), len(here) - 1)]
-    return np.where(here[at] == there, ours.timeline.rows[at], -1)
+class Spans(NamedTuple):
+    """When steps start and end, on an axis that two tables share."""
+
+    starts: Integers
+    ends: Integers
+
+
+def read_steps(table: Table, blank: Flags | None = None) -> Steps:
+    """Read a table's times. `blank` marks the rows that lack a value."""
+    blank = np.zeros(len(table.row_numbers), bool) if blank is None else blank
+    timeline = in_timezone(table, read_timeline(table, blank), blank)
+    lengths = calendar_lengths(timeline)
+    if lengths is None:
+        lengths = clock_lengths(timeline).astype(np.int64)
+        if timeline.dated and (len(lengths) < 3 or lengths.min() <= HOUR):
+            lengths[:] = DAY
+    local = with_second_clock(table, timeline)
+    return Steps(table.name, timeline, zone_of(table), blank[timeline.rows], lengths, local)
+
+
+def matched(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
+    """Give our figures as [their step, column], and refuse a step for which we have no row.
+
+    `values` has a row for each row of the table. A missing value stays NaN.
+    """
+    if len(ours.lengths) == 2 and not ours.timeline.dated:  # two times prove no longer step
+        ours = ours._replace(lengths=np.minimum(ours.lengths, HOUR))
+    here, there = on_one_axis(ours, theirs, table.note)
+    if np.array_equal(here.starts, there.starts):
+        return values[ours.timeline.rows]
+    _require_same_clock_changes(ours, theirs)
+    covered = _time_covered(here, there.ends) - _time_covered(here, there.starts)
+    for step in np.flatnonzero((covered < there.ends - there.starts) & ~theirs.blank)[:1]:
+        part = "a part of the step" if covered[step] else "the time"
+        raise CaseError(f"{part} {theirs.timeline.labels()[step]} of {theirs.file} is missing")
+    return means_over_time(here, values[ours.timeline.rows], there)
 
 
 def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
-    """[their step, column], NaN where unknown. `values` are in the order of our steps.
-
-    Shorter steps give their mean, and a longer one holds for each step within it.
-    """
-    here, there = _keys(table, ours, theirs)
-    own, their = (clock_lengths(each.timeline) for each in (ours, theirs))
-    around, inside = _containing(here, own, there), _containing(there, their, here)
-    result = np.where((around >= 0)[:, None], values[around], np.nan)
-    finer = (inside >= 0) & (own < their[inside])
-    if finer.any():
-        sums, weights = np.zeros_like(result), np.zeros_like(result)
-        np.add.at(sums, inside[finer], np.nan_to_num(values[finer]) * own[finer, None])
-        np.add.at(weights, inside[finer], ~np.isnan(values[finer]) * own[finer, None])
-        result = np.where(weights > 0, (sums / np.maximum(weights, 1)).round(10), result)
-        table.note(f"has shorter steps than {theirs.file}, so their means were taken.")
-    return result
+    """Give our figures as [their step, column]: the mean of what is known, and else NaN."""
+    here, there = on_one_axis(ours, theirs, table.note)
+    values = values[ours.timeline.rows]
+    # Within one of their steps, a figure holds until the next row.
+    following = np.append(here.starts[1:], here.ends[-1])
+    holds = following - here.starts <= np.median(theirs.lengths)
+    here = Spans(here.starts, np.where(holds, following, here.ends))
+    known = np.nan_to_num(values), (~np.isnan(values)).astype(float)
+    sums, shares = (means_over_time(here, each, there) for each in known)
+    with np.errstate(invalid="ignore"):
+        means: Floats = np.where(shares == 1, sums, (sums / shares).round(8))
+    if np.median(ours.lengths) < np.median(theirs.lengths):
+        table.note(f"has shorter steps than {theirs.file}, so their means over time were taken.")
+    return means
 
 
-def _containing(starts: Integers, lengths: Floats, times: Integers) -> Integers:
-    """For each time the step in which it lies, or -1."""
-    order = np.argsort(starts)
-    at = order[np.searchsorted(starts[order], times, "right") - 1]
-    return np.where((starts[at] <= times) & (times < starts[at] + lengths[at]), at, -1)
+def means_over_time(rows: Spans, values: Floats, steps: Spans) -> Floats:
+    """Give each step the mean of the rows that overlap it, by their time within it; else NaN."""
+    edges = np.unique(np.concatenate([*rows, *steps]))
+    row, step = _containing(rows, edges[:-1]), _containing(steps, edges[:-1])
+    shared = (row >= 0) & (step >= 0)
+    row, step, seconds = row[shared], step[shared], np.diff(edges)[shared]
+    means = np.full((len(steps.starts), values.shape[1]), np.nan)
+    means[step] = values[row]  # which is exact for a step within one row
+    split = np.bincount(step, minlength=len(means))[step] > 1
+    if split.any():
+        row, step, seconds = row[split], step[split], seconds[split, None]
+        which, firsts = np.unique(step, return_index=True)
+        sums = np.add.reduceat(values[row] * seconds, firsts)
+        means[which] = (sums / np.add.reduceat(seconds, firsts)).round(10)
+    return means
 
 
-def _keys(table: Table, ours: Steps, theirs: Steps) -> tuple[Integers, Integers]:
-    """A number for each step of both, which is equal where the steps are the same."""
-    one, other = ours.timeline, theirs.timeline
-    if one.periods != other.periods:
-        kinds = ("numbers of periods", "times")[:: 1 if one.periods else -1]
-        raise CaseError(f"has {kinds[0]}, but {theirs.file} has {kinds[1]}; use the same in both")
+def _containing(spans: Spans, times: Integers) -> Integers:
+    """For each time, give the span in which it lies, or -1."""
+    at = np.searchsorted(spans.starts, times, "right") - 1
+    return np.where((at >= 0) & (times < spans.ends[at]), at, -1)
+
+
+def _time_covered(spans: Spans, until: Integers) -> Integers:
+    """Give the time that the spans cover before each of these moments."""
+    lengths = np.minimum(spans.ends, np.append(spans.starts[1:], spans.ends[-1])) - spans.starts
+    at = np.maximum(np.searchsorted(spans.starts, until, "right") - 1, 0)
+    before = np.cumsum(lengths) - lengths
+    return before[at] + np.clip(until - spans.starts[at], 0, lengths[at])
+
+
+def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tuple[Spans, Spans]:
+    """Lay the steps of both tables on one axis, or refuse times that cannot be compared."""
+    if ours.timeline.periods != theirs.timeline.periods:
+        kinds = ["times", "numbers of periods"]
+        own, their = (kinds[each.timeline.periods] for each in (ours, theirs))
+        raise CaseError(f"has {own}, but {theirs.file} has {their}; use the same in both")
+    one, other = _with_offsets(ours, theirs), _with_offsets(theirs, ours)
     if one.offsets and other.offsets:
-        here, there = one.instants, other.instants
-    elif one.offsets != other.offsets and (theirs if one.offsets else ours).zone == "UTC":
-        here, there = (each.instants if each.offsets else each.clock for each in (one, other))
-    else:
-        if ours.zone and theirs.zone and ours.zone != theirs.zone:
+        _require_same_counting(ours._replace(timeline=one), theirs._replace(timeline=other))
+        return _own_spans(one, ours.lengths), _own_spans(other, theirs.lengths)
+    if not one.periods:
+        _require_one_zone(ours._replace(timeline=one), theirs._replace(timeline=other))
+    if ours.timeline.offsets != theirs.timeline.offsets and not (one.dated or other.dated):
+        note(f"only this or {theirs.file} gives offsets from UTC; clock times were matched.")
+    there = _own_spans(other, theirs.lengths)
+    if _are_the_same_steps(one, other):
+        return there, there
+    _require_same_counting(ours, theirs)
+    here, changes = _own_spans(one, ours.lengths), (len(_clock_changes(t)) for t in (one, other))
+    ours_change, theirs_change = changes
+    if not ours_change and not theirs_change:
+        return (
+            _own_spans(replace(one, instants=one.clock), ours.lengths),
+            _own_spans(replace(other, instants=other.clock), theirs.lengths),
+        )
+    if not ours_change:
+        return _on_clocks_of(other, one.clock, ours.lengths), there
+    if not theirs_change:
+        return here, _on_clocks_of(one, other.clock, theirs.lengths)
+    # Each has its own steady clock. They are set alike at a time that both tables reach.
+    both = np.maximum(one.clock[:1], other.clock[:1])
+    shift = _instants_of(other, both) - _instants_of(one, both)
+    return Spans(here.starts + shift, here.ends + shift), there
+
+
+def _with_offsets(steps: Steps, beside: Steps) -> Timeline:
+    """Give the timeline with its offsets from UTC, where the other table makes them matter."""
+    timeline = steps.timeline
+    if steps.local and (steps.is_in_utc or beside.is_in_utc or beside.timeline.offsets):
+        return steps.local
+    if steps.zone == "UTC" and not timeline.offsets and not timeline.periods:
+        return replace(timeline, instants=timeline.clock, offsets=True)
+    return timeline
+
+
+def _require_one_zone(ours: Steps, theirs: Steps) -> None:
+    """Clock times are matched only where nothing says that they are of different zones."""
+    for one, other in ((ours, theirs), (theirs, ours)):
+        if other.timeline.offsets or other.timeline.dated:
+            continue
+        if one.timeline.offsets:
+            offsets = one.timeline.clock - one.timeline.instants
+            is_utc = one.is_in_utc and not one.local
+            zone = "UTC" if is_utc else "another zone"
+            agree = not is_utc and could_be(other.zone, offsets)
+        else:
+            zone = one.zone
+            agree = not (zone and other.zone) or zone[:3] == other.zone[:3]
+        if not agree:
             raise CaseError(
-                f"has times in {ours.zone}, but {theirs.file} in {theirs.zone}; use one zone in "
-                "both, or give each time its offset from UTC"
+                f"the times of {one.file} are in {zone}, but those of {other.file} "
+                f"{f'in {other.zone}' if other.zone else 'state no zone'}; name the zone of "
+                f"{other.file} with --timezone, such as Europe/Berlin or UTC"
             )
-        if one.offsets != other.offsets:
-            table.note(
-                f"only this or {theirs.file} gives offsets from UTC; clock times were matched."
-            )
-        here, there = _told_apart(one.clock), _told_apart(other.clock)
+
+
+def _are_the_same_steps(one: Timeline, other: Timeline) -> bool:
     # Numbered periods do not say at which hour the clocks change, but they follow each other.
     aligned = (one.by_day or other.by_day) and one.clock[0] == other.clock[0]
     if aligned and np.array_equal(np.diff(one.instants), np.diff(other.instants)):
-        return there, there
-    for ended, plain in ((one, other), (other, one)):
-        if ended.ends is not None and plain.may_be_ends and np.array_equal(ended.ends, plain.clock):
-            table.note(
-                f"has the very times of {theirs.file}, so both were taken for the same steps."
+        return True
+    # The very times that one table gives as ends are ends in the other, unless it says otherwise.
+    return np.array_equal(one.clock, other.clock) or any(
+        ended.ends is not None and plain.may_be_ends and np.array_equal(ended.ends, plain.clock)
+        for ended, plain in ((one, other), (other, one))
+    )
+
+
+def _own_spans(timeline: Timeline, lengths: Integers) -> Spans:
+    starts, ends = timeline.instants, timeline.instants + lengths
+    # A day or a month ends when the next starts, also if the clocks changed within it.
+    joined = (timeline.clock[:-1] + lengths[:-1] == timeline.clock[1:]) & (lengths[:-1] >= DAY)
+    return Spans(starts, np.append(np.where(joined, starts[1:], ends[:-1]), ends[-1]))
+
+
+def _clock_changes(timeline: Timeline) -> Integers:
+    """Give the steps after which the clocks are seen to change, with no gap between."""
+    moves = np.diff(timeline.clock - timeline.instants) != 0
+    return np.flatnonzero(moves & (np.diff(timeline.instants) <= HOUR))
+
+
+def _instants_of(timeline: Timeline, clock: Integers) -> Integers:
+    """Give the instants at which a timeline's clocks first show these times."""
+    first = ~second_showings(timeline.clock)
+    at = np.maximum(np.searchsorted(timeline.clock[first], clock, "right") - 1, 0)
+    return clock - (timeline.clock - timeline.instants)[first][at]
+
+
+def _on_clocks_of(timeline: Timeline, clock: Integers, lengths: Integers) -> Spans:
+    starts = _instants_of(timeline, clock)
+    ends = np.where(lengths > HOUR, _instants_of(timeline, clock + lengths), starts + lengths)
+    # Steps in an hour that those clocks skip take no time.
+    starts = np.minimum.accumulate(starts[::-1])[::-1]
+    return Spans(starts, ends)
+
+
+def _require_same_counting(ours: Steps, theirs: Steps) -> None:
+    """A longer table must not hide that it names each step one later or earlier."""
+    for one, other in ((ours, theirs), (theirs, ours)):
+        first, its_first = one.timeline.clock[0], other.timeline.clock[0]
+        if one.timeline.periods and (first, its_first) == (0, 1):
+            raise CaseError(
+                f"the periods of {one.file} count from 0, but those of {other.file} from 1; "
+                "number both alike"
             )
-            return there, there
-    return here, there
+        if one.timeline.ends is not None and other.timeline.may_be_ends and first != its_first:
+            after_midnight = its_first % DAY == other.lengths[0]
+            if after_midnight or its_first == one.timeline.ends[0]:
+                raise CaseError(
+                    f"the times of {one.file} are the ends of their steps, and those of "
+                    f"{other.file} may be too; head them 'interval end' or 'interval start'"
+                )
 
 
-def _told_apart(clock: Integers) -> Integers:
-    again = np.append(False, clock[1:] <= np.maximum.accumulate(clock)[:-1])
-    return np.where(again, clock + _SECOND_SHOWING, clock)
+def _require_same_clock_changes(ours: Steps, theirs: Steps) -> None:
+    """Local times beside times that know no summer time would be an hour off for months."""
+    if _with_offsets(ours, theirs).offsets and _with_offsets(theirs, ours).offsets:
+        return
+    for one, other in ((ours, theirs), (theirs, ours)):
+        clock = other.timeline.clock
+        for step in _clock_changes(one.timeline):
+            before, after = one.timeline.clock[step : step + 2]
+            near = (abs(clock - after) <= 3 * HOUR) & (other.lengths <= HOUR) & ~other.blank
+            times = clock[near]
+            spans_it = len(times) > 1 and times[0] <= before < times[-1] and after <= times[-1]
+            if spans_it and (np.diff(times) == other.lengths[near][0]).all():
+                raise CaseError(
+                    f"the clocks of {one.file} change at {one.timeline.labels()[step + 1]}, but "
+                    f"those of {other.file} do not; give each time its offset from UTC"
+                )

@@ -1,4 +1,4 @@
-"""The times that the rows of a table state, in one column or in two."""
+"""The times that the rows of a table state, in one column or in several."""
 
 import re
 from contextlib import suppress
@@ -9,7 +9,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.io.clock_changes import EPOCH, shifts
+from cpmarket.io.clock_changes import DAY, EPOCH, HOUR, shifts
 from cpmarket.io.day_periods import clock_times, numbering_of
 from cpmarket.io.step_ends import days_end_at_24, names_an_end
 from cpmarket.io.tables import Table
@@ -18,6 +18,7 @@ from cpmarket.io.tables.times import (
     SEASONAL,
     TimeError,
     looks_like_time,
+    month_starts,
     parse_times,
     range_starts,
     readings_of,
@@ -27,7 +28,8 @@ _PERIOD = re.compile(r"\d{1,7}(?:[.,]0+)?", re.ASCII)
 _PLAIN = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _HOURS = re.compile(r"(\d\d?) ?[-–] ?\d\d?", re.ASCII)  # 17 - 18
-_NUMBERED = re.compile(r"(?:he?|sp|p|q)? ?(\d{1,7})(?:[.,]0+)? ?[abx*]?", re.ASCII | re.IGNORECASE)
+NUMBERED = re.compile(r"(?:he?|sp|p|q)? ?(\d{1,7})(?:[.,]0+)? ?[abx*]?", re.ASCII | re.IGNORECASE)
+_HOUR_AND_QUARTER = re.compile(r"h?(\d\d?[abx*]?)[ _-]?q([1-4])", re.ASCII | re.IGNORECASE)
 _SHORT_PERIODS = re.compile(r"settlementperiod|tradingperiod|half|quarter|viertel")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$| 12:00(?::00)? AM$")
 # One of the two showings of a doubled hour. Operators differ on which, so the order decides.
@@ -44,22 +46,62 @@ class Stamps(NamedTuple):
     periods: bool = False  # numbers, with no date
     by_day: bool = False  # numbered within each day
     ends: bool | None = False  # of their steps; None if nothing says either
+    dated: str = ""  # "D", "M" or "Y", if the rows name only days, months or years
 
 
 def read_stamps(table: Table) -> Stamps:
+    if months := _months_or_years(table):
+        return months
+    stamps = _times(table)
+    at_midnight = not stamps.periods and not (stamps.clock % DAY).any()
+    if at_midnight and (len(stamps.texts) > 1 or ":" not in stamps.texts[0]):
+        return stamps._replace(dated="D")
+    return stamps
+
+
+def _months_or_years(table: Table) -> Stamps | None:
+    texts = table.texts("time")
+    if _is_the_time(table, "year") and all(len(text) == 4 for text in texts):
+        return _parsed(table, texts, [f"{year}-01-01" for year in texts])._replace(dated="Y")
+    is_month = _is_the_time(table, "month")
+    if (
+        is_month
+        and "year" in table
+        and not any(len(text) > 3 and text[0].isdigit() for text in texts)
+    ):
+        texts = [f"{year}-{text}" for year, text in zip(table.texts("year"), texts, strict=True)]
+    # Under another header, 201901 is the number of a period.
+    if (is_month or not _PERIOD.fullmatch(texts[0])) and (days := month_starts(texts)):
+        return _parsed(table, texts, days)._replace(dated="M")
+    return None
+
+
+def _is_the_time(table: Table, column: str) -> bool:
+    return column in table and table.found[column].position == table.found["time"].position
+
+
+def _times(table: Table) -> Stamps:
     if _date_says_all(table):
         table.found["time"] = table.found["date"]
         texts = table.texts("date")
     else:
         texts = table.texts("time")
     ends = names_an_end(table.header("time"))
-    if dates := _dates(table):
+    if _is_the_time(table, "date"):
+        texts = _with_year_and_month(table, texts)
+    elif dates := _dates(table):
+        texts, intervals = _hours_and_intervals(table, texts)
         if hours := _all_found(_HOURS, texts):
             texts, ends = [f"{hour}:00" for hour in hours], False
-        if numbered := _all_found(_NUMBERED, texts):
+        if numbered := _all_found(NUMBERED, texts):
             numbers = np.array(list(map(int, numbered)))
+            if intervals is not None:
+                stamps = _by_day(table, dates, numbers, ends)
+                return stamps._replace(clock=stamps.clock + intervals)
             if not _are_periods(table, dates, numbers, ends):
                 return _by_day(table, dates, numbers, ends)
+        elif intervals is not None and re.fullmatch(r"\d\d?:00", texts[0]):
+            return _by_clock_hour(table, dates, texts, intervals, ends)
         elif _CLOCK.fullmatch(_DOUBLED.sub("", texts[0])):
             texts = [f"{date} {text}" for date, text in zip(dates, texts, strict=True)]
     if all(map(_PERIOD.fullmatch, texts)):
@@ -79,6 +121,49 @@ def read_stamps(table: Table) -> Stamps:
     return stamps._replace(ends=ends or days_end_at_24(texts, stamps.clock) or None)
 
 
+def _hours_and_intervals(table: Table, texts: list[str]) -> tuple[list[str], Integers | None]:
+    """Give each row's hour, and the seconds within it if an interval or a quarter is named."""
+    if _HOUR_AND_QUARTER.fullmatch(texts[0]):
+        parts = list(map(_HOUR_AND_QUARTER.fullmatch, texts))
+        if None in parts:
+            index = parts.index(None)
+            cause = f"expected a period like H21Q2, got {quoted(texts[index])}"
+            raise table.error(cause, index, "time")
+        quarters = np.array([int(part[2]) for part in parts if part])
+        return [part[1] for part in parts if part], (quarters - 1) * HOUR // 4
+    if "interval" not in table or _is_the_time(table, "interval"):
+        return texts, None
+    written = _all_found(NUMBERED, table.texts("interval"))
+    if not written or len(set(written)) == 1:
+        return texts, None
+    numbers = np.array(list(map(int, written)))
+    first, highest = min(int(numbers.min()), 1), int(numbers.max())
+    if not (numbers % 5).any() and highest <= 60:  # minutes, at which a step starts or ends
+        return texts, (numbers - (numbers.min() if highest == 60 else 0)) * 60
+    if highest > 12:  # they run through the day, so that the hours add nothing
+        return written, None
+    if highest - first + 1 not in (2, 4, 6, 12):
+        cause = f"expected the 2, 4, 6 or 12 intervals of an hour, got {first} to {highest}"
+        raise table.error(cause, int(numbers.argmax()), "interval")
+    return texts, (numbers - first) * (HOUR // (highest - first + 1))
+
+
+def _by_clock_hour(
+    table: Table, dates: list[str], hours: list[str], intervals: Integers, ends: bool
+) -> Stamps:
+    """Read intervals within hours that are written like 17:00."""
+    texts = [f"{date} {hour}" for date, hour in zip(dates, hours, strict=True)]
+    stamps = _parsed(table, texts, texts)
+    return stamps._replace(clock=stamps.clock + intervals - HOUR * (ends or "24:00" in hours))
+
+
+def _with_year_and_month(table: Table, days: list[str]) -> list[str]:
+    """Complete the numbers of days, if the year and the month have columns of their own."""
+    if "year" not in table or "month" not in table or not days[0].isdigit() or len(days[0]) > 2:
+        return days
+    return list(map("-".join, zip(table.texts("year"), table.texts("month"), days, strict=True)))
+
+
 def _all_found(pattern: re.Pattern[str], texts: list[str]) -> list[str] | None:
     found = list(map(pattern.fullmatch, texts))
     return None if None in found else [each[1] for each in found if each]
@@ -94,9 +179,9 @@ def _date_says_all(table: Table) -> bool:
 
 
 def _dates(table: Table) -> list[str]:
-    if "date" not in table or table.found["date"].position == table.found["time"].position:
+    if "date" not in table or _is_the_time(table, "date"):
         return []
-    texts = table.texts("date")
+    texts = _with_year_and_month(table, table.texts("date"))
     days = {text: _MIDNIGHT.sub("", text) for text in set(texts)}
     for text in filter(str.isdecimal, days):  # Excel's numbers
         days[text] = next((f"{day:%Y-%m-%d}" for day in readings_of(text)), text)

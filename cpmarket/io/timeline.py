@@ -19,6 +19,10 @@ from cpmarket.io.stamps import Stamps, read_stamps
 from cpmarket.io.step_ends import local_starts, starts_of, with_midnight_last
 from cpmarket.io.tables import Column, Table, units
 
+_DATES = (
+    *("settlement date", "delivery date", "trading date", "oper day", "operating day", "opr dt"),
+    *("datum", "fecha", "delivery day", "day"),
+)
 TIME = Column(
     "time",
     (),
@@ -26,30 +30,42 @@ TIME = Column(
         *("datetime", "timestamp", "utc timestamp", "snapshot", "hour", "period"),
         # These may be a time within the day, so they come before the date that goes with them.
         *("hour ending", "hour beginning", "settlement period", "trading period", "time of day"),
-        *("date", "mtu", "interval start", "datetime beginning", "start time", "start date"),
-        *("datum von", "interval end", "interval ending", "datetime ending", "settlementdate"),
+        *("mtu", "interval start", "datetime beginning", "start time", "datum von"),
+        *("interval end", "interval ending", "datetime ending", "delivery hour", "trading hour"),
+        *("opr hr", "he", "hora", "periodo", "ora", "heure", "stunde", "uhrzeit", "hours"),
+        *("interval", "date", "start date", "settlementdate", *_DATES, "start", "month", "year"),
     ),
     units.zone,
-    shared=True,
     leads=True,
 )
-DATE = Column(
-    "date",
+DATE = Column("date", (), _DATES, units.zone, required=False, lenient=True)
+INTERVAL = Column(
+    "interval",
     (),
-    (
-        "settlement date",
-        "delivery date",
-        "trading date",
-        "oper day",
-        "operating day",
-        "datum",
-        "fecha",
-    ),
-    units.zone,
+    ("delivery interval", "opr interval", "quarter hour", "quarter", "minute"),
     required=False,
-    shared=True,
     lenient=True,
 )
+# All columns that can have a part in stating a row's time.
+TIME_COLUMNS = (
+    *(TIME, DATE, INTERVAL),
+    *(Column(name, required=False, lenient=True) for name in ("year", "month")),
+)
+# The start and the end of an event, such as an outage.
+START = Column(
+    "time",
+    (),
+    ("start", "from", "begin", "start time", "start date", "outage start", "event start", "von"),
+    units.zone,
+    alias="start",
+)
+END = Column(
+    "end",
+    (),
+    ("to", "until", "stop", "end time", "end date", "outage end", "event end", "event stop", "bis"),
+    units.zone,
+)
+_MARKET_STEPS = [60 * minutes for minutes in (1, 5, 10, 15, 20, 30, 60)]
 
 
 @dataclass(frozen=True)
@@ -64,6 +80,7 @@ class Timeline:
     by_day: bool = False  # the steps were numbered within each day
     ends: Integers | None = None  # the times as written, if they were the ends of the steps
     may_be_ends: bool = False  # nothing said whether they are
+    dated: str = ""  # "D", "M" or "Y", if the rows name only days, months or years
 
     def only(self, steps: Integers | Flags) -> "Timeline":
         """These steps, as the rows of a new table."""
@@ -116,6 +133,7 @@ def read_timeline(table: Table, blank: Flags | None = None) -> Timeline:
         by_day=stamps.by_day,
         ends=stamps.clock[rows[order]] if ends else None,
         may_be_ends=not ends and stamps.ends is None,
+        dated=stamps.dated,
     )
     if ends:
         first = timeline.only(np.arange(1)).labels()[0]
@@ -188,16 +206,27 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
     steps = np.diff(timeline.instants)
     if timeline.periods or not len(steps):
         return np.ones(len(timeline.rows))
+    if (months := calendar_lengths(timeline)) is not None:
+        note("each step counts for its whole month, quarter or year.")
+        return months / HOUR
     written = np.diff(timeline.clock)
     regular = commonest(written[written > 0] if (written > 0).any() else steps)
     if regular > 7 * 24 * HOUR or (
         regular > HOUR and len(steps) > 1 and sum(written == regular) < 2
     ):
-        note("the times are not evenly spaced, so each counts for one hour at most.")
+        note(
+            "the times are not evenly spaced, so each counts for one hour at most. A column "
+            "'duration' gives them other lengths."
+        )
         return np.append(np.minimum(steps / HOUR, 1.0), 1.0)
     # An hourly stretch beside a quarter-hourly one is a change of step, not a row of gaps.
     runs = np.cumsum(np.append(0, np.diff(steps) != 0))
     steady = (steps == regular) | ((np.bincount(runs)[runs] >= 3) & (steps <= HOUR))
+    on_a_grid = regular in _MARKET_STEPS and not (steps[~steady] % regular).any()
+    if steps.min() < HOUR and steps.max() <= DAY and not (on_a_grid and steady.mean() >= 0.5):
+        # A row is written when the figure changes. The last one holds to the end of its hour.
+        note("the times are not evenly spaced, and each step lasts until the next.")
+        return np.append(steps, HOUR - timeline.clock[-1] % HOUR) / HOUR
     latest = np.maximum.accumulate(np.where(steady, np.arange(len(steps)), -1))
     usual = np.where(latest >= 0, steps[latest], regular)
     whole = steady | (steps < usual) | ((written == regular) & (regular > HOUR))
@@ -215,6 +244,24 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
     elif regular > HOUR:  # these could also be samples, with the hours between them missing
         note(f"each step counts for the {regular / HOUR:g} hours until the next.")
     return lengths
+
+
+def calendar_lengths(timeline: Timeline) -> Integers | None:
+    """Give the seconds of each step, if the steps are whole months, quarters or years."""
+    months = timeline.clock.astype("datetime64[s]").astype("datetime64[M]")
+    if (
+        not timeline.dated
+        or (months.astype("datetime64[s]").astype(np.int64) != timeline.clock).any()
+    ):
+        return None
+    apart = set(np.diff(months).astype(np.int64).tolist())
+    if apart in ({1}, {3}, {12}):
+        count = apart.pop()
+    elif timeline.dated == "D":
+        return None
+    else:
+        count = 12 if timeline.dated == "Y" else 1
+    return (months + count).astype("datetime64[s]").astype(np.int64) - timeline.clock
 
 
 def clock_lengths(timeline: Timeline) -> Floats:

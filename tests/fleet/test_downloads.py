@@ -252,11 +252,10 @@ def test_columns_beside_the_time(study, text):
     assert study(text).hours.labels == ("2019-01-24T17:00", "2019-01-24T18:00")
 
 
-def test_columns_of_hours_that_matter_but_are_not_read(study):
-    said = notes(study("time,demand,price,net_imports,remark\n1,5,30,2,x\n"))
-    assert "'price' was not read" in said
-    assert "--column 'imports=net_imports'" in said
-    assert "remark" not in said
+def test_net_imports_are_read_and_other_columns_are_named(study):
+    case = study("time,demand,price,net_imports,remark\n1,5,30,2,x\n")
+    assert case.hours.imports.tolist() == [[2]]
+    assert "the columns 'price', 'remark' were not read" in notes(case)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def read(tmp_path):
                 paths[-1].write_text(text, "utf-8")
         reading = Reading()
         reader.notes = reading.notes
-        return read_hours(SeriesTables(*paths), ["Wind", "Gas 1"], None, reading)[0]
+        return read_hours(SeriesTables(*paths), {"Wind": 200, "Gas 1": 300}, None, reading)[0]
 
     return reader
 
@@ -182,15 +182,11 @@ def test_bad_hours(read, text, message):
     ("text", "message"),
     [
         ("time,Wind\n2019-01-24T17,1", "the time 2019-01-24T18:00 of hours.csv is missing"),
-        (
-            "time,Wind\n2019-01-24T17,1\n2019-01-24T18,1\n2019-01-24T19,1",
-            "row 4.* 2019-01-24T19:00 is missing from hours.csv",
-        ),
         ("time,Wind\n2019-01-24T17,1\n2019-01-24T18,1.5", "row 3, column 'Wind': .* got 1.5"),
         ("time,Wnd\n2019-01-24T17,1\n2019-01-24T18,1", "column 'Wnd': .* did you mean 'Wind'"),
         ("time,Wind,wind\n2019-01-24T17,1,1", "'Wind' has two columns"),
         ("time,Wind\n1,1\n2,1", "has numbers of periods, but hours.csv has times"),
-        ("Time (UTC),Wind\n2019-01-24T17,1\n2019-01-24T18,1", "in UTC, but hours.csv in CET"),
+        ("Time (UTC),Wind\n2019-01-24T17,1\n2019-01-24T18,1", "in UTC, .* hours.csv in CET"),
     ],
 )
 def test_bad_availability(read, text, message):

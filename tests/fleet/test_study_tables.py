@@ -47,7 +47,7 @@ def test_bad_zones(study, tables, message):
 def test_a_column_of_imports_that_is_named_must_be_there(study):
     text = "time,demand,net\n1,10,-3\n"
     assert study(text, imports="net").hours.imports.tolist() == [[-3]]
-    with pytest.raises(CaseError, match=r"'nett', .* not a header here; did you mean 'net'"):
+    with pytest.raises(CaseError, match=r"no table has the column 'nett'; did you mean 'net'"):
         study(text, imports="nett")
 
 
@@ -76,7 +76,7 @@ def test_observed_prices_in_utc(study):
     prices = "Time (UTC),price\n2019-01-24T16:00,1\n2019-01-24T17:00,2\n"
     case = study(TWO.replace(":00,", ":00+01:00,"), observed_prices=prices)
     assert case.hours.observed[:, 0].tolist() == [1, 2]
-    with pytest.raises(CaseError, match=r"in UTC, but hours\.csv in CET"):
+    with pytest.raises(CaseError, match=r"in UTC, but those of hours\.csv in CET"):
         study(TWO.replace("time", "time (CET)"), observed_prices=prices)
 
 

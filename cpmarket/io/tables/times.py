@@ -41,6 +41,12 @@ ZONES = {"z": 0, "utc": 0, "msk": 3, "awst": 8, "jst": 9, "kst": 9} | {
 LOCAL_ZONES = (*map("/".join, SEASONAL.items()), "ept", "cpt", "mpt", "ppt", "local")
 _RANGE = re.compile(r" (?:[-–—]|to|bis) |(?<=\d)[–—](?=\d)")
 _TIGHT_RANGE = re.compile(r"(.*\b(\d\d?):(\d\d))-(\d\d?):(\d\d)", re.ASCII)
+_MONTH = re.compile(
+    r"(?P<year>\d{4})[-./ m]{0,2}(?P<month>\d\d?|[a-z]{3,9})"
+    r"|(?P<number>\d\d?)[-./](?P<its_year>\d{4})"
+    r"|(?P<name>[a-z]{3,9})[-./ ]{1,2}(?P<short_year>\d\d|\d{4})",
+    re.ASCII,
+)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
@@ -93,6 +99,19 @@ def range_starts(texts: Sequence[str]) -> list[str] | None:
     minutes = {((int(h2) - int(h1)) * 60 + int(m2) - int(m1)) % 1440 for _, h1, m1, h2, m2 in parts}
     moves = len({part[3:] for part in parts}) > 1
     return [part[0] for part in parts] if moves and all(0 < m <= 60 for m in minutes) else None
+
+
+def month_starts(texts: Sequence[str]) -> list[str] | None:
+    """Give the first days, if this is a column of months like `2019-01` or `Jan 2019`."""
+    days = []
+    for text in texts:
+        found = _MONTH.fullmatch(text.lower())
+        if not found:
+            return None
+        year = found["year"] or found["its_year"] or found["short_year"]
+        month = found["month"] or found["number"] or found["name"]
+        days.append(f"{'20' * (len(year) == 2)}{year}-{month}-1")
+    return days if readings_of(days[0]) else None
 
 
 def looks_like_time(text: str) -> bool:
