@@ -38,9 +38,12 @@ def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZE
         for genco in case.gencos
         for number, b in enumerate(genco.blocks, 1)
     ]
+    if case.tick:  # the tick game's priority among equal offers of equal cost
+        plants.sort(key=lambda plant: (-plant.capacity, plant.genco, plant.unit or ""))
     for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
         if bid.price <= case.price_cap:  # a higher one is never curtailed
-            plants.append(Plant("", 0, None, bid.price, mw, usual(bid.price)))
+            on_the_tick = bid.price - bid.price % case.tick if case.tick else bid.price
+            plants.append(Plant("", 0, None, bid.price, mw, on_the_tick))
     return Auctioneer(
         case=case,
         gencos=[genco.name for genco in case.gencos],
