@@ -43,8 +43,30 @@ def clear(
     rows = [] if offers is None else _offer_rows(offers, reading)
     with within(market.origin.name if offers is None else _name(offers)):
         clearing = check.clear(market, _whole_blocks(market, rows) if on_network(market) else rows)
+        if (
+            offers is None
+            and isinstance(market, PoolCase)
+            and (market.storage or market.store_output)
+        ):
+            from cpmarket.fleet.storage_dispatch import as_scheduled
+
+            fixed, given = as_scheduled(market)
+            _take_quantities(clearing, check.clear(fixed, []), given)
     clearing.notes[:0] = [*market.origin.notes, *reading.notes]
     return clearing.of(market.origin, *reading.files)
+
+
+def _take_quantities(
+    clearing: Clearing | NetworkClearing,
+    scheduled: Clearing | NetworkClearing,
+    given: Mapping[str, float],
+) -> None:
+    """Give a clearing at cost the quantities that it has with each store on its schedule."""
+    for name in ("unserved", "curtailed", "flows", "congested", "cost"):
+        if hasattr(clearing, name):
+            setattr(clearing, name, getattr(scheduled, name))
+    for genco, mw in scheduled.dispatch.items():
+        clearing.dispatch[genco] = round(mw + given[genco], 9) if given[genco] else mw
 
 
 def verify(
