@@ -52,11 +52,11 @@ class OfferStep(NamedTuple):
 class Auctioneer:
     case: CappedCase
     gencos: Sequence[str]
-    plants: Sequence[Plant]  # in the order of the case
+    plants: Sequence[Plant]
     demand: Fraction
     imports: Fraction = ZERO
     floor: Fraction = ZERO  # the price where fixed output and imports meet all of demand
-    pro_rata: bool = False  # how equal offers of equal cost share; else in the order of the case
+    pro_rata: bool = False  # how equal offers of equal cost share; else in the order of `plants`
     contracts: Mapping[str, Fraction] = field(default_factory=dict)
 
     def clear(self, rows: Sequence[OfferRow]) -> Clearing:
@@ -88,7 +88,10 @@ class Auctioneer:
         to_gencos = sum(
             (m for plant, m in zip(self.plants, paid, strict=True) if plant.genco), ZERO
         )
-        as_offered = sum((step.price * mw for step, mw in accepted), ZERO)
+        # A bid that is curtailed loses its own price, though it may stand lower on a tick.
+        as_offered = sum(
+            ((s.price if self.plants[s.plant].genco else s.cost) * mw for s, mw in accepted), ZERO
+        )
         return Clearing(
             price=plain(price),
             dispatch={name: _figure(dispatch[name]) for name in self.gencos},
