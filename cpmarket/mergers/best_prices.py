@@ -141,7 +141,9 @@ class Holding:
         return Trials(row, level, price, output, output + hair.any(1)[row] > 0, gain, marginal)
 
 
-def best_level(levels: PriceLevels, blocks: Integers, hours: Integers, contract: Integers) -> Integers:
+def best_level(
+    levels: PriceLevels, blocks: Integers, hours: Integers, contract: Integers
+) -> Integers:
     """[hour]: the best price of a Genco with these blocks, and this contract less fixed output."""
     # It sets no price at which it would sell less than its contract.
     cells, market = (hours[:, None], blocks), levels.market

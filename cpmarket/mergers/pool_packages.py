@@ -6,6 +6,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.mergers.best_prices import Holding, PriceLevels, best_levels
 from cpmarket.mergers.packages import SellingFirm
 from cpmarket.mergers.periods import Period, periods_of
@@ -33,7 +34,7 @@ class _Stretch:
         holders = levels.holders(blocks) & (partners == 1)[:, None]
         rivals, high = np.maximum(best.max(1), partners > 1), np.maximum(high, holders.any(1))
 
-        self._period, self._blocks = period, blocks
+        self._period, self._blocks, self._consumers = period, blocks, Consumers(fleet)
         self._hours = hours = every[high > rivals]
         self.rivals, self.high, self._holders = rivals[hours], high[hours], holders[hours]
         self.own = Holding(levels, blocks, hours)
@@ -42,10 +43,10 @@ class _Stretch:
         sold_in_shares = fleet.sold_forward(self._available, blocks)
         self._contract_in_mw = fleet.contract[hours, genco, 0] - sold_in_shares
 
-        self.base = period.payment(levels.price[levels.first + rivals][:, None])
-        self._at_rivals = self._cost(self.own.price(self.rivals))
+        self.base = float(self._cost(levels.price[levels.first + rivals], every).sum())
+        self._at_rivals = self._cost(self.own.price(self.rivals), hours)
         self.capped_until = _capped_until(levels, blocks, hours, market.contract[hours, genco])
-        self.at_cap: Floats = self._cost(np.full(len(hours), fleet.cap)) - self._at_rivals
+        self.at_cap: Floats = self._cost(np.full(len(hours), fleet.cap), hours) - self._at_rivals
 
     def highest(self, kept: Flags, low: Integers, high: Integers) -> Integers:
         """Return the level of the highest price, which is known to lie from `low` to `high`."""
@@ -63,10 +64,12 @@ class _Stretch:
         return highest
 
     def payment(self, highest: Integers) -> float:
-        return self.base + float((self._cost(self.own.price(highest)) - self._at_rivals).sum())
+        cost = self._cost(self.own.price(highest), self._hours)
+        return self.base + float((cost - self._at_rivals).sum())
 
-    def _cost(self, prices: Integers) -> Floats:
-        return self._period.cost(prices[:, None], self._hours)
+    def _cost(self, prices: Integers, hours: Integers) -> Floats:
+        """Return what these prices cost consumers over the length of these hours."""
+        return self._consumers.cost(prices[:, None], hours)[:, 0] * self._period.weights[hours]
 
 
 def _capped_until(

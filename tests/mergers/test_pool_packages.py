@@ -10,11 +10,17 @@ from cpmarket.mergers.packages import SellingFirm
 from cpmarket.mergers.periods import bill_of
 from cpmarket.mergers.pool_packages import PoolPackages
 from tests.mergers.markets import MERGE, market
+from tests.models.pool.cases import on_edges
 
 
+def plain_market(seed):
+    return market(seed, hours=40, blocks=4) | {"price_cap": [15, 200][seed % 2]}
+
+
+@pytest.mark.parametrize("kind", [plain_market, on_edges])
 @pytest.mark.parametrize("seed", range(8))
-def test_in_any_order_each_payment_is_right_and_no_package_beats_the_bound(seed):
-    data = market(seed, hours=40, blocks=4) | {"price_cap": [15, 200][seed % 2]}
+def test_in_any_order_each_payment_is_right_and_no_package_beats_the_bound(seed, kind):
+    data = kind(seed)
     changes = {"merge": MERGE, "contract_share": 0.25 if seed % 3 == 0 else None}
     unchanged = cpmarket.load(data)
     case = cpmarket.load(unchanged, **changes)

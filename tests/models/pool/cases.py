@@ -1,7 +1,9 @@
 """Small pools for tests: written out, or drawn by Hypothesis."""
 
+import random
 from decimal import Decimal
 
+import pandas as pd
 from hypothesis import strategies as st
 
 
@@ -81,3 +83,26 @@ def as_run(draw, markets):
     if draw(st.booleans()):
         data["price_floor"] = -9
     return data
+
+
+def on_edges(seed):
+    """A study of a small pool with an hour for every whole demand, and large contracts."""
+    draw = random.Random(seed)
+
+    def block(unit):
+        size = draw.randint(1, 4)
+        least = draw.choice([0, 0, draw.randint(1, size)]) * (seed % 2)
+        return {"unit": unit, "capacity": size, "cost": draw.randint(0, 6), "min_output": least}
+
+    gencos = [
+        {
+            "name": name,
+            "strategic": name in "AB" or draw.random() < 0.7,
+            "contract": draw.choice([0, 2, 3, 5, 9]),
+            "blocks": [block(f"{name}{number}") for number in range(draw.randint(1, 3))],
+        }
+        for name in "ABCD"[: draw.randint(3, 4)]
+    ]
+    demands = range(1, 2 + sum(each["capacity"] for genco in gencos for each in genco["blocks"]))
+    hours = pd.DataFrame({"period": demands, "demand": demands})
+    return {"price_cap": draw.choice([7, 20]), "gencos": gencos, "hours": hours}
