@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import cpmarket
+from tests.forging import forgeries_that_pass
 from tests.models.pool.cases import as_run, pool, pools
 from tests.oracles.pool import Pool
 
@@ -77,3 +78,51 @@ def test_a_range_holds_just_inside_its_bottom_and_not_just_outside(data):
                 raised = [o for o in record.offers if o.cost < price]
                 if price > oracle.competitive:
                     assert oracle.is_nash({(o.genco, o.block): price for o in raised}) == holds
+
+
+def over_contracted():
+    """Demand ends at the end of B's first block, and each has sold more than it runs."""
+    return pool(500, 100, contracts={"A": 600, "B": 375}, A="400@10 400@90", B="100@20 400@90")
+
+
+@pytest.mark.parametrize("way", [{}, {"narrow": False}, {"engine": "scan"}, {"candidates": True}])
+def test_two_over_contracted_gencos_hold_the_edge_price(way):
+    """Either one alone would lower its offer, but then the other's still sets the price."""
+    at_cost, edge = cpmarket.solve(over_contracted(), **way).records
+    assert (at_cost.price, edge.price, edge.price_range) == (20, 90, [20, 90])
+    assert (edge.setters, edge.dispatch) == (["A", "B"], at_cost.dispatch)
+    assert [(offer.genco, offer.block, offer.price) for offer in edge.offers] == [
+        ("A", 1, 90),
+        ("B", 1, 90),
+    ]
+
+
+def test_the_edge_price_is_explained_and_its_absence_is_refuted():
+    data = over_contracted()
+    saved = cpmarket.solve(data).to_dict()
+    assert (saved["notes"], cpmarket.verify(data, saved).scope) == ([], "")
+    del saved["equilibria"][1]
+    assert cpmarket.verify(data, saved).missing == ["the equilibrium at 90 set by 'A' and 'B'"]
+    for account in cpmarket.explain(data, equilibrium=2).gencos:
+        assert (account.sets, [choice.price for choice in account.choices]) == (True, [90])
+
+
+@pytest.mark.parametrize("engine", ["cpsat", "scan"])
+def test_the_lowest_price_may_be_the_bottom_of_a_range(engine):
+    """A sells just its contract up to the cap. B would set 6, where A's dear block begins."""
+    data = pool(5, cap=9, contracts={"A": 3}, A="4@1 9@6", B="2@1")
+    every = cpmarket.solve(data).equilibria
+    assert [(r.price, r.price_range) for r in every] == [(6, None), (9, [3.5, 9])]
+    assert cpmarket.solve(data, best="lowest-price", engine=engine).equilibria == every[1:]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        over_contracted(),
+        pool(5, cap=9, contracts={"A": 3}, A="4@1 9@6", B="2@1"),
+        pool(30, cap=20, A="40@1", B="5@2") | {"demand_bids": [{"price": 6, "quantity": 10}]},
+    ],
+)
+def test_no_forged_number_passes(data):
+    assert forgeries_that_pass(data, cpmarket.solve(data, candidates=True).to_dict()) == []
