@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
-from math import floor, log10
 
 from msgspec import Struct
 
@@ -11,6 +10,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain, require_non_negative, require_positive
 
 ELASTIC_BIDS = 100
+PRICE_STEPS = 1000  # the price of an elastic bid is a whole number of these parts of the reference
 SHARE_STEPS = 10**5  # an elastic bid is a whole number of these parts of demand
 
 
@@ -62,13 +62,12 @@ def elastic_bids(
 ) -> Iterator[DemandBid]:
     """Steps that meet the curve demand × (price / reference)^−elasticity at each of their prices.
 
-    The prices are evenly spaced in their logarithm, and rounded to cents or to three digits.
+    The prices are evenly spaced in their logarithm, and rounded to thousandths of the reference.
     """
     if cap <= reference:
         return
-    per_price = 10 ** max(2, 2 - floor(log10(reference)))
-    spaced = (reference * (cap / reference) ** (i / ELASTIC_BIDS) for i in range(ELASTIC_BIDS))
-    rounded = {Fraction(round(price * per_price), per_price) for price in spaced}
+    ratios = (float(cap / reference) ** (i / ELASTIC_BIDS) for i in range(ELASTIC_BIDS))
+    rounded = {reference * Fraction(round(ratio * PRICE_STEPS), PRICE_STEPS) for ratio in ratios}
     prices = [reference, *sorted(price for price in rounded if reference < price < cap), cap]
     left = [round(SHARE_STEPS * float(p / reference) ** -float(elasticity)) for p in prices]
     for price, (before, after) in zip(prices, pairwise(left), strict=False):

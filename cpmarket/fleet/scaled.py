@@ -139,7 +139,7 @@ class Fleet:
         return contract
 
     def sold_forward(self, available: Integers, blocks: Integers) -> Integers:
-        """Return the MW that a Genco's blocks in one zone add to its contract, from [..., block]."""
+        """Return the MW that a Genco's blocks in one zone, [..., block], add to its contract."""
         shares, sold = self.share_sold[blocks], np.zeros(available.shape[:-1], np.int64)
         for share in np.unique(shares[shares > 0]):
             sold += rounded_up(available @ (shares == share) * share)

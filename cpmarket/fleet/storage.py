@@ -1,5 +1,6 @@
 """The schedule of a study's storage, and the water values that follow from it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -61,28 +62,32 @@ def _of_windows(
 ) -> list[Schedule]:
     """Solve each window afresh, so that it gives the same alone as within a study."""
     from cpmarket.fleet.storage_lp import least_cost
-
-    def poll() -> None:
-        if not run.should_stop():
-            return
-        if run.stopped == "time-limit":
-            cause = "the time limit passed before the stores were scheduled"
-            raise CaseError(f"{cause}; raise --time-limit, or cut the period with --from and --to")
-        raise KeyboardInterrupt
+    from cpmarket.fleet.storage_program import StoppedError
 
     case = _uncontracted(case)
     fleet, step = fleet_of(case), water_value_step(case, hours)
     parts: list[Schedule] = []
-    for start, stop in windows:
-        if len(windows) > 1:
-            run.progress("Scheduling storage, week", len(parts), len(windows))
-        else:
-            run.progress(f"Scheduling storage over {stop - start:,} steps")
-        window = replace(hours.between(start, stop), storage=None)
-        with within(place=f"storage, from {window.labels[0]}"):
-            poll()
-            parts.append(Schedule(*least_cost(case, fleet.during(window), window, step, poll)))
-    return parts
+    # HiGHS would swallow a KeyboardInterrupt, so a run that is not yet open takes Ctrl-C here.
+    with Run() as ctrl_c, suppress(StoppedError):
+
+        def should_stop() -> bool:
+            return run.should_stop() or ctrl_c.should_stop()
+
+        for start, stop in windows:
+            if len(windows) > 1:
+                run.progress("Scheduling storage, week", len(parts), len(windows))
+            else:
+                run.progress(f"Scheduling storage over {stop - start:,} steps")
+            window = replace(hours.between(start, stop), storage=None)
+            with within(place=f"storage, from {window.labels[0]}"):
+                found = least_cost(case, fleet.during(window), window, step, should_stop)
+            parts.append(Schedule(*found))
+    if len(parts) == len(windows) and not ctrl_c.should_stop():
+        return parts
+    if run.stopped == "time-limit":
+        cause = "the time limit passed before the stores were scheduled"
+        raise CaseError(f"{cause}; raise --time-limit, or cut the period with --from and --to")
+    raise KeyboardInterrupt
 
 
 def _uncontracted(case: PoolCase) -> PoolCase:

@@ -17,21 +17,20 @@ from cpmarket.fleet.network import Zone
 from cpmarket.fleet.plants import Genco
 
 
-def as_scheduled(case: PoolCase) -> tuple[PoolCase, dict[str, float]] | None:
+def as_scheduled(case: PoolCase) -> tuple[PoolCase, dict[str, float]]:
     """Return the case with its stores' net output as imports, and what each Genco's stores give.
 
-    That is MW in one step, and MWh over several. The answer is None if the case has no schedule.
+    That is MW in one step, and MWh over several.
     """
     hours = case.hours
     if hours is not None and hours.storage:
         length = hours.weights if len(hours) > 1 else 1
         given = {u: float((s.output.clip(0) * length).sum()) for u, s in hours.storage.items()}
         fixed = replace(case, hours=_hours_with_imports(case, hours), storage=())
-    elif case.store_output:
-        given = {unit: float(max(mw, ZERO)) for unit, mw in case.store_output.items()}
-        fixed = _hour_with_imports(case, case.store_output)
     else:
-        return None
+        output = case.store_output or {}
+        given = {unit: float(max(mw, ZERO)) for unit, mw in output.items()}
+        fixed = _hour_with_imports(case, output)
 
     def without_stores(genco: Genco) -> Genco:
         blocks = (block.cut_to(ZERO) if block.unit in given else block for block in genco.blocks)

@@ -11,12 +11,23 @@ from cpmarket.fleet.hours import Hours, Operation
 from cpmarket.fleet.plants import Store
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.storage_market import Market
-from cpmarket.fleet.storage_program import TOLERANCE, Poll, Program, Solver
+from cpmarket.fleet.storage_program import (
+    DUAL_SIMPLEX,
+    INTERIOR_POINT,
+    PRIMAL_SIMPLEX,
+    TOLERANCE,
+    Program,
+    ShouldStop,
+    Solver,
+)
 
 # Branch and bound chooses between charging and discharging in a window of up to so many such
 # choices and variables. In a larger one, each store keeps the direction of its net change.
 MOST_CHOICES = 100
 MOST_VARIABLES = 20_000
+# Over more steps than this, an interior point method settles ties sooner than the simplex method.
+# With more than this share of seasonal stores, it also finds the least cost sooner.
+MANY_STEPS, MANY_SEASONAL = 700, 1 / 3
 WATTS = 10**6  # in one MW
 
 
@@ -45,7 +56,7 @@ class _Plan(NamedTuple):
 
 
 def least_cost(
-    case: PoolCase, fleet: Fleet, hours: Hours, price_step: Fraction, poll: Poll
+    case: PoolCase, fleet: Fleet, hours: Hours, price_step: Fraction, should_stop: ShouldStop
 ) -> tuple[dict[str, Operation], float]:
     """Return each store's part in each step, and the cost that the stores save."""
     program, length = Program(), hours.weights[:, None]
@@ -59,9 +70,9 @@ def least_cost(
         np.array([blocks[store.unit] for store in case.storage]),
         (_by_zone(stores.power, stores, fleet), _by_zone(stores.charge_power, stores, fleet)),
     )
-    without = (program.cost * Solver(program, poll).least_cost(program.upper)).sum()
+    without = (program.cost * Solver(program, should_stop).least_cost(program.upper)).sum()
     plan = _add_stores(program, stores, hours, market.balance)
-    solver, values, upper = _optimum(program, plan, stores, length, poll)
+    solver, values, upper = _optimum(program, plan, stores, length, should_stop)
     duals = solver.least_duals(np.append(plan.water, market.balance))
     water_value, prices = duals[plan.water], duals[market.balance] / length
     cost, bid = water_value / stores.discharge_efficiency, water_value * stores.charge_efficiency
@@ -167,7 +178,7 @@ def _add_stores(program: Program, stores: _Stores, hours: Hours, balance: Intege
 
 
 def _optimum(
-    program: Program, plan: _Plan, stores: _Stores, length: Floats, poll: Poll
+    program: Program, plan: _Plan, stores: _Stores, length: Floats, should_stop: ShouldStop
 ) -> tuple[Solver, Floats, Floats]:
     """Return the solver, the schedule, and the upper bounds that keep each store to one mode.
 
@@ -182,11 +193,14 @@ def _optimum(
         program.objective(np.stack([plan.charge, plan.discharge]), length),
         program.objective(plan.level, -rank),
     )
-    solver, upper = Solver(program, poll), program.upper
+    for_ties = INTERIOR_POINT if steps > MANY_STEPS else PRIMAL_SIMPLEX
+    mostly_seasonal = steps > MANY_STEPS and stores.seasonal.mean() > MANY_SEASONAL
+    for_cost = INTERIOR_POINT if mostly_seasonal else DUAL_SIMPLEX
+    solver, upper = Solver(program, should_stop), program.upper
     exclusive = np.zeros(plan.level.shape, bool)
     while True:
-        solver.least_cost(upper)
-        values = solver.preferred(preferences)
+        solver.least_cost(upper, for_cost)
+        values = solver.preferred(preferences, for_ties)
         charge, discharge = values[plan.charge], values[plan.discharge]
         both = np.minimum(charge, discharge) > 10 * TOLERANCE
         if not both.any():
@@ -195,7 +209,7 @@ def _optimum(
         charges = charge * stores.charge_efficiency > discharge / stores.discharge_efficiency
         if exclusive.sum() <= MOST_CHOICES and len(upper) <= MOST_VARIABLES:
             pairs = plan.charge[exclusive], plan.discharge[exclusive]
-            if (best := Solver(program, poll).either(*pairs, preferences[0])) is not None:
+            if (best := Solver(program, should_stop).either(*pairs, preferences[0])) is not None:
                 charges[exclusive] = best
         upper = program.upper.copy()
         upper[np.where(charges, plan.discharge, plan.charge)[exclusive]] = 0

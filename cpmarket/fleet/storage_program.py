@@ -1,6 +1,6 @@
 """A linear program on HiGHS whose optimum and duals are chosen by a rule, not by the solver."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import highspy
@@ -12,9 +12,19 @@ from cpmarket.core.errors import CaseError
 
 TOLERANCE = 1e-7  # HiGHS's own: a smaller value or reduced cost counts as 0
 MOST_NODES = 200  # of branch and bound; past it, the best solution so far stands
-DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+QUICK_VARIABLES = 30_000  # a program with fewer takes under a second, and is not polled
+# HiGHS's options for each method. Before the simplex method, presolve costs more than it saves.
+DUAL_SIMPLEX = {"solver": "simplex", "simplex_strategy": 1, "presolve": "off"}
+PRIMAL_SIMPLEX = DUAL_SIMPLEX | {"simplex_strategy": 4}
+INTERIOR_POINT = DUAL_SIMPLEX | {"solver": "ipx", "presolve": "on"}
+DEVEX = 1  # a pricing rule that, unlike the default, starts from a given basis at once
 
-Poll = Callable[[], None]  # called often while HiGHS runs; it raises to end the solve
+Method = Mapping[str, object]
+ShouldStop = Callable[[], bool]  # asked often while HiGHS runs
+
+
+class StoppedError(Exception):
+    """A solve was given up because the caller asked for that."""
 
 
 class Program:
@@ -49,40 +59,52 @@ class Program:
 class Solver:
     """A program in HiGHS. Each solve starts from the basis of the one before."""
 
-    def __init__(self, program: Program, poll: Poll) -> None:
-        self._program = program
+    def __init__(self, program: Program, should_stop: ShouldStop) -> None:
+        self._program, self._should_stop = program, should_stop
         self._columns = np.arange(len(program.cost), dtype=np.int32)
         row, column, factor = map(np.concatenate, zip(*program.entries, strict=True))
         order = np.lexsort((row, column))
         starts = np.searchsorted(column[order], self._columns)
         matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._set(output_flag=False, presolve="off")  # presolve costs more than it saves here
+        self._set(output_flag=False)
+        if abs(np.log10(abs(factor))).max() < 1:
+            self._set(simplex_scale_strategy=0)  # which saves a fifth of the time
         none, target = np.zeros(0, np.int32), program.target
         self._highs.addRows(len(target), target, target, 0, none, none, np.zeros(0))
         bounds = program.lower, program.upper
         self._highs.addCols(len(starts), program.cost, *bounds, len(order), *matrix)
-        self._highs.cbSimplexInterrupt.subscribe(lambda _: poll())
-        self._highs.cbMipInterrupt.subscribe(lambda _: poll())
+        callbacks = [self._highs.cbMipInterrupt]
+        if len(starts) > QUICK_VARIABLES:
+            callbacks += [self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt]
+        for callback in callbacks:
+            callback.subscribe(lambda event: event.interrupt(should_stop()))
 
-    def least_cost(self, upper: Floats) -> Floats:
+    def least_cost(self, upper: Floats, method: Method = DUAL_SIMPLEX) -> Floats:
         """Return any solution of least cost within these upper bounds."""
         self._upper = upper
         self._values, self._reduced, self._duals = self._solve(
-            self._program.cost, self._program.lower, upper, DUAL_SIMPLEX
+            self._program.cost, self._program.lower, upper, method
         )
         self._basis = self._highs.getBasis()
         return self._values
 
-    def preferred(self, objectives: Sequence[Floats]) -> Floats:
-        """Among the solutions of least cost, minimise each of these objectives in turn."""
+    def preferred(self, objectives: Sequence[Floats], method: Method) -> Floats:
+        """Among the solutions of least cost, minimise each of these objectives in turn.
+
+        The method is for the first of them, which leaves little for the others to do.
+        """
         lower, upper = self._program.lower, self._upper
         values, reduced = self._values, self._reduced
         for objective in objectives:
             # A solution is as good as the last if it moves no variable that has a reduced cost.
             stays = abs(reduced) > TOLERANCE
             lower, upper = np.where(stays, values, lower), np.where(stays, values, upper)
-            values, reduced, _ = self._solve(objective, lower, upper, PRIMAL_SIMPLEX)
+            basic = self._highs.getBasicVariables()[1]
+            if (lower < upper).sum() == (lower < upper)[basic[basic >= 0]].sum():
+                break  # only the basis is free, and the equations fix that
+            values, reduced, _ = self._solve(objective, lower, upper, method)
+            method = PRIMAL_SIMPLEX
         self._highs.setBasis(self._basis)
         return values
 
@@ -103,6 +125,7 @@ class Solver:
         highs.addCols(count, dear, np.zeros(count), np.full(count, np.inf), count, *dump)
         lower = np.where(self._values - program.lower > TOLERANCE, -np.inf, 0)
         upper = np.where(self._upper - self._values > TOLERANCE, np.inf, 0)
+        self._set(simplex_dual_edge_weight_strategy=DEVEX)
         return self._solve(program.cost, lower, upper, DUAL_SIMPLEX)[2]
 
     def either(self, first: Integers, second: Integers, then: Floats) -> Flags | None:
@@ -119,7 +142,7 @@ class Solver:
             highs.addRow(-np.inf, 0, 2, [one, choice], [1, -most_one])
             highs.addRow(-np.inf, most_other, 2, [other, choice], [1, most_other])
         self._set(presolve="on", mip_rel_gap=0.0, mip_max_nodes=MOST_NODES)
-        highs.run()
+        self._run()
         if not (best := highs.getSolution()).value_valid:
             return None
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
@@ -127,24 +150,29 @@ class Solver:
             highs.addRow(-np.inf, least + count * TOLERANCE, len(columns), columns, program.cost)
             highs.changeColsCost(len(columns), columns, then)
             highs.setSolution(best)
-            highs.run()
+            self._run()
             best = found if (found := highs.getSolution()).value_valid else best
         values = np.array(best.col_value)
         return values[first] > values[second] + 100 * TOLERANCE
+
+    def _run(self) -> None:
+        self._highs.run()
+        if self._should_stop():
+            raise StoppedError
 
     def _set(self, **options: object) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
     def _solve(
-        self, cost: Floats, lower: Floats, upper: Floats, method: int
+        self, cost: Floats, lower: Floats, upper: Floats, method: Method
     ) -> tuple[Floats, Floats, Floats]:
         """Return the values, the reduced costs and the duals of an optimum."""
         highs, columns = self._highs, self._columns
         highs.changeColsCost(len(columns), columns, cost)
         highs.changeColsBounds(len(columns), columns, lower, upper)
-        self._set(solver="simplex", simplex_strategy=method)
-        highs.run()
+        self._set(**method)
+        self._run()
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             raise CaseError("no dispatch keeps the flows that the phase shifts drive within limits")

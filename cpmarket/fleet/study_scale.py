@@ -12,9 +12,10 @@ from cpmarket.fleet.hours import Hours, per_unit
 from cpmarket.fleet.plants import KILOWATT
 
 STEPS_PER_STORED_MW = 100
-# A typical price has at least this many steps of a water value, and the most if there is room.
-FEWEST_WATER_STEPS, MOST_WATER_STEPS = 10**3, 10**7
-SPARE_ROOM = 10**4  # what the steps leave of the integers, for contracts and for any unit of money
+# How many steps of a water value make a typical price: at least, where there is room, and where
+# the case is rounded anyway.
+FEWEST_WATER_STEPS, MOST_WATER_STEPS, ROUNDED_WATER_STEPS = 10**3, 10**7, 10**5
+SPARE_ROOM = 10**3  # what the steps leave of the integers, for contracts and for any unit of money
 
 
 def scale_of_hours(case: PoolCase, hours: Hours) -> Scale:
@@ -39,10 +40,13 @@ def water_value_step(case: PoolCase, hours: Hours) -> Fraction:
     step = Fraction(gcd(*(int(price * per_price) for price in stated)) or 1, per_price)
     sizes = sorted({abs(price) for price in _stated_prices(case, hours) if price}) or [step]
     typical, quantities = sizes[(len(sizes) - 1) // 2], _quantities(case, hours)
-    room = LARGEST_PRODUCT / SPARE_ROOM / max(quantities.bound * min(quantities.per_unit, 1e40), 1)
-    while typical / step < FEWEST_WATER_STEPS or (
-        typical / step < MOST_WATER_STEPS and 10 * sizes[-1] / step <= room
-    ):
+    room = LARGEST_PRODUCT / max(quantities.bound * min(quantities.per_unit, 1e40), 1)
+    while typical / step < FEWEST_WATER_STEPS:
+        step /= 10
+    if sizes[-1] / step > room:
+        while typical / step < ROUNDED_WATER_STEPS:
+            step /= 10
+    while typical / step < MOST_WATER_STEPS and 10 * SPARE_ROOM * sizes[-1] / step <= room:
         step /= 10
     return step
 
