@@ -8,6 +8,7 @@ from cpmarket.core.numbers import Number, plain
 from cpmarket.core.offers import Offer
 from cpmarket.core.result import Result, Row
 from cpmarket.fleet.case import PoolCase
+from cpmarket.models.zones.scope import scope_of
 from cpmarket.network.result import NetworkOutcome
 
 
@@ -17,6 +18,7 @@ class ZonesRecord(NetworkOutcome):
 
     setters: dict[str, list[str]]  # by zone: each Genco that could set the price of its area
     offers: list[Offer]  # the blocks offered above cost
+    consumer_loss: Number  # the fall in consumers' surplus, before contracts
     welfare_loss: Number  # true cost above the competitive dispatch, and the value of demand lost
     withheld: dict[str, Number]  # by unit, MW that cost less than the zone's price and do not run
 
@@ -24,6 +26,7 @@ class ZonesRecord(NetworkOutcome):
         return self.figures() | {
             "setters": self.setters,
             "offers": [offer.to_dict() for offer in self.offers],
+            "consumer_loss": self.consumer_loss,
             "welfare_loss": self.welfare_loss,
             "withheld": self.withheld,
         }
@@ -58,9 +61,9 @@ class NearestProfile(ZonesRecord):
 class ZonesResult(Result):
     case: PoolCase
     competitive: NetworkOutcome
-    equilibria: list[ZonesRecord]  # by payment
+    equilibria: list[ZonesRecord]  # by consumer_loss
     unilateral: dict[str, UnilateralReply]  # by strategic Genco; empty if the run stopped first
-    nearest: NearestProfile | None  # where it is proved that no equilibrium exists
+    nearest: NearestProfile | None  # where a finished search finds no equilibrium
     fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
 
     columns = (
@@ -76,6 +79,10 @@ class ZonesResult(Result):
         "congested",
         "complete",
     )
+
+    @property
+    def scope(self) -> str | None:
+        return scope_of(self.case)
 
     def body(self) -> dict[str, Any]:
         return {

@@ -4,7 +4,8 @@ from cpmarket.fleet.case import PoolCase
 
 WITH_CONTRACTS = (
     "profiles in which a block is raised only to its zone's price, that price is the cap or a "
-    "rival's cost, and each zone has either all its cheaper blocks raised or only those needed"
+    "rival's cost, and each zone has either all its cheaper blocks raised or only those that "
+    "the outcome needs"
 )
 
 

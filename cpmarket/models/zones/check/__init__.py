@@ -17,6 +17,7 @@ from cpmarket.models.zones.check.judge import ZonesJudge, described
 from cpmarket.models.zones.check.outcome import misstated
 from cpmarket.models.zones.check.saved import SavedZonesResult
 from cpmarket.models.zones.check.system import ZonedSystem
+from cpmarket.models.zones.scope import scope_of
 from cpmarket.network.result import NetworkClearing
 
 
@@ -32,9 +33,8 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, verdict = parse(document, SavedZonesResult), Verdict([])
-    if saved.price_cap is not None:
-        faults = differences("the cap", saved.price_cap, case.price_cap)
-        verdict.faults += (f"{fault}; give verify the same options as solve" for fault in faults)
+    faults = differences("the cap", saved.price_cap, case.price_cap)
+    verdict.faults += (f"{fault}; give verify the same options as solve" for fault in faults)
     case = as_solved(case, verdict.notes)
     records = [*saved.equilibria, *filter(None, [saved.nearest])]
     offers = [offer for record in records for offer in record.offers]
@@ -42,9 +42,8 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     for offer in offers:
         offer.price = exact[offer.price]
     judge = ZonesJudge(ZonedSystem(case, exact.values()))
-    if saved.competitive is not None:
-        verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
-    if saved.unilateral or (saved.unilateral is not None and saved.complete):
+    verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
+    if saved.unilateral or saved.complete:
         verdict.faults += unilateral_faults(saved.unilateral, judge)
 
     seen = set()
@@ -64,8 +63,10 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
             "The result lists no equilibrium. The figures and the regret of its nearest profile "
             "are checked, but not that no other is nearer."
         )
+    elif saved.complete and not saved.equilibria:
+        verdict.faults.append("neither an equilibrium nor a nearest profile is given")
     if saved.complete:
-        among = "among supporting profiles" * any(genco.contract for genco in case.gencos)
+        among = f"among {scope}" if (scope := scope_of(case)) else ""
         try:
             verdict.judge_list(Relisting(judge.areas, judge.players).missing(seen), among)
         except TooLargeToListError as limit:

@@ -14,19 +14,21 @@ from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.flows import Exact, Routing
 from cpmarket.models.zones.check.system import FIXED, OFFERED, Tranche
 
-Needs = tuple[tuple[int, int], ...]  # the zones of an area, and the MW that offers must meet there
+Needs = tuple[
+    tuple[int, Exact], ...
+]  # the zones of an area, and the MW that offers must meet there
 Raised = Sequence[Tranche]  # a profile, as the tranches that are offered above cost
 
 
 class CostCurve:
     """One zone's MW by cost."""
 
-    def __init__(self, steps: Iterable[tuple[int, int]]) -> None:
+    def __init__(self, steps: Iterable[tuple[int, Exact]]) -> None:
         ordered = sorted(steps)
         self.costs = [cost for cost, _ in ordered]
-        self._total = [0, *accumulate(mw for _, mw in ordered)]
+        self._total: list[Exact] = [0, *accumulate(mw for _, mw in ordered)]
 
-    def up_to(self, price: int) -> int:
+    def up_to(self, price: int) -> Exact:
         return self._total[bisect_right(self.costs, price)]
 
 
@@ -35,8 +37,9 @@ class AreaMap:
 
     def __init__(self, at_cost: ClearedZones) -> None:
         self.at_cost, self.system = at_cost, at_cost.system
+        self.running = self.system.run(at_cost.tranches).running
         self.zones = range(len(at_cost.prices))
-        self.net_demand = list(self.system.net_demand)  # less fixed output
+        self.net_demand: list[Exact] = list(self.system.net_demand)  # less fixed output
         self.owned = defaultdict[str | None, list[Tranche]](list)
         for each in at_cost.tranches:
             self.owned[each.owner].append(each)
@@ -54,7 +57,7 @@ class AreaMap:
     def curves(self, at_cost: list[Tranche]) -> list[CostCurve]:
         return [CostCurve((t.offer, t.mw) for t in at_cost if t.zone == z) for z in self.zones]
 
-    def after(self, needs: Needs, supply: Iterable[int]) -> Routing:
+    def after(self, needs: Needs, supply: Iterable[Exact]) -> Routing:
         """The area once it has taken this supply, which is in the order of its zones."""
         pairs = zip(needs, supply, strict=True)
         return Routing(self.system.limits, {zone: need - mw for (zone, need), mw in pairs})
@@ -96,18 +99,18 @@ class ZonalPlayer:
         self.sure_profit: Exact = sum(map(int.__mul__, system.competitive, sold))
         for each in areas.owned[name]:
             if each.kind == FIXED:
-                self.position[each.zone] += areas.at_cost.running.get(each, 0)
-                self.sure_profit -= each.cost * areas.at_cost.running.get(each, 0)
+                self.position[each.zone] += areas.running.get(each, 0)
+                self.sure_profit -= each.cost * areas.running.get(each, 0)
         for zone in areas.members(~areas.contested):
             self.sure_profit += system.floor * self.position[zone]
         self.earns = lru_cache(2**16)(self._earns)
         self._rivals_at_cost = cache(self._others)
 
-    def _others(self, price: int) -> list[int]:
+    def _others(self, price: int) -> list[Exact]:
         pairs = zip(self.areas.supply, self.supply, strict=True)
         return [everyone.up_to(price) - own.up_to(price) for everyone, own in pairs]
 
-    def rivals(self, raised: Raised, price: int) -> list[int]:
+    def rivals(self, raised: Raised, price: int) -> list[Exact]:
         """By zone, the MW that others offer at this price or less."""
         supply = list(self._rivals_at_cost(price))
         for each in raised:
@@ -120,7 +123,7 @@ class ZonalPlayer:
         return self.earns(needs, price, *(of_area(needs, mw) for mw in (cheaper, no_dearer)))
 
     def _earns(
-        self, needs: Needs, price: int, cheaper: tuple[int, ...], no_dearer: tuple[int, ...]
+        self, needs: Needs, price: int, cheaper: tuple[Exact, ...], no_dearer: tuple[Exact, ...]
     ) -> Exact | None:
         """The most that it earns in an area at a price, given rivals' MW below it and up to it.
 
@@ -133,11 +136,11 @@ class ZonalPlayer:
         profit: Exact = price * sum(self.position[zone] for zone, _ in needs)
         for each in self.blocks:
             if each.cost <= price and each.zone in routing.lacking:
-                profit += (price - each.cost) * routing.send(each.zone, each.mw)
+                profit += (price - each.cost) * round(routing.send(each.zone, each.mw))
         for (zone, _), below, up_to in zip(needs, cheaper, no_dearer, strict=True):
             routing.send(zone, up_to - below)
         return None if any(routing.lacking.values()) else profit
 
 
-def of_area(needs: Needs, by_zone: list[int]) -> tuple[int, ...]:
+def of_area(needs: Needs, by_zone: list[Exact]) -> tuple[Exact, ...]:
     return tuple([by_zone[zone] for zone, _ in needs])

@@ -16,7 +16,10 @@ class ClearedZones:
     def __init__(self, system: ZonedSystem, tranches: list[Tranche]) -> None:
         self.system, self.tranches = system, tranches
         self.raised = [t for t in tranches if t.kind == OFFERED and t.offer > t.cost]
-        self.prices, self.running, self._routing = system.run(self.tranches)
+        # No minimum output changes the competitive outcome.
+        run = system.run(tranches) if self.raised else system.plain
+        self.merit_order = tranches if self.raised else system.plain_tranches
+        self.prices, self.running, self._routing = run
         self.output: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
         self.profit: dict[str, Exact] = {name: self.settled(name) for name in system.sellers}
         self.outlay: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
@@ -38,6 +41,19 @@ class ClearedZones:
         terms = zip(self.system.competitive, self.prices, self.system.contracts(genco), strict=True)
         return sum((agreed - price) * mw for agreed, price, mw in terms)
 
+    def cost_to_consumers(self) -> Exact:
+        """Return what demand costs at these prices, where no bid costs more than its own price."""
+        system = self.system
+        plants = {block.unit for block in system.case.blocks} - {None}
+        demand, bids = list(system.demand), []
+        for bid in system.sellers[BUYERS].blocks:
+            zone, mw = system.index[bid.zone or ""], system.mw_steps(bid.capacity)
+            demand[zone] -= mw
+            if bid.unit not in plants:  # a store is no consumer
+                bids.append((zone, mw, system.price_steps(bid.cost)))
+        cost = sum(mw * min(limit, self.prices[zone]) for zone, mw, limit in bids)
+        return cost + sum(max(mw, 0) * price for mw, price in zip(demand, self.prices, strict=True))
+
     def after_reply(self, genco: str, prices: list[int]) -> "ClearedZones":
         """The limit as the Genco offers its cheaper blocks ever closer below these prices."""
         ahead = self.system.cap - self.system.floor + 1
@@ -51,6 +67,15 @@ class ClearedZones:
 
         return ClearedZones(self.system, sorted(map(moved, self.tranches)))
 
+    def undercuts_a_hair(self, genco: str) -> bool:
+        """Whether the Genco would sell more by winning every tie, if only a hair more."""
+
+        def sold(market: ClearedZones) -> Exact:
+            running = self.system.merit_order(market.tranches).running.items()
+            return sum(mw for t, mw in running if t.owner == genco and t.cost < self.prices[t.zone])
+
+        return sold(self.after_reply(genco, self.prices)) > sold(self)
+
     def withheld(self, genco: str | None = None) -> dict[str, Number]:
         """By plant, the MW that cost less than their zone's price and do not run."""
         idle = defaultdict[str, Exact](int)
@@ -58,7 +83,7 @@ class ClearedZones:
             if each.owner and genco in (None, each.owner) and each.cost < self.prices[each.zone]:
                 unit = self.system.sellers[each.owner].blocks[each.block].unit
                 plant = unit or f"{each.owner} block {each.block + 1}"
-                idle[plant] += each.mw - self.running.get(each, 0)
+                idle[plant] += round(each.mw) - self.running.get(each, 0)
         return {plant: self.system.mw(mw) for plant, mw in idle.items() if mw}
 
     def figures(self) -> NetworkClearing:

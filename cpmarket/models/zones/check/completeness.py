@@ -2,7 +2,8 @@
 
 It rests on one fact (models/zones.md): each outcome has a supporting profile. So every way to cut
 the network into areas is tried, with every support of each area that no move inside it beats. What
-is left is tested against each Genco's best reply.
+is left is tested against each Genco's best reply. Where a Genco with a contract would lower a price, all
+blocks of that zone are also tried at the price.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -16,6 +17,7 @@ from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.flows import Exact
 from cpmarket.models.zones.check.replies import ReplyPlan, best_reply
 from cpmarket.models.zones.check.supports import AreaSupport, AreaSupports
+from cpmarket.models.zones.check.system import Tranche
 
 MOST_RELISTED_ZONES = 6
 MOST_PROFILES = 200_000
@@ -118,24 +120,54 @@ class Relisting:
         def profit(player: ZonalPlayer) -> Exact:
             return player.sure_profit + sum(each.profits.get(player.name, 0) for each in supports)
 
+        setters = {each.owner for each in raised}
         for place, (player, plan) in enumerate(self._known):
+            if player.name in setters and min(player.position) < 0:
+                continue  # other offers may deter it
             if _pays(player, plan, raised, profit(player)):
                 self._known.insert(0, self._known.pop(place))
                 return None
-        system, offers = self._areas.system, {(t.owner, t.block, t.kind): t for t in raised}
-        tranches = (offers.get((t.owner, t.block, t.kind), t) for t in self._areas.at_cost.tranches)
-        cleared = ClearedZones(system, sorted(tranches))
+        cleared = self._cleared(raised)
         for area, support in zip(layout, supports, strict=True):
             if any(cleared.prices[z] != support.price for z in self._areas.members(area.zones)):
                 return None
         if any(cleared.profit[player.name] != profit(player) for player in self._players):
             return None
+        return self._holding(cleared, set())
+
+    def _cleared(self, raised: Raised) -> ClearedZones:
+        offers = {(t.owner, t.block, t.kind): t for t in raised}
+        tranches = (offers.get((t.owner, t.block, t.kind), t) for t in self._areas.at_cost.tranches)
+        return ClearedZones(self._areas.system, sorted(tranches))
+
+    def _holding(
+        self, cleared: ClearedZones, tried: set[tuple[Tranche, ...]]
+    ) -> ClearedZones | None:
+        """Return this market if no deviation pays, or one with its outcome in which none does."""
         for place, player in enumerate(self._players):
-            if (plan := best_reply(player, raised)).profit > profit(player):
+            if (plan := best_reply(player, cleared.raised)).profit > cleared.profit[player.name]:
                 self._known.insert(0, (player, plan))
                 self._players.insert(0, self._players.pop(place))
-                return None
-        return cleared
+                return self._deterred(cleared, plan, tried) if min(player.position) < 0 else None
+        setters = {each.owner for each in cleared.raised if each.owner}
+        return None if any(map(cleared.undercuts_a_hair, setters)) else cleared
+
+    def _deterred(
+        self, cleared: ClearedZones, plan: ReplyPlan, tried: set[tuple[Tranche, ...]]
+    ) -> ClearedZones | None:
+        """Try each zone whose price the plan lowers, with all its cheaper blocks at the price."""
+        blocks = [block for player in self._players for block in player.blocks]
+        for zone, after in enumerate(plan.prices(cleared.prices)):
+            if after < (price := cleared.prices[zone]):
+                more = [
+                    b._replace(offer=price) for b in blocks if b.zone == zone and b.cost < price
+                ]
+                raised = self._cleared([*cleared.raised, *more])
+                if tuple(raised.raised) not in tried and outcome(raised) == outcome(cleared):
+                    tried.add(tuple(raised.raised))
+                    if holding := self._holding(raised, tried):
+                        return holding
+        return None
 
 
 def _pays(player: ZonalPlayer, plan: ReplyPlan, raised: Raised, profit: Exact) -> bool:

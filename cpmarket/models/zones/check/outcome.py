@@ -22,13 +22,9 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     true, system = cleared.figures(), cleared.system
     yield from differences("price", stated.prices, true.prices)
     yield from differences("profit", stated.profit, true.profit)
-    for what, figure, value in (
-        ("the payment", stated.payment, true.payment),
-        ("the congestion rent", stated.congestion_rent, true.congestion_rent),
-        ("the cost", stated.cost, true.cost),
-    ):
-        if figure is not None:
-            yield from differences(what, figure, value)
+    yield from differences("the payment", stated.payment, true.payment)
+    yield from differences("the congestion rent", stated.congestion_rent, true.congestion_rent)
+    yield from differences("the cost", stated.cost, true.cost)
     wrong_names = [
         *misnamed("dispatch", stated.dispatch, true.dispatch),
         *misnamed("flow", stated.flows, true.flows),
@@ -62,12 +58,12 @@ def _line_faults(stated: SavedZonalOutcome, cleared: ClearedZones, slack: float)
             full |= limit is not None and flow >= limit - slack
         # A closed line between equal prices holds nothing back, so it may be called full or not.
         binds = abs(mw) > slack or cleared.prices[ends[0]] != cleared.prices[ends[1]]
-        if stated.congested is not None and (line.name in stated.congested) != full:
+        if (line.name in stated.congested) != full:
             if not full:
                 yield f"{name} is listed as congested, but is not full"
             elif binds:
                 yield f"{name} is full, but is not listed as congested"
-    for unknown in sorted(set(stated.congested or ()) - stated.flows.keys()):
+    for unknown in sorted(set(stated.congested) - stated.flows.keys()):
         yield f"congested names {quoted(unknown)}, which is not in the case"
     if loop := loop_in(arcs):
         yield f"the flows run in a loop through {quoted([system.names[a] for a, _ in loop])}"
@@ -89,13 +85,13 @@ def _dispatch_faults(
 
     shared: list[tuple[list[Tranche], Exact]] = []  # tranches tied in one zone, and what they run
     wrong = set()
-    plant = (each for each in cleared.tranches if each.kind != UNSERVED)
+    plant = (each for each in cleared.merit_order if each.kind != UNSERVED)
     for _, rank in groupby(plant, lambda each: each.rank):
         due: Exact = 0
         zones = set()
         for zone, group in groupby(rank, lambda each: each.zone):
             tied = list(group)
-            mw: Exact = max(0, min(supply[zone], sum(each.mw for each in tied)))
+            mw: Exact = max(0, min(supply[zone], sum(round(each.mw) for each in tied)))
             supply[zone] -= mw
             due += sum(cleared.running.get(each, 0) for each in tied) - mw
             shared.append((tied, mw))
@@ -108,8 +104,7 @@ def _dispatch_faults(
     elif not _can_share(stated, cleared, shared, margin):
         true = cleared.figures()
         faults = list(differences("dispatch", stated.dispatch, true.dispatch, slack))
-        if stated.curtailed is not None:
-            faults += differences("curtailed demand", stated.curtailed, true.curtailed, slack)
+        faults += differences("curtailed demand", stated.curtailed, true.curtailed, slack)
         yield from faults or ["the dispatch does not fit the flows"]
 
 
@@ -124,25 +119,22 @@ def _can_share(
     owed: dict[str | None, Exact] = {
         name: _steps(mw, system.per_mw) for name, mw in stated.dispatch.items()
     }
-    owed[BUYERS] = (
-        cleared.output[BUYERS]
-        if stated.curtailed is None
-        else _steps(stated.curtailed, system.per_mw)
-    )
+    owed[BUYERS] = _steps(stated.curtailed, system.per_mw)
     nodes = {owner: number for number, owner in enumerate(owed)}
     limits = defaultdict[int, dict[int, Exact]](dict)
     partial: dict[int, Exact] = {}
     for node, (tied, mw) in enumerate(shared, len(nodes)):
         if tied[0].owner is None or not mw:
             continue
-        if mw == sum(each.mw for each in tied):
+        if mw == sum(round(each.mw) for each in tied):
             for each in tied:
-                owed[each.owner] -= each.mw
+                owed[each.owner] -= round(each.mw)
             continue
         partial[node] = mw
         for each in tied:
             owner = nodes[each.owner]
-            limits[node][owner], limits[owner][node] = limits[node].get(owner, 0) + each.mw, 0
+            limits[node][owner] = limits[node].get(owner, 0) + round(each.mw)
+            limits[owner][node] = 0
     if min(owed.values()) < -margin:
         return False
     lacking = {nodes[owner]: max(mw, 0) for owner, mw in owed.items()}

@@ -114,7 +114,7 @@ class _ReplySearch:
                 kept.append((price, found[price]))
         return kept[::-1]
 
-    def _with_own(self, price: int) -> list[int]:
+    def _with_own(self, price: int) -> list[Exact]:
         pairs = zip(self._rivals(price), self._player.supply, strict=True)
         return [mw + own.up_to(price) for mw, own in pairs]
 
@@ -129,7 +129,8 @@ class _ReplySearch:
         top = bisect_left(levels, True, hi=len(levels) - 1, key=lambda p: self._saturates(needs, p))
         supply = self._with_own(levels[top])
         priced = (len(outlets) - 1) & ~zones
-        sets, totals = [0], [outlets[priced]]
+        sets = [0]
+        totals: list[Exact] = [outlets[priced]]
         for zone in areas.after(needs, of_area(needs, supply)).saturated():
             mw = supply[zone] + system.net_demand[zone] - areas.net_demand[zone]
             sets += [each | 1 << zone for each in sets]

@@ -13,18 +13,19 @@ class SavedZonalOutcome(msgspec.Struct, kw_only=True):
     profit: dict[str, float]
     flows: dict[str, float]
     unserved: dict[str, float]
-    congested: list[str] | None = None
-    payment: float | None = None
-    congestion_rent: float | None = None
-    curtailed: float | None = None
-    cost: float | None = None
+    congested: list[str]
+    payment: float
+    congestion_rent: float
+    curtailed: float
+    cost: float
 
 
 class SavedZonalRecord(SavedZonalOutcome, kw_only=True):
     offers: list[SavedOffer]
-    setters: dict[str, list[str]] | None = None
-    welfare_loss: float | None = None
-    withheld: dict[str, float] | None = None
+    setters: dict[str, list[str]]
+    welfare_loss: float
+    withheld: dict[str, float]
+    consumer_loss: float | msgspec.UnsetType = msgspec.UNSET  # results of 0.2.0 lack it
 
 
 class SavedReply(msgspec.Struct, kw_only=True):
@@ -34,7 +35,7 @@ class SavedReply(msgspec.Struct, kw_only=True):
 
 class SavedDeviation(SavedReply, kw_only=True):
     genco: str
-    undercuts: list[str] | None = None
+    undercuts: list[str]
 
 
 class SavedNearest(SavedZonalRecord, kw_only=True):
@@ -44,8 +45,8 @@ class SavedNearest(SavedZonalRecord, kw_only=True):
 
 class SavedZonesResult(msgspec.Struct):
     equilibria: list[SavedZonalRecord]
-    competitive: SavedZonalOutcome | None = None
-    unilateral: dict[str, SavedReply] | None = None
-    nearest: SavedNearest | None = None
-    complete: bool = False
-    price_cap: float | None = None
+    competitive: SavedZonalOutcome
+    unilateral: dict[str, SavedReply]
+    nearest: SavedNearest | None
+    complete: bool
+    price_cap: float

@@ -7,7 +7,7 @@ full, and a full one only if nothing else would carry the price.
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, permutations
 from typing import Literal, NamedTuple
 
 from cpmarket.models.zones.check.areas import AreaMap, Needs, ZonalPlayer, of_area
@@ -25,7 +25,7 @@ class AreaSupport(NamedTuple):
     raised: tuple[Tranche, ...]
     profits: dict[str, Exact]  # of each player that has a stake in the area
     beaten_above: int | None  # the lowest higher price at which some Genco would earn more here
-    beaten_below: int | None  # the highest lower price at which the setter would
+    beaten_below: int | None  # the highest lower price at which a setter that withholds would
 
 
 class AreaSupports:
@@ -39,10 +39,10 @@ class AreaSupports:
         # What each would earn at each price that it can set against offers at cost.
         self._could = {p: dict(self._settable(p)) for p in self._players if self._blocks[p]}
 
-    def _supply(self, price: int) -> list[int]:
+    def _supply(self, price: int) -> list[Exact]:
         return [self._areas.supply[zone].up_to(price) for zone, _ in self._needs]
 
-    def _at_cost(self, price: int) -> int:
+    def _at_cost(self, price: int) -> Exact:
         return sum(self._supply(price))
 
     def _settable(self, player: ZonalPlayer) -> Iterator[tuple[int, Exact]]:
@@ -62,7 +62,16 @@ class AreaSupports:
                 yield self._support(price, carrier, (), self._profits(price))
         for setter, could in self._could.items():
             for price in sorted({*could, *self._shut_out(setter)} - self._own_levels(setter)):
-                yield from self._set_by(setter, price)
+                fills = (self._set_by(setter, price, order) for order in self._orders(setter))
+                yield from {frozenset(each.raised): each for of in fills for each in of}.values()
+
+    def _orders(self, setter: ZonalPlayer) -> Iterator[list[Tranche]]:
+        """Yield its blocks by cost, with the zones that have blocks of equal cost in every order."""
+        cells = {(block.cost, block.zone) for block in self._blocks[setter]}
+        costs = Counter(cost for cost, _ in cells)
+        for order in permutations({zone for cost, zone in cells if costs[cost] > 1}):
+            place = {zone: at for at, zone in enumerate(order)}
+            yield sorted(self._blocks[setter], key=lambda b: (b.cost, place.get(b.zone, 0)))
 
     def _own_levels(self, setter: ZonalPlayer) -> set[int]:
         """The costs that only its blocks in this area have, which are no prices for it to set."""
@@ -79,7 +88,7 @@ class AreaSupports:
             if cheaper == self._total:
                 yield price
 
-    def _carrier(self, price: int, cheaper: list[int]) -> Carrier | None:
+    def _carrier(self, price: int, cheaper: list[Exact]) -> Carrier | None:
         """If these MW are offered below the price, and the rest of those that cost no more at it.
 
         None if the area cannot clear so, or only as several areas.
@@ -93,18 +102,20 @@ class AreaSupports:
             return None
         return "marginal"
 
-    def _set_by(self, setter: ZonalPlayer, price: int) -> Iterator[AreaSupport]:
+    def _set_by(
+        self, setter: ZonalPlayer, price: int, in_order: list[Tranche]
+    ) -> Iterator[AreaSupport]:
         rivals = setter.rivals((), price - 1)
         routing = self._areas.after(self._needs, of_area(self._needs, rivals))
         raised: list[Tranche] = []
         dearest: dict[int, list[Tranche]] = {}  # by zone, of the full blocks
         profit = price * self._position[setter]
-        cheaper = (block for block in self._blocks[setter] if block.cost < price)
+        cheaper = (block for block in in_order if block.cost < price)
         for (cost, zone), group in groupby(cheaper, lambda block: (block.cost, block.zone)):
             blocks = [block._replace(offer=price) for block in group]
             mw = sum(block.mw for block in blocks)
             sent = routing.send(zone, mw)
-            profit += (price - cost) * sent
+            profit += (price - cost) * round(sent)
             if sent < mw:
                 raised += blocks
             else:
@@ -116,14 +127,15 @@ class AreaSupports:
         profits = self._profits(price) | {setter.name: profit}
         if raised:
             yield self._support(price, carrier, tuple(raised), profits, setter)
+        withholder = setter if raised else None  # else rivals may hold the price up too
         for blocks in dearest.values() if carrier == "exporter" else ():
-            yield self._support(price, "raised", (*raised, *blocks), profits, setter)
+            yield self._support(price, "raised", (*raised, *blocks), profits, withholder)
 
     def _profits(self, price: int) -> dict[str, Exact]:
         """Of each player, if all its blocks that cost less than the price run."""
         return {
             player.name: price * self._position[player]
-            + sum((price - b.cost) * b.mw for b in self._blocks[player] if b.cost < price)
+            + sum((price - b.cost) * round(b.mw) for b in self._blocks[player] if b.cost < price)
             for player in self._players
         }
 

@@ -1,7 +1,7 @@
 """A case with zones in the whole numbers of `verify`, and the merit order across its lines."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
@@ -17,6 +17,7 @@ from cpmarket.models.zones.check.flows import Exact, Routing
 BUYERS = ""  # the owner of demand bids; no Genco has an empty name
 # The order in which supply runs.
 IMPORTED, FIXED, OFFERED, UNSERVED = range(4)
+KILOWATT = Fraction(1, 1000)
 
 
 class Tranche(NamedTuple):
@@ -26,7 +27,7 @@ class Tranche(NamedTuple):
     offer: int
     tie: int  # the true cost of an offer; fixed output is cut pro rata, whatever it costs
     zone: int
-    mw: int
+    mw: Exact  # whole steps, give or take a hair; `round` leaves the hair out
     cost: int = 0
     owner: str | None = None
     block: int = 0
@@ -39,7 +40,7 @@ class Tranche(NamedTuple):
 
 class MeritRun(NamedTuple):
     prices: list[int]
-    running: dict[Tranche, Exact]  # MW, of the tranches that run at all
+    running: dict[Tranche, Exact]  # MW, of the tranches that run at all, if only with a hair
     routing: Routing
 
 
@@ -51,7 +52,7 @@ class ZonedSystem:
         self.names = [zone.name for zone in case.zones]
         self.index = {name: number for number, name in enumerate(self.names)}
         bids = tuple(
-            Block(capacity=mw, cost=bid.price, zone=bid.zone)
+            Block(capacity=mw, cost=bid.price, zone=bid.zone, unit=bid.unit)
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
         )
         self.sellers = {g.name: g for g in (*case.gencos, Genco(BUYERS, bids, strategic=False))}
@@ -61,6 +62,7 @@ class ZonedSystem:
         sizes += (mw for zone in case.zones for mw in (zone.demand, zone.imports))
         sizes += (mw for genco in case.gencos for _, mw in genco.contract_zones)
         sizes += (mw for line in self.lines for mw in (line.capacity, line.reverse_capacity) if mw)
+        sizes += [KILOWATT] if any(block.min_output for block in blocks) else []
         self.per_price = lcm(*{price.denominator for price in prices})
         self.per_mw = lcm(*{mw.denominator for mw in sizes})
         self.cap, self.floor = self.price_steps(case.price_cap), self.price_steps(case.floor)
@@ -76,20 +78,45 @@ class ZonedSystem:
                 self.limits[a][b] = self.limits[a].get(b, 0) + mw
 
         # Must-run output alone decides the competitive prices, and they decide who else is on.
-        self._on_below: list[int] | None = None
-        self.competitive = self._on_below = self.run(self.tranches({})).prices
+        self._fixed: dict[tuple[str | None, int], Exact] = {}
+        self.plain_tranches = self.tranches({})
+        self.plain = self.run(self.plain_tranches)
+        self.competitive = self.plain.prices
+        self._fixed = self._minimum_output()
+
+    def _minimum_output(self) -> dict[tuple[str | None, int], Exact]:
+        """Return the MW that are fixed, by owner and block, where a minimum binds.
+
+        A block that costs just the competitive price is held to no more than its competitive
+        output, in whole kW. A hair of that stays free, so that it can carry a price.
+        """
+        fixed: dict[tuple[str | None, int], Exact] = {}
+        hair = Fraction(1, 2 * len(self.case.blocks) + 1)  # all hairs together round to nothing
+        for each, output in self.plain.running.items():
+            if each.kind != OFFERED or not each.owner:
+                continue
+            block = self.sellers[each.owner].blocks[each.block]
+            must_run, minimum = self.mw_steps(block.must_run), self.mw_steps(block.min_output)
+            if minimum <= must_run:
+                continue
+            kilowatt = self.mw_steps(KILOWATT)
+            if each.cost < self.competitive[each.zone]:
+                fixed[each.owner, each.block] = minimum
+            elif more := output // kilowatt * kilowatt:
+                fixed[each.owner, each.block] = min(minimum, must_run + more) - hair
+        return fixed
 
     def tranches(self, offers: Offers) -> list[Tranche]:
         """All that can meet demand, in the merit order. A block without an offer is at cost."""
         found = []
-        firm = list(self.net_demand)  # what may go unserved: demand that no bid gives up
+        firm: list[Exact] = list(
+            self.net_demand
+        )  # what may go unserved: demand that no bid gives up
         for name, seller in self.sellers.items():
             raised = offers.get(name, {})
             for number, block in enumerate(seller.blocks):
                 zone, cost = self.index[block.zone or ""], self.price_steps(block.cost)
-                fixed = self.mw_steps(block.must_run)
-                if block.min_output and self._on_below and cost < self._on_below[zone]:
-                    fixed = max(fixed, self.mw_steps(block.min_output))
+                fixed = self._fixed.get((name, number), self.mw_steps(block.must_run))
                 found.append(Tranche(FIXED, self.floor, 0, zone, fixed, cost, name, number))
                 if cost <= self.cap:
                     offer = self.price_steps(raised[number]) if number in raised else cost
@@ -102,7 +129,17 @@ class ZonedSystem:
         return sorted(each for each in found if each.mw > 0)
 
     def run(self, tranches: list[Tranche]) -> MeritRun:
-        """Each tranche takes what the lines still allow.
+        """Return the prices with the hairs, and the dispatch without them."""
+        exact = self.merit_order(tranches)
+        if all(each.mw == round(each.mw) for each in tranches):
+            return exact
+        _, running, routing = self.merit_order(tranches, round)
+        return MeritRun(exact.prices, dict.fromkeys(exact.running, 0) | running, routing)
+
+    def merit_order(
+        self, tranches: list[Tranche], size: Callable[[Exact], Exact] = lambda mw: mw
+    ) -> MeritRun:
+        """Let each tranche take what the lines still allow.
 
         A zone's price is the offer that saturates it: one MW less demand there displaces that.
         """
@@ -111,14 +148,14 @@ class ZonedSystem:
         running: dict[Tranche, Exact] = {}
         for (_, offer, _), group in groupby(tranches, lambda each: each.rank):
             tied = [each for each in group if each.zone not in prices]
-            offered = defaultdict[int, int](int)
+            offered = defaultdict[int, Exact](int)
             for each in tied:
-                offered[each.zone] += each.mw
+                offered[each.zone] += size(each.mw)
             sent = routing.share(offered)
             for each in tied:
                 mw, of = sent[each.zone], offered[each.zone]
                 if mw:
-                    running[each] = each.mw if mw == of else Fraction(each.mw * mw, of)
+                    running[each] = size(each.mw) if mw == of else Fraction(size(each.mw) * mw, of)
             if tied:
                 prices = dict.fromkeys(routing.saturated(), offer) | prices
         return MeritRun([prices[zone] for zone in range(len(self.names))], running, routing)

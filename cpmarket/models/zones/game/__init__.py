@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cpmarket.core.text import price
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import Fleet, fleet_of
@@ -13,25 +15,25 @@ from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.nearest import NearestSearch
 from cpmarket.models.zones.game.records import ZonalRecorder
 from cpmarket.models.zones.game.referee import Referee
+from cpmarket.models.zones.game.supports import equilibria
 from cpmarket.models.zones.result import NearestProfile, UnilateralReply, ZonesResult
+from cpmarket.models.zones.scope import scope_of
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 
 CONTRACT_NOTES = (
-    "With contracts, the list is complete among profiles in which only each area's setter departs "
-    "from cost.",
-    "Where a setter's output equals its contract, a whole range of prices holds; only the costs "
-    "and the cap in that range are listed.",
+    "With contracts, a whole range of prices may hold; only the costs and the cap in such a range "
+    "are listed.",
 )
 
 
 def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
     fleet, market = _market(case)
-    for note in fleet.scale.notes + CONTRACT_NOTES * bool(fleet.contract.any()):
+    for note in fleet.scale.notes + CONTRACT_NOTES * bool(scope_of(case)):
         run.note(note)
-    recorder = ZonalRecorder(fleet, market)
+    recorder = ZonalRecorder(fleet, market, [zone.name for zone in case.zones])
     listing = ZonalListing(market, recorder, run, options.best)
     unilateral: dict[str, UnilateralReply] = {}
     nearest: NearestProfile | None = None
@@ -49,11 +51,11 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
             cpsat.search(referee, fleet, options, run, listing.test)
     if listing.empty and run.stopped is None:
         nearest = _nearest(referee, recorder, run)
-    equilibria = listing.finish()
+    records = listing.finish()
     return ZonesResult(
         case=case,
         competitive=recorder.competitive,
-        equilibria=equilibria,
+        equilibria=records,
         unilateral=unilateral,
         nearest=nearest,
         fixed=[fleet.scale.quantity(mw) for mw in market.firm[: len(case.blocks)].tolist()],
@@ -71,31 +73,49 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
     def leaf(values: Values) -> dict[str, Any]:
         profile = cpsat.profile_of(v, values)
-        prices = [fleet.scale.price(each) for each in market.prices[profile.level[:, 0]].tolist()]
-        gain = referee.largest_gain(profile)
+        by_name = dict(zip(fleet.zones, market.prices[profile.level[:, 0]].tolist(), strict=True))
+        prices = {zone.name: fleet.scale.price(by_name[zone.name]) for zone in case.zones}
+        nash = bool(equilibria(referee, profile))
+        gain = None if nash else referee.largest_gain(profile)
         deviator = f", {fleet.gencos[market.genco[gain.player]]} deviates" if gain else ""
         return {
-            "prices": dict(zip(fleet.zones, prices, strict=True)),
-            "nash": gain is None,
-            "label": f"prices {' | '.join(map(price, prices))}{deviator}",
+            "prices": prices,
+            "nash": nash,
+            "label": f"prices {' | '.join(map(price, prices.values()))}{deviator}",
         }
 
     return replace(built, leaf=leaf)
 
 
 def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
-    fleet = fleet_of(case).with_consumers()
-    return fleet, market_of(hour_of(fleet, 0))
+    """Return the fleet with its zones sorted by name, so that their order breaks no tie."""
+    fleet = fleet_of(case)
+    order = np.argsort(fleet.zones)
+    place, lines = np.argsort(order), fleet.lines
+    fleet = replace(
+        fleet,
+        zones=tuple(sorted(fleet.zones)),
+        zone=place[fleet.zone],
+        contract=fleet.contract[:, :, order],
+        demand=fleet.demand[:, order],
+        charging=fleet.charging[:, order],
+        imports=fleet.imports[:, order],
+        bids=replace(fleet.bids, zone=place[fleet.bids.zone]),
+        lines=replace(lines, start=place[lines.start], end=place[lines.end]),
+    )
+    return fleet, market_of(hour_of(fleet.with_consumers(), 0))
 
 
 def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
-    run.progress("No equilibrium exists; finding the nearest profile")
+    run.progress("There is no equilibrium to list; finding the nearest profile")
     run.stats["proof_seconds"] = run.seconds
     search = NearestSearch(referee)
     with until_stopped(run):
         search.run()
     if run.stopped is not None:
-        run.note("No equilibrium exists. The nearest profile is the best found before the stop.")
+        run.note(
+            "The search for equilibria is done. The nearest profile is the best found before the stop."
+        )
     elif not search.thorough:
         run.note("There are too many profiles to try all for the nearest; it is the best of some.")
     if run.stopped == "time-limit":

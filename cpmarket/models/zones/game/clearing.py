@@ -8,20 +8,18 @@ from math import lcm
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.arrays import Integers
 from cpmarket.fleet.scaled import UNLIMITED, Lines
-from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
 from cpmarket.models.zones.game.market import ZonalMarket
-from cpmarket.models.zones.game.network import network_of
-
-Exact = int | Fraction
+from cpmarket.models.zones.game.sharing import Exact, shares_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class ZonalDispatch:
     output: list[Exact]  # [block]
     unserved: list[Exact]  # [zone]
-    flow: list[list[Exact]]  # [from zone, to zone], never negative
+    surplus: list[Exact]  # [zone]: what it sends to the others
 
 
 def dispatch_of(
@@ -33,6 +31,8 @@ def dispatch_of(
     firm output, then all that is offered below its zone's price. Unserved demand comes last.
     """
     hour, firm = market.hour, market.firm
+    if (offer == hour.cost).all():  # no minimum output changes the competitive outcome
+        firm = np.where(market.hair, hour.must_run, firm)
     price = market.prices[level][hour.zone]
     flexible = hour.flexible(firm)
     demand = np.maximum(hour.demand - hour.imports, 0)
@@ -48,9 +48,7 @@ def dispatch_of(
     flexible *= offer <= price
     np.add.at(offered, (tier, hour.zone), flexible)
 
-    member = network_of(hour.limit).member
-    room = demand @ member + ((hour.limit.T @ member) * ~member).sum(axis=0)
-    share = _shares(offered, member, room)
+    share = shares_of(offered, demand, hour.limit)
     running = [list(map(_part, *each)) for each in zip(share, offered.tolist(), strict=True)]
     surplus = [sum(mw) - d for *mw, d in zip(*running, demand.tolist(), strict=True)]
     columns = (each.tolist() for each in (hour.zone, tier, firm, flexible))
@@ -60,7 +58,7 @@ def dispatch_of(
             for zone, its_tier, fixed, free in zip(*columns, strict=True)
         ],
         unserved=running[-1],
-        flow=_flows(surplus, hour.limit.tolist()),
+        surplus=surplus,
     )
 
 
@@ -70,8 +68,12 @@ def _part(share: Exact, mw: int) -> Exact:
     return share * mw if rest else whole
 
 
-def line_flows(lines: Lines, row: int, dispatch: ZonalDispatch) -> list[Exact]:
+def line_flows(lines: Lines, row: int, hour: ZonalHour, dispatch: ZonalDispatch) -> list[Exact]:
     """Parallel lines share a flow in proportion to their limits, or those without one equally."""
+    # Of equal ways through a mesh, the zones' names choose, and not their order in the case.
+    order = hour.zones_by_name
+    place = np.argsort(order).tolist()
+    flow = _flows([dispatch.surplus[zone] for zone in order], hour.limit[order][:, order].tolist())
     columns = (lines.start, lines.end, lines.capacity[row], lines.reverse_capacity[row])
     parallel = defaultdict[tuple[int, int], list[tuple[int, int, int]]](list)
     for line, (a, b, out, back) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
@@ -79,52 +81,12 @@ def line_flows(lines: Lines, row: int, dispatch: ZonalDispatch) -> list[Exact]:
         parallel[b, a].append((line, -1, back))
     flows: list[Exact] = [0] * len(lines.names)
     for (a, b), bundle in parallel.items():
-        if sent := dispatch.flow[a][b]:
+        if sent := flow[place[a]][place[b]]:
             bundle = [each for each in bundle if each[2] == UNLIMITED] or bundle
             total = sum(limit for _, _, limit in bundle)
             for line, sign, limit in bundle:
                 flows[line] = _part(Fraction(sent, total), sign * limit)
     return flows
-
-
-def _shares(offered: Integers, member: Flags, room: Integers) -> list[list[Exact]]:
-    """[tier, zone]: the share that runs. A group has `room` for its demand and its exports."""
-    shares: list[list[Exact]] = []
-    for amounts in offered:
-        if not amounts.any():
-            shares.append([0] * len(amounts))
-            continue
-        live = ~member[:, room == 0].any(axis=1)
-        amounts = amounts * live
-        wanted = amounts @ member
-        if (wanted <= room).all():
-            shares.append(live.astype(int).tolist())
-            room = room - wanted
-            continue
-        shares.append(_evenly(amounts, member, room))
-        # Any split of this tier fills the same groups, and so leaves later tiers the same room.
-        for amount, inside in zip(amounts, member, strict=True):
-            room = room - min(amount, room[inside].min()) * inside
-    return shares
-
-
-def _evenly(amounts: Integers, member: Flags, room: Integers) -> list[Exact]:
-    """One share for all zones, raised until a group is full; then the same for the others."""
-    binding = amounts @ member > room
-    member, left = member[:, binding], room[binding].astype(object)
-    shares: list[Exact] = [0] * len(amounts)
-    rising = amounts > 0
-    while rising.any():
-        wanted = (amounts * rising @ member).tolist()
-        limits = [Fraction(mw, want) if want else 1 for mw, want in zip(left, wanted, strict=True)]
-        share = min(1, *limits)
-        full = np.array([limit == share for limit in limits], bool)
-        done = rising & (member[:, full].any(axis=1) | (share == 1))
-        for zone in np.flatnonzero(done):
-            shares[zone] = share
-        left = left - (amounts * done @ member).astype(object) * share
-        rising &= ~done
-    return shares
 
 
 def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:

@@ -74,7 +74,10 @@ def _families(v: ZonalVariables, fleet: Fleet) -> dict[str, list[Variable]]:
     quantity = []
     for block in v.blocks:
         name, cost = names[block.player], scale.price(int(market.prices[block.level]))
-        mw, at_cap = scale.quantity(block.capacity), block.level == len(market.prices) - 1
+        mw, at_cap = (
+            scale.quantity(round(block.capacity / market.fineness)),
+            block.level == len(market.prices) - 1,
+        )
         label = f"{zones[block.zone]} " + ("shortage" if at_cap else f"{name} {mw}@{cost}")
         quantity.append(Variable(block.full.index, label, name, cost, mw, 1, ("not full", "full")))
     price, setter = [], []
@@ -103,5 +106,6 @@ def profile_of(v: ZonalVariables, values: Values) -> Profiles:
         if block.player == setter[block.zone] and values[block.raised.index]:
             margin = market.prices[level[block.zone]] - market.prices[block.level]
             kept[block.zone] -= block.capacity
-            forgone[block.zone] += margin * (block.capacity - values[block.dispatch.index])
+            idle = block.capacity - values[block.dispatch.index]
+            forgone[block.zone] += margin * market.whole(np.array(idle))
     return Profiles(np.array([level, setter, kept, forgone])[:, :, None])

@@ -82,14 +82,14 @@ def _fills(
     offered *= inside
     running = np.empty_like(offered)
     last = np.zeros_like(rest)
-    margin = (market.prices[level] - market.prices[tier]) * rest
+    margin = (market.prices[level] - market.prices[tier]) * market.whole(rest)
     for zone in range(zones):
         last += rest > 0
         rest = rest - np.minimum(rest, offered[zone], out=running[zone])
 
     surplus = cheaper + kept + running - market.area_demand.take(area, axis=1)
     fit, carried, free = _within_limits(market, group, surplus, last - 1)
-    sold = kept + market.position.take(player, axis=1)
+    sold = market.whole(kept) + market.position.take(player, axis=1)
     earned = market.prices[level] * sold - market.spent.reshape(zones, -1).take(own_at, axis=1)
     return Fills(
         area=area,

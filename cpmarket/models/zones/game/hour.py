@@ -7,6 +7,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.fleet.scaled import CONSUMERS, Fleet
 from cpmarket.models.zones.game.network import members
+from cpmarket.models.zones.game.sharing import shares_of
 from cpmarket.models.zones.size import require_few_zones
 
 NOBODY = -1  # in place of a Genco
@@ -30,6 +31,9 @@ class ZonalHour:
     ample: int  # more than any zone can lack, or any line can need; no limit is larger
     cap: int
     floor: int
+    kilowatt: int  # the steps in 0.001 MW, and at least 1
+    zones_by_name: Integers  # the zones in the order of their names, which breaks ties
+    gencos_by_name: Integers
 
     def by_zone(self, by_block: Integers) -> Integers:
         sums = np.zeros(len(self.demand), np.int64)
@@ -65,32 +69,58 @@ def hour_of(fleet: Fleet, row: int) -> ZonalHour:
         ample=ample,
         cap=fleet.cap,
         floor=int(fleet.floor[row]),
+        kilowatt=max(1, fleet.scale.per_quantity // 1000),
+        zones_by_name=np.argsort(fleet.zones),
+        gencos_by_name=np.argsort(fleet.gencos),
     )
 
 
 def firm_output(hour: ZonalHour) -> Integers:
-    """[block]: must-run, or the minimum output of a block that costs less than its zone's price."""
+    """[block]: the MW that cannot be withheld.
+
+    That is must-run, or the minimum output of a block that costs less than its zone's competitive
+    price. Of a block that costs just that price, it is the minimum or its competitive output,
+    whichever is less.
+    """
+    return firm_and_hairs(hour)[0]
+
+
+def firm_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:
+    """[block]: its firm output, and whether a *hair* of that stays free, to carry a price."""
     must_run = np.minimum(hour.must_run, hour.capacity)
-    if not (hour.min_output > must_run).any():
-        return must_run
+    minimum = np.clip(hour.min_output, must_run, hour.capacity)
+    if not (minimum > must_run).any():
+        return must_run, np.zeros(len(must_run), bool)
     levels = np.unique(np.append(hour.cost[hour.cost <= hour.cap], [hour.floor, hour.cap]))
-    supply = supply_below(hour, must_run, levels)
+    supply = supply_below(hour, hour.flexible(must_run), levels, hour.ample)
     demand = hour.demand - hour.imports - hour.by_zone(must_run)
-    short = shortages(demand, hour.limit, supply)
-    price = levels[short[:, 1:].sum(axis=1)]
-    bound = np.where(hour.cost < price[hour.zone], hour.min_output, 0)
-    return np.minimum(np.maximum(must_run, bound), hour.capacity)
+    level = shortages(demand, hour.limit, supply)[:, 1:].sum(axis=1)
+    price = levels[level][hour.zone]
+    firm = np.where(hour.cost < price, minimum, must_run)
+    marginal = np.flatnonzero((hour.cost == price) & (minimum > must_run)).tolist()
+    if marginal:
+        # What costs less runs first. Then the blocks at each price share, the lowest price first.
+        zones, at_price = np.arange(len(level)), level == np.unique(level)[:, None]
+        tied = hour.by_zone(hour.flexible(must_run) * (hour.cost == price))
+        tiers = np.vstack([supply[zones, level] - np.minimum(demand, 0), tied * at_price])
+        shares = shares_of(tiers, np.maximum(demand, 0), hour.limit)
+        tier = at_price.argmax(axis=0) + 1
+        for block in marginal:
+            zone = hour.zone[block]
+            output = shares[tier[zone]][zone] * int(hour.capacity[block] - must_run[block])
+            firm[block] += output // hour.kilowatt * hour.kilowatt
+    return np.minimum(firm, minimum), (hour.cost == price) & (firm > must_run)
 
 
-def supply_below(hour: ZonalHour, firm: Integers, levels: Integers) -> Integers:
+def supply_below(hour: ZonalHour, size: Integers, levels: Integers, ample: int) -> Integers:
     """[zone, level + 1]: what is on offer for less than each level, and then in all.
 
     Unserved demand is modelled as an ample block at the cap, so the market always clears.
     """
     supply = np.zeros((len(hour.demand), len(levels) + 1), np.int64)
     after = np.searchsorted(levels, np.minimum(hour.cost, hour.cap)) + 1
-    np.add.at(supply, (hour.zone, after), hour.flexible(firm))
-    supply[:, -1] += hour.ample
+    np.add.at(supply, (hour.zone, after), size)
+    supply[:, -1] += ample
     return supply.cumsum(axis=1)
 
 
@@ -100,7 +130,12 @@ def shortages(demand: Integers, limit: Integers, supply: Integers) -> Flags:
     They are the smallest set with the largest deficit. A zone's price is above a level exactly
     if the offers up to that level leave it short.
     """
+    return members(deficits(demand, limit, supply).argmax(axis=0), len(demand))
+
+
+def deficits(demand: Integers, limit: Integers, supply: Integers) -> Integers:
+    """[set of zones, column]: what the set lacks, with every line into it in full use."""
     inside = members(np.arange(1 << len(demand)), len(demand))
     inflow = ((limit @ inside) * ~inside).sum(axis=0)
-    deficit = inside.T @ (demand[:, None] - supply) - inflow[:, None]
-    return inside[:, deficit.argmax(axis=0)]
+    deficit: Integers = inside.T @ (demand[:, None] - supply) - inflow[:, None]
+    return deficit

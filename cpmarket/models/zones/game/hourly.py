@@ -10,11 +10,12 @@ from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, hour_of
-from cpmarket.models.zones.game.listing import outcomes
+from cpmarket.models.zones.game.listing import outcome_of
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.models.zones.game.referee import Referee, dispatch_after
 from cpmarket.models.zones.game.scan import candidates
+from cpmarket.models.zones.game.supports import equilibria
 from cpmarket.search.stopping import checkpoint
 
 
@@ -115,7 +116,10 @@ def _referees(fleet: Fleet) -> Iterator[tuple[int, Referee]]:
 
 
 def _equilibria(referee: Referee) -> Profiles:
-    return Profiles.joined(list(map(referee.equilibria, candidates(referee, referee.settlements))))
+    found = [at_cost(referee.market, copies=0)]
+    for batch in candidates(referee, referee.settlements):
+        found += [each.profile for each in equilibria(referee, batch)]
+    return Profiles.joined(found)
 
 
 def _by_cost(prices: Integers, fleet: Fleet, consumers: Consumers, row: int) -> Integers:
@@ -144,20 +148,20 @@ def _note_replies(found: UnilateralHours, row: int, referee: Referee) -> None:
 def _note_dispatch(found: ScannedHours, row: int, referee: Referee, fleet: Fleet) -> None:
     market, hour, profile = referee.market, referee.market.hour, at_cost(referee.market)
     dispatch = dispatch_of(market, market.competitive, hour.cost, hour.cost)
-    found.flows[row] = found.unilateral_flows[row] = line_flows(fleet.lines, row, dispatch)
+    found.flows[row] = found.unilateral_flows[row] = line_flows(fleet.lines, row, hour, dispatch)
     found.unserved[row] = dispatch.unserved
     for bid in np.flatnonzero(hour.owner == NOBODY):
         found.curtailed[row, hour.zone[bid]] += float(dispatch.output[bid])
     for gain in referee.unilateral:
         if gain.reply.level != tuple(market.competitive):
             checkpoint()
-            flows = line_flows(fleet.lines, row, dispatch_after(market, profile, gain))
+            flows = line_flows(fleet.lines, row, hour, dispatch_after(market, profile, gain))
             found.unilateral_flows[row, market.genco[gain.player]] = flows
 
 
 def _note_equilibria(found: ScannedHours, row: int, market: ZonalMarket, nash: Profiles) -> None:
     highest = nash.level.max(axis=1)
-    found.equilibria[row] = len(set(outcomes(market, nash)))
+    found.equilibria[row] = len({outcome_of(market, nash[at : at + 1]) for at in range(len(nash))})
     found.min_price[row] = market.prices[nash.level.min(axis=1)]
     found.max_price[row] = market.prices[highest]
     zone, profile = np.nonzero(nash.setter != NOBODY)

@@ -9,6 +9,7 @@ from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.records import ZonalRecorder
 from cpmarket.models.zones.game.referee import Referee
+from cpmarket.models.zones.game.supports import Equilibrium, equilibria
 from cpmarket.models.zones.result import ZonesRecord
 from cpmarket.search.options import Best
 from cpmarket.search.run import Run
@@ -16,9 +17,9 @@ from cpmarket.search.run import Run
 OutcomeKey = tuple[int, ...]  # each zone's level, and each player's profit
 
 
-def outcomes(market: ZonalMarket, profiles: Profiles) -> Iterator[OutcomeKey]:
+def outcome_of(market: ZonalMarket, profile: Profiles) -> OutcomeKey:
     """Price takers' profits follow from the prices."""
-    return map(tuple, np.vstack([profiles.level, profiles.profits(market)]).T.tolist())
+    return tuple(np.append(profile.level, profile.profits(market)).tolist())
 
 
 class ZonalListing:
@@ -28,35 +29,39 @@ class ZonalListing:
         self, market: ZonalMarket, recorder: ZonalRecorder, run: Run, best: Best | None
     ) -> None:
         self._market, self._recorder, self._run, self._best = market, recorder, run, best
-        self._profiles: dict[OutcomeKey, list[Profiles]] = defaultdict(list)
+        self._found: dict[OutcomeKey, list[Equilibrium]] = defaultdict(list)
         self._first: dict[OutcomeKey, ZonesRecord] = {}
         run.stats["profiles_tested"] = 0
 
     @property
     def empty(self) -> bool:
-        return not self._profiles
+        return not self._found
 
     def test(self, referee: Referee, profiles: Profiles) -> None:
-        found = referee.equilibria(profiles)
+        found = equilibria(referee, profiles)
         self._run.stats["profiles_tested"] += len(profiles)
-        for index, outcome in enumerate(outcomes(self._market, found)):
-            if outcome not in self._profiles:
+        for equilibrium in found:
+            outcome = outcome_of(self._market, equilibrium.profile)
+            if outcome not in self._found:
                 if self._run.should_stop():
                     continue
-                self._first[outcome] = self._recorder.record(found[index : index + 1])
+                self._first[outcome] = self._recorder.record([equilibrium])
                 if self._best is None:
                     self._run.found(self._first[outcome])
-            self._profiles[outcome].append(found[index : index + 1])
+            self._found[outcome].append(equilibrium)
 
     def finish(self) -> list[ZonesRecord]:
-        """By payment; or only the best."""
-        records = [
-            self._recorder.record(Profiles.joined(profiles).in_order())
-            if len(profiles) > 1
-            else self._first[outcome]
-            for outcome, profiles in sorted(self._profiles.items())
-        ]
-        records.sort(key=lambda record: record.payment)
+        """Return the records from the cheapest for consumers to the dearest; or only the best."""
+        market = self._market
+
+        def cost(outcome: OutcomeKey) -> tuple[int, OutcomeKey]:
+            return self._recorder.cost_to_consumers(outcome[: market.zones]), outcome
+
+        records = []
+        for outcome in sorted(self._found, key=cost):
+            alike = self._found[outcome]
+            alike.sort(key=lambda e: (e.other_offers is not None, e.profile.table.tolist()))
+            records.append(self._recorder.record(alike) if len(alike) > 1 else self._first[outcome])
         if self._best is None or not records:
             return records
         best = records[-1 if self._best == "highest-price" else 0]

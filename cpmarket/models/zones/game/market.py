@@ -1,15 +1,15 @@
 """An hour as the searches read it: supply curves by zone and Genco, over one list of levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers, runs
+from cpmarket.core.arrays import Flags, Integers, runs
 from cpmarket.models.zones.game.hour import (
     NOBODY,
     ZonalHour,
-    firm_output,
+    firm_and_hairs,
     shortages,
     supply_below,
 )
@@ -22,10 +22,18 @@ class ZonalMarket:
 
     Arrays by player have a last column of zeros, so that `NOBODY` indexes them too. A price is
     named by its *level*, an index of `prices`. Curves hold what costs less than each level.
+
+    Quantities are in *fine* steps, so that a hair is one step. Money is that of `whole` steps, the
+    hour's own, so that a hair earns nothing. Without hairs the two are the same.
     """
 
     hour: ZonalHour
-    firm: Integers  # [block]: MW that run at any price
+    firm: Integers  # [block]: whole steps that run at any price
+    hair: Flags  # [block]
+    fineness: int  # the fine steps in a whole one
+    flooded: Flags  # [zone]: firm output alone meets its demand and fills its lines
+    size: Integers  # [block]: what it offers; nothing in a flooded zone
+    player: Integers  # [block]: its owner, or NOBODY if no player can raise it
     network: Topology
     limit: Integers  # [from zone, to zone]
     prices: Integers  # [level]: the floor, each cost, and the cap
@@ -33,10 +41,10 @@ class ZonalMarket:
     supply: Integers  # [zone, level + 1]
     offered: Integers  # [level]: the MW with that cost in all zones, also in those cut off
     competitive: Integers  # [zone]: a level
-    genco: Integers  # [player]
+    genco: Integers  # [player], in the order of their names
     own: Integers  # [zone, level + 1, player]: its part of the supply
     spent: Integers  # [zone, level + 1, player]: what that costs to run
-    position: Integers  # [zone, player]: firm output less contracts
+    position: Integers  # [zone, player]: whole steps of firm output less contracts
 
     @property
     def zones(self) -> int:
@@ -46,6 +54,36 @@ class ZonalMarket:
     def players(self) -> int:
         return len(self.genco)
 
+    def whole(self, fine: Integers) -> Integers:
+        """Return quantities in the hour's own steps, without their hairs."""
+        return fine if self.fineness == 1 else (fine + self.fineness // 2) // self.fineness
+
+    def played_by(self, genco: Integers, sizes: Integers, position: Integers) -> "ZonalMarket":
+        """Return the market with other players, given what they offer [zone, level + 1, player]."""
+        cost = self.whole(sizes) * np.append(0, self.prices)[:, None]
+        own, spent = sizes.cumsum(axis=1), cost.cumsum(axis=1)
+        return replace(self, genco=genco, own=own, spent=spent, position=position)
+
+    def held_back(self, offer: Integers) -> Integers:
+        """[zone, level + 1, player]: what costs less than each level, and is not offered for less."""
+        hour, raised = self.hour, np.flatnonzero(offer > self.hour.cost)
+        steps = np.zeros_like(self.own)
+        for price, sign in ((hour.cost, 1), (offer, -1)):
+            after = np.searchsorted(self.prices, price[raised]) + 1
+            cells = hour.zone[raised], after, self.player[raised]
+            np.add.at(steps, cells, sign * self.size[raised])
+        return steps.cumsum(axis=1)
+
+    def supply_at(self, offer: Integers) -> Integers:
+        """[zone, level + 1]: what is offered for less than each level, given each block's offer."""
+        supply: Integers = self.supply - self.held_back(offer).sum(axis=2)
+        return supply
+
+    @cached_property
+    def has_block(self) -> Flags:
+        """[zone, level, player]: whether the player offers anything of that cost there."""
+        return np.diff(self.own, axis=1) > 0
+
     @cached_property
     def taking(self) -> Integers:
         """[zone, level, player]: its profit if it runs all that costs less than the price.
@@ -53,7 +91,7 @@ class ZonalMarket:
         Profits in the search leave out what no offer changes: the cost of firm output, and the
         price at which contracts were sold.
         """
-        sold = self.own[:, :-1] + self.position[:, None]
+        sold = self.whole(self.own[:, :-1]) + self.position[:, None]
         return self.prices[:, None] * sold - self.spent[:, :-1]
 
     @cached_property
@@ -78,14 +116,16 @@ class ZonalMarket:
 
     @cached_property
     def choices(self) -> Integers:
-        """Each area with each level that some offers may make its price, as area × levels + level.
+        """The choices against a supporting profile: a zone's setter withholds, and a deviator."""
+        return self.choices_without(np.sort(self.own, axis=2)[:, :, -2:].sum(axis=2))
+
+    def choices_without(self, withheld: Integers) -> Integers:
+        """Return each area with each level that may be its price, as area × levels + level.
 
         No price lies below the competitive one. The area's supply must cover its demand, and what
-        must run there must not exceed it. That is all but two players' supply in each zone: the
-        setter's, and that of one who deviates.
+        must run there must not exceed it. That is all but the most that is `withheld`.
         """
         network, levels = self.network, len(self.prices)
-        withheld = np.sort(self.own, axis=2)[:, :, -2:].sum(axis=2)
         least, most = network.totals(self.supply - withheld), network.totals(self.supply)
         demand, first = self.area_demand.sum(axis=0), network.group * (levels + 1)
         top = np.full_like(demand, levels - 1)
@@ -108,13 +148,14 @@ def last_below(
 
 
 def market_of(hour: ZonalHour) -> ZonalMarket:
-    firm = firm_output(hour)
-    flexible = hour.flexible(firm)
-    prices = np.unique(np.append(hour.cost[flexible > 0], [hour.floor, hour.cap]))
-    supply = supply_below(hour, firm, prices)
+    firm, hair = firm_and_hairs(hour)
+    fineness = 2 * int(hair.sum()) + 1
+    size = hour.flexible(firm) * fineness + hair
+    prices = np.unique(np.append(hour.cost[size > 0], [hour.floor, hour.cap]))
+    supply = supply_below(hour, size, prices, hour.ample * fineness)
     offered = np.diff(supply.sum(axis=0))
-    demand = hour.demand - hour.imports - hour.by_zone(firm)
-    limit = hour.limit
+    demand = (hour.demand - hour.imports) * fineness - hour.by_zone(firm * fineness - hair)
+    limit = hour.limit * fineness
     short = shortages(demand, limit, supply)
 
     # Where firm output alone meets demand and fills the lines out, no offer ever runs. Each such
@@ -124,14 +165,17 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
         demand = np.where(flooded, 1, demand - limit[flooded].sum(axis=0))
         limit = limit * np.outer(~flooded, ~flooded)
         supply[flooded, 1:] = 2
+    size *= ~flooded[hour.zone]
 
-    owned = np.append(hour.strategic, False)[hour.owner] & (flexible > 0) & ~flooded[hour.zone]
-    genco = np.unique(hour.owner[owned])
+    owned = np.append(hour.strategic, False)[hour.owner] & (size > 0)
+    genco = hour.gencos_by_name[np.isin(hour.gencos_by_name, hour.owner[owned])]
     player = np.full(len(hour.strategic) + 1, NOBODY)
     player[genco] = np.arange(len(genco))
-    own = np.zeros((*supply.shape, len(genco) + 1), np.int64)
+    own, spent = np.zeros((2, *supply.shape, len(genco) + 1), np.int64)
     after = np.searchsorted(prices, hour.cost[owned]) + 1
-    np.add.at(own, (hour.zone[owned], after, player[hour.owner[owned]]), flexible[owned])
+    cells = hour.zone[owned], after, player[hour.owner[owned]]
+    np.add.at(own, cells, size[owned])
+    np.add.at(spent, cells, hour.flexible(firm)[owned] * hour.cost[owned])
     position = np.zeros((len(demand), len(genco) + 1), np.int64)
     np.add.at(position, (hour.zone, player[hour.owner]), firm)
     position[:, :-1] -= hour.contract[genco].T
@@ -139,6 +183,11 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
     return ZonalMarket(
         hour=hour,
         firm=firm,
+        hair=hair,
+        fineness=fineness,
+        flooded=flooded,
+        size=size,
+        player=np.where(owned, player[hour.owner], NOBODY),
         network=network_of(limit),
         limit=limit,
         prices=prices,
@@ -148,6 +197,6 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
         competitive=short[:, 1:].sum(axis=1),
         genco=genco,
         own=own.cumsum(axis=1),
-        spent=(own * np.append(0, prices)[:, None]).cumsum(axis=1),
+        spent=spent.cumsum(axis=1),
         position=position,
     )

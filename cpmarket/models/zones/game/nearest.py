@@ -14,7 +14,7 @@ from cpmarket.models.zones.game.settlements import Settlements
 
 # For each pass. Counts rather than seconds, so that the answer is the same on every machine.
 MOST_TRIED = 5_000
-MOST_BUILT = 500_000  # in part
+MOST_BUILT = 500_000  # partial profiles; past either count the pass ends with the best so far
 
 
 class NearestSearch:
@@ -30,9 +30,11 @@ class NearestSearch:
         referee = self._referee
         with suppress(TooManyProfilesError):
             # Those that give each player what it is assured come first, and rule out most others.
-            for assured_only in (True, False)[not referee.assured :]:
-                for batch in self._batches(referee.settlements, 0 if assured_only else self.regret):
+            if referee.assured:
+                for batch in self._batches(referee.settlements, 0):
                     self._consider(batch)
+            for batch in self._batches(referee.settlements, self.regret):
+                self._consider(batch)
             self.thorough = True
             # One with less regret has less to gain inside each area too. All or none is tried.
             slack = self.regret - 1
@@ -56,7 +58,7 @@ class NearestSearch:
         limit = self.regret - (rank >= order.argmax())
         for rows, regret in self._referee.within(profiles, limit):
             for least, row in sorted(zip(regret.tolist(), rows.tolist(), strict=True)):
-                if self._is_plain(profiles[row : row + 1]):
+                if least and self._is_plain(profiles[row : row + 1]):
                     self.profile, self.regret = profiles[row : row + 1], least
                     limit[:] = least - (rank >= row)
                     break
@@ -70,10 +72,10 @@ class NearestSearch:
         market, hour = self._referee.market, self._referee.market.hour
         offer, setter, level = profile.offers(market), profile.setter[:, 0], profile.level[:, 0]
         by_cost = np.searchsorted(market.prices, hour.cost) * 2 * len(hour.strategic)
-        for turn in (by_cost + hour.owner, by_cost - hour.owner):
+        for turn in (by_cost + market.player, by_cost - market.player):
             output = dispatch_of(market, level, offer, turn).output
             for player in set(setter.tolist()) - {NOBODY}:
-                raised = np.flatnonzero((hour.owner == market.genco[player]) & (offer > hour.cost))
+                raised = np.flatnonzero((market.player == player) & (offer > hour.cost))
                 running = {offer[at] for at in raised if output[at] > int(market.firm[at])}
                 forgone = sum(
                     int(offer[at] - hour.cost[at]) * (int(hour.capacity[at]) - output[at])

@@ -64,9 +64,7 @@ class Profiles:
         hour, (level, setter, kept, _) = market.hour, self.table[:, :, 0]
         first = (market.own[np.arange(market.zones), 1:-1, setter] <= kept[:, None]).sum(axis=1)
         lowest, price = market.prices[first][hour.zone], market.prices[level][hour.zone]
-        raises = np.zeros(len(hour.cost), bool)
-        for zone in np.flatnonzero(setter != NOBODY):
-            raises |= (hour.zone == zone) & (hour.owner == market.genco[setter[zone]])
+        raises = (market.player == setter[hour.zone]) & (market.player != NOBODY)
         return np.where(raises & (lowest <= hour.cost) & (hour.cost < price), price, hour.cost)
 
     def offered_by_rivals(self, market: ZonalMarket, player: Integers) -> Integers:

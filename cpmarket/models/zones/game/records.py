@@ -3,18 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
 from cpmarket.core.arrays import Integers
 from cpmarket.core.numbers import Number, ratio
 from cpmarket.core.offers import Offer
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.models.zones.game.clearing import Exact, ZonalDispatch, dispatch_of, line_flows
+from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Gain, dispatch_after
+from cpmarket.models.zones.game.sharing import Exact
+from cpmarket.models.zones.game.supports import Equilibrium
 from cpmarket.models.zones.result import (
     NearestProfile,
     UnilateralReply,
@@ -23,36 +27,53 @@ from cpmarket.models.zones.result import (
 )
 from cpmarket.network.result import NetworkOutcome
 
+T = TypeVar("T")
+
 
 class ZonalRecorder:
-    def __init__(self, fleet: Fleet, market: ZonalMarket) -> None:
+    def __init__(self, fleet: Fleet, market: ZonalMarket, zones: Sequence[str]) -> None:
+        """The fleet is the market's, and `zones` has the order in which records name them."""
+        self._consumers, fleet = Consumers(fleet), fleet.with_consumers()
         self._fleet, self._market, hour = fleet, market, market.hour
+        self._zones = zones
         self._owners = {at: fleet.gencos[at] for at in range(len(fleet.gencos)) if fleet.gencos[at]}
         at_cost = dispatch_of(market, market.competitive, hour.cost, hour.cost)
         self._least_outlay = self._outlay(at_cost)
         self.competitive = self._outcome(market.competitive, at_cost)
 
-    def record(self, profiles: Profiles) -> ZonesRecord:
-        """Of profiles with one outcome: the first one's offers, and the setters of all."""
+    def record(self, alike: Sequence[Equilibrium]) -> ZonesRecord:
+        """Return the record of one outcome, with the first one's offers and the setters of all."""
         fleet, market, hour = self._fleet, self._market, self._market.hour
-        offer = profiles.offers(market)
-        dispatch = dispatch_of(market, profiles.level[:, 0], offer, hour.cost)
+        offer, level = alike[0].offers(market), alike[0].profile.level[:, 0]
+        dispatch = dispatch_of(market, level, offer, hour.cost)
+        by_zone = np.hstack([each.profile.setter for each in alike]).tolist()
+        setters = [set(players) - {NOBODY} for players in by_zone]
         offers, numbers = [], fleet.numbers.tolist()
         withheld = defaultdict[str, Exact](int)
         for block in np.flatnonzero(offer > hour.cost).tolist():
             size, cost, price = (int(of[block]) for of in (hour.capacity, hour.cost, offer))
             terms = fleet.scale.quantity(size), fleet.scale.price(cost), fleet.scale.price(price)
-            genco = fleet.gencos[hour.owner[block]]
+            genco, zone = fleet.gencos[hour.owner[block]], hour.zone[block]
             offers.append(Offer(genco, numbers[block], *terms).of(fleet.units[block]))
-            withheld[offers[-1].plant] += size - dispatch.output[block]
-        setters = [set(row) - {NOBODY} for row in profiles.setter.tolist()]
+            if cost < market.prices[level[zone]]:
+                withheld[offers[-1].plant] += size - dispatch.output[block]
+            runs = dispatch.output[block] > market.firm[block] or market.hair[block]
+            if runs and price == market.prices[level[zone]]:
+                setters[zone].add(int(market.player[block]))
         return ZonesRecord(
-            **self._outcome(profiles.level[:, 0], dispatch).figures(),
-            setters={zone: self._names(of) for zone, of in zip(fleet.zones, setters, strict=True)},
+            **self._outcome(level, dispatch).figures(),
+            setters=self._by_zone(map(self._names, setters)),
             offers=offers,
+            consumer_loss=self._money(
+                self.cost_to_consumers(level) - self.cost_to_consumers(market.competitive)
+            ),
             welfare_loss=self._money(self._outlay(dispatch) - self._least_outlay),
             withheld={plant: self._mw(mw) for plant, mw in withheld.items() if mw},
         )
+
+    def cost_to_consumers(self, level: Iterable[int]) -> int:
+        """Return what the zones' prices cost consumers, with the value of the bids they give up."""
+        return int(self._consumers.scaled_cost(self._market.prices[list(level)], 0).sum())
 
     def unilateral(self, gains: Sequence[Gain]) -> dict[str, UnilateralReply]:
         """A strategic Genco with nothing to offer leaves the prices as they are."""
@@ -79,7 +100,8 @@ class ZonalRecorder:
         deviation = ZonalDeviation(
             genco, regret, self._prices(gain.reply.level), self._names(losers)
         )
-        return NearestProfile(**vars(self.record(profile)), regret=regret, deviation=deviation)
+        record = self.record([Equilibrium(profile, None)])
+        return NearestProfile(**vars(record), regret=regret, deviation=deviation)
 
     def _outcome(self, level: Integers, dispatch: ZonalDispatch) -> NetworkOutcome:
         fleet, market, hour = self._fleet, self._market, self._market.hour
@@ -101,14 +123,14 @@ class ZonalRecorder:
                 output[owner] += mw
                 profit[owner] += (int(price[zone]) - its_cost) * mw
                 cost += its_cost * mw
-        lines, flows = fleet.lines, line_flows(fleet.lines, 0, dispatch)
+        lines, flows = fleet.lines, line_flows(fleet.lines, 0, hour, dispatch)
         ends = zip(lines.names, flows, lines.capacity[0], lines.reverse_capacity[0], strict=True)
         return NetworkOutcome(
             prices=self._prices(level),
             dispatch={name: self._mw(output[at]) for at, name in self._owners.items()},
             profit={name: self._money(profit[at]) for at, name in self._owners.items()},
             flows=dict(zip(lines.names, map(self._mw, flows), strict=True)),
-            unserved=dict(zip(fleet.zones, map(self._mw, dispatch.unserved), strict=True)),
+            unserved=self._by_zone(map(self._mw, dispatch.unserved)),
             congested=[
                 name
                 for (name, mw, out, back), rise in zip(
@@ -132,7 +154,11 @@ class ZonalRecorder:
 
     def _prices(self, level: Iterable[int]) -> dict[str, Number]:
         prices = (self._fleet.scale.price(int(self._market.prices[each])) for each in level)
-        return dict(zip(self._fleet.zones, prices, strict=True))
+        return self._by_zone(prices)
+
+    def _by_zone(self, values: Iterable[T]) -> dict[str, T]:
+        named = dict(zip(self._fleet.zones, values, strict=True))
+        return {zone: named[zone] for zone in self._zones}
 
     def _mw(self, steps: Exact) -> Number:
         return ratio(steps.numerator, steps.denominator * self._fleet.scale.per_quantity)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of
 from cpmarket.models.zones.game.fills import Fills, fills_of
 from cpmarket.models.zones.game.hour import NOBODY
@@ -92,10 +92,32 @@ class Referee:
         rivals = at_cost(market, len(everyone)).offered_by_rivals(market, everyone)
         return fills_of(market, everyone, rivals, market.choices)
 
-    def equilibria(self, profiles: Profiles) -> Profiles:
+    def unbroken(self, profiles: Profiles, excused: Flags | None = None) -> Integers:
+        """Return the rows in which nobody gains, apart from any `excused` [player, profile]."""
         limit = np.zeros(len(profiles), np.int64)
-        found = [rows for rows, _ in self.within(profiles, limit)]
-        return profiles[np.sort(np.concatenate([limit[:0], *found]))]
+        found = [rows for rows, _ in self.within(profiles, limit, excused)]
+        return np.sort(np.concatenate([limit[:0], *found]))
+
+    def gain_against(self, offer: Integers, profit: Integers) -> Gain | None:
+        """Return a reply to any offers that earns its player more than `profit`, if there is one.
+
+        A player that is assured is returned before others, since no higher offers deter it.
+        """
+        market, held_back = self.market, self.market.held_back(offer)
+        supply = market.supply - held_back.sum(axis=2)
+        choices = market.choices_without(held_back.sum(axis=2) + market.own.max(axis=2))
+        size = batch_size(market, choices)
+        # Those who raise an offer are asked first, since they have the most ways to deviate.
+        waiting = np.argsort(~held_back.any(axis=(0, 1))[:-1], kind="stable")
+        for players in np.split(waiting, range(size, len(waiting), size)):
+            rivals = supply[:, :, None] - (market.own - held_back)[:, :, players]
+            fills = fills_of(market, players, rivals, choices)
+            replies = Replies(market, fills, range(len(players)))
+            gains = replies.profit - profit[players]
+            if rows := np.flatnonzero(gains > 0).tolist():
+                row = max(rows, key=lambda row: players[row] in self.assured)
+                return Gain(int(players[row]), int(gains[row]), replies.reply(row))
+        return None
 
     def largest_gain(self, profile: Profiles) -> Gain | None:
         gains = self._gains(profile, np.arange(self.market.players), False, np.zeros(1, np.int64))[
@@ -107,7 +129,9 @@ class Referee:
         reply = self._replies(profile, player, self.market.choices).reply(0)
         return Gain(int(player[0]), int(gains.max()), reply)
 
-    def within(self, profiles: Profiles, limit: Integers) -> Iterator[tuple[Integers, Integers]]:
+    def within(
+        self, profiles: Profiles, limit: Integers, excused: Flags | None = None
+    ) -> Iterator[tuple[Integers, Integers]]:
         """The profiles whose regret is at most their `limit`, with that regret, some at a time.
 
         The caller may lower the limits in between. A deviation that breaks one profile usually
@@ -124,6 +148,8 @@ class Referee:
             while len(rows := rows[regret[rows] <= limit[rows]]) and len(waiting):
                 asked, waiting = np.split(waiting, [max(1, FEW // len(rows))])
                 gains = self._gains(profiles[rows], asked, known, limit[rows])
+                if excused is not None:
+                    gains *= ~excused[asked][:, rows]
                 deviates[asked] |= (gains > regret[rows]).any(axis=1)
                 regret[rows] = np.maximum(regret[rows], gains.max(axis=0))
                 self._broken[asked] += (gains > limit[rows]).sum(axis=1)

@@ -39,6 +39,7 @@ class Replies:
 
     def __init__(self, market: ZonalMarket, fills: Iterable[Fills], wanted: range) -> None:
         self._market, network = market, market.network
+        self._by_name = market.hour.zones_by_name.tolist()
         splits, levels, rows = network.splits, len(market.prices), len(wanted)
         usable = []
         for part in fills:
@@ -102,8 +103,13 @@ class Replies:
         if (group, lowest) not in trace.known:
             best, first = trace.best[group, lowest:], group * len(self._levels) + lowest
             moves = trace.place.searchsorted([first, first + int((best == best[0]).sum())])
-            trace.known[group, lowest] = max(self._after(trace, move) for move in range(*moves))
+            replies = (self._after(trace, move) for move in range(*moves))
+            trace.known[group, lowest] = max(replies, key=self._dearness)
         return trace.known[group, lowest]
+
+    def _dearness(self, reply: Reply) -> tuple[int, list[int]]:
+        """Of replies with one payment, the higher price in the first zone by name counts."""
+        return reply.payment, [reply.level[zone] for zone in self._by_name]
 
     def _after(self, trace: _Trace, move: int) -> Reply:
         market, network = self._market, self._market.network

@@ -161,9 +161,13 @@ def _with_carriers(
     cheaper = market.own[zone, fills.tier, setter] * raises
     output = cheaper + fills.running * raises
     full = fills.running == fills.offered
-    cost = market.spent[zone, fills.tier, setter] + market.prices[fills.tier] * fills.running
-    earned = market.prices[level] * (output + market.position[:, setter]) - cost
+    cost = market.spent[zone, fills.tier, setter]
+    cost += market.prices[fills.tier] * market.whole(fills.running)
+    earned = market.prices[level] * (market.whole(output) + market.position[:, setter]) - cost
     forgone = (market.taking[zone, level, setter] - earned) * raises
+    withholds = raises & (output < market.own[zone, level, setter])
+    # Rivals may offer at the price too unless the setter withholds, and then it cannot lower it.
+    lowest = lowest * withholds.any(axis=0)
 
     _, steps, columns = market.own.shape
     curves = market.own.ravel(), zone * steps * columns + setter % columns, columns
@@ -172,7 +176,7 @@ def _with_carriers(
     at_price = market.supply[zone, level + 1] - market.supply[zone, level]
     waits = inside & (at_price > fills.running * ~raises)
     never = len(market.prices) * zones
-    turn = np.where(forgone > 0, idle, np.where(waits, level, never)) * zones + zone
+    turn = np.where(withholds, idle, np.where(waits, level, never)) * zones + zone
     running = (fills.running > 0) & ~(full & raises)
     rivals = market.supply[zone, level] - market.own[zone, level, setter]
     plain = Settlements(
@@ -201,7 +205,7 @@ def _with_carriers(
         upstream_to=level[fill] - 1,
     )
     # A player that neither withholds nor carries the price sets nothing.
-    return Settlements.joined([plain[(setter == NOBODY) | forgone.any(axis=0)], carried])
+    return Settlements.joined([plain[(setter == NOBODY) | withholds.any(axis=0)], carried])
 
 
 def _spared(market: ZonalMarket, found: Settlements) -> Settlements:

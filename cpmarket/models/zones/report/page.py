@@ -83,7 +83,7 @@ def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> 
 
     pictures = [_Picture("Everyone offers at cost", drawn(result.competitive), [])]
     ends = (", the cheapest for consumers", ", the dearest for consumers")
-    differ = len({record.payment for _, record in shown}) > 1
+    differ = len({record.consumer_loss for _, record in shown}) > 1
     for (label, record), end in zip(shown, ends if differ else ("", ""), strict=False):
         heading = f"Equilibrium {label}{end}"
         if result.nearest:

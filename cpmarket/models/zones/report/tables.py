@@ -1,7 +1,5 @@
 """The tables of a result on zones."""
 
-from collections.abc import Sequence
-
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, price
 from cpmarket.fleet.network import Line
@@ -39,10 +37,15 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
 def outcomes(result: ZonesResult, most: int, wide: bool = False) -> TextTable:
     """The competitive outcome, and then the equilibria."""
     bids = bool(result.case.bids)
-    headers = [">#", ">Prices", "Setters", *[">Curtailed (MW)"] * bids, ">Consumers pay"]
+    headers = [">#", ">Prices", "Setters", *[">Curtailed (MW)"] * bids]
+    headers += [">Consumers lose" if bids else ">Consumers pay"]
     headers += [">Congestion rent", ">Welfare loss"] * wide + ["Who gains most"]
 
-    def row(label: str, of: NetworkOutcome, setters: Sequence[str], loss: float) -> list[str]:
+    def row(label: str, of: NetworkOutcome) -> list[str]:
+        setters, lost, loss = [], 0.0, 0.0
+        if isinstance(of, ZonesRecord):
+            setters = [name for names in of.setters.values() for name in names]
+            lost, loss = of.consumer_loss, of.welfare_loss
         gains = {
             name: profit - result.competitive.profit[name] for name, profit in of.profit.items()
         }
@@ -52,15 +55,14 @@ def outcomes(result: ZonesResult, most: int, wide: bool = False) -> TextTable:
             words.span(of),
             words.names(list(dict.fromkeys(setters)), 4 if wide else 2) or "none",
             *[amount(of.curtailed)] * bids,
-            amount(of.payment),
+            amount(lost if bids else of.payment),
             *[amount(of.congestion_rent), amount(loss)] * wide,
             f"{shortened(first)} {amount(gains[first], sign=True)}" if gains[first] > 0 else "",
         ]
 
-    rows = [row("at cost", result.competitive, [], 0)]
+    rows = [row("at cost", result.competitive)]
     for label, record in featured(result, most):
-        setters = [name for of in record.setters.values() for name in of]
-        rows.append(row(label.removeprefix("#"), record, setters, record.welfare_loss))
+        rows.append(row(label.removeprefix("#"), record))
     return headers, rows
 
 

@@ -66,10 +66,6 @@ def competitive(result: ZonesResult) -> str:
     return said
 
 
-def _has_contracts(result: ZonesResult) -> bool:
-    return any(genco.contract for genco in result.case.gencos)
-
-
 def _proved_none(result: ZonesResult) -> bool:
     return not result.equilibria and (result.complete or result.nearest is not None)
 
@@ -77,11 +73,14 @@ def _proved_none(result: ZonesResult) -> bool:
 def found(result: ZonesResult) -> str:
     if result.equilibria:
         count = counted(len(result.equilibria), "equilibrium", "equilibria")
+        if result.complete and result.scope:
+            return f"{count}. Complete among {result.scope}. Other equilibria may exist."
         return f"{count}. {completeness(result)}"
     if not _proved_none(result):
         return f"No equilibrium was found, but there may be some. {completeness(result)}"
-    if _has_contracts(result):
-        return "No pure equilibrium exists in which only each area's setter departs from cost."
+    if result.scope:
+        return f"No equilibrium was found, but there may be some. None lies among {result.scope}."
+    return "No pure equilibrium exists in which only each area's setter departs from cost."
     return "No pure equilibrium exists: whatever is offered, some Genco gains by a change."
 
 
@@ -89,21 +88,28 @@ def explained(result: ZonesResult) -> list[str]:
     """What follows `found`."""
     if not result.equilibria:
         return [*_why_none(result), *_nearest(result)]
-    low, high = (amount(result.equilibria[end].payment) for end in (0, -1))
-    paid = low if low == high else f"{low} to {high}"
+    cheapest, dearest = result.equilibria[0], result.equilibria[-1]
+    if result.case.bids:  # a higher price may lower the payment, by curtailing a bid
+        lost = _from_to(cheapest.consumer_loss, dearest.consumer_loss)
+        return [f"Consumers would lose {lost} against offers at cost, with the bids they give up."]
+    paid = _from_to(cheapest.payment, dearest.payment)
     return [f"Consumers would pay {paid}, against {amount(result.competitive.payment)} at cost."]
+
+
+def _from_to(low: float, high: float) -> str:
+    return amount(low) if amount(low) == amount(high) else f"{amount(low)} to {amount(high)}"
 
 
 def _why_none(result: ZonesResult) -> Iterator[str]:
     if not _proved_none(result):
         return
-    ruled_out = "The search ruled out every such profile of offers."
-    if _has_contracts(result):
-        yield f"{ruled_out} With contracts, that is no proof that no other profile holds."
+    if result.scope:
+        yield "With contracts, other offers can deter a Genco, and the search tries only some."
     else:
         yield (
             "The proof: full lines cut the market into price areas, and in an equilibrium at most "
-            f"one Genco withholds in each, or another would undercut it. {ruled_out}"
+            "one Genco withholds in each, or another would undercut it. The search ruled out every "
+            "such profile of offers."
         )
 
 
@@ -141,7 +147,7 @@ def details(label: str, record: ZonesRecord, most: int) -> Iterator[str]:
 def legend(result: ZonesResult) -> str:
     said = "A setter offers above cost, and sets the price of its area."
     if any(len(of) > 1 for record in result.equilibria for of in record.setters.values()):
-        said += " Of several, any one can."
-    if _has_contracts(result) and result.equilibria:
-        said += " What consumers pay is before contracts."
+        said += " Of several, any one can." if not result.scope else " It may take several."
+    if any(genco.contract for genco in result.case.gencos) and result.equilibria:
+        said += " Consumers' figures are before contracts."
     return said

@@ -1,0 +1,220 @@
+"""Other offers for the outcome of a supporting profile, where a deviation breaks its own.
+
+Two things leave the outcome as it is, and still change what a deviation earns:
+
+- A setter whose marginal blocks cost the same in several zones may fill any of them first.
+- A raised offer can deter a Genco with a contract, by holding up a price that it wants low.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.models.zones.game.clearing import dispatch_of
+from cpmarket.models.zones.game.hour import NOBODY, deficits, shortages
+from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.profiles import Profiles
+from cpmarket.models.zones.game.referee import Gain, Referee
+from cpmarket.models.zones.game.sharing import Exact
+from cpmarket.search.stopping import checkpoint
+
+# Up to so many blocks of players, each may deter on its own. Beyond, all in a zone move together.
+FEW_BLOCKS = 8
+
+
+class Equilibrium(NamedTuple):
+    profile: Profiles  # one supporting profile, which gives the outcome
+    other_offers: Integers | None  # [block]: offers that hold, if the profile's own do not
+
+    def offers(self, market: ZonalMarket) -> Integers:
+        return self.profile.offers(market) if self.other_offers is None else self.other_offers
+
+
+def equilibria(referee: Referee, profiles: Profiles) -> list[Equilibrium]:
+    """Return the profiles whose outcome holds, under their own offers or under others."""
+    market = referee.market
+    deterrable = _deterrable(market, profiles)
+    rows = referee.unbroken(profiles, deterrable)
+    profiles, in_doubt = profiles[rows], deterrable[:, rows].any(axis=0)
+    holds = ~in_doubt
+    if in_doubt.any():
+        holds[np.flatnonzero(in_doubt)[referee.unbroken(profiles[in_doubt])]] = True
+    found = []
+    for row in range(len(profiles)):
+        profile = profiles[row : row + 1]
+        if not holds[row]:
+            if (offers := _OfferSearch(referee, profile).run()) is not None:
+                found.append(Equilibrium(profile, offers))
+        elif not undercuts_a_hair(market, profile.level[:, 0], profile.offers(market)):
+            found.append(Equilibrium(profile, None))
+    return found
+
+
+def _deterrable(market: ZonalMarket, profiles: Profiles) -> Flags:
+    """[player, profile]: whether other offers of its rivals might keep the player from deviating.
+
+    One who offers at cost can only raise prices, so no offer up to the price matters to it.
+    """
+    sets = (profiles.setter[:, None] == np.arange(market.players)[:, None]).any(axis=0)
+    hedged = (market.position[:, :-1] < 0).any(axis=0)[:, None]
+    deterrable: Flags = sets & (hedged | _could_fill_otherwise(market, profiles))
+    return deterrable | hedged & _has_few_blocks(market)
+
+
+def _could_fill_otherwise(market: ZonalMarket, profiles: Profiles) -> Flags:
+    """[profile]: whether a setter's cheapest raised block has a twin at the same price elsewhere."""
+    if not (market.has_block.sum(axis=0) > 1).any():
+        return np.zeros(len(profiles), bool)
+    zone = np.arange(market.zones)[:, None]
+    first = (market.own[zone, 1:-1, profiles.setter] <= profiles.kept[:, :, None]).sum(axis=2)
+    twin = market.has_block[:, first, profiles.setter]  # [twin's zone, zone, profile]
+    twin &= (profiles.level[:, None] == profiles.level) & (zone != zone.T)[:, :, None]
+    return np.asarray((twin & (first < profiles.level)).any(axis=(0, 1)))
+
+
+def _has_few_blocks(market: ZonalMarket) -> bool:
+    return bool(market.has_block.sum() <= FEW_BLOCKS)
+
+
+def undercuts_a_hair(market: ZonalMarket, level: Integers, offer: Integers) -> bool:
+    """Whether raised offers of two players compete at a price, though only for a hair.
+
+    That shows in no profit, but the one who loses would still undercut the other.
+    """
+    if not market.hair.any():
+        return False
+    raised, supply = offer > market.hour.cost, market.supply_at(offer)
+    for its_level in np.unique(level):
+        at_price = raised & (offer == market.prices[its_level])
+        rivals = [at_price & (market.player == each) for each in np.unique(market.player[at_price])]
+        if len(rivals) > 1:
+            added = [market.hour.by_zone(market.size * mine) for mine in (False, at_price, *rivals)]
+            offered = supply[:, [its_level]] + np.transpose(added)
+            before, together, *alone = deficits(market.demand, market.limit, offered).max(axis=0)
+            if sum(before - each for each in alone) > before - together:
+                return True
+    return False
+
+
+class _OfferSearch:
+    """Raises offers step by step, each time only those that bear on a deviation that pays."""
+
+    def __init__(self, referee: Referee, profile: Profiles) -> None:
+        self._referee, self._market = referee, referee.market
+        market, hour = referee.market, referee.market.hour
+        self._level, self._profit = profile.level[:, 0], profile.profits(market)[:, 0]
+        self._price = market.prices[self._level][hour.zone]  # [block]
+        self._cheaper = (market.player != NOBODY) & (hour.cost < self._price)
+        self._given = profile.offers(market)
+        self._idle = self._idle_blocks(self._given)
+
+    def run(self) -> Integers | None:
+        """Return offers with the profile's outcome from which nobody gains by a change, if any."""
+        pending = [*self._other_fills(), self._given]
+        tried = set()
+        while pending:
+            checkpoint()
+            offer = pending.pop()
+            if offer.tobytes() in tried:
+                continue
+            tried.add(offer.tobytes())
+            if offer is not self._given and not self._keeps_outcome(offer):
+                continue
+            gain = self._referee.gain_against(offer, self._profit)
+            if gain is None:
+                return offer
+            if gain.player not in self._referee.assured:  # higher offers only tempt such a one more
+                pending += self._deterring(offer, gain)
+        return None
+
+    def _deterring(self, offer: Integers, gain: Gain) -> Iterator[Integers]:
+        """Yield each next step that lifts a rival's offer above the deviation's price."""
+        market, hour = self._market, self._market.hour
+        after = market.prices[list(gain.reply.level)][hour.zone]
+        in_reach = (market.player != NOBODY) & (market.player != gain.player) & (offer <= after)
+        to_price = in_reach & (after < self._price)
+        if not _has_few_blocks(market):
+            for zone in np.unique(hour.zone[to_price]):
+                yield np.where(self._cheaper & (hour.zone == zone), self._price, offer)
+            return
+        to_cap = in_reach & (self._price <= offer) & (after < hour.cap)
+        for movable, target in ((to_cap, hour.cap), (to_price, self._price)):
+            for block in self._in_order(movable):
+                dearer = self._beside(block) & (hour.cost >= hour.cost[block])
+                yield np.where(dearer, np.maximum(offer, target), offer)
+
+    def _other_fills(self) -> Iterator[Integers]:
+        """Yield the offers with each choice of the setters' tied marginal blocks kept at cost."""
+        cost, tied = self._market.hour.cost, self._tied_marginal_blocks()
+        for kept in product((False, True), repeat=len(tied)) if tied else ():
+            offer = self._given.copy()
+            for block, keep in zip(tied, kept, strict=True):
+                own = self._beside(block) & self._cheaper
+                offer[own & (cost >= cost[block])] = self._price[block]
+                if keep:
+                    offer = np.where(own & (cost <= cost[block]), cost, offer)
+            yield from self._carried(offer, tied)
+
+    def _tied_marginal_blocks(self) -> list[int]:
+        """Return, one for each zone, a setter's blocks of one cost and price that run in part."""
+        market, hour, tied = self._market, self._market.hour, []
+        for (player, price, cost), idle in sorted(self._idle.items()):
+            twins = (market.player == player) & (self._price == price) & (hour.cost == cost)
+            blocks = self._in_order(twins)
+            if len(blocks) > 1 and idle < market.whole(market.size[twins]).sum():
+                tied += blocks
+        return tied
+
+    def _carried(self, offer: Integers, tied: list[int]) -> Iterator[Integers]:
+        """Yield the offers, with a setter's full block raised wherever nothing carries a price."""
+        checkpoint()
+        market, hour = self._market, self._market.hour
+        low = self._levels(offer) < self._level
+        if not low.any():
+            yield offer
+        of_setters = np.isin(market.player, market.player[tied])
+        at_cost = of_setters & low[hour.zone] & (offer < self._price)
+        for block in self._in_order(at_cost):
+            dearer = at_cost & self._beside(block) & (hour.cost >= hour.cost[block])
+            if (hour.cost[dearer] == hour.cost[block]).all():
+                raised = np.where(dearer, self._price, offer)
+                if (self._levels(raised) < self._level).sum() < low.sum():
+                    yield from self._carried(raised, tied)
+
+    def _keeps_outcome(self, offer: Integers) -> bool:
+        return (
+            np.array_equal(self._levels(offer), self._level)
+            and self._idle_blocks(offer) == self._idle
+            and not undercuts_a_hair(self._market, self._level, offer)
+        )
+
+    def _levels(self, offer: Integers) -> Integers:
+        """[zone]: the level of its price at these offers."""
+        market = self._market
+        short = shortages(market.demand, market.limit, market.supply_at(offer))
+        return np.asarray(short[:, 1:].sum(axis=1))
+
+    def _idle_blocks(self, offer: Integers) -> dict[tuple[int, int, int], Exact]:
+        """Return the MW that are withheld, by player, zone's price and cost."""
+        market, hour = self._market, self._market.hour
+        output = dispatch_of(market, self._level, offer, hour.cost).output
+        idle: dict[tuple[int, int, int], Exact] = {}
+        for block in np.flatnonzero(self._cheaper).tolist():
+            if mw := int(hour.capacity[block]) - output[block]:
+                key = int(market.player[block]), int(self._price[block]), int(hour.cost[block])
+                idle[key] = idle.get(key, 0) + mw
+        return idle
+
+    def _beside(self, block: int) -> Flags:
+        """[block]: those of the same player in the same zone."""
+        player, zone = self._market.player, self._market.hour.zone
+        return np.asarray((player == player[block]) & (zone == zone[block]))
+
+    def _in_order(self, blocks: Flags) -> list[int]:
+        """Return one block for each player, zone and cost, in that order."""
+        market, found = self._market, np.flatnonzero(blocks)
+        keys = np.array([market.player, market.hour.zone, market.hour.cost])[:, found]
+        return list(found[np.unique(keys, axis=1, return_index=True)[1]].tolist())
