@@ -10,15 +10,17 @@ from itertools import combinations, product
 from math import inf
 from typing import NamedTuple
 
-HAIR = Fraction(1, 1024)
+HAIR = Fraction(1, 2**24)  # of a price
+FREE = Fraction(1, 2**40)  # the MW that stay free of a marginal plant's fixed output
+LEAST_GAIN = 1e-4  # less than a kW earns, and more than any hair does
 
 
 class Plant(NamedTuple):
     genco: str | None
     zone: str
     cost: int
-    firm: int
-    flexible: int
+    firm: int | Fraction
+    flexible: int | Fraction
 
 
 class Grid:
@@ -35,16 +37,20 @@ class Grid:
         return found
 
     def run(self, zone, mw):
-        """Send one MW after another to any demand that it can reach. Returns how many."""
-        for sent in range(mw):
+        """Send power to any demand that it can reach. Returns how much."""
+        sent = 0
+        while sent < mw:
             sinks = [(at, path) for at, path in self.paths(zone).items() if self.need[at] > 0]
             if not sinks:
-                return sent
-            self.need[sinks[0][0]] -= 1
-            for a, b in sinks[0][1]:
-                self.room[a, b] -= 1
-                self.room[b, a] += 1
-        return mw
+                break
+            sink, path = sinks[0]
+            step = min(mw - sent, self.need[sink], *(self.room[line] for line in path))
+            self.need[sink] -= step
+            for a, b in path:
+                self.room[a, b] -= step
+                self.room[b, a] += step
+            sent += step
+        return sent
 
 
 class Market:
@@ -60,9 +66,10 @@ class Market:
         self._spill_imports()
         costs = [block["cost"] for genco in case["gencos"] for block in genco["blocks"]]
         self.floor = case.get("price_floor", min(0, *costs))
-        self._build(dict.fromkeys(self.zones, -inf))
+        self._build(lambda block: block.get("must_run", 0))
         self.competitive = self.clear(self.at_cost)[0]
-        self._build(self.competitive)
+        self._marginal_share = self._marginal_shares()
+        self._build(self._fixed_output)
 
     def _spill_imports(self):
         """Imports beyond a zone's demand count only as far as other zones can take them."""
@@ -71,31 +78,57 @@ class Market:
         grid = Grid(self.demand, self.limit)
         self.demand = {z: self.demand[z] - grid.run(z, surplus[z]) for z in self.zones}
 
-    def _build(self, competitive):
+    def _marginal_shares(self):
+        """By zone, the share that runs of the MW that cost just the competitive price."""
+
+        def flexible(zone, counts):
+            return sum(p.flexible for p in self.plants if p.zone == zone and counts(p.cost))
+
+        price, shares = self.competitive, {}
+        used = {z: flexible(z, price[z].__gt__) for z in self.zones}
+        for plant in self.plants:
+            used[plant.zone] += plant.firm * self.firm_share[plant.zone]
+        for level in sorted(set(price.values())):
+            tied = {z: flexible(z, level.__eq__) * (price[z] == level) for z in self.zones}
+            share = self._even_shares(tied, used)
+            used = {z: used[z] + tied[z] * share[z] for z in self.zones}
+            shares |= {z: share[z] for z in self.zones if price[z] == level}
+        return shares
+
+    def _fixed_output(self, block):
+        must, least = block.get("must_run", 0), block.get("min_output", 0)
+        price = self.competitive[block["zone"]]
+        if block["cost"] > price or least <= must:
+            return must
+        if block["cost"] < price:
+            return least
+        kilowatts = int(self._marginal_share[block["zone"]] * (block["capacity"] - must) * 1000)
+        return max(must, min(least, must + Fraction(kilowatts, 1000)) - FREE)
+
+    def _build(self, fixed):
         self.plants = []
         for genco in self.case["gencos"]:
             for block in genco["blocks"]:
                 zone, cost, capacity = block["zone"], block["cost"], block["capacity"]
-                minimum = block.get("min_output", 0) if cost < competitive[zone] else 0
-                firm = min(capacity, max(block.get("must_run", 0), minimum))
+                firm = min(capacity, fixed(block))
                 flexible = capacity - firm if cost <= self.cap else 0
                 self.plants.append(Plant(genco["name"], zone, cost, firm, flexible))
         for bid in self.case.get("demand_bids", []):
             if bid["price"] <= self.cap:
                 self.plants.append(Plant(None, bid["zone"], bid["price"], 0, bid["quantity"]))
         self.at_cost = tuple(plant.cost for plant in self.plants)
-        self.firm_share = self._firm_shares()
+        firm = {z: sum(p.firm for p in self.plants if p.zone == z) for z in self.zones}
+        self.firm_share = self._even_shares(firm, dict.fromkeys(self.zones, 0))
         self._dispatch, self.profits = cache(self._run_in_order), cache(self._profits)
 
-    def _firm_shares(self):
-        """Firm output rises by one share everywhere, and stops in each full set of zones."""
-        firm = {z: sum(p.firm for p in self.plants if p.zone == z) for z in self.zones}
+    def _even_shares(self, firm, before):
+        """Tied MW rise by one share everywhere, and stop in each full set of zones."""
         sets = [set(s) for n in range(len(firm)) for s in combinations(self.zones, n + 1)]
         share = {zone: 1 for zone in self.zones if not firm[zone]}
 
         def room(inside):
             out = sum(mw for (a, b), mw in self.limit.items() if a in inside and b not in inside)
-            used = sum(firm[zone] * share.get(zone, 0) for zone in inside)
+            used = sum(before[zone] + firm[zone] * share.get(zone, 0) for zone in inside)
             return out + sum(self.demand[zone] for zone in inside) - used
 
         while rising := set(self.zones) - set(share):
@@ -163,22 +196,73 @@ class Market:
             yield self.profits(changed)[name] - self.profits(offers)[name]
 
     def gain(self, offers, name):
-        """The least upper bound, which is a whole number."""
-        return round(max(self.gains(offers, name)))
+        """The least upper bound, which is a whole number of thousandths."""
+        return round(float(max(self.gains(offers, name))), 3)
+
+    def undercuts(self, offers, name):
+        """Whether it sells more by asking a hair less. Even FREE is a reason for that."""
+        own = [i for i, p in enumerate(self.plants) if p.genco == name and offers[i] > p.cost]
+        lower = tuple(offer - float(HAIR) * (i in own) for i, offer in enumerate(offers))
+        before, after = self.clear(offers)[1], self.clear(lower)[1]
+        return sum(after[i] - before[i] for i in own) > 0
 
     def is_nash(self, offers):
-        return all(gain < HAIR / 2 for name in self.players for gain in self.gains(offers, name))
+        return all(
+            gain < LEAST_GAIN for name in self.players for gain in self.gains(offers, name)
+        ) and not any(self.undercuts(offers, name) for name in self.players)
 
     def outcome(self, offers):
         profits = [round(float(profit), 6) for profit in self.profits(offers).values()]
         return tuple(self.clear(offers)[0].values()), tuple(profits)
 
-    def equilibria(self):
+    def equilibria(self, among=lambda offers: True):
         """The outcomes: prices in the order of the zones, and profits in that of the Gencos."""
         found = set()
         for picked in product(*(self.choices(name, (0,)) for name in self.players)):
             own = {i: offer for each in picked for i, offer in each.items()}
             offers = tuple(own.get(i, cost) for i, cost in enumerate(self.at_cost))
-            if self.outcome(offers) not in found and self.is_nash(offers):
+            if self.outcome(offers) not in found and among(offers) and self.is_nash(offers):
                 found.add(self.outcome(offers))
         return found
+
+    def raised(self, offers):
+        return [(i, plant) for i, plant in enumerate(self.plants) if offers[i] > plant.cost]
+
+    def at_a_level(self, offers, index):
+        """Whether a plant's offer is the cap or a rival's cost."""
+        owner = self.plants[index].genco
+        rivals = (p.cost for p in self.plants if p.genco != owner and p.flexible)
+        return offers[index] in (self.cap, *rivals)
+
+    def at_prices_or_cap(self, offers):
+        """Whether each raised offer is the cap, or is its zone's price and a rival's cost."""
+        prices = self.clear(offers)[0]
+        return all(
+            offers[i] in (prices[plant.zone], self.cap) and self.at_a_level(offers, i)
+            for i, plant in self.raised(offers)
+        )
+
+    def in_scope(self, offers):
+        """Whether a profile is among those that the `scope` of a market with contracts names."""
+        prices = self.clear(offers)[0]
+
+        def needed(plant):
+            lowered = tuple(
+                p.cost if p[:2] == plant[:2] and p.cost <= plant.cost else offer
+                for p, offer in zip(self.plants, offers, strict=True)
+            )
+            return self.outcome(lowered) != self.outcome(offers)
+
+        def all_raised(zone):
+            return all(
+                offer >= prices[zone]
+                for p, offer in zip(self.plants, offers, strict=True)
+                if p.zone == zone and p.flexible and p.genco in self.players
+            )
+
+        return all(
+            offers[i] == prices[plant.zone]
+            and self.at_a_level(offers, i)
+            and (all_raised(plant.zone) or needed(plant))
+            for i, plant in self.raised(offers)
+        )

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
 
+from msgspec import UNSET
+
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import RELATIVE, differences
 from cpmarket.core.numbers import plain
@@ -22,9 +24,13 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     true, system = cleared.figures(), cleared.system
     yield from differences("price", stated.prices, true.prices)
     yield from differences("profit", stated.profit, true.profit)
-    yield from differences("the payment", stated.payment, true.payment)
-    yield from differences("the congestion rent", stated.congestion_rent, true.congestion_rent)
-    yield from differences("the cost", stated.cost, true.cost)
+    for what, figure, value in (
+        ("the payment", stated.payment, true.payment),
+        ("the congestion rent", stated.congestion_rent, true.congestion_rent),
+        ("the cost", stated.cost, true.cost),
+    ):
+        if figure is not UNSET:
+            yield from differences(what, figure, value)
     wrong_names = [
         *misnamed("dispatch", stated.dispatch, true.dispatch),
         *misnamed("flow", stated.flows, true.flows),
@@ -58,12 +64,12 @@ def _line_faults(stated: SavedZonalOutcome, cleared: ClearedZones, slack: float)
             full |= limit is not None and flow >= limit - slack
         # A closed line between equal prices holds nothing back, so it may be called full or not.
         binds = abs(mw) > slack or cleared.prices[ends[0]] != cleared.prices[ends[1]]
-        if (line.name in stated.congested) != full:
+        if stated.congested is not UNSET and (line.name in stated.congested) != full:
             if not full:
                 yield f"{name} is listed as congested, but is not full"
             elif binds:
                 yield f"{name} is full, but is not listed as congested"
-    for unknown in sorted(set(stated.congested) - stated.flows.keys()):
+    for unknown in sorted(set(stated.congested or ()) - stated.flows.keys()):
         yield f"congested names {quoted(unknown)}, which is not in the case"
     if loop := loop_in(arcs):
         yield f"the flows run in a loop through {quoted([system.names[a] for a, _ in loop])}"
@@ -104,7 +110,8 @@ def _dispatch_faults(
     elif not _can_share(stated, cleared, shared, margin):
         true = cleared.figures()
         faults = list(differences("dispatch", stated.dispatch, true.dispatch, slack))
-        faults += differences("curtailed demand", stated.curtailed, true.curtailed, slack)
+        if stated.curtailed is not UNSET:
+            faults += differences("curtailed demand", stated.curtailed, true.curtailed, slack)
         yield from faults or ["the dispatch does not fit the flows"]
 
 
@@ -119,7 +126,11 @@ def _can_share(
     owed: dict[str | None, Exact] = {
         name: _steps(mw, system.per_mw) for name, mw in stated.dispatch.items()
     }
-    owed[BUYERS] = _steps(stated.curtailed, system.per_mw)
+    owed[BUYERS] = (
+        cleared.output[BUYERS]
+        if stated.curtailed is UNSET
+        else _steps(stated.curtailed, system.per_mw)
+    )
     nodes = {owner: number for number, owner in enumerate(owed)}
     limits = defaultdict[int, dict[int, Exact]](dict)
     partial: dict[int, Exact] = {}

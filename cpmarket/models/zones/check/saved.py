@@ -1,8 +1,9 @@
-"""A result of the model `zones`, as `verify` reads it."""
+"""A result of the model `zones`, as `verify` reads it. A figure may be left out, but not null."""
 
 from fractions import Fraction
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from cpmarket.fleet.offers import SavedOffer
 
@@ -13,19 +14,19 @@ class SavedZonalOutcome(msgspec.Struct, kw_only=True):
     profit: dict[str, float]
     flows: dict[str, float]
     unserved: dict[str, float]
-    congested: list[str]
-    payment: float
-    congestion_rent: float
-    curtailed: float
-    cost: float
+    congested: list[str] | UnsetType = UNSET
+    payment: float | UnsetType = UNSET
+    congestion_rent: float | UnsetType = UNSET
+    curtailed: float | UnsetType = UNSET
+    cost: float | UnsetType = UNSET
 
 
 class SavedZonalRecord(SavedZonalOutcome, kw_only=True):
     offers: list[SavedOffer]
-    setters: dict[str, list[str]]
-    welfare_loss: float
-    withheld: dict[str, float]
-    consumer_loss: float | msgspec.UnsetType = msgspec.UNSET  # results of 0.2.0 lack it
+    setters: dict[str, list[str]] | UnsetType = UNSET
+    consumer_loss: float | UnsetType = UNSET
+    welfare_loss: float | UnsetType = UNSET
+    withheld: dict[str, float] | UnsetType = UNSET
 
 
 class SavedReply(msgspec.Struct, kw_only=True):
@@ -35,7 +36,7 @@ class SavedReply(msgspec.Struct, kw_only=True):
 
 class SavedDeviation(SavedReply, kw_only=True):
     genco: str
-    undercuts: list[str]
+    undercuts: list[str] | UnsetType = UNSET
 
 
 class SavedNearest(SavedZonalRecord, kw_only=True):
@@ -45,8 +46,8 @@ class SavedNearest(SavedZonalRecord, kw_only=True):
 
 class SavedZonesResult(msgspec.Struct):
     equilibria: list[SavedZonalRecord]
-    competitive: SavedZonalOutcome
-    unilateral: dict[str, SavedReply]
-    nearest: SavedNearest | None
-    complete: bool
-    price_cap: float
+    competitive: SavedZonalOutcome | UnsetType = UNSET
+    unilateral: dict[str, SavedReply] | UnsetType = UNSET
+    nearest: SavedNearest | UnsetType | None = UNSET
+    complete: bool = False
+    price_cap: float | UnsetType = UNSET

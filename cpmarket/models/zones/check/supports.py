@@ -66,7 +66,7 @@ class AreaSupports:
                 yield from {frozenset(each.raised): each for of in fills for each in of}.values()
 
     def _orders(self, setter: ZonalPlayer) -> Iterator[list[Tranche]]:
-        """Yield its blocks by cost, with the zones that have blocks of equal cost in every order."""
+        """Yield its blocks by cost, with those of equal cost in every order of their zones."""
         cells = {(block.cost, block.zone) for block in self._blocks[setter]}
         costs = Counter(cost for cost, _ in cells)
         for order in permutations({zone for cost, zone in cells if costs[cost] > 1}):

@@ -113,9 +113,7 @@ def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProf
     with until_stopped(run):
         search.run()
     if run.stopped is not None:
-        run.note(
-            "The search for equilibria is done. The nearest profile is the best found before the stop."
-        )
+        run.note("The search is done, but the nearest profile is the best found before the stop.")
     elif not search.thorough:
         run.note("There are too many profiles to try all for the nearest; it is the best of some.")
     if run.stopped == "time-limit":

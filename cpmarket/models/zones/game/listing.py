@@ -1,7 +1,6 @@
 """From equilibrium profiles to the list, which has each outcome once."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 import numpy as np
 

@@ -65,7 +65,7 @@ class ZonalMarket:
         return replace(self, genco=genco, own=own, spent=spent, position=position)
 
     def held_back(self, offer: Integers) -> Integers:
-        """[zone, level + 1, player]: what costs less than each level, and is not offered for less."""
+        """[zone, level + 1, player]: the MW that cost less than a level but ask no less."""
         hour, raised = self.hour, np.flatnonzero(offer > self.hour.cost)
         steps = np.zeros_like(self.own)
         for price, sign in ((hour.cost, 1), (offer, -1)):

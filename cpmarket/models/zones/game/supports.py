@@ -65,7 +65,7 @@ def _deterrable(market: ZonalMarket, profiles: Profiles) -> Flags:
 
 
 def _could_fill_otherwise(market: ZonalMarket, profiles: Profiles) -> Flags:
-    """[profile]: whether a setter's cheapest raised block has a twin at the same price elsewhere."""
+    """[profile]: whether a setter's cheapest raised block has a twin in a zone of that price."""
     if not (market.has_block.sum(axis=0) > 1).any():
         return np.zeros(len(profiles), bool)
     zone = np.arange(market.zones)[:, None]
