@@ -7,7 +7,6 @@ also offer a hair above or below one, which is all that continuous offers add to
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
-from math import inf
 from typing import NamedTuple
 
 HAIR = Fraction(1, 2**24)  # of a price
@@ -200,11 +199,15 @@ class Market:
         return round(float(max(self.gains(offers, name))), 3)
 
     def undercuts(self, offers, name):
-        """Whether it sells more by asking a hair less. Even FREE is a reason for that."""
-        own = [i for i, p in enumerate(self.plants) if p.genco == name and offers[i] > p.cost]
-        lower = tuple(offer - float(HAIR) * (i in own) for i, offer in enumerate(offers))
-        before, after = self.clear(offers)[1], self.clear(lower)[1]
-        return sum(after[i] - before[i] for i in own) > 0
+        """Whether it can sell more at all but the same prices. Even FREE is a reason for that."""
+        prices, output = self.clear(offers)
+        for own in self.choices(name, (0, -float(HAIR))):
+            after, sold = self.clear(tuple(own.get(i, offer) for i, offer in enumerate(offers)))
+            margin = {i: prices[self.plants[i].zone] - self.plants[i].cost for i in own}
+            same = all(abs(after[zone] - prices[zone]) <= HAIR for zone in self.zones)
+            if same and sum((sold[i] - output[i]) * margin[i] for i in own) > 0:
+                return True
+        return False
 
     def is_nash(self, offers):
         return all(

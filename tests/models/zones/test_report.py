@@ -37,7 +37,8 @@ def test_no_more_is_claimed_than_was_proved():
     assert "exists" not in str(stopped)
     sold = [NONE_EXISTS["gencos"][0] | {"contract": {"N": 1}}, NONE_EXISTS["gencos"][1]]
     said = str(cpmarket.solve(NONE_EXISTS | {"gencos": sold}))
-    assert "no proof that no other profile holds" in said
+    assert "there may be some. None lies among profiles in which" in said
+    assert "exists" not in said
     assert "whatever is offered" not in said
 
 

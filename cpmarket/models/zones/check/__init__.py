@@ -71,6 +71,8 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         verdict.faults.append("neither an equilibrium nor a nearest profile is given")
     if saved.complete:
         among = f"among {scope}" if (scope := scope_of(case)) else ""
+        if scope and saved.scope is None:
+            verdict.faults.append("the scope is null, but with contracts it is not all profiles")
         try:
             verdict.judge_list(Relisting(judge.areas, judge.players).missing(seen), among)
         except TooLargeToListError as limit:

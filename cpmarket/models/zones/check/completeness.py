@@ -2,8 +2,8 @@
 
 It rests on one fact (models/zones.md): each outcome has a supporting profile. So every way to cut
 the network into areas is tried, with every support of each area that no move inside it beats. What
-is left is tested against each Genco's best reply. Where a Genco with a contract would lower a price,
-all blocks of that zone are also tried at the price.
+is left is tested against each Genco's best reply. Where a Genco with a contract would lower a
+price, all blocks of that zone are also tried at the price.
 """
 
 from collections.abc import Collection, Iterator, Sequence

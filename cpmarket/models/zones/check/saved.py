@@ -50,4 +50,5 @@ class SavedZonesResult(msgspec.Struct):
     unilateral: dict[str, SavedReply] | UnsetType = UNSET
     nearest: SavedNearest | UnsetType | None = UNSET
     complete: bool = False
+    scope: str | UnsetType | None = UNSET
     price_cap: float | UnsetType = UNSET

@@ -11,13 +11,12 @@ from typing import NamedTuple
 from cpmarket.core.numbers import Number, ratio
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import Offers
-from cpmarket.fleet.plants import QUANTITIES, Block, Genco
+from cpmarket.fleet.plants import KILOWATT, QUANTITIES, Block, Genco
 from cpmarket.models.zones.check.flows import Exact, Routing
 
 BUYERS = ""  # the owner of demand bids; no Genco has an empty name
 # The order in which supply runs.
 IMPORTED, FIXED, OFFERED, UNSERVED = range(4)
-KILOWATT = Fraction(1, 1000)
 
 
 class Tranche(NamedTuple):

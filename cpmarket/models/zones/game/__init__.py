@@ -107,7 +107,7 @@ def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
 
 
 def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
-    run.progress("There is no equilibrium to list; finding the nearest profile")
+    run.progress("No equilibrium was found; finding the nearest profile")
     run.stats["proof_seconds"] = run.seconds
     search = NearestSearch(referee)
     with until_stopped(run):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
+from cpmarket.fleet.plants import KILOWATT
 from cpmarket.fleet.scaled import CONSUMERS, Fleet
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.sharing import shares_of
@@ -69,7 +70,7 @@ def hour_of(fleet: Fleet, row: int) -> ZonalHour:
         ample=ample,
         cap=fleet.cap,
         floor=int(fleet.floor[row]),
-        kilowatt=max(1, fleet.scale.per_quantity // 1000),
+        kilowatt=max(1, int(KILOWATT * fleet.scale.per_quantity)),
         zones_by_name=np.argsort(fleet.zones),
         gencos_by_name=np.argsort(fleet.gencos),
     )

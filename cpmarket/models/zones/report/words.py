@@ -80,7 +80,6 @@ def found(result: ZonesResult) -> str:
         return f"No equilibrium was found, but there may be some. {completeness(result)}"
     if result.scope:
         return f"No equilibrium was found, but there may be some. None lies among {result.scope}."
-    return "No pure equilibrium exists in which only each area's setter departs from cost."
     return "No pure equilibrium exists: whatever is offered, some Genco gains by a change."
 
 
