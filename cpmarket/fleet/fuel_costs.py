@@ -51,9 +51,9 @@ PLANT_COLUMNS = (FUEL._replace(required=True), _EFFICIENCY, _HEAT_RATE, _VOM)
 
 _NOT_FIXED = r"^(?!.*(?:fix|\bf o ?m\b|start|annual|\b(?:kw|mw|yr|year)\b)).*"
 _UPKEEP = r"\bv ?o ?m\b|\bo ?m\b|opex|\bvar(?:iable)?\b|non ?fuel"
-_OTHER_COSTS = r"(?:fuel|co2|carbon|emissions?|transport) (?:cost|price|tax)"
+_INPUTS = "(?:fuel|co2|carbon|emissions?|transport)"
 PART_OF_A_COST = Concern(
-    f"{_NOT_FIXED}(?:{_UPKEEP}|{_OTHER_COSTS})",
+    f"{_NOT_FIXED}(?:{_UPKEEP}|{_INPUTS} cost)",
     "a part of the cost",
     harmless=no_figure_but_zero,
     advice="see that the column of costs includes it",
@@ -79,7 +79,7 @@ _CONVERSION_CONCERNS = (
 PLANT_CONCERNS = (
     *_CONVERSION_CONCERNS,
     Concern(
-        _OTHER_COSTS,
+        f"{_INPUTS} (?:cost|price|tax)",
         "a plant's own price of fuel or CO2",
         harmless=no_figure_but_zero,
         advice="give such a plant its whole cost in the column 'cost'",

@@ -6,6 +6,7 @@ from unicodedata import normalize
 from cpmarket.core.errors import quoted
 from cpmarket.core.text import listed
 from cpmarket.io.tables import Table
+from cpmarket.io.tables.numbers import is_missing
 
 _DITTO_MARKS = frozenset(
     ('"', '""', "“", "”", "„", "″", "″″", "〃", "»", "«", "''", ",,", "//", "^", "↑", "=")
@@ -59,7 +60,11 @@ def _require_a_firm(table: Table, name: str, owners: list[str]) -> None:
             "real name, write it in full"
         )
         raise table.error(cause, owners.index(name), "genco")
-    if not any(map(str.isalnum, name)) and name.isascii():
+    if name.count("%") > 1:
+        cause = f"{quoted(name)} names several owners; give each a row, with the column 'share'"
+        raise table.error(cause, owners.index(name), "genco")
+    is_sign = name.isascii() and not any(map(str.isalnum, name))
+    if is_sign or (name.startswith("#") and is_missing(name)):
         cause = f"expected the name of a Genco, got {quoted(name)}"
         raise table.error(cause, owners.index(name), "genco")
     if bare in _SHORT_WORDS:

@@ -19,7 +19,7 @@ from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_tabl
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.grid import Cell
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.tables.numbers import Convention
+from cpmarket.io.tables.numbers import Convention, is_missing
 
 _ZONES = Layout(
     "zones",
@@ -56,7 +56,7 @@ LINES = Layout(
         Column(
             "capacity",
             ("limit",),
-            ("rating", "ntc", "s_nom", "rate_a", "forward capacity", "capacity forward"),
+            ("rating", "ntc", "s_nom", "forward capacity", "capacity forward"),
             units.rating,
             summed=True,
             alias="limit",
@@ -74,7 +74,8 @@ LINES = Layout(
     concerns=(
         *STATUS_CONCERNS,
         Concern(
-            r"revers|\b(?:rev|bwd|ba)\b|back|opposite|return|rück|gegen|import|export|\bto from\b"
+            r"revers|invers|opposite|return|rück|gegen"
+            r"|\b(?:rev|bwd|back(?:wards?)?|b ?(?:to )?a|2 ?(?:to )?1|to from|(?:im|ex)ports?)\b"
             r"|^(?!.*(?:emergency|short term|summer|winter|thermal|voltage|angle|ramp))"
             r".*\b(?:capacity|limit|ntc|atc|min flow|flow min|p ?min)\d*\b",
             "the limit in the other direction",
@@ -86,6 +87,7 @@ LINES = Layout(
             "a reactance",
             "reactance",
             advice="it must be per unit, on 100 MVA",
+            unless=r"^y\d$",  # x1 and y1 are coordinates
         ),
         Concern(
             r"susceptan|admittan|^b(?: pu)?$",
@@ -149,11 +151,6 @@ def read_zones(source: Source, reading: Reading) -> list[ZoneEntry]:
         return [ZoneEntry(name, demand, mw or ZERO) for name, demand, mw in rows]
 
 
-def read_lines(source: Source, reading: Reading) -> list[LineEntry]:
-    with open_table(source, LINES, reading) as table:
-        return lines_in(table)
-
-
 def lines_in(table: Table) -> list[LineEntry]:
     """Give an entry for each row. With times, a row that is out of service has limits of 0."""
     convention = table.convention_of("capacity", "reverse_capacity", "reactance", "shift")
@@ -165,7 +162,7 @@ def lines_in(table: Table) -> list[LineEntry]:
             _limits(table, "capacity", convention),
             _limits(table, "reverse_capacity", convention),
             [name or None for name in table.texts("name")],
-            table.optional_numbers("reactance", convention),
+            _reactances(table, convention),
             [shift or ZERO for shift in table.optional_numbers("shift", convention)],
         )
     )
@@ -191,6 +188,15 @@ def _limits(table: Table, column: str, convention: Convention) -> list[object]:
         return mw
 
     return table.parsed(column, limit)
+
+
+def _reactances(table: Table, convention: Convention) -> list[Fraction | None]:
+    """A line with none is a link, whose flow can be steered. `n/a` may only mean unknown."""
+    for index, text in enumerate(table.texts("reactance")):
+        if text.strip("-–—") and is_missing(text):
+            cause = f"expected a number, or an empty cell for a link, got {quoted(text)}"
+            raise table.error(cause, index, "reactance")
+    return table.optional_numbers("reactance", convention)
 
 
 def _out_of_service(table: Table) -> Iterator[int]:

@@ -9,7 +9,7 @@ from cpmarket.io.tables import Column, Concern, Table, units
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.grid import Cell
 from cpmarket.io.tables.headers import unit_in
-from cpmarket.io.tables.numbers import is_missing
+from cpmarket.io.tables.numbers import is_absent
 from cpmarket.io.tables.table import BOOLEANS
 
 _ONE = Fraction(1)
@@ -50,33 +50,36 @@ SHARE = Column(
 )
 COUNT = Column("count", required=False)
 
-_MINIMUM = Concern(
-    r"^(?!.*(?:\b(?:up|down|on|off|run|time|hours?|h|price|bid|cost|temp\w*|heat|q|mvar|voltage"
-    r"|ramp\w*|start\w*|efficiency)\b|[/%] min))"
-    r".*(?:\b(?:p|eco)?m[ií]n(?:im\w+|load|gen|power|cap\w*)?\b|\bms[gl]\b|\blsl\b|\bsel\b"
-    r"|mindest(?:l|erz)|lower limit|最[小低]出力)",
-    "a minimum output",
-    "min_output",
-    no_figure_but_zero,
+# A minimum of something else than output, or a time in minutes.
+_NOT_OUTPUT = (
+    r"up|down|on|off|run|time|hours?|h|duration|notice|delay|price|bid|cost|temp\w*|heat|head|soc"
+    r"|q|mvar|voltage|ramp\w*|start\w*|efficiency|lat|lon"
+)
+SHARE_CONCERN = Concern(
+    r"own(?:ed|ership)|\bstake\b|equity|\binterest\b(?! rate)|anteil|beteiligung|participa[ct]i"
+    r"|owner (?:%|p[ce])|^(?!.*(?:market|renewable|fuel|heat|biomass|energy)).*\bshares?\b",
+    "the share that each owner has",
+    "share",
+    no_figure_but_one,
+    advice="see whether the capacity is still that of the whole plant",
 )
 SIZE_CONCERNS = (
-    _MINIMUM,
+    Concern(
+        rf"^(?!.*\b(?:{_NOT_OUTPUT})\b).*(?:\b(?:p|eco)?m[ií]n(?:im\w+|load|gen|power|cap\w*)?\b"
+        r"|\b(?:msg|msl|lsl|sel)\b|mindest(?:l|erz)|lower limit|lowest|stable|最[小低]出力)",
+        "a minimum output",
+        "min_output",
+        no_figure_but_zero,
+    ),
     Concern(
         r"must ?(?:run|take)|zwangs|inflexible",
         "output that must run",
         "must_run",
         lambda cell: BOOLEANS.get(cell.casefold()) is False,
     ),
+    SHARE_CONCERN,
     Concern(
-        r"own(?:ed|ership)|(?<!market )\bshares?\b|\bstake|equity|\binterest\b(?! rate)|anteil"
-        r"|beteiligung|participa[ct]i|owner (?:%|p[ce])",
-        "the share that each owner has",
-        "share",
-        no_figure_but_one,
-        advice="see whether the capacity is still that of the whole plant",
-    ),
-    Concern(
-        r"^(?:n|qty|quantity|units|anzahl\b.*|number)$|\bcount\b|^(?:n|num)units$"
+        r"^(?:n|qty|quantity|units|anzahl\b.*)$|\bcount\b|^(?:n|num)units$"
         r"|^(?:number|no|nr|num|n|nb) (?:of )?(?:\w+ )?(?:units|generators|turbines|blocks|plants)",
         "a number of like units",
         "count",
@@ -93,7 +96,7 @@ def minimums(table: Table, key: str, capacities: list[Fraction]) -> list[Fractio
     unit = table.found[key].unit
 
     def figure(cell: Cell) -> Fraction:
-        if is_missing(cell) or BOOLEANS.get(str(cell).strip().casefold()) is False:
+        if is_absent(cell) or BOOLEANS.get(str(cell).strip().casefold()) is False:
             return ZERO
         return convention.number(cell, percent=True) * (1 if "%" in str(cell) else unit.factor)
 
@@ -115,8 +118,10 @@ def minimums(table: Table, key: str, capacities: list[Fraction]) -> list[Fractio
             )
             raise table.error(cause, index, key)
     if stated:
-        when = "at any price" if key == "must_run" else "below the competitive price"
-        how = "a share of capacity" if shares else "MW"
+        how = "shares of capacity" if shares else "MW"
+        when = "unless they cost more than the competitive price"
+        if key == "must_run":
+            when = "at any price"
         table.note(f"the column {quoted(table.header(key))} was read as {how} that run {when}.")
     return values
 
@@ -172,7 +177,7 @@ def _shares(table: Table, capacities: list[Fraction]) -> list[Fraction]:
     convention = table.convention_of("capacity", "cost", "share")
     cells = table.cells("share")
     figures = table.parsed(
-        "share", lambda cell: None if is_missing(cell) else convention.number(cell, percent=True)
+        "share", lambda cell: None if is_absent(cell) else convention.number(cell, percent=True)
     )
     whole = 100 if any(figure > 1 for figure in filter(None, figures)) else 1
     shares = []

@@ -8,6 +8,7 @@ from datetime import date
 
 from cpmarket.io.tables import Column, Concern
 from cpmarket.io.tables.concerns import words_of
+from cpmarket.io.tables.numbers import is_missing
 from cpmarket.io.tables.table import BOOLEANS
 
 _IN_SERVICE = (
@@ -32,6 +33,7 @@ _NOT_BUILT = (
 )
 # The codes of the form EIA-860. Its monthly edition spells them out, as in `(OS) Out of service`.
 _EIA_CODES = r"re|os|oa|cn|ip|ts|[pltuv]|(?:re|os|oa|cn|ip|ts|[pltuv]) \w{3,}.*"
+_DATE = r"(?:\d\d?[./]){0,2}(?:18|19|20)\d\d[-\d.:T ]*"
 
 
 def plant_runs(cell: str) -> bool | None:
@@ -39,8 +41,10 @@ def plant_runs(cell: str) -> bool | None:
     words = words_of(cell)
     if re.fullmatch(_IN_SERVICE, words):
         return True
-    if _says_shut(cell) or re.fullmatch(_EIA_CODES, words):
+    if re.fullmatch(f"{_SHUT}|{_NOT_BUILT}|{_EIA_CODES}|closed", words):
         return False
+    if re.fullmatch(_DATE, cell) and not _is_yet_to_come(cell):  # as under `In service`
+        return True
     return BOOLEANS.get(cell.casefold())
 
 
@@ -52,12 +56,14 @@ def line_runs(cell: str) -> bool | None:
 
 
 def _says_shut(cell: str) -> bool:
-    return bool(re.fullmatch(f"{_SHUT}|{_NOT_BUILT}|closed", words_of(cell)))
+    """Tell a word that is a status under any header. `off` or `closed` could describe anything."""
+    is_word = len(cell) > 3 and cell[0].isalpha()
+    return is_word and bool(re.fullmatch(f"{_SHUT}|{_NOT_BUILT}", words_of(cell)))
 
 
 def _is_not_retired(cell: str) -> bool | None:
     """A past date does not say whether the plant was shut at the time that is studied."""
-    if not cell or _is_yet_to_come(cell):
+    if is_missing(cell) or _is_yet_to_come(cell):
         return True
     retired = BOOLEANS.get(cell.casefold())
     return None if retired is None else not retired
@@ -99,7 +105,7 @@ STATUS_CONCERNS = (
     ),
     Concern(
         r"^(?!planned|expected).*(?:retire|decommission|shut ?down(?! cost| time| ramp)|stillleg"
-        r"|clos(?:ed|ure|ing)|(?:date|year) ?out)",
+        r"|\bclos(?:ed|ure|ing)(?! loop| cycle)|(?:date|year) ?out)",
         "the date on which it was shut",
         "status",
         harmless=lambda cell: _is_not_retired(cell) is True,
@@ -110,7 +116,7 @@ STATUS_CONCERNS = (
         r"^(?!.*(?:comment|note|remark|description|bemerkung|kommentar|name))",
         "a status",
         "status",
-        harmless=lambda cell: len(cell) < 4 or not _says_shut(cell),
+        harmless=lambda cell: not _says_shut(cell),
         advice=_CHOOSE_ROWS,
     ),
 )

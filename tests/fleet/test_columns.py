@@ -32,7 +32,19 @@ SPARE = [
     *("comment", "length", "latitude", "longitude", "commissioning year", "year", "id", "state"),
     *("Min up time (h)", "min_down_time", "Ramp rate (MW/min)", "Start cost", "Fixed O&M"),
     *("Capacity factor", "Market share", "Planned Retirement Year", "efficiency", "Voltage (kV)"),
-    *("Shutdown cost", "Admin area", "Country", "Postcode", "Strata", "Contract number", "source"),
+    *(
+        "Shutdown cost",
+        "Admin area",
+        "Country",
+        "Postcode",
+        "Strata",
+        "Contract number",
+        "source",
+        "Number",
+        "Duration (min)",
+        "Closed loop",
+        "Fuel price",
+    ),
 ]
 
 
@@ -137,6 +149,22 @@ def test_an_unknown_status_is_refused_until_where_settles_it(fleet, status):
     with pytest.raises(CaseError, match=r"row 2, column 'status': cannot tell .* where="):
         fleet(text)
     assert len(fleet(text, where={"status": [status, "operating"]}).blocks) == 2
+
+
+def test_a_past_date_under_in_service_is_no_reason_to_refuse(fleet):
+    assert len(fleet(plants("In service", 1988, "01.05.2003")).blocks) == 2
+
+
+def test_a_figure_that_went_wrong_is_no_empty_cell(fleet, network):
+    with pytest.raises(CaseError, match="got '#REF!'"):
+        fleet(plants("Pmin", "#REF!", 5))
+    with pytest.raises(CaseError, match="empty cell for a link, got 'n/a'"):
+        network("from,to,capacity,x\nN,S,250,n/a\n")
+
+
+def test_several_owners_in_one_cell_are_refused(fleet):
+    with pytest.raises(CaseError, match="names several owners"):
+        fleet("genco,capacity,cost\nAlder [60%]; Birch [40%],400,20\n")
 
 
 def test_a_list_of_shut_plants_alone_is_refused(fleet):

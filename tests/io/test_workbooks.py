@@ -116,9 +116,14 @@ def test_availability_is_never_taken_for_costs(book, sheet, header):
 
 
 def test_a_row_of_errors_is_not_dropped_in_silence(book):
-    reading = Reading()
-    read_fleet(book(S=[HEADER, ["A", "a", 1, 2], ["#REF!"] * 4]), reading)
-    assert "errors such as #N/A" in reading.notes[0]
+    path = book(S=[HEADER, ["A", "a", 1, 2], ["#REF!"] * 4])
+    with pytest.raises(CaseError, match=r"row 3, .* got '#REF!'"):
+        read_fleet(path, Reading())
+
+
+def test_a_sheet_with_each_row_in_one_cell(book):
+    path = book(S=[["genco;capacity;cost"], ['"A; B";1,5;2']])
+    assert read_fleet(path, Reading()) == [Genco("A; B", (Block(F("1.5"), F(2)),))]
 
 
 def formatted(**formats):

@@ -3,8 +3,9 @@
 import csv
 import re
 from collections.abc import Generator
+from contextlib import closing
 from functools import partial
-from itertools import chain, takewhile
+from itertools import chain, islice, takewhile
 from typing import Any
 
 from cpmarket.core.errors import CaseError
@@ -54,13 +55,38 @@ def _rows(file: InputFile, separator: str) -> Generator[NumberedRow, None, None]
                     continue
                 if len(cells) == 1 and separator in first and "\n" not in first:
                     # A spreadsheet that expects another separator saves a row as one quoted cell.
-                    cells = next(csv.reader([first], delimiter=separator, skipinitialspace=True))
+                    cells = _split(first, separator)
                     first = cells[0].strip()
                 if first or "".join(cells).strip():
                     yield number, cells
         except csv.Error:
             cause = 'a cell is too long; look for a quote (") that is not closed'
             raise CaseError(cause, f"row {number + 1}") from None
+
+
+def in_columns(sheet: Grid) -> Grid:
+    """Cut a sheet that has a text table's rows in one column, and give any other as it is."""
+    with closing(sheet.rows()) as rows:
+        firsts = [cells for _, cells in islice(rows, 2)]
+    if len(firsts) < 2 or any(len(cells) > 1 for cells in firsts):
+        return sheet
+    header = str(firsts[0][0])
+    separator = max(SEPARATORS, key=header.count)
+    if separator not in header:
+        return sheet
+
+    def split_rows() -> Generator[NumberedRow, None, None]:
+        for number, cells in sheet.rows():
+            try:
+                yield number, [*_split(str(cells[0]), separator)]
+            except csv.Error:
+                raise CaseError("cannot be cut into columns", f"row {number}") from None
+
+    return sheet._replace(rows=split_rows, separator=separator)
+
+
+def _split(row: str, separator: str) -> list[str]:
+    return next(csv.reader([row], delimiter=separator, skipinitialspace=True))
 
 
 def _require_closed_quotes(cells: list[str], separator: str, number: int) -> None:

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an .xlsx or .ods: percent formats, formulas and some merges."""
+"""What calamine does not tell of an .xlsx or .ods: percent formats, formulas, errors and merges."""
 
 import posixpath
 import re
@@ -12,7 +12,7 @@ from cpmarket.io.tables.formulas import Place, place_of
 from cpmarket.io.tables.grid import Merge
 
 _TELLING = {
-    "worksheets": rb"<(?:\w+:)?f[ >/]",
+    "worksheets": rb"""<(?:\w+:)?f[ >/]| t=["']e["']""",
     "styles.xml": rb"""numFmtId=["'](?:9|10)["']|formatCode=["'][^>]*%""",
     "content.xml": rb""":formula=|rows-spanned|["']percentage["']""",
 }
@@ -27,6 +27,7 @@ class Markup:
     percent: dict[int, list[int]] = field(default_factory=dict)  # row → columns
     unsaved: dict[Place, str] = field(default_factory=dict)  # formulas with no value
     zeros: dict[Place, str] = field(default_factory=dict)  # formulas saved as 0
+    errors: dict[Place, str] = field(default_factory=dict)  # such as #N/A
     merges: list[Merge] = field(default_factory=list)
     has_results: bool = False  # some formula was saved with another value
     wants_calculating: bool = False  # the program that wrote it asks for that on opening
@@ -109,6 +110,8 @@ def _excel_sheet(stream: IO[bytes], percent_styles: set[str], wants: bool) -> Ma
             column = place[1] if place else column + 1
             if cell.get("s", "0") in percent_styles:
                 markup.percent.setdefault(number, []).append(column)
+            if cell.get("t") == "e":
+                markup.errors[number, column] = cell.findtext(f"{space}v") or "#N/A"
             if (formula := cell.find(f"{space}f")) is not None:
                 value = cell.findtext(f"{space}v")
                 saved = value if cell.get("t") == "str" else value or cell.findtext(f"{space}is")

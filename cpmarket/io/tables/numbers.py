@@ -54,6 +54,11 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(re.fullmatch(_MISSING, cell.strip()))
 
 
+def is_absent(cell: Cell) -> bool:
+    """Missing on purpose. An error such as `#DIV/0!` stands for a figure that went wrong."""
+    return is_missing(cell) and not str(cell).rstrip().endswith("!")
+
+
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or any(_standard(cell, mark) for mark in MARKS)
 

@@ -95,10 +95,7 @@ def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextM
         return nullcontext(delimited_grids(file))
     from cpmarket.io.tables.workbook import workbook_grids
 
-    def note(remark: str) -> None:
-        reading.notes.append(f"{source.name}: {remark}")
-
-    return workbook_grids(file, None if again else reading.sheet, layout.name != "fleet", note)
+    return workbook_grids(file, None if again else reading.sheet, layout.name != "fleet")
 
 
 def _require_one_use(source: Source, sheet: str, layout: Layout, reading: Reading) -> None:

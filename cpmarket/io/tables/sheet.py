@@ -9,7 +9,7 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from cpmarket.io.tables.formulas import really_zero
+from cpmarket.io.tables.formulas import Place, really_zero
 from cpmarket.io.tables.grid import (
     Cell,
     Grid,
@@ -37,17 +37,20 @@ def sheet_grid(path: Path, name: str, markup: Markup) -> Grid:
         zero = really_zero(markup.zeros.values(), saved(), left)
         if zero is False or (not zero and markup.wants_calculating and not markup.has_results):
             formulas = formulas | markup.zeros
-    uncalculated: dict[int, dict[int, str]] = {}
-    for (number, column), formula in sorted(formulas.items()):
+    # Calamine gives these cells as empty or as 0.
+    corrections: dict[Place, Cell] = {place: Uncalculated(text) for place, text in formulas.items()}
+    corrections |= markup.errors
+    corrected: dict[int, dict[int, Cell]] = {}
+    for (number, column), cell in sorted(corrections.items()):
         if column >= left:
-            uncalculated.setdefault(number, {})[column - left] = formula
+            corrected.setdefault(number, {})[column - left] = cell
 
     def rows() -> Generator[NumberedRow, None, None]:
         shown = _with_percentages(saved(), markup.percent, left)
-        yield from _with_merges(_with_formulas(shown, uncalculated), merges)
+        yield from _with_merges(_with_corrections(shown, corrected), merges)
 
     chosen: Callable[[], Generator[NumberedRow, None, None]]
-    chosen = rows if merges or uncalculated or markup.percent else saved
+    chosen = rows if merges or corrected or markup.percent else saved
     return Grid(chosen, path.stat().st_size, sheet=name, merges=merges)
 
 
@@ -72,15 +75,15 @@ def _with_percentages(
         yield number, cells
 
 
-def _with_formulas(
-    rows: Iterator[NumberedRow], formulas: Mapping[int, Mapping[int, str]]
+def _with_corrections(
+    rows: Iterator[NumberedRow], corrected: Mapping[int, Mapping[int, Cell]]
 ) -> Iterator[NumberedRow]:
-    """A row that has nothing but such formulas was saved as empty, and comes back."""
-    empty: Iterator[NumberedRow] = ((number, []) for number in formulas)
+    """A row that has nothing but such cells was saved as empty, and comes back."""
+    empty: Iterator[NumberedRow] = ((number, []) for number in corrected)
     for number, versions in groupby(merge(rows, empty, key=itemgetter(0)), itemgetter(0)):
         cells = next(versions)[1]
-        for position, formula in formulas.get(number, {}).items():
-            _put(cells, position, Uncalculated(formula))
+        for position, cell in corrected.get(number, {}).items():
+            _put(cells, position, cell)
         yield number, cells
 
 

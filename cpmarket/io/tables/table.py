@@ -15,7 +15,7 @@ from cpmarket.core.numbers import plain
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables.grid import Cell, Grid, NumberedRow, Uncalculated
 from cpmarket.io.tables.headers import Header, Layout, as_name
-from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence, is_missing
+from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence, is_absent
 from cpmarket.io.tables.outline import Outline
 
 T = TypeVar("T")
@@ -206,7 +206,7 @@ class Table:
         factor = self._factor(column)
 
         def number(cell: Cell) -> Fraction | None:
-            if is_missing(cell):
+            if is_absent(cell):
                 return None
             return convention.number(cell, percent) * (1 if "%" in str(cell) else factor)
 

@@ -19,7 +19,7 @@ def refuse_unread_concerns(table: Table) -> None:
         for concern in concerns:
             if concern.is_raised_by(header, table.headers):
                 cells = set(table.other_texts[position])
-                if not all(is_missing(cell) or concern.harmless(cell) for cell in cells):
+                if not all(concern.harmless(cell) or is_missing(cell) for cell in cells):
                     raise concern.refusal(header)
 
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +17,7 @@ from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import MAX_BYTES, MAX_WORKBOOK_MEMORY, require_size
 from cpmarket.io.tables import unpack
+from cpmarket.io.tables.delimited import in_columns
 from cpmarket.io.tables.grid import Grid
 from cpmarket.io.tables.markup import Markup, is_telling, read_markup
 from cpmarket.io.tables.sheet import sheet_grid
@@ -25,9 +26,7 @@ _DAMAGED = "cannot be read as a workbook ({}); save it again as .xlsx or CSV, wi
 
 
 @contextmanager
-def workbook_grids(
-    file: InputFile, sheet: str | None, or_only: bool, note: Callable[[str], None]
-) -> Iterator[list[Grid]]:
+def workbook_grids(file: InputFile, sheet: str | None, or_only: bool) -> Iterator[list[Grid]]:
     """The named sheet, or each visible one. With `or_only`, an only sheet may have any name."""
     is_xml = telling = False
     if file.start.startswith(b"PK"):
@@ -36,8 +35,6 @@ def workbook_grids(
             is_xml |= member in ("xl/workbook.xml", "content.xml")
             telling = telling or is_telling(member, end + chunk)
             end = chunk[-200:]
-            if "worksheets" in member and b' t="e"' in chunk:
-                note("some cells hold errors such as #N/A or #REF!, and were read as empty.")
     with TemporaryDirectory(prefix="cpmarket-") as folder:
         copy = Path(folder, "workbook")
         with file.binary() as stream, copy.open("wb") as target:
@@ -51,7 +48,7 @@ def workbook_grids(
             sheet_grid(Path(folder, str(position)), name, markups.get(name) or Markup())
             for position, name in enumerate(written)
         )
-        yield [grid._replace(hides_formats=not is_xml) for grid in grids]
+        yield [in_columns(grid._replace(hides_formats=not is_xml)) for grid in grids]
 
 
 def _markups(workbook: Path, sheets: list[str]) -> dict[str, Markup]:
