@@ -235,7 +235,7 @@ def _document(source: object, reading: Reading) -> dict[str, Any]:
 
     reading.folder = path.parent
     reading.files.append(path)
-    return read_document(path)
+    return read_document(path, reading)
 
 
 def _native(value: Any) -> Any:
