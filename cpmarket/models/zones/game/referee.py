@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.arrays import Integers
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of
 from cpmarket.models.zones.game.fills import Fills, fills_of
 from cpmarket.models.zones.game.hour import NOBODY
@@ -92,10 +92,13 @@ class Referee:
         rivals = at_cost(market, len(everyone)).offered_by_rivals(market, everyone)
         return fills_of(market, everyone, rivals, market.choices)
 
-    def unbroken(self, profiles: Profiles, excused: Flags | None = None) -> Integers:
-        """Return the rows in which nobody gains, apart from any `excused` [player, profile]."""
+    def unbroken(self, profiles: Profiles, lowest: Integers | None = None) -> Integers:
+        """Return the rows in which nobody gains.
+
+        With `lowest` [zone, player, profile], a deviation to a price below its level is ignored.
+        """
         limit = np.zeros(len(profiles), np.int64)
-        found = [rows for rows, _ in self.within(profiles, limit, excused)]
+        found = [rows for rows, _ in self.within(profiles, limit, lowest)]
         return np.sort(np.concatenate([limit[:0], *found]))
 
     def gain_against(self, offer: Integers, profit: Integers) -> Gain | None:
@@ -130,7 +133,7 @@ class Referee:
         return Gain(int(player[0]), int(gains.max()), reply)
 
     def within(
-        self, profiles: Profiles, limit: Integers, excused: Flags | None = None
+        self, profiles: Profiles, limit: Integers, lowest: Integers | None = None
     ) -> Iterator[tuple[Integers, Integers]]:
         """The profiles whose regret is at most their `limit`, with that regret, some at a time.
 
@@ -147,9 +150,8 @@ class Referee:
             waiting = players[np.argsort(-self._broken[players], kind="stable")]
             while len(rows := rows[regret[rows] <= limit[rows]]) and len(waiting):
                 asked, waiting = np.split(waiting, [max(1, FEW // len(rows))])
-                gains = self._gains(profiles[rows], asked, known, limit[rows])
-                if excused is not None:
-                    gains *= ~excused[asked][:, rows]
+                floors = None if lowest is None else lowest[:, :, rows]
+                gains = self._gains(profiles[rows], asked, known, limit[rows], floors)
                 deviates[asked] |= (gains > regret[rows]).any(axis=1)
                 regret[rows] = np.maximum(regret[rows], gains.max(axis=0))
                 self._broken[asked] += (gains > limit[rows]).sum(axis=1)
@@ -165,7 +167,12 @@ class Referee:
             left, size = standing(left, np.flatnonzero(deviates), True), 2 * size
 
     def _gains(
-        self, profiles: Profiles, players: Integers, known: bool, limit: Integers
+        self,
+        profiles: Profiles,
+        players: Integers,
+        known: bool,
+        limit: Integers,
+        lowest: Integers | None = None,
     ) -> Integers:
         """[player, profile]: of the best reply, or of the best that is made of known choices."""
         choices = self._known if known else self.market.choices
@@ -175,7 +182,8 @@ class Referee:
         gains = -profiles.profits(self.market)[player, profile]
         for start in range(0, len(player), size):
             rows = slice(start, start + size)
-            replies = self._replies(profiles[profile[rows]], player[rows], choices)
+            floors = None if lowest is None else lowest[:, player[rows], profile[rows]]
+            replies = self._replies(profiles[profile[rows]], player[rows], choices, floors)
             gains[rows] += replies.profit
             for row in (
                 () if known else np.flatnonzero(gains[rows] > limit[profile[rows]])[:LESSONS]
@@ -183,7 +191,19 @@ class Referee:
                 self._known = np.union1d(self._known, replies.reply(int(row)).choices)
         return gains.reshape(len(players), len(profiles))
 
-    def _replies(self, profiles: Profiles, player: Integers, choices: Integers) -> Replies:
+    def _replies(
+        self,
+        profiles: Profiles,
+        player: Integers,
+        choices: Integers,
+        lowest: Integers | None = None,
+    ) -> Replies:
         rivals = profiles.offered_by_rivals(self.market, player)
         fills = fills_of(self.market, player, rivals, choices)
+        if lowest is not None and lowest.any():
+            inside = self.market.network.member[:, self.market.network.group]  # [zone, area]
+            fills = (
+                part[(part.level >= lowest[:, part.row] * inside[:, part.area]).all(axis=0)]
+                for part in fills
+            )
         return Replies(self.market, fills, range(len(profiles)))

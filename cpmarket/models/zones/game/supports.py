@@ -36,9 +36,9 @@ class Equilibrium(NamedTuple):
 def equilibria(referee: Referee, profiles: Profiles) -> list[Equilibrium]:
     """Return the profiles whose outcome holds, under their own offers or under others."""
     market = referee.market
-    deterrable = _deterrable(market, profiles)
-    rows = referee.unbroken(profiles, deterrable)
-    profiles, in_doubt = profiles[rows], deterrable[:, rows].any(axis=0)
+    lowest = _beyond_deterrence(market, profiles)
+    rows = referee.unbroken(profiles, lowest)
+    profiles, in_doubt = profiles[rows], lowest[:, :, rows].any(axis=(0, 1))
     holds = ~in_doubt
     if in_doubt.any():
         holds[np.flatnonzero(in_doubt)[referee.unbroken(profiles[in_doubt])]] = True
@@ -53,15 +53,35 @@ def equilibria(referee: Referee, profiles: Profiles) -> list[Equilibrium]:
     return found
 
 
-def _deterrable(market: ZonalMarket, profiles: Profiles) -> Flags:
-    """[player, profile]: whether other offers of its rivals might keep the player from deviating.
+def _beyond_deterrence(market: ZonalMarket, profiles: Profiles) -> Integers:
+    """[zone, player, profile]: a deviation to no price below these levels pays under any offers.
 
-    One who offers at cost can only raise prices, so no offer up to the price matters to it.
+    A player who offers at cost can only raise prices, so no offer up to the price matters to it.
     """
     sets = (profiles.setter[:, None] == np.arange(market.players)[:, None]).any(axis=0)
     hedged = (market.position[:, :-1] < 0).any(axis=0)[:, None]
-    deterrable: Flags = sets & (hedged | _could_fill_otherwise(market, profiles))
-    return deterrable | hedged & _has_few_blocks(market)
+    always = sets & _could_fill_otherwise(market, profiles) | hedged & _has_few_blocks(market)
+    held_up = (
+        profiles.level * _could_be_held_up(market, profiles) if hedged.any() else 0 * profiles.level
+    )
+    return np.where(always, len(market.prices), held_up[:, None] * (sets & hedged))
+
+
+def _could_be_held_up(market: ZonalMarket, profiles: Profiles) -> Flags:
+    """[zone, profile]: whether all its cheaper blocks might offer at a price that could fall.
+
+    They cannot where a setter withholds beside rivals, since it would undercut them.
+    """
+    level, setter = profiles.level, profiles.setter
+    joined = (market.limit + market.limit.T > 0)[:, :, None]
+    joined = joined & (level[:, None] == level) & (setter[:, None] == setter)
+    withholds = profiles.forgone > 0
+    for _ in range(market.zones):
+        withholds = withholds | (joined & withholds).any(axis=1)
+    zone = np.arange(market.zones)[:, None]
+    has_rivals = market.own.sum(axis=2)[zone, level] > market.own[zone, level, setter]
+    could: Flags = (level > market.competitive[:, None]) & ~(withholds & has_rivals)
+    return could
 
 
 def _could_fill_otherwise(market: ZonalMarket, profiles: Profiles) -> Flags:
