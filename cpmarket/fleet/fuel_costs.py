@@ -56,7 +56,7 @@ PART_OF_A_COST = Concern(
     f"{_NOT_FIXED}(?:{_UPKEEP}|{_INPUTS} cost)",
     "a part of the cost",
     harmless=no_figure_but_zero,
-    advice="see that the column of costs includes it",
+    advice="it belongs in the column of costs",
     unless="marginal cost|srmc|total (?:variable )?cost",
 )
 _CONVERSION_CONCERNS = (
@@ -82,14 +82,14 @@ PLANT_CONCERNS = (
         f"{_INPUTS} (?:cost|price|tax)",
         "a plant's own price of fuel or CO2",
         harmless=no_figure_but_zero,
-        advice="give such a plant its whole cost in the column 'cost'",
+        advice="such a plant needs its whole cost in the column 'cost'",
     ),
 )
 OWN_EMISSIONS = Concern(
     "(?:emission|co2|carbon)s? (?:factor|rate|intensity)|(?:emission|co2).* [km]wh",
     "a plant's own emission factor",
     harmless=no_figure,
-    advice="give each factor a fuel of its own among the fuel prices",
+    advice="each factor needs a fuel of its own among the fuel prices",
 )
 _PRICES = Layout(
     "fuel prices",
@@ -107,13 +107,13 @@ _PRICES = Layout(
             "transport|delivery|tax|(?:co2|carbon) (?:cost|price)",
             "a part of the fuel's price",
             harmless=no_figure_but_zero,
-            advice="add it to the price, or give --co2-price",
+            advice="it belongs in the price, or in --co2-price",
         ),
         Concern(
             r"\bunits?\b|einheit",
             "the unit of the price",
             harmless=lambda cell: units.fuel_price(squashed(cell)) == units.fuel_price(""),
-            advice="give all prices in one unit, and name it in their header",
+            advice="all prices need one unit, which their header names",
         ),
     ),
 )

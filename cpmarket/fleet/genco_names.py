@@ -36,7 +36,7 @@ def owners_in(table: Table) -> list[str]:
     for name in uses:
         _require_a_firm(table, name, owners)
         spellings.setdefault(name_key(name), []).append(name)
-    renamed = {}
+    renamed: dict[str, str] = {}
     for names in spellings.values():
         if len(names) > 1:
             usual = min(names, key=lambda name: (-uses[name], name))

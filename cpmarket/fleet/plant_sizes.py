@@ -61,7 +61,7 @@ SHARE_CONCERN = Concern(
     "the share that each owner has",
     "share",
     no_figure_but_one,
-    advice="see whether the capacity is still that of the whole plant",
+    advice="ignore it if the capacity is the owner's part already",
 )
 SIZE_CONCERNS = (
     Concern(
@@ -84,7 +84,7 @@ SIZE_CONCERNS = (
         "a number of like units",
         "count",
         no_figure_but_one,
-        advice="see whether the capacity is that of one unit",
+        advice="ignore it if the capacity is that of all units together",
     ),
 )
 

@@ -93,7 +93,7 @@ RETIRED = Column(
     required=False,
     keeps=_is_not_retired,
 )
-_CHOOSE_ROWS = "choose the rows with --where HEADER=VALUE"
+_CHOOSE_ROWS = "or choose the rows with --where HEADER=VALUE"
 STATUS_CONCERNS = (
     Concern(
         r"status|statut|\bestado\b|^[eé]tat\b|zustand|situa[cç]|^sta[nv]$|^tila$|состояние|статус"

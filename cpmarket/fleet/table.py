@@ -59,22 +59,23 @@ _CONCERNS = (
     *plant_sizes.SIZE_CONCERNS,
     STRATEGIC_CONCERN,
     Concern(
-        r"availab(?!.*(?:from|since|date|year))|derat|p max pu|^outage(?: [kmg]w)?$|verfügbar",
+        r"^(?!.*(?:from|since|date|year|month|planned|completed))"
+        r".*(?:availab|\bderat|p max pu|^outage(?: [kmg]w)?$|verfügbar)",
         "what is available of the capacity",
         harmless=no_figure_but_one,
-        advice="put it into the capacity, or into the table 'availability' of a study",
+        advice="it belongs in the capacity, or in the table 'availability' of a study",
     ),
     Concern(
         r"^(?:forward )?contract(?:s|ed)?(?: (?:[kmg]wh?|%|share|volume|capacity|cover))*$|hedge",
         "what is sold forward",
         harmless=no_figure_but_zero,
-        advice="give that as a Genco's 'contract' in a case file, or with --contract-share",
+        advice="it belongs in a Genco's key 'contract', or in --contract-share",
     ),
     Concern(
         r"^side$|buy sell|sell buy",
         "bids to buy",
         harmless=lambda cell: cell.casefold() in ("sell", "supply", "offer", "s"),
-        advice="choose the rows with --where HEADER=VALUE",
+        advice="or choose the rows with --where HEADER=VALUE",
     ),
 )
 FLEET = Layout(

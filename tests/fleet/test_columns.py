@@ -44,6 +44,7 @@ SPARE = [
         "Duration (min)",
         "Closed loop",
         "Fuel price",
+        "Year Derate Completed",
     ),
 ]
 

@@ -45,14 +45,15 @@ class Concern(NamedTuple):
 
     def refusal(self, header: str) -> CaseError:
         if self.column:
-            ways = [f"read it with --column {quoted(f'{self.column}={header}')}"]
+            to_read = f"read it with --column {quoted(f'{self.column}={header}')}"
         else:
-            ways = ["if it is another of this table's columns, say which with --column"]
-        ways += [self.advice] if self.advice else []
+            to_read = "name it with --column if it is another of this table's columns"
+        cause = (
+            f"may hold {self.what}, which would change the result; {to_read}, or leave it out "
+            f"with --ignore {quoted(header)}"
+        )
         return CaseError(
-            f"may hold {self.what}, which would change the result; {'; '.join(reversed(ways))}; "
-            f"or leave it out with --ignore {quoted(header)}",
-            f"column {quoted(header)}",
+            cause + (f"; {self.advice}" if self.advice else ""), f"column {quoted(header)}"
         )
 
 
