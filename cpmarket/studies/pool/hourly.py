@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Floats, Integers, runs
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
-from cpmarket.models.pool.game.scan import Scan, scan
+from cpmarket.models.pool.game.scan import Scan, open_position, scan
 from cpmarket.studies.folder import Arrays
 from cpmarket.studies.screens import thresholds
 
@@ -32,6 +33,11 @@ class PoolSteps(NamedTuple):
     at_floor: Flags
     curtailed_competitive: Floats  # MW of consumers' bids
     curtailed_max: Floats  # the same, at the highest price
+    competitive_cost: Floats  # to consumers, in one hour of time
+    loss_min: Floats  # what the lowest price adds to that
+    loss_max: Floats
+    loss_after_contracts_min: Floats  # the least of any equilibrium
+    loss_after_contracts_max: Floats
     welfare_loss_min: Floats  # the least of any equilibrium
     welfare_loss_max: Floats
 
@@ -53,9 +59,7 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
     gencos, per_money = len(fleet.gencos), per_price * per_mw
 
-    lowest = np.where(found.at_cost, found.competitive, fleet.cap)
-    np.minimum.at(lowest, found.hour, found.price)
-    highest = found.competitive.copy()
+    lowest, highest = found.lowest, found.competitive.copy()
     np.maximum.at(highest, found.hour, found.price)
     on_top = found.price == highest[found.hour]
     setting = np.zeros((len(hours), gencos), bool)
@@ -78,6 +82,7 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     rsi = np.where(fleet.strategic, residual / np.where(demand > 0, demand, np.nan), np.nan)
     shares = available * fleet.strategic / np.maximum(supply, 1)
     consumers = len(fleet.owner) + np.arange(len(fleet.bids.units) - len(hours.storage or ()))
+    at_cost, *lost = _cost_to_consumers(fleet, found, lowest, highest) / per_money
     steps = PoolSteps(
         demand=demand[:, 0] / per_mw,
         competitive_price=found.competitive / per_price,
@@ -94,6 +99,11 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
         at_floor=market.at_floor,
         curtailed_competitive=_curtailed(market, consumers, found.competitive) / per_mw,
         curtailed_max=_curtailed(market, consumers, highest) / per_mw,
+        competitive_cost=at_cost,
+        loss_min=lost[0],
+        loss_max=lost[1],
+        loss_after_contracts_min=lost[2],
+        loss_after_contracts_max=lost[3],
         welfare_loss_min=losses[0] / per_money,
         welfare_loss_max=losses[1] / per_money,
     )
@@ -107,7 +117,25 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     return steps._asdict() | sums._asdict()
 
 
-def _gains_and_losses(market: Contested, found: Scan) -> tuple[Integers, Integers, Floats]:
+def _cost_to_consumers(fleet: Fleet, found: Scan, lowest: Floats, highest: Integers) -> Floats:
+    """Return [5, hour]: the cost at the competitive price, and the four losses of `PoolSteps`."""
+    consumers, contracted = Consumers(fleet), fleet.contract.sum((1, 2))
+    at_cost = consumers.scaled_cost(found.competitive[:, None])[:, 0]
+
+    def losses(price: Integers, hour: Integers) -> tuple[Integers, Integers]:
+        """Return the loss at these prices, before contracts and after them."""
+        loss = consumers.scaled_cost(price[:, None], hour)[:, 0] - at_cost[hour]
+        return loss, loss - (price - found.competitive[hour]) * contracted[hour]
+
+    every = np.arange(len(at_cost))
+    (low, least), (high, most) = losses(lowest, every), losses(highest, every)
+    least, most = np.minimum(least, most), np.maximum(least, most)
+    # Bids fall away as the price rises, so after contracts a price in between may cost the most.
+    np.maximum.at(most, found.hour, losses(found.price, found.hour)[1])
+    return np.array([at_cost, low, high, least, most])
+
+
+def _gains_and_losses(market: Contested, found: Scan) -> tuple[Floats, Floats, Floats]:
     """[hour, Genco] the least and the most extra profit; [2, hour] likewise the welfare loss."""
     shape, limits = market.contract.shape, np.iinfo(np.int64)
     at_cost = _taking(market, found, np.arange(shape[0]), found.competitive)
@@ -139,7 +167,25 @@ def _gains_and_losses(market: Contested, found: Scan) -> tuple[Integers, Integer
     losses = np.array([np.where(found.at_cost, 0, np.inf), np.zeros(shape[0])])
     np.minimum.at(losses[0], found.hour, loss)
     np.maximum.at(losses[1], found.hour, loss)
-    return least - at_cost, most - at_cost, losses
+    least_extra, most_extra = (np.asarray(end - at_cost, np.float64) for end in (least, most))
+    hours, extra = _at_the_bottom_of_ranges(market, found)
+    least_extra[hours] = np.minimum(least_extra[hours], extra)
+    most_extra[hours] = np.maximum(most_extra[hours], extra)
+    return least_extra, most_extra, losses
+
+
+def _at_the_bottom_of_ranges(market: Contested, found: Scan) -> tuple[Integers, Floats]:
+    """Return the hours with a range of prices, and each Genco's extra profit at its bottom.
+
+    The setter sells just its contract and gains nothing. Each other Genco gains the mark-up on its
+    position.
+    """
+    indifferent = found.output == market.contract[found.hour, found.genco]
+    hours, row = np.unique(found.hour[indifferent], return_inverse=True)
+    competitive = found.competitive[hours]
+    position = open_position(market, hours, competitive)
+    position[row, found.genco[indifferent]] = 0
+    return hours, (found.lowest[hours] - competitive)[:, None] * position
 
 
 def _taking(market: Contested, found: Scan, hour: Integers, price: Integers) -> Integers:
@@ -151,12 +197,16 @@ def _taking(market: Contested, found: Scan, hour: Integers, price: Integers) -> 
 
 
 def _curtailed(market: Contested, bids: Integers, price: Integers) -> Floats:
-    """Bids below the price in full. Those at it share pro rata in what cheaper offers leave."""
+    """Return the MW of the bids below the price, and the pro rata share of those at it.
+
+    They share what cheaper offers leave, with the fixed output that costs the price counted in.
+    """
     if not len(bids):
         return np.zeros(len(price))
     cost, limit = market.fleet.cost, price[:, None]
-    below, tied = market.capacity * (cost < limit), market.capacity * (cost == limit)
-    share = np.clip((market.demand - below.sum(1)) / np.maximum(tied.sum(1), 1), 0, 1)
+    size, demand = market.capacity + market.at_margin, market.demand + market.at_margin.sum(1)
+    below, tied = size * (cost < limit), size * (cost == limit)
+    share = np.clip((demand - below.sum(1)) / np.maximum(tied.sum(1), 1), 0, 1)
     curtailed: Floats = below[:, bids].sum(1) + share * tied[:, bids].sum(1)
     return curtailed
 
