@@ -1,12 +1,13 @@
 """`screen` and `remedy`."""
 
 from dataclasses import replace
+from numbers import Integral
 from typing import TYPE_CHECKING, Unpack, cast, get_args
 
 from cpmarket.api.loading import Amount, Changes, Names, Source, amount, load, scenario_of
-from cpmarket.api.registry import model_named, require
+from cpmarket.api.many_hours import pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
-from cpmarket.core.errors import CaseError, require_among, within
+from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, require_non_negative
 from cpmarket.fleet.case import PoolCase
 from cpmarket.mergers import Kind
@@ -16,22 +17,31 @@ if TYPE_CHECKING:
     from cpmarket.mergers.result import Remedy, Screening
 
 TIME_LIMIT = 60.0
+CONFIRMED = 5
 OWNERSHIP = ("merge", "divest", "players", "contract_share", "contracts")
 
 
 def screen(
-    case: Source, *, with_: str | None = None, progress: bool = False, **changes: Unpack[Changes]
+    case: Source,
+    *,
+    with_: str | None = None,
+    confirm: int = CONFIRMED,
+    progress: bool = False,
+    **changes: Unpack[Changes],
 ) -> "Screening":
-    """Rank every pair of strategic Gencos by what their merger would add to consumers' payment.
+    """Rank every pair of strategic Gencos by what their merger would cost consumers.
 
-    `with_` keeps the pairs of one Genco. The changes are applied first. After Ctrl-C the result
-    covers the first hours, and `complete` is false.
+    `with_` keeps the pairs of one Genco. The changes are applied first. On zones every pair gets
+    its `unilateral_harm`, and the `confirm` pairs with the most get their `harm`. After Ctrl-C the
+    result has what was done, and `complete` is false.
     """
+    if not isinstance(confirm, Integral) or confirm < 0:
+        raise CaseError(f"expected a whole number of 0 or more, got {quoted(confirm)}", "--confirm")
     market, ownership = market_and_ownership(case, "screen", changes)
     with searching(market, Run(), progress) as run:
         from cpmarket.mergers.screening import screen_pairs
 
-        return screen_pairs(market, scenario_of(ownership), with_, run)
+        return screen_pairs(market, scenario_of(ownership), with_, confirm, run)
 
 
 def remedy(
@@ -48,7 +58,7 @@ def remedy(
 
     `by` is "divest" (the fewest MW to sell, none of them `spare`), "contract" (the least share to
     sell forward) or "cap" (the highest). After the time limit or Ctrl-C the result has the best
-    remedy found, which is checked like any other.
+    remedy found, if any, which is checked like any other.
     """
     require_among(by, get_args(Kind), "--by")
     require_above_zero(time_limit, "--time-limit")
@@ -73,8 +83,7 @@ def market_and_ownership(case: Source, command: str, changes: Changes) -> tuple[
     later = dict.fromkeys([*OWNERSHIP, *["hour"] * (hour is not None)])
     market = load(case, **changes | cast(Changes, later))
     with within(market.origin.name):
-        require(model_named(market.model), lambda each: each.name in ("pool", "zones"), command)
-        assert isinstance(market, PoolCase)
+        market = pool_or_zones(market, command)
         from cpmarket.mergers.periods import at_hour, with_hours
 
         market = with_hours(market) if hour is None else at_hour(market, hour)

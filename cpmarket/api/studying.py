@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Unpack, cast
 
 from cpmarket.api.loading import Changes, Location, Source, load, scenario_of
-from cpmarket.api.registry import model_named, require
+from cpmarket.api.many_hours import pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.fleet.case import PoolCase
@@ -46,10 +46,10 @@ def study(
         market = load(case, **changes | unchanged | {"cap": given.price_cap})
         given = replace(given, price_cap=None)
     with searching(market, Run(), progress) as run:
-        from cpmarket.studies.runner import MODELS, run_study
+        from cpmarket.studies.runner import run_study
 
-        require(model_named(market.model), lambda each: each.name in MODELS, "study")
-        if not isinstance(market, PoolCase) or market.hours is None:
+        market = pool_or_zones(market, "study")
+        if market.hours is None:
             raise CaseError(
                 "missing; a study needs a table of time and demand (see `cpmarket study week`). "
                 "For a report on one hour: cpmarket solve CASE -o result.html",

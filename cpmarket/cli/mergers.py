@@ -6,7 +6,7 @@ import typer
 
 import cpmarket
 from cpmarket.api.loading import Changes
-from cpmarket.api.merging import TIME_LIMIT, market_and_ownership
+from cpmarket.api.merging import CONFIRMED, TIME_LIMIT, market_and_ownership
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination, finish
@@ -24,6 +24,9 @@ def screen(
     with_: Annotated[
         str | None, typer.Option("--with", metavar="NAME", help="Only the pairs of this Genco.")
     ] = None,
+    confirm: Annotated[
+        int, typer.Option(metavar="N", help="On zones, work out the harm of the N first pairs.")
+    ] = CONFIRMED,
     format: shared.Format = None,
     output: shared.Output = None,
     **changes: Any,
@@ -31,7 +34,7 @@ def screen(
     """Rank every pair of Gencos by the harm of their merger."""
     market, ownership = market_and_ownership(case, "screen", cast(Changes, changes))
     destination = Destination(format, output, WITH_PAGE, market.origin.files)
-    found = cpmarket.screen(market, with_=with_, progress=True, **ownership)
+    found = cpmarket.screen(market, with_=with_, confirm=confirm, progress=True, **ownership)
     destination.deliver(found)
     finish(found.stopped)
 
@@ -65,8 +68,9 @@ def remedy(
         progress=True,
         **ownership,
     )
-    if market.network and any(path.suffix.lower() == ".html" for path in output or ()):
+    wants_page = any(path.suffix.lower() == ".html" for path in output or ())
+    if market.network and wants_page and found.has_exhibit:
         note("The exhibit needs a study of each side; on zones that takes a while.")
     destination.deliver(found)
-    if found.stopped != "time-limit":  # a remedy with its bound is an answer
+    if found.stopped != "time-limit" or not found.enough:  # a remedy with its bound is an answer
         finish(found.stopped)

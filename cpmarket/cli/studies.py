@@ -56,4 +56,5 @@ def study(
         tell(f"Wrote {output / 'report.html'} and the tables beside it")
     if not done.complete:
         tell("Interrupted; the same command resumes the study.")
+    if done.interrupted or not done.complete:
         raise typer.Exit(130)

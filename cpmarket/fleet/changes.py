@@ -1,9 +1,10 @@
 """What a scenario changes, as a case file, a flag or a keyword states it."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import exact, exact_limit, plain, require_non_negative
@@ -18,9 +19,25 @@ class NewBlock(Block, frozen=True, kw_only=True):
     strategic: bool = True  # if the Genco is new
 
 
+class NewLimit(NamedTuple):
+    """A line's limit, both ways."""
+
+    mw: Fraction | None  # None is no limit
+    added: bool = False  # to the limits that the line has, and not in their place
+
+    def in_words(self) -> str:
+        if self.mw is None:
+            return "has no limit"
+        return f"takes {plain(self.mw)} MW{' more' if self.added else ''}"
+
+
 @dataclass(frozen=True)
 class Scenario:
-    """The changes are applied in the order of these fields."""
+    """The changes are applied in the order of these fields.
+
+    One text in `merge` or `players` may hold several names. Only a case can tell, since a name may
+    have a comma in it: see `scenarios.with_names`.
+    """
 
     name: str = ""
     retire: tuple[str, ...] = ()
@@ -28,14 +45,14 @@ class Scenario:
     demand_scale: Fraction | None = None
     availability_scale: Fraction | None = None
     cost_scale: Named = ()  # by fuel
-    line: tuple[tuple[str, Fraction | None], ...] = ()  # None is no limit
+    line: tuple[tuple[str, NewLimit], ...] = ()
     line_scale: Fraction | None = None
     transport: bool = False
     one_node: bool = False
     price_cap: Fraction | None = None
+    players: int | tuple[str, ...] | None = None
     merge: tuple[tuple[str, ...], ...] = ()
     divest: tuple[tuple[str, str | None], ...] = ()  # (unit, buyer)
-    players: int | tuple[str, ...] | None = None
     contract_share: Named = ()  # by Genco
     compare_with: str | None = None
 
@@ -55,13 +72,12 @@ class Scenario:
             yield f"strategic capacity is scaled by {plain(self.availability_scale)}"
         for fuel, factor in self.cost_scale:
             yield f"the cost of {fuel or 'every'} plant is scaled by {plain(factor)}"
-        for line, mw in self.line:
-            yield f"the line {line} " + ("has no limit" if mw is None else f"takes {plain(mw)} MW")
+        yield from (f"the line {line} {limit.in_words()}" for line, limit in self.line)
         if self.line_scale is not None:
             yield f"the limits of lines are scaled by {plain(self.line_scale)}"
         yield from ["reactances are ignored"] * self.transport
         yield from ["the network is ignored"] * self.one_node
-        yield from (f"{' and '.join(map(str.strip, group))} merge" for group in self.merge)
+        yield from (f"{' and '.join(group)} merge" for group in self.merge)
         yield from (f"{unit} is sold to {to or 'a new price taker'}" for unit, to in self.divest)
         if isinstance(self.players, int):
             yield f"only the {self.players} largest Gencos are strategic"
@@ -116,15 +132,8 @@ def _factor(value: object) -> Fraction:
 
 
 def _mergers(merge: object) -> tuple[tuple[str, ...], ...]:
-    """Read "A,B" and ["A", "B"] as one merger, and ["A,B", "C,D"] or nested lists as several."""
-    items = [
-        list(map(_text, item)) if isinstance(item, list | tuple) else _text(item)
-        for item in _each(merge)
-    ]
-    names = tuple(item for item in items if isinstance(item, str) and "," not in item)
-    if names and len(names) == len(items):
-        return (names,)
-    return tuple(tuple(item.split(",") if isinstance(item, str) else item) for item in items)
+    """Read each text, or each list of names, as one group."""
+    return tuple(tuple(map(_text, _each(group))) for group in _each(merge))
 
 
 def _sales(divest: object) -> tuple[tuple[str, str | None], ...]:
@@ -152,12 +161,12 @@ def _named(number: Callable[[object], Fraction]) -> Callable[[object], Named]:
     return lambda value: tuple({name: number(each) for name, each in _pairs(value)}.items())
 
 
-def _lines(value: object) -> tuple[tuple[str, Fraction | None], ...]:
+def _lines(value: object) -> tuple[tuple[str, NewLimit], ...]:
     limits = []
     for name, mw in _pairs(value):
         if name is None:
             raise CaseError(f"expected a line and its limit, as NAME=MW; got {quoted(mw)}")
-        limits.append((name, exact_limit(mw)))
+        limits.append((name, NewLimit(exact_limit(mw), added=str(mw).strip().startswith("+"))))
     return tuple(limits)
 
 
@@ -166,7 +175,7 @@ def _new_blocks(value: object) -> tuple[NewBlock, ...]:
     blocks = []
     for item in _each(value):
         if isinstance(item, str):
-            pairs = [part.partition("=") for part in item.split(",")]
+            pairs = [part.partition("=") for part in re.split(r",(?=\s*\w+\s*=)", item)]
             if not all(mark for _, mark, _ in pairs):
                 raise CaseError(f"expected genco=NAME,capacity=MW,cost=PRICE; got {quoted(item)}")
             item = {key.strip(): text.strip() for key, _, text in pairs}
@@ -179,7 +188,7 @@ def _new_blocks(value: object) -> tuple[NewBlock, ...]:
 
 def _players(value: object) -> int | tuple[str, ...]:
     if not str(value).strip().isdecimal():
-        return tuple(name for item in _each(value) for name in _text(item).split(","))
+        return tuple(map(_text, _each(value)))
     if not int(str(value)):
         raise CaseError("expected names, or a number of Gencos above 0; got 0")
     return int(str(value))

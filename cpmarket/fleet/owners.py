@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import compress
 
 from msgspec import structs
 
@@ -16,36 +18,46 @@ class Owners:
 
     def __init__(self, gencos: Sequence[Genco]) -> None:
         self.gencos = {genco.name: genco for genco in gencos}
+        # Each merged firm's parties, in the order of its blocks.
+        self.parties: dict[str, tuple[str, ...]] = {}
         self._current = {name: name for name in self.gencos}
 
-    def merge(self, group: Sequence[str]) -> None:
-        names = list(dict.fromkeys(self.named(name) for name in self._rejoined(group)))
+    def merge(self, group: Sequence[str], common_share: Fraction | None = None) -> None:
+        """Join these Gencos. A strategic one with no share of its own sells `common_share`."""
+        names = list(dict.fromkeys(map(self.named, group)))
         if len(names) < 2:
             got = quoted(",".join(group))
             raise CaseError(f"expected two or more different Gencos, as A,B; got {got}")
         parts = [self.gencos[name] for name in names]
-        shares, menus = {part.contract_share for part in parts}, [part.markups for part in parts]
-        if len(shares) > 1:
-            raise CaseError("these Gencos have different contract shares; merge them first")
+        block_shares: tuple[Fraction, ...] = ()
+        if len({part.contract_share for part in parts}) > 1 or any(p.block_shares for p in parts):
+            parts = [_with_block_shares(part, common_share) for part in parts]
+            block_shares = tuple(share for part in parts for share in part.block_shares)
         merged = Genco(
             name=self._unused("+".join(names)),
             blocks=tuple(block for part in parts for block in part.blocks),
             strategic=any(part.strategic for part in parts),
             contract=sum((part.contract for part in parts), ZERO),
             contract_zones=tuple(sold for part in parts for sold in part.contract_zones),
-            contract_share=shares.pop(),
-            markups=tuple(sorted({markup for menu in menus for markup in menu or ()})) or None,
+            contract_share=parts[0].contract_share,
+            block_shares=block_shares,
+            markups=tuple(sorted({markup for p in parts for markup in p.markups or ()})) or None,
         )
         kept = (merged if name in names else genco for name, genco in self.gencos.items())
         self.gencos = {genco.name: genco for genco in kept}
+        self.parties[merged.name] = tuple(p for n in names for p in self.parties.pop(n, (n,)))
         self._current = {
             former: merged.name if name in names else name for former, name in self._current.items()
         } | {merged.name: merged.name}
 
+    def sell_forward(self, name: str, share: Fraction | None) -> None:
+        """Replace a Genco's contracts by a share. With None, the market's share holds for it."""
+        genco = self.gencos[self.named(name)]
+        self.gencos[genco.name] = replace(genco, contract_share=share, block_shares=())
+
     def retire(self, unit: str) -> None:
         owner = self._owner_of(unit)
-        kept = tuple(block for block in owner.blocks if not block.is_of(unit))
-        self.gencos[owner.name] = replace(owner, blocks=kept)
+        self.gencos[owner.name] = _without_unit(owner, unit)
 
     def add(self, new: NewBlock) -> None:
         """A Genco that is not known yet enters the market."""
@@ -53,7 +65,7 @@ class Owners:
             raise CaseError(f"the unit {quoted(new.unit)} is there already; give another name")
         block = Block(**{field.name: getattr(new, field.name) for field in structs.fields(Block)})
         owner = self.gencos.get(new.genco) or Genco(new.genco, (), new.strategic)
-        self.gencos[owner.name] = replace(owner, blocks=(*owner.blocks, block))
+        self.gencos[owner.name] = _with_more(owner, (block,))
         self._current[owner.name] = owner.name
 
     def keep_strategic(self, players: int | Sequence[str]) -> None:
@@ -66,7 +78,7 @@ class Owners:
             }
             kept = set(sorted(size, key=lambda name: (-size[name], name))[:players])
         else:
-            kept = set(map(self.named, self._rejoined(players)))
+            kept = set(map(self.named, players))
         self.gencos = {n: replace(g, strategic=n in kept) for n, g in self.gencos.items()}
 
     def divest(self, unit: str, buyer: str | None) -> None:
@@ -77,10 +89,9 @@ class Owners:
             owner = self.gencos[self.named(buyer)]
         if owner is seller:
             raise CaseError(f"{quoted(unit)} belongs to {quoted(seller.name)} already")
-        kept = tuple(block for block in seller.blocks if not block.is_of(unit))
-        self.gencos[seller.name] = replace(seller, blocks=kept)
+        self.gencos[seller.name] = _without_unit(seller, unit)
         bought = tuple(block for block in seller.blocks if block.is_of(unit))
-        self.gencos[owner.name] = replace(owner, blocks=owner.blocks + bought)
+        self.gencos[owner.name] = _with_more(owner, bought)
 
     def _owner_of(self, unit: str) -> Genco:
         owners = [g for g in self.gencos.values() if any(block.is_of(unit) for block in g.blocks)]
@@ -92,23 +103,66 @@ class Owners:
             raise CaseError(f"both {first} and {second} have a unit {quoted(unit)}; rename one")
         return owners[0]
 
-    def _rejoined(self, parts: Sequence[str]) -> list[str]:
-        """Undo the splitting of a name that has a comma in it."""
-        names, start = [], 0
-        while start < len(parts):
-            joined = ((end, ",".join(parts[start:end])) for end in range(len(parts), start, -1))
-            known = ((end, name) for end, name in joined if name.strip() in self._current)
-            start, name = next(known, (start + 1, parts[start]))
-            names.append(name)
-        return names
+    def names_in(self, text: str) -> tuple[str, ...]:
+        """Read a list such as "Acme, Inc.,Bolt", in which a name may have commas of its own."""
+        if whole := self._spelt(text):
+            return (whole,)
+        pieces = text.split(",")
+        # For each number of pieces from the start, up to two ways to read them as names.
+        readings: dict[int, list[tuple[str, ...]]] = {0: [()]}
+        for end in range(1, len(pieces) + 1):
+            ways = [
+                (*earlier, name)
+                for start, known in readings.items()
+                if (name := self._spelt(",".join(pieces[start:end])))
+                for earlier in known
+            ]
+            if ways:
+                readings[end] = ways[:2]
+        if (read := max(readings)) < len(pieces):
+            raise self._unknown(pieces[read].strip())
+        if len(readings[read]) > 1:
+            one, other = (" and ".join(map(quoted, way)) for way in readings[read])
+            raise CaseError(f"may mean {one}, or {other}; give each name by itself")
+        return readings[read][0]
+
+    def _spelt(self, text: str) -> str | None:
+        """Return the known name that this text is, with or without the spaces around it."""
+        return next((name for name in (text, text.strip()) if name in self._current), None)
+
+    def _unknown(self, name: str) -> CaseError:
+        return CaseError(f"unknown Genco {quoted(name)}; {suggestion(name, self._current)}")
 
     def named(self, name: str) -> str:
-        known = self._current.get(name) or self._current.get(name.strip())
-        if known is None:
-            raise CaseError(f"unknown Genco {quoted(name)}; {suggestion(name, self._current)}")
-        return known
+        """Return the name that a Genco has now."""
+        if (known := self._spelt(name)) is None:
+            raise self._unknown(name)
+        return self._current[known]
 
     def _unused(self, name: str) -> str:
         if name in self.gencos:
             raise CaseError(f"the new Genco would be {quoted(name)}, but that name is taken")
         return name
+
+
+def _with_block_shares(genco: Genco, common_share: Fraction | None) -> Genco:
+    """State a Genco's contracts block by block, so that a merged firm can hold them as they are."""
+    if genco.block_shares:
+        return genco
+    share = genco.contract_share
+    if share is None and genco.strategic:
+        share = common_share
+    if share is not None:
+        genco = replace(genco, contract=ZERO, contract_zones=(), contract_share=None)
+    return replace(genco, block_shares=(share or ZERO,) * len(genco.blocks))
+
+
+def _without_unit(genco: Genco, unit: str) -> Genco:
+    kept = [not block.is_of(unit) for block in genco.blocks]
+    blocks, shares = tuple(compress(genco.blocks, kept)), tuple(compress(genco.block_shares, kept))
+    return replace(genco, blocks=blocks, block_shares=shares)
+
+
+def _with_more(genco: Genco, blocks: tuple[Block, ...]) -> Genco:
+    shares = genco.block_shares and genco.block_shares + (ZERO,) * len(blocks)
+    return replace(genco, blocks=genco.blocks + blocks, block_shares=shares)

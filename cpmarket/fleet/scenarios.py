@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from math import inf
+from typing import TYPE_CHECKING
 
 from msgspec import structs
 
@@ -11,46 +12,103 @@ from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Named, Scenario
-from cpmarket.fleet.network import Line, Network
+from cpmarket.fleet.network import Network
 from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.plants import Block, Genco
 
+if TYPE_CHECKING:
+    from cpmarket.core.arrays import Floats
+
+Firms = dict[str, tuple[str, ...]]  # each merged firm's parties, in the order of its blocks
+
 
 def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
-    """Plant, demand and lines change first; then owners; then contracts."""
+    """Return the changed case. Plant, demand and lines change first, and then owners."""
     if scenario.physical != Scenario():
         case = _with_network(_scaled(_with_plant(case, scenario), scenario), scenario)
         cap = case.price_cap if scenario.price_cap is None else scenario.price_cap
         case = replace(case, price_cap=cap, hours=case.hours and replace(case.hours, storage=None))
-    owners = Owners(case.gencos)
-    if isinstance(scenario.players, int):  # after a merger, one more rival would turn strategic
-        owners.keep_strategic(scenario.players)
-    for group in scenario.merge:
-        with within(place="merge"):
-            owners.merge(group)
-    for unit, buyer in scenario.divest:
-        with within(place="divest"):
-            owners.divest(unit, buyer)
-    if isinstance(scenario.players, tuple):
-        with within(place="players"):
-            owners.keep_strategic(scenario.players)
-    with within(place="contract share"):
-        shares = {name and owners.named(name): share for name, share in scenario.contract_share}
-    gencos = tuple(_contracted(case, genco, shares) for genco in owners.gencos.values())
-    common = shares.get(None, case.contract_share) if case.hours else None
+    scenario, _ = with_names(case, scenario)
     origin = replace(case.origin, changes=(*case.origin.changes, *scenario.in_words()))
-    return replace(case, gencos=gencos, contract_share=common, origin=origin)
+    common = dict(scenario.contract_share).get(None, case.contract_share)
+    gencos = _with_owners(case, scenario, common)
+    case = replace(case, gencos=gencos, contract_share=common, origin=origin)
+    if case.hours is None and scenario.contract_share:
+        gencos = tuple(_with_contract_in_mw(case, genco) for genco in case.gencos)
+        case = replace(case, gencos=gencos, contract_share=None)
+    return case
 
 
-def _contracted(case: PoolCase, genco: Genco, shares: dict[str | None, Fraction]) -> Genco:
-    share = shares.get(genco.name, shares.get(None) if genco.strategic else None)
-    if share is None:
-        return genco
-    if case.hours is not None:
-        return replace(genco, contract_share=shares.get(genco.name))
-    sold = [(block.zone or "", share * block.capacity) for block in genco.blocks]
-    total = sum((mw for _, mw in sold), ZERO)
-    return replace(genco, contract=total, contract_zones=tuple(sold) if case.network else ())
+def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
+    """Return the scenario with each Genco named by itself, and the parties of each merged firm.
+
+    Its `players` are Gencos of the market before the mergers.
+    """
+    present = {genco.name for genco in case.gencos}
+    entrants = [Genco(block.genco, ()) for block in scenario.add if block.genco not in present]
+    owners, groups, singles = Owners([*case.gencos, *entrants]), [], []
+    with within(place="merge"):
+        for stated in scenario.merge:
+            group = owners.names_in(stated[0]) if len(stated) == 1 else stated
+            if len(group) == 1:  # a list of names alone, such as ["A", "B"], is one merger
+                singles += group
+            else:
+                owners.merge(group)
+                groups.append(group)
+        if singles and groups:
+            raise CaseError(f"expected two or more different Gencos, got {quoted(singles[0])}")
+        if singles:
+            owners.merge(singles)
+            groups.append(tuple(singles))
+    players = scenario.players
+    if isinstance(players, tuple):
+        with within(place="players"):
+            named = [name for text in players for name in owners.names_in(text)]
+        players = tuple(party for name in named for party in _parties(owners, name))
+    return replace(scenario, merge=tuple(groups), players=players), owners.parties
+
+
+def _parties(owners: Owners, name: str) -> tuple[str, ...]:
+    """Return the Gencos from before the mergers that a name stands for."""
+    parties = owners.parties.get(owners.named(name), (name,))
+    return (name,) if name in parties else parties
+
+
+def _with_owners(
+    case: PoolCase, scenario: Scenario, common_share: Fraction | None
+) -> tuple[Genco, ...]:
+    """A party's contracts pass to the merged firm. A share that names the firm replaces them."""
+    owners, shares = Owners(case.gencos), dict(scenario.contract_share)
+    if scenario.players is not None:  # after a merger, one more rival would be among the largest
+        owners.keep_strategic(scenario.players)
+    for name, genco in list(owners.gencos.items()):
+        if name in shares or (None in shares and genco.strategic):
+            owners.sell_forward(name, shares.pop(name, None))
+    for group in scenario.merge:
+        owners.merge(group, common_share)
+    with within(place="divest"):
+        for unit, buyer in scenario.divest:
+            owners.divest(unit, buyer)
+    with within(place="contract share"):
+        for firm, share in shares.items():
+            if firm is not None:
+                owners.sell_forward(firm, share)
+    return tuple(owners.gencos.values())
+
+
+def _with_contract_in_mw(case: PoolCase, genco: Genco) -> Genco:
+    """Without hours, a share of capacity is a fixed number of MW."""
+    if case.share_of(genco) is not None:
+        genco = replace(genco, contract=ZERO, contract_zones=())
+    shares = zip(genco.blocks, case.shares_sold(genco), strict=True)
+    sold = tuple((block.zone or "", share * block.capacity) for block, share in shares if share)
+    return replace(
+        genco,
+        contract=sum((mw for _, mw in sold), genco.contract),
+        contract_zones=genco.contract_zones + sold if case.network else (),
+        contract_share=None,
+        block_shares=(),
+    )
 
 
 def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
@@ -68,6 +126,7 @@ def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
     hours = case.hours and replace(
         case.hours,
         availability={unit: of for unit, of in case.hours.availability.items() if unit in left},
+        inflow={unit: mw for unit, mw in case.hours.inflow.items() if unit in left},
         costs={unit: series for unit, series in case.hours.costs.items() if unit in left},
     )
     storage = tuple(store for store in case.storage if store.unit in left)
@@ -117,19 +176,39 @@ def _with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
     if scenario.one_node:
         return _on_one_node(case, network)
     lines = {line.name: line for line in network.lines}
-    for name, mw in scenario.line:
+    hourly = dict(case.hours.line_limits) if case.hours else {}
+
+    def change(name: str, factor: Fraction, more: Fraction) -> None:
+        """Multiply the line's limits and add to them. A line without a limit stays so."""
+        limits = lines[name].capacity, lines[name].reverse_capacity
+        forward, back = (None if mw is None else mw * factor + more for mw in limits)
+        lines[name] = replace(lines[name], capacity=forward, reverse_capacity=back)
+        if name in hourly:
+            hourly[name] = hourly[name]._make(_changed(mw, factor, more) for mw in hourly[name])
+
+    for name, (mw, added) in scenario.line:
         if name not in lines:
             raise CaseError(f"unknown line {quoted(name)}; {suggestion(name, lines)}", "line")
-        lines[name] = replace(lines[name], capacity=mw, reverse_capacity=mw)
+        if added and mw is not None:
+            change(name, Fraction(1), mw)
+        else:
+            lines[name] = replace(lines[name], capacity=mw, reverse_capacity=mw)
+            hourly.pop(name, None)
+    for name in lines:
+        if scenario.line_scale is not None:
+            change(name, scenario.line_scale, ZERO)
+        if scenario.transport:
+            lines[name] = replace(lines[name], reactance=None, shift=ZERO)
+    hours = case.hours and replace(case.hours, line_limits=hourly)
+    return replace(case, network=replace(network, lines=tuple(lines.values())), hours=hours)
 
-    def changed(line: Line) -> Line:
-        keys: dict[str, Any] = {"reactance": None, "shift": ZERO} if scenario.transport else {}
-        for key in ("capacity", "reverse_capacity"):
-            if scenario.line_scale is not None and (mw := getattr(line, key)) is not None:
-                keys[key] = mw * scenario.line_scale
-        return replace(line, **keys)
 
-    return replace(case, network=replace(network, lines=tuple(map(changed, lines.values()))))
+def _changed(limits: "Floats", factor: Fraction, more: Fraction) -> "Floats":
+    """Change a line's limit in each step, as decimals multiply and add."""
+    changed = limits.copy()
+    for mw in set(limits.tolist()) - {inf}:
+        changed[limits == mw] = Fraction(str(mw)) * factor + more
+    return changed
 
 
 def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
@@ -147,7 +226,7 @@ def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
         gencos=tuple(replace(genco, contract_zones=()) for genco in gencos),
         demand_bids=tuple(bids),
         network=None,
-        hours=hours and hours.on_one_node(),
+        hours=hours and replace(hours.on_one_node(), line_limits={}),
     )
 
 

@@ -5,12 +5,11 @@ from functools import cached_property
 
 from msgspec import structs
 
-from cpmarket.core.errors import CaseError, within
+from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
-from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.plants import Genco
-from cpmarket.fleet.scenarios import apply
+from cpmarket.fleet.scenarios import apply, with_names
 from cpmarket.studies.variants import without_merger
 
 
@@ -19,6 +18,7 @@ class MergerDeal:
     market: PoolCase  # with hours, and with every change but those of owners and contracts
     scenario: Scenario  # those, with one merger among them
     firm: str  # the merged Genco's name
+    parties: tuple[str, ...]
 
     @cached_property
     def before(self) -> PoolCase:
@@ -48,15 +48,13 @@ class MergerDeal:
 
 
 def deal_of(market: PoolCase, scenario: Scenario) -> MergerDeal:
-    if len(scenario.merge) != 1:
-        got = f"got {len(scenario.merge)} mergers" if scenario.merge else "got none"
+    scenario, firms = with_names(market, scenario)
+    if len(firms) != 1:
+        got = f"got {len(firms)} mergers" if firms else "got none"
         raise CaseError(f"expected the Gencos of one merger, as A,B; {got}", "--merge")
-    owners = Owners(market.gencos)
-    with within(place="merge"):
-        owners.merge(scenario.merge[0])
-    (firm,) = owners.gencos.keys() - {genco.name for genco in market.gencos}
-    gencos = tuple(g if g.name in owners.gencos else _with_units(g) for g in market.gencos)
-    return MergerDeal(replace(market, gencos=gencos), scenario, firm)
+    ((firm, parties),) = firms.items()
+    gencos = tuple(_with_units(g) if g.name in parties else g for g in market.gencos)
+    return MergerDeal(replace(market, gencos=gencos), scenario, firm, parties)
 
 
 def _with_units(genco: Genco) -> Genco:

@@ -1,7 +1,7 @@
 """The lightest package that is enough. A local search finds packages, and CP-SAT a bound."""
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, islice
 from math import gcd, inf
 from operator import or_
@@ -44,21 +44,28 @@ class Divestiture:
         self._best = self._walker = self._all
         self._bound = 0
 
-    def search(self, time_limit: float | None) -> Lightest:
-        """The time limit holds only once there is a package of which no unit can be spared."""
+    def search(self, hint: int = 0, on_minimal: Callable[[], object] = lambda: None) -> Lightest:
+        """Return the lightest package found by the time that the run stops.
+
+        The search sets out from `hint`. It calls `on_minimal` once it has a package of which no
+        unit can be spared.
+        """
         monotone, few = self._packages.monotone, len(self._sizes) <= ALL_TRIED
         self._run.progress("Finding a first package")
+        first = None
         with until_stopped(self._run):
-            first = self._first_package()
-        if self._run.stopped:
-            raise KeyboardInterrupt
+            first = self._first_package(hint)
         if first is None:
-            return Lightest(None, 0, monotone)
+            return Lightest(None, 0, monotone and not self._run.stopped)
         step = gcd(*self._sizes) or 1
         self._best, self._bound = first, -(-self._packages.least_sale(self._target) // step) * step
         with until_stopped(self._run):
-            self._take(first)
-            self._run.time_limit = time_limit
+            self._show_progress()
+            for package in self._trimmed(first):
+                self._best = package  # at each step, so that a stop loses none
+                self._show_progress()
+            self._walker = self._best
+            on_minimal()
             if monotone:
                 self._swap_and_prove()
             elif few:
@@ -91,22 +98,25 @@ class Divestiture:
                     return package
         return None
 
-    def _first_package(self) -> int | None:
-        """The heaviest units, as few as will do."""
+    def _first_package(self, hint: int) -> int | None:
+        """Add to the hint the heaviest units, as few as will do."""
         bits = (1 << unit for unit in self._heaviest_first)
-        first = self._first_enough(accumulate(bits, or_))
+        first = self._first_enough(accumulate(bits, or_, initial=hint))
         if first is None and not self._packages.monotone and len(self._sizes) <= ALL_TRIED:
-            return self._first_enough(range(self._all))
+            return self._first_enough(sorted(range(self._all), key=self._size))
         return first
 
-    def _take(self, package: int) -> None:
-        """Drop what a package that is enough can spare, and keep it as the best."""
+    def _trimmed(self, package: int) -> Iterator[int]:
+        """Yield a package that is enough with one unit less each time, while one can be spared."""
         while True:
             less = self._first_enough([package ^ 1 << unit for unit in self._units(package)])
             if less is None:
-                break
-            package = less
-        self._best = self._walker = package
+                return
+            yield (package := less)
+
+    def _take(self, package: int) -> None:
+        """Drop what a package that is enough can spare, and keep it as the best."""
+        self._best = self._walker = [package, *self._trimmed(package)][-1]
         self._show_progress()
 
     def _show_progress(self) -> None:

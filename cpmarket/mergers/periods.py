@@ -1,4 +1,4 @@
-"""A case as a run of hours, and what consumers pay in them."""
+"""A case as a run of hours, and what they cost consumers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
@@ -16,12 +17,14 @@ from cpmarket.fleet.storage import scheduled_around
 from cpmarket.mergers.zonal import unserved_hours
 from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, scan
-from cpmarket.models.zones.game.hourly import unilateral_hours
+from cpmarket.models.zones.game.hourly import dearest_hours
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import checkpoint
+from cpmarket.studies.chunks import FEW_ZONES
+from cpmarket.studies.harm import Costs, Priced
 
 CELLS = 600_000  # hours × blocks in one period, to bound memory
-HOURS_ON_ZONES = 6  # an hour takes far longer there, and Ctrl-C waits for a period
+HOURS_ON_ZONES = 6  # an hour takes far longer there, and Ctrl-C keeps only whole periods
 
 
 class Period(NamedTuple):
@@ -29,11 +32,12 @@ class Period(NamedTuple):
 
     fleet: Fleet
     weights: Floats  # [hour]: its length
-    energy: Floats  # [hour, zone]: MWh of demand as the case states it, without stores' charging
+    consumers: Consumers
 
-    def payment(self, prices: Integers) -> float:
-        """At scaled prices, [hour, zone]."""
-        return float((self.energy * prices).sum()) / self.fleet.scale.per_price
+    def cost(self, prices: Integers, hours: Integers) -> Floats:
+        """Return what scaled prices, [row, zone], cost consumers in each row's hour."""
+        cost: Floats = self.consumers.cost(prices, hours).sum(1) * self.weights[hours]
+        return cost
 
 
 def hours_of(case: PoolCase) -> Hours:
@@ -55,43 +59,41 @@ def at_hour(case: PoolCase, hour: str | int) -> PoolCase:
     return replace(case, hours=scheduled_around(case, case.hours, find_hour(case.hours, hour)))
 
 
-def note_contracts(case: PoolCase, run: Run) -> None:
-    """Zones need no such note: the unilateral price rests on no list of equilibria."""
-    if case.has_contracts and not case.network:
-        run.note(
-            "With contracts, the highest price is that of the equilibria in which only the setter "
-            "departs from cost. Others can exist."
-        )
-
-
 def periods_of(case: PoolCase) -> Iterator[Period]:
     whole, hours = fleet_of(case), hours_of(case)
     size = min(MOST_HOURS, max(1, CELLS // (len(whole.owner) + len(whole.bids.units))))
-    size = min(size, HOURS_ON_ZONES) if case.network else size
+    if case.network:
+        size = min(size, HOURS_ON_ZONES if len(whole.zones) <= FEW_ZONES else 1)
     for start in range(0, len(hours), size):
+        checkpoint()
         part = hours.between(start, start + size)
         fleet = whole.during(part)
-        demand = (fleet.demand - fleet.charging) / fleet.scale.per_quantity
-        yield Period(fleet, part.weights, demand * part.weights[:, None])
+        yield Period(fleet, part.weights, Consumers(fleet))
 
 
-class Bill(NamedTuple):
-    payment: float
-    unserved: float  # MWh
-
-
-def bill_of(case: PoolCase) -> Bill:
-    """By the engines that a study uses, so that it checks the search for a remedy."""
-    payment = unserved = 0.0
+def costs_of(case: PoolCase, run: Run) -> Costs:
+    """Price every hour with the engines that a study uses. Each step counts as progress."""
+    run.progress(run.stage, 0, len(hours_of(case)))
+    parts = []
     for period in periods_of(case):
-        checkpoint()
-        fleet = period.fleet
-        if case.network:
-            highest, short = unilateral_hours(fleet).prices.max(1), unserved_hours(fleet)
-        else:
-            found = scan(contested(fleet))
-            highest, short = found.competitive.copy()[:, None], found.unserved
-            np.maximum.at(highest[:, 0], found.hour, found.price)
-        payment += period.payment(highest)
-        unserved += float(period.weights @ short) / fleet.scale.per_quantity
-    return Bill(payment, unserved)
+        scale, cost = period.fleet.scale, period.consumers.cost
+        exists, dearest, unilateral, unserved = _prices(period.fleet)
+        known = np.where(exists, 1, np.nan)[:, None]
+        in_equilibrium = known * dearest / scale.per_price, known * cost(dearest)
+        alone = unilateral / scale.per_price, cost(unilateral)
+        parts.append((*in_equilibrium, *alone, unserved[:, None] / scale.per_quantity))
+        run.done += len(period.weights)
+    joined = [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]
+    cap = scale.price(period.fleet.cap)
+    return Costs(hours_of(case).weights, Priced(*joined[:2]), Priced(*joined[2:4]), joined[4], cap)
+
+
+def _prices(fleet: Fleet) -> tuple[Flags, Integers, Integers, Integers]:
+    """Return which hours have an equilibrium, its prices, the unilateral ones, and the MW short."""
+    if fleet.zones == ("",):
+        found = scan(contested(fleet))
+        highest = found.competitive.copy()[:, None]
+        np.maximum.at(highest[:, 0], found.hour, found.price)
+        return np.ones(len(highest), bool), highest, highest, found.unserved
+    zonal = dearest_hours(fleet)
+    return zonal.exists, zonal.dearest, zonal.unilateral.prices.max(1), unserved_hours(fleet)

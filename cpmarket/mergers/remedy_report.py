@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 
 from cpmarket.core.text import amount, counted, price
-from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.mergers.periods import hours_of
 from cpmarket.mergers.result import Remedy
 from cpmarket.report.terminal import Screen, TextTable
 from cpmarket.search.run import Run
-from cpmarket.studies.report import CAVEAT, words
-from cpmarket.studies.report.exhibit import Exhibit, scope
-from cpmarket.studies.report.finding import left_out
+from cpmarket.studies.harm import Comparison
+from cpmarket.studies.report import CAVEAT, finding, words
+from cpmarket.studies.report.exhibit import Exhibit, title_of
 from cpmarket.studies.variants import Variant
 
 _KINDS = {
@@ -27,56 +26,87 @@ _STOPS = {
 
 
 def show(remedy: Remedy, screen: Screen) -> None:
-    case, paid = remedy.deal.merged, remedy.payment
-    screen.line(scope(case, hours_of(case)), "bold")
-    sums = {"before the merger": paid.before, "after it": paid.merged}
-    if remedy.needed and paid.remedied is not None:
-        sums["with the remedy"] = paid.remedied
+    case = remedy.deal.merged
+    screen.line(finding.heading(case, hours_of(case)), "bold")
     for sentence in _answer(remedy):
         screen.line(sentence)
-    if remedy.units:
-        screen.line()
-        screen.table(*_units(remedy))
+    for table in (_units(remedy), _payments(remedy), _parts(remedy)):
+        if table[1]:
+            screen.line()
+            screen.table(*table)
     screen.line()
-    rows = [
-        [when, amount(sum_), amount(sum_ - paid.before, sign=True)] for when, sum_ in sums.items()
-    ]
-    screen.table(["What consumers could pay", ">Payment", ">Change"], rows)
-    screen.line()
-    screen.line(f"{CAVEAT} {left_out(case)}", "dim")
+    screen.line(f"{CAVEAT} {finding.left_out(case)}", "dim")
 
 
 def html(remedy: Remedy) -> str:
-    """The exhibit rests on a study of the market before, merged and remedied."""
     from cpmarket.report.pages import render
-    from cpmarket.studies.runner import hashes_of, solved
-    from cpmarket.studies.workers import Workers
+    from cpmarket.studies.runner import hashes_of
     from cpmarket.version import VERSION
 
     deal = remedy.deal
-    cases = [deal.before, deal.merged]
-    cases += [remedy.remedied] if remedy.needed and remedy.remedied else []
-    run = Run()
-    with Workers(1, None, run) as workers:
-        sides = solved([_variant(*each) for each in enumerate(cases)], None, workers, run)
-    exhibit = Exhibit(*sides.values())
     return render(
         "remedy.html",
-        exhibit=exhibit,
+        title=title_of({deal.firm: deal.parties}),
+        heading=finding.heading(deal.merged, hours_of(deal.merged)),
+        exhibit=_exhibit(remedy) if remedy.has_exhibit else None,
         remedy=remedy,
         answer=list(_answer(remedy)),
         units=_units(remedy),
-        caveat=f"{CAVEAT} {left_out(deal.merged)}",
+        figures=(_payments(remedy), _parts(remedy)),
+        caveat=f"{CAVEAT} {finding.left_out(deal.merged)}",
         version=VERSION,
         inputs=hashes_of(remedy.inputs),
     )
 
 
-def _variant(number: int, case: PoolCase) -> Variant:
-    return Variant(str(number), "", Scenario(), case, hours_of(case), fleet_of(case))
+def _exhibit(remedy: Remedy) -> Exhibit:
+    """The exhibit rests on a study of the market before, merged and remedied."""
+    from cpmarket.studies.runner import solved
+    from cpmarket.studies.workers import Workers
+
+    firms = {remedy.deal.firm: remedy.deal.parties}
+    variants = [
+        Variant(str(number), "", Scenario(), case, hours_of(case), fleet_of(case), firms)
+        for number, case in enumerate(remedy.cases)
+    ]
+    with Run() as run, Workers(1, None, run) as workers:
+        before, merged, *remedied = solved(variants, None, workers, run).values()
+    if run.stopped:
+        raise KeyboardInterrupt
+    return Exhibit(before, merged, next(iter(remedied), None))
+
+
+def _comparisons(remedy: Remedy) -> dict[str, Comparison]:
+    sides = {"after it": remedy.merger, "with the remedy": remedy.needed and remedy.remaining}
+    return {when: comparison for when, comparison in sides.items() if comparison}
+
+
+def _payments(remedy: Remedy) -> TextTable:
+    headers = [finding.paying(remedy.deal.merged).capitalize(), ">Payment", ">Change"]
+    if (before := remedy.payment_before) is None:
+        return headers, []
+    harms = {"before the merger": 0} | {w: each.harm for w, each in _comparisons(remedy).items()}
+    return headers, [
+        [w, amount(before + harm), amount(harm, sign=True)] for w, harm in harms.items()
+    ]
+
+
+def _parts(remedy: Remedy) -> TextTable:
+    sides = _comparisons(remedy) if remedy.deal.merged.network else {}
+    rows = [[when, *map(amount, each.parts)] for when, each in sides.items()]
+    return ["The change", *finding.PART_HEADERS], rows
 
 
 def _answer(remedy: Remedy) -> Iterator[str]:
+    if remedy.needed is None:
+        yield "The time limit came before the merger was priced, so its harm is not known."
+        yield "Give a longer --time-limit, or fewer hours with --from and --to."
+        return
+    yield from _found(remedy)
+    yield from finding.searched(*remedy.cases)
+
+
+def _found(remedy: Remedy) -> Iterator[str]:
     goal = "what it was before the merger"
     goal += f", plus {amount(100 * remedy.tolerance)}%" if remedy.tolerance else ""
     if not remedy.needed:
@@ -100,9 +130,9 @@ def _answer(remedy: Remedy) -> Iterator[str]:
     yield from _limits(remedy)
     if remedy.by == "cap":
         yield "A cap binds every Genco, so it also curbs power that the merger did not cause."
-    paid = remedy.payment
-    if paid.remedied is not None and paid.before > 0 and paid.remedied < 0.99 * paid.before:
-        yield f"The payment is {words.percent(1 - paid.remedied / paid.before)} lower than before."
+    before, saved = remedy.payment_before or 0, -(remedy.remaining_harm or 0)
+    if before > 0 and saved > 0.01 * before:
+        yield f"The payment is {words.percent(saved / before)} lower than before."
 
 
 def _limits(remedy: Remedy) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Every pair of strategic Gencos, over all hours."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,68 +12,122 @@ from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.scenarios import apply
 from cpmarket.fleet.storage import scheduled
-from cpmarket.mergers.periods import Period, hours_of, note_contracts, periods_of
+from cpmarket.mergers.periods import Period, costs_of, hours_of, periods_of
 from cpmarket.mergers.pool_pairs import PoolPairs, by_first
 from cpmarket.mergers.result import MergedPair, Screening
 from cpmarket.mergers.zonal import ZonalPairs
 from cpmarket.search.run import Run
-from cpmarket.studies.totals import tidy
+from cpmarket.search.stopping import checkpoint, until_stopped
+from cpmarket.studies.harm import Comparison
+from cpmarket.studies.sums import tidy
 
 MOST_PAIRS = 500_000
 
 
-def screen_pairs(market: PoolCase, ownership: Scenario, only: str | None, run: Run) -> Screening:
+class _Sums(NamedTuple):
+    """Sums over hours, at the highest prices of a pool or at the unilateral prices of zones."""
+
+    payment: Floats  # without any merger
+    price: Floats  # likewise
+    harm: Floats  # [pair], as are the rest
+    harm_at_cap: Floats
+    rise: Floats  # of the price
+    hours_pivotal: Floats
+    hhi_change: Floats
+
+
+def screen_pairs(
+    market: PoolCase, ownership: Scenario, only: str | None, confirm: int, run: Run
+) -> Screening:
     case = apply(market, ownership)
     pairs = _pairs(case, only)
     case = scheduled(case, run)
-    note_contracts(case, run)
-    sums, today, steps = np.zeros((4, len(pairs))), np.zeros(3), 0
-    at_cap = np.zeros(len(pairs))
+    sums, steps = _Sums(*[np.zeros(())] * len(_Sums._fields)), 0
     run.progress(f"Screening {len(pairs):,} pairs, hour", 0, len(hours_of(case)))
-    for period in periods_of(case):
-        if run.should_stop():
-            break
-        for note in period.fleet.scale.notes:
-            run.note(note)
-        priced = (ZonalPairs if case.network else PoolPairs)(period.fleet)
-        per_price = period.fleet.scale.per_price
-        # A mean price weighs each hour by its length, and each zone by its demand in that hour.
-        load = np.maximum(period.energy / period.weights[:, None], 1e-9)
-        by_price = np.array([period.energy, load * (period.weights / load.sum(1))[:, None]])
-        for pair, hour, rise in priced.changes(pairs):
-            for total, weight in zip(sums, by_price, strict=False):
-                np.add.at(total, pair, (weight[hour] * rise).sum(1) / per_price)
-            capped = np.maximum(rise, 0) * (priced.before[hour] + rise >= period.fleet.cap)
-            np.add.at(at_cap, pair, (period.energy[hour] * capped).sum(1) / per_price)
-        sums[2] += priced.hours_pivotal(pairs, period.weights)
-        sums[3] += _hhi_changes(period, pairs)
-        today += *(by_price * priced.before).sum((1, 2)) / per_price, period.weights.sum()
-        run.done = steps = steps + len(period.weights)
+    with until_stopped(run):
+        for period in periods_of(case):
+            for note in period.fleet.scale.notes:
+                run.note(note)
+            priced = (ZonalPairs if case.network else PoolPairs)(period.fleet)
+            sums = _Sums(*map(np.add, sums, _sums_of(period, priced, pairs)))
+            run.done = steps = steps + len(period.weights)
     if not steps:
         raise KeyboardInterrupt
 
-    payment, price, hours = today.tolist()
+    covered = hours_of(case).between(0, steps)
+    hours, names = float(covered.weights.sum()), [genco.name for genco in case.gencos]
+    means = (sums.price + sums.rise) / hours, sums.hours_pivotal, sums.hhi_change / hours
     rows = [
-        MergedPair(
-            gencos=sorted(case.gencos[genco].name for genco in pair),
-            harm=tidy(harm),
-            mean_max_price=tidy((price + rise) / hours),
-            hours_pivotal=tidy(pivotal),
-            hhi_change=tidy(hhi / hours),
+        MergedPair(sorted((names[one], names[other])), *map(tidy, figures))
+        for (one, other), *figures in zip(
+            pairs.tolist(), *np.array([sums.harm, *means]).tolist(), strict=True
         )
-        for pair, harm, rise, pivotal, hhi in zip(pairs.tolist(), *sums.tolist(), strict=True)
     ]
-    return Screening(
+    found = Screening(
         case=case,
-        steps=steps,
+        covered=covered,
         hours=tidy(hours),
-        payment=tidy(payment),
-        mean_max_price=tidy(price / hours),
-        pairs=sorted(rows, key=lambda row: (-row.harm, -row.hhi_change, row.gencos)),
-        mostly_at_cap=int(((sums[0] > 0) & (at_cap > sums[0] / 2)).sum()),
-        stopped=run.stopped,
+        payment=tidy(float(sums.payment)),
+        mean_max_price=tidy(float(sums.price) / hours),
+        pairs=sorted(rows, key=_rank),
+        mostly_at_cap=int(((sums.harm > 0) & (sums.harm_at_cap > sums.harm / 2)).sum()),
+        stopped=None,
         notes=run.notes,
     ).of(case.origin)
+    if case.network:
+        _confirm(found, confirm, run)
+    found.stopped = run.stopped
+    return found
+
+
+def _rank(pair: MergedPair) -> tuple[bool, float, float, float, list[str]]:
+    """Pairs whose harm is known come first, the most harmful first."""
+    harms = -(pair.harm or 0), -(pair.unilateral_harm or 0)
+    return pair.harm is None, *harms, -pair.hhi_change, pair.gencos
+
+
+def _sums_of(period: Period, priced: PoolPairs | ZonalPairs, pairs: Integers) -> _Sums:
+    fleet, consumers, weights = period.fleet, period.consumers, period.weights
+    # A mean price weighs each hour by its length, and each zone by its demand in that hour.
+    load = np.maximum(consumers.demand / fleet.scale.per_quantity, 1e-9)
+    of_price = load * (weights / load.sum(1))[:, None] / fleet.scale.per_price
+    before = consumers.cost(priced.before)
+    harm, at_cap, rises = np.zeros((3, len(pairs)))
+    for pair, hour, rise in priced.changes(pairs):
+        checkpoint()
+        after = priced.before[hour] + rise
+        added = (consumers.cost(after, hour) - before[hour]) * weights[hour, None]
+        np.add.at(harm, pair, added.sum(1))
+        np.add.at(at_cap, pair, (np.maximum(added, 0) * (after >= fleet.cap)).sum(1))
+        np.add.at(rises, pair, (of_price[hour] * rise).sum(1))
+    return _Sums(
+        payment=weights @ before.sum(1),
+        price=(of_price * priced.before).sum(),
+        harm=harm,
+        harm_at_cap=at_cap,
+        rise=rises,
+        hours_pivotal=priced.hours_pivotal(pairs, weights),
+        hhi_change=_hhi_changes(period, pairs),
+    )
+
+
+def _confirm(found: Screening, count: int, run: Run) -> None:
+    """On zones, unilateral prices only rank the pairs. Work out the true harm of the first few."""
+    pairs = [pair._replace(harm=None, unilateral_harm=pair.harm) for pair in found.pairs]
+    found.payment, found.mostly_at_cap, chosen = None, 0, pairs[:count]
+    with until_stopped(run):
+        if count:
+            run.progress("Pricing the market without a merger, hour")
+            before = costs_of(found.case, run)
+            found.payment = tidy(before.payment)
+        for at, pair in enumerate(chosen):
+            run.progress(f"Confirming pair {at + 1} of {len(chosen)}, hour")
+            after = costs_of(apply(found.case, Scenario(merge=(tuple(pair.gencos),))), run)
+            merger = Comparison(before, after)
+            pairs[at] = pair._replace(harm=merger.harm, harm_parts=merger.parts)
+            at_cap = np.maximum(merger.rise, 0) * (merger.after.price >= after.cap)
+            found.mostly_at_cap += bool(0 < merger.harm < 2 * after.weights @ at_cap.sum(1))
+    found.pairs = sorted(pairs, key=_rank)
 
 
 def _pairs(case: PoolCase, only: str | None) -> Integers:

@@ -12,9 +12,10 @@ from cpmarket.models.zones.game.hour import ZonalHour, hour_of, shortages
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.referee import Referee
+from cpmarket.search.stopping import checkpoint
 from cpmarket.studies.zones.reach import Reach, by_genco_and_zone
 
-BATCH = 512  # sets of blocks whose curves are held at once
+BATCH = 2**15  # sets of blocks × groups of zones, whose curves are held at once
 
 
 class ZonalOwners:
@@ -27,17 +28,16 @@ class ZonalOwners:
         for gain in Referee(market).unilateral:
             self.alone[market.genco[gain.player]] = gain.reply.level
         self.market = replace(market, own=market.own[..., :0], spent=market.spent[..., :0])
-        # No offer runs in a zone that firm output floods.
-        left = hour.demand - hour.imports - hour.by_zone(market.firm)
-        live = shortages(left, hour.limit, np.zeros((len(left), 1), np.int64))[hour.zone, 0]
-        self.flexible, self.firm = hour.flexible(market.firm) * live, market.firm * live
+        self.flexible, self.firm = market.size, market.firm * ~market.flooded[hour.zone]
         self._after = np.searchsorted(market.prices, np.minimum(hour.cost, hour.cap)) + 1
 
     def highest(self, owns: Flags, contract: Integers, rivals: Integers) -> Integers:
         """[set, zone]: the higher of the rivals' prices and those of the set's best reply."""
         highest = rivals.copy()
-        for start in range(0, len(owns), BATCH):
-            rows = np.arange(start, min(start + BATCH, len(owns)))
+        size = min(512, BATCH >> self.market.zones)
+        for start in range(0, len(owns), size):
+            checkpoint()
+            rows = np.arange(start, min(start + size, len(owns)))
             rows = rows[self.can_exceed(owns[rows], rivals[rows])]
             if len(rows):
                 gains = Referee(self._played_by(owns[rows], contract[rows])).unilateral
@@ -67,13 +67,8 @@ class ZonalOwners:
     def _played_by(self, owns: Flags, contract: Integers) -> ZonalMarket:
         market, steps = self.market, self._curves(owns)
         firm = (market.hour.zone == np.arange(market.zones)[:, None]) * self.firm
-        return replace(
-            market,
-            genco=np.arange(len(owns)),
-            own=steps.cumsum(1),
-            spent=(steps * np.append(0, market.prices)[:, None]).cumsum(1),
-            position=np.pad(firm @ owns.T - contract.T, ((0, 0), (0, 1))),
-        )
+        position = np.pad(firm @ owns.T - contract.T, ((0, 0), (0, 1)))
+        return market.played_by(np.arange(len(owns)), steps, position)
 
 
 class ZonalPairs:
@@ -108,6 +103,7 @@ class ZonalPairs:
         available, fixed = (by_genco_and_zone(fleet, each) for each in (fleet.capacity, fixed))
         held, reach = np.array([available, fleet.contract, fixed]), Reach(fleet)
         for which, genco in by_first(pairs):
+            checkpoint()
             own, *bound = held[:, :, [genco]] + held[:, :, pairs[which, 1]]
             hours[which] = weights @ reach.tight(own - np.maximum(*bound), own > 0)[0]
         return hours

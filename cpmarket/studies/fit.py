@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Floats
-from cpmarket.studies.totals import Market, tidy
+from cpmarket.studies.sums import tidy
+from cpmarket.studies.totals import Market
 
 
 class Fit(NamedTuple):

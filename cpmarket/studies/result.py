@@ -60,6 +60,7 @@ class Study(Tables, Shown):
     scenarios: dict[str, Tables] = field(repr=False)  # "baseline" is the unchanged market
     sweeps: list[SweptKey] = field(repr=False)
     written: bool = field(default=False, repr=False)  # an unfinished study replaces no whole one
+    interrupted: bool = field(default=False, repr=False)  # perhaps only after its last hour
 
     @property
     def complete(self) -> bool:

@@ -13,8 +13,9 @@ from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.io.writers import write_json
-from cpmarket.models.pool import game as pool_game
+from cpmarket.models.zones.scope import scope_of
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
 from cpmarket.studies.chunks import Task, tasks_of
 from cpmarket.studies.fit import fit_of
 from cpmarket.studies.folder import REPORT, SUMMARY, Arrays, Folder, Writer
@@ -28,8 +29,6 @@ from cpmarket.studies.variants import Variant, unique, variants_of, with_storage
 from cpmarket.studies.workers import Workers
 from cpmarket.version import VERSION
 
-MODELS = ("pool", "zones")
-
 
 class _Model(NamedTuple):
     """What a study does differently for each model."""
@@ -37,17 +36,18 @@ class _Model(NamedTuple):
     of_chunk: Callable[[Fleet, Hours], Arrays]
     joined: Callable[[Variant, Hours, list[Arrays]], Figures]
     files: tuple[str, ...]
-    contract_notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def _model(variant: Variant) -> _Model:
     if variant.case.model == "pool":
         files = pool_tables.PoolFigures.files
-        return _Model(pool_hourly.figures, pool_tables.figures_of, files, pool_game.CONTRACT_NOTES)
-    from cpmarket.models.zones import game
+        return _Model(pool_hourly.figures, pool_tables.figures_of, files)
+    from cpmarket.models.zones.game import CONTRACT_NOTES
     from cpmarket.studies.zones import hourly, tables
 
-    return _Model(hourly.figures, tables.figures_of, tables.ZoneFigures.files, game.CONTRACT_NOTES)
+    notes = CONTRACT_NOTES if scope_of(variant.case) else ()
+    return _Model(hourly.figures, tables.figures_of, tables.ZoneFigures.files, notes)
 
 
 def run_study(
@@ -60,10 +60,6 @@ def run_study(
     run: Run,
 ) -> Study:
     """After Ctrl-C the study covers the first hours, as far as every scenario has them."""
-    if case.network:
-        from cpmarket.models.zones.size import require_few_zones
-
-        require_few_zones(len(case.zones))
     variants = variants_of(case, given, [each for sweep in sweeps for each in sweep.scenarios])
     files = [REPORT, *(name for variant in variants for name in _files(variant))]
     with (
@@ -73,8 +69,7 @@ def run_study(
     ):
         inputs = hashes_of(case.origin.files)
         for variant in variants:
-            of_contracts = _model(variant).contract_notes * variant.case.has_contracts
-            for note in variant.fleet.scale.notes + of_contracts:
+            for note in variant.fleet.scale.notes + _model(variant).notes:
                 run.note(note)
         scenarios = solved(variants, folder, workers, run)
         first = scenarios[variants[0].name]
@@ -95,7 +90,8 @@ def run_study(
         study = Study(**vars(first), scenarios=scenarios, sweeps=sweeps)
         if folder is not None:
             run.progress("Writing the report")
-            study.written = folder.replace(_writers(study), complete)
+            study.written = folder.replace(_writers(study, _page(study, run)), complete)
+        study.interrupted = run.should_stop()
         return study
 
 
@@ -147,7 +143,7 @@ def _call(task: Task) -> Callable[[], Arrays]:
 
 def _tables(variant: Variant, steps: int, chunks: list[Arrays]) -> Tables:
     found = _model(variant).joined(variant, variant.hours.between(0, steps), chunks)
-    totals = totals_of(found.market, variant.fleet.scale.price(variant.fleet.cap))
+    totals = totals_of(found.market)
     return Tables(variant.name, variant, found, totals, fit_of(found.market), summary={})
 
 
@@ -161,10 +157,17 @@ def hashes_of(files: tuple[Path, ...]) -> dict[str, str]:
     return hashes
 
 
-def _writers(study: Study) -> dict[str, Writer]:
+def _page(study: Study, run: Run) -> str:
+    """The report may solve a few hours again. That of an unfinished study does not."""
     from cpmarket.studies.report import html
 
-    writers: dict[str, Writer] = {REPORT: lambda stream: stream.write(html(study).encode())}
+    with until_stopped(run) if study.complete else nullcontext():
+        return html(study)
+    raise KeyboardInterrupt
+
+
+def _writers(study: Study, page: str) -> dict[str, Writer]:
+    writers: dict[str, Writer] = {REPORT: lambda stream: stream.write(page.encode())}
     for tables in study.scenarios.values():
         *names, summary = _files(tables.variant)
         for name, sheet in zip(names, tables.figures.sheets(), strict=True):

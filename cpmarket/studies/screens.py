@@ -1,4 +1,4 @@
-"""The residual supply index (RSI), and the Bundeskartellamt's two screens on it."""
+"""The residual supply index (RSI), and two screens on it with the Bundeskartellamt's thresholds."""
 
 from typing import NamedTuple, TypedDict
 
@@ -7,7 +7,8 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
-from cpmarket.studies.totals import tidy
+from cpmarket.fleet.hours import Hours
+from cpmarket.studies.sums import tidy
 
 SCREEN_SHARE = 0.05  # of all hours, for both screens
 YEAR = 8760  # hours; the screens are meant for a year
@@ -28,27 +29,30 @@ def thresholds(residual: Integers, demand: Integers) -> tuple[Flags, Flags]:
 
 
 class RsiScreen(NamedTuple):
-    """The Bundeskartellamt's test, which counts no contracts. Gencos at 0 hours are left out."""
+    """The hours with a low RSI if no contract is counted. Gencos at 0 hours are left out."""
 
-    full_year: bool  # on less, the flags presume nothing
-    hours_pivotal: dict[str, float]
-    hours_rsi_below_1_1: dict[str, float]
-    presumed_dominant: list[str]
-    market_power_indicated: list[str]
+    full_year: bool  # on less, nothing is presumed or indicated
+    hours_pivotal_without_contracts: dict[str, float]
+    hours_rsi_below_1_1_without_contracts: dict[str, float]
+    often_pivotal: list[str]  # in at least 5% of the hours
+    often_tight: list[str]  # RSI is below 1.1 in more than 5% of the hours
 
 
-def screen_of(gencos: tuple[str, ...], counted: RsiHours, hours: float) -> RsiScreen:
+def screen_of(gencos: tuple[str, ...], counted: RsiHours, hours: Hours) -> RsiScreen:
     pivotal, tight = (
-        {gencos[at]: tidy(by_genco[at]) for at in np.flatnonzero(by_genco)}
+        dict(sorted((gencos[at], tidy(by_genco[at])) for at in np.flatnonzero(by_genco)))
         for by_genco in (counted.pivotal_uncontracted, counted.below_1_1_uncontracted)
     )
-    threshold = tidy(SCREEN_SHARE * hours)
+    covered = tidy(hours.weights.sum())
+    threshold = tidy(SCREEN_SHARE * covered)
+    # A few steps that are left out for a missing value do not make a year shorter.
+    missing = min(len(hours.left_out) * hours.weights.min(), threshold)
     return RsiScreen(
-        full_year=hours >= YEAR,
-        hours_pivotal=pivotal,
-        hours_rsi_below_1_1=tight,
-        presumed_dominant=[genco for genco, count in pivotal.items() if count >= threshold],
-        market_power_indicated=[genco for genco, count in tight.items() if count > threshold],
+        full_year=bool(covered + missing >= YEAR),
+        hours_pivotal_without_contracts=pivotal,
+        hours_rsi_below_1_1_without_contracts=tight,
+        often_pivotal=[genco for genco, count in pivotal.items() if count >= threshold],
+        often_tight=[genco for genco, count in tight.items() if count > threshold],
     )
 
 
@@ -60,8 +64,8 @@ class GencoColumns(TypedDict):
     hours_pivotal: float
     hours_rsi_below_1_1: float
     strategic: bool
-    presumed_dominant: bool
-    market_power_indicated: bool
+    presumed_dominant: bool | None
+    market_power_indicated: bool | None
 
 
 def genco_columns(case: PoolCase, counted: RsiHours, screen: RsiScreen) -> list[GencoColumns]:
@@ -72,8 +76,8 @@ def genco_columns(case: PoolCase, counted: RsiHours, screen: RsiScreen) -> list[
             hours_pivotal=tidy(counted.pivotal[at]),
             hours_rsi_below_1_1=tidy(counted.below_1_1[at]),
             strategic=genco.strategic,
-            presumed_dominant=genco.name in screen.presumed_dominant,
-            market_power_indicated=genco.name in screen.market_power_indicated,
+            presumed_dominant=genco.name in screen.often_pivotal if screen.full_year else None,
+            market_power_indicated=genco.name in screen.often_tight if screen.full_year else None,
         )
         for at, genco in enumerate(case.gencos)
     ]

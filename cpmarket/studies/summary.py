@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
+from cpmarket.models.zones.scope import scope_of
+from cpmarket.studies.harm import Comparison
 from cpmarket.studies.result import Tables
-from cpmarket.studies.totals import tidy
+from cpmarket.studies.sums import tidy
 
 _COMPARED = (
     "mean_competitive_price",
@@ -26,6 +30,7 @@ def summary_of(
     variant, figures, screen = tables.variant, tables.figures, tables.figures.screen
     other = scenarios.get(variant.compare_with or "")
     unmerged = scenarios.get(variant.unmerged or "")
+    merger = unmerged and compared(unmerged, tables)
     saving = variant.storage_saving if complete else None
 
     def named(values: Mapping[str, object]) -> dict[str, object]:
@@ -33,27 +38,33 @@ def summary_of(
 
     return {
         "model": tables.case.model,
+        "scope": scope_of(tables.case),
         "scenario": tables.name,
         "changes": list(tables.case.origin.changes),
         "left_out": [what for what, there in features_of(tables.case).items() if not there],
         "price_cap": plain(tables.case.price_cap),
         **named(_totals(tables)),
         "storage_saving": saving and round(saving, 2),
-        "presumed_dominant": screen.presumed_dominant,
-        "market_power_indicated": screen.market_power_indicated,
+        "presumed_dominant": screen.often_pivotal if screen.full_year else [],
+        "market_power_indicated": screen.often_tight if screen.full_year else [],
         "rsi_screen": dict(zip(screen._fields[:3], screen, strict=False)),
         "observed": tables.fit and named(tables.fit._asdict()),
         "compared_with": variant.compare_with,
         "difference": other and named(_difference(tables, other)),
-        "merger_harm": unmerged and tidy(payment(tables) - payment(unmerged)),
+        "merger_harm": merger and merger.harm,
+        "merger_harm_parts": merger and merger.parts._asdict(),
         **figures.lists(),
     }
 
 
-def payment(tables: Tables) -> float:
-    """The highest price times demand as the case states it, summed."""
-    market = tables.figures.market
-    return market.total((market.highest * market.demand).sum(1))
+def compared(before: Tables, after: Tables) -> Comparison:
+    return Comparison(before.figures.market.costs, after.figures.market.costs)
+
+
+def same_demand(one: Tables, other: Tables) -> bool:
+    """Harm has no meaning between markets whose consumers want different amounts."""
+    wanted = (np.maximum(each.figures.market.demand, 0).sum(1) for each in (one, other))
+    return np.allclose(next(wanted), next(wanted))
 
 
 def _totals(tables: Tables) -> dict[str, float]:
@@ -62,7 +73,11 @@ def _totals(tables: Tables) -> dict[str, float]:
 
 def _difference(tables: Tables, other: Tables) -> dict[str, float]:
     ours, theirs = _totals(tables), _totals(other)
-    return {k: tidy(ours[k] - theirs[k]) for k in _COMPARED if k in ours and k in theirs}
+    changes = {k: tidy(ours[k] - theirs[k]) for k in _COMPARED if k in ours and k in theirs}
+    if not same_demand(tables, other):
+        return changes
+    comparison = compared(other, tables)
+    return changes | {"harm": comparison.harm} | comparison.parts._asdict()
 
 
 def features_of(case: PoolCase) -> dict[str, bool]:
@@ -74,8 +89,7 @@ def features_of(case: PoolCase) -> dict[str, bool]:
         "storage": case.storage,
         "demand that answers to the price": case.bids,
         "net imports": hours.imports is not None or any(z.imports for z in case.zones),
-        "contracts": case.contract_share
-        or any(g.contract or g.contract_share for g in case.gencos),
+        "contracts": case.has_contracts,
         "varying availability of strategic plant": any(
             b.unit in hours.availability for b in plants
         ),

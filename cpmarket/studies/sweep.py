@@ -1,5 +1,6 @@
 """`--sweep KEY=a,b,c`: a scenario for each value of one key."""
 
+import csv
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import NamedTuple, TypeAlias
@@ -41,7 +42,8 @@ def _parts(stated: Sweeps) -> Iterator[tuple[str, str, list[object]]]:
         if not mark:
             raise CaseError(f"expected KEY=a,b,c, such as cap=100,200,500; got {quoted(text)}")
         name, _, rest = rest.rpartition("=") if rest.count("=") == 1 else ("", "", rest)
-        yield key, name.strip(), [value.strip() for value in rest.split(",")]
+        values = next(csv.reader([rest], skipinitialspace=True))  # quotes keep a comma in a value
+        yield key, name.strip(), [value.strip() for value in values]
 
 
 def _sweep(key: str, name: str, values: list[object], given: Scenario) -> SweptKey:

@@ -6,8 +6,8 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats
 from cpmarket.fleet.hours import Hours
-
-DECIMALS = 9
+from cpmarket.studies.harm import Costs, Priced
+from cpmarket.studies.sums import DECIMALS, hours_with_half, median, tidy
 
 
 class Market(NamedTuple):
@@ -19,22 +19,34 @@ class Market(NamedTuple):
     contracted: Floats
     competitive: Floats
     highest: Floats  # the highest equilibrium price of a pool; on zones, the unilateral price
+    dearest: Floats  # the prices of the equilibrium that costs consumers most; NaN without one
+    # In one hour of time: the cost to consumers at `competitive`, and what the other two add to it.
+    competitive_cost: Floats
+    loss: Floats
+    dearest_loss: Floats
     pivotal: Flags  # [step]
+    cap: float
 
     @property
     def served(self) -> Floats:
-        """With the bids that a price curtails, or a higher price could count as a saving."""
+        """The demand that supply can meet, with the bids that a price may curtail."""
         return np.maximum(self.demand - self.unserved, 0)
 
     @property
     def extra_cost(self) -> Floats:
-        """[step]: what consumers could pay per hour above the competitive price."""
-        extra: Floats = ((self.highest - self.competitive) * self.served).sum(1)
+        """[step]: what consumers could lose per hour, against the competitive price."""
+        extra: Floats = self.loss.sum(1)
         return extra
 
+    @property
+    def costs(self) -> Costs:
+        equilibrium = Priced(self.dearest, self.competitive_cost + self.dearest_loss)
+        unilateral = Priced(self.highest, self.competitive_cost + self.loss)
+        return Costs(self.hours.weights, equilibrium, unilateral, self.unserved, self.cap)
+
     def worst(self, most: int) -> list[int]:
-        """The steps with the highest extra cost."""
-        extra = self.extra_cost
+        """The steps that add most to the extra cost."""
+        extra = self.extra_cost * self.hours.weights
         return [at for at in np.argsort(-extra, kind="stable")[:most].tolist() if extra[at] > 0]
 
     def overall(self, prices: Floats) -> Floats:
@@ -56,6 +68,7 @@ class Market(NamedTuple):
 
 class Totals(NamedTuple):
     steps: int
+    steps_left_out: int  # for a missing value
     hours: float
     first: str
     last: str
@@ -76,24 +89,23 @@ class Totals(NamedTuple):
     hours_with_half_of_extra_cost: float | None
 
 
-def totals_of(market: Market, cap: float) -> Totals:
+def totals_of(market: Market) -> Totals:
     total, labels, weights = market.total, market.hours.labels, market.hours.weights
     markup, served = market.highest - market.competitive, market.served
-    capped = (markup > 0) & (market.highest >= cap)
+    capped = (markup > 0) & (market.highest >= market.cap)
     large = (10 * markup - abs(market.competitive)).round(DECIMALS) > 0
-    by_step = market.extra_cost
-    extra, at_cap = total(by_step), total((markup * served * capped).sum(1))
-    worst_first = np.argsort(-by_step, kind="stable")
-    half = _halfway((by_step * weights)[worst_first])
+    extra, at_cap = total(market.extra_cost), total((market.loss * capped).sum(1))
+    not_bought = market.competitive * (np.maximum(market.demand, 0) - served)
     return Totals(
         steps=len(labels),
+        steps_left_out=len(market.hours.left_out),
         hours=total(1),
         first=labels[0],
         last=labels[-1],
         mean_demand=market.mean(market.demand.sum(1)),
         mean_competitive_price=market.mean(market.overall(market.competitive)),
         mean_highest_price=market.mean(market.overall(market.highest)),
-        median_markup=_median(market.overall(markup), weights),
+        median_markup=median(market.overall(markup), weights),
         hours_with_markup=total((markup > 0).any(1)),
         hours_with_markup_above_10_percent=total(large.any(1)),
         hours_raised_to_cap=total(capped.any(1)),
@@ -101,27 +113,10 @@ def totals_of(market: Market, cap: float) -> Totals:
         energy=total(served.sum(1)),
         contracted_energy=total(market.contracted.sum(1)),
         unserved_energy=total(market.unserved.sum(1)),
-        competitive_cost=total((market.competitive * served).sum(1)),
+        competitive_cost=total((market.competitive_cost - not_bought).sum(1)),
         extra_cost=extra,
         extra_cost_share_at_cap=tidy(at_cap / extra) if extra > 0 else None,
-        hours_with_half_of_extra_cost=tidy(weights[worst_first[: half + 1]].sum())
+        hours_with_half_of_extra_cost=hours_with_half(market.extra_cost, weights)
         if extra > 0
         else None,
     )
-
-
-def _halfway(amounts: Floats, side: float = -1) -> int:
-    """The index at which the running sum reaches half of all; with a side of 1, passes it."""
-    running = amounts.cumsum()
-    return int((running >= running[-1] / 2 * (1 + side * 1e-12)).argmax())
-
-
-def _median(values: Floats, weights: Floats) -> float:
-    order = np.argsort(values, kind="stable")
-    return tidy(values[order[[_halfway(weights[order], side) for side in (-1, 1)]]].mean())
-
-
-def tidy(value: float) -> float:
-    """Without the last digits of a sum of floats, and an `int` where it is whole."""
-    rounded = round(float(f"{value:.13g}"), DECIMALS)
-    return int(rounded) if rounded.is_integer() else rounded

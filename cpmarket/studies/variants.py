@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.fleet import scenarios
@@ -25,6 +25,7 @@ class Variant:
     case: PoolCase
     hours: Hours
     fleet: Fleet
+    firms: scenarios.Firms = field(default_factory=dict)  # those that its mergers make
     compare_with: str | None = None
     unmerged: str | None = None  # the scenario that is this one without its merger
     unremedied: str | None = None  # and the one that is its merger without its remedies
@@ -48,11 +49,12 @@ def variants_of(case: PoolCase, given: Scenario, swept: Sequence[Scenario]) -> l
         with within(place=f"scenario {quoted(name)}" if scenario.name else ""):
             changed = scenarios.apply(case, scenario)
             fleet = fleet_of(changed)
+        scenario, firms = scenarios.with_names(case, scenario)
         name = unique(name, [variant.name for variant in variants])
         slug = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "scenario"
         folder = unique(slug, [variant.folder for variant in variants]) if variants else ""
         assert changed.hours is not None
-        variants.append(Variant(name, folder, scenario, changed, changed.hours, fleet))
+        variants.append(Variant(name, folder, scenario, changed, changed.hours, fleet, firms))
         return name
 
     if _changes(given) != Scenario():
@@ -82,15 +84,14 @@ def _changes(scenario: Scenario) -> Scenario:
 
 
 def without_merger(case: PoolCase, scenario: Scenario) -> Scenario:
-    """Sales of plant and the parties' own contracts are remedies. Market-wide changes stay."""
-    players, after = scenario.players, scenarios.apply(case, scenario).gencos
-    before = {genco.name for genco in case.gencos} | {block.genco for block in scenario.add}
-    outsiders = {None, *before.intersection(genco.name for genco in after)}
-    shares = tuple(pair for pair in scenario.contract_share if pair[0] in outsiders)
-    if isinstance(players, tuple):
-        parts = ([name] if name in before else name.split("+") for name in players)
-        players = tuple(name for names in parts for name in names)
-    return replace(_changes(scenario), merge=(), divest=(), contract_share=shares, players=players)
+    """Leave out the mergers and their remedies: sales of plant, and a merged firm's contracts.
+
+    All else holds on both sides of a merger, the contracts of its parties too.
+    """
+    scenario, _ = scenarios.with_names(case, scenario)
+    before = {None, *(g.name for g in case.gencos), *(block.genco for block in scenario.add)}
+    shares = tuple(pair for pair in scenario.contract_share if pair[0] in before)
+    return replace(_changes(scenario), merge=(), divest=(), contract_share=shares)
 
 
 def _other(variant: Variant, common: str, names: list[str]) -> str | None:

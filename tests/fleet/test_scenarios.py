@@ -25,6 +25,29 @@ def test_mergers_combine_and_names_may_have_commas():
     assert market(merge="T,B")["T+B"].strategic
 
 
+def test_a_list_of_names_is_one_merger_though_a_name_has_a_comma():
+    assert list(market(merge=["C, Inc", "A"])) == ["C, Inc+A", "B", "T"]
+    players = market(players="C, Inc,B")
+    assert [name for name, genco in players.items() if genco.strategic] == ["B", "C, Inc"]
+    assert len(market(add="genco=C, Inc,capacity=1,cost=2")["C, Inc"].blocks) == 2
+
+
+def test_a_list_that_can_be_read_in_two_ways_is_refused():
+    entrant = {"genco": "A,B", "capacity": 1, "cost": 1}
+    with pytest.raises(cpmarket.CaseError, match="may mean"):
+        market(add=entrant, merge="A,B,T")
+    assert "A+B" in market(add=entrant, merge=[["A", "B"]])
+    assert "A,B+T" in market(add=entrant, merge=["A,B", "T"])
+
+
+def test_a_merged_firm_holds_each_partys_contract_unless_it_is_given_its_own():
+    """A has 20 MW and B 10 MW, of which it has sold 2 MW. A sold unit takes its share along."""
+    assert market(merge="A,B", contract_share="A=0.5")["A+B"].contract == 10 + 2
+    assert market(merge="A,B", contract_share=["A=0.5", 0.1])["A+B"].contract == 10 + 1
+    assert market(merge="A,B", contract_share="A=0.5", divest="a#1")["A+B"].contract == 5 + 2
+    assert market(merge="A,B", contract_share=["A=0.5", "A+B=0.1"])["A+B"].contract == 3
+
+
 def test_a_unit_goes_to_a_new_price_taker_or_to_a_buyer():
     sold = market(divest="a#2")["a#2 (divested)"]
     assert (sold.strategic, [block.cost for block in sold.blocks]) == (False, [3])

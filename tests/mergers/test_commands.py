@@ -36,7 +36,8 @@ def test_screen_prints_the_worst_pair_and_writes_every_pair(cli):
         (("paper", "--merge", "G1,G2", "--by", "cap"), "A cap of 6"),
     ],
 )
-def test_every_kind_of_answer_is_a_result(cli, words, said):
+def test_every_kind_of_answer_is_a_result(cli, monkeypatch, words, said):
+    monkeypatch.setattr("cpmarket.mergers.remedy.LEAST_SECONDS", 600)
     done = cli("remedy", *words, "-o", "exhibit.html", "-o", "remedy.csv")
     assert done.exit_code == 0
     assert said in done.stdout
@@ -50,6 +51,10 @@ def test_every_kind_of_answer_is_a_result(cli, words, said):
         (("screen", "week", "--with", "Eastwat"), "--with: unknown Genco 'Eastwat'; did you mean"),
         (("screen", "week", "--with", "Imports"), "'Imports' is a price taker"),
         (("screen", "paper", "--hour", 1), "--hour: the case has no table of hours"),
+        (
+            ("screen", "mesh-week", "--confirm", -1),
+            "--confirm: expected a whole number of 0 or more",
+        ),
         (("screen", "auction"), "does not apply to the auction model"),
         (("remedy", "paper-tick", "--merge", "G1,G2"), "does not apply to the tick model"),
         (("remedy", "week"), "--merge: expected the Gencos of one merger"),

@@ -6,12 +6,18 @@ from itertools import combinations
 import pytest
 
 import cpmarket
+from cpmarket.mergers import remedy
 from cpmarket.mergers.divestiture import Divestiture
 from cpmarket.search.run import Run
 from tests.mergers.markets import MERGE, harmful, with_storage
 from tests.oracles import mergers as oracle
 
 WEEK = {"case": "week", "merge": ["Southpower", "Eastwatt"]}
+
+
+@pytest.fixture(autouse=True)
+def time_for_a_first_answer(monkeypatch):
+    monkeypatch.setattr(remedy, "LEAST_SECONDS", 600)
 
 
 def paid(data, merge=(), share=None):
@@ -63,7 +69,7 @@ def test_the_contract_share_is_the_least(seed):
     least, before = round(found.contract_share * 1000), paid(data)
 
     def enough(steps):
-        share = {"M": ("share", Fraction(steps, 1000))}
+        share = {"M": (0, dict.fromkeys(owners, Fraction(steps, 1000)))}
         return oracle.payment(data, owners, contracts | share) <= before
 
     assert found.optimal
@@ -81,7 +87,10 @@ def test_the_cap_is_the_highest_that_serves_as_much(seed):
 
     def enough(steps):
         capped = data | {"price_cap": Fraction(steps, 100)}
-        return paid(capped, MERGE) <= before[0] and oracle.unserved(capped) <= before[1]
+        still_lost = before[1] * (data["price_cap"] - capped["price_cap"])  # unserved at any cap
+        return (
+            paid(capped, MERGE) + still_lost <= before[0] and oracle.unserved(capped) <= before[1]
+        )
 
     highest = round((found.price_cap or 0) * 100)
     assert found.optimal
@@ -122,11 +131,15 @@ def test_a_search_for_a_cap_that_is_cut_short_rules_none_out():
     assert "so one may exist" in str(found)
 
 
-def test_with_contracts_a_note_says_which_equilibria_count():
-    contracted = cpmarket.remedy(**WEEK, by="contract"), cpmarket.screen("week", contract_share=0.3)
-    for found in contracted:
-        assert "only the setter departs from cost" in found.notes[-1]
-    assert cpmarket.remedy(**WEEK).notes == []
+def test_a_time_limit_before_the_merger_is_priced_claims_nothing(cli, monkeypatch):
+    monkeypatch.setattr(remedy, "LEAST_SECONDS", 0)
+    found = cpmarket.remedy(**WEEK, time_limit=1e-9).to_dict()
+    assert [found[key] for key in ("needed", "enough", "merger_harm")] == [None, False, None]
+    for case in ("week", "week-as-run"):
+        done = cli(
+            "remedy", case, "--merge", "Southpower,Eastwatt", "--time-limit", 1e-9, "-o", "a.html"
+        )
+        assert (done.exit_code, "its harm is not known" in done.stdout) == (3, True)
 
 
 def test_at_the_time_limit_no_unit_can_be_spared_and_the_bound_holds():

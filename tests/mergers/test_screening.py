@@ -32,15 +32,15 @@ def test_each_pair_equals_its_study(seed):
     data = with_storage(market(seed, hours=8)) if seed % 4 == 0 else market(seed, hours=8)
     changes = {"contract_share": 0.25} if seed % 3 == 0 else {}
     for pair in cpmarket.screen(data, **changes).pairs:
-        assert pair[1:] == pytest.approx(as_study_has_it(data, pair.gencos, **changes), abs=1e-5)
+        assert pair[1:5] == pytest.approx(as_study_has_it(data, pair.gencos, **changes), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_on_zones_each_pair_equals_its_study(seed):
     data = market(seed, hours=2, zones=("N", "S"))
     data = data if seed else with_storage(data, "N")
-    for pair in cpmarket.screen(data, with_="A").pairs:
-        assert pair[1:] == pytest.approx(as_study_has_it(data, pair.gencos), abs=1e-5)
+    for pair in cpmarket.screen(data, with_="A", confirm=5).pairs:
+        assert pair[1:5] == pytest.approx(as_study_has_it(data, pair.gencos), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(100, 112))

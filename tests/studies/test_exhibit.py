@@ -70,4 +70,4 @@ def test_on_zones_the_harm_of_the_zones_adds_up(tmp_path):
     study = cpmarket.study(market(5, hours=3, zones=("N", "S")), tmp_path, merge=MERGE)
     _, rows = exhibit_of(study).by_zone()
     assert sum(float(row[-1]) for row in rows) == study.summary["merger_harm"] != 0
-    assert "unilateral price of a zone" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Harm at unilateral prices" in (tmp_path / "report.html").read_text("utf-8")

@@ -79,17 +79,17 @@ def test_rsi_counts_imports_and_the_larger_of_contract_and_fixed_output(tmp_path
     imports = {"imports": [0, 4, -4, 0, 0]}
     study = cpmarket.study(with_hours(tmp_path, data, [32, 60, 60, 0, -5], hours=imports))
     hours = study.hours
-    # In the first hour A's plant is marginal, so only its must-run output is fixed.
-    assert list(hours.min_rsi[:3]) == pytest.approx([35 / 32, 44 / 60, 36 / 60])
+    # In the first hour A's plant is marginal, so 20 MW of its 32 are fixed.
+    assert list(hours.min_rsi[:3]) == pytest.approx([40 / 32, 44 / 60, 36 / 60])
     assert hours.min_rsi[3:].isna().all()
     assert list(hours.hhi) == pytest.approx([10_000 * (50 / 70) ** 2] * 5)
     assert (list(hours.max_price[3:]), study.summary["hours_at_floor"]) == ([0, 0], 2)
     assert study.summary["energy"] == 152
     assert study.genco_rows[0].hours_pivotal == 2
-    assert study.summary["rsi_screen"]["hours_pivotal"] == {"A": 3}  # 30 / 32 without the contract
+    assert study.summary["rsi_screen"]["hours_pivotal_without_contracts"] == {"A": 2}
 
 
-def test_charging_is_no_demand_and_curtailed_bids_still_count_in_the_extra_cost(tmp_path):
+def test_charging_is_no_demand_and_a_curtailed_bid_counts_up_to_its_price(tmp_path):
     data = pool(1, A="30@1", B="50@8") | {"demand_bids": [{"price": 9, "quantity": 5}]}
     case = with_stores(tmp_path, with_hours(tmp_path, data, [10, 50]), ("A", "Lake", 5, 5))
     study = cpmarket.study(case)
@@ -97,7 +97,7 @@ def test_charging_is_no_demand_and_curtailed_bids_still_count_in_the_extra_cost(
     assert list(study.hours.min_rsi) == [3, 0.7]
     assert list(study.hours.max_price) == [8, 10]
     assert list(study.hours.curtailed) == [0, 5]
-    assert study.summary["extra_cost_max"] == 7 * 10 + 2 * 50
+    assert study.summary["extra_cost_max"] == 7 * 10 + 2 * 45 + 1 * 5
 
 
 @pytest.mark.parametrize(

@@ -63,8 +63,8 @@ def test_dominance_is_presumed_only_for_a_year_and_without_contracts(
 ):
     data = pool(1, contracts={"A": 30}, takers="B", A="30@1", B="30@2")
     has = said(with_hours(tmp_path, data, [40] * steps, step="1D"))
-    assert has("presume dominance for A") == [presumed] * 2
-    assert has("shorter period decides nothing") == [not presumed] * 2
+    assert has("that is presumed dominance, but that authority") == [presumed] * 2
+    assert has("this period decides nothing") == [not presumed] * 2
     assert has("dominance presumed")[1] == presumed
 
 

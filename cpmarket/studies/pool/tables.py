@@ -13,7 +13,8 @@ from cpmarket.studies.folder import Arrays
 from cpmarket.studies.pool.hourly import PoolSteps, PoolSums
 from cpmarket.studies.screens import RsiHours, RsiScreen, genco_columns, screen_of
 from cpmarket.studies.sheets import Sheet, sheet_of
-from cpmarket.studies.totals import DECIMALS, Market, tidy
+from cpmarket.studies.sums import DECIMALS, tidy
+from cpmarket.studies.totals import Market
 from cpmarket.studies.variants import Variant
 
 
@@ -33,6 +34,7 @@ class HourTable(NamedTuple):
     unserved: Floats
     curtailed: Floats | None  # only with demand bids
     observed_price: Floats | None
+    duration: Floats | None  # only where the steps differ in length
 
 
 class GencoRow(NamedTuple):
@@ -44,8 +46,8 @@ class GencoRow(NamedTuple):
     extra_profit_min: float
     extra_profit_max: float
     strategic: bool
-    presumed_dominant: bool
-    market_power_indicated: bool
+    presumed_dominant: bool | None  # None on less than a year
+    market_power_indicated: bool | None
 
 
 class PoolTotals(NamedTuple):
@@ -77,6 +79,7 @@ class PoolFigures:
     gencos: list[GencoRow]
     totals: PoolTotals
     withheld: list[HeldBack]  # the most first
+    setters: list[list[str]]  # [step]: the Gencos that can set its highest price
 
     files: ClassVar = ("hours.csv", "gencos.csv")
     # What summary.json calls the figures that depend on the meaning of the highest price.
@@ -99,17 +102,25 @@ def figures_of(variant: Variant, hours: Hours, chunks: list[Arrays]) -> PoolFigu
         contracted=steps.contracted[:, None],
         competitive=steps.competitive_price[:, None],
         highest=steps.max_price[:, None],
+        dearest=steps.max_price[:, None],
+        competitive_cost=steps.competitive_cost[:, None],
+        loss=steps.loss_max[:, None],
+        dearest_loss=steps.loss_max[:, None],
         pivotal=steps.pivotal,
+        cap=variant.fleet.scale.price(variant.fleet.cap),
     )
-    screen = screen_of(variant.fleet.gencos, RsiHours(*sums.rsi_hours), market.total(1))
-    hourly = _hourly(variant, hours, steps)
-    gencos, totals = _gencos(variant, sums, screen), _totals(market, hourly, steps)
-    return PoolFigures(market, screen, hourly, gencos, totals, _withheld(variant, sums.withheld))
-
-
-def _hourly(variant: Variant, hours: Hours, steps: PoolSteps) -> HourTable:
+    screen = screen_of(variant.fleet.gencos, RsiHours(*sums.rsi_hours), hours)
     names = [variant.fleet.gencos[genco] for genco in steps.setters.tolist()]
     spans = pairwise(accumulate(steps.setter_count.tolist(), initial=0))
+    setters = [sorted(names[start:stop]) for start, stop in spans]
+    hourly, withheld = _hourly(variant, hours, steps, setters), _withheld(variant, sums.withheld)
+    gencos, totals = _gencos(variant, sums, screen), _totals(market, hourly, steps)
+    return PoolFigures(market, screen, hourly, gencos, totals, withheld, setters)
+
+
+def _hourly(
+    variant: Variant, hours: Hours, steps: PoolSteps, setters: list[list[str]]
+) -> HourTable:
     highest = steps.max_price
     lerner = (highest - steps.competitive_price) / np.where(highest > 0, highest, np.nan)
     return HourTable(
@@ -119,13 +130,14 @@ def _hourly(variant: Variant, hours: Hours, steps: PoolSteps) -> HourTable:
         equilibria=steps.equilibria,
         min_price=steps.min_price,
         max_price=highest,
-        setter=[";".join(sorted(names[start:stop])) for start, stop in spans],
+        setter=list(map(";".join, setters)),
         min_rsi=steps.min_rsi.round(DECIMALS),
         lerner=lerner.round(DECIMALS),
         hhi=steps.hhi.round(6),
         unserved=steps.unserved,
         curtailed=steps.curtailed_max.round(DECIMALS) if variant.case.bids else None,
         observed_price=None if hours.observed is None else hours.observed[:, 0],
+        duration=hours.weights if np.ptp(hours.weights) else None,
     )
 
 
@@ -143,18 +155,16 @@ def _gencos(variant: Variant, sums: PoolSums, screen: RsiScreen) -> list[GencoRo
 
 
 def _totals(market: Market, hourly: HourTable, steps: PoolSteps) -> PoolTotals:
-    total, served = market.total, market.served[:, 0]
-    low, high = (end - hourly.competitive_price for end in (hourly.min_price, hourly.max_price))
-    exposed = served - steps.contracted
+    total = market.total
     return PoolTotals(
         mean_min_price=market.mean(hourly.min_price),
         mean_lerner=market.mean_if_any(hourly.lerner),
         mean_hhi=market.mean(hourly.hhi),
         mean_min_rsi=market.mean_if_any(hourly.min_rsi),
         hours_at_floor=total(steps.at_floor),
-        extra_cost_min=total(low * served),
-        extra_cost_after_contracts_min=total(np.minimum(low * exposed, high * exposed)),
-        extra_cost_after_contracts_max=total(np.maximum(low * exposed, high * exposed)),
+        extra_cost_min=total(steps.loss_min),
+        extra_cost_after_contracts_min=total(steps.loss_after_contracts_min),
+        extra_cost_after_contracts_max=total(steps.loss_after_contracts_max),
         curtailed_energy_competitive=total(steps.curtailed_competitive),
         curtailed_energy_max=total(steps.curtailed_max),
         welfare_loss_min=total(steps.welfare_loss_min),

@@ -23,7 +23,7 @@ CAVEAT = (
 
 def show(study: Study, screen: Screen) -> None:
     report = _report(study)
-    screen.line(finding.scope(study), "bold")
+    screen.line(finding.heading(study.case, study.figures.market.hours), "bold")
     if changes := study.case.origin.changes:
         screen.line(changed(changes))
     if not study.complete:
@@ -63,7 +63,7 @@ def html(study: Study) -> str:
         study=study,
         exhibit=exhibit_of(study),
         words=words,
-        scope=finding.scope(study),
+        heading=finding.heading(study.case, study.figures.market.hours),
         finding=_finding(study, report),
         warnings=list(finding.warnings(study)),
         caveat=CAVEAT,
@@ -72,6 +72,7 @@ def html(study: Study) -> str:
         fit=fit,
         fit_table=fit and comparing.fit_table(fit, title),
         scenarios=comparing.scenarios(study),
+        harms=comparing.harms(study),
         structures=comparing.structures(study),
         compared=charts.scenario_curves({each.name: each.figures.market for each in every}, title),
         sweeps=[(sweep, charts.swept(sweep, study.scenarios, title)) for sweep in study.sweeps],

@@ -52,8 +52,8 @@ def scenario_curves(markets: Mapping[str, Market], name: str) -> Clipped:
 
 
 def swept(sweep: SweptKey, scenarios: Mapping[str, Tables], name: str) -> Chart:
-    by_scenario = {tables.variant.scenario: tables for tables in scenarios.values()}
-    ran = [by_scenario[scenario] for scenario in sweep.scenarios]
+    by_name = {tables.variant.scenario.name: tables for tables in scenarios.values()}
+    ran = [by_name[scenario.name] for scenario in sweep.scenarios]
     totals = [tables.totals for tables in ran]
     x, highest = [label(value) for value in sweep.values], [t.mean_highest_price for t in totals]
     curves = [
@@ -115,12 +115,15 @@ def markup_against_rsi(hourly: HourTable) -> Chart:
     rsi, lerner = hourly.min_rsi, hourly.lerner
     known = np.flatnonzero(~np.isnan(rsi + lerner))
     shown = known[np.argsort(rsi[known], kind="stable")][_thinned(len(known))]
+    size: float | list[float] = 5 if len(shown) > 500 else 7
+    if hourly.duration is not None:  # a point's area follows the length of its step
+        size = (7 * np.sqrt(hourly.duration / hourly.duration.mean()))[shown].clip(2, 30).tolist()
     trace = {
         "x": rsi[shown].round(4).tolist(),
         "y": lerner[shown].round(4).tolist(),
         "text": [label(f"{hourly.time[i]} {hourly.setter[i][:80]}") for i in shown],
         "mode": "markers",
-        "marker": {"size": 5 if len(shown) > 500 else 7, "opacity": 0.5},
+        "marker": {"size": size, "opacity": 0.5},
         "hovertemplate": "%{text}<br>RSI %{x}, Lerner index %{y}<extra></extra>",
     }
     titles = "Lowest residual supply index (RSI) of the hour", "Lerner index, highest equilibrium"

@@ -4,8 +4,9 @@ from cpmarket.core.text import amount
 from cpmarket.report.terminal import TextTable
 from cpmarket.studies.fit import Fit
 from cpmarket.studies.pool.tables import PoolFigures
-from cpmarket.studies.report import words
+from cpmarket.studies.report import finding, words
 from cpmarket.studies.result import Study, Tables
+from cpmarket.studies.summary import compared, same_demand
 from cpmarket.studies.variants import BASELINE
 
 
@@ -28,6 +29,8 @@ def scenarios(study: Study) -> TextTable:
     columns[">Extra cost to consumers"] = [
         words.large(low, t.extra_cost) for (_, low), t in zip(lowest, totals, strict=True)
     ]
+    if not ranged:  # unilateral prices alone can show a change that no equilibrium has
+        columns[">Harm"] = [_harm(study, each) for each in every]
     if any(t.unserved_energy for t in totals):
         columns[">Unserved"] = [words.energy(t.unserved_energy) for t in totals]
     return _table(columns)
@@ -55,6 +58,24 @@ def _change(study: Study, tables: Tables) -> str:
     if other is None:
         return ""
     return f"{tables.totals.mean_highest_price - other.totals.mean_highest_price:+,.2f}"
+
+
+def _harm(study: Study, tables: Tables) -> str:
+    other = study.scenarios.get(tables.variant.shown_against or "")
+    if other is None or not same_demand(other, tables):
+        return ""
+    return words.large(compared(other, tables).harm)
+
+
+def harms(study: Study) -> TextTable:
+    """Return each scenario's harm on zones, as its two parts with their hours."""
+    headers = ["Scenario", "Against", *finding.PART_HEADERS]
+    rows = []
+    for tables in study.scenarios.values():
+        other = study.scenarios.get(tables.variant.shown_against or "")
+        if other and same_demand(other, tables) and (other.case.network or tables.case.network):
+            rows.append([tables.name, other.name, *map(words.large, compared(other, tables).parts)])
+    return headers, rows
 
 
 def fit_table(fit: Fit, highest: str) -> TextTable:

@@ -7,55 +7,44 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cpmarket.core.text import amount, price
-from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scenarios import Firms
 from cpmarket.report.terminal import TextTable
-from cpmarket.studies.report import exhibit_tables, exhibit_zones, finding, words
+from cpmarket.studies.report import exhibit_tables, finding, words
+from cpmarket.studies.report.exhibit_tables import Side
 from cpmarket.studies.result import Study, Tables
-from cpmarket.studies.summary import payment
+from cpmarket.studies.summary import compared
+from cpmarket.studies.sums import hours_with_half
 
 if TYPE_CHECKING:
     from cpmarket.studies.report.charts import Clipped
 
 
-def scope(case: PoolCase, hours: Hours) -> str:
-    if hours.labels == ("1",):
-        return f"{case.origin.title}: one hour."
-    span = words.between(hours.labels[0], hours.labels[-1])
-    return f"{case.origin.title}: {words.hours(float(hours.weights.sum()))}, {span}."
-
-
-def price_name(case: PoolCase) -> str:
-    return "unilateral price" if case.network else "highest equilibrium price"
-
-
 class Exhibit:
     """Each side has the same hours and the same market-wide changes."""
 
-    def __init__(self, before: Tables, merged: Tables, remedied: Tables | None = None) -> None:
-        self.before, self.merged, self.remedied = before, merged, remedied
-        self.sides = {"Before": before, "Merged": merged}
-        self.sides |= {"With the remedy": remedied} if remedied else {}
-        earlier, later = ([genco.name for genco in side.case.gencos] for side in (before, merged))
-        self.parties = [name for name in earlier if name not in later]
-        starts = tuple(f"{party}+" for party in self.parties)
-        self.firms = [name for name in later if name not in earlier and name.startswith(starts)]
-        self.price_name = price_name(merged.case)
-        self._market = market = merged.figures.market
-        self._rise = market.highest - before.figures.market.highest
-        self._capped = (self._rise > 0) & (market.highest >= float(merged.case.price_cap))
-        self._by_step = (self._rise * market.demand).sum(1) * market.hours.weights
+    def __init__(
+        self, before: Tables, merged: Tables, remedied: Tables | None = None, brief: bool = False
+    ) -> None:
+        """A `brief` exhibit solves no hour again, so that it is ready at once after Ctrl-C."""
+        self.before, self.merged, self.remedied, self._brief = before, merged, remedied, brief
+        self._merger = merger = compared(before, merged)
+        self.sides = {
+            "Before": Side(before, merger.before.price, compared(before, before)),
+            "Merged": Side(merged, merger.after.price, merger),
+        }
+        if remedied:
+            remedy = compared(before, remedied)
+            self.sides["With the remedy"] = Side(remedied, remedy.after.price, remedy)
+        self.firms = merged.variant.firms
+        self.price_name = "price compared" if merged.case.network else "highest equilibrium price"
+        self.paying = finding.paying(merged.case)
+        self._market = merged.figures.market
+        self._raised = merger.after.price > merger.before.price
+        self._capped = self._raised & (merger.after.price >= self._market.cap)
 
     @property
     def title(self) -> str:
-        if len(self.firms) > 1:
-            return f"The mergers {' and '.join(self.firms)}"
-        *first, last = sorted(self.parties, key=lambda p: f"+{self.firms[0]}+".find(f"+{p}+"))
-        return f"The merger of {', '.join(first)} and {last}"
-
-    @property
-    def scope(self) -> str:
-        return scope(self.merged.case, self._market.hours)
+        return title_of(self.firms)
 
     @property
     def what_follows(self) -> str:
@@ -65,25 +54,28 @@ class Exhibit:
 
     def finding(self) -> Iterator[str]:
         yield from self._harm()
-        if self.remedied:
-            yield f"With the remedy, the deal would {self._effect(self.remedied)}."
-            higher = self.remedied.figures.market.highest > self.before.figures.market.highest
+        if remedied := self.sides.get("With the remedy"):
+            yield from self._effect("With the remedy, the deal", remedied)
+            higher = remedied.against_before.after.price > remedied.against_before.before.price
             if hours := self._market.total(higher.any(1)):
                 yield f"The price could still be higher than before in {words.hours(hours)}."
+        yield from finding.searched(*(side.tables.case for side in self.sides.values()))
 
     def _harm(self) -> Iterator[str]:
-        before, merged = self.before.totals, self.merged.totals
+        market, merged = self.before.figures.market, self.merged.totals
         subject = "The mergers" if len(self.firms) > 1 else "The merger"
-        yield f"{subject} would {self._effect(self.merged)}."
-        if before.extra_cost > 0:
+        yield from self._effect(subject, self.sides["Merged"])
+        if (
+            earlier := market.total((self._merger.before.cost - market.competitive_cost).sum(1))
+        ) > 0:
             yield (
-                "That is apart from the market power that was there before, by which consumers "
-                f"could already pay {self._money(before.extra_cost)} above the competitive price "
-                f"of {words.mean(before.mean_competitive_price)}."
+                "The market power that was there before is apart from that. It could already cost "
+                f"consumers {self._money(earlier)}, against the competitive price of "
+                f"{words.mean(self.before.totals.mean_competitive_price)}."
             )
-        else:
+        elif not self.before.totals.hours_with_markup:
             yield "Before the merger, no Genco could raise the price in any hour."
-        if not (raised := self._market.total((self._rise > 0).any(1))):
+        if not (raised := market.total(self._raised.any(1))):
             return
         if merged.steps > 1:
             often = f"{amount(raised)} of {words.hours(merged.hours)}"
@@ -93,17 +85,17 @@ class Exhibit:
             yield f"In the lowest equilibria, the mean price goes from {' to '.join(lowest)}."
 
     def warnings(self) -> Iterator[str]:
-        weights, hours = self._market.hours.weights, self.merged.totals.hours
-        if (harm := self._by_step.sum()) > 0:
-            worst = np.argsort(-self._by_step, kind="stable")
-            few = weights[worst[: (self._by_step[worst].cumsum() >= harm / 2).argmax() + 1]].sum()
-            if few <= finding.FEW_HOURS * hours:
-                yield (
-                    f"Half of the merger's harm comes from {words.hours(few)} "
-                    f"({words.percent(few / hours)} of all), so it hangs on how well the case "
-                    "describes those."
-                )
-        if self._by_step.sum() > 0 and self._share_at_cap() > 0.5:
+        if self._merger.harm <= 0:
+            return
+        hours = self.merged.totals.hours
+        few = hours_with_half(self._merger.rise.sum(1), self._market.hours.weights)
+        if few <= finding.FEW_HOURS * hours:
+            yield (
+                f"Half of the merger's harm comes from {words.hours(few)} "
+                f"({words.percent(few / hours)} of all), so it hangs on how well the case "
+                "describes those."
+            )
+        if self._share_at_cap() > 0.5:
             yield (
                 "Most of the harm comes from prices at the cap, so its size hangs on that cap, and "
                 "on there being no supply or response of demand beyond what the case has."
@@ -113,24 +105,25 @@ class Exhibit:
         return exhibit_tables.comparison(self.sides, self.price_name)
 
     def by_zone(self) -> TextTable:
-        return exhibit_zones.by_zone(self.sides)
+        return exhibit_tables.by_zone(self.sides)
 
     def owners(self) -> TextTable:
-        return exhibit_tables.owners(self.sides, self.parties + self.firms)
+        return exhibit_tables.owners(self.sides, self.firms)
 
     def worst_hours(self) -> TextTable:
-        return exhibit_tables.worst_hours(self.sides, self._by_step)
+        return exhibit_tables.worst_hours(self.sides)
 
     def plants(self) -> TextTable:
-        return exhibit_tables.plants(
-            self.before, self.merged, self.parties, self.firms, self._by_step
-        )
+        steps = [] if self._brief else exhibit_tables.worst(self._merger.by_step)
+        return exhibit_tables.plants(self.before, self.merged, self.firms, steps)
 
     def curves(self) -> list["Clipped"]:
         """On the whole axis, since spikes are often the harm; then, if they hide it, the rest."""
         from cpmarket.studies.report import charts
 
-        markets = {name: side.figures.market for name, side in self.sides.items()}
+        markets = {
+            name: self._market._replace(highest=side.price) for name, side in self.sides.items()
+        }
         close = charts.scenario_curves(markets, self.price_name.capitalize())
         if self.remedied:  # its curve often lies on that before
             close.chart.traces[-1]["line"] = {"dash": "dot"}
@@ -140,40 +133,51 @@ class Exhibit:
     def _money(self, value: float) -> str:
         return words.large(value, unit=self.merged.case.origin.currency)
 
-    def _effect(self, side: Tables) -> str:
-        paid = payment(self.before)
-        if not (harm := payment(side) - paid):
-            return "leave what consumers could pay as it is"
-        share = f" ({words.percent(abs(harm) / paid)})" if paid > 0 else ""
-        means = [words.mean(each.totals.mean_highest_price) for each in (self.before, side)]
-        return (
-            f"{'raise' if harm > 0 else 'lower'} what consumers could pay by "
-            f"{self._money(abs(harm))}{share}: the {self.price_name} averages {means[1]} in place "
-            f"of {means[0]}{finding.per_mwh(side)}"
-        )
+    def _effect(self, subject: str, side: Side) -> Iterator[str]:
+        comparison, paid = side.against_before, self.before.figures.market.costs.payment
+        if harm := comparison.harm:
+            share = f" ({words.percent(abs(harm) / paid)})" if paid > 0 else ""
+            old, new = (side.mean(each.price) for each in (comparison.before, comparison.after))
+            yield (
+                f"{subject} would {'raise' if harm > 0 else 'lower'} {self.paying} by "
+                f"{self._money(abs(harm))}{share}: the {self.price_name} averages {new} in place "
+                f"of {old}{finding.per_mwh(side.tables)}."
+            )
+        else:
+            yield f"{subject} would leave {self.paying} as it is."
+        if self.merged.case.network:
+            yield finding.harm_parts(comparison.parts, self.merged.case.origin.currency)
 
     def _at_cap(self) -> str:
         if not (hours := self._market.total(self._capped.any(1))):
             return ", and never to the cap"
         cap, share = price(float(self.merged.case.price_cap)), self._share_at_cap()
-        falls = (self._rise * self._market.demand < 0).any()
+        falls = (self._merger.rise < 0).any()
         whole = "the rises in payment, which falls elsewhere" if falls else "the harm"
         part = f". Prices at the cap make {words.percent(share)} of {whole}" if share else ""
         return f", in {amount(hours)} of them to the cap of {cap}{part}"
 
     def _share_at_cap(self) -> float:
         """Of the rises alone: where some prices fall, a share of the net harm could pass 1."""
-        market, added = self._market, np.maximum(self._rise * self._market.demand, 0)
+        market, added = self._market, np.maximum(self._merger.rise, 0)
         if not added.any():
             return 0
         return market.total((added * self._capped).sum(1)) / market.total(added.sum(1))
 
 
+def title_of(firms: Firms) -> str:
+    if len(firms) > 1:
+        return f"The mergers {' and '.join(firms)}"
+    ((*first, last),) = firms.values()
+    return f"The merger of {', '.join(first)} and {last}"
+
+
 def exhibit_of(study: Study) -> Exhibit | None:
     """Where the scenario that was asked for is a merger."""
-    variant = study.variant
+    variant, brief = study.variant, not study.complete
     if variant.unmerged is None:
         return None
+    before = study.scenarios[variant.unmerged]
     if variant.unremedied is None:
-        return Exhibit(study.scenarios[variant.unmerged], study)
-    return Exhibit(study.scenarios[variant.unmerged], study.scenarios[variant.unremedied], study)
+        return Exhibit(before, study, brief=brief)
+    return Exhibit(before, study.scenarios[variant.unremedied], study, brief)

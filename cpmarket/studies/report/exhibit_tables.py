@@ -1,37 +1,87 @@
 """The tables of a merger's exhibit. Its *sides* are the market before, merged and remedied."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.text import amount
+from cpmarket.fleet.scenarios import Firms
 from cpmarket.report.terminal import TextTable
+from cpmarket.studies.harm import Comparison
 from cpmarket.studies.pool.tables import GencoRow, PoolFigures
 from cpmarket.studies.report import exhibit_zones, finding, words
 from cpmarket.studies.result import Tables
-from cpmarket.studies.summary import payment
 
 MOST_ROWS = 10
+PARTS = (
+    "Harm in equilibria",
+    "Hours so compared",
+    "Harm at unilateral prices",
+    "Hours so compared",
+)
 
 
-def comparison(sides: Mapping[str, Tables], price_name: str) -> TextTable:
+class Side(NamedTuple):
+    tables: Tables
+    price: Floats  # [step, zone]: those that its harm rests on; before, those of the merger's harm
+    against_before: Comparison
+
+    def mean(self, prices: Floats) -> str:
+        market = self.tables.figures.market
+        return words.mean(market.mean(market.overall(prices)))
+
+    def hours_raised(self, to_cap: bool = False) -> str:
+        market = self.tables.figures.market
+        raised: Flags = self.price > market.competitive
+        if to_cap:
+            raised &= self.price >= market.cap
+        return amount(market.total(raised.any(1)))
+
+
+def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
     every = list(sides.values())
-    totals, paid = [side.totals for side in every], [payment(side) for side in every]
-    rows = {
-        "What consumers could pay": [words.large(each) for each in paid],
-        "Harm": ["", *(words.large(each - paid[0]) for each in paid[1:])],
-        f"Mean {price_name}": [words.mean(t.mean_highest_price) for t in totals],
-        "Mean lowest equilibrium price": lowest_prices(every),
-        "Mean competitive price": [words.mean(t.mean_competitive_price) for t in totals],
-        "Hours with a mark-up": [amount(t.hours_with_markup) for t in totals],
-        "Hours raised to the cap": [amount(t.hours_raised_to_cap) for t in totals],
-        "Hours with a pivotal Genco": [amount(t.hours_pivotal) for t in totals],
-        "Mean HHI": [f"{_mean_hhi(side):,.0f}" for side in every],
-    }
+    tables, changes = [side.tables for side in every], [side.against_before for side in every]
+    totals, paid = [each.totals for each in tables], tables[0].figures.market.costs.payment
+    rows = [
+        [
+            finding.paying(tables[0].case).capitalize(),
+            *(words.large(paid + c.harm) for c in changes),
+        ],
+        ["Harm", "", *(words.large(change.harm) for change in changes[1:])],
+    ]
+    if tables[0].case.network:
+        parts = zip(PARTS, *(change.parts for change in changes[1:]), strict=True)
+        rows += [[name, "", *map(words.large, figures)] for name, *figures in parts]
+    rows += [
+        [f"Mean {price_name}", *(side.mean(side.price) for side in every)],
+        ["Mean lowest equilibrium price", *lowest_prices(tables)],
+        ["Mean competitive price", *(words.mean(t.mean_competitive_price) for t in totals)],
+        ["Hours with a mark-up", *(side.hours_raised() for side in every)],
+        ["Hours raised to the cap", *(side.hours_raised(to_cap=True) for side in every)],
+        ["Hours with a pivotal Genco", *(amount(t.hours_pivotal) for t in totals)],
+        ["Mean HHI", *(f"{_mean_hhi(each):,.0f}" for each in tables)],
+    ]
     if any(t.unserved_energy for t in totals):
-        rows["Demand unserved"] = [words.energy(t.unserved_energy) for t in totals]
-    return ["", *(f">{name}" for name in sides)], [[k, *v] for k, v in rows.items() if v]
+        rows.append(["Demand unserved", *(words.energy(t.unserved_energy) for t in totals)])
+    return ["", *(f">{name}" for name in sides)], [row for row in rows if len(row) > 1]
+
+
+def by_zone(sides: Mapping[str, Side]) -> TextTable:
+    """Return each zone's mean prices, and the harm to its consumers."""
+    before, merged, *_ = sides.values()
+    market = before.tables.figures.market
+    prices = [market.competitive, *(side.price for side in sides.values())]
+    return ["Zone", ">Competitive", *(f">{name}" for name in sides), ">Harm of the merger"], [
+        [
+            zone.name,
+            *(words.mean(market.mean(each[:, at])) for each in prices),
+            words.large(market.total(merged.against_before.rise[:, at])),
+        ]
+        for at, zone in enumerate(before.tables.case.zones)
+    ]
 
 
 def _mean_hhi(side: Tables) -> float:
@@ -45,17 +95,19 @@ def lowest_prices(sides: Sequence[Tables]) -> list[str]:
     return [words.mean(pool.totals.mean_min_price) for pool in pools]
 
 
-def owners(sides: Mapping[str, Tables], names: Sequence[str]) -> TextTable:
+def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
     headers = ["", "Genco", ">Capacity (MW)", ">Share", ">Hours pivotal", ">Extra profit"]
+    names = {party: party for party in chain(*firms.values())}
+    names |= {firm: " + ".join(parties) for firm, parties in firms.items()}
     rows = []
-    for when, side in sides.items():
+    for when, (side, *_) in sides.items():
         available = _available(side)
-        for row in side.figures.gencos:
+        for row in sorted(side.figures.gencos):
             if row.genco in names:
                 rows.append(
                     [
                         when,
-                        row.genco.replace("+", " + "),
+                        names[row.genco],
                         amount(row.capacity),
                         f"{available[row.genco] / (sum(available.values()) or 1):.1%}",
                         amount(row.hours_pivotal),
@@ -84,54 +136,57 @@ def _available(side: Tables) -> dict[str, float]:
     }
 
 
-def worst_hours(sides: Mapping[str, Tables], harm: Floats) -> TextTable:
-    markets = [side.figures.market for side in sides.values()]
-    first = markets[0]
-    prices = [first.overall(first.competitive), *(each.overall(each.highest) for each in markets)]
+def worst_hours(sides: Mapping[str, Side]) -> TextTable:
+    before, merged, *_ = sides.values()
+    market, merger = before.tables.figures.market, merged.against_before
+    prices = list(map(market.overall, (market.competitive, *(s.price for s in sides.values()))))
+    harm, on_zones = merger.by_step, before.tables.case.network is not None
     headers = ["Time", ">Demand (MW)", ">Competitive", *(f">{name}" for name in sides), ">Harm"]
-    return headers, [
+    return headers + ["Compared"] * on_zones, [
         [
-            first.hours.labels[at],
-            amount(first.demand[at].sum()),
+            market.hours.labels[at],
+            amount(market.demand[at].sum()),
             *(words.mean(each[at]) for each in prices),
             words.large(harm[at]),
+            *["equilibria" if merger.in_equilibrium[at] else "unilateral"] * on_zones,
         ]
-        for at in _worst(harm)
+        for at in worst(harm)
     ]
 
 
-def _worst(harm: Floats) -> list[int]:
+def worst(harm: Floats) -> list[int]:
+    """Return the steps with the most harm."""
     return [at for at in np.argsort(-harm, kind="stable")[:MOST_ROWS].tolist() if harm[at] > 0]
 
 
-def plants(
-    before: Tables, merged: Tables, parties: Sequence[str], firms: Sequence[str], harm: Floats
-) -> TextTable:
-    """The units that the merged firm holds back more than their owners did."""
+def plants(before: Tables, merged: Tables, firms: Firms, steps: Sequence[int]) -> TextTable:
+    """Return the units that a merged firm holds back more than their owners did.
+
+    On zones that is found for these steps alone.
+    """
 
     def held_back(side: Tables, gencos: Sequence[str]) -> Mapping[tuple[str, str], float]:
         if isinstance(side.figures, PoolFigures):
             return {(row.genco, row.unit): row.energy for row in side.figures.withheld}
-        return exhibit_zones.held_back(side, gencos, _worst(harm))
+        return exhibit_zones.held_back(side, gencos, steps)
 
-    held, rows = held_back(before, parties), []
-    former = {firm: _former(before, parties, firm) for firm in firms}
-    for (genco, name), energy in held_back(merged, firms).items():
+    held, rows = held_back(before, list(chain(*firms.values()))), []
+    former = {firm: _former(before, parties) for firm, parties in firms.items()}
+    for (genco, name), energy in held_back(merged, list(firms)).items():
         if genco in firms:
             owner, unit = former[genco].get(name, ("", name))
             rows.append((unit, owner, held.get((owner, unit), 0), energy))
-    rows = sorted((row for row in rows if row[3] > row[2]), key=lambda row: row[2] - row[3])
+    rows = sorted((row for row in rows if row[3] > row[2]), key=lambda r: (r[2] - r[3], r[:2]))
     return ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"], [
         [unit, owner, amount(earlier), amount(later)]
         for unit, owner, earlier, later in rows[:MOST_ROWS]
     ]
 
 
-def _former(before: Tables, parties: Sequence[str], firm: str) -> dict[str, tuple[str, str]]:
+def _former(before: Tables, parties: Sequence[str]) -> dict[str, tuple[str, str]]:
     """Each unit's owner and name before. A block without a name is numbered within its Genco."""
-    inside = [g for g in before.case.gencos if g.name in parties and f"+{g.name}+" in f"+{firm}+"]
-    inside.sort(key=lambda genco: f"+{firm}+".index(f"+{genco.name}+"))
-    blocks = ((g.name, at, b.unit) for g in inside for at, b in enumerate(g.blocks, 1))
+    gencos = {genco.name: genco for genco in before.case.gencos}
+    blocks = ((name, at, b.unit) for name in parties for at, b in enumerate(gencos[name].blocks, 1))
     former = {}
     for place, (owner, number, unit) in enumerate(blocks, 1):
         if unit is None:

@@ -9,25 +9,7 @@ from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.profiles import at_cost
 from cpmarket.models.zones.game.referee import Referee, dispatch_after
-from cpmarket.report.terminal import TextTable
-from cpmarket.studies.report import words
 from cpmarket.studies.result import Tables
-
-
-def by_zone(sides: Mapping[str, Tables]) -> TextTable:
-    """Each zone's mean prices, and the harm to its consumers."""
-    markets = [side.figures.market for side in sides.values()]
-    before, merged = markets[:2]
-    prices = [before.competitive, *(market.highest for market in markets)]
-    harm = (merged.highest - before.highest) * merged.demand
-    return ["Zone", ">Competitive", *(f">{name}" for name in sides), ">Harm of the merger"], [
-        [
-            zone.name,
-            *(words.mean(before.mean(each[:, at])) for each in prices),
-            words.large(before.total(harm[:, at])),
-        ]
-        for at, zone in enumerate(next(iter(sides.values())).case.zones)
-    ]
 
 
 def mean_hhi(side: Tables) -> float:

@@ -2,22 +2,65 @@
 
 from collections.abc import Iterator
 
-from cpmarket.core.text import amount, listed, price
+from cpmarket.core.text import amount, counted, listed, price
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hours import Hours
+from cpmarket.models.zones.scope import scope_of
+from cpmarket.studies.harm import HarmParts
 from cpmarket.studies.report import words
 from cpmarket.studies.result import Study, Tables
 from cpmarket.studies.screens import RsiScreen
-from cpmarket.studies.summary import features_of
+from cpmarket.studies.summary import compared, features_of, same_demand
 from cpmarket.studies.variants import BASELINE
 
 FEW_HOURS = 0.05  # of all hours: a warning if they make half of the extra cost
 LARGE_PART = 0.2  # of the extra cost: a warning if it needs prices that were never observed
 MOST_NAMED = 4
+PART_HEADERS = (">In equilibria", ">Hours", ">At unilateral prices", ">Hours")  # of `HarmParts`
 
 
-def scope(study: Study) -> str:
-    t = study.totals
-    return f"{study.case.origin.title}: {words.hours(t.hours)}, {t.first} to {t.last}."
+def heading(case: PoolCase, hours: Hours) -> str:
+    """Return a finding's first line: the case, and the hours that the finding covers."""
+    length = float(hours.weights.sum())
+    if hours.labels == ("1",) and length == 1 and not hours.left_out:
+        return f"{case.origin.title}: one hour."
+    covered = f"{words.hours(length)}, {words.between(hours.labels[0], hours.labels[-1])}"
+    if count := len(hours.left_out):
+        covered += f"; {counted(count, 'step')} left out for a missing value"
+    return f"{case.origin.title}: {covered}."
+
+
+def paying(case: PoolCase) -> str:
+    """Return the words for the cost to consumers. With bids, a part of it is never paid."""
+    return "what consumers could pay" + " or forgo" * bool(case.bids)
+
+
+def extra(case: PoolCase, money: str) -> str:
+    """Return the verb and the object with which consumers bear an extra cost."""
+    return f"lose {money}" if case.bids else f"pay {money} more"
+
+
+def harm_parts(parts: HarmParts, currency: str | None) -> str:
+    """Say how much of a harm on zones is in equilibria, and how much at unilateral prices."""
+    found, hours, unilateral, others = parts
+    if not others:
+        return "That compares the dearest equilibria, as both sides have one in every hour."
+    if not hours:
+        return (
+            "That compares unilateral prices, as in no hour was an equilibrium found on both sides."
+        )
+    return (
+        f"That is {words.large(found, unit=currency)} between the dearest equilibria, in the "
+        f"{words.hours(hours)} in which both sides have one, and "
+        f"{words.large(unilateral, unit=currency)} between unilateral prices, in the other "
+        f"{amount(others)}."
+    )
+
+
+def searched(*cases: PoolCase) -> Iterator[str]:
+    """Say among which profiles the equilibria were sought, unless that is all of them."""
+    for scope in dict.fromkeys(filter(None, map(scope_of, cases))):
+        yield f"Equilibria were sought only among {scope}. Others can exist, and may cost more."
 
 
 def per_mwh(tables: Tables) -> str:
@@ -47,27 +90,25 @@ def rests_on(study: Study) -> str:
 
 def screens(study: Study) -> str:
     screen = study.figures.screen
-    dominant = listed(screen.presumed_dominant, MOST_NAMED)
-    others = [g for g in screen.market_power_indicated if g not in screen.presumed_dominant]
-    indicated = listed(others, MOST_NAMED)
-    if screen.full_year:
-        parts = [f"presume dominance for {dominant}"] * bool(dominant)
-        parts += [f"indicate market power for {indicated}"] * bool(indicated)
-        found = ", and ".join(parts) or "flag no Genco"
-        return f"On this case, without contracts, the Bundeskartellamt's RSI screens {found}."
-    parts = [f"below 1 in at least 5% of the hours for {dominant}"] * bool(dominant)
-    parts += [f"below 1.1 in more than 5% of the hours for {indicated}"] * bool(indicated)
+    pivotal = listed(screen.often_pivotal, MOST_NAMED)
+    tight = listed([g for g in screen.often_tight if g not in screen.often_pivotal], MOST_NAMED)
+    parts = [f"below 1 in at least 5% of the hours for {pivotal}"] * bool(pivotal)
+    parts += [f"below 1.1 in more than 5% of the hours for {tight}"] * bool(tight)
     found = f"RSI is {', and '.join(parts)}" if parts else "no Genco's RSI is often below 1.1"
-    return (
-        f"Without contracts, {found}. The Bundeskartellamt's test is for a year, so this shorter "
-        "period decides nothing."
-    )
+    verdict = "The Bundeskartellamt's thresholds are for a year, so this period decides nothing"
+    if screen.full_year:
+        marks = ["presumed dominance"] * bool(pivotal) + ["a sign of market power"] * bool(tight)
+        verdict = (
+            f"By the Bundeskartellamt's thresholds that is {', or '.join(marks) or 'no concern'}, "
+            "but that authority works out RSI in another way"
+        )
+    return f"Without contracts, {found}. {verdict}."
 
 
 def screen_cell(screen: RsiScreen, genco: str, strategic: bool) -> str:
-    if genco in screen.presumed_dominant:
+    if genco in screen.often_pivotal:
         return "dominance presumed" if screen.full_year else "often below 1"
-    if genco in screen.market_power_indicated:
+    if genco in screen.often_tight:
         return "market power indicated" if screen.full_year else "often below 1.1"
     return "not flagged" if strategic else "price taker"
 
@@ -93,6 +134,13 @@ def comparisons(study: Study, highest: str) -> Iterator[str]:
             f"{ours.mean_competitive_price - theirs.mean_competitive_price:+,.2f}, and the mean of "
             f"{highest} by {ours.mean_highest_price - theirs.mean_highest_price:+,.2f}."
         )
+        before, currency = study.scenarios[name], study.case.origin.currency
+        if same_demand(before, study):
+            comparison = compared(before, study)
+            change = "+" * (comparison.harm > 0) + words.large(comparison.harm, unit=currency)
+            yield f"{paying(study.case).capitalize()} changes by {change}."
+            if study.case.network or before.case.network:
+                yield harm_parts(comparison.parts, currency)
 
 
 def warnings(study: Study) -> Iterator[str]:
@@ -109,8 +157,8 @@ def warnings(study: Study) -> Iterator[str]:
         yield f"Supply falls short of demand by {words.energy(t.unserved_energy)}."
     elif named := [f"{words.energy(mwh)} in “{name}”" for name, mwh in short.items() if mwh]:
         yield (
-            f"Demand goes unserved: {', '.join(named)}. Prices and costs leave that loss out, so "
-            "they make such a scenario look better than it is."
+            f"Demand goes unserved: {', '.join(named)}. Prices and extra costs leave that loss "
+            "out, so they make such a scenario look better than it is."
         )
 
 
@@ -122,10 +170,10 @@ def _doubts(baseline: Tables, changed: bool) -> Iterator[str]:
     there = " of the unchanged market" if changed else ""
     markup = market.highest - market.competitive
     unseen = (market.highest > fit.highest) & (markup > 0)
-    if (extra := market.total((unseen * markup * market.served).sum(1))) >= LARGE_PART * whole:
+    if (part := market.total((unseen * market.loss).sum(1))) >= LARGE_PART * whole:
         yield (
             f"The highest observed price is {price(fit.highest)}. Prices above it, in "
-            f"{words.hours(market.total(unseen.any(1)))}, make {words.percent(extra / whole)} of "
+            f"{words.hours(market.total(unseen.any(1)))}, make {words.percent(part / whole)} of "
             f"the extra cost{there}."
         )
     if 0 < (mean := fit.mean_max - fit.mean_competitive) < min(fit.mae_competitive, fit.mae_max):

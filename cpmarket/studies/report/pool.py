@@ -38,7 +38,7 @@ class PoolReport:
         mean = words.band(own.mean_min_price, t.mean_highest_price)
         yield f"The mean price would be {mean} in place of {competitive}. {self._bill()}"
         yield finding.rests_on(study)
-        rows = sorted(self._figures.gencos, key=lambda row: -row.hours_setting)[:3]
+        rows = sorted(self._figures.gencos, key=lambda row: (-row.hours_setting, row.genco))[:3]
         named = [f"{r.genco} ({words.hours(r.hours_setting)})" for r in rows if r.hours_setting]
         stores = {store.unit for store in study.case.storage}  # idle water is counted every hour
         held = [row.unit for row in self._figures.withheld if row.unit not in stores][:3]
@@ -83,7 +83,9 @@ class PoolReport:
             self._study.case.origin.currency,
         )
         ends = own.extra_cost_min, t.extra_cost
-        bill = f"Consumers would pay {words.large(*ends, unit=currency)} more"
+        bill = (
+            f"Consumers would {finding.extra(self._study.case, words.large(*ends, unit=currency))}"
+        )
         if t.competitive_cost > 0:
             bill += f" ({words.between(*(f'{end / t.competitive_cost:,.1%}' for end in ends))})"
         if t.contracted_energy:
@@ -91,13 +93,17 @@ class PoolReport:
                 own.extra_cost_after_contracts_min, own.extra_cost_after_contracts_max
             )
             bill += f" at spot prices, or {net} after contracts"
+        if self._study.case.bids:
+            bill += (
+                ". That is the mark-up on what they buy, and the surplus on the bids it curtails"
+            )
         return bill + "."
 
     def _losses(self) -> Iterator[str]:
         own, currency = self._figures.totals, self._study.case.origin.currency
         loss = words.large(own.welfare_loss_min, own.welfare_loss_max, unit=currency)
         yield (
-            "What consumers pay more, Gencos in part gain. The welfare loss, which nobody gains, "
+            "What consumers lose, Gencos in part gain. The welfare loss, which nobody gains, "
             f"would be {loss}: dearer plant runs, and demand with a bid may be lost."
         )
         if own.curtailed_energy_max:
@@ -109,7 +115,9 @@ class PoolReport:
     def _gencos(self, most: int) -> TextTable:
         headers = ["Genco", ">Capacity (MW)", ">Hours pivotal", ">Hours with RSI < 1.1"]
         headers += [">Hours setting", ">Extra profit", ">RSI screen"]
-        ranked = sorted(self._figures.gencos, key=lambda r: (-r.hours_setting, -r.extra_profit_max))
+        ranked = sorted(
+            self._figures.gencos, key=lambda r: (-r.hours_setting, -r.extra_profit_max, r.genco)
+        )
         return headers, [
             [
                 row.genco,
@@ -132,7 +140,7 @@ class PoolReport:
                 words.band(hourly.min_price[at], hourly.max_price[at]),
                 *([] if paid is None else ["" if isnan(paid[at]) else words.mean(paid[at])]),
                 "" if isnan(hourly.min_rsi[at]) else f"{hourly.min_rsi[at]:.3f}",
-                listed(hourly.setter[at].split(";"), 2),
+                listed(self._figures.setters[at], 2),
             ]
             for at in steps
         ]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpmarket.core.text import amount, listed
+from cpmarket.models.zones.scope import scope_of
 from cpmarket.report.terminal import TextTable
 from cpmarket.studies.report import finding, words
 from cpmarket.studies.result import Study
@@ -30,27 +31,27 @@ class ZonesReport:
             yield f"No Genco alone could raise a price in any hour. Prices average {competitive}."
         else:
             yield f"One Genco alone could raise a zone's price in {finding.how_often(study)}."
-            zones = sorted(self._figures.zones.items(), key=lambda z: -z[1].totals.extra_cost)[:3]
+            zones = sorted(
+                self._figures.zones.items(), key=lambda z: (-z[1].totals.extra_cost, z[0])
+            )[:3]
             named = [
                 f"{name} (a mean of {words.mean(zone.totals.mean_highest_price)} in place of "
                 f"{words.mean(zone.totals.mean_competitive_price)}, most often by {genco})"
                 for name, zone in zones
                 for genco in list(zone.raised_by)[:1]
             ]
-            extra = words.large(t.extra_cost, unit=study.case.origin.currency)
+            extra = finding.extra(
+                study.case, words.large(t.extra_cost, unit=study.case.origin.currency)
+            )
             yield (
                 f"With each zone at the highest such price, its unilateral price, consumers would "
-                f"pay {extra} more{' before contracts' if t.contracted_energy else ''}. Most of "
+                f"{extra}{' before contracts' if t.contracted_energy else ''}. Most of "
                 f"all in {', '.join(named)}."
             )
             yield finding.rests_on(study)
             yield from self._who_owes_what()
         yield self._existence()
-        if t.contracted_energy:
-            yield (
-                "With contracts, only equilibria in which each area's setter alone departs from "
-                "cost are counted. Others can exist."
-            )
+        yield from finding.searched(study.case)
 
     def brief_tables(self) -> list[TextTable]:
         several = len(self._study.scenarios) > 1
@@ -94,14 +95,17 @@ class ZonesReport:
     def _existence(self) -> str:
         own, hours = self._figures.totals, self._study.totals.hours
         some, none = own.hours_with_equilibrium, own.hours_without_equilibrium
+        lacking = "There is no pure equilibrium"
+        if scope_of(self._study.case):
+            lacking = "No pure equilibrium was found"
         if not some:
-            return "No hour has a pure equilibrium."
+            return f"{lacking} in any hour."
         competitive, band = _means(own)
         mean = f"the mean equilibrium price is {band}, against a competitive {competitive}"
         if not none:
             return f"Every hour has a pure equilibrium. With the zones weighted by demand, {mean}."
         return (
-            f"There is no pure equilibrium in {words.hours(none)} ({words.percent(none / hours)}), "
+            f"{lacking} in {words.hours(none)} ({words.percent(none / hours)}), "
             f"which the figures above include. In the other {amount(some)} alone, with the zones "
             f"weighted by demand, {mean}."
         )
@@ -197,7 +201,9 @@ class ZonesReport:
 
     def _gencos(self) -> TextTable:
         headers = ["Genco", ">Capacity (MW)", ">Hours pivotal", ">Hours it gains alone"]
-        ranked = sorted(self._figures.gencos, key=lambda row: (-row.unilateral_gain, -row.capacity))
+        ranked = sorted(
+            self._figures.gencos, key=lambda row: (-row.unilateral_gain, -row.capacity, row.genco)
+        )
         return [*headers, ">Unilateral gain", ">RSI screen"], [
             [
                 row.genco,

@@ -6,8 +6,10 @@ import numpy as np
 
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.network import Line
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.studies.totals import tidy
+from cpmarket.studies.sums import tidy
 from cpmarket.studies.zones.chunk import ZoneSums, borders
 
 
@@ -41,15 +43,21 @@ class Shelter(NamedTuple):
         return self._asdict() | {"zones": list(self.zones), "lines": list(self.lines)}
 
 
-def line_rows(case: PoolCase, sums: ZoneSums, hours: float) -> list[LineRow]:
+def line_rows(case: PoolCase, sums: ZoneSums, hours: Hours) -> list[LineRow]:
+    def limit(line: Line, key: str) -> float:
+        """Of limits that change from step to step, this is the highest."""
+        if line.name in hours.line_limits:
+            return tidy(getattr(hours.line_limits[line.name], key).max())
+        return np.inf if (mw := getattr(line, key)) is None else plain(mw)
+
     return [
         LineRow(
             line=line.name,
             start=line.start,
             end=line.end,
-            capacity=np.inf if line.capacity is None else plain(line.capacity),
-            reverse_capacity=np.inf if (back := line.reverse_capacity) is None else plain(back),
-            mean_flow=tidy(sums.flow[at] / hours),
+            capacity=limit(line, "capacity"),
+            reverse_capacity=limit(line, "reverse_capacity"),
+            mean_flow=tidy(sums.flow[at] / hours.weights.sum()),
             hours_full=tidy(sums.hours_full[at]),
             rent=tidy(sums.rent[at]),
             hours_full_unilateral=tidy(sums.hours_full_unilateral[at]),

@@ -12,7 +12,8 @@ from cpmarket.studies.fit import Fit, fit_of
 from cpmarket.studies.folder import Arrays
 from cpmarket.studies.screens import RsiHours, RsiScreen, genco_columns, screen_of
 from cpmarket.studies.sheets import Sheet, sheet_of
-from cpmarket.studies.totals import DECIMALS, Market, Totals, tidy, totals_of
+from cpmarket.studies.sums import DECIMALS, tidy
+from cpmarket.studies.totals import Market, Totals, totals_of
 from cpmarket.studies.variants import Variant
 from cpmarket.studies.zones.chunk import ZoneSteps, ZoneSums
 from cpmarket.studies.zones.lines import LINE_COLUMNS, LineRow, Shelter, line_rows, shelters
@@ -33,6 +34,7 @@ class ZoneHourTable(NamedTuple):
     min_rsi: Floats
     unserved: Floats
     observed_price: Floats | None
+    duration: Floats | None  # only where the steps differ in length
 
 
 class ZoneGencoRow(NamedTuple):
@@ -44,8 +46,8 @@ class ZoneGencoRow(NamedTuple):
     hours_gaining: float
     unilateral_gain: float
     strategic: bool
-    presumed_dominant: bool
-    market_power_indicated: bool
+    presumed_dominant: bool | None  # None on less than a year
+    market_power_indicated: bool | None
 
 
 class EquilibriumTotals(NamedTuple):
@@ -101,15 +103,22 @@ class ZoneFigures:
         return {"zones": zones, "shelters": [row.to_dict() for row in self.shelters]}
 
 
-_OF_THE_STUDY = ("steps", "first", "last", "hours_with_equilibrium", "hours_without_equilibrium")
+_OF_THE_STUDY = (
+    "steps",
+    "steps_left_out",
+    "first",
+    "last",
+    "hours_with_equilibrium",
+    "hours_without_equilibrium",
+)
 
 
 def figures_of(variant: Variant, hours: Hours, chunks: list[Arrays]) -> ZoneFigures:
     steps = ZoneSteps(*(np.concatenate([c[key] for c in chunks]) for key in ZoneSteps._fields))
     sums = ZoneSums(*(np.sum([c[key] for c in chunks], axis=0) for key in ZoneSums._fields))
-    market = _market(hours, steps, slice(None), steps.pivotal)
     fleet = variant.fleet
-    screen = screen_of(fleet.gencos, RsiHours(*sums.rsi_hours), market.total(1))
+    market = _market(hours, steps, slice(None), steps.pivotal, fleet.scale.price(fleet.cap))
+    screen = screen_of(fleet.gencos, RsiHours(*sums.rsi_hours), hours)
     return ZoneFigures(
         market=market,
         screen=screen,
@@ -119,12 +128,12 @@ def figures_of(variant: Variant, hours: Hours, chunks: list[Arrays]) -> ZoneFigu
         zones={
             name: _zone(variant, market, steps, sums, at) for at, name in enumerate(fleet.zones)
         },
-        lines=line_rows(variant.case, sums, market.total(1)),
+        lines=line_rows(variant.case, sums, hours),
         shelters=shelters(fleet, sums),
     )
 
 
-def _market(hours: Hours, steps: ZoneSteps, zones: slice, pivotal: Flags) -> Market:
+def _market(hours: Hours, steps: ZoneSteps, zones: slice, pivotal: Flags, cap: float) -> Market:
     return Market(
         hours=hours,
         demand=steps.demand[:, zones],
@@ -132,7 +141,12 @@ def _market(hours: Hours, steps: ZoneSteps, zones: slice, pivotal: Flags) -> Mar
         contracted=steps.contracted[:, zones],
         competitive=steps.competitive_price[:, zones],
         highest=steps.unilateral_price[:, zones],
+        dearest=steps.dearest_price[:, zones],
+        competitive_cost=steps.cost_competitive[:, zones],
+        loss=(steps.cost_unilateral - steps.cost_competitive)[:, zones],
+        dearest_loss=(steps.cost_dearest - steps.cost_competitive)[:, zones],
         pivotal=pivotal,
+        cap=cap,
     )
 
 
@@ -152,6 +166,7 @@ def _hourly(variant: Variant, hours: Hours, steps: ZoneSteps) -> ZoneHourTable:
         min_rsi=steps.min_rsi.ravel().round(DECIMALS),
         unserved=steps.unserved.ravel().round(DECIMALS),
         observed_price=None if hours.observed is None else hours.observed.ravel(),
+        duration=hours.weights.repeat(len(zones)) if np.ptp(hours.weights) else None,
     )
 
 
@@ -180,11 +195,11 @@ def _zone(
     variant: Variant, market: Market, steps: ZoneSteps, sums: ZoneSums, at: int
 ) -> ZoneTotals:
     fleet, here = variant.fleet, slice(at, at + 1)
-    alone = _market(market.hours, steps, here, steps.min_rsi[:, at] < 1)
+    alone = _market(market.hours, steps, here, steps.min_rsi[:, at] < 1, market.cap)
     raising = sums.hours_raising[:, at]
     ranked = sorted(np.flatnonzero(raising), key=lambda g: (-raising[g], fleet.gencos[g]))
     return ZoneTotals(
-        totals=totals_of(alone, fleet.scale.price(fleet.cap)),
+        totals=totals_of(alone),
         equilibrium=_in_equilibrium(market, steps, here),
         fit=fit_of(market, here),
         raised_by={fleet.gencos[genco]: tidy(raising[genco]) for genco in ranked},
