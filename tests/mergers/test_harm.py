@@ -64,14 +64,11 @@ def test_a_lower_cap_saves_nothing_on_demand_that_goes_unserved(tmp_path):
 
 
 def test_a_merger_may_end_the_equilibrium_that_two_gencos_hold():
-    """Demand ends where A's and B's plant does, so each needs the other to bring 90 down."""
-    data = pool(500, takers="C", A="200@10", B="300@20", C="400@90") | {"price_cap": 100}
-    (pair,) = cpmarket.screen(data, contract_share=1).pairs
-    assert pair.harm == cpmarket.remedy(data, merge=MERGE, contract_share=1).merger_harm
-    assert (
-        pair.mean_max_price
-        == cpmarket.solve(data, merge=MERGE, contract_share=1).equilibria[-1].price
-    )
+    """Demand ends where a block does. A and B can both offer at 90; one firm would rather not."""
+    data = pool(500, A="400@10 400@90", B="100@20 400@90") | {"price_cap": 100}
+    (pair,) = cpmarket.screen(data, contract_share=0.75).pairs
+    found = cpmarket.remedy(data, merge=MERGE, contract_share=0.75)
+    assert pair.harm == found.merger_harm == (20 - 90) * 500
 
 
 def shuffled(data, seed):
