@@ -65,9 +65,15 @@ _CONVERSION_CONCERNS = (
         "an efficiency",
         "efficiency",
         no_figure,
-        unless="heat ?rate",
+        unless="^(?:net |average )?heat ?rate",
     ),
-    Concern("heat ?rate", "a heat rate", "heat_rate", no_figure, unless="efficien"),
+    Concern(
+        "heat ?rate",
+        "a heat rate",
+        "heat_rate",
+        no_figure,
+        unless="^(?:net |electrical )?efficiency",
+    ),
     Concern(
         f"{_NOT_FIXED}(?:{_UPKEEP})",
         "a cost besides that of the fuel",

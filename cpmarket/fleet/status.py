@@ -111,6 +111,12 @@ STATUS_CONCERNS = (
         harmless=lambda cell: _is_not_retired(cell) is True,
         advice=_CHOOSE_ROWS,
     ),
+    Concern(
+        f"^(?:{'|'.join(STATUS.fallbacks)})$",
+        "a second status",
+        harmless=lambda cell: plant_runs(cell) is not False,
+        advice=_CHOOSE_ROWS,
+    ),
     # Under any header but that of a free remark, a word such as `retired` shows a status.
     Concern(
         r"^(?!.*(?:comment|note|remark|description|bemerkung|kommentar|name))",

@@ -168,6 +168,16 @@ def test_several_owners_in_one_cell_are_refused(fleet):
         fleet("genco,capacity,cost\nAlder [60%]; Birch [40%],400,20\n")
 
 
+def test_a_second_status_that_disagrees_is_refused(fleet):
+    with pytest.raises(CaseError, match="column 'in_service': may hold a second status"):
+        fleet("genco,capacity,cost,status,in_service\nA,1,1,existing,0\n")
+
+
+def test_a_minimum_may_show_the_decimal_mark(fleet):
+    (block,) = fleet("genco;capacity;cost;Pmin\nA;3.125;1;1.5\n").blocks
+    assert (block.capacity, block.min_output) == (F("3.125"), F("1.5"))
+
+
 def test_a_list_of_shut_plants_alone_is_refused(fleet):
     with pytest.raises(CaseError, match="no row that counts"):
         fleet(plants("status", "retired", "planned"))

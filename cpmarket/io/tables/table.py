@@ -13,6 +13,7 @@ from typing import TypeVar
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain
 from cpmarket.io.reading import Reading
+from cpmarket.io.tables import units
 from cpmarket.io.tables.grid import Cell, Grid, NumberedRow, Uncalculated
 from cpmarket.io.tables.headers import Header, Layout, as_name
 from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence, is_absent
@@ -228,7 +229,7 @@ class Table:
             raise self.error(f"expected an amount in {signs[0]}, got {quoted(cell)}", index, column)
 
     def convention(self, positions: Sequence[int]) -> Convention:
-        """The decimal mark: as given, as these or the unknown columns show, or by separator."""
+        """The decimal mark: as given, as these or the other columns show, or by separator."""
         if self.reading.decimal:
             return Convention(self.reading.decimal, "as --decimal says")
         if self.layout.by_program and self.grid.separator == ",":
@@ -236,7 +237,13 @@ class Table:
         mark, cell = evidence(self._cells_at(positions))
         if mark or not cell:
             return Convention(mark or ".", f"like {quoted(cell)} in this table" if mark else "")
-        mark, proof = evidence(self._cells_at([at for at in self.others() if at not in positions]))
+        figures = [
+            self.found[column.name].position
+            for column in self.layout.columns
+            if column.name in self and column.measure not in (units.plain, units.zone)
+        ]
+        further = [at for at in (*figures, *self.others()) if at not in positions]
+        mark, proof = evidence(self._cells_at(further))
         reason = f"like {quoted(proof)} in this table"
         if not mark:
             mark = self._usual_mark(cell, positions)
