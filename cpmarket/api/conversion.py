@@ -14,7 +14,7 @@ from cpmarket.core.text import counted, inert
 from cpmarket.formats import Imported, ImportOptions, read_source
 from cpmarket.formats.case_files import write_case
 from cpmarket.formats.case_tables import CaseTables, case_tables
-from cpmarket.formats.imported import KEEPABLE
+from cpmarket.formats.omissions import BEYOND_A_CASE, OPTIONAL, Omissions
 from cpmarket.formats.owners import assign_owners
 from cpmarket.formats.steps import parse_step
 
@@ -34,10 +34,11 @@ def convert(
     owners: Location | None = None,
     blocks: int | None = None,
     step: str | None = None,
-    keep: Names | None = None,
+    drop: Names | None = None,
     network: str | None = None,
     carriers: Names | None = None,
     observed_prices: Location | None = None,
+    force: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -50,19 +51,24 @@ def convert(
 
     `cap` is needed where the source has none. `owners` is a table of unit and genco, to which
     `sheet` and `columns` apply. `blocks` cuts quadratic costs, and `step` (like "15min")
-    sets the time step. `keep` names any of "min-output", "storage" and "imports", and `network` is
-    "buses" or "zones". `carriers` are those of PyPSA's buses that make the market.
-    `observed_prices` is a table to copy into the case. Raises `CaseError` on bad input.
+    sets the time step. The case keeps all that the source has, or the source is refused; `drop`
+    names the parts to leave out on purpose, such as "network", "min-output", "storage", "imports"
+    or "losses". `network` is "buses" or "zones". `carriers` are those of PyPSA's buses that make
+    the market. `observed_prices` is a table to copy into the case. `force` replaces files that
+    were written or edited by hand. Raises `CaseError` on bad input.
     """
     source, output = Path(source), Path(output)
     check_output(output, [source])
     if output.suffix.lower() not in (".toml", ".json"):
         raise CaseError("expected a name that ends in .toml or .json", file=str(output))
     require_above_zero(blocks, "--blocks", whole=True)
-    for part in _listed(keep):
-        require_among(part, list(KEEPABLE), "--keep")
+    omissions = Omissions(_listed(drop))
+    for part in omissions.dropped:
+        require_among(part, [*OPTIONAL, *BEYOND_A_CASE], "--drop")
     if network is not None:
         require_among(network, ("buses", "zones"), "--network")
+        if "network" in omissions.dropped:
+            raise CaseError("cannot go with --drop network; give one of them", "--network")
     given_cap = amount(cap, "--cap")
     reading = reading_of(
         {
@@ -79,9 +85,9 @@ def convert(
         replace(reading, sheet=None, columns={}),  # it shares the lists of files and notes
         None if blocks is None else int(blocks),
         None if step is None else parse_step(step),
-        _listed(keep),
         network,
         _listed(carriers),
+        omissions,
     )
     market = read_source(source, options)
     if options.carriers and market.format != "PyPSA":
@@ -94,23 +100,23 @@ def convert(
     with within(source):
         price_cap = _price_cap(given_cap, market)
         tables = case_tables(market, options)
+        omissions.require_dropped()
     dear = [block.unit for block in tables.blocks if block.cost > price_cap]
     options.note_names(f"These blocks cost more than the cap of {plain(price_cap)}", dear)
     title = inert(f"{source.resolve().name} ({market.format})")
-    notes = tuple(map(inert, dict.fromkeys([*_left_out(market, options), *reading.notes])))
+    limits = f"A case has none of these, if the source has any: {'; '.join(market.left_out)}."
+    notes = tuple(map(inert, dict.fromkeys([*omissions.notes(), limits, *reading.notes])))
     heading: dict[str, object] = {"title": title, "notes": notes, "price_cap": plain(price_cap)}
     if market.currency:
         heading["currency"] = inert(market.currency)
     observed = None if observed_prices is None else Path(observed_prices)
-    files = write_case(output, heading, tables, observed, reading.files)
-    return Conversion(
-        files, notes, f"{title}: {_contents(tables, network)}, cap {plain(price_cap)}"
-    )
+    files = write_case(output, heading, tables, observed, reading.files, force)
+    return Conversion(files, notes, f"{title}: {_contents(tables)}, cap {plain(price_cap)}")
 
 
 def _listed(names: Names | None) -> tuple[str, ...]:
     parts = names.split(",") if isinstance(names, str) else names or ()
-    return tuple(filter(None, (str(part).strip() for part in parts)))
+    return tuple(dict.fromkeys(filter(None, (str(part).strip() for part in parts))))
 
 
 def _price_cap(given: Fraction | None, market: Imported) -> Fraction:
@@ -121,29 +127,15 @@ def _price_cap(given: Fraction | None, market: Imported) -> Fraction:
     return exact(market.price_cap)
 
 
-def _left_out(market: Imported, options: ImportOptions) -> list[str]:
-    """What no case holds, what this one could hold, and what was asked for in vain."""
-    notes = [f"Left out: {'; '.join(market.left_out)}."] if market.left_out else []
-    if "network" in options.met and options.network is None:
-        notes.append("Left out: the network; convert --network buses or zones keeps it.")
-    if parts := [part for part in KEEPABLE if part in options.met and part not in options.keep]:
-        flag = ",".join(part for part in KEEPABLE if part in (*parts, *options.keep))
-        what = ", ".join(KEEPABLE[part] for part in parts)
-        notes.append(f"Left out: {what}; convert --keep {flag} carries that over.")
-    for part in options.keep:
-        if part not in options.met:
-            notes.append(f"--keep {part} changes nothing: the source has no {KEEPABLE[part]}.")
-    return notes
-
-
-def _contents(tables: CaseTables, network: str | None) -> str:
+def _contents(tables: CaseTables) -> str:
     gencos = {block.genco for block in tables.blocks} | {store.genco for store in tables.stores}
     parts = [counted(len(gencos), "Genco"), counted(len(tables.blocks), "block")]
     for count, thing in ((len(tables.stores), "store"), (len(tables.bids), "demand bid")):
         if count:
             parts.append(counted(count, thing))
     if tables.lines is not None:
-        parts.append(counted(len(tables.demand), "bus" if network == "buses" else "zone", network))
+        place = "bus" if tables.level == "buses" else "zone"
+        parts.append(counted(len(tables.demand), place, tables.level))
         parts.append(counted(len(tables.lines), "line"))
     if tables.labels:
         steps = counted(len(tables.labels), "time step")

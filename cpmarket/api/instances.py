@@ -1,5 +1,6 @@
 """`examples` and `generate`."""
 
+import re
 import tomllib
 from numbers import Integral
 from pathlib import Path
@@ -27,9 +28,17 @@ def examples() -> list[dict[str, str]]:
 
 
 def generate(
-    gencos: int = 30, seed: int = 0, model: str = "pool", output: Location | None = None
+    gencos: int = 30,
+    seed: int = 0,
+    model: str = "pool",
+    output: Location | None = None,
+    *,
+    force: bool = False,
 ) -> dict[str, Any]:
-    """A reproducible case, as the dict that `load` and `solve` take. Saved if `output` is given."""
+    """Make a reproducible case, as the dict that `load` and `solve` take.
+
+    It is saved if `output` is given. `force` replaces a file that was written or edited by hand.
+    """
     if not isinstance(gencos, Integral) or not 1 <= gencos <= MOST_GENCOS:
         raise CaseError(f"expected 1 to {MOST_GENCOS:,}, got {quoted(gencos)}", "--gencos")
     reader = model_named(model).reader()
@@ -40,8 +49,27 @@ def generate(
         check_output(path)
         if path.suffix.lower() not in (".toml", ".json"):
             raise CaseError("expected a name that ends in .toml or .json", file=str(path))
+        if not force and path.is_file() and path.stat().st_size and not _is_as_generated(path):
+            raise CaseError(
+                "is already there, and may hold work of yours: it is not a case as generated. "
+                "Choose another name, or give --force",
+                file=str(path),
+            )
         write_text(path, case_text(data, path.suffix.lower()[1:]))
     return data
+
+
+def _is_as_generated(path: Path) -> bool:
+    """Say whether the command in the file's description gives the same file again."""
+    try:
+        text = path.read_text(encoding="utf-8")
+        command = re.search(r"generate --model (\w+) --gencos (\d+) --seed (-?\d+)", text)
+        if command is None:
+            return False
+        again = generate(int(command[2]), int(command[3]), command[1])
+    except (OSError, ValueError):
+        return False
+    return text == case_text(again, path.suffix.lower()[1:])
 
 
 def case_text(data: dict[str, Any], format: str = "toml") -> str:

@@ -11,9 +11,14 @@ from cpmarket.api.registry import MODELS
 from cpmarket.api.saving import known_format
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import only, printing
+from cpmarket.core.errors import CaseError
 from cpmarket.core.text import inert
 from cpmarket.io.writers import write_json
 from cpmarket.report.progress import note, tell
+
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace files that were written or edited by hand.")
+]
 
 
 def examples(
@@ -43,12 +48,13 @@ def generate(
         list[Path] | None,
         typer.Option("--output", "-o", metavar="FILE", help="A .toml or .json file."),
     ] = None,
+    force: Force = False,
 ) -> None:
     """Write a reproducible synthetic case."""
     from cpmarket.api.instances import case_text
 
     output = only(outputs) if outputs else None
-    case = cpmarket.generate(gencos, seed, model, output)
+    case = cpmarket.generate(gencos, seed, model, output, force=force)
     if output is None:
         with printing():
             print(case_text(case), end="")
@@ -74,14 +80,19 @@ def convert(
         int | None, typer.Option(metavar="N", help="Cut a quadratic cost into N blocks.")
     ] = None,
     step: Annotated[
-        str | None, typer.Option(metavar="15min", help="The time step; by default an hour.")
+        str | None, typer.Option(metavar="15min", help="Average the steps to this length.")
     ] = None,
-    keep: Annotated[
+    drop: Annotated[
         list[str] | None,
-        typer.Option(metavar="PARTS", help="Carry over any of min-output,storage,imports."),
+        typer.Option(
+            metavar="PARTS",
+            help="Leave out any of network,min-output,storage,imports, or what a refusal names.",
+        ),
     ] = None,
+    keep: Annotated[list[str] | None, typer.Option(hidden=True)] = None,
     network: Annotated[
-        str | None, typer.Option(metavar="buses|zones", help="Keep the grid, or group it in zones.")
+        str | None,
+        typer.Option(metavar="buses|zones", help="Keep each bus, or group them in zones."),
     ] = None,
     carriers: Annotated[
         str | None, typer.Option(metavar="A,B", help="The carriers of PyPSA's buses to take.")
@@ -89,9 +100,16 @@ def convert(
     observed_prices: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of time and price, to copy in.")
     ] = None,
+    force: Force = False,
     **reading: Any,
 ) -> None:
     """Make a case from another tool's files."""
+    if keep:
+        raise CaseError(
+            "is not an option: a case keeps all that its source has. Name what to leave out "
+            "instead, like --drop network,min-output,storage,imports",
+            file="--keep",
+        )
     done = cpmarket.convert(
         source,
         only(outputs),
@@ -99,10 +117,11 @@ def convert(
         owners=owners,
         blocks=blocks,
         step=step,
-        keep=",".join(keep or ()),
+        drop=",".join(drop or ()),
         network=network,
         carriers=carriers,
         observed_prices=observed_prices,
+        force=force,
         **reading,
     )
     with printing():

@@ -1,10 +1,10 @@
 """The files of a converted case."""
 
 import json
-import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO
@@ -15,18 +15,16 @@ import tomli_w
 
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, within
-from cpmarket.core.files import atomic, check_output
+from cpmarket.core.files import atomic, check_output, writing
 from cpmarket.fleet.series import SeriesTables, read_hours
+from cpmarket.formats import checksums
 from cpmarket.formats.case_tables import BlockRow, CaseTables, StoreRow
-from cpmarket.io.documents import read_document
+from cpmarket.formats.grid import ImportedLine
 from cpmarket.io.limits import require_size
 from cpmarket.io.reading import Reading
 from cpmarket.io.writers import write_csv
 
-# A converted case's description says which tables `convert` wrote, and so may replace.
-_MARK, _OWN = "Converted from ", ", with the tables "
-_OWN_IF_UNSAID = ("blocks", "hours", "availability", "costs")
-_FILE_NAMES = {"blocks": "units", "observed_prices": "observed-prices"}
+_FILE_NAMES = {"blocks": "units"}
 _LINE_COLUMNS = ("name", "from", "to", "capacity", "reverse_capacity", "reactance", "shift")
 
 Writer = Callable[[BinaryIO], object]
@@ -38,20 +36,27 @@ def write_case(
     tables: CaseTables,
     observed: Path | None,
     inputs: Sequence[Path],
+    force: bool,
 ) -> tuple[Path, ...]:
     """Tables carry the case's name, unless that is `case`, so cases can share a folder."""
-    writers = _table_writers(tables)
-    if observed is not None:
-        _check_observed(observed, tables, writers.get("hours"))
-        writers["observed_prices"] = partial(_copy, observed)
     prefix = "" if output.stem == "case" else f"{output.stem}-"
-    suffixes = {"observed_prices": observed.suffix} if observed else {}
-    names = {key: prefix + _FILE_NAMES.get(key, key) + suffixes.get(key, ".csv") for key in writers}
-    description = f"{_MARK}{heading['title']}{_OWN}{', '.join(names.values())}"
+    names, contents = {}, {}
+    for key, write in _table_writers(tables).items():
+        names[key] = f"{prefix}{_FILE_NAMES.get(key, key)}.csv"
+        with BytesIO() as stream, within(output.with_name(names[key])):
+            write(stream)
+            contents[names[key]] = stream.getvalue()
+    if observed is not None:
+        _check_observed(observed, tables, contents.get(names.get("hours", "")))
+        names["observed_prices"] = f"{prefix}observed-prices{observed.suffix}"
+        contents[names["observed_prices"]] = observed.read_bytes()
+    description = checksums.description(str(heading["title"]), contents)
     case = {"description": description, **heading, **names, **_entries(tables)}
-    files: dict[Path, Writer] = {output: partial(_write_document, case, output.suffix.lower())}
-    files |= {output.with_name(names[key]): write for key, write in writers.items()}
-    _write(files, [*inputs, *filter(None, [observed])])
+    is_json = output.suffix.lower() == ".json"
+    text = json.dumps(case, indent=2) + "\n" if is_json else tomli_w.dumps(case)
+    files = {output: checksums.signed(text.encode())}
+    files |= {output.with_name(name): content for name, content in contents.items()}
+    _write(files, [*inputs, *filter(None, [observed])], force)
     return tuple(files)
 
 
@@ -62,15 +67,14 @@ def _table_writers(tables: CaseTables) -> dict[str, Writer]:
     if tables.stores:
         writers["storage"] = partial(_write_rows, StoreRow._fields, 7, tables.stores)
     if tables.lines is not None:
-        lines = [
-            (*line[:4], None if line.reverse_capacity == line.capacity else line[4], *line[5:])
-            for line in tables.lines
-        ]
-        writers["lines"] = partial(_write_rows, _LINE_COLUMNS, 4, lines)
+        writers["lines"] = partial(_write_lines, tables.lines, tables.labels)
     if tables.labels:
         hours = {zone or "demand": mw for zone, mw in tables.demand.items()}
         hours |= {f"imports {zone}".strip(): mw for zone, mw in tables.imports.items()}
+        if tables.durations is not None:
+            hours["duration"] = tables.durations
         series = {"hours": hours, "availability": tables.availability, "costs": tables.costs}
+        series["inflow"] = tables.inflow
         for key, columns in series.items():
             if columns:
                 writers[key] = partial(_write_series, tables.labels, columns)
@@ -104,62 +108,60 @@ def _entries(tables: CaseTables) -> dict[str, object]:
     return entries
 
 
-def _check_observed(observed: Path, tables: CaseTables, hours: Writer | None) -> None:
+def _check_observed(observed: Path, tables: CaseTables, hours: bytes | None) -> None:
     """The table is read as a study will read it, before anything is written."""
     if hours is None:
         raise CaseError("needs a source with more than one time step", file="--observed-prices")
     with TemporaryDirectory() as folder:
         path = Path(folder) / "hours.csv"
-        with atomic(path) as stream:
-            hours(stream)
+        path.write_bytes(hours)
         zones = None if tables.lines is None else list(tables.demand)
         read_hours(SeriesTables(path, observed_prices=observed), (), zones, Reading())
 
 
-def _write(writers: Mapping[Path, Writer], inputs: Sequence[Path]) -> None:
+def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> None:
     """No file is replaced until all are written, and the case comes last."""
-    case, *tables = writers
-    earlier = _converted_tables(case)
-    for path in writers:
+    for path in files:
         check_output(path, inputs)
-    for path in tables:
-        if path.exists() and path not in earlier:
-            cause = f"is already there, and not as a table of {case.name} that convert wrote; "
-            raise CaseError(cause + "choose another folder", file=str(path))
+    case = next(iter(files))
+    with writing(case):
+        earlier = checksums.unchanged_files(case)
+    for path in {} if force else {**files, **earlier}:
+        if path.is_file() and path.stat().st_size and not earlier.get(path):
+            cause = "is already there, and may hold work of yours: "
+            if path in earlier:
+                cause += "it was edited after it was converted"
+            else:
+                cause += f"{case.name} has no checksum that shows it to be as converted"
+            raise CaseError(f"{cause}. Choose another name, or give --force", file=str(path))
     with ExitStack() as stack:
-        for path, write in writers.items():
+        for path, content in files.items():
             stream = stack.enter_context(atomic(path))
-            with within(path):
-                write(stream)
+            stream.write(content)
             stream.flush()
-    for path in earlier.difference(tables):
-        if not any(given.exists() and path.samefile(given) for given in inputs):
+    for path, unchanged in earlier.items():
+        is_input = any(given.exists() and path.samefile(given) for given in inputs)
+        if unchanged and path not in files and not is_input:
             path.unlink()
 
 
-def _converted_tables(case: Path) -> set[Path]:
-    """The tables that an earlier conversion wrote for this case, and that it still names."""
-    try:
-        earlier = read_document(case)
-    except CaseError:
-        return set()
-    source, said, own = str(earlier.get("description")).rpartition(_OWN)
-    if not (source or own).startswith(_MARK):
-        return set()
-    prefix = "" if case.stem == "case" else f"{case.stem}-"
-    return {
-        case.with_name(name)
-        for key, name in earlier.items()
-        if isinstance(name, str)
-        and (f", {name}, " in f", {own}, " if said else key in _OWN_IF_UNSAID)
-        and name == prefix + _FILE_NAMES.get(key, key) + Path(name).suffix == Path(name).name
-        and case.with_name(name).is_file()
-    }
+def _write_lines(lines: Sequence[ImportedLine], labels: Sequence[str], stream: BinaryIO) -> None:
+    """Where limits vary, a line has a row for the first step and for each in which they change."""
+    rows = [(row, step) for line in lines for step, row in _limit_changes(line)]
+    if len(rows) == len(lines):
+        _write_rows(_LINE_COLUMNS, 4, [row for row, _ in rows], stream)
+    else:
+        timed = [(labels[step], *row) for row, step in rows]
+        _write_rows(("time", *_LINE_COLUMNS), 5, timed, stream)
 
 
-def _write_document(case: Mapping[str, object], suffix: str, stream: BinaryIO) -> None:
-    text = json.dumps(case, indent=2) + "\n" if suffix == ".json" else tomli_w.dumps(case)
-    stream.write(text.encode())
+def _limit_changes(line: ImportedLine) -> Iterator[tuple[int, tuple[object, ...]]]:
+    limits = np.column_stack(np.broadcast_arrays(*line.limits))
+    changes = np.append(True, (limits[1:] != limits[:-1]).any(axis=1))
+    for step in np.flatnonzero(changes).tolist():
+        forward, back = (float(f"{mw + 0.0:.15g}") for mw in limits[step])
+        stated = forward, None if back == forward else back
+        yield step, (line.name, line.start, line.end, *stated, line.reactance, line.shift)
 
 
 def _write_rows(
@@ -168,7 +170,8 @@ def _write_rows(
     """After the first columns, which are `always` there, only those that say something."""
     headers = {}
     for at, name in enumerate(columns):
-        said = {row[at] for row in rows} - ({None} if "capacity" in name else {None, "", 0})
+        zero_counts = name in ("reverse_capacity", "initial")
+        said = {row[at] for row in rows} - ({None} if zero_counts else {None, "", 0})
         if said or at < always:  # without its unit, a must_run of 1 and 0 is a yes or no
             headers[at] = f"{name} (MW)" if name == "must_run" and said == {1} else name
     write_csv(stream, list(headers.values()), ([row[at] for at in headers] for row in rows))
@@ -181,8 +184,3 @@ def _write_series(labels: Sequence[str], columns: Mapping[str, Floats], stream: 
     for label, row in zip(labels, np.column_stack(list(columns.values())), strict=True):
         size += stream.write(b"%s,%s\n" % (label.encode(), msgspec.json.encode(row.tolist())[1:-1]))
         require_size(size, ", at this time step,")
-
-
-def _copy(source: Path, stream: BinaryIO) -> None:
-    with source.open("rb") as given:
-        shutil.copyfileobj(given, stream)

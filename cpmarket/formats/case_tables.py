@@ -12,10 +12,11 @@ from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import LARGEST_EXPONENT, exact
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, by_bus, by_zone
-from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece, Reservoir
 from cpmarket.formats.names import Names, unlike_a_total
 from cpmarket.formats.slices import Slice, slices
 from cpmarket.io.limits import require_count
+from cpmarket.io.timeline import numbered, step_lengths
 
 
 class BlockRow(NamedTuple):
@@ -39,6 +40,8 @@ class StoreRow(NamedTuple):
     charge_efficiency: float
     discharge_efficiency: float
     zone: str
+    inflow: float
+    initial: float | None
 
 
 class BidRow(NamedTuple):
@@ -53,6 +56,8 @@ class CaseTables:
     labels: list[str]  # none, for one hour
     demand: dict[str, Floats]  # by zone, with the bids; one node is the zone ""
     lines: list[ImportedLine] | None = None  # None on one node
+    level: str = "buses"  # or "zones": what the lines join
+    durations: Floats | None = None  # in hours, where the labels do not imply them
     imports: dict[str, Floats] = field(default_factory=dict)
     blocks: list[BlockRow] = field(default_factory=list)
     stores: list[StoreRow] = field(default_factory=list)
@@ -60,21 +65,26 @@ class CaseTables:
     takers: list[str] = field(default_factory=list)
     availability: dict[str, Floats] = field(default_factory=dict)
     costs: dict[str, Floats] = field(default_factory=dict)
+    inflow: dict[str, Floats] = field(default_factory=dict)
 
 
 def case_tables(market: Imported, options: ImportOptions) -> CaseTables:
     units = [unit for unit in market.units if unit.pieces]
-    if all(unit.reservoir for unit in units):
+    if not units:
+        options.omissions.require_dropped()  # they may be the cause
         raise CaseError("has no generator with any capacity")
     require_count(sum(len(unit.pieces) for unit in units + market.buyers), MAX_BLOCKS, "blocks")
     require_names((unit.name.strip() for unit in units if not unit.reservoir), "units")
-    if market.steps == 1 and (stores := [unit.name for unit in units if unit.reservoir]):
-        options.note_names("Left out, as storage needs more than one time step", stores)
-        units = [unit for unit in units if not unit.reservoir]
-    builder = _Builder(market, options)
+    if market.steps == 1:
+        idle = [unit.name for unit in units if _only_shifts(unit)]
+        options.note_names("Left out, as storage that has nothing to do in one time step", idle)
+        units = [unit for unit in units if not _only_shifts(unit)]
+    weighted = market.durations is not None and market.durations[0] != 1
+    is_study = market.steps > 1 or weighted or any(unit.reservoir for unit in units)
+    builder = _Builder(market, options, is_study)
     builder.add_demand()
     builder.add_units(units)
-    builder.drop_steps_without_demand()
+    builder.choose_steps()
     options.note_names(
         "Renamed, so that the case's tables can tell them apart",
         builder.zone_names.changed + builder.unit_names.changed,
@@ -82,27 +92,34 @@ def case_tables(market: Imported, options: ImportOptions) -> CaseTables:
     return builder.tables
 
 
+def _only_shifts(unit: ImportedUnit) -> bool:
+    """Say whether it is a store that gives back no more than it takes."""
+    store = unit.reservoir
+    return store is not None and store.initial is None and not np.any(store.inflow)
+
+
 class _Builder:
-    def __init__(self, market: Imported, options: ImportOptions) -> None:
-        self.market, self.options = market, options
+    def __init__(self, market: Imported, options: ImportOptions, is_study: bool) -> None:
+        self.market, self.options, self.is_study = market, options, is_study
+        self.timeline = market.timeline or numbered(1)
         self.unit_names, self.zone_names = Names("unit"), Names("zone")
-        self.grid = None if options.network is None else self._grid()
+        self.grid = self._grid() if market.grid or options.network else None
         zones = self.grid.zones.values() if self.grid else [""]
         self.tables = CaseTables(
-            market.timeline.labels() if market.timeline and market.steps > 1 else [],
+            self.timeline.labels() if is_study else [],
             {zone: np.zeros(market.steps) for zone in zones},
-            self.grid.branches if self.grid else None,
         )
+        if self.grid:
+            self.tables.lines, self.tables.level = self.grid.branches, self.grid.level
 
     def _grid(self) -> ImportedGrid:
         given = self.market.grid
         if given is None or not given.zones:
             raise CaseError("has no network; leave out --network")
-        grid = (
-            by_zone(given, self.options.note) if self.options.network == "zones" else by_bus(given)
-        )
+        level = self.options.network or given.level
+        grid = by_zone(given, self.options.note) if level == "zones" else by_bus(given)
         names = {
-            zone: self.zone_names.new(zone, self.market.steps > 1)
+            zone: self.zone_names.new(zone, self.is_study)
             for zone in dict.fromkeys(grid.zones.values())
         }
         lines = Names("line")
@@ -114,6 +131,7 @@ class _Builder:
                 )
                 for line in grid.branches
             ],
+            level,
         )
 
     def _zone(self, bus: str, place: str) -> str:
@@ -160,18 +178,38 @@ class _Builder:
             place, genco = f"unit {quoted(unit.name)}", _genco(unit)
             zone = self._zone(unit.bus, place)
             if unit.reservoir:
-                name, power = self.unit_names.new(unit.name), unit.pieces[0].capacity
-                self.tables.stores.append(StoreRow(genco, name, power, *unit.reservoir, zone))
+                self._add_store(unit, unit.reservoir, zone)
                 continue
-            kept = np.max(unit.minimum) > 0 and self.options.keeps("min-output")
+            kept = np.max(unit.minimum) > 0 and self.options.omissions.keeps("min-output")
             with within(place=place):
-                parts = list(slices(unit, unit.minimum if kept else 0.0))
+                parts = list(slices(_stopped(unit), unit.minimum) if kept else slices(unit, 0.0))
             for name, part in self._named(unit, parts):
                 minimums = (0.0, part.minimum) if unit.may_stop else (part.minimum, 0.0)
                 plant = genco, name, part.capacity, part.cost, genco in strategic
                 self.tables.blocks.append(BlockRow(*plant, *minimums, unit.fuel, zone))
         self.tables.takers = [g for g in dict.fromkeys(map(_genco, units)) if g not in strategic]
         self.options.note_names("Price takers, who always offer at cost", self.tables.takers)
+
+    def _add_store(self, unit: ImportedUnit, store: Reservoir, zone: str) -> None:
+        inflow = np.atleast_1d(store.inflow)
+        varies = inflow.min() < inflow.max()
+        name = self.unit_names.new(unit.name, varies)
+        if varies:
+            self.tables.inflow[name] = inflow
+        self.tables.stores.append(
+            StoreRow(
+                _genco(unit),
+                name,
+                unit.pieces[0].capacity,
+                store.energy,
+                store.charge_power,
+                store.charge_efficiency,
+                store.discharge_efficiency,
+                zone,
+                0.0 if varies else float(inflow[0]),
+                store.initial,
+            )
+        )
 
     def _bounded(self, units: list[ImportedUnit]) -> list[ImportedUnit]:
         """An unlimited unit gets twice what could ever be bought, to leave room for scenarios."""
@@ -214,18 +252,42 @@ class _Builder:
                 self.tables.costs[name] = part.costs
             yield name, part
 
-    def drop_steps_without_demand(self) -> None:
-        tables = self.tables
+    def choose_steps(self) -> None:
+        """A case has no step without demand or weight, which bears on others only by a store."""
+        tables, options = self.tables, self.options
         total = np.sum(list(tables.demand.values()), axis=0)
-        kept = total > 0
+        durations = self.market.durations
+        if durations is None:
+            durations = step_lengths(self.timeline, note=lambda _: None)
+        kept = (total > 0) & (durations > 0)
         if not kept.any():
-            raise CaseError(f"expected a demand above 0, got {total.max():g} at most")
-        if not kept.all():
-            dropped = [tables.labels[step] for step in np.flatnonzero(~kept)]
-            self.options.note_names("Left out, as their demand is not above 0", dropped)
-            tables.labels = [tables.labels[step] for step in np.flatnonzero(kept)]
-            for series in (tables.demand, tables.imports, tables.availability, tables.costs):
-                series.update({name: values[kept] for name, values in series.items()})
+            raise CaseError(f"expected a demand above 0 in a step that counts, got {total.max():g}")
+        if not self.is_study:
+            return
+        empty = self.timeline.only(~kept).labels()
+        if tables.stores:
+            what = "what storage does in the steps with no demand or no weight,"
+            options.omissions.add("steps", what, empty)
+        else:
+            options.note_names("Left out, as their demand or weight is not above 0", empty)
+        timeline = self.timeline.only(kept)
+        tables.labels = timeline.labels()
+        all_series = tables.demand, tables.imports, tables.availability, tables.costs, tables.inflow
+        for series in all_series:
+            series.update({name: values[kept] for name, values in series.items()})
+        if tables.lines:
+            tables.lines = [line.during(kept) for line in tables.lines]
+        if not np.allclose(durations[kept], step_lengths(timeline, note=lambda _: None)):
+            tables.durations = durations[kept]
+
+
+def _stopped(unit: ImportedUnit) -> ImportedUnit:
+    """A unit that may stop must do so in a step where less than its minimum is available."""
+    if not unit.may_stop or unit.availability is None:
+        return unit
+    available = unit.availability * sum(piece.capacity for piece in unit.pieces)
+    short = (available < unit.minimum) & ~np.isclose(available, unit.minimum)
+    return replace(unit, availability=np.where(short, 0.0, unit.availability))
 
 
 def _genco(unit: ImportedUnit) -> str:

@@ -1,25 +1,83 @@
 """A source's buses and branches, and the same grouped into zones."""
 
 from collections.abc import Callable, Iterable, Iterator
-from math import fsum, isfinite
+from math import inf, isfinite, radians
 from typing import NamedTuple
 
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.fleet.network import BASE_MVA
+
+Limit = Floats | float  # MW, steady or in each step; inf is no limit
 
 
 class ImportedLine(NamedTuple):
     name: str
     start: str
     end: str
-    capacity: float  # inf is no limit
-    reverse_capacity: float
+    capacity: Limit
+    reverse_capacity: Limit
     reactance: float | None = None  # None for a controllable link
     shift: float = 0.0  # degrees
+
+    @property
+    def limits(self) -> tuple[Limit, Limit]:
+        return self.capacity, self.reverse_capacity
+
+    def within_angles(self, least: float, most: float) -> "ImportedLine":
+        """Narrow the limits to the flows at which the difference of angles is in this range."""
+        if not self.reactance or (least, most) == (-inf, inf):
+            return self
+        low, high = sorted(
+            radians(degrees - self.shift) * BASE_MVA / self.reactance for degrees in (least, most)
+        )
+        return self._replace(
+            capacity=np.minimum(self.capacity, high),
+            reverse_capacity=np.minimum(self.reverse_capacity, 0.0 - low),
+        )
+
+    @property
+    def is_forced(self) -> bool:
+        """A limit below 0 in one direction forces a flow in the other."""
+        return any(np.min(mw) < 0 for mw in self.limits)
+
+    def during(self, steps: Flags) -> "ImportedLine":
+        forward, back = (np.broadcast_to(mw, len(steps))[steps] for mw in self.limits)
+        return self._replace(capacity=forward, reverse_capacity=back)
+
+    def unforced(self) -> "ImportedLine":
+        return self._replace(
+            capacity=np.maximum(self.capacity, 0.0),
+            reverse_capacity=np.maximum(self.reverse_capacity, 0.0),
+        )
+
+
+class Islands:
+    """Groups of buses that are joined, directly or through others."""
+
+    def __init__(self, pairs: Iterable[tuple[str, str]]) -> None:
+        self._parents: dict[str, str] = {}
+        for pair in pairs:
+            self.join(*pair)
+
+    def of(self, bus: str) -> str:
+        """Return the bus that stands for this one's island."""
+        parents = self._parents
+        while (parent := parents.get(bus, bus)) != bus:
+            parents[bus] = parents.get(parent, parent)
+            bus = parent
+        return bus
+
+    def join(self, first: str, second: str) -> None:
+        self._parents[self.of(first)] = self.of(second)
 
 
 class ImportedGrid(NamedTuple):
     zones: dict[str, str]  # of each bus
     branches: list[ImportedLine]
+    level: str = "buses"  # or "zones": where the source itself sets its prices
 
     def require_bus(self, bus: str, place: str) -> None:
         if bus not in self.zones:
@@ -28,21 +86,34 @@ class ImportedGrid(NamedTuple):
 
 
 def by_bus(grid: ImportedGrid) -> ImportedGrid:
-    """Each bus as a zone of its own."""
+    """Make each bus a zone of its own.
+
+    A branch with a reactance of 0 becomes a link, which is exact unless it closes a loop in an
+    island where reactances divide the flows.
+    """
     branches = list(_checked(grid))
-    for branch in branches:
-        if branch.reactance is not None and not (branch.reactance and isfinite(branch.reactance)):
-            raise CaseError(
-                f"a DC power flow cannot have a reactance of {branch.reactance:g}; correct it, "
-                "or give --network zones, which needs none",
-                f"branch {quoted(branch.name)}",
-            )
+    islands = Islands((branch.start, branch.end) for branch in branches if branch.reactance)
+    doubtful = [b for b in branches if b.reactance is not None and not isfinite(b.reactance)]
+    closing = []
+    for branch in (branch for branch in branches if branch.reactance == 0):
+        if islands.of(branch.start) == islands.of(branch.end):
+            closing.append(branch)
+        islands.join(branch.start, branch.end)
+    reactive = {islands.of(branch.start) for branch in branches if branch.reactance}
+    doubtful += [branch for branch in closing if islands.of(branch.start) in reactive]
+    if doubtful:
+        raise CaseError(
+            f"a DC power flow cannot have a reactance of {doubtful[0].reactance:g} on a loop; "
+            "correct it, or give --network zones, which needs none",
+            f"branch {quoted(doubtful[0].name)}",
+        )
+    branches = [b if b.reactance else b._replace(reactance=None, shift=0.0) for b in branches]
     return ImportedGrid({bus: bus for bus in grid.zones}, branches)
 
 
 def by_zone(grid: ImportedGrid, note: Callable[[str], None]) -> ImportedGrid:
     """One link for each pair of zones, with the sum of the limits of the ties between them."""
-    ties: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    ties: dict[tuple[str, str], list[tuple[Limit, Limit]]] = {}
     for branch in _checked(grid):
         start, end = grid.zones[branch.start], grid.zones[branch.end]
         if (end, start) in ties:
@@ -51,20 +122,16 @@ def by_zone(grid: ImportedGrid, note: Callable[[str], None]) -> ImportedGrid:
             ties.setdefault((start, end), []).append((branch.capacity, branch.reverse_capacity))
     if len(set(grid.zones.values())) == 1:
         note("All buses are in one zone, so no line limits anything; --network buses keeps them.")
-    else:
+    elif any(branch.reactance for branch in grid.branches):
         note(
             "The limit between two zones is the sum of their ties. Such sums overstate what can "
             "flow, since power divides by reactance and meets limits inside the zones too."
         )
     links = [
-        ImportedLine(f"{a}-{b}", a, b, _sum(mw for mw, _ in limits), _sum(mw for _, mw in limits))
+        ImportedLine(f"{a}-{b}", a, b, sum(mw for mw, _ in limits), sum(mw for _, mw in limits))
         for (a, b), limits in ties.items()
     ]
-    return ImportedGrid(grid.zones, links)
-
-
-def _sum(limits: Iterable[float]) -> float:
-    return float(f"{fsum(limits):.15g}")
+    return ImportedGrid(grid.zones, links, "zones")
 
 
 def _checked(grid: ImportedGrid) -> Iterator[ImportedLine]:
@@ -73,8 +140,8 @@ def _checked(grid: ImportedGrid) -> Iterator[ImportedLine]:
         place = f"branch {quoted(branch.name)}"
         grid.require_bus(branch.start, place)
         grid.require_bus(branch.end, place)
-        if not (branch.capacity >= 0 and branch.reverse_capacity >= 0):
-            least = min(branch.capacity, branch.reverse_capacity)
+        if branch.is_forced:
+            least = min(np.min(mw) for mw in branch.limits)
             raise CaseError(f"expected a limit of 0 or more, got {least:g}", place)
         if branch.start != branch.end:
             yield branch

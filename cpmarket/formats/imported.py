@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import LARGEST_EXPONENT
 from cpmarket.formats.grid import ImportedGrid
+from cpmarket.formats.omissions import Omissions
 from cpmarket.io.reading import Reading
 from cpmarket.io.timeline import Timeline
-
-KEEPABLE = {"min-output": "minimum output", "storage": "storage", "imports": "imports and exports"}
 
 
 class Piece(NamedTuple):
@@ -27,6 +28,8 @@ class Reservoir(NamedTuple):
     charge_power: float
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
+    inflow: Floats | float = 0.0  # MW
+    initial: float | None = None  # MWh; None for a store that ends as it starts
 
 
 @dataclass
@@ -52,12 +55,13 @@ class Imported:
     units: list[ImportedUnit]
     loads: list[tuple[str, Floats]]  # bus and MW: the demand that is bought at any price
     timeline: Timeline | None  # None for one hour
-    left_out: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # the source's limits over many hours
     price_cap: float | None = None
     currency: str | None = None
     buyers: list[ImportedUnit] = field(default_factory=list)
     imports: list[tuple[str, Floats]] = field(default_factory=list)  # bus and net MW
-    grid: ImportedGrid | None = None  # read only for --network
+    grid: ImportedGrid | None = None  # None for one node
+    durations: Floats | None = None  # the hours that each step counts for, if the source says
 
     @property
     def steps(self) -> int:
@@ -69,15 +73,9 @@ class ImportOptions:
     reading: Reading
     blocks: int | None = None
     step: int | None = None  # seconds
-    keep: tuple[str, ...] = ()
-    network: str | None = None  # "buses" or "zones"
+    network: str | None = None  # "buses" or "zones"; None for what the source has
     carriers: tuple[str, ...] = ()
-    met: set[str] = field(default_factory=set)  # what the source has, of KEEPABLE and "network"
-
-    def keeps(self, part: str) -> bool:
-        """To be asked only about a part that the source has, so that the notes can name it."""
-        self.met.add(part)
-        return self.network is not None if part == "network" else part in self.keep
+    omissions: Omissions = field(default_factory=Omissions)
 
     def note(self, remark: str) -> None:
         self.reading.notes.append(remark)
@@ -100,14 +98,21 @@ def varying_unit(name: str, maxima: Floats, cost: float = 0.0) -> ImportedUnit:
 
 
 def store_unit(name: str, bus: str, power: float, reservoir: Reservoir) -> ImportedUnit:
-    """A store that cannot charge, hold or deliver has no pieces."""
+    """Make the unit of a store. One through which no energy can pass has no pieces."""
     for figure in (power, reservoir.energy, reservoir.charge_power):
         if not 0 <= figure < 10**LARGEST_EXPONENT:
             raise CaseError(f"expected a finite power and energy of 0 or more, got {figure:g}")
     for efficiency in (reservoir.charge_efficiency, reservoir.discharge_efficiency):
         if not 0 <= efficiency <= 1:
             raise CaseError(f"expected an efficiency from 0 to 1, got {efficiency:g}")
-    pieces = [Piece(power, 0.0)] if power and all(reservoir) else []
+    if not reservoir.charge_efficiency:
+        reservoir = reservoir._replace(charge_power=0.0, charge_efficiency=1.0)
+    if not reservoir.discharge_efficiency:
+        power, reservoir = 0.0, reservoir._replace(discharge_efficiency=1.0)
+    charges = reservoir.charge_power > 0 and reservoir.energy > 0
+    delivers = power > 0 and (charges or reservoir.initial or np.any(reservoir.inflow))
+    only_fills = charges and reservoir.initial is not None
+    pieces = [Piece(power, 0.0)] if delivers or only_fills else []
     return ImportedUnit(name, pieces, bus=bus, reservoir=reservoir)
 
 

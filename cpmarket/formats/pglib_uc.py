@@ -11,7 +11,7 @@ import numpy as np
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.schema import parse
-from cpmarket.formats.curves import hull_pieces
+from cpmarket.formats.curves import CostPoint, hull_pieces, slope
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, varying_unit
 from cpmarket.formats.steps import Series, on_common_steps
 from cpmarket.io.documents import read_document
@@ -68,15 +68,25 @@ def read(path: Path, options: ImportOptions) -> Imported:
 
 
 def _thermal(name: str, given: _Thermal, options: ImportOptions) -> ImportedUnit:
-    pieces = hull_pieces((point.mw, point.cost) for point in given.piecewise_production)
-    capacity, stated = sum(piece.capacity for piece in pieces), given.power_output_maximum
-    if stated is not None and not isclose(capacity, stated, rel_tol=1e-6):
-        options.note(
-            f"The cost curve of {quoted(name)} ends at {capacity:g} MW, which is taken as its "
-            f"capacity in place of {float(stated):g} MW."
-        )
-    minimum = float(given.power_output_minimum)
-    return ImportedUnit(name, pieces, minimum=minimum, may_stop=not given.must_run)
+    """A unit that never stops pays for its minimum anyway, so that cost is spread no further."""
+    points = sorted((point.mw, point.cost) for point in given.piecewise_production)
+    if given.power_output_maximum is not None:
+        points = _up_to(given.power_output_maximum, points)
+    minimum = given.power_output_minimum
+    pieces = hull_pieces(points)
+    if given.must_run and minimum > 0 and points and options.omissions.keeps("min-output"):
+        mw, cost = points[0]
+        pieces = hull_pieces(points[:1]) + hull_pieces((p - mw, c - cost) for p, c in points)
+    return ImportedUnit(name, pieces, minimum=float(minimum), may_stop=not given.must_run)
+
+
+def _up_to(capacity: Fraction, points: list[CostPoint]) -> list[CostPoint]:
+    """Cut a curve that runs past the unit's capacity by more than a rounding error."""
+    inside = [point for point in points if isclose(point[0], capacity) or point[0] < capacity]
+    if not inside or len(inside) == len(points) or isclose(inside[-1][0], capacity):
+        return inside
+    mw, cost = inside[-1]
+    return [*inside, (capacity, cost + slope(inside[-1], points[len(inside)]) * (capacity - mw))]
 
 
 def _renewable(name: str, given: _Renewable, periods: int) -> ImportedUnit:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,14 @@ from cpmarket.formats.imported import ImportOptions
 from cpmarket.io.clock_changes import DAY, HOUR
 from cpmarket.io.timeline import Timeline, clock_lengths
 
+WEIGHT = ""  # the name of the column in which a table with weights gives those of its new steps
+
 
 class Series(NamedTuple):
     file: str
     timeline: Timeline
     columns: dict[str, Floats]  # in the order of the table's rows
+    weights: Floats | None = None  # in time order: the hours that each step counts for
 
 
 def parse_step(step: object) -> int:
@@ -33,9 +37,16 @@ def parse_step(step: object) -> int:
 
 
 def on_common_steps(
-    tables: Sequence[Series], options: ImportOptions
+    tables: Sequence[Series],
+    options: ImportOptions,
+    usual_step: int | None = None,
+    dates: tuple[float, float] = (-inf, inf),
 ) -> tuple[Timeline, list[dict[str, Floats]]]:
-    """The steps of the first table that all the others cover, and each table's columns on them."""
+    """Return the steps of the first table that all others cover, and each one's columns on them.
+
+    Finer steps are averaged over `--step`, or else over the `usual_step` of the source's market.
+    `dates` are the first and the last time that the source studies. All are in seconds.
+    """
     first = tables[0].timeline
     for table in tables:
         if (table.timeline.periods, table.timeline.offsets) != (first.periods, first.offsets):
@@ -43,7 +54,7 @@ def on_common_steps(
                 f"{table.file} and {tables[0].file} write their times in different ways"
             )
     lengths = [clock_lengths(table.timeline) for table in tables]
-    step = _step(first, lengths[0], options)
+    step = _step(first, lengths[0], options) or usual_step or 1
     means = [_means(table, length, step) for table, length in zip(tables, lengths, strict=True)]
     if any(
         len(new.rows) < len(old.timeline.rows)
@@ -51,13 +62,25 @@ def on_common_steps(
     ):
         options.note(f"Series are means over {_spelt(step)}; --step sets another length.")
     target = means[0][0]
+    wanted = (dates[0] <= target.clock) & (target.clock <= dates[1])
+    if wanted.all() or not options.omissions.keeps("dates"):
+        wanted[:] = True
+    elif wanted.any():
+        options.note(
+            f"The source's dates leave {wanted.sum():,} of the {len(wanted):,} steps of its "
+            "series; --drop dates keeps them all."
+        )
+    else:
+        raise CaseError(f"{tables[0].file} has no time within its dates; give --drop dates")
     sources = [_covering(timeline, length, target) for timeline, length, _ in means]
-    covered = np.all([rows >= 0 for rows in sources], axis=0)
-    if not covered.all():
-        short = next(t.file for t, rows in zip(tables, sources, strict=True) if rows.min() < 0)
-        if not covered.any():
-            raise CaseError(f"{short} and the other series have no time in common")
-        options.note(f"Left out {(~covered).sum():,} steps that {short} or another series lacks.")
+    covered = wanted & np.all([rows >= 0 for rows in sources], axis=0)
+    for table, rows in zip(tables, sources, strict=True):
+        lacking = wanted & (rows < 0)
+        if lacking.any() and not covered.any():
+            raise CaseError(f"{table.file} and the other series have no time in common")
+        if lacking.any():
+            what = f"the steps that {table.file} lacks,"
+            options.omissions.add("steps", what, target.only(lacking).labels())
     columns = [
         {name: values[rows[covered]] for name, values in table.items()}
         for rows, (_, _, table) in zip(sources, means, strict=True)
@@ -65,14 +88,14 @@ def on_common_steps(
     return target.only(covered), columns
 
 
-def _step(timeline: Timeline, lengths: Floats, options: ImportOptions) -> int:
+def _step(timeline: Timeline, lengths: Floats, options: ImportOptions) -> int | None:
     if timeline.periods:
         if options.step not in (None, HOUR):
             raise CaseError("has periods with no times, so their step cannot change", "--step")
         return 1
     if options.step is not None and options.step % (own := int(np.median(lengths))):
         raise CaseError(f"expected a multiple of the source's step, {_spelt(own)}", "--step")
-    return options.step or HOUR
+    return options.step
 
 
 def _spelt(seconds: int) -> str:
@@ -83,15 +106,18 @@ def _means(table: Series, lengths: Floats, step: int) -> tuple[Timeline, Floats,
     """The new steps, their lengths and the columns. Steps that are long enough stay as they are."""
     old = table.timeline
     if lengths.min() >= step:
-        return old, lengths, {name: values[old.rows] for name, values in table.columns.items()}
+        columns = {name: values[old.rows] for name, values in table.columns.items()}
+        return old, lengths, columns if table.weights is None else columns | {WEIGHT: table.weights}
     late = old.clock % step
     # Up to an hour, a clock time that comes twice makes two steps; a longer step takes in both.
     starts = np.flatnonzero(
         np.append(1, np.diff((old.instants if step <= HOUR else old.clock) - late))
     )
     totals = np.add.reduceat(lengths, starts)
-    shares = lengths / np.repeat(totals, np.diff(np.append(starts, len(lengths))))
-    columns = {}
+    weights = lengths if table.weights is None else table.weights
+    sums = np.add.reduceat(weights, starts)
+    shares = weights / np.repeat(sums, np.diff(np.append(starts, len(lengths))))
+    columns = {} if table.weights is None else {WEIGHT: sums}
     for name, column in table.columns.items():
         values = column[old.rows]
         low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)

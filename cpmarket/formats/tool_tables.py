@@ -117,8 +117,10 @@ def capacities(table: Table, column: str) -> list[Fraction]:
     return values
 
 
-def float_columns(table: Table, wanted: Collection[str] | None = None) -> dict[str, Floats]:
-    """The columns that the layout does not name: all, or the wanted ones."""
+def float_columns(
+    table: Table, wanted: Collection[str] | None = None, gaps: bool = False
+) -> dict[str, Floats]:
+    """Read the columns that the layout does not name. With `gaps`, an empty cell is NaN."""
     positions: dict[str, int] = {}
     for position, name in table.others().items():
         if (wanted is None or name in wanted) and positions.setdefault(name, position) != position:
@@ -127,5 +129,5 @@ def float_columns(table: Table, wanted: Collection[str] | None = None) -> dict[s
         raise CaseError(f"expected times in the first column, got {quoted(table.headers[0])}")
     if not positions:
         return {}
-    values = read_floats(table, dict.fromkeys(positions.values(), Fraction(1)))
+    values = read_floats(table, dict.fromkeys(positions.values(), Fraction(1)), gaps=gaps)
     return dict(zip(positions, values.T, strict=True))

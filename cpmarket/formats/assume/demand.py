@@ -55,25 +55,19 @@ def demand_series(case: StudyCase, units: list[DemandUnit]) -> Series:
 def add_demand(
     market: Imported, case: StudyCase, units: list[DemandUnit], loads: Mapping[str, Floats]
 ) -> None:
-    """A unit that names no price, or one at the market's cap or above, buys at any price."""
+    """A unit that bids the market's cap or more buys at any price. One with no series buys none."""
     for unit in units:
+        price = DEFAULT_CAP if unit.price is None else unit.price
         if unit.is_elastic:
             market.buyers.append(ImportedUnit(unit.name, _elastic_bids(unit), bus=unit.node))
-        elif (
-            unit.name in loads and unit.price is not None and unit.price < (case.config.cap or inf)
-        ):
-            market.buyers.append(_at(unit.node, unit.name, loads[unit.name], unit.price))
+        elif unit.name in loads and price < (case.config.cap or inf):
+            market.buyers.append(_at(unit.node, unit.name, loads[unit.name], price))
         elif unit.name in loads:
             market.loads.append((unit.node, loads[unit.name]))
     case.options.note_names(
-        "Left out, as demand with no series",
+        "Demand with no series buys nothing, as in ASSUME",
         [unit.name for unit in units if unit.name not in loads and not unit.is_elastic],
     )
-    if (case.config.cap or inf) > DEFAULT_CAP:
-        case.options.note_names(
-            f"Demand with no price is bought up to the cap, where ASSUME stops at {DEFAULT_CAP:g}",
-            [unit.name for unit in units if unit.price is None and not unit.is_elastic],
-        )
 
 
 def _at(node: str, name: str, mw: Floats, price: float) -> ImportedUnit:

@@ -25,6 +25,7 @@ class PowerPlant(NamedTuple):
     min_power: float = 0.0
     efficiency: float = 1.0
     emission_factor: float = 0.0
+    partial_load_eff: bool = False
     additional_cost: float | None = None
     additional_costs: float | None = None
     fixed_cost: float = 0.0  # this and the next are older names for a cost per MWh
@@ -36,7 +37,7 @@ class PowerPlant(NamedTuple):
         return next((c for c in stated if c is not None), self.fixed_cost + self.variable_cost)
 
 
-class _Storage(NamedTuple):
+class StorageUnit(NamedTuple):
     name: str
     max_power_discharge: float
     max_power_charge: float
@@ -50,17 +51,33 @@ class _Storage(NamedTuple):
     min_soc: float = 0.0
     max_volume: float | None = None
     min_volume: float = 0.0
+    initial_soc: float | None = None
+    natural_inflow: float = 0.0
+    min_power_charge: float = 0.0
+    min_power_discharge: float = 0.0
+    additional_cost_charge: float = 0.0
+    additional_cost_discharge: float = 0.0
+    variable_cost_charge: float = 0.0  # this and the next are older names of those two
+    variable_cost_discharge: float = 0.0
 
     @property
-    def energy(self) -> float:
-        """The state of charge is a share of `capacity`. Older files lack that, and give MWh."""
+    def has_costs(self) -> bool:
+        newer = self.additional_cost_charge, self.additional_cost_discharge
+        return any((*newer, self.variable_cost_charge, self.variable_cost_discharge))
+
+    def levels(self) -> tuple[float, float, float | None]:
+        """Return the least, greatest and first MWh held. Files without `capacity` give MWh."""
         if self.capacity is not None:
-            return self.capacity * ((1 if self.max_soc is None else self.max_soc) - self.min_soc)
-        if self.max_volume is not None:
-            return self.max_volume - self.min_volume
-        if self.max_soc is None:
+            size = self.capacity
+            least, most = size * self.min_soc, size * (1 if self.max_soc is None else self.max_soc)
+        elif self.max_volume is not None:
+            size, least, most = self.max_volume, self.min_volume, self.max_volume
+        elif self.max_soc is not None:
+            size, least, most = self.max_soc, self.min_soc, self.max_soc
+        else:
             raise CaseError("expected its MWh in the column 'capacity'")
-        return self.max_soc - self.min_soc
+        first = self.initial_soc
+        return least, most, first * size if first is not None and first <= 1 else first
 
 
 def read_plants(case: StudyCase) -> list[PowerPlant]:
@@ -75,6 +92,8 @@ def read_plants(case: StudyCase) -> list[PowerPlant]:
                 )
             if not np.isfinite([plant.efficiency, plant.emission_factor, plant.running_cost]).all():
                 raise CaseError("expected a finite efficiency, emission factor and cost")
+    curved = [plant.name for plant in plants if plant.partial_load_eff and plant.bidding]
+    case.options.omissions.add("cost-curves", "the part-load efficiency of", curved)
     older = [plant for plant in plants if plant.fixed_cost or plant.variable_cost]
     newer = {p.name for p in older if (p.additional_cost, p.additional_costs) != (None, None)}
     case.options.note_names(
@@ -111,19 +130,29 @@ def plant_unit(
     )
 
 
-def read_stores(case: StudyCase) -> list[ImportedUnit]:
-    units = []
-    for given in case.units("storage_units", _Storage):
-        unit = ImportedUnit(given.name, [])
-        if given.bidding:
-            with within(case.required("storage_units"), f"unit {quoted(given.name)}"):
-                efficiencies = given.efficiency_charge, given.efficiency_discharge
-                reservoir = Reservoir(given.energy, abs(given.max_power_charge), *efficiencies)
-                unit = store_unit(given.name, given.node, given.max_power_discharge, reservoir)
+def store_units(
+    case: StudyCase, stores: list[StorageUnit], shares: Mapping[str, Floats]
+) -> list[ImportedUnit]:
+    """`shares` are the columns of the table of availability."""
+    units, limited = [], []
+    for given in stores:
+        with within(case.required("storage_units"), f"unit {quoted(given.name)}"):
+            least, most, first = given.levels()
+            reservoir = Reservoir(
+                most - least,
+                abs(given.max_power_charge),
+                given.efficiency_charge,
+                given.efficiency_discharge,
+                given.natural_inflow,
+                None if first is None else min(max(first, least), most) - least,
+            )
+            unit = store_unit(given.name, given.node, given.max_power_discharge, reservoir)
         unit.owner, unit.strategic = given.unit_operator or None, given.unit_operator != AGGREGATE
         units.append(unit)
-    case.options.note_names(
-        f"Left out, as storage that cannot run or does not bid in {quoted(case.market)}",
-        [unit.name for unit in units if not unit.pieces],
-    )
+        has_outages = np.min(shares.get(given.name, 1.0)) < 1
+        if has_outages or given.min_power_charge or given.min_power_discharge:
+            limited.append(given.name)
+    omit = case.options.omissions.add
+    omit("storage-costs", "the running costs of", [s.name for s in stores if s.has_costs])
+    omit("storage-limits", "the availability or minimum power of", limited)
     return units

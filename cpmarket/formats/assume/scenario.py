@@ -1,6 +1,8 @@
 """The study case of ASSUME's config.yaml: its energy market, and the files of its tables."""
 
 from collections.abc import Collection, Mapping
+from datetime import date
+from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,14 +13,15 @@ import yaml
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.imported import ImportOptions
-from cpmarket.formats.steps import Series
+from cpmarket.formats.steps import Series, parse_step
+from cpmarket.io.clock_changes import HOUR
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import require_count
 from cpmarket.io.tables import Column
 from cpmarket.io.timeline import Timeline, read_timeline
 
 DEFAULT_CAP = 3000.0
-_UNIFORM = ("pay_as_clear", "complex_clearing", "nodal_clearing")
+_UNIFORM = ("pay_as_clear", "complex_clearing", "nodal_clearing")  # how their names start
 _LONGEST_CONFIG = 1_000_000
 
 R = TypeVar("R", bound=NamedTuple)
@@ -30,7 +33,17 @@ class _Parameters(msgspec.Struct):
     pricing_mechanism: str | None = None
 
 
+class _Product(msgspec.Struct):
+    duration: str | None = None
+
+
 class MarketConfig(msgspec.Struct):
+    products: list[_Product] = []
+    start_date: Any = None
+    end_date: Any = None
+    minimum_bid_price: float | None = None
+    price_tick: float | None = None
+    volume_tick: float | None = None
     product_type: str = "energy"
     maximum_bid_price: float | msgspec.UnsetType | None = msgspec.UNSET
     maximum_bid_volume: float | None = None
@@ -53,8 +66,28 @@ class StudyCase(NamedTuple):
     settings: Mapping[str, Any]
     market: str
     config: MarketConfig
-    other_markets: bool
     options: ImportOptions
+
+    @property
+    def step(self) -> int:
+        """The seconds of the market's shortest product, or else of the simulation's step."""
+        stated = [product.duration for product in self.config.products if product.duration]
+        stated = stated or [self.settings.get("time_step") or "1h"]
+        try:
+            return min(map(parse_step, stated))
+        except CaseError:  # a product that is longer than a day is still delivered by the hour
+            return HOUR
+
+    @property
+    def dates(self) -> tuple[float, float]:
+        """The first and the last time at which both the simulation and the market run."""
+        starts = self.settings.get("start_date"), self.config.start_date
+        ends = self.settings.get("end_date"), self.config.end_date
+        with within(self.folder / "config.yaml"):
+            return (
+                max((_seconds(time) for time in starts if time), default=-inf),
+                min((_seconds(time) for time in ends if time), default=inf),
+            )
 
     def file(self, name: str) -> Path | None:
         """The study case may name another file for a table, or switch the table off."""
@@ -102,7 +135,7 @@ def read_study_case(folder: Path, options: ImportOptions) -> StudyCase:
     """The first study case, which is ASSUME's default."""
     path = folder / "config.yaml"
     if not path.is_file():
-        return StudyCase(folder, {}, "EOM", MarketConfig(), False, options)
+        return StudyCase(folder, {}, "EOM", MarketConfig(), options)
     options.reading.files.append(path)
     with within(path):
         text = InputFile(path).read()
@@ -120,15 +153,25 @@ def read_study_case(folder: Path, options: ImportOptions) -> StudyCase:
         if not energy:
             raise CaseError(f"the study case {quoted(name)} has no market for energy")
     market = "EOM" if "EOM" in energy else energy[0]
-    options.note(
-        f"The market is {quoted(market)} of the study case {quoted(name)}, over the whole length "
-        "of the series."
-    )
+    options.note(f"The market is {quoted(market)} of the study case {quoted(name)}.")
     config = markets[market]
     for mechanism in (config.market_mechanism, config.parameters.pricing_mechanism):
         if mechanism and not mechanism.startswith(_UNIFORM):
-            options.note(
-                f"The source's market clears by {quoted(mechanism)}, but the case has a uniform "
-                "price. For pay-as-bid, give --pricing pay-as-bid with --tick or --markups."
+            options.omissions.add(
+                "pricing",
+                f"the market's rule {quoted(mechanism)}, in place of which a case has a uniform "
+                "price (`solve --pricing pay-as-bid` takes a tick or mark-ups)",
             )
-    return StudyCase(folder, settings, market, config, len(markets) > 1, options)
+    rivals = [k for k in energy if k != market and markets[k].market_mechanism != "redispatch"]
+    options.omissions.add("other-markets", "the trade in the energy markets", rivals)
+    return StudyCase(folder, settings, market, config, options)
+
+
+def _seconds(time: str | date) -> float:
+    """Read a date of the configuration as ASSUME does, in seconds since 1970 on its own clock."""
+    import pandas as pd
+
+    try:
+        return pd.Timestamp(str(time)).tz_localize(None).timestamp()
+    except ValueError:
+        raise CaseError(f"expected a date like 2019-01-01 00:00, got {quoted(time)}") from None

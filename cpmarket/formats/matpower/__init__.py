@@ -20,13 +20,14 @@ BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
 GEN_BUS, GEN_STATUS, PMAX, PMIN = 0, 7, 8, 9
 ISOLATED = 4
 
-_OTHER_PARTS = {
-    "reserves": "reserves",
-    "if": "limits on interfaces",
-    "softlims": "soft limits",
-    "dclinecost": "the costs of DC lines",
-    "A": "the constraints of A",
-    "N": "the costs of N",
+# The optional fields that no case can hold: the part to drop, and what it is.
+_OF_THE_MARKET = {
+    "A": ("constraints", "the constraints of A"),
+    "N": ("cost-curves", "the costs of N"),
+}
+_OF_THE_GRID = {
+    "if": ("constraints", "the limits on interfaces"),
+    "softlims": ("constraints", "the soft limits, which can be passed at a cost"),
 }
 
 
@@ -35,18 +36,21 @@ def locate(source: Path) -> Path | None:
 
 
 def read(path: Path, options: ImportOptions) -> Imported:
-    file = CaseFile(InputFile(path).read(), with_grid=options.network is not None)
+    file = CaseFile(InputFile(path).read(), with_grid="network" not in options.omissions.dropped)
     options.reading.files.append(path)
-    left_out = ["losses and reactive power", "ramps", "start and fixed costs"]
-    left_out += [part for name, part in _OTHER_PARTS.items() if name in file.fields]
+    left_out = ["ramps", "start costs"] + ["reserves"] * ("reserves" in file.fields)
     market = Imported("MATPOWER", [], [], None, left_out, currency="$")
     buses, isolated, loads = _buses(file)
-    if options.network is None:
+    _add_generators(market, file, isolated, options)
+    has_grid = options.network or (len(buses) > 1 and file.has("branch"))
+    if has_grid and options.omissions.keeps("network"):
+        market.grid = read_grid(file, buses, isolated, options)
+    else:
         loads = {"": sum(loads.values(), ZERO)}
     market.loads = [(bus, np.array([float(mw)])) for bus, mw in loads.items()]
-    _add_generators(market, file, isolated, options)
-    if (options.network or len(buses) > 1) and options.keeps("network"):
-        market.grid = read_grid(file, buses, isolated, options)
+    for name, (part, what) in (_OF_THE_MARKET | (_OF_THE_GRID if market.grid else {})).items():
+        if file.fields.get(name, "[]").replace(" ", "") != "[]":
+            options.omissions.add(part, what)
     return market
 
 
@@ -91,7 +95,8 @@ def _add_generators(
                 )
                 unit.minimum, unit.strategic = max(signed(pmin), 0.0), signed(pmax) < inf
             if signed(pmin) == -inf:
-                options.note(f"Left out: what {unit.name} can buy, as its Pmin has no limit.")
+                what = "the purchases without a limit, at a Pmin of -Inf, of"
+                options.omissions.add("flexible-demand", what, [unit.name])
             elif signed(pmin) < 0:
                 taken = costs.pieces(list(map(exact, row)), -exact(pmin), -1, options.blocks)
                 name, least = unit.name + " load" * bool(unit.pieces), max(-signed(pmax), 0.0)

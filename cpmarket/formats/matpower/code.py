@@ -32,7 +32,7 @@ _HARMLESS_COLUMNS = re.compile(
 _LOADS = re.compile(r"\(:,(?:\[PD,?QD\]|PD|3|3:4|\[3,4\])\)")
 _NUMBER = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
 _MARKET = ("bus", "gen", "gencost")
-_GRID = ("branch", "dcline", "baseMVA")
+_GRID = ("branch", "dcline", "dclinecost", "baseMVA")
 RESAVE = "load the case in MATPOWER and write it with savecase"
 
 
@@ -109,6 +109,9 @@ class CaseFile:
             self.common_pmin = number
         else:
             raise statement.refusal()
+
+    def has(self, name: str) -> bool:
+        return name in self.fields or name in self._variables
 
     def matrix(self, name: str, last: int) -> list[list[str]]:
         """Its rows, each of which must reach the column `last`, counted from 0."""

@@ -33,6 +33,14 @@ def pieces(row: list[Fraction], mw: Fraction | None, way: int, blocks: int | Non
     return curves.polynomial_pieces(mw, coefficients, blocks)
 
 
+def varies(row: list[Fraction]) -> bool:
+    """Say whether the cost depends on the output."""
+    count = int(row[NCOST])
+    if row[MODEL] == PIECEWISE:
+        return len(set(row[COST + 1 : COST + 2 * count : 2])) > 1
+    return any(row[COST : COST + count - 1])
+
+
 def _piecewise(capacity: Fraction | None, points: list[curves.CostPoint]) -> list[Piece]:
     """As in MATPOWER, the first and the last segment go on beyond their points."""
     segments = list(pairwise(points))

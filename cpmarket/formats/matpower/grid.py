@@ -1,13 +1,14 @@
 """MATPOWER's branches and DC lines, as its DC power flow takes them."""
 
 from collections.abc import Collection, Sequence
-from math import inf, radians
+from math import inf
 
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.numbers import exact, exact_limit, plain
 from cpmarket.fleet.network import BASE_MVA
 from cpmarket.formats.grid import ImportedGrid, ImportedLine
 from cpmarket.formats.imported import ImportOptions
+from cpmarket.formats.matpower import costs
 from cpmarket.formats.matpower.code import CaseFile
 
 # Columns, counted from 0.
@@ -33,7 +34,7 @@ def read_grid(
         base = exact(file.fields.get("baseMVA", "100"))
         if base <= 0:
             raise CaseError(f"expected a number above 0, got {plain(base)}")
-    branches, stopped, bound = [], [], []
+    branches, stopped = [], []
     for number, row in enumerate(file.matrix("branch", BR_STATUS), 1):
         with within(place=f"branch, row {number}"):
             name, start, end = f"L{number}", bus_name(row[F_BUS]), bus_name(row[T_BUS])
@@ -45,29 +46,33 @@ def read_grid(
             branch = ImportedLine(
                 name, start, end, limit, limit, reactance, float(exact(row[SHIFT]))
             )
-            branches.append(branch)
-            if _angle_may_bind(branch, row[ANGMIN : ANGMAX + 1]):
-                bound.append(name)
-    links = _dc_lines(file, isolated, stopped, options) if "dcline" in file.fields else []
+            if limit < 0:
+                raise CaseError(f"expected a limit of 0 or more, got {limit:g}")
+            branches.append(branch.within_angles(*_angles(row[ANGMIN : ANGMAX + 1])))
+    if "dcline" in file.fields:
+        branches += _dc_lines(file, isolated, stopped, options)
     options.note_names("Left out, as branches that are not in service", stopped)
-    options.note_names(
-        "Left out, the limits on angles, which are tighter than the ratings of", bound
-    )
+    forced = [branch.name for branch in branches if branch.is_forced]
+    options.omissions.add("forced-flows", "the flows that are forced on", forced)
     with within(place="bus"):
-        return ImportedGrid(_zones(buses), branches + links)
+        return ImportedGrid(_zones(buses), [branch.unforced() for branch in branches])
 
 
-def _angle_may_bind(branch: ImportedLine, limits: Sequence[str]) -> bool:
-    """0 and 360 degrees are no limit."""
-    degrees = [abs(angle - branch.shift) for angle in map(signed, limits) if 0 < abs(angle) < 360]
-    widest = branch.capacity * abs(branch.reactance or 0) / BASE_MVA
-    return any(radians(angle) < widest for angle in degrees)
+def _angles(cells: Sequence[str]) -> tuple[float, float]:
+    """Return the range of the difference of angles. Two zeros are no limit, nor is a full turn."""
+    least, most = map(signed, cells) if len(cells) == 2 else (0.0, 0.0)
+    if least == most == 0:
+        return -inf, inf
+    if least > most:
+        raise CaseError(f"expected an ANGMIN of at most its ANGMAX, got {least:g} and {most:g}")
+    return -inf if least <= -360 else least, inf if most >= 360 else most
 
 
 def _dc_lines(
     file: CaseFile, isolated: Collection[str], stopped: list[str], options: ImportOptions
 ) -> list[ImportedLine]:
-    links, forced, lossy = [], [], []
+    links, lossy, costly = [], [], []
+    cost_rows = file.matrix("dclinecost", costs.COST) if "dclinecost" in file.fields else []
     for number, row in enumerate(file.matrix("dcline", DC_PMAX), 1):
         with within(place=f"dcline, row {number}"):
             name, start, end = f"DC{number}", bus_name(row[F_BUS]), bus_name(row[T_BUS])
@@ -75,11 +80,13 @@ def _dc_lines(
                 stopped.append(name)
                 continue
             least, most = signed(row[DC_PMIN]), signed(row[DC_PMAX])
-            links.append(ImportedLine(name, start, end, max(0.0, most), max(0.0, -least)))
-            forced += [name] * (least > 0 or most < 0)
-            lossy += [name] * any(map(exact, row[LOSS0 : LOSS1 + 1]))
-    options.note_names("Left out, the flows that are forced on these DC lines", forced)
-    options.note_names("Left out, the losses of these DC lines", lossy)
+            links.append(ImportedLine(name, start, end, most, -least))
+            if any(map(exact, row[LOSS0 : LOSS1 + 1])):
+                lossy.append(name)
+            if number <= len(cost_rows) and costs.varies(list(map(exact, cost_rows[number - 1]))):
+                costly.append(name)
+    options.omissions.add("losses", "the losses of the DC lines", lossy)
+    options.omissions.add("link-costs", "the costs of the DC lines", costly)
     return links
 
 

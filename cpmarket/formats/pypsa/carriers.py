@@ -1,12 +1,13 @@
 """Which of a network's buses make the market. PyPSA leaves the names of carriers to the user."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 
 from cpmarket.core.errors import CaseError, quoted, require_among
 from cpmarket.core.text import listed
+from cpmarket.formats.grid import Islands
 from cpmarket.formats.imported import ImportOptions
-from cpmarket.formats.pypsa.components import Bus
+from cpmarket.formats.pypsa.components import AcLine, Asset, Bus, Generator, Link, Load, Transformer
 
 _ELECTRIC = re.compile(
     r"(hv)?[ad]c|el|elec(tric(al|ity)?)?|power|strom|[lmh]v|(low|medium|high)[ _-]voltage"
@@ -17,35 +18,41 @@ _NOT_ELECTRIC = re.compile(
 )
 
 
-def other_buses(buses: Sequence[Bus], used: Collection[str], options: ImportOptions) -> set[str]:
-    """The buses to leave out. Those that are `used` have a load or a generator."""
+def other_buses(
+    buses: Sequence[Bus], at: Mapping[str, Sequence[Asset | Load]], options: ImportOptions
+) -> set[str]:
+    """Return the buses that are not of the market. `at` has the components at each bus.
+
+    Whatever its carrier, a bus is of the market if lines join it to one that is. So is a bus of
+    an unknown carrier where links only meet.
+    """
     carriers = list(dict.fromkeys(bus.carrier for bus in buses))
     for carrier in options.carriers:
         require_among(carrier, carriers, "--carriers")
-    taken = list(options.carriers) or _electric(
-        carriers, {b.carrier for b in buses if b.name in used}
-    )
-    options.note_names(
-        "Left out, with their loads and generators, the buses of",
-        [carrier for carrier in carriers if carrier not in taken],
-    )
-    return {bus.name for bus in buses if bus.carrier not in taken}
-
-
-def _electric(carriers: list[str], used: Collection[str]) -> list[str]:
-    """A carrier whose name does not tell is never guessed at, if the market depends on it."""
+    taken = list(options.carriers) or [c for c in carriers if _ELECTRIC.fullmatch(c.lower())]
     if len(carriers) <= 1:
-        return carriers
-    electric = [carrier for carrier in carriers if _ELECTRIC.fullmatch(carrier.lower())]
-    unclear = [
-        carrier
-        for carrier in carriers
-        if carrier in used and carrier not in electric and not _NOT_ELECTRIC.search(carrier.lower())
-    ]
-    if unclear or not electric:
-        example = quoted(",".join(electric + unclear[:1] or carriers[:1]))
-        raise CaseError(
-            f"cannot tell whether the buses of {listed(list(map(quoted, unclear or carriers)), 5)} "
-            f"carry electricity; name all carriers of the market, like --carriers {example}"
-        )
-    return electric
+        return set()
+    wires = (each for own in at.values() for each in own if isinstance(each, AcLine | Transformer))
+    islands = Islands((wire.bus0, wire.bus1) for wire in wires)
+    electric = {islands.of(bus.name) for bus in buses if bus.carrier in taken}
+    others = [bus for bus in buses if islands.of(bus.name) not in electric]
+    if not options.carriers:
+        unclear = [bus for bus in others if not _NOT_ELECTRIC.search(bus.carrier.lower())]
+        used = [
+            bus for bus in unclear if any(isinstance(c, Load | Generator) for c in at[bus.name])
+        ]
+        if used or not taken:
+            raise _doubt(taken, list(dict.fromkeys(bus.carrier for bus in used)) or carriers)
+        for bus in unclear:
+            if len(at[bus.name]) > 1 and all(isinstance(each, Link) for each in at[bus.name]):
+                others.remove(bus)
+    return {bus.name for bus in others}
+
+
+def _doubt(electric: list[str], unclear: list[str]) -> CaseError:
+    """A carrier whose name does not tell is never guessed at, if the market depends on it."""
+    return CaseError(
+        f"cannot tell whether the buses of {listed(list(map(quoted, unclear)), 5)} carry "
+        "electricity; name all carriers of the market, like --carriers "
+        f"{quoted(','.join(electric + unclear[:1]))}"
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from math import inf
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from cpmarket.core.arrays import Floats
 from cpmarket.formats.steps import Series
@@ -13,7 +13,8 @@ R = TypeVar("R", bound=NamedTuple)
 
 class Snapshots(NamedTuple):
     timeline: Timeline
-    weights: Floats  # in the order of the file's rows, as are the periods
+    weights: Floats  # in the objective; each array is in the order of the file's rows
+    store_weights: Floats
     periods: Floats | None  # the year of each snapshot's investment period
 
 
@@ -21,12 +22,18 @@ class SavedNetwork(Protocol):
     """A CSV folder or a netCDF file. Components go by their lists' names, like `generators`."""
 
     snapshots: Snapshots
+    is_before_1: bool  # it was saved by a release of PyPSA before 1.0
 
     def has(self, component: str, series: str = "", piecewise: bool = False) -> bool: ...
 
     def records(self, component: str, kind: type[R]) -> list[R]: ...
 
     def series(self, component: str, attribute: str, names: Collection[str]) -> Series: ...
+
+
+class InvestmentPeriod(NamedTuple):
+    name: str
+    objective: float = 1.0
 
 
 class Bus(NamedTuple):
@@ -52,12 +59,19 @@ class Generator(NamedTuple):
     carrier: str = ""
     p_nom: float = 0.0
     p_nom_extendable: bool = False
+    p_nom_opt: float = 0.0
+    p_nom_set: float | None = None
+    p_nom_max: float = inf
+    capital_cost: float = 0.0
+    overnight_cost: float = 0.0
     p_min_pu: float = 0.0
     p_max_pu: float = 1.0
     p_set: float | None = None
-    committable: bool = False
     marginal_cost: float = 0.0
     marginal_cost_quadratic: float = 0.0
+    committable: bool = False
+    stand_by_cost: float = 0.0
+    maintainable: bool = False
     sign: float = 1.0  # 0.001 for one that is stated in kW, and -1 for a buyer
     active: bool = True
     build_year: float = 0.0
@@ -69,11 +83,27 @@ class StorageUnit(NamedTuple):
     bus: str = ""
     p_nom: float = 0.0
     p_nom_extendable: bool = False
+    p_nom_opt: float = 0.0
+    p_nom_set: float | None = None
     p_min_pu: float = -1.0
     p_max_pu: float = 1.0
     max_hours: float = 1.0
     efficiency_store: float = 1.0
     efficiency_dispatch: float = 1.0
+    inflow: float = 0.0
+    spill_cost: float = 0.0
+    state_of_charge_initial: float = 0.0
+    state_of_charge_initial_per_period: bool = False
+    cyclic_state_of_charge: bool = False
+    cyclic_state_of_charge_per_period: bool = False
+    state_of_charge_set: float | None = None
+    p_dispatch_set: float | None = None
+    p_store_set: float | None = None
+    p_set: float | None = None
+    marginal_cost: float = 0.0
+    marginal_cost_quadratic: float = 0.0
+    marginal_cost_storage: float = 0.0
+    standing_loss: float = 0.0
     sign: float = 1.0
     active: bool = True
     build_year: float = 0.0
@@ -85,8 +115,21 @@ class EnergyStore(NamedTuple):
     bus: str = ""
     e_nom: float = 0.0
     e_nom_extendable: bool = False
+    e_nom_opt: float = 0.0
+    e_nom_set: float | None = None
     e_min_pu: float = 0.0
     e_max_pu: float = 1.0
+    e_initial: float = 0.0
+    e_initial_per_period: bool = False
+    e_cyclic: bool = False
+    e_cyclic_per_period: bool = False
+    e_set: float | None = None
+    p_set: float | None = None
+    marginal_cost: float = 0.0
+    marginal_cost_quadratic: float = 0.0
+    marginal_cost_storage: float = 0.0
+    standing_loss: float = 0.0
+    sign: float = 1.0
     active: bool = True
     build_year: float = 0.0
     lifetime: float = inf
@@ -97,16 +140,34 @@ class Link(NamedTuple):
     bus0: str = ""
     bus1: str = ""
     bus2: str = ""
+    bus3: str = ""
+    bus4: str = ""
+    efficiency: float = 1.0
+    efficiency2: float = 1.0
+    efficiency3: float = 1.0
+    efficiency4: float = 1.0
+    carrier: str = ""
+    delay: float = 0.0
     p_nom: float = 0.0
     p_nom_extendable: bool = False
+    p_nom_opt: float = 0.0
+    p_nom_set: float | None = None
     p_min_pu: float = 0.0
     p_max_pu: float = 1.0
     p_set: float | None = None
-    efficiency: float = 1.0
     marginal_cost: float = 0.0
+    marginal_cost_quadratic: float = 0.0
+    committable: bool = False
+    stand_by_cost: float = 0.0
+    maintainable: bool = False
     active: bool = True
     build_year: float = 0.0
     lifetime: float = inf
+
+
+class Process(NamedTuple):
+    name: str
+    active: bool = True
 
 
 class AcLine(NamedTuple):
@@ -116,10 +177,14 @@ class AcLine(NamedTuple):
     type: str = ""
     x: float = 0.0  # ohms
     r: float = 0.0
+    carrier: str = ""
     length: float = 0.0
     num_parallel: float = 1.0
     s_nom: float = 0.0
     s_nom_extendable: bool = False
+    s_nom_opt: float = 0.0
+    s_nom_set: float | None = None
+    v_ang_max: float = inf  # degrees
     s_max_pu: float = 1.0
     active: bool = True
     build_year: float = 0.0
@@ -132,6 +197,7 @@ class Transformer(NamedTuple):
     bus1: str = ""
     type: str = ""
     x: float = 0.0  # per unit on s_nom
+    r: float = 0.0
     num_parallel: float = 1.0
     tap_ratio: float = 1.0
     tap_position: float = 0.0
@@ -140,6 +206,9 @@ class Transformer(NamedTuple):
     phase_shift_max: float = 0.0
     s_nom: float = 0.0
     s_nom_extendable: bool = False
+    s_nom_opt: float = 0.0
+    s_nom_set: float | None = None
+    v_ang_max: float = inf
     s_max_pu: float = 1.0
     active: bool = True
     build_year: float = 0.0
@@ -163,3 +232,50 @@ class TransformerType(NamedTuple):
 
 
 Asset = Generator | StorageUnit | EnergyStore | Link | AcLine | Transformer
+
+LISTS: dict[type[Any], str] = {
+    Load: "loads",
+    Generator: "generators",
+    StorageUnit: "storage_units",
+    EnergyStore: "stores",
+    Link: "links",
+    AcLine: "lines",
+    Transformer: "transformers",
+}
+
+# The attributes that may have a series in place of their steady value.
+_OF_ANY_DISPATCH = ("p_set", "marginal_cost", "marginal_cost_quadratic")
+_OF_PLANTS = (*_OF_ANY_DISPATCH, "p_min_pu", "p_max_pu", "stand_by_cost")
+_OF_STORAGE = (*_OF_ANY_DISPATCH, "marginal_cost_storage", "standing_loss")
+SERIES: dict[type[Any], tuple[str, ...]] = {
+    Load: ("p_set",),
+    Generator: _OF_PLANTS,
+    StorageUnit: (
+        *(*_OF_STORAGE, "p_min_pu", "p_max_pu", "efficiency_store", "efficiency_dispatch"),
+        *("inflow", "spill_cost", "state_of_charge_set", "p_dispatch_set", "p_store_set"),
+    ),
+    EnergyStore: (*_OF_STORAGE, "e_min_pu", "e_max_pu", "e_set"),
+    Link: (*_OF_PLANTS, "efficiency", "efficiency2", "efficiency3", "efficiency4"),
+    AcLine: ("s_max_pu",),
+    Transformer: ("s_max_pu", "phase_shift"),
+}
+
+
+def may_have_gaps(component: str, attribute: str) -> bool:
+    """A set point holds only in the steps that have one. A load's p_set is its demand."""
+    return attribute.endswith("_set") and component != "loads"
+
+
+def size_of(asset: Asset) -> str:
+    """Name the attribute that holds the asset's size."""
+    if isinstance(asset, AcLine | Transformer):
+        return "s_nom"
+    return "e_nom" if isinstance(asset, EnergyStore) else "p_nom"
+
+
+def buses_of(component: Asset | Load) -> set[str]:
+    if isinstance(component, AcLine | Transformer):
+        return {component.bus0, component.bus1}
+    if isinstance(component, Link):
+        return {getattr(component, f"bus{number}") for number in range(5)} - {""}
+    return {component.bus}

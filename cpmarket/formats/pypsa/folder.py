@@ -8,7 +8,7 @@ import numpy as np
 
 from cpmarket.core.errors import CaseError
 from cpmarket.formats import tool_tables as tables
-from cpmarket.formats.pypsa.components import R, Snapshots
+from cpmarket.formats.pypsa.components import R, Snapshots, may_have_gaps
 from cpmarket.formats.steps import Series
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column
@@ -19,6 +19,7 @@ class CsvFolder:
     def __init__(self, folder: Path, reading: Reading) -> None:
         self._folder, self._reading = folder, reading
         self.snapshots = self._snapshots(folder / "snapshots.csv")
+        self.is_before_1 = self._version().startswith("0.")
 
     def _path(self, *parts: str) -> Path:
         return self._folder / f"{'-'.join(filter(None, parts))}.csv"
@@ -31,14 +32,23 @@ class CsvFolder:
             return []
         return tables.read_records(self._path(component), kind, self._reading)
 
+    def _version(self) -> str:
+        if not self.has("network"):
+            return ""
+        with tables.open_things(self._path("network"), self._reading, "pypsa_version") as table:
+            return "".join(table.texts("pypsa_version"))
+
     def _snapshots(self, path: Path) -> Snapshots:
         if not path.is_file():
-            return Snapshots(numbered(1), np.ones(1), None)
+            return Snapshots(numbered(1), np.ones(1), np.ones(1), None)
         time = Column("time", (), ("timestep", "snapshot", "name"))
         weight = Column("objective", (), ("weightings",), required=False)
-        period = Column("period", required=False)
-        with tables.open_steps(path, self._reading, time, weight, period) as table:
+        others = Column("stores", required=False), Column("period", required=False)
+        with tables.open_steps(path, self._reading, time, weight, *others) as table:
             weights = np.array(tables.numbers_or(table, "objective", 1), dtype=float)
+            of_stores = np.array(tables.numbers_or(table, "stores", 1), dtype=float)
+            if "objective" in table and table.header("objective") == "weightings":
+                of_stores = weights  # older files have one weighting for both
             periods = np.array(tables.numbers_or(table, "period", 0), dtype=float)
             try:
                 timeline = read_timeline(table)
@@ -48,7 +58,7 @@ class CsvFolder:
                     table.note(f"the snapshots are numbered from 1, not read as times ({error}).")
             if timeline.periods:
                 timeline = replace(numbered(len(weights)), rows=timeline.rows)
-            return Snapshots(timeline, weights, periods if "period" in table else None)
+            return Snapshots(timeline, weights, of_stores, periods if "period" in table else None)
 
     def series(self, component: str, attribute: str, names: Collection[str]) -> Series:
         """Rows are named by their times, or else they follow the snapshots one by one."""
@@ -56,7 +66,7 @@ class CsvFolder:
         if not names or not path.is_file():
             return Series(path.name, steps, {})
         with tables.open_steps(path, self._reading) as table:
-            columns = tables.float_columns(table, names)
+            columns = tables.float_columns(table, names, may_have_gaps(component, attribute))
             if not steps.periods and not table.texts("time")[0].isdigit():
                 return Series(path.name, read_timeline(table), columns)
             if len(table.row_numbers) != len(steps.rows):

@@ -1,6 +1,7 @@
 """PyPSA's generators. What one may feed in is a plant, and what it may take out is a buyer."""
 
 from math import inf, isfinite
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,70 +10,101 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, exact
 from cpmarket.formats import curves
 from cpmarket.formats.imported import ImportedUnit, Piece
-from cpmarket.formats.pypsa.components import Generator
-from cpmarket.formats.pypsa.market import PowerSystem
+from cpmarket.formats.pypsa.components import Generator, Link
+from cpmarket.formats.pypsa.market import PowerSystem, level, varies
 
 
-def plants_and_buyers(system: PowerSystem) -> tuple[list[ImportedUnit], list[ImportedUnit]]:
-    options, given = system.options, system.all_generators
-    curves.require_few_pieces(sum(bool(g.marginal_cost_quadratic) for g in given), options.blocks)
+class Dispatchable(NamedTuple):
+    """A generator, or a link that burns a fuel. Its arrays have an entry for each step."""
+
+    name: str
+    bus: str
+    fuel: str
+    size: float
+    lower: Floats  # this and the next are shares of its size
+    upper: Floats
+    costs: Floats
+    quadratic_cost: float
+    scale: float  # the MW that it feeds in for each unit of its dispatch
+    may_stop: bool
+
+
+def dispatchable(system: PowerSystem, given: Generator | Link) -> Dispatchable:
+    """Read what generators and links have in common, and name what no block can hold of it."""
+    size = system.size(given)
+    quadratic = system.values(given, "marginal_cost_quadratic")
+    if varies(quadratic):
+        system.omit("cost-curves", "the changes in the quadratic cost of", [given.name])
+    if given.committable and system.values(given, "stand_by_cost").any():
+        system.omit("stand-by-costs", "the stand_by_cost of", [given.name])
+    if given.maintainable:
+        system.omit("maintenance", "the maintenance that PyPSA would schedule for", [given.name])
+    point = system.values(given, "p_set")
+    may_stop = given.committable and bool(np.isnan(point).any())
+    may_force = not may_stop and size < inf
+    if np.nan_to_num(point).any() and not may_force:
+        system.omit("set-points", "the p_set of the committable or unlimited", [given.name])
+    lower, upper = system.range_of(given, size, may_force)
+    costs = system.values(given, "marginal_cost")
+    bus, scale = (given.bus, given.sign) if isinstance(given, Generator) else (given.bus1, 1.0)
+    return Dispatchable(
+        given.name, bus, given.carrier, size, lower, upper, costs, level(quadratic), scale, may_stop
+    )
+
+
+def plants_and_buyers(
+    system: PowerSystem, given: list[Dispatchable]
+) -> tuple[list[ImportedUnit], list[ImportedUnit]]:
+    options = system.options
+    curves.require_few_pieces(sum(bool(each.quadratic_cost) for each in given), options.blocks)
     plants, buyers, idle = [], [], []
-    for generator in given:
-        with within(place=f"generator {quoted(generator.name)}"):
-            if generator.p_nom < 0:
-                raise CaseError(f"expected a p_nom of 0 or more, got {generator.p_nom:g}")
-            forward, backward = (_side(system, generator, way) for way in (1, -1))
-        plant, buyer = (forward, backward) if generator.sign > 0 else (backward, forward)
+    for each in given:
+        with within(place=f"generator {quoted(each.name)}"):
+            forward, backward = (_side(each, way, options.blocks) for way in (1, -1))
+        plant, buyer = (forward, backward) if each.scale > 0 else (backward, forward)
+        if each.may_stop and np.any(buyer.minimum):
+            system.omit("min-output", "the minimum of the committable", [each.name])
+            buyer.minimum = 0.0
         plants.append(plant)
         buyers.append(buyer)
-        if not (plant.pieces or buyer.pieces or generator.bus in system.elsewhere):
-            idle.append(generator.name)
-    options.note_names("Left out, as they are inactive or have no capacity", idle)
-    options.note_names(
-        "Extendable generators have their p_nom, and no more",
-        [g.name for g in given if g.p_nom_extendable and g.bus not in system.elsewhere],
-    )
-    return plants, buyers
+        if not (plant.pieces or buyer.pieces):
+            idle.append(each.name)
+    inactive = [generator.name for generator in system.inactive]
+    options.note_names("Left out, as they are inactive or have no capacity", inactive + idle)
+    outside = [
+        generator.name for generator in system.generators if generator.bus in system.elsewhere
+    ]
+    return plants + [ImportedUnit(name, []) for name in inactive + outside], buyers
 
 
-def _side(system: PowerSystem, given: Generator, way: int) -> ImportedUnit:
-    """The part of its range in which its dispatch has the sign `way`."""
-    unit = ImportedUnit(given.name, [], fuel=given.carrier, bus=given.bus)
-    running = system.in_service(given)
-    far, near = ("p_max_pu", "p_min_pu")[::way]
-    series = system.series("generators", far, given.name)
-    reach = (way * (getattr(given, far) if series is None else series) * running).clip(0)
-    if given.bus in system.elsewhere or not (given.p_nom and given.sign and reach.any()):
+def _side(given: Dispatchable, way: int, blocks: int | None) -> ImportedUnit:
+    """Make a unit of the part of its range in which its dispatch has the sign `way`."""
+    unit = ImportedUnit(given.name, [], fuel=given.fuel, bus=given.bus, may_stop=given.may_stop)
+    far, near = (given.upper, given.lower) if way > 0 else (-given.lower, -given.upper)
+    reach, floor = far.clip(0), near.clip(0)
+    if not (given.size and given.scale and reach.any()):
         return unit
-    sells, scale = way * given.sign > 0, abs(given.sign)
-    if not isfinite(reach.max()) or (given.p_nom == inf and not sells):
-        raise CaseError(f"expected a finite {far}, and for a buyer a finite p_nom")
-    peak = float(reach.max() if series is None else max(reach.max(), 1))
-    if series is not None or not running.all():
-        unit.availability = reach / peak if given.p_nom < inf else np.sign(reach)
+    sells, scale, is_limited = way * given.scale > 0, abs(given.scale), given.size < inf
+    if not isfinite(reach.max()) or not (is_limited or sells):
+        raise CaseError("expected a finite p_max_pu and p_min_pu, and for a buyer a finite p_nom")
+    peak = float(reach.max())
+    if varies(reach):
+        peak = max(peak, 1.0)
+        unit.availability = reach / peak if is_limited else np.sign(reach)
 
-    costs = system.series("generators", "marginal_cost", given.name)
-    own = curves.polynomial_pieces(
-        exact(given.p_nom) * exact(peak) if given.p_nom < inf else None,
-        (
-            way * exact(given.marginal_cost) if costs is None else ZERO,
-            exact(given.marginal_cost_quadratic),
-        ),
-        system.options.blocks,
-    )
-    mean = 0.0 if costs is None else way * float(costs.mean())
+    costs = way * given.costs
+    steady_cost = ZERO if varies(costs) else exact(level(costs))
+    capacity = exact(given.size) * exact(peak) if is_limited else None
+    own = curves.polynomial_pieces(capacity, (steady_cost, exact(given.quadratic_cost)), blocks)
+    mean = level(costs) if varies(costs) else 0.0
     pieces = [Piece(piece.capacity * scale, (piece.cost + mean) / scale) for piece in own]
     unit.pieces = pieces if sells else curves.as_bids(pieces)
-    if costs is not None:
-        unit.costs = (way * costs + own[0].cost) / (scale if sells else -scale)
+    if varies(costs):
+        unit.costs = (costs + own[0].cost) / (scale if sells else -scale)
 
-    unit.strategic, unit.may_stop = given.p_nom < inf, given.committable
-    least: Floats | None = system.series("generators", near, given.name)
-    floor = (way * (getattr(given, near) if least is None else least) * running).clip(0)
-    if floor.any() and (sells or not given.committable):
-        unit.minimum = (
-            np.minimum(floor, reach) * given.p_nom * scale
-            if series is not None
-            else floor * given.p_nom * scale
-        )
+    unit.strategic = is_limited
+    if floor.any():
+        if not is_limited:
+            raise CaseError("has a minimum and no limit to its capacity; give it a p_nom")
+        unit.minimum = (floor if given.may_stop else np.minimum(floor, reach)) * given.size * scale
     return unit

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.fleet.network import BASE_MVA
-from cpmarket.formats.grid import ImportedGrid, ImportedLine
+from cpmarket.formats.grid import ImportedGrid, ImportedLine, Islands
 from cpmarket.formats.pypsa.components import (
     AcLine,
     Bus,
@@ -15,39 +15,46 @@ from cpmarket.formats.pypsa.components import (
     Transformer,
     TransformerType,
 )
-from cpmarket.formats.pypsa.market import PowerSystem
+from cpmarket.formats.pypsa.links import flow_range, has_costs, is_forced
+from cpmarket.formats.pypsa.market import PowerSystem, level, times, varies
 from cpmarket.formats.pypsa.standard_types import LINE_TYPES, TRANSFORMER_TYPES
 
-B = TypeVar("B", AcLine, Transformer, Link)
+B = TypeVar("B", AcLine, Transformer)
 T = TypeVar("T")
 
 
-def read_grid(system: PowerSystem, all_links: Sequence[Link]) -> ImportedGrid:
-    saved, options = system.saved, system.options
-    lines = _steady(system, "lines", saved.records("lines", AcLine), "s_max_pu")
-    given = saved.records("transformers", Transformer)
-    transformers = _steady(system, "transformers", given, "s_max_pu", "phase_shift")
-    links = _steady(system, "links", all_links, "p_max_pu", "p_min_pu")
+def read_grid(system: PowerSystem, links: Sequence[Link]) -> ImportedGrid:
+    saved = system.saved
+    lines, transformers = _of_market(system, system.lines), _of_market(system, system.transformers)
     line_types = {kind.name: kind for kind in saved.records("line_types", LineType)}
     types = {kind.name: kind for kind in saved.records("transformer_types", TransformerType)}
-    branches = [line_branch(line, system.buses, line_types) for line in lines]
-    branches += [_transformer_branch(transformer, types) for transformer in transformers]
-    branches += map(_link_branch, links)
-    notes = {
-        "Extendable branches have their s_nom or p_nom, and no more": [
-            *(b.name for kind in (lines, transformers) for b in kind if b.s_nom_extendable),
-            *(link.name for link in links if link.p_nom_extendable),
-        ],
-        "These phase shifters stay at their phase_shift": [
-            each.name for each in transformers if each.phase_shift_min < each.phase_shift_max
-        ],
-        "Left out, the flows that are forced on these links": [
-            link.name for link in links if link.p_min_pu > 0 or link.p_max_pu < 0 or link.p_set
-        ],
-    }
-    for remark, names in notes.items():
-        options.note_names(remark, names)
-    return ImportedGrid(_zones(system), branches)
+    direct = _direct_current(system, [*lines, *transformers])
+    branches = [_line(system, line, line_types, line.bus0 not in direct) for line in lines]
+    branches += [
+        _transformer(system, each, types, each.bus0 not in direct) for each in transformers
+    ]
+    branches += [_link(system, link) for link in links]
+    forced = [branch.name for branch in branches if branch.is_forced]
+    system.omit("forced-flows", "the flows that are forced on", forced)
+    return ImportedGrid(_zones(system), [branch.unforced() for branch in branches])
+
+
+def _of_market(system: PowerSystem, branches: Sequence[B]) -> list[B]:
+    """A branch of a standard type with no circuits is not there."""
+    return [
+        branch
+        for branch in branches
+        if branch.bus0 not in system.elsewhere and not (branch.type and branch.num_parallel == 0)
+    ]
+
+
+def _direct_current(system: PowerSystem, wires: Sequence[AcLine | Transformer]) -> set[str]:
+    """Return the buses of the islands whose first bus has any carrier but AC."""
+    islands = Islands((wire.bus0, wire.bus1) for wire in wires)
+    carriers: dict[str, str] = {}
+    for bus in system.buses.values():
+        carriers.setdefault(islands.of(bus.name), bus.carrier)
+    return {name for name in system.buses if carriers[islands.of(name)] != "AC"}
 
 
 def _zones(system: PowerSystem) -> dict[str, str]:
@@ -60,75 +67,63 @@ def _zones(system: PowerSystem) -> dict[str, str]:
     return {bus.name: bus.name for bus in buses}
 
 
-def _steady(system: PowerSystem, component: str, given: Sequence[B], *attributes: str) -> list[B]:
-    """The branches within the market. A case has one grid, so a series becomes its mean."""
-    branches = {
-        branch.name: branch
-        for branch in system.ever_in_service(given)
-        if system.elsewhere.isdisjoint((branch.bus0, branch.bus1))
-    }
-    for name, branch in branches.items():
-        if not system.in_service(branch).all():
-            raise CaseError(
-                "is in service in only some investment periods, but a case has one grid; save "
-                "the network for one period",
-                f"{component}, {quoted(name)}",
-            )
-    for attribute in attributes:
-        columns = system.saved.series(component, attribute, branches).columns
-        varying = [name for name, values in columns.items() if values.min() < values.max()]
-        system.options.note_names(f"These {component} have the mean of their {attribute}", varying)
-        for name, values in columns.items():
-            value = float(values.mean() if name in varying else values[0])
-            branches[name] = branches[name]._replace(**{attribute: value})  # type: ignore[arg-type]
-    return list(branches.values())
-
-
-def line_branch(
-    line: AcLine, buses: Mapping[str, Bus], types: Mapping[str, LineType]
-) -> ImportedLine:
-    """A type replaces x and r. Between DC buses the resistance divides the flow."""
-    x, r = line.x, line.r
+def line_reactance(line: AcLine, bus: Bus, types: Mapping[str, LineType], is_ac: bool) -> float:
+    """Return it per unit. A type replaces x and r, and r divides a direct current."""
+    ohms = line.x if is_ac else line.r
     if line.type:
         kind = _type_of(line, {**LINE_TYPES, **types})
-        x, r = (
-            ohms * line.length / line.num_parallel
-            for ohms in (kind.x_per_length, kind.r_per_length)
-        )
-    bus = buses.get(line.bus0, Bus(line.bus0))
+        ohms = (kind.x_per_length if is_ac else kind.r_per_length) * line.length / line.num_parallel
     if not 1e-9 < bus.v_nom < 1e9:
         raise CaseError(f"expected a v_nom above 0, got {bus.v_nom:g}", f"bus {quoted(bus.name)}")
-    ohms, limit = r if bus.carrier.upper() == "DC" else x, _times(line.s_nom, line.s_max_pu)
-    return ImportedLine(
-        line.name, line.bus0, line.bus1, limit, limit, ohms * BASE_MVA / bus.v_nom**2
-    )
+    return ohms * BASE_MVA / bus.v_nom**2
 
 
-def _transformer_branch(given: Transformer, types: Mapping[str, TransformerType]) -> ImportedLine:
-    x, s_nom, tap, shift = given.x, given.s_nom, given.tap_ratio, given.phase_shift
+def _line(
+    system: PowerSystem, line: AcLine, types: Mapping[str, LineType], is_ac: bool
+) -> ImportedLine:
+    bus = system.buses.get(line.bus0, Bus(line.bus0))
+    limit = times(system.size(line), system.values(line, "s_max_pu") * system.in_service(line))
+    reactance = line_reactance(line, bus, types, is_ac)
+    branch = ImportedLine(line.name, line.bus0, line.bus1, limit, limit, reactance)
+    if (line.carrier or bus.carrier) != "AC":
+        return branch
+    return branch.within_angles(-line.v_ang_max, line.v_ang_max)
+
+
+def _transformer(
+    system: PowerSystem, given: Transformer, types: Mapping[str, TransformerType], is_ac: bool
+) -> ImportedLine:
+    shifts = system.values(given, "phase_shift")
+    if varies(shifts) or given.phase_shift_min < given.phase_shift_max:
+        system.omit("phase-shifters", "the changes in the phase_shift of", [given.name])
+    x, r, tap, shift = given.x, given.r, given.tap_ratio, level(shifts)
     if given.type:
         kind = _type_of(given, {**TRANSFORMER_TYPES, **types})
         x = sqrt(max(kind.vsc * kind.vsc - kind.vscr * kind.vscr, 0)) / 100 / given.num_parallel
+        r = kind.vscr / 100 / given.num_parallel
         tap = 1 + (given.tap_position - kind.tap_neutral) * kind.tap_step / 100
-        s_nom, shift = kind.s_nom, kind.phase_shift
-    limit = _times(s_nom, given.s_max_pu)
-    reactance = x * tap * BASE_MVA / s_nom if s_nom else None  # without a rating it is open
-    name = f"transformer {given.name}"
-    return ImportedLine(
-        name, given.bus0, given.bus1, limit, limit, reactance, shift if s_nom else 0.0
-    )
+        given, shift = given._replace(s_nom=kind.s_nom), kind.phase_shift
+    shares = system.values(given, "s_max_pu") * system.in_service(given)
+    limit = times(system.size(given), shares)
+    reactance = (x if is_ac else r) * tap * BASE_MVA / given.s_nom if given.s_nom else None
+    name, shift = f"transformer {given.name}", shift if reactance else 0.0
+    branch = ImportedLine(name, given.bus0, given.bus1, limit, limit, reactance, shift)
+    return branch.within_angles(-given.v_ang_max, given.v_ang_max)
 
 
-def _link_branch(link: Link) -> ImportedLine:
-    forward, back = (
-        _times(link.p_nom, max(share, 0.0)) for share in (link.p_max_pu, -link.p_min_pu)
-    )
-    return ImportedLine(f"link {link.name}", link.bus0, link.bus1, forward, back)
-
-
-def _times(rating: float, share: float) -> float:
-    """No share of an unlimited rating is 0 MW."""
-    return float(f"{rating * share:.15g}") if share else 0.0
+def _link(system: PowerSystem, link: Link) -> ImportedLine:
+    lower, upper = flow_range(system, link, may_force=False)
+    name = f"link {link.name}"
+    if lower.any() or upper.any():
+        if (system.values(link, "efficiency") != 1).any():
+            system.omit("losses", "the losses of the links", [link.name])
+        if has_costs(system, link):
+            system.omit("link-costs", "the costs of the links", [link.name])
+        if link.maintainable:
+            system.omit("maintenance", "the maintenance that PyPSA would schedule for", [link.name])
+    if is_forced(system, link):
+        system.omit("forced-flows", "the flows that are forced on", [name])
+    return ImportedLine(name, link.bus0, link.bus1, upper, -lower)
 
 
 def _type_of(branch: AcLine | Transformer, types: Mapping[str, T]) -> T:

@@ -1,56 +1,144 @@
-"""The components on the market's buses, and their attributes in each step."""
+"""The components of a network, the buses of its market, and their attributes in each step."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from math import nan
 from typing import TypeVar
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Flags, Floats
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.pypsa import components as of
 from cpmarket.formats.pypsa.carriers import other_buses
-from cpmarket.formats.steps import Series, on_common_steps
-from cpmarket.io.timeline import step_lengths
+from cpmarket.formats.steps import WEIGHT, Series, on_common_steps
 
 A = TypeVar("A", bound=of.Asset)
 
 
 class PowerSystem:
+    """Its lists have only the components that are in service at some time."""
+
     def __init__(self, saved: of.SavedNetwork, options: ImportOptions) -> None:
         self.saved, self.options = saved, options
+        self.omit = options.omissions.add
+        self.weights = _weights(saved, options)
+        given = {kind: saved.records(name, kind) for kind, name in of.LISTS.items()}
+        self._read_series(given)
+        self.inactive = [g for g in given[of.Generator] if not self.in_service(g).any()]
+        self.loads = [load for load in given[of.Load] if load.active]
+        self.generators: list[of.Generator] = self._ever_in_service(given[of.Generator])
+        self.storage_units: list[of.StorageUnit] = self._ever_in_service(given[of.StorageUnit])
+        self.stores: list[of.EnergyStore] = self._ever_in_service(given[of.EnergyStore])
+        self.links: list[of.Link] = self._ever_in_service(given[of.Link])
+        self.lines: list[of.AcLine] = self._ever_in_service(given[of.AcLine])
+        self.transformers: list[of.Transformer] = self._ever_in_service(given[of.Transformer])
+
+        assets = [*self.generators, *self.storage_units, *self.stores, *self.links]
+        assets += [*self.lines, *self.transformers]
+        self._is_solved = any(getattr(asset, f"{of.size_of(asset)}_opt") for asset in assets)
+        self.at: dict[str, list[of.Asset | of.Load]] = defaultdict(list)  # what is at each bus
+        for component in [*self.loads, *assets]:
+            for bus in of.buses_of(component):
+                self.at[bus].append(component)
         buses = saved.records("buses", of.Bus)
-        loads = [load for load in saved.records("loads", of.Load) if load.active]
-        self.all_generators = saved.records("generators", of.Generator)
-        self.used = {load.bus for load in loads} | {g.bus for g in self.all_generators if g.active}
-        self.elsewhere = other_buses(buses, self.used, options)
+        self.carriers = {bus.name: bus.carrier for bus in buses}
+        self.elsewhere = other_buses(buses, self.at, options)  # those of heat, gas and the like
         self.buses = {bus.name: bus for bus in buses if bus.name not in self.elsewhere}
-        self.loads = [load for load in loads if load.bus not in self.elsewhere]
-        generators = {g.name for g in self.all_generators if g.bus not in self.elsewhere}
-        wanted = {("loads", "p_set"): {load.name for load in self.loads}}
-        wanted |= {
-            ("generators", key): generators for key in ("p_max_pu", "p_min_pu", "marginal_cost")
-        }
-        timeline, weights, periods = saved.snapshots
-        if not np.allclose(step_lengths(timeline, lambda _: None), weights[timeline.rows]):
-            options.note(
-                "The snapshots' weightings are left out; a study weights each step by its length."
-            )
-        first = Series("snapshots", timeline, {} if periods is None else {"period": periods})
-        self.timeline, (own, *columns) = on_common_steps(
-            [first, *(saved.series(*key, names) for key, names in wanted.items())], options
-        )
-        self._periods = own.get("period")
-        self._series = dict(zip(wanted, columns, strict=True))
 
-    def series(self, component: str, attribute: str, name: str) -> Floats | None:
-        return self._series[component, attribute].get(name)
+    def _read_series(self, given: dict[type, list[of.Asset | of.Load]]) -> None:
+        timeline, _, _, periods = self.saved.snapshots
+        tables = [Series("snapshots", timeline, {} if periods is None else {"period": periods})]
+        keys = [(kind, attribute) for kind in given for attribute in of.SERIES[kind]]
+        for kind, attribute in keys:
+            names = {component.name for component in given[kind]}
+            tables.append(self.saved.series(of.LISTS[kind], attribute, names))
+        tables = [
+            table._replace(weights=self.weights)
+            if np.array_equal(table.timeline.instants, timeline.instants)
+            else table
+            for table in tables
+        ]
+        self.timeline, (own, *columns) = on_common_steps(tables, self.options)
+        self.durations, self.periods = own[WEIGHT], own.get("period")
+        self._series = dict(zip(keys, columns, strict=True))
 
-    def in_service(self, asset: of.Asset) -> Floats:
-        """1 or 0 in each step. Years count only in a network with investment periods."""
-        if self._periods is None or not asset.active:
-            return np.full(len(self.timeline.rows), float(asset.active))
-        built = asset.build_year <= self._periods
-        return (built & (self._periods < asset.build_year + asset.lifetime)).astype(float)
+    def values(self, component: of.Asset | of.Load, attribute: str) -> Floats:
+        """Return an attribute in each step. A set point that is not set is NaN."""
+        series = self._series[type(component), attribute].get(component.name)
+        if series is not None:
+            return series
+        steady = getattr(component, attribute)
+        if attribute == "p_set" and not isinstance(component, of.Load) and self.saved.is_before_1:
+            steady = None  # it then served only the power flow, and its default was 0
+        return np.broadcast_to(nan if steady is None else steady, len(self.durations))
 
-    def ever_in_service(self, assets: Sequence[A]) -> list[A]:
+    def in_service(self, asset: of.Asset) -> Flags:
+        """Say so for each step. Years count only in a network with investment periods."""
+        if self.periods is None or not asset.active:
+            return np.broadcast_to(asset.active, len(self.durations))
+        built = asset.build_year <= self.periods
+        return built & (self.periods < asset.build_year + asset.lifetime)
+
+    def _ever_in_service(self, assets: Sequence[A]) -> list[A]:
         return [asset for asset in assets if self.in_service(asset).any()]
+
+    def size(self, asset: of.Asset) -> float:
+        """Return the nominal MW or MWh. That of an extendable asset is known once it is solved."""
+        key = of.size_of(asset)
+        size: float = getattr(asset, key)
+        if getattr(asset, f"{key}_extendable"):
+            if self._is_solved:
+                size = max(getattr(asset, f"{key}_opt"), 0.0)  # a solver may leave -1e-9
+            elif getattr(asset, f"{key}_set") is not None:
+                size = getattr(asset, f"{key}_set")
+            else:
+                self.omit(
+                    "expansion", "what is built beyond today's size of the unsolved", [asset.name]
+                )
+        if size < 0:
+            place = f"{of.LISTS[type(asset)]}, {quoted(asset.name)}"
+            raise CaseError(f"expected a {key} of 0 or more, got {size:g}", place)
+        return size
+
+    def range_of(
+        self, asset: of.Generator | of.Link, size: float, may_force: bool = True
+    ) -> tuple[Floats, Floats]:
+        """Return its least and greatest dispatch in each step, as shares of its size.
+
+        A set point of 0 always holds, and any other only if it `may_force` a dispatch.
+        """
+        lower, upper = self.values(asset, "p_min_pu"), self.values(asset, "p_max_pu")
+        point = self.values(asset, "p_set")
+        is_set = ~np.isnan(point) if may_force else point == 0
+        if is_set.any() and size:
+            lower, upper = (np.where(is_set, point / size, share) for share in (lower, upper))
+        running = self.in_service(asset)
+        return np.where(running, lower, 0.0), np.where(running, upper, 0.0)
+
+
+def _weights(saved: of.SavedNetwork, options: ImportOptions) -> Floats:
+    """Return the weight of each snapshot in the objective, in the order of time."""
+    timeline, weights, _, periods = saved.snapshots
+    if periods is not None:
+        for period in saved.records("investment_periods", of.InvestmentPeriod):
+            own = np.char.mod("%g", periods) == period.name
+            weights = np.where(own, weights * period.objective, weights)
+    if not np.isfinite(weights).all() or weights.min() < 0 or (options.step and not weights.all()):
+        raise CaseError(f"expected weightings above 0, got {weights.min():g}", "snapshots")
+    return weights[timeline.rows]
+
+
+def times(size: float, shares: Floats) -> Floats:
+    """Multiply a size by shares. No share of an unlimited size is 0."""
+    return np.where(shares == 0, 0.0, size) * shares
+
+
+def varies(values: Floats) -> bool:
+    return bool(values.min() < values.max())
+
+
+def level(values: Floats) -> float:
+    """Return the mean, which for a steady series is its value to the last digit."""
+    return float(values.mean() if varies(values) else values[0])

@@ -1,74 +1,211 @@
 """PyPSA's storage units, and its stores that hold nothing but the market's electricity."""
 
-from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
 
 from cpmarket.core.errors import quoted, within
 from cpmarket.formats.imported import ImportedUnit, Reservoir, store_unit
-from cpmarket.formats.pypsa.components import EnergyStore, Link, StorageUnit
-from cpmarket.formats.pypsa.market import PowerSystem
+from cpmarket.formats.pypsa.components import EnergyStore, Link, StorageUnit, buses_of
+from cpmarket.formats.pypsa.links import flow_range, has_costs, is_forced
+from cpmarket.formats.pypsa.market import PowerSystem, level, varies
 
-LEFT_OUT = "the running costs, inflow, standing losses, initial charge and series of storage"
+_COSTS = ("marginal_cost", "marginal_cost_quadratic", "marginal_cost_storage")
+_SET_POINTS = {
+    StorageUnit: ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set"),
+    EnergyStore: ("p_set", "e_set"),
+}
+_LIMITS = "the set points, changing limits or first level of"
 
 
-def read_stores(system: PowerSystem, links: Sequence[Link]) -> tuple[list[ImportedUnit], set[str]]:
-    """And the links that became parts of them."""
-    given = system.saved.records("storage_units", StorageUnit)
-    stores = system.ever_in_service(system.saved.records("stores", EnergyStore))
-    units = []
-    parts: set[str] = set()
-    for unit in system.ever_in_service([u for u in given if u.bus not in system.elsewhere]):
-        with within(place=f"storage unit {quoted(unit.name)}"):
-            units.append(_always(system, [unit], _storage_unit(unit)))
-    links_at: dict[str, list[Link]] = {}
+class _Way(NamedTuple):
+    """A way into or out of a store."""
+
+    mw: float  # at the market's bus
+    efficiency: float = 1.0
+
+
+def read_stores(system: PowerSystem) -> tuple[list[ImportedUnit], list[Link]]:
+    """Return the stores, and the links that are no part of one.
+
+    A store that is alone behind its links takes them in, and its bus leaves the market.
+    """
+    behind = {store.bus: links for store in system.stores if (links := _own_links(system, store))}
+    taken = {link.name for links in behind.values() for link in links}
+    rest = [link for link in system.links if link.name not in taken]
+    for bus in behind:
+        system.buses.pop(bus, None)
+    given: list[StorageUnit | EnergyStore] = [*system.storage_units, *system.stores]
+    given = [each for each in given if each.bus in behind or each.bus not in system.elsewhere]
+    if not given or not system.options.omissions.keeps("storage"):
+        return [ImportedUnit(each.name, []) for each in given], rest
+    pace, units = _pace(system), []
+    for each in given:
+        with within(place=f"store {quoted(each.name)}"):
+            if isinstance(each, StorageUnit):
+                unit = _storage_unit(system, each, pace)
+            else:
+                unit = _store(system, each, behind.get(each.bus, []), pace)
+        if unit.pieces:
+            _omit_the_rest(system, each)
+        units.append(unit)
+    idle = [unit.name for unit in units if not unit.pieces]
+    system.options.note_names("Left out, as storage through which no energy can pass", idle)
+    return units, rest
+
+
+def _pace(system: PowerSystem) -> float:
+    """Return the hours by which a store's level moves in each hour of the objective.
+
+    A case has one duration for both. Where the two weightings keep one ratio, a store with its
+    MWh divided by that ratio runs just the same.
+    """
+    timeline, _, of_stores, _ = system.saved.snapshots
+    counted = system.weights > 0
+    ratios = of_stores[timeline.rows][counted] / system.weights[counted]
+    if (np.diff(timeline.rows) < 0).any():
+        system.omit("storage-weights", "the order of the snapshots, which is not that of time")
+    if not (ratios.size and ratios[0] > 0 and np.allclose(ratios, ratios[0])):
+        system.omit("storage-weights", "the weightings of stores, unlike those of the objective")
+        return 1.0
+    if ratios[0] != 1:
+        system.options.note(
+            f"The snapshots weigh {ratios[0]:g} times as much for stores as in the objective, so "
+            "the MWh of the stores are divided by that."
+        )
+    return float(ratios[0])
+
+
+def _omit_the_rest(system: PowerSystem, given: StorageUnit | EnergyStore) -> None:
+    costs = [*_COSTS, "spill_cost"] if isinstance(given, StorageUnit) else _COSTS
+    if any(system.values(given, key).any() for key in costs):
+        system.omit("storage-costs", "the running costs of", [given.name])
+    if system.values(given, "standing_loss").any():
+        system.omit("standing-losses", "the standing_loss of", [given.name])
+    is_set = any(not np.isnan(system.values(given, key)).all() for key in _SET_POINTS[type(given)])
+    has_periods = system.periods is not None and varies(system.periods)
+    starts_again = has_periods and any(_flags(given)[1:])
+    if is_set or starts_again or not system.in_service(given).all():
+        system.omit("storage-limits", _LIMITS, [given.name])
+
+
+def _flags(given: StorageUnit | EnergyStore) -> tuple[bool, bool, bool]:
+    """Say whether it is cyclic, cyclic in each period, and reset in each period."""
+    if isinstance(given, EnergyStore):
+        return given.e_cyclic, given.e_cyclic_per_period, given.e_initial_per_period
+    return (
+        given.cyclic_state_of_charge,
+        given.cyclic_state_of_charge_per_period,
+        given.state_of_charge_initial_per_period,
+    )
+
+
+def _is_cyclic(system: PowerSystem, given: StorageUnit | EnergyStore) -> bool:
+    cyclic, cyclic_by_period, reset_by_period = _flags(given)
+    if system.periods is not None and (cyclic_by_period or reset_by_period):
+        return cyclic_by_period
+    return cyclic
+
+
+def _steady(system: PowerSystem, given: StorageUnit | EnergyStore, attribute: str) -> float:
+    """A store of a case has the same limits in all steps, so a series is its mean, if dropped."""
+    values = system.values(given, attribute)
+    if varies(values):
+        system.omit("storage-limits", _LIMITS, [given.name])
+    return level(values)
+
+
+def _first_level(system: PowerSystem, name: str, initial: float, energy: float) -> float:
+    within_limits = min(max(initial, 0.0), energy)
+    if not np.isclose(initial, within_limits):
+        system.omit("storage-limits", _LIMITS, [name])
+    return within_limits
+
+
+def _storage_unit(system: PowerSystem, given: StorageUnit, pace: float) -> ImportedUnit:
+    size = system.size(given) * given.sign
+    keys = "p_max_pu", "p_min_pu", "efficiency_store", "efficiency_dispatch"
+    upper, lower, *efficiencies = (_steady(system, given, key) for key in keys)
+    inflow = system.values(given, "inflow") * given.sign
+    if inflow.min() < 0 or lower > 0:
+        system.omit("storage-limits", "the forced outflow of", [given.name])
+    energy, initial = size * given.max_hours / pace, None
+    if not _is_cyclic(system, given):
+        stated = given.state_of_charge_initial * given.sign / pace
+        initial = _first_level(system, given.name, stated, energy)
+    charging = size * max(0.0, -lower)
+    reservoir = Reservoir(energy, charging, *efficiencies, inflow.clip(0), initial)
+    return store_unit(given.name, given.bus, size * upper, reservoir)
+
+
+def _store(system: PowerSystem, given: EnergyStore, links: list[Link], pace: float) -> ImportedUnit:
+    """A store has no limit on its power but its links, so it may fill or empty in any one step."""
+    size = system.size(given) * given.sign / pace
+    least, most = (_steady(system, given, key) for key in ("e_min_pu", "e_max_pu"))
+    energy, initial = size * (most - least), None
+    if not _is_cyclic(system, given):
+        stated = given.e_initial * given.sign / pace - size * least
+        initial = _first_level(system, given.name, stated, energy)
+    bus, inward, outward = given.bus, _Way(inf), _Way(inf)
+    if links:
+        bus = _far_end(links[0], given.bus)
+        inward, outward = _ways(system, given, links)
+    all_at_once = energy / system.durations[system.durations > 0].min(initial=inf)
+    charging = inward.mw if inward.mw < inf else all_at_once / inward.efficiency
+    power = outward.mw if outward.mw < inf else all_at_once * outward.efficiency
+    reservoir = Reservoir(energy, charging, inward.efficiency, outward.efficiency, 0.0, initial)
+    return store_unit(given.name, bus, power, reservoir)
+
+
+def _ways(system: PowerSystem, store: EnergyStore, links: list[Link]) -> tuple[_Way, _Way]:
+    """Return the way into the store and the way out, which `_own_links` has found to be one each."""
+    inward, outward = _Way(0.0), _Way(0.0)
     for link in links:
-        for bus in {link.bus0, link.bus1, link.bus2}:
-            links_at.setdefault(bus, []).append(link)
-    for store in stores:
-        own = links_at.get(store.bus, []) if store.bus in system.elsewhere else []
-        shared = store.bus in system.used or not parts.isdisjoint(link.name for link in own)
-        with within(place=f"store {quoted(store.name)}"):
-            made = _store(system, store, [] if shared else own)
-        units.append(_always(system, [store, *own], made))
-        parts |= {link.name for link in own if made.pieces}
-    system.options.note_names(
-        "Left out, as storage that cannot charge from the market and deliver to it in all steps",
-        [unit.name for unit in units if not unit.pieces],
-    )
-    system.options.note_names(
-        "Extendable storage has its p_nom or e_nom, and no more",
-        [u.name for u in given if u.p_nom_extendable]
-        + [s.name for s in stores if s.e_nom_extendable],
-    )
-    return units, parts
+        lower, upper = flow_range(system, link, may_force=False)
+        efficiency = system.values(link, "efficiency")
+        changes = link.maintainable or any(map(varies, (lower, upper, efficiency)))
+        if changes or link.delay or is_forced(system, link):
+            system.omit("storage-limits", _LIMITS, [store.name])
+        if has_costs(system, link):
+            system.omit("storage-costs", "the running costs of", [store.name])
+        forward, back, share = max(level(upper), 0.0), max(-level(lower), 0.0), level(efficiency)
+        if link.bus1 == store.bus:
+            taken, given = _Way(forward, share), _Way(back)
+        else:
+            taken, given = _Way(back), _Way(forward * share, share)
+        inward, outward = (taken if taken.mw else inward), (given if given.mw else outward)
+    return inward, outward
 
 
-def _always(
-    system: PowerSystem, parts: Sequence[StorageUnit | EnergyStore | Link], unit: ImportedUnit
-) -> ImportedUnit:
-    if not all(system.in_service(part).all() for part in parts):
-        unit.pieces = []
-    return unit
+def _own_links(system: PowerSystem, store: EnergyStore) -> list[Link]:
+    """Return the links that can become parts of the store: one way in and one out, at one place.
+
+    Lossless links to a bus of electricity stay in the network, where that is kept.
+    """
+    links = [each for each in system.at[store.bus] if isinstance(each, Link)]
+    is_alone = len(links) == len(system.at[store.bus]) - 1
+    if not is_alone or any(len(buses_of(link)) != 2 for link in links):
+        return []
+    on_one_node = "network" in system.options.omissions.dropped
+    ends = {_far_end(link, store.bus) for link in links}
+    if not ends.isdisjoint(system.elsewhere) or (len(ends) > 1 and not on_one_node):
+        return []
+    if any({type(each) for each in system.at[end]} == {EnergyStore, Link} for end in ends):
+        return []
+    ways_in, ways_out, is_lossless = 0, 0, True
+    for link in links:
+        forward = bool((system.values(link, "p_max_pu") > 0).any())
+        back = bool((system.values(link, "p_min_pu") < 0).any())
+        efficiency = system.values(link, "efficiency")
+        if efficiency.max() > 1 or efficiency.min() <= 0 or (back and efficiency.min() < 1):
+            return []  # in one direction it would make energy
+        is_lossless = is_lossless and efficiency.min() == 1
+        ways_in += forward if link.bus1 == store.bus else back
+        ways_out += back if link.bus1 == store.bus else forward
+    stays = is_lossless and store.bus not in system.elsewhere and not on_one_node
+    return [] if stays or ways_in > 1 or ways_out > 1 else links
 
 
-def _storage_unit(given: StorageUnit) -> ImportedUnit:
-    size = given.p_nom * given.sign
-    efficiencies = given.efficiency_store, given.efficiency_dispatch
-    reservoir = Reservoir(size * given.max_hours, size * max(-given.p_min_pu, 0), *efficiencies)
-    return store_unit(given.name, given.bus, size * given.p_max_pu, reservoir)
-
-
-def _store(system: PowerSystem, store: EnergyStore, links: Sequence[Link]) -> ImportedUnit:
-    """On a bus of its own, it needs one link in and one out, both at one bus of the market."""
-    energy = store.e_nom * (store.e_max_pu - store.e_min_pu)
-    if store.bus not in system.elsewhere:
-        system.options.note("A store with no links has the power to fill or empty in an hour.")
-        return store_unit(store.name, store.bus, energy, Reservoir(energy, energy))
-    if len(links) == 2:
-        inward, outward = sorted(links, key=lambda link: link.bus0 == store.bus)
-        there_and_back = (inward.bus0, inward.bus1) == (outward.bus1, outward.bus0)
-        if there_and_back and inward.bus1 == store.bus and inward.bus0 not in system.elsewhere:
-            power = outward.p_nom * outward.p_max_pu * outward.efficiency
-            charging = inward.p_nom * inward.p_max_pu
-            reservoir = Reservoir(energy, charging, inward.efficiency, outward.efficiency)
-            return store_unit(store.name, inward.bus0, power, reservoir)
-    return ImportedUnit(store.name, [])
+def _far_end(link: Link, bus: str) -> str:
+    return link.bus0 if link.bus1 == bus else link.bus1

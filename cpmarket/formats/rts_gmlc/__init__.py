@@ -19,7 +19,7 @@ from cpmarket.formats.imported import (
     varying_unit,
 )
 from cpmarket.formats.rts_gmlc.grid import add_loads_and_grid
-from cpmarket.formats.rts_gmlc.series import LOAD, PMAX, PMIN, read_series
+from cpmarket.formats.rts_gmlc.series import INFLOW, LOAD, PMAX, PMIN, read_series
 from cpmarket.io.tables import Column, Table
 
 _MOST_POINTS = 20
@@ -42,6 +42,14 @@ class _Generator(NamedTuple):
     storage_roundtrip_efficiency: float = 100.0  # per cent
 
 
+class _Reservoir(NamedTuple):
+    """A row of storage.csv."""
+
+    name: str
+    energy: float  # MWh
+    initial: float | None
+
+
 def locate(source: Path) -> Path | None:
     """The folder of gen.csv."""
     inner = (source / "SourceData", source / "RTS_Data" / "SourceData") if source.is_dir() else ()
@@ -55,27 +63,29 @@ def read(folder: Path, options: ImportOptions) -> Imported:
     with tables.open_things(path, options.reading, *required, "VOM", *_CURVE) as table:
         curves = _curves(table, tables.numbers_or(table, "VOM", 0))
     generators = tables.read_records(path, _Generator, options.reading)
-    stores = [given for given in generators if given.unit_type.upper() == "STORAGE"]
-    pairs = [(g, curve) for g, curve in zip(generators, curves, strict=True) if g not in stores]
-    units = [_plant(given, curve, series) for given, curve in pairs]
-    notes = {
-        "Left out, as they burn no fuel and no series gives their output": [
-            g.name for g, curve in pairs if g.pmax_mw and not curve and g.name not in series[PMAX]
-        ],
-        f"These units end at the last point of their heat rates, short of {PMAX}": [
-            g.name for g, curve in pairs if curve and curve[-1][0] < g.pmax_mw * (1 - 1e-6)
-        ],
-        "Left out, as series of no unit of gen.csv": sorted(
-            series[PMAX].keys() - {g.name for g in generators}
-        ),
-    }
-    for remark, names in notes.items():
-        options.note_names(remark, names)
-    if stores and options.keeps("storage"):
-        units += _stores(folder / "storage.csv", stores, options)
+    reservoirs = _reservoirs(folder / "storage.csv", options)
+    units, stores, unknown, short = [], [], [], []
+    for given, curve in zip(generators, curves, strict=True):
+        has_output = bool(curve) or given.name in series[PMAX]
+        is_fed = given.name in reservoirs and reservoirs[given.name].name in series[INFLOW]
+        if given.unit_type.upper() == "STORAGE" or (is_fed and not has_output):
+            stores.append(given)
+            continue
+        units.append(_plant(given, curve, series))
+        if given.pmax_mw and not has_output:
+            unknown.append(given.name)
+        if curve and curve[-1][0] < given.pmax_mw * (1 - 1e-6):
+            short.append(given.name)
+    omit = options.omissions.add
+    omit("missing-series", "the units with no fuel and no series of their output,", unknown)
+    omit("cost-curves", f"the capacity between the last heat rate and {PMAX} of", short)
+    strays = sorted(series[PMAX].keys() - {given.name for given in generators})
+    options.note_names("Left out, as series of no unit of gen.csv", strays)
+    if stores and options.omissions.keeps("storage"):
+        units += _stores(stores, reservoirs, series[INFLOW], options)
     else:
         units += [ImportedUnit(store.name, []) for store in stores]
-    left_out = ["outages", "ramps", "up and down times", "start costs", "reserves"]
+    left_out = ["ramps", "up and down times", "start costs", "reserves"]
     market = Imported("RTS-GMLC", units, [], timeline, left_out, currency="$")
     add_loads_and_grid(market, folder, series[LOAD], options)
     return market
@@ -96,23 +106,40 @@ def _plant(
     return unit
 
 
-def _stores(path: Path, stores: list[_Generator], options: ImportOptions) -> list[ImportedUnit]:
-    """A store's first row is its upper reservoir. All its losses count in charging."""
-    volumes: dict[str, Fraction] = {}
-    if path.is_file():
-        with tables.open_things(path, options.reading, Column("Max Volume GWh")) as table:
-            rows = zip(table.names("name"), tables.capacities(table, "Max Volume GWh"), strict=True)
-            volumes = dict(reversed(list(rows)))
+def _reservoirs(path: Path, options: ImportOptions) -> dict[str, _Reservoir]:
+    """Read the upper reservoir of each unit, which is its first row."""
+    found: dict[str, _Reservoir] = {}
+    if not path.is_file():
+        return found
+    most, first = "Max Volume GWh", "Initial Volume GWh"
+    with tables.open_things(path, options.reading, Column(most), "Storage", first) as table:
+        volumes = tables.capacities(table, most), tables.given_numbers(table, first)
+        rows = zip(table.names("name"), table.texts("Storage"), *volumes, strict=True)
+        for unit, name, energy, initial in rows:
+            level = None if initial is None else float(initial * 1000)
+            found.setdefault(unit, _Reservoir(name, float(energy * 1000), level))
+    return found
+
+
+def _stores(
+    stores: list[_Generator],
+    reservoirs: Mapping[str, _Reservoir],
+    inflows: Mapping[str, Floats],
+    options: ImportOptions,
+) -> list[ImportedUnit]:
+    """All the losses of a store count in charging."""
     units = []
     for given in stores:
-        energy, efficiency = volumes.get(given.name, 0) * 1000, given.storage_roundtrip_efficiency
-        reservoir = Reservoir(float(energy), given.pump_load_mw, efficiency / 100)
+        name, energy, initial = reservoirs.get(given.name, _Reservoir("", 0.0, None))
+        efficiency, inflow = given.storage_roundtrip_efficiency / 100, inflows.get(name, 0.0)
+        reservoir = Reservoir(energy, given.pump_load_mw, efficiency, 1.0, inflow, initial)
         with within(place=f"unit {quoted(given.name)}"):
             units.append(store_unit(given.name, given.bus_id, given.pmax_mw, reservoir))
-    options.note_names(
-        f"Left out, as storage with no pump, or no volume in {path.name}",
-        [unit.name for unit in units if not unit.pieces],
-    )
+    omit = options.omissions.add
+    unsized = [store.name for store in stores if store.name not in reservoirs]
+    omit("storage", "the storage with no volume in storage.csv,", unsized)
+    omit("storage-costs", "the VOM of", [store.name for store in stores if store.vom])
+    omit("storage-limits", f"the {PMIN} of", [store.name for store in stores if store.pmin_mw])
     return units
 
 

@@ -52,7 +52,8 @@ def add_loads_and_grid(
             "With no series, these buses keep their MW Load", [b.name for b in steady]
         )
         market.loads += [(bus.name, np.full(market.steps, bus.mw_load)) for bus in steady]
-    if not buses or not options.keeps("network"):
+    has_lines = any((folder / name).is_file() for name in ("branch.csv", "dc_branch.csv"))
+    if not (buses and has_lines and options.omissions.keeps("network")):
         market.loads += [("", mw) for mw in loads.values()]
         return
     for region, mw in loads.items():
@@ -82,7 +83,8 @@ def _number(text: str) -> str:
 
 def _branches(folder: Path, options: ImportOptions) -> list[ImportedLine]:
     branches = []
-    for line in read_records(folder / "branch.csv", _AcBranch, options.reading):
+    path = folder / "branch.csv"
+    for line in read_records(path, _AcBranch, options.reading) if path.is_file() else ():
         limit, reactance = line.cont_rating or inf, line.x * (line.tr_ratio or 1)
         branches.append(
             ImportedLine(line.name, line.from_bus, line.to_bus, limit, limit, reactance)

@@ -15,7 +15,7 @@ from cpmarket.io.clock_changes import DAY, HOUR
 from cpmarket.io.tables import Column
 from cpmarket.io.timeline import Timeline, in_order
 
-LOAD, PMAX, PMIN = "MW Load", "PMax MW", "PMin MW"
+LOAD, PMAX, PMIN, INFLOW = "MW Load", "PMax MW", "PMin MW", "Natural_Inflow"
 _CALENDAR = ("Year", "Month", "Day", "Period")
 _WEATHER = ("wind", "pv", "rtpv", "hydro")
 
@@ -29,15 +29,17 @@ class _Pointer(NamedTuple):
 def read_series(
     folder: Path, options: ImportOptions
 ) -> tuple[Timeline, dict[str, dict[str, Floats]]]:
-    """For LOAD, PMAX and PMIN, the MW of each area or unit."""
+    """Return the steps, and for each parameter the MW of each area, unit or reservoir."""
     run = "REAL_TIME" if (options.step or HOUR) < HOUR else "DAY_AHEAD"
     listed = folder / "timeseries_pointers.csv"
     pointers = _listed(listed, run, options) if listed.is_file() else _usual(folder, run)
     paths = list(dict.fromkeys(p.path for p in sorted(pointers, key=lambda p: p.parameter != LOAD)))
     timeline, columns = on_common_steps([_series(path, run, options) for path in paths], options)
-    found: dict[str, dict[str, Floats]] = {LOAD: {}, PMAX: {}, PMIN: {}}
+    found: dict[str, dict[str, Floats]] = {LOAD: {}, PMAX: {}, PMIN: {}, INFLOW: {}}
     for parameter, thing, path in pointers:
         given = columns[paths.index(path)]
+        if parameter == INFLOW and thing is not None and len(given) == 1:
+            given = dict.fromkeys([thing], *given.values())  # its one column is named for the unit
         if thing is not None and thing not in given:
             cause = f"has no column {quoted(thing)}, to which {listed.name} points"
             raise CaseError(f"{cause}; {suggestion(thing, given)}", file=str(path))
@@ -48,7 +50,7 @@ def read_series(
 def _listed(path: Path, run: str, options: ImportOptions) -> list[_Pointer]:
     """The series are in MW. `Scaling Factor` says how to make shares of them, and is not used."""
     names = ("Simulation", "Object", "Parameter", "Data File")
-    known = {parameter.casefold(): parameter for parameter in (LOAD, PMAX, PMIN)}
+    known = {parameter.casefold(): parameter for parameter in (LOAD, PMAX, PMIN, INFLOW)}
     pointers, other, missing = [], [], []
     with tables.open_steps(path, options.reading, *map(Column, names)) as table:
         rows = zip(*map(table.texts, names), strict=True)
@@ -65,10 +67,8 @@ def _listed(path: Path, run: str, options: ImportOptions) -> list[_Pointer]:
                 missing.append(file)
         if not any(pointer.parameter == LOAD for pointer in pointers):
             raise CaseError(f"the demand is missing; expected a row of {run} and {LOAD}")
-    options.note_names("Left out, these series", other)
-    options.note_names(
-        "Series are left out, as their files are missing", list(dict.fromkeys(missing))
-    )
+    options.omissions.add("missing-series", "the series of an unknown parameter,", other)
+    options.omissions.add("missing-series", "the series whose files are missing,", missing)
     return pointers
 
 
