@@ -11,6 +11,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import LARGEST_EXPONENT, exact
+from cpmarket.fleet.storage import WINDOW_HOURS
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, by_bus, by_zone
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece, Reservoir
 from cpmarket.formats.names import Names, unlike_a_total
@@ -191,10 +192,12 @@ class _Builder:
         self.options.note_names("Price takers, who always offer at cost", self.tables.takers)
 
     def _add_store(self, unit: ImportedUnit, store: Reservoir, zone: str) -> None:
-        inflow = np.atleast_1d(store.inflow)
-        varies = inflow.min() < inflow.max()
-        name = self.unit_names.new(unit.name, varies)
-        if varies:
+        """A store with a column of inflow is scheduled over all steps, even if that is all 0."""
+        inflow = np.broadcast_to(store.inflow, self.market.steps)
+        spans_weeks = self.market.stores_span_all_steps and self.market.steps > WINDOW_HOURS
+        has_column = inflow.min() < inflow.max() or (spans_weeks and _only_shifts(unit))
+        name = self.unit_names.new(unit.name, has_column)
+        if has_column:
             self.tables.inflow[name] = inflow
         self.tables.stores.append(
             StoreRow(
@@ -206,7 +209,7 @@ class _Builder:
                 store.charge_efficiency,
                 store.discharge_efficiency,
                 zone,
-                0.0 if varies else float(inflow[0]),
+                0.0 if has_column else float(inflow[0]),
                 store.initial,
             )
         )

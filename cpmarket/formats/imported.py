@@ -61,6 +61,7 @@ class Imported:
     buyers: list[ImportedUnit] = field(default_factory=list)
     imports: list[tuple[str, Floats]] = field(default_factory=list)  # bus and net MW
     grid: ImportedGrid | None = None  # None for one node
+    stores_span_all_steps: bool = False  # if not, a cyclic one may cycle week by week
     durations: Floats | None = None  # the hours that each step counts for, if the source says
 
     @property

@@ -58,7 +58,7 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
         if load.bus not in system.elsewhere
     ]
     market = Imported("PyPSA", plants + stores, loads, system.timeline, list(_OVER_MANY_HOURS))
-    market.buyers, market.durations = buyers, system.durations
+    market.buyers, market.durations, market.stores_span_all_steps = buyers, system.durations, True
     if (options.network or len(system.buses) > 1) and options.omissions.keeps("network"):
         market.grid = read_grid(system, ties)
     others = [carrier for bus, carrier in system.carriers.items() if bus in system.elsewhere]

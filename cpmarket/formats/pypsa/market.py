@@ -35,11 +35,12 @@ class PowerSystem:
         self.lines: list[of.AcLine] = self._ever_in_service(given[of.AcLine])
         self.transformers: list[of.Transformer] = self._ever_in_service(given[of.Transformer])
 
-        assets = [*self.generators, *self.storage_units, *self.stores, *self.links]
-        assets += [*self.lines, *self.transformers]
+        assets: list[of.Asset] = [*self.generators, *self.storage_units, *self.stores]
+        assets += [*self.links, *self.lines, *self.transformers]
         self._is_solved = any(getattr(asset, f"{of.size_of(asset)}_opt") for asset in assets)
         self.at: dict[str, list[of.Asset | of.Load]] = defaultdict(list)  # what is at each bus
-        for component in [*self.loads, *assets]:
+        components: list[of.Asset | of.Load] = [*self.loads, *assets]
+        for component in components:
             for bus in of.buses_of(component):
                 self.at[bus].append(component)
         buses = saved.records("buses", of.Bus)
@@ -95,7 +96,7 @@ class PowerSystem:
                 size = getattr(asset, f"{key}_set")
             else:
                 self.omit(
-                    "expansion", "what is built beyond today's size of the unsolved", [asset.name]
+                    "expansion", "the growth, not yet solved for, of the extendable", [asset.name]
                 )
         if size < 0:
             place = f"{of.LISTS[type(asset)]}, {quoted(asset.name)}"

@@ -126,7 +126,7 @@ def _first_level(system: PowerSystem, name: str, initial: float, energy: float) 
 def _storage_unit(system: PowerSystem, given: StorageUnit, pace: float) -> ImportedUnit:
     size = system.size(given) * given.sign
     keys = "p_max_pu", "p_min_pu", "efficiency_store", "efficiency_dispatch"
-    upper, lower, *efficiencies = (_steady(system, given, key) for key in keys)
+    upper, lower, storing, dispatching = (_steady(system, given, key) for key in keys)
     inflow = system.values(given, "inflow") * given.sign
     if inflow.min() < 0 or lower > 0:
         system.omit("storage-limits", "the forced outflow of", [given.name])
@@ -135,7 +135,7 @@ def _storage_unit(system: PowerSystem, given: StorageUnit, pace: float) -> Impor
         stated = given.state_of_charge_initial * given.sign / pace
         initial = _first_level(system, given.name, stated, energy)
     charging = size * max(0.0, -lower)
-    reservoir = Reservoir(energy, charging, *efficiencies, inflow.clip(0), initial)
+    reservoir = Reservoir(energy, charging, storing, dispatching, inflow.clip(0), initial)
     return store_unit(given.name, given.bus, size * upper, reservoir)
 
 
@@ -159,7 +159,7 @@ def _store(system: PowerSystem, given: EnergyStore, links: list[Link], pace: flo
 
 
 def _ways(system: PowerSystem, store: EnergyStore, links: list[Link]) -> tuple[_Way, _Way]:
-    """Return the way into the store and the way out, which `_own_links` has found to be one each."""
+    """Return the way into the store and the way out, of which it has one each at most."""
     inward, outward = _Way(0.0), _Way(0.0)
     for link in links:
         lower, upper = flow_range(system, link, may_force=False)
