@@ -11,7 +11,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import LARGEST_EXPONENT, exact
-from cpmarket.fleet.storage import WINDOW_HOURS
+from cpmarket.fleet.hours import WEEK_HOURS
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, by_bus, by_zone
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece, Reservoir
 from cpmarket.formats.names import Names, unlike_a_total
@@ -194,7 +194,7 @@ class _Builder:
     def _add_store(self, unit: ImportedUnit, store: Reservoir, zone: str) -> None:
         """A store with a column of inflow is scheduled over all steps, even if that is all 0."""
         inflow = np.broadcast_to(store.inflow, self.market.steps)
-        spans_weeks = self.market.stores_span_all_steps and self.market.steps > WINDOW_HOURS
+        spans_weeks = self.market.stores_span_all_steps and self.market.steps > WEEK_HOURS
         has_column = inflow.min() < inflow.max() or (spans_weeks and _only_shifts(unit))
         name = self.unit_names.new(unit.name, has_column)
         if has_column:

@@ -63,6 +63,7 @@ def lines(case):
     }
 
 
-def prices(case):
+def prices(case, bus=None):
     hours = range(1, len(case.hours) + 1) if case.hours else [None]
-    return [cpmarket.clear(case, hour=hour).price for hour in hours]
+    cleared = [cpmarket.clear(case, hour=hour) for hour in hours]
+    return [each.price if bus is None else each.prices[bus] for each in cleared]

@@ -87,7 +87,6 @@ PYPSA = {
     "generators-marginal_cost.csv": ",gas\n0,50\n1,70\n",
     "loads.csv": "name,bus,p_set\ntown,north,0\nmill,north,5\nboiler,well,77\n",
     "loads-p_set.csv": ",town\n0,65\n1,45\n",
-    "stores.csv": "name\nbattery\n",
 }
 
 _HALF_HOURS = [f"2021-02-03 {clock}:00" for clock in ("00:00", "00:30", "01:00", "01:30")]

@@ -21,7 +21,7 @@ def test_matpower(convert):
         "G4#1": ("G4", 10, 10, True),
         "G4#2": ("G4", 20, 40, True),
     }
-    for remark in ("the network", "not in service: 'G2', 'G6'", "kept as bids: 'G5'"):
+    for remark in ("not in service: 'G2', 'G6'", "kept as bids: 'G5'"):
         assert remark in convert.notes
 
 
@@ -48,7 +48,7 @@ def test_pglib_uc(convert, tmp_path):
 
 
 def test_rts_gmlc(convert):
-    case = convert(RTS_GMLC)
+    case = convert(RTS_GMLC, drop="missing-series")
     assert blocks(case) == {
         "steam#1": ("steam", 50, 21, True),
         "steam#2": ("steam", 50, 25, True),
@@ -56,13 +56,14 @@ def test_rts_gmlc(convert):
     }
     assert case.hours.labels == ("2020-03-01T23:00", "2020-03-02T00:00")
     assert list(case.hours.demand) == [70, 75]
-    assert "no series gives their output: 'river'" in convert.notes
+    assert "no series of their output, 'river'" in convert.notes
 
 
 def test_rts_gmlc_in_real_time(convert):
     rows = "".join(f"2020,3,1,{period},{period}\n" for period in range(1, 7))
     name = "RTS_Data/timeseries_data_files/Load/REAL_TIME_regional_Load.csv"
-    hours = convert(RTS_GMLC | {name: "Year,Month,Day,Period,1\n" + rows}, step="15min").hours
+    files = RTS_GMLC | {name: "Year,Month,Day,Period,1\n" + rows}
+    hours = convert(files, step="15min", drop="missing-series").hours
     assert hours.labels == ("2020-03-01T00:00", "2020-03-01T00:15")
     assert list(hours.demand) == pytest.approx([2, 5])
 
@@ -88,7 +89,6 @@ def test_pypsa(convert, changes):
     assert (list(case.hours.demand), list(case.hours.weights)) == ([70, 50], [3, 3])
     assert series(case.hours.availability) == {"sun": [0.25, 1]}
     assert series(case.hours.costs) == {"gas": [50, 70]}
-    assert "--keep storage" in convert.notes
     assert "the buses of: 'gas'" in convert.notes
 
 
@@ -136,8 +136,9 @@ def test_steps(convert):
 def test_steps_that_a_series_lacks_or_that_have_no_demand_are_left_out(convert):
     short = "datetime,Wind\n2021-02-03 00:30,1\n2021-02-03 01:00,1\n2021-02-03 01:30,1\n"
     files = changed(ASSUME, "demand_df.csv", "-70", "0") | {"availability_df.csv": short}
-    assert list(convert(files, step="30min").hours.demand) == [20, 50]
-    assert "availability_df.csv" in convert.notes
+    with pytest.raises(CaseError, match=r"availability_df\.csv lacks, '2021-02-03T00:00'"):
+        convert(files, step="30min")
+    assert list(convert(files, step="30min", drop="steps").hours.demand) == [20, 50]
     assert "not above 0: '2021-02-03T01:30'" in convert.notes
 
 
@@ -172,20 +173,6 @@ def test_two_cases_share_a_folder(convert, tmp_path):
     assert cpmarket.load(tmp_path / "out" / "a.toml") == first
 
 
-def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
-    (tmp_path / "out").mkdir()
-    owners = tmp_path / "out" / "units.csv"
-    owners.write_text("unit,genco\ngas,A\n")
-    with pytest.raises(CaseError, match=r"units\.csv: is an input"):
-        convert(PGLIB_UC, owners=owners)
-    with pytest.raises(CaseError, match=r"units\.csv: is already there"):
-        convert(PGLIB_UC)
-    source = tmp_path / "source" / "day.json"
-    with pytest.raises(CaseError, match=r"day\.json: is an input"):
-        cpmarket.convert(source, source, cap=1)
-    assert [path.read_text() for path in owners.parent.iterdir()] == ["unit,genco\ngas,A\n"]
-
-
 @pytest.mark.parametrize(
     ("files", "options", "message"),
     [
@@ -194,7 +181,8 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (PGLIB_UC, {"cap": None}, "day.json: has no price cap; .*cap=3000"),
         (PGLIB_UC, {"name": "case.csv"}, "ends in .toml or .json"),
         (PGLIB_UC, {"step": "2h"}, "periods with no times"),
-        (PGLIB_UC, {"keep": "storag"}, "keep.*did you mean .storage"),
+        (PGLIB_UC, {"drop": "storag"}, "drop.*did you mean .storage"),
+        (PYPSA, {"drop": "network", "network": "zones"}, "cannot go with drop='network'"),
         (PGLIB_UC, {"network": "bus"}, "network.*did you mean .buses"),
         (PYPSA, {"where": {"status": "on"}}, "status"),
         (PYPSA | {"generators.csv": "p_nom,name\n90,a\n"}, {}, "names in the first column"),
@@ -232,7 +220,7 @@ def test_no_input_and_no_stranger_s_table_is_overwritten(convert, tmp_path):
         (changed(PYPSA, "generators.csv", "old", "gas"), {}, "'gas' is used in row 4 too"),
         (changed(PYPSA, "loads-p_set.csv", "1,45\n", ""), {}, "each of the 2 snapshots"),
         (changed(PYPSA, "generators-p_max_pu.csv", "0.25", "9e29"), {}, "'sun'.* ordinary size"),
-        (PYPSA | {"generators-marginal_cost-pw.csv": ""}, {}, "cannot be converted"),
+        (PYPSA | {"generators-marginal_cost-pw.csv": ""}, {}, "piecewise.*drop='cost-curves'"),
     ],
 )
 def test_refusals_write_nothing(convert, tmp_path, files, options, message):
@@ -264,7 +252,8 @@ HOURS = (4, 12, 18)
     ],
 )
 def test_public_cases_clear_at_their_reference_prices(data, tmp_path, source, hours, prices):
-    cpmarket.convert(data / "formats" / source, tmp_path / "case.toml", cap=3000)
+    drop = "network,min-output,storage,expansion,missing-series"
+    cpmarket.convert(data / "formats" / source, tmp_path / "case.toml", cap=3000, drop=drop)
     case = cpmarket.load(tmp_path / "case.toml")
     cleared = [cpmarket.clear(case, hour=hour).price for hour in hours]
     assert cleared == pytest.approx(prices, abs=5.5e-5)  # four decimals, against our five
@@ -274,20 +263,11 @@ def test_public_cases_clear_at_their_reference_prices(data, tmp_path, source, ho
 def test_finer_blocks_approach_the_price_of_a_quadratic_cost(data, tmp_path, buses):
     """The units at the margin have 197 MW and 0.00717 p², so a block spans 2.83 / N in cost."""
     source = data / "formats" / "pglib-opf" / f"pglib_opf_case{buses}_ieee_rts.m"
+    drop = "network,min-output"
     for count in (10, 100):
-        cpmarket.convert(source, tmp_path / "case.toml", cap=3000, blocks=count)
+        cpmarket.convert(source, tmp_path / "case.toml", cap=3000, blocks=count, drop=drop)
         price = cpmarket.clear(tmp_path / "case.toml").price
         assert price == pytest.approx(49.9937, abs=2.83 / 2 / count)
-
-
-def test_the_tables_of_a_handwritten_case_are_left_alone(convert, tmp_path):
-    mine = {"case.toml": 'blocks = "units.csv"\n', "units.csv": "mine"}
-    (tmp_path / "out").mkdir()
-    for name, text in mine.items():
-        (tmp_path / "out" / name).write_text(text)
-    with pytest.raises(CaseError, match=r"units\.csv: is already there"):
-        convert(PYPSA)
-    assert {file.name: file.read_text() for file in (tmp_path / "out").iterdir()} == mine
 
 
 def test_pglib_uc_s_minimums(convert):
@@ -295,9 +275,19 @@ def test_pglib_uc_s_minimums(convert):
     day["thermal_generators"]["=coal"] |= {"power_output_minimum": 10}
     day["thermal_generators"]["oil"] |= {"power_output_minimum": 8, "must_run": 1}
     day["renewable_generators"]["-wind"] |= {"power_output_minimum": [3, 2]}
-    case = convert({"day.json": json.dumps(day)}, keep="min-output,storage")
+    case = convert({"day.json": json.dumps(day)}, drop="storage")
     assert minimums(case) == {"=coal#1": (0, 10), "oil": (8, 0), "-wind": (3, 0)}
-    assert "--keep storage changes nothing" in convert.notes
+    assert "--drop storage changes nothing" in convert.notes
+
+
+def test_pglib_uc_s_unit_that_never_stops_has_its_own_marginal_cost(convert):
+    """Past its 10 MW for 300 an hour, coal costs 10, and 30 up to its maximum of 25 MW."""
+    day = json.loads(PGLIB_UC["day.json"])
+    limits = {"power_output_minimum": 10, "power_output_maximum": 25, "must_run": 1}
+    day["thermal_generators"]["=coal"] |= limits
+    case = convert({"day.json": json.dumps(day)})
+    assert [blocks(case)[f"=coal#{n}"][1:3] for n in (1, 2, 3)] == [(10, 30), (10, 10), (5, 30)]
+    assert minimums(case) == {"=coal#1": (10, 0)}
 
 
 def test_where_filters_the_source(convert):

@@ -32,7 +32,7 @@ def test_against_a_linear_programme(tmp_path, seed):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("seed", "steps"), enumerate([2, 3, 5, 8, 12, 24, 24, 48, 168, 168], 100))
+@pytest.mark.parametrize(("seed", "steps"), list(enumerate([2, 3, 5, 8, 12, 24, 24, 48, 168, 168], 100)))
 def test_against_pypsa(tmp_path, seed, steps):
     pypsa = pytest.importorskip("pypsa")
     net = power_system.seeded(seed, steps)

@@ -60,12 +60,12 @@ def test_bids_fit_in_demand_whatever_the_rest_of_it_is(convert):
 
 def test_pmin_must_run(convert):
     files = source(CHEAP, (50, 80, "1 0 0 3 0 0 40 1600 80 4000"))
-    assert (minimums(convert(files)), prices(convert(files))) == ({}, [12])
-    assert "--keep min-output" in convert.notes
-    assert minimums(convert(files, keep="min-output")) == {"G2#1": (40, 0), "G2#2": (10, 0)}
-    assert minimums(convert(source((1, *CHEAP[1:])), keep="min-output")) == {"G1": (1, 0)}
+    assert minimums(convert(files)) == {"G2#1": (40, 0), "G2#2": (10, 0)}
+    assert minimums(convert(files, drop="min-output")) == {}
+    assert "Left out with --drop min-output" in convert.notes
+    assert minimums(convert(source((1, *CHEAP[1:])))) == {"G1": (1, 0)}
     with pytest.raises(CaseError, match=r"'G1'.* minimum of 90 MW is above its capacity of 80"):
-        convert(source((90, *CHEAP[1:])), keep="min-output")
+        convert(source((90, *CHEAP[1:])))
 
 
 @pytest.mark.parametrize("row", ["2 0 0 2 14 900", "1 0 0 2 30 1320 80 2020"])
@@ -90,7 +90,7 @@ def test_an_unlimited_unit_meets_any_demand_and_takes_prices(convert, row):
     ],
 )
 def test_scaled_loads_and_a_shunt(convert, code, demand):
-    assert convert(source(CHEAP, DEAR, shunt=7, code=code)).demand == demand
+    assert convert(source(CHEAP, DEAR, shunt=7, code=code), drop="network").demand == demand
 
 
 @pytest.mark.parametrize(
@@ -118,21 +118,47 @@ def test_code_that_may_change_the_market_is_refused(convert, code):
 
 
 def test_buses(convert):
-    case = convert(GRID, network="buses")
+    case = convert(GRID, drop="losses")
     assert demands(case) == {"1": 0, "2": 32, "3": 60}
     assert [(block.zone, block.fuel[:4]) for block in case.blocks] == [("1", "coal"), ("3", "ng %")]
     assert lines(case) == {
         "L1": ("1", "2", None, None, 0.1, 0),
         "L2": ("1", "3", 25, 25, 0.15, 2),
-        "L3": ("3", "2", 35, 35, 0.1, 0),
+        "L3": pytest.approx(("3", "2", 17.453293, 17.453293, 0.1, 0)),
         "DC1": ("1", "3", 7, 4, None, 0),
     }
-    for remark in ("not in service: 'L4', 'L5'", "the ratings of: 'L3'", "losses of these DC"):
+    for remark in ("not in service: 'L4', 'L5'", "--drop losses: the losses of the DC lines 'DC1'"):
         assert remark in convert.notes
 
 
+@pytest.mark.parametrize(
+    ("row", "limits"),
+    [
+        ("0.2 0 500 0 0 0 0 1 -3 6", (104.719755, 52.359878)),
+        ("0.2 0 500 0 0 0 0 1 0 6", (104.719755, 0)),
+        ("0.2 0 500 0 0 0 0 1 0 0", (500, 500)),
+        ("0.2 0 500 0 0 0 3 1 -360 6", (52.359878, 500)),
+        ("-0.2 0 60 0 0 0 0 1 -3 6", (52.359878, 60)),
+    ],
+)
+def test_limits_on_angles_are_limits_on_flows(convert, row, limits):
+    """On 0.1 per unit a degree drives 17.45 MW. Only two zeros are no limit."""
+    files = changed(GRID, "grid.m", "0.2 0 35 0 0 0   0 1 -1 1", row)
+    assert lines(convert(files, drop="losses"))["L3"][2:4] == pytest.approx(limits)
+
+
+def test_one_message_names_all_that_a_case_cannot_hold(convert):
+    more = "mpc.dclinecost = [2 0 0 2 3 0];\nmpc.if.map = [1 2];\nmpc.N = [1];\nmpc.dcline"
+    files = changed(changed(GRID, "grid.m", "mpc.dcline", more), "grid.m", "-4 7", "4 7")
+    parts = "losses,link-costs,forced-flows,cost-curves,constraints"
+    with pytest.raises(CaseError, match=f"drop='{parts}'"):
+        convert(files)
+    assert lines(convert(files, drop=parts))["DC1"][2:4] == (7, 0)
+    assert convert(files, drop="network,cost-curves").network is None
+
+
 def test_zones(convert):
-    case = convert(GRID, network="zones")
+    case = convert(changed(GRID, "grid.m", "-1 1;", "0 0;"), network="zones", drop="losses")
     assert demands(case) == {"area 1": 32, "area 2": 60}
     assert lines(case) == {"area 1-area 2": ("area 1", "area 2", 67, 64, None, 0)}
     assert "overstate" in convert.notes
@@ -143,16 +169,16 @@ def test_zones(convert):
     [
         ("1 2 0 0.2", "1 2 0 0", "'L1'.* reactance of 0"),
         ("1 2 0 0.2", "1 8 0 0.2", "'L1': unknown bus '8'"),
-        ("0 25 0", "0 -25 0", "'L2': expected a limit of 0 or more"),
+        ("0 25 0", "0 -25 0", "row 2: expected a limit of 0 or more"),
         ("; 3 0 0 0 0 1", "; 9 0 0 0 0 1", "'G2': unknown bus '9'"),
         ("mpc.dcline", "mpc.branch(1, RATE_A) = 5;\nmpc.dcline", "changes its data by code"),
     ],
 )
 def test_a_fault_of_the_grid_matters_only_with_it(convert, old, new, message):
     files = changed(GRID, "grid.m", old, new)
-    assert convert(files).demand == 92
+    assert convert(files, drop="network").demand == 92
     with pytest.raises(CaseError, match=message):
-        convert(files, network="buses")
+        convert(files, drop="losses")
 
 
 def test_nodal_prices_of_the_five_bus_case(data, tmp_path):

@@ -38,7 +38,7 @@ GRID = MARKET | {
     ),
     "line_types.csv": "name,x_per_length\nmine,0.5\n",
     "transformers.csv": "name,bus0,bus1,x,s_nom,tap_ratio,phase_shift\n1,b,c,0.1,200,1.25,-3\n",
-    "links.csv": "name,bus0,bus1,p_nom,p_min_pu,efficiency\n1,a,p,60,-0.5,0.9\n2,q,c,20,0,1\n",
+    "links.csv": "name,bus0,bus1,p_nom,p_min_pu,efficiency\n1,a,p,60,-0.5,1\n2,q,c,20,0,1\n",
 }
 
 
@@ -73,9 +73,9 @@ def test_a_quadratic_cost_loses_its_dearest_blocks_first(convert):
 def test_minimum_output(convert):
     for committable, expected in ((True, (0, 15)), (False, (15, 0))):
         files = with_generator(p_nom=50, p_min_pu=0.3, committable=committable)
-        assert minimums(convert(files, keep="min-output")) == {"x": expected}
+        assert minimums(convert(files)) == {"x": expected}
     files["generators-p_min_pu.csv"] = ",x\n0,0.1\n1,0.4\n"
-    case = convert(files, keep="min-output")
+    case = convert(files)
     assert minimums(case) == {"x#1": (20, 0)}
     assert [blocks(case)[name][1] for name in ("x#1", "x#2")] == [20, 45]
     assert series(case.hours.availability) == {"x#1": [0.25, 1], "x#2": [1, 30 / 45]}
@@ -93,26 +93,188 @@ def test_carriers(convert):
     files = with_generator(bus="b", p_nom=500, marginal_cost=3)
     for own, other, price in [("Power", "district heat", 15), ("AC", "Elec", 3), ("z", "z", 3)]:
         files["buses.csv"] = f"name,carrier\na,{own}\nb,{other}\n"
-        assert prices(convert(files))[0] == price
+        assert prices(convert(files, drop="network"))[0] == price
     files["buses.csv"] = "name,carrier\na,AC\nb,Netz\n"
     with pytest.raises(CaseError, match=r"'Netz' carry electricity.*carriers='AC,Netz'"):
         convert(files)
-    assert [prices(convert(files, carriers=c))[0] for c in ("AC", ["AC", "Netz"])] == [15, 3]
+    for carriers, price in (("AC", 15), (["AC", "Netz"], 3)):
+        assert prices(convert(files, carriers=carriers, drop="network"))[0] == price
     with pytest.raises(CaseError, match=r"carriers: .*did you mean 'Netz'"):
         convert(files, carriers="Nets")
 
 
-def test_links_to_other_carriers_are_named(convert):
-    links = "name,bus0,bus1\nturbine,g,a\npump,a,h\nboiler,g,h\n"
-    convert(MARKET | {"buses.csv": "name,carrier\na,AC\ng,gas\nh,heat\n", "links.csv": links})
-    said = [note for note in convert.notes.splitlines() if "is missing" in note]
-    assert [(n.split()[0], n.split()[-1]) for n in said] == [
-        ("Supply", "'turbine'."),
-        ("Demand", "'pump'."),
-    ]
+def test_a_set_point_fixes_the_output(convert):
+    """Cheap x would set the price, but not at a set point below demand."""
+    assert prices(convert(with_generator(p_nom=99, marginal_cost=1, p_set=0))) == [15, 15]
+    files = with_generator(p_nom=99, marginal_cost=1) | {"generators-p_set.csv": ",x\n0,10\n1,\n"}
+    assert prices(convert(files)) == [15, 1]
+    older = {"network.csv": "name,pypsa_version\nn,0.27.1\n"}  # its p_set is 0 by default
+    assert prices(convert(with_generator(p_nom=99, marginal_cost=1, p_set=0) | older)) == [1, 1]
 
 
-@pytest.mark.parametrize("name", ["time", "Date", "Time (UTC)"])
+def test_a_solved_network_has_its_optimal_sizes(convert):
+    files = with_generator(p_nom=5, marginal_cost=1, p_nom_extendable=True, p_nom_opt=60)
+    assert blocks(convert(files))["x"][1] == 60
+    files = with_generator(p_nom=5, marginal_cost=1, p_nom_extendable=True)
+    with pytest.raises(CaseError, match=r"extendable 'x'.*drop='expansion'"):
+        convert(files)
+    assert blocks(convert(files, drop="expansion"))["x"][1] == 5
+
+
+def test_the_steps_and_their_weights_stay(convert):
+    rows = "".join(f"{at},2031-01-01 00:{15 * at:02},{w}\n" for at, w in enumerate((700, 0, 100)))
+    files = MARKET | {
+        "snapshots.csv": ",snapshot,objective\n" + rows,
+        "loads-p_set.csv": ",town\n0,40\n1,50\n2,120\n",
+    }
+    case = convert(files)
+    assert (list(case.hours.weights), prices(case)) == ([700, 100], [15, 55])
+    hours = convert(changed(files, "snapshots.csv", ",0\n", ",200\n"), step="1h").hours
+    assert (list(hours.weights), list(hours.demand)) == ([1000], [50])
+
+
+FUEL = with_generator(bus="g", name="well", p_nom=900, marginal_cost=4) | {
+    "buses.csv": "name,carrier\na,AC\ng,gas\nh,heat\n",
+    "links.csv": "name,bus0,bus1,p_nom,efficiency,marginal_cost\nturbine,g,a,100,0.5,1\n",
+}
+
+
+def test_a_link_from_a_fuel_is_a_plant(convert):
+    """A MWh of gas costs 4 + 1 and gives half a MWh, or a quarter."""
+    assert blocks(convert(FUEL))["turbine"] == ("turbine", 50, 10, True)
+    hours = convert(FUEL | {"links-efficiency.csv": ",turbine\n0,0.5\n1,0.25\n"}).hours
+    assert (series(hours.costs), series(hours.availability)) == (
+        {"turbine": [10, 20]},
+        {"turbine": [1, 0.5]},
+    )
+    scarce = changed(FUEL, "generators.csv", "900", "60")
+    assert blocks(convert(scarce))["turbine"][1] == 30
+    with pytest.raises(CaseError, match=r"Supply is missing.*'turbine', 'twin'"):
+        convert(changed(scarce, "links.csv", "0.5,1\n", "0.5,1\ntwin,g,a,9,1,0\n"))
+
+
+@pytest.mark.parametrize("pump", ["a,h,0,1", "h,a,-1,0"], ids=["forward", "reversed"])
+def test_a_heat_pump_is_demand_that_is_missing(convert, pump):
+    links = f"name,bus0,bus1,p_min_pu,p_max_pu,p_nom\npump,{pump},9\nboiler,g,h,0,1,9\n"
+    with pytest.raises(CaseError, match=r"sectors\) Demand is missing[^']*'pump'\. Change"):
+        convert(FUEL | {"links.csv": links})
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "value", "part"),
+    [
+        ("links", "efficiency", 0.9, "losses"),
+        ("links", "marginal_cost", 2, "link-costs"),
+        ("links", "marginal_cost_quadratic", 2, "link-costs"),
+        ("links", "p_set", 2, "forced-flows"),
+        ("links", "p_min_pu", 0.1, "forced-flows"),
+        ("transformers", "phase_shift", "varying", "phase-shifters"),
+        ("generators", "marginal_cost_quadratic", "varying", "cost-curves"),
+        ("generators", "stand_by_cost", 5, "stand-by-costs"),
+        ("generators", "p_set", "partly set", "set-points"),
+        ("storage_units", "marginal_cost", 1, "storage-costs"),
+        ("storage_units", "spill_cost", 1, "storage-costs"),
+        ("storage_units", "standing_loss", 0.01, "standing-losses"),
+        ("storage_units", "state_of_charge_set", "partly set", "storage-limits"),
+        ("storage_units", "p_max_pu", "varying", "storage-limits"),
+        ("stores", "marginal_cost_storage", 1, "storage-costs"),
+        ("stores", "e_min_pu", 0.5, "storage-limits"),
+    ],
+)
+def test_what_no_case_can_hold_is_refused_unless_dropped(convert, table, column, value, part):
+    files = MARKET | {
+        "buses.csv": "name\na\nb\n",
+        "generators.csv": "name,bus,p_nom,committable\nx,a,99,True\n",
+        "links.csv": "name,bus0,bus1,p_nom\nx,a,b,9\n",
+        "transformers.csv": "name,bus0,bus1,s_nom,x\nx,a,b,9,0.1\n",
+        "storage_units.csv": "name,bus,p_nom\nx,a,9\n",
+        "stores.csv": "name,bus,e_nom\nx,a,9\n",
+    }
+    first, second = {"varying": (0.5, 1), "partly set": (1, "")}.get(value, (value, value))
+    files[f"{table}-{column}.csv"] = f",x\n0,{first}\n1,{second}\n"
+    with pytest.raises(CaseError, match=f"x'.*drop='{part}'$"):
+        convert(files, blocks=2)
+    convert(files, blocks=2, drop=part)
+    assert f"Left out with --drop {part}: " in convert.notes
+
+
+def test_stores_that_weigh_the_snapshots_otherwise_are_refused(convert):
+    files = MARKET | {
+        "snapshots.csv": ",snapshot,objective,stores\n0,2031-01-01,5,1\n1,2031-01-02,7,1\n"
+    }
+    assert list(convert(files).hours.weights) == [5, 7]
+    with pytest.raises(CaseError, match="drop='storage-weights'"):
+        convert(files | {"storage_units.csv": "name,bus,p_nom\nx,a,9\n"})
+
+
+def test_a_cyclic_store_carries_energy_over_more_than_a_week(convert):
+    """Only the first steps have cheap power to spare, and only the last step needs it."""
+    demands = [40] * 9 + [70] * 190 + [71]
+    files = MARKET | {
+        "snapshots.csv": ",snapshot\n" + "".join(f"{at},{at}\n" for at in range(200)),
+        "loads-p_set.csv": ",town\n" + "".join(f"{at},{mw}\n" for at, mw in enumerate(demands)),
+        "storage_units.csv": "name,bus,p_nom,cyclic_state_of_charge\nx,a,9,True\n",
+    }
+    assert cpmarket.clear(convert(files), hour=200).price == 15
+
+
+def test_a_store_behind_links_keeps_their_limits_on_one_node(convert):
+    """Its 5 MW do not cover the 20 that low lacks in the second hour."""
+    files = MARKET | {
+        "buses.csv": "name\na\ncell\n",
+        "loads-p_set.csv": ",town\n0,40\n1,90\n",
+        "stores.csv": "name,bus,e_nom\nbattery,cell,100\n",
+        "links.csv": "name,bus0,bus1,p_nom,p_min_pu\nboth,cell,a,5,-1\n",
+    }
+    assert prices(convert(files, drop="network")) == prices(convert(files), "a") == [15, 55]
+
+
+TRIANGLE = MARKET | {
+    "buses.csv": "name,carrier\na,AC\nb,AC\nc,AC\n",
+    "generators.csv": "name,bus,p_nom,marginal_cost\nlow,b,70,15\nhigh,a,70,55\n",
+    "lines.csv": "name,bus0,bus1,x,r,s_nom\n1,b,a,1,9,10\n2,b,c,1,1,99\n3,c,a,1,1,99\n",
+}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "price"),
+    [("AC", "AC", 55), ("AC", "HVDC", 15), ("AC", "electricity", 15), ("c,AC", "c,offshore", 55)],
+)
+def test_the_first_carrier_of_an_island_chooses_x_or_r(convert, old, new, price):
+    """By x, line 1 would take two thirds of the 40 MW, and by r two elevenths, which fit."""
+    case = convert(changed(TRIANGLE, "buses.csv", old, new))
+    assert (len(case.network.lines), prices(case, "a")) == (3, [price] * 2)
+
+
+def test_a_bus_where_links_only_meet_is_of_the_market(convert):
+    files = changed(TRIANGLE, "buses.csv", "c,AC", "c,hub") | {"lines.csv": None}
+    files["links.csv"] = "name,bus0,bus1,p_nom\n1,b,c,50\n2,c,a,50\n"
+    assert prices(convert(files), "a") == [15, 15]
+
+
+def test_buses_with_no_lines_clear_apart(convert):
+    assert prices(convert(TRIANGLE | {"lines.csv": None}), "a") == [55, 55]
+
+
+def test_limits_by_the_hour(convert):
+    files = TRIANGLE | {"lines.csv": "name,bus0,bus1,s_nom\n1,b,a,50\n"}
+    case = convert(files | {"lines-s_max_pu.csv": ",1\n0,1\n1,0\n"})
+    assert prices(case, "a") == [15, 55]
+
+
+def test_a_limit_on_angles_and_a_line_of_no_circuits(convert):
+    """Across 1 ohm at 20 kV, a degree drives 400 × π / 180 MW."""
+    files = TRIANGLE | {
+        "buses.csv": "name,v_nom\na,20\nb,20\n",
+        "lines.csv": (
+            "name,bus0,bus1,x,s_nom,v_ang_max,type,num_parallel\n1,b,a,1,99,1,,1\n"
+            "2,b,a,,0,,NAYY 4x50 SE,0\n"
+        ),
+    }
+    assert lines(convert(files)) == {"1": pytest.approx(("b", "a", 6.981317, 6.981317, 0.25, 0))}
+
+
+@pytest.mark.parametrize("name", ["time", "Date", "Time (UTC)", "duration"])
 def test_names_of_the_time_column(convert, name):
     files = with_generator(name=name, p_nom="inf", marginal_cost=1)
     case = convert(files | {"generators-p_max_pu.csv": f",{name}\n0,0\n1,0.001\n"})
@@ -125,37 +287,41 @@ def test_storage(convert):
     files = MARKET | {
         "buses.csv": "name,carrier\na,AC\ncell,battery\ntank,H2\n",
         "storage_units.csv": (
-            "name,bus,p_nom,p_min_pu,max_hours,efficiency_store,efficiency_dispatch\n"
-            "low,a,10,-0.5,6,0.8,0.9\ndam,a,10,0,100,0,1\n"
+            "name,bus,p_nom,p_min_pu,max_hours,efficiency_store,efficiency_dispatch,inflow\n"
+            "low,a,10,-0.5,6,0.8,0.9,0\ndam,a,10,0,100,0,1,3\n"
         ),
-        "stores.csv": "name,bus,e_nom,e_min_pu\nbattery,cell,40,0.25\ncavern,tank,900,0\n",
+        "stores.csv": (
+            "name,bus,e_nom,e_min_pu,e_initial\nbattery,cell,40,0.25,15\ncavern,tank,900,0,0\n"
+        ),
         "links.csv": "name,bus0,bus1,p_nom,efficiency\nout,cell,a,8,0.5\nin,a,cell,6,0.75\n",
     }
-    assert stores(convert(files)) == {}
-    assert "--keep storage" in convert.notes
-    assert stores(convert(files, keep="storage")) == {
+    assert stores(convert(files, drop="storage")) == {}
+    case = convert(files)
+    assert stores(case) == {
         "low (2)": ("low", 10, 60, 5, 0.8, 0.9),
+        "dam": ("dam", 10, 1000, 0, 1, 1),
         "battery": ("battery", 4, 30, 6, 0.75, 0.5),
     }
-    assert "in all steps: 'dam', 'cavern'" in convert.notes
-    assert "is missing" not in convert.notes
+    assert {s.unit: (s.inflow, s.initial) for s in case.storage} == {
+        "low (2)": (0, 0),
+        "dam": (3, 0),
+        "battery": (0, 5),
+    }
 
 
 def test_buses(convert):
     """Ohms × 100 / kV², and for a transformer x × tap × 100 / its rating."""
-    case = convert(GRID | {"lines-s_max_pu.csv": ",4\n0,0.5\n1,1\n"}, network="buses")
+    case = convert(GRID)
     assert lines(case) == {
         "1": ("a", "b", 63, 63, 0.2, 0),
         "2": ("b", "a", 50, 50, pytest.approx(0.123), 0),
         "3": ("a", "b", None, None, 0.05, 0),
-        "4": ("p", "q", 22.5, 22.5, 0.02, 0),
+        "4": ("p", "q", 30, 30, 0.02, 0),
         "transformer 1": ("b", "c", 200, 200, 0.0625, -3),
         "link 1": ("a", "p", 60, 30, None, 0),
         "link 2": ("q", "c", 20, 0, None, 0),
     }
     assert case.hours.zone_demand.tolist() == [[40, 0, 0, 0, 0]] * 2
-    assert "mean of their s_max_pu: '4'" in convert.notes
-    assert "further outputs of these links: '1'" in convert.notes
 
 
 def test_a_standard_transformer(convert):
@@ -186,23 +352,37 @@ def test_refusals(convert, files, message):
         convert(files, network="buses", blocks=2)
 
 
-def netcdf(path, files, **arrays):
+def netcdf(path, files, encoding=None, **arrays):
     """The folder's network, laid out as PyPSA does in netCDF."""
-    h5py = pytest.importorskip("h5py")
-    with h5py.File(path, "w") as file:
-        file["snapshots"], file["snapshots_snapshot"] = [0, 1], [60, 120]
-        file["snapshots_snapshot"].attrs["units"] = "minutes since 2030-12-31 23:00:00"
-        for name, text in files.items():
-            header, *rows = csv.reader(text.splitlines())
-            for key, cells in zip(header, zip(*rows, strict=True), strict=True):
-                flags = {"True": "1", "False": "0", "": "nan"}
-                words = key in ("name", "type", "carrier", "country") or key.startswith("bus")
-                if name != "snapshots.csv":
-                    values = list(cells) if words else [float(flags.get(c, c)) for c in cells]
-                    file[f"{name[:-4]}_{'i' if key == 'name' else key}"] = values
-        for key, values in arrays.items():
-            file[key] = values
+    xarray = pytest.importorskip("xarray")
+    times = np.array(["2031-01-01T00", "2031-01-01T01"], "datetime64[ns]")
+    given = {"snapshots": [0, 1], "snapshots_snapshot": times}
+    for name, text in files.items():
+        header, *rows = csv.reader(text.splitlines())
+        for key, cells in zip(header, zip(*rows, strict=True), strict=True):
+            flags = {"True": "1", "False": "0", "": "nan"}
+            words = key in ("name", "type", "carrier", "country") or key.startswith("bus")
+            if name != "snapshots.csv":
+                values = list(cells) if words else [float(flags.get(c, c)) for c in cells]
+                given[f"{name[:-4]}_{'i' if key == 'name' else key}"] = values
+    variables = {
+        key: ([f"axis {axis} of {size}" for axis, size in enumerate(np.shape(values))], values)
+        for key, values in (given | arrays).items()
+    }
+    xarray.Dataset(variables).to_netcdf(path, engine="netcdf4", encoding=encoding)
     return path
+
+
+@pytest.mark.parametrize(
+    "encoding",
+    [{"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1}, {"compression": "zstd"}],
+    ids=["packed", "zstd"],
+)
+def test_netcdf_that_is_packed_or_compressed(tmp_path, encoding):
+    loads = {"loads_t_p_set_i": ["town"], "loads_t_p_set": [[100.1], [20.2]]}
+    path = netcdf(tmp_path / "a.nc", MARKET, {"loads_t_p_set": encoding}, **loads)
+    case = cpmarket.load(cpmarket.convert(path, tmp_path / "a.toml", cap=99).files[0])
+    assert list(case.hours.demand) == [100.1, 20.2]
 
 
 def test_netcdf_gives_the_case_that_the_folder_gives(convert, tmp_path):
@@ -235,15 +415,15 @@ def test_netcdf_that_is_cut_short_or_has_no_reader(tmp_path, monkeypatch):
     path.write_bytes(path.read_bytes()[:900])
     with pytest.raises(CaseError, match="cannot be read as netCDF"):
         cpmarket.convert(path, tmp_path / "a.toml", cap=9)
-    monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(CaseError, match="pip install h5py"):
+    monkeypatch.setitem(sys.modules, "xarray", None)
+    with pytest.raises(CaseError, match="pip install xarray netCDF4"):
         cpmarket.convert(path, tmp_path / "a.toml", cap=9)
 
 
 def test_scigrid_clears_as_in_pypsa(data, tmp_path):
-    pytest.importorskip("h5py")
+    pytest.importorskip("xarray")
     path = data / "formats" / "pypsa-netcdf" / "scigrid-de.nc"
-    case = cpmarket.convert(path, tmp_path / "case.toml", cap=3000, network="buses").files[0]
+    case = cpmarket.convert(path, tmp_path / "case.toml", cap=3000, drop="storage").files[0]
     cleared = cpmarket.clear(case, hour=1)
     found = cleared.cost, min(cleared.prices.values()), max(cleared.prices.values())
     assert found == pytest.approx((333_454.37, -10.82, 85.45), abs=0.01)

@@ -42,15 +42,15 @@ SYSTEM = {
 
 
 def test_series_are_found_through_their_pointers(convert):
-    case = convert(SYSTEM)
+    case = convert(SYSTEM, drop="network,storage")
     assert (list(case.hours.demand), prices(case)) == ([51, 101], [0, 27])
     assert series(case.hours.availability) == {"steam": [1, 0.75], "roof": [1, 0.25]}
     assert [block.fuel for block in case.blocks] == ["Coal", "Solar"]
 
 
 def test_what_a_pointer_does_not_find(convert):
-    convert(SYSTEM | {"series/sun.csv": None})
-    assert "their files are missing" in convert.notes
+    with pytest.raises(CaseError, match=r"files are missing.*'roof'.*drop='missing-series'"):
+        convert(SYSTEM | {"series/sun.csv": None})
     with pytest.raises(CaseError, match=r"row 8, .*'absent\.csv' is missing"):
         convert(SYSTEM, step="15min")
     with pytest.raises(CaseError, match=r"sun\.csv: has no column 'roof'"):
@@ -58,14 +58,29 @@ def test_what_a_pointer_does_not_find(convert):
 
 
 def test_minimum_output_and_storage(convert):
-    case = convert(SYSTEM, keep="min-output,storage")
+    case = convert(SYSTEM)
     assert minimums(case) == {"steam": (0, 60), "roof": (80, 0)}
     assert stores(case) == {"cell": ("cell", 10, 30, 8, 0.9, 1)}
 
 
+def test_a_reservoir_has_its_first_level_and_its_inflow(convert):
+    pointer = "DAY_AHEAD,Generator,lake,Natural_Inflow,1,series/rain.csv\n"
+    files = SYSTEM | {
+        "gen.csv": SYSTEM["gen.csv"] + "dam,11,HYDRO,Hydro,40,0,0,0,0,0,0\n",
+        "timeseries_pointers.csv": SYSTEM["timeseries_pointers.csv"] + pointer,
+        "series/rain.csv": periods("dam", 3, 9),
+        "storage.csv": (
+            "GEN UID,Storage,Max Volume GWh,Initial Volume GWh\ncell,head,0.03,\ndam,lake,1,0.25\n"
+        ),
+    }
+    case = convert(files)
+    assert {store.unit: store.initial for store in case.storage} == {"cell": None, "dam": 250}
+    assert series(case.hours.inflow) == {"dam": [3, 9]}
+
+
 def test_a_store_s_owner_may_take_prices(convert, tmp_path):
     (tmp_path / "owners.csv").write_text("unit,genco,strategic\ncell,City,no\n")
-    case = convert(SYSTEM, keep="storage", owners=tmp_path / "owners.csv")
+    case = convert(SYSTEM, owners=tmp_path / "owners.csv")
     assert [(genco.name, genco.strategic) for genco in case.gencos][-1] == ("City", False)
 
 
@@ -83,14 +98,17 @@ def test_buses_and_zones(convert):
 
 def test_the_published_pointers_find_every_renewable(data, tmp_path):
     source = data / "formats" / "rts-gmlc-full"
-    case = cpmarket.load(cpmarket.convert(source, tmp_path / "c.toml", cap=999, step="1d").files[0])
+    options = {"step": "1d", "drop": "missing-series,storage"}
+    case = cpmarket.load(cpmarket.convert(source, tmp_path / "c.toml", cap=999, **options).files[0])
     assert len(case.hours.availability) == 20 + 25 + 31 + 4
 
 
-def test_a_saved_conversion_opens_and_can_be_replaced(convert, tmp_path):
+def test_a_saved_conversion_opens_and_is_replaced_only_by_force(convert, tmp_path):
     shutil.copytree(Path(__file__).parents[1] / "saved" / "1" / "converted", tmp_path / "out")
     saved = cpmarket.load(tmp_path / "out" / "case.toml")
-    today = convert(SYSTEM, keep="min-output,storage", network="zones")
+    with pytest.raises(CaseError, match=r"case\.toml has no checksum.*force"):
+        convert(SYSTEM, network="zones")
+    today = convert(SYSTEM, network="zones", force=True)
     assert (saved.gencos, saved.storage, saved.network) == (
         today.gencos,
         today.storage,

@@ -93,7 +93,7 @@ def write(net, folder):
     for kind, items in net.items():
         if kind in ("weights", "pace") or not items:
             continue
-        steady = ([0 if isinstance(v, list) else v for v in item.values()] for item in items)
+        steady = ([0 if isinstance(i[key], list) else i[key] for key in items[0]] for i in items)
         table(kind, [list(items[0]), *steady])
         for key in items[0]:
             if own := {item["name"]: item[key] for item in items if isinstance(item[key], list)}:
