@@ -51,7 +51,7 @@ def main():
 
 
 def _converted(source, folder):
-    cpmarket.convert(source, folder / "case.toml", cap=1000, network="buses")
+    cpmarket.convert(source, folder / "case.toml", cap=1000, drop="min-output,storage")
     return folder / "case.toml"
 
 

@@ -106,7 +106,8 @@ def growth(folder):
         pairs["The same as .xlsx"] = list(map(as_workbook, ferc))
         year = DATA / "fleets/de-2019-year"
         pairs["German year"] = [copies_of_year(year, folder / f"year{n}", n) for n in (1, 10)]
-        process(cpmarket("convert", DATA / "formats/assume-de-2019", "-o", folder / "de/case.toml"))
+        source, drop = DATA / "formats/assume-de-2019", "min-output,storage,dates"
+        process(cpmarket("convert", source, "-o", folder / "de/case.toml", "--drop", drop))
         pairs["The same with hourly costs of each unit"] = [
             copies_of_year(folder / "de", folder / f"costs{n}", n) for n in (1, 10)
         ]

@@ -72,7 +72,7 @@ def _table_writers(tables: CaseTables) -> dict[str, Writer]:
         hours = {zone or "demand": mw for zone, mw in tables.demand.items()}
         hours |= {f"imports {zone}".strip(): mw for zone, mw in tables.imports.items()}
         if tables.durations is not None:
-            hours["duration"] = tables.durations
+            hours["duration (h)"] = tables.durations
         series = {"hours": hours, "availability": tables.availability, "costs": tables.costs}
         series["inflow"] = tables.inflow
         for key, columns in series.items():
@@ -116,7 +116,7 @@ def _check_observed(observed: Path, tables: CaseTables, hours: bytes | None) -> 
         path = Path(folder) / "hours.csv"
         path.write_bytes(hours)
         zones = None if tables.lines is None else list(tables.demand)
-        read_hours(SeriesTables(path, observed_prices=observed), (), zones, Reading())
+        read_hours(SeriesTables(path, observed_prices=observed), {}, zones, Reading())
 
 
 def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> None:
@@ -160,7 +160,8 @@ def _limit_changes(line: ImportedLine) -> Iterator[tuple[int, tuple[object, ...]
     changes = np.append(True, (limits[1:] != limits[:-1]).any(axis=1))
     for step in np.flatnonzero(changes).tolist():
         forward, back = (float(f"{mw + 0.0:.15g}") for mw in limits[step])
-        stated = forward, None if back == forward else back
+        goes_unsaid = back == forward and line.reactance is not None
+        stated = forward, None if goes_unsaid else back
         yield step, (line.name, line.start, line.end, *stated, line.reactance, line.shift)
 
 
@@ -172,8 +173,9 @@ def _write_rows(
     for at, name in enumerate(columns):
         zero_counts = name in ("reverse_capacity", "initial")
         said = {row[at] for row in rows} - ({None} if zero_counts else {None, "", 0})
-        if said or at < always:  # without its unit, a must_run of 1 and 0 is a yes or no
-            headers[at] = f"{name} (MW)" if name == "must_run" and said == {1} else name
+        if said or at < always:  # without its unit, a minimum could be a share, or a yes or no
+            in_doubt = name == "must_run" or (name == "min_output" and max(said) <= 1)
+            headers[at] = f"{name} (MW)" if in_doubt else name
     write_csv(stream, list(headers.values()), ([row[at] for at in headers] for row in rows))
 
 

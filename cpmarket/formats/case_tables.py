@@ -11,11 +11,12 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import LARGEST_EXPONENT, exact
+from cpmarket.fleet.genco_names import name_key
 from cpmarket.fleet.hours import WEEK_HOURS
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, by_bus, by_zone
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece, Reservoir
 from cpmarket.formats.names import Names, unlike_a_total
-from cpmarket.formats.slices import Slice, slices
+from cpmarket.formats.slices import Slice, slices, tidy
 from cpmarket.io.limits import require_count
 from cpmarket.io.timeline import numbered, step_lengths
 
@@ -173,7 +174,7 @@ class _Builder:
         )
 
     def add_units(self, units: list[ImportedUnit]) -> None:
-        units = self._unlike_totals(self._bounded(units))
+        units = self._with_distinct_gencos(self._unlike_totals(self._bounded(units)))
         strategic = {_genco(unit) for unit in units if unit.strategic}
         for unit in sorted(units, key=lambda unit: unit.reservoir is not None):
             place, genco = f"unit {quoted(unit.name)}", _genco(unit)
@@ -203,14 +204,14 @@ class _Builder:
             StoreRow(
                 _genco(unit),
                 name,
-                unit.pieces[0].capacity,
-                store.energy,
-                store.charge_power,
+                tidy(unit.pieces[0].capacity),
+                tidy(store.energy),
+                tidy(store.charge_power),
                 store.charge_efficiency,
                 store.discharge_efficiency,
                 zone,
                 0.0 if has_column else float(inflow[0]),
-                store.initial,
+                None if store.initial is None else tidy(store.initial),
             )
         )
 
@@ -239,6 +240,17 @@ class _Builder:
             [new for old, new in (*names.items(), *firms.items()) if new != old.strip()],
         )
         return [replace(u, name=names[u.name], owner=u.owner and firms[u.owner]) for u in units]
+
+    def _with_distinct_gencos(self, units: list[ImportedUnit]) -> list[ImportedUnit]:
+        """A table reads `Gas` and `gas` as one Genco, but two such units are each their own."""
+        taken: dict[str, str] = {}
+        for unit in (unit for unit in units if not unit.owner):
+            genco, number = unit.name, 1
+            while taken.setdefault(name_key(genco), unit.name) != unit.name:
+                number += 1
+                genco = f"{unit.name} ({number})"
+            unit.owner = genco
+        return units
 
     def _named(self, unit: ImportedUnit, parts: list[Slice]) -> Iterator[tuple[str, Slice]]:
         """Their series go into the tables, or into their figures if there is one hour."""

@@ -4,8 +4,11 @@ from collections.abc import Container
 
 from cpmarket.core.text import inert
 from cpmarket.fleet.totals import names_a_total
+from cpmarket.io.tables import Column
 from cpmarket.io.tables.headers import Header, as_name
 from cpmarket.io.timeline import DATE, TIME
+
+_DURATION = Column("duration", (), ("weight", "weights", "weighting"))
 
 
 def unlike_a_total(name: str, kind: str, owners: Container[str]) -> str:
@@ -14,7 +17,7 @@ def unlike_a_total(name: str, kind: str, owners: Container[str]) -> str:
 
 
 class Names:
-    """Gives each name once, and none that would pass for the time in the header of a series."""
+    """Gives each name once, and none that would pass for a step's time or length in a header."""
 
     def __init__(self, kind: str) -> None:
         self._kind = kind
@@ -25,7 +28,7 @@ class Names:
         first = as_name(inert(wanted)).strip()
         if heads_a_column:
             header = Header(["time", first], {})
-            if len(header.matches(TIME)) > 1 or header.matches(DATE):
+            if len(header.matches(TIME)) > 1 or header.matches(DATE) or header.matches(_DURATION):
                 first = f"{self._kind} {first}"
         name, number = first, 1
         while name in self._taken:

@@ -4,13 +4,24 @@ from pathlib import Path
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted, suggestion
-from cpmarket.fleet.table import GENCO, STRATEGIC, UNIT, note_lookalikes, price_takers
+from cpmarket.fleet.genco_names import owners_in
+from cpmarket.fleet.plant_sizes import SHARE_CONCERN
+from cpmarket.fleet.table import GENCO, STRATEGIC, STRATEGIC_CONCERN, UNIT, price_takers
 from cpmarket.formats.imported import ImportedUnit
 from cpmarket.formats.tool_tables import distinct_names
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Layout, open_table
 
-OWNERS = Layout("owners", (UNIT._replace(required=True), GENCO, STRATEGIC), MAX_BLOCKS, "units")
+OWNERS = Layout(
+    "owners",
+    (UNIT._replace(required=True), GENCO, STRATEGIC),
+    MAX_BLOCKS,
+    "units",
+    concerns=(
+        STRATEGIC_CONCERN,
+        SHARE_CONCERN._replace(column="", advice="give each unit one owner"),
+    ),
+)
 
 
 def assign_owners(units: list[ImportedUnit], path: Path, reading: Reading) -> None:
@@ -19,7 +30,7 @@ def assign_owners(units: list[ImportedUnit], path: Path, reading: Reading) -> No
     for unit in units:
         by_name.setdefault(unit.name, []).append(unit)
     with open_table(path, OWNERS, reading) as table:
-        names, gencos = distinct_names(table, "unit"), table.names("genco")
+        names, gencos = distinct_names(table, "unit"), owners_in(table)
         takers = price_takers(table, gencos)
         for index, (name, genco) in enumerate(zip(names, gencos, strict=True)):
             if name not in by_name:
@@ -32,7 +43,6 @@ def assign_owners(units: list[ImportedUnit], path: Path, reading: Reading) -> No
             for unit in units:
                 if unit.owner in listed:
                     unit.strategic = unit.owner not in takers
-        note_lookalikes(table, dict.fromkeys(gencos))
         if rest := len({unit.name for unit in units if unit.pieces}.difference(names)):
             table.note(
                 f"units that it does not list keep their owners, or are their own ({rest:,})."

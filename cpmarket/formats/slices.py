@@ -49,18 +49,18 @@ def slices(unit: ImportedUnit, minimum: Floats | float, apart: bool = False) -> 
         if most <= hair:
             yield whole
         elif not apart and np.allclose(forced, np.minimum(most, whole.mw), rtol=0, atol=hair):
-            yield whole._replace(minimum=min(_tidy(most), capacity))
+            yield whole._replace(minimum=min(tidy(most), capacity))
         else:
-            yield _part(whole, forced)._replace(minimum=_tidy(most))
+            yield _part(whole, forced)._replace(minimum=tidy(most))
             if (rest := whole.mw - forced).max() > hair:
                 yield _part(whole, rest)
 
 
 def _part(whole: Slice, mw: Floats) -> Slice:
     peak = float(mw.max())
-    return whole._replace(capacity=_tidy(peak), shares=None if mw.min() == peak else mw / peak)
+    return whole._replace(capacity=tidy(peak), shares=None if mw.min() == peak else mw / peak)
 
 
-def _tidy(mw: float) -> float:
-    """Without the noise that a difference of floats has in its last digits."""
+def tidy(mw: float) -> float:
+    """Remove the noise that a sum or product of floats has in its last digits."""
     return float(f"{mw:.13g}")

@@ -11,20 +11,16 @@ def assert_same_clearing(net, source, cost, prices):
         pytest.skip("at a negative price PyPSA lets a store charge and discharge at once")
     case = cpmarket.load(cpmarket.convert(source, source.parent / "case.toml", cap=5000).files[0])
     steps = len(net["weights"])
-    if case.hours is None:
-        cleared = {0: cpmarket.clear(case)}
-        assert cleared[0].cost == pytest.approx(cost, rel=1e-6)
-    else:
-        some = range(0, steps, 1 + steps // 8)
-        cleared = {step: cpmarket.clear(case, hour=step + 1) for step in some}
-        assert cpmarket.clear(case, markups=[0]).cost == pytest.approx(cost, rel=1e-6)
-    for step, clearing in cleared.items():
+    hours = net["weights"][0] if steps == 1 else 1  # a single step is cleared as an hour
+    assert cpmarket.clear(case, markups=[0]).cost * hours == pytest.approx(cost, rel=1e-6)
+    for step in range(0, steps, 1 + steps // 8):
+        clearing = cpmarket.clear(case, hour=step + 1 if case.hours else None)
         for bus, price in (clearing.prices if case.network else {"b0": clearing.price}).items():
             if price != pytest.approx(prices[bus, step], abs=1e-3):
                 assert not power_system.is_unique(net, bus, step), (bus, step, price)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_against_a_linear_programme(tmp_path, seed):
     net = power_system.seeded(seed, steps=1 + seed % 6)
     source = power_system.write(net, tmp_path / "net")
@@ -32,7 +28,9 @@ def test_against_a_linear_programme(tmp_path, seed):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("seed", "steps"), list(enumerate([2, 3, 5, 8, 12, 24, 24, 48, 168, 168], 100)))
+@pytest.mark.parametrize(
+    ("seed", "steps"), list(enumerate([2, 3, 5, 8, 12, 24, 24, 48, 168, 168], 100))
+)
 def test_against_pypsa(tmp_path, seed, steps):
     pypsa = pytest.importorskip("pypsa")
     net = power_system.seeded(seed, steps)

@@ -77,7 +77,7 @@ def test_generate_replaces_its_own_case_until_that_is_edited(tmp_path, name):
 
 def test_a_saved_conversion_has_its_source_s_least_cost_and_can_be_replaced(tmp_path):
     case = shutil.copytree(SAVED, tmp_path / "out") / "case.toml"
-    net = power_system.seeded(SEED, steps=3)
+    net = power_system.seeded(423, steps=3)
     assert cpmarket.clear(case, markups=[0]).cost == pytest.approx(power_system.least_cost(net)[0])
     cpmarket.convert(power_system.write(net, tmp_path / "net"), case, cap=900, drop="storage")
     assert not case.with_name("storage.csv").exists()

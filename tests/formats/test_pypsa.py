@@ -274,13 +274,29 @@ def test_a_limit_on_angles_and_a_line_of_no_circuits(convert):
     assert lines(convert(files)) == {"1": pytest.approx(("b", "a", 6.981317, 6.981317, 0.25, 0))}
 
 
-@pytest.mark.parametrize("name", ["time", "Date", "Time (UTC)", "duration"])
+@pytest.mark.parametrize("name", ["time", "Date", "Time (UTC)"])
 def test_names_of_the_time_column(convert, name):
     files = with_generator(name=name, p_nom="inf", marginal_cost=1)
     case = convert(files | {"generators-p_max_pu.csv": f",{name}\n0,0\n1,0.001\n"})
     assert prices(case) == [15, 1]
     buses = changed(GRID, "buses.csv", "\nq,", f"\n{name},50,AC,S\nq,")
     assert f"zone {name}" in convert(buses, network="buses").network.index
+
+
+@pytest.mark.parametrize("name", ["duration", "weight", "export hub", "Inflow"])
+def test_a_bus_that_is_named_like_a_figure_of_the_hours(convert, name):
+    files = MARKET | {
+        "snapshots.csv": ",snapshot,objective\n0,2031-01-01,5\n1,2031-01-02,7\n",
+        "buses.csv": f"name\na\n{name}\n",
+        "loads.csv": f"name,bus,p_set\ntown,a,40\nmill,{name},3\n",
+    }
+    hours = convert(files).hours
+    assert (list(hours.weights), hours.zone_demand.tolist()) == ([5, 7], [[40, 3]] * 2)
+
+
+def test_units_whose_names_differ_only_by_case_are_two_gencos(convert):
+    case = convert(with_generator(name="LOW", p_nom=5))
+    assert [genco.name for genco in case.gencos] == ["low", "high", "LOW (2)"]
 
 
 def test_storage(convert):

@@ -36,7 +36,9 @@ def seeded(seed, steps):
             (number(20, 150), perhaps_series(5, number(30, 60)), 0, perhaps_series(0, 1)),
             (number(20, 90), number(10, 70), perhaps_series(0, draw.choice([0, 0.3])), 1),
         ):
-            add("generators", bus=bus, p_nom=size, marginal_cost=cost, p_min_pu=least, p_max_pu=most)
+            add(
+                "generators", bus=bus, p_nom=size, marginal_cost=cost, p_min_pu=least, p_max_pu=most
+            )
         for other in buses[:at]:
             ends, size = {"bus0": other, "bus1": bus}, number(10, 80)
             kind = draw.choice(["lines", "lines", "transformers", "links", None])
@@ -87,8 +89,8 @@ def write(net, folder):
 
     folder.mkdir()
     start, pace = datetime(2030, 1, 7), net["pace"]
-    rows = [(t, start + timedelta(hours=t), w, w * pace) for t, w in enumerate(net["weights"])]
-    table("snapshots", [("", "snapshot", "objective", "stores"), *rows])
+    rows = [(t, start + timedelta(hours=t), w, w * pace, w) for t, w in enumerate(net["weights"])]
+    table("snapshots", [("", "snapshot", "objective", "stores", "generators"), *rows])
     table("network", [("name", "pypsa_version"), ("seeded", "1.4.0")])
     for kind, items in net.items():
         if kind in ("weights", "pace") or not items:
@@ -156,7 +158,11 @@ def least_cost(net, extra=None):
             level(s["name"], s["e_nom"], s["e_cyclic"], s["e_initial"])
     at = {key: position for position, key in enumerate(columns)}
     rows, places, values = zip(
-        *((r, at[key], v) for r, terms in enumerate(equations.values()) for key, v in terms.items()),
+        *(
+            (r, at[key], v)
+            for r, terms in enumerate(equations.values())
+            for key, v in terms.items()
+        ),
         strict=True,
     )
     solved = linprog(

@@ -138,7 +138,7 @@ def read_study_case(folder: Path, options: ImportOptions) -> StudyCase:
         return StudyCase(folder, {}, "EOM", MarketConfig(), options)
     options.reading.files.append(path)
     with within(path):
-        text = InputFile(path).read()
+        text = InputFile(path, options.reading).read()
         require_count(len(text), _LONGEST_CONFIG, "characters")
         try:
             name, settings = next(iter(yaml.safe_load(text).items()))

@@ -36,7 +36,8 @@ def locate(source: Path) -> Path | None:
 
 
 def read(path: Path, options: ImportOptions) -> Imported:
-    file = CaseFile(InputFile(path).read(), with_grid="network" not in options.omissions.dropped)
+    text = InputFile(path, options.reading).read()
+    file = CaseFile(text, with_grid="network" not in options.omissions.dropped)
     options.reading.files.append(path)
     left_out = ["ramps", "start costs"] + ["reserves"] * ("reserves" in file.fields)
     market = Imported("MATPOWER", [], [], None, left_out, currency="$")
