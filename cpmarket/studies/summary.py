@@ -31,6 +31,7 @@ def summary_of(
     other = scenarios.get(variant.compare_with or "")
     unmerged = scenarios.get(variant.unmerged or "")
     merger = unmerged and compared(unmerged, tables)
+    scopes = (scope_of(each.case) for each in (tables, other, unmerged) if each)
     saving = variant.storage_saving if complete else None
 
     def named(values: Mapping[str, object]) -> dict[str, object]:
@@ -38,7 +39,7 @@ def summary_of(
 
     return {
         "model": tables.case.model,
-        "scope": scope_of(tables.case),
+        "scope": next(filter(None, scopes), None),
         "scenario": tables.name,
         "changes": list(tables.case.origin.changes),
         "left_out": [what for what, there in features_of(tables.case).items() if not there],

@@ -73,7 +73,9 @@ def variants_of(case: PoolCase, given: Scenario, swept: Sequence[Scenario]) -> l
         variants[at] = replace(merger, unmerged=run_too(name, apart))
         bare = replace(_changes(merger.scenario), divest=(), contract_share=apart.contract_share)
         if not at and bare != _changes(merger.scenario):
-            variants[at] = replace(variants[at], unremedied=run_too("without the remedy", bare))
+            name, unmerged = run_too("without the remedy", bare), variants[at].unmerged
+            variants[:] = [replace(v, unmerged=unmerged) if v.name == name else v for v in variants]
+            variants[at] = replace(variants[at], unremedied=name)
     names = [variant.name for variant in variants]
     common = _known(given.compare_with or BASELINE, names, "--compare-with")
     return [replace(each, compare_with=_other(each, common, names)) for each in variants]

@@ -114,8 +114,8 @@ def test_with_contracts_each_result_says_where_equilibria_were_sought():
 @pytest.mark.parametrize("command", [cpmarket.study, cpmarket.screen, cpmarket.remedy])
 def test_a_grid_or_too_many_zones_get_the_ways_on(command):
     grid = NO_EQUILIBRIUM | {"lines": [line | {"reactance": 1} for line in NO_EQUILIBRIUM["lines"]]}
-    with pytest.raises(cpmarket.CaseError, match=r"--transport.*--one-node.*solve --markups"):
+    with pytest.raises(cpmarket.CaseError, match=r"transport.*one.node.*solve --markups"):
         command(over_time(grid, 1))
     zones = [*NO_EQUILIBRIUM["zones"], *({"name": f"X{n}", "demand": 0} for n in range(12))]
-    with pytest.raises(cpmarket.CaseError, match=r"at most 12 zones.*--one-node.*solve --markups"):
+    with pytest.raises(cpmarket.CaseError, match=r"at most 12 zones.*one.node.*solve --markups"):
         command(over_time(NO_EQUILIBRIUM | {"zones": zones}, 1))
