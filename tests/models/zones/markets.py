@@ -1,7 +1,7 @@
 """Markets with zones, as the dicts of case files."""
 
 import random
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from hypothesis import strategies as st
 
@@ -106,6 +106,33 @@ def drawn(seed, zones, blocks, cap, contracts=False):
             if mw and draw.random() < 0.1
         ],
     }
+
+
+def hedged(seed):
+    """Three or four blocks on a chain of zones, with contracts in any zone and many minimums."""
+    draw = random.Random(seed)
+    cap, names = draw.choice([3, 4]), ["N", "S", "W"][: draw.choice([2, 2, 3])]
+    gencos = [{"name": f"G{n}", "blocks": []} for n in range(draw.choice([2, 2, 3]))]
+    for number in range(draw.choice([3, 3, 4])):
+        owner = gencos[number] if number < len(gencos) else draw.choice(gencos)
+        zone, size, cost = draw.choice(names), draw.randint(1, 5), draw.randint(0, cap - 1)
+        owner["blocks"].append({"zone": zone, "capacity": size, "cost": cost})
+    for genco in gencos:
+        genco["contract"] = {zone: draw.randint(1, 4) for zone in names if draw.random() < 0.4}
+    demand = {name: draw.randint(1, 4) for name in names}
+    lines = [(a, b, draw.randint(1, 2), draw.randint(1, 2)) for a, b in pairwise(names)]
+    if draw.random() < 0.3:
+        for block in (block for genco in gencos for block in genco["blocks"]):
+            block["min_output"] = draw.randint(0, block["capacity"])
+    return market(demand, {}, lines, cap) | {"gencos": gencos}
+
+
+def offers_of(oracle, record):
+    """By the oracle's plants, which are the blocks in order and then the bids."""
+    gencos = oracle.case["gencos"]
+    blocks = [(g["name"], number + 1) for g in gencos for number in range(len(g["blocks"]))]
+    raised = {blocks.index((offer.genco, offer.block)): offer.price for offer in record.offers}
+    return tuple(raised.get(index, cost) for index, cost in enumerate(oracle.at_cost))
 
 
 def markets(**sizes):

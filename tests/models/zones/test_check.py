@@ -12,6 +12,7 @@ from hypothesis import given, settings, strategies as st
 import cpmarket
 from cpmarket.models.zones.check import completeness
 from cpmarket.models.zones.reader import seeded
+from tests.forging import forgeries_that_pass
 from tests.models.zones.markets import nem_case
 from tests.oracles.zone_markets import any_offers, as_table, market, small
 from tests.oracles.zones import Market
@@ -219,3 +220,8 @@ def test_an_hour_of_the_nem_is_confirmed_and_refuted(data):
     verdict = cpmarket.verify(case, saved, hour=2)
     assert (faults(verdict), len(verdict.checks), len(verdict.missing)) == ("", 5, 1)
     assert all(check.nash for check in verdict.checks)
+
+
+@pytest.mark.parametrize("case", ["paper-zones", NONE_EXISTS, LOOP])
+def test_no_number_of_a_result_can_be_changed_unnoticed(case):
+    assert forgeries_that_pass(case, cpmarket.solve(case, engine="scan").to_dict()) == []

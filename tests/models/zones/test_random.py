@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
-from tests.models.zones.markets import drawn, markets, outcomes
+from tests.models.zones.markets import drawn, markets, offers_of, outcomes
 from tests.oracles.zones import Market
 
 TINY = {"zones": (2, 4), "blocks": (3, 4), "cap": 3}
@@ -22,14 +22,6 @@ LARGER = {"zones": (2, 5), "blocks": (5, 10), "cap": 7}
 
 def either(**sizes):
     return st.one_of(markets(**sizes), markets(**sizes, contracts=True))
-
-
-def offers_of(oracle, record):
-    """By the oracle's plants, which are the blocks in order and then the bids."""
-    gencos = oracle.case["gencos"]
-    blocks = [(g["name"], number + 1) for g in gencos for number in range(len(g["blocks"]))]
-    raised = {blocks.index((offer.genco, offer.block)): offer.price for offer in record.offers}
-    return tuple(raised.get(index, cost) for index, cost in enumerate(oracle.at_cost))
 
 
 def figures(result):

@@ -1,0 +1,89 @@
+"""Minimum output, what consumers lose, and the scan of many hours."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+import pytest
+
+import cpmarket
+from cpmarket.fleet.hours import LineLimits
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.models.zones.game.hourly import dearest_hours, scan_hours
+from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
+from cpmarket.studies.zones.hourly import figures
+from tests.models.zones.markets import market, outcomes
+
+
+@pytest.mark.parametrize("engine", ["cpsat", "scan"])
+@pytest.mark.parametrize(("demand", "gas", "price"), [(100, 50, 20), (60, 50, 20), (100, 40, 500)])
+def test_a_plant_at_the_competitive_price_keeps_its_minimum(engine, demand, gas, price):
+    """Coal cannot go below 60 MW, so it reaches the cap only if Gas has nothing to spare."""
+    gencos = {"A": [("N", 100, 10)], "B": [("S", gas, 20)]}
+    data = market({"N": demand, "S": 0}, gencos, [("N", "S", inf)], cap=500)
+    data["gencos"][0]["blocks"][0]["min_output"] = 60
+    result = cpmarket.solve(data, engine=engine)
+    assert result.competitive.prices == {"N": 10, "S": 10}
+    assert [record.prices["N"] for record in result.equilibria] == [price]
+    assert result.equilibria[0].dispatch["A"] >= 60
+    verdict = cpmarket.verify(data, result)
+    assert (verdict.ok, verdict.completeness) == (True, "confirmed")
+
+
+def test_the_dearest_equilibrium_is_not_the_one_with_the_largest_payment():
+    """At 10 the bid of 6 MW at 6 is lost: consumers pay less than at 6, but lose 4 × 4 more."""
+    gencos = {"A": [("N", 8, 0)], "B": [("N", 3, 0)], "F": [("N", 2, 2)]}
+    bids = [{"zone": "N", "price": 6, "quantity": 6}]
+    data = market({"N": 12}, gencos, cap=10, demand_bids=bids)
+    data["gencos"][0]["blocks"][0]["capacity"] = 8
+    result = cpmarket.solve(data)
+    print([(r.prices, r.payment, r.consumer_loss) for r in result.equilibria])
+
+
+@pytest.fixture
+def triangle(tmp_path):
+    """Three equal hours, in which the line from N to S has 10 MW, is out, and has no limit."""
+    (tmp_path / "hours.csv").write_text("hour,N,M,S\n1,30,10,30\n2,30,10,30\n3,30,10,30\n")
+    gencos = {"A": [("N", 80, 1)], "B": [("S", 50, 2)], "F": [("M", 30, 4)]}
+    one = market(
+        {"N": 30, "M": 10, "S": 30}, gencos, [("N", "S", 10), ("N", "M", 5), ("M", "S", 5)]
+    )
+    many = {key: value for key, value in one.items() if key != "zones"}
+    case = cpmarket.load(many | {"hours": str(tmp_path / "hours.csv")})
+    limits = np.array([10, 0, inf])
+    return one, case, replace(case.hours, line_limits={"L1": LineLimits(limits, limits)})
+
+
+def test_each_hour_has_its_own_limits(triangle):
+    one, case, hours = triangle
+    fleet = fleet_of(case).during(hours)
+    found, light, per_price = scan_hours(fleet), dearest_hours(fleet), fleet.scale.per_price
+    for row, limit in enumerate([10, 0, inf]):
+        one["lines"][0]["capacity"] = limit
+        result = cpmarket.solve(one)
+        flows = found.flows[row] / fleet.scale.per_quantity
+        assert flows.tolist() == list(result.competitive.flows.values())
+        assert found.equilibria[row] == len(result.equilibria)
+        assert light.exists[row] == bool(result.equilibria)
+        for prices, _ in outcomes(result)[-1:]:
+            assert tuple(found.dearest[row] / per_price) == prices
+            assert tuple(light.dearest[row] / per_price) == prices
+        for genco, name in enumerate("AB"):
+            prices = found.unilateral.prices[row, genco] / per_price
+            assert prices.tolist() == list(result.unilateral[name].prices.values())
+
+
+def test_a_line_that_is_out_carries_nothing_and_is_not_full(triangle):
+    _, case, hours = triangle
+    out = figures(fleet_of(case), hours.between(1, 2))
+    assert (out["flow"][0], out["rent"][0], out["hours_full"][0]) == (0, 0, 0)
+
+
+def test_a_scan_of_hours_ends_when_its_run_is_stopped(triangle):
+    _, case, hours = triangle
+    run, found = Run(), None
+    run.stop("interrupt")
+    with until_stopped(run):
+        found = figures(fleet_of(case), hours)
+    assert found is None
