@@ -19,7 +19,8 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import SCHEMA, Result
 from cpmarket.core.verdict import Verdict
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.offer_table import read_offers
+from cpmarket.fleet.genco_names import name_key
+from cpmarket.fleet.offer_table import read_offers, record_offer_options
 from cpmarket.io.documents import read_document
 from cpmarket.io.limits import MAX_BYTES
 from cpmarket.io.reading import Reading, UnknownHeaderError
@@ -40,7 +41,7 @@ def clear(
     market, model, reading = market_beside(offers, case, changes)
     with within(market.origin.name):
         check = require(model, lambda each: each.clear, "clear")()
-    rows = [] if offers is None else _offer_rows(offers, reading)
+    rows = [] if offers is None else _offer_rows(offers, reading, market)
     with within(market.origin.name if offers is None else _name(offers)):
         clearing = check.clear(market, _whole_blocks(market, rows) if on_network(market) else rows)
         if (
@@ -79,7 +80,7 @@ def verify(
         if document is None:
             check = require(model, lambda each: each.clear, "a table of offers")()
             verdict = check.verify_offers(
-                market, _whole_blocks(market, _offer_rows(claim, reading))
+                market, _whole_blocks(market, _offer_rows(claim, reading, market))
             )
             verdict.scope = "a table of offers makes no such claim"
         else:
@@ -129,7 +130,7 @@ def market_beside(offers: Any, case: Source, changes: Changes) -> tuple[Case, An
     except UnknownHeaderError as error:
         if offers is None or _result_document(offers, reading) is not None:
             raise
-        _offer_rows(offers, reading)
+        record_offer_options(_table(offers), reading)
         for_the_case = reading.options_without(error.unused & reading.used)
     return *load_market(case, **cast("Changes", changes | for_the_case)), reading
 
@@ -151,12 +152,24 @@ def _name(claim: object) -> str:
     return "result" if isinstance(claim, Result | Mapping) else "offers"
 
 
-def _offer_rows(offers: Any, reading: Reading) -> list[OfferRow]:
+def _table(offers: Any) -> "Path | pd.DataFrame":
     if isinstance(offers, str | os.PathLike):
-        return read_offers(Path(offers), reading)
+        return Path(offers)
     if not hasattr(offers, "columns"):
         raise CaseError(f"expected a path or a DataFrame, got {type(offers).__name__}", "offers")
-    return read_offers(offers, reading)
+    return cast("pd.DataFrame", offers)
+
+
+def _offer_rows(offers: Any, reading: Reading, market: Case) -> list[OfferRow]:
+    """Read the offers of the market's hour, with each Genco spelt as the market spells it."""
+    if not isinstance(market, PoolCase):
+        return read_offers(_table(offers), reading)
+    rows = read_offers(_table(offers), reading, market.hour)
+    names = {genco.name for genco in market.gencos}
+    spelt = {name_key(genco.name): genco.name for genco in market.gencos}
+    others = {row.genco for row in rows} - names - {""}
+    respelt = {name: spelt.get(name_key(name), name) for name in others}
+    return [row._replace(genco=respelt.get(row.genco, row.genco)) for row in rows]
 
 
 def _result_document(claim: object, reading: Reading) -> dict[str, Any] | None:

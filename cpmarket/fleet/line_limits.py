@@ -1,5 +1,6 @@
 """A table of lines with a time: a row holds until that line's next row."""
 
+import re
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -13,10 +14,11 @@ from cpmarket.core.numbers import exact
 from cpmarket.fleet.hours import Hours, LineLimits
 from cpmarket.fleet.network import Line
 from cpmarket.fleet.network_reader import LINES, LineEntry, lines_in, lines_of
+from cpmarket.io.clock_changes import DAY
 from cpmarket.io.matching import Spans, Steps, means_over_time, on_one_axis, read_steps
 from cpmarket.io.reading import Reading
-from cpmarket.io.reshaping import open_timed
 from cpmarket.io.tables import Source, Table
+from cpmarket.io.time_columns import open_timed, refuse_unread_times
 
 
 class LimitChanges(NamedTuple):
@@ -50,11 +52,16 @@ def read_lines(source: Source, reading: Reading) -> tuple[tuple[Line, ...], Limi
     """Read the lines with the limits of their first rows, and how these change, if they do."""
     with open_timed(source, LINES, reading) as table:
         entries = lines_in(table)
+        keys = list(map(_identity, entries))
         if "time" not in table or not entries:
+            refuse_unread_times(table, keys)
+            return tuple(lines_of(entries)), None
+        header = table.header("time")
+        if len(set(keys)) == len(keys) and not re.search("time|hour|period", header.lower()):
+            table.note(f"the column {quoted(header)} was not read: each line has one row.")
             return tuple(lines_of(entries)), None
         from cpmarket.io.pivot import ByTime, times_of_rows
 
-        keys = list(map(_identity, entries))
         first_rows, of_row = times_of_rows(table, keys)
         times = read_steps(ByTime(table, first_rows))
         time_of_row = np.argsort(times.timeline.rows)[of_row]
@@ -62,6 +69,14 @@ def read_lines(source: Source, reading: Reading) -> tuple[tuple[Line, ...], Limi
         for row in np.argsort(time_of_row, kind="stable").tolist():
             rows_of[keys[row]].append(row)
         lines = tuple(lines_of(entries[rows[0]] for rows in rows_of.values()))
+        for rows in rows_of.values():
+            years = np.diff(times.timeline.clock[time_of_row[rows]]) / (365 * DAY)
+            if len(years) and years.min() > 1.01 and not entries[rows[0]].name:
+                cause = (
+                    "could be a later limit of the line in row "
+                    f"{table.row_numbers[rows[0]]}, or a parallel line; give the lines names"
+                )
+                raise table.error(cause, rows[1], "time")
         by_line = {
             line.name: (time_of_row[rows], np.array(list(_limits(table, entries, rows))))
             for line, rows in zip(lines, rows_of.values(), strict=True)

@@ -17,8 +17,9 @@ from cpmarket.io.tables.concerns import no_figure, words_of
 from cpmarket.io.tables.headers import Match
 from cpmarket.io.tables.numbers import is_missing
 from cpmarket.io.tables.times import TimeError, parse_times
+from cpmarket.io.time_columns import END, START
 from cpmarket.io.time_zones import in_timezone, zone_of
-from cpmarket.io.timeline import END, START, Timeline
+from cpmarket.io.timeline import Timeline
 
 _ROUNDING = 1e-3  # a share that is no further outside 0 to 1 is taken for 0 or 1
 

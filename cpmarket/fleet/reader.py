@@ -5,7 +5,6 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from unicodedata import normalize
 
 from msgspec import structs
 
@@ -17,6 +16,7 @@ from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario, scenario_from
 from cpmarket.fleet.demand import DemandBid
+from cpmarket.fleet.genco_names import name_key
 from cpmarket.fleet.network import Network
 from cpmarket.fleet.plants import Block, Genco, Store
 from cpmarket.io.reading import Reading
@@ -132,22 +132,24 @@ def _gencos(
         gencos = {
             genco.name: genco for genco in read_fleet(_table(file, "blocks", reading), reading)
         }
+    in_table = {name_key(name): name for name in gencos}
     for entry in file.gencos:
         if entry.blocks is not None:
-            if entry.name in gencos:
+            if name_key(entry.name) in in_table:
                 cause = "has blocks both here and in the table; keep one of them"
                 raise CaseError(cause, f"Genco {quoted(entry.name)}")
             gencos[entry.name] = Genco(entry.name, entry.blocks)
     stores = _add_storage(file, gencos, reading)
     for entry in file.gencos:
-        place, genco = f"Genco {quoted(entry.name)}", gencos.get(entry.name)
+        name = entry.name if entry.name in gencos else in_table.get(name_key(entry.name), "")
+        place, genco = f"Genco {quoted(entry.name)}", gencos.get(name)
         if genco is None and file.blocks is None:
             raise CaseError("the key 'blocks' is missing", place)
         if genco is None:
             raise CaseError(f"is not in the table; {suggestion(entry.name, gencos)}", place)
         with within(place=f"{place}, contract"):
             total, parts = _contract(entry.contract, genco, on_network)
-        gencos[entry.name] = replace(
+        gencos[name] = replace(
             genco,
             strategic=genco.strategic if entry.strategic is None else entry.strategic,
             contract=total,
@@ -163,9 +165,9 @@ def _add_storage(file: _Pool, gencos: dict[str, Genco], reading: Reading) -> tup
     from cpmarket.fleet.store_table import read_storage
 
     rows = read_storage(_table(file, "storage", reading), reading)
-    spelt = {normalize("NFC", name): name for name in gencos}  # an accent has two encodings
+    spelt = {name_key(name): name for name in gencos}
     rows = [
-        (owner if owner in gencos else spelt.get(normalize("NFC", owner), owner), block, store)
+        (owner if owner in gencos else spelt.get(name_key(owner), owner), block, store)
         for owner, block, store in rows
     ]
     if new := [owner for owner in dict.fromkeys(row[0] for row in rows) if owner not in gencos]:

@@ -28,7 +28,8 @@ from cpmarket.io.reshaping import Series, open_series
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, units as measures
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.headers import Match
-from cpmarket.io.timeline import TIME_COLUMNS, step_lengths
+from cpmarket.io.time_columns import TIME_COLUMNS
+from cpmarket.io.timeline import step_lengths
 
 _LOADS = ("load", "total demand", "total load", "actual total load", "actual load", "grid load")
 _DEMAND = Column(

@@ -14,11 +14,18 @@ from cpmarket.core.text import counted, listed
 from cpmarket.io.matching import Steps
 from cpmarket.io.tables import Table, units
 from cpmarket.io.tables.arrays import read_floats
+from cpmarket.io.tables.concerns import words_of
 from cpmarket.io.tables.headers import Header, Match, unit_alone
 from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.stated_units import require_no_other_unit
 
 _IMPORTS = re.compile(r"imports[ _](.+)", re.IGNORECASE)
+# Figures under these headers are not those of a unit or a zone whose name is mistyped.
+_SPARE = re.compile(
+    r"(?:row |record )?(?:id|index|no|nr|number)|unnamed \d+|row|count|length(?: k?m)?|version"
+    r"|revision|comments?|notes?|remarks?|(?:\w+ )?flag|dst|week(?:day)?|temp(?:erature)?(?: [cf])?"
+    r"|(?:total|sum|average|mean)(?: [kmg]wh?)?|demand|duration"
+)
 
 
 def named_columns(
@@ -46,7 +53,8 @@ def named_columns(
             raise CaseError(f"the {kind} {quoted(alike[0])} has two columns; delete one")
         else:
             columns[alike[0]] = Match(position, table.unit_at(position, measure, unit))
-    for header in _with_numbers(table, unknown)[:1]:
+    # Once each name has its column, no other header can be a mistyped one.
+    for header in _with_numbers(table, unknown)[:1] if len(columns) < len(names) else ():
         whose = "unit of the fleet" if kind == "unit" else f"{kind} of the case"
         hint = suggestion(header, names)
         cause = f"no {whose} has this name (--ignore {quoted(header)} leaves it out); {hint}"
@@ -101,7 +109,7 @@ def note_missing(
 ) -> None:
     """Say which steps are left out because one of these figures, [step, column], is missing."""
     missing = np.isnan(values)
-    blank = missing.any(1) & among
+    blank = np.asarray(missing.any(1) & among)
     if not blank.any():
         return
     headers = [quoted(table.headers[match.position]) for match in columns]
@@ -141,7 +149,8 @@ def _split(
 
 
 def _with_numbers(table: Table, headers: dict[int, str]) -> list[str]:
-    """A column with an unknown name is passed over only if it holds no number."""
+    """A column with an unknown name is passed over only if it holds no number, or is spare."""
+    headers = {at: name for at, name in headers.items() if not _SPARE.fullmatch(words_of(name))}
     for _, cells in table.rows() if headers else ():
         if found := [header for position, header in headers.items() if is_number(cells[position])]:
             return found

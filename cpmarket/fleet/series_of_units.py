@@ -21,7 +21,7 @@ from cpmarket.io.reading import Reading
 from cpmarket.io.reshaping import Series, open_series
 from cpmarket.io.tables import Column, Layout, Source, Table, units as measures
 from cpmarket.io.tables.headers import Match
-from cpmarket.io.timeline import TIME_COLUMNS
+from cpmarket.io.time_columns import TIME_COLUMNS
 
 _COST = Column("cost", (), ("marginal cost", "variable cost", "srmc", "value"), measures.price)
 _INFLOW = Column("inflow", (), ("inflows", "value"), measures.power_or_energy)

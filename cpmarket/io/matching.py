@@ -124,7 +124,8 @@ def _time_covered(spans: Spans, until: Integers) -> Integers:
     lengths = np.minimum(spans.ends, np.append(spans.starts[1:], spans.ends[-1])) - spans.starts
     at = np.maximum(np.searchsorted(spans.starts, until, "right") - 1, 0)
     before = np.cumsum(lengths) - lengths
-    return before[at] + np.clip(until - spans.starts[at], 0, lengths[at])
+    covered: Integers = before[at] + np.clip(until - spans.starts[at], 0, lengths[at])
+    return covered
 
 
 def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tuple[Spans, Spans]:
@@ -145,17 +146,14 @@ def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tupl
     if _are_the_same_steps(one, other):
         return there, there
     _require_same_counting(ours, theirs)
-    here, changes = _own_spans(one, ours.lengths), (len(_clock_changes(t)) for t in (one, other))
-    ours_change, theirs_change = changes
+    here = _own_spans(one, ours.lengths)
+    ours_change, theirs_change = len(_clock_changes(one)), len(_clock_changes(other))
     if not ours_change and not theirs_change:
-        return (
-            _own_spans(replace(one, instants=one.clock), ours.lengths),
-            _own_spans(replace(other, instants=other.clock), theirs.lengths),
-        )
+        return _on_the_clock(one, ours.lengths), _on_the_clock(other, theirs.lengths)
     if not ours_change:
-        return _on_clocks_of(other, one.clock, ours.lengths), there
+        return _as_instants_of(other, _on_the_clock(one, ours.lengths)), there
     if not theirs_change:
-        return here, _on_clocks_of(one, other.clock, theirs.lengths)
+        return here, _as_instants_of(one, _on_the_clock(other, theirs.lengths))
     # Each has its own steady clock. They are set alike at a time that both tables reach.
     both = np.maximum(one.clock[:1], other.clock[:1])
     shift = _instants_of(other, both) - _instants_of(one, both)
@@ -225,12 +223,19 @@ def _instants_of(timeline: Timeline, clock: Integers) -> Integers:
     return clock - (timeline.clock - timeline.instants)[first][at]
 
 
-def _on_clocks_of(timeline: Timeline, clock: Integers, lengths: Integers) -> Spans:
-    starts = _instants_of(timeline, clock)
-    ends = np.where(lengths > HOUR, _instants_of(timeline, clock + lengths), starts + lengths)
+def _on_the_clock(timeline: Timeline, lengths: Integers) -> Spans:
+    """Give the steps in clock time, in which a day of 23 or 25 hours ends at midnight too."""
+    starts, ends = timeline.clock, timeline.clock + lengths
+    joined = np.diff(timeline.instants) == lengths[:-1]
+    return Spans(starts, np.append(np.where(joined, starts[1:], ends[:-1]), ends[-1]))
+
+
+def _as_instants_of(timeline: Timeline, spans: Spans) -> Spans:
+    """Give spans of clock time as the instants at which a timeline's clocks show them."""
+    starts, lengths = _instants_of(timeline, spans.starts), spans.ends - spans.starts
+    ends = np.where(lengths > HOUR, _instants_of(timeline, spans.ends), starts + lengths)
     # Steps in an hour that those clocks skip take no time.
-    starts = np.minimum.accumulate(starts[::-1])[::-1]
-    return Spans(starts, ends)
+    return Spans(np.minimum.accumulate(starts[::-1])[::-1], ends)
 
 
 def _require_same_counting(ours: Steps, theirs: Steps) -> None:

@@ -1,6 +1,6 @@
 """Tables in which several rows share a time: one for each zone, unit, line or offer."""
 
-from collections.abc import Generator, Hashable, Sequence
+from collections.abc import Generator, Hashable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +13,8 @@ from cpmarket.io.tables import Column, Layout, Table
 from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header
 from cpmarket.io.tables.numbers import Convention
+from cpmarket.io.time_columns import TIME_COLUMNS
 from cpmarket.io.time_zones import second_clocks
-from cpmarket.io.timeline import TIME_COLUMNS
 
 
 class ByTime(Table):
@@ -29,12 +29,12 @@ class ByTime(Table):
         first_rows: Integers,
         figures: Sequence[tuple[str, str, Integers]] = (),
     ) -> None:
-        times = [c._replace(leads=False) for c in TIME_COLUMNS if c.name in source]
+        times = [c._replace(leads=False) for c in _time_columns(source)]
         positions = list(_time_cells(source))
         # Each column has its position in the source, and the source's row for each time.
         self._origins = [(position, first_rows) for position in positions]
         self._origins += [(source.found[column].position, rows) for _, column, rows in figures]
-        self._source, self._first_figure = source, len(positions)
+        self._source = source
         cells = _time_cells(source) | {
             source.found[column].position: source.cells(column) for _, column, _ in figures
         }
@@ -62,8 +62,10 @@ class ByTime(Table):
     def chose(self, column: str) -> bool:
         return self._source.chose(column)
 
-    def mark_read(self, positions: "Sequence[int]") -> None:  # type: ignore[override]
-        self._source.mark_read(self._origins[position][0] for position in positions)
+    def mark_read(self, positions: Iterable[int]) -> None:
+        own = list(positions)
+        super().mark_read(own)
+        self._source.mark_read(self._origins[position][0] for position in own)
 
     def convention(self, positions: Sequence[int]) -> Convention:
         return self._source.convention(sorted({self._origins[at][0] for at in positions}))
@@ -74,11 +76,14 @@ class ByTime(Table):
         return self._source.error_at(cause, self._source.row_numbers[row], place)
 
 
+def _time_columns(table: Table) -> list[Column]:
+    names = {"duration", *(column.name for column in TIME_COLUMNS)}
+    return [c for c in table.layout.columns if c.name in names and c.name in table]
+
+
 def _time_cells(table: Table) -> dict[int, list[Cell]]:
     """Give the cells of each column that has a part in the time, by its position."""
-    own = {
-        table.found[c.name].position: table.cells(c.name) for c in TIME_COLUMNS if c.name in table
-    }
+    own = {table.found[c.name].position: table.cells(c.name) for c in _time_columns(table)}
     return own | {at: list(table.other_texts[at]) for at in second_clocks(table)}
 
 
@@ -92,9 +97,11 @@ def times_of_rows(
     frame = pd.DataFrame(_time_cells(table), dtype=object)
     times = frame.groupby(list(frame), sort=False).ngroup()
     if keys is not None:
-        showing = times.groupby([times, pd.Series(keys, dtype=object).factorize()[0]]).cumcount()
+        showing = times.groupby(
+            [times, pd.Series(list(keys), dtype=object).factorize()[0]]
+        ).cumcount()
         times = times.groupby([times, showing], sort=False).ngroup()
-    return times.drop_duplicates().index.to_numpy(), times.to_numpy()
+    return times.drop_duplicates().index.to_numpy(np.int64), times.to_numpy(np.int64)
 
 
 def pivoted(table: Table, key: Column, figures: Sequence[Column], gaps: bool) -> ByTime:

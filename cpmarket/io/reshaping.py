@@ -6,22 +6,24 @@ just under it, and leaves a table that already has a row for each time as it is.
 
 import re
 from collections.abc import Collection, Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
+from cpmarket.core.errors import quoted
+from cpmarket.core.text import listed
 from cpmarket.io.clock_changes import EPOCH, change_on
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
 from cpmarket.io.stamps import NUMBERED
-from cpmarket.io.tables import Column, Layout, Source, Table, open_table
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table
 from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header, squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
-from cpmarket.io.tables.times import readings_of
+from cpmarket.io.tables.times import is_date, readings_of
+from cpmarket.io.time_columns import DATE, START, TIME, positions_of
 from cpmarket.io.time_zones import names_utc
-from cpmarket.io.timeline import DATE, START, TIME, TIME_COLUMNS
 
 _FIRST_ROWS = 150  # these hold any titles, the header, and some rows under it
 _HOUR_HEADER = re.compile(
@@ -54,29 +56,12 @@ def open_series(
         if series.key and series.key.name in table and table.layout is not series.as_list:
             from cpmarket.io.pivot import pivoted
 
-            yield pivoted(table, series.key, (series.figure, *series.further), gaps)
+            by_time = pivoted(table, series.key, (series.figure, *series.further), gaps)
+            yield by_time
+            if unread := list(map(quoted, by_time.unread().values())):
+                table.note(f"the rows of {listed(unread, 10)} were not read.")
         else:
             yield table
-
-
-def open_timed(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[Table]:
-    """Open a table whose rows may have a time, as those of lines and of offers may."""
-    # Here a year, or a first column with no header, is no time.
-    time = TIME._replace(
-        fallbacks=tuple(name for name in TIME.fallbacks if name not in ("year", "hours")),
-        required=False,
-        leads=False,
-    )
-    timed = layout._replace(
-        columns=(*layout.columns, time, *TIME_COLUMNS[1:]), limit=MAX_SERIES_ROWS
-    )
-
-    def with_times(grid: Grid, number: int | None) -> tuple[Grid, Layout] | None:
-        rows = _first_rows(grid, number)
-        header = next((_texts(cells) for at, cells in rows if at == number), [""])
-        return (grid, timed) if _find(time, header, reading) else None
-
-    return open_table(source, layout, reading, with_times)
 
 
 def _reshaped(
@@ -91,6 +76,8 @@ def _reshaped(
     header = next(_texts(cells) for at, cells in rows if at == number)
     below = [_texts(cells, len(header)) for at, cells in rows if at > number]
     hours = _hour_columns(header, names)
+    if not hours:
+        _refuse_index_beside_dates(header, below, reading)
     if (plainer := _with_times_named(header, below, hours, reading)) != header:
         grid, header = _with_row(grid, number, plainer), plainer
     if hours:
@@ -101,10 +88,10 @@ def _reshaped(
     if series.key and (hours or header_number is None):
         key = _by_content(series.key, header, below, names)
         events = series.as_list
-        if events and all(_find(c, header, reading) for c in events.columns if c.required):
+        if events and all(positions_of(c, header, reading) for c in events.columns if c.required):
             layout = events
-        elif _find(key, header, reading):
-            columns = (*TIME_COLUMNS, key, series.figure, *series.further)
+        elif positions_of(key, header, reading):
+            columns = (*layout.columns, key, series.figure, *series.further)
             layout = layout._replace(
                 columns=columns, others=(), limit=MAX_SERIES_ROWS, things="rows"
             )
@@ -120,25 +107,15 @@ def _texts(cells: Sequence[Cell], width: int = 0) -> list[str]:
     return [" ".join(str(cell).split()) for cell in cells] + [""] * (width - len(cells))
 
 
-def _find(column: Column, header: list[str], reading: Reading) -> list[int]:
-    """Give the positions of the headers that could be this column."""
-    chosen = [*reading.chosen(column.name), *reading.chosen(column.alias)]
-    matches = Header(header, {column.name: chosen}, reading.ignore).matches(column)
-    return [match.position for match in matches]
-
-
-def _is_date(text: str) -> bool:
-    """A number of five digits could be Excel's date, but it is more often a figure."""
-    return 7 < len(text) < 70 and bool(readings_of(text))
-
-
 def _header_number(rows: list[NumberedRow], reading: Reading) -> int | None:
     """Find the widest row that names a time, or the hours of a day, and has no date itself."""
     widths = {}
     for number, cells in rows:
         texts = _texts(cells)
-        if not any(map(_is_date, texts[:10])) and (
-            _find(TIME, texts, reading) or _find(START, texts, reading) or _hour_columns(texts, ())
+        if not any(map(is_date, texts[:10])) and (
+            positions_of(TIME, texts, reading)
+            or positions_of(START, texts, reading)
+            or _hour_columns(texts, ())
         ):
             widths[number] = sum(map(bool, texts))
     return max(widths, key=widths.__getitem__, default=None)
@@ -159,7 +136,7 @@ def _with_row(grid: Grid, number: int, cells: Sequence[Cell]) -> Grid:
 def _with_a_header(grid: Grid, first: NumberedRow, series: Series) -> tuple[Grid, Layout] | None:
     """Name the columns of a table that has only times and one figure, and starts with them."""
     *times, figure = [text for text in _texts(first[1]) if text]
-    if not times or not _is_date(times[0]) or not (is_number(figure) or is_missing(figure)):
+    if not times or not is_date(times[0]) or not (is_number(figure) or is_missing(figure)):
         return None
     if len(times) == 1:
         return _with_row(grid, 0, ["time", series.figure.name]), series.layout
@@ -168,19 +145,33 @@ def _with_a_header(grid: Grid, first: NumberedRow, series: Series) -> tuple[Grid
     return None
 
 
+def _refuse_index_beside_dates(header: list[str], below: list[list[str]], reading: Reading) -> None:
+    """A first column of numbers with no header may only count the rows, as pandas writes them."""
+    if (
+        header[0]
+        or not below
+        or not below[0][0].isdigit()
+        or positions_of(TIME, header, reading) != [0]
+    ):
+        return
+    for name, cell in zip(header, below[0], strict=False):
+        if name and is_date(cell) and name not in reading.ignore:
+            raise Concern("", "the times of the steps", "time").refusal(name)
+
+
 def _with_times_named(
     header: list[str], below: list[list[str]], hours: Collection[int], reading: Reading
 ) -> list[str]:
     """Give the header with the date named, and with local time told from UTC beside it."""
-    header, times = header.copy(), _find(TIME, header, reading)
+    header, times = header.copy(), positions_of(TIME, header, reading)
     if len(times) == 2 and sum(names_utc(header[at]) for at in times) == 1:
         in_utc = next(at for at in times if names_utc(header[at]))
         header[in_utc] = f"UTC ({header[in_utc]})"
-    if not _find(DATE, header, reading):
+    if not positions_of(DATE, header, reading):
         # Beside a column for each hour it may have any header; beside one of hours, none.
         places = range(len(header)) if hours else [0] * (not header[0] and times != [0])
         for at in places:
-            if any(_is_date(row[at]) for row in below[:2]):
+            if any(is_date(row[at]) for row in below[:2]):
                 header[at] = "date (UTC)" if names_utc(header[at]) else "date"
                 break
     return header
@@ -258,8 +249,8 @@ def _melted(grid: Grid, start: int, hours: dict[int, re.Match[str]], figure: str
 def _without_figures(
     number: int, cells: list[Cell], rest: list[Cell], labels: dict[int, str], is_title: bool
 ) -> Iterator[NumberedRow]:
-    """A title or a footer stays as it is. A day without figures has a missing value in each step."""
-    if is_title or not any(map(_is_date, _texts(rest))):
+    """A title or a footer stays as it is. A day without figures has only missing values."""
+    if is_title or not any(map(is_date, _texts(rest))):
         yield number, cells
     else:
         spare = _spare_steps(labels)
@@ -274,6 +265,6 @@ def _spare_steps(labels: dict[int, str]) -> list[int]:
 
 
 def _is_short_day(cells: list[Cell]) -> bool:
-    days = (day for text in filter(_is_date, _texts(cells)) for day in readings_of(text))
+    days = (day for text in filter(is_date, _texts(cells)) for day in readings_of(text))
     seconds = (int((day.replace(tzinfo=None) - EPOCH).total_seconds()) for day in days)
     return any(change_on(second, back=False, british=False) is not None for second in seconds)

@@ -17,54 +17,9 @@ from cpmarket.io.clock_changes import (
 )
 from cpmarket.io.stamps import Stamps, read_stamps
 from cpmarket.io.step_ends import local_starts, starts_of, with_midnight_last
-from cpmarket.io.tables import Column, Table, units
+from cpmarket.io.tables import Table
+from cpmarket.io.time_columns import DATE as DATE, TIME as TIME
 
-_DATES = (
-    *("settlement date", "delivery date", "trading date", "oper day", "operating day", "opr dt"),
-    *("datum", "fecha", "delivery day", "day"),
-)
-TIME = Column(
-    "time",
-    (),
-    (
-        *("datetime", "timestamp", "utc timestamp", "snapshot", "hour", "period"),
-        # These may be a time within the day, so they come before the date that goes with them.
-        *("hour ending", "hour beginning", "settlement period", "trading period", "time of day"),
-        *("mtu", "interval start", "datetime beginning", "start time", "datum von"),
-        *("interval end", "interval ending", "datetime ending", "delivery hour", "trading hour"),
-        *("opr hr", "he", "hora", "periodo", "ora", "heure", "stunde", "uhrzeit", "hours"),
-        *("interval", "date", "start date", "settlementdate", *_DATES, "start", "month", "year"),
-    ),
-    units.zone,
-    leads=True,
-)
-DATE = Column("date", (), _DATES, units.zone, required=False, lenient=True)
-INTERVAL = Column(
-    "interval",
-    (),
-    ("delivery interval", "opr interval", "quarter hour", "quarter", "minute"),
-    required=False,
-    lenient=True,
-)
-# All columns that can have a part in stating a row's time.
-TIME_COLUMNS = (
-    *(TIME, DATE, INTERVAL),
-    *(Column(name, required=False, lenient=True) for name in ("year", "month")),
-)
-# The start and the end of an event, such as an outage.
-START = Column(
-    "time",
-    (),
-    ("start", "from", "begin", "start time", "start date", "outage start", "event start", "von"),
-    units.zone,
-    alias="start",
-)
-END = Column(
-    "end",
-    (),
-    ("to", "until", "stop", "end time", "end date", "outage end", "event end", "event stop", "bis"),
-    units.zone,
-)
 _MARKET_STEPS = [60 * minutes for minutes in (1, 5, 10, 15, 20, 30, 60)]
 
 
@@ -208,12 +163,12 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
         return np.ones(len(timeline.rows))
     if (months := calendar_lengths(timeline)) is not None:
         note("each step counts for its whole month, quarter or year.")
-        return months / HOUR
+        return np.asarray(months / HOUR)
     written = np.diff(timeline.clock)
     regular = commonest(written[written > 0] if (written > 0).any() else steps)
-    if regular > 7 * 24 * HOUR or (
-        regular > HOUR and len(steps) > 1 and sum(written == regular) < 2
-    ):
+    # A long step must recur. Between only two times, it must be a whole part of a day.
+    recurs = (written == regular).sum() > 1 or (len(steps) == 1 and DAY % regular == 0)
+    if regular > 7 * DAY or (regular > HOUR and not recurs):
         note(
             "the times are not evenly spaced, so each counts for one hour at most. A column "
             "'duration' gives them other lengths."
@@ -230,6 +185,7 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
     latest = np.maximum.accumulate(np.where(steady, np.arange(len(steps)), -1))
     usual = np.where(latest >= 0, steps[latest], regular)
     whole = steady | (steps < usual) | ((written == regular) & (regular > HOUR))
+    whole |= (steps == regular + HOUR) & (regular >= DAY)  # a day of 25 hours, written in UTC
     gaps = np.flatnonzero(~whole)
     if len(gaps):
         labels = timeline.labels()
@@ -261,7 +217,8 @@ def calendar_lengths(timeline: Timeline) -> Integers | None:
         return None
     else:
         count = 12 if timeline.dated == "Y" else 1
-    return (months + count).astype("datetime64[s]").astype(np.int64) - timeline.clock
+    ends: Integers = (months + count).astype("datetime64[s]").astype(np.int64)
+    return ends - timeline.clock
 
 
 def clock_lengths(timeline: Timeline) -> Floats:

@@ -125,6 +125,11 @@ def looks_like_time(text: str) -> bool:
     return all(len(word) < (5 if text[0].isdigit() else 3) or word in ZONES for word in prose)
 
 
+def is_date(text: str) -> bool:
+    """Five digits could be Excel's number for a date, but they are more often a figure."""
+    return 7 < len(text) < 70 and not _SERIAL.fullmatch(text) and bool(readings_of(text))
+
+
 def readings_of(text: str) -> list[datetime]:
     """What one time could mean."""
     times = (_time(text, day_first) for day_first in (True, False))

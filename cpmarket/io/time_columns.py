@@ -1,0 +1,96 @@
+"""The headers under which tables state their times."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import AbstractContextManager, closing
+
+from cpmarket.io.limits import MAX_SERIES_ROWS
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables.grid import Grid
+from cpmarket.io.tables.headers import Header
+
+_DATES = (
+    *("settlement date", "delivery date", "trading date", "oper day", "operating day", "opr dt"),
+    *("datum", "fecha", "delivery day", "day"),
+)
+TIME = Column(
+    "time",
+    (),
+    (
+        *("datetime", "timestamp", "utc timestamp", "snapshot", "hour", "period"),
+        # These may be a time within the day, so they come before the date that goes with them.
+        *("hour ending", "hour beginning", "settlement period", "trading period", "time of day"),
+        *("mtu", "interval start", "datetime beginning", "start time", "datum von"),
+        *("interval end", "interval ending", "datetime ending", "delivery hour", "trading hour"),
+        *("opr hr", "he", "hora", "periodo", "ora", "heure", "stunde", "uhrzeit", "hours"),
+        *("zeit", "zeitpunkt", "valid from"),
+        *("interval", "date", "start date", "settlementdate", *_DATES, "start", "month", "year"),
+    ),
+    units.zone,
+    leads=True,
+)
+DATE = Column("date", (), _DATES, units.zone, required=False, lenient=True)
+INTERVAL = Column(
+    "interval",
+    (),
+    ("delivery interval", "opr interval", "quarter hour", "quarter", "minute"),
+    required=False,
+    lenient=True,
+)
+# All columns that can have a part in stating a row's time.
+TIME_COLUMNS = (
+    *(TIME, DATE, INTERVAL),
+    *(Column(name, required=False, lenient=True) for name in ("year", "month")),
+)
+# The start and the end of an event, such as an outage.
+START = Column(
+    "time",
+    (),
+    ("start", "from", "begin", "start time", "start date", "outage start", "event start", "von"),
+    units.zone,
+    alias="start",
+)
+END = Column(
+    "end",
+    (),
+    ("to", "until", "stop", "end time", "end date", "outage end", "event end", "event stop", "bis"),
+    units.zone,
+)
+
+
+def positions_of(column: Column, header: Sequence[object], reading: Reading) -> list[int]:
+    """Give the positions of the headers that could be this column."""
+    chosen = [*reading.chosen(column.name), *reading.chosen(column.alias)]
+    matches = Header(header, {column.name: chosen}, reading.ignore).matches(column)
+    return [match.position for match in matches]
+
+
+def open_timed(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[Table]:
+    """Open a table whose rows may have a time, as those of lines and of offers may."""
+    # Here a year, or a first column with no header, is no time.
+    names = tuple(name for name in TIME.fallbacks if name != "year")
+    time = TIME._replace(fallbacks=names, required=False, leads=False)
+    columns = (*layout.columns, time, *TIME_COLUMNS[1:])
+
+    def with_times(grid: Grid, header_number: int | None) -> tuple[Grid, Layout] | None:
+        if header_number is None:
+            return None
+        with closing(grid.rows()) as rows:
+            header = next(cells for number, cells in rows if number == header_number)
+        if not positions_of(time, header, reading):
+            return None
+        return grid, layout._replace(columns=columns, limit=MAX_SERIES_ROWS, things="rows")
+
+    return open_table(source, layout, reading, with_times)
+
+
+def refuse_unread_times(table: Table, keys: Sequence[Hashable]) -> None:
+    """Rows of one line or unit would add up, though a column of dates may tell them apart."""
+    if len(set(keys)) == len(keys):
+        return
+    from cpmarket.io.tables.times import is_date
+
+    for position, header in table.unread().items():
+        cells = table.other_texts[position]
+        if is_date(cells[0]) and len(set(zip(keys, cells, strict=True))) > len(set(keys)):
+            raise Concern("", "the time for which a row holds", "time").refusal(header)
