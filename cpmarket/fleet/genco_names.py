@@ -1,5 +1,6 @@
 """The names of Gencos in a table, where people spell one firm in several ways."""
 
+import re
 from collections import Counter
 from unicodedata import normalize
 
@@ -19,12 +20,12 @@ _DITTO_WORDS = frozenset(
 )
 _STATISTICS = frozenset(("average", "avg", "mean", "median", "minimum", "maximum", "count"))
 _SHORT_WORDS = frozenset(("do", "id", "min", "max"))  # of both kinds, which may well be names
-_UNSEEN = str.maketrans("", "", "\u200b\ufeff")
+_UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")  # colour codes, and signs of no width
 
 
 def name_key(name: str) -> str:
     """Give what is left of a name without case, spacing, commas and a final dot."""
-    plain = name if name.isascii() else normalize("NFKC", name).translate(_UNSEEN)
+    plain = _UNSEEN.sub("", normalize("NFKC", name))
     return "".join(plain.casefold().replace(", ", "").split()).rstrip(".")
 
 

@@ -81,7 +81,7 @@ class InputFile:
 
     def _telling_bytes(self) -> bytes:
         """Give the first lines and all that are not ASCII: rows of figures would drown those."""
-        if b"\0" in self.start:  # in UTF-16 or UTF-32, a line does not end with one byte
+        if self.start.count(0) > len(self.start) / 10:  # UTF-16 or UTF-32, with wider line ends
             return self.start
         with self.binary() as stream:
             lines = [stream.read(64) + stream.readline()]

@@ -164,7 +164,7 @@ def test_names_are_text(read):
 
 
 @pytest.mark.parametrize(
-    "other", ["süd ag", "Süd  AG", "SüdAG", "Su\u0308d AG", "Süd AG.", '"Süd, AG"']
+    "other", ["süd ag", "Süd  AG", "SüdAG", "Su\u0308d AG", "Süd AG.", "Süd AG\0", '"Süd, AG"']
 )
 def test_spellings_of_a_name_are_one_genco(read, other):
     gencos = read(f"{HEADER}\n{other},1,1\n{BODY}")

@@ -7,13 +7,13 @@ from cpmarket.io.tables.numbers import is_missing, is_number
 from cpmarket.io.tables.table import Table
 
 _MARKS = ("#", "//", "/*")
-_MARKS_BEFORE_A_NAME = (*_MARKS, "%", ";", "--", "!", "*")
+_MARKS_IN_A_REQUIRED_COLUMN = (*_MARKS, "%", ";", "--", "!", "*")  # elsewhere, part of a remark
 
 
 def refuse_commented_rows(table: Table) -> None:
     """Refuse a row that starts like a comment, unless all rows do, or it is a name like `#1`."""
-    names_first = any(match.position == 0 for match in table.found.values())
-    marks = _MARKS_BEFORE_A_NAME if names_first else _MARKS
+    required = [table.found[c.name].position for c in table.layout.columns if c.required]
+    marks = _MARKS_IN_A_REQUIRED_COLUMN if 0 in required else _MARKS
     firsts = list(map(str.strip, map(str, table.first_cells)))
     marked = [text for text in firsts if text.startswith(marks) and not is_missing(text)]
     if not marked or len(marked) == len(firsts):
