@@ -194,7 +194,3 @@ def price_takers(table: Table, owners: list[str]) -> set[str]:
                 cause = f"expected true or false for {quoted(owner)}, got an empty cell"
                 raise table.error(cause, index, "strategic")
     return {owner for owner, index in first.items() if not flags[index]}
-
-
-def note_lookalikes(table: Table, _gencos: Iterable[str]) -> None:
-    owners_in(table)
