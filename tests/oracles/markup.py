@@ -5,12 +5,14 @@ alone, each tie rule is a programme of its own, and prices come from the dual wr
 """
 
 from itertools import product
+from math import floor
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
 
 CLOSE = 1e-6
+HAIR = 3e-5  # MW: well above CLOSE, and well below the kW to which fixed output is rounded
 
 
 class Cleared(NamedTuple):
@@ -69,19 +71,28 @@ class Hour:
             for bid in case.get("demand_bids", [])
         ]
         self.blocks = [block for block in self.blocks if block["cost"] <= self.cap]
-        self.forced = [min(b["capacity"], b.get("must_run", 0)) for b in self.blocks]
-        self.competitive = self.solve([block["cost"] for block in self.blocks])[0]
+        self.must_run = [min(b["capacity"], b.get("must_run", 0)) for b in self.blocks]
+        self.competitive, called, *_ = self.solve([b["cost"] for b in self.blocks], self.must_run)
+        self.forced, self.hairs = list(self.must_run), np.zeros(len(self.blocks))
         for place, block in enumerate(self.blocks):
-            if block["cost"] < self.competitive[block["zone"]] - CLOSE:
-                least = min(block["capacity"], block.get("min_output", 0))
-                self.forced[place] = max(self.forced[place], least)
+            least = min(block["capacity"], block.get("min_output", 0))
+            margin = self.competitive[block["zone"]] - block["cost"]
+            if margin < CLOSE:
+                least = min(least, self.forced[place] + floor(called[place] * 1000 + 1e-3) / 1000)
+            if least > self.forced[place]:
+                self.forced[place], self.hairs[place] = least, HAIR * (margin < CLOSE)
 
-    def clear(self, markups):
+    def clear(self, markups=None):
+        """Without mark-ups it is the competitive market, which knows no minimum output."""
+        raised = markups or {}
         offers = [
-            min(self.cap, block["cost"] + abs(block["cost"]) * markups.get(block["genco"], 0))
+            min(self.cap, block["cost"] + abs(block["cost"]) * raised.get(block["genco"], 0))
             for block in self.blocks
         ]
-        prices, accepted, forced, unserved = self.solve(offers)
+        fixed = self.must_run if markups is None else self.forced
+        prices, accepted, forced, unserved = self.solve(offers, fixed)
+        if markups is not None and self.hairs.any():
+            prices = self.solve(offers, list(fixed - self.hairs), prices_only=True)
         gencos = self.case["gencos"]
         dispatch, profit = ({genco["name"]: 0 for genco in gencos} for _ in range(2))
         cost = 0
@@ -98,15 +109,15 @@ class Hour:
                 profit[genco["name"]] += sold * (self.competitive[zone] - prices[zone])
         return Cleared(prices, dispatch, profit, unserved, cost)
 
-    def solve(self, offers):
+    def solve(self, offers, forced, prices_only=False):
         """Variables: blocks, their forced MW, inflow and shedding by bus, angles, links."""
         count, buses = len(self.blocks), len(self.zones)
         lines = self.lines
         inflow, shed, angle, link = (2 * count + k * buses for k in range(4))
         unit = np.eye(link + len(lines))
         at = [self.names.index(block["zone"]) for block in self.blocks] * 2 + [*range(buses)] * 2
-        sizes = [b["capacity"] - f for b, f in zip(self.blocks, self.forced, strict=True)]
-        sizes += self.forced
+        sizes = [b["capacity"] - f for b, f in zip(self.blocks, forced, strict=True)]
+        sizes += forced
         ends = [(zone["demand"], -zone.get("imports", 0)) for zone in self.zones]
         load = np.array([sum(max(end, 0) for end in pair) for pair in ends], float)
         sizes += [sum(max(-end, 0) for end in pair) for pair in ends]
@@ -139,18 +150,22 @@ class Hour:
         if face.keep_least(offered) is None:
             raise ArithmeticError("no dispatch is feasible")
         prices = self.prices(balance, rows, limits, sizes, offered, face.x)
+        if prices_only:
+            return prices
 
         if any(sizes[inflow:shed]):
             face.keep_least(-unit[inflow:shed].sum(axis=0))
-        if any(self.forced):
+        if any(forced):
             face.keep_least(-unit[count:inflow].sum(axis=0))
-            cut_pro_rata(face, {count + k: mw for k, mw in enumerate(self.forced) if mw})
+            cut_pro_rata(face, {count + k: mw for k, mw in enumerate(forced) if mw})
         face.keep_least(np.array([block["cost"] for block in self.blocks] + rest, float))
+        tied = {}
         for place in range(count):
-            if face.x[place] > sizes[place] - CLOSE:
-                face.bounds[place] = (sizes[place], sizes[place])
-            else:
-                face.keep_least(-unit[place])
+            least, most = face.least(unit[place]), -face.least(-unit[place])
+            if most - least > CLOSE:
+                tied[place] = sizes[place]
+        cut_pro_rata(face, tied)
+        face.least(offered)
         return prices, face.x[:count], face.x[count:inflow], face.x[shed:angle].sum()
 
     def prices(self, balance, rows, limits, sizes, offered, x):
@@ -220,7 +235,7 @@ class Game:
             for profile in product(*self.menus.values())
         }
 
-    def clear(self, markups):
+    def clear(self, markups=None):
         each = [hour.clear(markups) for hour in self.hours]
 
         def added(tables, weights=None):

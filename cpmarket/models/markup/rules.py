@@ -1,13 +1,13 @@
 """What the search and `verify` both read from a case. Nothing here computes a payoff."""
 
 from fractions import Fraction
-from math import ceil, inf, log10, radians
+from math import ceil, floor, inf, log10, radians
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.network import BASE_MVA, Line
-from cpmarket.fleet.plants import Block
+from cpmarket.fleet.plants import KILOWATT, Block
 
 MICROSECONDS_PER_HOUR = 3600 * 10**6
 ONE_NODE = "market"  # the name of the one bus of a case without zones
@@ -46,6 +46,15 @@ def lines_by_name(case: PoolCase) -> list[Line]:
 def plant(genco: str, place: int, block: Block) -> str:
     """A name for a Genco's block, also if the case gives it none. `place` counts from 0."""
     return block.unit or f"{genco} block {place + 1}"
+
+
+def whole_kilowatts(mw: Fraction | float, per_mw: int) -> int:
+    """Round a plant's competitive output down to a kW, and return it in steps of 1 / `per_mw` MW.
+
+    A share of a tie can be any fraction. A float that is whole but for its error stays whole.
+    """
+    kilowatts = round(mw / KILOWATT, 4) if isinstance(mw, float) else mw / KILOWATT
+    return floor(floor(kilowatts) * KILOWATT * per_mw)
 
 
 def limit(mw: Fraction | None) -> float:

@@ -79,6 +79,17 @@ def grids(draw, buses=(1, 4), gencos=(2, 3), menus=([0, 0.5], [0, 1], [0, 1, 2],
 
 
 @st.composite
+def tied_grids(draw, buses=(1, 3)):
+    """Most blocks cost the same as another, and many have a minimum output."""
+    case = draw(grids(buses, menus=([0, 0.5], [0, 1])))
+    for genco in case["gencos"]:
+        for block in genco["blocks"]:
+            block["cost"] = draw(st.sampled_from([2, 2, 4]))
+            block["min_output"] = draw(st.sampled_from([0, 1, 2, block["capacity"]]))
+    return case | {"gencos": draw(st.permutations(case["gencos"]))}
+
+
+@st.composite
 def rings(draw):
     """Equal lines in a ring, with no limits yet."""
     case = draw(grids(buses=(3, 5), gencos=(2, 4), menus=([0],)))

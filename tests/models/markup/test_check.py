@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import cpmarket
+from tests.forging import forgeries_that_pass
 from tests.models.markup.cases import market, six_buses, undercutting
 
 
@@ -73,10 +74,12 @@ def test_a_profile_that_is_no_equilibrium_has_its_deviation():
     assert max(reply.gain for reply in check.deviations) == nearest.regret
 
 
-def test_a_wrong_regret_is_a_fault():
-    saved = cpmarket.solve(undercutting()).to_dict()
-    saved["nearest"]["regret"] += 1
-    assert "regret" in faults(cpmarket.verify(undercutting(), saved))[0]
+@pytest.mark.parametrize("lines", [(), [("N", "S", 9, 1)]], ids=["one node", "grid"])
+@pytest.mark.parametrize(("markups", "exists"), [("0.5,1", True), ("0.6,0.8,1", False)])
+def test_no_number_of_a_result_can_be_changed_or_made_null(lines, markups, exists):
+    result = cpmarket.solve(undercutting(lines), markups=markups)
+    assert bool(result.equilibria) == exists
+    assert forgeries_that_pass(result.case, result.to_dict()) == []
 
 
 @pytest.mark.parametrize(

@@ -78,10 +78,19 @@ def test_each_island_has_its_own_price(cleared):
     assert outcome.unserved == {"Own": 0, "Dark": 5, "Empty": 0}
 
 
-def test_equal_offers_run_in_case_order_wherever_they_stand(cleared):
-    gencos = {"First": [("Z", 6, 2)], "Second": [("A", 6, 2)]}
-    outcome = cleared(market({"A": 8, "Z": 0}, [("A", "Z", inf, 1)], gencos))
-    assert outcome.dispatch == {"First": 6, "Second": 2}
+@pytest.mark.parametrize(("limit", "shares"), [(inf, [6, 2]), (5, [5, 3])])
+def test_equal_offers_of_equal_cost_share_pro_rata_as_far_as_the_lines_allow(
+    cleared, limit, shares
+):
+    gencos = {"Far": [("Z", 12, 2)], "Near": [("A", 4, 2)]}
+    outcome = cleared(market({"A": 8, "Z": 0}, [("A", "Z", limit, 1)], gencos))
+    assert list(outcome.dispatch.values()) == shares
+
+
+def test_a_block_that_is_as_good_as_unlimited_shares_too(cleared):
+    gencos = {"Vast": [("Z", 10**10, 2)], "Twin": [("Z", 3 * 10**10, 2)], "Small": [("A", 4, 2)]}
+    outcome = cleared(market({"A": 8, "Z": 0}, [("A", "Z", 5, 1)], gencos))
+    assert list(outcome.dispatch.values()) == [1.25, 3.75, 3]
 
 
 def test_shedding_is_shared_as_evenly_as_the_lines_allow(cleared):

@@ -89,6 +89,25 @@ def test_a_game_without_players_has_the_outcome_at_cost():
         assert [record.figures() for record in result.equilibria] == [result.competitive.figures()]
 
 
+@pytest.mark.parametrize("lines", [[], [("N", "S", 999, 1)]], ids=["one node", "grid"])
+@pytest.mark.parametrize(
+    ("minimum", "gas", "price", "coal"),
+    [(60, 50, 20, 60), (60, 40, 500, 60), (100, 50, 20, 100), (0, 50, 500, 50)],
+)
+def test_a_plant_at_the_competitive_price_keeps_its_minimum(lines, minimum, gas, price, coal):
+    """Only a hair of Coal's minimum is free. It sets the cap if Gas cannot take that hair too."""
+    gencos = {"A": [("N", 100, 10)], "B": [("N", gas, 20)]}
+    case = market({"N": 100, "S": 0} if lines else {"N": 100}, lines, gencos, 500, (0, 49))
+    case["gencos"][0]["blocks"][0]["min_output"] = minimum
+    case["gencos"][1]["strategic"] = False
+    result = cpmarket.solve(case)
+    [record] = result.equilibria
+    assert result.competitive.prices["N"] == 10
+    assert (record.prices["N"], record.dispatch["A"]) == (price, coal)
+    verdict = cpmarket.verify(case, result)
+    assert (verdict.ok, verdict.completeness) == (True, "confirmed")
+
+
 def test_one_node_is_exact_beyond_a_floats_digits():
     """At its higher mark-up A would be dearer than B by 10^-30, and sell nothing."""
     case = market({"N": 5}, [], {"A": [("N", 5, 1)], "B": [("N", 5, 2)]})

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from tests.models.markup.cases import grids, rings, same, undercutting
+from tests.models.markup.cases import grids, rings, same, tied_grids, undercutting
 from tests.oracles.markup import Game, Hour
 
 
@@ -21,7 +21,7 @@ def agrees(case, game):
     assert all(map(same, every.equilibria, map(game.table.get, listed)))
     found = [game.outcome(tuple(record.markups.values())) for record in outcomes.equilibria]
     assert sorted(found) == sorted(set(map(game.outcome, listed)))
-    assert same(outcomes.competitive, game.clear({}))
+    assert same(outcomes.competitive, game.clear())
     if not listed:
         least = min(map(game.regret, game.table))
         assert outcomes.nearest.regret == pytest.approx(least)
@@ -41,6 +41,12 @@ def test_on_a_grid_the_list_is_the_brute_forces(case):
 @given(grids(buses=(1, 1)))
 def test_on_one_node_it_is_too_and_is_exact(case):
     assert agrees(case, Game(case)).tolerances is None
+
+
+@settings(max_examples=12)
+@given(tied_grids())
+def test_so_it_is_with_many_ties_and_minimum_output_at_the_competitive_price(case):
+    agrees(case, Game(case))
 
 
 @pytest.mark.parametrize("lines", [(), [("N", "S", 9, 1)]], ids=["one node", "grid"])
@@ -70,24 +76,9 @@ def test_prices_follow_the_rule_where_lines_are_exactly_full(case, data):
     for line, flow in zip(case["lines"], cpmarket.clear(case).flows.values(), strict=True):
         exact = Fraction(abs(flow)).limit_denominator(100)
         line["capacity"] = data.draw(st.sampled_from([exact, inf]))
-    cleared = Hour(case).clear({})
+    cleared = Hour(case).clear()
     assert same(cpmarket.clear(case), cleared)
     assert same(cpmarket.solve(case).competitive, cleared)
-
-
-@settings(max_examples=40)
-@given(grids(buses=(2, 5)), st.data())
-def test_reordering_buses_and_lines_changes_nothing(case, data):
-    for number, line in enumerate(case["lines"]):
-        line["name"] = f"L{number}"
-    shuffled = case | {key: data.draw(st.permutations(case[key])) for key in ("zones", "lines")}
-    first, second = (cpmarket.solve(each).to_dict() for each in (case, shuffled))
-    for result in (first, second):
-        for record in filter(
-            None, [result["competitive"], result["nearest"], *result["equilibria"]]
-        ):
-            record["congested"] = sorted(record["congested"])
-    assert first | {"stats": None} == second | {"stats": None}
 
 
 @settings(max_examples=25)

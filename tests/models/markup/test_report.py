@@ -42,3 +42,19 @@ def test_the_page_of_hundreds_of_buses_stays_short(open_page, tmp_path):
     page = open_page(tmp_path / "page.html")
     assert page.locator(".chart .point").count() == 2 * len(case["buses"])
     assert page.evaluate("document.body.scrollHeight") < 2200
+
+
+def test_figures_that_are_summed_over_steps_are_in_mwh(cli, tmp_path):
+    """A line of 2 MW is full for two hours, and 1 MW at S goes unserved in each."""
+    case = market({}, [("N", "S", 2, 1)], {"G": [("N", 9, 1)]})
+    del case["zones"]
+    (tmp_path / "case.json").write_text(json.dumps(case | {"hours": "hours.csv"}))
+    (tmp_path / "hours.csv").write_text("hour,N,S\n1,0,3\n2,0,3\n")
+    cleared = " ".join(cli("clear", "case.json").stdout.split())
+    assert "Net flow (MWh)" in cleared
+    assert "N-S 4 yes" in cleared
+    for shown in (cleared, cli("solve", "case.json").stdout):
+        assert "2 MWh unserved" in shown
+        assert "(MW)" not in shown
+    assert cpmarket.clear("case.json").to_dict()["quantity_unit"] == "MWh"
+    assert cpmarket.clear("case.json", hour=1).to_dict()["quantity_unit"] == "MW"

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from msgspec import UNSET
+
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import plain
@@ -21,8 +23,11 @@ from cpmarket.models.markup.check.saved import (
     LEEWAY,
     SavedMarkupResult,
     SavedMarkups,
+    SavedNearest,
     wrong_figures,
     wrong_harm,
+    wrong_nulls,
+    wrong_tolerances,
 )
 from cpmarket.network.result import NetworkClearing
 
@@ -30,9 +35,12 @@ from cpmarket.network.result import NetworkClearing
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
     _require_one_hour(case, rows)
     offers, referee = lawful_offers(case, rows), MarkupReferee(case)
-    accounts = Accounts(referee, lambda genco, at, cost: offers.get(genco, {}).get(at, cost))
-    steps = 1 if case.hours is None else len(case.hours)
-    return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes, steps=steps)
+
+    def as_offered(genco: str, block: int, cost: Fraction) -> Fraction:
+        return offers.get(genco, {}).get(block, cost)
+
+    accounts = Accounts(referee, as_offered if rows else None)
+    return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes, steps=referee.steps)
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
@@ -88,37 +96,65 @@ def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: 
 
 def _result_faults(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
     same_options = "give verify the same options as solve"
-    if saved.pricing not in (None, pricing := referee.case.pricing):
+    if saved.pricing is not UNSET and saved.pricing != (pricing := referee.case.pricing):
         stated = f"the pricing is stated as {quoted(saved.pricing)}"
         yield f"{stated}, but is {quoted(pricing)}; {same_options}"
-    if saved.menus not in (None, {name: list(map(float, menu)) for name, menu in menus.items()}):
+    if saved.menus not in (UNSET, {name: list(map(float, menu)) for name, menu in menus.items()}):
         yield f"the players or their mark-ups are not those of the case; {same_options}"
-    if saved.competitive is not None:
-        faults = wrong_figures(referee, saved.competitive, Accounts(referee, at_markups({})))
+    if saved.hours not in (UNSET, referee.steps):
+        yield f"the time steps are stated as {saved.hours}, but are {referee.steps}; {same_options}"
+    yield from wrong_nulls(saved)
+    yield from wrong_tolerances(referee, saved)
+    if saved.competitive:
+        faults = wrong_figures(referee, saved.competitive, Accounts(referee, None))
         yield from (f"competitive {fault}" for fault in faults)
-    if (nearest := saved.nearest) is not None:
-        check = _check_record(referee, menus, nearest, "")
-        gains = {reply.genco: reply.gain for reply in check.deviations}
-        within, deviation = LEEWAY * referee.profit_tolerance, nearest.deviation
-        check.faults += differences(
-            "regret", nearest.regret, max(gains.values(), default=0), within
-        )
-        check.faults += differences("gain", deviation.gain, gains.get(deviation.genco, 0), within)
-        if check.nash and not check.faults:
-            check.faults.append("it is an equilibrium")
-        yield from (f"the nearest profile: {fault}" for fault in check.faults)
+    if saved.nearest:
+        faults = _nearest_faults(referee, menus, saved.nearest)
+        yield from (f"the nearest profile: {fault}" for fault in faults)
+
+
+def _nearest_faults(referee: MarkupReferee, menus: Menus, nearest: SavedNearest) -> Iterator[str]:
+    check = _check_record(referee, menus, nearest, "")
+    yield from check.faults
+    if not check.deviations:
+        return
+    if check.nash:
+        yield "it is an equilibrium"
+    within, move = LEEWAY * referee.profit_tolerance, nearest.deviation
+    regret = max(reply.gain for reply in check.deviations)
+    yield from differences("regret", nearest.regret, regret, within)
+    yield from differences("gain", move.gain, regret, within)
+
+    faults: list[str] = []
+    before = _on_the_menus(menus, nearest.markups, faults)
+    after = _on_the_menus(menus, nearest.markups | {move.genco: move.markup}, faults)
+    yield from faults
+    if not faults:
+        moved = Accounts(referee, at_markups(after))
+        gain = moved.profit[move.genco] - profits_of(referee, at_markups(before))[move.genco]
+        yield from differences("the deviation's gain", move.gain, gain, within)
+        prices, within = moved.outcome().prices, LEEWAY * referee.price_tolerance
+        yield from differences("the deviation's prices", move.prices, prices, within)
+
+
+def _on_the_menus(
+    menus: Menus, stated: Mapping[str, float], faults: list[str]
+) -> dict[str, Fraction]:
+    """Return the exact mark-ups that the stated ones stand for, and add a fault for each other."""
+    markups = {}
+    for name in dict.fromkeys([*menus, *stated]):
+        if name not in stated:
+            faults.append(f"the mark-up of {quoted(name)} is missing")
+        elif fitting := [markup for markup in menus.get(name, ()) if float(markup) == stated[name]]:
+            markups[name] = fitting[0]
+        else:
+            faults.append(f"the mark-up {stated[name]:g} is not on a menu of {quoted(name)}")
+    return markups
 
 
 def _check_record(referee: MarkupReferee, menus: Menus, record: SavedMarkups, label: str) -> Check:
-    check, markups = Check(label), {}
-    for name in dict.fromkeys([*menus, *record.markups]):
-        stated = record.markups.get(name)
-        if fitting := [markup for markup in menus.get(name, ()) if float(markup) == stated]:
-            markups[name] = fitting[0]
-        elif stated is None:
-            check.faults.append(f"the mark-up of {quoted(name)} is missing")
-        else:
-            check.faults.append(f"the mark-up {stated:g} is not on a menu of {quoted(name)}")
+    check = Check(label)
+    markups = _on_the_menus(menus, record.markups, check.faults)
     if not check.faults:
         accounts = Accounts(referee, at_markups(markups))
         check.faults += wrong_figures(referee, record, accounts)

@@ -40,9 +40,9 @@ def _paid(referee: MarkupReferee, hour: ClearedHour, slab: Slab) -> Figure:
 
 
 class Accounts:
-    """All the figures of one set of offers."""
+    """All the figures of one set of offers. None stands for the competitive market."""
 
-    def __init__(self, referee: MarkupReferee, offering: Offering) -> None:
+    def __init__(self, referee: MarkupReferee, offering: Offering | None) -> None:
         self._referee = referee
         self.profit: _Sums = defaultdict(Fraction)
         self._dispatch: _Sums = defaultdict(Fraction)

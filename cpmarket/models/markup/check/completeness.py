@@ -23,7 +23,7 @@ def too_large(referee: MarkupReferee, menus: Menus) -> str:
     """Why completeness is not checked, or nothing if it can be."""
     case = referee.case
     size = len(case.blocks) + len(case.bids) + len(referee.lines)
-    most = min(MOST_CLEARINGS, MOST_WORK // size) // len(case.hours or [0])
+    most = min(MOST_CLEARINGS, MOST_WORK // size) // referee.steps
     if prod(map(len, menus.values())) <= most:
         return ""
     return f"that takes clearing every profile, which in this market is done for at most {most:,}"

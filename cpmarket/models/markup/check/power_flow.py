@@ -11,6 +11,8 @@ from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.stack import Slab, SlabDispatch, SlabKind
 from cpmarket.models.markup.check.stages import HAIR, StagedProgram
 
+WIDEST_SIZE_RANGE = 1000  # of the sizes whose shares one level measures without rounding errors
+
 
 class Wire(NamedTuple):
     start: int
@@ -84,11 +86,7 @@ class Wiring:
         stages.keep_least(dict.fromkeys(of(SlabKind.FORCED), -1))
         _share_pro_rata(stages, of(SlabKind.FORCED), 1)
         stages.keep_least({at: float(slab.cost) / self.price for at, slab in enumerate(slabs)})
-        for place, size in of(SlabKind.BLOCK, SlabKind.BID).items():
-            if stages.is_open(place):
-                if stages.values[place] < size - HAIR:
-                    stages.keep_least({place: -1})
-                stages.hold(place)
+        _share_pro_rata(stages, of(SlabKind.BLOCK, SlabKind.BID), 1)
         _share_pro_rata(stages, of(SlabKind.INFLOW), 1)
         _share_pro_rata(stages, of(SlabKind.SHEDDING), -1)
 
@@ -121,6 +119,7 @@ class Wiring:
         for ends in zip(lowest, highest, strict=True):
             stages.variable(min(ends), ends[1])  # tied offers may cross by a hair
         multipliers = self._post_dual_grid(stages, carried)
+        self._pay_for_hairs(stages, slabs, sizes, taken)
 
         if stages.least(dict.fromkeys(range(self.buses), 1)):
             stages.keep_least(dict.fromkeys(range(self.buses), 1))
@@ -133,6 +132,23 @@ class Wiring:
             for bus in filter(stages.is_open, range(self.buses)):
                 stages.keep_least({bus: 1})
         return stages.values[: self.buses]
+
+    def _pay_for_hairs(
+        self, stages: StagedProgram, slabs: Sequence[Slab], sizes: list[float], taken: list[float]
+    ) -> None:
+        """Keep the prices that hold when each hair is free. They maximise what the hairs cost.
+
+        A hair costs the lesser of its offer and its bus's price, unless fixed output is cut there.
+        """
+        figures = zip(slabs, sizes, taken, strict=True)
+        cut = {s.bus for s, size, mw in figures if s.kind is SlabKind.FORCED and mw < size - HAIR}
+        costs = []
+        for slab in slabs:
+            if slab.hair and slab.bus not in cut:
+                costs.append(stages.variable(upper=float(slab.offer) / self.price))
+                stages.row({slab.bus: 1, costs[-1]: -1}, 0, inf)
+        if costs:
+            stages.keep_least(dict.fromkeys(costs, -1))
 
     def _post_dual_grid(self, stages: StagedProgram, carried: list[float]) -> list[int]:
         """Across a wire, prices differ by the multipliers of its limits and of its flow law."""
@@ -157,18 +173,28 @@ class Wiring:
 def _share_pro_rata(stages: StagedProgram, sizes: dict[int, float], sign: int) -> None:
     """With sign 1 the least share is as high as can be, and so on; with −1 the highest as low."""
     tied = [place for place, size in sizes.items() if size > HAIR and stages.is_open(place)]
-    if any(abs(stages.values[place] - sizes[place] * (sign > 0)) > HAIR for place in tied):
-        level = stages.variable()
-        rows = {at: stages.row({at: sign, level: -sizes[at]}, 0, inf) for at in tied}
-        while rows:
-            if not stages.least({level: -1}):
-                raise ArithmeticError("tied shares have no best level")
+    while not _at_their_best(stages, sizes, tied, sign):
+        # The level is in MW of the largest. Far smaller ones that outlast it get a new level.
+        largest, level = max(sizes[at] for at in tied), stages.variable()
+        rows = {at: stages.row({at: sign, level: -sizes[at] / largest}, 0, inf) for at in tied}
+        while any(sizes[at] > largest / WIDEST_SIZE_RANGE for at in rows):
+            stages.require_least({level: -1})
             for place in [at for at, row in rows.items() if stages.row_duals[row] > HAIR]:
                 stages.hold(place)
                 stages.limit(rows.pop(place), -inf, inf)
+            if _at_their_best(stages, sizes, rows, sign):
+                break
         stages.hold(level)
+        tied = list(rows)
     for place in tied:
         stages.hold(place)
+
+
+def _at_their_best(
+    stages: StagedProgram, sizes: dict[int, float], places: Iterable[int], sign: int
+) -> bool:
+    """Whether all of them are full, with sign 1, or empty, with −1."""
+    return all(abs(stages.values[at] - sizes[at] * (sign > 0)) <= HAIR for at in places)
 
 
 def _gaps(stages: StagedProgram, buses: list[int], floor: float) -> dict[int, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from statistics import median
 from typing import NamedTuple
 
@@ -34,11 +35,18 @@ class ClearedHour(NamedTuple):
     competitive: Sequence[Figure]  # [bus]: the prices at which contracts were sold
 
 
+class _Minimum(NamedTuple):
+    mw: Fraction
+    hair: bool  # the block costs just the competitive price, so a hair of these MW stays free
+
+
 class MarkupReferee:
     def __init__(self, case: PoolCase) -> None:
         self.notes: list[str] = []
         self.case, self._hours = case, terms_of(case, self.notes)
         self._lengths = rules.step_lengths(case)
+        self.steps = len(self._lengths)
+        self.hours = max(float(sum(self._lengths)), self.steps)  # by which errors in MW add up
         self.buses = {name: place for place, name in enumerate(rules.buses_by_name(case))}
         self.lines = rules.lines_by_name(case)
         self._loads = [
@@ -50,24 +58,26 @@ class MarkupReferee:
         if self._on_grid:
             self._choose_units()
 
-        self._competitive: list[Sequence[Figure]] = []  # they are found with must-run alone
-        self._at_cost: list[tuple[list[Slab], SlabDispatch]] = [
-            self._cleared(step, at_markups({})) for step in range(len(self._hours))
-        ]
-        self._competitive = [dispatch.prices for _, dispatch in self._at_cost]
+        self._at_cost = [self._cleared(step, None) for step in range(len(self._hours))]
+        self._minimums = list(map(self._fixed_minimums, range(len(self._hours))))
         if self._on_grid:
             self.profit_tolerance = SAME_PROFIT * (
-                sum(map(self._worth, range(len(self._hours)))) or 1
+                sum(map(self._worth, range(len(self._hours)))) or self._price_unit
             )
 
     def _choose_units(self) -> None:
         """Choose the typical price and quantity by which a power flow's figures are divided."""
-        first = self._hours[0]
-        blocks = [block for own in first.blocks.values() for block in own]
-        cap = float(abs(first.cap)) or 1
-        costs = [abs(float(b.cost)) for b in blocks if b.cost and b.cost <= first.cap]
-        self._price_unit = max(median(costs or [cap]), cap / WIDEST_PRICE_RANGE)
-        self._mw_unit = float(max(map(max, self._loads)) or 1)
+        cap = float(self._hours[0].cap)
+        dearest = max(abs(cap), *(abs(float(terms.floor)) for terms in self._hours)) or 1
+        costs = [
+            abs(min(float(block.cost), cap))
+            for terms in self._hours
+            for block in chain(*terms.blocks.values(), terms.bids)
+        ]
+        typical = median([cost for cost in costs if cost] or [dearest])
+        self._price_unit = max(typical, dearest / WIDEST_PRICE_RANGE)
+        inflows = (_inflow(terms, bus) for terms in self._hours for bus in self.buses)
+        self._mw_unit = float(max(chain(inflows, *self._loads)) or 1)
         self.price_tolerance = SAME_PRICE * self._price_unit
         self.quantity_tolerance = SAME_QUANTITY * self._mw_unit
 
@@ -99,37 +109,53 @@ class MarkupReferee:
         inflow = sum(slab.size for slab in slabs if slab.kind is SlabKind.INFLOW)
         return float(highest * (sum(self._loads[step]) + inflow) * self._lengths[step])
 
-    def clear(self, offering: Offering) -> Iterator[ClearedHour]:
+    def clear(self, offering: Offering | None) -> Iterator[ClearedHour]:
+        """Clear each hour. None stands for the competitive market, without minimum output."""
         for step, (terms, length) in enumerate(zip(self._hours, self._lengths, strict=True)):
-            yield ClearedHour(
-                terms, length, step, *self._cleared(step, offering), self._competitive[step]
-            )
+            at_cost = self._at_cost[step]
+            cleared = at_cost if offering is None else self._cleared(step, offering)
+            yield ClearedHour(terms, length, step, *cleared, at_cost[1].prices)
 
-    def _cleared(self, step: int, offering: Offering) -> tuple[list[Slab], SlabDispatch]:
+    def _cleared(self, step: int, offering: Offering | None) -> tuple[list[Slab], SlabDispatch]:
         terms, load = self._hours[step], self._loads[step]
         slabs = [*self._plants(step, offering), *self._rest(terms, load)]
-        slabs = [slab for slab in slabs if slab.size > 0]
-        if self._competitive and slabs == self._at_cost[step][0]:
+        slabs = [slab for slab in slabs if slab.size > 0 or slab.hair]
+        if offering is not None and slabs == self._at_cost[step][0]:
             return self._at_cost[step]
         if not self._on_grid:
             return slabs, on_one_node(slabs, load[0], terms.floor)
         return slabs, self._power_flow(step, slabs)
 
-    def _plants(self, step: int, offering: Offering) -> Iterator[Slab]:
-        terms = self._hours[step]
+    def _fixed_minimums(self, step: int) -> dict[tuple[str, int], _Minimum]:
+        """Return the minimum output that binds in an hour, by Genco and block."""
+        terms, (slabs, dispatch), minimums = self._hours[step], self._at_cost[step], {}
+        for slab, mw in zip(slabs, dispatch.taken, strict=True):
+            if slab.kind is SlabKind.BLOCK:
+                block = terms.blocks[slab.genco][slab.block]
+                if block.min_output <= block.must_run:
+                    continue
+                margin = dispatch.prices[slab.bus] - block.cost
+                if margin > self.price_tolerance:
+                    minimums[slab.genco, slab.block] = _Minimum(block.min_output, hair=False)
+                elif (steps := rules.whole_kilowatts(mw, terms.per_mw)) > 0:
+                    called = block.must_run + Fraction(steps, terms.per_mw)
+                    least = min(block.min_output, called)
+                    minimums[slab.genco, slab.block] = _Minimum(least, hair=True)
+        return minimums
+
+    def _plants(self, step: int, offering: Offering | None) -> Iterator[Slab]:
+        terms, minimums = self._hours[step], {} if offering is None else self._minimums[step]
         for genco, blocks in terms.blocks.items():
             for place, block in enumerate(blocks):
-                bus, cost, forced = self.buses[block.zone or ""], block.cost, block.must_run
-                if block.min_output > forced and self._competitive:
-                    margin = self._competitive[step][bus] - cost
-                    forced = block.min_output if margin > self.price_tolerance else forced
+                bus, cost = self.buses[block.zone or ""], block.cost
+                forced, hair = minimums.get((genco, place), (block.must_run, False))
                 if forced:
                     yield Slab(SlabKind.FORCED, bus, forced, terms.floor, cost, genco)
                 if cost <= terms.cap:
-                    offer = min(offering(genco, place, cost), terms.cap)
+                    offer = min(offering(genco, place, cost), terms.cap) if offering else cost
                     size = block.capacity - forced if forced else block.capacity
                     plant = rules.plant(genco, place, block)
-                    yield Slab(SlabKind.BLOCK, bus, size, offer, cost, genco, plant)
+                    yield Slab(SlabKind.BLOCK, bus, size, offer, cost, genco, place, plant, hair)
 
     def _rest(self, terms: HourTerms, load: Sequence[Fraction]) -> Iterator[Slab]:
         firm = list(load)
@@ -139,6 +165,10 @@ class MarkupReferee:
                 firm[bus] -= bid.capacity
                 yield Slab(SlabKind.BID, bus, bid.capacity, bid.cost, bid.cost)
         for name, bus in self.buses.items():
-            inflow = max(-terms.demand[name], ZERO) + max(terms.imports[name], ZERO)
-            yield Slab(SlabKind.INFLOW, bus, inflow, terms.floor, terms.floor)
+            yield Slab(SlabKind.INFLOW, bus, _inflow(terms, name), terms.floor, terms.floor)
             yield Slab(SlabKind.SHEDDING, bus, firm[bus], terms.cap, terms.cap)
+
+
+def _inflow(terms: HourTerms, bus: str) -> Fraction:
+    """Return a bus's imports and negative demand, which arrive at any price."""
+    return max(-terms.demand[bus], ZERO) + max(terms.imports[bus], ZERO)

@@ -4,57 +4,91 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from cpmarket.core.figures import differences
 from cpmarket.core.text import listed
 from cpmarket.models.markup.check.accounts import Accounts
-from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
+from cpmarket.models.markup.check.referee import MarkupReferee
 from cpmarket.network.result import NetworkOutcome
 
 LEEWAY = 10  # a saved figure may be off by this many tolerances: it was rounded, on other units
 
 
 class _Figures(msgspec.Struct, kw_only=True):
+    """A figure that is left out claims nothing. One that is null is refused."""
+
     prices: dict[str, float]
     dispatch: dict[str, float]
     profit: dict[str, float]
-    flows: dict[str, float] | None = None
-    unserved: dict[str, float] | None = None
-    congested: list[str] | None = None
-    payment: float | None = None
-    congestion_rent: float | None = None
-    curtailed: float | None = None
-    cost: float | None = None
+    flows: dict[str, float] | UnsetType = UNSET
+    unserved: dict[str, float] | UnsetType = UNSET
+    congested: list[str] | UnsetType = UNSET
+    payment: float | UnsetType = UNSET
+    congestion_rent: float | UnsetType = UNSET
+    curtailed: float | UnsetType = UNSET
+    cost: float | UnsetType = UNSET
 
 
 class SavedMarkups(_Figures, kw_only=True):
     markups: dict[str, float]
-    welfare_loss: float | None = None
-    withheld: dict[str, float] | None = None
+    welfare_loss: float | UnsetType = UNSET
+    withheld: dict[str, float] | UnsetType = UNSET
 
 
 class _Deviation(msgspec.Struct):
     genco: str
+    markup: float
     gain: float
+    prices: dict[str, float]
 
 
-class _Nearest(SavedMarkups, kw_only=True):
+class SavedNearest(SavedMarkups, kw_only=True):
     regret: float
     deviation: _Deviation
 
 
+class _Tolerances(msgspec.Struct):
+    price: float
+    quantity: float
+    profit: float
+
+
 class SavedMarkupResult(msgspec.Struct, kw_only=True):
     equilibria: list[SavedMarkups]
-    competitive: _Figures | None = None
-    nearest: _Nearest | None = None
-    menus: dict[str, list[float]] | None = None
-    pricing: str | None = None
+    competitive: _Figures | UnsetType | None = UNSET
+    nearest: SavedNearest | UnsetType | None = UNSET
+    tolerances: _Tolerances | UnsetType | None = UNSET
+    menus: dict[str, list[float]] | UnsetType = UNSET
+    pricing: str | UnsetType = UNSET
+    hours: int | UnsetType = UNSET
     profiles: bool = False
     complete: bool = False
 
 
+def wrong_nulls(saved: SavedMarkupResult) -> Iterator[str]:
+    """Name each part that is null, though a search that got this far has worked it out."""
+    if saved.competitive is None and (saved.complete or saved.equilibria):
+        yield "the competitive outcome is missing"
+    if saved.nearest is None and saved.complete and not saved.equilibria:
+        yield "the nearest profile is missing"
+
+
+def wrong_tolerances(referee: MarkupReferee, saved: SavedMarkupResult) -> Iterator[str]:
+    """The search rounds its tolerances in its own way, so only their order of size must agree."""
+    if saved.tolerances is UNSET or (saved.tolerances is None and saved.competitive is None):
+        return
+    true = _Tolerances(
+        referee.price_tolerance, referee.quantity_tolerance, referee.profit_tolerance
+    )
+    for key, own in msgspec.structs.asdict(true).items():
+        stated = getattr(saved.tolerances, key, 0)  # null stands for exact arithmetic
+        if not own / LEEWAY <= stated <= own * LEEWAY:
+            yield f"the tolerance of {key} is stated as {stated:g}, but is about {own:.2g}"
+
+
 def wrong_figures(referee: MarkupReferee, saved: _Figures, accounts: Accounts) -> Iterator[str]:
-    true, hours = accounts.outcome(), len(referee.case.hours or [0])
+    true, hours = accounts.outcome(), referee.hours
     tolerances = {
         "prices": referee.price_tolerance,
         **dict.fromkeys(
@@ -63,21 +97,21 @@ def wrong_figures(referee: MarkupReferee, saved: _Figures, accounts: Accounts) -
         **dict.fromkeys(("profit", "payment", "congestion_rent", "cost"), referee.profit_tolerance),
     }
     for key, tolerance in tolerances.items():
-        if (stated := getattr(saved, key)) is not None:
+        if (stated := getattr(saved, key)) is not UNSET:
             yield from differences(key, stated, getattr(true, key), LEEWAY * tolerance)
-    if saved.congested is not None and set(saved.congested) != set(true.congested):
+    if saved.congested is not UNSET and set(saved.congested) != set(true.congested):
         stated, full = (listed(lines) or "none" for lines in (saved.congested, true.congested))
         yield f"full lines are stated as {stated}, but are {full}"
 
 
 def wrong_harm(referee: MarkupReferee, saved: SavedMarkups, accounts: Accounts) -> Iterator[str]:
-    if saved.welfare_loss is not None:
-        loss = accounts.outlay - Accounts(referee, at_markups({})).outlay
+    if saved.welfare_loss is not UNSET:
+        loss = accounts.outlay - Accounts(referee, None).outlay
         within = LEEWAY * referee.profit_tolerance
         yield from differences("welfare_loss", saved.welfare_loss, loss, within)
-    if saved.withheld is not None:
+    if saved.withheld is not UNSET:
         none = dict.fromkeys([*saved.withheld, *accounts.withheld], 0)
-        within = LEEWAY * referee.quantity_tolerance * len(referee.case.hours or [0])
+        within = LEEWAY * referee.quantity_tolerance * referee.hours
         yield from differences("withheld", none | saved.withheld, none | accounts.withheld, within)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from enum import IntEnum
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 from cpmarket.core.numbers import ZERO
@@ -11,7 +12,7 @@ Figure = Fraction | float  # exact on one node
 
 
 class SlabKind(IntEnum):
-    """In the order in which equal offers of equal true cost are taken."""
+    """Equal offers of equal true cost are taken in this order, but blocks and bids share."""
 
     INFLOW = 0  # imports and negative demand
     FORCED = 1  # a block's MW that must run
@@ -29,7 +30,9 @@ class Slab(NamedTuple):
     offer: Fraction
     cost: Fraction
     genco: str = ""
+    block: int = 0  # among its Genco's, from 0
     plant: str = ""
+    hair: bool = False  # it also offers a hair of its block's fixed MW, which may set the price
 
 
 class SlabDispatch(NamedTuple):
@@ -48,13 +51,18 @@ def on_one_node(slabs: Sequence[Slab], load: Fraction, floor: Fraction) -> SlabD
         load -= min(load, size)
     # The floats only speed up the sorting: where they tie, the fractions decide.
     merit = sorted(
-        (float(slab.offer), slab.offer, slab.cost, slab.kind, place)
+        (float(slab.offer), slab.offer, slab.cost, slab.kind is SlabKind.SHEDDING, place)
         for place, slab in enumerate(slabs)
         if slab.kind > SlabKind.FORCED
     )
-    for _, offer, _, _, place in merit:
-        if not load:
+    hairs = sum(slab.hair for slab in slabs)  # the load that is left has as many hairs
+    for (_, offer, _, _), group in groupby(merit, lambda entry: entry[:-1]):
+        if (load, hairs) <= (0, 0):
             break
-        price, taken[place] = offer, min(slabs[place].size, load)
-        load -= taken[place]
+        price, tied = offer, [entry[-1] for entry in group]
+        size = sum((slabs[place].size for place in tied), ZERO)
+        for place in tied:
+            taken[place] = slabs[place].size if size <= load else slabs[place].size * load / size
+            hairs -= slabs[place].hair
+        load -= size
     return SlabDispatch([price], taken)

@@ -73,6 +73,11 @@ class StagedProgram:
             self._highs.clearSolver()
         return False
 
+    def require_least(self, objective: Terms) -> None:
+        """Solve a programme that is known to have a least value."""
+        if not self.least(objective):
+            raise CaseError("the power flow has no solution within its tolerances")
+
     def varies(self, variables: Sequence[int]) -> bool:
         """Whether any of them differs among the solutions that are left.
 
@@ -91,8 +96,7 @@ class StagedProgram:
         """From now on, only the solutions of least objective count."""
         if self.unique:
             return
-        if not self.least(objective):
-            raise CaseError("the power flow has no solution within its tolerances")
+        self.require_least(objective)
         basic = set(self._highs.getBasicVariables()[1].tolist())
         for variable in np.flatnonzero(abs(self._column_duals) > HAIR).tolist():
             self.hold(variable)

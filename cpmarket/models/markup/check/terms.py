@@ -1,5 +1,6 @@
 """The terms of each hour, read from the case in fractions, with the rounding that `solve` notes."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import ceil
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from cpmarket.core.numbers import ZERO
-from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.case import PoolCase, scale_of
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.plants import Block
 from cpmarket.fleet.rounded import as_solved
@@ -27,6 +28,7 @@ class HourTerms(NamedTuple):
     contracts: Sequence[tuple[str, str, Fraction]]  # Genco, bus, MW
     cap: Fraction
     floor: Fraction
+    per_mw: int  # the steps of the scale in one MW
 
 
 def terms_of(case: PoolCase, notes: list[str]) -> list[HourTerms]:
@@ -34,7 +36,7 @@ def terms_of(case: PoolCase, notes: list[str]) -> list[HourTerms]:
         study = _Study(case, case.hours)
         notes += study.scale.notes
         return [study.terms(step) for step in range(len(case.hours))]
-    case = as_solved(case, notes)
+    per_mw, case = scale_of(case).per_quantity, as_solved(case, notes)
     bids = zip(case.bids, case.bid_quantities(), strict=True)
     terms = HourTerms(
         blocks={genco.name: genco.blocks for genco in case.gencos},
@@ -49,6 +51,7 @@ def terms_of(case: PoolCase, notes: list[str]) -> list[HourTerms]:
         ],
         cap=case.price_cap,
         floor=case.floor,
+        per_mw=per_mw,
     )
     return [terms]
 
@@ -103,6 +106,7 @@ class _Study:
             contracts=list(self._contracts(blocks)),
             cap=self._price(case.price_cap),
             floor=min(ZERO, *costs) if case.price_floor is None else self._price(case.price_floor),
+            per_mw=self.scale.per_quantity,
         )
 
     def _varied(self, block: Block, step: int) -> Block:
@@ -133,16 +137,12 @@ class _Study:
 
     def _contracts(self, blocks: Mapping[str, list[Block]]) -> Iterator[tuple[str, str, Fraction]]:
         for genco in self._case.gencos:
-            share = genco.contract_share
-            share = self._case.contract_share if share is None and genco.strategic else share
-            sold = list(genco.contract_zones or [("", genco.contract)])
-            if share is not None:
-                own = blocks[genco.name]
-                sold = [
-                    (
-                        zone or "",
-                        self._times(sum(b.capacity for b in own if b.zone == zone), float(share)),
-                    )
-                    for zone in {block.zone for block in own}
-                ]
-            yield from ((genco.name, bus, self._mw(mw)) for bus, mw in sold if mw)
+            if self._case.share_of(genco) is None:
+                sold = genco.contract_zones or [("", genco.contract)]
+                yield from ((genco.name, bus, self._mw(mw)) for bus, mw in sold if mw)
+            available = defaultdict[tuple[str, Fraction], Fraction](Fraction)
+            for block, share in zip(blocks[genco.name], self._case.shares_sold(genco), strict=True):
+                if share:
+                    available[block.zone or "", share] += block.capacity
+            for (bus, share), mw in available.items():
+                yield genco.name, bus, self._times(mw, float(share))

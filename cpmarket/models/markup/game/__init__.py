@@ -36,7 +36,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
     with until_stopped(run):
         run.progress("Clearing at cost")
         listing.fill(setting.operator())
-    equilibria = sorted(listing.records, key=lambda r: (r.payment, list(r.markups.values())))
+    equilibria = sorted(listing.records, key=lambda r: (r.payment, sorted(r.markups.items())))
     _note_the_menus_limit(setting, equilibria, run)
     return MarkupResult(
         case=case,
@@ -128,7 +128,7 @@ class _Listing:
 def _note_the_menus_limit(setting: MarkupSetting, records: list[MarkupRecord], run: Run) -> None:
     at_the_top = [
         name
-        for name, menu in setting.menus.items()
+        for name, menu in sorted(setting.menus.items())
         if len(menu) > 1 and any(record.markups[name] == plain(menu[-1]) for record in records)
     ]
     if at_the_top:

@@ -21,7 +21,7 @@ class Cover:
 
     def __init__(self, operator: MarkupOperator, run: Run) -> None:
         self.space: ProfileSpace = operator.space
-        self.least_gain = operator.least_gain
+        self.negligible_gain = operator.negligible_gain
         self.index = BoxIndex(self.space)
         self.payoffs: list[NDArray[Any]] = []  # for each box, as in `ProfileBox`
         self._operator, self._run = operator, run

@@ -1,5 +1,6 @@
 """Who gains by changing its mark-up: in one profile, and as clauses over whole boxes."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from cpmarket.models.markup.game.boxes import Mask, bits
@@ -7,6 +8,7 @@ from cpmarket.models.markup.game.cover import Cover
 from cpmarket.models.markup.game.market import Profile
 from cpmarket.models.markup.game.operator import Payoff
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import watched
 
 MOST_ROUNDS = 20  # of best replies
 
@@ -23,7 +25,7 @@ def best_reply(cover: Cover, profile: Profile, player: int) -> MarkupReply:
     choices = [(*profile[:player], place, *profile[player + 1 :]) for place in range(size)]
     payoffs = [cover.payoff(choice, player) for choice in choices]
     best = max(payoffs)
-    place = next(k for k, payoff in enumerate(payoffs) if best - payoff < cover.least_gain)
+    place = next(k for k, payoff in enumerate(payoffs) if best - payoff <= cover.negligible_gain)
     return MarkupReply(player, choices[place], best - payoffs[profile[player]])
 
 
@@ -31,7 +33,7 @@ def best_deviation(cover: Cover, profile: Profile) -> MarkupReply:
     """The reply that gains most. That gain is the profile's regret."""
     replies = [best_reply(cover, profile, player) for player in range(len(profile))]
     most = max(reply.gain for reply in replies)
-    return next(reply for reply in replies if most - reply.gain < cover.least_gain)
+    return next(reply for reply in replies if most - reply.gain <= cover.negligible_gain)
 
 
 def equilibrium_by_replies(cover: Cover, run: Run) -> Profile | None:
@@ -44,7 +46,7 @@ def equilibrium_by_replies(cover: Cover, run: Run) -> Profile | None:
         for player in range(len(profile)):
             run.progress(f"Best replies, round {len(seen)}", player, len(profile))
             reply = best_reply(cover, profile, player)
-            if reply.gain >= cover.least_gain:
+            if reply.gain > cover.negligible_gain:
                 profile, moved = reply.profile, True
         if not moved:
             return profile
@@ -67,11 +69,11 @@ class NashClauses:
         # In a box, a player earns most at its highest mark-up.
         self._best = [
             payoffs[[(mask & field).bit_length() - 1 for field in fields]].tolist()
-            for mask, payoffs in zip(cover.index.masks, cover.payoffs, strict=True)
+            for mask, payoffs in watched(zip(cover.index.masks, cover.payoffs, strict=True))
         ]
 
-    def candidate(self, number: int, gain: Payoff) -> OpenBox | None:
-        """Forbids the profiles of a box in which a player can gain this much or more.
+    def candidate(self, number: int, too_much: Callable[[Payoff], bool]) -> OpenBox | None:
+        """Forbid the profiles of a box in which a player can gain too much.
 
         Where another box meets this one in all players but one, that one can move there. None if
         it is plain that no profile is left.
@@ -82,8 +84,8 @@ class NashClauses:
         forbidden = set()
         for player, other in cover.index.reachable(box):
             best, own = self._best[other][player], own_bits[player]
-            if best - payoffs[own[-1]] >= gain:
-                worse = sum(1 << bit for bit in own if best - payoffs[bit] >= gain)
+            if too_much(best - payoffs[own[-1]]):
+                worse = sum(1 << bit for bit in own if too_much(best - payoffs[bit]))
                 clause = box & cover.index.masks[other] & ~fields[player] | worse
                 if clause == box:
                     return None

@@ -1,6 +1,6 @@
 """The market as the search reads it, and the figures of one profile of mark-ups."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.scale import Scale
+from cpmarket.models.markup import rules
+from cpmarket.search.stopping import watched
 
 Profile = tuple[int, ...]  # for each player, a place in its menu
 Amount = Fraction | float  # exact on one node
@@ -53,7 +55,7 @@ class NodalMarket:
     branches: Sequence[GridBranch]
     limits: Floats  # [hour, branch, direction]: MW forward and back; infinity is no limit
     uniform: bool  # else pay-as-bid
-    players: Sequence[int]  # the Gencos that choose a mark-up, rising
+    players: Sequence[int]  # the Gencos that choose a mark-up
     menus: Sequence[Sequence[Fraction]]  # each player's mark-ups, rising
 
     @property
@@ -80,6 +82,21 @@ class NodalMarket:
         total = np.maximum(self.demand.sum(axis=1), 0).astype(object)
         weights: NDArray[Any] = (total if total.any() else total + 1) * self.length
         return weights
+
+    def fixed_output(
+        self, cheaper: Flags, marginal: Flags, competitive_mw: Callable[[int, int], Amount]
+    ) -> tuple[Integers, Flags]:
+        """Return the MW that run whatever is offered, and the blocks that keep a hair of them free.
+
+        A block that is `cheaper` than its competitive price runs its minimum output. A `marginal`
+        one costs just that price, and runs the lesser of its minimum and its competitive output.
+        `competitive_mw` gives that output above `must_run`, for an hour and a block.
+        """
+        forced = np.maximum(self.must_run, self.min_output * cheaper)
+        for hour, block in watched(np.argwhere(marginal & (self.min_output > forced)).tolist()):
+            called = rules.whole_kilowatts(competitive_mw(hour, block), self.scale.per_quantity)
+            forced[hour, block] = min(forced[hour, block] + called, self.min_output[hour, block])
+        return forced, marginal & (forced > self.must_run)
 
 
 class MarkupOffers:
@@ -111,8 +128,9 @@ class MarkupOffers:
         self.floor = market.floor.astype(dtype)[:, None] * self.denominator  # [hour, 1]
         self.offers: NDArray[Any] = np.minimum(raised, self.cap)  # [row, hour, block]
 
-        self.played = np.flatnonzero(np.isin(market.owner, market.players))  # players' blocks
-        self._starts = np.searchsorted(market.owner[self.played], market.players)
+        owned = [np.flatnonzero(market.owner == player) for player in market.players]
+        self.played = np.concatenate([np.zeros(0, np.int64), *owned])  # blocks, player by player
+        self._starts = np.cumsum([0, *map(len, owned)])[:-1]
 
     def rows(self, profile: Profile | None) -> Integers:
         """[block]: its row under the profile. None stands for offers at cost."""

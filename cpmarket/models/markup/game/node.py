@@ -6,23 +6,46 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.markup.game.boxes import ProfileSpace
 from cpmarket.models.markup.game.market import MarkupOffers, NodalMarket, Profile, Settled
 from cpmarket.models.markup.game.operator import Payoff, ProfileBox, Tolerances
-from cpmarket.search.stopping import checkpoint
+from cpmarket.search.stopping import checkpoint, watched
+
+
+class _FixedOutput(NamedTuple):
+    """The MW that run whatever is offered, and what they leave to the offers."""
+
+    forced: Integers  # [hour, block]
+    hair: Flags  # [hour, block]: a hair of its fixed output stays free, and may set the price
+    flexible: Integers  # [hour, block]
+    residual: Integers  # [hour, 1]: the load that the flexible MW have to meet
 
 
 class _Merit(NamedTuple):
+    """The offers that rank below the marginal one run in full. Those of its rank share the rest."""
+
     rank: NDArray[np.int32]  # [hour, block]
-    marginal: Integers  # [hour, 1]: the rank of the offer that sets the price
+    marginal: Integers  # [hour, 1]: the rank of the offers that set the price
     price: NDArray[Any]  # [hour, 1]
-    accepted: Integers  # [hour, block], above the MW that must run
+    margin: NDArray[Any]  # [hour, 1]: the price less the true cost of the marginal offers
+    below: Integers  # [hour, block]: the flexible MW that rank below them
+    tied: Integers  # [hour, block]: their own flexible MW
+    rest: Integers  # [hour, 1]: the load that is left to them, or else is unserved
+
+    def accepted(self) -> NDArray[Any]:
+        """Return each block's output above its fixed MW, by hour. A share may be a fraction."""
+        size = self.tied.sum(axis=1, keepdims=True)
+        accepted: NDArray[Any] = (self.below + np.minimum(self.tied, self.rest)).astype(object)
+        for hour, block in watched(np.argwhere((self.tied > 0) & (self.tied < size)).tolist()):
+            own = self.tied.item(hour, block)
+            accepted[hour, block] = Fraction(own * self.rest.item(hour), size.item(hour))
+        return accepted
 
 
 class NodeOperator:
     tolerances = Tolerances()
-    least_gain: Payoff = 1
+    negligible_gain: Payoff = 0
 
     def __init__(self, market: NodalMarket) -> None:
         self.space = ProfileSpace([len(menu) for menu in market.menus])
@@ -34,48 +57,66 @@ class NodeOperator:
         self._rank = _ranks(table)
         self._played_rank = self._rank[:, :, table.played]
         self._net_load = market.load - market.inflow
-        self._bind(market.must_run)
-        self._competitive = self._clear(table.rows(None)).price
-        on = np.where(table.cost < self._competitive, market.min_output, 0)
-        self._bind(np.maximum(market.must_run, on))
+        self._must_run = self._fixing(market.must_run, np.zeros(market.must_run.shape, bool))
+        at_cost = self._clear(table.rows(None), self._must_run)
+        self._competitive = at_cost.price
+        self._fixed = self._with_minimum_output(at_cost)
+        self._offered = ((self._fixed.flexible > 0) | self._fixed.hair)[:, table.played]
         self._contract = np.zeros((market.hours, market.gencos), np.int64)
         np.add.at(self._contract.T, market.contract_owner, market.contract.T)
         # [hour, player]: the MW on which it earns the price whatever it offers
-        forced = table.by_player(self._forced[:, table.played])
+        forced = table.by_player(self._fixed.forced[:, table.played])
         self._exposure = forced - self._contract[:, list(market.players)]
 
-    def _bind(self, forced: Integers) -> None:
-        self._forced = forced
-        self._flexible = self._market.capacity - forced
-        self._residual = self._net_load - forced.sum(axis=1, keepdims=True)
+    def _fixing(self, forced: Integers, hair: Flags) -> _FixedOutput:
+        residual = self._net_load - forced.sum(axis=1, keepdims=True)
+        return _FixedOutput(forced, hair, self._market.capacity - forced, residual)
 
-    def _clear(self, rows: Integers) -> _Merit:
+    def _with_minimum_output(self, at_cost: _Merit) -> _FixedOutput:
+        market, cost = self._market, self._table.cost
+        if not (market.min_output > market.must_run).any():
+            return self._must_run
+        per_mw = market.scale.per_quantity
+        accepted = at_cost.accepted()
+        return self._fixing(
+            *market.fixed_output(
+                cheaper=cost < at_cost.price,
+                marginal=cost == at_cost.price,
+                competitive_mw=lambda hour, block: Fraction(accepted[hour, block], per_mw),
+            )
+        )
+
+    def _clear(self, rows: Integers, fixed: _FixedOutput) -> _Merit:
         self.clearings += self._market.hours
-        hours, table = self._hours, self._table
+        hours, table, residual = self._hours, self._table, fixed.residual
         rank = self._rank[rows, :, self._blocks].T
         order = np.argsort(rank, axis=1)
-        offered = self._flexible[hours, order]
-        supply = np.cumsum(offered, axis=1)
-        accepted = np.empty_like(offered)
-        accepted[hours, order] = np.clip(self._residual - supply + offered, 0, offered)
+        supply = np.cumsum(fixed.flexible[hours, order], axis=1)
+        lacking, surplus = supply < residual, residual <= 0
+        if fixed.hair.any():
+            # Each hair is one more to serve, so where supply just meets the load, all must be in.
+            hairs = np.cumsum(fixed.hair[hours, order], axis=1)
+            lacking |= (supply == residual) & (hairs < hairs[:, -1:])
+            surplus &= hairs[:, -1:] == 0
 
-        last = (supply[:, :-1] < self._residual).sum(axis=1, keepdims=True)
-        block = order[hours, last]
+        block = order[hours, lacking[:, :-1].sum(axis=1, keepdims=True)]
         marginal, price = rank[hours, block], table.offers[rows[block], hours, block]
-        short, surplus = supply[:, -1:] < self._residual, self._residual <= 0
+        short = lacking[:, -1:]
         marginal[short], price[short] = self._rank.size, table.cap
         marginal[surplus], price[surplus] = -1, table.floor[surplus]
-        return _Merit(rank, marginal, price, accepted)
+        below, tied = fixed.flexible * (rank < marginal), fixed.flexible * (rank == marginal)
+        rest = np.maximum(residual - below.sum(axis=1, keepdims=True), 0)
+        return _Merit(rank, marginal, price, price - table.cost[hours, block], below, tied, rest)
 
     def box(self, profile: Profile) -> ProfileBox:
         table, played = self._table, self._table.played
-        merit = self._clear(table.rows(profile))
+        merit = self._clear(table.rows(profile), self._fixed)
         side = np.sign(merit.rank[:, played] - merit.marginal)
         moves = np.sign(self._played_rank - merit.marginal) != side
-        crossings = table.by_player((moves & (self._flexible[:, played] > 0)).sum(axis=1))
+        crossings = table.by_player((moves & self._offered).sum(axis=1))
 
         # The cost of the MW that must run is the same in every profile, and so is left out.
-        price, accepted = merit.price.astype(table.money_dtype), merit.accepted[:, played]
+        price, accepted = merit.price.astype(table.money_dtype), merit.below[:, played]
         costs = table.cost[:, played].astype(table.money_dtype)
         if self._market.uniform:
             earned = (price * table.by_player(accepted) - table.by_player(costs * accepted))[None]
@@ -83,21 +124,33 @@ class NodeOperator:
             margins = table.offers[:, :, played] - costs
             earned = np.stack([table.by_player(row * accepted) for row in margins])
         hourly = (earned + price * self._exposure).astype(object)
-        payoffs = np.broadcast_to(self._market.length @ hourly, crossings.shape)
+        total = self._market.length @ hourly + self._marginal_profits(merit)
+        payoffs = np.broadcast_to(total, crossings.shape)
         return ProfileBox(self.space.mask_where(crossings == 0), payoffs[self.space.entries])
+
+    def _marginal_profits(self, merit: _Merit) -> NDArray[Any]:
+        """Return what each player earns on its marginal offers, under either pricing rule."""
+        table, length = self._table, self._market.length
+        own, size = table.by_player(merit.tied[:, table.played]), merit.tied.sum(1, keepdims=True)
+        earned = merit.margin.astype(table.money_dtype) * merit.rest * (size > 0)  # by all of them
+        profits: NDArray[Any] = length @ (earned * (own == size)).astype(object)
+        for hour, player in watched(np.argwhere((own > 0) & (own < size) & (earned != 0)).tolist()):
+            whole = length.item(hour) * earned.item(hour)
+            profits[player] += Fraction(whole * own.item(hour, player), size.item(hour))
+        return profits
 
     def settle(self, profile: Profile | None) -> Settled:
         market, table = self._market, self._table
-        rows = table.rows(profile)
-        merit = self._clear(rows)
+        rows, fixed = table.rows(profile), self._must_run if profile is None else self._fixed
+        merit = self._clear(rows, fixed)
         price, bids = merit.price.astype(object), market.owner == market.gencos
-        forced = self._forced_output()
-        output = forced + merit.accepted
-        unserved = np.maximum(self._residual[:, 0] - merit.accepted.sum(axis=1), 0).astype(object)
+        forced, accepted = self._forced_output(fixed), merit.accepted()
+        output = forced + accepted
+        unserved = np.maximum(merit.rest[:, 0] - merit.tied.sum(axis=1), 0).astype(object)
         paid = price if market.uniform else table.offers[rows, :, self._blocks].T.astype(object)
-        idle = (self._flexible - merit.accepted) * (table.cost < merit.price)
+        idle = (fixed.flexible - accepted) * (table.cost < merit.price)
         length = market.length.astype(object)
-        revenue = length @ (paid * merit.accepted + price * forced)
+        revenue = length @ (paid * accepted + price * forced)
         cost = length @ (table.cost * output)
 
         profit = np.zeros(market.gencos + 1, object)
@@ -122,14 +175,14 @@ class NodeOperator:
             lost_value=self.money(cost[bids].sum() + length @ unserved * table.cap),
         )
 
-    def _forced_output(self) -> NDArray[Any]:
+    def _forced_output(self, fixed: _FixedOutput) -> NDArray[Any]:
         """[hour, block]: the MW that must run, cut pro rata where they exceed the load."""
-        output = self._forced.astype(object)
-        for hour in np.flatnonzero((self._residual[:, 0] < 0) & self._forced.any(axis=1)):
+        output = fixed.forced.astype(object)
+        for hour in np.flatnonzero((fixed.residual[:, 0] < 0) & fixed.forced.any(axis=1)):
             output[hour] *= Fraction(max(int(self._net_load[hour, 0]), 0), output[hour].sum())
         return output
 
-    def money(self, payoff: Payoff | Fraction) -> Fraction:
+    def money(self, payoff: Payoff) -> Fraction:
         market = self._market
         per_price = market.scale.per_price * self._table.denominator
         return Fraction(payoff) / (per_price * market.scale.per_quantity * market.per_hour)
@@ -138,16 +191,15 @@ class NodeOperator:
 def _ranks(table: MarkupOffers) -> NDArray[np.int32]:
     """[row, hour, block]: the offer's place in the hour's merit order of all possible offers.
 
-    Equal offers go by true cost, then by case order. One block's equal offers share a place.
+    Equal offers go by true cost. Those of equal cost share a place.
     """
     rows, hours, blocks = table.offers.shape
     ranks = np.empty((rows, hours, blocks), np.int32)
-    block = np.tile(np.arange(blocks), rows)
     for hour in range(hours):
         checkpoint()
-        offer = table.offers[:, hour].ravel()
-        order = np.lexsort((block, table.cost[hour, block], offer))
-        differs = (np.diff(offer[order]) != 0) | (np.diff(block[order]) != 0)
+        offer, cost = table.offers[:, hour].ravel(), np.tile(table.cost[hour], rows)
+        order = np.lexsort((cost, offer))
+        differs = (np.diff(offer[order]) != 0) | (np.diff(cost[order]) != 0)
         rank = np.zeros(rows * blocks, np.int32)
         rank[order[1:]] = np.cumsum(differs)
         ranks[:, hour] = rank.reshape(rows, blocks)

@@ -1,5 +1,6 @@
 """What the search asks of the market operator, on one node or on a grid."""
 
+from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 from cpmarket.models.markup.game.boxes import Mask, ProfileSpace
 from cpmarket.models.markup.game.market import Amount, Profile, Settled
 
-Payoff = int | float  # in the operator's own unit of money
+Payoff = int | Fraction | float  # in the operator's own unit of money
 
 
 class ProfileBox(NamedTuple):
@@ -30,13 +31,13 @@ class Tolerances(NamedTuple):
 class MarkupOperator(Protocol):
     space: ProfileSpace
     tolerances: Tolerances
-    least_gain: Payoff  # a deviation counts if it gains at least this
+    negligible_gain: Payoff  # a deviation counts only if it gains more than this
     clearings: int  # how many times an hour was cleared
 
     def box(self, profile: Profile) -> ProfileBox:
         """The box around a profile. Two boxes are the same or do not meet."""
 
     def settle(self, profile: Profile | None) -> Settled:
-        """None stands for offers at cost."""
+        """None stands for the competitive market, in which only `must_run` is fixed output."""
 
     def money(self, payoff: Payoff) -> Amount: ...

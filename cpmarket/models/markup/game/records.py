@@ -68,7 +68,8 @@ class MarkupRecords:
 
     def nearest(self, profile: Profile, reply: MarkupReply) -> NearestMarkups:
         operator = self._operator
-        genco, markup = list(self._setting.markups(reply.profile).items())[reply.player]
+        genco = self._setting.players[reply.player]
+        markup = self._setting.markups(reply.profile)[genco]
         gain = self._money(operator.money(reply.gain))
         prices = self.outcome(operator.settle(reply.profile)).prices
         return NearestMarkups(

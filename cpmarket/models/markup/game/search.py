@@ -3,7 +3,8 @@
 import math
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Iterator, Sequence
-from operator import itemgetter
+from functools import partial
+from operator import itemgetter, le, lt
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.text import counted
@@ -26,7 +27,7 @@ from cpmarket.search.distributors import Strategy, Variable
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
-from cpmarket.search.stopping import StoppedError
+from cpmarket.search.stopping import StoppedError, watched
 
 MOST_BOXES = 200_000
 LONG_SECONDS = 60
@@ -78,12 +79,13 @@ class BoxSearch:
 
     def candidates(self, clauses: NashClauses) -> Iterator[OpenBox]:
         """The boxes that may hold an equilibrium, those of low mark-ups first."""
+        negligible = self.cover.negligible_gain
         for number in self._boxes("Deviations"):
-            if candidate := clauses.candidate(number, self.cover.least_gain):
+            if candidate := clauses.candidate(number, partial(lt, negligible)):
                 yield candidate
 
     def _boxes(self, stage: str) -> Iterator[int]:
-        corners = [self.cover.space.lowest(mask) for mask in self.cover.index.masks]
+        corners = [self.cover.space.lowest(mask) for mask in watched(self.cover.index.masks)]
         order = sorted(range(len(corners)), key=lambda n: (sum(corners[n]), corners[n]))
         for done, number in enumerate(order):
             if self._run.should_stop():
@@ -116,8 +118,8 @@ class BoxSearch:
         for number in self._boxes("Least regret"):
             while True:
                 # In floating point, a regret must be less by more than rounding errors.
-                gain = regret if isinstance(regret, int) else regret - cover.least_gain / 2
-                candidate = clauses.candidate(number, gain)
+                bound = regret - cover.negligible_gain / 2 if cover.negligible_gain else regret
+                candidate = clauses.candidate(number, partial(le, bound))
                 profile = self.profile_in(candidate) if candidate else None
                 if profile is None or (less := best_deviation(cover, profile).gain) >= regret:
                     break

@@ -19,9 +19,13 @@ MOST_OFFERS = 20_000_000  # hours × blocks × mark-ups, all of which are held i
 
 
 class MarkupSetting:
-    def __init__(self, case: PoolCase) -> None:
+    """The search takes the players by name, so that the order of the case does not decide which
+    profile stands for an outcome. `export` keeps the order of the case."""
+
+    def __init__(self, case: PoolCase, players_by_name: bool = True) -> None:
         self.case = case
-        self.menus = rules.menus_of(case)
+        self.menus = rules.menus_of(case)  # in the order of the case
+        self.players = sorted(self.menus) if players_by_name else list(self.menus)
         self.buses = {name: place for place, name in enumerate(rules.buses_by_name(case))}
         self.lines = rules.lines_by_name(case)
         self._require_room()
@@ -45,6 +49,7 @@ class MarkupSetting:
         seller, sold_at = np.nonzero(fleet.contract.any(axis=0))
         lengths = rules.step_lengths(case)
         per_hour = lcm(*{length.denominator for length in lengths})
+        genco_at = {genco.name: place for place, genco in enumerate(case.gencos)}
         return NodalMarket(
             scale=fleet.scale,
             gencos=len(case.gencos),
@@ -74,8 +79,8 @@ class MarkupSetting:
             ],
             limits=self._limits(len(lengths)),
             uniform=case.pricing == "uniform",
-            players=[at for at, genco in enumerate(case.gencos) if genco.name in self.menus],
-            menus=list(self.menus.values()),
+            players=[genco_at[name] for name in self.players],
+            menus=[self.menus[name] for name in self.players],
         )
 
     def _limits(self, steps: int) -> Floats:
@@ -100,15 +105,15 @@ class MarkupSetting:
     def labels(self) -> list[Variable]:
         """What a distributor sees of each player's mark-ups, in the order of a box's bits."""
         labels = []
-        for genco in self.case.gencos:
+        for genco in (self.case.gencos[player] for player in self.market.players):
             cost = float(min((block.cost for block in genco.blocks), default=0))
             capacity = float(sum(block.capacity for block in genco.blocks))
-            for markup in map(plain, self.menus.get(genco.name, ())):
+            for markup in map(plain, self.menus[genco.name]):
                 words = f"≠ {markup}", f"= {markup}"
                 name = f"mark-up of {genco.name}"
                 labels.append(Variable(0, name, genco.name, cost, capacity, words=words))
         return labels
 
     def markups(self, profile: Profile) -> dict[str, Number]:
-        chosen = zip(self.menus.items(), profile, strict=True)
-        return {name: plain(menu[place]) for (name, menu), place in chosen}
+        chosen = dict(zip(self.players, profile, strict=True))
+        return {name: plain(menu[chosen[name]]) for name, menu in self.menus.items()}

@@ -17,7 +17,7 @@ from cpmarket.search.run import Run
 
 
 def normal_form(case: PoolCase) -> NormalForm:
-    setting, run = MarkupSetting(case), Run()
+    setting, run = MarkupSetting(case, players_by_name=False), Run()
     sizes = [len(menu) for menu in setting.menus.values()]
     if not sizes:
         raise CaseError("has no strategic Genco with mark-ups, and so no game to write")

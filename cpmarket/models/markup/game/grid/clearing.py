@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.game.grid.layout import FlowLayout
 from cpmarket.models.markup.game.grid.prices import nodal_prices
@@ -38,12 +38,12 @@ class PowerFlow:
     def __init__(self, market: NodalMarket) -> None:
         self._market = market
         scale, dearest = market.scale, max(abs(market.cap), int(abs(market.floor).max()))
-        typical_cost = max(_typical(market.cost) or dearest or 1, dearest / WIDEST_PRICE_RANGE)
+        costs = abs(np.minimum(market.cost, market.cap))
+        typical_cost = float(np.median(costs[costs > 0])) if costs.any() else dearest
+        typical_cost = max(typical_cost, dearest / WIDEST_PRICE_RANGE) or scale.per_price
         self.price_unit = _power_of_two(typical_cost / scale.per_price)
         largest_load = max(int(market.load.max()), int(market.inflow.max()))
-        self._mw = _power_of_two(
-            (largest_load or _typical(market.capacity) or 1) / scale.per_quantity
-        )
+        self._mw = _power_of_two(largest_load / scale.per_quantity or 1)
         self.price_tolerance = TOLERANCE * self.price_unit
         self.quantity_tolerance = TOLERANCE * self._mw
         self._load, self._inflow = market.load, market.inflow
@@ -57,9 +57,17 @@ class PowerFlow:
         return layout, WarmProgram(layout.matrix)
 
     def clear(
-        self, hour: int, offers: Floats, forced: Integers, flows: bool = False
+        self,
+        hour: int,
+        offers: Floats,
+        forced: Integers,
+        hair: Flags | None = None,
+        flows: bool = False,
     ) -> GridDispatch:
-        """Without `flows`, ties that change no price and no profit are left to the solver."""
+        """Clear an hour. The blocks of `hair` keep a hair of their `forced` MW free.
+
+        Without `flows`, ties that change no price and no profit are left to the solver.
+        """
         market = self._market
         in_service = market.limits[hour].any(axis=1)  # a line with no room either way is out
         layout, program = self._grid_of(in_service.tobytes())
@@ -69,7 +77,7 @@ class PowerFlow:
         vertex = program.solve(offered, bounds)
         if vertex is None:
             raise rules.unheld_shifts()
-        prices = nodal_prices(program, layout, offered, bounds, vertex)
+        prices = nodal_prices(program, layout, offered, bounds, vertex, hair)
         ties = TiedDispatches(program, bounds, vertex)
         if not ties.resolved:
             true_costs = self._costs(layout, hour, market.cost[hour] / market.scale.per_price)
@@ -113,12 +121,6 @@ class PowerFlow:
         firm = self._load[hour] - np.bincount(market.bus, bid, market.buses)
         bounds.upper[layout.shed] = np.maximum(firm, 0) / steps
         bounds.fix(layout.load, self._load[hour] / steps)
-
-
-def _typical(values: Integers) -> float:
-    """Return the median size of the values that are not 0, or 0 if all are."""
-    sizes = abs(values[values != 0])
-    return float(np.median(sizes)) if len(sizes) else 0
 
 
 def _power_of_two(value: float) -> float:

@@ -16,7 +16,7 @@ class FlowLayout:
 
     def __init__(self, buses: int, block_bus: Integers, branches: Sequence[GridBranch], mw: float):
         """A quantity of 1 in the programme is `mw` MW."""
-        self.buses = buses
+        self.buses, self.block_bus = buses, block_bus
         self._is_link = np.array([each.reactance is None for each in branches], bool)
         links = [each for each in branches if each.reactance is None]
         lines = [each for each in branches if each.reactance is not None]

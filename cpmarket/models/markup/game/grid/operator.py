@@ -26,17 +26,22 @@ class GridOperator:
         self._length = market.length / market.per_hour
         self._hourly = [(BoxIndex(self.space), list[Floats]()) for _ in range(market.hours)]
 
-        self._forced = market.must_run
-        self._competitive = np.array([self._clear(hour, None).prices for hour in self._hours()])
-        on = self._cost < self._competitive[:, market.bus] - self._flow.price_tolerance
-        self._forced = np.maximum(market.must_run, market.min_output * on)
+        at_cost = [self._clear(hour, None) for hour in self._hours()]
+        self._competitive = np.array([dispatch.prices for dispatch in at_cost])
+        margin = self._competitive[:, market.bus] - self._cost
+        self._forced, self._hair = market.fixed_output(
+            cheaper=margin > self._flow.price_tolerance,
+            marginal=abs(margin) <= self._flow.price_tolerance,
+            competitive_mw=lambda hour, block: max(at_cost[hour].accepted.item(block), 0.0),
+        )
 
         load = np.maximum(market.load, market.inflow).sum(axis=1) / scale.per_quantity
         highest = np.maximum(abs(self._competitive).max(axis=1), self._flow.price_unit)
-        self.least_gain: Payoff = PROFIT_TOLERANCE * float((load * self._length) @ highest or 1)
+        worth = float((load * self._length) @ highest) or self._flow.price_unit
         self.tolerances = Tolerances(
-            self._flow.price_tolerance, self._flow.quantity_tolerance, self.least_gain
+            self._flow.price_tolerance, self._flow.quantity_tolerance, PROFIT_TOLERANCE * worth
         )
+        self.negligible_gain: Payoff = self.tolerances.profit
 
     def _hours(self) -> Iterator[int]:
         for hour in range(self._market.hours):
@@ -46,7 +51,10 @@ class GridOperator:
 
     def _clear(self, hour: int, profile: Profile | None, flows: bool = False) -> GridDispatch:
         self.clearings += 1
-        return self._flow.clear(hour, self._offered(hour, profile), self._forced[hour], flows)
+        offers = self._offered(hour, profile)
+        if profile is None:
+            return self._flow.clear(hour, offers, self._market.must_run[hour], flows=flows)
+        return self._flow.clear(hour, offers, self._forced[hour], self._hair[hour], flows)
 
     def _offered(self, hour: int, profile: Profile | None) -> Floats:
         offers: Floats = self._offers[self._table.rows(profile), hour, self._blocks]
@@ -78,7 +86,8 @@ class GridOperator:
         offered, offers = self._offered(hour, profile), self._offers[:, hour, played]
         now, price = offered[played], dispatch.prices[market.bus[played]]
         tolerance = self._flow.price_tolerance
-        stays = (offers == now) | (market.capacity[hour] == self._forced[hour])[played]
+        all_fixed = (market.capacity[hour] == self._forced[hour]) & ~self._hair[hour]
+        stays = (offers == now) | all_fixed[played]
         stays |= np.maximum(offers, now) < price - tolerance
         stays |= np.minimum(offers, now) > price + tolerance
         allowed = table.by_player((~stays).astype(np.int64)) == 0
@@ -139,10 +148,11 @@ class GridOperator:
         payment = self._revenue(dispatch, offered)[~bids].sum() + rent + outside
         lost = cost[bids].sum() + dispatch.unserved.sum() * market.cap / scale.per_price
         money = np.array([payment, rent, cost[~bids].sum(), lost])
-        idle = (market.capacity[hour] - self._forced[hour]) / scale.per_quantity - dispatch.accepted
+        forced = market.must_run if profile is None else self._forced
+        idle = (market.capacity[hour] - forced[hour]) / scale.per_quantity - dispatch.accepted
         idle *= self._cost[hour] < prices[market.bus] - self.tolerances.price
         profit = self._profit(hour, dispatch, offered)
         return [prices, output, idle, profit, dispatch.unserved, flows, full, money]
 
     def money(self, payoff: Payoff) -> float:
-        return payoff
+        return float(payoff)

@@ -1,7 +1,8 @@
 """Choosing among the duals of the buses' balances, where they are not unique.
 
-The rule: as if each bus's demand were lower by the same hair, each line's limits were higher by
-far less, and then each bus's demand in turn were lower by far less again. No hair is given a size.
+The rule: as if a hair of each marginal plant's fixed output were free, each bus's demand were lower
+by far less, each line's limits were higher by far less again, and then, by less still, each bus's
+demand in turn were lower. No hair is given a size.
 Each step is a programme over the directions in which the solution can move, and only the bounds
 that the solution touches remain in it.
 """
@@ -14,10 +15,17 @@ from cpmarket.models.markup.game.grid.program import TOLERANCE, ColumnBounds, Ve
 
 
 def nodal_prices(
-    program: WarmProgram, layout: FlowLayout, offers: Floats, bounds: ColumnBounds, vertex: Vertex
+    program: WarmProgram,
+    layout: FlowLayout,
+    offers: Floats,
+    bounds: ColumnBounds,
+    vertex: Vertex,
+    hair: Flags | None,
 ) -> Floats:
     """`vertex` is the programme's last solution, for these offers and bounds."""
     step = _Step(program, layout, offers, bounds, vertex)
+    if hair is not None and hair.any() and step.undecided.any():
+        step = step.then(_with_free_hairs(step, hair))
     if step.undecided.any():
         step = step.then(_with_less_demand(step))
     if step.undecided.any():
@@ -57,6 +65,16 @@ class _Step:
     def then(self, bounds: ColumnBounds) -> "_Step":
         vertex = self.program.optimum(self.offers, bounds)
         return _Step(self.program, self.layout, self.offers, bounds, vertex)
+
+
+def _with_free_hairs(step: _Step, hair: Flags) -> ColumnBounds:
+    """Move a hair of each of these blocks from the MW that must run to the MW that it offers."""
+    bounds, layout = step.directions.copy(), step.layout
+    freed = np.bincount(layout.block_bus, hair, layout.buses)
+    bounds.upper[layout.blocks] += hair
+    bounds.upper[layout.forced] -= freed
+    bounds.lower[layout.forced] -= freed * (bounds.upper[layout.forced] < 0)
+    return bounds
 
 
 def _with_less_demand(step: _Step) -> ColumnBounds:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
+from cpmarket.search.stopping import checkpoint
 
 # In the programme's units, in which a typical price and a typical quantity are about 1.
 TOLERANCE = 1e-8
@@ -74,6 +75,7 @@ class WarmProgram:
 
     def solve(self, cost: Floats, bounds: ColumnBounds) -> Vertex | None:
         """None if the bounds cannot be met. The optimality conditions of an answer are checked."""
+        checkpoint()
         self._post(cost, bounds)
         for _ in ("from the last basis", "afresh"):
             for _ in ("as it is", "factorised anew"):
@@ -99,6 +101,31 @@ class WarmProgram:
     def response(self, place: int) -> Floats:
         """[row]: how a variable of the last basis moves with each row's right-hand side."""
         return np.asarray(self._highs.getBasisInverseRow(place)[1])
+
+    def settled(self, columns: Integers, bounds: ColumnBounds) -> Flags:
+        """Return which columns the last basis shows to have one value in all solutions.
+
+        Such a column is basic, and moves with no column outside the basis that is free to move.
+        """
+        matrix, basis = self.matrix, np.array(self._highs.getBasicVariables()[1], np.int64)
+        free = bounds.lower < bounds.upper
+        free[basis[basis >= 0]] = False
+        entries = free[matrix.column]
+        row, column, value = matrix.row[entries], matrix.column[entries], matrix.value[entries]
+        settled = np.zeros(matrix.columns, bool)
+        for place in np.flatnonzero(np.isin(basis, columns)).tolist():
+            moves = np.bincount(column, value * self.response(place)[row])
+            settled[basis[place]] = (abs(moves) <= _SOLVER_TOLERANCE).all()
+        return settled[columns]
+
+    def start_from(self, smaller: "WarmProgram") -> None:
+        """Take the last basis of a programme that lacks only this one's last rows and columns."""
+        basis, status = smaller._highs.getBasis(), highspy.HighsBasisStatus
+        rows = self.matrix.rows - smaller.matrix.rows
+        columns = self.matrix.columns - smaller.matrix.columns
+        basis.row_status = basis.row_status + [status.kBasic] * rows
+        basis.col_status = basis.col_status + [status.kNonbasic] * columns
+        self._highs.setBasis(basis)
 
     def _post(self, cost: Floats, bounds: ColumnBounds) -> None:
         changed = np.flatnonzero(cost != self._cost).astype(np.int32)

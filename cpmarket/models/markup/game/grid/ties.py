@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.models.markup.game.grid.layout import FlowLayout
 from cpmarket.models.markup.game.grid.program import (
     TOLERANCE,
@@ -12,14 +12,21 @@ from cpmarket.models.markup.game.grid.program import (
     WarmProgram,
 )
 
+# A block may be as good as unlimited. Once the columns that are still tied are this many times
+# smaller than the largest was, their shares are measured anew, or rounding errors would show.
+WIDEST_SIZE_RANGE = 1000
+
 
 def break_ties_in_dispatch(ties: "TiedDispatches", layout: FlowLayout, true_costs: Floats) -> None:
-    """What arrives or runs at any price goes first, then lowest true cost, then case order."""
+    """What arrives or runs at any price goes first, then the lowest true cost.
+
+    The blocks that are still tied share pro rata, as far as the lines allow.
+    """
     ties.minimise_sum(layout.inflow, -1)
     ties.minimise_sum(layout.forced, -1)
     ties.share_evenly(layout.forced, wanted=True)
     ties.minimise(true_costs)
-    ties.fill_in_order(layout.blocks)
+    ties.share_evenly(layout.blocks, wanted=True)
 
 
 def break_ties_in_flows(ties: "TiedDispatches", layout: FlowLayout) -> None:
@@ -74,49 +81,70 @@ class TiedDispatches:
             self._bounds.fix(column, self.values[column])
 
     def share_evenly(self, columns: slice, wanted: bool) -> None:
-        """The bus that fares worst, as a share of its own MW, fares as well as it can; and so on.
-
-        The columns' sum must be settled already.
-        """
+        """The column that fares worst, as a share of its MW, fares as well as it can; and so on."""
         tied = self._open(columns)
         tied = tied[self._sizes[tied] > TOLERANCE]
-        best = self._sizes[tied] if wanted else 0
-        if len(tied) > 1 and abs(self.values[tied] - best).max() > TOLERANCE:
-            self.values = _even_shares(
-                self._program.matrix, self._bounds, tied, self._sizes[tied], 1 if wanted else -1
-            )
+        sign = 1 if wanted else -1
+        if not self._at_their_best(tied, sign):
+            self._raise_shares(tied[~self._program.settled(tied, self._bounds)], sign)
         self._bounds.fix(tied, self.values[tied])
 
+    def _at_their_best(self, columns: Integers, sign: int) -> bool:
+        """Whether all of them are full, with sign 1, or empty, with −1."""
+        best = self._sizes[columns] * (sign > 0)
+        return bool((abs(self.values[columns] - best) <= TOLERANCE).all())
 
-def _even_shares(
-    matrix: SparseMatrix, bounds: ColumnBounds, tied: Integers, sizes: Floats, sign: int
-) -> Floats:
-    """Adds a row for each tied column: sign × column = size × level + lead, with lead ≥ 0.
+    def _raise_shares(self, tied: Integers, sign: int) -> None:
+        """Raise the least of the shares, fix the columns that stop it, and raise it again."""
+        level = None
+        while not self._at_their_best(tied, sign):
+            sizes = self._sizes[tied]
+            if level is None or sizes.max() * WIDEST_SIZE_RANGE < level.unit:
+                level = _Level(self._program, self._bounds, tied, sizes, sign)
+            self.values, stopping = level.raised()
+            self._bounds.fix(tied[stopping], self.values[tied[stopping]])
+            tied = tied[~stopping]
 
-    The level is raised as far as it goes. The columns that stop it are fixed, and it rises again.
+
+class _Level:
+    """The programme with one more row for each tied column: sign × column = size × level + lead.
+
+    No lead is negative, so the level is at most the least share.
     """
-    count, level = len(tied), matrix.columns
-    rows, leads = matrix.rows + np.arange(count), level + 1 + np.arange(count)
-    program = WarmProgram(
-        SparseMatrix(
-            matrix.rows + count,
-            level + 1 + count,
-            np.concatenate([matrix.row, rows, rows, rows]),
-            np.concatenate([matrix.column, tied, np.full(count, level), leads]),
-            np.concatenate([matrix.value, np.full(count, sign), -sizes, -np.ones(count)]),
+
+    def __init__(
+        self, program: WarmProgram, bounds: ColumnBounds, tied: Integers, sizes: Floats, sign: int
+    ) -> None:
+        matrix, count = program.matrix, len(tied)
+        self.unit = sizes.max()  # the level is the share of a column of this size
+        self._tied, self._level = tied, matrix.columns
+        self._leads = self._level + 1 + np.arange(count)
+        rows, weights = matrix.rows + np.arange(count), sizes / self.unit
+        self._program = WarmProgram(
+            SparseMatrix(
+                matrix.rows + count,
+                matrix.columns + 1 + count,
+                np.concatenate([matrix.row, rows, rows, rows]),
+                np.concatenate([matrix.column, tied, np.full(count, self._level), self._leads]),
+                np.concatenate([matrix.value, np.full(count, sign), -weights, -np.ones(count)]),
+            )
         )
-    )
-    bounds = ColumnBounds(
-        np.concatenate([bounds.lower, [-np.inf], np.zeros(count)]),
-        np.concatenate([bounds.upper, np.full(count + 1, np.inf)]),
-    )
-    cost = np.zeros(level + 1 + count)
-    cost[level] = -1
-    while True:
-        vertex = program.optimum(cost, bounds)
-        stopping = vertex.reduced_costs[leads] > TOLERANCE
-        bounds.fix(tied[stopping], vertex.values[tied[stopping]])
-        bounds.lower[leads[stopping]] = -np.inf
-        tied, leads = tied[~stopping], leads[~stopping]
-        if not len(tied):
-            return vertex.values[:level]
+        self._program.start_from(program)
+        self._bounds = ColumnBounds(
+            np.concatenate([bounds.lower, [-np.inf], np.zeros(count)]),
+            np.concatenate([bounds.upper, np.full(count + 1, np.inf)]),
+        )
+
+    def raised(self) -> tuple[Floats, Flags]:
+        """Return a solution at the highest level, and which of the tied columns stop it there.
+
+        Those keep their values from now on, and no longer count as tied.
+        """
+        cost = np.zeros(self._program.matrix.columns)
+        cost[self._level] = -1
+        vertex = self._program.optimum(cost, self._bounds)
+        stopping = vertex.reduced_costs[self._leads] > TOLERANCE
+        self._bounds.fix(self._tied[stopping], vertex.values[self._tied[stopping]])
+        self._bounds.lower[self._leads[stopping]] = -np.inf
+        self._tied, self._leads = self._tied[~stopping], self._leads[~stopping]
+        return vertex.values[: self._level], stopping
