@@ -57,6 +57,7 @@ class Auctioneer:
     imports: Fraction = ZERO
     floor: Fraction = ZERO  # the price where fixed output and imports meet all of demand
     pro_rata: bool = False  # how equal offers of equal cost share; else in the order of `plants`
+    tick: Fraction | None = None
     contracts: Mapping[str, Fraction] = field(default_factory=dict)
 
     def clear(self, rows: Sequence[OfferRow]) -> Clearing:
@@ -88,10 +89,7 @@ class Auctioneer:
         to_gencos = sum(
             (m for plant, m in zip(self.plants, paid, strict=True) if plant.genco), ZERO
         )
-        # A bid that is curtailed loses its own price, though it may stand lower on a tick.
-        as_offered = sum(
-            ((s.price if self.plants[s.plant].genco else s.cost) * mw for s, mw in accepted), ZERO
-        )
+        as_offered = sum((self._counted_at(step) * mw for step, mw in accepted), ZERO)
         return Clearing(
             price=plain(price),
             dispatch={name: _figure(dispatch[name]) for name in self.gencos},
@@ -106,6 +104,12 @@ class Auctioneer:
             curve=self._curve(steps),
             volume=float(self.demand - min(self.imports, ZERO)),
         )
+
+    def _counted_at(self, step: OfferStep) -> Fraction:
+        """Return a step's price in lost welfare. A bid counts rounded up, as a price taker does."""
+        if self.tick and not self.plants[step.plant].genco:
+            return step.cost + -step.cost % self.tick
+        return step.price
 
     def _accept(
         self, steps: list[OfferStep], wanted: Fraction

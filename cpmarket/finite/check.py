@@ -6,6 +6,7 @@ from itertools import chain, product
 from typing import Generic, NamedTuple, TypeVar
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from cpmarket.core.case import CappedCase
 from cpmarket.core.errors import quoted
@@ -20,7 +21,7 @@ class MeritOffer(NamedTuple):
 
     price: int
     cost: int
-    position: int  # in the case
+    position: int  # among offers of equal price and cost, the lower runs first
     genco: int  # a position in the names; for a demand bid, the one after the last
     quantity: int
 
@@ -49,8 +50,8 @@ Accepted = list[tuple[MeritOffer, int]]  # each accepted offer, and the quantity
 
 
 class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
-    competitive: SavedOutcome | None = None
-    pricing: str | None = None
+    competitive: SavedOutcome | UnsetType = UNSET  # it may be left out, but is never null
+    pricing: str | UnsetType = UNSET
     profiles: bool = False
     complete: bool = False
     equilibria: list[Record]
@@ -67,6 +68,8 @@ class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
 
 class Operator:
     """Clears offers in whole steps of the scale. A game's subclass says what may be offered."""
+
+    tick = 1  # in steps of the scale
 
     def __init__(
         self,
@@ -92,6 +95,9 @@ class Operator:
         short = sum(sold for _, sold in accepted) < self.demand
         return self.cap if short else accepted[-1][0].price, accepted
 
+    def _rounded_up(self, offer: MeritOffer) -> int:
+        return offer.cost + -offer.cost % self.tick
+
     def profits(self, price: int, accepted: Accepted) -> list[int]:
         profits = [0] * (len(self.names) + 1)
         for offer, sold in accepted:
@@ -105,9 +111,12 @@ class Operator:
         for offer, sold in accepted:
             dispatch[offer.genco] += sold
         profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
-        as_bid = sum(offer.price * sold for offer, sold in accepted)
         curtailed, imported = dispatch.pop(), self._consumed - self.demand
         plants = [(offer, sold) for offer, sold in accepted if offer.genco < len(self.names)]
+        bids = [(offer, sold) for offer, sold in accepted if offer.genco == len(self.names)]
+        # In lost welfare a curtailed bid counts as a price taker's block does: rounded up.
+        as_bid = sum(self._rounded_up(offer) * sold for offer, sold in bids)
+        as_bid += sum(offer.price * sold for offer, sold in plants)
         return Figures(
             price=scale.price(price),
             dispatch=dict(zip(self.names, map(scale.quantity, dispatch), strict=True)),
@@ -137,12 +146,12 @@ class Operator:
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
     def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
-        if saved.pricing not in (None, self.pricing):
+        if saved.pricing not in (UNSET, self.pricing):
             yield (
                 f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(self.pricing)}; "
                 "give verify the same options as solve"
             )
-        if saved.competitive is not None:
+        if saved.competitive is not UNSET:
             at_cost = self.figures(self.at_cost)
             yield from _compared(saved.competitive, at_cost, FiniteOutcome, "competitive ")
 

@@ -15,7 +15,7 @@ Amounts = NDArray[Any]  # int64, or Python's own where those could overflow
 
 
 class Settlement:
-    """Clears offers: cheapest first, then lowest true cost, then in the order of `supplies`.
+    """Clears offers: cheapest first, then lowest true cost, plants before bids, then as listed.
 
     A *supply* is a block of the tick game, or a unit of the menu game at its largest quantity: its
     Genco (a position in the names), its cost and its capacity. A demand bid is a supply of the
@@ -33,6 +33,7 @@ class Settlement:
         lowest_offer: int = 0,  # needed only where an offer can lie below every cost
         imports: int = 0,
         price_floor: int = 0,  # where imports meet all of demand
+        tick: int = 1,
     ) -> None:
         self._names, self._scale = names, scale
         self._price_floor, self._cap, self._uniform = price_floor, cap, pricing == "uniform"
@@ -43,10 +44,11 @@ class Settlement:
         genco, cost, capacity = np.array(supplies, dtype=object).reshape(-1, 3).T
         dearest = max(1, abs(cap), abs(price_floor), abs(lowest_offer), *abs(cost))
         self.dtype = np.int64 if dearest * (self._demand + sum(capacity) + 1) < 2**61 else object
-        self._by_cost = np.argsort(cost, kind="stable")
+        self._by_cost = np.lexsort((genco == len(names), cost))
         self._genco = genco[self._by_cost].astype(np.intp)
         self._is_plant = self._genco < len(names)
         self._cost, self._capacity = self._ordered(cost), self._ordered(capacity)
+        self._rounded_up = self._cost + -self._cost % tick
 
         offered = np.where(self._cost <= cap, self._capacity, 0)
         price, accepted = self._clear(self._cost, offered)
@@ -58,7 +60,9 @@ class Settlement:
         offers = self._ordered(prices)
         offered = self._capacity if quantities is None else self._ordered(quantities)
         price, accepted = self._clear(offers, offered)
-        served, as_bid = int(accepted.sum()), int(offers @ accepted)
+        # In lost welfare a curtailed bid counts as a price taker's block does: rounded up.
+        asked = np.where(self._is_plant, offers, self._rounded_up)
+        served, as_bid = int(accepted.sum()), int(asked @ accepted)
         money, output = self._scale.money, accepted * self._is_plant
         paid = price * int(output.sum()) if self._uniform else int(offers @ output)
         return Figures(

@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.figures import differences
@@ -23,8 +24,8 @@ class SavedOffer(msgspec.Struct):
     genco: str
     block: int
     price: Fraction
-    capacity: float | None = None
-    cost: float | None = None
+    capacity: float | UnsetType = UNSET  # these two may be left out, but are never null
+    cost: float | UnsetType = UNSET
 
 
 def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZERO) -> Auctioneer:
@@ -52,6 +53,7 @@ def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZE
         imports=case.imports,
         floor=min(case.floor, case.price_cap),
         pro_rata=case.tick is None,
+        tick=case.tick,
         contracts={genco.name: genco.contract for genco in case.gencos},
     )
 
@@ -114,7 +116,7 @@ def misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
     for offer in offers:
         block = blocks[offer.genco][offer.block - 1]
         for what in ("capacity", "cost"):
-            if (stated := getattr(offer, what)) is not None:
+            if (stated := getattr(offer, what)) is not UNSET:
                 which = f"{what} of block {offer.block} of {quoted(offer.genco)}"
                 yield from differences(which, stated, getattr(block, what))
 

@@ -16,7 +16,9 @@ def outcome(case, profile):
     costs = [number(unit["cost"]) for unit in units]
     left, price = number(case["demand"]), None
     dispatch = [0] * len(units)
-    for i in sorted(range(len(units)), key=lambda i: (prices[i], costs[i], i)):
+    sizes = [max(number(bid["quantity"]) for bid in unit["bids"]) for unit in units]
+    merit = [(prices[i], costs[i], -sizes[i], unit["name"], i) for i, unit in enumerate(units)]
+    for *_, i in sorted(merit):
         dispatch[i] = min(left, number(bids[i]["quantity"]))
         left -= dispatch[i]
         if dispatch[i]:

@@ -31,6 +31,7 @@ def small_menus(draw):
             for _ in range(random.randint(1, 4))
         ]
         units[f"U{number}"] = (cost, *bids)
+    units = dict(random.sample(list(units.items()), len(units)))
     capacity = sum(max(quantity for _, quantity in bids) for _, *bids in units.values())
     cap = dearest + random.choice((0, 2))
     return menu(random.randint(1, capacity + 1), cap, random.choice(PRICINGS), **units)

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
-from math import ceil
+from math import ceil, floor
 from typing import NamedTuple
 
 
@@ -15,11 +15,12 @@ class Cleared(NamedTuple):
 def offered_blocks(case, genco):
     """(cost, number, capacity) of each block on offer, in running order."""
     numbered = enumerate(genco["blocks"], 1)
-    return sorted(
+    offered = [
         (block["cost"], number, block["capacity"])
         for number, block in numbered
         if block["capacity"] and block["cost"] <= case["price_cap"]
-    )
+    ]
+    return sorted(offered, key=lambda block: (block[0], -block[2]))
 
 
 def strategies(case, genco):
@@ -56,17 +57,17 @@ def accept(case, profile, blocks=None):
     """The price, and (Genco, offer, cost, sold). Curtailed bids belong to one Genco more."""
     blocks = blocks or [offered_blocks(case, genco) for genco in case["gencos"]]
     merit_order = [
-        (offer, cost, genco, number, capacity)
+        (offer, cost, -capacity, case["gencos"][genco]["name"], number, genco, capacity)
         for genco, offers in enumerate(profile)
         for offer, (cost, number, capacity) in zip(offers, blocks[genco], strict=True)
     ]
     for value, number, quantity in demand_bids(case):
-        rounded = ceil(Fraction(value) / case["tick"]) * case["tick"]
-        merit_order.append((rounded, value, len(profile), number, quantity))
+        rounded = floor(Fraction(value) / case["tick"]) * case["tick"]
+        merit_order.append((rounded, value, 0, "", number, len(profile), quantity))
     left, accepted = case["demand"] - case.get("imports", 0), []
     if left <= 0:
         return price_floor(case), accepted
-    for offer, cost, genco, _, capacity in sorted(merit_order):
+    for offer, cost, *_, genco, capacity in sorted(merit_order):
         accepted.append((genco, offer, cost, min(capacity, left)))
         left -= capacity
         if left <= 0:
@@ -134,13 +135,13 @@ def lowest_profiles(case):
     """
     gencos, as_bid = case["gencos"], case.get("pricing") == "pay-as-bid"
     fleets = [
-        [((cost, genco, number), capacity) for cost, number, capacity in offered_blocks(case, each)]
-        for genco, each in enumerate(gencos)
+        [((cost, -mw, each["name"], number), mw) for cost, number, mw in offered_blocks(case, each)]
+        for each in gencos
     ]
 
     def offers(genco, count, price, marginal):
         orders = [order for order, _ in fleets[genco]]
-        asked = [ceil(cost) for cost, _, _ in orders]
+        asked = [ceil(cost) for cost, *_ in orders]
         if gencos[genco].get("strategic", True):
             if as_bid and count:
                 asked[:count] = [

@@ -45,6 +45,7 @@ def draw_game(draw, most_profiles=1200):
         takers = [name for name in "ABCD" if draw.random() < 0.15]
         cap, pricing = (shift + steps) * tick, draw.choice(PRICINGS)
         case = game(demand, cap, *fleets, tick=tick, pricing=pricing, takers=takers)
+        draw.shuffle(case["gencos"])
         if profile_count(case) <= most_profiles:
             return case
 

@@ -35,6 +35,11 @@ class MenuUnit:
         for number, bid in enumerate(self.bids, 1):
             require_non_negative(bid.quantity, f"Genco {quoted(self.name)}, bid {number}, quantity")
 
+    @property
+    def capacity(self) -> Fraction:
+        """The quantity of its greatest bid."""
+        return max(bid.quantity for bid in self.bids)
+
 
 @dataclass(frozen=True, kw_only=True)
 class MenuCase(CappedCase):
@@ -69,6 +74,11 @@ class MenuCase(CappedCase):
             [self.price_cap, *(unit.cost for unit in self.gencos), *(bid.price for bid in bids)],
             [self.demand, *(bid.quantity for bid in bids)],
         )
+
+    @cached_property
+    def by_priority(self) -> list[MenuUnit]:
+        """The units in the order in which their bids run at one price and one true cost."""
+        return sorted(self.gencos, key=lambda unit: (-unit.capacity, unit.name))
 
     @property
     def model(self) -> str:

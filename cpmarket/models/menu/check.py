@@ -44,8 +44,8 @@ def clear(case: MenuCase, rows: Sequence[OfferRow]) -> Clearing:
             price, quantity = units[row.genco].bids[row.bid - 1]
             offered.append(OfferRow(row.place, row.genco, price=price, quantity=quantity))
     plants = [
-        Plant(unit.name, 1, unit.name, unit.cost, max(bid.quantity for bid in unit.bids), unit.cost)
-        for unit in case.gencos
+        Plant(unit.name, 1, unit.name, unit.cost, unit.capacity, unit.cost)
+        for unit in case.by_priority
     ]
     clearing = Auctioneer(case=case, gencos=list(units), plants=plants, demand=case.demand).clear(
         offered
@@ -114,8 +114,12 @@ def normal_form(case: MenuCase) -> NormalForm:
 class _Game(Operator):
     def __init__(self, case: MenuCase) -> None:
         price, quantity = case.scale.to_price, case.scale.to_quantity
+        turn = {unit.name: place for place, unit in enumerate(case.by_priority)}
         self.menus = [
-            [MeritOffer(price(p), price(unit.cost), row, row, quantity(q)) for p, q in unit.bids]
+            [
+                MeritOffer(price(p), price(unit.cost), turn[unit.name], row, quantity(q))
+                for p, q in unit.bids
+            ]
             for row, unit in enumerate(case.gencos)
         ]
         self._units = {unit.name: row for row, unit in enumerate(case.gencos)}

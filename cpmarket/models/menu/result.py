@@ -10,7 +10,7 @@ from cpmarket.models.menu.case import MenuCase
 
 
 class MenuEquilibrium(FiniteEquilibrium[Sequence[int], dict[str, int]]):
-    """Its profile is each unit's bid, counted from 1."""
+    """An equilibrium of the menu game. `bids` gives each Genco's bid, counted from 1."""
 
     __slots__ = ()
 

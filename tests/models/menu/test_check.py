@@ -21,7 +21,9 @@ def test_clearing_and_best_deviations_equal_brute_force(case):
     loaded = cpmarket.load(case)
     menus = [range(1, len(unit.bids) + 1) for unit in loaded.gencos]
     for profile in list(product(*menus))[::7]:
-        rows = [OfferRow("", f"U{i}", bid=bid) for i, bid in enumerate(profile)]
+        rows = [
+            OfferRow("", u.name, bid=bid) for u, bid in zip(loaded.gencos, profile, strict=True)
+        ]
         price, dispatch, profit = oracle.outcome(case, profile)
         its = checks.clear(loaded, rows)
         assert (its.price, *its.dispatch.values(), *its.profit.values()) == (

@@ -27,6 +27,8 @@ def test_what_consumers_get_and_pay_is_that_of_brute_force_and_verifies(seed):
         for record in result.equilibria:
             expected = oracle.consumers(case, oracle.profile_of(case, record.to_dict()["offers"]))
             assert (record.curtailed, record.unserved, record.payment) == expected
+            outbid = [bid for bid in case["demand_bids"] if bid["price"] < record.price]
+            assert record.curtailed >= sum(bid["quantity"] for bid in outbid)
         assert cpmarket.verify(case, result).ok
 
 
@@ -41,10 +43,23 @@ def test_what_is_curtailed_is_not_paid_for_and_its_value_is_lost(pricing):
     result = cpmarket.solve(monopoly(pricing, demand_bids=[{"price": 3.5, "quantity": 6}]))
     [record] = result.equilibria
     assert (outcome(record), record.curtailed, record.payment) == ((10, (4,), (36,)), 6, 60)
-    assert "rounded up to the tick" in result.notes[0]
+    assert record.lost_welfare == 4 * (10 - 1) + 6 * (4 - 1)
     assert record.excess_cost == 6 * (3.5 - 1)
     assert [offer.genco for offer in record.offers] == ["A"]
     assert dict(zip(result.columns, next(result.rows()), strict=True))["curtailed"] == 6
+
+
+@pytest.mark.parametrize("pricing", PRICINGS)
+def test_no_bid_is_served_above_its_price(pricing):
+    """A can earn only at 30, and there the bid of 21 drops out."""
+    case = game(100, 30, [(200, 20)], tick=10, pricing=pricing)
+    case["demand_bids"] = [{"price": 21, "quantity": 50}]
+    result = cpmarket.solve(case)
+    [record] = result.equilibria
+    assert (outcome(record), record.curtailed) == ((30, (50,), (500,)), 50)
+    assert cpmarket.verify(case, result).completeness == "confirmed"
+    cleared = cpmarket.clear(case, pd.DataFrame({"genco": ["A"], "block": [1], "price": [30]}))
+    assert (cleared.curtailed, cleared.lost_welfare) == (50, record.lost_welfare)
 
 
 def test_a_bid_can_set_the_price():
@@ -53,7 +68,7 @@ def test_a_bid_can_set_the_price():
     assert (cleared.price, cleared.curtailed, cleared.payment) == (5.5, 4, 44)
     assert cpmarket.solve(case).competitive.curtailed == 4
     [leaf] = [node for node in cpmarket.tree(case).to_dict()["nodes"] if node["kind"] == "solved"]
-    assert (leaf["price"], leaf["setters"], leaf["label"]) == (6, [], "set by a demand bid")
+    assert (leaf["price"], leaf["setters"], leaf["label"]) == (5, [], "set by a demand bid")
 
 
 @pytest.mark.parametrize("pricing", PRICINGS)

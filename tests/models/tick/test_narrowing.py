@@ -70,7 +70,7 @@ def test_the_solver_finds_the_same_with_less_narrowing(seed, monkeypatch):
     assert cpmarket.verify(case, narrowed).ok
 
 
-@pytest.mark.parametrize(("seed", "gencos", "tick", "count"), [(110, 6, 0.5, 10), (147, 7, 0.5, 2)])
+@pytest.mark.parametrize(("seed", "gencos", "tick", "count"), [(110, 6, 0.5, 10), (147, 7, 0.5, 3)])
 def test_a_setter_that_sells_little_would_rather_undercut(seed, gencos, tick, count):
     """Here a deviation pays the setter at some of its possible sales, and not at others."""
     case = middling_game(seed, gencos, blocks=3) | {"tick": tick}

@@ -24,7 +24,7 @@ def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
     book = BidBook(case)
     for note in book.scale.notes:
         run.note(note)
-    records = _Records(book)
+    records = _Records(book, [unit.name for unit in case.gencos])
     equilibria: list[MenuEquilibrium] = []
 
     def report(margin: Margin, profile: Integers) -> None:
@@ -44,34 +44,35 @@ def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
 
 
 class _Records:
-    """Works out a record's figures from its profile: each unit's bid, counted from 1."""
+    """Works out a record's figures from its profile: each unit's bid, as a column of the book."""
 
-    def __init__(self, book: BidBook) -> None:
-        self._book = book
-        menu_order = np.argsort(np.where(book.valid, book.number, book.end + 1), axis=1)
-        self._prices = np.take_along_axis(book.price, menu_order, axis=1)
-        self._quantities = np.take_along_axis(book.quantity, menu_order, axis=1)
-        units = np.column_stack([book.units, book.cost, book.quantity.max(axis=1)]).tolist()
+    def __init__(self, book: BidBook, names: list[str]) -> None:
+        """A record names the Gencos in the order of `names`, which is that of the case."""
+        self._book, self._names = book, names
+        row_of = {name: row for row, name in enumerate(book.names)}
+        self._rows = np.array([row_of[name] for name in names])
+        owners = np.argsort(self._rows)
+        units = np.column_stack([owners, book.cost, book.quantity.max(axis=1)]).tolist()
         lowest = int(book.ranked_prices[0])
         self.settlement = Settlement(
-            book.names, units, book.demand, book.cap, book.pricing, book.scale, lowest
+            names, units, book.demand, book.cap, book.pricing, book.scale, lowest
         )
         self._latest: tuple[Sequence[int], Figures] | None = None
         self._readers = (self._figures, self._bids)
 
     def record(self, margin: Margin, profile: Integers) -> MenuEquilibrium:
-        book = self._book
-        numbers = array("H", book.number[book.units, profile].tobytes())
-        return MenuEquilibrium(book.scale.price(margin.price), numbers, *self._readers)
+        columns = array("H", profile.astype(np.uint16).tobytes())
+        return MenuEquilibrium(self._book.scale.price(margin.price), columns, *self._readers)
 
-    def _figures(self, numbers: Sequence[int]) -> Figures:
+    def _figures(self, columns: Sequence[int]) -> Figures:
         """Those of the latest record are kept, since they are read one by one."""
-        latest = self._latest
-        if latest is None or latest[0] is not numbers:
-            bids = self._book.units, np.asarray(numbers) - 1
-            figures = self.settlement.figures(self._prices[bids], self._quantities[bids])
-            latest = self._latest = numbers, figures
+        book, latest = self._book, self._latest
+        if latest is None or latest[0] is not columns:
+            bids = book.units, np.asarray(columns)
+            figures = self.settlement.figures(book.price[bids], book.quantity[bids])
+            latest = self._latest = columns, figures
         return latest[1]
 
-    def _bids(self, numbers: Sequence[int]) -> dict[str, int]:
-        return dict(zip(self._book.names, numbers, strict=True))
+    def _bids(self, columns: Sequence[int]) -> dict[str, int]:
+        numbers = self._book.number[self._book.units, np.asarray(columns)]
+        return dict(zip(self._names, numbers[self._rows].tolist(), strict=True))

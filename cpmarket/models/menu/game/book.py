@@ -26,21 +26,22 @@ class Margin(NamedTuple):
 class BidBook:
     """Arrays with a row for each unit, and its bids from left to right in merit order.
 
+    The rows are in the order of priority, so that the order of the case steers no search.
     Short menus are padded with empty bids, ranked last, that `valid` leaves out. *Point* k of the
     merit order lies just before the bid of rank k.
     """
 
     def __init__(self, case: MenuCase) -> None:
         self.scale = scale = case.scale
-        self.names = [unit.name for unit in case.gencos]
+        self.names = [unit.name for unit in case.by_priority]
         self.demand = scale.to_quantity(case.demand)
         self.cap = scale.to_price(case.price_cap)
         self.pricing = case.pricing
-        costs = [scale.to_price(unit.cost) for unit in case.gencos]
+        costs = [scale.to_price(unit.cost) for unit in case.by_priority]
         self.cost: Integers = np.array(costs, dtype=np.int64)[:, None]
         merit_order = sorted(
-            (scale.to_price(bid.price), costs[row], row, number, scale.to_quantity(bid.quantity))
-            for row, unit in enumerate(case.gencos)
+            (scale.to_price(bid.price), costs[row], row, -scale.to_quantity(bid.quantity), number)
+            for row, unit in enumerate(case.by_priority)
             for number, bid in enumerate(unit.bids, 1)
         )
         self.end = len(merit_order)
@@ -52,8 +53,8 @@ class BidBook:
         self.number = np.zeros(shape, dtype=np.uint16)  # in the case's menu, counted from 1
         self.margins: list[Margin] = []  # by rising price
         filled = [0] * len(costs)
-        for rank, (price, _, row, number, quantity) in enumerate(merit_order):
-            bid = row, filled[row]
+        for rank, (price, _, row, larger_first, number) in enumerate(merit_order):
+            bid, quantity = (row, filled[row]), -larger_first
             filled[row] += 1
             self.rank[bid], self.price[bid] = rank, price
             self.quantity[bid], self.number[bid] = quantity, number

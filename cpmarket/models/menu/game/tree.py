@@ -51,10 +51,11 @@ def problem(case: MenuCase, options: Options) -> Problem:
     def leaf(values: Values) -> dict[str, Any]:
         margin = next(margin for margin, chosen in marginal.items() if values[chosen.index])
         numbers = book.number[book.units, v.profile(values)].tolist()
+        played = dict(zip(book.names, numbers, strict=True))
         return {
             "price": book.scale.price(margin.price),
             "label": "shortage" if margin.unit is None else book.names[margin.unit],
-            "bids": dict(zip(book.names, numbers, strict=True)),
+            "bids": {unit.name: played[unit.name] for unit in case.gencos},
         }
 
     families = v.families()

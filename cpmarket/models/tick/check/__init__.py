@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
+from msgspec import UNSET
+
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
@@ -77,7 +79,7 @@ def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[st
             ("capacity", offer.capacity, scale.quantity(block.quantity)),
             ("cost", offer.cost, scale.price(block.cost)),
         ):
-            if stated is not None and stated != true:
+            if stated is not UNSET and stated != true:
                 name = f"{what} of block {offer.block} of {quoted(offer.genco)}"
                 yield from differences(name, stated, true)
 
@@ -110,5 +112,5 @@ def _strategies(rules: Rules, lowest: Sequence[MeritOffer]) -> list[list[MeritOf
 
 
 def _label(rules: Rules, strategy: list[MeritOffer]) -> str:
-    offers = sorted(strategy, key=lambda offer: offer.position)
+    offers = sorted(strategy, key=lambda offer: rules.numbers[offer.position])
     return " ".join(str(rules.scale.price(offer.price)) for offer in offers) or "none"

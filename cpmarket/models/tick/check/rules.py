@@ -14,24 +14,28 @@ from cpmarket.models.tick.case import tick_of, tick_scale
 
 SAVED_PRECISION = Fraction(1, 2**51)  # of a float, which cannot hold a multiple of a tick of 1/3
 
-Fleets = list[list[MeritOffer]]  # each Genco's offers by cost and case order, then the demand bids
+Fleets = list[list[MeritOffer]]  # each Genco's offers in the order in which they run; then the bids
 
 
 class Rules(Operator):
-    """An offer's `position` counts through all blocks of the case, and then its demand bids."""
+    """At equal cost the larger block runs first, then the first by name, and bids come last."""
 
     def __init__(self, case: PoolCase) -> None:
         scale = tick_scale(case)
         self.case, self.tick = case, scale.to_price(tick_of(case))
+        plants = sorted(
+            (-scale.to_quantity(block.capacity), genco.name, block.unit or "", number, owner)
+            for owner, genco in enumerate(case.gencos)
+            for number, block in enumerate(genco.blocks, 1)
+        )
         self.blocks: dict[tuple[str, int], MeritOffer] = {}  # at cost, by Genco and block number
-        for owner, genco in enumerate(case.gencos):
-            for number, block in enumerate(genco.blocks, 1):
-                cost, capacity = scale.to_price(block.cost), scale.to_quantity(block.capacity)
-                if block.cost > case.price_cap:  # it stays out, even if it rounds to the cap
-                    cost = max(cost, scale.to_price(case.price_cap) + 1)
-                offer = MeritOffer(cost, cost, len(self.blocks), owner, capacity)
-                self.blocks[genco.name, number] = offer
-        self._numbers = [number for _, number in self.blocks]  # by position
+        for position, (_, name, _, number, owner) in enumerate(plants):
+            block = case.gencos[owner].blocks[number - 1]
+            cost, capacity = scale.to_price(block.cost), scale.to_quantity(block.capacity)
+            if block.cost > case.price_cap:  # it stays out, even if it rounds to the cap
+                cost = max(cost, scale.to_price(case.price_cap) + 1)
+            self.blocks[name, number] = MeritOffer(cost, cost, position, owner, capacity)
+        self.numbers = [number for _, number in self.blocks]  # by position
         names, at_cost = [genco.name for genco in case.gencos], list(self.blocks.values())
         for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
             if bid.price <= case.price_cap:  # a higher one is never curtailed
@@ -42,7 +46,9 @@ class Rules(Operator):
         self.lowest: Fleets = [[] for _ in range(len(names) + bool(case.bids))]
         for offer in self.at_cost:
             if offer.quantity and offer.cost <= self.cap:
-                self.lowest[offer.genco].append(offer._replace(price=self._rounded_up(offer)))
+                is_bid = offer.genco == len(names)
+                price = offer.cost - offer.cost % self.tick if is_bid else self._rounded_up(offer)
+                self.lowest[offer.genco].append(offer._replace(price=price))
 
     def fleets(self, rows: Sequence[OfferRow]) -> Fleets:
         """The offers of the rows, and the lowest for other blocks. A breach is a `CaseError`."""
@@ -60,15 +66,12 @@ class Rules(Operator):
         ]
         for earlier, later in chain.from_iterable(map(pairwise, fleets)):
             if later.price < earlier.price:
-                price, dearer = self.scale.price(later.price), self._numbers[later.position]
-                rule = "offers may not fall as cost rises"
+                price, dearer = self.scale.price(later.price), self.numbers[later.position]
+                rule = "offers may not fall as cost rises, or at equal cost as blocks get smaller"
                 cause = f"its block {dearer} is offered at {price}, and {rule}"
                 offered = Fraction(earlier.price, self.scale.per_price)
                 raise self._breach(earlier, offered, cause, places[earlier.position])
         return fleets
-
-    def _rounded_up(self, block: MeritOffer) -> int:
-        return block.cost + -block.cost % self.tick
 
     def _admitted(self, block: MeritOffer, price: Fraction, place: str) -> int:
         steps, show = price * self.scale.per_price, self.scale.price
@@ -84,5 +87,5 @@ class Rules(Operator):
         raise self._breach(block, price, cause, place)
 
     def _breach(self, block: MeritOffer, price: Fraction, cause: str, place: str) -> CaseError:
-        name = f"block {self._numbers[block.position]} of {quoted(self.names[block.genco])}"
+        name = f"block {self.numbers[block.position]} of {quoted(self.names[block.genco])}"
         return CaseError(f"{name} is offered at {plain(price)}; {cause}", place)

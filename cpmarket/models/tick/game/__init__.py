@@ -9,7 +9,7 @@ from cpmarket.core.offers import Offer
 from cpmarket.finite.result import Figures
 from cpmarket.finite.settlement import Settlement
 from cpmarket.fleet.case import PoolCase
-from cpmarket.models.tick.case import tick_of
+from cpmarket.fleet.scaled import CONSUMERS
 from cpmarket.models.tick.game.contest import Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.profiles import Ticks, profiles_of, uncontested_profiles
@@ -30,7 +30,6 @@ LONG_LIST = (
     "--best highest-price or --best lowest-price one end of the range. Ctrl-C and --time-limit "
     "keep what has been found."
 )
-ROUNDED_BIDS = "Demand bids are rounded up to the tick, so one may be served just above its price."
 
 TickProfile = Dispatch | Ticks  # a dispatch stands for the lowest offers that support it
 
@@ -39,8 +38,6 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     market = TickMarket(case)
     for note in market.scale.notes:
         run.note(note)
-    if any(bid.price % tick_of(case) for bid in case.bids if bid.price < case.price_cap):
-        run.note(ROUNDED_BIDS)
     records = _Records(market)
     listing = _Listing(records, options, run)
     if not market.contested:
@@ -71,18 +68,26 @@ class _Records:
 
     def __init__(self, market: TickMarket) -> None:
         self._market, case = market, market.case
+        names = [genco.name for genco in case.gencos]
+        in_case = {name: place for place, name in enumerate([*names, CONSUMERS])}
+        owners = [in_case[market.names[block.genco]] for block in market.blocks]
         self.settlement = Settlement(
-            [genco.name for genco in case.gencos],
-            [(block.genco, block.cost, block.capacity) for block in market.blocks],
+            names,
+            [(at, b.true_cost, b.capacity) for at, b in zip(owners, market.blocks, strict=True)],
             market.demand + market.imports,
             market.cap * market.tick,
             case.pricing,
             market.scale,
+            lowest_offer=min(market.floors, default=0) * market.tick,
             imports=market.imports,
             price_floor=market.price_floor,
+            tick=market.tick,
         )
-        plants = (each for each in enumerate(market.blocks) if each[1].genco < len(case.gencos))
-        self._in_case_order = sorted(plants, key=lambda each: (each[1].genco, each[1].number))
+        self._in_case_order = sorted(
+            (owners[rank], block.number, rank, block.cost, block.capacity)
+            for rank, block in enumerate(market.blocks)
+            if owners[rank] < len(names)
+        )
         # A record's figures and its offers are mostly read one after the other.
         self._prices = lru_cache(maxsize=1)(self._scaled_offers)
         self._readers = (self._figures, self._offers)
@@ -99,7 +104,7 @@ class _Records:
 
     def _offers(self, profile: TickProfile) -> list[Offer]:
         scale, offers, prices = self._market.scale, [], self._prices(profile)
-        for rank, (cost, genco, number, capacity, _) in self._in_case_order:
+        for genco, number, rank, cost, capacity in self._in_case_order:
             if prices[rank] > cost:
                 amounts = scale.quantity(capacity), scale.price(cost), scale.price(prices[rank])
                 owner = self._market.case.gencos[genco]

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import CONSUMERS, fleet_of
+from cpmarket.fleet.scaled import CONSUMERS, Fleet, fleet_of
 from cpmarket.models.tick.case import tick_of, tick_scale
 from cpmarket.search.distributors import Variable
 
@@ -15,13 +15,14 @@ AHEAD = -1  # the rank of a place ahead of every offer at its price
 
 
 class RankedBlock(NamedTuple):
-    """Blocks sort by cost and then case order. A block's place in that order is its *rank*."""
+    """A block or a demand bid. Its *rank* is its place in the order in which equal offers run."""
 
-    cost: int
-    genco: int  # a position in the case
+    cost: int  # of a bid, its price rounded down to the tick
+    genco: int  # a position in the market's names
     number: int  # among its Genco's blocks in the case, from 1
     capacity: int
     floor: int  # its lowest offer: its cost rounded up to the tick
+    true_cost: int  # of a bid, its own price
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +44,20 @@ class TickMarket:
     """The blocks that can be offered: those with capacity, at a cost within the cap.
 
     Demand bids are the blocks of one more price taker, and `demand` is what imports leave.
+    The Gencos stand in the order of their names, so that the order of the case steers no search.
     """
 
     def __init__(self, case: PoolCase) -> None:
         self.case = case
         fleet = fleet_of(case, tick_scale(case)).with_consumers()
-        self.names, self._strategic = fleet.gencos, fleet.strategic.tolist()
+        self.names = sorted(fleet.gencos, key=lambda name: (name == CONSUMERS, name))
+        self._strategic = dict(zip(fleet.gencos, fleet.strategic.tolist(), strict=True))
         self.scale, self.uniform = fleet.scale, case.pricing == "uniform"
         self.tick = fleet.scale.to_price(tick_of(case))
         self.cap, self.price_floor = fleet.cap // self.tick, min(int(fleet.floor[0]), fleet.cap)
         self.imports = int(fleet.imports.sum())
         self.demand = int(fleet.demand.sum()) - self.imports
-        cost = fleet.cost[0]
-        columns = cost, fleet.owner, fleet.numbers, fleet.capacity[0], -(-cost // self.tick)
-        blocks = map(RankedBlock, *(column.tolist() for column in columns))
-        self.blocks = sorted(b for b in blocks if b.capacity and b.floor <= self.cap)
+        self.blocks = self._ranked_blocks(fleet)
         self.floors = [block.floor for block in self.blocks]
 
         owned: list[list[int]] = [[] for _ in self.names]
@@ -72,6 +72,20 @@ class TickMarket:
         self.contested = self.demand > 0 and marginal < len(supply)
         self.lowest_price = self.floors[marginal] if self.contested else self.cap
 
+    def _ranked_blocks(self, fleet: Fleet) -> list[RankedBlock]:
+        """Rank by true cost, with plants before bids, then the larger first, and then by name."""
+        genco_at, ranked = {name: place for place, name in enumerate(self.names)}, []
+        columns = fleet.cost[0], fleet.owner, fleet.numbers, fleet.capacity[0]
+        rows = zip(*(column.tolist() for column in columns), fleet.units, strict=True)
+        for true_cost, owner, number, capacity, unit in rows:
+            if capacity and true_cost <= fleet.cap:
+                genco, is_bid = genco_at[fleet.gencos[owner]], fleet.gencos[owner] == CONSUMERS
+                cost = true_cost - true_cost % self.tick if is_bid else true_cost
+                floor = -(-cost // self.tick)
+                block = RankedBlock(cost, genco, number, capacity, floor, true_cost)
+                ranked.append((cost, is_bid, true_cost, -capacity, genco, unit or "", block))
+        return [entry[-1] for entry in sorted(ranked)]
+
     @property
     def uncontested_price(self) -> int:
         """In steps of the scale, since the price floor need not lie on the tick."""
@@ -81,7 +95,7 @@ class TickMarket:
         blocks = [self.blocks[rank] for rank in ranks]
         return Portfolio(
             genco,
-            self._strategic[genco],
+            self._strategic[self.names[genco]],
             ranks,
             [block.floor for block in blocks],
             list(accumulate((block.capacity for block in blocks), initial=0)),
