@@ -138,7 +138,15 @@ class Holding:
         marginal = cost.ravel()[last]
         spent = outlay[last] - outlay[first] + (start + sold - supply[last]) * marginal
         gain = price * (sold - contract[row]) - spent + (competitive * contract - at_cost)[row]
-        return Trials(row, level, price, output, output + hair.any(1)[row] > 0, gain, marginal)
+        return Trials(
+            row,
+            level,
+            price,
+            output,
+            output + np.logical_or.reduce(hair, axis=1)[row] > 0,
+            gain,
+            marginal,
+        )
 
 
 def best_level(

@@ -59,7 +59,7 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
     gencos, per_money = len(fleet.gencos), per_price * per_mw
 
-    lowest, highest = found.lowest, found.competitive.copy()
+    highest = found.competitive.copy()
     np.maximum.at(highest, found.hour, found.price)
     on_top = found.price == highest[found.hour]
     setting = np.zeros((len(hours), gencos), bool)
@@ -82,12 +82,12 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     rsi = np.where(fleet.strategic, residual / np.where(demand > 0, demand, np.nan), np.nan)
     shares = available * fleet.strategic / np.maximum(supply, 1)
     consumers = len(fleet.owner) + np.arange(len(fleet.bids.units) - len(hours.storage or ()))
-    at_cost, *lost = _cost_to_consumers(fleet, found, lowest, highest) / per_money
+    at_cost, *lost = _cost_to_consumers(fleet, found, highest) / per_money
     steps = PoolSteps(
         demand=demand[:, 0] / per_mw,
         competitive_price=found.competitive / per_price,
         equilibria=found.at_cost + hourly_count(~found.shared) + (hourly_count(found.shared) > 0),
-        min_price=lowest / per_price,
+        min_price=found.lowest / per_price,
         max_price=highest / per_price,
         setter_count=hourly_count(on_top),
         setters=found.genco[on_top],
@@ -117,18 +117,18 @@ def figures(fleet: Fleet, hours: Hours) -> Arrays:
     return steps._asdict() | sums._asdict()
 
 
-def _cost_to_consumers(fleet: Fleet, found: Scan, lowest: Floats, highest: Integers) -> Floats:
+def _cost_to_consumers(fleet: Fleet, found: Scan, highest: Integers) -> Floats:
     """Return [5, hour]: the cost at the competitive price, and the four losses of `PoolSteps`."""
     consumers, contracted = Consumers(fleet), fleet.contract.sum((1, 2))
     at_cost = consumers.scaled_cost(found.competitive[:, None])[:, 0]
 
-    def losses(price: Integers, hour: Integers) -> tuple[Integers, Integers]:
+    def losses(price: NDArray[Any], hour: Integers) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return the loss at these prices, before contracts and after them."""
         loss = consumers.scaled_cost(price[:, None], hour)[:, 0] - at_cost[hour]
         return loss, loss - (price - found.competitive[hour]) * contracted[hour]
 
     every = np.arange(len(at_cost))
-    (low, least), (high, most) = losses(lowest, every), losses(highest, every)
+    (low, least), (high, most) = losses(found.lowest, every), losses(highest, every)
     least, most = np.minimum(least, most), np.maximum(least, most)
     # Bids fall away as the price rises, so after contracts a price in between may cost the most.
     np.maximum.at(most, found.hour, losses(found.price, found.hour)[1])

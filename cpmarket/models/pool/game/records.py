@@ -154,7 +154,7 @@ class Recorder:
         for rival, threat in self._threats.best.items():
             if (short := threat.profit - market.taking(rival, at_cost)) > 0:
                 low = max(low, at_cost + Fraction(short, rival.below(price) - rival.contract))
-        return min(low, price)
+        return min(low, Fraction(price))
 
     def _cost_to_consumers(self, price: int) -> int:
         if price not in self._consumer_cost:
