@@ -207,7 +207,7 @@ def test_what_the_minimums_of_marginal_plants_change_in_the_german_year(data, mo
         return hours.max_price, round(payment / 1e6)
 
     prices, payment = highest_prices_and_extra_payment()
-    monkeypatch.setattr(contested, "_fixed_at_the_margin", lambda _, minimum, *rest: 0 * minimum)
+    monkeypatch.setattr(contested, "_pro_rata", lambda *_: 0)
     prices_if_exempt, payment_if_exempt = highest_prices_and_extra_payment()
     assert (payment, payment_if_exempt) == (945, 1071)
     assert ((prices < prices_if_exempt).sum(), (prices > prices_if_exempt).sum()) == (769, 0)

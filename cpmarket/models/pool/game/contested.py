@@ -40,13 +40,14 @@ def contested(fleet: Fleet) -> Contested:
     least_price = fleet.floor
     if fleet.min_output.any():
         least_price = np.where(at_floor, fleet.floor, _competitive(fleet, capacity, demand))
-        minimum = np.clip(fleet.min_output - fixed, 0, capacity)
-        cheaper = fleet.cost < least_price[:, None]
-        left = demand - capacity.sum(1, where=cheaper)
-        tied = capacity * (fleet.cost == least_price[:, None])
-        at_margin = _fixed_at_the_margin(fleet, minimum, tied, left)
-        hair = fleet.by_genco(at_margin) > 0
-        more = minimum * cheaper + at_margin
+        cheaper = capacity * (fleet.cost < least_price[:, None])
+        hour, block = np.nonzero((fleet.cost == least_price[:, None]) & (capacity > 0))
+        minimum = np.maximum(fleet.min_output - fixed, 0)
+        shares = _pro_rata(fleet, hour, capacity[hour, block], demand - cheaper.sum(1))
+        at_margin = np.zeros_like(capacity)
+        at_margin[hour, block] = on = np.minimum(minimum[hour, block], shares)
+        hair[hour[on > 0], fleet.owner[block[on > 0]]] = True
+        more = np.minimum(minimum, cheaper) + at_margin
         fixed, capacity, demand = fixed + more, capacity - more, demand - more.sum(1)
     if fixed.any():
         contract = contract - fleet.by_genco(fixed)
@@ -55,20 +56,13 @@ def contested(fleet: Fleet) -> Contested:
     )
 
 
-def _fixed_at_the_margin(
-    fleet: Fleet, minimum: Integers, tied: Integers, left: Integers
-) -> Integers:
-    """Return the lesser of each tied block's minimum and its competitive output.
-
-    That output is its pro rata share of the demand that is `left`, rounded down to a whole kW.
-    """
-    hour, block = np.nonzero((tied > 0) & (minimum > 0))
-    total, kilowatt = tied.sum(1), max(1, int(KILOWATT * fleet.scale.per_quantity))
+def _pro_rata(fleet: Fleet, hour: Integers, size: Integers, left: Integers) -> Integers:
+    """Return each tied block's share of the demand `left` in its hour, rounded down to whole kW."""
+    total, kilowatt = np.zeros_like(left), max(1, int(KILOWATT * fleet.scale.per_quantity))
+    np.add.at(total, hour, size)
     # A product of two quantities may not fit 64 bits, so it is taken in Python's integers.
-    share = tied[hour, block].astype(object) * np.minimum(left, total)[hour] // total[hour]
-    fixed = np.zeros_like(tied)
-    fixed[hour, block] = np.minimum(minimum[hour, block], share - share % kilowatt)
-    return fixed
+    shares = size.astype(object) * np.minimum(left, total)[hour] // total[hour]
+    return np.array(shares - shares % kilowatt, np.int64)
 
 
 def _competitive(fleet: Fleet, capacity: Integers, demand: Integers) -> Integers:
