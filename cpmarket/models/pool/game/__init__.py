@@ -13,9 +13,6 @@ from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 
 
-CONTRACT_NOTES: tuple[str, ...] = ()
-
-
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
     fleet = fleet_of(case)
     rest = contested(fleet)
