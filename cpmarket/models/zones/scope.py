@@ -15,8 +15,10 @@ def scope_of(case: PoolCase) -> str | None:
     A Genco with a contract may want a lower price, so rivals can deter it with offers that do
     nothing else. There is no end to such offers, and the search tries only some.
     """
+    if case.network is None:
+        return None
     for genco in case.gencos:
-        share = case.contract_share if genco.contract_share is None else genco.contract_share
-        if genco.strategic and (genco.contract or share):
+        has_sold_mw = genco.contract and case.share_of(genco) is None
+        if genco.strategic and (has_sold_mw or any(case.shares_sold(genco))):
             return WITH_CONTRACTS
     return None

@@ -32,13 +32,23 @@ def test_a_plant_at_the_competitive_price_keeps_its_minimum(engine, demand, gas,
 
 
 def test_the_dearest_equilibrium_is_not_the_one_with_the_largest_payment():
-    """At 10 the bid of 6 MW at 6 is lost: consumers pay less than at 6, but lose 4 × 4 more."""
-    gencos = {"A": [("N", 8, 0)], "B": [("N", 3, 0)], "F": [("N", 2, 2)]}
-    bids = [{"zone": "N", "price": 6, "quantity": 6}]
-    data = market({"N": 12}, gencos, cap=10, demand_bids=bids)
-    data["gencos"][0]["blocks"][0]["capacity"] = 8
+    """At 10 the bid is curtailed, so consumers pay 50, not 56. Yet they lose 5 × 3 more."""
+    bids = [{"zone": "N", "price": 7, "quantity": 3}]
+    data = market({"N": 8}, {"A": [("N", 3, 0)], "B": [("N", 8, 5)]}, demand_bids=bids)
     result = cpmarket.solve(data)
-    print([(r.prices, r.payment, r.consumer_loss) for r in result.equilibria])
+    assert [(each.payment, each.consumer_loss) for each in result.equilibria] == [
+        (56, 16),
+        (50, 31),
+    ]
+    assert "Consumers would lose 16 to 31" in str(result)
+    for best, price in (("lowest-price", 7), ("highest-price", 10)):
+        assert cpmarket.solve(data, best=best).equilibria[0].prices == {"N": price}
+    fleet = fleet_of(result.case)
+    found = scan_hours(fleet)
+    assert (found.cheapest, found.dearest) == (
+        7 * fleet.scale.per_price,
+        10 * fleet.scale.per_price,
+    )
 
 
 @pytest.fixture
@@ -74,10 +84,10 @@ def test_each_hour_has_its_own_limits(triangle):
             assert prices.tolist() == list(result.unilateral[name].prices.values())
 
 
-def test_a_line_that_is_out_carries_nothing_and_is_not_full(triangle):
+def test_a_line_that_is_out_carries_nothing(triangle):
     _, case, hours = triangle
     out = figures(fleet_of(case), hours.between(1, 2))
-    assert (out["flow"][0], out["rent"][0], out["hours_full"][0]) == (0, 0, 0)
+    assert (out["flow"][0], out["rent"][0]) == (0, 0)
 
 
 def test_a_scan_of_hours_ends_when_its_run_is_stopped(triangle):

@@ -13,6 +13,7 @@ from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
 from cpmarket.models.zones.check.outcome import misnamed, misstated
 from cpmarket.models.zones.check.saved import SavedNearest, SavedReply, SavedZonalRecord
 from cpmarket.models.zones.check.system import OFFERED
+from cpmarket.models.zones.scope import scope_of
 
 
 def reclear(
@@ -30,6 +31,7 @@ def reclear(
         faults.append(str(breach))
         return None
     faults += (*misstated(record, cleared), *misquoted(system.case, record.offers))
+    faults += _form_faults(cleared)
     if record.welfare_loss is not UNSET:
         loss = system.money(sum(cleared.outlay.values()) - sum(at_cost.outlay.values()))
         faults += differences("the welfare loss", record.welfare_loss, loss)
@@ -41,6 +43,16 @@ def reclear(
     if record.setters is not UNSET:
         faults += _setter_faults(record.setters, cleared)
     return cleared
+
+
+def _form_faults(cleared: ClearedZones) -> Iterator[str]:
+    """A record raises a block only to its zone's price, or with contracts also to the cap."""
+    system = cleared.system
+    may_deter = scope_of(system.case) is not None
+    for each in cleared.raised:
+        if each.offer != cleared.prices[each.zone] and not (may_deter and each.offer == system.cap):
+            block = f"block {each.block + 1} of {quoted(each.owner)}"
+            yield f"{block} is offered at {system.price(each.offer)}, which is not its zone's price"
 
 
 def _setter_faults(setters: dict[str, list[str]], cleared: ClearedZones) -> Iterator[str]:
