@@ -31,6 +31,14 @@ def test_a_plant_at_the_competitive_price_keeps_its_minimum(engine, demand, gas,
     assert (verdict.ok, verdict.completeness) == (True, "confirmed")
 
 
+def test_a_block_with_nothing_free_is_raised_with_its_owners_cheaper_one():
+    """Offers may not fall, so a record that left the second block at cost would be refuted."""
+    data = market({"N": 5}, {"A": [("N", 9, 0), ("N", 2, 1, 2)]})
+    result = cpmarket.solve(data)
+    assert [offer.price for offer in result.equilibria[0].offers] == [10, 10]
+    assert cpmarket.verify(data, result).ok
+
+
 def test_the_dearest_equilibrium_is_not_the_one_with_the_largest_payment():
     """At 10 the bid is curtailed, so consumers pay 50, not 56. Yet they lose 5 × 3 more."""
     bids = [{"zone": "N", "price": 7, "quantity": 3}]

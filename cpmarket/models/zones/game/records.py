@@ -13,7 +13,7 @@ from cpmarket.core.offers import Offer
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
-from cpmarket.models.zones.game.hour import NOBODY
+from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Gain, dispatch_after
@@ -44,7 +44,7 @@ class ZonalRecorder:
     def record(self, alike: Sequence[Equilibrium]) -> ZonesRecord:
         """Return the record of one outcome, with the first one's offers and the setters of all."""
         fleet, market, hour = self._fleet, self._market, self._market.hour
-        offer, level = alike[0].offers(market), alike[0].profile.level[:, 0]
+        offer, level = _lawful(hour, alike[0].offers(market)), alike[0].profile.level[:, 0]
         dispatch = dispatch_of(market, level, offer, hour.cost)
         by_zone = np.hstack([each.profile.setter for each in alike]).tolist()
         setters = [set(players) - {NOBODY} for players in by_zone]
@@ -165,6 +165,15 @@ class ZonalRecorder:
 
     def _money(self, steps: Exact) -> Number:
         return self._mw(Fraction(steps, self._fleet.scale.per_price))
+
+
+def _lawful(hour: ZonalHour, offer: Integers) -> Integers:
+    """Return the offers, where a block with nothing free follows its owner's cheaper ones."""
+    offer = offer.copy()
+    for block in np.flatnonzero(offer > hour.cost):
+        beside = (hour.owner == hour.owner[block]) & (hour.zone == hour.zone[block])
+        offer[beside & (hour.cost >= hour.cost[block]) & (offer < offer[block])] = offer[block]
+    return offer
 
 
 def _dot(prices: Integers, quantities: Sequence[Exact]) -> Exact:
