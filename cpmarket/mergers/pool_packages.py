@@ -1,4 +1,4 @@
-"""The payment in a pool, for any package that the merged firm sells."""
+"""What a pool's highest prices cost consumers, for any package that the merged firm sells."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.consumers import Consumers
 from cpmarket.mergers.best_prices import Holding, PriceLevels, best_levels
 from cpmarket.mergers.packages import SellingFirm
 from cpmarket.mergers.periods import Period, periods_of
@@ -34,7 +33,7 @@ class _Stretch:
         holders = levels.holders(blocks) & (partners == 1)[:, None]
         rivals, high = np.maximum(best.max(1), partners > 1), np.maximum(high, holders.any(1))
 
-        self._period, self._blocks, self._consumers = period, blocks, Consumers(fleet)
+        self._period, self._blocks = period, blocks
         self._hours = hours = every[high > rivals]
         self.rivals, self.high, self._holders = rivals[hours], high[hours], holders[hours]
         self.own = Holding(levels, blocks, hours)
@@ -68,8 +67,7 @@ class _Stretch:
         return self.base + float((cost - self._at_rivals).sum())
 
     def _cost(self, prices: Integers, hours: Integers) -> Floats:
-        """Return what these prices cost consumers over the length of these hours."""
-        return self._consumers.cost(prices[:, None], hours)[:, 0] * self._period.weights[hours]
+        return self._period.cost(prices[:, None], hours)
 
 
 def _capped_until(

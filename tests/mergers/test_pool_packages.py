@@ -7,8 +7,9 @@ import pytest
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.mergers.packages import SellingFirm
-from cpmarket.mergers.periods import bill_of
+from cpmarket.mergers.periods import costs_of
 from cpmarket.mergers.pool_packages import PoolPackages
+from cpmarket.search.run import Run
 from tests.mergers.markets import MERGE, market
 from tests.models.pool.cases import on_edges
 
@@ -29,6 +30,7 @@ def test_in_any_order_each_payment_is_right_and_no_package_beats_the_bound(seed,
     packages = PoolPackages(case, SellingFirm(firm, range(len(blocks))))
     for package in random.Random(seed).choices(range(1 << len(blocks)), k=20):
         sold = [block for bit, block in enumerate(blocks) if package >> bit & 1]
-        paid = bill_of(cpmarket.load(unchanged, divest=[b.unit for b in sold], **changes)).payment
+        costs = costs_of(cpmarket.load(unchanged, divest=[b.unit for b in sold], **changes), Run())
+        paid = costs.weights @ costs.unilateral.cost[:, 0]
         assert packages.payments([package], paid) == [pytest.approx(paid, abs=1e-6)]
         assert packages.least_sale(paid + 1e-6) <= sum(b.capacity for b in sold) * per_mw
