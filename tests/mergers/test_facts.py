@@ -25,8 +25,8 @@ def test_one_more_unit_never_lowers_a_best_price_and_a_contract_never_raises_it(
     for _, demand, blocks in oracle.hours_of(data):
         order, contract = draw.sample(units, len(units)), draw.choice([0, 0, 2, 6, 12])
         hour = blocks, demand, data["price_cap"]
-        by_units = [oracle.best_price(*hour, order[:count], contract) for count in range(9)]
-        by_contract = [oracle.best_price(*hour, order[:5], mw) for mw in (20, 12, 6, 4, 2, 0)]
+        by_units = [oracle.best_price(*hour, order[:count], (contract, {})) for count in range(9)]
+        by_contract = [oracle.best_price(*hour, order[:5], (mw, {})) for mw in (20, 12, 6, 4, 2, 0)]
         assert by_units == sorted(by_units)
         assert by_contract == sorted(by_contract)
 
