@@ -82,6 +82,24 @@ def copies_of_year(source, target, copies):
     return target / "case.toml"
 
 
+def load_by_zone(target, hours, zones=10):
+    """Synthetic, with a row for each time and zone: a layout that has to be reshaped."""
+    target.mkdir()
+    units = (f"G{zone},Z{zone},1000,{zone}\n" for zone in range(zones))
+    (target / "units.csv").write_text("genco,zone,capacity,cost\n" + "".join(units))
+    lines = (f"Z0,Z{zone},100\n" for zone in range(1, zones))
+    (target / "lines.csv").write_text("from,to,capacity\n" + "".join(lines))
+    draw = random.Random(1).randint
+    with (target / "hours.csv").open("w") as stream:
+        print("time,zone,demand", file=stream)
+        for hour in range(hours):
+            time = f"{datetime(2019, 1, 1) + timedelta(hours=hour):%Y-%m-%dT%H:%M}"
+            stream.writelines(f"{time},Z{zone},{draw(1, 9000) / 10}\n" for zone in range(zones))
+    tables = 'blocks = "units.csv"\nlines = "lines.csv"\nhours = "hours.csv"'
+    (target / "case.toml").write_text(f"price_cap = 3000\n{tables}")
+    return target / "case.toml"
+
+
 def cpu_seconds(*paths):
     return map(float, subprocess.check_output([sys.executable, "-c", _LOAD, *paths]).split())
 
@@ -96,7 +114,10 @@ def growth(folder):
     pairs = {
         "Synthetic fleet, 3,000 blocks": [
             varied_fleet(folder / f"varied{n}.csv", 3000 * n) for n in (1, 10)
-        ]
+        ],
+        "Synthetic year, a row for each hour and each of ten zones": [
+            load_by_zone(folder / f"zones{n}", 8760 * n) for n in (1, 10)
+        ],
     }
     if DATA.is_dir():
         ferc = [
