@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -59,14 +60,15 @@ def at_hour(case: PoolCase, hour: str | int) -> PoolCase:
     return replace(case, hours=scheduled_around(case, case.hours, find_hour(case.hours, hour)))
 
 
-def periods_of(case: PoolCase) -> Iterator[Period]:
+def periods_of(case: PoolCase, first_alone: bool = False) -> Iterator[Period]:
+    """Cut the hours into periods. With `first_alone`, the first hour is a period by itself."""
     whole, hours = fleet_of(case), hours_of(case)
     size = min(MOST_HOURS, max(1, CELLS // (len(whole.owner) + len(whole.bids.units))))
     if case.network:
         size = min(size, HOURS_ON_ZONES if len(whole.zones) <= FEW_ZONES else 1)
-    for start in range(0, len(hours), size):
+    for start, stop in pairwise(sorted({0, *range(first_alone, len(hours), size), len(hours)})):
         checkpoint()
-        part = hours.between(start, start + size)
+        part = hours.between(start, stop)
         fleet = whole.during(part)
         yield Period(fleet, part.weights, Consumers(fleet))
 

@@ -22,6 +22,7 @@ from cpmarket.studies.harm import Comparison
 from cpmarket.studies.sums import tidy
 
 MOST_PAIRS = 500_000
+MANY_PAIRS = 10_000  # with more a period takes long, so Ctrl-C is given one hour to keep
 
 
 class _Sums(NamedTuple):
@@ -45,7 +46,7 @@ def screen_pairs(
     sums, steps = _Sums(*[np.zeros(())] * len(_Sums._fields)), 0
     run.progress(f"Screening {len(pairs):,} pairs, hour", 0, len(hours_of(case)))
     with until_stopped(run):
-        for period in periods_of(case):
+        for period in periods_of(case, first_alone=len(pairs) > MANY_PAIRS):
             for note in period.fleet.scale.notes:
                 run.note(note)
             priced = (ZonalPairs if case.network else PoolPairs)(period.fleet)
