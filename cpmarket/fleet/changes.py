@@ -132,7 +132,9 @@ def _factor(value: object) -> Fraction:
 
 
 def _mergers(merge: object) -> tuple[tuple[str, ...], ...]:
-    """Read each text, or each list of names, as one group."""
+    """Read "A,B" and ["A", "B"] as one merger, and ["A,B", "C,D"] or nested lists as several."""
+    if all(isinstance(item, str | int) and "," not in str(item) for item in _each(merge)):
+        return (tuple(map(_text, _each(merge))),) if _each(merge) else ()
     return tuple(tuple(map(_text, _each(group))) for group in _each(merge))
 
 

@@ -50,7 +50,7 @@ def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
     with within(place="merge"):
         for stated in scenario.merge:
             group = owners.names_in(stated[0]) if len(stated) == 1 else stated
-            if len(group) == 1:  # a list of names alone, such as ["A", "B"], is one merger
+            if len(group) == 1:  # names alone, such as ["Acme, Inc.", "Bolt"], are one merger
                 singles += group
             else:
                 owners.merge(group)

@@ -39,6 +39,19 @@ def test_with_storage_and_zones_all_agree(seed):
     assert others == pytest.approx([first] * 2)
 
 
+@pytest.mark.parametrize("seed", range(8, 16))
+def test_an_hour_of_a_study_costs_consumers_what_solve_says(seed):
+    zones = ("N", "S") if seed % 2 else ()
+    data = with_storage(market(seed, zones=zones), *zones[:1])
+    changes = {"merge": MERGE, "contract_share": SHARES[seed // 2 % 4]}
+    in_study = cpmarket.study(data, **changes).figures.market.dearest_loss.sum(1)
+    for hour, loss in enumerate(in_study, 1):
+        losses = [
+            each.consumer_loss for each in cpmarket.solve(data, hour=hour, **changes).equilibria
+        ]
+        assert loss == pytest.approx(max(losses, default=float("nan")), nan_ok=True)
+
+
 def test_the_contracts_of_a_party_are_no_remedy():
     """Southpower's and Eastwatt's shares hold on both sides. Only the merged firm's are new."""
     merge, shares = ["Southpower", "Eastwatt"], ["Southpower=0.6", "Eastwatt=0.5"]

@@ -60,7 +60,7 @@ def harm_parts(parts: HarmParts, currency: str | None) -> str:
 def searched(*cases: PoolCase) -> Iterator[str]:
     """Say among which profiles the equilibria were sought, unless that is all of them."""
     for scope in dict.fromkeys(filter(None, map(scope_of, cases))):
-        yield f"Equilibria were sought only among {scope}. Others can exist, and may cost more."
+        yield f"With contracts, equilibria were sought only among {scope}. Others can exist."
 
 
 def per_mwh(tables: Tables) -> str:

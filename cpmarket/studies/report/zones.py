@@ -51,7 +51,7 @@ class ZonesReport:
             yield finding.rests_on(study)
             yield from self._who_owes_what()
         yield self._existence()
-        yield from finding.searched(study.case)
+        yield from finding.searched(*(each.case for each in study.scenarios.values()))
 
     def brief_tables(self) -> list[TextTable]:
         several = len(self._study.scenarios) > 1
