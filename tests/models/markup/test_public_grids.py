@@ -1,4 +1,4 @@
-"""Public grids, through `convert --network buses`."""
+"""Public grids, converted without their minimum output, stores and planned expansion."""
 
 import pytest
 
@@ -16,7 +16,8 @@ def pglib(name):
 def converted(data, tmp_path):
     def convert(source, **options):
         path = tmp_path / "case.toml"
-        cpmarket.convert(data / "formats" / source, path, cap=1000, network="buses", **options)
+        dropped = "min-output,storage,expansion"
+        cpmarket.convert(data / "formats" / source, path, cap=1000, drop=dropped, **options)
         return path
 
     return convert

@@ -22,6 +22,25 @@ class _FixedOutput(NamedTuple):
     residual: Integers  # [hour, 1]: the load that the flexible MW have to meet
 
 
+class _Output(NamedTuple):
+    """MW by hour and block. Pro rata shares are kept apart, since fractions are slow to add."""
+
+    whole: Integers  # [hour, block]; 0 where there is a share
+    shares: dict[tuple[int, int], Fraction]  # by hour and block
+
+    def at(self, hour: int, block: int) -> Fraction:
+        return self.shares.get((hour, block)) or Fraction(self.whole.item(hour, block))
+
+    def summed(self, weights: NDArray[Any]) -> NDArray[Any]:
+        """Return each block's MW times the weights, added up over the hours."""
+        checkpoint()
+        weights = np.broadcast_to(weights, self.whole.shape)
+        sums: NDArray[Any] = (weights * self.whole).sum(axis=0)
+        for (hour, block), share in watched(self.shares.items()):
+            sums[block] += weights[hour, block] * share
+        return sums
+
+
 class _Merit(NamedTuple):
     """The offers that rank below the marginal one run in full. Those of its rank share the rest."""
 
@@ -33,14 +52,17 @@ class _Merit(NamedTuple):
     tied: Integers  # [hour, block]: their own flexible MW
     rest: Integers  # [hour, 1]: the load that is left to them, or else is unserved
 
-    def accepted(self) -> NDArray[Any]:
-        """Return each block's output above its fixed MW, by hour. A share may be a fraction."""
+    def accepted(self) -> _Output:
+        """Return each block's output above its fixed MW."""
         size = self.tied.sum(axis=1, keepdims=True)
-        accepted: NDArray[Any] = (self.below + np.minimum(self.tied, self.rest)).astype(object)
-        for hour, block in watched(np.argwhere((self.tied > 0) & (self.tied < size)).tolist()):
-            own = self.tied.item(hour, block)
-            accepted[hour, block] = Fraction(own * self.rest.item(hour), size.item(hour))
-        return accepted
+        shared = (self.tied > 0) & (self.tied < size) & (self.rest < size)
+        shares = {
+            (hour, block): Fraction(
+                self.tied.item(hour, block) * self.rest.item(hour), size.item(hour)
+            )
+            for hour, block in watched(np.argwhere(shared).tolist())
+        }
+        return _Output(self.below + np.minimum(self.tied, self.rest) * ~shared, shares)
 
 
 class NodeOperator:
@@ -82,7 +104,7 @@ class NodeOperator:
             *market.fixed_output(
                 cheaper=cost < at_cost.price,
                 marginal=cost == at_cost.price,
-                competitive_mw=lambda hour, block: Fraction(accepted[hour, block], per_mw),
+                competitive_mw=lambda hour, block: accepted.at(hour, block) / per_mw,
             )
         )
 
@@ -145,13 +167,15 @@ class NodeOperator:
         merit = self._clear(rows, fixed)
         price, bids = merit.price.astype(object), market.owner == market.gencos
         forced, accepted = self._forced_output(fixed), merit.accepted()
-        output = forced + accepted
         unserved = np.maximum(merit.rest[:, 0] - merit.tied.sum(axis=1), 0).astype(object)
         paid = price if market.uniform else table.offers[rows, :, self._blocks].T.astype(object)
-        idle = (fixed.flexible - accepted) * (table.cost < merit.price)
         length = market.length.astype(object)
-        revenue = length @ (paid * accepted + price * forced)
-        cost = length @ (table.cost * output)
+        hours = length[:, None]
+        output = forced.summed(hours) + accepted.summed(hours)
+        revenue = forced.summed(hours * price) + accepted.summed(hours * paid)
+        outlay, cheap = hours * table.cost, hours * (table.cost < merit.price)
+        cost = forced.summed(outlay) + accepted.summed(outlay)
+        idle = (cheap * fixed.flexible).sum(axis=0) - accepted.summed(cheap)
 
         profit = np.zeros(market.gencos + 1, object)
         np.add.at(profit, market.owner, revenue - cost)
@@ -163,8 +187,8 @@ class NodeOperator:
         per_price = market.scale.per_price * table.denominator
         return Settled(
             prices=[Fraction(weights @ price[:, 0], weights.sum() * per_price)],
-            output=[Fraction(each, per_mwh) for each in length @ output],
-            withheld=[Fraction(each, per_mwh) for each in length @ idle],
+            output=[Fraction(each, per_mwh) for each in output],
+            withheld=[Fraction(each, per_mwh) for each in idle],
             profit=[self.money(each) for each in profit[:-1]],
             unserved=[Fraction(length @ unserved, per_mwh)],
             flows=[],
@@ -175,12 +199,17 @@ class NodeOperator:
             lost_value=self.money(cost[bids].sum() + length @ unserved * table.cap),
         )
 
-    def _forced_output(self, fixed: _FixedOutput) -> NDArray[Any]:
-        """[hour, block]: the MW that must run, cut pro rata where they exceed the load."""
-        output = fixed.forced.astype(object)
-        for hour in np.flatnonzero((fixed.residual[:, 0] < 0) & fixed.forced.any(axis=1)):
-            output[hour] *= Fraction(max(int(self._net_load[hour, 0]), 0), output[hour].sum())
-        return output
+    def _forced_output(self, fixed: _FixedOutput) -> _Output:
+        """Return the MW that must run, cut pro rata where they exceed the load."""
+        cut, due = fixed.residual < 0, fixed.forced.sum(axis=1)
+        load = np.maximum(self._net_load, 0)
+        shares = {
+            (hour, block): Fraction(
+                fixed.forced.item(hour, block) * load.item(hour), due.item(hour)
+            )
+            for hour, block in watched(np.argwhere(cut & (fixed.forced > 0)).tolist())
+        }
+        return _Output(fixed.forced * ~cut, shares)
 
     def money(self, payoff: Payoff) -> Fraction:
         market = self._market
