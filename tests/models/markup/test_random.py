@@ -1,14 +1,17 @@
 """The search and `verify` against a brute force with linear programmes for each profile."""
 
 from copy import deepcopy
+from dataclasses import replace
 from fractions import Fraction
 from math import inf
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
+from cpmarket.fleet.hours import LineLimits
 from tests.models.markup.cases import grids, rings, same, tied_grids, undercutting
 from tests.oracles.markup import Game, Hour
 
@@ -57,7 +60,7 @@ def test_where_none_exists_the_nearest_profile_has_the_least_regret_of_all(lines
 
 @settings(max_examples=12)
 @given(grids(buses=(1, 3), gencos=(2, 2), menus=([0, 0.5], [0, 1])), st.data())
-def test_one_markup_stands_for_all_hours(case, data):
+def test_one_markup_stands_for_all_hours_and_each_has_its_own_limits(case, data):
     later = deepcopy(case)
     for zone in later["zones"]:
         zone["demand"] += data.draw(st.sampled_from([2, 0, 4]))
@@ -66,7 +69,14 @@ def test_one_markup_stands_for_all_hours(case, data):
         {"hour": [1, 2]} | {a["name"]: [a["demand"], b["demand"]] for a, b in columns}
     )
     zones = [{key: zone[key] for key in zone.keys() - {"demand"}} for zone in case["zones"]]
-    agrees(case | {"zones": zones, "hours": hours}, Game(case, later))
+    study, limits = cpmarket.load(case | {"zones": zones, "hours": hours}), {}
+    for line, changed in zip(study.network.lines, later["lines"], strict=True):
+        mw = changed["capacity"] = changed["reverse_capacity"] = data.draw(
+            st.sampled_from([0, 1, 4])
+        )
+        first = (inf if each is None else each for each in (line.capacity, line.reverse_capacity))
+        limits[line.name] = LineLimits(*(np.array([each, mw], float) for each in first))
+    agrees(replace(study, hours=replace(study.hours, line_limits=limits)), Game(case, later))
 
 
 @settings(max_examples=40)
