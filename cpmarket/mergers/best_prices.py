@@ -138,15 +138,8 @@ class Holding:
         marginal = cost.ravel()[last]
         spent = outlay[last] - outlay[first] + (start + sold - supply[last]) * marginal
         gain = price * (sold - contract[row]) - spent + (competitive * contract - at_cost)[row]
-        return Trials(
-            row,
-            level,
-            price,
-            output,
-            output + np.logical_or.reduce(hair, axis=1)[row] > 0,
-            gain,
-            marginal,
-        )
+        settable = output + np.logical_or.reduce(hair, axis=1)[row] > 0
+        return Trials(row, level, price, output, settable, gain, marginal)
 
 
 def best_level(

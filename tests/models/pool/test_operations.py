@@ -211,3 +211,11 @@ def test_what_the_minimums_of_marginal_plants_change_in_the_german_year(data, mo
     prices_if_exempt, payment_if_exempt = highest_prices_and_extra_payment()
     assert (payment, payment_if_exempt) == (945, 1071)
     assert ((prices < prices_if_exempt).sum(), (prices > prices_if_exempt).sum()) == (769, 0)
+
+
+def test_verify_follows_a_scale_that_has_no_room_for_kilowatts():
+    data = changed(pool(20, 10**14, takers="B", A="10@0 5@10", B="10@10"), 0, 1, min_output=5)
+    data["gencos"][0]["blocks"][0]["cost"] = -(10**13)
+    result = cpmarket.solve(data)
+    assert "Quantities are rounded" in result.notes[0]
+    assert cpmarket.verify(data, result).ok

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import lcm
 
 from cpmarket.core.numbers import ZERO, Number, ratio
-from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.case import PoolCase, scale_of
 from cpmarket.fleet.plants import KILOWATT, QUANTITIES, Block, Genco
 from cpmarket.models.pool.check.stack import Exact, Lot, LotStack
 
@@ -27,8 +27,10 @@ class Plants:
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
         quantities = [case.demand, case.imports, *(genco.contract for genco in sellers)]
         quantities += (getattr(block, key) for block in blocks for key in QUANTITIES)
+        self._kilowatt = KILOWATT  # or the step to which the case's quantities had to be rounded
         if any(block.min_output for block in blocks):
-            quantities.append(KILOWATT)
+            self._kilowatt = max(KILOWATT, Fraction(1, scale_of(case).per_quantity))
+            quantities.append(self._kilowatt)
         self.per_price = lcm(*{price.denominator for price in prices})
         self.per_mw = lcm(*{quantity.denominator for quantity in quantities})
         self.cap = in_steps(case.price_cap, self.per_price)
@@ -70,7 +72,7 @@ class Plants:
         """Return the part of that output that is fixed by the block's minimum."""
         if not block.min_output:
             return ZERO
-        output = self.marginal_output(block) // KILOWATT * KILOWATT
+        output = self.marginal_output(block) // self._kilowatt * self._kilowatt
         return max(ZERO, min(block.min_output - block.must_run, output))
 
     def _fix(self, sellers: list[Genco]) -> None:
