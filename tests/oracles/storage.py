@@ -20,7 +20,7 @@ def least_cost(case, demand, length, stores, *, output=None, limits=None, gift=N
     steps, big = range(len(length)), lp.infinity()
     blocks = [block for genco in case["gencos"] for block in genco["blocks"]]
     imports = {zone["name"]: zone.get("imports", 0) for zone in case.get("zones", ())}
-    imports = imports or {None: case.get("imports", 0)}
+    imports = imports or dict.fromkeys(demand, case.get("imports", 0))
     bids = case.get("demand_bids", ())
     floor = case.get(
         "price_floor", min(0, *(b["cost"] for b in blocks), *(b["price"] for b in bids))
