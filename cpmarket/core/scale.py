@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from math import lcm
+from math import floor, lcm, log10
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, ratio
 
 LARGEST_PRODUCT = 2**58  # price × total quantity: CP-SAT allows 2^62, and a row adds up a few
 LARGEST_VALUE = 10**15  # so that two scaled values are two floats in a result
-FEWEST_PRICE_DECIMALS = 2
+FEWEST_PRICE_DIGITS = 4  # of a typical price, whatever the unit of money
 AMPLE_PRICE_STEPS = 10**5  # in a typical price: six digits
 
 
@@ -85,7 +85,8 @@ def fit_scale(prices: Extent, quantities: Extent) -> Scale:
         return max(price, quantity) <= LARGEST_VALUE and price * quantity <= LARGEST_PRODUCT
 
     price, quantity = min(prices.per_unit, 10**40), min(quantities.per_unit, 10**40)
-    coarsest_price = min(price, 10**FEWEST_PRICE_DECIMALS)
+    whole_digits = floor(log10(prices.typical)) + 1
+    coarsest_price = min(price, 10 ** max(FEWEST_PRICE_DIGITS - whole_digits, 0))
     while not fits(price, quantity):
         exact = quantity == quantities.per_unit and fits(coarsest_price, quantity)
         spare = exact and prices.typical * price >= 10 * AMPLE_PRICE_STEPS

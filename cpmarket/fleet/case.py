@@ -95,7 +95,8 @@ class PoolCase(CappedCase):
                     "on a network each zone has its own; --demand-scale changes it in all of them"
                 )
                 raise CaseError(cause, "demand")
-            changes["hour"] = None  # so that the new demand is checked
+            if self.hour is not None:  # an opened hour skips the checks that a new demand needs
+                return replace(replace(self, **changes, hour=None), hour=self.hour)
         if self.hours is not None and "price_cap" in changes:
             changes["hours"] = replace(self.hours, storage=None)
         return replace(self, **changes)

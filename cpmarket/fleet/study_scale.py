@@ -12,9 +12,8 @@ from cpmarket.fleet.hours import Hours, per_unit
 from cpmarket.fleet.plants import KILOWATT
 
 STEPS_PER_STORED_MW = 100
-# How many steps of a water value make a typical price: at least, where there is room, and where
-# the case is rounded anyway.
-FEWEST_WATER_STEPS, MOST_WATER_STEPS, ROUNDED_WATER_STEPS = 10**3, 10**7, 10**5
+# A typical price has this many steps of a water value: always, and where there is room.
+FEWEST_WATER_STEPS, AMPLE_WATER_STEPS = 10**3, 10**5
 SPARE_ROOM = 10**3  # what the steps leave of the integers, for contracts and for any unit of money
 
 
@@ -43,10 +42,10 @@ def water_value_step(case: PoolCase, hours: Hours) -> Fraction:
     room = LARGEST_PRODUCT / max(quantities.bound * min(quantities.per_unit, 1e40), 1)
     while typical / step < FEWEST_WATER_STEPS:
         step /= 10
-    if sizes[-1] / step > room:
-        while typical / step < ROUNDED_WATER_STEPS:
-            step /= 10
-    while typical / step < MOST_WATER_STEPS and 10 * SPARE_ROOM * sizes[-1] / step <= room:
+    rounded_anyway = sizes[-1] / step > room
+    while typical / step < AMPLE_WATER_STEPS:
+        if 10 * SPARE_ROOM * sizes[-1] / step > room and not rounded_anyway:
+            break
         step /= 10
     return step
 

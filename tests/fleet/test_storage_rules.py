@@ -101,7 +101,7 @@ def figures(study, money=1):
     tables = [hours, study.gencos.sort_values("genco")]
     tables = [each.select_dtypes("number").reset_index(drop=True).astype(float) for each in tables]
     for table in tables:
-        table[[key for key in table if "price" in key or "profit" in key]] /= float(money)
+        table[list(table.filter(regex="price|profit|gain$"))] /= float(money)
     return tables
 
 
@@ -114,7 +114,7 @@ def test_neither_order_nor_names_nor_the_unit_of_money_change_a_study(seed, lowe
     for expected, got in zip(figures(first), figures(second, money), strict=True):
         pd.testing.assert_frame_equal(got, expected, rtol=1e-8, atol=1e-8 / min(float(money), 1))
     savings = [study.summary["storage_saving"] for study in (first, second)]
-    assert savings[1] == pytest.approx(savings[0] * float(money), abs=0.01)
+    assert savings[1] == pytest.approx(savings[0] * float(money), abs=0.01 * max(money, 1))
 
 
 @settings(max_examples=12)
