@@ -6,8 +6,7 @@ from fractions import Fraction as F
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from cpmarket.fleet.storage import schedule
@@ -66,7 +65,7 @@ def drawn(seed, kind=None, lowest_cost=-1):
 
 
 def as_case(market, money=1, order=lambda rows: rows, name=str):
-    """Return the case, with its money multiplied, its rows and columns ordered, its stores named."""
+    """Return the case with its money multiplied, its rows put in order and its stores named."""
     case, demand, length, stores, limits = market
     times = {"time": pd.date_range("2024", periods=len(length), freq="3h")}
 
