@@ -26,7 +26,7 @@ _ZONES = Layout(
     (
         Column("name", (), ("zone", "bus", "region", "area", "id"), alias="zone"),
         Column("demand", (), ("load",), units.power, summed=True),
-        Column("imports", (), ("net imports", "net import"), units.power, required=False),
+        Column("imports", ("net imports", "net import"), (), units.power, required=False),
     ),
     MAX_BLOCKS,
     "zones",

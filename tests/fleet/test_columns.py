@@ -321,6 +321,9 @@ def test_a_column_that_would_change_a_line_is_refused(network, header):
 def test_exports_of_a_zone_are_refused(network):
     with pytest.raises(CaseError, match="may hold exports"):
         network("from,to,capacity\nN,S,250\n", "name,demand,exports\nN,1,5\nS,1,0\n")
+    zones = "name,demand,imports,exports,net_imports\nN,9,7,5,2\nS,1,0,0,0\n"
+    with pytest.raises(CaseError, match="both 'imports' and 'net_imports'"):
+        network("from,to,capacity\nN,S,250\n", zones)
 
 
 @pytest.mark.parametrize("names", [("", ""), ("N-S", "S-N"), ("NTC N to S", "NTC S to N")])

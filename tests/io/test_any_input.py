@@ -87,8 +87,9 @@ def test_any_bytes(name, start, content):
 def test_a_damaged_source_is_refused_or_gives_a_case_that_loads(kind, data):
     with tempfile.TemporaryDirectory() as folder:
         source = sources.write(Path(folder, "source"), data.draw(damaged(sources.ALL[kind])))
+        drop = "missing-series" if "rts" in kind.lower() else None
         try:
-            done = cpmarket.convert(source, Path(folder, "case.toml"), cap=900, blocks=2)
+            done = cpmarket.convert(source, Path(folder, "case.toml"), cap=900, blocks=2, drop=drop)
         except cpmarket.CaseError:
             return
         assert cpmarket.load(done.files[0]).price_cap == 900

@@ -23,7 +23,6 @@ class Column(NamedTuple):
     fallbacks: tuple[str, ...] = ()  # taken, in this order, only if no header has a name above
     measure: Measure = units.plain
     required: bool = True
-    shared: bool = False  # has no effect
     leads: bool = False  # it may come first and have no header, as pandas writes an index
     summed: bool = False  # its rows add up, so a merged cell cannot count in each
     lenient: bool = False  # if it is optional and two headers could be it, neither is read

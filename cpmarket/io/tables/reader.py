@@ -126,7 +126,8 @@ def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Ca
         raise CaseError(f"is empty; expected a table with the columns {wanted}")
     if len(complete) > 1 and complete[0].grid.sheet:
         return _named_sheet(complete, layout, reading, name)
-    return max(candidates, key=lambda candidate: candidate[:3])
+    # In a tie, a comma is more likely a decimal mark than another separator is a part of a cell.
+    return max(candidates, key=lambda each: (*each[:3], each.grid.separator not in ("", ",")))
 
 
 def _named_sheet(
