@@ -20,6 +20,7 @@ from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.stated_units import require_no_other_unit
 
 _IMPORTS = re.compile(r"imports[ _](.+)", re.IGNORECASE)
+_WITH_UNIT = r"(.*)[(\[（]([^(\[（]*)[)\]）]"
 # Figures under these headers are not those of a unit or a zone whose name is mistyped.
 _SPARE = re.compile(
     r"(?:row |record )?(?:id|index|no|nr|number)|unnamed \d+|row|count|length(?: k?m)?|version"
@@ -143,7 +144,7 @@ def _split(
     header: str, names: Collection[str], measure: units.Measure
 ) -> tuple[str, units.HeaderUnit]:
     """`Wind (%)` is the unit Wind, in per cent."""
-    found = None if header in names else re.fullmatch(r"(.*)[(\[]([^(\[]*)[)\]]", header, re.DOTALL)
+    found = None if header in names else re.fullmatch(_WITH_UNIT, header, re.DOTALL)
     unit = found and unit_alone(found[2], measure)
     return (found[1].strip(), unit) if found and unit else (header, units.HeaderUnit())
 

@@ -1,7 +1,8 @@
 """Tables in which several rows share a time: one for each zone, unit, line or offer."""
 
-from collections.abc import Generator, Hashable, Iterable, Sequence
+from collections.abc import Collection, Generator, Hashable, Iterable, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -104,9 +105,11 @@ def times_of_rows(
     return times.drop_duplicates().index.to_numpy(np.int64), times.to_numpy(np.int64)
 
 
-def pivoted(table: Table, key: Column, figures: Sequence[Column], gaps: bool) -> ByTime:
+def pivoted(
+    table: Table, key: Column, known: Collection[str], figures: Sequence[Column], gaps: bool
+) -> ByTime:
     """Give each unit or zone a column. Further figures have headers like `imports North`."""
-    names = table.names(key.name)
+    names = _spelt_alike(table.names(key.name), set(known))
     first_rows, times = times_of_rows(table, names)
     if len(first_rows) * len(set(names)) > 2 * MAX_SERIES_ROWS:
         raise CaseError(f"expected a row for each time and {key.name}, but most are missing")
@@ -123,3 +126,15 @@ def pivoted(table: Table, key: Column, figures: Sequence[Column], gaps: bool) ->
         for at, name in enumerate(wide.columns)
     ]
     return ByTime(table, first_rows, columns)
+
+
+def _spelt_alike(names: list[str], known: Collection[str]) -> list[str]:
+    """Names that differ only by case are one, unless the case of the market has both."""
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        spellings.setdefault(normalize("NFKC", name).casefold(), []).append(name)
+    usual = {}
+    for alike in spellings.values():
+        first = next((name for name in alike if name in known), alike[0])
+        usual |= {name: name if name in known else first for name in alike}
+    return list(map(usual.__getitem__, names))

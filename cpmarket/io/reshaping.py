@@ -16,7 +16,6 @@ from cpmarket.core.text import listed
 from cpmarket.io.clock_changes import EPOCH, change_on
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
-from cpmarket.io.stamps import NUMBERED
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table
 from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header, squashed
@@ -56,7 +55,8 @@ def open_series(
         if series.key and series.key.name in table and table.layout is not series.as_list:
             from cpmarket.io.pivot import pivoted
 
-            by_time = pivoted(table, series.key, (series.figure, *series.further), gaps)
+            figures = (series.figure, *series.further)
+            by_time = pivoted(table, series.key, series.layout.others, figures, gaps)
             yield by_time
             if unread := list(map(quoted, by_time.unread().values())):
                 table.note(f"the rows of {listed(unread, 10)} were not read.")
@@ -207,23 +207,24 @@ def _hour_columns(header: list[str], names: Collection[str]) -> dict[int, re.Mat
         of_time = re.search(
             r"(?:^|\b|_)(?:he?|hr|hb|s?p|q|t|)\W*$|hour|hora|ora|heure|stunde|period", word
         )
-        is_a_day = any(0 <= len(run) - count <= count // 24 for count in _STEPS_OF_A_DAY)
+        is_a_day = any(abs(len(run) - count) <= count // 24 for count in _STEPS_OF_A_DAY)
         if of_time and is_a_day:
-            return run
+            numbers = [list(map(int, re.findall(r"\d+", found["label"]))) for found in run.values()]
+            return dict(reversed(run.items())) if numbers[1] > numbers[-2] else run
     return {}
 
 
 def _melted(grid: Grid, start: int, hours: dict[int, re.Match[str]], figure: str) -> Grid:
     """Turn a row for each day, with a column for each step, into a row for each step."""
     labels = {at: found["label"] for at, found in hours.items()}
-    first, *_, last = hours.values()
-    closes_at_midnight = re.fullmatch(r"0?0:00(:00)?", last["label"])
-    ends = closes_at_midnight or re.search(r"\bhe\b|end", first["word"], re.IGNORECASE)
-    if closes_at_midnight:
-        labels[max(labels)] = "24:00"
-    added: list[Cell] = ["hour ending" if ends else "hour", f"{figure} {first['unit'] or ''}"]
-    spare = _spare_steps(labels)
-    last_hour = [at for at in labels if at not in spare][-(len(labels) // 24) :]
+    first, *_, last = hours
+    ends = re.search(r"\bhe\b|end", hours[first]["word"], re.IGNORECASE) is not None
+    if re.fullmatch(r"0?0:00(:00)?", labels[last]):
+        labels[last], ends = "24:00", True
+    added: list[Cell] = [
+        "hour ending" if ends else "hour",
+        f"{figure} {hours[first]['unit'] or ''}",
+    ]
 
     def rows() -> Generator[NumberedRow, None, None]:
         width = 0
@@ -232,36 +233,33 @@ def _melted(grid: Grid, start: int, hours: dict[int, re.Match[str]], figure: str
                 width = len(cells) if number == start else width
                 padded = [*cells, *[""] * (width - len(cells))]
                 rest = [cell for at, cell in enumerate(padded) if at not in labels]
-                if number == start:
+                if number < start:
+                    yield number, cells
+                elif number == start:
                     yield number, added + rest
-                elif number < start or not any(str(padded[at]).strip() for at in labels):
-                    yield from _without_figures(number, cells, rest, labels, number < start)
                 else:
-                    absent = {at for at in spare if is_missing(padded[at])}
-                    if all(is_missing(padded[at]) for at in last_hour) and _is_short_day(rest):
-                        absent.update(last_hour)
-                    for at in (at for at in labels if at not in absent):
-                        yield number, [labels[at], padded[at], *rest]
+                    yield from ((number, step + rest) for step in _steps_of(padded, rest, labels))
 
     return grid._replace(rows=rows, most_rows=grid.most_rows * len(labels), merges=())
 
 
-def _without_figures(
-    number: int, cells: list[Cell], rest: list[Cell], labels: dict[int, str], is_title: bool
-) -> Iterator[NumberedRow]:
-    """A title or a footer stays as it is. A day without figures has only missing values."""
-    if is_title or not any(map(is_date, _texts(rest))):
-        yield number, cells
-    else:
-        spare = _spare_steps(labels)
-        yield from ((number, [labels[at], "", *rest]) for at in labels if at not in spare)
-
-
-def _spare_steps(labels: dict[int, str]) -> list[int]:
-    """Give the columns that only a day of 25 hours fills: `3B`, or those after its 24 hours."""
-    count = max(steps for steps in _STEPS_OF_A_DAY if steps <= len(labels))
-    marked = [at for at, text in labels.items() if NUMBERED.fullmatch(text) and text[-1] in "bBxX*"]
-    return marked or list(labels)[count:]
+def _steps_of(cells: list[Cell], rest: list[Cell], labels: dict[int, str]) -> list[list[Cell]]:
+    """Give the label and the figure of each step of a day. `rest` are the row's other cells."""
+    figures = set(_texts([cells[at] for at in labels]))
+    if (
+        len(figures) == 1
+        and not any(map(is_number, figures))
+        and not any(map(is_date, _texts(rest)))
+    ):
+        return [["", *figures]]  # a row of units, or a footer
+    count = min(_STEPS_OF_A_DAY, key=lambda steps: abs(steps - len(labels)))
+    # Only a day of 25 hours fills a column like `3B`, or those after its 24 hours.
+    marked = [at for at, text in labels.items() if text[-1] in "bBxX*"]
+    absent = [at for at in marked or list(labels)[count:] if is_missing(cells[at])]
+    last_hour = [at for at in labels if at not in absent][-(count // 24) :]
+    if all(is_missing(cells[at]) for at in last_hour) and _is_short_day(rest):
+        absent += last_hour
+    return [[label, cells[at]] for at, label in labels.items() if at not in absent]
 
 
 def _is_short_day(cells: list[Cell]) -> bool:

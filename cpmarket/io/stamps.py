@@ -104,7 +104,8 @@ def _times(table: Table) -> Stamps:
             return _by_clock_hour(table, dates, texts, intervals, ends)
         elif _CLOCK.fullmatch(_DOUBLED.sub("", texts[0])):
             texts = [f"{date} {text}" for date, text in zip(dates, texts, strict=True)]
-    if all(map(_PERIOD.fullmatch, texts)):
+    counts_days = _is_the_time(table, "date") and readings_of(texts[0])  # as Excel does
+    if not counts_days and all(map(_PERIOD.fullmatch, texts)):
         numbers = np.array([int(re.split("[.,]", text)[0]) for text in texts])
         return Stamps(texts, numbers, periods=True)
     if all(map(_PERIOD.fullmatch, texts[:-1])) and len(texts) > 2 and len(texts[0]) < 5:

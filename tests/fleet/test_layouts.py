@@ -27,6 +27,7 @@ def text(*rows):
     "hours",
     [
         LONG,
+        LONG.replace("N,1", "n,1"),
         LONG.replace("zone,demand", "Ort,Load"),
         "Load\nRegion;Date;Hour Ending;Load (GW)\nS;24.01.2019;19;0,004\nS;24.01.2019;18;0,002\n"
         "n;24.01.2019;19;0,003\nn;24.01.2019;18;0,001\nSource: made up\n",
@@ -147,6 +148,13 @@ def test_a_row_for_a_day_on_which_the_clocks_change(study, day, count):
     hours = study(text(("Date", *range(1, 26)), (day, *row))).hours
     assert (list(hours.demand), hours.left_out) == (list(range(1, count + 1)), ())
     assert hours.labels[-1] == f"{day}T23:00"
+
+
+def test_hours_in_reverse_under_a_row_of_units(study):
+    clocks = [f"{hour:02}:00" for hour in range(23, -1, -1)]
+    rows = ("date", *clocks), ("", *["GW"] * 24), ("2024-03-13", *range(24, 0, -1))
+    hours = study(text(*rows)).hours
+    assert (hours.labels[0], hours.demand[0], hours.demand[-1]) == ("2024-03-13T00:00", 1000, 24000)
 
 
 def test_a_row_for_each_day_and_zone(study):
