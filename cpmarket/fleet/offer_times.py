@@ -34,7 +34,7 @@ def offers_at(table: Table, rows: list[OfferRow], hour: str | None) -> list[Offe
     numbers = np.arange(len(first_rows), dtype=float)[:, None]
     time = matched(table, numbers, ours, wanted)[0, 0]
     kept = [rows[index] for index in np.flatnonzero(time_of_row == time)]
-    may_be_doubled = not (ours.timeline.offsets or ours.timeline.dated or ours.zone == "UTC")
+    may_be_doubled = not (ours.timeline.offsets or ours.timeline.dated)
     if may_be_doubled and zones_changing_at(int(wanted.timeline.clock[0]), back=True):
         _require_one_showing(kept, hour)
     return kept

@@ -31,13 +31,29 @@ from cpmarket.io.tables.headers import Match
 from cpmarket.io.time_columns import TIME_COLUMNS
 from cpmarket.io.timeline import step_lengths
 
+_MOST_ABSENT = 0.25  # a zone that lacks more of its rows may have longer steps than the others
 _LOADS = ("load", "total demand", "total load", "actual total load", "actual load", "grid load")
 _DEMAND = Column(
-    "demand", (), (*_LOADS, "total load value", "consumption", "value"), measures.power_or_energy
+    "demand",
+    (),
+    (*_LOADS, "total load value", "consumption", "value", "mw"),
+    measures.power_or_energy,
 )
 _IMPORTS = Column("imports", (), ("net imports",), measures.power_or_energy, required=False)
 _PRICE = Column(
-    "price", (), ("observed price", "day ahead price", "spot price", "rrp", "value"), measures.price
+    "price",
+    (),
+    (
+        "observed price",
+        "day ahead price",
+        "spot price",
+        "rrp",
+        "settlement point price",
+        "lmp",
+        "lbmp",
+        "value",
+    ),
+    measures.price,
 )
 _ZONE = Column("zone", (), ("region", "region id", "area", "price area", "bidding zone", "bus"))
 
@@ -148,7 +164,7 @@ def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading
         "hours", (*TIME_COLUMNS, *figures), MAX_STEPS, "time steps", zones or (), concerns=_CONCERNS
     )
     series = Series(layout, _DEMAND, None if zones is None else _ZONE, (_IMPORTS,))
-    with open_series(source, series, reading, gaps=True) as table:
+    with open_series(source, series, reading, gaps=_MOST_ABSENT) as table:
         if zones is None:
             columns = {"": table.found["demand"]}
             importing = {"": table.found["imports"]} if _has_figures(table, "imports") else {}
@@ -241,7 +257,7 @@ def _read_observed(
     columns = (*TIME_COLUMNS, _PRICE) if one else TIME_COLUMNS
     layout = Layout("observed prices", columns, MAX_STEPS, "time steps", () if one else zones)
     series = Series(layout, _PRICE, None if one else _ZONE)
-    with open_series(source, series, reading, gaps=True) as table:
+    with open_series(source, series, reading, gaps=1) as table:
         found = (
             {"": table.found["price"]}
             if one

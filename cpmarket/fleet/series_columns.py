@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from contextlib import closing
-from itertools import islice, takewhile
 from unicodedata import normalize
 
 import numpy as np
@@ -15,9 +13,10 @@ from cpmarket.io.matching import Steps
 from cpmarket.io.tables import Table, units
 from cpmarket.io.tables.arrays import read_floats
 from cpmarket.io.tables.concerns import words_of
-from cpmarket.io.tables.headers import Header, Match, unit_alone
+from cpmarket.io.tables.headers import Match, unit_alone
 from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.stated_units import require_no_other_unit
+from cpmarket.io.time_zones import remarks_above
 
 _IMPORTS = re.compile(r"imports[ _](.+)", re.IGNORECASE)
 _WITH_UNIT = r"(.*)[(\[（]([^(\[（]*)[)\]）]"
@@ -135,9 +134,7 @@ def _require_no_unit_in_titles(
     """A title like `Consumption in GWh` may or may not mean a column whose header has no unit."""
     header = next((table.headers[at] for at, unit in columns if not unit.name), None)
     if header is not None and not table.layout.by_program:
-        with closing(table.grid.rows()) as rows:
-            above = takewhile(lambda row: header not in Header(row[1], {}).names, islice(rows, 100))
-            require_no_other_unit([*table.grid.comments, *above], measure, header)
+        require_no_other_unit(remarks_above(table), measure, header)
 
 
 def _split(

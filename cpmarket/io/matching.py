@@ -5,7 +5,6 @@ within which it lies, or the mean over time of the rows that it spans.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +35,8 @@ class Steps(NamedTuple):
 
     @property
     def is_in_utc(self) -> bool:
-        if self.timeline.offsets:
-            return bool((self.timeline.clock == self.timeline.instants).all())
-        return self.zone == "UTC"
+        timeline = self.timeline
+        return timeline.offsets and bool((timeline.clock == timeline.instants).all())
 
 
 class Spans(NamedTuple):
@@ -140,7 +138,8 @@ def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tupl
         return _own_spans(one, ours.lengths), _own_spans(other, theirs.lengths)
     if not one.periods:
         _require_one_zone(ours._replace(timeline=one), theirs._replace(timeline=other))
-    if ours.timeline.offsets != theirs.timeline.offsets and not (one.dated or other.dated):
+    plain = not (one.dated or other.dated or ours.local or theirs.local)
+    if one.offsets != other.offsets and plain:
         note(f"only this or {theirs.file} gives offsets from UTC; clock times were matched.")
     there = _own_spans(other, theirs.lengths)
     if _are_the_same_steps(one, other):
@@ -161,13 +160,12 @@ def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tupl
 
 
 def _with_offsets(steps: Steps, beside: Steps) -> Timeline:
-    """Give the timeline with its offsets from UTC, where the other table makes them matter."""
-    timeline = steps.timeline
-    if steps.local and (steps.is_in_utc or beside.is_in_utc or beside.timeline.offsets):
-        return steps.local
-    if steps.zone == "UTC" and not timeline.offsets and not timeline.periods:
-        return replace(timeline, instants=timeline.clock, offsets=True)
-    return timeline
+    """Of a table with both local time and UTC, give the local times with their offsets."""
+    return (
+        steps.local
+        if steps.local and (steps.is_in_utc or beside.timeline.offsets)
+        else steps.timeline
+    )
 
 
 def _require_one_zone(ours: Steps, theirs: Steps) -> None:

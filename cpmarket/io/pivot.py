@@ -15,7 +15,7 @@ from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.time_columns import TIME_COLUMNS
-from cpmarket.io.time_zones import second_clocks
+from cpmarket.io.time_zones import remarks_above, second_clocks, zone_columns
 
 
 class ByTime(Table):
@@ -51,7 +51,12 @@ class ByTime(Table):
         chosen = {column.name: [source.header(column.name) or "time"] for column in times}
         super().__init__(
             source.name,
-            Grid(rows, len(numbers), hides_formats=source.grid.hides_formats),
+            Grid(
+                rows,
+                len(numbers),
+                hides_formats=source.grid.hides_formats,
+                comments=remarks_above(source),
+            ),
             0,
             Header(headers, chosen, source.reading.ignore),
             Layout("", tuple(times), MAX_STEPS, "time steps", by_program=True),
@@ -85,7 +90,9 @@ def _time_columns(table: Table) -> list[Column]:
 def _time_cells(table: Table) -> dict[int, list[Cell]]:
     """Give the cells of each column that has a part in the time, by its position."""
     own = {table.found[c.name].position: table.cells(c.name) for c in _time_columns(table)}
-    return own | {at: list(table.other_texts[at]) for at in second_clocks(table)}
+    return own | {
+        at: list(table.other_texts[at]) for at in (*second_clocks(table), *zone_columns(table))
+    }
 
 
 def times_of_rows(
@@ -106,7 +113,7 @@ def times_of_rows(
 
 
 def pivoted(
-    table: Table, key: Column, known: Collection[str], figures: Sequence[Column], gaps: bool
+    table: Table, key: Column, known: Collection[str], figures: Sequence[Column], gaps: float
 ) -> ByTime:
     """Give each unit or zone a column. Further figures have headers like `imports North`."""
     names = _spelt_alike(table.names(key.name), set(known))
@@ -116,7 +123,9 @@ def pivoted(
     frame = pd.DataFrame({"time": times, "name": names, "row": np.arange(len(names))})
     wide = frame.pivot(index="time", columns="name", values="row")[list(dict.fromkeys(names))]
     rows = wide.fillna(-1).to_numpy(np.int64)
-    for time, column in np.argwhere(rows < 0)[: 0 if gaps else 1]:
+    absent = rows < 0
+    too_many = absent.sum(0) > np.ceil(gaps * len(rows))
+    for time, column in np.argwhere(absent & too_many)[:1]:
         cause = f"no row has this time for the {key.name} {quoted(wide.columns[column])}"
         raise table.error(cause, first_rows[time], "time")
     columns = [

@@ -4,33 +4,26 @@ This is the one step between a file and the readers of series. It looks at the h
 just under it, and leaves a table that already has a row for each time as it is.
 """
 
-import re
 from collections.abc import Collection, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from cpmarket.core.errors import quoted
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.text import listed
-from cpmarket.io.clock_changes import EPOCH, change_on
 from cpmarket.io.limits import MAX_SERIES_ROWS
+from cpmarket.io.melting import hour_columns, texts_of, with_dates_down, with_hours_down
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table
 from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header, squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
-from cpmarket.io.tables.times import is_date, readings_of
+from cpmarket.io.tables.times import is_date
 from cpmarket.io.time_columns import DATE, START, TIME, positions_of
 from cpmarket.io.time_zones import names_utc
 
 _FIRST_ROWS = 150  # these hold any titles, the header, and some rows under it
-_HOUR_HEADER = re.compile(
-    r"(?P<word>\D{0,30}?)(?P<label>\d\d?:\d\d(?::00)?(?: ?[-–] ?\d\d?:\d\d)?|\d\d? ?[-–] ?\d\d?"
-    r"|\d\d?q[1-4]|\d{1,3}[abx*]?)h? ?(?P<unit>[(\[].*[)\]])?",
-    re.IGNORECASE,
-)
-_STEPS_OF_A_DAY = (24, 48, 96, 288)
 
 
 class Series(NamedTuple):
@@ -45,11 +38,12 @@ class Series(NamedTuple):
 
 @contextmanager
 def open_series(
-    source: Source, series: Series, reading: Reading, gaps: bool = False
+    source: Source, series: Series, reading: Reading, gaps: float = 0
 ) -> Iterator[Table]:
     """Open a table, with a row for each time and a column for each unit or zone.
 
-    With `gaps`, a unit or a zone that lacks the row of some time has a missing value there.
+    `gaps` is the share of the times for which a unit or a zone may lack its row. It then has a
+    missing value there.
     """
     with open_table(source, series.layout, reading, partial(_reshaped, series, reading)) as table:
         if series.key and series.key.name in table and table.layout is not series.as_list:
@@ -70,19 +64,21 @@ def _reshaped(
     """`header_number` is the row that has all columns of the usual layout, if there is one."""
     original, names = grid, set(map(squashed, series.layout.others))
     rows = _first_rows(grid, header_number)
+    if header_number is None and (turned := with_dates_down(grid, rows, series.figure.name)):
+        grid, rows = turned, _first_rows(turned)
     number = _header_number(rows, reading) if header_number is None else header_number
     if number is None:
-        return None if names else _with_a_header(grid, rows[0], series)
-    header = next(_texts(cells) for at, cells in rows if at == number)
-    below = [_texts(cells, len(header)) for at, cells in rows if at > number]
-    hours = _hour_columns(header, names)
+        return _with_a_header(grid, rows, series)
+    header = next(texts_of(cells) for at, cells in rows if at == number)
+    below = [texts_of(cells, len(header)) for at, cells in rows if at > number]
+    hours = hour_columns(header, names)
     if not hours:
         _refuse_index_beside_dates(header, below, reading)
     if (plainer := _with_times_named(header, below, hours, reading)) != header:
         grid, header = _with_row(grid, number, plainer), plainer
     if hours:
-        grid = _melted(grid, number, hours, series.figure.name)
-        header, *below = (_texts(cells) for at, cells in _first_rows(grid) if at >= number)
+        grid = with_hours_down(grid, number, hours, series.figure.name)
+        header, *below = (texts_of(cells) for at, cells in _first_rows(grid) if at >= number)
 
     layout = _sparing_names(series.layout, header, names)
     if series.key and (hours or header_number is None):
@@ -103,19 +99,15 @@ def _first_rows(grid: Grid, header_number: int | None = None) -> list[NumberedRo
         return list(islice(rows, _FIRST_ROWS if header_number is None else header_number + 3))
 
 
-def _texts(cells: Sequence[Cell], width: int = 0) -> list[str]:
-    return [" ".join(str(cell).split()) for cell in cells] + [""] * (width - len(cells))
-
-
 def _header_number(rows: list[NumberedRow], reading: Reading) -> int | None:
     """Find the widest row that names a time, or the hours of a day, and has no date itself."""
     widths = {}
     for number, cells in rows:
-        texts = _texts(cells)
+        texts = texts_of(cells)
         if not any(map(is_date, texts[:10])) and (
             positions_of(TIME, texts, reading)
             or positions_of(START, texts, reading)
-            or _hour_columns(texts, ())
+            or hour_columns(texts, ())
         ):
             widths[number] = sum(map(bool, texts))
     return max(widths, key=widths.__getitem__, default=None)
@@ -133,16 +125,18 @@ def _with_row(grid: Grid, number: int, cells: Sequence[Cell]) -> Grid:
     return grid._replace(rows=rows)
 
 
-def _with_a_header(grid: Grid, first: NumberedRow, series: Series) -> tuple[Grid, Layout] | None:
-    """Name the columns of a table that has only times and one figure, and starts with them."""
-    *times, figure = [text for text in _texts(first[1]) if text]
+def _with_a_header(
+    grid: Grid, rows: list[NumberedRow], series: Series
+) -> tuple[Grid, Layout] | None:
+    """Name the columns of a table that starts with its figures, if it has only one of those."""
+    (number, first), (_, second) = rows[0], rows[:2][-1]
+    *times, figure = [text for text in texts_of(first) if text]
     if not times or not is_date(times[0]) or not (is_number(figure) or is_missing(figure)):
         return None
-    if len(times) == 1:
-        return _with_row(grid, 0, ["time", series.figure.name]), series.layout
-    if len(times) == 2 and ":" in times[1] and ":" not in times[0]:
-        return _with_row(grid, 0, ["date", "time", series.figure.name]), series.layout
-    return None
+    has_hours = ":" not in times[0] and (":" in times[-1] or first[0] == second[0])
+    if series.layout.others or (len(times) != 1 + has_hours and len(times) != 1):
+        raise CaseError("has no header; add a first row that names the columns", f"row {number}")
+    return _with_row(grid, 0, [*["date", "time"][-len(times) :], series.figure.name]), series.layout
 
 
 def _refuse_index_beside_dates(header: list[str], below: list[list[str]], reading: Reading) -> None:
@@ -194,75 +188,3 @@ def _by_content(
         if name and any(squashed(cell) in names for cell in cells):
             return key._replace(fallbacks=(name, *key.fallbacks))
     return key
-
-
-def _hour_columns(header: list[str], names: Collection[str]) -> dict[int, re.Match[str]]:
-    """Find a run of headers like `H1` to `H24`, or `00:00` to `23:30`, that fills a day."""
-    runs: dict[str, dict[int, re.Match[str]]] = {}
-    for at, text in enumerate(header):
-        if squashed(text) not in names and (found := _HOUR_HEADER.fullmatch(text)):
-            runs.setdefault(found["word"].casefold(), {})[at] = found
-    for word, run in runs.items():
-        # A run like `Unit1` to `Unit24` is left to be refused as unknown units.
-        of_time = re.search(
-            r"(?:^|\b|_)(?:he?|hr|hb|s?p|q|t|)\W*$|hour|hora|ora|heure|stunde|period", word
-        )
-        is_a_day = any(abs(len(run) - count) <= count // 24 for count in _STEPS_OF_A_DAY)
-        if of_time and is_a_day:
-            numbers = [list(map(int, re.findall(r"\d+", found["label"]))) for found in run.values()]
-            return dict(reversed(run.items())) if numbers[1] > numbers[-2] else run
-    return {}
-
-
-def _melted(grid: Grid, start: int, hours: dict[int, re.Match[str]], figure: str) -> Grid:
-    """Turn a row for each day, with a column for each step, into a row for each step."""
-    labels = {at: found["label"] for at, found in hours.items()}
-    first, *_, last = hours
-    ends = re.search(r"\bhe\b|end", hours[first]["word"], re.IGNORECASE) is not None
-    if re.fullmatch(r"0?0:00(:00)?", labels[last]):
-        labels[last], ends = "24:00", True
-    added: list[Cell] = [
-        "hour ending" if ends else "hour",
-        f"{figure} {hours[first]['unit'] or ''}",
-    ]
-
-    def rows() -> Generator[NumberedRow, None, None]:
-        width = 0
-        with closing(grid.rows()) as own:
-            for number, cells in own:
-                width = len(cells) if number == start else width
-                padded = [*cells, *[""] * (width - len(cells))]
-                rest = [cell for at, cell in enumerate(padded) if at not in labels]
-                if number < start:
-                    yield number, cells
-                elif number == start:
-                    yield number, added + rest
-                else:
-                    yield from ((number, step + rest) for step in _steps_of(padded, rest, labels))
-
-    return grid._replace(rows=rows, most_rows=grid.most_rows * len(labels), merges=())
-
-
-def _steps_of(cells: list[Cell], rest: list[Cell], labels: dict[int, str]) -> list[list[Cell]]:
-    """Give the label and the figure of each step of a day. `rest` are the row's other cells."""
-    figures = set(_texts([cells[at] for at in labels]))
-    if (
-        len(figures) == 1
-        and not any(map(is_number, figures))
-        and not any(map(is_date, _texts(rest)))
-    ):
-        return [["", *figures]]  # a row of units, or a footer
-    count = min(_STEPS_OF_A_DAY, key=lambda steps: abs(steps - len(labels)))
-    # Only a day of 25 hours fills a column like `3B`, or those after its 24 hours.
-    marked = [at for at, text in labels.items() if text[-1] in "bBxX*"]
-    absent = [at for at in marked or list(labels)[count:] if is_missing(cells[at])]
-    last_hour = [at for at in labels if at not in absent][-(count // 24) :]
-    if all(is_missing(cells[at]) for at in last_hour) and _is_short_day(rest):
-        absent += last_hour
-    return [[label, cells[at]] for at, label in labels.items() if at not in absent]
-
-
-def _is_short_day(cells: list[Cell]) -> bool:
-    days = (day for text in filter(is_date, _texts(cells)) for day in readings_of(text))
-    seconds = (int((day.replace(tzinfo=None) - EPOCH).total_seconds()) for day in days)
-    return any(change_on(second, back=False, british=False) is not None for second in seconds)

@@ -28,7 +28,7 @@ _PERIOD = re.compile(r"\d{1,7}(?:[.,]0+)?", re.ASCII)
 _PLAIN = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?", re.ASCII)
 _CLOCK = re.compile(r"\d\d?:\d\d.*")
 _HOURS = re.compile(r"(\d\d?) ?[-–] ?\d\d?", re.ASCII)  # 17 - 18
-NUMBERED = re.compile(r"(?:he?|sp|p|q)? ?(\d{1,7})(?:[.,]0+)? ?[abx*]?", re.ASCII | re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:he?|sp|p|q)? ?(\d{1,7})(?:[.,]0+)? ?[abx*]?", re.ASCII | re.IGNORECASE)
 _HOUR_AND_QUARTER = re.compile(r"h?(\d\d?[abx*]?)[ _-]?q([1-4])", re.ASCII | re.IGNORECASE)
 _SHORT_PERIODS = re.compile(r"settlementperiod|tradingperiod|half|quarter|viertel")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$| 12:00(?::00)? AM$")
@@ -90,10 +90,11 @@ def _times(table: Table) -> Stamps:
     if _is_the_time(table, "date"):
         texts = _with_year_and_month(table, texts)
     elif dates := _dates(table):
-        texts, intervals = _hours_and_intervals(table, texts)
+        ends = ends or bool(_HOUR_AND_QUARTER.fullmatch(texts[0]))  # H1 is the first hour
+        texts, intervals = _hours_and_intervals(table, dates, texts)
         if hours := _all_found(_HOURS, texts):
             texts, ends = [f"{hour}:00" for hour in hours], False
-        if numbered := _all_found(NUMBERED, texts):
+        if numbered := _all_found(_NUMBERED, texts):
             numbers = np.array(list(map(int, numbered)))
             if intervals is not None:
                 stamps = _by_day(table, dates, numbers, ends)
@@ -104,6 +105,13 @@ def _times(table: Table) -> Stamps:
             return _by_clock_hour(table, dates, texts, intervals, ends)
         elif _CLOCK.fullmatch(_DOUBLED.sub("", texts[0])):
             texts = [f"{date} {text}" for date, text in zip(dates, texts, strict=True)]
+    if (
+        squashed(table.header("time")) in ("day", "month")
+        and len(texts[0]) < 4
+        and not table.chose("time")
+    ):
+        cause = f"expected a day like 2019-01-24 or a month like 2019-01, got {quoted(texts[0])}"
+        raise table.error(cause, 0, "time")
     counts_days = _is_the_time(table, "date") and readings_of(texts[0])  # as Excel does
     if not counts_days and all(map(_PERIOD.fullmatch, texts)):
         numbers = np.array([int(re.split("[.,]", text)[0]) for text in texts])
@@ -122,7 +130,9 @@ def _times(table: Table) -> Stamps:
     return stamps._replace(ends=ends or days_end_at_24(texts, stamps.clock) or None)
 
 
-def _hours_and_intervals(table: Table, texts: list[str]) -> tuple[list[str], Integers | None]:
+def _hours_and_intervals(
+    table: Table, dates: list[str], texts: list[str]
+) -> tuple[list[str], Integers | None]:
     """Give each row's hour, and the seconds within it if an interval or a quarter is named."""
     if _HOUR_AND_QUARTER.fullmatch(texts[0]):
         parts = list(map(_HOUR_AND_QUARTER.fullmatch, texts))
@@ -134,8 +144,12 @@ def _hours_and_intervals(table: Table, texts: list[str]) -> tuple[list[str], Int
         return [part[1] for part in parts if part], (quarters - 1) * HOUR // 4
     if "interval" not in table or _is_the_time(table, "interval"):
         return texts, None
-    written = _all_found(NUMBERED, table.texts("interval"))
+    written = _all_found(_NUMBERED, table.texts("interval"))
     if not written or len(set(written)) == 1:
+        return texts, None
+    hours = list(zip(dates, texts, strict=True))
+    divides_hours = len(set(zip(hours, written, strict=True))) > len(set(hours))
+    if not divides_hours and squashed(table.header("interval")) == "quarter":  # of the year
         return texts, None
     numbers = np.array(list(map(int, written)))
     first, highest = min(int(numbers.min()), 1), int(numbers.max())
@@ -198,6 +212,7 @@ def _are_periods(table: Table, dates: list[str], numbers: Integers, ends: bool) 
         return True
     if highest <= 24:
         is_date = squashed(table.header("date")).startswith("date") or table.chose("date")
+        is_date |= len(numbers) == 24
         return not is_date and not _SHORT_PERIODS.search(squashed(table.header("time")))
     return len(set(dates)) > 1 and bool((np.diff(numbers) > 0).all())
 

@@ -107,6 +107,9 @@ def test_a_zone_that_lacks_a_row_has_a_missing_value(study):
         ({"hours": LONG + "2019-01-24T18:00,S,5\n"}, "row 6, .* repeats the time of row 4"),
         ({"hours": LONG + "2019-01-24T18:00,W,7\n"}, "'W': names no zone"),
         ({"hours": ",stamp,N,S\n0,2019-01-24 17:15,1,2\n"}, "'stamp': may hold the times"),
+        ({"hours": "2019-01-24T17:00,1,2\n"}, "row 1: has no header"),
+        ({"hours": "time,zone,load\n1,N,1\n2,N,1\n3,N,1\n1,S,1\n"}, "for the zone 'S'"),
+        ({"costs": "month,Gas\n1,5\n2,6\n"}, "or a month like 2019-01"),
         ({"hours": "Load in GWh\ntime,N,S\n1,1,2\n"}, "speaks of GWh"),
         ({"costs": "time,unit,cost\n1,Gas,1\n2,Gas,1\n1,Wind,1\n"}, "row 3.* the unit 'Wind'"),
         ({"costs": "time,unit,figure\n1,Gas,1\n"}, "the column 'cost' is missing"),
@@ -163,6 +166,18 @@ def test_a_row_for_each_day_and_zone(study):
     assert hours.zone_demand.tolist() == [[1, 2]] * 23 + [[10, 20]]
 
 
+def test_a_column_for_each_day_or_time(study):
+    by_day = text(("hour", "2019-01-24", "2019-01-25"), *((n, n, n + 24) for n in range(1, 25)))
+    assert list(study(by_day).hours.demand) == list(range(1, 49))
+    by_time = "unit,2019-01-24T17:00,2019-01-24T18:00\nWind,0.5,0.25\n"
+    assert list(study(TWO, availability=by_time).hours.availability["Wind"]) == [0.5, 0.25]
+
+
+def test_the_quarter_of_a_year_is_no_part_of_an_hour(study):
+    rows = [(f"2024-0{3 * q}-13", hour, q, 5) for q in (1, 2) for hour in range(24)]
+    assert study("date,hour,quarter,demand\n" + text(*rows)).hours.labels[24] == "2024-06-13T00:00"
+
+
 def test_units_that_are_named_like_times_stay_units(study):
     names = [*map(str, range(1, 25)), "Day", "Quarter"]
     blocks = "genco,unit,capacity,cost\n" + text(*(("A", n, 50, 7 * len(n)) for n in names))
@@ -208,6 +223,10 @@ def test_a_series_without_a_header_keeps_its_first_row(study, mark):
     table = TWO.removeprefix("time,demand\n").replace("T", mark)
     hours = study(table, observed_prices=table).hours
     assert list(hours.demand) == list(hours.observed[:, 0]) == [10, 20]
+
+
+def test_a_series_without_a_header_may_have_decimal_commas(study):
+    assert list(study("24.01.2019 17:00;1,5\n24.01.2019 18:00;2,5\n").hours.demand) == [1.5, 2.5]
 
 
 def test_a_clean_table_is_read_without_pandas(tmp_path):

@@ -53,6 +53,11 @@ def test_a_cost_holds_for_its_day_or_month(study, header, first, second):
         assert list(study(hours, costs=costs).hours.costs["Gas"]) == [61, 61, 74.5]
 
 
+def test_months_written_with_dots_have_the_day_first(study):
+    costs = "date,Gas\n01.01.2023,1\n01.02.2023,2\n01.03.2023,3\n"
+    assert list(study(MONTH_END, costs=costs).hours.costs["Gas"]) == [1, 1, 2]
+
+
 @pytest.mark.parametrize("row", ["date,Gas\n2019-01-24", "month,Gas\n2019-01", "year,Gas\n2019"])
 def test_a_single_day_month_or_year(study, row):
     assert list(study(TWO, costs=f"{row},7\n").hours.costs["Gas"]) == [7, 7]
@@ -176,6 +181,31 @@ def test_a_local_column_beside_utc_is_taken(study, headers):
     for hours in (TWO, table("time,demand", "16:00Z,1", "17:00Z,1")):
         case = study(hours, observed_prices=table(f"{headers},price", *rows))
         assert list(case.hours.observed[:, 0]) == [2, 3]
+
+
+@pytest.mark.parametrize(
+    "costs",
+    [
+        "All times are in UTC\n" + table("time,Gas", *IN_UTC),
+        table("time,Gas,timezone", *(f"{row},UTC" for row in IN_UTC)),
+        table("Time (UTC-1),Gas", "15:00,2", "16:00,3", "17:00,4"),
+    ],
+)
+def test_other_ways_to_state_the_zone(study, costs):
+    assert list(study(TWO, {"timezone": "CET"}, costs=costs).hours.costs["Gas"]) == [2, 3]
+
+
+def test_a_local_time_beside_one_of_no_stated_zone_is_in_doubt(study):
+    costs = table(
+        "time,local_time,Gas", *(f"{n}:00,2019-01-24T{n + 1}:00,1" for n in range(15, 20))
+    )
+    with pytest.raises(CaseError, match="'local_time': may hold the times"):
+        study(TWO, costs=costs)
+
+
+def test_hours_under_a_header_of_utc_are_named_with_their_offset(study):
+    case = study(TWO.replace("time", "HourUTC"))
+    assert cpmarket.load(case, hour="2019-01-24T18:00+01:00").hour == "2019-01-24T17:00+00:00"
 
 
 def test_a_timezone_gives_the_doubled_hour_its_offsets(study):

@@ -47,6 +47,7 @@ _MONTH = re.compile(
     r"|(?P<name>[a-z]{3,9})[-./ ]{1,2}(?P<short_year>\d\d|\d{4})",
     re.ASCII,
 )
+_DOTTED_DAY = re.compile(r"\d\d?\.\d\d?\.\d{4}", re.ASCII)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
@@ -79,6 +80,9 @@ def parse_times(texts: Sequence[str]) -> list[datetime]:
     unbroken = [times for times in readings if _runs_through_midnight(times)]
     if len(unbroken) == 1:
         return unbroken[0]
+    # No country writes dots with the month first, and several days or months bear that out.
+    if len(set(texts)) > 2 and all(map(_DOTTED_DAY.fullmatch, texts)):
+        return readings[0]
     index = next(at for at, (one, other) in enumerate(zip(*readings, strict=True)) if one != other)
     one, other = (times[index].date().isoformat() for times in readings)
     raise TimeError(
