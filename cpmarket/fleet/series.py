@@ -39,7 +39,9 @@ _DEMAND = Column(
     (*_LOADS, "total load value", "consumption", "value", "mw"),
     measures.power_or_energy,
 )
-_IMPORTS = Column("imports", (), ("net imports",), measures.power_or_energy, required=False)
+_IMPORTS = Column(
+    "imports", ("net imports", "net import"), (), measures.power_or_energy, required=False
+)
 _PRICE = Column(
     "price",
     (),

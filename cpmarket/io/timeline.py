@@ -18,7 +18,6 @@ from cpmarket.io.clock_changes import (
 from cpmarket.io.stamps import Stamps, read_stamps
 from cpmarket.io.step_ends import local_starts, starts_of, with_midnight_last
 from cpmarket.io.tables import Table
-from cpmarket.io.time_columns import DATE as DATE, TIME as TIME
 
 _MARKET_STEPS = [60 * minutes for minutes in (1, 5, 10, 15, 20, 30, 60)]
 

@@ -258,6 +258,10 @@ def test_a_sample_takes_the_figure_of_its_hour_and_a_long_step_the_mean(study):
         (table("time,Load (MWh),weight", "17:00,4,365", "18:00,9,365"), "give it in MW"),
         ("time,demand,Imports from France\n1,4,2\n", "net imports"),
         ("time,demand,imports,exports\n1,4,2,1\n", "exports"),
+        (
+            "time,demand,imports,exports,net_imports\n1,4,2,1,1\n",
+            "both 'imports' and 'net_imports'",
+        ),
     ],
 )
 def test_columns_of_hours_that_are_in_doubt(study, hours, message):
