@@ -13,9 +13,9 @@ from cpmarket.fleet.series_columns import loosely, read_figures
 from cpmarket.io.clock_changes import DAY, EPOCH, HOUR, shifts
 from cpmarket.io.matching import Spans, Steps, means_over_time, on_one_axis
 from cpmarket.io.tables import Column, Concern, Layout, Table, units as measures
-from cpmarket.io.tables.concerns import no_figure, words_of
+from cpmarket.io.tables.concerns import words_of
 from cpmarket.io.tables.headers import Match
-from cpmarket.io.tables.numbers import is_missing
+from cpmarket.io.tables.numbers import is_missing, is_number
 from cpmarket.io.tables.times import TimeError, parse_times
 from cpmarket.io.time_columns import END, START
 from cpmarket.io.time_zones import in_timezone, zone_of
@@ -38,33 +38,25 @@ def _takes_place(status: str) -> bool | None:
 
 
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "generator", "store"))
-AVAILABILITY = Column(
-    "availability",
-    (),
-    ("available", "available capacity", "available power", "capacity factor", "p_max_pu", "value"),
-    _share_or_power,
-)
+_LEFT = ("available", "available capacity", "available power", "capacity factor", "p_max_pu")
+AVAILABILITY = Column("availability", (), (*_LEFT, "value"), _share_or_power)
 _LOSSES = ("unavailable capacity", "unavailable power", "unavailability", "outage", "reduction")
 OUTAGES = Layout(
     "availability",
     (
-        *(UNIT, START, END, AVAILABILITY._replace(required=False)),
+        *(UNIT, START, END, AVAILABILITY._replace(fallbacks=_LEFT, required=False)),
         Column("unavailable", (), _LOSSES, _share_or_power, required=False),
         Column("status", required=False, keeps=_takes_place),
     ),
     MAX_BLOCKS,
     "outages",
     may_be_empty=True,
-    concerns=(
-        Concern(
-            r"avail|verfügbar|remain|derat|reduc|lost|loss|capacity|power|\b[kmg]w\b|%",
-            "what is left of a unit, or what it lacks",
-            "availability",
-            no_figure,
-            advice="what it lacks is the column 'unavailable'",
-            unless=r"^(?:un)?availab|^reduction|^outage(?: [kmg]w)?$",
-        ),
-    ),
+)
+_UNREAD_AMOUNT = Concern(
+    r"avail|verfügbar|remain|derat|reduc|lost|loss|capacity|power|value|\b[kmg]w\b|%",
+    "what is left of a unit, or what it lacks",
+    "availability",
+    advice="what it lacks is the column 'unavailable'",
 )
 
 
@@ -140,6 +132,10 @@ def _units_of_rows(table: Table, units: Mapping[str, object]) -> list[str]:
 def _shares_left(table: Table, column: str, capacities: list[Fraction | None]) -> Floats:
     """Without a column that says how much is left, an outage takes the whole unit."""
     if column not in table:
+        for position, header in table.unread().items():
+            has_figures = any(map(is_number, table.other_texts[position]))
+            if has_figures and _UNREAD_AMOUNT.is_raised_by(header, ()):
+                raise _UNREAD_AMOUNT.refusal(header)
         return np.zeros(len(capacities))
     values = read_figures(table, [table.found[column]], percent=True, gaps=False)[:, 0]
     sizes = np.array([np.nan if mw is None else mw for mw in capacities], float)

@@ -35,7 +35,7 @@ def read_availability(
         return {}
     series = _series("availability", AVAILABILITY, units)._replace(as_list=OUTAGES)
     with open_series(source, series, reading) as table:
-        if table.layout is OUTAGES:
+        if "end" in table:
             return read_outages(table, units, steps)
         columns = _columns(table, units, AVAILABILITY)
         if not columns:

@@ -46,7 +46,7 @@ def open_series(
     missing value there.
     """
     with open_table(source, series.layout, reading, partial(_reshaped, series, reading)) as table:
-        if series.key and series.key.name in table and table.layout is not series.as_list:
+        if series.key and series.key.name in table and "end" not in table:
             from cpmarket.io.pivot import pivoted
 
             figures = (series.figure, *series.further)
@@ -84,6 +84,9 @@ def _reshaped(
     if series.key and (hours or header_number is None):
         key = _by_content(series.key, header, below, names)
         events = series.as_list
+        if events:
+            columns = tuple(key if c.name == key.name else c for c in events.columns)
+            events = events._replace(columns=columns)
         if events and all(positions_of(c, header, reading) for c in events.columns if c.required):
             layout = events
         elif positions_of(key, header, reading):

@@ -53,7 +53,18 @@ START = Column(
 END = Column(
     "end",
     (),
-    ("to", "until", "stop", "end time", "end date", "outage end", "event end", "event stop", "bis"),
+    (
+        "to",
+        "until",
+        "stop",
+        "finish",
+        "end time",
+        "end date",
+        "outage end",
+        "event end",
+        "event stop",
+        "bis",
+    ),
     units.zone,
 )
 

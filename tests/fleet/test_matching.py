@@ -318,6 +318,7 @@ def outages(header, *rows):
         (outages(",reason", "Gas,@17:30,@18:15,leak"), [0.5, 0.75]),
         (outages(",availability", "Gas,@10:00,@23:00,0.5", "Gas,@18:00,@19:00,20%"), [0.5, 0.2]),
         (outages(",status", "Gas,@17:00,@18:00,cancelled", "Gas,@18:00,@19:00,Active"), [1, 0]),
+        (outages("", "Gas,@17:00,@18:00").replace("unit", "Asset"), [0, 1]),
         (outages("", "Gas,2019-01-20,2019-01-25"), [0, 0]),
     ],
 )
@@ -333,7 +334,7 @@ def test_a_list_of_outages(study, listed, shares):
         (table("time,Wind", "17:00,80", "18:00,1"), r"end the header with \(MW\)"),
         (outages("", "Gsa,@17:00,@18:00"), "row 2, .* did you mean 'Gas'"),
         (outages("", "Gas,@19:00,@18:00"), "before the start"),
-        (outages(",MW", "Gas,@17:00,@18:00,30"), "what is left of a unit, or what it lacks"),
+        (outages(",Unavailability type,MW", "Gas,@17:00,@18:00,x,30"), "or what it lacks"),
         (outages("", "Gas,2019-01-20,2019-01-24"), "before this day or with it"),
         (outages("", "Gas,@17:00Z,@18:00Z"), "state no zone"),
         (outages(",unavailable (MW)", *["Gas,@17:00,@18:00,30"] * 2), "may add up or not"),
