@@ -20,7 +20,7 @@ from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header, squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
 from cpmarket.io.tables.times import is_date
-from cpmarket.io.time_columns import DATE, START, TIME, positions_of
+from cpmarket.io.time_columns import DATE, END, START, TIME, positions_of
 from cpmarket.io.time_zones import names_utc
 
 _FIRST_ROWS = 150  # these hold any titles, the header, and some rows under it
@@ -61,7 +61,10 @@ def open_series(
 def _reshaped(
     series: Series, reading: Reading, grid: Grid, header_number: int | None
 ) -> tuple[Grid, Layout] | None:
-    """`header_number` is the row that has all columns of the usual layout, if there is one."""
+    """Give the grid and the layout by which to read a table, or None if it is in the usual one.
+
+    `header_number` is the row that has all columns of the usual layout, if there is such a row.
+    """
     original, names = grid, set(map(squashed, series.layout.others))
     rows = _first_rows(grid, header_number)
     if header_number is None and (turned := with_dates_down(grid, rows, series.figure.name)):
@@ -83,18 +86,21 @@ def _reshaped(
     layout = _sparing_names(series.layout, header, names)
     if series.key and (hours or header_number is None):
         key = _by_content(series.key, header, below, names)
-        events = series.as_list
-        if events:
-            columns = tuple(key if c.name == key.name else c for c in events.columns)
-            events = events._replace(columns=columns)
-        if events and all(positions_of(c, header, reading) for c in events.columns if c.required):
-            layout = events
-        elif positions_of(key, header, reading):
-            columns = (*layout.columns, key, series.figure, *series.further)
-            layout = layout._replace(
-                columns=columns, others=(), limit=MAX_SERIES_ROWS, things="rows"
-            )
+        layout = _with_rows_by_key(series, key, header, reading) or layout
     return None if grid is original and layout is series.layout else (grid, layout)
+
+
+def _with_rows_by_key(
+    series: Series, key: Column, header: list[str], reading: Reading
+) -> Layout | None:
+    """Give the layout of a table in which each unit or zone has rows of its own, if it is one."""
+    if not positions_of(key, header, reading):
+        return None
+    if series.as_list and all(positions_of(each, header, reading) for each in (START, END)):
+        columns = tuple(key if c.name == key.name else c for c in series.as_list.columns)
+        return series.as_list._replace(columns=columns)
+    columns = (*series.layout.columns, key, series.figure, *series.further)
+    return series.layout._replace(columns=columns, others=(), limit=MAX_SERIES_ROWS, things="rows")
 
 
 def _first_rows(grid: Grid, header_number: int | None = None) -> list[NumberedRow]:

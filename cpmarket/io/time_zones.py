@@ -55,7 +55,7 @@ def zone_columns(table: Table) -> list[int]:
 def remarks_above(table: Table) -> list[NumberedRow]:
     """Give the comments and the titles above a table's header."""
     with closing(table.grid.rows()) as rows:
-        titles = takewhile(lambda row: row[0] < table._outline.start, rows)
+        titles = takewhile(lambda row: row[0] < table.start, rows)
         return [*table.grid.comments, *titles]
 
 
