@@ -57,4 +57,5 @@ class Consumers:
 
     def _key(self, hour: Integers, zone: Integers, level: Integers | int) -> Integers:
         """Return a number that sorts by hour, then by zone, and then by the level of price."""
-        return (hour * self.demand.shape[1] + zone) * (len(self._levels) + 1) + level
+        key: Integers = (hour * self.demand.shape[1] + zone) * (len(self._levels) + 1) + level
+        return key

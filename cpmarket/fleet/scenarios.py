@@ -46,7 +46,7 @@ def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
     """
     present = {genco.name for genco in case.gencos}
     entrants = [Genco(block.genco, ()) for block in scenario.add if block.genco not in present]
-    owners, groups, singles = Owners([*case.gencos, *entrants]), [], []
+    owners, groups, singles = Owners([*case.gencos, *entrants]), [], list[str]()
     with within(place="merge"):
         for stated in scenario.merge:
             group = owners.names_in(stated[0]) if len(stated) == 1 else stated
@@ -184,7 +184,9 @@ def _with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
         forward, back = (None if mw is None else mw * factor + more for mw in limits)
         lines[name] = replace(lines[name], capacity=forward, reverse_capacity=back)
         if name in hourly:
-            hourly[name] = hourly[name]._make(_changed(mw, factor, more) for mw in hourly[name])
+            from cpmarket.fleet.hours import LineLimits
+
+            hourly[name] = LineLimits(*(_changed(mw, factor, more) for mw in hourly[name]))
 
     for name, (mw, added) in scenario.line:
         if name not in lines:
@@ -205,9 +207,9 @@ def _with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
 
 def _changed(limits: "Floats", factor: Fraction, more: Fraction) -> "Floats":
     """Change a line's limit in each step, as decimals multiply and add."""
+    new = {mw: float(Fraction(str(mw)) * factor + more) for mw in set(limits.tolist()) - {inf}}
     changed = limits.copy()
-    for mw in set(limits.tolist()) - {inf}:
-        changed[limits == mw] = Fraction(str(mw)) * factor + more
+    changed[:] = [new.get(mw, inf) for mw in limits.tolist()]
     return changed
 
 

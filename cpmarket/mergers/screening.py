@@ -58,11 +58,12 @@ def screen_pairs(
     covered = hours_of(case).between(0, steps)
     hours, names = float(covered.weights.sum()), [genco.name for genco in case.gencos]
     means = (sums.price + sums.rise) / hours, sums.hours_pivotal, sums.hhi_change / hours
+    columns = np.array([sums.harm, *means]).tolist()
     rows = [
-        MergedPair(sorted((names[one], names[other])), *map(tidy, figures))
-        for (one, other), *figures in zip(
-            pairs.tolist(), *np.array([sums.harm, *means]).tolist(), strict=True
+        MergedPair(
+            sorted((names[one], names[other])), tidy(harm), tidy(mean), tidy(often), tidy(hhi)
         )
+        for (one, other), harm, mean, often, hhi in zip(pairs.tolist(), *columns, strict=True)
     ]
     found = Screening(
         case=case,

@@ -15,15 +15,17 @@ from cpmarket.search.run import Run
 from cpmarket.search.stopping import checkpoint
 
 
-class SolvedPackages(NamedTuple):
-    """The true payment with each package, for which every hour is solved again. That is slow."""
+class SolvedPackages:
+    """Each package is judged by solving every hour again, which is slow."""
 
-    payment: Callable[[int], float]
-    batch: int = 1
-    monotone: bool = False
+    batch = 1
+    monotone = False
+
+    def __init__(self, payment: Callable[[int], float]) -> None:
+        self._payment = payment
 
     def payments(self, packages: Sequence[int], beyond: float) -> list[float]:
-        return list(map(self.payment, packages))
+        return list(map(self._payment, packages))
 
     def least_sale(self, payment: float) -> int:
         return 0

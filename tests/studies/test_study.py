@@ -65,7 +65,8 @@ def test_the_indices_of_a_small_market(tmp_path):
 )
 def test_the_screens_take_at_least_and_more_than_five_percent(tmp_path, tight, flags):
     demand = tight + [1] * (20 - len(tight))
-    row = cpmarket.study(with_hours(tmp_path, pool(1, A="10@1", B="10@2"), demand)).genco_rows[0]
+    year = with_hours(tmp_path, pool(1, A="10@1", B="10@2"), demand * 19, step="1D")
+    row = cpmarket.study(year).genco_rows[0]
     assert (row.presumed_dominant, row.market_power_indicated) == flags
 
 

@@ -102,7 +102,7 @@ def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
     rows = []
     for when, (side, *_) in sides.items():
         available = _available(side)
-        for row in sorted(side.figures.gencos):
+        for row in side.figures.gencos:
             if row.genco in names:
                 rows.append(
                     [
