@@ -1,6 +1,7 @@
 """Files that earlier releases wrote still open, whole, and mean the same."""
 
 import json
+import math
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,19 @@ import pytest
 import cpmarket
 
 SAVED = Path(__file__).with_name("saved")
+
+# What CHANGELOG.md lists as corrected. The flags are empty on less than a year. In the first hour
+# of as-run-study, A set 30 by holding Coal to 9 MW, below its minimum of 12.
+FLAGS_OF_A_YEAR = ["presumed_dominant", "market_power_indicated"]
+CORRECTED = {
+    ("as-run-study", "hours.csv"): {
+        0: {"min_price": 10, "max_price": 10, "setter": math.nan, "lerner": 0}
+    },
+    ("as-run-study", "gencos.csv"): {
+        0: {"hours_setting": 0, "extra_profit_min": 2660, "extra_profit_max": 2660},
+        1: {"extra_profit_min": 1050, "extra_profit_max": 1050},
+    },
+}
 
 
 def name(path):
@@ -36,7 +50,10 @@ def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_pa
     assert len(tables) == {"study": 4, "as-run-study": 2, "zones-study": 6}[study.name]
     for table in tables:
         before, after = pd.read_csv(table), pd.read_csv(new / table.relative_to(old))
-        pd.testing.assert_frame_equal(after[before.columns], before)
+        before[before.columns.intersection(FLAGS_OF_A_YEAR)] = math.nan
+        for row, figures in CORRECTED.get((study.name, table.name), {}).items():
+            before.loc[row, list(figures)] = list(figures.values())
+        pd.testing.assert_frame_equal(after[before.columns], before, check_dtype=False)
     summaries = [json.loads((folder / "summary.json").read_text()) for folder in (old, new)]
     assert summaries[0].keys() <= summaries[1].keys()
 

@@ -70,7 +70,7 @@ SCENARIO = {
     "cost_scale": _many("--cost-scale", "[FUEL=]FACTOR", "Multiply all costs, or one fuel's."),
     "start": _one("--from", "TIME", "The first hour, day or month of a study."),
     "end": _one("--to", "TIME", "The last."),
-    "line": _many("--line", "NAME=MW", "A line's limit, both ways.", _NETWORK),
+    "line": _many("--line", "NAME=[+]MW", "A line's limit, both ways; +MW adds to it.", _NETWORK),
     "line_scale": _one("--line-scale", "FACTOR", "Multiply the limits of all lines.", _NETWORK),
     "transport": _switch("--transport", "Ignore reactances."),
     "one_node": _switch("--one-node", "Ignore the network."),
