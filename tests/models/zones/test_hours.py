@@ -14,6 +14,7 @@ from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 from cpmarket.studies.zones.hourly import figures
 from tests.models.zones.markets import market, outcomes
+from tests.oracles.zone_markets import as_table
 
 
 @pytest.mark.parametrize("engine", ["cpsat", "scan"])
@@ -29,6 +30,15 @@ def test_a_plant_at_the_competitive_price_keeps_its_minimum(engine, demand, gas,
     assert result.equilibria[0].dispatch["A"] >= 60
     verdict = cpmarket.verify(data, result)
     assert (verdict.ok, verdict.completeness) == (True, "confirmed")
+
+
+def test_two_plants_at_their_minimum_cannot_hold_a_higher_price():
+    """Their minimums meet demand, but either would undercut the other for the hair that is free."""
+    data = market({"N": 100}, {"A": [("N", 100, 1)], "B": [("N", 100, 1)]})
+    for genco in data["gencos"]:
+        genco["blocks"][0]["min_output"] = 50
+    assert outcomes(cpmarket.solve(data)) == [((1,), (0, 0))]
+    assert not cpmarket.verify(data, as_table(data, (10, 10))).ok
 
 
 def test_a_block_with_nothing_free_is_raised_with_its_owners_cheaper_one():

@@ -15,7 +15,7 @@ from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.zones.check.claims import nearest_faults, reclear, unilateral_faults
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.completeness import Relisting, TooLargeToListError, outcome
-from cpmarket.models.zones.check.judge import ZonesJudge, described
+from cpmarket.models.zones.check.judge import ZonesJudge, judged
 from cpmarket.models.zones.check.outcome import misstated
 from cpmarket.models.zones.check.saved import SavedZonesResult
 from cpmarket.models.zones.check.system import ZonedSystem
@@ -30,7 +30,7 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
     cleared = _cleared(case, rows)
     label = f"The offers, clearing at {_span(cleared.system.by_zone(cleared.prices))}"
-    return Verdict([Check(label, described(cleared, ZonesJudge(cleared.system).replies(cleared)))])
+    return Verdict([judged(Check(label), cleared, ZonesJudge(cleared.system))])
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
@@ -39,7 +39,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         faults = differences("the cap", saved.price_cap, case.price_cap)
         verdict.faults += (f"{fault}; give verify the same options as solve" for fault in faults)
     case = as_solved(case, verdict.notes)
-    records = [*saved.equilibria, *filter(None, [saved.nearest])]
+    records = [*saved.equilibria, *([saved.nearest] if saved.nearest else [])]
     offers = [offer for record in records for offer in record.offers]
     exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
     for offer in offers:
@@ -54,7 +54,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     for number, record in enumerate(saved.equilibria, 1):
         check = Check(f"Equilibrium {number}, at {_span(record.prices)}")
         if cleared := reclear(record, judge.at_cost, check.faults):
-            check.deviations = described(cleared, judge.replies(cleared))
+            judged(check, cleared, judge)
             if outcome(cleared) in seen:
                 check.faults.append("it is listed twice")
             seen.add(outcome(cleared))

@@ -3,9 +3,9 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from cpmarket.core.errors import within
+from cpmarket.core.errors import quoted, within
 from cpmarket.core.text import listed
-from cpmarket.core.verdict import BestReply
+from cpmarket.core.verdict import BestReply, Check
 from cpmarket.models.zones.check.areas import AreaMap, ZonalPlayer
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.flows import Exact
@@ -65,6 +65,17 @@ def described(cleared: ClearedZones, replies: Replies) -> list[BestReply]:
         highest, move = system.price(prices[zones[0]]), f"{verb} {listed(places)}"
         said.append(BestReply(name, profit, system.money(gain), highest, move))
     return said
+
+
+def judged(check: Check, cleared: ClearedZones, judge: ZonesJudge) -> Check:
+    """Add each Genco's best reply to the check, and name any that would undercut for a hair."""
+    replies = judge.replies(cleared)
+    check.deviations = described(cleared, replies)
+    for name in sorted({each.owner or "" for each in cleared.raised}):
+        if not regret_of(replies) and cleared.undercuts_a_hair(name):
+            rival = "a rival's marginal plant sets the price at its minimum"
+            check.faults.append(f"{quoted(name)} holds back while {rival}, so it would undercut")
+    return check
 
 
 def undercut_zones(cleared: ClearedZones, genco: str, prices: list[int]) -> list[int]:

@@ -1,4 +1,4 @@
-"""Where no equilibrium exists: the supporting profile that is closest to one."""
+"""Where no equilibrium is found: the supporting profile that is closest to one."""
 
 from collections.abc import Iterator
 from contextlib import suppress

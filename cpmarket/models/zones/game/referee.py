@@ -111,7 +111,7 @@ class Referee:
         choices = market.choices_without(held_back.sum(axis=2) + market.own.max(axis=2))
         size = batch_size(market, choices)
         # Those who raise an offer are asked first, since they have the most ways to deviate.
-        waiting = np.argsort(~held_back.any(axis=(0, 1))[:-1], kind="stable")
+        waiting = np.argsort(held_back.sum(axis=(0, 1))[:-1] == 0, kind="stable")
         for players in np.split(waiting, range(size, len(waiting), size)):
             rivals = supply[:, :, None] - (market.own - held_back)[:, :, players]
             fills = fills_of(market, players, rivals, choices)
@@ -203,7 +203,7 @@ class Referee:
         if lowest is not None and lowest.any():
             inside = self.market.network.member[:, self.market.network.group]  # [zone, area]
             fills = (
-                part[(part.level >= lowest[:, part.row] * inside[:, part.area]).all(axis=0)]
+                part[part.level >= (lowest[:, part.row] * inside[:, part.area]).max(axis=0)]
                 for part in fills
             )
         return Replies(self.market, fills, range(len(profiles)))

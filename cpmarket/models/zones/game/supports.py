@@ -38,7 +38,7 @@ def equilibria(referee: Referee, profiles: Profiles) -> list[Equilibrium]:
     market = referee.market
     lowest = _beyond_deterrence(market, profiles)
     rows = referee.unbroken(profiles, lowest)
-    profiles, in_doubt = profiles[rows], lowest[:, :, rows].any(axis=(0, 1))
+    profiles, in_doubt = profiles[rows], lowest[:, :, rows].sum(axis=(0, 1)) > 0
     holds = ~in_doubt
     if in_doubt.any():
         holds[np.flatnonzero(in_doubt)[referee.unbroken(profiles[in_doubt])]] = True
@@ -58,13 +58,14 @@ def _beyond_deterrence(market: ZonalMarket, profiles: Profiles) -> Integers:
 
     A player who offers at cost can only raise prices, so no offer up to the price matters to it.
     """
-    sets = (profiles.setter[:, None] == np.arange(market.players)[:, None]).any(axis=0)
-    hedged = (market.position[:, :-1] < 0).any(axis=0)[:, None]
-    always = sets & _could_fill_otherwise(market, profiles) | hedged & _has_few_blocks(market)
-    held_up = (
-        profiles.level * _could_be_held_up(market, profiles) if hedged.any() else 0 * profiles.level
-    )
-    return np.where(always, len(market.prices), held_up[:, None] * (sets & hedged))
+    sets = (profiles.setter[:, None] == np.arange(market.players)[:, None]).sum(axis=0) > 0
+    hedged = market.position[:, :-1].min(axis=0, keepdims=True).T < 0
+    held_up = np.zeros_like(profiles.level)
+    if hedged.any():
+        held_up = profiles.level * _could_be_held_up(market, profiles)
+    any_deviation = sets & _could_fill_otherwise(market, profiles)
+    any_deviation |= hedged & _has_few_blocks(market)
+    return np.where(any_deviation, len(market.prices), held_up[:, None] * (sets & hedged))
 
 
 def _could_be_held_up(market: ZonalMarket, profiles: Profiles) -> Flags:
