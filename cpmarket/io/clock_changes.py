@@ -77,10 +77,10 @@ def _suspects(clock: Integers) -> Iterator[tuple[int, ZoneInfo]]:
 
 
 def skipped(clock: Integers, among: Flags) -> Flags:
-    """Which of some times do not exist, in a zone that the column's doubled hour points to."""
+    """Mark which of some times do not exist, in a zone that the other times point to."""
     gone = np.zeros(len(clock), bool)
     rows = np.flatnonzero(among & (clock >= 0) & (clock < 2**33))
-    for _, zone in _suspects(clock):
+    for _, zone in _suspects(clock[~among] if len(np.unique(clock)) == len(clock) else clock):
         gone[rows] = [
             _fold(zone, time) < 0 for time in clock[rows].astype("datetime64[s]").tolist()
         ]

@@ -109,7 +109,7 @@ def times_of_rows(
             [times, pd.Series(list(keys), dtype=object).factorize()[0]]
         ).cumcount()
         times = times.groupby([times, showing], sort=False).ngroup()
-    return times.drop_duplicates().index.to_numpy(np.int64), times.to_numpy(np.int64)
+    return times.drop_duplicates().index.to_numpy(np.int64), np.asarray(times, np.int64)
 
 
 def pivoted(
@@ -142,7 +142,7 @@ def _spelt_alike(names: list[str], known: Collection[str]) -> list[str]:
     spellings: dict[str, list[str]] = {}
     for name in dict.fromkeys(names):
         spellings.setdefault(normalize("NFKC", name).casefold(), []).append(name)
-    usual = {}
+    usual: dict[str, str] = {}
     for alike in spellings.values():
         first = next((name for name in alike if name in known), alike[0])
         usual |= {name: name if name in known else first for name in alike}

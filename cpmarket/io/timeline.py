@@ -104,13 +104,13 @@ def _local(
     """The rows that exist, their starts and instants, and whether the stamps were ends."""
     clock, rows = stamps.clock, np.arange(len(stamps.clock))
     change = None if ends else clock_change(clock, stamps.again)
+    if not ends and not change and blank is not None and (gone := skipped(clock, blank)).any():
+        again = None if stamps.again is None else stamps.again[~gone]
+        if change := clock_change(clock[~gone], again):
+            rows, clock = rows[~gone], clock[~gone]
     if not ends and not change and len(np.unique(clock)) < len(clock):
-        if blank is not None and (gone := skipped(clock, blank)).any():
-            again = None if stamps.again is None else stamps.again[~gone]
-            if change := clock_change(clock[~gone], again):
-                rows, clock = rows[~gone], clock[~gone]
         # A doubled hour that fits no clocks as a start may fit them as an end.
-        ends = not change and stamps.ends is None and bool(local_starts(clock, stamps.again)[2])
+        ends = stamps.ends is None and bool(local_starts(clock, stamps.again)[2])
     if ends:
         clock, instants, change = local_starts(clock, stamps.again)
     else:
@@ -180,7 +180,7 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
     if steps.min() < HOUR and steps.max() <= DAY and not (on_a_grid and steady.mean() >= 0.5):
         # A row is written when the figure changes. The last one holds to the end of its hour.
         note("the times are not evenly spaced, and each step lasts until the next.")
-        return np.append(steps, HOUR - timeline.clock[-1] % HOUR) / HOUR
+        return np.asarray(np.append(steps, HOUR - timeline.clock[-1] % HOUR) / HOUR)
     latest = np.maximum.accumulate(np.where(steady, np.arange(len(steps)), -1))
     usual = np.where(latest >= 0, steps[latest], regular)
     whole = steady | (steps < usual) | ((written == regular) & (regular > HOUR))

@@ -147,6 +147,12 @@ def test_steps_that_are_left_out_are_counted_within_the_period(study):
     assert len(study(hours, {"start": "2019-01-24T12:00"}, costs=costs).hours.left_out) == 1
 
 
+def test_the_hour_that_the_clocks_skip_is_not_missing(study):
+    rows = "00:00,5", "01:00,5", "02:00,", "03:00,5", "04:00,5"
+    hours = study(table("time,demand", *rows, day="2019-03-31T")).hours
+    assert (len(hours), hours.left_out) == (4, ())
+
+
 IN_UTC = "15:00,1", "16:00,2", "17:00,3", "18:00,4"
 
 
