@@ -194,7 +194,7 @@ def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading
         if (idle := demand.sum(1) <= 0).any():
             table.note(
                 f"demand is 0 or less in {counted(idle.sum(), 'step')}, first in "
-                f"{steps.timeline.only(idle).labels()[0]}. The price there is the floor."
+                f"{steps.timeline.only(idle).labels()[0]}."
             )
         return _Demand(steps, weights, list(columns), demand, imports)
 
