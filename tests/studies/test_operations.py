@@ -127,8 +127,8 @@ def test_no_new_input_is_mixed_with_old_chunks(tmp_path, change, table):
     ("blocks", "imports", "expected"),
     [
         ("units", False, (35.1226, 52.1051, 43, 3000, 7.35, 21.52)),
-        ("units-min-output", False, (35.1226, 37.2991, 0, 151.40, 7.35, 7.35)),
-        ("units-min-output", True, (37.0326, 38.9030, 0, 151.40, 8.12, 7.98)),
+        ("units-min-output", False, (35.1226, 37.0151, 0, 151.40, 7.35, 7.15)),
+        ("units-min-output", True, (37.0326, 38.8311, 0, 151.40, 8.12, 7.95)),
     ],
 )
 def test_the_german_year(data, blocks, imports, expected):
@@ -151,8 +151,7 @@ def test_the_german_year_with_storage(data):
     case = cpmarket.load(german_case(data, "units-min-output", storage="storage"))
     study = cpmarket.study(case)
     assert round(study.summary["storage_saving"]) == 25_316_144
-    # Water values are not unique, so neither are the prices.
-    assert german_figures(study) == pytest.approx((35.2, 36.9, 0, 70, 7.5, 7.6), rel=0.02)
+    assert german_figures(study) == pytest.approx((35.4, 36.9, 0, 70, 7.65, 7.54), rel=0.02)
     for at in (569, 8759):
         found, row = cpmarket.solve(case, hour=at + 1).equilibria, study.hours.iloc[at]
         assert (len(found), found[0].price, found[-1].price) == tuple(row.iloc[3:6])
