@@ -268,23 +268,23 @@ class _Builder:
             yield name, part
 
     def choose_steps(self) -> None:
-        """A case has no step without demand or weight, which bears on others only by a store."""
+        """A case has no step without weight. Such a step bears on others only through a store."""
         tables, options = self.tables, self.options
         total = np.sum(list(tables.demand.values()), axis=0)
         durations = self.market.durations
         if durations is None:
             durations = step_lengths(self.timeline, note=lambda _: None)
-        kept = (total > 0) & (durations > 0)
-        if not kept.any():
-            raise CaseError(f"expected a demand above 0 in a step that counts, got {total.max():g}")
+        kept = durations > 0
+        if not (total[kept] > 0).any():
+            raise CaseError("expected a demand above 0 in at least one step that has a weight")
         if not self.is_study:
             return
         empty = self.timeline.only(~kept).labels()
         if tables.stores:
-            what = "what storage does in the steps with no demand or no weight,"
+            what = "what storage does in the steps with no weight,"
             options.omissions.add("steps", what, empty)
         else:
-            options.note_names("Left out, as their demand or weight is not above 0", empty)
+            options.note_names("Left out, as they have no weight", empty)
         timeline = self.timeline.only(kept)
         tables.labels = timeline.labels()
         all_series = tables.demand, tables.imports, tables.availability, tables.costs, tables.inflow

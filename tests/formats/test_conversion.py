@@ -133,13 +133,12 @@ def test_steps(convert):
     assert (whole.demand, blocks(whole)["Wind"][1]) == (37.5, 12.5)
 
 
-def test_steps_that_a_series_lacks_or_that_have_no_demand_are_left_out(convert):
+def test_a_step_that_a_series_lacks_is_refused_and_one_with_no_demand_stays(convert):
     short = "datetime,Wind\n2021-02-03 00:30,1\n2021-02-03 01:00,1\n2021-02-03 01:30,1\n"
     files = changed(ASSUME, "demand_df.csv", "-70", "0") | {"availability_df.csv": short}
     with pytest.raises(CaseError, match=r"availability_df\.csv lacks, '2021-02-03T00:00'"):
         convert(files, step="30min")
-    assert list(convert(files, step="30min", drop="steps").hours.demand) == [20, 50]
-    assert "not above 0: '2021-02-03T01:30'" in convert.notes
+    assert list(convert(files, step="30min", drop="steps").hours.demand) == [20, 50, 0]
 
 
 def test_owners(convert, tmp_path):

@@ -171,7 +171,7 @@ def test_zones(convert):
         ("1 2 0 0.2", "1 8 0 0.2", "'L1': unknown bus '8'"),
         ("0 25 0", "0 -25 0", "row 2: expected a limit of 0 or more"),
         ("; 3 0 0 0 0 1", "; 9 0 0 0 0 1", "'G2': unknown bus '9'"),
-        ("mpc.dcline", "mpc.branch(1, RATE_A) = 5;\nmpc.dcline", "changes its data by code"),
+        ("mpc.dcline", "mpc.branch(1, RATE_A) = 5;\nmpc.dcline", "by code.*drop='network'"),
     ],
 )
 def test_a_fault_of_the_grid_matters_only_with_it(convert, old, new, message):

@@ -74,6 +74,8 @@ def test_minimum_output(convert):
     for committable, expected in ((True, (0, 15)), (False, (15, 0))):
         files = with_generator(p_nom=50, p_min_pu=0.3, committable=committable)
         assert minimums(convert(files)) == {"x": expected}
+    modular = with_generator(p_nom=50, p_min_pu=0.3, committable=True, p_nom_mod=10)
+    assert minimums(convert(modular)) == {"x": (0, 3)}
     files["generators-p_min_pu.csv"] = ",x\n0,0.1\n1,0.4\n"
     case = convert(files)
     assert minimums(case) == {"x#1": (20, 0)}
@@ -119,6 +121,14 @@ def test_a_solved_network_has_its_optimal_sizes(convert):
     with pytest.raises(CaseError, match=r"extendable 'x'.*drop='expansion'"):
         convert(files)
     assert blocks(convert(files, drop="expansion"))["x"][1] == 5
+
+
+def test_investment_periods_weigh_their_snapshots(convert):
+    files = MARKET | {
+        "snapshots.csv": ",period,timestep,objective\n0,2030,0,2\n1,2040,0,3\n",
+        "investment_periods.csv": "period,objective,years\n2030,10,10\n2040,5,10\n",
+    }
+    assert list(convert(files).hours.weights) == [20, 15]
 
 
 def test_the_steps_and_their_weights_stay(convert):

@@ -40,10 +40,12 @@ class _Statement(NamedTuple):
     line: int
     text: str
     certain: bool  # it runs exactly once, whatever the values are
+    of_grid: bool = False  # it changes nothing but the grid
 
     def refusal(self) -> CaseError:
         shown = quoted(" ".join(self.text[:200].split()))
-        return CaseError(f"changes its data by code, in {shown}; {RESAVE}", f"line {self.line}")
+        advice = f"{RESAVE}, or give --drop network" if self.of_grid else RESAVE
+        return CaseError(f"changes its data by code, in {shown}; {advice}", f"line {self.line}")
 
 
 class CaseFile:
@@ -79,6 +81,7 @@ class CaseFile:
             raise statement.refusal()
         if not own and target[2]:
             return
+        statement = statement._replace(of_grid=name in _GRID)
         if name not in self._needed:
             if own and name:
                 self.fields[name] = value

@@ -62,6 +62,7 @@ class Generator(NamedTuple):
     p_nom_opt: float = 0.0
     p_nom_set: float | None = None
     p_nom_max: float = inf
+    p_nom_mod: float = 0.0
     capital_cost: float = 0.0
     overnight_cost: float = 0.0
     p_min_pu: float = 0.0
@@ -148,6 +149,7 @@ class Link(NamedTuple):
     efficiency4: float = 1.0
     carrier: str = ""
     delay: float = 0.0
+    p_nom_mod: float = 0.0
     p_nom: float = 0.0
     p_nom_extendable: bool = False
     p_nom_opt: float = 0.0

@@ -45,6 +45,8 @@ def dispatchable(system: PowerSystem, given: Generator | Link) -> Dispatchable:
     if np.nan_to_num(point).any() and not may_force:
         system.omit("set-points", "the p_set of the committable or unlimited", [given.name])
     lower, upper = system.range_of(given, size, may_force)
+    if may_stop and 0 < given.p_nom_mod < size:  # it can run with only one of its modules
+        lower = np.where(lower > 0, lower * given.p_nom_mod / size, lower)
     costs = system.values(given, "marginal_cost")
     bus, scale = (given.bus, given.sign) if isinstance(given, Generator) else (given.bus1, 1.0)
     return Dispatchable(
