@@ -152,6 +152,7 @@ FUEL = with_generator(bus="g", name="well", p_nom=900, marginal_cost=4) | {
 def test_a_link_from_a_fuel_is_a_plant(convert):
     """A MWh of gas costs 4 + 1 and gives half a MWh, or a quarter."""
     assert blocks(convert(FUEL))["turbine"] == ("turbine", 50, 10, True)
+    assert "link low" in blocks(convert(changed(FUEL, "links.csv", "turbine", "low")))
     hours = convert(FUEL | {"links-efficiency.csv": ",turbine\n0,0.5\n1,0.25\n"}).hours
     assert (series(hours.costs), series(hours.availability)) == (
         {"turbine": [10, 20]},

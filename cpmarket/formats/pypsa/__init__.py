@@ -49,6 +49,8 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
     stores, links = read_stores(system)
     burners, ties = plants_and_ties(system, links)
     generators = [each for each in system.generators if each.bus not in system.elsewhere]
+    taken = {generator.name for generator in generators}
+    burners = [b._replace(name=f"link {b.name}") if b.name in taken else b for b in burners]
     plants, buyers = plants_and_buyers(
         system, [dispatchable(system, generator) for generator in generators] + burners
     )

@@ -65,6 +65,7 @@ class Generator(NamedTuple):
     p_nom_mod: float = 0.0
     capital_cost: float = 0.0
     overnight_cost: float = 0.0
+    fom_cost: float = 0.0
     p_min_pu: float = 0.0
     p_max_pu: float = 1.0
     p_set: float | None = None

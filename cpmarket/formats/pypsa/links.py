@@ -122,7 +122,8 @@ def _fuel(system: PowerSystem, bus: str) -> tuple[Floats, Floats] | None:
 
 def _supply(system: PowerSystem, well: Generator) -> tuple[Floats, Floats] | None:
     """Return the price and the MW of a generator of fuel, if it is a plain offer."""
-    is_free_to_build = well.p_nom_extendable and not (well.capital_cost or well.overnight_cost)
+    fixed_costs = well.capital_cost, well.overnight_cost, well.fom_cost
+    is_free_to_build = well.p_nom_extendable and not any(fixed_costs)
     size = well.p_nom_max if is_free_to_build else system.size(well)
     lower, upper = system.range_of(well, size)
     is_curved = system.values(well, "marginal_cost_quadratic").any()
