@@ -8,4 +8,6 @@ MOST_ZONES = 12  # the work grows with the number of sets of zones, and faster
 def require_few_zones(zones: int) -> None:
     if zones > MOST_ZONES:
         cause = f"expected at most {MOST_ZONES} zones, got {zones:,}; join some, or give --markups "
-        raise CaseError(cause + "for a game that takes any network", "zones")
+        raise CaseError(
+            cause + "for a game that takes any network, or --one-node to ignore it", "zones"
+        )
