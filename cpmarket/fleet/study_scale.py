@@ -14,7 +14,8 @@ from cpmarket.fleet.plants import KILOWATT
 STEPS_PER_STORED_MW = 100
 # A typical price has this many steps of a water value: always, and where there is room.
 FEWEST_WATER_STEPS, AMPLE_WATER_STEPS = 10**3, 10**5
-SPARE_ROOM = 10**3  # what the steps leave of the integers, for contracts and for any unit of money
+SPARE_ROOM = 100  # what the steps leave of the integers, for contracts and for any unit of money
+AMPLE_MW_STEPS = 10**7  # in a typical capacity; finer quantities give way to water values
 
 
 def scale_of_hours(case: PoolCase, hours: Hours) -> Scale:
@@ -42,9 +43,9 @@ def water_value_step(case: PoolCase, hours: Hours) -> Fraction:
     room = LARGEST_PRODUCT / max(quantities.bound * min(quantities.per_unit, 1e40), 1)
     while typical / step < FEWEST_WATER_STEPS:
         step /= 10
-    rounded_anyway = sizes[-1] / step > room
+    may_round = sizes[-1] / step > room or quantities.per_unit > AMPLE_MW_STEPS / quantities.typical
     while typical / step < AMPLE_WATER_STEPS:
-        if 10 * SPARE_ROOM * sizes[-1] / step > room and not rounded_anyway:
+        if 10 * SPARE_ROOM * sizes[-1] / step > room and not may_round:
             break
         step /= 10
     return step
