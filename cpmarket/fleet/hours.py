@@ -60,13 +60,13 @@ class Hours:
         """Of all zones together."""
         return total(self.zone_demand)
 
-    def between(self, start: int, stop: int) -> "Hours":
+    def between(self, start: int, stop: int, stride: int = 1) -> "Hours":
         def cut(series: Any) -> Any:
             if isinstance(series, Mapping):
                 return {unit: cut(values) for unit, values in series.items()}
             if isinstance(series, Operation | LineLimits):
                 return type(series)(*map(cut, series))
-            return None if series is None else series[start:stop]
+            return None if series is None else series[start:stop:stride]
 
         series = {each.name: cut(getattr(self, each.name)) for each in fields(self)}
         series["left_out"] = tuple(

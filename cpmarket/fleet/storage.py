@@ -80,7 +80,7 @@ def _of_windows(
                 run.progress(f"Scheduling storage over {stop - start:,} steps")
             window = replace(hours.between(start, stop), storage=None)
             with within(place=f"storage, from {window.labels[0]}"):
-                found = least_cost(case, fleet.during(window), window, step, should_stop)
+                found = least_cost(case, fleet, window, step, should_stop)
             parts.append(Schedule(*found))
     if len(parts) == len(windows) and not ctrl_c.should_stop():
         return parts

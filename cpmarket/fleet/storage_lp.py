@@ -1,5 +1,7 @@
 """The LP that schedules storage over one window. docs/storage.md states its rules."""
 
+from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -7,12 +9,11 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.hours import Hours, Operation
+from cpmarket.fleet.hours import WEEK_HOURS, Hours, Operation
 from cpmarket.fleet.plants import Store
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.storage_market import Market
 from cpmarket.fleet.storage_program import (
-    DUAL_SIMPLEX,
     INTERIOR_POINT,
     PRIMAL_SIMPLEX,
     TOLERANCE,
@@ -25,9 +26,9 @@ from cpmarket.fleet.storage_program import (
 # choices and variables. In a larger one, each store keeps the direction of its net change.
 MOST_CHOICES = 100
 MOST_VARIABLES = 20_000
-# Over more steps than this, an interior point method settles ties sooner than the simplex method.
-# With more than this share of seasonal stores, it also finds the least cost sooner.
-MANY_STEPS, MANY_SEASONAL = 700, 1 / 3
+# A window with more steps is solved in parts first, and its ties by an interior point method.
+MANY_STEPS = 400
+STRIDE = 13  # between the steps of a sample; being prime, it meets every hour of the day
 WATTS = 10**6  # in one MW
 
 
@@ -55,24 +56,66 @@ class _Plan(NamedTuple):
     water: Integers  # the equations, whose duals are the water values
 
 
+class _Window:
+    """The LP of some hours. `fleet` has the case's own figures, in one row."""
+
+    def __init__(self, case: PoolCase, fleet: Fleet, hours: Hours, should_stop: ShouldStop) -> None:
+        self._case, self._fleet, self._hours, self._should_stop = case, fleet, hours, should_stop
+        self.fleet, self.program = fleet.during(hours), Program()
+        blocks = {unit: at for at, unit in enumerate(fleet.units)}
+        self.groups, self.stores = _stores(case, self.fleet, hours, blocks)
+        gives, takes = self.stores.power, self.stores.charge_power
+        self.market = Market(
+            self.program,
+            self.fleet,
+            case.network.lines if case.network else (),
+            hours.weights,
+            np.array([blocks[store.unit] for store in case.storage]),
+            (_by_zone(gives, self.stores, fleet), _by_zone(takes, self.stores, fleet)),
+        )
+        self._without_stores = copy(self.program)
+        self.plan = _add_stores(self.program, self.stores, hours, self.market.balance)
+
+    def cost_without_stores(self) -> float:
+        program = self._without_stores
+        solver = Solver(program, self._should_stop)
+        if len(self._hours) > MANY_STEPS:
+            solver.start_from_parts(self._parts(), np.zeros(0, np.int64), np.zeros(0))
+        return float((program.cost * solver.least_cost(program.upper)).sum())
+
+    def solver(self) -> Solver:
+        """Return a solver. Over many steps it starts from the water values of a sample of them."""
+        hours, solver = self._hours, Solver(self.program, self._should_stop)
+        if len(hours) <= MANY_STEPS:
+            return solver
+        lengths = np.add.reduceat(hours.weights, np.arange(0, len(hours), STRIDE))
+        sampled = replace(hours.between(0, len(hours), STRIDE), weights=lengths)
+        sample = _Window(self._case, self._fleet, sampled, self._should_stop)
+        rough = sample.solver()
+        rough.least_cost(sample.program.upper)
+        place = {unit: at for at, units in enumerate(sample.groups) for unit in units}
+        guess = rough.duals[sample.plan.water[:, [place[units[0]] for units in self.groups]]]
+        guess *= sample.market.unit / self.market.unit
+        parts, seasonal = self._parts(), self.stores.seasonal
+        firsts = np.unique(parts, return_index=True)[1]
+        links = self.plan.water[firsts][:, seasonal]
+        solver.start_from_parts(parts, links, guess[firsts // STRIDE][:, seasonal])
+        return solver
+
+    def _parts(self) -> Integers:
+        """Return the part of each step: whole weeks, with about as many steps as one has hours."""
+        starts, stops = np.array(self._hours.weeks()).T
+        return np.repeat(starts // WEEK_HOURS, stops - starts)
+
+
 def least_cost(
     case: PoolCase, fleet: Fleet, hours: Hours, price_step: Fraction, should_stop: ShouldStop
 ) -> tuple[dict[str, Operation], float]:
     """Return each store's part in each step, and the cost that the stores save."""
-    program, length = Program(), hours.weights[:, None]
-    blocks = {unit: at for at, unit in enumerate(fleet.units)}
-    groups, stores = _stores(case, fleet, hours, blocks)
-    market = Market(
-        program,
-        fleet,
-        case.network.lines if case.network else (),
-        hours.weights,
-        np.array([blocks[store.unit] for store in case.storage]),
-        (_by_zone(stores.power, stores, fleet), _by_zone(stores.charge_power, stores, fleet)),
-    )
-    without = (program.cost * Solver(program, should_stop).least_cost(program.upper)).sum()
-    plan = _add_stores(program, stores, hours, market.balance)
-    solver, values, upper = _optimum(program, plan, stores, length, should_stop)
+    window, length = _Window(case, fleet, hours, should_stop), hours.weights[:, None]
+    fleet, market, stores, plan = window.fleet, window.market, window.stores, window.plan
+    without, solver = window.cost_without_stores(), window.solver()
+    values, upper = _optimum(solver, window, length, should_stop)
     duals = solver.least_duals(np.append(plan.water, market.balance))
     water_value, prices = duals[plan.water], duals[market.balance] / length
     cost, bid = water_value / stores.discharge_efficiency, water_value * stores.charge_efficiency
@@ -97,14 +140,14 @@ def least_cost(
 
     offers, bids, per_mw = as_price(cost), np.minimum(as_price(bid), cap), fleet.scale.per_quantity
     operations = {}
-    for at, units in enumerate(groups):
+    for at, units in enumerate(window.groups):
         # A block is rounded up, so that no dearer plant runs for a sliver and sets the price.
         most = _rounded_up(power[:, at] / len(units), per_mw)
         asked = np.rint(wanted[:, at] / len(units) * per_mw).clip(0) / per_mw
         output = _rounded_up((discharge - charge)[:, at] / len(units), WATTS)
         operation = Operation(most, offers[:, at], asked, bids[:, at], output)
         operations |= dict.fromkeys(units, operation)
-    saving = max(without - (program.cost * values).sum(), 0) * float(money)
+    saving = max(without - (window.program.cost * values).sum(), 0) * float(money)
     return dict(sorted(operations.items())), float(saving)
 
 
@@ -166,7 +209,7 @@ def _add_stores(program: Program, stores: _Stores, hours: Hours, balance: Intege
     stated = ~np.isnan(stores.initial)
     before[0, stated] = program.variables(stores.initial[stated], stores.initial[stated])
 
-    water = program.equations(-length * stores.inflow)
+    water = program.equations(-length * stores.inflow, np.arange(len(hours))[:, None])
     program.put(water, charge, length * stores.charge_efficiency)
     program.put(water, discharge, -length / stores.discharge_efficiency)
     changes = before != level  # in a cycle of one step, the level cancels out
@@ -178,13 +221,14 @@ def _add_stores(program: Program, stores: _Stores, hours: Hours, balance: Intege
 
 
 def _optimum(
-    program: Program, plan: _Plan, stores: _Stores, length: Floats, should_stop: ShouldStop
-) -> tuple[Solver, Floats, Floats]:
-    """Return the solver, the schedule, and the upper bounds that keep each store to one mode.
+    solver: Solver, window: _Window, length: Floats, should_stop: ShouldStop
+) -> tuple[Floats, Floats]:
+    """Return the schedule, and the upper bounds that keep each store to one mode.
 
     At a negative price an LP gains by charging and discharging a store at once, which wastes
     energy. Each step in which a store does so is then held to one of the two, and solved again.
     """
+    program, plan, stores = window.program, window.plan, window.stores
     steps, count = plan.level.shape
     # The roots make it all but impossible for two schedules to have the same weighted sum.
     rank = np.sqrt(np.outer(np.arange(steps, 0, -1) + np.pi, np.arange(count, 0, -1) + np.e))
@@ -193,18 +237,15 @@ def _optimum(
         program.objective(np.stack([plan.charge, plan.discharge]), length),
         program.objective(plan.level, -rank),
     )
-    for_ties = INTERIOR_POINT if steps > MANY_STEPS else PRIMAL_SIMPLEX
-    mostly_seasonal = steps > MANY_STEPS and stores.seasonal.mean() > MANY_SEASONAL
-    for_cost = INTERIOR_POINT if mostly_seasonal else DUAL_SIMPLEX
-    solver, upper = Solver(program, should_stop), program.upper
+    upper, for_ties = program.upper, INTERIOR_POINT if steps > MANY_STEPS else PRIMAL_SIMPLEX
     exclusive = np.zeros(plan.level.shape, bool)
     while True:
-        solver.least_cost(upper, for_cost)
+        solver.least_cost(upper)
         values = solver.preferred(preferences, for_ties)
         charge, discharge = values[plan.charge], values[plan.discharge]
         both = np.minimum(charge, discharge) > 10 * TOLERANCE
         if not both.any():
-            return solver, values, upper
+            return values, upper
         exclusive |= both
         charges = charge * stores.charge_efficiency > discharge / stores.discharge_efficiency
         if exclusive.sum() <= MOST_CHOICES and len(upper) <= MOST_VARIABLES:

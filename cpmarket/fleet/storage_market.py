@@ -63,7 +63,7 @@ class Market:
         prices = prices[prices > 0]
         # The scaled price that the LP counts as 1.
         self.unit = int(prices[(len(prices) - 1) // 2]) if len(prices) else abs(fleet.cap) or 1
-        self.balance = program.equations(np.column_stack(rests))
+        self.balance = program.equations(np.column_stack(rests), np.arange(len(length))[:, None])
         self._outputs = []
         for at, (step, price, size) in enumerate(supplies):
             output = program.variables(0, size, price / self.unit * length[step])
@@ -145,7 +145,7 @@ def _carry_flows(program: Program, wires: _Wires, balance: Integers) -> None:
     step, line = np.nonzero((wires.reactance != 0) & (wires.forward + wires.back > 0))
     if len(line):
         angle = program.variables(-np.inf, np.full(balance.shape, np.inf))
-        law = program.equations(wires.shift[line] * BASE_MVA)
+        law = program.equations(wires.shift[line] * BASE_MVA, step)
         program.put(law, angle[step, wires.start[line]], 1)
         program.put(law, angle[step, wires.end[line]], -1)
         program.put(law, flow[step, line], -wires.reactance[line])

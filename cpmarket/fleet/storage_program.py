@@ -28,14 +28,19 @@ class StoppedError(Exception):
 
 
 class Program:
-    """Equations and variables, added an array at a time. Each call gives their indexes."""
+    """Equations and variables, added an array at a time. Each call gives their indexes.
+
+    Nothing is changed in place, so a copy keeps the program as it was.
+    """
 
     def __init__(self) -> None:
         self.target, self.lower, self.upper, self.cost = np.zeros((4, 0))
-        self.entries: list[list[np.ndarray]] = []
+        self.step = np.zeros(0, np.int64)  # [equation]: the step of time that it is about
+        self.entries: tuple[list[np.ndarray], ...] = ()
 
-    def equations(self, target: Floats) -> Integers:
+    def equations(self, target: Floats, step: Integers) -> Integers:
         first = len(self.target)
+        self.step = np.append(self.step, np.broadcast_to(step, target.shape))
         self.target = np.append(self.target, target)
         return first + np.arange(target.size).reshape(target.shape)
 
@@ -47,7 +52,12 @@ class Program:
         return first + np.arange(upper.size).reshape(upper.shape)
 
     def put(self, equations: Integers, variables: Integers, factor: ArrayLike) -> None:
-        self.entries.append([a.ravel() for a in np.broadcast_arrays(equations, variables, factor)])
+        self.entries += ([a.ravel() for a in np.broadcast_arrays(equations, variables, factor)],)
+
+    def matrix(self) -> tuple[Integers, Integers, Floats]:
+        """Return the equation, the variable and the factor of each entry."""
+        row, column, factor = map(np.concatenate, zip(*self.entries, strict=True))
+        return row, column, factor
 
     def objective(self, variables: Integers, factor: ArrayLike) -> Floats:
         """Return a cost for every variable, which is 0 but for these."""
@@ -62,7 +72,7 @@ class Solver:
     def __init__(self, program: Program, should_stop: ShouldStop) -> None:
         self._program, self._should_stop = program, should_stop
         self._columns = np.arange(len(program.cost), dtype=np.int32)
-        row, column, factor = map(np.concatenate, zip(*program.entries, strict=True))
+        row, column, factor = program.matrix()
         order = np.lexsort((row, column))
         starts = np.searchsorted(column[order], self._columns)
         matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
@@ -80,11 +90,45 @@ class Solver:
         for callback in callbacks:
             callback.subscribe(lambda event: event.interrupt(should_stop()))
 
-    def least_cost(self, upper: Floats, method: Method = DUAL_SIMPLEX) -> Floats:
+    def start_from_parts(self, part_of_step: Integers, links: Integers, guess: Floats) -> None:
+        """Solve the program in parts first, which is many times quicker for a long one.
+
+        Only the equations `links` join the parts. They are priced at a guess of their duals and
+        left out, each part is solved alone, and the dual simplex method then restores them. A bad
+        guess costs time, and changes no result.
+        """
+        program = self._program
+        row, column, factor = program.matrix()
+        duals, part_of_row = np.zeros(len(program.target)), part_of_step[program.step]
+        duals[links], part_of_row[links] = guess, -1
+        cost = program.cost - np.bincount(column, factor * duals[row], len(program.cost))
+        status, part_of_entry = highspy.HighsBasisStatus, part_of_row[row]
+        of_rows, of_columns = (
+            np.full(len(duals), status.kBasic, object),
+            np.full(len(cost), status.kNonbasic, object),
+        )
+        for each in np.unique(part_of_step):
+            inside = part_of_entry == each
+            rows, its_row = np.unique(row[inside], return_inverse=True)
+            columns, its_column = np.unique(column[inside], return_inverse=True)
+            part = Program()
+            part.equations(program.target[rows], program.step[rows])
+            part.variables(program.lower[columns], program.upper[columns], cost[columns])
+            part.put(its_row, its_column, factor[inside])
+            solver = Solver(part, self._should_stop)
+            solver.least_cost(part.upper)
+            of_rows[rows], of_columns[columns] = solver._basis.row_status, solver._basis.col_status
+        basis = highspy.HighsBasis()
+        basis.row_status, basis.col_status = of_rows.tolist(), of_columns.tolist()
+        basis.alien = False  # it is square and regular, which HiGHS need not check
+        self._highs.setBasis(basis)
+        self._solve(cost, program.lower, program.upper, DUAL_SIMPLEX)
+
+    def least_cost(self, upper: Floats) -> Floats:
         """Return any solution of least cost within these upper bounds."""
         self._upper = upper
-        self._values, self._reduced, self._duals = self._solve(
-            self._program.cost, self._program.lower, upper, method
+        self._values, self._reduced, self.duals = self._solve(
+            self._program.cost, self._program.lower, upper, DUAL_SIMPLEX
         )
         self._basis = self._highs.getBasis()
         return self._values
@@ -106,6 +150,7 @@ class Solver:
             values, reduced, _ = self._solve(objective, lower, upper, method)
             method = PRIMAL_SIMPLEX
         self._highs.setBasis(self._basis)
+        self._set(simplex_dual_edge_weight_strategy=DEVEX)
         return values
 
     def least_duals(self, equations: Integers) -> Floats:
@@ -118,14 +163,13 @@ class Solver:
         program, highs, count = self._program, self._highs, equations.size
         rows = np.arange(len(program.target), dtype=np.int32)
         target = np.zeros(len(rows))
-        target[equations] = -1
+        target[equations] = -1 - np.sqrt(np.arange(count) + np.pi) % 1 / 100  # uneven, to end ties
         highs.changeRowsBounds(len(rows), rows, target, target)
-        dear = np.full(count, 100 * max(abs(self._duals).max(), abs(program.cost).max(), 1))
+        dear = np.full(count, 100 * max(abs(self.duals).max(), abs(program.cost).max(), 1))
         dump = np.arange(count, dtype=np.int32), equations.astype(np.int32), -np.ones(count)
         highs.addCols(count, dear, np.zeros(count), np.full(count, np.inf), count, *dump)
         lower = np.where(self._values - program.lower > TOLERANCE, -np.inf, 0)
         upper = np.where(self._upper - self._values > TOLERANCE, np.inf, 0)
-        self._set(simplex_dual_edge_weight_strategy=DEVEX)
         return self._solve(program.cost, lower, upper, DUAL_SIMPLEX)[2]
 
     def either(self, first: Integers, second: Integers, then: Floats) -> Flags | None:

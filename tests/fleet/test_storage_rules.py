@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
+from cpmarket.fleet import storage_lp, storage_program
 from cpmarket.fleet.storage import schedule
 from cpmarket.search.run import Run
 from tests.oracles.storage import least_cost
@@ -253,3 +254,25 @@ def test_a_store_bids_in_a_zone_whose_demand_is_negative():
     case["hours"] = pd.DataFrame({"time": [1, 2], "N": [-20, 10], "S": [60, 80]})
     case["lines"] = [{"from": "N", "to": "S", "capacity": 100}]
     assert [each.prices["S"] for each in cpmarket.solve(case, hour=1).equilibria] == [30]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_long_period_is_scheduled_in_parts_as_it_is_whole(seed, monkeypatch):
+    case, demand, _, stores, limits = drawn(seed, seed % 3, lowest_cost=1)
+    r = random.Random(seed)
+    demand = {zone: [r.randint(5, 60 // len(demand)) for _ in range(420)] for zone in demand}
+    stores = [stores[0] | {"inflow": 2, "energy": 300}, stores[1] | {"inflow": 0, "initial": None}]
+    loaded = cpmarket.load(as_case((case, demand, [1] * 420, stores, limits)))
+    in_parts = schedule(loaded, loaded.hours, Run())
+    monkeypatch.setattr(storage_lp, "MANY_STEPS", 420)
+    whole = schedule(loaded, loaded.hours, Run())
+    assert in_parts.saving == pytest.approx(whole.saving)
+    for unit, operation in whole.operations.items():
+        assert np.array(in_parts.operations[unit]) == pytest.approx(np.array(operation), abs=1e-5)
+
+
+def test_a_time_limit_ends_the_scheduling_inside_the_solver(monkeypatch):
+    monkeypatch.setattr(storage_program, "QUICK_VARIABLES", 0)
+    case = cpmarket.load(as_case(drawn(0)))
+    with pytest.raises(cpmarket.CaseError, match="time limit passed before the stores"):
+        schedule(case, case.hours, Run(time_limit=0))
