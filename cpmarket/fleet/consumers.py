@@ -16,14 +16,13 @@ class Consumers:
     """
 
     def __init__(self, fleet: Fleet) -> None:
-        bids, plants = fleet.bids, set(fleet.units) - {None}
-        of_store = np.array([unit in plants for unit in bids.units], bool)
+        bids = fleet.bids
         in_zone = bids.zone[:, None] == np.arange(len(fleet.zones))
-        charging = (bids.quantity * of_store) @ in_zone
+        charging = (bids.quantity * bids.of_store) @ in_zone
         self.demand: Integers = np.maximum(fleet.demand - charging, 0)  # [hour, zone]
 
         # The bids of all hours and zones lie end to end, each market's from the lowest price up.
-        hour, bid = np.nonzero(bids.quantity * ~of_store)
+        hour, bid = np.nonzero(bids.quantity * ~bids.of_store)
         price, quantity = bids.price[hour, bid], bids.quantity[hour, bid]
         self._levels = np.unique(price)
         keys = self._key(hour, bids.zone[bid], self._levels.searchsorted(price))

@@ -27,6 +27,7 @@ class Bids:
 
     units: tuple[str | None, ...]  # [bid]
     zone: Integers  # [bid]
+    of_store: Flags  # [bid]: it is a store's charging, and no consumer's
     share: Floats  # [bid]: of its zone's demand, or 0 for a bid of so many MW
     price: Integers  # [hour, bid]; any price above the cap is kept as cap + 1
     quantity: Integers  # [hour, bid]
@@ -167,6 +168,7 @@ class Fleet:
             bids=Bids(
                 units=(),
                 zone=bids.zone[:0],
+                of_store=bids.of_store[:0],
                 share=bids.share[:0],
                 price=none[:, :0],
                 quantity=none[:, :0],
@@ -249,9 +251,12 @@ def _bids(case: PoolCase, scale: Scale, place: dict[str | None, int]) -> Bids:
     stated = (bid.quantity or Fraction(0) for bid in bids)
     sizes = map(scale.to_quantity, stated if case.hours else case.bid_quantities())
     homes = [bid.zone for bid in bids] + [zones[store.unit] for store in case.storage]
+    # In an opened hour, a store's charging is a bid that has the name of its block.
+    stores = {block.unit for block in case.blocks if block.unit} if case.hour else set()
     return Bids(
         units=(*(bid.unit for bid in bids), *(store.unit for store in case.storage)),
         zone=np.array([place[zone] for zone in homes], np.int64),
+        of_store=np.array([bid.unit in stores for bid in bids] + [True] * len(none), bool),
         share=np.array([float(bid.share or 0) for bid in bids] + none, np.float64),
         price=np.array([prices + none], np.int64),
         quantity=np.array([[*sizes, *none]], np.int64),

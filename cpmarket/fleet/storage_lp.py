@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ MOST_CHOICES = 100
 MOST_VARIABLES = 20_000
 # A window with more steps is solved in parts first, and its ties by an interior point method.
 MANY_STEPS = 400
+MANY_ZONES = 30  # with more, each step is first solved by itself
 STRIDE = 13  # between the steps of a sample; being prime, it meets every hour of the day
 WATTS = 10**6  # in one MW
 
@@ -73,19 +75,32 @@ class _Window:
             np.array([blocks[store.unit] for store in case.storage]),
             (_by_zone(gives, self.stores, fleet), _by_zone(takes, self.stores, fleet)),
         )
-        self._without_stores = copy(self.program)
+        self._market_alone = copy(self.program)
         self.plan = _add_stores(self.program, self.stores, hours, self.market.balance)
 
-    def cost_without_stores(self) -> float:
-        program = self._without_stores
-        solver = Solver(program, self._should_stop)
-        if len(self._hours) > MANY_STEPS:
-            solver.start_from_parts(self._parts(), np.zeros(0, np.int64), np.zeros(0))
-        return float((program.cost * solver.least_cost(program.upper)).sum())
+    @cached_property
+    def without_stores(self) -> tuple[float, Floats]:
+        """The least cost without the stores, and [step, zone] the prices that go with it."""
+        program, steps = self._market_alone, len(self._hours)
+        solver, no_links = Solver(program, self._should_stop), np.zeros(0, np.int64)
+        if len(self.fleet.zones) > MANY_ZONES:
+            solver.start_from_parts(np.arange(steps), no_links, np.zeros(0))
+        elif steps > MANY_STEPS:
+            solver.start_from_parts(self._parts(), no_links, np.zeros(0))
+        cost = float((program.cost * solver.least_cost(program.upper)).sum())
+        return cost, solver.duals[self.market.balance] / self._hours.weights[:, None]
 
     def solver(self) -> Solver:
-        """Return a solver. Over many steps it starts from the water values of a sample of them."""
+        """Return a solver. A large LP starts from its parts, at a guess of the water values.
+
+        On many zones that is a typical price without stores. Over many steps it comes from the
+        schedule of a sample of them.
+        """
         hours, solver = self._hours, Solver(self.program, self._should_stop)
+        if len(self.fleet.zones) > MANY_ZONES:
+            typical = np.median(self.without_stores[1], axis=0)[self.stores.zone]
+            solver.start_from_parts(np.arange(len(hours)), self.plan.water, typical)
+            return solver
         if len(hours) <= MANY_STEPS:
             return solver
         lengths = np.add.reduceat(hours.weights, np.arange(0, len(hours), STRIDE))
@@ -114,9 +129,9 @@ def least_cost(
     """Return each store's part in each step, and the cost that the stores save."""
     window, length = _Window(case, fleet, hours, should_stop), hours.weights[:, None]
     fleet, market, stores, plan = window.fleet, window.market, window.stores, window.plan
-    without, solver = window.cost_without_stores(), window.solver()
+    without, solver = window.without_stores[0], window.solver()
     values, upper = _optimum(solver, window, length, should_stop)
-    duals = solver.least_duals(np.append(plan.water, market.balance))
+    duals = solver.least_duals(np.append(plan.water, market.balance), len(hours) > MANY_STEPS)
     water_value, prices = duals[plan.water], duals[market.balance] / length
     cost, bid = water_value / stores.discharge_efficiency, water_value * stores.charge_efficiency
 
@@ -236,6 +251,7 @@ def _optimum(
         program.objective(plan.level, -length),
         program.objective(np.stack([plan.charge, plan.discharge]), length),
         program.objective(plan.level, -rank),
+        window.market.in_order_of_zones(program),
     )
     upper, for_ties = program.upper, INTERIOR_POINT if steps > MANY_STEPS else PRIMAL_SIMPLEX
     exclusive = np.zeros(plan.level.shape, bool)

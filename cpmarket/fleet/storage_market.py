@@ -71,6 +71,12 @@ class Market:
             self._outputs.append((step, price / self.unit, output))
         _carry_flows(program, wires, self.balance)
 
+    def in_order_of_zones(self, program: Program) -> Floats:
+        """Return an objective that settles which zone's supply runs where several tie."""
+        outputs = [output for *_, output in self._outputs]
+        rank = np.repeat(np.arange(len(outputs)), list(map(len, outputs)))
+        return program.objective(np.concatenate(outputs), np.sqrt(rank))
+
     def priced_by_supply(self, values: Floats, prices: Floats) -> Flags:
         """Return [step, zone] whether some supply of the zone runs at just the zone's price."""
         priced = np.zeros(prices.shape, bool)

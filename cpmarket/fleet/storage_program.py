@@ -1,6 +1,7 @@
 """A linear program on HiGHS whose optimum and duals are chosen by a rule, not by the solver."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from typing import Any
 
 import highspy
@@ -13,7 +14,7 @@ from cpmarket.core.errors import CaseError
 TOLERANCE = 1e-7  # HiGHS's own: a smaller value or reduced cost counts as 0
 MOST_NODES = 200  # of branch and bound; past it, the best solution so far stands
 QUICK_VARIABLES = 30_000  # a program with fewer takes under a second, and is not polled
-# HiGHS's options for each method. Before the simplex method, presolve costs more than it saves.
+# HiGHS's options for each method. Before the simplex method, presolve seldom pays.
 DUAL_SIMPLEX = {"solver": "simplex", "simplex_strategy": 1, "presolve": "off"}
 PRIMAL_SIMPLEX = DUAL_SIMPLEX | {"simplex_strategy": 4}
 INTERIOR_POINT = DUAL_SIMPLEX | {"solver": "ipx", "presolve": "on"}
@@ -71,6 +72,7 @@ class Solver:
 
     def __init__(self, program: Program, should_stop: ShouldStop) -> None:
         self._program, self._should_stop = program, should_stop
+        self.duals: Floats = np.zeros(0)  # of the last optimum of the program's own cost
         self._columns = np.arange(len(program.cost), dtype=np.int32)
         row, column, factor = program.matrix()
         order = np.lexsort((row, column))
@@ -97,7 +99,7 @@ class Solver:
         left out, each part is solved alone, and the dual simplex method then restores them. A bad
         guess costs time, and changes no result.
         """
-        program = self._program
+        program, self._parts = self._program, (part_of_step, links)
         row, column, factor = program.matrix()
         duals, part_of_row = np.zeros(len(program.target)), part_of_step[program.step]
         duals[links], part_of_row[links] = guess, -1
@@ -122,7 +124,8 @@ class Solver:
         basis.row_status, basis.col_status = of_rows.tolist(), of_columns.tolist()
         basis.alien = False  # it is square and regular, which HiGHS need not check
         self._highs.setBasis(basis)
-        self._solve(cost, program.lower, program.upper, DUAL_SIMPLEX)
+        self.duals = duals + self._solve(cost, program.lower, program.upper, DUAL_SIMPLEX)[2]
+        self._set(simplex_dual_edge_weight_strategy=DEVEX)
 
     def least_cost(self, upper: Floats) -> Floats:
         """Return any solution of least cost within these upper bounds."""
@@ -140,7 +143,7 @@ class Solver:
         """
         lower, upper = self._program.lower, self._upper
         values, reduced = self._values, self._reduced
-        for objective in objectives:
+        for objective in filter(np.any, objectives):
             # A solution is as good as the last if it moves no variable that has a reduced cost.
             stays = abs(reduced) > TOLERANCE
             lower, upper = np.where(stays, values, lower), np.where(stays, values, upper)
@@ -153,24 +156,32 @@ class Solver:
         self._set(simplex_dual_edge_weight_strategy=DEVEX)
         return values
 
-    def least_duals(self, equations: Integers) -> Floats:
+    def least_duals(self, equations: Integers, afresh: bool) -> Floats:
         """Return the optimal duals in which those of these equations have the least sum.
 
         They are the duals of the cheapest way to adjust an optimum to a little less in each of
         the equations. Whatever cannot be absorbed is dumped at a great cost, so a dual that has
-        no lower limit comes out very low. This is the last use of the solver.
+        no lower limit comes out very low. A long program is best solved `afresh`, in the parts
+        that it started from. This is the last use of the solver.
         """
-        program, highs, count = self._program, self._highs, equations.size
-        rows = np.arange(len(program.target), dtype=np.int32)
-        target = np.zeros(len(rows))
-        target[equations] = -1 - np.sqrt(np.arange(count) + np.pi) % 1 / 100  # uneven, to end ties
-        highs.changeRowsBounds(len(rows), rows, target, target)
-        dear = np.full(count, 100 * max(abs(self.duals).max(), abs(program.cost).max(), 1))
-        dump = np.arange(count, dtype=np.int32), equations.astype(np.int32), -np.ones(count)
-        highs.addCols(count, dear, np.zeros(count), np.full(count, np.inf), count, *dump)
-        lower = np.where(self._values - program.lower > TOLERANCE, -np.inf, 0)
-        upper = np.where(self._upper - self._values > TOLERANCE, np.inf, 0)
-        return self._solve(program.cost, lower, upper, DUAL_SIMPLEX)[2]
+        change, count = copy(self._program), len(equations)
+        change.lower = np.where(self._values - change.lower > TOLERANCE, -np.inf, 0)
+        change.upper = np.where(self._upper - self._values > TOLERANCE, np.inf, 0)
+        change.target = np.zeros(len(change.target))
+        change.target[equations] = -1 - np.sqrt(np.arange(count) + np.pi) % 1 / 100  # ends ties
+        dear = 100 * max(abs(self.duals).max(), abs(change.cost).max(), 1)
+        dump = change.variables(0, np.full(count, np.inf), dear)
+        if afresh:
+            change.put(equations, dump, -1)
+            solver, (parts, links) = Solver(change, self._should_stop), self._parts
+            solver.start_from_parts(parts, links, self.duals[links])
+            return solver.duals
+        rows = np.arange(len(change.target), dtype=np.int32)
+        self._highs.changeRowsBounds(len(rows), rows, change.target, change.target)
+        columns = change.cost[dump], change.lower[dump], change.upper[dump]
+        matrix = np.arange(count, dtype=np.int32), equations.astype(np.int32), -np.ones(count)
+        self._highs.addCols(count, *columns, count, *matrix)
+        return self._solve(change.cost, change.lower, change.upper, DUAL_SIMPLEX)[2]
 
     def either(self, first: Integers, second: Integers, then: Floats) -> Flags | None:
         """Allow only one variable of each pair above 0, and return where the first one is.
@@ -212,7 +223,7 @@ class Solver:
         self, cost: Floats, lower: Floats, upper: Floats, method: Method
     ) -> tuple[Floats, Floats, Floats]:
         """Return the values, the reduced costs and the duals of an optimum."""
-        highs, columns = self._highs, self._columns
+        highs, columns = self._highs, np.arange(len(cost), dtype=np.int32)
         highs.changeColsCost(len(columns), columns, cost)
         highs.changeColsBounds(len(columns), columns, lower, upper)
         self._set(**method)
