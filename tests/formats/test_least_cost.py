@@ -27,6 +27,13 @@ def test_against_a_linear_programme(tmp_path, seed):
     assert_same_clearing(net, source, *power_system.least_cost(net))
 
 
+def test_a_water_value_that_all_but_ties_with_the_price_of_its_bus(tmp_path):
+    """In one step its rounding leaves the two less than a millionth apart."""
+    net = power_system.seeded(264, steps=7)
+    source = power_system.write(net, tmp_path / "net")
+    assert_same_clearing(net, source, *power_system.least_cost(net))
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     ("seed", "steps"), list(enumerate([2, 3, 5, 8, 12, 24, 24, 48, 168, 168], 100))

@@ -115,7 +115,8 @@ class Wiring:
                 lowest[slab.bus] = max(lowest[slab.bus], float(slab.offer) / self.price)
             if mw < size - HAIR:
                 highest[slab.bus] = min(highest[slab.bus], float(slab.offer) / self.price)
-        stages = StagedProgram()
+        # Offers within a hair of each other were dispatched as tied, so prices fit no closer.
+        stages = StagedProgram(slack=10 * HAIR)
         for ends in zip(lowest, highest, strict=True):
             stages.variable(min(ends), ends[1])  # tied offers may cross by a hair
         multipliers = self._post_dual_grid(stages, carried)

@@ -16,11 +16,12 @@ Terms = Mapping[int, float]  # variable → coefficient
 
 
 class StagedProgram:
-    def __init__(self) -> None:
+    def __init__(self, slack: float = HAIR / 10) -> None:
+        """`slack` is how far a solution may pass its bounds."""
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("primal_feasibility_tolerance", HAIR / 10)
+        self._highs.setOptionValue("primal_feasibility_tolerance", slack)
         self._highs.setOptionValue("dual_feasibility_tolerance", HAIR / 10)
         self._bounds: list[tuple[float, float]] = []
         self._limits: list[tuple[float, float]] = []
