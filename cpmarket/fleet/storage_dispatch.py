@@ -44,7 +44,7 @@ def _hours_with_imports(case: PoolCase, hours: Hours) -> Hours:
     stores, imports = hours.storage or {}, []
     for at, zone in enumerate(case.zones):
         own = np.full(len(hours), float(zone.imports))
-        here = (b.unit for b in case.blocks if (b.zone or "") == zone.name)
+        here = (b.unit or "" for b in case.blocks if (b.zone or "") == zone.name)
         parts = [own if hours.imports is None else hours.imports[:, at]]
         parts += (stores[unit].output for unit in here if unit in stores)
         imports.append(total(np.column_stack(parts)))

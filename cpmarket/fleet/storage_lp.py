@@ -154,7 +154,7 @@ def least_cost(
         return np.maximum(steps * float(price_step), floor)  # a store must not lower the floor
 
     offers, bids, per_mw = as_price(cost), np.minimum(as_price(bid), cap), fleet.scale.per_quantity
-    operations = {}
+    operations: dict[str, Operation] = {}
     for at, units in enumerate(window.groups):
         # A block is rounded up, so that no dearer plant runs for a sliver and sets the price.
         most = _rounded_up(power[:, at] / len(units), per_mw)

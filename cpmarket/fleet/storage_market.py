@@ -137,7 +137,7 @@ def _wires(fleet: Fleet, lines: Sequence[Line], rank: Integers) -> _Wires:
     shift = np.array([radians(line.shift) for line in lines])
     wires = _Wires(rank[scaled.start], rank[scaled.end], reactance, shift, forward, back)
     order = sorted(range(len(lines)), key=lambda at: [each[..., at].tobytes() for each in wires])
-    return _Wires(*(each[..., order] for each in wires))
+    return _Wires._make(each[..., order] for each in wires)
 
 
 def _carry_flows(program: Program, wires: _Wires, balance: Integers) -> None:

@@ -78,7 +78,8 @@ class Solver:
         order = np.lexsort((row, column))
         starts = np.searchsorted(column[order], self._columns)
         matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs = highs
         self._set(output_flag=False)
         if abs(np.log10(abs(factor))).max() < 1:
             self._set(simplex_scale_strategy=0)  # which saves a fifth of the time
@@ -172,6 +173,7 @@ class Solver:
         dear = 100 * max(abs(self.duals).max(), abs(change.cost).max(), 1)
         dump = change.variables(0, np.full(count, np.inf), dear)
         if afresh:
+            self._highs.clear()  # to free its memory
             change.put(equations, dump, -1)
             solver, (parts, links) = Solver(change, self._should_stop), self._parts
             solver.start_from_parts(parts, links, self.duals[links])
@@ -207,7 +209,7 @@ class Solver:
             highs.setSolution(best)
             self._run()
             best = found if (found := highs.getSolution()).value_valid else best
-        values = np.array(best.col_value)
+        values: Floats = np.array(best.col_value)
         return values[first] > values[second] + 100 * TOLERANCE
 
     def _run(self) -> None:

@@ -5,10 +5,11 @@ from fractions import Fraction
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import ZERO, plain
+from cpmarket.fleet.genco_names import owners_in
 from cpmarket.fleet.plant_sizes import SIZE_CONCERNS
 from cpmarket.fleet.plants import Block, Store
 from cpmarket.fleet.status import RETIRED, STATUS, STATUS_CONCERNS
-from cpmarket.fleet.table import GENCO, STRATEGIC_CONCERN, UNIT, ZONE, owners_in
+from cpmarket.fleet.table import GENCO, STRATEGIC_CONCERN, UNIT, ZONE
 from cpmarket.fleet.totals import refuse_named_totals
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units

@@ -92,7 +92,7 @@ def _quantities(case: PoolCase, hours: Hours) -> Extent:
     per_demand = per_unit(hours.zone_demand)
     per_bid = {
         (bid.share.denominator * per_demand if bid.share else (bid.quantity or 1).denominator)
-        * (per_unit(hours.availability[bid.unit]) if bid.unit in hours.availability else 1)
+        * (per_unit(hours.availability[bid.unit or ""]) if bid.unit in hours.availability else 1)
         for bid in case.bids
     }
     imports = np.zeros((1, 1)) if hours.imports is None else hours.imports
