@@ -21,8 +21,8 @@ def explain(
 ) -> Explanation:
     """Each Genco's profit at every price that it could set, in one equilibrium of a pool or zones.
 
-    `equilibrium` counts from 1, as `solve` lists them, and is the first by default. Where none
-    exists, the nearest profile is explained. `genco` keeps one Genco's account alone.
+    `equilibrium` counts from 1, as `solve` lists them, and is the first by default. Where it
+    lists none, the nearest profile is explained. `genco` keeps one Genco's account alone.
     """
     require_above_zero(equilibrium, "--equilibrium", whole=True)
     market, model = load_market(case, **changes)
