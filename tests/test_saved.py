@@ -47,7 +47,8 @@ def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_pa
     old, new = study / "output", shutil.copytree(study / "output", tmp_path / "output")
     cpmarket.study(study / "case.toml", new)
     tables = list(old.rglob("*.csv"))
-    assert len(tables) == {"study": 4, "as-run-study": 2, "zones-study": 6}[study.name]
+    counts = {"study": 4, "as-run-study": 2, "zones-study": 6, "hydro-study": 3}
+    assert len(tables) == counts[study.name]
     for table in tables:
         before, after = pd.read_csv(table), pd.read_csv(new / table.relative_to(old))
         before[before.columns.intersection(FLAGS_OF_A_YEAR)] = math.nan
@@ -56,6 +57,7 @@ def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_pa
         pd.testing.assert_frame_equal(after[before.columns], before, check_dtype=False)
     summaries = [json.loads((folder / "summary.json").read_text()) for folder in (old, new)]
     assert summaries[0].keys() <= summaries[1].keys()
+    assert summaries[0].get("storage_saving") in (None, summaries[1]["storage_saving"])
 
 
 def test_a_result_of_an_earlier_rule_opens_and_its_refutation_points_to_the_changelog():
