@@ -15,8 +15,8 @@ from cpmarket.fleet.plants import Store
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.storage_market import Market
 from cpmarket.fleet.storage_program import (
+    DUAL_SIMPLEX,
     INTERIOR_POINT,
-    PRIMAL_SIMPLEX,
     TOLERANCE,
     Program,
     ShouldStop,
@@ -253,7 +253,7 @@ def _optimum(
         program.objective(plan.level, -rank),
         window.market.in_order_of_zones(program),
     )
-    upper, for_ties = program.upper, INTERIOR_POINT if steps > MANY_STEPS else PRIMAL_SIMPLEX
+    upper, for_ties = program.upper, INTERIOR_POINT if steps > MANY_STEPS else DUAL_SIMPLEX
     exclusive = np.zeros(plan.level.shape, bool)
     while True:
         solver.least_cost(upper)

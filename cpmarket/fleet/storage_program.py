@@ -140,7 +140,7 @@ class Solver:
     def preferred(self, objectives: Sequence[Floats], method: Method) -> Floats:
         """Among the solutions of least cost, minimise each of these objectives in turn.
 
-        The method is for the first of them, which leaves little for the others to do.
+        An interior point method serves only the first, which leaves the others little to do.
         """
         lower, upper = self._program.lower, self._upper
         values, reduced = self._values, self._reduced
@@ -152,7 +152,8 @@ class Solver:
             if (lower < upper).sum() == (lower < upper)[basic[basic >= 0]].sum():
                 break  # only the basis is free, and the equations fix that
             values, reduced, _ = self._solve(objective, lower, upper, method)
-            method = PRIMAL_SIMPLEX
+            if method is INTERIOR_POINT:
+                method = PRIMAL_SIMPLEX
         self._highs.setBasis(self._basis)
         self._set(simplex_dual_edge_weight_strategy=DEVEX)
         return values
