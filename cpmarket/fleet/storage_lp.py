@@ -15,8 +15,6 @@ from cpmarket.fleet.plants import Store
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.storage_market import Market
 from cpmarket.fleet.storage_program import (
-    DUAL_SIMPLEX,
-    INTERIOR_POINT,
     TOLERANCE,
     Program,
     ShouldStop,
@@ -27,8 +25,7 @@ from cpmarket.fleet.storage_program import (
 # choices and variables. In a larger one, each store keeps the direction of its net change.
 MOST_CHOICES = 100
 MOST_VARIABLES = 20_000
-# A window with more steps is solved in parts first, and its ties by an interior point method.
-MANY_STEPS = 400
+MANY_STEPS = 400  # a window with more is first solved in parts
 MANY_ZONES = 30  # with more, each step is first solved by itself
 STRIDE = 13  # between the steps of a sample; being prime, it meets every hour of the day
 WATTS = 10**6  # in one MW
@@ -253,11 +250,11 @@ def _optimum(
         program.objective(plan.level, -rank),
         window.market.in_order_of_zones(program),
     )
-    upper, for_ties = program.upper, INTERIOR_POINT if steps > MANY_STEPS else DUAL_SIMPLEX
+    upper = program.upper
     exclusive = np.zeros(plan.level.shape, bool)
     while True:
         solver.least_cost(upper)
-        values = solver.preferred(preferences, for_ties)
+        values = solver.preferred(preferences, afresh=steps > MANY_STEPS)
         charge, discharge = values[plan.charge], values[plan.discharge]
         both = np.minimum(charge, discharge) > 10 * TOLERANCE
         if not both.any():

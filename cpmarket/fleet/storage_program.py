@@ -17,7 +17,7 @@ QUICK_VARIABLES = 30_000  # a program with fewer takes under a second, and is no
 # HiGHS's options for each method. Before the simplex method, presolve seldom pays.
 DUAL_SIMPLEX = {"solver": "simplex", "simplex_strategy": 1, "presolve": "off"}
 PRIMAL_SIMPLEX = DUAL_SIMPLEX | {"simplex_strategy": 4}
-INTERIOR_POINT = DUAL_SIMPLEX | {"solver": "ipx", "presolve": "on"}
+PRESOLVED = DUAL_SIMPLEX | {"presolve": "on"}
 DEVEX = 1  # a pricing rule that, unlike the default, starts from a given basis at once
 
 Method = Mapping[str, object]
@@ -89,7 +89,7 @@ class Solver:
         self._highs.addCols(len(starts), program.cost, *bounds, len(order), *matrix)
         callbacks = [self._highs.cbMipInterrupt]
         if len(starts) > QUICK_VARIABLES:
-            callbacks += [self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt]
+            callbacks.append(self._highs.cbSimplexInterrupt)
         for callback in callbacks:
             callback.subscribe(lambda event: event.interrupt(should_stop()))
 
@@ -137,13 +137,14 @@ class Solver:
         self._basis = self._highs.getBasis()
         return self._values
 
-    def preferred(self, objectives: Sequence[Floats], method: Method) -> Floats:
+    def preferred(self, objectives: Sequence[Floats], afresh: bool) -> Floats:
         """Among the solutions of least cost, minimise each of these objectives in turn.
 
-        An interior point method serves only the first, which leaves the others little to do.
+        A long program is best started `afresh`, since presolve removes all that the cost fixes.
         """
         lower, upper = self._program.lower, self._upper
         values, reduced = self._values, self._reduced
+        method = PRESOLVED if afresh else DUAL_SIMPLEX
         for objective in filter(np.any, objectives):
             # A solution is as good as the last if it moves no variable that has a reduced cost.
             stays = abs(reduced) > TOLERANCE
@@ -151,9 +152,10 @@ class Solver:
             basic = self._highs.getBasicVariables()[1]
             if (lower < upper).sum() == (lower < upper)[basic[basic >= 0]].sum():
                 break  # only the basis is free, and the equations fix that
+            if method is PRESOLVED:
+                self._highs.clearSolver()
             values, reduced, _ = self._solve(objective, lower, upper, method)
-            if method is INTERIOR_POINT:
-                method = PRIMAL_SIMPLEX
+            method = PRIMAL_SIMPLEX if afresh else DUAL_SIMPLEX
         self._highs.setBasis(self._basis)
         self._set(simplex_dual_edge_weight_strategy=DEVEX)
         return values
