@@ -1,6 +1,5 @@
 """Comparing the figures of a saved result with recomputed ones."""
 
-import sys
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -9,19 +8,20 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import Number, plain
 
 RELATIVE = 1e-9  # a saved figure is a float
+LARGEST = 10**300  # no figure is larger, and a float can still hold this one
 
 Figure = Fraction | Number
 
 
 def require_finite(value: object, place: tuple[str, ...] = ()) -> None:
-    """Refuse a saved result that holds NaN, an infinity, or a number too large for a float."""
+    """Refuse a saved result that holds NaN, an infinity, or a number that is absurdly large."""
     if isinstance(value, Mapping):
         for key, item in value.items():
             require_finite(item, (*place, str(key)))
     elif isinstance(value, list | tuple):
         for number, item in enumerate(value, 1):
             require_finite(item, (*place, f"entry {number}"))
-    elif isinstance(value, int | float | Decimal) and not abs(value) <= sys.float_info.max:
+    elif isinstance(value, int | float | Decimal) and not -LARGEST <= value <= LARGEST:
         raise CaseError(f"expected a finite number, got {quoted(value)}", ", ".join(place))
 
 
