@@ -6,7 +6,7 @@ from statistics import fmean, pstdev
 import cpmarket
 from benchmarks.record import plot, publish, table
 from benchmarks.trading_markets import PATTERNS, PROBABILITIES, SIZES, draw
-from cpmarket.bilateral.game.model import optimum
+from cpmarket.families.bilateral.game.model import optimum
 from cpmarket.models.trading.game.network import network
 from cpmarket.models.trading.game.offers import best_offers
 from cpmarket.report.pages import COLOURS

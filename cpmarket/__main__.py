@@ -6,7 +6,7 @@ import sys
 import threading
 from contextlib import suppress
 
-from cpmarket.cli import main
+from cpmarket.cli.main import main
 
 
 def run() -> None:

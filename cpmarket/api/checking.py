@@ -18,13 +18,13 @@ from cpmarket.core.files import atomic, check_output
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import SCHEMA, Result
 from cpmarket.core.verdict import Verdict
+from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.genco_names import name_key
-from cpmarket.fleet.offer_table import read_offers, record_offer_options
+from cpmarket.fleet.read.genco_names import name_key
+from cpmarket.fleet.read.offer_table import read_offers, record_offer_options
 from cpmarket.io.documents import read_document
 from cpmarket.io.limits import MAX_BYTES
 from cpmarket.io.reading import Reading, UnknownHeaderError
-from cpmarket.network.result import NetworkClearing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ def clear(
             and isinstance(market, PoolCase)
             and (market.storage or market.store_output)
         ):
-            from cpmarket.fleet.storage_dispatch import as_scheduled
+            from cpmarket.fleet.storage.dispatch import as_scheduled
 
             fixed, given = as_scheduled(market)
             _take_quantities(clearing, check.clear(fixed, []), given)

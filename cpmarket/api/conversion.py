@@ -11,11 +11,11 @@ from cpmarket.core.errors import CaseError, require_among, within
 from cpmarket.core.files import check_output
 from cpmarket.core.numbers import exact, plain
 from cpmarket.core.text import counted, inert
-from cpmarket.formats import Imported, ImportOptions, read_source
 from cpmarket.formats.case_files import write_case
 from cpmarket.formats.case_tables import CaseTables, case_tables
 from cpmarket.formats.omissions import BEYOND_A_CASE, OPTIONAL, Omissions
 from cpmarket.formats.owners import assign_owners
+from cpmarket.formats.sources import Imported, ImportOptions, read_source
 from cpmarket.formats.steps import parse_step
 
 

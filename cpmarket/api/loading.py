@@ -139,7 +139,7 @@ def with_schedule(market: Case, run: Run) -> Case:
     """Schedule the stores of a game that lasts many hours."""
     if not isinstance(market, PoolCase) or not market.storage:
         return market
-    from cpmarket.fleet.storage import scheduled
+    from cpmarket.fleet.storage.schedule import scheduled
 
     return scheduled(market, run)
 

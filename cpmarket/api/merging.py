@@ -4,17 +4,17 @@ from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Unpack, cast, get_args
 
+from cpmarket.analysis.mergers import Kind
 from cpmarket.api.loading import Amount, Changes, Names, Source, amount, load, scenario_of
 from cpmarket.api.many_hours import pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, require_non_negative
 from cpmarket.fleet.case import PoolCase
-from cpmarket.mergers import Kind
 from cpmarket.search.run import Run
 
 if TYPE_CHECKING:
-    from cpmarket.mergers.result import Remedy, Screening
+    from cpmarket.analysis.mergers.result import Remedy, Screening
 
 TIME_LIMIT = 60.0
 CONFIRMED = 5
@@ -39,7 +39,7 @@ def screen(
         raise CaseError(f"expected a whole number of 0 or more, got {quoted(confirm)}", "--confirm")
     market, ownership = market_and_ownership(case, "screen", changes)
     with searching(market, Run(), progress) as run:
-        from cpmarket.mergers.screening import screen_pairs
+        from cpmarket.analysis.mergers.screening import screen_pairs
 
         return screen_pairs(market, scenario_of(ownership), with_, confirm, run)
 
@@ -68,8 +68,8 @@ def remedy(
         raise CaseError(f"rules out a sale, so it does not go with --by {by}", "--spare")
     market, ownership = market_and_ownership(case, "remedy", changes)
     with searching(market, Run(), progress) as run:
-        from cpmarket.mergers.deal import deal_of
-        from cpmarket.mergers.remedy import find_remedy
+        from cpmarket.analysis.mergers.deal import deal_of
+        from cpmarket.analysis.mergers.remedy import find_remedy
 
         deal = deal_of(market, scenario_of(ownership))
         return find_remedy(deal, by, allowed, spared, time_limit, run)
@@ -84,7 +84,7 @@ def market_and_ownership(case: Source, command: str, changes: Changes) -> tuple[
     market = load(case, **changes | cast(Changes, later))
     with within(market.origin.name):
         market = pool_or_zones(market, command)
-        from cpmarket.mergers.periods import at_hour, with_hours
+        from cpmarket.analysis.mergers.periods import at_hour, with_hours
 
         market = with_hours(market) if hour is None else at_hour(market, hour)
         return replace(market, scenarios=()), ownership

@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack, cast
 
+from cpmarket.analysis.study.result import Study
+from cpmarket.analysis.study.sweep import Sweeps, sweeps_of
 from cpmarket.api.loading import Changes, Location, Source, load, scenario_of
 from cpmarket.api.many_hours import pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
@@ -11,8 +13,6 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import SCENARIO_KEYS
 from cpmarket.search.run import Run
-from cpmarket.studies.result import Study
-from cpmarket.studies.sweep import Sweeps, sweeps_of
 
 
 def study(
@@ -46,7 +46,7 @@ def study(
         market = load(case, **changes | unchanged | {"cap": given.price_cap})
         given = replace(given, price_cap=None)
     with searching(market, Run(), progress) as run:
-        from cpmarket.studies.runner import run_study
+        from cpmarket.analysis.study.runner import run_study
 
         market = pool_or_zones(market, "study")
         if market.hours is None:

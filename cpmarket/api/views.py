@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, cast
 
+from cpmarket.analysis.mergers.result import Remedy, Screening
 from cpmarket.api.registry import model_named, require
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.explanation import Explanation
@@ -12,8 +13,7 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import Result, Shown, Tabular
 from cpmarket.core.text import changed
 from cpmarket.core.verdict import Verdict
-from cpmarket.mergers.result import Remedy, Screening
-from cpmarket.network.result import NetworkClearing
+from cpmarket.families.network.result import NetworkClearing
 from cpmarket.report import batch, bench, clearing, explanation, tree, verdict
 from cpmarket.report.terminal import Screen
 from cpmarket.search.batch import Batch
@@ -36,7 +36,7 @@ def view_of(shown: Shown) -> View:
     if isinstance(shown, Clearing):
         return View(clearing.show, {"html": _clearing_page})
     if isinstance(shown, NetworkClearing):
-        from cpmarket.network.report import show_clearing
+        from cpmarket.families.network.report import show_clearing
 
         return View(show_clearing)
     if isinstance(shown, Verdict):
@@ -50,11 +50,11 @@ def view_of(shown: Shown) -> View:
     if isinstance(shown, Batch):
         return View(batch.show)
     if isinstance(shown, Screening | Remedy):
-        from cpmarket.mergers import remedy_report, screen_report
+        from cpmarket.analysis.mergers import remedy_report, screen_report
 
         page = screen_report if isinstance(shown, Screening) else remedy_report
         return View(page.show, {"html": page.html})
-    from cpmarket.studies import report as study
+    from cpmarket.analysis.study.report import views as study
 
     return View(study.show, {"html": study.html})
 

@@ -5,12 +5,12 @@ from typing import Annotated, Any, cast
 import typer
 
 import cpmarket
+from cpmarket.analysis.mergers import Kind
 from cpmarket.api.loading import Changes
 from cpmarket.api.merging import CONFIRMED, TIME_LIMIT, market_and_ownership
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination, finish
-from cpmarket.mergers import Kind
 from cpmarket.report.progress import note
 
 WITH_PAGE = (*TABULAR, "html")

@@ -34,8 +34,8 @@ def study(
     **changes: Any,
 ) -> None:
     """Solve every hour and scenario, and write tables and a report."""
+    from cpmarket.analysis.study.report.views import show
     from cpmarket.report.terminal import Screen
-    from cpmarket.studies.report import show
 
     output = only(outputs)
     done = cpmarket.study(

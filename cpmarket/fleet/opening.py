@@ -15,7 +15,7 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.network import Line, Network, Zone
 from cpmarket.fleet.plants import QUANTITIES, Block, Genco
 from cpmarket.fleet.scaled import UNLIMITED, fleet_of
-from cpmarket.fleet.storage import scheduled_around
+from cpmarket.fleet.storage.schedule import scheduled_around
 from cpmarket.search.run import Run
 
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d)?", re.ASCII)

@@ -16,7 +16,7 @@ import tomli_w
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.files import atomic, check_output, writing
-from cpmarket.fleet.series import SeriesTables, read_hours
+from cpmarket.fleet.read.series import SeriesTables, read_hours
 from cpmarket.formats import checksums
 from cpmarket.formats.case_tables import BlockRow, CaseTables, StoreRow
 from cpmarket.formats.grid import ImportedLine

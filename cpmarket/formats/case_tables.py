@@ -11,14 +11,14 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import LARGEST_EXPONENT, exact
-from cpmarket.fleet.genco_names import name_key
 from cpmarket.fleet.hours import WEEK_HOURS
+from cpmarket.fleet.read.genco_names import name_key
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, by_bus, by_zone
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Piece, Reservoir
 from cpmarket.formats.names import Names, unlike_a_total
 from cpmarket.formats.slices import Slice, slices, tidy
 from cpmarket.io.limits import require_count
-from cpmarket.io.timeline import numbered, step_lengths
+from cpmarket.io.times.timeline import numbered, step_lengths
 
 
 class BlockRow(NamedTuple):

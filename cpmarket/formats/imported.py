@@ -13,7 +13,7 @@ from cpmarket.core.numbers import LARGEST_EXPONENT
 from cpmarket.formats.grid import ImportedGrid
 from cpmarket.formats.omissions import Omissions
 from cpmarket.io.reading import Reading
-from cpmarket.io.timeline import Timeline
+from cpmarket.io.times.timeline import Timeline
 
 
 class Piece(NamedTuple):

@@ -3,10 +3,10 @@
 from collections.abc import Container
 
 from cpmarket.core.text import inert
-from cpmarket.fleet.totals import names_a_total
+from cpmarket.fleet.read.totals import names_a_total
 from cpmarket.io.tables import Column
 from cpmarket.io.tables.headers import Header, as_name
-from cpmarket.io.time_columns import DATE, TIME
+from cpmarket.io.times.columns import DATE, TIME
 
 _DURATION = Column("duration", (), ("weight", "weights", "weighting"))
 

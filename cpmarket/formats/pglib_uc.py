@@ -16,7 +16,7 @@ from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, var
 from cpmarket.formats.steps import Series, on_common_steps
 from cpmarket.io.documents import read_document
 from cpmarket.io.limits import MAX_STEPS, require_count
-from cpmarket.io.timeline import numbered
+from cpmarket.io.times.timeline import numbered
 
 
 class _Point(msgspec.Struct):

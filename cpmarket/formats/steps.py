@@ -11,8 +11,8 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.imported import ImportOptions
-from cpmarket.io.clock_changes import DAY, HOUR
-from cpmarket.io.timeline import Timeline, clock_lengths
+from cpmarket.io.times.clock_changes import DAY, HOUR
+from cpmarket.io.times.timeline import Timeline, clock_lengths
 
 WEIGHT = ""  # the name of the column in which a table with weights gives those of its new steps
 

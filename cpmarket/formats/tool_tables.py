@@ -14,7 +14,7 @@ from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Table, open_table
 from cpmarket.io.tables.arrays import read_floats
-from cpmarket.io.time_columns import TIME
+from cpmarket.io.times.columns import TIME
 
 ABSENT = frozenset(("", "-", "na", "n.a.", "nan", "none"))
 NAME = Column("name", leads=True)

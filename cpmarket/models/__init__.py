@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from cpmarket.core.offers import OfferRow
     from cpmarket.core.result import Result
     from cpmarket.core.verdict import Verdict
+    from cpmarket.families.network.result import NetworkClearing
     from cpmarket.io.reading import Reading
-    from cpmarket.network.result import NetworkClearing
     from cpmarket.report.terminal import Screen
     from cpmarket.search.options import Options
     from cpmarket.search.problem import Problem

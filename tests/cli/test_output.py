@@ -108,10 +108,10 @@ def test_a_private_file_stays_private_when_it_is_replaced(cli):
 )
 def test_a_failure_is_one_message_and_never_passes_for_a_refutation(error, said):
     script = (
-        "import cpmarket, cpmarket.cli\n"
+        "import cpmarket, cpmarket.cli.main\n"
         f"def failing(*_, **__): raise {error}\n"
         "cpmarket.solve = failing\n"
-        "cpmarket.cli.main()"
+        "cpmarket.cli.main.main()"
     )
     command = [sys.executable, "-c", script, "solve", "paper"]
     done = subprocess.run(command, capture_output=True, text=True)

@@ -12,8 +12,8 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from cpmarket.fleet.offer_table import read_offers
 from cpmarket.fleet.plants import Block, Genco
+from cpmarket.fleet.read.offer_table import read_offers
 from cpmarket.io.reading import Reading
 from tests.formats import sources
 

@@ -1,7 +1,7 @@
 """Best prices and remedies by brute force, in fractions.
 
-A market is a dict as `tests/mergers/markets.py` draws it. `owners` maps each unit to its Genco, or
-to None for a price taker; `contracts` maps a Genco to its MW and the shares sold by unit.
+A market is a dict as `tests/analysis/mergers/markets.py` draws it. `owners` maps each unit to its
+Genco, or to None for a price taker; `contracts` maps a Genco to its MW and the shares sold by unit.
 """
 
 from fractions import Fraction

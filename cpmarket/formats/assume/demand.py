@@ -13,7 +13,7 @@ from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.assume.scenario import DEFAULT_CAP, StudyCase
 from cpmarket.formats.imported import Imported, ImportedUnit, Piece, varying_unit
 from cpmarket.formats.steps import Series
-from cpmarket.io.timeline import read_timeline
+from cpmarket.io.times.timeline import read_timeline
 
 _ANY_EXPORT_PRICE = 2999.0  # ASSUME's default, which stands for "at any price"
 

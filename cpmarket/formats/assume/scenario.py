@@ -14,11 +14,11 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.steps import Series, parse_step
-from cpmarket.io.clock_changes import HOUR
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import require_count
 from cpmarket.io.tables import Column
-from cpmarket.io.timeline import Timeline, read_timeline
+from cpmarket.io.times.clock_changes import HOUR
+from cpmarket.io.times.timeline import Timeline, read_timeline
 
 DEFAULT_CAP = 3000.0
 _UNIFORM = ("pay_as_clear", "complex_clearing", "nodal_clearing")  # how their names start

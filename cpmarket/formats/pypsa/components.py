@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from cpmarket.core.arrays import Floats
 from cpmarket.formats.steps import Series
-from cpmarket.io.timeline import Timeline
+from cpmarket.io.times.timeline import Timeline
 
 R = TypeVar("R", bound=NamedTuple)
 

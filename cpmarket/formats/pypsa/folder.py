@@ -12,7 +12,7 @@ from cpmarket.formats.pypsa.components import R, Snapshots, may_have_gaps
 from cpmarket.formats.steps import Series
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column
-from cpmarket.io.timeline import numbered, read_timeline
+from cpmarket.io.times.timeline import numbered, read_timeline
 
 
 class CsvFolder:

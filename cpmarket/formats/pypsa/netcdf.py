@@ -17,7 +17,7 @@ from cpmarket.formats.pypsa.components import R, Snapshots, may_have_gaps
 from cpmarket.formats.steps import Series
 from cpmarket.io.limits import MAX_BYTES, MAX_STEPS, require_count
 from cpmarket.io.reading import Reading
-from cpmarket.io.timeline import Timeline, numbered
+from cpmarket.io.times.timeline import Timeline, numbered
 
 if TYPE_CHECKING:
     from xarray import Dataset

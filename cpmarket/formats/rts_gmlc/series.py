@@ -11,9 +11,9 @@ from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.steps import Series, on_common_steps
-from cpmarket.io.clock_changes import DAY, HOUR
 from cpmarket.io.tables import Column
-from cpmarket.io.timeline import Timeline, in_order
+from cpmarket.io.times.clock_changes import DAY, HOUR
+from cpmarket.io.times.timeline import Timeline, in_order
 
 LOAD, PMAX, PMIN, INFLOW = "MW Load", "PMax MW", "PMin MW", "Natural_Inflow"
 _CALENDAR = ("Year", "Month", "Day", "Period")

@@ -93,7 +93,7 @@ def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextM
         reading.files.append(source)
     if not file.start.startswith(_WORKBOOK_STARTS):
         return nullcontext(delimited_grids(file))
-    from cpmarket.io.tables.workbook import workbook_grids
+    from cpmarket.io.workbooks.workbook import workbook_grids
 
     return workbook_grids(file, None if again else reading.sheet, layout.name != "fleet")
 

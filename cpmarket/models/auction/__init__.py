@@ -16,13 +16,13 @@ def _reader() -> "models.Reader[AuctionCase]":
 
 
 def _game() -> "models.TreeGame[AuctionCase, AuctionResult]":
-    from cpmarket.models.auction import game
+    from cpmarket.models.auction.game import solve as game
 
     return game
 
 
 def _check() -> "models.Checker[AuctionCase]":
-    from cpmarket.models.auction import check
+    from cpmarket.models.auction.check import verify as check
 
     return check
 

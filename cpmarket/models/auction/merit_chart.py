@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 from cpmarket.core.text import amount
-from cpmarket.finite.report import spread
+from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import AuctionCase
 from cpmarket.models.auction.result import TickAuctionResult
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label

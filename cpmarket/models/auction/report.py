@@ -2,7 +2,7 @@
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, inert, listed, price
-from cpmarket.finite.report import spread
+from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
 from cpmarket.models.auction.result import (
     PERCENTILES,

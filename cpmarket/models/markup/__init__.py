@@ -16,7 +16,7 @@ def _reader() -> "models.Reader[PoolCase]":
 
 
 def _game() -> "models.TreeGame[PoolCase, MarkupResult]":
-    from cpmarket.models.markup import game
+    from cpmarket.models.markup.game import solve as game
 
     return game
 
@@ -28,13 +28,13 @@ def _export() -> "models.Exporter[PoolCase]":
 
 
 def _check() -> "models.OfferChecker[PoolCase]":
-    from cpmarket.models.markup import check
+    from cpmarket.models.markup.check import verify as check
 
     return check
 
 
 def _report() -> "models.Report[MarkupResult]":
-    from cpmarket.models.markup import report
+    from cpmarket.models.markup.report import views as report
 
     return report
 

@@ -5,7 +5,7 @@ from math import isqrt
 from typing import Any
 
 from cpmarket.fleet import synthetic
-from cpmarket.fleet.reader import read
+from cpmarket.fleet.read.reader import read
 
 __all__ = ["generate", "read"]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Result, Row
+from cpmarket.families.network.result import NetworkOutcome, quantity_unit
 from cpmarket.fleet.case import PoolCase
-from cpmarket.network.result import NetworkOutcome, quantity_unit
 
 
 @dataclass(kw_only=True)

@@ -16,13 +16,13 @@ def _reader() -> "models.Reader[MatchingCase]":
 
 
 def _game() -> "models.TreeGame[MatchingCase, MatchingResult]":
-    from cpmarket.models.matching import game
+    from cpmarket.models.matching.game import solve as game
 
     return game
 
 
 def _check() -> "models.Checker[MatchingCase]":
-    from cpmarket.models.matching import check
+    from cpmarket.models.matching.check import verify as check
 
     return check
 

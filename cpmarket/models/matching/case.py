@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from cpmarket.bilateral.case import BilateralCase, Seller
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import require_non_negative, require_positive
+from cpmarket.families.bilateral.case import BilateralCase, Seller
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A matching result in the terminal, as a picture and as a page."""
 
-from cpmarket.bilateral.report import Digest, TitledTable, largest_gains_first, span
 from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.families.bilateral.report import Digest, TitledTable, largest_gains_first, span
 from cpmarket.models.matching.result import MatchingResult
 from cpmarket.report.terminal import Screen
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from cpmarket.bilateral.result import BilateralResult, Solution, trade_columns
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.result import Row
+from cpmarket.families.bilateral.result import BilateralResult, Solution, trade_columns
 from cpmarket.models.matching.case import MatchingCase
 
 Status = Literal["cleared", "priced_out", "unknown"]

@@ -16,7 +16,7 @@ def _reader() -> "models.Reader[MenuCase]":
 
 
 def _game() -> "models.TreeGame[MenuCase, MenuResult]":
-    from cpmarket.models.menu import game
+    from cpmarket.models.menu.game import solve as game
 
     return game
 

@@ -16,8 +16,8 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.text import listed
 from cpmarket.core.verdict import BestReply, Check, Verdict
-from cpmarket.finite.check import MeritOffer, Operator, SavedFigures, SavedFiniteResult
-from cpmarket.finite.completeness import (
+from cpmarket.families.finite.check import MeritOffer, Operator, SavedFigures, SavedFiniteResult
+from cpmarket.families.finite.completeness import (
     Choices,
     PayoffTable,
     StrategySet,

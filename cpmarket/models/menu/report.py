@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import counted, price
-from cpmarket.finite.report import MOST_GENCOS, Strategies, finite_page, show_finite
+from cpmarket.families.finite.report import MOST_GENCOS, Strategies, finite_page, show_finite
 from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
 from cpmarket.report.terminal import Screen
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmarket.core.result import Row
-from cpmarket.finite.result import FiniteEquilibrium, FiniteResult
+from cpmarket.families.finite.result import FiniteEquilibrium, FiniteResult
 from cpmarket.models.menu.case import MenuCase
 
 

@@ -10,19 +10,19 @@ if TYPE_CHECKING:
 
 
 def _reader() -> "models.Reader[PoolCase]":
-    from cpmarket.fleet import reader
+    from cpmarket.fleet.read import reader
 
     return reader
 
 
 def _game() -> "models.TreeGame[PoolCase, PoolResult]":
-    from cpmarket.models.pool import game
+    from cpmarket.models.pool.game import solve as game
 
     return game
 
 
 def _check() -> "models.OfferChecker[PoolCase]":
-    from cpmarket.models.pool import check
+    from cpmarket.models.pool.check import verify as check
 
     return check
 

@@ -16,13 +16,13 @@ def _reader() -> "models.Reader[PoolCase]":
 
 
 def _game() -> "models.TreeGame[PoolCase, TickResult]":
-    from cpmarket.models.tick import game
+    from cpmarket.models.tick.game import solve as game
 
     return game
 
 
 def _check() -> "models.FiniteChecker[PoolCase]":
-    from cpmarket.models.tick import check
+    from cpmarket.models.tick.check import verify as check
 
     return check
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from cpmarket.fleet import reader as pool
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.read import reader as pool
 from cpmarket.io.reading import Reading
 from cpmarket.models.tick.case import tick_of
 

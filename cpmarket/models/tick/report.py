@@ -5,7 +5,7 @@ from typing import Any
 
 from cpmarket.core import text
 from cpmarket.core.numbers import plain
-from cpmarket.finite.report import Strategies, finite_page, show_finite
+from cpmarket.families.finite.report import Strategies, finite_page, show_finite
 from cpmarket.fleet.curves import steps_of
 from cpmarket.models.tick.case import tick_of
 from cpmarket.models.tick.result import TickEquilibrium, TickResult

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmarket.core.offers import Offer
-from cpmarket.finite.result import FiniteEquilibrium, FiniteResult, P
+from cpmarket.families.finite.result import FiniteEquilibrium, FiniteResult, P
 from cpmarket.fleet.case import PoolCase
 
 

@@ -16,13 +16,13 @@ def _reader() -> "models.Reader[TradingCase]":
 
 
 def _game() -> "models.TreeGame[TradingCase, TradingResult]":
-    from cpmarket.models.trading import game
+    from cpmarket.models.trading.game import solve as game
 
     return game
 
 
 def _check() -> "models.Checker[TradingCase]":
-    from cpmarket.models.trading import check
+    from cpmarket.models.trading.check import verify as check
 
     return check
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from cpmarket.bilateral.case import BilateralCase, Seller
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.numbers import plain, require_non_negative
+from cpmarket.families.bilateral.case import BilateralCase, Seller
 
 Objective = Literal["welfare", "two_stage"]
 

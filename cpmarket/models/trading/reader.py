@@ -4,10 +4,10 @@ from fractions import Fraction
 from random import Random
 from typing import Any
 
-from cpmarket.bilateral.case import Buyer
-from cpmarket.bilateral.reader import BuyerTable, draw_demands
 from cpmarket.core.ordering import name_order, sorted_by_name
 from cpmarket.core.schema import Schema, parse
+from cpmarket.families.bilateral.case import Buyer
+from cpmarket.families.bilateral.reader import BuyerTable, draw_demands
 from cpmarket.io.reading import Reading
 from cpmarket.models.trading.case import Objective, Trader, TradingCase, TradingSeller
 

@@ -1,7 +1,13 @@
 """A trading result in the terminal, as a picture and as a page."""
 
-from cpmarket.bilateral.report import Digest, TitledTable, largest_gains_first, payoff_table, span
 from cpmarket.core.text import amount, price
+from cpmarket.families.bilateral.report import (
+    Digest,
+    TitledTable,
+    largest_gains_first,
+    payoff_table,
+    span,
+)
 from cpmarket.models.trading.result import TradingResult
 from cpmarket.report.terminal import Screen
 

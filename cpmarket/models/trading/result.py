@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from cpmarket.bilateral.result import BilateralResult, Solution, trade_columns
 from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.result import Row
+from cpmarket.families.bilateral.result import BilateralResult, Solution, trade_columns
 from cpmarket.models.trading.case import TradingCase
 
 

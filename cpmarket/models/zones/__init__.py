@@ -16,19 +16,19 @@ def _reader() -> "models.Reader[PoolCase]":
 
 
 def _game() -> "models.TreeGame[PoolCase, ZonesResult]":
-    from cpmarket.models.zones import game
+    from cpmarket.models.zones.game import solve as game
 
     return game
 
 
 def _check() -> "models.OfferChecker[PoolCase]":
-    from cpmarket.models.zones import check
+    from cpmarket.models.zones.check import verify as check
 
     return check
 
 
 def _report() -> "models.Report[ZonesResult]":
-    from cpmarket.models.zones import report
+    from cpmarket.models.zones.report import views as report
 
     return report
 

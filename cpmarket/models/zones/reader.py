@@ -4,8 +4,9 @@ import random
 from typing import Any, Literal
 
 from cpmarket.core.errors import CaseError
-from cpmarket.fleet import reader, synthetic
+from cpmarket.fleet import synthetic
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.read import reader
 from cpmarket.io.reading import Reading
 
 GENCOS_PER_ZONE = 6

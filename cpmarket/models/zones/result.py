@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.offers import Offer
 from cpmarket.core.result import Result, Row
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.zones.scope import scope_of
-from cpmarket.network.result import NetworkOutcome
 
 
 @dataclass(kw_only=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import cpmarket
-from cpmarket.models.auction import game
+from cpmarket.models.auction.game import solve as game
 from tests.models.auction.cases import STUDY, auction
 
 

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given, settings
 
 import cpmarket
-from cpmarket.models.auction import game
 from cpmarket.models.auction.check.profits import demand_left
-from cpmarket.models.auction.game import convolution, path, pure, solve
+from cpmarket.models.auction.game import convolution, path, pure, solve as game
 from cpmarket.models.auction.game.audit import audited
 from cpmarket.models.auction.game.convolution import FirmType
 from cpmarket.models.auction.game.payoffs import Payoffs
 from cpmarket.models.auction.game.pure import pure_equilibria
+from cpmarket.models.auction.game.solve import solve
 from cpmarket.models.auction.reader import generate
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run

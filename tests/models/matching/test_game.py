@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from cpmarket.bilateral.game import listing
+from cpmarket.families.bilateral.game import listing
 from cpmarket.models.matching.reader import generate
 from cpmarket.search.distributors import Distributor
 from tests.oracles import matching as oracle

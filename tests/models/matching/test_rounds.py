@@ -1,7 +1,7 @@
 import pytest
 
 import cpmarket
-from tests.bilateral.test_check import faults
+from tests.families.bilateral.test_check import faults
 from tests.oracles.bilateral import bundled, matching
 
 

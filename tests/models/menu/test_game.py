@@ -6,8 +6,7 @@ from hypothesis import given, settings
 
 import cpmarket
 from benchmarks.menu_tables import by_mask, payoff_table
-from cpmarket.models.menu import game
-from cpmarket.models.menu.game import deadlines
+from cpmarket.models.menu.game import deadlines, solve as game
 from cpmarket.models.menu.reader import generate
 from cpmarket.search.distributors import Distributor
 from cpmarket.search.options import Options

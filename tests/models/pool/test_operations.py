@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
+from tests.analysis.study.cases import german_case
 from tests.models.pool.cases import as_run, listing, pool, pools
 from tests.models.pool.test_profiles import ENGINES, listed, on_an_edge, tiny_pools, with_ranges
 from tests.oracles.pool_profiles import equilibria, equilibrium_outcomes
-from tests.studies.cases import german_case
 
 contested = import_module("cpmarket.models.pool.game.contested")  # a function hides the module
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from cpmarket.core.offers import OfferRow
-from cpmarket.models.tick import check as checks
+from cpmarket.models.tick.check import verify as checks
 from tests.oracles import tick as oracle
 from tests.oracles.tick_cases import PRICINGS, game, outcome, profile_count, small_games
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import cpmarket
-from cpmarket.models.tick.game import solve
+from cpmarket.models.tick.game.solve import solve
 from cpmarket.search.distributors import Distributor
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from cpmarket.bilateral.game import listing, program
+from cpmarket.families.bilateral.game import listing, program
 from cpmarket.models.trading.reader import generate
 from tests.oracles import trading as oracle
 from tests.oracles.bilateral import assert_same, bundled, trading

@@ -10,7 +10,7 @@ from benchmarks import experiments
 from benchmarks.trading_markets import PATTERNS, PROBABILITIES, SIZES, draw
 from cpmarket.models.trading.game import offers, relaxation, two_stage
 from cpmarket.models.trading.result import TradeSet
-from tests.bilateral.test_check import PUBLISHED, faults
+from tests.families.bilateral.test_check import PUBLISHED, faults
 from tests.oracles import trading as oracle
 from tests.oracles.bilateral import assert_same, bundled
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import cpmarket
+from cpmarket.analysis.study.zones.hourly import figures
 from cpmarket.fleet.hours import LineLimits
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.zones.game.hourly import dearest_hours, scan_hours
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
-from cpmarket.studies.zones.hourly import figures
 from tests.models.zones.markets import market, outcomes
 from tests.oracles.zone_markets import as_table
 

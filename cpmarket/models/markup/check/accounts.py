@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from cpmarket.core.numbers import ZERO, Number
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.referee import ClearedHour, MarkupReferee, Offering
 from cpmarket.models.markup.check.stack import Figure, Slab, SlabKind
-from cpmarket.network.result import NetworkOutcome
 
 _Sums = defaultdict[str, Figure]
 

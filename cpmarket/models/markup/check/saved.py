@@ -8,9 +8,9 @@ from msgspec import UNSET, UnsetType
 
 from cpmarket.core.figures import differences
 from cpmarket.core.text import listed
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup.check.accounts import Accounts
 from cpmarket.models.markup.check.referee import MarkupReferee
-from cpmarket.network.result import NetworkOutcome
 
 LEEWAY = 10  # a saved figure may be off by this many tolerances: it was rounded, on other units
 

@@ -4,13 +4,13 @@ from collections import defaultdict
 from fractions import Fraction
 
 from cpmarket.core.numbers import Number
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.game.deviations import MarkupReply
 from cpmarket.models.markup.game.market import Amount, Profile, Settled
 from cpmarket.models.markup.game.operator import MarkupOperator
 from cpmarket.models.markup.game.setting import MarkupSetting
 from cpmarket.models.markup.result import MarkupDeviation, MarkupRecord, NearestMarkups
-from cpmarket.network.result import NetworkOutcome
 
 
 class MarkupRecords:

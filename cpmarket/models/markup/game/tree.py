@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar
 
 from cpmarket.core.text import listed
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.markup.game.deviations import OpenBox
 from cpmarket.models.markup.game.model import (
@@ -18,7 +19,6 @@ from cpmarket.models.markup.game.model import (
 from cpmarket.models.markup.game.records import MarkupRecords
 from cpmarket.models.markup.game.search import BoxSearch
 from cpmarket.models.markup.game.setting import MarkupSetting
-from cpmarket.network.result import NetworkOutcome
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup.report import words
 from cpmarket.models.markup.result import MarkupRecord, MarkupResult
-from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.pages import COLOURS, Chart, label, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, completeness
 

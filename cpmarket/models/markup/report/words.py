@@ -5,9 +5,9 @@ from math import prod
 from typing import NamedTuple
 
 from cpmarket.core.text import amount, counted, listed
+from cpmarket.families.network.result import NetworkOutcome, quantity_unit
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.result import MarkupRecord, MarkupResult, NearestMarkups
-from cpmarket.network.result import NetworkOutcome, quantity_unit
 from cpmarket.report.terminal import TextTable
 
 MOST_NAMED_LINES = 4

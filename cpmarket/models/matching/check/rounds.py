@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cpmarket.bilateral.check import claims
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import Number
 from cpmarket.core.schema import Schema
+from cpmarket.families.bilateral.check import claims
 from cpmarket.models.matching.case import MatchingCase
 
 

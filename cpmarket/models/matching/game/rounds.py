@@ -7,9 +7,9 @@ lowest price. The cheapest sellers are those who have started and share its ladd
 
 from fractions import Fraction
 
-from cpmarket.bilateral.game.program import exact_scale
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import Number, plain
+from cpmarket.families.bilateral.game.program import exact_scale
 from cpmarket.models.matching.case import MatchingCase
 
 MOST_PRICES = 500_000  # rounds × sellers that a result lists

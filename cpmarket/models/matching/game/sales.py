@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 
-from cpmarket.bilateral.case import Buyer
-from cpmarket.bilateral.game.program import Route
 from cpmarket.core.numbers import Number, plain
+from cpmarket.families.bilateral.case import Buyer
+from cpmarket.families.bilateral.game.program import Route
 from cpmarket.models.matching.case import MatchingCase
 from cpmarket.models.matching.game.rounds import Rounds
 from cpmarket.models.matching.result import RoundTrades

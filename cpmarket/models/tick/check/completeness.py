@@ -10,7 +10,7 @@ import numpy as np
 from cpmarket.core.errors import quoted
 from cpmarket.core.text import listed
 from cpmarket.core.verdict import Verdict
-from cpmarket.finite.completeness import (
+from cpmarket.families.finite.completeness import (
     Choices,
     PayoffTable,
     StrategySet,

@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from cpmarket.core.arrays import Integers, runs
-from cpmarket.finite.check import MeritOffer
+from cpmarket.families.finite.check import MeritOffer
 from cpmarket.models.tick.check.rules import Rules
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain
 
 from cpmarket.core.verdict import BestReply
-from cpmarket.finite.check import MeritOffer
+from cpmarket.families.finite.check import MeritOffer
 from cpmarket.models.tick.check.rules import Fleets, Rules
 
 Gap = tuple[int, MeritOffer | None]  # the demand that is left there, and the rival that comes next

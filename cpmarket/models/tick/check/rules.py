@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
-from cpmarket.finite.check import MeritOffer, Operator
+from cpmarket.families.finite.check import MeritOffer, Operator
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import offers_of
 from cpmarket.models.tick.case import tick_of, tick_scale

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 
-from cpmarket.bilateral.check.completeness import Assignments, UnfinishedError, in_words
-from cpmarket.bilateral.check.packing import Stock, Want
 from cpmarket.core.numbers import plain
 from cpmarket.core.verdict import MOST_MISSING, Verdict
+from cpmarket.families.bilateral.check.completeness import Assignments, UnfinishedError, in_words
+from cpmarket.families.bilateral.check.packing import Stock, Want
 from cpmarket.models.trading.check.exchange import Exchange, Named, OfferCheck
 
 OFFER_STEPS = 20  # what testing one offer costs, in partial assignments

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 
-from cpmarket.bilateral.check.packing import Bounds, Stock, Want, most_earned
 from cpmarket.core.errors import quoted
+from cpmarket.families.bilateral.check.packing import Bounds, Stock, Want, most_earned
 from cpmarket.models.trading.case import Trader, TradingCase
 
 Pair = tuple[str, str]  # a seller and a buyer

@@ -9,8 +9,8 @@ from heapq import nlargest, nsmallest
 from itertools import product
 from typing import NamedTuple
 
-from cpmarket.bilateral.game.program import Program, Route, exact_scale, solver_units
 from cpmarket.core.scale import Scale
+from cpmarket.families.bilateral.game.program import Program, Route, exact_scale, solver_units
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import watched

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.bilateral.game.model import optimum
-from cpmarket.bilateral.game.program import Program, Route
 from cpmarket.core.arrays import Integers
+from cpmarket.families.bilateral.game.model import optimum
+from cpmarket.families.bilateral.game.program import Program, Route
 from cpmarket.models.trading.game.network import TradeNetwork
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import checkpoint, watched

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # type: ignore[import-untyped]
 
-from cpmarket.bilateral.game.program import Program, Route, fill
+from cpmarket.families.bilateral.game.program import Program, Route, fill
 from cpmarket.models.trading.game.offers import MOST_WISH, TraderOffer
 from cpmarket.search.stopping import checkpoint, watched
 

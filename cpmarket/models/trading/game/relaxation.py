@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from ortools.sat.python.cp_model import CpModel, Domain, LinearExpr, LinearExprT
 
-from cpmarket.bilateral.game.program import Program, Route, sums_up_to
+from cpmarket.families.bilateral.game.program import Program, Route, sums_up_to
 from cpmarket.models.trading.game.offers import Tier, TraderOffer
 from cpmarket.search.solver import StoppableModel
 

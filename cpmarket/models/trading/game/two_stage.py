@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpmarket.bilateral.game.listing import Attempt, Listing
-from cpmarket.bilateral.game.model import (
+from cpmarket.families.bilateral.game.listing import Attempt, Listing
+from cpmarket.families.bilateral.game.model import (
     PROVING,
     Allocation,
     allocation,
     surplus,
     welfare_is_greatest,
 )
-from cpmarket.bilateral.game.program import Program, Route
+from cpmarket.families.bilateral.game.program import Program, Route
 from cpmarket.models.trading.game.network import TradeNetwork, pairs
 from cpmarket.models.trading.game.offers import TraderOffer, best_offers
 from cpmarket.models.trading.game.packing import OfferedTrades, pack

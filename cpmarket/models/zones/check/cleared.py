@@ -4,10 +4,10 @@ from collections import defaultdict
 from fractions import Fraction
 
 from cpmarket.core.numbers import Number, plain
+from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.network import Line
 from cpmarket.models.zones.check.flows import Exact, loop_in
 from cpmarket.models.zones.check.system import BUYERS, OFFERED, UNSERVED, Tranche, ZonedSystem
-from cpmarket.network.result import NetworkClearing
 
 
 class ClearedZones:

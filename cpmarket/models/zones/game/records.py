@@ -10,6 +10,7 @@ import numpy as np
 from cpmarket.core.arrays import Integers
 from cpmarket.core.numbers import Number, ratio
 from cpmarket.core.offers import Offer
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
@@ -25,7 +26,6 @@ from cpmarket.models.zones.result import (
     ZonalDeviation,
     ZonesRecord,
 )
-from cpmarket.network.result import NetworkOutcome
 
 T = TypeVar("T")
 

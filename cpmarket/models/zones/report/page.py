@@ -5,12 +5,12 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from cpmarket.core.text import amount
+from cpmarket.families.network.diagram import diagram
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.curves import demand_of, steps_of
 from cpmarket.fleet.network import Network, Zone
 from cpmarket.models.zones.report import tables, words
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
-from cpmarket.network.diagram import diagram
-from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.market_page import Drawn, MeritChart, offer_curves, profits
 from cpmarket.report.names import shortened
 from cpmarket.report.pages import Chart, guides, render

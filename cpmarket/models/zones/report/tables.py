@@ -2,10 +2,10 @@
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, price
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.network import Line
 from cpmarket.models.zones.report import words
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
-from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import TextTable
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
-from cpmarket.network.result import NetworkOutcome
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import completeness
 

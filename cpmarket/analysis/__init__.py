@@ -1,0 +1,1 @@
+"""Questions about many hours, each in a folder of its own."""

@@ -1,0 +1,183 @@
+"""The exhibit of a merger: its own harm, apart from the market power that was there before."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cpmarket.analysis.study.report import exhibit_tables, finding, words
+from cpmarket.analysis.study.report.exhibit_tables import Side
+from cpmarket.analysis.study.result import Study, Tables
+from cpmarket.analysis.study.summary import compared
+from cpmarket.analysis.study.sums import hours_with_half
+from cpmarket.core.text import amount, price
+from cpmarket.fleet.scenarios import Firms
+from cpmarket.report.terminal import TextTable
+
+if TYPE_CHECKING:
+    from cpmarket.analysis.study.report.charts import Clipped
+
+
+class Exhibit:
+    """Each side has the same hours and the same market-wide changes."""
+
+    def __init__(
+        self, before: Tables, merged: Tables, remedied: Tables | None = None, brief: bool = False
+    ) -> None:
+        """A `brief` exhibit solves no hour again, so that it is ready at once after Ctrl-C."""
+        self.before, self.merged, self.remedied, self._brief = before, merged, remedied, brief
+        self._merger = merger = compared(before, merged)
+        self.sides = {
+            "Before": Side(before, merger.before.price, compared(before, before)),
+            "Merged": Side(merged, merger.after.price, merger),
+        }
+        if remedied:
+            remedy = compared(before, remedied)
+            self.sides["With the remedy"] = Side(remedied, remedy.after.price, remedy)
+        self.firms = merged.variant.firms
+        self.price_name = "price compared" if merged.case.network else "highest equilibrium price"
+        self.paying = finding.paying(merged.case)
+        self._market = merged.figures.market
+        self._raised = merger.after.price > merger.before.price
+        self._capped = self._raised & (merger.after.price >= self._market.cap)
+
+    @property
+    def title(self) -> str:
+        return title_of(self.firms)
+
+    @property
+    def what_follows(self) -> str:
+        """The heading over the rest of a study's report."""
+        remedy = " and its remedy" if self.remedied else ""
+        return f"All market power after the merger{remedy}, old and new"
+
+    def finding(self) -> Iterator[str]:
+        yield from self._harm()
+        if remedied := self.sides.get("With the remedy"):
+            yield from self._effect("With the remedy, the deal", remedied)
+            higher = remedied.against_before.after.price > remedied.against_before.before.price
+            if hours := self._market.total(higher.any(1)):
+                yield f"The price could still be higher than before in {words.hours(hours)}."
+        yield from finding.searched(*(side.tables.case for side in self.sides.values()))
+
+    def _harm(self) -> Iterator[str]:
+        market, merged = self.before.figures.market, self.merged.totals
+        subject = "The mergers" if len(self.firms) > 1 else "The merger"
+        yield from self._effect(subject, self.sides["Merged"])
+        if (
+            earlier := market.total((self._merger.before.cost - market.competitive_cost).sum(1))
+        ) > 0:
+            yield (
+                "The market power that was there before is apart from that. It could already cost "
+                f"consumers {self._money(earlier)}, against the competitive price of "
+                f"{words.mean(self.before.totals.mean_competitive_price)}."
+            )
+        elif not self.before.totals.hours_with_markup:
+            yield "Before the merger, no Genco could raise the price in any hour."
+        if not (raised := market.total(self._raised.any(1))):
+            return
+        if merged.steps > 1:
+            often = f"{amount(raised)} of {words.hours(merged.hours)}"
+            often += f" ({words.percent(raised / merged.hours)})"
+            yield f"{subject} could raise the price in {often}{self._at_cap()}."
+        if lowest := exhibit_tables.lowest_prices([self.before, self.merged]):
+            yield f"In the lowest equilibria, the mean price goes from {' to '.join(lowest)}."
+
+    def warnings(self) -> Iterator[str]:
+        if self._merger.harm <= 0:
+            return
+        hours = self.merged.totals.hours
+        few = hours_with_half(self._merger.rise.sum(1), self._market.hours.weights)
+        if few <= finding.FEW_HOURS * hours:
+            yield (
+                f"Half of the merger's harm comes from {words.hours(few)} "
+                f"({words.percent(few / hours)} of all), so it hangs on how well the case "
+                "describes those."
+            )
+        if self._share_at_cap() > 0.5:
+            yield (
+                "Most of the harm comes from prices at the cap, so its size hangs on that cap, and "
+                "on there being no supply or response of demand beyond what the case has."
+            )
+
+    def comparison(self) -> TextTable:
+        return exhibit_tables.comparison(self.sides, self.price_name)
+
+    def by_zone(self) -> TextTable:
+        return exhibit_tables.by_zone(self.sides)
+
+    def owners(self) -> TextTable:
+        return exhibit_tables.owners(self.sides, self.firms)
+
+    def worst_hours(self) -> TextTable:
+        return exhibit_tables.worst_hours(self.sides)
+
+    def plants(self) -> TextTable:
+        steps = [] if self._brief else exhibit_tables.worst(self._merger.by_step)
+        return exhibit_tables.plants(self.before, self.merged, self.firms, steps)
+
+    def curves(self) -> list["Clipped"]:
+        """On the whole axis, since spikes are often the harm; then, if they hide it, the rest."""
+        from cpmarket.analysis.study.report import charts
+
+        markets = {
+            name: self._market._replace(highest=side.price) for name, side in self.sides.items()
+        }
+        close = charts.scenario_curves(markets, self.price_name.capitalize())
+        if self.remedied:  # its curve often lies on that before
+            close.chart.traces[-1]["line"] = {"dash": "dot"}
+        whole = charts.Clipped(replace(close.chart, layout={"height": 300}), "")
+        return [whole, close] if close.remark else [close]
+
+    def _money(self, value: float) -> str:
+        return words.large(value, unit=self.merged.case.origin.currency)
+
+    def _effect(self, subject: str, side: Side) -> Iterator[str]:
+        comparison, paid = side.against_before, self.before.figures.market.costs.payment
+        if harm := comparison.harm:
+            share = f" ({words.percent(abs(harm) / paid)})" if paid > 0 else ""
+            old, new = (side.mean(each.price) for each in (comparison.before, comparison.after))
+            yield (
+                f"{subject} would {'raise' if harm > 0 else 'lower'} {self.paying} by "
+                f"{self._money(abs(harm))}{share}: the {self.price_name} averages {new} in place "
+                f"of {old}{finding.per_mwh(side.tables)}."
+            )
+        else:
+            yield f"{subject} would leave {self.paying} as it is."
+        if self.merged.case.network:
+            yield finding.harm_parts(comparison.parts, self.merged.case.origin.currency)
+
+    def _at_cap(self) -> str:
+        if not (hours := self._market.total(self._capped.any(1))):
+            return ", and never to the cap"
+        cap, share = price(float(self.merged.case.price_cap)), self._share_at_cap()
+        falls = (self._merger.rise < 0).any()
+        whole = "the rises in payment, which falls elsewhere" if falls else "the harm"
+        part = f". Prices at the cap make {words.percent(share)} of {whole}" if share else ""
+        return f", in {amount(hours)} of them to the cap of {cap}{part}"
+
+    def _share_at_cap(self) -> float:
+        """Of the rises alone: where some prices fall, a share of the net harm could pass 1."""
+        market, added = self._market, np.maximum(self._merger.rise, 0)
+        if not added.any():
+            return 0
+        return market.total((added * self._capped).sum(1)) / market.total(added.sum(1))
+
+
+def title_of(firms: Firms) -> str:
+    if len(firms) > 1:
+        return f"The mergers {' and '.join(firms)}"
+    ((*first, last),) = firms.values()
+    return f"The merger of {', '.join(first)} and {last}"
+
+
+def exhibit_of(study: Study) -> Exhibit | None:
+    """Where the scenario that was asked for is a merger."""
+    variant, brief = study.variant, not study.complete
+    if variant.unmerged is None:
+        return None
+    before = study.scenarios[variant.unmerged]
+    if variant.unremedied is None:
+        return Exhibit(before, study, brief=brief)
+    return Exhibit(before, study.scenarios[variant.unremedied], study, brief)

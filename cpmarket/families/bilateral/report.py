@@ -1,0 +1,154 @@
+"""What the reports of matching and trading share: one digest, for the terminal and for a page."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cpmarket.core.numbers import Number
+from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.families.bilateral.case import Buyer, Sales
+from cpmarket.families.bilateral.result import BilateralResult
+from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
+
+MOST_ROWS_IN_ALL = 18  # of the tables on a screen
+MOST_PICTURES = 4  # in a page
+
+
+class TitledTable(NamedTuple):
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass
+class Digest:
+    """What a model says of its result. The table of one solution is added to its `tables`."""
+
+    result: BilateralResult
+    noun: str  # for a solution: "trade set"
+    player: str  # who sets prices: "trader"
+    outcome: list[str]
+    tables: list[TitledTable]
+    prices: Mapping[str, str]  # the words beside each seller in a picture: "bid 4"
+    asks: Mapping[str, Number] = field(default_factory=dict)  # where buyers have their own price
+    traders: Sequence[str] = ()
+    unserved: Sequence[Buyer] = ()  # those to draw without a seller if no solution is listed
+
+    def __post_init__(self) -> None:
+        self.found = counted(self.result.stats["count"], self.noun)
+        self.findings = [*self.outcome, *_nash_findings(self.result, self.player)]
+        if asks := self.asks.values():
+            self.findings.append(f"The ask to buyers is {span([min(asks), max(asks)])}.")
+        if self.result.equilibria:
+            self.tables.append(self._table(self.result.summary.example))
+
+    @property
+    def details(self) -> list[TitledTable]:
+        """For a page only."""
+        buyers, headers = self.result.case.buyers, ["Buyer", ">Demand", ">Value"]
+        rows = [[b.name, amount(float(b.demand)), price(float(b.value))] for b in buyers]
+        if self.asks:
+            headers, rows = [*headers, ">Ask"], [[*row, amount(self.asks[row[0]])] for row in rows]
+        return [payoff_table(self.result, "Buyers", headers, rows)]
+
+    def show(self, screen: Screen) -> None:
+        screen.status(self.result, self.found)
+        for line in self.findings:
+            screen.line(line)
+        tables = [table for table in self.tables if table.rows]
+        for table in tables:
+            screen.line()
+            screen.line(table.title, "bold")
+            most = min(MOST_ROWS, MOST_ROWS_IN_ALL // len(tables))
+            screen.table(table.headers, table.rows[:most], of=len(table.rows))
+
+    def html(self) -> str:
+        from markupsafe import Markup
+
+        from cpmarket.report.pages import render
+
+        result, count = self.result, len(self.result.equilibria)
+        spread = (count * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
+        shown = dict.fromkeys([result.summary.example, *spread])
+        return render(
+            "bilateral.html",
+            name=result.case.origin.title,
+            digest=self,
+            complete=result.complete,
+            completeness=completeness(result),
+            notes=result.notes,
+            listed=count,
+            pictures=[(position + 1, Markup(self.svg(position))) for position in shown],
+        )
+
+    def svg(self, position: int) -> str:
+        from cpmarket.families.bilateral.picture import picture
+
+        some = self.result.equilibria
+        title = self._heading(position) if some else f"No {self.noun} is listed"
+        sales: Sales = self._sales(position) if some else {(): list(self.unserved)}
+        sellers = self.result.case.sellers
+        return picture([title, *self.outcome], sellers, self.prices, self.traders, sales)
+
+    def _sales(self, position: int) -> Sales:
+        """In the case's order."""
+        solution, sales = self.result.equilibria[position], defaultdict(list)
+        for buyer, deal in zip(self.result.case.buyers, solution._deals(), strict=True):
+            sales[deal.parties[:-1]].append(buyer)
+        names = solution._ledger.agents
+        return {tuple(names[agent] for agent in way): sales[way] for way in sorted(sales)}
+
+    def _table(self, position: int) -> TitledTable:
+        sales = self._sales(position)
+        unserved = [buyer.name for buyer in sales.pop((), ())]
+        rows = [
+            [*way, amount(float(sum(b.demand for b in to))), listed([b.name for b in to], 7)]
+            for way, to in sales.items()
+        ]
+        if rows and unserved:
+            rows.insert(0, ["(not served)", "", "", listed(unserved, 7)])
+        way = ["Seller", "Through"] if self.traders else ["Seller"]
+        return TitledTable(self._heading(position), [*way, ">Sells", "To"], rows)
+
+    def _heading(self, position: int) -> str:
+        solutions, noun = self.result.equilibria, self.noun.capitalize()
+        nash = {True: ", a Nash equilibrium", False: ", not a Nash equilibrium", None: ""}
+        total = f"{len(solutions):,}" + ("" if self.result.complete else " found so far")
+        return f"{noun} {position + 1:,} of {total}{nash[solutions[position].nash]}"
+
+
+def largest_gains_first(result: BilateralResult, players: Iterable[str]) -> list[str]:
+    """Those who gain most by deviating come first, so that a cut table keeps them."""
+    gains = {name: each.gain[1] for name, each in result.summary.spans().items()}
+    return sorted(players, key=lambda name: -(gains.get(name) or 0))
+
+
+def payoff_table(
+    result: BilateralResult, title: str, headers: list[str], rows: list[list[str]]
+) -> TitledTable:
+    """Rows that start with an agent's name, and its payoff after them if any solution is listed."""
+    if spans := result.summary.spans():
+        headers, rows = [*headers, ">Payoff"], [[*row, span(spans[row[0]].payoff)] for row in rows]
+    return TitledTable(title, headers, rows)
+
+
+def span(ends: Sequence[Number | None]) -> str:
+    """From the least to the most, or "?" for a figure that is not proved."""
+    return " to ".join(dict.fromkeys("?" if end is None else amount(end) for end in ends))
+
+
+def _nash_findings(result: BilateralResult, player: str) -> list[str]:
+    summary, count = result.summary, len(result.equilibria)
+    if not count:
+        return []
+    if summary.undecided:
+        return [f"Whether a {player} gains by deviating is not proved for {summary.undecided:,}."]
+    if not summary.nash:
+        which = "It is not" if count == 1 else "None of them is"
+        return [f"{which} a Nash equilibrium: some {player} gains by changing its price."]
+    if summary.nash == count:
+        which = "It is" if count == 1 else "Each is"
+        return [f"{which} a Nash equilibrium: no {player} gains by changing its price."]
+    nash = counted(summary.nash, "is a Nash equilibrium", "are Nash equilibria")
+    return [f"{nash}; in the others some {player} gains by changing its price."]

@@ -1,0 +1,179 @@
+"""Clearing a finite game offer by offer, and comparing a saved result with that."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import fields
+from itertools import chain, product
+from typing import Generic, NamedTuple, TypeVar
+
+import msgspec
+from msgspec import UNSET, UnsetType
+
+from cpmarket.core.case import CappedCase
+from cpmarket.core.errors import quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.normal_form import NormalForm
+from cpmarket.core.scale import Scale
+from cpmarket.families.finite.result import Figures, FiniteOutcome
+
+
+class MeritOffer(NamedTuple):
+    """Offers sort into the merit order."""
+
+    price: int
+    cost: int
+    position: int  # among offers of equal price and cost, the lower runs first
+    genco: int  # a position in the names; for a demand bid, the one after the last
+    quantity: int
+
+
+class SavedOutcome(msgspec.Struct, kw_only=True):
+    price: float
+    dispatch: dict[str, float]
+    profit: dict[str, float]
+    unserved: float = 0
+    curtailed: float = 0
+
+
+class SavedFigures(SavedOutcome, kw_only=True):
+    """A game's subclass adds `offers` or `bids`."""
+
+    payment: float
+    excess_cost: float
+    lost_welfare: float
+
+    def profile(self) -> Hashable:
+        raise NotImplementedError
+
+
+Record = TypeVar("Record", bound=SavedFigures)
+Accepted = list[tuple[MeritOffer, int]]  # each accepted offer, and the quantity that it sells
+
+
+class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
+    competitive: SavedOutcome | UnsetType = UNSET  # it may be left out, but is never null
+    pricing: str | UnsetType = UNSET
+    profiles: bool = False
+    complete: bool = False
+    equilibria: list[Record]
+
+    def repeats(self) -> Iterator[tuple[int, int]]:
+        """The number of each record that repeats an earlier one, and that one's number."""
+        first: dict[Hashable, int] = {}
+        for number, its in enumerate(self.equilibria, 1):
+            outcome = its.price, frozenset(its.dispatch.items()), frozenset(its.profit.items())
+            earliest = first.setdefault(its.profile() if self.profiles else outcome, number)
+            if earliest != number:
+                yield number, earliest
+
+
+class Operator:
+    """Clears offers in whole steps of the scale. A game's subclass says what may be offered."""
+
+    tick = 1  # in steps of the scale
+
+    def __init__(
+        self,
+        case: CappedCase,
+        scale: Scale,
+        names: Sequence[str],
+        at_cost: Iterable[MeritOffer],
+        imports: int = 0,
+        price_floor: int = 0,  # where imports meet all of demand
+    ) -> None:
+        self.scale, self.names, self.pricing = scale, names, case.pricing
+        self.price_floor, self.cap = price_floor, scale.to_price(case.price_cap)
+        self._consumed = scale.to_quantity(case.demand)
+        self.demand = max(self._consumed - imports, 0)  # what offers have to meet
+        self.at_cost = sorted(at_cost)  # all capacity at its cost, even above the cap
+        self._least_cost = _true_cost(self.accept(self.at_cost)[1])
+
+    def accept(self, offers: Iterable[MeritOffer]) -> tuple[int, Accepted]:
+        """The price, and the offers that sell."""
+        accepted = _take(sorted(o for o in offers if o.price <= self.cap), self.demand)
+        if not self.demand:
+            return self.price_floor, accepted
+        short = sum(sold for _, sold in accepted) < self.demand
+        return self.cap if short else accepted[-1][0].price, accepted
+
+    def _rounded_up(self, offer: MeritOffer) -> int:
+        return offer.cost + -offer.cost % self.tick
+
+    def profits(self, price: int, accepted: Accepted) -> list[int]:
+        profits = [0] * (len(self.names) + 1)
+        for offer, sold in accepted:
+            paid = price if self.pricing == "uniform" else offer.price
+            profits[offer.genco] += (paid - offer.cost) * sold
+        return profits[:-1]
+
+    def figures(self, offers: Iterable[MeritOffer]) -> Figures:
+        price, accepted = self.accept(offers)
+        scale, dispatch = self.scale, [0] * (len(self.names) + 1)
+        for offer, sold in accepted:
+            dispatch[offer.genco] += sold
+        profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
+        curtailed, imported = dispatch.pop(), self._consumed - self.demand
+        plants = [(offer, sold) for offer, sold in accepted if offer.genco < len(self.names)]
+        bids = [(offer, sold) for offer, sold in accepted if offer.genco == len(self.names)]
+        # In lost welfare a curtailed bid counts as a price taker's block does: rounded up.
+        as_bid = sum(self._rounded_up(offer) * sold for offer, sold in bids)
+        as_bid += sum(offer.price * sold for offer, sold in plants)
+        return Figures(
+            price=scale.price(price),
+            dispatch=dict(zip(self.names, map(scale.quantity, dispatch), strict=True)),
+            profit=dict(zip(self.names, map(scale.money, profits), strict=True)),
+            unserved=scale.quantity(self.demand - served),
+            curtailed=scale.quantity(curtailed),
+            payment=scale.money(_true_cost(plants) + sum(profits) + price * imported),
+            excess_cost=scale.money(cost - self._least_cost),
+            lost_welfare=scale.money(as_bid - _true_cost(_take(self.at_cost, served))),
+        )
+
+    def normal_form(
+        self, title: str, strategies: list[list[list[MeritOffer]]], labels: list[list[str]]
+    ) -> NormalForm:
+        """The payoff table of each Genco's strategies. A strategy is a list of offers.
+
+        Demand bids come last, as one more seller with one strategy and no label.
+        """
+        profiles = map(chain.from_iterable, product(*reversed(strategies)))
+        payoffs = (self.profits(*self.accept(offers)) for offers in profiles)
+        per_money = self.scale.per_price * self.scale.per_quantity
+        heading = f"{title}, {self.pricing} pricing"
+        return NormalForm(heading, self.names, labels, payoffs, per_money)
+
+    def faults(self, saved: SavedFigures, offers: Iterable[MeritOffer]) -> list[str]:
+        """A sentence for each figure of a record that does not follow from its offers."""
+        return list(_compared(saved, self.figures(offers), Figures, ""))
+
+    def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
+        if saved.pricing not in (UNSET, self.pricing):
+            yield (
+                f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(self.pricing)}; "
+                "give verify the same options as solve"
+            )
+        if saved.competitive is not UNSET:
+            at_cost = self.figures(self.at_cost)
+            yield from _compared(saved.competitive, at_cost, FiniteOutcome, "competitive ")
+
+
+def _take(merit_order: Iterable[MeritOffer], wanted: int) -> Accepted:
+    accepted = []
+    for offer in merit_order:
+        if wanted <= 0:
+            break
+        if offer.quantity:
+            accepted.append((offer, min(offer.quantity, wanted)))
+            wanted -= offer.quantity
+    return accepted
+
+
+def _true_cost(accepted: Accepted) -> int:
+    return sum(offer.cost * sold for offer, sold in accepted)
+
+
+def _compared(
+    saved: object, true: Figures, kind: type[FiniteOutcome], prefix: str
+) -> Iterator[str]:
+    for field in fields(kind):
+        stated, figure = getattr(saved, field.name), getattr(true, field.name)
+        yield from differences(prefix + field.name, stated, figure)

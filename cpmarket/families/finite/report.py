@@ -1,0 +1,95 @@
+"""A finite game's result in the terminal, and as a page."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from cpmarket.core import text
+from cpmarket.families.finite.result import FiniteResult
+from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
+
+MOST_GENCOS = 4  # with a column entry each
+
+_LEGEND = (
+    "Payment is what consumers pay. Excess cost is the true cost of the dispatch above that of the "
+    "competitive one. Lost welfare is the area between the accepted offers and the cost curve, so "
+    "it counts transfers as well as waste."
+)
+_CURTAILED = " Curtailed is the MW of demand bids not served; their value counts as a cost."
+
+Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
+OfferCurve = Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
+
+
+def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Strategies) -> None:
+    """`game` heads the page."""
+    screen.line(f"{game}, {result.pricing} pricing")
+    screen.line(text.competitive(result.competitive), "bold")
+    screen.line()
+    screen.status(result, _found(result))
+    if result.equilibria:
+        screen.line()
+        screen.table(*_table(result, strategies, MOST_ROWS), of=len(result.equilibria))
+
+
+def finite_page(
+    result: FiniteResult, game: str, strategies: Strategies, curve: OfferCurve, exports: float = 0
+) -> str:
+    from cpmarket.report.market_page import Drawn, MeritChart, market_page
+
+    case, at_cost = result.case, result.competitive
+    shown = ((at, result.equilibria[at]) for at in spread(len(result.equilibria), MOST_CHARTED))
+    drawn = [Drawn(at + 1, record.price, record.profit, curve(record)) for at, record in shown]
+    demand = float(case.demand) + exports
+    chart = MeritChart(demand, float(case.price_cap), at_cost.price, curve(None), drawn)
+    table = _table(result, strategies, MOST_ROWS_OF_A_PAGE)
+    words = {"scope": f"{game}, {result.pricing} pricing", "found": _found(result)}
+    legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
+    return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
+
+
+def _found(result: FiniteResult) -> str:
+    records = result.equilibria
+    if not records:
+        return "No pure equilibrium exists" if result.complete else "No equilibrium found"
+    kind = "equilibrium profile" if result.profiles else "equilibrium outcome"
+    prices = [record.price for record in records]
+    low, high = text.price(min(prices)), text.price(max(prices))
+    span = f"a price of {low}" if low == high else f"prices from {low} to {high}"
+    return f"{text.counted(len(records), kind)}, at {span}"
+
+
+def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable:
+    records, names = result.equilibria, list(result.competitive.dispatch)
+    shown = {position + 1: records[position].figures for position in spread(len(records), most)}
+    figures = list(shown.values())
+    columns = {
+        ">#": [f"{number:,}" for number in shown],
+        ">Price": [text.price(its.price) for its in figures],
+    }
+    if len(names) <= MOST_GENCOS:
+        gencos = " / ".join(names)
+        columns[f"MW ({gencos})"] = [_each(list(its.dispatch.values())) for its in figures]
+        columns["Profit"] = [_each(list(its.profit.values())) for its in figures]
+    else:
+        columns[">Running"] = [f"{sum(map(bool, its.dispatch.values())):,}" for its in figures]
+        columns[">Total profit"] = [text.amount(sum(its.profit.values())) for its in figures]
+    if strategies is not None:
+        columns[strategies[0]] = [strategies[1](records[number - 1]) for number in shown]
+    if any(its.unserved for its in figures):
+        columns[">Unserved"] = [text.amount(its.unserved) for its in figures]
+    if any(its.curtailed for its in figures):
+        columns[">Curtailed"] = [text.amount(its.curtailed) for its in figures]
+    columns[">Payment"] = [text.amount(its.payment) for its in figures]
+    columns[">Excess cost"] = [text.amount(its.excess_cost) for its in figures]
+    columns[">Lost welfare"] = [text.amount(its.lost_welfare) for its in figures]
+    return list(columns), list(map(list, zip(*columns.values(), strict=True)))
+
+
+def spread(count: int, most: int) -> Iterator[int]:
+    """Every position of a short list; of a long one the first, the last, and some between."""
+    rows = min(count, most)
+    return (row * (count - 1) // max(rows - 1, 1) for row in range(rows))
+
+
+def _each(amounts: Sequence[float]) -> str:
+    return " / ".join(map(text.amount, amounts))

@@ -1,0 +1,71 @@
+"""A market on a network, cleared once, in the terminal."""
+
+from cpmarket.core.text import amount, counted, price
+from cpmarket.families.network.result import NetworkClearing, quantity_unit
+from cpmarket.report.names import shortened
+from cpmarket.report.terminal import MOST_ROWS, Screen
+
+
+def show_clearing(clearing: NetworkClearing, screen: Screen) -> None:
+    unit, several = quantity_unit(clearing.steps), clearing.steps > 1
+    low, high = (_price(end(clearing.prices.values())) for end in (min, max))
+    prices = f"price {low}" if low == high else f"prices from {low} to {high}"
+    screen.line(f"Mean {prices}" if several else prices.capitalize(), "bold")
+    if several:
+        screen.line(
+            f"Over {clearing.steps:,} time steps: prices are weighted by demand, and the other "
+            "figures are sums. --hour opens one step."
+        )
+    rent = amount(clearing.congestion_rent)
+    screen.line(f"Consumers pay {amount(clearing.payment)}, of which {rent} is congestion rent.")
+    if clearing.flows:
+        lines = counted(len(clearing.flows), "line")
+        screen.line(f"{_full(clearing)}: {len(clearing.congested):,} of {lines}.")
+    if clearing.curtailed:
+        screen.line(f"Demand bids of {amount(clearing.curtailed)} {unit} are not served.")
+    if short := sum(clearing.unserved.values()):
+        screen.line(f"Supply is short: {amount(short)} {unit} unserved.", "yellow")
+    for show_table in (_zones, _lines, _gencos) if clearing.flows else (_zones, _gencos):
+        screen.line()
+        show_table(clearing, screen)
+
+
+def _price(value: float) -> str:
+    return price(round(value, 4))
+
+
+def _full(clearing: NetworkClearing) -> str:
+    return "Full" if clearing.steps == 1 else "Full in some step"
+
+
+def _zones(clearing: NetworkClearing, screen: Screen) -> None:
+    """Show the zones' prices. Of many zones, only the dearest and the cheapest are shown."""
+    prices, short = clearing.prices, any(clearing.unserved.values())
+    zones = sorted(prices, key=lambda zone: (-prices[zone], -clearing.unserved[zone]))
+    del zones[MOST_ROWS // 2 : -MOST_ROWS // 2]
+    rows = (
+        [shortened(zone, 40), _price(prices[zone]), *[amount(clearing.unserved[zone])] * short]
+        for zone in zones
+    )
+    headers = ["Zone", ">Price" if clearing.steps == 1 else ">Mean price"]
+    if short:
+        headers.append(f">Unserved ({quantity_unit(clearing.steps)})")
+    screen.table(headers, rows, of=len(prices))
+
+
+def _lines(clearing: NetworkClearing, screen: Screen) -> None:
+    flows, full = clearing.flows, set(clearing.congested)
+    lines = sorted(flows, key=lambda line: (line not in full, -abs(flows[line])))[:MOST_ROWS]
+    rows = ((shortened(line, 40), amount(flows[line]), "yes" * (line in full)) for line in lines)
+    flow = ">Flow (MW)" if clearing.steps == 1 else ">Net flow (MWh)"
+    screen.table(["Line", flow, _full(clearing)], rows, of=len(flows))
+    if any(flows[line] < 0 for line in lines):
+        screen.line("A negative flow runs from the line's `to` to its `from`.", "dim")
+
+
+def _gencos(clearing: NetworkClearing, screen: Screen) -> None:
+    dispatch, profit = clearing.dispatch, clearing.profit
+    names = sorted(dispatch, key=lambda name: -dispatch[name])[:MOST_ROWS]
+    rows = ((shortened(name, 40), amount(dispatch[name]), amount(profit[name])) for name in names)
+    headers = ["Genco", f">Dispatch ({quantity_unit(clearing.steps)})", ">Profit"]
+    screen.table(headers, rows, of=len(dispatch))

@@ -1,0 +1,120 @@
+"""A table of lines with a time: a row holds until that line's next row."""
+
+import re
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.numbers import exact
+from cpmarket.fleet.hours import Hours, LineLimits
+from cpmarket.fleet.network import Line
+from cpmarket.fleet.read.network_reader import LINES, LineEntry, lines_in, lines_of
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import Source, Table
+from cpmarket.io.times.clock_changes import DAY
+from cpmarket.io.times.columns import open_timed, refuse_unread_times
+from cpmarket.io.times.matching import Spans, Steps, means_over_time, on_one_axis, read_steps
+
+
+class LimitChanges(NamedTuple):
+    """The limits of lines as their table has them, before the steps of the case are known."""
+
+    times: Steps  # at which some line has a row
+    note: Callable[[str], None]
+    # For each line, the times of its rows in order, and its limits from then on: [row, direction].
+    by_line: dict[str, tuple[Integers, Floats]]
+
+    def during(self, steps: Steps) -> dict[str, LineLimits]:
+        """Give the limits in each step that is not blank. Within a step they count by time."""
+        try:
+            changes, spans = on_one_axis(self.times, steps, self.note)
+        except CaseError as error:
+            raise CaseError(error.cause, file=self.times.file) from None
+        spans = Spans(spans.starts[~steps.blank], spans.ends[~steps.blank])
+        limits = {}
+        for name, (times, values) in self.by_line.items():
+            starts = changes.starts[times]
+            if starts[0] > spans.starts[0]:
+                first = steps.timeline.only(~steps.blank).labels()[0]
+                cause = f"has no row at or before {first}, when {steps.file} starts"
+                raise CaseError(cause, f"line {quoted(name)}", self.times.file)
+            rows = Spans(starts, np.append(starts[1:], max(starts[-1], spans.ends[-1])))
+            limits[name] = LineLimits(*means_over_time(rows, values, spans).T.copy())
+        return limits
+
+
+def read_lines(source: Source, reading: Reading) -> tuple[tuple[Line, ...], LimitChanges | None]:
+    """Read the lines with the limits of their first rows, and how these change, if they do."""
+    with open_timed(source, LINES, reading) as table:
+        entries = lines_in(table)
+        keys = list(map(_identity, entries))
+        if "time" not in table or not entries:
+            refuse_unread_times(table, keys)
+            return tuple(lines_of(entries)), None
+        header = table.header("time")
+        if len(set(keys)) == len(keys) and not re.search("time|hour|period", header.lower()):
+            table.note(f"the column {quoted(header)} was not read: each line has one row.")
+            return tuple(lines_of(entries)), None
+        from cpmarket.io.times.pivot import ByTime, times_of_rows
+
+        first_rows, of_row = times_of_rows(table, keys)
+        times = read_steps(ByTime(table, first_rows))
+        time_of_row = np.argsort(times.timeline.rows)[of_row]
+        rows_of: dict[Hashable, list[int]] = {key: [] for key in keys}
+        for row in np.argsort(time_of_row, kind="stable").tolist():
+            rows_of[keys[row]].append(row)
+        lines = tuple(lines_of(entries[rows[0]] for rows in rows_of.values()))
+        for rows in rows_of.values():
+            years = np.diff(times.timeline.clock[time_of_row[rows]]) / (365 * DAY)
+            if len(years) and years.min() > 1.01 and not entries[rows[0]].name:
+                cause = (
+                    "could be a later limit of the line in row "
+                    f"{table.row_numbers[rows[0]]}, or a parallel line; give the lines names"
+                )
+                raise table.error(cause, rows[1], "time")
+        by_line = {
+            line.name: (time_of_row[rows], np.array(list(_limits(table, entries, rows))))
+            for line, rows in zip(lines, rows_of.values(), strict=True)
+        }
+        return lines, LimitChanges(times, table.note, by_line)
+
+
+def _identity(entry: LineEntry) -> Hashable:
+    """Rows belong to one line if they have its name, or else its ends and its reactance."""
+    return entry.name or (entry.start, entry.end, entry.reactance)
+
+
+def _limits(table: Table, entries: list[LineEntry], rows: list[int]) -> Iterator[list[float]]:
+    first = entries[rows[0]]
+    for row in rows:
+        entry = entries[row]
+        course = (entry.start, entry.end, entry.reactance, entry.shift)
+        if course != (first.start, first.end, first.reactance, first.shift):
+            cause = (
+                f"differs from row {table.row_numbers[rows[0]]} of the same line in its ends, "
+                "reactance or shift; only its limits may change"
+            )
+            raise CaseError(cause, f"row {table.row_numbers[row]}")
+        back = entry.capacity if entry.reverse_capacity is None else entry.reverse_capacity
+        yield [float(entry.capacity), float(back)]
+
+
+def with_greatest_limits(lines: tuple[Line, ...], hours: Hours) -> tuple[Line, ...]:
+    """Give the lines with the greatest limits that they have in any step."""
+
+    def greatest(limits: Floats) -> Fraction | None:
+        return None if np.isinf(limits).any() else exact(float(limits.max()))
+
+    changed = []
+    for line in lines:
+        if (limits := hours.line_limits.get(line.name)) is None:
+            changed.append(line)
+        else:
+            forward, back = map(greatest, limits)
+            changed.append(replace(line, capacity=forward, reverse_capacity=back))
+    return tuple(changed)

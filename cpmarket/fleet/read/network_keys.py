@@ -1,0 +1,96 @@
+"""The keys `zones` and `lines` of a case file, as a network."""
+
+from collections.abc import Mapping
+from itertools import compress
+from typing import Any
+
+from cpmarket.core.case import require_names
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.numbers import ZERO, exact, plain
+from cpmarket.core.schema import Schema, parse
+from cpmarket.core.text import listed
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.network import Line, Network, Zone
+from cpmarket.fleet.plants import Genco
+from cpmarket.fleet.read.line_limits import LimitChanges, read_lines, with_greatest_limits
+from cpmarket.fleet.read.network_reader import LineEntry, ZoneEntry, lines_of, read_zones
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import Source
+
+_SYNONYMS = {"buses": "zones", "bus": "zone"}
+
+
+class _Entries(Schema):
+    """The keys that hold either entries or the name of a table."""
+
+    zones: list[ZoneEntry] | None = None
+    lines: list[LineEntry] | None = None
+
+
+def in_our_words(value: Any, key: str = "") -> Any:
+    """`buses` and `bus` become `zones` and `zone`, and a bus's number becomes its name."""
+    if isinstance(value, Mapping) and key not in ("contract", "contracts", "line", "divest"):
+        for theirs, ours in _SYNONYMS.items():
+            if theirs in value and ours in value:
+                raise CaseError(f"expected either {ours!r} or {theirs!r}, got both", key)
+        renamed = ((_SYNONYMS.get(name) or name, item) for name, item in value.items())
+        return {name: in_our_words(item, name) for name, item in renamed}
+    if isinstance(value, list | tuple):
+        return [in_our_words(item, key) for item in value]
+    return str(value) if type(value) is int and key in ("name", "zone", "from", "to") else value
+
+
+def zones_and_lines(
+    given: Mapping[str, object], tables: "Mapping[str, Source | None]", reading: Reading
+) -> tuple[list[ZoneEntry], tuple[Line, ...], LimitChanges | None]:
+    """Each of the two keys has entries, or else is among the tables."""
+    inline = parse({key: value for key, value in given.items() if key not in tables}, _Entries)
+    zones, lines = inline.zones, inline.lines
+    if (table := tables.get("zones")) is not None:
+        zones = read_zones(table, reading)
+    if (table := tables.get("lines")) is not None:
+        return zones or [], *read_lines(table, reading)
+    return zones or [], tuple(lines_of(lines or ())), None
+
+
+def named_zones(
+    zones: list[ZoneEntry], lines: tuple[Line, ...], gencos: tuple[Genco, ...]
+) -> list[str]:
+    """The zones that are listed, or else those that lines and blocks name."""
+    ends = (zone for line in lines for zone in (line.start, line.end))
+    homes = (block.zone for genco in gencos for block in genco.blocks if block.zone)
+    return [zone.name for zone in zones] or list(dict.fromkeys([*ends, *homes]))
+
+
+def network_of(
+    entries: list[ZoneEntry],
+    lines: tuple[Line, ...],
+    hours: Hours | None,
+    columns: list[str],
+    reading: Reading,
+) -> Network:
+    require_names((entry.name for entry in entries), "zones")
+    for entry in entries:
+        if (entry.demand is None) == (hours is None):
+            cause = "expected either 'demand' or 'hours', got both"
+            raise CaseError(
+                cause if hours else "the key 'demand' is missing", f"zone {quoted(entry.name)}"
+            )
+    zones = [Zone(entry.name, entry.demand or ZERO, entry.imports) for entry in entries]
+    negative = [zone.name for zone in zones if zone.demand < 0]
+    if hours is not None:
+        lines = with_greatest_limits(lines, hours)
+        negative = list(compress(columns, hours.zone_demand.min(0) < 0))
+        imports = {entry.name: entry.imports for entry in entries}
+        peaks = map(exact, hours.zone_demand.max(0).tolist())
+        zones = list(map(Zone, columns, peaks, (imports.get(name, ZERO) for name in columns)))
+    network = Network(tuple(zones), lines)
+    if hours is None and (total := sum(zone.demand for zone in zones)) <= 0:
+        raise CaseError(f"expected demands that add up to more than 0, got {plain(total)}", "zones")
+    if negative and not network.is_grid:  # at a bus it is usual
+        reading.notes.append(
+            f"Demand is below 0 in {listed([quoted(name) for name in negative])}"
+            f"{' at times' if hours else ''}. That counts as output of no Genco, which runs at "
+            "any price."
+        )
+    return network

@@ -1,0 +1,140 @@
+"""A table of offers: prices for blocks or units, or each Genco's chosen bid."""
+
+import re
+from collections.abc import Callable
+
+from cpmarket.core.case import MAX_BLOCKS
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.offers import OfferRow
+from cpmarket.fleet.read.table import GENCO
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, units
+from cpmarket.io.tables.concerns import no_figure, no_figure_but_zero, words_of
+from cpmarket.io.tables.numbers import Convention
+from cpmarket.io.times.columns import open_timed, refuse_unread_times
+
+_SELLS = (
+    r"sell(?:ing|er)?|sales?|supply|offer|ask|gen|generation|generator|verkauf|vent[ae]|vendita"
+)
+_BUYS = r"buy(?:ing|er)?|purchase|demand|load|kauf|compra|achat|acquisto"
+_WITHDRAWN = r"cancell?ed|withdrawn|deleted|replaced|superseded|expired|invalid|inactive"
+
+
+def _sells(side: str) -> bool | None:
+    """A `bid` sells in some markets and buys in others, so that word is not known."""
+    if re.fullmatch(f"{_SELLS}|s|v", words_of(side)):
+        return True
+    return False if re.fullmatch(f"{_BUYS}|b|c", words_of(side)) else None
+
+
+def _is_none_of(words: str) -> Callable[[str], bool]:
+    return lambda cell: not re.fullmatch(words, words_of(cell))
+
+
+_QUANTITIES = (
+    *("volume", "offered quantity", "offer quantity", "bid quantity", "offered volume"),
+    *("offer volume", "offered capacity", "offered", "qty", "mw"),
+)
+OFFERS = Layout(
+    "offers",
+    (
+        GENCO._replace(required=False),
+        Column("unit", (), ("unit name", "unit id", "plant"), required=False),
+        Column("block", (), ("block number", "block no"), required=False),
+        Column("price", (), ("offer price", "offer", "bid price"), units.price, required=False),
+        Column("quantity", (), _QUANTITIES, units.power, required=False),
+        Column("bid", (), ("bid number", "bid no"), required=False),
+        Column("side", (), ("buy sell", "sell buy", "direction"), required=False, keeps=_sells),
+    ),
+    MAX_BLOCKS,
+    "offers",
+    may_be_empty=True,
+    concerns=(
+        Concern(
+            r"quantit|volum|qty|amount|\bsize|menge|cantidad|energ[iyí]|power|leistung|avail"
+            r"|(?<!eur )(?<!usd )(?<!per )\b[kmg]w\b|^[kmg]wh$",
+            "the MW that are offered",
+            "quantity",
+            no_figure,
+        ),
+        # A result's table of offers gives each block's capacity and cost, which the case has too.
+        Concern("capacity", "the MW that are offered", "quantity", no_figure, unless="cost"),
+        Concern(
+            r"\bmin(?:imum)? (?:quantity|volume|acceptance|income|mw)|indivisible",
+            "a least amount that must be accepted, which offers do not have",
+            harmless=no_figure_but_zero,
+        ),
+        Concern(r"\bside\b|\b(?:buy|sell)\b", "whether a row sells or buys", "side"),
+        Concern(
+            "type|kind|tipo|typ$|purpose|categor",
+            "whether a row sells or buys",
+            "side",
+            _is_none_of(f"{_BUYS}|b|c"),
+        ),
+        Concern(
+            "status|state",
+            "whether an offer stands",
+            harmless=_is_none_of(_WITHDRAWN),
+            advice="keep those that do with --where",
+        ),
+        Concern(
+            r"^(?!.*(?:submi|creat|updat|modif|receiv|chang))"
+            r".*\b(?:time|date|hour|period|interval|day|datetime|timestamp)\b",
+            "the time for which an offer holds",
+            "time",
+        ),
+    ),
+)
+
+
+def record_offer_options(source: Source, reading: Reading) -> None:
+    """Let the reading know which of its options name a header of the offers."""
+    with open_timed(source, OFFERS, reading):
+        pass
+
+
+def read_offers(source: Source, reading: Reading, hour: str | None = None) -> list[OfferRow]:
+    """Read the offers to sell. If they have times, take those of the step with this label."""
+    with open_timed(source, OFFERS, reading) as table:
+        if "price" not in table and "bid" not in table:
+            raise CaseError(
+                "the column 'price' is missing; expected genco, block and price, or genco and "
+                "bid; if it has another header, give that with --column price=NAME"
+            )
+        if "genco" not in table and "unit" not in table:
+            raise CaseError(
+                "the column 'genco' is missing; expected it, or 'unit'; if it has another header, "
+                "give that with --column genco=NAME"
+            )
+        table.names("genco" if "genco" in table else "unit")  # refuses an empty cell
+        gencos = table.texts("genco")
+        convention = table.convention_of("price", "quantity")
+        absent = [None] * len(gencos)
+        rows = list(
+            map(
+                OfferRow,
+                [f"row {number}" for number in table.row_numbers],
+                gencos,
+                _counts(table, "block", convention) if "block" in table else absent,
+                table.numbers("price", convention) if "price" in table else absent,
+                _counts(table, "bid", convention) if "bid" in table else absent,
+                [unit or None for unit in table.texts("unit")],
+                table.optional_numbers("quantity", convention),
+            )
+        )
+        if "time" not in table or not rows:
+            refuse_unread_times(table, [(row.genco, row.unit, row.block) for row in rows])
+            return rows
+        from cpmarket.fleet.read.offer_times import offers_at
+
+        return offers_at(table, rows, hour)
+
+
+def _counts(table: Table, column: str, convention: Convention) -> list[int]:
+    values = table.numbers(column, convention)
+    for index, value in enumerate(values):
+        if value.denominator != 1 or value < 1:
+            cell = quoted(table.cells(column)[index])
+            cause = f"expected the number of a {column}, counted from 1, got {cell}"
+            raise table.error(cause, index, column)
+    return [value.numerator for value in values]

@@ -1,0 +1,196 @@
+"""A table of blocks as Gencos."""
+
+from collections import Counter
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import repeat
+from operator import mul
+
+from cpmarket.core.case import MAX_BLOCKS
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.numbers import ZERO
+from cpmarket.fleet.plants import MINIMUMS, Block, Genco
+from cpmarket.fleet.read import fuel_costs, plant_sizes
+from cpmarket.fleet.read.genco_names import owners_in
+from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
+from cpmarket.fleet.read.summaries import refuse_summaries
+from cpmarket.fleet.read.totals import refuse_named_totals, refuse_sums
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables.headers import squashed
+from cpmarket.io.tables.table import BOOLEANS
+
+GENCO = Column(
+    "genco",
+    ("owner", "company", "firm", "operator"),
+    ("unit operator", "genco name", "owner name", "company name", "utility name", "participant"),
+)
+UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "name"), required=False)
+STRATEGIC = Column("strategic", (), ("is strategic",), required=False)
+ZONE = Column("zone", (), ("bus",), required=False, lenient=True)
+_CAPACITY = Column(
+    "capacity",
+    ("quantity", "pmax", "p_nom"),
+    ("net capacity", "installed capacity", "max power", "nameplate capacity"),
+    units.power,
+    summed=True,
+)
+_COST = Column(
+    "cost",
+    ("marginal cost", "variable cost", "srmc"),
+    ("costs", "marginal costs", "variable costs"),
+    units.price,
+    instead="or work it out from fuel and efficiency with --fuel-prices FILE",
+)
+_PLANTS = (
+    *(GENCO, UNIT, _CAPACITY, STRATEGIC, ZONE, STATUS, RETIRED),
+    *(plant_sizes.MUST_RUN, plant_sizes.MIN_OUTPUT, plant_sizes.SHARE, plant_sizes.COUNT),
+)
+STRATEGIC_CONCERN = Concern(
+    r"\bstrat|price ?tak|fringe",
+    "which Gencos are strategic",
+    "strategic",
+    lambda cell: cell.casefold() not in BOOLEANS and "tak" not in cell.casefold(),
+    advice="it must say true for a strategic Genco, and false for a price taker",
+)
+_CONCERNS = (
+    *STATUS_CONCERNS,
+    *plant_sizes.SIZE_CONCERNS,
+    STRATEGIC_CONCERN,
+    Concern(
+        r"^(?!.*(?:from|since|date|year|month|planned|completed))"
+        r".*(?:availab|\bderat|p max pu|^outage(?: [kmg]w)?$|verfügbar)",
+        "what is available of the capacity",
+        harmless=no_figure_but_one,
+        advice="it belongs in the capacity, or in the table 'availability' of a study",
+    ),
+    Concern(
+        r"^(?:forward )?contract(?:s|ed)?(?: (?:[kmg]wh?|%|share|volume|capacity|cover))*$|hedge",
+        "what is sold forward",
+        harmless=no_figure_but_zero,
+        advice="it belongs in a Genco's key 'contract', or in --contract-share",
+    ),
+    Concern(
+        r"^side$|buy sell|sell buy",
+        "bids to buy",
+        harmless=lambda cell: cell.casefold() in ("sell", "supply", "offer", "s"),
+        advice="or choose the rows with --where HEADER=VALUE",
+    ),
+)
+FLEET = Layout(
+    "fleet",
+    (*_PLANTS, _COST, fuel_costs.FUEL),
+    MAX_BLOCKS,
+    "blocks",
+    concerns=(*_CONCERNS, fuel_costs.PART_OF_A_COST),
+)
+# Beside fuel prices, a variable cost may be the whole cost or what comes on top of the fuel.
+_BY_FUEL = FLEET._replace(
+    columns=(
+        *_PLANTS,
+        Column("cost", ("marginal cost", "srmc"), ("costs", "marginal costs"), units.price, False),
+        *fuel_costs.PLANT_COLUMNS,
+    ),
+    concerns=(*_CONCERNS, *fuel_costs.PLANT_CONCERNS),
+)
+_PERIODS = ("scenario", "year", "season", "month", "date", "time", "timestamp", "hour", "period")
+
+
+def read_fleet(source: Source, reading: Reading) -> list[Genco]:
+    """Read the Gencos in the order of their first rows, each with its blocks in that order."""
+    layout = FLEET if reading.fuel_prices is None else _BY_FUEL
+    if reading.fuel_prices is not None and reading.co2_price:
+        layout = layout._replace(concerns=(*layout.concerns, fuel_costs.OWN_EMISSIONS))
+    with open_table(source, layout, reading) as table:
+        refuse_named_totals(table)
+        capacities = _capacities(table)
+        costs = _costs(table, capacities, reading)
+        _refuse_rows_by_period(table)
+        owners = owners_in(table)
+        blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
+        for owner, block in zip(owners, _blocks(table, capacities, costs), strict=True):
+            blocks[owner].append(block)
+        takers = price_takers(table, owners)
+        return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
+
+
+def _refuse_rows_by_period(table: Table) -> None:
+    """A list that repeats its plants for each year or scenario would count each several times."""
+    for position, header in table.others().items():
+        if squashed(header) in _PERIODS:
+            marks = table.cells("unit" if "unit" in table else "capacity")
+            plants = list(zip(table.texts("genco"), marks, strict=True))
+            periods = table.other_texts[position]
+            # Most plants come in several periods; two units of one station may differ in year.
+            repeated = Counter(plant for plant, _ in set(zip(plants, periods, strict=True)))
+            share_repeated = sum(count > 1 for count in repeated.values()) / len(repeated)
+            few_periods = len(set(periods)) == max(repeated.values())
+            if share_repeated > 1 / 2 and few_periods:
+                raise CaseError(
+                    "lists the same plants for several of its values; keep one with --where "
+                    f"{quoted(f'{header}={periods[0]}')}, or all with --ignore {quoted(header)}",
+                    f"column {quoted(header)}",
+                )
+
+
+def _capacities(table: Table) -> list[Fraction]:
+    capacities = table.numbers("capacity", table.convention_of("capacity", "cost", "efficiency"))
+    cells = table.cells("capacity")
+    for cell, capacity in dict(zip(cells, capacities, strict=True)).items():
+        if capacity.numerator < 0:
+            cause = f"expected a capacity of 0 or more, got {quoted(cell)}"
+            raise table.error(cause, cells.index(cell), "capacity")
+    refuse_sums(table, capacities)
+    return capacities
+
+
+def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[Fraction]:
+    try:
+        if reading.fuel_prices is None:
+            costs = table.numbers("cost", table.convention_of("capacity", "cost"))
+        else:
+            costs = fuel_costs.costs_from_fuel(table, reading.fuel_prices)
+            reading.costed = True
+    except CaseError:
+        refuse_summaries(table, capacities, None)  # which often have no cost
+        raise
+    refuse_summaries(table, capacities, costs)
+    return costs
+
+
+def _blocks(table: Table, capacities: list[Fraction], costs: list[Fraction]) -> Iterable[Block]:
+    def names(key: str) -> Iterable[str | None]:
+        return [name or None for name in table.texts(key)] if key in table else repeat(None)
+
+    megawatts = {"capacity": capacities}
+    for key in filter(table.__contains__, MINIMUMS):
+        megawatts[key] = plant_sizes.minimums(table, key, capacities)
+    if "count" in table or "share" in table:
+        multiples = plant_sizes.multiples(table, capacities)
+        megawatts = {key: list(map(mul, mw, multiples)) for key, mw in megawatts.items()}
+    columns: dict[str, Iterable[object]] = {key: repeat(ZERO) for key in MINIMUMS}
+    columns |= {"cost": costs, **megawatts}
+    columns |= {key: names(key) for key in ("unit", "fuel", "zone")}
+    return map(Block, *(columns[key] for key in Block.__struct_fields__))
+
+
+def price_takers(table: Table, owners: list[str]) -> set[str]:
+    if "strategic" not in table:
+        return set()
+    flags = table.booleans("strategic")
+    first: dict[str, int] = {}
+    for index, (owner, flag) in enumerate(zip(owners, flags, strict=True)):
+        if flag is not None and flags[first.setdefault(owner, index)] != flag:
+            raise table.error(
+                f"{quoted(owner)} is {'strategic' if flag else 'a price taker'} here but not in "
+                f"row {table.row_numbers[first[owner]]}; all rows of a Genco must agree",
+                index,
+                "strategic",
+            )
+    if None in flags and True in flags:  # beside "yes", an empty cell could well mean "no"
+        for index, owner in enumerate(owners):
+            if owner not in first:
+                cause = f"expected true or false for {quoted(owner)}, got an empty cell"
+                raise table.error(cause, index, "strategic")
+    return {owner for owner, index in first.items() if not flags[index]}

@@ -1,0 +1,99 @@
+"""The schedule of a study's storage, and the water values that follow from it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.errors import CaseError, within
+from cpmarket.core.numbers import ZERO
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hours import Hours, Operation
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.study_scale import water_value_step
+from cpmarket.search.run import Run
+
+
+class Schedule(NamedTuple):
+    operations: dict[str, Operation]  # by unit
+    saving: float  # the cost of meeting demand without storage, less that with it
+
+
+def schedule(case: PoolCase, hours: Hours, run: Run) -> Schedule:
+    """Schedule the stores over all hours.
+
+    Nothing is solved without a schedule. So if the run is stopped, this raises `KeyboardInterrupt`,
+    or `CaseError` for a time limit.
+    """
+    parts = _of_windows(case, hours, _windows(case, hours), run)
+    by_unit = {unit: [part.operations[unit] for part in parts] for unit in parts[0].operations}
+    return Schedule(
+        {u: Operation(*map(np.concatenate, zip(*of, strict=True))) for u, of in by_unit.items()},
+        sum(part.saving for part in parts),
+    )
+
+
+def scheduled(case: PoolCase, run: Run | None = None) -> PoolCase:
+    """Return the case with `hours.storage` filled in, if it has stores. It serves any owners."""
+    hours = case.hours
+    if not case.storage or hours is None or hours.storage is not None:
+        return case
+    operations = schedule(case, hours, run or Run()).operations
+    return replace(case, hours=replace(hours, storage=operations))
+
+
+def scheduled_around(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -> Hours:
+    """Return one step, with its storage as the schedule of its window gives it."""
+    if case.storage and hours.storage is None:
+        start, stop = next(window for window in _windows(case, hours) if index < window[1])
+        [part] = _of_windows(case, hours, [(start, stop)], run or Run())
+        hours, index = replace(hours.between(start, stop), storage=part.operations), index - start
+    return hours.between(index, index + 1)
+
+
+def _windows(case: PoolCase, hours: Hours) -> list[tuple[int, int]]:
+    """Return the spans of steps that are scheduled apart. A seasonal store links all weeks."""
+    return [(0, len(hours))] if any(map(hours.is_seasonal, case.storage)) else hours.weeks()
+
+
+def _of_windows(
+    case: PoolCase, hours: Hours, windows: list[tuple[int, int]], run: Run
+) -> list[Schedule]:
+    """Solve each window afresh, so that it gives the same alone as within a study."""
+    from cpmarket.fleet.storage.lp import least_cost
+    from cpmarket.fleet.storage.program import StoppedError
+
+    case = _uncontracted(case)
+    fleet, step = fleet_of(case), water_value_step(case, hours)
+    parts: list[Schedule] = []
+    # HiGHS would swallow a KeyboardInterrupt, so a run that is not yet open takes Ctrl-C here.
+    with Run() as ctrl_c, suppress(StoppedError):
+
+        def should_stop() -> bool:
+            return run.should_stop() or ctrl_c.should_stop()
+
+        for start, stop in windows:
+            if len(windows) > 1:
+                run.progress("Scheduling storage, week", len(parts), len(windows))
+            else:
+                run.progress(f"Scheduling storage over {stop - start:,} steps")
+            window = replace(hours.between(start, stop), storage=None)
+            with within(place=f"storage, from {window.labels[0]}"):
+                found = least_cost(case, fleet, window, step, should_stop)
+            parts.append(Schedule(*found))
+    if len(parts) == len(windows) and not ctrl_c.should_stop():
+        return parts
+    if run.stopped == "time-limit":
+        cause = "the time limit passed before the stores were scheduled"
+        raise CaseError(f"{cause}; raise --time-limit, or cut the period with --from and --to")
+    raise KeyboardInterrupt
+
+
+def _uncontracted(case: PoolCase) -> PoolCase:
+    """Contracts can change the scale, and so the rounding; the schedule must not follow them."""
+    gencos = tuple(
+        replace(genco, contract=ZERO, contract_zones=(), contract_share=None, block_shares=())
+        for genco in case.gencos
+    )
+    return replace(case, gencos=gencos, contract_share=None)

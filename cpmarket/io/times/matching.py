@@ -1,0 +1,272 @@
+"""The figures of one table in the steps of another.
+
+The steps of both tables are laid on one axis of time. A step then takes the figure of the row
+within which it lies, or the mean over time of the rows that it spans.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.errors import CaseError
+from cpmarket.io.tables import Table
+from cpmarket.io.times.clock_changes import DAY, HOUR
+from cpmarket.io.times.timeline import Timeline, calendar_lengths, clock_lengths, read_timeline
+from cpmarket.io.times.zones import (
+    could_be,
+    in_timezone,
+    second_showings,
+    with_second_clock,
+    zone_of,
+)
+
+
+class Steps(NamedTuple):
+    """A table's steps in time order."""
+
+    file: str
+    timeline: Timeline
+    zone: str  # as the header of its times names it
+    blank: Flags  # the steps with a missing value
+    lengths: Integers  # in seconds, or 1 for each period
+    local: Timeline | None = None  # with offsets, if the table has both local time and UTC
+
+    @property
+    def is_in_utc(self) -> bool:
+        timeline = self.timeline
+        return timeline.offsets and bool((timeline.clock == timeline.instants).all())
+
+
+class Spans(NamedTuple):
+    """When steps start and end, on an axis that two tables share."""
+
+    starts: Integers
+    ends: Integers
+
+
+def read_steps(table: Table, blank: Flags | None = None) -> Steps:
+    """Read a table's times. `blank` marks the rows that lack a value."""
+    blank = np.zeros(len(table.row_numbers), bool) if blank is None else blank
+    timeline = in_timezone(table, read_timeline(table, blank), blank)
+    lengths = calendar_lengths(timeline)
+    if lengths is None:
+        lengths = clock_lengths(timeline).astype(np.int64)
+        if timeline.dated and (len(lengths) < 3 or lengths.min() <= HOUR):
+            lengths[:] = DAY
+    local = with_second_clock(table, timeline)
+    return Steps(table.name, timeline, zone_of(table), blank[timeline.rows], lengths, local)
+
+
+def matched(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
+    """Give our figures as [their step, column], and refuse a step for which we have no row.
+
+    `values` has a row for each row of the table. A missing value stays NaN.
+    """
+    if len(ours.lengths) == 2 and not ours.timeline.dated:  # two times prove no longer step
+        ours = ours._replace(lengths=np.minimum(ours.lengths, HOUR))
+    here, there = on_one_axis(ours, theirs, table.note)
+    if np.array_equal(here.starts, there.starts):
+        return values[ours.timeline.rows]
+    _require_same_clock_changes(ours, theirs)
+    covered = _time_covered(here, there.ends) - _time_covered(here, there.starts)
+    for step in np.flatnonzero((covered < there.ends - there.starts) & ~theirs.blank)[:1]:
+        part = "a part of the step" if covered[step] else "the time"
+        raise CaseError(f"{part} {theirs.timeline.labels()[step]} of {theirs.file} is missing")
+    return means_over_time(here, values[ours.timeline.rows], there)
+
+
+def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
+    """Give our figures as [their step, column]: the mean of what is known, and else NaN."""
+    here, there = on_one_axis(ours, theirs, table.note)
+    values = values[ours.timeline.rows]
+    # Within one of their steps, a figure holds until the next row.
+    following = np.append(here.starts[1:], here.ends[-1])
+    holds = following - here.starts <= np.median(theirs.lengths)
+    here = Spans(here.starts, np.where(holds, following, here.ends))
+    known = np.nan_to_num(values), (~np.isnan(values)).astype(float)
+    sums, shares = (means_over_time(here, each, there) for each in known)
+    with np.errstate(invalid="ignore"):
+        means: Floats = np.where(shares == 1, sums, (sums / shares).round(8))
+    if np.median(ours.lengths) < np.median(theirs.lengths):
+        table.note(f"has shorter steps than {theirs.file}, so their means over time were taken.")
+    return means
+
+
+def means_over_time(rows: Spans, values: Floats, steps: Spans) -> Floats:
+    """Give each step the mean of the rows that overlap it, by their time within it; else NaN."""
+    edges = np.unique(np.concatenate([*rows, *steps]))
+    row, step = _containing(rows, edges[:-1]), _containing(steps, edges[:-1])
+    shared = (row >= 0) & (step >= 0)
+    row, step, seconds = row[shared], step[shared], np.diff(edges)[shared]
+    means = np.full((len(steps.starts), values.shape[1]), np.nan)
+    means[step] = values[row]  # which is exact for a step within one row
+    split = np.bincount(step, minlength=len(means))[step] > 1
+    if split.any():
+        row, step, seconds = row[split], step[split], seconds[split, None]
+        which, firsts = np.unique(step, return_index=True)
+        sums = np.add.reduceat(values[row] * seconds, firsts)
+        means[which] = (sums / np.add.reduceat(seconds, firsts)).round(10)
+    return means
+
+
+def _containing(spans: Spans, times: Integers) -> Integers:
+    """For each time, give the span in which it lies, or -1."""
+    at = np.searchsorted(spans.starts, times, "right") - 1
+    return np.where((at >= 0) & (times < spans.ends[at]), at, -1)
+
+
+def _time_covered(spans: Spans, until: Integers) -> Integers:
+    """Give the time that the spans cover before each of these moments."""
+    lengths = np.minimum(spans.ends, np.append(spans.starts[1:], spans.ends[-1])) - spans.starts
+    at = np.maximum(np.searchsorted(spans.starts, until, "right") - 1, 0)
+    before = np.cumsum(lengths) - lengths
+    covered: Integers = before[at] + np.clip(until - spans.starts[at], 0, lengths[at])
+    return covered
+
+
+def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tuple[Spans, Spans]:
+    """Lay the steps of both tables on one axis, or refuse times that cannot be compared."""
+    if ours.timeline.periods != theirs.timeline.periods:
+        kinds = ["times", "numbers of periods"]
+        own, their = (kinds[each.timeline.periods] for each in (ours, theirs))
+        raise CaseError(f"has {own}, but {theirs.file} has {their}; use the same in both")
+    one, other = _with_offsets(ours, theirs), _with_offsets(theirs, ours)
+    if one.offsets and other.offsets:
+        _require_same_counting(ours._replace(timeline=one), theirs._replace(timeline=other))
+        return _own_spans(one, ours.lengths), _own_spans(other, theirs.lengths)
+    if not one.periods:
+        _require_one_zone(ours._replace(timeline=one), theirs._replace(timeline=other))
+    plain = not (one.dated or other.dated or ours.local or theirs.local)
+    if one.offsets != other.offsets and plain:
+        note(f"only this or {theirs.file} gives offsets from UTC; clock times were matched.")
+    there = _own_spans(other, theirs.lengths)
+    if _are_the_same_steps(one, other):
+        return there, there
+    _require_same_counting(ours, theirs)
+    here = _own_spans(one, ours.lengths)
+    ours_change, theirs_change = len(_clock_changes(one)), len(_clock_changes(other))
+    if not ours_change and not theirs_change:
+        return _on_the_clock(one, ours.lengths), _on_the_clock(other, theirs.lengths)
+    if not ours_change:
+        return _as_instants_of(other, _on_the_clock(one, ours.lengths)), there
+    if not theirs_change:
+        return here, _as_instants_of(one, _on_the_clock(other, theirs.lengths))
+    # Each has its own steady clock. They are set alike at a time that both tables reach.
+    both = np.maximum(one.clock[:1], other.clock[:1])
+    shift = _instants_of(other, both) - _instants_of(one, both)
+    return Spans(here.starts + shift, here.ends + shift), there
+
+
+def _with_offsets(steps: Steps, beside: Steps) -> Timeline:
+    """Of a table with both local time and UTC, give the local times with their offsets."""
+    return (
+        steps.local
+        if steps.local and (steps.is_in_utc or beside.timeline.offsets)
+        else steps.timeline
+    )
+
+
+def _require_one_zone(ours: Steps, theirs: Steps) -> None:
+    """Clock times are matched only where nothing says that they are of different zones."""
+    for one, other in ((ours, theirs), (theirs, ours)):
+        if other.timeline.offsets or other.timeline.dated:
+            continue
+        if one.timeline.offsets:
+            offsets = one.timeline.clock - one.timeline.instants
+            is_utc = one.is_in_utc and not one.local
+            zone = "UTC" if is_utc else "another zone"
+            agree = not is_utc and could_be(other.zone, offsets)
+        else:
+            zone = one.zone
+            agree = not (zone and other.zone) or zone[:3] == other.zone[:3]
+        if not agree:
+            raise CaseError(
+                f"the times of {one.file} are in {zone}, but those of {other.file} "
+                f"{f'in {other.zone}' if other.zone else 'state no zone'}; name the zone of "
+                f"{other.file} with --timezone, such as Europe/Berlin or UTC"
+            )
+
+
+def _are_the_same_steps(one: Timeline, other: Timeline) -> bool:
+    # Numbered periods do not say at which hour the clocks change, but they follow each other.
+    aligned = (one.by_day or other.by_day) and one.clock[0] == other.clock[0]
+    if aligned and np.array_equal(np.diff(one.instants), np.diff(other.instants)):
+        return True
+    # The very times that one table gives as ends are ends in the other, unless it says otherwise.
+    return np.array_equal(one.clock, other.clock) or any(
+        ended.ends is not None and plain.may_be_ends and np.array_equal(ended.ends, plain.clock)
+        for ended, plain in ((one, other), (other, one))
+    )
+
+
+def _own_spans(timeline: Timeline, lengths: Integers) -> Spans:
+    starts, ends = timeline.instants, timeline.instants + lengths
+    # A day or a month ends when the next starts, also if the clocks changed within it.
+    joined = (timeline.clock[:-1] + lengths[:-1] == timeline.clock[1:]) & (lengths[:-1] >= DAY)
+    return Spans(starts, np.append(np.where(joined, starts[1:], ends[:-1]), ends[-1]))
+
+
+def _clock_changes(timeline: Timeline) -> Integers:
+    """Give the steps after which the clocks are seen to change, with no gap between."""
+    moves = np.diff(timeline.clock - timeline.instants) != 0
+    return np.flatnonzero(moves & (np.diff(timeline.instants) <= HOUR))
+
+
+def _instants_of(timeline: Timeline, clock: Integers) -> Integers:
+    """Give the instants at which a timeline's clocks first show these times."""
+    first = ~second_showings(timeline.clock)
+    at = np.maximum(np.searchsorted(timeline.clock[first], clock, "right") - 1, 0)
+    return clock - (timeline.clock - timeline.instants)[first][at]
+
+
+def _on_the_clock(timeline: Timeline, lengths: Integers) -> Spans:
+    """Give the steps in clock time, in which a day of 23 or 25 hours ends at midnight too."""
+    starts, ends = timeline.clock, timeline.clock + lengths
+    joined = np.diff(timeline.instants) == lengths[:-1]
+    return Spans(starts, np.append(np.where(joined, starts[1:], ends[:-1]), ends[-1]))
+
+
+def _as_instants_of(timeline: Timeline, spans: Spans) -> Spans:
+    """Give spans of clock time as the instants at which a timeline's clocks show them."""
+    starts, lengths = _instants_of(timeline, spans.starts), spans.ends - spans.starts
+    ends = np.where(lengths > HOUR, _instants_of(timeline, spans.ends), starts + lengths)
+    # Steps in an hour that those clocks skip take no time.
+    return Spans(np.minimum.accumulate(starts[::-1])[::-1], ends)
+
+
+def _require_same_counting(ours: Steps, theirs: Steps) -> None:
+    """A longer table must not hide that it names each step one later or earlier."""
+    for one, other in ((ours, theirs), (theirs, ours)):
+        first, its_first = one.timeline.clock[0], other.timeline.clock[0]
+        if one.timeline.periods and (first, its_first) == (0, 1):
+            raise CaseError(
+                f"the periods of {one.file} count from 0, but those of {other.file} from 1; "
+                "number both alike"
+            )
+        if one.timeline.ends is not None and other.timeline.may_be_ends and first != its_first:
+            after_midnight = its_first % DAY == other.lengths[0]
+            if after_midnight or its_first == one.timeline.ends[0]:
+                raise CaseError(
+                    f"the times of {one.file} are the ends of their steps, and those of "
+                    f"{other.file} may be too; head them 'interval end' or 'interval start'"
+                )
+
+
+def _require_same_clock_changes(ours: Steps, theirs: Steps) -> None:
+    """Local times beside times that know no summer time would be an hour off for months."""
+    if _with_offsets(ours, theirs).offsets and _with_offsets(theirs, ours).offsets:
+        return
+    for one, other in ((ours, theirs), (theirs, ours)):
+        clock = other.timeline.clock
+        for step in _clock_changes(one.timeline):
+            before, after = one.timeline.clock[step : step + 2]
+            near = (abs(clock - after) <= 3 * HOUR) & (other.lengths <= HOUR) & ~other.blank
+            times = clock[near]
+            spans_it = len(times) > 1 and times[0] <= before < times[-1] and after <= times[-1]
+            if spans_it and (np.diff(times) == other.lengths[near][0]).all():
+                raise CaseError(
+                    f"the clocks of {one.file} change at {one.timeline.labels()[step + 1]}, but "
+                    f"those of {other.file} do not; give each time its offset from UTC"
+                )

@@ -1,0 +1,182 @@
+"""`verify` and `clear` for the mark-up game. Every deviation is cleared anew, without boxes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from msgspec import UNSET
+
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.numbers import plain
+from cpmarket.core.offers import OfferRow
+from cpmarket.core.schema import parse
+from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.families.network.result import NetworkClearing
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.offers import lawful_offers, offers_of
+from cpmarket.fleet.plants import Genco
+from cpmarket.models.markup import rules
+from cpmarket.models.markup.check.accounts import Accounts, profits_of
+from cpmarket.models.markup.check.completeness import Menus, missing, too_large
+from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
+from cpmarket.models.markup.check.saved import (
+    LEEWAY,
+    SavedMarkupResult,
+    SavedMarkups,
+    SavedNearest,
+    wrong_figures,
+    wrong_harm,
+    wrong_nulls,
+    wrong_tolerances,
+)
+
+
+def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
+    _require_one_hour(case, rows)
+    offers, referee = lawful_offers(case, rows), MarkupReferee(case)
+
+    def as_offered(genco: str, block: int, cost: Fraction) -> Fraction:
+        return offers.get(genco, {}).get(block, cost)
+
+    accounts = Accounts(referee, as_offered if rows else None)
+    return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes, steps=referee.steps)
+
+
+def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
+    saved, menus, referee = (
+        parse(document, SavedMarkupResult),
+        rules.menus_of(case),
+        MarkupReferee(case),
+    )
+    verdict = Verdict([], list(_result_faults(referee, menus, saved)), referee.notes)
+    seen = set()
+    for number, record in enumerate(saved.equilibria, 1):
+        check = _check_record(referee, menus, record, f"Equilibrium {number}")
+        maps = (record.markups,) if saved.profiles else (record.prices, record.profit)
+        if (key := tuple(frozenset(each.items()) for each in maps)) in seen:
+            check.faults.append("it is listed twice")
+        seen.add(key)
+        verdict.checks.append(check)
+    verdict.scope = too_large(referee, menus)
+    if saved.complete and not verdict.scope:
+        verdict.judge_list(missing(referee, menus, saved))
+    return verdict
+
+
+def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
+    """The offers must be those of one mark-up for each player."""
+    _require_one_hour(case, rows)
+    offers, menus, referee = offers_of(case, rows), rules.menus_of(case), MarkupReferee(case)
+    check, markups = Check("The offers"), {}
+    for genco in case.gencos:
+        menu = menus.get(genco.name, [Fraction(0)])
+        fitting = [m for m in menu if _gives(genco, m, offers.get(genco.name, {}), case.price_cap)]
+        if not fitting:
+            check.faults.append(f"no mark-up that {quoted(genco.name)} may pick gives its offers")
+        elif genco.name in menus:
+            markups[genco.name] = fitting[0]
+    if not check.faults:
+        check.deviations = _replies(referee, menus, markups, Accounts(referee, at_markups(markups)))
+    return Verdict([check], notes=referee.notes)
+
+
+def _require_one_hour(case: PoolCase, rows: Sequence[OfferRow]) -> None:
+    if rows and case.hours is not None:
+        raise CaseError("a table of offers is for one hour; open one with --hour")
+
+
+def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: Fraction) -> bool:
+    return all(
+        float(min(cap, block.cost + abs(block.cost) * markup)) == float(offers.get(at, block.cost))
+        for at, block in enumerate(genco.blocks)
+        if block.capacity and block.cost <= cap
+    )
+
+
+def _result_faults(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
+    same_options = "give verify the same options as solve"
+    if saved.pricing is not UNSET and saved.pricing != (pricing := referee.case.pricing):
+        stated = f"the pricing is stated as {quoted(saved.pricing)}"
+        yield f"{stated}, but is {quoted(pricing)}; {same_options}"
+    if saved.menus not in (UNSET, {name: list(map(float, menu)) for name, menu in menus.items()}):
+        yield f"the players or their mark-ups are not those of the case; {same_options}"
+    if saved.hours not in (UNSET, referee.steps):
+        yield f"the time steps are stated as {saved.hours}, but are {referee.steps}; {same_options}"
+    yield from wrong_nulls(saved)
+    yield from wrong_tolerances(referee, saved)
+    if saved.competitive:
+        faults = wrong_figures(referee, saved.competitive, Accounts(referee, None))
+        yield from (f"competitive {fault}" for fault in faults)
+    if saved.nearest:
+        faults = _nearest_faults(referee, menus, saved.nearest)
+        yield from (f"the nearest profile: {fault}" for fault in faults)
+
+
+def _nearest_faults(referee: MarkupReferee, menus: Menus, nearest: SavedNearest) -> Iterator[str]:
+    check = _check_record(referee, menus, nearest, "")
+    yield from check.faults
+    if not check.deviations:
+        return
+    if check.nash:
+        yield "it is an equilibrium"
+    within, move = LEEWAY * referee.profit_tolerance, nearest.deviation
+    regret = max(reply.gain for reply in check.deviations)
+    yield from differences("regret", nearest.regret, regret, within)
+    yield from differences("gain", move.gain, regret, within)
+
+    faults: list[str] = []
+    before = _on_the_menus(menus, nearest.markups, faults)
+    after = _on_the_menus(menus, nearest.markups | {move.genco: move.markup}, faults)
+    yield from faults
+    if not faults:
+        moved = Accounts(referee, at_markups(after))
+        gain = moved.profit[move.genco] - profits_of(referee, at_markups(before))[move.genco]
+        yield from differences("the deviation's gain", move.gain, gain, within)
+        prices, within = moved.outcome().prices, LEEWAY * referee.price_tolerance
+        yield from differences("the deviation's prices", move.prices, prices, within)
+
+
+def _on_the_menus(
+    menus: Menus, stated: Mapping[str, float], faults: list[str]
+) -> dict[str, Fraction]:
+    """Return the exact mark-ups that the stated ones stand for, and add a fault for each other."""
+    markups = {}
+    for name in dict.fromkeys([*menus, *stated]):
+        if name not in stated:
+            faults.append(f"the mark-up of {quoted(name)} is missing")
+        elif fitting := [markup for markup in menus.get(name, ()) if float(markup) == stated[name]]:
+            markups[name] = fitting[0]
+        else:
+            faults.append(f"the mark-up {stated[name]:g} is not on a menu of {quoted(name)}")
+    return markups
+
+
+def _check_record(referee: MarkupReferee, menus: Menus, record: SavedMarkups, label: str) -> Check:
+    check = Check(label)
+    markups = _on_the_menus(menus, record.markups, check.faults)
+    if not check.faults:
+        accounts = Accounts(referee, at_markups(markups))
+        check.faults += wrong_figures(referee, record, accounts)
+        check.faults += wrong_harm(referee, record, accounts)
+        check.deviations = _replies(referee, menus, markups, accounts)
+    return check
+
+
+def _replies(
+    referee: MarkupReferee, menus: Menus, markups: Mapping[str, Fraction], accounts: Accounts
+) -> list[BestReply]:
+    replies, tolerance = [], referee.profit_tolerance
+    for name, menu in menus.items():
+        now = accounts.profit[name]
+        gains = {
+            other: profits_of(referee, at_markups({**markups, name: other}), name)[name] - now
+            for other in menu
+            if other != markups[name]
+        }
+        reply = BestReply(name, rules.reported(now, tolerance), 0)
+        if gains and gains[best := max(gains, key=lambda other: gains[other])] > tolerance:
+            gain = rules.reported(gains[best], tolerance)
+            reply = reply._replace(gain=gain, move=f"mark up by {plain(best)}")
+        replies.append(reply)
+    return replies

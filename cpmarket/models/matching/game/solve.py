@@ -1,0 +1,191 @@
+"""The matching market (models/matching.md): rounds of rising prices, then every matching."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from cpmarket.core.numbers import plain
+from cpmarket.core.text import amount
+from cpmarket.families.bilateral.game.listing import Listing, SideRun, ending, problem_of
+from cpmarket.families.bilateral.game.model import PROVING, Allocation, allocation, optimum
+from cpmarket.families.bilateral.game.program import Program, Route, solver_units
+from cpmarket.families.bilateral.result import Deal, Ledger, Summary
+from cpmarket.models.matching.case import MatchingCase
+from cpmarket.models.matching.game.rounds import Rounds, why_priced_out
+from cpmarket.models.matching.game.sales import round_trades, sales_of
+from cpmarket.models.matching.result import Matching, MatchingResult, Status
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Tuning, Values
+from cpmarket.search.rules import rule
+from cpmarket.search.run import Run
+from cpmarket.search.solver import solve_once
+from cpmarket.search.stopping import BuildingRun, checkpoint, until_stopped
+
+
+class _LastRound(NamedTuple):
+    status: Status
+    price: int  # the lowest
+    listing: Listing[Matching] | None = None
+    first: Sequence[Route] = ()  # the matching that proves that it clears
+
+
+@rule
+def everyone_is_served(v: Allocation) -> None:
+    """A buyer who fits no seller has no variable, and is never served."""
+    v.model.add_bool_and([v.served.get(b, False) for b in range(len(v.program.demands))])
+
+
+def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
+    rounds = Rounds(case)
+    status, last, listing, first = _raise_prices(rounds, options, run)
+    listed, count = rounds.listed(last), rounds.count(last)
+    if len(listed) < count:
+        run.note(
+            f"Of {count:,} rounds, only the last is listed, and those in which a seller is among "
+            "the cheapest for the first time."
+        )
+    failed = status == "priced_out"
+    return MatchingResult(
+        case=case,
+        status=status,
+        rounds=list(map(rounds.by_name, listed)),
+        round_trades=round_trades(rounds, listed, first),
+        round_count=count,
+        priced_out=[b.name for b in case.buyers if failed and rounds.refused_from(b.value) <= last],
+        reason=why_priced_out(rounds, last) if failed else None,
+        welfare=plain(sum(b.value * b.demand for b in case.buyers)) if listing else None,
+        equilibria=listing.solutions if listing else [],
+        summary=listing.summary if listing else Summary(),
+        **ending(run, options),
+    )
+
+
+def problem(case: MatchingCase, options: Options) -> Problem:
+    """The model of the round that clears, or else of the last in which a seller joined."""
+    rounds, run = Rounds(case), BuildingRun()
+    market, entries = _market(case, run), rounds.entries(rounds.pricing_out())
+    clearing = (price for price in entries if _pack(run, market, rounds.cheapest(price)))
+    price = next(clearing, entries[-1] if entries else None)
+    sellers = [] if price is None else rounds.cheapest(price)
+    v = allocation(market.over(Route(*pair) for pair in product(sellers, range(len(case.buyers)))))
+    everyone_is_served(v)
+    starts = [seller.start_price for seller in case.sellers]
+    built = problem_of(v, case, starts, options.strategy or "paper")
+    if price is None:
+        return built
+    listing = _open_listing(rounds, price, market, options, run)
+
+    def leaf(values: Values) -> dict[str, Any]:
+        matching, sales = listing.solution(v.routes(values)), sales_of(case, v.routes(values))
+        return {
+            "price": rounds.scale.price(price),
+            "label": "sales " + ", ".join(amount(sold) for sold in sales.values()),
+            "assignment": matching.assignment,
+            "nash": matching.nash,
+        }
+
+    return replace(built, leaf=leaf)
+
+
+def _market(case: MatchingCase, run: Run) -> Program:
+    _, demands, capacities = solver_units(case, (), run)
+    return Program(demands, capacities, pays=[1] * len(demands), charges=[0] * len(capacities))
+
+
+def _raise_prices(rounds: Rounds, options: Options, run: Run) -> _LastRound:
+    market, end = _market(rounds.case, run), rounds.pricing_out()
+    run.progress("Raising prices")
+    for price in rounds.entries(end):
+        listing = None
+        with until_stopped(run):
+            if packed := _pack(run, market, rounds.cheapest(price)):
+                v, first = packed
+                listing = _open_listing(rounds, price, market, options, run)
+                listing.begin(first)
+                listing.add_others(v, first)
+        if listing is not None:
+            return _LastRound("cleared", price, listing, first)
+        if run.stopped is not None:
+            return _LastRound("unknown", price)
+    return _LastRound("priced_out", end)
+
+
+def _pack(
+    run: Run, market: Program, sellers: Sequence[int]
+) -> tuple[Allocation, list[Route]] | None:
+    """The model of these sellers' matchings and one of them, unless none exists or time is up."""
+    demand, buyers = sum(market.demands), range(len(market.demands))
+    if sum(market.capacities[seller] for seller in sellers) < demand or run.should_stop():
+        return None
+    program = market.over(Route(*pair) for pair in product(sellers, buyers))
+    if len(program.buyers) < len(buyers) or sum(program.limits.values()) < demand:
+        return None
+    v = allocation(program)
+    everyone_is_served(v)
+    start = program.first_try()
+    v.hint(start)
+    tuning = Tuning() if len(start) == len(buyers) else PROVING
+    values = solve_once(run, Problem(v.model, tuning=tuning)).values
+    return None if values is None else (v, v.routes(values))
+
+
+def _open_listing(
+    rounds: Rounds, price: int, market: Program, options: Options, run: Run
+) -> Listing[Matching]:
+    """Each buyer has a deal with each of the cheapest sellers."""
+    case, scale, cheapest = rounds.case, rounds.scale, rounds.cheapest(price)
+    deals = []
+    places: dict[Route, tuple[int]] = {}
+    for at, buyer in enumerate(case.buyers):
+        checkpoint()
+        demand = scale.to_quantity(buyer.demand)
+        shares = (price * demand, (scale.to_price(buyer.value) - price) * demand)
+        deals.append([Deal((seller, len(case.sellers) + at), shares) for seller in cheapest])
+        places |= {Route(seller, at): (place,) for place, seller in enumerate(cheapest)}
+    replies = {} if options.count else best_replies(run, rounds, price, market)
+    ledger = Ledger(case.agents, deals, replies, scale)
+    starts = [seller.start_price for seller in case.sellers]
+    return Listing(run, options, case, starts, ledger, Matching, places, fastest="paper")
+
+
+def best_replies(run: Run, rounds: Rounds, price: int, market: Program) -> dict[int, int | None]:
+    """The most that each seller could earn, in steps of `rounds.scale`."""
+    run.progress("Best replies")
+    side = SideRun(run)
+    case, scale = rounds.case, rounds.scale
+    demands = [scale.to_quantity(buyer.demand) for buyer in case.buyers]
+    prices = rounds.prices(price)
+    alone = prices.index(price) if prices.count(price) == 1 else None
+    by_capacity: dict[int, int | None] = {}
+    replies: dict[int, int | None] = {}
+    for seller, capacity in enumerate(market.capacities):
+        if seller == alone:
+            values = [scale.to_price(buyer.value) for buyer in case.buyers]
+            replies[seller] = raising(values, demands, prices[:seller] + prices[seller + 1 :])
+            continue
+        if capacity not in by_capacity:
+            by_capacity[capacity] = undercutting(side, market, seller, price, demands)
+        replies[seller] = by_capacity[capacity]
+    side.report()
+    return replies
+
+
+def undercutting(
+    run: Run, market: Program, seller: int, price: int, demands: Sequence[int]
+) -> int | None:
+    """The best reply if a rival asks `price`: ask just under it, and sell as much as fits."""
+    if not price:
+        return 0
+    routes = optimum(run, market, (Route(seller, buyer) for buyer in range(len(demands))))
+    return None if routes is None else price * sum(demands[route.buyer] for route in routes)
+
+
+def raising(values: Sequence[int], demands: Sequence[int], rivals: Sequence[int]) -> int:
+    """The best reply of a lone cheapest seller: rise to a buyer's value or a rival's price."""
+    ceiling = min(rivals, default=max(values))
+    best = load = 0
+    for value, demand in sorted(zip(values, demands, strict=True), reverse=True):
+        load += demand
+        best = max(best, min(value, ceiling) * load)
+    return best

@@ -1,0 +1,241 @@
+"""`clear` and `verify` for the pool."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+import msgspec
+from msgspec import UNSET, UnsetType
+
+from cpmarket.core.clearing import Clearing
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.figures import differences
+from cpmarket.core.numbers import ZERO, plain
+from cpmarket.core.observed import HAIR
+from cpmarket.core.offers import OfferRow
+from cpmarket.core.schema import parse
+from cpmarket.core.verdict import Check, Verdict
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.offers import (
+    Offers,
+    SavedOffer,
+    auctioneer,
+    lawful_offers,
+    misquoted,
+    unrounded,
+)
+from cpmarket.fleet.plants import Block
+from cpmarket.fleet.rounded import as_solved
+from cpmarket.models.pool.check.book import Books, OfferBook
+from cpmarket.models.pool.check.completeness import missing
+from cpmarket.models.pool.check.plants import Plants
+
+
+# A figure may be left out of a result, but may not be null.
+class _Figures(msgspec.Struct, kw_only=True):
+    price: float
+    dispatch: dict[str, float]
+    profit: dict[str, float]
+    unserved: float | UnsetType = UNSET
+    curtailed: float | UnsetType = UNSET
+
+
+class _Deviation(msgspec.Struct):
+    genco: str
+    price: float
+    gain: float
+
+
+class _Record(_Figures, kw_only=True):
+    offers: list[SavedOffer]
+    setters: list[str] | UnsetType = UNSET
+    consumer_loss: float | UnsetType = UNSET
+    welfare_loss: float | UnsetType = UNSET
+    withheld: dict[str, float] | UnsetType = UNSET
+    price_range: tuple[float, float] | UnsetType | None = UNSET
+    nash: bool = True
+    deviation: _Deviation | UnsetType = UNSET
+
+
+class _Saved(msgspec.Struct):
+    equilibria: list[_Record]
+    candidates: tuple[_Record, ...] = ()
+    competitive: _Figures | UnsetType = UNSET
+    complete: bool = False
+    demand: float | UnsetType = UNSET
+    price_cap: float | UnsetType = UNSET
+
+
+def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
+    plants = Plants(case)
+    market = auctioneer(case, fixed=plants.fixed_mw)
+    bids = [Block(capacity=bid.capacity, cost=bid.cost) for bid in market.plants if not bid.genco]
+    marked = []
+    for plant, block in zip(market.plants, [*case.blocks, *bids], strict=True):
+        fixed = plants.fixed_at_margin(block)
+        hair = HAIR if fixed else 0
+        due = plants.marginal_output(block) - fixed + hair
+        marked.append(plant._replace(fixed=plant.fixed - hair, due=due))
+    return replace(market, plants=marked).clear(rows)
+
+
+def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
+    book = OfferBook(Books(Plants(case, _prices(rows))), lawful_offers(case, rows))
+    label = f"The offers, clearing at {plain(book.price)}"
+    return Verdict([Check(label, book.replies(), list(book.undercuts()))])
+
+
+def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
+    saved = parse(document, _Saved)
+    verdict = Verdict([])
+    for what, stated, true in (
+        ("the demand", saved.demand, case.demand),
+        ("the cap", saved.price_cap, case.price_cap),
+    ):
+        if stated is not UNSET:
+            hint = "; give verify the same options as solve"
+            verdict.faults += [fault + hint for fault in differences(what, stated, true)]
+    case = as_solved(case, verdict.notes)
+    offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
+    exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
+    for offer in offers:
+        offer.price = exact[offer.price]
+    books = Books(Plants(case, exact.values()))
+    if saved.competitive is not UNSET:
+        verdict.faults += (f"competitive {f}" for f in _misstated(saved.competitive, books.at_cost))
+
+    seen = set()
+    for number, record in enumerate(saved.equilibria, 1):
+        check, outcome = _check(books, record, f"Equilibrium {number}")
+        if outcome is not None and outcome in seen:
+            check.faults.append("it is listed twice")
+        seen.add(outcome)
+        verdict.checks.append(check)
+    if saved.complete:
+        verdict.judge_list(missing(books, seen))
+    for number, record in enumerate(saved.candidates, 1):
+        check, _ = _check(books, record, f"Candidate {number}")
+        faults = check.faults or list(_misjudged(record, check))
+        verdict.faults += (f"candidate {number}: {fault}" for fault in faults)
+    return verdict
+
+
+def _prices(rows: Sequence[OfferRow]) -> list[Fraction]:
+    return [row.price for row in rows if row.price is not None]
+
+
+def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
+    """And the outcome of its offers, if they are lawful."""
+    plants, case = books.plants, books.plants.case
+    rows = [
+        OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
+        for number, offer in enumerate(record.offers, 1)
+    ]
+    label += f", at {record.price:.12g}"
+    try:
+        offers = lawful_offers(case, rows)
+    except CaseError as breach:
+        return Check(label, faults=[str(breach)]), None
+    book = OfferBook(books, offers)
+    faults = [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
+    if record.consumer_loss is not UNSET:
+        paid, at_cost = (_cost_to_consumers(case, each.price) for each in (book, books.at_cost))
+        faults += differences("the consumers' loss", record.consumer_loss, paid - at_cost)
+    if record.welfare_loss is not UNSET:
+        loss = plants.money(book.outlay - books.at_cost.outlay)
+        faults += differences("the welfare loss", record.welfare_loss, loss)
+    if record.withheld is not UNSET:
+        faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
+    setters = _setters(plants, offers, book)
+    if record.setters is not UNSET and sorted(record.setters) != setters:
+        stated, true = quoted(record.setters), quoted(setters)
+        faults.append(f"the setters are stated as {stated}, but are {true}")
+    if record.price_range or (record.price_range is None and record.nash):
+        faults += _misranged(books, book, record.price_range, setters)
+    return Check(label, book.replies(), faults), book.outcome
+
+
+def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:
+    yield from differences("price", stated.price, book.price)
+    yield from differences("dispatch", stated.dispatch, book.dispatch)
+    yield from differences("profit", stated.profit, book.profit)
+    if stated.unserved is not UNSET:
+        yield from differences("unserved demand", stated.unserved, book.unserved)
+    if stated.curtailed is not UNSET:
+        yield from differences("curtailed demand", stated.curtailed, book.curtailed)
+
+
+def _withheld(plants: Plants, offers: Offers, book: OfferBook) -> dict[str, Fraction]:
+    """Only a block that is offered above cost can idle while it costs less than the price."""
+    idle = defaultdict[str, Fraction](Fraction)
+    for name, prices in offers.items():
+        for index, offer in prices.items():
+            block = plants.gencos[name].blocks[index]
+            free = block.capacity - plants.fixed_mw(block)
+            if mw := free * book.idle_share(block.cost, offer):
+                idle[block.unit or f"{name} block {index + 1}"] += mw
+    return dict(idle)
+
+
+def _misranged(
+    books: Books, book: OfferBook, stated: tuple[float, float] | None, setters: list[str]
+) -> Iterator[str]:
+    """Check the range of prices, which there is if a setter does not gain by a higher one.
+
+    Below its bottom, some rival gains more by its best reply than by the mark-up.
+    """
+    low = top = float(book.price)
+    if any(book.open_position(name) <= 0 for name in setters):
+        low = float(books.at_cost.price)
+        for reply in books.at_cost.replies():
+            if reply.gain:
+                position = books.plants.mw(book.open_position(reply.genco))
+                needed = reply.gain / position if position > 0 else inf
+                low = min(top, max(low, float(books.at_cost.price) + needed))
+    yield from differences("the bottom of price_range", stated[0] if stated else top, low, 1e-12)
+    if stated:
+        yield from differences("the top of price_range", stated[1], top)
+
+
+def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
+    """Return who offers the price above cost; and if nobody withholds, all who could instead.
+
+    Those are the Gencos that would carry it alone, or if none would, all that run.
+    """
+    price = book.price
+    raising = {
+        name
+        for name, prices in offers.items()
+        for index, offer in prices.items()
+        if offer == price > plants.gencos[name].blocks[index].cost and book.runs(name)
+    }
+    if raising and book.on_edge:
+        next_in_line, at_cap = book.next_in_line(), price == plants.case.price_cap
+        running = {name for name in plants.players if book.runs(name)}
+        willing = {name for name in running if book.open_position(name) >= 0}
+        raising |= {n for n in willing if at_cap or next_in_line - {n}} if willing else running
+    return sorted(raising)
+
+
+def _cost_to_consumers(case: PoolCase, price: Fraction) -> Fraction:
+    """Return what they pay, and the worth of their bids below the price. A store is no consumer."""
+    bids = list(zip(case.bids, case.bid_quantities(), strict=True))
+    stores = {block.unit for block in case.blocks if block.unit} if bids else set()
+    curtailed = [(bid, mw) for bid, mw in bids if bid.price < price or bid.unit in stores]
+    bought = max(case.demand - sum(mw for _, mw in curtailed), ZERO)
+    return bought * price + sum(bid.price * mw for bid, mw in curtailed if bid.unit not in stores)
+
+
+def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:
+    if candidate.nash != check.nash:
+        yield f"nash is stated as {candidate.nash}, but is {check.nash}".lower()
+    elif (stated := candidate.deviation) is not UNSET:
+        reply = next((each for each in check.deviations if each.genco == stated.genco), None)
+        if reply is None or reply.price is None:
+            yield f"{quoted(stated.genco)} is said to deviate, but gains nothing"
+        else:
+            yield from differences("the deviation's gain", stated.gain, reply.gain)
+            yield from differences("the deviation's price", stated.price, reply.price)

@@ -1,0 +1,149 @@
+"""The tick game (models/tick.md): each outcome, each profile, or the best one."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
+from operator import itemgetter
+
+from cpmarket.core.offers import Offer
+from cpmarket.families.finite.result import Figures
+from cpmarket.families.finite.settlement import Settlement
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import CONSUMERS
+from cpmarket.models.tick.game.contest import Dispatch, SeenOutcomes
+from cpmarket.models.tick.game.market import TickMarket
+from cpmarket.models.tick.game.profiles import Ticks, profiles_of, uncontested_profiles
+from cpmarket.models.tick.game.sweep import Sweep
+from cpmarket.models.tick.game.whole import problem
+from cpmarket.models.tick.result import TickEquilibrium, TickResult
+from cpmarket.search.options import Options
+from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
+
+__all__ = ["problem", "solve"]
+
+MANY_RECORDS = 10_000
+MANY_MODELS = 100
+MANY_SECONDS = 2
+LONG_LIST = (
+    "The full list may be very long. --limit N gives the N lowest-priced equilibria, and "
+    "--best highest-price or --best lowest-price one end of the range. Ctrl-C and --time-limit "
+    "keep what has been found."
+)
+
+TickProfile = Dispatch | Ticks  # a dispatch stands for the lowest offers that support it
+
+
+def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
+    market = TickMarket(case)
+    for note in market.scale.notes:
+        run.note(note)
+    records = _Records(market)
+    listing = _Listing(records, options, run)
+    if not market.contested:
+        profiles = uncontested_profiles(market, run)
+        wanted = profiles if options.profiles else islice(profiles, 1)
+        listing.keep(market.uncontested_price, (), wanted)
+    else:
+        sweep = Sweep(market, run, falling=options.best == "highest-price")
+        with until_stopped(run):
+            for contest in sweep.contests():
+                listing.warn_if_long()
+                sweep.solve(contest, options.strategy or "default", listing.add)
+    listing.warn_if_long()
+    if run.stopped is None and LONG_LIST in run.notes:
+        run.notes.remove(LONG_LIST)  # a complete result reads the same however long it took
+    return TickResult(
+        case=case,
+        pricing=case.pricing,
+        profiles=options.profiles,
+        competitive=records.settlement.competitive,
+        equilibria=listing.in_order(),
+        **run.ending(),
+    )
+
+
+class _Records:
+    """Works out a record's figures and offers from its profile."""
+
+    def __init__(self, market: TickMarket) -> None:
+        self._market, case = market, market.case
+        names = [genco.name for genco in case.gencos]
+        in_case = {name: place for place, name in enumerate([*names, CONSUMERS])}
+        owners = [in_case[market.names[block.genco]] for block in market.blocks]
+        self.settlement = Settlement(
+            names,
+            [(at, b.true_cost, b.capacity) for at, b in zip(owners, market.blocks, strict=True)],
+            market.demand + market.imports,
+            market.cap * market.tick,
+            case.pricing,
+            market.scale,
+            lowest_offer=min(market.floors, default=0) * market.tick,
+            imports=market.imports,
+            price_floor=market.price_floor,
+            tick=market.tick,
+        )
+        self._in_case_order = sorted(
+            (owners[rank], block.number, rank, block.cost, block.capacity)
+            for rank, block in enumerate(market.blocks)
+            if owners[rank] < len(names)
+        )
+        # A record's figures and its offers are mostly read one after the other.
+        self._prices = lru_cache(maxsize=1)(self._scaled_offers)
+        self._readers = (self._figures, self._offers)
+
+    def record(self, price: int, profile: TickProfile) -> TickEquilibrium[TickProfile]:
+        return TickEquilibrium(self._market.scale.price(price), profile, *self._readers)
+
+    def _scaled_offers(self, profile: TickProfile) -> list[int]:
+        offers = profile.offers() if isinstance(profile, Dispatch) else profile
+        return [offer * self._market.tick for offer in offers]
+
+    def _figures(self, profile: TickProfile) -> Figures:
+        return self.settlement.figures(self._prices(profile))
+
+    def _offers(self, profile: TickProfile) -> list[Offer]:
+        scale, offers, prices = self._market.scale, [], self._prices(profile)
+        for genco, number, rank, cost, capacity in self._in_case_order:
+            if prices[rank] > cost:
+                amounts = scale.quantity(capacity), scale.price(cost), scale.price(prices[rank])
+                owner = self._market.case.gencos[genco]
+                offers.append(Offer(owner.name, number, *amounts).of(owner.blocks[number - 1].unit))
+        return offers
+
+
+class _Listing:
+    def __init__(self, records: _Records, options: Options, run: Run) -> None:
+        self._records, self._options, self._run = records, options, run
+        self._outcomes = SeenOutcomes()
+        self._found: list[tuple[tuple[int, ...], TickEquilibrium[TickProfile]]] = []
+
+    def add(self, dispatch: Dispatch) -> None:
+        price = dispatch.contest.low * dispatch.contest.market.tick
+        order = (price, dispatch.contest.marginal, *dispatch.choices)
+        if self._options.profiles:
+            self.keep(price, order, profiles_of(dispatch, self._run))
+        elif self._outcomes.is_new(dispatch):
+            self.keep(price, order, [dispatch])
+
+    def keep(self, price: int, order: tuple[int, ...], profiles: Iterable[TickProfile]) -> None:
+        for profile in profiles:
+            record = self._records.record(price, profile)
+            self._found.append((order, record))
+            if self._options.best is not None:
+                self._run.stop("best")  # the sweep has ruled out every better price
+            self._run.found(record)
+            if self._run.stopped:
+                return
+            self.warn_if_long()
+
+    def warn_if_long(self) -> None:
+        run = self._run
+        if self._options.best is None and run.limit is None:
+            many = run.count >= MANY_RECORDS or run.counters.solves >= MANY_MODELS
+            if many or run.seconds >= MANY_SECONDS or run.stopped:
+                run.note(LONG_LIST)
+
+    def in_order(self) -> list[TickEquilibrium[TickProfile]]:
+        """By price, then marginal block, then dispatch: the same under every strategy."""
+        return [record for _, record in sorted(self._found, key=itemgetter(0))]

@@ -1,0 +1,164 @@
+"""The trading market (models/trading.md): asks and bids, then every best trade set."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from cpmarket.core.numbers import ratio
+from cpmarket.core.text import amount
+from cpmarket.families.bilateral.game.listing import Listing, SideRun, ending
+from cpmarket.families.bilateral.game.model import allocation, optimum, welfare_is_greatest
+from cpmarket.families.bilateral.game.program import Route
+from cpmarket.families.bilateral.result import Deal, Ledger, Summary
+from cpmarket.models.trading.case import TradingCase
+from cpmarket.models.trading.game import two_stage
+from cpmarket.models.trading.game.network import TradeNetwork, network, pairs
+from cpmarket.models.trading.result import TradeSet, TradingResult
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+from cpmarket.search.stopping import BuildingRun, until_stopped, watched
+
+
+class _Optimum(NamedTuple):
+    """The trade sets of a proved optimum. Welfare is in exact steps of money."""
+
+    listing: Listing[TradeSet]
+    welfare: int
+    greatest: int | None  # over all routes; None if that was not proved in time
+
+
+def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
+    market = network(case, run)
+    scale, margin = market.exact.scale, market.exact.margin
+    search = _in_two_stages if case.objective == "two_stage" else _by_welfare
+    found = None
+    with until_stopped(run):
+        found = search(market, options, run)
+    listing, welfare, greatest = found or (None, 0, None)
+    return TradingResult(
+        case=case,
+        asks={b.name: scale.price(a) for b, a in zip(case.buyers, margin.pays, strict=True)},
+        bids={s.name: scale.price(b) for s, b in zip(case.sellers, margin.charges, strict=True)},
+        status="optimal" if listing else "unknown",
+        welfare=scale.money(welfare) if listing else None,
+        max_welfare=None if greatest is None else scale.money(greatest),
+        efficiency=None if greatest is None else ratio(welfare, greatest) if greatest else 1,
+        equilibria=listing.solutions if listing else [],
+        summary=listing.summary if listing else Summary(),
+        **ending(run, options),
+    )
+
+
+def problem(case: TradingCase, options: Options) -> Problem:
+    """The model whose solutions are the trade sets, once the greatest welfare is known."""
+    run = BuildingRun()
+    market = network(case, run)
+    if case.objective == "two_stage":
+        stages = two_stage.solve_stages(run, market)
+        assert stages is not None  # a `BuildingRun` that stops raises
+        v, first = two_stage.both_stages(stages.program, stages.offers)[0], stages.first.trades
+    else:
+        best = optimum(run, market.scaled.welfare, pairs(market.open))
+        assert best is not None
+        v, first = allocation(market.scaled.welfare.over(market.open)), best
+    welfare_is_greatest(v, v.program.surplus(first))
+    listing = _open_listing(market, options, run, best_replies(SideRun(run), market))
+    welfare = market.exact.scale.money(market.exact.welfare.surplus(first))
+
+    def leaf(values: Values) -> dict[str, Any]:
+        found = listing.solution(v.routes(values))
+        trades = [trade._asdict() for trade in found.trades]
+        return {"label": f"welfare {amount(welfare)}", "trades": trades, "nash": found.nash}
+
+    return replace(listing.problem(v), leaf=leaf, witnesses=True)
+
+
+def _by_welfare(market: TradeNetwork, options: Options, run: Run) -> _Optimum | None:
+    """The search pairs sellers with buyers. Each way to give the pairs traders is a trade set."""
+    run.progress("Greatest welfare")
+    program = market.scaled.welfare.over(pairs(market.open))
+    first = optimum(run, program, program.routes)
+    if first is None:
+        return None
+    found = _begin(market, first, options, run)
+    with until_stopped(run):
+        v = allocation(program)
+        welfare_is_greatest(v, program.surplus(first))
+        found.listing.add_others(v, first)
+    return found
+
+
+def _in_two_stages(market: TradeNetwork, options: Options, run: Run) -> _Optimum | None:
+    stages = two_stage.solve_stages(run, market)
+    if stages is None:
+        return None
+    found = _begin(market, stages.first.trades, options, run)
+    with until_stopped(run):
+        two_stage.list_others(found.listing, stages)
+    return found
+
+
+def _begin(market: TradeNetwork, first: Sequence[Route], options: Options, run: Run) -> _Optimum:
+    """List one optimal trade set, and work out the figures that all of them share."""
+    run.progress("Best replies")
+    side, greatest = SideRun(run), None
+    with until_stopped(side):
+        greatest = greatest_welfare(side, market, first)
+    replies = {} if options.count else best_replies(side, market)
+    side.report()
+    listing = _open_listing(market, options, run, replies)
+    listing.begin(first)
+    return _Optimum(listing, market.exact.welfare.surplus(first), greatest)
+
+
+def _open_listing(
+    market: TradeNetwork, options: Options, run: Run, replies: Mapping[int, int | None]
+) -> Listing[TradeSet]:
+    case, (deals, places) = market.case, _deals(market)
+    ledger = Ledger(case.agents, deals, replies, market.exact.scale)
+    costs = [seller.cost for seller in case.sellers]
+    return Listing(run, options, case, costs, ledger, TradeSet, places, fastest="default")
+
+
+def greatest_welfare(run: Run, market: TradeNetwork, found: Sequence[Route]) -> int | None:
+    """Over all routes, open or not (the paper's program 11). `found` is an optimal trade set."""
+    exact = market.exact.welfare
+    gainful = pairs(
+        r for r in watched(market.linked) if exact.pays[r.buyer] > exact.charges[r.seller]
+    )
+    if market.case.objective == "welfare" and set(gainful) <= set(pairs(market.open)):
+        return exact.surplus(found)
+    known = sorted(set(pairs(found)).intersection(gainful))
+    best = optimum(run, market.scaled.welfare, gainful, known)
+    return None if best is None else max(exact.surplus(best), exact.surplus(found))
+
+
+def best_replies(run: Run, market: TradeNetwork) -> dict[int, int | None]:
+    """Each trader's greatest margin if it had its buyers and sellers to itself, in exact steps."""
+    replies = {}
+    for trader in range(len(market.case.traders)):
+        own = (route for route in watched(market.open) if route.trader == trader)
+        best = optimum(run, market.scaled.margin, own)
+        margin = None if best is None else market.exact.margin.surplus(best)
+        replies[len(market.case.sellers) + trader] = margin
+    return replies
+
+
+def _deals(market: TradeNetwork) -> tuple[list[list[Deal]], dict[Route, list[int]]]:
+    """Each buyer's deals, and which of them a route stands for: without a trader, it is any."""
+    case, welfare, margin = market.case, market.exact.welfare, market.exact.margin
+    first_trader, first_buyer = len(case.sellers), len(case.sellers) + len(case.traders)
+    deals = [[Deal((first_buyer + buyer,), ())] for buyer in range(len(case.buyers))]
+    places = defaultdict(list)
+    for route in watched(market.open):
+        seller, buyer, trader = route
+        assert trader is not None
+        for key in (route, Route(seller, buyer)):
+            places[key].append(len(deals[buyer]))
+        bid, ask, demand = margin.charges[seller], margin.pays[buyer], margin.demands[buyer]
+        per_unit = (bid - welfare.charges[seller], ask - bid, welfare.pays[buyer] - ask)
+        parties = (seller, first_trader + trader, first_buyer + buyer)
+        deals[buyer].append(Deal(parties, tuple(share * demand for share in per_unit)))
+    return deals, places

@@ -1,0 +1,90 @@
+"""`clear` and `verify` for a market with zones."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from msgspec import UNSET
+
+from cpmarket.core.figures import differences
+from cpmarket.core.offers import OfferRow
+from cpmarket.core.schema import parse
+from cpmarket.core.verdict import Check, Verdict
+from cpmarket.families.network.result import NetworkClearing
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.offers import lawful_offers, unrounded
+from cpmarket.fleet.rounded import as_solved
+from cpmarket.models.zones.check.claims import nearest_faults, reclear, unilateral_faults
+from cpmarket.models.zones.check.cleared import ClearedZones
+from cpmarket.models.zones.check.completeness import Relisting, TooLargeToListError, outcome
+from cpmarket.models.zones.check.judge import ZonesJudge, judged
+from cpmarket.models.zones.check.outcome import misstated
+from cpmarket.models.zones.check.saved import SavedZonesResult
+from cpmarket.models.zones.check.system import ZonedSystem
+from cpmarket.models.zones.scope import scope_of
+
+
+def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
+    return _cleared(case, rows).figures()
+
+
+def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
+    cleared = _cleared(case, rows)
+    label = f"The offers, clearing at {_span(cleared.system.by_zone(cleared.prices))}"
+    return Verdict([judged(Check(label), cleared, ZonesJudge(cleared.system))])
+
+
+def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
+    saved, verdict = parse(document, SavedZonesResult), Verdict([])
+    if saved.price_cap is not UNSET:
+        faults = differences("the cap", saved.price_cap, case.price_cap)
+        verdict.faults += (f"{fault}; give verify the same options as solve" for fault in faults)
+    case = as_solved(case, verdict.notes)
+    records = [*saved.equilibria, *([saved.nearest] if saved.nearest else [])]
+    offers = [offer for record in records for offer in record.offers]
+    exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
+    for offer in offers:
+        offer.price = exact[offer.price]
+    judge = ZonesJudge(ZonedSystem(case, exact.values()))
+    if saved.competitive is not UNSET:
+        verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
+    if saved.unilateral is not UNSET and (saved.unilateral or saved.complete):
+        verdict.faults += unilateral_faults(saved.unilateral, judge)
+
+    seen = set()
+    for number, record in enumerate(saved.equilibria, 1):
+        check = Check(f"Equilibrium {number}, at {_span(record.prices)}")
+        if cleared := reclear(record, judge.at_cost, check.faults):
+            judged(check, cleared, judge)
+            if outcome(cleared) in seen:
+                check.faults.append("it is listed twice")
+            seen.add(outcome(cleared))
+        verdict.checks.append(check)
+    if saved.nearest:
+        if saved.equilibria:
+            verdict.faults.append("a nearest profile is given, although an equilibrium is listed")
+        verdict.faults += (f"nearest: {fault}" for fault in nearest_faults(saved.nearest, judge))
+        verdict.notes.append(
+            "The result lists no equilibrium. The figures and the regret of its nearest profile "
+            "are checked, but not that no other is nearer."
+        )
+    elif saved.nearest is None and saved.complete and not saved.equilibria:
+        verdict.faults.append("neither an equilibrium nor a nearest profile is given")
+    if saved.complete:
+        among = f"among {scope}" if (scope := scope_of(case)) else ""
+        if scope and saved.scope is None:
+            verdict.faults.append("the scope is null, but with contracts it is not all profiles")
+        try:
+            verdict.judge_list(Relisting(judge.areas, judge.players).missing(seen), among)
+        except TooLargeToListError as limit:
+            verdict.scope = str(limit)
+    return verdict
+
+
+def _cleared(case: PoolCase, rows: Sequence[OfferRow]) -> ClearedZones:
+    system = ZonedSystem(case, [row.price for row in rows if row.price is not None])
+    return ClearedZones(system, system.tranches(lawful_offers(case, rows)))
+
+
+def _span(prices: dict[str, float]) -> str:
+    low, high = (f"{end(prices.values(), default=0):.12g}" for end in (min, max))
+    return low if low == high else f"{low} to {high}"

@@ -1,0 +1,124 @@
+"""Every equilibrium of a market with zones and transfer limits (models/zones.md)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cpmarket.core.text import price
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.models.zones.game import scan
+from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.listing import ZonalListing
+from cpmarket.models.zones.game.market import ZonalMarket, market_of
+from cpmarket.models.zones.game.nearest import NearestSearch
+from cpmarket.models.zones.game.records import ZonalRecorder
+from cpmarket.models.zones.game.referee import Referee
+from cpmarket.models.zones.game.supports import equilibria
+from cpmarket.models.zones.result import NearestProfile, UnilateralReply, ZonesResult
+from cpmarket.models.zones.scope import scope_of
+from cpmarket.search.options import Options
+from cpmarket.search.problem import Problem, Values
+from cpmarket.search.run import Run
+from cpmarket.search.stopping import until_stopped
+
+CONTRACT_NOTES = (
+    "With contracts, a whole range of prices may hold; only the costs and the cap in such a range "
+    "are listed.",
+)
+
+
+def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
+    fleet, market = _market(case)
+    for note in fleet.scale.notes + CONTRACT_NOTES * bool(scope_of(case)):
+        run.note(note)
+    recorder = ZonalRecorder(fleet, market, [zone.name for zone in case.zones])
+    listing = ZonalListing(market, recorder, run, options.best)
+    unilateral: dict[str, UnilateralReply] = {}
+    nearest: NearestProfile | None = None
+    with until_stopped(run):
+        run.progress("Finding what each Genco can do alone")
+        referee = Referee(market)
+        unilateral = recorder.unilateral(referee.unilateral)
+        run.progress("Searching")
+        if options.engine == "scan":
+            for profiles in scan.candidates(referee, referee.settlements):
+                listing.test(referee, profiles)
+        else:
+            from cpmarket.models.zones.game import cpsat
+
+            cpsat.search(referee, fleet, options, run, listing.test)
+    if listing.empty and run.stopped is None:
+        nearest = _nearest(referee, recorder, run)
+    records = listing.finish()
+    return ZonesResult(
+        case=case,
+        competitive=recorder.competitive,
+        equilibria=records,
+        unilateral=unilateral,
+        nearest=nearest,
+        fixed=[fleet.scale.quantity(mw) for mw in market.firm[: len(case.blocks)].tolist()],
+        **run.ending(options.engine),
+    )
+
+
+def problem(case: PoolCase, options: Options) -> Problem:
+    """The model's solutions are supporting profiles. Each leaf says if it is an equilibrium."""
+    from cpmarket.models.zones.game import cpsat
+
+    fleet, market = _market(case)
+    referee = Referee(market)
+    built, v = cpsat.build(referee, fleet, options)
+
+    def leaf(values: Values) -> dict[str, Any]:
+        profile = cpsat.profile_of(v, values)
+        by_name = dict(zip(fleet.zones, market.prices[profile.level[:, 0]].tolist(), strict=True))
+        prices = {zone.name: fleet.scale.price(by_name[zone.name]) for zone in case.zones}
+        nash = bool(equilibria(referee, profile))
+        gain = None if nash else referee.largest_gain(profile)
+        deviator = f", {fleet.gencos[market.genco[gain.player]]} deviates" if gain else ""
+        return {
+            "prices": prices,
+            "nash": nash,
+            "label": f"prices {' | '.join(map(price, prices.values()))}{deviator}",
+        }
+
+    return replace(built, leaf=leaf)
+
+
+def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
+    """Return the fleet with its zones sorted by name, so that their order breaks no tie."""
+    fleet = fleet_of(case)
+    order = np.argsort(fleet.zones)
+    place, lines = np.argsort(order), fleet.lines
+    fleet = replace(
+        fleet,
+        zones=tuple(sorted(fleet.zones)),
+        zone=place[fleet.zone],
+        contract=fleet.contract[:, :, order],
+        demand=fleet.demand[:, order],
+        charging=fleet.charging[:, order],
+        imports=fleet.imports[:, order],
+        bids=replace(fleet.bids, zone=place[fleet.bids.zone]),
+        lines=replace(lines, start=place[lines.start], end=place[lines.end]),
+    )
+    return fleet, market_of(hour_of(fleet.with_consumers(), 0))
+
+
+def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
+    run.progress("No equilibrium was found; finding the nearest profile")
+    run.stats["proof_seconds"] = run.seconds
+    search = NearestSearch(referee)
+    with until_stopped(run):
+        search.run()
+    if run.stopped is not None:
+        run.note("The search is done, but the nearest profile is the best found before the stop.")
+    elif not search.thorough:
+        run.note("There are too many profiles to try all for the nearest; it is the best of some.")
+    if run.stopped == "time-limit":
+        run.stopped = None  # the proof was finished in time
+    gain = referee.largest_gain(search.profile)
+    if gain is None:
+        raise RuntimeError("the search missed an equilibrium")
+    return recorder.nearest(search.profile, gain)

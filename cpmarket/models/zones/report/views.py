@@ -1,0 +1,44 @@
+"""A result on zones, in the terminal and as a page."""
+
+from cpmarket.core.text import counted
+from cpmarket.models.zones.report import tables, words
+from cpmarket.models.zones.result import ZonesResult
+from cpmarket.report.terminal import Screen
+
+MOST_EQUILIBRIA = 8
+MOST_ALONE = 5  # Gencos in the table of what each can do alone
+
+
+def show(result: ZonesResult, screen: Screen) -> None:
+    screen.line(words.market(result))
+    screen.line(words.competitive(result), "bold")
+    screen.line()
+    screen.line(words.found(result), "bold" if result.complete else "bold yellow")
+    for sentence in words.explained(result):
+        screen.line(sentence)
+    screen.line()
+    shown = tables.featured(result, 2)
+    screen.table(*tables.zones(result, shown))
+    if result.equilibria:
+        screen.line()
+        screen.table(*tables.outcomes(result, MOST_EQUILIBRIA), of=len(result.equilibria) + 1)
+    if shown:
+        screen.line()
+    for label, record in shown:
+        for sentence in words.details(label, record, 3):
+            screen.line(sentence)
+    if shown:
+        screen.line(words.legend(result), "dim")
+    if (gainers := tables.gainers(result)) and not result.equilibria:
+        screen.line()
+        screen.line(words.ALONE, "bold")
+        screen.table(*tables.alone(result, MOST_ALONE, 2))
+        if len(gainers) > MOST_ALONE:
+            more = counted(len(gainers) - MOST_ALONE, "more Genco")
+            screen.line(f"... and {more}; --format json or html has them all.", "dim")
+
+
+def html(result: ZonesResult) -> str:
+    from cpmarket.models.zones.report.page import page
+
+    return page(result)
