@@ -1,7 +1,6 @@
 """The list of commands, and the one place where bad input becomes exit code 2."""
 
 import functools
-import sys
 from typing import Annotated, Any
 
 import typer
@@ -68,10 +67,3 @@ for _command in (
     searches.bench,
 ):
     app.command(_command.__name__)(_guarded(_command))
-
-
-def run() -> None:
-    """Typer builds every command's options at the start, so it is given only the one that runs."""
-    named = [each for each in app.registered_commands if [each.name] == sys.argv[1:2]]
-    app.registered_commands = named or app.registered_commands
-    app(prog_name="cpmarket")

@@ -1,6 +1,5 @@
-"""The `cpmarket` command: parse, call the API, print."""
+"""The command starts here, and no failure leaves this module as a traceback."""
 
-import gc
 import io
 import os
 import signal
@@ -8,25 +7,21 @@ import sys
 
 
 def main() -> None:
-    # Most of a run is imports. They make many objects and little garbage, and start a pool of
-    # BLAS threads that no model gains from.
-    gc.set_threshold(500_000, 20, 20)
+    # With more threads, the last digits of a sum would depend on the number of cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # to act as Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from cpmarket.cli.app import run
+        from cpmarket.cli.app import app
 
-        run()
+        app(prog_name="cpmarket")
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
         print(f"Error: {_in_words(error)}", file=sys.stderr)
         sys.exit(2)  # Python's own 1 would say that `verify` has refuted a result
-    finally:
-        gc.freeze()  # spares the interpreter a last collection over all that was imported
 
 
 def _in_words(error: Exception) -> str:

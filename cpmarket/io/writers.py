@@ -1,49 +1,48 @@
-"""JSON and CSV, written record by record."""
+"""These are the one JSON writer and the one CSV writer."""
 
+import csv
+import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain, islice
 from typing import Any, BinaryIO
 
 import msgspec
 
 from cpmarket.core.text import inert
 
-_FORMULA = ("=", "+", "-", "@")
-_is_plain = re.compile(r"[0-9A-Za-z][0-9A-Za-z:.+ -]*").fullmatch  # as most names and times are
-_REMEMBERED = 2**16  # cells; most recur from row to row, and spelling a float is slow
+MOST_BYTES_INDENTED = 1_000_000  # Longer JSON stays on one line, since only programs read it.
+
+# A spreadsheet runs a cell that starts like this, and some start a new cell at a semicolon.
+_BEFORE_A_FORMULA = re.compile(r"(?:^|(?<=;))(?=\s*[=+@-])")
 
 
 def write_json(stream: BinaryIO, document: Mapping[str, Any]) -> None:
-    """A line for each top-level key, and for each item of an iterator."""
-    encode = msgspec.json.Encoder().encode
-    for position, (key, value) in enumerate(document.items()):
-        stream.write((b",\n " if position else b"{") + encode(key) + b": ")
-        if isinstance(value, Iterator):
-            stream.write(b"[")
-            for index, item in enumerate(value):
-                stream.write(b",\n  " if index else b"\n  ")
-                stream.write(encode(item))
-            stream.write(b"]")
-        else:
-            stream.write(encode(value))
-    stream.write(b"}\n")
+    """Write a document, in which an iterator stands for a list."""
+    encoded = msgspec.json.encode(document, enc_hook=_encoded_items)
+    if len(encoded) <= MOST_BYTES_INDENTED:
+        encoded = msgspec.json.format(encoded)
+    stream.writelines([encoded, b"\n"])
+
+
+def _encoded_items(items: Iterable[object]) -> list[msgspec.Raw]:
+    """Encode each item as it comes, since a long list takes far less memory as bytes."""
+    return [msgspec.Raw(msgspec.json.encode(item)) for item in items]
 
 
 def write_csv(stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    cell = lru_cache(maxsize=_REMEMBERED, typed=True)(_cell)
-    lines = (b",".join(map(cell, row)) for row in chain([columns], rows))
-    while batch := list(islice(lines, 4096)):
-        stream.write(b"\n".join(batch) + b"\n")
+    """Write a table in UTF-8. None is an empty cell, and users' text can never be a formula."""
+    text = io.TextIOWrapper(stream, "utf-8", newline="")
+    try:
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(_cell, columns))
+        writer.writerows(map(_cell, row) for row in rows)
+    finally:
+        text.detach()  # This flushes the text, and leaves the caller's stream open.
 
 
-def _cell(value: object) -> bytes:
+@lru_cache(maxsize=2**16, typed=True)  # Most cells recur, and spelling out a float is slow.
+def _cell(value: object) -> str:
     if isinstance(value, str):
-        if _is_plain(value):
-            return value.encode()
-        text = ("'" if value.lstrip().startswith(_FORMULA) else "") + inert(value)
-        needs_quotes = any(mark in text for mark in ',";')  # some spreadsheets split at ";"
-        return ('"' + text.replace('"', '""') + '"' if needs_quotes else text).encode()
-    return b"" if value is None else str(value).lower().encode()
+        return inert(_BEFORE_A_FORMULA.sub("'", value))
+    return "" if value is None else str(value).lower()

@@ -19,6 +19,7 @@ from cpmarket.core import text
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b", "#8c6d1f")
 INK = "#1c2430"
 
+_PACKAGE = Path(__file__).parents[1]
 _IN_NOTEBOOK = ContextVar("in_notebook", default=False)
 
 
@@ -64,7 +65,10 @@ def label(name: str) -> str:
 
 
 def render(template: str, **values: Any) -> str:
-    """A file of `templates/`. Pages extend `page.html`, and use the macros of `parts.html`."""
+    """Fill a template: a file of `report/templates/`, or any other by its path in the package.
+
+    A page extends `page.html`, and uses the macros of `parts.html`.
+    """
     return _environment().get_template(template).render(**values)
 
 
@@ -81,7 +85,7 @@ def for_a_notebook() -> Iterator[None]:
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader([_PACKAGE / "report" / "templates", _PACKAGE]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.rules import rules_of
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, new_solver, require_valid, solve_once
+from cpmarket.search.solver import new_solver, require_valid, solve_once
 from cpmarket.search.stopping import StoppedError, checkpoint, watched
 
 Domains = Sequence[Sequence[int]]  # each variable's domain, as CP-SAT's flat list of intervals
@@ -22,7 +22,7 @@ class Propagator:
         self, run: Run, model: cp_model.CpModel, positions: Sequence[int] | None = None
     ) -> None:
         self._run, self._source = run, model
-        self._model = LightModel()
+        self._model = cp_model.CpModel()
         proto, constraints = self._model.proto, model.proto.constraints
         proto.variables.extend(model.proto.variables)
         for position in watched(range(len(constraints)) if positions is None else positions):

@@ -21,11 +21,7 @@ _REDUCTIONS = {
 }
 
 
-class LightModel(cp_model.CpModel):
-    """A model without the deprecated CamelCase aliases, which cost as much as a small solve."""
-
-    def _add_pre_pep8_methods(self) -> None:
-        return
+LightModel = cp_model.CpModel
 
 
 def _after_checkpoint(method: Callable[..., Any]) -> Any:
@@ -36,17 +32,17 @@ def _after_checkpoint(method: Callable[..., Any]) -> Any:
     return checked
 
 
-class StoppableModel(LightModel):
+class StoppableModel(cp_model.CpModel):
     """A model that may be huge: each of the usual steps of building it is a checkpoint."""
 
-    new_bool_var = _after_checkpoint(LightModel.new_bool_var)
-    new_int_var = _after_checkpoint(LightModel.new_int_var)
-    add = _after_checkpoint(LightModel.add)
-    add_bool_and = _after_checkpoint(LightModel.add_bool_and)
-    add_bool_or = _after_checkpoint(LightModel.add_bool_or)
-    add_exactly_one = _after_checkpoint(LightModel.add_exactly_one)
-    add_hint = _after_checkpoint(LightModel.add_hint)
-    add_implication = _after_checkpoint(LightModel.add_implication)
+    new_bool_var = _after_checkpoint(cp_model.CpModel.new_bool_var)
+    new_int_var = _after_checkpoint(cp_model.CpModel.new_int_var)
+    add = _after_checkpoint(cp_model.CpModel.add)
+    add_bool_and = _after_checkpoint(cp_model.CpModel.add_bool_and)
+    add_bool_or = _after_checkpoint(cp_model.CpModel.add_bool_or)
+    add_exactly_one = _after_checkpoint(cp_model.CpModel.add_exactly_one)
+    add_hint = _after_checkpoint(cp_model.CpModel.add_hint)
+    add_implication = _after_checkpoint(cp_model.CpModel.add_implication)
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def test_the_table_gives_the_competitive_price_and_then_each_equilibrium(cli):
     lines = [" ".join(line.split()) for line in cli("solve", "paper").stdout.splitlines()]
     assert lines[1].startswith("Competitive price 3")
     assert lines[3].startswith("3 equilibria, priced 5 to 6. Complete")
-    assert "3 6 +3 (100%) G2 +435 G3 +180, G1 +160, G2 +50" in lines
+    assert "3 6 +3 (100%) G2 435 G3 +180, G1 +160, G2 +50" in lines
 
 
 def test_hundreds_of_equilibria_fit_a_screen(cli):

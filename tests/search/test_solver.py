@@ -12,11 +12,11 @@ from cpmarket.core.scale import LARGEST_PRODUCT, choose_scale
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, enumerate_solutions, new_solver, solve_once
+from cpmarket.search.solver import enumerate_solutions, new_solver, solve_once
 
 
 def free(count, top=1):
-    model = LightModel()
+    model = cp_model.CpModel()
     return model, [model.new_int_var(0, top, "") for _ in range(count)]
 
 
