@@ -13,7 +13,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import exact
 from cpmarket.fleet.hours import Hours, LineLimits
 from cpmarket.fleet.network import Line
-from cpmarket.fleet.read.network_reader import LINES, LineEntry, lines_in, lines_of
+from cpmarket.fleet.read.network_tables import LINES, LineEntry, lines_in, lines_of
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Source, Table
 from cpmarket.io.times.clock_changes import DAY

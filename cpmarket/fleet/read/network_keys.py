@@ -13,7 +13,7 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.network import Line, Network, Zone
 from cpmarket.fleet.plants import Genco
 from cpmarket.fleet.read.line_limits import LimitChanges, read_lines, with_greatest_limits
-from cpmarket.fleet.read.network_reader import LineEntry, ZoneEntry, lines_of, read_zones
+from cpmarket.fleet.read.network_tables import LineEntry, ZoneEntry, lines_of, read_zones
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Source
 

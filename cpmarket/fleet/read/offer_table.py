@@ -6,7 +6,7 @@ from collections.abc import Callable
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.offers import OfferRow
-from cpmarket.fleet.read.table import GENCO
+from cpmarket.fleet.read.plant_table import GENCO
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, units
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_zero, words_of

@@ -14,7 +14,7 @@ from cpmarket.io.tables import Column, Concern, Layout, Table, units as measures
 from cpmarket.io.tables.concerns import words_of
 from cpmarket.io.tables.headers import Match
 from cpmarket.io.tables.numbers import is_missing, is_number
-from cpmarket.io.tables.times import TimeError, parse_times
+from cpmarket.io.time_formats import TimeError, parse_times
 from cpmarket.io.times.clock_changes import DAY, EPOCH, HOUR, shifts
 from cpmarket.io.times.columns import END, START
 from cpmarket.io.times.matching import Spans, Steps, means_over_time, on_one_axis

@@ -127,7 +127,7 @@ def _gencos(
     require_names((entry.name for entry in file.gencos), "gencos")
     gencos: dict[str, Genco] = {}
     if file.blocks is not None:
-        from cpmarket.fleet.read.table import read_fleet
+        from cpmarket.fleet.read.plant_table import read_fleet
 
         gencos = {
             genco.name: genco for genco in read_fleet(_table(file, "blocks", reading), reading)

@@ -12,7 +12,7 @@ import numpy as np
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import LARGEST_EXPONENT
-from cpmarket.io.tables.grid import Cell
+from cpmarket.io.grids.grid import Cell
 from cpmarket.io.tables.numbers import Convention, is_missing
 from cpmarket.io.tables.table import Table
 

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.tables.footer import MOST_FOOTER_ROWS, FooterRule
-from cpmarket.io.tables.grid import Grid, NumberedRow
+from cpmarket.io.grids.grid import Grid, NumberedRow
 
 
 class Body(Struct, frozen=True):

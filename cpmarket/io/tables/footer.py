@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cpmarket.io.tables.grid import NumberedRow
+from cpmarket.io.grids.grid import NumberedRow
 from cpmarket.io.tables.numbers import is_missing, is_number
 
 MOST_FOOTER_ROWS = 100
@@ -53,6 +53,6 @@ class FooterRule(NamedTuple):
 
 
 def _is_time(text: str) -> bool:
-    from cpmarket.io.tables.times import looks_like_time
+    from cpmarket.io.time_formats import looks_like_time
 
     return looks_like_time(text)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import exact
-from cpmarket.io.tables.grid import Cell, Percentage, Uncalculated
+from cpmarket.io.grids.grid import Cell, Percentage, Uncalculated
 
 MARKS = {".": "point", ",": "comma"}
 CURRENCIES = "€$£¥₹"

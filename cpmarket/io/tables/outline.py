@@ -13,7 +13,7 @@ from cpmarket.io.reading import Reading
 from cpmarket.io.tables import stated_units, units
 from cpmarket.io.tables.body import Body
 from cpmarket.io.tables.footer import FooterRule
-from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import (
     Column,
     Header,

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables.comments import refuse_commented_rows
-from cpmarket.io.tables.delimited import delimited_grids
-from cpmarket.io.tables.grid import Grid
+from cpmarket.io.tables.commented_rows import refuse_commented_rows
+from cpmarket.io.grids.delimited import delimited_grids
+from cpmarket.io.grids.grid import Grid
 from cpmarket.io.tables.headers import Header, Layout, squashed
 from cpmarket.io.tables.table import Table
 from cpmarket.io.tables.unread import note_unread, refuse_unread_concerns
@@ -83,7 +83,7 @@ def _uncollected() -> Iterator[None]:
 
 def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[list[Grid]]:
     if not isinstance(source, Path):
-        from cpmarket.io.tables.frame import frame_grid
+        from cpmarket.io.grids.frame import frame_grid
 
         return nullcontext([frame_grid(source)])
     file = InputFile(source, reading)

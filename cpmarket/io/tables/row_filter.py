@@ -7,7 +7,7 @@ from functools import cache
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.text import counted, listed
-from cpmarket.io.tables.grid import Cell, NumberedRow
+from cpmarket.io.grids.grid import Cell, NumberedRow
 from cpmarket.io.tables.headers import as_name
 
 _MOST_VALUES = 1000  # that are remembered for a message

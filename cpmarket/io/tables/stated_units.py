@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.tables import units
-from cpmarket.io.tables.grid import NumberedRow
+from cpmarket.io.grids.grid import NumberedRow
 from cpmarket.io.tables.headers import squashed, unit_alone, unit_in
 from cpmarket.io.tables.units import HeaderUnit, Measure
 

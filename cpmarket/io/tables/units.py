@@ -159,6 +159,6 @@ def zone(text: str) -> HeaderUnit | None:
 
 @cache
 def _zone_names() -> set[str]:
-    from cpmarket.io.tables.times import LOCAL_ZONES, ZONES
+    from cpmarket.io.time_formats import LOCAL_ZONES, ZONES
 
     return {name.replace("/", "") for name in (*ZONES, *LOCAL_ZONES, "localtime")} - {"z"}

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, closing
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
-from cpmarket.io.tables.grid import Grid
+from cpmarket.io.grids.grid import Grid
 from cpmarket.io.tables.headers import Header
 
 _DATES = (
@@ -99,7 +99,7 @@ def refuse_unread_times(table: Table, keys: Sequence[Hashable]) -> None:
     """Rows of one line or unit would add up, though a column of dates may tell them apart."""
     if len(set(keys)) == len(keys):
         return
-    from cpmarket.io.tables.times import is_date
+    from cpmarket.io.time_formats import is_date
 
     for position, header in table.unread().items():
         cells = table.other_texts[position]

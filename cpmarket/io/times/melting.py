@@ -6,10 +6,10 @@ from contextlib import closing
 from functools import partial
 from itertools import pairwise
 
-from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
-from cpmarket.io.tables.times import is_date, readings_of
+from cpmarket.io.time_formats import is_date, readings_of
 from cpmarket.io.times.clock_changes import EPOCH, change_on
 
 _MOST_TITLES = 20  # above a header of dates

@@ -15,10 +15,10 @@ from cpmarket.core.text import listed
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table
-from cpmarket.io.tables.grid import Cell, Grid, NumberedRow
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header, squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
-from cpmarket.io.tables.times import is_date
+from cpmarket.io.time_formats import is_date
 from cpmarket.io.times.columns import DATE, END, START, TIME, positions_of
 from cpmarket.io.times.melting import hour_columns, texts_of, with_dates_down, with_hours_down
 from cpmarket.io.times.zones import names_utc

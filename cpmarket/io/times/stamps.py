@@ -11,7 +11,7 @@ from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.tables import Table
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.tables.times import (
+from cpmarket.io.time_formats import (
     SEASONAL,
     TimeError,
     looks_like_time,

@@ -13,9 +13,9 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.tables import Concern, Table
-from cpmarket.io.tables.grid import NumberedRow
+from cpmarket.io.grids.grid import NumberedRow
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.tables.times import ZONES, TimeError, parse_times, range_starts, readings_of
+from cpmarket.io.time_formats import ZONES, TimeError, parse_times, range_starts, readings_of
 from cpmarket.io.times.clock_changes import EPOCH, HOUR, shifts
 from cpmarket.io.times.step_ends import names_an_end
 from cpmarket.io.times.timeline import Timeline

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from cpmarket.io.tables.grid import Cell, NumberedRow
+from cpmarket.io.grids.grid import Cell, NumberedRow
 
 Place = tuple[int, int]  # the row, counted from 1, and the column, counted from 0
 

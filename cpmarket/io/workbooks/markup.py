@@ -8,7 +8,7 @@ from typing import IO
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from cpmarket.io.tables.grid import Merge
+from cpmarket.io.grids.grid import Merge
 from cpmarket.io.workbooks.formulas import Place, place_of
 
 _TELLING = {

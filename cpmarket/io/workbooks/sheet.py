@@ -9,7 +9,7 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from cpmarket.io.tables.grid import (
+from cpmarket.io.grids.grid import (
     Cell,
     Grid,
     Merge,

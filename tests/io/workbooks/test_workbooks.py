@@ -9,7 +9,7 @@ import pytest
 import cpmarket
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.plants import Block, Genco
-from cpmarket.fleet.read.table import read_fleet
+from cpmarket.fleet.read.plant_table import read_fleet
 from cpmarket.io.reading import Reading
 
 HEADER = ["genco", "unit", "capacity", "cost"]

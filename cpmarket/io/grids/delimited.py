@@ -11,7 +11,7 @@ from typing import Any
 from cpmarket.core.errors import CaseError
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import MAX_LINE
-from cpmarket.io.tables.grid import Grid, NumberedRow
+from cpmarket.io.grids.grid import Grid, NumberedRow
 
 SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cpmarket.io.tables.grid import Cell, Grid, NumberedRow, is_blank
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow, is_blank
 
 
 def frame_grid(frame: pd.DataFrame) -> Grid:

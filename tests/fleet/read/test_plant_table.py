@@ -9,7 +9,7 @@ from cpmarket.core.errors import CaseError
 from cpmarket.core.offers import OfferRow
 from cpmarket.fleet.plants import Block, Genco
 from cpmarket.fleet.read.offer_table import read_offers
-from cpmarket.fleet.read.table import read_fleet
+from cpmarket.fleet.read.plant_table import read_fleet
 from cpmarket.io.reading import Reading
 
 CLEAN = "genco,capacity,cost\nSüd AG,1200.5,12.25\nNord,300,-4\nSüd AG,80,1500\n"
