@@ -1,4 +1,4 @@
-"""TOML and JSON files as plain data, with numbers kept exact."""
+"""This module reads TOML and JSON files into dicts and lists, and keeps their numbers exact."""
 
 import json
 import re
@@ -8,27 +8,15 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from cpmarket.core.case import MAX_BLOCKS
+import msgspec
+
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.io.input_file import InputFile
-from cpmarket.io.limits import MAX_DEPTH, require_count
+from cpmarket.io.input_file import InputFile, read_errors
+from cpmarket.io.limits import MAX_DEPTH
 from cpmarket.io.reading import Reading
 
-_STRING = r'"(?:[^"\\\n]++|\\.)*+"?'
-_JSON_TEXT = re.compile(_STRING)
-_TOML_TEXT = re.compile(
-    rf'"""(?:[^"\\]++|\\.|"(?!""))*+"{{0,5}}|\'\'\'(?:[^\']++|\'(?!\'\'))*+\'{{0,5}}|{_STRING}'
-    r"|'[^'\n]*+'?|#[^\n]*+",
-    re.DOTALL,
-)
-_DOTTED_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_DEPTH}}}")
-_ESCAPE = re.compile(r"\\(?:\\|ud[89ab]..\\ud[c-f]..|(ud[89a-f]..))", re.IGNORECASE)
-_BRACKETS = bytes.maketrans(b"{}", b"[]")
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-_COMMENT_LINE = re.compile(r"\n[ \t]*+#.*")
-_BLOCK = re.compile(r"""capacity["']?[ \t]*[=:]""")
-
-# (what the line holds, what to do about it)
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
+# A syntax error gets the hint of the first pattern that its line shows.
 _TOML_HINTS = (
     (r"[“”„‘’]", 'write straight quotes (")'),
     (r"[\xa0\u2000-\u200b\u202f\ufeff]", "retype the line: it holds an invisible character"),
@@ -50,77 +38,53 @@ _JSON_HINTS = (
 )
 
 
-def read_document(path: Path, reading: Reading | None = None) -> dict[str, Any]:
-    with within(path):
-        file = InputFile(path, reading)
-        _require_few_blocks(file)
-        try:
-            data = _parsed(file.read(), path.suffix.lower())
-        except MemoryError:
-            raise CaseError("is too large for the memory at hand") from None
+def read_document(
+    path: Path, reading: Reading | None = None, number: type[Decimal | float] = Decimal
+) -> dict[str, Any]:
+    """Read a TOML or JSON file. A result holds floats, and is read quicker with `number=float`."""
+    with within(path), read_errors():
+        text = InputFile(path, reading).read()
+        if not text or text.isspace():
+            raise CaseError("is empty")
+        is_json = path.suffix.lower() == ".json" or bool(re.match(r"\s*\{", text))
+        data = _parsed(text, is_json, number)
         if not isinstance(data, dict):
             raise CaseError("expected a table of keys and values at the top")
+        _require_shallow(data)
         return data
 
 
-def _require_few_blocks(file: InputFile) -> None:
-    """Each block has a capacity, and counting that key is far quicker than parsing.
-
-    A result names blocks again in each equilibrium, so it may have any number.
-    """
-    blocks, tail = 0, ""
-    with file.text() as text:
-        while chunk := text.read(2**20):
-            if '"equilibria"' in chunk or '"competitive"' in chunk:
-                return
-            joined = _COMMENT_LINE.sub("", tail + chunk)
-            blocks += len(_BLOCK.findall(joined)) - len(_BLOCK.findall(tail))
-            tail = joined[-20:]  # a key may be cut between two chunks
-            require_count(blocks, MAX_BLOCKS, "blocks")
-
-
-def _parsed(text: str, suffix: str) -> object:
-    if not text or text.isspace():
-        raise CaseError("is empty")
-    is_json = suffix == ".json" or bool(re.match(r"\s*\{", text))
-    strings = _JSON_TEXT if is_json else _TOML_TEXT
-    bare = strings.sub("", text)
-    _require_shallow(bare)
-    if "\xa0" in bare:  # text copied from a web page
-        text = re.sub(f"({strings.pattern})|\xa0", lambda m: m[1] or " ", text, flags=strings.flags)
+def _parsed(text: str, is_json: bool, number: type[Decimal | float]) -> object:
     try:
-        if is_json:
-            _require_whole_characters(text)
-            return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
-        return tomllib.loads(text, parse_float=Decimal)
-    except json.JSONDecodeError as error:
-        raise _syntax_error("JSON", error.msg, text, error.lineno, error.colno) from None
-    except tomllib.TOMLDecodeError as error:
-        cause, _, where = str(error).rpartition(" (at ")
-        line, column = map(int, re.findall(r"\d+", where) or (text.rstrip().count("\n") + 1, 1))
-        raise _syntax_error("TOML", cause, text, line, column) from None
+        if not is_json:
+            return tomllib.loads(text, parse_float=number)
+        data = json.loads(text, parse_float=number, object_pairs_hook=_without_repeats)
+        msgspec.json.encode(data)  # This fails on half a character, which no output could hold.
+        return data
+    except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
+        if "\xa0" in text:  # Text that was copied from a web page has no-break spaces.
+            return _parsed(text.replace("\xa0", " "), is_json, number)
+        raise _syntax_error(error, text) from None
+    except UnicodeEncodeError as error:
+        escape = f"\\u{ord(error.object[error.start]):x}"
+        line = text.lower().partition(escape)[0].count("\n") + 1
+        raise CaseError(f"{escape} is only half of a character", f"line {line}") from None
+    except RecursionError:
+        raise CaseError(_TOO_DEEP) from None
     except CaseError:
         raise
     except (ValueError, InvalidOperation):
         raise CaseError("holds a number with thousands of digits") from None
 
 
-def _require_shallow(bare: str) -> None:
-    """`bare` is the document without its strings and comments."""
-    brackets = bare.encode().translate(_BRACKETS, _NOT_BRACKETS)
-    for _ in range(MAX_DEPTH - 1):
-        brackets = brackets.replace(b"[]", b"")
-    too_deep = b"[[]" in brackets or brackets.count(b"[") > MAX_DEPTH + brackets.count(b"[]")
-    if too_deep or _DOTTED_KEY.search(bare):
-        raise CaseError(f"is nested deeper than the limit of {MAX_DEPTH} levels")
-
-
-def _require_whole_characters(text: str) -> None:
-    """JSON can spell half of a surrogate pair, which no file could then hold."""
-    for escape in _ESCAPE.finditer(text):
-        if escape[1]:
-            line = text.count("\n", 0, escape.start()) + 1
-            raise CaseError(f"{escape[0]} is only half of a character", f"line {line}")
+def _require_shallow(data: dict[str, Any]) -> None:
+    """Refuse nesting that the parser took, but that would overflow the stack of later code."""
+    level: list[Any] = [data]
+    for _ in range(MAX_DEPTH):
+        contents = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in contents for item in items if isinstance(item, (dict, list))]
+    if level:
+        raise CaseError(_TOO_DEEP)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -134,7 +98,14 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _syntax_error(language: str, cause: str, text: str, line: int, column: int) -> CaseError:
+def _syntax_error(error: ValueError, text: str) -> CaseError:
+    """Turn a parser's error into a message with the place, the text there and perhaps a hint."""
+    if isinstance(error, json.JSONDecodeError):
+        language, cause, line, column = "JSON", error.msg, error.lineno, error.colno
+    else:
+        language = "TOML"
+        cause, _, place = str(error).rpartition(" (at ")
+        line, column = map(int, re.findall(r"\d+", place) or (text.rstrip().count("\n") + 1, 1))
     start = max(0, column - 40)
     near = text.split("\n", line)[line - 1][start : start + 58].strip()
     message = f"not valid {language}: {cause[:1].lower()}{cause[1:100]}"

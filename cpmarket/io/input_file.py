@@ -28,7 +28,7 @@ class InputFile:
         self.path = path
         self._reading = reading or Reading()
         self._piped: bytes | None = None
-        with _reading():
+        with read_errors():
             if path.is_dir():
                 raise CaseError("is a folder; expected a file")
             if path.is_file():
@@ -43,7 +43,7 @@ class InputFile:
     @contextmanager
     def binary(self) -> Iterator[BinaryIO]:
         with (
-            _reading(),
+            read_errors(),
             self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as stream,
         ):
             yield stream
@@ -103,7 +103,8 @@ def _codec(name: str) -> str:
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
+def read_errors() -> Iterator[None]:
+    """Turn the system's errors in reading a file into a `CaseError`."""
     try:
         yield
     except OSError as error:

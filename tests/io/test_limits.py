@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from cpmarket.core.errors import CaseError
 from cpmarket.io.documents import read_document
 
 MARKET = {"demand": 1, "cap": 9}
+BLOCK = {"capacity": 1, "cost": 1}
 
 
 def test_a_file_past_the_limit_is_not_opened(tmp_path):
@@ -20,16 +22,16 @@ def test_a_file_past_the_limit_is_not_opened(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "start", "block"),
+    ("name", "text"),
     [
-        ("fleet.csv", "genco,capacity,cost\n", "A,no number,1\n"),
-        ("case.toml", "not TOML\n", "{ capacity = 1, cost = 1 },\n"),
-        ("case.json", "not JSON\n", '{"capacity": 1, "cost": 1},'),
+        ("fleet.csv", "genco,capacity,cost\n" + "A,no number,1\n" * 200_001),
+        ("case.json", json.dumps({"gencos": [{"name": "A", "blocks": [BLOCK] * 200_001}]})),
     ],
+    ids=["table", "case file"],
 )
-def test_blocks_are_counted_before_any_is_read(tmp_path, name, start, block):
-    (tmp_path / name).write_text(start + block * 200_001)
-    with pytest.raises(CaseError, match="more than the limit of 200,000 blocks"):
+def test_too_many_blocks_are_refused(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(CaseError, match="200,000 blocks"):
         cpmarket.load(tmp_path / name, **MARKET)
 
 

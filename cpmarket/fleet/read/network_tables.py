@@ -12,12 +12,12 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, exact_limit
 from cpmarket.core.schema import Schema
 from cpmarket.fleet.network import Line
-from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS, line_runs
 from cpmarket.fleet.read.named_totals import refuse_named_totals
+from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS, line_runs
+from cpmarket.io.grids.grid import Cell
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
-from cpmarket.io.grids.grid import Cell
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.numbers import Convention, is_missing
 

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO, plain
+from cpmarket.io.grids.grid import Cell
 from cpmarket.io.tables import Column, Concern, Table, units
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
-from cpmarket.io.grids.grid import Cell
 from cpmarket.io.tables.headers import unit_in
 from cpmarket.io.tables.numbers import is_absent
 from cpmarket.io.tables.table import BOOLEANS

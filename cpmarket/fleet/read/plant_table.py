@@ -12,9 +12,9 @@ from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
 from cpmarket.fleet.read import fuel_costs, plant_sizes
 from cpmarket.fleet.read.genco_names import owners_in
+from cpmarket.fleet.read.named_totals import refuse_named_totals, refuse_sums
 from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
 from cpmarket.fleet.read.unnamed_totals import refuse_summaries
-from cpmarket.fleet.read.named_totals import refuse_named_totals, refuse_sums
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero

@@ -7,10 +7,10 @@ from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.fleet.plants import Block, Store
 from cpmarket.fleet.read.genco_names import owners_in
-from cpmarket.fleet.read.plant_sizes import SIZE_CONCERNS
-from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
-from cpmarket.fleet.read.plant_table import GENCO, STRATEGIC_CONCERN, UNIT, ZONE
 from cpmarket.fleet.read.named_totals import refuse_named_totals
+from cpmarket.fleet.read.plant_sizes import SIZE_CONCERNS
+from cpmarket.fleet.read.plant_table import GENCO, STRATEGIC_CONCERN, UNIT, ZONE
+from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_one, no_figure_but_zero

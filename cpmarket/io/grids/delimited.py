@@ -9,9 +9,9 @@ from itertools import chain, islice, takewhile
 from typing import Any
 
 from cpmarket.core.errors import CaseError
+from cpmarket.io.grids.grid import Grid, NumberedRow
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import MAX_LINE
-from cpmarket.io.grids.grid import Grid, NumberedRow
 
 SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)

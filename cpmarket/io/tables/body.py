@@ -7,8 +7,8 @@ from itertools import dropwhile, islice
 from msgspec import Struct, field
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.io.tables.footer import MOST_FOOTER_ROWS, FooterRule
 from cpmarket.io.grids.grid import Grid, NumberedRow
+from cpmarket.io.tables.footer import MOST_FOOTER_ROWS, FooterRule
 
 
 class Body(Struct, frozen=True):

@@ -8,12 +8,12 @@ from itertools import chain, islice, takewhile
 from msgspec.structs import replace
 
 from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.limits import require_count
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import stated_units, units
 from cpmarket.io.tables.body import Body
 from cpmarket.io.tables.footer import FooterRule
-from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import (
     Column,
     Header,

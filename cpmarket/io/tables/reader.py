@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.io.grids.delimited import delimited_grids
+from cpmarket.io.grids.grid import Grid
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables.commented_rows import refuse_commented_rows
-from cpmarket.io.grids.delimited import delimited_grids
-from cpmarket.io.grids.grid import Grid
 from cpmarket.io.tables.headers import Header, Layout, squashed
 from cpmarket.io.tables.table import Table
 from cpmarket.io.tables.unread import note_unread, refuse_unread_concerns

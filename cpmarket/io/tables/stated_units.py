@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.io.tables import units
 from cpmarket.io.grids.grid import NumberedRow
+from cpmarket.io.tables import units
 from cpmarket.io.tables.headers import squashed, unit_alone, unit_in
 from cpmarket.io.tables.units import HeaderUnit, Measure
 

@@ -12,9 +12,9 @@ from typing import TypeVar
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow, Uncalculated
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import units
-from cpmarket.io.grids.grid import Cell, Grid, NumberedRow, Uncalculated
 from cpmarket.io.tables.headers import Header, Layout, as_name
 from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence, is_absent
 from cpmarket.io.tables.outline import Outline

@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Sequence
 from contextlib import AbstractContextManager, closing
 
+from cpmarket.io.grids.grid import Grid
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
-from cpmarket.io.grids.grid import Grid
 from cpmarket.io.tables.headers import Header
 
 _DATES = (

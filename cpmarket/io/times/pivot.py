@@ -9,9 +9,9 @@ import pandas as pd
 
 from cpmarket.core.arrays import Integers
 from cpmarket.core.errors import CaseError, quoted
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.limits import MAX_SERIES_ROWS, MAX_STEPS
 from cpmarket.io.tables import Column, Layout, Table
-from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.times.columns import TIME_COLUMNS

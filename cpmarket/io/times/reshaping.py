@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.text import listed
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table
-from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import Header, squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
 from cpmarket.io.time_formats import is_date

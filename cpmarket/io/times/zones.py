@@ -12,8 +12,8 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.io.tables import Concern, Table
 from cpmarket.io.grids.grid import NumberedRow
+from cpmarket.io.tables import Concern, Table
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.time_formats import ZONES, TimeError, parse_times, range_starts, readings_of
 from cpmarket.io.times.clock_changes import EPOCH, HOUR, shifts

@@ -14,10 +14,10 @@ from tempfile import TemporaryDirectory
 from xml.etree.ElementTree import ParseError
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.io.input_file import InputFile
-from cpmarket.io.limits import MAX_BYTES, MAX_WORKBOOK_MEMORY, require_size
 from cpmarket.io.grids.delimited import in_columns
 from cpmarket.io.grids.grid import Grid
+from cpmarket.io.input_file import InputFile
+from cpmarket.io.limits import MAX_BYTES, MAX_WORKBOOK_MEMORY, require_size
 from cpmarket.io.workbooks import unpack
 from cpmarket.io.workbooks.markup import Markup, is_telling, read_markup
 from cpmarket.io.workbooks.sheet import sheet_grid

@@ -59,7 +59,9 @@ def test_entries_add_settings_to_the_gencos_of_a_table(tmp_path):
         (True, 0),
         (False, 3),
     ]
-    path.write_text(head + 'name = "b"\ncontract = 3')
+    path.write_text(head + 'name = "b"\ncontract = 3')  # Names that differ only by case are one.
+    assert [g.contract for g in cpmarket.load(path).gencos] == [0, 3]
+    path.write_text(head + 'name = "Bb"\ncontract = 3')
     with pytest.raises(cpmarket.CaseError, match="is not in the table; did you mean 'B'"):
         cpmarket.load(path)
 

@@ -1,0 +1,1 @@
+from cpmarket.fleet.read.plant_table import *  # noqa: F403

@@ -1,0 +1,1 @@
+from cpmarket.fleet.read.named_totals import *  # noqa: F403

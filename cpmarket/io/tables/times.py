@@ -1,0 +1,1 @@
+from cpmarket.io.time_formats import *  # noqa: F403
