@@ -1,10 +1,20 @@
-"""Which cases `study`, `screen` and `remedy` take."""
+"""These functions hand a case and its model to an analysis of many hours."""
+
+from typing import TYPE_CHECKING
 
 from cpmarket.api.registry import model_named, require
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.zones.size import MOST_ZONES
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.hourly import HourlyModel
+
+
+def hourly_model(case: PoolCase) -> "HourlyModel":
+    """Return what answers an analysis's questions about the hours of this case."""
+    return require(model_named(case.model), lambda model: model.hours, "hours")()
 
 
 def pool_or_zones(case: Case, command: str) -> PoolCase:
@@ -19,6 +29,6 @@ def pool_or_zones(case: Case, command: str) -> PoolCase:
         if is_grid:
             cause = f"they have reactances, and `{command}` takes no DC grid"
             raise CaseError(f"{cause}; give --transport to ignore the reactances, {ways}", "lines")
-    require(model_named(case.model), lambda each: each.name in ("pool", "zones"), command)
+    require(model_named(case.model), lambda model: model.hours, command)
     assert isinstance(case, PoolCase)
     return case

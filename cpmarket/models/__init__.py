@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from cpmarket.core.result import Result
     from cpmarket.core.verdict import Verdict
     from cpmarket.families.network.result import NetworkClearing
+    from cpmarket.fleet.hourly import HourlyModel
     from cpmarket.io.reading import Reading
     from cpmarket.report.terminal import Screen
     from cpmarket.search.options import Options
@@ -101,3 +102,4 @@ class Model(Generic[C, R]):
     export: Callable[[], Exporter[C]] | None = None
     explain: Callable[[], Explainer[R]] | None = None
     svg: Callable[[], SvgReport[R]] | None = None
+    hours: Callable[[], HourlyModel] | None = None  # Every analysis of many hours needs this.

@@ -6,6 +6,7 @@ from cpmarket import models
 
 if TYPE_CHECKING:
     from cpmarket.fleet.case import PoolCase
+    from cpmarket.fleet.hourly import HourlyModel
     from cpmarket.models.pool.result import PoolResult
 
 
@@ -39,6 +40,12 @@ def _explain() -> "models.Explainer[PoolResult]":
     return explain
 
 
+def _hours() -> "HourlyModel":
+    from cpmarket.models.pool.hours.model import PoolHours
+
+    return PoolHours()
+
+
 MODEL = models.Model(
     name="pool",
     changes=models.BLOCKS,
@@ -50,4 +57,5 @@ MODEL = models.Model(
     tree=_game,
     clear=_check,
     explain=_explain,
+    hours=_hours,
 )

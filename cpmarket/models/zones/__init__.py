@@ -6,6 +6,7 @@ from cpmarket import models
 
 if TYPE_CHECKING:
     from cpmarket.fleet.case import PoolCase
+    from cpmarket.fleet.hourly import HourlyModel
     from cpmarket.models.zones.result import ZonesResult
 
 
@@ -39,6 +40,12 @@ def _explain() -> "models.Explainer[ZonesResult]":
     return explain
 
 
+def _hours() -> "HourlyModel":
+    from cpmarket.models.zones.hours.model import ZonesHours
+
+    return ZonesHours()
+
+
 MODEL = models.Model(
     name="zones",
     changes=models.BLOCKS,
@@ -50,4 +57,5 @@ MODEL = models.Model(
     tree=_game,
     clear=_check,
     explain=_explain,
+    hours=_hours,
 )

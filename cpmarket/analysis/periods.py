@@ -1,0 +1,68 @@
+"""Every analysis cuts a case's hours into periods here, and asks the model about one at a time.
+
+for period in periods_of(case, model):
+    cleared = model.clear(period.fleet)
+    produced += period.weights @ cleared.output / period.fleet.scale.per_quantity  # MWh
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from cpmarket.core.arrays import Floats
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.consumers import Consumers
+from cpmarket.fleet.hourly import HourlyModel
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.storage.schedule import scheduled
+from cpmarket.search.stopping import checkpoint
+
+CELLS = 100_000  # A period has at most this many hours × blocks, so its arrays stay in the cache.
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """A period is some consecutive hours of a case."""
+
+    hours: Hours
+    fleet: Fleet  # It has a row for each of these hours.
+
+    @property
+    def weights(self) -> Floats:
+        """Return the length of each step, in hours."""
+        return self.hours.weights
+
+    @cached_property
+    def consumers(self) -> Consumers:
+        return Consumers(self.fleet)
+
+
+def periods_of(
+    case: PoolCase, model: HourlyModel, cells: int = CELLS, first_alone: bool = False
+) -> Iterator[Period]:
+    """Yield the periods of a case with hours. Its stores are scheduled first, if they are not yet.
+
+    With `first_alone`, the first hour is a period by itself. If the run is stopped, this raises
+    `StoppedError` before the next period (search/stopping.py).
+    """
+    case = scheduled(case)
+    assert case.hours is not None
+    fleet = fleet_of(case)
+    length = min(hours_within(cells, fleet), model.most_hours(fleet))
+    for hours in cut(case.hours, length, first_alone):
+        checkpoint()
+        yield Period(hours, fleet.during(hours))
+
+
+def hours_within(cells: int, fleet: Fleet) -> int:
+    """Return how many hours of a fleet's blocks and bids fill this many cells, and at least 1."""
+    return max(1, cells // (len(fleet.owner) + len(fleet.bids.units)))
+
+
+def cut(hours: Hours, length: int, first_alone: bool = False) -> Iterator[Hours]:
+    """Yield the hours in parts of this many steps. The last part may be shorter."""
+    if first_alone:
+        yield hours.between(0, 1)
+    for start in range(1 if first_alone else 0, len(hours), length):
+        yield hours.between(start, start + length)

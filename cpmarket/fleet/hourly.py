@@ -1,0 +1,120 @@
+"""An analysis asks a model about many hours through `HourlyModel`, and in no other way.
+
+Each question is about a `Fleet` with a row for each hour, as analysis/periods.py gives it. Each
+answer is made of arrays whose axes stand in brackets; a pool is one zone without lines. Prices and
+MW are on the fleet's scale: divide them by `fleet.scale.per_price` and `.per_quantity`, and money
+by both. MW and money are for one hour of time, however long the step is.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import Fleet
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.ownership import Ownership
+    from cpmarket.report.market_page import MeritChart
+
+
+class Cleared(NamedTuple):
+    """This is the competitive outcome, in which every block is offered at its cost."""
+
+    price: Integers  # [hour, zone]
+    output: Floats  # [hour, block]
+    curtailed: Floats  # [hour, bid]: the MW of each of `fleet.bids` that are not served
+    unserved: Floats  # [hour, zone]: the MW of other demand that no supply can meet
+    flow: Floats  # [hour, line]: from the line's start to its end
+    fixed: Integers  # [hour, block]: must-run and minimum output, which cannot be withheld
+    at_floor: Flags  # [hour, zone]: fixed output and imports leave no demand for any offer
+
+
+class Replies(NamedTuple):
+    """These are the outcomes of each Genco's best reply, while all others offer at cost.
+
+    A price taker does not reply, so its outcome is the competitive one.
+    """
+
+    gain: Integers  # [hour, Genco]: what the reply adds to its profit
+    price: Integers  # [hour, Genco, zone]
+    flows: Callable[[], Floats]  # works out [hour, Genco, line], which takes longer
+
+
+class Stakes(NamedTuple):
+    """These are the gains and losses in equilibrium, against the competitive outcome.
+
+    The axis `end` has the least of any equilibrium, and then the most.
+    """
+
+    extra_profit: Floats  # [end, hour, Genco]
+    welfare_loss: Floats  # [end, hour]
+    loss_after_contracts: Floats  # [end, hour]: the consumers' loss, less what contracts refund
+    curtailed: Floats  # [hour, bid]: the MW that are not served at the highest price
+    withheld: Floats  # [hour, block]: the MW that stay idle if its owner sets the highest price
+
+
+class Ranges(NamedTuple):
+    """These describe all the equilibria of each hour. Prices are 0 in an hour that has none."""
+
+    outcomes: Integers  # [hour]: how many different outcomes they have
+    lowest: Floats  # [hour, zone]: the bottom of a range of prices may lie between two integers
+    highest: Integers  # [hour, zone]
+    cheapest: Floats  # [hour, zone]: the prices of the equilibrium that costs consumers least
+    sets: Flags  # [hour, Genco, zone]: the Genco sets the price in some equilibrium
+    sets_highest: Flags  # [hour, Genco, zone]: it does so in one with the zone's highest price
+    stakes: Stakes | None  # None if the model does not work them out for many hours
+
+
+class Equilibria(NamedTuple):
+    """These are the pure Nash equilibria of each hour, with what the search finds on its way."""
+
+    cleared: Cleared
+    # Where an hour may have no equilibrium, the best replies stand in for one. A model in which
+    # every hour has an equilibrium gives None.
+    replies: Replies | None
+    exists: Flags  # [hour]
+    dearest: Integers  # [hour, zone]: the prices of the one that costs consumers most, or 0
+    ranges: Callable[[], Ranges]  # works out the other figures, which takes longer
+
+    @property
+    def highest(self) -> Integers:
+        """Return the prices, [hour, zone], by which market power is measured in every hour.
+
+        They are those of the dearest equilibrium if the model always has one. Otherwise they are
+        the unilateral prices: in each zone, the highest that any one best reply brings about.
+        """
+        if self.replies is None:
+            return self.dearest
+        unilateral: Integers = self.replies.price.max(axis=1)
+        return unilateral
+
+
+class HourlyModel(Protocol):
+    """A model declares one of these as `Model.hours`, and the API hands it to an analysis."""
+
+    gains_from_threads: bool  # It does if its work is done in numpy, and else needs processes.
+
+    def clear(self, fleet: Fleet) -> Cleared:
+        """Clear each hour with every block offered at its cost."""
+
+    def replies(self, fleet: Fleet) -> Replies:
+        """Find each strategic Genco's best reply to offers at cost."""
+
+    def equilibria(self, fleet: Fleet) -> Equilibria:
+        """Find every pure equilibrium of each hour."""
+
+    def ownership(self) -> "Ownership":
+        """Return the part that prices the hours under other owners."""
+
+    def most_hours(self, fleet: Fleet) -> int:
+        """Return the most hours of this fleet that one question should cover."""
+
+    def scope(self, case: PoolCase) -> str | None:
+        """Say among which profiles equilibria are sought, or return None if that is all of them."""
+
+    def notes(self, case: PoolCase) -> tuple[str, ...]:
+        """Return what a reader must know about the equilibria of this case."""
+
+    def merit_order(self, hour: PoolCase) -> "MeritChart | None":
+        """Return the merit order of one hour, with its highest equilibria, if there is just one."""

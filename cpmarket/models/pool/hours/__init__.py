@@ -1,0 +1,1 @@
+"""This folder answers what an analysis asks about many hours of a pool."""

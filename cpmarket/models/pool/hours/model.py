@@ -1,0 +1,117 @@
+"""The pool answers the questions of fleet/hourly.py for thousands of hours at once."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cpmarket.core.arrays import Flags, Integers
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hourly import Cleared, Equilibria, Ranges, Replies
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.pool.game.contested import Contested, contested
+from cpmarket.models.pool.game.scan import MOST_HOURS, Merits, Scan, scan
+from cpmarket.models.pool.hours.best_prices import Holding, PriceLevels, best_levels
+from cpmarket.models.pool.hours.dispatch import dispatch_at
+from cpmarket.models.pool.hours.stakes import stakes_of
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.ownership import Ownership
+    from cpmarket.report.market_page import MeritChart
+
+MOST_DRAWN = 3  # A merit order shows this many equilibria, the highest ones.
+
+
+class PoolHours:
+    """This is the pool's `HourlyModel`. Every hour of a pool has an equilibrium."""
+
+    gains_from_threads = True
+
+    def clear(self, fleet: Fleet) -> Cleared:
+        market = contested(fleet)
+        merits = Merits(market)
+        return _cleared(fleet, market, merits.competitive, merits.unserved)
+
+    def replies(self, fleet: Fleet) -> Replies:
+        levels = PriceLevels(fleet)
+        best = best_levels(levels)[:, : len(fleet.gencos)]
+        gain = np.zeros_like(best)
+        for genco in np.flatnonzero(best.any(axis=0)):
+            hours = np.flatnonzero(best[:, genco])
+            own = Holding(levels, np.flatnonzero(fleet.owner == genco), hours)
+            level, contract = best[hours, genco], levels.market.contract[hours, genco]
+            gain[hours, genco] = own.trials(np.arange(len(hours)), contract, level, level).gain
+        price = levels.price[levels.first[:, None] + best]
+        return Replies(gain, price[..., None], flows=lambda: np.zeros((*gain.shape, 0)))
+
+    def equilibria(self, fleet: Fleet) -> Equilibria:
+        market = contested(fleet)
+        found = scan(market)
+        highest = found.competitive.copy()
+        np.maximum.at(highest, found.hour, found.price)
+        return Equilibria(
+            cleared=_cleared(fleet, market, found.competitive, found.unserved),
+            replies=None,
+            exists=np.ones(len(highest), bool),
+            dearest=highest[:, None],
+            ranges=partial(_ranges, fleet, market, found, highest),
+        )
+
+    def ownership(self) -> "Ownership":
+        from cpmarket.models.pool.hours import ownership
+
+        return ownership
+
+    def most_hours(self, fleet: Fleet) -> int:
+        return MOST_HOURS
+
+    def scope(self, case: PoolCase) -> None:
+        """A pool's equilibria are sought among all profiles."""
+
+    def notes(self, case: PoolCase) -> tuple[str, ...]:
+        return ()
+
+    def merit_order(self, hour: PoolCase) -> "MeritChart":
+        from cpmarket.models.pool.game.solve import solve
+        from cpmarket.models.pool.report import merit_chart
+        from cpmarket.search.options import Options
+        from cpmarket.search.run import Run
+
+        result = solve(hour, Options(engine="scan"), Run())
+        return merit_chart(result, list(enumerate(result.equilibria, 1))[-MOST_DRAWN:])
+
+
+def _cleared(fleet: Fleet, market: Contested, price: Integers, unserved: Integers) -> Cleared:
+    blocks = len(fleet.owner)  # The market has the bids as further blocks.
+    output = dispatch_at(market, price)
+    return Cleared(
+        price=price[:, None],
+        output=output[:, :blocks],
+        curtailed=output[:, blocks:],
+        unserved=unserved[:, None].astype(np.float64),
+        flow=np.zeros((len(price), 0)),
+        fixed=market.fixed[:, :blocks],
+        at_floor=market.at_floor[:, None],
+    )
+
+
+def _ranges(fleet: Fleet, market: Contested, found: Scan, highest: Integers) -> Ranges:
+    """Sum up the scan, which has an entry for each setter of each outcome above cost."""
+    hours = len(highest)
+
+    def setters(entries: Flags | slice) -> Flags:
+        sets = np.zeros((hours, len(fleet.gencos), 1), bool)
+        sets[found.hour[entries], found.genco[entries]] = True
+        return sets
+
+    with_one_setter = np.bincount(found.hour[~found.shared], minlength=hours)
+    with_shared_setters = np.bincount(found.hour[found.shared], minlength=hours) > 0
+    return Ranges(
+        outcomes=found.at_cost + with_one_setter + with_shared_setters,
+        lowest=found.lowest[:, None],
+        highest=highest[:, None],
+        cheapest=found.lowest[:, None],
+        sets=setters(slice(None)),
+        sets_highest=setters(found.price == highest[found.hour]),
+        stakes=stakes_of(fleet, market, found, highest),
+    )
