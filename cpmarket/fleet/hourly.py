@@ -30,7 +30,7 @@ class Cleared(NamedTuple):
     at_floor: Flags  # [hour, zone]: fixed output and imports leave no demand for any offer
 
 
-class Replies(NamedTuple):
+class BestReplies(NamedTuple):
     """These are the outcomes of each Genco's best reply, while all others offer at cost.
 
     A price taker does not reply, so its outcome is the competitive one.
@@ -72,7 +72,7 @@ class Equilibria(NamedTuple):
     cleared: Cleared
     # Where an hour may have no equilibrium, the best replies stand in for one. A model in which
     # every hour has an equilibrium gives None.
-    replies: Replies | None
+    replies: BestReplies | None
     exists: Flags  # [hour]
     dearest: Integers  # [hour, zone]: the prices of the one that costs consumers most, or 0
     ranges: Callable[[], Ranges]  # works out the other figures, which takes longer
@@ -98,7 +98,7 @@ class HourlyModel(Protocol):
     def clear(self, fleet: Fleet) -> Cleared:
         """Clear each hour with every block offered at its cost."""
 
-    def replies(self, fleet: Fleet) -> Replies:
+    def replies(self, fleet: Fleet) -> BestReplies:
         """Find each strategic Genco's best reply to offers at cost."""
 
     def equilibria(self, fleet: Fleet) -> Equilibria:

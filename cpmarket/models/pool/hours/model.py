@@ -7,11 +7,11 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.hourly import Cleared, Equilibria, Ranges, Replies
+from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, Merits, Scan, scan
-from cpmarket.models.pool.hours.best_prices import Holding, PriceLevels, best_levels
+from cpmarket.models.pool.hours.best_prices import Portfolio, PriceLevels, best_levels
 from cpmarket.models.pool.hours.dispatch import dispatch_at
 from cpmarket.models.pool.hours.stakes import stakes_of
 
@@ -32,17 +32,17 @@ class PoolHours:
         merits = Merits(market)
         return _cleared(fleet, market, merits.competitive, merits.unserved)
 
-    def replies(self, fleet: Fleet) -> Replies:
+    def replies(self, fleet: Fleet) -> BestReplies:
         levels = PriceLevels(fleet)
         best = best_levels(levels)[:, : len(fleet.gencos)]
         gain = np.zeros_like(best)
         for genco in np.flatnonzero(best.any(axis=0)):
             hours = np.flatnonzero(best[:, genco])
-            own = Holding(levels, np.flatnonzero(fleet.owner == genco), hours)
+            own = Portfolio(levels, np.flatnonzero(fleet.owner == genco), hours)
             level, contract = best[hours, genco], levels.market.contract[hours, genco]
             gain[hours, genco] = own.trials(np.arange(len(hours)), contract, level, level).gain
         price = levels.price[levels.first[:, None] + best]
-        return Replies(gain, price[..., None], flows=lambda: np.zeros((*gain.shape, 0)))
+        return BestReplies(gain, price[..., None], flows=lambda: np.zeros((*gain.shape, 0)))
 
     def equilibria(self, fleet: Fleet) -> Equilibria:
         market = contested(fleet)

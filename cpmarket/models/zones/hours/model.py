@@ -9,7 +9,7 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import Cleared, Equilibria, Ranges, Replies
+from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, hour_of
@@ -38,7 +38,7 @@ class ZonesHours:
     def clear(self, fleet: Fleet) -> Cleared:
         return _cleared(fleet, list(_markets(fleet)))
 
-    def replies(self, fleet: Fleet) -> Replies:
+    def replies(self, fleet: Fleet) -> BestReplies:
         markets = list(_markets(fleet))
         return _replies(fleet, markets, [Referee(market).unilateral for market in markets])
 
@@ -106,7 +106,7 @@ def _cleared(fleet: Fleet, markets: list[ZonalMarket]) -> Cleared:
     )
 
 
-def _replies(fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]) -> Replies:
+def _replies(fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]) -> BestReplies:
     gain = np.zeros((len(markets), len(fleet.gencos)), np.int64)
     price = np.zeros((*gain.shape, len(fleet.zones)), np.int64)
     for row, market in enumerate(markets):
@@ -114,7 +114,7 @@ def _replies(fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]) 
         for player, money, reply in gains[row]:
             gain[row, market.genco[player]] = money
             price[row, market.genco[player]] = market.prices[list(reply.level)]
-    return Replies(gain, price, flows=partial(_flows_after_replies, fleet, markets, gains))
+    return BestReplies(gain, price, flows=partial(_flows_after_replies, fleet, markets, gains))
 
 
 def _flows_after_replies(
