@@ -11,15 +11,17 @@ from cpmarket.version import VERSION as _VERSION
 if _TYPE_CHECKING:
     from cpmarket.api.batching import solve_each as solve_each
     from cpmarket.api.benching import bench as bench
-    from cpmarket.api.checking import clear as clear, export as export, verify as verify
+    from cpmarket.api.clearing import clear as clear
     from cpmarket.api.conversion import convert as convert
     from cpmarket.api.explaining import explain as explain
+    from cpmarket.api.exporting import export as export
     from cpmarket.api.instances import examples as examples, generate as generate
     from cpmarket.api.loading import load as load
     from cpmarket.api.merging import remedy as remedy, screen as screen
     from cpmarket.api.saving import save as save
     from cpmarket.api.solving import solve as solve, tree as tree
     from cpmarket.api.studying import study as study
+    from cpmarket.api.verifying import verify as verify
     from cpmarket.core.case import Case as Case
     from cpmarket.core.errors import CaseError as CaseError
     from cpmarket.core.result import Result as Result
@@ -43,15 +45,17 @@ __version__ = _VERSION
 _NAMES = {
     "api.batching": "solve_each",
     "api.benching": "bench",
-    "api.checking": "clear export verify",
+    "api.clearing": "clear",
     "api.conversion": "convert",
     "api.explaining": "explain",
+    "api.exporting": "export",
     "api.instances": "examples generate",
     "api.loading": "load",
     "api.merging": "remedy screen",
     "api.saving": "save",
     "api.solving": "solve tree",
     "api.studying": "study",
+    "api.verifying": "verify",
     "core.case": "Case",
     "core.errors": "CaseError",
     "core.result": "Result",

@@ -103,6 +103,7 @@ def _row(name: str, result: Result) -> CaseRow:
         branches=stats["branches"],
         conflicts=stats["conflicts"],
         seconds=stats["seconds"],
+        scope=result.scope,
     )
 
 

@@ -49,6 +49,7 @@ def explain(
             prices=prices,
             competitive_prices=competitive,
             gencos=sorted(accounts, key=_interest),
+            scope=result.scope,
             notes=result.notes,
         ).of(market.origin)
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, Unpack, cast, get_args
 
-from msgspec import Struct
+from msgspec import Struct, to_builtins
 
 from cpmarket.api.registry import AnyModel, model_named, require_keyword
 from cpmarket.core.case import Case, Pricing
@@ -126,7 +126,21 @@ def _load(case: Source, changes: Changes, run: Run) -> Case:
             loaded = _in_time(loaded, scenario, changes, run)
             if loaded.hours is not None and "demand" in overrides:
                 raise CaseError("the case has a demand for each hour; give --hour too", "--demand")
-        return _overridden(loaded, {key: overrides[key] for key in overrides.keys() & later})
+        loaded = _overridden(loaded, {key: overrides[key] for key in overrides.keys() & later})
+    if keywords := as_data(changes):
+        applied = (*loaded.origin.applied, keywords)
+        loaded = replace(loaded, origin=replace(loaded.origin, applied=applied))
+    return loaded
+
+
+def as_data(changes: Changes) -> dict[str, Any]:
+    """Return the keywords that are given, as JSON holds them. A DataFrame cannot be held."""
+    data = {
+        key: to_builtins(_native(value), enc_hook=str)  # An exact number becomes text, like "1/3".
+        for key, value in changes.items()
+        if value is not None and value is not False and not hasattr(value, "columns")
+    }
+    return {key: value for key, value in data.items() if value not in ([], {})}
 
 
 def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:

@@ -2,14 +2,12 @@
 
 import io
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-from cpmarket.analysis.mergers.result import Remedy, Screening
-from cpmarket.api.registry import model_named, require
+from cpmarket.api.clearing import compared
+from cpmarket.api.registry import model_named
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.explanation import Explanation
-from cpmarket.core.numbers import exact
-from cpmarket.core.offers import OfferRow
 from cpmarket.core.result import Result, Shown, Tabular
 from cpmarket.core.text import changed
 from cpmarket.core.verdict import Verdict
@@ -34,7 +32,7 @@ def view_of(shown: Shown) -> View:
             report.show, {"html": report.html} | ({"svg": model.svg().svg} if model.svg else {})
         )
     if isinstance(shown, Clearing):
-        return View(clearing.show, {"html": _clearing_page})
+        return View(clearing.show, {"html": lambda cleared: clearing.html(compared(cleared))})
     if isinstance(shown, NetworkClearing):
         from cpmarket.families.network.report import show_clearing
 
@@ -49,6 +47,8 @@ def view_of(shown: Shown) -> View:
         return View(explanation.show, {"html": explanation.html, "svg": explanation.svg})
     if isinstance(shown, Batch):
         return View(batch.show)
+    from cpmarket.analysis.mergers.result import Remedy, Screening
+
     if isinstance(shown, Screening | Remedy):
         from cpmarket.analysis.mergers import remedy_report, screen_report
 
@@ -57,25 +57,6 @@ def view_of(shown: Shown) -> View:
     from cpmarket.analysis.study.report import views as study
 
     return View(study.show, {"html": study.html})
-
-
-def _clearing_page(cleared: Clearing) -> str:
-    """Beside the market at cost, and beside the equilibrium that is nearest in price."""
-    from cpmarket.api.solving import solve
-
-    case = cleared.case
-    check = require(model_named(case.model), lambda model: model.clear, "clear")()
-    result = solve(case, limit=clearing.MOST_SEARCHED, time_limit=clearing.SEARCH_SECONDS)
-    record: Any = min(
-        result.equilibria, key=lambda each: abs(each.price - cleared.price), default=None
-    )
-    if hasattr(record, "bids"):
-        rows = [OfferRow("", genco, bid=bid) for genco, bid in record.bids.items()]
-    else:
-        raised = record.offers if record else ()
-        rows = [OfferRow("", offer.genco, offer.block, exact(offer.price)) for offer in raised]
-    at_cost, nearest = (cast(Clearing, check.clear(case, offers)) for offers in ([], rows))
-    return clearing.html(cleared, at_cost, nearest if record else None, result.complete)
 
 
 def show(shown: Shown, screen: Screen, stats: bool = False) -> None:

@@ -27,7 +27,8 @@ def clear(
     **changes: Any,
 ) -> None:
     """Clear the market once, at cost or at given offers."""
-    from cpmarket.api.checking import market_beside, on_network
+    from cpmarket.api.clearing import on_network
+    from cpmarket.api.offer_tables import market_beside
 
     market, *_ = market_beside(offers, case, cast("Changes", changes))
     inputs = market.origin.files + ((offers,) if offers else ())
@@ -51,11 +52,8 @@ def verify(
     **changes: Any,
 ) -> None:
     """Check a result or a table of offers, without the solver."""
-    from cpmarket.api.checking import market_beside
-
-    market, *_ = market_beside(file, case, cast("Changes", changes))
-    destination = Destination(format, output, inputs=(*market.origin.files, file))
-    verdict = cpmarket.verify(market, file, **{name: changes[name] for name in shared.READING})
+    destination = Destination(format, output, inputs=(Path(case), file))
+    verdict = cpmarket.verify(case, file, **changes)
     for text in verdict.notes:
         note(text)
     destination.deliver(verdict)

@@ -10,7 +10,7 @@ import typer
 
 from cpmarket.api import saving
 from cpmarket.core.errors import CaseError
-from cpmarket.core.files import atomic
+from cpmarket.core.files import atomic, check_output
 from cpmarket.core.result import Tabular
 from cpmarket.core.text import changed
 from cpmarket.report.progress import note, tell
@@ -38,6 +38,8 @@ class Destination:
 
     def deliver(self, result: Tabular, stats: bool = False) -> None:
         """The files come first, so that a closed pipe cannot lose them."""
+        for path in self._files:
+            check_output(path, result.inputs)
         if "csv" in (self._printed, *self._files.values()) and (size := huge_csv(result)):
             note(size)
         for path, format in self._files.items():

@@ -85,9 +85,9 @@ def _solve_each(
     options: dict[str, Any],
 ) -> None:
     """It ends with the worst exit code of its cases."""
-    Destination(format, output, inputs=inputs_of(found, options))  # before the work
+    destination = Destination(format, output, inputs=inputs_of(found, options))
     batch = cpmarket.solve_each(cases, **options)
-    Destination(format, output, inputs=batch.inputs).deliver(batch)
+    destination.deliver(batch)
     refused = [row.error for row in batch.cases if row.error]
     if refused:
         tell(f"Error: {refused[0]}" + (f" (and {len(refused) - 1} more)" if refused[1:] else ""))

@@ -24,6 +24,7 @@ class Origin:
     currency: str | None = None
     own_notes: tuple[str, ...] = ()  # the case's key `notes`; they are among `notes` too
     changes: tuple[str, ...] = ()  # what was applied to the case since, in words
+    applied: tuple[dict[str, Any], ...] = ()  # the same as data: the keywords of each `load`
 
     @property
     def title(self) -> str:

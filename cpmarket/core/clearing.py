@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpmarket.core.case import CappedCase
 from cpmarket.core.numbers import Number
@@ -49,3 +49,12 @@ class Clearing(Outcome, Tabular):
     def rows(self) -> Iterator[Row]:
         for genco, dispatch in self.dispatch.items():
             yield genco, self.price, dispatch, self.profit[genco], self.output_gap[genco]
+
+
+class ComparedClearing(NamedTuple):
+    """This is what the page of a clearing shows."""
+
+    observed: Clearing
+    at_cost: Clearing
+    nearest: Clearing | None  # the equilibrium that is nearest in price, if any was found
+    complete: bool  # whether the search saw every equilibrium

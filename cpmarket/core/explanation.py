@@ -52,6 +52,7 @@ class Explanation(Tabular):
     prices: dict[str, Number]  # by zone; one node is the zone ""
     competitive_prices: dict[str, Number]
     gencos: list[Account]  # the setters first
+    scope: str | None  # as in the result
     notes: list[str]
 
     columns = ("genco", "zone", "price", "output", "profit", "move", "chosen")
@@ -59,7 +60,7 @@ class Explanation(Tabular):
     def document(self) -> dict[str, Any]:
         head: dict[str, Any] = {"equilibrium": self.equilibrium, "equilibria": self.equilibria}
         head |= {"price": self.prices[""]} if "" in self.prices else {"prices": self.prices}
-        head |= {"notes": self.notes, "changes": list(self.changes)}
+        head |= {"scope": self.scope, "notes": self.notes, "changes": list(self.changes)}
         return {"schema": SCHEMA, **head, "gencos": (each.to_dict() for each in self.gencos)}
 
     def rows(self) -> Iterator[Row]:

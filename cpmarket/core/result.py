@@ -115,6 +115,7 @@ class Result(Tabular):
             "stopped": self.stopped,
             "notes": self.notes,
             "changes": list(self.changes),
+            "applied": list(self.case.origin.applied),
             **self.body(),
             "stats": self.stats,
         }

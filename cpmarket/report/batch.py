@@ -26,6 +26,12 @@ def show(batch: Batch, screen: Screen) -> None:
     screen.line(f"{len(batch.results):,} of {counted(len(batch.cases), 'case')} solved.", "bold")
 
 
+def _completeness(row: CaseRow) -> str:
+    if not row.complete:
+        return f"no: {row.stopped}"
+    return "among some profiles" if row.scope else "yes"
+
+
 def _cells(row: CaseRow) -> list[str]:
     if row.error:
         return [row.case, "", "", "refused", "", "", "", ""]
@@ -34,7 +40,7 @@ def _cells(row: CaseRow) -> list[str]:
         row.case,
         row.model or "",
         f"{row.equilibria:,}",
-        "yes" if row.complete else f"no: {row.stopped}",
+        _completeness(row),
         " to ".join(dict.fromkeys(ends)),
         *(f"{count:,}" for count in (row.branches, row.conflicts)),
         amount(round(row.seconds or 0, 3)),

@@ -1,11 +1,8 @@
 """One clearing of a market, in the terminal and as a page."""
 
-from cpmarket.core.clearing import Clearing
+from cpmarket.core.clearing import Clearing, ComparedClearing
 from cpmarket.core.text import amount, price
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
-
-# The page searches this far for an equilibrium to set beside the offers.
-MOST_SEARCHED, SEARCH_SECONDS = 2000, 10
 
 
 def show(clearing: Clearing, screen: Screen) -> None:
@@ -23,11 +20,11 @@ def show(clearing: Clearing, screen: Screen) -> None:
     screen.table(*_gencos(clearing, MOST_ROWS), of=len(clearing.dispatch))
 
 
-def html(observed: Clearing, at_cost: Clearing, nearest: Clearing | None, complete: bool) -> str:
-    """`nearest` is an equilibrium; `complete` says whether the search saw them all."""
+def html(compared: ComparedClearing) -> str:
     from cpmarket.report.market_page import Drawn, MeritChart, offer_curves
     from cpmarket.report.pages import render
 
+    observed, at_cost, nearest, complete = compared
     others = {
         "Equilibrium": nearest,
         "Observed": observed if observed.curve != at_cost.curve else None,

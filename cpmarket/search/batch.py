@@ -22,6 +22,7 @@ class CaseRow(NamedTuple):
     conflicts: int | None = None
     seconds: float | None = None
     error: str | None = None
+    scope: str | None = None  # as in the case's result
 
 
 @dataclass(repr=False)

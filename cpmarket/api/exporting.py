@@ -1,0 +1,25 @@
+"""`export` writes a finite game for Gambit."""
+
+from pathlib import Path
+from typing import Unpack
+
+from cpmarket.api.loading import Changes, Location, Source, load_market
+from cpmarket.api.registry import require
+from cpmarket.api.saving import check_destination
+from cpmarket.core.errors import CaseError, within
+from cpmarket.core.files import atomic
+from cpmarket.report.nfg import write_nfg
+
+
+def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
+    """Write a tick, menu or mark-up game in Gambit's .nfg format."""
+    market, model = load_market(case, **changes)
+    path = Path(output)
+    check_destination(path, market.origin.files)
+    with within(market.origin.name):
+        if model.name == "pool":
+            raise CaseError("has a continuum of offers; give --tick to make it a finite game")
+        game = require(model, lambda each: each.export, "export")().normal_form(market)
+    with atomic(path) as stream:
+        write_nfg(stream, game)
+    return path

@@ -1,0 +1,126 @@
+"""`verify` checks a result or a table of offers, without the solver."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Unpack, cast
+
+import msgspec
+
+from cpmarket.api.loading import Changes, Source, as_data, load, load_market, require_schema
+from cpmarket.api.offer_tables import (
+    Offers,
+    as_whole_blocks,
+    market_beside,
+    name_in_messages,
+    offer_rows,
+)
+from cpmarket.api.registry import require
+from cpmarket.api.upgrade import is_of_earlier_rules, upgraded
+from cpmarket.core.case import Case
+from cpmarket.core.errors import CaseError, quoted, require_among, within
+from cpmarket.core.figures import require_finite
+from cpmarket.core.result import SCHEMA, Result
+from cpmarket.core.schema import parse
+from cpmarket.core.verdict import Verdict
+from cpmarket.io.documents import read_document
+from cpmarket.io.limits import MAX_BYTES
+
+LONG_RESULT = 2_000_000  # bytes
+
+
+class _Applied(msgspec.Struct):
+    applied: list[dict[str, Any]] = []
+
+
+def verify(
+    case: Source, claim: "Result | Mapping[str, Any] | Offers", **changes: Unpack[Changes]
+) -> Verdict:
+    """Check a result (itself, its dict or its JSON file) or a table of offers against a case.
+
+    A result holds the changes that it was solved with, and they are applied to the case. A keyword
+    that is given here replaces the result's own.
+    """
+    if isinstance(claim, Result):
+        return _verify_result(case, claim.to_dict(), "result", changes)
+    if isinstance(claim, Mapping):
+        with within("result"):
+            require_finite(claim)
+        return _verify_result(case, dict(claim), "result", changes)
+    if isinstance(claim, str | os.PathLike) and Path(claim).suffix.lower() == ".json":
+        document = _long_result(Path(claim)) or read_document(Path(claim))
+        with within(claim):
+            require_finite(document)
+        verdict = _verify_result(case, document, os.fspath(claim), changes)
+        verdict.inputs += (Path(claim),)
+        return verdict
+    return _verify_offers(case, claim, changes)
+
+
+def _verify_offers(case: Source, offers: Offers, changes: Changes) -> Verdict:
+    market, model, reading = market_beside(offers, case, changes)
+    with within(name_in_messages(offers, "offers")):
+        check = require(model, lambda each: each.clear, "a table of offers")()
+        rows = as_whole_blocks(market, offer_rows(offers, reading, market))
+        verdict = check.verify_offers(market, rows)
+    verdict.scope = "a table of offers makes no such claim"
+    verdict.notes[:0] = [*market.origin.notes, *reading.notes]
+    return verdict.of(market.origin, *reading.files)
+
+
+def _verify_result(case: Source, document: dict[str, Any], name: str, changes: Changes) -> Verdict:
+    with within(name):
+        require_schema(document, SCHEMA)
+        applied = parse(document, _Applied).applied
+        for key in (key for keywords in applied for key in keywords):
+            require_among(key, list(Changes.__annotations__), "applied")
+    market, model = load_market(_changed_as_solved(case, applied, changes))
+    with within(name):
+        if (stated := document.get("model", model.name)) != model.name:
+            cause = f"got {quoted(stated)}, but the case is a {quoted(model.name)}"
+            raise CaseError(f"{cause}; give verify the same options as solve", "model")
+        verdict = model.check().verify(market, upgraded(document))
+    if document.get("complete") is not True:
+        verdict.scope = "the result is not marked complete"
+    if not verdict.ok:
+        verdict.notes += _likely_causes(document, market)
+    verdict.notes[:0] = market.origin.notes
+    return verdict.of(market.origin)
+
+
+def _changed_as_solved(case: Source, applied: list[dict[str, Any]], given: Changes) -> Case:
+    """Load the case, and apply those of the result's changes that it does not have yet."""
+    if isinstance(case, Case):
+        done = list(case.origin.applied)
+        applied = applied[len(done) :] if applied[: len(done)] == done else []
+    overruled = as_data(given).keys()
+    kept = [{key: its[key] for key in its.keys() - overruled} for its in applied]
+    first, *later = kept or [{}]
+    given_keywords = {key: value for key, value in given.items() if key not in first}
+    market = load(case, **cast(Changes, first | given_keywords))
+    for keywords in later:
+        market = load(market, **keywords)
+    return market
+
+
+def _likely_causes(document: dict[str, Any], market: Case) -> list[str]:
+    """Say why a result may be refuted although the search that gave it made no mistake."""
+    causes, changes = [], list(market.origin.changes)
+    if document.get("changes", changes) != changes:
+        hint = "give verify the same options as solve"
+        causes.append(f"The result was solved with other changes: {hint}.")
+    if is_of_earlier_rules(document):
+        causes.append(
+            "The result was saved by cpmarket 0.2.0 or earlier. Some rules have been corrected "
+            "since, and CHANGELOG.md lists them; solve the case again."
+        )
+    return causes
+
+
+def _long_result(path: Path) -> dict[str, Any] | None:
+    """A result too long to be written by hand is read by a quicker parser, which gives no hints."""
+    with suppress(OSError, msgspec.DecodeError, RecursionError):
+        if path.is_file() and LONG_RESULT < path.stat().st_size <= MAX_BYTES:
+            return msgspec.json.decode(path.read_bytes(), type=dict[str, Any])
+    return None
