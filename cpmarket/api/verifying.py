@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Unpack, cast
 
@@ -25,9 +24,6 @@ from cpmarket.core.result import SCHEMA, Result
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Verdict
 from cpmarket.io.documents import read_document
-from cpmarket.io.limits import MAX_BYTES
-
-LONG_RESULT = 2_000_000  # bytes
 
 
 class _Applied(msgspec.Struct):
@@ -49,7 +45,7 @@ def verify(
             require_finite(claim)
         return _verify_result(case, dict(claim), "result", changes)
     if isinstance(claim, str | os.PathLike) and Path(claim).suffix.lower() == ".json":
-        document = _long_result(Path(claim)) or read_document(Path(claim))
+        document = read_document(Path(claim), number=float)
         with within(claim):
             require_finite(document)
         verdict = _verify_result(case, document, os.fspath(claim), changes)
@@ -116,11 +112,3 @@ def _likely_causes(document: dict[str, Any], market: Case) -> list[str]:
             "since, and CHANGELOG.md lists them; solve the case again."
         )
     return causes
-
-
-def _long_result(path: Path) -> dict[str, Any] | None:
-    """A result too long to be written by hand is read by a quicker parser, which gives no hints."""
-    with suppress(OSError, msgspec.DecodeError, RecursionError):
-        if path.is_file() and LONG_RESULT < path.stat().st_size <= MAX_BYTES:
-            return msgspec.json.decode(path.read_bytes(), type=dict[str, Any])
-    return None

@@ -1,6 +1,7 @@
 """Comparing the figures of a saved result with recomputed ones."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
@@ -16,6 +17,9 @@ Figure = Fraction | Number
 def require_finite(value: object, place: tuple[str, ...] = ()) -> None:
     """Refuse a saved result that holds NaN, an infinity, or a number that is absurdly large."""
     if isinstance(value, Mapping):
+        with suppress(TypeError, ArithmeticError):  # Most maps hold only numbers, and pass at once.
+            if sum(map(abs, value.values())) <= LARGEST:
+                return
         for key, item in value.items():
             require_finite(item, (*place, str(key)))
     elif isinstance(value, list | tuple):
