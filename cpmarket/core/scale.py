@@ -1,4 +1,4 @@
-"""Scaling prices and quantities to the integers that CP-SAT and numpy work in."""
+"""A scale turns prices and quantities into the integers that CP-SAT and numpy work in."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,15 +9,17 @@ from math import floor, lcm, log10
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, ratio
 
-LARGEST_PRODUCT = 2**58  # price × total quantity: CP-SAT allows 2^62, and a row adds up a few
-LARGEST_VALUE = 10**15  # so that two scaled values are two floats in a result
-FEWEST_PRICE_DIGITS = 4  # of a typical price, whatever the unit of money
-AMPLE_PRICE_STEPS = 10**5  # in a typical price: six digits
+# A scale is made coarser until the largest price times the total quantity is within this. CP-SAT
+# allows 2^62, and a constraint adds up a few such products.
+LARGEST_PRODUCT = 2**58
+LARGEST_VALUE = 10**15  # no scaled number is larger, so that two of them are two distinct floats
+FEWEST_PRICE_DIGITS = 4  # a typical price keeps so many digits, whatever the unit of money
+AMPLE_PRICE_STEPS = 10**5  # while a typical price keeps so many steps, quantities stay exact
 
 
 @dataclass(frozen=True)
 class Scale:
-    """How many integer steps make one unit of price, and one MW."""
+    """A scale says how many integer steps make one unit of price, and one MW."""
 
     per_price: int
     per_quantity: int
@@ -28,9 +30,15 @@ class Scale:
         return (2 * numerator * self.per_price + denominator) // (2 * denominator)
 
     def to_quantity(self, value: Fraction) -> int:
-        """Rounded up, so that blocks which met a demand still do, and leave no residue."""
+        """Round up, so that blocks which met a demand still do, and leave no residue."""
         numerator, denominator = value.as_integer_ratio()
         return -(-numerator * self.per_quantity // denominator)
+
+    def is_exact_for(self, prices: Iterable[Fraction], quantities: Iterable[Fraction]) -> bool:
+        """Return whether each of these numbers is a whole number of steps."""
+        return all(self.per_price % price.denominator == 0 for price in prices) and all(
+            self.per_quantity % mw.denominator == 0 for mw in quantities
+        )
 
     def require_resolved(self, demand: Fraction | float) -> None:
         if round(demand * self.per_quantity) < 1:
@@ -44,13 +52,13 @@ class Scale:
         return ratio(steps, self.per_quantity)
 
     def money(self, steps: int) -> Number:
-        """A product of a scaled price and a scaled quantity, in the case's currency."""
+        """Return a scaled price times a scaled quantity in the case's currency."""
         return ratio(steps, self.per_price * self.per_quantity)
 
 
 @dataclass(frozen=True)
 class Extent:
-    """The prices of a case, or its quantities."""
+    """An extent says how fine and how large the prices of a case are, or its quantities."""
 
     per_unit: int  # the steps in one unit that make them all whole
     bound: float  # the largest price, or the sum of the quantities
@@ -63,7 +71,7 @@ class Extent:
 
 
 def choose_scale(prices: Iterable[Fraction], quantities: Iterable[Fraction]) -> Scale:
-    """The coarsest scale on which all these numbers are whole, or else the finest that fits."""
+    """Return the coarsest scale that makes these numbers whole, or else the finest that fits."""
     price_ratios = [price.as_integer_ratio() for price in prices]
     quantity_ratios = [quantity.as_integer_ratio() for quantity in quantities]
     price_sizes = [abs(n / d) for n, d in price_ratios]
@@ -75,9 +83,10 @@ def choose_scale(prices: Iterable[Fraction], quantities: Iterable[Fraction]) -> 
 
 
 def fit_scale(prices: Extent, quantities: Extent) -> Scale:
-    """The exact scale if it fits. Else prices are rounded first, since quantities decide edges.
+    """Return the exact scale if it fits 64-bit integers, and else a coarser one.
 
-    If that leaves prices too few digits, the side with more digits loses one until both fit.
+    Prices are rounded first, since quantities decide whether a block just meets demand. If that
+    leaves prices too few digits, the side with more digits loses one until both fit.
     """
 
     def fits(per_price: int, per_quantity: int) -> bool:
@@ -88,10 +97,10 @@ def fit_scale(prices: Extent, quantities: Extent) -> Scale:
     whole_digits = floor(log10(prices.typical)) + 1
     coarsest_price = min(price, 10 ** max(FEWEST_PRICE_DIGITS - whole_digits, 0))
     while not fits(price, quantity):
-        exact = quantity == quantities.per_unit and fits(coarsest_price, quantity)
-        spare = exact and prices.typical * price >= 10 * AMPLE_PRICE_STEPS
-        finer = prices.typical * price >= quantities.typical * quantity
-        if price > coarsest_price and (spare or finer or not fits(price, 1)):
+        quantities_can_stay = quantity == quantities.per_unit and fits(coarsest_price, quantity)
+        has_spare_digit = quantities_can_stay and prices.typical * price >= 10 * AMPLE_PRICE_STEPS
+        prices_are_finer = prices.typical * price >= quantities.typical * quantity
+        if price > coarsest_price and (has_spare_digit or prices_are_finer or not fits(price, 1)):
             price = 10 ** (_decimals(price) - 1)
         elif quantity > 1:
             quantity = 10 ** (_decimals(quantity) - 1)
@@ -121,5 +130,5 @@ def _common_denominator(ratios: list[tuple[int, int]]) -> int:
 
 
 def _decimals(per_unit: int) -> int:
-    """The fewest decimals that are at least as fine as 1 / per_unit."""
+    """Return the fewest decimals that are at least as fine as 1 / per_unit."""
     return len(str(per_unit - 1)) if per_unit > 1 else 0

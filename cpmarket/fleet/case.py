@@ -1,4 +1,4 @@
-"""The case of every market of blocks: the pool, the tick game, zones and the mark-up game."""
+"""One kind of case describes every market of blocks: pool, tick game, zones and mark-up game."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -37,10 +37,9 @@ class PoolCase(CappedCase):
     contract_share: Fraction | None = None  # with `hours`: contracts follow availability
     scenarios: tuple[Scenario, ...] = ()
     hour: str | None = None  # the time, if this is one hour of a study
-    # An hour opened from a study keeps the study's scale, and each store's scheduled net output
-    # in MW. Any change to the case drops them.
-    study_scale: Scale | None = field(default=None, init=False, compare=False)
-    store_output: Mapping[str, Fraction] | None = field(default=None, init=False, compare=False)
+    # Such an hour is solved on its study's scale, and knows each store's scheduled net output.
+    study_scale: Scale | None = field(default=None, compare=False)
+    store_output: Mapping[str, Fraction] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         if self.hours is None and self.hour is None:
@@ -62,10 +61,11 @@ class PoolCase(CappedCase):
         if self.tick is not None:
             self._check_tick(self.tick)
         elif self.pricing != "uniform" and self.model != "markup":
-            finite = "mark-ups (--markups)" if self.network else "a tick (--tick)"
-            cause = f"pay-as-bid needs {finite}: without {'them' if self.network else 'one'} a "
-            cause += "Genco can always undercut by less, so no offer is a best reply"
-            raise CaseError(cause, "pricing")
+            needed = "a tick (--tick): without one"
+            if self.network:
+                needed = "mark-ups (--markups): without them"
+            cause = "a Genco can always undercut by less, so no offer is a best reply"
+            raise CaseError(f"pay-as-bid needs {needed} {cause}", "pricing")
 
     @property
     def has_contracts(self) -> bool:
@@ -89,17 +89,18 @@ class PoolCase(CappedCase):
         return "zones" if self.network else "pool" if self.tick is None else "tick"
 
     def overridden(self, **changes: Any) -> Self:
-        if "demand" in changes:
-            if self.network:
-                cause = (
-                    "on a network each zone has its own; --demand-scale changes it in all of them"
-                )
-                raise CaseError(cause, "demand")
-            if self.hour is not None:  # an opened hour skips the checks that a new demand needs
-                return replace(replace(self, **changes, hour=None), hour=self.hour)
-        if self.hours is not None and "price_cap" in changes:
-            changes["hours"] = replace(self.hours, storage=None)
-        return replace(self, **changes)
+        if "demand" in changes and self.network:
+            cause = "on a network each zone has its own; --demand-scale changes it in all of them"
+            raise CaseError(cause, "demand")
+        case = self.unscheduled() if changes.keys() & {"demand", "price_cap"} else self
+        if "demand" in changes:  # an opened hour would skip the checks that a new demand needs
+            return replace(replace(case, **changes, hour=None), hour=self.hour)
+        return replace(case, **changes)
+
+    def unscheduled(self) -> Self:
+        """Return the case without the schedule and the scale that its present figures gave it."""
+        hours = None if self.hours is None else replace(self.hours, storage=None)
+        return replace(self, hours=hours, study_scale=None, store_output={})
 
     @property
     def has_markups(self) -> bool:
@@ -116,7 +117,7 @@ class PoolCase(CappedCase):
 
     @cached_property
     def bids(self) -> tuple[DemandBid, ...]:
-        """`demand_bids`, and then those that stand for the elasticity."""
+        """Return `demand_bids`, and then the bids that stand for the elasticity."""
         if not self.elasticity or self.reference_price is None:
             return self.demand_bids
         curve = self.elasticity, self.reference_price, self.price_cap
@@ -137,7 +138,7 @@ class PoolCase(CappedCase):
 
     @property
     def floor(self) -> Fraction:
-        """The price where must-run output and imports meet all of demand."""
+        """Return the price that holds where must-run output and imports meet all of demand."""
         return min([ZERO, *self._asked()]) if self.price_floor is None else self.price_floor
 
     def _asked(self) -> Iterator[Fraction]:
@@ -150,9 +151,8 @@ class PoolCase(CappedCase):
             for number, block in enumerate(genco.blocks, 1):
                 if block.zone not in network.index:
                     unit = f" ({quoted(block.unit)})" if block.unit else ""
-                    network.require_zone(
-                        block.zone, f"Genco {quoted(genco.name)}, block {number}{unit}"
-                    )
+                    place = f"Genco {quoted(genco.name)}, block {number}{unit}"
+                    network.require_zone(block.zone, place)
             for zone, _ in genco.contract_zones:
                 network.require_zone(zone, f"Genco {quoted(genco.name)}, contract")
         for number, bid in enumerate(self.demand_bids, 1):
@@ -184,10 +184,10 @@ class PoolCase(CappedCase):
 
     def _check_tick(self, tick: Fraction) -> None:
         require_positive(tick, "tick")
-        if self.model != "tick":
-            cause = "the tick game has no mark-ups; drop one of the two"
-            cause = cause if self.has_markups else "the tick game has one node; give --one-node"
-            raise CaseError(cause, "tick")
+        if self.has_markups:
+            raise CaseError("the tick game has no mark-ups; drop one of the two", "tick")
+        if self.network is not None:
+            raise CaseError("the tick game has one node; give --one-node", "tick")
         if self.price_cap % tick:
             raise CaseError(
                 f"expected a multiple of the tick {plain(tick)}, got {plain(self.price_cap)}",
@@ -218,23 +218,24 @@ def _check_markups(menu: tuple[Fraction, ...]) -> None:
 
 
 def scale_of(case: PoolCase) -> Scale:
-    """The scale of a case without hours. A block that can never run plays no part in it."""
-    if case.study_scale is not None:
+    """Return the scale of a case without hours.
+
+    An opened hour keeps its study's scale, unless a later change has made its numbers finer.
+    """
+    prices, quantities = numbers_of(case)
+    if case.study_scale is not None and case.study_scale.is_exact_for(prices, quantities):
         return case.study_scale
-    scale = choose_scale(*numbers_of(case))
+    if any(b.min_output and (b.cost <= case.price_cap or b.must_run) for b in case.blocks):
+        quantities.append(KILOWATT)
+    scale = choose_scale(prices, quantities)
     if case.hour is None:
         scale.require_resolved(case.demand)
     return scale
 
 
 def numbers_of(case: PoolCase) -> tuple[list[Fraction], list[Fraction]]:
-    """The prices and the quantities that a scale must hold."""
-    above, below = case.price_cap.as_integer_ratio()
-    running = [
-        block
-        for block in case.blocks
-        if block.cost.numerator * below <= above * block.cost.denominator or block.must_run
-    ]
+    """Return the prices and quantities that a scale must hold: those of blocks that can run."""
+    running = [block for block in case.blocks if block.cost <= case.price_cap or block.must_run]
     prices = [case.price_cap, *(block.cost for block in running)]
     prices += [min(bid.price, case.price_cap) for bid in case.bids]
     prices += filter(None, [case.price_floor])
@@ -242,8 +243,6 @@ def numbers_of(case: PoolCase) -> tuple[list[Fraction], list[Fraction]]:
     quantities += [
         mw for b in running if b.must_run or b.min_output for mw in (b.must_run, b.min_output)
     ]
-    if any(block.min_output for block in running):
-        quantities.append(KILOWATT)
     quantities += [mw for zone in case.zones for mw in (zone.demand, zone.imports)]
     for genco in case.gencos:
         quantities += [mw for _, mw in genco.contract_zones] or [genco.contract]

@@ -1,21 +1,24 @@
-"""Demand that answers to the price: bids, and an elasticity as bids."""
+"""Demand answers to the price through bids. An elasticity is turned into bids too."""
 
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
+from typing import ClassVar
 
 from msgspec import Struct
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain, require_non_negative, require_positive
 
-ELASTIC_BIDS = 100
+ELASTIC_BIDS = 100  # an elasticity becomes at most so many bids in each zone
 PRICE_STEPS = 1000  # the price of an elastic bid is a whole number of these parts of the reference
 SHARE_STEPS = 10**5  # an elastic bid is a whole number of these parts of demand
 
 
 class DemandBid(Struct, frozen=True, forbid_unknown_fields=True):
-    """A part of demand that is bought only at or below a price."""
+    """A bid is a part of demand that is bought only at or below a price."""
+
+    of_store: ClassVar[bool] = False
 
     price: Fraction
     quantity: Fraction | None = None
@@ -33,9 +36,15 @@ class DemandBid(Struct, frozen=True, forbid_unknown_fields=True):
             raise CaseError(f"expected a share from 0 to 1, got {plain(self.share)}", "share")
 
     def mw(self, demand: Fraction) -> Fraction:
-        """Where demand is 0 or less, nothing is bid."""
+        """Return the MW that it bids for. Where demand is 0 or less, nothing is bid."""
         size = self.quantity if self.share is None else self.share * demand
         return size if size and demand > 0 else Fraction(0)
+
+
+class ChargingBid(DemandBid, frozen=True):
+    """In an hour that is opened from a study, a store bids to charge. It is no consumer."""
+
+    of_store: ClassVar[bool] = True
 
 
 def too_many_bids(bid: float, demand: float, zone: str, time: str = "") -> CaseError:
@@ -60,7 +69,7 @@ def check_elasticity(elasticity: Fraction | None, reference: Fraction | None) ->
 def elastic_bids(
     elasticity: Fraction, reference: Fraction, cap: Fraction, zone: str | None
 ) -> Iterator[DemandBid]:
-    """Steps that meet the curve demand × (price / reference)^−elasticity at each of their prices.
+    """Yield bids that meet the curve demand × (price / reference)^−elasticity at their prices.
 
     The prices are evenly spaced in their logarithm, and rounded to thousandths of the reference.
     """

@@ -1,20 +1,22 @@
-"""A study's case cut to a period, or opened at one hour."""
+"""A study's case can be cut to a period, or opened at one hour."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 from msgspec import structs
 
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.demand import DemandBid
+from cpmarket.fleet.demand import ChargingBid, DemandBid
 from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.network import Line, Network, Zone
+from cpmarket.fleet.network import Network, Zone
 from cpmarket.fleet.plants import QUANTITIES, Block, Genco
-from cpmarket.fleet.scaled import UNLIMITED, fleet_of
+from cpmarket.fleet.scaled import UNLIMITED, Fleet, fleet_of
 from cpmarket.fleet.storage.schedule import scheduled_around
 from cpmarket.search.run import Run
 
@@ -24,7 +26,7 @@ _DATE = re.compile(r"\d{4}-\d\d(-\d\d)?", re.ASCII)
 def in_period(
     case: PoolCase, hours: Hours, start: str | int | None, end: str | int | None
 ) -> PoolCase:
-    """Both ends count. A day or a month, such as 2019-06, stands for all of its steps."""
+    """Cut the case to a period with both its ends. A day or a month stands for all its steps."""
     first = 0 if start is None else _steps(hours, start, "--from")[0]
     last = len(hours) - 1 if end is None else _steps(hours, end, "--to")[-1]
     if last < first:
@@ -37,7 +39,8 @@ def in_period(
 
 
 def _steps(hours: Hours, wanted: str | int, flag: str) -> list[int]:
-    if hours.times is None or not _DATE.fullmatch(text := str(wanted).strip()):
+    text = str(wanted).strip()
+    if hours.times is None or not _DATE.fullmatch(text):
         return [find_hour(hours, wanted, flag)]
     steps = [index for index, label in enumerate(hours.labels) if label.startswith(text)]
     if not steps:
@@ -47,87 +50,91 @@ def _steps(hours: Hours, wanted: str | int, flag: str) -> list[int]:
 
 
 def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -> PoolCase:
-    """Return the case of one hour, with the very numbers that a study uses for it."""
+    """Return the case of one hour, whose numbers are the study's integers over the study's scale.
+
+    The case is all that is kept of the hour. `verify` reads its exact numbers, and `fleet_of` gives
+    the searches the study's integers again, with nothing rounded on the way.
+    """
     hour = scheduled_around(case, hours, index, run)
-    fleet = fleet_of(case).during(hour)
-    scale, places = fleet.scale, iter(range(len(fleet.owner)))
-    zones = [name or None for name in fleet.zones]
-
-    def mw(steps: np.integer) -> Fraction:
-        return Fraction(int(steps), scale.per_quantity)
-
-    def price(steps: np.integer | int) -> Fraction:
-        return Fraction(int(steps), scale.per_price)
-
-    def block_now(block: Block) -> Block:
-        at, unit = next(places), block.unit or ""
-        cost = price(fleet.cost[0, at])
-        if (
-            fleet.cost[0, at] > fleet.cap
-            and not block.must_run
-            and unit not in (hour.storage or ())
-        ):
-            cost = Fraction(str(hour.costs[unit][0])) if unit in hour.costs else block.cost
-        sizes = {key: mw(getattr(fleet, key)[0, at]) for key in QUANTITIES}
-        return structs.replace(block, cost=cost, **sizes)
-
-    def genco_now(genco: Genco, sold: np.ndarray) -> Genco:
-        parts = tuple((fleet.zones[at], mw(sold[at])) for at in np.flatnonzero(sold))
-        return replace(
-            genco,
-            blocks=tuple(map(block_now, genco.blocks)),
-            contract=mw(sold.sum()),
-            contract_zones=parts if case.network else (),
-            contract_share=None,
-            block_shares=(),
-        )
-
-    def line_now(at: int, line: Line) -> Line:
-        if line.name not in hour.line_limits:
-            return line
-        limits = fleet.lines.capacity[0, at], fleet.lines.reverse_capacity[0, at]
-        forward, back = (mw(steps) if steps < UNLIMITED else None for steps in limits)
-        return replace(line, capacity=forward, reverse_capacity=back)
-
-    bids, label, origin = fleet.bids, hour.labels[0], case.origin
-    notes = origin.notes + scale.notes
-    if charging := fleet.charging.sum():
-        notes += (f"Demand includes {float(mw(charging)):,.10g} MW that stores bid to charge.",)
-    by_zone = map(Zone, fleet.zones, map(mw, fleet.demand[0]), map(mw, fleet.imports[0]))
-    network = case.network and Network(
-        tuple(by_zone), tuple(line_now(at, line) for at, line in enumerate(case.network.lines))
-    )
+    fleet, label = fleet_of(case).during(hour), hour.labels[0]
+    notes = case.origin.notes + fleet.scale.notes
+    if charging := _mw(fleet, fleet.charging.sum()):
+        notes += (f"Demand includes {float(charging):,.10g} MW that stores bid to charge.",)
+    name, heading = f"{case.origin.name} at {label}", case.origin.heading
+    if heading:
+        heading += f" at {label}"
+    has_floor = fleet.floor_is_stated or fleet.bids.units  # a bid of 0 MW is gone, but may set it
+    stores = hour.storage or {}
     with within(place=f"at {label}"):
-        single = replace(
+        return replace(
             case,
-            gencos=tuple(map(genco_now, case.gencos, fleet.contract[0])),
-            demand=mw(fleet.demand.sum()),
-            imports=mw(fleet.imports.sum()),
-            demand_bids=tuple(
-                DemandBid(price(limit), mw(size), zone=zones[zone], unit=unit)
-                for limit, size, zone, unit in zip(
-                    bids.price[0], bids.quantity[0], bids.zone, bids.units, strict=True
-                )
-                if size
-            ),
+            gencos=tuple(_gencos(case, hour, fleet)),
+            demand=_mw(fleet, fleet.demand.sum()),
+            imports=_mw(fleet, fleet.imports.sum()),
+            demand_bids=tuple(_bids(fleet)),
             elasticity=None,
             reference_price=None,
-            price_cap=price(fleet.cap),
-            price_floor=price(fleet.floor[0]) if fleet.floor_is_stated or bids.units else None,
-            network=network,
+            price_cap=_price(fleet, fleet.cap),
+            price_floor=_price(fleet, fleet.floor[0]) if has_floor else None,
+            network=None if case.network is None else _network(case.network, fleet),
             hours=None,
             storage=(),
             contract_share=None,
             scenarios=(),
             hour=label,
-            origin=replace(
-                origin,
-                name=f"{origin.name} at {label}",
-                heading=origin.heading and f"{origin.heading} at {label}",
-                notes=notes,
-            ),
+            study_scale=replace(fleet.scale, notes=()),
+            store_output={unit: Fraction(str(store.output[0])) for unit, store in stores.items()},
+            origin=replace(case.origin, name=name, heading=heading, notes=notes),
         )
-    object.__setattr__(single, "study_scale", replace(scale, notes=()))
-    output = {unit: Fraction(str(store.output[0])) for unit, store in (hour.storage or {}).items()}
-    object.__setattr__(single, "store_output", output)
-    return single
+
+
+def _mw(fleet: Fleet, steps: np.integer) -> Fraction:
+    return Fraction(int(steps), fleet.scale.per_quantity)
+
+
+def _price(fleet: Fleet, steps: np.integer | int) -> Fraction:
+    return Fraction(int(steps), fleet.scale.per_price)
+
+
+def _gencos(case: PoolCase, hour: Hours, fleet: Fleet) -> Iterator[Genco]:
+    blocks = (_block(block, at, hour, fleet) for at, block in enumerate(case.blocks))
+    for genco, sold in zip(case.gencos, fleet.contract[0], strict=True):
+        by_zone = tuple((fleet.zones[at], _mw(fleet, sold[at])) for at in np.flatnonzero(sold))
+        yield replace(
+            genco,
+            blocks=tuple(islice(blocks, len(genco.blocks))),
+            contract=_mw(fleet, sold.sum()),
+            contract_zones=by_zone if case.network else (),
+            contract_share=None,
+            block_shares=(),
+        )
+
+
+def _block(block: Block, at: int, hour: Hours, fleet: Fleet) -> Block:
+    """Return a block as it is in the hour. One that is too dear to run keeps its stated cost."""
+    cost, unit = _price(fleet, fleet.cost[0, at]), block.unit or ""
+    if fleet.cost[0, at] > fleet.cap and not block.must_run and unit not in (hour.storage or ()):
+        cost = Fraction(str(hour.costs[unit][0])) if unit in hour.costs else block.cost
+    sizes = {key: _mw(fleet, getattr(fleet, key)[0, at]) for key in QUANTITIES}
+    return structs.replace(block, cost=cost, **sizes)
+
+
+def _bids(fleet: Fleet) -> Iterator[DemandBid]:
+    bids = fleet.bids
+    for at in np.flatnonzero(bids.quantity[0]):
+        kind = ChargingBid if bids.of_store[at] else DemandBid
+        price, quantity = _price(fleet, bids.price[0, at]), _mw(fleet, bids.quantity[0, at])
+        yield kind(price, quantity, zone=fleet.zones[bids.zone[at]] or None, unit=bids.units[at])
+
+
+def _network(network: Network, fleet: Fleet) -> Network:
+    zones = tuple(
+        Zone(name, _mw(fleet, fleet.demand[0, at]), _mw(fleet, fleet.imports[0, at]))
+        for at, name in enumerate(fleet.zones)
+    )
+    lines = []
+    for at, line in enumerate(network.lines):
+        limits = fleet.lines.capacity[0, at], fleet.lines.reverse_capacity[0, at]
+        forward, back = (_mw(fleet, steps) if steps < UNLIMITED else None for steps in limits)
+        lines.append(replace(line, capacity=forward, reverse_capacity=back))
+    return Network(zones, tuple(lines))

@@ -251,12 +251,10 @@ def _bids(case: PoolCase, scale: Scale, place: dict[str | None, int]) -> Bids:
     stated = (bid.quantity or Fraction(0) for bid in bids)
     sizes = map(scale.to_quantity, stated if case.hours else case.bid_quantities())
     homes = [bid.zone for bid in bids] + [zones[store.unit] for store in case.storage]
-    # In an opened hour, a store's charging is a bid that has the name of its block.
-    stores = {block.unit for block in case.blocks if block.unit} if case.hour else set()
     return Bids(
         units=(*(bid.unit for bid in bids), *(store.unit for store in case.storage)),
         zone=np.array([place[zone] for zone in homes], np.int64),
-        of_store=np.array([bid.unit in stores for bid in bids] + [True] * len(none), bool),
+        of_store=np.array([bid.of_store for bid in bids] + [True] * len(none), bool),
         share=np.array([float(bid.share or 0) for bid in bids] + none, np.float64),
         price=np.array([prices + none], np.int64),
         quantity=np.array([[*sizes, *none]], np.int64),

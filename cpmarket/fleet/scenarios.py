@@ -25,9 +25,10 @@ Firms = dict[str, tuple[str, ...]]  # each merged firm's parties, in the order o
 def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
     """Return the changed case. Plant, demand and lines change first, and then owners."""
     if scenario.physical != Scenario():
-        case = _with_network(_scaled(_with_plant(case, scenario), scenario), scenario)
-        cap = case.price_cap if scenario.price_cap is None else scenario.price_cap
-        case = replace(case, price_cap=cap, hours=case.hours and replace(case.hours, storage=None))
+        case = _with_plant(case.unscheduled(), scenario)
+        case = _with_network(_scaled(case, scenario), scenario)
+        if scenario.price_cap is not None:
+            case = replace(case, price_cap=scenario.price_cap)
     scenario, _ = with_names(case, scenario)
     origin = replace(case.origin, changes=(*case.origin.changes, *scenario.in_words()))
     common = dict(scenario.contract_share).get(None, case.contract_share)

@@ -13,7 +13,7 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.schema import parse
 from cpmarket.formats.curves import CostPoint, hull_pieces, slope
 from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, varying_unit
-from cpmarket.formats.steps import Series, on_common_steps
+from cpmarket.formats.steps import TimeSeries, on_common_steps
 from cpmarket.io.documents import read_document
 from cpmarket.io.limits import MAX_STEPS, require_count
 from cpmarket.io.times.timeline import numbered
@@ -62,7 +62,7 @@ def read(path: Path, options: ImportOptions) -> Imported:
     for name, entry in case.renewable_generators.items():
         with within(place=f"renewable generator {quoted(name)}"):
             units.append(_renewable(name, parse(entry, _Renewable), len(demand)))
-    timeline, _ = on_common_steps([Series(path.name, numbered(len(demand)), {})], options)
+    timeline, _ = on_common_steps([TimeSeries(path.name, numbered(len(demand)), {})], options)
     left_out = ["ramps", "up and down times", "start costs", "reserves"]
     return Imported("pglib-uc", units, [("", demand)], timeline, left_out, currency="$")
 

@@ -17,7 +17,7 @@ from cpmarket.io.times.timeline import Timeline, clock_lengths
 WEIGHT = ""  # the name of the column in which a table with weights gives those of its new steps
 
 
-class Series(NamedTuple):
+class TimeSeries(NamedTuple):
     file: str
     timeline: Timeline
     columns: dict[str, Floats]  # in the order of the table's rows
@@ -37,7 +37,7 @@ def parse_step(step: object) -> int:
 
 
 def on_common_steps(
-    tables: Sequence[Series],
+    tables: Sequence[TimeSeries],
     options: ImportOptions,
     usual_step: int | None = None,
     dates: tuple[float, float] = (-inf, inf),
@@ -102,7 +102,9 @@ def _spelt(seconds: int) -> str:
     return f"{seconds / 60:g} min" if seconds % HOUR else f"{seconds // HOUR} h"
 
 
-def _means(table: Series, lengths: Floats, step: int) -> tuple[Timeline, Floats, dict[str, Floats]]:
+def _means(
+    table: TimeSeries, lengths: Floats, step: int
+) -> tuple[Timeline, Floats, dict[str, Floats]]:
     """The new steps, their lengths and the columns. Steps that are long enough stay as they are."""
     old = table.timeline
     if lengths.min() >= step:

@@ -1,4 +1,4 @@
-"""The dispatch of least cost, in which each store does just what its schedule says.
+"""In the dispatch of least cost, each store does just what its schedule says.
 
 In an hour's game a store that is indifferent shares a tie with plant, like any block or bid. That
 leaves prices and profits as they are, but over many hours it may use water that is not there.
@@ -28,9 +28,8 @@ def as_scheduled(case: PoolCase) -> tuple[PoolCase, dict[str, float]]:
         given = {u: float((s.output.clip(0) * length).sum()) for u, s in hours.storage.items()}
         fixed = replace(case, hours=_hours_with_imports(case, hours), storage=())
     else:
-        output = case.store_output or {}
-        given = {unit: float(max(mw, ZERO)) for unit, mw in output.items()}
-        fixed = _hour_with_imports(case, output)
+        given = {unit: float(max(mw, ZERO)) for unit, mw in case.store_output.items()}
+        fixed = _hour_with_imports(case.unscheduled(), case.store_output)
 
     def without_stores(genco: Genco) -> Genco:
         blocks = (block.cut_to(ZERO) if block.unit in given else block for block in genco.blocks)
@@ -52,7 +51,7 @@ def _hours_with_imports(case: PoolCase, hours: Hours) -> Hours:
 
 
 def _hour_with_imports(case: PoolCase, output: Mapping[str, Fraction]) -> PoolCase:
-    charging = [bid for bid in case.demand_bids if bid.unit in output]
+    charging = [bid for bid in case.demand_bids if bid.of_store]
 
     def with_imports(zone: Zone) -> Zone:
         asked = sum(bid.quantity or ZERO for bid in charging if (bid.zone or "") == zone.name)
@@ -65,6 +64,6 @@ def _hour_with_imports(case: PoolCase, output: Mapping[str, Fraction]) -> PoolCa
         case,
         demand=sum((zone.demand for zone in zones), ZERO),
         imports=sum((zone.imports for zone in zones), ZERO),
-        demand_bids=tuple(bid for bid in case.demand_bids if bid.unit not in output),
+        demand_bids=tuple(bid for bid in case.demand_bids if not bid.of_store),
         network=case.network and replace(case.network, zones=zones),
     )

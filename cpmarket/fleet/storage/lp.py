@@ -13,10 +13,10 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import WEEK_HOURS, Hours, Operation
 from cpmarket.fleet.plants import Store
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.fleet.storage.market import Market
+from cpmarket.fleet.storage.market import SupplyAndLines
 from cpmarket.fleet.storage.program import (
     TOLERANCE,
-    Program,
+    LinearProgram,
     ShouldStop,
     Solver,
 )
@@ -60,11 +60,11 @@ class _Window:
 
     def __init__(self, case: PoolCase, fleet: Fleet, hours: Hours, should_stop: ShouldStop) -> None:
         self._case, self._fleet, self._hours, self._should_stop = case, fleet, hours, should_stop
-        self.fleet, self.program = fleet.during(hours), Program()
+        self.fleet, self.program = fleet.during(hours), LinearProgram()
         blocks = {unit: at for at, unit in enumerate(fleet.units)}
         self.groups, self.stores = _stores(case, self.fleet, hours, blocks)
         gives, takes = self.stores.power, self.stores.charge_power
-        self.market = Market(
+        self.market = SupplyAndLines(
             self.program,
             self.fleet,
             case.network.lines if case.network else (),
@@ -203,7 +203,7 @@ def _by_zone(mw: Floats, stores: _Stores, fleet: Fleet) -> Floats:
     return np.column_stack([mw[:, stores.zone == zone].sum(1) for zone in range(len(fleet.zones))])
 
 
-def _add_stores(program: Program, stores: _Stores, hours: Hours, balance: Integers) -> _Plan:
+def _add_stores(program: LinearProgram, stores: _Stores, hours: Hours, balance: Integers) -> _Plan:
     length = hours.weights[:, None]
     charge, discharge = (
         program.variables(0, stores.charge_power),

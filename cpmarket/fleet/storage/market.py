@@ -14,7 +14,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.network import BASE_MVA, Line
 from cpmarket.fleet.scaled import UNLIMITED, Fleet
-from cpmarket.fleet.storage.program import TOLERANCE, Program
+from cpmarket.fleet.storage.program import TOLERANCE, LinearProgram
 
 
 class _Wires(NamedTuple):
@@ -36,12 +36,12 @@ class _Supply(NamedTuple):
     size: Floats
 
 
-class Market:
+class SupplyAndLines:
     """Adds a balance for each step and zone to a program. Zones are in the order of their names."""
 
     def __init__(
         self,
-        program: Program,
+        program: LinearProgram,
         fleet: Fleet,
         lines: Sequence[Line],
         length: Floats,
@@ -71,7 +71,7 @@ class Market:
             self._outputs.append((step, price / self.unit, output))
         _carry_flows(program, wires, self.balance)
 
-    def in_order_of_zones(self, program: Program) -> Floats:
+    def in_order_of_zones(self, program: LinearProgram) -> Floats:
         """Return an objective that settles which zone's supply runs where several tie."""
         outputs = [output for *_, output in self._outputs]
         rank = np.repeat(np.arange(len(outputs)), list(map(len, outputs)))
@@ -140,7 +140,7 @@ def _wires(fleet: Fleet, lines: Sequence[Line], rank: Integers) -> _Wires:
     return _Wires._make(each[..., order] for each in wires)
 
 
-def _carry_flows(program: Program, wires: _Wires, balance: Integers) -> None:
+def _carry_flows(program: LinearProgram, wires: _Wires, balance: Integers) -> None:
     """Keep each line within its limits. One with a reactance also obeys the DC power flow.
 
     A line whose limits are both 0 is out, and does not tie the angles at its ends.

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
+from cpmarket.search.stopping import StoppedError
 
 TOLERANCE = 1e-7  # HiGHS's own: a smaller value or reduced cost counts as 0
 MOST_NODES = 200  # of branch and bound; past it, the best solution so far stands
@@ -24,11 +25,7 @@ Method = Mapping[str, object]
 ShouldStop = Callable[[], bool]  # asked often while HiGHS runs
 
 
-class StoppedError(Exception):
-    """A solve was given up because the caller asked for that."""
-
-
-class Program:
+class LinearProgram:
     """Equations and variables, added an array at a time. Each call gives their indexes.
 
     Nothing is changed in place, so a copy keeps the program as it was.
@@ -70,7 +67,7 @@ class Program:
 class Solver:
     """A program in HiGHS. Each solve starts from the basis of the one before."""
 
-    def __init__(self, program: Program, should_stop: ShouldStop) -> None:
+    def __init__(self, program: LinearProgram, should_stop: ShouldStop) -> None:
         self._program, self._should_stop = program, should_stop
         self.duals: Floats = np.zeros(0)  # of the last optimum of the program's own cost
         self._columns = np.arange(len(program.cost), dtype=np.int32)
@@ -80,7 +77,7 @@ class Solver:
         matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs = highs
-        self._set(output_flag=False)
+        self._set(output_flag=False, simplex_dual_edge_weight_strategy=DEVEX)
         if abs(np.log10(abs(factor))).max() < 1:
             self._set(simplex_scale_strategy=0)  # which saves a fifth of the time
         none, target = np.zeros(0, np.int32), program.target
@@ -114,7 +111,7 @@ class Solver:
             inside = part_of_entry == each
             rows, its_row = np.unique(row[inside], return_inverse=True)
             columns, its_column = np.unique(column[inside], return_inverse=True)
-            part = Program()
+            part = LinearProgram()
             part.equations(program.target[rows], program.step[rows])
             part.variables(program.lower[columns], program.upper[columns], cost[columns])
             part.put(its_row, its_column, factor[inside])

@@ -13,6 +13,7 @@ from cpmarket.fleet.hours import Hours, Operation
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.fleet.study_scale import water_value_step
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError
 
 
 class Schedule(NamedTuple):
@@ -62,7 +63,6 @@ def _of_windows(
 ) -> list[Schedule]:
     """Solve each window afresh, so that it gives the same alone as within a study."""
     from cpmarket.fleet.storage.lp import least_cost
-    from cpmarket.fleet.storage.program import StoppedError
 
     case = _uncontracted(case)
     fleet, step = fleet_of(case), water_value_step(case, hours)

@@ -12,7 +12,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.assume.scenario import DEFAULT_CAP, StudyCase
 from cpmarket.formats.imported import Imported, ImportedUnit, Piece, varying_unit
-from cpmarket.formats.steps import Series
+from cpmarket.formats.steps import TimeSeries
 from cpmarket.io.times.timeline import read_timeline
 
 _ANY_EXPORT_PRICE = 2999.0  # ASSUME's default, which stands for "at any price"
@@ -43,13 +43,15 @@ class ExchangeUnit(NamedTuple):
     price_export: float = _ANY_EXPORT_PRICE
 
 
-def demand_series(case: StudyCase, units: list[DemandUnit]) -> Series:
+def demand_series(case: StudyCase, units: list[DemandUnit]) -> TimeSeries:
     path = case.required("demand_df")
     with tables.open_steps(path, case.options.reading) as table:
         columns = tables.float_columns(table, {unit.name for unit in units})
         if not columns and not any(unit.is_elastic for unit in units):
             raise CaseError(f"has no column for a unit that buys in {quoted(case.market)}")
-        return Series(path.name, read_timeline(table), {n: np.abs(v) for n, v in columns.items()})
+        return TimeSeries(
+            path.name, read_timeline(table), {n: np.abs(v) for n, v in columns.items()}
+        )
 
 
 def add_demand(

@@ -37,7 +37,7 @@ class PowerPlant(NamedTuple):
         return next((c for c in stated if c is not None), self.fixed_cost + self.variable_cost)
 
 
-class StorageUnit(NamedTuple):
+class StoreRecord(NamedTuple):
     name: str
     max_power_discharge: float
     max_power_charge: float
@@ -131,7 +131,7 @@ def plant_unit(
 
 
 def store_units(
-    case: StudyCase, stores: list[StorageUnit], shares: Mapping[str, Floats]
+    case: StudyCase, stores: list[StoreRecord], shares: Mapping[str, Floats]
 ) -> list[ImportedUnit]:
     """`shares` are the columns of the table of availability."""
     units, limited = [], []

@@ -33,7 +33,7 @@ def read(folder: Path, options: ImportOptions) -> Imported:
         exchanges = [u for u in case.units("exchange_units", demand.ExchangeUnit) if u.bidding]
     stores = []
     if case.file("storage_units") and options.omissions.keeps("storage"):
-        stores = case.units("storage_units", plants.StorageUnit)
+        stores = case.units("storage_units", plants.StoreRecord)
     first = demand.demand_series(case, buyers)
     fuels = {plant.fuel_type for plant in fleet} | {"co2"}
     wanted = {

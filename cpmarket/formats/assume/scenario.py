@@ -13,7 +13,7 @@ import yaml
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.imported import ImportOptions
-from cpmarket.formats.steps import Series, parse_step
+from cpmarket.formats.steps import TimeSeries, parse_step
 from cpmarket.io.input_file import InputFile
 from cpmarket.io.limits import require_count
 from cpmarket.io.tables import Column
@@ -118,15 +118,15 @@ class StudyCase(NamedTuple):
             )
             return [u._replace(bidding=text) for u, text in zip(units, strategies, strict=True)]
 
-    def series(self, name: str, columns: Collection[str], steps: Timeline) -> Series:
+    def series(self, name: str, columns: Collection[str], steps: Timeline) -> TimeSeries:
         """A table of one row holds for all steps."""
         if not columns or (path := self.file(name)) is None:
-            return Series("", steps, {})
+            return TimeSeries("", steps, {})
         with tables.open_steps(path, self.options.reading) as table:
             found = tables.float_columns(table, columns)
             if found and len(table.row_numbers) > 1:
-                return Series(path.name, read_timeline(table), found)
-        return Series(
+                return TimeSeries(path.name, read_timeline(table), found)
+        return TimeSeries(
             path.name, steps, {n: np.repeat(v, len(steps.rows)) for n, v in found.items()}
         )
 

@@ -5,7 +5,7 @@ from math import inf
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from cpmarket.core.arrays import Floats
-from cpmarket.formats.steps import Series
+from cpmarket.formats.steps import TimeSeries
 from cpmarket.io.times.timeline import Timeline
 
 R = TypeVar("R", bound=NamedTuple)
@@ -28,7 +28,7 @@ class SavedNetwork(Protocol):
 
     def records(self, component: str, kind: type[R]) -> list[R]: ...
 
-    def series(self, component: str, attribute: str, names: Collection[str]) -> Series: ...
+    def series(self, component: str, attribute: str, names: Collection[str]) -> TimeSeries: ...
 
 
 class InvestmentPeriod(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from cpmarket.core.errors import CaseError
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.pypsa.components import R, Snapshots, may_have_gaps
-from cpmarket.formats.steps import Series
+from cpmarket.formats.steps import TimeSeries
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column
 from cpmarket.io.times.timeline import numbered, read_timeline
@@ -60,15 +60,15 @@ class CsvFolder:
                 timeline = replace(numbered(len(weights)), rows=timeline.rows)
             return Snapshots(timeline, weights, of_stores, periods if "period" in table else None)
 
-    def series(self, component: str, attribute: str, names: Collection[str]) -> Series:
+    def series(self, component: str, attribute: str, names: Collection[str]) -> TimeSeries:
         """Rows are named by their times, or else they follow the snapshots one by one."""
         path, steps = self._path(component, attribute), self.snapshots.timeline
         if not names or not path.is_file():
-            return Series(path.name, steps, {})
+            return TimeSeries(path.name, steps, {})
         with tables.open_steps(path, self._reading) as table:
             columns = tables.float_columns(table, names, may_have_gaps(component, attribute))
             if not steps.periods and not table.texts("time")[0].isdigit():
-                return Series(path.name, read_timeline(table), columns)
+                return TimeSeries(path.name, read_timeline(table), columns)
             if len(table.row_numbers) != len(steps.rows):
                 raise CaseError(
                     f"expected a row for each of the {len(steps.rows):,} snapshots of "
@@ -77,4 +77,4 @@ class CsvFolder:
             if set(table.texts("time")) == set(map(str, range(len(steps.rows)))):
                 order = np.argsort(list(map(int, table.texts("time"))))
                 columns = {name: values[order] for name, values in columns.items()}
-            return Series(path.name, steps, columns)
+            return TimeSeries(path.name, steps, columns)

@@ -12,7 +12,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.pypsa import components as of
 from cpmarket.formats.pypsa.carriers import other_buses
-from cpmarket.formats.steps import WEIGHT, Series, on_common_steps
+from cpmarket.formats.steps import WEIGHT, TimeSeries, on_common_steps
 
 A = TypeVar("A", bound=of.Asset)
 
@@ -50,7 +50,7 @@ class PowerSystem:
 
     def _read_series(self, given: dict[type, list[of.Asset | of.Load]]) -> None:
         timeline, _, _, periods = self.saved.snapshots
-        tables = [Series("snapshots", timeline, {} if periods is None else {"period": periods})]
+        tables = [TimeSeries("snapshots", timeline, {} if periods is None else {"period": periods})]
         keys = [(kind, attribute) for kind in given for attribute in of.SERIES[kind]]
         for kind, attribute in keys:
             names = {component.name for component in given[kind]}

@@ -14,7 +14,7 @@ from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import LARGEST_EXPONENT
 from cpmarket.formats.pypsa.components import R, Snapshots, may_have_gaps
-from cpmarket.formats.steps import Series
+from cpmarket.formats.steps import TimeSeries
 from cpmarket.io.limits import MAX_BYTES, MAX_STEPS, require_count
 from cpmarket.io.reading import Reading
 from cpmarket.io.times.timeline import Timeline, numbered
@@ -111,10 +111,10 @@ class NetcdfFile:
                 columns.append([default if isnan(number) else cast(number) for number in numbers])
         return list(map(kind._make, zip(*columns, strict=True)))
 
-    def series(self, component: str, attribute: str, names: Collection[str]) -> Series:
+    def series(self, component: str, attribute: str, names: Collection[str]) -> TimeSeries:
         key, steps = f"{component}_t_{attribute}", self.snapshots.timeline
         if not names or not self.has(component, attribute):
-            return Series(self._name, steps, {})
+            return TimeSeries(self._name, steps, {})
         heads = self._texts(f"{key}_i")
         values = self._floats(key, len(steps.rows), len(heads))
         columns = {name: values[:, at] for at, name in enumerate(heads) if name in names}
@@ -123,7 +123,7 @@ class NetcdfFile:
             for step in np.flatnonzero(~(is_gap | (np.abs(column) < 10.0**LARGEST_EXPONENT)))[:1]:
                 place = f"{key}, {quoted(name)}, snapshot {step + 1}"
                 raise CaseError(f"expected a number of an ordinary size, got {column[step]}", place)
-        return Series(self._name, steps, columns)
+        return TimeSeries(self._name, steps, columns)
 
     def _first(self, *attributes: str) -> str | None:
         keys = (f"snapshots_{attribute}" for attribute in attributes)

@@ -10,7 +10,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.imported import ImportOptions
-from cpmarket.formats.steps import Series, on_common_steps
+from cpmarket.formats.steps import TimeSeries, on_common_steps
 from cpmarket.io.tables import Column
 from cpmarket.io.times.clock_changes import DAY, HOUR
 from cpmarket.io.times.timeline import Timeline, in_order
@@ -96,7 +96,7 @@ def _usual(folder: Path, run: str) -> list[_Pointer]:
     return [_Pointer(LOAD, None, load), *(_Pointer(PMAX, None, path) for path in weather if path)]
 
 
-def _series(path: Path, run: str, options: ImportOptions) -> Series:
+def _series(path: Path, run: str, options: ImportOptions) -> TimeSeries:
     """The periods of a day count from 1: 24 of them a day ahead, and 288 in real time."""
     with tables.open_steps(path, options.reading, *map(Column, _CALENDAR)) as table:
         columns = tables.float_columns(table)
@@ -109,7 +109,7 @@ def _series(path: Path, run: str, options: ImportOptions) -> Series:
         length = DAY // max(*period, 288 if run == "REAL_TIME" else 24)
         clock = midnights + (np.array(period) - 1) * length
         texts = [f"{date}, period {number}" for date, number in zip(days, period, strict=True)]
-        return Series(path.name, in_order(table, "Period", texts, clock), columns)
+        return TimeSeries(path.name, in_order(table, "Period", texts, clock), columns)
 
 
 def _whole(cell: object) -> int:
