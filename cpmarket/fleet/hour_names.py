@@ -7,7 +7,7 @@ import numpy as np
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.fleet.hours import Hours
-from cpmarket.io.tables.times import readings_of
+from cpmarket.io.time_formats import readings_of
 
 
 def find_hour(hours: Hours, wanted: str | int, flag: str = "--hour") -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Container
 
 from cpmarket.core.text import inert
-from cpmarket.fleet.read.totals import names_a_total
+from cpmarket.fleet.read.named_totals import names_a_total
 from cpmarket.io.tables import Column
 from cpmarket.io.tables.headers import Header, as_name
 from cpmarket.io.times.columns import DATE, TIME

@@ -6,7 +6,7 @@ from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted, suggestion
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.plant_sizes import SHARE_CONCERN
-from cpmarket.fleet.read.table import GENCO, STRATEGIC, STRATEGIC_CONCERN, UNIT, price_takers
+from cpmarket.fleet.read.plant_table import GENCO, STRATEGIC, STRATEGIC_CONCERN, UNIT, price_takers
 from cpmarket.formats.imported import ImportedUnit
 from cpmarket.formats.tool_tables import distinct_names
 from cpmarket.io.reading import Reading
