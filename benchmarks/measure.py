@@ -1,12 +1,10 @@
 """Timing whole processes against the floor: a process that only imports CP-SAT."""
 
-import compileall
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -40,17 +38,6 @@ class Timing:
 
 def cpmarket(*words):
     return [sys.executable, "-m", "cpmarket", *map(str, words)]
-
-
-@contextmanager
-def release(commit="f8af8b6"):
-    """A function like `cpmarket` that runs an earlier release, taken from the git history."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = ["git", "-C", ROOT, "archive", commit, "cpmarket", "instances"]
-        subprocess.run(["tar", "-xC", folder], input=subprocess.check_output(archive), check=True)
-        compileall.compile_dir(folder, quiet=1)
-        start = f"import sys; sys.path.insert(0, {folder!r}); from cpmarket.cli import main; main()"
-        yield lambda *words: [sys.executable, "-c", start, *map(str, words)]
 
 
 def process(command, exit_codes=(0,), hidden=BROUGHT_BY_PYPSA):

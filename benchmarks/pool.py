@@ -11,7 +11,7 @@ import cpmarket
 from benchmarks import measure, record
 
 GERMAN = {"de-2019-01-24T17": 75702, "de-2019-06-12T12": 67312, "de-2019-04-22T11": 47906}
-FLEETS = [(name, demand, 3000, 1.5) for name, demand in GERMAN.items()]
+FLEETS = [(name, demand, 3000, 1.4) for name, demand in GERMAN.items()]
 FLEETS += [("rts", 6131.2, 1000, None), ("ferc", 112320, 2000, 2)]
 MEGABYTES = 300
 

@@ -53,7 +53,7 @@ def _years(folder):
     if table.read_bytes() != expected:
         raise AssertionError("the cluster's table differs")
 
-    yield _within("One year", year, 10)
+    yield _within("One year", year, 3)
     growth = decade.seconds / year.seconds
     met = growth <= 11 and decade.megabytes < 2000
     yield _row(f"Ten years: {growth:.1f}× one", decade, "11× one year, 2 GB", met)
