@@ -1,4 +1,4 @@
-"""Every Nash equilibrium of an electricity market, listed and proved complete.
+"""cpmarket lists every Nash equilibrium of an electricity market, and proves the list complete.
 
 The names here are the public API. Each is imported when it is first used.
 """

@@ -1,4 +1,4 @@
-"""A function for each command."""
+"""This package has a function for each command."""
 
 from cpmarket.core.result import Shown
 

@@ -1,4 +1,4 @@
-"""`solve_each`: `solve` on several files or a folder."""
+"""`solve_each` runs `solve` on several files or a folder."""
 
 import os
 import re
@@ -20,7 +20,7 @@ _CASES, _TABLES = (".toml", ".json"), (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _AROUND_A_NAME = re.compile(r"""["'“”„‘’=#\n]""")
 
 
-class Listed(NamedTuple):
+class NamedCase(NamedTuple):
     name: str
     in_folder: bool
 
@@ -53,8 +53,8 @@ def solve_each(cases: Location | Iterable[Location], **options: Any) -> Batch:
     return batch
 
 
-def cases_in(cases: Location | Iterable[Location], tables: bool) -> Iterator[Listed]:
-    """A folder without cases stands for itself, and is refused as a case."""
+def cases_in(cases: Location | Iterable[Location], tables: bool) -> Iterator[NamedCase]:
+    """Yield each case, and those of each folder. One without cases is yielded, to be refused."""
     for name in map(str, [cases] if isinstance(cases, str | os.PathLike) else cases):
         is_folder = os.path.isdir(name) and name not in bundled_cases()  # noqa: PTH112  # it never raises
         try:
@@ -62,15 +62,15 @@ def cases_in(cases: Location | Iterable[Location], tables: bool) -> Iterator[Lis
         except OSError:
             files = []
         found = [
-            Listed(str(file), True)
+            NamedCase(str(file), True)
             for suffixes in ([_CASES, _TABLES] if tables else [_CASES])
             for file in files
             if file.suffix.lower() in suffixes and not file.name.startswith((".", "~$"))
         ]
-        yield from found or [Listed(name, False)]
+        yield from found or [NamedCase(name, False)]
 
 
-def inputs_of(cases: Iterable[Listed], options: Mapping[str, Any]) -> tuple[Path, ...]:
+def inputs_of(cases: Iterable[NamedCase], options: Mapping[str, Any]) -> tuple[Path, ...]:
     """Return the cases and every file that they or the options name, without reading any table.
 
     A case may be refused, or never reached, and its tables must still not be overwritten. So each
@@ -108,7 +108,7 @@ def _row(name: str, result: Result) -> CaseRow:
 
 
 def _prices(record: Any) -> Iterable[Number]:
-    """Its price, its expected price, or that of each zone. Matchings and trades have none."""
+    """Return its price, its expected price, or each zone's. Matchings and trades have none."""
     if hasattr(record, "prices"):
         return list(record.prices.values())
     return [getattr(record, key) for key in ("price", "expected_price") if hasattr(record, key)]

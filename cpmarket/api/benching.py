@@ -1,4 +1,4 @@
-"""`bench`: each strategy on seeded markets."""
+"""`bench` times each strategy on seeded markets."""
 
 from collections.abc import Sequence
 from itertools import product

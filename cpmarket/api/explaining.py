@@ -1,4 +1,4 @@
-"""`explain`."""
+"""`explain` shows what else each Genco could do in an equilibrium."""
 
 from typing import Unpack
 
@@ -19,7 +19,7 @@ def explain(
     progress: bool = False,
     **changes: Unpack[Changes],
 ) -> Explanation:
-    """Each Genco's profit at every price that it could set, in one equilibrium of a pool or zones.
+    """Give each Genco's profit at every price that it could set, in a pool or on zones.
 
     `equilibrium` counts from 1, as `solve` lists them, and is the first by default. Where it
     lists none, the nearest profile is explained. `genco` keeps one Genco's account alone.
@@ -55,7 +55,7 @@ def explain(
 
 
 def _interest(account: Account) -> tuple[float, bool, bool, float]:
-    """Those who would deviate, the setters, those who have a choice; the larger, the earlier."""
+    """Rank first those who would deviate, then setters, then those with a choice, largest first."""
     best = account.next_best
     gain = max(0, best.profit - account.profit) if best else 0
     return -gain, not account.sets, best is None, -account.profit

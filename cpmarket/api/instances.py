@@ -1,4 +1,4 @@
-"""`examples` and `generate`."""
+"""`examples` lists the bundled cases, and `generate` makes synthetic ones."""
 
 import re
 import tomllib
@@ -12,11 +12,11 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.files import check_output, write_text
 from cpmarket.io.bundled import bundled_cases
 
-MOST_GENCOS = 60_000
+MOST_GENCOS = 60_000  # More Gencos would have more blocks than a case may.
 
 
 def examples() -> list[dict[str, str]]:
-    """The bundled cases: the `name`, `model`, `description` and `path` of each."""
+    """Return the `name`, `model`, `description` and `path` of each bundled case."""
     found = []
     for name, path in bundled_cases().items():
         data = tomllib.loads(path.read_text(encoding="utf-8"))

@@ -1,4 +1,4 @@
-"""`load`: a case from a name, a file, a dict or a DataFrame, with the user's changes."""
+"""`load` reads a case from a name, a file, a dict or a DataFrame, and applies the user's changes."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -36,7 +36,7 @@ ByName: TypeAlias = Amount | Mapping[str, Amount] | Sequence[Amount]  # text may
 
 
 class TableOptions(TypedDict, total=False):
-    """The keywords that settle how tables are read."""
+    """These keywords settle how tables are read."""
 
     sheet: str | None
     decimal: str | None
@@ -50,7 +50,7 @@ class TableOptions(TypedDict, total=False):
 
 
 class Changes(TableOptions, total=False):
-    """The keywords of every function that takes a case. None means not given."""
+    """Every function that takes a case takes these keywords. None means not given."""
 
     demand: Amount | None
     cap: Amount | None
@@ -77,7 +77,7 @@ class Changes(TableOptions, total=False):
 
 
 class _Header(Struct):
-    """The keys that the case of any model may have."""
+    """The case of any model may have these keys."""
 
     title: str | None = None
     currency: str | None = None
@@ -113,9 +113,10 @@ def _load(case: Source, changes: Changes, run: Run) -> Case:
             if value is not None and value is not False and key not in TableOptions.__annotations__:
                 require_keyword(model, key, FLAGS.get(key, ""))
         hourly = "hours" in data or (isinstance(case, PoolCase) and case.hours is not None)
-        # These fit the case only once its hour is opened, or its network is gone.
+        # These overrides fit the case only once its hour is opened, or its network is gone.
         later = {"demand"} if hourly else set()
-        later |= {"demand", "tick", "pricing"} if scenario.one_node else set()
+        if scenario.one_node:
+            later |= {"demand", "tick", "pricing"}
         now = {key: value for key, value in overrides.items() if key not in later}
         if isinstance(case, Case):
             loaded = _overridden(case, now)
@@ -225,7 +226,7 @@ def _overridden(case: Case, overrides: dict[str, Any]) -> Case:
 
 
 def _noted(case: Case, overrides: dict[str, Any]) -> Case:
-    """The case, stating that its own demand or cap was replaced."""
+    """Record among the case's changes that its own demand or cap was replaced."""
     said = {"demand": "demand is {} MW", "price_cap": "the cap is {}"}
     words = [text.format(plain(overrides[key])) for key, text in said.items() if key in overrides]
     origin = replace(case.origin, changes=(*case.origin.changes, *words))
@@ -253,7 +254,7 @@ def _document(source: object, reading: Reading) -> dict[str, Any]:
 
 
 def _native(value: Any) -> Any:
-    """Paths as text, and numpy's and pandas' values as Python's own. A DataFrame stays."""
+    """Turn paths into text, and numpy's and pandas' values into Python's own. A DataFrame stays."""
     if value is None or isinstance(value, str | int | float) or hasattr(value, "columns"):
         return value
     if isinstance(value, Mapping):
@@ -283,7 +284,7 @@ def _located(name: str) -> Path:
 
 
 def require_schema(document: Mapping[str, Any], version: int) -> None:
-    """A saved case or result is in the format that this release reads."""
+    """Refuse a saved case or result whose format this release does not read."""
     if (stated := document.get("schema", version)) != version:
         cause = f"expected {version}, got {quoted(stated)}; a later cpmarket may read it"
         raise CaseError(cause, "schema")
@@ -313,7 +314,7 @@ def _add_table_keys(reading: Reading, header: _Header) -> None:
 
 
 def _in_time(case: PoolCase, scenario: Scenario, changes: Changes, run: Run) -> PoolCase:
-    """Cut to its period, changed by the scenario, and opened at its hour."""
+    """Cut the case to its period, change it by the scenario, and open it at its hour."""
     times = {flag: changes.get(key) for key, flag in {**FLAGS, "hour": "--hour"}.items()}
     start, end, hour = cast("list[str | int | None]", list(times.values()))
     for flag, time in times.items():

@@ -1,4 +1,4 @@
-"""The models, and refusing what one of them does not declare."""
+"""This module lists the models, and refuses what one of them does not declare."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
@@ -29,7 +29,7 @@ def model_named(name: object) -> AnyModel:
 
 
 def require(model: AnyModel, declared: Callable[[AnyModel], T | None], as_typed: str) -> T:
-    """What the model declares for a command or a flag. The refusal names those that have it."""
+    """Return what the model declares for a command or a flag, or name the models that have it."""
     if part := declared(model):
         return part
     able = ", ".join(other.name for other in _DECLARED if declared(other))

@@ -1,4 +1,4 @@
-"""`save`: what a command returned, in any format that it has."""
+"""`save` writes what a command returned, in any format that it has."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -47,7 +47,7 @@ def check_destination(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def _is_case(path: Path) -> bool:
-    """The file is searched and not parsed, since a case with a slip in it is still a case."""
+    """Say whether a file is a case. It is searched and not parsed, since it may have a slip."""
     if path.suffix.lower() != ".json":
         return path.suffix.lower() == ".toml"
     content = path.read_bytes().replace(b"\0", b"")  # UTF-16 has these between the letters

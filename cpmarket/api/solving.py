@@ -1,4 +1,4 @@
-"""`solve` and `tree`."""
+"""`solve` lists the equilibria of a case, and `tree` shows the search for them."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 from cpmarket.search.tree import Node, Tree
 
-MAX_NODES = 2000
+MAX_NODES = 2000  # By default `tree` stops after so many nodes, and says that it is incomplete.
 
 
 def solve(
@@ -80,7 +80,7 @@ def tree(
     progress: bool = False,
     **changes: Unpack[Changes],
 ) -> Tree:
-    """The search tree of a case: propagate, split on one variable, and so on."""
+    """Grow the search tree of a case: propagate, split on one variable, and so on."""
     options = Options(strategy=_strategy(strategy), candidates=candidates, narrow=narrow)
     require_above_zero(max_nodes, "--max-nodes", whole=True)
     market, model, time_limit = load_to_search(case, changes, time_limit, progress)
@@ -137,7 +137,7 @@ def _progress_of(run: Run, shown: bool) -> AbstractContextManager[None]:
 
 @contextmanager
 def searching(case: Case, run: Run, progress: bool) -> Iterator[Run]:
-    """A run that catches Ctrl-C, starts with the reader's notes, and may show its progress."""
+    """Open a run that catches Ctrl-C, starts with the reader's notes, and may show its progress."""
     require_above_zero(run.time_limit, "--time-limit")
     with run, within(case.origin.name), _progress_of(run, progress):
         for note in case.origin.notes:

@@ -1,4 +1,4 @@
-"""How each thing that a command returns is shown: in the terminal, as a page, in a notebook."""
+"""This module finds the report that shows what a command returned."""
 
 import io
 from collections.abc import Callable, Mapping
@@ -74,7 +74,7 @@ def as_text(shown: Shown) -> str:
 
 
 def in_notebook(shown: Shown) -> str:
-    """Its page if it has one, else its picture, else its tables. None of them needs a script."""
+    """Draw its page if it has one, else its picture, else its tables. None needs a script."""
     from cpmarket.report.notebook import Transcript
     from cpmarket.report.pages import for_a_notebook
 

@@ -1,4 +1,4 @@
-"""The list of commands, and the one place where bad input becomes exit code 2."""
+"""This module lists the commands, and turns bad input into a message and exit code 2."""
 
 import functools
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""The commands that list or write cases: `examples`, `generate`, `convert` and `export`."""
+"""These commands list or write cases: `examples`, `generate`, `convert` and `export`."""
 
 import sys
 from pathlib import Path

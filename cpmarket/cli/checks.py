@@ -1,4 +1,4 @@
-"""The commands that need no solver: `clear`, `verify` and `explain`."""
+"""These commands need no solver: `clear`, `verify` and `explain`."""
 
 from pathlib import Path
 from typing import Annotated, Any, cast

@@ -1,4 +1,4 @@
-"""Where a command's result goes, and with which exit code it ends."""
+"""This module decides where a command's result goes, and with which exit code it ends."""
 
 import os
 import sys
@@ -20,7 +20,7 @@ _EXITS = {"time-limit": 3, "not-converged": 3, "interrupt": 130}
 
 
 class Destination:
-    """`--format` and `--output`, checked before the work starts."""
+    """A destination is `--format` and `--output`, which are checked before the work starts."""
 
     def __init__(
         self,
@@ -29,15 +29,15 @@ class Destination:
         formats: Sequence[str] = saving.TABULAR,
         inputs: Sequence[Path] = (),
     ) -> None:
-        self._plain = formats[0]
-        self._printed = saving.known_format(format or self._plain, formats)
+        self._for_the_terminal = formats[0]
+        self._printed = saving.known_format(format or self._for_the_terminal, formats)
         self._files: dict[Path, str] = {}
         for path in outputs or ():
             saving.check_destination(path, inputs)
             self._files[path] = saving.format_of(path, formats, otherwise=format)
 
     def deliver(self, result: Tabular, stats: bool = False) -> None:
-        """The files come first, so that a closed pipe cannot lose them."""
+        """Write the files and then print, so that a closed pipe cannot lose them."""
         for path in self._files:
             check_output(path, result.inputs)
         if "csv" in (self._printed, *self._files.values()) and (size := huge_csv(result)):
@@ -46,7 +46,7 @@ class Destination:
             with atomic(path) as stream:
                 saving.write(result, format, stream)
         with printing():
-            if self._printed == self._plain:
+            if self._printed == self._for_the_terminal:
                 saving.show(result, sys.stdout, stats)
             elif self._printed not in self._files.values():
                 saving.write(result, self._printed, sys.stdout.buffer)
@@ -59,7 +59,7 @@ class Destination:
 
 
 def only(outputs: Sequence[Path]) -> Path:
-    """The `-o` of a command that has one place to write. A second is refused, not dropped."""
+    """Return the `-o` of a command that has one place to write. A second one is refused."""
     if len(set(outputs)) > 1:
         raise CaseError(f"expected once on this command, got {len(outputs)} times", "-o")
     return outputs[0]
@@ -67,7 +67,7 @@ def only(outputs: Sequence[Path]) -> Path:
 
 @contextmanager
 def printing() -> Iterator[None]:
-    """A reader who leaves early, like `head`, changes no exit code. A full disk is an error."""
+    """Print inside this block. A full disk is an error, and a reader who leaves early is none."""
     try:
         yield
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""The commands that search: `solve`, `tree` and `bench`."""
+"""These commands search: `solve`, `tree` and `bench`."""
 
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 import typer
 
 import cpmarket
-from cpmarket.api.batching import Listed, cases_in, inputs_of
+from cpmarket.api.batching import NamedCase, cases_in, inputs_of
 from cpmarket.api.loading import Changes
 from cpmarket.api.saving import TABULAR, TREE, result_formats
 from cpmarket.api.solving import MAX_NODES, load_to_search
@@ -79,12 +79,12 @@ def solve(
 
 def _solve_each(
     cases: list[str],
-    found: list[Listed],
+    found: list[NamedCase],
     format: str | None,
     output: list[Path] | None,
     options: dict[str, Any],
 ) -> None:
-    """It ends with the worst exit code of its cases."""
+    """Solve several cases, and end with the worst of their exit codes."""
     destination = Destination(format, output, inputs=inputs_of(found, options))
     batch = cpmarket.solve_each(cases, **options)
     destination.deliver(batch)

@@ -1,1 +1,1 @@
-"""What every part uses: errors, exact numbers, the bases of cases and results, atomic files."""
+"""Every part uses these: errors, exact numbers, the bases of cases and results, atomic files."""

@@ -1,4 +1,4 @@
-"""What the cases of all models have in common."""
+"""The cases of all models have these parts in common."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -10,12 +10,12 @@ from cpmarket.core.errors import CaseError, quoted
 
 Pricing = Literal["uniform", "pay-as-bid"]
 
-MAX_BLOCKS = 200_000
+MAX_BLOCKS = 200_000  # A case with more blocks is refused.
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a case came from: its name in messages, the files read, the reader's remarks."""
+    """An origin says where a case came from, what the reader remarked, and what has changed since."""
 
     name: str = "case"
     files: tuple[Path, ...] = ()
@@ -28,13 +28,13 @@ class Origin:
 
     @property
     def title(self) -> str:
-        """For outputs, which may be sent on: the case's title, or its name without a folder."""
+        """Return the case's title, or its name without a folder, since outputs may be sent on."""
         return self.heading or Path(self.name).name
 
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """A market, as `cpmarket.load` returns it. Each model's case validates itself."""
+    """A case is a market, as `cpmarket.load` returns it. Each model's case validates itself."""
 
     origin: Origin = field(default=Origin(), compare=False)
 
@@ -43,13 +43,13 @@ class Case:
         raise NotImplementedError
 
     def overridden(self, **changes: Any) -> Self:
-        """The case with another `demand`, `price_cap`, `tick` or `pricing`."""
+        """Return the case with another `demand`, `price_cap`, `tick` or `pricing`."""
         return replace(self, **changes)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CappedCase(Case):
-    """A market with a demand and a cap."""
+    """This market has a demand and a price cap."""
 
     demand: Fraction  # in a case with hours, the peak
     price_cap: Fraction
@@ -57,7 +57,7 @@ class CappedCase(Case):
 
 
 def require_names(names: Iterable[str], place: str) -> None:
-    """Names are not empty, and none is used twice."""
+    """Refuse a name that is empty or is used twice."""
     seen = set()
     for name in names:
         if not name.strip():

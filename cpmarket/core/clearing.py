@@ -1,4 +1,4 @@
-"""What `clear` returns."""
+"""`clear` returns these figures for a market on one node."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
@@ -11,7 +11,7 @@ from cpmarket.core.result import SCHEMA, Row, Tabular
 
 @dataclass
 class Outcome:
-    """A price, and each Genco's dispatch and profit."""
+    """An outcome is a price, with each Genco's dispatch and profit."""
 
     price: Number
     dispatch: dict[str, Number]
@@ -24,7 +24,7 @@ class Outcome:
 
 @dataclass(kw_only=True)
 class Clearing(Outcome, Tabular):
-    """The market cleared once."""
+    """A clearing is the outcome of one set of offers, with what they cost against offers at cost."""
 
     payment: Number  # what consumers pay
     notes: list[str] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""Bad input raises one kind of error, whose message is built here."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ _ON_THE_COMMAND_LINE = ContextVar("on_the_command_line", default=False)
 
 
 class CaseError(ValueError):
-    """Bad input. The message reads `file: place: cause`. Code states an option as its flag."""
+    """The input is bad. The message reads `file: place: cause`, and names an option by its flag."""
 
     def __init__(self, cause: str, place: str = "", file: str = "") -> None:
         super().__init__(cause)
@@ -17,18 +17,19 @@ class CaseError(ValueError):
         self.file = file
 
     def __str__(self) -> str:
-        parts = [self.file, self.place, self.cause]
+        file, place, cause = self.file, self.place, self.cause
         if not _ON_THE_COMMAND_LINE.get():
             from cpmarket.core.keywords import with_keywords
 
-            is_path = not self.file.startswith("--")
-            parts[is_path:] = map(with_keywords, parts[is_path:])
-        return ": ".join(filter(None, parts))
+            place, cause = with_keywords(place), with_keywords(cause)
+            if file.startswith("--"):  # An option stands in place of a file.
+                file = with_keywords(file)
+        return ": ".join(filter(None, [file, place, cause]))
 
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """Meanwhile an error names the flags of the command line, and not Python's keywords."""
+    """Inside this block, an error names the flags of the command line and not Python's keywords."""
     token = _ON_THE_COMMAND_LINE.set(True)
     try:
         yield
@@ -49,13 +50,13 @@ def within(file: object = "", place: str = "") -> Iterator[None]:
 
 
 def quoted(value: object) -> str:
-    """A user's value as a message shows it: text in quotes, and never long."""
+    """Show a user's value in a message: text is put in quotes, and a long value is cut."""
     text = repr(value) if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or a few of them."""
+    """End a message about an unknown word with the nearest known one, or with a few of them."""
     from difflib import get_close_matches
 
     names = list(dict.fromkeys(known))

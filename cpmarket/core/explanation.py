@@ -1,4 +1,4 @@
-"""What `explain` returns: why no Genco leaves an equilibrium."""
+"""`explain` returns these figures, which show why no Genco leaves an equilibrium."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from cpmarket.core.result import SCHEMA, Row, Tabular
 
 
 class PriceChoice(NamedTuple):
-    """A price that a Genco could bring about while the others keep their offers."""
+    """A Genco could bring about this price while the others keep their offers."""
 
     price: Number
     output: Number
@@ -23,7 +23,7 @@ class PriceChoice(NamedTuple):
 
 @dataclass(frozen=True)
 class Account:
-    """One Genco's side of an equilibrium."""
+    """An account is one Genco's side of an equilibrium, with its other choices."""
 
     genco: str
     strategic: bool
@@ -41,7 +41,7 @@ class Account:
     def to_dict(self) -> dict[str, Any]:
         best = self.next_best
         choices = [_stated(choice) for choice in self.choices]
-        return {**vars(self), "choices": choices, "next_best": best and _stated(best)}
+        return {**vars(self), "choices": choices, "next_best": _stated(best) if best else None}
 
 
 @dataclass(kw_only=True, repr=False)

@@ -1,4 +1,4 @@
-"""Comparing the figures of a saved result with recomputed ones."""
+"""`verify` uses these functions to compare the figures of a saved result with its own."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -35,7 +35,7 @@ def differences(
     true: Figure | Mapping[str, Figure],
     tolerance: float = 0,
 ) -> Iterator[str]:
-    """A sentence for each stated figure that is wrong. Both are numbers, or maps by name."""
+    """Yield a sentence for each stated figure that is wrong. Both are numbers, or maps by name."""
     if stated == true:
         return
     if isinstance(stated, Mapping) and isinstance(true, Mapping):

@@ -1,4 +1,4 @@
-"""A message's flags as the keywords that a Python caller would write."""
+"""A message names flags, and this module turns them into the keywords of a Python caller."""
 
 import re
 
@@ -12,7 +12,7 @@ _FLAG = re.compile(rf"(?<!\w)(?:{_QUOTED}|`[^`]*`)|(?<![\w-])--([a-z][a-z0-9-]*)
 
 
 def with_keywords(text: str) -> str:
-    """`give --cap 3000` becomes `give cap=3000`, and a flag that stands alone its bare keyword."""
+    """Turn `give --cap 3000` into `give cap=3000`, and a flag that stands alone into its keyword."""
     spelt = _FLAG.sub(_keyword, text)
     return spelt.split("=")[0] if re.fullmatch(r"--[\w-]+", text) else spelt
 
@@ -29,5 +29,7 @@ def _keyword(found: re.Match[str]) -> str:
     key, mark, item = (value or "").strip("'\"").partition("=")
     if mark:
         return f"{name}={{{key!r}: {item!r}}}"
-    as_it_is = not value or re.fullmatch(rf"{_QUOTED}|-?[\d.]+|[A-Z]+", value)
-    return f"{name}={(value or '') if as_it_is else repr(value)}"
+    if not value:
+        return f"{name}="
+    needs_no_quotes = re.fullmatch(rf"{_QUOTED}|-?[\d.]+|[A-Z]+", value)
+    return f"{name}={value if needs_no_quotes else repr(value)}"

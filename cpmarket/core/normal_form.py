@@ -1,4 +1,4 @@
-"""A finite game's whole payoff table."""
+"""`export` writes a finite game in its normal form, which is the table of all its payoffs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from math import log10, prod
 
 from cpmarket.core.errors import CaseError
 
-MOST_PROFILES = 1_000_000
+MOST_PROFILES = 1_000_000  # `export` refuses a game with more.
 
 
 @dataclass(frozen=True)
 class NormalForm:
-    """A game's whole payoff table, for `export`. Call `require_exportable` before building one."""
+    """This is a game's whole payoff table. Call `require_exportable` before building one."""
 
     title: str
     players: Sequence[str]

@@ -10,12 +10,12 @@ Number = int | float
 
 ZERO = Fraction(0)
 
-LARGEST_EXPONENT = 30
-SMALLEST_EXPONENT = -400  # below every float
+# A number whose power of ten lies outside these is refused. The lower is below every float.
+SMALLEST_EXPONENT, LARGEST_EXPONENT = -400, 30
 
 
 def exact(value: object) -> Fraction:
-    """The number as its author wrote it: the float 0.1 is one tenth, and "1/3" one third."""
+    """Return the number as its author wrote it: the float 0.1 is a tenth, and "1/3" a third."""
     if isinstance(value, str) and value.count("/") == 1:
         above, below = (_decimal(part, value) for part in value.split("/"))
         if below:
@@ -28,7 +28,7 @@ def exact(value: object) -> Fraction:
 
 
 def exact_limit(value: object) -> Fraction | None:
-    """A limit, or None for `inf`."""
+    """Return a limit as an exact number, or None for `inf`."""
     unlimited = str(value).strip().lower().removeprefix("+") in ("inf", "infinity", "∞")
     return None if unlimited else exact(value)
 
@@ -46,7 +46,7 @@ def _decimal(text: str, value: object) -> Fraction:
 
 
 def ratio(numerator: int, denominator: int) -> Number:
-    """An `int` where the quotient is whole, else the nearest `float`."""
+    """Return the quotient as an `int` where it is whole, and otherwise as the nearest `float`."""
     whole, rest = divmod(numerator, denominator)
     return numerator / denominator if rest else whole
 

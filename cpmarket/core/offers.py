@@ -1,4 +1,4 @@
-"""Offers, as a result lists them and as a user gives them to `clear` and `verify`."""
+"""A result lists offers in one form, and a user gives them to `clear` and `verify` in another."""
 
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
@@ -15,7 +15,7 @@ class _Terms(NamedTuple):
 
 
 class Offer(_Terms):
-    """A block that an equilibrium offers above cost. It unpacks as the five terms alone."""
+    """An equilibrium offers this block above cost. An offer unpacks as its five terms alone."""
 
     unit: str | None = None
 
@@ -25,7 +25,7 @@ class Offer(_Terms):
 
     @property
     def plant(self) -> str:
-        """A name for the block, also if the case gives it none."""
+        """Return a name for the block, also if the case gives it none."""
         return self.unit or f"{self.genco} block {self.block}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -33,7 +33,7 @@ class Offer(_Terms):
 
 
 class OfferRow(NamedTuple):
-    """A row of a table of offers. Which fields a model needs is for its check to say."""
+    """This is a row of a table of offers. Each model's check says which fields it needs."""
 
     place: str  # "row 4"
     genco: str  # empty if the row names only its unit

@@ -1,4 +1,4 @@
-"""The order of names, which stands in for the order of a case's rows so that this never matters."""
+"""The order of names stands in for the order of a case's rows, so that the rows' never matters."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""What the results of all models have in common."""
+"""The results of all commands and models have these parts in common."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -30,19 +30,19 @@ class Shown:
 
 
 class Tabular(Shown):
-    """Something that a command returns, and can write as JSON or as one table."""
+    """A command returns this, and it can be written as JSON or as one table."""
 
     columns: ClassVar[tuple[str, ...]]
     inputs: tuple[Path, ...] = ()  # the files behind it, which saving it must not replace
     changes: tuple[str, ...] = ()  # what was applied to its case, in words
 
     def of(self, origin: Origin, *also_read: Path) -> Self:
-        """Itself, knowing the case that it comes from."""
+        """Record the files and the changes of the case that this comes from, and return it."""
         self.inputs, self.changes = (*origin.files, *also_read), origin.changes
         return self
 
     def document(self) -> dict[str, Any]:
-        """The JSON. A top-level value may be an iterator, which is written item by item."""
+        """Return the JSON document, in which an iterator stands for a long list."""
         raise NotImplementedError
 
     def document_to_write(self) -> dict[str, Any]:
@@ -53,21 +53,21 @@ class Tabular(Shown):
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--format json` prints."""
+        """Return what `--format json` prints."""
         return {
             key: list(value) if isinstance(value, Iterator) else value
             for key, value in self.document().items()
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """What `--format csv` prints."""
+        """Return what `--format csv` prints."""
         import pandas as pd
 
         return pd.DataFrame(list(self.rows()), columns=list(self.columns))
 
 
 class Ending(TypedDict):
-    """How a search ended: the fields of a result that its `Run` supplies."""
+    """These fields of a result say how its search ended. The `Run` supplies them."""
 
     stopped: str | None
     notes: list[str]
@@ -76,7 +76,7 @@ class Ending(TypedDict):
 
 @dataclass(kw_only=True, repr=False)
 class Result(Tabular):
-    """What `solve` returns. Each model has a subclass, with its own records and figures."""
+    """`solve` returns a result. Each model has a subclass, with its own records and figures."""
 
     case: Case
     equilibria: Sequence[Any]
@@ -93,16 +93,16 @@ class Result(Tabular):
 
     @property
     def complete(self) -> bool:
-        """Whether the search proved that nothing is missing."""
+        """Say whether the search proved that nothing within `scope` is missing."""
         return self.stopped is None
 
     @property
     def scope(self) -> str | None:
-        """The profiles among which the list is complete, in words; None stands for all profiles."""
+        """Name the profiles among which the list is complete. None stands for all profiles."""
         return None
 
     def body(self) -> dict[str, Any]:
-        """The model's own part of the JSON, `equilibria` included."""
+        """Return the model's own part of the JSON, which has the `equilibria`."""
         raise NotImplementedError
 
     def document(self) -> dict[str, Any]:

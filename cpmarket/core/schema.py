@@ -1,4 +1,4 @@
-"""Checking a parsed document against a schema, with errors that name the place and the value."""
+"""A parsed document is checked against a schema here, with errors that name place and value."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ _WORDS = {
 
 
 class Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
-    """The base of a table in a case file. A `Fraction` field takes any number, exactly."""
+    """Each table of a case file derives from this. A `Fraction` field takes any number, exactly."""
 
 
 def parse(data: object, schema: type[T]) -> T:
@@ -70,7 +70,7 @@ def _reworded(cause: str, value: object, schema: Any) -> str:
 
 
 def _fields(schema: Any) -> dict[str, Any]:
-    """The keys of the struct that a type such as `list[Genco] | None` holds."""
+    """Return the keys of the struct that a type such as `list[Genco] | None` holds."""
     if isinstance(schema, type) and issubclass(schema, msgspec.Struct):
         return {field.encode_name: field.type for field in msgspec.structs.fields(schema)}
     return {key: kind for part in get_args(schema) for key, kind in _fields(part).items()}

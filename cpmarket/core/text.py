@@ -1,4 +1,4 @@
-"""Names and numbers as people read them."""
+"""These functions write names and numbers as people read them."""
 
 import re
 from collections.abc import Sequence
@@ -15,12 +15,12 @@ _UNSAFE = re.compile(
 
 
 def inert(text: str) -> str:
-    """The text with each control character spelt out, so that it can only be shown."""
+    """Spell out each control character, so that the text can only be shown."""
     return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def price(value: float) -> str:
-    """A price with every digit that it has: two equilibria may differ in the last one."""
+    """Write a price with every digit that it has, since two equilibria may differ in the last."""
     if value == int(value):
         return f"{int(value):,}"
     digits = Decimal(f"{value:.12g}")
@@ -28,7 +28,7 @@ def price(value: float) -> str:
 
 
 def amount(value: float, sign: bool = False) -> str:
-    """Money or MW, to about four digits and never in exponent form."""
+    """Write money or MW to about four digits, and never in exponent form."""
     size = abs(value)
     if size >= 1:
         text = f"{size:,.{0 if size >= 1000 else 2}f}".removesuffix(".00")
@@ -42,7 +42,7 @@ def counted(count: int, one: str, many: str | None = None) -> str:
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:
-    """The first few names, and how many more there are."""
+    """Write the first few names, and say how many more there are."""
     if len(names) <= most + 1:
         return ", ".join(names)
     return f"{', '.join(names[:most])} and {len(names) - most:,} more"

@@ -1,4 +1,4 @@
-"""What `verify` returns."""
+"""`verify` returns a verdict, which has a check for each equilibrium."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,11 +10,11 @@ from cpmarket.core.numbers import Number
 from cpmarket.core.result import SCHEMA, Row, Tabular
 
 Completeness = Literal["confirmed", "refuted", "unchecked"]
-MOST_MISSING = 20  # a few refute a list as well as all
+MOST_MISSING = 20  # A verdict names no more missing equilibria: a few refute a list.
 
 
 class BestReply(NamedTuple):
-    """The most that one player could earn by a move of its own."""
+    """A best reply is the most that one player could earn by a move of its own."""
 
     genco: str
     profit: Number  # now
@@ -25,7 +25,7 @@ class BestReply(NamedTuple):
 
 @dataclass
 class Check:
-    """One equilibrium of a result, or one table of offers."""
+    """A check covers one equilibrium of a result, or one table of offers."""
 
     label: str
     deviations: list[BestReply] = field(default_factory=list)
@@ -55,7 +55,7 @@ class Verdict(Tabular):
 
     @property
     def ok(self) -> bool:
-        """No deviation pays, every figure follows, and no equilibrium was found to be missing."""
+        """Say whether no deviation pays, every figure follows, and nothing was found missing."""
         return not self.faults and not self.missing and all(check.ok for check in self.checks)
 
     def judge_list(self, missing: Iterable[str], among: str = "") -> None:

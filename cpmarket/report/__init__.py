@@ -1,1 +1,1 @@
-"""From results to terminal tables, JSON, CSV, SVG and HTML."""
+"""This package draws results in the terminal, as pages and as pictures. It knows no model."""

@@ -1,4 +1,4 @@
-"""The results of several cases as one table, in the terminal."""
+"""This module shows the results of several cases as one table in the terminal."""
 
 from cpmarket.core.text import amount, counted, price
 from cpmarket.report.terminal import Screen

@@ -1,4 +1,4 @@
-"""The timings of `bench`: in the terminal, as a plot and as a page."""
+"""This module shows the timings of `bench` in the terminal, as a plot and as a page."""
 
 from typing import TYPE_CHECKING
 
@@ -22,8 +22,9 @@ def show(bench: Bench, screen: Screen) -> None:
 def html(bench: Bench) -> str:
     from cpmarket.report.pages import render
 
-    incomplete = [_INCOMPLETE] * (not all(row.complete for row in bench.timings))
-    remarks = [_legend(bench), *incomplete]
+    remarks = [_legend(bench)]
+    if not all(row.complete for row in bench.timings):
+        remarks.append(_INCOMPLETE)
     return render("bench.html", table=_table(bench), chart=_chart(bench), remarks=remarks)
 
 
@@ -48,16 +49,13 @@ def _table(bench: Bench) -> TextTable:
 
 
 def _legend(bench: Bench) -> str:
-    paper = (
-        "; 3 Gencos is the paper's case"
-        if bench.model == "pool"
-        else f" of the model {bench.model}"
-    )
-    return f"Medians over seeded markets{paper}."
+    if bench.model == "pool":
+        return "Medians over seeded markets; 3 Gencos is the paper's case."
+    return f"Medians over seeded markets of the model {bench.model}."
 
 
 def _chart(bench: Bench) -> "Chart":
-    """A run that met the time limit has no time to plot."""
+    """Plot the times. A run that met the time limit has none, and is left out."""
     from cpmarket.report.pages import Chart
 
     done = sorted(row for row in bench.timings if row.complete)

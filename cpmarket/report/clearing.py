@@ -1,4 +1,4 @@
-"""One clearing of a market, in the terminal and as a page."""
+"""This module shows one clearing of a market in the terminal and as a page."""
 
 from cpmarket.core.clearing import Clearing, ComparedClearing
 from cpmarket.core.text import amount, price
@@ -65,7 +65,7 @@ def html(compared: ComparedClearing) -> str:
 
 
 def _gencos(clearing: Clearing, most: int) -> TextTable:
-    """Of many Gencos, those that hold back most, and then the largest."""
+    """Tabulate the Gencos. Of many, take those that hold back most, and then the largest."""
     names, gap = list(clearing.dispatch), clearing.output_gap
     if len(names) > most:
         names = sorted(names, key=lambda name: (-gap[name], -clearing.dispatch[name]))[:most]

@@ -1,4 +1,4 @@
-"""An explanation in words, tables and charts."""
+"""This module shows an explanation in words, tables and charts."""
 
 from itertools import cycle, groupby, pairwise
 from typing import TYPE_CHECKING, Any
@@ -73,16 +73,16 @@ def _rest(explanation: Explanation, most: int) -> str:
     others = explanation.gencos[most:]
     choosing = [account.genco for account in others if account.next_best]
     fixed = [account.genco for account in others if not account.next_best]
-    sentences = [f"Also able to move the price: {listed(choosing)}; --genco shows one."] * bool(
-        choosing
-    )
+    sentences = []
+    if choosing:
+        sentences.append(f"Also able to move the price: {listed(choosing)}; --genco shows one.")
     if fixed:
         sentences.append(f"{counted(len(fixed), 'Genco')} can set no other price: {listed(fixed)}.")
     return " ".join(sentences)
 
 
 def _in_words(account: Account) -> str:
-    sets = "offers above cost" + " and sets the price" * (not _zoned(account))
+    sets = "offers above cost" if _zoned(account) else "offers above cost and sets the price"
     does = sets if account.sets else "offers at cost"
     earns = f"It sells {amount(account.output)} MW, and earns {amount(account.profit)}."
     sentences = [f"{account.genco} {does}.", earns]
@@ -96,11 +96,14 @@ def _in_words(account: Account) -> str:
         return " ".join([*sentences, why if account.strategic else "It is a price taker."])
     change = best.profit - account.profit
     less = f"{amount(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
-    next_best = f"Its next best choice{', at another output,' * (not _zoned(account))} is to"
-    which = "It would rather" if change > 0 else next_best
-    return " ".join(
-        [*sentences, f"{which} {best.move}, which earns {amount(best.profit)}: {less}."]
-    )
+    if change > 0:
+        which = "It would rather"
+    elif _zoned(account):
+        which = "Its next best choice is to"
+    else:
+        which = "Its next best choice, at another output, is to"
+    sentences.append(f"{which} {best.move}, which earns {amount(best.profit)}: {less}.")
+    return " ".join(sentences)
 
 
 def _zoned(account: Account) -> bool:
@@ -108,12 +111,12 @@ def _zoned(account: Account) -> bool:
 
 
 def _distinct(account: Account) -> list[PriceChoice]:
-    """On a network, one move is a choice in each zone whose price it changes."""
+    """Return each move once. On a network it is a choice in each zone whose price it changes."""
     return list({choice.move: choice for choice in account.choices}.values())
 
 
 def _table(account: Account, most: int) -> TextTable:
-    """Of many choices, the one that it makes, offering at cost, and the best of the rest."""
+    """Tabulate the choices. Of many, take the one made, offering at cost, and the best others."""
     if _zoned(account):
         moves = sorted(_distinct(account), key=lambda c: (not c.chosen, -c.profit))[:most]
         cells = [[amount(c.profit), amount(c.output), c.move] for c in moves]
@@ -158,15 +161,16 @@ def _chart(account: Account) -> "Chart":
         )
     prices = [choice.price for choice in account.choices]
     wide = 0 < 10 * min(prices) < max(prices)
-    title = "The price that it brings about" + " in a zone" * _zoned(account)
-    title += " (logarithmic)" * wide
+    title = "The price that it brings about" + (" in a zone" if _zoned(account) else "")
+    if wide:
+        title += " (logarithmic)"
     return Chart(
         traces, title, "Its profit", {"height": 280, "xaxis": {"type": "log" if wide else "linear"}}
     )
 
 
 def _saw(choices: list[PriceChoice]) -> dict[str, Any]:
-    """Profit follows the price up to a rival's offer, and drops as that rival takes its share."""
+    """Trace profit against price. It rises up to a rival's offer, and drops as that rival sells."""
     points = [(choices[0].price, choices[0].profit)]
     for before, choice in pairwise(choices):
         if choice.profit_at_foot is not None:

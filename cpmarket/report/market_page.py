@@ -1,4 +1,4 @@
-"""The page of one market, with its offer curves and its profits."""
+"""This module draws the page of one market, with its offer curves and its profits."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,13 +12,13 @@ from cpmarket.core.text import competitive, listed, price
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label, render
 from cpmarket.report.terminal import TextTable, completeness
 
-MOST_BARS = 10
+MOST_BARS = 10  # The chart of profits shows so many Gencos, the largest first.
 
 Step = tuple[float, float, str]  # of an offer curve: price, MW, whose
 
 
 class Drawn(NamedTuple):
-    """An equilibrium, as the charts show it."""
+    """The charts show this much of an equilibrium."""
 
     number: int | str  # in the list, or a name of its own
     price: float
@@ -34,7 +34,7 @@ class Drawn(NamedTuple):
 
 
 class MeritChart(NamedTuple):
-    """A market at cost, and the equilibria to draw over it."""
+    """The chart of offer curves shows a market at cost, with equilibria drawn over it."""
 
     demand: float
     cap: float
@@ -78,7 +78,7 @@ def offer_curves(market: MeritChart) -> Chart:
 
 
 def _knee(at_cost: dict[str, Any], demand: float, competitive: float) -> float:
-    """A round price a little above the costs around demand."""
+    """Return a round price a little above the costs around demand."""
     near = [y for x, y in zip(at_cost["x"], at_cost["y"][1:], strict=False) if x < 1.1 * demand]
     usual = [y for y in near if y <= 3 * competitive] or near
     return float(f"{1.3 * max([competitive, *usual]):.2g}")
@@ -148,7 +148,7 @@ def _curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str
 def market_page(
     result: Result, at_cost: Outcome, market: MeritChart, table: TextTable, **words: object
 ) -> str:
-    """`words` are the `scope`, `found` and `legend` of market.html, and its `candidates` if any."""
+    """Fill market.html. `words` are its `scope`, `found` and `legend`, and `candidates` if any."""
     charts = {"curves": offer_curves(market), "profits": profits(at_cost.profit, market.drawn)}
     said = {"competitive": competitive(at_cost), "status": completeness(result), **words}
     return render("market.html", result=result, table=table, drawn=market.drawn, **charts, **said)

@@ -1,4 +1,4 @@
-"""Names cut to fit a box or a column."""
+"""Long names are cut here to fit a box or a column."""
 
 from rich.cells import cell_len, set_cell_size
 
@@ -6,7 +6,7 @@ from cpmarket.core.text import inert
 
 
 def shortened(name: str, most: int = 24) -> str:
-    """At most so many letters wide. It keeps both ends, since names often differ only at one."""
+    """Cut a name to `most` letters. Both ends stay, since names often differ only at one."""
     name = inert(name)
     if cell_len(name) <= most:
         return name

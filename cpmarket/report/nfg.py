@@ -1,4 +1,4 @@
-"""Gambit's .nfg format, in its payoff version."""
+"""This module writes Gambit's .nfg format, in its payoff version."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from cpmarket.core.text import inert
 
 
 def write_nfg(stream: BinaryIO, game: NormalForm) -> None:
-    """A line for each profile. Payoffs are exact: whole numbers or fractions."""
+    """Write a line for each profile. Payoffs are exact: whole numbers or fractions."""
     strategies = "\n".join(_labels(labels) for labels in game.strategies)
     head = f'NFG 1 R "{_label(game.title)}" {_labels(game.players)}\n{{\n{strategies}\n}}\n""\n\n'
     stream.write(head.encode())
@@ -24,7 +24,7 @@ def write_nfg(stream: BinaryIO, game: NormalForm) -> None:
 
 
 def _labels(names: Iterable[str]) -> str:
-    """Gambit wants the labels of one list to differ."""
+    """Write a list of labels, numbering any that repeat, since Gambit wants them to differ."""
     labels: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         label = _label(name)
@@ -35,12 +35,12 @@ def _labels(names: Iterable[str]) -> str:
 
 
 def _label(name: str) -> str:
-    """Gambit takes no run of spaces, and misreads a backslash before anything but a quote."""
+    """Write a label. Gambit takes no run of spaces, and a backslash only before a quote."""
     return inert(" ".join(_ascii(name).split())).replace("\\", "/").replace('"', '\\"')
 
 
 def _ascii(name: str) -> str:
-    """Gambit 16 reads only ASCII. Accents are dropped, and other letters become their code."""
+    """Drop accents and write other letters as their code, since Gambit 16 reads only ASCII."""
     letters = unicodedata.normalize("NFKD", name)
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return bare.encode("ascii", "backslashreplace").decode()

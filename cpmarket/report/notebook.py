@@ -1,4 +1,4 @@
-"""What the terminal would show, as HTML tables."""
+"""A notebook shows as HTML tables what the terminal would print."""
 
 from collections.abc import Iterable, Sequence
 

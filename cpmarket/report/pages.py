@@ -1,4 +1,4 @@
-"""HTML and SVG from templates that escape whatever they are given, with charts by Plotly."""
+"""Pages come from templates that escape whatever they are given, and Plotly draws their charts."""
 
 import html
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ _IN_NOTEBOOK = ContextVar("in_notebook", default=False)
 
 @dataclass
 class Chart:
-    """A Plotly figure as plain data. Pass users' text through `label`."""
+    """A chart is a Plotly figure as plain data. Pass users' text through `label`."""
 
     traces: list[dict[str, Any]]
     x_title: str
@@ -43,13 +43,13 @@ class Chart:
             **self.layout,
         }
         for axis, title in (("xaxis", self.x_title), ("yaxis", self.y_title)):
-            plain = {"title": {"text": title}, "automargin": True, "exponentformat": "none"}
-            layout[axis] = plain | {"separatethousands": True} | layout.get(axis, {})
+            usual = {"title": {"text": title}, "automargin": True, "exponentformat": "none"}
+            layout[axis] = usual | {"separatethousands": True} | layout.get(axis, {})
         return {"data": self.traces, "layout": layout}
 
 
 def guides(lines: Sequence[tuple[float, str]]) -> dict[str, Any]:
-    """The layout for upright dashed lines, each at an x and with a label."""
+    """Return the layout for upright dashed lines, each at an x and with a label."""
     dashed = {"color": "#566070", "width": 1, "dash": "dash"}
     upright = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": dashed}
     beside = {"yref": "paper", "y": 0.85, "xanchor": "left", "showarrow": False}
@@ -60,7 +60,7 @@ def guides(lines: Sequence[tuple[float, str]]) -> dict[str, Any]:
 
 
 def label(name: str) -> str:
-    """Plotly reads tags and %{fields} in its text. This keeps a name as it is written."""
+    """Keep a name as it is written, although Plotly reads tags and %{fields} in its text."""
     return html.escape(text.inert(name), quote=False).replace("%{", "%&#123;")
 
 
@@ -74,7 +74,7 @@ def render(template: str, **values: Any) -> str:
 
 @contextmanager
 def for_a_notebook() -> Iterator[None]:
-    """Meanwhile a page is a fragment with still charts, which needs no script."""
+    """Inside this block, a page is a fragment with still charts, which needs no script."""
     token = _IN_NOTEBOOK.set(True)
     try:
         yield
@@ -111,7 +111,7 @@ def _still(chart: Chart) -> Markup:
 
 
 def _plotly_js() -> Markup:
-    """The library that Plotly's wheel carries, read without the cost of importing Plotly."""
+    """Read the script that Plotly's wheel carries, without the cost of importing Plotly."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("plotly")

@@ -1,4 +1,4 @@
-"""Notes and progress on standard error, while a run goes on."""
+"""This module shows notes and progress on standard error while a run goes on."""
 
 import sys
 import threading

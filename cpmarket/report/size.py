@@ -1,4 +1,4 @@
-"""The size of a huge table, known before it is written."""
+"""This module estimates the size of a huge table before it is written."""
 
 import io
 from itertools import groupby
@@ -11,7 +11,7 @@ SPREADSHEET_ROWS = 1_048_576
 
 
 def huge_csv(result: Tabular) -> str | None:
-    """A warning, if no spreadsheet could open the result's CSV.
+    """Return a warning if no spreadsheet could open the result's CSV.
 
     A result's first column numbers its records, and they are alike in size, so one is measured.
     """

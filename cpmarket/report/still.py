@@ -1,4 +1,4 @@
-"""A page's charts as SVG, for files and notebooks, from the part of Plotly's format that we use."""
+"""matplotlib draws a page's charts for files and notebooks, from their description for Plotly."""
 
 import html
 import io
@@ -29,7 +29,7 @@ def svg(figures: Sequence[Plotly], heading: str = "") -> str:
     """Draw the charts one under another."""
     with text_as_text():
         heights = [figure["layout"]["height"] / 100 for figure in figures]
-        picture = Figure(figsize=(9, sum(heights) + 0.5 * bool(heading)), layout="constrained")
+        picture = Figure(figsize=(9, sum(heights) + (0.5 if heading else 0)), layout="constrained")
         picture.suptitle(wrapped(heading, 85), weight="bold")
         rows = picture.subplots(len(figures), squeeze=False, height_ratios=heights)
         for [axes], figure in zip(rows, figures, strict=True):
@@ -41,7 +41,7 @@ def svg(figures: Sequence[Plotly], heading: str = "") -> str:
 
 @contextmanager
 def text_as_text() -> Iterator[None]:
-    """Meanwhile matplotlib leaves text to the viewer's fonts, and takes no `$` for mathematics."""
+    """Inside this block, matplotlib leaves text as text, and takes no `$` for mathematics."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         yield
@@ -162,7 +162,7 @@ def _axis(axes: Axes, way: str, stated: Plotly) -> None:
 
 
 def _colours(stated: Any) -> Any:
-    """None, which picks the next colour, for a form that only Plotly reads."""
+    """Return the colours, or None, which picks the next one, for a form that only Plotly reads."""
     each = [stated] if isinstance(stated, str) else stated or [None]
     return stated if all(str(colour).startswith("#") for colour in each) else None
 

@@ -1,4 +1,4 @@
-"""The terminal, on which users' text is never markup."""
+"""This module prints to the terminal, where users' text is never markup."""
 
 from collections.abc import Iterable, Sequence
 from typing import IO
@@ -48,7 +48,7 @@ class Screen:
         self._console.print(Text(inert(text), style), soft_wrap=not self._console.is_terminal)
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], of: int = 0) -> None:
-        """A header that starts with ">" is over a column of numbers. `of` is the full count."""
+        """Print a table. A header that starts with ">" is over numbers, and `of` counts all rows."""
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for header in headers:
             numeric = header.startswith(">")
@@ -66,7 +66,7 @@ class Screen:
             self.line(f"... and {more}; --format json or csv has them all.", "dim")
 
     def status(self, result: Result, found: str) -> None:
-        """What was found ("3 equilibria"), and whether that is all."""
+        """Print what was found, such as "3 equilibria", and whether that is all."""
         self.line(f"{found}. {completeness(result)}", "bold" if result.complete else "bold yellow")
 
     def stats(self, result: Result) -> None:

@@ -1,4 +1,4 @@
-"""A search tree as text, DOT and SVG: circles choose, squares fail, diamonds are solved."""
+"""A search tree is drawn as text, DOT or SVG: circles choose, squares fail, diamonds are solved."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -60,7 +60,7 @@ class _Placed(NamedTuple):
 
 
 def svg(tree: Tree) -> str:
-    """A node's longest branch goes down and its other to the right, so the picture stays narrow."""
+    """Draw the tree narrow: a node's longest branch goes down, and its other one to the right."""
     from cpmarket.report.pages import render
 
     children: dict[int | None, list[Node]] = defaultdict(list)

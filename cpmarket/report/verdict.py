@@ -1,12 +1,11 @@
-"""The verdict of `verify`, in the terminal."""
+"""This module shows the verdict of `verify` in the terminal."""
 
 from cpmarket.core.text import amount, counted
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.report.terminal import MOST_ROWS, Screen
 
-MOST_CHECKS = 6
-MOST_FAULTS = 5
-MOST_ROWS_IN_ALL = 20
+# The terminal shows so many checks, faults of each and rows in all. It only counts the rest.
+MOST_CHECKS, MOST_FAULTS, MOST_ROWS_IN_ALL = 6, 5, 20
 
 
 def show(verdict: Verdict, screen: Screen) -> None:
@@ -23,7 +22,8 @@ def show(verdict: Verdict, screen: Screen) -> None:
     if not verdict.every_figure_checked:
         follows = "the figures that could be checked follow (the notes name the others)"
     if verdict.ok:
-        beyond = " beyond the tolerance" * any(check.tolerance for check in verdict.checks)
+        tolerant = any(check.tolerance for check in verdict.checks)
+        beyond = " beyond the tolerance" if tolerant else ""
         holds = f"no deviation pays{beyond}, and {follows}"
         screen.line(f"Verified ({checked}): {holds}.", "green")
         screen.line(_completeness(verdict), "green" if verdict.completeness == "confirmed" else "")
@@ -32,7 +32,7 @@ def show(verdict: Verdict, screen: Screen) -> None:
     faults = len(verdict.faults) + sum(len(check.faults) for check in verdict.checks)
     nash = f"a deviation pays in {deviating:,}" if deviating else "no deviation pays"
     figures = counted(faults, "fault") if faults else follows
-    lacks = "; the list is not complete" * bool(verdict.missing)
+    lacks = "; the list is not complete" if verdict.missing else ""
     screen.line(f"Not verified ({checked}): {nash}; {figures}{lacks}.", "bold red")
     screen.line(_completeness(verdict), "bold red" if verdict.missing else "")
 

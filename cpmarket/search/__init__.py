@@ -1,1 +1,1 @@
-"""The one place that runs CP-SAT. Knows no market."""
+"""This package is the one place that runs CP-SAT. It knows no market."""

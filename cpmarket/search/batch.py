@@ -1,4 +1,4 @@
-"""What `solve` gives for several cases."""
+"""`solve` gives a batch for several cases, with a row for each."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

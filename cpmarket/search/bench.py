@@ -1,4 +1,4 @@
-"""What `bench` returns."""
+"""`bench` returns these timings."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from cpmarket.core.result import SCHEMA, Row, Tabular
 
 
 class Timing(NamedTuple):
-    """One size under one strategy. Each figure is the median over the seeds."""
+    """A timing is of one size under one strategy. Each figure is the median over the seeds."""
 
     gencos: int
     strategy: str

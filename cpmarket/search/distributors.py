@@ -1,4 +1,4 @@
-"""Distributors: which variable a search splits next, and on which value."""
+"""A distributor says which variable a search splits next, and on which value."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ Value = Literal["min", "max", "lower-half", "upper-half"]
 
 
 class Variable(NamedTuple):
-    """A variable that a distributor may split. `name`, `genco`, `cost`, `capacity` are public."""
+    """A distributor may split this variable. `name`, `genco`, `cost` and `capacity` are public."""
 
     position: int  # in the model
     name: str

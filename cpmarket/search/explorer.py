@@ -1,4 +1,4 @@
-"""The paper's search loop, with CP-SAT as its propagator: propagate, split, and so on."""
+"""This is the paper's search loop, with CP-SAT as its propagator: propagate, split, and so on."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class _Open(NamedTuple):
 
 
 def explore(run: Run, problem: Problem, max_nodes: int) -> list[Node]:
-    """The nodes in the order of a depth-first search."""
+    """Return the nodes of the search tree, depth first."""
     nodes: list[Node] = []
     with until_stopped(run):
         _grow(nodes, run, problem, max_nodes)
@@ -63,7 +63,7 @@ def _grow(nodes: list[Node], run: Run, problem: Problem, max_nodes: int) -> None
 def _choose(
     problem: Problem, branching: list[tuple[list[Variable], Value]], domains: Domains
 ) -> tuple[Variable, Value] | None:
-    """The distributors' choice. Where they have none, the smallest open domain (first-fail)."""
+    """Return the distributors' choice, or else the smallest open domain (first-fail)."""
 
     def width(variable: Variable) -> int:
         return domains[variable.position][-1] - domains[variable.position][0]
@@ -80,7 +80,7 @@ def _choose(
 
 
 def _split(variable: Variable, value: Value, flat: Sequence[int]) -> list[tuple[str, list[int]]]:
-    """The two branches, each as its words and the domain that it leaves."""
+    """Return the two branches, each as its words and the domain that it leaves."""
     low, high = flat[0], flat[-1]
     cut = {"min": low, "max": high - 1}.get(value, (low + high) // 2)
     domain = Domain.from_flat_intervals(list(flat))

@@ -1,4 +1,4 @@
-"""What a user asks of a search."""
+"""The options hold what a user asks of a search."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,4 +1,4 @@
-"""A CP-SAT model with what a search needs to know about it."""
+"""A problem is a CP-SAT model, with what a search needs to know about it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ Values = Sequence[int]  # a solution: `values[variable.index]`
 
 @dataclass(frozen=True)
 class Tuning:
-    """The solver's costly aids. None of them changes the set of solutions."""
+    """These switch on the solver's costly aids. None of them changes the set of solutions."""
 
     presolve: bool = False
     probing: bool = False
@@ -37,7 +37,7 @@ class Problem:
     witnesses: bool = False
 
     def branching(self) -> list[tuple[list[Variable], Value]]:
-        """The variables to split, in order, each list with the value to try first."""
+        """Return the variables to split, in order, each list with the value to try first."""
         strategy = self.strategy
         distributors = self.strategies[strategy] if isinstance(strategy, str) else strategy
         return [(each.select(self.families), each.value) for each in distributors]

@@ -1,4 +1,4 @@
-"""CP-SAT as a propagator: what is left of the domains, and if nothing is, which rule broke."""
+"""CP-SAT serves as a propagator here: it narrows the domains, or shows which rule they break."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ Domains = Sequence[Sequence[int]]  # each variable's domain, as CP-SAT's flat li
 
 
 class Propagator:
-    """On a copy of the model, with all of its constraints or only those at some positions."""
+    """It works on a copy of the model, with all constraints or only those at some positions."""
 
     def __init__(
         self, run: Run, model: cp_model.CpModel, positions: Sequence[int] | None = None
@@ -36,7 +36,7 @@ class Propagator:
         self._parts: dict[int, Propagator] = {}
 
     def narrow(self, domains: Domains) -> Domains | None:
-        """The domains once nothing more narrows, or None if one becomes empty."""
+        """Return the domains once nothing more narrows, or None if one becomes empty."""
         self._post(domains)
         status = self._solver.solve(self._model)
         require_valid(status, self._model)
@@ -49,7 +49,7 @@ class Propagator:
         return tightened
 
     def complete(self, domains: Domains) -> Values | None:
-        """A solution within the domains, or None if there is none."""
+        """Return a solution within the domains, or None if there is none."""
         self._post(domains)
         answer = solve_once(self._run, Problem(self._model))
         if not answer.proved:
@@ -59,7 +59,7 @@ class Propagator:
     def broken_rule(
         self, test: Callable[["Propagator", Domains], object], decided: Domains, narrowed: Domains
     ) -> str:
-        """Given that `test` gives None on the narrowed domains: a rule that makes it do so.
+        """Name a rule that makes `test` fail, given that it fails on the narrowed domains.
 
         The test passes under the rules before this one, and fails once this one is added. It starts
         from the decisions alone where it can: narrowed domains carry the work of later rules, for

@@ -1,4 +1,4 @@
-"""Which function posted each constraint of a model, so that `tree` can say what failed."""
+"""This module records which function posted each constraint, so that `tree` can say what failed."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -37,7 +37,7 @@ def rule(post: Callable[P, T]) -> Callable[P, T]:
 
 
 def rules_of(model: "CpModel") -> dict[str, list[int]]:
-    """The positions of each rule's constraints. Those of no rule come first, then as posted.
+    """Return the positions of each rule's constraints. Those of no rule come first.
 
     Where one rule calls another, the inner one names its constraints.
     """

@@ -1,4 +1,4 @@
-"""One search from start to end: its limits, Ctrl-C, progress, notes and counters."""
+"""A run is one search from start to end, with its limits, Ctrl-C, progress, notes and counters."""
 
 import signal
 import threading
@@ -15,7 +15,7 @@ Stop = Literal["limit", "best", "unproved", "not-converged", "time-limit", "inte
 
 @dataclass
 class Counters:
-    """CP-SAT's own counters and the sizes of its models, summed over solves."""
+    """These are CP-SAT's own counters and the sizes of its models, summed over all solves."""
 
     solves: int = 0
     branches: int = 0
@@ -57,7 +57,7 @@ class Run:
         self.restart_clock()
 
     def __enter__(self) -> Self:
-        """Takes over the signals that would raise KeyboardInterrupt, and no handler of a user's."""
+        """Take over the signals that would raise KeyboardInterrupt, but no handler of a user's."""
         self._signals = [
             number
             for number in (signal.SIGINT, signal.SIGTERM)
@@ -86,7 +86,7 @@ class Run:
         return time.perf_counter() - self._start
 
     def should_stop(self) -> bool:
-        """Whether to give up now. Ask only while work is left: a yes marks the run incomplete."""
+        """Say whether to give up now. Ask only while work is left: a yes marks the run incomplete."""
         if self._interrupted:
             self.stop("interrupt")
         elif self.time_limit is not None and self.seconds >= self.time_limit:
@@ -106,9 +106,10 @@ class Run:
             self.stop("limit")
 
     def note(self, text: str, keep: bool = True) -> None:
-        """A remark that the command line prints at once. If kept, it is in the result's `notes`."""
+        """Make a remark, which the command prints at once. If kept, it is in the result's `notes`."""
         if text not in self.notes:
-            self.notes += [text] * keep
+            if keep:
+                self.notes.append(text)
             if self.on_note is not None:
                 self.on_note(text)
 
@@ -116,7 +117,7 @@ class Run:
         self.stage, self.done, self.total = stage, done, total
 
     def ending(self, engine: str = "cpsat") -> Ending:
-        """What a result says of the search. Ask when the work is done."""
+        """Return what a result says of the search. Ask when the work is done."""
         seconds = self.seconds
         stats = {"engine": engine, "solutions": self.count, **asdict(self.counters)}
         stats |= {"build_seconds": seconds - self.counters.solve_seconds, "seconds": seconds}

@@ -1,4 +1,4 @@
-"""Running CP-SAT, with a guard for each way in which it goes wrong silently (docs/search.md)."""
+"""CP-SAT is run here, with a guard for each way in which it fails silently (docs/search.md)."""
 
 import threading
 from collections.abc import Callable
@@ -33,7 +33,7 @@ def _after_checkpoint(method: Callable[..., Any]) -> Any:
 
 
 class StoppableModel(cp_model.CpModel):
-    """A model that may be huge: each of the usual steps of building it is a checkpoint."""
+    """This model may be huge, so each of the usual steps of building it is a checkpoint."""
 
     new_bool_var = _after_checkpoint(cp_model.CpModel.new_bool_var)
     new_int_var = _after_checkpoint(cp_model.CpModel.new_int_var)
@@ -47,7 +47,7 @@ class StoppableModel(cp_model.CpModel):
 
 @dataclass(frozen=True)
 class Answer:
-    """A solution or None. If `proved`, the solution is optimal, or None means that none exists."""
+    """An answer has a solution or None. If `proved`, it is optimal, or no solution exists."""
 
     values: Values | None
     proved: bool
@@ -67,7 +67,7 @@ def enumerate_solutions(run: Run, problem: Problem, on_solution: Callable[[Value
 
 
 def solve_once(run: Run, problem: Problem) -> Answer:
-    """The optimum of the model's objective, or any solution if it has none."""
+    """Find the optimum of the model's objective, or any solution if it has none."""
     solver = new_solver(problem.tuning)
     status = _solve(run, solver, problem, None)
     solved = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
@@ -152,7 +152,7 @@ def _post_branching(problem: Problem) -> bool:
 def _solve_in_thread(
     run: Run, solver: cp_model.CpSolver, model: cp_model.CpModel, listener: _Listener | None
 ) -> cp_model.CpSolverStatus:
-    """The calling thread stays free to see Ctrl-C and the clock."""
+    """Solve in a second thread, so that the calling one is free to see Ctrl-C and the clock."""
     outcome: list[cp_model.CpSolverStatus | BaseException] = []
     finished = threading.Event()
 

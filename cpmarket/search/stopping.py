@@ -1,4 +1,4 @@
-"""Giving up the building of a model when the time limit or Ctrl-C comes.
+"""Checkpoints let long work give up when the time limit or Ctrl-C comes.
 
 A half-built model is of no use, so the work is left by an exception rather than by a return.
 """
@@ -24,7 +24,7 @@ class StoppedError(Exception):
 
 @contextmanager
 def until_stopped(run: Run) -> Iterator[None]:
-    """The block is left at its first checkpoint after the run stops, and `run.stopped` says why."""
+    """Leave the block at its first checkpoint after the run stops. `run.stopped` then says why."""
     token = _watched.set(run)
     try:
         yield
@@ -48,7 +48,7 @@ def checkpoint() -> None:
 
 
 def watched(items: Iterable[T]) -> Iterator[T]:
-    """The same items, with a checkpoint after each full batch."""
+    """Yield the same items, with a checkpoint after each full batch."""
 
     def batches(rest: Iterator[T]) -> Iterator[list[T]]:
         while batch := list(islice(rest, BATCH)):
@@ -60,14 +60,14 @@ def watched(items: Iterable[T]) -> Iterator[T]:
 
 
 class BuildingRun(Run):
-    """A search that is only a step in building a model. It has a count and a limit of its own."""
+    """This search is only a step in building a model. It has a count and a limit of its own."""
 
     def __init__(self, limit: int | None = None) -> None:
         super().__init__(limit=limit)
         self._outer = _watched.get()  # a checkpoint would ask this run inside its own block
 
     def should_stop(self) -> bool:
-        """Raises once the run that the model is built for is stopped."""
+        """Raise `StoppedError` once the run that the model is built for is stopped."""
         if self._outer is not None and self._outer.should_stop():
             raise StoppedError
         return super().should_stop()

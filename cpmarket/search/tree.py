@@ -1,4 +1,4 @@
-"""What `tree` returns."""
+"""`tree` returns these nodes and their counts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
