@@ -98,7 +98,7 @@ def _in_words(account: Account) -> str:
     less = f"{amount(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
     if change > 0:
         which = "It would rather"
-    elif _zoned(account):
+    elif _zoned(account) or best.output == account.output:
         which = "Its next best choice is to"
     else:
         which = "Its next best choice, at another output, is to"
