@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, competitive, counted, listed, price
 from cpmarket.fleet.curves import demand_of, steps_of
+from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen
 
@@ -25,10 +26,11 @@ def show(result: PoolResult, screen: Screen) -> None:
         screen.line()
         screen.table(*_table(result, MOST_ROWS), of=len(result.records))
         screen.line()
-        if any(block.unit for block in result.case.blocks) or _limits(result):
+        has_units = any(block.unit for block in result.case.blocks)
+        if has_units or limits_on_market_power(result.case, result.fixed):
             for number, record in _numbered(result, _ends(result.equilibria, MOST_HELD_BACK)):
                 if record.withheld:
-                    screen.line(f"Held back in {number}: {_held_back(record, 3)}.")
+                    screen.line(f"Held back in {number}: {held_back(record.withheld, 3)}.")
         screen.line(_legend(result), "dim")
 
 
@@ -38,7 +40,7 @@ def html(result: PoolResult) -> str:
     chart = merit_chart(result, _numbered(result, _ends(result.equilibria, MOST_CHARTED)))
     table = _table(result, MOST_ROWS_OF_A_PAGE)
     shown = [(row[0], result.records[int(row[0]) - 1]) for row in table[1]]
-    idle = [[n, amount(r.welfare_loss), _held_back(r, 8)] for n, r in shown if r.withheld]
+    idle = [[n, amount(r.welfare_loss), held_back(r.withheld, 8)] for n, r in shown if r.withheld]
     words = {"scope": _market(result), "found": _found(result), "legend": _legend(result)}
     return market_page(
         result,
@@ -69,33 +71,13 @@ def merit_chart(result: PoolResult, records: list[tuple[int, Record]]) -> "Merit
 
 def _market(result: PoolResult) -> str:
     case = result.case
-    size = f"{counted(len(case.gencos), 'Genco')}, demand {price(plain(case.demand))} MW"
-    return ", ".join(
-        [
-            f"{case.origin.title}: {size}",
-            f"price cap {price(plain(case.price_cap))}",
-            *_limits(result),
-        ]
-    )
-
-
-def _limits(result: PoolResult) -> list[str]:
-    """What the case has that limits market power."""
-    case, limits = result.case, []
-    if case.imports:
-        way = "imports" if case.imports > 0 else "exports"
-        limits.append(f"net {way} {amount(abs(float(case.imports)))} MW")
-    if fixed := sum(result.fixed):
-        limits.append(f"minimum output {amount(fixed)} MW")
-    if bid := sum(case.bid_quantities()):
-        limits.append(f"demand bids {amount(float(bid))} MW")
-    return limits
-
-
-def _held_back(record: Record, most: int) -> str:
-    idle = sorted(record.withheld.items(), key=lambda pair: (-pair[1], pair[0]))
-    named = listed([f"{plant} ({amount(mw)} MW)" for plant, mw in idle], most)
-    return f"{named}; {amount(sum(record.withheld.values()))} MW in all" if len(idle) > 1 else named
+    parts = [
+        counted(len(case.gencos), "Genco"),
+        f"demand {price(plain(case.demand))} MW",
+        f"price cap {price(plain(case.price_cap))}",
+        *limits_on_market_power(case, result.fixed),
+    ]
+    return f"{case.origin.title}: {', '.join(parts)}"
 
 
 def _found(result: PoolResult) -> str:

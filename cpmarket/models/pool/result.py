@@ -1,12 +1,10 @@
-"""The result of the pool."""
+"""A result of the pool lists its equilibria, and the competitive outcome beside them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import accumulate, groupby, pairwise, repeat
+from itertools import repeat
 from typing import Any, NamedTuple
-
-import msgspec
 
 from cpmarket.core.clearing import Outcome
 from cpmarket.core.numbers import Number, plain
@@ -23,12 +21,12 @@ class Deviation(NamedTuple):
 
 @dataclass
 class PoolOutcome(Outcome):
-    curtailed: Number  # MW of demand bids that are not served
+    curtailed: Number  # the MW of consumers' bids that are not served
 
 
 @dataclass(frozen=True)
 class Record:
-    """An equilibrium, or a candidate with the deviation that breaks it."""
+    """A record is an equilibrium, or a candidate with the deviation that breaks it."""
 
     price: Number
     setters: list[str]
@@ -59,22 +57,19 @@ class Record:
     def profit(self) -> dict[str, Number]:
         return self._taking.profit | self._setter_profit
 
-    def _with_figures(self, dispatch: object, profit: object) -> dict[str, Any]:
-        return {
+    def to_dict(self, as_candidate: bool = False) -> dict[str, Any]:
+        record: dict[str, Any] = {
             "price": self.price,
             "price_range": self.price_range,
             "setters": self.setters,
-            "dispatch": dispatch,
-            "profit": profit,
+            "dispatch": self.dispatch,
+            "profit": self.profit,
             "offers": [offer.to_dict() for offer in self.offers],
             "curtailed": self.curtailed,
             "consumer_loss": self.consumer_loss,
             "welfare_loss": self.welfare_loss,
             "withheld": self.withheld,
         }
-
-    def to_dict(self, as_candidate: bool = False) -> dict[str, Any]:
-        record = self._with_figures(self.dispatch, self.profit)
         if as_candidate:
             record["nash"] = self.nash
         if self.deviation is not None:
@@ -104,7 +99,7 @@ class PoolResult(Result):
 
     @property
     def records(self) -> list[Record]:
-        """What was asked for: the candidates, or else the equilibria."""
+        """These are the candidates if they were asked for, and otherwise the equilibria."""
         return self.equilibria if self.candidates is None else self.candidates
 
     def body(self) -> dict[str, Any]:
@@ -114,26 +109,12 @@ class PoolResult(Result):
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
         }
-        if not self.case.bids:
-            del body["competitive"]["curtailed"]
         if self.candidates is not None:
             body["candidates"] = (record.to_dict(as_candidate=True) for record in self.candidates)
         return body
 
-    def document_to_write(self) -> dict[str, Any]:
-        return self.document() | {"equilibria": self._encoded_equilibria()}
-
-    def _encoded_equilibria(self) -> Iterator[dict[str, Any]]:
-        """A thousand records of a thousand Gencos are mostly the same bytes."""
-        for _, records in groupby(self.equilibria, lambda record: record.price):
-            first, *others = records
-            dispatch, profit = _Encoded(first._taking.dispatch), _Encoded(first._taking.profit)
-            for record in (first, *others):
-                own = dispatch.but(record._setter_dispatch), profit.but(record._setter_profit)
-                yield record._with_figures(*own)
-
     def extra_profit(self, record: Record) -> dict[str, Number]:
-        """Each Genco's profit, less its profit when all offer at cost."""
+        """Return each Genco's profit, less its profit when all offer at cost."""
         base = self.competitive.profit
         return {name: _less(profit, base[name]) for name, profit in record.profit.items()}
 
@@ -155,29 +136,8 @@ class PoolResult(Result):
             )
 
 
-class _Encoded:
-    """A map of names to numbers as JSON, and where each entry lies in it."""
-
-    def __init__(self, figures: dict[str, Number]) -> None:
-        pieces = [self._piece(name, value) for name, value in figures.items()]
-        self._json = b"{%s}" % b",".join(pieces)
-        starts = accumulate((len(piece) + 1 for piece in pieces), initial=1)
-        self._spans = dict(zip(figures, pairwise(starts), strict=True))
-
-    @staticmethod
-    def _piece(name: str, value: Number) -> bytes:
-        return msgspec.json.encode({name: value})[1:-1]
-
-    def but(self, changes: dict[str, Number]) -> msgspec.Raw:
-        json = self._json
-        for name in sorted(changes, key=self._spans.__getitem__, reverse=True):
-            start, following = self._spans[name]
-            json = json[:start] + self._piece(name, changes[name]) + json[following - 1 :]
-        return msgspec.Raw(json)
-
-
 def _less(first: Number, second: Number) -> Number:
-    """The difference, without the digits that subtracting two floats makes up."""
+    """Return the difference, without the digits that subtracting two floats makes up."""
     difference = first - second
     if isinstance(difference, int):
         return difference

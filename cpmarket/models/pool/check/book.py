@@ -31,6 +31,7 @@ class Books:
 
     def __init__(self, plants: Plants) -> None:
         self.plants, self.stack = plants, LotStack(plants.at_cost.values())
+        self.bids = plants.stack(plants.consumers, {})
         self.levels = sorted({plants.cap, *self.stack.offers})
         self._taking: dict[int, _Taking] = {}
         self.at_cost = OfferBook(self, {})
@@ -73,11 +74,9 @@ class OfferBook:
                 lot.cost * mw for lot, mw in runs if name in offers or lot.cost == price
             )
 
-        short, curtailed = (
-            max(0, plants.demand - self._below(plants.cap + 1)),
-            self._sold.pop(BUYERS),
-        )
-        del self._profit[BUYERS]
+        short = max(0, plants.demand - self._below(plants.cap + 1))
+        curtailed = sum(map(self._accepted, books.bids))
+        del self._sold[BUYERS], self._profit[BUYERS]
         self.price = Fraction(price, plants.per_price)
         self.on_edge = books.stack.below(price) == plants.demand  # nothing is withheld
         self.unserved, self.curtailed = plants.mw(short), plants.mw(curtailed)

@@ -19,9 +19,13 @@ class Plants:
         self.case, self.gencos = case, {genco.name: genco for genco in case.gencos}
         self.players = dict.fromkeys(genco.name for genco in case.gencos if genco.strategic)
         bids = [
-            Block(capacity=mw, cost=bid.price)
+            Block(capacity=mw, cost=bid.price, unit=bid.unit)
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
         ]
+        # A bid that has the name of a plant is a store's charging, and no consumer's.
+        units = {block.unit for block in case.blocks} - {None}
+        self.consumers = Genco(BUYERS, tuple(b for b in bids if b.unit not in units), False)
+        self.charging = sum((bid.capacity for bid in bids if bid.unit in units), ZERO)
         sellers = [*case.gencos, Genco(BUYERS, tuple(bids), strategic=False)]
         blocks = [*case.blocks, *bids]
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]

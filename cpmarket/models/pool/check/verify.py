@@ -34,13 +34,16 @@ from cpmarket.models.pool.check.completeness import missing
 from cpmarket.models.pool.check.plants import Plants
 
 
-# A figure may be left out of a result, but may not be null.
+# A figure that may be unset is one that an earlier release did not save. It is then not checked.
 class _Figures(msgspec.Struct, kw_only=True):
     price: float
     dispatch: dict[str, float]
     profit: dict[str, float]
-    unserved: float | UnsetType = UNSET
     curtailed: float | UnsetType = UNSET
+
+
+class _Competitive(_Figures, kw_only=True):
+    unserved: float
 
 
 class _Deviation(msgspec.Struct):
@@ -51,22 +54,22 @@ class _Deviation(msgspec.Struct):
 
 class _Record(_Figures, kw_only=True):
     offers: list[SavedOffer]
-    setters: list[str] | UnsetType = UNSET
+    setters: list[str]
     consumer_loss: float | UnsetType = UNSET
     welfare_loss: float | UnsetType = UNSET
     withheld: dict[str, float] | UnsetType = UNSET
     price_range: tuple[float, float] | UnsetType | None = UNSET
     nash: bool = True
-    deviation: _Deviation | UnsetType = UNSET
+    deviation: _Deviation | None = None
 
 
 class _Saved(msgspec.Struct):
     equilibria: list[_Record]
+    competitive: _Competitive
+    complete: bool
+    demand: float
+    price_cap: float
     candidates: tuple[_Record, ...] = ()
-    competitive: _Figures | UnsetType = UNSET
-    complete: bool = False
-    demand: float | UnsetType = UNSET
-    price_cap: float | UnsetType = UNSET
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -91,21 +94,17 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved = parse(document, _Saved)
     verdict = Verdict([])
-    for what, stated, true in (
-        ("the demand", saved.demand, case.demand),
-        ("the cap", saved.price_cap, case.price_cap),
-    ):
-        if stated is not UNSET:
-            hint = "; give verify the same options as solve"
-            verdict.faults += [fault + hint for fault in differences(what, stated, true)]
+    verdict.faults += differences("the demand", saved.demand, case.demand)
+    verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
     exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
     for offer in offers:
         offer.price = exact[offer.price]
     books = Books(Plants(case, exact.values()))
-    if saved.competitive is not UNSET:
-        verdict.faults += (f"competitive {f}" for f in _misstated(saved.competitive, books.at_cost))
+    faults = list(_misstated(saved.competitive, books.at_cost))
+    faults += differences("unserved demand", saved.competitive.unserved, books.at_cost.unserved)
+    verdict.faults += (f"competitive {fault}" for fault in faults)
 
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
@@ -142,7 +141,7 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     book = OfferBook(books, offers)
     faults = [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
     if record.consumer_loss is not UNSET:
-        paid, at_cost = (_cost_to_consumers(case, each.price) for each in (book, books.at_cost))
+        paid, at_cost = (_cost_to_consumers(plants, each.price) for each in (book, books.at_cost))
         faults += differences("the consumers' loss", record.consumer_loss, paid - at_cost)
     if record.welfare_loss is not UNSET:
         loss = plants.money(book.outlay - books.at_cost.outlay)
@@ -150,7 +149,7 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     if record.withheld is not UNSET:
         faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
     setters = _setters(plants, offers, book)
-    if record.setters is not UNSET and sorted(record.setters) != setters:
+    if sorted(record.setters) != setters:
         stated, true = quoted(record.setters), quoted(setters)
         faults.append(f"the setters are stated as {stated}, but are {true}")
     if record.price_range or (record.price_range is None and record.nash):
@@ -162,8 +161,6 @@ def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:
     yield from differences("price", stated.price, book.price)
     yield from differences("dispatch", stated.dispatch, book.dispatch)
     yield from differences("profit", stated.profit, book.profit)
-    if stated.unserved is not UNSET:
-        yield from differences("unserved demand", stated.unserved, book.unserved)
     if stated.curtailed is not UNSET:
         yield from differences("curtailed demand", stated.curtailed, book.curtailed)
 
@@ -220,19 +217,17 @@ def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
     return sorted(raising)
 
 
-def _cost_to_consumers(case: PoolCase, price: Fraction) -> Fraction:
-    """Return what they pay, and the worth of their bids below the price. A store is no consumer."""
-    bids = list(zip(case.bids, case.bid_quantities(), strict=True))
-    stores = {block.unit for block in case.blocks if block.unit} if bids else set()
-    curtailed = [(bid, mw) for bid, mw in bids if bid.price < price or bid.unit in stores]
-    bought = max(case.demand - sum(mw for _, mw in curtailed), ZERO)
-    return bought * price + sum(bid.price * mw for bid, mw in curtailed if bid.unit not in stores)
+def _cost_to_consumers(plants: Plants, price: Fraction) -> Fraction:
+    """Return what consumers pay, and the worth of their bids below the price."""
+    curtailed = [bid for bid in plants.consumers.blocks if bid.cost < price]
+    bought = plants.case.demand - plants.charging - sum(bid.capacity for bid in curtailed)
+    return max(bought, ZERO) * price + sum(bid.cost * bid.capacity for bid in curtailed)
 
 
 def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:
     if candidate.nash != check.nash:
         yield f"nash is stated as {candidate.nash}, but is {check.nash}".lower()
-    elif (stated := candidate.deviation) is not UNSET:
+    elif stated := candidate.deviation:
         reply = next((each for each in check.deviations if each.genco == stated.genco), None)
         if reply is None or reply.price is None:
             yield f"{quoted(stated.genco)} is said to deviate, but gains nothing"

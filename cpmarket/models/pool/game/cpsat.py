@@ -24,13 +24,9 @@ FEW_BLOCKS = 500  # their model is built in an instant, so it is spared the cost
 
 
 def search(
-    market: MeritOrder,
-    threats: Threats,
-    options: Options,
-    run: Run,
-    recorder: Recorder,
-    found: Callable[[Setting], None],
+    recorder: Recorder, options: Options, run: Run, found: Callable[[Setting], None]
 ) -> None:
+    market, threats = recorder.market, recorder.threats
     windows = _windows(market, threats, options, narrowing.GROUP)
     optima: list[Setting] = []
     # A range may reach below the least price that is listed, and the objective knows only its top.
@@ -52,8 +48,9 @@ def search(
         found(recorder.best_of(optima, options.best))
 
 
-def problem(market: MeritOrder, threats: Threats, options: Options, recorder: Recorder) -> Problem:
-    """The whole search as one model."""
+def problem(recorder: Recorder, options: Options) -> Problem:
+    """Return the whole search as one model."""
+    market, threats = recorder.market, recorder.threats
     [window] = _windows(market, threats, options, None)
     built, v = _build(market, threats, window, options)
 

@@ -11,10 +11,10 @@ import numpy as np
 from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.offers import Offer
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.scaled import CONSUMERS
-from cpmarket.models.pool.game.contested import Contested
-from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
-from cpmarket.models.pool.game.threats import Threats
+from cpmarket.fleet.scaled import CONSUMERS, Fleet
+from cpmarket.models.pool.game.contested import Contested, contested
+from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve, merit_order
+from cpmarket.models.pool.game.threats import threats_of
 from cpmarket.models.pool.result import Deviation, PoolOutcome, Record
 from cpmarket.search.options import Best
 
@@ -34,13 +34,13 @@ class _Fixed(NamedTuple):
     margin: Fraction
 
 
-def _fixed_output(rest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fixed]:
+def _fixed_output(contest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fixed]:
     """At the floor there is more of it than demand takes, and it is cut pro rata."""
-    fleet, fixed = rest.fleet, rest.fixed
+    fleet, fixed = contest.fleet, contest.fixed
     if not fixed.any():
         return {}
     wanted = max(0, int((fleet.demand - fleet.imports).sum()))
-    share = Fraction(wanted, int(fixed.sum())) if rest.at_floor[0] else Fraction(1)
+    share = Fraction(wanted, int(fixed.sum())) if contest.at_floor[0] else Fraction(1)
     sums = (
         fleet.by_genco(of)[0].tolist() for of in (fixed, fixed * (market.competitive - fleet.cost))
     )
@@ -54,24 +54,18 @@ def _fixed_output(rest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fix
 class Recorder:
     """Makes records. That of a candidate names the deviation that breaks it."""
 
-    def __init__(
-        self,
-        consumers: Consumers,
-        rest: Contested,
-        market: MeritOrder,
-        threats: Threats,
-        candidates: bool,
-    ) -> None:
-        self._consumers, self._candidates = consumers, candidates
-        self._fleet, self._market, self._threats = rest.fleet, market, threats
-        self._first = dict(
-            zip(
-                market.gencos,
-                accumulate((len(g.blocks) for g in market.gencos), initial=0),
-                strict=False,
-            )
-        )
-        self._fixed = _fixed_output(rest, market)
+    def __init__(self, fleet: Fleet, candidates: bool) -> None:
+        self.contest = contested(fleet)
+        self.market = market = merit_order(self.contest)
+        self.threats = threats_of(market)
+        self._fleet, self._candidates = self.contest.fleet, candidates
+        self._consumers = Consumers(fleet)
+        # The bids are the blocks of the last Genco. Only those of consumers count as curtailed.
+        bids = [market.gencos[-1].blocks[bid] for bid in np.flatnonzero(~fleet.bids.of_store)]
+        self._bids = SupplyCurve(CONSUMERS, False, 0, bids, 0, market.competitive)
+        self._fixed = _fixed_output(self.contest, market)
+        first_blocks = accumulate((len(genco.blocks) for genco in market.gencos), initial=0)
+        self._first = dict(zip(market.gencos, first_blocks, strict=False))
         self._taking: dict[int, PoolOutcome] = {}
         self._consumer_cost: dict[int, int] = {}
         self._outlay: dict[int, int] = {}
@@ -83,21 +77,24 @@ class Recorder:
         Their fixed output counts towards their shares, so it changes no competitive dispatch.
         """
         if price not in self._taking:
-            market, scale = self._market, self._market.scale
-            fixed = [g.at_margin if price == market.competitive else 0 for g in market.gencos]
-            left = max(0, market.demand - market.below[price]) + sum(fixed)
-            tied = market.at[price] + sum(fixed) or 1
-            dispatch = {
-                g.name: self._mw(
-                    g, (g.below(price) - own) * tied + (g.at(price) + own) * left, tied
-                )
-                for g, own in zip(market.gencos, fixed, strict=True)
-            }
-            profit = {g.name: self._money(g, market.taking(g, price)) for g in market.gencos}
-            profit.pop(CONSUMERS, None)
-            curtailed, unserved = dispatch.pop(CONSUMERS, 0), scale.quantity(market.unserved)
+            market, scale = self.market, self.market.scale
+            counts_fixed = price == market.competitive
+            fixed = sum(genco.at_margin for genco in market.gencos) if counts_fixed else 0
+            left = max(0, market.demand - market.below[price]) + fixed
+            tied = max(1, market.at[price] + fixed)
+
+            def output(genco: SupplyCurve) -> Number:
+                own_fixed = genco.at_margin if counts_fixed else 0
+                share = (genco.at(price) + own_fixed) * left
+                return self._mw(genco, (genco.below(price) - own_fixed) * tied + share, tied)
+
+            gencos = [genco for genco in market.gencos if genco.name != CONSUMERS]
             self._taking[price] = PoolOutcome(
-                scale.price(price), dispatch, profit, unserved, curtailed
+                price=scale.price(price),
+                dispatch={genco.name: output(genco) for genco in gencos},
+                profit={g.name: self._money(g, market.taking(g, price)) for g in gencos},
+                unserved=scale.quantity(market.unserved),
+                curtailed=output(self._bids),
             )
         return self._taking[price]
 
@@ -111,7 +108,7 @@ class Recorder:
         return min(settings, key=rank)
 
     def record(self, setting: Setting) -> Record:
-        market, (price, setters, output) = self._market, setting
+        market, (price, setters, output) = self.market, setting
         taking = self.taking(price)
         deviation = self._deviation(setting) if self._candidates else None
         if not setters:
@@ -120,7 +117,7 @@ class Recorder:
         saved = setter.cost_of(setter.below(price)) - setter.cost_of(output)
         loss = self._cost_at(price) - saved - self._cost_at(market.competitive)
         offers, withheld = self._raised(setter, price, output)
-        if self._threats.jointly:
+        if self.threats.jointly:
             offers += self._raised(setters[1], price, setters[1].below(price))[0]
         bottom = self._bottom(setting)
         price_range = [plain(Fraction(bottom, market.scale.per_price)), taking.price]
@@ -146,12 +143,12 @@ class Recorder:
         sell less cannot lower the price alone. No rival's cost lies in between, so each rival's
         profit is a line. The range ends where the first of them falls below its threat.
         """
-        market, (price, setters, output) = self._market, setting
+        market, (price, setters, output) = self.market, setting
         outputs = [output, *(other.below(price) for other in setters[1:])]
         if all(sold > genco.contract for genco, sold in zip(setters, outputs, strict=False)):
             return price
         at_cost, low = market.competitive, Fraction(market.competitive)
-        for rival, threat in self._threats.best.items():
+        for rival, threat in self.threats.best.items():
             if (short := threat.profit - market.taking(rival, at_cost)) > 0:
                 low = max(low, at_cost + Fraction(short, rival.below(price) - rival.contract))
         return min(low, Fraction(price))
@@ -164,17 +161,17 @@ class Recorder:
     def _mw(self, genco: SupplyCurve, steps: int, over: int = 1) -> Number:
         """Its fixed output, and steps / over of contested capacity."""
         total = steps + self._fixed[genco].output * over if genco in self._fixed else steps
-        return ratio(total.numerator, total.denominator * over * self._market.scale.per_quantity)
+        return ratio(total.numerator, total.denominator * over * self.market.scale.per_quantity)
 
     def _money(self, genco: SupplyCurve, steps: int) -> Number:
-        scale = self._market.scale
+        scale = self.market.scale
         total = steps + self._fixed[genco].margin if genco in self._fixed else steps
         return ratio(total.numerator, total.denominator * scale.per_price * scale.per_quantity)
 
     def _cost_at(self, price: int) -> int:
         """Of all that costs less than the price, and of any demand that it leaves."""
         if price not in self._outlay:
-            market = self._market
+            market = self.market
             cheaper = sum(genco.cost_of(genco.below(price)) for genco in market.gencos)
             self._outlay[price] = cheaper + price * max(0, market.demand - market.below[price])
         return self._outlay[price]
@@ -183,7 +180,7 @@ class Recorder:
         self, setter: SupplyCurve, price: int, output: int
     ) -> tuple[list[Offer], dict[str, Number]]:
         """The setter's offers above cost, and by unit the MW that it holds back."""
-        fleet, scale, last = self._fleet, self._market.scale, setter.marginal(output)
+        fleet, scale, last = self._fleet, self.market.scale, setter.marginal(output)
         dearest, unused = setter.costs[last], setter.upto[last + 1] - output
         offers, idle = [], defaultdict[str, int](int)
         tied = setter.capacities[last] or 1  # blocks of equal cost share what is unused pro rata
@@ -203,7 +200,7 @@ class Recorder:
 
     def _deviation(self, setting: Setting) -> Deviation | None:
         """The deviation that gains most, if any gains."""
-        market, threats, price = self._market, self._threats, setting.price
+        market, threats, price = self.market, self.threats, setting.price
         if price not in self._tempted:
             gains = (
                 (threat.profit - market.taking(g, price), g) for g, threat in threats.best.items()

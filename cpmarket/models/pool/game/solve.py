@@ -1,12 +1,17 @@
-"""The pool: block offers at any price up to the cap, and one price for all (models/pool.md)."""
+"""Solving a pool lists who can set which price in an equilibrium (models/pool.md).
+
+1. contested.py takes out imports and the output that cannot be withheld.
+2. merit.py sorts what is left into supply curves, and threats.py finds the most that each Genco can
+   earn by setting the price itself.
+3. An engine, cpsat.py or scan.py, finds each setter and price at which all earn that much.
+4. records.py works out the figures of each.
+"""
 
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.models.pool.game.contested import Contested, contested
-from cpmarket.models.pool.game.merit import MeritOrder, merit_order
+from cpmarket.models.pool.game.contested import Contested
+from cpmarket.models.pool.game.merit import MeritOrder
 from cpmarket.models.pool.game.records import Recorder, Setting
-from cpmarket.models.pool.game.threats import threats_of
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem
@@ -14,13 +19,10 @@ from cpmarket.search.run import Run
 
 
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
-    fleet = fleet_of(case)
-    rest = contested(fleet)
-    market = merit_order(rest)
+    recorder = Recorder(fleet_of(case), options.candidates)
+    contest, market = recorder.contest, recorder.market
     for note in market.scale.notes:
         run.note(note)
-    threats = threats_of(market)
-    recorder = Recorder(Consumers(fleet), rest, market, threats, options.candidates)
     records: list[Record] = []
 
     def found(setting: Setting) -> None:
@@ -28,14 +30,16 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         run.found(records[-1])
 
     if options.engine == "scan":
-        settings = _scanned(rest, market, nash=not options.candidates)
-        for setting in [recorder.best_of(settings, options.best)] if options.best else settings:
+        settings = _scanned(contest, market, nash=not options.candidates)
+        if options.best:
+            settings = [recorder.best_of(settings, options.best)]
+        for setting in settings:
             if not run.should_stop():
                 found(setting)
     else:
         from cpmarket.models.pool.game import cpsat
 
-        cpsat.search(market, threats, options, run, recorder, found)
+        cpsat.search(recorder, options, run, found)
     if options.best is not None:
         run.stop("best")
 
@@ -45,7 +49,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         competitive=recorder.taking(market.competitive),
         equilibria=[record for record in records if record.nash],
         candidates=records if options.candidates else None,
-        fixed=[market.scale.quantity(mw) for mw in rest.fixed[0, : len(case.blocks)].tolist()],
+        fixed=[market.scale.quantity(mw) for mw in contest.fixed[0, : len(case.blocks)].tolist()],
         **run.ending(options.engine),
     )
 
@@ -53,18 +57,13 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
 def problem(case: PoolCase, options: Options) -> Problem:
     from cpmarket.models.pool.game import cpsat
 
-    fleet = fleet_of(case)
-    rest = contested(fleet)
-    market = merit_order(rest)
-    threats = threats_of(market)
-    recorder = Recorder(Consumers(fleet), rest, market, threats, options.candidates)
-    return cpsat.problem(market, threats, options, recorder)
+    return cpsat.problem(Recorder(fleet_of(case), options.candidates), options)
 
 
-def _scanned(rest: Contested, market: MeritOrder, nash: bool) -> list[Setting]:
+def _scanned(contest: Contested, market: MeritOrder, nash: bool) -> list[Setting]:
     from cpmarket.models.pool.game.scan import scan
 
-    found = scan(rest, nash)
+    found = scan(contest, nash)
     columns = (found.price, found.genco, found.output, found.shared)
     entries = zip(*(column.tolist() for column in columns), strict=True)
     settings = [Setting(int(found.competitive[0]), [], 0)] if found.at_cost[0] else []

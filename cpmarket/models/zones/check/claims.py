@@ -32,16 +32,13 @@ def reclear(
         return None
     faults += (*misstated(record, cleared), *misquoted(system.case, record.offers))
     faults += _form_faults(cleared)
-    if record.welfare_loss is not UNSET:
-        loss = system.money(sum(cleared.outlay.values()) - sum(at_cost.outlay.values()))
-        faults += differences("the welfare loss", record.welfare_loss, loss)
+    loss = system.money(sum(cleared.outlay.values()) - sum(at_cost.outlay.values()))
+    faults += differences("the welfare loss", record.welfare_loss, loss)
     if record.consumer_loss is not UNSET:
         loss = system.money(cleared.cost_to_consumers() - at_cost.cost_to_consumers())
         faults += differences("the consumers' loss", record.consumer_loss, loss)
-    if record.withheld is not UNSET:
-        faults += differences("withheld", record.withheld, cleared.withheld())
-    if record.setters is not UNSET:
-        faults += _setter_faults(record.setters, cleared)
+    faults += differences("withheld", record.withheld, cleared.withheld())
+    faults += _setter_faults(record.setters, cleared)
     return cleared
 
 
@@ -122,7 +119,7 @@ def nearest_faults(nearest: SavedNearest, judge: ZonesJudge) -> list[str]:
     after = _after(stated, stated.genco, cleared, replies[stated.genco])
     if after is None:
         faults.append(f"the deviation's prices are not those of a best reply of {genco}")
-    elif stated.undercuts is not UNSET and nearest.setters is not UNSET:
+    else:
         setters = {name for names in nearest.setters.values() for name in names} - {stated.genco}
         losing = sorted(n for n in setters if after.output.get(n, 0) < cleared.output.get(n, 0))
         if sorted(stated.undercuts) != losing:

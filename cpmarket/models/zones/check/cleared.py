@@ -25,12 +25,15 @@ class ClearedZones:
         self.outlay: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
         self.unserved: list[Exact] = [0] * len(self.prices)
         self.payment: Exact = system.bill(self.prices)
+        self.curtailed: Exact = 0
         for each, mw in self.running.items():
             price = self.prices[each.zone]
             if each.owner is not None:
                 self.output[each.owner] += mw
                 self.outlay[each.owner] += each.cost * mw
                 self.profit[each.owner] += (price - each.cost) * mw
+            if each.owner == BUYERS and not system.is_charging(each):
+                self.curtailed += mw
             if each.kind == UNSERVED:
                 self.unserved[each.zone] += mw
             if each.kind == UNSERVED or each.owner == BUYERS:
@@ -44,12 +47,11 @@ class ClearedZones:
     def cost_to_consumers(self) -> Exact:
         """Return what demand costs at these prices, where no bid costs more than its own price."""
         system = self.system
-        plants = {block.unit for block in system.case.blocks} - {None}
         demand, bids = list(system.demand), []
-        for bid in system.sellers[BUYERS].blocks:
+        for bid, of_store in zip(system.sellers[BUYERS].blocks, system.of_store, strict=True):
             zone, mw = system.index[bid.zone or ""], system.mw_steps(bid.capacity)
             demand[zone] -= mw
-            if bid.unit not in plants:  # a store is no consumer
+            if not of_store:
                 bids.append((zone, mw, system.price_steps(bid.cost)))
         cost = sum(mw * min(limit, self.prices[zone]) for zone, mw, limit in bids)
         return cost + sum(max(mw, 0) * price for mw, price in zip(demand, self.prices, strict=True))
@@ -105,7 +107,7 @@ class ClearedZones:
             ],
             payment=system.money(self.payment),
             congestion_rent=plain(Fraction(rent, system.per_price)),
-            curtailed=system.mw(self.output[BUYERS]),
+            curtailed=system.mw(self.curtailed),
             cost=system.money(sum(self.outlay[name] for name in gencos)),
         )
 

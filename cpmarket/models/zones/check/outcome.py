@@ -24,13 +24,9 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     true, system = cleared.figures(), cleared.system
     yield from differences("price", stated.prices, true.prices)
     yield from differences("profit", stated.profit, true.profit)
-    for what, figure, value in (
-        ("the payment", stated.payment, true.payment),
-        ("the congestion rent", stated.congestion_rent, true.congestion_rent),
-        ("the cost", stated.cost, true.cost),
-    ):
-        if figure is not UNSET:
-            yield from differences(what, figure, value)
+    yield from differences("the payment", stated.payment, true.payment)
+    yield from differences("the congestion rent", stated.congestion_rent, true.congestion_rent)
+    yield from differences("the cost", stated.cost, true.cost)
     wrong_names = [
         *misnamed("dispatch", stated.dispatch, true.dispatch),
         *misnamed("flow", stated.flows, true.flows),
@@ -64,12 +60,12 @@ def _line_faults(stated: SavedZonalOutcome, cleared: ClearedZones, slack: float)
             full |= limit is not None and flow >= limit - slack
         # A closed line between equal prices holds nothing back, so it may be called full or not.
         binds = abs(mw) > slack or cleared.prices[ends[0]] != cleared.prices[ends[1]]
-        if stated.congested is not UNSET and (line.name in stated.congested) != full:
+        if (line.name in stated.congested) != full:
             if not full:
                 yield f"{name} is listed as congested, but is not full"
             elif binds:
                 yield f"{name} is full, but is not listed as congested"
-    for unknown in sorted(set(stated.congested or ()) - stated.flows.keys()):
+    for unknown in sorted(set(stated.congested) - stated.flows.keys()):
         yield f"congested names {quoted(unknown)}, which is not in the case"
     if loop := loop_in(arcs):
         yield f"the flows run in a loop through {quoted([system.names[a] for a, _ in loop])}"
@@ -126,11 +122,14 @@ def _can_share(
     owed: dict[str | None, Exact] = {
         name: _steps(mw, system.per_mw) for name, mw in stated.dispatch.items()
     }
-    owed[BUYERS] = (
-        cleared.output[BUYERS]
-        if stated.curtailed is UNSET
-        else _steps(stated.curtailed, system.per_mw)
-    )
+    owed[BUYERS] = cleared.curtailed
+    if stated.curtailed is not UNSET:
+        owed[BUYERS] = _steps(stated.curtailed, system.per_mw)
+    owed[None] = cleared.output[BUYERS] - cleared.curtailed  # the stores' bids to charge
+
+    def owner_of(tranche: Tranche) -> str | None:
+        return None if system.is_charging(tranche) else tranche.owner
+
     nodes = {owner: number for number, owner in enumerate(owed)}
     limits = defaultdict[int, dict[int, Exact]](dict)
     partial: dict[int, Exact] = {}
@@ -139,11 +138,11 @@ def _can_share(
             continue
         if mw == sum(round(each.mw) for each in tied):
             for each in tied:
-                owed[each.owner] -= round(each.mw)
+                owed[owner_of(each)] -= round(each.mw)
             continue
         partial[node] = mw
         for each in tied:
-            owner = nodes[each.owner]
+            owner = nodes[owner_of(each)]
             limits[node][owner] = limits[node].get(owner, 0) + round(each.mw)
             limits[owner][node] = 0
     if min(owed.values()) < -margin:

@@ -1,4 +1,7 @@
-"""A result of the model `zones`, as `verify` reads it. A figure may be left out, but not null."""
+"""These types are what `verify` reads of a saved result on zones.
+
+A figure that may be unset is one that an earlier release did not save. It is then not checked.
+"""
 
 from fractions import Fraction
 
@@ -14,19 +17,19 @@ class SavedZonalOutcome(msgspec.Struct, kw_only=True):
     profit: dict[str, float]
     flows: dict[str, float]
     unserved: dict[str, float]
-    congested: list[str] | UnsetType = UNSET
-    payment: float | UnsetType = UNSET
-    congestion_rent: float | UnsetType = UNSET
+    congested: list[str]
+    payment: float
+    congestion_rent: float
     curtailed: float | UnsetType = UNSET
-    cost: float | UnsetType = UNSET
+    cost: float
 
 
 class SavedZonalRecord(SavedZonalOutcome, kw_only=True):
     offers: list[SavedOffer]
-    setters: dict[str, list[str]] | UnsetType = UNSET
+    setters: dict[str, list[str]]
     consumer_loss: float | UnsetType = UNSET
-    welfare_loss: float | UnsetType = UNSET
-    withheld: dict[str, float] | UnsetType = UNSET
+    welfare_loss: float
+    withheld: dict[str, float]
 
 
 class SavedReply(msgspec.Struct, kw_only=True):
@@ -36,7 +39,7 @@ class SavedReply(msgspec.Struct, kw_only=True):
 
 class SavedDeviation(SavedReply, kw_only=True):
     genco: str
-    undercuts: list[str] | UnsetType = UNSET
+    undercuts: list[str]
 
 
 class SavedNearest(SavedZonalRecord, kw_only=True):
@@ -46,9 +49,9 @@ class SavedNearest(SavedZonalRecord, kw_only=True):
 
 class SavedZonesResult(msgspec.Struct):
     equilibria: list[SavedZonalRecord]
-    competitive: SavedZonalOutcome | UnsetType = UNSET
-    unilateral: dict[str, SavedReply] | UnsetType = UNSET
-    nearest: SavedNearest | UnsetType | None = UNSET
-    complete: bool = False
+    competitive: SavedZonalOutcome
+    unilateral: dict[str, SavedReply]
+    nearest: SavedNearest | None
+    complete: bool
+    price_cap: float
     scope: str | UnsetType | None = UNSET
-    price_cap: float | UnsetType = UNSET

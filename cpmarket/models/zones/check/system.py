@@ -55,6 +55,9 @@ class ZonedSystem:
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
         )
         self.sellers = {g.name: g for g in (*case.gencos, Genco(BUYERS, bids, strategic=False))}
+        # A bid that has the name of a plant is a store's charging, and no consumer's.
+        units = {block.unit for block in case.blocks} - {None}
+        self.of_store = [bid.unit in units for bid in bids]
         blocks = [*case.blocks, *bids]
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
         sizes = [getattr(block, key) for block in blocks for key in QUANTITIES]
@@ -158,6 +161,9 @@ class ZonedSystem:
             if tied:
                 prices = dict.fromkeys(routing.saturated(), offer) | prices
         return MeritRun([prices[zone] for zone in range(len(self.names))], running, routing)
+
+    def is_charging(self, tranche: Tranche) -> bool:
+        return tranche.owner == BUYERS and self.of_store[tranche.block]
 
     def bill(self, prices: list[int]) -> int:
         """What all demand would cost at these prices."""

@@ -33,6 +33,8 @@ T = TypeVar("T")
 class ZonalRecorder:
     def __init__(self, fleet: Fleet, market: ZonalMarket, zones: Sequence[str]) -> None:
         """The fleet is the market's, and `zones` has the order in which records name them."""
+        # The bids follow the blocks. Only those of consumers count as curtailed.
+        self._bids = len(fleet.owner) + np.flatnonzero(~fleet.bids.of_store)
         self._consumers, fleet = Consumers(fleet), fleet.with_consumers()
         self._fleet, self._market, hour = fleet, market, market.hour
         self._zones = zones
@@ -112,12 +114,10 @@ class ZonalRecorder:
         bought = [
             mw - lost for mw, lost in zip(hour.demand.tolist(), dispatch.unserved, strict=True)
         ]
-        curtailed: Exact = 0
         cost: Exact = 0
         columns = (each.tolist() for each in (hour.owner, hour.zone, hour.cost))
         for owner, zone, its_cost, mw in zip(*columns, dispatch.output, strict=True):
             if owner == NOBODY:
-                curtailed += mw
                 bought[zone] -= mw
             elif mw:
                 output[owner] += mw
@@ -140,7 +140,7 @@ class ZonalRecorder:
             ],
             payment=self._money(_dot(price, bought)),
             congestion_rent=self._money(_dot(price[lines.end] - price[lines.start], flows)),
-            curtailed=self._mw(curtailed),
+            curtailed=self._mw(sum(dispatch.output[bid] for bid in self._bids)),
             cost=self._money(cost),
         )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, listed, price
 from cpmarket.families.network.result import NetworkOutcome
+from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import completeness
@@ -43,14 +44,9 @@ def market(result: ZonesResult) -> str:
         f"demand {amount(float(case.demand))} MW",
         f"price cap {price(plain(case.price_cap))}",
     ]
-    for what, mw in (
-        ("net imports", case.imports),
-        ("net exports", -case.imports),
-        ("minimum output", sum(result.fixed)),
-        ("demand bids", sum(case.bid_quantities())),
-        ("contracts", sum(genco.contract for genco in case.gencos)),
-    ):
-        parts += [f"{what} {amount(float(mw))} MW"] * (mw > 0)
+    parts += limits_on_market_power(case, result.fixed)
+    if contracts := sum(genco.contract for genco in case.gencos):
+        parts.append(f"contracts {amount(float(contracts))} MW")
     return f"{case.origin.title}: {', '.join(parts)}"
 
 
@@ -129,18 +125,12 @@ def _nearest(result: ZonesResult) -> Iterator[str]:
     )
 
 
-def held_back(record: ZonesRecord, most: int) -> str:
-    idle = sorted(record.withheld.items(), key=lambda pair: -pair[1])
-    named = listed([f"{shortened(plant)} ({amount(mw)} MW)" for plant, mw in idle], most)
-    return f"{named}; {amount(sum(record.withheld.values()))} MW in all" if len(idle) > 1 else named
-
-
 def details(label: str, record: ZonesRecord, most: int) -> Iterator[str]:
     where = NEAREST if label == "Nearest" else label
     if record.flows:
         yield f"Full in {where}: {names(record.congested, most + 2) or 'no line'}."
     if record.withheld:
-        yield f"Held back in {where}: {held_back(record, most)}."
+        yield f"Held back in {where}: {held_back(record.withheld, most, shortened)}."
 
 
 def legend(result: ZonesResult) -> str:
