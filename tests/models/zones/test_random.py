@@ -69,7 +69,8 @@ def test_each_profile_is_one_solution(data):
     solutions = [at_cost(judge.market, copies=0)]
     cpsat.search(judge, fleet, Options(), Run(), lambda _, batch: solutions.append(batch))
     joined = Profiles.joined(list(scan.candidates(judge, judge.settlements)))
-    assert Profiles.joined(solutions).in_order().table.tolist() == joined.in_order().table.tolist()
+    solved = Profiles.joined(solutions)
+    assert solved[solved.order()].table.tolist() == joined[joined.order()].table.tolist()
 
 
 @settings(max_examples=25)
@@ -77,13 +78,13 @@ def test_each_profile_is_one_solution(data):
 def test_the_size_of_batches_changes_nothing(data):
     expected = figures(cpmarket.solve(data, engine="scan"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fills, "PART", 40)
-        patch.setattr(replies, "CELLS", 500)
-        patch.setattr(settlements, "TABLE", 20)
-        patch.setattr(scan, "MANY", 4)
-        patch.setattr(scan, "BATCH", 5)
-        patch.setattr(scan, "PAIRS", 9)
-        patch.setattr(referee, "FEW", 0)
+        patch.setattr(fills, "FILLS_AT_ONCE", 40)
+        patch.setattr(replies, "CELLS_AT_ONCE", 500)
+        patch.setattr(settlements, "PROFITS_AT_ONCE", 20)
+        patch.setattr(scan, "MOST_JOINED", 4)
+        patch.setattr(scan, "PROFILES_AT_ONCE", 5)
+        patch.setattr(scan, "PAIRS_AT_ONCE", 9)
+        patch.setattr(referee, "REPLIES_AT_ONCE", 0)
         patch.setattr(referee, "FIRST_BATCH", 1)
         assert figures(cpmarket.solve(data, engine="scan")) == expected
 

@@ -22,10 +22,10 @@ class Plants:
             Block(capacity=mw, cost=bid.price, unit=bid.unit)
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
         ]
-        # A bid that has the name of a plant is a store's charging, and no consumer's.
-        units = {block.unit for block in case.blocks} - {None}
-        self.consumers = Genco(BUYERS, tuple(b for b in bids if b.unit not in units), False)
-        self.charging = sum((bid.capacity for bid in bids if bid.unit in units), ZERO)
+        # In an hour of a study, a bid that has the name of a plant is that store's charging.
+        stores = {block.unit for block in case.blocks if block.unit and case.hour}
+        self.consumers = Genco(BUYERS, tuple(b for b in bids if b.unit not in stores), False)
+        self.charging = sum((bid.capacity for bid in bids if bid.unit in stores), ZERO)
         sellers = [*case.gencos, Genco(BUYERS, tuple(bids), strategic=False)]
         blocks = [*case.blocks, *bids]
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]

@@ -60,16 +60,18 @@ class _Record(_Figures, kw_only=True):
     withheld: dict[str, float] | UnsetType = UNSET
     price_range: tuple[float, float] | UnsetType | None = UNSET
     nash: bool = True
-    deviation: _Deviation | None = None
+    deviation: _Deviation | UnsetType = UNSET
 
 
 class _Saved(msgspec.Struct):
+    """A claim that is written by hand needs only its list."""
+
     equilibria: list[_Record]
-    competitive: _Competitive
-    complete: bool
-    demand: float
-    price_cap: float
     candidates: tuple[_Record, ...] = ()
+    competitive: _Competitive | UnsetType = UNSET
+    complete: bool = False
+    demand: float | UnsetType = UNSET
+    price_cap: float | UnsetType = UNSET
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -94,17 +96,20 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved = parse(document, _Saved)
     verdict = Verdict([])
-    verdict.faults += differences("the demand", saved.demand, case.demand)
-    verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
+    if saved.demand is not UNSET:
+        verdict.faults += differences("the demand", saved.demand, case.demand)
+    if saved.price_cap is not UNSET:
+        verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
     exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
     for offer in offers:
         offer.price = exact[offer.price]
     books = Books(Plants(case, exact.values()))
-    faults = list(_misstated(saved.competitive, books.at_cost))
-    faults += differences("unserved demand", saved.competitive.unserved, books.at_cost.unserved)
-    verdict.faults += (f"competitive {fault}" for fault in faults)
+    if saved.competitive is not UNSET:
+        faults = list(_misstated(saved.competitive, books.at_cost))
+        faults += differences("unserved demand", saved.competitive.unserved, books.at_cost.unserved)
+        verdict.faults += (f"competitive {fault}" for fault in faults)
 
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
@@ -227,7 +232,7 @@ def _cost_to_consumers(plants: Plants, price: Fraction) -> Fraction:
 def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:
     if candidate.nash != check.nash:
         yield f"nash is stated as {candidate.nash}, but is {check.nash}".lower()
-    elif stated := candidate.deviation:
+    elif (stated := candidate.deviation) is not UNSET:
         reply = next((each for each in check.deviations if each.genco == stated.genco), None)
         if reply is None or reply.price is None:
             yield f"{quoted(stated.genco)} is said to deviate, but gains nothing"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ortools.sat.python.cp_model import LinearExpr
+from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpmarket.models.pool.game import constraints, narrowing
 from cpmarket.models.pool.game.merit import MeritOrder
@@ -16,7 +16,7 @@ from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Best, Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, StoppableModel, enumerate_solutions, solve_once
+from cpmarket.search.solver import StoppableModel, enumerate_solutions, solve_once
 from cpmarket.search.stopping import until_stopped
 
 FASTEST = "paper"  # docs/performance.md
@@ -77,7 +77,7 @@ def _build(
     market: MeritOrder, threats: Threats, window: narrowing.Window, options: Options
 ) -> tuple[Problem, PoolVariables]:
     blocks = sum(map(len, window.blocks.values()))
-    model = StoppableModel() if blocks > FEW_BLOCKS else LightModel()
+    model = StoppableModel() if blocks > FEW_BLOCKS else CpModel()
     v = PoolVariables(model, market, threats, window)
     constraints.post(model, v, nash=not options.candidates)
     strategy = FASTEST if options.strategy is None else options.strategy

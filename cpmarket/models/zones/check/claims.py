@@ -11,7 +11,7 @@ from cpmarket.fleet.offers import lawful_offers, misquoted, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
 from cpmarket.models.zones.check.outcome import misnamed, misstated
-from cpmarket.models.zones.check.saved import SavedNearest, SavedReply, SavedZonalRecord
+from cpmarket.models.zones.check.saved import SavedNearestProfile, SavedReply, SavedZonalRecord
 from cpmarket.models.zones.check.system import OFFERED
 from cpmarket.models.zones.scope import scope_of
 
@@ -101,7 +101,7 @@ def _after(
     return after if is_best and after.prices == prices else None
 
 
-def nearest_faults(nearest: SavedNearest, judge: ZonesJudge) -> list[str]:
+def nearest_faults(nearest: SavedNearestProfile, judge: ZonesJudge) -> list[str]:
     faults: list[str] = []
     cleared = reclear(nearest, judge.at_cost, faults)
     if cleared is None:

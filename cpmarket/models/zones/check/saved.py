@@ -42,16 +42,18 @@ class SavedDeviation(SavedReply, kw_only=True):
     undercuts: list[str]
 
 
-class SavedNearest(SavedZonalRecord, kw_only=True):
+class SavedNearestProfile(SavedZonalRecord, kw_only=True):
     regret: float
     deviation: SavedDeviation
 
 
 class SavedZonesResult(msgspec.Struct):
+    """A claim that is written by hand needs only its list."""
+
     equilibria: list[SavedZonalRecord]
-    competitive: SavedZonalOutcome
-    unilateral: dict[str, SavedReply]
-    nearest: SavedNearest | None
-    complete: bool
-    price_cap: float
+    competitive: SavedZonalOutcome | UnsetType = UNSET
+    unilateral: dict[str, SavedReply] | UnsetType = UNSET
+    nearest: SavedNearestProfile | UnsetType | None = UNSET
+    complete: bool = False
+    price_cap: float | UnsetType = UNSET
     scope: str | UnsetType | None = UNSET

@@ -55,9 +55,9 @@ class ZonedSystem:
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
         )
         self.sellers = {g.name: g for g in (*case.gencos, Genco(BUYERS, bids, strategic=False))}
-        # A bid that has the name of a plant is a store's charging, and no consumer's.
-        units = {block.unit for block in case.blocks} - {None}
-        self.of_store = [bid.unit in units for bid in bids]
+        # In an hour of a study, a bid that has the name of a plant is that store's charging.
+        stores = {block.unit for block in case.blocks if block.unit and case.hour}
+        self.of_store = [bid.unit in stores for bid in bids]
         blocks = [*case.blocks, *bids]
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
         sizes = [getattr(block, key) for block in blocks for key in QUANTITIES]

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from msgspec import UNSET
+
 from cpmarket.core.figures import differences
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
@@ -33,7 +35,8 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, verdict = parse(document, SavedZonesResult), Verdict([])
-    verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
+    if saved.price_cap is not UNSET:
+        verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     records = [*saved.equilibria, *([saved.nearest] if saved.nearest else [])]
     offers = [offer for record in records for offer in record.offers]
@@ -41,8 +44,9 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     for offer in offers:
         offer.price = exact[offer.price]
     judge = ZonesJudge(ZonedSystem(case, exact.values()))
-    verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
-    if saved.unilateral or saved.complete:
+    if saved.competitive is not UNSET:
+        verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
+    if saved.unilateral is not UNSET and (saved.unilateral or saved.complete):
         verdict.faults += unilateral_faults(saved.unilateral, judge)
 
     seen = set()
@@ -62,7 +66,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
             "The result lists no equilibrium. The figures and the regret of its nearest profile "
             "are checked, but not that no other is nearer."
         )
-    elif saved.complete and not saved.equilibria:
+    elif saved.nearest is None and saved.complete and not saved.equilibria:
         verdict.faults.append("neither an equilibrium nor a nearest profile is given")
     if saved.complete:
         among = f"among {scope}" if (scope := scope_of(case)) else ""

@@ -1,1 +1,1 @@
-"""The search for the equilibria of the zones model. It starts in solve.py."""
+"""This package searches a market with zones. Its steps are listed in solve.py."""

@@ -1,4 +1,4 @@
-"""The operator's dispatch for given offers, exactly, and flows that carry it."""
+"""This module finds the operator's exact dispatch at given offers, and flows that deliver it."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -25,10 +25,11 @@ class ZonalDispatch:
 def dispatch_of(
     market: ZonalMarket, level: Integers, offer: Integers, turn: Integers
 ) -> ZonalDispatch:
-    """At the prices that these offers bring about. Equal offers run in `turn`, and then share.
+    """Return the dispatch, given the price `level` that these offers bring about in each zone.
 
-    Each tier takes what the network still allows. Imports beyond a zone's demand come first, then
-    firm output, then all that is offered below its zone's price. Unserved demand comes last.
+    Supply runs in tiers, and each takes what the network still allows. Imports beyond a zone's
+    demand come first, then fixed output, then all that is offered below its zone's price. The
+    offers at the price follow in `turn`, and those of one turn share. Unserved demand comes last.
     """
     hour, firm = market.hour, market.firm
     if (offer == hour.cost).all():  # no minimum output changes the competitive outcome
@@ -38,11 +39,11 @@ def dispatch_of(
     demand = np.maximum(hour.demand - hour.imports, 0)
     marginal = np.flatnonzero((offer == price) & (flexible > 0))
     marginal = marginal[np.lexsort((turn[marginal], offer[marginal]))]
-    new = np.ones(len(marginal), bool)
-    new[1:] = np.diff([offer[marginal], turn[marginal]]).any(axis=0)
+    starts_tier = np.ones(len(marginal), bool)
+    starts_tier[1:] = np.diff([offer[marginal], turn[marginal]]).any(axis=0)
     tier = np.full_like(offer, 2)
-    tier[marginal] += np.cumsum(new)
-    offered = np.zeros((np.count_nonzero(new) + 4, market.zones), np.int64)
+    tier[marginal] += np.cumsum(starts_tier)
+    offered = np.zeros((np.count_nonzero(starts_tier) + 4, market.zones), np.int64)
     offered[0], offered[1] = demand - (hour.demand - hour.imports), hour.by_zone(firm)
     offered[-1] = np.maximum(demand - hour.by_zone(flexible * (hour.owner == NOBODY)), 0)
     flexible *= offer <= price
@@ -63,7 +64,7 @@ def dispatch_of(
 
 
 def _part(share: Exact, mw: int) -> Exact:
-    """As an integer where it is whole, since fractions are slow."""
+    """Return a share of some MW, as an integer where it is whole, since fractions are slow."""
     whole, rest = divmod(share.numerator * mw, share.denominator)
     return share * mw if rest else whole
 
@@ -90,7 +91,7 @@ def line_flows(lines: Lines, row: int, hour: ZonalHour, dispatch: ZonalDispatch)
 
 
 def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
-    """The flows with the least sum, which therefore run in no loop."""
+    """Return the flows with the least sum, which therefore run in no loop."""
     unit = lcm(*(each.denominator for each in surplus))
     left = [int(each * unit) for each in surplus]
     zones = range(len(left))

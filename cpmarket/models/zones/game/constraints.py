@@ -1,4 +1,4 @@
-"""The operator's KKT conditions on a network, and the form of a supporting profile.
+"""These constraints state the operator's KKT conditions, and the form of a supporting profile.
 
 Every variable follows from the offers, so one profile is one solution. That is why there is no
 variable for a flow, which on a mesh is not unique: limits are posted on the network's cuts.
@@ -62,7 +62,7 @@ def dispatch_is_least_cost(model: CpModel, v: ZonalVariables) -> None:
 def dispatch_meets_demand_within_limits(model: CpModel, v: ZonalVariables) -> None:
     """Flows exist exactly if each island balances and no cut is overloaded."""
     surplus = []
-    for zone, certain, demand in zip(v.zones, v.scope.certain, v.market.demand, strict=True):
+    for zone, certain, demand in zip(v.zones, v.domains.certain, v.market.demand, strict=True):
         model.add(zone.output == LinearExpr.sum([b.dispatch for b in zone.blocks]) + certain)
         surplus.append(zone.output - int(demand))
     for island in v.islands:
@@ -87,7 +87,7 @@ def lines_are_full_on_full_cuts(model: CpModel, v: ZonalVariables) -> None:
 
 @rule
 def prices_differ_by_multipliers(model: CpModel, v: ZonalVariables) -> None:
-    """Stationarity and complementarity for each line: only a full one has a multiplier."""
+    """Prices differ by a line's multipliers, and only a full line has one."""
     for (a, b), multiplier in v.multipliers.items():
         model.add(multiplier <= 0).only_enforce_if(v.pairs[a, b].reach)
         if a < b:
@@ -147,7 +147,7 @@ def offers_do_not_fall(model: CpModel, v: ZonalVariables) -> None:
 
 @rule
 def one_setter_in_an_area(model: CpModel, v: ZonalVariables) -> None:
-    """Of two who withheld, one would undercut the other."""
+    """An area has one setter, since of two who withheld, one would undercut the other."""
     for zone in v.zones:
         for player, raises in zone.raises.items():
             _is_any(model, raises, [b.raised for b in zone.blocks if b.player == player])
@@ -160,7 +160,7 @@ def one_setter_in_an_area(model: CpModel, v: ZonalVariables) -> None:
 
 @rule
 def setter_fills_its_blocks_in_order(model: CpModel, v: ZonalVariables) -> None:
-    """Cheapest first, across the zones of its area."""
+    """A setter runs its cheapest blocks first, across the zones of its area."""
     for player in range(v.market.players):
         for cheaper, dearer in combinations([b for b in v.blocks if b.player == player], 2):
             if (cheaper.zone, dearer.zone) in v.pairs:
@@ -180,7 +180,7 @@ def a_full_block_is_raised_only_to_carry(model: CpModel, v: ZonalVariables) -> N
 
 @rule
 def setter_picks_a_rival_level(model: CpModel, v: ZonalVariables) -> None:
-    """The cap, or the cost of some block other than its own in the area."""
+    """A setter picks the cap, or the cost of some block other than its own in the area."""
     own = np.diff(v.market.own, axis=1)
     for player, level in np.argwhere(v.market.offered == own.sum(axis=0).T).tolist():
         owned_in = np.flatnonzero(own[:, level, player]).tolist()

@@ -1,4 +1,4 @@
-"""The `cpsat` engine: one model, whose solutions are the supporting profiles worth a test."""
+"""The `cpsat` engine builds one model, whose solutions are the supporting profiles to test."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -26,8 +26,8 @@ STRATEGIES = {
     "price-first": (LINES, PRICE, QUANTITY),
     "default": (),
 }
-FASTEST = "price-first"  # models/zones.md
-LARGEST_BATCH = 1024  # solutions tested at once; the first batches are small, to answer early
+FASTEST = "price-first"  # this strategy is used unless the user names another
+LARGEST_BATCH = 1024  # batches of solutions double up to this size, so the first comes early
 
 
 def search(referee: Referee, fleet: Fleet, options: Options, run: Run, test: Test) -> None:
@@ -55,8 +55,8 @@ def search(referee: Referee, fleet: Fleet, options: Options, run: Run, test: Tes
 def build(referee: Referee, fleet: Fleet, options: Options) -> tuple[Problem, ZonalVariables]:
     market, model = referee.market, StoppableModel()
     found = referee.promising(referee.settlements) if options.narrow else None
-    scope = narrowing.whole(market) if found is None else narrowing.narrowed(market, found)
-    v = ZonalVariables(model, market, scope)
+    domains = narrowing.unnarrowed(market) if found is None else narrowing.narrowed(market, found)
+    v = ZonalVariables(model, market, domains)
     constraints.post(model, v)
     if found is not None:
         deviations.post(model, v, found, referee.assured)
@@ -65,6 +65,7 @@ def build(referee: Referee, fleet: Fleet, options: Options) -> tuple[Problem, Zo
 
 
 def _families(v: ZonalVariables, fleet: Fleet) -> dict[str, list[Variable]]:
+    """Return the variables that each distributor branches on, with their labels for `tree`."""
     market, scale, zones = v.market, fleet.scale, fleet.zones
     names = [*(fleet.gencos[genco] for genco in market.genco), "others"]
     lines = [
@@ -74,11 +75,9 @@ def _families(v: ZonalVariables, fleet: Fleet) -> dict[str, list[Variable]]:
     quantity = []
     for block in v.blocks:
         name, cost = names[block.player], scale.price(int(market.prices[block.level]))
-        mw, at_cap = (
-            scale.quantity(round(block.capacity / market.fineness)),
-            block.level == len(market.prices) - 1,
-        )
-        label = f"{zones[block.zone]} " + ("shortage" if at_cap else f"{name} {mw}@{cost}")
+        mw = scale.quantity(round(block.capacity / market.fineness))
+        what = "shortage" if block.level == market.top else f"{name} {mw}@{cost}"
+        label = f"{zones[block.zone]} {what}"
         quantity.append(Variable(block.full.index, label, name, cost, mw, 1, ("not full", "full")))
     price, setter = [], []
     for name, zone in zip(zones, v.zones, strict=True):
@@ -90,6 +89,7 @@ def _families(v: ZonalVariables, fleet: Fleet) -> dict[str, list[Variable]]:
 
 
 def profile_of(v: ZonalVariables, values: Values) -> Profiles:
+    """Return the supporting profile that one solution stands for."""
     market = v.market
     level = np.searchsorted(market.prices, [values[zone.price.index] for zone in v.zones])
     setter = [NOBODY] * market.zones

@@ -1,4 +1,4 @@
-"""The Nash conditions that the CP-SAT model holds. The referee tests the rest."""
+"""The CP-SAT model holds these Nash conditions, and the referee tests the rest."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,7 @@ from cpmarket.models.zones.game.settlements import Settlements
 from cpmarket.models.zones.game.variables import ZonalVariables, negated
 from cpmarket.search.rules import rule
 
-STEPS = 2**30  # profits are rounded up to this many, so that a long sum of them fits 64 bits
+STEPS = 2**30  # a larger profit is rounded up to so many steps, so that a long sum fits 64 bits
 
 
 def post(model: CpModel, v: ZonalVariables, found: Settlements, assured: Mapping[int, int]) -> None:
@@ -26,8 +26,8 @@ def each_area_settles(
     model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar]
 ) -> None:
     """A settlement is chosen exactly if the lines, the price and the offers are its own."""
-    market, network = v.market, v.market.network
-    inside = network.member[:, network.group[found.area]]
+    market = v.market
+    inside = market.network.inside(found.area)
     for member in inside:
         model.add_exactly_one([chosen[index] for index in np.flatnonzero(member)])
     lines = {area: _lines_of(v, area) for area in np.unique(found.area).tolist()}
@@ -40,7 +40,7 @@ def each_area_settles(
             holds += [zone.reaches(level), negated(zone.above(level))]
             holds += [~raises for player, raises in zone.raises.items() if player != setter]
             for block in zone.blocks:
-                if block.player == setter != NOBODY and block.level < level:
+                if setter != NOBODY and block.player == setter and block.level < level:
                     raised = own[block.level + 1] > found.kept[place, index]
                     holds.append(block.raised if raised else ~block.raised)
         model.add_bool_and(holds).only_enforce_if(chosen[index])
@@ -59,7 +59,7 @@ def no_deviation_inside_an_area_pays(
         if least > 0:
             senders = [v.zones[zone] for zone in np.flatnonzero(upstream[:, index])]
             model.add_bool_or(~settled, *(zone.reaches(least) for zone in senders))
-        if most < len(v.market.prices) - 1:
+        if most < v.market.top:
             takers = [v.zones[zone] for zone in np.flatnonzero(downstream[:, index])]
             model.add_bool_or(~settled, *(negated(zone.above(most)) for zone in takers))
 
@@ -89,7 +89,7 @@ def players_earn_what_they_are_assured(
 
 
 def _lines_of(v: ZonalVariables, area: int) -> list[LiteralT]:
-    """Literals that hold if the lines inside an area are free, and those around it are full."""
+    """Return literals that hold if the lines in an area are free, and those around it are full."""
     network = v.market.network
     inside, upstream = int(network.masks[network.group[area]]), int(network.upstream[area])
     literals: list[LiteralT] = []

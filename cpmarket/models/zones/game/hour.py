@@ -1,4 +1,4 @@
-"""One hour of a market with zones, as the rules state it, and its competitive prices."""
+"""This module states one hour of a market with zones, and finds its competitive prices."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ NOBODY = -1  # in place of a Genco
 
 @dataclass(frozen=True, kw_only=True)
 class ZonalHour:
-    """Scaled integers. A demand bid is a block of `NOBODY`, whose dispatch is demand not served."""
+    """An hour is in scaled integers. A bid is a block of `NOBODY`; to run it is to curtail it."""
 
     owner: Integers  # [block]
     zone: Integers  # [block]
@@ -42,12 +42,12 @@ class ZonalHour:
         return sums
 
     def flexible(self, firm: Integers) -> Integers:
-        """[block]: what is on offer, beside the `firm` MW that run at any price."""
+        """Return what each block has on offer, beside the `firm` MW that run at any price."""
         return np.where(self.cost <= self.cap, self.capacity - firm, 0)
 
 
 def hour_of(fleet: Fleet, row: int) -> ZonalHour:
-    """From a fleet that has its bids as blocks."""
+    """Return one row of a fleet that has its bids as blocks (`Fleet.with_consumers`)."""
     require_few_zones(len(fleet.zones))
     lines, demand, imports = fleet.lines, fleet.demand[row], fleet.imports[row]
     ample = int(np.abs(demand - imports).sum()) + 1
@@ -77,7 +77,7 @@ def hour_of(fleet: Fleet, row: int) -> ZonalHour:
 
 
 def firm_output(hour: ZonalHour) -> Integers:
-    """[block]: the MW that cannot be withheld.
+    """Return for each block the MW that cannot be withheld.
 
     That is must-run, or the minimum output of a block that costs less than its zone's competitive
     price. Of a block that costs just that price, it is the minimum or its competitive output,
@@ -87,7 +87,7 @@ def firm_output(hour: ZonalHour) -> Integers:
 
 
 def firm_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:
-    """[block]: its firm output, and whether a *hair* of that stays free, to carry a price."""
+    """Return each block's fixed output, and whether a *hair* of it stays free to carry a price."""
     must_run = np.minimum(hour.must_run, hour.capacity)
     minimum = np.clip(hour.min_output, must_run, hour.capacity)
     if not (minimum > must_run).any():
@@ -114,7 +114,7 @@ def firm_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:
 
 
 def supply_below(hour: ZonalHour, size: Integers, levels: Integers, ample: int) -> Integers:
-    """[zone, level + 1]: what is on offer for less than each level, and then in all.
+    """Return [zone, level + 1] what is on offer for less than each level, and then in all.
 
     Unserved demand is modelled as an ample block at the cap, so the market always clears.
     """
@@ -126,16 +126,16 @@ def supply_below(hour: ZonalHour, size: Integers, levels: Integers, ample: int) 
 
 
 def shortages(demand: Integers, limit: Integers, supply: Integers) -> Flags:
-    """[zone, column]: the zones that a column of supply leaves short, with every line in full use.
+    """Mark [zone, column] the zones that a column of supply leaves short, despite every line.
 
-    They are the smallest set with the largest deficit. A zone's price is above a level exactly
-    if the offers up to that level leave it short.
+    They are the smallest set with the largest deficit. A zone's price is above a level exactly if
+    the offers up to that level leave it short.
     """
     return members(deficits(demand, limit, supply).argmax(axis=0), len(demand))
 
 
 def deficits(demand: Integers, limit: Integers, supply: Integers) -> Integers:
-    """[set of zones, column]: what the set lacks, with every line into it in full use."""
+    """Return [set of zones, column] what the set lacks, with every line into it in full use."""
     inside = members(np.arange(1 << len(demand)), len(demand))
     inflow = ((limit @ inside) * ~inside).sum(axis=0)
     deficit: Integers = inside.T @ (demand[:, None] - supply) - inflow[:, None]

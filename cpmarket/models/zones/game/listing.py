@@ -1,4 +1,4 @@
-"""From equilibrium profiles to the list, which has each outcome once."""
+"""The listing gathers the profiles that are equilibria, and has each outcome once."""
 
 from collections import defaultdict
 
@@ -17,7 +17,7 @@ OutcomeKey = tuple[int, ...]  # each zone's level, and each player's profit
 
 
 def outcome_of(market: ZonalMarket, profile: Profiles) -> OutcomeKey:
-    """Price takers' profits follow from the prices."""
+    """Return the prices and the players' profits. Price takers' profits follow from the prices."""
     return tuple(np.append(profile.level, profile.profits(market)).tolist())
 
 

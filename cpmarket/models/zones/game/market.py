@@ -1,4 +1,4 @@
-"""An hour as the searches read it: supply curves by zone and Genco, over one list of levels."""
+"""The search reads an hour as supply curves by zone and Genco, over one list of price levels."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,10 +18,11 @@ from cpmarket.models.zones.game.network import Topology, members, network_of
 
 @dataclass(frozen=True, kw_only=True)
 class ZonalMarket:
-    """A *player* is a strategic Genco with capacity on offer.
+    """A market holds one hour in the arrays that every step of the search shares.
 
-    Arrays by player have a last column of zeros, so that `NOBODY` indexes them too. A price is
-    named by its *level*, an index of `prices`. Curves hold what costs less than each level.
+    A *player* is a strategic Genco with capacity on offer. Arrays by player have a last column of
+    zeros, so that `NOBODY` indexes them too. A price is named by its *level*, an index of `prices`.
+    A curve holds what costs less than each level, and then the total.
 
     Quantities are in *fine* steps, so that a hair is one step. Money is that of `whole` steps, the
     hour's own, so that a hair earns nothing. Without hairs the two are the same.
@@ -51,6 +52,11 @@ class ZonalMarket:
         return len(self.demand)
 
     @property
+    def top(self) -> int:
+        """This is the level of the cap."""
+        return len(self.prices) - 1
+
+    @property
     def players(self) -> int:
         return len(self.genco)
 
@@ -65,7 +71,7 @@ class ZonalMarket:
         return replace(self, genco=genco, own=own, spent=spent, position=position)
 
     def held_back(self, offer: Integers) -> Integers:
-        """[zone, level + 1, player]: the MW that cost less than a level but ask no less."""
+        """Return [zone, level + 1, player] the MW that cost less than a level but ask no less."""
         hour, raised = self.hour, np.flatnonzero(offer > self.hour.cost)
         steps = np.zeros_like(self.own)
         for price, sign in ((hour.cost, 1), (offer, -1)):
@@ -75,20 +81,20 @@ class ZonalMarket:
         return steps.cumsum(axis=1)
 
     def supply_at(self, offer: Integers) -> Integers:
-        """[zone, level + 1]: what is offered for less than each level, given each block's offer."""
+        """Return [zone, level + 1] what is offered for less than each level, at these offers."""
         supply: Integers = self.supply - self.held_back(offer).sum(axis=2)
         return supply
 
     @cached_property
     def has_block(self) -> Flags:
-        """[zone, level, player]: whether the player offers anything of that cost there."""
+        """This says for [zone, level, player] whether the player has a block of that cost."""
         return np.diff(self.own, axis=1) > 0
 
     @cached_property
     def taking(self) -> Integers:
-        """[zone, level, player]: its profit if it runs all that costs less than the price.
+        """This is [zone, level, player] the profit of running all that costs less than the price.
 
-        Profits in the search leave out what no offer changes: the cost of firm output, and the
+        Profits in the search leave out what no offer changes: the cost of fixed output, and the
         price at which contracts were sold.
         """
         sold = self.whole(self.own[:, :-1]) + self.position[:, None]
@@ -96,12 +102,12 @@ class ZonalMarket:
 
     @cached_property
     def own_in_group(self) -> Integers:
-        """[group, level + 1, player]."""
+        """This is `own`, added up to [group, level + 1, player]."""
         return self.network.totals(self.own)
 
     @cached_property
     def area_demand(self) -> Integers:
-        """[zone, area]: demand, plus exports and less imports on the area's full lines."""
+        """This is [zone, area] demand, plus exports and less imports on the area's full lines."""
         network = self.network
         exports = self.limit @ members(network.downstream, self.zones)
         imports = self.limit.T @ members(network.upstream, self.zones)
@@ -109,26 +115,30 @@ class ZonalMarket:
 
     @cached_property
     def cut_limits(self) -> Integers:
-        """[2, cut]: what each side of a cut can send to the other."""
+        """This is [2, cut] what each side of a cut can send to the other."""
         member, sides = self.network.member, self.network.sides
         sent = self.limit.T @ member
         return (sent[:, sides] * member[:, sides[::-1]]).sum(axis=0)  # type: ignore[no-any-return]
 
     @cached_property
     def choices(self) -> Integers:
-        """The choices against a supporting profile: a zone's setter withholds, and a deviator."""
+        """These choices cover any reply to a supporting profile.
+
+        At most two players then withhold in a zone: its setter, and the one who replies.
+        """
         return self.choices_without(np.sort(self.own, axis=2)[:, :, -2:].sum(axis=2))
 
     def choices_without(self, withheld: Integers) -> Integers:
         """Return each area with each level that may be its price, as area × levels + level.
 
-        No price lies below the competitive one. The area's supply must cover its demand, and what
-        must run there must not exceed it. That is all but the most that is `withheld`.
+        Such a pair is a *choice*. No price lies below the competitive one. The area's supply must
+        cover its demand, and what must run there, which is all but the `withheld`, must not exceed
+        it.
         """
         network, levels = self.network, len(self.prices)
         least, most = network.totals(self.supply - withheld), network.totals(self.supply)
         demand, first = self.area_demand.sum(axis=0), network.group * (levels + 1)
-        top = np.full_like(demand, levels - 1)
+        top = np.full_like(demand, self.top)
         lowest = (network.member * self.competitive[:, None]).max(axis=0)[network.group]
         lowest = np.maximum(lowest, last_below(most.ravel(), first, 1, top, demand))
         highest = last_below(least.ravel(), first, 1, top, demand + 1)
@@ -139,7 +149,11 @@ class ZonalMarket:
 def last_below(
     curves: Integers, first: Integers, stride: int, top: Integers, quantity: Integers
 ) -> Integers:
-    """For each rising curve, the last level up to `top` at which it is below `quantity`, or 0."""
+    """Return for each rising curve the last level up to `top` that is below `quantity`, or 0.
+
+    This is a binary search of many curves at once. Each starts at its place `first` in the flat
+    array `curves`, and its levels lie `stride` apart.
+    """
     level = np.zeros_like(top)
     for bit in reversed(range(int(top.max(initial=0)).bit_length())):
         trial = np.minimum(level + (1 << bit), top)
@@ -148,6 +162,7 @@ def last_below(
 
 
 def market_of(hour: ZonalHour) -> ZonalMarket:
+    """Return an hour as supply curves. Fixed output and imports are taken off demand."""
     firm, hair = firm_and_hairs(hour)
     fineness = 2 * int(hair.sum()) + 1
     size = hour.flexible(firm) * fineness + hair
@@ -167,6 +182,7 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
         supply[flooded, 1:] = 2
     size *= ~flooded[hour.zone]
 
+    # The players are numbered in the order of their names, and each gets its own curves.
     owned = np.append(hour.strategic, False)[hour.owner] & (size > 0)
     genco = hour.gencos_by_name[np.isin(hour.gencos_by_name, hour.owner[owned])]
     player = np.full(len(hour.strategic) + 1, NOBODY)

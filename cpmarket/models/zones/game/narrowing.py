@@ -1,4 +1,4 @@
-"""What the CP-SAT model has to cover: each zone's prices, and the blocks that may be raised."""
+"""Narrowing keeps from the CP-SAT model the prices and raised blocks that no settlement has."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from cpmarket.models.zones.game.settlements import Settlements
 
 
 class OpenBlock(NamedTuple):
-    """A player's capacity at one cost in one zone, or all of that which is never raised."""
+    """An open block is a player's MW at one cost in one zone, or all there that is never raised."""
 
     level: int
     zone: int
@@ -21,21 +21,21 @@ class OpenBlock(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scope:
+class Domains:
     levels: list[list[int]]  # by zone, ascending
     blocks: list[OpenBlock]  # in the turn in which equal offers run
     certain: list[int]  # by zone: the MW that run in every solution, and are no block
     outputs: list[list[int]]  # by zone, the totals that are possible; empty if any is
 
 
-def whole(market: ZonalMarket) -> Scope:
-    """Every price from the competitive one up, and every block."""
+def unnarrowed(market: ZonalMarket) -> Domains:
+    """Return every price from the competitive one up, and every block."""
     prices = np.arange(len(market.prices)) >= market.competitive[:, None]
-    return _scope(market, prices, np.diff(market.own, axis=1) > 0, [])
+    return _domains(market, prices, market.has_block, [])
 
 
-def narrowed(market: ZonalMarket, found: Settlements) -> Scope:
-    """Only the prices and the raised blocks of some settlement."""
+def narrowed(market: ZonalMarket, found: Settlements) -> Domains:
+    """Return only the prices, outputs and raised blocks that some settlement has."""
     prices = np.zeros((market.zones, len(market.prices)), bool)
     raised = np.zeros((*prices.shape, market.players + 1), bool)
     outputs = []
@@ -50,10 +50,12 @@ def narrowed(market: ZonalMarket, found: Settlements) -> Scope:
         raised[zone, level, here.setter[settlement]] = True
     # With no settlement the model has no solution, but it still needs a price.
     prices[np.arange(market.zones), market.competitive] |= ~prices.any(axis=1)
-    return _scope(market, prices, raised, outputs)
+    return _domains(market, prices, raised, outputs)
 
 
-def _scope(market: ZonalMarket, prices: Flags, raised: Flags, outputs: list[list[int]]) -> Scope:
+def _domains(
+    market: ZonalMarket, prices: Flags, raised: Flags, outputs: list[list[int]]
+) -> Domains:
     levels = [np.flatnonzero(row).tolist() for row in prices]
     capacity = np.diff(market.own, axis=1) * raised
     capacity[:, :, NOBODY] = np.diff(market.supply, axis=1) - capacity.sum(axis=2)
@@ -70,4 +72,4 @@ def _scope(market: ZonalMarket, prices: Flags, raised: Flags, outputs: list[list
         )
         for level, zone, player in np.argwhere(capacity.transpose(1, 0, 2)).tolist()
     ]
-    return Scope(levels, blocks, certain, outputs)
+    return Domains(levels, blocks, certain, outputs)

@@ -1,4 +1,4 @@
-"""Where no equilibrium is found: the supporting profile that is closest to one."""
+"""Where no equilibrium is found, this search finds the supporting profile of least regret."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,9 +12,10 @@ from cpmarket.models.zones.game.referee import Referee
 from cpmarket.models.zones.game.scan import TooManyProfilesError, candidates
 from cpmarket.models.zones.game.settlements import Settlements
 
-# For each pass. Counts rather than seconds, so that the answer is the same on every machine.
-MOST_TRIED = 5_000
-MOST_BUILT = 500_000  # partial profiles; past either count the pass ends with the best so far
+# The search ends with the best profile so far when one of its passes exceeds either count. They
+# are counts and not seconds, so that the answer is the same on every machine.
+MOST_TRIED = 5_000  # whole profiles
+MOST_BUILT = 500_000  # partial profiles
 
 
 class NearestSearch:
@@ -55,19 +56,20 @@ class NearestSearch:
         profiles = Profiles.joined([batch, self.profile])
         order = profiles.order()
         profiles, rank = profiles[order], np.arange(len(profiles))
+        # A profile that comes later in the order than the best so far must be strictly better.
         limit = self.regret - (rank >= order.argmax())
-        for rows, regret in self._referee.within(profiles, limit):
+        for rows, regret in self._referee.regrets_within(profiles, limit):
             for least, row in sorted(zip(regret.tolist(), rows.tolist(), strict=True)):
-                if least and self._is_plain(profiles[row : row + 1]):
+                if least and self._has_exact_regret(profiles[row : row + 1]):
                     self.profile, self.regret = profiles[row : row + 1], least
                     limit[:] = least - (rank >= row)
                     break
 
-    def _is_plain(self, profile: Profiles) -> bool:
-        """Whether each setter runs at its price, and earns the same however ties are shared.
+    def _has_exact_regret(self, profile: Profiles) -> bool:
+        """Say whether each setter runs at its price, and earns the same however ties are shared.
 
-        Every equilibrium is so. The search takes equal offers of equal cost zone by zone, where
-        the operator shares them, so its regret for any other profile might not be the real one.
+        Every equilibrium is so. The search takes equal offers of equal cost zone by zone, where the
+        operator shares them, so its regret for any other profile might not be the real one.
         """
         market, hour = self._referee.market, self._referee.market.hour
         offer, setter, level = profile.offers(market), profile.setter[:, 0], profile.level[:, 0]

@@ -1,7 +1,8 @@
-"""The ways in which full lines can cut a network into price areas.
+"""Full lines can cut a network into price areas in many ways, and this module lists them all.
 
 A set of zones is a bit mask. A *group* is a connected set. An *area* is a group whose lines to the
-other zones are all full: each neighbour is *upstream*, and sends it power, or *downstream*.
+other zones are all full: each neighbour is *upstream*, and sends it power, or *downstream*. So one
+group is several areas, which differ in the directions of the lines around it.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from cpmarket.core.arrays import Flags, Integers
 
 @dataclass(frozen=True, kw_only=True)
 class Splits:
-    """Each way to take the cheapest area out of a group whose neighbours are all cheaper still."""
+    """A split takes the cheapest area out of a group whose neighbours are all cheaper still."""
 
     group: Integers  # [split], ascending
     area: Integers  # [split]
@@ -24,7 +25,10 @@ class Splits:
 
 @dataclass(frozen=True, kw_only=True)
 class Topology:
-    """What follows from which zones are joined, whatever the limits. Small groups come first."""
+    """A topology follows from which zones are joined, whatever the limits.
+
+    Groups are numbered by size, the smallest first, so group z is zone z alone.
+    """
 
     masks: Integers  # [group]
     member: Flags  # [zone, group]
@@ -46,6 +50,10 @@ class Topology:
     def zones(self) -> int:
         return len(self.member)
 
+    def inside(self, areas: Integers) -> Flags:
+        """Mark [zone, area] the zones of each of these areas."""
+        return self.member[:, self.group[areas]]
+
     def totals(self, by_zone: Integers) -> Integers:
         """Add up [zone, ...] to [group, ...]."""
         sums = np.empty((len(self.masks), *by_zone.shape[1:]), np.int64)
@@ -57,19 +65,20 @@ class Topology:
 
 
 def members(masks: Integers, zones: int) -> Flags:
-    """[zone, mask]: whether the zone is in the set."""
+    """Mark [zone, mask] the zones that are in each set."""
     inside: Flags = (masks >> np.arange(zones)[:, None]) & 1 == 1
     return inside
 
 
 def network_of(limit: Integers) -> Topology:
-    """From [from zone, to zone] limits. Two zones are joined if power can flow either way."""
+    """Return the topology of [from zone, to zone] limits. A limit either way joins two zones."""
     joined = (limit > 0) | (limit.T > 0)
     return _network(tuple((joined @ (1 << np.arange(len(limit)))).tolist()))
 
 
 @lru_cache(maxsize=8)
 def _network(neighbours: tuple[int, ...]) -> Topology:
+    # The groups are the sets in which the first zone reaches every other.
     zones = len(neighbours)
     sets = np.arange(1 << zones)
     beside = np.bitwise_or.reduce(members(sets, zones) * np.array(neighbours)[:, None])
@@ -84,13 +93,15 @@ def _network(neighbours: tuple[int, ...]) -> Topology:
     without = index[masks ^ (1 << np.arange(zones))[:, None]]
     added = (member & (without >= 0)).argmax(axis=0)
 
-    short = masks.astype(np.uint16)
-    whole, taken = np.nonzero(short & ~short[:, None] == 0)
+    # A split takes one group out of another, and the zones around the whole lie upstream of it.
+    small_masks = masks.astype(np.uint16)  # this spares memory in the table of all pairs
+    whole, taken = np.nonzero(small_masks & ~small_masks[:, None] == 0)
     left = masks[whole] ^ masks[taken]
     upstream = beside[masks[taken]] & ~masks[whole]
     areas, area = np.unique(taken << zones | upstream, return_inverse=True)
     group, upstream = areas >> zones, areas & sets[-1]
 
+    # What a split leaves falls into connected parts. If it is one part, the split is also a cut.
     cuts = (index[left] >= 0) & (taken < index[left])
     sides = np.array([taken[cuts], index[left[cuts]]])
     parts = []

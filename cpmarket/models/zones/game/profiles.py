@@ -1,7 +1,6 @@
-"""Supporting profiles, many at a time."""
+"""A supporting profile is the simplest set of offers that brings about an outcome."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,14 +9,19 @@ from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 
 
-@dataclass(frozen=True)
 class Profiles:
     """All offer at cost, but in each zone a setter may raise blocks to the zone's price.
 
     It raises every block there that costs less than the price, except the cheapest `kept` MW.
     """
 
-    table: Integers  # [4, zone, profile]
+    def __init__(self, table: Integers) -> None:
+        """The table stacks these four arrays, each of which is [zone, profile]."""
+        self.table = table
+        self.level: Integers = table[0]  # of the zone's price
+        self.setter: Integers = table[1]  # the player who sets its area's price, or NOBODY
+        self.kept: Integers = table[2]  # the MW that the setter still offers at cost
+        self.forgone: Integers = table[3]  # what its idle capacity would earn at the price
 
     @classmethod
     def of(cls, level: Integers, setter: Integers, kept: Integers, forgone: Integers) -> "Profiles":
@@ -27,24 +31,6 @@ class Profiles:
     def joined(cls, parts: Sequence["Profiles"]) -> "Profiles":
         return cls(np.concatenate([part.table for part in parts], axis=2))
 
-    @property
-    def level(self) -> Integers:
-        return self.table[0]  # type: ignore[no-any-return]
-
-    @property
-    def setter(self) -> Integers:
-        """The player who sets the price of the zone's area, or `NOBODY`."""
-        return self.table[1]  # type: ignore[no-any-return]
-
-    @property
-    def kept(self) -> Integers:
-        return self.table[2]  # type: ignore[no-any-return]
-
-    @property
-    def forgone(self) -> Integers:
-        """What the setter's idle capacity in the zone would earn at the price."""
-        return self.table[3]  # type: ignore[no-any-return]
-
     def __len__(self) -> int:
         return int(self.table.shape[2])
 
@@ -52,7 +38,7 @@ class Profiles:
         return Profiles(self.table[:, :, which])
 
     def profits(self, market: ZonalMarket) -> Integers:
-        """[player, profile]."""
+        """Return [player, profile] what it earns by taking each price, less what it forgoes."""
         earned = np.zeros((len(self), market.players + 1), np.int64)
         for zone in range(market.zones):
             earned += market.taking[zone, self.level[zone]]
@@ -60,7 +46,7 @@ class Profiles:
         return earned.T[:-1]
 
     def offers(self, market: ZonalMarket) -> Integers:
-        """[block]: the offers of the first profile."""
+        """Return each block's offer in the first profile."""
         hour, (level, setter, kept, _) = market.hour, self.table[:, :, 0]
         first = (market.own[np.arange(market.zones), 1:-1, setter] <= kept[:, None]).sum(axis=1)
         lowest, price = market.prices[first][hour.zone], market.prices[level][hour.zone]
@@ -68,7 +54,7 @@ class Profiles:
         return np.where(raises & (lowest <= hour.cost) & (hour.cost < price), price, hour.cost)
 
     def offered_by_rivals(self, market: ZonalMarket, player: Integers) -> Integers:
-        """[zone, level + 1, profile]: what the rivals of each profile's player offer for less."""
+        """Return [zone, level + 1, profile] what its player's rivals offer below each level."""
         zone = np.arange(market.zones)[:, None]
         rival = np.where(self.setter == player, NOBODY, self.setter)
         raised = np.maximum(market.own[zone, :, rival] - self.kept[:, :, None], 0)
@@ -78,11 +64,8 @@ class Profiles:
         return rivals
 
     def order(self) -> Integers:
-        """Indices in an order that does not depend on how the profiles were found."""
+        """Return the indices in an order that does not depend on how the profiles were found."""
         return np.lexsort(np.vstack(list(self.table))[::-1])
-
-    def in_order(self) -> "Profiles":
-        return self[self.order()]
 
 
 def at_cost(market: ZonalMarket, copies: int = 1) -> Profiles:

@@ -1,4 +1,4 @@
-"""From a profile to the figures of a result."""
+"""The recorder turns a profile into the figures of a result, in the case's own units."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -92,12 +92,11 @@ class ZonalRecorder:
         offer = profile.offers(market)
         before = dispatch_of(market, profile.level[:, 0], offer, hour.cost).output
         after = dispatch_after(market, profile, gain).output
-        losers = [
-            setter
-            for setter in set(profile.setter[:, 0].tolist()) - {NOBODY, gain.player}
-            if sum(after[b] - before[b] for b in np.flatnonzero(hour.owner == market.genco[setter]))
-            < 0
-        ]
+        losers = []
+        for setter in set(profile.setter[:, 0].tolist()) - {NOBODY, gain.player}:
+            blocks = np.flatnonzero(hour.owner == market.genco[setter])
+            if sum(after[block] - before[block] for block in blocks) < 0:
+                losers.append(setter)
         [genco], regret = self._names([gain.player]), self._money(gain.amount)
         deviation = ZonalDeviation(
             genco, regret, self._prices(gain.reply.level), self._names(losers)
@@ -124,28 +123,28 @@ class ZonalRecorder:
                 profit[owner] += (int(price[zone]) - its_cost) * mw
                 cost += its_cost * mw
         lines, flows = fleet.lines, line_flows(fleet.lines, 0, hour, dispatch)
-        ends = zip(lines.names, flows, lines.capacity[0], lines.reverse_capacity[0], strict=True)
+        rise = price[lines.end] - price[lines.start]
+        congested = []
+        for line, mw in enumerate(flows):
+            is_full = mw in (int(lines.capacity[0, line]), -int(lines.reverse_capacity[0, line]))
+            # A line without a flow counts only if it keeps two prices apart.
+            if is_full if mw else rise[line]:
+                congested.append(lines.names[line])
         return NetworkOutcome(
             prices=self._prices(level),
             dispatch={name: self._mw(output[at]) for at, name in self._owners.items()},
             profit={name: self._money(profit[at]) for at, name in self._owners.items()},
             flows=dict(zip(lines.names, map(self._mw, flows), strict=True)),
             unserved=self._by_zone(map(self._mw, dispatch.unserved)),
-            congested=[
-                name
-                for (name, mw, out, back), rise in zip(
-                    ends, price[lines.end] - price[lines.start], strict=True
-                )
-                if (mw in (int(out), -int(back)) if mw else rise)
-            ],
+            congested=congested,
             payment=self._money(_dot(price, bought)),
-            congestion_rent=self._money(_dot(price[lines.end] - price[lines.start], flows)),
+            congestion_rent=self._money(_dot(rise, flows)),
             curtailed=self._mw(sum(dispatch.output[bid] for bid in self._bids)),
             cost=self._money(cost),
         )
 
     def _outlay(self, dispatch: ZonalDispatch) -> Exact:
-        """The true cost of the dispatch, and the value of the demand that it leaves."""
+        """Return the true cost of the dispatch, plus the value of the demand that it leaves."""
         hour = self._market.hour
         return _dot(hour.cost, dispatch.output) + hour.cap * sum(dispatch.unserved)
 

@@ -1,4 +1,4 @@
-"""Holding supporting profiles to every player's exact best reply."""
+"""The referee holds supporting profiles to every player's exact best reply."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -13,12 +13,12 @@ from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.models.zones.game.replies import Replies, Reply, batch_size
-from cpmarket.models.zones.game.settlements import Settlements, paying, settlements_of
+from cpmarket.models.zones.game.settlements import Settlements, paying_enough, settlements_of
 from cpmarket.search.stopping import checkpoint
 
-FIRST_BATCH = 4  # profiles that get a full best reply before known deviations are tried again
-LESSONS = 8  # deviations remembered from one batch
-FEW = 32  # best replies that cost less in one batch than one player after another
+FIRST_BATCH = 4  # so many profiles get a full best reply before known choices are tried again
+MOST_REMEMBERED = 8  # of the paying_enough replies of one batch, only so many become known choices
+REPLIES_AT_ONCE = 32  # with fewer profiles than this, several players are asked in one batch
 
 
 class Gain(NamedTuple):
@@ -28,7 +28,7 @@ class Gain(NamedTuple):
 
 
 def dispatch_after(market: ZonalMarket, profile: Profiles, gain: Gain) -> ZonalDispatch:
-    """Once the player offers at its reply's prices all that costs less, and wins every tie."""
+    """Return the dispatch once the player asks its reply's prices, and wins every tie."""
     hour = market.hour
     level = np.array(gain.reply.level)
     own, price = hour.owner == market.genco[gain.player], market.prices[level][hour.zone]
@@ -38,9 +38,11 @@ def dispatch_after(market: ZonalMarket, profile: Profiles, gain: Gain) -> ZonalD
 
 
 class Referee:
-    """A profile's *regret* is the most that any one player gains by changing its own offers.
+    """A referee finds each profile's *regret*: the most that one player gains by new offers.
 
-    Every method, and the constructor, passes checkpoints (search/stopping.py).
+    It starts with each player's best reply to offers at cost. For a player without contracts,
+    higher offers by rivals never make a reply pay less, so it is *assured* of that profit. Every
+    method, and the constructor, passes checkpoints (search/stopping.py).
     """
 
     def __init__(self, market: ZonalMarket) -> None:
@@ -48,8 +50,7 @@ class Referee:
         self._fills = list(self._fills_at_cost())
         self._batch = batch_size(market, market.choices)
         self.unilateral: list[Gain] = []  # each player's best reply to offers at cost
-        # A player with no net contract in any zone can count on that profit against any offers.
-        self.assured: dict[int, int] = {}
+        self.assured: dict[int, int] = {}  # for each player with no net contract in any zone
         competitive = at_cost(market).profits(market)[:, 0]
         for start in range(0, market.players, self._batch):
             checkpoint()
@@ -60,10 +61,10 @@ class Referee:
                 self.unilateral.append(Gain(player, gain, replies.reply(row)))
                 if (market.position[:, player] >= 0).all():
                     self.assured[player] = int(profit)
-        # The choices of replies found so far; and those of settlements, which leave an area alone.
-        self._known = np.unique(
-            np.array([each for gain in self.unilateral for each in gain.reply.choices], np.int64)
-        )
+        # The known choices make a quick, partial reply. They are those of the replies found so far,
+        # and later also those of the settlements, with which a reply leaves an area as it is.
+        known = [choice for gain in self.unilateral for choice in gain.reply.choices]
+        self._known = np.unique(np.array(known, np.int64))
         # Players who have broken the most profiles are asked first; at the start, the largest.
         self._broken = market.own[:, -1, :-1].sum(axis=0) / market.supply[:, -1].sum()
 
@@ -75,16 +76,16 @@ class Referee:
         return found
 
     def settlements_within(self, slack: int) -> Settlements:
-        """Also those in which a deviation inside the area gains no more than `slack`."""
+        """Return the settlements in which no deviation inside the area gains more than `slack`."""
         return settlements_of(self.market, self._fills_at_cost(), slack)
 
     def promising(self, found: Settlements, regret: int = 0) -> Settlements:
-        """Without those that leave some player short of what it is assured by more than that."""
+        """Drop the settlements that leave a player over `regret` short of its assured profit."""
         gaining = (gain.player for gain in self.unilateral if gain.amount > regret)
         least = {
             player: self.assured[player] - regret for player in gaining if player in self.assured
         }
-        return paying(self.market, found, least)
+        return paying_enough(self.market, found, least)
 
     def _fills_at_cost(self) -> Iterator[Fills]:
         market = self.market
@@ -98,7 +99,7 @@ class Referee:
         With `lowest` [zone, player, profile], a deviation to a price below its level is ignored.
         """
         limit = np.zeros(len(profiles), np.int64)
-        found = [rows for rows, _ in self.within(profiles, limit, lowest)]
+        found = [rows for rows, _ in self.regrets_within(profiles, limit, lowest)]
         return np.sort(np.concatenate([limit[:0], *found]))
 
     def gain_against(self, offer: Integers, profit: Integers) -> Gain | None:
@@ -123,23 +124,23 @@ class Referee:
         return None
 
     def largest_gain(self, profile: Profiles) -> Gain | None:
-        gains = self._gains(profile, np.arange(self.market.players), False, np.zeros(1, np.int64))[
-            :, 0
-        ]
+        """Return the reply to one profile that gains most, or None if it is an equilibrium."""
+        everyone = np.arange(self.market.players)
+        gains = self._gains(profile, everyone, known=False, limit=np.zeros(1, np.int64))[:, 0]
         if not gains.any():
             return None
         player = np.array([gains.argmax()])
         reply = self._replies(profile, player, self.market.choices).reply(0)
         return Gain(int(player[0]), int(gains.max()), reply)
 
-    def within(
+    def regrets_within(
         self, profiles: Profiles, limit: Integers, lowest: Integers | None = None
     ) -> Iterator[tuple[Integers, Integers]]:
-        """The profiles whose regret is at most their `limit`, with that regret, some at a time.
+        """Yield the rows whose regret is at most their `limit`, with that regret, some at a time.
 
         The caller may lower the limits in between. A deviation that breaks one profile usually
-        breaks many. So the most promising few face every player, first with the deviations known so
-        far and then with its full reply. Whoever gains there tries the known ones on all the rest.
+        breaks many. So the most promising few face every player, first with the known choices and
+        then with its full reply. Whoever gains there tries the known choices on all the rest.
         """
         profit = profiles.profits(self.market)
         regret = np.zeros(len(profiles), np.int64)  # a lower bound
@@ -147,9 +148,10 @@ class Referee:
             np.maximum(regret, assured - profit[player], out=regret)
 
         def standing(rows: Integers, players: Integers, known: bool) -> Integers:
+            """Return the rows that stay within their limits once these players have replied."""
             waiting = players[np.argsort(-self._broken[players], kind="stable")]
             while len(rows := rows[regret[rows] <= limit[rows]]) and len(waiting):
-                asked, waiting = np.split(waiting, [max(1, FEW // len(rows))])
+                asked, waiting = np.split(waiting, [max(1, REPLIES_AT_ONCE // len(rows))])
                 floors = None if lowest is None else lowest[:, :, rows]
                 gains = self._gains(profiles[rows], asked, known, limit[rows], floors)
                 deviates[asked] |= (gains > regret[rows]).any(axis=1)
@@ -162,9 +164,11 @@ class Referee:
         while len(left):
             deviates = np.zeros(len(everyone), bool)
             rows, left = np.split(left[np.lexsort((left, regret[left]))], [size])
-            if len(rows := standing(standing(rows, everyone, True), everyone, False)):
+            rows = standing(rows, everyone, known=True)
+            rows = standing(rows, everyone, known=False)
+            if len(rows):
                 yield rows, regret[rows]
-            left, size = standing(left, np.flatnonzero(deviates), True), 2 * size
+            left, size = standing(left, np.flatnonzero(deviates), known=True), 2 * size
 
     def _gains(
         self,
@@ -174,7 +178,7 @@ class Referee:
         limit: Integers,
         lowest: Integers | None = None,
     ) -> Integers:
-        """[player, profile]: of the best reply, or of the best that is made of known choices."""
+        """Return [player, profile] the gain of the best reply, or of the best of known choices."""
         choices = self._known if known else self.market.choices
         size = batch_size(self.market, choices) if known else self._batch
         player, profile = np.repeat(players, len(profiles)), np.arange(len(profiles))
@@ -185,10 +189,9 @@ class Referee:
             floors = None if lowest is None else lowest[:, player[rows], profile[rows]]
             replies = self._replies(profiles[profile[rows]], player[rows], choices, floors)
             gains[rows] += replies.profit
-            for row in (
-                () if known else np.flatnonzero(gains[rows] > limit[profile[rows]])[:LESSONS]
-            ):
-                self._known = np.union1d(self._known, replies.reply(int(row)).choices)
+            if not known:
+                for row in np.flatnonzero(gains[rows] > limit[profile[rows]])[:MOST_REMEMBERED]:
+                    self._known = np.union1d(self._known, replies.reply(int(row)).choices)
         return gains.reshape(len(players), len(profiles))
 
     def _replies(

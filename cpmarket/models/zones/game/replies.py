@@ -1,8 +1,9 @@
-"""A player's exact best reply: the areas, directions and prices that pay it most.
+"""A player's exact best reply is the choice of areas, directions and prices that pays it most.
 
 It is a least upper bound, since the player may undercut by as little as it likes. Power flows from
 cheaper areas to dearer ones. So the best that a group of zones pays, with no price below a level,
 is the best choice of its cheapest area and that area's price, plus what the groups left over pay.
+That recursion is solved for small groups first.
 """
 
 from collections.abc import Iterable
@@ -16,7 +17,7 @@ from cpmarket.models.zones.game.market import ZonalMarket
 
 # Far below any profit, even with profits added; and two of them still add up within 64 bits.
 IMPOSSIBLE = -(2**61)
-CELLS = 4_000_000
+CELLS_AT_ONCE = 4_000_000  # rows whose tables would hold more profits are solved in batches
 
 
 class Reply(NamedTuple):
@@ -26,7 +27,7 @@ class Reply(NamedTuple):
 
 
 class _Trace(NamedTuple):
-    """One row's best moves, from which its reply is read back."""
+    """A trace holds one row's best moves, from which its reply is read back."""
 
     best: Integers  # [group, step]
     split: Integers  # [move]
@@ -35,7 +36,12 @@ class _Trace(NamedTuple):
 
 
 class Replies:
-    """The best reply in each wanted row of some fills, among the choices that were tried."""
+    """This finds the best reply in each wanted row of some fills, among the choices in them.
+
+    A *move* is a split of a group, with a price for the area that it takes out. A *step* numbers
+    the price levels that occur. `_best` is [group, step, row] the most that the group pays with no
+    price below that step, and `profit` is its sum over the islands.
+    """
 
     def __init__(self, market: ZonalMarket, fills: Iterable[Fills], wanted: range) -> None:
         self._market, network = market, market.network
@@ -49,11 +55,11 @@ class Replies:
             )
         key, row, profit = np.hstack(usable)
 
-        # A move is a split, with a level for the area that it takes out.
-        new = np.diff(key, prepend=-1) > 0
-        area, level = np.divmod(key[new], levels)
+        # Tabulate what each choice pays in each row, and pair it with each split of its area.
+        new_choice = np.diff(key, prepend=-1) > 0
+        area, level = np.divmod(key[new_choice], levels)
         paid = np.full((len(area), rows), IMPOSSIBLE)
-        paid[np.cumsum(new) - 1, row - wanted.start] = profit
+        paid[np.cumsum(new_choice) - 1, row - wanted.start] = profit
         self._levels, step = np.unique(level, return_inverse=True)
         steps = len(self._levels)
         first = np.searchsorted(area, np.arange(len(network.group) + 1))
@@ -74,6 +80,7 @@ class Replies:
                 self.profit = np.maximum(self.profit + self._best[island, 0], IMPOSSIBLE)
 
     def _solve(self, step: Integers) -> None:
+        """Fill in `_best`, for all groups of one size at a time."""
         network, (groups, steps, rows) = self._market.network, self._best.shape
         flat = self._best.reshape(groups * steps, rows)
         ends = np.searchsorted(self._place, network.layers * steps)
@@ -82,24 +89,26 @@ class Replies:
             value, place = self._value[moves], self._place[moves]
             if not len(value):
                 continue
+            # A move is worth what its area pays, plus the best of each part that it leaves.
             for part in network.splits.parts[:size, self._split[moves]]:
                 if len(left := np.flatnonzero(part >= 0)):
                     more = value[left] + flat[part[left] * steps + step[moves][left]]
                     value[left] = np.maximum(more, IMPOSSIBLE, out=more)
+            # A group takes its best move at each step, or at any higher step.
             starts = np.flatnonzero(np.diff(place, prepend=-1))
             flat[place[starts]] = np.maximum.reduceat(value, starts)
             falling = self._best[network.layers[size] : network.layers[size + 1], ::-1]
             np.maximum.accumulate(falling, axis=1, out=falling)
 
     def reply(self, row: int) -> Reply:
-        """Of a row's best replies, the one that costs consumers most."""
+        """Return a row's best reply; of equal ones, that which costs consumers most."""
         tight = np.flatnonzero(self._value[:, row] == self._best[:, :, row].ravel()[self._place])
         trace = _Trace(self._best[:, :, row], self._split[tight], self._place[tight], {})
         islands = self._market.network.islands.tolist()
         return _together([self._within(trace, island, 0) for island in islands])
 
     def _within(self, trace: _Trace, group: int, lowest: int) -> Reply:
-        """The reply in a group, with no price below its `lowest` step."""
+        """Return the reply in a group, with no price below its `lowest` step."""
         if (group, lowest) not in trace.known:
             best, first = trace.best[group, lowest:], group * len(self._levels) + lowest
             moves = trace.place.searchsorted([first, first + int((best == best[0]).sum())])
@@ -131,7 +140,7 @@ def _together(replies: list[Reply]) -> Reply:
 
 
 def batch_size(market: ZonalMarket, choices: Integers) -> int:
-    """How many rows to give `Replies` at once, to bound its memory."""
+    """Return how many rows to give `Replies` at once, to bound its memory."""
     network = market.network
     moves = network.splits.by_area[choices // len(market.prices)].sum()
-    return max(1, CELLS // int(moves + len(network.masks) * len(market.prices)))
+    return max(1, CELLS_AT_ONCE // int(moves + len(network.masks) * len(market.prices)))

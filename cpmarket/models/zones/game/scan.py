@@ -1,4 +1,8 @@
-"""The `scan` engine: joins the areas' settlements into supporting profiles, with numpy."""
+"""The `scan` engine joins settlements into supporting profiles, zone by zone, with numpy.
+
+It starts from a profile in which every zone is open. Each step gives the next open zone every
+settlement that fits, and drops the partial profiles that can no longer be completed.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,23 +16,23 @@ from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements, supported
+from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements, suiting_neighbours
 from cpmarket.search.stopping import checkpoint
 
 OPEN = -1  # in place of the settlement of a zone that has none yet
-BATCH = 20_000  # profiles, whole or in part, that are worked on at once
-MANY = 1_500  # settlements, beyond which it pays to split them before the join
-PAIRS = 200_000  # of a partial profile and an area
+PROFILES_AT_ONCE = 20_000  # more than so many, complete or partial, are extended in batches
+PAIRS_AT_ONCE = 200_000  # and so are more pairs of a partial profile and an area
+MOST_JOINED = 1_500  # more settlements than this are first split in two by one zone's price
 
 
 class TooManyProfilesError(Exception):
-    """More than the caller has asked to be built."""
+    """The join would build more partial profiles than its caller allows."""
 
 
 def candidates(
     referee: Referee, found: Settlements, regret: int = 0, most: float = inf
 ) -> Iterator[Profiles]:
-    """Each supporting profile once, in batches, building at `most` so many partial ones.
+    """Yield each supporting profile once, in batches, building at `most` so many partial ones.
 
     Those are left out in which a player earns less than it is assured, by more than `regret`.
     """
@@ -36,7 +40,7 @@ def candidates(
     pending = [found]
     while pending:
         part = referee.promising(pending.pop(), regret)
-        if len(part) > MANY and (halves := _halves(referee.market, part)):
+        if len(part) > MOST_JOINED and (halves := _halves(referee.market, part)):
             allowance.spend(len(part))
             pending += halves
         else:
@@ -55,17 +59,17 @@ class _Allowance:
 
 
 def _halves(market: ZonalMarket, found: Settlements) -> list[Settlements]:
-    """With one zone's price low, and high. Either rules out many settlements of other zones."""
-    inside = market.network.member[:, market.network.group[found.area]]
+    """Split the settlements by one zone's price. Either half rules out many of other zones."""
+    inside = market.network.inside(found.area)
     for member in inside[np.argsort(-inside.sum(axis=1), kind="stable")]:
         levels = np.unique(found.level[member])
         if len(levels) > 1:
             high = found.level >= levels[len(levels) // 2]
-            return [supported(market, found[~member | side]) for side in (high, ~high)]
+            return [suiting_neighbours(market, found[~member | side]) for side in (high, ~high)]
     return []
 
 
-def _in_order(joined: Flags) -> Integers:
+def _joining_order(joined: Flags) -> Integers:
     """Next comes the zone with most lines to those before it, since they rule out the most."""
     order: list[int] = []
     for _ in joined:
@@ -76,7 +80,7 @@ def _in_order(joined: Flags) -> Integers:
 
 
 class _Join:
-    """Gives each zone an area in turn. A partial profile is a column of the zones' settlements."""
+    """A join gives each zone an area in turn. A partial profile is a column of settlements."""
 
     def __init__(
         self, referee: Referee, found: Settlements, regret: int, allowance: _Allowance
@@ -84,12 +88,12 @@ class _Join:
         market, network = referee.market, referee.market.network
         self._regret, self._allowance = regret, allowance
         self._found, self._network = found, network
-        self._zones, self._top = market.zones, len(market.prices) - 1
-        self._order = _in_order(market.limit + market.limit.T > 0)
+        self._zones, self._top = market.zones, market.top
+        self._order = _joining_order(market.limit + market.limit.T > 0)
         self._areas, area = np.unique(found.area, return_inverse=True)
-        self._first_zone = network.member[self._order][:, network.group[self._areas]].argmax(axis=0)
+        self._first_zone = network.inside(self._areas)[self._order].argmax(axis=0)
         self._keys = area * (self._top + 1) + found.level
-        # By settlement, and last for `OPEN`.
+        # These have an entry for each settlement, and a last one that `OPEN` indexes.
         self._upstream = np.append(network.upstream[found.area], 0)
         self._downstream = np.append(network.downstream[found.area], 0)
         self._level = np.append(found.level, 0)
@@ -97,8 +101,8 @@ class _Join:
         self._upstream_to = np.append(found.upstream_to, self._top)
         self._downstream_to = np.append(found.downstream_to, self._top)
 
-        # What each assured player earns in each zone, and in an open zone the most that it can.
-        players, inside = list(referee.assured), network.member[:, network.group[found.area]]
+        # An open zone is taken to pay each assured player the most that any settlement does.
+        players, inside = list(referee.assured), network.inside(found.area)
         self._assured = np.array(list(referee.assured.values()), np.int64)
         self._taking = market.taking[:, :, players]
         self._sets = np.append(found.setter, NOBODY)[:, None] == np.array(players, np.int64)
@@ -111,29 +115,33 @@ class _Join:
         )
 
     def extended(self, partial: Integers, step: int) -> Iterator[Profiles]:
+        """Yield every way to complete these partial profiles, whose first `step` zones are done."""
         if step == self._zones or not partial.size:
             yield self._profiles(partial[:, self._ties_hold(partial)])
             return
         waiting = partial[self._order[step]] == OPEN
         batch, todo = [partial[:, ~waiting]], partial[:, waiting]
         areas = np.flatnonzero(self._first_zone == step)
-        width = max(1, PAIRS // max(1, len(areas)))
+        width = max(1, PAIRS_AT_ONCE // max(1, len(areas)))
         for start in range(0, todo.shape[1], width):
             for grown in self._grown(todo[:, start : start + width], areas):
                 checkpoint()
-                if sum(part.shape[1] for part in batch) + grown.shape[1] > BATCH:
+                if sum(part.shape[1] for part in batch) + grown.shape[1] > PROFILES_AT_ONCE:
                     yield from self.extended(np.hstack(batch), step + 1)
                     batch = []
                 batch.append(grown)
         yield from self.extended(np.hstack(batch), step + 1)
 
     def _grown(self, partial: Integers, areas: Integers) -> Iterator[Integers]:
-        """Each partial profile with each settlement of these areas that suits its neighbours."""
+        """Yield each partial profile with each settlement of these areas that fits it."""
         network, bit = self._network, 1 << np.arange(self._zones)[:, None]
+        # 1. Pair each partial profile with each area that has only open zones.
         masks = network.masks[network.group[self._areas[areas]]]
         covered = ((partial != OPEN) * bit).sum(axis=0)
         column, which = np.nonzero(covered[:, None] & masks == 0)
         mask, area, near = masks[which], areas[which], partial[:, column]
+        # 2. A line between two areas must flow one way for both, from the cheaper to the dearer.
+        # The settlements are sorted, so those with a price between the neighbours' lie in one run.
         upstream = network.upstream[self._areas[area]] & bit > 0
         downstream = network.downstream[self._areas[area]] & bit > 0
         clash = upstream & (self._upstream[near] & mask > 0)
@@ -144,7 +152,8 @@ class _Join:
         counts = self._keys.searchsorted(area * (self._top + 1) + highest, "right") - first
         counts = np.maximum(counts, 0) * ~clash.any(axis=0)
 
-        ends = np.flatnonzero(np.diff(np.cumsum(counts) // BATCH, prepend=0))
+        # 3. Put each of those settlements in, and test the longer profiles, a batch at a time.
+        ends = np.flatnonzero(np.diff(np.cumsum(counts) // PROFILES_AT_ONCE, prepend=0))
         for pairs in np.split(np.arange(len(counts)), ends):
             pair, settlement = runs(first[pairs], counts[pairs])
             pair = pairs[pair]
@@ -156,7 +165,7 @@ class _Join:
             yield grown[:, self._earns_enough(grown)]
 
     def _earned(self, zone: int, settlement: Integers) -> Integers:
-        """[settlement, assured player]."""
+        """Return [settlement, assured player] the player's profit in one zone."""
         earned: Integers = self._taking[zone, self._level[settlement]]
         earned -= self._forgone[zone, settlement, None] * self._sets[settlement]
         return earned
@@ -169,7 +178,7 @@ class _Join:
         return np.asarray((self._assured - most <= self._regret).all(axis=1))
 
     def _close_enough(self, partial: Integers) -> Flags:
-        """Whether each area has, or may yet get, the neighbours' prices that it needs."""
+        """Mark the profiles whose areas have, or may yet get, the neighbours' prices they need."""
         unsettled, level = partial == OPEN, self._level[partial]
         upstream, downstream = self._upstream[partial], self._downstream[partial]
         least, most = self._upstream_from[partial], self._downstream_to[partial]
@@ -181,13 +190,17 @@ class _Join:
         close: Flags = (held_up & held_down).all(axis=0)
         return close
 
-    def _ties_hold(self, whole: Integers) -> Flags:
-        """Whether offers at one price run in turn across areas, and no full lines form a loop."""
+    def _ties_hold(self, complete: Integers) -> Flags:
+        """Mark the profiles in which equal offers run in turn across areas, too.
+
+        The last turn to run is passed downstream between areas of one price. It must not come after
+        an offer that waits there. Each price must be carried, and full lines must form no loop.
+        """
         found, zones = self._found, self._zones
-        level = found.level[whole]
-        upstream = members(self._upstream[whole].ravel(), zones).reshape(zones, *whole.shape)
+        level = found.level[complete]
+        upstream = members(self._upstream[complete].ravel(), zones).reshape(zones, *complete.shape)
         tied = upstream & (level[:, None] == level)  # [zone upstream, zone, profile]
-        last, reached = found.last_turn[whole], ~tied.any(axis=0)
+        last, reached = found.last_turn[complete], ~tied.any(axis=0)
         displaced = np.full_like(last, NO_OFFER)
         for _ in range(zones):
             displaced = np.where(tied, np.maximum(last, displaced)[:, None], NO_OFFER).max(axis=0)
@@ -195,14 +208,14 @@ class _Join:
             if (reached == before).all():
                 break
         carried = np.maximum(last, displaced) != NO_OFFER
-        holds: Flags = (reached & carried & (displaced <= found.next_turn[whole])).all(axis=0)
+        holds: Flags = (reached & carried & (displaced <= found.next_turn[complete])).all(axis=0)
         return holds
 
-    def _profiles(self, whole: Integers) -> Profiles:
+    def _profiles(self, complete: Integers) -> Profiles:
         found, zone = self._found, np.arange(self._zones)[:, None]
         return Profiles.of(
-            found.level[whole],
-            found.setter[whole],
-            found.kept[zone, whole],
-            found.forgone[zone, whole],
+            found.level[complete],
+            found.setter[complete],
+            found.kept[zone, complete],
+            found.forgone[zone, complete],
         )

@@ -1,4 +1,4 @@
-"""How tied supply shares what the lines allow."""
+"""Tied supply shares what the lines allow as evenly as it can."""
 
 from fractions import Fraction
 
@@ -35,7 +35,7 @@ def shares_of(offered: Integers, demand: Integers, limit: Integers) -> list[list
 
 
 def _evenly(amounts: Integers, member: Flags, room: Integers) -> list[Exact]:
-    """One share for all zones, raised until a group is full; then the same for the others."""
+    """Raise one share for all zones until a group is full, and then go on with the others."""
     binding = amounts @ member > room
     member, left = member[:, binding], room[binding].astype(object)
     shares: list[Exact] = [0] * len(amounts)

@@ -1,4 +1,20 @@
-"""Every equilibrium of a market with zones and transfer limits (models/zones.md)."""
+"""The search lists every equilibrium of a market with zones and transfer limits.
+
+Full lines cut a network into areas, and each area is a small pool in which at most one Genco
+withholds. So the search works out how each area could clear, fits those pieces together, and tests
+each whole against every Genco's best reply. models/zones.md defines the terms in italics.
+
+1. hour.py and market.py turn the case into supply curves; network.py lists every possible *area*.
+2. fills.py clears each area at each price, and replies.py joins those *fills* into each player's
+   best reply to offers at cost.
+3. settlements.py keeps the fills that could be part of an equilibrium, as *settlements*.
+4. An engine, cpsat.py or scan.py, gives each zone a settlement that suits its neighbours. Each way
+   to do so is a *supporting profile* (profiles.py).
+5. referee.py holds each profile to every player's exact best reply, and supports.py tries other
+   offers for the same outcome where they could stop a deviation.
+6. listing.py and records.py make one record of each outcome that holds, with the dispatch of
+   clearing.py. If none holds, nearest.py finds the profile that comes closest.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -31,7 +47,8 @@ CONTRACT_NOTES = (
 
 def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
     fleet, market = _market(case)
-    for note in fleet.scale.notes + CONTRACT_NOTES * bool(scope_of(case)):
+    notes = fleet.scale.notes + CONTRACT_NOTES if scope_of(case) else fleet.scale.notes
+    for note in notes:
         run.note(note)
     recorder = ZonalRecorder(fleet, market, [zone.name for zone in case.zones])
     listing = ZonalListing(market, recorder, run, options.best)
@@ -64,7 +81,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
 
 
 def problem(case: PoolCase, options: Options) -> Problem:
-    """The model's solutions are supporting profiles. Each leaf says if it is an equilibrium."""
+    """Return the CP-SAT model for `tree`. Each leaf says if its profile is an equilibrium."""
     from cpmarket.models.zones.game import cpsat
 
     fleet, market = _market(case)
@@ -88,7 +105,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
 
 def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
-    """Return the fleet with its zones sorted by name, so that their order breaks no tie."""
+    """Return the fleet and its market, with zones sorted by name so that rows break no tie."""
     fleet = fleet_of(case)
     order = np.argsort(fleet.zones)
     place, lines = np.argsort(order), fleet.lines

@@ -1,4 +1,4 @@
-"""Other offers for the outcome of a supporting profile, where a deviation breaks its own.
+"""Where a deviation breaks a supporting profile, other offers may still hold its outcome.
 
 Two things leave the outcome as it is, and still change what a deviation earns:
 
@@ -36,6 +36,7 @@ class Equilibrium(NamedTuple):
 def equilibria(referee: Referee, profiles: Profiles) -> list[Equilibrium]:
     """Return the profiles whose outcome holds, under their own offers or under others."""
     market = referee.market
+    # First drop the profiles that no other offers could save, and then test the rest as they are.
     lowest = _beyond_deterrence(market, profiles)
     rows = referee.unbroken(profiles, lowest)
     profiles, in_doubt = profiles[rows], lowest[:, :, rows].sum(axis=(0, 1)) > 0
@@ -54,9 +55,10 @@ def equilibria(referee: Referee, profiles: Profiles) -> list[Equilibrium]:
 
 
 def _beyond_deterrence(market: ZonalMarket, profiles: Profiles) -> Integers:
-    """[zone, player, profile]: a deviation to no price below these levels pays under any offers.
+    """Return [zone, player, profile] the level below which other offers might stop a deviation.
 
-    A player who offers at cost can only raise prices, so no offer up to the price matters to it.
+    A deviation to no price below these levels pays under any offers. A player who offers at cost
+    can only raise prices, so no offer up to the price matters to it.
     """
     sets = (profiles.setter[:, None] == np.arange(market.players)[:, None]).sum(axis=0) > 0
     hedged = market.position[:, :-1].min(axis=0, keepdims=True).T < 0
@@ -69,7 +71,7 @@ def _beyond_deterrence(market: ZonalMarket, profiles: Profiles) -> Integers:
 
 
 def _could_be_held_up(market: ZonalMarket, profiles: Profiles) -> Flags:
-    """[zone, profile]: whether all its cheaper blocks might offer at a price that could fall.
+    """Mark [zone, profile] where all cheaper blocks might offer at a price that could fall.
 
     They cannot where a setter withholds beside rivals, since it would undercut them.
     """
@@ -86,7 +88,10 @@ def _could_be_held_up(market: ZonalMarket, profiles: Profiles) -> Flags:
 
 
 def _could_fill_otherwise(market: ZonalMarket, profiles: Profiles) -> Flags:
-    """[profile]: whether a setter's cheapest raised block has a twin in a zone of that price."""
+    """Mark the profiles in which a setter's cheapest raised block has a twin.
+
+    A twin is a block of the same owner and cost, in another zone of the same price.
+    """
     if not (market.has_block.sum(axis=0) > 1).any():
         return np.zeros(len(profiles), bool)
     zone = np.arange(market.zones)[:, None]
@@ -101,7 +106,7 @@ def _has_few_blocks(market: ZonalMarket) -> bool:
 
 
 def undercuts_a_hair(market: ZonalMarket, level: Integers, offer: Integers) -> bool:
-    """Whether raised offers of two players compete at a price, though only for a hair.
+    """Say whether raised offers of two players compete at a price, though only for a hair.
 
     That shows in no profit, but the one who loses would still undercut the other.
     """
@@ -121,7 +126,7 @@ def undercuts_a_hair(market: ZonalMarket, level: Integers, offer: Integers) -> b
 
 
 class _OfferSearch:
-    """Raises offers step by step, each time only those that bear on a deviation that pays."""
+    """This search raises offers step by step, each time those that bear on a paying deviation."""
 
     def __init__(self, referee: Referee, profile: Profiles) -> None:
         self._referee, self._market = referee, referee.market
@@ -163,14 +168,16 @@ class _OfferSearch:
             return
         to_cap = in_reach & (self._price <= offer) & (after < hour.cap)
         for movable, target in ((to_cap, hour.cap), (to_price, self._price)):
-            for block in self._in_order(movable):
+            for block in self._distinct(movable):
                 dearer = self._beside(block) & (hour.cost >= hour.cost[block])
                 yield np.where(dearer, np.maximum(offer, target), offer)
 
     def _other_fills(self) -> Iterator[Integers]:
         """Yield the offers with each choice of the setters' tied marginal blocks kept at cost."""
         cost, tied = self._market.hour.cost, self._tied_marginal_blocks()
-        for kept in product((False, True), repeat=len(tied)) if tied else ():
+        if not tied:
+            return
+        for kept in product((False, True), repeat=len(tied)):
             offer = self._given.copy()
             for block, keep in zip(tied, kept, strict=True):
                 own = self._beside(block) & self._cheaper
@@ -184,7 +191,7 @@ class _OfferSearch:
         market, hour, tied = self._market, self._market.hour, []
         for (player, price, cost), idle in sorted(self._idle.items()):
             twins = (market.player == player) & (self._price == price) & (hour.cost == cost)
-            blocks = self._in_order(twins)
+            blocks = self._distinct(twins)
             if len(blocks) > 1 and idle < market.whole(market.size[twins]).sum():
                 tied += blocks
         return tied
@@ -198,7 +205,7 @@ class _OfferSearch:
             yield offer
         of_setters = np.isin(market.player, market.player[tied])
         at_cost = of_setters & low[hour.zone] & (offer < self._price)
-        for block in self._in_order(at_cost):
+        for block in self._distinct(at_cost):
             dearer = at_cost & self._beside(block) & (hour.cost >= hour.cost[block])
             if (hour.cost[dearer] == hour.cost[block]).all():
                 raised = np.where(dearer, self._price, offer)
@@ -213,7 +220,7 @@ class _OfferSearch:
         )
 
     def _levels(self, offer: Integers) -> Integers:
-        """[zone]: the level of its price at these offers."""
+        """Return the level of each zone's price at these offers."""
         market = self._market
         short = shortages(market.demand, market.limit, market.supply_at(offer))
         return np.asarray(short[:, 1:].sum(axis=1))
@@ -230,11 +237,11 @@ class _OfferSearch:
         return idle
 
     def _beside(self, block: int) -> Flags:
-        """[block]: those of the same player in the same zone."""
+        """Mark the blocks of the same player in the same zone."""
         player, zone = self._market.player, self._market.hour.zone
         return np.asarray((player == player[block]) & (zone == zone[block]))
 
-    def _in_order(self, blocks: Flags) -> list[int]:
+    def _distinct(self, blocks: Flags) -> list[int]:
         """Return one block for each player, zone and cost, in that order."""
         market, found = self._market, np.flatnonzero(blocks)
         keys = np.array([market.player, market.hour.zone, market.hour.cost])[:, found]

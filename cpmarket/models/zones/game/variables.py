@@ -1,4 +1,4 @@
-"""The variables of the model of zones."""
+"""These are the variables of the CP-SAT model of zones."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LiteralT
 
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
-from cpmarket.models.zones.game.narrowing import OpenBlock, Scope
+from cpmarket.models.zones.game.narrowing import Domains, OpenBlock
 
 
 @dataclass(slots=True)
@@ -41,11 +41,11 @@ class ZoneVariables:
     inherits: IntVar  # whether one that it can displace in another zone does
 
     def above(self, level: int) -> LiteralT:
-        """Whether the price is above a level."""
+        """Return the literal that the price is above a level."""
         return self._from(bisect_right(self.levels, level))
 
     def reaches(self, level: int) -> LiteralT:
-        """Whether the price is at least a level."""
+        """Return the literal that the price is at least a level."""
         return self._from(bisect_left(self.levels, level))
 
     def _from(self, index: int) -> LiteralT:
@@ -54,7 +54,7 @@ class ZoneVariables:
 
 @dataclass(slots=True)
 class PairVariables:
-    """From one zone to another."""
+    """These variables relate one zone to another."""
 
     reach: IntVar  # whether the lines could carry more that way
     tied: IntVar  # and the two have one price
@@ -63,7 +63,7 @@ class PairVariables:
 
 @dataclass(slots=True)
 class CutVariables:
-    """The lines from some zones of an island to the rest of it. In a tree that is one line."""
+    """A cut is the lines from some zones of an island to the rest. In a tree that is one line."""
 
     inside: list[int]
     outside: list[int]
@@ -72,10 +72,10 @@ class CutVariables:
 
 
 class ZonalVariables:
-    def __init__(self, model: CpModel, market: ZonalMarket, scope: Scope) -> None:
-        self.market, self.scope = market, scope
+    def __init__(self, model: CpModel, market: ZonalMarket, domains: Domains) -> None:
+        self.market, self.domains = market, domains
         self.never = model.new_constant(0)
-        self.blocks = [self._block(model, b, turn) for turn, b in enumerate(scope.blocks, 1)]
+        self.blocks = [self._block(model, b, turn) for turn, b in enumerate(domains.blocks, 1)]
         self.zones = [self._zone(model, zone) for zone in range(market.zones)]
 
         network = market.network
@@ -96,7 +96,7 @@ class ZonalVariables:
             for cut in range(network.first_cut[island], network.first_cut[island + 1])
             for side in (0, 1)
         ]
-        # The multiplier of each line's limit, in each direction.
+        # Each line's limit has a multiplier in each direction.
         widest = int(market.prices[-1] - market.prices[0])
         self.multipliers = {
             (a, b): model.new_int_var(0, widest, "")
@@ -104,7 +104,7 @@ class ZonalVariables:
         }
 
     def same_area(self, a: int, b: int) -> list[IntVar]:
-        """Literals that all hold if two zones of an island are in one area."""
+        """Return literals that all hold if two zones of an island are in one area."""
         return [] if a == b else [self.pairs[a, b].reach, self.pairs[b, a].reach]
 
     def _zones_of(self, group: int) -> list[int]:
@@ -126,13 +126,13 @@ class ZonalVariables:
         )
 
     def _zone(self, model: CpModel, zone: int) -> ZoneVariables:
-        levels = self.scope.levels[zone]
+        levels = self.domains.levels[zone]
         blocks = [block for block in self.blocks if block.zone == zone]
         players = sorted({block.player for block in blocks} - {NOBODY})
         prices = Domain.from_values(self.market.prices[levels].tolist())
         outputs = Domain(0, int(self.market.supply[zone, -1]))
-        if self.scope.outputs:
-            outputs = Domain.from_values(self.scope.outputs[zone])
+        if self.domains.outputs:
+            outputs = Domain.from_values(self.domains.outputs[zone])
         return ZoneVariables(
             levels=levels,
             price=model.new_int_var_from_domain(prices, ""),

@@ -45,7 +45,7 @@ def page(result: ZonesResult) -> str:
     kind = _DrawnNearest if result.nearest else _DrawnWhole
     whole = [kind(_number(label), 0, record.profit, None) for label, record in shown]
     return render(
-        "zones.html",
+        "models/zones/report/zones.html",
         result=result,
         scope=words.market(result),
         competitive=words.competitive(result),
