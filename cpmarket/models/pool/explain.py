@@ -1,4 +1,4 @@
-"""Each Genco's choices in one equilibrium of the pool, worked out by the arithmetic of `verify`."""
+"""`explain` works out each Genco's choices in an equilibrium by the arithmetic of `verify`."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -41,12 +41,14 @@ def accounts(result: PoolResult, index: int | None, gencos: list[str]) -> Iterat
 
 
 def _choices(books: Books, book: OfferBook, genco: str, now: Fraction) -> Iterator[PriceChoice]:
-    """Taking the book's price, and then setting each rival's offer above it, or the cap."""
+    """Yield the choice to take the book's price, and then each higher price that it can set."""
     plants = books.plants
     foot, chosen = (in_steps(price, plants.per_price) for price in (book.price, now))
     taken = ratio(foot, plants.per_price), book.dispatch[genco], book.profit[genco]
     yield PriceChoice(*taken, "offer at cost", chosen=foot == chosen)
-    for level, residual in () if plants.at_floor else book.settable(genco, foot):
+    if plants.at_floor:
+        return
+    for level, residual in book.settable(genco, foot):
         if level == plants.cap or any(lot.genco != genco for lot in books.stack.at(level)):
             price = ratio(level, plants.per_price)
             yield PriceChoice(

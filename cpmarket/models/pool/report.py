@@ -1,4 +1,4 @@
-"""The pool's result, in the terminal and as a page."""
+"""A result of the pool is shown in the terminal, or as a page."""
 
 from typing import TYPE_CHECKING
 
@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from cpmarket.report.market_page import MeritChart
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
-MOST_ROWS = 10
-MOST_HELD_BACK = 4  # equilibria whose idle plants the terminal names
+MOST_ROWS = 10  # of a longer list, the terminal shows the two ends
+MOST_HELD_BACK = 4  # the terminal names the idle plants of only so many equilibria
 
 
 def show(result: PoolResult, screen: Screen) -> None:
@@ -114,7 +114,7 @@ def _in_full(result: PoolResult) -> bool:
 
 
 def _ends(records: list[Record], most: int) -> list[Record]:
-    """The cheapest and the dearest."""
+    """Return the cheapest and the dearest records, `most` in all."""
     if len(records) <= most:
         return records
     return records[: most // 2] + records[len(records) - (most + 1) // 2 :]
@@ -128,10 +128,9 @@ def _numbered(result: PoolResult, records: list[Record]) -> list[tuple[int, Reco
 def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
     headers = [">#", ">Price", ">Mark-up", "Setter"]
     if result.candidates is None:
-        headers += [">Curtailed (MW)"] * bool(result.case.bids) + [
-            ">Consumers lose",
-            "Who gains most",
-        ]
+        if result.case.bids:
+            headers.append(">Curtailed (MW)")
+        headers += [">Consumers lose", "Who gains most"]
     else:
         headers += ["Dispatch (MW)", "Profit", "Nash"] if _in_full(result) else ["Nash"]
     shown = _ends(result.equilibria, most)
@@ -142,24 +141,20 @@ def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
 def _row(result: PoolResult, record: Record) -> list[str]:
     base = result.competitive.price
     markup = record.price - base
-    percent = (
-        f" ({markup / base:,.{1 if markup < base / 10 else 0}%})" if base > 0 and markup else ""
-    )
-    row = [
-        _price(record),
-        f"+{price(round(markup, 12))}{percent}" if markup else "0",
-        listed(record.setters, 2) or "none",
-    ]
+    said = f"+{price(round(markup, 12))}" if markup else "0"
+    if markup and base > 0:
+        decimals = 1 if markup < base / 10 else 0
+        said += f" ({markup / base:,.{decimals}%})"
+    row = [_price(record), said, listed(record.setters, 2) or "none"]
     if result.candidates is None:
-        row += [amount(record.curtailed)] * bool(result.case.bids)
+        if result.case.bids:
+            row.append(amount(record.curtailed))
         return [*row, amount(record.consumer_loss), _gainers(result, record)]
     if _in_full(result):
         row += [", ".join(map(amount, by.values())) for by in (record.dispatch, record.profit)]
-    why = record.deviation
-    return [
-        *row,
-        f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}" if why else "yes",
-    ]
+    if why := record.deviation:
+        return [*row, f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}"]
+    return [*row, "yes"]
 
 
 def _price(record: Record) -> str:
@@ -169,7 +164,7 @@ def _price(record: Record) -> str:
 
 
 def _gainers(result: PoolResult, record: Record) -> str:
-    """As many as fit a narrow column."""
+    """Name as many of the Gencos that gain most as fit a narrow column."""
     gains = sorted(result.extra_profit(record).items(), key=lambda pair: (-pair[1], pair[0]))
     named = [f"{name} {amount(gain, sign=True)}" for name, gain in gains[:3] if gain > 0]
     while len(named) > 1 and len(", ".join(named)) > 30:

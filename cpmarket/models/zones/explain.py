@@ -1,4 +1,4 @@
-"""Each Genco's choices in one profile on zones, worked out by the arithmetic of `verify`."""
+"""`explain` works out each Genco's choices in one profile by the arithmetic of `verify`."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -59,13 +59,13 @@ def _staying(cleared: ClearedZones, genco: str, zone: int) -> PriceChoice:
 
 
 def _choices(cleared: ClearedZones, player: ZonalPlayer) -> Iterator[PriceChoice]:
-    """By zone: the lowest and highest price, and the best of neighbours at one output."""
+    """Yield by zone the lowest and highest price, and the best price for each output."""
     system, genco, now = cleared.system, player.name, cleared.prices
     best = best_at_each_price(player, cleared.raised)
 
     @cache
     def described(plan: ReplyPlan) -> tuple[Number, str, list[int]]:
-        """Its output after the reply, the reply in words, and the zones that it bears on."""
+        """Return its output after the reply, the reply in words, and the zones that it moves."""
         after = plan.prices(now)
         output = system.mw(cleared.after_reply(genco, after).output[genco])
         if zones := [zone for zone, price in enumerate(after) if price != now[zone]]:

@@ -1,4 +1,4 @@
-"""Cases with zones: read as any fleet is, or drawn from a seed."""
+"""A case with zones is read as any fleet is, or drawn from a seed."""
 
 import random
 from typing import Any, Literal
@@ -26,7 +26,7 @@ def generate(gencos: int, seed: int) -> dict[str, Any]:
 
 
 def seeded(gencos: int, zones: int, shape: Literal["tree", "mesh"], seed: int) -> dict[str, Any]:
-    """A seeded pool, spread over zones. A third of the blocks lie outside their owner's home zone.
+    """Spread a seeded pool over zones. A third of the blocks lie outside their owner's home.
 
     A mesh is the tree of the same seed, with one more line for every three zones.
     """

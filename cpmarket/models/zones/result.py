@@ -1,4 +1,4 @@
-"""The result of a market with zones."""
+"""A result on zones lists the equilibria, or the nearest profile if there is none."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from cpmarket.models.zones.scope import scope_of
 
 @dataclass(kw_only=True)
 class ZonesRecord(NetworkOutcome):
-    """An outcome, with offers that bring it about."""
+    """A record is an outcome, with offers that bring it about."""
 
     setters: dict[str, list[str]]  # by zone: each Genco that could set the price of its area
     offers: list[Offer]  # the blocks offered above cost
@@ -23,24 +23,18 @@ class ZonesRecord(NetworkOutcome):
     withheld: dict[str, Number]  # by unit, MW that cost less than the zone's price and do not run
 
     def to_dict(self) -> dict[str, Any]:
-        return self.figures() | {
-            "setters": self.setters,
-            "offers": [offer.to_dict() for offer in self.offers],
-            "consumer_loss": self.consumer_loss,
-            "welfare_loss": self.welfare_loss,
-            "withheld": self.withheld,
-        }
+        return vars(self) | {"offers": [offer.to_dict() for offer in self.offers]}
 
 
 class UnilateralReply(NamedTuple):
-    """A Genco's best reply to offers at cost; of equal ones, that which costs consumers most."""
+    """This is a Genco's best reply to offers at cost; of equal ones, the dearest for consumers."""
 
     gain: Number
     prices: dict[str, Number]
 
 
 class ZonalDeviation(NamedTuple):
-    """A best reply. Its gain is a least upper bound: a Genco may undercut by ever less."""
+    """This is a best reply. Its gain is a least upper bound: a Genco may undercut by ever less."""
 
     genco: str
     gain: Number
@@ -54,7 +48,7 @@ class NearestProfile(ZonesRecord):
     deviation: ZonalDeviation
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"regret": self.regret, "deviation": self.deviation._asdict()}
+        return super().to_dict() | {"deviation": self.deviation._asdict()}
 
 
 @dataclass(kw_only=True, repr=False)
@@ -90,11 +84,11 @@ class ZonesResult(Result):
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
             "unilateral": {genco: reply._asdict() for genco, reply in self.unilateral.items()},
-            "nearest": self.nearest and self.nearest.to_dict(),
+            "nearest": self.nearest.to_dict() if self.nearest else None,
         }
 
     def rows(self) -> Iterator[Row]:
-        """For each equilibrium, a row for each zone, each Genco and each line."""
+        """Yield for each equilibrium a row for each zone, each Genco and each line."""
         for number, record in enumerate(self.equilibria, 1):
             for kind, name, figures in _figures(record):
                 cells = (figures.get(column) for column in self.columns[3:-1])

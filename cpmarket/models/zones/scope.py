@@ -1,4 +1,4 @@
-"""Among which profiles a list of equilibria on zones is complete (models/zones.md)."""
+"""With contracts, a list of equilibria on zones is complete only among some profiles."""
 
 from cpmarket.fleet.case import PoolCase
 
@@ -18,7 +18,7 @@ def scope_of(case: PoolCase) -> str | None:
     if case.network is None:
         return None
     for genco in case.gencos:
-        has_sold_mw = genco.contract and case.share_of(genco) is None
+        has_sold_mw = genco.contract > 0 and case.share_of(genco) is None
         if genco.strategic and (has_sold_mw or any(case.shares_sold(genco))):
             return WITH_CONTRACTS
     return None

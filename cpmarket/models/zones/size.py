@@ -1,4 +1,4 @@
-"""How many zones the model takes."""
+"""The model of zones refuses a network that is too large to search."""
 
 from cpmarket.core.errors import CaseError
 

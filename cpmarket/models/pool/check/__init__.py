@@ -1,1 +1,1 @@
-"""The check of the pool model, in arithmetic of its own. It starts in verify.py."""
+"""This package checks results of the pool, and shares no arithmetic with the search."""

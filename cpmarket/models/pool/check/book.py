@@ -1,4 +1,4 @@
-"""The operator's book of offers: how it clears, and each Genco's best reply to it."""
+"""A book of offers clears the pool, and finds each Genco's best reply to those offers."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
@@ -17,17 +17,17 @@ from cpmarket.models.pool.check.stack import Exact, Lot, LotStack
 
 @dataclass
 class _Taking:
-    """What Gencos get at one price by offering at cost. Many books share it."""
+    """This is what Gencos get at one price by offering at cost. Many books share it."""
 
     dispatch: dict[str, Number]  # but for blocks that cost just the price
     profit: dict[str, Number]
-    # Their best replies, where no offer above cost lies above the price.
+    # These are their best replies, as long as no offer above cost lies above the price.
     replies: dict[str, BestReply] = field(default_factory=dict)
     tempted: set[str] = field(default_factory=set)
 
 
 class Books:
-    """The books of one market. Each is the book at cost with a few Gencos' offers replaced."""
+    """Each book of one market is the book at cost with a few Gencos' offers replaced."""
 
     def __init__(self, plants: Plants) -> None:
         self.plants, self.stack = plants, LotStack(plants.at_cost.values())
@@ -48,7 +48,7 @@ class Books:
 
 
 class OfferBook:
-    """The market cleared at some offers. Every other block is offered at cost."""
+    """A book is the market cleared at some offers. Every other block is offered at cost."""
 
     def __init__(self, books: Books, offers: Offers) -> None:
         self._books, self._plants = books, (plants := books.plants)
@@ -87,12 +87,12 @@ class OfferBook:
 
     @property
     def outcome(self) -> tuple[Fraction, frozenset[tuple[str, Number]]]:
-        """The price, and each profit that is not a price taker's: equal for equal outcomes."""
+        """An outcome is the price, and each profit that differs from a price taker's."""
         profits = ((name, self.profit[name]) for name in self._raised)
         return self.price, frozenset(p for p in profits if p[1] != self._taking.profit[p[0]])
 
     def sells(self, genco: str) -> Exact:
-        """The steps of MW that are accepted of its offers."""
+        """Return the steps of MW that are accepted of its offers."""
         return self._sold[genco] if genco in self._sold else self._offered(genco).below(self._price)
 
     def open_position(self, genco: str) -> Exact:
@@ -117,18 +117,18 @@ class OfferBook:
                 )
 
     def next_in_line(self) -> set[str]:
-        """Who has capacity, or a bid, that costs just the price."""
+        """Return who has capacity, or a bid, that costs just the price."""
         return {lot.genco for lot in self._books.stack.at(self._price)}
 
     def idle_share(self, cost: Fraction, offer: Fraction) -> Exact:
-        """Of a block's offered MW, the share that costs less than the price and does not run."""
+        """Return the share of a block's offered MW that costs less than the price and is idle."""
         if cost >= self.price or self._plants.at_floor:
             return 0
         offered, true = (in_steps(price, self._plants.per_price) for price in (offer, cost))
         return 1 - self._share(Lot(offered, true, 0, ""))
 
     def replies(self) -> list[BestReply]:
-        """Of each strategic Genco, in the order of the case."""
+        """Return each strategic Genco's best reply, in the order of the case."""
         own = {name: self._reply(name) for name in self._raised if name in self._plants.players}
         return list((self._rivals().replies | own).values())
 
@@ -138,7 +138,7 @@ class OfferBook:
         return self._rivals().tempted <= self._raised.keys()
 
     def settable(self, genco: str, above: int) -> Iterator[tuple[int, int]]:
-        """Each higher price that the Genco could set, with the demand that the others leave it.
+        """Yield each higher price that the Genco could set, with the demand that others leave it.
 
         That changes only at their offers, so no price between those needs trying.
         """
@@ -152,21 +152,20 @@ class OfferBook:
             yield level, residual
 
     def _rivals(self) -> _Taking:
-        """The replies of all Gencos as if they offered at cost, against these offers."""
+        """Return each Genco's best reply to these offers, as if it now offered at cost."""
         shared = all(lot.offer <= self._price or lot.offer == lot.cost for lot in self._added)
         taking = self._taking if shared else _Taking({}, {})
         if not taking.replies:
             book = self._books.at_cost if shared else self
             for name in self._plants.players:
-                now = self._plants.profit(
-                    name, self._price, self._plants.at_cost[name].below(self._price)
-                )
+                runs = self._plants.at_cost[name].below(self._price)
+                now = self._plants.profit(name, self._price, runs)
                 taking.replies[name] = book._best(name, self._price, now)
             taking.tempted = {name for name, reply in taking.replies.items() if reply.gain}
         return taking
 
     def _reply(self, genco: str) -> BestReply:
-        """Of a Genco whose offers are replaced. At cost it would bring about the lowest price."""
+        """Return the best reply of a Genco whose offers are replaced. It may lower the price."""
         costs, offered = self._plants.at_cost[genco], self._raised[genco]
         hairs = [lot for lot in self._hairs if lot.genco != genco]
 
@@ -177,7 +176,7 @@ class OfferBook:
         return self._best(genco, self._first_level(clears), self._profit[genco])
 
     def _best(self, genco: str, lowest: int, now: Exact) -> BestReply:
-        """Offer at cost and take the `lowest` price, or set a higher one. The least upper bound."""
+        """Return the best of taking the `lowest` price at cost, and setting a higher one."""
         plants, costs = self._plants, self._plants.at_cost[genco]
         if plants.at_floor:
             return BestReply(genco, self.profit[genco], 0)
@@ -219,7 +218,7 @@ class OfferBook:
         return price >= self._plants.competitive and all(lot.offer <= price for lot in hairs)
 
     def _first_level(self, clears: Callable[[int], bool]) -> int:
-        """The lowest cost or offer at which supply meets demand, or else the cap."""
+        """Return the lowest cost or offer at which supply meets demand, or else the cap."""
         lists = (self._books.levels, self._added.offers)
         places = ((levels, bisect_left(levels, True, key=clears)) for levels in lists)
         return min(
@@ -227,7 +226,7 @@ class OfferBook:
         )
 
     def _shares_at_the_margin(self) -> dict[int, Fraction]:
-        """By true cost, the share that runs of the offers at the price: the cheapest first."""
+        """Return by true cost the share that runs of the offers at the price, cheapest first."""
         left, shares = max(0, self._plants.demand - self._below(self._price)), {}
         for cost, group in groupby(sorted(self._at(self._price)), lambda lot: lot.cost):
             lots = list(group)

@@ -1,4 +1,4 @@
-"""Listing a pool's equilibria again, without the solver, to see whether a result lacks one.
+"""This module lists a pool's equilibria again, without the solver, to find any missing.
 
 It rests on two facts (models/pool.md): at most one Genco withholds, and two offer the price only
 where nobody does. So each Genco is tried at each of its best prices against offers at cost, and two
@@ -15,9 +15,9 @@ from cpmarket.models.pool.check.book import Books, OfferBook
 from cpmarket.models.pool.check.plants import Plants
 
 
-def missing(books: Books, listed: Collection[object]) -> Iterator[str]:
-    """In words, each equilibrium whose `OfferBook.outcome` is not among those listed."""
-    seen = set(listed)
+def missing(books: Books, outcomes: Collection[object]) -> Iterator[str]:
+    """Describe each equilibrium whose `OfferBook.outcome` is not among those given."""
+    seen = set(outcomes)
     for offers in _candidates(books):
         book = OfferBook(books, offers)
         if book.outcome not in seen and book.is_nash():
@@ -30,7 +30,9 @@ def missing(books: Books, listed: Collection[object]) -> Iterator[str]:
 def _candidates(books: Books) -> Iterator[Offers]:
     plants = books.plants
     yield {}
-    for name in () if plants.at_floor else plants.players:
+    if plants.at_floor:
+        return
+    for name in plants.players:
         choices = list(books.at_cost.settable(name, plants.competitive))
         profits = [plants.profit(name, level, residual) for level, residual in choices]
         best = max(profits, default=0)
@@ -41,7 +43,7 @@ def _candidates(books: Books) -> Iterator[Offers]:
                 yield {name: _raised(plants, name, level)}
 
     edge = next((level for level in books.levels if level > plants.competitive), None)
-    if edge is not None and not plants.at_floor and books.stack.below(edge) == plants.demand:
+    if edge is not None and books.stack.below(edge) == plants.demand:
         running = [name for name in plants.players if books.at_cost.runs(name)]
         # One that sells at least its contract could carry the price alone, and was tried above.
         if len(running) > 1 and all(books.at_cost.open_position(name) < 0 for name in running):

@@ -1,7 +1,8 @@
-"""A case in the whole numbers of `verify`, with the output that no offer changes."""
+"""`verify` reads a pool in whole numbers of its own, and finds the output that no offer changes."""
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import compress
 from math import lcm
 
 from cpmarket.core.numbers import ZERO, Number, ratio
@@ -13,19 +14,17 @@ BUYERS = ""  # the owner of demand bids: to curtail one is to accept it as an of
 
 
 class Plants:
-    """A case in whole steps of price and MW, fine enough for the given offer prices too."""
+    """This is a case in whole steps of price and MW, fine enough for the given offers too."""
 
     def __init__(self, case: PoolCase, prices: Iterable[Fraction] = ()) -> None:
         self.case, self.gencos = case, {genco.name: genco for genco in case.gencos}
         self.players = dict.fromkeys(genco.name for genco in case.gencos if genco.strategic)
         bids = [
-            Block(capacity=mw, cost=bid.price, unit=bid.unit)
+            Block(capacity=mw, cost=bid.price)
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
         ]
-        # In an hour of a study, a bid that has the name of a plant is that store's charging.
-        stores = {block.unit for block in case.blocks if block.unit and case.hour}
-        self.consumers = Genco(BUYERS, tuple(b for b in bids if b.unit not in stores), False)
-        self.charging = sum((bid.capacity for bid in bids if bid.unit in stores), ZERO)
+        of_consumers = compress(bids, (not bid.of_store for bid in case.bids))
+        self.consumers = Genco(BUYERS, tuple(of_consumers), strategic=False)
         sellers = [*case.gencos, Genco(BUYERS, tuple(bids), strategic=False)]
         blocks = [*case.blocks, *bids]
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
@@ -80,17 +79,15 @@ class Plants:
         return max(ZERO, min(block.min_output - block.must_run, output))
 
     def _fix(self, sellers: list[Genco]) -> None:
-        """Sets each Genco's fixed MW and their cost, and the demand that offers have to meet."""
+        """Set each Genco's fixed MW and their cost, and the demand that offers have to meet."""
         runs = [(g.name, mw, b.cost) for g in sellers for b in g.blocks if (mw := self.fixed_mw(b))]
         total = sum((mw for _, mw, _ in runs), ZERO)
         wanted: Fraction = max(self.case.demand - self.case.imports, ZERO)
         self.demand = max(0, in_steps(wanted - total, self.per_mw))
         self.fixed: dict[str, tuple[Exact, Exact]] = dict.fromkeys(self.contracts, (0, 0))
         for name, mw, cost in runs:
-            steps, (output, outlay) = (
-                mw * self.per_mw * min(wanted, total) / total,
-                self.fixed[name],
-            )
+            steps = mw * self.per_mw * min(wanted, total) / total  # a surplus is cut pro rata
+            output, outlay = self.fixed[name]
             self.fixed[name] = output + steps, outlay + steps * cost * self.per_price
         self.at_cost = {genco.name: self.stack(genco, {}) for genco in sellers}
 
@@ -107,7 +104,7 @@ class Plants:
         return LotStack([lots])
 
     def profit(self, genco: str, price: int, sold: int) -> Exact:
-        """From its contract, its fixed output, and the cheapest `sold` of its other MW."""
+        """Return what it earns from its contract, its fixed output and its cheapest `sold` MW."""
         (output, outlay), forward = self.fixed[genco], self.contracts[genco]
         margin = self.at_cost[genco].margin(price, sold)
         return (self.competitive - price) * forward + price * output - outlay + margin

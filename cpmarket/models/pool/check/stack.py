@@ -1,4 +1,4 @@
-"""Offered capacity in the order in which it runs."""
+"""A lot is the offered MW of one block, and a stack holds lots in the order in which they run."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
@@ -18,8 +18,6 @@ class Lot(NamedTuple):
 
 
 class LotStack:
-    """Lots in the order in which they run."""
-
     def __init__(self, parts: Iterable[Iterable[Lot]]) -> None:
         self._lots = sorted(lot for part in parts for lot in part)
         self.offers = [lot.offer for lot in self._lots]
@@ -46,7 +44,7 @@ class LotStack:
         return cap if demand > self._supply[-1] else self.last_of(demand).offer
 
     def margin(self, price: int, quantity: int) -> int:
-        """What the first `quantity` earns above its cost."""
+        """Return what the first `quantity` earns above its cost."""
         if not quantity:
             return 0
         covering = bisect_left(self._supply, quantity)

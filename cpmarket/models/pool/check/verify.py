@@ -1,4 +1,4 @@
-"""`clear` and `verify` for the pool."""
+"""`clear` and `verify` recompute a pool in arithmetic that shares nothing with the search."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -88,7 +88,8 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
 
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
-    book = OfferBook(Books(Plants(case, _prices(rows))), lawful_offers(case, rows))
+    plants = Plants(case, [row.price for row in rows if row.price is not None])
+    book = OfferBook(Books(plants), lawful_offers(case, rows))
     label = f"The offers, clearing at {plain(book.price)}"
     return Verdict([Check(label, book.replies(), list(book.undercuts()))])
 
@@ -127,12 +128,8 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     return verdict
 
 
-def _prices(rows: Sequence[OfferRow]) -> list[Fraction]:
-    return [row.price for row in rows if row.price is not None]
-
-
 def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
-    """And the outcome of its offers, if they are lawful."""
+    """Check one record. Return also the outcome of its offers, or None if they are not lawful."""
     plants, case = books.plants, books.plants.case
     rows = [
         OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
@@ -157,6 +154,7 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     if sorted(record.setters) != setters:
         stated, true = quoted(record.setters), quoted(setters)
         faults.append(f"the setters are stated as {stated}, but are {true}")
+    # A candidate that is no equilibrium has no range.
     if record.price_range or (record.price_range is None and record.nash):
         faults += _misranged(books, book, record.price_range, setters)
     return Check(label, book.replies(), faults), book.outcome
@@ -224,8 +222,11 @@ def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
 
 def _cost_to_consumers(plants: Plants, price: Fraction) -> Fraction:
     """Return what consumers pay, and the worth of their bids below the price."""
-    curtailed = [bid for bid in plants.consumers.blocks if bid.cost < price]
-    bought = plants.case.demand - plants.charging - sum(bid.capacity for bid in curtailed)
+    case = plants.case
+    demand = case.demand - sum(case.bid_quantities())  # what buys at any price
+    bids = plants.consumers.blocks
+    curtailed = [bid for bid in bids if bid.cost < price]
+    bought = demand + sum(bid.capacity for bid in bids if bid.cost >= price)
     return max(bought, ZERO) * price + sum(bid.cost * bid.capacity for bid in curtailed)
 
 

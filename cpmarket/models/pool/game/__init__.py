@@ -1,1 +1,1 @@
-"""The search for the equilibria of the pool model. It starts in solve.py."""
+"""This package searches a pool. Its steps are listed in solve.py."""

@@ -1,4 +1,4 @@
-"""The pool's constraints. Equation numbers are those of Londoño, Lozano and Castro-Aranda (2013).
+"""These are the pool's constraints. Each Eq is one of Londoño, Lozano and Castro-Aranda (2013).
 
 Every variable follows from the price and its setter, so one outcome is one solution.
 """
@@ -49,7 +49,7 @@ def blocks_are_full_or_idle(model: CpModel, v: PoolVariables) -> None:
 
 @rule
 def dispatch_is_least_cost(model: CpModel, v: PoolVariables) -> None:
-    """Eq 4 to 8: the KKT conditions, with complementarity reified."""
+    """The dispatch meets the KKT conditions, with complementarity reified (Eq 4 to 8)."""
     for block in v.blocks:
         model.add(block.offer - v.price + block.mu_max - block.mu_min == 0)
         model.add(block.mu_max <= 0).only_enforce_if(~block.full)
@@ -59,7 +59,7 @@ def dispatch_is_least_cost(model: CpModel, v: PoolVariables) -> None:
 
 @rule
 def dispatch_meets_demand(model: CpModel, v: PoolVariables) -> None:
-    """Eq 9. Capacity that has no variables runs wherever it costs less than the price."""
+    """Supply meets demand (Eq 9). Capacity without variables runs if it is below the price."""
     lowest = v.levels[0]
     certain = v.market.below[lowest] - sum(b.capacity for b in v.blocks if b.cost < lowest)
     steps = LinearExpr.weighted_sum(list(v.exceeds.values()), [v.folded[at] for at in v.exceeds])
@@ -69,7 +69,7 @@ def dispatch_meets_demand(model: CpModel, v: PoolVariables) -> None:
 
 @rule
 def blocks_fill_in_order(model: CpModel, v: PoolVariables) -> None:
-    """Eq 19."""
+    """A block runs only if its owner's cheaper ones are full (Eq 19)."""
     for genco in v.gencos:
         for cheaper, dearer in pairwise(genco.blocks):
             model.add_implication(~dearer.idle, cheaper.full)
@@ -96,7 +96,7 @@ def ties_run_cheapest_first(model: CpModel, v: PoolVariables) -> None:
 
 @rule
 def offers_are_cost_or_price(model: CpModel, v: PoolVariables) -> None:
-    """The supporting form: any other offer gives the same outcome as one of these two."""
+    """A block asks its cost or the price, since any other offer has the outcome of one of these."""
     for block in v.blocks:
         model.add(block.offer <= block.cost).only_enforce_if(~block.raised)
         model.add(block.offer == v.price).only_enforce_if(block.raised)
@@ -106,7 +106,7 @@ def offers_are_cost_or_price(model: CpModel, v: PoolVariables) -> None:
 
 @rule
 def offers_do_not_fall(model: CpModel, v: PoolVariables) -> None:
-    """Eq 14 and 17."""
+    """A Genco asks no less for a dearer block (Eq 14 and 17)."""
     for genco in v.gencos:
         for cheaper, dearer in pairwise(genco.blocks):
             model.add(cheaper.offer <= dearer.offer)
@@ -114,7 +114,7 @@ def offers_do_not_fall(model: CpModel, v: PoolVariables) -> None:
 
 @rule
 def only_the_setter_departs_from_cost(model: CpModel, v: PoolVariables) -> None:
-    """Eq 15."""
+    """At most one Genco, a strategic one, offers above cost (Eq 15)."""
     model.add_exactly_one(v.at_cost, *(genco.setter for genco in v.gencos))
     for genco in v.gencos:
         if len(genco.blocks) > 1:  # else one variable is both
@@ -153,8 +153,8 @@ def setter_raises_from_its_marginal_block(model: CpModel, v: PoolVariables) -> N
                 continue
             if block.idle is not v.zero and not block.hair:
                 model.add_bool_and([~block.idle]).only_enforce_if(marginal)
-            for after in blocks[index + 1 : index + 2]:
-                model.add_bool_and([after.idle]).only_enforce_if(marginal)
+            if index + 1 < len(blocks):
+                model.add_bool_and([blocks[index + 1].idle]).only_enforce_if(marginal)
             model.add(v.markup == v.price - block.cost).only_enforce_if(marginal)
             model.add(v.marginal_dispatch == block.dispatch).only_enforce_if(marginal)
     if v.at_cost is not False:
@@ -164,7 +164,7 @@ def setter_raises_from_its_marginal_block(model: CpModel, v: PoolVariables) -> N
 
 @rule
 def setter_earns_no_less_than_at_cost(model: CpModel, v: PoolVariables) -> None:
-    """Eq 18."""
+    """The setter earns at least its competitive profit (Eq 18)."""
     for genco in _lone_setters(v):
         at_cost = v.market.taking(genco.supply, v.market.competitive)
         model.add(genco.profit + v.marginal_profit >= at_cost).only_enforce_if(genco.setter)

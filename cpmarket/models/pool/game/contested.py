@@ -1,8 +1,8 @@
-"""What is left to compete for, once imports and the output that cannot be withheld are taken out.
+"""Offers compete only for what imports and the output that cannot be withheld leave.
 
-That rest is a plain pool. To its owner, fixed output is a negative contract. A block that costs
-just the competitive price keeps a *hair* of its fixed output free: too little to earn anything, but
-enough to carry the price (models/pool.md).
+That rest is a pool without either. To its owner, fixed output is a negative contract. A block that
+costs just the competitive price keeps a *hair* of its fixed output free: too little to earn
+anything, but enough to carry the price (models/pool.md).
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from cpmarket.fleet.scaled import Fleet
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Contested:
-    """The part of a market that offers compete for, with a row for each hour."""
+    """This is the part of a market that offers compete for, with a row for each hour."""
 
     fleet: Fleet  # with its demand bids as the blocks of one more price taker
     fixed: Integers  # [hour, block]: MW that run whatever is offered
@@ -40,6 +40,8 @@ def contested(fleet: Fleet) -> Contested:
     least_price = fleet.floor
     if fleet.min_output.any():
         least_price = np.where(at_floor, fleet.floor, _competitive(fleet, capacity, demand))
+        # A block that costs less than that price runs its minimum. One that costs just the price
+        # runs its minimum or its share of the competitive output, whichever is less.
         cheaper = capacity * (fleet.cost < least_price[:, None])
         hour, block = np.nonzero((fleet.cost == least_price[:, None]) & (capacity > 0))
         minimum = np.maximum(fleet.min_output - fixed, 0)
@@ -66,7 +68,7 @@ def _pro_rata(fleet: Fleet, hour: Integers, size: Integers, left: Integers) -> I
 
 
 def _competitive(fleet: Fleet, capacity: Integers, demand: Integers) -> Integers:
-    """The price with every offer at cost, which says whose minimum output is on."""
+    """Return the price with every offer at cost, which says whose minimum output is on."""
     order = row_order(fleet.cost)
     enough = in_order(capacity, order).cumsum(1) >= demand[:, None]
     hour = np.arange(len(demand))

@@ -1,4 +1,4 @@
-"""The `cpsat` engine: a model for each window, whose solutions are the equilibria."""
+"""The `cpsat` engine builds a model for each window, whose solutions are the equilibria."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,8 +19,8 @@ from cpmarket.search.run import Run
 from cpmarket.search.solver import StoppableModel, enumerate_solutions, solve_once
 from cpmarket.search.stopping import until_stopped
 
-FASTEST = "paper"  # docs/performance.md
-FEW_BLOCKS = 500  # their model is built in an instant, so it is spared the cost of checkpoints
+FASTEST = "paper"  # this strategy is used unless the user names another
+FEW_BLOCKS = 500  # a model of more blocks is slow to build, so it can be stopped meanwhile
 
 
 def search(
@@ -31,6 +31,11 @@ def search(
     optima: list[Setting] = []
     # A range may reach below the least price that is listed, and the objective knows only its top.
     must_list = options.best == "lowest-price" and threats.indifferent
+
+    def collect(v: PoolVariables, values: Values) -> None:
+        report = optima.append if must_list else found
+        report(_setting(v, values))
+
     for done, window in enumerate(windows):
         if run.should_stop():
             break
@@ -38,8 +43,7 @@ def search(
         with until_stopped(run):
             problem, v = _build(market, threats, window, options)
             if options.best is None or must_list:
-                report = optima.append if must_list else found
-                enumerate_solutions(run, problem, partial(_report, report, v))
+                enumerate_solutions(run, problem, partial(collect, v))
                 continue
             problem.model.maximize(_objective(v, options.best))
             if (values := solve_once(run, problem).values) is not None:
@@ -103,15 +107,11 @@ def _families(v: PoolVariables) -> dict[str, list[Variable]]:
 
 
 def _objective(v: PoolVariables, best: Best) -> LinearExpr:
-    """The rank of the price, and then of the setter's name."""
+    """Rank the solutions by price, and then by the setter's name."""
     setters = [genco.setter for genco in sorted(v.gencos, key=lambda genco: genco.supply.name)]
     step = (len(setters) + 1) * (1 if best == "highest-price" else -1)
     weights = [step] * len(v.exceeds) + [-rank for rank in range(len(setters))]
     return LinearExpr.weighted_sum([*v.exceeds.values(), *setters], weights)
-
-
-def _report(found: Callable[[Setting], None], v: PoolVariables, values: Values) -> None:
-    found(_setting(v, values))
 
 
 def _setting(v: PoolVariables, values: Values) -> Setting:

@@ -1,4 +1,4 @@
-"""The contested part of one hour, sorted by cost: each Genco's supply curve, and the market's."""
+"""The contested part of one hour is sorted into each Genco's supply curve, and the market's."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -10,7 +10,7 @@ from cpmarket.models.pool.game.contested import Contested
 
 
 class SupplyCurve:
-    """A Genco's offered blocks, cheapest first. Blocks of equal cost act as one."""
+    """A supply curve has a Genco's offered blocks, cheapest first. Equal costs act as one."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class SupplyCurve:
             self.outlay.append(self.outlay[-1] + offered[cost] * cost)
 
     def below(self, price: int) -> int:
-        """Capacity that costs less than the price."""
+        """Return the capacity that costs less than the price."""
         return self.upto[bisect_left(self.costs, price)]
 
     def at(self, price: int) -> int:
@@ -75,7 +75,7 @@ class MeritOrder:
         return self.levels[-1]
 
     def residual(self, setter: SupplyCurve, level: int) -> int:
-        """The demand that the others leave at this price."""
+        """Return the demand that the others leave at this price."""
         return self.demand - self.below[level] + setter.below(level)
 
     def can_set(self, setter: SupplyCurve, level: int) -> bool:
@@ -83,12 +83,12 @@ class MeritOrder:
         return self.residual(setter, level) >= (0 if setter.at_margin else 1)
 
     def profit(self, genco: SupplyCurve, price: int, output: int) -> int:
-        """Less what its fixed output earns at the competitive price, which no offer changes."""
+        """Return its profit, less what its fixed output earns at the competitive price."""
         forward = (self.competitive - price) * genco.contract
         return price * output - genco.cost_of(output) + forward
 
     def taking(self, genco: SupplyCurve, price: int) -> int:
-        """The profit of a Genco that offers at cost."""
+        """Return the profit of a Genco that offers at cost."""
         return self.profit(genco, price, genco.below(price))
 
     def is_rival_level(self, setter: SupplyCurve, level: int) -> bool:

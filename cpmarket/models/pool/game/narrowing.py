@@ -1,4 +1,4 @@
-"""Cutting the market down to the prices and blocks that are open in some solution."""
+"""Narrowing cuts the market down to the prices and blocks that are open in some solution."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -13,10 +13,10 @@ GROUP = 16
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Window:
-    """What one model covers. Every other Genco offers at cost, and is part of one supply curve."""
+    """A window is what one model covers. All other Gencos offer at cost, as one supply curve."""
 
     levels: Sequence[int]  # the prices, with no level left out between the first and the last
-    # Each Genco's open blocks: its cheaper ones run at all these prices, its dearer ones at none.
+    # Only these blocks are open: cheaper ones run at all these prices, and dearer ones at none.
     blocks: dict[SupplyCurve, range]
 
 
@@ -25,7 +25,7 @@ def whole(market: MeritOrder) -> Window:
 
 
 def lowest_level(market: MeritOrder, threats: Threats) -> int:
-    """The index of the first price at which no Genco, taking it, gains by setting another."""
+    """Return the index of the first price at which no Genco gains by setting another."""
     index = 0
     for genco, threat in threats.best.items():
         while market.taking(genco, market.levels[index]) < threat.profit:
@@ -36,7 +36,10 @@ def lowest_level(market: MeritOrder, threats: Threats) -> int:
 def windows(
     market: MeritOrder, threats: Threats, nash: bool, group: int | None = GROUP
 ) -> Iterator[Window]:
-    """Contests that hold each solution once. With no `group`, a single one."""
+    """Split the search into windows, so that each equilibrium lies in exactly one.
+
+    Each has at most `group` possible setters. With no `group`, there is a single window.
+    """
     first = lowest_level(market, threats) if nash else 0
     reach, edge = threats.reach, threats.edge_price
     contenders = [

@@ -1,4 +1,4 @@
-"""From what a search found to the figures of a result."""
+"""The recorder turns what a search found into the figures of a result, in the case's units."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from cpmarket.search.options import Best
 
 
 class Setting(NamedTuple):
-    """Who sets which price: all that a search needs to say of an outcome."""
+    """A setting says who sets which price. That is all that a search needs to say of an outcome."""
 
     price: int
     setters: Sequence[SupplyCurve]  # by name; none at cost
@@ -28,14 +28,14 @@ class Setting(NamedTuple):
 
 
 class _Fixed(NamedTuple):
-    """A Genco's output that cannot be withheld, and what it earns at the competitive price."""
+    """This is a Genco's fixed output, and what that earns at the competitive price."""
 
     output: Fraction
     margin: Fraction
 
 
 def _fixed_output(contest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fixed]:
-    """At the floor there is more of it than demand takes, and it is cut pro rata."""
+    """Return each Genco's fixed output. What demand cannot take is cut pro rata."""
     fleet, fixed = contest.fleet, contest.fixed
     if not fixed.any():
         return {}
@@ -52,7 +52,7 @@ def _fixed_output(contest: Contested, market: MeritOrder) -> dict[SupplyCurve, _
 
 
 class Recorder:
-    """Makes records. That of a candidate names the deviation that breaks it."""
+    """A recorder prepares one hour for the search, and makes a record of each setting found."""
 
     def __init__(self, fleet: Fleet, candidates: bool) -> None:
         self.contest = contested(fleet)
@@ -72,7 +72,7 @@ class Recorder:
         self._tempted: dict[int, tuple[int, SupplyCurve | None]] = {}
 
     def taking(self, price: int) -> PoolOutcome:
-        """What each Genco gets by offering at cost. Blocks at the margin share pro rata.
+        """Return what each Genco gets by offering at cost. Blocks at the margin share pro rata.
 
         Their fixed output counts towards their shares, so it changes no competitive dispatch.
         """
@@ -159,7 +159,7 @@ class Recorder:
         return self._consumer_cost[price]
 
     def _mw(self, genco: SupplyCurve, steps: int, over: int = 1) -> Number:
-        """Its fixed output, and steps / over of contested capacity."""
+        """Return its fixed output plus steps / over of contested capacity, in MW."""
         total = steps + self._fixed[genco].output * over if genco in self._fixed else steps
         return ratio(total.numerator, total.denominator * over * self.market.scale.per_quantity)
 
@@ -169,7 +169,7 @@ class Recorder:
         return ratio(total.numerator, total.denominator * scale.per_price * scale.per_quantity)
 
     def _cost_at(self, price: int) -> int:
-        """Of all that costs less than the price, and of any demand that it leaves."""
+        """Return the cost of all that costs less than the price, and of any demand it leaves."""
         if price not in self._outlay:
             market = self.market
             cheaper = sum(genco.cost_of(genco.below(price)) for genco in market.gencos)
@@ -179,7 +179,7 @@ class Recorder:
     def _raised(
         self, setter: SupplyCurve, price: int, output: int
     ) -> tuple[list[Offer], dict[str, Number]]:
-        """The setter's offers above cost, and by unit the MW that it holds back."""
+        """Return the setter's offers above cost, and by unit the MW that it holds back."""
         fleet, scale, last = self._fleet, self.market.scale, setter.marginal(output)
         dearest, unused = setter.costs[last], setter.upto[last + 1] - output
         offers, idle = [], defaultdict[str, int](int)
@@ -199,7 +199,7 @@ class Recorder:
         }
 
     def _deviation(self, setting: Setting) -> Deviation | None:
-        """The deviation that gains most, if any gains."""
+        """Return the deviation that gains most, if any gains."""
         market, threats, price = self.market, self.threats, setting.price
         if price not in self._tempted:
             gains = (
@@ -207,11 +207,10 @@ class Recorder:
             )
             self._tempted[price] = max(gains, key=lambda pair: pair[0], default=(0, None))
         gain, genco = self._tempted[price]
-        for setter in setting.setters[:1]:
-            if setter in threats.best:
-                own = threats.best[setter].profit - market.profit(setter, price, setting.output)
-                if own >= gain:
-                    gain, genco = own, setter
+        if setting.setters and (setter := setting.setters[0]) in threats.best:
+            own = threats.best[setter].profit - market.profit(setter, price, setting.output)
+            if own >= gain:
+                gain, genco = own, setter
         if genco is None or gain <= 0:
             return None
         scale = market.scale

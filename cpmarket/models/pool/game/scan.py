@@ -1,4 +1,4 @@
-"""The `scan` engine: every Genco at every price that it could set, in many hours at once."""
+"""The `scan` engine tries every Genco at every price that it could set, in many hours at once."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers, in_order, row_order, runs
 from cpmarket.models.pool.game.contested import Contested
 
-MOST_HOURS = 4096  # at once, so that hours × total quantity fits 64 bits
+MOST_HOURS = 4096  # more at once are refused, so that hours × total quantity fits 64 bits
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Scan:
     unserved: Integers  # [hour]
     at_cost: Flags  # [hour]: whether the at-cost outcome is listed
     lowest: Floats  # [hour]: the least price that holds, which may be the bottom of a range
-    # An entry for each setter of each other outcome, by hour and then Genco:
+    # The rest have an entry for each setter of each other outcome, by hour and then Genco.
     hour: Integers
     genco: Integers
     price: Integers
@@ -27,7 +27,7 @@ class Scan:
 
 @dataclass(frozen=True)
 class _Levels:
-    """The prices above the competitive one that a setter could pick, by hour and then price."""
+    """These are the prices above the competitive one that a setter could pick, hour by hour."""
 
     hour: Integers
     price: Integers
@@ -38,7 +38,7 @@ class _Levels:
 
 
 class Merits:
-    """Each hour's blocks, cheapest first, and the cap after them."""
+    """This holds each hour's blocks, cheapest first, and the cap after them."""
 
     def __init__(self, market: Contested) -> None:
         fleet = market.fleet
@@ -54,10 +54,8 @@ class Merits:
         self.unserved: Integers = np.maximum(market.demand - self.below[:, -1], 0)
 
     def levels(self, market: Contested) -> _Levels:
-        rises = (self.cost[:, 1:] > self.cost[:, :-1]) & (
-            self.cost[:, 1:] > self.competitive[:, None]
-        )
-        hour, start = np.nonzero(rises)
+        rises = self.cost[:, 1:] > self.cost[:, :-1]
+        hour, start = np.nonzero(rises & (self.cost[:, 1:] > self.competitive[:, None]))
         start = start + 1
         price, below = self.cost[hour, start], self.below[hour, start]
         stop = np.where(price == market.fleet.cap, start, np.roll(start, -1))
@@ -68,7 +66,7 @@ class Merits:
 
 
 class _Curves:
-    """Each Genco's supply curve in each hour, end to end. A `slot` is hour × Gencos + Genco."""
+    """All hours' supply curves lie end to end. A Genco's `slot` is hour × Gencos + Genco."""
 
     def __init__(self, market: Contested, merit: Merits) -> None:
         hours, blocks = market.capacity.shape
@@ -85,7 +83,7 @@ class _Curves:
         self._first = (np.arange(hours)[:, None] * blocks + firsts).ravel()
 
     def before(self, slot: Integers, place: Integers) -> Integers:
-        """The capacity that comes before a place in the merit order."""
+        """Return the capacity that comes before a place in the merit order."""
         end = np.searchsorted(self._keys, slot * self._stride + place)
         capacity: Integers = self._supply[end] - self._supply[self._first[slot]]
         return capacity
@@ -100,16 +98,18 @@ class _Curves:
 
 
 def scan(market: Contested, nash: bool = True) -> Scan:
-    """The equilibria of each hour, or without `nash` the candidates."""
+    """Return the equilibria of each hour, or without `nash` the candidates."""
     if len(market.demand) > MOST_HOURS:
         raise ValueError(f"at most {MOST_HOURS} hours at once")
     fleet, merit = market.fleet, Merits(market)
     levels, curves = merit.levels(market), _Curves(market, merit)
+    # 1. Pair each Genco with each price at which the others leave it something to sell.
     slot, level = _pairs(market, merit, levels)
     cheaper = curves.before(slot, levels.start[level])
     serves = cheaper + market.hair.ravel()[slot] > levels.slack[level]
     slot, level, cheaper = slot[serves], level[serves], cheaper[serves]
 
+    # 2. A pair is a candidate if the Genco earns no less there than at cost.
     hour, price, output = levels.hour[level], levels.price[level], cheaper - levels.slack[level]
     contract = market.contract.ravel()[slot]
     forward = (merit.competitive[hour] - price) * contract
@@ -118,23 +118,26 @@ def scan(market: Contested, nash: bool = True) -> Scan:
     at_cost = fleet.by_genco(margins).ravel()
     on_edge = levels.slack[level] == 0
     jointly = _held_jointly(len(market.demand), hour, on_edge, output < contract)
-    listed = (profit >= at_cost[slot]) | jointly
-    at_cost_listed = np.ones(len(market.demand), bool)
+    holds = (profit >= at_cost[slot]) | jointly
+    at_cost_holds = np.ones(len(market.demand), bool)
     threat = np.full(at_cost.shape, np.iinfo(np.int64).min)
     if nash:
-        # Only a deviation that sells more than the contract can pay (models/pool.md).
+        # 3. It is an equilibrium if the setter and every rival earn their threats. Only a
+        # deviation that sells more than the contract can pay (models/pool.md).
         np.maximum.at(threat, slot[output > contract], profit[output > contract])
         taking = price * cheaper - curves.cost_of(slot, cheaper) + forward
         broken = np.zeros(len(levels.price), bool)
         broken[level[taking < threat[slot]]] = True
-        listed &= (profit >= threat[slot]) & ~broken[level]
-        at_cost_listed[np.flatnonzero(at_cost < threat) // len(fleet.strategic)] = False
+        holds &= (profit >= threat[slot]) & ~broken[level]
+        at_cost_holds[np.flatnonzero(at_cost < threat) // len(fleet.strategic)] = False
 
-    kept = np.flatnonzero(listed)
+    # 4. A rival's cost, or the cap, stands for the prices below it that have the same dispatch.
+    kept = np.flatnonzero(holds)
     own = curves.before(slot[kept], levels.stop[level[kept]]) - cheaper[kept]
     kept = kept[(levels.size[level[kept]] > own) | (price[kept] == fleet.cap) | jointly[kept]]
 
-    lowest = np.where(at_cost_listed, merit.competitive, fleet.cap).astype(np.float64)
+    # 5. Find each hour's lowest price, which may be the bottom of a range.
+    lowest = np.where(at_cost_holds, merit.competitive, fleet.cap).astype(np.float64)
     np.minimum.at(lowest, hour[kept], price[kept].astype(np.float64))
     ranged = np.unique(hour[kept][output[kept] == contract[kept]])
     shortfall = (np.maximum(threat, at_cost) - at_cost).reshape(market.contract.shape)[ranged]
@@ -144,7 +147,7 @@ def scan(market: Contested, nash: bool = True) -> Scan:
     return Scan(
         competitive=merit.competitive,
         unserved=merit.unserved,
-        at_cost=at_cost_listed,
+        at_cost=at_cost_holds,
         lowest=lowest,
         hour=hour[kept],
         genco=slot[kept] % len(fleet.strategic),
@@ -170,7 +173,7 @@ def _held_jointly(hours: int, hour: Integers, on_edge: Flags, over_contracted: F
 
 
 def _pairs(market: Contested, merit: Merits, levels: _Levels) -> tuple[Integers, Integers]:
-    """Each (slot, level) at which a strategic Genco owns more than the slack, if only a hair."""
+    """Return each slot and level at which a strategic Genco owns more than the slack."""
     owned = (market.fleet.by_genco(market.capacity) + market.hair) * market.fleet.strategic
     stride = int(merit.below[:, -1].max()) + 1
     keys = levels.hour * stride + levels.slack

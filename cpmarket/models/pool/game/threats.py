@@ -1,4 +1,4 @@
-"""What each Genco could earn by setting the price itself, against rivals who offer at cost."""
+"""A *threat* is what a Genco could earn by setting the price itself against offers at cost."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
 
 
 class Threat(NamedTuple):
-    """A Genco's best deviation to a price at which it sells more than its contract.
+    """A threat is the best deviation to a price at which the Genco sells more than its contract.
 
     Other deviations never pay, and one to a lower price pays only for the setter; so one threat
     stands for them all (models/pool.md).
@@ -47,9 +47,8 @@ def threats_of(market: MeritOrder) -> Threats:
             if profit >= at_cost:
                 reach[genco] = level
                 indifferent |= residual == genco.contract
-            if residual > genco.contract and (
-                genco not in threats or profit > threats[genco].profit
-            ):
+            is_best = genco not in threats or profit > threats[genco].profit
+            if residual > genco.contract and is_best:
                 threats[genco] = Threat(profit, level)
 
     if not raised or market.below[raised[0]] > market.demand:

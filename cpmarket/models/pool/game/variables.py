@@ -1,4 +1,4 @@
-"""The variables of the pool's model."""
+"""These are the variables of the pool's CP-SAT model."""
 
 from dataclasses import dataclass
 
@@ -56,7 +56,7 @@ class PoolVariables:
         self.marginal_dispatch = model.new_int_var(0, largest, "")
         self.marginal_profit = model.new_int_var(0, widest * largest, "")
 
-        # The folded Gencos' capacity at each level, and what they run of it at the margin.
+        # Gencos without variables are folded into one curve, which may run in part at the margin.
         self.folded = {level: market.at[level] for level in levels}
         for block in self.blocks:
             if block.cost in self.folded:
@@ -64,7 +64,7 @@ class PoolVariables:
         self.folded_margin = model.new_int_var(0, self.folded.get(market.competitive, 0), "")
 
     def above(self, cost: int) -> LiteralT:
-        """Whether the price is above a cost."""
+        """Return the literal that the price is above a cost."""
         return self.exceeds.get(cost, cost < self.levels[0])
 
     def _genco(self, model: CpModel, supply: SupplyCurve, open_blocks: range) -> GencoVariables:

@@ -1,1 +1,1 @@
-"""The check of the zones model, in arithmetic of its own. It starts in verify.py."""
+"""This package checks results on zones, and shares no arithmetic with the search."""

@@ -1,7 +1,7 @@
-"""Price areas, and what a Genco can earn in one.
+"""This module finds what a Genco can earn in one price area.
 
-An area is a connected set of zones with one price. The lines to it from cheaper areas are full,
-and so are those from it to dearer ones. Sets of zones are bit masks.
+An area is a connected set of zones with one price. The lines to it from cheaper areas are full, and
+so are those from it to dearer ones. Sets of zones are bit masks.
 """
 
 from bisect import bisect_right
@@ -14,14 +14,13 @@ from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.flows import Exact, Routing
 from cpmarket.models.zones.check.system import FIXED, OFFERED, Tranche
 
-Needs = tuple[
-    tuple[int, Exact], ...
-]  # the zones of an area, and the MW that offers must meet there
+# An area's needs are its zones, each with the MW that offers must meet there.
+Needs = tuple[tuple[int, Exact], ...]
 Raised = Sequence[Tranche]  # a profile, as the tranches that are offered above cost
 
 
 class CostCurve:
-    """One zone's MW by cost."""
+    """A cost curve adds up one zone's MW by cost."""
 
     def __init__(self, steps: Iterable[tuple[int, Exact]]) -> None:
         ordered = sorted(steps)
@@ -33,7 +32,7 @@ class CostCurve:
 
 
 class AreaMap:
-    """What no offer changes: the network, and the supply in each zone at cost."""
+    """This holds what no offer changes: the network, and the supply in each zone at cost."""
 
     def __init__(self, at_cost: ClearedZones) -> None:
         self.at_cost, self.system = at_cost, at_cost.system
@@ -43,7 +42,8 @@ class AreaMap:
         self.owned = defaultdict[str | None, list[Tranche]](list)
         for each in at_cost.tranches:
             self.owned[each.owner].append(each)
-            self.net_demand[each.zone] -= each.mw if each.kind == FIXED else 0
+            if each.kind == FIXED:
+                self.net_demand[each.zone] -= each.mw
         offered = [each for each in at_cost.tranches if each.kind >= OFFERED]
         self.supply = self.curves(offered)
         self.blocks_at = Counter(each.offer for each in offered)  # how many have each cost
@@ -58,7 +58,7 @@ class AreaMap:
         return [CostCurve((t.offer, t.mw) for t in at_cost if t.zone == z) for z in self.zones]
 
     def after(self, needs: Needs, supply: Iterable[Exact]) -> Routing:
-        """The area once it has taken this supply, which is in the order of its zones."""
+        """Return the area once it has taken this supply, which is in the order of its zones."""
         pairs = zip(needs, supply, strict=True)
         return Routing(self.system.limits, {zone: need - mw for (zone, need), mw in pairs})
 
@@ -66,7 +66,7 @@ class AreaMap:
         return [zone for zone in self.zones if zones >> zone & 1]
 
     def _parts(self, zones: int) -> list[int]:
-        """The connected parts of a set."""
+        """Return the connected parts of a set."""
         if not zones:
             return []
         queue = self.members(zones)[:1]
@@ -76,7 +76,7 @@ class AreaMap:
         return [part, *self.parts(zones & ~part)]
 
     def _needs(self, area: int, dearer: int) -> Needs:
-        """If the area exports to those zones, and imports from all others."""
+        """Return the area's needs if it exports to the `dearer` zones and imports from the rest."""
         limits, needs = self.system.limits, []
         for zone in self.members(area):
             mw = self.net_demand[zone]
@@ -88,7 +88,7 @@ class AreaMap:
 
 
 class ZonalPlayer:
-    """A strategic Genco. Its profit is `sure_profit` and what it earns in each area."""
+    """A player is a strategic Genco. Its profit is `sure_profit` plus what each area pays it."""
 
     def __init__(self, areas: AreaMap, name: str) -> None:
         self.areas, self.name, system = areas, name, areas.system
@@ -111,7 +111,7 @@ class ZonalPlayer:
         return [everyone.up_to(price) - own.up_to(price) for everyone, own in pairs]
 
     def rivals(self, raised: Raised, price: int) -> list[Exact]:
-        """By zone, the MW that others offer at this price or less."""
+        """Return by zone the MW that others offer at this price or less."""
         supply = list(self._rivals_at_cost(price))
         for each in raised:
             if each.cost <= price < each.offer and each.owner != self.name:
@@ -125,10 +125,11 @@ class ZonalPlayer:
     def _earns(
         self, needs: Needs, price: int, cheaper: tuple[Exact, ...], no_dearer: tuple[Exact, ...]
     ) -> Exact | None:
-        """The most that it earns in an area at a price, given rivals' MW below it and up to it.
+        """Return the most that it earns in an area at a price, given rivals' MW below and up to it.
 
-        None if the area cannot have that price: if cheaper offers saturate a zone, no running
-        offer carries the price, and if all offers up to it leave demand unmet, it is too low.
+        Return None if the area cannot have that price. If cheaper offers saturate a zone, no
+        running offer carries the price; and if all offers up to it leave demand unmet, it is too
+        low.
         """
         routing = self.areas.after(needs, cheaper)
         if routing.saturated():

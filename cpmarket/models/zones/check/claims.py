@@ -1,4 +1,4 @@
-"""What a result says beyond its outcomes: offers, setters, unilateral replies and `nearest`."""
+"""This module checks what a result claims beyond its outcomes, such as its setters and replies."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ from cpmarket.models.zones.scope import scope_of
 def reclear(
     record: SavedZonalRecord, at_cost: ClearedZones, faults: list[str]
 ) -> ClearedZones | None:
-    """The market at the record's offers, or None if they are not lawful. Adds to the faults."""
+    """Return the market at the record's offers, or None if they are unlawful. Add its faults."""
     system = at_cost.system
     rows = [
         OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
@@ -53,7 +53,7 @@ def _form_faults(cleared: ClearedZones) -> Iterator[str]:
 
 
 def _setter_faults(setters: dict[str, list[str]], cleared: ClearedZones) -> Iterator[str]:
-    """Who runs at a raised offer that is its zone's price must be named there.
+    """Require that a Genco is named where it runs at a raised offer that is the zone's price.
 
     Another Genco may be named if the same outcome has it as the setter, so it must run at that
     price somewhere.
@@ -64,9 +64,9 @@ def _setter_faults(setters: dict[str, list[str]], cleared: ClearedZones) -> Iter
     for zone, (name, price) in enumerate(zip(system.names, cleared.prices, strict=True)):
         here = [each for each in selling if cleared.prices[each.zone] == price > each.cost]
         raising = [each for each in here if each.offer == price]
-        able = {
-            each.owner for each in here if raising and system.sellers[each.owner or ""].strategic
-        }
+        able = set()
+        if raising:
+            able = {each.owner for each in here if system.sellers[each.owner or ""].strategic}
         stated = set(setters.get(name, ()))
         for genco in sorted(stated - able):
             yield f"{quoted(genco)} is stated as a setter in {quoted(name)}, but cannot be one"
@@ -89,7 +89,7 @@ def unilateral_faults(stated: dict[str, SavedReply], judge: ZonesJudge) -> Itera
 def _after(
     stated: SavedReply, genco: str, cleared: ClearedZones, best: ZonalReply
 ) -> ClearedZones | None:
-    """The market after the stated reply, or None if no best reply brings about its prices."""
+    """Return the market after the stated reply, or None if no best reply has its prices."""
     system = cleared.system
     if stated.prices.keys() != system.index.keys():
         return None

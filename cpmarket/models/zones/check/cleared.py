@@ -1,4 +1,4 @@
-"""A market with zones, cleared at some offers."""
+"""This module clears a market with zones at given offers, for `clear` and `verify`."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -17,11 +17,11 @@ class ClearedZones:
         self.system, self.tranches = system, tranches
         self.raised = [t for t in tranches if t.kind == OFFERED and t.offer > t.cost]
         # No minimum output changes the competitive outcome.
-        run = system.run(tranches) if self.raised else system.plain
-        self.merit_order = tranches if self.raised else system.plain_tranches
+        run = system.run(tranches) if self.raised else system.run_at_cost
+        self.merit_order = tranches if self.raised else system.tranches_at_cost
         self.prices, self.running, self._routing = run
         self.output: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
-        self.profit: dict[str, Exact] = {name: self.settled(name) for name in system.sellers}
+        self.profit: dict[str, Exact] = {name: self.from_contracts(name) for name in system.sellers}
         self.outlay: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
         self.unserved: list[Exact] = [0] * len(self.prices)
         self.payment: Exact = system.bill(self.prices)
@@ -39,8 +39,8 @@ class ClearedZones:
             if each.kind == UNSERVED or each.owner == BUYERS:
                 self.payment -= price * mw
 
-    def settled(self, genco: str) -> int:
-        """What the Genco's contracts add to its profit."""
+    def from_contracts(self, genco: str) -> int:
+        """Return what the Genco's contracts add to its profit."""
         terms = zip(self.system.competitive, self.prices, self.system.contracts(genco), strict=True)
         return sum((agreed - price) * mw for agreed, price, mw in terms)
 
@@ -48,16 +48,16 @@ class ClearedZones:
         """Return what demand costs at these prices, where no bid costs more than its own price."""
         system = self.system
         demand, bids = list(system.demand), []
-        for bid, of_store in zip(system.sellers[BUYERS].blocks, system.of_store, strict=True):
-            zone, mw = system.index[bid.zone or ""], system.mw_steps(bid.capacity)
+        for bid, block in zip(system.case.bids, system.sellers[BUYERS].blocks, strict=True):
+            zone, mw = system.index[bid.zone or ""], system.mw_steps(block.capacity)
             demand[zone] -= mw
-            if not of_store:
-                bids.append((zone, mw, system.price_steps(bid.cost)))
+            if not bid.of_store:
+                bids.append((zone, mw, system.price_steps(bid.price)))
         cost = sum(mw * min(limit, self.prices[zone]) for zone, mw, limit in bids)
         return cost + sum(max(mw, 0) * price for mw, price in zip(demand, self.prices, strict=True))
 
     def after_reply(self, genco: str, prices: list[int]) -> "ClearedZones":
-        """The limit as the Genco offers its cheaper blocks ever closer below these prices."""
+        """Return the limit as the Genco offers its cheaper blocks ever closer to these prices."""
         ahead = self.system.cap - self.system.floor + 1
 
         def moved(each: Tranche) -> Tranche:
@@ -70,7 +70,7 @@ class ClearedZones:
         return ClearedZones(self.system, sorted(map(moved, self.tranches)))
 
     def undercuts_a_hair(self, genco: str) -> bool:
-        """Whether the Genco would sell more by winning every tie, if only a hair more."""
+        """Say whether the Genco would sell more by winning every tie, if only a hair more."""
 
         def sold(market: ClearedZones) -> Exact:
             running = self.system.merit_order(market.tranches).running.items()
@@ -79,7 +79,7 @@ class ClearedZones:
         return sold(self.after_reply(genco, self.prices)) > sold(self)
 
     def withheld(self, genco: str | None = None) -> dict[str, Number]:
-        """By plant, the MW that cost less than their zone's price and do not run."""
+        """Return by plant the MW that cost less than their zone's price and do not run."""
         idle = defaultdict[str, Exact](int)
         for each in self.raised:
             if each.owner and genco in (None, each.owner) and each.cost < self.prices[each.zone]:
@@ -112,7 +112,7 @@ class ClearedZones:
         )
 
     def _flows(self) -> dict[Line, Fraction]:
-        """In MW, without loops. Parallel lines share by their limits, or unlimited ones equally."""
+        """Return MW without loops. Parallel lines share by limit, and unlimited ones equally."""
         system = self.system
         net = {
             (start, end): mw

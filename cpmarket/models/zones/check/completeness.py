@@ -1,4 +1,4 @@
-"""Listing the equilibria of a market with zones again, without the solver.
+"""This module lists the equilibria on zones again, without the solver, to find any missing.
 
 It rests on one fact (models/zones.md): each outcome has a supporting profile. So every way to cut
 the network into areas is tried, with every support of each area that no move inside it beats. What
@@ -19,6 +19,7 @@ from cpmarket.models.zones.check.replies import ReplyPlan, best_reply
 from cpmarket.models.zones.check.supports import AreaSupport, AreaSupports
 from cpmarket.models.zones.check.system import Tranche
 
+# Past either count, of zones or of profiles to test, completeness is reported as unchecked.
 MOST_RELISTED_ZONES = 6
 MOST_PROFILES = 200_000
 
@@ -28,7 +29,7 @@ class TooLargeToListError(Exception):
 
 
 class _Placed(NamedTuple):
-    """An area among others. They stand in an order in which none exports to a later one."""
+    """This is an area in a layout, whose order is such that no area exports to a later one."""
 
     zones: int
     dearer: int  # the neighbours that it exports to
@@ -45,7 +46,7 @@ class Relisting:
         self._up_to = cache(self._supports_up_to)
 
     def missing(self, outcomes: Collection[object]) -> Iterator[str]:
-        """In words, each equilibrium whose `outcome` is not among those given."""
+        """Describe each equilibrium whose `outcome` is not among those given."""
         if len(self._areas.zones) > MOST_RELISTED_ZONES:
             raise TooLargeToListError(f"the case has more than {MOST_RELISTED_ZONES} zones")
         seen, layouts = set(outcomes), self._layouts(self._areas.contested)
@@ -59,7 +60,7 @@ class Relisting:
                 yield _in_words(cleared)
 
     def _layouts_of(self, zones: int) -> list[Layout]:
-        """Each way to cut these zones into areas, if all other contested zones are dearer."""
+        """Return each way to cut these zones into areas, if all other zones are dearer."""
         areas, found = self._areas, {}
         area = zones
         while area:
@@ -88,10 +89,10 @@ class Relisting:
         importers = [[i for i in places if layout[i].zones & area.dearer] for area in layout]
         exporters = [[i for i in places if place in importers[i]] for place in places]
         last = [max(exporters[place], default=place) for place in places]
-        settled = [[i for i in places if last[i] == place] for place in places]
+        ready = [[i for i in places if last[i] == place] for place in places]
 
         def holds(chosen: list[AreaSupport], place: int) -> bool:
-            """The tests of an area that need its exporters' prices."""
+            """Apply the tests of an area that need its exporters' prices."""
             own, floor = chosen[place], self._areas.system.floor - 1
             least = max((chosen[i].price for i in exporters[place]), default=floor)
             if own.carrier != "marginal" and (own.carrier == "exporter") != (least == own.price):
@@ -108,13 +109,13 @@ class Relisting:
             prices = (chosen[i].price for i in importers[place])
             for support in self._up_to(layout[place], min(prices, default=self._areas.system.cap)):
                 longer = [*chosen, support]
-                if all(holds(longer, i) for i in settled[place]):
+                if all(holds(longer, i) for i in ready[place]):
                     yield from extended(longer)
 
         return extended([])
 
     def _equilibrium(self, layout: Layout, supports: list[AreaSupport]) -> ClearedZones | None:
-        """The market at this profile, if it clears as the supports say and no deviation pays."""
+        """Return the market at this profile, if it clears as stated and no deviation pays."""
         raised = [each for support in supports for each in support.raised]
 
         def profit(player: ZonalPlayer) -> Exact:
@@ -171,7 +172,7 @@ class Relisting:
 
 
 def _pays(player: ZonalPlayer, plan: ReplyPlan, raised: Raised, profit: Exact) -> bool:
-    """Whether a reply to other offers can bring about its prices here too, and earns more."""
+    """Say whether a reply to other offers can bring about its prices here too, and earns more."""
     total = player.sure_profit
     for needs, price in plan.areas:
         if (earned := player.earns_against(raised, needs, price)) is None:

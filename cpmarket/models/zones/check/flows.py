@@ -1,4 +1,4 @@
-"""Power routed to unmet demand along augmenting paths."""
+"""Power is routed to unmet demand along augmenting paths, as in a maximum flow."""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -9,7 +9,7 @@ Limits = Mapping[int, Mapping[int, Exact]]  # from, to, MW; a pair that is joine
 
 
 class Routing:
-    """Some zones, the demand that each still lacks, and the room left on the lines among them."""
+    """A routing holds the demand that some zones still lack, and the room left on their lines."""
 
     def __init__(self, limits: Limits, lacking: Mapping[int, Exact]) -> None:
         """A zone that lacks less than 0 has a surplus, which is sent as far as it can go."""
@@ -25,7 +25,7 @@ class Routing:
         return Routing(self.room, self.lacking)
 
     def send(self, zone: int, offered: Exact) -> Exact:
-        """How much of this supply finds demand. Earlier supply may be rerouted, but stays."""
+        """Return how much of this supply finds demand. Earlier supply may move, but stays."""
         left = offered
         while left and (path := self._path(zone)):
             steps = list(zip(path[1:], path, strict=False))
@@ -38,7 +38,7 @@ class Routing:
         return offered - left
 
     def _path(self, start: int) -> list[int]:
-        """A shortest way to unmet demand, from its end back to the start. Empty if none."""
+        """Return a shortest way to unmet demand, from its end back to the start, if any."""
         came_from, queue = {start: start}, [start]
         for zone in queue:
             if self.lacking[zone]:
@@ -53,7 +53,7 @@ class Routing:
         return []
 
     def saturated(self) -> set[int]:
-        """The zones in which one more MW would find no demand."""
+        """Return the zones in which one more MW would find no demand."""
         queue = [zone for zone, mw in self.lacking.items() if mw]
         left = self.lacking.keys() - queue
         for zone in queue:
@@ -63,7 +63,7 @@ class Routing:
         return left
 
     def share(self, offered: Mapping[int, Exact]) -> dict[int, Exact]:
-        """Sends tied supply from several zones, in shares as equal as the lines allow.
+        """Send tied supply from several zones, in shares as equal as the lines allow.
 
         If equal shares of all that can be sent do not fit, the zones that they saturate are the
         bottleneck. Those share among themselves first, and then the others do.
@@ -77,15 +77,14 @@ class Routing:
                 if sum(trial.send(zone, mw) for zone, mw in equal.items()) < total:
                     stuck = trial.saturated()
                     first = self.share({z: mw for z, mw in offered.items() if z in stuck})
-                    return first | self.share(
-                        {z: mw for z, mw in offered.items() if z not in stuck}
-                    )
+                    others = {z: mw for z, mw in offered.items() if z not in stuck}
+                    return first | self.share(others)
                 offered = equal
         return {zone: self.send(zone, mw) for zone, mw in offered.items()}
 
 
 def loop_in(arcs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The arcs of one directed loop, or none."""
+    """Return the arcs of one directed loop, if there is one."""
     onward: dict[int, list[int]] = {}
     for start, end in arcs:
         onward.setdefault(start, []).append(end)

@@ -1,4 +1,4 @@
-"""Each strategic Genco's best reply to a profile, in figures and in words."""
+"""The judge finds each strategic Genco's best reply to a profile, and puts it in words."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -54,10 +54,8 @@ def described(cleared: ClearedZones, replies: Replies) -> list[BestReply]:
         if not gain:
             said.append(BestReply(name, profit, 0))
             continue
-        zones, verb = (
-            [z for z, price in enumerate(prices) if price != cleared.prices[z]],
-            "move the price to",
-        )
+        zones = [zone for zone, price in enumerate(prices) if price != cleared.prices[zone]]
+        verb = "move the price to"
         if not zones:
             zones, verb = undercut_zones(cleared, name, prices), "undercut at"
         zones.sort(key=lambda zone: -prices[zone])
@@ -79,7 +77,7 @@ def judged(check: Check, cleared: ClearedZones, judge: ZonesJudge) -> Check:
 
 
 def undercut_zones(cleared: ClearedZones, genco: str, prices: list[int]) -> list[int]:
-    """Where some block of the Genco runs more after its reply."""
+    """Return the zones in which some block of the Genco runs more after its reply."""
     before = {each.block: mw for each, mw in cleared.running.items() if _offers(genco, each)}
     after = cleared.after_reply(genco, prices).running.items()
     return sorted({t.zone for t, mw in after if _offers(genco, t) and mw > before.get(t.block, 0)})

@@ -1,4 +1,4 @@
-"""Whether the figures of a saved outcome follow from its offers.
+"""This module checks that the figures of a saved outcome follow from its offers.
 
 Prices, profits and sums are unique. Flows, and the shares of tied blocks, are not: they need only
 be those of some dispatch that the operator could choose.
@@ -38,7 +38,9 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     slack = RELATIVE * (system.mw(sum(map(abs, system.net_demand))) or 1)
     short = sum(stated.unserved.values()), sum(true.unserved.values())
     faults = [*_line_faults(stated, cleared, slack), *differences("unserved demand", *short, slack)]
-    yield from faults or _dispatch_faults(stated, cleared, slack)
+    yield from faults
+    if not faults:
+        yield from _dispatch_faults(stated, cleared, slack)
 
 
 def misnamed(what: str, stated: Iterable[str], true: Iterable[str]) -> Iterator[str]:
@@ -54,7 +56,8 @@ def _line_faults(stated: SavedZonalOutcome, cleared: ClearedZones, slack: float)
             (mw, line.capacity, ends),
             (-mw, line.reverse_capacity, ends[::-1]),
         ):
-            arcs += [arc] * (flow > slack)
+            if flow > slack:
+                arcs.append(arc)
             if limit is not None and flow > limit + slack:
                 yield f"the flow on {name} is stated as {mw:.12g}, past its limit of {plain(limit)}"
             full |= limit is not None and flow >= limit - slack
@@ -98,8 +101,9 @@ def _dispatch_faults(
             due += sum(cleared.running.get(each, 0) for each in tied) - mw
             shared.append((tied, mw))
             zones.add(zone)
-        wrong |= zones if not -margin <= due <= margin else set()
-    wrong |= {zone for zone, mw in enumerate(supply) if not -margin <= mw <= margin}
+        if abs(due) > margin:
+            wrong |= zones
+    wrong |= {zone for zone, mw in enumerate(supply) if abs(mw) > margin}
     if wrong:
         where = quoted([system.names[zone] for zone in sorted(wrong)])
         yield f"the flows do not fit the merit order in {where}"
@@ -117,7 +121,7 @@ def _can_share(
     shared: list[tuple[list[Tranche], Exact]],
     margin: float,
 ) -> bool:
-    """Whether tied tranches can be so shared that each owner has its stated dispatch."""
+    """Say whether tied tranches can be so shared that each owner has its stated dispatch."""
     system = cleared.system
     owed: dict[str | None, Exact] = {
         name: _steps(mw, system.per_mw) for name, mw in stated.dispatch.items()

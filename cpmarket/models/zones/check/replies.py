@@ -1,11 +1,11 @@
-"""A Genco's best reply to any offers of its rivals.
+"""This module finds a Genco's best reply to any offers of its rivals.
 
 Prices move continuously with offers, so the least upper bound of its profit gives the Genco every
 tie. A reply is then a list of price areas, cheapest first, in which it offers each block at its
 zone's price, or at cost if that is higher.
 
-Profit is linear in an area's price between the offers and own costs in that area. So the best is
-at one of those, or at a neighbour's price, where the two are one area.
+Profit is linear in an area's price between the offers and own costs in that area. So the best is at
+one of those, or at a neighbour's price, where the two are one area.
 """
 
 from bisect import bisect_left
@@ -21,7 +21,7 @@ Key = TypeVar("Key")
 
 
 class ReplyPlan(NamedTuple):
-    """Prices for some areas, and what the Genco earns there."""
+    """A plan gives prices to some areas, and says what the Genco earns there."""
 
     profit: Exact
     bill: int  # price times demand
@@ -31,13 +31,13 @@ class ReplyPlan(NamedTuple):
         return ReplyPlan(self[0] + other[0], self[1] + other[1], self[2] + other[2])
 
     def prices(self, now: list[int]) -> list[int]:
-        """By zone. A zone in none of its areas keeps its price."""
+        """Return each zone's price. A zone in none of the plan's areas keeps its price."""
         moved = {zone: price for needs, price in self.areas for zone, _ in needs}
         return [moved.get(zone, price) for zone, price in enumerate(now)]
 
 
 def best_reply(player: ZonalPlayer, raised: Raised) -> ReplyPlan:
-    """With the Genco's whole profit. Of equal replies, the one that costs consumers most."""
+    """Return the plan of most profit; of equal ones, that which costs consumers most."""
     search, best = _ReplySearch(player, raised), ReplyPlan(player.sure_profit, 0, ())
     for part in player.areas.parts(player.areas.contested):
         best = best.beside(search.plans(part)[0][1])
@@ -46,9 +46,9 @@ def best_reply(player: ZonalPlayer, raised: Raised) -> ReplyPlan:
 
 
 def best_at_each_price(player: ZonalPlayer, raised: Raised) -> dict[tuple[int, int], ReplyPlan]:
-    """By zone and price, the Genco's best reply among those that give the zone that price."""
+    """Return for each zone and price the best reply among those that give the zone that price."""
     search, areas = _ReplySearch(player, raised, every_level=True), player.areas
-    # For each set of zones that is left, the best plan for all others, by its lowest price.
+    # For each set of zones that is left, this has the best plan for all others, by its last price.
     around = defaultdict[int, dict[int, ReplyPlan]](dict)
     found: dict[tuple[int, int], ReplyPlan] = {}
 
@@ -76,7 +76,7 @@ def _keep(best: dict[Key, ReplyPlan], key: Key, plan: ReplyPlan) -> None:
 
 
 class _ReplySearch:
-    """A dynamic programme over the connected sets of zones that have no price yet."""
+    """This is a dynamic programme over the connected sets of zones that have no price yet."""
 
     def __init__(self, player: ZonalPlayer, raised: Raised, every_level: bool = False) -> None:
         """With `every_level`, an area is also tried at the offers and costs of other zones."""
@@ -87,12 +87,12 @@ class _ReplySearch:
         self._rivals = cache(lambda price: player.rivals(self._raised, price))
 
     def forget(self) -> None:
-        """Frees the tables now: they refer to the search, so only the collector would."""
+        """Free the tables now. They refer to the search, so otherwise only the collector would."""
         for table in (self.plans, self._alone, self._rivals):
             table.cache_clear()
 
     def first_areas(self, zones: int) -> Iterator[tuple[int, int, ReplyPlan, dict[int, ReplyPlan]]]:
-        """Each cheapest area with a price and its plan, and the best plan of each part left."""
+        """Yield each cheapest area with a price and its plan, and the best plan of each part."""
         for area in self._cheapest_areas(zones):
             options = self._alone(self._areas.needs(area, zones & ~area))
             parts = self._areas.parts(zones & ~area) if options else []
@@ -104,7 +104,7 @@ class _ReplySearch:
                 yield area, price, plan, later
 
     def _plans(self, zones: int) -> list[tuple[int, ReplyPlan]]:
-        """The best plan for each lowest price, ascending; a later one is always worse."""
+        """Return the best plan for each lowest price, ascending. A later one is always worse."""
         found: dict[int, ReplyPlan] = {}
         for _, price, plan, later in self.first_areas(zones):
             _keep(found, price, reduce(ReplyPlan.beside, later.values(), plan))
@@ -119,11 +119,11 @@ class _ReplySearch:
         return [mw + own.up_to(price) for mw, own in pairs]
 
     def _saturates(self, needs: Needs, price: int) -> bool:
-        """Whether rivals alone do, so that the price cannot be higher."""
+        """Say whether rivals alone saturate a zone, so that the price cannot be higher."""
         return bool(self._areas.after(needs, of_area(needs, self._rivals(price))).saturated())
 
     def _cheapest_areas(self, zones: int) -> Iterator[int]:
-        """The connected sets that have enough supply before rivals alone saturate some zone."""
+        """Yield the connected sets that have enough supply before rivals alone saturate a zone."""
         areas, levels, system = self._areas, self._levels, self._areas.system
         needs, outlets = areas.needs(zones, 0), system.outlets
         top = bisect_left(levels, True, hi=len(levels) - 1, key=lambda p: self._saturates(needs, p))
@@ -140,7 +140,7 @@ class _ReplySearch:
                 yield area
 
     def _area_plans(self, needs: Needs) -> list[tuple[int, ReplyPlan]]:
-        """Each price that the area can have, with what the Genco then earns there."""
+        """Return each price that the area can have, with what the Genco then earns there."""
         system, zones = self._areas.system, dict(needs)
         offers = {system.cap, *(each.offer for each in self._raised if each.zone in zones)}
         levels = sorted(offers.union(*(self._areas.supply[zone].costs for zone in zones)))

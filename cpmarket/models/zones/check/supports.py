@@ -1,7 +1,8 @@
-"""The ways in which one area can clear in a supporting profile (models/zones.md).
+"""A *support* is a way in which one area can clear in a supporting profile (models/zones.md).
 
-All offer at cost but one setter. It raises to the price its blocks that cost less and are not
-full, and a full one only if nothing else would carry the price.
+All offer at cost but one setter. It raises to the price its blocks that cost less and are not full,
+and a full one only if nothing else would carry the price. This is the check's own counterpart of
+the search's settlement.
 """
 
 from bisect import bisect_left
@@ -14,8 +15,8 @@ from cpmarket.models.zones.check.areas import AreaMap, Needs, ZonalPlayer, of_ar
 from cpmarket.models.zones.check.flows import Exact
 from cpmarket.models.zones.check.system import Tranche
 
-# What carries the price: an offer that would run anyway, a full block that is raised for it, or
-# an offer in an area that exports to this one.
+# The price is carried by an offer that would run anyway, by a full block that is raised for it, or
+# by an offer in an area that exports to this one.
 Carrier = Literal["marginal", "raised", "exporter"]
 
 
@@ -36,7 +37,7 @@ class AreaSupports:
         self._players = [p for p in players if self._blocks[p] or self._position[p]]
         self._total = sum(zones.values())
         self._levels = areas.levels[bisect_left(areas.levels, self._total, key=self._at_cost) :]
-        # What each would earn at each price that it can set against offers at cost.
+        # This is what each would earn at each price that it can set against offers at cost.
         self._could = {p: dict(self._settable(p)) for p in self._players if self._blocks[p]}
 
     def _supply(self, price: int) -> list[Exact]:
@@ -74,13 +75,13 @@ class AreaSupports:
             yield sorted(self._blocks[setter], key=lambda b: (b.cost, place.get(b.zone, 0)))
 
     def _own_levels(self, setter: ZonalPlayer) -> set[int]:
-        """The costs that only its blocks in this area have, which are no prices for it to set."""
+        """Return the costs that only its blocks in this area have. It sets no such price."""
         own = Counter(block.cost for block in self._blocks[setter])
         alone = {cost for cost, count in own.items() if count == self._areas.blocks_at[cost]}
         return alone - {self._areas.system.cap}
 
     def _shut_out(self, setter: ZonalPlayer) -> Iterator[int]:
-        """The prices at which rivals' cheaper blocks meet the need exactly."""
+        """Yield the prices at which rivals' cheaper blocks meet the need exactly."""
         for price in self._levels[bisect_left(self._levels, max(self._could[setter], default=0)) :]:
             cheaper = sum(of_area(self._needs, setter.rivals((), price - 1)))
             if cheaper > self._total:
@@ -89,28 +90,27 @@ class AreaSupports:
                 yield price
 
     def _carrier(self, price: int, cheaper: list[Exact]) -> Carrier | None:
-        """If these MW are offered below the price, and the rest of those that cost no more at it.
+        """Return what carries the price, if these MW are offered below it and the rest at it.
 
-        None if the area cannot clear so, or only as several areas.
+        Return None if the area cannot clear so, or only as several areas.
         """
         routing = self._areas.after(self._needs, cheaper)
         if sum(cheaper) == self._total:
             return None if any(routing.lacking.values()) else "exporter"
-        if routing.saturated() or any(
-            self._areas.after(self._needs, self._supply(price)).lacking.values()
-        ):
+        unmet = self._areas.after(self._needs, self._supply(price)).lacking
+        if routing.saturated() or any(unmet.values()):
             return None
         return "marginal"
 
     def _set_by(
-        self, setter: ZonalPlayer, price: int, in_order: list[Tranche]
+        self, setter: ZonalPlayer, price: int, fill_order: list[Tranche]
     ) -> Iterator[AreaSupport]:
         rivals = setter.rivals((), price - 1)
         routing = self._areas.after(self._needs, of_area(self._needs, rivals))
         raised: list[Tranche] = []
         dearest: dict[int, list[Tranche]] = {}  # by zone, of the full blocks
         profit = price * self._position[setter]
-        cheaper = (block for block in in_order if block.cost < price)
+        cheaper = (block for block in fill_order if block.cost < price)
         for (cost, zone), group in groupby(cheaper, lambda block: (block.cost, block.zone)):
             blocks = [block._replace(offer=price) for block in group]
             mw = sum(block.mw for block in blocks)
@@ -127,12 +127,13 @@ class AreaSupports:
         profits = self._profits(price) | {setter.name: profit}
         if raised:
             yield self._support(price, carrier, tuple(raised), profits, setter)
-        withholder = setter if raised else None  # else rivals may hold the price up too
-        for blocks in dearest.values() if carrier == "exporter" else ():
-            yield self._support(price, "raised", (*raised, *blocks), profits, withholder)
+        if carrier == "exporter":
+            withholder = setter if raised else None  # else rivals may hold the price up too
+            for blocks in dearest.values():
+                yield self._support(price, "raised", (*raised, *blocks), profits, withholder)
 
     def _profits(self, price: int) -> dict[str, Exact]:
-        """Of each player, if all its blocks that cost less than the price run."""
+        """Return each player's profit if all its blocks that cost less than the price run."""
         return {
             player.name: price * self._position[player]
             + sum((price - b.cost) * round(b.mw) for b in self._blocks[player] if b.cost < price)

@@ -1,4 +1,4 @@
-"""A case with zones in the whole numbers of `verify`, and the merit order across its lines."""
+"""`verify` reads zones in whole numbers of its own, and runs the merit order across the lines."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -15,12 +15,12 @@ from cpmarket.fleet.plants import KILOWATT, QUANTITIES, Block, Genco
 from cpmarket.models.zones.check.flows import Exact, Routing
 
 BUYERS = ""  # the owner of demand bids; no Genco has an empty name
-# The order in which supply runs.
+# Supply runs in this order.
 IMPORTED, FIXED, OFFERED, UNSERVED = range(4)
 
 
 class Tranche(NamedTuple):
-    """MW that run together. Tranches sort into the merit order."""
+    """A tranche is MW that run together. Tranches sort into the merit order."""
 
     kind: int
     offer: int
@@ -44,20 +44,17 @@ class MeritRun(NamedTuple):
 
 
 class ZonedSystem:
-    """In whole steps of price and MW, fine enough for the given offer prices too."""
+    """This is a case in whole steps of price and MW, fine enough for the given offers too."""
 
     def __init__(self, case: PoolCase, prices: Iterable[Fraction] = ()) -> None:
         self.case, self.lines = case, case.network.lines if case.network else ()
         self.names = [zone.name for zone in case.zones]
         self.index = {name: number for number, name in enumerate(self.names)}
         bids = tuple(
-            Block(capacity=mw, cost=bid.price, zone=bid.zone, unit=bid.unit)
+            Block(capacity=mw, cost=bid.price, zone=bid.zone)
             for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
         )
         self.sellers = {g.name: g for g in (*case.gencos, Genco(BUYERS, bids, strategic=False))}
-        # In an hour of a study, a bid that has the name of a plant is that store's charging.
-        stores = {block.unit for block in case.blocks if block.unit and case.hour}
-        self.of_store = [bid.unit in stores for bid in bids]
         blocks = [*case.blocks, *bids]
         prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
         sizes = [getattr(block, key) for block in blocks for key in QUANTITIES]
@@ -81,9 +78,9 @@ class ZonedSystem:
 
         # Must-run output alone decides the competitive prices, and they decide who else is on.
         self._fixed: dict[tuple[str | None, int], Exact] = {}
-        self.plain_tranches = self.tranches({})
-        self.plain = self.run(self.plain_tranches)
-        self.competitive = self.plain.prices
+        self.tranches_at_cost = self.tranches({})
+        self.run_at_cost = self.run(self.tranches_at_cost)
+        self.competitive = self.run_at_cost.prices
         self._fixed = self._minimum_output()
 
     def _minimum_output(self) -> dict[tuple[str | None, int], Exact]:
@@ -94,7 +91,7 @@ class ZonedSystem:
         """
         fixed: dict[tuple[str | None, int], Exact] = {}
         hair = Fraction(1, 2 * len(self.case.blocks) + 1)  # all hairs together round to nothing
-        for each, output in self.plain.running.items():
+        for each, output in self.run_at_cost.running.items():
             if each.kind != OFFERED or not each.owner:
                 continue
             block = self.sellers[each.owner].blocks[each.block]
@@ -109,11 +106,10 @@ class ZonedSystem:
         return fixed
 
     def tranches(self, offers: Offers) -> list[Tranche]:
-        """All that can meet demand, in the merit order. A block without an offer is at cost."""
+        """Return all that can meet demand, in merit order. A block without an offer is at cost."""
         found = []
-        firm: list[Exact] = list(
-            self.net_demand
-        )  # what may go unserved: demand that no bid gives up
+        # Only demand that no bid gives up can go unserved.
+        without_bid: list[Exact] = list(self.net_demand)
         for name, seller in self.sellers.items():
             raised = offers.get(name, {})
             for number, block in enumerate(seller.blocks):
@@ -124,10 +120,11 @@ class ZonedSystem:
                     offer = self.price_steps(raised[number]) if number in raised else cost
                     free = self.mw_steps(block.capacity) - fixed
                     found.append(Tranche(OFFERED, offer, cost, zone, free, cost, name, number))
-                    firm[zone] -= free if name == BUYERS else 0
+                    if name == BUYERS:
+                        without_bid[zone] -= free
         for zone, mw in enumerate(self.net_demand):
             found.append(Tranche(IMPORTED, self.floor, 0, zone, -mw))
-            found.append(Tranche(UNSERVED, self.cap, 0, zone, firm[zone]))
+            found.append(Tranche(UNSERVED, self.cap, 0, zone, without_bid[zone]))
         return sorted(each for each in found if each.mw > 0)
 
     def run(self, tranches: list[Tranche]) -> MeritRun:
@@ -163,10 +160,10 @@ class ZonedSystem:
         return MeritRun([prices[zone] for zone in range(len(self.names))], running, routing)
 
     def is_charging(self, tranche: Tranche) -> bool:
-        return tranche.owner == BUYERS and self.of_store[tranche.block]
+        return tranche.owner == BUYERS and self.case.bids[tranche.block].of_store
 
     def bill(self, prices: list[int]) -> int:
-        """What all demand would cost at these prices."""
+        """Return what all demand would cost at these prices."""
         return sum(price * mw for price, mw in zip(prices, self.demand, strict=True))
 
     def contracts(self, genco: str) -> list[int]:
@@ -177,7 +174,7 @@ class ZonedSystem:
 
     @cached_property
     def outlets(self) -> list[int]:
-        """For each set of zones, as a bit mask: its net demand plus all that it can export."""
+        """This is each set of zones' net demand plus all that it can export, by bit mask."""
         table = [0]
         for zone, demand in enumerate(self.net_demand):
             inner = [0]  # the limits, both ways, between this zone and each set of earlier ones

@@ -1,4 +1,4 @@
-"""`clear` and `verify` for a market with zones."""
+"""`clear` and `verify` recompute a market with zones at the offers that are given."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,1 +1,1 @@
-"""The terminal's text and the pages. They start in views.py."""
+"""This package shows a result on zones in the terminal and as a page. It starts in views.py."""

@@ -1,4 +1,4 @@
-"""The page of a result on zones."""
+"""The page of a result on zones draws the network and each zone's offers."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from cpmarket.report.names import shortened
 from cpmarket.report.pages import Chart, guides, render
 from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
 
-MOST_MOVES = 12
+MOST_MOVES = 12  # so many price moves of one reply are named, and the other zones are counted
 
 
 class _Picture(NamedTuple):
@@ -32,7 +32,7 @@ class _DrawnNearest(Drawn):
 
 
 class _DrawnWhole(Drawn):
-    """An equilibrium in a chart of all zones, where it has no one price."""
+    """In a chart of all zones an equilibrium has no one price, so its number alone names it."""
 
     @property
     def name(self) -> str:
@@ -93,7 +93,7 @@ def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> 
 
 
 def _curves(result: ZonesResult, network: Network, zone: Zone, shown: tables.Featured) -> Chart:
-    """The zone's own offers. A dot is its price, at what it supplies: demand and net exports."""
+    """Draw the zone's own offers. A dot is its price, at its demand plus net exports."""
     case, name = result.case, zone.name
 
     def supplied(of: NetworkOutcome) -> float:

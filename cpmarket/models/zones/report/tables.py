@@ -1,4 +1,4 @@
-"""The tables of a result on zones."""
+"""These are the tables of a result on zones."""
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, price
@@ -13,7 +13,7 @@ Featured = list[tuple[str, ZonesRecord]]  # each with its label
 
 
 def featured(result: ZonesResult, most: int) -> Featured:
-    """The equilibria that cost consumers least and most; or, with none, the nearest profile."""
+    """Return the equilibria that cost consumers least and most, or else the nearest profile."""
     if result.nearest is not None:
         return [("Nearest", result.nearest)]
     numbered = [(f"#{number}", record) for number, record in enumerate(result.equilibria, 1)]
@@ -35,39 +35,36 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
 
 
 def outcomes(result: ZonesResult, most: int, wide: bool = False) -> TextTable:
-    """The competitive outcome, and then the equilibria."""
-    bids = bool(result.case.bids)
-    headers = [">#", ">Prices", "Setters", *[">Curtailed (MW)"] * bids]
-    headers += [">Consumers lose" if bids else ">Consumers pay"]
-    headers += [">Congestion rent", ">Welfare loss"] * wide + ["Who gains most"]
+    """Tabulate the competitive outcome, and then the equilibria."""
+    at_cost = result.competitive
 
-    def row(label: str, of: NetworkOutcome) -> list[str]:
-        setters, lost, loss = [], 0.0, 0.0
+    def row(label: str, of: NetworkOutcome) -> dict[str, str]:
+        setters, consumer_loss, welfare_loss = [], 0.0, 0.0
         if isinstance(of, ZonesRecord):
-            setters = [name for names in of.setters.values() for name in names]
-            lost, loss = of.consumer_loss, of.welfare_loss
-        gains = {
-            name: profit - result.competitive.profit[name] for name, profit in of.profit.items()
-        }
-        first = max(gains, key=lambda name: gains[name])
-        return [
-            label,
-            words.span(of),
-            words.names(list(dict.fromkeys(setters)), 4 if wide else 2) or "none",
-            *[amount(of.curtailed)] * bids,
-            amount(lost if bids else of.payment),
-            *[amount(of.congestion_rent), amount(loss)] * wide,
-            f"{shortened(first)} {amount(gains[first], sign=True)}" if gains[first] > 0 else "",
-        ]
+            setters = list(dict.fromkeys(name for names in of.setters.values() for name in names))
+            consumer_loss, welfare_loss = of.consumer_loss, of.welfare_loss
+        cells = {">#": label, ">Prices": words.span(of)}
+        cells["Setters"] = words.names(setters, 4 if wide else 2) or "none"
+        if result.case.bids:
+            cells[">Curtailed (MW)"] = amount(of.curtailed)
+            cells[">Consumers lose"] = amount(consumer_loss)
+        else:
+            cells[">Consumers pay"] = amount(of.payment)
+        if wide:
+            cells[">Congestion rent"] = amount(of.congestion_rent)
+            cells[">Welfare loss"] = amount(welfare_loss)
+        first = max(of.profit, key=lambda name: of.profit[name] - at_cost.profit[name])
+        gain = of.profit[first] - at_cost.profit[first]
+        winner = f"{shortened(first)} {amount(gain, sign=True)}"
+        return cells | {"Who gains most": winner if gain > 0 else ""}
 
-    rows = [row("at cost", result.competitive)]
-    for label, record in featured(result, most):
-        rows.append(row(label.removeprefix("#"), record))
-    return headers, rows
+    rows = [row("at cost", at_cost)]
+    rows += [row(label.removeprefix("#"), record) for label, record in featured(result, most)]
+    return list(rows[0]), [list(cells.values()) for cells in rows]
 
 
 def gainers(result: ZonesResult) -> list[str]:
-    """The Gencos that gain alone, the one that gains most first."""
+    """Return the Gencos that gain alone, the one that gains most first."""
     replies = result.unilateral
     return sorted((name for name in replies if replies[name].gain), key=lambda n: -replies[n].gain)
 
@@ -89,18 +86,12 @@ def lines(result: ZonesResult, shown: Featured) -> TextTable:
             "no limit" if mw is None else amount(plain(mw))
             for mw in (line.capacity, line.reverse_capacity)
         )
-        flows = (
-            f"{'full, ' * (line.name in of.congested)}{amount(of.flows[line.name])}"
-            for _, of in columns
-        )
-        return [*map(shortened, (line.name, line.start, line.end)), there, back, *flows]
+        cells = [*map(shortened, (line.name, line.start, line.end)), there, back]
+        for _, of in columns:
+            flow = amount(of.flows[line.name])
+            cells.append(f"full, {flow}" if line.name in of.congested else flow)
+        return cells
 
-    headers = [
-        "Line",
-        "From",
-        "To",
-        ">Limit",
-        ">Limit back",
-        *(f">{label}" for label, _ in columns),
-    ]
+    headers = ["Line", "From", "To", ">Limit", ">Limit back"]
+    headers += [f">{label}" for label, _ in columns]
     return headers, [row(line) for line in result.case.network.lines] if result.case.network else []

@@ -1,12 +1,12 @@
-"""A result on zones, in the terminal and as a page."""
+"""A result on zones is shown in the terminal, or as a page."""
 
 from cpmarket.core.text import counted
 from cpmarket.models.zones.report import tables, words
 from cpmarket.models.zones.result import ZonesResult
 from cpmarket.report.terminal import Screen
 
-MOST_EQUILIBRIA = 8
-MOST_ALONE = 5  # Gencos in the table of what each can do alone
+MOST_EQUILIBRIA = 8  # of a longer list, the terminal shows the two ends
+MOST_ALONE = 5  # the table of what each can do alone has so many Gencos, and counts the rest
 
 
 def show(result: ZonesResult, screen: Screen) -> None:
@@ -24,10 +24,9 @@ def show(result: ZonesResult, screen: Screen) -> None:
         screen.table(*tables.outcomes(result, MOST_EQUILIBRIA), of=len(result.equilibria) + 1)
     if shown:
         screen.line()
-    for label, record in shown:
-        for sentence in words.details(label, record, 3):
-            screen.line(sentence)
-    if shown:
+        for label, record in shown:
+            for sentence in words.details(label, record, 3):
+                screen.line(sentence)
         screen.line(words.legend(result), "dim")
     if (gainers := tables.gainers(result)) and not result.equilibria:
         screen.line()

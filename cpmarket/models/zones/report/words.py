@@ -1,4 +1,4 @@
-"""What the terminal and the page say about a result on zones."""
+"""The terminal and the page say these sentences about a result on zones."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -11,7 +11,6 @@ from cpmarket.report.names import shortened
 from cpmarket.report.terminal import completeness
 
 ALONE = "What each Genco can do alone, if all others offer at cost"
-NEAREST = "the nearest profile"
 FAR = 0.25  # the share of its profit that a Genco must gain, for a profile to be called far off
 
 
@@ -25,14 +24,15 @@ def span(outcome: NetworkOutcome) -> str:
 
 
 def moves(before: Mapping[str, float], after: Mapping[str, float], most: int) -> str:
-    """The prices that change, the largest change first: "A and B from 3 to 5"."""
+    """Name the prices that change, the largest change first: "A and B from 3 to 5"."""
     zones: dict[tuple[float, float], list[str]] = {}
     for zone in sorted(after, key=lambda zone: -abs(after[zone] - before[zone])):
         if after[zone] != before[zone]:
             zones.setdefault((before[zone], after[zone]), []).append(zone)
     said = [f"{names(of, 2)} from {price(a)} to {price(b)}" for (a, b), of in zones.items()]
-    rest = sum(map(len, list(zones.values())[most:]))
-    return "; ".join(said[:most] + [counted(rest, "more zone")] * bool(rest))
+    if rest := sum(map(len, list(zones.values())[most:])):
+        said[most:] = [counted(rest, "more zone")]
+    return "; ".join(said)
 
 
 def market(result: ZonesResult) -> str:
@@ -52,8 +52,8 @@ def market(result: ZonesResult) -> str:
 
 def competitive(result: ZonesResult) -> str:
     at_cost = result.competitive
-    said = f"Competitive price{'s' * (len(set(at_cost.prices.values())) > 1)} {span(at_cost)}"
-    said += " (everyone offers at cost)"
+    noun = "prices" if len(set(at_cost.prices.values())) > 1 else "price"
+    said = f"Competitive {noun} {span(at_cost)} (everyone offers at cost)"
     if at_cost.congested:
         said += f"; full: {names(at_cost.congested)}"
     if short := [zone for zone, mw in at_cost.unserved.items() if mw]:
@@ -80,7 +80,7 @@ def found(result: ZonesResult) -> str:
 
 
 def explained(result: ZonesResult) -> list[str]:
-    """What follows `found`."""
+    """Return the sentences that follow `found`."""
     if not result.equilibria:
         return [*_why_none(result), *_nearest(result)]
     cheapest, dearest = result.equilibria[0], result.equilibria[-1]
@@ -112,12 +112,13 @@ def _nearest(result: ZonesResult) -> Iterator[str]:
     if (record := result.nearest) is None:
         return
     move = record.deviation
-    deeds = [f"undercut {names(move.undercuts)}"] * bool(move.undercuts)
+    deeds = [f"undercut {names(move.undercuts)}"] if move.undercuts else []
     if changes := moves(record.prices, move.prices, 3):
         deeds.append(f"move the price in {changes}")
     which = "The nearest profile found" + ("" if record.offers else ", with all offers at cost,")
     profit = record.profit[move.genco]
-    far = " That is not near, so its prices are no estimate." * (move.gain > FAR * abs(profit))
+    is_far = move.gain > FAR * abs(profit)
+    far = " That is not near, so its prices are no estimate." if is_far else ""
     yield (
         f"{which} is no equilibrium: {shortened(move.genco)} would "
         f"{' and '.join(deeds) or 'win a tie by offering a little less'}. It would gain up to "
@@ -126,7 +127,7 @@ def _nearest(result: ZonesResult) -> Iterator[str]:
 
 
 def details(label: str, record: ZonesRecord, most: int) -> Iterator[str]:
-    where = NEAREST if label == "Nearest" else label
+    where = "the nearest profile" if label == "Nearest" else label
     if record.flows:
         yield f"Full in {where}: {names(record.congested, most + 2) or 'no line'}."
     if record.withheld:
