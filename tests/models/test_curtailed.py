@@ -1,5 +1,7 @@
 """`curtailed` counts the bids of consumers, and not a store's bid to charge."""
 
+from dataclasses import replace
+
 import pytest
 
 import cpmarket
@@ -45,3 +47,12 @@ def test_a_store_that_does_not_charge_is_not_curtailed(tmp_path, on_zones):
     assert cpmarket.verify(case, saved).ok
     saved["equilibria"][0]["curtailed"] = 14
     assert not cpmarket.verify(case, saved).ok
+
+
+@pytest.mark.parametrize("on_zones", [False, True])
+def test_the_report_speaks_of_lost_bids_only_if_consumers_lose_some(tmp_path, on_zones):
+    """Without the consumers' bid, only the battery's is priced out."""
+    case = hour_with_a_store(tmp_path, on_zones)
+    only_the_store = replace(case, bids=tuple(bid for bid in case.bids if bid.of_store))
+    assert "the bids" in " ".join(str(cpmarket.solve(case, engine="scan")).split())
+    assert "the bids" not in " ".join(str(cpmarket.solve(only_the_store, engine="scan")).split())

@@ -100,7 +100,7 @@ def _legend(result: PoolResult) -> str:
     if any(len({offer.genco for offer in record.offers}) > 1 for record in result.equilibria):
         legend += "Here it takes two: each has sold more than it runs, but cannot lower the price. "
     legend += "Gains and losses are against the competitive outcome"
-    if result.case.bids:
+    if any(record.curtailed for record in result.equilibria):
         legend += "; consumers lose surplus on the bids that are curtailed too"
     if any(genco.contract for genco in result.case.gencos):
         legend += "; what consumers lose is before contracts"

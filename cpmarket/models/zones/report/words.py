@@ -86,7 +86,10 @@ def explained(result: ZonesResult) -> list[str]:
     cheapest, dearest = result.equilibria[0], result.equilibria[-1]
     if result.case.bids:  # a higher price may lower the payment, by curtailing a bid
         lost = _from_to(cheapest.consumer_loss, dearest.consumer_loss)
-        return [f"Consumers would lose {lost} against offers at cost, with the bids they give up."]
+        said = f"Consumers would lose {lost} against offers at cost"
+        if any(record.curtailed for record in result.equilibria):
+            said += ", with the bids they give up"
+        return [f"{said}."]
     paid = _from_to(cheapest.payment, dearest.payment)
     return [f"Consumers would pay {paid}, against {amount(result.competitive.payment)} at cost."]
 
