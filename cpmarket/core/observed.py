@@ -1,4 +1,4 @@
-"""Clearing one node at any offers, as they were observed: in steps, in part, below cost too."""
+"""One node is cleared at any offers, as they were observed: in steps, in part, below cost too."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,13 +14,13 @@ from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import ZERO, Number, plain, require_non_negative
 from cpmarket.core.offers import OfferRow
 
-# The MW that stay free of a marginal plant's fixed output. They can set the price, and vanish when
-# figures are rounded to this many decimals.
+# A hair of a marginal plant's fixed output stays free. It can set the price, and vanishes when
+# figures are rounded to so many decimals.
 HAIR, DECIMALS = Fraction(1, 10**80), 40
 
 
 class Plant(NamedTuple):
-    """A block, or with no Genco a demand bid: to accept that is to curtail it."""
+    """A plant is a block or, with no Genco, a demand bid. To accept a bid is to curtail it."""
 
     genco: str
     block: int
@@ -66,10 +66,8 @@ class Auctioneer:
         ]
         at_cost = list(self._due_first(at_cost))
         steps = list(self._due_first(self._steps(rows))) if rows else at_cost
-        wanted, fixed = (
-            max(self.demand - self.imports, ZERO),
-            sum((p.fixed for p in self.plants), ZERO),
-        )
+        wanted = max(self.demand - self.imports, ZERO)
+        fixed = sum((plant.fixed for plant in self.plants), ZERO)
         competitive, least = self._accept(at_cost, wanted - fixed)
         price, accepted = self._accept(steps, wanted - fixed)
 
@@ -80,15 +78,16 @@ class Auctioneer:
             paid[step.plant] += mw * (price if self.case.pricing == "uniform" else step.price)
         dispatch, gap = (dict.fromkeys(["", *self.gencos], ZERO) for _ in range(2))
         profit = {name: (competitive - price) * self.contracts.get(name, 0) for name in dispatch}
+        to_gencos = ZERO
         for plant, mw, money in zip(self.plants, runs, paid, strict=True):
             dispatch[plant.genco] += mw
             profit[plant.genco] += money - plant.cost * mw
-            gap[plant.genco] += (plant.capacity - mw) * (plant.cost < price)
+            if plant.genco:
+                to_gencos += money
+            if plant.cost < price:
+                gap[plant.genco] += plant.capacity - mw
 
         served = sum((mw for _, mw in accepted), ZERO)
-        to_gencos = sum(
-            (m for plant, m in zip(self.plants, paid, strict=True) if plant.genco), ZERO
-        )
         as_offered = sum((self._counted_at(step) * mw for step, mw in accepted), ZERO)
         return Clearing(
             price=plain(price),
@@ -106,15 +105,13 @@ class Auctioneer:
         )
 
     def _counted_at(self, step: OfferStep) -> Fraction:
-        """Return a step's price in lost welfare. A bid counts rounded up, as a price taker does."""
-        if self.tick and not self.plants[step.plant].genco:
-            return step.cost + -step.cost % self.tick
-        return step.price
+        """Return a step's price in lost welfare. A bid counts at its own price, on a tick too."""
+        return step.price if self.plants[step.plant].genco else step.cost
 
     def _accept(
         self, steps: list[OfferStep], wanted: Fraction
     ) -> tuple[Fraction, list[tuple[OfferStep, Fraction]]]:
-        """The price, and each step that sells with its MW."""
+        """Return the price, and each step that sells with its MW."""
         cap = self.case.price_cap
         accepted = list(self._take([step for step in steps if step.price <= cap], wanted))
         if wanted <= 0:
@@ -125,7 +122,9 @@ class Auctioneer:
         self, steps: list[OfferStep], wanted: Fraction
     ) -> Iterator[tuple[OfferStep, Fraction]]:
         def rank(step: OfferStep) -> tuple[Fraction, Fraction, int]:
-            return step.price, step.cost, -step.due if self.pro_rata else step.plant
+            if self.pro_rata:
+                return step.price, step.cost, 0 if step.due else 1
+            return step.price, step.cost, step.plant
 
         for _, group in groupby(sorted((step for step in steps if step.quantity), key=rank), rank):
             if wanted <= 0:
@@ -154,8 +153,9 @@ class Auctioneer:
         for row in rows:
             with within(place=row.place):
                 group = self.named_by(row)
-                partial = [each.quantity is not None for each in (row, *groups.get(group, ())[:1])]
-                if not named.isdisjoint(group) and not (group in groups and all(partial)):
+                first = groups[group][0] if group in groups else None
+                in_steps = first is not None and None not in (first.quantity, row.quantity)
+                if not named.isdisjoint(group) and not in_steps:
                     twice = "is offered twice; give each step a quantity"
                     raise CaseError(f"{_in_words(row)} {twice}")
             named.update(group)
@@ -168,7 +168,7 @@ class Auctioneer:
 
     @cached_property
     def _index(self) -> tuple[dict[str, list[int]], dict[str | None, list[int]]]:
-        """The plants of each Genco, and of each name of a unit."""
+        """Return the plants of each Genco, and of each name of a unit."""
         owned: dict[str, list[int]] = {name: [] for name in self.gencos}
         units = defaultdict(list)
         for at, plant in enumerate(self.plants):
@@ -179,12 +179,11 @@ class Auctioneer:
         return owned, units
 
     def named_by(self, row: OfferRow) -> tuple[int, ...]:
-        """The plants of a row: a block, a unit, or else all of its Genco's."""
+        """Return the plants of a row: a block, a unit, or else all of its Genco's."""
         owned, units = self._index
         if row.genco and row.genco not in owned:
-            raise CaseError(
-                f"unknown Genco {quoted(row.genco)}; {suggestion(row.genco, self.gencos)}"
-            )
+            hint = suggestion(row.genco, self.gencos)
+            raise CaseError(f"unknown Genco {quoted(row.genco)}; {hint}")
         if row.price is None:
             raise CaseError("expected a price, with a genco and block or with a unit")
         if row.price > self.case.price_cap:

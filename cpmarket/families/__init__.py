@@ -1,1 +1,1 @@
-"""What two models share: tick and menu, matching and trading, zones and mark-ups."""
+"""Each package here holds what two models share."""

@@ -1,1 +1,1 @@
-"""What matching and trading share: each buyer takes all of its demand from one seller."""
+"""In both matching and trading, each buyer takes all of its demand from one seller."""

@@ -1,36 +1,33 @@
-"""What the two markets of unsplittable trades share: sellers, and buyers who buy whole."""
+"""Both markets of unsplittable trades have sellers, and buyers who buy whole."""
 
 from dataclasses import dataclass
 from fractions import Fraction
+
+from msgspec import Struct
 
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import require_non_negative, require_positive
 
 
-@dataclass(frozen=True)
-class Buyer:
-    """Takes its whole demand from one seller, or nothing."""
+class Agent(Struct, frozen=True, forbid_unknown_fields=True):
+    """The fields of a seller, trader or buyer are the keys of its table in a case file."""
 
     name: str
+
+
+class Buyer(Agent, frozen=True):
+    """A buyer takes its whole demand from one seller, or nothing."""
+
     demand: Fraction
     value: Fraction  # per unit
-
-    def __post_init__(self) -> None:
-        require_positive(self.demand, f"buyer {quoted(self.name)}, demand")
-        require_non_negative(self.value, f"buyer {quoted(self.name)}, value")
 
 
 Sales = dict[tuple[str, ...], list[Buyer]]  # by seller and any trader; the unserved under ()
 
 
-@dataclass(frozen=True)
-class Seller:
-    name: str
+class Seller(Agent, frozen=True):
     capacity: Fraction
-
-    def __post_init__(self) -> None:
-        require_positive(self.capacity, f"seller {quoted(self.name)}, capacity")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +39,13 @@ class BilateralCase(Case):
         for role, agents in (("seller", self.sellers), ("buyer", self.buyers)):
             if not agents:
                 raise CaseError(f"expected at least one {role}, got none", f"{role}s")
+        for seller in self.sellers:
+            require_positive(seller.capacity, f"seller {quoted(seller.name)}, capacity")
+        for buyer in self.buyers:
+            require_positive(buyer.demand, f"buyer {quoted(buyer.name)}, demand")
+            require_non_negative(buyer.value, f"buyer {quoted(buyer.name)}, value")
 
     @property
     def agents(self) -> list[str]:
-        """The sellers, then any traders, then the buyers."""
+        """Return the names of the sellers, then of any traders, then of the buyers."""
         return [agent.name for side in (self.sellers, self.buyers) for agent in side]

@@ -1,16 +1,18 @@
-"""The picture of who trades with whom: a tree from each seller, through traders, to its buyers.
+"""Who trades with whom is drawn as a tree from each seller, through traders, to its buyers.
 
 A trader is drawn again under each of its sellers, so that no lines cross however many there are.
 """
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from textwrap import wrap
 from typing import NamedTuple
 
+from rich.cells import cell_len
+
 from cpmarket.core.text import amount, inert
 from cpmarket.families.bilateral.case import Buyer, Sales, Seller
+from cpmarket.report.names import shortened
 from cpmarket.report.pages import COLOURS, render
 
 WIDTH = 960
@@ -33,7 +35,7 @@ class Box(NamedTuple):
 
 @dataclass
 class Branch:
-    """Buyers who are served one way."""
+    """A branch holds the buyers who are served one way."""
 
     colour: str
     y: float  # of the middle of its first line
@@ -72,7 +74,7 @@ def picture(
     served = (tree for tree in layout.trees if tree.load_share)
     largest = max((branch.quantity for tree in served for branch in tree.branches), default=1)
     return render(
-        "bilateral.svg",
+        "families/bilateral/bilateral.svg",
         caption=lines,
         top=top,
         trees=layout.trees,
@@ -98,7 +100,7 @@ class _Layout:
         self, name: str, figures: str, share: float | None, buyers: Mapping[str, Sequence[Buyer]]
     ) -> None:
         """`buyers` are by trader. Without traders, the one key is ""."""
-        tree = SellerDrawing(self.y, _box(20, self.y, name, 25), _cut(figures, 28), share)
+        tree = SellerDrawing(self.y, _box(20, self.y, name, 25), shortened(figures, 28), share)
         self.y += 10
         for trader, group in buyers.items():
             colour = GREY if share is None else self._colours.get(trader, COLOURS[0])
@@ -125,18 +127,5 @@ class _Layout:
 
 
 def _box(x: float, y: float, name: str, most: int) -> Box:
-    text = _cut(inert(name), most)
-    return Box(x, y, round(LETTER * _columns(text) + 12, 1), text, name)
-
-
-def _cut(text: str, most: int) -> str:
-    if _columns(text) <= most:
-        return text
-    text = text[:most]
-    while _columns(text) >= most:
-        text = text[:-1]
-    return text + "…"
-
-
-def _columns(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+    text = shortened(name, most)
+    return Box(x, y, round(LETTER * cell_len(text) + 12, 1), text, name)

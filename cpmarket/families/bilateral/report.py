@@ -1,4 +1,4 @@
-"""What the reports of matching and trading share: one digest, for the terminal and for a page."""
+"""Matching and trading each make one digest of a result, for the terminal and for a page."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,7 +23,7 @@ class TitledTable(NamedTuple):
 
 @dataclass
 class Digest:
-    """What a model says of its result. The table of one solution is added to its `tables`."""
+    """A digest is what a model says of its result. One solution's table is added to `tables`."""
 
     result: BilateralResult
     noun: str  # for a solution: "trade set"
@@ -45,7 +45,7 @@ class Digest:
 
     @property
     def details(self) -> list[TitledTable]:
-        """For a page only."""
+        """Return the tables that only a page shows."""
         buyers, headers = self.result.case.buyers, ["Buyer", ">Demand", ">Value"]
         rows = [[b.name, amount(float(b.demand)), price(float(b.value))] for b in buyers]
         if self.asks:
@@ -72,7 +72,7 @@ class Digest:
         spread = (count * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
         shown = dict.fromkeys([result.summary.example, *spread])
         return render(
-            "bilateral.html",
+            "families/bilateral/bilateral.html",
             name=result.case.origin.title,
             digest=self,
             complete=result.complete,
@@ -92,7 +92,7 @@ class Digest:
         return picture([title, *self.outcome], sellers, self.prices, self.traders, sales)
 
     def _sales(self, position: int) -> Sales:
-        """In the case's order."""
+        """Return the buyers who are served each way, in the case's order."""
         solution, sales = self.result.equilibria[position], defaultdict(list)
         for buyer, deal in zip(self.result.case.buyers, solution._deals(), strict=True):
             sales[deal.parties[:-1]].append(buyer)
@@ -127,14 +127,14 @@ def largest_gains_first(result: BilateralResult, players: Iterable[str]) -> list
 def payoff_table(
     result: BilateralResult, title: str, headers: list[str], rows: list[list[str]]
 ) -> TitledTable:
-    """Rows that start with an agent's name, and its payoff after them if any solution is listed."""
+    """Add its payoff to each row, which starts with an agent's name, if any solution is listed."""
     if spans := result.summary.spans():
         headers, rows = [*headers, ">Payoff"], [[*row, span(spans[row[0]].payoff)] for row in rows]
     return TitledTable(title, headers, rows)
 
 
 def span(ends: Sequence[Number | None]) -> str:
-    """From the least to the most, or "?" for a figure that is not proved."""
+    """Write a range from the least to the most, with "?" for a figure that is not proved."""
     return " to ".join(dict.fromkeys("?" if end is None else amount(end) for end in ends))
 
 

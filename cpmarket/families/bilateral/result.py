@@ -1,4 +1,4 @@
-"""What the results of matching and trading share: compact solutions, and their accounts.
+"""The results of matching and trading hold compact solutions, and their accounts.
 
 There can be millions of solutions, so each holds one small number for each buyer. Its figures are
 worked out on demand from a ledger that all of them share.
@@ -17,7 +17,7 @@ from cpmarket.families.bilateral.case import BilateralCase
 
 
 class Deal(NamedTuple):
-    """One way for a buyer to be served, or to go without."""
+    """A deal is one way for a buyer to be served, or to go without."""
 
     parties: tuple[int, ...]  # positions among the agents: the seller first, the buyer last
     shares: tuple[int, ...]  # what each of them earns
@@ -33,7 +33,7 @@ class Ledger:
     scale: Scale
 
     def gain(self, agent: int, earned: int) -> Number | None:
-        """None if the agent sets no price, or its best reply is not proved."""
+        """Return None if the agent sets no price, or its best reply is not proved."""
         best = self.best_replies.get(agent)
         return None if best is None else self.scale.money(max(best - earned, 0))
 
@@ -62,12 +62,12 @@ class Solution:
 
     @property
     def gains(self) -> dict[str, Number | None]:
-        """What each agent that sets prices would add to its payoff by its best reply."""
+        """Return what each agent that sets prices would add to its payoff by its best reply."""
         return self._ledger.gains(self._earned())
 
     @property
     def nash(self) -> bool | None:
-        """Whether no deviation pays. None if that hangs on a best reply that is not proved."""
+        """Return whether no deviation pays, or None if that hangs on an unproved best reply."""
         return self._ledger.nash(self._earned())
 
     def _deals(self) -> Iterator[Deal]:
@@ -90,7 +90,7 @@ class Solution:
 
 
 class Span(NamedTuple):
-    """The least and the most that an agent earns, and gains by deviating, over all solutions."""
+    """A span is the least and most that an agent earns, and gains by deviating, in any solution."""
 
     payoff: tuple[Number, Number]
     gain: tuple[Number | None, Number | None]
@@ -98,7 +98,7 @@ class Span(NamedTuple):
 
 @dataclass
 class Summary:
-    """The listed solutions in a few figures, kept up to date as they are found."""
+    """A summary has a few figures of the listed solutions, kept up to date as they are found."""
 
     nash: int = 0
     undecided: int = 0
@@ -112,10 +112,12 @@ class Summary:
         self._least = list(map(min, self._least or earned, earned))
         self._most = list(map(max, self._most or earned, earned))
         nash = self._ledger.nash(earned)
-        if nash and not self.nash:
-            self.example = position
-        self.nash += nash is True
-        self.undecided += nash is None
+        if nash is None:
+            self.undecided += 1
+        elif nash:
+            if not self.nash:
+                self.example = position
+            self.nash += 1
 
     def spans(self) -> dict[str, Span]:
         if (ledger := self._ledger) is None:
@@ -136,6 +138,6 @@ class BilateralResult(Result):
 
 
 def trade_columns(parties: Sequence[str], prices: Sequence[str]) -> tuple[str, ...]:
-    """The columns of a table with a row for each solution and buyer."""
+    """Return the columns of a table with a row for each solution and buyer."""
     payoffs = (f"{party}_payoff" for party in parties)
     return ("equilibrium", *parties, "quantity", *prices, *payoffs, "nash")

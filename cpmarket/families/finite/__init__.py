@@ -1,1 +1,1 @@
-"""What the finite games on one node, tick and menu, share."""
+"""The two finite games on one node, tick and menu, share this package."""

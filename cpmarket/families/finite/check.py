@@ -1,4 +1,4 @@
-"""Clearing a finite game offer by offer, and comparing a saved result with that."""
+"""The check clears a finite game offer by offer, and compares a saved result with that."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import fields
@@ -17,7 +17,7 @@ from cpmarket.families.finite.result import Figures, FiniteOutcome
 
 
 class MeritOffer(NamedTuple):
-    """Offers sort into the merit order."""
+    """An offer's fields are ordered so that offers sort into the merit order."""
 
     price: int
     cost: int
@@ -57,19 +57,21 @@ class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
     equilibria: list[Record]
 
     def repeats(self) -> Iterator[tuple[int, int]]:
-        """The number of each record that repeats an earlier one, and that one's number."""
+        """Yield the number of each record that repeats an earlier one, and that one's number."""
         first: dict[Hashable, int] = {}
-        for number, its in enumerate(self.equilibria, 1):
-            outcome = its.price, frozenset(its.dispatch.items()), frozenset(its.profit.items())
-            earliest = first.setdefault(its.profile() if self.profiles else outcome, number)
+        for number, record in enumerate(self.equilibria, 1):
+            outcome = (
+                record.price,
+                frozenset(record.dispatch.items()),
+                frozenset(record.profit.items()),
+            )
+            earliest = first.setdefault(record.profile() if self.profiles else outcome, number)
             if earliest != number:
                 yield number, earliest
 
 
 class Operator:
-    """Clears offers in whole steps of the scale. A game's subclass says what may be offered."""
-
-    tick = 1  # in steps of the scale
+    """The operator clears scaled offers. A game's subclass says what may be offered."""
 
     def __init__(
         self,
@@ -84,19 +86,16 @@ class Operator:
         self.price_floor, self.cap = price_floor, scale.to_price(case.price_cap)
         self._consumed = scale.to_quantity(case.demand)
         self.demand = max(self._consumed - imports, 0)  # what offers have to meet
-        self.at_cost = sorted(at_cost)  # all capacity at its cost, even above the cap
+        self.at_cost = sorted(at_cost)  # all capacity at record cost, even above the cap
         self._least_cost = _true_cost(self.accept(self.at_cost)[1])
 
     def accept(self, offers: Iterable[MeritOffer]) -> tuple[int, Accepted]:
-        """The price, and the offers that sell."""
+        """Return the price, and the offers that sell."""
         accepted = _take(sorted(o for o in offers if o.price <= self.cap), self.demand)
         if not self.demand:
             return self.price_floor, accepted
         short = sum(sold for _, sold in accepted) < self.demand
         return self.cap if short else accepted[-1][0].price, accepted
-
-    def _rounded_up(self, offer: MeritOffer) -> int:
-        return offer.cost + -offer.cost % self.tick
 
     def profits(self, price: int, accepted: Accepted) -> list[int]:
         profits = [0] * (len(self.names) + 1)
@@ -113,10 +112,8 @@ class Operator:
         profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
         curtailed, imported = dispatch.pop(), self._consumed - self.demand
         plants = [(offer, sold) for offer, sold in accepted if offer.genco < len(self.names)]
-        bids = [(offer, sold) for offer, sold in accepted if offer.genco == len(self.names)]
-        # In lost welfare a curtailed bid counts as a price taker's block does: rounded up.
-        as_bid = sum(self._rounded_up(offer) * sold for offer, sold in bids)
-        as_bid += sum(offer.price * sold for offer, sold in plants)
+        # A curtailed bid asks no more than its own price, whatever the tick rounds that to.
+        as_bid = cost + sum((offer.price - offer.cost) * sold for offer, sold in plants)
         return Figures(
             price=scale.price(price),
             dispatch=dict(zip(self.names, map(scale.quantity, dispatch), strict=True)),
@@ -131,7 +128,7 @@ class Operator:
     def normal_form(
         self, title: str, strategies: list[list[list[MeritOffer]]], labels: list[list[str]]
     ) -> NormalForm:
-        """The payoff table of each Genco's strategies. A strategy is a list of offers.
+        """Return the payoff table of each Genco's strategies. A strategy is a list of offers.
 
         Demand bids come last, as one more seller with one strategy and no label.
         """
@@ -142,7 +139,7 @@ class Operator:
         return NormalForm(heading, self.names, labels, payoffs, per_money)
 
     def faults(self, saved: SavedFigures, offers: Iterable[MeritOffer]) -> list[str]:
-        """A sentence for each figure of a record that does not follow from its offers."""
+        """Return a sentence for each figure of a record that does not follow from record offers."""
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
     def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
@@ -157,6 +154,7 @@ class Operator:
 
 
 def _take(merit_order: Iterable[MeritOffer], wanted: int) -> Accepted:
+    """Accept offers in turn until the wanted quantity is met."""
     accepted = []
     for offer in merit_order:
         if wanted <= 0:

@@ -1,24 +1,23 @@
-"""Clearing every profile of a small game, to see whether a result lacks an equilibrium."""
+"""Every profile of a small game is cleared, to see whether a result lacks an equilibrium."""
 
 from collections.abc import Callable, Iterator, Sequence
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Integers
-from cpmarket.core.verdict import Verdict
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.families.finite.check import MeritOffer, Operator
 
-MOST_WORK = 20_000_000  # profiles × offers in a profile: a few seconds
-CHUNK = 200_000  # of the same
+MOST_WORK = 20_000_000  # past so many profiles × offers in each, completeness goes unchecked
+CHUNK = 200_000  # so many profiles × offers are cleared at a time
 
 Choices = Sequence[int]  # a profile: each seller's strategy, counted from 0
 
 
 class StrategySet(NamedTuple):
-    """What one seller may offer: a row for each strategy, and a column for each block."""
+    """A seller's possible offers have a row for each strategy, and a column for each block."""
 
     blocks: Sequence[MeritOffer]  # only their costs, positions and Genco count
     prices: Integers
@@ -29,15 +28,30 @@ def most_profiles(offers: int) -> int:
     return MOST_WORK // max(offers, 1)
 
 
-def leave_unchecked(verdict: Verdict, offers: int) -> None:
-    most = f"{most_profiles(offers):,}"
-    verdict.scope = (
-        f"that takes clearing every profile, which in this market is done for at most {most}"
-    )
+def too_many_profiles(most: int) -> str:
+    """Return the reason why a verdict does not cover completeness."""
+    return f"that takes clearing every profile, which in this market is done for at most {most:,}"
+
+
+def choices_of(numbers: Integers, shape: Sequence[int]) -> Integers:
+    """Return each player's strategy (a row) in each numbered profile. The last counts fastest."""
+    choices = np.empty((len(shape), len(numbers)), dtype=np.int64)
+    for player in reversed(range(len(shape))):
+        numbers, choices[player] = np.divmod(numbers, shape[player])
+    return choices
+
+
+def is_best_reply(
+    profits: NDArray[Any], player: int, shape: Sequence[int], tolerance: float = 0
+) -> Flags:
+    """Given a player's profit in each numbered profile, return where no other strategy gains."""
+    by_strategy = profits.reshape(prod(shape[:player]), shape[player], -1)
+    gains = by_strategy.max(axis=1, keepdims=True) - by_strategy
+    return np.ravel(gains <= tolerance)
 
 
 class PayoffTable:
-    """Profiles are numbered, with the last seller's strategy counting fastest."""
+    """The table numbers all profiles as `choices_of` does, and clears many at a time."""
 
     def __init__(self, operator: Operator, sellers: Sequence[StrategySet]) -> None:
         self._operator, self._sellers = operator, sellers
@@ -49,22 +63,22 @@ class PayoffTable:
         self._step = CHUNK // (len(blocks) + len(sellers)) + 1
 
     def missing(
-        self, listed: Sequence[Choices], each_profile: bool, in_words: Callable[[Choices], str]
+        self, stated: Sequence[Choices], each_profile: bool, in_words: Callable[[Choices], str]
     ) -> Iterator[str]:
-        """Each equilibrium profile that is not listed, or else one for each such outcome."""
-        numbers = np.array([self._number(choices) for choices in listed], dtype=np.int64)
+        """Describe each equilibrium profile that is not stated, or one for each such outcome."""
+        numbers = np.array([self._number(choices) for choices in stated], dtype=np.int64)
         unlisted = self._stable()
         unlisted[numbers] = False
         known = {outcome for _, outcome in self._outcomes(numbers, repeats=False)}
         for number, outcome in self._outcomes(np.flatnonzero(unlisted), repeats=each_profile):
             if each_profile or outcome not in known:
                 known.add(outcome)
-                choices = [int(own[0]) for own in self._choices(np.array([number]))]
+                choices = choices_of(np.array([number]), self._shape)[:, 0].tolist()
                 price = self._operator.scale.price(int(np.frombuffer(outcome, np.int64)[0]))
                 yield f"the equilibrium at {price:,} with {in_words(choices)}"
 
-    def _stable(self) -> NDArray[np.bool_]:
-        """Whether each profile is an equilibrium."""
+    def _stable(self) -> Flags:
+        """Return whether each profile is an equilibrium."""
         count = prod(self._shape)
         players = [seller for seller, choices in enumerate(self._shape) if choices > 1]
         profits = np.empty((len(players), count), dtype=np.int64)
@@ -73,12 +87,11 @@ class PayoffTable:
             profits[:, start : start + self._step] = self._cleared(numbers)[2][:, players].T
         stable = np.ones(count, dtype=bool)
         for player, own in zip(players, profits, strict=True):
-            table = own.reshape(prod(self._shape[:player]), self._shape[player], -1)
-            stable &= (table == table.max(axis=1, keepdims=True)).ravel()
+            stable &= is_best_reply(own, player, self._shape)
         return stable
 
     def _outcomes(self, numbers: Integers, repeats: bool) -> Iterator[tuple[int, bytes]]:
-        """Each outcome starts with its price. Demand bids, the last seller, have no part in it.
+        """Yield each profile's number and its outcome: the price, the dispatch and the profits.
 
         Without `repeats`, a profile with the outcome of the one before it may be left out.
         """
@@ -91,16 +104,15 @@ class PayoffTable:
             yield from zip(some[kept].tolist(), map(np.ndarray.tobytes, rows[kept]), strict=True)
 
     def _cleared(self, numbers: Integers) -> tuple[Integers, Integers, Integers]:
-        """A row for each profile: the price, and each seller's dispatch and profit."""
-        operator, played = (
-            self._operator,
-            list(zip(self._sellers, self._choices(numbers), strict=True)),
-        )
+        """Return the price, and each seller's dispatch and profit, with a row for each profile."""
+        operator = self._operator
+        played = list(zip(self._sellers, choices_of(numbers, self._shape), strict=True))
         prices = np.hstack([seller.prices[own] for seller, own in played])
         quantities = np.hstack([seller.quantities[own] for seller, own in played])
         merit = self._tie_order[np.argsort(prices[:, self._tie_order], axis=1, kind="stable")]
         offered = np.take_along_axis(quantities, merit, axis=1)
-        left = operator.demand - (np.cumsum(offered, axis=1) - offered)
+        offered_ahead = np.cumsum(offered, axis=1) - offered
+        left = operator.demand - offered_ahead
         sold = np.empty_like(offered)
         np.put_along_axis(sold, merit, np.clip(left, 0, offered), axis=1)
         last = prices.max(axis=1, where=sold > 0, initial=np.iinfo(np.int64).min)
@@ -119,10 +131,3 @@ class PayoffTable:
         for own, count in zip(choices, self._shape, strict=True):
             number = number * count + own
         return number
-
-    def _choices(self, numbers: Integers) -> list[Integers]:
-        choices = []
-        for count in reversed(self._shape):
-            numbers, own = np.divmod(numbers, count)
-            choices.append(own)
-        return choices[::-1]

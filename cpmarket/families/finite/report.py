@@ -1,4 +1,4 @@
-"""A finite game's result in the terminal, and as a page."""
+"""A finite game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ from cpmarket.core import text
 from cpmarket.families.finite.result import FiniteResult
 from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
 
-MOST_GENCOS = 4  # with a column entry each
+MOST_GENCOS = 4  # past so many, a table gives totals in place of each Genco's figure
 
 _LEGEND = (
     "Payment is what consumers pay. Excess cost is the true cost of the dispatch above that of the "
@@ -16,12 +16,14 @@ _LEGEND = (
 )
 _CURTAILED = " Curtailed is the MW of demand bids not served; their value counts as a cost."
 
-Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
+Strategies = (
+    tuple[str, Callable[[Any], str]] | None
+)  # a column's header, and each cell for a record
 OfferCurve = Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
 
 
 def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Strategies) -> None:
-    """`game` heads the page."""
+    """Print the result under the heading `game`."""
     screen.line(f"{game}, {result.pricing} pricing")
     screen.line(text.competitive(result.competitive), "bold")
     screen.line()
@@ -64,32 +66,34 @@ def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable
     figures = list(shown.values())
     columns = {
         ">#": [f"{number:,}" for number in shown],
-        ">Price": [text.price(its.price) for its in figures],
+        ">Price": [text.price(each.price) for each in figures],
     }
     if len(names) <= MOST_GENCOS:
         gencos = " / ".join(names)
-        columns[f"MW ({gencos})"] = [_each(list(its.dispatch.values())) for its in figures]
-        columns["Profit"] = [_each(list(its.profit.values())) for its in figures]
+        columns[f"MW ({gencos})"] = [
+            _side_by_side(list(each.dispatch.values())) for each in figures
+        ]
+        columns["Profit"] = [_side_by_side(list(each.profit.values())) for each in figures]
     else:
-        columns[">Running"] = [f"{sum(map(bool, its.dispatch.values())):,}" for its in figures]
-        columns[">Total profit"] = [text.amount(sum(its.profit.values())) for its in figures]
+        columns[">Running"] = [f"{sum(map(bool, each.dispatch.values())):,}" for each in figures]
+        columns[">Total profit"] = [text.amount(sum(each.profit.values())) for each in figures]
     if strategies is not None:
         columns[strategies[0]] = [strategies[1](records[number - 1]) for number in shown]
-    if any(its.unserved for its in figures):
-        columns[">Unserved"] = [text.amount(its.unserved) for its in figures]
-    if any(its.curtailed for its in figures):
-        columns[">Curtailed"] = [text.amount(its.curtailed) for its in figures]
-    columns[">Payment"] = [text.amount(its.payment) for its in figures]
-    columns[">Excess cost"] = [text.amount(its.excess_cost) for its in figures]
-    columns[">Lost welfare"] = [text.amount(its.lost_welfare) for its in figures]
+    if any(each.unserved for each in figures):
+        columns[">Unserved"] = [text.amount(each.unserved) for each in figures]
+    if any(each.curtailed for each in figures):
+        columns[">Curtailed"] = [text.amount(each.curtailed) for each in figures]
+    columns[">Payment"] = [text.amount(each.payment) for each in figures]
+    columns[">Excess cost"] = [text.amount(each.excess_cost) for each in figures]
+    columns[">Lost welfare"] = [text.amount(each.lost_welfare) for each in figures]
     return list(columns), list(map(list, zip(*columns.values(), strict=True)))
 
 
 def spread(count: int, most: int) -> Iterator[int]:
-    """Every position of a short list; of a long one the first, the last, and some between."""
+    """Return every position of a short list; of a long one the first, the last and some between."""
     rows = min(count, most)
     return (row * (count - 1) // max(rows - 1, 1) for row in range(rows))
 
 
-def _each(amounts: Sequence[float]) -> str:
+def _side_by_side(amounts: Sequence[float]) -> str:
     return " / ".join(map(text.amount, amounts))

@@ -1,4 +1,4 @@
-"""What the two finite games, tick and menu, return."""
+"""The two finite games, tick and menu, return these results."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class FiniteOutcome(Outcome):
 
 @dataclass
 class Figures(FiniteOutcome):
-    """What follows from one profile."""
+    """These figures follow from one profile."""
 
     payment: Number  # what consumers pay
     excess_cost: Number  # true cost of the dispatch, less that of the at-cost dispatch
@@ -33,7 +33,7 @@ def _figure(name: str) -> Any:
 
 
 class FiniteEquilibrium(Generic[P, S]):
-    """An equilibrium that keeps only its profile, and works out its figures when asked.
+    """An equilibrium keeps only figures profile, and works out figures figures when asked.
 
     A game's subclass sets `__slots__ = ()` and adds `offers` or `bids`.
     """
@@ -79,7 +79,7 @@ class FiniteResult(Result):
     competitive: FiniteOutcome
     equilibria: Sequence[FiniteEquilibrium[Any, Any]]
 
-    # The figures of a record that each of its rows repeats.
+    # The figures of a record that each of figures rows repeats.
     totals: ClassVar[tuple[str, ...]] = ("unserved", "payment", "excess_cost", "lost_welfare")
     columns = ("equilibrium", "price", "genco", "dispatch", "profit", *totals)
 
@@ -93,7 +93,7 @@ class FiniteResult(Result):
 
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self.equilibria, 1):
-            its = record.figures
-            totals = attrgetter(*self.totals)(its)
-            for genco, dispatch in its.dispatch.items():
-                yield number, its.price, genco, dispatch, its.profit[genco], *totals
+            figures = record.figures
+            totals = attrgetter(*self.totals)(figures)
+            for genco, dispatch in figures.dispatch.items():
+                yield number, figures.price, genco, dispatch, figures.profit[genco], *totals

@@ -1,6 +1,7 @@
-"""The figures of a profile of a finite game, on scaled integers."""
+"""The figures of a profile of a finite game are worked out here, on scaled integers."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ Amounts = NDArray[Any]  # int64, or Python's own where those could overflow
 
 
 class Settlement:
-    """Clears offers: cheapest first, then lowest true cost, plants before bids, then as listed.
+    """Offers run cheapest first, then by lowest true cost, plants before bids, then as given.
 
     A *supply* is a block of the tick game, or a unit of the menu game at its largest quantity: its
     Genco (a position in the names), its cost and its capacity. A demand bid is a supply of the
@@ -33,13 +34,13 @@ class Settlement:
         lowest_offer: int = 0,  # needed only where an offer can lie below every cost
         imports: int = 0,
         price_floor: int = 0,  # where imports meet all of demand
-        tick: int = 1,
     ) -> None:
         self._names, self._scale = names, scale
         self._price_floor, self._cap, self._uniform = price_floor, cap, pricing == "uniform"
         self._imports = min(imports, demand)  # any more are not taken
         self._demand = demand - self._imports
-        self._megawatts, self._money = _Plain(scale.quantity), _Plain(scale.money)
+        # Figures repeat from record to record, so their conversions are cached.
+        self._megawatts, self._money = map(lru_cache(100_000), (scale.quantity, scale.money))
 
         genco, cost, capacity = np.array(supplies, dtype=object).reshape(-1, 3).T
         dearest = max(1, abs(cap), abs(price_floor), abs(lowest_offer), *abs(cost))
@@ -48,7 +49,6 @@ class Settlement:
         self._genco = genco[self._by_cost].astype(np.intp)
         self._is_plant = self._genco < len(names)
         self._cost, self._capacity = self._ordered(cost), self._ordered(capacity)
-        self._rounded_up = self._cost + -self._cost % tick
 
         offered = np.where(self._cost <= cap, self._capacity, 0)
         price, accepted = self._clear(self._cost, offered)
@@ -56,12 +56,12 @@ class Settlement:
         self.competitive = FiniteOutcome(*self._outcome(price, accepted, self._cost))
 
     def figures(self, prices: ArrayLike, quantities: ArrayLike | None = None) -> Figures:
-        """The figures of one offer per supply. Without `quantities`, each offers its capacity."""
+        """Settle one offer for each supply. Without `quantities`, each offers its capacity."""
         offers = self._ordered(prices)
         offered = self._capacity if quantities is None else self._ordered(quantities)
         price, accepted = self._clear(offers, offered)
-        # In lost welfare a curtailed bid counts as a price taker's block does: rounded up.
-        asked = np.where(self._is_plant, offers, self._rounded_up)
+        # A curtailed bid asks no more than its own price, whatever the tick rounds that to.
+        asked = np.where(self._is_plant, offers, self._cost)
         served, as_bid = int(accepted.sum()), int(asked @ accepted)
         money, output = self._scale.money, accepted * self._is_plant
         paid = price * int(output.sum()) if self._uniform else int(offers @ output)
@@ -97,27 +97,14 @@ class Settlement:
             self._scale.quantity(int(accepted[~self._is_plant].sum())),
         )
 
-    def _by_genco(self, values: Amounts, plain: "_Plain") -> dict[str, Number]:
+    def _by_genco(self, values: Amounts, unscaled: Callable[[int], Number]) -> dict[str, Number]:
         totals = np.zeros(len(self._names) + 1, dtype=self.dtype)
         np.add.at(totals, self._genco, values)
-        return dict(zip(self._names, map(plain.__getitem__, totals[:-1].tolist()), strict=True))
+        return dict(zip(self._names, map(unscaled, totals[:-1].tolist()), strict=True))
 
 
 def _filled(quantities: Amounts, demand: int) -> Amounts:
-    """How much of each quantity it takes, in their order, to meet the demand."""
+    """Return how much of each quantity it takes, in their order, to meet the demand."""
     before = np.cumsum(quantities) - quantities
     taken: Amounts = np.minimum(np.maximum(demand - before, 0), quantities)
     return taken
-
-
-class _Plain(dict[int, Number]):
-    """A cache of scaled integers as plain numbers, since figures repeat from record to record."""
-
-    def __init__(self, convert: Callable[[int], Number]) -> None:
-        self._convert = convert
-
-    def __missing__(self, steps: int) -> Number:
-        if len(self) > 100_000:
-            self.clear()
-        value = self[steps] = self._convert(steps)
-        return value

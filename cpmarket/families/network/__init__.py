@@ -1,1 +1,1 @@
-"""What the two models on a network, zones and markup, share: their figures and pictures."""
+"""The two models on a network, zones and markup, share these figures and pictures."""

@@ -1,4 +1,4 @@
-"""A few zones as a picture: a box for each, with its price, and an arrow for each flow."""
+"""A few zones are drawn as a box for each, with its price, and an arrow for each flow."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -30,7 +30,7 @@ class _ZoneBox(NamedTuple):
 
 
 class _Arrow(NamedTuple):
-    """All lines between two zones."""
+    """One arrow stands for all lines between two zones."""
 
     path: list[Point]
     angle: float | None  # of its head, in degrees; None where nothing flows
@@ -53,7 +53,7 @@ def diagram(
     line_notes: Mapping[str, str] | None = None,
     price_range: tuple[float, float] | None = None,
 ) -> Markup:
-    """An SVG for a page. Parallel lines are one arrow, which is full if all of them are.
+    """Draw an SVG for a page. Parallel lines are one arrow, which is full if all of them are.
 
     A zone takes up to two notes, and a line's note stands in place of its MW. Give several
     pictures one `price_range`, so that a shade means the same in each.
@@ -76,7 +76,10 @@ def diagram(
     taken: list[tuple[Point, Point]] = [(centre, BOX) for centre in centres]
     arrows = []
     for ends, lines in sorted(parallel.items(), key=lambda pair: pair[1][0].name not in congested):
-        net = sum(flows[li.name] * (-1) ** (network.index[li.start] != ends[0]) for li in lines)
+        net = sum(
+            flows[line.name] if network.index[line.start] == ends[0] else -flows[line.name]
+            for line in lines
+        )
         start, end = ends if net >= 0 else ends[::-1]
         path = _path(centres[start], centres[end], centres)
         (x0, y0), (x1, y1) = path[-2:]
@@ -85,7 +88,7 @@ def diagram(
         label = next(filter(None, notes), f"{amount(abs(net))} MW")
         label = shortened(label, 14)
         title = "; ".join(
-            _about(line, flows[line.name], note or "full" * (line.name in congested))
+            _about(line, flows[line.name], note or ("full" if line.name in congested else ""))
             for line, note in zip(lines, notes, strict=True)
         )
         angle = round(degrees(atan2(y1 - y0, x1 - x0)), 1) if net else None
@@ -94,11 +97,12 @@ def diagram(
     corners = [(x + s * BOX[0] / 2, y + s * BOX[1] / 2) for x, y in centres for s in (-1, 1)]
     xs, ys = zip(*corners, *(point for arrow in arrows for point in arrow.path), strict=True)
     frame = round(min(xs) - 12), round(min(ys) - 12), round(max(xs) + 12), round(max(ys) + 12)
-    return Markup(render("zones.svg", frame=frame, size=BOX, boxes=boxes, arrows=arrows[::-1]))
+    drawing = {"frame": frame, "size": BOX, "boxes": boxes, "arrows": arrows[::-1]}
+    return Markup(render("families/network/diagram.svg", **drawing))
 
 
 def _shade(value: float, low: float, high: float) -> str:
-    """Logarithmic, or one zone at the cap would leave all others alike."""
+    """Shade a price on a logarithmic scale, or one zone at the cap would leave all others alike."""
     unit = max(abs(low), (high - low) / 100)
     above = min(max(value, low), high) - low
     share = log1p(above / unit) / log1p((high - low) / unit) if high > low else 0
@@ -109,11 +113,12 @@ def _shade(value: float, low: float, high: float) -> str:
 
 def _about(line: Line, mw: float, note: str) -> str:
     start, end = (line.start, line.end) if mw >= 0 else (line.end, line.start)
-    return f"{line.name}: {amount(abs(mw))} MW from {start} to {end}{note and f', {note}'}"
+    about = f"{line.name}: {amount(abs(mw))} MW from {start} to {end}"
+    return f"{about}, {note}" if note else about
 
 
 def _path(start: Point, end: Point, centres: list[Point]) -> list[Point]:
-    """From the edge of one box to that of the other."""
+    """Return the points of an arrow, from the edge of one box to that of the other."""
     others = [centre for centre in centres if centre not in (start, end)]
     bend = min(BENDS, key=lambda bend: sum(passes(start, end, other, bend) for other in others))
     points = (along(start, end, n / 120, bend) for n in range(121))
@@ -127,10 +132,11 @@ def _size(label: str) -> Point:
 
 
 def _room(path: list[Point], label: str, taken: list[tuple[Point, Point]]) -> Point | None:
-    """The free place for a label that is nearest the middle of its path. It is then taken."""
+    """Take the free place for a label that is nearest the middle of its path, and return it."""
     size, middle = _size(label), (len(path) - 1) / 2
     for _, (x, y) in sorted(enumerate(path), key=lambda pair: abs(pair[0] - middle)):
-        centre = x, y - 15 * (path[0][1] == path[-1][1] == y)  # above a level arrow
+        is_level = path[0][1] == path[-1][1] == y
+        centre = x, (y - 15 if is_level else y)  # above a level arrow, and on any other
         if not any(overlap(centre, size, *other) for other in taken):
             taken.append((centre, size))
             return centre

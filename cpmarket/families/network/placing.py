@@ -1,4 +1,4 @@
-"""Where a few zones go in a picture: on a staggered grid, so that no two boxes overlap."""
+"""A few zones are placed on a staggered grid, so that no two boxes of their picture overlap."""
 
 import random
 from functools import cache, lru_cache
@@ -16,7 +16,7 @@ MOST_UNTANGLED = 24  # links; with more, some cross wherever the zones go
 
 @lru_cache(8)
 def placed(count: int, links: tuple[Pair, ...]) -> list[Point]:
-    """The centre of each zone. Annealing shortens the links, and keeps them off other boxes."""
+    """Return each zone's centre. Annealing shortens the links, and keeps them off other boxes."""
     rows = 2 + count // 4
     spots = [
         ((column + row % 2 / 2) * PITCH[0], float(row * PITCH[1]))
@@ -61,17 +61,17 @@ def _side(a: Point, b: Point, c: Point) -> float:
 
 
 def overlap(a: Point, a_size: Point, b: Point, b_size: Point) -> bool:
-    """Of two rectangles, each given by its centre and size."""
+    """Return whether two rectangles overlap. Each is given by its centre and size."""
     return all(2 * abs(a[axis] - b[axis]) < a_size[axis] + b_size[axis] for axis in (0, 1))
 
 
 def along(start: Point, end: Point, share: float, bend: float = 0) -> Point:
-    """A point of the arc whose middle lies `bend` to one side of the straight line."""
+    """Return a point of the arc whose middle lies `bend` to one side of the straight line."""
     (x, y), dx, dy = start, end[0] - start[0], end[1] - start[1]
     aside = 4 * share * (1 - share) * bend / dist(start, end)
     return x + share * dx - aside * dy, y + share * dy + aside * dx
 
 
 def passes(start: Point, end: Point, centre: Point, bend: float = 0) -> bool:
-    """Whether the arc touches the box of a zone."""
+    """Return whether the arc touches the box of a zone."""
     return any(overlap(along(start, end, n / 24, bend), (12, 12), centre, BOX) for n in range(25))

@@ -1,4 +1,4 @@
-"""A market on a network, cleared once, in the terminal."""
+"""The terminal shows a market on a network that is cleared once."""
 
 from cpmarket.core.text import amount, counted, price
 from cpmarket.families.network.result import NetworkClearing, quantity_unit
@@ -25,9 +25,10 @@ def show_clearing(clearing: NetworkClearing, screen: Screen) -> None:
         screen.line(f"Demand bids of {amount(clearing.curtailed)} {unit} are not served.")
     if short := sum(clearing.unserved.values()):
         screen.line(f"Supply is short: {amount(short)} {unit} unserved.", "yellow")
-    for show_table in (_zones, _lines, _gencos) if clearing.flows else (_zones, _gencos):
-        screen.line()
-        show_table(clearing, screen)
+    _zones(clearing, screen)
+    if clearing.flows:
+        _lines(clearing, screen)
+    _gencos(clearing, screen)
 
 
 def _price(value: float) -> str:
@@ -40,24 +41,25 @@ def _full(clearing: NetworkClearing) -> str:
 
 def _zones(clearing: NetworkClearing, screen: Screen) -> None:
     """Show the zones' prices. Of many zones, only the dearest and the cheapest are shown."""
-    prices, short = clearing.prices, any(clearing.unserved.values())
+    prices = clearing.prices
     zones = sorted(prices, key=lambda zone: (-prices[zone], -clearing.unserved[zone]))
     del zones[MOST_ROWS // 2 : -MOST_ROWS // 2]
-    rows = (
-        [shortened(zone, 40), _price(prices[zone]), *[amount(clearing.unserved[zone])] * short]
-        for zone in zones
-    )
+    rows = [[shortened(zone, 40), _price(prices[zone])] for zone in zones]
     headers = ["Zone", ">Price" if clearing.steps == 1 else ">Mean price"]
-    if short:
+    if any(clearing.unserved.values()):
         headers.append(f">Unserved ({quantity_unit(clearing.steps)})")
+        for row, zone in zip(rows, zones, strict=True):
+            row.append(amount(clearing.unserved[zone]))
+    screen.line()
     screen.table(headers, rows, of=len(prices))
 
 
 def _lines(clearing: NetworkClearing, screen: Screen) -> None:
     flows, full = clearing.flows, set(clearing.congested)
     lines = sorted(flows, key=lambda line: (line not in full, -abs(flows[line])))[:MOST_ROWS]
-    rows = ((shortened(line, 40), amount(flows[line]), "yes" * (line in full)) for line in lines)
+    rows = ((shortened(li, 40), amount(flows[li]), "yes" if li in full else "") for li in lines)
     flow = ">Flow (MW)" if clearing.steps == 1 else ">Net flow (MWh)"
+    screen.line()
     screen.table(["Line", flow, _full(clearing)], rows, of=len(flows))
     if any(flows[line] < 0 for line in lines):
         screen.line("A negative flow runs from the line's `to` to its `from`.", "dim")
@@ -68,4 +70,5 @@ def _gencos(clearing: NetworkClearing, screen: Screen) -> None:
     names = sorted(dispatch, key=lambda name: -dispatch[name])[:MOST_ROWS]
     rows = ((shortened(name, 40), amount(dispatch[name]), amount(profit[name])) for name in names)
     headers = ["Genco", f">Dispatch ({quantity_unit(clearing.steps)})", ">Profit"]
+    screen.line()
     screen.table(headers, rows, of=len(dispatch))

@@ -1,4 +1,4 @@
-"""The figures of a market on a network."""
+"""These are the figures of a market on a network."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
@@ -15,7 +15,7 @@ def quantity_unit(steps: int) -> str:
 
 @dataclass(kw_only=True)
 class NetworkOutcome:
-    """One clearing. A model's record adds the offers or mark-ups that bring it about."""
+    """An outcome is one clearing. A model's record adds the offers or mark-ups behind it."""
 
     prices: dict[str, Number]  # by zone
     dispatch: dict[str, Number]  # by Genco
@@ -37,7 +37,7 @@ class NetworkOutcome:
 
 @dataclass(kw_only=True)
 class NetworkClearing(NetworkOutcome, Tabular):
-    """What `clear` returns on a network."""
+    """`clear` returns this on a network."""
 
     notes: list[str] = field(default_factory=list)
     # Over several steps, prices are means weighted by demand, and the rest are sums, in MWh.

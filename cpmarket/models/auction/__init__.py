@@ -1,4 +1,4 @@
-"""Firms that each offer one price before demand is known (models/auction.md)."""
+"""In the auction, firms each offer one price before demand is known (models/auction.md)."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The case of the auction: firms that each offer one price before demand is drawn."""
+"""A case of the auction has firms that each offer one price before demand is drawn."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple, Self
 
+from msgspec import Struct, structs
+
 from cpmarket.core.case import Case, Pricing, require_names
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import Number, plain, require_non_negative, require_positive
@@ -16,28 +18,21 @@ from cpmarket.core.scale import Scale, choose_scale
 REGRET_TOLERANCE = 2e-4  # nothing above it is an equilibrium
 PROBABILITY_SLACK = Fraction(1, 10**12)  # float noise: three floats of 1/3 still sum to one
 MAX_FIRMS = 1000
-MOST_NAMED = 3
+MOST_NAMED = 3  # a group's label names so many firms at most
 
 
 class DemandLevel(NamedTuple):
-    """One value that demand may take."""
-
     level: Fraction
     probability: Fraction
 
 
-@dataclass(frozen=True)
-class Firm:
-    """`count` identical firms, who draw their offers independently from one distribution."""
+class Firm(Struct, frozen=True, forbid_unknown_fields=True):
+    """An entry stands for `count` identical firms, who draw their offers independently."""
 
     name: str
     capacity: Fraction
     cost: Fraction
     count: int = 1
-
-    def __post_init__(self) -> None:
-        require_positive(self.capacity, f"Genco {quoted(self.name)}, capacity")
-        require_positive(Fraction(self.count), f"Genco {quoted(self.name)}, count")
 
     @property
     def label(self) -> str:
@@ -46,7 +41,7 @@ class Firm:
 
 @dataclass(frozen=True)
 class Distribution:
-    """A firm's offer: a CDF below the cap, linear between points, and the chance of the cap."""
+    """An offer has a CDF below the cap, linear between points, and a chance of the cap."""
 
     prices: list[Number]
     cdf: list[Number]
@@ -59,7 +54,7 @@ class Distribution:
         return Distribution([plain(price)] * 2, [0, 1], 0)
 
     def quantile(self, share: float) -> Number:
-        """The lowest price that the offer stays within with this chance."""
+        """Return the lowest price that the offer stays within with this chance."""
         above = bisect_left(self.cdf, share)
         if above in (0, len(self.cdf)):
             return self.prices[-1 if above else 0]
@@ -89,6 +84,9 @@ class AuctionCase(Case):
             raise CaseError(cause, "price_cap")
 
     def _check_gencos(self) -> None:
+        for firm in self.gencos:
+            require_positive(firm.capacity, f"Genco {quoted(firm.name)}, capacity")
+            require_positive(Fraction(firm.count), f"Genco {quoted(firm.name)}, count")
         require_names((firm.name for firm in self.gencos), "gencos")
         if not 1 <= self.firms <= MAX_FIRMS:
             raise CaseError(f"expected 1 to {MAX_FIRMS:,} firms, got {self.firms:,}", "gencos")
@@ -108,9 +106,10 @@ class AuctionCase(Case):
             require_non_negative(probability, f"demand, entry {number}, probability")
         total = sum((probability for _, probability in self.demand), Fraction(0))
         if abs(total - 1) > PROBABILITY_SLACK:
-            rounded = abs(total - 1) <= Fraction(len(self.demand), 200)  # each to two decimals
-            hint = '. If they are rounded, write fractions in quotes, such as "1/3"' * rounded
-            raise CaseError(f"the probabilities sum to {plain(total)}; expected 1{hint}", "demand")
+            cause = f"the probabilities sum to {plain(total)}; expected 1"
+            if abs(total - 1) <= Fraction(len(self.demand), 200):  # each may be to two decimals
+                cause += '. If they are rounded, write fractions in quotes, such as "1/3"'
+            raise CaseError(cause, "demand")
         if not self.expected_demand:
             raise CaseError("is 0 for certain; expected some chance of a level above 0", "demand")
 
@@ -124,7 +123,7 @@ class AuctionCase(Case):
 
     @cached_property
     def levels(self) -> tuple[DemandLevel, ...]:
-        """The levels that can occur, rising, each once, with chances that sum to exactly one."""
+        """Return the levels that can occur, rising, with chances that sum to exactly one."""
         total = sum(probability for _, probability in self.demand)
         chances: dict[Fraction, Fraction] = {}
         for level, probability in sorted(self.demand):
@@ -138,12 +137,12 @@ class AuctionCase(Case):
 
     @property
     def stake(self) -> float:
-        """Cap × expected demand: the money of which regret is a share."""
+        """Return cap × expected demand, the money of which regret is a share."""
         return float(self.price_cap * self.expected_demand)
 
     @property
     def competitive_price(self) -> Fraction:
-        """The expected price when every firm offers at cost."""
+        """Return the expected price when every firm offers at cost."""
         firms = sorted(self.gencos, key=lambda firm: firm.cost)
         supply = list(accumulate(firm.capacity * firm.count for firm in firms))
         prices = [*(firm.cost for firm in firms), self.price_cap]
@@ -152,14 +151,14 @@ class AuctionCase(Case):
 
     @cached_property
     def scale(self) -> Scale:
-        """Quantities as integers, so that capacities which just meet a demand do meet it."""
+        """Quantities are integers, so that capacities which just meet a demand do meet it."""
         capacities = [firm.capacity for firm in self.gencos for _ in range(firm.count)]
         return choose_scale([], [*capacities, *(level for level, _ in self.levels)])
 
     def with_firms_apart(self) -> Self:
-        """The case with an entry for each single firm: two of `Gas` are `Gas#1` and `Gas#2`."""
+        """Give each single firm an entry: two of `Gas` become `Gas#1` and `Gas#2`."""
         firms = (
-            replace(firm, name=f"{firm.name}#{number}", count=1) if firm.count > 1 else firm
+            structs.replace(firm, name=f"{firm.name}#{number}", count=1) if firm.count > 1 else firm
             for firm in self.gencos
             for number in range(1, firm.count + 1)
         )
@@ -185,15 +184,15 @@ def certain_demand(level: Fraction) -> tuple[DemandLevel, ...]:
 
 
 class FirmGroup(NamedTuple):
-    """Entries of `gencos` of one cost, capacity and distribution."""
+    """A group holds the entries of `gencos` of one cost, capacity and distribution."""
 
     members: list[Firm]
     offer: Distribution
 
     @property
     def firm(self) -> Firm:
-        """One entry, named like the first, that stands for them all."""
-        return replace(self.members[0], count=sum(firm.count for firm in self.members))
+        """Return one entry, named like the first, that stands for them all."""
+        return structs.replace(self.members[0], count=sum(firm.count for firm in self.members))
 
     @property
     def label(self) -> str:
@@ -206,7 +205,7 @@ class FirmGroup(NamedTuple):
 
 
 def grouped(case: AuctionCase, offers: Sequence[Distribution]) -> list[FirmGroup]:
-    """Firms that are listed apart but play alike, joined to be weighed and shown once."""
+    """Join the firms that are listed apart but play alike, to be weighed and shown once."""
     groups: dict[object, FirmGroup] = {}
     for firm, offer in zip(case.gencos, offers, strict=True):
         key = firm.cost, firm.capacity, tuple(offer.prices), tuple(offer.cdf), offer.atom

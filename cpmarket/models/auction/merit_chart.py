@@ -1,4 +1,4 @@
-"""The merit orders of an auction's equilibria on a tick, against the levels of demand."""
+"""The merit orders of an auction's equilibria on a tick are drawn against the levels of demand."""
 
 from collections.abc import Mapping
 from itertools import accumulate

@@ -1,4 +1,4 @@
-"""Reading and generating cases of the auction."""
+"""Cases of the auction are read and generated here."""
 
 import random
 from fractions import Fraction
@@ -10,7 +10,7 @@ from cpmarket.core.schema import Schema, parse
 from cpmarket.io.reading import Reading
 from cpmarket.models.auction.case import AuctionCase, DemandLevel, Firm, certain_demand
 
-MOST_UNEQUAL, TYPES = 10, 3  # of generated firms
+MOST_UNEQUAL, TYPES = 10, 3  # more generated firms than the first come in so many types
 
 
 class _Level(Schema):
@@ -18,16 +18,9 @@ class _Level(Schema):
     probability: Fraction
 
 
-class _Genco(Schema):
-    name: str
-    capacity: Fraction
-    cost: Fraction
-    count: int = 1
-
-
 class _Case(Schema, kw_only=True):
     price_cap: Fraction
-    gencos: list[_Genco]
+    gencos: list[Firm]
     pricing: Pricing = "uniform"
     tick: Fraction | None = None
 
@@ -49,7 +42,7 @@ def read(data: dict[str, Any], reading: Reading) -> AuctionCase:
         market = parse(data, _Certain)
         demand = certain_demand(market.demand)
     return AuctionCase(
-        gencos=sorted_by_name(Firm(g.name, g.capacity, g.cost, g.count) for g in market.gencos),
+        gencos=sorted_by_name(market.gencos),
         demand=demand,
         price_cap=market.price_cap,
         pricing=market.pricing,
@@ -59,7 +52,7 @@ def read(data: dict[str, Any], reading: Reading) -> AuctionCase:
 
 
 def generate(gencos: int, seed: int, *, types: int | None = None) -> dict[str, Any]:
-    """Firms, and 3 to 12 levels of demand from 10% to 100% of their capacity.
+    """Generate firms, and 3 to 12 levels of demand from 10% to 100% of their capacity.
 
     A few firms all differ. More come in types, since time doubles with each unequal one.
     """

@@ -1,4 +1,4 @@
-"""The auction's result: quantiles in the terminal, and the distributions as a page or a picture."""
+"""The terminal shows an auction's quantiles, and a page or picture shows its distributions."""
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import amount, counted, inert, listed, price
@@ -10,6 +10,7 @@ from cpmarket.models.auction.result import (
     AuctionResult,
     TickAuctionResult,
 )
+from cpmarket.report.names import shortened
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable, completeness
 
 MOST_FIRMS = 20  # in the terminal
@@ -45,7 +46,7 @@ def html(result: AuctionResult) -> str:
     if isinstance(result, TickAuctionResult) and result.equilibria:
         merit, charted = merit_chart(result, MOST_CHARTED), {}
     return render(
-        "auction.html",
+        "models/auction/auction.html",
         result=result,
         market=_market(result),
         competitive=_competitive(result),
@@ -65,14 +66,21 @@ def html(result: AuctionResult) -> str:
 
 def svg(result: AuctionResult) -> str:
     from cpmarket.models.auction.merit_chart import merit_chart
-    from cpmarket.models.auction.plots import svg_of_offers
+    from cpmarket.models.auction.plots import chart
     from cpmarket.report import still
+    from cpmarket.report.pages import Chart
 
     heading = f"{result.case.origin.title}: {_found(result)}"
     if isinstance(result, TickAuctionResult):
         status = f"{inert(heading)}. {completeness(result)}"
         return still.svg([merit_chart(result, MOST_CHARTED).figure()], status)
-    return svg_of_offers(result.case, heading, result.notes, _charted(result))
+    figures = []
+    for title, found in _charted(result).items():
+        figure = chart(result.case, found, cut=shortened).figure()
+        figure["layout"]["title"] = {"text": title}
+        figures.append(figure)
+    empty = Chart([], "Price", "").figure()
+    return still.svg(figures or [empty], " ".join([f"{heading}.", *result.notes]))
 
 
 def _charted(result: AuctionResult) -> dict[str, AuctionEquilibrium]:
@@ -121,7 +129,7 @@ def _title(result: AuctionResult, number: int) -> str:
 
 def _legend(result: AuctionResult) -> list[str]:
     if not result.equilibria:
-        return [TRY_MIXED] * result.complete
+        return [TRY_MIXED] if result.complete else []
     lines = []
     for found in result.equilibria:
         if found.kind == "mixed":
@@ -168,7 +176,7 @@ def _overview(result: AuctionResult, most: int) -> TextTable:
 
 
 def _profiles(result: TickAuctionResult, most: int) -> TextTable:
-    """Every firm's offer, since two profiles may differ in any one."""
+    """Tabulate every firm's offer, since two profiles may differ in any one."""
     names, rows = [firm.name for firm in result.case.gencos], []
     for at in spread(len(result.equilibria), most):
         found = result.equilibria[at]
@@ -185,7 +193,7 @@ def _figure(result: AuctionResult, value: float) -> str:
 
 
 def _estimate(value: float) -> str:
-    """About four digits: the method gets no more right."""
+    """Write about four digits, since the method gets no more right."""
     if value == int(value) or abs(value) >= 1000:
         return f"{value:,.0f}"
     return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.01 else amount(value)

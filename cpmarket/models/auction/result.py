@@ -1,4 +1,4 @@
-"""What `solve` returns for the auction."""
+"""`solve` returns these types for the auction."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ PERCENTILES = (5, 25, 50, 75, 95)
 
 @dataclass(frozen=True, repr=False)
 class FirmStrategy(Distribution):
-    """The distribution of one firm's offer, and what that firm expects to earn."""
+    """A strategy is the distribution of one firm's offer, with what that firm expects to earn."""
 
     profit: Number
 

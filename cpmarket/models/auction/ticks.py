@@ -1,4 +1,4 @@
-"""An auction on a tick in exact integers, and the limits on its size."""
+"""An auction on a tick is held in exact integers, and refused if it is too large."""
 
 from collections import Counter
 from fractions import Fraction
@@ -9,7 +9,7 @@ from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.scale import LARGEST_PRODUCT, LARGEST_VALUE
 from cpmarket.models.auction.case import AuctionCase
 
-MOST_TERMS = 50_000  # offers × draws × levels of demand, summed over the firms
+MOST_TERMS = 50_000  # more offers × draws × levels of demand, over all firms, are refused
 
 
 class TickAuction:
@@ -49,7 +49,7 @@ class TickAuction:
         return ratio(ticks_by_chance * self.tick, self.per_price * self.per_chance)
 
     def money(self, steps: int) -> Number:
-        """An expected profit: steps of price × quantity × a level's chance × a draw's chance."""
+        """Unscale an expected profit, in steps of price × quantity × the two chances."""
         return ratio(steps, self.per_price * self.per_quantity * self.per_chance * self.per_draw)
 
     def _require_few_terms(self, tick: Fraction) -> None:
@@ -57,7 +57,9 @@ class TickAuction:
         terms = len(self.demand) * sum(map(int.__mul__, offers, self.draws))
         if terms > MOST_TERMS:
             size = f"{terms:,}" if terms < 10**12 else "over 10^12"
-            ties = ", or fewer firms of equal cost: each doubles the draws" * (max(self.draws) > 4)
+            ties = ""
+            if max(self.draws) > 4:
+                ties = ", or fewer firms of equal cost: each doubles the draws"
             raise CaseError(
                 f"got {plain(tick)}, at which the firms' offers × draws that break a tie × levels "
                 f"of demand come to {size}; expected at most {MOST_TERMS:,}. Take a coarser tick, "

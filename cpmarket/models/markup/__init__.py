@@ -1,4 +1,4 @@
-"""One mark-up for each Genco, on one node or a grid, for one hour or many (models/markup.md)."""
+"""Each Genco picks one mark-up, on one node or a grid, for one hour or many (models/markup.md)."""
 
 from typing import TYPE_CHECKING
 

@@ -15,7 +15,7 @@ MOST_BUSES = 400
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:
-    """The pool's seeded Gencos on a lattice of lines, with the largest as players."""
+    """Put the pool's seeded Gencos on a lattice of lines, with the largest as players."""
     pool, draw = synthetic.generate(gencos, seed), random.Random(f"markup {gencos} {seed}")
     count = min(BUSES_PER_GENCO * gencos + 2, MOST_BUSES)
     names = [f"B{number:0{len(str(count))}}" for number in range(1, count + 1)]

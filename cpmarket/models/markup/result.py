@@ -1,4 +1,4 @@
-"""What `solve` returns for the mark-up game."""
+"""`solve` returns these types for the mark-up game."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -33,7 +33,7 @@ class MarkupDeviation:
 
 @dataclass(kw_only=True)
 class NearestMarkups(MarkupRecord):
-    """The profile in which the most that any Genco can gain, its `regret`, is least."""
+    """This is the profile in which the most that any Genco can gain, its `regret`, is least."""
 
     regret: Number
     deviation: MarkupDeviation
@@ -58,7 +58,7 @@ class MarkupResult(Result):
 
     @property
     def hours(self) -> int:
-        """The time steps for which a mark-up stands."""
+        """Return the number of time steps for which a mark-up stands."""
         return 1 if self.case.hours is None else len(self.case.hours)
 
     def body(self) -> dict[str, Any]:
@@ -69,9 +69,9 @@ class MarkupResult(Result):
             "quantity_unit": quantity_unit(self.hours),
             "menus": self.menus,
             "tolerances": self.tolerances,
-            "competitive": self.competitive and self.competitive.to_dict(),
+            "competitive": self.competitive.to_dict() if self.competitive else None,
             "equilibria": (record.to_dict() for record in self.equilibria),
-            "nearest": self.nearest and self.nearest.to_dict(),
+            "nearest": self.nearest.to_dict() if self.nearest else None,
         }
 
     def rows(self) -> Iterator[Row]:

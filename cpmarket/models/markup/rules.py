@@ -1,4 +1,4 @@
-"""What the search and `verify` both read from a case. Nothing here computes a payoff."""
+"""The search and `verify` both read a case through these rules, none of which computes a payoff."""
 
 from fractions import Fraction
 from math import ceil, floor, inf, log10, radians
@@ -14,7 +14,7 @@ ONE_NODE = "market"  # the name of the one bus of a case without zones
 
 
 def menus_of(case: PoolCase) -> dict[str, list[Fraction]]:
-    """Each player's mark-ups, rising. A player is a strategic Genco with a block and a menu."""
+    """Return each player's rising menu. A player is a strategic Genco with blocks and a menu."""
     if not case.has_markups:
         raise CaseError(
             "has reactances, and on a DC grid the game needs mark-ups: give them, as with "
@@ -34,7 +34,7 @@ def buses_by_name(case: PoolCase) -> list[str]:
 
 
 def lines_by_name(case: PoolCase) -> list[Line]:
-    """By their ends and limits first, since lines without a name are numbered in case order."""
+    """Sort by ends and limits first, since lines without a name are numbered in case order."""
 
     def key(line: Line) -> tuple[str, str, list[float], str]:
         limits = [limit(line.capacity), limit(line.reverse_capacity)]
@@ -44,7 +44,7 @@ def lines_by_name(case: PoolCase) -> list[Line]:
 
 
 def plant(genco: str, place: int, block: Block) -> str:
-    """A name for a Genco's block, also if the case gives it none. `place` counts from 0."""
+    """Name a Genco's block, also if the case gives it no name. `place` counts from 0."""
     return block.unit or f"{genco} block {place + 1}"
 
 
@@ -62,7 +62,7 @@ def limit(mw: Fraction | None) -> float:
 
 
 def shift(line: Line) -> float:
-    """In the unit that makes the flow in MW (angle at start − angle at end − shift) / reactance."""
+    """Return the shift such that the flow in MW is (difference of angles − shift) / reactance."""
     return BASE_MVA * radians(line.shift)
 
 
@@ -81,7 +81,7 @@ def step_lengths(case: PoolCase) -> list[Fraction]:
 
 
 def reported(value: Fraction | float, tolerance: float) -> Number:
-    """A figure without the digits that are only the rounding errors of a linear programme."""
+    """Drop the digits of a figure that are only the rounding errors of a linear programme."""
     if not tolerance:
         return plain(Fraction(value))
     rounded = round(float(value), ceil(-log10(tolerance)) + 1)

@@ -1,4 +1,4 @@
-"""Sellers whose prices rise until every buyer is served (models/matching.md)."""
+"""In the matching market, prices rise until every buyer is served (models/matching.md)."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The case of the matching market: sellers whose prices rise until every buyer is served."""
+"""A case of the matching market has sellers whose prices rise until every buyer is served."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,13 +9,8 @@ from cpmarket.core.numbers import require_non_negative, require_positive
 from cpmarket.families.bilateral.case import BilateralCase, Seller
 
 
-@dataclass(frozen=True)
-class MatchingSeller(Seller):
+class MatchingSeller(Seller, frozen=True):
     start_price: Fraction
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_non_negative(self.start_price, f"seller {quoted(self.name)}, start_price")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +21,8 @@ class MatchingCase(BilateralCase):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for seller in self.sellers:
+            require_non_negative(seller.start_price, f"seller {quoted(seller.name)}, start_price")
         require_names(self.agents, "sellers and buyers")
         require_positive(self.step, "step")
 

@@ -1,4 +1,4 @@
-"""Reading and generating matching cases."""
+"""Cases of the matching market are read and generated here."""
 
 from fractions import Fraction
 from random import Random
@@ -7,20 +7,14 @@ from typing import Any
 from cpmarket.core.ordering import sorted_by_name
 from cpmarket.core.schema import Schema, parse
 from cpmarket.families.bilateral.case import Buyer
-from cpmarket.families.bilateral.reader import BuyerTable, draw_demands
+from cpmarket.families.bilateral.reader import draw_demands
 from cpmarket.io.reading import Reading
 from cpmarket.models.matching.case import MatchingCase, MatchingSeller
 
 
-class _Seller(Schema):
-    name: str
-    capacity: Fraction
-    start_price: Fraction
-
-
 class MatchingFile(Schema):
-    sellers: list[_Seller]
-    buyers: list[BuyerTable]
+    sellers: list[MatchingSeller]
+    buyers: list[Buyer]
     step: Fraction = Fraction(1)
     accept_zero: bool = False
 
@@ -28,10 +22,8 @@ class MatchingFile(Schema):
 def read(data: dict[str, Any], reading: Reading) -> MatchingCase:
     file = parse(data, MatchingFile)
     return MatchingCase(
-        sellers=sorted_by_name(
-            MatchingSeller(s.name, s.capacity, s.start_price) for s in file.sellers
-        ),
-        buyers=sorted_by_name(Buyer(b.name, b.demand, b.value) for b in file.buyers),
+        sellers=sorted_by_name(file.sellers),
+        buyers=sorted_by_name(file.buyers),
         step=file.step,
         accept_zero=file.accept_zero,
         origin=reading.origin(),
@@ -39,7 +31,7 @@ def read(data: dict[str, Any], reading: Reading) -> MatchingCase:
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:
-    """Equal sellers with 101 to 105% of demand, or more where a few buyers pack badly."""
+    """Generate equal sellers with 101 to 105% of demand, or more where a few buyers pack badly."""
     random = Random(seed)
     demands = draw_demands(gencos, random)
     share = -(-sum(demands) * random.randint(101, 104) // (100 * gencos))
@@ -58,7 +50,7 @@ def generate(gencos: int, seed: int) -> dict[str, Any]:
 
 
 def _sure_to_fit(demands: list[int], sellers: int) -> int:
-    """The heaviest load when each buyer, largest first, goes to the emptiest seller."""
+    """Return the heaviest load when each buyer, largest first, goes to the emptiest seller."""
     loads = [0] * sellers
     for demand in sorted(demands, reverse=True):
         loads[loads.index(min(loads))] += demand

@@ -1,12 +1,12 @@
-"""A matching result in the terminal, as a picture and as a page."""
+"""A matching result is shown in the terminal, as a picture or as a page."""
 
 from cpmarket.core.text import amount, counted, listed, price
 from cpmarket.families.bilateral.report import Digest, TitledTable, largest_gains_first, span
 from cpmarket.models.matching.result import MatchingResult
 from cpmarket.report.terminal import Screen
 
-MOST_ROUNDS = 6  # in a table
-MOST_SELLERS = 6  # across a table of rounds
+MOST_ROUNDS = 6  # of more, a table shows only the first and the last
+MOST_SELLERS = 6  # of more, a table of rounds shows the lowest price and the total sales
 
 
 def show(result: MatchingResult, screen: Screen) -> None:
@@ -45,7 +45,6 @@ def _outcome(result: MatchingResult) -> list[str]:
 
 
 def _rounds(result: MatchingResult) -> TitledTable:
-    """With many sellers, the lowest price and the total sales stand for each one's."""
     rounds = list(zip(result.rounds, result.round_trades, strict=False))
     if len(rounds) > MOST_ROUNDS or len(rounds) < result.round_count:
         rounds = rounds[:1] + rounds[1:][-1:]

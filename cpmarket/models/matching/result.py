@@ -1,4 +1,4 @@
-"""What `solve` returns for the matching market."""
+"""`solve` returns these types for the matching market."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ Status = Literal["cleared", "priced_out", "unknown"]
 
 
 class RoundTrades(NamedTuple):
-    """What one round sells. Before the last, buyers may be served in part, in several ways."""
+    """These are one round's sales. Before the last, buyers may be served in part, in many ways."""
 
     round: int
     sales: dict[str, Number]  # by seller
@@ -26,7 +26,7 @@ class Matching(Solution):
 
     @property
     def assignment(self) -> dict[str, str]:
-        """Each buyer's seller."""
+        """Return each buyer's seller."""
         names = self._ledger.agents
         return {names[buyer]: names[seller] for (seller, buyer), _ in self._deals()}
 
@@ -68,7 +68,7 @@ class MatchingResult(BilateralResult):
         }
 
     def rows(self) -> Iterator[Row]:
-        """A row for each matching and buyer. The payoffs are those of that one trade."""
+        """Yield a row for each matching and buyer. The payoffs are those of that one trade."""
         demands = [plain(buyer.demand) for buyer in self.case.buyers]
         for number, matching in enumerate(self.equilibria, 1):
             ledger, nash = matching._ledger, matching.nash

@@ -1,4 +1,4 @@
-"""Units that each pick one of a few bids (models/menu.md)."""
+"""In the menu game each unit picks one of a few bids (models/menu.md)."""
 
 from typing import TYPE_CHECKING
 

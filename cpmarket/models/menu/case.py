@@ -1,4 +1,4 @@
-"""The case of the menu game: units that each pick one of a few bids."""
+"""A case of the menu game has units that each pick one of a few bids."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +10,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain, require_non_negative, require_positive
 from cpmarket.core.scale import Scale, choose_scale
 
-MOST_BID_PAIRS = 4_000_000  # units × (longest menu)²: the search compares each bid with each other
+MOST_BID_PAIRS = 4_000_000  # a case with more units × (longest menu)² is refused
 
 
 class Bid(NamedTuple):
@@ -20,7 +20,7 @@ class Bid(NamedTuple):
 
 @dataclass(frozen=True)
 class MenuUnit:
-    """A Genco of the menu game."""
+    """A unit is a Genco of the menu game."""
 
     name: str
     cost: Fraction
@@ -37,7 +37,7 @@ class MenuUnit:
 
     @property
     def capacity(self) -> Fraction:
-        """The quantity of its greatest bid."""
+        """Return the quantity of its greatest bid."""
         return max(bid.quantity for bid in self.bids)
 
 
@@ -77,7 +77,7 @@ class MenuCase(CappedCase):
 
     @cached_property
     def by_priority(self) -> list[MenuUnit]:
-        """The units in the order in which their bids run at one price and one true cost."""
+        """Return the units in the order in which their bids run at one price and one true cost."""
         return sorted(self.gencos, key=lambda unit: (-unit.capacity, unit.name))
 
     @property

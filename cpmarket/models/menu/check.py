@@ -1,4 +1,4 @@
-"""`clear`, `verify` and `export` for the menu game."""
+"""The menu game's `clear`, `verify` and `export` start here."""
 
 from bisect import bisect_left
 from collections.abc import Hashable, Iterable, Sequence
@@ -21,8 +21,8 @@ from cpmarket.families.finite.completeness import (
     Choices,
     PayoffTable,
     StrategySet,
-    leave_unchecked,
     most_profiles,
+    too_many_profiles,
 )
 from cpmarket.models.menu.case import MenuCase
 
@@ -47,9 +47,8 @@ def clear(case: MenuCase, rows: Sequence[OfferRow]) -> Clearing:
         Plant(unit.name, 1, unit.name, unit.cost, unit.capacity, unit.cost)
         for unit in case.by_priority
     ]
-    clearing = Auctioneer(case=case, gencos=list(units), plants=plants, demand=case.demand).clear(
-        offered
-    )
+    auctioneer = Auctioneer(case=case, gencos=list(units), plants=plants, demand=case.demand)
+    clearing = auctioneer.clear(offered)
     if 0 < len({row.genco or row.unit for row in rows}) < len(case.gencos):
         clearing.notes.append("Gencos that the table leaves out offer their capacity at cost.")
     return clearing
@@ -71,16 +70,17 @@ def verify(case: MenuCase, document: dict[str, Any]) -> Verdict:
     verdict = Verdict(checks, list(game.result_faults(saved)), list(case.scale.notes))
     if saved.complete:
         # Only a record that names a bid for each unit has its deviations tried.
-        whole = [
-            its for its, check in zip(saved.equilibria, checks, strict=True) if check.deviations
-        ]
+        checked = zip(saved.equilibria, checks, strict=True)
+        whole = [record for record, check in checked if check.deviations]
         _judge_list(verdict, game, whole, saved.profiles)
     return verdict
 
 
 def _judge_list(verdict: Verdict, game: "_Game", records: list[_Record], profiles: bool) -> None:
-    if prod(map(len, game.menus)) > most_profiles(len(game.menus)):
-        return leave_unchecked(verdict, len(game.menus))
+    most = most_profiles(len(game.menus))
+    if prod(map(len, game.menus)) > most:
+        verdict.scope = too_many_profiles(most)
+        return
     sellers = []
     for menu in game.menus:
         bids = np.array([(bid.price, bid.quantity) for bid in menu], dtype=np.int64)
@@ -91,7 +91,7 @@ def _judge_list(verdict: Verdict, game: "_Game", records: list[_Record], profile
         return listed([f"{quoted(name)} on bid {own + 1}" for name, own in pairs], 20)
 
     stated = [[record.bids[name] - 1 for name in game.names] for record in records]
-    return verdict.judge_list(PayoffTable(game, sellers).missing(stated, profiles, in_words))
+    verdict.judge_list(PayoffTable(game, sellers).missing(stated, profiles, in_words))
 
 
 def _check(game: "_Game", number: int, record: _Record) -> Check:
@@ -172,7 +172,7 @@ class _Game(Operator):
     def _switch(
         self, played: MeritOffer, bid: MeritOffer, merit: list[MeritOffer], supply: list[int]
     ) -> int:
-        """A unit's profit from another bid, read off the merit order without clearing it again."""
+        """Read a unit's profit from another bid off the merit order, without clearing it again."""
         withdrawn = played.quantity if played < bid else 0
         left = self.demand - supply[bisect_left(merit, bid)] + withdrawn
         if left <= bid.quantity or self.pricing != "uniform":

@@ -1,4 +1,4 @@
-"""Reading and generating a case of the menu game."""
+"""Cases of the menu game are read and generated here."""
 
 from fractions import Fraction
 from random import Random
@@ -58,7 +58,7 @@ def read(data: dict[str, Any], reading: Reading) -> MenuCase:
 
 
 def unit_cost(unit: _Unit) -> Fraction:
-    """`cost`, or heat_rate × (fuel_price + Σ rate × price) + om_cost."""
+    """Return `cost`, or heat_rate × (fuel_price + Σ rate × price) + om_cost."""
     place = f"Genco {quoted(unit.name)}"
     parts = ("heat_rate", "fuel_price", "emissions", "om_cost")
     given = [key for key in parts if getattr(unit, key) is not None]
@@ -67,7 +67,9 @@ def unit_cost(unit: _Unit) -> Fraction:
             raise CaseError(f"has both 'cost' and {given[0]!r}; expected one or the other", place)
         return unit.cost
     if unit.heat_rate is None or unit.fuel_price is None:
-        missing = "cost" if not given else "heat_rate" if unit.heat_rate is None else "fuel_price"
+        missing = "cost"
+        if given:
+            missing = "heat_rate" if unit.heat_rate is None else "fuel_price"
         raise CaseError(
             f"the key {missing!r} is missing; expected a cost, or a heat_rate and a fuel_price",
             place,
@@ -85,7 +87,7 @@ def generate(
     demand: int | None = None,
     full_capacity: bool = False,
 ) -> dict[str, Any]:
-    """Units with three bids above cost, one of them (or all) at full capacity.
+    """Generate units with three bids above cost, one of them (or all) at full capacity.
 
     Demand is the share `load` of the capacity. If it is given, the units are sized to match.
     """

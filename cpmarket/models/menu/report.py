@@ -1,4 +1,4 @@
-"""The menu game's result in the terminal, and as a page."""
+"""The menu game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,7 @@ def html(result: MenuResult) -> str:
                 bid = unit.bids[chosen[unit.name] - 1]
                 yield float(bid.price), float(bid.quantity), unit.name
             elif unit.cost <= result.case.price_cap:
-                yield float(unit.cost), float(max(bid.quantity for bid in unit.bids)), unit.name
+                yield float(unit.cost), float(unit.capacity), unit.name
 
     return finite_page(result, *_described(result), curve)
 

@@ -1,4 +1,4 @@
-"""What the menu game returns."""
+"""`solve` returns these types for the menu game."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from cpmarket.models.menu.case import MenuCase
 
 
 class MenuEquilibrium(FiniteEquilibrium[Sequence[int], dict[str, int]]):
-    """An equilibrium of the menu game. `bids` gives each Genco's bid, counted from 1."""
+    """In an equilibrium of the menu game, `bids` gives each Genco's bid, counted from 1."""
 
     __slots__ = ()
 

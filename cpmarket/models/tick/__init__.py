@@ -1,4 +1,4 @@
-"""The pool's market with offers on a price tick (models/tick.md)."""
+"""The tick game is the pool's market with offers on a price tick (models/tick.md)."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The integer scale of a tick game."""
+"""A tick game is solved on an integer scale that holds its tick exactly."""
 
 from fractions import Fraction
 
@@ -15,20 +15,14 @@ def tick_of(case: PoolCase) -> Fraction:
 
 
 def tick_scale(case: PoolCase) -> Scale:
-    """Costs and capacities may be rounded to fit 64 bits. The tick must survive."""
+    """Choose the scale. Costs and capacities may be rounded to fit 64 bits, but not the tick."""
     tick = tick_of(case)
     asked = [*(block.cost for block in case.blocks), *(bid.price for bid in case.bids)]
     sizes = [*(block.capacity for block in case.blocks), *case.bid_quantities()]
     above_cap = case.price_cap + tick
-    scale = choose_scale(
-        [
-            tick,
-            case.price_cap,
-            case.price_floor or ZERO,
-            *(min(price, above_cap) for price in asked),
-        ],
-        [case.demand, case.imports, *sizes],
-    )
+    prices = [tick, case.price_cap, case.price_floor or ZERO]
+    prices += [min(price, above_cap) for price in asked]
+    scale = choose_scale(prices, [case.demand, case.imports, *sizes])
     if (tick * scale.per_price).denominator != 1:
         raise CaseError(
             f"got {plain(tick)}, but with these prices and capacities 64-bit integers hold only "

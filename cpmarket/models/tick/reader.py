@@ -1,4 +1,4 @@
-"""The tick game's case file, which is the pool's with a tick, and seeded markets."""
+"""A tick game's case file is the pool's, with a tick."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:
-    """The pool's market of that seed, with offers in whole cents."""
+    """Return the pool's market of that seed, with offers in whole cents."""
     market = pool.generate(gencos, seed)
     entries = market.pop("gencos")
     return market | {"model": "tick", "tick": 0.01, "pricing": "uniform", "gencos": entries}

@@ -1,4 +1,4 @@
-"""The tick game's result in the terminal, and as a page."""
+"""The tick game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +11,7 @@ from cpmarket.models.tick.case import tick_of
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
 from cpmarket.report.terminal import Screen
 
-MOST_BLOCKS = 12  # whose offers fit a column
+MOST_BLOCKS = 12  # the offers of more blocks would not fit a column, and are left out
 
 
 def show(result: TickResult, screen: Screen) -> None:

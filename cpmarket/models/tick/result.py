@@ -1,4 +1,4 @@
-"""What the tick game returns."""
+"""`solve` returns these types for the tick game."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ class TickEquilibrium(FiniteEquilibrium[P, list[Offer]]):
 
     @property
     def offers(self) -> list[Offer]:
-        """The blocks offered above cost: `genco`, `block`, `capacity`, `cost` and `price`."""
+        """Each block offered above cost has `genco`, `block`, `capacity`, `cost` and `price`."""
         return self._describe(self._profile)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Sellers and buyers who deal through traders (models/trading.md)."""
+"""In the trading market, sellers and buyers deal through traders (models/trading.md)."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The case of the trading market: sellers and buyers who deal only through linked traders."""
+"""A case of the trading market has sellers and buyers who deal only through linked traders."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -8,25 +8,18 @@ from typing import Literal
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.numbers import plain, require_non_negative
-from cpmarket.families.bilateral.case import BilateralCase, Seller
+from cpmarket.families.bilateral.case import Agent, BilateralCase, Seller
 
 Objective = Literal["welfare", "two_stage"]
 
 
-@dataclass(frozen=True)
-class TradingSeller(Seller):
+class TradingSeller(Seller, frozen=True):
     cost: Fraction
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_non_negative(self.cost, f"seller {quoted(self.name)}, cost")
 
+class Trader(Agent, frozen=True):
+    """A trader can carry a trade from any of its sellers to any of its buyers."""
 
-@dataclass(frozen=True)
-class Trader:
-    """Can carry a trade from any of its sellers to any of its buyers."""
-
-    name: str
     sellers: tuple[str, ...]
     buyers: tuple[str, ...]
 
@@ -41,6 +34,8 @@ class TradingCase(BilateralCase):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for seller in self.sellers:
+            require_non_negative(seller.cost, f"seller {quoted(seller.name)}, cost")
         require_names(self.agents, "sellers, traders and buyers")
         if not 0 < self.mu <= Fraction(1, 2):
             cause = f"expected a number above 0 and at most 0.5, got {plain(self.mu)}"

@@ -1,4 +1,4 @@
-"""Reading and generating trading cases."""
+"""Cases of the trading market are read and generated here."""
 
 from fractions import Fraction
 from random import Random
@@ -7,29 +7,17 @@ from typing import Any
 from cpmarket.core.ordering import name_order, sorted_by_name
 from cpmarket.core.schema import Schema, parse
 from cpmarket.families.bilateral.case import Buyer
-from cpmarket.families.bilateral.reader import BuyerTable, draw_demands
+from cpmarket.families.bilateral.reader import draw_demands
 from cpmarket.io.reading import Reading
 from cpmarket.models.trading.case import Objective, Trader, TradingCase, TradingSeller
 
 LINK_PROBABILITY = 0.3
 
 
-class _Seller(Schema):
-    name: str
-    capacity: Fraction
-    cost: Fraction
-
-
-class _Trader(Schema):
-    name: str
-    sellers: list[str]
-    buyers: list[str]
-
-
 class TradingFile(Schema):
-    sellers: list[_Seller]
-    buyers: list[BuyerTable]
-    traders: list[_Trader]
+    sellers: list[TradingSeller]
+    buyers: list[Buyer]
+    traders: list[Trader]
     mu: Fraction = Fraction(1, 4)
     objective: Objective = "welfare"
     once: bool = False
@@ -40,9 +28,9 @@ def read(data: dict[str, Any], reading: Reading) -> TradingCase:
     if file.once and file.objective != "two_stage":
         reading.notes.append('once has no effect unless objective = "two_stage".')
     return TradingCase(
-        sellers=sorted_by_name(TradingSeller(s.name, s.capacity, s.cost) for s in file.sellers),
-        buyers=sorted_by_name(Buyer(b.name, b.demand, b.value) for b in file.buyers),
-        traders=sorted_by_name(map(_trader, file.traders)),
+        sellers=sorted_by_name(file.sellers),
+        buyers=sorted_by_name(file.buyers),
+        traders=sorted_by_name(map(_with_sorted_links, file.traders)),
         mu=file.mu,
         objective=file.objective,
         once=file.once,
@@ -50,13 +38,13 @@ def read(data: dict[str, Any], reading: Reading) -> TradingCase:
     )
 
 
-def _trader(entry: _Trader) -> Trader:
+def _with_sorted_links(entry: Trader) -> Trader:
     sellers, buyers = sorted(entry.sellers, key=name_order), sorted(entry.buyers, key=name_order)
     return Trader(entry.name, tuple(sellers), tuple(buyers))
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:
-    """A utility that can serve everyone, retailers with plants of their own, and IPPs.
+    """Generate a utility that can serve everyone, retailers with plants of their own, and IPPs.
 
     Half of the sellers are IPPs, which share half of demand and sell to every trader. The
     retailers' plants share a quarter.

@@ -1,4 +1,4 @@
-"""A trading result in the terminal, as a picture and as a page."""
+"""A trading result is shown in the terminal, as a picture or as a page."""
 
 from cpmarket.core.text import amount, price
 from cpmarket.families.bilateral.report import (

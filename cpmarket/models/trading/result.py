@@ -1,4 +1,4 @@
-"""What `solve` returns for the trading market."""
+"""`solve` returns these types for the trading market."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class TradeSet(Solution):
 
     @property
     def trades(self) -> list[Trade]:
-        """In the order of the buyers."""
+        """Return the trades in the order of the buyers."""
         return [Trade(**trade) for trade in self._trades()]
 
     @property
@@ -30,7 +30,7 @@ class TradeSet(Solution):
 
     @property
     def payoff_rates(self) -> dict[str, Number]:
-        """Each agent's payoff over the welfare, or 0 where there is no welfare."""
+        """Return each agent's payoff over the welfare, or 0 where there is no welfare."""
         earned = self._earned()
         welfare = sum(earned) or 1
         return {a: ratio(e, welfare) for a, e in zip(self._ledger.agents, earned, strict=True)}
@@ -71,7 +71,7 @@ class TradingResult(BilateralResult):
         }
 
     def rows(self) -> Iterator[Row]:
-        """A row for each trade set and buyer. The payoffs are those of that one trade."""
+        """Yield a row for each trade set and buyer. The payoffs are those of that one trade."""
         buyers = [(buyer.name, plain(buyer.demand)) for buyer in self.case.buyers]
         for number, trade_set in enumerate(self.equilibria, 1):
             ledger, nash = trade_set._ledger, trade_set.nash

@@ -47,7 +47,7 @@ def cdf(strategy, price):
     [
         ("auction", 0.7723, [0.7613, 1.2530, 1.3], [0, 0, 0.6144]),
         ("auction-four", 0.55, [0.5455, 1.0234, 1.2117, 1], [0, 0, 0, 0.5097]),
-        ("auction-types", 0.1445, [0.0563, 0.4126], [0, 0]),
+        ("auction-types", 0.1445, [0.4126, 0.0563], [0, 0]),
     ],
 )
 def test_reference_values(name, price, earned, at_cap):

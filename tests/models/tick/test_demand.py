@@ -43,7 +43,7 @@ def test_what_is_curtailed_is_not_paid_for_and_its_value_is_lost(pricing):
     result = cpmarket.solve(monopoly(pricing, demand_bids=[{"price": 3.5, "quantity": 6}]))
     [record] = result.equilibria
     assert (outcome(record), record.curtailed, record.payment) == ((10, (4,), (36,)), 6, 60)
-    assert record.lost_welfare == 4 * (10 - 1) + 6 * (4 - 1)
+    assert record.lost_welfare == 4 * (10 - 1) + 6 * (3.5 - 1)  # the bid is worth 3.5, not 4
     assert record.excess_cost == 6 * (3.5 - 1)
     assert [offer.genco for offer in record.offers] == ["A"]
     assert dict(zip(result.columns, next(result.rows()), strict=True))["curtailed"] == 6

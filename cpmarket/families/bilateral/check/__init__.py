@@ -1,1 +1,1 @@
-"""What the checks of matching and trading share."""
+"""The checks of matching and trading share this package."""

@@ -1,4 +1,4 @@
-"""Comparing what a saved matching or trade set says with what its trades give."""
+"""What a saved matching or trade set says is compared with what its trades give."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
@@ -80,7 +80,7 @@ def wrong(
 
 
 def outside(what: str, stated: Number | None, true: Bounds) -> Iterator[str]:
-    """As `wrong`, for a figure that may be known only within bounds."""
+    """Do as `wrong` does, for a figure that may be known only within bounds."""
     if true.proved:
         yield from wrong(what, stated, true.found)
     elif stated is not None and not true.found <= stated <= true.limit:
@@ -105,7 +105,7 @@ def overloads(loads: Figures, capacities: Figures) -> Iterator[str]:
 def judge(
     label: str, saved: SavedSolution, payoffs: Figures, replies: Replies, faults: Iterable[str]
 ) -> Check:
-    """The check of one solution, given the faults of its trades."""
+    """Return the check of one solution, given the faults of its trades."""
     faults = [*faults, *wrong("the payoff", saved.payoffs, payoffs)]
     gains, deviations = {}, []
     for name, (best, move, price) in replies.items():

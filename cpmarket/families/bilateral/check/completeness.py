@@ -1,4 +1,4 @@
-"""Trying every way to give buyers sellers, without the solver, to see whether a list lacks one."""
+"""To find what a list lacks, every way to give buyers sellers is tried without the solver."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -8,7 +8,7 @@ from cpmarket.core.verdict import Verdict
 from cpmarket.families.bilateral.check.claims import SavedResult
 from cpmarket.families.bilateral.check.packing import Packer, Stock, Want
 
-MOST_WORK = 5_000_000  # partial assignments × (buyers + sellers): a few seconds
+MOST_WORK = 5_000_000  # past so many partial assignments × agents, the check gives up
 
 
 class UnfinishedError(Exception):
@@ -22,21 +22,22 @@ def claims_a_whole_list(saved: SavedResult, verdict: Verdict) -> bool:
 
 
 class Assignments:
-    """Each assignment whose Σ (pays − charges) × demand is at least a goal, which may rise.
+    """This gives each assignment whose Σ (pays − charges) × demand reaches a goal that may rise.
 
-    The work is bounded, but what it takes to reach the `listed` solutions is not counted.
+    The work is bounded, but what it takes to reach the `stated` solutions is not counted.
     """
 
-    def __init__(self, wants: Sequence[Want], stocks: Sequence[Stock], listed: int) -> None:
+    def __init__(self, wants: Sequence[Want], stocks: Sequence[Stock], stated: int) -> None:
         self._packer = Packer(wants, stocks, idle_trades=True)
         self._packer.trim_rooms()
         self._most = MOST_WORK // (len(wants) + len(stocks))
-        self._left = self._most + listed * 4 * (len(wants) + 1)
+        self._left = self._most + stated * 4 * (len(wants) + 1)
         self._goal = 0
 
     def require(self, total: Fraction, more: bool = False) -> None:
         """From now on give only those with this total or, with `more`, above it."""
-        self._goal = max(self._goal, int(total * self._packer.per_money) + more)
+        steps = int(total * self._packer.per_money)
+        self._goal = max(self._goal, steps + 1 if more else steps)
 
     def spend(self, steps: int = 1) -> None:
         self._left -= steps
@@ -47,7 +48,7 @@ class Assignments:
             )
 
     def __iter__(self) -> Iterator[tuple[dict[int, int], Fraction]]:
-        """Each served buyer's seller, by their positions, and the total."""
+        """Yield each served buyer's seller, by their positions, and the total."""
         packer = self._packer
         stack: list[tuple[tuple[int | None, ...], tuple[int, ...], int]]
         stack = [((), tuple(packer.rooms), 0)]
@@ -69,7 +70,7 @@ class Assignments:
 
 
 def in_words(ways: Mapping[str, Iterable[str]]) -> str:
-    """From each served buyer's seller, and any trader: "'b1', 'b2' from 's1' via 't1'"."""
+    """Describe each served buyer's seller and trader, as in "'b1', 'b2' from 's1' via 't1'"."""
     buyers: dict[str, list[str]] = {}
     for buyer, way in ways.items():
         buyers.setdefault(" via ".join(map(quoted, way)), []).append(quoted(buyer))

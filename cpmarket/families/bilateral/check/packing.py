@@ -1,12 +1,12 @@
-"""The most that whole buyers can earn at given sellers, by a small exact branch and bound."""
+"""A small exact branch and bound finds the most that whole buyers can earn at given sellers."""
 
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-MOST_STEPS = 3_000_000  # of one search: about a second
-MOST_SUMS = 1_000_000  # steps of all the subset sums before it
+MOST_STEPS = 3_000_000  # after so many, about a second, a search gives only bounds
+MOST_SUMS = 1_000_000  # after so many steps of subset sums, sellers are filled greedily
 
 
 class Want(NamedTuple):
@@ -32,14 +32,14 @@ class Bounds(NamedTuple):
 
 
 def most_earned(wants: Iterable[Want], stocks: Sequence[Stock], goal: Fraction | int = 0) -> Bounds:
-    """The greatest Σ (pays − charges) × demand. Totals under `goal` need not be told apart."""
+    """Bound the greatest Σ (pays − charges) × demand. Totals under `goal` are not told apart."""
     search = Packer(list(wants), stocks)
     found, limit = search.run(int(goal * search.per_money))
     return Bounds(Fraction(found, search.per_money), Fraction(limit, search.per_money))
 
 
 class Packer:
-    """In integers, with the keenest buyers and the cheapest sellers first.
+    """The packer works in integers, with the keenest buyers and the cheapest sellers first.
 
     Trades without a surplus change no total, so they are left out unless `idle_trades`.
     """
@@ -59,7 +59,8 @@ class Packer:
         for position, want in sorted(enumerate(wants), key=lambda w: (-w[1].pays, -w[1].demand)):
             demand, pays = int(want.demand * per_unit), int(want.pays * per_price)
             able = [s for s in self.sellers if s in want.sellers and self.rooms[s] >= demand]
-            if gainful := [s for s in able if self.charges[s] < pays + idle_trades]:
+            dearest = pays if idle_trades else pays - 1
+            if gainful := [s for s in able if self.charges[s] <= dearest]:
                 self.buyers.append((demand, pays, gainful))
                 self.positions.append(position)
         reach = [{b for b, (*_, able) in enumerate(self.buyers) if s in able} for s in self.sellers]
@@ -98,7 +99,7 @@ class Packer:
             self.rooms[seller] = self._fullest(seller, sorted(self.reach[seller]))[1]
 
     def ceiling(self, at: int, rooms: Sequence[int]) -> int:
-        """An upper bound for the buyers from `at` on, from dropping the links or the capacities."""
+        """Bound what the buyers from `at` on can earn, by dropping the links or the capacities."""
         unlinked = unlimited = room = charges = 0
         sellers = iter(self.sellers)
         for demand, pays, able in self.buyers[at:]:
@@ -113,7 +114,7 @@ class Packer:
         return min(unlinked, unlimited)
 
     def _alike(self) -> list[list[int]]:
-        """Sellers who differ only in the room that they have left."""
+        """Group the sellers who differ only in the room that they have left."""
         groups: dict[tuple[int, frozenset[int]], list[int]] = {}
         for seller, reach in self.reach.items():
             groups.setdefault((self.charges[seller], frozenset(reach)), []).append(seller)
@@ -129,23 +130,24 @@ class Packer:
         return earned
 
     def _fullest(self, seller: int, buyers: list[int]) -> tuple[list[int], int]:
-        """Buyers who fit the seller, and an upper bound on its load: exact if the work allows."""
+        """Return buyers who fit the seller, and a bound on its load: exact if the work allows."""
         room = self.rooms[seller]
         if (wanted := sum(self.buyers[buyer][0] for buyer in buyers)) <= room:
             return buyers, wanted
         last_buyer = {0: -1}  # for each load that can be made
-        exhausted = True
+        exhaustive = True
         for buyer in buyers:
             if room in last_buyer:
                 break
             demand = self.buyers[buyer][0]
-            exhausted = exhausted and len(last_buyer) < self.sums_left
-            self.sums_left -= len(last_buyer) if exhausted else 0
-            for load in list(last_buyer) if exhausted else [next(reversed(last_buyer))]:
+            exhaustive = exhaustive and len(last_buyer) < self.sums_left
+            if exhaustive:
+                self.sums_left -= len(last_buyer)
+            for load in list(last_buyer) if exhaustive else [next(reversed(last_buyer))]:
                 if load + demand <= room:
                     last_buyer.setdefault(load + demand, buyer)
         chosen, load = [], max(last_buyer)
-        limit = load if exhausted else room
+        limit = load if exhaustive else room
         while load:
             chosen.append(last_buyer[load])
             load -= self.buyers[chosen[-1]][0]

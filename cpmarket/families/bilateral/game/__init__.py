@@ -1,1 +1,1 @@
-"""What the searches of matching and trading share: packing whole buyers into sellers."""
+"""The searches of matching and trading both pack whole buyers into sellers."""

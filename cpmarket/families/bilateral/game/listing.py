@@ -1,4 +1,4 @@
-"""Listing solutions: the distributors, the enumeration, and the time for side figures."""
+"""Solutions are known_routes here, and side figures get a time budget of their own."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -30,8 +30,8 @@ STRATEGIES: Mapping[str, Sequence[Distributor]] = {
     "default": (),
 }
 
-LONG_LIST = 500_000  # solutions found × buyers
-HUGE_SPACE = 10**25  # ways to serve the buyers, capacities aside
+LONG_LIST = 500_000  # at so many solutions × buyers, the user is warned
+HUGE_SPACE = 10**25  # and at once past so many ways to serve the buyers, capacities aside
 SIDE_SECONDS = 20
 
 
@@ -95,11 +95,11 @@ class Listing(Generic[S]):
 
     def add_others(self, v: Allocation, known: Sequence[Route]) -> None:
         """Report every solution of the model but `known`, which is one of them."""
-        listed = sorted(known)
+        known_routes = sorted(known)
 
         def on_solution(values: Values) -> None:
             routes = v.routes(values)
-            if sorted(routes) != listed:
+            if sorted(routes) != known_routes:
                 self.add(routes)
 
         v.hint(known)
@@ -110,7 +110,7 @@ class Listing(Generic[S]):
         return problem_of(v, self.case, self.costs, strategy)
 
     def solution(self, routes: Iterable[Route]) -> S:
-        """The solution of routes that each stand for one deal."""
+        """Return the solution of routes that each stand for one deal."""
         choices = [0] * len(self.case.buyers)
         for route in routes:
             [choices[route.buyer]] = self.deals[route]
@@ -132,7 +132,7 @@ class Listing(Generic[S]):
 
 
 class Attempt(Run):
-    """A search that may give up without ending the main one. It stops when that does."""
+    """An attempt may give up without ending the main search. It stops when that does."""
 
     def __init__(self, run: Run, time_limit: float | None = None) -> None:
         super().__init__(time_limit)
@@ -146,7 +146,7 @@ class Attempt(Run):
 
 
 class SideRun(Attempt):
-    """A separate time budget for side figures, such as best replies, so they cannot block the list.
+    """Side figures, such as best replies, get their own time, so they cannot block the list.
 
     It is half of what is left of a time limit, or else `SIDE_SECONDS`.
     """

@@ -1,4 +1,4 @@
-"""A program as a CP-SAT model, with a Boolean for each route, and its proved optimum."""
+"""A program becomes a CP-SAT model with a Boolean for each route, whose optimum is proved."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -82,14 +82,14 @@ def loads_fit_capacities(v: Allocation) -> None:
 
 @rule
 def sales_equal_purchases(v: Allocation) -> None:
-    """Redundant, but it shows the solver early what a seller must take because others cannot."""
+    """This is redundant, but shows early what a seller must take because others cannot."""
     demands = [v.program.demands[buyer] for buyer in v.served]
     purchases = LinearExpr.weighted_sum(list(v.served.values()), demands)
     v.model.add(LinearExpr.sum(list(v.loads.values())) == purchases)
 
 
 def surplus(v: Allocation) -> LinearExpr:
-    """Σ (pays − charges) × demand, split between buyers and sellers at the crossing price.
+    """Split Σ (pays − charges) × demand between buyers and sellers at the crossing price.
 
     Any price gives the same sum. At this one the variables' own bounds add up to `Program.bound`,
     so fixing the optimum at once tells the cheap sellers to be full and the keen buyers to buy.
@@ -108,7 +108,7 @@ def welfare_is_greatest(v: Allocation, greatest: int) -> None:
 def optimum(
     run: Run, market: Program, routes: Iterable[Route], known: Sequence[Route] = ()
 ) -> list[Route] | None:
-    """The best choice of the routes, or None if the run ends first. `known` is a feasible one."""
+    """Return the best choice of the routes, or None if the run ends first. `known` is feasible."""
     if run.should_stop():
         return None
     with until_stopped(run):

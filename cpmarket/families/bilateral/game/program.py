@@ -1,4 +1,4 @@
-"""A market in integers, and the program of every solve: the routes that make most surplus."""
+"""Every solve has one program, in integers: to choose the routes that make most surplus."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,11 +13,11 @@ from cpmarket.families.bilateral.case import BilateralCase
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import checkpoint, watched
 
-MOST_BITS = 2 * 10**8  # in the tables of one fill: 25 MB
+MOST_BITS = 2 * 10**8  # a seller whose tables would be larger, 25 MB, is filled greedily
 
 
 class Route(NamedTuple):
-    """Positions in the case. Without a trader, it stands for any way from seller to buyer."""
+    """A route holds positions in the case. Without a trader it is any way from seller to buyer."""
 
     seller: int
     buyer: int
@@ -38,11 +38,14 @@ class Program:
     charges: Sequence[int]  # for each seller
     routes: Sequence[Route] = ()
 
-    def over(self, routes: Iterable[Route]) -> Self:
-        """The program on those of the routes whose buyer fits its seller."""
+    def fitting(self, routes: Iterable[Route]) -> list[Route]:
+        """Return those of the routes whose buyer fits its seller."""
         demands, capacities = self.demands, self.capacities
-        fitting = [r for r in watched(routes) if demands[r.buyer] <= capacities[r.seller]]
-        return replace(self, routes=fitting)
+        return [r for r in watched(routes) if demands[r.buyer] <= capacities[r.seller]]
+
+    def over(self, routes: Iterable[Route]) -> Self:
+        """Return the program on these routes, which must be `fitting` ones."""
+        return replace(self, routes=list(routes))
 
     def surplus(self, routes: Iterable[Route]) -> int:
         return sum((self.pays[b] - self.charges[s]) * self.demands[b] for s, b, _ in routes)
@@ -53,7 +56,7 @@ class Program:
 
     @cached_property
     def limits(self) -> dict[int, int]:
-        """The most that each seller with a route could sell, if it were alone."""
+        """Return the most that each seller with a route could sell, if it were alone."""
         return {
             seller: load_limit([self.demands[buyer] for buyer in routes], self.capacities[seller])
             for seller, routes in self._by_seller.items()
@@ -61,7 +64,7 @@ class Program:
 
     @cached_property
     def crossing(self) -> int:
-        """The competitive price if demands could be split and every seller reached every buyer."""
+        """Return the competitive price if demands could be split and all agents were linked."""
         steps = [(self.pays[buyer], self.demands[buyer]) for buyer in self.buyers]
         excess_demand = sum(demand for _, demand in steps)
         steps += [(self.charges[seller], limit) for seller, limit in self.limits.items()]
@@ -72,7 +75,7 @@ class Program:
         return 0
 
     def bound(self) -> int:
-        """An upper bound on the surplus: each side's greatest surplus at the crossing price."""
+        """Bound the surplus by each side's greatest surplus at the crossing price."""
         price = self.crossing
         buyers = sum(max(self.pays[b] - price, 0) * self.demands[b] for b in self.buyers)
         sellers = sum(max(price - self.charges[s], 0) * most for s, most in self.limits.items())
@@ -94,7 +97,7 @@ class Program:
 
     @cached_property
     def _by_seller(self) -> dict[int, dict[int, Route]]:
-        """For each seller, its first route to each buyer."""
+        """Return each seller's first route to each buyer."""
         routes: dict[int, dict[int, Route]] = defaultdict(dict)
         for route in watched(self.routes):
             routes[route.seller].setdefault(route.buyer, route)
@@ -102,7 +105,7 @@ class Program:
 
 
 def fill(demands: Sequence[int], capacity: int) -> list[int]:
-    """The positions of the demands that fill a seller best, early ones preferred.
+    """Return the positions of the demands that fill a seller best, early ones preferred.
 
     Where the numbers are too large for a table, each demand is taken if it still fits.
     """
@@ -123,14 +126,14 @@ def fill(demands: Sequence[int], capacity: int) -> list[int]:
 
 
 def load_limit(demands: Sequence[int], capacity: int) -> int:
-    """An upper bound on what a seller can sell in whole demands. Exact unless numbers are huge."""
+    """Bound what a seller can sell in whole demands. The bound is exact unless numbers are huge."""
     if _tabulable(demands, capacity):
         return _sums_of_suffixes(demands, capacity)[0].bit_length() - 1
     return min(capacity, sum(demands))
 
 
 def sums_up_to(demands: Sequence[int], most: int) -> list[int]:
-    """Every load of whole demands, rising."""
+    """Return every load of whole demands, rising."""
     bits = _sums_of_suffixes(demands, most)[0]
     return [load for load in range(most + 1) if bits >> load & 1]
 
@@ -142,23 +145,23 @@ def _tabulable(demands: Sequence[int], capacity: int) -> bool:
 def _sums_of_suffixes(demands: Sequence[int], capacity: int) -> list[int]:
     """Bit n of entry i says whether some of `demands[i:]` add up to n."""
     checkpoint()
-    fitting = (2 << capacity) - 1
+    within = (2 << capacity) - 1
     sums = [1]
     for demand in reversed(demands):
         last = sums[-1]
-        sums.append((last | last << demand) & fitting if demand <= capacity else last)
+        sums.append((last | last << demand) & within if demand <= capacity else last)
     return sums[::-1]
 
 
 def exact_scale(prices: Sequence[Fraction], demands: Sequence[Fraction]) -> Scale:
-    """Never rounds, so its integers may be of any size."""
+    """Return a scale that never rounds, so that its integers may be of any size."""
     return Scale(lcm(*(p.denominator for p in prices)), lcm(*(d.denominator for d in demands)))
 
 
 def solver_units(
     case: BilateralCase, prices: Sequence[Fraction], run: Run
 ) -> tuple[Scale, list[int], list[int]]:
-    """The scale, the demands and the capacities. The run gets a note if anything is rounded.
+    """Return the scale, the demands and the capacities, and note any rounding in the run.
 
     A capacity is first cut to what demands could use of it, so that its size or its last
     decimals force no rounding.

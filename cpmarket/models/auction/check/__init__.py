@@ -1,1 +1,1 @@
-"""The check of the auction model, in arithmetic of its own. It starts in verify.py."""
+"""The auction is checked in arithmetic of its own, starting in verify.py."""

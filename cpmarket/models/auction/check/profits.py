@@ -1,4 +1,4 @@
-"""Profits, best replies and the expected price of saved distributions, apart from the search.
+"""The check works out the profits, best replies and expected price of saved distributions.
 
 The merit order is cut into stretches, along which the price and every firm's chance of being
 ahead rise linearly. Profit is a polynomial along a stretch, and is fitted at five Lobatto nodes.
@@ -22,11 +22,11 @@ SAMPLES = FIT @ polynomial.polyvander(np.linspace(0, 1, 65), 4).T
 MOST_PASSED = 0.1  # expected firms in a stretch; of a large type, in standard deviations
 STRETCHES_AT_ONCE = 8
 NEGLIGIBLE = 1e-16  # a count of firms that is less likely than this is left out
-MOST_TOTALS = 2**18
+MOST_TOTALS = 2**18  # a case with more different totals of capacity is refused
 
 
 class Earnings(NamedTuple):
-    """Of one firm."""
+    """These are the earnings of one firm."""
 
     profit: float
     gain: float  # by the best single price
@@ -40,7 +40,7 @@ class _Stretch(NamedTuple):
 
 
 def recomputed(case: AuctionCase, offers: Sequence[Distribution]) -> tuple[float, list[Earnings]]:
-    """The expected price, and the earnings in the order of `gencos`."""
+    """Return the expected price, and the earnings in the order of `gencos`."""
     groups = grouped(case, offers)
     firms = [group.firm for group in groups]
     stretches = list(_stretches(case, firms, [group.offer for group in groups]))
@@ -67,7 +67,7 @@ def recomputed(case: AuctionCase, offers: Sequence[Distribution]) -> tuple[float
 def _stretches(
     case: AuctionCase, firms: list[Firm], offers: list[Distribution]
 ) -> Iterator[_Stretch]:
-    """From the lowest cost to the cap. At a tie the price stands still, and costs take turns."""
+    """Go from the lowest cost to the cap. At a tie the price stands still, and costs take turns."""
     costs, counts = np.array([(float(firm.cost), firm.count) for firm in firms]).T
     knots = sorted({*costs, float(case.price_cap), *(p for offer in offers for p in offer.prices)})
     up_to = np.array([np.interp(knots, offer.prices, offer.cdf, left=0) for offer in offers])
@@ -99,7 +99,7 @@ def _cut(low: float, high: float, start: Floats, end: Floats, counts: Floats) ->
 
 
 def _batches(stretches: list[_Stretch]) -> Iterator[Floats]:
-    """Neighbouring stretches in which the same firms are uncertain, which keeps totals few."""
+    """Join neighbouring stretches in which the same firms are uncertain, to keep totals few."""
     for _, alike in groupby(stretches, lambda s: np.sign(s.ahead[:, 2:3] - [0, 1]).tobytes()):
         ahead = [stretch.ahead for stretch in alike]
         for start in range(0, len(ahead), STRETCHES_AT_ONCE):
@@ -107,14 +107,14 @@ def _batches(stretches: list[_Stretch]) -> Iterator[Floats]:
 
 
 def _up_to_cap(values: Floats, prices: Floats) -> Floats:
-    """The integral over the price, from each node to the cap."""
+    """Return the integral over the price, from each node to the cap."""
     within: Floats = values @ TO_END * (prices[:, -1:] - prices[:, :1])
     beyond: Floats = np.append(within[:0:-1, 0].cumsum()[::-1], 0)[:, None]
     return within + beyond
 
 
 def _peak(profit_at: Floats, prices: Floats) -> tuple[float, float]:
-    """The highest profit and its price: at an end of the best stretch, or where it turns."""
+    """Return the highest profit and its price: at an end of the best stretch, or where it turns."""
     best = (profit_at @ SAMPLES).max(axis=1).argmax()
     base = profit_at[best, 0]
     curve = (profit_at[best] - base) @ FIT
@@ -124,7 +124,7 @@ def _peak(profit_at: Floats, prices: Floats) -> tuple[float, float]:
 
 
 def demand_left(case: AuctionCase, firms: Sequence[Firm], ahead: Floats) -> tuple[Floats, Floats]:
-    """The demand left for one firm of each entry, and the demand left once it has run in full.
+    """Return the demand left for one firm of each entry, and that left once it has run in full.
 
     A forward pass gives the chance of each total of capacity that is ahead of a place in the merit
     order. A backward pass gives the demand that is expected to be left, given the total so far.
@@ -172,7 +172,7 @@ def demand_left(case: AuctionCase, firms: Sequence[Firm], ahead: Floats) -> tupl
 
 
 def _twins_ahead(twins: int, chance: Floats) -> tuple[Integers, Floats]:
-    """The likely counts of a firm's twins that are ahead, and one more; the chances of those."""
+    """Return the likely counts of a firm's twins that are ahead and one more, and their chances."""
     counts = np.arange(twins + 1)[:, None]
     ways = np.array([[float(comb(twins, count))] for count in range(twins + 1)])
     binomial = ways * chance**counts * (1 - chance) ** (twins - counts)
@@ -181,7 +181,7 @@ def _twins_ahead(twins: int, chance: Floats) -> tuple[Integers, Floats]:
 
 
 def _left(case: AuctionCase, totals: Integers) -> Floats:
-    """The expected MW of demand beyond each total, and the chance that there is any."""
+    """Return the expected MW of demand beyond each total, and the chance that there is any."""
     left = np.zeros((2, *totals.shape))
     for level, probability in case.levels:
         beyond = np.maximum(case.scale.to_quantity(level) - totals, 0)

@@ -1,12 +1,10 @@
-"""Checking a saved result of an auction on a tick: each record, and that none is missing."""
+"""A result of an auction on a tick is checked record by record, and for missing ones."""
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 import msgspec
-import numpy as np
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
@@ -43,7 +41,7 @@ class _SavedProfiles(msgspec.Struct):
 
 def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
     saved, table = parse(document, _SavedProfiles), ProfileTable(auction)
-    auditor, verdict = _Auditor(table), Verdict([])
+    verdict = Verdict([])
     if saved.pricing not in (None, auction.case.pricing):
         verdict.faults.append(
             f"the pricing is stated as {quoted(saved.pricing)}, but is "
@@ -58,7 +56,8 @@ def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
         except CaseError as breach:
             check.faults.append(str(breach))
             continue
-        auditor.fill(check, record, profile)
+        check.deviations = [_best_reply(table, firm, profile) for firm in range(len(profile))]
+        check.faults += _wrong_figures(table, record, profile, check.deviations)
         if first.setdefault(profile, number) != number:
             check.faults.append(f"it repeats equilibrium {first[profile]}")
     if saved.complete:
@@ -69,9 +68,11 @@ def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
 
 
 def _in_ticks(auction: TickAuction, offers: dict[str, float]) -> Ticks:
-    for name in sorted(offers.keys() ^ set(auction.names)):
-        flaw = "names {}, who is not in the case" if name in offers else "lacks {}"
-        raise CaseError(f"offers {flaw.format(quoted(name))}")
+    if odd := offers.keys() ^ set(auction.names):
+        name = min(odd)
+        if name in offers:
+            raise CaseError(f"offers names {quoted(name)}, who is not in the case")
+        raise CaseError(f"offers lacks {quoted(name)}")
     profile = []
     for firm, name in enumerate(auction.names):
         allowed, asked = auction.offers(firm), offers[name]
@@ -93,37 +94,28 @@ def _in_words(auction: TickAuction, profile: Ticks) -> str:
     return f"the equilibrium with {listed(offers, 12)}"
 
 
-class _Auditor:
-    def __init__(self, table: ProfileTable) -> None:
-        self._table, self._auction = table, table.auction
-        self._replies = lru_cache(maxsize=4096)(table.replies)  # records share rivals' offers
+def _best_reply(table: ProfileTable, firm: int, profile: Ticks) -> BestReply:
+    auction, lowest = table.auction, table.auction.lowest[firm]
+    profits = table.replies(firm, (*profile[:firm], lowest, *profile[firm + 1 :]))
+    now, best = profits[profile[firm] - lowest], max(profits)
+    reply = BestReply(auction.names[firm], auction.money(now), auction.money(best - now))
+    offer = auction.price(lowest + profits.index(best))
+    return reply._replace(price=offer, move=f"offer {price(offer)}") if best > now else reply
 
-    def fill(self, check: Check, record: _SavedProfile, profile: Ticks) -> None:
-        check.deviations = [self._best_reply(firm, profile) for firm in range(len(profile))]
-        check.faults += self._wrong_figures(record, profile, check.deviations)
 
-    def _best_reply(self, firm: int, profile: Ticks) -> BestReply:
-        auction, lowest = self._auction, self._auction.lowest[firm]
-        profits = self._replies(firm, (*profile[:firm], lowest, *profile[firm + 1 :]))
-        now, best = profits[profile[firm] - lowest], max(profits)
-        reply = BestReply(auction.names[firm], auction.money(now), auction.money(best - now))
-        offer = auction.price(lowest + profits.index(best))
-        return reply._replace(price=offer, move=f"offer {price(offer)}") if best > now else reply
-
-    def _wrong_figures(
-        self, record: _SavedProfile, profile: Ticks, replies: list[BestReply]
-    ) -> Iterator[str]:
-        auction, case = self._auction, self._auction.case
-        if record.kind != "pure":
-            yield f"kind is stated as {quoted(record.kind)}, but is pure"
-        [weighted] = self._table.expected_price(np.array(profile)[:, None]).tolist()
-        expected = auction.expected_price(weighted)
-        yield from differences("expected_price", record.expected_price, expected)
-        yield from differences("regret", record.regret, max(r.gain for r in replies) / case.stake)
-        stated = {name: saved.profit for name, saved in record.gencos.items()}
-        yield from differences("profit", stated, {reply.genco: reply.profit for reply in replies})
-        for name, ticks in zip(auction.names, profile, strict=True):
-            offer = Fraction(ticks * auction.tick, auction.per_price)
-            saved, sure = record.gencos.get(name), Distribution.certain(offer, case.price_cap)
-            if saved and Distribution(saved.prices, saved.cdf, saved.atom) != sure:
-                yield f"the distribution of {quoted(name)} is not that of its offer"
+def _wrong_figures(
+    table: ProfileTable, record: _SavedProfile, profile: Ticks, replies: list[BestReply]
+) -> Iterator[str]:
+    auction, case = table.auction, table.auction.case
+    if record.kind != "pure":
+        yield f"kind is stated as {quoted(record.kind)}, but is pure"
+    expected = auction.expected_price(table.expected_price(profile))
+    yield from differences("expected_price", record.expected_price, expected)
+    yield from differences("regret", record.regret, max(r.gain for r in replies) / case.stake)
+    stated = {name: saved.profit for name, saved in record.gencos.items()}
+    yield from differences("profit", stated, {reply.genco: reply.profit for reply in replies})
+    for name, ticks in zip(auction.names, profile, strict=True):
+        offer = Fraction(ticks * auction.tick, auction.per_price)
+        saved, sure = record.gencos.get(name), Distribution.certain(offer, case.price_cap)
+        if saved and Distribution(saved.prices, saved.cdf, saved.atom) != sure:
+            yield f"the distribution of {quoted(name)} is not that of its offer"

@@ -1,17 +1,19 @@
-"""Clearing profiles of an auction on a tick, many at a time, in exact integers."""
+"""Profiles of an auction on a tick are cleared many at a time, in exact integers."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 from math import factorial, prod
 
 import numpy as np
 
 from cpmarket.core.arrays import Integers
+from cpmarket.families.finite.completeness import choices_of, is_best_reply, too_many_profiles
 from cpmarket.models.auction.ticks import TickAuction
 
-MOST_PROFILES = 5_000_000
-MOST_WORK = 100_000_000  # profiles × levels of demand × the draws of all firms
-CHUNK = 200_000  # profiles × levels of demand
+MOST_PROFILES = 5_000_000  # past these, completeness goes unchecked
+MOST_WORK = 100_000_000  # or past so many profiles × levels of demand × the draws of all firms
+CHUNK = 200_000  # so many profiles × levels of demand are cleared at a time
 
 
 class ProfileTable:
@@ -23,11 +25,11 @@ class ProfileTable:
         levels, self._chances = np.array(auction.demand, dtype=np.int64).T
         self._levels = levels[:, None]
         self._shape = [len(auction.offers(firm)) for firm in range(len(auction.names))]
+        self.replies = lru_cache(maxsize=4096)(self._replies)  # records share rivals' offers
 
-    def expected_price(self, offers: Integers) -> Integers:
-        """In ticks, times the steps in a chance of one."""
-        weighted: Integers = self._chances @ self._prices(offers)
-        return weighted
+    def expected_price(self, profile: tuple[int, ...]) -> int:
+        """Return it in ticks, times the steps in a chance of one."""
+        return int(self._chances @ self._prices(np.array(profile)[:, None])[:, 0])
 
     def profit(self, firm: int, offers: Integers) -> Integers:
         auction, own, costs = self.auction, offers[firm], self.auction.costs
@@ -45,19 +47,17 @@ class ProfileTable:
         profits: Integers = self._chances @ (sold * (paid * auction.tick - costs[firm]))
         return profits
 
-    def replies(self, firm: int, profile: tuple[int, ...]) -> list[int]:
-        """The firm's profit at each of its offers, from the lowest, against these rivals."""
+    def _replies(self, firm: int, profile: tuple[int, ...]) -> list[int]:
+        """Return the firm's profit at each of its offers, from the lowest, against these rivals."""
         offers = np.repeat(np.array(profile)[:, None], self._shape[firm], axis=1)
         offers[firm] = self.auction.offers(firm)
         profits: list[int] = self.profit(firm, offers).tolist()
         return profits
 
     def too_large(self) -> str:
-        """Why completeness is not checked, or nothing if it can be."""
+        """Return why completeness is not checked, or nothing if it can be."""
         most = min(MOST_PROFILES, MOST_WORK // (len(self._levels) * sum(self.auction.draws)))
-        if prod(self._shape) <= most:
-            return ""
-        return f"that takes clearing every profile, which in this case is done for at most {most:,}"
+        return too_many_profiles(most) if prod(self._shape) > most else ""
 
     def equilibria(self) -> Iterator[tuple[int, ...]]:
         count, step = prod(self._shape), CHUNK // len(self._levels) + 1
@@ -67,22 +67,16 @@ class ProfileTable:
                 for start in range(0, count, step):
                     numbers = np.arange(start, min(start + step, count))
                     profits[numbers] = self.profit(firm, self._profiles(numbers))
-                table = profits.reshape(prod(self._shape[:firm]), choices, -1)
-                stable &= (table == table.max(axis=1, keepdims=True)).ravel()
+                stable &= is_best_reply(profits, firm, self._shape)
         found = np.flatnonzero(stable)
         for start in range(0, len(found), step):
             yield from map(tuple, self._profiles(found[start : start + step]).T.tolist())
 
     def _profiles(self, numbers: Integers) -> Integers:
-        """The profiles with these numbers. The last firm's offer counts fastest."""
-        offers = np.empty((len(self._shape), len(numbers)), dtype=np.int64)
-        for firm in reversed(range(len(self._shape))):
-            numbers, above = np.divmod(numbers, self._shape[firm])
-            offers[firm] = self.auction.lowest[firm] + above
-        return offers
+        return np.array(self.auction.lowest)[:, None] + choices_of(numbers, self._shape)
 
     def _prices(self, offers: Integers) -> Integers:
-        """At each level: the lowest offer up to which supply meets demand, or else the cap."""
+        """Return each level's price: the lowest offer at which supply meets it, or else the cap."""
         prices = np.full((len(self._levels), offers.shape[1]), self.auction.cap)
         for own in offers:
             met = self._sizes @ (offers <= own) >= self._levels

@@ -1,7 +1,6 @@
-"""Checking a saved result of the auction from its distributions alone."""
+"""A saved result of the auction is checked from its distributions alone."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Literal
@@ -39,13 +38,17 @@ class _Equilibrium(msgspec.Struct):
     gencos: dict[str, _Strategy]
 
 
+class _Tick(msgspec.Struct):
+    tick: float | None = None
+
+
 class _Result(msgspec.Struct):
     equilibria: list[_Equilibrium]
     complete: bool = False
 
 
 def verify(case: AuctionCase, document: dict[str, Any]) -> Verdict:
-    _require_same_tick(case, document.get("tick"))
+    _require_same_tick(case, parse(document, _Tick).tick)
     if case.tick is not None:
         return tick.verify(TickAuction(case, case.tick), document)
     saved = parse(document, _Result)
@@ -62,12 +65,10 @@ def verify(case: AuctionCase, document: dict[str, Any]) -> Verdict:
     return verdict
 
 
-def _require_same_tick(case: AuctionCase, stated: object) -> None:
-    own = None if case.tick is None else plain(case.tick)
-    if isinstance(stated, Decimal):  # a file's numbers are read exactly, but were written as floats
-        stated = float(stated)
+def _require_same_tick(case: AuctionCase, stated: float | None) -> None:
+    own = None if case.tick is None else float(case.tick)
     if stated != own:
-        got, has = ("none" if each is None else quoted(each) for each in (stated, own))
+        got, has = ("none" if each is None else f"{each:.15g}" for each in (stated, own))
         cause = f"got {got}, but the case has {has}; give verify the same options as solve"
         raise CaseError(cause, "tick")
 

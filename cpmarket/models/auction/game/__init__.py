@@ -1,1 +1,1 @@
-"""The search for the equilibria of the auction model. It starts in solve.py."""
+"""The search for the equilibria of the auction starts in solve.py."""

@@ -1,4 +1,4 @@
-"""Profits, best replies and the expected price of the distributions that the mixed search finds.
+"""The audit finds the profits, best replies and expected price of the search's distributions.
 
 `solve` takes its figures from here. `verify` has arithmetic of its own, in `check`.
 """
@@ -20,7 +20,7 @@ MOST_OF_SPAN = 1 / 256  # its share of the range of prices
 
 
 class Audit(NamedTuple):
-    """Offers and their figures, for one firm of each entry of `gencos`."""
+    """An audit holds offers and their figures, for one firm of each entry of `gencos`."""
 
     offers: Sequence[Distribution]
     expected_price: float
@@ -30,7 +30,7 @@ class Audit(NamedTuple):
 
 
 class _Path(NamedTuple):
-    """The merit order from the lowest cost to the cap, straight between its points."""
+    """The merit order runs from the lowest cost to the cap, straight between its points."""
 
     prices: Floats
     ahead: Floats  # [entry, point]: the chance that one firm of the entry has been passed
@@ -100,7 +100,7 @@ def _in_pieces(case: AuctionCase, path: _Path) -> _Path:
 
 
 def _thirds(values: Floats) -> tuple[Floats, Floats, Floats]:
-    """The values at the start, the middle and the end of each piece."""
+    """Return the values at the start, the middle and the end of each piece."""
     return values[..., :-1:2], values[..., 1::2], values[..., 2::2]
 
 
@@ -114,7 +114,7 @@ def _integral_to_cap(values: Floats, prices: Floats) -> Floats:
 
 
 def _highest(prices: Floats, profit: Floats) -> Floats:
-    """The most that each entry earns. An offer below cost may count: it never beats one at cost."""
+    """Return the most that each entry earns. An offer below cost never beats one at cost."""
     start, middle, end = _thirds(profit)
     slope, bend = (end - start) / 2, start - 2 * middle + end
     peaks = (np.abs(slope) < -bend) & (np.diff(prices[::2]) > 0)

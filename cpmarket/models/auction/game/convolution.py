@@ -1,4 +1,4 @@
-"""The mean of functions of the capacity below a price, and its derivatives in the types' CDFs.
+"""Convolution gives the mean of functions of the capacity below a price, and its derivatives.
 
 A few large types are summed over every count of their firms. Others are convolved in two halves
 that a table joins, so 15 unequal firms need 2^7 + 2^8 totals.
@@ -15,7 +15,7 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.auction.case import too_many_totals
 
-LARGEST_TABLE = 2**23
+LARGEST_TABLE = 2**23  # a case with more pairs of totals is refused
 NUMBERS_AT_ONCE = 2**18  # in one array, so that it stays in the processor's cache
 FEW_TYPES, FEW_COUNTS = 5, 2**18
 
@@ -24,7 +24,7 @@ Derivatives = tuple[Floats, Floats, Floats]  # [function, cell], with one and tw
 
 
 class FirmType(NamedTuple):
-    """Firms of one cost and capacity. They play alike, whether listed together or apart."""
+    """A type is the firms of one cost and capacity. They play alike, however they are listed."""
 
     cost: float
     capacity: int
@@ -33,7 +33,7 @@ class FirmType(NamedTuple):
 
 @dataclass(frozen=True)
 class _Stage:
-    """One type joining a convolution."""
+    """At each stage one type joins a convolution."""
 
     index: int
     rows: Integers  # [firms below, old total] → new total; one past the last if demand is met
@@ -49,7 +49,7 @@ def convolution(types: list[FirmType], functions: Functions, peak: int) -> "ByCo
 
 
 class ByCounts:
-    """A table with an axis for each type's count of firms below, summed out one axis at a time."""
+    """A table has an axis for each type's count of firms below, and is summed axis by axis."""
 
     def __init__(self, types: list[FirmType], functions: Functions) -> None:
         self._types = types
@@ -110,16 +110,16 @@ class ByHalves:
 
 
 def _halves(types: list[FirmType]) -> tuple[list[int], list[int]]:
-    """Two groups with about as many totals. The second is never empty."""
+    """Split the types into two groups with about as many totals. The second is never empty."""
     halves: tuple[list[int], list[int]] = ([], [])
     for index in sorted(range(len(types)), key=lambda index: -types[index].firms):
         first, second = (sum(log(types[i].firms + 1) for i in half) for half in halves)
-        halves[second <= first].append(index)
+        halves[1 if second <= first else 0].append(index)
     return halves
 
 
 def _stages(types: list[FirmType], half: list[int], peak: int) -> tuple[list[_Stage], Integers]:
-    """The stages of a half, and the totals below the peak demand that it can reach."""
+    """Return the stages of a half, and the totals below the peak demand that it can reach."""
     stages, totals = [], np.zeros(1, np.int64)
     for index in half:
         reached = totals + types[index].capacity * np.arange(types[index].firms + 1)[:, None]
@@ -136,7 +136,7 @@ def _ways(firms: int) -> Floats:
 
 
 def _binomial(firms: int, cdf: Floats) -> Floats:
-    """[derivative 0 to 2, firms below, cell]. Two of the firms carry the derivatives."""
+    """Return the chances as [derivative 0 to 2, firms below, cell]. Two firms carry derivatives."""
     result = np.zeros((3, firms + 1, len(cdf)))
     if firms == 1:
         result[0, 0], result[0, 1], result[1, 0], result[1, 1] = 1 - cdf, cdf, -1, 1
@@ -156,7 +156,7 @@ def _binomial(firms: int, cdf: Floats) -> Floats:
 
 
 def _convolved(stages: list[_Stage], binomials: list[Floats], cells: int) -> list[Floats]:
-    """Before each stage and after the last: [total, its chance and then each slope of it, cell]."""
+    """Return [total, its chance and then its slopes, cell] before each stage and at the end."""
     history = [np.ones((1, 1, cells))]
     for stage in stages:
         old = history[-1]

@@ -1,4 +1,4 @@
-"""The price cells on which a mixed equilibrium is sought."""
+"""A mixed equilibrium is sought on a grid of price cells."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +20,7 @@ LEAST_MASS = 1e-15
 
 @dataclass(frozen=True)
 class PriceCells:
-    """Cells from the lowest cost to the cap, and one more that is the cap itself.
+    """The cells run from the lowest cost to the cap, and one more is the cap itself.
 
     Every cost is an edge. Arrays over the grid are [type, cell].
     """
@@ -42,18 +42,18 @@ class PriceCells:
 
     @cached_property
     def widths(self) -> Floats:
-        """Of the cells below the cap."""
+        """Return the widths of the cells below the cap."""
         return np.diff(self.edges) / self.span
 
     @cached_property
     def margins(self) -> Floats:
-        """Of an offer in the middle of a cell."""
+        """Return each type's margin on an offer in the middle of each cell."""
         middles: Floats = self.edges + np.diff(self.edges, append=self.edges[-1]) / 2
         return (middles - self.costs[:, None]) / self.span
 
     @cached_property
     def weights(self) -> Floats:
-        """How mass would spread if profit did not matter. Zero below a type's cost.
+        """Return how mass would spread if profit did not matter. It is zero below a type's cost.
 
         The root gives narrow cells more than their share, which blurs the ends of a support over
         the cells there. An atom must stay sharp, so the cap far outweighs the cells next to it.
@@ -63,7 +63,7 @@ class PriceCells:
         return normalised(np.where(self.edges >= self.costs[:, None], roots, 0))
 
     def refined(self, masses: Floats, mu: float, most_mass: float) -> Self:
-        """Cells that are narrow at each cost, at the cap, and where a density is high or steep."""
+        """Return cells that are narrow at each cost and the cap, and at high or steep densities."""
         masses = masses[:, :-1]
         matters = (np.maximum(masses[:, 1:], masses[:, :-1]) > mu) & (masses[:, :-1] > 0)
         change = np.diff(np.log(np.where(masses > 0, masses, 1) / self.widths))
@@ -79,7 +79,7 @@ class PriceCells:
         return type(self)(_spaced(self.edges, widths, self.costs), self.costs)
 
     def carried(self, masses: Floats, onto: "PriceCells") -> Floats:
-        """The same distributions, as masses on another grid."""
+        """Return the same distributions, as masses on another grid."""
         cdfs = [np.interp(onto.edges, self.edges, row.cumsum() - row) for row in masses]
         moved = np.column_stack([np.diff(cdfs), masses[:, -1]])
         return normalised(np.where(onto.weights > 0, np.maximum(moved, LEAST_MASS), 0))
@@ -91,7 +91,7 @@ def normalised(masses: Floats) -> Floats:
 
 
 def _spaced(prices: Floats, widths: Floats, costs: Floats) -> Floats:
-    """Edges whose spacing keeps within `widths` at `prices`, and changes only by GROWTH."""
+    """Return edges whose spacing keeps within `widths` at `prices`, and changes only by GROWTH."""
     ramp = GROWTH * (prices - prices[0])
     from_below = np.minimum.accumulate(widths - ramp) + ramp
     from_above = np.minimum.accumulate((widths + ramp)[::-1])[::-1] - ramp
@@ -106,6 +106,6 @@ def _spaced(prices: Floats, widths: Floats, costs: Floats) -> Floats:
 
 
 def _log_mean(first: Floats, second: Floats) -> Floats:
-    """The mean of widths that grow from one to the other by a steady factor, near enough."""
+    """Approximate the mean of widths that grow from one to the other by a steady factor."""
     geometric: Floats = np.sqrt(first * second)
     return (4 * geometric + first + second) / 6

@@ -1,4 +1,6 @@
-"""The equilibrium, blurred by μ, on one grid. For each type and cell, with r = weight / mass,
+"""Newton's method finds the equilibrium, blurred by μ, on one grid.
+
+For each type and cell, with r = weight / mass,
 
     Φ + μ (BARRIER × r + LOGIT × ln r) = a level that all the type's cells share.
 
@@ -26,7 +28,7 @@ ADDING_UP, INDIFFERENCE = 0, 1  # its equations
 
 
 class _System:
-    """Linear equations in LAPACK's band storage, addressed by cell."""
+    """The linear equations are held in LAPACK's band storage, and addressed by cell."""
 
     def __init__(self, types: int, cells: int) -> None:
         self._types, self._cells, self._reach = types, cells, 2 * types
@@ -34,7 +36,7 @@ class _System:
         self.residuals = np.zeros((cells, 2, types)).transpose(1, 2, 0)  # [equation, type, cell]
 
     def block(self, equation: int, unknown: int, neighbour: int = 0) -> Floats:
-        """[type, type, cell]: the slopes of an equation in an unknown.
+        """Return the slopes of an equation in an unknown, as [type, type, cell].
 
         That is the cell's own, or its `neighbour`'s (-1 or 1), for the cells that have one.
         """
@@ -48,12 +50,12 @@ class _System:
         )
 
     def own(self, equation: int, unknown: int, neighbour: int = 0) -> Floats:
-        """[type, cell]: the slopes of each type's equation in its own unknown."""
+        """Return the slopes of each type's equation in its own unknown, as [type, cell]."""
         diagonal: Floats = np.einsum("iic->ic", self.block(equation, unknown, neighbour))
         return diagonal
 
     def step(self) -> Floats:
-        """[type, cell], of the log masses. Not finite if the equations are singular."""
+        """Return the change of each log mass. It is not finite if the equations are singular."""
         wanted = -self.residuals.transpose(2, 0, 1).ravel()
         *_, step, singular = dgbsv(self._reach, self._reach, self._band.T, wanted, overwrite_ab=1)
         step = np.full_like(step, np.nan) if singular else step
@@ -61,7 +63,7 @@ class _System:
 
 
 def newton_step(payoffs: Payoffs, grid: PriceCells, mu: Floats, masses: Floats) -> Floats:
-    """The change of the logarithm of each mass. `mu` is a column: each type has its own.
+    """Return the change of the logarithm of each mass. `mu` is a column: each type has its own.
 
     Each type's masses must sum to one already, so that only indifference has a residual.
     """
@@ -82,7 +84,7 @@ def masses_add_up(system: _System, masses: Floats) -> None:
 
 
 def shortfalls(mu: Floats, weights: Floats, masses: Floats) -> tuple[Floats, Floats]:
-    """How far Φ falls short of a common level, and how fast that gap closes with log mass."""
+    """Return how far Φ falls short of a common level, and how fast log mass closes that gap."""
     scarcity = np.divide(weights, masses, out=np.ones_like(masses), where=weights > 0)
     return mu * (BARRIER * scarcity + LOGIT * np.log(scarcity)), mu * (BARRIER * scarcity + LOGIT)
 

@@ -1,4 +1,4 @@
-"""Following the solutions from a large μ, where offers are all but random, down to a tiny one."""
+"""The solutions are followed from a large μ, where offers are all but random, to a tiny one."""
 
 from collections.abc import Iterator
 from math import inf, log
@@ -22,7 +22,7 @@ LAST_MU = 5e-9
 SPARE_STEPS = 100  # Newton steps that may be spent below the goal
 
 SHRINK = 2.5
-MOST_CELLS = 6000
+MOST_CELLS = 6000  # a step that needs a finer grid counts as a setback
 
 LONGEST_STEP = 100.0  # of a log mass
 SETTLED = 0.2  # after a step this short the error of a log mass is about its square
@@ -63,7 +63,7 @@ ATOMLESS = _Pace(
 
 
 class Paths:
-    """The mixed search of one case. Firms whose cost is the cap must offer it, and are left out."""
+    """This is one case's mixed search. Firms whose cost is the cap offer it, and are left out."""
 
     def __init__(self, case: AuctionCase, run: Run) -> None:
         self._case, self._run = case, run
@@ -83,7 +83,7 @@ class Paths:
         self.newton_steps = 0
 
     def follow(self, attempt: int) -> Iterator[list[Distribution]]:
-        """Offers at the goal and at ever smaller μ beyond it, or else where the path is lost.
+        """Yield offers at the goal and at ever smaller μ, or else where the path is lost.
 
         The first attempt weighs all types alike. Each other one has seeded weights of its own.
         """
@@ -99,7 +99,7 @@ class Paths:
             yield self._offers(point)
 
     def _points(self, attempt: int, goal: float, last: float) -> Iterator[PathPoint]:
-        """The start, and each μ that settles, until the path ends, is lost or is stopped."""
+        """Yield the start and each μ that settles, until the path ends, is lost or is stopped."""
         tilt = np.ones((len(self._costs), 1))
         if attempt:
             tilt = np.exp(np.random.default_rng(attempt).uniform(-3, 0, tilt.shape))
@@ -130,7 +130,7 @@ class Paths:
         self._run.progress(f"Seeking a mixed equilibrium{again}", int(100 * share), 100)
 
     def _settled(self, start: PathPoint, mu: float, tilt: Floats) -> PathPoint | None:
-        """Damped Newton steps from the solution for a larger μ, on a grid refined to suit."""
+        """Take damped Newton steps from the solution for a larger μ, on a grid refined to suit."""
         pace, grid = self._pace, self._even
         if mu < pace.refined_below:
             grid = start.grid.refined(start.masses, mu, pace.most_mass)
@@ -173,7 +173,7 @@ def _moved(masses: Floats, step: Floats) -> Floats:
 
 
 def predicted(before: PathPoint, point: PathPoint, mu: float) -> PathPoint:
-    """`point` with its prices stretched so that quantiles keep their speed, down to `mu`.
+    """Stretch the prices of `point` so that its quantiles keep their speed, down to `mu`.
 
     The end of a support can be steep and move far as μ shrinks, and Newton's method moves it about
     one cell a step. So the cells move instead, and take their masses along.

@@ -1,4 +1,4 @@
-"""What a firm sells and its chance of being inframarginal, with their slopes, for Newton's method.
+"""Newton's method needs what a firm sells, its chance of being inframarginal, and their slopes.
 
 Let X be the capacity offered below a price. Both follow from two functions of the types' CDFs
 there: the demand that X leaves, U = E max(D − X, 0), and the chance that it leaves any, S. For one
@@ -23,7 +23,7 @@ Poll = Callable[[], None]  # called often in long work, which it may end by rais
 
 
 class Watch:
-    """A poll that raises once the run has been stopped for `grace` seconds."""
+    """A watch is a poll that raises once the run has been stopped for `grace` seconds."""
 
     def __init__(self, run: Run, grace: float = 0) -> None:
         self._run, self._grace, self._deadline = run, grace, inf
@@ -36,7 +36,7 @@ class Watch:
 
 
 class PayoffTerms(NamedTuple):
-    """[type, cell] and, for a slope, [type, with respect to the CDF of a type, cell]."""
+    """A term is [type, cell], and a slope is [type, with respect to the CDF of a type, cell]."""
 
     sold: Floats  # q, as a share of expected demand
     sold_slope: Floats
@@ -72,7 +72,7 @@ class Payoffs:
         return PayoffTerms(sold, sold_slope, lift, self._lifted[:, None] * lift_slope, value[1])
 
     def _demand_left(self, totals: Integers) -> Floats:
-        """U for each total and, under uniform pricing, S."""
+        """Return U for each total and, under uniform pricing, S."""
         unmet = np.searchsorted(self._levels, totals, side="right")
         short = _tail_sums(self._chances)[unmet]
         left = (_tail_sums(self._chances * self._levels)[unmet] - totals * short) / self._mean

@@ -1,4 +1,4 @@
-"""Pure equilibria among a few natural profiles, in exact arithmetic."""
+"""Pure equilibria are sought among a few natural profiles, in exact arithmetic."""
 
 from bisect import bisect_left
 from collections import Counter
@@ -15,7 +15,7 @@ Profile = tuple[int, ...]  # the offer of each entry of `gencos`
 
 
 def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[Audit]:
-    """One equilibrium for each outcome: an expected price and the profits."""
+    """Yield one equilibrium for each outcome: an expected price and the profits."""
     auction = _Auction(case)
     outcomes = set()
     stable: dict[object, bool] = {}
@@ -35,7 +35,7 @@ def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[Audit]:
 
 
 class _Auction:
-    """The case in integers."""
+    """This is the case in integers."""
 
     def __init__(self, case: AuctionCase) -> None:
         firms = case.gencos
@@ -54,12 +54,12 @@ class _Auction:
         self.last_to_object = 0  # the entry that last gained by deviating is tried first
 
     def pattern(self, profile: Profile) -> object:
-        """A key shared by profiles that differ only by identical entries swapping offers."""
+        """Return a key shared by profiles that differ only by identical entries swapping offers."""
         entries = zip(self.costs, self.capacities, self.counts, profile, strict=True)
         return frozenset(Counter(entries).items())
 
     def profiles(self) -> Iterator[Profile]:
-        """All at cost; then one entry, or all, raised to each cost and to the cap."""
+        """Yield all at cost; then one entry, or all, raised to each cost and to the cap."""
         yield self.costs
         for price in sorted({*self.costs, self.cap})[1:]:
             for entry, cost in enumerate(self.costs):
@@ -69,7 +69,7 @@ class _Auction:
 
 
 class _Stack:
-    """The merit order of one profile, in steps of equal offer and cost."""
+    """A stack is the merit order of one profile, in steps of equal offer and cost."""
 
     def __init__(self, auction: _Auction, offers: Profile) -> None:
         self.auction, self.offers = auction, offers
@@ -106,7 +106,7 @@ class _Stack:
         return self.prices[bisect_left(self.supply, demand)]
 
     def _profit(self, entry: int) -> int:
-        """Of a firm that is drawn last among its equals.
+        """Return the profit of a firm that is drawn last among its equals.
 
         If the draw matters the firm gains by undercutting them, however it falls. So this is the
         expected profit in every equilibrium, and it refutes exactly the same profiles.
@@ -123,7 +123,7 @@ class _Stack:
         )
 
     def _undercutting(self, entry: int, price: int) -> int:
-        """The limit of one firm's profit as its offer rises to `price`."""
+        """Return the limit of one firm's profit as its offer rises to `price`."""
         auction = self.auction
         capacity, cost = auction.capacities[entry], auction.costs[entry]
         step, own = bisect_left(self.prices, price), self.offers[entry]

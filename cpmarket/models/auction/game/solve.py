@@ -1,6 +1,6 @@
-"""The auction with uncertain demand: pure equilibria if some are at hand, else a mixed one.
+"""`solve` gives an auction's pure equilibria if some are at hand, and else a mixed one.
 
-On a tick, every pure equilibrium.
+On a tick, it lists every pure equilibrium.
 """
 
 from contextlib import suppress
@@ -82,7 +82,7 @@ def _pure(case: AuctionCase, run: Run) -> list[AuctionEquilibrium]:
 
 
 def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> Audit | None:
-    """None if the run was stopped before any offers were audited."""
+    """Return the offers of least regret, or None if the run stopped before any were audited."""
     from cpmarket.models.auction.game.path import Paths  # brings scipy
 
     paths, tried = Paths(case, run), []
@@ -101,7 +101,7 @@ def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> Audit | None:
 
 
 def _material_gains(case: AuctionCase, audit: Audit) -> list[tuple[str, float, float]]:
-    """The name, gain and profit of each firm that could gain much for its size, largest first."""
+    """Return the name, gain and profit of each firm that gains much for its size, largest first."""
     least = NO_GAIN * case.stake
     firms = zip((firm.name for firm in case.gencos), audit.gains, audit.profits, strict=True)
     large = [(name, gain, own) for name, gain, own in firms if gain > max(MATERIAL * own, least)]

@@ -1,1 +1,1 @@
-"""The check of the markup model, in arithmetic of its own. It starts in verify.py."""
+"""The mark-up game is checked in arithmetic of its own, starting in verify.py."""

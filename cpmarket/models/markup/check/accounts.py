@@ -1,4 +1,4 @@
-"""Who earns and pays what, summed over the hours."""
+"""The accounts say who earns and pays what, summed over the hours."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -14,7 +14,7 @@ _Sums = defaultdict[str, Figure]
 
 
 def profits_of(referee: MarkupReferee, offering: Offering, only: str = "") -> _Sums:
-    """Of all Gencos, or `only` of one."""
+    """Return the profits of all Gencos, or `only` of one."""
     profits: _Sums = defaultdict(Fraction)
     for hour in referee.clear(offering):
         for genco, earned in _earnings(referee, hour, only):
@@ -40,7 +40,7 @@ def _paid(referee: MarkupReferee, hour: ClearedHour, slab: Slab) -> Figure:
 
 
 class Accounts:
-    """All the figures of one set of offers. None stands for the competitive market."""
+    """These are all the figures of one set of offers. None stands for the competitive market."""
 
     def __init__(self, referee: MarkupReferee, offering: Offering | None) -> None:
         self._referee = referee

@@ -1,36 +1,36 @@
-"""Clearing every profile of a small game, to see whether a result lacks an equilibrium."""
+"""Every profile of a small game is cleared, to see whether a result lacks an equilibrium."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import compress, product
 from math import prod
+
+import numpy as np
 
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import listed
+from cpmarket.families.finite.completeness import is_best_reply, too_many_profiles
 from cpmarket.models.markup.check.accounts import Accounts, profits_of
 from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
 from cpmarket.models.markup.check.saved import SavedMarkupResult, same_outcome
-from cpmarket.models.markup.check.stack import Figure
 
-MOST_CLEARINGS = 5_000  # profiles × hours
-MOST_WORK = 250_000  # clearings × (blocks + lines)
+MOST_CLEARINGS = 5_000  # past so many profiles × hours, completeness goes unchecked
+MOST_WORK = 250_000  # or past so many clearings × (blocks + lines)
 
 Menus = Mapping[str, Sequence[Fraction]]
 
 
 def too_large(referee: MarkupReferee, menus: Menus) -> str:
-    """Why completeness is not checked, or nothing if it can be."""
+    """Return why completeness is not checked, or nothing if it can be."""
     case = referee.case
     size = len(case.blocks) + len(case.bids) + len(referee.lines)
     most = min(MOST_CLEARINGS, MOST_WORK // size) // referee.steps
-    if prod(map(len, menus.values())) <= most:
-        return ""
-    return f"that takes clearing every profile, which in this market is done for at most {most:,}"
+    return too_many_profiles(most) if prod(map(len, menus.values())) > most else ""
 
 
 def missing(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
-    """In words, each equilibrium outcome, or with `profiles` each profile, that is not listed."""
+    """Describe each equilibrium outcome, or with `profiles` each profile, that is not listed."""
     stated = {frozenset(record.markups.items()) for record in saved.equilibria}
     known = [(record.prices, record.profit) for record in saved.equilibria]
     for markups in _equilibria(referee, menus):
@@ -51,16 +51,8 @@ def _equilibria(referee: MarkupReferee, menus: Menus) -> Iterator[dict[str, Frac
     profiles = [dict(zip(menus, each, strict=True)) for each in product(*menus.values())]
     profits = [profits_of(referee, at_markups(markups)) for markups in profiles]
 
-    def against(markups: dict[str, Fraction], player: str) -> tuple[object, ...]:
-        return player, *(markup for name, markup in markups.items() if name != player)
-
-    best: dict[tuple[object, ...], Figure] = {}
-    for markups, profit in zip(profiles, profits, strict=True):
-        for player in menus:
-            rivals = against(markups, player)
-            if rivals not in best or profit[player] > best[rivals]:
-                best[rivals] = profit[player]
-    for markups, profit in zip(profiles, profits, strict=True):
-        gains = (best[against(markups, player)] - profit[player] for player in menus)
-        if all(gain <= referee.profit_tolerance for gain in gains):
-            yield markups
+    shape, stable = [len(menu) for menu in menus.values()], np.ones(len(profiles), dtype=bool)
+    for player, name in enumerate(menus):
+        own = np.array([profit[name] for profit in profits], dtype=object)
+        stable &= is_best_reply(own, player, shape, referee.profit_tolerance)
+    return compress(profiles, stable)

@@ -1,4 +1,4 @@
-"""Clearing one hour on a grid: one programme for the dispatch, and its dual for the prices."""
+"""An hour on a grid is cleared by one programme for the dispatch, and its dual for the prices."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -95,9 +95,9 @@ class Wiring:
             parts = [(stages.variable(0), stages.variable(0)) for _ in links]
             for link, (forward, backward) in zip(links, parts, strict=True):
                 stages.row({link: 1, forward: -1, backward: 1}, 0, 0)
-            in_order = [pair[way] for way in (0, 1) for pair in parts]
-            stages.keep_least(dict.fromkeys(in_order, 1))
-            for part in in_order:
+            forward_first = [pair[way] for way in (0, 1) for pair in parts]
+            stages.keep_least(dict.fromkeys(forward_first, 1))
+            for part in forward_first:
                 stages.keep_least({part: -1})
 
     def _prices(
@@ -108,7 +108,7 @@ class Wiring:
         carried: list[float],
         floor: float,
     ) -> list[float]:
-        """Of the prices that support the dispatch: least in sum, then least in line multipliers."""
+        """Of the prices that support the dispatch, take the least in sum, then in multipliers."""
         lowest, highest = [-inf] * self.buses, [inf] * self.buses
         for slab, size, mw in zip(slabs, sizes, taken, strict=True):
             if mw > HAIR:
@@ -194,12 +194,12 @@ def _share_pro_rata(stages: StagedProgram, sizes: dict[int, float], sign: int) -
 def _at_their_best(
     stages: StagedProgram, sizes: dict[int, float], places: Iterable[int], sign: int
 ) -> bool:
-    """Whether all of them are full, with sign 1, or empty, with −1."""
-    return all(abs(stages.values[at] - sizes[at] * (sign > 0)) <= HAIR for at in places)
+    """Return whether all of them are full, with sign 1, or empty, with −1."""
+    return all(abs(stages.values[at] - (sizes[at] if sign > 0 else 0)) <= HAIR for at in places)
 
 
 def _gaps(stages: StagedProgram, buses: list[int], floor: float) -> dict[int, float]:
-    """The sum of the prices' distances from the floor, as an objective."""
+    """Return the sum of the prices' distances from the floor, as an objective."""
     gaps = {bus: stages.variable(0) for bus in buses}
     for bus, gap in gaps.items():
         stages.row({gap: 1, bus: -1}, -floor, inf)
@@ -208,7 +208,7 @@ def _gaps(stages: StagedProgram, buses: list[int], floor: float) -> dict[int, fl
 
 
 def _joined(buses: int, wires: Iterable[Wire]) -> list[list[int]]:
-    """The groups of buses that these wires join."""
+    """Return the groups of buses that these wires join."""
     neighbours: dict[int, set[int]] = defaultdict(set)
     for wire in wires:
         neighbours[wire.start].add(wire.end)

@@ -1,4 +1,4 @@
-"""Clearing each hour of a case at given offers."""
+"""The referee clears each hour of a case at given offers."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -23,7 +23,11 @@ Offering = Callable[[str, int, Fraction], Fraction]  # Genco, block from 0, its 
 
 
 def at_markups(markups: Mapping[str, Fraction]) -> Offering:
-    return lambda genco, _, cost: cost + abs(cost) * m if (m := markups.get(genco)) else cost
+    def offer(genco: str, block: int, cost: Fraction) -> Fraction:
+        markup = markups.get(genco)
+        return cost + abs(cost) * markup if markup else cost
+
+    return offer
 
 
 class ClearedHour(NamedTuple):
@@ -58,12 +62,11 @@ class MarkupReferee:
         if self._on_grid:
             self._choose_units()
 
-        self._at_cost = [self._cleared(step, None) for step in range(len(self._hours))]
-        self._minimums = list(map(self._fixed_minimums, range(len(self._hours))))
+        self._at_cost = [self._cleared(step, None) for step in range(self.steps)]
+        self._minimums = list(map(self._fixed_minimums, range(self.steps)))
         if self._on_grid:
-            self.profit_tolerance = SAME_PROFIT * (
-                sum(map(self._worth, range(len(self._hours)))) or self._price_unit
-            )
+            worth = sum(map(self._worth, range(self.steps)))
+            self.profit_tolerance = SAME_PROFIT * (worth or self._price_unit)
 
     def _choose_units(self) -> None:
         """Choose the typical price and quantity by which a power flow's figures are divided."""

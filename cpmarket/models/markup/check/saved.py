@@ -1,4 +1,4 @@
-"""A saved result, and a sentence for each of its figures that is wrong."""
+"""A saved result is read, and each of its wrong figures gets a sentence."""
 
 from collections.abc import Iterator, Mapping
 from itertools import chain
@@ -104,9 +104,11 @@ def wrong_figures(referee: MarkupReferee, saved: _Figures, accounts: Accounts) -
         yield f"full lines are stated as {stated}, but are {full}"
 
 
-def wrong_harm(referee: MarkupReferee, saved: SavedMarkups, accounts: Accounts) -> Iterator[str]:
+def wrong_harm(
+    referee: MarkupReferee, saved: SavedMarkups, accounts: Accounts, at_cost: Accounts
+) -> Iterator[str]:
     if saved.welfare_loss is not UNSET:
-        loss = accounts.outlay - Accounts(referee, None).outlay
+        loss = accounts.outlay - at_cost.outlay
         within = LEEWAY * referee.profit_tolerance
         yield from differences("welfare_loss", saved.welfare_loss, loss, within)
     if saved.withheld is not UNSET:

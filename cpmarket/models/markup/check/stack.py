@@ -1,4 +1,4 @@
-"""All that can meet the load in one hour, and how one node picks among it."""
+"""Slabs are all that can meet the load in one hour. One node takes them in merit order."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -22,7 +22,7 @@ class SlabKind(IntEnum):
 
 
 class Slab(NamedTuple):
-    """So many MW at one bus and one offer."""
+    """A slab is so many MW at one bus and one offer."""
 
     kind: SlabKind
     bus: int

@@ -1,4 +1,4 @@
-"""A linear programme with several objectives, each among the optima of those before it."""
+"""A staged linear programme has several objectives, each among the optima of those before it."""
 
 from collections.abc import Mapping, Sequence
 from math import inf
@@ -56,7 +56,7 @@ class StagedProgram:
         self._highs.changeRowBounds(row, lower, upper)
 
     def least(self, objective: Terms) -> bool:
-        """Solve, and leave the bounds as they are. False if there is no least value."""
+        """Solve, and leave the bounds as they are. Return False if there is no least value."""
         cost = np.zeros(len(self._bounds))
         cost[list(objective)] = list(objective.values())
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
@@ -80,7 +80,7 @@ class StagedProgram:
             raise CaseError("the power flow has no solution within its tolerances")
 
     def varies(self, variables: Sequence[int]) -> bool:
-        """Whether any of them differs among the solutions that are left.
+        """Return whether any of them differs among the solutions that are left.
 
         A sum with unrelated weights is the same at its least and at its most only if none does.
         """

@@ -1,4 +1,4 @@
-"""The terms of each hour, read from the case in fractions, with the rounding that `solve` notes."""
+"""Each hour's terms are read from the case in fractions, with the rounding that `solve` notes."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -66,10 +66,12 @@ class _Study:
         return Fraction(ceil(value * self.scale.per_quantity), self.scale.per_quantity)
 
     def _times(self, mw: Fraction | int, factor: float) -> Fraction:
-        """Rounded up too, unless the product is whole but for the error of a series' floats."""
+        """Round a product up, unless it is whole but for the error of a series' floats."""
         steps = float(mw * self.scale.per_quantity) * factor
         whole = round(steps)
-        return Fraction(whole + (steps - whole > abs(steps) * FLOAT_ERROR), self.scale.per_quantity)
+        if steps - whole > abs(steps) * FLOAT_ERROR:
+            whole += 1
+        return Fraction(whole, self.scale.per_quantity)
 
     def _nearest_mw(self, value: float) -> Fraction:
         return Fraction(round(value * self.scale.per_quantity), self.scale.per_quantity)

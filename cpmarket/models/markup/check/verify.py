@@ -1,4 +1,4 @@
-"""`verify` and `clear` for the mark-up game. Every deviation is cleared anew, without boxes."""
+"""The mark-up game's `verify` clears every deviation anew, without boxes. `clear` is here too."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -44,15 +44,17 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
-    saved, menus, referee = (
-        parse(document, SavedMarkupResult),
-        rules.menus_of(case),
-        MarkupReferee(case),
-    )
-    verdict = Verdict([], list(_result_faults(referee, menus, saved)), referee.notes)
+    saved, menus = parse(document, SavedMarkupResult), rules.menus_of(case)
+    referee = MarkupReferee(case)
+    at_cost = Accounts(referee, None)
+    verdict = Verdict([], list(_result_faults(referee, menus, saved, at_cost)), referee.notes)
+    if saved.nearest:
+        check = _check_record(referee, menus, saved.nearest, "", at_cost)
+        faults = _nearest_faults(referee, menus, saved.nearest, check)
+        verdict.faults += (f"the nearest profile: {fault}" for fault in faults)
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
-        check = _check_record(referee, menus, record, f"Equilibrium {number}")
+        check = _check_record(referee, menus, record, f"Equilibrium {number}", at_cost)
         maps = (record.markups,) if saved.profiles else (record.prices, record.profit)
         if (key := tuple(frozenset(each.items()) for each in maps)) in seen:
             check.faults.append("it is listed twice")
@@ -94,7 +96,9 @@ def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: 
     )
 
 
-def _result_faults(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
+def _result_faults(
+    referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult, at_cost: Accounts
+) -> Iterator[str]:
     same_options = "give verify the same options as solve"
     if saved.pricing is not UNSET and saved.pricing != (pricing := referee.case.pricing):
         stated = f"the pricing is stated as {quoted(saved.pricing)}"
@@ -106,15 +110,13 @@ def _result_faults(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResul
     yield from wrong_nulls(saved)
     yield from wrong_tolerances(referee, saved)
     if saved.competitive:
-        faults = wrong_figures(referee, saved.competitive, Accounts(referee, None))
+        faults = wrong_figures(referee, saved.competitive, at_cost)
         yield from (f"competitive {fault}" for fault in faults)
-    if saved.nearest:
-        faults = _nearest_faults(referee, menus, saved.nearest)
-        yield from (f"the nearest profile: {fault}" for fault in faults)
 
 
-def _nearest_faults(referee: MarkupReferee, menus: Menus, nearest: SavedNearest) -> Iterator[str]:
-    check = _check_record(referee, menus, nearest, "")
+def _nearest_faults(
+    referee: MarkupReferee, menus: Menus, nearest: SavedNearest, check: Check
+) -> Iterator[str]:
     yield from check.faults
     if not check.deviations:
         return
@@ -152,13 +154,15 @@ def _on_the_menus(
     return markups
 
 
-def _check_record(referee: MarkupReferee, menus: Menus, record: SavedMarkups, label: str) -> Check:
+def _check_record(
+    referee: MarkupReferee, menus: Menus, record: SavedMarkups, label: str, at_cost: Accounts
+) -> Check:
     check = Check(label)
     markups = _on_the_menus(menus, record.markups, check.faults)
     if not check.faults:
         accounts = Accounts(referee, at_markups(markups))
         check.faults += wrong_figures(referee, record, accounts)
-        check.faults += wrong_harm(referee, record, accounts)
+        check.faults += wrong_harm(referee, record, accounts, at_cost)
         check.deviations = _replies(referee, menus, markups, accounts)
     return check
 
@@ -175,7 +179,8 @@ def _replies(
             if other != markups[name]
         }
         reply = BestReply(name, rules.reported(now, tolerance), 0)
-        if gains and gains[best := max(gains, key=lambda other: gains[other])] > tolerance:
+        if max(gains.values(), default=0) > tolerance:
+            best = max(gains, key=lambda other: gains[other])
             gain = rules.reported(gains[best], tolerance)
             reply = reply._replace(gain=gain, move=f"mark up by {plain(best)}")
         replies.append(reply)

@@ -1,1 +1,1 @@
-"""The search for the equilibria of the markup model. It starts in solve.py."""
+"""The search for the equilibria of the mark-up game starts in solve.py."""

@@ -1,4 +1,4 @@
-"""Boxes of profiles: a set of mark-ups for each player, in every combination.
+"""A box of profiles is a set of mark-ups for each player, in every combination.
 
 A box is held as one integer, with a field for each player and a bit in it for each mark-up. So
 `a & b` is where two boxes meet, and a profile is a box with one bit in each field.
@@ -17,7 +17,7 @@ Mask = int
 
 
 def bits(mask: int) -> Iterator[int]:
-    """The places of the set bits, from the highest."""
+    """Yield the places of the set bits, from the highest."""
     while mask:
         place = mask.bit_length() - 1
         yield place
@@ -39,14 +39,14 @@ class ProfileSpace:
         return sum(1 << (at + place) for at, place in zip(self.offsets, profile, strict=True))
 
     def mask_where(self, allowed: Flags) -> Mask:
-        """Of a table [place in the menu, player]."""
+        """Return the box of a table [place in the menu, player] of allowed mark-ups."""
         return int.from_bytes(np.packbits(allowed[self.entries], bitorder="little"), "little")
 
     def lowest(self, box: Mask) -> Profile:
         return tuple(((box >> at) & -(box >> at)).bit_length() - 1 for at in self.offsets)
 
     def places(self, box: Mask, player: int) -> list[int]:
-        """The player's mark-ups in the box, as places in its menu."""
+        """Return the player's mark-ups in the box, as places in its menu."""
         return [k for k in range(self.sizes[player]) if box >> (self.offsets[player] + k) & 1]
 
     def volume(self, box: Mask) -> int:
@@ -56,7 +56,7 @@ class ProfileSpace:
         return not all(box & field for field in self.fields)
 
     def without(self, region: Mask, box: Mask) -> Iterator[Mask]:
-        """The rest of a region that meets the box, as boxes that do not meet each other."""
+        """Yield the rest of a region that meets the box, as boxes that do not meet each other."""
         while outside := region & ~box:
             field = self.fields[self.player_of[outside.bit_length() - 1]]
             yield region & ~(box & field)
@@ -64,7 +64,7 @@ class ProfileSpace:
 
 
 class BoxIndex:
-    """Numbered boxes, found by the profiles that they hold.
+    """An index numbers boxes, and finds them by the profiles that they hold.
 
     A set of boxes is an integer too, with a bit for each box.
     """
@@ -89,7 +89,7 @@ class BoxIndex:
         return boxes.bit_length() - 1 if boxes else None
 
     def reachable(self, box: Mask) -> Iterator[tuple[int, int]]:
-        """Each player, with each box that it can reach from this one by changing its mark-up."""
+        """Yield each player with each box that it can reach from this one by another mark-up."""
         meeting = [0] * len(self._space.sizes)
         for bit in bits(box):
             meeting[self._space.player_of[bit]] |= self._holding[bit]

@@ -1,4 +1,4 @@
-"""Covering all profiles with boxes. The cover is the proof that no equilibrium is missing."""
+"""All profiles are covered with boxes. The cover is the proof that no equilibrium is missing."""
 
 import random
 from statistics import median_low
@@ -17,7 +17,7 @@ LONG_ODDS = 10**6  # a draw is so many times the number of boxes at most once in
 
 
 class Cover:
-    """The boxes that are known so far. Raises `StoppedError` once the run is stopped."""
+    """A cover holds the boxes known so far. It raises `StoppedError` once the run is stopped."""
 
     def __init__(self, operator: MarkupOperator, run: Run) -> None:
         self.space: ProfileSpace = operator.space
@@ -27,7 +27,7 @@ class Cover:
         self._operator, self._run = operator, run
 
     def box_of(self, profile: Profile) -> int:
-        """The number of the profile's box. The market is cleared only if that is new."""
+        """Return the number of the profile's box. The market is cleared only if that is new."""
         if self._run.should_stop():
             raise StoppedError
         number = self.index.find(profile)
@@ -43,7 +43,7 @@ class Cover:
         return payoff
 
     def complete(self, most_boxes: int) -> bool:
-        """Take a box out of an uncovered region until none is left. False if it takes too many."""
+        """Take boxes out of uncovered regions until none is left. Return False after too many."""
         space = self.space
         total, covered = space.volume(space.everything), 0
         regions: list[Mask] = [space.everything]
@@ -55,13 +55,12 @@ class Cover:
                 if known >= most_boxes:
                     return False
                 covered += space.volume(box)
-                self._run.progress(
-                    f"{known:,} boxes; per cent of profiles", 100 * covered // total, 100
-                )
+                per_cent = 100 * covered // total
+                self._run.progress(f"{known:,} boxes; per cent of profiles", per_cent, 100)
         return True
 
     def estimated_size(self, ample: int) -> int:
-        """How many boxes the cover will have. It answers early if that is far above `ample`.
+        """Estimate how many boxes the cover will have, and stop early if far above `ample`.
 
         A random profile lies in a box with the chance volume / total, so the mean of total / volume
         is the number of boxes. The median of several means is seldom far above it, though it can

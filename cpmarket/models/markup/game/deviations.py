@@ -1,4 +1,4 @@
-"""Who gains by changing its mark-up: in one profile, and as clauses over whole boxes."""
+"""Gains from changing a mark-up are found in one profile, and as clauses over whole boxes."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from cpmarket.models.markup.game.operator import Payoff
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import watched
 
-MOST_ROUNDS = 20  # of best replies
+MOST_ROUNDS = 20  # after so many rounds of best replies, the quick try gives up
 
 
 class MarkupReply(NamedTuple):
@@ -20,7 +20,7 @@ class MarkupReply(NamedTuple):
 
 
 def best_reply(cover: Cover, profile: Profile, player: int) -> MarkupReply:
-    """The lowest of the player's best mark-ups."""
+    """Return the lowest of the player's best mark-ups."""
     size = cover.space.sizes[player]
     choices = [(*profile[:player], place, *profile[player + 1 :]) for place in range(size)]
     payoffs = [cover.payoff(choice, player) for choice in choices]
@@ -30,14 +30,14 @@ def best_reply(cover: Cover, profile: Profile, player: int) -> MarkupReply:
 
 
 def best_deviation(cover: Cover, profile: Profile) -> MarkupReply:
-    """The reply that gains most. That gain is the profile's regret."""
+    """Return the reply that gains most. That gain is the profile's regret."""
     replies = [best_reply(cover, profile, player) for player in range(len(profile))]
     most = max(reply.gain for reply in replies)
     return next(reply for reply in replies if most - reply.gain <= cover.negligible_gain)
 
 
 def equilibrium_by_replies(cover: Cover, run: Run) -> Profile | None:
-    """Where rounds of best replies from the lowest mark-ups come to rest, if they do."""
+    """Return where rounds of best replies from the lowest mark-ups come to rest, if they do."""
     profile = cover.space.lowest(cover.space.everything)
     seen: set[Profile] = set()
     while profile not in seen and len(seen) < MOST_ROUNDS:
@@ -54,14 +54,14 @@ def equilibrium_by_replies(cover: Cover, run: Run) -> Profile | None:
 
 
 class OpenBox(NamedTuple):
-    """The profiles of `mask` that lie in none of the `forbidden` boxes."""
+    """An open box holds the profiles of `mask` that lie in none of the `forbidden` boxes."""
 
     mask: Mask
     forbidden: list[Mask]
 
 
 class NashClauses:
-    """The Nash-deviation clauses of a complete cover."""
+    """These clauses forbid every profile of a complete cover in which a deviation pays."""
 
     def __init__(self, cover: Cover) -> None:
         self._cover = cover
@@ -75,8 +75,8 @@ class NashClauses:
     def candidate(self, number: int, too_much: Callable[[Payoff], bool]) -> OpenBox | None:
         """Forbid the profiles of a box in which a player can gain too much.
 
-        Where another box meets this one in all players but one, that one can move there. None if
-        it is plain that no profile is left.
+        Where another box meets this one in all players but one, that one can move there. Return
+        None if it is clear that no profile is left.
         """
         cover, fields = self._cover, self._cover.space.fields
         box, payoffs = cover.index.masks[number], cover.payoffs[number].tolist()

@@ -1,4 +1,4 @@
-"""The market as the search reads it, and the figures of one profile of mark-ups."""
+"""The search reads the market as arrays, and gets back the figures of a profile of mark-ups."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ Amount = Fraction | float  # exact on one node
 
 
 class GridBranch(NamedTuple):
-    """A line between two buses, given by their places."""
+    """A branch is a line between two buses, which are given by their places."""
 
     start: int
     end: int
@@ -29,7 +29,7 @@ class GridBranch(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class NodalMarket:
-    """Scaled integers, with a row for each hour.
+    """The market is held in scaled integers, with a row for each hour.
 
     Demand bids follow the Gencos' blocks, as blocks of one more owner. Buses and branches are
     sorted by name, so that no result depends on their order in the case.
@@ -68,17 +68,17 @@ class NodalMarket:
 
     @property
     def load(self) -> Integers:
-        """[hour, bus]: demand and exports."""
+        """Return demand and exports, by hour and bus."""
         return np.maximum(self.demand, 0) + np.maximum(-self.imports, 0)
 
     @property
     def inflow(self) -> Integers:
-        """[hour, bus]: imports and negative demand, which arrive at any price."""
+        """Return imports and negative demand, which arrive at any price, by hour and bus."""
         return np.maximum(-self.demand, 0) + np.maximum(self.imports, 0)
 
     @property
     def weights(self) -> NDArray[Any]:
-        """[hour]: its weight in a mean price. That is its demand, unless no hour has any."""
+        """Return each hour's weight in a mean price. That is its demand, unless no hour has any."""
         total = np.maximum(self.demand.sum(axis=1), 0).astype(object)
         weights: NDArray[Any] = (total if total.any() else total + 1) * self.length
         return weights
@@ -100,7 +100,7 @@ class NodalMarket:
 
 
 class MarkupOffers:
-    """What each block offers at each of its owner's mark-ups, exactly.
+    """This table holds what each block offers at each of its owner's mark-ups, exactly.
 
     Row k is for the k-th mark-up, and the last row is at cost. A step of an offer is
     1 / `denominator` of a step of the market's prices.
@@ -133,7 +133,7 @@ class MarkupOffers:
         self._starts = np.cumsum([0, *map(len, owned)])[:-1]
 
     def rows(self, profile: Profile | None) -> Integers:
-        """[block]: its row under the profile. None stands for offers at cost."""
+        """Return each block's row under the profile. None stands for offers at cost."""
         rows = np.full(self._market.gencos + 1, len(self.offers) - 1)
         if profile is not None:
             rows[self._players] = profile
@@ -145,7 +145,7 @@ class MarkupOffers:
 
 
 class Settled(NamedTuple):
-    """In the case's own units. Prices are means over the hours, and all else is summed."""
+    """Figures are in the case's units. Prices are means over the hours, and all else is summed."""
 
     prices: Sequence[Amount]  # [bus]
     output: Sequence[Amount]  # [block]; for a bid, the MW that are not bought

@@ -1,4 +1,4 @@
-"""The CP-SAT model of a box: a mark-up for each player, and no profitable deviation."""
+"""The CP-SAT model of a box has a mark-up for each player, and no profitable deviation."""
 
 from collections.abc import Mapping, Sequence
 
@@ -21,7 +21,7 @@ STRATEGIES: Mapping[str, Sequence[Distributor]] = {
 
 
 class MarkupChoices:
-    """A Boolean for each mark-up that a box leaves to a player."""
+    """Each mark-up that a box leaves to a player has a Boolean."""
 
     def __init__(self, model: CpModel, space: ProfileSpace, box: Mask) -> None:
         self.space = space

@@ -1,4 +1,4 @@
-"""Clearing on one node: a merit order in exact arithmetic, for all hours at once."""
+"""One node is cleared by a merit order in exact arithmetic, for all hours at once."""
 
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from cpmarket.search.stopping import checkpoint, watched
 
 
 class _FixedOutput(NamedTuple):
-    """The MW that run whatever is offered, and what they leave to the offers."""
+    """These MW run whatever is offered, and leave the residual load to the offers."""
 
     forced: Integers  # [hour, block]
     hair: Flags  # [hour, block]: a hair of its fixed output stays free, and may set the price
@@ -23,7 +23,7 @@ class _FixedOutput(NamedTuple):
 
 
 class _Output(NamedTuple):
-    """MW by hour and block. Pro rata shares are kept apart, since fractions are slow to add."""
+    """Output is by hour and block. Pro rata shares are apart, since fractions are slow to add."""
 
     whole: Integers  # [hour, block]; 0 where there is a share
     shares: dict[tuple[int, int], Fraction]  # by hour and block
@@ -41,6 +41,16 @@ class _Output(NamedTuple):
         return sums
 
 
+def _pro_rata(
+    where: Flags, mw: Integers, wanted: Integers, offered: Integers
+) -> dict[tuple[int, int], Fraction]:
+    """Return these blocks' MW, cut to the share of each hour's offered MW that is wanted."""
+    return {
+        (hour, block): Fraction(mw.item(hour, block) * wanted.item(hour), offered.item(hour))
+        for hour, block in watched(np.argwhere(where).tolist())
+    }
+
+
 class _Merit(NamedTuple):
     """The offers that rank below the marginal one run in full. Those of its rank share the rest."""
 
@@ -56,12 +66,7 @@ class _Merit(NamedTuple):
         """Return each block's output above its fixed MW."""
         size = self.tied.sum(axis=1, keepdims=True)
         shared = (self.tied > 0) & (self.tied < size) & (self.rest < size)
-        shares = {
-            (hour, block): Fraction(
-                self.tied.item(hour, block) * self.rest.item(hour), size.item(hour)
-            )
-            for hour, block in watched(np.argwhere(shared).tolist())
-        }
+        shares = _pro_rata(shared, self.tied, self.rest, size)
         return _Output(self.below + np.minimum(self.tied, self.rest) * ~shared, shares)
 
 
@@ -203,12 +208,7 @@ class NodeOperator:
         """Return the MW that must run, cut pro rata where they exceed the load."""
         cut, due = fixed.residual < 0, fixed.forced.sum(axis=1)
         load = np.maximum(self._net_load, 0)
-        shares = {
-            (hour, block): Fraction(
-                fixed.forced.item(hour, block) * load.item(hour), due.item(hour)
-            )
-            for hour, block in watched(np.argwhere(cut & (fixed.forced > 0)).tolist())
-        }
+        shares = _pro_rata(cut & (fixed.forced > 0), fixed.forced, load, due)
         return _Output(fixed.forced * ~cut, shares)
 
     def money(self, payoff: Payoff) -> Fraction:
@@ -218,7 +218,7 @@ class NodeOperator:
 
 
 def _ranks(table: MarkupOffers) -> NDArray[np.int32]:
-    """[row, hour, block]: the offer's place in the hour's merit order of all possible offers.
+    """Return each offer's place in its hour's merit order of all offers, as [row, hour, block].
 
     Equal offers go by true cost. Those of equal cost share a place.
     """

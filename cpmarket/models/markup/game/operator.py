@@ -1,4 +1,4 @@
-"""What the search asks of the market operator, on one node or on a grid."""
+"""The search asks this of the market operator, on one node or on a grid."""
 
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
@@ -12,7 +12,7 @@ Payoff = int | Fraction | float  # in the operator's own unit of money
 
 
 class ProfileBox(NamedTuple):
-    """Profiles that all give one dispatch and one set of prices."""
+    """The profiles of a box all give one dispatch and one set of prices."""
 
     mask: Mask
     # What each player earns at each of its mark-ups, in the order of the mask's bits, and up to
@@ -35,7 +35,7 @@ class MarkupOperator(Protocol):
     clearings: int  # how many times an hour was cleared
 
     def box(self, profile: Profile) -> ProfileBox:
-        """The box around a profile. Two boxes are the same or do not meet."""
+        """Return the box around a profile. Two boxes are the same or do not meet."""
 
     def settle(self, profile: Profile | None) -> Settled:
         """None stands for the competitive market, in which only `must_run` is fixed output."""

@@ -1,4 +1,4 @@
-"""From the operator's figures to a result's records, by name and in the order of the case."""
+"""The operator's figures become a result's records, by name and in the order of the case."""
 
 from collections import defaultdict
 from fractions import Fraction

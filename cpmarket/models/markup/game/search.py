@@ -1,10 +1,12 @@
-"""From the cover to the equilibria, or to the nearest profile if there is none."""
+"""The search goes from the cover to the equilibria, or to the nearest profile if there is none."""
 
 import math
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import itemgetter, le, lt
+
+from ortools.sat.python.cp_model import CpModel
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.text import counted
@@ -26,11 +28,11 @@ from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, Toleran
 from cpmarket.search.distributors import Strategy, Variable
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
-from cpmarket.search.solver import LightModel, enumerate_solutions, solve_once
+from cpmarket.search.solver import enumerate_solutions, solve_once
 from cpmarket.search.stopping import StoppedError, watched
 
-MOST_BOXES = 200_000
-LONG_SECONDS = 60
+MOST_BOXES = 200_000  # a game with more is refused
+LONG_SECONDS = 60  # the user is warned of a game that may take longer
 
 Report = Callable[[Profile, Settled], None]
 
@@ -44,14 +46,14 @@ class BoxSearch:
         self.cover = Cover(operator, run)
         self._operator, self._run = operator, run
         self._labels, self._strategy = labels, strategy
-        self.listed = OutcomeSet(operator.tolerances)
+        self.outcomes = OutcomeSet(operator.tolerances)
 
     def an_equilibrium(self) -> Profile | None:
-        """A quick try that needs no cover. None proves nothing."""
+        """Try best replies, which need no cover. None proves nothing."""
         return equilibrium_by_replies(self.cover, self._run)
 
     def require_small(self) -> None:
-        """Refuses a game that is too large, and warns of one that is slow."""
+        """Refuse a game that is too large, and warn of one that is slow."""
         run, known = self._run, len(self.cover.payoffs)
         run.progress("Sizing the game")
         start, boxes = run.seconds, self.cover.estimated_size(MOST_BOXES)
@@ -78,7 +80,7 @@ class BoxSearch:
         )
 
     def candidates(self, clauses: NashClauses) -> Iterator[OpenBox]:
-        """The boxes that may hold an equilibrium, those of low mark-ups first."""
+        """Yield the boxes that may hold an equilibrium, those of low mark-ups first."""
         negligible = self.cover.negligible_gain
         for number in self._boxes("Deviations"):
             if candidate := clauses.candidate(number, partial(lt, negligible)):
@@ -98,7 +100,7 @@ class BoxSearch:
         for candidate in self.candidates(clauses):
             if (profile := self.profile_in(candidate)) is not None:
                 settled = self._operator.settle(profile)
-                if self.listed.add(settled):
+                if self.outcomes.add(settled):
                     report(profile, settled)
 
     def each_profile(self, clauses: NashClauses, report: Report) -> None:
@@ -111,7 +113,7 @@ class BoxSearch:
         enumerate_solutions(self._run, problem, lambda s: report(choices.profile(s), settled))
 
     def nearest(self, clauses: NashClauses) -> Profile:
-        """The profile of least regret: each box is asked for one with less than the best so far."""
+        """Find the profile of least regret, by asking each box for less than the best so far."""
         cover = self.cover
         nearest = cover.space.lowest(cover.space.everything)
         regret: Payoff = best_deviation(cover, nearest).gain
@@ -135,7 +137,7 @@ class BoxSearch:
 
     def _problem(self, candidate: OpenBox) -> tuple[Problem, MarkupChoices]:
         """Quantities and prices are constants in a box, so their families are empty."""
-        model = LightModel()
+        model = CpModel()
         choices = MarkupChoices(model, self.cover.space, candidate.mask)
         each_player_picks_one_markup(model, choices)
         nobody_gains_by_deviating(model, choices, candidate)
@@ -144,14 +146,14 @@ class BoxSearch:
 
 
 class OutcomeSet:
-    """A set of outcomes. Two are the same if all prices and profits are, within the tolerances."""
+    """Two outcomes of this set are the same if all prices and profits are, within tolerances."""
 
     def __init__(self, tolerances: Tolerances) -> None:
         self._tolerances = tolerances
         self._by_sum: list[tuple[float, list[Amount]]] = []
 
     def add(self, settled: Settled) -> bool:
-        """Whether the outcome is new."""
+        """Add the outcome, and return whether it is new."""
         figures = [*settled.prices, *settled.profit]
         slack = [self._tolerances.price] * len(settled.prices)
         slack += [self._tolerances.profit] * len(settled.profit)
@@ -160,9 +162,8 @@ class OutcomeSet:
         start = bisect_left(self._by_sum, total - reach, key=first)
         stop = bisect_right(self._by_sum, total + reach, key=first)
         for _, other in self._by_sum[start:stop]:
-            if all(
-                -most <= a - b <= most for a, b, most in zip(figures, other, slack, strict=True)
-            ):
+            gaps = (abs(a - b) for a, b in zip(figures, other, strict=True))
+            if all(map(le, gaps, slack)):
                 return False
         insort(self._by_sum, (total, figures), key=first)
         return True

@@ -1,4 +1,4 @@
-"""From a case to the market that the search reads."""
+"""A case becomes the market that the search reads."""
 
 from math import lcm
 
@@ -19,8 +19,7 @@ MOST_OFFERS = 20_000_000  # hours × blocks × mark-ups, all of which are held i
 
 
 class MarkupSetting:
-    """The search takes the players by name, so that the order of the case does not decide which
-    profile stands for an outcome. `export` keeps the order of the case."""
+    """The players go by name, so that the order of the case does not pick an outcome's profile."""
 
     def __init__(self, case: PoolCase, players_by_name: bool = True) -> None:
         self.case = case
@@ -103,7 +102,7 @@ class MarkupSetting:
         return GridOperator(self.market)
 
     def labels(self) -> list[Variable]:
-        """What a distributor sees of each player's mark-ups, in the order of a box's bits."""
+        """Describe each player's mark-ups to a distributor, in the order of a box's bits."""
         labels = []
         for genco in (self.case.gencos[player] for player in self.market.players):
             cost = float(min((block.cost for block in genco.blocks), default=0))

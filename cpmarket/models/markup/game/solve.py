@@ -1,4 +1,4 @@
-"""The search for the equilibria of the mark-up game (models/markup.md)."""
+"""`solve` searches for the equilibria of the mark-up game (models/markup.md)."""
 
 from dataclasses import replace
 
@@ -51,7 +51,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
 
 
 class _Listing:
-    """What is known so far, which is kept if the run is stopped."""
+    """A listing holds what is known so far, which is kept if the run is stopped."""
 
     def __init__(self, setting: MarkupSetting, options: Options, run: Run) -> None:
         self._setting, self._options, self._run = setting, options, run
@@ -64,9 +64,8 @@ class _Listing:
     def fill(self, operator: MarkupOperator) -> None:
         self._operator, run = operator, self._run
         if any(operator.tolerances):
-            self.tolerances = {
-                k: float(f"{v:.2g}") for k, v in operator.tolerances._asdict().items()
-            }
+            named = operator.tolerances._asdict()
+            self.tolerances = {name: float(f"{size:.2g}") for name, size in named.items()}
         self._naming = MarkupRecords(self._setting, operator)
         self.competitive = self._naming.competitive
         strategy = "paper" if self._options.strategy is None else self._options.strategy

@@ -1,4 +1,4 @@
-"""The game's whole payoff table, for `export`."""
+"""`export` writes the game's whole payoff table."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -44,7 +44,7 @@ def normal_form(case: PoolCase) -> NormalForm:
 def _profits(
     setting: MarkupSetting, operator: MarkupOperator, cover: Cover
 ) -> list[dict[int, Fraction]]:
-    """For each box and each of its bits, the player's profit: its payoff plus its constant."""
+    """Return the player's profit, its payoff plus its constant, for each bit of each box."""
     space = operator.space
     lowest = space.lowest(space.everything)
     profit = operator.settle(lowest).profit

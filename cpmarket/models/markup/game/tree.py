@@ -1,4 +1,4 @@
-"""The whole game as one model, for `tree`."""
+"""`tree` explores the whole game as one model."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -43,7 +43,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
         profile = search.profile_in(box)
         settled = operator.settle(space.lowest(box.mask) if profile is None else profile)
         # An outcome keeps one profile, so that it is one leaf. A box without any stays, to fail.
-        if profile is None or search.listed.add(settled):
+        if profile is None or search.outcomes.add(settled):
             kept = box if profile is None else OpenBox(space.mask_of(profile), [])
             contenders.append(_Contender(kept, records.outcome(settled)))
 
@@ -59,16 +59,13 @@ def problem(case: PoolCase, options: Options) -> Problem:
     players = {label.genco: label for label in labels}
     outcomes = [contender.outcome for contender in contenders]
     highest = [max(outcome.prices.values()) for outcome in outcomes]
+    quantities = []
+    for name, label in players.items():
+        dispatch = [outcome.dispatch[name] for outcome in outcomes]
+        described = label._replace(name=f"dispatch of {name}", words=None)
+        quantities.append(_figure(model, inside, dispatch, described))
     families = {
-        "quantity": [
-            _figure(
-                model,
-                inside,
-                [outcome.dispatch[name] for outcome in outcomes],
-                label._replace(name=f"dispatch of {name}", words=None),
-            )
-            for name, label in players.items()
-        ],
+        "quantity": quantities,
         "price": [_figure(model, inside, highest, Variable(0, "highest price"))],
         "markup": choices.described(labels),
     }
@@ -85,7 +82,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
 def _figure(
     model: CpModel, inside: Sequence[IntVar], by_box: Sequence[float], label: Variable
 ) -> Variable:
-    """A variable that takes the figure of the chosen box."""
+    """Return a variable that takes the figure of the chosen box."""
     steps = [round(figure * STEPS) for figure in by_box]
     variable = model.new_int_var_from_domain(Domain.from_values(steps or [0]), "")
     for step, chosen in zip(steps, inside, strict=True):

@@ -1,1 +1,1 @@
-"""The terminal's text and the pages. They start in views.py."""
+"""The terminal's text and the pages start in views.py."""

@@ -1,4 +1,4 @@
-"""The page of a result. Its charts and tables keep their size however many buses there are."""
+"""The charts and tables of a result's page keep their size however many buses there are."""
 
 from typing import Any
 
@@ -14,10 +14,11 @@ GREY = "#8a94a3"
 
 def page(result: MarkupResult) -> str:
     focus, competitive = words.focus(result), result.competitive
-    parts: dict[str, Any] = {"focus": focus and competitive and focus.name}
+    parts: dict[str, Any] = {"focus": None}
     if focus is not None and competitive is not None:
         record, name = focus.record, "Nearest profile" if result.nearest else "Equilibrium"
         parts |= {
+            "focus": focus.name,
             "summary": words.summary(result, record, competitive),
             "losses": words.losses(record, competitive),
             "gencos": words.gencos(result, record, competitive, MOST_ROWS_OF_A_PAGE),
@@ -26,15 +27,15 @@ def page(result: MarkupResult) -> str:
             "prices": _prices(record, competitive, name) if len(record.prices) > 1 else None,
         }
     return render(
-        "markup.html",
+        "models/markup/report/markup.html",
         result=result,
         scope=words.scope(result),
         menu=words.menu(result),
-        at_cost=competitive and words.at_cost(result, competitive),
+        at_cost=words.at_cost(result, competitive) if competitive else None,
         found=words.found(result),
         status=completeness(result),
-        tolerances=result.tolerances and words.tolerances(result.tolerances),
-        deviation=result.nearest and words.deviation(result.nearest),
+        tolerances=words.tolerances(result.tolerances) if result.tolerances else None,
+        deviation=words.deviation(result.nearest) if result.nearest else None,
         equilibria=words.equilibria(result, MOST_ROWS_OF_A_PAGE),
         open_rows=MOST_ROWS,
         **parts,

@@ -1,4 +1,4 @@
-"""A result of the mark-up game, in the terminal and as a page."""
+"""A result of the mark-up game is shown in the terminal, or as a page."""
 
 from cpmarket.models.markup.report import words
 from cpmarket.models.markup.result import MarkupResult

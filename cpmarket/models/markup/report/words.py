@@ -1,4 +1,4 @@
-"""The sentences and tables that the terminal and the page share."""
+"""The terminal and the page share these sentences and tables."""
 
 from collections.abc import Mapping
 from math import prod
@@ -15,7 +15,7 @@ MOST_NAMED_MARKUPS = 8
 
 
 class Focus(NamedTuple):
-    """The one record that is shown in full."""
+    """The focus is the one record that is shown in full."""
 
     name: str
     record: MarkupRecord
@@ -26,12 +26,11 @@ def focus(result: MarkupResult) -> Focus | None:
     if count > 1:
         return Focus(f"Equilibrium {count:,}, the dearest for consumers", result.equilibria[-1])
     if count:
-        return Focus(
-            "The equilibrium" if result.complete else "The one listed", result.equilibria[0]
-        )
-    return (
-        Focus("The profile nearest to an equilibrium", result.nearest) if result.nearest else None
-    )
+        name = "The equilibrium" if result.complete else "The one listed"
+        return Focus(name, result.equilibria[0])
+    if result.nearest:
+        return Focus("The profile nearest to an equilibrium", result.nearest)
+    return None
 
 
 def percent(share: float) -> str:
@@ -75,14 +74,15 @@ def span(outcome: NetworkOutcome) -> str:
 
 
 def _prices(result: MarkupResult, outcome: NetworkOutcome) -> str:
-    several = " to " in (figures := span(outcome))
-    return f"{'mean ' * (result.hours > 1)}price{'s' * several} {figures}"
+    figures = span(outcome)
+    noun = "prices" if " to " in figures else "price"
+    return f"mean {noun} {figures}" if result.hours > 1 else f"{noun} {figures}"
 
 
 def _grid_state(result: MarkupResult, outcome: NetworkOutcome) -> str:
     said = ""
     if outcome.flows:
-        when = " in some hour" * (result.hours > 1)
+        when = " in some hour" if result.hours > 1 else ""
         if len(outcome.congested) > MOST_NAMED_LINES:
             said += f" {len(outcome.congested):,} lines are full{when}."
         else:
@@ -121,9 +121,8 @@ def losses(record: MarkupRecord, competitive: NetworkOutcome) -> str:
 def found(result: MarkupResult) -> str:
     if not result.equilibria:
         return "No pure equilibrium exists" if result.complete else "None found so far"
-    return counted(
-        len(result.equilibria), f"equilibrium {'profile' if result.profiles else 'outcome'}"
-    )
+    noun = "equilibrium profile" if result.profiles else "equilibrium outcome"
+    return counted(len(result.equilibria), noun)
 
 
 def tolerances(of: Mapping[str, float]) -> str:
@@ -145,9 +144,8 @@ def equilibria(result: MarkupResult, most: int) -> TextTable:
     headers = [">#", "Mark-ups", ">Mean price" if result.hours > 1 else ">Price", ">Consumers pay"]
     rows = []
     for number, record in enumerate(result.equilibria[:most], 1):
-        raised = sorted(
-            filter(record.markups.get, record.markups), key=lambda g: -record.markups[g]
-        )
+        raised = [name for name, markup in record.markups.items() if markup]
+        raised.sort(key=lambda name: -record.markups[name])
         markups = listed([f"{name} {percent(record.markups[name])}" for name in raised], 4)
         rows.append([str(number), markups or "none", span(record), amount(record.payment)])
     return headers, rows
@@ -187,11 +185,5 @@ def full_lines(
         figures = amount(abs(flow)), *(nodal(prices[end]) for end in ends)
         rows.append([line.name, " → ".join(ends), *figures, "yes" if line.name in before else "no"])
     flow_header = ">Flow (MW)" if result.hours == 1 else ">Net flow (MWh)"
-    return [
-        "Line",
-        "From → to",
-        flow_header,
-        ">Price at start",
-        ">Price at end",
-        "Full at cost",
-    ], rows
+    at_ends = [">Price at start", ">Price at end"]
+    return ["Line", "From → to", flow_header, *at_ends, "Full at cost"], rows

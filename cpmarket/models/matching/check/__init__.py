@@ -1,1 +1,1 @@
-"""The check of the matching model, in arithmetic of its own. It starts in verify.py."""
+"""The matching market is checked in arithmetic of its own, starting in verify.py."""

@@ -1,4 +1,4 @@
-"""The rounds replayed step by step, and whether a round's stated sales and welfare can be."""
+"""The rounds are replayed step by step, to check each one's stated sales and welfare."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -30,7 +30,7 @@ class Round(NamedTuple):
 
 
 def replay(case: MatchingCase, skipping: bool) -> Iterator[Round]:
-    """The rounds, as if the market never cleared. `skipping` omits those that change nothing."""
+    """Yield the rounds, as if the market never cleared. `skipping` omits the uneventful ones."""
     prices = {seller.name: seller.start_price for seller in case.sellers}
     waiting = set(prices)
     lowest_value = min(buyer.value for buyer in case.buyers)
@@ -96,7 +96,7 @@ class FlowCheck:
                 yield f"{where} {quoted(seller)} cannot sell {sales}"
 
     def _best(self, quantity: Fraction) -> Fraction:
-        """The most that this quantity is worth to the buyers."""
+        """Return the most that this quantity is worth to the buyers."""
         worth = before = Fraction(0)
         for buyer in self._keenest:
             worth += buyer.value * max(Fraction(0), min(buyer.demand, quantity - before))

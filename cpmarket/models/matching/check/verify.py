@@ -1,4 +1,4 @@
-"""Checking a saved matching result, or hand-written assignments, without the search."""
+"""A saved matching result, or an assignment written by hand, is checked without the search."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -38,14 +38,16 @@ class _Saved(claims.SavedResult, kw_only=True):
 
 
 def can_serve(case: MatchingCase, sellers: Sequence[str]) -> bool | None:
-    """Whether these sellers can serve every buyer, or None if bounded work does not tell."""
+    """Return whether these sellers can serve every buyer, or None if bounded work does not tell."""
     stocks = [Stock(s.capacity, Fraction(0)) for s in case.sellers if s.name in sellers]
     demand = sum(buyer.demand for buyer in case.buyers)
     if sum(stock.capacity for stock in stocks) < demand:
         return False
     wants = (Want(buyer.demand, Fraction(1), range(len(stocks))) for buyer in case.buyers)
     served = most_earned(wants, stocks, goal=demand)
-    return True if served.found == demand else False if served.limit < demand else None
+    if served.found < demand <= served.limit:
+        return None
+    return served.found == demand
 
 
 def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
@@ -67,11 +69,11 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
         verdict.notes += claims.unproved(f"the best reply of {quoted(name)}", reply.best)
     for number, matching in enumerate(saved.equilibria, 1):
         label = f"matching {number}"
-        verdict.checks.append(
-            _check(case, label, matching, last, replies)
-            if cleared
-            else Check(label, faults=["the market does not clear, so it has no matching"])
-        )
+        if cleared:
+            check = _check(case, label, matching, last, replies)
+        else:
+            check = Check(label, faults=["the market does not clear, so it has no matching"])
+        verdict.checks.append(check)
     keys = [frozenset(matching.assignment.items()) for matching in saved.equilibria]
     claims.review_list(verdict, saved, keys, some=cleared)
     if claims_a_whole_list(saved, verdict):
@@ -85,18 +87,18 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
 
 
 def _judge_list(
-    case: MatchingCase, last: Round, listed: Collection[object], verdict: Verdict
+    case: MatchingCase, last: Round, stated: Collection[object], verdict: Verdict
 ) -> None:
     """With a surplus of 1 on each unit, the matchings are the assignments that serve everyone."""
     sellers = [seller for seller in case.sellers if seller.name in last.cheapest]
     wants = [Want(buyer.demand, Fraction(1), range(len(sellers))) for buyer in case.buyers]
-    assignments = Assignments(wants, [Stock(s.capacity, Fraction(0)) for s in sellers], len(listed))
+    assignments = Assignments(wants, [Stock(s.capacity, Fraction(0)) for s in sellers], len(stated))
     assignments.require(sum((want.demand for want in wants), Fraction(0)))
     missing = []
     try:
         for chosen, _ in assignments:
             pairs = [(case.buyers[b].name, sellers[s].name) for b, s in sorted(chosen.items())]
-            if frozenset(pairs) not in listed:
+            if frozenset(pairs) not in stated:
                 missing.append(f"the matching with {in_words({b: [s] for b, s in pairs})}")
             if len(missing) == MOST_MISSING:
                 break
@@ -108,14 +110,15 @@ def _judge_list(
 
 
 def _turning_points(case: MatchingCase, saved: _Saved, notes: list[str]) -> list[Round]:
-    """The rounds in which a seller joins the cheapest, and the last one."""
+    """Return the rounds in which a seller joins the cheapest, and the last one."""
     turns: list[Round] = []
     rounds = replay(case, skipping=True)
     while not refusers(case, now := next(rounds)):
         if not now.entry:
             continue
-        shown = saved.equilibria and not any(_faults(case, saved.equilibria[0].assignment, now))
-        clears = shown or can_serve(case, now.cheapest)
+        if saved.equilibria and not any(_faults(case, saved.equilibria[0].assignment, now)):
+            break  # that matching shows that the round clears
+        clears = can_serve(case, now.cheapest)
         if clears is None:
             notes.append(
                 f"Not proved in bounded work: whether round {now.number} can serve every buyer. "
@@ -149,12 +152,12 @@ def _round_faults(case: MatchingCase, saved: _Saved, turns: Sequence[Round]) -> 
     if saved.round_count not in (None, count):
         yield f"round_count is stated as {saved.round_count}, but is {count}"
     if saved.rounds is not None:
-        if (rounds := _listed(case, len(saved.rounds), turns)) is None:
+        if (rounds := _rounds_of_length(case, len(saved.rounds), turns)) is None:
             yield f"the rounds listed are {len(saved.rounds)}, but there are {count}"
         for prices, true in zip(saved.rounds, rounds or (), strict=False):
             yield from claims.wrong(f"in round {true.number}, the price", prices, true.prices)
     if saved.round_trades is not None:
-        if (rounds := _listed(case, len(saved.round_trades), turns)) is None:
+        if (rounds := _rounds_of_length(case, len(saved.round_trades), turns)) is None:
             yield f"round_trades has {len(saved.round_trades)} rounds, but there are {count}"
         flows, failed = FlowCheck(case), bool(refusers(case, turns[-1]))
         for trades, true in zip(saved.round_trades, rounds or (), strict=False):
@@ -163,8 +166,10 @@ def _round_faults(case: MatchingCase, saved: _Saved, turns: Sequence[Round]) -> 
             yield from _last_sales_faults(case, saved)
 
 
-def _listed(case: MatchingCase, length: int, turns: Sequence[Round]) -> Iterator[Round] | None:
-    """The rounds that a list of this length stands for, if any."""
+def _rounds_of_length(
+    case: MatchingCase, length: int, turns: Sequence[Round]
+) -> Iterator[Round] | None:
+    """Return the rounds that a list of this length stands for, if any."""
     count = turns[-1].number
     if length == count:
         return islice(replay(case, skipping=False), count)
@@ -204,7 +209,7 @@ def _best_reply(
 
 
 def _faults(case: MatchingCase, assignment: Mapping[str, str], at: Round) -> Iterator[str]:
-    """Why the assignment is no equilibrium matching of this round."""
+    """Yield the reasons why the assignment is no equilibrium matching of this round."""
     demands = {buyer.name: buyer.demand for buyer in case.buyers}
     loads, cheapest = dict.fromkeys(at.prices, Fraction(0)), set(at.cheapest)
     yield from (f"{quoted(buyer)} has no seller" for buyer in demands if buyer not in assignment)

@@ -1,1 +1,1 @@
-"""The search for the equilibria of the matching model. It starts in solve.py."""
+"""The search for the equilibria of the matching market starts in solve.py."""

@@ -1,8 +1,8 @@
-"""The rounds of rising prices, in closed form, so that a tiny step costs nothing.
+"""The rounds of rising prices are found in closed form, so that a tiny step costs nothing.
 
-A seller passes through start_price + k × step and waits wherever it is not the cheapest. So there
-is one round for each price on any seller's ladder, in rising order, and a round is known by that
-lowest price. The cheapest sellers are those who have started and share its ladder.
+A seller passes through its price levels, start_price + k × step, and waits wherever it is not the
+cheapest. So there is one round for each level of any seller, in rising order, and a round is known
+by that lowest price. The cheapest sellers are those who have started and have that level.
 """
 
 from fractions import Fraction
@@ -12,7 +12,7 @@ from cpmarket.core.numbers import Number, plain
 from cpmarket.families.bilateral.game.program import exact_scale
 from cpmarket.models.matching.case import MatchingCase
 
-MOST_PRICES = 500_000  # rounds × sellers that a result lists
+MOST_PRICES = 500_000  # past so many rounds × sellers, a result lists only the eventful rounds
 
 
 class Rounds:
@@ -27,44 +27,44 @@ class Rounds:
         self.starts = list(map(self.scale.to_price, starts))
 
     def prices(self, lowest: int) -> list[int]:
-        """Every seller's price in the first round in which none is under `lowest`."""
+        """Return every seller's price in the first round in which none is under `lowest`."""
         return [max(start, lowest + (start - lowest) % self.step) for start in self.starts]
 
     def cheapest(self, lowest: int) -> list[int]:
         return [seller for seller, price in enumerate(self.prices(lowest)) if price == lowest]
 
     def refused_from(self, value: Fraction) -> int:
-        return self.scale.to_price(value) + self.case.accept_zero
+        return self.scale.to_price(value) + (1 if self.case.accept_zero else 0)
 
     def pricing_out(self) -> int:
-        """The first round in which a buyer refuses the lowest price."""
+        """Return the first round in which a buyer refuses the lowest price."""
         return min(self.prices(min(self.refused_from(b.value) for b in self.case.buyers)))
 
     def entries(self, before: int) -> list[int]:
-        """The rounds in which a seller joins the cheapest. No other round can newly clear."""
+        """Return the rounds in which a seller joins the cheapest. No other can newly clear."""
         return sorted({start for start in self.starts if start < before})
 
     def count(self, last: int) -> int:
-        return sum((last - foot) // self.step + 1 for foot in self._feet(last))
+        return sum((last - first) // self.step + 1 for first in self._first_levels(last))
 
-    def listed(self, last: int) -> list[int]:
-        """Every round, or if they are too many, the entries and the last."""
+    def reported(self, last: int) -> list[int]:
+        """Return every round, or if they are too many, the entries and the last."""
         if self.count(last) * len(self.starts) <= MOST_PRICES:
-            ladders = (range(foot, last + 1, self.step) for foot in self._feet(last))
-            return sorted(price for ladder in ladders for price in ladder)
+            series = (range(first, last + 1, self.step) for first in self._first_levels(last))
+            return sorted(price for levels in series for price in levels)
         return [*self.entries(last), last]
 
     def by_name(self, lowest: int) -> dict[str, Number]:
         names = (seller.name for seller in self.case.sellers)
         return dict(zip(names, map(self.scale.price, self.prices(lowest)), strict=True))
 
-    def _feet(self, last: int) -> list[int]:
-        """The lowest price of each ladder that is in use by the round `last`."""
+    def _first_levels(self, last: int) -> list[int]:
+        """Return the lowest of each series of price levels that is in use by the round `last`."""
         return list({s % self.step: s for s in reversed(self.entries(last + 1))}.values())
 
 
 def why_priced_out(rounds: Rounds, last: int) -> str:
-    """Why the market does not clear, in words."""
+    """Return why the market does not clear, in words."""
     case = rounds.case
     first_out = min(case.buyers, key=lambda buyer: buyer.value)
     return (

@@ -1,4 +1,4 @@
-"""What each round sells. Until the market clears, a maximum flow serves the buyers in part."""
+"""Until the market clears, a round's sales are a maximum flow that serves the buyers in part."""
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -13,9 +13,9 @@ from cpmarket.models.matching.result import RoundTrades
 
 
 def round_trades(
-    rounds: Rounds, listed: Sequence[int], matching: Sequence[Route]
+    rounds: Rounds, reported: Sequence[int], matching: Sequence[Route]
 ) -> list[RoundTrades]:
-    """For the listed rounds. `matching` is that of the last one, if it clears."""
+    """Return what each reported round sells. `matching` is that of the last, if it clears."""
     case, end = rounds.case, rounds.pricing_out()
     demand = sum(buyer.demand for buyer in case.buyers)
     keenest = sorted(case.buyers, key=lambda buyer: -buyer.value)
@@ -30,10 +30,11 @@ def round_trades(
             sales[seller.name] = plain(seller.capacity * sold / offered)
         return RoundTrades(0, sales, _worth(keenest, sold), _worth(reversed(keenest), sold))
 
-    trades, abridged = [], len(listed) < rounds.count(listed[-1])
-    for at, lowest in enumerate(listed, 1):
+    trades, abridged = [], len(reported) < rounds.count(reported[-1])
+    for at, lowest in enumerate(reported, 1):
         number = rounds.count(lowest) if abridged else at
-        trades.append(flow(*rounds.cheapest(lowest) if lowest < end else ())._replace(round=number))
+        selling = rounds.cheapest(lowest) if lowest < end else []
+        trades.append(flow(*selling)._replace(round=number))
     if matching:
         welfare = _worth(keenest, Fraction(demand))
         trades[-1] = RoundTrades(trades[-1].round, sales_of(case, matching), welfare, welfare)
@@ -48,7 +49,7 @@ def sales_of(case: MatchingCase, routes: Iterable[Route]) -> dict[str, Number]:
 
 
 def _worth(buyers: Iterable[Buyer], quantity: Fraction) -> Number:
-    """The value of this quantity if the buyers take it in turn."""
+    """Return the value of this quantity if the buyers take it in turn."""
     worth = Fraction(0)
     for buyer in buyers:
         taken = min(buyer.demand, quantity)

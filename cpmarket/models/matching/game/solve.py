@@ -1,4 +1,4 @@
-"""The matching market (models/matching.md): rounds of rising prices, then every matching."""
+"""`solve` raises prices in rounds, and then lists every matching (models/matching.md)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -39,8 +39,8 @@ def everyone_is_served(v: Allocation) -> None:
 def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
     rounds = Rounds(case)
     status, last, listing, first = _raise_prices(rounds, options, run)
-    listed, count = rounds.listed(last), rounds.count(last)
-    if len(listed) < count:
+    reported, count = rounds.reported(last), rounds.count(last)
+    if len(reported) < count:
         run.note(
             f"Of {count:,} rounds, only the last is listed, and those in which a seller is among "
             "the cheapest for the first time."
@@ -49,8 +49,8 @@ def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
     return MatchingResult(
         case=case,
         status=status,
-        rounds=list(map(rounds.by_name, listed)),
-        round_trades=round_trades(rounds, listed, first),
+        rounds=list(map(rounds.by_name, reported)),
+        round_trades=round_trades(rounds, reported, first),
         round_count=count,
         priced_out=[b.name for b in case.buyers if failed and rounds.refused_from(b.value) <= last],
         reason=why_priced_out(rounds, last) if failed else None,
@@ -62,13 +62,13 @@ def solve(case: MatchingCase, options: Options, run: Run) -> MatchingResult:
 
 
 def problem(case: MatchingCase, options: Options) -> Problem:
-    """The model of the round that clears, or else of the last in which a seller joined."""
+    """Return the model of the round that clears, or else of the last in which a seller joined."""
     rounds, run = Rounds(case), BuildingRun()
     market, entries = _market(case, run), rounds.entries(rounds.pricing_out())
     clearing = (price for price in entries if _pack(run, market, rounds.cheapest(price)))
     price = next(clearing, entries[-1] if entries else None)
     sellers = [] if price is None else rounds.cheapest(price)
-    v = allocation(market.over(Route(*pair) for pair in product(sellers, range(len(case.buyers)))))
+    v = allocation(market.over(_routes(market, sellers)))
     everyone_is_served(v)
     starts = [seller.start_price for seller in case.sellers]
     built = problem_of(v, case, starts, options.strategy or "paper")
@@ -93,6 +93,10 @@ def _market(case: MatchingCase, run: Run) -> Program:
     return Program(demands, capacities, pays=[1] * len(demands), charges=[0] * len(capacities))
 
 
+def _routes(market: Program, sellers: Sequence[int]) -> list[Route]:
+    return market.fitting(Route(*pair) for pair in product(sellers, range(len(market.demands))))
+
+
 def _raise_prices(rounds: Rounds, options: Options, run: Run) -> _LastRound:
     market, end = _market(rounds.case, run), rounds.pricing_out()
     run.progress("Raising prices")
@@ -114,11 +118,11 @@ def _raise_prices(rounds: Rounds, options: Options, run: Run) -> _LastRound:
 def _pack(
     run: Run, market: Program, sellers: Sequence[int]
 ) -> tuple[Allocation, list[Route]] | None:
-    """The model of these sellers' matchings and one of them, unless none exists or time is up."""
+    """Return the model of these sellers' matchings and one of them, if any is found in time."""
     demand, buyers = sum(market.demands), range(len(market.demands))
     if sum(market.capacities[seller] for seller in sellers) < demand or run.should_stop():
         return None
-    program = market.over(Route(*pair) for pair in product(sellers, buyers))
+    program = market.over(_routes(market, sellers))
     if len(program.buyers) < len(buyers) or sum(program.limits.values()) < demand:
         return None
     v = allocation(program)
@@ -150,7 +154,7 @@ def _open_listing(
 
 
 def best_replies(run: Run, rounds: Rounds, price: int, market: Program) -> dict[int, int | None]:
-    """The most that each seller could earn, in steps of `rounds.scale`."""
+    """Return the most that each seller could earn, in steps of `rounds.scale`."""
     run.progress("Best replies")
     side = SideRun(run)
     case, scale = rounds.case, rounds.scale
@@ -174,15 +178,15 @@ def best_replies(run: Run, rounds: Rounds, price: int, market: Program) -> dict[
 def undercutting(
     run: Run, market: Program, seller: int, price: int, demands: Sequence[int]
 ) -> int | None:
-    """The best reply if a rival asks `price`: ask just under it, and sell as much as fits."""
+    """If a rival asks `price`, the best reply is to ask just under it and sell all that fits."""
     if not price:
         return 0
-    routes = optimum(run, market, (Route(seller, buyer) for buyer in range(len(demands))))
+    routes = optimum(run, market, _routes(market, [seller]))
     return None if routes is None else price * sum(demands[route.buyer] for route in routes)
 
 
 def raising(values: Sequence[int], demands: Sequence[int], rivals: Sequence[int]) -> int:
-    """The best reply of a lone cheapest seller: rise to a buyer's value or a rival's price."""
+    """A lone cheapest seller's best reply is to rise to a buyer's value or a rival's price."""
     ceiling = min(rivals, default=max(values))
     best = load = 0
     for value, demand in sorted(zip(values, demands, strict=True), reverse=True):

@@ -1,1 +1,1 @@
-"""The search for the equilibria of the menu model. It starts in solve.py."""
+"""The search for the equilibria of the menu game starts in solve.py."""

@@ -1,4 +1,4 @@
-"""All bids of a case on scaled integers, each with its rank in the merit order."""
+"""The book holds all bids of a case as scaled integers, each with its rank in the merit order."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from cpmarket.search.distributors import Variable
 
 
 class Margin(NamedTuple):
-    """The last accepted bid.
+    """The margin is the last accepted bid.
 
     Unserved demand is modelled as an extra bid at the cap, of no unit, so the market always clears.
     """
@@ -24,7 +24,7 @@ class Margin(NamedTuple):
 
 
 class BidBook:
-    """Arrays with a row for each unit, and its bids from left to right in merit order.
+    """Each array has a row for each unit, with its bids from left to right in merit order.
 
     The rows are in the order of priority, so that the order of the case steers no search.
     Short menus are padded with empty bids, ranked last, that `valid` leaves out. *Point* k of the
@@ -66,7 +66,7 @@ class BidBook:
         self.units = np.arange(len(costs))
 
     def sales(self, margin: Margin) -> tuple[Integers, Integers]:
-        """The quantity that each bid sells and its profit; for the marginal bid, the most."""
+        """Return what each bid sells and earns; for the marginal bid, the most that it could."""
         sold = np.where(self.rank <= margin.rank, self.quantity, 0)
         markup = (margin.price if self.pricing == "uniform" else self.price) - self.cost
         profit = markup * sold
@@ -76,7 +76,7 @@ class BidBook:
         return sold, profit
 
     def other_bids(self, margin: Margin) -> Iterator[tuple[int, int, int, int]]:
-        """The rank, price, quantity and cost of what else the marginal unit could offer."""
+        """Yield the rank, price, quantity and cost of what else the marginal unit could offer."""
         if margin.unit is None:
             return
         menu = (array[margin.unit].tolist() for array in (self.rank, self.price, self.quantity))
@@ -85,7 +85,7 @@ class BidBook:
                 yield rank, price, quantity, int(self.cost[margin.unit, 0])
 
     def variable(self, index: int, unit: int, column: int, label: str) -> Variable:
-        """The solver's variable at `index`, described to a distributor as one bid of a unit."""
+        """Describe the solver's variable at `index` to a distributor, as one bid of a unit."""
         name, cost = self.names[unit], self.scale.price(int(self.cost[unit, 0]))
         capacity = self.scale.quantity(int(self.quantity[unit, column]))
         return Variable(index, f"{name} {label}", name, cost, capacity)

@@ -1,4 +1,4 @@
-"""Ruling out prices that hold only if many units withhold at once.
+"""Deadlines rule out prices that hold only if many units withhold at once.
 
 A unit withholds only if selling more would drop the price far enough: nearly all demand must be met
 by some early point, its *deadline*. All who withhold must bid before the earliest of their
@@ -14,7 +14,7 @@ from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.game.thresholds import Thresholds
 
-MOST_CASES = 32
+MOST_CASES = 32  # more deadlines than this are weighed in groups
 LATE_WEIGHTS = (0, 1, 3)  # Lagrange multipliers of the room left after a deadline; any are sound
 
 
@@ -29,7 +29,7 @@ class _Cases(NamedTuple):
 def meets_a_deadline(
     book: BidBook, margin: Margin, allowed: Flags, floors: Thresholds, most_before_margin: int
 ) -> tuple[Flags, Flags]:
-    """The bids that fit some earliest deadline, and those in time for the easiest one."""
+    """Return the bids that fit some earliest deadline, and those in time for the easiest one."""
     early = floors.where(floors.point <= margin.rank)
     if not early.point.size:
         return allowed, allowed
@@ -51,7 +51,7 @@ def meets_a_deadline(
 
 
 def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> _Cases:
-    """Deadlines in groups of `size`, and last the case of a profile that has none."""
+    """Group the deadlines by `size`, and add the case of a profile that has none."""
     starts = np.arange(0, len(points), size)
     return _Cases(
         np.append(points[starts], margin.rank + 1),
@@ -63,7 +63,7 @@ def _cases(points: Integers, supply: Integers, size: int, margin: Margin) -> _Ca
 def _weigh(
     book: BidBook, margin: Margin, allowed: Flags, deadline: Integers, cases: _Cases, most: int
 ) -> tuple[Flags, Flags, Integers]:
-    """Which bids fit each case, which are late for it, and its slack: negative if it is refuted.
+    """Return the bids that fit each case, those that are late, and its slack, negative if refuted.
 
     The axes are column, case and unit, since numpy is slow to reduce a short last axis.
     """

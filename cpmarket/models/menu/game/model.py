@@ -1,4 +1,4 @@
-"""The CP-SAT model: which bid each unit plays, the supply that follows, and no deviation pays."""
+"""The CP-SAT model chooses each unit's bid, adds up the supply, and lets no deviation pay."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpmarket.core.arrays import Flags, Integers
+from cpmarket.families.finite.literals import is_below
 from cpmarket.models.menu.game.book import BidBook
 from cpmarket.models.menu.game.narrowing import BidContest
 from cpmarket.models.menu.game.thresholds import Thresholds
@@ -25,7 +26,7 @@ When = Sequence[IntVar]  # a constraint holds if all of these do
 
 
 class BidVariables:
-    """A Boolean for each bid of a unit that has a choice, and the supply before some points."""
+    """Each bid of a unit with a choice has a Boolean, and some points have their supply."""
 
     def __init__(
         self, model: CpModel, book: BidBook, allowed: Flags, least: Integers, most: Integers
@@ -49,7 +50,7 @@ class BidVariables:
         return [self.plays[unit, column]] if (unit, column) in self.plays else []
 
     def profile(self, values: Values) -> Integers:
-        """The column that each unit plays."""
+        """Return the column that each unit plays."""
         played = np.array([values[position] for position in self._positions], dtype=bool)
         profile: Integers = self._settled.copy()
         profile[self._units[played]] = self._columns[played]
@@ -63,7 +64,7 @@ class BidVariables:
         }
 
     def own_families(self, contest: BidContest) -> dict[str, list[Variable]]:
-        """For `WITHHOLDING`."""
+        """Return the variables that the distributors of `WITHHOLDING` split."""
         supplied = self.supplied(contest.margin.rank)
         withheld = supplied.max(axis=1, keepdims=True) - supplied
         order = np.lexsort((self.book.rank[self.open], -withheld[self.open]))
@@ -74,7 +75,7 @@ class BidVariables:
         }
 
     def supplied(self, point: int) -> Integers:
-        """By each allowed bid, before a point."""
+        """Return what each allowed bid supplies before a point."""
         return np.where(self.allowed & (self.book.rank < point), self.book.quantity, 0)
 
     @cached_property
@@ -87,7 +88,7 @@ class BidVariables:
 
 
 class MarginalBid:
-    """One contest's part of a model. Its constraints hold if all literals of `when` do."""
+    """This is one contest's part of a model. Its constraints hold if all literals of `when` do."""
 
     def __init__(self, v: BidVariables, contest: BidContest, when: When = ()) -> None:
         self.v, self.contest, self.when = v, contest, when
@@ -97,14 +98,14 @@ class MarginalBid:
         self.most = min(contest.margin.quantity, demand - int(contest.least[rank]))
 
     def left_by_rivals(self, point: int) -> LinearExpr:
-        """The demand that the marginal unit's rivals leave at a point."""
+        """Return the demand that the marginal unit's rivals leave at a point."""
         margin = self.contest.margin
         own = margin.quantity if margin.rank < point else 0
         return self.v.book.demand + own - self.v.supply_before(point)
 
 
 def contest_model(book: BidBook, contest: BidContest) -> tuple[CpModel, BidVariables]:
-    """Its solutions are the equilibrium profiles, of allowed bids, with this marginal bid."""
+    """Build the model whose solutions are the equilibria of allowed bids with this marginal bid."""
     model = StoppableModel()
     v = BidVariables(model, book, contest.allowed, contest.least, contest.most)
     each_unit_plays_one_bid(model, v)
@@ -132,7 +133,7 @@ def each_unit_plays_one_bid(model: CpModel, v: BidVariables) -> None:
 
 
 def supply_adds_up(model: CpModel, v: BidVariables) -> None:
-    """From each point in use to the next. Post it last, when all points are known."""
+    """Supply grows from each point in use to the next. Post this last, when all are known."""
     book, points = v.book, sorted(v.supply)
     settled = [0] * (len(points) + 1)
     chosen: list[list[LinearExpr]] = [[] for _ in settled]
@@ -150,7 +151,7 @@ def supply_adds_up(model: CpModel, v: BidVariables) -> None:
 
 @rule
 def each_unit_supplies_within_its_range(model: CpModel, v: BidVariables, point: int) -> None:
-    """Redundant, but it gives the solver a unit's minimum supply before its bid is chosen."""
+    """This is redundant, but tells the solver a unit's least supply before its bid is chosen."""
     supplied = v.supplied(point)
     largest = supplied.max(axis=1, keepdims=True)
     smallest = np.where(v.allowed, supplied, largest).min(axis=1, keepdims=True)
@@ -202,9 +203,7 @@ def marginal_unit_gains_by_no_other_price(model: CpModel, bid: MarginalBid) -> N
             if (price - cost) * quantity > best:
                 model.add(left <= quantity).only_enforce_if(bid.when)
                 break
-            reached = model.new_bool_var("")
-            model.add(left > quantity).only_enforce_if(reached)
-            model.add(left <= quantity).only_enforce_if(~reached)
+            reached = ~is_below(model, left, quantity + 1)
             profit = (margin.price - cost) * bid.sells
             model.add(profit >= (price - cost) * quantity).only_enforce_if([*bid.when, reached])
 

@@ -1,4 +1,4 @@
-"""Before the solver starts: which bids can be marginal, and what the others can then play."""
+"""Before the solver starts, narrowing finds the bids that can be marginal, and what fits each."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from cpmarket.search.stopping import checkpoint
 
 @dataclass(frozen=True)
 class BidContest:
-    """What is left of the game once the marginal bid is fixed."""
+    """A contest is what is left of the game once the marginal bid is fixed."""
 
     margin: Margin
     allowed: Flags
@@ -28,7 +28,7 @@ class BidContest:
 
 
 def contests(book: BidBook, options: Options, run: Run) -> Iterator[BidContest]:
-    """By rising price, or falling for the highest."""
+    """Yield the contests by rising price, or by falling price if the highest is wanted."""
     margins = possible_margins(book) if options.narrow else book.margins
     if options.best == "highest-price":
         margins = margins[::-1]
@@ -46,7 +46,7 @@ def contests(book: BidBook, options: Options, run: Run) -> Iterator[BidContest]:
 
 
 def possible_margins(book: BidBook) -> list[Margin]:
-    """The bids that can be marginal: supply can meet demand there, and need not meet it sooner."""
+    """Return the bids at which supply can meet demand, and need not have met it sooner."""
     _, most = _supply_range(book, book.valid, book.valid)
     offers = book.quantity > 0
     gains = np.logical_or.accumulate(offers & (book.price > book.cost), axis=1)
@@ -63,7 +63,7 @@ def possible_margins(book: BidBook) -> list[Margin]:
 
 
 def open_contest(book: BidBook, margin: Margin) -> BidContest | None:
-    """The contest of a marginal bid, before narrowing. None if some unit has no bid to play."""
+    """Return a marginal bid's contest before narrowing, or None if some unit has no bid to play."""
     allowed = book.valid.copy()
     if margin.unit is not None:
         allowed[margin.unit] = book.rank[margin.unit] == margin.rank
@@ -141,7 +141,7 @@ def without_weaker_threats(book: BidBook, contest: BidContest) -> BidContest:
 
 
 def _least_marginal_sale(book: BidBook, margin: Margin, most: Integers) -> int:
-    """What the marginal bid must sell to earn what another bid of its unit surely would."""
+    """Return what the marginal bid must sell to earn what another bid of its unit surely would."""
     left = book.demand - most
     left[margin.rank + 1 :] += margin.quantity
     needs = 0
@@ -159,7 +159,7 @@ def _least_marginal_sale(book: BidBook, margin: Margin, most: Integers) -> int:
 def _supply_range_at_margin(
     book: BidBook, margin: Margin, allowed: Flags, sells: int
 ) -> tuple[Integers, Integers]:
-    """Counted from the start of the merit order, and from a margin that sells at least this."""
+    """Bound the supply from the start of the merit order, and from what the margin `sells`."""
     least, most = _supply_range(book, allowed, allowed)
     low = max(least[margin.rank], book.demand - margin.quantity)
     high = min(most[margin.rank], book.demand - sells)
@@ -175,7 +175,7 @@ def _supply_range_at_margin(
 def _supply_range(
     book: BidBook, allowed: Flags, counted: Flags, backward: bool = False
 ) -> tuple[Integers, Integers]:
-    """The least and the most that the counted bids supply before each point, or from it on."""
+    """Return the least and most that the counted bids supply before each point, or from it on."""
     step = -1 if backward else 1
     quantity = np.where(counted, book.quantity, 0)
     largest = np.maximum.accumulate(quantity[:, ::step], axis=1)
@@ -190,7 +190,7 @@ def _supply_range(
 
 
 def _along_merit_order(book: BidBook, amounts: Integers) -> Integers:
-    """The sum of the bids' amounts before each point."""
+    """Return the sum of the bids' amounts before each point."""
     steps = np.zeros(book.end + 2, dtype=np.int64)
     steps[book.rank + 1] = amounts
     return np.cumsum(steps[:-1])

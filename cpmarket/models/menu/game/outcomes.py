@@ -1,4 +1,4 @@
-"""Which profiles have the same outcome."""
+"""Several profiles can have the same outcome, which must be listed once."""
 
 from collections.abc import Hashable
 
@@ -39,7 +39,7 @@ class Roles:
         self._model.add_bool_or([~taken[columns[unit]] for unit, taken in self._taken.items()])
 
     def with_one_bid_each(self, profile: Integers) -> CpModel:
-        """A copy of the model in which a role has only the profile's bid, or else its cheapest."""
+        """Copy the model, leaving each role only the profile's bid, or else its cheapest."""
         model = self._model.clone()
         dropped = []
         for unit, columns in self.shared:
@@ -50,7 +50,7 @@ class Roles:
 
 
 class OutcomeKeys:
-    """Tells outcomes apart across marginal bids: two bids at one price can give the same."""
+    """Keys tell outcomes apart across marginal bids, since two at one price can give the same."""
 
     def __init__(self, book: BidBook) -> None:
         self._book = book
@@ -62,7 +62,7 @@ class OutcomeKeys:
         self._sale = sale.astype(np.min_scalar_type(sale.shape[1]))
 
     def key(self, margin: Margin, profile: Integers) -> Hashable:
-        """Equal for equal outcomes: each unit's sale, named by its first bid that would give it."""
+        """Return a key that names each unit's sale by its first bid that would give it."""
         book, unit = self._book, margin.unit
         before = book.rank[book.units, profile] < margin.rank
         sales = self._sale[book.units, profile] * before

@@ -1,4 +1,4 @@
-"""Going through the bids that can be marginal, with one small model for each."""
+"""The search goes through the bids that can be marginal, with one small model for each."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
@@ -15,6 +15,7 @@ from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions, solve_once
 
+# Past either of these, the user is told that the list may be long.
 LONG_LIST = 1_000  # records
 MANY_CHOICES = 80  # units that may or may not withhold, at a price that is known to hold
 
@@ -65,17 +66,17 @@ def _search_contest(
 
     # With one bid kept for each role, profiles and outcomes are the same. So find an equilibrium,
     # list all outcomes that its bids support, exclude them, and repeat.
-    listed: list[Integers] = []
+    reported: list[Integers] = []
 
     def on_solution(values: Values) -> None:
-        listed.append(v.profile(values).astype(np.uint16))
-        report(margin, listed[-1])
+        reported.append(v.profile(values).astype(np.uint16))
+        report(margin, reported[-1])
 
     while equilibrium is not None:
         supported = replace(listing, model=roles.with_one_bid_each(v.profile(equilibrium)))
         enumerate_solutions(run, supported, on_solution)
-        while listed and not run.should_stop():
-            roles.block_outcome(listed.pop())
+        while reported and not run.should_stop():
+            roles.block_outcome(reported.pop())
         equilibrium = solve_once(run, deciding).values
 
 

@@ -1,4 +1,4 @@
-"""The menu game (models/menu.md)."""
+"""`solve` lists the equilibria of the menu game (models/menu.md)."""
 
 from array import array
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
 
 
 class _Records:
-    """Works out a record's figures from its profile: each unit's bid, as a column of the book."""
+    """A record's figures follow from its profile: each unit's bid, as a column of the book."""
 
     def __init__(self, book: BidBook, names: list[str]) -> None:
         """A record names the Gencos in the order of `names`, which is that of the case."""
@@ -65,7 +65,7 @@ class _Records:
         return MenuEquilibrium(self._book.scale.price(margin.price), columns, *self._readers)
 
     def _figures(self, columns: Sequence[int]) -> Figures:
-        """Those of the latest record are kept, since they are read one by one."""
+        """Return a profile's figures. The latest are kept, since they are read one by one."""
         book, latest = self._book, self._latest
         if latest is None or latest[0] is not columns:
             bids = book.units, np.asarray(columns)

@@ -9,7 +9,7 @@ from cpmarket.models.menu.game.book import BidBook, Margin
 
 
 class Thresholds(NamedTuple):
-    """Parallel arrays: if `unit` plays `column`, then `supply` bounds all supply before `point`."""
+    """If `unit` plays `column`, then `supply` bounds all supply before `point`."""
 
     unit: Integers
     column: Integers
@@ -20,12 +20,12 @@ class Thresholds(NamedTuple):
         return Thresholds(*(array[kept] for array in self))
 
     def played(self, allowed: Flags) -> Flags:
-        """Which of them belong to an allowed bid."""
+        """Return which of them belong to an allowed bid."""
         return allowed[self.unit, self.column]
 
 
 class BidSwitches:
-    """Every deviation, as parallel arrays: from an allowed bid to another bid of the same unit.
+    """These parallel arrays hold every deviation, from an allowed bid to another of the same unit.
 
     The marginal bid is credited with the most that it could earn, so its thresholds are necessary
     but not sufficient.
@@ -70,13 +70,13 @@ class BidSwitches:
         return self._thresholds(pairs, point, self._quantity[pairs])
 
     def a_loss_cannot_be_cut(self) -> Thresholds:
-        """Ceilings: at a loss, each other bid must sell enough to lose as much."""
+        """If a bid makes a loss, each other bid must sell enough to lose as much."""
         pairs = np.flatnonzero(~self._pays_in_full & (self._profit < 0))
         sells = -(-self._profit[pairs] // self._markup[pairs])
         return self._thresholds(pairs, self._rank[pairs], sells)
 
     def avoidable_losses(self) -> tuple[Integers, Integers]:
-        """Bids that lose more than another bid of their unit ever could."""
+        """Return the bids that lose more than another bid of their unit ever could."""
         pairs = self._pays_in_full & (self._profit < 0)
         return self._unit[pairs], self._column[pairs]
 

@@ -1,4 +1,4 @@
-"""The whole game as one model, for `tree`."""
+"""`tree` explores the whole game as one model."""
 
 from typing import Any
 

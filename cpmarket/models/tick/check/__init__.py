@@ -1,1 +1,1 @@
-"""The check of the tick model, in arithmetic of its own. It starts in verify.py."""
+"""The tick game is checked in arithmetic of its own, starting in verify.py."""

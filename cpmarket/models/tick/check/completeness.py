@@ -1,4 +1,4 @@
-"""Whether a result of the tick game lacks an equilibrium."""
+"""This check finds the equilibria that a result of the tick game lacks."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -14,8 +14,8 @@ from cpmarket.families.finite.completeness import (
     Choices,
     PayoffTable,
     StrategySet,
-    leave_unchecked,
     most_profiles,
+    too_many_profiles,
 )
 from cpmarket.models.tick.check.curves import count_curves, curves
 from cpmarket.models.tick.check.rules import Fleets, Rules
@@ -25,7 +25,8 @@ def judge(verdict: Verdict, rules: Rules, stated: Sequence[Fleets], each_profile
     offers = sum(map(len, rules.lowest))
     most = most_profiles(offers)
     if prod(count_curves(rules, fleet, most) for fleet in rules.lowest) > most:
-        return leave_unchecked(verdict, offers)
+        verdict.scope = too_many_profiles(most)
+        return
     sellers = []
     for fleet in rules.lowest:
         prices = curves(rules, fleet)
@@ -49,4 +50,4 @@ def judge(verdict: Verdict, rules: Rules, stated: Sequence[Fleets], each_profile
         [choice(seller, *(offer.price for offer in own)) for seller, own in enumerate(fleets)]
         for fleets in stated
     ]
-    return verdict.judge_list(PayoffTable(rules, sellers).missing(profiles, each_profile, in_words))
+    verdict.judge_list(PayoffTable(rules, sellers).missing(profiles, each_profile, in_words))

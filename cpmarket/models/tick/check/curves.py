@@ -1,4 +1,4 @@
-"""A Genco's strategies in the tick game: every offer curve that does not fall."""
+"""A Genco's strategies in the tick game are all the offer curves that do not fall."""
 
 from collections.abc import Sequence
 from math import comb
@@ -11,7 +11,7 @@ from cpmarket.models.tick.check.rules import Rules
 
 
 def count_curves(rules: Rules, lowest: Sequence[MeritOffer], most: int) -> int:
-    """By inclusion and exclusion. The count stops at some number above `most`."""
+    """Count the curves by inclusion and exclusion, and stop at some number above `most`."""
     if not _may_choose(rules, lowest):
         return 1
     choices = [(rules.cap - offer.price) // rules.tick + 1 for offer in reversed(lowest)]
@@ -25,7 +25,7 @@ def count_curves(rules: Rules, lowest: Sequence[MeritOffer], most: int) -> int:
 
 
 def curves(rules: Rules, lowest: Sequence[MeritOffer]) -> Integers:
-    """A row of prices for each curve, in rising order of the rows."""
+    """Return a row of prices for each curve, in rising order of the rows."""
     if not _may_choose(rules, lowest):
         return np.array([[offer.price for offer in lowest]], dtype=np.int64)
     rows = np.empty((1, 0), dtype=np.int64)
@@ -38,6 +38,6 @@ def curves(rules: Rules, lowest: Sequence[MeritOffer]) -> Integers:
 
 
 def _may_choose(rules: Rules, lowest: Sequence[MeritOffer]) -> bool:
-    """Demand bids belong to no Genco."""
+    """Return whether a strategic Genco owns these offers. Demand bids belong to no Genco."""
     gencos = rules.case.gencos
     return bool(lowest) and lowest[0].genco < len(gencos) and gencos[lowest[0].genco].strategic

@@ -1,4 +1,4 @@
-"""Each Genco's best reply, found by trying every gap in its rivals' merit order."""
+"""Each Genco's best reply is found by trying every gap in its rivals' merit order."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -32,7 +32,7 @@ def best_replies(rules: Rules, fleets: Fleets) -> Iterator[BestReply]:
 def _gaps(
     own: Sequence[MeritOffer], merit: Sequence[MeritOffer], supply: Sequence[int], demand: int
 ) -> Iterator[Gap]:
-    """Gaps between rival offers, from one where all its blocks sell: earlier gaps pay less."""
+    """Yield the gaps between rival offers, from one where all own blocks sell. Earlier pay less."""
     if not own:
         return
     start = max(bisect_left(supply, demand - sum(offer.quantity for offer in own)) - 1, 0)
@@ -48,12 +48,15 @@ def _gaps(
 
 
 def _sales(rules: Rules, own: Sequence[MeritOffer], gap: Gap) -> Iterator[tuple[int, int, int]]:
-    """(profit, price, quantity) if the first block goes into the gap, the first two, and so on."""
+    """Yield the profit, price and quantity if one block goes into the gap, if two do, and so on."""
     left, rival = gap
     next_price = rules.cap if rival is None else rival.price
     sold = cost = 0
     for block in own:
-        loses_tie = rival and (block.cost, block.position) > (rival.cost, rival.position)
+        loses_tie = rival is not None and (block.cost, block.position) > (
+            rival.cost,
+            rival.position,
+        )
         offer = next_price - rules.tick if loses_tie else next_price
         if offer < block.cost or sold == left:
             return

@@ -1,4 +1,4 @@
-"""What a Genco may offer in the tick game."""
+"""These rules say what a Genco may offer in the tick game."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -43,7 +43,9 @@ class Rules(Operator):
                 at_cost.append(MeritOffer(price, price, len(at_cost), len(names), size))
         floor = scale.to_price(min(case.floor, case.price_cap))
         super().__init__(case, scale, names, at_cost, scale.to_quantity(case.imports), floor)
-        self.lowest: Fleets = [[] for _ in range(len(names) + bool(case.bids))]
+        self.lowest: Fleets = [[] for _ in names]
+        if case.bids:
+            self.lowest.append([])
         for offer in self.at_cost:
             if offer.quantity and offer.cost <= self.cap:
                 is_bid = offer.genco == len(names)
@@ -51,7 +53,7 @@ class Rules(Operator):
                 self.lowest[offer.genco].append(offer._replace(price=price))
 
     def fleets(self, rows: Sequence[OfferRow]) -> Fleets:
-        """The offers of the rows, and the lowest for other blocks. A breach is a `CaseError`."""
+        """Return the rows' offers, and the lowest for other blocks. A breach is a `CaseError`."""
         offers_of(self.case, rows)
         asked: dict[int, int] = {}
         places: dict[int, str] = {}
@@ -72,6 +74,9 @@ class Rules(Operator):
                 offered = Fraction(earlier.price, self.scale.per_price)
                 raise self._breach(earlier, offered, cause, places[earlier.position])
         return fleets
+
+    def _rounded_up(self, offer: MeritOffer) -> int:
+        return offer.cost + -offer.cost % self.tick
 
     def _admitted(self, block: MeritOffer, price: Fraction, place: str) -> int:
         steps, show = price * self.scale.per_price, self.scale.price

@@ -1,4 +1,4 @@
-"""`verify`, `clear` and `export` for the tick game."""
+"""The tick game's `verify`, `clear` and `export` start here."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
@@ -22,7 +22,7 @@ from cpmarket.models.tick.check.curves import count_curves, curves
 from cpmarket.models.tick.check.replies import best_replies
 from cpmarket.models.tick.check.rules import Fleets, Rules
 
-COUNTED_DIGITS = 300  # of the number of profiles, in the message of a refused export
+COUNTED_DIGITS = 300  # a refused export counts its profiles only up to so many digits
 
 
 class _Record(SavedFigures, kw_only=True):
@@ -33,7 +33,7 @@ class _Record(SavedFigures, kw_only=True):
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
-    """Without rows, at true cost. With them, other blocks offer the lowest price allowed."""
+    """Clear at true cost or, given rows, with every other block at the lowest price allowed."""
     return auctioneer(case).clear(rows)
 
 
@@ -57,7 +57,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
 
 
 def _check(rules: Rules, number: int, record: _Record) -> tuple[Check, Fleets | None]:
-    """With the record's offers, if they keep to the rules."""
+    """Return the check of a record, and its offers if they keep to the rules."""
     label = f"Equilibrium {number}, at {plain(exact(record.price))}"
     rows = [
         OfferRow(f"offer {place}", offer.genco, offer.block, offer.price)
@@ -85,7 +85,7 @@ def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[st
 
 
 def normal_form(case: PoolCase) -> NormalForm:
-    """A strategy's label is its offers, in the order of the case's blocks."""
+    """Return the payoff table. A strategy's label is its offers, in the order of the case."""
     rules = Rules(case)
     require_exportable([_count(rules, fleet) for fleet in rules.lowest])
     strategies = [_strategies(rules, fleet) for fleet in rules.lowest]

@@ -1,1 +1,1 @@
-"""The search for the equilibria of the tick model. It starts in solve.py."""
+"""The search for the equilibria of the tick game starts in solve.py."""

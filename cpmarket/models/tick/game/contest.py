@@ -1,4 +1,4 @@
-"""One price and one marginal block, and the lowest offers that support a dispatch there."""
+"""A contest fixes one price and one marginal block, and asks which dispatches can hold there."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from cpmarket.models.tick.game.market import Portfolio, TickMarket
 
 
 class Stance(NamedTuple):
-    """A Genco's choice in a contest: how many of its blocks run. The rest are withheld."""
+    """A stance is a Genco's choice in a contest: how many blocks run. The rest are withheld."""
 
     running: int  # how many of its blocks run ahead of the marginal one
     tolerated: int  # it would undercut a marginal block that sold more than this
@@ -16,7 +16,7 @@ class Stance(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Contest:
-    """The stances that remain possible if one block is marginal at a price from `low` to `high`."""
+    """These stances remain possible if one block is marginal at a price from `low` to `high`."""
 
     market: TickMarket
     low: int
@@ -32,16 +32,16 @@ class Contest:
         return self.market.portfolios[self.market.blocks[self.marginal].genco]
 
     def counts(self, portfolio: Portfolio) -> list[int]:
-        """How many blocks it runs ahead of the marginal one, in each of its stances."""
+        """Return how many blocks it runs ahead of the marginal one, in each of its stances."""
         stances = self.stances.get(portfolio.genco, ())
         return [stance.running for stance in stances] or [self.running[portfolio.genco]]
 
     def latest(self, portfolio: Portfolio, running: int, price: int) -> int:
-        """The highest offer at which those blocks stay ahead of the marginal one."""
+        """Return the highest offer at which those blocks stay ahead of the marginal one."""
         return price - 1 if running and portfolio.ranks[running - 1] > self.marginal else price
 
     def offers(self, portfolio: Portfolio, running: int) -> Sequence[int]:
-        """The lowest offers with which those blocks run, and no others, in an equilibrium."""
+        """Return the lowest equilibrium offers with which those blocks run, and no others."""
         if not portfolio.strategic:
             return portfolio.floors
         ahead, behind = portfolio.floors[:running], portfolio.floors[running:]
@@ -52,7 +52,7 @@ class Contest:
         return [*ahead, *(max(floor, idle) for floor in behind)]
 
     def profit(self, portfolio: Portfolio, running: int) -> int:
-        """A strategic Genco's profit from its blocks that run ahead of the marginal one."""
+        """Return a strategic Genco's profit from its blocks that run ahead of the marginal one."""
         price = self.high if self.market.uniform else self.latest(portfolio, running, self.high)
         return portfolio.profit(running, price * self.market.tick)
 
@@ -61,12 +61,12 @@ class Contest:
 
     @property
     def margin(self) -> int:
-        """The setter's profit on each unit of quantity that the marginal block sells."""
+        """Return the setter's profit on each unit of quantity that the marginal block sells."""
         return self.high * self.market.tick - self.market.blocks[self.marginal].cost
 
 
 class Dispatch(NamedTuple):
-    """A solution of a contest at one price."""
+    """A dispatch is a solution of a contest at one price."""
 
     contest: Contest
     choices: tuple[int, ...]  # blocks running, for each Genco that has a choice
@@ -79,7 +79,7 @@ class Dispatch(NamedTuple):
             yield portfolio, chosen.get(portfolio.genco, count)
 
     def offers(self) -> list[int]:
-        """The supporting profile, by rank."""
+        """Return the supporting profile, by rank."""
         offers = list(self.contest.market.floors)
         for portfolio, count in self.running():
             own = self.contest.offers(portfolio, count)
@@ -88,7 +88,7 @@ class Dispatch(NamedTuple):
         return offers
 
     def profits(self) -> list[int]:
-        """The profit of each strategic Genco."""
+        """Return the profit of each strategic Genco."""
         contest, setter = self.contest, self.contest.setter
         return [
             contest.profit(portfolio, count)
@@ -99,14 +99,14 @@ class Dispatch(NamedTuple):
 
 
 class SeenOutcomes:
-    """Spots repeats: if demand ends on a block's edge, several contests can give one outcome."""
+    """This spots repeats: if demand ends on a block's edge, several contests give one outcome."""
 
     def __init__(self) -> None:
         self._price: int | None = None
         self._seen: set[tuple[int, ...]] = set()
 
     def is_new(self, dispatch: Dispatch) -> bool:
-        """Dispatches must come price by price."""
+        """Note the outcome, and return whether it is new. Dispatches must come price by price."""
         contest, setter = dispatch.contest, dispatch.contest.setter
         if dispatch.sold < contest.market.blocks[contest.marginal].capacity:
             return True

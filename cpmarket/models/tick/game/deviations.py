@@ -1,4 +1,4 @@
-"""The few deviations among which a Genco always has a best reply."""
+"""A Genco always has a best reply among the few deviations that this module lists."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,7 +11,7 @@ Rivals = Callable[[int], int]  # a place in the merit order → the rivals' supp
 
 
 class OfferStack:
-    """The supply curve of one offer for each block, given by rank."""
+    """An offer stack is the supply curve of one offer for each block, given by rank."""
 
     def __init__(self, market: TickMarket, offers: Sequence[int]) -> None:
         self._by_rank = list(map(market.place, offers, range(len(offers))))
@@ -47,7 +47,7 @@ class Reoffer(NamedTuple):
         return self.base + min(left, self.capacity) * self.margin if left > 0 else 0
 
     def deterrent(self, profit: int) -> int:
-        """The least rival supply against which it earns no more than `profit`."""
+        """Return the least rival supply against which it earns no more than `profit`."""
         if self.most <= profit:
             return 0
         if self.base > profit:
@@ -56,7 +56,7 @@ class Reoffer(NamedTuple):
 
 
 def useful_prices(market: TickMarket, offers: Iterable[int]) -> list[int]:
-    """The prices that a best reply needs: each offer, a tick below it, and the cap.
+    """Return the prices that a best reply needs: each offer, a tick below it, and the cap.
 
     Rival supply is constant between them, so asking more there loses no sales.
     """
@@ -67,7 +67,7 @@ def useful_prices(market: TickMarket, offers: Iterable[int]) -> list[int]:
 def deviations(
     market: TickMarket, portfolio: Portfolio, prices: Iterable[int], least: Rivals, most: Rivals
 ) -> Iterator[Reoffer]:
-    """The deviations at `prices` that can be best, if rival supply is from `least` to `most`."""
+    """Yield the deviations that can be best, if rival supply is from `least` to `most`."""
     for price in prices:
         if least(market.place(price, AHEAD)) >= market.demand:
             return
@@ -110,7 +110,7 @@ def _leaving(
 
 
 def best_replies(market: TickMarket, offers: Sequence[int]) -> Iterator[int]:
-    """The most that each player can earn against the others' offers."""
+    """Yield the most that each player can earn against the others' offers."""
     curve, prices = OfferStack(market, offers), useful_prices(market, offers)
     for portfolio in market.players:
         rivals = curve.rivals(portfolio)

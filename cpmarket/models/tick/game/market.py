@@ -1,4 +1,4 @@
-"""A tick game in integers. Offers count ticks; costs and money count steps of the scale."""
+"""The search reads a tick game in integers. Offers count ticks; costs count steps of the scale."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ AHEAD = -1  # the rank of a place ahead of every offer at its price
 
 
 class RankedBlock(NamedTuple):
-    """A block or a demand bid. Its *rank* is its place in the order in which equal offers run."""
+    """The *rank* of a block or demand bid is its place in the order in which equal offers run."""
 
     cost: int  # of a bid, its price rounded down to the tick
     genco: int  # a position in the market's names
@@ -27,7 +27,7 @@ class RankedBlock(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """A Genco's blocks in the order in which they run."""
+    """A portfolio is a Genco's blocks in the order in which they run."""
 
     genco: int
     strategic: bool
@@ -41,7 +41,7 @@ class Portfolio:
 
 
 class TickMarket:
-    """The blocks that can be offered: those with capacity, at a cost within the cap.
+    """The market holds the blocks that can be offered: with capacity, at a cost within the cap.
 
     Demand bids are the blocks of one more price taker, and `demand` is what imports leave.
     The Gencos stand in the order of their names, so that the order of the case steers no search.
@@ -88,7 +88,7 @@ class TickMarket:
 
     @property
     def uncontested_price(self) -> int:
-        """In steps of the scale, since the price floor need not lie on the tick."""
+        """Return it in steps of the scale, since the price floor need not lie on the tick."""
         return self.cap * self.tick if self.demand > 0 else self.price_floor
 
     def _portfolio(self, genco: int, ranks: list[int]) -> Portfolio:
@@ -103,15 +103,15 @@ class TickMarket:
         )
 
     def place(self, offer: int, rank: int) -> int:
-        """A number that sorts as the merit order does."""
+        """Return a number that sorts as the merit order does."""
         return offer * (len(self.blocks) + 1) + rank + 1
 
     def places(self, portfolio: Portfolio, offers: Sequence[int]) -> list[int]:
-        """Of one offer for each block of the portfolio."""
+        """Return the places of one offer for each block of the portfolio."""
         return list(map(self.place, offers, portfolio.ranks))
 
     def variable(self, rank: int, index: int) -> Variable:
-        """The solver's variable at `index`, described to a distributor as a block's dispatch."""
+        """Describe the solver's variable at `index` to a distributor, as a block's dispatch."""
         block, scale = self.blocks[rank], self.scale
         genco = self.names[block.genco]
         cost, capacity = scale.price(block.cost), scale.quantity(block.capacity)

@@ -1,4 +1,4 @@
-"""The CP-SAT model of one contest. At one price its solutions are exactly the equilibria.
+"""Each contest has a CP-SAT model. At one price its solutions are exactly the equilibria.
 
 Over a range of prices it is a relaxation: rivals offer as at the lowest price, and each Genco is
 paid as at the highest.
@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
+from cpmarket.families.finite.literals import is_below
 from cpmarket.models.tick.game.contest import Contest, Dispatch
 from cpmarket.models.tick.game.deviations import Reoffer
 from cpmarket.models.tick.game.market import Portfolio
@@ -31,7 +32,7 @@ class StanceVariables:
         }
 
     def total(self, values: ByStance) -> LinearExpr:
-        """The sum over Gencos of the value of the stance that each takes."""
+        """Return the sum over Gencos of the value of the stance that each takes."""
         terms = [
             (step, after - before)
             for genco, each in values.items()
@@ -86,7 +87,7 @@ def dispatch_meets_demand(model: CpModel, v: StanceVariables) -> None:
 
 @rule
 def no_idle_block_undercuts(model: CpModel, v: StanceVariables) -> None:
-    """No withheld block gains by undercutting. Implied at one price; it tightens a range."""
+    """No withheld block gains by undercutting. This tightens only a range of prices."""
     for genco, stances in v.contest.stances.items():
         tolerated = [stance.tolerated for stance in stances]
         if min(tolerated) < v.contest.most:
@@ -109,7 +110,7 @@ def no_higher_price_pays(
 def no_deviation_pays(
     model: CpModel, v: StanceVariables, portfolio: Portfolio, threats: ContestThreats
 ) -> None:
-    """Rivals offer enough ahead of each deviation to deter it: one row for each stretch."""
+    """Rivals offer enough ahead of each deviation to deter it. Each stretch gets one row."""
     contest, sets_price = v.contest, portfolio is v.contest.setter
     profits = contest.profits(portfolio)
     if sets_price:  # the least and the most that it can earn
@@ -132,14 +133,7 @@ def setter_is_deterred(
     """The setter gains by no deviation. The rival supply that this takes depends on its sales."""
     contest, setter = v.contest, v.contest.setter
     profit = contest.profit(setter, contest.running[setter.genco]) + v.sold * contest.margin
-    has_room = _exceeds(model, threat.room, added)
-    can_pay = _exceeds(model, threat.most, profit)
+    has_room = is_below(model, added, threat.room)
+    can_pay = is_below(model, profit, threat.most)
     earned = threat.base + (threat.room - added) * threat.margin
     model.add(profit >= earned).only_enforce_if([has_room, can_pay, *v.when])
-
-
-def _exceeds(model: CpModel, bound: int, value: LinearExpr) -> IntVar:
-    literal = model.new_bool_var("")
-    model.add(value < bound).only_enforce_if(literal)
-    model.add(value >= bound).only_enforce_if(~literal)
-    return literal

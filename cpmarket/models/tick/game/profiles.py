@@ -1,4 +1,4 @@
-"""Every equilibrium profile that gives one dispatch.
+"""This module lists every equilibrium profile that gives one dispatch.
 
 Higher offers by rivals only ever make a deviation better. So if raising an offer breaks an
 equilibrium, raising it or any other further cannot mend it, and the profiles can be counted off
@@ -62,7 +62,7 @@ def _count_off(
 
 
 def _raised(market: TickMarket, offers: Ticks, rank: int, lowest: Sequence[int]) -> Ticks:
-    """One offer a tick higher, and all later ones as low as their Genco's earlier ones allow."""
+    """Raise one offer by a tick, and set all later ranks as low as their Gencos' offers allow."""
     raised = [*offers[:rank], offers[rank] + 1, *lowest[rank + 1 :]]
     for portfolio in market.players:
         for earlier, later in zip(portfolio.ranks, portfolio.ranks[1:], strict=False):

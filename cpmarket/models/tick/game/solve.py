@@ -1,4 +1,4 @@
-"""The tick game (models/tick.md): each outcome, each profile, or the best one."""
+"""`solve` lists each outcome of the tick game, each profile, or the best one (models/tick.md)."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -22,6 +22,7 @@ from cpmarket.search.stopping import until_stopped
 
 __all__ = ["problem", "solve"]
 
+# Past any of these three, the user is told that the list may be long.
 MANY_RECORDS = 10_000
 MANY_MODELS = 100
 MANY_SECONDS = 2
@@ -58,13 +59,13 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
         pricing=case.pricing,
         profiles=options.profiles,
         competitive=records.settlement.competitive,
-        equilibria=listing.in_order(),
+        equilibria=listing.by_price(),
         **run.ending(),
     )
 
 
 class _Records:
-    """Works out a record's figures and offers from its profile."""
+    """A record's figures and offers are worked out from its profile when they are read."""
 
     def __init__(self, market: TickMarket) -> None:
         self._market, case = market, market.case
@@ -81,7 +82,6 @@ class _Records:
             lowest_offer=min(market.floors, default=0) * market.tick,
             imports=market.imports,
             price_floor=market.price_floor,
-            tick=market.tick,
         )
         self._in_case_order = sorted(
             (owners[rank], block.number, rank, block.cost, block.capacity)
@@ -144,6 +144,6 @@ class _Listing:
             if many or run.seconds >= MANY_SECONDS or run.stopped:
                 run.note(LONG_LIST)
 
-    def in_order(self) -> list[TickEquilibrium[TickProfile]]:
-        """By price, then marginal block, then dispatch: the same under every strategy."""
+    def by_price(self) -> list[TickEquilibrium[TickProfile]]:
+        """Sort by price, marginal block and dispatch, which is the same under every strategy."""
         return [record for _, record in sorted(self._found, key=itemgetter(0))]

@@ -1,4 +1,4 @@
-"""Each Genco's stances, as arrays, and what it could earn from each by undercutting.
+"""These arrays hold each Genco's stances, and what it could earn from each by undercutting.
 
 A stance is the number of a Genco's blocks that run ahead of the marginal block. The arrays have
 an entry for each stance of each Genco, in that order.
@@ -20,7 +20,7 @@ class Stances:
 
     def __init__(self, market: TickMarket, security: Sequence[int], levels: Sequence[int]) -> None:
         self.market, self.levels = market, levels
-        portfolios, none = market.portfolios, len(market.blocks)
+        portfolios, no_block = market.portfolios, len(market.blocks)
         sizes = [len(portfolio.volume) for portfolio in portfolios]
         self.genco = np.repeat(np.arange(len(portfolios)), sizes)
         self.starts = np.cumsum([0, *sizes[:-1]])
@@ -32,16 +32,16 @@ class Stances:
 
         # The ranks of the last block that runs, and of the next one, which is idle or marginal.
         self.last = np.array([rank for each in portfolios for rank in (-1, *each.ranks)])
-        self.next = np.array([rank for each in portfolios for rank in (*each.ranks, none)])
+        self.next = np.array([rank for each in portfolios for rank in (*each.ranks, no_block)])
         self.last_floor = np.array([*market.floors, market.lowest_price - 1])[self.last]
         self.next_floor = np.array([*market.floors, market.cap + 1])[self.next]
         self.next_cost = np.array([*(block.cost for block in market.blocks), 0])[self.next]
         self.capacity = np.array([*(block.capacity for block in market.blocks), 0])[self.next]
-        self.before = np.argsort(self.next)[:none]  # rank → the stance whose next block it is
+        self.before = np.argsort(self.next)[:no_block]  # rank → the stance whose next block it is
         self._end = np.cumsum(self.capacity)  # running total over all Gencos' blocks
 
     def cost_of(self, genco: Integers, volume: Integers) -> Integers:
-        """The least that a volume above 0 costs a Genco."""
+        """Return the least that a volume above 0 costs a Genco."""
         start = (self._end - self.capacity)[self.starts[genco]]
         stance = np.searchsorted(self._end, start + volume)
         beyond = volume - self.volume[stance]
@@ -54,34 +54,36 @@ class Stances:
 
 
 class Undercutting:
-    """Uniform pricing: a Genco that lowers the price takes over the running blocks above it."""
+    """Under uniform pricing, a Genco that lowers the price displaces the blocks above it."""
 
     def __init__(self, stances: Stances, below: int) -> None:
-        self._all = its = stances
-        count = bisect_left(its.levels, below)
+        self._table = table = stances
+        count = bisect_left(table.levels, below)
         depths = np.unique((np.linspace(0, 1, TRIAL_PRICES) ** 2 * (count - 1)).astype(int))
-        prices = np.array([its.levels[count - 1 - depth] for depth in depths if count], dtype=int)
-        self._paid = prices * its.market.tick
-        affordable = its.capacity[:, None] * (its.next_floor[:, None] <= prices)
-        self._affordable = np.add.reduceat(affordable, its.starts)  # Genco × price
+        prices = np.array([table.levels[count - 1 - depth] for depth in depths if count], dtype=int)
+        self._paid = prices * table.market.tick
+        affordable = table.capacity[:, None] * (table.next_floor[:, None] <= prices)
+        self._affordable = np.add.reduceat(affordable, table.starts)  # Genco × price
 
     def profits(self, stances: Integers, sold: int, certain: Integers, doubt: bool) -> Integers:
-        """A lower bound on each stance's profit from undercutting a marginal sale of `sold`.
+        """Return a lower bound on each stance's profit from undercutting a marginal sale of `sold`.
 
-        Each Genco runs at least its `certain` stance. With `doubt`, one of them may not, since the
+        Each Genco runs at least table `certain` stance. With `doubt`, one of them may not, since the
         setter is not yet known.
         """
-        its, affordable = self._all, self._affordable
+        table, affordable = self._table, self._affordable
         above = np.zeros_like(affordable)
-        sure = its.genco[certain]
-        above[sure] = np.maximum(its.volume[certain, None] - affordable[sure], 0)
+        sure = table.genco[certain]
+        above[sure] = np.maximum(table.volume[certain, None] - affordable[sure], 0)
         displaced = above.sum(axis=0) - (above.max(axis=0) if doubt else 0)
 
-        idle = its.strategic[stances] & (its.next_cost[stances] < self._paid.max(initial=-(2**62)))
-        genco, volume = its.genco[stances[idle]], its.volume[stances[idle], None]
+        idle = table.strategic[stances] & (
+            table.next_cost[stances] < self._paid.max(initial=-(2**62))
+        )
+        genco, volume = table.genco[stances[idle]], table.volume[stances[idle], None]
         room = volume + sold + np.maximum(displaced - above[genco], 0)
         sales = np.minimum(affordable[genco], room)
-        earned = np.where(sales > 0, self._paid * sales - its.cost_of(genco[:, None], sales), 0)
+        earned = np.where(sales > 0, self._paid * sales - table.cost_of(genco[:, None], sales), 0)
         profits = np.zeros(len(stances), dtype=np.int64)
         profits[idle] = earned.max(axis=1, initial=0)
         return profits

@@ -1,4 +1,4 @@
-"""Branch and bound on the price, with a CP-SAT model wherever narrowing cannot rule one out."""
+"""The sweep halves ranges of prices, with a CP-SAT model wherever narrowing cannot rule one out."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -22,7 +22,7 @@ NARROWEST_RELAXATION = 4  # a range of fewer prices gets no model; they are solv
 
 
 class Sweep:
-    """The contests of a market in which offers decide the price, one price at a time."""
+    """A sweep goes price by price through the contests of a market in which offers decide."""
 
     def __init__(self, market: TickMarket, run: Run, falling: bool = False) -> None:
         self._market, self._run, self._falling = market, run, falling
@@ -82,14 +82,14 @@ class Sweep:
                 yield from self._within(*half, marginals)
 
     def _unrefuted(self, window: PriceWindow, marginals: Integers) -> Integers:
-        """The marginal blocks that may hold in the window.
+        """Return the marginal blocks that may hold in the window.
 
         One such block already forces a split of the range. So after the first, only blocks whose
         last model had no solution are tested.
         """
         kept: list[int] = []
         for marginal in marginals.tolist():
-            trusted = kept and marginal not in self._barren
+            trusted = bool(kept) and marginal not in self._barren
             if trusted or self._run.should_stop() or self._may_hold(window.contest(marginal)):
                 kept.append(marginal)
         return np.array(kept, dtype=np.int64)

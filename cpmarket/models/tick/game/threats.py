@@ -1,4 +1,4 @@
-"""The deviations that a contest's model must rule out, and the rival supply that deters them."""
+"""A threat is a deviation that a contest's model must rule out, by enough rival supply."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,17 +40,17 @@ class ContestThreats:
     def by_stretch(
         self, portfolio: Portfolio, profit: int
     ) -> Iterator[tuple[ByStance, list[Reoffer]]]:
-        """What rivals add, and the deviations that might beat the profit, net of the least supply.
+        """Yield what rivals add to the least supply, and the deviations that might beat the profit.
 
-        Ends early if the run is stopped, and no model is solved after that.
+        It ends early if the run is stopped, and no model is solved after that.
         """
         least, most = self._least.rivals(portfolio), self._most.rivals(portfolio)
         prices = takewhile(lambda _: not self._run.should_stop(), self._prices(portfolio, profit))
-        threats = sorted(
-            Reoffer(each.place, each.room - certain, each.base, each.capacity, each.margin)
-            for each in deviations(self._contest.market, portfolio, prices, least, most)
-            if each.most > profit and each.deterrent(profit) > (certain := least(each.place))
-        )
+        threats = []
+        for threat in deviations(self._contest.market, portfolio, prices, least, most):
+            if threat.most > profit and threat.deterrent(profit) > (certain := least(threat.place)):
+                threats.append(threat._replace(room=threat.room - certain))
+        threats.sort()
         for stretch, group in groupby(threats, lambda each: bisect_left(self._edges, each.place)):
             if self._run.should_stop():
                 return
@@ -60,7 +60,7 @@ class ContestThreats:
             yield added, list(group)
 
     def _prices(self, portfolio: Portfolio, profit: int) -> list[int]:
-        """The prices to try: up to a tick above the contest's, where selling out beats `profit`."""
+        """Return the prices, up to a tick above the contest's, where selling out beats `profit`."""
         market, price, levels = self._contest.market, self._contest.low, self._levels
         prices = list(range(price, min(price + 1, market.cap) + 1))
         if self._contest.running[portfolio.genco] < bisect_left(portfolio.floors, price):

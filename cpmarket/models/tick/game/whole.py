@@ -1,4 +1,4 @@
-"""All contests as one model, whose solutions are the outcomes. `tree` explores it."""
+"""`tree` explores all contests as one model, whose solutions are the outcomes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,8 +22,8 @@ from cpmarket.search.run import Run
 from cpmarket.search.solver import StoppableModel
 from cpmarket.search.stopping import BuildingRun
 
-MOST_CONTESTS = 200
-MOST_ON_AN_EDGE = 10_000  # dispatches in which the demand ends exactly on a block's edge
+MOST_CONTESTS = 200  # a game with more is refused
+MOST_ON_AN_EDGE = 10_000  # so is one with more dispatches whose demand ends on a block's edge
 
 
 def problem(case: PoolCase, options: Options) -> Problem:
@@ -73,7 +73,7 @@ def _post_contests(model: CpModel, market: TickMarket) -> list[StanceVariables]:
 
 
 def _repeats(sweep: Sweep, run: Run, contests: Sequence[Contest]) -> dict[Contest, list[Dispatch]]:
-    """The dispatches whose outcome an earlier contest has too. They end on a block's edge."""
+    """Return the dispatches whose outcome an earlier contest has. They end on a block's edge."""
     outcomes, repeats = SeenOutcomes(), {}
     found: list[Dispatch] = []
 
@@ -117,7 +117,7 @@ def _price(model: CpModel, market: TickMarket, parts: Sequence[StanceVariables])
 def _dispatch(
     model: CpModel, market: TickMarket, parts: Sequence[StanceVariables]
 ) -> dict[int, IntVar]:
-    """What each block sells, by rank, for the blocks that do not sell the same everywhere."""
+    """Return each block's sales by rank, for the blocks that do not sell the same everywhere."""
     sales, dispatch = [_sales(v) for v in parts], {}
     for rank, block in enumerate(market.blocks):
         sold = [each[rank] for each in sales]

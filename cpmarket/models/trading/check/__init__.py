@@ -1,1 +1,1 @@
-"""The check of the trading model, in arithmetic of its own. It starts in verify.py."""
+"""The trading market is checked in arithmetic of its own, starting in verify.py."""

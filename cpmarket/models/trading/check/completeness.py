@@ -1,4 +1,4 @@
-"""Listing the best trade sets again, without the solver, to see whether a result lacks one."""
+"""To find what a result lacks, the best trade sets are listed again without the solver."""
 
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
@@ -13,10 +13,10 @@ OFFER_STEPS = 20  # what testing one offer costs, in partial assignments
 
 
 def judge(
-    exchange: Exchange, listed: Collection[frozenset[Named]], reached: Fraction, verdict: Verdict
+    exchange: Exchange, stated: Collection[frozenset[Named]], reached: Fraction, verdict: Verdict
 ) -> Fraction | None:
-    """Settle completeness, given a welfare that is `reached`. Returns the best one, if proved."""
-    sets, best = _TradeSets(exchange, len(listed)), reached
+    """Settle completeness, given a welfare that is `reached`. Return the best one, if proved."""
+    sets, best = _TradeSets(exchange, len(stated)), reached
     sets.assignments.require(reached)
     missing: list[str] = []
     try:
@@ -24,7 +24,7 @@ def judge(
             for trades in sets.through_traders(sellers):
                 if welfare > best:
                     missing, best = [], welfare
-                if frozenset(trades) not in listed:
+                if frozenset(trades) not in stated:
                     ways = {buyer: (seller, trader) for seller, trader, buyer in trades}
                     missing.append(f"the trade set of welfare {plain(best)} with {in_words(ways)}")
                 sets.assignments.require(best, more=len(missing) >= MOST_MISSING)
@@ -43,7 +43,7 @@ def judge(
 class _TradeSets:
     """Buyers get sellers first and traders after, since welfare does not depend on traders."""
 
-    def __init__(self, exchange: Exchange, listed: int) -> None:
+    def __init__(self, exchange: Exchange, stated: int) -> None:
         self._offers = OfferCheck(exchange) if exchange.case.objective == "two_stage" else None
         self._ways: dict[tuple[int, int], list[Named]] = {}  # by buyer and seller
         case, wants = exchange.case, []
@@ -56,7 +56,7 @@ class _TradeSets:
             able = {s for s in range(len(case.sellers)) if self._ways.get((b, s))}
             wants.append(Want(buyer.demand, buyer.value, able))
         stocks = [Stock(seller.capacity, seller.cost) for seller in case.sellers]
-        self.assignments = Assignments(wants, stocks, listed)
+        self.assignments = Assignments(wants, stocks, stated)
 
     def through_traders(self, sellers: Mapping[int, int]) -> Iterator[tuple[Named, ...]]:
         ways = [self._ways[pair] for pair in sorted(sellers.items())]

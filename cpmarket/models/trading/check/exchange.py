@@ -1,4 +1,4 @@
-"""A trading case in the check's own arithmetic: its prices, its optima, and the best offers."""
+"""The check works out a trading case's prices, optima and best offers for itself."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -13,7 +13,7 @@ Named = tuple[str, str, str]  # a route: its seller, trader and buyer
 
 
 class Exchange:
-    """A case by name and in fractions: its prices, and the optima that a result refers to."""
+    """An exchange holds a case by name and in fractions, with its prices and its optima."""
 
     def __init__(self, case: TradingCase) -> None:
         self.case = case
@@ -31,7 +31,8 @@ class Exchange:
         value = self.values[buyer]
         if len(traders) < 2 or not costs:
             return value
-        return min(value, value + self.case.mu * (costs[:2][-1] - value))
+        second_lowest = max(costs[:2])  # or the only one
+        return min(value, value + self.case.mu * (second_lowest - value))
 
     def _bid(self, seller: str) -> Fraction:
         traders = [trader for trader in self.case.traders if seller in trader.sellers]
@@ -39,7 +40,8 @@ class Exchange:
         cost = self.costs[seller]
         if len(traders) < 2 or not values:
             return cost
-        return max(cost, cost + self.case.mu * (values[-2:][0] - cost))
+        second_highest = min(values[-2:])  # or the only one
+        return max(cost, cost + self.case.mu * (second_highest - cost))
 
     def is_open(self, seller: str, buyer: str) -> bool:
         return self.asks[buyer] >= self.bids[seller]
@@ -52,7 +54,7 @@ class Exchange:
     def greatest_margin(
         self, trader: Trader, sellers: Collection[str], including: Collection[Pair] = ()
     ) -> Bounds:
-        """Over these of its sellers, each buyer once, with some trades fixed beforehand."""
+        """Bound a trader's margin from these sellers, with some trades fixed beforehand."""
         rooms = {seller: self.capacities[seller] for seller in sellers}
         fixed = Fraction(0)
         for seller, buyer in including:
@@ -96,7 +98,7 @@ class OfferCheck:
                 yield f"no best offer of {quoted(trade[1])} holds all of its trades"
 
     def holds_last(self, trades: Sequence[Named]) -> bool:
-        """Whether a best offer may hold the last trade with the others of the same part."""
+        """Return whether a best offer may hold the last trade with the others of its part."""
         part = self._part(trades[-1])
         pairs = frozenset((t[0], t[2]) for t in trades if self._part(t) == part)
         return self._holds(*part, pairs)

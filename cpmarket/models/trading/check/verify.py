@@ -1,4 +1,4 @@
-"""Checking a saved trading result, or hand-written trade sets, without the search."""
+"""A saved trading result, or a trade set written by hand, is checked without the search."""
 
 from collections import Counter
 from collections.abc import Iterator

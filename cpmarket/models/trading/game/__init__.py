@@ -1,1 +1,1 @@
-"""The search for the equilibria of the trading model. It starts in solve.py."""
+"""The search for the equilibria of the trading market starts in solve.py."""

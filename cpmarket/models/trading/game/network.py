@@ -1,4 +1,4 @@
-"""A trading case's prices, its routes, and its programs in integers."""
+"""The search reads a trading case as its prices, its routes, and its programs in integers."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,7 +17,7 @@ from cpmarket.search.stopping import watched
 
 
 class Programs(NamedTuple):
-    """The programs for welfare and for a trader's margin, on one scale and with no routes yet."""
+    """The programs for welfare and for a trader's margin share a scale, and have no routes yet."""
 
     scale: Scale
     welfare: Program
@@ -36,14 +36,14 @@ class TradeNetwork:
     def linked(self) -> Sequence[Route]:
         seller_at = {seller.name: at for at, seller in enumerate(self.case.sellers)}
         buyer_at = {buyer.name: at for at, buyer in enumerate(self.case.buyers)}
-        return self.scaled.welfare.over(
+        return self.scaled.welfare.fitting(
             Route(seller, buyer, at)
             for at, trader in enumerate(self.case.traders)
             for seller, buyer in product(
                 sorted(seller_at[name] for name in trader.sellers),
                 sorted(buyer_at[name] for name in trader.buyers),
             )
-        ).routes
+        )
 
     @cached_property
     def open(self) -> Sequence[Route]:
@@ -70,7 +70,7 @@ def network(case: TradingCase, run: Run) -> TradeNetwork:
 
 
 def asks(case: TradingCase) -> list[Fraction]:
-    """The paper's Algorithm 1: value − mu × max(0, value − the second-lowest cost within reach)."""
+    """An ask is value − mu × max(0, value − the second-lowest cost in reach), by Algorithm 1."""
     costs = {seller.name: seller.cost for seller in case.sellers}
     second = _second_best([(t.buyers, t.sellers) for t in case.traders], costs, nsmallest)
     prices = []
@@ -81,7 +81,7 @@ def asks(case: TradingCase) -> list[Fraction]:
 
 
 def bids(case: TradingCase) -> list[Fraction]:
-    """The paper's Algorithm 1: cost + mu × max(0, the second-highest value within reach − cost)."""
+    """A bid is cost + mu × max(0, the second-highest value in reach − cost), by Algorithm 1."""
     values = {buyer.name: buyer.value for buyer in case.buyers}
     second = _second_best([(t.sellers, t.buyers) for t in case.traders], values, nlargest)
     prices = []
@@ -96,7 +96,7 @@ def _second_best(
     prices: Mapping[str, Fraction],
     best: Callable[[int, list[tuple[Fraction, str]]], list[tuple[Fraction, str]]],
 ) -> dict[str, Fraction]:
-    """The second-best price within each agent's reach, or the only one, where traders compete.
+    """Return the second-best price in each agent's reach, or the only one, where traders compete.
 
     `links` has each trader's two sides. Only a trader's best two can be among an agent's best two.
     """
@@ -110,5 +110,5 @@ def _second_best(
 
 
 def pairs(routes: Iterable[Route]) -> list[Route]:
-    """The routes without their traders, since neither welfare nor capacity depends on those."""
+    """Return the routes without their traders, on which neither welfare nor capacity depends."""
     return [Route(*pair) for pair in watched(sorted({route[:2] for route in watched(routes)}))]

@@ -1,4 +1,4 @@
-"""The first stage (the paper's program 7): what a trader's best offers have in common.
+"""The first stage (the paper's program 7) finds what a trader's best offers have in common.
 
 Offers from one seller are a knapsack. A table over its loads gives the greatest margin, the routes
 that are in some best offer, and the most that a best offer holds at each ask.
@@ -17,19 +17,19 @@ from cpmarket.models.trading.game.network import TradeNetwork
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import checkpoint, watched
 
-MOST_CELLS = 2 * 10**6  # of one table: 16 MB
+MOST_CELLS = 2 * 10**6  # an offer whose table would be larger, 16 MB, is left to CP-SAT
 MOST_WISH = 15  # the strongest preference among best offers
 
 
 class Tier(NamedTuple):
-    """Routes from one seller, and the most that a best offer puts on them."""
+    """A tier is some routes from one seller, and the most that a best offer puts on them."""
 
     routes: Sequence[Route]
     most: int
 
 
 class TraderOffer(NamedTuple):
-    """An independent part of a trader's choice of offers, with one of its optima."""
+    """This is an independent part of a trader's choice of offers, with one of its optima."""
 
     program: Program
     best: Sequence[Route]
@@ -37,7 +37,7 @@ class TraderOffer(NamedTuple):
     tabulated: bool
 
     def favouring(self, wishes: Mapping[int, int]) -> Sequence[Route]:
-        """A best offer with most demand of these buyers. Their wishes, by unit, break ties."""
+        """Return a best offer with most demand of these buyers. Their wishes break ties."""
         if not self.tabulated:
             return self.best
         base = (MOST_WISH + 1) * self.program.capacities[self.program.routes[0].seller]
@@ -45,7 +45,7 @@ class TraderOffer(NamedTuple):
 
 
 def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer] | None:
-    """For each trader and seller, or with `once` for each trader. None if the run ends first."""
+    """Solve for each trader and seller, or with `once` each trader. Return None if stopped."""
     run.progress("Traders' offers")
     parts = defaultdict(list)
     for route in watched(network.open):
@@ -67,7 +67,7 @@ def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer] | None:
 
 
 def _tabulable(program: Program) -> bool:
-    """One seller, a table of modest size, and room in 64 bits for margins with wishes."""
+    """A table needs one seller, a modest size, and room in 64 bits for margins with wishes."""
     if len({route.seller for route in program.routes}) != 1:
         return False
     loads = program.capacities[program.routes[0].seller] + 1
@@ -99,7 +99,7 @@ def _tabulated(whole: Program) -> TraderOffer:
 
 
 def _knapsack(program: Program, bonuses: Mapping[int, int]) -> list[Route]:
-    """Of the offers of greatest margin, one with most Σ bonus × demand."""
+    """Return, of the offers of greatest margin, one with most Σ bonus × demand."""
     routes, demands = program.routes, program.demands
     if not routes:
         return []

@@ -1,4 +1,4 @@
-"""The second stage without a search: a bound from a flow, and whole buyers packed up to it.
+"""The second stage often needs no search: a flow bounds it, and whole buyers reach the bound.
 
 If demands could be split, the greatest welfare within the offers' tiers would be a least-cost flow.
 Where demands are many and small their sums are dense, so whole buyers usually reach that bound.
@@ -20,7 +20,7 @@ SOURCE, SINK = 0, 1
 
 
 class OfferedTrades(NamedTuple):
-    """A best offer in each part, and trades within them."""
+    """This holds a best offer in each part, and trades within those offers."""
 
     offered: list[Route]
     trades: list[Route]
@@ -32,7 +32,7 @@ class _Flow(NamedTuple):
 
 
 def pack(program: Program, offers: Sequence[TraderOffer]) -> tuple[OfferedTrades, int]:
-    """The best of a few packings, and an upper bound on welfare. If they meet, it is optimal."""
+    """Return the best of a few packings, and a bound on welfare. If they meet, it is optimal."""
     by_seller = defaultdict(list)
     fixed: list[Route] = []
     for offer in offers:
@@ -84,7 +84,7 @@ def _dive(
 def _flow(
     program: Program, offers: Sequence[TraderOffer], sellers: Collection[int], buyers: set[int]
 ) -> _Flow:
-    """From the source through a seller, a tier and a buyer to the sink."""
+    """Send a least-cost flow from the source through a seller, a tier and a buyer to the sink."""
     checkpoint()
     flow, first_buyer = SimpleMinCostFlow(), 2 + len(program.capacities)
     add_arc, node = flow.add_arc_with_capacity_and_unit_cost, first_buyer + len(program.demands)
@@ -101,10 +101,8 @@ def _flow(
             add_arc(2 + routes[0].seller, node, most, 0)
             for seller, buyer, _ in watched(routes):
                 if buyer in buyers:
-                    arcs[add_arc(node, first_buyer + buyer, program.demands[buyer], 0)] = (
-                        seller,
-                        buyer,
-                    )
+                    arc = add_arc(node, first_buyer + buyer, program.demands[buyer], 0)
+                    arcs[arc] = seller, buyer
     flow.set_node_supply(SOURCE, total)
     flow.set_node_supply(SINK, -total)
     if flow.solve() != flow.OPTIMAL:  # its numbers are too large

@@ -1,4 +1,4 @@
-"""A bound on the second stage's welfare, from a model in which the commonest buyers are split.
+"""A model in which the commonest buyers are split bounds the second stage's welfare.
 
 Buyers who share an ask can be arranged in countless ways, and the exact model may refute each in
 turn for one reason: what a trader offers at that ask and does not sell must be a sum of whole
@@ -21,7 +21,7 @@ Sold = dict[Route, LinearExprT]
 
 
 def relaxed(program: Program, offers: Sequence[TraderOffer]) -> tuple[CpModel, LinearExpr] | None:
-    """The model and its welfare. None unless every offer is tabulated and some tier is split."""
+    """Return the model and its welfare, if every offer is tabulated and some tier is split."""
     offers = [offer for offer in offers if offer.tiers]
     if not offers or not all(offer.tabulated for offer in offers):
         return None
@@ -37,7 +37,10 @@ def relaxed(program: Program, offers: Sequence[TraderOffer]) -> tuple[CpModel, L
     model = StoppableModel()
     sold: Sold = {}
     for offer in offers:
-        loads = [(_split if is_split(t) else _whole)(model, program, t, sold) for t in offer.tiers]
+        loads = []
+        for tier in offer.tiers:
+            post = _split if is_split(tier) else _whole
+            loads.append(post(model, program, tier, sold))
         _offer_is_best(model, offer, loads)
     return model, _welfare(model, program, sold)
 
@@ -56,7 +59,7 @@ def _whole(model: CpModel, program: Program, tier: Tier, sold: Sold) -> LinearEx
 
 
 def _split(model: CpModel, program: Program, tier: Tier, sold: Sold) -> LinearExprT:
-    """As `_whole`, but only the totals that are offered, sold and unsold are of whole demands."""
+    """Do as `_whole` does, but only the totals offered, sold and unsold are of whole demands."""
     demands = [program.demands[route.buyer] for route in tier.routes]
     sums = Domain.from_values(sums_up_to(demands, tier.most))
     load, sales, unsold = (model.new_int_var_from_domain(sums, "") for _ in range(3))
@@ -75,7 +78,7 @@ def _offer_is_best(model: CpModel, offer: TraderOffer, loads: Sequence[LinearExp
 
 
 def _welfare(model: CpModel, program: Program, sold: Sold) -> LinearExpr:
-    """Split at the crossing price, as `surplus` is."""
+    """Return the welfare, split at the crossing price as `surplus` is."""
     by_buyer, by_seller = defaultdict(list), defaultdict(list)
     for route, quantity in sold.items():
         by_buyer[route.buyer].append(quantity)

@@ -1,4 +1,4 @@
-"""The trading market (models/trading.md): asks and bids, then every best trade set."""
+"""`solve` sets the asks and bids, and then lists every best trade set (models/trading.md)."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ from cpmarket.search.stopping import BuildingRun, until_stopped, watched
 
 
 class _Optimum(NamedTuple):
-    """The trade sets of a proved optimum. Welfare is in exact steps of money."""
+    """These are the trade sets of a proved optimum. Welfare is in exact steps of money."""
 
     listing: Listing[TradeSet]
     welfare: int
@@ -37,6 +37,9 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
     with until_stopped(run):
         found = search(market, options, run)
     listing, welfare, greatest = found or (None, 0, None)
+    efficiency = None
+    if greatest is not None:
+        efficiency = ratio(welfare, greatest) if greatest else 1
     return TradingResult(
         case=case,
         asks={b.name: scale.price(a) for b, a in zip(case.buyers, margin.pays, strict=True)},
@@ -44,7 +47,7 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
         status="optimal" if listing else "unknown",
         welfare=scale.money(welfare) if listing else None,
         max_welfare=None if greatest is None else scale.money(greatest),
-        efficiency=None if greatest is None else ratio(welfare, greatest) if greatest else 1,
+        efficiency=efficiency,
         equilibria=listing.solutions if listing else [],
         summary=listing.summary if listing else Summary(),
         **ending(run, options),
@@ -52,7 +55,7 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
 
 
 def problem(case: TradingCase, options: Options) -> Problem:
-    """The model whose solutions are the trade sets, once the greatest welfare is known."""
+    """Return the model whose solutions are the trade sets, once the greatest welfare is known."""
     run = BuildingRun()
     market = network(case, run)
     if case.objective == "two_stage":
@@ -123,7 +126,7 @@ def _open_listing(
 
 
 def greatest_welfare(run: Run, market: TradeNetwork, found: Sequence[Route]) -> int | None:
-    """Over all routes, open or not (the paper's program 11). `found` is an optimal trade set."""
+    """Optimise over all routes, open or not (the paper's program 11), starting from `found`."""
     exact = market.exact.welfare
     gainful = pairs(
         r for r in watched(market.linked) if exact.pays[r.buyer] > exact.charges[r.seller]
@@ -136,7 +139,7 @@ def greatest_welfare(run: Run, market: TradeNetwork, found: Sequence[Route]) -> 
 
 
 def best_replies(run: Run, market: TradeNetwork) -> dict[int, int | None]:
-    """Each trader's greatest margin if it had its buyers and sellers to itself, in exact steps."""
+    """Return each trader's greatest margin with its agents to itself, in exact steps."""
     replies = {}
     for trader in range(len(market.case.traders)):
         own = (route for route in watched(market.open) if route.trader == trader)
@@ -147,7 +150,7 @@ def best_replies(run: Run, market: TradeNetwork) -> dict[int, int | None]:
 
 
 def _deals(market: TradeNetwork) -> tuple[list[list[Deal]], dict[Route, list[int]]]:
-    """Each buyer's deals, and which of them a route stands for: without a trader, it is any."""
+    """Return each buyer's deals, and those that a route stands for: several without a trader."""
     case, welfare, margin = market.case, market.exact.welfare, market.exact.margin
     first_trader, first_buyer = len(case.sellers), len(case.sellers) + len(case.traders)
     deals = [[Deal((first_buyer + buyer,), ())] for buyer in range(len(case.buyers))]

@@ -1,4 +1,4 @@
-"""The paper's Procedure 1: traders offer what suits them, and welfare chooses among offers."""
+"""In the paper's Procedure 1, traders offer what suits them, and welfare chooses among offers."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ FIRST_EFFORT, RELAXED_EFFORT = 1.5, 3
 
 
 class Stages(NamedTuple):
-    """Both stages, and a solution of greatest welfare."""
+    """This holds both stages, and a solution of greatest welfare."""
 
     program: Program  # of welfare, on the routes that a best offer may have
     offers: Sequence[TraderOffer]
@@ -41,7 +41,7 @@ class Stages(NamedTuple):
 
 
 def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
-    """None if the run ends before the greatest welfare is proved."""
+    """Solve both stages, or return None if the run ends before the greatest welfare is proved."""
     offers = best_offers(run, network)
     if offers is None:
         return None
@@ -60,7 +60,7 @@ def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
 def _improve(
     run: Run, known: Stages, bound: int, effort: float | None = None
 ) -> tuple[OfferedTrades, int]:
-    """The best solution that the search finds, and the bound: its welfare, if that is proved.
+    """Return the best solution found, and the bound: its welfare, if that is proved.
 
     Welfare does not depend on which trader carries a trade, so the model does not choose one.
     """
@@ -82,7 +82,7 @@ def _improve(
 
 
 def _relaxed_bound(run: Run, known: Stages, bound: int) -> int:
-    """A bound that is no higher. If no relaxed solution beats the known one, that is optimal."""
+    """Try to lower the bound. If no relaxed solution beats the known one, that is optimal."""
     if (relaxation := relaxed(known.program, known.offers)) is None:
         return bound
     (model, welfare), reached = relaxation, known.program.surplus(known.first.trades)
@@ -97,7 +97,7 @@ def _relaxed_bound(run: Run, known: Stages, bound: int) -> int:
 
 
 def both_stages(program: Program, offers: Sequence[TraderOffer]) -> tuple[Allocation, Offered]:
-    """The model of trades within best offers. Many offers may hold one trade set."""
+    """Return the model of trades within best offers. Many offers may hold one trade set."""
     v = allocation(program)
     offered = {
         route: v.model.new_bool_var("") for offer in offers for route in offer.program.routes
@@ -128,7 +128,7 @@ def offers_fit_capacities(v: Allocation, offered: Offered, offer: TraderOffer) -
 
 @rule
 def one_offer_per_buyer(v: Allocation, offered: Offered, offer: TraderOffer) -> None:
-    """Binds only with `once`: otherwise a part has one seller."""
+    """This binds only with `once`: otherwise a part has one seller."""
     by_buyer = defaultdict(list)
     for route in offer.program.routes:
         by_buyer[route.buyer].append(offered[route])

@@ -1,1 +1,1 @@
-"""The search for an auction's equilibria on a tick. It starts in solve.py."""
+"""The search for an auction's equilibria on a tick starts in solve.py."""

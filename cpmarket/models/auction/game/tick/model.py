@@ -1,4 +1,4 @@
-"""The CP-SAT model of an auction on a tick. Its solutions are exactly the pure equilibria.
+"""The solutions of this CP-SAT model are exactly the pure equilibria of an auction on a tick.
 
 It holds what each firm would earn at each of its offers, given the offers of its rivals. Every
 variable follows from the offers.
@@ -13,18 +13,19 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr, Lit
 
 from cpmarket.core.numbers import ratio
 from cpmarket.core.text import price
+from cpmarket.families.finite.literals import is_below
 from cpmarket.models.auction.ticks import TickAuction
 from cpmarket.search.distributors import Variable
 from cpmarket.search.rules import rule
 
-STRETCH = 16  # ticks
+STRETCH = 16  # a running sum of premiums starts anew after so many ticks
 
 Expression = LinearExpr | int
 ByOffer = dict[int, Expression]
 
 
 class RivalSupply(NamedTuple):
-    """The MW of some rivals' offers, and the least and the most that it can be."""
+    """This is the MW of some rivals' offers, with the least and the most that it can be."""
 
     total: Expression
     least: int
@@ -48,13 +49,13 @@ class OfferVariables:
         return margin * auction.capacities[firm] * auction.per_chance * auction.per_draw
 
     def plays(self, firm: int, offer: int) -> list[LiteralT]:
-        """The literals that hold exactly when the firm makes this offer."""
+        """Return the literals that hold exactly when the firm makes this offer."""
         within = self.within[firm]
         at_most: list[LiteralT] = [within[offer]] if offer in within else []
         return [*at_most, ~within[offer - 1]] if offer - 1 in within else at_most
 
     def supply(self, up_to: dict[int, int]) -> RivalSupply:
-        """Of these firms, each counted if its offer is within its own bound."""
+        """Add up these firms' MW, each counted if its offer is within its own bound."""
         sizes = self.auction.capacities
         sure = sum(sizes[firm] for firm, bound in up_to.items() if bound >= self.auction.cap)
         open_ = [firm for firm, bound in up_to.items() if bound in self.within[firm]]
@@ -64,7 +65,7 @@ class OfferVariables:
 
 
 def post_auction(v: OfferVariables) -> dict[str, list[Variable]]:
-    """Posts every constraint, and returns the variables that a distributor may split."""
+    """Post every constraint, and return the variables that a distributor may split."""
     offers_lie_on_the_tick(v)
     quantities = [each for firm in v.firms for each in the_cheapest_offers_run(v, firm)]
     earned = [as_bid_profits(v, firm) for firm in v.firms]
@@ -89,18 +90,18 @@ def offers_lie_on_the_tick(v: OfferVariables) -> None:
 
 @rule
 def the_cheapest_offers_run(v: OfferVariables, firm: int) -> list[Variable]:
-    """For each level of demand, whether the firm runs in full however a tie is drawn."""
+    """Return whether the firm runs in full at each level of demand, however a tie is drawn."""
     auction, own = v.auction, v.auction.capacities[firm]
     ahead: Expression = 0
     for rival in v.firms:
         if rival != firm:
             may_win_tie = auction.costs[rival] <= auction.costs[firm]
-            before = _below(v.model, v.offers[rival] - v.offers[firm], int(may_win_tie))
+            before = is_below(v.model, v.offers[rival] - v.offers[firm], int(may_win_tie))
             ahead += auction.capacities[rival] * before
     variables = []
     for level, _ in auction.demand:
         if own <= level < sum(auction.capacities):
-            full = _below(v.model, ahead, level - own + 1)
+            full = is_below(v.model, ahead, level - own + 1)
             what = f"at a demand of {price(ratio(level, auction.per_quantity))}"
             words = "may run less than in full", "runs in full"
             variables.append(_described(v, firm, full, what)._replace(words=words))
@@ -108,18 +109,18 @@ def the_cheapest_offers_run(v: OfferVariables, firm: int) -> list[Variable]:
 
 
 def as_bid_profits(v: OfferVariables, firm: int) -> ByOffer:
-    """What each offer would earn if the firm were paid that offer."""
+    """Return what each offer would earn if the firm were paid that offer."""
     auction = v.auction
     margins = {t: t * auction.tick - auction.costs[firm] for t in auction.offers(firm)}
     return {
-        t: margin and margin * a_firm_sells_what_is_left(v, firm, t)
+        t: margin * a_firm_sells_what_is_left(v, firm, t) if margin else 0
         for t, margin in margins.items()
     }
 
 
 @rule
 def a_firm_sells_what_is_left(v: OfferVariables, firm: int, offer: int) -> IntVar:
-    """Its sales at this offer, in expectation over demand and over the draw that breaks ties."""
+    """Return its sales at this offer, expected over demand and over the draw that breaks ties."""
     auction, own = v.auction, v.auction.capacities[firm]
     sold, chances = [], []
     for winners, chance_of_draw in _draws(auction, firm):
@@ -135,7 +136,7 @@ def a_firm_sells_what_is_left(v: OfferVariables, firm: int, offer: int) -> IntVa
 
 @rule
 def rivals_set_a_higher_price(v: OfferVariables, firm: int) -> ByOffer:
-    """Under uniform pricing, what the firm gains as the price passes from t ticks to t + 1.
+    """Return what the firm gains as a uniform price passes from t ticks to t + 1.
 
     If it offers t or less, the price passes t when demand exceeds its MW and its rivals' up to t.
     """
@@ -145,7 +146,8 @@ def rivals_set_a_higher_price(v: OfferVariables, firm: int) -> ByOffer:
         rivals = v.supply({rival: t for rival in v.firms if rival != firm})
         for level, chance in auction.demand:
             if rivals.least < level - own:
-                short = rivals.most < level - own or _below(v.model, rivals.total, level - own)
+                surely = rivals.most < level - own
+                short = 1 if surely else is_below(v.model, rivals.total, level - own)
                 premiums[t] += own * auction.tick * chance * auction.per_draw * short
     return premiums
 
@@ -172,7 +174,7 @@ def no_other_offer_pays(v: OfferVariables, firm: int, earned: ByOffer, premiums:
 
 
 def _summed_from_the_cap(v: OfferVariables, firm: int, premiums: ByOffer) -> ByOffer:
-    """Running sums, in stretches: along one chain, propagation takes the square of its length."""
+    """Sum in stretches, since along one chain propagation takes the square of its length."""
     sums: ByOffer = {}
     near: Expression = 0  # within this stretch
     far: Expression = 0  # of the stretches above it
@@ -185,7 +187,7 @@ def _summed_from_the_cap(v: OfferVariables, firm: int, premiums: ByOffer) -> ByO
 
 
 def _draws(auction: TickAuction, firm: int) -> Iterator[tuple[set[int], int]]:
-    """Each set of rivals that may win a tie with the firm, and its chance."""
+    """Yield each set of rivals that may win a tie with the firm, and its chance."""
     own = auction.costs[firm]
     cheaper = {rival for rival, cost in enumerate(auction.costs) if cost < own}
     equals = [rival for rival, cost in enumerate(auction.costs) if cost == own and rival != firm]
@@ -196,7 +198,7 @@ def _draws(auction: TickAuction, firm: int) -> Iterator[tuple[set[int], int]]:
 
 
 def _left_by(model: CpModel, ahead: RivalSupply, level: int, capacity: int) -> Expression:
-    """The demand that the supply ahead leaves, from 0 to the capacity."""
+    """Return the demand that the supply ahead leaves, from 0 to the capacity."""
     least, most = level - ahead.most, level - ahead.least
     if most <= 0 or least >= capacity:
         return 0 if most <= 0 else capacity
@@ -208,13 +210,6 @@ def _left_by(model: CpModel, ahead: RivalSupply, level: int, capacity: int) -> E
         left, unbounded = model.new_int_var(max(least, 0), capacity, ""), left
         model.add_min_equality(left, [unbounded, capacity])
     return left
-
-
-def _below(model: CpModel, value: Expression, bound: int) -> IntVar:
-    literal = model.new_bool_var("")
-    model.add(value < bound).only_enforce_if(literal)
-    model.add(value >= bound).only_enforce_if(~literal)
-    return literal
 
 
 def _described(v: OfferVariables, firm: int, variable: IntVar, what: str) -> Variable:

@@ -1,4 +1,4 @@
-"""The auction on a tick: every pure equilibrium profile, by CP-SAT."""
+"""CP-SAT lists every pure equilibrium profile of an auction on a tick."""
 
 from bisect import bisect_left
 from fractions import Fraction
@@ -16,7 +16,7 @@ from cpmarket.search.run import Run
 from cpmarket.search.solver import StoppableModel, enumerate_solutions
 from cpmarket.search.stopping import until_stopped
 
-MANY_RECORDS = 10_000
+MANY_RECORDS = 10_000  # at so many, the user is told that the list may be long
 LONG_LIST = (
     "The full list may be very long, since a firm that never sets the price can make many offers. "
     "A coarser --tick shortens it; --limit, --time-limit and Ctrl-C keep what has been found."
@@ -71,7 +71,7 @@ def _record(variables: OfferVariables, values: Values) -> TickAuctionEquilibrium
 
 
 def _last_offers(auction: TickAuction, offers: list[int]) -> int:
-    """The last offer that runs, or the cap, times its chance, summed over the levels of demand."""
+    """Sum the last offer that runs, or the cap, times its chance, over the levels of demand."""
     merit = sorted(zip(offers, auction.capacities, strict=True))
     supply = list(accumulate(capacity for _, capacity in merit))
     prices = [*(offer for offer, _ in merit), auction.cap]

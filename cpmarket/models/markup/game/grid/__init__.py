@@ -1,1 +1,1 @@
-"""Clearing on a DC grid, by linear programmes on HiGHS."""
+"""A DC grid is cleared by linear programmes on HiGHS."""

@@ -1,4 +1,4 @@
-"""One hour on the grid: offers in, dispatch and nodal prices out."""
+"""Clearing an hour on the grid turns offers into a dispatch and nodal prices."""
 
 from functools import lru_cache
 from itertools import compress
@@ -24,7 +24,7 @@ MOST_KEPT_GRIDS = 32  # sets of lines in service whose programmes are kept for a
 
 
 class GridDispatch(NamedTuple):
-    """In MW and the case's prices."""
+    """A dispatch is in MW and the case's prices."""
 
     prices: Floats  # [bus]
     accepted: Floats  # [block], above the MW that must run
@@ -124,5 +124,5 @@ class PowerFlow:
 
 
 def _power_of_two(value: float) -> float:
-    """The largest that is not above the value. Dividing by it adds no rounding error."""
+    """Round down to a power of two, since dividing by that adds no rounding error."""
     return float(2.0 ** (frexp(value)[1] - 1))

@@ -1,4 +1,4 @@
-"""The DC optimal power flow as a matrix: which column and row stands for what."""
+"""The DC optimal power flow is a matrix, and the layout says what each column and row is for."""
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
@@ -90,7 +90,7 @@ class FlowLayout:
 
 
 def _islands(buses: int, branches: Iterable[GridBranch]) -> Integers:
-    """[bus]: the first of the buses that these branches join it to."""
+    """Return, for each bus, the first of the buses that these branches join it to."""
     first = list(range(buses))
 
     def root(bus: int) -> int:

@@ -1,4 +1,4 @@
-"""Boxes and settlements on a grid, hour by hour."""
+"""On a grid, boxes and settlements are worked out hour by hour."""
 
 from collections.abc import Iterator
 
@@ -61,7 +61,7 @@ class GridOperator:
         return offers
 
     def box(self, profile: Profile) -> ProfileBox:
-        """Where the hours' own boxes meet. Those are larger, so most are known already."""
+        """Return where the hours' own boxes meet. Those are larger, so most are known already."""
         if self._market.hours == 1:
             return self._hourly_box(0, profile)
         mask, payoffs = self.space.everything, np.zeros(self.space.width)
@@ -77,7 +77,7 @@ class GridOperator:
         return ProfileBox(mask, payoffs)
 
     def _hourly_box(self, hour: int, profile: Profile) -> ProfileBox:
-        """The mark-ups that leave each offer on its side of its bus's price, or at that price.
+        """Return the mark-ups that leave each offer on its side of its bus's price, or at it.
 
         They keep the same solutions optimal, so the rules for ties choose the same one.
         """
@@ -126,7 +126,7 @@ class GridOperator:
         return Settled(prices, output, idle, profit, unserved, flows, list(map(bool, full)), *money)
 
     def _figures(self, hour: int, profile: Profile | None) -> list[Floats]:
-        """In the order of `Settled`, with its sums of money last, in one array."""
+        """Return an hour's figures in the order of `Settled`, with all money in the last array."""
         market, scale = self._market, self._market.scale
         dispatch, offered = self._clear(hour, profile, flows=True), self._offered(hour, profile)
         prices, flows, bids = dispatch.prices, dispatch.flows, market.owner == market.gencos
@@ -136,11 +136,13 @@ class GridOperator:
         limits = market.limits[hour].tolist()
         for place, (branch, flow) in enumerate(zip(market.branches, flows.tolist(), strict=True)):
             spread = prices[branch.end] - prices[branch.start]
-            rent += flow * spread * market.uniform  # under pay-as-bid nobody collects it
+            if market.uniform:  # under pay-as-bid nobody collects the rent
+                rent += flow * spread
             for sign, limit in zip((1, -1), limits[place], strict=True):
                 # A closed direction counts as full only where power would take it.
                 wanted = limit > 0 or sign * spread > self.tolerances.price
-                full[place] += wanted and sign * flow >= limit - self.tolerances.quantity
+                if wanted and sign * flow >= limit - self.tolerances.quantity:
+                    full[place] = 1
         # Consumers pay what the Gencos get, the rent, and the price for what comes from outside.
         own_surplus = np.maximum(-market.demand[hour], 0) / scale.per_quantity
         unused = np.maximum(dispatch.spilled - own_surplus, 0)

@@ -1,8 +1,8 @@
-"""Choosing among the duals of the buses' balances, where they are not unique.
+"""Where the duals of the buses' balances are not unique, one rule chooses among them.
 
-The rule: as if a hair of each marginal plant's fixed output were free, each bus's demand were lower
-by far less, each line's limits were higher by far less again, and then, by less still, each bus's
-demand in turn were lower. No hair is given a size.
+Prices are as if a hair of each marginal plant's fixed output were free, each bus's demand were
+lower by far less, each line's limits were higher by far less again, and then, by less still, each
+bus's demand in turn were lower. No hair is given a size.
 Each step is a programme over the directions in which the solution can move, and only the bounds
 that the solution touches remain in it.
 """

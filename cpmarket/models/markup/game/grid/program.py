@@ -1,4 +1,4 @@
-"""A linear programme on HiGHS that is solved again and again, each time from its last basis."""
+"""A linear programme on HiGHS is solved again and again, each time from its last basis."""
 
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ _Status = highspy.HighsModelStatus
 
 
 class SparseMatrix(NamedTuple):
-    """A sparse matrix, as a list of its entries."""
+    """A sparse matrix is held as a list of its entries."""
 
     rows: int
     columns: int
@@ -38,7 +38,7 @@ class ColumnBounds(NamedTuple):
 
 
 class Vertex(NamedTuple):
-    """An optimal basic solution."""
+    """A vertex is an optimal basic solution."""
 
     values: Floats  # [column]
     duals: Floats  # [row]
@@ -74,7 +74,7 @@ class WarmProgram:
             raise _ill_conditioned()
 
     def solve(self, cost: Floats, bounds: ColumnBounds) -> Vertex | None:
-        """None if the bounds cannot be met. The optimality conditions of an answer are checked."""
+        """Return an optimum whose conditions are checked, or None if the bounds cannot be met."""
         checkpoint()
         self._post(cost, bounds)
         for _ in ("from the last basis", "afresh"):
@@ -92,14 +92,14 @@ class WarmProgram:
         raise _ill_conditioned()
 
     def optimum(self, cost: Floats, bounds: ColumnBounds) -> Vertex:
-        """For bounds that are known to hold a solution."""
+        """Solve within bounds that are known to hold a solution."""
         vertex = self.solve(cost, bounds)
         if vertex is None:
             raise _ill_conditioned()
         return vertex
 
     def response(self, place: int) -> Floats:
-        """[row]: how a variable of the last basis moves with each row's right-hand side."""
+        """Return how a variable of the last basis moves with each row's right-hand side."""
         return np.asarray(self._highs.getBasisInverseRow(place)[1])
 
     def settled(self, columns: Integers, bounds: ColumnBounds) -> Flags:
@@ -146,7 +146,7 @@ class WarmProgram:
         return Vertex(np.array(solution.col_value), duals, self._cost - priced, basis)
 
     def _is_optimal(self, vertex: Vertex) -> bool:
-        """Feasible, and no column could lower the cost by moving: the KKT conditions."""
+        """Check the KKT conditions: it is feasible, and no column could move to lower the cost."""
         matrix, values = self.matrix, vertex.values
         imbalance = np.bincount(matrix.row, matrix.value * values[matrix.column], matrix.rows)
         above, below = values - self._bounds.lower, self._bounds.upper - values

@@ -1,4 +1,4 @@
-"""Choosing among the dispatches of least offered cost, where there are several."""
+"""Where several dispatches have the least offered cost, these rules choose among them."""
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def break_ties_in_flows(ties: "TiedDispatches", layout: FlowLayout) -> None:
 
 
 class TiedDispatches:
-    """The solutions that are still tied, as bounds. Each rule narrows them."""
+    """Bounds describe the solutions that are still tied. Each rule narrows them."""
 
     def __init__(self, program: WarmProgram, bounds: ColumnBounds, vertex: Vertex) -> None:
         self._program = program
@@ -56,7 +56,7 @@ class TiedDispatches:
         self.resolved = not free.any()
 
     def _open(self, columns: slice) -> Integers:
-        """Those that may still differ from one tied solution to another."""
+        """Return the columns that may still differ from one tied solution to another."""
         if self.resolved:
             return np.zeros(0, np.int64)
         lower, upper = self._bounds
@@ -90,8 +90,8 @@ class TiedDispatches:
         self._bounds.fix(tied, self.values[tied])
 
     def _at_their_best(self, columns: Integers, sign: int) -> bool:
-        """Whether all of them are full, with sign 1, or empty, with −1."""
-        best = self._sizes[columns] * (sign > 0)
+        """Return whether all of them are full, with sign 1, or empty, with −1."""
+        best = self._sizes[columns] if sign > 0 else 0
         return bool((abs(self.values[columns] - best) <= TOLERANCE).all())
 
     def _raise_shares(self, tied: Integers, sign: int) -> None:
@@ -107,7 +107,7 @@ class TiedDispatches:
 
 
 class _Level:
-    """The programme with one more row for each tied column: sign × column = size × level + lead.
+    """The programme gets one more row for each tied column: sign × column = size × level + lead.
 
     No lead is negative, so the level is at most the least share.
     """
