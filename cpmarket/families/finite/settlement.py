@@ -1,18 +1,20 @@
 """The figures of a profile of a finite game are worked out here, on scaled integers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cpmarket.core.case import Pricing
-from cpmarket.core.numbers import Number
+from cpmarket.core.numbers import Number, ratio
 from cpmarket.core.scale import Scale
 from cpmarket.families.finite.result import Figures, FiniteOutcome
 
 Amounts = NDArray[Any]  # int64, or Python's own where those could overflow
+_unscaled = lru_cache(100_000)(ratio)  # figures repeat from record to record
 
 
 class Settlement:
@@ -39,8 +41,6 @@ class Settlement:
         self._price_floor, self._cap, self._uniform = price_floor, cap, pricing == "uniform"
         self._imports = min(imports, demand)  # any more are not taken
         self._demand = demand - self._imports
-        # Figures repeat from record to record, so their conversions are cached.
-        self._megawatts, self._money = map(lru_cache(100_000), (scale.quantity, scale.money))
 
         genco, cost, capacity = np.array(supplies, dtype=object).reshape(-1, 3).T
         dearest = max(1, abs(cap), abs(price_floor), abs(lowest_offer), *abs(cost))
@@ -91,16 +91,17 @@ class Settlement:
         margins = (price if self._uniform else offers) - self._cost
         return (
             self._scale.price(price),
-            self._by_genco(accepted, self._megawatts),
-            self._by_genco(margins * accepted, self._money),
+            self._by_genco(accepted, self._scale.per_quantity),
+            self._by_genco(margins * accepted, self._scale.per_quantity * self._scale.per_price),
             self._scale.quantity(self._demand - int(accepted.sum())),
             self._scale.quantity(int(accepted[~self._is_plant].sum())),
         )
 
-    def _by_genco(self, values: Amounts, unscaled: Callable[[int], Number]) -> dict[str, Number]:
+    def _by_genco(self, values: Amounts, per_unit: int) -> dict[str, Number]:
         totals = np.zeros(len(self._names) + 1, dtype=self.dtype)
         np.add.at(totals, self._genco, values)
-        return dict(zip(self._names, map(unscaled, totals[:-1].tolist()), strict=True))
+        figures = map(_unscaled, totals[:-1].tolist(), repeat(per_unit))
+        return dict(zip(self._names, figures, strict=True))
 
 
 def _filled(quantities: Amounts, demand: int) -> Amounts:

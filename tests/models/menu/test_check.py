@@ -74,7 +74,9 @@ def test_a_repeated_outcome_or_a_wrong_benchmark_fails():
 
 
 def test_a_result_of_the_other_pricing_gets_a_hint():
-    verdict = cpmarket.verify("menu", cpmarket.solve("menu", pricing="pay-as-bid"))
+    verdict = cpmarket.verify(
+        "menu", cpmarket.solve("menu", pricing="pay-as-bid"), pricing="uniform"
+    )
     assert "same options" in verdict.faults[0]
 
 

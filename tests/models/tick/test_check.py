@@ -112,7 +112,10 @@ def test_a_tampered_result_is_faulty(cli, tmp_path, tamper, fault):
 
 def test_a_result_of_the_other_pricing_is_faulty():
     result = cpmarket.solve("paper-tick", pricing="pay-as-bid")
-    assert "same options as solve" in cpmarket.verify("paper-tick", result).faults[0]
+    assert (
+        "same options as solve"
+        in cpmarket.verify("paper-tick", result, pricing="uniform").faults[0]
+    )
 
 
 @pytest.mark.parametrize("profiles", [False, True])

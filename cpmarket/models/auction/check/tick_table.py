@@ -73,7 +73,8 @@ class ProfileTable:
             yield from map(tuple, self._profiles(found[start : start + step]).T.tolist())
 
     def _profiles(self, numbers: Integers) -> Integers:
-        return np.array(self.auction.lowest)[:, None] + choices_of(numbers, self._shape)
+        lowest: Integers = np.array(self.auction.lowest)
+        return lowest[:, None] + choices_of(numbers, self._shape)
 
     def _prices(self, offers: Integers) -> Integers:
         """Return each level's price: the lowest offer at which supply meets it, or else the cap."""

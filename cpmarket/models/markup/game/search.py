@@ -162,8 +162,8 @@ class OutcomeSet:
         start = bisect_left(self._by_sum, total - reach, key=first)
         stop = bisect_right(self._by_sum, total + reach, key=first)
         for _, other in self._by_sum[start:stop]:
-            gaps = (abs(a - b) for a, b in zip(figures, other, strict=True))
-            if all(map(le, gaps, slack)):
+            compared = zip(figures, other, slack, strict=True)
+            if all(-most <= a - b <= most for a, b, most in compared):
                 return False
         insort(self._by_sum, (total, figures), key=first)
         return True

@@ -64,6 +64,12 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     )
 
 
+@lru_cache(maxsize=1)  # a record's figures and its offers are mostly read one after the other
+def _scaled_offers(profile: TickProfile, tick: int) -> list[int]:
+    offers = profile.offers() if isinstance(profile, Dispatch) else profile
+    return [offer * tick for offer in offers]
+
+
 class _Records:
     """A record's figures and offers are worked out from its profile when they are read."""
 
@@ -88,22 +94,16 @@ class _Records:
             for rank, block in enumerate(market.blocks)
             if owners[rank] < len(names)
         )
-        # A record's figures and its offers are mostly read one after the other.
-        self._prices = lru_cache(maxsize=1)(self._scaled_offers)
         self._readers = (self._figures, self._offers)
 
     def record(self, price: int, profile: TickProfile) -> TickEquilibrium[TickProfile]:
         return TickEquilibrium(self._market.scale.price(price), profile, *self._readers)
 
-    def _scaled_offers(self, profile: TickProfile) -> list[int]:
-        offers = profile.offers() if isinstance(profile, Dispatch) else profile
-        return [offer * self._market.tick for offer in offers]
-
     def _figures(self, profile: TickProfile) -> Figures:
-        return self.settlement.figures(self._prices(profile))
+        return self.settlement.figures(_scaled_offers(profile, self._market.tick))
 
     def _offers(self, profile: TickProfile) -> list[Offer]:
-        scale, offers, prices = self._market.scale, [], self._prices(profile)
+        scale, offers, prices = self._market.scale, [], _scaled_offers(profile, self._market.tick)
         for genco, number, rank, cost, capacity in self._in_case_order:
             if prices[rank] > cost:
                 amounts = scale.quantity(capacity), scale.price(cost), scale.price(prices[rank])
