@@ -12,7 +12,7 @@ import msgspec
 
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.input_file import InputFile, read_errors
-from cpmarket.io.limits import MAX_DEPTH
+from cpmarket.io.limits import MAX_DEPTH, MAX_TOML_CHARACTERS, require_count
 from cpmarket.io.reading import Reading
 
 _TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH} levels"
@@ -47,6 +47,8 @@ def read_document(
         if not text or text.isspace():
             raise CaseError("is empty")
         is_json = path.suffix.lower() == ".json" or bool(re.match(r"\s*\{", text))
+        if not is_json:
+            require_count(len(text), MAX_TOML_CHARACTERS, "characters for a TOML file")
         data = _parsed(text, is_json, number)
         if not isinstance(data, dict):
             raise CaseError("expected a table of keys and values at the top")

@@ -3,6 +3,7 @@
 from cpmarket.core.errors import CaseError
 
 MAX_BYTES = 500_000_000
+MAX_TOML_CHARACTERS = 50_000_000  # TOML is slow to parse, and the most blocks take a fifth of this
 MAX_STEPS = 1_000_000
 MAX_SERIES_ROWS = 10_000_000  # of a table with a row for each time and unit, zone or line
 MAX_DEPTH = 32

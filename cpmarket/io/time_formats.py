@@ -34,6 +34,7 @@ _SEASONS = (
     *(("est", "edt", -5), ("cst", "cdt", -6), ("mst", "mdt", -7), ("pst", "pdt", -8)),
 )
 SEASONAL = {winter: summer for winter, summer, _ in _SEASONS}
+WINTER_NAMES = {summer: winter for winter, summer in SEASONAL.items()}
 ZONES = {"z": 0, "utc": 0, "msk": 3, "awst": 8, "jst": 9, "kst": 9} | {
     name: hours + summer for *names, hours in _SEASONS for summer, name in enumerate(names)
 }
@@ -103,6 +104,11 @@ def range_starts(texts: Sequence[str]) -> list[str] | None:
     minutes = {((int(h2) - int(h1)) * 60 + int(m2) - int(m1)) % 1440 for _, h1, m1, h2, m2 in parts}
     moves = len({part[3:] for part in parts}) > 1
     return [part[0] for part in parts] if moves and all(0 < m <= 60 for m in minutes) else None
+
+
+def range_end(text: str) -> str:
+    """Return the end of a range like `17:00 - 18:00`, or nothing if the text is no range."""
+    return "".join(_RANGE.split(text, maxsplit=1)[1:])
 
 
 def month_starts(texts: Sequence[str]) -> list[str] | None:

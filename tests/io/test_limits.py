@@ -50,6 +50,12 @@ def test_steps_are_counted_before_any_is_read(tmp_path):
         cpmarket.load({"price_cap": 9, "gencos": gencos, "hours": str(tmp_path / "hours.csv")})
 
 
+def test_a_long_toml_file_is_not_parsed(tmp_path):
+    (tmp_path / "case.toml").write_text("not TOML\n" * 6_000_000)
+    with pytest.raises(CaseError, match="limit of 50,000,000 characters"):
+        cpmarket.load(tmp_path / "case.toml")
+
+
 def test_an_endless_row(tmp_path):
     (tmp_path / "fleet.csv").write_text("genco,capacity,cost\n" + "," * 16_000_000)
     with pytest.raises(CaseError, match="a row longer than the limit"):

@@ -1,18 +1,18 @@
 """Costs from fuel and efficiency, for plant lists that have none."""
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
-from unicodedata import normalize
 
 from cpmarket.core.case import MAX_BLOCKS
-from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.errors import quoted, suggestion
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.text import counted
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_zero
-from cpmarket.io.tables.headers import squashed
+from cpmarket.io.tables.headers import loosely, squashed
 from cpmarket.io.tables.numbers import Convention
 
 FUEL = Column(
@@ -27,7 +27,6 @@ FUEL = Column(
         "primary fuel",
     ),
     required=False,
-    lenient=True,
 )
 # These stand in a plant's row, or once for all plants in the row of their fuel.
 _EFFICIENCY = Column(
@@ -91,18 +90,31 @@ PLANT_CONCERNS = (
         advice="such a plant needs its whole cost in the column 'cost'",
     ),
 )
+EMISSION_FACTOR = Column(
+    "emission_factor",
+    (),
+    ("co2 emission factor", "co2 factor", "emission rate", "co2 intensity", "carbon intensity"),
+    units.emissions,
+    required=False,
+)
 OWN_EMISSIONS = Concern(
     "(?:emission|co2|carbon)s? (?:factor|rate|intensity)|(?:emission|co2).* [km]wh",
     "a plant's own emission factor",
-    harmless=no_figure,
-    advice="each factor needs a fuel of its own among the fuel prices",
+    "emission_factor",
+    no_figure,
 )
 _PRICES = Layout(
     "fuel prices",
     (
         FUEL._replace(required=True),
-        Column("price", (), ("fuel price", "cost", "fuel cost"), units.fuel_price),
-        Column("emission_factor", (), ("emissions", "co2"), units.emissions, required=False),
+        Column(
+            "price",
+            (),
+            ("fuel price", "cost", "fuel cost"),
+            units.fuel_price,
+            instead="it must be per unit of heat, like MWh or GJ",
+        ),
+        EMISSION_FACTOR._replace(fallbacks=("emissions", "co2", *EMISSION_FACTOR.fallbacks)),
         *(_EFFICIENCY, _HEAT_RATE, _VOM),
     ),
     MAX_BLOCKS,
@@ -123,6 +135,7 @@ _PRICES = Layout(
         ),
     ),
 )
+_CO2 = "(?:co2|eua|ets|euets)(?:price|tax)?|carbon(?:price|tax)"  # as the name of a fuel
 _LEAST_EFFICIENCY = Fraction(1, 100)  # at or below it, a figure is in another unit than it says
 _NO_EFFICIENCY = (
     "expected an efficiency or a heat rate, in this row or in that of its fuel, got none; if a "
@@ -130,33 +143,62 @@ _NO_EFFICIENCY = (
 )
 
 
+_NO_EMISSIONS = (
+    "--co2-price needs the column 'emission_factor', in tonnes per MWh, with a figure in this row "
+    "or in that of its fuel"
+)
+# No usual fuel emits more tonnes per MWh of its heat, while every plant that burns it emits more
+# per MWh of output. A plant's higher factor is refused unless its header says which is meant.
+_MOST_TONNES_OF_GAS = Fraction("0.3")
+_MOST_TONNES_OF_COAL = Fraction("0.45")
+
+
+class _Emissions(NamedTuple):
+    """These are the tonnes of CO2 for each MWh. A table gives one of the two."""
+
+    per_fuel: Fraction = ZERO
+    per_output: Fraction = ZERO
+
+
 class _Fuel(NamedTuple):
+    """A fuel has a price per MWh of heat, and figures for the plants that state none."""
+
     name: str
-    price: Fraction  # of a MWh of its heat, with its CO2
-    efficiency: Fraction | None  # of the plants that state none
+    price: Fraction
+    emissions: _Emissions | None
+    efficiency: Fraction | None
     vom: Fraction | None
 
 
 def costs_from_fuel(table: Table, fuel_prices: Source) -> list[Fraction]:
     """Work out price / efficiency + vom for each plant. A row that states its own cost keeps it."""
-    fuels = _read_fuels(fuel_prices, table.reading)
+    fuels, co2_price = _read_fuels(fuel_prices, table.reading), table.reading.co2_price
     convention = table.convention_of("capacity", "cost", "efficiency", "heat_rate", "vom")
     stated = table.optional_numbers("cost", convention)
     upkeep = table.optional_numbers("vom", convention)
-    efficiency_of = _efficiencies(table, convention)
-    costs = []
-    for index, (cost, name) in enumerate(zip(stated, table.texts("fuel"), strict=True)):
-        if cost is None:
-            if (fuel := fuels.get(_loose(name))) is None:
-                known = suggestion(name, (each.name for each in fuels.values()))
-                raise table.error(f"the fuel prices lack {quoted(name)}; {known}", index, "fuel")
-            cost = (fuel.vom if upkeep[index] is None else upkeep[index]) or ZERO
-            if fuel.price:
-                efficiency = efficiency_of(index) or fuel.efficiency
-                if efficiency is None:
-                    raise table.error(_NO_EFFICIENCY, index, "fuel")
-                cost += fuel.price / efficiency
-        costs.append(cost)
+    efficiency_of, emissions = _efficiencies(table, convention), _emissions(table)
+
+    def cost_of(index: int, name: str) -> Fraction:
+        if (fuel := fuels.get(loosely(name))) is None:
+            known = suggestion(name, (each.name for each in fuels.values()))
+            raise table.error(f"the fuel prices lack {quoted(name)}; {known}", index, "fuel")
+        heat_price = fuel.price
+        cost = (fuel.vom if upkeep[index] is None else upkeep[index]) or ZERO
+        if co2_price is not None:
+            if (tonnes := emissions[index] or fuel.emissions) is None:
+                raise table.error(_NO_EMISSIONS, index, "fuel")
+            if emissions[index]:
+                _require_factor_of_fuel(table, index, name, tonnes.per_fuel)
+            heat_price += co2_price * tonnes.per_fuel
+            cost += co2_price * tonnes.per_output
+        if not heat_price:
+            return cost
+        if (efficiency := efficiency_of(index) or fuel.efficiency) is None:
+            raise table.error(_NO_EFFICIENCY, index, "fuel")
+        return cost + heat_price / efficiency
+
+    rows = enumerate(zip(stated, table.texts("fuel"), strict=True))
+    costs = [cost_of(index, name) if cost is None else cost for index, (cost, name) in rows]
     own = len(stated) - stated.count(None)
     has_vom = "vom" in table or any(fuel.vom for fuel in fuels.values())
     rest = f"; the {own:,} with a cost in {quoted(table.header('cost'))} keep it" if own else ""
@@ -170,38 +212,53 @@ def costs_from_fuel(table: Table, fuel_prices: Source) -> list[Fraction]:
 def _read_fuels(source: Source, reading: Reading) -> dict[str, _Fuel]:
     with open_table(source, _PRICES, reading) as table:
         convention = table.convention_of(*(column.name for column in _PRICES.columns[1:]))
-        prices = _prices_with_co2(table, convention, reading.co2_price)
+        prices = table.numbers("price", convention)
+        emissions = _emissions(table)
         upkeep = table.optional_numbers("vom", convention)
         efficiency_of = _efficiencies(table, convention)
         fuels: dict[str, _Fuel] = {}
         names = table.names("fuel")
         for index, (name, price) in enumerate(zip(names, prices, strict=True)):
-            if earlier := fuels.get(_loose(name)):
+            if reading.co2_price is None and price and re.fullmatch(_CO2, squashed(name)):
+                cause = f"has a price of CO2; give it with --co2-price {plain(price)}, or give 0"
+                raise table.error(cause, index, "fuel")
+            if earlier := fuels.get(loosely(name)):
                 number = table.row_numbers[names.index(earlier.name)]
                 raise table.error(f"{quoted(name)} has a price in row {number} too", index, "fuel")
-            efficiency = efficiency_of(index) if price else None
-            fuels[_loose(name)] = _Fuel(name, price, efficiency, upkeep[index])
+            tonnes = emissions[index]
+            efficiency = efficiency_of(index) if price or (tonnes and tonnes.per_fuel) else None
+            fuels[loosely(name)] = _Fuel(name, price, tonnes, efficiency, upkeep[index])
         return fuels
 
 
-def _prices_with_co2(
-    table: Table, convention: Convention, co2_price: Fraction | None
-) -> list[Fraction]:
-    prices = table.numbers("price", convention)
-    if co2_price is None:
-        if "emission_factor" in table:
-            header = quoted(table.header("emission_factor"))
-            table.note(f"{header} needs --co2-price, and was not read.")
-        return prices
-    if "emission_factor" not in table:
-        raise CaseError("--co2-price needs the column 'emission_factor', in tonnes per MWh")
-    for index, tonnes in enumerate(table.numbers("emission_factor", convention)):
-        if abs(tonnes) > 2:  # no fuel gives a quarter of that, so the unit is another
+def _emissions(table: Table) -> list[_Emissions | None]:
+    """Return each row's emission factor, or None if it has none or CO2 has no price."""
+    column, none = "emission_factor", [None] * len(table.row_numbers)
+    if column not in table:
+        return [*none]
+    if table.reading.co2_price is None:
+        table.note(f"{quoted(table.header(column))} needs --co2-price, and was not read.")
+        return [*none]
+    factors = table.optional_numbers(column, table.convention_of("capacity", "price", column))
+    for index, tonnes in enumerate(factors):
+        if tonnes and abs(tonnes) > 2:  # No plant emits that much, so the unit is another.
             cause = f"expected tonnes of CO2 per MWh of fuel, got {plain(tonnes)}"
-            hint = "name its unit in the header, like (kg/MWh)"
-            raise table.error(f"{cause}; {hint}", index, "emission_factor")
-        prices[index] += tonnes * co2_price
-    return prices
+            raise table.error(f"{cause}; name its unit in the header, like (kg/MWh)", index, column)
+    if table.found[column].unit.name == units.TONNES_PER_OUTPUT:
+        return [None if tonnes is None else _Emissions(per_output=tonnes) for tonnes in factors]
+    return [None if tonnes is None else _Emissions(per_fuel=tonnes) for tonnes in factors]
+
+
+def _require_factor_of_fuel(table: Table, index: int, fuel: str, tonnes: Fraction) -> None:
+    """Refuse a plant's own factor that is so high that it may well be per MWh of output."""
+    is_gas = re.search(r"ga[sz]|\bl?ng\b|cgt|methan", loosely(fuel))
+    most = _MOST_TONNES_OF_GAS if is_gas else _MOST_TONNES_OF_COAL
+    if tonnes > most and table.found["emission_factor"].unit.name != units.TONNES_PER_FUEL:
+        cause = (
+            f"{plain(tonnes)} tonnes could be per MWh of fuel or of output; end the header with "
+            "(t/MWh_th) or (t/MWh_el)"
+        )
+        raise table.error(cause, index, "emission_factor")
 
 
 def _efficiencies(table: Table, convention: Convention) -> Callable[[int], Fraction | None]:
@@ -232,7 +289,3 @@ def _efficiencies(table: Table, convention: Convention) -> Callable[[int], Fract
         return 1 / heat_rate
 
     return efficiency_of
-
-
-def _loose(name: str) -> str:
-    return " ".join(normalize("NFKC", name).casefold().replace("_", " ").split())

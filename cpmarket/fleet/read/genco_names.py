@@ -21,12 +21,14 @@ _DITTO_WORDS = frozenset(
 _STATISTICS = frozenset(("average", "avg", "mean", "median", "minimum", "maximum", "count"))
 _SHORT_WORDS = frozenset(("do", "id", "min", "max"))  # of both kinds, which may well be names
 _UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")  # colour codes, and signs of no width
+# These are a comma, the dot of an abbreviation like S.p.A., and the mark of a sole owner.
+_NO_DIFFERENCE = re.compile(r", |(?<=[^\W\d])\.(?!\d)|\[100(?:\.0+)? ?%]")
 
 
 def name_key(name: str) -> str:
-    """Give what is left of a name without case, spacing, commas and a final dot."""
-    plain = _UNSEEN.sub("", normalize("NFKC", name))
-    return "".join(plain.casefold().replace(", ", "").split()).rstrip(".")
+    """Return a name without case, spacing, commas and dots, so that spellings compare equal."""
+    visible = _UNSEEN.sub("", normalize("NFKC", name))
+    return "".join(_NO_DIFFERENCE.sub("", visible.casefold()).split()).rstrip(".")
 
 
 def owners_in(table: Table) -> list[str]:

@@ -96,6 +96,13 @@ LINES = Layout(
             advice="its inverse is the 'reactance'",
             unless=r"reactance|^(?:br )?x\b",
         ),
+        Concern("^state$|breaker|switch", "a status", "status", lambda c: c.casefold() != "open"),
+        Concern(
+            r"\b[tf]rm\b|margin\b",
+            "a margin that cannot be used",
+            harmless=no_figure_but_zero,
+            advice="subtract it from the limit",
+        ),
         Concern(r"shift|^angle$", "a phase shift", "shift", no_figure_but_zero),
         Concern(
             r"circuits|parallel|^count$|^(?:number|no|num|n) (?:of )?lines",
@@ -221,7 +228,11 @@ def _refuse_row_for_each_direction(table: Table, entries: list[LineEntry]) -> No
             continue
         first_rows.setdefault((entry.start, entry.end), index)
         opposite = first_rows.get((entry.end, entry.start), index)
-        if opposite != index and _own_name(entry) == _own_name(entries[opposite]):
+        if opposite == index:
+            continue
+        # A running number under `id` only counts the rows.
+        is_numbered = str(entry.name).isdigit() and squashed(table.header("name")) == "id"
+        if is_numbered or _own_name(entry) == _own_name(entries[opposite]):
             cause = (
                 f"runs from {quoted(entry.start)} to {quoted(entry.end)}, and row "
                 f"{table.row_numbers[opposite]} the other way; if these are the two limits of one "

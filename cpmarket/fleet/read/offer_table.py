@@ -9,9 +9,9 @@ from cpmarket.core.offers import OfferRow
 from cpmarket.fleet.read.plant_table import GENCO
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, units
-from cpmarket.io.tables.concerns import no_figure, no_figure_but_zero, words_of
+from cpmarket.io.tables.concerns import NO_REMARK, no_figure, no_figure_but_zero, words_of
 from cpmarket.io.tables.numbers import Convention
-from cpmarket.io.times.columns import open_timed, refuse_unread_times
+from cpmarket.io.times.columns import OTHER_DATES, open_timed, refuse_unread_times
 
 _SELLS = (
     r"sell(?:ing|er)?|sales?|supply|offer|ask|gen|generation|generator|verkauf|vent[ae]|vendita"
@@ -31,6 +31,11 @@ def _is_none_of(words: str) -> Callable[[str], bool]:
     return lambda cell: not re.fullmatch(words, words_of(cell))
 
 
+_SIDE = Concern(
+    r"\bside\b|\b(?:buy|sell)\b|^(?:b s|s b|bid offer|offer bid|bid ask)$|purpose",
+    "whether a row sells or buys",
+    "side",
+)
 _QUANTITIES = (
     *("volume", "offered quantity", "offer quantity", "bid quantity", "offered volume"),
     *("offer volume", "offered capacity", "offered", "qty", "mw"),
@@ -64,13 +69,10 @@ OFFERS = Layout(
             "a least amount that must be accepted, which offers do not have",
             harmless=no_figure_but_zero,
         ),
-        Concern(r"\bside\b|\b(?:buy|sell)\b", "whether a row sells or buys", "side"),
-        Concern(
-            "type|kind|tipo|typ$|purpose|categor",
-            "whether a row sells or buys",
-            "side",
-            _is_none_of(f"{_BUYS}|b|c"),
-        ),
+        _SIDE,
+        _SIDE._replace(signs="type|kind|tipo|typ$|categor", harmless=_is_none_of(f"{_BUYS}|b|c")),
+        # Under any header but that of a free remark, a word such as `buy` shows the side.
+        _SIDE._replace(signs=NO_REMARK, harmless=_is_none_of(_BUYS)),
         Concern(
             "status|state",
             "whether an offer stands",
@@ -78,7 +80,7 @@ OFFERS = Layout(
             advice="keep those that do with --where",
         ),
         Concern(
-            r"^(?!.*(?:submi|creat|updat|modif|receiv|chang))"
+            f"^(?!.*(?:{OTHER_DATES}))"
             r".*\b(?:time|date|hour|period|interval|day|datetime|timestamp)\b",
             "the time for which an offer holds",
             "time",

@@ -8,7 +8,7 @@ import numpy as np
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.offers import OfferRow
 from cpmarket.io.tables import Table
-from cpmarket.io.times.clock_changes import EPOCH, shifts, zones_changing_at
+from cpmarket.io.times.clock_changes import clock_seconds, offset_seconds, zones_changing_at
 from cpmarket.io.times.matching import Steps, matched, read_steps
 from cpmarket.io.times.pivot import ByTime, times_of_rows
 from cpmarket.io.times.timeline import Timeline
@@ -32,7 +32,7 @@ def offers_at(table: Table, rows: list[OfferRow], hour: str | None) -> list[Offe
         clock = ours.timeline.clock + 1
         ours = ours._replace(timeline=replace(ours.timeline, clock=clock, instants=clock))
     numbers = np.arange(len(first_rows), dtype=float)[:, None]
-    time = matched(table, numbers, ours, wanted)[0, 0]
+    time = matched(numbers, ours, wanted)[0, 0]
     kept = [rows[index] for index in np.flatnonzero(time_of_row == time)]
     may_be_doubled = not (ours.timeline.offsets or ours.timeline.dated)
     if may_be_doubled and zones_changing_at(int(wanted.timeline.clock[0]), back=True):
@@ -47,8 +47,10 @@ def _moment(label: str) -> Steps:
         timeline = Timeline(one - 1, one * int(label), one * int(label), periods=True)
     else:
         time = datetime.fromisoformat(label)
-        clock = shifts([time.replace(tzinfo=None) - EPOCH])
-        timeline = Timeline(one - 1, clock, clock - shifts([time.utcoffset()]), bool(time.tzinfo))
+        clock = clock_seconds([time])
+        timeline = Timeline(
+            one - 1, clock, clock - offset_seconds([time.utcoffset()]), bool(time.tzinfo)
+        )
     return Steps("the case", timeline, "", np.zeros(1, bool), one)
 
 

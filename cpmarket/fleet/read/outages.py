@@ -9,13 +9,14 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.fleet.read.series_columns import loosely, read_figures
+from cpmarket.fleet.read.series_columns import read_figures
 from cpmarket.io.tables import Column, Concern, Layout, Table, units as measures
-from cpmarket.io.tables.concerns import words_of
-from cpmarket.io.tables.headers import Match
-from cpmarket.io.tables.numbers import is_missing, is_number
+from cpmarket.io.tables.concerns import no_figure, words_of
+from cpmarket.io.tables.headers import Match, loosely
+from cpmarket.io.tables.numbers import is_missing
+from cpmarket.io.tables.unread import refuse_unread
 from cpmarket.io.time_formats import TimeError, parse_times
-from cpmarket.io.times.clock_changes import DAY, EPOCH, HOUR, shifts
+from cpmarket.io.times.clock_changes import DAY, HOUR, clock_seconds, offset_seconds
 from cpmarket.io.times.columns import END, START
 from cpmarket.io.times.matching import Spans, Steps, means_over_time, on_one_axis
 from cpmarket.io.times.timeline import Timeline
@@ -46,16 +47,27 @@ OUTAGES = Layout(
     (
         *(UNIT, START, END, AVAILABILITY._replace(fallbacks=_LEFT, required=False)),
         Column("unavailable", (), _LOSSES, _share_or_power, required=False),
-        Column("status", required=False, keeps=_takes_place),
+        Column("status", (), ("event status", "outage status"), required=False, keeps=_takes_place),
     ),
     MAX_BLOCKS,
     "outages",
     may_be_empty=True,
+    concerns=(
+        Concern(
+            "status|state",
+            "whether the outage takes place",
+            "status",
+            lambda cell: _takes_place(cell) is not False,
+        ),
+    ),
 )
+# In a list that states no amount, any figure could be one, unless it numbers or times the outage.
 _UNREAD_AMOUNT = Concern(
-    r"avail|verfügbar|remain|derat|reduc|lost|loss|capacity|power|value|\b[kmg]w\b|%",
+    r"^(?!.*\b(?:\w*id|index|unnamed|no|nr|number|code|version|revision|duration|hours|days|year)$)"
+    r"(?!unnamed|duration|installed)",
     "what is left of a unit, or what it lacks",
     "availability",
+    no_figure,
     advice="what it lacks is the column 'unavailable'",
 )
 
@@ -132,10 +144,7 @@ def _units_of_rows(table: Table, units: Mapping[str, object]) -> list[str]:
 def _shares_left(table: Table, column: str, capacities: list[Fraction | None]) -> Floats:
     """Without a column that says how much is left, an outage takes the whole unit."""
     if column not in table:
-        for position, header in table.unread().items():
-            has_figures = any(map(is_number, table.other_texts[position]))
-            if has_figures and _UNREAD_AMOUNT.is_raised_by(header, ()):
-                raise _UNREAD_AMOUNT.refusal(header)
+        refuse_unread(table, [_UNREAD_AMOUNT])
         return np.zeros(len(capacities))
     values = read_figures(table, [table.found[column]], percent=True, gaps=False)[:, 0]
     sizes = np.array([np.nan if mw is None else mw for mw in capacities], float)
@@ -153,7 +162,7 @@ def _spans(table: Table, steps: Steps) -> tuple[Spans, Spans]:
     timeline, of_text = _moments(table, texts)
     blank, lengths = np.zeros(len(timeline.rows), bool), np.full(len(timeline.rows), HOUR)
     ours = Steps(table.name, timeline, zone_of(table), blank, lengths)
-    moments, during = on_one_axis(ours, steps, table.note)
+    moments, during = on_one_axis(ours, steps)
     first, last = np.split(moments.starts[of_text], 2)
     for row in np.flatnonzero(last < first)[:1]:
         raise table.error(f"{quoted(written[row])} is before the start", int(row), "end")
@@ -176,8 +185,8 @@ def _moments(table: Table, texts: list[str]) -> tuple[Timeline, Integers]:
     zoned = {time.tzinfo is not None for time in times}
     if len(zoned) > 1:
         raise CaseError("only some times have an offset from UTC; give it for all or for none")
-    clock = shifts([time.replace(tzinfo=None) - EPOCH for time in times])
-    instants = clock - shifts([time.utcoffset() for time in times])
+    clock = clock_seconds(times)
+    instants = clock - offset_seconds([time.utcoffset() for time in times])
     instants, firsts, of_text = np.unique(instants, return_index=True, return_inverse=True)
     dated = "" if any(":" in text for text in texts) or (clock % DAY).any() else "D"
     timeline = Timeline(firsts % count, clock[firsts], instants, zoned.pop(), dated=dated)

@@ -57,7 +57,8 @@ _NOT_OUTPUT = (
 )
 SHARE_CONCERN = Concern(
     r"own(?:ed|ership)|\bstake\b|equity|\binterest\b(?! rate)|anteil|beteiligung|participa[ct]i"
-    r"|owner (?:%|p[ce])|^(?!.*(?:market|renewable|fuel|heat|biomass|energy)).*\bshares?\b",
+    r"|owner (?:%|p[ce])|holding\b"
+    r"|^(?!.*(?:market|total|renewable|fuel|heat|biomass|energy)).*\bshares?\b",
     "the share that each owner has",
     "share",
     no_figure_but_one,
@@ -66,7 +67,8 @@ SHARE_CONCERN = Concern(
 SIZE_CONCERNS = (
     Concern(
         rf"^(?!.*\b(?:{_NOT_OUTPUT})\b).*(?:\b(?:p|eco)?m[ií]n(?:im\w+|load|gen|power|cap\w*)?\b"
-        r"|\b(?:msg|msl|lsl|sel)\b|mindest(?:l|erz)|lower limit|lowest|stable|最[小低]出力)",
+        r"|\b(?:msg|msl|lsl|sel)\b|mindest(?:l|erz)|lower limit|lowest|stable|turn ?down"
+        r"|最[小低]出力)",
         "a minimum output",
         "min_output",
         no_figure_but_zero,
@@ -79,7 +81,7 @@ SIZE_CONCERNS = (
     ),
     SHARE_CONCERN,
     Concern(
-        r"^(?:n|qty|quantity|units|anzahl\b.*)$|\bcount\b|^(?:n|num)units$"
+        r"^(?:n|qty|quantity|units|turbines|generators|anzahl\b.*)$|\bcount\b|^(?:n|num)units$"
         r"|^(?:number|no|nr|num|n|nb) (?:of )?(?:\w+ )?(?:units|generators|turbines|blocks|plants)",
         "a number of like units",
         "count",

@@ -1,6 +1,5 @@
 """A table of blocks as Gencos."""
 
-from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import repeat
@@ -13,13 +12,19 @@ from cpmarket.fleet.plants import MINIMUMS, Block, Genco
 from cpmarket.fleet.read import fuel_costs, plant_sizes
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.named_totals import refuse_named_totals, refuse_sums
-from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
+from cpmarket.fleet.read.status import (
+    RETIRED,
+    RETIREMENT_CONCERN,
+    STATUS,
+    STATUS_CONCERNS,
+    refuse_status_without_header,
+)
 from cpmarket.fleet.read.unnamed_totals import refuse_summaries
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
-from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.table import BOOLEANS
+from cpmarket.io.tables.unread import refuse_rows_by_period
 
 GENCO = Column(
     "genco",
@@ -28,7 +33,7 @@ GENCO = Column(
 )
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "name"), required=False)
 STRATEGIC = Column("strategic", (), ("is strategic",), required=False)
-ZONE = Column("zone", (), ("bus",), required=False, lenient=True)
+ZONE = Column("zone", (), ("bus",), required=False)
 _CAPACITY = Column(
     "capacity",
     ("quantity", "pmax", "p_nom"),
@@ -56,6 +61,7 @@ STRATEGIC_CONCERN = Concern(
 )
 _CONCERNS = (
     *STATUS_CONCERNS,
+    RETIREMENT_CONCERN._replace(signs="^end date$"),
     *plant_sizes.SIZE_CONCERNS,
     STRATEGIC_CONCERN,
     Concern(
@@ -94,44 +100,29 @@ _BY_FUEL = FLEET._replace(
     ),
     concerns=(*_CONCERNS, *fuel_costs.PLANT_CONCERNS),
 )
-_PERIODS = ("scenario", "year", "season", "month", "date", "time", "timestamp", "hour", "period")
 
 
 def read_fleet(source: Source, reading: Reading) -> list[Genco]:
     """Read the Gencos in the order of their first rows, each with its blocks in that order."""
     layout = FLEET if reading.fuel_prices is None else _BY_FUEL
-    if reading.fuel_prices is not None and reading.co2_price:
-        layout = layout._replace(concerns=(*layout.concerns, fuel_costs.OWN_EMISSIONS))
+    if reading.fuel_prices is not None and reading.co2_price is not None:
+        layout = layout._replace(
+            columns=(*layout.columns, fuel_costs.EMISSION_FACTOR),
+            concerns=(*layout.concerns, fuel_costs.OWN_EMISSIONS),
+        )
     with open_table(source, layout, reading) as table:
         refuse_named_totals(table)
         capacities = _capacities(table)
         costs = _costs(table, capacities, reading)
-        _refuse_rows_by_period(table)
+        refuse_status_without_header(table)
+        marks = table.cells("unit" if "unit" in table else "capacity")
+        refuse_rows_by_period(table, "plants", table.texts("genco"), marks)
         owners = owners_in(table)
         blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
         for owner, block in zip(owners, _blocks(table, capacities, costs), strict=True):
             blocks[owner].append(block)
         takers = price_takers(table, owners)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
-
-
-def _refuse_rows_by_period(table: Table) -> None:
-    """A list that repeats its plants for each year or scenario would count each several times."""
-    for position, header in table.others().items():
-        if squashed(header) in _PERIODS:
-            marks = table.cells("unit" if "unit" in table else "capacity")
-            plants = list(zip(table.texts("genco"), marks, strict=True))
-            periods = table.other_texts[position]
-            # Most plants come in several periods; two units of one station may differ in year.
-            repeated = Counter(plant for plant, _ in set(zip(plants, periods, strict=True)))
-            share_repeated = sum(count > 1 for count in repeated.values()) / len(repeated)
-            few_periods = len(set(periods)) == max(repeated.values())
-            if share_repeated > 1 / 2 and few_periods:
-                raise CaseError(
-                    "lists the same plants for several of its values; keep one with --where "
-                    f"{quoted(f'{header}={periods[0]}')}, or all with --ignore {quoted(header)}",
-                    f"column {quoted(header)}",
-                )
 
 
 def _capacities(table: Table) -> list[Fraction]:

@@ -229,7 +229,8 @@ def _on_network(
         k: _table(file, k, reading) for k, v in given.items() if not isinstance(v, list | tuple)
     }
     zones, lines, limits = zones_and_lines(given, tables, reading)
-    if limits and file.hours is None and any(len(rows) > 1 for rows, _ in limits.by_line.values()):
+    changing = limits and any(len(rows.times) > 1 for rows in limits.by_line.values())
+    if limits and changing and file.hours is None:
         cause = "has rows for several times; add the key 'hours', or keep one time with --where"
         raise CaseError(cause, file=limits.times.file)
     named = named_zones(zones, lines, gencos)

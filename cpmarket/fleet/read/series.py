@@ -73,7 +73,9 @@ _DURATION = Column(
 )
 _CONCERNS = (
     Concern(
-        r"duration|dauer|\bweight(?:ing)?s?\b|gewicht|^(?:(?:number|no|num|n) (?:of )?)?hours$",
+        r"dura[tc]|dauer|durée|\bweight(?:ing)?s?\b|gewicht|length (?:in )?(?:h|hrs|hours|min\w*)$"
+        r"|^(?:(?:number|no|num|n) (?:of )?)?(?:hours|hrs|minutes|stunden|horas|heures)"
+        r"(?: per \w+)?$",
         "the hours for which a step counts",
         "duration",
         no_figure_but_one,
@@ -184,6 +186,9 @@ def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading
         if durations:
             weights = values[:, -1]
             steps = _with_durations(table, steps, weights, amounts)
+        elif steps.has_own_ends:
+            weights = steps.lengths / HOUR
+            table.note("each step counts for the time until the end that its row states.")
         else:
             weights = step_lengths(steps.timeline, table.note)
         values = _in_megawatts(table, amounts, values[:, : len(amounts)], weights)

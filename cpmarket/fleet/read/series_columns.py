@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from unicodedata import normalize
 
 import numpy as np
 
@@ -12,11 +11,10 @@ from cpmarket.core.text import counted, listed
 from cpmarket.io.tables import Table, units
 from cpmarket.io.tables.arrays import read_floats
 from cpmarket.io.tables.concerns import words_of
-from cpmarket.io.tables.headers import Match, unit_alone
+from cpmarket.io.tables.headers import Match, loosely, unit_alone
 from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.stated_units import require_no_other_unit
 from cpmarket.io.times.matching import Steps
-from cpmarket.io.times.zones import remarks_above
 
 _IMPORTS = re.compile(r"imports[ _](.+)", re.IGNORECASE)
 _WITH_UNIT = r"(.*)[(\[（]([^(\[（]*)[)\]）]"
@@ -134,7 +132,7 @@ def _require_no_unit_in_titles(
     """A title like `Consumption in GWh` may or may not mean a column whose header has no unit."""
     header = next((table.headers[at] for at, unit in columns if not unit.name), None)
     if header is not None and not table.layout.by_program:
-        require_no_other_unit(remarks_above(table), measure, header)
+        require_no_other_unit(table.titles, measure, header)
 
 
 def _split(
@@ -153,7 +151,3 @@ def _with_numbers(table: Table, headers: dict[int, str]) -> list[str]:
         if found := [header for position, header in headers.items() if is_number(cells[position])]:
             return found
     return []
-
-
-def loosely(name: str) -> str:
-    return "".join(normalize("NFKC", name).casefold().replace("_", " ").split())

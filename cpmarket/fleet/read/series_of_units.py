@@ -20,7 +20,7 @@ from cpmarket.io.tables import Column, Layout, Source, Table, units as measures
 from cpmarket.io.tables.headers import Match
 from cpmarket.io.times.clock_changes import HOUR
 from cpmarket.io.times.columns import TIME_COLUMNS
-from cpmarket.io.times.matching import Steps, matched, read_steps
+from cpmarket.io.times.matching import Steps, matched, over_closed_days, read_steps
 from cpmarket.io.times.reshaping import Series, open_series
 
 _COST = Column("cost", (), ("marginal cost", "variable cost", "srmc", "value"), measures.price)
@@ -57,7 +57,10 @@ def read_costs(
         if not columns:
             return {}
         values = read_figures(table, list(columns.values()))
-        return _in_steps(table, values, columns, _steps_of(table, values), steps)
+        ours = _steps_of(table, values)
+        if (held := over_closed_days(ours)) is not ours:
+            table.note("has no weekends, so each cost holds until the next trading day.")
+        return _in_steps(table, values, columns, held, steps)
 
 
 def read_inflow(
@@ -107,7 +110,7 @@ def _steps_of(table: Table, values: Floats) -> Steps:
 def _in_steps(
     table: Table, values: Floats, columns: dict[str, Match], ours: Steps, steps: Steps
 ) -> dict[str, Floats]:
-    values = matched(table, values, ours, steps)
+    values = matched(values, ours, steps)
     note_missing(table, values, list(columns.values()), steps, among=~steps.blank)
     note_conversions(table, columns.values())
     return dict(zip(columns, np.ascontiguousarray(values.T), strict=True))

@@ -4,10 +4,10 @@ A word that could mean either, such as `reserve` or `standby`, is not listed, an
 """
 
 import re
-from datetime import date
 
-from cpmarket.io.tables import Column, Concern
-from cpmarket.io.tables.concerns import words_of
+from cpmarket.core.errors import CaseError, quoted
+from cpmarket.io.tables import Column, Concern, Table
+from cpmarket.io.tables.concerns import NO_REMARK, REMARK, words_of
 from cpmarket.io.tables.numbers import is_missing
 from cpmarket.io.tables.table import BOOLEANS
 
@@ -34,6 +34,10 @@ _NOT_BUILT = (
 # The codes of the form EIA-860. Its monthly edition spells them out, as in `(OS) Out of service`.
 _EIA_CODES = r"re|os|oa|cn|ip|ts|[pltuv]|(?:re|os|oa|cn|ip|ts|[pltuv]) \w{3,}.*"
 _DATE = r"(?:\d\d?[./]){0,2}(?:18|19|20)\d\d[-\d.:T ]*"
+# A date of entry into service up to this year shows that a plant was built. A later one is refused.
+_LAST_YEAR_BUILT = 2026
+# From this year on, a date of retirement only stands for "never". An earlier one is refused.
+_FIRST_YEAR_OF_NEVER = 2100
 
 
 def plant_runs(cell: str) -> bool | None:
@@ -43,7 +47,7 @@ def plant_runs(cell: str) -> bool | None:
         return True
     if re.fullmatch(f"{_SHUT}|{_NOT_BUILT}|{_EIA_CODES}|closed", words):
         return False
-    if re.fullmatch(_DATE, cell) and not _is_yet_to_come(cell):  # as under `In service`
+    if re.fullmatch(_DATE, cell) and _year_in(cell) <= _LAST_YEAR_BUILT:  # as under `In service`
         return True
     return BOOLEANS.get(cell.casefold())
 
@@ -61,17 +65,31 @@ def _says_shut(cell: str) -> bool:
     return is_word and bool(re.fullmatch(f"{_SHUT}|{_NOT_BUILT}", words_of(cell)))
 
 
+def refuse_status_without_header(table: Table) -> None:
+    """Refuse a word such as `retired` in a column that has no header, and so no concern."""
+    positions = [at for at, header in enumerate(table.headers) if not header]
+    if not positions or "status" in table:
+        return
+    for number, cells in table.rows():
+        for position in positions:
+            if _says_shut(text := str(cells[position]).strip()):
+                cause = f"{quoted(text)} looks like a status; head its column 'status' or 'remark'"
+                raise CaseError(cause, f"row {number}")
+
+
 def _is_not_retired(cell: str) -> bool | None:
-    """A past date does not say whether the plant was shut at the time that is studied."""
-    if is_missing(cell) or _is_yet_to_come(cell):
+    """Read a cell under `Retired`. A date does not say whether the plant ran when it is studied."""
+    if cell.casefold() == "x":
+        return False
+    if is_missing(cell) or _year_in(cell) >= _FIRST_YEAR_OF_NEVER:
         return True
     retired = BOOLEANS.get(cell.casefold())
     return None if retired is None else not retired
 
 
-def _is_yet_to_come(cell: str) -> bool:
+def _year_in(cell: str) -> int:
     year = re.search(r"(?<!\d)\d{4}(?!\d)", cell)
-    return year is not None and int(year[0]) > date.today().year
+    return int(year[0]) if year else 0
 
 
 STATUS = Column(
@@ -94,32 +112,45 @@ RETIRED = Column(
     keeps=_is_not_retired,
 )
 _CHOOSE_ROWS = "or choose the rows with --where HEADER=VALUE"
+RETIREMENT_CONCERN = Concern(
+    r"^(?!planned|expected).*(?:retire|decommission|shut ?down(?! cost| time| ramp)|stillleg"
+    r"|\bclos(?:ed|ure|ing)(?! loop| cycle)|(?:date|year) ?out)|^end (?:year|of life)$",
+    "the date on which it is shut",
+    "status",
+    harmless=lambda cell: _is_not_retired(cell) is True,
+    advice=_CHOOSE_ROWS,
+)
 STATUS_CONCERNS = (
     Concern(
-        r"status|statut|\bestado\b|^[eé]tat\b|zustand|situa[cç]|^sta[nv]$|^tila$|состояние|статус"
-        r"|状态|in ?service$",
+        rf"^(?!{REMARK}).*(?:status|statut|\bestado\b|^[eé]tat\b|zustand|situa[cç]|^sta[nv]$"
+        r"|^tila$|состояние|статус|状态|in ?service$)",
         "a status",
         "status",
         harmless=lambda cell: plant_runs(cell) is True,
         advice=_CHOOSE_ROWS,
     ),
-    Concern(
-        r"^(?!planned|expected).*(?:retire|decommission|shut ?down(?! cost| time| ramp)|stillleg"
-        r"|\bclos(?:ed|ure|ing)(?! loop| cycle)|(?:date|year) ?out)",
-        "the date on which it was shut",
-        "status",
-        harmless=lambda cell: _is_not_retired(cell) is True,
-        advice=_CHOOSE_ROWS,
-    ),
+    RETIREMENT_CONCERN,
     Concern(
         f"^(?:{'|'.join(STATUS.fallbacks)})$",
         "a second status",
         harmless=lambda cell: plant_runs(cell) is not False,
         advice=_CHOOSE_ROWS,
     ),
+    Concern(
+        "^(?:is )?(?:available|in use|used|included?|existing|exists|energi[sz]ed|built)$",
+        "whether a row counts",
+        harmless=lambda cell: BOOLEANS.get(cell.casefold()) is not False,
+        advice=_CHOOSE_ROWS,
+    ),
+    Concern(
+        f"^(?:is )?(?:excluded?|disabled|{_SHUT}|{_NOT_BUILT})$",
+        "whether a row is left out",
+        harmless=lambda cell: _is_not_retired(cell) is not False,
+        advice=_CHOOSE_ROWS,
+    ),
     # Under any header but that of a free remark, a word such as `retired` shows a status.
     Concern(
-        r"^(?!.*(?:comment|note|remark|description|bemerkung|kommentar|name))",
+        NO_REMARK,
         "a status",
         "status",
         harmless=lambda cell: not _says_shut(cell),

@@ -48,7 +48,7 @@ _FIGURES = (
     Column("initial", (), _INITIAL, units.energy, required=False, summed=True),
 )
 _EFFICIENCY = r"\beff|\beta\b|η|wirkungsgrad|rend[ei]m|efici"
-_LEVEL = r"\bsoc\b|state of charge|level|fill|füll"
+_LEVEL = r"\bsoc0?\b|state of charge|level|fill|füll"
 _CONCERNS = (
     *STATUS_CONCERNS,
     Concern(_EFFICIENCY + "|round ?trip", "an efficiency", harmless=no_figure_but_one),
@@ -62,7 +62,7 @@ _CONCERNS = (
     ),
     Concern(
         rf"(?:min|final|\bend|target).*(?:{_LEVEL}|energy|stor)|(?:{_LEVEL}) (?:min|final|end)"
-        r"|depth of discharge|\bdod\b",
+        r"|dead (?:stor|vol)|depth of discharge|\bdod\b",
         "a limit on the level",
         harmless=no_figure_but_zero,
         advice="a store may use all of its 'energy', and one with 'initial' may end empty",
@@ -74,12 +74,17 @@ _CONCERNS = (
         advice="a store does unless it has an 'initial' level",
     ),
     Concern(
-        r"pump|(?<!dis)charg|\bp min|withdraw|\binput|\blade|einspeicher|bombe|pompa",
+        r"pump|(?<!dis)charg|\bp min|withdraw|consum|\binput|\blade|einspeicher|bombe|pompa",
         "the limit on charging",
         "charge_power",
         no_figure,
     ),
-    Concern(r"inflow|zufluss|tilsig|aporte|apport", "an inflow", "inflow", no_figure_but_zero),
+    Concern(
+        r"inflow|natural flow|zufluss|tilsig|tillrinn|afluen|aporte|apport",
+        "an inflow",
+        "inflow",
+        no_figure_but_zero,
+    ),
     Concern(
         r"^(?!.*(?:capital|invest|fixed|build|start)).*(?:cost|\bvom\b|\bsrmc\b|water value)",
         "a cost of running",

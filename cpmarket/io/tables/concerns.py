@@ -11,6 +11,8 @@ from unicodedata import normalize
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.tables.numbers import is_missing, is_number
 
+REMARK = "comment|note|remark|description|bemerkung|kommentar|reference|^source$"
+NO_REMARK = f"^(?!.*(?:{REMARK}|name))"  # This matches any header but that of free text.
 _ZERO = r"-?0+(?:[.,]0*)? ?%?"
 _ONE = r"1(?:[.,]0*)?|100(?:[.,]0*)? ?%"
 

@@ -14,6 +14,7 @@ from cpmarket.io.tables.units import HeaderUnit, Measure
 _PUNCTUATION = re.compile(rf"[^\w%{money.SIGNS}]|_")
 # East Asian scripts have no spaces, so each of their signs counts as a word.
 _WORD = r"[^\W_\u3040-\ud7af]+|[\u3040-\ud7af%€$£¥₹¢]"
+_AREA = re.compile(r" - (?:BZN|CTA|CTY)\|")  # ENTSO-E ends its headers with the area.
 _BEFORE_A_UNIT = r"(?i)\W*(?:(?:[^\W\d]+ )?(?:in|en|em|i|w|v|в) |[^\W\d]+: ?)"
 
 
@@ -25,7 +26,6 @@ class Column(NamedTuple):
     required: bool = True
     leads: bool = False  # it may come first and have no header, as pandas writes an index
     summed: bool = False  # its rows add up, so a merged cell cannot count in each
-    lenient: bool = False  # if it is optional and two headers could be it, neither is read
     instead: str = ""  # what else the user can do if it is missing
     alias: str = ""  # a second name for it in --column
     # Whether a row with this cell counts, or None if that is not known. --where overrules it.
@@ -57,6 +57,11 @@ def squashed(header: str) -> str:
     return _PUNCTUATION.sub("", normalize("NFKC", header[:200]).replace("GBp", "pence").casefold())
 
 
+def loosely(name: str) -> str:
+    """Return a name without case, spaces and underscores, so that its spellings compare equal."""
+    return "".join(normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
 class Header:
     """A row, taken as the header.
 
@@ -71,7 +76,7 @@ class Header:
         ignored: Sequence[str] = (),
     ) -> None:
         self.names = [as_name(str(cell).strip()) for cell in cells]
-        self._keys = list(map(squashed, self.names))
+        self._keys = [squashed(_AREA.split(name)[0]) for name in self.names]
         self._chosen, self._ignored = chosen, ignored
         self.ignored = {position for name in ignored for position in self.positions(name)}
         self._taken = {at for name in chosen for at in self.chosen_for(name)} | self.ignored
@@ -112,8 +117,6 @@ class Header:
         for column in layout.columns:
             first = layout.by_program and column.leads
             matches = [Match(0, HeaderUnit())] if first else self.matches(column)
-            if len(matches) > 1 and column.lenient and not column.required:
-                continue
             if len(matches) > 1:
                 raise self._doubled(column, matches)
             if matches:

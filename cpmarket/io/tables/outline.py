@@ -61,9 +61,10 @@ class Outline:
             for column in layout.columns
             if column.name in self.found and not layout.by_program and self._has_no_unit(column)
         ]
+        with closing(grid.rows()) as rows:
+            titles = list(takewhile(lambda row: row[0] < start, rows))
+        self.titles = [*grid.comments, *titles]
         if not layout.by_program:
-            with closing(grid.rows()) as rows:
-                titles = list(takewhile(lambda row: row[0] < start, rows))
             self._take_units_above(titles[-1][1] if titles else [])
             self._take_units_row()
         else:
@@ -75,7 +76,7 @@ class Outline:
             raise CaseError("has a header but no rows")
         if not layout.by_program:
             self._take_unit_columns(header)
-            self._require_no_other_unit([*grid.comments, *titles])
+            self._require_no_other_unit(self.titles)
 
     def batches(self) -> Iterator[list[NumberedRow]]:
         """The rows that count, each as wide as the header."""

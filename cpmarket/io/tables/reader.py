@@ -16,7 +16,7 @@ from cpmarket.io.reading import Reading
 from cpmarket.io.tables.commented_rows import refuse_commented_rows
 from cpmarket.io.tables.headers import Header, Layout, squashed
 from cpmarket.io.tables.table import Table
-from cpmarket.io.tables.unread import note_unread, refuse_unread_concerns
+from cpmarket.io.tables.unread import note_unread, refuse_unread
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -62,7 +62,7 @@ def open_table(
                 yield table
                 if not layout.by_program:
                     refuse_commented_rows(table)
-                    refuse_unread_concerns(table)
+                    refuse_unread(table, layout.concerns)
                     identity = source if isinstance(source, Path) else id(source)
                     note_unread(table, (identity, best.grid.sheet))
             except MemoryError:

@@ -38,7 +38,7 @@ class Table:
         self._outline = outline = Outline(grid, start, header, layout, reading, self.note)
         self.headers, self.found, self.unit_at = outline.headers, outline.found, outline.unit_at
         self.grid, self._header = grid, header
-        self.start = start  # the number of the header's row
+        self.titles = outline.titles  # the comments and rows above the header
         self._read: set[int] = set()  # the positions of further columns that were read
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
         self._texts: dict[str, list[str]] = {}

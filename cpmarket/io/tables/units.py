@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
 from cpmarket.io.tables import money
+from cpmarket.io.time_formats import LOCAL_ZONES, ZONES
 
 
 class HeaderUnit(NamedTuple):
@@ -19,6 +19,8 @@ Measure = Callable[[str], HeaderUnit | None]
 
 PER_MWH = "money per MWh"
 SHARE = "a share"
+TONNES_PER_FUEL = "tonnes per MWh of fuel"
+TONNES_PER_OUTPUT = "tonnes per MWh of output"
 _PREFIXES = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000), "t": Fraction(10**6)}
 # Other spellings of the units, and the words that multiply one, as in 万kW and 1000 kW.
 _SPELLINGS = {
@@ -50,6 +52,7 @@ _HEAT_PER_MWH = money.HEAT | {
     "kj": Fraction(3_600_000),
     "kcal": Fraction(3_600_000) / Fraction("4.1868"),
 }
+_ZONE_NAMES = {name.replace("/", "") for name in (*ZONES, *LOCAL_ZONES, "localtime")} - {"z"}
 _MASSES = {
     "t": Fraction(1),
     "kg": Fraction(1, 1000),
@@ -127,13 +130,17 @@ def _rate(text: str, energies: Mapping[str, Fraction], suffix: str) -> HeaderUni
 
 
 def emissions(text: str) -> HeaderUnit | None:
-    found = re.fullmatch(
-        rf"(?:({'|'.join(_MASSES)})(?:co[2₂](?:eq?)?)?(?:per)?({'|'.join(money.HEAT)})(?:th)?)?",
-        text,
-    )
+    """Read a mass per energy. Its name says whether that energy is fuel or output, if it can."""
+    mass, per = "|".join(_MASSES), "|".join(money.HEAT)
+    found = re.fullmatch(rf"(?:({mass})(?:co[2₂](?:eq?)?)?(?:per)?({per})(th|fuel|el?)?)?", text)
     if not found:
         return None
-    return HeaderUnit(_MASSES[found[1] or "t"] * money.HEAT[found[2] or "mwh"], "tonnes per MWh")
+    factor = _MASSES[found[1] or "t"] * money.HEAT[found[2] or "mwh"]
+    if found[3] in ("e", "el"):
+        return HeaderUnit(factor, TONNES_PER_OUTPUT)
+    if found[3] or (found[2] or "mwh") not in money.ELECTRICITY:
+        return HeaderUnit(factor, TONNES_PER_FUEL)
+    return HeaderUnit(factor, "tonnes per MWh")
 
 
 def heat_rate(text: str) -> HeaderUnit | None:
@@ -153,12 +160,5 @@ def share(text: str) -> HeaderUnit | None:
 
 
 def zone(text: str) -> HeaderUnit | None:
-    known = not text or text.rstrip("0123456789") in _zone_names()
+    known = not text or text.rstrip("0123456789") in _ZONE_NAMES
     return HeaderUnit(name=text.upper().replace("GMT", "UTC")) if known else None
-
-
-@cache
-def _zone_names() -> set[str]:
-    from cpmarket.io.time_formats import LOCAL_ZONES, ZONES
-
-    return {name.replace("/", "") for name in (*ZONES, *LOCAL_ZONES, "localtime")} - {"z"}

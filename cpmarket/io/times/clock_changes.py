@@ -94,7 +94,7 @@ def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers |
         return None
     times = clock.astype("datetime64[s]").tolist()
     folds = np.array([_fold(zone, time) for time in times])
-    instants = clock - shifts([zone.utcoffset(time) for time in times])
+    instants = clock - offset_seconds([zone.utcoffset(time) for time in times])
     visits: dict[int, list[int]] = {}
     for row in np.flatnonzero(folds > 0).tolist():
         visits.setdefault(int(clock[row]), []).append(row)
@@ -130,5 +130,11 @@ def commonest(steps: Integers) -> int:
     return int(values[counts.argmax()])
 
 
-def shifts(offsets: list[timedelta | None]) -> Integers:
+def clock_seconds(times: list[datetime]) -> Integers:
+    """Return the times as their clocks show them, in seconds since 1970."""
+    local = (time.replace(tzinfo=None) if time.tzinfo else time for time in times)
+    return np.array([(time - EPOCH).total_seconds() for time in local]).round().astype(np.int64)
+
+
+def offset_seconds(offsets: list[timedelta | None]) -> Integers:
     return np.array([offset.total_seconds() if offset else 0 for offset in offsets], np.int64)

@@ -1,5 +1,6 @@
 """The headers under which tables state their times."""
 
+import re
 from collections.abc import Hashable, Sequence
 from contextlib import AbstractContextManager, closing
 
@@ -7,8 +8,12 @@ from cpmarket.io.grids.grid import Grid
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables.concerns import words_of
 from cpmarket.io.tables.headers import Header
+from cpmarket.io.time_formats import is_date
 
+# A header with one of these words tells the history of a row, and not the time for which it holds.
+OTHER_DATES = "submi|creat|updat|modif|receiv|chang|commission|in service|built|install"
 _DATES = (
     *("settlement date", "delivery date", "trading date", "oper day", "operating day", "opr dt"),
     *("datum", "fecha", "delivery day", "day"),
@@ -29,18 +34,17 @@ TIME = Column(
     units.zone,
     leads=True,
 )
-DATE = Column("date", (), _DATES, units.zone, required=False, lenient=True)
+DATE = Column("date", (), _DATES, units.zone, required=False)
 INTERVAL = Column(
     "interval",
     (),
     ("delivery interval", "opr interval", "quarter hour", "quarter", "minute"),
     required=False,
-    lenient=True,
 )
 # All columns that can have a part in stating a row's time.
 TIME_COLUMNS = (
     *(TIME, DATE, INTERVAL),
-    *(Column(name, required=False, lenient=True) for name in ("year", "month")),
+    *(Column(name, required=False) for name in ("year", "month")),
 )
 # The start and the end of an event, such as an outage.
 START = Column(
@@ -99,9 +103,8 @@ def refuse_unread_times(table: Table, keys: Sequence[Hashable]) -> None:
     """Rows of one line or unit would add up, though a column of dates may tell them apart."""
     if len(set(keys)) == len(keys):
         return
-    from cpmarket.io.time_formats import is_date
-
     for position, header in table.unread().items():
         cells = table.other_texts[position]
-        if is_date(cells[0]) and len(set(zip(keys, cells, strict=True))) > len(set(keys)):
+        may_be_time = is_date(cells[0]) and not re.search(OTHER_DATES, words_of(header))
+        if may_be_time and len(set(zip(keys, cells, strict=True))) > len(set(keys)):
             raise Concern("", "the time for which a row holds", "time").refusal(header)

@@ -4,7 +4,6 @@ The steps of both tables are laid on one axis of time. A step then takes the fig
 within which it lies, or the mean over time of the rows that it spans.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
 from cpmarket.io.tables import Table
 from cpmarket.io.times.clock_changes import DAY, HOUR
+from cpmarket.io.times.stated_ends import stated_lengths
 from cpmarket.io.times.timeline import Timeline, calendar_lengths, clock_lengths, read_timeline
 from cpmarket.io.times.zones import (
     could_be,
@@ -21,6 +21,9 @@ from cpmarket.io.times.zones import (
     with_second_clock,
     zone_of,
 )
+
+# Over Easter a price holds from Thursday to Tuesday. A longer gap is refused as missing.
+_MOST_DAYS_BETWEEN_PRICES = 5
 
 
 class Steps(NamedTuple):
@@ -32,6 +35,7 @@ class Steps(NamedTuple):
     blank: Flags  # the steps with a missing value
     lengths: Integers  # in seconds, or 1 for each period
     local: Timeline | None = None  # with offsets, if the table has both local time and UTC
+    has_own_ends: bool = False  # the rows state other ends than their starts suggest
 
     @property
     def is_in_utc(self) -> bool:
@@ -55,18 +59,36 @@ def read_steps(table: Table, blank: Flags | None = None) -> Steps:
         lengths = clock_lengths(timeline).astype(np.int64)
         if timeline.dated and (len(lengths) < 3 or lengths.min() <= HOUR):
             lengths[:] = DAY
-    local = with_second_clock(table, timeline)
-    return Steps(table.name, timeline, zone_of(table), blank[timeline.rows], lengths, local)
+    stated = stated_lengths(table, timeline, lengths)
+    local, has_own_ends = with_second_clock(table, timeline), stated is not lengths
+    blank = blank[timeline.rows]
+    return Steps(table.name, timeline, zone_of(table), blank, stated, local, has_own_ends)
 
 
-def matched(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
+def over_closed_days(steps: Steps) -> Steps:
+    """If a table has a row for each trading day, let each hold over the weekend or holidays."""
+    days = steps.timeline.clock // DAY
+    dates = days.astype("datetime64[D]")
+    if steps.timeline.dated != "D" or not np.is_busday(dates).all():
+        return steps
+    next_weekday = np.busday_offset(dates[-1], 1).astype(np.int64)
+    apart = np.diff(days, append=next_weekday)
+    is_held = apart <= _MOST_DAYS_BETWEEN_PRICES
+    skips_weekend = np.busday_count(dates, dates + apart) < apart
+    if not (is_held & skips_weekend)[:-1].any():
+        return steps
+    return steps._replace(lengths=np.where(is_held, apart * DAY, steps.lengths))
+
+
+def matched(values: Floats, ours: Steps, theirs: Steps) -> Floats:
     """Give our figures as [their step, column], and refuse a step for which we have no row.
 
     `values` has a row for each row of the table. A missing value stays NaN.
     """
-    if len(ours.lengths) == 2 and not ours.timeline.dated:  # two times prove no longer step
+    # Two times alone do not prove that a step is longer than an hour.
+    if len(ours.lengths) == 2 and not ours.timeline.dated and not ours.has_own_ends:
         ours = ours._replace(lengths=np.minimum(ours.lengths, HOUR))
-    here, there = on_one_axis(ours, theirs, table.note)
+    here, there = on_one_axis(ours, theirs)
     if np.array_equal(here.starts, there.starts):
         return values[ours.timeline.rows]
     _require_same_clock_changes(ours, theirs)
@@ -79,7 +101,7 @@ def matched(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
 
 def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
     """Give our figures as [their step, column]: the mean of what is known, and else NaN."""
-    here, there = on_one_axis(ours, theirs, table.note)
+    here, there = on_one_axis(ours, theirs)
     values = values[ours.timeline.rows]
     # Within one of their steps, a figure holds until the next row.
     following = np.append(here.starts[1:], here.ends[-1])
@@ -126,7 +148,7 @@ def _time_covered(spans: Spans, until: Integers) -> Integers:
     return covered
 
 
-def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tuple[Spans, Spans]:
+def on_one_axis(ours: Steps, theirs: Steps) -> tuple[Spans, Spans]:
     """Lay the steps of both tables on one axis, or refuse times that cannot be compared."""
     if ours.timeline.periods != theirs.timeline.periods:
         kinds = ["times", "numbers of periods"]
@@ -138,9 +160,6 @@ def on_one_axis(ours: Steps, theirs: Steps, note: Callable[[str], None]) -> tupl
         return _own_spans(one, ours.lengths), _own_spans(other, theirs.lengths)
     if not one.periods:
         _require_one_zone(ours._replace(timeline=one), theirs._replace(timeline=other))
-    plain = not (one.dated or other.dated or ours.local or theirs.local)
-    if one.offsets != other.offsets and plain:
-        note(f"only this or {theirs.file} gives offsets from UTC; clock times were matched.")
     there = _own_spans(other, theirs.lengths)
     if _are_the_same_steps(one, other):
         return there, there
@@ -173,14 +192,16 @@ def _require_one_zone(ours: Steps, theirs: Steps) -> None:
     for one, other in ((ours, theirs), (theirs, ours)):
         if other.timeline.offsets or other.timeline.dated:
             continue
-        if one.timeline.offsets:
-            offsets = one.timeline.clock - one.timeline.instants
-            is_utc = one.is_in_utc and not one.local
-            zone = "UTC" if is_utc else "another zone"
-            agree = not is_utc and could_be(other.zone, offsets)
-        else:
-            zone = one.zone
-            agree = not (zone and other.zone) or zone[:3] == other.zone[:3]
+        zone, agree = one.zone, True
+        if zone and other.zone:
+            agree = zone == other.zone or (zone.isalpha() and zone[:3] == other.zone[:3])
+        if one.timeline.offsets and one.is_in_utc and not one.local:
+            zone, agree = "UTC", False
+        elif one.timeline.offsets and (agree or one.local):
+            fits = could_be(other.zone, one.timeline.clock - one.timeline.instants)
+            # A column of local time beside UTC, or a whole day, is meant for any local clock.
+            is_local = bool(one.local or one.timeline.dated)
+            zone, agree = "a stated zone", is_local if fits is None else fits
         if not agree:
             raise CaseError(
                 f"the times of {one.file} are in {zone}, but those of {other.file} "

@@ -10,7 +10,7 @@ from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.numbers import is_missing, is_number
 from cpmarket.io.time_formats import is_date, readings_of
-from cpmarket.io.times.clock_changes import EPOCH, change_on
+from cpmarket.io.times.clock_changes import change_on, clock_seconds
 
 _MOST_TITLES = 20  # above a header of dates
 _HOUR_HEADER = re.compile(
@@ -126,6 +126,6 @@ def _steps_of(labels: dict[int, str], cells: list[Cell], rest: list[Cell]) -> li
 
 
 def _is_short_day(cells: list[Cell]) -> bool:
-    days = (day for text in filter(is_date, texts_of(cells)) for day in readings_of(text))
-    seconds = (int((day.replace(tzinfo=None) - EPOCH).total_seconds()) for day in days)
+    days = [day for text in filter(is_date, texts_of(cells)) for day in readings_of(text)]
+    seconds = clock_seconds(days).tolist()
     return any(change_on(second, back=False, british=False) is not None for second in seconds)

@@ -15,7 +15,8 @@ from cpmarket.io.tables import Column, Layout, Table
 from cpmarket.io.tables.headers import Header
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.times.columns import TIME_COLUMNS
-from cpmarket.io.times.zones import remarks_above, second_clocks, zone_columns
+from cpmarket.io.times.stated_ends import end_columns
+from cpmarket.io.times.zones import second_clocks, zone_columns
 
 
 class ByTime(Table):
@@ -31,14 +32,15 @@ class ByTime(Table):
         figures: Sequence[tuple[str, str, Integers]] = (),
     ) -> None:
         times = [c._replace(leads=False) for c in _time_columns(source)]
-        positions = list(_time_cells(source))
+        cells = _time_cells(source)
+        if figures:
+            cells |= {at: list(source.other_texts[at]) for at in end_columns(source)}
+        positions = list(cells)
         # Each column has its position in the source, and the source's row for each time.
         self._origins = [(position, first_rows) for position in positions]
         self._origins += [(source.found[column].position, rows) for _, column, rows in figures]
         self._source = source
-        cells = _time_cells(source) | {
-            source.found[column].position: source.cells(column) for _, column, _ in figures
-        }
+        cells |= {source.found[column].position: source.cells(column) for _, column, _ in figures}
         # The index -1, of a row that is not there, picks the empty cell at the end.
         arrays = {at: np.array([*column, ""], object) for at, column in cells.items()}
         body = np.column_stack([arrays[position][rows] for position, rows in self._origins])
@@ -52,10 +54,7 @@ class ByTime(Table):
         super().__init__(
             source.name,
             Grid(
-                rows,
-                len(numbers),
-                hides_formats=source.grid.hides_formats,
-                comments=remarks_above(source),
+                rows, len(numbers), hides_formats=source.grid.hides_formats, comments=source.titles
             ),
             0,
             Header(headers, chosen, source.reading.ignore),

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ from cpmarket.io.time_formats import (
     range_starts,
     readings_of,
 )
-from cpmarket.io.times.clock_changes import DAY, EPOCH, HOUR, shifts
+from cpmarket.io.times.clock_changes import DAY, HOUR, clock_seconds, offset_seconds
 from cpmarket.io.times.day_periods import clock_times, numbering_of
 from cpmarket.io.times.step_ends import days_end_at_24, names_an_end
 
@@ -252,11 +251,11 @@ def _parsed(table: Table, texts: list[str], cleaned: list[str]) -> Stamps:
     except TimeError as error:
         raise table.error(error.cause, error.index, "time") from None
     offsets = [time.utcoffset() for time in times]
+    clock = clock_seconds(times)
     if not any(time.tzinfo for time in times):
-        return Stamps(texts, _seconds(times))
-    clock = _seconds([time.replace(tzinfo=None) for time in times])
+        return Stamps(texts, clock)
     if None not in offsets:
-        return Stamps(texts, clock, shifts(offsets))
+        return Stamps(texts, clock, offset_seconds(offsets))
     # ENTSO-E names the zone only where the clocks go back, and the winter's comes second.
     names = [time.tzname() for time in times]
     named = set(filter(None, names))
@@ -265,7 +264,3 @@ def _parsed(table: Table, texts: list[str], cleaned: list[str]) -> Stamps:
     index = [(offset is None) != (offsets[0] is None) for offset in offsets].index(True)
     cause = f"of {quoted(texts[0])} and {quoted(texts[index])} only one has an offset from UTC"
     raise table.error(f"{cause}; give it for all times or for none", index, "time")
-
-
-def _seconds(times: list[datetime]) -> Integers:
-    return np.array([(time - EPOCH).total_seconds() for time in times]).round().astype(np.int64)

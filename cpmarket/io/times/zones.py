@@ -1,22 +1,26 @@
 """The zone of a table's times: as its header says, as a second column shows, or by --timezone."""
 
 import re
-from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
-from itertools import takewhile
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.io.grids.grid import NumberedRow
 from cpmarket.io.tables import Concern, Table
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.time_formats import ZONES, TimeError, parse_times, range_starts, readings_of
-from cpmarket.io.times.clock_changes import EPOCH, HOUR, shifts
+from cpmarket.io.time_formats import (
+    WINTER_NAMES,
+    ZONES,
+    TimeError,
+    parse_times,
+    range_starts,
+    readings_of,
+)
+from cpmarket.io.times.clock_changes import DAY, HOUR, clock_seconds, offset_seconds
 from cpmarket.io.times.step_ends import names_an_end
 from cpmarket.io.times.timeline import Timeline
 
@@ -41,29 +45,36 @@ def zone_of(table: Table) -> str:
     names = (table.found[column].unit.name for column in columns)
     if (name := next(filter(None, names), "")) or "local" in table.header("time").lower():
         return "" if name.startswith("LOCAL") else name
-    titles = (" ".join(map(str, cells)) for _, cells in remarks_above(table))
+    titles = (" ".join(map(str, cells)) for _, cells in table.titles)
     stated = any(_TIMES_IN_UTC.search(title[:1000]) for title in titles)
     stated |= table.texts("time")[0].endswith(("Z", "UTC", "+00:00"))
-    stated |= any(all(map(names_utc, table.other_texts[at])) for at in zone_columns(table))
-    return "UTC" if stated else ""
+    return "UTC" if stated else _zone_in_a_column(table)
+
+
+def _zone_in_a_column(table: Table) -> str:
+    """Return the zone that a column `timezone` names in every row, by its name in winter."""
+    for position in zone_columns(table):
+        cells = {cell.lower() for cell in table.other_texts[position]}
+        if all(map(names_utc, cells)):
+            return "UTC"
+        name, *others = {WINTER_NAMES.get(cell, cell) for cell in cells}
+        if name and not others and not name.startswith("local"):
+            return name.upper()
+    return ""
 
 
 def zone_columns(table: Table) -> list[int]:
     return [at for at, name in table.others().items() if squashed(name) in ("timezone", "tz")]
 
 
-def remarks_above(table: Table) -> list[NumberedRow]:
-    """Give the comments and the titles above a table's header."""
-    with closing(table.grid.rows()) as rows:
-        titles = takewhile(lambda row: row[0] < table.start, rows)
-        return [*table.grid.comments, *titles]
-
-
-def could_be(zone: str, offsets: Integers) -> bool:
-    """Whether times with these offsets from UTC can be in the zone that a header names."""
-    # CET is often written for its summer time too, and CETCEST has both names.
-    hours = ZONES.get(zone.lower(), ZONES.get(zone[:3].lower()))
-    return hours is None or bool(np.isin(offsets - hours * HOUR, (0, HOUR)).all())
+def could_be(zone: str, offsets: Integers) -> bool | None:
+    """Tell whether a named zone has these offsets from UTC, or return None if that is unknown."""
+    name = zone.lower() if zone.lower() in ZONES else zone[:3].lower()  # CETCEST has both names.
+    if name not in ZONES or "/" in zone:
+        return None
+    # The name of the winter's time is often written in summer too.
+    winter = ZONES[WINTER_NAMES.get(name, name)] * HOUR
+    return bool(np.isin(offsets - winter, (0, HOUR)).all())
 
 
 @cache
@@ -90,7 +101,7 @@ def second_showings(clock: Integers) -> Flags:
 def _offsets(zone: tzinfo, clock: Integers, fold: int) -> Integers:
     """Give the offsets at the first showing of these times, or with `fold` 1 at the second."""
     times = clock.astype("datetime64[s]").tolist()
-    return shifts([zone.utcoffset(time.replace(fold=fold)) for time in times])
+    return offset_seconds([zone.utcoffset(time.replace(fold=fold)) for time in times])
 
 
 def in_timezone(table: Table, timeline: Timeline, blank: Flags) -> Timeline:
@@ -108,14 +119,16 @@ def in_timezone(table: Table, timeline: Timeline, blank: Flags) -> Timeline:
     if zone is None or timeline.periods or timeline.offsets:
         return timeline
     first, second = (_offsets(zone, timeline.clock, fold) for fold in (0, 1))
-    if not in_header and not could_be(stated, first):
+    # New York's winter has the offset of Chicago's summer, so both seasons must fit the name.
+    seasons = _offsets(zone, timeline.clock[0] + np.array([0, 182 * DAY]), 0)
+    if not in_header and could_be(stated, np.append(first, seasons)) is False:
         return timeline
     instants = timeline.clock - np.where(second_showings(timeline.clock), second, first)
     if timeline.by_day and (timeline.clock != timeline.instants).any():
         # Numbered periods follow each other, at whatever hour this zone's clocks change.
         instants = timeline.instants - timeline.instants[0] + instants[0]
         moments = (datetime.fromtimestamp(each, UTC).astimezone(zone) for each in instants.tolist())
-        clock = instants + shifts([moment.utcoffset() for moment in moments])
+        clock = instants + offset_seconds([moment.utcoffset() for moment in moments])
         return replace(timeline, clock=clock, instants=instants, offsets=True)
     exists = (first >= second) | bool(timeline.dated)
     lacks = ~exists & ~blank[timeline.rows]
@@ -156,12 +169,12 @@ def with_second_clock(table: Table, timeline: Timeline) -> Timeline | None:
         return None
     written = timeline.clock if timeline.ends is None else timeline.ends
     for position in second_clocks(table):
-        texts = [str(cells[position]).strip() for _, cells in table.rows()]
+        texts = table.other_texts[position]
         try:
             times = parse_times(range_starts(texts) or texts)
         except TimeError:
             continue
-        other = shifts([time.replace(tzinfo=None) - EPOCH for time in times])[timeline.rows]
+        other = clock_seconds(times)[timeline.rows]
         offsets = other - written if in_utc else written - other
         if (
             np.ptp(offsets) <= HOUR

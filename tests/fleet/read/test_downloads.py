@@ -74,8 +74,9 @@ def test_british_settlement_periods_meet_a_table_of_times(study, day, count):
     starts, _ = steps("Europe/London", day, count, 30)
     rows = [f"{starts[0]:%d-%b-%Y},{n + 1}" for n in range(count)]
     costs = table("time,Gas", (start.isoformat() for start in starts))
-    case = study(table("SETTLEMENT_DATE,SETTLEMENT_PERIOD,Demand", rows), costs=costs)
-    assert_steps(case, starts, 30)
+    hours = table("SETTLEMENT_DATE,SETTLEMENT_PERIOD,Demand", rows)
+    assert_steps(study(hours), starts, 30)
+    case = study(hours, {"timezone": "Europe/London"}, costs=costs)
     assert list(case.hours.costs["Gas"]) == list(case.hours.demand)
 
 
@@ -244,7 +245,7 @@ def test_numbers_that_run_through_the_table_stay_periods(study):
     [
         "date,Time of day,demand\n2019-01-24 17:00,peak,1\n2019-01-24 18:00,off,2\n",
         "date,Hour Ending,demand\n2019-01-24 17:00,18,1\n2019-01-24 18:00,19,2\n",
-        "time,Datum,Datum,demand,imports\n2019-01-24 17:00,,,1,yes\n2019-01-24 18:00,,,2,no\n",
+        "time,Datum,demand,imports\n2019-01-24 17:00,,1,yes\n2019-01-24 18:00,,2,no\n",
         "date,Hour Ending,demand\n43489,18,1\n43489,19,2\n",
     ],
 )

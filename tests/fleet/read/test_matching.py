@@ -127,6 +127,8 @@ def test_each_step_has_the_mean_of_its_minutes(night, minutes, written, skipped)
         "costs": frame("Gas", rows, written[1]),
         "observed_prices": frame("price", rows, written[1]),
     }
+    if written == ("local", "offset"):
+        case["timezone"] = "Europe/Berlin"
     hours = cpmarket.load(case).hours
     assert list(hours.costs["Gas"]) == pytest.approx(expected)
     assert list(hours.observed[:, 0]) == pytest.approx(expected)

@@ -70,7 +70,7 @@ def test_times_are_matched_as_times_in_any_order(read):
         table("2019-01-24T18:00+01:00", "2019-01-24T17:00+01:00"),
         "Weather\ntime;WIND (%);Gas 1;Remarks\n"
         "2019-01-24 16:00Z;12,5;50%;\n2019-01-24 17:00Z;100;1;ok",
-        "time,Gas 1\n24.01.2019 18:00,-3.5\n24.01.2019 17:00,1e2\n",
+        "time (CET),Gas 1\n24.01.2019 18:00,-3.5\n24.01.2019 17:00,1e2\n",
     )
     assert hours.labels == ("2019-01-24T17:00+01:00", "2019-01-24T18:00+01:00")
     assert hours.times[0] == np.datetime64("2019-01-24T16:00")
