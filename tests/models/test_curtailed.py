@@ -1,4 +1,4 @@
-"""`curtailed` counts the bids of consumers, and not a store's bid to charge."""
+"""`curtailed` and `payment` count the bids of consumers, and not a store's bid to charge."""
 
 from dataclasses import replace
 
@@ -56,3 +56,10 @@ def test_the_report_speaks_of_lost_bids_only_if_consumers_lose_some(tmp_path, on
     only_the_store = replace(case, demand_bids=tuple(bid for bid in case.bids if bid.of_store))
     assert "the bids" in " ".join(str(cpmarket.solve(case, engine="scan")).split())
     assert "the bids" not in " ".join(str(cpmarket.solve(only_the_store, engine="scan")).split())
+
+
+def test_what_a_store_buys_is_no_part_of_what_consumers_pay(tmp_path):
+    """At cost the price is 1. Consumers buy 30 MW, and the battery 10 more."""
+    case = hour_with_a_store(tmp_path, on_zones=True)
+    assert cpmarket.solve(case, engine="scan").competitive.payment == 30
+    assert cpmarket.clear(case).payment == 30

@@ -24,7 +24,7 @@ class ClearedZones:
         self.profit: dict[str, Exact] = {name: self.from_contracts(name) for name in system.sellers}
         self.outlay: dict[str, Exact] = dict.fromkeys(system.sellers, 0)
         self.unserved: list[Exact] = [0] * len(self.prices)
-        self.payment: Exact = system.bill(self.prices)
+        bought: list[Exact] = list(system.consumers_demand)
         self.curtailed: Exact = 0
         for each, mw in self.running.items():
             price = self.prices[each.zone]
@@ -34,10 +34,11 @@ class ClearedZones:
                 self.profit[each.owner] += (price - each.cost) * mw
             if each.owner == BUYERS and not system.is_charging(each):
                 self.curtailed += mw
+                bought[each.zone] -= mw
             if each.kind == UNSERVED:
                 self.unserved[each.zone] += mw
-            if each.kind == UNSERVED or each.owner == BUYERS:
-                self.payment -= price * mw
+                bought[each.zone] -= mw
+        self.payment = sum(max(mw, 0) * p for mw, p in zip(bought, self.prices, strict=True))
 
     def from_contracts(self, genco: str) -> int:
         """Return what the Genco's contracts add to its profit."""
@@ -46,14 +47,13 @@ class ClearedZones:
 
     def cost_to_consumers(self) -> Exact:
         """Return what demand costs at these prices, where no bid costs more than its own price."""
-        system = self.system
-        demand, bids = list(system.demand), []
-        for bid, block in zip(system.case.bids, system.sellers[BUYERS].blocks, strict=True):
-            zone, mw = system.index[bid.zone or ""], system.mw_steps(block.capacity)
-            demand[zone] -= mw
+        system, cost = self.system, 0
+        demand = list(system.consumers_demand)
+        for bid, size in zip(system.case.bids, system.case.bid_quantities(), strict=True):
             if not bid.of_store:
-                bids.append((zone, mw, system.price_steps(bid.price)))
-        cost = sum(mw * min(limit, self.prices[zone]) for zone, mw, limit in bids)
+                zone, mw = system.index[bid.zone or ""], system.mw_steps(size)
+                demand[zone] -= mw
+                cost += mw * min(system.price_steps(bid.price), self.prices[zone])
         return cost + sum(max(mw, 0) * price for mw, price in zip(demand, self.prices, strict=True))
 
     def after_reply(self, genco: str, prices: list[int]) -> "ClearedZones":

@@ -24,7 +24,8 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     true, system = cleared.figures(), cleared.system
     yield from differences("price", stated.prices, true.prices)
     yield from differences("profit", stated.profit, true.profit)
-    yield from differences("the payment", stated.payment, true.payment)
+    if stated.payment is not UNSET:
+        yield from differences("the payment", stated.payment, true.payment)
     yield from differences("the congestion rent", stated.congestion_rent, true.congestion_rent)
     yield from differences("the cost", stated.cost, true.cost)
     wrong_names = [

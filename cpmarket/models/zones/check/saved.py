@@ -18,7 +18,7 @@ class SavedZonalOutcome(msgspec.Struct, kw_only=True):
     flows: dict[str, float]
     unserved: dict[str, float]
     congested: list[str]
-    payment: float
+    payment: float | UnsetType = UNSET
     congestion_rent: float
     curtailed: float | UnsetType = UNSET
     cost: float

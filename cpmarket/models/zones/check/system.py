@@ -66,6 +66,10 @@ class ZonedSystem:
         self.per_mw = lcm(*{mw.denominator for mw in sizes})
         self.cap, self.floor = self.price_steps(case.price_cap), self.price_steps(case.floor)
         self.demand = [self.mw_steps(zone.demand) for zone in case.zones]
+        self.consumers_demand = list(self.demand)  # without the stores' bids to charge
+        for bid, block in zip(case.bids, bids, strict=True):
+            if bid.of_store:
+                self.consumers_demand[self.index[bid.zone or ""]] -= self.mw_steps(block.capacity)
         self.net_demand = [self.mw_steps(zone.demand - zone.imports) for zone in case.zones]
 
         self.limits: dict[int, dict[int, int]] = {zone: {} for zone in self.index.values()}

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from operator import sub
 from typing import TypeVar
 
 import numpy as np
@@ -110,15 +111,14 @@ class ZonalRecorder:
         hedged = hour.contract @ (market.prices[market.competitive] - price)
         profit: list[Exact] = hedged.tolist()
         output: list[Exact] = [0] * len(profit)
-        bought = [
-            mw - lost for mw, lost in zip(hour.demand.tolist(), dispatch.unserved, strict=True)
-        ]
+        # Consumers buy their demand, less what is unserved or curtailed. A store is no consumer.
+        bought: list[Exact] = list(map(sub, self._consumers.demand[0].tolist(), dispatch.unserved))
+        for bid in self._bids:
+            bought[hour.zone[bid]] -= dispatch.output[bid]
         cost: Exact = 0
         columns = (each.tolist() for each in (hour.owner, hour.zone, hour.cost))
         for owner, zone, its_cost, mw in zip(*columns, dispatch.output, strict=True):
-            if owner == NOBODY:
-                bought[zone] -= mw
-            elif mw:
+            if mw and owner != NOBODY:
                 output[owner] += mw
                 profit[owner] += (int(price[zone]) - its_cost) * mw
                 cost += its_cost * mw
@@ -137,7 +137,7 @@ class ZonalRecorder:
             flows=dict(zip(lines.names, map(self._mw, flows), strict=True)),
             unserved=self._by_zone(map(self._mw, dispatch.unserved)),
             congested=congested,
-            payment=self._money(_dot(price, bought)),
+            payment=self._money(_dot(price, [max(mw, 0) for mw in bought])),
             congestion_rent=self._money(_dot(rise, flows)),
             curtailed=self._mw(sum(dispatch.output[bid] for bid in self._bids)),
             cost=self._money(cost),
