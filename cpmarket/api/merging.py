@@ -1,12 +1,13 @@
-"""`screen` and `remedy`."""
+"""`screen` ranks mergers by their harm, and `remedy` undoes the harm of one."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Unpack, cast, get_args
 
 from cpmarket.analysis.mergers import Kind
 from cpmarket.api.loading import Amount, Changes, Names, Source, amount, load, scenario_of
-from cpmarket.api.many_hours import pool_or_zones
+from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, require_non_negative
@@ -16,9 +17,9 @@ from cpmarket.search.run import Run
 if TYPE_CHECKING:
     from cpmarket.analysis.mergers.result import Remedy, Screening
 
-TIME_LIMIT = 60.0
-CONFIRMED = 5
-OWNERSHIP = ("merge", "divest", "players", "contract_share", "contracts")
+TIME_LIMIT = 60.0  # By default, the search for a remedy stops after so many seconds.
+CONFIRMED = 5  # By default, the harm of so many pairs is worked out on zones.
+DEAL = ("merge", "divest", "players", "contract_share", "contracts")
 
 
 def screen(
@@ -37,11 +38,11 @@ def screen(
     """
     if not isinstance(confirm, Integral) or confirm < 0:
         raise CaseError(f"expected a whole number of 0 or more, got {quoted(confirm)}", "--confirm")
-    market, ownership = market_and_ownership(case, "screen", changes)
+    market = load_hours(case, "screen", changes)
     with searching(market, Run(), progress) as run:
         from cpmarket.analysis.mergers.screening import screen_pairs
 
-        return screen_pairs(market, scenario_of(ownership), with_, confirm, run)
+        return screen_pairs(market, hourly_model(market), with_, confirm, run)
 
 
 def remedy(
@@ -54,7 +55,7 @@ def remedy(
     progress: bool = False,
     **changes: Unpack[Changes],
 ) -> "Remedy":
-    """The least remedy that brings payment back to what it was before `merge`, plus `tolerance`.
+    """Find the least remedy that brings payment back to that before `merge`, plus `tolerance`.
 
     `by` is "divest" (the fewest MW to sell, none of them `spare`), "contract" (the least share to
     sell forward) or "cap" (the highest). After the time limit or Ctrl-C the result has the best
@@ -62,29 +63,49 @@ def remedy(
     """
     require_among(by, get_args(Kind), "--by")
     require_above_zero(time_limit, "--time-limit")
-    require_non_negative(allowed := amount(tolerance, "--tolerance") or ZERO, "--tolerance")
-    spared = [spare] if isinstance(spare, str) else [] if spare is None else list(map(str, spare))
+    allowed = amount(tolerance, "--tolerance") or ZERO
+    require_non_negative(allowed, "--tolerance")
+    spared = []
+    if spare is not None:
+        spared = [spare] if isinstance(spare, str) else list(map(str, spare))
     if spared and by != "divest":
         raise CaseError(f"rules out a sale, so it does not go with --by {by}", "--spare")
-    market, ownership = market_and_ownership(case, "remedy", changes)
+    market, ownership = load_before_deal(case, changes)
     with searching(market, Run(), progress) as run:
         from cpmarket.analysis.mergers.deal import deal_of
         from cpmarket.analysis.mergers.remedy import find_remedy
 
         deal = deal_of(market, scenario_of(ownership))
-        return find_remedy(deal, by, allowed, spared, time_limit, run)
+        return find_remedy(deal, hourly_model(market), by, allowed, spared, time_limit, run)
 
 
-def market_and_ownership(case: Source, command: str, changes: Changes) -> tuple[PoolCase, Changes]:
-    """The case over its hours, with every change but those of owners and contracts; and those."""
-    ownership = cast(Changes, {key: changes.get(key) for key in OWNERSHIP})
-    # An hour stays a step of its study, which tells the charging of stores from demand.
+def with_exhibit(found: "Remedy", progress: bool = False) -> "Remedy":
+    """Work out what only a remedy's page shows, unless that is done. On zones it takes long."""
+    from cpmarket.analysis.mergers.sides import study_sides
+    from cpmarket.report.progress import showing
+
+    if found.sides is None:
+        with Run() as run, showing(run) if progress else nullcontext():
+            study_sides(found, hourly_model(found.case), run)
+    return found
+
+
+def load_hours(case: Source, command: str, changes: Changes) -> PoolCase:
+    """Return the changed case with a table of hours, even if it is only one market."""
+    # An hour is not opened but stays a step, which tells the charging of stores from demand.
     hour = changes.get("hour") if changes.get("demand") is None else None
-    later = dict.fromkeys([*OWNERSHIP, *["hour"] * (hour is not None)])
-    market = load(case, **changes | cast(Changes, later))
+    market = load(case, **changes) if hour is None else load(case, **changes | {"hour": None})
     with within(market.origin.name):
         market = pool_or_zones(market, command)
-        from cpmarket.analysis.mergers.periods import at_hour, with_hours
+        from cpmarket.analysis.mergers.pricing import steps_of
 
-        market = with_hours(market) if hour is None else at_hour(market, hour)
-        return replace(market, scenarios=()), ownership
+        return replace(market, hours=steps_of(market, hour), scenarios=())
+
+
+def load_before_deal(case: Source, changes: Changes) -> tuple[PoolCase, Changes]:
+    """Return the market without the changes of owners and contracts, and those changes.
+
+    A remedy needs the market on both sides of them.
+    """
+    market = load_hours(case, "remedy", changes | cast(Changes, dict.fromkeys(DEAL)))
+    return market, cast(Changes, {key: changes.get(key) for key in DEAL})

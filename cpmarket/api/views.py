@@ -51,9 +51,11 @@ def view_of(shown: Shown) -> View:
 
     if isinstance(shown, Screening | Remedy):
         from cpmarket.analysis.mergers import remedy_report, screen_report
+        from cpmarket.api.merging import with_exhibit
 
-        page = screen_report if isinstance(shown, Screening) else remedy_report
-        return View(page.show, {"html": page.html})
+        if isinstance(shown, Screening):
+            return View(screen_report.show, {"html": screen_report.html})
+        return View(remedy_report.show, {"html": lambda of: remedy_report.html(with_exhibit(of))})
     from cpmarket.analysis.study.report import views as study
 
     return View(study.show, {"html": study.html})

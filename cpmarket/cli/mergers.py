@@ -1,4 +1,4 @@
-"""The commands `screen` and `remedy`."""
+"""These are the commands `screen` and `remedy`."""
 
 from typing import Annotated, Any, cast
 
@@ -7,11 +7,10 @@ import typer
 import cpmarket
 from cpmarket.analysis.mergers import Kind
 from cpmarket.api.loading import Changes
-from cpmarket.api.merging import CONFIRMED, TIME_LIMIT, market_and_ownership
+from cpmarket.api.merging import CONFIRMED, TIME_LIMIT, load_before_deal, load_hours, with_exhibit
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.output import Destination, finish
-from cpmarket.report.progress import note
 
 WITH_PAGE = (*TABULAR, "html")
 _OTHER_GAMES = ("tick", "markups", "pricing")
@@ -32,9 +31,9 @@ def screen(
     **changes: Any,
 ) -> None:
     """Rank every pair of Gencos by the harm of their merger."""
-    market, ownership = market_and_ownership(case, "screen", cast(Changes, changes))
+    market = load_hours(case, "screen", cast(Changes, changes))
     destination = Destination(format, output, WITH_PAGE, market.origin.files)
-    found = cpmarket.screen(market, with_=with_, confirm=confirm, progress=True, **ownership)
+    found = cpmarket.screen(market, with_=with_, confirm=confirm, progress=True)
     destination.deliver(found)
     finish(found.stopped)
 
@@ -57,7 +56,7 @@ def remedy(
     **changes: Any,
 ) -> None:
     """Find the least remedy for the merger of --merge A,B."""
-    market, ownership = market_and_ownership(case, "remedy", cast(Changes, changes))
+    market, ownership = load_before_deal(case, cast(Changes, changes))
     destination = Destination(format, output, WITH_PAGE, market.origin.files)
     found = cpmarket.remedy(
         market,
@@ -68,9 +67,13 @@ def remedy(
         progress=True,
         **ownership,
     )
-    wants_page = any(path.suffix.lower() == ".html" for path in output or ())
-    if market.network and wants_page and found.has_exhibit:
-        note("The exhibit needs a study of each side; on zones that takes a while.")
+    try:
+        if format == "html" or any(path.suffix.lower() == ".html" for path in output or ()):
+            with_exhibit(found, progress=True)
+    except KeyboardInterrupt:
+        found.sides = []  # The answer is not lost: its page is written without the exhibit.
+        destination.deliver(found)
+        raise
     destination.deliver(found)
-    if found.stopped != "time-limit" or not found.enough:  # a remedy with its bound is an answer
+    if found.stopped != "time-limit" or not found.enough:  # A remedy with its bound is an answer.
         finish(found.stopped)

@@ -5,22 +5,13 @@ offer at cost. It is quick to find under any owners, so mergers and sales are pr
 and quantities are on the fleet's scale, and a pool is one zone.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.scaled import Fleet
-
-
-class Prices(NamedTuple):
-    """A merger's harm is measured by these prices."""
-
-    has_equilibrium: Flags  # [hour]
-    dearest: Integers  # [hour, zone]: the equilibrium that costs consumers most, if there is one
-    unilateral: Integers  # [hour, zone]
-    unserved: Integers  # [hour]: the demand that no offer can meet
 
 
 class MergedPrices(NamedTuple):
@@ -63,19 +54,17 @@ class Sales(Protocol):
 
     def least_sale(self, payment: float) -> int:
         """Return a capacity below which no package brings the payment down to this one."""
+        return 0
 
 
-class Ownership(Protocol):
-    """A model prices hours under their owners, and under the owners after a merger or a sale."""
+class Ownership(NamedTuple):
+    """These are a model's ways to price hours under other owners."""
 
-    # This is None if the prices of `mergers` and `sales` are those of the dearest equilibrium, and
-    # more of a remedy never raises them. Otherwise it tells the user why nothing is proved.
-    DOUBT: str | None
-
-    def prices(self, fleet: Fleet) -> Prices: ...
-    def mergers(self, fleet: Fleet) -> Mergers: ...
-    def sales(self, periods: Iterable[tuple[Fleet, Floats]], seller: Seller) -> Sales:
-        """Price sales over some periods. Each is a fleet with the lengths of its hours."""
+    mergers: Callable[[Fleet], Mergers]
+    sales: Callable[[Iterable[tuple[Fleet, Floats]], Seller], Sales]  # takes fleets and weights
+    # This is None if those two give the prices of the dearest equilibrium, and more of a remedy
+    # never raises them. Otherwise it tells the user why no remedy is proved best.
+    doubt: str | None = None
 
 
 def by_first_genco(pairs: Integers) -> Iterator[tuple[int, Integers]]:

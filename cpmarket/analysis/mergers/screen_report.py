@@ -1,14 +1,12 @@
-"""A screening, for the terminal and as a page."""
+"""This shows a screening in the terminal, and as a page."""
 
 from collections import Counter
 from collections.abc import Iterator
-from math import log10
+from math import floor, log10
 from typing import TYPE_CHECKING
 
-from cpmarket.analysis.mergers.periods import hours_of
-from cpmarket.analysis.mergers.result import Screening
+from cpmarket.analysis.mergers.result import MergedPair, Screening
 from cpmarket.analysis.study.report import finding, words
-from cpmarket.analysis.study.report.finding import left_out
 from cpmarket.analysis.study.report.views import CAVEAT
 from cpmarket.core.text import amount, counted, price
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
@@ -16,12 +14,12 @@ from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, Tex
 if TYPE_CHECKING:
     from cpmarket.report.pages import Chart
 
-MOST_MAPPED = 20  # Gencos
-DECADES = 4  # of harm that the colours tell apart
+MOST_MAPPED = 20  # The heat map shows so many Gencos, and leaves out those that do less harm.
+DECADES = 4  # Its colours tell so many powers of ten apart. Smaller harms share the palest.
 
 
 def show(found: Screening, screen: Screen) -> None:
-    screen.line(_heading(found), "bold")
+    screen.line(finding.heading(found.case, found.covered), "bold")
     if not found.complete:
         screen.line(f"INCOMPLETE: interrupted; {_unfinished(found)}.", "bold yellow")
     for sentence in _finding(found):
@@ -29,51 +27,46 @@ def show(found: Screening, screen: Screen) -> None:
     if found.pairs:
         screen.line()
         screen.table(*_table(found, MOST_ROWS), of=len(found.pairs))
-    if (parts := _parts(found, MOST_ROWS))[1]:
+    if found.payment_compared:
         screen.line()
-        screen.table(*parts)
+        screen.table(*_parts(found, MOST_ROWS))
     screen.line()
-    screen.line(f"{CAVEAT} {left_out(found.case)}", "dim")
+    screen.line(f"{CAVEAT} {finding.left_out(found.case)}", "dim")
 
 
 def html(found: Screening) -> str:
     from cpmarket.report.pages import render
 
     return render(
-        "screening.html",
+        "analysis/mergers/screening.html",
         found=found,
-        heading=_heading(found),
+        heading=finding.heading(found.case, found.covered),
         unfinished=_unfinished(found),
         paying=finding.paying(found.case),
         parts_table=_parts(found, MOST_ROWS_OF_A_PAGE),
         finding=list(_finding(found)),
-        caveat=f"{CAVEAT} {left_out(found.case)}",
+        caveat=f"{CAVEAT} {finding.left_out(found.case)}",
         heat_map=_heat_map(found),
         most_mapped=MOST_MAPPED,
         table=_table(found, MOST_ROWS_OF_A_PAGE),
     )
 
 
-def _heading(found: Screening) -> str:
-    return finding.heading(found.case, found.covered)
-
-
 def _unfinished(found: Screening) -> str:
-    if len(found.covered) < len(hours_of(found.case)):
+    if len(found.covered) < len(found.case.hours or ()):
         return "these are the first hours only"
     return "fewer pairs are confirmed than were asked for"
-
-
-def _price_name(found: Screening) -> str:
-    return "unilateral price" if found.case.network else "highest equilibrium price"
 
 
 def _finding(found: Screening) -> Iterator[str]:
     case, currency = found.case, found.case.origin.currency
     yield from _verdict(found)
-    average = f"the {_price_name(found)} averages {words.mean(found.mean_max_price)}"
+    price_name = "unilateral price" if case.network else "highest equilibrium price"
+    average = f"the {price_name} averages {words.mean(found.mean_max_price)}"
     if found.payment is not None:
         paid = words.large(found.payment, unit=currency)
+        if case.network:
+            paid += " in the dearest equilibria (at unilateral prices where there is none)"
         average = f"{finding.paying(case)} comes to {paid}, and {average}"
     yield f"Without a merger, {average}."
     if found.mostly_at_cap:
@@ -113,10 +106,12 @@ def _verdict(found: Screening) -> Iterator[str]:
         )
 
 
-def _share(found: Screening, harm: float | None) -> str:
-    if not harm or not found.payment or found.payment < 0:
+def _share(found: Screening, pair: MergedPair) -> str:
+    payment = found.payment_compared.get(tuple(pair.gencos), found.payment)
+    if not pair.harm or not payment or payment < 0:
         return ""
-    return "minus " * (harm < 0) + words.percent(abs(harm) / found.payment)
+    share = words.percent(abs(pair.harm) / payment)
+    return share if pair.harm > 0 else f"minus {share}"
 
 
 def _table(found: Screening, most: int) -> TextTable:
@@ -124,7 +119,7 @@ def _table(found: Screening, most: int) -> TextTable:
     columns = {
         "Pair": [" + ".join(pair.gencos) for pair in pairs],
         ">Harm": ["unconfirmed" if p.harm is None else words.large(p.harm) for p in pairs],
-        ">Of payment": [_share(found, pair.harm) for pair in pairs],
+        ">Of payment": [_share(found, pair) for pair in pairs],
     }
     if found.case.network:
         columns[">Unilateral harm"] = [words.large(pair.unilateral_harm or 0) for pair in pairs]
@@ -148,39 +143,43 @@ def _heat_map(found: Screening) -> "Chart | None":
     """Harm spans many powers of ten, so the colours follow its logarithm."""
     from cpmarket.report.pages import Chart, label
 
-    title, key = ("Unilateral harm", "unilateral_harm") if found.case.network else ("Harm", "harm")
-    harm: dict[frozenset[str], float] = {frozenset(p.gencos): getattr(p, key) for p in found.pairs}
-    if max(harm.values(), default=0) <= 0:
+    harm = {
+        frozenset(pair.gencos): (pair.unilateral_harm if found.case.network else pair.harm) or 0
+        for pair in found.pairs
+    }
+    logarithms = [log10(each) for each in harm.values() if each > 0]
+    if not logarithms:
         return None
-    total = Counter[str]()
-    for pair in found.pairs:
-        total.update(dict.fromkeys(pair.gencos, max(getattr(pair, key), 0)))
-    names = [name for name, _ in total.most_common(MOST_MAPPED)]
-    cells = [[harm.get(frozenset((one, other))) for other in names] for one in names]
-    rows = [at for at, row in enumerate(cells) if any(cell is not None for cell in row[at:])]
-    top = log10(max(harm.values()))
-    least = max(top - DECADES, log10(min(each for each in harm.values() if each > 0)) - 0.5)
-    powers = range(int(least // 1) + 1, int(top // 1) + 1)
+    darkest = max(logarithms)
+    grey = max(darkest - DECADES, min(logarithms) - 0.5)
+    powers = range(floor(grey) + 1, floor(darkest) + 1)
+    labels = [words.large(10.0**power).replace(".00 ", " ") for power in powers]
+    ticks = {"tickvals": list(powers), "ticktext": labels}
+    title = "Unilateral harm" if found.case.network else "Harm"
 
     def shade(cell: float | None) -> float | None:
         if cell is None:
             return None
-        return round(max(log10(cell), least + 0.1) if cell > 0 else least, 4)
+        return round(max(log10(cell), grey + 0.1) if cell > 0 else grey, 4)
 
-    ticks = {
-        "tickvals": list(powers),
-        "ticktext": [words.large(10.0**p).replace(".00 ", " ") for p in powers],
-    }
-    # The triangle above the diagonal has each pair once.
-    shown = [[cell if at > row else None for at, cell in enumerate(cells[row])][1:] for row in rows]
+    by_genco = Counter[str]()
+    for pair in found.pairs:
+        by_genco.update(dict.fromkeys(pair.gencos, max(harm[frozenset(pair.gencos)], 0)))
+    names = [name for name, _ in by_genco.most_common(MOST_MAPPED)]
+    # The triangle above the diagonal has each pair once. A row without a pair is left out.
+    rows: dict[str, list[float | None]] = {}
+    for at, name in enumerate(names):
+        cells = [harm.get(frozenset((name, other))) for other in names[at + 1 :]]
+        if any(cell is not None for cell in cells):
+            rows[name] = [None] * at + cells
     trace = {
         "type": "heatmap",
         "x": [label(name) for name in names[1:]],
-        "y": [label(names[row]) for row in rows],
-        "z": [list(map(shade, row)) for row in shown],
-        "text": [["" if cell is None else words.large(cell) for cell in row] for row in shown],
-        "zmin": least,
-        "zmax": top,
+        "y": [label(name) for name in rows],
+        "z": [list(map(shade, row)) for row in rows.values()],
+        "text": [["" if c is None else words.large(c) for c in row] for row in rows.values()],
+        "zmin": grey,
+        "zmax": darkest,
         "xgap": 1,
         "ygap": 1,
         "colorscale": [[0, "#e9edf1"], [0.01, "#fff1df"], [0.5, "#f0a35e"], [1, "#8c2d04"]],

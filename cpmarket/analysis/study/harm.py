@@ -1,4 +1,4 @@
-"""The one measure of harm: how much more one market costs consumers than another.
+"""Harm has one measure: how much more one market costs consumers than another.
 
 The cost to consumers is that of `fleet.consumers`. Each step compares like with like: the dearest
 equilibria if both markets have one, and otherwise the unilateral prices of both.
@@ -11,18 +11,18 @@ import numpy as np
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.core.arrays import Flags, Floats
 
-FLOAT_ERROR = 1e-13  # of a sum, as a share of it
+FLOAT_ERROR = 1e-13  # Two sums that differ by less than this share count as equal.
 
 
 class Priced(NamedTuple):
-    """Prices, and what they cost consumers in one hour of time. Both are [step, zone]."""
+    """These are prices, [step, zone], and what they cost consumers in one hour of time."""
 
     price: Floats
     cost: Floats
 
 
 class Costs(NamedTuple):
-    """What a market could cost consumers. A pool always has an equilibrium, and gives it twice."""
+    """These are what a market could cost consumers. A pool gives its equilibrium for both."""
 
     weights: Floats  # [step]: its length in hours
     equilibrium: Priced  # the one that costs consumers most; NaN in a step that has none
@@ -36,7 +36,7 @@ class Costs(NamedTuple):
 
     @property
     def payment(self) -> float:
-        """The cost of all steps: in equilibrium, or at unilateral prices where there is none."""
+        """Return the cost of all steps in equilibrium, or at unilateral prices without one."""
         return float(self.weights @ self.priced(self.has_equilibrium).cost.sum(1))
 
     def priced(self, in_equilibrium: Flags) -> Priced:
@@ -46,7 +46,7 @@ class Costs(NamedTuple):
 
 
 class HarmParts(NamedTuple):
-    """A harm as its two parts, with their hours. On one node the first is all of it."""
+    """A harm has these two parts, each with its hours. On one node the first is all of it."""
 
     harm_in_equilibria: float
     hours_compared_in_equilibria: float
@@ -55,7 +55,7 @@ class HarmParts(NamedTuple):
 
 
 class Comparison:
-    """Two markets with the same steps and the same demand, set like with like."""
+    """This sets two markets with the same steps and the same demand like with like."""
 
     def __init__(self, before: Costs, after: Costs) -> None:
         self.in_equilibrium = before.has_equilibrium & after.has_equilibrium  # [step]
@@ -74,13 +74,22 @@ class Comparison:
 
     @property
     def by_step(self) -> Floats:
-        """The harm in each step, over its whole length."""
+        """Return the harm in each step, over its whole length."""
         harm: Floats = self.rise.sum(1) * self._weights
         return harm
 
     @property
     def harm(self) -> float:
         return tidy(self.by_step.sum())
+
+    @property
+    def payment_before(self) -> float:
+        """Return the first market's cost at the prices compared, which depend on both markets."""
+        return tidy(self._weights @ self.before.cost.sum(1))
+
+    @property
+    def payment_after(self) -> float:
+        return tidy(self._weights @ self.before.cost.sum(1) + self.harm)
 
     @property
     def parts(self) -> HarmParts:

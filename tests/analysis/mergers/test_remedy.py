@@ -46,7 +46,7 @@ def test_the_package_is_the_lightest_of_all(seed):
 
 @pytest.mark.parametrize("seed", range(20, 25))
 def test_clauses_alone_find_the_lightest(seed, monkeypatch):
-    monkeypatch.setattr(Divestiture, "_swap", lambda _: False)
+    monkeypatch.setattr(Divestiture, "_walk", lambda _: False)
     data = harmful(seed, blocks=4)
     found = cpmarket.remedy(data, merge=MERGE)
     assert (found.capacity, found.optimal) == (oracle.least_sale(data, MERGE, paid(data)), True)

@@ -5,7 +5,7 @@ from itertools import combinations
 import pytest
 
 import cpmarket
-from cpmarket.analysis.mergers import periods
+from cpmarket.analysis.mergers import pricing
 from cpmarket.analysis.study.report import exhibit_zones
 from cpmarket.search.run import Run
 from tests.analysis.mergers.markets import market, with_storage
@@ -74,7 +74,7 @@ def test_one_hour_is_screened_as_in_its_study():
 
 def test_ctrl_c_gives_every_pair_over_the_first_hours(monkeypatch):
     first_day = cpmarket.screen("week", end="2025-03-03")
-    monkeypatch.setattr(periods, "CELLS", 24 * len(first_day.case.blocks))
+    monkeypatch.setattr(pricing, "CELLS", 24 * len(first_day.case.blocks))
     monkeypatch.setattr(Run, "should_stop", lambda run: run.done and not run.stop("interrupt"))
     found = cpmarket.screen("week")
     assert (found.complete, found.hours, found.pairs) == (False, 24, first_day.pairs)

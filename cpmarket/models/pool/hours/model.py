@@ -8,15 +8,17 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges
+from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, Merits, Scan, scan
 from cpmarket.models.pool.hours.best_prices import Portfolio, PriceLevels, best_levels
 from cpmarket.models.pool.hours.dispatch import dispatch_at
+from cpmarket.models.pool.hours.mergers import PoolMergers
+from cpmarket.models.pool.hours.sales import PoolSales
 from cpmarket.models.pool.hours.stakes import stakes_of
 
 if TYPE_CHECKING:
-    from cpmarket.fleet.ownership import Ownership
     from cpmarket.report.market_page import MeritChart
 
 MOST_DRAWN = 3  # A merit order shows this many equilibria, the highest ones.
@@ -57,10 +59,8 @@ class PoolHours:
             ranges=partial(_ranges, fleet, market, found, highest),
         )
 
-    def ownership(self) -> "Ownership":
-        from cpmarket.models.pool.hours import ownership
-
-        return ownership
+    def ownership(self) -> Ownership:
+        return Ownership(PoolMergers, PoolSales)
 
     def most_hours(self, fleet: Fleet) -> int:
         return MOST_HOURS

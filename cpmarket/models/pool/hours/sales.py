@@ -10,7 +10,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.ownership import Seller
+from cpmarket.fleet.ownership import Sales, Seller
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.hours.best_prices import EDGE, Portfolio, PriceLevels, best_levels
 from cpmarket.search.stopping import checkpoint
@@ -106,7 +106,7 @@ def _sale_to_leave_cap(
     return sale
 
 
-class PoolSales:
+class PoolSales(Sales):
     """Where selling more never raises a price, earlier packages bound the prices of the next."""
 
     batch = 1

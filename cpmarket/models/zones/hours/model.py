@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from cpmarket.core.arrays import Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges
+from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, hour_of
@@ -20,11 +20,10 @@ from cpmarket.models.zones.game.referee import Gain, Referee, dispatch_after
 from cpmarket.models.zones.game.scan import candidates
 from cpmarket.models.zones.game.solve import CONTRACT_NOTES
 from cpmarket.models.zones.game.supports import equilibria
+from cpmarket.models.zones.hours.mergers import ZonalMergers
+from cpmarket.models.zones.hours.sales import ZonalSales
 from cpmarket.models.zones.scope import scope_of
 from cpmarket.search.stopping import checkpoint
-
-if TYPE_CHECKING:
-    from cpmarket.fleet.ownership import Ownership
 
 MOST_HOURS = 6  # An hour takes long, and Ctrl-C keeps only whole periods of this many hours.
 FEW_ZONES = 6  # With more zones one hour can take minutes, so it is a period by itself.
@@ -62,10 +61,10 @@ class ZonesHours:
             ranges=partial(_ranges, fleet, markets, found, cheapest),
         )
 
-    def ownership(self) -> "Ownership":
-        from cpmarket.models.zones.hours import ownership
-
-        return ownership
+    def ownership(self) -> Ownership:
+        return Ownership(
+            ZonalMergers, ZonalSales, doubt="On zones, more of a remedy can raise the payment"
+        )
 
     def most_hours(self, fleet: Fleet) -> int:
         return MOST_HOURS if len(fleet.zones) <= FEW_ZONES else 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.ownership import Seller
+from cpmarket.fleet.ownership import Sales, Seller
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.hours.any_owner import AnyOwner
@@ -50,7 +50,7 @@ class _Hour:
         return cost * self._weight
 
 
-class ZonalSales:
+class ZonalSales(Sales):
     """The hours with the largest extra come first, so that most packages fail after a few."""
 
     batch = 12
@@ -76,6 +76,3 @@ class ZonalSales:
                 break
             paid[undecided] += hour.extra_after(kept[undecided])
         return list(paid.tolist())
-
-    def least_sale(self, payment: float) -> int:
-        return 0  # No bound is known on zones.

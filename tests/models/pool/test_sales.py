@@ -5,9 +5,10 @@ import random
 import pytest
 
 import cpmarket
-from cpmarket.analysis.mergers.packages import SellingFirm
-from cpmarket.analysis.mergers.periods import costs_of
-from cpmarket.analysis.mergers.pool_packages import PoolPackages
+from cpmarket.analysis.mergers.pricing import costs_of
+from cpmarket.analysis.periods import periods_of
+from cpmarket.api.many_hours import hourly_model
+from cpmarket.fleet.ownership import Seller
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.search.run import Run
 from tests.analysis.mergers.markets import MERGE, market
@@ -27,10 +28,13 @@ def test_in_any_order_each_payment_is_right_and_no_package_beats_the_bound(seed,
     case = cpmarket.load(unchanged, **changes)
     firm = [genco.name for genco in case.gencos].index("A+B")
     blocks, per_mw = case.gencos[firm].blocks, fleet_of(case).scale.per_quantity
-    packages = PoolPackages(case, SellingFirm(firm, range(len(blocks))))
+    model = hourly_model(case)
+    periods = [(period.fleet, period.weights) for period in periods_of(case, model)]
+    packages = model.ownership().sales(periods, Seller(firm, range(len(blocks))))
     for package in random.Random(seed).choices(range(1 << len(blocks)), k=20):
         sold = [block for bit, block in enumerate(blocks) if package >> bit & 1]
-        costs = costs_of(cpmarket.load(unchanged, divest=[b.unit for b in sold], **changes), Run())
+        after = cpmarket.load(unchanged, divest=[b.unit for b in sold], **changes)
+        costs = costs_of(after, model, Run())
         paid = costs.weights @ costs.unilateral.cost[:, 0]
         assert packages.payments([package], paid) == [pytest.approx(paid, abs=1e-6)]
         assert packages.least_sale(paid + 1e-6) <= sum(b.capacity for b in sold) * per_mw
