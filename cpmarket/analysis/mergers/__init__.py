@@ -1,4 +1,4 @@
-"""Screening every pair of Gencos, and finding the least remedy for a merger (docs/mergers.md)."""
+"""This screens every pair of Gencos, and finds the least remedy for a merger (docs/mergers.md)."""
 
 from typing import Literal
 

@@ -8,7 +8,7 @@ can be spared. Then it closes in from both sides:
 - From below, if selling more never raises the payment, a package that falls short rules out all of
   its parts. CP-SAT finds the lightest package that is not ruled out, and none lighter is enough.
 
-When the two meet, the best package is proved lightest.
+The model may know a lower bound too. A package that meets either bound is proved lightest.
 """
 
 import random
@@ -26,7 +26,7 @@ from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import StoppedError, checkpoint, until_stopped
 
-FEW_UNITS = 12  # Where no proof is possible, every package of up to so many units is tried.
+FEW_UNITS = 12  # Where clauses do not hold, every package of up to so many units is tried.
 IDLE_WALKS = 3  # With more units, that search ends after so many walks in a row find nothing.
 SWAPS_PER_UNIT = 6  # A walk tries so many packages for each unit that is for sale.
 MOST_CLAUSES = 8  # After so many new clauses, it is the turn of the next walk.
@@ -65,12 +65,12 @@ class Divestiture:
         The search sets out from `hint`. It calls `on_minimal` once it has a package of which no
         unit can be spared.
         """
-        can_prove, first = self._sales.monotone, None
+        monotone, first = self._sales.monotone, None
         self._run.progress("Finding a first package")
         with until_stopped(self._run):
             first = self._first_package(hint)
         if first is None:
-            return Lightest(None, 0, can_prove and not self._run.stopped)
+            return Lightest(None, 0, monotone and not self._run.stopped)
         # The size of any package is a multiple of the step, so the bound is rounded up to one.
         least = self._sales.least_sale(self._target)
         self._bound = least + -least % self._step
@@ -78,13 +78,13 @@ class Divestiture:
             for package in self._trimmed(first):
                 self._set_best(package)  # at each step, so that a stop loses none
             on_minimal()
-            if can_prove:
+            if monotone:
                 self._walk_and_prove()
             elif len(self._sizes) <= FEW_UNITS:
                 self._keep_first_enough(self._packages_below(self._size(self._best)))
             else:
                 self._walk_until_idle()
-        return Lightest(self._best, self._bound, can_prove and not self._gap)
+        return Lightest(self._best, self._bound, not self._gap)
 
     @property
     def _gap(self) -> int:

@@ -156,12 +156,15 @@ def _least(judge: _Judge, by: Kind, units: dict[str, list[int]]) -> _Answer:
     if judge.enough(NO_REMEDY):
         return _Answer(NO_REMEDY, proved=True)
     doubt = judge.model.ownership().doubt or _doubt(judge.deal, by)
-    if doubt:
-        judge.run.note(f"{doubt}, so the answer is checked but not claimed to be the best.")
+    caveat = f"{doubt}, so the answer is checked but not claimed to be the best."
     if by == "divest":
-        answer = _least_sale(judge, units)
-    else:
-        answer = _least_contract(judge) if by == "contract" else _highest_cap(judge)
+        sale = _least_sale(judge, units)
+        if doubt and not sale.proved:  # A sale that meets its lower bound is least in any case.
+            judge.run.note(caveat)
+        return sale
+    if doubt:
+        judge.run.note(caveat)
+    answer = _least_contract(judge) if by == "contract" else _highest_cap(judge)
     return answer._replace(proved=answer.proved and not doubt)
 
 

@@ -61,6 +61,18 @@ def test_with_contracts_that_follow_capacity_no_optimum_is_claimed(seed):
     assert found.optimal != found.needed == any("follow capacity" in n for n in found.notes)
 
 
+def test_a_sale_that_meets_its_lower_bound_is_proved_whatever_the_contracts():
+    """A+B has 100 MW and C only 45, so at a demand of 90 it sets the cap until it sells a unit."""
+    gencos = [
+        {"name": name, "blocks": [{"unit": name.lower(), "capacity": mw, "cost": cost}]}
+        for name, mw, cost in (("A", 50, 10), ("B", 50, 20), ("C", 45, 30))
+    ]
+    gencos[1]["strategic"] = False
+    data = {"price_cap": 100, "demand": 90, "gencos": gencos}
+    found = cpmarket.remedy(data, merge=MERGE, contract_share={"A": 0.5, "C": 0.5})
+    assert (found.capacity, found.lower_bound, found.optimal, found.notes) == (50, 50, True, [])
+
+
 @pytest.mark.parametrize("seed", range(40, 44))
 def test_the_contract_share_is_the_least(seed):
     data = harmful(seed)

@@ -81,6 +81,17 @@ def test_a_merger_that_leaves_the_only_equilibrium_does_no_harm():
     assert summary["difference"]["hours_compared_in_equilibria"] == 1
 
 
+def test_payments_are_those_at_the_prices_compared():
+    """A+C leaves no equilibrium, so unilateral prices count: 20 × 25 + 100 × 15, then 100 × 40.
+
+    The equilibrium before costs 2,250, and that plus the harm would be more than the cap allows.
+    """
+    found = cpmarket.remedy(SAME_EQUILIBRIUM, merge="A,C")
+    assert (found.payment.before, found.payment.merged, found.merger_harm) == (2000, 4000, 2000)
+    assert "4,250" not in str(found)
+    assert "100%" in str(cpmarket.screen(SAME_EQUILIBRIUM))
+
+
 @pytest.mark.parametrize("confirm", [0, 1])
 def test_nothing_is_said_of_the_harm_of_an_unconfirmed_pair(tmp_path, confirm):
     found = cpmarket.screen(SAME_EQUILIBRIUM, confirm=confirm)
