@@ -30,6 +30,7 @@ class Plant(NamedTuple):
     usual: Fraction  # what it asks if no row names it
     fixed: Fraction = ZERO  # MW that run whatever is offered
     due: Fraction = ZERO  # of a marginal plant, the other MW that run if all offer at cost
+    of_store: bool = False  # the bid is a store's charging, and no consumer's
 
     def is_named_by(self, row: OfferRow) -> bool:
         """`UNIT` also names the blocks `UNIT#1`, `UNIT#2` and so on."""
@@ -78,12 +79,16 @@ class Auctioneer:
             paid[step.plant] += mw * (price if self.case.pricing == "uniform" else step.price)
         dispatch, gap = (dict.fromkeys(["", *self.gencos], ZERO) for _ in range(2))
         profit = {name: (competitive - price) * self.contracts.get(name, 0) for name in dispatch}
-        to_gencos = ZERO
+        payment, curtailed = price * (self.demand - wanted), ZERO  # imports are paid the price
         for plant, mw, money in zip(self.plants, runs, paid, strict=True):
             dispatch[plant.genco] += mw
             profit[plant.genco] += money - plant.cost * mw
             if plant.genco:
-                to_gencos += money
+                payment += money
+            elif plant.of_store:
+                payment -= price * (plant.capacity - mw)
+            else:
+                curtailed += mw
             if plant.cost < price:
                 gap[plant.genco] += plant.capacity - mw
 
@@ -94,8 +99,8 @@ class Auctioneer:
             dispatch={name: _figure(dispatch[name]) for name in self.gencos},
             profit={name: _figure(profit[name]) for name in self.gencos},
             unserved=_figure(max(wanted - fixed - served, ZERO)),
-            payment=_figure(to_gencos + price * (self.demand - wanted)),
-            curtailed=_figure(dispatch[""]),
+            payment=_figure(payment),
+            curtailed=_figure(curtailed),
             excess_cost=_figure(_cost(accepted) - _cost(least)),
             lost_welfare=_figure(as_offered - _cost(list(self._take(at_cost, served)))),
             output_gap={name: _figure(gap[name]) for name in self.gencos},

@@ -24,6 +24,7 @@ class MeritOffer(NamedTuple):
     position: int  # among offers of equal price and cost, the lower runs first
     genco: int  # a position in the names; for a demand bid, the one after the last
     quantity: int
+    of_store: bool = False  # the bid is a store's charging, and no consumer's
 
 
 class SavedOutcome(msgspec.Struct, kw_only=True):
@@ -110,7 +111,9 @@ class Operator:
         for offer, sold in accepted:
             dispatch[offer.genco] += sold
         profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
-        curtailed, imported = dispatch.pop(), self._consumed - self.demand
+        not_charged = sum(sold for offer, sold in accepted if offer.of_store)
+        charged = sum(offer.quantity for offer in self.at_cost if offer.of_store) - not_charged
+        curtailed, imported = dispatch.pop() - not_charged, self._consumed - self.demand
         plants = [(offer, sold) for offer, sold in accepted if offer.genco < len(self.names)]
         # A curtailed bid asks no more than its own price, whatever the tick rounds that to.
         as_bid = cost + sum((offer.price - offer.cost) * sold for offer, sold in plants)
@@ -120,7 +123,7 @@ class Operator:
             profit=dict(zip(self.names, map(scale.money, profits), strict=True)),
             unserved=scale.quantity(self.demand - served),
             curtailed=scale.quantity(curtailed),
-            payment=scale.money(_true_cost(plants) + sum(profits) + price * imported),
+            payment=scale.money(_true_cost(plants) + sum(profits) + price * (imported - charged)),
             excess_cost=scale.money(cost - self._least_cost),
             lost_welfare=scale.money(as_bid - _true_cost(_take(self.at_cost, served))),
         )

@@ -36,6 +36,7 @@ class Settlement:
         lowest_offer: int = 0,  # needed only where an offer can lie below every cost
         imports: int = 0,
         price_floor: int = 0,  # where imports meet all of demand
+        charging: Sequence[int] = (),  # the positions of stores' bids, which are no consumer's
     ) -> None:
         self._names, self._scale = names, scale
         self._price_floor, self._cap, self._uniform = price_floor, cap, pricing == "uniform"
@@ -48,6 +49,7 @@ class Settlement:
         self._by_cost = np.lexsort((genco == len(names), cost))
         self._genco = genco[self._by_cost].astype(np.intp)
         self._is_plant = self._genco < len(names)
+        self._of_store = np.isin(self._by_cost, charging)
         self._cost, self._capacity = self._ordered(cost), self._ordered(capacity)
 
         offered = np.where(self._cost <= cap, self._capacity, 0)
@@ -65,9 +67,10 @@ class Settlement:
         served, as_bid = int(accepted.sum()), int(asked @ accepted)
         money, output = self._scale.money, accepted * self._is_plant
         paid = price * int(output.sum()) if self._uniform else int(offers @ output)
+        charged = int((offered - accepted)[self._of_store].sum())
         return Figures(
             *self._outcome(price, accepted, offers),
-            payment=money(paid + price * self._imports),
+            payment=money(paid + price * (self._imports - charged)),
             excess_cost=money(int(self._cost @ accepted) - self._least_cost),
             lost_welfare=money(as_bid - int(self._cost @ _filled(self._capacity, served))),
         )
@@ -94,7 +97,7 @@ class Settlement:
             self._by_genco(accepted, self._scale.per_quantity),
             self._by_genco(margins * accepted, self._scale.per_quantity * self._scale.per_price),
             self._scale.quantity(self._demand - int(accepted.sum())),
-            self._scale.quantity(int(accepted[~self._is_plant].sum())),
+            self._scale.quantity(int(accepted[~self._is_plant & ~self._of_store].sum())),
         )
 
     def _by_genco(self, values: Amounts, per_unit: int) -> dict[str, Number]:

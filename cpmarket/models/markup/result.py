@@ -15,12 +15,13 @@ class MarkupRecord(NetworkOutcome):
     """Over many hours, prices are means weighted by demand, and the other figures are sums."""
 
     markups: dict[str, Number]  # by player
+    consumer_loss: Number  # the fall in consumers' surplus from that at cost, before contracts
     welfare_loss: Number  # true cost above the competitive dispatch, and the value of demand lost
     withheld: dict[str, Number]  # by unit, MW that cost less than the bus's price and do not run
 
     def to_dict(self) -> dict[str, Any]:
-        harm = {"welfare_loss": self.welfare_loss, "withheld": self.withheld}
-        return {"markups": self.markups, **self.figures(), **harm}
+        losses = {"consumer_loss": self.consumer_loss, "welfare_loss": self.welfare_loss}
+        return {"markups": self.markups, **self.figures(), **losses, "withheld": self.withheld}
 
 
 @dataclass
@@ -45,7 +46,7 @@ class NearestMarkups(MarkupRecord):
 @dataclass(kw_only=True, repr=False)
 class MarkupResult(Result):
     case: PoolCase
-    equilibria: Sequence[MarkupRecord]  # by payment
+    equilibria: Sequence[MarkupRecord]  # by consumer_loss
     menus: dict[str, list[Number]]  # each player's mark-ups
     profiles: bool  # whether each profile is listed, or one for each outcome
     competitive: NetworkOutcome | None  # None if the run was stopped before it was known

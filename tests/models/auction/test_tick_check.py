@@ -80,7 +80,7 @@ def test_a_repeated_record_and_another_rule_or_tick_do_not_pass():
     assert "pricing is stated" in cpmarket.verify(HALVES, saved, pricing="pay-as-bid").faults[0]
     for case in (STUDY, STUDY | {"tick": 0.25}):
         with pytest.raises(CaseError, match="give verify the same options"):
-            cpmarket.verify(case, saved)
+            cpmarket.verify(case, saved | {"applied": []})
     saved["equilibria"] *= 2
     assert cpmarket.verify(HALVES, saved).checks[2].faults == ["it repeats equilibrium 1"]
 

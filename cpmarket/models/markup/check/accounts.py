@@ -54,6 +54,7 @@ class Accounts:
         self._rent: Figure = ZERO
         self._curtailed: Figure = ZERO
         self._cost: Figure = ZERO
+        self._besides_payment: Figure = ZERO  # the rest of `cost_to_consumers`
         self.withheld: _Sums = defaultdict(Fraction)
         self.outlay: Figure = ZERO  # true cost, and the value of the demand that is lost
 
@@ -69,10 +70,19 @@ class Accounts:
             self._add_supply(hour)
             self._add_lines(hour)
 
+    @property
+    def cost_to_consumers(self) -> Figure:
+        """Return what positive demand pays, and the value of what it gives up."""
+        return self._payment + self._besides_payment
+
     def _add_supply(self, hour: ClearedHour) -> None:
         """Consumers pay their bus's price, less what pay-as-bid keeps from the Gencos."""
         names, prices = list(self._referee.buses), hour.dispatch.prices
         served: list[Figure] = [hour.terms.demand[name] for name in names]
+        for slab in hour.slabs:
+            if slab.of_store:
+                served[slab.bus] -= slab.size
+        surplus: list[Figure] = [max(-mw, ZERO) for mw in served]  # negative demand, as it is used
         for slab, mw in zip(hour.slabs, hour.dispatch.taken, strict=True):
             if slab.kind is not SlabKind.INFLOW:
                 self.outlay += slab.cost * mw * hour.length
@@ -85,15 +95,19 @@ class Accounts:
                 kept = prices[slab.bus] - _paid(self._referee, hour, slab)
                 self._payment -= kept * mw * hour.length
             elif slab.kind is SlabKind.INFLOW:  # negative demand is cut before imports
-                own_surplus = max(-hour.terms.demand[names[slab.bus]], ZERO)
-                served[slab.bus] += min(slab.size - mw, own_surplus)
-            else:
+                cut = min(slab.size - mw, max(-hour.terms.demand[names[slab.bus]], ZERO))
+                served[slab.bus] += cut
+                surplus[slab.bus] -= cut
+            elif not slab.of_store:
                 served[slab.bus] -= mw
+                self._besides_payment += slab.cost * mw * hour.length
                 if slab.kind is SlabKind.BID:
                     self._curtailed += mw * hour.length
                 else:
                     self._unserved[names[slab.bus]] += mw * hour.length
-        self._payment += hour.length * sum(p * mw for p, mw in zip(prices, served, strict=True))
+        for price, bought, sold in zip(prices, served, surplus, strict=True):
+            self._payment += price * bought * hour.length
+            self._besides_payment += price * sold * hour.length
 
     def _add_lines(self, hour: ClearedHour) -> None:
         referee, prices = self._referee, hour.dispatch.prices
@@ -104,7 +118,10 @@ class Accounts:
                 self._rent += flow * spread * hour.length
             else:
                 self._payment -= flow * spread * hour.length
-            for sign, limit in zip((1, -1), referee.limits(line, hour.step), strict=True):
+            limits = referee.limits(line, hour.step)
+            if not any(limits):  # a line that is out of service is not full
+                continue
+            for sign, limit in zip((1, -1), limits, strict=True):
                 at_limit = sign * flow >= limit - referee.quantity_tolerance
                 if at_limit and (limit or sign * spread > referee.price_tolerance):
                     self._full.add(line.name)

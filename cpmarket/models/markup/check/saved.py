@@ -32,6 +32,7 @@ class _Figures(msgspec.Struct, kw_only=True):
 
 class SavedMarkups(_Figures, kw_only=True):
     markups: dict[str, float]
+    consumer_loss: float | UnsetType = UNSET
     welfare_loss: float | UnsetType = UNSET
     withheld: dict[str, float] | UnsetType = UNSET
 
@@ -107,10 +108,12 @@ def wrong_figures(referee: MarkupReferee, saved: _Figures, accounts: Accounts) -
 def wrong_harm(
     referee: MarkupReferee, saved: SavedMarkups, accounts: Accounts, at_cost: Accounts
 ) -> Iterator[str]:
-    if saved.welfare_loss is not UNSET:
-        loss = accounts.outlay - at_cost.outlay
-        within = LEEWAY * referee.profit_tolerance
-        yield from differences("welfare_loss", saved.welfare_loss, loss, within)
+    for key, loss in (
+        ("consumer_loss", accounts.cost_to_consumers - at_cost.cost_to_consumers),
+        ("welfare_loss", accounts.outlay - at_cost.outlay),
+    ):
+        if (stated := getattr(saved, key)) is not UNSET:
+            yield from differences(key, stated, loss, LEEWAY * referee.profit_tolerance)
     if saved.withheld is not UNSET:
         none = dict.fromkeys([*saved.withheld, *accounts.withheld], 0)
         within = LEEWAY * referee.quantity_tolerance * referee.hours

@@ -33,6 +33,7 @@ class Slab(NamedTuple):
     block: int = 0  # among its Genco's, from 0
     plant: str = ""
     hair: bool = False  # it also offers a hair of its block's fixed MW, which may set the price
+    of_store: bool = False  # it is a store's bid to charge
 
 
 class SlabDispatch(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ class NodalMarket:
     gencos: int  # how many; also the owner of the bids
     owner: Integers  # [block], rising
     bus: Integers  # [block]
+    of_store: Flags  # [block]: it is a store's bid to charge, and no consumer's
     capacity: Integers  # [hour, block]; 0 for a block that stays out
     cost: Integers  # [hour, block]
     must_run: Integers  # [hour, block], at most the capacity
@@ -75,6 +77,13 @@ class NodalMarket:
     def inflow(self) -> Integers:
         """Return imports and negative demand, which arrive at any price, by hour and bus."""
         return np.maximum(-self.demand, 0) + np.maximum(self.imports, 0)
+
+    @cached_property
+    def own_surplus(self) -> Integers:
+        """Return the negative demand by hour and bus, before any store's bid is added to it."""
+        charging = np.zeros_like(self.demand)
+        np.add.at(charging.T, self.bus[self.of_store], self.capacity[:, self.of_store].T)
+        return np.maximum(charging - self.demand, 0)
 
     @property
     def weights(self) -> NDArray[Any]:
@@ -155,6 +164,7 @@ class Settled(NamedTuple):
     flows: Sequence[float]  # [branch]
     full: Sequence[bool]  # [branch]: in any hour
     payment: Amount
+    cost_to_consumers: Amount  # what positive demand pays, and the value of what it gives up
     congestion_rent: Amount
     cost: Amount  # of the Gencos' output
     lost_value: Amount  # of the bids that are not served, and of unserved demand at the cap

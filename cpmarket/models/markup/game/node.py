@@ -185,9 +185,17 @@ class NodeOperator:
         profit = np.zeros(market.gencos + 1, object)
         np.add.at(profit, market.owner, revenue - cost)
         profit[:-1] += length @ ((self._competitive - price) * self._contract)
-        # Consumers pay what the Gencos get, and the price for what comes from outside.
-        spilled = np.maximum(-self._net_load - np.maximum(-market.demand, 0), 0)
-        payment = revenue[~bids].sum() + length @ (price * (market.imports - spilled))[:, 0]
+        # Consumers pay what the Gencos get and the price on imports, less the price on charging.
+        spilled = np.maximum(-self._net_load, 0)
+        spilled_at_home = np.minimum(spilled, np.maximum(-market.demand, 0))
+        charging = market.capacity[:, market.of_store].sum(axis=1, keepdims=True)
+        bought_outside = market.imports - (spilled - spilled_at_home) - charging
+        not_charged = accepted.summed(hours * price)[market.of_store].sum() if charging.any() else 0
+        payment = revenue[~bids].sum() + length @ (price * bought_outside)[:, 0] + not_charged
+        # Negative demand is paid out of that, but is no consumer whose loss counts.
+        paid_for_surplus = length @ (price * (market.own_surplus - spilled_at_home))[:, 0]
+        shed = length @ unserved * table.cap
+        given_up = cost[bids & ~market.of_store].sum() + shed
         per_mwh, weights = market.scale.per_quantity * market.per_hour, market.weights
         per_price = market.scale.per_price * table.denominator
         return Settled(
@@ -199,9 +207,10 @@ class NodeOperator:
             flows=[],
             full=[],
             payment=self.money(payment),
+            cost_to_consumers=self.money(payment + paid_for_surplus + given_up),
             congestion_rent=Fraction(0),
             cost=self.money(cost[~bids].sum()),
-            lost_value=self.money(cost[bids].sum() + length @ unserved * table.cap),
+            lost_value=self.money(cost[bids].sum() + shed),
         )
 
     def _forced_output(self, fixed: _FixedOutput) -> _Output:

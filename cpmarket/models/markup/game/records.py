@@ -27,6 +27,7 @@ class MarkupRecords:
         lines = case.network.lines if case.network else ()
         self._lines = {line.name: place[line.name] for line in lines}
         at_cost = operator.settle(None)
+        self._least_to_consumers = at_cost.cost_to_consumers
         self._least_outlay = at_cost.cost + at_cost.lost_value
         self.competitive = self.outcome(at_cost)
 
@@ -38,8 +39,12 @@ class MarkupRecords:
 
     def outcome(self, settled: Settled) -> NetworkOutcome:
         sold: list[Amount] = [Fraction(0)] * (len(self._gencos) + 1)  # the last is of the bids
-        for owner, output in zip(self._setting.market.owner.tolist(), settled.output, strict=True):
-            sold[owner] += output
+        market = self._setting.market
+        for owner, output, of_store in zip(
+            market.owner, settled.output, market.of_store, strict=True
+        ):
+            if not of_store:
+                sold[owner] += output
         buses, within = self._buses.items(), self._operator.tolerances.price
         return NetworkOutcome(
             prices={name: rules.reported(settled.prices[at], within) for name, at in buses},
@@ -61,6 +66,7 @@ class MarkupRecords:
         least = self._operator.tolerances.quantity
         return MarkupRecord(
             markups=self._setting.markups(profile),
+            consumer_loss=self._money(settled.cost_to_consumers - self._least_to_consumers),
             welfare_loss=self._money(settled.cost + settled.lost_value - self._least_outlay),
             withheld={plant: self._mw(mw) for plant, mw in withheld.items() if mw > least},
             **self.outcome(settled).figures(),

@@ -41,7 +41,10 @@ class MarkupSetting:
 
     def _market(self) -> NodalMarket:
         case, fleet = self.case, fleet_of(self.case)
-        fleet = (fleet if case.hours is None else fleet.during(case.hours)).with_consumers()
+        if case.hours is not None:
+            fleet = fleet.during(case.hours)
+        of_store = np.append(np.zeros(len(fleet.owner), bool), fleet.bids.of_store)
+        fleet = fleet.with_consumers()
         bus = np.array([self.buses[name] for name in fleet.zones])
         by_name = np.argsort(bus)
         capacity = np.where(fleet.cost > fleet.cap, fleet.must_run, fleet.capacity)
@@ -54,6 +57,7 @@ class MarkupSetting:
             gencos=len(case.gencos),
             owner=fleet.owner,
             bus=bus[fleet.zone],
+            of_store=of_store,
             capacity=capacity,
             cost=fleet.cost,
             must_run=fleet.must_run,

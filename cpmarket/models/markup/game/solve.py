@@ -36,7 +36,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
     with until_stopped(run):
         run.progress("Clearing at cost")
         listing.fill(setting.operator())
-    equilibria = sorted(listing.records, key=lambda r: (r.payment, sorted(r.markups.items())))
+    equilibria = sorted(listing.records, key=lambda r: (r.consumer_loss, sorted(r.markups.items())))
     _note_the_menus_limit(setting, equilibria, run)
     return MarkupResult(
         case=case,
@@ -106,7 +106,7 @@ class _Listing:
             if found:
                 self._run.stop("best")
                 best = max if options.best == "highest-price" else min
-                self._report(*best(found, key=lambda each: each[1].payment))
+                self._report(*best(found, key=lambda each: each[1].cost_to_consumers))
         elif options.profiles:
             search.each_profile(clauses, self._report)
         else:

@@ -97,14 +97,21 @@ def at_cost(result: MarkupResult, competitive: NetworkOutcome) -> str:
     return f"At cost: {_prices(result, competitive)}; {paid}.{_grid_state(result, competitive)}"
 
 
-def summary(result: MarkupResult, record: NetworkOutcome, competitive: NetworkOutcome) -> str:
+def summary(result: MarkupResult, record: MarkupRecord, competitive: NetworkOutcome) -> str:
+    """Where demand is given up, a change in the payment would understate what consumers lose."""
     more = record.payment - competitive.payment
-    share = f", {more / competitive.payment:+.1%}" if competitive.payment > 0 and more else ""
-    change = f"{amount(more, sign=True)}{share}" if more else "the same"
-    paid = f"consumers pay {amount(record.payment)} ({change})"
+    paid = f"consumers pay {amount(record.payment)}"
+    if amount(record.consumer_loss) != amount(more):
+        verb = "lose" if record.consumer_loss >= 0 else "gain"
+        paid += f" and {verb} {amount(abs(record.consumer_loss))} of their surplus"
+    elif not more:
+        paid += " (the same)"
+    else:
+        share = f", {more / competitive.payment:+.1%}" if competitive.payment > 0 else ""
+        paid += f" ({amount(more, sign=True)}{share})"
     if record.curtailed != competitive.curtailed:
         lost = f"{amount(record.curtailed)} {quantity_unit(result.hours)}"
-        paid += f" for what they still buy; {lost} of demand bids are not served"
+        paid += f"; {lost} of demand bids are not served"
         paid += f", against {amount(competitive.curtailed)} at cost"
     return f"{_prices(result, record).capitalize()}; {paid}.{_grid_state(result, record)}"
 
@@ -141,13 +148,15 @@ def deviation(nearest: NearestMarkups) -> str:
 
 
 def equilibria(result: MarkupResult, most: int) -> TextTable:
-    headers = [">#", "Mark-ups", ">Mean price" if result.hours > 1 else ">Price", ">Consumers pay"]
+    price = ">Mean price" if result.hours > 1 else ">Price"
+    headers = [">#", "Mark-ups", price, ">Consumers pay", ">Consumers lose"]
     rows = []
     for number, record in enumerate(result.equilibria[:most], 1):
         raised = [name for name, markup in record.markups.items() if markup]
         raised.sort(key=lambda name: -record.markups[name])
         markups = listed([f"{name} {percent(record.markups[name])}" for name in raised], 4)
-        rows.append([str(number), markups or "none", span(record), amount(record.payment)])
+        money = amount(record.payment), amount(record.consumer_loss)
+        rows.append([str(number), markups or "none", span(record), *money])
     return headers, rows
 
 

@@ -40,7 +40,9 @@ class Rules(Operator):
         for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
             if bid.price <= case.price_cap:  # a higher one is never curtailed
                 price, size = scale.to_price(bid.price), scale.to_quantity(mw)
-                at_cost.append(MeritOffer(price, price, len(at_cost), len(names), size))
+                at_cost.append(
+                    MeritOffer(price, price, len(at_cost), len(names), size, bid.of_store)
+                )
         floor = scale.to_price(min(case.floor, case.price_cap))
         super().__init__(case, scale, names, at_cost, scale.to_quantity(case.imports), floor)
         self.lowest: Fleets = [[] for _ in names]

@@ -88,6 +88,11 @@ class _Records:
             lowest_offer=min(market.floors, default=0) * market.tick,
             imports=market.imports,
             price_floor=market.price_floor,
+            charging=[
+                rank
+                for rank, block in enumerate(market.blocks)
+                if owners[rank] == len(names) and case.bids[block.number - 1].of_store
+            ],
         )
         self._in_case_order = sorted(
             (owners[rank], block.number, rank, block.cost, block.capacity)

@@ -141,15 +141,21 @@ class GridOperator:
             for sign, limit in zip((1, -1), limits[place], strict=True):
                 # A closed direction counts as full only where power would take it.
                 wanted = limit > 0 or sign * spread > self.tolerances.price
-                if wanted and sign * flow >= limit - self.tolerances.quantity:
+                in_service = any(limits[place])
+                if wanted and in_service and sign * flow >= limit - self.tolerances.quantity:
                     full[place] = 1
-        # Consumers pay what the Gencos get, the rent, and the price for what comes from outside.
-        own_surplus = np.maximum(-market.demand[hour], 0) / scale.per_quantity
-        unused = np.maximum(dispatch.spilled - own_surplus, 0)
-        outside = prices @ (market.imports[hour] / scale.per_quantity - unused)
-        payment = self._revenue(dispatch, offered)[~bids].sum() + rent + outside
-        lost = cost[bids].sum() + dispatch.unserved.sum() * market.cap / scale.per_price
-        money = np.array([payment, rent, cost[~bids].sum(), lost])
+        # Consumers pay what the Gencos get, the rent, and the price on imports, less on charging.
+        per_mw = scale.per_quantity
+        spilled_at_home = np.minimum(dispatch.spilled, np.maximum(-market.demand[hour], 0) / per_mw)
+        imported = market.imports[hour] / per_mw - (dispatch.spilled - spilled_at_home)
+        charged = (market.capacity[hour] / per_mw - output) * market.of_store
+        payment = self._revenue(dispatch, offered)[~bids].sum() + rent + prices @ imported
+        payment -= prices[market.bus] @ charged
+        # Negative demand is paid out of that, but is no consumer whose loss counts.
+        paid_for_surplus = prices @ (market.own_surplus[hour] / per_mw - spilled_at_home)
+        shed = dispatch.unserved.sum() * market.cap / scale.per_price
+        to_consumers = payment + paid_for_surplus + cost[bids & ~market.of_store].sum() + shed
+        money = np.array([payment, to_consumers, rent, cost[~bids].sum(), cost[bids].sum() + shed])
         forced = market.must_run if profile is None else self._forced
         idle = (market.capacity[hour] - forced[hour]) / scale.per_quantity - dispatch.accepted
         idle *= self._cost[hour] < prices[market.bus] - self.tolerances.price
