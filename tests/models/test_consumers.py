@@ -76,3 +76,16 @@ def test_negative_demand_is_no_consumer_who_gains_by_a_higher_price():
 def test_a_line_that_is_out_of_service_is_not_full():
     case = GRID | {"lines": [GRID["lines"][0] | {"capacity": 0}], "markups": [0]}
     assert cpmarket.clear(case).congested == cpmarket.solve(case).competitive.congested == []
+
+
+def test_the_highest_price_is_picked_though_consumers_pay_less_there():
+    """At 24 they pay 2,400. At 25 the bid gives up 40 MW, and they pay 1,500 but lose more."""
+    gencos = [
+        {"name": "A", "blocks": [{"capacity": 60, "cost": 15}]},
+        {"name": "B", "blocks": [{"capacity": 60, "cost": 12}]},
+    ]
+    bids = [{"price": 25, "quantity": 80}]
+    case = ONE_NODE | {"gencos": gencos, "demand_bids": bids, "markups": [0, 1, 4]}
+    assert [record.consumer_loss for record in cpmarket.solve(case).equilibria] == [900, 1000]
+    [dearest] = cpmarket.solve(case, best="highest-price").equilibria
+    assert dearest.prices == {"market": 25}

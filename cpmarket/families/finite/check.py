@@ -87,7 +87,7 @@ class Operator:
         self.price_floor, self.cap = price_floor, scale.to_price(case.price_cap)
         self._consumed = scale.to_quantity(case.demand)
         self.demand = max(self._consumed - imports, 0)  # what offers have to meet
-        self.at_cost = sorted(at_cost)  # all capacity at record cost, even above the cap
+        self.at_cost = sorted(at_cost)  # all capacity at its cost, even above the cap
         self._least_cost = _true_cost(self.accept(self.at_cost)[1])
 
     def accept(self, offers: Iterable[MeritOffer]) -> tuple[int, Accepted]:
@@ -142,7 +142,7 @@ class Operator:
         return NormalForm(heading, self.names, labels, payoffs, per_money)
 
     def faults(self, saved: SavedFigures, offers: Iterable[MeritOffer]) -> list[str]:
-        """Return a sentence for each figure of a record that does not follow from record offers."""
+        """Return a sentence for each figure of a record that does not follow from its offers."""
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
     def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:

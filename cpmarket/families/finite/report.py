@@ -16,9 +16,7 @@ _LEGEND = (
 )
 _CURTAILED = " Curtailed is the MW of demand bids not served; their value counts as a cost."
 
-Strategies = (
-    tuple[str, Callable[[Any], str]] | None
-)  # a column's header, and each cell for a record
+Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
 OfferCurve = Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
 
 

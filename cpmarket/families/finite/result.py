@@ -33,7 +33,7 @@ def _figure(name: str) -> Any:
 
 
 class FiniteEquilibrium(Generic[P, S]):
-    """An equilibrium keeps only figures profile, and works out figures figures when asked.
+    """An equilibrium keeps only its profile, and works out its figures when asked.
 
     A game's subclass sets `__slots__ = ()` and adds `offers` or `bids`.
     """
@@ -79,7 +79,7 @@ class FiniteResult(Result):
     competitive: FiniteOutcome
     equilibria: Sequence[FiniteEquilibrium[Any, Any]]
 
-    # The figures of a record that each of figures rows repeats.
+    # The figures of a record that each of its rows repeats.
     totals: ClassVar[tuple[str, ...]] = ("unserved", "payment", "excess_cost", "lost_welfare")
     columns = ("equilibrium", "price", "genco", "dispatch", "profit", *totals)
 

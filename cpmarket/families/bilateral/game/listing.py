@@ -1,4 +1,4 @@
-"""Solutions are known_routes here, and side figures get a time budget of their own."""
+"""Solutions are listed here, and side figures get a time budget of their own."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -78,8 +78,10 @@ class _Listing:
             run.stats |= {"boxes": len(search.cover.payoffs), "clearings": operator.clearings}
 
     def _search(self, search: BoxSearch) -> None:
-        """Best replies often reach an equilibrium long before the cover is complete. That one
-        answers --limit 1, and is what a run has to show if it is stopped early."""
+        """Try best replies first, which often reach an equilibrium long before the cover is done.
+
+        That one answers --limit 1, and is what a run has to show if it is stopped early.
+        """
         options, run = self._options, self._run
         one_will_do = run.limit == 1 and options.best is None
         if not one_will_do:

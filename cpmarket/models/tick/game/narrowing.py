@@ -40,7 +40,7 @@ class PriceWindow:
     def _sales_to_earn(
         self, profit: Integers, price: int, stances: Integers | slice = EVERY
     ) -> Integers:
-        """Return what the next block must sell for table Genco to earn that much at the price."""
+        """Return what the next block must sell for its Genco to earn that much at the price."""
         table, paid = self._table, price * self._market.tick
         lacking = profit - (paid * table.volume[stances] - table.outlay[stances])
         margin = paid - table.next_cost[stances]

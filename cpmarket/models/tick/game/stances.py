@@ -68,7 +68,7 @@ class Undercutting:
     def profits(self, stances: Integers, sold: int, certain: Integers, doubt: bool) -> Integers:
         """Return a lower bound on each stance's profit from undercutting a marginal sale of `sold`.
 
-        Each Genco runs at least table `certain` stance. With `doubt`, one of them may not, since the
+        Each Genco runs at least its `certain` stance. With `doubt`, one of them may not, since the
         setter is not yet known.
         """
         table, affordable = self._table, self._affordable
