@@ -74,7 +74,7 @@ def format_of(path: Path, formats: Sequence[str], otherwise: str | None = None) 
 
 def write(result: Tabular, format: str, stream: BinaryIO) -> None:
     if format == "json":
-        write_json(stream, result.document_to_write())
+        write_json(stream, result.document())
     elif format == "csv":
         write_csv(stream, result.columns, result.rows())
     else:

@@ -16,7 +16,6 @@ from cpmarket.api.offer_tables import (
     offer_rows,
 )
 from cpmarket.api.registry import require
-from cpmarket.api.upgrade import is_of_earlier_rules, upgraded
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.figures import require_finite
@@ -76,7 +75,7 @@ def _verify_result(case: Source, document: dict[str, Any], name: str, changes: C
         if (stated := document.get("model", model.name)) != model.name:
             cause = f"got {quoted(stated)}, but the case is a {quoted(model.name)}"
             raise CaseError(f"{cause}; give verify the same options as solve", "model")
-        verdict = model.check().verify(market, upgraded(document))
+        verdict = model.check().verify(market, document)
     if document.get("complete") is not True:
         verdict.scope = "the result is not marked complete"
     if not verdict.ok:
@@ -106,7 +105,7 @@ def _likely_causes(document: dict[str, Any], market: Case) -> list[str]:
     if document.get("changes", changes) != changes:
         hint = "give verify the same options as solve"
         causes.append(f"The result was solved with other changes: {hint}.")
-    if is_of_earlier_rules(document):
+    if "stats" in document and "version" not in document:  # One written by hand has neither.
         causes.append(
             "The result was saved by cpmarket 0.2.0 or earlier. Some rules have been corrected "
             "since, and CHANGELOG.md lists them; solve the case again."

@@ -45,10 +45,6 @@ class Tabular(Shown):
         """Return the JSON document, in which an iterator stands for a long list."""
         raise NotImplementedError
 
-    def document_to_write(self) -> dict[str, Any]:
-        """The same, but parts may be encoded already."""
-        return self.document()
-
     def rows(self) -> Iterator[Row]:
         raise NotImplementedError
 
