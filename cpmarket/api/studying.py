@@ -1,4 +1,4 @@
-"""`study`."""
+"""This is the function behind the command `study`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Unpack, cast
 from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.sweep import Sweeps, sweeps_of
 from cpmarket.api.loading import Changes, Location, Source, load, scenario_of
-from cpmarket.api.many_hours import pool_or_zones
+from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.fleet.case import PoolCase
@@ -60,7 +60,7 @@ def study(
             market = _without_line_scenarios(market, run)
         sweeps = sweeps_of(sweep, given)
         given = replace(given, compare_with=None if compare_with is None else str(compare_with))
-        return run_study(market, given, sweeps, folder, jobs, scheduler, run)
+        return run_study(market, hourly_model, given, sweeps, folder, jobs, scheduler, run)
 
 
 def _without_line_scenarios(case: PoolCase, run: Run) -> PoolCase:

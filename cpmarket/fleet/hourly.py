@@ -30,6 +30,13 @@ class Cleared(NamedTuple):
     at_floor: Flags  # [hour, zone]: fixed output and imports leave no demand for any offer
 
 
+class ReplyDispatch(NamedTuple):
+    """This is what runs under each Genco's best reply."""
+
+    flow: Floats  # [hour, Genco, line]
+    withheld: Floats  # [hour, block]: the MW that its owner's reply leaves idle below the price
+
+
 class BestReplies(NamedTuple):
     """These are the outcomes of each Genco's best reply, while all others offer at cost.
 
@@ -38,7 +45,7 @@ class BestReplies(NamedTuple):
 
     gain: Integers  # [hour, Genco]: what the reply adds to its profit
     price: Integers  # [hour, Genco, zone]
-    flows: Callable[[], Floats]  # works out [hour, Genco, line], which takes longer
+    dispatch: Callable[[], ReplyDispatch]  # This is a function because it takes longer.
 
 
 class Stakes(NamedTuple):
@@ -63,7 +70,7 @@ class Ranges(NamedTuple):
     cheapest: Floats  # [hour, zone]: the prices of the equilibrium that costs consumers least
     sets: Flags  # [hour, Genco, zone]: the Genco sets the price in some equilibrium
     sets_highest: Flags  # [hour, Genco, zone]: it does so in one with the zone's highest price
-    stakes: Stakes | None  # None if the model does not work them out for many hours
+    stakes: Stakes | None  # It is None if the model does not work them out for many hours.
 
 
 class Equilibria(NamedTuple):
@@ -75,7 +82,7 @@ class Equilibria(NamedTuple):
     replies: BestReplies | None
     exists: Flags  # [hour]
     dearest: Integers  # [hour, zone]: the prices of the one that costs consumers most, or 0
-    ranges: Callable[[], Ranges]  # works out the other figures, which takes longer
+    ranges: Callable[[], Ranges]  # This is a function because it takes longer.
 
     @property
     def highest(self) -> Integers:
@@ -116,5 +123,5 @@ class HourlyModel(Protocol):
     def notes(self, case: PoolCase) -> tuple[str, ...]:
         """Return what a reader must know about the equilibria of this case."""
 
-    def merit_order(self, hour: PoolCase) -> "MeritChart | None":
-        """Return the merit order of one hour, with its highest equilibria, if there is just one."""
+    def merit_order(self, case: PoolCase, step: int) -> "MeritChart | None":
+        """Return the merit order of one step, with its highest equilibria, if there is just one."""

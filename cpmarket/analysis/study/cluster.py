@@ -1,4 +1,4 @@
-"""Connecting to a Dask cluster."""
+"""A study connects to a Dask cluster here."""
 
 import logging
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.search.run import Run
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # A scheduler that has not answered by then is reported as absent.
 
 
 @contextmanager

@@ -1,40 +1,40 @@
-"""How a study's prices compare with those that were really paid."""
+"""A study's prices are compared here with those that were really paid."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.sums import tidy
-from cpmarket.analysis.study.totals import Market
 from cpmarket.core.arrays import Floats
 
 
 class Fit(NamedTuple):
-    """Over the steps with an observed price. Each zone that has one counts alike."""
+    """These figures are over the steps with an observed price. Each zone with one counts alike."""
 
     hours: float
     mean: float
     lowest: float
     highest: float
     mean_competitive: float
-    mean_max: float
+    mean_highest: float
     mae_competitive: float
-    mae_max: float
-    correlation_competitive: float | None  # None where a series is constant
-    correlation_max: float | None
-    below: float  # the share of hours under the competitive price
+    mae_highest: float
+    correlation_competitive: float | None  # It is None where a series is constant.
+    correlation_highest: float | None
+    below: float  # This share of the hours is under the competitive price,
     within: float
-    above: float  # over the highest price of the study
+    above: float  # and this share is over the study's highest price.
 
 
-def fit_of(market: Market, zones: slice = slice(None)) -> Fit | None:
+def fit_of(market: Outcomes) -> Fit | None:
     if market.hours.observed is None:
         return None
-    known = ~np.isnan(market.hours.observed[:, zones])
+    known = ~np.isnan(market.hours.observed)
     if not known.any():
         return None
     series = (market.hours.observed, market.competitive, market.highest)
-    paid, competitive, highest = (prices[:, zones][known] for prices in series)
+    paid, competitive, highest = (prices[known] for prices in series)
     weights = market.hours.weights[np.nonzero(known)[0]]
 
     def mean(values: np.ndarray) -> float:
@@ -52,11 +52,11 @@ def fit_of(market: Market, zones: slice = slice(None)) -> Fit | None:
         lowest=tidy(paid.min()),
         highest=tidy(paid.max()),
         mean_competitive=mean(competitive),
-        mean_max=mean(highest),
+        mean_highest=mean(highest),
         mae_competitive=mean(abs(paid - competitive)),
-        mae_max=mean(abs(paid - highest)),
+        mae_highest=mean(abs(paid - highest)),
         correlation_competitive=correlation(competitive),
-        correlation_max=correlation(highest),
+        correlation_highest=correlation(highest),
         below=mean(paid < competitive),
         within=mean((competitive <= paid) & (paid <= highest)),
         above=mean(paid > highest),

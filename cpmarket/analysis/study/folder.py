@@ -1,26 +1,24 @@
-"""The output folder: which files in it are the study's, and the chunks that it resumes from."""
+"""The output folder knows which of its files are the study's, and keeps the chunks to resume."""
 
 import json
 import re
 import zipfile
 from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from filelock import FileLock, SoftFileLock, Timeout
-from numpy.typing import NDArray
 
-from cpmarket.analysis.study.swap import Swap, Writer as Writer, listed, write_lists
+from cpmarket.analysis.study.hourly import Arrays
+from cpmarket.analysis.study.swap import Swap, Writer, names_in, write_lists
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output, writing
 
 WORK = ".cpmarket-study"
 SUMMARY = "summary.json"
 REPORT = "report.html"
-
-Arrays = dict[str, NDArray[Any]]
 
 _CHUNK = re.compile(r"([0-9a-f]{32})\.npz")
 
@@ -49,7 +47,7 @@ class Folder:
         self._chunks_in_use: set[str] = set()
 
     def __enter__(self) -> Self:
-        """Refuses, and writes nothing, if an output would replace a file of the user's."""
+        """Refuse, and write nothing, if an output would replace a file of the user's."""
         if not self._work.exists():
             self._check(self._outputs)
         with ExitStack() as held, writing(self.path):
@@ -69,17 +67,19 @@ class Folder:
     def __exit__(self, *_: object) -> None:
         self._held.close()
 
-    def load(self, key: str) -> Arrays | None:
-        """None for a chunk that is absent or damaged."""
-        self._chunks_in_use.add(key)
-        try:
-            with (self._work / f"{key}.npz").open("rb") as stream, np.load(stream) as saved:
-                return dict(saved)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return None
+    def load(self, keys: Iterable[str]) -> dict[str, Arrays]:
+        """Return the saved figures of the study's chunks, apart from those absent or damaged."""
+        self._chunks_in_use, chunks = set(keys), {}
+        for key in self._chunks_in_use:
+            with (
+                suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),
+                (self._work / f"{key}.npz").open("rb") as stream,
+                np.load(stream) as saved,
+            ):
+                chunks[key] = dict(saved)
+        return chunks
 
     def store(self, key: str, chunk: Arrays) -> None:
-        self._chunks_in_use.add(key)
         with atomic(self._work / f"{key}.npz") as stream:
             np.savez(stream, **chunk)  # type: ignore[arg-type]
 
@@ -99,7 +99,7 @@ class Folder:
         return True
 
     def _earlier(self) -> set[str]:
-        return listed(self._claims, "files") | listed(self.path / SUMMARY, "files")
+        return names_in(self._claims, "files") | names_in(self.path / SUMMARY, "files")
 
     def _check(self, outputs: Iterable[str]) -> None:
         earlier = self._earlier()

@@ -1,4 +1,4 @@
-"""Worker processes that end with the process that started them."""
+"""These worker processes end with the process that started them."""
 
 import os
 import signal
@@ -22,7 +22,7 @@ def processes_of(jobs: int) -> Iterator[Executor]:
         executor = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(lifeline,))
         try:
             with _signals_held_back():
-                executor.submit(int)  # the first call starts every worker
+                executor.submit(int)  # The first call starts every worker.
             yield executor
         finally:
             executor.shutdown(kill_workers=True)
@@ -31,7 +31,7 @@ def processes_of(jobs: int) -> Iterator[Executor]:
 @contextmanager
 def _signals_held_back() -> Iterator[None]:
     """A worker inherits this, so a Ctrl-C while it starts prints no traceback."""
-    if not hasattr(signal, "pthread_sigmask"):  # Windows
+    if not hasattr(signal, "pthread_sigmask"):  # Windows has none.
         yield
         return
     resource_tracker.ensure_running()  # loky needs it, and starting it unblocks the signals

@@ -1,66 +1,123 @@
-"""What `study` returns."""
+"""`study` returns a `Study`, which holds every figure that its files and its report show."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cpmarket.analysis.study.fit import Fit
-from cpmarket.analysis.study.pool.tables import GencoRow, PoolFigures
-from cpmarket.analysis.study.sheets import frame_of
+import numpy as np
+
+from cpmarket.analysis.study.files import Sheet, sheets_of
+from cpmarket.analysis.study.fit import Fit, fit_of
+from cpmarket.analysis.study.gencos import (
+    GencoRow,
+    RsiScreen,
+    WithheldUnit,
+    genco_rows,
+    screen_of,
+    withheld_units,
+)
+from cpmarket.analysis.study.harm import Comparison
+from cpmarket.analysis.study.hourly import Arrays, GencoSums, ReplySums, Setters, StakeSums
+from cpmarket.analysis.study.lines import LineRow, LineSums, Shelter, line_rows, shelters
+from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
+from cpmarket.analysis.study.sums import tidy
 from cpmarket.analysis.study.sweep import SweptKey
-from cpmarket.analysis.study.totals import Totals
+from cpmarket.analysis.study.totals import StakeTotals, Totals, stake_totals, totals_of
 from cpmarket.analysis.study.variants import Variant
+from cpmarket.core.arrays import Floats
 from cpmarket.core.result import Shown
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hours import Hours
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cpmarket.analysis.study.zones.tables import ZoneFigures, ZoneGencoRow
-
-Figures: TypeAlias = "PoolFigures | ZoneFigures"
+    from cpmarket.report.market_page import MeritChart
 
 
-@dataclass
-class Tables:
-    """One scenario of a study. `name`, `summary`, `hours`, `gencos` and `lines` are public."""
+class ZoneResult(NamedTuple):
+    totals: Totals
+    fit: Fit | None
+    raised_by: dict[str, float]  # In so many hours each Genco brings about the unilateral price.
+
+
+class HeldBack(NamedTuple):
+    """A merged firm holds back more MWh of this unit than its earlier owner did."""
+
+    unit: str
+    owner: str
+    before: float
+    merged: float
+
+
+@dataclass(repr=False)
+class ScenarioResult:
+    """This is one scenario of a study.
+
+    `summary` is its summary.json, and `hours`, `gencos` and `lines` are its tables. Those and
+    `name` are public.
+    """
 
     name: str
-    variant: Variant = field(repr=False)
-    figures: Figures = field(repr=False)
-    totals: Totals = field(repr=False)
-    fit: Fit | None = field(repr=False)
-    summary: dict[str, Any] = field(repr=False)  # summary.json
+    variant: Variant
+    market: Outcomes
+    totals: Totals
+    has_unilateral: bool  # If so, `market.highest` is the unilateral price, and no equilibrium's.
+    stakes: StakeTotals | None
+    fit: Fit | None
+    screen: RsiScreen
+    genco_rows: list[GencoRow]
+    withheld: list[WithheldUnit]  # This is empty without `stakes`.
+    setters: list[list[str]]  # They can set the highest equilibrium price of each step and zone.
+    zones: dict[str, ZoneResult]  # This and the next two are empty on one node.
+    line_rows: list[LineRow]
+    shelters: list[Shelter]
+    summary: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(name={self.name!r})"
 
     @property
     def case(self) -> PoolCase:
         return self.variant.case
 
     @property
+    def scope(self) -> str | None:
+        return self.variant.model.scope(self.case)
+
+    @property
+    def sheets(self) -> dict[str, Sheet]:
+        return sheets_of(self.case, self.market, self.setters, self.genco_rows, self.line_rows)
+
+    @property
     def hours(self) -> "pd.DataFrame":
-        return frame_of(self.figures.sheets()[0])
+        return self._frame("hours.csv")
 
     @property
     def gencos(self) -> "pd.DataFrame":
-        return frame_of(self.figures.sheets()[1])
+        return self._frame("gencos.csv")
 
     @property
     def lines(self) -> "pd.DataFrame | None":
-        """None on one node."""
-        return next(map(frame_of, self.figures.sheets()[2:]), None)
+        """Return the table of lines, or None on one node."""
+        return self._frame("lines.csv") if self.case.network else None
 
-    @property
-    def genco_rows(self) -> "list[GencoRow] | list[ZoneGencoRow]":
-        return self.figures.gencos
+    def _frame(self, file: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.sheets[file])
 
 
-@dataclass
-class Study(Tables, Shown):
-    """The scenario that was asked for, with every scenario that was run beside it."""
+@dataclass(repr=False)
+class Study(ScenarioResult, Shown):
+    """A study is the scenario that was asked for, with every scenario that was run beside it."""
 
-    scenarios: dict[str, Tables] = field(repr=False)  # "baseline" is the unchanged market
-    sweeps: list[SweptKey] = field(repr=False)
-    written: bool = field(default=False, repr=False)  # an unfinished study replaces no whole one
-    interrupted: bool = field(default=False, repr=False)  # perhaps only after its last hour
+    scenarios: dict[str, ScenarioResult]  # "baseline" is the unchanged market.
+    sweeps: list[SweptKey]
+    merit_orders: dict[str, "MeritChart"] = field(default_factory=dict)  # of the worst hours
+    held_back: list[HeldBack] = field(default_factory=list)  # in a merger's exhibit
+    written: bool = False  # An unfinished study replaces no whole one.
+    interrupted: bool = False  # That may have been only after its last hour.
 
     @property
     def complete(self) -> bool:
@@ -69,3 +126,61 @@ class Study(Tables, Shown):
     @property
     def notes(self) -> list[str]:
         return list(self.summary["notes"])
+
+
+def compared(before: ScenarioResult, after: ScenarioResult) -> Comparison:
+    return Comparison(before.market.costs, after.market.costs)
+
+
+def same_demand(one: ScenarioResult, other: ScenarioResult) -> bool:
+    """Harm has no meaning between markets whose consumers want different amounts."""
+    ours, theirs = (np.maximum(each.market.demand, 0).sum(1) for each in (one, other))
+    return np.allclose(ours, theirs)
+
+
+def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
+    """Make a scenario's result, still without its summary, from the joined chunks of its hours."""
+
+    def saved(kind: Any) -> Any:
+        """Return the arrays that are the fields of a class, or None if the model gave none."""
+        return kind(*map(arrays.get, kind._fields)) if kind._fields[0] in arrays else None
+
+    case, fleet = variant.case, variant.fleet
+    market = Outcomes(hours, fleet.scale.price(fleet.cap), *(arrays[name] for name in BY_STEP))
+    stakes: StakeSums | None = saved(StakeSums)
+    replies: ReplySums | None = saved(ReplySums)
+    line_sums: LineSums = saved(LineSums)
+    screen = screen_of(fleet.gencos, saved(GencoSums), hours)
+    return ScenarioResult(
+        name=variant.name,
+        variant=variant,
+        market=market,
+        totals=totals_of(market),
+        has_unilateral=replies is not None,
+        stakes=stake_totals(market, stakes) if stakes else None,
+        fit=fit_of(market),
+        screen=screen,
+        genco_rows=genco_rows(case, screen, saved(GencoSums), stakes, replies),
+        withheld=withheld_units(fleet, stakes.withheld) if stakes else [],
+        setters=_names(fleet.gencos, saved(Setters)),
+        zones=_zones(variant, market, replies.hours_raising) if replies else {},
+        line_rows=line_rows(case, hours, line_sums),
+        shelters=shelters(fleet, line_sums, replies.unilateral_gain) if replies else [],
+        summary={},
+    )
+
+
+def _names(gencos: tuple[str, ...], found: Setters) -> list[list[str]]:
+    names = [gencos[genco] for genco in found.setters.tolist()]
+    spans = pairwise(accumulate(found.setter_count.ravel().tolist(), initial=0))
+    return [sorted(names[start:stop]) for start, stop in spans]
+
+
+def _zones(variant: Variant, market: Outcomes, hours_raising: Floats) -> dict[str, ZoneResult]:
+    zones, names = {}, variant.fleet.gencos
+    for at, zone in enumerate(variant.fleet.zones):
+        alone, hours = market.in_zone(at), hours_raising[:, at]
+        ranked = sorted((-hours[genco], names[genco]) for genco in np.flatnonzero(hours))
+        raised_by = {name: tidy(-count) for count, name in ranked}
+        zones[zone] = ZoneResult(totals_of(alone), fit_of(alone), raised_by)
+    return zones

@@ -1,57 +1,42 @@
-"""A study from start to end."""
+"""A study runs from start to end here: it solves the chunks, and then writes the folder."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
-from typing import NamedTuple
 
-from cpmarket.analysis.study.chunks import Task, tasks_of
-from cpmarket.analysis.study.fit import fit_of
-from cpmarket.analysis.study.folder import REPORT, SUMMARY, Arrays, Folder, Writer
-from cpmarket.analysis.study.pool import hourly as pool_hourly, tables as pool_tables
-from cpmarket.analysis.study.result import Figures, Study, Tables
-from cpmarket.analysis.study.sheets import write_sheet
+from cpmarket.analysis.study import hourly
+from cpmarket.analysis.study.chunks import Chunk, chunks_of
+from cpmarket.analysis.study.files import format_of, write_sheet
+from cpmarket.analysis.study.folder import REPORT, SUMMARY, Folder
+from cpmarket.analysis.study.held_back import held_back_of
+from cpmarket.analysis.study.result import ScenarioResult, Study, result_of
 from cpmarket.analysis.study.summary import summary_of
+from cpmarket.analysis.study.sums import worst_steps
+from cpmarket.analysis.study.swap import Writer
 from cpmarket.analysis.study.sweep import SweptKey
-from cpmarket.analysis.study.totals import totals_of
-from cpmarket.analysis.study.variants import Variant, unique, variants_of, with_storage
+from cpmarket.analysis.study.variants import Variant, unique, variants_of
 from cpmarket.analysis.study.workers import Workers
 from cpmarket.core.result import SCHEMA
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
-from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.scaled import Fleet
+from cpmarket.fleet.hourly import HourlyModel
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.storage.schedule import Schedule, schedule
 from cpmarket.io.writers import write_json
-from cpmarket.models.zones.scope import scope_of
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 from cpmarket.version import VERSION
 
-
-class _Model(NamedTuple):
-    """What a study does differently for each model."""
-
-    of_chunk: Callable[[Fleet, Hours], Arrays]
-    joined: Callable[[Variant, Hours, list[Arrays]], Figures]
-    files: tuple[str, ...]
-    notes: tuple[str, ...] = ()
-
-
-def _model(variant: Variant) -> _Model:
-    if variant.case.model == "pool":
-        files = pool_tables.PoolFigures.files
-        return _Model(pool_hourly.figures, pool_tables.figures_of, files)
-    from cpmarket.analysis.study.zones import hourly, tables
-    from cpmarket.models.zones.game.solve import CONTRACT_NOTES
-
-    notes = CONTRACT_NOTES if scope_of(variant.case) else ()
-    return _Model(hourly.figures, tables.figures_of, tables.ZoneFigures.files, notes)
+MERIT_ORDERS = 3  # The report draws the merit order of this many of the worst hours.
 
 
 def run_study(
     case: PoolCase,
+    model_of: Callable[[PoolCase], HourlyModel],
     given: Scenario,
     sweeps: list[SweptKey],
     output: Path | None,
@@ -59,21 +44,23 @@ def run_study(
     scheduler: str | None,
     run: Run,
 ) -> Study:
-    """After Ctrl-C the study covers the first hours, as far as every scenario has them."""
-    variants = variants_of(case, given, [each for sweep in sweeps for each in sweep.scenarios])
-    files = [REPORT, *(name for variant in variants for name in _files(variant))]
+    """Run a study. After Ctrl-C it covers the first hours, as far as every scenario has them."""
+    swept = [scenario for sweep in sweeps for scenario in sweep.scenarios]
+    variants = variants_of(case, model_of, given, swept)
+    files = [REPORT]
+    for variant in variants:
+        files += [variant.path_of(name) for name in (*format_of(variant.case).columns, SUMMARY)]
     with (
-        # The search on zones is mostly Python, so threads would take turns.
-        Workers(jobs, scheduler, run, processes=case.network is not None) as workers,
+        Workers(jobs, scheduler, run, processes=not model_of(case).gains_from_threads) as workers,
         nullcontext() if output is None else Folder(output, files, case.origin.files) as folder,
     ):
         inputs = hashes_of(case.origin.files)
         for variant in variants:
-            for note in variant.fleet.scale.notes + _model(variant).notes:
+            for note in variant.fleet.scale.notes + variant.model.notes(variant.case):
                 run.note(note)
-        scenarios = solved(variants, folder, workers, run)
-        first = scenarios[variants[0].name]
-        complete = first.totals.steps == len(variants[0].hours)
+        results = _solved(variants, folder, workers, run)
+        first, scenarios = results[0], {result.name: result for result in results}
+        complete = first.totals.steps == len(first.variant.hours)
         head = {
             "schema": SCHEMA,
             "made_by": "cpmarket",
@@ -84,71 +71,106 @@ def run_study(
             "inputs": inputs,
             "notes": run.notes,
         }
-        for tables in scenarios.values():
-            tables.summary = head | summary_of(tables, scenarios, complete)
+        for result in results:
+            result.summary = head | summary_of(result, scenarios, complete)
         first.summary |= {"scenarios": {v.name: v.folder or "." for v in variants}, "files": files}
         study = Study(**vars(first), scenarios=scenarios, sweeps=sweeps)
+        _look_at_worst_hours(study, run)
         if folder is not None:
             run.progress("Writing the report")
-            study.written = folder.replace(_writers(study, _page(study, run)), complete)
+            study.written = folder.replace(_writers(study), complete)
         study.interrupted = run.should_stop()
         return study
 
 
-def _files(variant: Variant) -> list[str]:
-    names = (*_model(variant).files, SUMMARY)
-    return [f"{variant.folder}/{name}".lstrip("/") for name in names]
-
-
-def solved(
-    variants: list[Variant], folder: Folder | None, workers: Workers, run: Run
-) -> dict[str, Tables]:
-    """The tables of each variant, still without their summaries."""
-    variants = with_storage(variants, run)
-    tasks = tasks_of(variants)
-    chunks = _compute([task for row in tasks for task in row], folder, workers, run)
-    unfinished = (i for i, row in enumerate(tasks) if any(t.key not in chunks for t in row))
-    tasks = tasks[: next(unfinished, len(tasks))]
-    if not tasks:
+def results_of(cases: Sequence[PoolCase], model: HourlyModel, run: Run) -> list[ScenarioResult]:
+    """Study some cases with the same hours, without files. They may differ in owners and cap."""
+    variants = [Variant("", "", Scenario(), case, model, fleet_of(case)) for case in cases]
+    with Workers(1, None, run) as workers:
+        results = _solved(variants, None, workers, run)
+    if results[0].totals.steps < len(variants[0].hours):
         raise KeyboardInterrupt
-    steps = sum(len(row[0].hours) for row in tasks)
-    return {
-        variant.name: _tables(variant, steps, [chunks[row[index].key] for row in tasks])
-        for index, variant in enumerate(variants)
-    }
+    return results
 
 
-def _compute(
-    tasks: list[Task], folder: Folder | None, workers: Workers, run: Run
-) -> dict[str, Arrays]:
-    distinct = {task.key: task for task in tasks}
-    saved = ((key, folder and folder.load(key)) for key in distinct)
-    chunks = {key: chunk for key, chunk in saved if chunk}
-    if chunks:
-        run.note(f"Resuming: {len(chunks)} of {len(distinct)} chunks are done.", keep=False)
-    run.progress("Solving chunks of hours", len(chunks), len(distinct))
-    left = (task for task in distinct.values() if task.key not in chunks)
-    calls = {task.key: _call(task) for task in left}
-    for key, chunk in workers.computed(calls):
-        chunks[key] = chunk
-        run.done = len(chunks)
+def _solved(
+    variants: list[Variant], folder: Folder | None, workers: Workers, run: Run
+) -> list[ScenarioResult]:
+    """Return each variant's result over the first hours that are done for all of them."""
+    variants = _with_storage(variants, run)
+    periods = chunks_of(variants)
+    figures = _figures([chunk for period in periods for chunk in period], folder, workers, run)
+    done = list(takewhile(lambda period: all(chunk.key in figures for chunk in period), periods))
+    if not done:
+        raise KeyboardInterrupt
+    steps = sum(len(period[0].hours) for period in done)
+    results = []
+    for at, variant in enumerate(variants):
+        arrays = hourly.joined([figures[period[at].key] for period in done])
+        results.append(result_of(variant, variant.hours.between(0, steps), arrays))
+    return results
+
+
+def _with_storage(variants: list[Variant], run: Run) -> list[Variant]:
+    """Schedule the stores. Variants that differ only in owners and contracts share a schedule."""
+    schedules: dict[Scenario, Schedule] = {}
+
+    def scheduled(variant: Variant) -> Variant:
+        if not variant.case.storage or variant.hours.storage is not None:
+            return variant
+        physical = variant.scenario.physical
+        if physical not in schedules:
+            schedules[physical] = schedule(variant.case, variant.hours, run)
+        operations, saving = schedules[physical]
+        case = replace(variant.case, hours=replace(variant.hours, storage=operations))
+        return replace(variant, case=case, storage_saving=saving)
+
+    return list(map(scheduled, variants))
+
+
+def _figures(
+    chunks: list[Chunk], folder: Folder | None, workers: Workers, run: Run
+) -> dict[str, hourly.Arrays]:
+    """Load or compute the figures of each chunk, by its key, until the run is stopped."""
+    distinct = {chunk.key: chunk for chunk in chunks}
+    figures = {} if folder is None else folder.load(distinct)
+    if figures:
+        run.note(f"Resuming: {len(figures)} of {len(distinct)} chunks are done.", keep=False)
+    run.progress("Solving chunks of hours", len(figures), len(distinct))
+    calls = {key: _call(chunk) for key, chunk in distinct.items() if key not in figures}
+    for key, arrays in workers.computed(calls):
+        figures[key] = arrays
+        run.done = len(figures)
         if folder is not None:
-            folder.store(key, chunk)
-    return chunks
+            folder.store(key, arrays)
+    return figures
 
 
-def _call(task: Task) -> Callable[[], Arrays]:
-    return partial(_model(task.variant).of_chunk, task.variant.fleet, task.hours)
+def _call(chunk: Chunk) -> Callable[[], hourly.Arrays]:
+    return partial(hourly.figures, chunk.variant.model, chunk.variant.fleet, chunk.hours)
 
 
-def _tables(variant: Variant, steps: int, chunks: list[Arrays]) -> Tables:
-    found = _model(variant).joined(variant, variant.hours.between(0, steps), chunks)
-    totals = totals_of(found.market)
-    return Tables(variant.name, variant, found, totals, fit_of(found.market), summary={})
+def _look_at_worst_hours(study: Study, run: Run) -> None:
+    """Solve the worst hours again, for the details that the report shows of them."""
+    variant, market = study.variant, study.market
+    for step in worst_steps(market.loss.sum(1) * market.hours.weights, MERIT_ORDERS):
+        if chart := variant.model.merit_order(variant.case, step):
+            study.merit_orders[market.hours.labels[step]] = chart
+    if variant.unmerged is None:
+        return
+    before = study.scenarios[variant.unmerged]
+    merged = study.scenarios[variant.unremedied or study.name]
+    if not study.complete:  # After Ctrl-C nobody should wait for more best replies.
+        study.held_back = held_back_of(before, merged, merged.variant.firms, most_steps=0)
+        return
+    with until_stopped(run):
+        study.held_back = held_back_of(before, merged, merged.variant.firms)
+        return
+    raise KeyboardInterrupt
 
 
 def hashes_of(files: tuple[Path, ...]) -> dict[str, str]:
-    """SHA-256 of each input, by its name alone: a report may be sent on."""
+    """Return the SHA-256 of each input by its name alone, since a report may be sent on."""
     hashes: dict[str, str] = {}
     for file in filter(Path.is_file, dict.fromkeys(files)):
         with file.open("rb") as stream:
@@ -157,20 +179,13 @@ def hashes_of(files: tuple[Path, ...]) -> dict[str, str]:
     return hashes
 
 
-def _page(study: Study, run: Run) -> str:
-    """The report may solve a few hours again. That of an unfinished study does not."""
+def _writers(study: Study) -> dict[str, Writer]:
     from cpmarket.analysis.study.report.views import html
 
-    with until_stopped(run) if study.complete else nullcontext():
-        return html(study)
-    raise KeyboardInterrupt
-
-
-def _writers(study: Study, page: str) -> dict[str, Writer]:
-    writers: dict[str, Writer] = {REPORT: lambda stream: stream.write(page.encode())}
-    for tables in study.scenarios.values():
-        *names, summary = _files(tables.variant)
-        for name, sheet in zip(names, tables.figures.sheets(), strict=True):
-            writers[name] = partial(write_sheet, sheet)
-        writers[summary] = partial(write_json, document=tables.summary)
+    page = html(study).encode()
+    writers: dict[str, Writer] = {REPORT: lambda stream: stream.write(page)}
+    for result in study.scenarios.values():
+        for name, sheet in result.sheets.items():
+            writers[result.variant.path_of(name)] = partial(write_sheet, sheet)
+        writers[result.variant.path_of(SUMMARY)] = partial(write_json, document=result.summary)
     return writers

@@ -1,88 +1,81 @@
-"""A scenario's summary.json."""
+"""A scenario's summary.json is put together here."""
 
 from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
-
-from cpmarket.analysis.study.harm import Comparison
-from cpmarket.analysis.study.result import Tables
+from cpmarket.analysis.study.files import ZONE_TOTALS, FileFormat, format_of
+from cpmarket.analysis.study.fit import Fit
+from cpmarket.analysis.study.result import ScenarioResult, compared, same_demand
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
-from cpmarket.models.zones.scope import scope_of
-
-_COMPARED = (
-    "mean_competitive_price",
-    "mean_min_price",
-    "mean_highest_price",
-    "mean_hhi",
-    "hours_with_markup",
-    "hours_pivotal",
-    "extra_cost_min",
-    "extra_cost",
-    "unserved_energy",
-)
 
 
 def summary_of(
-    tables: Tables, scenarios: Mapping[str, Tables], complete: bool
+    result: ScenarioResult, scenarios: Mapping[str, ScenarioResult], complete: bool
 ) -> dict[str, object]:
-    variant, figures, screen = tables.variant, tables.figures, tables.figures.screen
+    variant, screen, file_format = result.variant, result.screen, format_of(result.case)
     other = scenarios.get(variant.compare_with or "")
     unmerged = scenarios.get(variant.unmerged or "")
-    merger = unmerged and compared(unmerged, tables)
-    scopes = (scope_of(each.case) for each in (tables, other, unmerged) if each)
+    merger = compared(unmerged, result) if unmerged else None
+    scopes = [each.scope for each in (result, other, unmerged) if each and each.scope]
     saving = variant.storage_saving if complete else None
-
-    def named(values: Mapping[str, object]) -> dict[str, object]:
-        return {figures.keys.get(key, key): value for key, value in values.items()}
-
-    return {
-        "model": tables.case.model,
-        "scope": next(filter(None, scopes), None),
-        "scenario": tables.name,
-        "changes": list(tables.case.origin.changes),
-        "left_out": [what for what, there in features_of(tables.case).items() if not there],
-        "price_cap": plain(tables.case.price_cap),
-        **named(_totals(tables)),
-        "storage_saving": saving and round(saving, 2),
+    summary = {
+        "model": result.case.model,
+        "scope": scopes[0] if scopes else None,
+        "scenario": result.name,
+        "changes": list(result.case.origin.changes),
+        "left_out": [what for what, there in features_of(result.case).items() if not there],
+        "price_cap": plain(result.case.price_cap),
+        **file_format.named(_totals(result), file_format.totals),
+        "storage_saving": None if saving is None else round(saving, 2),
         "presumed_dominant": screen.often_pivotal if screen.full_year else [],
         "market_power_indicated": screen.often_tight if screen.full_year else [],
-        "rsi_screen": dict(zip(screen._fields[:3], screen, strict=False)),
-        "observed": tables.fit and named(tables.fit._asdict()),
+        "rsi_screen": {
+            "full_year": screen.full_year,
+            "hours_pivotal_without_contracts": screen.hours_pivotal_without_contracts,
+            "hours_rsi_below_1_1_without_contracts": screen.hours_rsi_below_1_1_without_contracts,
+        },
+        "observed": _observed(result.fit, file_format),
         "compared_with": variant.compare_with,
-        "difference": other and named(_difference(tables, other)),
-        "merger_harm": merger and merger.harm,
-        "merger_harm_parts": merger and merger.parts._asdict(),
-        **figures.lists(),
+        "difference": file_format.named(_difference(result, other)) if other else None,
+        "merger_harm": merger.harm if merger else None,
+        "merger_harm_parts": merger.parts._asdict() if merger else None,
     }
+    if result.stakes:
+        summary["withheld"] = [
+            {"genco": row.genco, "unit": row.unit, "energy": row.energy} for row in result.withheld
+        ]
+    if result.zones:
+        summary["zones"] = {
+            name: file_format.named(zone.totals._asdict(), ZONE_TOTALS)
+            | {"raised_by": zone.raised_by, "observed": _observed(zone.fit, file_format)}
+            for name, zone in result.zones.items()
+        }
+        summary["shelters"] = [row._asdict() for row in result.shelters]
+    return summary
 
 
-def compared(before: Tables, after: Tables) -> Comparison:
-    return Comparison(before.figures.market.costs, after.figures.market.costs)
+def _totals(result: ScenarioResult) -> dict[str, Any]:
+    return result.totals._asdict() | (result.stakes._asdict() if result.stakes else {})
 
 
-def same_demand(one: Tables, other: Tables) -> bool:
-    """Harm has no meaning between markets whose consumers want different amounts."""
-    wanted = (np.maximum(each.figures.market.demand, 0).sum(1) for each in (one, other))
-    return np.allclose(next(wanted), next(wanted))
+def _observed(fit: Fit | None, file_format: FileFormat) -> dict[str, Any] | None:
+    return file_format.named(fit._asdict()) if fit else None
 
 
-def _totals(tables: Tables) -> dict[str, float]:
-    return tables.totals._asdict() | tables.figures.totals._asdict()
-
-
-def _difference(tables: Tables, other: Tables) -> dict[str, float]:
-    ours, theirs = _totals(tables), _totals(other)
-    changes = {k: tidy(ours[k] - theirs[k]) for k in _COMPARED if k in ours and k in theirs}
-    if not same_demand(tables, other):
+def _difference(result: ScenarioResult, other: ScenarioResult) -> dict[str, float]:
+    ours, theirs = _totals(result), _totals(other)
+    in_both = [n for n in format_of(result.case).compared if n in format_of(other.case).compared]
+    changes = {name: tidy(ours[name] - theirs[name]) for name in in_both}
+    if not same_demand(result, other):
         return changes
-    comparison = compared(other, tables)
+    comparison = compared(other, result)
     return changes | {"harm": comparison.harm} | comparison.parts._asdict()
 
 
 def features_of(case: PoolCase) -> dict[str, bool]:
-    """What real markets have, and whether this case has it too."""
+    """Return what real markets have, and whether this case has it too."""
     hours, plants = case.hours, [b for g in case.gencos if g.strategic for b in g.blocks]
     assert hours is not None
     has = {

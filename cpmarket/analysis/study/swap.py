@@ -1,4 +1,4 @@
-"""Replacing several files of a folder as one.
+"""A swap replaces several files of a folder as one.
 
 The new files are first written aside. A plan is then saved, and from there on only renames are
 left: they need no room on the disk, can be undone, and can be finished by another process.
@@ -21,7 +21,7 @@ _INSIDE = re.compile(r"[\w+-][\w+.-]*(/[\w+-][\w+.-]*)*")
 
 
 class Swap:
-    """`seal` is the file that leaves first and arrives last: where it stands, all is whole."""
+    """The file `seal` leaves first and arrives last, so where it stands, all is whole."""
 
     def __init__(self, folder: Path, aside: Path, seal: str) -> None:
         self._folder, self._aside, self._seal = folder, aside, seal
@@ -40,7 +40,7 @@ class Swap:
 
     def recover(self) -> None:
         """Finish the swap of a process that was killed, or drop what it had half written."""
-        leaving, arriving = (listed(self._plan, key) for key in ("leaving", "arriving"))
+        leaving, arriving = (names_in(self._plan, key) for key in ("leaving", "arriving"))
         if arriving:
             self._carry_out(leaving, arriving)
         shutil.rmtree(self._aside, ignore_errors=True)
@@ -52,7 +52,7 @@ class Swap:
                 keep_mode(self._folder / name, self._new / name)
                 write(stream)
                 stream.flush()
-                os.fsync(stream.fileno())  # a network disk may only now say that it is full
+                os.fsync(stream.fileno())  # A network disk may only now say that it is full.
 
     def _carry_out(self, leaving: Collection[str], arriving: Collection[str]) -> None:
         leaving = sorted(leaving, key=lambda name: name != self._seal)
@@ -85,13 +85,13 @@ class Swap:
     def _close(self, names: Sequence[str]) -> None:
         for name in names:
             for parent in Path(name).parents[:-1]:
-                with suppress(OSError):  # only an empty folder is removed
+                with suppress(OSError):  # Only an empty folder is removed.
                     (self._folder / parent).rmdir()
         self._plan.unlink()
 
 
-def listed(path: Path, key: str) -> set[str]:
-    """The file names in one of our JSON files. Any that would lead out of its folder is dropped."""
+def names_in(path: Path, key: str) -> set[str]:
+    """Return the file names in one of our JSON files, but none that leads out of its folder."""
     try:
         document = json.loads(path.read_bytes())
         names = document[key] if document["made_by"] == "cpmarket" else []

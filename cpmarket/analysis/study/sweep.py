@@ -1,4 +1,4 @@
-"""`--sweep KEY=a,b,c`: a scenario for each value of one key."""
+"""`--sweep KEY=a,b,c` makes a scenario for each value of one key."""
 
 import csv
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,13 +9,13 @@ from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.fleet.changes import Scenario, scenario_from
 
-MOST_VALUES = 100
+MOST_VALUES = 100  # A sweep of more values is refused.
 
 Sweeps: TypeAlias = str | Sequence[str] | Mapping[str, Sequence[object]]
 
 
 class SweptKey(NamedTuple):
-    key: str  # with the name that it applies to, if any: "cost_scale gas"
+    key: str  # It ends in the name that it applies to, if any, as in "cost_scale gas".
     values: tuple[str, ...]
     scenarios: tuple[Scenario, ...]
 
@@ -29,20 +29,22 @@ def sweeps_of(stated: Sweeps | None, given: Scenario) -> list[SweptKey]:
 
 
 def _parts(stated: Sweeps) -> Iterator[tuple[str, str, list[object]]]:
-    """The key, the fuel, line or Genco that it applies to, and the values."""
+    """Yield each key, with the fuel, line or Genco that it applies to, and its values."""
     if isinstance(stated, Mapping):
         for key, values in stated.items():
             if isinstance(values, str) or not hasattr(values, "__iter__"):
                 raise CaseError(f"expected a list of values, got {quoted(values)}", key)
             key, _, name = key.partition("=")
-            yield key, name, [getattr(value, "tolist", lambda v=value: v)() for value in values]
+            yield key, name, [each.tolist() if hasattr(each, "tolist") else each for each in values]
         return
     for text in stated if isinstance(stated, list | tuple) else [stated]:
         key, mark, rest = str(text).partition("=")
         if not mark:
             raise CaseError(f"expected KEY=a,b,c, such as cap=100,200,500; got {quoted(text)}")
-        name, _, rest = rest.rpartition("=") if rest.count("=") == 1 else ("", "", rest)
-        values = next(csv.reader([rest], skipinitialspace=True))  # quotes keep a comma in a value
+        name = ""
+        if rest.count("=") == 1:
+            name, rest = rest.split("=")
+        values = next(csv.reader([rest], skipinitialspace=True))  # Quotes keep a comma in a value.
         yield key, name.strip(), [value.strip() for value in values]
 
 

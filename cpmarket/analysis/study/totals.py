@@ -1,74 +1,20 @@
-"""The figures that every study has, on one node or on zones. Each step weighs as its length."""
+"""A scenario's totals and means are worked out here. docs/studies.md defines each of them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.analysis.study.harm import Costs, Priced
+from cpmarket.analysis.study.hourly import StakeSums
+from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.sums import DECIMALS, hours_with_half, median, tidy
-from cpmarket.core.arrays import Flags, Floats
-from cpmarket.fleet.hours import Hours
-
-
-class Market(NamedTuple):
-    """A scenario's market in each step. One node is one zone."""
-
-    hours: Hours
-    demand: Floats  # [step, zone], as the case states it: without the charging of stores
-    unserved: Floats
-    contracted: Floats
-    competitive: Floats
-    highest: Floats  # the highest equilibrium price of a pool; on zones, the unilateral price
-    dearest: Floats  # the prices of the equilibrium that costs consumers most; NaN without one
-    # In one hour of time: the cost to consumers at `competitive`, and what the other two add to it.
-    competitive_cost: Floats
-    loss: Floats
-    dearest_loss: Floats
-    pivotal: Flags  # [step]
-    cap: float
-
-    @property
-    def served(self) -> Floats:
-        """The demand that supply can meet, with the bids that a price may curtail."""
-        return np.maximum(self.demand - self.unserved, 0)
-
-    @property
-    def extra_cost(self) -> Floats:
-        """[step]: what consumers could lose per hour, against the competitive price."""
-        extra: Floats = self.loss.sum(1)
-        return extra
-
-    @property
-    def costs(self) -> Costs:
-        equilibrium = Priced(self.dearest, self.competitive_cost + self.dearest_loss)
-        unilateral = Priced(self.highest, self.competitive_cost + self.loss)
-        return Costs(self.hours.weights, equilibrium, unilateral, self.unserved, self.cap)
-
-    def worst(self, most: int) -> list[int]:
-        """The steps that add most to the extra cost."""
-        extra = self.extra_cost * self.hours.weights
-        return [at for at in np.argsort(-extra, kind="stable")[:most].tolist() if extra[at] > 0]
-
-    def overall(self, prices: Floats) -> Floats:
-        """[step]: the zones' prices, weighted by their demand."""
-        if prices.shape[1] == 1:
-            return prices[:, 0]
-        return np.average(prices, axis=1, weights=np.maximum(self.demand, 1e-9))
-
-    def total(self, by_step: Floats | Flags | np.bool_ | float) -> float:
-        return tidy((self.hours.weights * by_step).sum())
-
-    def mean(self, by_step: Floats) -> float:
-        known = ~np.isnan(by_step)
-        return tidy(np.average(by_step[known], weights=self.hours.weights[known]))
-
-    def mean_if_any(self, by_step: Floats) -> float | None:
-        return None if np.isnan(by_step).all() else self.mean(by_step)
+from cpmarket.core.arrays import Floats
 
 
 class Totals(NamedTuple):
+    """Every scenario has these, and so has each of its zones."""
+
     steps: int
-    steps_left_out: int  # for a missing value
+    steps_left_out: int  # They have a missing value.
     hours: float
     first: str
     last: str
@@ -87,15 +33,45 @@ class Totals(NamedTuple):
     extra_cost: float
     extra_cost_share_at_cap: float | None
     hours_with_half_of_extra_cost: float | None
+    mean_lerner: float | None
+    mean_hhi: float
+    mean_min_rsi: float | None
+    hours_at_floor: float
+    hours_with_equilibrium: float
+    hours_without_equilibrium: float
+    # These three are over the hours with an equilibrium, and None if there are no such hours.
+    mean_competitive_price_with_equilibrium: float | None
+    mean_min_price: float | None
+    mean_max_price: float | None
 
 
-def totals_of(market: Market) -> Totals:
+class StakeTotals(NamedTuple):
+    """A scenario has these too if its model gives the gains and losses of all equilibria."""
+
+    extra_cost_min: float
+    extra_cost_after_contracts_min: float
+    extra_cost_after_contracts_max: float
+    curtailed_energy_competitive: float
+    curtailed_energy_max: float
+    welfare_loss_min: float
+    welfare_loss_max: float
+
+
+def totals_of(market: Outcomes) -> Totals:
     total, labels, weights = market.total, market.hours.labels, market.hours.weights
-    markup, served = market.highest - market.competitive, market.served
-    capped = (markup > 0) & (market.highest >= market.cap)
-    large = (10 * markup - abs(market.competitive)).round(DECIMALS) > 0
-    extra, at_cap = total(market.extra_cost), total((market.loss * capped).sum(1))
+    markup, exists = market.markup, market.equilibria > 0
+    to_cap = (markup > 0) & (market.highest >= market.cap)
+    above_10_percent = (10 * markup - abs(market.competitive)).round(DECIMALS) > 0
+    served = np.maximum(market.demand - market.unserved, 0)
     not_bought = market.competitive * (np.maximum(market.demand, 0) - served)
+    extra_cost, share_at_cap, hours_with_half_of_it = total(market.loss.sum(1)), None, None
+    if extra_cost > 0:
+        share_at_cap = tidy(total((market.loss * to_cap).sum(1)) / extra_cost)
+        hours_with_half_of_it = hours_with_half(market.loss.sum(1), weights)
+
+    def mean_with_equilibrium(prices: Floats) -> float | None:
+        return market.mean_if_any(np.where(exists, market.overall(prices), np.nan))
+
     return Totals(
         steps=len(labels),
         steps_left_out=len(market.hours.left_out),
@@ -107,16 +83,35 @@ def totals_of(market: Market) -> Totals:
         mean_highest_price=market.mean(market.overall(market.highest)),
         median_markup=median(market.overall(markup), weights),
         hours_with_markup=total((markup > 0).any(1)),
-        hours_with_markup_above_10_percent=total(large.any(1)),
-        hours_raised_to_cap=total(capped.any(1)),
+        hours_with_markup_above_10_percent=total(above_10_percent.any(1)),
+        hours_raised_to_cap=total(to_cap.any(1)),
         hours_pivotal=total(market.pivotal),
         energy=total(served.sum(1)),
         contracted_energy=total(market.contracted.sum(1)),
         unserved_energy=total(market.unserved.sum(1)),
         competitive_cost=total((market.competitive_cost - not_bought).sum(1)),
-        extra_cost=extra,
-        extra_cost_share_at_cap=tidy(at_cap / extra) if extra > 0 else None,
-        hours_with_half_of_extra_cost=hours_with_half(market.extra_cost, weights)
-        if extra > 0
-        else None,
+        extra_cost=extra_cost,
+        extra_cost_share_at_cap=share_at_cap,
+        hours_with_half_of_extra_cost=hours_with_half_of_it,
+        mean_lerner=market.mean_if_any(market.overall(market.lerner).round(DECIMALS)),
+        mean_hhi=market.mean(market.hhi.round(6)),
+        mean_min_rsi=market.mean_if_any(np.fmin.reduce(market.min_rsi, axis=1).round(DECIMALS)),
+        hours_at_floor=total(market.at_floor.any(1)),
+        hours_with_equilibrium=total(exists),
+        hours_without_equilibrium=total(~exists),
+        mean_competitive_price_with_equilibrium=mean_with_equilibrium(market.competitive),
+        mean_min_price=mean_with_equilibrium(market.min_price),
+        mean_max_price=mean_with_equilibrium(market.max_price),
+    )
+
+
+def stake_totals(market: Outcomes, sums: StakeSums) -> StakeTotals:
+    return StakeTotals(
+        extra_cost_min=tidy(float(sums.least_loss)),
+        extra_cost_after_contracts_min=tidy(sums.loss_after_contracts[0]),
+        extra_cost_after_contracts_max=tidy(sums.loss_after_contracts[1]),
+        curtailed_energy_competitive=tidy(float(sums.curtailed_at_cost)),
+        curtailed_energy_max=market.total(market.curtailed),
+        welfare_loss_min=tidy(sums.welfare_loss[0]),
+        welfare_loss_max=tidy(sums.welfare_loss[1]),
     )

@@ -1,35 +1,41 @@
-"""The markets that a study compares."""
+"""A study compares several markets, its *variants*. They are worked out from the scenarios here."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.fleet import scenarios
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
+from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet, fleet_of
-from cpmarket.fleet.storage.schedule import Schedule, schedule
-from cpmarket.search.run import Run
 
 BASELINE = "baseline"
-FLAGGED = "scenario"  # the name of the scenario that the flags make
+FLAGGED = "scenario"  # This is the name of the scenario that the flags make.
 
 
 @dataclass(frozen=True)
 class Variant:
+    """A variant is the case as one scenario changes it. It names those that it is set against."""
+
     name: str
-    folder: str  # "" for the one that the top of the output folder describes
+    folder: str  # This is "" for the one that the top of the output folder describes.
     scenario: Scenario
     case: PoolCase
-    hours: Hours
+    model: HourlyModel
     fleet: Fleet
-    firms: scenarios.Firms = field(default_factory=dict)  # those that its mergers make
+    firms: scenarios.Firms = field(default_factory=dict)  # Its mergers make these.
     compare_with: str | None = None
-    unmerged: str | None = None  # the scenario that is this one without its merger
-    unremedied: str | None = None  # and the one that is its merger without its remedies
+    unmerged: str | None = None  # That variant is this one without its merger.
+    unremedied: str | None = None  # That variant is this one's merger without its remedies.
     storage_saving: float | None = None
+
+    @property
+    def hours(self) -> Hours:
+        assert self.case.hours is not None
+        return self.case.hours
 
     @property
     def shown_against(self) -> str | None:
@@ -37,25 +43,39 @@ class Variant:
         usual = self.compare_with == BASELINE and self.scenario.compare_with is None
         return self.unmerged if usual and self.unmerged else self.compare_with
 
+    def path_of(self, file: str) -> str:
+        """Return where one of its files lies within the output folder."""
+        return f"{self.folder}/{file}" if self.folder else file
 
-def variants_of(case: PoolCase, given: Scenario, swept: Sequence[Scenario]) -> list[Variant]:
-    """The scenario of the flags if there is one, the unchanged market, and the other scenarios.
+
+def variants_of(
+    case: PoolCase,
+    model_of: Callable[[PoolCase], HourlyModel],
+    given: Scenario,
+    swept: Sequence[Scenario],
+) -> list[Variant]:
+    """Return the variant of the flags if there is one, the unchanged market, and then the others.
 
     The flags' `compare_with` holds for every scenario that names none of its own.
     """
-    variants: list[Variant] = []
+    variants: dict[str, Variant] = {}
 
     def add(name: str, scenario: Scenario) -> str:
         with within(place=f"scenario {quoted(name)}" if scenario.name else ""):
             changed = scenarios.apply(case, scenario)
             fleet = fleet_of(changed)
         scenario, firms = scenarios.with_names(case, scenario)
-        name = unique(name, [variant.name for variant in variants])
+        name = unique(name, list(variants))
         slug = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "scenario"
-        folder = unique(slug, [variant.folder for variant in variants]) if variants else ""
-        assert changed.hours is not None
-        variants.append(Variant(name, folder, scenario, changed, changed.hours, fleet, firms))
+        folder = unique(slug, [each.folder for each in variants.values()]) if variants else ""
+        variants[name] = Variant(name, folder, scenario, changed, model_of(changed), fleet, firms)
         return name
+
+    def find_or_add(name: str, scenario: Scenario) -> str:
+        for variant in variants.values():
+            if _changes(variant.scenario) == scenario:
+                return variant.name
+        return add(name, replace(scenario, name=name))
 
     if _changes(given) != Scenario():
         add(FLAGGED, given)
@@ -63,22 +83,21 @@ def variants_of(case: PoolCase, given: Scenario, swept: Sequence[Scenario]) -> l
     for scenario in (*case.scenarios, *swept):
         add(scenario.name, scenario)
 
-    def run_too(name: str, scenario: Scenario) -> str:
-        run_already = (each.name for each in variants if _changes(each.scenario) == scenario)
-        return next(run_already, None) or add(name, replace(scenario, name=name))
-
-    for at, merger in [(at, each) for at, each in enumerate(variants) if each.scenario.merge]:
+    # Each merger is set against the market without it, and the flags' also against no remedy.
+    first = next(iter(variants))
+    for name, merger in [(name, each) for name, each in variants.items() if each.scenario.merge]:
         apart = without_merger(case, merger.scenario)
-        name = f"{merger.name}, without the merger" if at else "without the merger"
-        variants[at] = replace(merger, unmerged=run_too(name, apart))
+        title = "without the merger" if name == first else f"{name}, without the merger"
+        unmerged, unremedied = find_or_add(title, apart), None
         bare = replace(_changes(merger.scenario), divest=(), contract_share=apart.contract_share)
-        if not at and bare != _changes(merger.scenario):
-            name, unmerged = run_too("without the remedy", bare), variants[at].unmerged
-            variants[:] = [replace(v, unmerged=unmerged) if v.name == name else v for v in variants]
-            variants[at] = replace(variants[at], unremedied=name)
-    names = [variant.name for variant in variants]
+        if name == first and bare != _changes(merger.scenario):
+            unremedied = find_or_add("without the remedy", bare)
+            variants[unremedied] = replace(variants[unremedied], unmerged=unmerged)
+        variants[name] = replace(merger, unmerged=unmerged, unremedied=unremedied)
+
+    names = list(variants)
     common = _known(given.compare_with or BASELINE, names, "--compare-with")
-    return [replace(each, compare_with=_other(each, common, names)) for each in variants]
+    return [replace(each, compare_with=_other(each, common, names)) for each in variants.values()]
 
 
 def _changes(scenario: Scenario) -> Scenario:
@@ -97,6 +116,7 @@ def without_merger(case: PoolCase, scenario: Scenario) -> Scenario:
 
 
 def _other(variant: Variant, common: str, names: list[str]) -> str | None:
+    """Return the name of the variant that this one is compared with."""
     own = variant.scenario.compare_with if variant.scenario.name else None
     if own is None or own == common:
         return None if variant.name == common else common
@@ -112,25 +132,8 @@ def _known(name: str, names: list[str], place: str) -> str:
     return name
 
 
-def with_storage(variants: list[Variant], run: Run) -> list[Variant]:
-    """Variants that differ only in owners and contracts share one schedule."""
-    schedules: dict[Scenario, Schedule] = {}
-
-    def scheduled(variant: Variant) -> Variant:
-        if not variant.case.storage or variant.hours.storage is not None:
-            return variant
-        physical = variant.scenario.physical
-        if physical not in schedules:
-            schedules[physical] = schedule(variant.case, variant.hours, run)
-        operations, saving = schedules[physical]
-        hours = replace(variant.hours, storage=operations)
-        case = replace(variant.case, hours=hours)
-        return replace(variant, case=case, hours=hours, storage_saving=saving)
-
-    return list(map(scheduled, variants))
-
-
 def unique(name: str, taken: list[str]) -> str:
+    """Return the name, with a number after it if it is taken in any case of letters."""
     folded = {other.casefold() for other in taken}
     choices = (f"{name}-{number}" if number > 1 else name for number in range(1, len(taken) + 2))
     return next(choice for choice in choices if choice.casefold() not in folded)

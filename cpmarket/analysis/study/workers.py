@@ -1,4 +1,4 @@
-"""Running chunks in threads, in processes or on a Dask cluster."""
+"""Workers compute a study's chunks in threads, in processes or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent import futures
@@ -12,7 +12,7 @@ from cpmarket.search.run import Run
 from cpmarket.search.stopping import StoppedError, watch_in_this_thread
 from cpmarket.version import VERSION
 
-CLUSTER_WINDOW = 256  # chunks sent ahead
+CLUSTER_WINDOW = 256  # So many chunks are sent to a cluster ahead; the others wait.
 RESUME = "the same command resumes the study"
 
 Key = TypeVar("Key")
@@ -50,7 +50,7 @@ class Workers:
         self._held.close()
 
     def computed(self, calls: Mapping[Key, Callable[[], Figures]]) -> Iterator[tuple[Key, Figures]]:
-        """What each call returns, as it is ready, until the run is stopped."""
+        """Yield what each call returns, as it is ready, until the run is stopped."""
         waiting = iter(calls)
         running: dict[futures.Future[Figures], Key] = {}
         with self._reporting_failure():

@@ -5,6 +5,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cpmarket
@@ -90,6 +91,14 @@ def test_hours_without_an_observed_price_are_not_counted(tmp_path):
 
 def test_the_markup_is_shown_by_month_and_hour_of_day(tmp_path):
     study = cpmarket.study(spiky(tmp_path, 24 * 60))
-    (trace,) = charts.markup_by_time(study.figures.market).chart.traces
+    (trace,) = charts.markup_by_time(study.market).chart.traces
     assert trace["y"] == ["Jan", "Feb"]
     assert trace["z"] == [[1] * 24, [1] * 23 + [round((28 + 98) / 29, 4)]]
+
+
+def test_a_finding_names_the_genco_of_a_block_without_a_name():
+    """Either Genco can reach the cap by holding back 80 MW of its only block, which is block 1."""
+    gencos = [{"name": name, "blocks": [{"capacity": 100, "cost": 10}]} for name in "AB"]
+    hours = pd.DataFrame({"period": [1], "demand": [120]})
+    study = cpmarket.study({"price_cap": 50, "gencos": gencos, "hours": hours})
+    assert "held back would be block 1 of A, block 1 of B." in " ".join(str(study).split())

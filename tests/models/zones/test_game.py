@@ -1,14 +1,16 @@
 """Cases whose answers are known."""
 
 import itertools
+from dataclasses import replace
 from math import inf
 
+import numpy as np
 import pytest
 
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.zones.game import nearest
-from cpmarket.models.zones.game.hourly import scan_hours, unilateral_hours
+from cpmarket.models.zones.hours.model import ZonesHours
 from cpmarket.models.zones.reader import seeded
 from cpmarket.search.run import Run
 from tests.models.zones.markets import NO_EQUILIBRIUM, market, nem_case, outcomes, paper
@@ -278,21 +280,22 @@ def test_australias_hours(nem, engine, hour, share, competitive, count, equilibr
 
 def test_many_hours_at_once_give_each_hours_figures(nem):
     fleet = fleet_of(nem).during(nem.hours.between(0, 3))
-    found, scale, agl = scan_hours(fleet), fleet.scale, fleet.gencos.index("AGL")
-    alone = unilateral_hours(fleet, [agl])
-    assert alone.prices[:, agl].tolist() == found.unilateral.prices[:, agl].tolist()
-    assert alone.gain.sum() == found.unilateral.gain[:, agl].sum()
+    found, scale, agl = ZonesHours().equilibria(fleet), fleet.scale, fleet.gencos.index("AGL")
+    ranges = found.ranges()
+    alone = ZonesHours().replies(replace(fleet, strategic=np.equal(fleet.gencos, "AGL")))
+    assert alone.price[:, agl].tolist() == found.replies.price[:, agl].tolist()
+    assert alone.gain.sum() == found.replies.gain[:, agl].sum()
     for row, hour in enumerate(nem.hours.labels[:3]):
         result = cpmarket.solve(nem, hour=hour)
-        assert found.equilibria[row] == len(result.equilibria)
+        assert ranges.outcomes[row] == len(result.equilibria)
         flows = list(result.competitive.flows.values())
-        assert found.flows[row] / scale.per_quantity == pytest.approx(flows)
+        assert found.cleared.flow[row] / scale.per_quantity == pytest.approx(flows)
         assert scale.money(int(alone.gain[row, agl])) == result.unilateral["AGL"].gain
         for at, zone in enumerate(fleet.zones):
             highest = max((record.prices[zone] for record in result.equilibria), default=0)
-            assert scale.price(int(found.max_price[row, at])) == highest
+            assert scale.price(int(ranges.highest[row, at])) == highest
             setters = {name for record in result.equilibria for name in record.setters[zone]}
-            assert set(itertools.compress(fleet.gencos, found.sets[row, :, at])) == setters
+            assert set(itertools.compress(fleet.gencos, ranges.sets[row, :, at])) == setters
 
 
 @engines

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import cpmarket
-from cpmarket.analysis.study.zones.hourly import figures
+from cpmarket.analysis.study.hourly import figures
 from cpmarket.fleet.hours import LineLimits
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.models.zones.game.hourly import dearest_hours, scan_hours
+from cpmarket.models.zones.hours.model import ZonesHours
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 from tests.models.zones.markets import market, outcomes
@@ -62,8 +62,8 @@ def test_the_dearest_equilibrium_is_not_the_one_with_the_largest_payment():
     for best, price in (("lowest-price", 7), ("highest-price", 10)):
         assert cpmarket.solve(data, best=best).equilibria[0].prices == {"N": price}
     fleet = fleet_of(result.case)
-    found = scan_hours(fleet)
-    assert (found.cheapest, found.dearest) == (
+    found = ZonesHours().equilibria(fleet)
+    assert (found.ranges().cheapest, found.dearest) == (
         7 * fleet.scale.per_price,
         10 * fleet.scale.per_price,
     )
@@ -86,25 +86,24 @@ def triangle(tmp_path):
 def test_each_hour_has_its_own_limits(triangle):
     one, case, hours = triangle
     fleet = fleet_of(case).during(hours)
-    found, light, per_price = scan_hours(fleet), dearest_hours(fleet), fleet.scale.per_price
+    found, per_price = ZonesHours().equilibria(fleet), fleet.scale.per_price
     for row, limit in enumerate([10, 0, inf]):
         one["lines"][0]["capacity"] = limit
         result = cpmarket.solve(one)
-        flows = found.flows[row] / fleet.scale.per_quantity
+        flows = found.cleared.flow[row] / fleet.scale.per_quantity
         assert flows.tolist() == list(result.competitive.flows.values())
-        assert found.equilibria[row] == len(result.equilibria)
-        assert light.exists[row] == bool(result.equilibria)
+        assert found.ranges().outcomes[row] == len(result.equilibria)
+        assert found.exists[row] == bool(result.equilibria)
         for prices, _ in outcomes(result)[-1:]:
             assert tuple(found.dearest[row] / per_price) == prices
-            assert tuple(light.dearest[row] / per_price) == prices
         for genco, name in enumerate("AB"):
-            prices = found.unilateral.prices[row, genco] / per_price
+            prices = found.replies.price[row, genco] / per_price
             assert prices.tolist() == list(result.unilateral[name].prices.values())
 
 
 def test_a_line_that_is_out_carries_nothing(triangle):
     _, case, hours = triangle
-    out = figures(fleet_of(case), hours.between(1, 2))
+    out = figures(ZonesHours(), fleet_of(case), hours.between(1, 2))
     assert (out["flow"][0], out["rent"][0]) == (0, 0)
 
 
@@ -113,5 +112,5 @@ def test_a_scan_of_hours_ends_when_its_run_is_stopped(triangle):
     run, found = Run(), None
     run.stop("interrupt")
     with until_stopped(run):
-        found = figures(fleet_of(case), hours)
+        found = figures(ZonesHours(), fleet_of(case), hours)
     assert found is None

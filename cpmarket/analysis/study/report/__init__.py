@@ -1,1 +1,1 @@
-"""The terminal's text and the pages. They start in views.py."""
+"""This folder words and draws a study, and solves nothing. It starts in views.py."""

@@ -1,4 +1,4 @@
-"""The charts of a study."""
+"""These are the charts of a study's report."""
 
 import calendar
 from collections.abc import Mapping
@@ -6,62 +6,73 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpmarket.analysis.study.pool.tables import HourTable
+from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.report import words
-from cpmarket.analysis.study.result import Tables
+from cpmarket.analysis.study.report.finding import highest_price
+from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.sweep import SweptKey
-from cpmarket.analysis.study.totals import Market
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.text import price
+from cpmarket.fleet.network import Network
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
 
-MOST_POINTS = 3000
-MOST_DAYS = 45  # a longer study is shown by month
+MOST_POINTS = 3000  # A chart of more steps shows an even sample of this many.
+MOST_DAYS = 45  # A study of more days is shown by month.
 _SHARE = "Share of hours with at least this price (%)"
 
 
 class Clipped(NamedTuple):
-    """A chart whose scale may end early, since spikes would flatten the rest."""
+    """This chart's scale may end early, since spikes would flatten the rest."""
 
     chart: Chart
-    remark: str  # which says so, or is empty
+    remark: str  # It says where the scale ends, or is empty.
 
 
-def duration_curves(market: Market, zone: int, name: str, lowest: Floats | None = None) -> Clipped:
-    """The band is shaded from the lowest equilibrium, or else from the competitive price."""
-    competitive, highest = market.competitive[:, zone], market.highest[:, zone]
-    shaded = {"line": {"color": COLOURS[1]}, "fill": "tonexty", "fillcolor": "rgba(213,94,0,.2)"}
-    at_cost, top = ("Competitive", competitive, {"line": {"color": INK}}), (name, highest, shaded)
-    curves: list[tuple[str, Floats, Mapping[str, object]]] = [at_cost, top]
-    if lowest is not None:
-        thin = {"line": {"color": COLOURS[4], "width": 1.5}}
-        curves = [("Lowest equilibrium", lowest, thin), top, at_cost]
-    paid = None if market.hours.observed is None else market.hours.observed[:, zone]
+def duration_curves(study: Study, zone: int) -> Clipped:
+    """Shade a zone's band up to its highest price, from its lowest equilibrium or from cost."""
+    market = study.market.in_zone(zone)
+    competitive, highest = market.competitive[:, 0], market.highest[:, 0]
+    at_cost = _duration(competitive, market, "Competitive") | {"line": {"color": INK}}
+    top = _duration(highest, market, highest_price(study).capitalize())
+    top |= {"line": {"color": COLOURS[1]}, "fill": "tonexty", "fillcolor": "rgba(213,94,0,.2)"}
+    traces, usual = [at_cost, top], competitive
+    if not study.has_unilateral:
+        lowest = _duration(market.min_price[:, 0], market, "Lowest equilibrium")
+        traces = [lowest | {"line": {"color": COLOURS[4], "width": 1.5}}, top, at_cost]
+    paid = market.hours.observed
     if paid is not None and not np.isnan(paid).all():
-        curves.append(("Observed", paid, {"line": {"color": COLOURS[0], "dash": "dot"}}))
-    traces = [_duration(prices, market, name) | dict(more) for name, prices, more in curves]
-    usual = competitive if paid is None else np.append(competitive, paid[~np.isnan(paid)])
-    return _clipped(Chart(traces, _SHARE, "Price"), highest, usual)
+        dotted = {"line": {"color": COLOURS[0], "dash": "dot"}}
+        traces.append(_duration(paid[:, 0], market, "Observed") | dotted)
+        usual = np.append(competitive, paid[~np.isnan(paid)])
+    layout = {"height": 290} if study.zones else {}
+    return _clipped(Chart(traces, _SHARE, "Price", layout), highest, usual)
 
 
-def scenario_curves(markets: Mapping[str, Market], name: str) -> Clipped:
+def scenarios(study: Study) -> Clipped:
+    markets = {name: each.market for name, each in study.scenarios.items()}
+    return scenario_curves(markets, highest_price(study).capitalize())
+
+
+def scenario_curves(markets: Mapping[str, Outcomes], name: str) -> Clipped:
     highest = {title: market.overall(market.highest) for title, market in markets.items()}
     traces = [_duration(highest[title], market, label(title)) for title, market in markets.items()]
     usual = np.concatenate([market.overall(market.competitive) for market in markets.values()])
     return _clipped(Chart(traces, _SHARE, name), np.concatenate(list(highest.values())), usual)
 
 
-def swept(sweep: SweptKey, scenarios: Mapping[str, Tables], name: str) -> Chart:
-    by_name = {tables.variant.scenario.name: tables for tables in scenarios.values()}
+def swept(study: Study, sweep: SweptKey) -> Chart:
+    """Draw the mean prices at each value of a sweep, and mark where demand goes unserved."""
+    by_name = {each.variant.scenario.name: each for each in study.scenarios.values()}
     ran = [by_name[scenario.name] for scenario in sweep.scenarios]
-    totals = [tables.totals for tables in ran]
+    totals = [each.totals for each in ran]
     x, highest = [label(value) for value in sweep.values], [t.mean_highest_price for t in totals]
     curves = [
         ("Competitive", [t.mean_competitive_price for t in totals], INK),
-        (name, highest, COLOURS[1]),
+        (highest_price(study).capitalize(), highest, COLOURS[1]),
     ]
-    if all(apart := [tables.variant.unmerged for tables in ran]):
-        without = [scenarios[each or ""].totals.mean_highest_price for each in apart]
+    unmerged = [study.scenarios[each.variant.unmerged] for each in ran if each.variant.unmerged]
+    if len(unmerged) == len(ran):
+        without = [each.totals.mean_highest_price for each in unmerged]
         curves.append(("The same without the merger", without, COLOURS[0]))
     traces: list[dict[str, Any]] = [
         {"x": x, "y": y, "name": title, "mode": "lines+markers", "line": {"color": colour}}
@@ -77,10 +88,29 @@ def swept(sweep: SweptKey, scenarios: Mapping[str, Tables], name: str) -> Chart:
     return Chart(traces, label(sweep.key), "Mean price", layout)
 
 
-def markup_by_time(market: Market) -> Clipped | None:
-    """The mean mark-up by month, or day, and by hour of the day as the case's clock shows it."""
+def zones(study: Study, network: Network) -> str:
+    """Draw the network, with each zone's mean prices and each line's mean flow."""
+    from cpmarket.families.network.diagram import diagram
+
+    hours, lines, notes = study.totals.hours, study.line_rows, {}
+    for name, zone in study.zones.items():
+        notes[name] = [f"at cost {words.mean(zone.totals.mean_competitive_price)}"]
+        if zone.raised_by:
+            notes[name].insert(0, f"by {next(iter(zone.raised_by))}")
+    return diagram(
+        network,
+        {name: round(zone.totals.mean_highest_price, 2) for name, zone in study.zones.items()},
+        {row.line: row.mean_flow for row in lines},
+        congested=[row.line for row in lines if 2 * row.hours_full >= hours],
+        zone_notes=notes,
+        line_notes={row.line: f"full {words.percent(row.hours_full / hours)}" for row in lines},
+    )
+
+
+def markup_by_time(market: Outcomes) -> Clipped | None:
+    """Draw the mean mark-up by month, or day, and by hour of the day on the case's clock."""
     labels, weights = market.hours.labels, market.hours.weights
-    markup = market.overall(market.highest - market.competitive)
+    markup = market.overall(market.markup)
     if market.hours.times is None or not markup.any():
         return None
     dates = [time[:10] for time in labels]
@@ -107,21 +137,24 @@ def markup_by_time(market: Market) -> Clipped | None:
         "xaxis": {"dtick": 2, "showgrid": False, "zeroline": False},
         "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False},
     }
-    remark = top and f"The colours end at {price(top)}; the highest mean is {words.mean(highest)}."
-    return Clipped(Chart([trace], "Hour of the day", "", layout), remark or "")
+    remark = ""
+    if top:
+        remark = f"The colours end at {price(top)}; the highest mean is {words.mean(highest)}."
+    return Clipped(Chart([trace], "Hour of the day", "", layout), remark)
 
 
-def markup_against_rsi(hourly: HourTable) -> Chart:
-    rsi, lerner = hourly.min_rsi, hourly.lerner
+def markup_against_rsi(study: Study) -> Chart:
+    """Draw a point for each step on one node. Its area follows the length of the step."""
+    hours, rsi, lerner = study.market.hours, study.market.min_rsi[:, 0], study.market.lerner[:, 0]
     known = np.flatnonzero(~np.isnan(rsi + lerner))
     shown = known[np.argsort(rsi[known], kind="stable")][_thinned(len(known))]
     size: float | list[float] = 5 if len(shown) > 500 else 7
-    if hourly.duration is not None:  # a point's area follows the length of its step
-        size = (7 * np.sqrt(hourly.duration / hourly.duration.mean()))[shown].clip(2, 30).tolist()
+    if np.ptp(hours.weights):
+        size = (7 * np.sqrt(hours.weights / hours.weights.mean()))[shown].clip(2, 30).tolist()
     trace = {
         "x": rsi[shown].round(4).tolist(),
         "y": lerner[shown].round(4).tolist(),
-        "text": [label(f"{hourly.time[i]} {hourly.setter[i][:80]}") for i in shown],
+        "text": [label(f"{hours.labels[at]} {';'.join(study.setters[at])[:80]}") for at in shown],
         "mode": "markers",
         "marker": {"size": size, "opacity": 0.5},
         "hovertemplate": "%{text}<br>RSI %{x}, Lerner index %{y}<extra></extra>",
@@ -131,22 +164,25 @@ def markup_against_rsi(hourly: HourTable) -> Chart:
 
 
 def _thinned(count: int) -> Integers:
-    """At most MOST_POINTS evenly spaced indexes, both ends among them."""
+    """Return at most MOST_POINTS evenly spaced indexes, with both ends among them."""
     return np.unique(np.linspace(0, count - 1, min(count, MOST_POINTS)).round().astype(np.int64))
 
 
-def _duration(prices: Floats, market: Market, name: str) -> dict[str, Any]:
-    """Each step shown is a level stretch of the curve, as wide as the step is long."""
-    order = np.argsort(-prices, kind="stable")[: (~np.isnan(prices)).sum()]
-    edges, shown = np.pad(market.hours.weights[order].cumsum(), (1, 0)), _thinned(len(order))
-    share = np.column_stack([edges[shown], edges[shown + 1]]).ravel() * 100 / edges[-1]
-    y = prices[order[shown]].repeat(2)
-    corner = np.pad((y[:-2] != y[1:-1]) | (y[1:-1] != y[2:]), 1, constant_values=True)
-    x = share[corner].round(3).tolist()
-    return {"x": x, "y": y[corner].round(6).tolist(), "name": name, "mode": "lines"}
+def _duration(prices: Floats, market: Outcomes, name: str) -> dict[str, Any]:
+    """Return a duration curve, on which each step is a level stretch as wide as it is long."""
+    known = np.count_nonzero(~np.isnan(prices))
+    dearest_first = np.argsort(-prices, kind="stable")[:known]
+    edges, shown = np.append(0, market.hours.weights[dearest_first].cumsum()), _thinned(known)
+    x = np.column_stack([edges[shown], edges[shown + 1]]).ravel() * 100 / edges[-1]
+    y = prices[dearest_first[shown]].repeat(2)
+    # A point between two others of the same price adds nothing to the line.
+    is_corner = np.pad((y[:-2] != y[1:-1]) | (y[1:-1] != y[2:]), 1, constant_values=True)
+    x, y = x[is_corner].round(3), y[is_corner].round(6)
+    return {"x": x.tolist(), "y": y.tolist(), "name": name, "mode": "lines"}
 
 
 def _clipped(chart: Chart, highest: Floats, others: Floats) -> Clipped:
+    """Cut the price axis where a few prices lie far beyond the usual ones."""
     low, usual = np.quantile(others, [0.01, 0.99]).tolist()
     usual = max(float(np.quantile(highest, 0.5)), usual)
     least, most = float(others.min()), float(max(highest.max(), others.max()))

@@ -8,8 +8,7 @@ import numpy as np
 
 from cpmarket.analysis.study.report import exhibit_tables, finding, words
 from cpmarket.analysis.study.report.exhibit_tables import Side
-from cpmarket.analysis.study.result import Study, Tables
-from cpmarket.analysis.study.summary import compared
+from cpmarket.analysis.study.result import HeldBack, ScenarioResult, Study, compared
 from cpmarket.analysis.study.sums import hours_with_half
 from cpmarket.core.text import amount, price
 from cpmarket.fleet.scenarios import Firms
@@ -23,10 +22,15 @@ class Exhibit:
     """Each side has the same hours and the same market-wide changes."""
 
     def __init__(
-        self, before: Tables, merged: Tables, remedied: Tables | None = None, brief: bool = False
+        self,
+        before: ScenarioResult,
+        merged: ScenarioResult,
+        remedied: ScenarioResult | None,
+        held_back: list[HeldBack],
+        firms: Firms,
     ) -> None:
-        """A `brief` exhibit solves no hour again, so that it is ready at once after Ctrl-C."""
-        self.before, self.merged, self.remedied, self._brief = before, merged, remedied, brief
+        self.before, self.merged, self.remedied = before, merged, remedied
+        self._held_back = held_back
         self._merger = merger = compared(before, merged)
         self.sides = {
             "Before": Side(before, merger.before.price, compared(before, before)),
@@ -35,10 +39,10 @@ class Exhibit:
         if remedied:
             remedy = compared(before, remedied)
             self.sides["With the remedy"] = Side(remedied, remedy.after.price, remedy)
-        self.firms = merged.variant.firms
+        self.firms = firms
         self.price_name = "price compared" if merged.case.network else "highest equilibrium price"
         self.paying = finding.paying(merged.case)
-        self._market = merged.figures.market
+        self._market = merged.market
         self._raised = merger.after.price > merger.before.price
         self._capped = self._raised & (merger.after.price >= self._market.cap)
 
@@ -59,10 +63,10 @@ class Exhibit:
             higher = remedied.against_before.after.price > remedied.against_before.before.price
             if hours := self._market.total(higher.any(1)):
                 yield f"The price could still be higher than before in {words.hours(hours)}."
-        yield from finding.searched(*(side.tables.case for side in self.sides.values()))
+        yield from finding.searched(*(side.tables.scope for side in self.sides.values()))
 
     def _harm(self) -> Iterator[str]:
-        market, merged = self.before.figures.market, self.merged.totals
+        market, merged = self.before.market, self.merged.totals
         subject = "The mergers" if len(self.firms) > 1 else "The merger"
         yield from self._effect(subject, self.sides["Merged"])
         if (
@@ -114,8 +118,7 @@ class Exhibit:
         return exhibit_tables.worst_hours(self.sides)
 
     def plants(self) -> TextTable:
-        steps = [] if self._brief else exhibit_tables.worst(self._merger.by_step)
-        return exhibit_tables.plants(self.before, self.merged, self.firms, steps)
+        return exhibit_tables.plants(self._held_back)
 
     def curves(self) -> list["Clipped"]:
         """On the whole axis, since spikes are often the harm; then, if they hide it, the rest."""
@@ -134,7 +137,7 @@ class Exhibit:
         return words.large(value, unit=self.merged.case.origin.currency)
 
     def _effect(self, subject: str, side: Side) -> Iterator[str]:
-        comparison, paid = side.against_before, self.before.figures.market.costs.payment
+        comparison, paid = side.against_before, self.before.market.costs.payment
         if harm := comparison.harm:
             share = f" ({words.percent(abs(harm) / paid)})" if paid > 0 else ""
             old, new = (side.mean(each.price) for each in (comparison.before, comparison.after))
@@ -173,11 +176,13 @@ def title_of(firms: Firms) -> str:
 
 
 def exhibit_of(study: Study) -> Exhibit | None:
-    """Where the scenario that was asked for is a merger."""
-    variant, brief = study.variant, not study.complete
+    """Return the exhibit, if the scenario that was asked for is a merger."""
+    variant = study.variant
     if variant.unmerged is None:
         return None
-    before = study.scenarios[variant.unmerged]
-    if variant.unremedied is None:
-        return Exhibit(before, study, brief=brief)
-    return Exhibit(before, study.scenarios[variant.unremedied], study, brief)
+    before, merged = (
+        study.scenarios[variant.unmerged],
+        study.scenarios[variant.unremedied or study.name],
+    )
+    remedied = study if variant.unremedied else None
+    return Exhibit(before, merged, remedied, study.held_back, merged.variant.firms)

@@ -4,12 +4,10 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-
 from cpmarket.analysis.study.harm import Comparison
-from cpmarket.analysis.study.pool.tables import GencoRow, PoolFigures
-from cpmarket.analysis.study.report import exhibit_zones, finding, words
-from cpmarket.analysis.study.result import Tables
+from cpmarket.analysis.study.report import finding, words
+from cpmarket.analysis.study.result import HeldBack, ScenarioResult
+from cpmarket.analysis.study.sums import worst_steps
 from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.text import amount
 from cpmarket.fleet.scenarios import Firms
@@ -25,16 +23,16 @@ PARTS = (
 
 
 class Side(NamedTuple):
-    tables: Tables
+    tables: ScenarioResult
     price: Floats  # [step, zone]: those that its harm rests on; before, those of the merger's harm
     against_before: Comparison
 
     def mean(self, prices: Floats) -> str:
-        market = self.tables.figures.market
+        market = self.tables.market
         return words.mean(market.mean(market.overall(prices)))
 
     def hours_raised(self, to_cap: bool = False) -> str:
-        market = self.tables.figures.market
+        market = self.tables.market
         raised: Flags = self.price > market.competitive
         if to_cap:
             raised &= self.price >= market.cap
@@ -44,7 +42,7 @@ class Side(NamedTuple):
 def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
     every = list(sides.values())
     tables, changes = [side.tables for side in every], [side.against_before for side in every]
-    totals, paid = [each.totals for each in tables], tables[0].figures.market.costs.payment
+    totals, paid = [each.totals for each in tables], tables[0].market.costs.payment
     rows = [
         [
             finding.paying(tables[0].case).capitalize(),
@@ -62,7 +60,7 @@ def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
         ["Hours with a mark-up", *(side.hours_raised() for side in every)],
         ["Hours raised to the cap", *(side.hours_raised(to_cap=True) for side in every)],
         ["Hours with a pivotal Genco", *(amount(t.hours_pivotal) for t in totals)],
-        ["Mean HHI", *(f"{_mean_hhi(each):,.0f}" for each in tables)],
+        ["Mean HHI", *(f"{t.mean_hhi:,.0f}" for t in totals)],
     ]
     if any(t.unserved_energy for t in totals):
         rows.append(["Demand unserved", *(words.energy(t.unserved_energy) for t in totals)])
@@ -72,7 +70,7 @@ def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
 def by_zone(sides: Mapping[str, Side]) -> TextTable:
     """Return each zone's mean prices, and the harm to its consumers."""
     before, merged, *_ = sides.values()
-    market = before.tables.figures.market
+    market = before.tables.market
     prices = [market.competitive, *(side.price for side in sides.values())]
     return ["Zone", ">Competitive", *(f">{name}" for name in sides), ">Harm of the merger"], [
         [
@@ -84,15 +82,10 @@ def by_zone(sides: Mapping[str, Side]) -> TextTable:
     ]
 
 
-def _mean_hhi(side: Tables) -> float:
-    pool = side.figures
-    return pool.totals.mean_hhi if isinstance(pool, PoolFigures) else exhibit_zones.mean_hhi(side)
-
-
-def lowest_prices(sides: Sequence[Tables]) -> list[str]:
-    """The mean of each side. On zones there is none, since an hour may have no equilibrium."""
-    pools = (side.figures for side in sides if isinstance(side.figures, PoolFigures))
-    return [words.mean(pool.totals.mean_min_price) for pool in pools]
+def lowest_prices(sides: Sequence[ScenarioResult]) -> list[str]:
+    """Return each side's mean lowest equilibrium price, unless an hour may have no equilibrium."""
+    means = (side.totals.mean_min_price for side in sides if not side.has_unilateral)
+    return [words.mean(mean) for mean in means if mean is not None]
 
 
 def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
@@ -102,7 +95,7 @@ def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
     rows = []
     for when, (side, *_) in sides.items():
         available = _available(side)
-        for row in side.figures.gencos:
+        for row in side.genco_rows:
             if row.genco in names:
                 rows.append(
                     [
@@ -112,17 +105,17 @@ def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
                         f"{available[row.genco] / (sum(available.values()) or 1):.1%}",
                         amount(row.hours_pivotal),
                         words.large(row.extra_profit_min, row.extra_profit_max)
-                        if isinstance(row, GencoRow)
+                        if side.stakes
                         else words.large(row.unilateral_gain),
-                        finding.screen_cell(side.figures.screen, row.genco, row.strategic),
+                        finding.screen_cell(side.screen, row.genco, row.strategic),
                     ]
                 )
     return [*headers, "RSI screen"], rows
 
 
-def _available(side: Tables) -> dict[str, float]:
+def _available(side: ScenarioResult) -> dict[str, float]:
     """Each Genco's MW, on average over the hours."""
-    market = side.figures.market
+    market = side.market
     shares = {unit: market.mean(series) for unit, series in market.hours.availability.items()}
     stores = {
         unit: market.mean(store.power) for unit, store in (market.hours.storage or {}).items()
@@ -138,7 +131,7 @@ def _available(side: Tables) -> dict[str, float]:
 
 def worst_hours(sides: Mapping[str, Side]) -> TextTable:
     before, merged, *_ = sides.values()
-    market, merger = before.tables.figures.market, merged.against_before
+    market, merger = before.tables.market, merged.against_before
     prices = list(map(market.overall, (market.competitive, *(s.price for s in sides.values()))))
     harm, on_zones = merger.by_step, before.tables.case.network is not None
     headers = ["Time", ">Demand (MW)", ">Competitive", *(f">{name}" for name in sides), ">Harm"]
@@ -150,47 +143,12 @@ def worst_hours(sides: Mapping[str, Side]) -> TextTable:
             words.large(harm[at]),
             *["equilibria" if merger.in_equilibrium[at] else "unilateral"] * on_zones,
         ]
-        for at in worst(harm)
+        for at in worst_steps(harm)
     ]
 
 
-def worst(harm: Floats) -> list[int]:
-    """Return the steps with the most harm."""
-    return [at for at in np.argsort(-harm, kind="stable")[:MOST_ROWS].tolist() if harm[at] > 0]
-
-
-def plants(before: Tables, merged: Tables, firms: Firms, steps: Sequence[int]) -> TextTable:
-    """Return the units that a merged firm holds back more than their owners did.
-
-    On zones that is found for these steps alone.
-    """
-
-    def held_back(side: Tables, gencos: Sequence[str]) -> Mapping[tuple[str, str], float]:
-        if isinstance(side.figures, PoolFigures):
-            return {(row.genco, row.unit): row.energy for row in side.figures.withheld}
-        return exhibit_zones.held_back(side, gencos, steps)
-
-    held, rows = held_back(before, list(chain(*firms.values()))), []
-    former = {firm: _former(before, parties) for firm, parties in firms.items()}
-    for (genco, name), energy in held_back(merged, list(firms)).items():
-        if genco in firms:
-            owner, unit = former[genco].get(name, ("", name))
-            rows.append((unit, owner, held.get((owner, unit), 0), energy))
-    rows = sorted((row for row in rows if row[3] > row[2]), key=lambda r: (r[2] - r[3], r[:2]))
+def plants(held_back: Sequence[HeldBack]) -> TextTable:
     return ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"], [
-        [unit, owner, amount(earlier), amount(later)]
-        for unit, owner, earlier, later in rows[:MOST_ROWS]
+        [row.unit, row.owner, amount(row.before), amount(row.merged)]
+        for row in held_back[:MOST_ROWS]
     ]
-
-
-def _former(before: Tables, parties: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """Each unit's owner and name before. A block without a name is numbered within its Genco."""
-    gencos = {genco.name: genco for genco in before.case.gencos}
-    blocks = ((name, at, b.unit) for name in parties for at, b in enumerate(gencos[name].blocks, 1))
-    former = {}
-    for place, (owner, number, unit) in enumerate(blocks, 1):
-        if unit is None:
-            former[f"block {place}"] = owner, f"block {number}"
-        else:
-            former |= {name: (owner, name) for name in (unit, unit.rpartition("#")[0])}
-    return former

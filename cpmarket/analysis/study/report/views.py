@@ -1,19 +1,13 @@
-"""A study in words and tables, for the terminal and for its report."""
+"""A study is shown here, in the terminal and as a page. All its figures are in the `Study`."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-from cpmarket.analysis.study.pool.tables import PoolFigures
-from cpmarket.analysis.study.report import comparing, finding, words
+from cpmarket.analysis.study.report import finding, headline, tables, words
 from cpmarket.analysis.study.report.exhibit import exhibit_of
-from cpmarket.analysis.study.report.pool import PoolReport
 from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.text import changed
 from cpmarket.report.terminal import Screen
-
-if TYPE_CHECKING:
-    from cpmarket.analysis.study.report.zones import ZonesReport
 
 CAVEAT = (
     "These are prices that Gencos could bring about in a one-shot game. They are not a forecast, "
@@ -22,8 +16,7 @@ CAVEAT = (
 
 
 def show(study: Study, screen: Screen) -> None:
-    report = _report(study)
-    screen.line(finding.heading(study.case, study.figures.market.hours), "bold")
+    screen.line(finding.heading(study.case, study.market.hours), "bold")
     if changes := study.case.origin.changes:
         screen.line(changed(changes))
     if not study.complete:
@@ -34,11 +27,13 @@ def show(study: Study, screen: Screen) -> None:
         screen.table(*exhibit.comparison())
         screen.line()
         screen.line(exhibit.what_follows, "bold")
-    _say(_finding(study, report), finding.warnings(study), screen)
-    tables = report.brief_tables()
+    _say(_finding(study), finding.warnings(study), screen)
+    shown = [tables.zones(study) if study.zones else tables.gencos(study, brief=True)]
     if len(study.scenarios) > 1:
-        tables.append(comparing.scenarios(study))
-    for table in tables:
+        if study.zones:
+            shown.append(tables.zones_by_scenario(study))
+        shown.append(tables.scenarios(study))
+    for table in shown:
         screen.line()
         screen.table(*table)
     screen.line()
@@ -53,45 +48,33 @@ def _say(sentences: Iterable[str], warnings: Iterable[str], screen: Screen) -> N
 
 
 def html(study: Study) -> str:
+    """Return the page. Its template asks `tables` and `charts` for the parts that it shows."""
     from cpmarket.analysis.study.report import charts
+    from cpmarket.report.market_page import offer_curves
     from cpmarket.report.pages import render
 
-    report, fit = _report(study), study.scenarios[BASELINE].fit
-    every, title = study.scenarios.values(), report.highest_title
     return render(
-        report.template,
+        "analysis/study/report/study.html",
         study=study,
         exhibit=exhibit_of(study),
-        words=words,
-        heading=finding.heading(study.case, study.figures.market.hours),
-        finding=_finding(study, report),
+        heading=finding.heading(study.case, study.market.hours),
+        finding=_finding(study),
         warnings=list(finding.warnings(study)),
         caveat=CAVEAT,
         left_out=finding.left_out(study.case),
-        when=charts.markup_by_time(study.figures.market),
-        fit=fit,
-        fit_table=fit and comparing.fit_table(fit, title),
-        scenarios=comparing.scenarios(study),
-        harms=comparing.harms(study),
-        structures=comparing.structures(study),
-        compared=charts.scenario_curves({each.name: each.figures.market for each in every}, title),
-        sweeps=[(sweep, charts.swept(sweep, study.scenarios, title)) for sweep in study.sweeps],
-        **report.page(),
+        highest=finding.highest_price(study),
+        fit=study.scenarios[BASELINE].fit,
+        merit_orders={time: offer_curves(chart) for time, chart in study.merit_orders.items()},
+        words=words,
+        tables=tables,
+        charts=charts,
     )
 
 
-def _report(study: Study) -> "PoolReport | ZonesReport":
-    if isinstance(study.figures, PoolFigures):
-        return PoolReport(study, study.figures)
-    from cpmarket.analysis.study.report.zones import ZonesReport
-
-    return ZonesReport(study, study.figures)
-
-
-def _finding(study: Study, report: "PoolReport | ZonesReport") -> list[str]:
+def _finding(study: Study) -> list[str]:
     return [
-        *report.finding(),
+        *headline.sentences(study),
         finding.screens(study),
-        *finding.observed(study, report.highest),
-        *finding.comparisons(study, report.highest),
+        *finding.observed(study),
+        *finding.comparisons(study),
     ]

@@ -1,5 +1,6 @@
-"""Figures as a report words them."""
+"""These functions word the figures of a report."""
 
+from cpmarket.analysis.study.totals import Totals
 from cpmarket.core.text import amount
 
 
@@ -15,17 +16,27 @@ def band(low: float, high: float) -> str:
     return between(mean(low), mean(high))
 
 
+def equilibrium_band(totals: Totals) -> str:
+    """Word the mean prices of the lowest and the highest equilibria, which must exist."""
+    assert totals.mean_min_price is not None
+    assert totals.mean_max_price is not None
+    return band(totals.mean_min_price, totals.mean_max_price)
+
+
 def large(*ends: float, unit: str | None = None) -> str:
-    """A sum, or a range of two, in millions or billions if it is that large."""
-    sizes = ((1e9, " billion"), (1e6, " million"))
-    size, word = next((each for each in sizes if max(map(abs, ends)) >= each[0]), (1, ""))
-    shown = [f"{end / size:,.2f}" if word else amount(end) for end in ends]
-    return between(shown[0], shown[-1]) + word + (f" {unit}" if unit else "")
+    """Word a sum, or a range of two, in millions or billions if it is that large."""
+    after = f" {unit}" if unit else ""
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if max(map(abs, ends)) >= size:
+            return f"{between(f'{ends[0] / size:,.2f}', f'{ends[-1] / size:,.2f}')} {word}{after}"
+    return between(amount(ends[0]), amount(ends[-1])) + after
 
 
 def energy(mwh: float) -> str:
-    size, unit = next((u for u in ((1e6, "TWh"), (1e3, "GWh")) if mwh >= u[0]), (1, "MWh"))
-    return f"{amount(mwh / size)} {unit}"
+    for size, unit in ((1e6, "TWh"), (1e3, "GWh")):
+        if mwh >= size:
+            return f"{amount(mwh / size)} {unit}"
+    return f"{amount(mwh)} MWh"
 
 
 def hours(count: float) -> str:
@@ -33,7 +44,7 @@ def hours(count: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Never 0% or 100%, unless it is so."""
+    """Word a share, which is never rounded to 0% or to 100%."""
     if 0 < share < 0.001 or 0.999 < share < 1:
         return "under 0.1%" if share < 0.5 else "over 99.9%"
     return f"{share:,.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:,.0%}"

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Floats, Integers, runs
+from cpmarket.core.arrays import Floats, Integers, runs
 from cpmarket.models.pool.game.contested import Contested
-from cpmarket.models.pool.game.scan import Scan
 
 
 def dispatch_at(market: Contested, price: Integers) -> Floats:
@@ -27,13 +26,14 @@ def dispatch_at(market: Contested, price: Integers) -> Floats:
     return output
 
 
-def withheld_by(market: Contested, found: Scan, entries: Flags) -> Floats:
-    """Return the MW, [hour, block], that the setters of these entries leave idle below the price.
+def withheld_by(
+    market: Contested, hour: Integers, genco: Integers, price: Integers, output: Integers
+) -> Floats:
+    """Return the MW, [hour, block], that some setters leave idle below their prices.
 
-    A setter runs its cheapest blocks, and those of equal cost pro rata.
+    The arguments have an entry for each setter. It runs its cheapest blocks, and ties pro rata.
     """
     fleet = market.fleet
-    hour, genco, price = found.hour[entries], found.genco[entries], found.price[entries]
 
     # List each setter's blocks that cost less than its price, setter by setter, cheapest first.
     first, end = fleet.owner.searchsorted(genco), fleet.owner.searchsorted(genco, "right")
@@ -54,7 +54,7 @@ def withheld_by(market: Contested, found: Scan, entries: Flags) -> Floats:
 
     # The part of a tier that lies beyond the end of its setter's output is idle.
     setter_start = block_start[opens_setter][opens_setter.cumsum() - 1]
-    output_end = setter_start + found.output[entries][setter]
+    output_end = setter_start + output[setter]
     idle = np.zeros(market.capacity.shape)
     idle.put(cell, size * np.clip((tier_end - output_end) / (tier_end - tier_start), 0, 1))
     return idle

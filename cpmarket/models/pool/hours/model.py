@@ -7,13 +7,13 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges
+from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges, ReplyDispatch
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, Merits, Scan, scan
 from cpmarket.models.pool.hours.best_prices import Portfolio, PriceLevels, best_levels
-from cpmarket.models.pool.hours.dispatch import dispatch_at
+from cpmarket.models.pool.hours.dispatch import dispatch_at, withheld_by
 from cpmarket.models.pool.hours.mergers import PoolMergers
 from cpmarket.models.pool.hours.sales import PoolSales
 from cpmarket.models.pool.hours.stakes import stakes_of
@@ -37,14 +37,22 @@ class PoolHours:
     def replies(self, fleet: Fleet) -> BestReplies:
         levels = PriceLevels(fleet)
         best = best_levels(levels)[:, : len(fleet.gencos)]
-        gain = np.zeros_like(best)
+        gain, output = np.zeros_like(best), np.zeros_like(best)
         for genco in np.flatnonzero(best.any(axis=0)):
             hours = np.flatnonzero(best[:, genco])
             own = Portfolio(levels, np.flatnonzero(fleet.owner == genco), hours)
             level, contract = best[hours, genco], levels.market.contract[hours, genco]
-            gain[hours, genco] = own.trials(np.arange(len(hours)), contract, level, level).gain
+            trial = own.trials(np.arange(len(hours)), contract, level, level)
+            gain[hours, genco], output[hours, genco] = trial.gain, trial.output
         price = levels.price[levels.first[:, None] + best]
-        return BestReplies(gain, price[..., None], flows=lambda: np.zeros((*gain.shape, 0)))
+
+        def dispatch() -> ReplyDispatch:
+            raising = np.nonzero(best)
+            hour, genco = raising
+            withheld = withheld_by(levels.market, hour, genco, price[raising], output[raising])
+            return ReplyDispatch(np.zeros((*gain.shape, 0)), withheld[:, : len(fleet.owner)])
+
+        return BestReplies(gain, price[..., None], dispatch)
 
     def equilibria(self, fleet: Fleet) -> Equilibria:
         market = contested(fleet)
@@ -71,13 +79,15 @@ class PoolHours:
     def notes(self, case: PoolCase) -> tuple[str, ...]:
         return ()
 
-    def merit_order(self, hour: PoolCase) -> "MeritChart":
+    def merit_order(self, case: PoolCase, step: int) -> "MeritChart":
+        from cpmarket.fleet.opening import one_hour
         from cpmarket.models.pool.game.solve import solve
         from cpmarket.models.pool.report import merit_chart
         from cpmarket.search.options import Options
         from cpmarket.search.run import Run
 
-        result = solve(hour, Options(engine="scan"), Run())
+        assert case.hours is not None
+        result = solve(one_hour(case, case.hours, step), Options(engine="scan"), Run())
         return merit_chart(result, list(enumerate(result.equilibria, 1))[-MOST_DRAWN:])
 
 

@@ -25,12 +25,14 @@ def stakes_of(fleet: Fleet, market: Contested, found: Scan, highest: Integers) -
     curtailed = np.zeros(fleet.bids.quantity.shape)
     if fleet.bids.units:
         curtailed = dispatch_at(market, highest)[:, blocks:]
+    on_top = found.price == highest[found.hour]
+    setters = (column[on_top] for column in (found.hour, found.genco, found.price, found.output))
     return Stakes(
         extra_profit=extra_profit[..., : len(fleet.gencos)],
         welfare_loss=_welfare_loss(market, found, total_profit - at_cost.sum(1)[found.hour]),
         loss_after_contracts=_loss_after_contracts(fleet, found, highest),
         curtailed=curtailed,
-        withheld=withheld_by(market, found, found.price == highest[found.hour])[:, :blocks],
+        withheld=withheld_by(market, *setters)[:, :blocks],
     )
 
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges
+from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges, ReplyDispatch
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
@@ -75,7 +75,7 @@ class ZonesHours:
     def notes(self, case: PoolCase) -> tuple[str, ...]:
         return CONTRACT_NOTES if scope_of(case) else ()
 
-    def merit_order(self, hour: PoolCase) -> None:
+    def merit_order(self, case: PoolCase, step: int) -> None:
         """Each zone has a merit order of its own, so there is none of the whole market."""
 
 
@@ -113,22 +113,27 @@ def _replies(fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]) 
         for player, money, reply in gains[row]:
             gain[row, market.genco[player]] = money
             price[row, market.genco[player]] = market.prices[list(reply.level)]
-    return BestReplies(gain, price, flows=partial(_flows_after_replies, fleet, markets, gains))
+    return BestReplies(gain, price, partial(_dispatch_after_replies, fleet, markets, gains))
 
 
-def _flows_after_replies(
+def _dispatch_after_replies(
     fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]
-) -> Floats:
-    """Return [hour, Genco, line]. A reply that moves no price leaves the flows at cost."""
-    flows = _cleared(fleet, markets).flow[:, None].repeat(len(fleet.gencos), axis=1)
+) -> ReplyDispatch:
+    """A reply that moves no price leaves the dispatch as it is at cost."""
+    flow = _cleared(fleet, markets).flow[:, None].repeat(len(fleet.gencos), axis=1)
+    withheld = np.zeros(fleet.capacity.shape)
     for row, market in enumerate(markets):
-        offers = at_cost(market)
+        hour, offers = market.hour, at_cost(market)
         for gain in gains[row]:
-            if gain.reply.level != tuple(market.competitive):
-                checkpoint()
-                dispatch, genco = dispatch_after(market, offers, gain), market.genco[gain.player]
-                flows[row, genco] = line_flows(fleet.lines, row, market.hour, dispatch)
-    return flows
+            if gain.reply.level == tuple(market.competitive):
+                continue
+            checkpoint()
+            dispatch, genco = dispatch_after(market, offers, gain), market.genco[gain.player]
+            flow[row, genco] = line_flows(fleet.lines, row, hour, dispatch)
+            price = market.prices[list(gain.reply.level)][hour.zone]
+            for block in np.flatnonzero((hour.owner == genco) & (hour.cost < price)):
+                withheld[row, block] = int(hour.capacity[block]) - dispatch.output[block]
+    return ReplyDispatch(flow, withheld)
 
 
 def _equilibria(referee: Referee) -> Profiles:

@@ -1,0 +1,155 @@
+"""The documented columns of a study's tables, and the keys of its totals, are named here."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import isnan
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
+
+import numpy as np
+
+from cpmarket.analysis.study.gencos import GencoRow
+from cpmarket.analysis.study.lines import LineRow
+from cpmarket.analysis.study.outcomes import Outcomes
+from cpmarket.analysis.study.sums import DECIMALS
+from cpmarket.analysis.study.totals import StakeTotals
+from cpmarket.fleet.case import PoolCase
+from cpmarket.io.writers import write_csv
+
+Sheet: TypeAlias = Mapping[str, Sequence[Any] | np.ndarray]  # A sheet is a table, by column.
+
+
+class FileFormat(NamedTuple):
+    """This says which figures a scenario's files have, and what they call them."""
+
+    columns: Mapping[str, tuple[str, ...]]  # Each CSV file has these, as far as the case has them.
+    totals: tuple[str, ...]  # summary.json has these,
+    compared: tuple[str, ...]  # and the change in these as its `difference`.
+    renamed: Mapping[str, str]  # These figures have another name in the files than in the code.
+
+    def named(self, figures: Mapping[str, Any], names: Iterable[str] = ()) -> dict[str, Any]:
+        """Return the figures that have these names, or else all, as the files call them."""
+        return {self.renamed.get(name, name): figures[name] for name in names or figures}
+
+
+# fmt: off
+_PERIOD = ("steps", "steps_left_out", "hours", "first", "last")
+_MARKET = (
+    "mean_demand", "mean_competitive_price", "mean_highest_price", "median_markup",
+    "hours_with_markup", "hours_with_markup_above_10_percent", "hours_raised_to_cap",
+    "hours_pivotal", "energy", "contracted_energy", "unserved_energy", "competitive_cost",
+    "extra_cost", "extra_cost_share_at_cap", "hours_with_half_of_extra_cost",
+)
+_WITH_EQUILIBRIUM = ("mean_competitive_price_with_equilibrium", "mean_min_price", "mean_max_price")
+_GENCO = ("genco", "capacity", "hours_pivotal", "hours_rsi_below_1_1", "hours_setting")
+_FLAGS = ("strategic", "presumed_dominant", "market_power_indicated")
+ZONE_TOTALS = ("hours", *_MARKET, *_WITH_EQUILIBRIUM)  # summary.json has these for each zone.
+
+ONE_NODE = FileFormat(
+    columns={
+        "hours.csv": (
+            "time", "demand", "competitive_price", "equilibria", "min_price", "max_price", "setter",
+            "min_rsi", "lerner", "hhi", "unserved", "curtailed", "observed_price", "duration",
+        ),
+        "gencos.csv": (*_GENCO, "extra_profit_min", "extra_profit_max", *_FLAGS),
+    },
+    totals=(
+        *_PERIOD, *_MARKET, "mean_min_price", "mean_lerner", "mean_hhi", "mean_min_rsi",
+        "hours_at_floor", *StakeTotals._fields,
+    ),
+    compared=(
+        "mean_competitive_price", "mean_min_price", "mean_highest_price", "mean_hhi",
+        "hours_with_markup", "hours_pivotal", "extra_cost_min", "extra_cost", "unserved_energy",
+    ),
+    renamed={
+        "mean_highest_price": "mean_max_price", "extra_cost": "extra_cost_max",
+        "mean_highest": "mean_max", "mae_highest": "mae_max",
+        "correlation_highest": "correlation_max",
+    },
+)
+ON_ZONES = FileFormat(
+    columns={
+        "hours.csv": (
+            "time", "zone", "demand", "competitive_price", "equilibria", "min_price", "max_price",
+            "unilateral_price", "setter", "min_rsi", "unserved", "observed_price", "duration",
+        ),
+        "gencos.csv": (*_GENCO, "hours_gaining", "unilateral_gain", *_FLAGS),
+        "lines.csv": LineRow._fields,
+    },
+    totals=(
+        *_PERIOD, *_MARKET, "hours_with_equilibrium", "hours_without_equilibrium",
+        *_WITH_EQUILIBRIUM,
+    ),
+    compared=(
+        "mean_competitive_price", "mean_highest_price", "hours_with_markup", "hours_pivotal",
+        "extra_cost", "unserved_energy",
+    ),
+    renamed={
+        "mean_highest_price": "mean_unilateral_price", "extra_cost": "extra_cost_unilateral",
+        "mean_highest": "mean_unilateral", "mae_highest": "mae_unilateral",
+        "correlation_highest": "correlation_unilateral",
+        "mean_min_price": "mean_min_price_with_equilibrium",
+        "mean_max_price": "mean_max_price_with_equilibrium", "start": "from", "end": "to",
+    },
+)
+# fmt: on
+
+
+def format_of(case: PoolCase) -> FileFormat:
+    return ON_ZONES if case.network else ONE_NODE
+
+
+def sheets_of(
+    case: PoolCase,
+    market: Outcomes,
+    setters: list[list[str]],
+    gencos: list[GencoRow],
+    lines: list[LineRow],
+) -> dict[str, Sheet]:
+    """Return a scenario's tables, by the names of their files."""
+    every_column = {
+        "hours.csv": _by_hour_and_zone(case, market, setters),
+        "gencos.csv": {name: [getattr(row, name) for row in gencos] for name in GencoRow._fields},
+        "lines.csv": {name: [getattr(row, name) for row in lines] for name in LineRow._fields},
+    }
+    file_format, sheets = format_of(case), dict[str, Sheet]()
+    for file, names in file_format.columns.items():
+        columns = every_column[file]
+        sheets[file] = file_format.named(columns, [name for name in names if name in columns])
+    return sheets
+
+
+def _by_hour_and_zone(case: PoolCase, market: Outcomes, setters: list[list[str]]) -> Sheet:
+    hours, zones = market.hours, [zone.name for zone in case.zones]
+    columns: dict[str, Sequence[Any] | np.ndarray] = {
+        "time": [time for time in hours.labels for _ in zones],
+        "zone": zones * len(hours),
+        "demand": market.demand.ravel(),
+        "competitive_price": market.competitive.ravel(),
+        "equilibria": market.equilibria.repeat(len(zones)),
+        "min_price": market.min_price.ravel(),
+        "max_price": market.max_price.ravel(),
+        "unilateral_price": market.highest.ravel(),
+        "setter": [";".join(names) for names in setters],
+        "min_rsi": market.min_rsi.ravel().round(DECIMALS),
+        "lerner": market.lerner.ravel().round(DECIMALS),
+        "hhi": market.hhi.repeat(len(zones)).round(6),
+        "unserved": market.unserved.ravel().round(DECIMALS),
+    }
+    if case.bids:
+        columns["curtailed"] = market.curtailed.repeat(len(zones)).round(DECIMALS)
+    if hours.observed is not None:
+        columns["observed_price"] = hours.observed.ravel()
+    if np.ptp(hours.weights):
+        columns["duration"] = hours.weights.repeat(len(zones))
+    return columns
+
+
+def write_sheet(sheet: Sheet, stream: BinaryIO) -> None:
+    """Write a CSV file, in which NaN is an empty cell and a whole number has no decimals."""
+
+    def cell(value: float) -> float | None:
+        if isnan(value):
+            return None
+        return int(value) if value % 1 == 0 else value
+
+    columns = [map(cell, c.tolist()) if isinstance(c, np.ndarray) else c for c in sheet.values()]
+    write_csv(stream, list(sheet), zip(*columns, strict=True))

@@ -1,0 +1,159 @@
+"""A worker asks the model about one chunk of hours here, and returns the study's figures of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cpmarket.analysis.indices import Positions, ResidualSupply, hhi, positions_of
+from cpmarket.analysis.study.lines import line_sums
+from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
+from cpmarket.analysis.study.sums import over_time
+from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.fleet.consumers import Consumers
+from cpmarket.fleet.hourly import Equilibria, HourlyModel, Ranges, Stakes
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scaled import Fleet
+
+Arrays = dict[str, NDArray[Any]]  # A chunk is saved as arrays, under the names of their fields.
+
+
+class Setters(NamedTuple):
+    """These are the Gencos that can set the highest equilibrium price of each step and zone."""
+
+    setter_count: Integers  # [step, zone]
+    setters: Integers  # These are the Gencos, step after step and zone after zone.
+
+
+class GencoSums(NamedTuple):
+    """These are the hours, [Genco], in which it can set a price, and in which its RSI is low."""
+
+    hours_setting: Floats
+    hours_pivotal: Floats
+    hours_rsi_below_1_1: Floats
+    hours_pivotal_without_contracts: Floats
+    hours_rsi_below_1_1_without_contracts: Floats
+
+
+class ReplySums(NamedTuple):
+    """These are sums over time of `BestReplies`, if the model gives them."""
+
+    hours_gaining: Floats  # [Genco]
+    unilateral_gain: Floats  # [Genco]
+    hours_raising: Floats  # [Genco, zone]: its best reply brings about the unilateral price
+
+
+class StakeSums(NamedTuple):
+    """These are sums over time of `Stakes`, if the model gives them."""
+
+    extra_profit: Floats  # [end, Genco]
+    welfare_loss: Floats  # [end]
+    loss_after_contracts: Floats  # [end]
+    least_loss: Floats  # The cheapest equilibria cost consumers so much more.
+    curtailed_at_cost: Floats  # MWh of consumers' bids
+    withheld: Floats  # [block]: MWh
+
+
+def figures(model: HourlyModel, fleet: Fleet, hours: Hours) -> Arrays:
+    """Return the figures of some hours of a case's fleet, in the case's units."""
+    fleet, weights = fleet.during(hours), hours.weights
+    found = model.equilibria(fleet)
+    ranges = found.ranges()
+    min_rsi, low_rsi = _rsi(fleet, found.cleared.fixed)
+    outcomes = _outcomes(fleet, hours, found, ranges, min_rsi, pivotal=low_rsi[0].any(1))
+    sets_highest = ranges.sets_highest.transpose(0, 2, 1)
+    hours_of_gencos = (over_time(flags, weights) for flags in (ranges.sets.any(2), *low_rsi))
+
+    arrays = {name: getattr(outcomes, name) for name in BY_STEP}
+    arrays |= Setters(sets_highest.sum(2), np.nonzero(sets_highest)[2])._asdict()
+    arrays |= GencoSums(*hours_of_gencos)._asdict()
+    if ranges.stakes:
+        arrays |= _stake_sums(fleet, weights, found, ranges, ranges.stakes)._asdict()
+    if replies := found.replies:
+        is_raised = found.highest > found.cleared.price
+        raises = (replies.price == found.highest[:, None]) & is_raised[:, None]
+        by_step = replies.gain > 0, replies.gain / _per_money(fleet), raises
+        arrays |= ReplySums(*(over_time(each, weights) for each in by_step))._asdict()
+        arrays |= line_sums(model, fleet, weights, found.cleared, replies)._asdict()
+    return arrays
+
+
+def joined(chunks: list[Arrays]) -> Arrays:
+    """Lay the figures by step end to end, and add up the sums."""
+    arrays = {}
+    for name in chunks[0]:
+        parts = [chunk[name] for chunk in chunks]
+        is_by_step = name in BY_STEP or name in Setters._fields
+        arrays[name] = np.concatenate(parts) if is_by_step else np.sum(parts, axis=0)
+    return arrays
+
+
+def _per_money(fleet: Fleet) -> int:
+    return fleet.scale.per_price * fleet.scale.per_quantity
+
+
+def _rsi(fleet: Fleet, fixed: Integers) -> tuple[Floats, list[Flags]]:
+    """Return the lowest RSI, [step, zone], and the four tests of `GencoSums`, [step, Genco]."""
+    supply = ResidualSupply(fleet)
+    players = Positions(*(mw[:, fleet.strategic] for mw in positions_of(fleet, fixed)))
+    uncontracted = players._replace(contract=np.zeros_like(players.contract))
+    tests = [(players, 10), (players, 11), (uncontracted, 10), (uncontracted, 11)]
+    is_low = np.zeros((len(tests), len(fixed), len(fleet.gencos)), bool)
+    is_low[..., fleet.strategic] = [supply.is_below(firms, tenths) for firms, tenths in tests]
+    return np.fmin.reduce(supply.rsi(players), axis=1, initial=np.nan), list(is_low)
+
+
+def _outcomes(
+    fleet: Fleet, hours: Hours, found: Equilibria, ranges: Ranges, min_rsi: Floats, pivotal: Any
+) -> Outcomes:
+    per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
+    cleared, cost_at = found.cleared, Consumers(fleet).scaled_cost
+    at_cost = cost_at(cleared.price)
+
+    def if_any(in_equilibrium: Floats) -> Floats:
+        return np.where(found.exists[:, None], in_equilibrium, np.nan)
+
+    curtailed = np.full(len(hours), np.nan)
+    if ranges.stakes:
+        curtailed = ranges.stakes.curtailed[:, ~fleet.bids.of_store].sum(1) / per_mw
+    return Outcomes(
+        hours=hours,
+        cap=fleet.scale.price(fleet.cap),
+        demand=(fleet.demand - fleet.charging) / per_mw,
+        unserved=cleared.unserved / per_mw,
+        contracted=fleet.contract.sum(1) / per_mw,
+        at_floor=cleared.at_floor,
+        min_rsi=min_rsi,
+        competitive=cleared.price / per_price,
+        highest=found.highest / per_price,
+        min_price=if_any(ranges.lowest / per_price),
+        max_price=if_any(ranges.highest / per_price),
+        dearest=if_any(found.dearest / per_price),
+        competitive_cost=at_cost / _per_money(fleet),
+        loss=(cost_at(found.highest) - at_cost) / _per_money(fleet),
+        dearest_loss=if_any((cost_at(found.dearest) - at_cost) / _per_money(fleet)),
+        equilibria=ranges.outcomes,
+        pivotal=pivotal,
+        hhi=hhi(fleet),
+        curtailed=curtailed,
+    )
+
+
+def _stake_sums(
+    fleet: Fleet, weights: Floats, found: Equilibria, ranges: Ranges, stakes: Stakes
+) -> StakeSums:
+    per_mw, cost_at = fleet.scale.per_quantity, Consumers(fleet).scaled_cost
+    least_loss = cost_at(ranges.cheapest) - cost_at(found.cleared.price)  # type: ignore[arg-type]
+    curtailed = found.cleared.curtailed[:, ~fleet.bids.of_store]
+
+    def at_both_ends(money: Floats) -> Floats:
+        return np.array([over_time(end / _per_money(fleet), weights) for end in money])
+
+    return StakeSums(
+        extra_profit=at_both_ends(stakes.extra_profit),
+        welfare_loss=at_both_ends(stakes.welfare_loss),
+        loss_after_contracts=at_both_ends(stakes.loss_after_contracts),
+        least_loss=over_time(least_loss.sum(1) / _per_money(fleet), weights),
+        curtailed_at_cost=over_time(curtailed.sum(1) / per_mw, weights),
+        withheld=over_time(stakes.withheld, weights) / per_mw,
+    )

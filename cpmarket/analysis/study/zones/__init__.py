@@ -1,1 +1,0 @@
-"""What a study works out on zones."""
