@@ -137,7 +137,7 @@ class Exhibit:
         return words.large(value, unit=self.merged.case.origin.currency)
 
     def _effect(self, subject: str, side: Side) -> Iterator[str]:
-        comparison, paid = side.against_before, self.before.market.costs.payment
+        comparison, paid = side.against_before, side.against_before.payment_before
         if harm := comparison.harm:
             share = f" ({words.percent(abs(harm) / paid)})" if paid > 0 else ""
             old, new = (side.mean(each.price) for each in (comparison.before, comparison.after))
