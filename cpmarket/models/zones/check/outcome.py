@@ -102,9 +102,9 @@ def _dispatch_faults(
             due += sum(cleared.running.get(each, 0) for each in tied) - mw
             shared.append((tied, mw))
             zones.add(zone)
-        if abs(due) > margin:
+        if not -margin <= due <= margin:
             wrong |= zones
-    wrong |= {zone for zone, mw in enumerate(supply) if abs(mw) > margin}
+    wrong |= {zone for zone, mw in enumerate(supply) if not -margin <= mw <= margin}
     if wrong:
         where = quoted([system.names[zone] for zone in sorted(wrong)])
         yield f"the flows do not fit the merit order in {where}"
