@@ -81,7 +81,7 @@ def remedy(
 
 def with_exhibit(found: "Remedy", progress: bool = False) -> "Remedy":
     """Work out what only a remedy's page shows, unless that is done. On zones it takes long."""
-    from cpmarket.analysis.mergers.sides import study_sides
+    from cpmarket.analysis.mergers.remedy import study_sides
     from cpmarket.report.progress import showing
 
     if found.sides is None:

@@ -142,6 +142,21 @@ def _check_and_record(remedy: Remedy, change: Scenario, bound: float, judge: _Ju
         remedy.lower_bound = remedy.capacity if remedy.optimal else bound
 
 
+def study_sides(remedy: Remedy, model: HourlyModel, run: Run) -> None:
+    """Work out the figures that only the remedy's page shows. Ctrl-C raises `KeyboardInterrupt`."""
+    from cpmarket.analysis.study.held_back import held_back_of
+    from cpmarket.analysis.study.runner import hashes_of, results_of
+
+    remedy.hashes = hashes_of(remedy.inputs)
+    if remedy.merger is None or remedy.stopped == "interrupt":  # Nobody waits for it after Ctrl-C.
+        return
+    with until_stopped(run):
+        sides = results_of(remedy.markets, model, run)
+        remedy.held_back, remedy.sides = held_back_of(sides[0], sides[1], remedy.firms), sides
+    if remedy.sides is None:
+        raise KeyboardInterrupt
+
+
 def _scheduled(case: PoolCase, run: Run) -> PoolCase:
     """Schedule the stores. A stop on the way counts like one at any checkpoint."""
     try:

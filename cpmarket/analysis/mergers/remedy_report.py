@@ -41,7 +41,7 @@ def html(remedy: Remedy) -> str:
         "analysis/mergers/remedy.html",
         title=title_of(remedy.firms),
         heading=finding.heading(remedy.case, remedy.covered),
-        exhibit=Exhibit(*remedy.sides) if remedy.sides else None,
+        exhibit=Exhibit(remedy.sides, remedy.held_back, remedy.firms) if remedy.sides else None,
         remedy=remedy,
         answer=list(_answer(remedy)),
         units=_units(remedy),
@@ -104,7 +104,7 @@ def _answer(remedy: Remedy) -> Iterator[str]:
         before, saved = remedy.remaining.payment_before, -remedy.remaining.harm
         if before > 0 and saved > 0.01 * before:
             yield f"The payment is {words.percent(saved / before)} lower than before."
-    yield from finding.searched(*remedy.markets)
+    yield from finding.searched(remedy.scope)
 
 
 def _action(remedy: Remedy) -> str:

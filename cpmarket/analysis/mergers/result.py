@@ -12,7 +12,7 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scenarios import Firms
 
 if TYPE_CHECKING:
-    from cpmarket.analysis.study.result import Tables
+    from cpmarket.analysis.study.result import HeldBack, ScenarioResult
 
 
 @dataclass(kw_only=True)
@@ -115,8 +115,9 @@ class Remedy(Assessment):
     markets: list[PoolCase] = field(repr=False)
     merger: Comparison | None = field(default=None, repr=False)  # with the market before it
     remaining: Comparison | None = field(default=None, repr=False)  # the same, with the remedy
-    # These two are filled in only when the page is asked for.
-    sides: "list[Tables] | None" = field(default=None, repr=False)  # a study of each market
+    # These three are filled in only when the page is asked for.
+    sides: "list[ScenarioResult] | None" = field(default=None, repr=False)  # one for each market
+    held_back: "list[HeldBack]" = field(default_factory=list, repr=False)
     hashes: dict[str, str] = field(default_factory=dict, repr=False)  # of the input files
 
     columns = ("by", *SoldUnit._fields, "contract_share", "price_cap", "optimal")

@@ -75,7 +75,7 @@ def _finding(found: Screening) -> Iterator[str]:
             f"the cap of {price(float(case.price_cap))}, so its size hangs on that cap."
         )
     if found.payment is not None:
-        yield from finding.searched(case)
+        yield from finding.searched(found.scope)
 
 
 def _verdict(found: Screening) -> Iterator[str]:

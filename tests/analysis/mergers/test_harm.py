@@ -44,7 +44,7 @@ def test_an_hour_of_a_study_costs_consumers_what_solve_says(seed):
     zones = ("N", "S") if seed % 2 else ()
     data = with_storage(market(seed, zones=zones), *zones[:1])
     changes = {"merge": MERGE, "contract_share": SHARES[seed // 2 % 4]}
-    in_study = cpmarket.study(data, **changes).figures.market.dearest_loss.sum(1)
+    in_study = cpmarket.study(data, **changes).market.dearest_loss.sum(1)
     for hour, loss in enumerate(in_study, 1):
         losses = [
             each.consumer_loss for each in cpmarket.solve(data, hour=hour, **changes).equilibria

@@ -6,14 +6,9 @@ import pytest
 
 import cpmarket
 from cpmarket.analysis.mergers import pricing
-from cpmarket.analysis.study.report import exhibit_zones
 from cpmarket.search.run import Run
 from tests.analysis.mergers.markets import market, with_storage
 from tests.oracles import mergers as oracle
-
-
-def mean_hhi(tables):
-    return exhibit_zones.mean_hhi(tables) if tables.case.network else tables.summary["mean_hhi"]
 
 
 def as_study_has_it(data, gencos, **changes):
@@ -23,7 +18,7 @@ def as_study_has_it(data, gencos, **changes):
         merger.summary["merger_harm"],
         merger.totals.mean_highest_price,
         merger.gencos.set_index("genco").hours_pivotal["+".join(gencos)],
-        mean_hhi(merger) - mean_hhi(before),
+        merger.totals.mean_hhi - before.totals.mean_hhi,
     )
 
 

@@ -5,6 +5,7 @@ from itertools import combinations
 import pytest
 
 import cpmarket
+from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.search.run import Run
 from tests.analysis.mergers.markets import MERGE, market
 from tests.analysis.study.test_zones import over_time
@@ -90,6 +91,8 @@ def test_payments_are_those_at_the_prices_compared():
     assert (found.payment.before, found.payment.merged, found.merger_harm) == (2000, 4000, 2000)
     assert "4,250" not in str(found)
     assert "100%" in str(cpmarket.screen(SAME_EQUILIBRIUM))
+    study = cpmarket.study(over_time(SAME_EQUILIBRIUM, 1), merge="A,C")
+    assert exhibit_of(study).comparison()[1][0][1:] == ["2,000", "4,000"]
 
 
 @pytest.mark.parametrize("confirm", [0, 1])

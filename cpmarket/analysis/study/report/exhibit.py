@@ -1,6 +1,6 @@
-"""The exhibit of a merger: its own harm, apart from the market power that was there before."""
+"""A merger's exhibit shows its own harm, apart from the market power that was there before."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,29 +17,30 @@ from cpmarket.report.terminal import TextTable
 if TYPE_CHECKING:
     from cpmarket.analysis.study.report.charts import Clipped
 
+MOST_UNITS = 10  # The table of plants lists so many units, and leaves out the others.
+
 
 class Exhibit:
     """Each side has the same hours and the same market-wide changes."""
 
     def __init__(
-        self,
-        before: ScenarioResult,
-        merged: ScenarioResult,
-        remedied: ScenarioResult | None,
-        held_back: list[HeldBack],
-        firms: Firms,
+        self, results: Sequence[ScenarioResult], held_back: list[HeldBack], firms: Firms
     ) -> None:
-        self.before, self.merged, self.remedied = before, merged, remedied
-        self._held_back = held_back
+        """The results are those before the merger, after it, and with a remedy if there is one."""
+        before, merged, *remedied = results
+        self.before, self.merged, self.firms, self._held_back = before, merged, firms, held_back
         self._merger = merger = compared(before, merged)
         self.sides = {
-            "Before": Side(before, merger.before.price, compared(before, before)),
+            "Before": Side(before, merger.before.price, merger),
             "Merged": Side(merged, merger.after.price, merger),
         }
+        self._remedied = None
         if remedied:
-            remedy = compared(before, remedied)
-            self.sides["With the remedy"] = Side(remedied, remedy.after.price, remedy)
-        self.firms = firms
+            remedy = compared(before, remedied[0])
+            self.sides["With the remedy"] = self._remedied = Side(
+                remedied[0], remedy.after.price, remedy
+            )
+        self.title = title_of(firms)
         self.price_name = "price compared" if merged.case.network else "highest equilibrium price"
         self.paying = finding.paying(merged.case)
         self._market = merged.market
@@ -47,31 +48,26 @@ class Exhibit:
         self._capped = self._raised & (merger.after.price >= self._market.cap)
 
     @property
-    def title(self) -> str:
-        return title_of(self.firms)
-
-    @property
     def what_follows(self) -> str:
-        """The heading over the rest of a study's report."""
-        remedy = " and its remedy" if self.remedied else ""
+        """Return the heading over the rest of a study's report."""
+        remedy = " and its remedy" if self._remedied else ""
         return f"All market power after the merger{remedy}, old and new"
 
     def finding(self) -> Iterator[str]:
         yield from self._harm()
-        if remedied := self.sides.get("With the remedy"):
+        if remedied := self._remedied:
             yield from self._effect("With the remedy, the deal", remedied)
-            higher = remedied.against_before.after.price > remedied.against_before.before.price
+            higher = remedied.change.after.price > remedied.change.before.price
             if hours := self._market.total(higher.any(1)):
                 yield f"The price could still be higher than before in {words.hours(hours)}."
-        yield from finding.searched(*(side.tables.scope for side in self.sides.values()))
+        yield from finding.searched(*(side.result.scope for side in self.sides.values()))
 
     def _harm(self) -> Iterator[str]:
         market, merged = self.before.market, self.merged.totals
         subject = "The mergers" if len(self.firms) > 1 else "The merger"
         yield from self._effect(subject, self.sides["Merged"])
-        if (
-            earlier := market.total((self._merger.before.cost - market.competitive_cost).sum(1))
-        ) > 0:
+        earlier = market.total((self._merger.before.cost - market.competitive_cost).sum(1))
+        if earlier > 0:
             yield (
                 "The market power that was there before is apart from that. It could already cost "
                 f"consumers {self._money(earlier)}, against the competitive price of "
@@ -118,17 +114,20 @@ class Exhibit:
         return exhibit_tables.worst_hours(self.sides)
 
     def plants(self) -> TextTable:
-        return exhibit_tables.plants(self._held_back)
+        rows = [[unit, owner, *map(amount, mwh)] for unit, owner, *mwh in self._held_back]
+        return ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"], rows[
+            :MOST_UNITS
+        ]
 
     def curves(self) -> list["Clipped"]:
-        """On the whole axis, since spikes are often the harm; then, if they hide it, the rest."""
+        """Draw the price curves in full, and again closer if their spikes hide the rest."""
         from cpmarket.analysis.study.report import charts
 
         markets = {
             name: self._market._replace(highest=side.price) for name, side in self.sides.items()
         }
         close = charts.scenario_curves(markets, self.price_name.capitalize())
-        if self.remedied:  # its curve often lies on that before
+        if self._remedied:  # Its curve often lies on that before.
             close.chart.traces[-1]["line"] = {"dash": "dot"}
         whole = charts.Clipped(replace(close.chart, layout={"height": 300}), "")
         return [whole, close] if close.remark else [close]
@@ -137,14 +136,14 @@ class Exhibit:
         return words.large(value, unit=self.merged.case.origin.currency)
 
     def _effect(self, subject: str, side: Side) -> Iterator[str]:
-        comparison, paid = side.against_before, side.against_before.payment_before
+        comparison, paid = side.change, side.change.payment_before
         if harm := comparison.harm:
             share = f" ({words.percent(abs(harm) / paid)})" if paid > 0 else ""
             old, new = (side.mean(each.price) for each in (comparison.before, comparison.after))
             yield (
                 f"{subject} would {'raise' if harm > 0 else 'lower'} {self.paying} by "
                 f"{self._money(abs(harm))}{share}: the {self.price_name} averages {new} in place "
-                f"of {old}{finding.per_mwh(side.tables)}."
+                f"of {old}{finding.per_mwh(side.result)}."
             )
         else:
             yield f"{subject} would leave {self.paying} as it is."
@@ -161,7 +160,7 @@ class Exhibit:
         return f", in {amount(hours)} of them to the cap of {cap}{part}"
 
     def _share_at_cap(self) -> float:
-        """Of the rises alone: where some prices fall, a share of the net harm could pass 1."""
+        """Return the share of the rises alone, since a share of the net harm could pass 1."""
         market, added = self._market, np.maximum(self._merger.rise, 0)
         if not added.any():
             return 0
@@ -184,5 +183,5 @@ def exhibit_of(study: Study) -> Exhibit | None:
         study.scenarios[variant.unmerged],
         study.scenarios[variant.unremedied or study.name],
     )
-    remedied = study if variant.unremedied else None
-    return Exhibit(before, merged, remedied, study.held_back, merged.variant.firms)
+    results = [before, merged, study] if variant.unremedied else [before, merged]
+    return Exhibit(results, study.held_back, merged.variant.firms)

@@ -1,4 +1,4 @@
-"""The tables of a merger's exhibit. Its *sides* are the market before, merged and remedied."""
+"""These tables compare the *sides* of a merger: the market before, merged and remedied."""
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.report import finding, words
-from cpmarket.analysis.study.result import HeldBack, ScenarioResult
+from cpmarket.analysis.study.result import ScenarioResult
 from cpmarket.analysis.study.sums import worst_steps
 from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.text import amount
 from cpmarket.fleet.scenarios import Firms
 from cpmarket.report.terminal import TextTable
 
-MOST_ROWS = 10
 PARTS = (
     "Harm in equilibria",
     "Hours so compared",
@@ -23,16 +22,16 @@ PARTS = (
 
 
 class Side(NamedTuple):
-    tables: ScenarioResult
-    price: Floats  # [step, zone]: those that its harm rests on; before, those of the merger's harm
-    against_before: Comparison
+    result: ScenarioResult
+    price: Floats  # [step, zone]: the prices of this side that `change` compares
+    change: Comparison  # from the market before; on that side itself, the change to the merged one
 
     def mean(self, prices: Floats) -> str:
-        market = self.tables.market
+        market = self.result.market
         return words.mean(market.mean(market.overall(prices)))
 
     def hours_raised(self, to_cap: bool = False) -> str:
-        market = self.tables.market
+        market = self.result.market
         raised: Flags = self.price > market.competitive
         if to_cap:
             raised &= self.price >= market.cap
@@ -41,21 +40,19 @@ class Side(NamedTuple):
 
 def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
     every = list(sides.values())
-    tables, changes = [side.tables for side in every], [side.against_before for side in every]
-    totals, paid = [each.totals for each in tables], tables[0].market.costs.payment
-    rows = [
-        [
-            finding.paying(tables[0].case).capitalize(),
-            *(words.large(paid + c.harm) for c in changes),
-        ],
-        ["Harm", "", *(words.large(change.harm) for change in changes[1:])],
-    ]
-    if tables[0].case.network:
-        parts = zip(PARTS, *(change.parts for change in changes[1:]), strict=True)
+    results, changes = [side.result for side in every], [side.change for side in every[1:]]
+    totals, case = [each.totals for each in results], results[0].case
+    paid = [changes[0].payment_before, *(change.payment_after for change in changes)]
+    rows = [[finding.paying(case).capitalize(), *map(words.large, paid)]]
+    if changes[-1].payment_before != paid[0]:  # The remedy has an equilibrium in other hours.
+        rows.append(["Before, as compared", "", *(words.large(c.payment_before) for c in changes)])
+    rows.append(["Harm", "", *(words.large(change.harm) for change in changes)])
+    if case.network:
+        parts = zip(PARTS, *(change.parts for change in changes), strict=True)
         rows += [[name, "", *map(words.large, figures)] for name, *figures in parts]
     rows += [
         [f"Mean {price_name}", *(side.mean(side.price) for side in every)],
-        ["Mean lowest equilibrium price", *lowest_prices(tables)],
+        ["Mean lowest equilibrium price", *lowest_prices(results)],
         ["Mean competitive price", *(words.mean(t.mean_competitive_price) for t in totals)],
         ["Hours with a mark-up", *(side.hours_raised() for side in every)],
         ["Hours raised to the cap", *(side.hours_raised(to_cap=True) for side in every)],
@@ -70,15 +67,15 @@ def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
 def by_zone(sides: Mapping[str, Side]) -> TextTable:
     """Return each zone's mean prices, and the harm to its consumers."""
     before, merged, *_ = sides.values()
-    market = before.tables.market
+    market = before.result.market
     prices = [market.competitive, *(side.price for side in sides.values())]
     return ["Zone", ">Competitive", *(f">{name}" for name in sides), ">Harm of the merger"], [
         [
             zone.name,
             *(words.mean(market.mean(each[:, at])) for each in prices),
-            words.large(market.total(merged.against_before.rise[:, at])),
+            words.large(market.total(merged.change.rise[:, at])),
         ]
-        for at, zone in enumerate(before.tables.case.zones)
+        for at, zone in enumerate(before.result.case.zones)
     ]
 
 
@@ -96,25 +93,21 @@ def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
     for when, (side, *_) in sides.items():
         available = _available(side)
         for row in side.genco_rows:
-            if row.genco in names:
-                rows.append(
-                    [
-                        when,
-                        names[row.genco],
-                        amount(row.capacity),
-                        f"{available[row.genco] / (sum(available.values()) or 1):.1%}",
-                        amount(row.hours_pivotal),
-                        words.large(row.extra_profit_min, row.extra_profit_max)
-                        if side.stakes
-                        else words.large(row.unilateral_gain),
-                        finding.screen_cell(side.screen, row.genco, row.strategic),
-                    ]
-                )
+            if row.genco not in names:
+                continue
+            share = available[row.genco] / (sum(available.values()) or 1)
+            if side.stakes:
+                profit = words.large(row.extra_profit_min, row.extra_profit_max)
+            else:
+                profit = words.large(row.unilateral_gain)
+            figures = amount(row.capacity), f"{share:.1%}", amount(row.hours_pivotal), profit
+            verdict = finding.screen_cell(side.screen, row.genco, row.strategic)
+            rows.append([when, names[row.genco], *figures, verdict])
     return [*headers, "RSI screen"], rows
 
 
 def _available(side: ScenarioResult) -> dict[str, float]:
-    """Each Genco's MW, on average over the hours."""
+    """Return each Genco's available MW, on average over the hours."""
     market = side.market
     shares = {unit: market.mean(series) for unit, series in market.hours.availability.items()}
     stores = {
@@ -131,24 +124,14 @@ def _available(side: ScenarioResult) -> dict[str, float]:
 
 def worst_hours(sides: Mapping[str, Side]) -> TextTable:
     before, merged, *_ = sides.values()
-    market, merger = before.tables.market, merged.against_before
+    market, merger = before.result.market, merged.change
     prices = list(map(market.overall, (market.competitive, *(s.price for s in sides.values()))))
-    harm, on_zones = merger.by_step, before.tables.case.network is not None
     headers = ["Time", ">Demand (MW)", ">Competitive", *(f">{name}" for name in sides), ">Harm"]
-    return headers + ["Compared"] * on_zones, [
-        [
-            market.hours.labels[at],
-            amount(market.demand[at].sum()),
-            *(words.mean(each[at]) for each in prices),
-            words.large(harm[at]),
-            *["equilibria" if merger.in_equilibrium[at] else "unilateral"] * on_zones,
-        ]
-        for at in worst_steps(harm)
-    ]
-
-
-def plants(held_back: Sequence[HeldBack]) -> TextTable:
-    return ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"], [
-        [row.unit, row.owner, amount(row.before), amount(row.merged)]
-        for row in held_back[:MOST_ROWS]
-    ]
+    rows = []
+    for at in worst_steps(merger.by_step):
+        row = [market.hours.labels[at], amount(market.demand[at].sum())]
+        row += [*(words.mean(each[at]) for each in prices), words.large(merger.by_step[at])]
+        if before.result.has_unilateral:
+            row.append("equilibria" if merger.in_equilibrium[at] else "unilateral")
+        rows.append(row)
+    return [*headers, "Compared"] if before.result.has_unilateral else headers, rows
