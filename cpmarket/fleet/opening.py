@@ -55,9 +55,10 @@ def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -
     The case is all that is kept of the hour. `verify` reads its exact numbers, and `fleet_of` gives
     the searches the study's integers again, with nothing rounded on the way.
     """
+    run = run or Run()
     hour = scheduled_around(case, hours, index, run)
     fleet, label = fleet_of(case).during(hour), hour.labels[0]
-    notes = case.origin.notes + fleet.scale.notes
+    notes = (*case.origin.notes, *fleet.scale.notes, *run.notes)
     if charging := _mw(fleet, fleet.charging.sum()):
         notes += (f"Demand includes {float(charging):,.10g} MW that stores bid to charge.",)
     name, heading = f"{case.origin.name} at {label}", case.origin.heading

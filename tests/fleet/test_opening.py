@@ -45,7 +45,9 @@ CASE = {
 def test_a_bid_with_the_name_of_a_block_is_a_consumers(unit):
     """From a price of 10 to the cap, 20 MW pay 490 more, and 80 MW lose a surplus of 30."""
     case = CASE | {"demand": 100, "demand_bids": [{"price": 40, "quantity": 80, "unit": unit}]}
-    [equilibrium] = cpmarket.solve(case).to_dict()["equilibria"]
+    result = cpmarket.solve(case)
+    assert cpmarket.verify(case, result).ok
+    [equilibrium] = result.to_dict()["equilibria"]
     assert equilibrium["consumer_loss"] == 20 * 490 + 80 * 30 == 12_200
 
 

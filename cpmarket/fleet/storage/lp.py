@@ -1,4 +1,4 @@
-"""The LP that schedules storage over one window. docs/storage.md states its rules."""
+"""An LP schedules storage over one window. docs/storage.md states its rules."""
 
 from copy import copy
 from dataclasses import replace
@@ -17,8 +17,10 @@ from cpmarket.fleet.storage.market import SupplyAndLines
 from cpmarket.fleet.storage.program import (
     TOLERANCE,
     LinearProgram,
+    Optimum,
     ShouldStop,
     Solver,
+    solve_in_pieces,
 )
 
 # Branch and bound chooses between charging and discharging in a window of up to so many such
@@ -32,7 +34,7 @@ WATTS = 10**6  # in one MW
 
 
 class _Stores(NamedTuple):
-    """The stores of a window, largest first. Stores that are alike in every figure are one."""
+    """These are a window's stores, largest first. Stores that are alike in every figure are one."""
 
     energy: Floats
     power: Floats  # [step, store]: what is available
@@ -46,7 +48,7 @@ class _Stores(NamedTuple):
 
 
 class _Plan(NamedTuple):
-    """The variables and equations of the stores, each as [step, store]."""
+    """These are the indexes of the stores' variables and equations, each as [step, store]."""
 
     charge: Integers
     discharge: Integers
@@ -55,8 +57,15 @@ class _Plan(NamedTuple):
     water: Integers  # the equations, whose duals are the water values
 
 
+class _Solution(NamedTuple):
+    values: Floats  # [variable]: the schedule that the rules choose
+    upper: Floats  # [variable]: the bounds that keep each store to charging or discharging
+    duals: Floats  # [equation]: the least water values and prices that go with it
+    gap: float  # its cost may be so much above the least; 0 where it is proved to be the least
+
+
 class _Window:
-    """The LP of some hours. `fleet` has the case's own figures, in one row."""
+    """A window holds the LP of some hours. `fleet` has the case's own figures, in one row."""
 
     def __init__(self, case: PoolCase, fleet: Fleet, hours: Hours, should_stop: ShouldStop) -> None:
         self._case, self._fleet, self._hours, self._should_stop = case, fleet, hours, should_stop
@@ -73,62 +82,154 @@ class _Window:
             (_by_zone(gives, self.stores, fleet), _by_zone(takes, self.stores, fleet)),
         )
         self._market_alone = copy(self.program)
+        # Once its cost is settled, a long LP falls into small pieces, unless reactances join them.
+        self._falls_apart = len(hours) > MANY_STEPS and not (case.network and case.network.is_grid)
         self.plan = _add_stores(self.program, self.stores, hours, self.market.balance)
 
     @cached_property
     def without_stores(self) -> tuple[float, Floats]:
-        """The least cost without the stores, and [step, zone] the prices that go with it."""
-        program, steps = self._market_alone, len(self._hours)
-        solver, no_links = Solver(program, self._should_stop), np.zeros(0, np.int64)
-        if len(self.fleet.zones) > MANY_ZONES:
-            solver.start_from_parts(np.arange(steps), no_links, np.zeros(0))
-        elif steps > MANY_STEPS:
-            solver.start_from_parts(self._parts(), no_links, np.zeros(0))
-        cost = float((program.cost * solver.least_cost(program.upper)).sum())
-        return cost, solver.duals[self.market.balance] / self._hours.weights[:, None]
+        """Return the least cost without the stores, and [step, zone] the prices at that cost."""
+        values, duals = solve_in_pieces(self._market_alone, self._should_stop)
+        cost = float((self._market_alone.cost * values).sum())
+        return cost, duals[self.market.balance] / self._hours.weights[:, None]
 
     def solver(self) -> Solver:
-        """Return a solver. A large LP starts from its parts, at a guess of the water values.
+        """Return a solver that has been through the LP once, from a guess of its duals.
 
-        On many zones that is a typical price without stores. Over many steps it comes from the
-        schedule of a sample of them.
+        The guess is the prices without stores, and for water a typical such price of its week.
         """
-        hours, solver = self._hours, Solver(self.program, self._should_stop)
+        hours, stores, water = self._hours, self.stores, self.plan.water
+        guess, prices = np.zeros_like(self.program.target), self.without_stores[1]
+        guess[self.market.balance] = prices * hours.weights[:, None]
+        halfway = np.sqrt(stores.discharge_efficiency / stores.charge_efficiency)
+        for start, stop in hours.weeks():
+            guess[water[start:stop]] = np.median(prices[start:stop], axis=0)[stores.zone] * halfway
+        solver = Solver(self.program, self._should_stop)
         if len(self.fleet.zones) > MANY_ZONES:
-            typical = np.median(self.without_stores[1], axis=0)[self.stores.zone]
-            solver.start_from_parts(np.arange(len(hours)), self.plan.water, typical)
-            return solver
-        if len(hours) <= MANY_STEPS:
-            return solver
+            solver.start_from_parts(guess, np.arange(len(hours)), water)
+        elif len(hours) > MANY_STEPS:
+            sampled = np.arange(len(hours)) // STRIDE
+            guess[water[:, stores.seasonal]] = self._water_in_sample()[sampled][:, stores.seasonal]
+            # A part is made of whole weeks, and has about as many steps as a week has hours.
+            starts, stops = np.array(hours.weeks()).T
+            parts = np.repeat(starts // WEEK_HOURS, stops - starts)
+            firsts = np.unique(parts, return_index=True)[1]
+            solver.start_from_parts(guess, parts, water[firsts][:, stores.seasonal])
+        else:
+            solver.start_from(guess)
+        return solver
+
+    def _water_in_sample(self) -> Floats:
+        """Return [sampled step, store] the water values with every `STRIDE` steps as one."""
+        hours = self._hours
         lengths = np.add.reduceat(hours.weights, np.arange(0, len(hours), STRIDE))
         sampled = replace(hours.between(0, len(hours), STRIDE), weights=lengths)
         sample = _Window(self._case, self._fleet, sampled, self._should_stop)
-        rough = sample.solver()
-        rough.least_cost(sample.program.upper)
+        duals = sample.solver().solve(sample.program).duals
         place = {unit: at for at, units in enumerate(sample.groups) for unit in units}
-        guess = rough.duals[sample.plan.water[:, [place[units[0]] for units in self.groups]]]
-        guess *= sample.market.unit / self.market.unit
-        parts, seasonal = self._parts(), self.stores.seasonal
-        firsts = np.unique(parts, return_index=True)[1]
-        links = self.plan.water[firsts][:, seasonal]
-        solver.start_from_parts(parts, links, guess[firsts // STRIDE][:, seasonal])
-        return solver
+        water = sample.plan.water[:, [place[units[0]] for units in self.groups]]
+        return duals[water] * (sample.market.unit / self.market.unit)
 
-    def _parts(self) -> Integers:
-        """Return the part of each step: whole weeks, with about as many steps as one has hours."""
-        starts, stops = np.array(self._hours.weeks()).T
-        return np.repeat(starts // WEEK_HOURS, stops - starts)
+    def solve(self) -> _Solution:
+        """Return the schedule of least cost in which no store charges and discharges at once.
+
+        At a negative price an LP gains by doing both, which wastes energy. Each step in which a
+        store does so is then held to one of the two, and the LP is solved again.
+        """
+        program, plan, stores, solver = self.program, self.plan, self.stores, self.solver()
+        preferences, exclusive = self._preferences(), np.zeros(plan.level.shape, bool)
+        optimum, proved = solver.solve(program), True
+        least_possible = (program.cost * optimum.values).sum()
+        while True:
+            values = self._preferred(solver, program, optimum, preferences)
+            charge, discharge = values[plan.charge], values[plan.discharge]
+            both = np.minimum(charge, discharge) > 10 * TOLERANCE
+            if not both.any():
+                break
+            exclusive |= both
+            stored = charge * stores.charge_efficiency - discharge / stores.discharge_efficiency
+            charges, proved = stored > 10 * TOLERANCE, False
+            if exclusive.sum() <= MOST_CHOICES and len(values) <= MOST_VARIABLES:
+                pairs = plan.charge[exclusive], plan.discharge[exclusive]
+                search = Solver(self.program, self._should_stop)
+                best, proved = search.either(*pairs, preferences[0])
+                if best is not None:
+                    charges[exclusive] = best
+            upper = self.program.upper.copy()
+            upper[np.where(charges, plan.discharge, plan.charge)[exclusive]] = 0
+            program = replace(program, upper=upper)
+            optimum = solver.solve(program)
+        gap = 0.0 if proved else (program.cost * values).sum() - least_possible
+        return _Solution(values, program.upper, self._least_duals(solver, program, optimum), gap)
+
+    def _preferences(self) -> list[Floats]:
+        """Return the objectives that choose in turn among the schedules of least cost."""
+        program, plan, length = self.program, self.plan, self._hours.weights[:, None]
+        steps, count = plan.level.shape
+        # The roots make it all but impossible for two schedules to have the same weighted sum.
+        rank = np.sqrt(np.outer(np.arange(steps, 0, -1) + np.pi, np.arange(count, 0, -1) + np.e))
+        return [
+            program.objective(plan.level, -length),
+            program.objective(np.stack([plan.charge, plan.discharge]), length),
+            program.objective(plan.level, -rank),
+            self.market.in_order_of_zones(program),
+        ]
+
+    def _preferred(
+        self, solver: Solver, program: LinearProgram, optimum: Optimum, objectives: list[Floats]
+    ) -> Floats:
+        """Among the solutions that are as good as this one, minimise each objective in turn."""
+        for objective in filter(np.any, objectives):
+            # A solution is as good as the last if it moves no variable that has a reduced cost.
+            stays = abs(program.reduced_cost(optimum.duals)) > TOLERANCE
+            lower = np.where(stays, optimum.values, program.lower)
+            upper = np.where(stays, optimum.values, program.upper)
+            program = replace(program, cost=objective, lower=lower, upper=upper)
+            if self._falls_apart:
+                optimum = solve_in_pieces(program.afresh(), self._should_stop, presolve=True)
+            else:
+                optimum = solver.solve(program)
+        return optimum.values
+
+    def _least_duals(self, solver: Solver, program: LinearProgram, optimum: Optimum) -> Floats:
+        """Return the optimal duals in which the water values and prices have the least sum.
+
+        They are the duals of the cheapest way to adjust the optimum to a little less water and
+        demand. Whatever cannot be absorbed is dumped at a great cost, so a dual that has no lower
+        limit comes out very low. An equation whose dual is unique may be priced and left out.
+        """
+        unique = np.zeros(len(program.target), bool)
+        if self._falls_apart:
+            unique = solver.unique_duals(optimum.values)
+        known, in_doubt = optimum.duals * unique, ~unique[program.row]
+        change = replace(
+            program,
+            target=np.zeros_like(program.target),
+            lower=np.where(optimum.values - program.lower > TOLERANCE, -np.inf, 0),
+            upper=np.where(program.upper - optimum.values > TOLERANCE, np.inf, 0),
+            cost=program.reduced_cost(known),
+            row=program.row[in_doubt],
+            column=program.column[in_doubt],
+            factor=program.factor[in_doubt],
+        )
+        equations = np.append(self.plan.water, self.market.balance)
+        ends_ties = np.sqrt(np.arange(len(equations)) + np.pi) % 1 / 100
+        change.target[equations] = -1 - ends_ties
+        equations = equations[~unique[equations]]
+        dear = 100 * max(abs(optimum.duals).max(), abs(program.cost).max(), 1)
+        change.put(equations, change.variables(0, np.full(len(equations), np.inf), dear), -1)
+        if self._falls_apart:
+            return known + solve_in_pieces(change.afresh(), self._should_stop).duals
+        return solver.solve(change).duals
 
 
 def least_cost(
     case: PoolCase, fleet: Fleet, hours: Hours, price_step: Fraction, should_stop: ShouldStop
-) -> tuple[dict[str, Operation], float]:
-    """Return each store's part in each step, and the cost that the stores save."""
+) -> tuple[dict[str, Operation], float, float]:
+    """Return each store's operation, the cost that they save, and how much more they might."""
     window, length = _Window(case, fleet, hours, should_stop), hours.weights[:, None]
     fleet, market, stores, plan = window.fleet, window.market, window.stores, window.plan
-    without, solver = window.without_stores[0], window.solver()
-    values, upper = _optimum(solver, window, length, should_stop)
-    duals = solver.least_duals(np.append(plan.water, market.balance), len(hours) > MANY_STEPS)
+    values, upper, duals, gap = window.solve()
     water_value, prices = duals[plan.water], duals[market.balance] / length
     cost, bid = water_value / stores.discharge_efficiency, water_value * stores.charge_efficiency
 
@@ -159,8 +260,9 @@ def least_cost(
         output = _rounded_up((discharge - charge)[:, at] / len(units), WATTS)
         operation = Operation(most, offers[:, at], asked, bids[:, at], output)
         operations |= dict.fromkeys(units, operation)
-    saving = max(without - (window.program.cost * values).sum(), 0) * float(money)
-    return dict(sorted(operations.items())), float(saving)
+    saving = max(window.without_stores[0] - (window.program.cost * values).sum(), 0)
+    gap = gap if gap > TOLERANCE * len(hours) else 0
+    return dict(sorted(operations.items())), float(saving * float(money)), gap * float(money)
 
 
 def _rounded_up(mw: Floats, per_mw: int) -> Floats:
@@ -227,43 +329,8 @@ def _add_stores(program: LinearProgram, stores: _Stores, hours: Hours, balance: 
     changes = before != level  # in a cycle of one step, the level cancels out
     program.put(water[changes], before[changes], 1)
     program.put(water[changes], level[changes], -1)
+    follows = ~np.isin(np.arange(len(hours)), [start for start, _ in hours.weeks()])
+    program.start_with(water[follows], level[follows])
     wet = stores.inflow > 0
     program.put(water[wet], program.variables(0, (length * stores.inflow)[wet]), -1)  # the spill
     return _Plan(charge, discharge, level, before, water)
-
-
-def _optimum(
-    solver: Solver, window: _Window, length: Floats, should_stop: ShouldStop
-) -> tuple[Floats, Floats]:
-    """Return the schedule, and the upper bounds that keep each store to one mode.
-
-    At a negative price an LP gains by charging and discharging a store at once, which wastes
-    energy. Each step in which a store does so is then held to one of the two, and solved again.
-    """
-    program, plan, stores = window.program, window.plan, window.stores
-    steps, count = plan.level.shape
-    # The roots make it all but impossible for two schedules to have the same weighted sum.
-    rank = np.sqrt(np.outer(np.arange(steps, 0, -1) + np.pi, np.arange(count, 0, -1) + np.e))
-    preferences = (
-        program.objective(plan.level, -length),
-        program.objective(np.stack([plan.charge, plan.discharge]), length),
-        program.objective(plan.level, -rank),
-        window.market.in_order_of_zones(program),
-    )
-    upper = program.upper
-    exclusive = np.zeros(plan.level.shape, bool)
-    while True:
-        solver.least_cost(upper)
-        values = solver.preferred(preferences, afresh=steps > MANY_STEPS)
-        charge, discharge = values[plan.charge], values[plan.discharge]
-        both = np.minimum(charge, discharge) > 10 * TOLERANCE
-        if not both.any():
-            return values, upper
-        exclusive |= both
-        charges = charge * stores.charge_efficiency > discharge / stores.discharge_efficiency
-        if exclusive.sum() <= MOST_CHOICES and len(upper) <= MOST_VARIABLES:
-            pairs = plan.charge[exclusive], plan.discharge[exclusive]
-            if (best := Solver(program, should_stop).either(*pairs, preferences[0])) is not None:
-                charges[exclusive] = best
-        upper = program.upper.copy()
-        upper[np.where(charges, plan.discharge, plan.charge)[exclusive]] = 0

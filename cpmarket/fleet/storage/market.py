@@ -14,7 +14,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.network import BASE_MVA, Line
 from cpmarket.fleet.scaled import UNLIMITED, Fleet
-from cpmarket.fleet.storage.program import TOLERANCE, LinearProgram
+from cpmarket.fleet.storage.program import TOLERANCE, LinearProgram, components
 
 
 class _Wires(NamedTuple):
@@ -150,8 +150,15 @@ def _carry_flows(program: LinearProgram, wires: _Wires, balance: Integers) -> No
     program.put(balance[:, wires.end], flow, 1)
     step, line = np.nonzero((wires.reactance != 0) & (wires.forward + wires.back > 0))
     if len(line):
-        angle = program.variables(-np.inf, np.full(balance.shape, np.inf))
+        # Only differences of angles count, so the first zone of each island has the angle 0.
+        cell = np.arange(balance.size).reshape(balance.shape)
+        island = components(cell[step, wires.start[line]], cell[step, wires.end[line]], cell.size)
+        largest = np.full(balance.shape, np.inf)
+        largest.flat[np.unique(island, return_index=True)[1]] = 0
+        angle = program.variables(-largest, largest)
         law = program.equations(wires.shift[line] * BASE_MVA, step)
         program.put(law, angle[step, wires.start[line]], 1)
         program.put(law, angle[step, wires.end[line]], -1)
         program.put(law, flow[step, line], -wires.reactance[line])
+        program.start_with(law, flow[step, line])
+        program.start_with(balance[largest > 0], angle[largest > 0])

@@ -1,8 +1,8 @@
-"""A linear program on HiGHS whose optimum and duals are chosen by a rule, not by the solver."""
+"""A linear program is built from arrays, and HiGHS solves it whole or in pieces."""
 
-from collections.abc import Callable, Mapping, Sequence
-from copy import copy
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -15,31 +15,45 @@ from cpmarket.search.stopping import StoppedError
 TOLERANCE = 1e-7  # HiGHS's own: a smaller value or reduced cost counts as 0
 MOST_NODES = 200  # of branch and bound; past it, the best solution so far stands
 QUICK_VARIABLES = 30_000  # a program with fewer takes under a second, and is not polled
-# HiGHS's options for each method. Before the simplex method, presolve seldom pays.
-DUAL_SIMPLEX = {"solver": "simplex", "simplex_strategy": 1, "presolve": "off"}
-PRIMAL_SIMPLEX = DUAL_SIMPLEX | {"simplex_strategy": 4}
-PRESOLVED = DUAL_SIMPLEX | {"presolve": "on"}
-DEVEX = 1  # a pricing rule that, unlike the default, starts from a given basis at once
+PIECE_ENTRIES = 5000  # independent pieces are solved together until their matrix has so many
+DEVEX = 1  # a pricing rule that, unlike HiGHS's default, starts from a given basis at once
 
-Method = Mapping[str, object]
+_BASIC, _NONBASIC = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kNonbasic
+_OPTIMAL = highspy.HighsModelStatus.kOptimal
+
 ShouldStop = Callable[[], bool]  # asked often while HiGHS runs
 
 
-class LinearProgram:
-    """Equations and variables, added an array at a time. Each call gives their indexes.
+def _no_floats() -> Floats:
+    return np.zeros(0)
 
-    Nothing is changed in place, so a copy keeps the program as it was.
+
+def _no_indexes() -> Integers:
+    return np.zeros(0, np.int64)
+
+
+@dataclass(eq=False, repr=False)
+class LinearProgram:
+    """A program is built an array at a time, and each call returns the indexes of what it adds.
+
+    No array is changed in place, so a copy keeps the program as it was.
     """
 
-    def __init__(self) -> None:
-        self.target, self.lower, self.upper, self.cost = np.zeros((4, 0))
-        self.step = np.zeros(0, np.int64)  # [equation]: the step of time that it is about
-        self.entries: tuple[list[np.ndarray], ...] = ()
+    target: Floats = field(default_factory=_no_floats)  # [equation]
+    step: Integers = field(default_factory=_no_indexes)  # [equation]: the time that it is about
+    basis: Integers = field(default_factory=_no_indexes)  # [equation]: see `start_with`, or -1
+    lower: Floats = field(default_factory=_no_floats)  # [variable]
+    upper: Floats = field(default_factory=_no_floats)
+    cost: Floats = field(default_factory=_no_floats)
+    row: Integers = field(default_factory=_no_indexes)  # [entry of the matrix]: its equation
+    column: Integers = field(default_factory=_no_indexes)  # [entry]: its variable
+    factor: Floats = field(default_factory=_no_floats)
 
     def equations(self, target: Floats, step: Integers) -> Integers:
         first = len(self.target)
         self.step = np.append(self.step, np.broadcast_to(step, target.shape))
         self.target = np.append(self.target, target)
+        self.basis = np.append(self.basis, np.full(target.size, -1))
         return first + np.arange(target.size).reshape(target.shape)
 
     def variables(self, lower: ArrayLike, upper: Floats, cost: ArrayLike = 0.0) -> Integers:
@@ -50,12 +64,22 @@ class LinearProgram:
         return first + np.arange(upper.size).reshape(upper.shape)
 
     def put(self, equations: Integers, variables: Integers, factor: ArrayLike) -> None:
-        self.entries += ([a.ravel() for a in np.broadcast_arrays(equations, variables, factor)],)
+        """Add each variable, times its factor, to its equation."""
+        row, column, factors = np.broadcast_arrays(equations, variables, factor)
+        self.row, self.column = np.append(self.row, row), np.append(self.column, column)
+        self.factor = np.append(self.factor, factors)
 
-    def matrix(self) -> tuple[Integers, Integers, Floats]:
-        """Return the equation, the variable and the factor of each entry."""
-        row, column, factor = map(np.concatenate, zip(*self.entries, strict=True))
-        return row, column, factor
+    def start_with(self, equations: Integers, variables: Integers) -> None:
+        """Let the simplex method begin with each of these equations solved for its variable.
+
+        That spares it most of its steps, if these variables seldom end on a bound.
+        """
+        self.basis = self.basis.copy()
+        self.basis[equations] = variables
+
+    def afresh(self) -> "LinearProgram":
+        """Return a copy that does not start as `start_with` said."""
+        return replace(self, basis=np.full_like(self.basis, -1))
 
     def objective(self, variables: Integers, factor: ArrayLike) -> Floats:
         """Return a cost for every variable, which is 0 but for these."""
@@ -63,133 +87,128 @@ class LinearProgram:
         cost[variables] = factor
         return cost
 
+    def reduced_cost(self, duals: Floats) -> Floats:
+        earned = np.bincount(self.column, self.factor * duals[self.row], len(self.cost))
+        return self.cost - earned
+
+    def parts(
+        self, part_of_entry: Integers
+    ) -> Iterator[tuple["LinearProgram", Integers, Integers]]:
+        """Yield each part as a program, with the indexes of its equations and variables here.
+
+        The entries of the part -1 are left out.
+        """
+        order = np.argsort(part_of_entry, kind="stable")
+        firsts = np.flatnonzero(np.diff(part_of_entry[order], prepend=-1))
+        for entries in np.split(order, firsts)[1:]:
+            rows, row = np.unique(self.row[entries], return_inverse=True)
+            columns, column = np.unique(self.column[entries], return_inverse=True)
+            basis = np.where(self.basis[rows] < 0, -1, columns.searchsorted(self.basis[rows]))
+            equations = self.target[rows], self.step[rows], basis
+            variables = self.lower[columns], self.upper[columns], self.cost[columns]
+            matrix = row, column, self.factor[entries]
+            yield LinearProgram(*equations, *variables, *matrix), rows, columns
+
+
+class Optimum(NamedTuple):
+    values: Floats  # [variable]
+    duals: Floats  # [equation]
+
 
 class Solver:
-    """A program in HiGHS. Each solve starts from the basis of the one before."""
+    """A solver holds a program in HiGHS. Each solve starts from the basis of the one before."""
 
     def __init__(self, program: LinearProgram, should_stop: ShouldStop) -> None:
         self._program, self._should_stop = program, should_stop
-        self.duals: Floats = np.zeros(0)  # of the last optimum of the program's own cost
-        self._columns = np.arange(len(program.cost), dtype=np.int32)
-        row, column, factor = program.matrix()
-        order = np.lexsort((row, column))
-        starts = np.searchsorted(column[order], self._columns)
-        matrix = starts.astype(np.int32), row[order].astype(np.int32), factor[order]
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs = highs
-        self._set(output_flag=False, simplex_dual_edge_weight_strategy=DEVEX)
-        if abs(np.log10(abs(factor))).max() < 1:
+        self._set(output_flag=False, solver="simplex", simplex_dual_edge_weight_strategy=DEVEX)
+        if abs(np.log10(abs(program.factor))).max() < 1:
             self._set(simplex_scale_strategy=0)  # which saves a fifth of the time
         none, target = np.zeros(0, np.int32), program.target
-        self._highs.addRows(len(target), target, target, 0, none, none, np.zeros(0))
-        bounds = program.lower, program.upper
-        self._highs.addCols(len(starts), program.cost, *bounds, len(order), *matrix)
-        callbacks = [self._highs.cbMipInterrupt]
-        if len(starts) > QUICK_VARIABLES:
-            callbacks.append(self._highs.cbSimplexInterrupt)
+        highs.addRows(len(target), target, target, 0, none, none, np.zeros(0))
+        self._add_variables(program, 0)
+        if (program.basis >= 0).any():
+            column_status = np.full(len(program.cost), _NONBASIC, object)
+            column_status[program.basis[program.basis >= 0]] = _BASIC
+            row_status = np.full(len(target), _BASIC, object)
+            row_status[program.basis >= 0] = _NONBASIC
+            self._set_basis(row_status, column_status)
+        callbacks = [highs.cbMipInterrupt]
+        if len(program.cost) > QUICK_VARIABLES:
+            callbacks.append(highs.cbSimplexInterrupt)
         for callback in callbacks:
             callback.subscribe(lambda event: event.interrupt(should_stop()))
 
-    def start_from_parts(self, part_of_step: Integers, links: Integers, guess: Floats) -> None:
-        """Solve the program in parts first, which is many times quicker for a long one.
+    def solve(self, changed: LinearProgram | None = None, presolve: bool = False) -> Optimum:
+        """Return an optimum of the program, or of a copy with other figures or more variables."""
+        highs, old, new = self._highs, self._program, changed or self._program
+        count = len(old.cost)
+        at = np.flatnonzero(new.cost[:count] != old.cost).astype(np.int32)
+        highs.changeColsCost(len(at), at, new.cost[at])
+        moved = (new.lower[:count] != old.lower) | (new.upper[:count] != old.upper)
+        at = np.flatnonzero(moved).astype(np.int32)
+        highs.changeColsBounds(len(at), at, new.lower[at], new.upper[at])
+        at = np.flatnonzero(new.target != old.target).astype(np.int32)
+        highs.changeRowsBounds(len(at), at, new.target[at], new.target[at])
+        if len(new.cost) > count:
+            self._add_variables(new, count)
+        self._program = new
+        self._set(presolve="on" if presolve else "off")
+        self._run()
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            raise CaseError("no dispatch keeps the flows that the phase shifts drive within limits")
+        if status != _OPTIMAL:
+            cause = f"HiGHS found no schedule ({highs.modelStatusToString(status)})"
+            advice = "look for a cost, a size or an efficiency far from the others"
+            raise CaseError(f"{cause}; {advice}")
+        found = highs.getSolution()
+        return Optimum(np.array(found.col_value), np.array(found.row_dual))
 
-        Only the equations `links` join the parts. They are priced at a guess of their duals and
-        left out, each part is solved alone, and the dual simplex method then restores them. A bad
-        guess costs time, and changes no result.
+    def start_from(self, guess: Floats) -> None:
+        """Solve the program from a guess of its duals. A bad guess costs time, and no more."""
+        self.solve(replace(self._program, cost=self._program.reduced_cost(guess)))
+
+    def start_from_parts(self, guess: Floats, part_of_step: Integers, links: Integers) -> None:
+        """Do as `start_from`, but in parts first, which is many times quicker for a long program.
+
+        Only the equations `links` join the parts. They are priced at the guess and left out, each
+        part is solved alone, and the dual simplex method then restores them.
         """
-        program, self._parts = self._program, (part_of_step, links)
-        row, column, factor = program.matrix()
-        duals, part_of_row = np.zeros(len(program.target)), part_of_step[program.step]
-        duals[links], part_of_row[links] = guess, -1
-        cost = program.cost - np.bincount(column, factor * duals[row], len(program.cost))
-        status, part_of_entry = highspy.HighsBasisStatus, part_of_row[row]
-        of_rows, of_columns = (
-            np.full(len(duals), status.kBasic, object),
-            np.full(len(cost), status.kNonbasic, object),
-        )
-        for each in np.unique(part_of_step):
-            inside = part_of_entry == each
-            rows, its_row = np.unique(row[inside], return_inverse=True)
-            columns, its_column = np.unique(column[inside], return_inverse=True)
-            part = LinearProgram()
-            part.equations(program.target[rows], program.step[rows])
-            part.variables(program.lower[columns], program.upper[columns], cost[columns])
-            part.put(its_row, its_column, factor[inside])
+        program = self._program
+        part_of_row = part_of_step[program.step]
+        part_of_row[links] = -1
+        priced = replace(program, cost=program.reduced_cost(guess))
+        row_status = np.full(len(program.target), _BASIC, object)
+        column_status = np.full(len(program.cost), _NONBASIC, object)
+        for part, rows, columns in priced.parts(part_of_row[program.row]):
             solver = Solver(part, self._should_stop)
-            solver.least_cost(part.upper)
-            of_rows[rows], of_columns[columns] = solver._basis.row_status, solver._basis.col_status
-        basis = highspy.HighsBasis()
-        basis.row_status, basis.col_status = of_rows.tolist(), of_columns.tolist()
-        basis.alien = False  # it is square and regular, which HiGHS need not check
-        self._highs.setBasis(basis)
-        self.duals = duals + self._solve(cost, program.lower, program.upper, DUAL_SIMPLEX)[2]
-        self._set(simplex_dual_edge_weight_strategy=DEVEX)
+            solver.solve()
+            basis = solver._highs.getBasis()
+            row_status[rows], column_status[columns] = basis.row_status, basis.col_status
+        self._set_basis(row_status, column_status)
+        self.solve(priced)
 
-    def least_cost(self, upper: Floats) -> Floats:
-        """Return any solution of least cost within these upper bounds."""
-        self._upper = upper
-        self._values, self._reduced, self.duals = self._solve(
-            self._program.cost, self._program.lower, upper, DUAL_SIMPLEX
-        )
-        self._basis = self._highs.getBasis()
-        return self._values
+    def unique_duals(self, values: Floats) -> Flags:
+        """Return [equation] whether its dual is sure to be the same in every optimum.
 
-    def preferred(self, objectives: Sequence[Floats], afresh: bool) -> Floats:
-        """Among the solutions of least cost, minimise each of these objectives in turn.
-
-        A long program is best started `afresh`, since presolve removes all that the cost fixes.
+        `values` are those of the last solve. The duals follow from the costs of the basis, and
+        have play only through those of its members that lie on a bound. So each of those gets an
+        odd cost, and a dual that does not move is unique.
         """
-        lower, upper = self._program.lower, self._upper
-        values, reduced = self._values, self._reduced
-        method = PRESOLVED if afresh else DUAL_SIMPLEX
-        for objective in filter(np.any, objectives):
-            # A solution is as good as the last if it moves no variable that has a reduced cost.
-            stays = abs(reduced) > TOLERANCE
-            lower, upper = np.where(stays, values, lower), np.where(stays, values, upper)
-            basic = self._highs.getBasicVariables()[1]
-            if (lower < upper).sum() == (lower < upper)[basic[basic >= 0]].sum():
-                break  # only the basis is free, and the equations fix that
-            if method is PRESOLVED:
-                self._highs.clearSolver()
-            values, reduced, _ = self._solve(objective, lower, upper, method)
-            method = PRIMAL_SIMPLEX if afresh else DUAL_SIMPLEX
-        self._highs.setBasis(self._basis)
-        self._set(simplex_dual_edge_weight_strategy=DEVEX)
-        return values
+        program, basic = self._program, self._highs.getBasicVariables()[1]
+        on_bound = np.minimum(values - program.lower, program.upper - values) <= TOLERANCE
+        has_play = (basic < 0) | on_bound[basic.clip(0)]  # a negative member is an equation's slack
+        odd_costs = np.random.default_rng(0).uniform(1, 2, len(basic)) * has_play
+        moved: Floats = self._highs.getBasisTransposeSolve(odd_costs)[1]
+        return abs(moved) < TOLERANCE**2
 
-    def least_duals(self, equations: Integers, afresh: bool) -> Floats:
-        """Return the optimal duals in which those of these equations have the least sum.
+    def either(self, first: Integers, second: Integers, then: Floats) -> tuple[Flags | None, bool]:
+        """Allow only one variable of each pair above 0, and minimise the cost and then `then`.
 
-        They are the duals of the cheapest way to adjust an optimum to a little less in each of
-        the equations. Whatever cannot be absorbed is dumped at a great cost, so a dual that has
-        no lower limit comes out very low. A long program is best solved `afresh`, in the parts
-        that it started from. This is the last use of the solver.
-        """
-        change, count = copy(self._program), len(equations)
-        change.lower = np.where(self._values - change.lower > TOLERANCE, -np.inf, 0)
-        change.upper = np.where(self._upper - self._values > TOLERANCE, np.inf, 0)
-        change.target = np.zeros(len(change.target))
-        change.target[equations] = -1 - np.sqrt(np.arange(count) + np.pi) % 1 / 100  # ends ties
-        dear = 100 * max(abs(self.duals).max(), abs(change.cost).max(), 1)
-        dump = change.variables(0, np.full(count, np.inf), dear)
-        if afresh:
-            self._highs.clear()  # to free its memory
-            change.put(equations, dump, -1)
-            solver, (parts, links) = Solver(change, self._should_stop), self._parts
-            solver.start_from_parts(parts, links, self.duals[links])
-            return solver.duals
-        rows = np.arange(len(change.target), dtype=np.int32)
-        self._highs.changeRowsBounds(len(rows), rows, change.target, change.target)
-        columns = change.cost[dump], change.lower[dump], change.upper[dump]
-        matrix = np.arange(count, dtype=np.int32), equations.astype(np.int32), -np.ones(count)
-        self._highs.addCols(count, *columns, count, *matrix)
-        return self._solve(change.cost, change.lower, change.upper, DUAL_SIMPLEX)[2]
-
-    def either(self, first: Integers, second: Integers, then: Floats) -> Flags | None:
-        """Allow only one variable of each pair above 0, and return where the first one is.
-
-        The cost is minimised, and `then` after it. The answer is None if the search finds no
-        solution within its limit. This is the last use of the solver.
+        Return where the first of a pair is above 0, or None if the search found no solution, and
+        whether its cost is proved to be the least. This is the last use of the solver.
         """
         program, highs, count = self._program, self._highs, len(first)
         for one, other in zip(first.tolist(), second.tolist(), strict=True):
@@ -198,19 +217,36 @@ class Solver:
             highs.changeColIntegrality(choice, highspy.HighsVarType.kInteger)
             highs.addRow(-np.inf, 0, 2, [one, choice], [1, -most_one])
             highs.addRow(-np.inf, most_other, 2, [other, choice], [1, most_other])
-        self._set(presolve="on", mip_rel_gap=0.0, mip_max_nodes=MOST_NODES)
+        self._set(solver="choose", presolve="on", mip_rel_gap=0.0, mip_max_nodes=MOST_NODES)
         self._run()
-        if not (best := highs.getSolution()).value_valid:
-            return None
-        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            columns, least = self._columns, highs.getObjectiveValue()
+        best, proved = highs.getSolution(), highs.getModelStatus() == _OPTIMAL
+        if not best.value_valid:
+            return None, False
+        if proved:
+            columns, least = np.arange(len(then), dtype=np.int32), highs.getObjectiveValue()
             highs.addRow(-np.inf, least + count * TOLERANCE, len(columns), columns, program.cost)
             highs.changeColsCost(len(columns), columns, then)
             highs.setSolution(best)
             self._run()
-            best = found if (found := highs.getSolution()).value_valid else best
+            if highs.getSolution().value_valid:
+                best = highs.getSolution()
         values: Floats = np.array(best.col_value)
-        return values[first] > values[second] + 100 * TOLERANCE
+        return values[first] > values[second] + 100 * TOLERANCE, proved
+
+    def _add_variables(self, program: LinearProgram, first: int) -> None:
+        """Hand HiGHS the program's variables from this one on."""
+        order = np.lexsort((program.row, program.column))
+        order = order[program.column[order] >= first]
+        starts = program.column[order].searchsorted(np.arange(first, len(program.cost)))
+        figures = program.cost[first:], program.lower[first:], program.upper[first:]
+        matrix = starts.astype(np.int32), program.row[order].astype(np.int32), program.factor[order]
+        self._highs.addCols(len(starts), *figures, len(order), *matrix)
+
+    def _set_basis(self, row_status: np.ndarray, column_status: np.ndarray) -> None:
+        basis = highspy.HighsBasis()
+        basis.row_status, basis.col_status = row_status.tolist(), column_status.tolist()
+        basis.alien = False  # it is square, which HiGHS need not check
+        self._highs.setBasis(basis)
 
     def _run(self) -> None:
         self._highs.run()
@@ -221,22 +257,42 @@ class Solver:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
-    def _solve(
-        self, cost: Floats, lower: Floats, upper: Floats, method: Method
-    ) -> tuple[Floats, Floats, Floats]:
-        """Return the values, the reduced costs and the duals of an optimum."""
-        highs, columns = self._highs, np.arange(len(cost), dtype=np.int32)
-        highs.changeColsCost(len(columns), columns, cost)
-        highs.changeColsBounds(len(columns), columns, lower, upper)
-        self._set(**method)
-        self._run()
-        status = highs.getModelStatus()
-        if status == highspy.HighsModelStatus.kInfeasible:
-            raise CaseError("no dispatch keeps the flows that the phase shifts drive within limits")
-        if status != highspy.HighsModelStatus.kOptimal:
-            cause = f"HiGHS found no schedule ({highs.modelStatusToString(status)})"
-            raise CaseError(
-                f"{cause}; look for a cost, a size or an efficiency far from the others"
-            )
-        found = highs.getSolution()
-        return np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)
+
+def solve_in_pieces(
+    program: LinearProgram, should_stop: ShouldStop, presolve: bool = False
+) -> Optimum:
+    """Solve a program that falls apart once its fixed variables are taken out.
+
+    A step of the simplex method costs more the larger the program is, so this is far quicker.
+    """
+    free = program.lower < program.upper
+    fixed = np.where(free, 0, program.lower)
+    supplied = np.bincount(program.row, program.factor * fixed[program.column], len(program.target))
+    rest = replace(program, target=program.target - supplied)
+    # A variable that is in no equation goes where its cost sends it.
+    values = np.where(program.cost < 0, program.upper, np.clip(0, program.lower, program.upper))
+    duals, kept = np.zeros(len(program.target)), free[program.column]
+    piece_of_entry = np.full(len(kept), -1)
+    piece_of_entry[kept] = _pieces(program.row[kept], program.column[kept])
+    for piece, rows, columns in rest.parts(piece_of_entry):
+        values[columns], duals[rows] = Solver(piece, should_stop).solve(presolve=presolve)
+    return Optimum(values, duals)
+
+
+def _pieces(row: Integers, column: Integers) -> Integers:
+    """Return a piece for each entry of a matrix, such that no row or column is in two pieces."""
+    if len(row) <= 5 * PIECE_ENTRIES:  # which is solved in less time than scipy takes to load
+        return np.zeros_like(row)
+    first_column = row.max() + 1
+    component = components(row, first_column + column, first_column + column.max() + 1)[row]
+    piece_of_component: Integers = np.bincount(component).cumsum() // PIECE_ENTRIES
+    return piece_of_component[component]
+
+
+def components(one_end: Integers, other_end: Integers, nodes: int) -> Integers:
+    """Return the connected component of each node of the graph that has these edges."""
+    from scipy.sparse import coo_matrix, csgraph
+
+    graph = coo_matrix((np.ones(len(one_end)), (one_end, other_end)), (nodes, nodes))
+    component: Integers = csgraph.connected_components(graph, directed=False)[1]
+    return component

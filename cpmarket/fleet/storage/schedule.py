@@ -1,4 +1,4 @@
-"""The schedule of a study's storage, and the water values that follow from it."""
+"""A study's stores are scheduled at least cost, which gives each a water value in each hour."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -22,34 +22,31 @@ class Schedule(NamedTuple):
 
 
 def schedule(case: PoolCase, hours: Hours, run: Run) -> Schedule:
-    """Schedule the stores over all hours.
+    """Schedule the stores over all hours. The run gets a note if the least cost is not proved.
 
     Nothing is solved without a schedule. So if the run is stopped, this raises `KeyboardInterrupt`,
     or `CaseError` for a time limit.
     """
-    parts = _of_windows(case, hours, _windows(case, hours), run)
-    by_unit = {unit: [part.operations[unit] for part in parts] for unit in parts[0].operations}
-    return Schedule(
-        {u: Operation(*map(np.concatenate, zip(*of, strict=True))) for u, of in by_unit.items()},
-        sum(part.saving for part in parts),
-    )
+    return _of_windows(case, hours, _windows(case, hours), run)
 
 
 def scheduled(case: PoolCase, run: Run | None = None) -> PoolCase:
     """Return the case with `hours.storage` filled in, if it has stores. It serves any owners."""
-    hours = case.hours
+    hours, run = case.hours, run or Run()
     if not case.storage or hours is None or hours.storage is not None:
         return case
-    operations = schedule(case, hours, run or Run()).operations
-    return replace(case, hours=replace(hours, storage=operations))
+    earlier = len(run.notes)
+    operations = schedule(case, hours, run).operations
+    origin = replace(case.origin, notes=(*case.origin.notes, *run.notes[earlier:]))
+    return replace(case, hours=replace(hours, storage=operations), origin=origin)
 
 
 def scheduled_around(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -> Hours:
     """Return one step, with its storage as the schedule of its window gives it."""
     if case.storage and hours.storage is None:
         start, stop = next(window for window in _windows(case, hours) if index < window[1])
-        [part] = _of_windows(case, hours, [(start, stop)], run or Run())
-        hours, index = replace(hours.between(start, stop), storage=part.operations), index - start
+        operations = _of_windows(case, hours, [(start, stop)], run or Run()).operations
+        hours, index = replace(hours.between(start, stop), storage=operations), index - start
     return hours.between(index, index + 1)
 
 
@@ -58,15 +55,12 @@ def _windows(case: PoolCase, hours: Hours) -> list[tuple[int, int]]:
     return [(0, len(hours))] if any(map(hours.is_seasonal, case.storage)) else hours.weeks()
 
 
-def _of_windows(
-    case: PoolCase, hours: Hours, windows: list[tuple[int, int]], run: Run
-) -> list[Schedule]:
+def _of_windows(case: PoolCase, hours: Hours, windows: list[tuple[int, int]], run: Run) -> Schedule:
     """Solve each window afresh, so that it gives the same alone as within a study."""
     from cpmarket.fleet.storage.lp import least_cost
 
     case = _uncontracted(case)
-    fleet, step = fleet_of(case), water_value_step(case, hours)
-    parts: list[Schedule] = []
+    fleet, step, parts = fleet_of(case), water_value_step(case, hours), []
     # HiGHS would swallow a KeyboardInterrupt, so a run that is not yet open takes Ctrl-C here.
     with Run() as ctrl_c, suppress(StoppedError):
 
@@ -80,14 +74,23 @@ def _of_windows(
                 run.progress(f"Scheduling storage over {stop - start:,} steps")
             window = replace(hours.between(start, stop), storage=None)
             with within(place=f"storage, from {window.labels[0]}"):
-                found = least_cost(case, fleet, window, step, should_stop)
-            parts.append(Schedule(*found))
-    if len(parts) == len(windows) and not ctrl_c.should_stop():
-        return parts
-    if run.stopped == "time-limit":
+                parts.append(least_cost(case, fleet, window, step, should_stop))
+    if len(parts) < len(windows) and run.stopped == "time-limit":
         cause = "the time limit passed before the stores were scheduled"
         raise CaseError(f"{cause}; raise --time-limit, or cut the period with --from and --to")
-    raise KeyboardInterrupt
+    if len(parts) < len(windows) or ctrl_c.should_stop():
+        raise KeyboardInterrupt
+    by_window, savings, gaps = zip(*parts, strict=True)
+    if sum(gaps):
+        run.note(
+            "The stores' schedule is not proved to be of least cost: there were too many choices "
+            f"between charging and discharging. It costs at most {sum(gaps):,.6g} more, and the "
+            "water values and prices follow from it."
+        )
+    operations = {
+        unit: Operation(*np.hstack([window[unit] for window in by_window])) for unit in by_window[0]
+    }
+    return Schedule(operations, sum(savings))
 
 
 def _uncontracted(case: PoolCase) -> PoolCase:

@@ -278,3 +278,19 @@ def test_a_time_limit_ends_the_scheduling_inside_the_solver(monkeypatch):
     case = cpmarket.load(as_case(drawn(0)))
     with pytest.raises(cpmarket.CaseError, match="time limit passed before the stores"):
         schedule(case, case.hours, Run(time_limit=0))
+
+
+def test_a_schedule_that_is_not_proved_says_so(monkeypatch):
+    # At -40 the LP would burn energy, and only branch and bound shows the choice to be best.
+    lossy = {"charge_efficiency": 0.7, "discharge_efficiency": 0.7}
+    case = one_node([280, 280], [("Wind", 300, -40), ("B", 300, 40)], ("B", "Cell", 100, 10, lossy))
+
+    def warnings():
+        results = cpmarket.clear(case, hour=1), cpmarket.solve(case, hour=1)
+        notes = [each.notes for each in (*results, cpmarket.clear(case, markups=[0]))]
+        notes.append(cpmarket.study(case).summary["notes"])
+        return [sum("not proved to be of least cost" in note for note in each) for each in notes]
+
+    assert warnings() == [0, 0, 0, 0]
+    monkeypatch.setattr(storage_lp, "MOST_CHOICES", 0)
+    assert warnings() == [1, 1, 1, 1]
