@@ -74,9 +74,7 @@ class PoolCase(CappedCase):
 
     def share_of(self, genco: Genco) -> Fraction | None:
         """Return the share of all its capacity that a Genco sells forward, if one is stated."""
-        if genco.contract_share is None and genco.strategic and not genco.block_shares:
-            return self.contract_share
-        return genco.contract_share
+        return genco.share_sold(self.contract_share)
 
     def shares_sold(self, genco: Genco) -> tuple[Fraction, ...]:
         """Return the share of each block's available capacity that a Genco sells forward."""

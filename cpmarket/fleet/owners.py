@@ -30,7 +30,8 @@ class Owners:
             raise CaseError(f"expected two or more different Gencos, as A,B; got {got}")
         parts = [self.gencos[name] for name in names]
         block_shares: tuple[Fraction, ...] = ()
-        if len({part.contract_share for part in parts}) > 1 or any(p.block_shares for p in parts):
+        shares = {(part.contract_share, part.share_sold(common_share)) for part in parts}
+        if len(shares) > 1 or any(part.block_shares for part in parts):
             parts = [_with_block_shares(part, common_share) for part in parts]
             block_shares = tuple(share for part in parts for share in part.block_shares)
         merged = Genco(
@@ -149,9 +150,7 @@ def _with_block_shares(genco: Genco, common_share: Fraction | None) -> Genco:
     """State a Genco's contracts block by block, so that a merged firm can hold them as they are."""
     if genco.block_shares:
         return genco
-    share = genco.contract_share
-    if share is None and genco.strategic:
-        share = common_share
+    share = genco.share_sold(common_share)
     if share is not None:
         genco = replace(genco, contract=ZERO, contract_zones=(), contract_share=None)
     return replace(genco, block_shares=(share or ZERO,) * len(genco.blocks))

@@ -68,6 +68,12 @@ class Genco:
             for sold in (*(mw for _, mw in self.contract_zones), self.contract):
                 require_non_negative(sold, f"Genco {quoted(self.name)}, contract")
 
+    def share_sold(self, market_share: Fraction | None) -> Fraction | None:
+        """Return the share of all its capacity that it sells forward: its own, or the market's."""
+        if self.contract_share is None and self.strategic and not self.block_shares:
+            return market_share
+        return self.contract_share
+
 
 @dataclass(frozen=True)
 class Store:

@@ -75,3 +75,14 @@ def test_a_contract_share_is_of_strategic_capacity():
 def test_bad_changes(changes, message):
     with pytest.raises(cpmarket.CaseError, match=message):
         market(**changes)
+
+
+def test_a_merger_with_a_price_taker_invents_no_contract():
+    """Only A's 50 MW were strategic, so only half of those are sold forward."""
+    gencos = [
+        {"name": name, "strategic": name != "B", "blocks": [{"capacity": 50, "cost": 10}]}
+        for name in "ABC"
+    ]
+    case = {"price_cap": 100, "demand": 90, "gencos": gencos}
+    merged = cpmarket.load(case, merge="A,B", contract_share=0.5)
+    assert {genco.name: genco.contract for genco in merged.gencos} == {"A+B": 25, "C": 25}
