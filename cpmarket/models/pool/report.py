@@ -28,7 +28,7 @@ def show(result: PoolResult, screen: Screen) -> None:
         screen.line()
         has_units = any(block.unit for block in result.case.blocks)
         if has_units or limits_on_market_power(result.case, result.fixed):
-            for number, record in _numbered(result, _ends(result.equilibria, MOST_HELD_BACK)):
+            for number, record in _ends(result, MOST_HELD_BACK):
                 if record.withheld:
                     screen.line(f"Held back in {number}: {held_back(record.withheld, 3)}.")
         screen.line(_legend(result), "dim")
@@ -37,7 +37,7 @@ def show(result: PoolResult, screen: Screen) -> None:
 def html(result: PoolResult) -> str:
     from cpmarket.report.market_page import market_page
 
-    chart = merit_chart(result, _numbered(result, _ends(result.equilibria, MOST_CHARTED)))
+    chart = merit_chart(result, _ends(result, MOST_CHARTED))
     table = _table(result, MOST_ROWS_OF_A_PAGE)
     shown = [(row[0], result.records[int(row[0]) - 1]) for row in table[1]]
     idle = [[n, amount(r.welfare_loss), held_back(r.withheld, 8)] for n, r in shown if r.withheld]
@@ -113,16 +113,12 @@ def _in_full(result: PoolResult) -> bool:
     return result.candidates is not None and len(result.case.gencos) <= MOST_GENCOS_IN_FULL
 
 
-def _ends(records: list[Record], most: int) -> list[Record]:
-    """Return the cheapest and the dearest records, `most` in all."""
-    if len(records) <= most:
-        return records
-    return records[: most // 2] + records[len(records) - (most + 1) // 2 :]
-
-
-def _numbered(result: PoolResult, records: list[Record]) -> list[tuple[int, Record]]:
-    chosen = {id(record) for record in records}
-    return [(n, record) for n, record in enumerate(result.records, 1) if id(record) in chosen]
+def _ends(result: PoolResult, most: int, nash: bool = True) -> list[tuple[int, Record]]:
+    """Return the cheapest and dearest equilibria, or other candidates, with their numbers."""
+    numbered = [(n, record) for n, record in enumerate(result.records, 1) if record.nash == nash]
+    if len(numbered) > most:
+        del numbered[most // 2 : len(numbered) - (most + 1) // 2]
+    return numbered
 
 
 def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
@@ -133,9 +129,9 @@ def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
         headers += [">Consumers lose", "Who gains most"]
     else:
         headers += ["Dispatch (MW)", "Profit", "Nash"] if _in_full(result) else ["Nash"]
-    shown = _ends(result.equilibria, most)
-    shown = shown + _ends([each for each in result.records if not each.nash], most - len(shown))
-    return headers, [[str(n), *_row(result, record)] for n, record in _numbered(result, shown)]
+    shown = _ends(result, most)
+    shown += _ends(result, most - len(shown), nash=False)
+    return headers, [[str(n), *_row(result, record)] for n, record in sorted(shown)]
 
 
 def _row(result: PoolResult, record: Record) -> list[str]:

@@ -39,7 +39,6 @@ class SupplyCurve:
             self.outlay.append(self.outlay[-1] + offered[cost] * cost)
 
     def below(self, price: int) -> int:
-        """Return the capacity that costs less than the price."""
         return self.upto[bisect_left(self.costs, price)]
 
     def at(self, price: int) -> int:

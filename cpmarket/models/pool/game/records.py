@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -66,37 +67,35 @@ class Recorder:
         self._fixed = _fixed_output(self.contest, market)
         first_blocks = accumulate((len(genco.blocks) for genco in market.gencos), initial=0)
         self._first = dict(zip(market.gencos, first_blocks, strict=False))
-        self._taking: dict[int, PoolOutcome] = {}
-        self._consumer_cost: dict[int, int] = {}
-        self._outlay: dict[int, int] = {}
-        self._tempted: dict[int, tuple[int, SupplyCurve | None]] = {}
+        # Many records have one price, so what depends only on the price is worked out once.
+        self.taking, self._cost_at = cache(self._taking), cache(self._outlay)
+        self._cost_to_consumers = cache(self._consumer_cost)
+        self._most_tempted = cache(self._tempted)
 
-    def taking(self, price: int) -> PoolOutcome:
+    def _taking(self, price: int) -> PoolOutcome:
         """Return what each Genco gets by offering at cost. Blocks at the margin share pro rata.
 
         Their fixed output counts towards their shares, so it changes no competitive dispatch.
         """
-        if price not in self._taking:
-            market, scale = self.market, self.market.scale
-            counts_fixed = price == market.competitive
-            fixed = sum(genco.at_margin for genco in market.gencos) if counts_fixed else 0
-            left = max(0, market.demand - market.below[price]) + fixed
-            tied = max(1, market.at[price] + fixed)
+        market, scale = self.market, self.market.scale
+        counts_fixed = price == market.competitive
+        fixed = sum(genco.at_margin for genco in market.gencos) if counts_fixed else 0
+        left = max(0, market.demand - market.below[price]) + fixed
+        tied = max(1, market.at[price] + fixed)
 
-            def output(genco: SupplyCurve) -> Number:
-                own_fixed = genco.at_margin if counts_fixed else 0
-                share = (genco.at(price) + own_fixed) * left
-                return self._mw(genco, (genco.below(price) - own_fixed) * tied + share, tied)
+        def output(genco: SupplyCurve) -> Number:
+            own_fixed = genco.at_margin if counts_fixed else 0
+            share = (genco.at(price) + own_fixed) * left
+            return self._mw(genco, (genco.below(price) - own_fixed) * tied + share, tied)
 
-            gencos = [genco for genco in market.gencos if genco.name != CONSUMERS]
-            self._taking[price] = PoolOutcome(
-                price=scale.price(price),
-                dispatch={genco.name: output(genco) for genco in gencos},
-                profit={g.name: self._money(g, market.taking(g, price)) for g in gencos},
-                unserved=scale.quantity(market.unserved),
-                curtailed=output(self._bids),
-            )
-        return self._taking[price]
+        gencos = [genco for genco in market.gencos if genco.name != CONSUMERS]
+        return PoolOutcome(
+            price=scale.price(price),
+            dispatch={genco.name: output(genco) for genco in gencos},
+            profit={g.name: self._money(g, market.taking(g, price)) for g in gencos},
+            unserved=scale.quantity(market.unserved),
+            curtailed=output(self._bids),
+        )
 
     def best_of(self, settings: Sequence[Setting], best: Best) -> Setting:
         """Return the outcome that reaches the highest or lowest price; of several, the first."""
@@ -153,10 +152,8 @@ class Recorder:
                 low = max(low, at_cost + Fraction(short, rival.below(price) - rival.contract))
         return min(low, Fraction(price))
 
-    def _cost_to_consumers(self, price: int) -> int:
-        if price not in self._consumer_cost:
-            self._consumer_cost[price] = self._consumers.scaled_cost(np.array([[price]])).item()
-        return self._consumer_cost[price]
+    def _consumer_cost(self, price: int) -> int:
+        return int(self._consumers.scaled_cost(np.array([[price]])).item())
 
     def _mw(self, genco: SupplyCurve, steps: int, over: int = 1) -> Number:
         """Return its fixed output plus steps / over of contested capacity, in MW."""
@@ -168,13 +165,11 @@ class Recorder:
         total = steps + self._fixed[genco].margin if genco in self._fixed else steps
         return ratio(total.numerator, total.denominator * scale.per_price * scale.per_quantity)
 
-    def _cost_at(self, price: int) -> int:
+    def _outlay(self, price: int) -> int:
         """Return the cost of all that costs less than the price, and of any demand it leaves."""
-        if price not in self._outlay:
-            market = self.market
-            cheaper = sum(genco.cost_of(genco.below(price)) for genco in market.gencos)
-            self._outlay[price] = cheaper + price * max(0, market.demand - market.below[price])
-        return self._outlay[price]
+        market = self.market
+        cheaper = sum(genco.cost_of(genco.below(price)) for genco in market.gencos)
+        return cheaper + price * max(0, market.demand - market.below[price])
 
     def _raised(
         self, setter: SupplyCurve, price: int, output: int
@@ -198,15 +193,16 @@ class Recorder:
             plant: ratio(mw, tied * scale.per_quantity) for plant, mw in idle.items() if mw
         }
 
+    def _tempted(self, price: int) -> tuple[int, SupplyCurve | None]:
+        """Return the most that a Genco which takes this price gains by its threat, and who."""
+        threats = self.threats.best.items()
+        gains = ((threat.profit - self.market.taking(g, price), g) for g, threat in threats)
+        return max(gains, key=lambda pair: pair[0], default=(0, None))
+
     def _deviation(self, setting: Setting) -> Deviation | None:
         """Return the deviation that gains most, if any gains."""
         market, threats, price = self.market, self.threats, setting.price
-        if price not in self._tempted:
-            gains = (
-                (threat.profit - market.taking(g, price), g) for g, threat in threats.best.items()
-            )
-            self._tempted[price] = max(gains, key=lambda pair: pair[0], default=(0, None))
-        gain, genco = self._tempted[price]
+        gain, genco = self._most_tempted(price)
         if setting.setters and (setter := setting.setters[0]) in threats.best:
             own = threats.best[setter].profit - market.profit(setter, price, setting.output)
             if own >= gain:

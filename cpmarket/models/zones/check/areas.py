@@ -20,8 +20,6 @@ Raised = Sequence[Tranche]  # a profile, as the tranches that are offered above 
 
 
 class CostCurve:
-    """A cost curve adds up one zone's MW by cost."""
-
     def __init__(self, steps: Iterable[tuple[int, Exact]]) -> None:
         ordered = sorted(steps)
         self.costs = [cost for cost, _ in ordered]
@@ -51,7 +49,7 @@ class AreaMap:
         # Where fixed output alone saturates a zone, its price is the floor whatever is offered.
         flooded = Routing(self.system.limits, dict(enumerate(self.net_demand))).saturated()
         self.contested = sum(1 << zone for zone in self.zones if zone not in flooded)
-        self.members, self.parts = cache(self._members), cache(self._parts)
+        self.members, self.parts = cache(self._members), cache(self._connected_parts)
         self.needs = cache(self._needs)
 
     def curves(self, at_cost: list[Tranche]) -> list[CostCurve]:
@@ -65,8 +63,7 @@ class AreaMap:
     def _members(self, zones: int) -> list[int]:
         return [zone for zone in self.zones if zones >> zone & 1]
 
-    def _parts(self, zones: int) -> list[int]:
-        """Return the connected parts of a set."""
+    def _connected_parts(self, zones: int) -> list[int]:
         if not zones:
             return []
         queue = self.members(zones)[:1]

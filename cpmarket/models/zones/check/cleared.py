@@ -41,7 +41,6 @@ class ClearedZones:
         self.payment = sum(max(mw, 0) * p for mw, p in zip(bought, self.prices, strict=True))
 
     def from_contracts(self, genco: str) -> int:
-        """Return what the Genco's contracts add to its profit."""
         terms = zip(self.system.competitive, self.prices, self.system.contracts(genco), strict=True)
         return sum((agreed - price) * mw for agreed, price, mw in terms)
 

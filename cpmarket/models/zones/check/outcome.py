@@ -9,8 +9,6 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
 
-from msgspec import UNSET
-
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import RELATIVE, differences
 from cpmarket.core.numbers import plain
@@ -24,8 +22,7 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     true, system = cleared.figures(), cleared.system
     yield from differences("price", stated.prices, true.prices)
     yield from differences("profit", stated.profit, true.profit)
-    if stated.payment is not UNSET:
-        yield from differences("the payment", stated.payment, true.payment)
+    yield from differences("the payment", stated.payment, true.payment)
     yield from differences("the congestion rent", stated.congestion_rent, true.congestion_rent)
     yield from differences("the cost", stated.cost, true.cost)
     wrong_names = [
@@ -111,8 +108,7 @@ def _dispatch_faults(
     elif not _can_share(stated, cleared, shared, margin):
         true = cleared.figures()
         faults = list(differences("dispatch", stated.dispatch, true.dispatch, slack))
-        if stated.curtailed is not UNSET:
-            faults += differences("curtailed demand", stated.curtailed, true.curtailed, slack)
+        faults += differences("curtailed demand", stated.curtailed, true.curtailed, slack)
         yield from faults or ["the dispatch does not fit the flows"]
 
 
@@ -127,9 +123,7 @@ def _can_share(
     owed: dict[str | None, Exact] = {
         name: _steps(mw, system.per_mw) for name, mw in stated.dispatch.items()
     }
-    owed[BUYERS] = cleared.curtailed
-    if stated.curtailed is not UNSET:
-        owed[BUYERS] = _steps(stated.curtailed, system.per_mw)
+    owed[BUYERS] = _steps(stated.curtailed, system.per_mw)
     owed[None] = cleared.output[BUYERS] - cleared.curtailed  # the stores' bids to charge
 
     def owner_of(tranche: Tranche) -> str | None:

@@ -18,9 +18,9 @@ class SavedZonalOutcome(msgspec.Struct, kw_only=True):
     flows: dict[str, float]
     unserved: dict[str, float]
     congested: list[str]
-    payment: float | UnsetType = UNSET
+    payment: float
     congestion_rent: float
-    curtailed: float | UnsetType = UNSET
+    curtailed: float
     cost: float
 
 

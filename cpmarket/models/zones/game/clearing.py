@@ -31,11 +31,11 @@ def dispatch_of(
     demand come first, then fixed output, then all that is offered below its zone's price. The
     offers at the price follow in `turn`, and those of one turn share. Unserved demand comes last.
     """
-    hour, firm = market.hour, market.firm
+    hour, fixed = market.hour, market.fixed
     if (offer == hour.cost).all():  # no minimum output changes the competitive outcome
-        firm = np.where(market.hair, hour.must_run, firm)
+        fixed = np.where(market.hair, hour.must_run, fixed)
     price = market.prices[level][hour.zone]
-    flexible = hour.flexible(firm)
+    flexible = hour.flexible(fixed)
     demand = np.maximum(hour.demand - hour.imports, 0)
     marginal = np.flatnonzero((offer == price) & (flexible > 0))
     marginal = marginal[np.lexsort((turn[marginal], offer[marginal]))]
@@ -44,7 +44,7 @@ def dispatch_of(
     tier = np.full_like(offer, 2)
     tier[marginal] += np.cumsum(starts_tier)
     offered = np.zeros((np.count_nonzero(starts_tier) + 4, market.zones), np.int64)
-    offered[0], offered[1] = demand - (hour.demand - hour.imports), hour.by_zone(firm)
+    offered[0], offered[1] = demand - (hour.demand - hour.imports), hour.by_zone(fixed)
     offered[-1] = np.maximum(demand - hour.by_zone(flexible * (hour.owner == NOBODY)), 0)
     flexible *= offer <= price
     np.add.at(offered, (tier, hour.zone), flexible)
@@ -52,11 +52,11 @@ def dispatch_of(
     share = shares_of(offered, demand, hour.limit)
     running = [list(map(_part, *each)) for each in zip(share, offered.tolist(), strict=True)]
     surplus = [sum(mw) - d for *mw, d in zip(*running, demand.tolist(), strict=True)]
-    columns = (each.tolist() for each in (hour.zone, tier, firm, flexible))
+    columns = (each.tolist() for each in (hour.zone, tier, fixed, flexible))
     return ZonalDispatch(
         output=[
-            _part(share[1][zone], fixed) + _part(share[its_tier][zone], free)
-            for zone, its_tier, fixed, free in zip(*columns, strict=True)
+            _part(share[1][zone], its_fixed) + _part(share[its_tier][zone], free)
+            for zone, its_tier, its_fixed, free in zip(*columns, strict=True)
         ],
         unserved=running[-1],
         surplus=surplus,

@@ -89,7 +89,6 @@ def _families(v: ZonalVariables, fleet: Fleet) -> dict[str, list[Variable]]:
 
 
 def profile_of(v: ZonalVariables, values: Values) -> Profiles:
-    """Return the supporting profile that one solution stands for."""
     market = v.market
     level = np.searchsorted(market.prices, [values[zone.price.index] for zone in v.zones])
     setter = [NOBODY] * market.zones

@@ -100,7 +100,7 @@ def _fills(
     surplus = cheaper + kept + running - market.area_demand.take(area, axis=1)
     fit, carried, free = _within_limits(market, group, surplus, last_zone - 1)
     sold = market.whole(kept) + market.position.take(player, axis=1)
-    earned = market.prices[level] * sold - market.spent.reshape(zones, -1).take(own_at, axis=1)
+    earned = market.prices[level] * sold - market.outlay.reshape(zones, -1).take(own_at, axis=1)
     return Fills(
         area=area,
         level=level,

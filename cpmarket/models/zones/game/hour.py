@@ -41,9 +41,9 @@ class ZonalHour:
         np.add.at(sums, self.zone, by_block)
         return sums
 
-    def flexible(self, firm: Integers) -> Integers:
-        """Return what each block has on offer, beside the `firm` MW that run at any price."""
-        return np.where(self.cost <= self.cap, self.capacity - firm, 0)
+    def flexible(self, fixed: Integers) -> Integers:
+        """Return what each block has on offer, beside the `fixed` MW that run at any price."""
+        return np.where(self.cost <= self.cap, self.capacity - fixed, 0)
 
 
 def hour_of(fleet: Fleet, row: int) -> ZonalHour:
@@ -76,18 +76,12 @@ def hour_of(fleet: Fleet, row: int) -> ZonalHour:
     )
 
 
-def firm_output(hour: ZonalHour) -> Integers:
-    """Return for each block the MW that cannot be withheld.
+def fixed_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:
+    """Return each block's fixed output, and whether a *hair* of it stays free to carry a price.
 
-    That is must-run, or the minimum output of a block that costs less than its zone's competitive
-    price. Of a block that costs just that price, it is the minimum or its competitive output,
-    whichever is less.
+    That output is must-run, or the minimum of a block that costs less than its zone's competitive
+    price. At just that price, it is the minimum or the competitive output, whichever is less.
     """
-    return firm_and_hairs(hour)[0]
-
-
-def firm_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:
-    """Return each block's fixed output, and whether a *hair* of it stays free to carry a price."""
     must_run = np.minimum(hour.must_run, hour.capacity)
     minimum = np.clip(hour.min_output, must_run, hour.capacity)
     if not (minimum > must_run).any():
@@ -97,7 +91,7 @@ def firm_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:
     demand = hour.demand - hour.imports - hour.by_zone(must_run)
     level = shortages(demand, hour.limit, supply)[:, 1:].sum(axis=1)
     price = levels[level][hour.zone]
-    firm = np.where(hour.cost < price, minimum, must_run)
+    fixed = np.where(hour.cost < price, minimum, must_run)
     marginal = np.flatnonzero((hour.cost == price) & (minimum > must_run)).tolist()
     if marginal:
         # What costs less runs first. Then the blocks at each price share, the lowest price first.
@@ -109,8 +103,8 @@ def firm_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:
         for block in marginal:
             zone = hour.zone[block]
             output = shares[tier[zone]][zone] * int(hour.capacity[block] - must_run[block])
-            firm[block] += output // hour.kilowatt * hour.kilowatt
-    return np.minimum(firm, minimum), (hour.cost == price) & (firm > must_run)
+            fixed[block] += output // hour.kilowatt * hour.kilowatt
+    return np.minimum(fixed, minimum), (hour.cost == price) & (fixed > must_run)
 
 
 def supply_below(hour: ZonalHour, size: Integers, levels: Integers, ample: int) -> Integers:

@@ -9,7 +9,7 @@ from cpmarket.core.arrays import Flags, Integers, runs
 from cpmarket.models.zones.game.hour import (
     NOBODY,
     ZonalHour,
-    firm_and_hairs,
+    fixed_and_hairs,
     shortages,
     supply_below,
 )
@@ -29,10 +29,10 @@ class ZonalMarket:
     """
 
     hour: ZonalHour
-    firm: Integers  # [block]: whole steps that run at any price
+    fixed: Integers  # [block]: whole steps that run at any price
     hair: Flags  # [block]
     fineness: int  # the fine steps in a whole one
-    flooded: Flags  # [zone]: firm output alone meets its demand and fills its lines
+    flooded: Flags  # [zone]: fixed output alone meets its demand and fills its lines
     size: Integers  # [block]: what it offers; nothing in a flooded zone
     player: Integers  # [block]: its owner, or NOBODY if no player can raise it
     network: Topology
@@ -44,8 +44,7 @@ class ZonalMarket:
     competitive: Integers  # [zone]: a level
     genco: Integers  # [player], in the order of their names
     own: Integers  # [zone, level + 1, player]: its part of the supply
-    spent: Integers  # [zone, level + 1, player]: what that costs to run
-    position: Integers  # [zone, player]: whole steps of firm output less contracts
+    position: Integers  # [zone, player]: whole steps of fixed output less contracts
 
     @property
     def zones(self) -> int:
@@ -66,9 +65,13 @@ class ZonalMarket:
 
     def played_by(self, genco: Integers, sizes: Integers, position: Integers) -> "ZonalMarket":
         """Return the market with other players, given what they offer [zone, level + 1, player]."""
-        cost = self.whole(sizes) * np.append(0, self.prices)[:, None]
-        own, spent = sizes.cumsum(axis=1), cost.cumsum(axis=1)
-        return replace(self, genco=genco, own=own, spent=spent, position=position)
+        return replace(self, genco=genco, own=sizes.cumsum(axis=1), position=position)
+
+    @cached_property
+    def outlay(self) -> Integers:
+        """This is [zone, level + 1, player] what it costs to run the MW of `own`."""
+        sizes = self.whole(np.diff(self.own, axis=1, prepend=0))
+        return (sizes * np.append(0, self.prices)[:, None]).cumsum(axis=1)
 
     def held_back(self, offer: Integers) -> Integers:
         """Return [zone, level + 1, player] the MW that cost less than a level but ask no less."""
@@ -98,12 +101,11 @@ class ZonalMarket:
         price at which contracts were sold.
         """
         sold = self.whole(self.own[:, :-1]) + self.position[:, None]
-        return self.prices[:, None] * sold - self.spent[:, :-1]
+        return self.prices[:, None] * sold - self.outlay[:, :-1]
 
     @cached_property
     def own_in_group(self) -> Integers:
-        """This is `own`, added up to [group, level + 1, player]."""
-        return self.network.totals(self.own)
+        return self.network.totals(self.own)  # [group, level + 1, player]
 
     @cached_property
     def area_demand(self) -> Integers:
@@ -163,17 +165,17 @@ def last_below(
 
 def market_of(hour: ZonalHour) -> ZonalMarket:
     """Return an hour as supply curves. Fixed output and imports are taken off demand."""
-    firm, hair = firm_and_hairs(hour)
+    fixed, hair = fixed_and_hairs(hour)
     fineness = 2 * int(hair.sum()) + 1
-    size = hour.flexible(firm) * fineness + hair
+    size = hour.flexible(fixed) * fineness + hair
     prices = np.unique(np.append(hour.cost[size > 0], [hour.floor, hour.cap]))
     supply = supply_below(hour, size, prices, hour.ample * fineness)
     offered = np.diff(supply.sum(axis=0))
-    demand = (hour.demand - hour.imports) * fineness - hour.by_zone(firm * fineness - hair)
+    demand = (hour.demand - hour.imports) * fineness - hour.by_zone(fixed * fineness - hair)
     limit = hour.limit * fineness
     short = shortages(demand, limit, supply)
 
-    # Where firm output alone meets demand and fills the lines out, no offer ever runs. Each such
+    # Where fixed output alone meets demand and fills the lines out, no offer ever runs. Each such
     # zone is cut off, and given one step of demand and a block that holds its price at the floor.
     flooded = ~short[:, 0]
     if flooded.any():
@@ -187,18 +189,16 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
     genco = hour.gencos_by_name[np.isin(hour.gencos_by_name, hour.owner[owned])]
     player = np.full(len(hour.strategic) + 1, NOBODY)
     player[genco] = np.arange(len(genco))
-    own, spent = np.zeros((2, *supply.shape, len(genco) + 1), np.int64)
+    own = np.zeros((*supply.shape, len(genco) + 1), np.int64)
     after = np.searchsorted(prices, hour.cost[owned]) + 1
-    cells = hour.zone[owned], after, player[hour.owner[owned]]
-    np.add.at(own, cells, size[owned])
-    np.add.at(spent, cells, hour.flexible(firm)[owned] * hour.cost[owned])
+    np.add.at(own, (hour.zone[owned], after, player[hour.owner[owned]]), size[owned])
     position = np.zeros((len(demand), len(genco) + 1), np.int64)
-    np.add.at(position, (hour.zone, player[hour.owner]), firm)
+    np.add.at(position, (hour.zone, player[hour.owner]), fixed)
     position[:, :-1] -= hour.contract[genco].T
     position[:, NOBODY] = position[flooded] = 0
     return ZonalMarket(
         hour=hour,
-        firm=firm,
+        fixed=fixed,
         hair=hair,
         fineness=fineness,
         flooded=flooded,
@@ -213,6 +213,5 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
         competitive=short[:, 1:].sum(axis=1),
         genco=genco,
         own=own.cumsum(axis=1),
-        spent=spent.cumsum(axis=1),
         position=position,
     )

@@ -24,7 +24,7 @@ class NearestSearch:
     def __init__(self, referee: Referee) -> None:
         self._referee = referee
         self.profile = at_cost(referee.market)
-        self.regret = max(gain.amount for gain in referee.unilateral)
+        self.regret = max(gain.money for gain in referee.unilateral)
         self.thorough = False  # whether it has seen all that pass the tests inside areas
 
     def run(self) -> None:
@@ -78,7 +78,7 @@ class NearestSearch:
             output = dispatch_of(market, level, offer, turn).output
             for player in set(setter.tolist()) - {NOBODY}:
                 raised = np.flatnonzero((market.player == player) & (offer > hour.cost))
-                running = {offer[at] for at in raised if output[at] > int(market.firm[at])}
+                running = {offer[at] for at in raised if output[at] > int(market.fixed[at])}
                 forgone = sum(
                     int(offer[at] - hour.cost[at]) * (int(hour.capacity[at]) - output[at])
                     for at in raised

@@ -60,7 +60,7 @@ class ZonalRecorder:
             offers.append(Offer(genco, numbers[block], *terms).of(fleet.units[block]))
             if cost < market.prices[level[zone]]:
                 withheld[offers[-1].plant] += size - dispatch.output[block]
-            runs = dispatch.output[block] > market.firm[block] or market.hair[block]
+            runs = dispatch.output[block] > market.fixed[block] or market.hair[block]
             if runs and price == market.prices[level[zone]]:
                 setters[zone].add(int(market.player[block]))
         return ZonesRecord(
@@ -83,9 +83,9 @@ class ZonalRecorder:
         fleet = self._fleet
         nothing = UnilateralReply(0, self.competitive.prices)
         replies = {fleet.gencos[genco]: nothing for genco in np.flatnonzero(fleet.strategic)}
-        for player, amount, reply in gains:
+        for player, money, reply in gains:
             [genco] = self._names([player])
-            replies[genco] = UnilateralReply(self._money(amount), self._prices(reply.level))
+            replies[genco] = UnilateralReply(self._money(money), self._prices(reply.level))
         return replies
 
     def nearest(self, profile: Profiles, gain: Gain) -> NearestProfile:
@@ -98,7 +98,7 @@ class ZonalRecorder:
             blocks = np.flatnonzero(hour.owner == market.genco[setter])
             if sum(after[block] - before[block] for block in blocks) < 0:
                 losers.append(setter)
-        [genco], regret = self._names([gain.player]), self._money(gain.amount)
+        [genco], regret = self._names([gain.player]), self._money(gain.money)
         deviation = ZonalDeviation(
             genco, regret, self._prices(gain.reply.level), self._names(losers)
         )

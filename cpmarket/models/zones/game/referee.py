@@ -23,7 +23,7 @@ REPLIES_AT_ONCE = 32  # with fewer profiles than this, several players are asked
 
 class Gain(NamedTuple):
     player: int
-    amount: int
+    money: int
     reply: Reply
 
 
@@ -81,7 +81,7 @@ class Referee:
 
     def promising(self, found: Settlements, regret: int = 0) -> Settlements:
         """Drop the settlements that leave a player over `regret` short of its assured profit."""
-        gaining = (gain.player for gain in self.unilateral if gain.amount > regret)
+        gaining = (gain.player for gain in self.unilateral if gain.money > regret)
         least = {
             player: self.assured[player] - regret for player in gaining if player in self.assured
         }

@@ -108,7 +108,6 @@ class Replies:
         return _together([self._within(trace, island, 0) for island in islands])
 
     def _within(self, trace: _Trace, group: int, lowest: int) -> Reply:
-        """Return the reply in a group, with no price below its `lowest` step."""
         if (group, lowest) not in trace.known:
             best, first = trace.best[group, lowest:], group * len(self._levels) + lowest
             moves = trace.place.searchsorted([first, first + int((best == best[0]).sum())])

@@ -175,7 +175,7 @@ def _with_carriers(
     cheaper = market.own[zone, fills.marginal, setter] * raises
     output = cheaper + fills.running * raises
     full = fills.running == fills.offered
-    cost = market.spent[zone, fills.marginal, setter]
+    cost = market.outlay[zone, fills.marginal, setter]
     cost += market.prices[fills.marginal] * market.whole(fills.running)
     earned = market.prices[level] * (market.whole(output) + market.position[:, setter]) - cost
     forgone = (market.taking[zone, level, setter] - earned) * raises

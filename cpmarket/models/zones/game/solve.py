@@ -75,7 +75,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
         equilibria=records,
         unilateral=unilateral,
         nearest=nearest,
-        fixed=[fleet.scale.quantity(mw) for mw in market.firm[: len(case.blocks)].tolist()],
+        fixed=[fleet.scale.quantity(mw) for mw in market.fixed[: len(case.blocks)].tolist()],
         **run.ending(options.engine),
     )
 

@@ -169,7 +169,7 @@ class _OfferSearch:
         to_cap = in_reach & (self._price <= offer) & (after < hour.cap)
         for movable, target in ((to_cap, hour.cap), (to_price, self._price)):
             for block in self._distinct(movable):
-                dearer = self._beside(block) & (hour.cost >= hour.cost[block])
+                dearer = self._same_owner_and_zone(block) & (hour.cost >= hour.cost[block])
                 yield np.where(dearer, np.maximum(offer, target), offer)
 
     def _other_fills(self) -> Iterator[Integers]:
@@ -180,7 +180,7 @@ class _OfferSearch:
         for kept in product((False, True), repeat=len(tied)):
             offer = self._given.copy()
             for block, keep in zip(tied, kept, strict=True):
-                own = self._beside(block) & self._cheaper
+                own = self._same_owner_and_zone(block) & self._cheaper
                 offer[own & (cost >= cost[block])] = self._price[block]
                 if keep:
                     offer = np.where(own & (cost <= cost[block]), cost, offer)
@@ -200,27 +200,26 @@ class _OfferSearch:
         """Yield the offers, with a setter's full block raised wherever nothing carries a price."""
         checkpoint()
         market, hour = self._market, self._market.hour
-        low = self._levels(offer) < self._level
+        low = self._price_levels(offer) < self._level
         if not low.any():
             yield offer
         of_setters = np.isin(market.player, market.player[tied])
         at_cost = of_setters & low[hour.zone] & (offer < self._price)
         for block in self._distinct(at_cost):
-            dearer = at_cost & self._beside(block) & (hour.cost >= hour.cost[block])
+            dearer = at_cost & self._same_owner_and_zone(block) & (hour.cost >= hour.cost[block])
             if (hour.cost[dearer] == hour.cost[block]).all():
                 raised = np.where(dearer, self._price, offer)
-                if (self._levels(raised) < self._level).sum() < low.sum():
+                if (self._price_levels(raised) < self._level).sum() < low.sum():
                     yield from self._carried(raised, tied)
 
     def _keeps_outcome(self, offer: Integers) -> bool:
         return (
-            np.array_equal(self._levels(offer), self._level)
+            np.array_equal(self._price_levels(offer), self._level)
             and self._idle_blocks(offer) == self._idle
             and not undercuts_a_hair(self._market, self._level, offer)
         )
 
-    def _levels(self, offer: Integers) -> Integers:
-        """Return the level of each zone's price at these offers."""
+    def _price_levels(self, offer: Integers) -> Integers:
         market = self._market
         short = shortages(market.demand, market.limit, market.supply_at(offer))
         return np.asarray(short[:, 1:].sum(axis=1))
@@ -236,8 +235,7 @@ class _OfferSearch:
                 idle[key] = idle.get(key, 0) + mw
         return idle
 
-    def _beside(self, block: int) -> Flags:
-        """Mark the blocks of the same player in the same zone."""
+    def _same_owner_and_zone(self, block: int) -> Flags:
         player, zone = self._market.player, self._market.hour.zone
         return np.asarray((player == player[block]) & (zone == zone[block]))
 

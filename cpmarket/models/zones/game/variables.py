@@ -41,11 +41,10 @@ class ZoneVariables:
     inherits: IntVar  # whether one that it can displace in another zone does
 
     def above(self, level: int) -> LiteralT:
-        """Return the literal that the price is above a level."""
+        """Return the literal that the price is above a level; `reaches` includes the level."""
         return self._from(bisect_right(self.levels, level))
 
     def reaches(self, level: int) -> LiteralT:
-        """Return the literal that the price is at least a level."""
         return self._from(bisect_left(self.levels, level))
 
     def _from(self, index: int) -> LiteralT:
@@ -112,10 +111,7 @@ class ZonalVariables:
 
     def _block(self, model: CpModel, block: OpenBlock, turn: int) -> ZoneBlockVariables:
         return ZoneBlockVariables(
-            level=block.level,
-            zone=block.zone,
-            player=block.player,
-            capacity=block.capacity,
+            *block,
             turn=turn,
             dispatch=model.new_int_var(0, block.capacity, ""),
             full=model.new_bool_var(""),

@@ -28,7 +28,7 @@ class AnyOwner:
         # Their curves take much memory and are needed no more, so the market is kept without them.
         no_curves = np.zeros((*market.supply.shape, 0), np.int64)
         self.market = market.played_by(np.arange(0), no_curves, no_curves[:, 0])
-        self.fixed = np.where(market.flooded[hour.zone], 0, market.firm)
+        self.fixed = np.where(market.flooded[hour.zone], 0, market.fixed)
         self._step = np.searchsorted(market.prices, np.minimum(hour.cost, hour.cap)) + 1
 
     def highest(self, firms: Flags, contract: Integers, rivals: Integers) -> Integers:

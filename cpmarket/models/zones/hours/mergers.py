@@ -18,7 +18,7 @@ class ZonalMergers:
         bidding = fleet.with_consumers()
         self._hours = [AnyOwner(hour_of(bidding, row)) for row in range(len(fleet.demand))]
         self.before = np.array([each.market.prices[each.by_genco.max(0)] for each in self._hours])
-        self.fixed = np.array([each.market.firm[: len(fleet.owner)] for each in self._hours])
+        self.fixed = np.array([each.market.fixed[: len(fleet.owner)] for each in self._hours])
 
     def after(self, pairs: Integers) -> Iterator[MergedPrices]:
         for row, replies in enumerate(self._hours):

@@ -100,7 +100,7 @@ def _cleared(fleet: Fleet, markets: list[ZonalMarket]) -> Cleared:
         curtailed=output[:, blocks:],
         unserved=np.array([dispatch.unserved for dispatch in dispatches], np.float64),
         flow=np.array(flow, np.float64),
-        fixed=np.array([market.firm[:blocks] for market in markets]),
+        fixed=np.array([market.fixed[:blocks] for market in markets]),
         at_floor=np.array([market.flooded for market in markets]),
     )
 
