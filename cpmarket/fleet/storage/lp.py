@@ -93,8 +93,8 @@ class _Window:
         cost = float((self._market_alone.cost * values).sum())
         return cost, duals[self.market.balance] / self._hours.weights[:, None]
 
-    def solver(self) -> Solver:
-        """Return a solver that has been through the LP once, from a guess of its duals.
+    def start(self) -> tuple[Solver, Floats]:
+        """Return a solver that is ready for the LP, and a guess of the duals to start from.
 
         The guess is the prices without stores, and for water a typical such price of its week.
         """
@@ -115,9 +115,7 @@ class _Window:
             parts = np.repeat(starts // WEEK_HOURS, stops - starts)
             firsts = np.unique(parts, return_index=True)[1]
             solver.start_from_parts(guess, parts, water[firsts][:, stores.seasonal])
-        else:
-            solver.start_from(guess)
-        return solver
+        return solver, guess
 
     def _water_in_sample(self) -> Floats:
         """Return [sampled step, store] the water values with every `STRIDE` steps as one."""
@@ -125,7 +123,8 @@ class _Window:
         lengths = np.add.reduceat(hours.weights, np.arange(0, len(hours), STRIDE))
         sampled = replace(hours.between(0, len(hours), STRIDE), weights=lengths)
         sample = _Window(self._case, self._fleet, sampled, self._should_stop)
-        duals = sample.solver().solve(sample.program).duals
+        solver, guess = sample.start()
+        duals = solver.solve(sample.program, guess).duals
         place = {unit: at for at, units in enumerate(sample.groups) for unit in units}
         water = sample.plan.water[:, [place[units[0]] for units in self.groups]]
         return duals[water] * (sample.market.unit / self.market.unit)
@@ -136,9 +135,10 @@ class _Window:
         At a negative price an LP gains by doing both, which wastes energy. Each step in which a
         store does so is then held to one of the two, and the LP is solved again.
         """
-        program, plan, stores, solver = self.program, self.plan, self.stores, self.solver()
+        program, plan, stores = self.program, self.plan, self.stores
+        solver, guess = self.start()
         preferences, exclusive = self._preferences(), np.zeros(plan.level.shape, bool)
-        optimum, proved = solver.solve(program), True
+        optimum, proved = solver.solve(program, guess), True
         least_possible = (program.cost * optimum.values).sum()
         while True:
             values = self._preferred(solver, program, optimum, preferences)
@@ -158,7 +158,7 @@ class _Window:
             upper = self.program.upper.copy()
             upper[np.where(charges, plan.discharge, plan.charge)[exclusive]] = 0
             program = replace(program, upper=upper)
-            optimum = solver.solve(program)
+            optimum = solver.solve(program, optimum.duals)
         gap = 0.0 if proved else (program.cost * values).sum() - least_possible
         return _Solution(values, program.upper, self._least_duals(solver, program, optimum), gap)
 
@@ -181,7 +181,7 @@ class _Window:
         """Among the solutions that are as good as this one, minimise each objective in turn."""
         for objective in filter(np.any, objectives):
             # A solution is as good as the last if it moves no variable that has a reduced cost.
-            stays = abs(program.reduced_cost(optimum.duals)) > TOLERANCE
+            stays = abs(program.priced_at(optimum.duals).cost) > TOLERANCE
             lower = np.where(stays, optimum.values, program.lower)
             upper = np.where(stays, optimum.values, program.upper)
             program = replace(program, cost=objective, lower=lower, upper=upper)
@@ -203,11 +203,10 @@ class _Window:
             unique = solver.unique_duals(optimum.values)
         known, in_doubt = optimum.duals * unique, ~unique[program.row]
         change = replace(
-            program,
+            program.priced_at(known),
             target=np.zeros_like(program.target),
             lower=np.where(optimum.values - program.lower > TOLERANCE, -np.inf, 0),
             upper=np.where(program.upper - optimum.values > TOLERANCE, np.inf, 0),
-            cost=program.reduced_cost(known),
             row=program.row[in_doubt],
             column=program.column[in_doubt],
             factor=program.factor[in_doubt],
@@ -220,7 +219,7 @@ class _Window:
         change.put(equations, change.variables(0, np.full(len(equations), np.inf), dear), -1)
         if self._falls_apart:
             return known + solve_in_pieces(change.afresh(), self._should_stop).duals
-        return solver.solve(change).duals
+        return solver.solve(change, optimum.duals).duals
 
 
 def least_cost(

@@ -87,9 +87,10 @@ class LinearProgram:
         cost[variables] = factor
         return cost
 
-    def reduced_cost(self, duals: Floats) -> Floats:
+    def priced_at(self, duals: Floats) -> "LinearProgram":
+        """Return a copy with the reduced costs at these duals. It has the same optima."""
         earned = np.bincount(self.column, self.factor * duals[self.row], len(self.cost))
-        return self.cost - earned
+        return replace(self, cost=self.cost - earned)
 
     def parts(
         self, part_of_entry: Integers
@@ -140,9 +141,15 @@ class Solver:
         for callback in callbacks:
             callback.subscribe(lambda event: event.interrupt(should_stop()))
 
-    def solve(self, changed: LinearProgram | None = None, presolve: bool = False) -> Optimum:
-        """Return an optimum of the program, or of a copy with other figures or more variables."""
-        highs, old, new = self._highs, self._program, changed or self._program
+    def solve(
+        self, program: LinearProgram, guess: Floats | float = 0.0, presolve: bool = False
+    ) -> Optimum:
+        """Return an optimum of its program, or of a copy with other figures or more variables.
+
+        The search starts from a `guess` of the duals. A bad one costs time, and changes no result.
+        """
+        guess = np.broadcast_to(guess, len(program.target))
+        highs, old, new = self._highs, self._program, program.priced_at(guess)
         count = len(old.cost)
         at = np.flatnonzero(new.cost[:count] != old.cost).astype(np.int32)
         highs.changeColsCost(len(at), at, new.cost[at])
@@ -164,31 +171,25 @@ class Solver:
             advice = "look for a cost, a size or an efficiency far from the others"
             raise CaseError(f"{cause}; {advice}")
         found = highs.getSolution()
-        return Optimum(np.array(found.col_value), np.array(found.row_dual))
-
-    def start_from(self, guess: Floats) -> None:
-        """Solve the program from a guess of its duals. A bad guess costs time, and no more."""
-        self.solve(replace(self._program, cost=self._program.reduced_cost(guess)))
+        return Optimum(np.array(found.col_value), guess + found.row_dual)
 
     def start_from_parts(self, guess: Floats, part_of_step: Integers, links: Integers) -> None:
-        """Do as `start_from`, but in parts first, which is many times quicker for a long program.
+        """Solve the program in parts first, which is many times quicker for a long one.
 
         Only the equations `links` join the parts. They are priced at the guess and left out, each
-        part is solved alone, and the dual simplex method then restores them.
+        part is solved alone, and the next `solve`, with the same guess, restores them.
         """
         program = self._program
         part_of_row = part_of_step[program.step]
         part_of_row[links] = -1
-        priced = replace(program, cost=program.reduced_cost(guess))
         row_status = np.full(len(program.target), _BASIC, object)
         column_status = np.full(len(program.cost), _NONBASIC, object)
-        for part, rows, columns in priced.parts(part_of_row[program.row]):
+        for part, rows, columns in program.priced_at(guess).parts(part_of_row[program.row]):
             solver = Solver(part, self._should_stop)
-            solver.solve()
+            solver.solve(part)
             basis = solver._highs.getBasis()
             row_status[rows], column_status[columns] = basis.row_status, basis.col_status
         self._set_basis(row_status, column_status)
-        self.solve(priced)
 
     def unique_duals(self, values: Floats) -> Flags:
         """Return [equation] whether its dual is sure to be the same in every optimum.
@@ -275,7 +276,7 @@ def solve_in_pieces(
     piece_of_entry = np.full(len(kept), -1)
     piece_of_entry[kept] = _pieces(program.row[kept], program.column[kept])
     for piece, rows, columns in rest.parts(piece_of_entry):
-        values[columns], duals[rows] = Solver(piece, should_stop).solve(presolve=presolve)
+        values[columns], duals[rows] = Solver(piece, should_stop).solve(piece, presolve=presolve)
     return Optimum(values, duals)
 
 
