@@ -35,8 +35,6 @@ class Box(NamedTuple):
 
 @dataclass
 class Branch:
-    """A branch holds the buyers who are served one way."""
-
     colour: str
     y: float  # of the middle of its first line
     quantity: float

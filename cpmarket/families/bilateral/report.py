@@ -45,7 +45,6 @@ class Digest:
 
     @property
     def details(self) -> list[TitledTable]:
-        """Return the tables that only a page shows."""
         buyers, headers = self.result.case.buyers, ["Buyer", ">Demand", ">Value"]
         rows = [[b.name, amount(float(b.demand)), price(float(b.value))] for b in buyers]
         if self.asks:

@@ -21,8 +21,6 @@ class FiniteOutcome(Outcome):
 
 @dataclass
 class Figures(FiniteOutcome):
-    """These figures follow from one profile."""
-
     payment: Number  # what consumers pay
     excess_cost: Number  # true cost of the dispatch, less that of the at-cost dispatch
     lost_welfare: Number  # accepted offers less the at-cost curve, up to the quantity served

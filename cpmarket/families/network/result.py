@@ -37,8 +37,6 @@ class NetworkOutcome:
 
 @dataclass(kw_only=True)
 class NetworkClearing(NetworkOutcome, Tabular):
-    """`clear` returns this on a network."""
-
     notes: list[str] = field(default_factory=list)
     # Over several steps, prices are means weighted by demand, and the rest are sums, in MWh.
     steps: int = 1

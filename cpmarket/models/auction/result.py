@@ -15,8 +15,6 @@ PERCENTILES = (5, 25, 50, 75, 95)
 
 @dataclass(frozen=True, repr=False)
 class FirmStrategy(Distribution):
-    """A strategy is the distribution of one firm's offer, with what that firm expects to earn."""
-
     profit: Number
 
     def percentiles(self) -> list[Number]:

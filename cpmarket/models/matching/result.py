@@ -26,7 +26,6 @@ class Matching(Solution):
 
     @property
     def assignment(self) -> dict[str, str]:
-        """Return each buyer's seller."""
         names = self._ledger.agents
         return {names[buyer]: names[seller] for (seller, buyer), _ in self._deals()}
 

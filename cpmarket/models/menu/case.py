@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from cpmarket.core.case import CappedCase, require_names
 from cpmarket.core.errors import CaseError, quoted
@@ -13,15 +14,13 @@ from cpmarket.core.scale import Scale, choose_scale
 MOST_BID_PAIRS = 4_000_000  # a case with more units × (longest menu)² is refused
 
 
-class Bid(NamedTuple):
+class Bid(Struct, frozen=True, forbid_unknown_fields=True):
     price: Fraction
     quantity: Fraction
 
 
 @dataclass(frozen=True)
 class MenuUnit:
-    """A unit is a Genco of the menu game."""
-
     name: str
     cost: Fraction
     bids: tuple[Bid, ...]
@@ -37,7 +36,6 @@ class MenuUnit:
 
     @property
     def capacity(self) -> Fraction:
-        """Return the quantity of its greatest bid."""
         return max(bid.quantity for bid in self.bids)
 
 

@@ -41,8 +41,8 @@ def clear(case: MenuCase, rows: Sequence[OfferRow]) -> Clearing:
     offered = [row for row in rows if row.bid is None]
     for row in rows:
         if row.bid is not None:
-            price, quantity = units[row.genco].bids[row.bid - 1]
-            offered.append(OfferRow(row.place, row.genco, price=price, quantity=quantity))
+            bid = units[row.genco].bids[row.bid - 1]
+            offered.append(OfferRow(row.place, row.genco, price=bid.price, quantity=bid.quantity))
     plants = [
         Plant(unit.name, 1, unit.name, unit.cost, unit.capacity, unit.cost)
         for unit in case.by_priority
@@ -115,13 +115,11 @@ class _Game(Operator):
     def __init__(self, case: MenuCase) -> None:
         price, quantity = case.scale.to_price, case.scale.to_quantity
         turn = {unit.name: place for place, unit in enumerate(case.by_priority)}
-        self.menus = [
-            [
-                MeritOffer(price(p), price(unit.cost), turn[unit.name], row, quantity(q))
-                for p, q in unit.bids
-            ]
-            for row, unit in enumerate(case.gencos)
-        ]
+        self.menus: list[list[MeritOffer]] = []
+        for row, unit in enumerate(case.gencos):
+            whose = price(unit.cost), turn[unit.name], row
+            menu = [MeritOffer(price(b.price), *whose, quantity(b.quantity)) for b in unit.bids]
+            self.menus.append(menu)
         self._units = {unit.name: row for row, unit in enumerate(case.gencos)}
         largest = (max(menu, key=lambda bid: bid.quantity) for menu in self.menus)
         at_cost = (bid._replace(price=bid.cost) for bid in largest)

@@ -15,11 +15,6 @@ PRICE_CAP = 330_000  # of Iran's market in the study by Mousavi et al.
 SIZES = (25, 40, 60, 100, 125, 160, 250, 320)  # MW
 
 
-class _Bid(Schema):
-    price: Fraction
-    quantity: Fraction
-
-
 class _Emission(Schema):
     rate: Fraction
     price: Fraction
@@ -28,7 +23,7 @@ class _Emission(Schema):
 
 class _Unit(Schema):
     name: str
-    bids: list[_Bid]
+    bids: tuple[Bid, ...]
     cost: Fraction | None = None
     heat_rate: Fraction | None = None
     fuel_price: Fraction | None = None
@@ -46,10 +41,7 @@ class _Case(Schema):
 def read(data: dict[str, Any], reading: Reading) -> MenuCase:
     case = parse(data, _Case)
     return MenuCase(
-        gencos=tuple(
-            MenuUnit(unit.name, unit_cost(unit), tuple(Bid(b.price, b.quantity) for b in unit.bids))
-            for unit in case.gencos
-        ),
+        gencos=tuple(MenuUnit(unit.name, unit_cost(unit), unit.bids) for unit in case.gencos),
         demand=case.demand,
         price_cap=case.price_cap,
         pricing=case.pricing,

@@ -21,7 +21,6 @@ class TradeSet(Solution):
 
     @property
     def trades(self) -> list[Trade]:
-        """Return the trades in the order of the buyers."""
         return [Trade(**trade) for trade in self._trades()]
 
     @property

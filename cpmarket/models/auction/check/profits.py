@@ -26,8 +26,6 @@ MOST_TOTALS = 2**18  # a case with more different totals of capacity is refused
 
 
 class Earnings(NamedTuple):
-    """These are the earnings of one firm."""
-
     profit: float
     gain: float  # by the best single price
     best_price: float  # a price that rivals offer with some chance stands for just below it

@@ -33,8 +33,6 @@ class FirmType(NamedTuple):
 
 @dataclass(frozen=True)
 class _Stage:
-    """At each stage one type joins a convolution."""
-
     index: int
     rows: Integers  # [firms below, old total] → new total; one past the last if demand is met
     size: int

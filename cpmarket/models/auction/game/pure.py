@@ -16,7 +16,7 @@ Profile = tuple[int, ...]  # the offer of each entry of `gencos`
 
 def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[Audit]:
     """Yield one equilibrium for each outcome: an expected price and the profits."""
-    auction = _Auction(case)
+    auction = _ScaledAuction(case)
     outcomes = set()
     stable: dict[object, bool] = {}
     for profile in auction.profiles():
@@ -34,9 +34,7 @@ def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[Audit]:
             yield Audit(offers, outcome[0] / unit, profits, gains=[0] * len(offers), regret=0.0)
 
 
-class _Auction:
-    """This is the case in integers."""
-
+class _ScaledAuction:
     def __init__(self, case: AuctionCase) -> None:
         firms = case.gencos
         self.per_price = lcm(case.price_cap.denominator, *(f.cost.denominator for f in firms))
@@ -71,7 +69,7 @@ class _Auction:
 class _Stack:
     """A stack is the merit order of one profile, in steps of equal offer and cost."""
 
-    def __init__(self, auction: _Auction, offers: Profile) -> None:
+    def __init__(self, auction: _ScaledAuction, offers: Profile) -> None:
         self.auction, self.offers = auction, offers
         self.ranks = list(zip(offers, auction.costs, strict=True))
         steps = dict.fromkeys(sorted(self.ranks), 0)

@@ -44,8 +44,9 @@ def problem(case: AuctionCase, options: Options) -> Problem:
     if case.tick is None:
         raise CaseError(NEEDS_TICK, "tree")
     from cpmarket.models.auction.game.tick import solve as tick
+    from cpmarket.models.auction.game.tick.model import OfferVariables
 
-    return tick.problem(TickAuction(case, case.tick), options)
+    return tick.problem(OfferVariables(TickAuction(case, case.tick)), options)
 
 
 def _continuous(case: AuctionCase, run: Run) -> AuctionResult:

@@ -14,7 +14,6 @@ _Sums = defaultdict[str, Figure]
 
 
 def profits_of(referee: MarkupReferee, offering: Offering, only: str = "") -> _Sums:
-    """Return the profits of all Gencos, or `only` of one."""
     profits: _Sums = defaultdict(Fraction)
     for hour in referee.clear(offering):
         for genco, earned in _earnings(referee, hour, only):

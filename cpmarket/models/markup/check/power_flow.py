@@ -208,7 +208,6 @@ def _gaps(stages: StagedProgram, buses: list[int], floor: float) -> dict[int, fl
 
 
 def _joined(buses: int, wires: Iterable[Wire]) -> list[list[int]]:
-    """Return the groups of buses that these wires join."""
     neighbours: dict[int, set[int]] = defaultdict(set)
     for wire in wires:
         neighbours[wire.start].add(wire.end)

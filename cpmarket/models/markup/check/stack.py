@@ -22,8 +22,6 @@ class SlabKind(IntEnum):
 
 
 class Slab(NamedTuple):
-    """A slab is so many MW at one bus and one offer."""
-
     kind: SlabKind
     bus: int
     size: Fraction

@@ -17,8 +17,6 @@ LONG_ODDS = 10**6  # a draw is so many times the number of boxes at most once in
 
 
 class Cover:
-    """A cover holds the boxes known so far. It raises `StoppedError` once the run is stopped."""
-
     def __init__(self, operator: MarkupOperator, run: Run) -> None:
         self.space: ProfileSpace = operator.space
         self.negligible_gain = operator.negligible_gain

@@ -61,8 +61,6 @@ class OpenBox(NamedTuple):
 
 
 class NashClauses:
-    """These clauses forbid every profile of a complete cover in which a deviation pays."""
-
     def __init__(self, cover: Cover) -> None:
         self._cover = cover
         fields = cover.space.fields

@@ -20,9 +20,7 @@ Amount = Fraction | float  # exact on one node
 
 
 class GridBranch(NamedTuple):
-    """A branch is a line between two buses, which are given by their places."""
-
-    start: int
+    start: int  # the place of a bus
     end: int
     reactance: float | None  # None for a link, whose flow the operator chooses
     shift: float  # the flow is (angle at start − angle at end − shift) / reactance

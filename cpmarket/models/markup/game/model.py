@@ -21,8 +21,6 @@ STRATEGIES: Mapping[str, Sequence[Distributor]] = {
 
 
 class MarkupChoices:
-    """Each mark-up that a box leaves to a player has a Boolean."""
-
     def __init__(self, model: CpModel, space: ProfileSpace, box: Mask) -> None:
         self.space = space
         self.plays = {bit: model.new_bool_var("") for bit in sorted(bits(box))}

@@ -1,5 +1,6 @@
 """One node is cleared by a merit order in exact arithmetic, for all hours at once."""
 
+from collections import defaultdict
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,6 +12,8 @@ from cpmarket.models.markup.game.boxes import ProfileSpace
 from cpmarket.models.markup.game.market import MarkupOffers, NodalMarket, Profile, Settled
 from cpmarket.models.markup.game.operator import Payoff, ProfileBox, Tolerances
 from cpmarket.search.stopping import checkpoint, watched
+
+Shares = dict[tuple[int, int], tuple[int, int]]  # by hour and block: numerator and denominator
 
 
 class _FixedOutput(NamedTuple):
@@ -26,27 +29,29 @@ class _Output(NamedTuple):
     """Output is by hour and block. Pro rata shares are apart, since fractions are slow to add."""
 
     whole: Integers  # [hour, block]; 0 where there is a share
-    shares: dict[tuple[int, int], Fraction]  # by hour and block
+    shares: Shares
 
     def at(self, hour: int, block: int) -> Fraction:
-        return self.shares.get((hour, block)) or Fraction(self.whole.item(hour, block))
+        return Fraction(*self.shares.get((hour, block), (self.whole.item(hour, block), 1)))
 
     def summed(self, weights: NDArray[Any]) -> NDArray[Any]:
         """Return each block's MW times the weights, added up over the hours."""
         checkpoint()
         weights = np.broadcast_to(weights, self.whole.shape)
-        sums: NDArray[Any] = (weights * self.whole).sum(axis=0)
-        for (hour, block), share in watched(self.shares.items()):
-            sums[block] += weights[hour, block] * share
+        runs, sums = self.whole.any(axis=0), np.zeros(self.whole.shape[1], object)
+        sums[runs] = (weights[:, runs] * self.whole[:, runs]).sum(axis=0)
+        numerators = defaultdict[tuple[int, int], int](int)  # denominators repeat over the hours
+        for (hour, block), (numerator, denominator) in watched(self.shares.items()):
+            numerators[block, denominator] += weights.item(hour, block) * numerator
+        for (block, denominator), numerator in watched(numerators.items()):
+            sums[block] += Fraction(numerator, denominator)
         return sums
 
 
-def _pro_rata(
-    where: Flags, mw: Integers, wanted: Integers, offered: Integers
-) -> dict[tuple[int, int], Fraction]:
+def _pro_rata(where: Flags, mw: Integers, wanted: Integers, offered: Integers) -> Shares:
     """Return these blocks' MW, cut to the share of each hour's offered MW that is wanted."""
     return {
-        (hour, block): Fraction(mw.item(hour, block) * wanted.item(hour), offered.item(hour))
+        (hour, block): (mw.item(hour, block) * wanted.item(hour), offered.item(hour))
         for hour, block in watched(np.argwhere(where).tolist())
     }
 

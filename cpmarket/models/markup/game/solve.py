@@ -51,8 +51,6 @@ def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
 
 
 class _Listing:
-    """A listing holds what is known so far, which is kept if the run is stopped."""
-
     def __init__(self, setting: MarkupSetting, options: Options, run: Run) -> None:
         self._setting, self._options, self._run = setting, options, run
         self.records: list[MarkupRecord] = []

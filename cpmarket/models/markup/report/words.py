@@ -15,8 +15,6 @@ MOST_NAMED_MARKUPS = 8
 
 
 class Focus(NamedTuple):
-    """The focus is the one record that is shown in full."""
-
     name: str
     record: MarkupRecord
 

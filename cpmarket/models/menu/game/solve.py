@@ -44,8 +44,6 @@ def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
 
 
 class _Records:
-    """A record's figures follow from its profile: each unit's bid, as a column of the book."""
-
     def __init__(self, book: BidBook, names: list[str]) -> None:
         """A record names the Gencos in the order of `names`, which is that of the case."""
         self._book, self._names = book, names

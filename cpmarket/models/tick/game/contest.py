@@ -88,7 +88,6 @@ class Dispatch(NamedTuple):
         return offers
 
     def profits(self) -> list[int]:
-        """Return the profit of each strategic Genco."""
         contest, setter = self.contest, self.contest.setter
         return [
             contest.profit(portfolio, count)

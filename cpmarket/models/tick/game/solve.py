@@ -71,8 +71,6 @@ def _scaled_offers(profile: TickProfile, tick: int) -> list[int]:
 
 
 class _Records:
-    """A record's figures and offers are worked out from its profile when they are read."""
-
     def __init__(self, market: TickMarket) -> None:
         self._market, case = market, market.case
         names = [genco.name for genco in case.gencos]

@@ -17,8 +17,6 @@ from cpmarket.search.stopping import watched
 
 
 class Programs(NamedTuple):
-    """The programs for welfare and for a trader's margin share a scale, and have no routes yet."""
-
     scale: Scale
     welfare: Program
     margin: Program

@@ -20,8 +20,6 @@ SOURCE, SINK = 0, 1
 
 
 class OfferedTrades(NamedTuple):
-    """This holds a best offer in each part, and trades within those offers."""
-
     offered: list[Route]
     trades: list[Route]
 

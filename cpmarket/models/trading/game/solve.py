@@ -22,10 +22,8 @@ from cpmarket.search.stopping import BuildingRun, until_stopped, watched
 
 
 class _Optimum(NamedTuple):
-    """These are the trade sets of a proved optimum. Welfare is in exact steps of money."""
-
     listing: Listing[TradeSet]
-    welfare: int
+    welfare: int  # in exact steps of money
     greatest: int | None  # over all routes; None if that was not proved in time
 
 

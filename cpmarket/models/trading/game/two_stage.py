@@ -33,8 +33,6 @@ FIRST_EFFORT, RELAXED_EFFORT = 1.5, 3
 
 
 class Stages(NamedTuple):
-    """This holds both stages, and a solution of greatest welfare."""
-
     program: Program  # of welfare, on the routes that a best offer may have
     offers: Sequence[TraderOffer]
     first: OfferedTrades

@@ -17,6 +17,7 @@ from cpmarket.families.finite.literals import is_below
 from cpmarket.models.auction.ticks import TickAuction
 from cpmarket.search.distributors import Variable
 from cpmarket.search.rules import rule
+from cpmarket.search.solver import StoppableModel
 
 STRETCH = 16  # a running sum of premiums starts anew after so many ticks
 
@@ -25,8 +26,6 @@ ByOffer = dict[int, Expression]
 
 
 class RivalSupply(NamedTuple):
-    """This is the MW of some rivals' offers, with the least and the most that it can be."""
-
     total: Expression
     least: int
     most: int
@@ -35,8 +34,9 @@ class RivalSupply(NamedTuple):
 class OfferVariables:
     """`within[firm][t]` says that the firm offers t ticks or less."""
 
-    def __init__(self, model: CpModel, auction: TickAuction) -> None:
-        self.model, self.auction, self.firms = model, auction, range(len(auction.names))
+    def __init__(self, auction: TickAuction) -> None:
+        self.model = model = StoppableModel()
+        self.auction, self.firms = auction, range(len(auction.names))
         ranges = [auction.offers(firm) for firm in self.firms]
         prices = (Domain.from_values([t * auction.tick for t in each]) for each in ranges)
         self.offers = [model.new_int_var_from_domain(domain, "") for domain in prices]

@@ -13,7 +13,7 @@ from cpmarket.models.auction.ticks import TickAuction
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import StoppableModel, enumerate_solutions
+from cpmarket.search.solver import enumerate_solutions
 from cpmarket.search.stopping import until_stopped
 
 MANY_RECORDS = 10_000  # at so many, the user is told that the list may be long
@@ -33,19 +33,15 @@ def solve(auction: TickAuction, options: Options, run: Run) -> TickAuctionResult
             run.note(LONG_LIST, keep=False)
 
     with until_stopped(run):
-        variables = OfferVariables(StoppableModel(), auction)
-        enumerate_solutions(run, _problem(variables, options), on_solution)
+        variables = OfferVariables(auction)
+        enumerate_solutions(run, problem(variables, options), on_solution)
     found.sort(key=lambda record: (record.expected_price, *record.offers.values()))
     return TickAuctionResult(
         case=auction.case, equilibria=found, closest_regret=None, **run.ending()
     )
 
 
-def problem(auction: TickAuction, options: Options) -> Problem:
-    return _problem(OfferVariables(StoppableModel(), auction), options)
-
-
-def _problem(variables: OfferVariables, options: Options) -> Problem:
+def problem(variables: OfferVariables, options: Options) -> Problem:
     def leaf(values: Values) -> dict[str, Any]:
         record = _record(variables, values)
         offers = [f"{name} at {price(offer)}" for name, offer in record.offers.items()]

@@ -24,8 +24,6 @@ MOST_KEPT_GRIDS = 32  # sets of lines in service whose programmes are kept for a
 
 
 class GridDispatch(NamedTuple):
-    """A dispatch is in MW and the case's prices."""
-
     prices: Floats  # [bus]
     accepted: Floats  # [block], above the MW that must run
     forced: Floats  # [block]: the MW that must run and are not cut

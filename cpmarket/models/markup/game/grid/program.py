@@ -17,11 +17,9 @@ _Status = highspy.HighsModelStatus
 
 
 class SparseMatrix(NamedTuple):
-    """A sparse matrix is held as a list of its entries."""
-
     rows: int
     columns: int
-    row: Integers
+    row: Integers  # of each entry
     column: Integers
     value: Floats
 
