@@ -58,7 +58,6 @@ class Auctioneer:
     imports: Fraction = ZERO
     floor: Fraction = ZERO  # the price where fixed output and imports meet all of demand
     pro_rata: bool = False  # how equal offers of equal cost share; else in the order of `plants`
-    tick: Fraction | None = None
     contracts: Mapping[str, Fraction] = field(default_factory=dict)
 
     def clear(self, rows: Sequence[OfferRow]) -> Clearing:

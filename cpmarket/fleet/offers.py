@@ -44,7 +44,7 @@ def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZE
     for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
         if bid.price <= case.price_cap:  # a higher one is never curtailed
             on_the_tick = bid.price - bid.price % case.tick if case.tick else bid.price
-            plants.append(Plant("", 0, None, bid.price, mw, on_the_tick))
+            plants.append(Plant("", 0, None, bid.price, mw, on_the_tick, of_store=bid.of_store))
     return Auctioneer(
         case=case,
         gencos=[genco.name for genco in case.gencos],
@@ -53,7 +53,6 @@ def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZE
         imports=case.imports,
         floor=min(case.floor, case.price_cap),
         pro_rata=case.tick is None,
-        tick=case.tick,
         contracts={genco.name: genco.contract for genco in case.gencos},
     )
 

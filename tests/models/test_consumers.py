@@ -61,6 +61,7 @@ def test_a_store_is_no_consumer_in_the_tick_game(cap, price):
     result = cpmarket.solve(case)
     [record] = result.equilibria
     assert (record.price, record.payment, record.curtailed) == (price, 10 * price, 0)
+    assert cpmarket.clear(case).payment == 100
     assert cpmarket.verify(case, result).ok
 
 

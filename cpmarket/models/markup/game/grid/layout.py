@@ -91,15 +91,8 @@ class FlowLayout:
 
 def _islands(buses: int, branches: Iterable[GridBranch]) -> Integers:
     """Return, for each bus, the first of the buses that these branches join it to."""
-    first = list(range(buses))
-
-    def root(bus: int) -> int:
-        while first[bus] != bus:
-            first[bus] = first[first[bus]]
-            bus = first[bus]
-        return bus
-
-    for each in branches:
-        low, high = sorted((root(each.start), root(each.end)))
-        first[high] = low
-    return np.array([root(bus) for bus in range(buses)])
+    first = np.arange(buses)
+    for branch in branches:
+        low, high = sorted((first[branch.start], first[branch.end]))
+        first[first == high] = low
+    return first
