@@ -1,4 +1,4 @@
-"""From rows of offers to an offer for each block, held to the rules of the market."""
+"""Rows of offers become an offer for each block, held to the rules of the market."""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -19,8 +19,6 @@ Offers = dict[str, dict[int, Fraction]]  # Genco → block, counted from 0 → p
 
 
 class SavedOffer(msgspec.Struct):
-    """An offer in a saved result."""
-
     genco: str
     block: int
     price: Fraction
@@ -29,7 +27,7 @@ class SavedOffer(msgspec.Struct):
 
 
 def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZERO) -> Auctioneer:
-    """For the pool, and for the tick game, where a block that no row names asks a whole tick."""
+    """Set up `clear` for the pool, or the tick game, where an unnamed block asks a whole tick."""
 
     def usual(cost: Fraction) -> Fraction:
         return cost + -cost % case.tick if case.tick else cost
@@ -58,8 +56,8 @@ def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZE
 
 
 def by_block(case: PoolCase, rows: Sequence[OfferRow]) -> list[OfferRow]:
-    """Rows as the rules of a game take them: each names a whole block by its number."""
-    if all(row.genco and row.unit is None is row.quantity for row in rows):
+    """Return the rows as a game's rules take them: each names a whole block by its number."""
+    if all(row.genco and row.unit is None and row.quantity is None for row in rows):
         return list(rows)
     market, whole = auctioneer(case), []
     for row in rows:
@@ -76,7 +74,7 @@ def by_block(case: PoolCase, rows: Sequence[OfferRow]) -> list[OfferRow]:
 
 
 def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
-    """Refuses a row for an unknown block, and one for a block that has a row already."""
+    """Refuse a row for an unknown block, and one for a block that has a row already."""
     gencos = {genco.name: genco for genco in case.gencos}
     offers: Offers = {}
     for row in rows:
@@ -103,7 +101,7 @@ def lawful_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
 
 
 def unrounded(case: PoolCase, price: Fraction) -> Fraction:
-    """A saved price is a float. If it stands for a cost such as 1/3, that cost."""
+    """Return the cost, such as 1/3, that a saved float stands for, or else the price itself."""
     if abs(price.numerator) < 10**10:  # too few digits to have been cut short
         return price
     levels = (case.price_cap, *(block.cost for block in case.blocks))
@@ -121,7 +119,7 @@ def misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
 
 
 def breaches(case: PoolCase, rows: Sequence[OfferRow], offers: Offers) -> Iterator[CaseError]:
-    """Each way in which the offers break a rule of the pool."""
+    """Yield each way in which the offers break a rule of the pool."""
     gencos = {genco.name: genco for genco in case.gencos}
     places = {(row.genco, (row.block or 0) - 1): row.place for row in rows}
     for name, prices in offers.items():
