@@ -42,14 +42,14 @@ def positions_of(fleet: Fleet, fixed: Integers) -> Positions:
     """Return the positions of the Gencos, given the fixed output of `Cleared`."""
 
     def by_genco_and_zone(by_block: Integers) -> Integers:
-        zones = range(len(fleet.zones))
-        return np.stack([fleet.by_genco(by_block * (fleet.zone == zone)) for zone in zones], axis=2)
+        sums = [fleet.by_genco(by_block * (fleet.zone == zone)) for zone in range(len(fleet.zones))]
+        return np.stack(sums, axis=2)
 
     return Positions(by_genco_and_zone(fleet.capacity), by_genco_and_zone(fixed), fleet.contract)
 
 
 class ResidualSupply:
-    """This works out RSI from the supply of each group of zones, with all its lines bringing in."""
+    """This works out RSI from what each group of zones has, and what its lines can bring in."""
 
     def __init__(self, fleet: Fleet, hours: Integers | slice = slice(None)) -> None:
         """The positions that are given later must have just these `hours` of the fleet."""

@@ -72,16 +72,19 @@ class Folder:
         self._chunks_in_use, chunks = set(keys), {}
         for key in self._chunks_in_use:
             with (
-                suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),
+                suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile),
                 (self._work / f"{key}.npz").open("rb") as stream,
                 np.load(stream) as saved,
             ):
-                chunks[key] = dict(saved)
+                record = saved["figures"]
+                chunks[key] = {name: record[name] for name in record.dtype.names}
         return chunks
 
     def store(self, key: str, chunk: Arrays) -> None:
+        """Save a chunk's arrays as the fields of one record, which is quicker than one by one."""
+        fields = [(name, array.dtype, array.shape) for name, array in chunk.items()]
         with atomic(self._work / f"{key}.npz") as stream:
-            np.savez(stream, **chunk)  # type: ignore[arg-type]
+            np.savez(stream, figures=np.array(tuple(chunk.values()), fields))
 
     def replace(self, writers: Mapping[str, Writer], complete: bool) -> bool:
         """Put these files, by relative name, in the place of the earlier study's: all or none.

@@ -60,9 +60,9 @@ def figures(model: HourlyModel, fleet: Fleet, hours: Hours) -> Arrays:
     found = model.equilibria(fleet)
     ranges = found.ranges()
     min_rsi, low_rsi = _rsi(fleet, found.cleared.fixed)
-    outcomes = _outcomes(fleet, hours, found, ranges, min_rsi, pivotal=low_rsi[0].any(1))
+    outcomes = _outcomes(fleet, hours, found, ranges, min_rsi, pivotal=np.any(low_rsi[0], axis=1))
     sets_highest = ranges.sets_highest.transpose(0, 2, 1)
-    hours_of_gencos = (over_time(flags, weights) for flags in (ranges.sets.any(2), *low_rsi))
+    hours_of_gencos = (over_time(flags, weights) for flags in (np.any(ranges.sets, 2), *low_rsi))
 
     arrays = {name: getattr(outcomes, name) for name in BY_STEP}
     arrays |= Setters(sets_highest.sum(2), np.nonzero(sets_highest)[2])._asdict()
@@ -96,15 +96,17 @@ def _rsi(fleet: Fleet, fixed: Integers) -> tuple[Floats, list[Flags]]:
     """Return the lowest RSI, [step, zone], and the four tests of `GencoSums`, [step, Genco]."""
     supply = ResidualSupply(fleet)
     players = Positions(*(mw[:, fleet.strategic] for mw in positions_of(fleet, fixed)))
-    uncontracted = players._replace(contract=np.zeros_like(players.contract))
-    tests = [(players, 10), (players, 11), (uncontracted, 10), (uncontracted, 11)]
-    is_low = np.zeros((len(tests), len(fixed), len(fleet.gencos)), bool)
-    is_low[..., fleet.strategic] = [supply.is_below(firms, tenths) for firms, tenths in tests]
+    with_contracts = without = [supply.is_below(players, tenths) for tenths in (10, 11)]
+    if players.contract.any():
+        uncontracted = players._replace(contract=np.zeros_like(players.contract))
+        without = [supply.is_below(uncontracted, tenths) for tenths in (10, 11)]
+    is_low = np.zeros((4, len(fixed), len(fleet.gencos)), bool)
+    is_low[..., fleet.strategic] = with_contracts + without
     return np.fmin.reduce(supply.rsi(players), axis=1, initial=np.nan), list(is_low)
 
 
 def _outcomes(
-    fleet: Fleet, hours: Hours, found: Equilibria, ranges: Ranges, min_rsi: Floats, pivotal: Any
+    fleet: Fleet, hours: Hours, found: Equilibria, ranges: Ranges, min_rsi: Floats, pivotal: Flags
 ) -> Outcomes:
     per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
     cleared, cost_at = found.cleared, Consumers(fleet).scaled_cost

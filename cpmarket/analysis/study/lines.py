@@ -105,7 +105,9 @@ def _sheltered_gains(model: HourlyModel, fleet: Fleet, gain: Integers, is_full: 
             forward, back = lines.capacity.copy(), lines.reverse_capacity.copy()
             forward[:, border] = back[:, border] = UNLIMITED
             unlimited = replace(lines, capacity=forward, reverse_capacity=back)
-            left = model.replies(replace(fleet, lines=unlimited, strategic=fills.any(0))).gain
+            left = model.replies(
+                replace(fleet, lines=unlimited, strategic=np.any(fills, axis=0))
+            ).gain
             lost[:, at] = np.maximum(gain - left, 0) * fills
     return lost
 

@@ -170,7 +170,7 @@ def _thinned(count: int) -> Integers:
 
 def _duration(prices: Floats, market: Outcomes, name: str) -> dict[str, Any]:
     """Return a duration curve, on which each step is a level stretch as wide as it is long."""
-    known = np.count_nonzero(~np.isnan(prices))
+    known = int(np.count_nonzero(~np.isnan(prices)))
     dearest_first = np.argsort(-prices, kind="stable")[:known]
     edges, shown = np.append(0, market.hours.weights[dearest_first].cumsum()), _thinned(known)
     x = np.column_stack([edges[shown], edges[shown + 1]]).ravel() * 100 / edges[-1]
