@@ -99,7 +99,10 @@ def load_hours(case: Source, command: str, changes: Changes) -> PoolCase:
         market = pool_or_zones(market, command)
         from cpmarket.analysis.mergers.pricing import steps_of
 
-        return replace(market, hours=steps_of(market, hour), scenarios=())
+        run = Run()
+        hours = steps_of(market, hour, run)
+        origin = replace(market.origin, notes=(*market.origin.notes, *run.notes))
+        return replace(market, hours=hours, origin=origin, scenarios=())
 
 
 def load_before_deal(case: Source, changes: Changes) -> tuple[PoolCase, Changes]:

@@ -17,12 +17,12 @@ from cpmarket.search.run import Run
 CELLS = 600_000  # A period has at most so many hours × blocks, which bounds the memory used.
 
 
-def steps_of(case: PoolCase, hour: str | int | None) -> Hours:
+def steps_of(case: PoolCase, hour: str | int | None, run: Run) -> Hours:
     """Return the case's hours, or just the one that is asked for. One market becomes one step."""
     if case.hours is not None:
         if hour is None:
             return case.hours
-        return scheduled_around(case, case.hours, find_hour(case.hours, hour))
+        return scheduled_around(case, case.hours, find_hour(case.hours, hour), run)
     if hour is not None:
         raise CaseError("the case has no table of hours", "--hour")
     demand = np.array([[float(zone.demand) for zone in case.zones]])

@@ -99,46 +99,33 @@ class Portfolio:
     def price_at(self, level: Integers) -> Integers:
         return self._price.take(self._first + level)
 
-    def best_between(
-        self,
-        rows: Integers,
-        contract: Integers,
-        low: Integers,
-        high: Integers,
-        kept: Flags | None = None,
-    ) -> Integers:
-        """Return the level from `low` to `high` that pays most, or 0 if none pays as well as 0."""
-        if not len(rows):
-            return low
-        low = np.maximum(low, 1)
-        trials, counts = self.trials(rows, contract, low, high, kept), high - low + 1
-        gain, starts = np.where(trials.settable, trials.gain, -1), counts.cumsum() - counts
+    def best_up_to(self, high: Integers, contract: Integers, kept: Flags | None = None) -> Integers:
+        """Return the level from 0 to `high` that pays most. Each `high` is 1 or more."""
+        if not len(high):
+            return high
+        trials, starts = self.trials(np.ones_like(high), high, contract, kept), high.cumsum() - high
+        gain = np.where(trials.settable, trials.gain, -1)
         most = np.maximum(np.maximum.reduceat(gain, starts), 0)
-        best: Integers = np.maximum.reduceat(trials.level * (gain == most.repeat(counts)), starts)
+        best: Integers = np.maximum.reduceat(trials.level * (gain == most.repeat(high)), starts)
         return best
 
     def trials(
-        self,
-        rows: Integers,
-        contract: Integers,
-        low: Integers,
-        high: Integers,
-        kept: Flags | None = None,
+        self, low: Integers, high: Integers, contract: Integers, kept: Flags | None = None
     ) -> Trials:
-        """Try each level from `low` to `high` in each of these rows."""
-        capacity, cost, hair = self._capacity[rows], self._cost[rows], self._hair[rows]
+        """Try each level from `low` to `high` in each row."""
+        capacity, cost, hair = self._capacity, self._cost, self._hair
         if kept is not None:
-            owned = kept[self._order[rows]]
+            owned = kept[self._order]
             capacity, hair = capacity * owned, hair & owned
         # The supply curves of all rows lie end to end. The outlay may wrap around, but only
         # differences within a row are used, and they are exact.
         supply, outlay = np.append(0, capacity.cumsum()), np.append(0, (capacity * cost).cumsum())
         row, level = runs(low, high - low + 1)
-        cell, first = self._first[rows][row] + level, row * capacity.shape[1]
+        cell, first = self._first[row] + level, row * capacity.shape[1]
         price, start = self._price[cell], supply[first]
 
         # To set a price, the owner sells its capacity that costs less, except for the slack.
-        ranks = (self._rank[rows] + np.arange(len(rows))[:, None] * self._stride).ravel()
+        ranks = (self._rank + np.arange(len(low))[:, None] * self._stride).ravel()
         cheaper = supply[ranks.searchsorted(row * self._stride + self._place[cell])] - start
         output = cheaper - self._slack[cell]
         settable = output + np.logical_or.reduce(hair, axis=1)[row] > 0
@@ -149,7 +136,7 @@ class Portfolio:
         marginal = cost.ravel()[last]
         running_cost = outlay[last] - outlay[first] + (start + sold - supply[last]) * marginal
 
-        competitive = self._price[self._first[rows]]
+        competitive = self._price[self._first]
         margins = np.maximum(competitive[:, None] - cost, 0)
         profit_at_cost = (margins * capacity).sum(1) - competitive * contract
         gain = price * (sold - contract[row]) - running_cost - profit_at_cost[row]
@@ -165,8 +152,7 @@ def best_level(
     least_sold = np.maximum(contract, np.where(market.at_margin[cells].any(1), 0, 1))
     best = levels.reach(hours, market.capacity[cells].sum(1) - least_sold + 1)
     if len(able := np.flatnonzero(best)):
-        own, rows = Portfolio(levels, blocks, hours[able]), np.arange(len(able))
-        best[able] = own.best_between(rows, contract[able], np.zeros_like(rows), best[able])
+        best[able] = Portfolio(levels, blocks, hours[able]).best_up_to(best[able], contract[able])
     return best
 
 

@@ -98,13 +98,13 @@ class PoolMergers:
         hours, least = np.flatnonzero(reach > highest), np.where(reach > highest, 0, NEVER)
         if not len(hours) or not len(blocks):
             return least
-        own, rows = Portfolio(levels, blocks, hours), np.arange(len(hours))
+        own = Portfolio(levels, blocks, hours)
         contract, best = self._contract[hours, genco], self._best[hours, genco]
-        at_best = own.trials(rows, contract, best, best)
-        above = own.trials(rows, contract, highest[hours] + 1, reach[hours])
+        at_best = own.trials(best, best, contract)
+        above = own.trials(highest[hours] + 1, reach[hours], contract)
         lacking_mw = np.maximum(-above.output, 0)
         lacking_gain = np.maximum(np.where(best > 0, at_best.gain, 0)[above.row] - above.gain, 0)
         gain_per_mw = above.price - np.minimum(at_best.price[above.row], above.marginal)
         size = lacking_mw + lacking_gain // gain_per_mw
-        least[hours] = np.minimum.reduceat(size, above.row.searchsorted(rows))
+        least[hours] = np.minimum.reduceat(size, above.row.searchsorted(np.arange(len(hours))))
         return least

@@ -42,7 +42,7 @@ class PoolHours:
             hours = np.flatnonzero(best[:, genco])
             own = Portfolio(levels, np.flatnonzero(fleet.owner == genco), hours)
             level, contract = best[hours, genco], levels.market.contract[hours, genco]
-            trial = own.trials(np.arange(len(hours)), contract, level, level)
+            trial = own.trials(level, level, contract)
             gain[hours, genco], output[hours, genco] = trial.gain, trial.output
         price = levels.price[levels.first[:, None] + best]
 

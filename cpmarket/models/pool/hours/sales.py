@@ -1,7 +1,7 @@
 """This finds what a pool's highest prices cost consumers after a Genco has sold any package.
 
 A sale to price takers changes only the seller's best price. So in each hour the highest price lies
-between what its rivals bring about and what it can reach, and only those levels are tried.
+between what its rivals bring about and what it can reach, and only hours with such room are tried.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,9 +14,6 @@ from cpmarket.fleet.ownership import Sales, Seller
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.hours.best_prices import EDGE, Portfolio, PriceLevels, best_levels
 from cpmarket.search.stopping import checkpoint
-
-# The prices of so many packages, and packages × hours, are kept. Past that the oldest are dropped.
-MOST_PACKAGES, MOST_PRICES = 256, 2**22
 
 
 class _Period:
@@ -43,7 +40,7 @@ class _Period:
         high = np.maximum(high, np.where(keeps_edge.any(1), EDGE, 0))
 
         self._hours = hours = np.flatnonzero(high > low)
-        self.low, self.high, self._keeps_edge = low[hours], high[hours], keeps_edge[hours]
+        self._low, self._high, self._keeps_edge = low[hours], high[hours], keeps_edge[hours]
         self._own = Portfolio(levels, blocks, hours)
         self._available = fleet.capacity[hours[:, None], blocks]
         self._fixed = market.fixed[hours[:, None], blocks]
@@ -55,23 +52,14 @@ class _Period:
         self.extra_at_cap = self._cost(np.full(len(hours), fleet.cap), hours) - self._paid_at_low
         self.sale_to_leave_cap = _sale_to_leave_cap(levels, blocks, hours, seller)
 
-    def highest(self, kept: Flags, low: Integers, high: Integers) -> Integers:
-        """Return the level of the highest price, which is known to lie from `low` to `high`."""
+    def payment(self, kept: Flags) -> float:
+        """Return the payment of the whole period if the seller keeps only these of its blocks."""
         checkpoint()
-        rows, highest = np.flatnonzero(low < high), low.copy()
-        contract = self._contract_in_mw[rows]
-        if self.contract_shrinks:
-            contract += self._fleet.sold_forward(self._available[rows] * kept, self._blocks)
-        if self._fixed.any():
-            contract -= self._fixed[rows] @ kept
-        # Where `low` is only what the rivals bring about, the seller's best price may be lower.
-        lowest_tried = np.where(low[rows] > self.low[rows], low[rows], 0)
-        best = self._own.best_between(rows, contract, lowest_tried, high[rows], kept)
-        edge = np.where(self._keeps_edge[rows] @ kept, EDGE, 0)
-        highest[rows] = np.maximum(np.maximum(low[rows], best), edge)
-        return highest
-
-    def payment(self, highest: Integers) -> float:
+        sold_in_shares = self._fleet.sold_forward(self._available * kept, self._blocks)
+        contract = self._contract_in_mw + sold_in_shares - self._fixed @ kept
+        best = self._own.best_up_to(self._high, contract, kept)
+        edge = np.where(self._keeps_edge @ kept, EDGE, 0)
+        highest = np.maximum(np.maximum(self._low, best), edge)
         paid = self._cost(self._own.price_at(highest), self._hours)
         return self.least_payment + float((paid - self._paid_at_low).sum())
 
@@ -107,38 +95,16 @@ def _sale_to_leave_cap(
 
 
 class PoolSales(Sales):
-    """Where selling more never raises a price, earlier packages bound the prices of the next."""
-
     batch = 1
 
     def __init__(self, periods: Iterable[tuple[Fleet, Floats]], seller: Seller) -> None:
         self._seller = seller
         self._periods = [_Period(fleet, weights, seller.genco) for fleet, weights in periods]
         self.monotone = not any(period.contract_shrinks for period in self._periods)
-        self._low = np.concatenate([period.low for period in self._periods])
-        self._high = np.concatenate([period.high for period in self._periods])
-        self._ends = np.cumsum([len(period.low) for period in self._periods])[:-1]
-        self._known: dict[int, Integers] = {}  # the levels after each package, oldest first
 
     def payments(self, packages: Sequence[int], beyond: float) -> list[float]:
-        return list(map(self._payment, packages))
-
-    def _payment(self, package: int) -> float:
-        low, high = self._low, self._high
-        for other, highest in self._known.items():
-            if other & package == package:  # the other sells all this and more
-                low = np.maximum(low, highest)
-            elif other & package == other:  # the other sells only a part of this
-                high = np.minimum(high, highest)
-        kept = self._seller.keeps(package)
-        parts = self._periods, np.split(low, self._ends), np.split(high, self._ends)
-        found = [period.highest(kept, low, high) for period, low, high in zip(*parts, strict=True)]
-        if self.monotone:
-            self._known.pop(package, None)
-            self._known[package] = np.concatenate(found)
-            if len(self._known) > min(MOST_PACKAGES, MOST_PRICES // max(1, len(low))):
-                del self._known[next(iter(self._known))]
-        return sum(map(_Period.payment, self._periods, found))
+        keeps = map(self._seller.keeps, packages)
+        return [sum(period.payment(kept) for period in self._periods) for kept in keeps]
 
     def least_sale(self, payment: float) -> int:
         """Return the MW below which the hours that stay at the cap cost too much by themselves."""
