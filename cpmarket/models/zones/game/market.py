@@ -71,7 +71,8 @@ class ZonalMarket:
     def outlay(self) -> Integers:
         """This is [zone, level + 1, player] what it costs to run the MW of `own`."""
         sizes = self.whole(np.diff(self.own, axis=1, prepend=0))
-        return (sizes * np.append(0, self.prices)[:, None]).cumsum(axis=1)
+        costs: Integers = sizes * np.append(0, self.prices)[:, None]
+        return costs.cumsum(axis=1)
 
     def held_back(self, offer: Integers) -> Integers:
         """Return [zone, level + 1, player] the MW that cost less than a level but ask no less."""
