@@ -1,4 +1,4 @@
-"""`convert`: a case from another tool's files."""
+"""`convert` writes a case from another tool's files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -13,9 +13,11 @@ from cpmarket.core.numbers import exact, plain
 from cpmarket.core.text import counted, inert
 from cpmarket.formats.case_files import write_case
 from cpmarket.formats.case_tables import CaseTables, case_tables
+from cpmarket.formats.curves import BlocksNeededError
+from cpmarket.formats.imported import Imported, ImportOptions
 from cpmarket.formats.omissions import BEYOND_A_CASE, OPTIONAL, Omissions
 from cpmarket.formats.owners import assign_owners
-from cpmarket.formats.sources import Imported, ImportOptions, read_source
+from cpmarket.formats.sources import read_source
 from cpmarket.formats.steps import parse_step
 
 
@@ -89,7 +91,13 @@ def convert(
         _listed(carriers),
         omissions,
     )
-    market = read_source(source, options)
+    try:
+        market = read_source(source, options)
+    except BlocksNeededError as error:  # one message names all that the user must settle
+        with within(source):
+            case_tables(read_source(source, replace(options, blocks=1)), options)
+            omissions.require_dropped(f"{error.place}: {error.cause}. Besides, ")
+        raise
     if options.carriers and market.format != "PyPSA":
         raise CaseError(f"is for PyPSA, but the source is of {market.format}", "--carriers")
     if owners is not None:

@@ -1,1 +1,1 @@
-"""What the markets of blocks share: Gencos, hours, scenarios, and their reader."""
+"""The markets of blocks share these Gencos, hours and scenarios, and their reader."""

@@ -1,4 +1,4 @@
-"""What a scenario changes, as a case file, a flag or a keyword states it."""
+"""A scenario says what changes, as a case file, a flag or a keyword states it."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -20,7 +20,7 @@ class NewBlock(Block, frozen=True, kw_only=True):
 
 
 class NewLimit(NamedTuple):
-    """A line's limit, both ways."""
+    """A new limit holds for both directions of a line."""
 
     mw: Fraction | None  # None is no limit
     added: bool = False  # to the limits that the line has, and not in their place
@@ -58,7 +58,7 @@ class Scenario:
 
     @property
     def physical(self) -> "Scenario":
-        """Without the changes of owners and contracts, which move no plant and no demand."""
+        """Return it without the changes of owners and contracts, which move no plant or demand."""
         owners = ("name", "merge", "divest", "players", "contract_share", "compare_with")
         return replace(self, **{key: getattr(Scenario(), key) for key in owners})
 
@@ -75,8 +75,10 @@ class Scenario:
         yield from (f"the line {line} {limit.in_words()}" for line, limit in self.line)
         if self.line_scale is not None:
             yield f"the limits of lines are scaled by {plain(self.line_scale)}"
-        yield from ["reactances are ignored"] * self.transport
-        yield from ["the network is ignored"] * self.one_node
+        if self.transport:
+            yield "reactances are ignored"
+        if self.one_node:
+            yield "the network is ignored"
         yield from (f"{' and '.join(group)} merge" for group in self.merge)
         yield from (f"{unit} is sold to {to or 'a new price taker'}" for unit, to in self.divest)
         if isinstance(self.players, int):
@@ -139,7 +141,7 @@ def _mergers(merge: object) -> tuple[tuple[str, ...], ...]:
 
 
 def _sales(divest: object) -> tuple[tuple[str, str | None], ...]:
-    """(unit, buyer) from "UNIT", "UNIT=BUYER", a list of those, or a map."""
+    """Read (unit, buyer) from "UNIT", "UNIT=BUYER", a list of those, or a map."""
     if isinstance(divest, Mapping):
         return tuple((unit, None if to is None else _text(to)) for unit, to in divest.items())
     parts = (_text(item).partition("=") for item in _each(divest))
@@ -147,7 +149,7 @@ def _sales(divest: object) -> tuple[tuple[str, str | None], ...]:
 
 
 def _pairs(value: object) -> Iterator[tuple[str | None, object]]:
-    """From a number, "NAME=number", a map of names to numbers, or a list of those."""
+    """Read a number, "NAME=number", a map of names to numbers, or a list of those."""
     for item in _each(value):
         if isinstance(item, Mapping):
             yield from ((str(name), number) for name, number in item.items())
@@ -173,7 +175,7 @@ def _lines(value: object) -> tuple[tuple[str, NewLimit], ...]:
 
 
 def _new_blocks(value: object) -> tuple[NewBlock, ...]:
-    """From tables of keys, or from text such as "genco=A,capacity=400,cost=45"."""
+    """Read tables of keys, or text such as "genco=A,capacity=400,cost=45"."""
     blocks = []
     for item in _each(value):
         if isinstance(item, str):

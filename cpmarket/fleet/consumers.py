@@ -1,4 +1,4 @@
-"""What a price costs consumers: the one measure behind every extra cost and every harm."""
+"""What a price costs consumers is the one measure behind every extra cost and every harm."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from cpmarket.fleet.scaled import Fleet
 
 
 class Consumers:
-    """The consumers of a fleet, in each of its hours and zones.
+    """These are the consumers of a fleet, in each of its hours and zones.
 
     Their *cost* at a price is what they pay for what they buy, plus what the bids below that price
     would have been worth to them. So the cost at one price, less that at another, is the fall in

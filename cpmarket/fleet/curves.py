@@ -1,4 +1,4 @@
-"""A fleet's offers as the steps of a chart."""
+"""A chart draws a fleet's offers as steps."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, repeat
@@ -14,7 +14,7 @@ def steps_of(
     fixed: Sequence[float] = (),
     zone: Zone | None = None,
 ) -> Iterator[tuple[float, float, str]]:
-    """Price, MW and owner of all that can meet demand. A block is at cost, unless it is raised.
+    """Yield the price, MW and owner of all that can meet demand, at cost unless it is raised.
 
     Imports, and each block's `fixed` MW, come at any price, so they are drawn at the floor.
     With a `zone`, only what lies there.
@@ -37,5 +37,5 @@ def steps_of(
 
 
 def demand_of(case: PoolCase | Zone) -> float:
-    """What those steps have to meet: exports too."""
+    """Return what those steps have to meet, which includes exports."""
     return float(case.demand) + max(0.0, -float(case.imports))

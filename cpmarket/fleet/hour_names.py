@@ -1,4 +1,4 @@
-"""The step of a study that a time or a period names."""
+"""A time or a period names a step of a study."""
 
 import re
 from datetime import UTC, datetime
@@ -11,7 +11,7 @@ from cpmarket.io.time_formats import readings_of
 
 
 def find_hour(hours: Hours, wanted: str | int, flag: str = "--hour") -> int:
-    """The index of a time, or of a period counted from 1."""
+    """Return the index of a time, or of a period counted from 1."""
     text = str(wanted).strip()
     span = f"{hours.labels[0]} to {hours.labels[-1]}"
     if hours.times is None:

@@ -1,4 +1,4 @@
-"""The time series of a study."""
+"""A study's time series give demand, availability and costs in each step."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -18,7 +18,7 @@ _FLOAT_DECIMALS = 16
 
 
 class Operation(NamedTuple):
-    """A store's part in the game of each hour, as its schedule gives it."""
+    """An operation is a store's part in the game of each hour, as its schedule gives it."""
 
     power: Floats  # MW that it can deliver
     cost: Floats  # water value / discharge efficiency
@@ -28,7 +28,7 @@ class Operation(NamedTuple):
 
 
 class LineLimits(NamedTuple):
-    """A line's limits in each step, in MW. Infinity is no limit."""
+    """These are a line's limits in each step, in MW. Infinity is no limit."""
 
     capacity: Floats
     reverse_capacity: Floats
@@ -36,7 +36,7 @@ class LineLimits(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Hours:
-    """One row for each step, in time order. Each float stands for its shortest decimal."""
+    """Hours have a row for each step, in time order. A float stands for its shortest decimal."""
 
     labels: tuple[str, ...]  # as outputs name a step: ISO 8601, or the number of a period
     times: NDArray[np.datetime64] | None  # seconds, in UTC if the labels have offsets
@@ -57,7 +57,7 @@ class Hours:
 
     @property
     def demand(self) -> Floats:
-        """Of all zones together."""
+        """Return the demand of all zones together."""
         return total(self.zone_demand)
 
     def between(self, start: int, stop: int, stride: int = 1) -> "Hours":
@@ -100,7 +100,7 @@ class Hours:
         return replace(self, costs=costs)
 
     def following_demand(self, unit: str, zone: int, peak: float) -> "Hours":
-        """With a unit's availability multiplied by a zone's demand, as a share of its peak."""
+        """Multiply a unit's availability by a zone's demand, as a share of its peak."""
         load = np.maximum(self.zone_demand[:, zone], 0) / (peak if peak > 0 else 1)
         shares = {**self.availability, unit: load * self.availability.get(unit, 1)}
         return replace(self, availability=shares)
@@ -122,12 +122,14 @@ class Hours:
             at = place[bid.zone or ""]
             size = float(bid.quantity or 0) + float(bid.share or 0) * demand[:, at]
             sums[:, at] += size * self.availability.get(bid.unit or "", 1)
-        for step, at in np.argwhere((demand > 0) & (sums > demand * (1 + 1e-9)))[:1]:
+        excess = np.argwhere((demand > 0) & (sums > demand * (1 + 1e-9)))
+        if len(excess):
+            step, at = excess[0]
             raise too_many_bids(sums[step, at], demand[step, at], zones[at], self.labels[step])
 
 
 def per_unit(values: Floats) -> int:
-    """The least power of ten that makes each value whole."""
+    """Return the least power of ten that makes each value whole."""
     for decimals in range(_FLOAT_DECIMALS):
         power: int = 10**decimals
         if all((np.rint(part * power) / power == part).all() for part in (values[:64], values)):
@@ -136,13 +138,13 @@ def per_unit(values: Floats) -> int:
 
 
 def _times(values: Floats, factor: Fraction) -> Floats:
-    """The product as decimals give it: 1.1 times 3 is 3.3, and not 3.3000000000000003."""
+    """Multiply as decimals do: 1.1 times 3 is 3.3, and not 3.3000000000000003."""
     power = per_unit(values)
     return np.rint(values * power) * float(factor.numerator) / float(power * factor.denominator)
 
 
 def total(by_zone: Floats) -> Floats:
-    """[step, zone] summed over the zones, as decimals add up."""
+    """Add up [step, zone] over the zones, as decimals add up."""
     if by_zone.shape[1] == 1:
         return by_zone[:, 0]
     power = float(per_unit(by_zone))

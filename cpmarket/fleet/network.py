@@ -1,4 +1,4 @@
-"""Zones, or the buses of a grid, and the lines between them."""
+"""A network has zones, or the buses of a grid, and the lines between them."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -60,7 +60,7 @@ class Network:
 
     @cached_property
     def index(self) -> dict[str, int]:
-        """Each zone's position."""
+        """Return each zone's position."""
         return {zone.name: position for position, zone in enumerate(self.zones)}
 
     @property

@@ -1,4 +1,4 @@
-"""Gencos as plant changes hands."""
+"""Plant changes hands through mergers, sales, entry and retirement."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from cpmarket.fleet.plants import Block, Genco
 
 
 class Owners:
-    """The Gencos as they change hands. A merged one still answers to its former names."""
+    """These are the Gencos as they change hands. A merged one answers to its former names."""
 
     def __init__(self, gencos: Sequence[Genco]) -> None:
         self.gencos = {genco.name: genco for genco in gencos}
@@ -70,7 +70,7 @@ class Owners:
         self._current[owner.name] = owner.name
 
     def keep_strategic(self, players: int | Sequence[str]) -> None:
-        """These Gencos, or so many of the largest. The others become price takers."""
+        """Keep these Gencos strategic, or so many of the largest. The others take the price."""
         if isinstance(players, int):
             size = {
                 g.name: sum(b.capacity for b in g.blocks)

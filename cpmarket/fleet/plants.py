@@ -1,4 +1,4 @@
-"""Who supplies a market: Gencos, their blocks and their stores."""
+"""Gencos supply a market from their blocks and stores."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
         return self.unit is not None and unit in (self.unit, self.unit.rpartition("#")[0])
 
     def resized(self, mw: Callable[[Fraction], Fraction]) -> "Block":
-        """With each of its quantities passed through a function that keeps their order."""
+        """Pass each of its quantities through a function that keeps their order."""
         return structs.replace(self, **{key: mw(getattr(self, key)) for key in QUANTITIES})
 
     def cut_to(self, capacity: Fraction) -> "Block":
@@ -77,7 +77,7 @@ class Genco:
 
 @dataclass(frozen=True)
 class Store:
-    """What a block needs besides to be storage. Its block has the owner, zone and power."""
+    """A store is a block that can also charge. Its block has the owner, zone and power."""
 
     unit: str
     energy: Fraction  # MWh

@@ -1,4 +1,4 @@
-"""A case with the rounding that `solve` reports, for `verify` to check against."""
+"""`verify` checks against a case with the rounding that `solve` reports."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -11,7 +11,7 @@ from cpmarket.fleet.plants import Block, Genco
 
 
 def as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
-    """Of a case without hours. What is rounded, if anything, is added to the notes."""
+    """Round a case without hours to its scale, and add to the notes what was rounded."""
     scale = scale_of(case)
     if not scale.notes:
         return case

@@ -1,4 +1,4 @@
-"""The one description of a fleet that the searches read: arrays of scaled integers."""
+"""The searches read a fleet as arrays of scaled integers."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -23,7 +23,7 @@ CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco ha
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Bids:
-    """Demand that is bought only up to a price: the case's `bids`, then each store's charging."""
+    """Bids are bought only up to a price. The case's come first, then each store's charging."""
 
     units: tuple[str | None, ...]  # [bid]
     zone: Integers  # [bid]
@@ -44,7 +44,7 @@ class Lines:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fleet:
-    """A row for each hour. Blocks are in the order of the case, so a Genco's lie side by side.
+    """A fleet has a row for each hour. Blocks are in the case's order, Genco by Genco.
 
     One node is one zone without lines. Arrays may be shared between fleets: never write to them.
     """
@@ -72,7 +72,7 @@ class Fleet:
     floor_is_stated: bool
 
     def during(self, hours: "Hours") -> "Fleet":
-        """The fleet of a case with hours, in some of those hours."""
+        """Return the fleet of a case with hours, in some of those hours."""
         per_price, per_mw, rows = self.scale.per_price, self.scale.per_quantity, (len(hours), 1)
         demand = rounded_up(hours.zone_demand * per_mw)
         capacity, cost = np.tile(self.capacity, rows), np.tile(self.cost, rows)
@@ -147,7 +147,7 @@ class Fleet:
         return sold
 
     def with_consumers(self) -> "Fleet":
-        """With each bid as a block of one more price taker, whose dispatch is what is curtailed."""
+        """Make each bid a block of one more price taker, whose dispatch is what is curtailed."""
         bids = self.bids
         if not bids.units:
             return self
@@ -184,12 +184,12 @@ class Fleet:
 
     @property
     def numbers(self) -> Integers:
-        """[block]: its place among its Genco's blocks, counted from 1."""
+        """Return each block's place among its Genco's blocks, counted from 1."""
         return np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner) + 1
 
 
 def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
-    """One row. With hours it has the nameplate figures, on a scale that fits each of the hours."""
+    """Return a fleet of one row. With hours it has nameplate figures, on a scale that fits all."""
     if scale is None and case.hours is not None:
         from cpmarket.fleet.study_scale import scale_of_hours
 
@@ -280,7 +280,7 @@ def _cut(minimum: Integers, capacity: Integers) -> Integers:
 
 
 def rounded_up(values: NDArray[np.floating]) -> Integers:
-    """As `Scale.to_quantity` does. A product that is whole but for float error stays as it is."""
+    """Round up as `Scale.to_quantity` does, except what is whole but for the error of floats."""
     nearest = np.rint(values)
     whole: Integers = (nearest + (values - nearest > abs(values) * 2**-50)).astype(np.int64)
     return whole

@@ -1,4 +1,4 @@
-"""Applying a scenario to a case."""
+"""A scenario is applied to a case, and gives a new case."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -229,7 +229,7 @@ def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
         gencos=tuple(replace(genco, contract_zones=()) for genco in gencos),
         demand_bids=tuple(bids),
         network=None,
-        hours=hours and replace(hours.on_one_node(), line_limits={}),
+        hours=hours and hours.on_one_node(),
     )
 
 

@@ -1,4 +1,4 @@
-"""One scale for all hours of a study."""
+"""All hours of a study share one scale."""
 
 from fractions import Fraction
 from math import gcd, lcm

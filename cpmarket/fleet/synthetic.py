@@ -1,4 +1,4 @@
-"""Seeded pools."""
+"""`generate` draws a pool from a seed."""
 
 import random
 from itertools import accumulate, pairwise
@@ -9,7 +9,7 @@ COSTS = ((500, 3000), (3001, 6000), (6001, 15000))  # cents: base, middle and pe
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:
-    """Unequal Gencos with three blocks each, at about 50 to 90% of their capacity."""
+    """Draw unequal Gencos with three blocks each, and a demand of 50 to 90% of their capacity."""
     draw = random.Random(f"pool {gencos} {seed}")
     fleets = [
         [(draw.randint(*costs), draw.randint(size // 2, size)) for costs in COSTS]
@@ -27,7 +27,7 @@ def generate(gencos: int, seed: int) -> dict[str, Any]:
 
 
 def _demand(merit: list[tuple[int, int]], draw: random.Random) -> int:
-    """Shortly before the tallest nearby step in cost, where several Gencos can raise the price."""
+    """Put demand just before a tall step in cost, where several Gencos can raise the price."""
     supply = list(accumulate(mw for _, mw in merit))
     steps = [dearer - cheaper for (cheaper, _), (dearer, _) in pairwise(merit)]
     load = supply[-1] * draw.randint(55, 85) // 100

@@ -1,1 +1,1 @@
-"""Other tools' cases, for `convert`. They are told apart in sources.py."""
+"""These modules read other tools' cases for `convert`, starting in sources.py."""

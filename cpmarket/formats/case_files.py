@@ -1,19 +1,16 @@
-"""The files of a converted case."""
+"""A converted case is written as a case file, with its tables beside it."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from functools import partial
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO
+from typing import Any
 
-import msgspec
 import numpy as np
 import tomli_w
 
-from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.files import atomic, check_output, writing
 from cpmarket.fleet.read.series import SeriesTables, read_hours
@@ -27,7 +24,7 @@ from cpmarket.io.writers import write_csv
 _FILE_NAMES = {"blocks": "units"}
 _LINE_COLUMNS = ("name", "from", "to", "capacity", "reverse_capacity", "reactance", "shift")
 
-Writer = Callable[[BinaryIO], object]
+_Table = tuple[Sequence[str], Iterable[Sequence[Any]]]  # its headers and its rows
 
 
 def write_case(
@@ -38,13 +35,14 @@ def write_case(
     inputs: Sequence[Path],
     force: bool,
 ) -> tuple[Path, ...]:
-    """Tables carry the case's name, unless that is `case`, so cases can share a folder."""
+    """Write the files. Tables carry the case's name, unless that is `case`, to share a folder."""
     prefix = "" if output.stem == "case" else f"{output.stem}-"
     names, contents = {}, {}
-    for key, write in _table_writers(tables).items():
+    for key, table in _tables(tables):
         names[key] = f"{prefix}{_FILE_NAMES.get(key, key)}.csv"
         with BytesIO() as stream, within(output.with_name(names[key])):
-            write(stream)
+            write_csv(stream, *table)
+            require_size(stream.tell(), ", at this time step,")
             contents[names[key]] = stream.getvalue()
     if observed is not None:
         _check_observed(observed, tables, contents.get(names.get("hours", "")))
@@ -60,35 +58,33 @@ def write_case(
     return tuple(files)
 
 
-def _table_writers(tables: CaseTables) -> dict[str, Writer]:
-    writers: dict[str, Writer] = {
-        "blocks": partial(_write_rows, BlockRow._fields, 5, tables.blocks)
-    }
+def _tables(tables: CaseTables) -> Iterator[tuple[str, _Table]]:
+    """Yield each table with the key that names it in the case."""
+    yield "blocks", _without_empty_columns(BlockRow._fields, 5, tables.blocks)
     if tables.stores:
-        writers["storage"] = partial(_write_rows, StoreRow._fields, 7, tables.stores)
+        yield "storage", _without_empty_columns(StoreRow._fields, 7, tables.stores)
     if tables.lines is not None:
-        writers["lines"] = partial(_write_lines, tables.lines, tables.labels)
+        yield "lines", _lines(tables.lines, tables.labels)
     if tables.labels:
         hours = {zone or "demand": mw for zone, mw in tables.demand.items()}
         hours |= {f"imports {zone}".strip(): mw for zone, mw in tables.imports.items()}
         if tables.durations is not None:
             hours["duration (h)"] = tables.durations
-        series = {"hours": hours, "availability": tables.availability, "costs": tables.costs}
-        series["inflow"] = tables.inflow
-        for key, columns in series.items():
+        series = {"availability": tables.availability, "costs": tables.costs}
+        for key, columns in {"hours": hours, **series, "inflow": tables.inflow}.items():
             if columns:
-                writers[key] = partial(_write_series, tables.labels, columns)
+                steps = zip(tables.labels, np.column_stack(list(columns.values())), strict=True)
+                yield key, (["time", *columns], ([time, *row.tolist()] for time, row in steps))
     elif tables.lines is not None:
         zones = [
             (zone, float(mw[0]), float(tables.imports.get(zone, [0])[0]))
             for zone, mw in tables.demand.items()
         ]
-        writers["zones"] = partial(_write_rows, ("name", "demand", "imports"), 2, zones)
-    return writers
+        yield "zones", _without_empty_columns(("name", "demand", "imports"), 2, zones)
 
 
 def _entries(tables: CaseTables) -> dict[str, object]:
-    """What stands in the case itself, since no table says it."""
+    """Return the keys that stand in the case itself, since no table holds them."""
     entries: dict[str, object] = {}
     if not tables.labels and tables.lines is None:
         given = {"demand": tables.demand, "imports": tables.imports}
@@ -126,8 +122,8 @@ def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> 
     case = next(iter(files))
     with writing(case):
         earlier = checksums.unchanged_files(case)
-    for path in {} if force else {**files, **earlier}:
-        if path.is_file() and path.stat().st_size and not earlier.get(path):
+    for path in {**files, **earlier}:
+        if not force and path.is_file() and path.stat().st_size and not earlier.get(path):
             cause = "is already there, and may hold work of yours: "
             if path in earlier:
                 cause += "it was edited after it was converted"
@@ -145,14 +141,13 @@ def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> 
             path.unlink()
 
 
-def _write_lines(lines: Sequence[ImportedLine], labels: Sequence[str], stream: BinaryIO) -> None:
+def _lines(lines: Sequence[ImportedLine], labels: Sequence[str]) -> _Table:
     """Where limits vary, a line has a row for the first step and for each in which they change."""
     rows = [(row, step) for line in lines for step, row in _limit_changes(line)]
     if len(rows) == len(lines):
-        _write_rows(_LINE_COLUMNS, 4, [row for row, _ in rows], stream)
-    else:
-        timed = [(labels[step], *row) for row, step in rows]
-        _write_rows(("time", *_LINE_COLUMNS), 5, timed, stream)
+        return _without_empty_columns(_LINE_COLUMNS, 4, [row for row, _ in rows])
+    timed = [(labels[step], *row) for row, step in rows]
+    return _without_empty_columns(("time", *_LINE_COLUMNS), 5, timed)
 
 
 def _limit_changes(line: ImportedLine) -> Iterator[tuple[int, tuple[object, ...]]]:
@@ -165,10 +160,8 @@ def _limit_changes(line: ImportedLine) -> Iterator[tuple[int, tuple[object, ...]
         yield step, (line.name, line.start, line.end, *stated, line.reactance, line.shift)
 
 
-def _write_rows(
-    columns: Sequence[str], always: int, rows: Sequence[Sequence[Any]], stream: BinaryIO
-) -> None:
-    """After the first columns, which are `always` there, only those that say something."""
+def _without_empty_columns(columns: Sequence[str], always: int, rows: Sequence[Any]) -> _Table:
+    """Keep the first `always` columns, and those of the others that say something."""
     headers = {}
     for at, name in enumerate(columns):
         zero_counts = name in ("reverse_capacity", "initial")
@@ -176,13 +169,4 @@ def _write_rows(
         if said or at < always:  # without its unit, a minimum could be a share, or a yes or no
             in_doubt = name == "must_run" or (name == "min_output" and max(said) <= 1)
             headers[at] = f"{name} (MW)" if in_doubt else name
-    write_csv(stream, list(headers.values()), ([row[at] for at in headers] for row in rows))
-
-
-def _write_series(labels: Sequence[str], columns: Mapping[str, Floats], stream: BinaryIO) -> None:
-    """JSON spells each float by its shortest decimal, and is several times quicker than csv."""
-    write_csv(stream, ["time", *columns], [])
-    size = 0
-    for label, row in zip(labels, np.column_stack(list(columns.values())), strict=True):
-        size += stream.write(b"%s,%s\n" % (label.encode(), msgspec.json.encode(row.tolist())[1:-1]))
-        require_size(size, ", at this time step,")
+    return list(headers.values()), ([row[at] for at in headers] for row in rows)

@@ -1,4 +1,4 @@
-"""An imported market as the tables of a case."""
+"""An imported market becomes the tables of a case."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -253,7 +253,7 @@ class _Builder:
         return units
 
     def _named(self, unit: ImportedUnit, parts: list[Slice]) -> Iterator[tuple[str, Slice]]:
-        """Their series go into the tables, or into their figures if there is one hour."""
+        """Yield the slices with names, and put their series into the tables or the figures."""
         for number, part in enumerate(parts, 1):
             varies = bool(self.tables.labels) and not (part.shares is None and part.costs is None)
             suffix = f"#{number}" if len(parts) > 1 else ""

@@ -1,4 +1,4 @@
-"""The checksums in a converted case's description, which tell its files from those edited since."""
+"""Checksums in a converted case's description tell its files from those edited since."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Curves of cost per hour, cut into blocks with a cost per MWh."""
+"""A curve of cost per hour is cut into blocks, each with a cost per MWh."""
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -14,8 +14,12 @@ from cpmarket.io.limits import require_count
 CostPoint = tuple[Fraction, Fraction]  # MW, and cost per hour
 
 
+class BlocksNeededError(CaseError):
+    """A cost is curved, and the user has not said into how many blocks to cut it."""
+
+
 def hull_pieces(points: Iterable[CostPoint]) -> list[Piece]:
-    """The lower convex hull of the origin and the points, along which costs only rise."""
+    """Return the lower convex hull of the origin and the points, along which costs only rise."""
     cheapest: dict[Fraction, Fraction] = {}
     for output, cost in sorted(points):
         if output > 0:
@@ -38,7 +42,7 @@ def slope(start: CostPoint, end: CostPoint) -> Fraction:
 def polynomial_pieces(
     capacity: Fraction | None, coefficients: Sequence[Fraction], blocks: int | None
 ) -> list[Piece]:
-    """Equal blocks, each at its mean cost. `coefficients` are those of p, p², and so on."""
+    """Return equal blocks at their mean costs. `coefficients` are those of p, p², and so on."""
     if capacity is None:
         if any(coefficients[1:]):
             raise CaseError("has a quadratic cost and no limit to its capacity; give it one")
@@ -46,9 +50,8 @@ def polynomial_pieces(
     if not any(coefficients[1:]):
         blocks = 1
     elif blocks is None:
-        raise CaseError(
-            "has a quadratic cost; say how many blocks to cut it into, like --blocks 10"
-        )
+        cause = "has a quadratic cost; say how many blocks to cut it into, like --blocks 10"
+        raise BlocksNeededError(cause)
     outputs = (capacity * cut / blocks for cut in range(1, blocks + 1))
     return hull_pieces(
         (output, sum((c * output**power for power, c in enumerate(coefficients, 1)), Fraction(0)))
@@ -57,7 +60,7 @@ def polynomial_pieces(
 
 
 def as_bids(pieces: Iterable[Piece]) -> list[Piece]:
-    """From the pieces of a cost over the MW taken: a bid's price is what its MWh saves."""
+    """Turn the pieces of a cost over the MW taken into bids, each at what its MWh saves."""
     return [Piece(quantity, 0.0 - cost) for quantity, cost in pieces]
 
 

@@ -1,4 +1,4 @@
-"""A source's buses and branches, and the same grouped into zones."""
+"""A source's buses and branches become zones and lines, bus by bus or in groups."""
 
 from collections.abc import Callable, Iterable, Iterator
 from math import inf, isfinite, radians
@@ -55,7 +55,7 @@ class ImportedLine(NamedTuple):
 
 
 class Islands:
-    """Groups of buses that are joined, directly or through others."""
+    """An island is a group of buses that are joined, directly or through others."""
 
     def __init__(self, pairs: Iterable[tuple[str, str]]) -> None:
         self._parents: dict[str, str] = {}
@@ -112,7 +112,7 @@ def by_bus(grid: ImportedGrid) -> ImportedGrid:
 
 
 def by_zone(grid: ImportedGrid, note: Callable[[str], None]) -> ImportedGrid:
-    """One link for each pair of zones, with the sum of the limits of the ties between them."""
+    """Make one link for each pair of zones, with the sum of the limits of their ties."""
     ties: dict[tuple[str, str], list[tuple[Limit, Limit]]] = {}
     for branch in _checked(grid):
         start, end = grid.zones[branch.start], grid.zones[branch.end]

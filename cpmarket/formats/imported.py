@@ -1,4 +1,4 @@
-"""What every format is read into: units, buyers and demand, each at a bus, and a grid."""
+"""Every format is read into units, buyers and demand, each at a bus, and a grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class Piece(NamedTuple):
 
 
 class Reservoir(NamedTuple):
-    """What makes a unit a store. The unit's one piece is its power."""
+    """A reservoir makes a unit a store. The unit's one piece is its power."""
 
     energy: float
     charge_power: float
@@ -34,7 +34,7 @@ class Reservoir(NamedTuple):
 
 @dataclass
 class ImportedUnit:
-    """A plant, a store or a buyer. A buyer's pieces are its bids, from the highest price down."""
+    """A unit is a plant, a store or a buyer. A buyer's pieces are its bids, highest first."""
 
     name: str
     pieces: list[Piece]  # none, for a unit that is left out
@@ -82,14 +82,14 @@ class ImportOptions:
         self.reading.notes.append(remark)
 
     def note_names(self, remark: str, names: Sequence[str]) -> None:
-        """The remark and the first of the names, if there are any."""
+        """Note the remark with the first few of the names, if there are any."""
         if names:
             more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
             self.note(f"{remark}: {', '.join(map(quoted, names[:3]))}{more}.")
 
 
 def varying_unit(name: str, maxima: Floats, cost: float = 0.0) -> ImportedUnit:
-    """A price taker whose greatest output in each step is given in MW."""
+    """Make a price taker whose greatest output in each step is given in MW."""
     peak = float(maxima.max())
     if peak <= 0:
         return ImportedUnit(name, [])
@@ -118,7 +118,7 @@ def store_unit(name: str, bus: str, power: float, reservoir: Reservoir) -> Impor
 
 
 def folder_with(source: Path, *names: str) -> Path | None:
-    """The source if it holds a file of one of these names, or its folder if it is one."""
+    """Return the source if it holds a file of one of these names, or its folder if it is one."""
     if not source.is_dir():
         return source.parent if source.name in names else None
     return source if any((source / name).is_file() for name in names) else None

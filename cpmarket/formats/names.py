@@ -1,4 +1,4 @@
-"""Names that a case can read back."""
+"""A source's names are changed where a case could not read them back."""
 
 from collections.abc import Container
 
@@ -17,7 +17,7 @@ def unlike_a_total(name: str, kind: str, owners: Container[str]) -> str:
 
 
 class Names:
-    """Gives each name once, and none that would pass for a step's time or length in a header."""
+    """This gives each name once, and none that would pass for a time or a length in a header."""
 
     def __init__(self, kind: str) -> None:
         self._kind = kind

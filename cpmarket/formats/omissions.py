@@ -1,4 +1,4 @@
-"""What a conversion leaves out of its source. Nothing that bears on a price goes unless dropped."""
+"""A conversion leaves out nothing that bears on a price, unless the user drops it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -43,13 +43,14 @@ class Omissions:
         if names is None or names:
             self.found.setdefault(part, {}).setdefault(what, []).extend(names or ())
 
-    def require_dropped(self) -> None:
+    def require_dropped(self, besides: str = "") -> None:
+        """Refuse the parts that are not dropped. `besides` is another demand on the user."""
         if refused := [part for part in self.found if part not in self.dropped]:
             parts = "; ".join(f"({part}) {self._said(part)}" for part in refused)
             flag = ",".join([*self.dropped, *refused])
             raise CaseError(
-                f"a case cannot hold all that bears on its prices: {parts}. Change the source, or "
-                f"leave that out on purpose with --drop {flag}"
+                f"{besides}a case cannot hold all that bears on its prices: {parts}. Change the "
+                f"source, or leave that out on purpose with --drop {flag}"
             )
 
     def notes(self) -> list[str]:

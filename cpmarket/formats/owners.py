@@ -1,4 +1,4 @@
-"""Giving a source's units to Gencos."""
+"""A table of owners gives a source's units to Gencos."""
 
 from pathlib import Path
 

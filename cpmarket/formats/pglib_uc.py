@@ -1,4 +1,4 @@
-"""The unit commitment cases of the IEEE PES Power Grid Library."""
+"""This module reads the unit commitment cases of the IEEE PES Power Grid Library."""
 
 from fractions import Fraction
 from math import isclose

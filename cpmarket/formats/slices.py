@@ -1,4 +1,4 @@
-"""An imported unit as blocks that a case can state: each with one share of its MW in a step."""
+"""An imported unit is sliced into blocks, each of which has one share of its MW in a step."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Other tools' cases. Each format's module has `locate(source)` and `read(place, options)`."""
+"""A source's format is told by its files. Each format's module has `locate` and `read`."""
 
 from pathlib import Path
 
@@ -9,8 +9,6 @@ from cpmarket.formats.imported import Imported, ImportOptions
 from cpmarket.formats.matpower import reader as matpower
 from cpmarket.formats.pypsa import reader as pypsa
 from cpmarket.formats.rts_gmlc import reader as rts_gmlc
-
-__all__ = ["ImportOptions", "Imported", "read_source"]
 
 _FORMATS = (matpower, pglib_uc, pypsa, rts_gmlc, assume)  # other folders have a config.yaml too
 

@@ -1,4 +1,4 @@
-"""Bringing a source's series to one step and to the same times."""
+"""A source's series are brought to one step and to the same times."""
 
 import re
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ class TimeSeries(NamedTuple):
 
 
 def parse_step(step: object) -> int:
-    """In seconds."""
+    """Return the seconds of a step such as "15min"."""
     found = re.fullmatch(
         r"(\d{0,4}) ?(?:(m|t|mins?|minutes?)|(h|hours?)|d|days?)", str(step).strip().lower()
     )
@@ -105,7 +105,7 @@ def _spelt(seconds: int) -> str:
 def _means(
     table: TimeSeries, lengths: Floats, step: int
 ) -> tuple[Timeline, Floats, dict[str, Floats]]:
-    """The new steps, their lengths and the columns. Steps that are long enough stay as they are."""
+    """Return the new steps, their lengths and the columns. A step that is long enough stays."""
     old = table.timeline
     if lengths.min() >= step:
         columns = {name: values[old.rows] for name, values in table.columns.items()}
@@ -129,7 +129,7 @@ def _means(
 
 
 def _covering(timeline: Timeline, lengths: Floats, target: Timeline) -> Integers:
-    """For each step of the target, the step of the timeline in which it starts, or -1."""
+    """Return for each step of the target the timeline's step in which it starts, or -1."""
     own, wanted = (t.instants if target.offsets else t.clock for t in (timeline, target))
     if np.array_equal(own, wanted):
         return np.arange(len(own))

@@ -1,11 +1,12 @@
-"""The tables that other programs write: a row for each named thing, or for each time."""
+"""Other programs write tables with a row for each named thing, or for each time."""
 
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 from fractions import Fraction
+from inspect import Parameter, signature
 from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS
@@ -20,56 +21,58 @@ ABSENT = frozenset(("", "-", "na", "n.a.", "nan", "none"))
 NAME = Column("name", leads=True)
 _UNLIMITED = {"inf": inf, "+inf": inf, "-inf": -inf, "infinity": inf, "-infinity": -inf}
 
-R = TypeVar("R", bound=NamedTuple)
+R = TypeVar("R")  # a class of records, whose first field is a name
 
 
 def open_things(
     path: Path, reading: Reading, *columns: str | Column
 ) -> AbstractContextManager[Table]:
-    """The first column holds names. A column given by its name alone may be absent."""
+    """Open a table whose first column holds names. A column given as text may be absent."""
     known = (Column(each, required=False) if isinstance(each, str) else each for each in columns)
-    return open_table(
-        path,
-        Layout("", (NAME, *known), MAX_BLOCKS, "rows", may_be_empty=True, by_program=True),
-        reading,
-    )
+    layout = Layout("", (NAME, *known), MAX_BLOCKS, "rows", may_be_empty=True, by_program=True)
+    return open_table(path, layout, reading)
 
 
 def open_steps(path: Path, reading: Reading, *columns: Column) -> AbstractContextManager[Table]:
-    """The first column holds times, unless other columns are given."""
+    """Open a table whose first column holds times, unless other columns are given."""
     layout = Layout("", columns or (TIME,), MAX_STEPS, "time steps", by_program=True)
     return open_table(path, layout, reading)
 
 
+def attributes(kind: type) -> list[Parameter]:
+    """Return the fields of a class of records, after the name."""
+    return list(signature(kind).parameters.values())[1:]
+
+
+def columns_of(kind: type) -> list[Column]:
+    """Return a column for each attribute. It is required if the attribute has no default."""
+    return [Column(each.name, required=each.default is each.empty) for each in attributes(kind)]
+
+
 def read_records(path: Path, kind: type[R], reading: Reading) -> list[R]:
-    """The first field is the first column. The others are columns, needed if without a default."""
-    columns = (Column(name, required=name not in kind._field_defaults) for name in kind._fields[1:])
-    with open_things(path, reading, *columns) as table:
+    with open_things(path, reading, *columns_of(kind)) as table:
         return records(table, kind)
 
 
 def records(table: Table, kind: type[R]) -> list[R]:
-    """Each field's type, which is str, bool or float, says how its cells are read."""
+    """Return a record for each row. A field's type says how its cells are read."""
     columns: list[list[Any]] = [distinct_names(table)]
-    for name in kind._fields[1:]:
-        default = kind._field_defaults.get(name)
+    for field in attributes(kind):
+        name, required = field.name, field.default is field.empty
+        default = None if required else field.default
         values: list[Any]
         if name not in table:
             values = [None] * len(columns[0])
-        elif kind.__annotations__[name] is str:
+        elif field.annotation is str:
             values = [text or default or "" for text in table.texts(name)]
-        elif kind.__annotations__[name] is bool:
+        elif field.annotation is bool:
             values = table.booleans(name)
         else:
             values = _floats(table, name)
-        if (
-            name not in kind._field_defaults
-            and kind.__annotations__[name] is float
-            and None in values
-        ):
+        if required and field.annotation is float and None in values:
             raise table.error("expected a number, got none", values.index(None), name)
         columns.append([default if value is None else value for value in values])
-    return list(map(kind._make, zip(*columns, strict=True)))
+    return list(map(kind, *columns))
 
 
 def _floats(table: Table, column: str) -> list[float | None]:
@@ -96,7 +99,7 @@ def distinct_names(table: Table, column: str = "name") -> list[str]:
 
 
 def given_numbers(table: Table, column: str) -> list[Fraction | None]:
-    """None where the column or its cell gives nothing."""
+    """Return a column's numbers, with None where the column or its cell gives nothing."""
     if column not in table:
         return [None] * len(table.row_numbers)
     number = table.convention_of(column).number
@@ -111,9 +114,8 @@ def capacities(table: Table, column: str) -> list[Fraction]:
     values = numbers_or(table, column, 0)
     for index, value in enumerate(values):
         if value < 0:
-            raise table.error(
-                f"expected a capacity of 0 or more, got {float(value):g}", index, column
-            )
+            cause = f"expected a capacity of 0 or more, got {float(value):g}"
+            raise table.error(cause, index, column)
     return values
 
 

@@ -469,3 +469,16 @@ def test_a_plant_named_like_a_total_stays_a_plant(convert, tmp_path, name):
 def test_a_title_is_not_taken_for_the_header(convert, title):
     with pytest.raises(CaseError, match=r"buses.csv: row 2: expected the header in the first row"):
         convert(MARKET | {"buses.csv": f"{title}\nname,carrier\na,AC\nh,heat\n"})
+
+
+def test_one_message_asks_for_blocks_and_for_what_to_drop(convert):
+    files = with_generator(p_nom=10, marginal_cost_quadratic=1, maintainable=True)
+    with pytest.raises(CaseError, match=r"'x': has a quadratic cost.*Besides.*maintenance"):
+        convert(files)
+
+
+def test_a_note_names_the_limits_over_many_hours_that_the_network_has(convert):
+    convert(MARKET)
+    assert "Left out, as limits" not in convert.notes
+    convert(with_generator(p_nom=10, e_sum_max=5) | {"global_constraints.csv": "name\nco2\n"})
+    assert "limits on energy or emissions over many hours: 'co2', 'x'." in convert.notes

@@ -1,1 +1,1 @@
-"""The schedule of a study's stores (docs/storage.md). It starts in schedule.py."""
+"""These modules schedule a study's stores (docs/storage.md), starting in schedule.py."""

@@ -1,4 +1,4 @@
-"""The market that stores trade in, as part of an LP: each zone's supply, and the lines.
+"""Stores trade in a market, which the LP holds as each zone's supply and the lines.
 
 Plant enters as each zone's supply curve, zones and lines are sorted, and prices are multiples of
 a typical one. So the LP is the same to the last bit, whatever the order of the case's rows, its
@@ -18,7 +18,7 @@ from cpmarket.fleet.storage.program import TOLERANCE, LinearProgram, components
 
 
 class _Wires(NamedTuple):
-    """The lines, with their zones numbered in the order of their names."""
+    """These are the lines, with their zones numbered in the order of their names."""
 
     start: Integers
     end: Integers
@@ -29,7 +29,7 @@ class _Wires(NamedTuple):
 
 
 class _Supply(NamedTuple):
-    """The steps of one zone's supply curves that can be marginal, over all steps of time."""
+    """These are the steps of one zone's supply curves that can be marginal, at any time."""
 
     step: Integers
     price: Integers  # scaled
@@ -37,7 +37,7 @@ class _Supply(NamedTuple):
 
 
 class SupplyAndLines:
-    """Adds a balance for each step and zone to a program. Zones are in the order of their names."""
+    """This adds a balance for each step and zone to a program, in the order of the zones' names."""
 
     def __init__(
         self,

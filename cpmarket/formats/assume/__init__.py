@@ -1,1 +1,1 @@
-"""The format of ASSUME. Reading it starts in reader.py."""
+"""These modules read ASSUME, starting in reader.py."""

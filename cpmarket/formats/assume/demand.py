@@ -1,4 +1,4 @@
-"""ASSUME's demand units and exchanges."""
+"""This module reads ASSUME's demand units and exchanges."""
 
 from collections.abc import Mapping
 from math import inf
@@ -79,7 +79,7 @@ def _at(node: str, name: str, mw: Floats, price: float) -> ImportedUnit:
 
 
 def _elastic_bids(unit: DemandUnit) -> list[Piece]:
-    """The steps that ASSUME's elastic strategy bids, which are the same in every hour."""
+    """Return the steps that ASSUME's elastic strategy bids, which are the same in every hour."""
     place = f"demand unit {quoted(unit.name)}"
     size, top = max(abs(unit.max_power), abs(unit.min_power)), unit.price or unit.max_price
     top = top or DEFAULT_CAP

@@ -1,6 +1,6 @@
-"""The network of ASSUME's market. Its tables are PyPSA's, and the market's rule says their use."""
+"""ASSUME keeps its network in PyPSA's tables, and the market's rule says how it is used."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.assume.scenario import StudyCase
@@ -10,8 +10,8 @@ from cpmarket.formats.pypsa.grid import line_reactance
 from cpmarket.io.tables import Column
 
 
-class _Directions(NamedTuple):
-    name: str
+@dataclass
+class _Line(AcLine):
     s_nom_forward: float | None = None
     s_nom_reverse: float | None = None
 
@@ -38,9 +38,8 @@ def read_grid(case: StudyCase) -> ImportedGrid | None:
     is_transport = mechanism == "complex_clearing"
     branches = []
     if (path := folder / "lines.csv").is_file():
-        lines = tables.read_records(path, AcLine, options.reading)
-        directions = tables.read_records(path, _Directions, options.reading)
-        for line, (_, *stated) in zip(lines, directions, strict=True):
+        for line in tables.read_records(path, _Line, options.reading):
+            stated = line.s_nom_forward, line.s_nom_reverse
             forward, back = (line.s_nom * line.s_max_pu if mw is None else mw for mw in stated)
             bus = buses.get(line.bus0, Bus(line.bus0))
             reactance = None if is_transport else line_reactance(line, bus, {}, is_ac=True)

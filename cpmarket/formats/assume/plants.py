@@ -1,4 +1,4 @@
-"""ASSUME's power plants and storage."""
+"""This module reads ASSUME's power plants and storage."""
 
 from collections.abc import Mapping
 from math import inf

@@ -1,4 +1,4 @@
-"""A scenario folder of ASSUME, the agent-based simulation of electricity markets."""
+"""This module reads a scenario folder of ASSUME, an agent-based simulation of power markets."""
 
 from collections.abc import Mapping
 from math import inf

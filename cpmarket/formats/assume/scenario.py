@@ -1,4 +1,4 @@
-"""The study case of ASSUME's config.yaml: its energy market, and the files of its tables."""
+"""A study case in ASSUME's config.yaml names its energy market, and the files of its tables."""
 
 from collections.abc import Collection, Mapping
 from datetime import date
@@ -70,7 +70,7 @@ class StudyCase(NamedTuple):
 
     @property
     def step(self) -> int:
-        """The seconds of the market's shortest product, or else of the simulation's step."""
+        """Return the seconds of the market's shortest product, or else of the simulation's step."""
         stated = [product.duration for product in self.config.products if product.duration]
         stated = stated or [self.settings.get("time_step") or "1h"]
         try:
@@ -80,7 +80,7 @@ class StudyCase(NamedTuple):
 
     @property
     def dates(self) -> tuple[float, float]:
-        """The first and the last time at which both the simulation and the market run."""
+        """Return the first and the last time at which both the simulation and the market run."""
         starts = self.settings.get("start_date"), self.config.start_date
         ends = self.settings.get("end_date"), self.config.end_date
         with within(self.folder / "config.yaml"):
@@ -103,12 +103,7 @@ class StudyCase(NamedTuple):
         bidding = Column(
             "bidding", (f"bidding_{self.market}",), ("bidding_energy",), required=False
         )
-        columns = (
-            bidding
-            if field == "bidding"
-            else Column(field, required=field not in kind._field_defaults)
-            for field in kind._fields[1:]
-        )
+        columns = (bidding if each.name == "bidding" else each for each in tables.columns_of(kind))
         with tables.open_things(self.required(name), self.options.reading, *columns) as table:
             units = tables.records(table, kind)
             if "bidding" not in table:
@@ -132,7 +127,7 @@ class StudyCase(NamedTuple):
 
 
 def read_study_case(folder: Path, options: ImportOptions) -> StudyCase:
-    """The first study case, which is ASSUME's default."""
+    """Return the first study case, which is ASSUME's default."""
     path = folder / "config.yaml"
     if not path.is_file():
         return StudyCase(folder, {}, "EOM", MarketConfig(), options)

@@ -1,1 +1,1 @@
-"""The format of MATPOWER. Reading it starts in reader.py."""
+"""These modules read MATPOWER, starting in reader.py."""

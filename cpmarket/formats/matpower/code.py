@@ -1,4 +1,4 @@
-"""The statements of a MATPOWER case file. It is never run, so code that matters is refused."""
+"""A MATPOWER case file is parsed and never run, so code that matters is refused."""
 
 import re
 from collections.abc import Iterator
@@ -49,7 +49,7 @@ class _Statement(NamedTuple):
 
 
 class CaseFile:
-    """The fields that a case sets, each as the text after its `=`."""
+    """A case file holds the fields that it sets, each as the text after its `=`."""
 
     def __init__(self, text: str, with_grid: bool) -> None:
         self.fields: dict[str, str] = {}
@@ -117,7 +117,7 @@ class CaseFile:
         return name in self.fields or name in self._variables
 
     def matrix(self, name: str, last: int) -> list[list[str]]:
-        """Its rows, each of which must reach the column `last`, counted from 0."""
+        """Return a matrix's rows, each of which must reach the column `last`, counted from 0."""
         text = self.fields.get(name) or self._variables.get(name)
         if text is None:
             lack = "the case has no costs" if name == "gencost" else "expected a MATPOWER case"
@@ -135,12 +135,12 @@ class CaseFile:
         return rows
 
     def texts(self, name: str) -> list[str]:
-        """The entries of a cell array of strings."""
+        """Return the entries of a cell array of strings."""
         return re.findall(r"'((?:[^']|'')*)'", self.fields.get(name, ""))
 
 
 def _statements(text: str) -> Iterator[_Statement]:
-    """Without the words of control. What follows a `return` or a second function is not certain."""
+    """Yield the statements, and mark those after a `return` or a second function as uncertain."""
     depth, first, past = 0, True, False
     for line, statement in _split(text):
         if re.match(r"function\b", statement):
@@ -163,7 +163,7 @@ def _statements(text: str) -> Iterator[_Statement]:
 
 
 def _split(text: str) -> Iterator[tuple[int, str]]:
-    """Each statement without its comments, and the line in which it starts."""
+    """Yield each statement without its comments, and the line in which it starts."""
     parts: list[str] = []
     depth, line, start = 0, 1, 1
     for token in _TOKEN.finditer(text + "\n"):

@@ -1,4 +1,4 @@
-"""A row of MATPOWER's `gencost` as pieces. The cost at no output is fixed, and is left out."""
+"""A row of MATPOWER's `gencost` becomes pieces. The fixed cost at no output is left out."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -14,7 +14,7 @@ HIGHEST_DEGREE = 10
 
 
 def pieces(row: list[Fraction], mw: Fraction | None, way: int, blocks: int | None) -> list[Piece]:
-    """Over `mw` from no output: upward, or downward if `way` is -1. None is no limit."""
+    """Return the pieces over `mw` from no output, downward if `way` is -1. None is no limit."""
     model, count = row[MODEL], int(row[NCOST])
     if model not in (PIECEWISE, POLYNOMIAL):
         raise CaseError(f"expected the cost model 1 or 2, got {model}")

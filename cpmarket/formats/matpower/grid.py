@@ -1,4 +1,4 @@
-"""MATPOWER's branches and DC lines, as its DC power flow takes them."""
+"""This module reads MATPOWER's branches and DC lines, as its DC power flow takes them."""
 
 from collections.abc import Collection, Sequence
 from math import inf
@@ -22,7 +22,7 @@ def bus_name(number: str) -> str:
 
 
 def signed(text: str) -> float:
-    """A number that may be Inf or -Inf."""
+    """Read a number that may be Inf or -Inf."""
     size = exact_limit(text.removeprefix("-"))
     return (inf if size is None else float(size)) * (-1 if text.startswith("-") else 1)
 
@@ -91,7 +91,7 @@ def _dc_lines(
 
 
 def _zones(buses: dict[str, list[str]]) -> dict[str, str]:
-    """By area, or by loss zone where there is one area."""
+    """Group the buses by area, or by loss zone where there is one area."""
     for column, kind in ((BUS_AREA, "area"), (ZONE, "zone")):
         zones = {
             bus: f"{kind} {bus_name(row[column])}" for bus, row in buses.items() if row[column:]

@@ -1,4 +1,4 @@
-"""MATPOWER case files, as its `caseformat` describes them."""
+"""This module reads MATPOWER case files, as its `caseformat` describes them."""
 
 from fractions import Fraction
 from math import inf
@@ -39,7 +39,9 @@ def read(path: Path, options: ImportOptions) -> Imported:
     text = InputFile(path, options.reading).read()
     file = CaseFile(text, with_grid="network" not in options.omissions.dropped)
     options.reading.files.append(path)
-    left_out = ["ramps", "start costs"] + ["reserves"] * ("reserves" in file.fields)
+    left_out = ["ramps", "start costs"]
+    if "reserves" in file.fields:
+        left_out.append("reserves")
     market = Imported("MATPOWER", [], [], None, left_out, currency="$")
     buses, isolated, loads = _buses(file)
     _add_generators(market, file, isolated, options)
@@ -56,7 +58,7 @@ def read(path: Path, options: ImportOptions) -> Imported:
 
 
 def _buses(file: CaseFile) -> tuple[dict[str, list[str]], set[str], dict[str, Fraction]]:
-    """The rows in service, the isolated buses, and the loads. A shunt draws Gs at 1 per unit."""
+    """Return the rows in service, the isolated buses, and the loads, with each shunt's Gs."""
     buses, isolated, loads = {}, set(), {}
     for number, row in enumerate(file.matrix("bus", PD), 1):
         with within(place=f"bus, row {number}"):
@@ -100,7 +102,8 @@ def _add_generators(
                 options.omissions.add("flexible-demand", what, [unit.name])
             elif signed(pmin) < 0:
                 taken = costs.pieces(list(map(exact, row)), -exact(pmin), -1, options.blocks)
-                name, least = unit.name + " load" * bool(unit.pieces), max(-signed(pmax), 0.0)
+                name = f"{unit.name} load" if unit.pieces else unit.name
+                least = max(-signed(pmax), 0.0)
                 buyer = ImportedUnit(name, curves.as_bids(taken), minimum=least, bus=unit.bus)
                 market.buyers.append(buyer)
     options.note_names("Left out, as they are not in service", stopped)

@@ -1,1 +1,1 @@
-"""The format of PyPSA. Reading it starts in reader.py."""
+"""These modules read PyPSA, starting in reader.py."""

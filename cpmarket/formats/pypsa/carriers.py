@@ -1,4 +1,4 @@
-"""Which of a network's buses make the market. PyPSA leaves the names of carriers to the user."""
+"""Only some buses make the market, and PyPSA leaves the names of their carriers to the user."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,14 +1,14 @@
-"""PyPSA's components, with the attributes that bear on a market and PyPSA's defaults for them."""
+"""These are PyPSA's components, with the attributes that bear on a market and their defaults."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from math import inf
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol
 
 from cpmarket.core.arrays import Floats
 from cpmarket.formats.steps import TimeSeries
+from cpmarket.formats.tool_tables import R
 from cpmarket.io.times.timeline import Timeline
-
-R = TypeVar("R", bound=NamedTuple)
 
 
 class Snapshots(NamedTuple):
@@ -19,7 +19,7 @@ class Snapshots(NamedTuple):
 
 
 class SavedNetwork(Protocol):
-    """A CSV folder or a netCDF file. Components go by their lists' names, like `generators`."""
+    """This is a CSV folder or a netCDF file. Components go by names like `generators`."""
 
     snapshots: Snapshots
     is_before_1: bool  # it was saved by a release of PyPSA before 1.0
@@ -53,42 +53,77 @@ class Load(NamedTuple):
     sign: float = -1.0
 
 
-class Generator(NamedTuple):
+@dataclass
+class _Built:
     name: str
-    bus: str = ""
-    carrier: str = ""
-    p_nom: float = 0.0
-    p_nom_extendable: bool = False
-    p_nom_opt: float = 0.0
-    p_nom_set: float | None = None
-    p_nom_max: float = inf
-    p_nom_mod: float = 0.0
-    capital_cost: float = 0.0
-    overnight_cost: float = 0.0
-    fom_cost: float = 0.0
-    p_min_pu: float = 0.0
-    p_max_pu: float = 1.0
-    p_set: float | None = None
-    marginal_cost: float = 0.0
-    marginal_cost_quadratic: float = 0.0
-    committable: bool = False
-    stand_by_cost: float = 0.0
-    maintainable: bool = False
-    sign: float = 1.0  # 0.001 for one that is stated in kW, and -1 for a buyer
     active: bool = True
     build_year: float = 0.0
     lifetime: float = inf
 
 
-class StorageUnit(NamedTuple):
-    name: str
-    bus: str = ""
+@dataclass
+class _Dispatched(_Built):
+    p_set: float | None = None
+    marginal_cost: float = 0.0
+    marginal_cost_quadratic: float = 0.0
+
+
+@dataclass
+class _Rated(_Dispatched):
     p_nom: float = 0.0
     p_nom_extendable: bool = False
     p_nom_opt: float = 0.0
     p_nom_set: float | None = None
-    p_min_pu: float = -1.0
+    p_min_pu: float = 0.0
     p_max_pu: float = 1.0
+
+
+@dataclass
+class _Committable(_Rated):
+    carrier: str = ""
+    p_nom_mod: float = 0.0
+    committable: bool = False
+    stand_by_cost: float = 0.0
+    maintainable: bool = False
+
+
+@dataclass
+class Generator(_Committable):
+    bus: str = ""
+    p_nom_max: float = inf
+    capital_cost: float = 0.0
+    overnight_cost: float = 0.0
+    fom_cost: float = 0.0
+    e_sum_min: float = -inf
+    e_sum_max: float = inf
+    sign: float = 1.0  # 0.001 for one that is stated in kW, and -1 for a buyer
+
+
+@dataclass
+class Link(_Committable):
+    bus0: str = ""
+    bus1: str = ""
+    bus2: str = ""
+    bus3: str = ""
+    bus4: str = ""
+    efficiency: float = 1.0
+    efficiency2: float = 1.0
+    efficiency3: float = 1.0
+    efficiency4: float = 1.0
+    delay: float = 0.0
+
+
+@dataclass
+class _Storing(_Dispatched):
+    bus: str = ""
+    marginal_cost_storage: float = 0.0
+    standing_loss: float = 0.0
+    sign: float = 1.0
+
+
+@dataclass
+class StorageUnit(_Storing, _Rated):
+    p_min_pu: float = -1.0
     max_hours: float = 1.0
     efficiency_store: float = 1.0
     efficiency_dispatch: float = 1.0
@@ -101,20 +136,10 @@ class StorageUnit(NamedTuple):
     state_of_charge_set: float | None = None
     p_dispatch_set: float | None = None
     p_store_set: float | None = None
-    p_set: float | None = None
-    marginal_cost: float = 0.0
-    marginal_cost_quadratic: float = 0.0
-    marginal_cost_storage: float = 0.0
-    standing_loss: float = 0.0
-    sign: float = 1.0
-    active: bool = True
-    build_year: float = 0.0
-    lifetime: float = inf
 
 
-class EnergyStore(NamedTuple):
-    name: str
-    bus: str = ""
+@dataclass
+class EnergyStore(_Storing):
     e_nom: float = 0.0
     e_nom_extendable: bool = False
     e_nom_opt: float = 0.0
@@ -126,62 +151,15 @@ class EnergyStore(NamedTuple):
     e_cyclic: bool = False
     e_cyclic_per_period: bool = False
     e_set: float | None = None
-    p_set: float | None = None
-    marginal_cost: float = 0.0
-    marginal_cost_quadratic: float = 0.0
-    marginal_cost_storage: float = 0.0
-    standing_loss: float = 0.0
-    sign: float = 1.0
-    active: bool = True
-    build_year: float = 0.0
-    lifetime: float = inf
 
 
-class Link(NamedTuple):
-    name: str
-    bus0: str = ""
-    bus1: str = ""
-    bus2: str = ""
-    bus3: str = ""
-    bus4: str = ""
-    efficiency: float = 1.0
-    efficiency2: float = 1.0
-    efficiency3: float = 1.0
-    efficiency4: float = 1.0
-    carrier: str = ""
-    delay: float = 0.0
-    p_nom_mod: float = 0.0
-    p_nom: float = 0.0
-    p_nom_extendable: bool = False
-    p_nom_opt: float = 0.0
-    p_nom_set: float | None = None
-    p_min_pu: float = 0.0
-    p_max_pu: float = 1.0
-    p_set: float | None = None
-    marginal_cost: float = 0.0
-    marginal_cost_quadratic: float = 0.0
-    committable: bool = False
-    stand_by_cost: float = 0.0
-    maintainable: bool = False
-    active: bool = True
-    build_year: float = 0.0
-    lifetime: float = inf
-
-
-class Process(NamedTuple):
-    name: str
-    active: bool = True
-
-
-class AcLine(NamedTuple):
-    name: str
+@dataclass
+class _Branch(_Built):
     bus0: str = ""
     bus1: str = ""
     type: str = ""
-    x: float = 0.0  # ohms
+    x: float = 0.0  # ohms for a line, and per unit on s_nom for a transformer
     r: float = 0.0
-    carrier: str = ""
-    length: float = 0.0
     num_parallel: float = 1.0
     s_nom: float = 0.0
     s_nom_extendable: bool = False
@@ -189,33 +167,28 @@ class AcLine(NamedTuple):
     s_nom_set: float | None = None
     v_ang_max: float = inf  # degrees
     s_max_pu: float = 1.0
-    active: bool = True
-    build_year: float = 0.0
-    lifetime: float = inf
 
 
-class Transformer(NamedTuple):
-    name: str
-    bus0: str = ""
-    bus1: str = ""
-    type: str = ""
-    x: float = 0.0  # per unit on s_nom
-    r: float = 0.0
-    num_parallel: float = 1.0
+@dataclass
+class AcLine(_Branch):
+    carrier: str = ""
+    length: float = 0.0
+
+
+@dataclass
+class Transformer(_Branch):
     tap_ratio: float = 1.0
     tap_position: float = 0.0
     phase_shift: float = 0.0
     phase_shift_min: float = 0.0
     phase_shift_max: float = 0.0
-    s_nom: float = 0.0
-    s_nom_extendable: bool = False
-    s_nom_opt: float = 0.0
-    s_nom_set: float | None = None
-    v_ang_max: float = inf
-    s_max_pu: float = 1.0
+
+
+class Named(NamedTuple):
+    """Of a process or a global constraint, only the name is needed."""
+
+    name: str
     active: bool = True
-    build_year: float = 0.0
-    lifetime: float = inf
 
 
 class LineType(NamedTuple):

@@ -1,4 +1,4 @@
-"""A network as `export_to_csv_folder` writes it."""
+"""This module reads a network as `export_to_csv_folder` writes it."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -25,7 +25,7 @@ class CsvFolder:
         return self._folder / f"{'-'.join(filter(None, parts))}.csv"
 
     def has(self, component: str, series: str = "", piecewise: bool = False) -> bool:
-        return self._path(component, series, "pw" * piecewise).is_file()
+        return self._path(component, series, "pw" if piecewise else "").is_file()
 
     def records(self, component: str, kind: type[R]) -> list[R]:
         if not self.has(component):

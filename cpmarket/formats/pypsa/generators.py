@@ -1,4 +1,4 @@
-"""PyPSA's generators. What one may feed in is a plant, and what it may take out is a buyer."""
+"""What one of PyPSA's generators may feed in is a plant, and what it may take out is a buyer."""
 
 from math import inf, isfinite
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from cpmarket.formats.pypsa.market import PowerSystem, level, varies
 
 
 class Dispatchable(NamedTuple):
-    """A generator, or a link that burns a fuel. Its arrays have an entry for each step."""
+    """This is a generator, or a link that burns a fuel. Its arrays have an entry for each step."""
 
     name: str
     bus: str

@@ -1,6 +1,7 @@
-"""PyPSA's lines, transformers and links as branches."""
+"""PyPSA's lines, transformers and links become the branches of a grid."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import sqrt
 from typing import TypeVar
 
@@ -102,7 +103,7 @@ def _transformer(
         x = sqrt(max(kind.vsc * kind.vsc - kind.vscr * kind.vscr, 0)) / 100 / given.num_parallel
         r = kind.vscr / 100 / given.num_parallel
         tap = 1 + (given.tap_position - kind.tap_neutral) * kind.tap_step / 100
-        given, shift = given._replace(s_nom=kind.s_nom), kind.phase_shift
+        given, shift = replace(given, s_nom=kind.s_nom), kind.phase_shift
     shares = system.values(given, "s_max_pu") * system.in_service(given)
     limit = times(system.size(given), shares)
     reactance = (x if is_ac else r) * tap * BASE_MVA / given.s_nom if given.s_nom else None

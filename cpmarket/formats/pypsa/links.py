@@ -1,4 +1,4 @@
-"""The links between the market and other carriers. One that draws on a fuel is a plant."""
+"""Links join the market to other carriers. One that draws on a fuel is a plant."""
 
 from collections.abc import Sequence
 from math import inf

@@ -1,4 +1,4 @@
-"""The components of a network, the buses of its market, and their attributes in each step."""
+"""A power system holds a network's components, and gives their attributes in each step."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -76,7 +76,7 @@ class PowerSystem:
         return np.broadcast_to(nan if steady is None else steady, len(self.durations))
 
     def in_service(self, asset: of.Asset) -> Flags:
-        """Say so for each step. Years count only in a network with investment periods."""
+        """Return whether it is in service in each step. Years count only with periods."""
         if self.periods is None or not asset.active:
             return np.broadcast_to(asset.active, len(self.durations))
         built = asset.build_year <= self.periods

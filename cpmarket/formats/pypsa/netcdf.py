@@ -1,4 +1,4 @@
-"""A network as `export_to_netcdf` writes it: an array for each attribute."""
+"""This module reads a network as `export_to_netcdf` writes it, with an array for each attribute."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -13,8 +13,9 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.case import MAX_BLOCKS, require_names
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import LARGEST_EXPONENT
-from cpmarket.formats.pypsa.components import R, Snapshots, may_have_gaps
+from cpmarket.formats.pypsa.components import Snapshots, may_have_gaps
 from cpmarket.formats.steps import TimeSeries
+from cpmarket.formats.tool_tables import R, attributes
 from cpmarket.io.limits import MAX_BYTES, MAX_STEPS, require_count
 from cpmarket.io.reading import Reading
 from cpmarket.io.times.timeline import Timeline, numbered
@@ -99,8 +100,8 @@ class NetcdfFile:
         names = self._texts(_index(component))
         require_names(names, component)
         columns: list[list[Any]] = [names]
-        for field in kind._fields[1:]:
-            key, default = f"{component}_{field}", kind._field_defaults[field]
+        for field in attributes(kind):
+            key, default = f"{component}_{field.name}", field.default
             if key not in self._arrays:
                 columns.append([default] * len(names))
             elif isinstance(default, str):
@@ -109,7 +110,7 @@ class NetcdfFile:
                 cast = bool if isinstance(default, bool) else float
                 numbers = self._floats(key, len(names)).tolist()
                 columns.append([default if isnan(number) else cast(number) for number in numbers])
-        return list(map(kind._make, zip(*columns, strict=True)))
+        return list(map(kind, *columns))
 
     def series(self, component: str, attribute: str, names: Collection[str]) -> TimeSeries:
         key, steps = f"{component}_t_{attribute}", self.snapshots.timeline

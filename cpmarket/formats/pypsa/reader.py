@@ -1,10 +1,11 @@
-"""A PyPSA network, saved as a folder of CSV files or as netCDF."""
+"""This module reads a PyPSA network that is saved as a folder of CSV files or as netCDF."""
 
+from math import inf
 from pathlib import Path
 
 from cpmarket.core.errors import CaseError
 from cpmarket.formats.imported import Imported, ImportOptions, folder_with
-from cpmarket.formats.pypsa.components import Process, SavedNetwork
+from cpmarket.formats.pypsa.components import Named, SavedNetwork
 from cpmarket.formats.pypsa.folder import CsvFolder
 from cpmarket.formats.pypsa.generators import dispatchable, plants_and_buyers
 from cpmarket.formats.pypsa.grid import read_grid
@@ -43,8 +44,11 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
     for component, attribute in _PIECEWISE:
         if saved.has(component, attribute, piecewise=True):
             system.omit("cost-curves", f"the piecewise {attribute} of {component}")
-    processes = [process.name for process in saved.records("processes", Process) if process.active]
+    processes = [process.name for process in saved.records("processes", Named) if process.active]
     system.omit("other-sectors", "the processes", processes)
+    limits = [constraint.name for constraint in saved.records("global_constraints", Named)]
+    limits += (g.name for g in system.generators if g.e_sum_min > 0 or g.e_sum_max < inf)
+    options.note_names("Left out, as limits on energy or emissions over many hours", limits)
 
     stores, links = read_stores(system)
     burners, ties = plants_and_ties(system, links)

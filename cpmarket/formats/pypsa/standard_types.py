@@ -1,4 +1,4 @@
-"""The standard types of lines and transformers, which a saved network names but does not hold.
+"""A saved network names these standard types of lines and transformers, but does not hold them.
 
 The figures are those of PyPSA 1.4 (https://github.com/PyPSA/PyPSA, by the PyPSA contributors),
 which has most of them from pandapower.

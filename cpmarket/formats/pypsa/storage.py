@@ -1,4 +1,4 @@
-"""PyPSA's storage units, and its stores that hold nothing but the market's electricity."""
+"""This module reads PyPSA's storage units, and its stores of the market's electricity."""
 
 from math import inf
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _LIMITS = "the set points, changing limits or first level of"
 
 
 class _Way(NamedTuple):
-    """A way into or out of a store."""
+    """A way leads into or out of a store."""
 
     mw: float  # at the market's bus
     efficiency: float = 1.0

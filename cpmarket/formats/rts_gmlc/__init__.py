@@ -1,1 +1,1 @@
-"""The format of RTS-GMLC. Reading it starts in reader.py."""
+"""These modules read RTS-GMLC, starting in reader.py."""

@@ -1,4 +1,4 @@
-"""The buses and branches of RTS-GMLC."""
+"""This module reads the buses and branches of RTS-GMLC."""
 
 from collections.abc import Mapping
 from math import inf
@@ -67,7 +67,7 @@ def add_loads_and_grid(
 
 
 def _regions(buses: list[_Bus], loads: Mapping[str, Floats]) -> dict[str, list[_Bus]]:
-    """The buses, grouped by the first column that has all the names of the series of load."""
+    """Group the buses by the first column that has all the names of the series of load."""
     for column in ("area", "zone", "sub_area", "name"):
         regions: dict[str, list[_Bus]] = {}
         for bus in buses:

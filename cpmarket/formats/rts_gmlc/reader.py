@@ -1,7 +1,6 @@
-"""The source data of the Reliability Test System of the Grid Modernization Lab Consortium."""
+"""This module reads the Reliability Test System of the Grid Modernization Lab Consortium."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,15 +42,13 @@ class _Generator(NamedTuple):
 
 
 class _Reservoir(NamedTuple):
-    """A row of storage.csv."""
-
     name: str
     energy: float  # MWh
     initial: float | None
 
 
 def locate(source: Path) -> Path | None:
-    """The folder of gen.csv."""
+    """Return the folder of gen.csv."""
     inner = (source / "SourceData", source / "RTS_Data" / "SourceData") if source.is_dir() else ()
     found = (folder_with(place, "gen.csv") for place in (source, *inner) if place.exists())
     return next(filter(None, found), None)
@@ -59,10 +56,11 @@ def locate(source: Path) -> Path | None:
 
 def read(folder: Path, options: ImportOptions) -> Imported:
     timeline, series = read_series(folder, options)
-    path, required = folder / "gen.csv", map(Column, (PMAX, _FUEL_PRICE, "HR_avg_0"))
-    with tables.open_things(path, options.reading, *required, "VOM", *_CURVE) as table:
-        curves = _curves(table, tables.numbers_or(table, "VOM", 0))
-    generators = tables.read_records(path, _Generator, options.reading)
+    columns = (*map(Column, (PMAX, _FUEL_PRICE, "HR_avg_0")), *_CURVE)
+    with tables.open_things(
+        folder / "gen.csv", options.reading, *columns, *tables.columns_of(_Generator)
+    ) as table:
+        generators, curves = tables.records(table, _Generator), _curves(table)
     reservoirs = _reservoirs(folder / "storage.csv", options)
     units, stores, unknown, short = [], [], [], []
     for given, curve in zip(generators, curves, strict=True):
@@ -143,9 +141,9 @@ def _stores(
     return units
 
 
-def _curves(table: Table, running: list[Fraction]) -> list[list[CostPoint]]:
-    """For each unit that burns fuel, its cost per hour at each point of its heat rate curve."""
-    capacity = tables.capacities(table, PMAX)
+def _curves(table: Table) -> list[list[CostPoint]]:
+    """Return for each unit that burns fuel its cost per hour at each point of its heat rates."""
+    capacity, running = tables.capacities(table, PMAX), tables.numbers_or(table, "vom", 0)
     fuel = tables.numbers_or(table, _FUEL_PRICE, 0)
     curves: list[list[CostPoint]] = [[] for _ in capacity]
     for point in range(_MOST_POINTS):

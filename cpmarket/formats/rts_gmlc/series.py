@@ -1,4 +1,4 @@
-"""The series of RTS-GMLC, found through timeseries_pointers.csv or by their usual names."""
+"""The series of RTS-GMLC are found through timeseries_pointers.csv, or by their usual names."""
 
 import re
 from pathlib import Path
