@@ -62,13 +62,11 @@ def by_block(case: PoolCase, rows: Sequence[OfferRow]) -> list[OfferRow]:
     market, whole = auctioneer(case), []
     for row in rows:
         with within(place=row.place):
-            plants = (
-                [market.plants[at] for at in market.named_by(row)] if row.price is not None else []
-            )
+            named = () if row.price is None else market.named_by(row)
+            plants = [market.plants[at] for at in named]
             if row.quantity not in (None, sum(plant.capacity for plant in plants)):
-                raise CaseError(
-                    "offers a part of its capacity, which only `clear` on one node takes"
-                )
+                cause = "offers a part of its capacity, which only `clear` on one node takes"
+                raise CaseError(cause)
         whole += [row._replace(genco=plant.genco, block=plant.block) for plant in plants] or [row]
     return whole
 
@@ -95,7 +93,7 @@ def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
 
 def lawful_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
     offers = offers_of(case, rows)
-    for breach in breaches(case, rows, offers):
+    if breach := next(breaches(case, rows, offers), None):
         raise breach
     return offers
 
