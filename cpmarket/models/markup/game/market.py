@@ -81,7 +81,8 @@ class NodalMarket:
         """Return the negative demand by hour and bus, before any store's bid is added to it."""
         charging = np.zeros_like(self.demand)
         np.add.at(charging.T, self.bus[self.of_store], self.capacity[:, self.of_store].T)
-        return np.maximum(charging - self.demand, 0)
+        surplus: Integers = np.maximum(charging - self.demand, 0)
+        return surplus
 
     @property
     def weights(self) -> NDArray[Any]:

@@ -35,8 +35,8 @@ class OfferVariables:
     """`within[firm][t]` says that the firm offers t ticks or less."""
 
     def __init__(self, auction: TickAuction) -> None:
-        self.model = model = StoppableModel()
-        self.auction, self.firms = auction, range(len(auction.names))
+        model: CpModel = StoppableModel()
+        self.model, self.auction, self.firms = model, auction, range(len(auction.names))
         ranges = [auction.offers(firm) for firm in self.firms]
         prices = (Domain.from_values([t * auction.tick for t in each]) for each in ranges)
         self.offers = [model.new_int_var_from_domain(domain, "") for domain in prices]
