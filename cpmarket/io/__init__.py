@@ -1,1 +1,1 @@
-"""Reading and writing documents, tables and times. Knows no market."""
+"""This package reads and writes files and tables. It imports nothing of any market."""

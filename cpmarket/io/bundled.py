@@ -1,4 +1,4 @@
-"""The cases that ship with the package."""
+"""Some cases ship with the package."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ _PACKAGE = Path(__file__).parents[1]
 
 
 def bundled_cases() -> dict[str, Path]:
-    """By name. A wheel has them inside the package, and a checkout beside it."""
+    """Return the cases by name. A wheel has them inside the package, and a checkout beside it."""
     folder = _PACKAGE / "instances"
     if not folder.is_dir():
         folder = _PACKAGE.parent / "instances"

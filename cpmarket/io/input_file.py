@@ -1,4 +1,4 @@
-"""An input file: within the limit on size, readable many times, in whatever encoding it has."""
+"""An input file is checked against the limit on size, and can be read many times as text."""
 
 import codecs
 import io
@@ -22,7 +22,7 @@ _ENCODINGS = (
 
 
 class InputFile:
-    """A file or a pipe. Its encoding is detected, unless the `reading` names one."""
+    """This is a file or a pipe. Its encoding is detected, unless the `reading` names one."""
 
     def __init__(self, path: Path, reading: Reading | None = None) -> None:
         self.path = path
@@ -50,7 +50,7 @@ class InputFile:
 
     @contextmanager
     def text(self) -> Iterator[TextIO]:
-        """The text, with every kind of line ending as a line feed."""
+        """Open the text, with every kind of line ending as a line feed."""
         with self.binary() as stream, io.TextIOWrapper(stream, self._encoding) as text:
             try:
                 yield text

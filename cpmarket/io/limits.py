@@ -1,4 +1,4 @@
-"""The sizes past which input is refused. docs/tables.md states them."""
+"""Input past these sizes is refused. docs/tables.md states them."""
 
 from cpmarket.core.errors import CaseError
 

@@ -1,4 +1,4 @@
-"""The reading of one case: how its tables are read, and what the readers met on the way."""
+"""A `Reading` goes with one case through all of its files."""
 
 from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
@@ -21,6 +21,8 @@ class UnknownHeaderError(CaseError):
 
 @dataclass(eq=False, repr=False)
 class Reading:
+    """This holds the user's options for reading one case, and what the readers met on the way."""
+
     name: str = "case"
     folder: Path = Path()  # paths in the case are relative to it
     sheet: str | None = None
@@ -36,6 +38,7 @@ class Reading:
     title: str | None = None
     currency: str | None = None
     own_notes: Sequence[str] = ()  # those that the case file carries
+    # The readers fill in the rest.
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     uses: dict[tuple[Path, str], str] = field(default_factory=dict)  # (file, sheet) → its table
@@ -48,7 +51,7 @@ class Reading:
     costed: bool = False  # a fleet has been read with `fuel_prices`
 
     def chosen(self, column: str) -> Sequence[str]:
-        """The headers that `columns` gives for one of our columns."""
+        """Return the headers that `columns` gives for one of our columns."""
         headers = self.columns.get(column, ())
         return [headers] if isinstance(headers, str) else headers
 
@@ -91,7 +94,7 @@ class Reading:
         }
 
     def origin(self) -> Origin:
-        """Ends the reading."""
+        """End the reading, and return the files and notes that the case came with."""
         self.require_options_used()
         notes, own = tuple(dict.fromkeys([*self.own_notes, *self.notes])), tuple(self.own_notes)
         return Origin(self.name, tuple(self.files), notes, self.title, self.currency, own)

@@ -1,4 +1,4 @@
-"""Times as people and spreadsheets write them."""
+"""This module parses times as people and spreadsheets write them."""
 
 import re
 from collections.abc import Sequence
@@ -54,7 +54,7 @@ _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 
 
 class TimeError(CaseError):
-    """About the time at `index`."""
+    """The time at `index` cannot be read."""
 
     def __init__(self, cause: str, index: int) -> None:
         super().__init__(cause)
@@ -62,7 +62,7 @@ class TimeError(CaseError):
 
 
 def parse_times(texts: Sequence[str]) -> list[datetime]:
-    """A column of times. Day and month are told apart from all of it."""
+    """Parse a column of times. All of its rows help to tell the day from the month."""
     if all(map(_ISO.fullmatch, texts)):
         try:
             return list(map(datetime.fromisoformat, texts))
@@ -94,7 +94,7 @@ def parse_times(texts: Sequence[str]) -> list[datetime]:
 
 
 def range_starts(texts: Sequence[str]) -> list[str] | None:
-    """The starts, if this is a column of ranges like `17:00 - 18:00`."""
+    """Return the starts, if this is a column of ranges like `17:00 - 18:00`."""
     if _RANGE.search(texts[0]):
         return [_RANGE.split(text)[0] for text in texts]
     if not all(map(_TIGHT_RANGE.fullmatch, texts)):
@@ -120,12 +120,12 @@ def month_starts(texts: Sequence[str]) -> list[str] | None:
             return None
         year = found["year"] or found["its_year"] or found["short_year"]
         month = found["month"] or found["number"] or found["name"]
-        days.append(f"{'20' * (len(year) == 2)}{year}-{month}-1")
+        days.append(f"20{year}-{month}-1" if len(year) == 2 else f"{year}-{month}-1")
     return days if readings_of(days[0]) else None
 
 
 def looks_like_time(text: str) -> bool:
-    """A time, a date or a period, even a mistyped one. A sentence is none."""
+    """Tell whether a text is a time, a date or a period, even a mistyped one."""
     words = re.findall(r"[^\W\d]+", text.lower())
     if not any(map(str.isdigit, text)):
         return False
@@ -136,12 +136,12 @@ def looks_like_time(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    """Five digits could be Excel's number for a date, but they are more often a figure."""
+    """Tell whether a text is a date. Five digits are more often a figure than Excel's date."""
     return 7 < len(text) < 70 and not _SERIAL.fullmatch(text) and bool(readings_of(text))
 
 
 def readings_of(text: str) -> list[datetime]:
-    """What one time could mean."""
+    """Return each time that a text could mean, with the day or the month first."""
     times = (_time(text, day_first) for day_first in (True, False))
     return list(dict.fromkeys(time for time in times if time is not None))
 
@@ -174,13 +174,13 @@ def _time(text: str, day_first: bool) -> datetime | None:
         return _from_serial(float(start.replace(",", ".")))
     found = _WRITTEN.fullmatch(start)
     try:
-        return found and _date(found, day_first) + _time_of_day(found)
+        return _date(found, day_first) + _time_of_day(found) if found else None
     except (ValueError, OverflowError, KeyError):
         return None
 
 
 def _from_serial(days: float) -> datetime | None:
-    """Excel's count of days, if it has the digits to give a minute."""
+    """Read Excel's count of days, if it has the digits to give a whole minute."""
     minutes = round(days * 1440)
     return _EXCEL_EPOCH + timedelta(minutes=minutes) if abs(days * 1440 - minutes) < 0.1 else None
 

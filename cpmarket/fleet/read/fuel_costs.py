@@ -1,4 +1,4 @@
-"""Costs from fuel and efficiency, for plant lists that have none."""
+"""This module works out costs from fuel and efficiency, for plant lists that have none."""
 
 import re
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from cpmarket.core.errors import quoted, suggestion
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.text import counted
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_zero
 from cpmarket.io.tables.headers import loosely, squashed
 from cpmarket.io.tables.numbers import Convention
@@ -33,17 +33,17 @@ _EFFICIENCY = Column(
     "efficiency",
     (),
     ("net efficiency", "electrical efficiency", "efficiency estimate", "eta", "wirkungsgrad"),
-    units.share,
+    measures.share,
     required=False,
 )
 _HEAT_RATE = Column(
-    "heat_rate", (), ("net heat rate", "average heat rate"), units.heat_rate, required=False
+    "heat_rate", (), ("net heat rate", "average heat rate"), measures.heat_rate, required=False
 )
 _VOM = Column(
     "vom",
     (),
     ("vom cost", "variable o&m", "variable o&m cost", "var o&m", "non fuel variable cost"),
-    units.price,
+    measures.power_price,
     required=False,
 )
 PLANT_COLUMNS = (FUEL._replace(required=True), _EFFICIENCY, _HEAT_RATE, _VOM)
@@ -94,7 +94,7 @@ EMISSION_FACTOR = Column(
     "emission_factor",
     (),
     ("co2 emission factor", "co2 factor", "emission rate", "co2 intensity", "carbon intensity"),
-    units.emissions,
+    measures.emissions,
     required=False,
 )
 OWN_EMISSIONS = Concern(
@@ -111,7 +111,7 @@ _PRICES = Layout(
             "price",
             (),
             ("fuel price", "cost", "fuel cost"),
-            units.fuel_price,
+            measures.fuel_price,
             instead="it must be per unit of heat, like MWh or GJ",
         ),
         EMISSION_FACTOR._replace(fallbacks=("emissions", "co2", *EMISSION_FACTOR.fallbacks)),
@@ -130,7 +130,7 @@ _PRICES = Layout(
         Concern(
             r"\bunits?\b|einheit",
             "the unit of the price",
-            harmless=lambda cell: units.fuel_price(squashed(cell)) == units.fuel_price(""),
+            harmless=lambda cell: measures.fuel_price(squashed(cell)) == measures.fuel_price(""),
             advice="all prices need one unit, which their header names",
         ),
     ),
@@ -233,18 +233,17 @@ def _read_fuels(source: Source, reading: Reading) -> dict[str, _Fuel]:
 
 def _emissions(table: Table) -> list[_Emissions | None]:
     """Return each row's emission factor, or None if it has none or CO2 has no price."""
-    column, none = "emission_factor", [None] * len(table.row_numbers)
-    if column not in table:
-        return [*none]
-    if table.reading.co2_price is None:
-        table.note(f"{quoted(table.header(column))} needs --co2-price, and was not read.")
-        return [*none]
+    column = "emission_factor"
+    if column not in table or table.reading.co2_price is None:
+        if column in table:
+            table.note(f"{quoted(table.header(column))} needs --co2-price, and was not read.")
+        return [None] * len(table.row_numbers)
     factors = table.optional_numbers(column, table.convention_of("capacity", "price", column))
     for index, tonnes in enumerate(factors):
         if tonnes and abs(tonnes) > 2:  # No plant emits that much, so the unit is another.
             cause = f"expected tonnes of CO2 per MWh of fuel, got {plain(tonnes)}"
             raise table.error(f"{cause}; name its unit in the header, like (kg/MWh)", index, column)
-    if table.found[column].unit.name == units.TONNES_PER_OUTPUT:
+    if table.found[column].unit.name == measures.TONNES_PER_OUTPUT:
         return [None if tonnes is None else _Emissions(per_output=tonnes) for tonnes in factors]
     return [None if tonnes is None else _Emissions(per_fuel=tonnes) for tonnes in factors]
 
@@ -253,7 +252,7 @@ def _require_factor_of_fuel(table: Table, index: int, fuel: str, tonnes: Fractio
     """Refuse a plant's own factor that is so high that it may well be per MWh of output."""
     is_gas = re.search(r"ga[sz]|\bl?ng\b|cgt|methan", loosely(fuel))
     most = _MOST_TONNES_OF_GAS if is_gas else _MOST_TONNES_OF_COAL
-    if tonnes > most and table.found["emission_factor"].unit.name != units.TONNES_PER_FUEL:
+    if tonnes > most and table.found["emission_factor"].unit.name != measures.TONNES_PER_FUEL:
         cause = (
             f"{plain(tonnes)} tonnes could be per MWh of fuel or of output; end the header with "
             "(t/MWh_th) or (t/MWh_el)"

@@ -1,4 +1,4 @@
-"""The names of Gencos in a table, where people spell one firm in several ways."""
+"""This module reads the names of Gencos, where people spell one firm in several ways."""
 
 import re
 from collections import Counter
@@ -52,23 +52,21 @@ def owners_in(table: Table) -> list[str]:
 
 
 def _require_a_firm(table: Table, name: str, owners: list[str]) -> None:
-    """A ditto mark, or a row of averages, would make a Genco of its own."""
-    bare = name.lower().strip("-–—. ")
+    """Refuse a ditto mark or a row of averages, which would make a Genco of its own."""
+    bare, cause = name.lower().strip("-–—. "), ""
+    is_sign = name.isascii() and not any(map(str.isalnum, name))
     if bare in _DITTO_MARKS or bare in _DITTO_WORDS:
         cause = f"{quoted(name)} looks like a ditto mark; write the Genco's name in each row"
-        raise table.error(cause, owners.index(name), "genco")
-    if bare in _STATISTICS:
+    elif bare in _STATISTICS:
         cause = (
             f"{quoted(name)} looks like a summary of other rows; delete the row, or if this is a "
             "real name, write it in full"
         )
-        raise table.error(cause, owners.index(name), "genco")
-    if name.count("%") > 1:
+    elif name.count("%") > 1:
         cause = f"{quoted(name)} names several owners; give each a row, with the column 'share'"
-        raise table.error(cause, owners.index(name), "genco")
-    is_sign = name.isascii() and not any(map(str.isalnum, name))
-    if is_sign or (name.startswith("#") and is_missing(name)):
+    elif is_sign or (name.startswith("#") and is_missing(name)):
         cause = f"expected the name of a Genco, got {quoted(name)}"
+    if cause:
         raise table.error(cause, owners.index(name), "genco")
     if bare in _SHORT_WORDS:
         number = table.row_numbers[owners.index(name)]

@@ -1,4 +1,4 @@
-"""A table of lines with a time: a row holds until that line's next row."""
+"""If a table of lines has times, a row holds until that line's next row."""
 
 import re
 from collections.abc import Hashable, Iterator
@@ -134,11 +134,8 @@ def with_greatest_limits(lines: tuple[Line, ...], hours: Hours) -> tuple[Line, .
     def greatest(limits: Floats) -> Fraction | None:
         return None if np.isinf(limits).any() else exact(float(limits.max()))
 
-    changed = []
-    for line in lines:
-        if (limits := hours.line_limits.get(line.name)) is None:
-            changed.append(line)
-        else:
-            forward, back = map(greatest, limits)
-            changed.append(replace(line, capacity=forward, reverse_capacity=back))
-    return tuple(changed)
+    def with_limits(line: Line) -> Line:
+        forward, back = map(greatest, hours.line_limits[line.name])
+        return replace(line, capacity=forward, reverse_capacity=back)
+
+    return tuple(with_limits(line) if line.name in hours.line_limits else line for line in lines)

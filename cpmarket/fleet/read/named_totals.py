@@ -1,4 +1,4 @@
-"""Rows of a fleet that call themselves totals, and would count capacity twice."""
+"""A row that calls itself a total is refused, since it would count capacity twice."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ _CAUSE = (
 
 
 def refuse_named_totals(table: Table, columns: Sequence[str] = ("genco", "unit")) -> None:
-    """`Total`, `Total capacity`, or a subtotal such as `RWE Total`."""
+    """Refuse a name like `Total`, `Total capacity`, or a subtotal such as `RWE Total`."""
     for column in columns:
         names = table.texts(column)
         if mentions := _mentions(names):
@@ -35,7 +35,7 @@ def names_a_total(name: str, owners: Container[str]) -> bool:
 
 
 def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
-    """A row that speaks of a total in any cell, and has the capacity of the rows next to it."""
+    """Refuse a row that speaks of a total in any cell, and adds up the rows next to it."""
     columns = {
         table.found[name].position: table.texts(name) for name in ("genco", "unit") if name in table
     }
@@ -53,7 +53,7 @@ def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
 
 
 def _sums(capacities: Sequence[Fraction]) -> set[int]:
-    """The rows that add up two or more rows just above them, or all the others."""
+    """Return the rows that add up two or more rows just above them, or all the others."""
     before = list(accumulate(capacities, initial=Fraction(0)))
     starts = {total: index for index, total in enumerate(before)}
     return {
@@ -65,7 +65,7 @@ def _sums(capacities: Sequence[Fraction]) -> set[int]:
 
 
 def _mentions(texts: list[str]) -> dict[str, None]:
-    """Those that have such a word, in their order. Plain searches come first, as most have none."""
+    """Return the texts that speak of a total, in order. A quick search rules out most."""
     joined = "\n".join(texts).lower()
     stems = [stem for stem in ("total", "sum", "gesamt", "ergebnis") if stem in joined]
     likely = (text for stem in stems for text in texts if stem in text.lower())

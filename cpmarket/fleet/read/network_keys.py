@@ -1,4 +1,4 @@
-"""The keys `zones` and `lines` of a case file, as a network."""
+"""This module turns the keys `zones` and `lines` of a case file into a network."""
 
 from collections.abc import Mapping
 from itertools import compress
@@ -21,7 +21,7 @@ _SYNONYMS = {"buses": "zones", "bus": "zone"}
 
 
 class _Entries(Schema):
-    """The keys that hold either entries or the name of a table."""
+    """These keys hold either entries or the name of a table."""
 
     zones: list[ZoneEntry] | None = None
     lines: list[LineEntry] | None = None
@@ -41,22 +41,22 @@ def in_our_words(value: Any, key: str = "") -> Any:
 
 
 def zones_and_lines(
-    given: Mapping[str, object], tables: "Mapping[str, Source | None]", reading: Reading
+    given: Mapping[str, Any], tables: "Mapping[str, Source | None]", reading: Reading
 ) -> tuple[list[ZoneEntry], tuple[Line, ...], LimitChanges | None]:
-    """Each of the two keys has entries, or else is among the tables."""
+    """Read the zones and the lines, each from its entries or else from its table."""
     inline = parse({key: value for key, value in given.items() if key not in tables}, _Entries)
-    zones, lines = inline.zones, inline.lines
+    zones = inline.zones or []
     if (table := tables.get("zones")) is not None:
         zones = read_zones(table, reading)
     if (table := tables.get("lines")) is not None:
-        return zones or [], *read_lines(table, reading)
-    return zones or [], tuple(lines_of(lines or ())), None
+        return zones, *read_lines(table, reading)
+    return zones, tuple(lines_of(inline.lines or ())), None
 
 
 def named_zones(
     zones: list[ZoneEntry], lines: tuple[Line, ...], gencos: tuple[Genco, ...]
 ) -> list[str]:
-    """The zones that are listed, or else those that lines and blocks name."""
+    """Return the zones that are listed, or else those that lines and blocks name."""
     ends = (zone for line in lines for zone in (line.start, line.end))
     homes = (block.zone for genco in gencos for block in genco.blocks if block.zone)
     return [zone.name for zone in zones] or list(dict.fromkeys([*ends, *homes]))

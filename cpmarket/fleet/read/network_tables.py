@@ -1,4 +1,4 @@
-"""Zones and lines, from the entries of a case file or from tables."""
+"""This module reads zones and lines, from the entries of a case file or from tables."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -16,30 +16,32 @@ from cpmarket.fleet.read.named_totals import refuse_named_totals
 from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS, line_runs
 from cpmarket.io.grids.grid import Cell
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.numbers import Convention, is_missing
 
+IMPORTS = Column("imports", ("net imports", "net import"), (), measures.power, required=False)
+TRADE_CONCERNS = (
+    Concern(r"import|interchange|exchange(?! rate)", "net imports", "imports", no_figure_but_zero),
+    Concern(
+        "export|net position",
+        "exports",
+        harmless=no_figure_but_zero,
+        advice="subtract them in the column 'imports'",
+        unless="net import",
+    ),
+)
 _ZONES = Layout(
     "zones",
     (
         Column("name", (), ("zone", "bus", "region", "area", "id"), alias="zone"),
-        Column("demand", (), ("load",), units.power, summed=True),
-        Column("imports", ("net imports", "net import"), (), units.power, required=False),
+        Column("demand", (), ("load",), measures.power, summed=True),
+        IMPORTS,
     ),
     MAX_BLOCKS,
     "zones",
-    concerns=(
-        Concern("import|exchange|interchange", "net imports", "imports", no_figure_but_zero),
-        Concern(
-            "export|net position",
-            "exports",
-            harmless=no_figure_but_zero,
-            advice="they count as negative 'imports'",
-            unless="net import",
-        ),
-    ),
+    concerns=TRADE_CONCERNS,
 )
 _REVERSE_LIMITS = tuple(
     spelling
@@ -57,13 +59,13 @@ LINES = Layout(
             "capacity",
             ("limit",),
             ("rating", "ntc", "s_nom", "forward capacity", "capacity forward"),
-            units.rating,
+            measures.rating,
             summed=True,
             alias="limit",
         ),
-        Column("reverse_capacity", (), _REVERSE_LIMITS, units.rating, required=False),
-        Column("reactance", (), ("x", "br_x"), units.per_unit, required=False),
-        Column("shift", (), ("phase shift",), units.degrees, required=False),
+        Column("reverse_capacity", (), _REVERSE_LIMITS, measures.rating, required=False),
+        Column("reactance", (), ("x", "br_x"), measures.per_unit, required=False),
+        Column("shift", (), ("phase shift",), measures.degrees, required=False),
         STATUS._replace(keeps=line_runs),
         RETIRED,
     ),
@@ -199,10 +201,8 @@ def _limits(table: Table, column: str, convention: Convention) -> list[object]:
 
 def _reactances(table: Table, convention: Convention) -> list[Fraction | None]:
     """A line with none is a link, whose flow can be steered. `n/a` may only mean unknown."""
-    for index, text in enumerate(table.texts("reactance")):
-        if text.strip("-–—") and is_missing(text):
-            cause = f"expected a number, or an empty cell for a link, got {quoted(text)}"
-            raise table.error(cause, index, "reactance")
+    is_clear = (not text.strip("-–—") or not is_missing(text) for text in table.texts("reactance"))
+    table.require("reactance", is_clear, "a number, or an empty cell for a link")
     return table.optional_numbers("reactance", convention)
 
 
@@ -212,12 +212,9 @@ def _out_of_service(table: Table) -> Iterator[int]:
         if column.keeps and column.name in table:
             texts = table.texts(column.name)
             runs = {text: column.keeps(text) for text in texts}
-            for index, text in enumerate(texts):
-                if text and runs[text] is None:
-                    cause = f"expected 'in service' or 'out of service', got {quoted(text)}"
-                    raise table.error(cause, index, column.name)
-                if runs[text] is False:
-                    yield index
+            is_known = (not text or runs[text] is not None for text in texts)
+            table.require(column.name, is_known, "'in service' or 'out of service'")
+            yield from (index for index, text in enumerate(texts) if runs[text] is False)
 
 
 def _refuse_row_for_each_direction(table: Table, entries: list[LineEntry]) -> None:
@@ -243,7 +240,7 @@ def _refuse_row_for_each_direction(table: Table, entries: list[LineEntry]) -> No
 
 
 def _own_name(entry: LineEntry) -> str:
-    """What a name says besides the line's ends: nothing, if it is `N-S` or `S to N`."""
+    """Return what a name says besides the line's ends, which is nothing for `N-S`."""
     name, start, end = map(squashed, (entry.name or "", entry.start, entry.end))
     ends = f"{re.escape(start)}(?:to)?{re.escape(end)}|{re.escape(end)}(?:to)?{re.escape(start)}"
     return re.sub(ends, "", name)

@@ -1,14 +1,14 @@
-"""A table of offers: prices for blocks or units, or each Genco's chosen bid."""
+"""A table of offers has prices for blocks or units, or each Genco's chosen bid."""
 
 import re
 from collections.abc import Callable
 
 from cpmarket.core.case import MAX_BLOCKS
-from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.errors import CaseError
 from cpmarket.core.offers import OfferRow
 from cpmarket.fleet.read.plant_table import GENCO
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, units
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures
 from cpmarket.io.tables.concerns import NO_REMARK, no_figure, no_figure_but_zero, words_of
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.times.columns import OTHER_DATES, open_timed, refuse_unread_times
@@ -46,8 +46,10 @@ OFFERS = Layout(
         GENCO._replace(required=False),
         Column("unit", (), ("unit name", "unit id", "plant"), required=False),
         Column("block", (), ("block number", "block no"), required=False),
-        Column("price", (), ("offer price", "offer", "bid price"), units.price, required=False),
-        Column("quantity", (), _QUANTITIES, units.power, required=False),
+        Column(
+            "price", (), ("offer price", "offer", "bid price"), measures.power_price, required=False
+        ),
+        Column("quantity", (), _QUANTITIES, measures.power, required=False),
         Column("bid", (), ("bid number", "bid no"), required=False),
         Column("side", (), ("buy sell", "sell buy", "direction"), required=False, keeps=_sells),
     ),
@@ -112,18 +114,13 @@ def read_offers(source: Source, reading: Reading, hour: str | None = None) -> li
         gencos = table.texts("genco")
         convention = table.convention_of("price", "quantity")
         absent = [None] * len(gencos)
-        rows = list(
-            map(
-                OfferRow,
-                [f"row {number}" for number in table.row_numbers],
-                gencos,
-                _counts(table, "block", convention) if "block" in table else absent,
-                table.numbers("price", convention) if "price" in table else absent,
-                _counts(table, "bid", convention) if "bid" in table else absent,
-                [unit or None for unit in table.texts("unit")],
-                table.optional_numbers("quantity", convention),
-            )
-        )
+        places = [f"row {number}" for number in table.row_numbers]
+        blocks = _counts(table, "block", convention) if "block" in table else absent
+        prices = table.numbers("price", convention) if "price" in table else absent
+        bids = _counts(table, "bid", convention) if "bid" in table else absent
+        names = [unit or None for unit in table.texts("unit")]
+        quantities = table.optional_numbers("quantity", convention)
+        rows = list(map(OfferRow, places, gencos, blocks, prices, bids, names, quantities))
         if "time" not in table or not rows:
             refuse_unread_times(table, [(row.genco, row.unit, row.block) for row in rows])
             return rows
@@ -134,9 +131,6 @@ def read_offers(source: Source, reading: Reading, hour: str | None = None) -> li
 
 def _counts(table: Table, column: str, convention: Convention) -> list[int]:
     values = table.numbers(column, convention)
-    for index, value in enumerate(values):
-        if value.denominator != 1 or value < 1:
-            cell = quoted(table.cells(column)[index])
-            cause = f"expected the number of a {column}, counted from 1, got {cell}"
-            raise table.error(cause, index, column)
+    is_count = (value.denominator == 1 and value >= 1 for value in values)
+    table.require(column, is_count, f"the number of a {column}, counted from 1")
     return [value.numerator for value in values]

@@ -1,4 +1,4 @@
-"""The offers of one hour, among those of several."""
+"""This module picks the offers of one hour among those of several."""
 
 from dataclasses import replace
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Availability as operators publish it: in MW, or as a list with a row for each outage."""
+"""Operators publish availability in MW, or as a list with a row for each outage."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.fleet.read.series_columns import read_figures
-from cpmarket.io.tables import Column, Concern, Layout, Table, units as measures
+from cpmarket.io.tables import Column, Concern, Layout, Table, measures
 from cpmarket.io.tables.concerns import no_figure, words_of
 from cpmarket.io.tables.headers import Match, loosely
 from cpmarket.io.tables.numbers import is_missing
@@ -33,9 +33,9 @@ def _takes_place(status: str) -> bool | None:
     words = words_of(status)
     if re.fullmatch("cancell?ed|withdrawn|dismissed|rejected|storniert", words):
         return False
-    return (
-        bool(re.fullmatch("active|aktiv|(?:un)?planned|forced|confirmed|completed", words)) or None
-    )
+    if re.fullmatch("active|aktiv|(?:un)?planned|forced|confirmed|completed", words):
+        return True
+    return None
 
 
 UNIT = Column("unit", (), ("unit name", "unit id", "plant", "plant name", "generator", "store"))
@@ -83,7 +83,9 @@ def as_shares(table: Table, values: Floats, column: Match, capacities: Floats) -
         cause = "is a share of demand, and has no MW of its own; give its availability as a share"
         raise CaseError(cause, f"column {quoted(header)}")
     shares = values / np.where(capacities > 0, capacities, 1) if in_mw else values
-    for row in np.flatnonzero((shares < -_ROUNDING) | (shares > 1 + _ROUNDING))[:1]:
+    outside = (shares < -_ROUNDING) | (shares > 1 + _ROUNDING)
+    if outside.any():
+        row = outside.argmax()
         if in_mw:
             most = np.broadcast_to(capacities, values.shape)[row]
             cause = f"expected 0 to the capacity of {most:.15g} MW, got {values[row]:.15g}"
@@ -164,8 +166,9 @@ def _spans(table: Table, steps: Steps) -> tuple[Spans, Spans]:
     ours = Steps(table.name, timeline, zone_of(table), blank, lengths)
     moments, during = on_one_axis(ours, steps)
     first, last = np.split(moments.starts[of_text], 2)
-    for row in np.flatnonzero(last < first)[:1]:
-        raise table.error(f"{quoted(written[row])} is before the start", int(row), "end")
+    if (last < first).any():
+        row = int((last < first).argmax())
+        raise table.error(f"{quoted(written[row])} is before the start", row, "end")
     by_day = np.array([len(text) < 12 and ":" not in text for text in written]) & ~is_open
     if (by_day & (first == last)).any():  # an outage of one day shows that the last day counts
         last = last + DAY * by_day
@@ -194,7 +197,8 @@ def _moments(table: Table, texts: list[str]) -> tuple[Timeline, Integers]:
 
 
 def _require_last_days_outside(table: Table, by_day: Flags, ends: Integers, steps: Spans) -> None:
+    """Refuse an end with no time of day, if the study has a step on that day."""
     studied = np.searchsorted(steps.starts, ends + DAY) > np.searchsorted(steps.ends, ends, "right")
-    for row in np.flatnonzero(by_day & studied)[:1]:
+    if (by_day & studied).any():
         cause = "the outage could end before this day or with it; add the time, like 00:00 or 24:00"
-        raise table.error(cause, int(row), "end")
+        raise table.error(cause, int((by_day & studied).argmax()), "end")

@@ -1,4 +1,4 @@
-"""The MW of the rows of a fleet: their minimums, and how much of a plant each row stands for."""
+"""This module reads the minimums of a fleet's rows, and how much of a plant each stands for."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -6,7 +6,7 @@ from fractions import Fraction
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.io.grids.grid import Cell
-from cpmarket.io.tables import Column, Concern, Table, units
+from cpmarket.io.tables import Column, Concern, Table, measures
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.headers import unit_in
 from cpmarket.io.tables.numbers import is_absent
@@ -19,7 +19,7 @@ MUST_RUN = Column(
     "must_run",
     (),
     ("must run capacity", "must run output", "must run power"),
-    units.power_or_share,
+    measures.power_or_share,
     required=False,
     summed=True,
 )
@@ -37,7 +37,7 @@ MIN_OUTPUT = Column(
         ),
         *("pmin", "min", "msg", "eco min", "technical minimum", "mindestlast", "mindestleistung"),
     ),
-    units.power_or_share,
+    measures.power_or_share,
     required=False,
     summed=True,
 )
@@ -45,7 +45,7 @@ SHARE = Column(
     "share",
     (),
     ("percent owned", "share owned", "ownership share", "owner share", "equity share", "stake"),
-    units.share,
+    measures.share,
     required=False,
 )
 COUNT = Column("count", required=False)
@@ -104,9 +104,9 @@ def minimums(table: Table, key: str, capacities: list[Fraction]) -> list[Fractio
 
     values = table.parsed(key, figure)
     cells = table.cells(key)
-    shares = {cell for cell in set(cells) if unit.name == units.SHARE or "%" in str(cell)}
+    shares = {cell for cell in set(cells) if unit.name == measures.SHARE or "%" in str(cell)}
     stated = [index for index, value in enumerate(values) if value is not ZERO]
-    if not shares and not unit_in(table.header(key), units.power).name and unit.factor == 1:
+    if not shares and not unit_in(table.header(key), measures.power).name and unit.factor == 1:
         _refuse_likely_shares(table, key, [(values[at], capacities[at]) for at in stated])
     if unit.factor == Fraction(1, 100) and 0 < max(values) <= unit.factor:
         table.doubt_per_cent(table.found[key].position)
@@ -165,10 +165,8 @@ def multiples(table: Table, capacities: list[Fraction]) -> list[Fraction]:
 
 def _counts(table: Table) -> list[Fraction]:
     counts = table.optional_numbers("count", table.convention_of("capacity", "cost", "count"))
-    for index, count in enumerate(counts):
-        if count is not None and (count < 0 or count.denominator != 1):
-            cause = f"expected a whole number of units, got {plain(count)}"
-            raise table.error(cause, index, "count")
+    is_whole = (count is None or (count >= 0 and count.denominator == 1) for count in counts)
+    table.require("count", is_whole, "a whole number of units")
     return [_ONE if count is None else count for count in counts]
 
 
@@ -183,11 +181,10 @@ def _shares(table: Table, capacities: list[Fraction]) -> list[Fraction]:
     )
     whole = 100 if any(figure > 1 for figure in filter(None, figures)) else 1
     shares = []
-    for index, (figure, cell) in enumerate(zip(figures, cells, strict=True)):
-        share = _ONE if figure is None else figure if "%" in str(cell) else figure / whole
-        if not 0 <= share <= 1:
-            raise table.error(f"expected a share up to 100%, got {quoted(cell)}", index, "share")
-        shares.append(share)
+    for figure, cell in zip(figures, cells, strict=True):
+        scale = 1 if "%" in str(cell) else whole
+        shares.append(_ONE if figure is None else figure / scale)
+    table.require("share", (0 <= share <= 1 for share in shares), "a share up to 100%")
     if not table.chose("share"):
         _require_whole_plants(table, capacities, shares)
     return shares

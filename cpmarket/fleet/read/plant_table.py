@@ -1,4 +1,4 @@
-"""A table of blocks as Gencos."""
+"""This module reads a table of plants, with a row for each block, as Gencos."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -21,7 +21,7 @@ from cpmarket.fleet.read.status import (
 )
 from cpmarket.fleet.read.unnamed_totals import refuse_summaries
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.table import BOOLEANS
 from cpmarket.io.tables.unread import refuse_rows_by_period
@@ -38,14 +38,14 @@ _CAPACITY = Column(
     "capacity",
     ("quantity", "pmax", "p_nom"),
     ("net capacity", "installed capacity", "max power", "nameplate capacity"),
-    units.power,
+    measures.power,
     summed=True,
 )
 _COST = Column(
     "cost",
     ("marginal cost", "variable cost", "srmc"),
     ("costs", "marginal costs", "variable costs"),
-    units.price,
+    measures.power_price,
     instead="or work it out from fuel and efficiency with --fuel-prices FILE",
 )
 _PLANTS = (
@@ -90,12 +90,19 @@ FLEET = Layout(
     MAX_BLOCKS,
     "blocks",
     concerns=(*_CONCERNS, fuel_costs.PART_OF_A_COST),
+    is_main=True,
 )
 # Beside fuel prices, a variable cost may be the whole cost or what comes on top of the fuel.
 _BY_FUEL = FLEET._replace(
     columns=(
         *_PLANTS,
-        Column("cost", ("marginal cost", "srmc"), ("costs", "marginal costs"), units.price, False),
+        Column(
+            "cost",
+            ("marginal cost", "srmc"),
+            ("costs", "marginal costs"),
+            measures.power_price,
+            False,
+        ),
         *fuel_costs.PLANT_COLUMNS,
     ),
     concerns=(*_CONCERNS, *fuel_costs.PLANT_CONCERNS),
@@ -127,11 +134,7 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
 
 def _capacities(table: Table) -> list[Fraction]:
     capacities = table.numbers("capacity", table.convention_of("capacity", "cost", "efficiency"))
-    cells = table.cells("capacity")
-    for cell, capacity in dict(zip(cells, capacities, strict=True)).items():
-        if capacity.numerator < 0:
-            cause = f"expected a capacity of 0 or more, got {quoted(cell)}"
-            raise table.error(cause, cells.index(cell), "capacity")
+    table.require("capacity", (mw.numerator >= 0 for mw in capacities), "a capacity of 0 or more")
     refuse_sums(table, capacities)
     return capacities
 

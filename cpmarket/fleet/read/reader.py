@@ -1,4 +1,4 @@
-"""The case file of a market of blocks."""
+"""This module reads the case file of a market of blocks, and the tables that it names."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -84,13 +84,12 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     on_network = file.zones is not None or file.lines is not None
     gencos, stores = _gencos(file, on_network, reading)
     bids = file.demand_bids
-    if not on_network:
+    network: Network | None
+    if on_network:
+        hours, network = _on_network(file, gencos, stores, reading)
+    else:
         gencos, bids = _without_zones(gencos, bids, reading)
-    hours, network = (
-        _on_network(file, gencos, stores, reading)
-        if on_network
-        else (_hours(file, gencos, stores, reading)[0], None)
-    )
+        hours, network = _hours(file, gencos, stores, reading)[0], None
 
     demand = file.demand if network is None else sum((z.demand for z in network.zones), ZERO)
     demand = demand if hours is None else exact(float(hours.demand.max()))
@@ -124,6 +123,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
 def _gencos(
     file: _Pool, on_network: bool, reading: Reading
 ) -> tuple[tuple[Genco, ...], tuple[Store, ...]]:
+    """Join the table of plants, the table of storage and the entries of the case file."""
     require_names((entry.name for entry in file.gencos), "gencos")
     gencos: dict[str, Genco] = {}
     if file.blocks is not None:
@@ -181,7 +181,7 @@ def _add_storage(file: _Pool, gencos: dict[str, Genco], reading: Reading) -> tup
 def _contract(
     stated: object, genco: Genco, on_network: bool
 ) -> tuple[Fraction, tuple[tuple[str, Fraction], ...]]:
-    """Its total, and on a network its parts by zone."""
+    """Return a contract's total MW, and on a network its parts by zone."""
     if isinstance(stated, Mapping):
         if not on_network:
             raise CaseError("expected a number; MW by zone need the key 'zones' or 'lines'")
@@ -199,9 +199,9 @@ def _contract(
 def _without_zones(
     gencos: tuple[Genco, ...], bids: tuple[DemandBid, ...], reading: Reading
 ) -> tuple[tuple[Genco, ...], tuple[DemandBid, ...]]:
-    if all(each.zone is None for g in gencos for each in g.blocks) and not any(
-        b.zone for b in bids
-    ):
+    """Take the zones off the blocks and bids of a market that is one node, with a note."""
+    blocks = (block for genco in gencos for block in genco.blocks)
+    if all(block.zone is None for block in blocks) and not any(bid.zone for bid in bids):
         return gencos, bids
     reading.notes.append(
         "The key or column 'zone' has no effect: without 'zones' or 'lines' the market is one node."

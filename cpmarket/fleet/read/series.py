@@ -1,4 +1,4 @@
-"""The tables of a study, as one series of hours."""
+"""This module reads the tables of a study into one series of hours."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +12,7 @@ from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.read.line_limits import LimitChanges
+from cpmarket.fleet.read.network_tables import IMPORTS, TRADE_CONCERNS
 from cpmarket.fleet.read.series_columns import (
     named_columns,
     note_conversions,
@@ -22,8 +23,8 @@ from cpmarket.fleet.read.series_columns import (
 from cpmarket.fleet.read.series_of_units import read_availability, read_costs, read_inflow
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, units as measures
-from cpmarket.io.tables.concerns import no_figure, no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures
+from cpmarket.io.tables.concerns import no_figure, no_figure_but_one
 from cpmarket.io.tables.headers import Match
 from cpmarket.io.times.clock_changes import HOUR
 from cpmarket.io.times.columns import TIME_COLUMNS
@@ -39,9 +40,7 @@ _DEMAND = Column(
     (*_LOADS, "total load value", "consumption", "value", "mw"),
     measures.power_or_energy,
 )
-_IMPORTS = Column(
-    "imports", ("net imports", "net import"), (), measures.power_or_energy, required=False
-)
+_IMPORTS = IMPORTS._replace(measure=measures.power_or_energy)
 _PRICE = Column(
     "price",
     (),
@@ -55,7 +54,7 @@ _PRICE = Column(
         "lbmp",
         "value",
     ),
-    measures.price,
+    measures.power_price,
 )
 _ZONE = Column("zone", (), ("region", "region id", "area", "price area", "bidding zone", "bus"))
 
@@ -65,7 +64,7 @@ def _unit_of_time(text: str) -> measures.HeaderUnit | None:
         return measures.HeaderUnit(Fraction(1, 60), "hours")
     if text in ("h", "hr", "hrs", "hours"):
         return measures.HeaderUnit(name="hours")
-    return measures.plain(text)
+    return measures.no_unit(text)
 
 
 _DURATION = Column(
@@ -80,14 +79,7 @@ _CONCERNS = (
         "duration",
         no_figure_but_one,
     ),
-    Concern(r"import|interchange|exchange(?! rate)", "net imports", "imports", no_figure_but_zero),
-    Concern(
-        "export|net position",
-        "exports",
-        harmless=no_figure_but_zero,
-        advice="subtract them in the column 'imports'",
-        unless="net import",
-    ),
+    *TRADE_CONCERNS,
     Concern(
         "availability|inflow",
         "a series of a unit",
@@ -127,9 +119,13 @@ def read_hours(
     that the case of a network names.
     """
     steps, weights, named, demand, imports = _read_demand(tables.hours, zones, reading)
-    availability = read_availability(tables.availability, units, steps, reading)
-    costs = read_costs(tables.costs, units, steps, reading)
-    inflow = read_inflow(tables.inflow, stores, steps, reading)
+    availability, costs, inflow = {}, {}, {}
+    if tables.availability is not None:
+        availability = read_availability(tables.availability, units, steps, reading)
+    if tables.costs is not None:
+        costs = read_costs(tables.costs, units, steps, reading)
+    if tables.inflow is not None:
+        inflow = read_inflow(tables.inflow, stores, steps, reading)
     observed = _read_observed(tables.observed_prices, named, steps, reading)
     blank = steps.blank.copy()
     for series in (*availability.values(), *costs.values(), *inflow.values()):
@@ -180,7 +176,7 @@ def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading
         amounts = [*columns.values(), *importing.values()]
         durations = [table.found["duration"]] if _has_figures(table, "duration") else []
         values = read_figures(table, [*amounts, *durations])
-        steps = read_steps(table, np.asarray(np.isnan(values).any(1)))
+        steps = read_steps(table, values)
         values = values[steps.timeline.rows]
         note_missing(table, values, [*amounts, *durations], steps)
         if durations:
@@ -221,7 +217,8 @@ def _with_durations(table: Table, steps: Steps, hours: Floats, amounts: Sequence
     most, and counts for its duration.
     """
     timeline = steps.timeline
-    for step in np.flatnonzero(hours <= 0)[:1]:
+    if (hours <= 0).any():
+        step = (hours <= 0).argmax()
         cause = f"expected a duration above 0, got {hours[step]:g}"
         raise table.error(cause, int(timeline.rows[step]), "duration")
     if timeline.periods:
@@ -244,7 +241,7 @@ def _with_durations(table: Table, steps: Steps, hours: Floats, amounts: Sequence
 
 
 def _in_megawatts(table: Table, matches: list[Match], values: Floats, weights: Floats) -> Floats:
-    """A figure in MWh is the energy of its step."""
+    """Return the figures in MW. One in MWh is the energy of its step."""
     for column, (position, (factor, unit)) in enumerate(matches):
         per_step = unit == "MWh" and (weights != 1).any()
         if factor != 1 or per_step:
@@ -265,17 +262,15 @@ def _read_observed(
     layout = Layout("observed prices", columns, MAX_STEPS, "time steps", () if one else zones)
     series = Series(layout, _PRICE, None if one else _ZONE)
     with open_series(source, series, reading, gaps=1) as table:
-        found = (
-            {"": table.found["price"]}
-            if one
-            else named_columns(table, zones, measures.price, "zone")
-        )
+        if one:
+            found = {"": table.found["price"]}
+        else:
+            found = named_columns(table, zones, measures.power_price, "zone")
         if not found:
             raise CaseError(f"expected a column of prices for a zone; {suggestion('', zones)}")
         values = read_figures(table, list(found.values()))
         note_conversions(table, found.values())
-        ours = read_steps(table, np.asarray(np.isnan(values).any(1)))
-        prices = resampled(table, values, ours, steps)
+        prices = resampled(table, values, read_steps(table, values), steps)
         if np.isnan(prices).all():
             first = steps.timeline.labels()[0]
             raise CaseError(

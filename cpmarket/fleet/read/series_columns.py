@@ -1,4 +1,4 @@
-"""The columns of a study's tables that are named after units or zones, and their figures."""
+"""In a study's tables, columns are named after units or zones. This module finds and reads them."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
-from cpmarket.io.tables import Table, units
+from cpmarket.io.tables import Table, measures
 from cpmarket.io.tables.arrays import read_floats
 from cpmarket.io.tables.concerns import words_of
 from cpmarket.io.tables.headers import Match, loosely, unit_alone
@@ -16,7 +16,6 @@ from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.stated_units import require_no_other_unit
 from cpmarket.io.times.matching import Steps
 
-_IMPORTS = re.compile(r"imports[ _](.+)", re.IGNORECASE)
 _WITH_UNIT = r"(.*)[(\[（]([^(\[（]*)[)\]）]"
 # Figures under these headers are not those of a unit or a zone whose name is mistyped.
 _SPARE = re.compile(
@@ -29,70 +28,66 @@ _SPARE = re.compile(
 def named_columns(
     table: Table,
     names: Collection[str],
-    measure: units.Measure,
+    measure: measures.Measure,
     kind: str,
     left_out: Collection[str] = (),
 ) -> dict[str, Match]:
-    """The column of each unit, or each zone, that has one. Those `left_out` are passed over."""
-    spellings: dict[str, list[str]] = {}
-    for known in names:
-        spellings.setdefault(loosely(known), []).append(known)
+    """Find the column of each unit or zone that has one, and pass over those of the `left_out`."""
+    columns, unknown = _by_name(table, names, measure, kind)
     passed = set(map(loosely, left_out))
-    columns, unknown = {}, {}
-    for position, header in table.others().items():
-        name, unit = _split(header, names, measure)
-        alike = [name] if name in names else spellings.get(loosely(name), [])
-        if len(alike) != 1:
-            if passed.isdisjoint(map(loosely, (name, header))):
-                unknown[position] = header
-            else:
-                table.mark_read([position])
-        elif alike[0] in columns:
-            raise CaseError(f"the {kind} {quoted(alike[0])} has two columns; delete one")
-        else:
-            columns[alike[0]] = Match(position, table.unit_at(position, measure, unit))
+    for position, header in list(unknown.items()):
+        if not passed.isdisjoint(map(loosely, (header, _split(header, names, measure)[0]))):
+            table.mark_read([position])
+            del unknown[position]
     # Once each name has its column, no other header can be a mistyped one.
-    for header in _with_numbers(table, unknown)[:1] if len(columns) < len(names) else ():
+    if len(columns) < len(names) and (stray := _first_with_numbers(table, unknown)):
         whose = "unit of the fleet" if kind == "unit" else f"{kind} of the case"
-        hint = suggestion(header, names)
-        cause = f"no {whose} has this name (--ignore {quoted(header)} leaves it out); {hint}"
-        raise CaseError(cause, f"column {quoted(header)}")
+        hint = suggestion(stray, names)
+        cause = f"no {whose} has this name (--ignore {quoted(stray)} leaves it out); {hint}"
+        if (found := re.fullmatch(_WITH_UNIT, stray)) and found[1].strip() in names:
+            cause = f"{quoted(found[2])} is not a unit of this table; convert the figures"
+        raise CaseError(cause, f"column {quoted(stray)}")
     _require_no_unit_in_titles(table, columns.values(), measure)
     return columns
 
 
 def zone_columns(table: Table, zones: Collection[str]) -> tuple[dict[str, Match], dict[str, Match]]:
-    """By zone, the columns of demand and those of imports."""
-    demand: dict[str, Match] = {}
-    importing: dict[str, Match] = {}
-    unknown = {}
-    for position, header in table.others().items():
-        name, unit = _split(header, zones, units.power_or_energy)
-        imported = None if name in zones else _IMPORTS.fullmatch(name)
-        into, name = (importing, imported[1]) if imported else (demand, name)
-        alike = (
-            [zone for zone in zones if loosely(zone) == loosely(name)] if name not in zones else []
-        )
-        name = alike[0] if len(alike) == 1 else name
-        if name in into:
-            cause = f"the zone {quoted(name)} has two such columns; delete one"
-            raise CaseError(cause, f"column {quoted(header)}")
-        if name in zones:
-            into[name] = Match(position, table.unit_at(position, units.power_or_energy, unit))
-        else:
-            unknown[position] = header
+    """Find each zone's column of demand, and its column of imports if it has one."""
+    importers = {f"imports {zone}": zone for zone in zones if f"imports {zone}" not in zones}
+    columns, unknown = _by_name(table, {*zones, *importers}, measures.power_or_energy, "zone")
     for zone in zones:
-        if zone not in demand:
+        if zone not in columns:
             hint = f"; {suggestion(zone, unknown.values())}" if unknown else ""
             raise CaseError(f"has no column with the demand of the zone {quoted(zone)}{hint}")
-    for header in _with_numbers(table, unknown)[:1]:
+    if stray := _first_with_numbers(table, unknown):
         raise CaseError(
             "names no zone of the case: no block, line or entry of 'zones' has it; expected ZONE "
-            f"or 'imports ZONE'; list the zone in 'zones', or give --ignore {quoted(header)}",
-            f"column {quoted(header)}",
+            f"or 'imports ZONE'; list the zone in 'zones', or give --ignore {quoted(stray)}",
+            f"column {quoted(stray)}",
         )
-    _require_no_unit_in_titles(table, demand.values(), units.power_or_energy)
-    return demand, importing
+    demand = {name: match for name, match in columns.items() if name not in importers}
+    _require_no_unit_in_titles(table, demand.values(), measures.power_or_energy)
+    return demand, {importers[name]: match for name, match in columns.items() if name in importers}
+
+
+def _by_name(
+    table: Table, names: Collection[str], measure: measures.Measure, kind: str
+) -> tuple[dict[str, Match], dict[int, str]]:
+    """Return the column of each name that has one, and the other headers by their positions."""
+    spellings: dict[str, list[str]] = {}
+    for known in names:
+        spellings.setdefault(loosely(known), []).append(known)
+    columns, unknown = {}, {}
+    for position, header in table.others().items():
+        name, unit = _split(header, names, measure)
+        alike = [name] if name in names else spellings.get(loosely(name), [])
+        if len(alike) != 1:
+            unknown[position] = header
+        elif alike[0] in columns:
+            raise CaseError(f"the {kind} {quoted(alike[0])} has two columns; delete one")
+        else:
+            columns[alike[0]] = Match(position, table.unit_at(position, measure, unit))
+    return columns, unknown
 
 
 def read_figures(
@@ -111,7 +106,8 @@ def note_missing(
     if not blank.any():
         return
     headers = [quoted(table.headers[match.position]) for match in columns]
-    for column in np.flatnonzero(missing.all(0))[:1]:
+    if missing.all(0).any():
+        column = missing.all(0).argmax()
         raise CaseError("expected numbers, but each value is missing", f"column {headers[column]}")
     table.note(
         f"{counted(blank.sum(), 'step')} with a missing value in "
@@ -127,7 +123,7 @@ def note_conversions(table: Table, columns: Collection[Match]) -> None:
 
 
 def _require_no_unit_in_titles(
-    table: Table, columns: Collection[Match], measure: units.Measure
+    table: Table, columns: Collection[Match], measure: measures.Measure
 ) -> None:
     """A title like `Consumption in GWh` may or may not mean a column whose header has no unit."""
     header = next((table.headers[at] for at, unit in columns if not unit.name), None)
@@ -136,18 +132,21 @@ def _require_no_unit_in_titles(
 
 
 def _split(
-    header: str, names: Collection[str], measure: units.Measure
-) -> tuple[str, units.HeaderUnit]:
-    """`Wind (%)` is the unit Wind, in per cent."""
+    header: str, names: Collection[str], measure: measures.Measure
+) -> tuple[str, measures.HeaderUnit]:
+    """Split a header like `Wind (%)` into the name Wind and the unit per cent."""
     found = None if header in names else re.fullmatch(_WITH_UNIT, header, re.DOTALL)
-    unit = found and unit_alone(found[2], measure)
-    return (found[1].strip(), unit) if found and unit else (header, units.HeaderUnit())
+    if found and (unit := unit_alone(found[2], measure)):
+        return found[1].strip(), unit
+    return header, measures.HeaderUnit()
 
 
-def _with_numbers(table: Table, headers: dict[int, str]) -> list[str]:
-    """A column with an unknown name is passed over only if it holds no number, or is spare."""
+def _first_with_numbers(table: Table, headers: dict[int, str]) -> str | None:
+    """Return one of these headers that is not spare and has a number under it, if there is one."""
     headers = {at: name for at, name in headers.items() if not _SPARE.fullmatch(words_of(name))}
-    for _, cells in table.rows() if headers else ():
-        if found := [header for position, header in headers.items() if is_number(cells[position])]:
-            return found
-    return []
+    if not headers:
+        return None
+    rows = table.rows()
+    return next(
+        (name for _, row in rows for at, name in headers.items() if is_number(row[at])), None
+    )

@@ -1,4 +1,4 @@
-"""The series that a unit may have: its availability, its cost, and the inflow of a store."""
+"""A unit may have a series of its availability or its cost, and a store one of its inflow."""
 
 from collections.abc import Collection, Mapping
 from fractions import Fraction
@@ -16,23 +16,23 @@ from cpmarket.fleet.read.series_columns import (
 )
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Layout, Source, Table, units as measures
+from cpmarket.io.tables import Column, Layout, Source, Table, measures
 from cpmarket.io.tables.headers import Match
 from cpmarket.io.times.clock_changes import HOUR
 from cpmarket.io.times.columns import TIME_COLUMNS
 from cpmarket.io.times.matching import Steps, matched, over_closed_days, read_steps
 from cpmarket.io.times.reshaping import Series, open_series
 
-_COST = Column("cost", (), ("marginal cost", "variable cost", "srmc", "value"), measures.price)
+_COST = Column(
+    "cost", (), ("marginal cost", "variable cost", "srmc", "value"), measures.power_price
+)
 _INFLOW = Column("inflow", (), ("inflows", "value"), measures.power_or_energy)
 
 
 def read_availability(
-    source: "Source | None", units: Mapping[str, Fraction | None], steps: Steps, reading: Reading
+    source: Source, units: Mapping[str, Fraction | None], steps: Steps, reading: Reading
 ) -> dict[str, Floats]:
     """Give the share of its capacity that each unit in the table has in each step."""
-    if source is None:
-        return {}
     series = _series("availability", AVAILABILITY, units)._replace(as_list=OUTAGES)
     with open_series(source, series, reading) as table:
         if "end" in table:
@@ -44,41 +44,39 @@ def read_availability(
         for index, (unit, match) in enumerate(columns.items()):
             capacity = np.array(units[unit] if units[unit] is not None else np.nan, float)
             values[:, index] = as_shares(table, values[:, index], match, capacity)
-        return _in_steps(table, values, columns, _steps_of(table, values), steps)
+        return _in_steps(table, values, columns, read_steps(table, values), steps)
 
 
 def read_costs(
-    source: "Source | None", units: Collection[str], steps: Steps, reading: Reading
+    source: Source, units: Collection[str], steps: Steps, reading: Reading
 ) -> dict[str, Floats]:
-    if source is None:
-        return {}
+    """Give the cost of each unit in the table in each step."""
     with open_series(source, _series("costs", _COST, units), reading) as table:
         columns = _columns(table, units, _COST)
         if not columns:
             return {}
         values = read_figures(table, list(columns.values()))
-        ours = _steps_of(table, values)
+        ours = read_steps(table, values)
         if (held := over_closed_days(ours)) is not ours:
             table.note("has no weekends, so each cost holds until the next trading day.")
         return _in_steps(table, values, columns, held, steps)
 
 
 def read_inflow(
-    source: "Source | None", stores: Collection[str], steps: Steps, reading: Reading
+    source: Source, stores: Collection[str], steps: Steps, reading: Reading
 ) -> dict[str, Floats]:
     """Give the MW that flow into each store in the table. A figure in MWh is that of its row."""
-    if source is None:
-        return {}
     with open_series(source, _series("inflow", _INFLOW, stores), reading) as table:
         columns = _columns(table, stores, _INFLOW, "store")
         if not columns:
             return {}
         matches = list(columns.values())
         values = read_figures(table, matches)
-        for row, column in np.argwhere(values < 0)[:1]:
+        if (values < 0).any():
+            row, column = np.argwhere(values < 0)[0]
             cause = f"expected an inflow of 0 or more, got {values[row, column]:.15g}"
             raise table.error_at(cause, table.row_numbers[row], matches[column].position)
-        ours = _steps_of(table, values)
+        ours = read_steps(table, values)
         for column, (position, unit) in enumerate(matches):
             if unit.name == "MWh" and ours.timeline.periods:
                 cause = "is an energy, but periods have no length of their own; give it in MW"
@@ -101,10 +99,6 @@ def _columns(
         first = next(iter(table.unread().values()))
         raise CaseError(f"has no column that is named after a {kind}; {suggestion(first, units)}")
     return columns
-
-
-def _steps_of(table: Table, values: Floats) -> Steps:
-    return read_steps(table, np.asarray(np.isnan(values).any(1)))
 
 
 def _in_steps(

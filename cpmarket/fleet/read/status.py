@@ -1,4 +1,4 @@
-"""Whether a plant, a store or a line is in service, in the words of the published lists.
+"""This module tells whether a plant, a store or a line is in service, by its status.
 
 A word that could mean either, such as `reserve` or `standby`, is not listed, and so is refused.
 """

@@ -1,9 +1,8 @@
-"""A table of storage: each row is a block of its owner, and a store."""
+"""Each row of a table of storage is a block of its owner, and a store."""
 
 from fractions import Fraction
 
 from cpmarket.core.case import MAX_BLOCKS
-from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.fleet.plants import Block, Store
 from cpmarket.fleet.read.genco_names import owners_in
@@ -12,7 +11,7 @@ from cpmarket.fleet.read.plant_sizes import SIZE_CONCERNS
 from cpmarket.fleet.read.plant_table import GENCO, STRATEGIC_CONCERN, UNIT, ZONE
 from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_one, no_figure_but_zero
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.tables.table import BOOLEANS
@@ -31,21 +30,23 @@ def _limits(ways: tuple[str, ...]) -> tuple[str, ...]:
 
 def _efficiency(name: str, *ways: str) -> Column:
     headers = [form.format(way) for way in ways for form in ("{} efficiency", "efficiency {}")]
-    return Column(name, (), tuple(headers), units.share, required=False)
+    return Column(name, (), tuple(headers), measures.share, required=False)
 
 
 _ENERGY = ("storage capacity", "energy capacity", "reservoir capacity", "max energy", "e_nom")
 _INITIAL = ("initial level", "initial energy", "state_of_charge_initial", "e_initial")
 _ROUND_TRIP = ("round trip efficiency", "cycle efficiency", "rte")
 _FIGURES = (
-    Column("power", (), (*_limits(_OUT), "p_nom"), units.power, summed=True),
-    Column("energy", (), _ENERGY, units.energy, summed=True),
-    Column("charge_power", (), _limits(_IN), units.power, required=False, summed=True),
+    Column("power", (), (*_limits(_OUT), "p_nom"), measures.power, summed=True),
+    Column("energy", (), _ENERGY, measures.energy, summed=True),
+    Column("charge_power", (), _limits(_IN), measures.power, required=False, summed=True),
     _efficiency("charge_efficiency", *_IN, "store"),
     _efficiency("discharge_efficiency", *_OUT, "dispatch"),
-    Column("efficiency", (), _ROUND_TRIP, units.share, required=False),
-    Column("inflow", (), ("natural inflow", "inflows"), units.power, required=False, summed=True),
-    Column("initial", (), _INITIAL, units.energy, required=False, summed=True),
+    Column("efficiency", (), _ROUND_TRIP, measures.share, required=False),
+    Column(
+        "inflow", (), ("natural inflow", "inflows"), measures.power, required=False, summed=True
+    ),
+    Column("initial", (), _INITIAL, measures.energy, required=False, summed=True),
 )
 _EFFICIENCY = r"\beff|\beta\b|η|wirkungsgrad|rend[ei]m|efici"
 _LEVEL = r"\bsoc0?\b|state of charge|level|fill|füll"
@@ -120,9 +121,7 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
         inflow = [mw or ZERO for mw in table.optional_numbers("inflow", convention)]
         sizes = {"power": power, "energy": energy, "charge_power": charging, "inflow": inflow}
         for column, values in sizes.items():
-            for index in (index for index, value in enumerate(values) if value < 0):
-                cause = f"expected 0 or more, got {quoted(table.cells(column)[index])}"
-                raise table.error(cause, index, column)
+            table.require(column, (value >= 0 for value in values), "0 or more")
         initial = table.optional_numbers("initial", convention)
         for index, (level, most) in enumerate(zip(initial, energy, strict=True)):
             if level is not None and not 0 <= level <= most:
@@ -165,10 +164,6 @@ def _both_ways(table: Table, convention: Convention) -> tuple[list[Fraction], li
 
 def _efficiencies(table: Table, column: str, convention: Convention) -> list[Fraction | None]:
     values = table.optional_numbers(column, convention, percent=True)
-    for index, value in enumerate(values):
-        if value is not None and not 0 < value <= 1:
-            cell = quoted(table.cells(column)[index])
-            raise table.error(
-                f"expected an efficiency above 0 and up to 1, got {cell}", index, column
-            )
+    is_share = (value is None or 0 < value <= 1 for value in values)
+    table.require(column, is_share, "an efficiency above 0 and up to 1")
     return values

@@ -1,4 +1,4 @@
-"""Rows that sum up other rows, told by their numbers in any language.
+"""A row that sums up other rows is told by its numbers, whatever the language of its name.
 
 A plant's capacity may equal a sum by chance, above all among round numbers. So each sign is weighed
 by how likely an ordinary row is to show it, and a row is refused only if all together are unlikely.
@@ -48,7 +48,7 @@ class _Fleet(NamedTuple):
 def refuse_summaries(
     table: Table, capacities: Sequence[Fraction], costs: Sequence[Fraction] | None
 ) -> None:
-    """Without `costs`, some cost is no number, and the table will be refused anyway."""
+    """Refuse a row that is likely a total or a mean. `costs` is None if some cost is no number."""
     if (factor := table.found["capacity"].unit.factor) != 1:  # sums are rounded as they are written
         capacities = [capacity / factor for capacity in capacities]
     if costs and "cost" in table and (factor := table.found["cost"].unit.factor) != 1:
@@ -82,7 +82,7 @@ def refuse_summaries(
 
 
 def _totals(mw: list[float], before: list[float]) -> Iterator[_Suspect]:
-    """Rows at either end of the table that are near the sum or the mean of the rest."""
+    """Yield the rows at either end of the table that are near the sum or the mean of the rest."""
     count = len(mw)
     ends = range(max(count - _LAST_ROWS, 2), count)
     places = [(row, range(end)) for end in ends for row in range(end, count)]
@@ -112,19 +112,17 @@ def _subtotals(mw: list[float], before: list[float], names: list[str]) -> Iterat
 
 
 def _unnamed(units: list[str], suspects: list[_Suspect]) -> set[int]:
-    """Where plants lack names too, a missing name is no sign."""
+    """Return the rows without a unit's name, unless ordinary plants lack names too."""
     rows = {row for row, unit in enumerate(units) if not unit}
     last_named = max((row for row, unit in enumerate(units) if unit), default=-1)
     others = {row for row in rows if row < last_named} - {suspect.row for suspect in suspects}
     # A group of one row has a subtotal too, which no sum of several rows gives away.
-    return (
-        rows
-        if len(others) < sum(suspect.subtotal for suspect in suspects) / 2 or not others
-        else set()
-    )
+    subtotals = sum(suspect.subtotal for suspect in suspects)
+    return rows if not others or len(others) < subtotals / 2 else set()
 
 
 def _weighed(fleet: _Fleet, suspect: _Suspect) -> _Finding | None:
+    """Return how likely a plant is to look like this, or None if the row sums up nothing."""
     row, part = suspect.row, slice(suspect.of.start, suspect.of.stop)
     mw, own = fleet.mw[part], fleet.capacities[row]
     total, what = fsum(mw), "sum"
@@ -138,11 +136,9 @@ def _weighed(fleet: _Fleet, suspect: _Suspect) -> _Finding | None:
     else:
         return None
     last = row == len(fleet.mw) - 1
-    by_cost = (
-        1.0
-        if fleet.costs is None
-        else _cost_chance(fleet.costs[row], fleet.costs[part], mw, what, last)
-    )
+    by_cost = 1.0
+    if fleet.costs is not None:
+        by_cost = _cost_chance(fleet.costs[row], fleet.costs[part], mw, what, last)
     unnamed = row in fleet.unnamed and fleet.unnamed.isdisjoint(suspect.of)
     if by_cost == 1 and (what == "mean" or (suspect.subtotal and not unnamed)):
         return None
@@ -171,7 +167,7 @@ def _cost_chance(
 
 
 def _chance(own: Fraction, figure: float, others: Sequence[Fraction], terms: int = 1) -> float:
-    """That a number as round as these, and within their range, hits the figure. 0 if it misses.
+    """Return the chance that a number like these hits the figure, or 0 if `own` misses it.
 
     It may have been rounded, and so may each of the `terms` that the figure adds up.
     """

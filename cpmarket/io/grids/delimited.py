@@ -1,4 +1,4 @@
-"""Text files whose cells stand between separators."""
+"""This module reads text files whose cells stand between separators."""
 
 import csv
 import re
@@ -20,7 +20,7 @@ _END = "\x1a"  # follows the last line: it is a row of its own unless a quote is
 
 
 def delimited_grids(file: InputFile) -> list[Grid]:
-    """The file cut at each separator that it may have."""
+    """Return a grid for each separator that the file may have."""
     with file.text() as text:
         start = chunk = text.read(MAX_LINE)
         lines = 1
@@ -78,7 +78,7 @@ def in_columns(sheet: Grid) -> Grid:
     def split_rows() -> Generator[NumberedRow, None, None]:
         for number, cells in sheet.rows():
             try:
-                yield number, [*_split(str(cells[0]), separator)]
+                yield number, list(_split(str(cells[0]), separator))
             except csv.Error:
                 raise CaseError("cannot be cut into columns", f"row {number}") from None
 

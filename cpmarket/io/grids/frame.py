@@ -1,4 +1,4 @@
-"""A pandas DataFrame as a grid. Its rows are counted from 1, after the header."""
+"""This module reads a pandas DataFrame as a grid. Its rows count from 1, after the header."""
 
 from collections.abc import Generator
 from decimal import Decimal

@@ -1,4 +1,4 @@
-"""Rows of cells, before any of them is known to be the header."""
+"""This module defines cells, rows and grids."""
 
 from collections.abc import Callable, Generator, Sequence
 from decimal import Decimal
@@ -8,11 +8,10 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from cpmarket.core.errors import quoted
-from cpmarket.core.text import listed
 
 
 class Percentage(Struct, frozen=True):
-    """A number that a sheet shows in per cent. It holds 0.6 for 60%, whatever its header says."""
+    """A sheet shows this number in per cent. It holds 0.6 for 60%, whatever its header says."""
 
     share: float
 
@@ -21,7 +20,7 @@ class Percentage(Struct, frozen=True):
 
 
 class Uncalculated(Struct, frozen=True):
-    """A formula that was saved without its value."""
+    """This formula was saved without its value."""
 
     formula: str
 
@@ -40,7 +39,7 @@ NumberedRow = tuple[int, list[Cell]]  # counted from 1, as a spreadsheet shows i
 
 
 class Merge(NamedTuple):
-    """Cells that are merged down a column."""
+    """These cells are merged down a column."""
 
     top: int
     bottom: int
@@ -48,21 +47,15 @@ class Merge(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """One way to see a source: a text file cut at one separator, or one sheet of a workbook."""
+    """A grid is one way to see a source: a text file cut at one separator, or one sheet."""
 
-    rows: Callable[
-        [], Generator[NumberedRow, None, None]
-    ]  # those that hold something; starts afresh
+    rows: Callable[[], Generator[NumberedRow, None, None]]  # yields the rows that hold something
     most_rows: int  # a quick upper bound
     separator: str = ""
     sheet: str = ""
     merges: Sequence[Merge] = ()
     hides_formats: bool = False  # a cell in per cent cannot be told from a plain number
     comments: Sequence[NumberedRow] = ()  # the first lines, if they start with #
-
-
-def rows_named(numbers: Sequence[int]) -> str:
-    return f"row{'s' * (len(numbers) > 1)} {listed(list(map(str, numbers)), 4)}"
 
 
 def is_blank(cells: list[Cell]) -> bool:

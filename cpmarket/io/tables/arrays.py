@@ -1,4 +1,4 @@
-"""Many columns of numbers at once, as floats."""
+"""This module reads many columns of numbers at once, as floats."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -23,7 +23,7 @@ _DECODER = msgspec.json.Decoder(list[float])
 def read_floats(
     table: Table, factors: Mapping[int, Fraction], percent: bool = False, gaps: bool = False
 ) -> Floats:
-    """A row for each row of the table, and a column for each position in `factors`.
+    """Return a row for each row of the table, and a column for each position in `factors`.
 
     With `gaps`, a missing value is NaN; without, it is refused.
     """
@@ -59,7 +59,7 @@ def read_floats(
 
 
 def _plain_floats(cells: list[Cell], decimal: str) -> Floats | None:
-    """The usual case, in which every cell is a number as JSON has them, but for the mark."""
+    """Parse all cells in one call of a JSON parser, or return None if some cell is unusual."""
     with suppress(msgspec.DecodeError, UnicodeError):
         try:
             text = ";".join(cells)  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""The rows under a header, checked for cells that have moved out of their columns."""
+"""The body is the rows under a header. It is checked for cells that left their columns."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -21,12 +21,12 @@ class Body(Struct, frozen=True):
     footer: list[NumberedRow] = field(default_factory=list)  # known once the rows have been read
 
     def first(self, count: int | None) -> Iterator[NumberedRow]:
-        """Without any check."""
+        """Yield the first rows without any check."""
         with closing(self.grid.rows()) as rows:
             yield from islice(dropwhile(lambda row: row[0] <= self.start, rows), count)
 
     def batches(self, note: Callable[[str], None]) -> Iterator[list[NumberedRow]]:
-        """The rows above the footer, each as wide as the header."""
+        """Yield the rows above the footer in batches, each row as wide as the header."""
         width, named = self.width, self.named
         lengths: dict[int, NumberedRow] = {}
         with closing(self.grid.rows()) as rows:
@@ -46,7 +46,7 @@ class Body(Struct, frozen=True):
     def _above_footer(
         self, rows: Iterator[NumberedRow], note: Callable[[str], None]
     ) -> Iterator[list[NumberedRow]]:
-        """In batches, each held back until the next shows that it is not the end."""
+        """Yield batches of rows. Each is held back until the next shows that it is not the end."""
         rows, size = dropwhile(lambda row: row[0] <= self.start, rows), MOST_FOOTER_ROWS + 1
         held = list(islice(rows, size))
         while len(batch := list(islice(rows, size))) == size:
@@ -82,6 +82,7 @@ class Body(Struct, frozen=True):
             note(f"row {number} has fewer cells than the header; the last ones count as empty.")
 
     def _split(self, cell: str) -> bool:
+        """Tell whether a cell could be the second half of a number that a comma has split."""
         return self.grid.separator == "," and cell[:1].isdigit()
 
     def _too_many_cells(self, number: int, cell: str) -> CaseError:

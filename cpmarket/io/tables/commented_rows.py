@@ -1,4 +1,4 @@
-"""Rows that were commented out, which would count like any other."""
+"""A row that was commented out is refused, since it would count like any other."""
 
 import re
 

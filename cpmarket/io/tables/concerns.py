@@ -1,4 +1,4 @@
-"""Headers that speak of something that would change the result.
+"""Some headers speak of a thing that would change the result.
 
 A column under such a header must be read, or else left out on purpose with `--ignore`.
 """
@@ -30,7 +30,7 @@ def no_figure_but_one(cell: str) -> bool:
 
 
 class Concern(NamedTuple):
-    """One thing that a column could hold, and that would change the result."""
+    """A concern is one thing that a column could hold, and that would change the result."""
 
     signs: str  # a regular expression that is sought in `words_of(header)`
     what: str  # completes "may hold ..."

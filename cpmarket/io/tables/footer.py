@@ -1,4 +1,4 @@
-"""Rows under a table that are no part of it: sources, remarks, the closing line of a report."""
+"""A footer is the rows under a table that are no part of it, such as sources or remarks."""
 
 import re
 from collections.abc import Sequence
@@ -6,21 +6,22 @@ from typing import NamedTuple
 
 from cpmarket.io.grids.grid import NumberedRow
 from cpmarket.io.tables.numbers import is_missing, is_number
+from cpmarket.io.time_formats import looks_like_time
 
-MOST_FOOTER_ROWS = 100
+MOST_FOOTER_ROWS = 100  # Any rows above this many are read as rows of the table.
 _LABELLED = r"[^:：]+(?:: |：) *\S"  # Source: ...
 _MARKED = r"[*#©†¹²³]|[(\[]?\w[)\]] |.*[:：]$"
 
 
 class FooterRule(NamedTuple):
-    """The positions of the columns that tell a row of the table from a remark."""
+    """The columns at these positions tell a row of the table from a remark."""
 
     required: Sequence[int]
     numbers: Sequence[int]
     times: Sequence[int]
 
     def start(self, rows: Sequence[NumberedRow]) -> int:
-        """Where the footer starts among the last rows of a table; their count if there is none.
+        """Return where the footer starts among the last rows, or their count if there is none.
 
         A plant or an hour that only lacks its numbers is no footer. So the first row of a footer
         must also look unlike a row of the table.
@@ -32,27 +33,18 @@ class FooterRule(NamedTuple):
             first = next(iter(texts.values()))
             figures = [at for at in self.numbers if at in texts and is_number(cells[at])]
             labelled = len(figures) < max(len(self.numbers), 2) and re.match(_LABELLED, first)
-            if any(_is_time(texts.get(at, "")) for at in self.times):
+            if any(looks_like_time(texts.get(at, "")) for at in self.times):
                 break
             if figures and not labelled:
                 break
             filled = all(at in texts for at in self.required) and not (labelled or self.times)
             if filled and any(texts.get(at, "")[:1].isdigit() for at in self.numbers):
                 break  # a mistyped figure, such as `100 MW`
-            if any(
-                text[0] == "=" or is_missing(text)
-                for at, text in texts.items()
-                if at in self.numbers
-            ):
+            in_figures = [texts[at] for at in self.numbers if at in texts]
+            if any(text[0] == "=" or is_missing(text) for text in in_figures):
                 break
             apart = number > rows[index - 1][0] + 1
             outside = self.times or not any(at in texts for at in (*self.required, *self.numbers))
             if apart or outside or labelled or len(texts) == 1 or re.match(_MARKED, first):
                 start = index
         return start
-
-
-def _is_time(text: str) -> bool:
-    from cpmarket.io.time_formats import looks_like_time
-
-    return looks_like_time(text)

@@ -1,4 +1,4 @@
-"""Which header means which column."""
+"""This module tells which header means which column, and which unit a header names."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -7,9 +7,10 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.io.tables import money, units
+from cpmarket.io.reading import Reading
+from cpmarket.io.tables import measures, money
 from cpmarket.io.tables.concerns import Concern
-from cpmarket.io.tables.units import HeaderUnit, Measure
+from cpmarket.io.tables.measures import HeaderUnit, Measure
 
 _PUNCTUATION = re.compile(rf"[^\w%{money.SIGNS}]|_")
 # East Asian scripts have no spaces, so each of their signs counts as a word.
@@ -19,10 +20,12 @@ _BEFORE_A_UNIT = r"(?i)\W*(?:(?:[^\W\d]+ )?(?:in|en|em|i|w|v|в) |[^\W\d]+: ?)"
 
 
 class Column(NamedTuple):
+    """A column is known by its name in the code, and by the headers that people give it."""
+
     name: str
     synonyms: tuple[str, ...] = ()
     fallbacks: tuple[str, ...] = ()  # taken, in this order, only if no header has a name above
-    measure: Measure = units.plain
+    measure: Measure = measures.no_unit
     required: bool = True
     leads: bool = False  # it may come first and have no header, as pandas writes an index
     summed: bool = False  # its rows add up, so a merged cell cannot count in each
@@ -33,17 +36,18 @@ class Column(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """What a kind of table holds."""
+    """A layout says what one kind of table holds."""
 
     name: str
     columns: tuple[Column, ...]
-    limit: int
+    limit: int  # a table with more rows is refused
     things: str  # what its rows are
-    others: Collection[str] = ()  # further headers that mark the header row
+    others: Collection[str] = ()  # names that may head further columns, such as those of zones
     may_be_empty: bool = False
     by_program: bool = False  # the header is the first row, and a column that leads comes first
     rows_hold: bool = False  # with times, a row holds until the next, so `keeps` drops none
     concerns: tuple[Concern, ...] = ()  # what must not stay unread
+    is_main: bool = False  # --sheet must name its sheet; any other table may take an only sheet
 
 
 class Match(NamedTuple):
@@ -53,7 +57,7 @@ class Match(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def squashed(header: str) -> str:
-    """Without case, spaces or punctuation: `Marginal cost [€/MWh]` is `marginalcost€mwh`."""
+    """Drop case, spaces and punctuation: `Marginal cost [€/MWh]` becomes `marginalcost€mwh`."""
     return _PUNCTUATION.sub("", normalize("NFKC", header[:200]).replace("GBp", "pence").casefold())
 
 
@@ -62,8 +66,14 @@ def loosely(name: str) -> str:
     return "".join(normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
+def chosen_headers(columns: Sequence[Column], reading: Reading) -> dict[str, list[str]]:
+    """Return the headers that --column gives for each of these columns that has any."""
+    chosen = {c.name: [*reading.chosen(c.name), *reading.chosen(c.alias)] for c in columns}
+    return {name: headers for name, headers in chosen.items() if headers}
+
+
 class Header:
-    """A row, taken as the header.
+    """This is one row, taken as the header of a table.
 
     `chosen` has the headers that --column gives for each of the table's columns. The `ignored`
     headers mean no column.
@@ -82,12 +92,12 @@ class Header:
         self._taken = {at for name in chosen for at in self.chosen_for(name)} | self.ignored
 
     def chosen_for(self, column: str) -> list[int]:
-        """The positions of the headers that --column gives for it."""
+        """Return the positions of the headers that --column gives for this column."""
         names = self._chosen.get(column, ())
         return sorted({at for name in names for at in self.positions(name)} - self.ignored)
 
     def matches(self, column: Column) -> list[Match]:
-        """The headers that could mean the column."""
+        """Return the headers that could mean the column, by the best of its names that is there."""
         if chosen := self.chosen_for(column.name):
             return [Match(at, unit_in(self.names[at], column.measure)) for at in chosen]
         for starts in _ranked_names(column):
@@ -104,7 +114,7 @@ class Header:
         return [Match(0, HeaderUnit())] if unnamed and 0 not in self.ignored else []
 
     def positions(self, name: str) -> list[int]:
-        """Where the header stands as it is spelt, or else but for case and punctuation."""
+        """Find a header by its exact spelling, or else regardless of case and punctuation."""
         exactly = [at for at, header in enumerate(self.names) if header == name.strip()]
         return exactly or [at for at, key in enumerate(self._keys) if key and key == squashed(name)]
 
@@ -113,6 +123,7 @@ class Header:
         return Header(names, self._chosen, self._ignored)
 
     def resolve(self, layout: Layout) -> dict[str, Match]:
+        """Return the one header of each column, and refuse a column that is missing or doubled."""
         found = {}
         for column in layout.columns:
             first = layout.by_program and column.leads
@@ -163,12 +174,12 @@ def _require_known_unit(header: str, measure: Measure) -> None:
     """A chosen header may name any unit. MWh pass for MW, as in the offers for one hour."""
     unit = unit_in(header, measure, strict=True)
     if (
-        measure in (units.power, units.rating)
+        measure in (measures.power, measures.rating)
         and not unit.name
-        and unit_in(header, units.energy).factor != 1
+        and unit_in(header, measures.energy).factor != 1
     ):
         raise CaseError(f"{quoted(header)} is an energy; expected kW, MW or GW")
-    if measure is units.rating and re.search(r"[(\[](?:k?A|[Aa]mps?)[)\]]", header):
+    if measure is measures.rating and re.search(r"[(\[](?:k?A|[Aa]mps?)[)\]]", header):
         raise CaseError(f"{quoted(header)} is a current; expected MW or MVA")
 
 
@@ -177,24 +188,26 @@ def _ending(text: str, measure: Measure) -> HeaderUnit | None:
 
 
 def unit_alone(text: str, measure: Measure) -> HeaderUnit | None:
-    """The unit that a cell is: `GW`, `[GW]`, `in GW`, `Unit: GW`."""
-    lead = re.match(_BEFORE_A_UNIT, text[:200])
-    return _ending(squashed(text), measure) or (lead and measure(squashed(text[lead.end() :])))
+    """Return the unit of a cell that holds nothing else, like `[GW]` or `Unit: GW`."""
+    unit = _ending(squashed(text), measure)
+    if unit is None and (lead := re.match(_BEFORE_A_UNIT, text[:200])):
+        return measure(squashed(text[lead.end() :]))
+    return unit
 
 
 def unit_in(header: str, measure: Measure, strict: bool = False) -> HeaderUnit:
-    """The unit that any header names: the longest run of its words that is one.
+    """Return the unit that any header names, which is the longest run of its words that is one.
 
     With `strict`, money that is not known is refused.
     """
-    if measure in units.ENERGIES:
+    if measure in measures.ENERGIES:
         try:
-            factor = money.rate_in(header, units.ENERGIES[measure])
+            factor = money.rate_in(header, measures.ENERGIES[measure])
         except CaseError:
             if strict:
                 raise
             factor = None
-        return HeaderUnit() if factor is None else HeaderUnit(factor, units.PER_MWH)
+        return HeaderUnit() if factor is None else HeaderUnit(factor, measures.PER_MWH)
     words = re.findall(_WORD, normalize("NFKC", header[:200]).casefold())
     for length in range(min(len(words), 7), 0, -1):
         for start in reversed(range(len(words) - length + 1)):
@@ -204,6 +217,6 @@ def unit_in(header: str, measure: Measure, strict: bool = False) -> HeaderUnit:
 
 
 def as_name(text: str) -> str:
-    """With plain spaces, and without the apostrophe that keeps a name from being a formula."""
+    """Make spaces plain, and drop the apostrophe that keeps a name from being a formula."""
     text = text.replace("\xa0", " ")
     return text[1:] if text[:1] == "'" and text[1:2] in ("=", "+", "-", "@") else text

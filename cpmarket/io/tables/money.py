@@ -1,4 +1,4 @@
-"""Money per energy, as headers write it. Currencies are never converted, but their parts are."""
+"""This module reads money per energy in a header. It converts cents, but never currencies."""
 
 import re
 from collections.abc import Mapping
@@ -65,8 +65,8 @@ _COLUMN_NAMES = _names(
 _QUALIFIERS = ("in", "en", "em", "i", "w", "real", "nominal", "net", "netto", "fuel")
 
 
-def amount_of(name: str) -> Fraction | None:
-    """What one of this money is in its currency: a cent is 1/100. The name is squashed."""
+def worth_of(name: str) -> Fraction | None:
+    """Return the worth of this money in its currency: a cent is 1/100. The name is squashed."""
     if name in _WHOLE:
         return Fraction(1)
     if name == "c$":  # Canadian dollars, or cents of a dollar
@@ -92,7 +92,7 @@ def _names_the_column(word: str) -> bool:
 
 
 def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
-    """The factor to money per MWh that a header names anywhere in it; None if it names none."""
+    """Return the factor to money per MWh that a header names anywhere in it, or else None."""
     words = _words(header)
     at = max((at for at, word in enumerate(words) if word in energies), default=None)
     if at is None:
@@ -110,10 +110,10 @@ def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
         name, rest = before[-length:], before[:-length]
         # In `Option C €/MWh` the letter is no cent.
         apart = not bracketed and length > 1 and len(name[0]) == 1 and name[0].isalpha()
-        if not apart and (amount := amount_of("".join(name))) is not None:
+        if not apart and (worth := worth_of("".join(name))) is not None:
             scaled = rest and (rest[-1].isdigit() or per_mwh != 1) and bracketed
             if not scaled or rest[-1] in _QUALIFIERS or _names_the_column(rest[-1]):
-                return amount * per_mwh
+                return worth * per_mwh
             raise _unknown(header, " ".join(before))
     plain_words = not bracketed and (len(before) == 1 or not (slashed or before[-2] == "in"))
     if per_mwh == 1 and (before[-1] == "c$" or plain_words):
@@ -122,7 +122,7 @@ def rate_in(header: str, energies: Mapping[str, Fraction]) -> Fraction | None:
 
 
 def _words(header: str) -> list[str]:
-    """Without years, as in `EUR2019/MWh`, and with one spelling of each energy."""
+    """Split a header into words, without years as in `EUR2019`, and spell each energy one way."""
     text = normalize("NFKC", header[:200]).replace("GBp", "pence").casefold()
     text = text.translate(str.maketrans("[]", "()"))
     text = text.replace("千瓦时", " kwh ").replace("兆瓦时", " mwh ")
@@ -135,23 +135,22 @@ def _words(header: str) -> list[str]:
 
 
 def _without_energy(header: str, words: list[str]) -> Fraction | None:
+    """Read money that stands with no energy after it, and refuse money per anything else."""
     for at, word in enumerate(words):
         # In running words, only the plainest names are surely money.
-        plain = (
-            word in _HUNDREDTHS or word.lstrip("kt") in COMMON or words[at + 1 : at + 2] == ["/"]
-        )
-        amount = amount_of(word) if plain else None
         link, per = [*words[at + 1 : at + 3], "", ""][:2]
+        is_money = word in _HUNDREDTHS or word.lstrip("kt") in COMMON or link == "/"
+        worth = worth_of(word) if is_money else None
         if at and words[at - 1].isdigit() and words[at - 1] not in _THOUSANDS:
             continue  # an amount, as in `with CO2 at 25 EUR/t`
-        if link in ("/", *PER) and per != "mw" and (amount or per in ("kw", *HEAT)):
+        if link in ("/", *PER) and per != "mw" and (worth or per in ("kw", *HEAT)):
             raise CaseError(f"{quoted(header)} is money per {quoted(per)}; expected it per MWh")
-        if amount and (
+        if worth and (
             len(word) > 3 or word not in _HUNDREDTHS or words[at - 1 : at] in (["("], ["in"])
         ):
-            if amount < 1:
+            if worth < 1:
                 raise CaseError(f"{quoted(header)} does not say per what; add /kWh or /MWh to it")
-            return amount
+            return worth
     return None
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them, with a decimal point or a decimal comma."""
+"""This module reads numbers as people write them, with a decimal point or a decimal comma."""
 
 import re
 from collections.abc import Iterable
@@ -12,9 +12,8 @@ from cpmarket.io.grids.grid import Cell, Percentage, Uncalculated
 MARKS = {".": "point", ",": "comma"}
 CURRENCIES = "€$£¥₹"
 
-_WIDE = {
-    code + 0xFEE0: code for code in range(ord("!"), ord("9") + 1)
-}  # as East Asian keyboards type
+# East Asian keyboards type wide digits and signs.
+_WIDE = {code + 0xFEE0: code for code in range(ord("!"), ord("9") + 1)}
 _SAME = (
     _WIDE
     | str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f'’", " "))
@@ -36,7 +35,7 @@ _MISSING = (
 
 
 def _standard(cell: str, decimal: str) -> str | None:
-    """The number in Python's spelling, or None if it is none with this decimal mark."""
+    """Return the number in Python's spelling, or None if it is none with this decimal mark."""
     text = cell.translate(_SAME).strip().removesuffix("%").strip()
     if text[:1] == "(" and text[-1:] == ")":  # as accountants write a negative number
         text = "-" + text[1:-1].strip()
@@ -50,12 +49,12 @@ def _standard(cell: str, decimal: str) -> str | None:
 
 
 def is_missing(cell: Cell) -> bool:
-    """Empty, or a sign that there is no value: `-`, `N/A`, `k.A.`, `null`."""
+    """Tell whether a cell is empty, or says that there is no value: `-`, `N/A`, `null`."""
     return isinstance(cell, str) and bool(re.fullmatch(_MISSING, cell.strip()))
 
 
 def is_absent(cell: Cell) -> bool:
-    """Missing on purpose. An error such as `#DIV/0!` stands for a figure that went wrong."""
+    """Tell whether a value is missing on purpose, which an error such as `#DIV/0!` is not."""
     return is_missing(cell) and not str(cell).rstrip().endswith("!")
 
 
@@ -63,8 +62,8 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or any(_standard(cell, mark) for mark in MARKS)
 
 
-def evidence(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
-    """(a decimal mark, the first cell that proves it), or (None, a cell that fits both)."""
+def decimal_evidence(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
+    """Return a decimal mark and the cell that proves it, or None and a cell that fits both."""
     doubtful = None
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
@@ -77,14 +76,14 @@ def evidence(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
 
 
 class Convention:
-    """The decimal mark of one table, and why it is taken to be that."""
+    """A convention is the decimal mark of one table, with the reason for taking it."""
 
     def __init__(self, decimal: str, reason: str = "") -> None:
         self.decimal = decimal
         self._reason = reason
 
     def number(self, cell: Cell, percent: bool = False) -> Fraction:
-        """With `percent`, `45%` is 0.45; without, it is refused."""
+        """Read a cell exactly. With `percent`, `45%` is 0.45; without, it is refused."""
         if not isinstance(cell, str):
             if isinstance(cell, Uncalculated):
                 raise CaseError(cell.cause)

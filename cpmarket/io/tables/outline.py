@@ -1,4 +1,4 @@
-"""What the rows around a header settle: the columns, their units, and which rows count."""
+"""This module settles all that must be known of a table before its figures are read."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.limits import require_count
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import stated_units, units
+from cpmarket.io.tables import measures, stated_units
 from cpmarket.io.tables.body import Body
 from cpmarket.io.tables.footer import FooterRule
 from cpmarket.io.tables.headers import (
@@ -24,15 +24,23 @@ from cpmarket.io.tables.headers import (
     unit_alone,
     unit_in,
 )
+from cpmarket.io.tables.measures import HeaderUnit, Measure
 from cpmarket.io.tables.numbers import is_number
 from cpmarket.io.tables.row_filter import RowFilter, rows_that_count
-from cpmarket.io.tables.units import HeaderUnit, Measure
 
-_SAMPLE = 20  # rows, which show whether a column holds units
-_AMOUNTS = (units.power, units.rating, units.power_or_energy, units.power_or_share, units.price)
+_SAMPLE = 20  # This many rows show whether a column holds units.
+_AMOUNTS = (
+    measures.power,
+    measures.rating,
+    measures.power_or_energy,
+    measures.power_or_share,
+    measures.power_price,
+)
 
 
 class Outline:
+    """An outline knows where each column is, which unit it has, and which rows count."""
+
     def __init__(
         self,
         grid: Grid,
@@ -51,16 +59,18 @@ class Outline:
         self.wanted = self._wanted(header)
         self._record_options(header)
         # These columns are ignored on purpose, or have served to pick rows or to give units.
-        self.spent = set(self.wanted) | header.ignored
+        self.served = set(self.wanted) | header.ignored
         self._filter = RowFilter(self.wanted, self.headers) if self.wanted else None
         self._units = [""] * len(self.headers)  # from a second row of the header
+        self.figures = [
+            self.found[column.name].position
+            for column in layout.columns
+            if column.name in self.found
+            and column.measure not in (measures.no_unit, measures.time_zone)
+        ]
         self._body = self._body_of(grid)
         # Until a unit is found for them, these are taken to be in MW or in money per MWh.
-        self._unstated = [
-            column
-            for column in layout.columns
-            if column.name in self.found and not layout.by_program and self._has_no_unit(column)
-        ]
+        self._unstated = [column for column in layout.columns if self._has_no_unit(column)]
         with closing(grid.rows()) as rows:
             titles = list(takewhile(lambda row: row[0] < start, rows))
         self.titles = [*grid.comments, *titles]
@@ -79,14 +89,14 @@ class Outline:
             self._require_no_other_unit(self.titles)
 
     def batches(self) -> Iterator[list[NumberedRow]]:
-        """The rows that count, each as wide as the header."""
+        """Yield the rows that count in batches, each row as wide as the header."""
         batches = self._body.batches(self._note)
         if self._filter:
             batches = self._filter.kept(batches, self._note, self._drop)
         keeps_all = self._layout.rows_hold and "time" in self.found
-        for column in () if keeps_all else self._layout.columns:
+        for column in self._layout.columns:
             match = self.found.get(column.name)
-            if column.keeps and match and match.position not in self.wanted:
+            if column.keeps and match and not keeps_all and match.position not in self.wanted:
                 at, name = match.position, self.headers[match.position]
                 batches = rows_that_count(batches, at, name, column.keeps, self._note, self._drop)
         count = 0
@@ -98,7 +108,7 @@ class Outline:
         self._require_no_other_unit(self._body.footer)
 
     def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
-        """The unit that stands under a header."""
+        """Return the unit that stands in the row under a header, or `otherwise` if none does."""
         written = self._units[position]
         unit = unit_alone(written, measure) if squashed(written) else otherwise
         if unit is None:
@@ -107,6 +117,8 @@ class Outline:
         return unit
 
     def _has_no_unit(self, column: Column) -> bool:
+        if self._layout.by_program or column.name not in self.found:
+            return False
         position, unit = self.found[column.name]
         header = self.headers[position]
         if column.measure not in _AMOUNTS or unit.factor != 1:
@@ -135,7 +147,10 @@ class Outline:
                 reading.used.update(("columns", f"{key}={name}") for name in present)
 
     def _wanted(self, header: Header) -> dict[int, list[str]]:
-        """`--where` names a column by its header, or else by our name for it."""
+        """Return the values of --where by position.
+
+        It names a header, or else one of our columns.
+        """
         wanted: dict[int, list[str]] = {}
         for name, values in self._reading.where.items():
             ours = [self.found[name].position] if name in self.found else []
@@ -148,10 +163,10 @@ class Outline:
         return wanted
 
     def _drop(self, cells: list[Cell]) -> None:
+        """Remember the name in a row that is left out, since other tables may mention it.."""
         if "unit" in self.found:
-            self._reading.dropped_units.add(
-                as_name(str(cells[self.found["unit"].position]).strip())
-            )
+            name = str(cells[self.found["unit"].position]).strip()
+            self._reading.dropped_units.add(as_name(name))
 
     def _body_of(self, grid: Grid) -> Body:
         layout = self._layout
@@ -160,8 +175,8 @@ class Outline:
         required = [
             self.found[column.name].position for column in layout.columns if column.required
         ]
-        times = [at for at, column in columns.items() if column.measure is units.zone]
-        numbers = [at for at, c in columns.items() if c.measure not in (units.plain, units.zone)]
+        times = [at for at, column in columns.items() if column.measure is measures.time_zone]
+        numbers = self.figures
         if layout.others or not numbers:
             numbers = [at for at in range(named) if at not in (*times, *required)]
         rule = None if layout.by_program else FooterRule(required, numbers, times)
@@ -186,25 +201,27 @@ class Outline:
 
     def _take_units_row(self) -> None:
         """A row with no digit, and with no name or time, holds the units of the columns."""
-        for number, cells in list(self._body.first(1)) if self.found else ():
-            texts = [str(cell).strip() for cell in cells] + [""] * len(self.headers)
-            # A header that is merged over both rows is no unit.
-            texts = [
-                "" if text == name else text
-                for text, name in zip(texts, self.headers, strict=False)
-            ]
-            key = texts[next(iter(self.found.values())).position]
-            if re.search(r"\d", "".join(texts)) or units.zone(squashed(key)) is None:
-                return
-            self._body, self._units = replace(self._body, start=number), texts
-            for column in self._layout.columns:
-                if column.name in self.found and column.measure is not units.plain:
-                    position, unit = self.found[column.name]
-                    if squashed(texts[position]):
-                        self._state(column, self.unit_at(position, column.measure, unit))
+        first_row = next(self._body.first(1), None)
+        if first_row is None or not self.found:
+            return
+        number, cells = first_row
+        texts = [str(cell).strip() for cell in cells] + [""] * len(self.headers)
+        # A header that is merged over both rows is no unit.
+        texts = [
+            "" if text == name else text for text, name in zip(texts, self.headers, strict=False)
+        ]
+        key = texts[next(iter(self.found.values())).position]
+        if re.search(r"\d", "".join(texts)) or measures.time_zone(squashed(key)) is None:
+            return
+        self._body, self._units = replace(self._body, start=number), texts
+        for column in self._layout.columns:
+            if column.name in self.found and column.measure is not measures.no_unit:
+                position, unit = self.found[column.name]
+                if squashed(texts[position]):
+                    self._state(column, self.unit_at(position, column.measure, unit))
 
     def _take_unit_columns(self, header: Header) -> None:
-        """A column that says `MW` or `kW` in each row. Its header is often `Unit`."""
+        """Take the units from a column that says `MW` or `kW` in each row, often under `Unit`."""
         if not self._unstated:
             return
         known = {match.position for name, match in self.found.items() if name != "unit"}
@@ -228,13 +245,13 @@ class Outline:
                         if rival and unit.factor != 1:
                             stated_units.require_named_after(title, name, rival)
                         self._state(column, unit)
-            self.spent.add(position)
+            self.served.add(position)
             if "unit" in self.found and self.found["unit"].position == position:
                 del self.found["unit"]
                 if names := header.without(position).resolve(self._layout).get("unit"):
                     self.found["unit"] = names
 
     def _require_no_other_unit(self, remarks: list[NumberedRow]) -> None:
-        for column in self._unstated if remarks else ():
+        for column in self._unstated:
             name = self.headers[self.found[column.name].position]
             stated_units.require_no_other_unit(remarks, column.measure, name)

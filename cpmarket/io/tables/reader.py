@@ -1,6 +1,5 @@
-"""Opening a table: finding its separator or its sheet, and its header."""
+"""This module opens a table: it finds its separator or its sheet, and then its header."""
 
-import gc
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
@@ -11,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.grids.delimited import delimited_grids
 from cpmarket.io.grids.grid import Grid
-from cpmarket.io.input_file import InputFile
+from cpmarket.io.input_file import InputFile, read_errors
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables.commented_rows import refuse_commented_rows
-from cpmarket.io.tables.headers import Header, Layout, squashed
+from cpmarket.io.tables.headers import Header, Layout, chosen_headers, squashed
 from cpmarket.io.tables.table import Table
 from cpmarket.io.tables.unread import note_unread, refuse_unread
 
@@ -26,14 +25,14 @@ Source: TypeAlias = "Path | DataFrame"
 Reshape: TypeAlias = Callable[[Grid, int | None], tuple[Grid, Layout] | None]
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_MOST_TITLE_ROWS = 100
+_MOST_TITLE_ROWS = 100  # A header below this many rows is not found.
 
 
 class _Candidate(NamedTuple):
-    """The row of a grid that looks most like the header."""
+    """This is the row of a grid that looks most like the header."""
 
-    complete: bool
-    known: int
+    complete: bool  # it has all required columns
+    known: int  # how many of its headers are known
     width: int
     grid: Grid
     number: int
@@ -49,39 +48,25 @@ def open_table(
     When it is closed, each column that was not read is refused or named in a note.
     """
     file, name = (source, source.name) if isinstance(source, Path) else ("DataFrame", "DataFrame")
-    with _uncollected(), within(file), _grids(source, layout, reading) as grids:
+    with within(file), _grids(source, layout, reading) as grids:
         best = _best(grids, layout, reading, name)
         if reshape and (reshaped := reshape(best.grid, best.number if best.complete else None)):
             grid, layout = reshaped
             best = _best([grid], layout, reading, name)
         _require_one_use(source, best.grid.sheet, layout, reading)
         sheet = best.grid.sheet if len(grids) > 1 else ""
-        with within(file, sheet and f"sheet {quoted(sheet)}"):
-            try:
-                table = Table(name, best.grid, best.number, best.header, layout, reading)
-                yield table
-                if not layout.by_program:
-                    refuse_commented_rows(table)
-                    refuse_unread(table, layout.concerns)
-                    identity = source if isinstance(source, Path) else id(source)
-                    note_unread(table, (identity, best.grid.sheet))
-            except MemoryError:
-                raise CaseError("is too large for the memory at hand") from None
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Rows hold no cycles, and looking for some among them takes a quarter of the reading."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
+        with within(file, f"sheet {quoted(sheet)}" if sheet else ""), read_errors():
+            table = Table(name, best.grid, best.number, best.header, layout, reading)
+            yield table
+            if not layout.by_program:
+                refuse_commented_rows(table)
+                refuse_unread(table, layout.concerns)
+                identity = source if isinstance(source, Path) else id(source)
+                note_unread(table, (identity, best.grid.sheet))
 
 
 def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[list[Grid]]:
+    """Return each way to see the source: by each likely separator, or by each sheet."""
     if not isinstance(source, Path):
         from cpmarket.io.grids.frame import frame_grid
 
@@ -95,11 +80,11 @@ def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextM
         return nullcontext(delimited_grids(file))
     from cpmarket.io.workbooks.workbook import workbook_grids
 
-    return workbook_grids(file, None if again else reading.sheet, layout.name != "fleet")
+    return workbook_grids(file, None if again else reading.sheet, not layout.is_main)
 
 
 def _require_one_use(source: Source, sheet: str, layout: Layout, reading: Reading) -> None:
-    """Availability and costs have one shape, so only this tells that one was taken for both."""
+    """Refuse one table given as two, which nothing else shows if both have the same shape."""
     if layout.others and isinstance(source, Path):
         other = reading.uses.setdefault((source, sheet), layout.name)
         if other != layout.name:
@@ -109,6 +94,7 @@ def _require_one_use(source: Source, sheet: str, layout: Layout, reading: Readin
 
 
 def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Candidate:
+    """Choose the grid, and the row in it, that look most like this kind of table."""
     if layout.others:  # its headers prove little, so the name of a sheet comes first
         grids = [grid for grid in grids if squashed(grid.sheet) == layout.name] or grids
     candidates: list[_Candidate] = []
@@ -145,12 +131,9 @@ def _named_sheet(
 
 
 def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Candidate]:
+    """Return the first row that has all required columns, or else the one that comes nearest."""
     candidates, known_others = [], set(map(squashed, layout.others))
-    chosen = {
-        column.name: headers
-        for column in layout.columns
-        if (headers := [*reading.chosen(column.name), *reading.chosen(column.alias)])
-    }
+    chosen = chosen_headers(layout.columns, reading)
     with closing(grid.rows()) as rows:
         for number, cells in islice(rows, _MOST_TITLE_ROWS + 1):
             header = Header(cells, chosen, reading.ignore)
@@ -169,5 +152,5 @@ def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Can
 
 
 def _spellings(header: str) -> tuple[str, str]:
-    """With and without a unit in brackets."""
+    """Return the header with and without a unit in brackets, both squashed."""
     return squashed(header), squashed(re.sub(r"[(\[][^(\[]*$", "", header[:200]))

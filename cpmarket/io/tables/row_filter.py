@@ -1,4 +1,4 @@
-"""The rows that count, by `--where` and by a column such as a status."""
+"""This module picks the rows that count, by `--where` and by a column such as a status."""
 
 import re
 from collections import Counter
@@ -10,23 +10,23 @@ from cpmarket.core.text import counted, listed
 from cpmarket.io.grids.grid import Cell, NumberedRow
 from cpmarket.io.tables.headers import as_name
 
-_MOST_VALUES = 1000  # that are remembered for a message
+_MOST_VALUES = 1000  # A message can name this many values of a column, and any more are forgotten.
 
 
-def _plain(cell: Cell) -> str:
-    """Case and spacing do not matter, and 1.0 is 1."""
+def _comparable(cell: Cell) -> str:
+    """Return a cell in a form in which case and spacing do not matter, and 1.0 is 1."""
     text = " ".join(as_name(str(cell)).casefold().split())
     return re.sub(r"(?<=^\d)\.0$|(?<=\d\d)\.0$", "", text) if text.endswith(".0") else text
 
 
 class RowFilter:
     def __init__(self, wanted: Mapping[int, Sequence[str]], headers: Sequence[str]) -> None:
-        self.wanted = {at: {_plain(v): v for v in values} for at, values in wanted.items()}
+        self.wanted = {at: {_comparable(v): v for v in values} for at, values in wanted.items()}
         self._headers = headers
 
     def keeps(self, cells: Sequence[Cell]) -> bool:
         return all(
-            _plain(cells[at] if at < len(cells) else "") in values
+            _comparable(cells[at] if at < len(cells) else "") in values
             for at, values in self.wanted.items()
         )
 
@@ -36,14 +36,17 @@ class RowFilter:
         note: Callable[[str], None],
         drop: Callable[[list[Cell]], None],
     ) -> Iterator[list[NumberedRow]]:
-        """At the end it says what it kept, or refuses if that is nothing."""
+        """Yield the rows that --where keeps.
+
+        At the end, say how many, or refuse if there are none.
+        """
         seen: dict[int, dict[str, str]] = {at: {} for at in self.wanted}
         total = kept = 0
         for batch in batches:
             rows = []
             for row in batch:
                 for at, values in seen.items():
-                    key = _plain(row[1][at])
+                    key = _comparable(row[1][at])
                     if len(values) < _MOST_VALUES or key in self.wanted[at]:
                         values.setdefault(key, str(row[1][at]).strip())
                 if self.keeps(row[1]):

@@ -1,13 +1,13 @@
-"""Units that stand outside a header: above it, in a title or a footer, or in a column."""
+"""A unit may stand outside its header: above it, in a title or a footer, or in a column."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.grids.grid import NumberedRow
-from cpmarket.io.tables import units
+from cpmarket.io.tables import measures
 from cpmarket.io.tables.headers import squashed, unit_alone, unit_in
-from cpmarket.io.tables.units import HeaderUnit, Measure
+from cpmarket.io.tables.measures import HeaderUnit, Measure
 
 _HAS_WATTS = r"[kmgt]w|watt|[кмг]вт|瓦|ｗ|[km]va"
 # In running text. `80 GW` is an amount, and the GW of `€/GW` belongs to another unit.
@@ -19,20 +19,27 @@ _PRICE_IN_TEXT = r"(?<![^\s(\[])(?<!\d )[^\s\d(\[]+ ?(?:/|per |je )\s?[kMG]Wh\b"
 
 
 def unit_above(text: str, measure: Measure) -> HeaderUnit | None:
-    """The unit in the cell above a header, such as `GW` or `in ct/kWh`."""
+    """Return the unit in the cell above a header, such as `GW` or `in ct/kWh`."""
     unit = unit_alone(text, measure) if squashed(text) else None
-    if unit is None and measure is units.price and re.fullmatch(r"(in )?\S+/[kMG]Wh\W?", text):
+    if (
+        unit is None
+        and measure is measures.power_price
+        and re.fullmatch(r"(in )?\S+/[kMG]Wh\W?", text)
+    ):
         return unit_in(f"({text})", measure, strict=True)
     return unit
 
 
 def unit_columns(rows: Sequence[NumberedRow], positions: Iterable[int]) -> list[int]:
-    """Those of the columns that hold nothing but units in these rows."""
+    """Return those of the columns that hold nothing but units in these rows."""
 
     def is_unit(text: str) -> bool:
         if not re.search(_HAS_WATTS, text.lower()):
             return False
-        known = (unit_alone(text, measure) for measure in (units.power_or_energy, units.price))
+        known = (
+            unit_alone(text, measure)
+            for measure in (measures.power_or_energy, measures.power_price)
+        )
         return any(known) or "/" in text.replace(" ", "")[-4:]
 
     texts = {at: {str(c[at]).strip() for _, c in rows if at < len(c)} - {""} for at in positions}
@@ -42,13 +49,13 @@ def unit_columns(rows: Sequence[NumberedRow], positions: Iterable[int]) -> list[
 def unit_of_rows(
     first_rows: Mapping[str, int], measure: Measure, header: str, beside: bool
 ) -> HeaderUnit | None:
-    """The one unit that a column of units gives for this measure. Each text has its first row.
+    """Return the one unit that a column of units gives. `first_rows` has each text's first row.
 
     Only a column `beside` the prices surely means them, so only there unknown money is refused.
     """
-    if measure is units.price and all(len(text) <= len("MWh") for text in first_rows):
+    if measure is measures.power_price and all(len(text) <= len("MWh") for text in first_rows):
         return None
-    if measure is units.price and beside:
+    if measure is measures.power_price and beside:
         found = {text: unit_in(f"({text})", measure, strict=True) for text in first_rows}
     else:
         found = {text: unit for text in first_rows if (unit := unit_alone(text, measure))}
@@ -79,7 +86,7 @@ def require_named_after(title: str, header: str, rival: str) -> None:
 
 def require_no_other_unit(rows: Iterable[NumberedRow], measure: Measure, header: str) -> None:
     """A title like `All figures in GW` may or may not mean a column whose header has no unit."""
-    pattern = _PRICE_IN_TEXT if measure is units.price else _POWER_IN_TEXT
+    pattern = _PRICE_IN_TEXT if measure is measures.power_price else _POWER_IN_TEXT
     named = [
         (unit.factor, number, written)
         for number, cells in rows

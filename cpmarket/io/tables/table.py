@@ -1,4 +1,4 @@
-"""A table whose header is known: its rows, and its columns as names, numbers or booleans."""
+"""A `Table` gives the columns under a known header as names, numbers or booleans."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -14,9 +14,8 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain
 from cpmarket.io.grids.grid import Cell, Grid, NumberedRow, Uncalculated
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import units
 from cpmarket.io.tables.headers import Header, Layout, as_name
-from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, evidence, is_absent
+from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, decimal_evidence, is_absent
 from cpmarket.io.tables.outline import Outline
 
 T = TypeVar("T")
@@ -41,7 +40,6 @@ class Table:
         self.titles = outline.titles  # the comments and rows above the header
         self._read: set[int] = set()  # the positions of further columns that were read
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
-        self._texts: dict[str, list[str]] = {}
         self.first_cells: list[Cell] = []  # of each row, once the rows have been read
 
     def __contains__(self, column: str) -> bool:
@@ -55,8 +53,8 @@ class Table:
         return self.headers[self.found[column].position]
 
     def others(self) -> dict[int, str]:
-        """The headers that neither the layout nor an option knows, by position."""
-        known = {match.position for match in self.found.values()} | self._outline.spent
+        """Return the headers that neither the layout nor an option knows, by position."""
+        known = {match.position for match in self.found.values()} | self._outline.served
         return {at: name for at, name in enumerate(self.headers) if name and at not in known}
 
     def mark_read(self, positions: Iterable[int]) -> None:
@@ -67,11 +65,11 @@ class Table:
         return {at: name for at, name in self.others().items() if at not in self._read}
 
     def chose(self, column: str) -> bool:
-        """Whether --column gave its header."""
+        """Tell whether --column gave this column's header."""
         return bool(self._header.chosen_for(column))
 
     def doubt_per_cent(self, position: int) -> None:
-        """About a column under `(%)` that never passes 1%: its numbers may be shares already."""
+        """Refuse a column under `(%)` that never passes 1%, since it may hold shares already."""
         if any("%" in str(cell) for cell in self._cells_at([position])):
             return
         header = quoted(self.headers[position])
@@ -87,18 +85,23 @@ class Table:
 
     @cached_property
     def other_texts(self) -> dict[int, list[str]]:
-        """The cells under `others`, by position."""
-        positions = list(self.others())
-        rows = (
-            [[str(c[at]).strip() for at in positions] for _, c in self.rows()] if positions else []
-        )
-        return {at: [row[index] for row in rows] for index, at in enumerate(positions)}
+        """Return the cells under the `others`, by position."""
+        texts: dict[int, list[str]] = {position: [] for position in self.others()}
+        if texts:
+            for _, cells in self.rows():
+                for position, column in texts.items():
+                    column.append(str(cells[position]).strip())
+        return texts
+
+    def texts_at(self, position: int) -> list[str]:
+        """Return one column's cells, which for a wide table is quicker than `other_texts`."""
+        return [str(cells[position]).strip() for _, cells in self.rows()]
 
     def rows(self) -> Iterator[NumberedRow]:
         return chain.from_iterable(self._batches())
 
     def _batches(self) -> Iterator[list[NumberedRow]]:
-        """The known columns are kept on the way, so that they need no second pass."""
+        """Yield the rows, and keep the known columns so that they need no second pass.."""
         pick = itemgetter(0, *(match.position for match in self.found.values()))
         width = len(self.found) + 1
         numbers: list[int] = []
@@ -141,14 +144,14 @@ class Table:
         return self._kept[1][column]
 
     def error(self, cause: str, index: int, column: str) -> CaseError:
-        """An error about one cell; `index` counts the rows under the header from 0."""
+        """Return an error about one cell. `index` counts the rows under the header from 0."""
         return self.error_at(cause, self.row_numbers[index], self.found[column].position)
 
     def error_at(self, cause: str, number: int, position: int) -> CaseError:
         return CaseError(cause, f"row {number}, column {quoted(self.headers[position])}")
 
     def parsed(self, column: str, parse: Callable[[Cell], T]) -> list[T]:
-        """The column's values. Each distinct cell is parsed once."""
+        """Return the column's values, and parse each distinct cell only once."""
         cells = self.cells(column)
         values = {}
         for cell in dict.fromkeys(cells):
@@ -158,20 +161,23 @@ class Table:
                 raise self.error(error.cause, cells.index(cell), column) from None
         return list(map(values.__getitem__, cells))
 
-    def texts(self, column: str) -> list[str]:
-        """A column that is absent is empty."""
-        if column not in self._texts:
-            self._texts[column] = self._read_texts(column)
-        return self._texts[column].copy()
+    def require(self, column: str, is_valid: Iterable[bool], expected: str) -> None:
+        """Refuse the first cell of a column that is not valid, and say what was expected."""
+        for index, valid in enumerate(is_valid):
+            if not valid:
+                cause = f"expected {expected}, got {quoted(self.cells(column)[index])}"
+                raise self.error(cause, index, column)
 
-    def _read_texts(self, column: str) -> list[str]:
+    def texts(self, column: str) -> list[str]:
+        """Return a column's cells as text. If the column is absent, they are all empty."""
         if column not in self:
             return [""] * len(self.row_numbers)
         texts = list(map(str.strip, map(str, self.cells(column))))
         joined = "".join(texts)
-        for index, cell in enumerate(self.cells(column) if "=" in joined else ()):
-            if isinstance(cell, Uncalculated):
-                raise self.error(cell.cause, index, column)
+        if "=" in joined:
+            for index, cell in enumerate(self.cells(column)):
+                if isinstance(cell, Uncalculated):
+                    raise self.error(cell.cause, index, column)
         return list(map(as_name, texts)) if "'" in joined or "\xa0" in joined else texts
 
     def names(self, column: str) -> list[str]:
@@ -181,19 +187,12 @@ class Table:
         return names
 
     def booleans(self, column: str) -> list[bool | None]:
-        def boolean(cell: Cell) -> bool | None:
-            if isinstance(cell, Uncalculated):
-                raise CaseError(cell.cause)
-            try:
-                return BOOLEANS[str(cell).strip().casefold()]
-            except KeyError:
-                cause = f"expected true or false, yes or no, 1 or 0, got {quoted(cell)}"
-                raise CaseError(cause) from None
-
-        return self.parsed(column, boolean)
+        words = [text.casefold() for text in self.texts(column)]
+        self.require(column, map(BOOLEANS.__contains__, words), "true or false, yes or no, 1 or 0")
+        return [BOOLEANS[word] for word in words]
 
     def numbers(self, column: str, convention: Convention) -> list[Fraction]:
-        """Exact, and converted from the header's unit."""
+        """Return the column's exact numbers, converted from the unit of its header."""
         factor = self._factor(column)
         if factor == 1:
             return self.parsed(column, convention.number)
@@ -202,7 +201,7 @@ class Table:
     def optional_numbers(
         self, column: str, convention: Convention, percent: bool = False
     ) -> list[Fraction | None]:
-        """None for an empty cell or a sign like `-`, and for each row if the column is absent."""
+        """Return exact numbers, with None for a missing value or if the column is absent."""
         if column not in self:
             return [None] * len(self.row_numbers)
         factor = self._factor(column)
@@ -230,21 +229,16 @@ class Table:
             raise self.error(f"expected an amount in {signs[0]}, got {quoted(cell)}", index, column)
 
     def convention(self, positions: Sequence[int]) -> Convention:
-        """The decimal mark: as given, as these or the other columns show, or by separator."""
+        """Find the decimal mark from --decimal, these columns, the others, or the separator."""
         if self.reading.decimal:
             return Convention(self.reading.decimal, "as --decimal says")
         if self.layout.by_program and self.grid.separator == ",":
             return Convention(".")
-        mark, cell = evidence(self._cells_at(positions))
+        mark, cell = decimal_evidence(self._cells_at(positions))
         if mark or not cell:
             return Convention(mark or ".", f"like {quoted(cell)} in this table" if mark else "")
-        figures = [
-            self.found[column.name].position
-            for column in self.layout.columns
-            if column.name in self and column.measure not in (units.plain, units.zone)
-        ]
-        further = [at for at in (*figures, *self.others()) if at not in positions]
-        mark, proof = evidence(self._cells_at(further))
+        further = [at for at in (*self._outline.figures, *self.others()) if at not in positions]
+        mark, proof = decimal_evidence(self._cells_at(further))
         reason = f"like {quoted(proof)} in this table"
         if not mark:
             mark = self._usual_mark(cell, positions)

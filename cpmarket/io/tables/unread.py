@@ -1,4 +1,4 @@
-"""The two rules for the columns of a table that were not read.
+"""Two rules hold for the columns of a table that were not read.
 
 A column that would change the result is refused. All others are named in one note.
 """

@@ -1,4 +1,4 @@
-"""Local times without offsets, across the nights on which the clocks change."""
+"""This module reads local times without offsets, across the nights when the clocks change."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -20,7 +20,7 @@ _ZONES = (
 
 
 class Change(NamedTuple):
-    """One zone's changes, which explain a column of local times."""
+    """The changes of one zone's clocks explain a column of local times."""
 
     instants: Integers  # the times on a steady clock
     second: int  # the first time that is skipped or doubled
@@ -33,7 +33,7 @@ class Change(NamedTuple):
 
 
 def zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
-    """The zones whose clocks show this time twice, or skip it."""
+    """Return the zones whose clocks show this time twice if `back`, or else skip it."""
     if not 0 <= second < 2**33:
         return []
     time = EPOCH + timedelta(seconds=second)
@@ -41,13 +41,13 @@ def zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
 
 
 def change_on(day: int, back: bool, british: bool) -> int | None:
-    """The second of a day at which its doubled or skipped hour starts, if it has one anywhere."""
+    """Return the second at which a day's doubled or skipped hour starts, if any zone has one."""
     hours = (1, 2, 3, 0, 23) if british else (2, 1, 3, 0, 23)
     return next((h * HOUR for h in hours if zones_changing_at(day + h * HOUR, back)), None)
 
 
 def _fold(zone: ZoneInfo, time: datetime) -> int:
-    """By how many seconds the clocks go back at this time: below 0 if they skip it."""
+    """Return the seconds by which the clocks go back at this time, or below 0 if they skip it."""
     before, after = zone.utcoffset(time), zone.utcoffset(time.replace(fold=1))
     assert before is not None
     assert after is not None
@@ -55,7 +55,7 @@ def _fold(zone: ZoneInfo, time: datetime) -> int:
 
 
 def clock_change(clock: Integers, again: Flags | None = None) -> Change | None:
-    """If one zone's changes explain every skip and repeat. `again` marks second showings."""
+    """Find a zone whose changes explain every skip and repeat. `again` marks second showings."""
     for second, zone in _suspects(clock):
         instants = _in_zone(clock, zone, again)
         if instants is not None:
@@ -64,6 +64,7 @@ def clock_change(clock: Integers, again: Flags | None = None) -> Change | None:
 
 
 def _suspects(clock: Integers) -> Iterator[tuple[int, ZoneInfo]]:
+    """Yield the first repeated time, or else the skipped ones, with each zone that changes then."""
     ordered = np.sort(clock)
     steps = np.diff(ordered)
     if not len(steps):
@@ -71,7 +72,8 @@ def _suspects(clock: Integers) -> Iterator[tuple[int, ZoneInfo]]:
     step = commonest(steps[steps > 0]) if steps.any() else HOUR
     repeats = ordered[1:][steps == 0]
     skips = ordered[:-1][steps == step + HOUR] + step
-    for second in (repeats[:1] if len(repeats) else skips[:100]).tolist():
+    suspects = repeats[:1] if len(repeats) else skips[:100]
+    for second in suspects.tolist():
         for zone in zones_changing_at(second, back=bool(len(repeats))):
             yield second, zone
 
@@ -90,6 +92,7 @@ def skipped(clock: Integers, among: Flags) -> Flags:
 
 
 def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers | None:
+    """Return the times on a steady clock, or None if this zone's changes do not explain them."""
     if clock.min() < 0 or clock.max() >= 2**33:
         return None
     times = clock.astype("datetime64[s]").tolist()
@@ -123,6 +126,12 @@ def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers |
         else:
             return None
     return instants
+
+
+def in_runs(steps: Integers) -> Flags:
+    """Mark the steps of up to an hour that stand in a run of three or more of equal length."""
+    run = np.cumsum(np.append(0, np.diff(steps) != 0))[: len(steps)]
+    return (np.bincount(run)[run] >= 3) & (steps > 0) & (steps <= HOUR)
 
 
 def commonest(steps: Integers) -> int:

@@ -1,4 +1,4 @@
-"""The headers under which tables state their times."""
+"""This module lists the headers under which tables state their times."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -7,9 +7,9 @@ from contextlib import AbstractContextManager, closing
 from cpmarket.io.grids.grid import Grid
 from cpmarket.io.limits import MAX_SERIES_ROWS
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, open_table, units
+from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import words_of
-from cpmarket.io.tables.headers import Header
+from cpmarket.io.tables.headers import Header, chosen_headers
 from cpmarket.io.time_formats import is_date
 
 # A header with one of these words tells the history of a row, and not the time for which it holds.
@@ -31,10 +31,10 @@ TIME = Column(
         *("zeit", "zeitpunkt", "valid from"),
         *("interval", "date", "start date", "settlementdate", *_DATES, "start", "month", "year"),
     ),
-    units.zone,
+    measures.time_zone,
     leads=True,
 )
-DATE = Column("date", (), _DATES, units.zone, required=False)
+DATE = Column("date", (), _DATES, measures.time_zone, required=False)
 INTERVAL = Column(
     "interval",
     (),
@@ -51,7 +51,7 @@ START = Column(
     "time",
     (),
     ("start", "from", "begin", "start time", "start date", "outage start", "event start", "von"),
-    units.zone,
+    measures.time_zone,
     alias="start",
 )
 END = Column(
@@ -69,14 +69,13 @@ END = Column(
         "event stop",
         "bis",
     ),
-    units.zone,
+    measures.time_zone,
 )
 
 
 def positions_of(column: Column, header: Sequence[object], reading: Reading) -> list[int]:
     """Give the positions of the headers that could be this column."""
-    chosen = [*reading.chosen(column.name), *reading.chosen(column.alias)]
-    matches = Header(header, {column.name: chosen}, reading.ignore).matches(column)
+    matches = Header(header, chosen_headers([column], reading), reading.ignore).matches(column)
     return [match.position for match in matches]
 
 
@@ -100,7 +99,7 @@ def open_timed(source: Source, layout: Layout, reading: Reading) -> AbstractCont
 
 
 def refuse_unread_times(table: Table, keys: Sequence[Hashable]) -> None:
-    """Rows of one line or unit would add up, though a column of dates may tell them apart."""
+    """Refuse an unread column of dates that tells apart rows which would otherwise add up."""
     if len(set(keys)) == len(keys):
         return
     for position, header in table.unread().items():

@@ -1,4 +1,4 @@
-"""Steps that are numbered within their day: 24 hours, 48 half hours, 96 quarter hours."""
+"""Steps may be numbered within their day, as 24 hours, 48 half hours or 96 quarter hours."""
 
 from datetime import timedelta
 from typing import NamedTuple
@@ -21,12 +21,12 @@ class Numbering(NamedTuple):
         return HOUR // self.per_hour
 
     def time_of_day(self, numbers: Integers) -> Integers:
-        """In seconds, on a day of 24 hours. The periods past its end stay within it."""
+        """Return the seconds since midnight. Periods past the 24th hour stay within the day."""
         return np.minimum((numbers - self.first) * self.seconds, DAY - self.seconds)
 
 
 def numbering_of(numbers: Integers, ends: bool) -> Numbering:
-    """The highest number shows how many a day has. `ends` are hours that count from 1."""
+    """Tell from the highest number how many steps a day has. `ends` are hours from 1."""
     lowest, highest = int(numbers.min()), int(numbers.max())
     first = min(lowest, 1)
     count = highest - first + 1
@@ -48,7 +48,7 @@ def _no_day(lowest: int, highest: int) -> CaseError:
 
 
 def clock_times(days: Integers, numbers: Integers, numbering: Numbering) -> tuple[Integers, Flags]:
-    """Each row's start, and whether the clocks show that time for the second time then.
+    """Return each row's start, and whether the clocks then show that time for the second time.
 
     Where the numbers run on through a change of the clocks, the day has 23 or 25 hours.
     """

@@ -1,4 +1,4 @@
-"""The figures of one table in the steps of another.
+"""This module carries the figures of one table over to the steps of another.
 
 The steps of both tables are laid on one axis of time. A step then takes the figure of the row
 within which it lies, or the mean over time of the rows that it spans.
@@ -27,7 +27,7 @@ _MOST_DAYS_BETWEEN_PRICES = 5
 
 
 class Steps(NamedTuple):
-    """A table's steps in time order."""
+    """These are a table's steps in time order."""
 
     file: str
     timeline: Timeline
@@ -44,15 +44,17 @@ class Steps(NamedTuple):
 
 
 class Spans(NamedTuple):
-    """When steps start and end, on an axis that two tables share."""
+    """Spans say when steps start and end, on an axis that two tables share."""
 
     starts: Integers
     ends: Integers
 
 
-def read_steps(table: Table, blank: Flags | None = None) -> Steps:
-    """Read a table's times. `blank` marks the rows that lack a value."""
-    blank = np.zeros(len(table.row_numbers), bool) if blank is None else blank
+def read_steps(table: Table, values: Floats | None = None) -> Steps:
+    """Read a table's times. A row whose `values` hold a NaN is blank."""
+    blank = np.zeros(len(table.row_numbers), bool)
+    if values is not None:
+        blank |= np.isnan(values).any(1)
     timeline = in_timezone(table, read_timeline(table, blank), blank)
     lengths = calendar_lengths(timeline)
     if lengths is None:
@@ -93,7 +95,9 @@ def matched(values: Floats, ours: Steps, theirs: Steps) -> Floats:
         return values[ours.timeline.rows]
     _require_same_clock_changes(ours, theirs)
     covered = _time_covered(here, there.ends) - _time_covered(here, there.starts)
-    for step in np.flatnonzero((covered < there.ends - there.starts) & ~theirs.blank)[:1]:
+    uncovered = (covered < there.ends - there.starts) & ~theirs.blank
+    if uncovered.any():
+        step = uncovered.argmax()
         part = "a part of the step" if covered[step] else "the time"
         raise CaseError(f"{part} {theirs.timeline.labels()[step]} of {theirs.file} is missing")
     return means_over_time(here, values[ours.timeline.rows], there)
@@ -118,6 +122,7 @@ def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Float
 
 def means_over_time(rows: Spans, values: Floats, steps: Spans) -> Floats:
     """Give each step the mean of the rows that overlap it, by their time within it; else NaN."""
+    # Time is cut at every start and end, so that each piece lies in one row and one step at most.
     edges = np.unique(np.concatenate([*rows, *steps]))
     row, step = _containing(rows, edges[:-1]), _containing(steps, edges[:-1])
     shared = (row >= 0) & (step >= 0)
@@ -151,8 +156,9 @@ def _time_covered(spans: Spans, until: Integers) -> Integers:
 def on_one_axis(ours: Steps, theirs: Steps) -> tuple[Spans, Spans]:
     """Lay the steps of both tables on one axis, or refuse times that cannot be compared."""
     if ours.timeline.periods != theirs.timeline.periods:
-        kinds = ["times", "numbers of periods"]
-        own, their = (kinds[each.timeline.periods] for each in (ours, theirs))
+        own, their = (
+            "numbers of periods" if s.timeline.periods else "times" for s in (ours, theirs)
+        )
         raise CaseError(f"has {own}, but {theirs.file} has {their}; use the same in both")
     one, other = _with_offsets(ours, theirs), _with_offsets(theirs, ours)
     if one.offsets and other.offsets:
@@ -180,11 +186,9 @@ def on_one_axis(ours: Steps, theirs: Steps) -> tuple[Spans, Spans]:
 
 def _with_offsets(steps: Steps, beside: Steps) -> Timeline:
     """Of a table with both local time and UTC, give the local times with their offsets."""
-    return (
-        steps.local
-        if steps.local and (steps.is_in_utc or beside.timeline.offsets)
-        else steps.timeline
-    )
+    if steps.local and (steps.is_in_utc or beside.timeline.offsets):
+        return steps.local
+    return steps.timeline
 
 
 def _require_one_zone(ours: Steps, theirs: Steps) -> None:
@@ -217,8 +221,8 @@ def _are_the_same_steps(one: Timeline, other: Timeline) -> bool:
         return True
     # The very times that one table gives as ends are ends in the other, unless it says otherwise.
     return np.array_equal(one.clock, other.clock) or any(
-        ended.ends is not None and plain.may_be_ends and np.array_equal(ended.ends, plain.clock)
-        for ended, plain in ((one, other), (other, one))
+        ended.ends is not None and beside.may_be_ends and np.array_equal(ended.ends, beside.clock)
+        for ended, beside in ((one, other), (other, one))
     )
 
 
@@ -258,7 +262,7 @@ def _as_instants_of(timeline: Timeline, spans: Spans) -> Spans:
 
 
 def _require_same_counting(ours: Steps, theirs: Steps) -> None:
-    """A longer table must not hide that it names each step one later or earlier."""
+    """Refuse tables that name each step one apart, which a longer table would hide."""
     for one, other in ((ours, theirs), (theirs, ours)):
         first, its_first = one.timeline.clock[0], other.timeline.clock[0]
         if one.timeline.periods and (first, its_first) == (0, 1):
@@ -276,7 +280,7 @@ def _require_same_counting(ours: Steps, theirs: Steps) -> None:
 
 
 def _require_same_clock_changes(ours: Steps, theirs: Steps) -> None:
-    """Local times beside times that know no summer time would be an hour off for months."""
+    """Refuse local times beside times with no summer time, which would be off for months."""
     if _with_offsets(ours, theirs).offsets and _with_offsets(theirs, ours).offsets:
         return
     for one, other in ((ours, theirs), (theirs, ours)):

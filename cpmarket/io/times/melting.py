@@ -1,4 +1,4 @@
-"""Tables whose times run across their columns, turned so that each figure has a row."""
+"""If a table's times run across its columns, this module gives each figure a row of its own."""
 
 import re
 from collections.abc import Callable, Collection, Generator, Sequence

@@ -1,4 +1,4 @@
-"""Tables in which several rows share a time: one for each zone, unit, line or offer."""
+"""In some tables several rows share a time, with one for each zone, unit, line or offer."""
 
 from collections.abc import Collection, Generator, Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -20,7 +20,7 @@ from cpmarket.io.times.zones import second_clocks, zone_columns
 
 
 class ByTime(Table):
-    """A table with a row for each time of another. Its errors name the cells of that source.
+    """This table has one row for each time of its source. Its errors name the source's cells.
 
     Each of its `figures` is a header, a column of the source, and that column's row for each time.
     """
@@ -124,7 +124,8 @@ def pivoted(
     rows = wide.fillna(-1).to_numpy(np.int64)
     absent = rows < 0
     too_many = absent.sum(0) > np.ceil(gaps * len(rows))
-    for time, column in np.argwhere(absent & too_many)[:1]:
+    if too_many.any():
+        time, column = np.argwhere(absent & too_many)[0]
         cause = f"no row has this time for the {key.name} {quoted(wide.columns[column])}"
         raise table.error(cause, first_rows[time], "time")
     columns = [

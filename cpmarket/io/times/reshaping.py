@@ -1,4 +1,4 @@
-"""The layouts in which series are published, turned into a row for each time.
+"""This module turns the layouts in which series are published into a row for each time.
 
 This is the one step between a file and the readers of series. It looks at the header and the rows
 just under it, and leaves a table that already has a row for each time as it is.
@@ -23,11 +23,11 @@ from cpmarket.io.times.columns import DATE, END, START, TIME, positions_of
 from cpmarket.io.times.melting import hour_columns, texts_of, with_dates_down, with_hours_down
 from cpmarket.io.times.zones import names_utc
 
-_FIRST_ROWS = 150  # these hold any titles, the header, and some rows under it
+_FIRST_ROWS = 150  # The layout is told from this many rows, which hold any titles and the header.
 
 
 class Series(NamedTuple):
-    """A kind of table with times."""
+    """A series is one kind of table with times, in each of the layouts that it may have."""
 
     layout: Layout  # with a row for each time; its `others` are the names of units or zones
     figure: Column  # what it holds, where all figures stand in one column
@@ -143,7 +143,7 @@ def _with_a_header(
     if not times or not is_date(times[0]) or not (is_number(figure) or is_missing(figure)):
         return None
     has_hours = ":" not in times[0] and (":" in times[-1] or first[0] == second[0])
-    if series.layout.others or (len(times) != 1 + has_hours and len(times) != 1):
+    if series.layout.others or len(times) > (2 if has_hours else 1):
         raise CaseError("has no header; add a first row that names the columns", f"row {number}")
     return _with_row(grid, 0, [*["date", "time"][-len(times) :], series.figure.name]), series.layout
 
@@ -172,9 +172,9 @@ def _with_times_named(
         header[in_utc] = f"UTC ({header[in_utc]})"
     if not positions_of(DATE, header, reading):
         # Beside a column for each hour it may have any header; beside one of hours, none.
-        places = range(len(header)) if hours else [0] * (not header[0] and times != [0])
-        for at in places:
-            if any(is_date(row[at]) for row in below[:2]):
+        for at, name in enumerate(header):
+            may_be_date = hours or (at == 0 and not name and times != [0])
+            if may_be_date and any(is_date(row[at]) for row in below[:2]):
                 header[at] = "date (UTC)" if names_utc(header[at]) else "date"
                 break
     return header

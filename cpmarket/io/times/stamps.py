@@ -1,4 +1,4 @@
-"""The times that the rows of a table state, in one column or in several."""
+"""This module reads the times that the rows of a table state, in one column or in several."""
 
 import re
 from contextlib import suppress
@@ -36,7 +36,7 @@ _DOUBLED = re.compile(r"(?<=\d) ?(?:\(?DST\)?|\*)$|(?<=\d)[AB](?=:\d\d)")
 
 
 class Stamps(NamedTuple):
-    """Each array has an entry for each row."""
+    """Stamps are the times as a table states them, with an entry for each row."""
 
     texts: list[str]
     clock: Integers  # the time as written, in seconds since 1970; or the number of the period
@@ -80,6 +80,7 @@ def _is_the_time(table: Table, column: str) -> bool:
 
 
 def _times(table: Table) -> Stamps:
+    """Join a date, an hour and an interval where they stand apart, and parse the result."""
     if _date_says_all(table):
         table.found["time"] = table.found["date"]
         texts = table.texts("date")
@@ -168,7 +169,8 @@ def _by_clock_hour(
     """Read intervals within hours that are written like 17:00."""
     texts = [f"{date} {hour}" for date, hour in zip(dates, hours, strict=True)]
     stamps = _parsed(table, texts, texts)
-    return stamps._replace(clock=stamps.clock + intervals - HOUR * (ends or "24:00" in hours))
+    starts = stamps.clock - HOUR if ends or "24:00" in hours else stamps.clock
+    return stamps._replace(clock=starts + intervals)
 
 
 def _with_year_and_month(table: Table, days: list[str]) -> list[str]:
@@ -184,7 +186,7 @@ def _all_found(pattern: re.Pattern[str], texts: list[str]) -> list[str] | None:
 
 
 def _date_says_all(table: Table) -> bool:
-    """Whether the dates have their times of day, so that a column of hours adds nothing."""
+    """Tell whether the dates have their times of day, so that a column of hours adds nothing."""
     if table.chose("time") or not any(":" in date for date in _dates(table)):
         return False
     texts = table.texts("time")
@@ -203,7 +205,7 @@ def _dates(table: Table) -> list[str]:
 
 
 def _are_periods(table: Table, dates: list[str], numbers: Integers, ends: bool) -> bool:
-    """Whether the numbers run through the whole table, so that the dates add nothing."""
+    """Tell whether the numbers run through the whole table, so that the dates add nothing."""
     highest, dated = numbers.max(), set(map(looks_like_time, set(dates)))
     if ends or len(np.unique(numbers)) < len(numbers) or len(dated) > 1:
         return False
@@ -217,6 +219,7 @@ def _are_periods(table: Table, dates: list[str], numbers: Integers, ends: bool) 
 
 
 def _by_day(table: Table, dates: list[str], numbers: Integers, ends: bool) -> Stamps:
+    """Read steps that are numbered within each day."""
     texts = [f"{date} {text}" for date, text in zip(dates, table.texts("time"), strict=True)]
     if any(":" in date for date in dates):
         cause = "has a time of day, beside a column of hours; choose one with --column time=NAME"

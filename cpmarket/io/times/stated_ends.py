@@ -28,7 +28,7 @@ def stated_lengths(table: Table, timeline: Timeline, inferred: Integers) -> Inte
     if timeline.periods or timeline.dated or timeline.ends is not None:
         return inferred
     columns = end_columns(table)[:1]
-    texts = table.other_texts[columns[0]] if columns else table.texts("time")
+    texts = table.texts_at(columns[0]) if columns else table.texts("time")
     if not columns and not range_end(texts[0]):
         return inferred
     until_next = np.append(np.diff(timeline.instants), np.iinfo(np.int64).max)

@@ -1,4 +1,4 @@
-"""Stamps of a step's end, as operators in America and Australia publish them."""
+"""Operators in America and Australia name a step by its end. This module finds its start."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from cpmarket.io.times.clock_changes import (
     Change,
     clock_change,
     commonest,
+    in_runs,
     zones_changing_at,
 )
 
@@ -28,21 +29,21 @@ _MIDNIGHT = re.compile(r"(?<![\d:.+-])(24|0?0):00|T(24|00)", re.ASCII)
 
 
 def names_an_end(header: str) -> bool:
-    """`Hour Ending`, `interval_end`, `Datum bis`, and Australia's `SETTLEMENTDATE`."""
+    """Tell a header like `Hour Ending`, `Datum bis` or Australia's `SETTLEMENTDATE`."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", header[:200]).casefold()
     words = words.replace("settlement date", "settlementdate")
     return bool(_END.search(words)) and not _START.search(words)
 
 
 def days_end_at_24(texts: Sequence[str], clock: Integers) -> bool:
-    """Midnight is written 24:00 and never 00:00, which only the end of a step can be."""
+    """Tell whether midnight is written 24:00 and never 00:00, as only a step's end can be."""
     rows = np.flatnonzero(clock % DAY == 0).tolist()
     written = (_MIDNIGHT.search(texts[row]) for row in rows)
     return 0 < len(rows) < len(clock) and all(w and "24" in w.groups() for w in written)
 
 
 def with_midnight_last(stamps: Integers) -> Integers:
-    """Some write the end of a day as 00:00 of that same day, after its 23:00."""
+    """Move a 00:00 that follows the 23:00 of its own day to the end of that day."""
     late = stamps[:-1] - stamps[1:]
     closing = (stamps[1:] % DAY == 0) & (late >= DAY - HOUR) & (late < DAY)
     midnights = (stamps[1:] % DAY == 0).sum()
@@ -50,20 +51,20 @@ def with_midnight_last(stamps: Integers) -> Integers:
 
 
 def usual_step(stamps: Integers) -> int:
-    """In seconds. Times that are not evenly spaced count for an hour."""
+    """Return the usual seconds of a step. Times that are not evenly spaced count for an hour."""
     steps = np.diff(np.unique(stamps)).astype(np.int64)
     step = commonest(steps) if len(steps) else HOUR
     return step if step <= HOUR or (step <= DAY and (steps == step).sum() > 1) else HOUR
 
 
 def lengths_before(instants: Integers) -> Integers:
-    """Of the step that ends at each instant. After a gap it is as long as the next."""
+    """Return the length of the step that ends at each instant. After a gap it is as the next."""
     order = np.argsort(instants, kind="stable")
     steps, usual = np.diff(instants[order]), usual_step(instants)
-    runs = np.cumsum(np.append(0, np.diff(steps) != 0))[: len(steps)]
-    steady = (steps == usual) | ((np.bincount(runs)[runs] >= 3) & (steps > 0) & (steps <= HOUR))
+    steady = (steps == usual) | in_runs(steps)
     places = np.where(steady, np.arange(len(steps)), len(steps))
-    following = np.append(steps, usual)[np.minimum.accumulate(places[::-1])[::-1]]
+    next_steady = np.minimum.accumulate(places[::-1])[::-1]
+    following = np.append(steps, usual)[next_steady]
     own = np.where(steps > 0, np.minimum(steps, following), following)
     lengths = np.empty_like(instants)
     lengths[order] = np.append(following[:1] if len(steps) else usual, own)
@@ -71,7 +72,7 @@ def lengths_before(instants: Integers) -> Integers:
 
 
 def starts_of(stamps: Integers, instants: Integers) -> tuple[Integers, Integers]:
-    """The clock times and instants at which steps start: where the one before ends, if one does."""
+    """Return the clock times and instants at which the steps with these ends start."""
     lengths, order = lengths_before(instants), np.argsort(instants, kind="stable")
     before = order[np.searchsorted(instants[order], instants - lengths)]
     joined = instants[before] == instants - lengths
@@ -79,7 +80,7 @@ def starts_of(stamps: Integers, instants: Integers) -> tuple[Integers, Integers]
 
 
 def local_starts(stamps: Integers, again: Flags | None) -> tuple[Integers, Integers, Change | None]:
-    """As `starts_of`, for local times across a change of the clocks.
+    """Find the starts like `starts_of`, for local times across a change of the clocks.
 
     In autumn America's "hour ending" doubles 02:00, one step after the doubled start. Others write
     what the clocks show at the end, and double the hour that the clocks double.
@@ -88,8 +89,10 @@ def local_starts(stamps: Integers, again: Flags | None) -> tuple[Integers, Integ
     counted, shown = clock_change(clock, again), clock_change(stamps, again)
     if shown and (not counted or shown.rank < counted.rank):
         return *starts_of(stamps, shown.instants), shown
-    if not counted and (counted := clock_change(mixed := _before_skips(stamps, clock), again)):
-        clock = mixed
+    if not counted:
+        mixed = _before_skips(stamps, clock)
+        counted = clock_change(mixed, again)
+        clock = mixed if counted else clock
     return clock, counted.instants if counted else clock, counted
 
 

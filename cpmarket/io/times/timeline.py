@@ -1,4 +1,4 @@
-"""The time column of a table: its steps in order, and their lengths."""
+"""This module puts the steps of a table in time order, and infers their lengths."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from cpmarket.io.times.clock_changes import (
     HOUR,
     clock_change,
     commonest,
+    in_runs,
     skipped,
     zones_changing_at,
 )
@@ -24,7 +25,7 @@ _MARKET_STEPS = [60 * minutes for minutes in (1, 5, 10, 15, 20, 30, 60)]
 
 @dataclass(frozen=True)
 class Timeline:
-    """Each array has an entry for each step, in time order."""
+    """A timeline has an entry for each step, in time order."""
 
     rows: Integers  # the step's row, counted from 0
     clock: Integers  # its start on the clocks, in seconds since 1970; or the period's number
@@ -37,7 +38,7 @@ class Timeline:
     dated: str = ""  # "D", "M" or "Y", if the rows name only days, months or years
 
     def only(self, steps: Integers | Flags) -> "Timeline":
-        """These steps, as the rows of a new table."""
+        """Return these steps, as the rows of a new table."""
         clock = self.clock[steps]
         return replace(
             self, rows=np.arange(len(clock)), clock=clock, instants=self.instants[steps], ends=None
@@ -63,7 +64,7 @@ def numbered(count: int) -> Timeline:
 
 
 def read_timeline(table: Table, blank: Flags | None = None) -> Timeline:
-    """`blank` rows lack a value. Some downloads have one for the hour that the clocks skip."""
+    """Read a table's steps. A `blank` row has no value, and may be the hour that clocks skip."""
     stamps = read_stamps(table)
     if stamps.periods:
         return in_order(table, "time", stamps.texts, stamps.clock, periods=True)
@@ -101,7 +102,7 @@ def read_timeline(table: Table, blank: Flags | None = None) -> Timeline:
 def _local(
     table: Table, stamps: Stamps, ends: bool, blank: Flags | None
 ) -> tuple[Integers, Integers, Integers, bool]:
-    """The rows that exist, their starts and instants, and whether the stamps were ends."""
+    """Return the rows that exist, their starts and instants, and whether the stamps were ends."""
     clock, rows = stamps.clock, np.arange(len(stamps.clock))
     change = None if ends else clock_change(clock, stamps.again)
     if not ends and not change and blank is not None and (gone := skipped(clock, blank)).any():
@@ -135,10 +136,11 @@ def _order(
     instants: Integers,
     local: Integers | None,
 ) -> Integers:
-    """Of these rows in time. `local` are their times, if the clocks could have doubled one."""
+    """Sort these rows by time, and refuse a repeat. `local` are times that clocks may double."""
     order = np.argsort(instants, kind="stable")
     repeats = np.flatnonzero(np.diff(instants[order]) == 0)
-    for at in repeats[:1]:
+    if len(repeats):
+        at = repeats[0]
         first, second = rows[order[at : at + 2]]
         cause = f"{quoted(texts[second])} repeats the time of row {table.row_numbers[first]}"
         if 2 * len(repeats) >= len(order) and table.others():
@@ -156,7 +158,7 @@ def _order(
 
 
 def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
-    """In hours. The step before a gap is as long as the steps before it, not as the gap."""
+    """Return the hours of each step. One before a gap is as long as the steps before it."""
     steps = np.diff(timeline.instants)
     if timeline.periods or not len(steps):
         return np.ones(len(timeline.rows))
@@ -174,15 +176,14 @@ def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:
         )
         return np.append(np.minimum(steps / HOUR, 1.0), 1.0)
     # An hourly stretch beside a quarter-hourly one is a change of step, not a row of gaps.
-    runs = np.cumsum(np.append(0, np.diff(steps) != 0))
-    steady = (steps == regular) | ((np.bincount(runs)[runs] >= 3) & (steps <= HOUR))
+    steady = (steps == regular) | in_runs(steps)
     on_a_grid = regular in _MARKET_STEPS and not (steps[~steady] % regular).any()
     if steps.min() < HOUR and steps.max() <= DAY and not (on_a_grid and steady.mean() >= 0.5):
         # A row is written when the figure changes. The last one holds to the end of its hour.
         note("the times are not evenly spaced, and each step lasts until the next.")
         return np.asarray(np.append(steps, HOUR - timeline.clock[-1] % HOUR) / HOUR)
-    latest = np.maximum.accumulate(np.where(steady, np.arange(len(steps)), -1))
-    usual = np.where(latest >= 0, steps[latest], regular)
+    last_steady = np.maximum.accumulate(np.where(steady, np.arange(len(steps)), -1))
+    usual = np.where(last_steady >= 0, steps[last_steady], regular)
     whole = steady | (steps < usual) | ((written == regular) & (regular > HOUR))
     whole |= (steps == regular + HOUR) & (regular >= DAY)  # a day of 25 hours, written in UTC
     gaps = np.flatnonzero(~whole)
@@ -221,6 +222,6 @@ def calendar_lengths(timeline: Timeline) -> Integers | None:
 
 
 def clock_lengths(timeline: Timeline) -> Floats:
-    """How long each step lasts, in the unit of the timeline's clock."""
+    """Return how long each step lasts, in the unit of the timeline's clock."""
     hours = step_lengths(timeline, note=lambda _: None)
     return hours if timeline.periods else (hours * HOUR).round()

@@ -1,4 +1,4 @@
-"""The zone of a table's times: as its header says, as a second column shows, or by --timezone."""
+"""A table's time zone comes from its header, from a second column, or from --timezone."""
 
 import re
 from dataclasses import replace
@@ -33,7 +33,7 @@ _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?", re.IG
 
 
 def names_utc(header: str) -> bool:
-    """`HourUTC` and `utc_timestamp` do, but `Time (UTC+1)` does not."""
+    """Tell a header that names UTC, as `HourUTC` does and `Time (UTC+1)` does not."""
     return bool(_UTC.search(header))
 
 
@@ -133,7 +133,8 @@ def in_timezone(table: Table, timeline: Timeline, blank: Flags) -> Timeline:
     exists = (first >= second) | bool(timeline.dated)
     lacks = ~exists & ~blank[timeline.rows]
     lacks[1:] |= exists[1:] & (instants[1:] <= instants[:-1]) & exists[:-1]
-    for step in np.flatnonzero(lacks)[:1]:
+    if lacks.any():
+        step = lacks.argmax()
         cause = (
             f"the clocks of {name} do not show {timeline.labels()[step]} at this point; if the "
             "times know no summer time, give --timezone an offset, like +01:00"
@@ -169,7 +170,7 @@ def with_second_clock(table: Table, timeline: Timeline) -> Timeline | None:
         return None
     written = timeline.clock if timeline.ends is None else timeline.ends
     for position in second_clocks(table):
-        texts = table.other_texts[position]
+        texts = table.texts_at(position)
         try:
             times = parse_times(range_starts(texts) or texts)
         except TimeError:

@@ -1,1 +1,1 @@
-"""Reading the sheets of a workbook as rows of cells. It starts in workbook.py."""
+"""This package reads the sheets of a workbook as grids. It starts in workbook.py."""

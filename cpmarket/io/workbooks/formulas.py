@@ -1,4 +1,4 @@
-"""Whether a formula that was saved as 0 is really 0.
+"""This module tells whether a formula that was saved as 0 is really 0.
 
 Libraries that write workbooks calculate nothing, and some save 0 in place of each value.
 """
@@ -20,13 +20,13 @@ _OPERATORS = {
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
 }
-_LONGEST = 200  # characters of a formula
-_MOST_TRIED = 1000
+_LONGEST = 200  # A formula with more characters is not worked out.
+_MOST_TRIED = 1000  # Only this many formulas of a sheet are worked out.
 
 
 def place_of(reference: str) -> Place | None:
     found = _REFERENCE.fullmatch(reference)
-    return found and (int(found[2]), _column(found[1]))
+    return (int(found[2]), _column(found[1])) if found else None
 
 
 @lru_cache(1024)
@@ -35,7 +35,7 @@ def _column(letters: str) -> int:
 
 
 def really_zero(formulas: Iterable[str], rows: Iterable[NumberedRow], left: int) -> bool | None:
-    """False if plain arithmetic shows one to be another number; None if it cannot tell of all."""
+    """Tell whether all formulas give 0, or return None if plain arithmetic cannot tell."""
     tried = list(formulas)[:_MOST_TRIED]
     wanted = {int(found[2]) for formula in tried for found in _REFERENCE.finditer(formula)}
     sheet = {number: [""] * left + cells for number, cells in rows if number in wanted}

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an .xlsx or .ods: percent formats, formulas, errors and merges."""
+"""This module reads what calamine does not tell: per cent formats, formulas, errors, merges."""
 
 import posixpath
 import re
@@ -22,7 +22,7 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]')  # in a format: a % here is o
 
 @dataclass
 class Markup:
-    """Of one sheet. Rows count from 1, and columns from 0 at column A."""
+    """This is the markup of one sheet. Rows count from 1, and columns from 0 at column A."""
 
     percent: dict[int, list[int]] = field(default_factory=dict)  # row → columns
     unsaved: dict[Place, str] = field(default_factory=dict)  # formulas with no value
@@ -42,7 +42,7 @@ class Markup:
 
 
 def is_telling(part: str, chunk: bytes) -> bool:
-    """Whether a piece of the archive shows that reading its markup is worth the time."""
+    """Tell whether a piece of the archive shows that reading its markup is worth the time."""
     return any(name in part and re.search(sign, chunk) for name, sign in _TELLING.items())
 
 
@@ -62,7 +62,7 @@ def _attributes(element: Element) -> dict[str, str]:
 
 
 def _elements(stream: IO[bytes], *tags: str) -> Iterator[Element]:
-    """Each is emptied after use, so that a large sheet never stands in memory."""
+    """Yield these elements, and empty each after use, so that no sheet stands in memory."""
     with stream:
         for _, element in iterparse(stream):
             if _local(element.tag) in tags:

@@ -1,7 +1,7 @@
-"""A sheet as its reader sees it: with merged cells, per cents and formulas that have no value."""
+"""This module shows a sheet as a person sees it, with its merged cells and its per cents."""
 
 import json
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from heapq import merge
@@ -49,9 +49,7 @@ def sheet_grid(path: Path, name: str, markup: Markup) -> Grid:
         shown = _with_percentages(saved(), markup.percent, left)
         yield from _with_merges(_with_corrections(shown, corrected), merges)
 
-    chosen: Callable[[], Generator[NumberedRow, None, None]]
-    chosen = rows if merges or corrected or markup.percent else saved
-    return Grid(chosen, path.stat().st_size, sheet=name, merges=merges)
+    return Grid(rows, path.stat().st_size, sheet=name, merges=merges)
 
 
 def _saved_rows(path: Path) -> Generator[NumberedRow, None, None]:
@@ -78,7 +76,7 @@ def _with_percentages(
 def _with_corrections(
     rows: Iterator[NumberedRow], corrected: Mapping[int, Mapping[int, Cell]]
 ) -> Iterator[NumberedRow]:
-    """A row that has nothing but such cells was saved as empty, and comes back."""
+    """Put in the corrected cells. A row with no others was saved as empty, and comes back."""
     empty: Iterator[NumberedRow] = ((number, []) for number in corrected)
     for number, versions in groupby(merge(rows, empty, key=itemgetter(0)), itemgetter(0)):
         cells = next(versions)[1]

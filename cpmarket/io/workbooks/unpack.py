@@ -1,4 +1,4 @@
-"""A script that writes the sheets of a workbook as lines of JSON.
+"""This script writes the sheets of a workbook as lines of JSON.
 
 Calamine holds the whole rectangle between a sheet's outermost cells, and ends its process when
 memory runs out. So it runs here, in a process of its own and under a limit.

@@ -1,4 +1,4 @@
-"""Workbooks: .xlsx, and also .xlsm, .xlsb, .xls and .ods."""
+"""This module opens workbooks: .xlsx, and also .xlsm, .xlsb, .xls and .ods."""
 
 import json
 import re
@@ -27,7 +27,7 @@ _DAMAGED = "cannot be read as a workbook ({}); save it again as .xlsx or CSV, wi
 
 @contextmanager
 def workbook_grids(file: InputFile, sheet: str | None, or_only: bool) -> Iterator[list[Grid]]:
-    """The named sheet, or each visible one. With `or_only`, an only sheet may have any name."""
+    """Open the named sheet, or each visible one. With `or_only`, a lone sheet always serves."""
     is_xml = telling = False
     if file.start.startswith(b"PK"):
         end = b""  # of the chunk before, as what is sought may lie across two
@@ -60,7 +60,7 @@ def _markups(workbook: Path, sheets: list[str]) -> dict[str, Markup]:
 
 
 def _unpacked(file: InputFile) -> Iterator[tuple[str, bytes]]:
-    """The archive piece by piece, within the limit by what it declares and by what it holds."""
+    """Yield the archive piece by piece, and refuse it if it declares or holds too much."""
     try:
         with file.binary() as stream, zipfile.ZipFile(stream) as archive:
             require_size(sum(member.file_size for member in archive.infolist()), ", unpacked,")
@@ -79,7 +79,7 @@ def _unpacked(file: InputFile) -> Iterator[tuple[str, bytes]]:
 
 
 def _unpack(workbook: Path, sheet: str | None) -> tuple[list[str], list[str]]:
-    """The names of all sheets, and of those written beside the workbook."""
+    """Write the wanted sheets beside the workbook. Return the names of all, and of those."""
     words = [workbook, workbook.parent, MAX_WORKBOOK_MEMORY, *([sheet] if sheet else [])]
     command = [sys.executable, "-P", unpack.__file__, *map(str, words)]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)

@@ -1,4 +1,4 @@
-"""The units that a header may name, as factors to MW, to money per MWh and to a share."""
+"""A measure is a kind of quantity. It reads a unit as a factor to MW, money per MWh or a share."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -14,7 +14,7 @@ class HeaderUnit(NamedTuple):
     name: str = ""
 
 
-# Each takes the end of a header, squashed, and gives None if that is not a unit of its kind.
+# A measure reads the squashed end of a header as a unit, and returns None if it is of another kind.
 Measure = Callable[[str], HeaderUnit | None]
 
 PER_MWH = "money per MWh"
@@ -61,7 +61,7 @@ _MASSES = {
 }
 
 
-def plain(text: str) -> HeaderUnit | None:
+def no_unit(text: str) -> HeaderUnit | None:
     return None if text else HeaderUnit()
 
 
@@ -77,7 +77,7 @@ def _multiple_of(text: str, unit: str, name: str) -> HeaderUnit | None:
     """Read a unit with a prefix such as k, and perhaps with a multiple such as 万 before that."""
     spelt = re.sub(_SPELT, lambda word: _SPELLINGS[word[0]], text)
     found = re.fullmatch(rf"({_MULTIPLE})([kmgt]){unit}", spelt)
-    return found and HeaderUnit(_MULTIPLES[found[1]] * _PREFIXES[found[2]], name)
+    return HeaderUnit(_MULTIPLES[found[1]] * _PREFIXES[found[2]], name) if found else None
 
 
 def power_or_share(text: str) -> HeaderUnit | None:
@@ -105,7 +105,7 @@ def power_or_energy(text: str) -> HeaderUnit | None:
     return power(text) or energy(text)
 
 
-def price(text: str) -> HeaderUnit | None:
+def power_price(text: str) -> HeaderUnit | None:
     return _rate(text, money.ELECTRICITY, "el?")
 
 
@@ -113,7 +113,10 @@ def fuel_price(text: str) -> HeaderUnit | None:
     return _rate(text, money.HEAT, "th?")
 
 
-ENERGIES: dict[Measure, Mapping[str, Fraction]] = {price: money.ELECTRICITY, fuel_price: money.HEAT}
+ENERGIES: dict[Measure, Mapping[str, Fraction]] = {
+    power_price: money.ELECTRICITY,
+    fuel_price: money.HEAT,
+}
 
 
 def _rate(text: str, energies: Mapping[str, Fraction], suffix: str) -> HeaderUnit | None:
@@ -124,8 +127,8 @@ def _rate(text: str, energies: Mapping[str, Fraction], suffix: str) -> HeaderUni
         known = text.removeprefix("k") in money.COMMON
         return HeaderUnit(Fraction(1000 if text[0] == "k" else 1), PER_MWH) if known else None
     for name in (found[1], *(found[1].removesuffix(per) for per in money.PER)):
-        if (amount := money.amount_of(name) if name else Fraction(1)) is not None:
-            return HeaderUnit(amount * energies[found[2]], PER_MWH)
+        if (worth := money.worth_of(name) if name else Fraction(1)) is not None:
+            return HeaderUnit(worth * energies[found[2]], PER_MWH)
     return None
 
 
@@ -144,7 +147,7 @@ def emissions(text: str) -> HeaderUnit | None:
 
 
 def heat_rate(text: str) -> HeaderUnit | None:
-    """Its factor gives the MWh of heat for a MWh of power. A rate with no unit has no name."""
+    """Read a unit as a factor to MWh of heat per MWh of power. A missing unit has no name."""
     found = re.fullmatch(rf"({'|'.join(_HEAT_PER_MWH)})(?:th)?(?:per)?([km]wh)(?:el?)?", text)
     if not found:
         return None if text else HeaderUnit()
@@ -159,6 +162,6 @@ def share(text: str) -> HeaderUnit | None:
     return None if text else HeaderUnit()
 
 
-def zone(text: str) -> HeaderUnit | None:
+def time_zone(text: str) -> HeaderUnit | None:
     known = not text or text.rstrip("0123456789") in _ZONE_NAMES
     return HeaderUnit(name=text.upper().replace("GMT", "UTC")) if known else None

@@ -1,1 +1,0 @@
-from cpmarket.fleet.read.plant_table import *  # noqa: F403

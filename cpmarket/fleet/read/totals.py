@@ -1,1 +1,0 @@
-from cpmarket.fleet.read.named_totals import *  # noqa: F403

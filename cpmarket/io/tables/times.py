@@ -1,1 +1,0 @@
-from cpmarket.io.time_formats import *  # noqa: F403
