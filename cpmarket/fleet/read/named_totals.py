@@ -12,7 +12,7 @@ from cpmarket.io.tables import Table
 _TOTAL = r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|(?:gesamt|teil)?ergebnis|insgesamt)"
 _OF_WHAT = r"(?:\W+(?:capacity|installed|fleet|all|average|mean|[kmg]w))*\W*"
 _TOTAL_ROW = rf"{_TOTAL}(?:{_OF_WHAT}| \(.*\))|(.+) {_TOTAL}|{_TOTAL}:? (.+)"
-_MENTION = rf"\b{_TOTAL}\b"
+_MENTION = re.compile(rf"\b{_TOTAL}\b", re.IGNORECASE)
 _CAUSE = (
     "looks like a sum of other rows; delete the row, or if this is a real name, write it in full"
 )
@@ -22,11 +22,11 @@ def refuse_named_totals(table: Table, columns: Sequence[str] = ("genco", "unit")
     """Refuse a name like `Total`, `Total capacity`, or a subtotal such as `RWE Total`."""
     for column in columns:
         names = table.texts(column)
-        if mentions := _mentions(names):
-            owners = set(table.texts("genco"))
-            for name in mentions:
-                if names_a_total(name, owners):
-                    raise table.error(f"{quoted(name)} {_CAUSE}", names.index(name), column)
+        mentions = _mentions(names)
+        owners = set(table.texts("genco")) if mentions else set()
+        for name in mentions:
+            if names_a_total(name, owners):
+                raise table.error(f"{quoted(name)} {_CAUSE}", names.index(name), column)
 
 
 def names_a_total(name: str, owners: Container[str]) -> bool:
@@ -36,17 +36,14 @@ def names_a_total(name: str, owners: Container[str]) -> bool:
 
 def refuse_sums(table: Table, capacities: Sequence[Fraction]) -> None:
     """Refuse a row that speaks of a total in any cell, and adds up the rows next to it."""
-    columns = {
-        table.found[name].position: table.texts(name) for name in ("genco", "unit") if name in table
-    }
-    unread = {table.found[n].position: table.texts(n) for n in ("fuel", "zone") if n in table}
-    unread |= table.other_texts
-    columns |= unread
-    for position, texts in columns.items():
+    named = ("genco", "unit", "fuel", "zone")
+    columns = {table.found[name].position: table.texts(name) for name in named if name in table}
+    firms_and_units = {table.found[name].position for name in named[:2] if name in table}
+    for position, texts in (columns | table.other_texts).items():
         if mentions := _mentions(texts):
             uses, sums = Counter(texts), _sums(capacities)
             for index, text in enumerate(texts):
-                is_label = uses[text] == 1 or position in unread  # and no firm with many rows
+                is_label = uses[text] == 1 or position not in firms_and_units
                 if index in sums and is_label and text in mentions:
                     number = table.row_numbers[index]
                     raise table.error_at(f"{quoted(text)} {_CAUSE}", number, position)
@@ -65,9 +62,8 @@ def _sums(capacities: Sequence[Fraction]) -> set[int]:
 
 
 def _mentions(texts: list[str]) -> dict[str, None]:
-    """Return the texts that speak of a total, in order. A quick search rules out most."""
-    joined = "\n".join(texts).lower()
-    stems = [stem for stem in ("total", "sum", "gesamt", "ergebnis") if stem in joined]
-    likely = (text for stem in stems for text in texts if stem in text.lower())
-    found = {text for text in likely if re.search(_MENTION, text, re.IGNORECASE)}
-    return dict.fromkeys(filter(found.__contains__, texts)) if found else {}
+    """Return the texts that speak of a total, in their order."""
+    joined = "\n".join(texts).lower()  # Most lists have no such word, which this shows quickly.
+    if not any(stem in joined for stem in ("total", "sum", "gesamt", "ergebnis")):
+        return {}
+    return dict.fromkeys(filter(_MENTION.search, dict.fromkeys(texts)))

@@ -163,18 +163,13 @@ def read_zones(source: Source, reading: Reading) -> list[ZoneEntry]:
 def lines_in(table: Table) -> list[LineEntry]:
     """Give an entry for each row. With times, a row that is out of service has limits of 0."""
     convention = table.convention_of("capacity", "reverse_capacity", "reactance", "shift")
-    entries = list(
-        map(
-            LineEntry,
-            table.names("from"),
-            table.names("to"),
-            _limits(table, "capacity", convention),
-            _limits(table, "reverse_capacity", convention),
-            [name or None for name in table.texts("name")],
-            _reactances(table, convention),
-            [shift or ZERO for shift in table.optional_numbers("shift", convention)],
-        )
-    )
+    starts, ends = table.names("from"), table.names("to")
+    forward = _limits(table, "capacity", convention)
+    back = _limits(table, "reverse_capacity", convention)
+    names = [name or None for name in table.texts("name")]
+    reactances = _reactances(table, convention)
+    shifts = [shift or ZERO for shift in table.optional_numbers("shift", convention)]
+    entries = list(map(LineEntry, starts, ends, forward, back, names, reactances, shifts))
     _refuse_row_for_each_direction(table, entries)
     if "time" in table:
         for index in _out_of_service(table):

@@ -134,7 +134,7 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
 
 def _capacities(table: Table) -> list[Fraction]:
     capacities = table.numbers("capacity", table.convention_of("capacity", "cost", "efficiency"))
-    table.require("capacity", (mw.numerator >= 0 for mw in capacities), "a capacity of 0 or more")
+    table.require("capacity", [mw.numerator >= 0 for mw in capacities], "a capacity of 0 or more")
     refuse_sums(table, capacities)
     return capacities
 

@@ -6,9 +6,9 @@ by how likely an ordinary row is to show it, and a row is refused only if all to
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate, compress, pairwise, starmap
+from itertools import accumulate, compress, pairwise
 from math import ceil, factorial, fsum, gcd, inf, lcm, prod
-from operator import mul, ne, truediv
+from operator import mul, ne
 from typing import NamedTuple
 
 from cpmarket.io.tables import Table
@@ -53,10 +53,7 @@ def refuse_summaries(
         capacities = [capacity / factor for capacity in capacities]
     if costs and "cost" in table and (factor := table.found["cost"].unit.factor) != 1:
         costs = [cost / factor for cost in costs]
-    cells = table.cells("capacity")
-    distinct = dict(zip(cells, capacities, strict=True))
-    floats = starmap(truediv, map(Fraction.as_integer_ratio, distinct.values()))
-    mw = list(map(dict(zip(distinct, floats, strict=True)).__getitem__, cells))
+    mw = [capacity.numerator / capacity.denominator for capacity in capacities]
     before = list(accumulate(mw, initial=0.0))
     suspects = list(_totals(mw, before))
     for column in ("genco", "fuel", "zone"):
@@ -154,7 +151,7 @@ def _cost_chance(
     own: Fraction, costs: Sequence[Fraction], mw: list[float], what: str, last: bool
 ) -> float:
     """A summary has the mean of the costs, plain or by capacity, or their sum, or 0."""
-    floats = list(starmap(truediv, map(Fraction.as_integer_ratio, costs)))
+    floats = [cost.numerator / cost.denominator for cost in costs]
     closing = what == "sum" and last and len(costs) > 2
     if min(floats) == max(floats):
         return _PLAIN_COST if closing and (not own or abs(own - costs[0]) < 0.1) else 1

@@ -4,6 +4,7 @@ from collections.abc import Generator
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from math import isnan
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def _cell(value: object) -> Cell:
         return value
     if isinstance(value, float | np.floating):
         number = float(str(value))  # the shortest decimal, also of a 32-bit float
-        if number != number:
+        if isnan(number):
             return ""
         return str(int(number)) if number.is_integer() and abs(number) < 1e16 else number
     return "" if value is None or value is pd.NA or value is pd.NaT else str(value)

@@ -60,7 +60,7 @@ class Outline:
         self._record_options(header)
         # These columns are ignored on purpose, or have served to pick rows or to give units.
         self.served = set(self.wanted) | header.ignored
-        self._filter = RowFilter(self.wanted, self.headers) if self.wanted else None
+        self._filter = RowFilter(self.wanted, self.headers)
         self._units = [""] * len(self.headers)  # from a second row of the header
         self.figures = [
             self.found[column.name].position
@@ -91,7 +91,7 @@ class Outline:
     def batches(self) -> Iterator[list[NumberedRow]]:
         """Yield the rows that count in batches, each row as wide as the header."""
         batches = self._body.batches(self._note)
-        if self._filter:
+        if self.wanted:
             batches = self._filter.kept(batches, self._note, self._drop)
         keeps_all = self._layout.rows_hold and "time" in self.found
         for column in self._layout.columns:
@@ -163,7 +163,7 @@ class Outline:
         return wanted
 
     def _drop(self, cells: list[Cell]) -> None:
-        """Remember the name in a row that is left out, since other tables may mention it.."""
+        """Remember the name in a row that is left out, since other tables may mention it."""
         if "unit" in self.found:
             name = str(cells[self.found["unit"].position]).strip()
             self._reading.dropped_units.add(as_name(name))
@@ -183,10 +183,7 @@ class Outline:
         return Body(grid, self.start, len(self.headers), named, named - 1 not in required, rule)
 
     def _first(self, count: int) -> Iterator[NumberedRow]:
-        if self._filter is None:
-            return self._body.first(count)
-        keeps = self._filter.keeps
-        return islice((row for row in self._body.first(None) if keeps(row[1])), count)
+        return islice((row for row in self._body.first(None) if self._filter.keeps(row[1])), count)
 
     def _state(self, column: Column, unit: HeaderUnit) -> None:
         self.found[column.name] = Match(self.found[column.name].position, unit)
@@ -242,8 +239,12 @@ class Outline:
                     continue
                 with within(place=f"column {quoted(title)}"):
                     if unit := stated_units.unit_of_rows(first_rows, column.measure, name, beside):
-                        if rival and unit.factor != 1:
-                            stated_units.require_named_after(title, name, rival)
+                        is_ours = not rival or stated_units.is_named_after(title, name, rival)
+                        if unit.factor != 1 and not is_ours:
+                            raise CaseError(
+                                f"could give the unit of {quoted(rival)} or of {quoted(name)}; "
+                                f"add the unit of {quoted(name)} to its header"
+                            )
                         self._state(column, unit)
             self.served.add(position)
             if "unit" in self.found and self.found["unit"].position == position:

@@ -10,8 +10,6 @@ from cpmarket.core.text import counted, listed
 from cpmarket.io.grids.grid import Cell, NumberedRow
 from cpmarket.io.tables.headers import as_name
 
-_MOST_VALUES = 1000  # A message can name this many values of a column, and any more are forgotten.
-
 
 def _comparable(cell: Cell) -> str:
     """Return a cell in a form in which case and spacing do not matter, and 1.0 is 1."""
@@ -46,9 +44,7 @@ class RowFilter:
             rows = []
             for row in batch:
                 for at, values in seen.items():
-                    key = _comparable(row[1][at])
-                    if len(values) < _MOST_VALUES or key in self.wanted[at]:
-                        values.setdefault(key, str(row[1][at]).strip())
+                    values.setdefault(_comparable(row[1][at]), str(row[1][at]).strip())
                 if self.keeps(row[1]):
                     rows.append(row)
                 else:

@@ -76,14 +76,6 @@ def is_named_after(title: str, header: str, rival: str) -> bool:
     return bool(own & its - others)
 
 
-def require_named_after(title: str, header: str, rival: str) -> None:
-    if not is_named_after(title, header, rival):
-        raise CaseError(
-            f"could give the unit of {quoted(rival)} or of {quoted(header)}; add the unit of "
-            f"{quoted(header)} to its header"
-        )
-
-
 def require_no_other_unit(rows: Iterable[NumberedRow], measure: Measure, header: str) -> None:
     """A title like `All figures in GW` may or may not mean a column whose header has no unit."""
     pattern = _PRICE_IN_TEXT if measure is measures.power_price else _POWER_IN_TEXT

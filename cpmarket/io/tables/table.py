@@ -40,6 +40,7 @@ class Table:
         self.titles = outline.titles  # the comments and rows above the header
         self._read: set[int] = set()  # the positions of further columns that were read
         self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
+        self._texts: dict[str, list[str]] = {}
         self.first_cells: list[Cell] = []  # of each row, once the rows have been read
 
     def __contains__(self, column: str) -> bool:
@@ -170,6 +171,11 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         """Return a column's cells as text. If the column is absent, they are all empty."""
+        if column not in self._texts:
+            self._texts[column] = self._read_texts(column)
+        return self._texts[column].copy()
+
+    def _read_texts(self, column: str) -> list[str]:
         if column not in self:
             return [""] * len(self.row_numbers)
         texts = list(map(str.strip, map(str, self.cells(column))))

@@ -26,11 +26,6 @@ class Change(NamedTuple):
     second: int  # the first time that is skipped or doubled
     rank: int  # of the zone: where two explain it, the lower is taken
 
-    @property
-    def remark(self) -> str:
-        day = np.datetime64(self.second, "s").astype("datetime64[D]")
-        return f"the times were read as local, with a change of the clocks on {day}."
-
 
 def zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
     """Return the zones whose clocks show this time twice if `back`, or else skip it."""
@@ -131,7 +126,7 @@ def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers |
 def in_runs(steps: Integers) -> Flags:
     """Mark the steps of up to an hour that stand in a run of three or more of equal length."""
     run = np.cumsum(np.append(0, np.diff(steps) != 0))[: len(steps)]
-    return (np.bincount(run)[run] >= 3) & (steps > 0) & (steps <= HOUR)
+    return np.asarray((np.bincount(run)[run] >= 3) & (steps > 0) & (steps <= HOUR))
 
 
 def commonest(steps: Integers) -> int:

@@ -94,11 +94,12 @@ def matched(values: Floats, ours: Steps, theirs: Steps) -> Floats:
     if np.array_equal(here.starts, there.starts):
         return values[ours.timeline.rows]
     _require_same_clock_changes(ours, theirs)
-    covered = _time_covered(here, there.ends) - _time_covered(here, there.starts)
-    uncovered = (covered < there.ends - there.starts) & ~theirs.blank
-    if uncovered.any():
-        step = uncovered.argmax()
-        part = "a part of the step" if covered[step] else "the time"
+    row_of_piece, step_of_piece, _ = _pieces(here, there)
+    uncovered = step_of_piece[(row_of_piece < 0) & ~theirs.blank[step_of_piece]]
+    if len(uncovered):
+        step = uncovered[0]
+        is_partly_covered = (row_of_piece[step_of_piece == step] >= 0).any()
+        part = "a part of the step" if is_partly_covered else "the time"
         raise CaseError(f"{part} {theirs.timeline.labels()[step]} of {theirs.file} is missing")
     return means_over_time(here, values[ours.timeline.rows], there)
 
@@ -122,11 +123,8 @@ def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Float
 
 def means_over_time(rows: Spans, values: Floats, steps: Spans) -> Floats:
     """Give each step the mean of the rows that overlap it, by their time within it; else NaN."""
-    # Time is cut at every start and end, so that each piece lies in one row and one step at most.
-    edges = np.unique(np.concatenate([*rows, *steps]))
-    row, step = _containing(rows, edges[:-1]), _containing(steps, edges[:-1])
-    shared = (row >= 0) & (step >= 0)
-    row, step, seconds = row[shared], step[shared], np.diff(edges)[shared]
+    row, step, seconds = _pieces(rows, steps)
+    row, step, seconds = row[row >= 0], step[row >= 0], seconds[row >= 0]
     means = np.full((len(steps.starts), values.shape[1]), np.nan)
     means[step] = values[row]  # which is exact for a step within one row
     split = np.bincount(step, minlength=len(means))[step] > 1
@@ -138,19 +136,17 @@ def means_over_time(rows: Spans, values: Floats, steps: Spans) -> Floats:
     return means
 
 
+def _pieces(rows: Spans, steps: Spans) -> tuple[Integers, Integers, Integers]:
+    """Cut the steps wherever a row starts or ends. Give each piece's row or -1, step and length."""
+    edges = np.unique(np.concatenate([*rows, *steps]))
+    row, step = _containing(rows, edges[:-1]), _containing(steps, edges[:-1])
+    return row[step >= 0], step[step >= 0], np.diff(edges)[step >= 0]
+
+
 def _containing(spans: Spans, times: Integers) -> Integers:
     """For each time, give the span in which it lies, or -1."""
     at = np.searchsorted(spans.starts, times, "right") - 1
     return np.where((at >= 0) & (times < spans.ends[at]), at, -1)
-
-
-def _time_covered(spans: Spans, until: Integers) -> Integers:
-    """Give the time that the spans cover before each of these moments."""
-    lengths = np.minimum(spans.ends, np.append(spans.starts[1:], spans.ends[-1])) - spans.starts
-    at = np.maximum(np.searchsorted(spans.starts, until, "right") - 1, 0)
-    before = np.cumsum(lengths) - lengths
-    covered: Integers = before[at] + np.clip(until - spans.starts[at], 0, lengths[at])
-    return covered
 
 
 def on_one_axis(ours: Steps, theirs: Steps) -> tuple[Spans, Spans]:

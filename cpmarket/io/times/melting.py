@@ -1,9 +1,8 @@
 """If a table's times run across its columns, this module gives each figure a row of its own."""
 
 import re
-from collections.abc import Callable, Collection, Generator, Sequence
+from collections.abc import Collection, Generator, Sequence
 from contextlib import closing
-from functools import partial
 from itertools import pairwise
 
 from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
@@ -34,14 +33,8 @@ def with_dates_down(grid: Grid, rows: list[NumberedRow], figure: str) -> Grid | 
         dates = {at: text for at, text in enumerate(texts) if is_date(text)}
         if len(dates) > 1 and all(is_number(below[at]) or is_missing(below[at]) for at in dates):
             name = "time" if len({text[:10] for text in dates.values()}) < len(dates) else "date"
-            return _melted(grid, start, dates, [name, figure], partial(_figures_by_date, dates))
+            return _melted(grid, start, dates, [name, figure], by_hour=False)
     return None
-
-
-def _figures_by_date(
-    dates: dict[int, str], cells: list[Cell], _rest: list[Cell]
-) -> list[list[Cell]]:
-    return [[date, cells[at]] for at, date in dates.items()]
 
 
 def hour_columns(header: list[str], names: Collection[str]) -> dict[int, re.Match[str]]:
@@ -73,20 +66,15 @@ def with_hours_down(grid: Grid, start: int, hours: dict[int, re.Match[str]], fig
         "hour ending" if ends else "hour",
         f"{figure} {hours[first]['unit'] or ''}",
     ]
-    return _melted(grid, start, labels, headers, partial(_steps_of, labels))
+    return _melted(grid, start, labels, headers, by_hour=True)
 
 
 def _melted(
-    grid: Grid,
-    start: int,
-    labels: Collection[int],
-    headers: list[Cell],
-    steps: Callable[[list[Cell], list[Cell]], list[list[Cell]]],
+    grid: Grid, start: int, labels: dict[int, str], headers: list[Cell], by_hour: bool
 ) -> Grid:
     """Replace the columns at `labels` by two with these headers: a time, and its figure.
 
-    `steps` gives those pairs for a row, from all of its cells and from those that stay. Each new
-    row keeps the number of its row in the file, so that a message can name it.
+    Each new row keeps the number of its row in the file, so that a message can name it.
     """
 
     def rows() -> Generator[NumberedRow, None, None]:
@@ -100,8 +88,10 @@ def _melted(
                     yield number, cells
                 elif number == start:
                     yield number, headers + rest
+                elif by_hour:
+                    yield from ((number, step + rest) for step in _steps_of(labels, padded, rest))
                 else:
-                    yield from ((number, step + rest) for step in steps(padded, rest))
+                    yield from ((number, [day, padded[at], *rest]) for at, day in labels.items())
 
     return grid._replace(rows=rows, most_rows=grid.most_rows * len(labels), merges=())
 

@@ -44,7 +44,8 @@ def stated_lengths(table: Table, timeline: Timeline, inferred: Integers) -> Inte
         return int(until_next[step] if joins_next else min(stated, until_next[step]))
 
     # In the usual table only the last step and those before gaps need a look, which is quicker.
-    if all(length_of(step) == inferred[step] for step in np.flatnonzero(inferred != until_next)):
+    in_doubt = np.flatnonzero(inferred != until_next).tolist()
+    if all(length_of(step) == inferred[step] for step in in_doubt):
         return inferred
     return np.array([length_of(step) for step in range(len(inferred))])
 

@@ -117,7 +117,8 @@ def _local(
     else:
         instants = change.instants if change else clock
     if change:
-        table.note(change.remark)
+        day = np.datetime64(change.second, "s").astype("datetime64[D]")
+        table.note(f"the times were read as local, with a change of the clocks on {day}.")
     return rows, clock, instants, ends
 
 

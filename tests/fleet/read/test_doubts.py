@@ -212,3 +212,9 @@ def test_dots_and_the_mark_of_a_sole_owner_make_no_second_genco(fleet):
     names = ["Enel S.p.A.", "ENEL SpA", "B [100%]", "B", "G1.1", "G11"]
     rows = (f"{name},{100 + 7**n},{n}" for n, name in enumerate(names))
     assert len(fleet("\n".join(["genco,capacity,cost", *rows])).gencos) == 4
+
+
+def test_a_unit_that_cannot_be_converted_is_named_as_the_cause(study):
+    storage = "genco,unit,power,energy\nA,Lake,10,10\n"
+    with pytest.raises(CaseError, match="'m3/s' is not a unit of this table"):
+        study(HOURS, storage=storage, inflow=HOURS.replace("demand", "Lake (m3/s)"))
