@@ -67,9 +67,11 @@ class InputFile:
     def _encoding(self) -> str:
         if self._reading.encoding is not None:
             return _codec(self._reading.encoding)
+        data = self._telling_bytes()
+        if data.isascii() and b"\0" not in data:  # chardet would take 0.1 s to load and say so.
+            return "ascii"
         import chardet
 
-        data = self._telling_bytes()
         found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) or 1)
         encoding = _codec(found["encoding"] or "utf-8")
         if not encoding.startswith(("ascii", "utf")):
