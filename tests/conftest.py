@@ -35,7 +35,7 @@ def data():
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Run a command in this process, in an empty folder: `.exit_code`, `.stdout`, `.stderr`."""
-    from typer.testing import CliRunner
+    from click.testing import CliRunner
 
     from cpmarket.cli.app import app
 

@@ -1,4 +1,4 @@
-"""`load` reads a case from a name, a file, a dict or a DataFrame, and applies the user's changes."""
+"""`load` reads a case from a name, a file, a dict or a DataFrame, with the user's changes."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence

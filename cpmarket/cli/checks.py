@@ -1,30 +1,32 @@
 """These commands need no solver: `clear`, `verify` and `explain`."""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Any, cast
 
-import typer
+import click
 
 import cpmarket
 from cpmarket.api.loading import Changes, load_market
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
+from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import Destination
 from cpmarket.report.progress import note
 
 
-@shared.taking(shared.CHANGES)
+@command(
+    shared.CASE,
+    option(
+        "--offers", "FILE", "Offers by unit, or by genco and block; price; quantity.", type=Path
+    ),
+    shared.FORMAT,
+    shared.OUTPUT,
+    *shared.CHANGES,
+)
 def clear(
-    case: shared.CaseArgument,
-    offers: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Offers by unit, or by genco and block; price; quantity."
-        ),
-    ] = None,
-    format: shared.Format = None,
-    output: shared.Output = None,
-    **changes: Any,
+    case: str, offers: Path | None, format: str | None, outputs: Sequence[Path], **changes: Any
 ) -> None:
     """Clear the market once, at cost or at given offers."""
     from cpmarket.api.clearing import on_network
@@ -33,48 +35,50 @@ def clear(
     market, *_ = market_beside(offers, case, cast("Changes", changes))
     inputs = market.origin.files + ((offers,) if offers else ())
     destination = Destination(
-        format, output, TABULAR if on_network(market) else (*TABULAR, "html"), inputs
+        format, outputs, TABULAR if on_network(market) else (*TABULAR, "html"), inputs
     )
-    clearing = cpmarket.clear(market, offers, **{name: changes[name] for name in shared.READING})
+    reading = {each.name: changes[each.name] for each in shared.READING}
+    clearing = cpmarket.clear(market, offers, **reading)
     for text in clearing.notes:
         note(text)
     destination.deliver(clearing)
 
 
-@shared.taking(shared.CHANGES)
+@command(
+    shared.CASE, click.Argument(["file"], type=Path), shared.FORMAT, shared.OUTPUT, *shared.CHANGES
+)
 def verify(
-    case: shared.CaseArgument,
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A JSON result, or a table of offers.")
-    ],
-    format: shared.Format = None,
-    output: shared.Output = None,
-    **changes: Any,
+    case: str, file: Path, format: str | None, outputs: Sequence[Path], **changes: Any
 ) -> None:
-    """Check a result or a table of offers, without the solver."""
-    destination = Destination(format, output, inputs=(Path(case), file))
+    """Check FILE, a JSON result or a table of offers, without the solver."""
+    destination = Destination(format, outputs, inputs=(Path(case), file))
     verdict = cpmarket.verify(case, file, **changes)
     for text in verdict.notes:
         note(text)
     destination.deliver(verdict)
     if not verdict.ok:
-        raise typer.Exit(1)
+        sys.exit(1)
 
 
-@shared.taking(shared.CHANGES)
+@command(
+    shared.CASE,
+    option("--equilibrium", "N", "Its number in solve's list; by default 1.", type=int),
+    option("--genco", "NAME", "Only this Genco."),
+    shared.FORMAT,
+    shared.OUTPUT,
+    *shared.CHANGES,
+)
 def explain(
-    case: shared.CaseArgument,
-    equilibrium: Annotated[
-        int | None, typer.Option(metavar="N", help="Its number in solve's list; by default 1.")
-    ] = None,
-    genco: Annotated[str | None, typer.Option(metavar="NAME", help="Only this Genco.")] = None,
-    format: shared.Format = None,
-    output: shared.Output = None,
+    case: str,
+    equilibrium: int | None,
+    genco: str | None,
+    format: str | None,
+    outputs: Sequence[Path],
     **changes: Any,
 ) -> None:
     """Show what each Genco would earn at every price that it could set."""
     market, _ = load_market(case, **changes)
-    destination = Destination(format, output, (*TABULAR, "html", "svg"), market.origin.files)
+    destination = Destination(format, outputs, (*TABULAR, "html", "svg"), market.origin.files)
     destination.deliver(
         cpmarket.explain(market, equilibrium=equilibrium, genco=genco, progress=True)
     )

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-import typer
-
 from cpmarket.api import saving
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output
@@ -25,14 +23,14 @@ class Destination:
     def __init__(
         self,
         format: str | None,
-        outputs: Sequence[Path] | None,
+        outputs: Sequence[Path],
         formats: Sequence[str] = saving.TABULAR,
         inputs: Sequence[Path] = (),
     ) -> None:
         self._for_the_terminal = formats[0]
         self._printed = saving.known_format(format or self._for_the_terminal, formats)
         self._files: dict[Path, str] = {}
-        for path in outputs or ():
+        for path in outputs:
             saving.check_destination(path, inputs)
             self._files[path] = saving.format_of(path, formats, otherwise=format)
 
@@ -84,4 +82,4 @@ def finish(stopped: str | None) -> None:
     elif stopped == "interrupt":
         tell("Interrupted; what was found is marked incomplete.")
     if stopped in _EXITS:
-        raise typer.Exit(_EXITS[stopped])
+        sys.exit(_EXITS[stopped])

@@ -1,9 +1,11 @@
 """These commands search: `solve`, `tree` and `bench`."""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Any, cast
 
-import typer
+import click
 
 import cpmarket
 from cpmarket.api.batching import NamedCase, cases_in, inputs_of
@@ -11,81 +13,64 @@ from cpmarket.api.loading import Changes
 from cpmarket.api.saving import TABULAR, TREE, result_formats
 from cpmarket.api.solving import MAX_NODES, load_to_search
 from cpmarket.cli import options as shared
+from cpmarket.cli.declaring import command, option, switch
 from cpmarket.cli.output import Destination, finish
 from cpmarket.report.progress import tell
 
 
-@shared.taking(shared.CHANGES)
+@command(
+    click.Argument(["cases"], metavar="CASE…", nargs=-1, required=True),
+    shared.FORMAT,
+    shared.OUTPUT,
+    option("--limit", "N", "Stop after N.", type=int),
+    option("--best", "highest-price|lowest-price", "One, by optimisation."),
+    shared.TIME_LIMIT,
+    shared.CANDIDATES,
+    switch("--profiles", "Finite games: every profile, not every outcome."),
+    switch("--count", "Matching and trading: count, and store nothing."),
+    switch("--stats", "Show the solver's counters."),
+    option("--engine", "cpsat|scan", "For the pool and zones.", default="cpsat"),
+    shared.STRATEGY,
+    shared.NO_NARROW,
+    *shared.CHANGES,
+)
 def solve(
-    cases: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="CASE…",
-            help="A TOML or JSON case, a table of blocks, or an example. Several, or a folder, "
-            "give one table.",
-        ),
-    ],
-    format: shared.Format = None,
-    output: shared.Output = None,
-    limit: Annotated[int | None, typer.Option(metavar="N", help="Stop after N.")] = None,
-    best: Annotated[
-        str | None,
-        typer.Option(metavar="highest-price|lowest-price", help="One, by optimisation."),
-    ] = None,
-    time_limit: shared.TimeLimit = None,
-    candidates: shared.Candidates = False,
-    profiles: Annotated[
-        bool, typer.Option("--profiles", help="Finite games: every profile, not every outcome.")
-    ] = False,
-    count: Annotated[
-        bool, typer.Option("--count", help="Matching and trading: count, and store nothing.")
-    ] = False,
-    stats: Annotated[bool, typer.Option("--stats", help="Show the solver's counters.")] = False,
-    engine: Annotated[
-        str, typer.Option(metavar="cpsat|scan", help="For the pool and zones.")
-    ] = "cpsat",
-    strategy: shared.Strategy = None,
-    no_narrow: shared.NoNarrow = False,
-    **changes: Any,
+    cases: Sequence[str],
+    format: str | None,
+    outputs: Sequence[Path],
+    stats: bool,
+    no_narrow: bool,
+    **given: Any,
 ) -> None:
-    """List every equilibrium."""
-    options: dict[str, Any] = {
-        "limit": limit,
-        "best": best,
-        "time_limit": time_limit,
-        "candidates": candidates,
-        "profiles": profiles,
-        "count": count,
-        "engine": engine,
-        "strategy": strategy,
-        "narrow": not no_narrow,
-        "progress": True,
-    }
+    """List every equilibrium. Several cases, or a folder, give one table."""
+    changes = {key: value for key, value in given.items() if key in Changes.__annotations__}
+    options = {key: given[key] for key in given.keys() - changes.keys()}
+    options |= {"narrow": not no_narrow, "progress": True}
     found = list(cases_in(cases, changes["demand"] is not None))
     if len(found) > 1 or found[0].in_folder:
-        _solve_each(cases, found, format, output, options | changes)
+        _solve_each(cases, found, format, outputs, options | changes)
         return
     market, model, options["time_limit"] = load_to_search(
-        cases[0], cast(Changes, changes), time_limit, progress=True
+        cases[0], cast(Changes, changes), given["time_limit"], progress=True
     )
-    formats = [name for name in result_formats(model) if not (count and name == "csv")]
-    destination = Destination(format, output, formats, market.origin.files)
+    formats = [name for name in result_formats(model) if not (given["count"] and name == "csv")]
+    destination = Destination(format, outputs, formats, market.origin.files)
     result = cpmarket.solve(market, **options)
     destination.deliver(result, stats)
-    if result.stopped == "time-limit" and strategy is not None:
+    if result.stopped == "time-limit" and (strategy := given["strategy"]):
         tell(f"The strategy '{strategy}' did not converge in time; try without --strategy.")
     finish(result.stopped)
 
 
 def _solve_each(
-    cases: list[str],
+    cases: Sequence[str],
     found: list[NamedCase],
     format: str | None,
-    output: list[Path] | None,
+    outputs: Sequence[Path],
     options: dict[str, Any],
 ) -> None:
     """Solve several cases, and end with the worst of their exit codes."""
-    destination = Destination(format, output, inputs=inputs_of(found, options))
+    destination = Destination(format, outputs, inputs=inputs_of(found, options))
     batch = cpmarket.solve_each(cases, **options)
     destination.deliver(batch)
     refused = [row.error for row in batch.cases if row.error]
@@ -93,28 +78,36 @@ def _solve_each(
         tell(f"Error: {refused[0]}" + (f" (and {len(refused) - 1} more)" if refused[1:] else ""))
     finish("interrupt" if batch.interrupted else None)
     if refused:
-        raise typer.Exit(2)
+        sys.exit(2)
     for row in batch.cases:
         finish(row.stopped)
 
 
-@shared.taking(shared.CHANGES)
+@command(
+    shared.CASE,
+    option("--format", "text|json|dot|svg", "What to print."),
+    shared.OUTPUT,
+    shared.STRATEGY,
+    shared.CANDIDATES,
+    option("--max-nodes", "N", "Stop after N nodes.", type=int, default=MAX_NODES),
+    shared.TIME_LIMIT,
+    shared.NO_NARROW,
+    *shared.CHANGES,
+)
 def tree(
-    case: shared.CaseArgument,
-    format: Annotated[
-        str | None, typer.Option("--format", metavar="text|json|dot|svg", help="What to print.")
-    ] = None,
-    output: shared.Output = None,
-    strategy: shared.Strategy = "paper",
-    candidates: shared.Candidates = False,
-    max_nodes: Annotated[int, typer.Option(metavar="N", help="Stop after N nodes.")] = MAX_NODES,
-    time_limit: shared.TimeLimit = None,
-    no_narrow: shared.NoNarrow = False,
+    case: str,
+    format: str | None,
+    outputs: Sequence[Path],
+    strategy: str | None,
+    candidates: bool,
+    max_nodes: int,
+    time_limit: float | None,
+    no_narrow: bool,
     **changes: Any,
 ) -> None:
     """Show the search tree: each choice, failure and solution."""
     market, _, time_limit = load_to_search(case, cast(Changes, changes), time_limit, progress=True)
-    destination = Destination(format, output, TREE, market.origin.files)
+    destination = Destination(format, outputs, TREE, market.origin.files)
     found = cpmarket.tree(
         market,
         strategy=strategy or "paper",
@@ -128,20 +121,19 @@ def tree(
     finish(found.stopped)
 
 
+@command(
+    click.Argument(["sizes"], nargs=-1, type=int),
+    shared.FORMAT,
+    shared.OUTPUT,
+    option("--model", "M", "Any model; an auction gets a tick.", default="pool"),
+    option("--seeds", "N", "Markets of each size.", default=5),
+    option("--time-limit", "SECONDS", "For each solve.", default=10.0),
+)
 def bench(
-    sizes: Annotated[
-        list[int] | None, typer.Argument(help="Numbers of Gencos; for the pool 3, 30 and 60.")
-    ] = None,
-    format: shared.Format = None,
-    output: shared.Output = None,
-    model: Annotated[
-        str, typer.Option(metavar="M", help="Any model; an auction gets a tick.")
-    ] = "pool",
-    seeds: Annotated[int, typer.Option(metavar="N", help="Markets of each size.")] = 5,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each solve.")] = 10,
+    sizes: Sequence[int], format: str | None, outputs: Sequence[Path], **options: Any
 ) -> None:
-    """Time each strategy on generated markets."""
-    destination = Destination(format, output, (*TABULAR, "html", "svg"))
-    timings = cpmarket.bench(sizes, model=model, seeds=seeds, time_limit=time_limit, progress=True)
+    """Time each strategy on generated markets. SIZES are numbers of Gencos."""
+    destination = Destination(format, outputs, (*TABULAR, "html", "svg"))
+    timings = cpmarket.bench(sizes, progress=True, **options)
     destination.deliver(timings)
     finish(timings.stopped)

@@ -15,7 +15,7 @@ MAX_BLOCKS = 200_000  # A case with more blocks is refused.
 
 @dataclass(frozen=True)
 class Origin:
-    """An origin says where a case came from, what the reader remarked, and what has changed since."""
+    """An origin says where a case came from, what the reader remarked, and what changed since."""
 
     name: str = "case"
     files: tuple[Path, ...] = ()

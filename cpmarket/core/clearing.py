@@ -24,7 +24,7 @@ class Outcome:
 
 @dataclass(kw_only=True)
 class Clearing(Outcome, Tabular):
-    """A clearing is the outcome of one set of offers, with what they cost against offers at cost."""
+    """A clearing is the outcome of one set of offers, set against offers at cost."""
 
     payment: Number  # what consumers pay
     notes: list[str] = field(default_factory=list)

@@ -24,7 +24,7 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 @contextmanager
 def atomic(path: Path) -> Iterator[BinaryIO]:
-    """Give a stream whose content replaces `path` whole, or not at all. Missing folders are made."""
+    """Give a stream whose content replaces `path` whole, or not at all. Folders are made."""
     with writing(path):
         if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
             with path.open("wb") as stream:

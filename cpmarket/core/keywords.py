@@ -12,7 +12,7 @@ _FLAG = re.compile(rf"(?<!\w)(?:{_QUOTED}|`[^`]*`)|(?<![\w-])--([a-z][a-z0-9-]*)
 
 
 def with_keywords(text: str) -> str:
-    """Turn `give --cap 3000` into `give cap=3000`, and a flag that stands alone into its keyword."""
+    """Turn `give --cap 3000` into `give cap=3000`, and a lone flag into its keyword."""
     spelt = _FLAG.sub(_keyword, text)
     return spelt.split("=")[0] if re.fullmatch(r"--[\w-]+", text) else spelt
 

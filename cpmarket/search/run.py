@@ -86,7 +86,7 @@ class Run:
         return time.perf_counter() - self._start
 
     def should_stop(self) -> bool:
-        """Say whether to give up now. Ask only while work is left: a yes marks the run incomplete."""
+        """Say whether to give up. Ask only while work is left: a yes marks the run incomplete."""
         if self._interrupted:
             self.stop("interrupt")
         elif self.time_limit is not None and self.seconds >= self.time_limit:
@@ -106,7 +106,7 @@ class Run:
             self.stop("limit")
 
     def note(self, text: str, keep: bool = True) -> None:
-        """Make a remark, which the command prints at once. If kept, it is in the result's `notes`."""
+        """Make a remark, which the command prints at once. If kept, the result has it too."""
         if text not in self.notes:
             if keep:
                 self.notes.append(text)

@@ -169,7 +169,7 @@ def test_quick_commands_import_nothing_heavy(words):
     command = [sys.executable, "-X", "importtime", "-m", "cpmarket", *words.split()]
     imports = subprocess.run(command, capture_output=True, text=True, check=False).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
-    assert "typer" in loaded
+    assert "click" in loaded
     assert not loaded & {"ortools", "pandas", "numpy", "scipy", "jinja2"}
 
 
