@@ -99,3 +99,22 @@ def test_saved_outputs_keep_their_keys_and_figures():
         saved, table = json.loads((SAVED / f"{name}.json").read_text()), SAVED / f"{name}.csv"
         assert {key: result.to_dict()[key] for key in saved} == saved
         assert result.to_frame().columns.tolist() == pd.read_csv(table).columns.tolist()
+
+
+def test_the_sides_are_studied_only_for_the_page(tmp_path):
+    found = cpmarket.remedy("week", merge="Southpower,Eastwatt", end=24)
+    cpmarket.save(found, tmp_path / "remedy.txt")
+    assert found.sides is None
+    cpmarket.save(found, tmp_path / "remedy.html")
+    assert "Before and after" in (tmp_path / "remedy.html").read_text("utf-8")
+
+
+def test_ctrl_c_during_the_exhibit_still_writes_the_answer(cli, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cpmarket.analysis.study.runner.results_of", interrupted)
+    assert cli("remedy", *WEEK, "--to", 24, "-o", "a.html").exit_code == 130
+    page = Path("a.html").read_text("utf-8")
+    assert "brings the payment back" in page
+    assert "Before and after" not in page
