@@ -120,15 +120,15 @@ def _quantities(case: PoolCase, hours: Hours) -> Extent:
 
 
 def _with_contracts(case: PoolCase, hours: Hours) -> Extent:
-    plain = _quantities(case, hours)
+    physical = _quantities(case, hours)
     shares = [*filter(None, [case.contract_share, *(g.contract_share for g in case.gencos)])]
     shares += {share for genco in case.gencos for share in genco.block_shares}
     sold = [mw for g in case.gencos for mw in (g.contract, *(mw for _, mw in g.contract_zones))]
-    per_quantity = lcm(plain.per_unit, *{mw.denominator for mw in sold})
+    per_quantity = lcm(physical.per_unit, *{mw.denominator for mw in sold})
     if shares:
         per_share = lcm(*(share.denominator for share in shares))
         per_quantity = lcm(per_quantity, _per_capacity(case, hours) * per_share)
     contracts = sum(float(genco.contract) for genco in case.gencos)
-    contracts += float(max(shares, default=0)) * sum(plain.sizes)
+    contracts += float(max(shares, default=0)) * sum(physical.sizes)
     # The margin keeps each hour on this scale when it is opened and then changed.
-    return Extent(per_quantity, (plain.bound + contracts) * 1.01, plain.sizes)
+    return Extent(per_quantity, (physical.bound + contracts) * 1.01, physical.sizes)

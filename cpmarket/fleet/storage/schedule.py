@@ -60,7 +60,8 @@ def _of_windows(case: PoolCase, hours: Hours, windows: list[tuple[int, int]], ru
     from cpmarket.fleet.storage.lp import least_cost
 
     case = _uncontracted(case)
-    fleet, step, parts = fleet_of(case), water_value_step(case, hours), []
+    fleet, step = fleet_of(case), water_value_step(case, hours)
+    parts = []
     # HiGHS would swallow a KeyboardInterrupt, so a run that is not yet open takes Ctrl-C here.
     with Run() as ctrl_c, suppress(StoppedError):
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from cpmarket.core.errors import CaseError
 from cpmarket.formats import tool_tables as tables
-from cpmarket.formats.pypsa.components import R, Snapshots, may_have_gaps
+from cpmarket.formats.pypsa.components import Snapshots, may_have_gaps
 from cpmarket.formats.steps import TimeSeries
+from cpmarket.formats.tool_tables import R
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column
 from cpmarket.io.times.timeline import numbered, read_timeline

@@ -58,7 +58,9 @@ def is_forced(system: PowerSystem, link: Link) -> bool:
 
 
 def has_costs(system: PowerSystem, link: Link) -> bool:
-    keys = ["marginal_cost", "marginal_cost_quadratic"] + ["stand_by_cost"] * link.committable
+    keys = ["marginal_cost", "marginal_cost_quadratic"]
+    if link.committable:
+        keys.append("stand_by_cost")
     return any(system.values(link, key).any() for key in keys)
 
 

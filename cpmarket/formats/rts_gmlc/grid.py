@@ -11,7 +11,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.grid import ImportedGrid, ImportedLine
 from cpmarket.formats.imported import Imported, ImportOptions
-from cpmarket.formats.tool_tables import read_records
+from cpmarket.formats.tool_tables import R, read_records
 
 
 class _Bus(NamedTuple):
@@ -43,7 +43,7 @@ def add_loads_and_grid(
     market: Imported, folder: Path, loads: Mapping[str, Floats], options: ImportOptions
 ) -> None:
     path = folder / "bus.csv"
-    buses = read_records(path, _Bus, options.reading) if path.is_file() else []
+    buses = _rows_if_any(path, _Bus, options)
     market.loads = [(b.name, np.full(market.steps, b.mw_shunt_g)) for b in buses if b.mw_shunt_g]
     regions = _regions(buses, loads)
     if regions:
@@ -83,15 +83,13 @@ def _number(text: str) -> str:
 
 def _branches(folder: Path, options: ImportOptions) -> list[ImportedLine]:
     branches = []
-    path = folder / "branch.csv"
-    for line in read_records(path, _AcBranch, options.reading) if path.is_file() else ():
-        limit, reactance = line.cont_rating or inf, line.x * (line.tr_ratio or 1)
-        branches.append(
-            ImportedLine(line.name, line.from_bus, line.to_bus, limit, limit, reactance)
-        )
-    if (path := folder / "dc_branch.csv").is_file():
-        for link in read_records(path, _DcBranch, options.reading):
-            branches.append(
-                ImportedLine(link.name, link.from_bus, link.to_bus, link.mw_load, link.mw_load)
-            )
+    for ac in _rows_if_any(folder / "branch.csv", _AcBranch, options):
+        limit, reactance = ac.cont_rating or inf, ac.x * (ac.tr_ratio or 1)
+        branches.append(ImportedLine(ac.name, ac.from_bus, ac.to_bus, limit, limit, reactance))
+    for dc in _rows_if_any(folder / "dc_branch.csv", _DcBranch, options):
+        branches.append(ImportedLine(dc.name, dc.from_bus, dc.to_bus, dc.mw_load, dc.mw_load))
     return branches
+
+
+def _rows_if_any(path: Path, kind: type[R], options: ImportOptions) -> list[R]:
+    return read_records(path, kind, options.reading) if path.is_file() else []

@@ -56,10 +56,9 @@ def locate(source: Path) -> Path | None:
 
 def read(folder: Path, options: ImportOptions) -> Imported:
     timeline, series = read_series(folder, options)
-    columns = (*map(Column, (PMAX, _FUEL_PRICE, "HR_avg_0")), *_CURVE)
-    with tables.open_things(
-        folder / "gen.csv", options.reading, *columns, *tables.columns_of(_Generator)
-    ) as table:
+    required = map(Column, (PMAX, _FUEL_PRICE, "HR_avg_0"))
+    columns: list[str | Column] = [*required, *_CURVE, *tables.columns_of(_Generator)]
+    with tables.open_things(folder / "gen.csv", options.reading, *columns) as table:
         generators, curves = tables.records(table, _Generator), _curves(table)
     reservoirs = _reservoirs(folder / "storage.csv", options)
     units, stores, unknown, short = [], [], [], []
