@@ -42,6 +42,8 @@ def positions_of(fleet: Fleet, fixed: Integers) -> Positions:
     """Return the positions of the Gencos, given the fixed output of `Cleared`."""
 
     def by_genco_and_zone(by_block: Integers) -> Integers:
+        if not by_block.any():  # Most cases have no fixed output.
+            return np.zeros(fleet.contract.shape, np.int64)
         sums = [fleet.by_genco(by_block * (fleet.zone == zone)) for zone in range(len(fleet.zones))]
         return np.stack(sums, axis=2)
 

@@ -125,10 +125,11 @@ def scan(market: Contested, nash: bool = True) -> Scan:
         # 3. It is an equilibrium if the setter and every rival earn their threats. Only a
         # deviation that sells more than the contract can pay (models/pool.md).
         np.maximum.at(threat, slot[output > contract], profit[output > contract])
-        taking = price * cheaper - curves.cost_of(slot, cheaper) + forward
-        broken = np.zeros(len(levels.price), bool)
-        broken[level[taking < threat[slot]]] = True
-        holds &= (profit >= threat[slot]) & ~broken[level]
+        holds &= profit >= threat[slot]
+        rival = np.flatnonzero(np.isin(level, level[holds], kind="table"))
+        taking = (price * cheaper + forward)[rival] - curves.cost_of(slot[rival], cheaper[rival])
+        broken = level[rival[taking < threat[slot[rival]]]]
+        holds &= ~np.isin(level, broken, kind="table")
         at_cost_holds[np.flatnonzero(at_cost < threat) // len(fleet.strategic)] = False
 
     # 4. A rival's cost, or the cap, stands for the prices below it that have the same dispatch.
