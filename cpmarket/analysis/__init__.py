@@ -1,1 +1,1 @@
-"""Questions about many hours, each in a folder of its own."""
+"""Each folder here answers a question about many hours, through `HourlyModel` alone."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cpmarket.core.arrays import Floats
+from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import HourlyModel
@@ -47,7 +48,8 @@ def periods_of(
     `StoppedError` before the next period (search/stopping.py).
     """
     case = scheduled(case)
-    assert case.hours is not None
+    if case.hours is None:
+        raise CaseError("missing; expected a table of time and demand", "hours")
     fleet = fleet_of(case)
     length = min(hours_within(cells, fleet), model.most_hours(fleet))
     for hours in cut(case.hours, length, first_alone):

@@ -35,8 +35,8 @@ def study(
     require_above_zero(jobs, "--jobs", whole=True)
     # Ignoring the network or its reactances changes the model, so it holds for every scenario.
     given = replace(scenario_of(changes), transport=False, one_node=False)
-    later = changes.keys() & set(SCENARIO_KEYS) - {"transport", "one_node"}
-    unchanged = cast(Changes, dict.fromkeys(later))
+    of_one_scenario = set(SCENARIO_KEYS) - {"transport", "one_node"}
+    unchanged = cast(Changes, dict.fromkeys(changes.keys() & of_one_scenario))
     try:
         market = load(case, **changes | unchanged)
     except CaseError as error:

@@ -1,4 +1,4 @@
-"""The command `study`."""
+"""This is the command `study`."""
 
 import sys
 from collections.abc import Sequence

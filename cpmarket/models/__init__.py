@@ -1,4 +1,4 @@
-"""A folder for each model, which declares it as a `Model`. See docs/development.md."""
+"""Each model has a folder, which declares it as a `Model`. See docs/development.md."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ if TYPE_CHECKING:
         """`index` is that of an equilibrium, or None for the nearest profile if there is none."""
 
         def prices(self, result: ResultIn, index: int | None) -> tuple[ByZone, ByZone]:
-            """Its prices, and the competitive ones."""
+            """Return its prices, and the competitive ones."""
 
         def accounts(
             self, result: ResultIn, index: int | None, gencos: list[str]
@@ -88,10 +88,10 @@ class Model(Generic[C, R]):
     """Each part is a function that imports a module, so a command loads only what it uses."""
 
     name: str
-    changes: tuple[Change, ...] = ()  # the keywords of `load` that apply
-    options: tuple[Option, ...] = ()  # and those of `solve`; a model on CP-SAT has "strategy"
-    holds_offers: bool = False  # whether one offer may stand for all hours of a case
-    on_cp_sat: Callable[[C], bool] = lambda _: True  # whether "strategy" applies to this case
+    changes: tuple[Change, ...] = ()  # These keywords of `load` apply.
+    options: tuple[Option, ...] = ()  # These of `solve` apply; on CP-SAT, "strategy" does.
+    holds_offers: bool = False  # If so, one offer may stand for all hours of a case.
+    on_cp_sat: Callable[[C], bool] = lambda _: True  # It says if "strategy" applies to a case.
     reader: Callable[[], Reader[C]]
     game: Callable[[], Game[C, R]]
     check: Callable[[], Checker[C]]

@@ -65,3 +65,8 @@ def test_the_periods_cover_each_hour_once(first_alone):
     assert [len(period.hours) for period in parts] == (
         [1, 50, 50, 50, 17] if first_alone else [50, 50, 50, 18]
     )
+
+
+def test_a_case_without_hours_has_no_periods():
+    with pytest.raises(cpmarket.CaseError, match="expected a table of time and demand"):
+        periods(cpmarket.load("paper"))

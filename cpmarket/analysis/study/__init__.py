@@ -1,1 +1,1 @@
-"""Many hours and scenarios of a pool, or of zones."""
+"""A study solves many hours under several scenarios. It starts in runner.py."""

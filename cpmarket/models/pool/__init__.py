@@ -1,4 +1,4 @@
-"""The pool: blocks offered at any price up to a cap, and one price for all (models/pool.md)."""
+"""In the pool, blocks are offered at any price up to a cap, and get one price (models/pool.md)."""
 
 from typing import TYPE_CHECKING
 

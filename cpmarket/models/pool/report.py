@@ -57,13 +57,11 @@ def merit_chart(result: PoolResult, records: list[tuple[int, Record]]) -> "Merit
     from cpmarket.report.market_page import Drawn, MeritChart
 
     case, fixed = result.case, result.fixed
-    drawn = [
-        Drawn(
-            n, r.price, r.profit, steps_of(case, r.offers, fixed) if r.offers else None, r.setters
-        )
-        for n, r in records
-    ]
-    at_cost = steps_of(case, (), fixed)
+    drawn = []
+    for number, record in records:
+        steps = list(steps_of(case, record.offers, fixed)) if record.offers else None
+        drawn.append(Drawn(number, record.price, record.profit, steps, record.setters))
+    at_cost = list(steps_of(case, (), fixed))
     return MeritChart(
         demand_of(case), float(case.price_cap), result.competitive.price, at_cost, drawn
     )

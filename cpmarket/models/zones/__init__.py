@@ -1,4 +1,4 @@
-"""Zones: the pool on a network with transfer limits, a price for each zone (models/zones.md)."""
+"""Zones are pools that lines join, and each has a price of its own (models/zones.md)."""
 
 from typing import TYPE_CHECKING
 

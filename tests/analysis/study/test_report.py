@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import cpmarket
-from cpmarket.analysis.study.report import charts
+from cpmarket.analysis.study.report import charts, views
 from tests.analysis.study.cases import with_hours
 from tests.models.pool.cases import pool
 
@@ -102,3 +102,12 @@ def test_a_finding_names_the_genco_of_a_block_without_a_name():
     hours = pd.DataFrame({"period": [1], "demand": [120]})
     study = cpmarket.study({"price_cap": 50, "gencos": gencos, "hours": hours})
     assert "held back would be block 1 of A, block 1 of B." in " ".join(str(study).split())
+
+
+def test_a_study_holds_all_that_its_page_shows(monkeypatch):
+    """The page is drawn twice alike, with its merit orders, although no solver is left to run."""
+    study = cpmarket.study("week", end=12)
+    monkeypatch.delattr(type(study.variant.model), "merit_order")
+    page = views.html(study)
+    assert page.count("<h3>Merit order at") == 3
+    assert views.html(study) == page

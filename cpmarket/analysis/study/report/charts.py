@@ -133,7 +133,7 @@ def markup_by_time(market: Outcomes) -> Clipped | None:
         "hovertemplate": "%{y}, %{x}:00: %{z}<extra></extra>",
     }
     layout = {
-        "height": 130 + max(16 * len(rows), min(26 * len(rows), 300)),
+        "height": 130 + max(100, 16 * len(rows), min(26 * len(rows), 300)),
         "xaxis": {"dtick": 2, "showgrid": False, "zeroline": False},
         "yaxis": {"type": "category", "autorange": "reversed", "showgrid": False},
     }
