@@ -42,6 +42,7 @@ def offer_rows(offers: Offers, reading: Reading, market: Case) -> list[OfferRow]
     """Read the offers of the market's hour, with each Genco spelt as the market spells it."""
     if not isinstance(market, PoolCase):
         return read_offers(_table(offers), reading)
+    reading.timezone = reading.timezone or market.origin.timezone
     rows = read_offers(_table(offers), reading, market.hour)
     names = {genco.name for genco in market.gencos}
     spelt = {name_key(genco.name): genco.name for genco in market.gencos}

@@ -25,6 +25,7 @@ class Origin:
     own_notes: tuple[str, ...] = ()  # the case's key `notes`; they are among `notes` too
     changes: tuple[str, ...] = ()  # what was applied to the case since, in words
     applied: tuple[dict[str, Any], ...] = ()  # the same as data: the keywords of each `load`
+    timezone: str | None = None  # of its plain times, and so of those of its offers
 
     @property
     def title(self) -> str:

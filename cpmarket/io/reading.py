@@ -97,4 +97,5 @@ class Reading:
         """End the reading, and return the files and notes that the case came with."""
         self.require_options_used()
         notes, own = tuple(dict.fromkeys([*self.own_notes, *self.notes])), tuple(self.own_notes)
-        return Origin(self.name, tuple(self.files), notes, self.title, self.currency, own)
+        files, zone = tuple(self.files), self.timezone
+        return Origin(self.name, files, notes, self.title, self.currency, own, timezone=zone)

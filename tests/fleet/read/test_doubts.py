@@ -218,3 +218,9 @@ def test_a_unit_that_cannot_be_converted_is_named_as_the_cause(study):
     storage = "genco,unit,power,energy\nA,Lake,10,10\n"
     with pytest.raises(CaseError, match="'m3/s' is not a unit of this table"):
         study(HOURS, storage=storage, inflow=HOURS.replace("demand", "Lake (m3/s)"))
+
+
+def test_the_timezone_of_a_case_is_that_of_its_offers(study):
+    case = study(HOURS, {"timezone": "Europe/Berlin"})
+    offers = pd.DataFrame({"time": ["2019-01-24T18:00"], "unit": ["Wind"], "price": [12]})
+    assert cpmarket.clear(case, offers, hour=2).price == 12
