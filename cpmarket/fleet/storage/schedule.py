@@ -61,7 +61,7 @@ def _of_windows(case: PoolCase, hours: Hours, windows: list[tuple[int, int]], ru
 
     case = _uncontracted(case)
     fleet, step = fleet_of(case), water_value_step(case, hours)
-    parts = []
+    parts: list[tuple[dict[str, Operation], float, float]] = []
     # HiGHS would swallow a KeyboardInterrupt, so a run that is not yet open takes Ctrl-C here.
     with Run() as ctrl_c, suppress(StoppedError):
 
