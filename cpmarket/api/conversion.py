@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from cpmarket.api.loading import Amount, Location, Names, amount, reading_of
+from cpmarket.api.loading import Amount, Location, Names, exact_option, reading_of
 from cpmarket.api.solving import require_above_zero
 from cpmarket.core.errors import CaseError, require_among, within
 from cpmarket.core.files import check_output
@@ -64,14 +64,14 @@ def convert(
     if output.suffix.lower() not in (".toml", ".json"):
         raise CaseError("expected a name that ends in .toml or .json", file=str(output))
     require_above_zero(blocks, "--blocks", whole=True)
-    omissions = Omissions(_listed(drop))
+    omissions = Omissions(_names(drop))
     for part in omissions.dropped:
         require_among(part, [*OPTIONAL, *BEYOND_A_CASE], "--drop")
     if network is not None:
         require_among(network, ("buses", "zones"), "--network")
         if "network" in omissions.dropped:
             raise CaseError("cannot go with --drop network; give one of them", "--network")
-    given_cap = amount(cap, "--cap")
+    given_cap = exact_option(cap, "--cap")
     reading = reading_of(
         {
             "sheet": sheet,
@@ -88,7 +88,7 @@ def convert(
         None if blocks is None else int(blocks),
         None if step is None else parse_step(step),
         network,
-        _listed(carriers),
+        _names(carriers),
         omissions,
     )
     try:
@@ -122,7 +122,7 @@ def convert(
     return Conversion(files, notes, f"{title}: {_contents(tables)}, cap {plain(price_cap)}")
 
 
-def _listed(names: Names | None) -> tuple[str, ...]:
+def _names(names: Names | None) -> tuple[str, ...]:
     parts = names.split(",") if isinstance(names, str) else names or ()
     return tuple(dict.fromkeys(filter(None, (str(part).strip() for part in parts))))
 

@@ -97,11 +97,11 @@ def load(case: Source, **changes: Unpack[Changes]) -> Case:
     The keywords are the options that `cpmarket solve --help` lists under "Change the case" and
     "Read tables"; `start` and `end` are `--from` and `--to`. Raises `CaseError` on bad input.
     """
-    return _load(case, changes, Run())
+    return _load(case, changes, None)
 
 
-def _load(case: Source, changes: Changes, run: Run) -> Case:
-    """Load a case. To open one hour its stores are scheduled, and `run` may stop that."""
+def _load(case: Source, changes: Changes, search: Run | None) -> Case:
+    """Load a case. To open one hour its stores are scheduled, which a `search` may stop."""
     for key in changes.keys() - Changes.__annotations__.keys():
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
     overrides, scenario = _overrides(changes), replace(scenario_of(changes), price_cap=None)
@@ -124,7 +124,7 @@ def _load(case: Source, changes: Changes, run: Run) -> Case:
             loaded = model.reader().read(_without_header(data, reading) | now, reading)
             loaded = _noted(loaded, {key: now[key] for key in now.keys() & data.keys()})
         if isinstance(loaded, PoolCase):
-            loaded = _in_time(loaded, scenario, changes, run)
+            loaded = _in_time(loaded, scenario, changes, search)
             if loaded.hours is not None and "demand" in overrides:
                 raise CaseError("the case has a demand for each hour; give --hour too", "--demand")
         loaded = _overridden(loaded, {key: overrides[key] for key in overrides.keys() & later})
@@ -146,7 +146,7 @@ def as_data(changes: Changes) -> dict[str, Any]:
 
 def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:
     """Return a case that is one game, with its stores scheduled, and its model."""
-    market, model = load_game(case, changes, Run())
+    market, model = load_game(case, changes, None)
     return with_schedule(market, Run()), model
 
 
@@ -159,13 +159,13 @@ def with_schedule(market: Case, run: Run) -> Case:
     return scheduled(market, run)
 
 
-def load_game(case: Source, changes: Changes, run: Run) -> tuple[Case, AnyModel]:
+def load_game(case: Source, changes: Changes, search: Run | None) -> tuple[Case, AnyModel]:
     """Return a case that its model can solve as one game, and that model."""
-    loaded = _load(case, changes, run)
+    loaded = _load(case, changes, search)
     model = model_named(loaded.model)
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
         if len(loaded.hours) == 1:
-            return _load(loaded, {"hour": 1}, run), model
+            return _load(loaded, {"hour": 1}, search), model
         if not model.holds_offers:
             raise CaseError(
                 f"has {len(loaded.hours):,} time steps; open one with --hour, such as --hour "
@@ -190,7 +190,7 @@ def reading_of(options: TableOptions) -> Reading:
         encoding=options.get("encoding"),
         timezone=options.get("timezone"),
         fuel_prices=Path(prices) if isinstance(prices, str | os.PathLike) else prices,
-        co2_price=amount(options.get("co2_price"), "--co2-price"),
+        co2_price=exact_option(options.get("co2_price"), "--co2-price"),
     )
 
 
@@ -199,7 +199,7 @@ def scenario_of(changes: Changes) -> Scenario:
     return scenario_from({k: v for k, v in keys.items() if v not in ([], "")}, as_flags=True)
 
 
-def amount(value: object, option: str) -> Fraction | None:
+def exact_option(value: object, option: str) -> Fraction | None:
     with within(place=option):
         return None if value is None else exact(value)
 
@@ -210,11 +210,11 @@ def _overrides(changes: Changes) -> dict[str, Any]:
         require_among(pricing, get_args(Pricing), "--pricing")
     if markups is not None:
         menu = markups if isinstance(markups, list) else str(markups).split(",")
-        markups = tuple(amount(markup, "--markups") for markup in menu)
+        markups = tuple(exact_option(markup, "--markups") for markup in menu)
     overrides = {
-        "demand": amount(changes.get("demand"), "--demand"),
-        "price_cap": amount(changes.get("cap"), "--cap"),
-        "tick": amount(changes.get("tick"), "--tick"),
+        "demand": exact_option(changes.get("demand"), "--demand"),
+        "price_cap": exact_option(changes.get("cap"), "--cap"),
+        "tick": exact_option(changes.get("tick"), "--tick"),
         "pricing": pricing,
         "markups": markups,
     }
@@ -313,7 +313,7 @@ def _add_table_keys(reading: Reading, header: _Header) -> None:
     reading.timezone = reading.timezone or header.timezone
 
 
-def _in_time(case: PoolCase, scenario: Scenario, changes: Changes, run: Run) -> PoolCase:
+def _in_time(case: PoolCase, scenario: Scenario, changes: Changes, search: Run | None) -> PoolCase:
     """Cut the case to its period, change it by the scenario, and open it at its hour."""
     times = {flag: changes.get(key) for key, flag in {**FLAGS, "hour": "--hour"}.items()}
     start, end, hour = cast("list[str | int | None]", list(times.values()))
@@ -328,10 +328,13 @@ def _in_time(case: PoolCase, scenario: Scenario, changes: Changes, run: Run) -> 
         from cpmarket.fleet.scenarios import apply
 
         case = apply(case, scenario)
+    if search is not None and case.storage:
+        model_named(case.model).require_searchable(case)
     if case.hours is not None and hour is not None:
         from cpmarket.fleet.hour_names import find_hour
         from cpmarket.fleet.opening import one_hour
 
+        run = search or Run()
         run.restart_clock()  # a time limit leaves out the reading
         case = one_hour(case, case.hours, find_hour(case.hours, hour), run)
         run.counters.solve_seconds += run.seconds

@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Unpack, cast, get_args
 
 from cpmarket.analysis.mergers import Kind
-from cpmarket.api.loading import Amount, Changes, Names, Source, amount, load, scenario_of
+from cpmarket.api.loading import Amount, Changes, Names, Source, exact_option, load, scenario_of
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError, quoted, require_among, within
@@ -63,7 +63,7 @@ def remedy(
     """
     require_among(by, get_args(Kind), "--by")
     require_above_zero(time_limit, "--time-limit")
-    allowed = amount(tolerance, "--tolerance") or ZERO
+    allowed = exact_option(tolerance, "--tolerance") or ZERO
     require_non_negative(allowed, "--tolerance")
     spared = []
     if spare is not None:

@@ -11,7 +11,6 @@ from cpmarket.api.registry import AnyModel, require, require_keyword
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.result import Result
-from cpmarket.fleet.case import PoolCase
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options
 from cpmarket.search.run import Run
@@ -117,11 +116,6 @@ def load_to_search(
         if run.stopped == "time-limit":
             raise OutOfTimeError(error.cause, error.place, error.file) from None
         raise
-    if isinstance(market, PoolCase) and market.storage and model.holds_offers:
-        from cpmarket.models.markup.rules import menus_of
-
-        with within(market.origin.name):
-            menus_of(market)  # A grid without mark-ups is refused before its long schedule.
     if time_limit is None:
         return market, model, None
     return market, model, max(time_limit - run.counters.solve_seconds, sys.float_info.min)

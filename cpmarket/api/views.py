@@ -50,7 +50,10 @@ def view_of(shown: Shown) -> View:
     from cpmarket.analysis.mergers.result import Remedy, Screening
 
     if isinstance(shown, Screening | Remedy):
-        from cpmarket.analysis.mergers import remedy_report, screen_report
+        from cpmarket.analysis.mergers.report import (
+            remedy as remedy_report,
+            screening as screen_report,
+        )
         from cpmarket.api.merging import with_exhibit
 
         if isinstance(shown, Screening):

@@ -19,7 +19,7 @@ def inert(text: str) -> str:
     return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
-def price(value: float) -> str:
+def as_price(value: float) -> str:
     """Write a price with every digit that it has, since two equilibria may differ in the last."""
     if value == int(value):
         return f"{int(value):,}"
@@ -27,7 +27,7 @@ def price(value: float) -> str:
     return f"{digits:,.2f}" if digits == round(digits, 2) else f"{digits:,f}"
 
 
-def amount(value: float, sign: bool = False) -> str:
+def as_amount(value: float, sign: bool = False) -> str:
     """Write money or MW to about four digits, and never in exponent form."""
     size = abs(value)
     if size >= 1:
@@ -53,5 +53,5 @@ def changed(changes: Sequence[str]) -> str:
 
 
 def competitive(at_cost: "Outcome") -> str:
-    short = f"; supply is short by {amount(at_cost.unserved)} MW" if at_cost.unserved else ""
-    return f"Competitive price {price(at_cost.price)} (everyone offers at cost){short}"
+    short = f"; supply is short by {as_amount(at_cost.unserved)} MW" if at_cost.unserved else ""
+    return f"Competitive price {as_price(at_cost.price)} (everyone offers at cost){short}"

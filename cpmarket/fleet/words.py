@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from cpmarket.core.text import amount, listed
+from cpmarket.core.text import as_amount, listed
 from cpmarket.fleet.case import PoolCase
 
 
@@ -14,11 +14,11 @@ def limits_on_market_power(case: PoolCase, fixed: Sequence[float]) -> list[str]:
         "minimum output": sum(fixed),
         "demand bids": float(sum(case.bid_quantities())),
     }
-    return [f"{what} {amount(mw)} MW" for what, mw in totals.items() if mw > 0]
+    return [f"{what} {as_amount(mw)} MW" for what, mw in totals.items() if mw > 0]
 
 
 def held_back(withheld: Mapping[str, float], most: int, label: Callable[[str], str] = str) -> str:
     """Name the plants that withhold most, and give the total if there are several."""
     idle = sorted(withheld.items(), key=lambda pair: (-pair[1], pair[0]))
-    named = listed([f"{label(plant)} ({amount(mw)} MW)" for plant, mw in idle], most)
-    return f"{named}; {amount(sum(withheld.values()))} MW in all" if len(idle) > 1 else named
+    named = listed([f"{label(plant)} ({as_amount(mw)} MW)" for plant, mw in idle], most)
+    return f"{named}; {as_amount(sum(withheld.values()))} MW in all" if len(idle) > 1 else named

@@ -92,6 +92,8 @@ class Model(Generic[C, R]):
     options: tuple[Option, ...] = ()  # These of `solve` apply; on CP-SAT, "strategy" does.
     holds_offers: bool = False  # If so, one offer may stand for all hours of a case.
     on_cp_sat: Callable[[C], bool] = lambda _: True  # It says if "strategy" applies to a case.
+    # This refuses a case that cannot be searched, before its stores are scheduled at length.
+    require_searchable: Callable[[C], object] = lambda _: None
     reader: Callable[[], Reader[C]]
     game: Callable[[], Game[C, R]]
     check: Callable[[], Checker[C]]

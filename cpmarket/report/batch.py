@@ -1,6 +1,6 @@
 """This module shows the results of several cases as one table in the terminal."""
 
-from cpmarket.core.text import amount, counted, price
+from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.report.terminal import Screen
 from cpmarket.search.batch import Batch, CaseRow
 
@@ -35,7 +35,9 @@ def _completeness(row: CaseRow) -> str:
 def _cells(row: CaseRow) -> list[str]:
     if row.error:
         return [row.case, "", "", "refused", "", "", "", ""]
-    ends = (price(float(f"{end:.6g}")) for end in (row.min_price, row.max_price) if end is not None)
+    ends = (
+        as_price(float(f"{end:.6g}")) for end in (row.min_price, row.max_price) if end is not None
+    )
     return [
         row.case,
         row.model or "",
@@ -43,5 +45,5 @@ def _cells(row: CaseRow) -> list[str]:
         _completeness(row),
         " to ".join(dict.fromkeys(ends)),
         *(f"{count:,}" for count in (row.branches, row.conflicts)),
-        amount(round(row.seconds or 0, 3)),
+        as_amount(round(row.seconds or 0, 3)),
     ]

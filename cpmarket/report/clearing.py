@@ -1,21 +1,21 @@
 """This module shows one clearing of a market in the terminal and as a page."""
 
 from cpmarket.core.clearing import Clearing, ComparedClearing
-from cpmarket.core.text import amount, price
+from cpmarket.core.text import as_amount, as_price
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
 
 
 def show(clearing: Clearing, screen: Screen) -> None:
-    served = amount(sum(clearing.dispatch.values()))
-    screen.line(f"Price {price(clearing.price)}", "bold")
-    screen.line(f"{served} MW served; consumers pay {amount(clearing.payment)}.")
+    served = as_amount(sum(clearing.dispatch.values()))
+    screen.line(f"Price {as_price(clearing.price)}", "bold")
+    screen.line(f"{served} MW served; consumers pay {as_amount(clearing.payment)}.")
     if clearing.excess_cost or clearing.lost_welfare:
-        excess, lost = amount(clearing.excess_cost), amount(clearing.lost_welfare)
+        excess, lost = as_amount(clearing.excess_cost), as_amount(clearing.lost_welfare)
         screen.line(f"Against offers at cost: excess cost {excess}, lost welfare {lost}.")
     if clearing.curtailed:
-        screen.line(f"{amount(clearing.curtailed)} MW of demand bids are not served.")
+        screen.line(f"{as_amount(clearing.curtailed)} MW of demand bids are not served.")
     if clearing.unserved:
-        screen.line(f"Supply is short: {amount(clearing.unserved)} MW unserved.", "yellow")
+        screen.line(f"Supply is short: {as_amount(clearing.unserved)} MW unserved.", "yellow")
     screen.line()
     screen.table(*_gencos(clearing, MOST_ROWS), of=len(clearing.dispatch))
 
@@ -37,9 +37,9 @@ def html(compared: ComparedClearing) -> str:
     rows = [
         [
             name,
-            price(its.price),
-            *(amount(getattr(its, key)) for key in keys),
-            amount(sum(its.output_gap.values())),
+            as_price(its.price),
+            *(as_amount(getattr(its, key)) for key in keys),
+            as_amount(sum(its.output_gap.values())),
         ]
         for name, its in ({"At cost": at_cost} | shown).items()
     ]
@@ -72,5 +72,5 @@ def _gencos(clearing: Clearing, most: int) -> TextTable:
     columns = {">Dispatch (MW)": clearing.dispatch, ">Profit": clearing.profit}
     columns |= {">Output gap (MW)": gap} if any(gap.values()) else {}
     return ["Genco", *columns], [
-        [name, *(amount(by[name]) for by in columns.values())] for name in names
+        [name, *(as_amount(by[name]) for by in columns.values())] for name in names
     ]

@@ -4,7 +4,7 @@ from itertools import cycle, groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 from cpmarket.core.explanation import Account, Explanation, PriceChoice
-from cpmarket.core.text import amount, counted, inert, listed, price
+from cpmarket.core.text import as_amount, as_price, counted, inert, listed
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import Screen, TextTable
 
@@ -58,7 +58,9 @@ def svg(explanation: Explanation) -> str:
 
 def _heading(explanation: Explanation) -> str:
     def prices(by_zone: dict[str, float]) -> str:
-        return ", ".join(f"{shortened(zone)} {price(of)}".strip() for zone, of in by_zone.items())
+        return ", ".join(
+            f"{shortened(zone)} {as_price(of)}".strip() for zone, of in by_zone.items()
+        )
 
     which = f"Equilibrium {explanation.equilibrium} of {explanation.equilibria:,}"
     if explanation.equilibrium is None:
@@ -84,25 +86,25 @@ def _rest(explanation: Explanation, most: int) -> str:
 def _in_words(account: Account) -> str:
     sets = "offers above cost" if _zoned(account) else "offers above cost and sets the price"
     does = sets if account.sets else "offers at cost"
-    earns = f"It sells {amount(account.output)} MW, and earns {amount(account.profit)}."
+    earns = f"It sells {as_amount(account.output)} MW, and earns {as_amount(account.profit)}."
     sentences = [f"{account.genco} {does}.", earns]
     if account.withheld:
         idle = sorted(account.withheld.items(), key=lambda pair: -pair[1])
-        plants = listed([f"{unit} ({amount(mw)} MW)" for unit, mw in idle])
-        sentences.append(f"It holds back {amount(sum(account.withheld.values()))} MW: {plants}.")
+        plants = listed([f"{unit} ({as_amount(mw)} MW)" for unit, mw in idle])
+        sentences.append(f"It holds back {as_amount(sum(account.withheld.values()))} MW: {plants}.")
     best = account.next_best
     if best is None:
         why = "Against the others' offers it can set no other price."
         return " ".join([*sentences, why if account.strategic else "It is a price taker."])
     change = best.profit - account.profit
-    less = f"{amount(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
+    less = f"{as_amount(abs(change))} {'more' if change > 0 else 'less'}" if change else "the same"
     if change > 0:
         which = "It would rather"
     elif _zoned(account) or best.output == account.output:
         which = "Its next best choice is to"
     else:
         which = "Its next best choice, at another output, is to"
-    sentences.append(f"{which} {best.move}, which earns {amount(best.profit)}: {less}.")
+    sentences.append(f"{which} {best.move}, which earns {as_amount(best.profit)}: {less}.")
     return " ".join(sentences)
 
 
@@ -119,7 +121,7 @@ def _table(account: Account, most: int) -> TextTable:
     """Tabulate the choices. Of many, take the one made, offering at cost, and the best others."""
     if _zoned(account):
         moves = sorted(_distinct(account), key=lambda c: (not c.chosen, -c.profit))[:most]
-        cells = [[amount(c.profit), amount(c.output), c.move] for c in moves]
+        cells = [[as_amount(c.profit), as_amount(c.output), c.move] for c in moves]
         return [">Profit", ">Sells (MW)", "Choice"], cells
     ranked = sorted(
         account.choices, key=lambda c: (not c.chosen, c is not account.choices[0], -c.profit)
@@ -132,7 +134,7 @@ def _table(account: Account, most: int) -> TextTable:
         return ", ".join(word for word, applies in words.items() if applies)
 
     rows = [
-        [price(c.price), amount(c.output), amount(c.profit), remark(c)]
+        [as_price(c.price), as_amount(c.output), as_amount(c.profit), remark(c)]
         for c in account.choices
         if c in kept
     ]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cpmarket.core.clearing import Outcome
 from cpmarket.core.result import Result
-from cpmarket.core.text import competitive, listed, price
+from cpmarket.core.text import as_price, competitive, listed
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label, render
 from cpmarket.report.terminal import TextTable, completeness
 
@@ -30,7 +30,7 @@ class Drawn(NamedTuple):
     def name(self) -> str:
         setters = f"{listed(self.setters, 1)} " if self.setters else ""
         title = self.number if isinstance(self.number, str) else f"#{self.number}:"
-        return label(f"{title} {setters}at {price(self.price)}")
+        return label(f"{title} {setters}at {as_price(self.price)}")
 
 
 class MeritChart(NamedTuple):
@@ -71,7 +71,7 @@ def offer_curves(market: MeritChart) -> Chart:
     knee = _knee(at_cost, demand, competitive)
     if knee > 0 and high - low > 8 * (knee - low):
         axis = _compress(traces, low, knee, high)
-        title = f"Price (logarithmic above {price(knee)})"
+        title = f"Price (logarithmic above {as_price(knee)})"
     return Chart(
         traces, "Capacity offered (MW)", title, {"yaxis": axis, **guides([(demand, "Demand")])}
     )
@@ -104,7 +104,7 @@ def _compress(traces: list[dict[str, Any]], low: float, knee: float, high: float
     return {
         "range": [low - room / 10, knee + room * 1.2],
         "tickvals": [height(tick) for tick in ticks],
-        "ticktext": [price(tick) for tick in ticks],
+        "ticktext": [as_price(tick) for tick in ticks],
     }
 
 

@@ -94,8 +94,8 @@ def _environment() -> jinja2.Environment:
         finalize=lambda value: text.inert(value) if type(value) is str else value,
     )
     environment.filters.update(
-        price=text.price,
-        amount=text.amount,
+        price=text.as_price,
+        amount=text.as_amount,
         counted=text.counted,
         listed=text.listed,
         changed=text.changed,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from cpmarket.core.text import inert, price
+from cpmarket.core.text import as_price, inert
 from cpmarket.report.terminal import Screen
 from cpmarket.search.tree import Node, Tree
 
@@ -112,7 +112,7 @@ def _outcome(node: Node) -> str:
 
 
 def _solution(node: Node) -> str:
-    priced = [f"price {price(node.solution['price'])}"] if "price" in node.solution else []
+    priced = [f"price {as_price(node.solution['price'])}"] if "price" in node.solution else []
     return ", ".join(filter(None, [*priced, node.solution.get("label")])) or "solved"
 
 

@@ -1,6 +1,6 @@
 """This module shows the verdict of `verify` in the terminal."""
 
-from cpmarket.core.text import amount, counted
+from cpmarket.core.text import as_amount, counted
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.report.terminal import MOST_ROWS, Screen
 
@@ -53,7 +53,7 @@ def _show_check(check: Check, screen: Screen, most: int) -> None:
     _show_faults(check.faults, screen)
     if check.deviations:
         first = sorted(check.deviations, key=lambda reply: (-reply.gain, -reply.profit))[:most]
-        rows = ((r.genco, amount(r.profit), r.move or "none", amount(r.gain)) for r in first)
+        rows = ((r.genco, as_amount(r.profit), r.move or "none", as_amount(r.gain)) for r in first)
         headers = ["Player", ">Profit", "Best deviation", ">Gain"]
         screen.table(headers, rows, of=len(check.deviations))
     screen.line()

@@ -21,9 +21,6 @@ _REDUCTIONS = {
 }
 
 
-LightModel = cp_model.CpModel
-
-
 def _after_checkpoint(method: Callable[..., Any]) -> Any:
     def checked(*arguments: Any) -> Any:
         checkpoint()

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.text import amount
+from cpmarket.core.text import as_amount
 from cpmarket.fleet.ownership import Sales
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
@@ -140,7 +140,7 @@ class Divestiture:
         self._show_progress()
 
     def _show_progress(self) -> None:
-        best, bound = (amount(mw / self._per_mw) for mw in (self._size(self._best), self._bound))
+        best, bound = (as_amount(mw / self._per_mw) for mw in (self._size(self._best), self._bound))
         needed = f", and at least {bound} are needed" if self._bound else ""
         self._run.progress(f"Searching: {best} MW are enough{needed}")
 

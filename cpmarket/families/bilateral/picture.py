@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from cpmarket.core.text import amount, inert
+from cpmarket.core.text import as_amount, inert
 from cpmarket.families.bilateral.case import Buyer, Sales, Seller
 from cpmarket.report.names import shortened
 from cpmarket.report.pages import COLOURS, render
@@ -64,10 +64,10 @@ def picture(
     for seller in sellers:
         own = {"".join(way[1:]): to for way, to in sales.items() if way[:1] == (seller.name,)}
         load = float(sum(buyer.demand for buyers in own.values() for buyer in buyers))
-        figures = f"{amount(load)} of {amount(float(seller.capacity))}, {prices[seller.name]}"
+        figures = f"{as_amount(load)} of {as_amount(float(seller.capacity))}, {prices[seller.name]}"
         layout.add(seller.name, figures, load / float(seller.capacity), own)
     if unserved := sales.get(()):
-        wanted = amount(float(sum(buyer.demand for buyer in unserved)))
+        wanted = as_amount(float(sum(buyer.demand for buyer in unserved)))
         layout.add("Not served", f"{wanted} of demand", None, {"": unserved})
     served = (tree for tree in layout.trees if tree.load_share)
     largest = max((branch.quantity for tree in served for branch in tree.branches), default=1)
@@ -113,7 +113,7 @@ class _Layout:
         chips: list[tuple[Box, str]] = []
         x = self.buyer_start
         for buyer in buyers:
-            demand = amount(float(buyer.demand))
+            demand = as_amount(float(buyer.demand))
             box = _box(x, self.y, buyer.name, 24)
             width = box.width + LETTER * (len(demand) + 1)
             if chips and x + width > WIDTH - 10:

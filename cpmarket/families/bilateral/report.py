@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cpmarket.core.numbers import Number
-from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.families.bilateral.case import Buyer, Sales
 from cpmarket.families.bilateral.result import BilateralResult
 from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
@@ -46,9 +46,12 @@ class Digest:
     @property
     def details(self) -> list[TitledTable]:
         buyers, headers = self.result.case.buyers, ["Buyer", ">Demand", ">Value"]
-        rows = [[b.name, amount(float(b.demand)), price(float(b.value))] for b in buyers]
+        rows = [[b.name, as_amount(float(b.demand)), as_price(float(b.value))] for b in buyers]
         if self.asks:
-            headers, rows = [*headers, ">Ask"], [[*row, amount(self.asks[row[0]])] for row in rows]
+            headers, rows = (
+                [*headers, ">Ask"],
+                [[*row, as_amount(self.asks[row[0]])] for row in rows],
+            )
         return [payoff_table(self.result, "Buyers", headers, rows)]
 
     def show(self, screen: Screen) -> None:
@@ -102,7 +105,7 @@ class Digest:
         sales = self._sales(position)
         unserved = [buyer.name for buyer in sales.pop((), ())]
         rows = [
-            [*way, amount(float(sum(b.demand for b in to))), listed([b.name for b in to], 7)]
+            [*way, as_amount(float(sum(b.demand for b in to))), listed([b.name for b in to], 7)]
             for way, to in sales.items()
         ]
         if rows and unserved:
@@ -134,7 +137,7 @@ def payoff_table(
 
 def span(ends: Sequence[Number | None]) -> str:
     """Write a range from the least to the most, with "?" for a figure that is not proved."""
-    return " to ".join(dict.fromkeys("?" if end is None else amount(end) for end in ends))
+    return " to ".join(dict.fromkeys("?" if end is None else as_amount(end) for end in ends))
 
 
 def _nash_findings(result: BilateralResult, player: str) -> list[str]:

@@ -53,7 +53,7 @@ def _found(result: FiniteResult) -> str:
         return "No pure equilibrium exists" if result.complete else "No equilibrium found"
     kind = "equilibrium profile" if result.profiles else "equilibrium outcome"
     prices = [record.price for record in records]
-    low, high = text.price(min(prices)), text.price(max(prices))
+    low, high = text.as_price(min(prices)), text.as_price(max(prices))
     span = f"a price of {low}" if low == high else f"prices from {low} to {high}"
     return f"{text.counted(len(records), kind)}, at {span}"
 
@@ -64,7 +64,7 @@ def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable
     figures = list(shown.values())
     columns = {
         ">#": [f"{number:,}" for number in shown],
-        ">Price": [text.price(each.price) for each in figures],
+        ">Price": [text.as_price(each.price) for each in figures],
     }
     if len(names) <= MOST_GENCOS:
         gencos = " / ".join(names)
@@ -74,16 +74,16 @@ def _table(result: FiniteResult, strategies: Strategies, most: int) -> TextTable
         columns["Profit"] = [_side_by_side(list(each.profit.values())) for each in figures]
     else:
         columns[">Running"] = [f"{sum(map(bool, each.dispatch.values())):,}" for each in figures]
-        columns[">Total profit"] = [text.amount(sum(each.profit.values())) for each in figures]
+        columns[">Total profit"] = [text.as_amount(sum(each.profit.values())) for each in figures]
     if strategies is not None:
         columns[strategies[0]] = [strategies[1](records[number - 1]) for number in shown]
     if any(each.unserved for each in figures):
-        columns[">Unserved"] = [text.amount(each.unserved) for each in figures]
+        columns[">Unserved"] = [text.as_amount(each.unserved) for each in figures]
     if any(each.curtailed for each in figures):
-        columns[">Curtailed"] = [text.amount(each.curtailed) for each in figures]
-    columns[">Payment"] = [text.amount(each.payment) for each in figures]
-    columns[">Excess cost"] = [text.amount(each.excess_cost) for each in figures]
-    columns[">Lost welfare"] = [text.amount(each.lost_welfare) for each in figures]
+        columns[">Curtailed"] = [text.as_amount(each.curtailed) for each in figures]
+    columns[">Payment"] = [text.as_amount(each.payment) for each in figures]
+    columns[">Excess cost"] = [text.as_amount(each.excess_cost) for each in figures]
+    columns[">Lost welfare"] = [text.as_amount(each.lost_welfare) for each in figures]
     return list(columns), list(map(list, zip(*columns.values(), strict=True)))
 
 
@@ -94,4 +94,4 @@ def spread(count: int, most: int) -> Iterator[int]:
 
 
 def _side_by_side(amounts: Sequence[float]) -> str:
-    return " / ".join(map(text.amount, amounts))
+    return " / ".join(map(text.as_amount, amounts))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 from rich.cells import cell_len
 
-from cpmarket.core.text import amount, inert, price
+from cpmarket.core.text import as_amount, as_price, inert
 from cpmarket.families.network.placing import BOX, Pair, Point, along, overlap, passes, placed
 from cpmarket.fleet.network import Line, Network
 from cpmarket.report.names import shortened
@@ -67,7 +67,7 @@ def diagram(
     boxes = []
     for name, centre in zip(network.index, centres, strict=True):
         notes = list((zone_notes or {}).get(name, ()))
-        shown = price(round(prices[name], 4))
+        shown = as_price(round(prices[name], 4))
         title = inert("; ".join([f"{name}: {shown}", *notes]))
         short = [shortened(note, LETTERS + 2) for note in notes[:2]]
         fill = _shade(prices[name], low, high)
@@ -85,7 +85,7 @@ def diagram(
         (x0, y0), (x1, y1) = path[-2:]
         full = all(line.name in congested for line in lines)
         notes = [(line_notes or {}).get(line.name, "") for line in lines]
-        label = next(filter(None, notes), f"{amount(abs(net))} MW")
+        label = next(filter(None, notes), f"{as_amount(abs(net))} MW")
         label = shortened(label, 14)
         title = "; ".join(
             _about(line, flows[line.name], note or ("full" if line.name in congested else ""))
@@ -113,7 +113,7 @@ def _shade(value: float, low: float, high: float) -> str:
 
 def _about(line: Line, mw: float, note: str) -> str:
     start, end = (line.start, line.end) if mw >= 0 else (line.end, line.start)
-    about = f"{line.name}: {amount(abs(mw))} MW from {start} to {end}"
+    about = f"{line.name}: {as_amount(abs(mw))} MW from {start} to {end}"
     return f"{about}, {note}" if note else about
 
 

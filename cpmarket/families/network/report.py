@@ -1,6 +1,6 @@
 """The terminal shows a market on a network that is cleared once."""
 
-from cpmarket.core.text import amount, counted, price
+from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.families.network.result import NetworkClearing, quantity_unit
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import MOST_ROWS, Screen
@@ -16,15 +16,15 @@ def show_clearing(clearing: NetworkClearing, screen: Screen) -> None:
             f"Over {clearing.steps:,} time steps: prices are weighted by demand, and the other "
             "figures are sums. --hour opens one step."
         )
-    rent = amount(clearing.congestion_rent)
-    screen.line(f"Consumers pay {amount(clearing.payment)}, of which {rent} is congestion rent.")
+    rent = as_amount(clearing.congestion_rent)
+    screen.line(f"Consumers pay {as_amount(clearing.payment)}, of which {rent} is congestion rent.")
     if clearing.flows:
         lines = counted(len(clearing.flows), "line")
         screen.line(f"{_full(clearing)}: {len(clearing.congested):,} of {lines}.")
     if clearing.curtailed:
-        screen.line(f"Demand bids of {amount(clearing.curtailed)} {unit} are not served.")
+        screen.line(f"Demand bids of {as_amount(clearing.curtailed)} {unit} are not served.")
     if short := sum(clearing.unserved.values()):
-        screen.line(f"Supply is short: {amount(short)} {unit} unserved.", "yellow")
+        screen.line(f"Supply is short: {as_amount(short)} {unit} unserved.", "yellow")
     _zones(clearing, screen)
     if clearing.flows:
         _lines(clearing, screen)
@@ -32,7 +32,7 @@ def show_clearing(clearing: NetworkClearing, screen: Screen) -> None:
 
 
 def _price(value: float) -> str:
-    return price(round(value, 4))
+    return as_price(round(value, 4))
 
 
 def _full(clearing: NetworkClearing) -> str:
@@ -49,7 +49,7 @@ def _zones(clearing: NetworkClearing, screen: Screen) -> None:
     if any(clearing.unserved.values()):
         headers.append(f">Unserved ({quantity_unit(clearing.steps)})")
         for row, zone in zip(rows, zones, strict=True):
-            row.append(amount(clearing.unserved[zone]))
+            row.append(as_amount(clearing.unserved[zone]))
     screen.line()
     screen.table(headers, rows, of=len(prices))
 
@@ -57,7 +57,7 @@ def _zones(clearing: NetworkClearing, screen: Screen) -> None:
 def _lines(clearing: NetworkClearing, screen: Screen) -> None:
     flows, full = clearing.flows, set(clearing.congested)
     lines = sorted(flows, key=lambda line: (line not in full, -abs(flows[line])))[:MOST_ROWS]
-    rows = ((shortened(li, 40), amount(flows[li]), "yes" if li in full else "") for li in lines)
+    rows = ((shortened(li, 40), as_amount(flows[li]), "yes" if li in full else "") for li in lines)
     flow = ">Flow (MW)" if clearing.steps == 1 else ">Net flow (MWh)"
     screen.line()
     screen.table(["Line", flow, _full(clearing)], rows, of=len(flows))
@@ -68,7 +68,9 @@ def _lines(clearing: NetworkClearing, screen: Screen) -> None:
 def _gencos(clearing: NetworkClearing, screen: Screen) -> None:
     dispatch, profit = clearing.dispatch, clearing.profit
     names = sorted(dispatch, key=lambda name: -dispatch[name])[:MOST_ROWS]
-    rows = ((shortened(name, 40), amount(dispatch[name]), amount(profit[name])) for name in names)
+    rows = (
+        (shortened(name, 40), as_amount(dispatch[name]), as_amount(profit[name])) for name in names
+    )
     headers = ["Genco", f">Dispatch ({quantity_unit(clearing.steps)})", ">Profit"]
     screen.line()
     screen.table(headers, rows, of=len(dispatch))

@@ -13,7 +13,7 @@ from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.steps import TimeSeries, on_common_steps
 from cpmarket.io.tables import Column
 from cpmarket.io.times.clock_changes import DAY, HOUR
-from cpmarket.io.times.timeline import Timeline, in_order
+from cpmarket.io.times.timeline import Timeline, by_time
 
 LOAD, PMAX, PMIN, INFLOW = "MW Load", "PMax MW", "PMin MW", "Natural_Inflow"
 _CALENDAR = ("Year", "Month", "Day", "Period")
@@ -32,7 +32,7 @@ def read_series(
     """Return the steps, and for each parameter the MW of each area, unit or reservoir."""
     run = "REAL_TIME" if (options.step or HOUR) < HOUR else "DAY_AHEAD"
     listed = folder / "timeseries_pointers.csv"
-    pointers = _listed(listed, run, options) if listed.is_file() else _usual(folder, run)
+    pointers = _pointers_in(listed, run, options) if listed.is_file() else _usual(folder, run)
     paths = list(dict.fromkeys(p.path for p in sorted(pointers, key=lambda p: p.parameter != LOAD)))
     timeline, columns = on_common_steps([_series(path, run, options) for path in paths], options)
     found: dict[str, dict[str, Floats]] = {LOAD: {}, PMAX: {}, PMIN: {}, INFLOW: {}}
@@ -47,7 +47,7 @@ def read_series(
     return timeline, found
 
 
-def _listed(path: Path, run: str, options: ImportOptions) -> list[_Pointer]:
+def _pointers_in(path: Path, run: str, options: ImportOptions) -> list[_Pointer]:
     """The series are in MW. `Scaling Factor` says how to make shares of them, and is not used."""
     names = ("Simulation", "Object", "Parameter", "Data File")
     known = {parameter.casefold(): parameter for parameter in (LOAD, PMAX, PMIN, INFLOW)}
@@ -109,7 +109,7 @@ def _series(path: Path, run: str, options: ImportOptions) -> TimeSeries:
         length = DAY // max(*period, 288 if run == "REAL_TIME" else 24)
         clock = midnights + (np.array(period) - 1) * length
         texts = [f"{date}, period {number}" for date, number in zip(days, period, strict=True)]
-        return TimeSeries(path.name, in_order(table, "Period", texts, clock), columns)
+        return TimeSeries(path.name, by_time(table, "Period", texts, clock), columns)
 
 
 def _whole(cell: object) -> int:

@@ -67,7 +67,7 @@ def read_timeline(table: Table, blank: Flags | None = None) -> Timeline:
     """Read a table's steps. A `blank` row has no value, and may be the hour that clocks skip."""
     stamps = read_stamps(table)
     if stamps.periods:
-        return in_order(table, "time", stamps.texts, stamps.clock, periods=True)
+        return by_time(table, "time", stamps.texts, stamps.clock, periods=True)
     ends = bool(stamps.ends) and (len(stamps.clock) == 1 or bool((stamps.clock % DAY).any()))
     if ends:
         stamps = stamps._replace(clock=with_midnight_last(stamps.clock))
@@ -122,7 +122,7 @@ def _local(
     return rows, clock, instants, ends
 
 
-def in_order(
+def by_time(
     table: Table, column: str, texts: list[str], clock: Integers, periods: bool = False
 ) -> Timeline:
     rows = _order(table, column, texts, np.arange(len(clock)), clock, None if periods else clock)

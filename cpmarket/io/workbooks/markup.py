@@ -71,20 +71,20 @@ def _elements(stream: IO[bytes], *tags: str) -> Iterator[Element]:
 
 
 def _excel(archive: ZipFile, wanted: Collection[str]) -> dict[str, Markup]:
-    def listed(part: str, tag: str) -> list[dict[str, str]]:
+    def entries(part: str, tag: str) -> list[dict[str, str]]:
         return list(map(_attributes, _elements(archive.open(part), tag)))
 
     parts = {name.casefold(): name for name in archive.namelist()}
     targets = {
         link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:].casefold()
-        for link in listed("xl/_rels/workbook.xml.rels", "Relationship")
+        for link in entries("xl/_rels/workbook.xml.rels", "Relationship")
     }
     styles = _percent_styles(archive) if "xl/styles.xml" in parts else set()
-    settings = listed("xl/workbook.xml", "calcPr")
+    settings = entries("xl/workbook.xml", "calcPr")
     wants = any(each.get("fullCalcOnLoad") in ("1", "true") for each in settings)
     return {
         sheet["name"]: _excel_sheet(archive.open(parts[targets[sheet["id"]]]), styles, wants)
-        for sheet in listed("xl/workbook.xml", "sheet")
+        for sheet in entries("xl/workbook.xml", "sheet")
         if sheet.get("name") in wanted
     }
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import accumulate
 from typing import Any
 
-from cpmarket.core.text import amount
+from cpmarket.core.text import as_amount
 from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import AuctionCase
 from cpmarket.models.auction.result import TickAuctionResult
@@ -21,7 +21,7 @@ def merit_chart(result: TickAuctionResult, most: int) -> Chart:
     for index, at in enumerate(spread(len(result.equilibria), most)):
         found = result.equilibria[at]
         line = {"color": COLOURS[index], "dash": DASHES[index % len(DASHES)], "width": 2}
-        name = f"#{at + 1}: {amount(found.expected_price)} expected"
+        name = f"#{at + 1}: {as_amount(found.expected_price)} expected"
         traces.append(_merit_order(case, found.offers, name, line))
     likeliest = sorted(case.levels, key=lambda each: -each.probability)[:MOST_LEVELS]
     demand = guides([(float(level), f"{float(chance):.0%}") for level, chance in likeliest])

@@ -1,7 +1,7 @@
 """The terminal shows an auction's quantiles, and a page or picture shows its distributions."""
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import amount, counted, inert, listed, price
+from cpmarket.core.text import as_amount, as_price, counted, inert, listed
 from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
 from cpmarket.models.auction.result import (
@@ -60,7 +60,7 @@ def html(result: AuctionResult) -> str:
             (title, chart(result.case, found), _firms(result, found))
             for title, found in charted.items()
         ],
-        demand=[[price(plain(level)), _percent(float(p))] for level, p in result.case.levels],
+        demand=[[as_price(plain(level)), _percent(float(p))] for level, p in result.case.levels],
     )
 
 
@@ -90,12 +90,12 @@ def _charted(result: AuctionResult) -> dict[str, AuctionEquilibrium]:
 
 def _market(result: AuctionResult) -> str:
     case = result.case
-    low, high = (price(plain(case.levels[end].level)) for end in (0, -1))
+    low, high = (as_price(plain(case.levels[end].level)) for end in (0, -1))
     demand = low if low == high else f"{low} to {high}"
-    tick = "" if case.tick is None else f"tick {price(plain(case.tick))}, "
+    tick = "" if case.tick is None else f"tick {as_price(plain(case.tick))}, "
     return (
         f"{case.origin.title}: {counted(case.firms, 'firm')}, demand {demand} MW, "
-        f"price cap {price(plain(case.price_cap))}, {tick}{case.pricing} pricing"
+        f"price cap {as_price(plain(case.price_cap))}, {tick}{case.pricing} pricing"
     )
 
 
@@ -136,7 +136,7 @@ def _legend(result: AuctionResult) -> list[str]:
             lines += [
                 "Offers are drawn at random: a quarter of them lie at or below the 25% column.",
                 f"Regret {found.regret:.1e}: no other price earns a firm more than "
-                f"{amount(found.regret * result.case.stake)} extra.",
+                f"{as_amount(found.regret * result.case.stake)} extra.",
             ]
     kinds = {(firm.cost, firm.capacity) for firm in result.case.gencos}
     each = " of one firm" if result.case.firms > len(kinds) else ""
@@ -153,8 +153,8 @@ def _firms(result: AuctionResult, found: AuctionEquilibrium) -> TextTable:
         if mixed:
             offer = [*map(_estimate, strategy.percentiles()), _percent(strategy.atom)]
         else:
-            offer = [price(strategy.quantile(0.5))]
-        own = [price(plain(firm.capacity)), price(plain(firm.cost))]
+            offer = [as_price(strategy.quantile(0.5))]
+        own = [as_price(plain(firm.capacity)), as_price(plain(firm.cost))]
         rows.append([group.label, *own, *offer, _profit(result, found, firm.name)])
     return ["Genco", ">MW", ">Cost", *offers, ">Profit"], rows
 
@@ -168,7 +168,7 @@ def _overview(result: AuctionResult, most: int) -> TextTable:
         for group in grouped(result.case, list(found.gencos.values())):
             firm, offer = group.firm, group.offer.quantile(0.5)
             if offer > float(firm.cost):
-                raised.append(f"{group.label} at {price(offer)}")
+                raised.append(f"{group.label} at {as_price(offer)}")
             profits.append(f"{group.label}: {_profit(result, found, firm.name)}")
         expected = _estimate(found.expected_price)
         rows.append([str(number), expected, listed(raised, 2) or "nobody", listed(profits)])
@@ -180,7 +180,7 @@ def _profiles(result: TickAuctionResult, most: int) -> TextTable:
     names, rows = [firm.name for firm in result.case.gencos], []
     for at in spread(len(result.equilibria), most):
         found = result.equilibria[at]
-        offers = " / ".join(map(price, found.offers.values()))
+        offers = " / ".join(map(as_price, found.offers.values()))
         profits = " / ".join(_profit(result, found, name) for name in names)
         rows.append([f"{at + 1:,}", _figure(result, found.expected_price), offers, profits])
     whose = " / ".join(names) if len(names) <= MOST_IN_HEADER else "in the order of the case"
@@ -189,14 +189,14 @@ def _profiles(result: TickAuctionResult, most: int) -> TextTable:
 
 def _figure(result: AuctionResult, value: float) -> str:
     """On a tick figures are exact, and need no zeros to show how many digits count."""
-    return _estimate(value) if result.case.tick is None else amount(value)
+    return _estimate(value) if result.case.tick is None else as_amount(value)
 
 
 def _estimate(value: float) -> str:
     """Write about four digits, since the method gets no more right."""
     if value == int(value) or abs(value) >= 1000:
         return f"{value:,.0f}"
-    return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.01 else amount(value)
+    return f"{value:#.4g}".rstrip(".") if abs(value) >= 0.01 else as_amount(value)
 
 
 def _profit(result: AuctionResult, found: AuctionEquilibrium, name: str) -> str:

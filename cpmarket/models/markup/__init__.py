@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cpmarket import models
+from cpmarket.models.markup.rules import menus_of
 
 if TYPE_CHECKING:
     from cpmarket.fleet.case import PoolCase
@@ -44,6 +45,7 @@ MODEL = models.Model(
     changes=models.BLOCKS,
     options=("strategy", "best", "profiles"),
     holds_offers=True,
+    require_searchable=menus_of,
     reader=_reader,
     game=_game,
     check=_check,

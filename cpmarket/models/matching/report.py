@@ -1,6 +1,6 @@
 """A matching result is shown in the terminal, as a picture or as a page."""
 
-from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.families.bilateral.report import Digest, TitledTable, largest_gains_first, span
 from cpmarket.models.matching.result import MatchingResult
 from cpmarket.report.terminal import Screen
@@ -28,7 +28,7 @@ def _digest(result: MatchingResult) -> Digest:
         player="seller",
         outcome=_outcome(result),
         tables=[_rounds(result), _sellers(result)],
-        prices={seller: f"price {price(asked)}" for seller, asked in result.prices.items()},
+        prices={seller: f"price {as_price(asked)}" for seller, asked in result.prices.items()},
         unserved=result.case.buyers if result.status == "priced_out" else (),
     )
 
@@ -36,7 +36,7 @@ def _digest(result: MatchingResult) -> Digest:
 def _outcome(result: MatchingResult) -> list[str]:
     after = f"after {counted(result.round_count, 'round')}"
     if result.welfare is not None:
-        lowest, welfare = price(min(result.prices.values())), amount(result.welfare)
+        lowest, welfare = as_price(min(result.prices.values())), as_amount(result.welfare)
         return [f"The market clears at a price of {lowest} {after}; welfare {welfare}."]
     if result.reason is not None:
         buyers = listed(result.priced_out)
@@ -52,7 +52,7 @@ def _rounds(result: MatchingResult) -> TitledTable:
     for prices, trades in rounds:
         asked = prices.values() if few else [min(prices.values())]
         sold = trades.sales.values() if few else [sum(trades.sales.values())]
-        figures = ["; ".join(map(price, asked)), "; ".join(map(amount, sold))]
+        figures = ["; ".join(map(as_price, asked)), "; ".join(map(as_amount, sold))]
         rows.append([f"{trades.round:,}", *figures, span([trades.least_welfare, trades.welfare])])
     title = "Rounds" if len(rows) == result.round_count else "Rounds, first and last"
     if few:
@@ -65,7 +65,7 @@ def _sellers(result: MatchingResult) -> TitledTable:
     spans = result.summary.spans()
     capacities = {seller.name: float(seller.capacity) for seller in result.case.sellers}
     rows = [
-        [s, amount(capacities[s]), price(result.prices[s]), *map(span, spans.get(s, ()))]
+        [s, as_amount(capacities[s]), as_price(result.prices[s]), *map(span, spans.get(s, ()))]
         for s in largest_gains_first(result, capacities)
     ]
     headers = ["Seller", ">Capacity", ">Price", ">Payoff", ">Gain by deviating"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import counted, price
+from cpmarket.core.text import as_price, counted
 from cpmarket.families.finite.report import MOST_GENCOS, Strategies, finite_page, show_finite
 from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
 from cpmarket.report.terminal import Screen
@@ -30,7 +30,7 @@ def _described(result: MenuResult) -> tuple[str, Strategies]:
     case = result.case
     game = (
         f"{case.origin.title}: {counted(len(case.gencos), 'Genco')} with bid menus, "
-        f"demand {price(plain(case.demand))} MW, price cap {price(plain(case.price_cap))}"
+        f"demand {as_price(plain(case.demand))} MW, price cap {as_price(plain(case.price_cap))}"
     )
     fits = len(case.gencos) <= 4 * MOST_GENCOS
     return game, ("Bids", _bids) if fits else None

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import amount, competitive, counted, listed, price
+from cpmarket.core.text import as_amount, as_price, competitive, counted, listed
 from cpmarket.fleet.curves import demand_of, steps_of
 from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.pool.result import PoolResult, Record
@@ -40,7 +40,9 @@ def html(result: PoolResult) -> str:
     chart = merit_chart(result, _ends(result, MOST_CHARTED))
     table = _table(result, MOST_ROWS_OF_A_PAGE)
     shown = [(row[0], result.records[int(row[0]) - 1]) for row in table[1]]
-    idle = [[n, amount(r.welfare_loss), held_back(r.withheld, 8)] for n, r in shown if r.withheld]
+    idle = [
+        [n, as_amount(r.welfare_loss), held_back(r.withheld, 8)] for n, r in shown if r.withheld
+    ]
     words = {"scope": _market(result), "found": _found(result), "legend": _legend(result)}
     return market_page(
         result,
@@ -71,8 +73,8 @@ def _market(result: PoolResult) -> str:
     case = result.case
     parts = [
         counted(len(case.gencos), "Genco"),
-        f"demand {price(plain(case.demand))} MW",
-        f"price cap {price(plain(case.price_cap))}",
+        f"demand {as_price(plain(case.demand))} MW",
+        f"price cap {as_price(plain(case.price_cap))}",
         *limits_on_market_power(case, result.fixed),
     ]
     return f"{case.origin.title}: {', '.join(parts)}"
@@ -82,7 +84,7 @@ def _found(result: PoolResult) -> str:
     found = counted(len(result.equilibria), "equilibrium", "equilibria")
     if result.equilibria:
         lowest = min((r.price_range or [r.price])[0] for r in result.equilibria)
-        low, high = price(round(lowest, 12)), price(result.equilibria[-1].price)
+        low, high = as_price(round(lowest, 12)), as_price(result.equilibria[-1].price)
         found += f" at {low}" if low == high else f", priced {low} to {high}"
     if result.candidates is not None:
         found += f", among {counted(len(result.candidates), 'candidate')}"
@@ -135,32 +137,32 @@ def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
 def _row(result: PoolResult, record: Record) -> list[str]:
     base = result.competitive.price
     markup = record.price - base
-    said = f"+{price(round(markup, 12))}" if markup else "0"
+    said = f"+{as_price(round(markup, 12))}" if markup else "0"
     if markup and base > 0:
         decimals = 1 if markup < base / 10 else 0
         said += f" ({markup / base:,.{decimals}%})"
     row = [_price(record), said, listed(record.setters, 2) or "none"]
     if result.candidates is None:
         if result.case.bids:
-            row.append(amount(record.curtailed))
-        return [*row, amount(record.consumer_loss), _gainers(result, record)]
+            row.append(as_amount(record.curtailed))
+        return [*row, as_amount(record.consumer_loss), _gainers(result, record)]
     if _in_full(result):
-        row += [", ".join(map(amount, by.values())) for by in (record.dispatch, record.profit)]
+        row += [", ".join(map(as_amount, by.values())) for by in (record.dispatch, record.profit)]
     if why := record.deviation:
-        return [*row, f"no: {why.genco} gains {amount(why.gain)} at {price(why.price)}"]
+        return [*row, f"no: {why.genco} gains {as_amount(why.gain)} at {as_price(why.price)}"]
     return [*row, "yes"]
 
 
 def _price(record: Record) -> str:
     if record.price_range is None:
-        return price(record.price)
-    return f"{price(round(record.price_range[0], 6))} to {price(record.price)}"
+        return as_price(record.price)
+    return f"{as_price(round(record.price_range[0], 6))} to {as_price(record.price)}"
 
 
 def _gainers(result: PoolResult, record: Record) -> str:
     """Name as many of the Gencos that gain most as fit a narrow column."""
     gains = sorted(result.extra_profit(record).items(), key=lambda pair: (-pair[1], pair[0]))
-    named = [f"{name} {amount(gain, sign=True)}" for name, gain in gains[:3] if gain > 0]
+    named = [f"{name} {as_amount(gain, sign=True)}" for name, gain in gains[:3] if gain > 0]
     while len(named) > 1 and len(", ".join(named)) > 30:
         named.pop()
     return ", ".join(named) or "nobody"

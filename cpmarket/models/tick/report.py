@@ -33,20 +33,22 @@ def html(result: TickResult) -> str:
 
 def _described(result: TickResult) -> tuple[str, Strategies]:
     case = result.case
-    demand, cap, tick = (text.price(plain(x)) for x in (case.demand, case.price_cap, tick_of(case)))
+    demand, cap, tick = (
+        text.as_price(plain(x)) for x in (case.demand, case.price_cap, tick_of(case))
+    )
     parts = [text.counted(len(case.gencos), "Genco"), f"demand {demand} MW"]
     if case.bids:
-        parts.append(f"of which {text.amount(float(sum(case.bid_quantities())))} MW are bids")
+        parts.append(f"of which {text.as_amount(float(sum(case.bid_quantities())))} MW are bids")
     if case.imports:
         trade = "imports" if case.imports > 0 else "exports"
-        parts.append(f"{trade} {text.price(plain(abs(case.imports)))} MW")
+        parts.append(f"{trade} {text.as_price(plain(abs(case.imports)))} MW")
     game = f"{case.origin.title}: {', '.join(parts)}, price cap {cap}, tick {tick}"
 
     def offers(record: TickEquilibrium[Any]) -> str:
         asked = {(offer.genco, offer.block): offer.price for offer in record.offers}
         return "|".join(
             " ".join(
-                text.price(asked.get((genco.name, number), plain(block.cost)))
+                text.as_price(asked.get((genco.name, number), plain(block.cost)))
                 for number, block in enumerate(genco.blocks, 1)
             )
             for genco in case.gencos

@@ -1,6 +1,6 @@
 """A trading result is shown in the terminal, as a picture or as a page."""
 
-from cpmarket.core.text import amount, price
+from cpmarket.core.text import as_amount, as_price
 from cpmarket.families.bilateral.report import (
     Digest,
     TitledTable,
@@ -31,7 +31,7 @@ def _digest(result: TradingResult) -> Digest:
         player="trader",
         outcome=_outcome(result),
         tables=[_traders(result), _sellers(result)],
-        prices={seller: f"bid {amount(bid)}" for seller, bid in result.bids.items()},
+        prices={seller: f"bid {as_amount(bid)}" for seller, bid in result.bids.items()},
         asks=result.asks,
         traders=[trader.name for trader in result.case.traders],
     )
@@ -41,10 +41,10 @@ def _outcome(result: TradingResult) -> list[str]:
     if result.welfare is None:
         return ["The greatest welfare was not proved in time."]
     within = "the traders' best offers" if result.case.objective == "two_stage" else "open routes"
-    line = f"Welfare {amount(result.welfare)}, the greatest within {within}"
+    line = f"Welfare {as_amount(result.welfare)}, the greatest within {within}"
     if result.max_welfare is not None and result.efficiency is not None:
         percent = min(100 * result.efficiency, 99.9 if result.efficiency < 1 else 100)
-        line += f": {percent:.1f}% of the {amount(result.max_welfare)} possible over all routes"
+        line += f": {percent:.1f}% of the {as_amount(result.max_welfare)} possible over all routes"
     if len(result.equilibria) == 1 and result.complete and not result.equilibria[0].trades:
         return [f"{line}.", f"Nobody trades: {_why_no_trade(result)}."]
     return [f"{line}."]
@@ -74,7 +74,12 @@ def _traders(result: TradingResult) -> TitledTable:
 
 def _sellers(result: TradingResult) -> TitledTable:
     rows = [
-        [s.name, amount(float(s.capacity)), price(float(s.cost)), amount(result.bids[s.name])]
+        [
+            s.name,
+            as_amount(float(s.capacity)),
+            as_price(float(s.cost)),
+            as_amount(result.bids[s.name]),
+        ]
         for s in result.case.sellers
     ]
     return payoff_table(result, "Sellers", ["Seller", ">Capacity", ">Cost", ">Bid"], rows)

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cpmarket import models
+from cpmarket.models.zones.size import require_few_zones
 
 if TYPE_CHECKING:
     from cpmarket.fleet.case import PoolCase
@@ -50,6 +51,7 @@ MODEL = models.Model(
     name="zones",
     changes=models.BLOCKS,
     options=("strategy", "best", "engine", "narrow"),
+    require_searchable=lambda case: require_few_zones(len(case.zones)),
     reader=_reader,
     game=_game,
     check=_check,

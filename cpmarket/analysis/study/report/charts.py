@@ -12,7 +12,7 @@ from cpmarket.analysis.study.report.finding import highest_price
 from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.core.arrays import Floats, Integers
-from cpmarket.core.text import price
+from cpmarket.core.text import as_price
 from cpmarket.fleet.network import Network
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
 
@@ -139,7 +139,7 @@ def markup_by_time(market: Outcomes) -> Clipped | None:
     }
     remark = ""
     if top:
-        remark = f"The colours end at {price(top)}; the highest mean is {words.mean(highest)}."
+        remark = f"The colours end at {as_price(top)}; the highest mean is {words.mean(highest)}."
     return Clipped(Chart([trace], "Hour of the day", "", layout), remark)
 
 

@@ -10,7 +10,7 @@ from cpmarket.analysis.study.report import exhibit_tables, finding, words
 from cpmarket.analysis.study.report.exhibit_tables import Side
 from cpmarket.analysis.study.result import HeldBack, ScenarioResult, Study, compared
 from cpmarket.analysis.study.sums import hours_with_half
-from cpmarket.core.text import amount, price
+from cpmarket.core.text import as_amount, as_price
 from cpmarket.fleet.scenarios import Firms
 from cpmarket.report.terminal import TextTable
 
@@ -78,7 +78,7 @@ class Exhibit:
         if not (raised := market.total(self._raised.any(1))):
             return
         if merged.steps > 1:
-            often = f"{amount(raised)} of {words.hours(merged.hours)}"
+            often = f"{as_amount(raised)} of {words.hours(merged.hours)}"
             often += f" ({words.percent(raised / merged.hours)})"
             yield f"{subject} could raise the price in {often}{self._at_cap()}."
         if lowest := exhibit_tables.lowest_prices([self.before, self.merged]):
@@ -114,7 +114,7 @@ class Exhibit:
         return exhibit_tables.worst_hours(self.sides)
 
     def plants(self) -> TextTable:
-        rows = [[unit, owner, *map(amount, mwh)] for unit, owner, *mwh in self._held_back]
+        rows = [[unit, owner, *map(as_amount, mwh)] for unit, owner, *mwh in self._held_back]
         return ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"], rows[
             :MOST_UNITS
         ]
@@ -153,11 +153,11 @@ class Exhibit:
     def _at_cap(self) -> str:
         if not (hours := self._market.total(self._capped.any(1))):
             return ", and never to the cap"
-        cap, share = price(float(self.merged.case.price_cap)), self._share_at_cap()
+        cap, share = as_price(float(self.merged.case.price_cap)), self._share_at_cap()
         falls = (self._merger.rise < 0).any()
         whole = "the rises in payment, which falls elsewhere" if falls else "the harm"
         part = f". Prices at the cap make {words.percent(share)} of {whole}" if share else ""
-        return f", in {amount(hours)} of them to the cap of {cap}{part}"
+        return f", in {as_amount(hours)} of them to the cap of {cap}{part}"
 
     def _share_at_cap(self) -> float:
         """Return the share of the rises alone, since a share of the net harm could pass 1."""

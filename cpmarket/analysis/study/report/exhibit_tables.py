@@ -9,7 +9,7 @@ from cpmarket.analysis.study.report import finding, words
 from cpmarket.analysis.study.result import ScenarioResult
 from cpmarket.analysis.study.sums import worst_steps
 from cpmarket.core.arrays import Flags, Floats
-from cpmarket.core.text import amount
+from cpmarket.core.text import as_amount
 from cpmarket.fleet.scenarios import Firms
 from cpmarket.report.terminal import TextTable
 
@@ -35,7 +35,7 @@ class Side(NamedTuple):
         raised: Flags = self.price > market.competitive
         if to_cap:
             raised &= self.price >= market.cap
-        return amount(market.total(raised.any(1)))
+        return as_amount(market.total(raised.any(1)))
 
 
 def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
@@ -56,7 +56,7 @@ def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
         ["Mean competitive price", *(words.mean(t.mean_competitive_price) for t in totals)],
         ["Hours with a mark-up", *(side.hours_raised() for side in every)],
         ["Hours raised to the cap", *(side.hours_raised(to_cap=True) for side in every)],
-        ["Hours with a pivotal Genco", *(amount(t.hours_pivotal) for t in totals)],
+        ["Hours with a pivotal Genco", *(as_amount(t.hours_pivotal) for t in totals)],
         ["Mean HHI", *(f"{t.mean_hhi:,.0f}" for t in totals)],
     ]
     if any(t.unserved_energy for t in totals):
@@ -100,7 +100,7 @@ def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
                 profit = words.large(row.extra_profit_min, row.extra_profit_max)
             else:
                 profit = words.large(row.unilateral_gain)
-            figures = amount(row.capacity), f"{share:.1%}", amount(row.hours_pivotal), profit
+            figures = as_amount(row.capacity), f"{share:.1%}", as_amount(row.hours_pivotal), profit
             verdict = finding.screen_cell(side.screen, row.genco, row.strategic)
             rows.append([when, names[row.genco], *figures, verdict])
     return [*headers, "RSI screen"], rows
@@ -129,7 +129,7 @@ def worst_hours(sides: Mapping[str, Side]) -> TextTable:
     headers = ["Time", ">Demand (MW)", ">Competitive", *(f">{name}" for name in sides), ">Harm"]
     rows = []
     for at in worst_steps(merger.by_step):
-        row = [market.hours.labels[at], amount(market.demand[at].sum())]
+        row = [market.hours.labels[at], as_amount(market.demand[at].sum())]
         row += [*(words.mean(each[at]) for each in prices), words.large(merger.by_step[at])]
         if before.result.has_unilateral:
             row.append("equilibria" if merger.in_equilibrium[at] else "unilateral")

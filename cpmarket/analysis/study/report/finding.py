@@ -8,7 +8,7 @@ from cpmarket.analysis.study.report import words
 from cpmarket.analysis.study.result import ScenarioResult, Study, compared, same_demand
 from cpmarket.analysis.study.summary import features_of
 from cpmarket.analysis.study.variants import BASELINE
-from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 
@@ -52,7 +52,7 @@ def harm_parts(parts: HarmParts, currency: str | None) -> str:
         f"That is {words.large(found, unit=currency)} between the dearest equilibria, in the "
         f"{words.hours(hours)} in which both sides have one, and "
         f"{words.large(unilateral, unit=currency)} between unilateral prices, in the other "
-        f"{amount(others)}."
+        f"{as_amount(others)}."
     )
 
 
@@ -160,7 +160,7 @@ def _doubts(baseline: ScenarioResult, changed: bool) -> Iterator[str]:
     unseen = (market.highest > fit.highest) & (market.markup > 0)
     if (part := market.total((unseen * market.loss).sum(1))) >= LARGE_PART * whole:
         yield (
-            f"The highest observed price is {price(fit.highest)}. Prices above it, in "
+            f"The highest observed price is {as_price(fit.highest)}. Prices above it, in "
             f"{words.hours(market.total(unseen.any(1)))}, make {words.percent(part / whole)} of "
             f"the extra cost{there}."
         )

@@ -6,7 +6,7 @@ from cpmarket.analysis.study.lines import Shelter
 from cpmarket.analysis.study.report import finding, words
 from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.totals import StakeTotals
-from cpmarket.core.text import amount, price
+from cpmarket.core.text import as_amount, as_price
 
 MOST_NAMED = 3  # A sentence names this many Gencos, plants or zones, the most important first.
 
@@ -99,7 +99,7 @@ def _existence(study: Study) -> str:
         return f"Every hour has a pure equilibrium. With the zones weighted by demand, {mean}."
     return (
         f"{lacking} in {words.hours(none)} ({words.percent(none / totals.hours)}), "
-        f"which the figures above include. In the other {amount(some)} alone, with the zones "
+        f"which the figures above include. In the other {as_amount(some)} alone, with the zones "
         f"weighted by demand, {mean}."
     )
 
@@ -107,11 +107,13 @@ def _existence(study: Study) -> str:
 def _how_often(study: Study) -> str:
     totals = study.totals
     raised, capped = totals.hours_with_markup, totals.hours_raised_to_cap
-    often = f"{amount(raised)} of {words.hours(totals.hours)}"
+    often = f"{as_amount(raised)} of {words.hours(totals.hours)}"
     often += f" ({words.percent(raised / totals.hours)})"
-    often += f", by more than 10% in {amount(totals.hours_with_markup_above_10_percent)} of them"
+    often += f", by more than 10% in {as_amount(totals.hours_with_markup_above_10_percent)} of them"
     if capped:
-        often += f", and to the cap of {price(float(study.case.price_cap))} in {amount(capped)}"
+        often += (
+            f", and to the cap of {as_price(float(study.case.price_cap))} in {as_amount(capped)}"
+        )
     return often
 
 

@@ -10,7 +10,7 @@ from cpmarket.analysis.study.report import finding, words
 from cpmarket.analysis.study.result import ScenarioResult, Study, compared, same_demand
 from cpmarket.analysis.study.sums import worst_steps
 from cpmarket.analysis.study.variants import BASELINE
-from cpmarket.core.text import amount, listed
+from cpmarket.core.text import as_amount, listed
 from cpmarket.report.terminal import TextTable
 
 MOST_ROWS = 15  # A longer table is cut, and the report says which file has all of it.
@@ -28,19 +28,19 @@ def _table(rows: Iterable[Row], columns: Mapping[str, Callable[[Row], str]]) -> 
 def gencos(study: Study, brief: bool = False) -> TextTable:
     columns: Columns[GencoRow] = {
         "Genco": lambda row: row.genco,
-        ">Capacity (MW)": lambda row: amount(row.capacity),
-        ">Hours pivotal": lambda row: amount(row.hours_pivotal),
+        ">Capacity (MW)": lambda row: as_amount(row.capacity),
+        ">Hours pivotal": lambda row: as_amount(row.hours_pivotal),
     }
     if study.stakes:
         rows = sorted(
             study.genco_rows, key=lambda r: (-r.hours_setting, -r.extra_profit_max, r.genco)
         )
-        columns[">Hours with RSI < 1.1"] = lambda row: amount(row.hours_rsi_below_1_1)
-        columns[">Hours setting"] = lambda row: amount(row.hours_setting)
+        columns[">Hours with RSI < 1.1"] = lambda row: as_amount(row.hours_rsi_below_1_1)
+        columns[">Hours setting"] = lambda row: as_amount(row.hours_setting)
         columns[">Extra profit"] = lambda r: words.large(r.extra_profit_min, r.extra_profit_max)
     else:
         rows = sorted(study.genco_rows, key=lambda r: (-r.unilateral_gain, -r.capacity, r.genco))
-        columns[">Hours it gains alone"] = lambda row: amount(row.hours_gaining)
+        columns[">Hours it gains alone"] = lambda row: as_amount(row.hours_gaining)
         columns[">Unilateral gain"] = lambda row: words.large(row.unilateral_gain)
     columns[">RSI screen"] = lambda row: finding.screen_cell(study.screen, row.genco, row.strategic)
     if brief:
@@ -50,7 +50,7 @@ def gencos(study: Study, brief: bool = False) -> TextTable:
 
 
 def withheld(study: Study) -> TextTable:
-    rows = [[row.unit, row.genco, amount(row.energy)] for row in study.withheld[:MOST_UNITS]]
+    rows = [[row.unit, row.genco, as_amount(row.energy)] for row in study.withheld[:MOST_UNITS]]
     return ["Unit", "Genco", ">Held back (MWh)"], rows
 
 
@@ -62,7 +62,7 @@ def worst_hours(study: Study) -> TextTable:
         return [">Time", ">Equilibria", *(f">{zone}" for zone in study.zones)], [
             [
                 market.hours.labels[at],
-                amount(market.equilibria[at]),
+                as_amount(market.equilibria[at]),
                 *map(words.band, market.competitive[at], market.highest[at]),
             ]
             for at in steps
@@ -70,7 +70,7 @@ def worst_hours(study: Study) -> TextTable:
     rsi = market.min_rsi[:, 0]
     columns: Columns[int] = {
         ">Time": lambda at: market.hours.labels[at],
-        ">Demand (MW)": lambda at: amount(market.demand[at, 0]),
+        ">Demand (MW)": lambda at: as_amount(market.demand[at, 0]),
         ">Competitive price": lambda at: words.mean(market.competitive[at, 0]),
         ">Equilibrium prices": lambda at: words.band(*market.min_price[at], *market.max_price[at]),
     }
@@ -88,9 +88,9 @@ def zones(study: Study) -> TextTable:
             name,
             words.mean(zone.totals.mean_competitive_price),
             words.mean(zone.totals.mean_highest_price),
-            amount(zone.totals.hours_raised_to_cap),
+            as_amount(zone.totals.hours_raised_to_cap),
             words.large(zone.totals.extra_cost),
-            ", ".join(f"{g} ({amount(h)} h)" for g, h in list(zone.raised_by.items())[:2]),
+            ", ".join(f"{g} ({as_amount(h)} h)" for g, h in list(zone.raised_by.items())[:2]),
         ]
         for name, zone in study.zones.items()
     ]
@@ -110,7 +110,7 @@ def shelters(study: Study) -> TextTable:
             " – ".join(row.zones),
             listed(row.lines),
             row.genco,
-            amount(row.hours),
+            as_amount(row.hours),
             words.large(row.gain),
             words.percent(row.share),
         ]
@@ -126,12 +126,12 @@ def lines(study: Study) -> TextTable:
             row.start,
             row.end,
             *(
-                "no limit" if isinf(mw) else amount(mw)
+                "no limit" if isinf(mw) else as_amount(mw)
                 for mw in (row.capacity, row.reverse_capacity)
             ),
-            amount(row.hours_full),
+            as_amount(row.hours_full),
             words.large(row.rent),
-            amount(row.hours_full_unilateral),
+            as_amount(row.hours_full_unilateral),
             words.large(row.rent_unilateral),
         ]
         for row in study.line_rows
@@ -192,7 +192,7 @@ def structures(study: Study) -> TextTable:
     columns: Columns[ScenarioResult] = {
         "Scenario": lambda each: each.name,
         "What changes": lambda each: "; ".join(each.variant.scenario.in_words()) or "nothing",
-        ">Hours pivotal": lambda each: amount(each.totals.hours_pivotal),
+        ">Hours pivotal": lambda each: as_amount(each.totals.hours_pivotal),
     }
     if not any(each.zones for each in study.scenarios.values()):
         columns[">Mean HHI"] = lambda each: f"{each.totals.mean_hhi:,.0f}"

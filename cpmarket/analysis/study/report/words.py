@@ -1,11 +1,11 @@
 """These functions word the figures of a report."""
 
 from cpmarket.analysis.study.totals import Totals
-from cpmarket.core.text import amount
+from cpmarket.core.text import as_amount
 
 
 def mean(value: float) -> str:
-    return f"{value:,.2f}" if abs(value) >= 1 else amount(value)
+    return f"{value:,.2f}" if abs(value) >= 1 else as_amount(value)
 
 
 def between(low: str, high: str) -> str:
@@ -29,18 +29,18 @@ def large(*ends: float, unit: str | None = None) -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if max(map(abs, ends)) >= size:
             return f"{between(f'{ends[0] / size:,.2f}', f'{ends[-1] / size:,.2f}')} {word}{after}"
-    return between(amount(ends[0]), amount(ends[-1])) + after
+    return between(as_amount(ends[0]), as_amount(ends[-1])) + after
 
 
 def energy(mwh: float) -> str:
     for size, unit in ((1e6, "TWh"), (1e3, "GWh")):
         if mwh >= size:
-            return f"{amount(mwh / size)} {unit}"
-    return f"{amount(mwh)} MWh"
+            return f"{as_amount(mwh / size)} {unit}"
+    return f"{as_amount(mwh)} MWh"
 
 
 def hours(count: float) -> str:
-    return f"{amount(count)} {'hour' if count == 1 else 'hours'}"
+    return f"{as_amount(count)} {'hour' if count == 1 else 'hours'}"
 
 
 def percent(share: float) -> str:

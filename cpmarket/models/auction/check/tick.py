@@ -9,7 +9,7 @@ import msgspec
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.schema import parse
-from cpmarket.core.text import listed, price
+from cpmarket.core.text import as_price, listed
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.models.auction.case import Distribution
 from cpmarket.models.auction.check.tick_table import ProfileTable
@@ -90,7 +90,7 @@ def _in_ticks(auction: TickAuction, offers: dict[str, float]) -> Ticks:
 
 def _in_words(auction: TickAuction, profile: Ticks) -> str:
     pairs = zip(auction.names, map(auction.price, profile), strict=True)
-    offers = [f"{quoted(name)} at {price(offer)}" for name, offer in pairs]
+    offers = [f"{quoted(name)} at {as_price(offer)}" for name, offer in pairs]
     return f"the equilibrium with {listed(offers, 12)}"
 
 
@@ -100,7 +100,7 @@ def _best_reply(table: ProfileTable, firm: int, profile: Ticks) -> BestReply:
     now, best = profits[profile[firm] - lowest], max(profits)
     reply = BestReply(auction.names[firm], auction.money(now), auction.money(best - now))
     offer = auction.price(lowest + profits.index(best))
-    return reply._replace(price=offer, move=f"offer {price(offer)}") if best > now else reply
+    return reply._replace(price=offer, move=f"offer {as_price(offer)}") if best > now else reply
 
 
 def _wrong_figures(

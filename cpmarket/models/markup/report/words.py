@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import prod
 from typing import NamedTuple
 
-from cpmarket.core.text import amount, counted, listed
+from cpmarket.core.text import as_amount, counted, listed
 from cpmarket.families.network.result import NetworkOutcome, quantity_unit
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.result import MarkupRecord, MarkupResult, NearestMarkups
@@ -37,7 +37,7 @@ def percent(share: float) -> str:
 
 def nodal(price: float) -> str:
     """Nodal prices are seldom round, so they get cents, or three digits if they are smaller."""
-    return f"{price:,.2f}" if abs(price) >= 1 else amount(price)
+    return f"{price:,.2f}" if abs(price) >= 1 else as_amount(price)
 
 
 def scope(result: MarkupResult) -> str:
@@ -86,39 +86,39 @@ def _grid_state(result: MarkupResult, outcome: NetworkOutcome) -> str:
         else:
             said += f" Full lines{when}: {', '.join(outcome.congested) or 'none'}."
     if short := sum(outcome.unserved.values()):
-        said += f" Supply is short: {amount(short)} {quantity_unit(result.hours)} unserved."
+        said += f" Supply is short: {as_amount(short)} {quantity_unit(result.hours)} unserved."
     return said
 
 
 def at_cost(result: MarkupResult, competitive: NetworkOutcome) -> str:
-    paid = f"consumers pay {amount(competitive.payment)}"
+    paid = f"consumers pay {as_amount(competitive.payment)}"
     return f"At cost: {_prices(result, competitive)}; {paid}.{_grid_state(result, competitive)}"
 
 
 def summary(result: MarkupResult, record: MarkupRecord, competitive: NetworkOutcome) -> str:
     """Where demand is given up, a change in the payment would understate what consumers lose."""
     more = record.payment - competitive.payment
-    paid = f"consumers pay {amount(record.payment)}"
-    if amount(record.consumer_loss) != amount(more):
+    paid = f"consumers pay {as_amount(record.payment)}"
+    if as_amount(record.consumer_loss) != as_amount(more):
         verb = "lose" if record.consumer_loss >= 0 else "gain"
-        paid += f" and {verb} {amount(abs(record.consumer_loss))} of their surplus"
+        paid += f" and {verb} {as_amount(abs(record.consumer_loss))} of their surplus"
     elif not more:
         paid += " (the same)"
     else:
         share = f", {more / competitive.payment:+.1%}" if competitive.payment > 0 else ""
-        paid += f" ({amount(more, sign=True)}{share})"
+        paid += f" ({as_amount(more, sign=True)}{share})"
     if record.curtailed != competitive.curtailed:
-        lost = f"{amount(record.curtailed)} {quantity_unit(result.hours)}"
+        lost = f"{as_amount(record.curtailed)} {quantity_unit(result.hours)}"
         paid += f"; {lost} of demand bids are not served"
-        paid += f", against {amount(competitive.curtailed)} at cost"
+        paid += f", against {as_amount(competitive.curtailed)} at cost"
     return f"{_prices(result, record).capitalize()}; {paid}.{_grid_state(result, record)}"
 
 
 def losses(record: MarkupRecord, competitive: NetworkOutcome) -> str:
     """Mark-ups can take the rent of a line, and so lower what consumers pay while they do harm."""
-    said = f"Welfare loss {amount(record.welfare_loss)}"
+    said = f"Welfare loss {as_amount(record.welfare_loss)}"
     if record.congestion_rent or competitive.congestion_rent:
-        rents = (amount(each.congestion_rent) for each in (record, competitive))
+        rents = (as_amount(each.congestion_rent) for each in (record, competitive))
         said += "; congestion rent {}, against {} at cost".format(*rents)
     return f"{said}."
 
@@ -140,9 +140,7 @@ def tolerances(of: Mapping[str, float]) -> str:
 def deviation(nearest: NearestMarkups) -> str:
     move = nearest.deviation
     old, new = percent(nearest.markups[move.genco]), percent(move.markup)
-    return (
-        f"{move.genco} would gain {amount(move.gain)} by changing its mark-up from {old} to {new}."
-    )
+    return f"{move.genco} would gain {as_amount(move.gain)} by changing its mark-up from {old} to {new}."
 
 
 def equilibria(result: MarkupResult, most: int) -> TextTable:
@@ -153,7 +151,7 @@ def equilibria(result: MarkupResult, most: int) -> TextTable:
         raised = [name for name, markup in record.markups.items() if markup]
         raised.sort(key=lambda name: -record.markups[name])
         markups = listed([f"{name} {percent(record.markups[name])}" for name in raised], 4)
-        money = amount(record.payment), amount(record.consumer_loss)
+        money = as_amount(record.payment), as_amount(record.consumer_loss)
         rows.append([str(number), markups or "none", span(record), *money])
     return headers, rows
 
@@ -170,9 +168,9 @@ def gencos(
         [
             name,
             percent(record.markups[name]) if name in record.markups else "price taker",
-            amount(record.dispatch[name]),
-            amount(record.profit[name]),
-            amount(gain[name], sign=True),
+            as_amount(record.dispatch[name]),
+            as_amount(record.profit[name]),
+            as_amount(gain[name], sign=True),
         ]
         for name in names[:most]
     ]
@@ -189,7 +187,7 @@ def full_lines(
     for line in lines[:most]:
         flow = record.flows[line.name]
         ends = (line.start, line.end) if flow >= 0 else (line.end, line.start)
-        figures = amount(abs(flow)), *(nodal(prices[end]) for end in ends)
+        figures = as_amount(abs(flow)), *(nodal(prices[end]) for end in ends)
         rows.append([line.name, " → ".join(ends), *figures, "yes" if line.name in before else "no"])
     flow_header = ">Flow (MW)" if result.hours == 1 else ">Net flow (MWh)"
     at_ends = [">Price at start", ">Price at end"]

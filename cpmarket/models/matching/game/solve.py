@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import amount
+from cpmarket.core.text import as_amount
 from cpmarket.families.bilateral.game.listing import Listing, SideRun, ending, problem_of
 from cpmarket.families.bilateral.game.model import PROVING, Allocation, allocation, optimum
 from cpmarket.families.bilateral.game.program import Program, Route, solver_units
@@ -80,7 +80,7 @@ def problem(case: MatchingCase, options: Options) -> Problem:
         matching, sales = listing.solution(v.routes(values)), sales_of(case, v.routes(values))
         return {
             "price": rounds.scale.price(price),
-            "label": "sales " + ", ".join(amount(sold) for sold in sales.values()),
+            "label": "sales " + ", ".join(as_amount(sold) for sold in sales.values()),
             "assignment": matching.assignment,
             "nash": matching.nash,
         }

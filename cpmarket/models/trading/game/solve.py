@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from cpmarket.core.numbers import ratio
-from cpmarket.core.text import amount
+from cpmarket.core.text import as_amount
 from cpmarket.families.bilateral.game.listing import Listing, SideRun, ending
 from cpmarket.families.bilateral.game.model import allocation, optimum, welfare_is_greatest
 from cpmarket.families.bilateral.game.program import Route
@@ -71,7 +71,7 @@ def problem(case: TradingCase, options: Options) -> Problem:
     def leaf(values: Values) -> dict[str, Any]:
         found = listing.solution(v.routes(values))
         trades = [trade._asdict() for trade in found.trades]
-        return {"label": f"welfare {amount(welfare)}", "trades": trades, "nash": found.nash}
+        return {"label": f"welfare {as_amount(welfare)}", "trades": trades, "nash": found.nash}
 
     return replace(listing.problem(v), leaf=leaf, witnesses=True)
 

@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 
-from cpmarket.core.text import price
+from cpmarket.core.text import as_price
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.models.zones.game import scan
@@ -98,7 +98,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
         return {
             "prices": prices,
             "nash": nash,
-            "label": f"prices {' | '.join(map(price, prices.values()))}{deviator}",
+            "label": f"prices {' | '.join(map(as_price, prices.values()))}{deviator}",
         }
 
     return replace(built, leaf=leaf)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from cpmarket.core.text import amount
+from cpmarket.core.text import as_amount
 from cpmarket.families.network.diagram import diagram
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.curves import demand_of, steps_of
@@ -77,7 +77,7 @@ def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> 
             if isinstance(of, ZonesRecord) and of.setters[zone]:
                 notes[zone].append(f"by {' or '.join(of.setters[zone])}")
             if mw:
-                notes[zone].append(f"{amount(mw)} MW short")
+                notes[zone].append(f"{as_amount(mw)} MW short")
         scale = min(prices), max(prices)
         return diagram(network, of.prices, of.flows, of.congested, notes, price_range=scale)
 

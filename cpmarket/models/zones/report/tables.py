@@ -1,7 +1,7 @@
 """These are the tables of a result on zones."""
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import amount, price
+from cpmarket.core.text import as_amount, as_price
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.network import Line
 from cpmarket.models.zones.report import words
@@ -28,9 +28,14 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
     rows = []
     for zone in result.case.zones:
         name = zone.name
-        rows.append([shortened(name), amount(float(zone.demand)), price(at_cost.prices[name])])
+        rows.append(
+            [shortened(name), as_amount(float(zone.demand)), as_price(at_cost.prices[name])]
+        )
         for _, record in shown:
-            rows[-1] += [price(record.prices[name]), words.names(record.setters[name], 1) or "none"]
+            rows[-1] += [
+                as_price(record.prices[name]),
+                words.names(record.setters[name], 1) or "none",
+            ]
     return headers, rows
 
 
@@ -46,16 +51,16 @@ def outcomes(result: ZonesResult, most: int, wide: bool = False) -> TextTable:
         cells = {">#": label, ">Prices": words.span(of)}
         cells["Setters"] = words.names(setters, 4 if wide else 2) or "none"
         if result.case.bids:
-            cells[">Curtailed (MW)"] = amount(of.curtailed)
-            cells[">Consumers lose"] = amount(consumer_loss)
+            cells[">Curtailed (MW)"] = as_amount(of.curtailed)
+            cells[">Consumers lose"] = as_amount(consumer_loss)
         else:
-            cells[">Consumers pay"] = amount(of.payment)
+            cells[">Consumers pay"] = as_amount(of.payment)
         if wide:
-            cells[">Congestion rent"] = amount(of.congestion_rent)
-            cells[">Welfare loss"] = amount(welfare_loss)
+            cells[">Congestion rent"] = as_amount(of.congestion_rent)
+            cells[">Welfare loss"] = as_amount(welfare_loss)
         first = max(of.profit, key=lambda name: of.profit[name] - at_cost.profit[name])
         gain = of.profit[first] - at_cost.profit[first]
-        winner = f"{shortened(first)} {amount(gain, sign=True)}"
+        winner = f"{shortened(first)} {as_amount(gain, sign=True)}"
         return cells | {"Who gains most": winner if gain > 0 else ""}
 
     rows = [row("at cost", at_cost)]
@@ -74,7 +79,7 @@ def alone(result: ZonesResult, most: int, most_moves: int) -> TextTable:
     for name in gainers(result)[:most]:
         gain, prices = result.unilateral[name]
         moves = words.moves(result.competitive.prices, prices, most_moves)
-        rows.append([shortened(name), amount(gain), moves])
+        rows.append([shortened(name), as_amount(gain), moves])
     return ["Genco", ">Gain", "Prices that it moves"], rows
 
 
@@ -83,12 +88,12 @@ def lines(result: ZonesResult, shown: Featured) -> TextTable:
 
     def row(line: Line) -> list[str]:
         there, back = (
-            "no limit" if mw is None else amount(plain(mw))
+            "no limit" if mw is None else as_amount(plain(mw))
             for mw in (line.capacity, line.reverse_capacity)
         )
         cells = [*map(shortened, (line.name, line.start, line.end)), there, back]
         for _, of in columns:
-            flow = amount(of.flows[line.name])
+            flow = as_amount(of.flows[line.name])
             cells.append(f"full, {flow}" if line.name in of.congested else flow)
         return cells
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import amount, counted, listed, price
+from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
@@ -19,7 +19,7 @@ def names(of: Iterable[str], most: int = 3) -> str:
 
 
 def span(outcome: NetworkOutcome) -> str:
-    low, high = (price(end(outcome.prices.values())) for end in (min, max))
+    low, high = (as_price(end(outcome.prices.values())) for end in (min, max))
     return low if low == high else f"{low} to {high}"
 
 
@@ -29,7 +29,7 @@ def moves(before: Mapping[str, float], after: Mapping[str, float], most: int) ->
     for zone in sorted(after, key=lambda zone: -abs(after[zone] - before[zone])):
         if after[zone] != before[zone]:
             zones.setdefault((before[zone], after[zone]), []).append(zone)
-    said = [f"{names(of, 2)} from {price(a)} to {price(b)}" for (a, b), of in zones.items()]
+    said = [f"{names(of, 2)} from {as_price(a)} to {as_price(b)}" for (a, b), of in zones.items()]
     if rest := sum(map(len, list(zones.values())[most:])):
         said[most:] = [counted(rest, "more zone")]
     return "; ".join(said)
@@ -41,12 +41,12 @@ def market(result: ZonesResult) -> str:
         counted(len(case.gencos), "Genco"),
         counted(len(case.zones), "zone"),
         counted(len(result.competitive.flows), "line"),
-        f"demand {amount(float(case.demand))} MW",
-        f"price cap {price(plain(case.price_cap))}",
+        f"demand {as_amount(float(case.demand))} MW",
+        f"price cap {as_price(plain(case.price_cap))}",
     ]
     parts += limits_on_market_power(case, result.fixed)
     if contracts := sum(genco.contract for genco in case.gencos):
-        parts.append(f"contracts {amount(float(contracts))} MW")
+        parts.append(f"contracts {as_amount(float(contracts))} MW")
     return f"{case.origin.title}: {', '.join(parts)}"
 
 
@@ -57,7 +57,7 @@ def competitive(result: ZonesResult) -> str:
     if at_cost.congested:
         said += f"; full: {names(at_cost.congested)}"
     if short := [zone for zone, mw in at_cost.unserved.items() if mw]:
-        mw = amount(sum(at_cost.unserved.values()))
+        mw = as_amount(sum(at_cost.unserved.values()))
         said += f"; supply is short by {mw} MW in {names(short)}"
     return said
 
@@ -91,11 +91,15 @@ def explained(result: ZonesResult) -> list[str]:
             said += ", with the bids they give up"
         return [f"{said}."]
     paid = _from_to(cheapest.payment, dearest.payment)
-    return [f"Consumers would pay {paid}, against {amount(result.competitive.payment)} at cost."]
+    return [f"Consumers would pay {paid}, against {as_amount(result.competitive.payment)} at cost."]
 
 
 def _from_to(low: float, high: float) -> str:
-    return amount(low) if amount(low) == amount(high) else f"{amount(low)} to {amount(high)}"
+    return (
+        as_amount(low)
+        if as_amount(low) == as_amount(high)
+        else f"{as_amount(low)} to {as_amount(high)}"
+    )
 
 
 def _why_none(result: ZonesResult) -> Iterator[str]:
@@ -125,7 +129,7 @@ def _nearest(result: ZonesResult) -> Iterator[str]:
     yield (
         f"{which} is no equilibrium: {shortened(move.genco)} would "
         f"{' and '.join(deeds) or 'win a tie by offering a little less'}. It would gain up to "
-        f"{amount(move.gain)} on a profit of {amount(profit)}; no Genco gains more.{far}"
+        f"{as_amount(move.gain)} on a profit of {as_amount(profit)}; no Genco gains more.{far}"
     )
 
 

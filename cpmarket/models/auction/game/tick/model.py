@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr, LiteralT
 
 from cpmarket.core.numbers import ratio
-from cpmarket.core.text import price
+from cpmarket.core.text import as_price
 from cpmarket.families.finite.literals import is_below
 from cpmarket.models.auction.ticks import TickAuction
 from cpmarket.search.distributors import Variable
@@ -102,7 +102,7 @@ def the_cheapest_offers_run(v: OfferVariables, firm: int) -> list[Variable]:
     for level, _ in auction.demand:
         if own <= level < sum(auction.capacities):
             full = is_below(v.model, ahead, level - own + 1)
-            what = f"at a demand of {price(ratio(level, auction.per_quantity))}"
+            what = f"at a demand of {as_price(ratio(level, auction.per_quantity))}"
             words = "may run less than in full", "runs in full"
             variables.append(_described(v, firm, full, what)._replace(words=words))
     return variables

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
-from cpmarket.core.text import listed, price
+from cpmarket.core.text import as_price, listed
 from cpmarket.models.auction.case import Distribution
 from cpmarket.models.auction.game.tick.model import OfferVariables, post_auction
 from cpmarket.models.auction.result import FirmStrategy, TickAuctionEquilibrium, TickAuctionResult
@@ -44,7 +44,7 @@ def solve(auction: TickAuction, options: Options, run: Run) -> TickAuctionResult
 def problem(variables: OfferVariables, options: Options) -> Problem:
     def leaf(values: Values) -> dict[str, Any]:
         record = _record(variables, values)
-        offers = [f"{name} at {price(offer)}" for name, offer in record.offers.items()]
+        offers = [f"{name} at {as_price(offer)}" for name, offer in record.offers.items()]
         label = listed(offers, 5)
         return {"price": record.expected_price, "label": label, "offers": record.offers}
 

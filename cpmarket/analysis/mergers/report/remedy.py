@@ -7,7 +7,7 @@ from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.report import finding, words
 from cpmarket.analysis.study.report.exhibit import Exhibit, title_of
 from cpmarket.analysis.study.report.views import CAVEAT
-from cpmarket.core.text import amount, counted, price
+from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.report.terminal import Screen, TextTable
 from cpmarket.version import VERSION
 
@@ -38,7 +38,7 @@ def html(remedy: Remedy) -> str:
     from cpmarket.report.pages import render
 
     return render(
-        "analysis/mergers/remedy.html",
+        "analysis/mergers/report/remedy.html",
         title=title_of(remedy.firms),
         heading=finding.heading(remedy.case, remedy.covered),
         exhibit=Exhibit(remedy.sides, remedy.held_back, remedy.firms) if remedy.sides else None,
@@ -65,19 +65,19 @@ def _payments(remedy: Remedy) -> TextTable:
         if change.payment_before != last:
             label = "before the merger" if last is None else "before, as compared with the remedy"
             last = change.payment_before
-            rows.append([label, amount(last), "0"])
-        rows.append([when, amount(change.payment_after), amount(change.harm, sign=True)])
+            rows.append([label, as_amount(last), "0"])
+        rows.append([when, as_amount(change.payment_after), as_amount(change.harm, sign=True)])
     return [finding.paying(remedy.case).capitalize(), ">Payment", ">Change"], rows
 
 
 def _parts(remedy: Remedy) -> TextTable:
     sides = _comparisons(remedy) if remedy.case.network else {}
-    rows = [[when, *map(amount, each.parts)] for when, each in sides.items()]
+    rows = [[when, *map(as_amount, each.parts)] for when, each in sides.items()]
     return ["The change", *finding.PART_HEADERS], rows
 
 
 def _units(remedy: Remedy) -> TextTable:
-    rows = [[row.unit, row.genco, price(row.capacity)] for row in remedy.sold]
+    rows = [[row.unit, row.genco, as_price(row.capacity)] for row in remedy.sold]
     return ["Unit to sell", "Owner", ">Capacity (MW)"], rows
 
 
@@ -88,7 +88,7 @@ def _answer(remedy: Remedy) -> Iterator[str]:
         return
     goal = "what it was before the merger"
     if remedy.tolerance:
-        goal += f", plus {amount(100 * remedy.tolerance)}%"
+        goal += f", plus {as_amount(100 * remedy.tolerance)}%"
     if not remedy.needed:
         yield f"No remedy is needed: the payment is no more than {goal}."
     elif remedy.remaining is None:
@@ -109,13 +109,13 @@ def _answer(remedy: Remedy) -> Iterator[str]:
 
 def _action(remedy: Remedy) -> str:
     if remedy.by == "divest":
-        units, mw = counted(len(remedy.sold), "unit"), price(remedy.capacity or 0)
+        units, mw = counted(len(remedy.sold), "unit"), as_price(remedy.capacity or 0)
         buyers = "price takers" if len(remedy.sold) > 1 else "a price taker"
         return f"Selling {units} ({mw} MW) to {buyers}"
     if remedy.by == "contract":
         percent = 100 * (remedy.contract_share or 0)
         return f"Selling {percent:g}% of the merged firm's available capacity forward"
-    return f"A cap of {price(remedy.price_cap or 0)}"
+    return f"A cap of {as_price(remedy.price_cap or 0)}"
 
 
 def _limits(remedy: Remedy) -> Iterator[str]:
@@ -133,5 +133,5 @@ def _proof(remedy: Remedy) -> str:
         return f"It is proved that no {lesser[remedy.by]}{steps[remedy.by]} does."
     doubt = f"a {lesser[remedy.by]} may do too"
     if remedy.lower_bound:
-        doubt += f", but none of less than {price(remedy.lower_bound)} MW"
+        doubt += f", but none of less than {as_price(remedy.lower_bound)} MW"
     return f"{_STOPS.get(remedy.stopped or '', 'It is checked, but not proved best')}: {doubt}."

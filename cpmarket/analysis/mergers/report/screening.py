@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cpmarket.analysis.mergers.result import MergedPair, Screening
 from cpmarket.analysis.study.report import finding, words
 from cpmarket.analysis.study.report.views import CAVEAT
-from cpmarket.core.text import amount, counted, price
+from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def html(found: Screening) -> str:
     from cpmarket.report.pages import render
 
     return render(
-        "analysis/mergers/screening.html",
+        "analysis/mergers/report/screening.html",
         found=found,
         heading=finding.heading(found.case, found.covered),
         unfinished=_unfinished(found),
@@ -72,7 +72,7 @@ def _finding(found: Screening) -> Iterator[str]:
     if found.mostly_at_cap:
         yield (
             f"For {counted(found.mostly_at_cap, 'pair')}, most of the harm comes from prices at "
-            f"the cap of {price(float(case.price_cap))}, so its size hangs on that cap."
+            f"the cap of {as_price(float(case.price_cap))}, so its size hangs on that cap."
         )
     if found.payment is not None:
         yield from finding.searched(found.scope)
@@ -125,7 +125,7 @@ def _table(found: Screening, most: int) -> TextTable:
         columns[">Unilateral harm"] = [words.large(pair.unilateral_harm or 0) for pair in pairs]
     else:
         columns[">Mean price"] = [words.mean(pair.mean_max_price) for pair in pairs]
-    columns[">Hours pivotal"] = [amount(pair.hours_pivotal) for pair in pairs]
+    columns[">Hours pivotal"] = [as_amount(pair.hours_pivotal) for pair in pairs]
     columns[">HHI change"] = [f"{pair.hhi_change:+,.0f}" for pair in pairs]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
