@@ -87,3 +87,20 @@ def test_no_two_public_classes_share_a_name():
             if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
                 homes[node.name].append(str(path.relative_to(ROOT)))
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+@pytest.mark.parametrize(
+    ("file", "imported", "contract"),
+    [
+        ("analysis/indices.py", "cpmarket.models.pool", "only through Model.hours BROKEN"),
+        ("analysis/study/report/words.py", "cpmarket.search.solver", "only draws BROKEN"),
+        ("models/pool/report.py", "cpmarket.models.pool.game.solve", "only draws BROKEN"),
+    ],
+)
+def test_import_linter_keeps_models_from_analyses_and_solvers_from_reports(
+    copy, file, imported, contract
+):
+    append(copy / "cpmarket" / file, f"import {imported}")
+    done = python(copy, "-c", LINT_IMPORTS, "--no-cache")
+    assert done.returncode == 1
+    assert contract in " ".join(done.stdout.split())

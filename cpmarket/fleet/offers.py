@@ -10,8 +10,8 @@ from msgspec import UNSET, UnsetType
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import ZERO, plain
-from cpmarket.core.observed import Auctioneer, Plant
 from cpmarket.core.offers import OfferRow
+from cpmarket.fleet.auctioneer import Auctioneer, Plant
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.plants import Block, Genco
 

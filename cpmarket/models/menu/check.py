@@ -11,7 +11,6 @@ import numpy as np
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.normal_form import NormalForm, require_exportable
-from cpmarket.core.observed import Auctioneer, Plant
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.text import listed
@@ -24,6 +23,7 @@ from cpmarket.families.finite.completeness import (
     most_profiles,
     too_many_profiles,
 )
+from cpmarket.fleet.auctioneer import Auctioneer, Plant
 from cpmarket.models.menu.case import MenuCase
 
 

@@ -14,10 +14,10 @@ from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import ZERO, plain
-from cpmarket.core.observed import HAIR
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
+from cpmarket.fleet.auctioneer import HAIR
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import (
     Offers,
