@@ -140,7 +140,8 @@ def tolerances(of: Mapping[str, float]) -> str:
 def deviation(nearest: NearestMarkups) -> str:
     move = nearest.deviation
     old, new = percent(nearest.markups[move.genco]), percent(move.markup)
-    return f"{move.genco} would gain {as_amount(move.gain)} by changing its mark-up from {old} to {new}."
+    gain = as_amount(move.gain)
+    return f"{move.genco} would gain {gain} by changing its mark-up from {old} to {new}."
 
 
 def equilibria(result: MarkupResult, most: int) -> TextTable:
