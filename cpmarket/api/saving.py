@@ -13,8 +13,8 @@ from cpmarket.core.result import Tabular
 from cpmarket.io.writers import write_csv, write_json
 from cpmarket.search.tree import Tree
 
-TABULAR = ("table", "json", "csv")
-TREE = ("text", "json", "csv", "dot", "svg")
+TABULAR = ("table", "json", "csv", "tex")
+TREE = ("text", "json", "csv", "dot", "svg", "tex", "pdf", "html")
 
 _KEY_OF_A_CASE = re.compile(rb'"(gencos|blocks|sellers)"\s*:')
 _KEY_OF_A_RESULT = re.compile(rb'"(equilibria|complete|changes)"\s*:')
@@ -78,10 +78,11 @@ def write(result: Tabular, format: str, stream: BinaryIO) -> None:
     elif format == "csv":
         write_csv(stream, result.columns, result.rows())
     else:
-        from cpmarket.api.views import as_text, view_of
+        from cpmarket.api.views import as_latex, as_text, view_of
 
-        draw = as_text if format in ("table", "text") else view_of(result).drawings[format]
-        stream.write(draw(result).encode())
+        ways = {"table": as_text, "text": as_text, "tex": as_latex, **view_of(result).drawings}
+        drawn = ways[format](result)
+        stream.write(drawn if isinstance(drawn, bytes) else drawn.encode())
 
 
 def show(result: Tabular, stream: IO[str], stats: bool = False) -> None:

@@ -21,7 +21,7 @@ from cpmarket.search.tree import Tree
 
 class View(NamedTuple):
     show: Callable[[Any, Screen], None]
-    drawings: Mapping[str, Callable[[Any], str]] = {}  # by format
+    drawings: Mapping[str, Callable[[Any], str | bytes]] = {}  # by format
 
 
 def view_of(shown: Shown) -> View:
@@ -40,7 +40,18 @@ def view_of(shown: Shown) -> View:
     if isinstance(shown, Verdict):
         return View(verdict.show)
     if isinstance(shown, Tree):
-        return View(tree.show, {"dot": tree.dot, "svg": tree.svg})
+        from cpmarket.report import tree_page, tree_sheets
+
+        return View(
+            tree.show,
+            {
+                "dot": tree.dot,
+                "svg": tree.svg,
+                "html": tree_page.html,
+                "tex": tree_sheets.tikz,
+                "pdf": tree_sheets.pdf,
+            },
+        )
     if isinstance(shown, Bench):
         return View(bench.show, {"html": bench.html, "svg": bench.svg})
     if isinstance(shown, Explanation):
@@ -78,15 +89,25 @@ def as_text(shown: Shown) -> str:
     return text.getvalue()
 
 
+def as_latex(shown: Shown) -> str:
+    from cpmarket.report.latex import LatexScreen
+
+    screen = LatexScreen()
+    show(shown, screen)
+    return screen.latex()
+
+
 def in_notebook(shown: Shown) -> str:
     """Draw its page if it has one, else its picture, else its tables. None needs a script."""
     from cpmarket.report.notebook import Transcript
     from cpmarket.report.pages import for_a_notebook
 
+    if isinstance(shown, Tree):  # Its page would need a script.
+        return tree.svg(shown)
     drawings = view_of(shown).drawings
     with for_a_notebook():
         if draw := drawings.get("html") or drawings.get("svg"):
-            return draw(shown)
+            return str(draw(shown))
         transcript = Transcript()
         show(shown, transcript)
         return transcript.html()

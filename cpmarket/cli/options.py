@@ -9,7 +9,7 @@ from cpmarket.cli.declaring import Option, option, switch
 from cpmarket.core.errors import CaseError, quoted
 
 CASE = click.Argument(["case"])
-FORMAT = option("--format", "table|json|csv", "What to print.")
+FORMAT = option("--format", "table|json|csv|tex", "What to print.")
 TIME_LIMIT = option("--time-limit", "SECONDS", "Stop then, and give what was found.", type=float)
 STRATEGY = option("--strategy", "paper|price-first|default", "How the search branches.")
 CANDIDATES = switch("--candidates", "Also list the paper's candidates that are not Nash.")

@@ -85,7 +85,7 @@ def _solve_each(
 
 @command(
     shared.CASE,
-    option("--format", "text|json|dot|svg", "What to print."),
+    option("--format", "text|json|dot|svg|tex|html", "What to print."),
     shared.OUTPUT,
     shared.STRATEGY,
     shared.CANDIDATES,
@@ -127,13 +127,20 @@ def tree(
     shared.OUTPUT,
     option("--model", "M", "Any model; an auction gets a tick.", default="pool"),
     option("--seeds", "N", "Markets of each size.", default=5),
-    option("--time-limit", "SECONDS", "For each solve.", default=10.0),
+    option("--repeats", "N", "Timed runs of each market.", default=5),
+    option("--max-nodes", "N", "Cut a tree short after N nodes.", default=MAX_NODES),
+    option("--time-limit", "SECONDS", "CPU time for each solve and each tree.", default=10.0),
+    shared.NO_NARROW,
 )
 def bench(
-    sizes: Sequence[int], format: str | None, outputs: Sequence[Path], **options: Any
+    sizes: Sequence[int],
+    format: str | None,
+    outputs: Sequence[Path],
+    no_narrow: bool,
+    **options: Any,
 ) -> None:
     """Time each strategy on generated markets. SIZES are numbers of Gencos."""
     destination = Destination(format, outputs, (*TABULAR, "html", "svg"))
-    timings = cpmarket.bench(sizes, progress=True, **options)
+    timings = cpmarket.bench(sizes, narrow=not no_narrow, progress=True, **options)
     destination.deliver(timings)
     finish(timings.stopped)

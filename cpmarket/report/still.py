@@ -11,6 +11,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
@@ -20,7 +21,10 @@ from cpmarket.core.text import inert
 
 Plotly = dict[str, Any]
 
+MOST_IN_LEGEND = 16  # A legend with more entries shows the first so many, and says so.
+
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "cpmarket", "text.parse_math": False}
+_STYLE["pdf.fonttype"] = 42  # Journals refuse the default, Type 3.
 _DASHES = {"dash": "--", "dot": ":", "dashdot": "-."}
 _STEPS = {"vh": "steps-pre", "hv": "steps-post"}
 
@@ -45,6 +49,14 @@ def text_as_text() -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         yield
+
+
+def in_font(text: str) -> str:
+    """Write by its code each character that the font lacks, since a PDF would show an empty box."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    return "".join(
+        each if font.get_char_index(ord(each)) else f"[U+{ord(each):04X}]" for each in text
+    )
 
 
 def wrapped(text: str, characters: int) -> str:
@@ -84,8 +96,10 @@ def _draw(axes: Axes, traces: list[Plotly], layout: Plotly) -> None:
         if t.get("name") and t.get("showlegend", True)
     ]
     if named and layout.get("showlegend", len(named) > 1):
+        title = f"First {MOST_IN_LEGEND} of {len(named)}" if len(named) > MOST_IN_LEGEND else None
+        marks, names = zip(*named[:MOST_IN_LEGEND], strict=True)
         axes.legend(
-            *zip(*named[:16], strict=True), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+            marks, names, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
         )
 
 

@@ -48,7 +48,7 @@ class Screen:
         self._console.print(Text(inert(text), style), soft_wrap=not self._console.is_terminal)
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], of: int = 0) -> None:
-        """Print a table. A header that starts with ">" is over numbers, and `of` counts all rows."""
+        """Print a table. A header that starts with ">" is over numbers. `of` counts all rows."""
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for header in headers:
             numeric = header.startswith(">")

@@ -8,7 +8,7 @@ from cpmarket.report.terminal import Screen
 from cpmarket.search.tree import Node, Tree
 
 # By a node's look: its kind, or "candidate" for a solution that is not shown to be Nash.
-_MARKS = {"choice": "○", "failed": "□", "solved": "◆", "candidate": "◇"}
+MARKS = {"choice": "○", "failed": "□", "solved": "◆", "candidate": "◇"}
 _STYLES = {"choice": "", "failed": "dim", "solved": "bold green", "candidate": ""}
 _SHAPES = {
     "choice": 'shape=circle, fillcolor="#0072b2"',
@@ -27,23 +27,23 @@ def show(tree: Tree, screen: Screen) -> None:
         indent, is_last = indents.get(node.parent, ""), last[node.parent] == node.id
         edge = "" if node.parent is None else "└─" if is_last else "├─"
         indents[node.id] = indent + ("" if node.parent is None else "  " if is_last else "│ ")
-        words = ": ".join(filter(None, [node.decision or "root", _outcome(node)]))
-        screen.line(f"{indent}{edge}{_MARKS[_look(node)]} {words}", _STYLES[_look(node)])
+        words = ": ".join(filter(None, [node.decision or "root", outcome(node)]))
+        screen.line(f"{indent}{edge}{MARKS[look_of(node)]} {words}", _STYLES[look_of(node)])
     screen.line()
-    screen.line(_summary(tree), "bold" if tree.complete else "bold yellow")
+    screen.line(summary(tree), "bold" if tree.complete else "bold yellow")
 
 
 def dot(tree: Tree) -> str:
     lines = [
         "digraph search {",
-        f'  label={_dot_text(_summary(tree))}; labelloc=t; fontname="sans-serif";',
+        f'  label={_dot_text(summary(tree))}; labelloc=t; fontname="sans-serif";',
         '  node [label="", style=filled, width=0.3, height=0.3, fontname="sans-serif"];',
         '  edge [arrowhead=none, fontname="sans-serif", fontsize=11];',
     ]
     for node in tree.nodes:
         key = "xlabel" if node.kind == "failed" else "label"  # a square would grow to hold it
-        label = f", {key}={_dot_text(_outcome(node))}" if node.kind != "choice" else ""
-        lines.append(f"  n{node.id} [{_SHAPES[_look(node)]}{label}];")
+        label = f", {key}={_dot_text(outcome(node))}" if node.kind != "choice" else ""
+        lines.append(f"  n{node.id} [{_SHAPES[look_of(node)]}{label}];")
         if node.parent is not None:
             lines.append(
                 f"  n{node.parent} -> n{node.id} [label={_dot_text(node.decision or '')}];"
@@ -51,7 +51,7 @@ def dot(tree: Tree) -> str:
     return "\n".join([*lines, "}", ""])
 
 
-class _Placed(NamedTuple):
+class Placed(NamedTuple):
     node: Node
     x: int
     y: int
@@ -60,9 +60,18 @@ class _Placed(NamedTuple):
 
 
 def svg(tree: Tree) -> str:
-    """Draw the tree narrow: a node's longest branch goes down, and its other one to the right."""
     from cpmarket.report.pages import render
 
+    placed, width, height = lay_out(tree)
+    words = {"summary": summary(tree), "judged": _is_judged(tree)}
+    return render("tree.svg", placed=placed, width=width, height=height, **words)
+
+
+def lay_out(tree: Tree) -> tuple[dict[int, Placed], int, int]:
+    """Return each node's place, and the picture's width and height.
+
+    The picture is narrow: a node's longest branch goes down, and its other one to the right.
+    """
     children: dict[int | None, list[Node]] = defaultdict(list)
     size = dict.fromkeys((node.id for node in tree.nodes), 1)
     for node in reversed(tree.nodes):
@@ -70,24 +79,21 @@ def svg(tree: Tree) -> str:
         if node.parent is not None:
             size[node.parent] += size[node.id]
 
-    placed: dict[int, _Placed] = {}
+    placed: dict[int, Placed] = {}
     stack: list[tuple[Node, int, int | None]] = [(root, MARGIN, TOP) for root in children[None]]
     bottom = TOP
     while stack:
         node, x, y = stack.pop()
         y = bottom + ROW if y is None else y
         bottom = max(bottom, y)
-        placed[node.id] = _Placed(node, x, y, _look(node), _outcome(node))
+        placed[node.id] = Placed(node, x, y, look_of(node), outcome(node))
         branches = sorted(children[node.id], key=lambda child: -size[child.id])
         stack += [(longest, x, None) for longest in branches[:1]]
         stack += [(other, x + _span(branches), y) for other in branches[1:]]
 
-    summary = _summary(tree)
     ends = (each.x + 20 + _width(each.text or each.node.decision or "") for each in placed.values())
-    width = max(MARGIN + _width(summary) + 40, *ends, 0) + MARGIN
-    judged = any("nash" in node.solution for node in tree.nodes)
-    size_of = {"width": width, "height": bottom + MARGIN}
-    return render("tree.svg", placed=placed, summary=summary, judged=judged, **size_of)
+    width = max(MARGIN + _width(summary(tree)) + 40, *ends, 0) + MARGIN
+    return placed, width, bottom + MARGIN
 
 
 def _span(branches: list[Node]) -> int:
@@ -98,11 +104,11 @@ def _width(text: str) -> int:
     return LETTER * len(inert(text))
 
 
-def _look(node: Node) -> str:
+def look_of(node: Node) -> str:
     return node.kind if node.solution.get("nash", True) else "candidate"
 
 
-def _outcome(node: Node) -> str:
+def outcome(node: Node) -> str:
     if node.kind == "failed":
         return f"fails “{node.rule}”" if node.rule else "failed"
     if node.kind == "choice":
@@ -116,9 +122,23 @@ def _solution(node: Node) -> str:
     return ", ".join(filter(None, [*priced, node.solution.get("label")])) or "solved"
 
 
-def _summary(tree: Tree) -> str:
+def _is_judged(tree: Tree) -> bool:
+    """Say whether the solutions may include some that are no equilibria."""
+    return any("nash" in node.solution for node in tree.nodes)
+
+
+def legend(tree: Tree) -> dict[str, str]:
+    """Return what each look of a node means in this tree."""
+    if _is_judged(tree):
+        solutions = {"solved": "Nash", "candidate": "other solution"}
+    else:
+        solutions = {"solved": "solved"}
+    return {"choice": "choice", "failed": "failed", **solutions}
+
+
+def summary(tree: Tree) -> str:
     counts = f"{tree.choice:,} choice, {tree.failed:,} failed, {tree.solved:,} solved"
-    if any("nash" in node.solution for node in tree.nodes):
+    if _is_judged(tree):
         counts += f" ({sum(node.solution.get('nash') is True for node in tree.nodes):,} Nash)"
     why = {"limit": "at --max-nodes", "time-limit": "at the time limit"}.get(tree.stopped or "")
     state = "Complete." if tree.complete else f"INCOMPLETE: stopped {why or 'by Ctrl-C'}."

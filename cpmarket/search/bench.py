@@ -8,7 +8,10 @@ from cpmarket.core.result import SCHEMA, Row, Tabular
 
 
 class Timing(NamedTuple):
-    """A timing is of one size under one strategy. Each figure is the median over the seeds."""
+    """A timing is of one size under one strategy. Each figure is the median over the seeds.
+
+    Times are CPU seconds, and also the median over the repeats.
+    """
 
     gencos: int
     strategy: str
@@ -18,7 +21,20 @@ class Timing(NamedTuple):
     build_seconds: float
     solve_seconds: float
     seconds: float
-    complete: bool  # on every seed
+    complete: bool  # Every seed was solved within the time limit.
+    seconds_low: float  # The fastest repeat took this long, and the slowest `seconds_high`.
+    seconds_high: float
+    repeats: int
+    # The tree has these counts. They are None if it was cut short on some seed.
+    choice: int | None = None
+    failed: int | None = None
+    solved: int | None = None
+    depth: int | None = None
+    # The model has this size without narrowing and with it, or None if it cannot be built so.
+    variables_before: int | None = None
+    constraints_before: int | None = None
+    variables_after: int | None = None
+    constraints_after: int | None = None
 
 
 @dataclass
@@ -26,6 +42,8 @@ class Bench(Tabular):
     timings: list[Timing]
     stopped: str | None
     model: str
+    narrow: bool
+    seeds: int
 
     columns = Timing._fields
 
@@ -34,6 +52,8 @@ class Bench(Tabular):
         return {
             "schema": SCHEMA,
             "model": self.model,
+            "narrow": self.narrow,
+            "seeds": self.seeds,
             "complete": self.stopped is None,
             "rows": rows,
         }

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 Values = Sequence[int]  # a solution: `values[variable.index]`
 
+NOT_NARROWED = "Narrowing was off, so the search starts from the whole market."
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -35,6 +37,7 @@ class Problem:
     leaf: Callable[[Values], dict[str, Any]] | None = None
     # Whether the variables outside the families only witness a solution, so `tree` splits none.
     witnesses: bool = False
+    narrowing: str = ""  # This sentence says what was ruled out before the model was built.
 
     def branching(self) -> list[tuple[list[Variable], Value]]:
         """Return the variables to split, in order, each list with the value to try first."""

@@ -1,8 +1,10 @@
 """CP-SAT serves as a propagator here: it narrows the domains, or shows which rule they break."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import median_low
+from typing import Any
 
 from ortools.sat.python import cp_model
 
@@ -12,7 +14,26 @@ from cpmarket.search.run import Run
 from cpmarket.search.solver import new_solver, require_valid, solve_once
 from cpmarket.search.stopping import StoppedError, checkpoint, watched
 
-Domains = Sequence[Sequence[int]]  # each variable's domain, as CP-SAT's flat list of intervals
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Domains:
+    """These are the domains of all variables, each as CP-SAT's flat list of intervals.
+
+    They stay in CP-SAT's own message, since reading them all takes longer than propagating them.
+    """
+
+    owner: object  # `variables` points into this message, and does not keep it alive.
+    variables: Any
+    decisions: Mapping[int, list[int]]  # These domains replace those of `variables`, by position.
+
+    def __getitem__(self, position: int) -> list[int]:
+        if position in self.decisions:
+            return self.decisions[position]
+        flat = self.variables[position].domain
+        return [flat[at] for at in range(len(flat))]  # `list(flat)` ends in a slow C++ exception.
+
+    def deciding(self, position: int, flat: list[int]) -> "Domains":
+        return replace(self, decisions={**self.decisions, position: flat})
 
 
 class Propagator:
@@ -21,32 +42,35 @@ class Propagator:
     def __init__(
         self, run: Run, model: cp_model.CpModel, positions: Sequence[int] | None = None
     ) -> None:
-        self._run, self._source = run, model
+        self._run = run
         self._model = cp_model.CpModel()
-        proto, constraints = self._model.proto, model.proto.constraints
-        proto.variables.extend(model.proto.variables)
+        constraints = model.proto.constraints
         for position in watched(range(len(constraints)) if positions is None else positions):
-            proto.constraints.append(constraints[position])
-        self._variables = list(watched(proto.variables))
-        self.initial: Domains = [list(variable.domain) for variable in watched(self._variables)]
-        self._posted: Domains = self.initial
+            self._model.proto.constraints.append(constraints[position])
+        self.initial = Domains(model, model.proto.variables, {})
+        self._posted = Domains(None, None, {})
         self._solver = new_solver(Tuning())
         self._solver.parameters.stop_after_root_propagation = True
-        self._solver.parameters.fill_tightened_domains_in_response = True
-        self._parts: dict[int, Propagator] = {}
+        # Chaining the relations between pairs of variables can take nine tenths of a call.
+        self._solver.parameters.transitive_precedences_work_limit = 0
 
     def narrow(self, domains: Domains) -> Domains | None:
         """Return the domains once nothing more narrows, or None if one becomes empty."""
+        self._solver.parameters.fill_tightened_domains_in_response = True  # `refutes` needs none.
+        if self.refutes(domains):
+            return None
+        response = self._solver.response_proto
+        tightened = response.tightened_variables
+        if len(tightened) != len(domains.variables):
+            raise RuntimeError("CP-SAT did not report the domains after propagation")
+        return Domains(response, tightened, {})
+
+    def refutes(self, domains: Domains) -> bool:
+        """Say whether propagation alone empties a domain."""
         self._post(domains)
         status = self._solver.solve(self._model)
         require_valid(status, self._model)
-        if status == cp_model.INFEASIBLE:
-            return None
-        reported = self._solver.response_proto.tightened_variables
-        tightened = [list(each.domain) for each in watched(reported)]
-        if len(tightened) != len(domains):
-            raise RuntimeError("CP-SAT did not report the domains after propagation")
-        return tightened
+        return status == cp_model.INFEASIBLE
 
     def complete(self, domains: Domains) -> Values | None:
         """Return a solution within the domains, or None if there is none."""
@@ -56,36 +80,67 @@ class Propagator:
             raise StoppedError
         return answer.values
 
-    def broken_rule(
-        self, test: Callable[["Propagator", Domains], object], decided: Domains, narrowed: Domains
-    ) -> str:
-        """Name a rule that makes `test` fail, given that it fails on the narrowed domains.
+    def has_no_solution(self, domains: Domains) -> bool:
+        return self.complete(domains) is None
 
-        The test passes under the rules before this one, and fails once this one is added. It starts
+    def _post(self, domains: Domains) -> None:
+        """Write into the model those domains that differ from the last ones."""
+        variables, posted = self._model.proto.variables, self._posted
+        if domains.variables is not posted.variables:
+            variables.clear()
+            variables.extend(domains.variables)
+            posted = replace(domains, decisions={})
+        for position in posted.decisions.keys() | domains.decisions.keys():
+            if posted.decisions.get(position) != domains.decisions.get(position):
+                variables[position].domain.clear()
+                variables[position].domain.extend(domains[position])
+        self._posted = domains
+
+
+Refutation = Callable[[Propagator, Domains], bool]
+
+
+class RuleFinder:
+    """It finds the rule that a failed node breaks, by trying the model's first few rules alone."""
+
+    def __init__(self, run: Run, model: cp_model.CpModel) -> None:
+        self._run, self._model = run, model
+        self._propagators: dict[int, Propagator] = {}  # Each has the rules up to its key.
+        self._broken: set[int] = set()  # Earlier nodes broke these rules.
+
+    def broken_rule(self, refutes: Refutation, decided: Domains, narrowed: Domains) -> str:
+        """Name a rule that refutes a node, given that all rules refute its narrowed domains.
+
+        The node stands under the rules before this one, and falls once this one is added. It starts
         from the decisions alone where it can: narrowed domains carry the work of later rules, for
         which an earlier one would be blamed.
         """
-        domains = decided if test(self, decided) is None else narrowed
+        last = len(self._rules) - 1
+        broken = self._first_to_refute(refutes, decided)
+        if broken == last and not refutes(self._up_to(last), decided):
+            broken = self._first_to_refute(refutes, narrowed)
+        self._broken.add(broken)
+        return self._rules[broken][0]
 
-        def fails(last: int) -> bool:
+    def _first_to_refute(self, refutes: Refutation, domains: Domains) -> int:
+        """Bisect the rules. Most nodes break the same few, so those are tried first."""
+        low, high = 0, len(self._rules) - 1
+        while low < high:
             checkpoint()
-            return test(self._up_to(last), domains) is None
-
-        return self._rules[bisect_left(range(len(self._rules) - 1), True, key=fails)][0]
+            likely = [at for at in range(low, high) if {at, at + 1} & self._broken]
+            middle = median_low(likely or range(low, high))
+            if refutes(self._up_to(middle), domains):
+                high = middle
+            else:
+                low = middle + 1
+        return low
 
     @cached_property
     def _rules(self) -> list[tuple[str, list[int]]]:
-        return list(rules_of(self._source).items())
+        return list(rules_of(self._model).items())
 
-    def _up_to(self, last: int) -> "Propagator":
-        if last not in self._parts:
+    def _up_to(self, last: int) -> Propagator:
+        if last not in self._propagators:
             positions = [at for _, some in self._rules[: last + 1] for at in some]
-            self._parts[last] = Propagator(self._run, self._source, positions)
-        return self._parts[last]
-
-    def _post(self, domains: Domains) -> None:
-        for variable, old, new in zip(self._variables, self._posted, domains, strict=True):
-            if old != new:
-                variable.domain.clear()
-                variable.domain.extend(new)
-        self._posted = domains
+            self._propagators[last] = Propagator(self._run, self._model, positions)
+        return self._propagators[last]

@@ -2,9 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.result import SCHEMA, Row, Tabular
+
+
+class DomainChange(NamedTuple):
+    """A node's decision, and the propagation after it, narrowed this variable's domain."""
+
+    variable: str
+    before: str
+    after: str
 
 
 @dataclass(frozen=True)
@@ -16,10 +24,13 @@ class Node:
     decision: str | None  # on the edge from the parent
     solution: dict[str, Any] = field(default_factory=dict)
     rule: str | None = None  # of a failed node: the family of constraints that it breaks
+    narrowed: list[DomainChange] = field(default_factory=list)
 
     def entry(self) -> dict[str, Any]:
         head = {"id": self.id, "parent": self.parent, "kind": self.kind, "decision": self.decision}
-        return head | self.solution | ({"rule": self.rule} if self.rule else {})
+        rule = {"rule": self.rule} if self.rule else {}
+        narrowed = [change._asdict() for change in self.narrowed]
+        return head | self.solution | rule | {"narrowed": narrowed}
 
 
 @dataclass
@@ -27,6 +38,7 @@ class Tree(Tabular):
     nodes: list[Node] = field(repr=False)  # depth first
     stopped: str | None
     notes: list[str]
+    narrowing: str = ""  # This sentence says what was ruled out before the search.
 
     columns = ("id", "parent", "kind", "decision", "price")
 
@@ -54,7 +66,7 @@ class Tree(Tabular):
         return sum(node.kind == kind for node in self.nodes)
 
     def document(self) -> dict[str, Any]:
-        keys = ("complete", "stopped", "notes", "choice", "failed", "solved", "depth")
+        keys = ("complete", "stopped", "notes", "narrowing", "choice", "failed", "solved", "depth")
         nodes = (node.entry() for node in self.nodes)
         head = {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}}
         return {**head, "changes": list(self.changes), "nodes": nodes}

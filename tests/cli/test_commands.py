@@ -138,7 +138,7 @@ def test_ctrl_c_writes_what_was_found(tmp_path):
         ("solve paper --strategy quick", "--strategy: unknown value 'quick'"),
         ("solve paper --engine scan --strategy paper", "does not go with --engine scan"),
         ("solve paper --count", "--count: does not apply to the pool model"),
-        ("solve paper --format xml", "--format: expected one of table, json, csv, html"),
+        ("solve paper --format xml", "--format: expected one of table, json, csv, tex, html"),
         ("solve paper -o result.xls", "expected a name that ends in"),
         ("solve paper --hour 3", "no table of hours"),
         ("solve paper --column cost", "cost=HEADER"),

@@ -6,7 +6,7 @@ from ortools.sat.python.cp_model import CpModel
 
 import cpmarket
 from cpmarket import Distributor
-from cpmarket.search.propagator import Propagator
+from cpmarket.search.propagator import Propagator, RuleFinder
 from cpmarket.search.rules import UNNAMED, rule, rules_of
 from cpmarket.search.run import Run
 from cpmarket.search.tree import Node, Tree
@@ -100,11 +100,45 @@ def test_a_failed_node_names_the_rule_that_it_breaks():
     x, y = model.new_int_var(1, 9, ""), model.new_bool_var("")
     x_is_not_one(model, x, y)
     assert rules_of(model) == {UNNAMED: [], "x is not one": [0, 1, 2], "x is small": [3]}
-    propagator = Propagator(Run(), model)
-    for domain, broken in (([1, 1], "x is not one"), ([7, 9], "x is small")):
-        assert propagator.narrow([domain, [0, 1]]) is None
-        domains = [domain, [0, 1]]
-        assert propagator.broken_rule(Propagator.narrow, domains, domains) == broken
+    propagator, finder = Propagator(Run(), model), RuleFinder(Run(), model)
+    for domain, broken in 2 * (([1, 1], "x is not one"), ([7, 9], "x is small")):
+        domains = propagator.initial.deciding(x.index, domain)
+        assert propagator.narrow(domains) is None
+        assert finder.broken_rule(Propagator.refutes, domains, domains) == broken
+
+
+def test_a_tree_that_is_stopped_ends_before_a_failed_node_without_its_rule(monkeypatch):
+    whole = cpmarket.tree("paper", narrow=False, strategy="price-first").nodes
+    second_failure = [node.id for node in whole if node.kind == "failed"][1]
+    broken_rule, calls = RuleFinder.broken_rule, []
+
+    def interrupted(finder, *arguments):
+        calls.append(arguments)
+        if len(calls) == 2:
+            finder._run.stop("interrupt")
+        return broken_rule(finder, *arguments)
+
+    monkeypatch.setattr(RuleFinder, "broken_rule", interrupted)
+    cut = cpmarket.tree("paper", narrow=False, strategy="price-first")
+    assert (cut.stopped, cut.nodes) == ("interrupt", whole[:second_failure])
+
+
+def test_a_node_has_the_domains_that_it_narrowed_and_a_leaf_its_offers():
+    # If G1's cheapest block is not full, G1 must be the setter, and only a price of 5 pays it.
+    tree = cpmarket.tree("paper", candidates=True)
+    [leaf] = [node for node in tree.nodes if node.decision == "G1 40@1 not full"]
+    assert ("G1 40@1", "not full or full", "not full") in leaf.narrowed
+    assert ("price", "3 to 6 (4 values)", "5") in leaf.narrowed
+    [record] = [each for each in cpmarket.solve("paper").equilibria if each.setters == ["G1"]]
+    assert leaf.solution["offers"] == [offer.to_dict() for offer in record.offers]
+
+
+@pytest.mark.parametrize("case", ["paper-zones"])
+def test_an_equilibrium_of_the_tree_has_the_offers_of_its_record(case):
+    solved = [node.solution for node in cpmarket.tree(case).nodes if node.kind == "solved"]
+    offers = [leaf["offers"] for leaf in solved if leaf.get("nash", True)]
+    for record in cpmarket.solve(case).equilibria:
+        assert [offer.to_dict() for offer in record.offers] in offers
 
 
 def test_each_format_shows_what_failed_and_which_leaf_is_nash(tmp_path):

@@ -7,6 +7,7 @@ from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
+from cpmarket.core.text import as_price, counted, listed
 from cpmarket.models.pool.game import constraints, narrowing
 from cpmarket.models.pool.game.merit import MeritOrder
 from cpmarket.models.pool.game.records import Recorder, Setting
@@ -14,7 +15,7 @@ from cpmarket.models.pool.game.threats import Threats
 from cpmarket.models.pool.game.variables import PoolVariables
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Best, Options
-from cpmarket.search.problem import Problem, Values
+from cpmarket.search.problem import NOT_NARROWED, Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import StoppableModel, enumerate_solutions, solve_once
 from cpmarket.search.stopping import until_stopped
@@ -63,10 +64,32 @@ def problem(recorder: Recorder, options: Options) -> Problem:
         setters = [setter.name for setter in setting.setters]
         raising = " and ".join(setters[: 2 if threats.jointly else 1])
         label = f"set by {raising}" if setters else "at cost"
-        words = {"price": market.scale.price(setting.price), "setters": setters, "label": label}
-        return words | ({"nash": recorder.record(setting).nash} if options.candidates else {})
+        record = recorder.record(setting)
+        words: dict[str, Any] = {"price": record.price, "setters": setters, "label": label}
+        if options.candidates:
+            words["nash"] = record.nash
+        if record.deviation is not None:
+            words["deviation"] = record.deviation._asdict()
+        return words | {"offers": [offer.to_dict() for offer in record.offers]}
 
-    return replace(built, leaf=leaf)
+    removed = _what_was_removed(market, window) if options.narrow else NOT_NARROWED
+    return replace(built, leaf=leaf, narrowing=removed)
+
+
+def _what_was_removed(market: MeritOrder, window: narrowing.Window) -> str:
+    def removed(left: int, of: int, what: str) -> str:
+        return f"{of - left:,} of {counted(of, what)}"
+
+    setters = sorted(genco.name for genco, blocks in window.blocks.items() if blocks)
+    all_blocks = sum(len(genco.costs) for genco in market.gencos)
+    gencos = removed(len(setters), len(market.gencos), "Genco")
+    blocks = removed(sum(map(len, window.blocks.values())), all_blocks, "block")
+    levels = removed(len(window.levels), len(market.levels), "price level")
+    low, high = (as_price(market.scale.price(window.levels[end])) for end in (0, -1))
+    return (
+        f"Before the search, narrowing removed {gencos}, {blocks} and {levels}. It left the "
+        f"prices from {low} to {high}, and as possible setters {listed(setters, 20) or 'nobody'}."
+    )
 
 
 def _windows(

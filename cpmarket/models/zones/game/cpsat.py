@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.referee import Referee
 from cpmarket.models.zones.game.variables import ZonalVariables
 from cpmarket.search.distributors import PRICE, QUANTITY, Distributor, Variable
 from cpmarket.search.options import Options
-from cpmarket.search.problem import Problem, Values
+from cpmarket.search.problem import NOT_NARROWED, Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import StoppableModel, enumerate_solutions
 from cpmarket.search.stopping import until_stopped
@@ -61,7 +61,8 @@ def build(referee: Referee, fleet: Fleet, options: Options) -> tuple[Problem, Zo
     if found is not None:
         deviations.post(model, v, found, referee.assured)
     strategy = FASTEST if options.strategy is None else options.strategy
-    return Problem(model, _families(v, fleet), strategy, STRATEGIES), v
+    removed = NOT_NARROWED if found is None else narrowing.in_words(market, domains)
+    return Problem(model, _families(v, fleet), strategy, STRATEGIES, narrowing=removed), v
 
 
 def _families(v: ZonalVariables, fleet: Fleet) -> dict[str, list[Variable]]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Flags
+from cpmarket.core.text import counted
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.settlements import Settlements
@@ -51,6 +52,17 @@ def narrowed(market: ZonalMarket, found: Settlements) -> Domains:
     # With no settlement the model has no solution, but it still needs a price.
     prices[np.arange(market.zones), market.competitive] |= ~prices.any(axis=1)
     return _domains(market, prices, raised, outputs)
+
+
+def in_words(market: ZonalMarket, left: Domains) -> str:
+    """Say how much of the market narrowing has removed."""
+    levels = int((len(market.prices) - market.competitive).sum())
+    removed = levels - sum(map(len, left.levels))
+    raised = sum(block.player != NOBODY for block in left.blocks)
+    return (
+        f"Before the search, narrowing removed {removed:,} of the zones' {levels:,} price levels, "
+        f"and left {counted(raised, 'block')} that may be offered above cost."
+    )
 
 
 def _domains(

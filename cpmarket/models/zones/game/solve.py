@@ -86,18 +86,21 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
     fleet, market = _market(case)
     referee = Referee(market)
+    recorder = ZonalRecorder(fleet, market, [zone.name for zone in case.zones])
     built, v = cpsat.build(referee, fleet, options)
 
     def leaf(values: Values) -> dict[str, Any]:
         profile = cpsat.profile_of(v, values)
         by_name = dict(zip(fleet.zones, market.prices[profile.level[:, 0]].tolist(), strict=True))
         prices = {zone.name: fleet.scale.price(by_name[zone.name]) for zone in case.zones}
-        nash = bool(equilibria(referee, profile))
+        found = equilibria(referee, profile)
+        nash, offers = bool(found), recorder.record(found).offers if found else []
         gain = None if nash else referee.largest_gain(profile)
         deviator = f", {fleet.gencos[market.genco[gain.player]]} deviates" if gain else ""
         return {
             "prices": prices,
             "nash": nash,
+            "offers": [offer.to_dict() for offer in offers],
             "label": f"prices {' | '.join(map(as_price, prices.values()))}{deviator}",
         }
 
