@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar, get_args
 
 if TYPE_CHECKING:
@@ -81,6 +82,23 @@ Change = Literal[
 Option = Literal["strategy", "best", "engine", "candidates", "narrow", "profiles", "count"]
 ONE_NODE: tuple[Change, ...] = ("demand", "cap", "pricing")
 BLOCKS: tuple[Change, ...] = get_args(Change)
+
+
+class OnDemand:
+    """This stands for a package, and imports each of its modules only when that is named.
+
+    A declaration imports the same modules under `TYPE_CHECKING`, for mypy and import-linter.
+    """
+
+    def __init__(self, package: str) -> None:
+        self._package = package
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("_"):  # Tools such as `inspect` ask every object for such names.
+            raise AttributeError(name)
+        module = import_module(f"{self._package}.{name}")
+        is_package = hasattr(module, "__path__")
+        return OnDemand(module.__name__) if is_package else module
 
 
 @dataclass(frozen=True, kw_only=True)

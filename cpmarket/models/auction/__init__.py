@@ -5,43 +5,24 @@ from typing import TYPE_CHECKING
 from cpmarket import models
 
 if TYPE_CHECKING:
+    import cpmarket.models.auction.check.verify
+    import cpmarket.models.auction.game.solve
+    import cpmarket.models.auction.reader
+    import cpmarket.models.auction.report
     from cpmarket.models.auction.case import AuctionCase
     from cpmarket.models.auction.result import AuctionResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[AuctionCase]":
-    from cpmarket.models.auction import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[AuctionCase, AuctionResult]":
-    from cpmarket.models.auction.game import solve as game
-
-    return game
-
-
-def _check() -> "models.Checker[AuctionCase]":
-    from cpmarket.models.auction.check import verify as check
-
-    return check
-
-
-def _report() -> "models.SvgReport[AuctionResult]":
-    from cpmarket.models.auction import report
-
-    return report
-
-
-MODEL = models.Model(
+MODEL: "models.Model[AuctionCase, AuctionResult]" = models.Model(
     name="auction",
     changes=(*models.ONE_NODE, "tick"),
     options=("strategy",),
     on_cp_sat=lambda case: case.tick is not None,
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    svg=_report,
+    reader=lambda: cpmarket.models.auction.reader,
+    game=lambda: cpmarket.models.auction.game.solve,
+    check=lambda: cpmarket.models.auction.check.verify,
+    report=lambda: cpmarket.models.auction.report,
+    tree=lambda: cpmarket.models.auction.game.solve,
+    svg=lambda: cpmarket.models.auction.report,
 )

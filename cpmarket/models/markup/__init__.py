@@ -6,51 +6,27 @@ from cpmarket import models
 from cpmarket.models.markup.rules import menus_of
 
 if TYPE_CHECKING:
+    import cpmarket.models.markup.check.verify
+    import cpmarket.models.markup.game.solve
+    import cpmarket.models.markup.game.table
+    import cpmarket.models.markup.reader
+    import cpmarket.models.markup.report.views
     from cpmarket.fleet.case import PoolCase
     from cpmarket.models.markup.result import MarkupResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[PoolCase]":
-    from cpmarket.models.markup import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[PoolCase, MarkupResult]":
-    from cpmarket.models.markup.game import solve as game
-
-    return game
-
-
-def _export() -> "models.Exporter[PoolCase]":
-    from cpmarket.models.markup.game import table
-
-    return table
-
-
-def _check() -> "models.OfferChecker[PoolCase]":
-    from cpmarket.models.markup.check import verify as check
-
-    return check
-
-
-def _report() -> "models.Report[MarkupResult]":
-    from cpmarket.models.markup.report import views as report
-
-    return report
-
-
-MODEL = models.Model(
+MODEL: "models.Model[PoolCase, MarkupResult]" = models.Model(
     name="markup",
     changes=models.BLOCKS,
     options=("strategy", "best", "profiles"),
     holds_offers=True,
     require_searchable=menus_of,
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    clear=_check,
-    export=_export,
+    reader=lambda: cpmarket.models.markup.reader,
+    game=lambda: cpmarket.models.markup.game.solve,
+    check=lambda: cpmarket.models.markup.check.verify,
+    report=lambda: cpmarket.models.markup.report.views,
+    tree=lambda: cpmarket.models.markup.game.solve,
+    clear=lambda: cpmarket.models.markup.check.verify,
+    export=lambda: cpmarket.models.markup.game.table,
 )

@@ -5,41 +5,22 @@ from typing import TYPE_CHECKING
 from cpmarket import models
 
 if TYPE_CHECKING:
+    import cpmarket.models.matching.check.verify
+    import cpmarket.models.matching.game.solve
+    import cpmarket.models.matching.reader
+    import cpmarket.models.matching.report
     from cpmarket.models.matching.case import MatchingCase
     from cpmarket.models.matching.result import MatchingResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[MatchingCase]":
-    from cpmarket.models.matching import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[MatchingCase, MatchingResult]":
-    from cpmarket.models.matching.game import solve as game
-
-    return game
-
-
-def _check() -> "models.Checker[MatchingCase]":
-    from cpmarket.models.matching.check import verify as check
-
-    return check
-
-
-def _report() -> "models.SvgReport[MatchingResult]":
-    from cpmarket.models.matching import report
-
-    return report
-
-
-MODEL = models.Model(
+MODEL: "models.Model[MatchingCase, MatchingResult]" = models.Model(
     name="matching",
     options=("strategy", "count"),
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    svg=_report,
+    reader=lambda: cpmarket.models.matching.reader,
+    game=lambda: cpmarket.models.matching.game.solve,
+    check=lambda: cpmarket.models.matching.check.verify,
+    report=lambda: cpmarket.models.matching.report,
+    tree=lambda: cpmarket.models.matching.game.solve,
+    svg=lambda: cpmarket.models.matching.report,
 )

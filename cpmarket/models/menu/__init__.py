@@ -5,43 +5,24 @@ from typing import TYPE_CHECKING
 from cpmarket import models
 
 if TYPE_CHECKING:
+    import cpmarket.models.menu.check
+    import cpmarket.models.menu.game.solve
+    import cpmarket.models.menu.reader
+    import cpmarket.models.menu.report
     from cpmarket.models.menu.case import MenuCase
     from cpmarket.models.menu.result import MenuResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[MenuCase]":
-    from cpmarket.models.menu import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[MenuCase, MenuResult]":
-    from cpmarket.models.menu.game import solve as game
-
-    return game
-
-
-def _check() -> "models.FiniteChecker[MenuCase]":
-    from cpmarket.models.menu import check
-
-    return check
-
-
-def _report() -> "models.Report[MenuResult]":
-    from cpmarket.models.menu import report
-
-    return report
-
-
-MODEL = models.Model(
+MODEL: "models.Model[MenuCase, MenuResult]" = models.Model(
     name="menu",
     changes=models.ONE_NODE,
     options=("strategy", "best", "profiles"),
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    clear=_check,
-    export=_check,
+    reader=lambda: cpmarket.models.menu.reader,
+    game=lambda: cpmarket.models.menu.game.solve,
+    check=lambda: cpmarket.models.menu.check,
+    report=lambda: cpmarket.models.menu.report,
+    tree=lambda: cpmarket.models.menu.game.solve,
+    clear=lambda: cpmarket.models.menu.check,
+    export=lambda: cpmarket.models.menu.check,
 )

@@ -5,57 +5,27 @@ from typing import TYPE_CHECKING
 from cpmarket import models
 
 if TYPE_CHECKING:
+    import cpmarket.fleet.read.reader
+    import cpmarket.models.pool.check.verify
+    import cpmarket.models.pool.explain
+    import cpmarket.models.pool.game.solve
+    import cpmarket.models.pool.hours.model
+    import cpmarket.models.pool.report
     from cpmarket.fleet.case import PoolCase
-    from cpmarket.fleet.hourly import HourlyModel
     from cpmarket.models.pool.result import PoolResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[PoolCase]":
-    from cpmarket.fleet.read import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[PoolCase, PoolResult]":
-    from cpmarket.models.pool.game import solve as game
-
-    return game
-
-
-def _check() -> "models.OfferChecker[PoolCase]":
-    from cpmarket.models.pool.check import verify as check
-
-    return check
-
-
-def _report() -> "models.Report[PoolResult]":
-    from cpmarket.models.pool import report
-
-    return report
-
-
-def _explain() -> "models.Explainer[PoolResult]":
-    from cpmarket.models.pool import explain
-
-    return explain
-
-
-def _hours() -> "HourlyModel":
-    from cpmarket.models.pool.hours.model import PoolHours
-
-    return PoolHours()
-
-
-MODEL = models.Model(
+MODEL: "models.Model[PoolCase, PoolResult]" = models.Model(
     name="pool",
     changes=models.BLOCKS,
     options=("strategy", "best", "engine", "candidates", "narrow"),
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    clear=_check,
-    explain=_explain,
-    hours=_hours,
+    reader=lambda: cpmarket.fleet.read.reader,
+    game=lambda: cpmarket.models.pool.game.solve,
+    check=lambda: cpmarket.models.pool.check.verify,
+    report=lambda: cpmarket.models.pool.report,
+    tree=lambda: cpmarket.models.pool.game.solve,
+    clear=lambda: cpmarket.models.pool.check.verify,
+    explain=lambda: cpmarket.models.pool.explain,
+    hours=lambda: cpmarket.models.pool.hours.model.PoolHours(),
 )

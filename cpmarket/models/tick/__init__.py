@@ -5,43 +5,24 @@ from typing import TYPE_CHECKING
 from cpmarket import models
 
 if TYPE_CHECKING:
+    import cpmarket.models.tick.check.verify
+    import cpmarket.models.tick.game.solve
+    import cpmarket.models.tick.reader
+    import cpmarket.models.tick.report
     from cpmarket.fleet.case import PoolCase
     from cpmarket.models.tick.result import TickResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[PoolCase]":
-    from cpmarket.models.tick import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[PoolCase, TickResult]":
-    from cpmarket.models.tick.game import solve as game
-
-    return game
-
-
-def _check() -> "models.FiniteChecker[PoolCase]":
-    from cpmarket.models.tick.check import verify as check
-
-    return check
-
-
-def _report() -> "models.Report[TickResult]":
-    from cpmarket.models.tick import report
-
-    return report
-
-
-MODEL = models.Model(
+MODEL: "models.Model[PoolCase, TickResult]" = models.Model(
     name="tick",
     changes=models.BLOCKS,
     options=("strategy", "best", "profiles"),
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    clear=_check,
-    export=_check,
+    reader=lambda: cpmarket.models.tick.reader,
+    game=lambda: cpmarket.models.tick.game.solve,
+    check=lambda: cpmarket.models.tick.check.verify,
+    report=lambda: cpmarket.models.tick.report,
+    tree=lambda: cpmarket.models.tick.game.solve,
+    clear=lambda: cpmarket.models.tick.check.verify,
+    export=lambda: cpmarket.models.tick.check.verify,
 )

@@ -5,41 +5,22 @@ from typing import TYPE_CHECKING
 from cpmarket import models
 
 if TYPE_CHECKING:
+    import cpmarket.models.trading.check.verify
+    import cpmarket.models.trading.game.solve
+    import cpmarket.models.trading.reader
+    import cpmarket.models.trading.report
     from cpmarket.models.trading.case import TradingCase
     from cpmarket.models.trading.result import TradingResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[TradingCase]":
-    from cpmarket.models.trading import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[TradingCase, TradingResult]":
-    from cpmarket.models.trading.game import solve as game
-
-    return game
-
-
-def _check() -> "models.Checker[TradingCase]":
-    from cpmarket.models.trading.check import verify as check
-
-    return check
-
-
-def _report() -> "models.SvgReport[TradingResult]":
-    from cpmarket.models.trading import report
-
-    return report
-
-
-MODEL = models.Model(
+MODEL: "models.Model[TradingCase, TradingResult]" = models.Model(
     name="trading",
     options=("strategy", "count"),
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    svg=_report,
+    reader=lambda: cpmarket.models.trading.reader,
+    game=lambda: cpmarket.models.trading.game.solve,
+    check=lambda: cpmarket.models.trading.check.verify,
+    report=lambda: cpmarket.models.trading.report,
+    tree=lambda: cpmarket.models.trading.game.solve,
+    svg=lambda: cpmarket.models.trading.report,
 )

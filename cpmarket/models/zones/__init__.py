@@ -6,58 +6,28 @@ from cpmarket import models
 from cpmarket.models.zones.size import require_few_zones
 
 if TYPE_CHECKING:
+    import cpmarket.models.zones.check.verify
+    import cpmarket.models.zones.explain
+    import cpmarket.models.zones.game.solve
+    import cpmarket.models.zones.hours.model
+    import cpmarket.models.zones.reader
+    import cpmarket.models.zones.report.views
     from cpmarket.fleet.case import PoolCase
-    from cpmarket.fleet.hourly import HourlyModel
     from cpmarket.models.zones.result import ZonesResult
+else:
+    cpmarket = models.OnDemand("cpmarket")
 
-
-def _reader() -> "models.Reader[PoolCase]":
-    from cpmarket.models.zones import reader
-
-    return reader
-
-
-def _game() -> "models.TreeGame[PoolCase, ZonesResult]":
-    from cpmarket.models.zones.game import solve as game
-
-    return game
-
-
-def _check() -> "models.OfferChecker[PoolCase]":
-    from cpmarket.models.zones.check import verify as check
-
-    return check
-
-
-def _report() -> "models.Report[ZonesResult]":
-    from cpmarket.models.zones.report import views as report
-
-    return report
-
-
-def _explain() -> "models.Explainer[ZonesResult]":
-    from cpmarket.models.zones import explain
-
-    return explain
-
-
-def _hours() -> "HourlyModel":
-    from cpmarket.models.zones.hours.model import ZonesHours
-
-    return ZonesHours()
-
-
-MODEL = models.Model(
+MODEL: "models.Model[PoolCase, ZonesResult]" = models.Model(
     name="zones",
     changes=models.BLOCKS,
     options=("strategy", "best", "engine", "narrow"),
     require_searchable=lambda case: require_few_zones(len(case.zones)),
-    reader=_reader,
-    game=_game,
-    check=_check,
-    report=_report,
-    tree=_game,
-    clear=_check,
-    explain=_explain,
-    hours=_hours,
+    reader=lambda: cpmarket.models.zones.reader,
+    game=lambda: cpmarket.models.zones.game.solve,
+    check=lambda: cpmarket.models.zones.check.verify,
+    report=lambda: cpmarket.models.zones.report.views,
+    tree=lambda: cpmarket.models.zones.game.solve,
+    clear=lambda: cpmarket.models.zones.check.verify,
+    explain=lambda: cpmarket.models.zones.explain,
+    hours=lambda: cpmarket.models.zones.hours.model.ZonesHours(),
 )
