@@ -10,7 +10,8 @@ from pathlib import Path
 import cpmarket
 from benchmarks import measure, record
 from benchmarks.fleets import YEAR, write_case
-from cpmarket.models.markup.game.setting import MarkupSetting
+from cpmarket.models.markup.game.cover import operator_of
+from cpmarket.models.markup.game.market import NodalMarket
 
 FORMATS = measure.DATA / "formats"
 SCIGRID = FORMATS / "pypsa-netcdf" / "scigrid-de.nc"
@@ -89,15 +90,14 @@ def _beside_every_profile(path):
 
 def _every_profile(case):
     """With the search's own warm-started clearing, so that only the boxes make the difference."""
-    setting = MarkupSetting(case)
-    operator = setting.operator()
+    operator = operator_of(NodalMarket(case))
     sizes, offsets = operator.space.sizes, operator.space.offsets
     table = {}
     for profile in product(*map(range, sizes)):
         payoffs = operator.box(profile).payoffs
         table[profile] = [payoffs[at + place] for at, place in zip(offsets, profile, strict=True)]
     return [
-        tuple(setting.markups(profile).values())
+        tuple(operator.market.markups(profile).values())
         for profile, own in table.items()
         if all(
             table[*profile[:player], other, *profile[player + 1 :]][player] - own[player]

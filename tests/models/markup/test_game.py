@@ -10,8 +10,8 @@ import pytest
 
 import cpmarket
 from cpmarket.models.markup.game import search
-from cpmarket.models.markup.game.cover import Cover
-from cpmarket.models.markup.game.setting import MarkupSetting
+from cpmarket.models.markup.game.cover import Cover, operator_of
+from cpmarket.models.markup.game.market import NodalMarket
 from cpmarket.search.run import Run
 from tests.models.markup.cases import market, six_buses, undercutting
 
@@ -33,11 +33,11 @@ def test_lincolns_published_game(costs, played, profits):
 
 @pytest.mark.parametrize("case", ["grid", cpmarket.generate(5, 1, "markup")])
 def test_the_boxes_hold_each_profile_once(case):
-    operator = MarkupSetting(cpmarket.load(case)).operator()
+    operator = operator_of(NodalMarket(cpmarket.load(case)))
     cover = Cover(operator, Run())
     assert cover.complete(most_boxes=10**6)
-    assert sum(map(operator.space.volume, cover.index.masks)) == prod(operator.space.sizes)
-    assert len(cover.index.masks) < prod(operator.space.sizes)
+    assert sum(map(operator.space.volume, cover.masks)) == prod(operator.space.sizes)
+    assert len(cover.masks) < prod(operator.space.sizes)
 
 
 @pytest.mark.parametrize("strategy", ["paper", "price-first", "default"])

@@ -4,16 +4,27 @@ A box is held as one integer, with a field for each player and a bit in it for e
 `a & b` is where two boxes meet, and a profile is a box with one bit in each field.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from math import prod
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags
 from cpmarket.models.markup.game.market import Profile
 
 Mask = int
+
+
+class ProfileBox(NamedTuple):
+    """The profiles of a box all give one dispatch and one set of prices."""
+
+    mask: Mask
+    # What each player earns at each of its mark-ups, in the order of the mask's bits, and up to
+    # a constant of the player's. Inside the box it never falls as the mark-up rises.
+    payoffs: NDArray[Any]
 
 
 def bits(mask: int) -> Iterator[int]:
@@ -45,10 +56,6 @@ class ProfileSpace:
     def lowest(self, box: Mask) -> Profile:
         return tuple(((box >> at) & -(box >> at)).bit_length() - 1 for at in self.offsets)
 
-    def places(self, box: Mask, player: int) -> list[int]:
-        """Return the player's mark-ups in the box, as places in its menu."""
-        return [k for k in range(self.sizes[player]) if box >> (self.offsets[player] + k) & 1]
-
     def volume(self, box: Mask) -> int:
         return prod((box & field).bit_count() for field in self.fields)
 
@@ -69,30 +76,33 @@ class BoxIndex:
     A set of boxes is an integer too, with a bit for each box.
     """
 
-    def __init__(self, space: ProfileSpace) -> None:
-        self._space = space
+    def __init__(self, space: ProfileSpace, clear: Callable[[Profile], ProfileBox]) -> None:
+        self.space, self._clear = space, clear
         self.masks: list[Mask] = []
+        self.payoffs: list[NDArray[Any]] = []
         self._holding = [0] * space.width  # for each player's mark-up, the boxes that have it
 
-    def add(self, box: Mask) -> int:
-        number = len(self.masks)
-        self.masks.append(box)
-        own = 1 << number
-        for bit in bits(box):
-            self._holding[bit] |= own
-        return number
-
-    def find(self, profile: Profile) -> int | None:
-        boxes = (1 << len(self.masks)) - 1
-        for at, place in zip(self._space.offsets, profile, strict=True):
+    def box_of(self, profile: Profile) -> int:
+        """Return the number of the profile's box. The market is cleared only if that is new."""
+        known = len(self.masks)
+        own = 1 << known
+        boxes = own - 1
+        for at, place in zip(self.space.offsets, profile, strict=True):
             boxes &= self._holding[at + place]
-        return boxes.bit_length() - 1 if boxes else None
+        if boxes:
+            return boxes.bit_length() - 1
+        box = self._clear(profile)
+        self.masks.append(box.mask)
+        self.payoffs.append(box.payoffs)
+        for bit in bits(box.mask):
+            self._holding[bit] |= own
+        return known
 
     def reachable(self, box: Mask) -> Iterator[tuple[int, int]]:
         """Yield each player with each box that it can reach from this one by another mark-up."""
-        meeting = [0] * len(self._space.sizes)
+        meeting = [0] * len(self.space.sizes)
         for bit in bits(box):
-            meeting[self._space.player_of[bit]] |= self._holding[bit]
+            meeting[self.space.player_of[bit]] |= self._holding[bit]
         everyone = (1 << len(self.masks)) - 1
         before = list(accumulate(meeting, int.__and__, initial=everyone))
         after = everyone

@@ -2,12 +2,10 @@
 
 import random
 from statistics import median_low
-from typing import Any
 
-from numpy.typing import NDArray
-
-from cpmarket.models.markup.game.boxes import BoxIndex, Mask, ProfileSpace
-from cpmarket.models.markup.game.market import Profile
+from cpmarket.models.markup.game.boxes import BoxIndex, Mask
+from cpmarket.models.markup.game.market import NodalMarket, Profile
+from cpmarket.models.markup.game.node import NodeOperator
 from cpmarket.models.markup.game.operator import MarkupOperator, Payoff
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import StoppedError
@@ -16,24 +14,23 @@ MEANS, DRAWS_OF_A_MEAN = 5, 12
 LONG_ODDS = 10**6  # a draw is so many times the number of boxes at most once in so many
 
 
-class Cover:
+def operator_of(market: NodalMarket) -> MarkupOperator:
+    if market.buses == 1:
+        return NodeOperator(market)
+    from cpmarket.models.markup.game.grid.operator import GridOperator
+
+    return GridOperator(market)
+
+
+class Cover(BoxIndex):
     def __init__(self, operator: MarkupOperator, run: Run) -> None:
-        self.space: ProfileSpace = operator.space
-        self.negligible_gain = operator.negligible_gain
-        self.index = BoxIndex(self.space)
-        self.payoffs: list[NDArray[Any]] = []  # for each box, as in `ProfileBox`
-        self._operator, self._run = operator, run
+        super().__init__(operator.space, operator.box)
+        self.negligible_gain, self._run = operator.tolerances.profit, run
 
     def box_of(self, profile: Profile) -> int:
-        """Return the number of the profile's box. The market is cleared only if that is new."""
         if self._run.should_stop():
             raise StoppedError
-        number = self.index.find(profile)
-        if number is None:
-            box = self._operator.box(profile)
-            number = self.index.add(box.mask)
-            self.payoffs.append(box.payoffs)
-        return number
+        return super().box_of(profile)
 
     def payoff(self, profile: Profile, player: int) -> Payoff:
         bit = self.space.offsets[player] + profile[player]
@@ -47,7 +44,7 @@ class Cover:
         regions: list[Mask] = [space.everything]
         while regions:
             region, known = regions.pop(), len(self.payoffs)
-            box = self.index.masks[self.box_of(space.lowest(region))]
+            box = self.masks[self.box_of(space.lowest(region))]
             regions += space.without(region, box)
             if len(self.payoffs) > known:
                 if known >= most_boxes:
@@ -68,7 +65,7 @@ class Cover:
         total, draws = space.volume(space.everything), []
         for _ in range(MEANS * DRAWS_OF_A_MEAN):
             profile = tuple(chance.randrange(size) for size in space.sizes)
-            draws.append(total // space.volume(self.index.masks[self.box_of(profile)]))
+            draws.append(total // space.volume(self.masks[self.box_of(profile)]))
             if draws[-1] > ample * LONG_ODDS:
                 return draws[-1]
         return median_low(sum(draws[k::MEANS]) // DRAWS_OF_A_MEAN for k in range(MEANS))

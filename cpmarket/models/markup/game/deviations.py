@@ -67,7 +67,7 @@ class NashClauses:
         # In a box, a player earns most at its highest mark-up.
         self._best = [
             payoffs[[(mask & field).bit_length() - 1 for field in fields]].tolist()
-            for mask, payoffs in watched(zip(cover.index.masks, cover.payoffs, strict=True))
+            for mask, payoffs in watched(zip(cover.masks, cover.payoffs, strict=True))
         ]
 
     def candidate(self, number: int, too_much: Callable[[Payoff], bool]) -> OpenBox | None:
@@ -77,14 +77,14 @@ class NashClauses:
         None if it is clear that no profile is left.
         """
         cover, fields = self._cover, self._cover.space.fields
-        box, payoffs = cover.index.masks[number], cover.payoffs[number].tolist()
+        box, payoffs = cover.masks[number], cover.payoffs[number].tolist()
         own_bits = [list(bits(box & field)) for field in fields]
         forbidden = set()
-        for player, other in cover.index.reachable(box):
+        for player, other in cover.reachable(box):
             best, own = self._best[other][player], own_bits[player]
             if too_much(best - payoffs[own[-1]]):
                 worse = sum(1 << bit for bit in own if too_much(best - payoffs[bit]))
-                clause = box & cover.index.masks[other] & ~fields[player] | worse
+                clause = box & cover.masks[other] & ~fields[player] | worse
                 if clause == box:
                     return None
                 forbidden.add(clause)

@@ -1,7 +1,6 @@
 """The search reads the market as arrays, and gets back the figures of a profile of mark-ups."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
@@ -11,9 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Floats, Integers
-from cpmarket.core.scale import Scale
+from cpmarket.core.errors import CaseError
+from cpmarket.core.numbers import Number, plain
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.markup import rules
+from cpmarket.search.distributors import Variable
 from cpmarket.search.stopping import watched
+
+MOST_OFFERS = 20_000_000  # hours × blocks × mark-ups are held in memory; more are refused
 
 Profile = tuple[int, ...]  # for each player, a place in its menu
 Amount = Fraction | float  # exact on one node
@@ -26,55 +31,84 @@ class GridBranch(NamedTuple):
     shift: float  # the flow is (angle at start − angle at end − shift) / reactance
 
 
-@dataclass(frozen=True, kw_only=True)
 class NodalMarket:
     """The market is held in scaled integers, with a row for each hour.
 
-    Demand bids follow the Gencos' blocks, as blocks of one more owner. Buses and branches are
-    sorted by name, so that no result depends on their order in the case.
+    Demand bids follow the Gencos' blocks, as blocks of one more owner. Buses, branches and players
+    are sorted by name, so that no result depends on their order in the case.
     """
 
-    scale: Scale
-    gencos: int  # how many; also the owner of the bids
-    owner: Integers  # [block], rising
-    bus: Integers  # [block]
-    of_store: Flags  # [block]: it is a store's bid to charge, and no consumer's
-    capacity: Integers  # [hour, block]; 0 for a block that stays out
-    cost: Integers  # [hour, block]
-    must_run: Integers  # [hour, block], at most the capacity
-    min_output: Integers  # [hour, block], at most the capacity
-    contract_owner: Integers  # [contract]
-    contract_bus: Integers  # [contract]
-    contract: Integers  # [hour, contract]
-    demand: Integers  # [hour, bus]
-    imports: Integers  # [hour, bus]
-    cap: int
-    floor: Integers  # [hour]
-    length: Integers  # [hour]: how long it lasts, in steps of 1 / `per_hour` hours
-    per_hour: int
-    branches: Sequence[GridBranch]
-    limits: Floats  # [hour, branch, direction]: MW forward and back; infinity is no limit
-    uniform: bool  # else pay-as-bid
-    players: Sequence[int]  # the Gencos that choose a mark-up
-    menus: Sequence[Sequence[Fraction]]  # each player's mark-ups, rising
+    def __init__(self, case: PoolCase, players_by_name: bool = True) -> None:
+        self.case, self.uniform = case, case.pricing == "uniform"
+        self.gencos = len(case.gencos)  # how many; also the owner of the bids
+        self.menus = rules.menus_of(case)  # by name, in the order of the case
+        self.player_names = sorted(self.menus) if players_by_name else list(self.menus)
+        genco_at = {genco.name: place for place, genco in enumerate(case.gencos)}
+        self.players = [genco_at[name] for name in self.player_names]
 
-    @property
-    def hours(self) -> int:
-        return len(self.demand)
+        lengths = rules.step_lengths(case)
+        self.hours, self.per_hour = len(lengths), lcm(*{each.denominator for each in lengths})
+        # An hour's length is how long it lasts, in steps of 1 / `per_hour` hours.
+        self.length: Integers = np.array([int(each * self.per_hour) for each in lengths])
+        self._require_room()
 
-    @property
-    def buses(self) -> int:
-        return int(self.demand.shape[1])
+        self.bus_at = {name: place for place, name in enumerate(rules.buses_by_name(case))}
+        self.buses, self.lines = len(self.bus_at), rules.lines_by_name(case)
+        self.branches = [
+            GridBranch(
+                self.bus_at[line.start],
+                self.bus_at[line.end],
+                None if line.reactance is None else float(line.reactance),
+                rules.shift(line),
+            )
+            for line in self.lines
+        ]
+        self.limits = self._limits()
 
-    @property
-    def load(self) -> Integers:
-        """Return demand and exports, by hour and bus."""
-        return np.maximum(self.demand, 0) + np.maximum(-self.imports, 0)
+        fleet = fleet_of(case) if case.hours is None else fleet_of(case).during(case.hours)
+        # Each block has a flag that says whether it is a store's bid to charge, and no consumer's.
+        self.of_store: Flags = np.append(np.zeros(len(fleet.owner), bool), fleet.bids.of_store)
+        fleet = fleet.with_consumers()
+        self.scale, self.cap, self.floor = fleet.scale, fleet.cap, fleet.floor  # floor: [hour]
+        bus_of_zone = np.array([self.bus_at[name] for name in fleet.zones])
+        self.owner, self.bus = fleet.owner, bus_of_zone[fleet.zone]  # [block], by rising owner
 
-    @property
-    def inflow(self) -> Integers:
-        """Return imports and negative demand, which arrive at any price, by hour and bus."""
-        return np.maximum(-self.demand, 0) + np.maximum(self.imports, 0)
+        # These are by hour and block. A block that costs more than the cap offers nothing.
+        self.cost, self.must_run = fleet.cost, fleet.must_run
+        self.capacity = np.where(fleet.cost > fleet.cap, fleet.must_run, fleet.capacity)
+        self.min_output = np.minimum(fleet.min_output, self.capacity)
+
+        self.contract_owner, sold_in = np.nonzero(fleet.contract.any(axis=0))  # [contract]
+        self.contract_bus = bus_of_zone[sold_in]
+        self.contract = fleet.contract[:, self.contract_owner, sold_in]  # [hour, contract]
+
+        # These are by hour and bus. The load is demand and exports. The inflow is imports and
+        # negative demand, which arrive at any price.
+        by_name = np.argsort(bus_of_zone)
+        self.demand, self.imports = fleet.demand[:, by_name], fleet.imports[:, by_name]
+        self.load: Integers = np.maximum(self.demand, 0) + np.maximum(-self.imports, 0)
+        self.inflow: Integers = np.maximum(-self.demand, 0) + np.maximum(self.imports, 0)
+
+    def _require_room(self) -> None:
+        blocks = len(self.case.blocks) + len(self.case.bids)
+        offers = self.hours * blocks * max(map(len, self.menus.values()), default=1)
+        if offers > MOST_OFFERS:
+            raise CaseError(
+                f"hours × blocks × mark-ups is {offers:,}, and may be at most {MOST_OFFERS:,}; "
+                "cut the period with --from and --to, or shorten the menu of mark-ups"
+            )
+
+    def _limits(self) -> Floats:
+        """Return the MW by hour, branch and direction, forward first. Infinity is no limit."""
+        own = [(rules.limit(ln.capacity), rules.limit(ln.reverse_capacity)) for ln in self.lines]
+        limits = np.broadcast_to(np.reshape(own, (-1, 2)), (self.hours, len(own), 2))
+        hours = self.case.hours
+        if hours is not None and hours.line_limits:
+            limits = limits.copy()
+            for place, line in enumerate(self.lines):
+                if line.name in hours.line_limits:
+                    limits[:, place] = np.transpose(hours.line_limits[line.name])
+        return limits
 
     @cached_property
     def own_surplus(self) -> Integers:
@@ -106,6 +140,22 @@ class NodalMarket:
             forced[hour, block] = min(forced[hour, block] + called, self.min_output[hour, block])
         return forced, marginal & (forced > self.must_run)
 
+    def labels(self) -> list[Variable]:
+        """Describe each player's mark-ups to a distributor, in the order of a box's bits."""
+        labels = []
+        for genco in (self.case.gencos[player] for player in self.players):
+            cost = float(min((block.cost for block in genco.blocks), default=0))
+            capacity = float(sum(block.capacity for block in genco.blocks))
+            for markup in map(plain, self.menus[genco.name]):
+                words = f"≠ {markup}", f"= {markup}"
+                name = f"mark-up of {genco.name}"
+                labels.append(Variable(0, name, genco.name, cost, capacity, words=words))
+        return labels
+
+    def markups(self, profile: Profile) -> dict[str, Number]:
+        chosen = dict(zip(self.player_names, profile, strict=True))
+        return {name: plain(menu[chosen[name]]) for name, menu in self.menus.items()}
+
 
 class MarkupOffers:
     """This table holds what each block offers at each of its owner's mark-ups, exactly.
@@ -115,12 +165,12 @@ class MarkupOffers:
     """
 
     def __init__(self, market: NodalMarket) -> None:
-        self.denominator = lcm(*(each.denominator for menu in market.menus for each in menu))
-        self._players = list(market.players)
+        menus = [market.menus[name] for name in market.player_names]
+        self.denominator = lcm(*(each.denominator for menu in menus for each in menu))
         self._market = market
-        depth = max(map(len, market.menus), default=0)
+        depth = max(map(len, menus), default=0)
         steps = np.zeros((depth + 1, market.gencos + 1), dtype=object)
-        for genco, menu in zip(market.players, market.menus, strict=True):
+        for genco, menu in zip(market.players, menus, strict=True):
             steps[: len(menu), genco] = [int(each * self.denominator) for each in menu]
 
         dearest = max(abs(market.cap), int(abs(market.floor).max()), int(abs(market.cost).max()), 1)
@@ -144,12 +194,12 @@ class MarkupOffers:
         """Return each block's row under the profile. None stands for offers at cost."""
         rows = np.full(self._market.gencos + 1, len(self.offers) - 1)
         if profile is not None:
-            rows[self._players] = profile
+            rows[self._market.players] = profile
         return rows[self._market.owner]
 
     def by_player(self, values: NDArray[Any]) -> NDArray[Any]:
         """Add up [row, played block] to [row, player]."""
-        return np.add.reduceat(values, self._starts, axis=1) if self._players else values
+        return np.add.reduceat(values, self._starts, axis=1) if self._market.players else values
 
 
 class Settled(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Integers
-from cpmarket.models.markup.game.boxes import ProfileSpace
+from cpmarket.models.markup.game.boxes import ProfileBox
 from cpmarket.models.markup.game.market import MarkupOffers, NodalMarket, Profile, Settled
-from cpmarket.models.markup.game.operator import Payoff, ProfileBox, Tolerances
+from cpmarket.models.markup.game.operator import MarkupOperator, Payoff
 from cpmarket.search.stopping import checkpoint, watched
 
 Shares = dict[tuple[int, int], tuple[int, int]]  # by hour and block: numerator and denominator
@@ -75,16 +75,10 @@ class _Merit(NamedTuple):
         return _Output(self.below + np.minimum(self.tied, self.rest) * ~shared, shares)
 
 
-class NodeOperator:
-    tolerances = Tolerances()
-    negligible_gain: Payoff = 0
-
+class NodeOperator(MarkupOperator):
     def __init__(self, market: NodalMarket) -> None:
-        self.space = ProfileSpace([len(menu) for menu in market.menus])
-        self.clearings = 0
-        self._market = market
-        self._table = table = MarkupOffers(market)
-        self._blocks = np.arange(len(market.owner))
+        super().__init__(market)
+        table = self._table
         self._hours = np.arange(market.hours)[:, None]
         self._rank = _ranks(table)
         self._played_rank = self._rank[:, :, table.played]
@@ -98,14 +92,14 @@ class NodeOperator:
         np.add.at(self._contract.T, market.contract_owner, market.contract.T)
         # [hour, player]: the MW on which it earns the price whatever it offers
         forced = table.by_player(self._fixed.forced[:, table.played])
-        self._exposure = forced - self._contract[:, list(market.players)]
+        self._exposure = forced - self._contract[:, market.players]
 
     def _fixing(self, forced: Integers, hair: Flags) -> _FixedOutput:
         residual = self._net_load - forced.sum(axis=1, keepdims=True)
-        return _FixedOutput(forced, hair, self._market.capacity - forced, residual)
+        return _FixedOutput(forced, hair, self.market.capacity - forced, residual)
 
     def _with_minimum_output(self, at_cost: _Merit) -> _FixedOutput:
-        market, cost = self._market, self._table.cost
+        market, cost = self.market, self._table.cost
         if not (market.min_output > market.must_run).any():
             return self._must_run
         per_mw = market.scale.per_quantity
@@ -119,7 +113,7 @@ class NodeOperator:
         )
 
     def _clear(self, rows: Integers, fixed: _FixedOutput) -> _Merit:
-        self.clearings += self._market.hours
+        self.clearings += self.market.hours
         hours, table, residual = self._hours, self._table, fixed.residual
         rank = self._rank[rows, :, self._blocks].T
         order = np.argsort(rank, axis=1)
@@ -150,19 +144,19 @@ class NodeOperator:
         # The cost of the MW that must run is the same in every profile, and so is left out.
         price, accepted = merit.price.astype(table.money_dtype), merit.below[:, played]
         costs = table.cost[:, played].astype(table.money_dtype)
-        if self._market.uniform:
+        if self.market.uniform:
             earned = (price * table.by_player(accepted) - table.by_player(costs * accepted))[None]
         else:
             margins = table.offers[:, :, played] - costs
             earned = np.stack([table.by_player(row * accepted) for row in margins])
         hourly = (earned + price * self._exposure).astype(object)
-        total = self._market.length @ hourly + self._marginal_profits(merit)
+        total = self.market.length @ hourly + self._marginal_profits(merit)
         payoffs = np.broadcast_to(total, crossings.shape)
         return ProfileBox(self.space.mask_where(crossings == 0), payoffs[self.space.entries])
 
     def _marginal_profits(self, merit: _Merit) -> NDArray[Any]:
         """Return what each player earns on its marginal offers, under either pricing rule."""
-        table, length = self._table, self._market.length
+        table, length = self._table, self.market.length
         own, size = table.by_player(merit.tied[:, table.played]), merit.tied.sum(1, keepdims=True)
         earned = merit.margin.astype(table.money_dtype) * merit.rest * (size > 0)  # by all of them
         profits: NDArray[Any] = length @ (earned * (own == size)).astype(object)
@@ -172,7 +166,7 @@ class NodeOperator:
         return profits
 
     def settle(self, profile: Profile | None) -> Settled:
-        market, table = self._market, self._table
+        market, table = self.market, self._table
         rows, fixed = table.rows(profile), self._must_run if profile is None else self._fixed
         merit = self._clear(rows, fixed)
         price, bids = merit.price.astype(object), market.owner == market.gencos
@@ -226,7 +220,7 @@ class NodeOperator:
         return _Output(fixed.forced * ~cut, shares)
 
     def money(self, payoff: Payoff) -> Fraction:
-        market = self._market
+        market = self.market
         per_price = market.scale.per_price * self._table.denominator
         return Fraction(payoff) / (per_price * market.scale.per_quantity * market.per_hour)
 

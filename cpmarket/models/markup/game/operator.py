@@ -1,23 +1,15 @@
 """The search asks this of the market operator, on one node or on a grid."""
 
+from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
-from numpy.typing import NDArray
+import numpy as np
 
-from cpmarket.models.markup.game.boxes import Mask, ProfileSpace
-from cpmarket.models.markup.game.market import Amount, Profile, Settled
+from cpmarket.models.markup.game.boxes import ProfileBox, ProfileSpace
+from cpmarket.models.markup.game.market import Amount, MarkupOffers, NodalMarket, Profile, Settled
 
 Payoff = int | Fraction | float  # in the operator's own unit of money
-
-
-class ProfileBox(NamedTuple):
-    """The profiles of a box all give one dispatch and one set of prices."""
-
-    mask: Mask
-    # What each player earns at each of its mark-ups, in the order of the mask's bits, and up to
-    # a constant of the player's. Inside the box it never falls as the mark-up rises.
-    payoffs: NDArray[Any]
 
 
 class Tolerances(NamedTuple):
@@ -25,19 +17,25 @@ class Tolerances(NamedTuple):
 
     price: float = 0
     quantity: float = 0
-    profit: float = 0
+    profit: float = 0  # a deviation counts only if it gains more than this
 
 
-class MarkupOperator(Protocol):
-    space: ProfileSpace
-    tolerances: Tolerances
-    negligible_gain: Payoff  # a deviation counts only if it gains more than this
-    clearings: int  # how many times an hour was cleared
+class MarkupOperator(ABC):
+    tolerances = Tolerances()
 
+    def __init__(self, market: NodalMarket) -> None:
+        self.market, self._table = market, MarkupOffers(market)
+        self.space = ProfileSpace([len(market.menus[name]) for name in market.player_names])
+        self.clearings = 0  # how many times an hour was cleared
+        self._blocks = np.arange(len(market.owner))
+
+    @abstractmethod
     def box(self, profile: Profile) -> ProfileBox:
         """Return the box around a profile. Two boxes are the same or do not meet."""
 
+    @abstractmethod
     def settle(self, profile: Profile | None) -> Settled:
         """None stands for the competitive market, in which only `must_run` is fixed output."""
 
+    @abstractmethod
     def money(self, payoff: Payoff) -> Amount: ...

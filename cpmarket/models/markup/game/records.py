@@ -9,21 +9,20 @@ from cpmarket.models.markup import rules
 from cpmarket.models.markup.game.deviations import MarkupReply
 from cpmarket.models.markup.game.market import Amount, Profile, Settled
 from cpmarket.models.markup.game.operator import MarkupOperator
-from cpmarket.models.markup.game.setting import MarkupSetting
 from cpmarket.models.markup.result import MarkupDeviation, MarkupRecord, NearestMarkups
 
 
 class MarkupRecords:
-    def __init__(self, setting: MarkupSetting, operator: MarkupOperator) -> None:
-        self._setting, self._operator, case = setting, operator, setting.case
+    def __init__(self, operator: MarkupOperator) -> None:
+        self._operator, market, case = operator, operator.market, operator.market.case
         self._gencos = [genco.name for genco in case.gencos]
         self._plants = [
             rules.plant(genco.name, *each)
             for genco in case.gencos
             for each in enumerate(genco.blocks)
         ]
-        self._buses = {zone.name or rules.ONE_NODE: setting.buses[zone.name] for zone in case.zones}
-        place = {line.name: at for at, line in enumerate(setting.lines)}
+        self._buses = {zone.name or rules.ONE_NODE: market.bus_at[zone.name] for zone in case.zones}
+        place = {line.name: at for at, line in enumerate(market.lines)}
         lines = case.network.lines if case.network else ()
         self._lines = {line.name: place[line.name] for line in lines}
         at_cost = operator.settle(None)
@@ -39,7 +38,7 @@ class MarkupRecords:
 
     def outcome(self, settled: Settled) -> NetworkOutcome:
         sold: list[Amount] = [Fraction(0)] * (len(self._gencos) + 1)  # the last is of the bids
-        market = self._setting.market
+        market = self._operator.market
         for owner, output, of_store in zip(
             market.owner, settled.output, market.of_store, strict=True
         ):
@@ -65,7 +64,7 @@ class MarkupRecords:
             withheld[plant] += mw
         least = self._operator.tolerances.quantity
         return MarkupRecord(
-            markups=self._setting.markups(profile),
+            markups=self._operator.market.markups(profile),
             consumer_loss=self._money(settled.cost_to_consumers - self._least_to_consumers),
             welfare_loss=self._money(settled.cost + settled.lost_value - self._least_outlay),
             withheld={plant: self._mw(mw) for plant, mw in withheld.items() if mw > least},
@@ -74,8 +73,8 @@ class MarkupRecords:
 
     def nearest(self, profile: Profile, reply: MarkupReply) -> NearestMarkups:
         operator = self._operator
-        genco = self._setting.players[reply.player]
-        markup = self._setting.markups(reply.profile)[genco]
+        genco = operator.market.player_names[reply.player]
+        markup = operator.market.markups(reply.profile)[genco]
         gain = self._money(operator.money(reply.gain))
         prices = self.outcome(operator.settle(reply.profile)).prices
         return NearestMarkups(

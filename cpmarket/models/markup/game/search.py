@@ -2,8 +2,8 @@
 
 import math
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from operator import itemgetter, le, lt
 
 from ortools.sat.python.cp_model import CpModel
@@ -11,12 +11,7 @@ from ortools.sat.python.cp_model import CpModel
 from cpmarket.core.errors import CaseError
 from cpmarket.core.text import counted
 from cpmarket.models.markup.game.cover import Cover
-from cpmarket.models.markup.game.deviations import (
-    NashClauses,
-    OpenBox,
-    best_deviation,
-    equilibrium_by_replies,
-)
+from cpmarket.models.markup.game.deviations import NashClauses, OpenBox, best_deviation
 from cpmarket.models.markup.game.market import Amount, Profile, Settled
 from cpmarket.models.markup.game.model import (
     STRATEGIES,
@@ -25,7 +20,7 @@ from cpmarket.models.markup.game.model import (
     nobody_gains_by_deviating,
 )
 from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, Tolerances
-from cpmarket.search.distributors import Strategy, Variable
+from cpmarket.search.distributors import Strategy
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions, solve_once
@@ -34,23 +29,14 @@ from cpmarket.search.stopping import StoppedError, watched
 MOST_BOXES = 200_000  # a game with more is refused
 LONG_SECONDS = 60  # the user is warned of a game that may take longer
 
-Report = Callable[[Profile, Settled], None]
-
 
 class BoxSearch:
     """Its methods raise `StoppedError` once the run is stopped."""
 
-    def __init__(
-        self, operator: MarkupOperator, run: Run, labels: Sequence[Variable], strategy: Strategy
-    ) -> None:
-        self.cover = Cover(operator, run)
-        self._operator, self._run = operator, run
-        self._labels, self._strategy = labels, strategy
-        self.outcomes = OutcomeSet(operator.tolerances)
-
-    def an_equilibrium(self) -> Profile | None:
-        """Try best replies, which need no cover. None proves nothing."""
-        return equilibrium_by_replies(self.cover, self._run)
+    def __init__(self, operator: MarkupOperator, run: Run, strategy: Strategy) -> None:
+        self.cover, self.seen = Cover(operator, run), OutcomeSet(operator.tolerances)
+        self.operator, self._run = operator, run
+        self._labels, self._strategy = operator.market.labels(), strategy
 
     def require_small(self) -> None:
         """Refuse a game that is too large, and warn of one that is slow."""
@@ -65,7 +51,8 @@ class BoxSearch:
             shrink = "fewer players, mark-ups or hours shrink it, as with --players 3"
             run.note(f"This game may take about {minutes}; {shrink}.", keep=False)
 
-    def clauses(self) -> NashClauses:
+    @cached_property
+    def _clauses(self) -> NashClauses:
         if not self.cover.complete(MOST_BOXES):
             raise self._too_large()
         return NashClauses(self.cover)
@@ -79,15 +66,15 @@ class BoxSearch:
             "equilibrium with --limit 1"
         )
 
-    def candidates(self, clauses: NashClauses) -> Iterator[OpenBox]:
+    def candidates(self) -> Iterator[OpenBox]:
         """Yield the boxes that may hold an equilibrium, those of low mark-ups first."""
-        negligible = self.cover.negligible_gain
+        clauses, negligible = self._clauses, self.cover.negligible_gain
         for number in self._boxes("Deviations"):
             if candidate := clauses.candidate(number, partial(lt, negligible)):
                 yield candidate
 
     def _boxes(self, stage: str) -> Iterator[int]:
-        corners = [self.cover.space.lowest(mask) for mask in watched(self.cover.index.masks)]
+        corners = [self.cover.space.lowest(mask) for mask in watched(self.cover.masks)]
         order = sorted(range(len(corners)), key=lambda n: (sum(corners[n]), corners[n]))
         for done, number in enumerate(order):
             if self._run.should_stop():
@@ -95,26 +82,25 @@ class BoxSearch:
             self._run.progress(stage, done, len(order))
             yield number
 
-    def each_outcome(self, clauses: NashClauses, report: Report) -> None:
-        """A box's equilibria share one outcome, but so may several boxes."""
-        for candidate in self.candidates(clauses):
+    def equilibria(self) -> Iterator[tuple[OpenBox, Profile, Settled]]:
+        """Yield each box that holds an equilibrium, with one of them and its outcome."""
+        for candidate in self.candidates():
             if (profile := self.profile_in(candidate)) is not None:
-                settled = self._operator.settle(profile)
-                if self.outcomes.add(settled):
-                    report(profile, settled)
+                yield candidate, profile, self.operator.settle(profile)
 
-    def each_profile(self, clauses: NashClauses, report: Report) -> None:
-        for candidate in self.candidates(clauses):
-            if (profile := self.profile_in(candidate)) is not None:
-                self._list_profiles(candidate, self._operator.settle(profile), report)
+    def outcomes(self) -> Iterator[tuple[Profile, Settled]]:
+        """Yield each outcome once. A box's equilibria share one, but so may several boxes."""
+        for _, profile, settled in self.equilibria():
+            if self.seen.add(settled):
+                yield profile, settled
 
-    def _list_profiles(self, candidate: OpenBox, settled: Settled, report: Report) -> None:
+    def each_profile(self, candidate: OpenBox, report: Callable[[Profile], None]) -> None:
         problem, choices = self._problem(candidate)
-        enumerate_solutions(self._run, problem, lambda s: report(choices.profile(s), settled))
+        enumerate_solutions(self._run, problem, lambda values: report(choices.profile(values)))
 
-    def nearest(self, clauses: NashClauses) -> Profile:
+    def nearest(self) -> Profile:
         """Find the profile of least regret, by asking each box for less than the best so far."""
-        cover = self.cover
+        cover, clauses = self.cover, self._clauses
         nearest = cover.space.lowest(cover.space.everything)
         regret: Payoff = best_deviation(cover, nearest).gain
         for number in self._boxes("Least regret"):

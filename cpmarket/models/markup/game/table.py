@@ -10,22 +10,22 @@ from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.markup.game.boxes import bits
-from cpmarket.models.markup.game.cover import Cover
+from cpmarket.models.markup.game.cover import Cover, operator_of
+from cpmarket.models.markup.game.market import NodalMarket
 from cpmarket.models.markup.game.operator import MarkupOperator
-from cpmarket.models.markup.game.setting import MarkupSetting
 from cpmarket.search.run import Run
 
 
 def normal_form(case: PoolCase) -> NormalForm:
-    setting, run = MarkupSetting(case, players_by_name=False), Run()
-    sizes = [len(menu) for menu in setting.menus.values()]
+    market = NodalMarket(case, players_by_name=False)
+    sizes = [len(menu) for menu in market.menus.values()]
     if not sizes:
         raise CaseError("has no strategic Genco with mark-ups, and so no game to write")
     require_exportable(sizes)
-    operator = setting.operator()
-    cover, space = Cover(operator, run), operator.space
+    operator = operator_of(market)
+    cover, space = Cover(operator, Run()), operator.space
     cover.complete(most_boxes=space.volume(space.everything))
-    profits = _profits(setting, operator, cover)
+    profits = _profits(operator, cover)
     if operator.tolerances.profit:
         profits = _with_exact_ties(profits, operator.tolerances.profit)
     denominator = lcm(*{profit.denominator for box in profits for profit in box.values()})
@@ -37,27 +37,25 @@ def normal_form(case: PoolCase) -> NormalForm:
             box = steps[cover.box_of(profile)]
             yield [box[at + place] for at, place in zip(space.offsets, profile, strict=True)]
 
-    labels = [[str(plain(markup)) for markup in menu] for menu in setting.menus.values()]
-    return NormalForm(case.origin.title, list(setting.menus), labels, payoffs(), denominator)
+    labels = [[str(plain(markup)) for markup in menu] for menu in market.menus.values()]
+    return NormalForm(case.origin.title, list(market.menus), labels, payoffs(), denominator)
 
 
-def _profits(
-    setting: MarkupSetting, operator: MarkupOperator, cover: Cover
-) -> list[dict[int, Fraction]]:
+def _profits(operator: MarkupOperator, cover: Cover) -> list[dict[int, Fraction]]:
     """Return the player's profit, its payoff plus its constant, for each bit of each box."""
     space = operator.space
     lowest = space.lowest(space.everything)
     profit = operator.settle(lowest).profit
     constants = [
         profit[genco] - operator.money(cover.payoff(lowest, player))
-        for player, genco in enumerate(setting.market.players)
+        for player, genco in enumerate(operator.market.players)
     ]
     return [
         {
             bit: Fraction(operator.money(payoffs.item(bit)) + constants[space.player_of[bit]])
             for bit in bits(mask)
         }
-        for mask, payoffs in zip(cover.index.masks, cover.payoffs, strict=True)
+        for mask, payoffs in zip(cover.masks, cover.payoffs, strict=True)
     ]
 
 

@@ -1,14 +1,15 @@
 """`tree` explores the whole game as one model."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar
 
 from cpmarket.core.text import listed
-from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.case import PoolCase
+from cpmarket.models.markup.game.cover import operator_of
 from cpmarket.models.markup.game.deviations import OpenBox
+from cpmarket.models.markup.game.market import NodalMarket
 from cpmarket.models.markup.game.model import (
     STRATEGIES,
     MarkupChoices,
@@ -18,7 +19,6 @@ from cpmarket.models.markup.game.model import (
 )
 from cpmarket.models.markup.game.records import MarkupRecords
 from cpmarket.models.markup.game.search import BoxSearch
-from cpmarket.models.markup.game.setting import MarkupSetting
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
@@ -28,36 +28,30 @@ from cpmarket.search.stopping import BuildingRun
 STEPS = 100  # in one unit of a price or a quantity that the tree splits on
 
 
-class _Contender(NamedTuple):
-    box: OpenBox
-    outcome: NetworkOutcome
-
-
 def problem(case: PoolCase, options: Options) -> Problem:
-    setting, run, model = MarkupSetting(case), BuildingRun(), StoppableModel()
-    operator = setting.operator()
-    search = BoxSearch(operator, run, setting.labels(), "paper")
+    market, run, model = NodalMarket(case), BuildingRun(), StoppableModel()
+    operator = operator_of(market)
+    search = BoxSearch(operator, run, "paper")
     search.require_small()
-    space, records, contenders = operator.space, MarkupRecords(setting, operator), []
-    for box in search.candidates(search.clauses()):
+    space, records, boxes, outcomes = operator.space, MarkupRecords(operator), [], []
+    for box in search.candidates():
         profile = search.profile_in(box)
         settled = operator.settle(space.lowest(box.mask) if profile is None else profile)
         # An outcome keeps one profile, so that it is one leaf. A box without any stays, to fail.
-        if profile is None or search.outcomes.add(settled):
-            kept = box if profile is None else OpenBox(space.mask_of(profile), [])
-            contenders.append(_Contender(kept, records.outcome(settled)))
+        if profile is None or search.seen.add(settled):
+            boxes.append(box if profile is None else OpenBox(space.mask_of(profile), []))
+            outcomes.append(records.outcome(settled))
 
     choices = MarkupChoices(model, space, space.everything)
-    inside = [model.new_bool_var("") for _ in contenders]
+    inside = [model.new_bool_var("") for _ in boxes]
     each_player_picks_one_markup(model, choices)
     model.add_exactly_one(inside)
-    for contender, chosen in zip(contenders, inside, strict=True):
-        profile_lies_in(model, choices, contender.box.mask, chosen)
-        nobody_gains_by_deviating(model, choices, contender.box, [chosen])
+    for box, chosen in zip(boxes, inside, strict=True):
+        profile_lies_in(model, choices, box.mask, chosen)
+        nobody_gains_by_deviating(model, choices, box, [chosen])
 
-    labels = setting.labels()
+    labels = market.labels()
     players = {label.genco: label for label in labels}
-    outcomes = [contender.outcome for contender in contenders]
     highest = [max(outcome.prices.values()) for outcome in outcomes]
     quantities = []
     for name, label in players.items():
@@ -72,7 +66,7 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
     def leaf(values: Values) -> dict[str, Any]:
         price = next(p for p, chosen in zip(highest, inside, strict=True) if values[chosen.index])
-        markups = setting.markups(choices.profile(values))
+        markups = market.markups(choices.profile(values))
         raised = listed([f"{name} {markup}" for name, markup in markups.items() if markup])
         return {"price": round(price, 2), "label": raised or "at cost", "markups": markups}
 

@@ -10,13 +10,9 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.game.grid.layout import FlowLayout
-from cpmarket.models.markup.game.grid.prices import nodal_prices
+from cpmarket.models.markup.game.grid.prices import NodalPrices
 from cpmarket.models.markup.game.grid.program import TOLERANCE, ColumnBounds, WarmProgram
-from cpmarket.models.markup.game.grid.ties import (
-    TiedDispatches,
-    break_ties_in_dispatch,
-    break_ties_in_flows,
-)
+from cpmarket.models.markup.game.grid.ties import TiedDispatches
 from cpmarket.models.markup.game.market import NodalMarket
 
 WIDEST_PRICE_RANGE = 10**6  # the cap over the unit of price; beyond it rounding errors would show
@@ -44,7 +40,6 @@ class PowerFlow:
         self._mw = _power_of_two(largest_load / scale.per_quantity or 1)
         self.price_tolerance = TOLERANCE * self.price_unit
         self.quantity_tolerance = TOLERANCE * self._mw
-        self._load, self._inflow = market.load, market.inflow
         self._grid_of = lru_cache(MOST_KEPT_GRIDS)(self._new_grid)
 
     def _new_grid(self, in_service: bytes) -> tuple[FlowLayout, WarmProgram]:
@@ -75,13 +70,13 @@ class PowerFlow:
         vertex = program.solve(offered, bounds)
         if vertex is None:
             raise rules.unheld_shifts()
-        prices = nodal_prices(program, layout, offered, bounds, vertex, hair)
+        prices = NodalPrices(program, layout, offered).choose(bounds, vertex, hair)
         ties = TiedDispatches(program, bounds, vertex)
         if not ties.resolved:
             true_costs = self._costs(layout, hour, market.cost[hour] / market.scale.per_price)
-            break_ties_in_dispatch(ties, layout, true_costs)
+            ties.break_in_dispatch(layout, true_costs)
             if flows:
-                break_ties_in_flows(ties, layout)
+                ties.break_in_flows(layout)
 
         values, due = ties.values, bounds.upper[layout.forced]
         kept = np.divide(values[layout.forced], due, out=np.zeros(len(due)), where=due > 0)
@@ -113,12 +108,12 @@ class PowerFlow:
         steps = market.scale.per_quantity * self._mw
         bounds.upper[layout.blocks] = (market.capacity[hour] - forced) / steps
         bounds.upper[layout.forced] = np.bincount(market.bus, forced, market.buses) / steps
-        bounds.upper[layout.inflow] = self._inflow[hour] / steps
+        bounds.upper[layout.inflow] = market.inflow[hour] / steps
         # Only load that no bid covers can be shed. More would make power out of nothing.
         bid = market.capacity[hour] * (market.owner == market.gencos)
-        firm = self._load[hour] - np.bincount(market.bus, bid, market.buses)
+        firm = market.load[hour] - np.bincount(market.bus, bid, market.buses)
         bounds.upper[layout.shed] = np.maximum(firm, 0) / steps
-        bounds.fix(layout.load, self._load[hour] / steps)
+        bounds.fix(layout.load, market.load[hour] / steps)
 
 
 def _power_of_two(value: float) -> float:

@@ -1,30 +1,30 @@
 """On a grid, boxes and settlements are worked out hour by hour."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from cpmarket.core.arrays import Floats
-from cpmarket.models.markup.game.boxes import BoxIndex, ProfileSpace
+from cpmarket.models.markup.game.boxes import BoxIndex, ProfileBox
 from cpmarket.models.markup.game.grid.clearing import GridDispatch, PowerFlow
-from cpmarket.models.markup.game.market import MarkupOffers, NodalMarket, Profile, Settled
-from cpmarket.models.markup.game.operator import Payoff, ProfileBox, Tolerances
+from cpmarket.models.markup.game.market import NodalMarket, Profile, Settled
+from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, Tolerances
 from cpmarket.search.stopping import checkpoint
 
 PROFIT_TOLERANCE = 1e-10  # of the load's worth at the highest competitive price
 
 
-class GridOperator:
+class GridOperator(MarkupOperator):
     def __init__(self, market: NodalMarket) -> None:
-        self.space = ProfileSpace([len(menu) for menu in market.menus])
-        self.clearings = 0
-        self._market, self._flow = market, PowerFlow(market)
-        self._table = table = MarkupOffers(market)
-        scale, self._blocks = market.scale, np.arange(len(market.owner))
+        super().__init__(market)
+        table, scale, self._flow = self._table, market.scale, PowerFlow(market)
         self._offers = (table.offers / (scale.per_price * table.denominator)).astype(float)
         self._cost = market.cost / scale.per_price
         self._length = market.length / market.per_hour
-        self._hourly = [(BoxIndex(self.space), list[Floats]()) for _ in range(market.hours)]
+        self._hourly = [
+            BoxIndex(self.space, partial(self._hourly_box, hour)) for hour in range(market.hours)
+        ]
 
         at_cost = [self._clear(hour, None) for hour in self._hours()]
         self._competitive = np.array([dispatch.prices for dispatch in at_cost])
@@ -41,10 +41,9 @@ class GridOperator:
         self.tolerances = Tolerances(
             self._flow.price_tolerance, self._flow.quantity_tolerance, PROFIT_TOLERANCE * worth
         )
-        self.negligible_gain: Payoff = self.tolerances.profit
 
     def _hours(self) -> Iterator[int]:
-        for hour in range(self._market.hours):
+        for hour in range(self.market.hours):
             if hour:
                 checkpoint()
             yield hour
@@ -53,7 +52,7 @@ class GridOperator:
         self.clearings += 1
         offers = self._offered(hour, profile)
         if profile is None:
-            return self._flow.clear(hour, offers, self._market.must_run[hour], flows=flows)
+            return self._flow.clear(hour, offers, self.market.must_run[hour], flows=flows)
         return self._flow.clear(hour, offers, self._forced[hour], self._hair[hour], flows)
 
     def _offered(self, hour: int, profile: Profile | None) -> Floats:
@@ -62,18 +61,14 @@ class GridOperator:
 
     def box(self, profile: Profile) -> ProfileBox:
         """Return where the hours' own boxes meet. Those are larger, so most are known already."""
-        if self._market.hours == 1:
+        if self.market.hours == 1:
             return self._hourly_box(0, profile)
         mask, payoffs = self.space.everything, np.zeros(self.space.width)
         for hour in self._hours():
-            index, known = self._hourly[hour]
-            number = index.find(profile)
-            if number is None:
-                box = self._hourly_box(hour, profile)
-                number = index.add(box.mask)
-                known.append(box.payoffs)
+            index = self._hourly[hour]
+            number = index.box_of(profile)
             mask &= index.masks[number]
-            payoffs += known[number]
+            payoffs += index.payoffs[number]
         return ProfileBox(mask, payoffs)
 
     def _hourly_box(self, hour: int, profile: Profile) -> ProfileBox:
@@ -81,7 +76,7 @@ class GridOperator:
 
         They keep the same solutions optimal, so the rules for ties choose the same one.
         """
-        market, table, played = self._market, self._table, self._table.played
+        market, table, played = self.market, self._table, self._table.played
         dispatch = self._clear(hour, profile)
         offered, offers = self._offered(hour, profile), self._offers[:, hour, played]
         now, price = offered[played], dispatch.prices[market.bus[played]]
@@ -93,7 +88,7 @@ class GridOperator:
         allowed = table.by_player((~stays).astype(np.int64)) == 0
 
         payoffs = np.zeros(allowed.shape)
-        payoffs += self._profit(hour, dispatch, offered)[list(market.players)]
+        payoffs += self._profit(hour, dispatch, offered)[market.players]
         if not market.uniform:
             payoffs += table.by_player((offers - now) * dispatch.accepted[played])
         return ProfileBox(
@@ -101,12 +96,12 @@ class GridOperator:
         )
 
     def _revenue(self, dispatch: GridDispatch, offered: Floats) -> Floats:
-        price = dispatch.prices[self._market.bus]
-        paid = price if self._market.uniform else offered
+        price = dispatch.prices[self.market.bus]
+        paid = price if self.market.uniform else offered
         return paid * dispatch.accepted + price * dispatch.forced
 
     def _profit(self, hour: int, dispatch: GridDispatch, offered: Floats) -> Floats:
-        market = self._market
+        market = self.market
         cost = self._cost[hour] * (dispatch.accepted + dispatch.forced)
         earned = self._revenue(dispatch, offered) - cost
         fall = (self._competitive[hour] - dispatch.prices)[market.contract_bus]
@@ -116,7 +111,7 @@ class GridOperator:
         return profit[:-1].astype(float)
 
     def settle(self, profile: Profile | None) -> Settled:
-        shares = (self._market.weights / self._market.weights.sum()).astype(float)
+        shares = (self.market.weights / self.market.weights.sum()).astype(float)
         totals: list[Floats] = []
         for hour in self._hours():
             prices, *sums = self._figures(hour, profile)
@@ -127,7 +122,7 @@ class GridOperator:
 
     def _figures(self, hour: int, profile: Profile | None) -> list[Floats]:
         """Return an hour's figures in the order of `Settled`, with all money in the last array."""
-        market, scale = self._market, self._market.scale
+        market, scale = self.market, self.market.scale
         dispatch, offered = self._clear(hour, profile, flows=True), self._offered(hour, profile)
         prices, flows, bids = dispatch.prices, dispatch.flows, market.owner == market.gencos
         output = dispatch.accepted + dispatch.forced

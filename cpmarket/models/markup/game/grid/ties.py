@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.markup.game.grid.layout import FlowLayout
 from cpmarket.models.markup.game.grid.program import (
     TOLERANCE,
@@ -17,26 +17,6 @@ from cpmarket.models.markup.game.grid.program import (
 WIDEST_SIZE_RANGE = 1000
 
 
-def break_ties_in_dispatch(ties: "TiedDispatches", layout: FlowLayout, true_costs: Floats) -> None:
-    """What arrives or runs at any price goes first, then the lowest true cost.
-
-    The blocks that are still tied share pro rata, as far as the lines allow.
-    """
-    ties.minimise_sum(layout.inflow, -1)
-    ties.minimise_sum(layout.forced, -1)
-    ties.share_evenly(layout.forced, wanted=True)
-    ties.minimise(true_costs)
-    ties.share_evenly(layout.blocks, wanted=True)
-
-
-def break_ties_in_flows(ties: "TiedDispatches", layout: FlowLayout) -> None:
-    """What is left changes no profit: where demand is shed, and which links carry the power."""
-    ties.share_evenly(layout.inflow, wanted=True)
-    ties.share_evenly(layout.shed, wanted=False)
-    ties.minimise_sum(layout.links, 1)  # so no power runs in a loop
-    ties.fill_in_order(layout.links)
-
-
 class TiedDispatches:
     """Bounds describe the solutions that are still tied. Each rule narrows them."""
 
@@ -45,6 +25,24 @@ class TiedDispatches:
         self._sizes = bounds.upper
         self._bounds = bounds.copy()
         self._keep_optimal(vertex)
+
+    def break_in_dispatch(self, layout: FlowLayout, true_costs: Floats) -> None:
+        """What arrives or runs at any price goes first, then the lowest true cost.
+
+        The blocks that are still tied share pro rata, as far as the lines allow.
+        """
+        self._minimise_sum(layout.inflow, -1)
+        self._minimise_sum(layout.forced, -1)
+        self._share_evenly(layout.forced, wanted=True)
+        self._minimise(true_costs)
+        self._share_evenly(layout.blocks, wanted=True)
+
+    def break_in_flows(self, layout: FlowLayout) -> None:
+        """What is left changes no profit: where demand is shed, and which links carry the power."""
+        self._share_evenly(layout.inflow, wanted=True)
+        self._share_evenly(layout.shed, wanted=False)
+        self._minimise_sum(layout.links, 1)  # so no power runs in a loop
+        self._fill_in_order(layout.links)
 
     def _keep_optimal(self, vertex: Vertex) -> None:
         """A column with a reduced cost stays at its bound in every optimal solution."""
@@ -63,30 +61,32 @@ class TiedDispatches:
         places: Integers = columns.start + np.flatnonzero(lower[columns] < upper[columns])
         return places
 
-    def minimise(self, cost: Floats) -> None:
+    def _minimise(self, cost: Floats) -> None:
         if cost[self._open(slice(0, len(cost)))].any():
             self._keep_optimal(self._program.optimum(cost, self._bounds))
 
-    def minimise_sum(self, columns: slice, sign: int) -> None:
+    def _minimise_sum(self, columns: slice, sign: int) -> None:
         if len(self._open(columns)):
             cost = np.zeros(len(self.values))
             cost[columns] = sign
-            self.minimise(cost)
+            self._minimise(cost)
 
-    def fill_in_order(self, columns: slice) -> None:
+    def _fill_in_order(self, columns: slice) -> None:
         """Each column in turn takes as much as it can."""
         for column in self._open(columns).tolist():
             if self.values[column] < self._bounds.upper[column] - TOLERANCE:
-                self.minimise_sum(slice(column, column + 1), -1)
+                self._minimise_sum(slice(column, column + 1), -1)
             self._bounds.fix(column, self.values[column])
 
-    def share_evenly(self, columns: slice, wanted: bool) -> None:
+    def _share_evenly(self, columns: slice, wanted: bool) -> None:
         """The column that fares worst, as a share of its MW, fares as well as it can; and so on."""
         tied = self._open(columns)
         tied = tied[self._sizes[tied] > TOLERANCE]
         sign = 1 if wanted else -1
         if not self._at_their_best(tied, sign):
-            self._raise_shares(tied[~self._program.settled(tied, self._bounds)], sign)
+            rising = tied[~self._program.settled(tied, self._bounds)]
+            while not self._at_their_best(rising, sign):
+                rising = self._raise_shares(rising, sign)
         self._bounds.fix(tied, self.values[tied])
 
     def _at_their_best(self, columns: Integers, sign: int) -> bool:
@@ -94,57 +94,48 @@ class TiedDispatches:
         best = self._sizes[columns] if sign > 0 else 0
         return bool((abs(self.values[columns] - best) <= TOLERANCE).all())
 
-    def _raise_shares(self, tied: Integers, sign: int) -> None:
-        """Raise the least of the shares, fix the columns that stop it, and raise it again."""
-        level = None
+    def _raise_shares(self, tied: Integers, sign: int) -> Integers:
+        """Raise the least of the shares, fix the columns that stop it, and raise it again.
+
+        Return the columns that are left, once they are at their best or too small to measure.
+        """
+        unit = self._sizes[tied].max()  # the level is the share of a column of this size
+        program, bounds = self._with_level(tied, self._sizes[tied] / unit, sign)
+        level = self._program.matrix.columns
+        leads, cost = level + 1 + np.arange(len(tied)), np.zeros(program.matrix.columns)
+        cost[level] = -1
         while not self._at_their_best(tied, sign):
-            sizes = self._sizes[tied]
-            if level is None or sizes.max() * WIDEST_SIZE_RANGE < level.unit:
-                level = _Level(self._program, self._bounds, tied, sizes, sign)
-            self.values, stopping = level.raised()
-            self._bounds.fix(tied[stopping], self.values[tied[stopping]])
-            tied = tied[~stopping]
+            if self._sizes[tied].max() * WIDEST_SIZE_RANGE < unit:
+                break
+            vertex = program.optimum(cost, bounds)
+            self.values, stopping = vertex.values[:level], vertex.reduced_costs[leads] > TOLERANCE
+            for each in (bounds, self._bounds):
+                each.fix(tied[stopping], self.values[tied[stopping]])
+            bounds.lower[leads[stopping]] = -np.inf
+            tied, leads = tied[~stopping], leads[~stopping]
+        return tied
 
+    def _with_level(
+        self, tied: Integers, weights: Floats, sign: int
+    ) -> tuple[WarmProgram, ColumnBounds]:
+        """Add a row for each tied column: sign × column = weight × level + lead.
 
-class _Level:
-    """The programme gets one more row for each tied column: sign × column = size × level + lead.
-
-    No lead is negative, so the level is at most the least share.
-    """
-
-    def __init__(
-        self, program: WarmProgram, bounds: ColumnBounds, tied: Integers, sizes: Floats, sign: int
-    ) -> None:
-        matrix, count = program.matrix, len(tied)
-        self.unit = sizes.max()  # the level is the share of a column of this size
-        self._tied, self._level = tied, matrix.columns
-        self._leads = self._level + 1 + np.arange(count)
-        rows, weights = matrix.rows + np.arange(count), sizes / self.unit
-        self._program = WarmProgram(
+        The level and the leads are the last columns. No lead is negative, so the level is at most
+        the least share.
+        """
+        matrix, count = self._program.matrix, len(tied)
+        level, rows = matrix.columns, matrix.rows + np.arange(count)
+        leads = level + 1 + np.arange(count)
+        program = WarmProgram(
             SparseMatrix(
                 matrix.rows + count,
                 matrix.columns + 1 + count,
                 np.concatenate([matrix.row, rows, rows, rows]),
-                np.concatenate([matrix.column, tied, np.full(count, self._level), self._leads]),
+                np.concatenate([matrix.column, tied, np.full(count, level), leads]),
                 np.concatenate([matrix.value, np.full(count, sign), -weights, -np.ones(count)]),
             )
         )
-        self._program.start_from(program)
-        self._bounds = ColumnBounds(
-            np.concatenate([bounds.lower, [-np.inf], np.zeros(count)]),
-            np.concatenate([bounds.upper, np.full(count + 1, np.inf)]),
-        )
-
-    def raised(self) -> tuple[Floats, Flags]:
-        """Return a solution at the highest level, and which of the tied columns stop it there.
-
-        Those keep their values from now on, and no longer count as tied.
-        """
-        cost = np.zeros(self._program.matrix.columns)
-        cost[self._level] = -1
-        vertex = self._program.optimum(cost, self._bounds)
-        stopping = vertex.reduced_costs[self._leads] > TOLERANCE
-        self._bounds.fix(self._tied[stopping], vertex.values[self._tied[stopping]])
-        self._bounds.lower[self._leads[stopping]] = -np.inf
-        self._tied, self._leads = self._tied[~stopping], self._leads[~stopping]
-        return vertex.values[: self._level], stopping
+        program.start_from(self._program)
+        lower = np.concatenate([self._bounds.lower, [-np.inf], np.zeros(count)])
+        upper = np.concatenate([self._bounds.upper, np.full(count + 1, np.inf)])
+        return program, ColumnBounds(lower, upper)
