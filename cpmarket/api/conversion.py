@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
 
 from cpmarket.api.loading import Amount, Location, Names, exact_option, reading_of
@@ -12,9 +11,9 @@ from cpmarket.core.files import check_output
 from cpmarket.core.numbers import exact, plain
 from cpmarket.core.text import counted, inert
 from cpmarket.formats.case_files import write_case
-from cpmarket.formats.case_tables import CaseTables, case_tables
+from cpmarket.formats.case_tables import CaseTables
 from cpmarket.formats.curves import BlocksNeededError
-from cpmarket.formats.imported import Imported, ImportOptions
+from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.omissions import BEYOND_A_CASE, OPTIONAL, Omissions
 from cpmarket.formats.owners import assign_owners
 from cpmarket.formats.sources import read_source
@@ -95,7 +94,7 @@ def convert(
         market = read_source(source, options)
     except BlocksNeededError as error:  # one message names all that the user must settle
         with within(source):
-            case_tables(read_source(source, replace(options, blocks=1)), options)
+            CaseTables(read_source(source, replace(options, blocks=1)), options)
             omissions.require_dropped(f"{error.place}: {error.cause}. Besides, ")
         raise
     if options.carriers and market.format != "PyPSA":
@@ -106,10 +105,12 @@ def convert(
         options.note("The source names no owners, so each unit is a Genco; --owners groups them.")
     reading.require_options_used()
     with within(source):
-        price_cap = _price_cap(given_cap, market)
-        tables = case_tables(market, options)
+        if given_cap is None and market.price_cap is None:
+            raise CaseError("has no price cap; give one, like --cap 3000")
+        price_cap = exact(market.price_cap) if given_cap is None else given_cap
+        tables = CaseTables(market, options)
         omissions.require_dropped()
-    dear = [block.unit for block in tables.blocks if block.cost > price_cap]
+    dear = [block["unit"] for block in tables.blocks if block["cost"] > price_cap]
     options.note_names(f"These blocks cost more than the cap of {plain(price_cap)}", dear)
     title = inert(f"{source.resolve().name} ({market.format})")
     limits = f"A case has none of these, if the source has any: {'; '.join(market.left_out)}."
@@ -127,25 +128,17 @@ def _names(names: Names | None) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, (str(part).strip() for part in parts))))
 
 
-def _price_cap(given: Fraction | None, market: Imported) -> Fraction:
-    if given is not None:
-        return given
-    if market.price_cap is None:
-        raise CaseError("has no price cap; give one, like --cap 3000")
-    return exact(market.price_cap)
-
-
 def _contents(tables: CaseTables) -> str:
-    gencos = {block.genco for block in tables.blocks} | {store.genco for store in tables.stores}
+    gencos = {row["genco"] for row in tables.blocks + tables.stores}
     parts = [counted(len(gencos), "Genco"), counted(len(tables.blocks), "block")]
     for count, thing in ((len(tables.stores), "store"), (len(tables.bids), "demand bid")):
         if count:
             parts.append(counted(count, thing))
-    if tables.lines is not None:
-        place = "bus" if tables.level == "buses" else "zone"
-        parts.append(counted(len(tables.demand), place, tables.level))
-        parts.append(counted(len(tables.lines), "line"))
-    if tables.labels:
+    if tables.grid:
+        place = "bus" if tables.grid.level == "buses" else "zone"
+        parts.append(counted(len(tables.demand), place, tables.grid.level))
+        parts.append(counted(len(tables.grid.branches), "line"))
+    if tables.is_study:
         steps = counted(len(tables.labels), "time step")
         parts.append(f"{steps} from {tables.labels[0]} to {tables.labels[-1]}")
     else:

@@ -15,14 +15,15 @@ from cpmarket.core.errors import CaseError, within
 from cpmarket.core.files import atomic, check_output, writing
 from cpmarket.fleet.read.series import SeriesTables, read_hours
 from cpmarket.formats import checksums
-from cpmarket.formats.case_tables import BlockRow, CaseTables, StoreRow
+from cpmarket.formats.case_tables import CaseTables, Row
 from cpmarket.formats.grid import ImportedLine
 from cpmarket.io.limits import require_size
 from cpmarket.io.reading import Reading
 from cpmarket.io.writers import write_csv
 
 _FILE_NAMES = {"blocks": "units"}
-_LINE_COLUMNS = ("name", "from", "to", "capacity", "reverse_capacity", "reactance", "shift")
+_OF_A_BLOCK = ("genco", "unit", "capacity", "cost", "strategic")
+_OF_A_LINE = ("time", "name", "from", "to", "capacity", "reverse_capacity", "reactance", "shift")
 
 _Table = tuple[Sequence[str], Iterable[Sequence[Any]]]  # its headers and its rows
 
@@ -60,12 +61,12 @@ def write_case(
 
 def _tables(tables: CaseTables) -> Iterator[tuple[str, _Table]]:
     """Yield each table with the key that names it in the case."""
-    yield "blocks", _without_empty_columns(BlockRow._fields, 5, tables.blocks)
+    yield "blocks", _without_empty_columns(tables.blocks, *_OF_A_BLOCK)
     if tables.stores:
-        yield "storage", _without_empty_columns(StoreRow._fields, 7, tables.stores)
-    if tables.lines is not None:
-        yield "lines", _lines(tables.lines, tables.labels)
-    if tables.labels:
+        yield "storage", _without_empty_columns(tables.stores, "power", "energy", "charge_power")
+    if tables.grid:
+        yield "lines", _lines(tables.grid.branches, tables)
+    if tables.is_study:
         hours = {zone or "demand": mw for zone, mw in tables.demand.items()}
         hours |= {f"imports {zone}".strip(): mw for zone, mw in tables.imports.items()}
         if tables.durations is not None:
@@ -73,32 +74,33 @@ def _tables(tables: CaseTables) -> Iterator[tuple[str, _Table]]:
         series = {"availability": tables.availability, "costs": tables.costs}
         for key, columns in {"hours": hours, **series, "inflow": tables.inflow}.items():
             if columns:
-                steps = zip(tables.labels, np.column_stack(list(columns.values())), strict=True)
+                values = np.column_stack(list(columns.values()))[tables.counts]
+                steps = zip(tables.labels, values, strict=True)
                 yield key, (["time", *columns], ([time, *row.tolist()] for time, row in steps))
-    elif tables.lines is not None:
+    elif tables.grid:
+        imports = {zone: float(mw[0]) for zone, mw in tables.imports.items()}
         zones = [
-            (zone, float(mw[0]), float(tables.imports.get(zone, [0])[0]))
+            {"name": zone, "demand": float(mw[0]), "imports": imports.get(zone, 0.0)}
             for zone, mw in tables.demand.items()
         ]
-        yield "zones", _without_empty_columns(("name", "demand", "imports"), 2, zones)
+        yield "zones", _without_empty_columns(zones, "name", "demand")
 
 
 def _entries(tables: CaseTables) -> dict[str, object]:
     """Return the keys that stand in the case itself, since no table holds them."""
     entries: dict[str, object] = {}
-    if not tables.labels and tables.lines is None:
+    if not tables.is_study and not tables.grid:
         given = {"demand": tables.demand, "imports": tables.imports}
         entries |= {key: float(by_zone[""][0]) for key, by_zone in given.items() if by_zone}
-    if tables.labels and tables.lines is not None:
-        ends = {zone for line in tables.lines for zone in (line.start, line.end)}
+    if tables.is_study and tables.grid:
+        ends = {zone for line in tables.grid.branches for zone in (line.start, line.end)}
         if tables.demand.keys() - ends:
             entries["zones"] = [{"name": zone} for zone in tables.demand]
     if tables.bids:
         entries["demand_bids"] = [
-            {key: value for key, value in bid._asdict().items() if value != ""}
-            for bid in tables.bids
+            {key: value for key, value in bid.items() if value != ""} for bid in tables.bids
         ]
-    with_blocks = {block.genco for block in tables.blocks}
+    with_blocks = {block["genco"] for block in tables.blocks}
     if takers := [genco for genco in tables.takers if genco not in with_blocks]:
         entries["gencos"] = [{"name": genco, "strategic": False} for genco in takers]
     return entries
@@ -111,7 +113,7 @@ def _check_observed(observed: Path, tables: CaseTables, hours: bytes | None) -> 
     with TemporaryDirectory() as folder:
         path = Path(folder) / "hours.csv"
         path.write_bytes(hours)
-        zones = None if tables.lines is None else list(tables.demand)
+        zones = list(tables.demand) if tables.grid else None
         read_hours(SeriesTables(path, observed_prices=observed), {}, zones, Reading())
 
 
@@ -141,32 +143,32 @@ def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> 
             path.unlink()
 
 
-def _lines(lines: Sequence[ImportedLine], labels: Sequence[str]) -> _Table:
+def _lines(lines: Sequence[ImportedLine], tables: CaseTables) -> _Table:
     """Where limits vary, a line has a row for the first step and for each in which they change."""
-    rows = [(row, step) for line in lines for step, row in _limit_changes(line)]
+    rows = []
+    for line in lines:
+        limits = np.column_stack([np.broadcast_to(mw, tables.counts.shape) for mw in line.limits])
+        limits = limits[tables.counts]
+        changes = np.append(True, (limits[1:] != limits[:-1]).any(axis=1))
+        for step in np.flatnonzero(changes).tolist():
+            forward, back = (float(f"{mw + 0.0:.15g}") for mw in limits[step])
+            goes_unsaid = back == forward and line.reactance is not None
+            stated = forward, None if goes_unsaid else back, line.reactance, line.shift
+            cells = tables.labels[step], line.name, line.start, line.end, *stated
+            rows.append(dict(zip(_OF_A_LINE, cells, strict=True)))
     if len(rows) == len(lines):
-        return _without_empty_columns(_LINE_COLUMNS, 4, [row for row, _ in rows])
-    timed = [(labels[step], *row) for row, step in rows]
-    return _without_empty_columns(("time", *_LINE_COLUMNS), 5, timed)
+        for row in rows:
+            del row["time"]
+    return _without_empty_columns(rows, "name", "from", "to", "capacity")
 
 
-def _limit_changes(line: ImportedLine) -> Iterator[tuple[int, tuple[object, ...]]]:
-    limits = np.column_stack(np.broadcast_arrays(*line.limits))
-    changes = np.append(True, (limits[1:] != limits[:-1]).any(axis=1))
-    for step in np.flatnonzero(changes).tolist():
-        forward, back = (float(f"{mw + 0.0:.15g}") for mw in limits[step])
-        goes_unsaid = back == forward and line.reactance is not None
-        stated = forward, None if goes_unsaid else back
-        yield step, (line.name, line.start, line.end, *stated, line.reactance, line.shift)
-
-
-def _without_empty_columns(columns: Sequence[str], always: int, rows: Sequence[Any]) -> _Table:
-    """Keep the first `always` columns, and those of the others that say something."""
+def _without_empty_columns(rows: Sequence[Row], *always: str) -> _Table:
+    """Keep the columns that say something, and those that the table must `always` have."""
     headers = {}
-    for at, name in enumerate(columns):
+    for name in rows[0] if rows else always:
         zero_counts = name in ("reverse_capacity", "initial")
-        said = {row[at] for row in rows} - ({None} if zero_counts else {None, "", 0})
-        if said or at < always:  # without its unit, a minimum could be a share, or a yes or no
+        said = {row[name] for row in rows} - ({None} if zero_counts else {None, "", 0})
+        if said or name in always:  # without its unit, a minimum could be a share, or a yes or no
             in_doubt = name == "must_run" or (name == "min_output" and max(said) <= 1)
-            headers[at] = f"{name} (MW)" if in_doubt else name
-    return list(headers.values()), ([row[at] for at in headers] for row in rows)
+            headers[name] = f"{name} (MW)" if in_doubt else name
+    return list(headers.values()), ([row[name] for name in headers] for row in rows)

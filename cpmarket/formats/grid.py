@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Floats
+from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.fleet.network import BASE_MVA
+from cpmarket.formats.omissions import Omissions
 
 Limit = Floats | float  # MW, steady or in each step; inf is no limit
 
@@ -39,19 +40,19 @@ class ImportedLine(NamedTuple):
         )
 
     @property
-    def is_forced(self) -> bool:
-        """A limit below 0 in one direction forces a flow in the other."""
-        return any(np.min(mw) < 0 for mw in self.limits)
+    def lowest_limit(self) -> float:
+        return min(float(np.min(mw)) for mw in self.limits)
 
-    def during(self, steps: Flags) -> "ImportedLine":
-        forward, back = (np.broadcast_to(mw, len(steps))[steps] for mw in self.limits)
-        return self._replace(capacity=forward, reverse_capacity=back)
 
-    def unforced(self) -> "ImportedLine":
-        return self._replace(
-            capacity=np.maximum(self.capacity, 0.0),
-            reverse_capacity=np.maximum(self.reverse_capacity, 0.0),
-        )
+def unforced(branches: list[ImportedLine], omissions: Omissions) -> list[ImportedLine]:
+    """Raise each limit that is below 0, which forces a flow the other way, and name its branch."""
+    forced = [branch.name for branch in branches if branch.lowest_limit < 0]
+    omissions.add("forced-flows", "the flows that are forced on", forced)
+    freed = []
+    for branch in branches:
+        forward, back = (np.maximum(mw, 0.0) for mw in branch.limits)
+        freed.append(branch._replace(capacity=forward, reverse_capacity=back))
+    return freed
 
 
 class Islands:
@@ -140,8 +141,7 @@ def _checked(grid: ImportedGrid) -> Iterator[ImportedLine]:
         place = f"branch {quoted(branch.name)}"
         grid.require_bus(branch.start, place)
         grid.require_bus(branch.end, place)
-        if branch.is_forced:
-            least = min(np.min(mw) for mw in branch.limits)
-            raise CaseError(f"expected a limit of 0 or more, got {least:g}", place)
+        if branch.lowest_limit < 0:
+            raise CaseError(f"expected a limit of 0 or more, got {branch.lowest_limit:g}", place)
         if branch.start != branch.end:
             yield branch

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ class ImportedUnit:
 
     name: str
     pieces: list[Piece]  # none, for a unit that is left out
-    owner: str | None = None
+    owner: str = ""
     strategic: bool = True
     availability: Floats | None = None  # the share of all its pieces, which fill from the first
     costs: Floats | None = None  # of the first piece in each step; the others move with it
@@ -88,14 +87,13 @@ class ImportOptions:
             self.note(f"{remark}: {', '.join(map(quoted, names[:3]))}{more}.")
 
 
-def varying_unit(name: str, maxima: Floats, cost: float = 0.0) -> ImportedUnit:
+def varying_unit(name: str, maxima: Floats, cost: float = 0.0, bus: str = "") -> ImportedUnit:
     """Make a price taker whose greatest output in each step is given in MW."""
     peak = float(maxima.max())
     if peak <= 0:
         return ImportedUnit(name, [])
-    return ImportedUnit(
-        name, [Piece(peak, cost)], strategic=False, availability=maxima.clip(0) / peak
-    )
+    shares = maxima.clip(0) / peak
+    return ImportedUnit(name, [Piece(peak, cost)], strategic=False, availability=shares, bus=bus)
 
 
 def store_unit(name: str, bus: str, power: float, reservoir: Reservoir) -> ImportedUnit:
@@ -115,10 +113,3 @@ def store_unit(name: str, bus: str, power: float, reservoir: Reservoir) -> Impor
     only_fills = charges and reservoir.initial is not None
     pieces = [Piece(power, 0.0)] if delivers or only_fills else []
     return ImportedUnit(name, pieces, bus=bus, reservoir=reservoir)
-
-
-def folder_with(source: Path, *names: str) -> Path | None:
-    """Return the source if it holds a file of one of these names, or its folder if it is one."""
-    if not source.is_dir():
-        return source.parent if source.name in names else None
-    return source if any((source / name).is_file() for name in names) else None

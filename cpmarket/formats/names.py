@@ -1,19 +1,11 @@
 """A source's names are changed where a case could not read them back."""
 
-from collections.abc import Container
-
 from cpmarket.core.text import inert
-from cpmarket.fleet.read.named_totals import names_a_total
 from cpmarket.io.tables import Column
 from cpmarket.io.tables.headers import Header, as_name
 from cpmarket.io.times.columns import DATE, TIME
 
 _DURATION = Column("duration", (), ("weight", "weights", "weighting"))
-
-
-def unlike_a_total(name: str, kind: str, owners: Container[str]) -> str:
-    """A table of blocks refuses a row named `Total`, but in a source that is a plant or a firm."""
-    return f"{name} {kind}" if names_a_total(name, owners) else name
 
 
 class Names:

@@ -43,10 +43,6 @@ class _Case(msgspec.Struct):
     renewable_generators: dict[str, Any] = {}
 
 
-def locate(source: Path) -> Path | None:
-    return source if source.suffix.lower() == ".json" else None
-
-
 def read(path: Path, options: ImportOptions) -> Imported:
     data = read_document(path)
     options.reading.files.append(path)

@@ -1,5 +1,6 @@
-"""A source's format is told by its files. Each format's module has `locate` and `read`."""
+"""A source's format is told by its files."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from cpmarket.core.errors import CaseError, within
@@ -10,19 +11,42 @@ from cpmarket.formats.matpower import reader as matpower
 from cpmarket.formats.pypsa import reader as pypsa
 from cpmarket.formats.rts_gmlc import reader as rts_gmlc
 
-_FORMATS = (matpower, pglib_uc, pypsa, rts_gmlc, assume)  # other folders have a config.yaml too
+_Reader = Callable[[Path, ImportOptions], Imported]
+
+_BY_SUFFIX = {".m": matpower.read, ".json": pglib_uc.read, ".nc": pypsa.read, ".nc4": pypsa.read}
+_BY_FILE = {
+    "generators.csv": pypsa.read,
+    "network.csv": pypsa.read,
+    "gen.csv": rts_gmlc.read,
+    "SourceData/gen.csv": rts_gmlc.read,
+    "RTS_Data/SourceData/gen.csv": rts_gmlc.read,
+    "powerplant_units.csv": assume.read,
+    "config.yaml": assume.read,  # It comes last, since other folders have one too.
+}
+
+
+def _locate(source: Path) -> tuple[_Reader, Path] | None:
+    """Return the reader for a source, and the file or folder that it takes."""
+    if source.is_dir():
+        for name, read in _BY_FILE.items():
+            if (source / name).is_file():
+                return read, (source / name).parent
+    elif source.suffix.lower() in _BY_SUFFIX:
+        return _BY_SUFFIX[source.suffix.lower()], source
+    elif source.name in _BY_FILE:
+        return _BY_FILE[source.name], source.parent
+    return None
 
 
 def read_source(source: Path, options: ImportOptions) -> Imported:
     with within(source):
         try:
             source.stat()
-            for kind in _FORMATS:
-                if place := kind.locate(source):
-                    imported: Imported = kind.read(place, options)
-                    return imported
+            if found := _locate(source):
+                read, place = found
+                return read(place, options)
             for inner in sorted(source.iterdir()) if source.is_dir() else ():
-                if any(kind.locate(inner) for kind in _FORMATS):
+                if _locate(inner):
                     raise CaseError(f"is not a source itself; name one in it, such as {inner}")
         except OSError as error:
             raise CaseError(f"cannot be read: {error.strerror}") from None

@@ -49,7 +49,9 @@ def columns_of(kind: type) -> list[Column]:
     return [Column(each.name, required=each.default is each.empty) for each in attributes(kind)]
 
 
-def read_records(path: Path, kind: type[R], reading: Reading) -> list[R]:
+def records_if_any(path: Path, kind: type[R], reading: Reading) -> list[R]:
+    if not path.is_file():
+        return []
     with open_things(path, reading, *columns_of(kind)) as table:
         return records(table, kind)
 

@@ -63,19 +63,13 @@ def add_demand(
         if unit.is_elastic:
             market.buyers.append(ImportedUnit(unit.name, _elastic_bids(unit), bus=unit.node))
         elif unit.name in loads and price < (case.config.cap or inf):
-            market.buyers.append(_at(unit.node, unit.name, loads[unit.name], price))
+            market.buyers.append(varying_unit(unit.name, loads[unit.name], price, unit.node))
         elif unit.name in loads:
             market.loads.append((unit.node, loads[unit.name]))
     case.options.note_names(
         "Demand with no series buys nothing, as in ASSUME",
         [unit.name for unit in units if unit.name not in loads and not unit.is_elastic],
     )
-
-
-def _at(node: str, name: str, mw: Floats, price: float) -> ImportedUnit:
-    unit = varying_unit(name, mw, price)
-    unit.bus = node
-    return unit
 
 
 def _elastic_bids(unit: DemandUnit) -> list[Piece]:
@@ -108,12 +102,13 @@ def add_exchanges(market: Imported, units: list[ExchangeUnit], flows: Mapping[st
         if column not in flows:
             raise CaseError(f"the table exchanges_df or its column {quoted(column)} is missing")
     for unit in units:
-        inward, outward = (np.abs(flows[column]) for column in exchange_columns([unit]))
+        inward, outward = exchange_columns([unit])
+        imports, exports = np.abs(flows[inward]), np.abs(flows[outward])
         if unit.price_import == 0:
-            market.imports.append((unit.node, inward))
+            market.imports.append((unit.node, imports))
         else:
-            market.units.append(_at(unit.node, f"{unit.name}_import", inward, unit.price_import))
+            market.units.append(varying_unit(inward, imports, unit.price_import, unit.node))
         if unit.price_export >= _ANY_EXPORT_PRICE:
-            market.imports.append((unit.node, -outward))
+            market.imports.append((unit.node, -exports))
         else:
-            market.buyers.append(_at(unit.node, f"{unit.name}_export", outward, unit.price_export))
+            market.buyers.append(varying_unit(outward, exports, unit.price_export, unit.node))

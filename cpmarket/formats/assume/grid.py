@@ -30,18 +30,18 @@ def read_grid(case: StudyCase) -> ImportedGrid | None:
     if not options.omissions.keeps("network"):
         return None
     path = folder / "buses.csv"
-    buses = {bus.name: bus for bus in tables.read_records(path, Bus, options.reading)}
+    with tables.open_things(path, options.reading, *tables.columns_of(Bus)) as table:
+        buses = {bus.name: bus for bus in tables.records(table, Bus)}
     zones = {name: name for name in buses}
     if column := parameters.zones_identifier:
         with tables.open_things(path, options.reading, Column(column)) as table:
             zones = dict(zip(buses, table.names(column), strict=True))
     is_transport = mechanism == "complex_clearing"
     branches = []
-    if (path := folder / "lines.csv").is_file():
-        for line in tables.read_records(path, _Line, options.reading):
-            stated = line.s_nom_forward, line.s_nom_reverse
-            forward, back = (line.s_nom * line.s_max_pu if mw is None else mw for mw in stated)
-            bus = buses.get(line.bus0, Bus(line.bus0))
-            reactance = None if is_transport else line_reactance(line, bus, {}, is_ac=True)
-            branches.append(ImportedLine(line.name, line.bus0, line.bus1, forward, back, reactance))
+    for line in tables.records_if_any(folder / "lines.csv", _Line, options.reading):
+        stated = line.s_nom_forward, line.s_nom_reverse
+        forward, back = (line.s_nom * line.s_max_pu if mw is None else mw for mw in stated)
+        bus = buses.get(line.bus0, Bus(line.bus0))
+        reactance = None if is_transport else line_reactance(line, bus, {}, is_ac=True)
+        branches.append(ImportedLine(line.name, line.bus0, line.bus1, forward, back, reactance))
     return ImportedGrid(zones, branches, "zones" if is_transport and column else "buses")

@@ -120,7 +120,7 @@ def plant_unit(
     return ImportedUnit(
         plant.name,
         [Piece(plant.max_power, float(costs.mean() if varies else costs[0]))],
-        owner=plant.unit_operator or None,
+        owner=plant.unit_operator,
         strategic=plant.unit_operator != AGGREGATE,
         availability=shares,
         costs=costs if varies else None,
@@ -147,7 +147,7 @@ def store_units(
                 None if first is None else min(max(first, least), most) - least,
             )
             unit = store_unit(given.name, given.node, given.max_power_discharge, reservoir)
-        unit.owner, unit.strategic = given.unit_operator or None, given.unit_operator != AGGREGATE
+        unit.owner, unit.strategic = given.unit_operator, given.unit_operator != AGGREGATE
         units.append(unit)
         has_outages = np.min(shares.get(given.name, 1.0)) < 1
         if has_outages or given.min_power_charge or given.min_power_discharge:

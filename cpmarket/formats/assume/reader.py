@@ -13,15 +13,11 @@ from cpmarket.formats import tool_tables as tables
 from cpmarket.formats.assume import demand, plants
 from cpmarket.formats.assume.grid import read_grid
 from cpmarket.formats.assume.scenario import DEFAULT_CAP, StudyCase, read_study_case
-from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, folder_with
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions
 from cpmarket.formats.steps import on_common_steps
 
 # A column of forecasts_df that starts so replaces an input. The others only guide ASSUME's agents.
 _INPUT_FORECASTS = ("availability_", "fuel_price_")
-
-
-def locate(source: Path) -> Path | None:
-    return folder_with(source, "powerplant_units.csv", "config.yaml")
 
 
 def read(folder: Path, options: ImportOptions) -> Imported:

@@ -56,7 +56,7 @@ class CaseFile:
         self.load_factor = Fraction(1)  # feeders state loads in kW, and scale them afterwards
         self.common_pmin: str | None = None
         self._variables: dict[str, str] = {}
-        self._needed = _MARKET + _GRID * with_grid
+        self._needed = _MARKET + _GRID if with_grid else _MARKET
         header = re.search(r"^[ \t]*+(?:function +(\w++)|(\w++)\.bus) *=", text, re.MULTILINE)
         self._case = header[1] or header[2] if header else "mpc"
         for statement in _statements(text):
@@ -150,7 +150,8 @@ def _statements(text: str) -> Iterator[_Statement]:
         elif _CLOSES.fullmatch(statement):
             depth = max(depth - 1, 0)
         elif control := _OPENS.match(statement) or _WITHIN.match(statement):
-            depth += control.re is _OPENS
+            if control.re is _OPENS:
+                depth += 1
             # A statement may follow its condition with no comma, and then cannot be told from it.
             loop = _LOOP.match(statement)
             if _EQUALS.search(statement, loop.end() if loop else 0) or statement.endswith(" end"):

@@ -6,7 +6,7 @@ from math import inf
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.numbers import exact, exact_limit, plain
 from cpmarket.fleet.network import BASE_MVA
-from cpmarket.formats.grid import ImportedGrid, ImportedLine
+from cpmarket.formats.grid import ImportedGrid, ImportedLine, unforced
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.matpower import costs
 from cpmarket.formats.matpower.code import CaseFile
@@ -52,10 +52,8 @@ def read_grid(
     if "dcline" in file.fields:
         branches += _dc_lines(file, isolated, stopped, options)
     options.note_names("Left out, as branches that are not in service", stopped)
-    forced = [branch.name for branch in branches if branch.is_forced]
-    options.omissions.add("forced-flows", "the flows that are forced on", forced)
     with within(place="bus"):
-        return ImportedGrid(_zones(buses), [branch.unforced() for branch in branches])
+        return ImportedGrid(_zones(buses), unforced(branches, options.omissions))
 
 
 def _angles(cells: Sequence[str]) -> tuple[float, float]:

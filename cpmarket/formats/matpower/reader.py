@@ -31,10 +31,6 @@ _OF_THE_GRID = {
 }
 
 
-def locate(source: Path) -> Path | None:
-    return source if source.suffix.lower() == ".m" else None
-
-
 def read(path: Path, options: ImportOptions) -> Imported:
     text = InputFile(path, options.reading).read()
     file = CaseFile(text, with_grid="network" not in options.omissions.dropped)

@@ -220,21 +220,13 @@ LISTS: dict[type[Any], str] = {
 }
 
 # The attributes that may have a series in place of their steady value.
-_OF_ANY_DISPATCH = ("p_set", "marginal_cost", "marginal_cost_quadratic")
-_OF_PLANTS = (*_OF_ANY_DISPATCH, "p_min_pu", "p_max_pu", "stand_by_cost")
-_OF_STORAGE = (*_OF_ANY_DISPATCH, "marginal_cost_storage", "standing_loss")
-SERIES: dict[type[Any], tuple[str, ...]] = {
-    Load: ("p_set",),
-    Generator: _OF_PLANTS,
-    StorageUnit: (
-        *(*_OF_STORAGE, "p_min_pu", "p_max_pu", "efficiency_store", "efficiency_dispatch"),
-        *("inflow", "spill_cost", "state_of_charge_set", "p_dispatch_set", "p_store_set"),
-    ),
-    EnergyStore: (*_OF_STORAGE, "e_min_pu", "e_max_pu", "e_set"),
-    Link: (*_OF_PLANTS, "efficiency", "efficiency2", "efficiency3", "efficiency4"),
-    AcLine: ("s_max_pu",),
-    Transformer: ("s_max_pu", "phase_shift"),
-}
+MAY_VARY = (
+    *("p_set", "marginal_cost", "marginal_cost_quadratic", "marginal_cost_storage"),
+    *("standing_loss", "p_min_pu", "p_max_pu", "stand_by_cost", "efficiency_store"),
+    *("efficiency_dispatch", "inflow", "spill_cost", "state_of_charge_set", "p_dispatch_set"),
+    *("p_store_set", "e_min_pu", "e_max_pu", "e_set", "efficiency", "efficiency2"),
+    *("efficiency3", "efficiency4", "s_max_pu", "phase_shift"),
+)
 
 
 def may_have_gaps(component: str, attribute: str) -> bool:
@@ -250,8 +242,5 @@ def size_of(asset: Asset) -> str:
 
 
 def buses_of(component: Asset | Load) -> set[str]:
-    if isinstance(component, AcLine | Transformer):
-        return {component.bus0, component.bus1}
-    if isinstance(component, Link):
-        return {getattr(component, f"bus{number}") for number in range(5)} - {""}
-    return {component.bus}
+    ports = ("bus", "bus0", "bus1", "bus2", "bus3", "bus4")
+    return {getattr(component, port, "") for port in ports} - {""}

@@ -29,9 +29,7 @@ class CsvFolder:
         return self._path(component, series, "pw" if piecewise else "").is_file()
 
     def records(self, component: str, kind: type[R]) -> list[R]:
-        if not self.has(component):
-            return []
-        return tables.read_records(self._path(component), kind, self._reading)
+        return tables.records_if_any(self._path(component), kind, self._reading)
 
     def _version(self) -> str:
         if not self.has("network"):

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.fleet.network import BASE_MVA
-from cpmarket.formats.grid import ImportedGrid, ImportedLine, Islands
+from cpmarket.formats.grid import ImportedGrid, ImportedLine, Islands, unforced
 from cpmarket.formats.pypsa.components import (
     AcLine,
     Bus,
@@ -20,33 +20,25 @@ from cpmarket.formats.pypsa.links import flow_range, has_costs, is_forced
 from cpmarket.formats.pypsa.market import PowerSystem, level, times, varies
 from cpmarket.formats.pypsa.standard_types import LINE_TYPES, TRANSFORMER_TYPES
 
-B = TypeVar("B", AcLine, Transformer)
 T = TypeVar("T")
 
 
 def read_grid(system: PowerSystem, links: Sequence[Link]) -> ImportedGrid:
     saved = system.saved
-    lines, transformers = _of_market(system, system.lines), _of_market(system, system.transformers)
     line_types = {kind.name: kind for kind in saved.records("line_types", LineType)}
     types = {kind.name: kind for kind in saved.records("transformer_types", TransformerType)}
-    direct = _direct_current(system, [*lines, *transformers])
-    branches = [_line(system, line, line_types, line.bus0 not in direct) for line in lines]
-    branches += [
-        _transformer(system, each, types, each.bus0 not in direct) for each in transformers
-    ]
+    wires = [each for each in system.assets if isinstance(each, AcLine | Transformer)]
+    wires = [wire for wire in wires if wire.bus0 not in system.elsewhere]
+    # A branch of a standard type with no circuits is not there.
+    wires = [wire for wire in wires if not (wire.type and wire.num_parallel == 0)]
+    direct, branches = _direct_current(system, wires), []
+    for wire in wires:
+        if isinstance(wire, AcLine):
+            branches.append(_line(system, wire, line_types, wire.bus0 not in direct))
+        else:
+            branches.append(_transformer(system, wire, types, wire.bus0 not in direct))
     branches += [_link(system, link) for link in links]
-    forced = [branch.name for branch in branches if branch.is_forced]
-    system.omit("forced-flows", "the flows that are forced on", forced)
-    return ImportedGrid(_zones(system), [branch.unforced() for branch in branches])
-
-
-def _of_market(system: PowerSystem, branches: Sequence[B]) -> list[B]:
-    """A branch of a standard type with no circuits is not there."""
-    return [
-        branch
-        for branch in branches
-        if branch.bus0 not in system.elsewhere and not (branch.type and branch.num_parallel == 0)
-    ]
+    return ImportedGrid(_zones(system), unforced(branches, system.options.omissions))
 
 
 def _direct_current(system: PowerSystem, wires: Sequence[AcLine | Transformer]) -> set[str]:
@@ -130,9 +122,8 @@ def _link(system: PowerSystem, link: Link) -> ImportedLine:
 def _type_of(branch: AcLine | Transformer, types: Mapping[str, T]) -> T:
     place = f"branch {quoted(branch.name)}"
     if branch.type not in types:
-        raise CaseError(
-            f"unknown type {quoted(branch.type)}; {suggestion(branch.type, types)}", place
-        )
+        cause = f"unknown type {quoted(branch.type)}; {suggestion(branch.type, types)}"
+        raise CaseError(cause, place)
     if branch.num_parallel <= 0:
         raise CaseError(f"expected a num_parallel above 0, got {branch.num_parallel:g}", place)
     return types[branch.type]

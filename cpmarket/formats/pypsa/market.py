@@ -1,9 +1,7 @@
 """A power system holds a network's components, and gives their attributes in each step."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from math import nan
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,8 +11,6 @@ from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.pypsa import components as of
 from cpmarket.formats.pypsa.carriers import other_buses
 from cpmarket.formats.steps import WEIGHT, TimeSeries, on_common_steps
-
-A = TypeVar("A", bound=of.Asset)
 
 
 class PowerSystem:
@@ -28,18 +24,12 @@ class PowerSystem:
         self._read_series(given)
         self.inactive = [g for g in given[of.Generator] if not self.in_service(g).any()]
         self.loads = [load for load in given[of.Load] if load.active]
-        self.generators: list[of.Generator] = self._ever_in_service(given[of.Generator])
-        self.storage_units: list[of.StorageUnit] = self._ever_in_service(given[of.StorageUnit])
-        self.stores: list[of.EnergyStore] = self._ever_in_service(given[of.EnergyStore])
-        self.links: list[of.Link] = self._ever_in_service(given[of.Link])
-        self.lines: list[of.AcLine] = self._ever_in_service(given[of.AcLine])
-        self.transformers: list[of.Transformer] = self._ever_in_service(given[of.Transformer])
-
-        assets: list[of.Asset] = [*self.generators, *self.storage_units, *self.stores]
-        assets += [*self.links, *self.lines, *self.transformers]
-        self._is_solved = any(getattr(asset, f"{of.size_of(asset)}_opt") for asset in assets)
+        listed = (each for kind in given if kind is not of.Load for each in given[kind])
+        self.assets: list[of.Asset] = [each for each in listed if self.in_service(each).any()]
+        self.generators = [each for each in self.assets if isinstance(each, of.Generator)]
+        self._is_solved = any(getattr(asset, f"{of.size_of(asset)}_opt") for asset in self.assets)
         self.at: dict[str, list[of.Asset | of.Load]] = defaultdict(list)  # what is at each bus
-        components: list[of.Asset | of.Load] = [*self.loads, *assets]
+        components: list[of.Asset | of.Load] = [*self.loads, *self.assets]
         for component in components:
             for bus in of.buses_of(component):
                 self.at[bus].append(component)
@@ -51,7 +41,7 @@ class PowerSystem:
     def _read_series(self, given: dict[type, list[of.Asset | of.Load]]) -> None:
         timeline, _, _, periods = self.saved.snapshots
         tables = [TimeSeries("snapshots", timeline, {} if periods is None else {"period": periods})]
-        keys = [(kind, attribute) for kind in given for attribute in of.SERIES[kind]]
+        keys = [(kind, name) for kind in given for name in of.MAY_VARY if hasattr(kind, name)]
         for kind, attribute in keys:
             names = {component.name for component in given[kind]}
             tables.append(self.saved.series(of.LISTS[kind], attribute, names))
@@ -81,9 +71,6 @@ class PowerSystem:
             return np.broadcast_to(asset.active, len(self.durations))
         built = asset.build_year <= self.periods
         return built & (self.periods < asset.build_year + asset.lifetime)
-
-    def _ever_in_service(self, assets: Sequence[A]) -> list[A]:
-        return [asset for asset in assets if self.in_service(asset).any()]
 
     def size(self, asset: of.Asset) -> float:
         """Return the nominal MW or MWh. That of an extendable asset is known once it is solved."""

@@ -121,7 +121,9 @@ class NetcdfFile:
         columns = {name: values[:, at] for at, name in enumerate(heads) if name in names}
         for name, column in columns.items():
             is_gap = np.isnan(column) & may_have_gaps(component, attribute)
-            for step in np.flatnonzero(~(is_gap | (np.abs(column) < 10.0**LARGEST_EXPONENT)))[:1]:
+            is_ordinary = is_gap | (np.abs(column) < 10.0**LARGEST_EXPONENT)
+            if not is_ordinary.all():
+                step = is_ordinary.argmin()
                 place = f"{key}, {quoted(name)}, snapshot {step + 1}"
                 raise CaseError(f"expected a number of an ordinary size, got {column[step]}", place)
         return TimeSeries(self._name, steps, columns)

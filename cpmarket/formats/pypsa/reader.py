@@ -4,7 +4,7 @@ from math import inf
 from pathlib import Path
 
 from cpmarket.core.errors import CaseError
-from cpmarket.formats.imported import Imported, ImportOptions, folder_with
+from cpmarket.formats.imported import Imported, ImportOptions
 from cpmarket.formats.pypsa.components import Named, SavedNetwork
 from cpmarket.formats.pypsa.folder import CsvFolder
 from cpmarket.formats.pypsa.generators import dispatchable, plants_and_buyers
@@ -22,12 +22,6 @@ _PIECEWISE = (
     ("links", "efficiency"),
 )
 _OVER_MANY_HOURS = ("ramps", "up and down times", "start costs", "limits on energy or emissions")
-
-
-def locate(source: Path) -> Path | None:
-    if source.suffix.lower() in (".nc", ".nc4") and not source.is_dir():
-        return source
-    return folder_with(source, "generators.csv", "network.csv")
 
 
 def read(place: Path, options: ImportOptions) -> Imported:

@@ -11,11 +11,8 @@ from cpmarket.formats.pypsa.components import EnergyStore, Link, StorageUnit, bu
 from cpmarket.formats.pypsa.links import flow_range, has_costs, is_forced
 from cpmarket.formats.pypsa.market import PowerSystem, level, varies
 
-_COSTS = ("marginal_cost", "marginal_cost_quadratic", "marginal_cost_storage")
-_SET_POINTS = {
-    StorageUnit: ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set"),
-    EnergyStore: ("p_set", "e_set"),
-}
+_COSTS = ("marginal_cost", "marginal_cost_quadratic", "marginal_cost_storage", "spill_cost")
+_SET_POINTS = ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set", "e_set")
 _LIMITS = "the set points, changing limits or first level of"
 
 
@@ -31,12 +28,13 @@ def read_stores(system: PowerSystem) -> tuple[list[ImportedUnit], list[Link]]:
 
     A store that is alone behind its links takes them in, and its bus leaves the market.
     """
-    behind = {store.bus: links for store in system.stores if (links := _own_links(system, store))}
+    given = [each for each in system.assets if isinstance(each, StorageUnit | EnergyStore)]
+    stores = (each for each in given if isinstance(each, EnergyStore))
+    behind = {store.bus: links for store in stores if (links := _own_links(system, store))}
     taken = {link.name for links in behind.values() for link in links}
-    rest = [link for link in system.links if link.name not in taken]
+    rest = [each for each in system.assets if isinstance(each, Link) and each.name not in taken]
     for bus in behind:
         system.buses.pop(bus, None)
-    given: list[StorageUnit | EnergyStore] = [*system.storage_units, *system.stores]
     given = [each for each in given if each.bus in behind or each.bus not in system.elsewhere]
     if not given or not system.options.omissions.keeps("storage"):
         return [ImportedUnit(each.name, []) for each in given], rest
@@ -78,12 +76,12 @@ def _pace(system: PowerSystem) -> float:
 
 
 def _omit_the_rest(system: PowerSystem, given: StorageUnit | EnergyStore) -> None:
-    costs = [*_COSTS, "spill_cost"] if isinstance(given, StorageUnit) else _COSTS
-    if any(system.values(given, key).any() for key in costs):
+    if any(system.values(given, key).any() for key in _COSTS if hasattr(given, key)):
         system.omit("storage-costs", "the running costs of", [given.name])
     if system.values(given, "standing_loss").any():
         system.omit("standing-losses", "the standing_loss of", [given.name])
-    is_set = any(not np.isnan(system.values(given, key)).all() for key in _SET_POINTS[type(given)])
+    points = [system.values(given, key) for key in _SET_POINTS if hasattr(given, key)]
+    is_set = not np.isnan(points).all()
     has_periods = system.periods is not None and varies(system.periods)
     starts_again = has_periods and any(_flags(given)[1:])
     if is_set or starts_again or not system.in_service(given).all():
@@ -101,13 +99,6 @@ def _flags(given: StorageUnit | EnergyStore) -> tuple[bool, bool, bool]:
     )
 
 
-def _is_cyclic(system: PowerSystem, given: StorageUnit | EnergyStore) -> bool:
-    cyclic, cyclic_by_period, reset_by_period = _flags(given)
-    if system.periods is not None and (cyclic_by_period or reset_by_period):
-        return cyclic_by_period
-    return cyclic
-
-
 def _steady(system: PowerSystem, given: StorageUnit | EnergyStore, attribute: str) -> float:
     """A store of a case has the same limits in all steps, so a series is its mean, if dropped."""
     values = system.values(given, attribute)
@@ -116,10 +107,18 @@ def _steady(system: PowerSystem, given: StorageUnit | EnergyStore, attribute: st
     return level(values)
 
 
-def _first_level(system: PowerSystem, name: str, initial: float, energy: float) -> float:
-    within_limits = min(max(initial, 0.0), energy)
-    if not np.isclose(initial, within_limits):
-        system.omit("storage-limits", _LIMITS, [name])
+def _first_level(
+    system: PowerSystem, given: StorageUnit | EnergyStore, stated: float, energy: float
+) -> float | None:
+    """Return the stated level within the store's limits, or None if the store is cyclic."""
+    cyclic, cyclic_by_period, reset_by_period = _flags(given)
+    if system.periods is not None and (cyclic_by_period or reset_by_period):
+        cyclic = cyclic_by_period
+    if cyclic:
+        return None
+    within_limits = min(max(stated, 0.0), energy)
+    if not np.isclose(stated, within_limits):
+        system.omit("storage-limits", _LIMITS, [given.name])
     return within_limits
 
 
@@ -130,10 +129,8 @@ def _storage_unit(system: PowerSystem, given: StorageUnit, pace: float) -> Impor
     inflow = system.values(given, "inflow") * given.sign
     if inflow.min() < 0 or lower > 0:
         system.omit("storage-limits", "the forced outflow of", [given.name])
-    energy, initial = size * given.max_hours / pace, None
-    if not _is_cyclic(system, given):
-        stated = given.state_of_charge_initial * given.sign / pace
-        initial = _first_level(system, given.name, stated, energy)
+    energy = size * given.max_hours / pace
+    initial = _first_level(system, given, given.state_of_charge_initial * given.sign / pace, energy)
     charging = size * max(0.0, -lower)
     reservoir = Reservoir(energy, charging, storing, dispatching, inflow.clip(0), initial)
     return store_unit(given.name, given.bus, size * upper, reservoir)
@@ -143,10 +140,8 @@ def _store(system: PowerSystem, given: EnergyStore, links: list[Link], pace: flo
     """A store has no limit on its power but its links, so it may fill or empty in any one step."""
     size = system.size(given) * given.sign / pace
     least, most = (_steady(system, given, key) for key in ("e_min_pu", "e_max_pu"))
-    energy, initial = size * (most - least), None
-    if not _is_cyclic(system, given):
-        stated = given.e_initial * given.sign / pace - size * least
-        initial = _first_level(system, given.name, stated, energy)
+    energy, stated = size * (most - least), given.e_initial * given.sign / pace - size * least
+    initial = _first_level(system, given, stated, energy)
     bus, inward, outward = given.bus, _Way(inf), _Way(inf)
     if links:
         bus = _far_end(links[0], given.bus)

@@ -11,7 +11,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.grid import ImportedGrid, ImportedLine
 from cpmarket.formats.imported import Imported, ImportOptions
-from cpmarket.formats.tool_tables import R, read_records
+from cpmarket.formats.tool_tables import records_if_any
 
 
 class _Bus(NamedTuple):
@@ -43,7 +43,7 @@ def add_loads_and_grid(
     market: Imported, folder: Path, loads: Mapping[str, Floats], options: ImportOptions
 ) -> None:
     path = folder / "bus.csv"
-    buses = _rows_if_any(path, _Bus, options)
+    buses = records_if_any(path, _Bus, options.reading)
     market.loads = [(b.name, np.full(market.steps, b.mw_shunt_g)) for b in buses if b.mw_shunt_g]
     regions = _regions(buses, loads)
     if regions:
@@ -83,13 +83,9 @@ def _number(text: str) -> str:
 
 def _branches(folder: Path, options: ImportOptions) -> list[ImportedLine]:
     branches = []
-    for ac in _rows_if_any(folder / "branch.csv", _AcBranch, options):
+    for ac in records_if_any(folder / "branch.csv", _AcBranch, options.reading):
         limit, reactance = ac.cont_rating or inf, ac.x * (ac.tr_ratio or 1)
         branches.append(ImportedLine(ac.name, ac.from_bus, ac.to_bus, limit, limit, reactance))
-    for dc in _rows_if_any(folder / "dc_branch.csv", _DcBranch, options):
+    for dc in records_if_any(folder / "dc_branch.csv", _DcBranch, options.reading):
         branches.append(ImportedLine(dc.name, dc.from_bus, dc.to_bus, dc.mw_load, dc.mw_load))
     return branches
-
-
-def _rows_if_any(path: Path, kind: type[R], options: ImportOptions) -> list[R]:
-    return read_records(path, kind, options.reading) if path.is_file() else []

@@ -13,7 +13,6 @@ from cpmarket.formats.imported import (
     ImportedUnit,
     ImportOptions,
     Reservoir,
-    folder_with,
     store_unit,
     varying_unit,
 )
@@ -45,13 +44,6 @@ class _Reservoir(NamedTuple):
     name: str
     energy: float  # MWh
     initial: float | None
-
-
-def locate(source: Path) -> Path | None:
-    """Return the folder of gen.csv."""
-    inner = (source / "SourceData", source / "RTS_Data" / "SourceData") if source.is_dir() else ()
-    found = (folder_with(place, "gen.csv") for place in (source, *inner) if place.exists())
-    return next(filter(None, found), None)
 
 
 def read(folder: Path, options: ImportOptions) -> Imported:
