@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import fields
-from itertools import chain, product
 from typing import Generic, NamedTuple, TypeVar
 
 import msgspec
@@ -11,7 +10,6 @@ from msgspec import UNSET, UnsetType
 from cpmarket.core.case import CappedCase
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
-from cpmarket.core.normal_form import NormalForm
 from cpmarket.core.scale import Scale
 from cpmarket.families.finite.result import Figures, FiniteOutcome
 
@@ -127,19 +125,6 @@ class Operator:
             excess_cost=scale.money(cost - self._least_cost),
             lost_welfare=scale.money(as_bid - _true_cost(_take(self.at_cost, served))),
         )
-
-    def normal_form(
-        self, title: str, strategies: list[list[list[MeritOffer]]], labels: list[list[str]]
-    ) -> NormalForm:
-        """Return the payoff table of each Genco's strategies. A strategy is a list of offers.
-
-        Demand bids come last, as one more seller with one strategy and no label.
-        """
-        profiles = map(chain.from_iterable, product(*reversed(strategies)))
-        payoffs = (self.profits(*self.accept(offers)) for offers in profiles)
-        per_money = self.scale.per_price * self.scale.per_quantity
-        heading = f"{title}, {self.pricing} pricing"
-        return NormalForm(heading, self.names, labels, payoffs, per_money)
 
     def faults(self, saved: SavedFigures, offers: Iterable[MeritOffer]) -> list[str]:
         """Return a sentence for each figure of a record that does not follow from its offers."""

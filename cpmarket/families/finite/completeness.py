@@ -1,4 +1,4 @@
-"""Every profile of a small game is cleared, to see whether a result lacks an equilibrium."""
+"""Every profile of a small game is cleared, to export it or to find what a result lacks."""
 
 from collections.abc import Callable, Iterator, Sequence
 from math import prod
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.normal_form import NormalForm
 from cpmarket.families.finite.check import MeritOffer, Operator
 
 MOST_WORK = 20_000_000  # past so many profiles × offers in each, completeness goes unchecked
@@ -62,6 +63,22 @@ class PayoffTable:
         self._edges = np.cumsum([0, *(len(seller.blocks) for seller in sellers)])
         self._step = CHUNK // (len(blocks) + len(sellers)) + 1
 
+    def normal_form(self, title: str, labels: list[list[str]]) -> NormalForm:
+        """Return the Gencos' payoffs. Demand bids are one more seller, which has no label."""
+        operator, count = self._operator, prod(self._shape)
+
+        def payoffs() -> Iterator[list[int]]:
+            for numbers in self._chunks(np.arange(count)):
+                first_counts_fastest = choices_of(numbers, self._shape[::-1])[::-1]
+                yield from self._cleared(first_counts_fastest)[2][:, : len(labels)].tolist()
+
+        per_money = operator.scale.per_price * operator.scale.per_quantity
+        heading = f"{title}, {operator.pricing} pricing"
+        return NormalForm(heading, operator.names, labels, payoffs(), per_money)
+
+    def _chunks(self, numbers: Integers) -> Iterator[Integers]:
+        return (numbers[at : at + self._step] for at in range(0, len(numbers), self._step))
+
     def missing(
         self, stated: Sequence[Choices], each_profile: bool, in_words: Callable[[Choices], str]
     ) -> Iterator[str]:
@@ -82,9 +99,8 @@ class PayoffTable:
         count = prod(self._shape)
         players = [seller for seller, choices in enumerate(self._shape) if choices > 1]
         profits = np.empty((len(players), count), dtype=np.int64)
-        for start in range(0, count, self._step):
-            numbers = np.arange(start, min(start + self._step, count))
-            profits[:, start : start + self._step] = self._cleared(numbers)[2][:, players].T
+        for numbers in self._chunks(np.arange(count)):
+            profits[:, numbers] = self._cleared(choices_of(numbers, self._shape))[2][:, players].T
         stable = np.ones(count, dtype=bool)
         for player, own in zip(players, profits, strict=True):
             stable &= is_best_reply(own, player, self._shape)
@@ -96,17 +112,16 @@ class PayoffTable:
         Without `repeats`, a profile with the outcome of the one before it may be left out.
         """
         gencos = len(self._operator.names)
-        for start in range(0, len(numbers), self._step):
-            some = numbers[start : start + self._step]
-            price, dispatch, profit = self._cleared(some)
+        for some in self._chunks(numbers):
+            price, dispatch, profit = self._cleared(choices_of(some, self._shape))
             rows = np.column_stack([price, dispatch[:, :gencos], profit[:, :gencos]])
             kept = np.append(True, (rows[1:] != rows[:-1]).any(axis=1)) | repeats
             yield from zip(some[kept].tolist(), map(np.ndarray.tobytes, rows[kept]), strict=True)
 
-    def _cleared(self, numbers: Integers) -> tuple[Integers, Integers, Integers]:
+    def _cleared(self, choices: Integers) -> tuple[Integers, Integers, Integers]:
         """Return the price, and each seller's dispatch and profit, with a row for each profile."""
         operator = self._operator
-        played = list(zip(self._sellers, choices_of(numbers, self._shape), strict=True))
+        played = list(zip(self._sellers, choices, strict=True))
         prices = np.hstack([seller.prices[own] for seller, own in played])
         quantities = np.hstack([seller.quantities[own] for seller, own in played])
         merit = self._tie_order[np.argsort(prices[:, self._tie_order], axis=1, kind="stable")]

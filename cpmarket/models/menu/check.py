@@ -81,17 +81,13 @@ def _judge_list(verdict: Verdict, game: "_Game", records: list[_Record], profile
     if prod(map(len, game.menus)) > most:
         verdict.scope = too_many_profiles(most)
         return
-    sellers = []
-    for menu in game.menus:
-        bids = np.array([(bid.price, bid.quantity) for bid in menu], dtype=np.int64)
-        sellers.append(StrategySet(menu[:1], bids[:, :1], bids[:, 1:]))
 
     def in_words(choices: Choices) -> str:
         pairs = zip(game.names, choices, strict=True)
         return listed([f"{quoted(name)} on bid {own + 1}" for name, own in pairs], 20)
 
     stated = [[record.bids[name] - 1 for name in game.names] for record in records]
-    verdict.judge_list(PayoffTable(game, sellers).missing(stated, profiles, in_words))
+    verdict.judge_list(game.table().missing(stated, profiles, in_words))
 
 
 def _check(game: "_Game", number: int, record: _Record) -> Check:
@@ -106,9 +102,8 @@ def _check(game: "_Game", number: int, record: _Record) -> Check:
 def normal_form(case: MenuCase) -> NormalForm:
     require_exportable([len(unit.bids) for unit in case.gencos])
     game = _Game(case)
-    strategies = [[[bid] for bid in menu] for menu in game.menus]
     labels = [[f"{n}: {game.in_words(b)}" for n, b in enumerate(menu, 1)] for menu in game.menus]
-    return game.normal_form("Menu game", strategies, labels)
+    return game.table().normal_form("Menu game", labels)
 
 
 class _Game(Operator):
@@ -124,6 +119,13 @@ class _Game(Operator):
         largest = (max(menu, key=lambda bid: bid.quantity) for menu in self.menus)
         at_cost = (bid._replace(price=bid.cost) for bid in largest)
         super().__init__(case, case.scale, list(self._units), at_cost)
+
+    def table(self) -> PayoffTable:
+        sellers = []
+        for menu in self.menus:
+            bids = np.array([(bid.price, bid.quantity) for bid in menu], dtype=np.int64)
+            sellers.append(StrategySet(menu[:1], bids[:, :1], bids[:, 1:]))
+        return PayoffTable(self, sellers)
 
     def chosen(self, rows: Iterable[OfferRow]) -> dict[int, MeritOffer]:
         offers = {}

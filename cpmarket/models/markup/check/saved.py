@@ -1,7 +1,6 @@
 """A saved result is read, and each of its wrong figures gets a sentence."""
 
 from collections.abc import Iterator, Mapping
-from itertools import chain
 
 import msgspec
 from msgspec import UNSET, UnsetType
@@ -126,9 +125,6 @@ def same_outcome(
     prices: Mapping[str, float],
     profit: Mapping[str, float],
 ) -> bool:
-    return not any(
-        chain(
-            differences("prices", prices, true.prices, LEEWAY * referee.price_tolerance),
-            differences("profit", profit, true.profit, LEEWAY * referee.profit_tolerance),
-        )
-    )
+    if any(differences("prices", prices, true.prices, LEEWAY * referee.price_tolerance)):
+        return False
+    return not any(differences("profit", profit, true.profit, LEEWAY * referee.profit_tolerance))

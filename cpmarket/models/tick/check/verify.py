@@ -9,20 +9,18 @@ from msgspec import UNSET
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
-from cpmarket.core.normal_form import MOST_PROFILES, NormalForm, require_exportable
 from cpmarket.core.numbers import exact, plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
-from cpmarket.families.finite.check import MeritOffer, SavedFigures, SavedFiniteResult
+from cpmarket.families.finite.check import SavedFigures, SavedFiniteResult
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import SavedOffer, auctioneer
-from cpmarket.models.tick.check.completeness import judge
-from cpmarket.models.tick.check.curves import count_curves, curves
 from cpmarket.models.tick.check.replies import best_replies
 from cpmarket.models.tick.check.rules import Fleets, Rules
+from cpmarket.models.tick.check.table import judge, normal_form
 
-COUNTED_DIGITS = 300  # a refused export counts its profiles only up to so many digits
+__all__ = ["clear", "normal_form", "verify", "verify_offers"]
 
 
 class _Record(SavedFigures, kw_only=True):
@@ -82,35 +80,3 @@ def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[st
             if stated is not UNSET and stated != true:
                 name = f"{what} of block {offer.block} of {quoted(offer.genco)}"
                 yield from differences(name, stated, true)
-
-
-def normal_form(case: PoolCase) -> NormalForm:
-    """Return the payoff table. A strategy's label is its offers, in the order of the case."""
-    rules = Rules(case)
-    require_exportable([_count(rules, fleet) for fleet in rules.lowest])
-    strategies = [_strategies(rules, fleet) for fleet in rules.lowest]
-    labels = [[_label(rules, one) for one in each] for each in strategies[: len(case.gencos)]]
-    title = f"{case.origin.title}: tick {rules.scale.price(rules.tick)}"
-    return rules.normal_form(title, strategies, labels)
-
-
-def _count(rules: Rules, lowest: Sequence[MeritOffer]) -> int:
-    count = count_curves(rules, lowest, 10**COUNTED_DIGITS)
-    if count > 10**COUNTED_DIGITS:
-        raise CaseError(
-            f"the game has over 10^{COUNTED_DIGITS} profiles, and export writes at most "
-            f"{MOST_PROFILES:,}"
-        )
-    return count
-
-
-def _strategies(rules: Rules, lowest: Sequence[MeritOffer]) -> list[list[MeritOffer]]:
-    return [
-        [block._replace(price=price) for block, price in zip(lowest, prices, strict=True)]
-        for prices in curves(rules, lowest).tolist()
-    ]
-
-
-def _label(rules: Rules, strategy: list[MeritOffer]) -> str:
-    offers = sorted(strategy, key=lambda offer: rules.numbers[offer.position])
-    return " ".join(str(rules.scale.price(offer.price)) for offer in offers) or "none"
