@@ -5,7 +5,7 @@ from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar
 
-from cpmarket.core.text import listed
+from cpmarket.core.text import counted, listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.markup.game.cover import operator_of
 from cpmarket.models.markup.game.deviations import OpenBox
@@ -70,7 +70,9 @@ def problem(case: PoolCase, options: Options) -> Problem:
         raised = listed([f"{name} {markup}" for name, markup in markups.items() if markup])
         return {"price": round(price, 2), "label": raised or "at cost", "markups": markups}
 
-    return Problem(model, families, options.strategy or "paper", STRATEGIES, leaf=leaf)
+    left = f"Before the search, narrowing left {counted(len(boxes), 'box', 'boxes')} of profiles."
+    strategy = options.strategy or "paper"
+    return Problem(model, families, strategy, STRATEGIES, leaf=leaf, narrowing=left)
 
 
 def _figure(

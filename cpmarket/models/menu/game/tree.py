@@ -60,7 +60,10 @@ def problem(case: MenuCase, options: Options) -> Problem:
 
     families = v.families()
     families["price"][:0] = [_described(book, *each) for each in marginal.items()]
-    return Problem(model, families, options.strategy or "paper", STRATEGIES, leaf=leaf)
+    removed = f"{len(book.margins) - len(possible):,} of {len(book.margins):,}"
+    narrowing = f"Before the search, narrowing removed {removed} possible marginal bids."
+    strategy = options.strategy or "paper"
+    return Problem(model, families, strategy, STRATEGIES, leaf=leaf, narrowing=narrowing)
 
 
 @rule

@@ -1,18 +1,14 @@
 """`solve` lists each outcome of the tick game, each profile, or the best one (models/tick.md)."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from itertools import islice
 from operator import itemgetter
 
-from cpmarket.core.offers import Offer
-from cpmarket.families.finite.result import Figures
-from cpmarket.families.finite.settlement import Settlement
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import CONSUMERS
 from cpmarket.models.tick.game.contest import Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.market import TickMarket
-from cpmarket.models.tick.game.profiles import Ticks, profiles_of, uncontested_profiles
+from cpmarket.models.tick.game.profiles import profiles_of, uncontested_profiles
+from cpmarket.models.tick.game.records import TickProfile, TickRecords
 from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.models.tick.game.whole import problem
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
@@ -32,14 +28,12 @@ LONG_LIST = (
     "keep what has been found."
 )
 
-TickProfile = Dispatch | Ticks  # a dispatch stands for the lowest offers that support it
-
 
 def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     market = TickMarket(case)
     for note in market.scale.notes:
         run.note(note)
-    records = _Records(market)
+    records = TickRecords(market)
     listing = _Listing(records, options, run)
     if not market.contested:
         profiles = uncontested_profiles(market, run)
@@ -64,59 +58,8 @@ def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     )
 
 
-@lru_cache(maxsize=1)  # a record's figures and its offers are mostly read one after the other
-def _scaled_offers(profile: TickProfile, tick: int) -> list[int]:
-    offers = profile.offers() if isinstance(profile, Dispatch) else profile
-    return [offer * tick for offer in offers]
-
-
-class _Records:
-    def __init__(self, market: TickMarket) -> None:
-        self._market, case = market, market.case
-        names = [genco.name for genco in case.gencos]
-        in_case = {name: place for place, name in enumerate([*names, CONSUMERS])}
-        owners = [in_case[market.names[block.genco]] for block in market.blocks]
-        self.settlement = Settlement(
-            names,
-            [(at, b.true_cost, b.capacity) for at, b in zip(owners, market.blocks, strict=True)],
-            market.demand + market.imports,
-            market.cap * market.tick,
-            case.pricing,
-            market.scale,
-            lowest_offer=min(market.floors, default=0) * market.tick,
-            imports=market.imports,
-            price_floor=market.price_floor,
-            charging=[
-                rank
-                for rank, block in enumerate(market.blocks)
-                if owners[rank] == len(names) and case.bids[block.number - 1].of_store
-            ],
-        )
-        self._in_case_order = sorted(
-            (owners[rank], block.number, rank, block.cost, block.capacity)
-            for rank, block in enumerate(market.blocks)
-            if owners[rank] < len(names)
-        )
-        self._readers = (self._figures, self._offers)
-
-    def record(self, price: int, profile: TickProfile) -> TickEquilibrium[TickProfile]:
-        return TickEquilibrium(self._market.scale.price(price), profile, *self._readers)
-
-    def _figures(self, profile: TickProfile) -> Figures:
-        return self.settlement.figures(_scaled_offers(profile, self._market.tick))
-
-    def _offers(self, profile: TickProfile) -> list[Offer]:
-        scale, offers, prices = self._market.scale, [], _scaled_offers(profile, self._market.tick)
-        for genco, number, rank, cost, capacity in self._in_case_order:
-            if prices[rank] > cost:
-                amounts = scale.quantity(capacity), scale.price(cost), scale.price(prices[rank])
-                owner = self._market.case.gencos[genco]
-                offers.append(Offer(owner.name, number, *amounts).of(owner.blocks[number - 1].unit))
-        return offers
-
-
 class _Listing:
-    def __init__(self, records: _Records, options: Options, run: Run) -> None:
+    def __init__(self, records: TickRecords, options: Options, run: Run) -> None:
         self._records, self._options, self._run = records, options, run
         self._outcomes = SeenOutcomes()
         self._found: list[tuple[tuple[int, ...], TickEquilibrium[TickProfile]]] = []

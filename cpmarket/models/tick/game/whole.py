@@ -8,11 +8,13 @@ from typing import Any
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExprT
 
 from cpmarket.core.errors import CaseError
+from cpmarket.core.text import counted
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import CONSUMERS
 from cpmarket.models.tick.game.contest import Contest, Dispatch, SeenOutcomes
 from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.model import StanceVariables
+from cpmarket.models.tick.game.records import TickRecords
 from cpmarket.models.tick.game.sweep import Sweep
 from cpmarket.search.distributors import Variable
 from cpmarket.search.options import Options
@@ -37,6 +39,8 @@ def problem(case: PoolCase, options: Options) -> Problem:
         "marginal": [_marginal_variable(v) for v in parts],
     }
 
+    records = TickRecords(market)
+
     def leaf(values: Values) -> dict[str, Any]:
         chosen = [market.names[v.contest.setter.genco] for v in parts if values[v.when[0].index]]
         setters = [name for name in chosen if name != CONSUMERS]
@@ -45,9 +49,16 @@ def problem(case: PoolCase, options: Options) -> Problem:
         else:
             label = "short of supply" if market.demand > 0 else "at the price floor"
         paid = market.scale.price(values[price.index])
-        return {"price": paid, "setters": setters, "label": label}
+        words: dict[str, Any] = {"price": paid, "setters": setters, "label": label}
+        for v in parts:
+            if values[v.when[0].index]:
+                offers = records.record(values[price.index], v.dispatch(values)).offers
+                words["offers"] = [offer.to_dict() for offer in offers]
+        return words
 
-    return Problem(model, families, options.strategy or "default", leaf=leaf)
+    pairs = counted(len(parts), "pair")
+    left = f"Before the search, narrowing left {pairs} of a price and a marginal block."
+    return Problem(model, families, options.strategy or "default", leaf=leaf, narrowing=left)
 
 
 def _post_contests(model: CpModel, market: TickMarket) -> list[StanceVariables]:
