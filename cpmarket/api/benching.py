@@ -1,5 +1,6 @@
 """`bench` times each strategy on seeded markets."""
 
+import gc
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -149,7 +150,14 @@ class _Race:
         return counted
 
     def _solve(self, market: Case, options: Options) -> dict[str, Any]:
-        result = self.model.game().solve(market, options, _CpuRun(self.time_limit, self.run))
+        """Time one solve. As in `timeit`, no garbage is collected, since that can take longer."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            result = self.model.game().solve(market, options, _CpuRun(self.time_limit, self.run))
+        finally:
+            if collecting:
+                gc.enable()
         return {**result.stats, "complete": result.complete}
 
     def _tree_counts(self, run: Run, problem: Problem) -> Counts:

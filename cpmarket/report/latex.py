@@ -49,13 +49,23 @@ _IN_MATHS = {
 }
 _GREEK = "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΥΦΨΩ"  # LaTeX has a command for each, by its Unicode name.
 _KNOWN_SIGNS = "ßæÆœŒøØłŁı¡¿–—‘’“”…€£¥°±×÷·²³µ§©®\N{NO-BREAK SPACE}"  # It reads these as they are.
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
-        "`'^~=u.\"rHvdc",
-        strict=True,
-    )
-)
+_ACCENTS = {
+    "\N{COMBINING GRAVE ACCENT}": r"\`",
+    "\N{COMBINING ACUTE ACCENT}": r"\'",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": r"\^",
+    "\N{COMBINING TILDE}": r"\~",
+    "\N{COMBINING MACRON}": r"\=",
+    "\N{COMBINING BREVE}": r"\u",
+    "\N{COMBINING DOT ABOVE}": r"\.",
+    "\N{COMBINING DIAERESIS}": r"\"",
+    "\N{COMBINING RING ABOVE}": r"\r",
+    "\N{COMBINING DOUBLE ACUTE ACCENT}": r"\H",
+    "\N{COMBINING CARON}": r"\v",
+    "\N{COMBINING DOT BELOW}": r"\d",
+    "\N{COMBINING COMMA BELOW}": r"\textcommabelow",
+    "\N{COMBINING CEDILLA}": r"\c",
+    "\N{COMBINING OGONEK}": r"\UseTextAccent{T1}{\k}",
+}
 
 
 def escaped(text: str) -> str:
@@ -75,8 +85,13 @@ def _character(character: str) -> str:
     parts = unicodedata.normalize("NFD", character)
     letter, accent = parts[0], parts[1:]
     if letter in ascii_letters and accent in _ACCENTS:
-        return f"\\{_ACCENTS[accent]}{{{letter}}}"
+        return f"{_ACCENTS[accent]}{{{letter}}}"
     return f"\\cpmarketletter{{{ord(character):04X}}}{{{character}}}"
+
+
+def printed_length(text: str) -> int:
+    """Count the characters that are printed, of which one like [U+96FB] has eight."""
+    return len(text) + 7 * escaped(text).count("cpmarketletter")
 
 
 def file_of(lines: Iterable[str], packages: str) -> str:

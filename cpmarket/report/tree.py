@@ -1,6 +1,7 @@
 """A search tree is drawn as text, DOT or SVG: circles choose, squares fail, diamonds are solved."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 from cpmarket.core.text import as_price, inert
@@ -67,11 +68,16 @@ def svg(tree: Tree) -> str:
     return render("tree.svg", placed=placed, width=width, height=height, **words)
 
 
-def lay_out(tree: Tree) -> tuple[dict[int, Placed], int, int]:
+def lay_out(tree: Tree, length: Callable[[str], int] = len) -> tuple[dict[int, Placed], int, int]:
     """Return each node's place, and the picture's width and height.
 
     The picture is narrow: a node's longest branch goes down, and its other one to the right.
+    `length` counts the characters of a text as they will be printed.
     """
+
+    def width_of(text: str | None) -> int:
+        return LETTER * length(inert(text or ""))
+
     children: dict[int | None, list[Node]] = defaultdict(list)
     size = dict.fromkeys((node.id for node in tree.nodes), 1)
     for node in reversed(tree.nodes):
@@ -89,19 +95,12 @@ def lay_out(tree: Tree) -> tuple[dict[int, Placed], int, int]:
         placed[node.id] = Placed(node, x, y, look_of(node), outcome(node))
         branches = sorted(children[node.id], key=lambda child: -size[child.id])
         stack += [(longest, x, None) for longest in branches[:1]]
-        stack += [(other, x + _span(branches), y) for other in branches[1:]]
+        span = max([190, *(width_of(branch.decision) + 50 for branch in branches)])
+        stack += [(other, x + span, y) for other in branches[1:]]
 
-    ends = (each.x + 20 + _width(each.text or each.node.decision or "") for each in placed.values())
-    width = max(MARGIN + _width(summary(tree)) + 40, *ends, 0) + MARGIN
+    ends = (each.x + 20 + width_of(each.text or each.node.decision) for each in placed.values())
+    width = max(MARGIN + width_of(summary(tree)) + 40, *ends, 0) + MARGIN
     return placed, width, bottom + MARGIN
-
-
-def _span(branches: list[Node]) -> int:
-    return max(190, *(_width(branch.decision or "") + 50 for branch in branches))
-
-
-def _width(text: str) -> int:
-    return LETTER * len(inert(text))
 
 
 def look_of(node: Node) -> str:

@@ -1,12 +1,12 @@
 """A search tree is printed with TikZ or as PDF. A tall one is cut into sheets that fit a page."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from cpmarket.core.text import inert
-from cpmarket.report.latex import escaped, file_of
+from cpmarket.report.latex import escaped, file_of, printed_length
 from cpmarket.report.tree import ROW, TOP, lay_out, legend, summary
 from cpmarket.search.tree import Tree
 
@@ -36,7 +36,7 @@ class _Sheet(NamedTuple):
 
 def tikz(tree: Tree) -> str:
     lines = [rf"\definecolor{{{name}}}{{HTML}}{{{code}}}" for name, code in _COLOURS.items()]
-    for sheet in _sheets(tree):
+    for sheet in _sheets(tree, printed_length):
         style = r"inner sep=0, font=\sffamily\fontsize{7}{8}\selectfont"
         lines.append(rf"\fitted{{\begin{{tikzpicture}}[x={POINTS}pt, y=-{POINTS}pt, {style}]")
         lines.append(rf"\useasboundingbox (0,0) rectangle ({sheet.width},{sheet.height});")
@@ -58,7 +58,7 @@ def pdf(tree: Tree) -> bytes:
 
     stream = io.BytesIO()
     with text_as_text(), PdfPages(stream, metadata={"CreationDate": None}) as pages:
-        for sheet in _sheets(tree):
+        for sheet in _sheets(tree, lambda text: len(in_font(text))):
             page = Figure(figsize=(sheet.width * POINTS / 72, sheet.height * POINTS / 72))
             axes = page.add_axes((0, 0, 1, 1), xlim=(0, sheet.width), ylim=(sheet.height, 0))
             axes.set_axis_off()
@@ -74,9 +74,9 @@ def pdf(tree: Tree) -> bytes:
     return stream.getvalue()
 
 
-def _sheets(tree: Tree) -> Iterator[_Sheet]:
+def _sheets(tree: Tree, length: Callable[[str], int]) -> Iterator[_Sheet]:
     """Cut the picture between its rows. An edge that crosses a cut goes on in the next sheet."""
-    placed, width, height = lay_out(tree)
+    placed, width, height = lay_out(tree, length)
     whole = _Sheet(width, height, [], [], [(16, 22, summary(tree), "left")])
     for number, (look, words) in enumerate(legend(tree).items()):
         whole.marks.append((24 + 90 * number, 44, look))

@@ -131,10 +131,10 @@ def _changes(
 
 
 def _in_words(variable: Variable, flat: list[int]) -> str:
-    """Write a domain, as in "not full or full", "3" or "3 to 6 (4 values)"."""
+    """Write a domain, as in "full", "open", "3" or "3 to 6 (4 values)"."""
     low, high = flat[0], flat[-1]
     if variable.words is not None:
-        return " or ".join(variable.words[low : high + 1])
+        return variable.words[low] if low == high else "open"
     if low == high:
         return _number(variable, low)
     count = sum(flat[1::2]) - sum(flat[::2]) + len(flat) // 2

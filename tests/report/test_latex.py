@@ -13,7 +13,7 @@ from cpmarket.report.latex import LatexScreen, escaped
 from tests.models.pool.cases import pool
 from tests.report.trees import comb
 
-AWKWARD = ["[a]_&%$#{}~^\\<>|", "*Łódź Ñandú İș", "λ≠≤Ω -- Газ 電力"]
+AWKWARD = ["[a]_&%$#{}~^\\<>|", "*Łódź Ñandú İșą", "λ≠≤Ω -- Газ 電力"]
 
 
 @pytest.fixture
@@ -71,6 +71,7 @@ def test_every_kind_of_result_can_be_input_in_one_paper(cli, tmp_path, printed):
 def test_awkward_names_compile(command, tmp_path, printed):
     cpmarket.save(command(awkward()), tmp_path / "x.tex")
     text = printed(tmp_path / "x.tex")
+    assert "[U+0105]" not in text
     for part in ("[a]", "&%", "#{}", "\\<>|", "λ", "≤", "--", "[U+96FB][U+529B]"):
         assert part in text
 

@@ -127,7 +127,7 @@ def test_a_node_has_the_domains_that_it_narrowed_and_a_leaf_its_offers():
     # If G1's cheapest block is not full, G1 must be the setter, and only a price of 5 pays it.
     tree = cpmarket.tree("paper", candidates=True)
     [leaf] = [node for node in tree.nodes if node.decision == "G1 40@1 not full"]
-    assert ("G1 40@1", "not full or full", "not full") in leaf.narrowed
+    assert ("G1 40@1", "open", "not full") in leaf.narrowed
     assert ("price", "3 to 6 (4 values)", "5") in leaf.narrowed
     [record] = [each for each in cpmarket.solve("paper").equilibria if each.setters == ["G1"]]
     assert leaf.solution["offers"] == [offer.to_dict() for offer in record.offers]
