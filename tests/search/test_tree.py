@@ -133,7 +133,7 @@ def test_a_node_has_the_domains_that_it_narrowed_and_a_leaf_its_offers():
     assert leaf.solution["offers"] == [offer.to_dict() for offer in record.offers]
 
 
-@pytest.mark.parametrize("case", ["paper-zones"])
+@pytest.mark.parametrize("case", ["paper-zones", "paper-tick"])
 def test_an_equilibrium_of_the_tree_has_the_offers_of_its_record(case):
     solved = [node.solution for node in cpmarket.tree(case).nodes if node.kind == "solved"]
     offers = [leaf["offers"] for leaf in solved if leaf.get("nash", True)]
