@@ -5,7 +5,7 @@ The caller describes the table that it expects by a `Layout` of `Column`s, and c
 1. `io.input_file` decodes the bytes. `io.grids` or `io.workbooks` cut them into rows of cells.
 2. `reader` tries each separator or sheet, and finds the row whose headers fit the layout.
 3. `headers` says which header is which column, and `measures` which unit it names.
-4. `outline` looks for units outside the header, and drops the footer and the rows not wanted.
+4. `stated_units` looks for units outside the header. `body` and `row_filter` pick the rows.
 5. The caller asks the `Table` for names and numbers, and builds its case from them.
 6. On closing, `unread` refuses a column that was not read but would change the result.
 """

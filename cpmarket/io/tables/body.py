@@ -1,66 +1,113 @@
-"""The body is the rows under a header. It is checked for cells that left their columns."""
+"""The body is the rows under a header and above any footer, such as sources or remarks.
 
-from collections.abc import Callable, Iterator
-from contextlib import closing
+It is checked for cells that left their columns.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import dropwhile, islice
-
-from msgspec import Struct, field
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.grids.grid import Grid, NumberedRow
-from cpmarket.io.tables.footer import MOST_FOOTER_ROWS, FooterRule
+from cpmarket.io.tables import measures
+from cpmarket.io.tables.headers import Layout, Match
+from cpmarket.io.tables.numbers import is_missing, is_number
+from cpmarket.io.time_formats import looks_like_time
+
+_MOST_FOOTER_ROWS = 100  # Any rows above this many are read as rows of the table.
+_LABELLED = r"[^:：]+(?:: |：) *\S"  # Source: ...
+_MARKED = r"[*#©†¹²³]|[(\[]?\w[)\]] |.*[:：]$"
 
 
-class Body(Struct, frozen=True):
-    grid: Grid
-    start: int  # the number of the header's last row
-    width: int  # of the header
-    named: int  # the same, without the empty cells at its end
-    open_ended: bool  # the last column may be left empty
-    footer_rule: FooterRule | None = None
-    footer: list[NumberedRow] = field(default_factory=list)  # known once the rows have been read
+class Body:
+    """A body reads its rows anew each time. `start` is the number of the header's last row."""
 
-    def first(self, count: int | None) -> Iterator[NumberedRow]:
-        """Yield the first rows without any check."""
-        with closing(self.grid.rows()) as rows:
-            yield from islice(dropwhile(lambda row: row[0] <= self.start, rows), count)
+    def __init__(
+        self, grid: Grid, start: int, headers: list[str], found: Mapping[str, Match], layout: Layout
+    ) -> None:
+        self.grid, self.start, self._by_program = grid, start, layout.by_program
+        self.footer: list[NumberedRow] = []  # It is known once the rows have been read.
+        self.width = len(headers)
+        # This is the header's width without the empty cells at its end.
+        self.named = max((at for at, name in enumerate(headers) if name), default=0) + 1
+        columns = [(found[c.name].position, c) for c in layout.columns if c.name in found]
+        self.required = [at for at, column in columns if column.required]
+        self._times = [at for at, c in columns if c.measure is measures.time_zone]
+        self.figures = [
+            at for at, c in columns if c.measure not in (measures.no_unit, measures.time_zone)
+        ]
+        self._numbers = self.figures
+        if layout.others or not self.figures:
+            self._numbers = [
+                at for at in range(self.named) if at not in self._times + self.required
+            ]
+
+    def unchecked(self) -> Iterator[NumberedRow]:
+        """Return all rows under the header as they stand, those of a footer too."""
+        return dropwhile(lambda row: row[0] <= self.start, self.grid.rows())
 
     def batches(self, note: Callable[[str], None]) -> Iterator[list[NumberedRow]]:
         """Yield the rows above the footer in batches, each row as wide as the header."""
         width, named = self.width, self.named
         lengths: dict[int, NumberedRow] = {}
-        with closing(self.grid.rows()) as rows:
-            for batch in self._above_footer(rows, note):
-                if width == named and {len(cells) for _, cells in batch} == {width}:
-                    lengths.setdefault(width, batch[0])
-                    yield batch
-                    continue
-                for row in batch:
-                    lengths.setdefault(len(row[1]), row)
-                    if len(row[1]) > named:
-                        self._require_no_overflow(row)
-                yield [(number, (cells + [""] * width)[:width]) for number, cells in batch]
-        if lengths and self.open_ended:
+        for batch in self._above_footer(note):
+            if width == named and {len(cells) for _, cells in batch} == {width}:
+                lengths.setdefault(width, batch[0])
+                yield batch
+                continue
+            for row in batch:
+                lengths.setdefault(len(row[1]), row)
+                if len(row[1]) > named:
+                    self._require_no_overflow(row)
+            yield [(number, (cells + [""] * width)[:width]) for number, cells in batch]
+        if lengths and named - 1 not in self.required:
             self._check_lengths(lengths, note)
 
-    def _above_footer(
-        self, rows: Iterator[NumberedRow], note: Callable[[str], None]
-    ) -> Iterator[list[NumberedRow]]:
+    def _above_footer(self, note: Callable[[str], None]) -> Iterator[list[NumberedRow]]:
         """Yield batches of rows. Each is held back until the next shows that it is not the end."""
-        rows, size = dropwhile(lambda row: row[0] <= self.start, rows), MOST_FOOTER_ROWS + 1
+        rows, size = self.unchecked(), _MOST_FOOTER_ROWS + 1
         held = list(islice(rows, size))
         while len(batch := list(islice(rows, size))) == size:
             yield held
             held = batch
         held += batch
-        end = self.footer_rule.start(held) if self.footer_rule else len(held)
+        end = len(held) if self._by_program else self._footer_start(held)
         yield held[:end]
-        self.footer[:] = held[end:]
+        self.footer = held[end:]
         if self.footer:
             (first, cells), last = self.footer[0], self.footer[-1][0]
             which = f"row {first} was" if first == last else f"rows {first} to {last} were"
             text = ", ".join(filter(None, (str(cell).strip() for cell in cells)))
             note(f"{which} passed over as a footer: {quoted(text)}.")
+
+    def _footer_start(self, rows: Sequence[NumberedRow]) -> int:
+        """Return where the footer starts among the last rows, or their count if there is none.
+
+        A plant or an hour that only lacks its numbers is no footer. So the first row of a footer
+        must also look unlike a row of the table.
+        """
+        start = len(rows)
+        for index in range(len(rows) - 1, max(len(rows) - 1 - _MOST_FOOTER_ROWS, 0), -1):
+            number, cells = rows[index]
+            texts = {at: text for at, cell in enumerate(cells) if (text := str(cell).strip())}
+            first = next(iter(texts.values()))
+            figures = [at for at in self._numbers if at in texts and is_number(cells[at])]
+            labelled = len(figures) < max(len(self._numbers), 2) and re.match(_LABELLED, first)
+            if any(looks_like_time(texts.get(at, "")) for at in self._times):
+                break
+            if figures and not labelled:
+                break
+            filled = all(at in texts for at in self.required) and not (labelled or self._times)
+            if filled and any(texts.get(at, "")[:1].isdigit() for at in self._numbers):
+                break  # a mistyped figure, such as `100 MW`
+            in_figures = [texts[at] for at in self._numbers if at in texts]
+            if any(text[0] == "=" or is_missing(text) for text in in_figures):
+                break
+            apart = number > rows[index - 1][0] + 1
+            outside = self._times or not any(at in texts for at in (*self.required, *self._numbers))
+            if apart or outside or labelled or len(texts) == 1 or re.match(_MARKED, first):
+                start = index
+        return start
 
     def _require_no_overflow(self, row: NumberedRow) -> None:
         """A remark may stand under an empty header, but not the second half of a number."""

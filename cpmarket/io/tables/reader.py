@@ -3,7 +3,7 @@
 import gc
 import re
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -12,9 +12,11 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.grids.delimited import delimited_grids
 from cpmarket.io.grids.grid import Grid
 from cpmarket.io.input_file import InputFile, read_errors
+from cpmarket.io.limits import require_count
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables.commented_rows import refuse_commented_rows
 from cpmarket.io.tables.headers import Header, Layout, chosen_headers, squashed
+from cpmarket.io.tables.numbers import is_missing, is_number
+from cpmarket.io.tables.stated_units import require_no_other_unit, take_stated_units
 from cpmarket.io.tables.table import Table
 from cpmarket.io.tables.unread import note_unread, refuse_unread
 
@@ -27,6 +29,8 @@ Reshape: TypeAlias = Callable[[Grid, int | None], tuple[Grid, Layout] | None]
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MOST_TITLE_ROWS = 100  # A header below this many rows is not found.
+_MARKS = ("#", "//", "/*")
+_MARKS_IN_A_REQUIRED_COLUMN = (*_MARKS, "%", ";", "--", "!", "*")  # elsewhere, part of a remark
 
 
 class _Candidate(NamedTuple):
@@ -58,12 +62,59 @@ def open_table(
         sheet = best.grid.sheet if len(grids) > 1 else ""
         with within(file, f"sheet {quoted(sheet)}" if sheet else ""), read_errors():
             table = Table(name, best.grid, best.number, best.header, layout, reading)
+            if layout.by_program:
+                _require_header_first(table)
+                _require_rows(table)
+                yield table
+                return
+            unstated = take_stated_units(table)
+            _require_rows(table)
+            for column in unstated:
+                require_no_other_unit(table.titles, column.measure, table.header(column.name))
             yield table
-            if not layout.by_program:
-                refuse_commented_rows(table)
-                refuse_unread(table, layout.concerns)
-                identity = source if isinstance(source, Path) else id(source)
-                note_unread(table, (identity, best.grid.sheet))
+            for column in unstated:
+                require_no_other_unit(table.body.footer, column.measure, table.header(column.name))
+            _refuse_commented_rows(table)
+            refuse_unread(table, layout.concerns)
+            identity = source if isinstance(source, Path) else id(source)
+            note_unread(table, (identity, best.grid.sheet))
+
+
+def _require_header_first(table: Table) -> None:
+    """Most columns of a program's table are optional, so a title could pass for its header."""
+    columns = [column for column in table.layout.columns if not column.leads]
+    for number, cells in islice(table.body.unchecked(), 1):
+        below = Header(cells, {})
+        known = [sum(bool(row.matches(c)) for c in columns) for row in (table.header_row, below)]
+        if known[1] > known[0] or sum(map(bool, below.names)) >= 2 * table.body.named:
+            cause = "expected the header in the first row; delete what stands above it"
+            raise CaseError(cause, f"row {number}")
+
+
+def _require_rows(table: Table) -> None:
+    layout = table.layout
+    if table.grid.most_rows > layout.limit:
+        count = sum(1 for _ in table.first_rows(layout.limit + 1))
+        require_count(count, layout.limit, layout.things)
+    if not layout.may_be_empty and next(table.body.unchecked(), None) is None:
+        raise CaseError("has a header but no rows")
+
+
+def _refuse_commented_rows(table: Table) -> None:
+    """Refuse a row that starts like a comment, unless all rows do, or it is a name like `#1`."""
+    marks = _MARKS_IN_A_REQUIRED_COLUMN if 0 in table.body.required else _MARKS
+    firsts = table.texts_at(0)
+    marked = [text for text in firsts if text.startswith(marks) and not is_missing(text)]
+    if not marked or len(marked) == len(firsts):
+        return
+    among_numbers = all(map(is_number, set(firsts).difference(marked)))
+    for text in marked:
+        if among_numbers or not re.match(r"#\d", text):
+            cause = (
+                f"{quoted(text)} looks like a row that is commented out; delete the row, or if it "
+                "should count, take the mark off"
+            )
+            raise table.error_at(cause, table.row_numbers[firsts.index(text)], 0)
 
 
 @contextmanager
@@ -147,20 +198,17 @@ def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Can
     """Return the first row that has all required columns, or else the one that comes nearest."""
     candidates, known_others = [], set(map(squashed, layout.others))
     chosen = chosen_headers(layout.columns, reading)
-    with closing(grid.rows()) as rows:
-        for number, cells in islice(rows, _MOST_TITLE_ROWS + 1):
-            header = Header(cells, chosen, reading.ignore)
-            present = [column for column in layout.columns if header.matches(column)]
-            others = sum(
-                not known_others.isdisjoint(_spellings(name)) for name in header.names if name
-            )
-            complete = all(column in present for column in layout.columns if column.required)
-            complete &= bool(others) if layout.others else len(present) > 1
-            width = sum(map(bool, header.names))
-            known = len(present) + others
-            candidates.append(_Candidate(complete, known, width, grid, number, header))
-            if complete or layout.by_program:
-                break
+    for number, cells in islice(grid.rows(), _MOST_TITLE_ROWS + 1):
+        header = Header(cells, chosen, reading.ignore)
+        present = [column for column in layout.columns if header.matches(column)]
+        others = sum(not known_others.isdisjoint(_spellings(name)) for name in header.names if name)
+        complete = all(column in present for column in layout.columns if column.required)
+        complete &= bool(others) if layout.others else len(present) > 1
+        width = sum(map(bool, header.names))
+        known = len(present) + others
+        candidates.append(_Candidate(complete, known, width, grid, number, header))
+        if complete or layout.by_program:
+            break
     return [max(candidates, key=lambda candidate: candidate[:3])] if candidates else []
 
 

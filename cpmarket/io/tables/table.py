@@ -6,17 +6,19 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice, takewhile
 from operator import itemgetter
 from typing import TypeVar
 
-from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import plain
 from cpmarket.io.grids.grid import Cell, Grid, NumberedRow, Uncalculated
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables.headers import Header, Layout, as_name
+from cpmarket.io.tables.body import Body
+from cpmarket.io.tables.headers import Header, Layout, as_name, squashed, unit_alone
+from cpmarket.io.tables.measures import HeaderUnit, Measure
 from cpmarket.io.tables.numbers import CURRENCIES, MARKS, Convention, decimal_evidence, is_absent
-from cpmarket.io.tables.outline import Outline
+from cpmarket.io.tables.row_filter import RowFilter
 
 T = TypeVar("T")
 
@@ -34,14 +36,20 @@ class Table:
         self, name: str, grid: Grid, start: int, header: Header, layout: Layout, reading: Reading
     ) -> None:
         self.name, self.layout, self.reading = name, layout, reading
-        self._outline = outline = Outline(grid, start, header, layout, reading, self.note)
-        self.headers, self.found, self.unit_at = outline.headers, outline.found, outline.unit_at
-        self.grid, self._header = grid, header
-        self.titles = outline.titles  # the comments and rows above the header
+        self.grid, self.header_row, self.headers = grid, header, header.names
+        with within(place=f"row {start}" if start else ""):
+            self.found = header.resolve(layout)
+        _record_options(header, layout, reading)
+        self.filter = RowFilter(header, self.found, reading, self.note)
+        self.body = Body(grid, start, self.headers, self.found, layout)
+        self.above = list(takewhile(lambda row: row[0] < start, grid.rows()))
+        self.titles = [*grid.comments, *self.above]
+        self.units = [""] * len(self.headers)  # A second row of the header may hold these.
+        # These columns are ignored on purpose, or have served to pick rows or to give units.
+        self.served = set(self.filter.wanted) | header.ignored
         self._read: set[int] = set()  # the positions of further columns that were read
-        self._columns: tuple[list[int], dict[str, list[Cell]]] | None = None
+        self._columns: tuple[list[int], dict[int, list[Cell]]] | None = None
         self._texts: dict[str, list[str]] = {}
-        self.first_cells: list[Cell] = []  # of each row, once the rows have been read
 
     def __contains__(self, column: str) -> bool:
         return column in self.found
@@ -55,7 +63,7 @@ class Table:
 
     def others(self) -> dict[int, str]:
         """Return the headers that neither the layout nor an option knows, by position."""
-        known = {match.position for match in self.found.values()} | self._outline.served
+        known = {match.position for match in self.found.values()} | self.served
         return {at: name for at, name in enumerate(self.headers) if name and at not in known}
 
     def mark_read(self, positions: Iterable[int]) -> None:
@@ -67,11 +75,20 @@ class Table:
 
     def chose(self, column: str) -> bool:
         """Tell whether --column gave this column's header."""
-        return bool(self._header.chosen_for(column))
+        return bool(self.header_row.chosen_for(column))
+
+    def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
+        """Return the unit that stands in the row under a header, or `otherwise` if none does."""
+        written = self.units[position]
+        unit = unit_alone(written, measure) if squashed(written) else otherwise
+        if unit is None:
+            place = f"row {self.body.start}, column {quoted(self.headers[position])}"
+            raise CaseError(f"{quoted(written)} is not a unit of this column", place)
+        return unit
 
     def doubt_per_cent(self, position: int) -> None:
         """Refuse a column under `(%)` that never passes 1%, since it may hold shares already."""
-        if any("%" in str(cell) for cell in self._cells_at([position])):
+        if any("%" in str(cell) for cell in self.cells_at([position])):
             return
         header = quoted(self.headers[position])
         if self.grid.hides_formats:
@@ -96,23 +113,30 @@ class Table:
 
     def texts_at(self, position: int) -> list[str]:
         """Return one column's cells, which for a wide table is quicker than `other_texts`."""
-        return [str(cells[position]).strip() for _, cells in self.rows()]
+        return [str(cell).strip() for cell in self.cells_at([position])]
+
+    def first_rows(self, count: int) -> Iterator[NumberedRow]:
+        """Return the first rows that --where keeps, without any check."""
+        return islice((row for row in self.body.unchecked() if self.filter.keeps(row[1])), count)
 
     def rows(self) -> Iterator[NumberedRow]:
         return chain.from_iterable(self._batches())
 
     def _batches(self) -> Iterator[list[NumberedRow]]:
-        """Yield the rows, and keep the known columns so that they need no second pass.."""
-        pick = itemgetter(0, *(match.position for match in self.found.values()))
-        width = len(self.found) + 1
+        """Yield the rows, and keep the known columns so that they need no second pass."""
+        positions = [0, *(match.position for match in self.found.values())]
+        pick, width = itemgetter(*positions), len(positions)
         numbers: list[int] = []
         flat: list[Cell] = []
-        for batch in self._outline.batches():
+        rows: Iterator[NumberedRow] = chain.from_iterable(self.body.batches(self.note))
+        rows = self.filter.rows_that_count(rows, self.layout)
+        while batch := list(islice(rows, 100)):
             numbers += map(itemgetter(0), batch)
             flat += chain.from_iterable(map(pick, map(itemgetter(1), batch)))
             yield batch
-        self.first_cells = flat[::width]
-        self._columns = numbers, {name: flat[at::width] for at, name in enumerate(self.found, 1)}
+        if not numbers and not self.layout.may_be_empty:
+            raise CaseError("has no row that counts; choose the rows with --where HEADER=VALUE")
+        self._columns = numbers, {at: flat[i::width] for i, at in enumerate(positions)}
         if self.grid.merges:
             self._refuse_merged_sums()
 
@@ -123,7 +147,7 @@ class Table:
         numbers = self.row_numbers
         for top, bottom, position in self.grid.merges:
             rows = numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
-            if position in summed and rows and top < rows[-1] and top > self._outline.start:
+            if position in summed and rows and top < rows[-1] and top > self.body.start:
                 cause = (
                     f"the cell is merged over rows {top} to {bottom}, so it could be the amount of "
                     "each or of all together; give each row its own"
@@ -131,7 +155,7 @@ class Table:
                 raise self.error_at(cause, top, position)
 
     @property
-    def _kept(self) -> tuple[list[int], dict[str, list[Cell]]]:
+    def _kept(self) -> tuple[list[int], dict[int, list[Cell]]]:
         if self._columns is None:
             deque(self._batches(), maxlen=0)
         assert self._columns is not None
@@ -142,7 +166,7 @@ class Table:
         return self._kept[0]
 
     def cells(self, column: str) -> list[Cell]:
-        return self._kept[1][column]
+        return self._kept[1][self.found[column].position]
 
     def error(self, cause: str, index: int, column: str) -> CaseError:
         """Return an error about one cell. `index` counts the rows under the header from 0."""
@@ -240,11 +264,11 @@ class Table:
             return Convention(self.reading.decimal, "as --decimal says")
         if self.layout.by_program and self.grid.separator == ",":
             return Convention(".")
-        mark, cell = decimal_evidence(self._cells_at(positions))
+        mark, cell = decimal_evidence(self.cells_at(positions))
         if mark or not cell:
             return Convention(mark or ".", f"like {quoted(cell)} in this table" if mark else "")
-        further = [at for at in (*self._outline.figures, *self.others()) if at not in positions]
-        mark, proof = decimal_evidence(self._cells_at(further))
+        further = [at for at in (*self.body.figures, *self.others()) if at not in positions]
+        mark, proof = decimal_evidence(self.cells_at(further))
         reason = f"like {quoted(proof)} in this table"
         if not mark:
             mark = self._usual_mark(cell, positions)
@@ -263,7 +287,7 @@ class Table:
             return "."
         # Beside a plain 2500, the point of 1.200 hardly marks thousands.
         plain_thousands = (
-            re.fullmatch(r"\d{4,}", str(c).strip()) for c in self._cells_at(positions)
+            re.fullmatch(r"\d{4,}", str(c).strip()) for c in self.cells_at(positions)
         )
         if separator == ";" and not ("." in doubtful and any(plain_thousands)):
             return ","
@@ -276,8 +300,18 @@ class Table:
     def convention_of(self, *columns: str) -> Convention:
         return self.convention([self.found[name].position for name in columns if name in self])
 
-    def _cells_at(self, positions: Sequence[int]) -> Iterator[Cell]:
-        kept = {match.position: name for name, match in self.found.items()}
-        if self._columns and all(position in kept for position in positions):
-            return (cell for position in positions for cell in self.cells(kept[position]))
+    def cells_at(self, positions: Sequence[int]) -> Iterator[Cell]:
+        if self._columns and all(position in self._columns[1] for position in positions):
+            return chain.from_iterable(self._columns[1][position] for position in positions)
         return (cells[position] for _, cells in self.rows() for position in positions)
+
+
+def _record_options(header: Header, layout: Layout, reading: Reading) -> None:
+    """Tell the reading which of the headers in --column and --ignore this table has."""
+    reading.headers += filter(None, header.names)
+    reading.used.update(("ignore", name) for name in reading.ignore if header.positions(name))
+    for column in layout.columns:
+        for key in filter(None, (column.name, column.alias)):
+            reading.column_names.append(key)
+            present = filter(header.positions, reading.chosen(key))
+            reading.used.update(("columns", f"{key}={name}") for name in present)

@@ -10,9 +10,10 @@ import pandas as pd
 from cpmarket.core.arrays import Integers
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
-from cpmarket.io.limits import MAX_SERIES_ROWS, MAX_STEPS
+from cpmarket.io.limits import MAX_SERIES_ROWS, MAX_STEPS, require_count
 from cpmarket.io.tables import Column, Layout, Table
 from cpmarket.io.tables.headers import Header
+from cpmarket.io.tables.measures import HeaderUnit, Measure
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.times.columns import TIME_COLUMNS
 from cpmarket.io.times.stated_ends import end_columns
@@ -31,6 +32,7 @@ class ByTime(Table):
         first_rows: Integers,
         figures: Sequence[tuple[str, str, Integers]] = (),
     ) -> None:
+        require_count(len(first_rows), MAX_STEPS, "time steps")
         times = [c._replace(leads=False) for c in _time_columns(source)]
         cells = _time_cells(source)
         if figures:
@@ -61,8 +63,9 @@ class ByTime(Table):
             Layout("", tuple(times), MAX_STEPS, "time steps", by_program=True),
             replace(source.reading, where={}),
         )
-        units = [source.found[column].unit for _, column, _ in figures]
-        self.unit_at = lambda position, measure, otherwise: units[position - len(positions)]
+
+    def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
+        return dict(self._source.found.values()).get(self._origins[position][0], otherwise)
 
     def chose(self, column: str) -> bool:
         return self._source.chose(column)
