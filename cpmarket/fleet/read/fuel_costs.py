@@ -5,13 +5,12 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted, suggestion
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.text import counted
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
-from cpmarket.io.tables.concerns import no_figure, no_figure_but_zero
+from cpmarket.io.tables.concerns import no_figure
 from cpmarket.io.tables.headers import loosely, squashed
 from cpmarket.io.tables.numbers import Convention
 
@@ -54,7 +53,6 @@ _INPUTS = "(?:fuel|co2|carbon|emissions?|transport)"
 PART_OF_A_COST = Concern(
     f"{_NOT_FIXED}(?:{_UPKEEP}|{_INPUTS} cost)",
     "a part of the cost",
-    harmless=no_figure_but_zero,
     advice="it belongs in the column of costs",
     unless="marginal cost|srmc|total (?:variable )?cost",
 )
@@ -77,7 +75,6 @@ _CONVERSION_CONCERNS = (
         f"{_NOT_FIXED}(?:{_UPKEEP})",
         "a cost besides that of the fuel",
         "vom",
-        no_figure_but_zero,
         advice="if it is the whole cost, give --column cost=HEADER",
     ),
 )
@@ -86,7 +83,6 @@ PLANT_CONCERNS = (
     Concern(
         f"{_INPUTS} (?:cost|price|tax)",
         "a plant's own price of fuel or CO2",
-        harmless=no_figure_but_zero,
         advice="such a plant needs its whole cost in the column 'cost'",
     ),
 )
@@ -117,14 +113,12 @@ _PRICES = Layout(
         EMISSION_FACTOR._replace(fallbacks=("emissions", "co2", *EMISSION_FACTOR.fallbacks)),
         *(_EFFICIENCY, _HEAT_RATE, _VOM),
     ),
-    MAX_BLOCKS,
-    "fuels",
+    things="fuels",
     concerns=(
         *_CONVERSION_CONCERNS,
         Concern(
             "transport|delivery|tax|(?:co2|carbon) (?:cost|price)",
             "a part of the fuel's price",
-            harmless=no_figure_but_zero,
             advice="it belongs in the price, or in --co2-price",
         ),
         Concern(

@@ -64,7 +64,8 @@ def read_lines(source: Source, reading: Reading) -> tuple[tuple[Line, ...], Limi
     """Read the lines with the limits of their first rows, and how these change, if they do."""
     with open_timed(source, LINES, reading) as table:
         entries = lines_in(table)
-        keys = list(map(_identity, entries))
+        # Rows belong to one line if they have its name, or else its ends and its reactance.
+        keys = [entry.name or (entry.start, entry.end, entry.reactance) for entry in entries]
         if "time" not in table or not entries:
             refuse_unread_times(table, keys)
             refuse_rows_by_period(table, "lines", keys)
@@ -106,11 +107,6 @@ def _seconds_held(ends: list[str], starts: Integers) -> Floats:
     stated = map(seconds_until, ends, starts.tolist())
     seconds = np.array([each or np.inf for each in stated], float)
     return np.where(seconds == np.diff(starts, append=starts[-1]), np.inf, seconds)
-
-
-def _identity(entry: LineEntry) -> Hashable:
-    """Rows belong to one line if they have its name, or else its ends and its reactance."""
-    return entry.name or (entry.start, entry.end, entry.reactance)
 
 
 def _limits(table: Table, entries: list[LineEntry], rows: list[int]) -> Iterator[list[float]]:

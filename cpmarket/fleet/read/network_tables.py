@@ -7,7 +7,6 @@ from typing import Any
 
 from msgspec import field, structs
 
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, exact_limit
 from cpmarket.core.schema import Schema
@@ -17,17 +16,16 @@ from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS, line_ru
 from cpmarket.io.grids.grid import Cell
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
-from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables.concerns import no_figure_but_one
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.numbers import Convention, is_missing
 
 IMPORTS = Column("imports", ("net imports", "net import"), (), measures.power, required=False)
 TRADE_CONCERNS = (
-    Concern(r"import|interchange|exchange(?! rate)", "net imports", "imports", no_figure_but_zero),
+    Concern(r"import|interchange|exchange(?! rate)", "net imports", "imports"),
     Concern(
         "export|net position",
         "exports",
-        harmless=no_figure_but_zero,
         advice="subtract them in the column 'imports'",
         unless="net import",
     ),
@@ -39,8 +37,7 @@ _ZONES = Layout(
         Column("demand", (), ("load",), measures.power, summed=True),
         IMPORTS,
     ),
-    MAX_BLOCKS,
-    "zones",
+    things="zones",
     concerns=TRADE_CONCERNS,
 )
 _REVERSE_LIMITS = tuple(
@@ -69,8 +66,7 @@ LINES = Layout(
         STATUS._replace(keeps=line_runs),
         RETIRED,
     ),
-    MAX_BLOCKS,
-    "lines",
+    things="lines",
     may_be_empty=True,
     rows_hold=True,
     concerns=(
@@ -88,13 +84,13 @@ LINES = Layout(
             r"rea[ck]tan|réactance|impedan|^x\d?\b|\bx (?:pu|ohms?)\b",
             "a reactance",
             "reactance",
+            is_missing,
             advice="it must be per unit, on 100 MVA",
             unless=r"^y\d$",  # x1 and y1 are coordinates
         ),
         Concern(
             r"susceptan|admittan|^b(?: pu)?$",
             "a susceptance",
-            harmless=no_figure_but_zero,
             advice="its inverse is the 'reactance'",
             unless=r"reactance|^(?:br )?x\b",
         ),
@@ -102,10 +98,9 @@ LINES = Layout(
         Concern(
             r"\b[tf]rm\b|margin\b",
             "a margin that cannot be used",
-            harmless=no_figure_but_zero,
             advice="subtract it from the limit",
         ),
-        Concern(r"shift|^angle$", "a phase shift", "shift", no_figure_but_zero),
+        Concern(r"shift|^angle$", "a phase shift", "shift"),
         Concern(
             r"circuits|parallel|^count$|^(?:number|no|num|n) (?:of )?lines",
             "a number of parallel lines",
@@ -118,12 +113,11 @@ LINES = Layout(
             harmless=no_figure_but_one,
             advice="it belongs in the limit",
         ),
-        Concern(r"\bloss|verlust", "losses, which lines do not have", harmless=no_figure_but_zero),
+        Concern(r"\bloss|verlust", "losses, which lines do not have"),
         Concern("efficien", "losses, which lines do not have", harmless=no_figure_but_one),
         Concern(
             r"wheeling|hurdle|tariff|(?:marginal|variable) cost",
             "a cost of transport, which lines do not have",
-            harmless=no_figure_but_zero,
         ),
         Concern(
             r"direction|one way|richtung",

@@ -3,14 +3,13 @@
 import re
 from collections.abc import Callable
 
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError
 from cpmarket.core.offers import OfferRow
 from cpmarket.fleet.read.plant_table import GENCO
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures
-from cpmarket.io.tables.concerns import NO_REMARK, no_figure, no_figure_but_zero, words_of
-from cpmarket.io.tables.numbers import Convention
+from cpmarket.io.tables.concerns import NO_REMARK, no_figure, words_of
+from cpmarket.io.tables.numbers import Convention, is_missing
 from cpmarket.io.times.columns import OTHER_DATES, open_timed, refuse_unread_times
 
 _SELLS = (
@@ -35,6 +34,7 @@ _SIDE = Concern(
     r"\bside\b|\b(?:buy|sell)\b|^(?:b s|s b|bid offer|offer bid|bid ask)$|purpose",
     "whether a row sells or buys",
     "side",
+    is_missing,
 )
 _QUANTITIES = (
     *("volume", "offered quantity", "offer quantity", "bid quantity", "offered volume"),
@@ -53,8 +53,7 @@ OFFERS = Layout(
         Column("bid", (), ("bid number", "bid no"), required=False),
         Column("side", (), ("buy sell", "sell buy", "direction"), required=False, keeps=_sells),
     ),
-    MAX_BLOCKS,
-    "offers",
+    things="offers",
     may_be_empty=True,
     concerns=(
         Concern(
@@ -69,7 +68,6 @@ OFFERS = Layout(
         Concern(
             r"\bmin(?:imum)? (?:quantity|volume|acceptance|income|mw)|indivisible",
             "a least amount that must be accepted, which offers do not have",
-            harmless=no_figure_but_zero,
         ),
         _SIDE,
         _SIDE._replace(signs="type|kind|tipo|typ$|categor", harmless=_is_none_of(f"{_BUYS}|b|c")),
@@ -86,6 +84,7 @@ OFFERS = Layout(
             r".*\b(?:time|date|hour|period|interval|day|datetime|timestamp)\b",
             "the time for which an offer holds",
             "time",
+            is_missing,
         ),
     ),
 )

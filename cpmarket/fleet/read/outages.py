@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.fleet.read.series_columns import read_figures
 from cpmarket.io.tables import Column, Concern, Layout, Table, measures
@@ -49,8 +48,7 @@ OUTAGES = Layout(
         Column("unavailable", (), _LOSSES, _share_or_power, required=False),
         Column("status", (), ("event status", "outage status"), required=False, keeps=_takes_place),
     ),
-    MAX_BLOCKS,
-    "outages",
+    things="outages",
     may_be_empty=True,
     concerns=(
         Concern(

@@ -7,7 +7,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.io.grids.grid import Cell
 from cpmarket.io.tables import Column, Concern, Table, measures
-from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables.concerns import no_figure_but_one
 from cpmarket.io.tables.headers import unit_in
 from cpmarket.io.tables.numbers import is_absent
 from cpmarket.io.tables.table import BOOLEANS
@@ -71,7 +71,6 @@ SIZE_CONCERNS = (
         r"|最[小低]出力)",
         "a minimum output",
         "min_output",
-        no_figure_but_zero,
     ),
     Concern(
         r"must ?(?:run|take)|zwangs|inflexible",
@@ -156,18 +155,14 @@ def _refuse_likely_shares(table: Table, key: str, rows: list[tuple[Fraction, Fra
 
 def multiples(table: Table, capacities: list[Fraction]) -> list[Fraction]:
     """Give the factor on each row's MW: its number of units, times the share that it owns."""
-    counts, shares = _counts(table), _shares(table, capacities)
-    for key in ("count", "share"):
-        if key in table:
-            table.note(f"the MW of each row were multiplied by {quoted(table.header(key))}.")
-    return [count * share for count, share in zip(counts, shares, strict=True)]
-
-
-def _counts(table: Table) -> list[Fraction]:
     counts = table.optional_numbers("count", table.convention_of("capacity", "cost", "count"))
     is_whole = (count is None or (count >= 0 and count.denominator == 1) for count in counts)
     table.require("count", is_whole, "a whole number of units")
-    return [_ONE if count is None else count for count in counts]
+    shares = _shares(table, capacities)
+    for key in ("count", "share"):
+        if key in table:
+            table.note(f"the MW of each row were multiplied by {quoted(table.header(key))}.")
+    return [share if n is None else n * share for n, share in zip(counts, shares, strict=True)]
 
 
 def _shares(table: Table, capacities: list[Fraction]) -> list[Fraction]:

@@ -5,7 +5,6 @@ from fractions import Fraction
 from itertools import repeat
 from operator import mul
 
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
@@ -22,7 +21,7 @@ from cpmarket.fleet.read.status import (
 from cpmarket.fleet.read.unnamed_totals import refuse_summaries
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
-from cpmarket.io.tables.concerns import no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables.concerns import no_figure_but_one
 from cpmarket.io.tables.table import BOOLEANS
 from cpmarket.io.tables.unread import refuse_rows_by_period
 
@@ -74,7 +73,6 @@ _CONCERNS = (
     Concern(
         r"^(?:forward )?contract(?:s|ed)?(?: (?:[kmg]wh?|%|share|volume|capacity|cover))*$|hedge",
         "what is sold forward",
-        harmless=no_figure_but_zero,
         advice="it belongs in a Genco's key 'contract', or in --contract-share",
     ),
     Concern(
@@ -87,24 +85,16 @@ _CONCERNS = (
 FLEET = Layout(
     "fleet",
     (*_PLANTS, _COST, fuel_costs.FUEL),
-    MAX_BLOCKS,
-    "blocks",
+    things="blocks",
     concerns=(*_CONCERNS, fuel_costs.PART_OF_A_COST),
     is_main=True,
 )
 # Beside fuel prices, a variable cost may be the whole cost or what comes on top of the fuel.
+_WHOLE_COST = _COST._replace(
+    synonyms=("marginal cost", "srmc"), fallbacks=("costs", "marginal costs"), required=False
+)
 _BY_FUEL = FLEET._replace(
-    columns=(
-        *_PLANTS,
-        Column(
-            "cost",
-            ("marginal cost", "srmc"),
-            ("costs", "marginal costs"),
-            measures.power_price,
-            False,
-        ),
-        *fuel_costs.PLANT_COLUMNS,
-    ),
+    columns=(*_PLANTS, _WHOLE_COST, *fuel_costs.PLANT_COLUMNS),
     concerns=(*_CONCERNS, *fuel_costs.PLANT_CONCERNS),
 )
 
@@ -154,18 +144,17 @@ def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[F
 
 
 def _blocks(table: Table, capacities: list[Fraction], costs: list[Fraction]) -> Iterable[Block]:
-    def names(key: str) -> Iterable[str | None]:
-        return [name or None for name in table.texts(key)] if key in table else repeat(None)
-
     megawatts = {"capacity": capacities}
-    for key in filter(table.__contains__, MINIMUMS):
-        megawatts[key] = plant_sizes.minimums(table, key, capacities)
+    for key in MINIMUMS:
+        if key in table:
+            megawatts[key] = plant_sizes.minimums(table, key, capacities)
     if "count" in table or "share" in table:
         multiples = plant_sizes.multiples(table, capacities)
         megawatts = {key: list(map(mul, mw, multiples)) for key, mw in megawatts.items()}
     columns: dict[str, Iterable[object]] = {key: repeat(ZERO) for key in MINIMUMS}
     columns |= {"cost": costs, **megawatts}
-    columns |= {key: names(key) for key in ("unit", "fuel", "zone")}
+    for key in ("unit", "fuel", "zone"):
+        columns[key] = [name or None for name in table.texts(key)]
     return map(Block, *(columns[key] for key in Block.__struct_fields__))
 
 

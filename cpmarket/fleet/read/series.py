@@ -13,6 +13,7 @@ from cpmarket.core.text import counted, listed
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.read.line_limits import LimitChanges
 from cpmarket.fleet.read.network_tables import IMPORTS, TRADE_CONCERNS
+from cpmarket.fleet.read.outages import AVAILABILITY
 from cpmarket.fleet.read.series_columns import (
     named_columns,
     note_conversions,
@@ -20,7 +21,7 @@ from cpmarket.fleet.read.series_columns import (
     read_figures,
     zone_columns,
 )
-from cpmarket.fleet.read.series_of_units import read_availability, read_costs, read_inflow
+from cpmarket.fleet.read.series_of_units import COST, INFLOW, read_series
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures
@@ -119,13 +120,9 @@ def read_hours(
     that the case of a network names.
     """
     steps, weights, named, demand, imports = _read_demand(tables.hours, zones, reading)
-    availability, costs, inflow = {}, {}, {}
-    if tables.availability is not None:
-        availability = read_availability(tables.availability, units, steps, reading)
-    if tables.costs is not None:
-        costs = read_costs(tables.costs, units, steps, reading)
-    if tables.inflow is not None:
-        inflow = read_inflow(tables.inflow, stores, steps, reading)
+    availability = read_series(tables.availability, AVAILABILITY, units, steps, reading)
+    costs = read_series(tables.costs, COST, units, steps, reading)
+    inflow = read_series(tables.inflow, INFLOW, dict.fromkeys(stores), steps, reading)
     observed = _read_observed(tables.observed_prices, named, steps, reading)
     blank = steps.blank.copy()
     for series in (*availability.values(), *costs.values(), *inflow.values()):

@@ -4,6 +4,7 @@ A word that could mean either, such as `reserve` or `standby`, is not listed, an
 """
 
 import re
+from functools import partial
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.tables import Column, Concern, Table
@@ -111,49 +112,43 @@ RETIRED = Column(
     required=False,
     keeps=_is_not_retired,
 )
-_CHOOSE_ROWS = "or choose the rows with --where HEADER=VALUE"
-RETIREMENT_CONCERN = Concern(
+_about_rows = partial(Concern, advice="or choose the rows with --where HEADER=VALUE")
+RETIREMENT_CONCERN = _about_rows(
     r"^(?!planned|expected).*(?:retire|decommission|shut ?down(?! cost| time| ramp)|stillleg"
     r"|\bclos(?:ed|ure|ing)(?! loop| cycle)|(?:date|year) ?out)|^end (?:year|of life)$",
     "the date on which it is shut",
     "status",
     harmless=lambda cell: _is_not_retired(cell) is True,
-    advice=_CHOOSE_ROWS,
 )
 STATUS_CONCERNS = (
-    Concern(
+    _about_rows(
         rf"^(?!{REMARK}).*(?:status|statut|\bestado\b|^[eé]tat\b|zustand|situa[cç]|^sta[nv]$"
         r"|^tila$|состояние|статус|状态|in ?service$)",
         "a status",
         "status",
         harmless=lambda cell: plant_runs(cell) is True,
-        advice=_CHOOSE_ROWS,
     ),
     RETIREMENT_CONCERN,
-    Concern(
+    _about_rows(
         f"^(?:{'|'.join(STATUS.fallbacks)})$",
         "a second status",
         harmless=lambda cell: plant_runs(cell) is not False,
-        advice=_CHOOSE_ROWS,
     ),
-    Concern(
+    _about_rows(
         "^(?:is )?(?:available|in use|used|included?|existing|exists|energi[sz]ed|built)$",
         "whether a row counts",
         harmless=lambda cell: BOOLEANS.get(cell.casefold()) is not False,
-        advice=_CHOOSE_ROWS,
     ),
-    Concern(
+    _about_rows(
         f"^(?:is )?(?:excluded?|disabled|{_SHUT}|{_NOT_BUILT})$",
         "whether a row is left out",
         harmless=lambda cell: _is_not_retired(cell) is not False,
-        advice=_CHOOSE_ROWS,
     ),
     # Under any header but that of a free remark, a word such as `retired` shows a status.
-    Concern(
+    _about_rows(
         NO_REMARK,
         "a status",
         "status",
         harmless=lambda cell: not _says_shut(cell),
-        advice=_CHOOSE_ROWS,
     ),
 )

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.fleet.plants import Block, Store
 from cpmarket.fleet.read.genco_names import owners_in
@@ -12,7 +11,7 @@ from cpmarket.fleet.read.plant_table import GENCO, STRATEGIC_CONCERN, UNIT, ZONE
 from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
-from cpmarket.io.tables.concerns import no_figure, no_figure_but_one, no_figure_but_zero
+from cpmarket.io.tables.concerns import no_figure, no_figure_but_one
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.tables.table import BOOLEANS
 
@@ -53,7 +52,7 @@ _LEVEL = r"\bsoc0?\b|state of charge|level|fill|füll"
 _CONCERNS = (
     *STATUS_CONCERNS,
     Concern(_EFFICIENCY + "|round ?trip", "an efficiency", harmless=no_figure_but_one),
-    Concern(r"loss|self ?discharge|leak|evapora|verlust", "losses", harmless=no_figure_but_zero),
+    Concern(r"loss|self ?discharge|leak|evapora|verlust", "losses"),
     Concern(
         rf"\binit|\bstart(?:ing)? (?:energy|stor|vol)|anfang|^(?!.*(?:min|max|final|end|water))"
         rf".*(?:{_LEVEL})(?<!voltage level)",
@@ -65,7 +64,6 @@ _CONCERNS = (
         rf"(?:min|final|\bend|target).*(?:{_LEVEL}|energy|stor)|(?:{_LEVEL}) (?:min|final|end)"
         r"|dead (?:stor|vol)|depth of discharge|\bdod\b",
         "a limit on the level",
-        harmless=no_figure_but_zero,
         advice="a store may use all of its 'energy', and one with 'initial' may end empty",
     ),
     Concern(
@@ -84,12 +82,10 @@ _CONCERNS = (
         r"inflow|natural flow|zufluss|tilsig|tillrinn|afluen|aporte|apport",
         "an inflow",
         "inflow",
-        no_figure_but_zero,
     ),
     Concern(
         r"^(?!.*(?:capital|invest|fixed|build|start)).*(?:cost|\bvom\b|\bsrmc\b|water value)",
         "a cost of running",
-        harmless=no_figure_but_zero,
         advice="a store has none but the water value that its schedule gives",
     ),
     Concern(
@@ -104,8 +100,7 @@ _CONCERNS = (
 _STORAGE = Layout(
     "storage",
     (GENCO, UNIT._replace(required=True), *_FIGURES, ZONE, STATUS, RETIRED),
-    MAX_BLOCKS,
-    "stores",
+    things="stores",
     concerns=_CONCERNS,
 )
 

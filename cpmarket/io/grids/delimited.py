@@ -2,8 +2,7 @@
 
 import csv
 import re
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice, takewhile
 from typing import Any
@@ -40,7 +39,7 @@ def delimited_grids(file: InputFile) -> list[Grid]:
     return [Grid(partial(_rows, file, mark), lines, mark, comments=comments) for mark in separators]
 
 
-def _rows(file: InputFile, separator: str) -> Generator[NumberedRow, None, None]:
+def _rows(file: InputFile, separator: str) -> Iterator[NumberedRow]:
     number = line = 0
     with file.text() as text:
         reader: Any = csv.reader(chain(text, [_END]), delimiter=separator, skipinitialspace=True)
@@ -66,8 +65,7 @@ def _rows(file: InputFile, separator: str) -> Generator[NumberedRow, None, None]
 
 def in_columns(sheet: Grid) -> Grid:
     """Cut a sheet that has a text table's rows in one column, and give any other as it is."""
-    with closing(sheet.rows()) as rows:
-        firsts = [cells for _, cells in islice(rows, 2)]
+    firsts = [cells for _, cells in islice(sheet.rows(), 2)]
     if len(firsts) < 2 or any(len(cells) > 1 for cells in firsts):
         return sheet
     header = str(firsts[0][0])
@@ -75,7 +73,7 @@ def in_columns(sheet: Grid) -> Grid:
     if separator not in header:
         return sheet
 
-    def split_rows() -> Generator[NumberedRow, None, None]:
+    def split_rows() -> Iterator[NumberedRow]:
         for number, cells in sheet.rows():
             try:
                 yield number, list(_split(str(cells[0]), separator))

@@ -1,6 +1,6 @@
 """This module reads a pandas DataFrame as a grid. Its rows count from 1, after the header."""
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -19,7 +19,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     return Grid(partial(_rows, frame), len(frame) + 1)
 
 
-def _rows(frame: pd.DataFrame) -> Generator[NumberedRow, None, None]:
+def _rows(frame: pd.DataFrame) -> Iterator[NumberedRow]:
     yield 0, [str(name) for name in frame.columns]
     columns = [frame.iloc[:, position].array for position in range(frame.shape[1])]
     for number, values in enumerate(zip(*columns, strict=True), 1):

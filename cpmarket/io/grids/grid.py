@@ -1,6 +1,6 @@
 """This module defines cells, rows and grids."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -36,20 +36,13 @@ class Uncalculated(Struct, frozen=True):
 # Only workbooks and DataFrames hold numbers as such, and their whole numbers arrive as text.
 Cell = str | float | Decimal | Fraction | Percentage | Uncalculated
 NumberedRow = tuple[int, list[Cell]]  # counted from 1, as a spreadsheet shows it
-
-
-class Merge(NamedTuple):
-    """These cells are merged down a column."""
-
-    top: int
-    bottom: int
-    position: int
+Merge = tuple[int, int, int]  # the top row, bottom row and position of cells merged down a column
 
 
 class Grid(NamedTuple):
     """A grid is one way to see a source: a text file cut at one separator, or one sheet."""
 
-    rows: Callable[[], Generator[NumberedRow, None, None]]  # yields the rows that hold something
+    rows: Callable[[], Iterator[NumberedRow]]  # yields the rows that hold something
     most_rows: int  # a quick upper bound
     separator: str = ""
     sheet: str = ""

@@ -13,7 +13,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import LARGEST_EXPONENT
 from cpmarket.io.grids.grid import Cell
-from cpmarket.io.tables.numbers import Convention, is_missing
+from cpmarket.io.tables.numbers import is_missing
 from cpmarket.io.tables.table import Table
 
 _CELLS_AT_ONCE = 50_000
@@ -36,8 +36,8 @@ def read_floats(
     rows = table.rows()
     while chunk := list(islice(rows, _CELLS_AT_ONCE // len(table.headers) + 1)):
         cells: list[Cell] = []
-        for _, row in chunk:
-            cells += pick(row)[:-1]
+        for _, whole_row in chunk:
+            cells += pick(whole_row)[:-1]
         values = None if scaled else _plain_floats(cells, convention.decimal)
         missing = []
         if values is None and gaps and (signs := set(filter(is_missing, set(cells)))):
@@ -47,12 +47,13 @@ def read_floats(
         if values is None:
             values = np.empty(len(cells))
             for index, cell in enumerate(cells):
-                position = positions[index % len(positions)]
+                row, column = divmod(index, len(positions))
                 try:
-                    values[index] = _float(cell, factors[position], convention, percent)
+                    number = convention.number(cell, percent)
                 except CaseError as error:
-                    number = chunk[index // len(positions)][0]
-                    raise table.error_at(error.cause, number, position) from None
+                    raise table.error_at(error.cause, chunk[row][0], positions[column]) from None
+                factor = factors[positions[column]]
+                values[index] = number if factor == 1 or "%" in str(cell) else number * factor
         values[missing] = np.nan
         chunks.append(values.reshape(len(chunk), len(positions)))
     return np.concatenate(chunks)
@@ -72,8 +73,3 @@ def _plain_floats(cells: list[Cell], decimal: str) -> Floats | None:
             if len(values) == len(cells) and abs(values).max() < 10.0**LARGEST_EXPONENT:
                 return values
     return None
-
-
-def _float(cell: Cell, factor: Fraction, convention: Convention, percent: bool) -> float:
-    number = convention.number(cell, percent)
-    return float(number if factor == 1 or "%" in str(cell) else number * factor)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import dropwhile, islice
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.io.grids.grid import Grid, NumberedRow
+from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables import measures
 from cpmarket.io.tables.headers import Layout, Match
 from cpmarket.io.tables.numbers import is_missing, is_number
@@ -36,6 +36,7 @@ class Body:
         self.figures = [
             at for at, c in columns if c.measure not in (measures.no_unit, measures.time_zone)
         ]
+        self._names = [at for at, c in columns if c.measure is measures.no_unit]
         self._numbers = self.figures
         if layout.others or not self.figures:
             self._numbers = [
@@ -50,6 +51,7 @@ class Body:
         """Yield the rows above the footer in batches, each row as wide as the header."""
         width, named = self.width, self.named
         lengths: dict[int, NumberedRow] = {}
+        short_rows = []
         for batch in self._above_footer(note):
             if width == named and {len(cells) for _, cells in batch} == {width}:
                 lengths.setdefault(width, batch[0])
@@ -59,9 +61,12 @@ class Body:
                 lengths.setdefault(len(row[1]), row)
                 if len(row[1]) > named:
                     self._require_no_overflow(row)
+                elif len(row[1]) < named and not (self._by_program or self._times):
+                    short_rows.append(row)
             yield [(number, (cells + [""] * width)[:width]) for number, cells in batch]
         if lengths and named - 1 not in self.required:
             self._check_lengths(lengths, note)
+            self._require_no_shift(short_rows, lengths[max(lengths)][1])
 
     def _above_footer(self, note: Callable[[str], None]) -> Iterator[list[NumberedRow]]:
         """Yield batches of rows. Each is held back until the next shows that it is not the end."""
@@ -127,6 +132,16 @@ class Body:
         number, cells = lengths[min(lengths)]
         if len(cells) < self.named:
             note(f"row {number} has fewer cells than the header; the last ones count as empty.")
+
+    def _require_no_shift(self, short_rows: list[NumberedRow], full: list[Cell]) -> None:
+        """A row that leaves out a name has each of its figures one column too far left."""
+        figures = {at for at, cell in enumerate(full) if is_number(cell)}
+        names = [at for at in self._names if at < len(full) and full[at] and at not in figures]
+        for number, cells in short_rows:
+            in_names = (cells[at] for at in names if at < len(cells))
+            if len(cells) in figures and any(map(is_number, in_names)):
+                cause = "has fewer cells than the header, and a number where a name belongs"
+                raise CaseError(f"{cause}; give it a cell for each column", f"row {number}")
 
     def _split(self, cell: str) -> bool:
         """Tell whether a cell could be the second half of a number that a comma has split."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.io.tables.numbers import is_missing, is_number
+from cpmarket.io.tables.numbers import is_number
 
 REMARK = "comment|note|remark|description|bemerkung|kommentar|reference|^source$"
 NO_REMARK = f"^(?!.*(?:{REMARK}|name))"  # This matches any header but that of free text.
@@ -35,7 +35,7 @@ class Concern(NamedTuple):
     signs: str  # a regular expression that is sought in `words_of(header)`
     what: str  # completes "may hold ..."
     column: str = ""  # the column that would read it; no concern is left once that is found
-    harmless: Callable[[str], bool] = is_missing  # tells a cell that would change nothing
+    harmless: Callable[[str], bool] = no_figure_but_zero  # tells a cell that would change nothing
     advice: str = ""  # what else the user can do
     unless: str = ""  # the signs of another header, which makes this one a mere detail
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
+from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import measures, money
@@ -40,8 +41,8 @@ class Layout(NamedTuple):
 
     name: str
     columns: tuple[Column, ...]
-    limit: int  # a table with more rows is refused
-    things: str  # what its rows are
+    limit: int = MAX_BLOCKS  # a table with more rows is refused
+    things: str = "rows"  # what its rows are
     others: Collection[str] = ()  # names that may head further columns, such as those of zones
     may_be_empty: bool = False
     by_program: bool = False  # the header is the first row, and a column that leads comes first

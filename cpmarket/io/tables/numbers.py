@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import exact
@@ -75,12 +76,11 @@ def decimal_evidence(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
     return None, doubtful
 
 
-class Convention:
+class Convention(NamedTuple):
     """A convention is the decimal mark of one table, with the reason for taking it."""
 
-    def __init__(self, decimal: str, reason: str = "") -> None:
-        self.decimal = decimal
-        self._reason = reason
+    decimal: str
+    reason: str = ""
 
     def number(self, cell: Cell, percent: bool = False) -> Fraction:
         """Read a cell exactly. With `percent`, `45%` is 0.45; without, it is refused."""
@@ -101,9 +101,9 @@ class Convention:
             return "expected a number, got an empty cell"
         if re.fullmatch(r"[-+]?(inf|infinity|∞)", cell, re.IGNORECASE):
             return f"expected a finite number, got {quoted(cell)}"
-        if self._reason and "%" not in cell and is_number(cell):
+        if self.reason and "%" not in cell and is_number(cell):
             return (
-                f"expected a number with a decimal {MARKS[self.decimal]}, {self._reason}, got "
+                f"expected a number with a decimal {MARKS[self.decimal]}, {self.reason}, got "
                 f"{quoted(cell)}; write all numbers of a table in one way"
             )
         return f"expected a number, got {quoted(cell)}"

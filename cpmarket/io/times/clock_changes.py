@@ -1,7 +1,7 @@
 """This module reads local times without offsets, across the nights when the clocks change."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -31,8 +31,8 @@ def zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
     """Return the zones whose clocks show this time twice if `back`, or else skip it."""
     if not 0 <= second < 2**33:
         return []
-    time = EPOCH + timedelta(seconds=second)
-    return [zone for zone in map(ZoneInfo, _ZONES) if _fold(zone, time) * (1 if back else -1) > 0]
+    clock, way = np.array([second]), 1 if back else -1
+    return [zone for zone in map(ZoneInfo, _ZONES) if _folds(zone, clock)[0] * way > 0]
 
 
 def change_on(day: int, back: bool, british: bool) -> int | None:
@@ -41,12 +41,15 @@ def change_on(day: int, back: bool, british: bool) -> int | None:
     return next((h * HOUR for h in hours if zones_changing_at(day + h * HOUR, back)), None)
 
 
-def _fold(zone: ZoneInfo, time: datetime) -> int:
-    """Return the seconds by which the clocks go back at this time, or below 0 if they skip it."""
-    before, after = zone.utcoffset(time), zone.utcoffset(time.replace(fold=1))
-    assert before is not None
-    assert after is not None
-    return int((before - after).total_seconds())
+def zone_offsets(zone: tzinfo, clock: Integers, fold: int = 0) -> Integers:
+    """Give the offsets at the first showing of these times, or with `fold` 1 at the second."""
+    times = clock.astype("datetime64[s]").tolist()
+    return offset_seconds([zone.utcoffset(t.replace(fold=1) if fold else t) for t in times])
+
+
+def _folds(zone: tzinfo, clock: Integers) -> Integers:
+    """Return the seconds by which the clocks go back at each time, or below 0 if they skip it."""
+    return zone_offsets(zone, clock) - zone_offsets(zone, clock, fold=1)
 
 
 def clock_change(clock: Integers, again: Flags | None = None) -> Change | None:
@@ -78,9 +81,7 @@ def skipped(clock: Integers, among: Flags) -> Flags:
     gone = np.zeros(len(clock), bool)
     rows = np.flatnonzero(among & (clock >= 0) & (clock < 2**33))
     for _, zone in _suspects(clock[~among] if len(np.unique(clock)) == len(clock) else clock):
-        gone[rows] = [
-            _fold(zone, time) < 0 for time in clock[rows].astype("datetime64[s]").tolist()
-        ]
+        gone[rows] = _folds(zone, clock[rows]) < 0
         if gone.any():
             break
     return gone
@@ -90,9 +91,7 @@ def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers |
     """Return the times on a steady clock, or None if this zone's changes do not explain them."""
     if clock.min() < 0 or clock.max() >= 2**33:
         return None
-    times = clock.astype("datetime64[s]").tolist()
-    folds = np.array([_fold(zone, time) for time in times])
-    instants = clock - offset_seconds([zone.utcoffset(time) for time in times])
+    folds, instants = _folds(zone, clock), clock - zone_offsets(zone, clock)
     visits: dict[int, list[int]] = {}
     for row in np.flatnonzero(folds > 0).tolist():
         visits.setdefault(int(clock[row]), []).append(row)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager
 
 from cpmarket.io.grids.grid import Grid
 from cpmarket.io.limits import MAX_SERIES_ROWS
@@ -89,8 +89,7 @@ def open_timed(source: Source, layout: Layout, reading: Reading) -> AbstractCont
     def with_times(grid: Grid, header_number: int | None) -> tuple[Grid, Layout] | None:
         if header_number is None:
             return None
-        with closing(grid.rows()) as rows:
-            header = next(cells for number, cells in rows if number == header_number)
+        header = next(cells for number, cells in grid.rows() if number == header_number)
         if not positions_of(time, header, reading):
             return None
         return grid, layout._replace(columns=columns, limit=MAX_SERIES_ROWS, things="rows")

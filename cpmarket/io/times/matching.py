@@ -4,6 +4,7 @@ The steps of both tables are laid on one axis of time. A step then takes the fig
 within which it lies, or the mean over time of the rows that it spans.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ def read_steps(table: Table, values: Floats | None = None) -> Steps:
     return Steps(table.name, timeline, zone_of(table), blank, stated, local, has_own_ends)
 
 
-def over_closed_days(steps: Steps) -> Steps:
+def over_closed_days(steps: Steps, note: Callable[[str], None]) -> Steps:
     """If a table has a row for each trading day, let each hold over the weekend or holidays."""
     days = steps.timeline.clock // DAY
     dates = days.astype("datetime64[D]")
@@ -79,6 +80,7 @@ def over_closed_days(steps: Steps) -> Steps:
     skips_weekend = np.busday_count(dates, dates + apart) < apart
     if not (is_held & skips_weekend)[:-1].any():
         return steps
+    note("has no weekends, so each cost holds until the next trading day.")
     return steps._replace(lengths=np.where(is_held, apart * DAY, steps.lengths))
 
 

@@ -1,8 +1,7 @@
 """If a table's times run across its columns, this module gives each figure a row of its own."""
 
 import re
-from collections.abc import Collection, Generator, Sequence
-from contextlib import closing
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
@@ -77,21 +76,20 @@ def _melted(
     Each new row keeps the number of its row in the file, so that a message can name it.
     """
 
-    def rows() -> Generator[NumberedRow, None, None]:
+    def rows() -> Iterator[NumberedRow]:
         width = 0
-        with closing(grid.rows()) as own:
-            for number, cells in own:
-                width = len(cells) if number == start else width
-                padded = [*cells, *[""] * (width - len(cells))]
-                rest = [cell for at, cell in enumerate(padded) if at not in labels]
-                if number < start:
-                    yield number, cells
-                elif number == start:
-                    yield number, headers + rest
-                elif by_hour:
-                    yield from ((number, step + rest) for step in _steps_of(labels, padded, rest))
-                else:
-                    yield from ((number, [day, padded[at], *rest]) for at, day in labels.items())
+        for number, cells in grid.rows():
+            width = len(cells) if number == start else width
+            padded = [*cells, *[""] * (width - len(cells))]
+            rest = [cell for at, cell in enumerate(padded) if at not in labels]
+            if number < start:
+                yield number, cells
+            elif number == start:
+                yield number, headers + rest
+            elif by_hour:
+                yield from ((number, step + rest) for step in _steps_of(labels, padded, rest))
+            else:
+                yield from ((number, [day, padded[at], *rest]) for at, day in labels.items())
 
     return grid._replace(rows=rows, most_rows=grid.most_rows * len(labels), merges=())
 

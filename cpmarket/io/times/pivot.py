@@ -1,6 +1,6 @@
 """In some tables several rows share a time, with one for each zone, unit, line or offer."""
 
-from collections.abc import Collection, Generator, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from unicodedata import normalize
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from cpmarket.core.arrays import Integers
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
+from cpmarket.io.grids.grid import Cell, Grid
 from cpmarket.io.limits import MAX_SERIES_ROWS, MAX_STEPS, require_count
 from cpmarket.io.tables import Column, Layout, Table
 from cpmarket.io.tables.headers import Header
@@ -47,22 +47,17 @@ class ByTime(Table):
         arrays = {at: np.array([*column, ""], object) for at, column in cells.items()}
         body = np.column_stack([arrays[position][rows] for position, rows in self._origins])
         numbers = np.array(source.row_numbers)[first_rows].tolist()
-
-        def rows() -> Generator[NumberedRow, None, None]:
-            yield from zip(numbers, map(np.ndarray.tolist, body), strict=True)
-
+        grid = Grid(
+            lambda: zip(numbers, map(np.ndarray.tolist, body), strict=True),
+            len(numbers),
+            hides_formats=source.grid.hides_formats,
+            comments=source.titles,
+        )
         headers = [source.headers[at] or "time" for at in positions] + [f[0] for f in figures]
         chosen = {column.name: [source.header(column.name) or "time"] for column in times}
-        super().__init__(
-            source.name,
-            Grid(
-                rows, len(numbers), hides_formats=source.grid.hides_formats, comments=source.titles
-            ),
-            0,
-            Header(headers, chosen, source.reading.ignore),
-            Layout("", tuple(times), MAX_STEPS, "time steps", by_program=True),
-            replace(source.reading, where={}),
-        )
+        header = Header(headers, chosen, source.reading.ignore)
+        layout = Layout("", tuple(times), by_program=True)
+        super().__init__(source.name, grid, 0, header, layout, replace(source.reading, where={}))
 
     def unit_at(self, position: int, measure: Measure, otherwise: HeaderUnit) -> HeaderUnit:
         return dict(self._source.found.values()).get(self._origins[position][0], otherwise)

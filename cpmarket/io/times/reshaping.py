@@ -4,8 +4,8 @@ This is the one step between a file and the readers of series. It looks at the h
 just under it, and leaves a table that already has a row for each time as it is.
 """
 
-from collections.abc import Collection, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -104,8 +104,7 @@ def _with_rows_by_key(
 
 
 def _first_rows(grid: Grid, header_number: int | None = None) -> list[NumberedRow]:
-    with closing(grid.rows()) as rows:
-        return list(islice(rows, _FIRST_ROWS if header_number is None else header_number + 3))
+    return list(islice(grid.rows(), _FIRST_ROWS if header_number is None else header_number + 3))
 
 
 def _header_number(rows: list[NumberedRow], reading: Reading) -> int | None:
@@ -125,11 +124,10 @@ def _header_number(rows: list[NumberedRow], reading: Reading) -> int | None:
 def _with_row(grid: Grid, number: int, cells: Sequence[Cell]) -> Grid:
     """Give the grid with this row in place of its own, or as row 0 above all others."""
 
-    def rows() -> Generator[NumberedRow, None, None]:
+    def rows() -> Iterator[NumberedRow]:
         if number == 0:
             yield 0, list(cells)
-        with closing(grid.rows()) as own:
-            yield from ((at, list(cells) if at == number else row) for at, row in own)
+        yield from ((at, list(cells) if at == number else row) for at, row in grid.rows())
 
     return grid._replace(rows=rows)
 
@@ -150,12 +148,8 @@ def _with_a_header(
 
 def _refuse_index_beside_dates(header: list[str], below: list[list[str]], reading: Reading) -> None:
     """A first column of numbers with no header may only count the rows, as pandas writes them."""
-    if (
-        header[0]
-        or not below
-        or not below[0][0].isdigit()
-        or positions_of(TIME, header, reading) != [0]
-    ):
+    is_index = not header[0] and below and below[0][0].isdigit()
+    if not is_index or positions_of(TIME, header, reading) != [0]:
         return
     for name, cell in zip(header, below[0], strict=False):
         if name and is_date(cell) and name not in reading.ignore:

@@ -37,12 +37,16 @@ class Timeline:
     may_be_ends: bool = False  # nothing said whether they are
     dated: str = ""  # "D", "M" or "Y", if the rows name only days, months or years
 
+    def at(self, steps: Integers | Flags) -> "Timeline":
+        """Return these steps, each with its row."""
+        rows, clock, instants = self.rows[steps], self.clock[steps], self.instants[steps]
+        ends = None if self.ends is None else self.ends[steps]
+        return replace(self, rows=rows, clock=clock, instants=instants, ends=ends)
+
     def only(self, steps: Integers | Flags) -> "Timeline":
         """Return these steps, as the rows of a new table."""
-        clock = self.clock[steps]
-        return replace(
-            self, rows=np.arange(len(clock)), clock=clock, instants=self.instants[steps], ends=None
-        )
+        kept = self.at(steps)
+        return replace(kept, rows=np.arange(len(kept.rows)), ends=None)
 
     def labels(self) -> list[str]:
         if self.periods:
@@ -77,19 +81,17 @@ def read_timeline(table: Table, blank: Flags | None = None) -> Timeline:
     else:
         clock, instants = stamps.clock, stamps.clock - stamps.offsets
         clock, instants = starts_of(clock, instants) if ends else (clock, instants)
-    order = _order(
-        table, "time", stamps.texts, rows, instants, None if stamps.offsets is not None else clock
-    )
     timeline = Timeline(
-        rows[order],
-        clock[order],
-        instants[order],
+        rows,
+        clock,
+        instants,
         offsets=stamps.offsets is not None,
         by_day=stamps.by_day,
-        ends=stamps.clock[rows[order]] if ends else None,
+        ends=stamps.clock[rows] if ends else None,
         may_be_ends=not ends and stamps.ends is None,
         dated=stamps.dated,
     )
+    timeline = _in_order(table, "time", stamps.texts, timeline)
     if ends:
         first = timeline.only(np.arange(1)).labels()[0]
         table.note(
@@ -125,37 +127,30 @@ def _local(
 def by_time(
     table: Table, column: str, texts: list[str], clock: Integers, periods: bool = False
 ) -> Timeline:
-    rows = _order(table, column, texts, np.arange(len(clock)), clock, None if periods else clock)
-    return Timeline(rows, clock[rows], clock[rows], periods=periods)
+    timeline = Timeline(np.arange(len(clock)), clock, clock, periods=periods)
+    return _in_order(table, column, texts, timeline)
 
 
-def _order(
-    table: Table,
-    column: str,
-    texts: list[str],
-    rows: Integers,
-    instants: Integers,
-    local: Integers | None,
-) -> Integers:
-    """Sort these rows by time, and refuse a repeat. `local` are times that clocks may double."""
-    order = np.argsort(instants, kind="stable")
-    repeats = np.flatnonzero(np.diff(instants[order]) == 0)
+def _in_order(table: Table, column: str, texts: list[str], unsorted: Timeline) -> Timeline:
+    """Sort the steps by time, and refuse a repeat."""
+    timeline = unsorted.at(np.argsort(unsorted.instants, kind="stable"))
+    repeats = np.flatnonzero(np.diff(timeline.instants) == 0)
     if len(repeats):
-        at = repeats[0]
-        first, second = rows[order[at : at + 2]]
+        at, is_local = repeats[0], not (timeline.offsets or timeline.periods)
+        first, second = timeline.rows[at : at + 2]
         cause = f"{quoted(texts[second])} repeats the time of row {table.row_numbers[first]}"
-        if 2 * len(repeats) >= len(order) and table.others():
+        if 2 * len(repeats) >= len(timeline.rows) and table.others():
             cause += (
                 "; if another column has the day, give --column date=NAME; if the hour, give "
                 "--column time=NAME; if it tells several series apart, give --where HEADER=VALUE"
             )
-        elif local is not None and zones_changing_at(int(local[order[at]]), back=True):
+        elif is_local and zones_changing_at(int(timeline.clock[at]), back=True):
             cause += (
                 "; if the clocks went back that night, give each time its offset from UTC, like "
                 "2019-10-27T02:00+02:00 and then 2019-10-27T02:00+01:00"
             )
         raise table.error(cause, int(second), column)
-    return order
+    return timeline
 
 
 def step_lengths(timeline: Timeline, note: Callable[[str], None]) -> Floats:

@@ -20,7 +20,7 @@ from cpmarket.io.time_formats import (
     range_starts,
     readings_of,
 )
-from cpmarket.io.times.clock_changes import DAY, HOUR, clock_seconds, offset_seconds
+from cpmarket.io.times.clock_changes import DAY, HOUR, clock_seconds, offset_seconds, zone_offsets
 from cpmarket.io.times.step_ends import names_an_end
 from cpmarket.io.times.timeline import Timeline
 
@@ -98,12 +98,6 @@ def second_showings(clock: Integers) -> Flags:
     return np.append(False, clock[1:] <= np.maximum.accumulate(clock)[:-1])
 
 
-def _offsets(zone: tzinfo, clock: Integers, fold: int) -> Integers:
-    """Give the offsets at the first showing of these times, or with `fold` 1 at the second."""
-    times = clock.astype("datetime64[s]").tolist()
-    return offset_seconds([zone.utcoffset(time.replace(fold=fold)) for time in times])
-
-
 def in_timezone(table: Table, timeline: Timeline, blank: Flags) -> Timeline:
     """Give times the offsets that their table states, or else those of --timezone if it fits.
 
@@ -118,9 +112,9 @@ def in_timezone(table: Table, timeline: Timeline, blank: Flags) -> Timeline:
         name, zone = in_header[1], timezone_named(in_header[1])
     if zone is None or timeline.periods or timeline.offsets:
         return timeline
-    first, second = (_offsets(zone, timeline.clock, fold) for fold in (0, 1))
+    first, second = (zone_offsets(zone, timeline.clock, fold) for fold in (0, 1))
     # New York's winter has the offset of Chicago's summer, so both seasons must fit the name.
-    seasons = _offsets(zone, timeline.clock[0] + np.array([0, 182 * DAY]), 0)
+    seasons = zone_offsets(zone, timeline.clock[0] + np.array([0, 182 * DAY]))
     if not in_header and could_be(stated, np.append(first, seasons)) is False:
         return timeline
     instants = timeline.clock - np.where(second_showings(timeline.clock), second, first)
@@ -140,14 +134,7 @@ def in_timezone(table: Table, timeline: Timeline, blank: Flags) -> Timeline:
             "times know no summer time, give --timezone an offset, like +01:00"
         )
         raise table.error(cause, int(timeline.rows[step]), "time")
-    return replace(
-        timeline,
-        rows=timeline.rows[exists],
-        clock=timeline.clock[exists],
-        instants=instants[exists],
-        offsets=True,
-        ends=None if timeline.ends is None else timeline.ends[exists],
-    )
+    return replace(timeline, instants=instants, offsets=True).at(exists)
 
 
 def second_clocks(table: Table) -> list[int]:
@@ -177,11 +164,8 @@ def with_second_clock(table: Table, timeline: Timeline) -> Timeline | None:
             continue
         other = clock_seconds(times)[timeline.rows]
         offsets = other - written if in_utc else written - other
-        if (
-            np.ptp(offsets) <= HOUR
-            and abs(offsets).max() <= 14 * HOUR
-            and not (offsets % 900).any()
-        ):
+        could_be_offsets = abs(offsets).max() <= 14 * HOUR and not (offsets % 900).any()
+        if could_be_offsets and np.ptp(offsets) <= HOUR:
             if not in_utc and not names_utc(table.headers[position]):
                 if not offsets.any():
                     continue

@@ -131,7 +131,7 @@ def _open_document(stream: IO[bytes]) -> dict[str, Markup]:
             cell = _attributes(child)
             columns = range(column, column + int(cell.get("number-columns-repeated", 1)))
             if (height := int(cell.get("number-rows-spanned", 1))) > 1:
-                markup.merges.append(Merge(number, number + height - 1, column))
+                markup.merges.append((number, number + height - 1, column))
             if cell.get("value-type") == "percentage" and "value" in cell:
                 for each in rows:
                     markup.percent.setdefault(each, []).extend(columns)

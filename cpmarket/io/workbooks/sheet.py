@@ -1,9 +1,7 @@
 """This module shows a sheet as a person sees it, with its merged cells and its per cents."""
 
 import json
-from collections.abc import Generator, Iterator, Mapping, Sequence
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterator, Sequence
 from heapq import merge
 from itertools import groupby
 from operator import itemgetter
@@ -26,15 +24,14 @@ def sheet_grid(path: Path, name: str, markup: Markup) -> Grid:
     """`path` is what unpack.py wrote. Its rows start at the first column that holds anything."""
     with path.open(encoding="ascii") as lines:
         left, ranges = json.loads(lines.readline())
-    saved = partial(_saved_rows, path)
     merges = [
-        Merge(top, bottom, column - left)
+        (top, bottom, column - left)
         for top, bottom, column in sorted([*map(tuple, ranges), *markup.merges])
         if column >= left
     ]
     formulas = markup.unsaved
     if markup.zeros:
-        zero = really_zero(markup.zeros.values(), saved(), left)
+        zero = really_zero(markup.zeros.values(), _saved_rows(path), left)
         if zero is False or (not zero and markup.wants_calculating and not markup.has_results):
             formulas = formulas | markup.zeros
     # Calamine gives these cells as empty or as 0.
@@ -45,14 +42,25 @@ def sheet_grid(path: Path, name: str, markup: Markup) -> Grid:
         if column >= left:
             corrected.setdefault(number, {})[column - left] = cell
 
-    def rows() -> Generator[NumberedRow, None, None]:
-        shown = _with_percentages(saved(), markup.percent, left)
-        yield from _with_merges(_with_corrections(shown, corrected), merges)
+    def rows() -> Iterator[NumberedRow]:
+        # A row that has only corrected cells was saved as empty, and comes back.
+        empty: Iterator[NumberedRow] = ((number, []) for number in corrected)
+        saved_or_empty = merge(_saved_rows(path), empty, key=itemgetter(0))
+        for number, versions in groupby(saved_or_empty, itemgetter(0)):
+            cells = next(versions)[1]
+            for column in markup.percent.get(number, ()):
+                if 0 <= column - left < len(cells):
+                    cells[column - left] = _as_percentage(cells[column - left])
+            for position, cell in corrected.get(number, {}).items():
+                _put(cells, position, cell)
+            yield number, cells
 
-    return Grid(rows, path.stat().st_size, sheet=name, merges=merges)
+    return Grid(
+        lambda: _with_merges(rows(), merges), path.stat().st_size, sheet=name, merges=merges
+    )
 
 
-def _saved_rows(path: Path) -> Generator[NumberedRow, None, None]:
+def _saved_rows(path: Path) -> Iterator[NumberedRow]:
     with path.open(encoding="ascii") as lines:
         lines.readline()
         for number, cells in map(json.loads, lines):
@@ -60,29 +68,9 @@ def _saved_rows(path: Path) -> Generator[NumberedRow, None, None]:
                 yield number, cells
 
 
-def _with_percentages(
-    rows: Iterator[NumberedRow], percent: Mapping[int, list[int]], left: int
-) -> Iterator[NumberedRow]:
-    for number, cells in rows:
-        for column in percent.get(number, ()):
-            if 0 <= column - left < len(cells):
-                cell = cells[column - left]
-                if isinstance(cell, float) or str(cell).removeprefix("-").isdecimal():
-                    with suppress(ValueError):
-                        cells[column - left] = Percentage(float(str(cell)))
-        yield number, cells
-
-
-def _with_corrections(
-    rows: Iterator[NumberedRow], corrected: Mapping[int, Mapping[int, Cell]]
-) -> Iterator[NumberedRow]:
-    """Put in the corrected cells. A row with no others was saved as empty, and comes back."""
-    empty: Iterator[NumberedRow] = ((number, []) for number in corrected)
-    for number, versions in groupby(merge(rows, empty, key=itemgetter(0)), itemgetter(0)):
-        cells = next(versions)[1]
-        for position, cell in corrected.get(number, {}).items():
-            _put(cells, position, cell)
-        yield number, cells
+def _as_percentage(cell: Cell) -> Cell:
+    is_number = isinstance(cell, float) or str(cell).removeprefix("-").isdecimal()
+    return Percentage(float(str(cell))) if is_number else cell
 
 
 def _with_merges(rows: Iterator[NumberedRow], merges: Sequence[Merge]) -> Iterator[NumberedRow]:

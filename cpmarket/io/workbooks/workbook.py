@@ -28,13 +28,7 @@ _DAMAGED = "cannot be read as a workbook ({}); save it again as .xlsx or CSV, wi
 @contextmanager
 def workbook_grids(file: InputFile, sheet: str | None, or_only: bool) -> Iterator[list[Grid]]:
     """Open the named sheet, or each visible one. With `or_only`, a lone sheet always serves."""
-    is_xml = telling = False
-    if file.start.startswith(b"PK"):
-        end = b""  # of the chunk before, as what is sought may lie across two
-        for member, chunk in _unpacked(file):
-            is_xml |= member in ("xl/workbook.xml", "content.xml")
-            telling = telling or is_telling(member, end + chunk)
-            end = chunk[-200:]
+    is_xml, telling = _survey(file) if file.start.startswith(b"PK") else (False, False)
     with TemporaryDirectory(prefix="cpmarket-") as folder:
         copy = Path(folder, "workbook")
         with file.binary() as stream, copy.open("wb") as target:
@@ -43,7 +37,10 @@ def workbook_grids(file: InputFile, sheet: str | None, or_only: bool) -> Iterato
         known = sheet is None or sheet.casefold() in map(str.casefold, names)
         if not known and not (or_only and len(names) == 1):
             raise CaseError(f"has no sheet {quoted(sheet)}; {suggestion(str(sheet), names)}")
-        markups = _markups(copy, written) if telling else {}
+        markups = {}
+        if telling:
+            with _archive(file) as archive:
+                markups = read_markup(archive, written)
         grids = (
             sheet_grid(Path(folder, str(position)), name, markups.get(name) or Markup())
             for position, name in enumerate(written)
@@ -51,31 +48,33 @@ def workbook_grids(file: InputFile, sheet: str | None, or_only: bool) -> Iterato
         yield [in_columns(grid._replace(hides_formats=not is_xml)) for grid in grids]
 
 
-def _markups(workbook: Path, sheets: list[str]) -> dict[str, Markup]:
-    try:
-        with zipfile.ZipFile(workbook) as archive:
-            return read_markup(archive, sheets)
-    except (zipfile.BadZipFile, ParseError, KeyError, ValueError) as error:
-        raise CaseError(_DAMAGED.format(quoted(error))) from None
-
-
-def _unpacked(file: InputFile) -> Iterator[tuple[str, bytes]]:
-    """Yield the archive piece by piece, and refuse it if it declares or holds too much."""
+@contextmanager
+def _archive(file: InputFile) -> Iterator[zipfile.ZipFile]:
+    damage = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, KeyError, RuntimeError)
     try:
         with file.binary() as stream, zipfile.ZipFile(stream) as archive:
-            require_size(sum(member.file_size for member in archive.infolist()), ", unpacked,")
-            size = 0
-            for member in archive.infolist():
-                member.file_size = MAX_BYTES + 1
-                with archive.open(member) as content:
-                    while chunk := content.read(2**20):
-                        size += len(chunk)
-                        require_size(size, ", unpacked,")
-                        yield member.filename, chunk
+            yield archive
     except CaseError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+    except (*damage, ValueError) as error:
         raise CaseError(_DAMAGED.format(quoted(error))) from None
+
+
+def _survey(file: InputFile) -> tuple[bool, bool]:
+    """Tell whether a workbook is XML, and whether its markup matters. Refuse one too large."""
+    with _archive(file) as archive:
+        require_size(sum(member.file_size for member in archive.infolist()), ", unpacked,")
+        size, telling = 0, False
+        end = b""  # of the chunk before, as what is sought may lie across two
+        for member in archive.infolist():
+            member.file_size = MAX_BYTES + 1  # It may hold more than it declares.
+            with archive.open(member) as content:
+                while chunk := content.read(2**20):
+                    size += len(chunk)
+                    require_size(size, ", unpacked,")
+                    telling = telling or is_telling(member.filename, end + chunk)
+                    end = chunk[-200:]
+        return not {"xl/workbook.xml", "content.xml"}.isdisjoint(archive.namelist()), telling
 
 
 def _unpack(workbook: Path, sheet: str | None) -> tuple[list[str], list[str]]:

@@ -224,3 +224,11 @@ def test_the_timezone_of_a_case_is_that_of_its_offers(study):
     case = study(HOURS, {"timezone": "Europe/Berlin"})
     offers = pd.DataFrame({"time": ["2019-01-24T18:00"], "unit": ["Wind"], "price": [12]})
     assert cpmarket.clear(case, offers, hour=2).price == 12
+
+
+def test_a_short_row_whose_figures_moved_left_is_refused(fleet):
+    """Without its unit's name, B would be a plant called 200, of 20 MW at a cost of 5."""
+    first = "genco,unit,capacity,cost,min_output\nA,a,100,10,30\n"
+    with pytest.raises(CaseError, match=r"row 3.*a number where a name belongs"):
+        fleet(first + "B,200,20,5\n")
+    assert [block.capacity for block in fleet(first + "B,b,200,20\n").blocks] == [100, 200]
