@@ -5,6 +5,8 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
+from msgspec import UNSET, UnsetType
+
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import Number, plain
 
@@ -31,12 +33,15 @@ def require_finite(value: object, place: tuple[str, ...] = ()) -> None:
 
 def differences(
     what: str,
-    stated: Figure | Mapping[str, Figure],
+    stated: Figure | Mapping[str, Figure] | UnsetType,
     true: Figure | Mapping[str, Figure],
     tolerance: float = 0,
 ) -> Iterator[str]:
-    """Yield a sentence for each stated figure that is wrong. Both are numbers, or maps by name."""
-    if stated == true:
+    """Yield a sentence for each stated figure that is wrong. Both are numbers, or maps by name.
+
+    A figure that the result leaves unset is not claimed, and so is not wrong.
+    """
+    if stated is UNSET or stated == true:
         return
     if isinstance(stated, Mapping) and isinstance(true, Mapping):
         for name, value in true.items():

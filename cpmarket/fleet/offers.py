@@ -10,7 +10,7 @@ from msgspec import UNSET, UnsetType
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import ZERO, plain
-from cpmarket.core.offers import OfferRow
+from cpmarket.core.offers import Offer, OfferRow
 from cpmarket.fleet.auctioneer import Auctioneer, Plant
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.plants import Block, Genco
@@ -106,14 +106,38 @@ def unrounded(case: PoolCase, price: Fraction) -> Fraction:
     return next((level for level in levels if float(level) == float(price)), price)
 
 
+def unround(case: PoolCase, offers: list[SavedOffer]) -> list[Fraction]:
+    """Give saved offers the exact prices that their floats stand for, and return those prices."""
+    exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
+    for offer in offers:
+        offer.price = exact[offer.price]
+    return list(exact.values())
+
+
+def saved_offers(case: PoolCase, offers: list[SavedOffer]) -> Offers:
+    """Return the offers of a saved record, and refuse any that break a rule."""
+    rows = [
+        OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
+        for number, offer in enumerate(offers, 1)
+    ]
+    return lawful_offers(case, rows)
+
+
+def found_offers(case: PoolCase, offers: list[Offer]) -> Offers:
+    """Return the offers of a record that a search has just found, at their exact prices."""
+    exact: Offers = {}
+    for genco, block, _, _, price in offers:
+        exact.setdefault(genco, {})[block - 1] = unrounded(case, Fraction(str(price)))
+    return exact
+
+
 def misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
     blocks = {genco.name: genco.blocks for genco in case.gencos}
     for offer in offers:
         block = blocks[offer.genco][offer.block - 1]
-        for what in ("capacity", "cost"):
-            if (stated := getattr(offer, what)) is not UNSET:
-                which = f"{what} of block {offer.block} of {quoted(offer.genco)}"
-                yield from differences(which, stated, getattr(block, what))
+        which = f"block {offer.block} of {quoted(offer.genco)}"
+        yield from differences(f"capacity of {which}", offer.capacity, block.capacity)
+        yield from differences(f"cost of {which}", offer.cost, block.cost)
 
 
 def breaches(case: PoolCase, rows: Sequence[OfferRow], offers: Offers) -> Iterator[CaseError]:

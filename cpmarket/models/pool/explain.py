@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from cpmarket.core.explanation import Account, PriceChoice
-from cpmarket.core.numbers import Number, ratio
-from cpmarket.fleet.offers import Offers, unrounded
+from cpmarket.core.numbers import Number
+from cpmarket.fleet.offers import found_offers
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.pool.check.book import Books, OfferBook
-from cpmarket.models.pool.check.plants import Plants, in_steps
+from cpmarket.models.pool.check.plants import Plants
 from cpmarket.models.pool.result import PoolResult
 
 
@@ -19,10 +19,7 @@ def prices(result: PoolResult, index: int | None) -> tuple[dict[str, Number], di
 def accounts(result: PoolResult, index: int | None, gencos: list[str]) -> Iterator[Account]:
     """A pool always has an equilibrium, so there is always an index."""
     record, case = result.equilibria[index or 0], as_solved(result.case, [])
-    price = unrounded(case, Fraction(str(record.price)))
-    offers: Offers = {}
-    for offer in record.offers:
-        offers.setdefault(offer.genco, {})[offer.block - 1] = price
+    offers = found_offers(case, record.offers)
     books = Books(Plants(case))
     book = OfferBook(books, offers)
     for name in gencos:
@@ -43,14 +40,14 @@ def accounts(result: PoolResult, index: int | None, gencos: list[str]) -> Iterat
 def _choices(books: Books, book: OfferBook, genco: str, now: Fraction) -> Iterator[PriceChoice]:
     """Yield the choice to take the book's price, and then each higher price that it can set."""
     plants = books.plants
-    foot, chosen = (in_steps(price, plants.per_price) for price in (book.price, now))
-    taken = ratio(foot, plants.per_price), book.dispatch[genco], book.profit[genco]
+    foot, chosen = plants.price_steps(book.price), plants.price_steps(now)
+    taken = plants.price(foot), book.dispatch[genco], book.profit[genco]
     yield PriceChoice(*taken, "offer at cost", chosen=foot == chosen)
     if plants.at_floor:
         return
     for level, residual in book.settable(genco, foot):
         if level == plants.cap or any(lot.genco != genco for lot in books.stack.at(level)):
-            price = ratio(level, plants.per_price)
+            price = plants.price(level)
             yield PriceChoice(
                 price=price,
                 output=plants.mw(plants.fixed[genco][0] + residual),

@@ -1,13 +1,12 @@
 """`explain` works out each Genco's choices in one profile by the arithmetic of `verify`."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cache
 from itertools import groupby
 
 from cpmarket.core.explanation import Account, PriceChoice
 from cpmarket.core.numbers import Number
-from cpmarket.fleet.offers import Offers, unrounded
+from cpmarket.fleet.offers import found_offers
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.zones.check.areas import ZonalPlayer
 from cpmarket.models.zones.check.cleared import ClearedZones
@@ -24,15 +23,12 @@ def prices(result: ZonesResult, index: int | None) -> tuple[dict[str, Number], d
 
 def accounts(result: ZonesResult, index: int | None, gencos: list[str]) -> Iterator[Account]:
     case = as_solved(result.case, [])
-    offers: Offers = {}
-    for offer in _record(result, index).offers:
-        price = unrounded(case, Fraction(str(offer.price)))
-        offers.setdefault(offer.genco, {})[offer.block - 1] = price
+    offers = found_offers(case, _record(result, index).offers)
     system = ZonedSystem(case)
     cleared = ClearedZones(system, system.tranches(offers))
     players = {player.name: player for player in ZonesJudge(system).players}
     for name in gencos:
-        home = next((system.index[block.zone or ""] for block in system.sellers[name].blocks), 0)
+        home = next(map(system.zone_of, system.sellers[name].blocks), 0)
         choices = list(_choices(cleared, players[name])) if name in players else []
         yield Account(
             genco=name,

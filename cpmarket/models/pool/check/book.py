@@ -8,11 +8,12 @@ from heapq import merge
 from itertools import groupby
 
 from cpmarket.core.errors import quoted
-from cpmarket.core.numbers import Number, ratio
+from cpmarket.core.numbers import Number
 from cpmarket.core.verdict import BestReply
 from cpmarket.fleet.offers import Offers
-from cpmarket.models.pool.check.plants import BUYERS, Plants, in_steps
-from cpmarket.models.pool.check.stack import Exact, Lot, LotStack
+from cpmarket.fleet.whole_steps import BUYERS, Exact
+from cpmarket.models.pool.check.plants import Plants
+from cpmarket.models.pool.check.stack import Lot, LotStack
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Books:
 
     def __init__(self, plants: Plants) -> None:
         self.plants, self.stack = plants, LotStack(plants.at_cost.values())
-        self.bids = plants.stack(plants.consumers, {})
+        self.bids = plants.stack(BUYERS, plants.consumers_bids, {})
         self.levels = sorted({plants.cap, *self.stack.offers})
         self._taking: dict[int, _Taking] = {}
         self.at_cost = OfferBook(self, {})
@@ -53,7 +54,8 @@ class OfferBook:
     def __init__(self, books: Books, offers: Offers) -> None:
         self._books, self._plants = books, (plants := books.plants)
         self._raised = {
-            name: plants.stack(plants.gencos[name], own) for name, own in offers.items()
+            name: plants.stack(name, plants.gencos[name].blocks, own)
+            for name, own in offers.items()
         }
         self._added = LotStack(self._raised.values())
         self._removed = LotStack(plants.at_cost[name] for name in offers)
@@ -124,7 +126,7 @@ class OfferBook:
         """Return the share of a block's offered MW that costs less than the price and is idle."""
         if cost >= self.price or self._plants.at_floor:
             return 0
-        offered, true = (in_steps(price, self._plants.per_price) for price in (offer, cost))
+        offered, true = map(self._plants.price_steps, (offer, cost))
         return 1 - self._share(Lot(offered, true, 0, ""))
 
     def replies(self) -> list[BestReply]:
@@ -187,7 +189,7 @@ class OfferBook:
         profit, level, residual = best
         if profit <= now:
             return BestReply(genco, plants.money(now), 0)
-        price, move = ratio(level, plants.per_price), "offer at cost"
+        price, move = plants.price(level), "offer at cost"
         if level > lowest:
             dearest = costs.last_of(residual).cost
             ahead = any(lot.genco != genco and lot.cost <= dearest for lot in self._at(level))

@@ -2,11 +2,8 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
-
-Exact = Fraction | int  # only a pro rata share is a fraction
 
 
 class Lot(NamedTuple):

@@ -13,7 +13,7 @@ from msgspec import UNSET, UnsetType
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
-from cpmarket.core.numbers import ZERO, plain
+from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
@@ -25,7 +25,8 @@ from cpmarket.fleet.offers import (
     auctioneer,
     lawful_offers,
     misquoted,
-    unrounded,
+    saved_offers,
+    unround,
 )
 from cpmarket.fleet.plants import Block
 from cpmarket.fleet.rounded import as_solved
@@ -97,16 +98,11 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved = parse(document, _Saved)
     verdict = Verdict([])
-    if saved.demand is not UNSET:
-        verdict.faults += differences("the demand", saved.demand, case.demand)
-    if saved.price_cap is not UNSET:
-        verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
+    verdict.faults += differences("the demand", saved.demand, case.demand)
+    verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
-    exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
-    for offer in offers:
-        offer.price = exact[offer.price]
-    books = Books(Plants(case, exact.values()))
+    books = Books(Plants(case, unround(case, offers)))
     if saved.competitive is not UNSET:
         faults = list(_misstated(saved.competitive, books.at_cost))
         faults += differences("unserved demand", saved.competitive.unserved, books.at_cost.unserved)
@@ -131,25 +127,19 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
 def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     """Check one record. Return also the outcome of its offers, or None if they are not lawful."""
     plants, case = books.plants, books.plants.case
-    rows = [
-        OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
-        for number, offer in enumerate(record.offers, 1)
-    ]
     label += f", at {record.price:.12g}"
     try:
-        offers = lawful_offers(case, rows)
+        offers = saved_offers(case, record.offers)
     except CaseError as breach:
         return Check(label, faults=[str(breach)]), None
     book = OfferBook(books, offers)
     faults = [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
-    if record.consumer_loss is not UNSET:
-        paid, at_cost = (_cost_to_consumers(plants, each.price) for each in (book, books.at_cost))
-        faults += differences("the consumers' loss", record.consumer_loss, paid - at_cost)
-    if record.welfare_loss is not UNSET:
-        loss = plants.money(book.outlay - books.at_cost.outlay)
-        faults += differences("the welfare loss", record.welfare_loss, loss)
-    if record.withheld is not UNSET:
-        faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
+    paid = plants.cost_to_consumers([plants.price_steps(book.price)])
+    loss = plants.money(paid - plants.cost_to_consumers([plants.competitive]))
+    faults += differences("the consumers' loss", record.consumer_loss, loss)
+    loss = plants.money(book.outlay - books.at_cost.outlay)
+    faults += differences("the welfare loss", record.welfare_loss, loss)
+    faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
     setters = _setters(plants, offers, book)
     if sorted(record.setters) != setters:
         stated, true = quoted(record.setters), quoted(setters)
@@ -164,8 +154,7 @@ def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:
     yield from differences("price", stated.price, book.price)
     yield from differences("dispatch", stated.dispatch, book.dispatch)
     yield from differences("profit", stated.profit, book.profit)
-    if stated.curtailed is not UNSET:
-        yield from differences("curtailed demand", stated.curtailed, book.curtailed)
+    yield from differences("curtailed demand", stated.curtailed, book.curtailed)
 
 
 def _withheld(plants: Plants, offers: Offers, book: OfferBook) -> dict[str, Fraction]:
@@ -218,16 +207,6 @@ def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
         willing = {name for name in running if book.open_position(name) >= 0}
         raising |= {n for n in willing if at_cap or next_in_line - {n}} if willing else running
     return sorted(raising)
-
-
-def _cost_to_consumers(plants: Plants, price: Fraction) -> Fraction:
-    """Return what consumers pay, and the worth of their bids below the price."""
-    case = plants.case
-    demand = case.demand - sum(case.bid_quantities())  # what buys at any price
-    bids = plants.consumers.blocks
-    curtailed = [bid for bid in bids if bid.cost < price]
-    bought = demand + sum(bid.capacity for bid in bids if bid.cost >= price)
-    return max(bought, ZERO) * price + sum(bid.cost * bid.capacity for bid in curtailed)
 
 
 def _misjudged(candidate: _Record, check: Check) -> Iterator[str]:

@@ -10,8 +10,9 @@ from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from itertools import accumulate
 
+from cpmarket.fleet.whole_steps import Exact
 from cpmarket.models.zones.check.cleared import ClearedZones
-from cpmarket.models.zones.check.flows import Exact, Routing
+from cpmarket.models.zones.check.flows import Routing
 from cpmarket.models.zones.check.system import FIXED, OFFERED, Tranche
 
 # An area's needs are its zones, each with the MW that offers must meet there.

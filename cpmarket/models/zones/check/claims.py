@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 
-from msgspec import UNSET
-
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
-from cpmarket.core.offers import OfferRow
-from cpmarket.fleet.offers import lawful_offers, misquoted, unrounded
+from cpmarket.fleet.offers import misquoted, saved_offers, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
 from cpmarket.models.zones.check.outcome import misnamed, misstated
@@ -21,12 +18,8 @@ def reclear(
 ) -> ClearedZones | None:
     """Return the market at the record's offers, or None if they are unlawful. Add its faults."""
     system = at_cost.system
-    rows = [
-        OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
-        for number, offer in enumerate(record.offers, 1)
-    ]
     try:
-        cleared = ClearedZones(system, system.tranches(lawful_offers(system.case, rows)))
+        cleared = ClearedZones(system, system.tranches(saved_offers(system.case, record.offers)))
     except CaseError as breach:
         faults.append(str(breach))
         return None
@@ -34,9 +27,9 @@ def reclear(
     faults += _form_faults(cleared)
     loss = system.money(sum(cleared.outlay.values()) - sum(at_cost.outlay.values()))
     faults += differences("the welfare loss", record.welfare_loss, loss)
-    if record.consumer_loss is not UNSET:
-        loss = system.money(cleared.cost_to_consumers() - at_cost.cost_to_consumers())
-        faults += differences("the consumers' loss", record.consumer_loss, loss)
+    paid, paid_at_cost = map(system.cost_to_consumers, (cleared.prices, at_cost.prices))
+    loss = system.money(paid - paid_at_cost)
+    faults += differences("the consumers' loss", record.consumer_loss, loss)
     faults += differences("withheld", record.withheld, cleared.withheld())
     faults += _setter_faults(record.setters, cleared)
     return cleared

@@ -6,8 +6,9 @@ from fractions import Fraction
 from cpmarket.core.numbers import Number, plain
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.network import Line
-from cpmarket.models.zones.check.flows import Exact, loop_in
-from cpmarket.models.zones.check.system import BUYERS, OFFERED, UNSERVED, Tranche, ZonedSystem
+from cpmarket.fleet.whole_steps import BUYERS, Exact
+from cpmarket.models.zones.check.flows import loop_in
+from cpmarket.models.zones.check.system import OFFERED, UNSERVED, Tranche, ZonedSystem
 
 
 class ClearedZones:
@@ -43,17 +44,6 @@ class ClearedZones:
     def from_contracts(self, genco: str) -> int:
         terms = zip(self.system.competitive, self.prices, self.system.contracts(genco), strict=True)
         return sum((agreed - price) * mw for agreed, price, mw in terms)
-
-    def cost_to_consumers(self) -> Exact:
-        """Return what demand costs at these prices, where no bid costs more than its own price."""
-        system, cost = self.system, 0
-        demand = list(system.consumers_demand)
-        for bid, size in zip(system.case.bids, system.case.bid_quantities(), strict=True):
-            if not bid.of_store:
-                zone, mw = system.index[bid.zone or ""], system.mw_steps(size)
-                demand[zone] -= mw
-                cost += mw * min(system.price_steps(bid.price), self.prices[zone])
-        return cost + sum(max(mw, 0) * price for mw, price in zip(demand, self.prices, strict=True))
 
     def after_reply(self, genco: str, prices: list[int]) -> "ClearedZones":
         """Return the limit as the Genco offers its cheaper blocks ever closer to these prices."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from cpmarket.core.errors import quoted
 from cpmarket.core.text import listed
+from cpmarket.fleet.whole_steps import Exact
 from cpmarket.models.zones.check.areas import AreaMap, Needs, Raised, ZonalPlayer
 from cpmarket.models.zones.check.cleared import ClearedZones
-from cpmarket.models.zones.check.flows import Exact
 from cpmarket.models.zones.check.replies import ReplyPlan, best_reply
 from cpmarket.models.zones.check.supports import AreaSupport, AreaSupports
 from cpmarket.models.zones.check.system import Tranche

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-Exact = Fraction | int  # only a pro rata share is a fraction
+from cpmarket.fleet.whole_steps import Exact
+
 Limits = Mapping[int, Mapping[int, Exact]]  # from, to, MW; a pair that is joined has both ways
 
 
@@ -85,14 +87,11 @@ class Routing:
 
 def loop_in(arcs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     """Return the arcs of one directed loop, if there is one."""
-    onward: dict[int, list[int]] = {}
+    graph = TopologicalSorter[int]()
     for start, end in arcs:
-        onward.setdefault(start, []).append(end)
-    while dead_ends := [zone for zone, ends in onward.items() if not onward.keys() & ends]:
-        for zone in dead_ends:
-            del onward[zone]
-    walk = list(onward)[:1]
-    while walk and walk[-1] not in walk[:-1]:
-        walk.append(next(end for end in onward[walk[-1]] if end in onward))
-    loop = walk[walk.index(walk[-1]) :] if walk else []
-    return list(pairwise(loop))
+        graph.add(end, start)
+    try:
+        graph.prepare()
+    except CycleError as cycle:
+        return list(pairwise(cycle.args[1]))
+    return []

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from cpmarket.core.errors import quoted, within
 from cpmarket.core.text import listed
 from cpmarket.core.verdict import BestReply, Check
+from cpmarket.fleet.whole_steps import Exact
 from cpmarket.models.zones.check.areas import AreaMap, ZonalPlayer
 from cpmarket.models.zones.check.cleared import ClearedZones
-from cpmarket.models.zones.check.flows import Exact
 from cpmarket.models.zones.check.replies import best_reply
 from cpmarket.models.zones.check.system import OFFERED, Tranche, ZonedSystem
 from cpmarket.models.zones.size import require_few_zones
@@ -47,28 +47,25 @@ def regret_of(replies: Replies) -> Exact:
     return max((reply.gain for reply in replies.values()), default=0)
 
 
-def described(cleared: ClearedZones, replies: Replies) -> list[BestReply]:
-    system, said = cleared.system, []
-    for name, (gain, prices) in replies.items():
-        profit = system.money(cleared.profit[name])
-        if not gain:
-            said.append(BestReply(name, profit, 0))
-            continue
-        zones = [zone for zone, price in enumerate(prices) if price != cleared.prices[zone]]
-        verb = "move the price to"
-        if not zones:
-            zones, verb = undercut_zones(cleared, name, prices), "undercut at"
-        zones.sort(key=lambda zone: -prices[zone])
-        places = [f"{system.price(prices[zone])} in {system.names[zone]}" for zone in zones]
-        highest, move = system.price(prices[zones[0]]), f"{verb} {listed(places)}"
-        said.append(BestReply(name, profit, system.money(gain), highest, move))
-    return said
+def _in_words(cleared: ClearedZones, name: str, reply: ZonalReply) -> BestReply:
+    system, (gain, prices) = cleared.system, reply
+    profit = system.money(cleared.profit[name])
+    if not gain:
+        return BestReply(name, profit, 0)
+    zones = [zone for zone, price in enumerate(prices) if price != cleared.prices[zone]]
+    verb = "move the price to"
+    if not zones:
+        zones, verb = undercut_zones(cleared, name, prices), "undercut at"
+    zones.sort(key=lambda zone: -prices[zone])
+    places = [f"{system.price(prices[zone])} in {system.names[zone]}" for zone in zones]
+    highest, move = system.price(prices[zones[0]]), f"{verb} {listed(places)}"
+    return BestReply(name, profit, system.money(gain), highest, move)
 
 
 def judged(check: Check, cleared: ClearedZones, judge: ZonesJudge) -> Check:
     """Add each Genco's best reply to the check, and name any that would undercut for a hair."""
     replies = judge.replies(cleared)
-    check.deviations = described(cleared, replies)
+    check.deviations = [_in_words(cleared, name, reply) for name, reply in replies.items()]
     for name in sorted({each.owner or "" for each in cleared.raised}):
         if not regret_of(replies) and cleared.undercuts_a_hair(name):
             rival = "a rival's marginal plant sets the price at its minimum"

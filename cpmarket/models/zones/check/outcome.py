@@ -12,10 +12,11 @@ from itertools import groupby
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import RELATIVE, differences
 from cpmarket.core.numbers import plain
+from cpmarket.fleet.whole_steps import BUYERS, Exact
 from cpmarket.models.zones.check.cleared import ClearedZones
-from cpmarket.models.zones.check.flows import Exact, Routing, loop_in
+from cpmarket.models.zones.check.flows import Routing, loop_in
 from cpmarket.models.zones.check.saved import SavedZonalOutcome
-from cpmarket.models.zones.check.system import BUYERS, UNSERVED, Tranche
+from cpmarket.models.zones.check.system import UNSERVED, Tranche
 
 
 def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]:

@@ -14,8 +14,8 @@ from collections.abc import Iterator
 from functools import cache, reduce
 from typing import NamedTuple, TypeVar
 
+from cpmarket.fleet.whole_steps import Exact
 from cpmarket.models.zones.check.areas import Needs, Raised, ZonalPlayer, of_area
-from cpmarket.models.zones.check.flows import Exact
 
 Key = TypeVar("Key")
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, permutations
 from typing import Literal, NamedTuple
 
+from cpmarket.fleet.whole_steps import Exact
 from cpmarket.models.zones.check.areas import AreaMap, Needs, ZonalPlayer, of_area
-from cpmarket.models.zones.check.flows import Exact
 from cpmarket.models.zones.check.system import Tranche
 
 # The price is carried by an offer that would run anyway, by a full block that is raised for it, or

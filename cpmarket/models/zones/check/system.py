@@ -1,20 +1,19 @@
-"""`verify` reads zones in whole numbers of its own, and runs the merit order across the lines."""
+"""`verify` sorts all supply into one merit order, and runs it across the lines."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
-from math import lcm
 from typing import NamedTuple
 
-from cpmarket.core.numbers import Number, ratio
+from cpmarket.core.numbers import Number
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import Offers
-from cpmarket.fleet.plants import KILOWATT, QUANTITIES, Block, Genco
-from cpmarket.models.zones.check.flows import Exact, Routing
+from cpmarket.fleet.plants import KILOWATT
+from cpmarket.fleet.whole_steps import BUYERS, Exact, WholeSteps
+from cpmarket.models.zones.check.flows import Routing
 
-BUYERS = ""  # the owner of demand bids; no Genco has an empty name
 # Supply runs in this order.
 IMPORTED, FIXED, OFFERED, UNSERVED = range(4)
 
@@ -43,37 +42,16 @@ class MeritRun(NamedTuple):
     routing: Routing
 
 
-class ZonedSystem:
-    """This is a case in whole steps of price and MW, fine enough for the given offers too."""
+class ZonedSystem(WholeSteps):
+    """A system holds the zones' demands, the limits between them, and the supply at cost."""
 
     def __init__(self, case: PoolCase, prices: Iterable[Fraction] = ()) -> None:
-        self.case, self.lines = case, case.network.lines if case.network else ()
-        self.names = [zone.name for zone in case.zones]
-        self.index = {name: number for number, name in enumerate(self.names)}
-        bids = tuple(
-            Block(capacity=mw, cost=bid.price, zone=bid.zone)
-            for bid, mw in zip(case.bids, case.bid_quantities(), strict=True)
-        )
-        self.sellers = {g.name: g for g in (*case.gencos, Genco(BUYERS, bids, strategic=False))}
-        blocks = [*case.blocks, *bids]
-        prices = [case.price_cap, case.floor, *prices, *(block.cost for block in blocks)]
-        sizes = [getattr(block, key) for block in blocks for key in QUANTITIES]
-        sizes += (mw for zone in case.zones for mw in (zone.demand, zone.imports))
-        sizes += (mw for genco in case.gencos for _, mw in genco.contract_zones)
-        sizes += (mw for line in self.lines for mw in (line.capacity, line.reverse_capacity) if mw)
-        sizes += [KILOWATT] if any(block.min_output for block in blocks) else []
-        self.per_price = lcm(*{price.denominator for price in prices})
-        self.per_mw = lcm(*{mw.denominator for mw in sizes})
-        self.cap, self.floor = self.price_steps(case.price_cap), self.price_steps(case.floor)
+        super().__init__(case, prices)
         self.demand = [self.mw_steps(zone.demand) for zone in case.zones]
-        self.consumers_demand = list(self.demand)  # without the stores' bids to charge
-        for bid, block in zip(case.bids, bids, strict=True):
-            if bid.of_store:
-                self.consumers_demand[self.index[bid.zone or ""]] -= self.mw_steps(block.capacity)
         self.net_demand = [self.mw_steps(zone.demand - zone.imports) for zone in case.zones]
 
         self.limits: dict[int, dict[int, int]] = {zone: {} for zone in self.index.values()}
-        never_reached = self.mw_steps(sum(map(abs, sizes), Fraction(1)))
+        never_reached = self.mw_steps(sum(map(abs, self.quantities), Fraction(1)))
         for line in self.lines:
             start, end = self.index[line.start], self.index[line.end]
             for a, b, limit in ((start, end, line.capacity), (end, start, line.reverse_capacity)):
@@ -117,7 +95,7 @@ class ZonedSystem:
         for name, seller in self.sellers.items():
             raised = offers.get(name, {})
             for number, block in enumerate(seller.blocks):
-                zone, cost = self.index[block.zone or ""], self.price_steps(block.cost)
+                zone, cost = self.zone_of(block), self.price_steps(block.cost)
                 fixed = self._fixed.get((name, number), self.mw_steps(block.must_run))
                 found.append(Tranche(FIXED, self.floor, 0, zone, fixed, cost, name, number))
                 if cost <= self.cap:
@@ -188,21 +166,6 @@ class ZonedSystem:
             alone = demand + sum(self.limits[zone].values())
             table += [mw + alone - lost for mw, lost in zip(table, inner, strict=True)]
         return table
-
-    def price_steps(self, price: Fraction) -> int:
-        return price.numerator * self.per_price // price.denominator
-
-    def mw_steps(self, mw: Fraction) -> int:
-        return mw.numerator * self.per_mw // mw.denominator
-
-    def price(self, steps: int) -> Number:
-        return ratio(steps, self.per_price)
-
-    def mw(self, steps: Exact) -> Number:
-        return ratio(steps.numerator, steps.denominator * self.per_mw)
-
-    def money(self, steps: Exact) -> Number:
-        return ratio(steps.numerator, steps.denominator * self.per_price * self.per_mw)
 
     def by_zone(self, prices: Iterable[int]) -> dict[str, Number]:
         return dict(zip(self.names, map(self.price, prices), strict=True))

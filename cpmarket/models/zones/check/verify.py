@@ -11,7 +11,7 @@ from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.offers import lawful_offers, unrounded
+from cpmarket.fleet.offers import lawful_offers, unround
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.zones.check.claims import nearest_faults, reclear, unilateral_faults
 from cpmarket.models.zones.check.cleared import ClearedZones
@@ -35,15 +35,11 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, verdict = parse(document, SavedZonesResult), Verdict([])
-    if saved.price_cap is not UNSET:
-        verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
+    verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     records = [*saved.equilibria, *([saved.nearest] if saved.nearest else [])]
     offers = [offer for record in records for offer in record.offers]
-    exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
-    for offer in offers:
-        offer.price = exact[offer.price]
-    judge = ZonesJudge(ZonedSystem(case, exact.values()))
+    judge = ZonesJudge(ZonedSystem(case, unround(case, offers)))
     if saved.competitive is not UNSET:
         verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
     if saved.unilateral is not UNSET and (saved.unilateral or saved.complete):
