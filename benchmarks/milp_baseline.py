@@ -12,8 +12,8 @@ from ortools.linear_solver import pywraplp
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.pool.game import narrowing
 from cpmarket.models.pool.game.contested import contested
-from cpmarket.models.pool.game.merit import merit_order
-from cpmarket.models.pool.game.threats import threats_of
+from cpmarket.models.pool.game.merit import MeritOrder
+from cpmarket.models.pool.game.threats import Threats
 
 
 def equilibria(case, backend, fold=False, time_limit=60):
@@ -22,8 +22,8 @@ def equilibria(case, backend, fold=False, time_limit=60):
     With `fold` the MILP also gets the folding of Gencos and blocks that cannot be at the margin.
     """
     deadline = time.perf_counter() + time_limit
-    market = merit_order(contested(fleet_of(case)))
-    threats = threats_of(market)
+    market = MeritOrder(contested(fleet_of(case)))
+    threats = Threats(market)
     [window] = narrowing.windows(market, threats, nash=True, group=None)
     if not fold:
         window = narrowing.Window(window.levels, narrowing.whole(market).blocks)

@@ -25,12 +25,13 @@ class Drawn(NamedTuple):
     profit: Mapping[str, float]
     steps: Iterable[Step] | None  # None where the curve is that at cost
     setters: Sequence[str] = ()
+    caption: str = ""  # if given, it takes the place of number, setter and price
 
     @property
     def name(self) -> str:
         setters = f"{listed(self.setters, 1)} " if self.setters else ""
         title = self.number if isinstance(self.number, str) else f"#{self.number}:"
-        return label(f"{title} {setters}at {as_price(self.price)}")
+        return self.caption or label(f"{title} {setters}at {as_price(self.price)}")
 
 
 class MeritChart(NamedTuple):

@@ -2,10 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from dataclasses import dataclass
-from itertools import repeat
 
-from cpmarket.core.scale import Scale
 from cpmarket.models.pool.game.contested import Contested
 
 
@@ -55,23 +52,38 @@ class SupplyCurve:
         return self.outlay[block] + (output - self.upto[block]) * self.costs[block]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class MeritOrder:
-    scale: Scale
-    gencos: list[SupplyCurve]
-    demand: int  # as far as it can be served
-    unserved: int
-    levels: list[int]  # the competitive price, each cost above it, and the cap
-    below: dict[int, int]  # level → capacity that costs less
-    at: dict[int, int]  # level → capacity that costs just that
+    """A merit order has the supply curves of one hour, and the prices that can occur."""
 
-    @property
-    def competitive(self) -> int:
-        return self.levels[0]
+    def __init__(self, contest: Contested) -> None:
+        fleet, demand = contest.fleet, int(contest.demand[0])
+        self.scale, cap = fleet.scale, fleet.cap
+        if contest.at_floor[0]:  # no offer runs, so the floor is the only price there can be
+            cap = int(fleet.floor[0])
+        blocks = zip(fleet.cost[0].tolist(), contest.capacity[0].tolist(), strict=True)
+        owned: list[list[tuple[int, int]]] = [[] for _ in fleet.gencos]
+        least_price = int(contest.least_price[0])
+        self.at = defaultdict(int, {cap: 0, least_price: 0})  # capacity that costs a level
+        for owner, (cost, capacity) in zip(fleet.owner.tolist(), blocks, strict=True):
+            owned[owner].append((cost, capacity))
+            if capacity:
+                self.at[cost] += capacity
 
-    @property
-    def cap(self) -> int:
-        return self.levels[-1]
+        self.below: dict[int, int] = {}  # capacity that costs less than a level
+        supply = 0
+        for level in sorted(self.at):
+            if (supply + self.at[level] >= demand and level >= least_price) or level == cap:
+                self.below[level] = supply
+            supply += self.at[level]
+        self.levels = list(self.below)  # the competitive price, each cost above it, and the cap
+        self.competitive, self.cap = self.levels[0], self.levels[-1]
+        self.demand = min(demand, supply)  # as far as it can be served
+        self.unserved = demand - self.demand
+
+        strategic, contracts = fleet.strategic.tolist(), contest.contract[0].tolist()
+        at_margin = fleet.by_genco(contest.at_margin)[0].tolist()
+        terms = zip(fleet.gencos, strategic, contracts, owned, at_margin, strict=True)
+        self.gencos = [SupplyCurve(*its_terms, self.competitive) for its_terms in terms]
 
     def residual(self, setter: SupplyCurve, level: int) -> int:
         """Return the demand that the others leave at this price."""
@@ -92,33 +104,3 @@ class MeritOrder:
 
     def is_rival_level(self, setter: SupplyCurve, level: int) -> bool:
         return level == self.cap or self.at[level] > setter.at(level)
-
-
-def merit_order(market: Contested) -> MeritOrder:
-    fleet = market.fleet
-    scale, cap, demand = fleet.scale, fleet.cap, int(market.demand[0])
-    if market.at_floor[0]:  # no offer runs, so the floor is the only price there can be
-        cap = int(fleet.floor[0])
-    blocks = zip(fleet.cost[0].tolist(), market.capacity[0].tolist(), strict=True)
-    owned: list[list[tuple[int, int]]] = [[] for _ in fleet.gencos]
-    least_price = int(market.least_price[0])
-    at: dict[int, int] = defaultdict(int, {cap: 0, least_price: 0})
-    for owner, (cost, capacity) in zip(fleet.owner.tolist(), blocks, strict=True):
-        owned[owner].append((cost, capacity))
-        if capacity:
-            at[cost] += capacity
-
-    below, supply = {}, 0
-    for level in sorted(at):
-        if (supply + at[level] >= demand and level >= least_price) or level == cap:
-            below[level] = supply
-        supply += at[level]
-
-    strategic, contracts = fleet.strategic.tolist(), market.contract[0].tolist()
-    at_margin, competitive = fleet.by_genco(market.at_margin)[0].tolist(), repeat(min(below))
-    gencos = list(
-        map(SupplyCurve, fleet.gencos, strategic, contracts, owned, at_margin, competitive)
-    )
-    return MeritOrder(
-        scale, gencos, min(demand, supply), max(0, demand - supply), list(below), below, at
-    )

@@ -13,9 +13,9 @@ from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.offers import Offer
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import CONSUMERS, Fleet
-from cpmarket.models.pool.game.contested import Contested, contested
-from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve, merit_order
-from cpmarket.models.pool.game.threats import threats_of
+from cpmarket.models.pool.game.contested import contested
+from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
+from cpmarket.models.pool.game.threats import Threats
 from cpmarket.models.pool.result import Deviation, PoolOutcome, Record
 from cpmarket.search.options import Best
 
@@ -28,49 +28,40 @@ class Setting(NamedTuple):
     output: int  # of the first setter
 
 
-class _Fixed(NamedTuple):
-    """This is a Genco's fixed output, and what that earns at the competitive price."""
-
-    output: Fraction
-    margin: Fraction
-
-
-def _fixed_output(contest: Contested, market: MeritOrder) -> dict[SupplyCurve, _Fixed]:
-    """Return each Genco's fixed output. What demand cannot take is cut pro rata."""
-    fleet, fixed = contest.fleet, contest.fixed
-    if not fixed.any():
-        return {}
-    wanted = max(0, int((fleet.demand - fleet.imports).sum()))
-    share = Fraction(wanted, int(fixed.sum())) if contest.at_floor[0] else Fraction(1)
-    sums = (
-        fleet.by_genco(of)[0].tolist() for of in (fixed, fixed * (market.competitive - fleet.cost))
-    )
-    return {
-        genco: _Fixed(output * share, margin * share)
-        for genco, output, margin in zip(market.gencos, *sums, strict=True)
-        if output
-    }
-
-
 class Recorder:
     """A recorder prepares one hour for the search, and makes a record of each setting found."""
 
     def __init__(self, fleet: Fleet, candidates: bool) -> None:
         self.contest = contested(fleet)
-        self.market = market = merit_order(self.contest)
-        self.threats = threats_of(market)
+        self.market = market = MeritOrder(self.contest)
+        self.threats = Threats(market)
         self._fleet, self._candidates = self.contest.fleet, candidates
         self._consumers = Consumers(fleet)
         # The bids are the blocks of the last Genco. Only those of consumers count as curtailed.
         bids = [market.gencos[-1].blocks[bid] for bid in np.flatnonzero(~fleet.bids.of_store)]
         self._bids = SupplyCurve(CONSUMERS, False, 0, bids, 0, market.competitive)
-        self._fixed = _fixed_output(self.contest, market)
+        self._fixed_output: dict[SupplyCurve, Fraction] = {}
+        self._fixed_margin: dict[SupplyCurve, Fraction] = {}  # at the competitive price
+        if self.contest.fixed.any():
+            self._add_fixed_output()
         first_blocks = accumulate((len(genco.blocks) for genco in market.gencos), initial=0)
         self._first = dict(zip(market.gencos, first_blocks, strict=False))
         # Many records have one price, so what depends only on the price is worked out once.
         self.taking, self._cost_at = cache(self._taking), cache(self._outlay)
         self._cost_to_consumers = cache(self._consumer_cost)
         self._most_tempted = cache(self._tempted)
+
+    def _add_fixed_output(self) -> None:
+        """Note each Genco's fixed output. What demand cannot take is cut pro rata."""
+        fleet, fixed, market = self._fleet, self.contest.fixed, self.market
+        wanted = max(0, int((fleet.demand - fleet.imports).sum()))
+        share = Fraction(wanted, int(fixed.sum())) if self.contest.at_floor[0] else Fraction(1)
+        outputs = fleet.by_genco(fixed)[0].tolist()
+        margins = fleet.by_genco(fixed * (market.competitive - fleet.cost))[0].tolist()
+        for genco, output, margin in zip(market.gencos, outputs, margins, strict=True):
+            if output:
+                self._fixed_output[genco] = output * share
+                self._fixed_margin[genco] = margin * share
 
     def _taking(self, price: int) -> PoolOutcome:
         """Return what each Genco gets by offering at cost. Blocks at the margin share pro rata.
@@ -157,12 +148,12 @@ class Recorder:
 
     def _mw(self, genco: SupplyCurve, steps: int, over: int = 1) -> Number:
         """Return its fixed output plus steps / over of contested capacity, in MW."""
-        total = steps + self._fixed[genco].output * over if genco in self._fixed else steps
+        total = steps + self._fixed_output.get(genco, 0) * over
         return ratio(total.numerator, total.denominator * over * self.market.scale.per_quantity)
 
     def _money(self, genco: SupplyCurve, steps: int) -> Number:
         scale = self.market.scale
-        total = steps + self._fixed[genco].margin if genco in self._fixed else steps
+        total = steps + self._fixed_margin.get(genco, 0)
         return ratio(total.numerator, total.denominator * scale.per_price * scale.per_quantity)
 
     def _outlay(self, price: int) -> int:

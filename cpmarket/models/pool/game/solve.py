@@ -9,8 +9,6 @@
 
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.models.pool.game.contested import Contested
-from cpmarket.models.pool.game.merit import MeritOrder
 from cpmarket.models.pool.game.records import Recorder, Setting
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.search.options import Options
@@ -30,7 +28,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         run.found(records[-1])
 
     if options.engine == "scan":
-        settings = _scanned(contest, market, nash=not options.candidates)
+        settings = _scanned(recorder, nash=not options.candidates)
         if options.best:
             settings = [recorder.best_of(settings, options.best)]
         for setting in settings:
@@ -60,10 +58,10 @@ def problem(case: PoolCase, options: Options) -> Problem:
     return cpsat.problem(Recorder(fleet_of(case), options.candidates), options)
 
 
-def _scanned(contest: Contested, market: MeritOrder, nash: bool) -> list[Setting]:
+def _scanned(recorder: Recorder, nash: bool) -> list[Setting]:
     from cpmarket.models.pool.game.scan import scan
 
-    found = scan(contest, nash)
+    market, found = recorder.market, scan(recorder.contest, nash)
     columns = (found.price, found.genco, found.output, found.shared)
     entries = zip(*(column.tolist() for column in columns), strict=True)
     settings = [Setting(int(found.competitive[0]), [], 0)] if found.at_cost[0] else []

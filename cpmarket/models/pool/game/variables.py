@@ -1,7 +1,5 @@
 """These are the variables of the pool's CP-SAT model."""
 
-from dataclasses import dataclass
-
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr, LiteralT
 
 from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
@@ -9,27 +7,42 @@ from cpmarket.models.pool.game.narrowing import Window
 from cpmarket.models.pool.game.threats import Threats
 
 
-@dataclass(slots=True, eq=False, repr=False)
 class BlockVariables:
-    cost: int
-    capacity: int
-    dispatch: IntVar
-    offer: IntVar
-    mu_max: IntVar  # the multiplier of "dispatch ≤ capacity"
-    mu_min: IntVar  # and of "dispatch ≥ 0"
-    full: IntVar
-    idle: IntVar
-    raised: IntVar  # offered above cost
-    hair: bool  # it can carry the price with no dispatch, as the cheapest block of a hair's owner
+    """The domains are Eq 10 to 13. A Genco's cheapest block runs at any price above cost."""
+
+    def __init__(
+        self, model: CpModel, v: "PoolVariables", supply: SupplyCurve, index: int, raised: IntVar
+    ) -> None:
+        self.cost, self.capacity = cost, capacity = supply.costs[index], supply.capacities[index]
+        # The cheapest block of a hair's owner can carry the price with no dispatch.
+        self.hair = index == 0 and supply.at_margin > 0
+        lowest, highest = v.levels[0], v.levels[-1]
+        runs = index == v.open_blocks[supply].start and cost < lowest and not self.hair
+        self.dispatch = model.new_int_var(int(runs), capacity, "")
+        self.offer = model.new_int_var(cost, max(cost, highest), "")
+        # These are the multipliers of "dispatch ≤ capacity" and of "dispatch ≥ 0".
+        self.mu_max = model.new_int_var(0, max(0, highest - cost), "")
+        self.mu_min = model.new_int_var(0, cost - lowest, "") if cost > lowest else v.zero
+        self.full = model.new_bool_var("")
+        self.idle = v.zero if runs else model.new_bool_var("")
+        self.raised = raised  # offered above cost
 
 
-@dataclass(slots=True, eq=False, repr=False)
 class GencoVariables:
-    supply: SupplyCurve
-    setter: IntVar
-    blocks: list[BlockVariables]
-    base: int  # capacity that runs in every solution
-    profit: LinearExpr  # but for the setter's marginal block
+    def __init__(self, model: CpModel, v: "PoolVariables", supply: SupplyCurve) -> None:
+        open_blocks, contract = v.open_blocks[supply], supply.contract
+        self.supply, self.setter = supply, model.new_bool_var("")
+        self.blocks: list[BlockVariables] = []
+        for index in open_blocks:
+            raised = self.setter if len(open_blocks) == 1 else model.new_bool_var("")
+            self.blocks.append(BlockVariables(model, v, supply, index, raised))
+        self.base = supply.upto[open_blocks.start]  # capacity that runs in every solution
+        # This is Eq 16, but for the setter's marginal block. By the KKT conditions a block offered
+        # at cost earns capacity × μmax.
+        self.profit: LinearExpr = LinearExpr.weighted_sum(
+            [v.price, *(block.mu_max for block in self.blocks)],
+            [self.base - contract, *(block.capacity for block in self.blocks)],
+        ) + (contract * v.market.competitive - supply.outlay[open_blocks.start])
 
 
 class PoolVariables:
@@ -38,6 +51,7 @@ class PoolVariables:
     ) -> None:
         self.market, self.threats = market, threats
         self.levels = levels = window.levels
+        self.open_blocks = window.blocks
         self.price = model.new_int_var_from_domain(Domain.from_values(levels), "")
         self.zero = model.new_constant(0)  # stands for each variable that can be nothing else
         self.exceeds = {level: model.new_bool_var("") for level in levels[:-1]}
@@ -45,7 +59,7 @@ class PoolVariables:
         if levels[0] != market.competitive:
             self.at_cost = False
         self.gencos = [
-            self._genco(model, genco, blocks) for genco, blocks in window.blocks.items() if blocks
+            GencoVariables(model, self, genco) for genco, blocks in window.blocks.items() if blocks
         ]
         self.blocks = [block for genco in self.gencos for block in genco.blocks]
 
@@ -66,43 +80,3 @@ class PoolVariables:
     def above(self, cost: int) -> LiteralT:
         """Return the literal that the price is above a cost."""
         return self.exceeds.get(cost, cost < self.levels[0])
-
-    def _genco(self, model: CpModel, supply: SupplyCurve, open_blocks: range) -> GencoVariables:
-        setter = model.new_bool_var("")
-        blocks = [
-            self._block(
-                model,
-                supply.costs[index],
-                supply.capacities[index],
-                cheapest=index == open_blocks.start,
-                hair=index == 0 and supply.at_margin > 0,
-                raised=setter if len(open_blocks) == 1 else model.new_bool_var(""),
-            )
-            for index in open_blocks
-        ]
-        base, contract = supply.upto[open_blocks.start], supply.contract
-        # Eq 16. By the KKT conditions a block offered at cost earns capacity × μmax.
-        profit = LinearExpr.weighted_sum(
-            [self.price, *(block.mu_max for block in blocks)],
-            [base - contract, *(block.capacity for block in blocks)],
-        ) + (contract * self.market.competitive - supply.outlay[open_blocks.start])
-        return GencoVariables(supply, setter, blocks, base, profit)
-
-    def _block(
-        self, model: CpModel, cost: int, capacity: int, cheapest: bool, hair: bool, raised: IntVar
-    ) -> BlockVariables:
-        """The domains are Eq 10 to 13. A Genco's cheapest block runs at any price above cost."""
-        lowest, highest = self.levels[0], self.levels[-1]
-        runs = cheapest and cost < lowest and not hair
-        return BlockVariables(
-            cost,
-            capacity,
-            dispatch=model.new_int_var(int(runs), capacity, ""),
-            offer=model.new_int_var(cost, max(cost, highest), ""),
-            mu_max=model.new_int_var(0, max(0, highest - cost), ""),
-            mu_min=model.new_int_var(0, cost - lowest, "") if cost > lowest else self.zero,
-            full=model.new_bool_var(""),
-            idle=self.zero if runs else model.new_bool_var(""),
-            raised=raised,
-            hair=hair,
-        )

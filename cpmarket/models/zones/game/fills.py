@@ -26,12 +26,10 @@ class Fills:
     level: Integers  # [fill]
     row: Integers  # [fill]: which player, against which offers
     marginal: Integers  # [fill]: the level of cost at which the residual demand ends
-    offered: Integers  # [zone, fill]: the MW that are offered in that last_zone step
+    offered: Integers  # [zone, fill]: the MW that are offered in that last step
     running: Integers  # [zone, fill]: those that run
     profit: Integers  # [fill]: the player's
-    carried: (
-        Flags  # [fill]: every zone could displace the last_zone MW to run, which sets the price
-    )
+    carried: Flags  # [fill]: every zone could displace the last MW to run, which sets the price
     free: Flags  # [fill]: no line inside the area has to be full
 
     def __getitem__(self, which: Integers | Flags) -> "Fills":

@@ -24,6 +24,7 @@ class ZonalMarket:
     zeros, so that `NOBODY` indexes them too. A price is named by its *level*, an index of `prices`.
     A curve holds what costs less than each level, and then the total.
 
+    A *hair* is the sliver of a marginal plant's minimum output that stays free to carry a price.
     Quantities are in *fine* steps, so that a hair is one step. Money is that of `whole` steps, the
     hour's own, so that a hair earns nothing. Without hairs the two are the same.
     """

@@ -17,7 +17,7 @@ from cpmarket.models.zones.game.settlements import Settlements, paying_enough, s
 from cpmarket.search.stopping import checkpoint
 
 FIRST_BATCH = 4  # so many profiles get a full best reply before known choices are tried again
-MOST_REMEMBERED = 8  # of the paying_enough replies of one batch, only so many become known choices
+MOST_REMEMBERED = 8  # of the paying replies of one batch, only so many become known choices
 REPLIES_AT_ONCE = 32  # with fewer profiles than this, several players are asked in one batch
 
 
@@ -96,7 +96,8 @@ class Referee:
     def unbroken(self, profiles: Profiles, lowest: Integers | None = None) -> Integers:
         """Return the rows in which nobody gains.
 
-        With `lowest` [zone, player, profile], a deviation to a price below its level is ignored.
+        With `lowest` [zone, player, profile], a deviation to a price below its level is ignored,
+        since other offers might stop it (supports.py).
         """
         limit = np.zeros(len(profiles), np.int64)
         found = [rows for rows, _ in self.regrets_within(profiles, limit, lowest)]

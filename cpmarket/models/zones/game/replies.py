@@ -104,7 +104,7 @@ class Replies:
         """Return a row's best reply; of equal ones, that which costs consumers most."""
         tight = np.flatnonzero(self._value[:, row] == self._best[:, :, row].ravel()[self._place])
         trace = _Trace(self._best[:, :, row], self._split[tight], self._place[tight], {})
-        islands = self._market.network.islands.tolist()
+        islands = self._market.network.islands
         return _together([self._within(trace, island, 0) for island in islands])
 
     def _within(self, trace: _Trace, group: int, lowest: int) -> Reply:

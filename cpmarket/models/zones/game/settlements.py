@@ -66,7 +66,7 @@ def settlements_of(market: ZonalMarket, fills: Iterable[Fills], slack: int = 0) 
     """
     taking = market.network.totals(market.taking)
     found = Settlements.joined([_settled(market, part, taking, slack) for part in fills])
-    return suiting_neighbours(market, _freed_by_heirs(market, found))
+    return suiting_neighbours(market, _freed_if_inherited(market, found))
 
 
 def paying_enough(market: ZonalMarket, found: Settlements, least: Mapping[int, int]) -> Settlements:
@@ -225,7 +225,7 @@ def _with_carriers(
     return Settlements.joined([as_filled[stands_as_filled], with_full_block])
 
 
-def _freed_by_heirs(market: ZonalMarket, found: Settlements) -> Settlements:
+def _freed_if_inherited(market: ZonalMarket, found: Settlements) -> Settlements:
     """Lift the need for a neighbour upstream where another area may inherit the price.
 
     A lower price would move that area's too, so the deviation would not stay inside this one.

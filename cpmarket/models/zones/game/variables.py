@@ -12,33 +12,37 @@ from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.narrowing import Domains, OpenBlock
 
 
-@dataclass(slots=True)
 class ZoneBlockVariables:
-    level: int
-    zone: int
-    player: int
-    capacity: int
-    turn: int  # among equal offers, counted from 1
-    dispatch: IntVar
-    full: IntVar
-    idle: IntVar
-    raised: IntVar  # offered at the zone's price, above its cost
-    carries: IntVar  # offered at the price, and running
-    waits: IntVar  # offered at the price, and not full
+    def __init__(self, model: CpModel, block: OpenBlock, turn: int, never: IntVar) -> None:
+        self.level, self.zone, self.player, self.capacity = block
+        self.turn = turn  # among equal offers, counted from 1
+        self.dispatch = model.new_int_var(0, block.capacity, "")
+        self.full = model.new_bool_var("")
+        self.idle = model.new_bool_var("")
+        # A block is raised if it is offered at its zone's price, above its cost.
+        self.raised = never if block.player == NOBODY else model.new_bool_var("")
+        self.carries = model.new_bool_var("")  # offered at the price, and running
+        self.waits = model.new_bool_var("")  # offered at the price, and not full
 
 
-@dataclass(slots=True)
 class ZoneVariables:
-    levels: list[int]
-    price: IntVar
-    output: IntVar
-    exceeds: list[IntVar]  # whether the price is above each of `levels` but the last
-    blocks: list[ZoneBlockVariables]
-    raises: dict[int, IntVar]  # by player: whether it raises a block here
-    last_turn: IntVar  # of the blocks that carry the price; 0 if none does
-    next_turn: IntVar  # of those that wait
-    carries: IntVar  # whether one of its blocks does
-    inherits: IntVar  # whether one that it can displace in another zone does
+    def __init__(self, model: CpModel, v: "ZonalVariables", zone: int) -> None:
+        self.levels: list[int] = v.domains.levels[zone]
+        self.blocks = [block for block in v.blocks if block.zone == zone]
+        prices = Domain.from_values(v.market.prices[self.levels].tolist())
+        self.price = model.new_int_var_from_domain(prices, "")
+        outputs = Domain(0, int(v.market.supply[zone, -1]))
+        if v.domains.outputs:
+            outputs = Domain.from_values(v.domains.outputs[zone])
+        self.output = model.new_int_var_from_domain(outputs, "")
+        # These say whether the price is above each level but the last, and who raises a block here.
+        self.exceeds = [model.new_bool_var("") for _ in self.levels[1:]]
+        players = sorted({block.player for block in self.blocks} - {NOBODY})
+        self.raises = {player: model.new_bool_var("") for player in players}
+        self.last_turn = model.new_int_var(0, len(v.blocks), "")  # of blocks that carry; else 0
+        self.next_turn = model.new_int_var(1, len(v.blocks) + 1, "")  # of those that wait
+        self.carries = model.new_bool_var("")  # one of its blocks carries the price
+        self.inherits = model.new_bool_var("")  # one that it can displace in another zone does
 
     def above(self, level: int) -> LiteralT:
         """Return the literal that the price is above a level; `reaches` includes the level."""
@@ -74,8 +78,11 @@ class ZonalVariables:
     def __init__(self, model: CpModel, market: ZonalMarket, domains: Domains) -> None:
         self.market, self.domains = market, domains
         self.never = model.new_constant(0)
-        self.blocks = [self._block(model, b, turn) for turn, b in enumerate(domains.blocks, 1)]
-        self.zones = [self._zone(model, zone) for zone in range(market.zones)]
+        self.blocks = [
+            ZoneBlockVariables(model, block, turn, self.never)
+            for turn, block in enumerate(domains.blocks, 1)
+        ]
+        self.zones = [ZoneVariables(model, self, zone) for zone in range(market.zones)]
 
         network = market.network
         self.islands = [self._zones_of(island) for island in network.islands]
@@ -108,39 +115,6 @@ class ZonalVariables:
 
     def _zones_of(self, group: int) -> list[int]:
         return [int(zone) for zone in np.flatnonzero(self.market.network.member[:, group])]
-
-    def _block(self, model: CpModel, block: OpenBlock, turn: int) -> ZoneBlockVariables:
-        return ZoneBlockVariables(
-            *block,
-            turn=turn,
-            dispatch=model.new_int_var(0, block.capacity, ""),
-            full=model.new_bool_var(""),
-            idle=model.new_bool_var(""),
-            raised=self.never if block.player == NOBODY else model.new_bool_var(""),
-            carries=model.new_bool_var(""),
-            waits=model.new_bool_var(""),
-        )
-
-    def _zone(self, model: CpModel, zone: int) -> ZoneVariables:
-        levels = self.domains.levels[zone]
-        blocks = [block for block in self.blocks if block.zone == zone]
-        players = sorted({block.player for block in blocks} - {NOBODY})
-        prices = Domain.from_values(self.market.prices[levels].tolist())
-        outputs = Domain(0, int(self.market.supply[zone, -1]))
-        if self.domains.outputs:
-            outputs = Domain.from_values(self.domains.outputs[zone])
-        return ZoneVariables(
-            levels=levels,
-            price=model.new_int_var_from_domain(prices, ""),
-            output=model.new_int_var_from_domain(outputs, ""),
-            exceeds=[model.new_bool_var("") for _ in levels[1:]],
-            blocks=blocks,
-            raises={player: model.new_bool_var("") for player in players},
-            last_turn=model.new_int_var(0, len(self.blocks), ""),
-            next_turn=model.new_int_var(1, len(self.blocks) + 1, ""),
-            carries=model.new_bool_var(""),
-            inherits=model.new_bool_var(""),
-        )
 
 
 def negated(literal: LiteralT) -> LiteralT:

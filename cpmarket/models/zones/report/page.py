@@ -17,6 +17,7 @@ from cpmarket.report.pages import Chart, guides, render
 from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
 
 MOST_MOVES = 12  # so many price moves of one reply are named, and the other zones are counted
+NEAREST = "Nearest (no equilibrium)"  # the charts give the nearest profile this name
 
 
 class _Picture(NamedTuple):
@@ -25,25 +26,14 @@ class _Picture(NamedTuple):
     sentences: list[str]
 
 
-class _DrawnNearest(Drawn):
-    @property
-    def name(self) -> str:
-        return "Nearest (no equilibrium)"
-
-
-class _DrawnWhole(Drawn):
-    """In a chart of all zones an equilibrium has no one price, so its number alone names it."""
-
-    @property
-    def name(self) -> str:
-        return f"#{self.number}"
-
-
 def page(result: ZonesResult) -> str:
     case, shown = result.case, tables.featured(result, 2)
     network = case.network or Network(case.zones, ())
-    kind = _DrawnNearest if result.nearest else _DrawnWhole
-    whole = [kind(_number(label), 0, record.profit, None) for label, record in shown]
+    # In a chart of all zones an equilibrium has no one price, so its label alone names it.
+    whole = [
+        Drawn(label, 0, record.profit, None, caption=NEAREST if result.nearest else label)
+        for label, record in shown
+    ]
     return render(
         "models/zones/report/zones.html",
         result=result,
@@ -61,10 +51,6 @@ def page(result: ZonesResult) -> str:
         curves=[(shortened(z.name, 40), _curves(result, network, z, shown)) for z in case.zones],
         profits=profits(result.competitive.profit, whole),
     )
-
-
-def _number(label: str) -> int:
-    return int(label[1:]) if label.startswith("#") else 0
 
 
 def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> list[_Picture]:
@@ -102,12 +88,13 @@ def _curves(result: ZonesResult, network: Network, zone: Zone, shown: tables.Fea
         return round(demand_of(zone) + exports - of.unserved[name], 6)
 
     drawn = [
-        (_DrawnNearest if result.nearest else Drawn)(
-            _number(label),
+        Drawn(
+            f"{label}:",
             record.prices[name],
             record.profit,
             steps_of(case, record.offers, result.fixed, zone),
             [shortened(setter) for setter in record.setters[name]],
+            caption=NEAREST if result.nearest else "",
         )
         for label, record in shown
     ]

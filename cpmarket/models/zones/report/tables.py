@@ -28,14 +28,10 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
     rows = []
     for zone in result.case.zones:
         name = zone.name
-        rows.append(
-            [shortened(name), as_amount(float(zone.demand)), as_price(at_cost.prices[name])]
-        )
+        row = [shortened(name), as_amount(float(zone.demand)), as_price(at_cost.prices[name])]
         for _, record in shown:
-            rows[-1] += [
-                as_price(record.prices[name]),
-                words.names(record.setters[name], 1) or "none",
-            ]
+            row += [as_price(record.prices[name]), words.names(record.setters[name], 1) or "none"]
+        rows.append(row)
     return headers, rows
 
 

@@ -1,6 +1,6 @@
 """The terminal and the page say these sentences about a result on zones."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount, as_price, counted, listed
@@ -12,6 +12,12 @@ from cpmarket.report.terminal import completeness
 
 ALONE = "What each Genco can do alone, if all others offer at cost"
 FAR = 0.25  # the share of its profit that a Genco must gain, for a profile to be called far off
+WHY_NONE = (
+    "The proof: full lines cut the market into price areas, and in an equilibrium at most one "
+    "Genco withholds in each, or another would undercut it. The search ruled out every such "
+    "profile of offers."
+)
+WHY_NOT_ALL = "With contracts, other offers can deter a Genco, and the search tries only some."
 
 
 def names(of: Iterable[str], most: int = 3) -> str:
@@ -19,8 +25,7 @@ def names(of: Iterable[str], most: int = 3) -> str:
 
 
 def span(outcome: NetworkOutcome) -> str:
-    low, high = (as_price(end(outcome.prices.values())) for end in (min, max))
-    return low if low == high else f"{low} to {high}"
+    return _from_to(min(outcome.prices.values()), max(outcome.prices.values()), as_price)
 
 
 def moves(before: Mapping[str, float], after: Mapping[str, float], most: int) -> str:
@@ -81,8 +86,10 @@ def found(result: ZonesResult) -> str:
 
 def explained(result: ZonesResult) -> list[str]:
     """Return the sentences that follow `found`."""
+    if _proved_none(result):
+        return [WHY_NOT_ALL if result.scope else WHY_NONE, *_nearest(result)]
     if not result.equilibria:
-        return [*_why_none(result), *_nearest(result)]
+        return []
     cheapest, dearest = result.equilibria[0], result.equilibria[-1]
     if result.case.bids:  # a higher price may lower the payment, by curtailing a bid
         lost = _from_to(cheapest.consumer_loss, dearest.consumer_loss)
@@ -94,25 +101,9 @@ def explained(result: ZonesResult) -> list[str]:
     return [f"Consumers would pay {paid}, against {as_amount(result.competitive.payment)} at cost."]
 
 
-def _from_to(low: float, high: float) -> str:
-    return (
-        as_amount(low)
-        if as_amount(low) == as_amount(high)
-        else f"{as_amount(low)} to {as_amount(high)}"
-    )
-
-
-def _why_none(result: ZonesResult) -> Iterator[str]:
-    if not _proved_none(result):
-        return
-    if result.scope:
-        yield "With contracts, other offers can deter a Genco, and the search tries only some."
-    else:
-        yield (
-            "The proof: full lines cut the market into price areas, and in an equilibrium at most "
-            "one Genco withholds in each, or another would undercut it. The search ruled out every "
-            "such profile of offers."
-        )
+def _from_to(low: float, high: float, written: Callable[[float], str] = as_amount) -> str:
+    first, last = written(low), written(high)
+    return first if first == last else f"{first} to {last}"
 
 
 def _nearest(result: ZonesResult) -> Iterator[str]:
