@@ -37,11 +37,14 @@ def as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
         )
 
     def line(of: Line) -> Line:
-        forward, back = (limit and mw(limit) for limit in (of.capacity, of.reverse_capacity))
+        limits = of.capacity, of.reverse_capacity
+        forward, back = (None if limit is None else mw(limit) for limit in limits)
         return replace(of, capacity=forward, reverse_capacity=back)
 
     zones = tuple(Zone(zone.name, mw(zone.demand), mw(zone.imports)) for zone in case.zones)
     network = case.network
+    if network:
+        network = replace(network, zones=zones, lines=tuple(map(line, network.lines)))
     return replace(
         case,
         gencos=tuple(map(genco, case.gencos)),
@@ -54,7 +57,7 @@ def as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
         elasticity=None,
         reference_price=None,
         price_cap=price(case.price_cap),
-        price_floor=case.price_floor and price(case.price_floor),
-        network=network and replace(network, zones=zones, lines=tuple(map(line, network.lines))),
+        price_floor=None if case.price_floor is None else price(case.price_floor),
+        network=network,
         hour=case.hour or "",  # as in an opened hour, bids may be rounded up past demand
     )

@@ -65,5 +65,5 @@ def _hour_with_imports(case: PoolCase, output: Mapping[str, Fraction]) -> PoolCa
         demand=sum((zone.demand for zone in zones), ZERO),
         imports=sum((zone.imports for zone in zones), ZERO),
         demand_bids=tuple(bid for bid in case.demand_bids if not bid.of_store),
-        network=case.network and replace(case.network, zones=zones),
+        network=replace(case.network, zones=zones) if case.network else None,
     )

@@ -41,18 +41,14 @@ def other_buses(
         used = [
             bus for bus in unclear if any(isinstance(c, Load | Generator) for c in at[bus.name])
         ]
-        if used or not taken:
-            raise _doubt(taken, list(dict.fromkeys(bus.carrier for bus in used)) or carriers)
+        if used or not taken:  # If the market depends on a carrier, it is never guessed at.
+            doubtful = list(dict.fromkeys(bus.carrier for bus in used)) or carriers
+            raise CaseError(
+                f"cannot tell whether the buses of {listed(list(map(quoted, doubtful)), 5)} carry "
+                "electricity; name all carriers of the market, like --carriers "
+                f"{quoted(','.join(taken + doubtful[:1]))}"
+            )
         for bus in unclear:
             if len(at[bus.name]) > 1 and all(isinstance(each, Link) for each in at[bus.name]):
                 others.remove(bus)
     return {bus.name for bus in others}
-
-
-def _doubt(electric: list[str], unclear: list[str]) -> CaseError:
-    """A carrier whose name does not tell is never guessed at, if the market depends on it."""
-    return CaseError(
-        f"cannot tell whether the buses of {listed(list(map(quoted, unclear)), 5)} carry "
-        "electricity; name all carriers of the market, like --carriers "
-        f"{quoted(','.join(electric + unclear[:1]))}"
-    )

@@ -1,13 +1,10 @@
 """These are PyPSA's components, with the attributes that bear on a market and their defaults."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from math import inf
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from cpmarket.core.arrays import Floats
-from cpmarket.formats.steps import TimeSeries
-from cpmarket.formats.tool_tables import R
 from cpmarket.io.times.timeline import Timeline
 
 
@@ -16,19 +13,6 @@ class Snapshots(NamedTuple):
     weights: Floats  # in the objective; each array is in the order of the file's rows
     store_weights: Floats
     periods: Floats | None  # the year of each snapshot's investment period
-
-
-class SavedNetwork(Protocol):
-    """This is a CSV folder or a netCDF file. Components go by names like `generators`."""
-
-    snapshots: Snapshots
-    is_before_1: bool  # it was saved by a release of PyPSA before 1.0
-
-    def has(self, component: str, series: str = "", piecewise: bool = False) -> bool: ...
-
-    def records(self, component: str, kind: type[R]) -> list[R]: ...
-
-    def series(self, component: str, attribute: str, names: Collection[str]) -> TimeSeries: ...
 
 
 class InvestmentPeriod(NamedTuple):

@@ -20,7 +20,7 @@ class CsvFolder:
     def __init__(self, folder: Path, reading: Reading) -> None:
         self._folder, self._reading = folder, reading
         self.snapshots = self._snapshots(folder / "snapshots.csv")
-        self.is_before_1 = self._version().startswith("0.")
+        self.is_before_1 = self._version().startswith("0.")  # It was saved before PyPSA 1.0.
 
     def _path(self, *parts: str) -> Path:
         return self._folder / f"{'-'.join(filter(None, parts))}.csv"

@@ -110,10 +110,9 @@ def _fuel(system: PowerSystem, bus: str) -> tuple[Floats, Floats] | None:
         return None
     draws = [flow_range(system, link) for link in takers]
     draws += [(-load.sign * system.values(load, "p_set"),) * 2 for load in loads]
-    supplies = [_supply(system, well) for well in wells]
-    if any(least.min() < 0 for least, _ in draws) or not all(supplies):
+    offers = [offer for well in wells if (offer := _supply(system, well))]
+    if any(least.min() < 0 for least, _ in draws) or len(offers) < len(wells):
         return None
-    offers = [supply for supply in supplies if supply]
     prices, most = min(offers, key=lambda offer: level(offer[0]))
     if len(system.at[bus]) == 2:
         return prices, most

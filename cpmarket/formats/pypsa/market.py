@@ -10,13 +10,18 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.imported import ImportOptions
 from cpmarket.formats.pypsa import components as of
 from cpmarket.formats.pypsa.carriers import other_buses
+from cpmarket.formats.pypsa.folder import CsvFolder
+from cpmarket.formats.pypsa.netcdf import NetcdfFile
 from cpmarket.formats.steps import WEIGHT, TimeSeries, on_common_steps
+
+# Both have the same methods, in which components go by names like `generators`.
+SavedNetwork = CsvFolder | NetcdfFile
 
 
 class PowerSystem:
     """Its lists have only the components that are in service at some time."""
 
-    def __init__(self, saved: of.SavedNetwork, options: ImportOptions) -> None:
+    def __init__(self, saved: SavedNetwork, options: ImportOptions) -> None:
         self.saved, self.options = saved, options
         self.omit = options.omissions.add
         self.weights = _weights(saved, options)
@@ -106,7 +111,7 @@ class PowerSystem:
         return np.where(running, lower, 0.0), np.where(running, upper, 0.0)
 
 
-def _weights(saved: of.SavedNetwork, options: ImportOptions) -> Floats:
+def _weights(saved: SavedNetwork, options: ImportOptions) -> Floats:
     """Return the weight of each snapshot in the objective, in the order of time."""
     timeline, weights, _, periods = saved.snapshots
     if periods is not None:

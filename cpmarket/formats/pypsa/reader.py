@@ -5,12 +5,12 @@ from pathlib import Path
 
 from cpmarket.core.errors import CaseError
 from cpmarket.formats.imported import Imported, ImportOptions
-from cpmarket.formats.pypsa.components import Named, SavedNetwork
+from cpmarket.formats.pypsa.components import Named
 from cpmarket.formats.pypsa.folder import CsvFolder
 from cpmarket.formats.pypsa.generators import dispatchable, plants_and_buyers
 from cpmarket.formats.pypsa.grid import read_grid
 from cpmarket.formats.pypsa.links import plants_and_ties
-from cpmarket.formats.pypsa.market import PowerSystem
+from cpmarket.formats.pypsa.market import PowerSystem, SavedNetwork
 from cpmarket.formats.pypsa.netcdf import open_netcdf
 from cpmarket.formats.pypsa.storage import read_stores
 

@@ -1,6 +1,7 @@
 """The rules that make one schedule of storage the right one, as a user meets them."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction as F
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
+from cpmarket.fleet.scaled import fleet_of
 from cpmarket.fleet.storage import lp as storage_lp, program as storage_program
 from cpmarket.fleet.storage.schedule import schedule
 from cpmarket.search.run import Run
@@ -294,3 +296,17 @@ def test_a_schedule_that_is_not_proved_says_so(monkeypatch):
     assert warnings() == [0, 0, 0, 0]
     monkeypatch.setattr(storage_lp, "MOST_CHOICES", 0)
     assert warnings() == [1, 1, 1, 1]
+
+
+def test_the_angles_of_no_island_can_drift_together():
+    # Only differences of angles count. If all of an island's could move at once, a tiny cost
+    # on them, such as rounding leaves in a long period, would make the LP unbounded.
+    case = one_node([0, 0], [("A", 60, 10)], ("A", "Lake", 10, 100, {"inflow": 2, "zone": "N"}))
+    case["blocks"] = case["blocks"].assign(zone="E")
+    case["hours"] = pd.DataFrame({"time": [1, 2], "N": 1, "S": 1, "E": 5, "W": 5})
+    case["lines"] = [{"from": a, "to": b, "capacity": 9, "reactance": 0.1} for a, b in ("NS", "EW")]
+    loaded = cpmarket.load(case)
+    program = storage_lp._Window(loaded, fleet_of(loaded), loaded.hours, lambda: False).program
+    tilted = replace(program, cost=program.cost + 1e-5 * np.isinf(program.upper))
+    values = storage_program.Solver(tilted, lambda: False).solve(tilted).values
+    assert abs(values[np.isinf(program.upper)]).max() <= 9 * 0.1  # a line's limit, as an angle
