@@ -71,7 +71,8 @@ class NodalMarket:
         fleet = fleet.with_consumers()
         self.scale, self.cap, self.floor = fleet.scale, fleet.cap, fleet.floor  # floor: [hour]
         bus_of_zone = np.array([self.bus_at[name] for name in fleet.zones])
-        self.owner, self.bus = fleet.owner, bus_of_zone[fleet.zone]  # [block], by rising owner
+        self.owner = fleet.owner  # [block], rising
+        self.bus: Integers = bus_of_zone[fleet.zone]  # [block]
 
         # These are by hour and block. A block that costs more than the cap offers nothing.
         self.cost, self.must_run = fleet.cost, fleet.must_run

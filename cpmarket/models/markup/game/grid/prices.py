@@ -15,6 +15,8 @@ from cpmarket.models.markup.game.grid.program import TOLERANCE, ColumnBounds, Ve
 
 
 class NodalPrices:
+    """Each step leaves the prices so far, the directions, and the buses that are undecided."""
+
     def __init__(self, program: WarmProgram, layout: FlowLayout, offers: Floats) -> None:
         self._program, self._layout, self._offers = program, layout, offers
 
@@ -27,7 +29,7 @@ class NodalPrices:
             self._step(self._with_less_demand())
         if self._undecided.any():
             self._step(self._with_higher_limits())
-        for bus in range(self._layout.buses if self._undecided.any() else 0):
+        for bus in range(self._layout.buses):
             if self._undecided[bus]:
                 directions = self._directions.copy()
                 directions.fix(self._layout.load.start + bus, -1)
