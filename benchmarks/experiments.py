@@ -7,7 +7,7 @@ import cpmarket
 from benchmarks.record import plot, publish, table
 from benchmarks.trading_markets import PATTERNS, PROBABILITIES, SIZES, draw
 from cpmarket.families.bilateral.game.model import optimum
-from cpmarket.models.trading.game.network import network
+from cpmarket.models.trading.game.network import TradeNetwork
 from cpmarket.models.trading.game.offers import best_offers
 from cpmarket.report.pages import COLOURS
 from cpmarket.search.run import Run
@@ -41,7 +41,7 @@ def outcome(case):
 def efficiency_with_blind_ties(case):
     """Each trader makes the first of its best offers that we find, whatever welfare would like."""
     run = Run()
-    market = network(cpmarket.load(case), run)
+    market = TradeNetwork(cpmarket.load(case), run)
     offered = [route for offer in best_offers(run, market) for route in offer.best]
     welfare = market.scaled.welfare
     reached, greatest = (optimum(run, welfare, routes) for routes in (offered, market.linked))

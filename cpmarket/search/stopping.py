@@ -59,6 +59,24 @@ def watched(items: Iterable[T]) -> Iterator[T]:
     return chain.from_iterable(batches(iter(items)))
 
 
+class Attempt(Run):
+    """An attempt may give up without ending the main search. It stops when that does.
+
+    With a `share`, it gets only so much of the time that the main search has left.
+    """
+
+    def __init__(self, main: Run, share: float | None = None) -> None:
+        super().__init__()
+        self._main, self.counters = main, main.counters
+        if share is not None and main.time_limit is not None:
+            self.time_limit = share * (main.time_limit - main.seconds)
+
+    def should_stop(self) -> bool:
+        if self._main.should_stop():
+            self.stopped = self._main.stopped
+        return super().should_stop()
+
+
 class BuildingRun(Run):
     """This search is only a step in building a model. It has a count and a limit of its own."""
 

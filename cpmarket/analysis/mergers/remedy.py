@@ -27,7 +27,7 @@ from cpmarket.fleet.ownership import Sales, Seller
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.fleet.storage.schedule import scheduled
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import StoppedError, until_stopped
+from cpmarket.search.stopping import Attempt, StoppedError, until_stopped
 
 SHARE_STEPS = 1000  # A contract share is a multiple of one over this.
 CAP_STEPS = 100  # A cap is a multiple of one over this.
@@ -219,7 +219,7 @@ def _least_sale(judge: _Judge, units: dict[str, list[int]]) -> _Answer:
 
     hint = 0
     if ownership.doubt:
-        part = _PartOf(run, GUIDED_SHARE)
+        part = Attempt(run, GUIDED_SHARE)
         with until_stopped(part):
             hint = quick_search(part).search().package or 0
         harms = _JudgedSales(lambda package: judge.harm(judge.costs(change(package))))
@@ -241,19 +241,6 @@ class _JudgedSales(Sales):
 
     def payments(self, packages: Sequence[int], beyond: float) -> list[float]:
         return list(map(self._harm, packages))
-
-
-class _PartOf(Run):
-    """This is a step of a run that may use only a share of the time that is left."""
-
-    def __init__(self, whole: Run, share: float) -> None:
-        self._whole, limit = whole, whole.time_limit
-        super().__init__(None if limit is None else share * (limit - whole.seconds))
-
-    def should_stop(self) -> bool:
-        if self._whole.should_stop():
-            self.stop("interrupt")
-        return super().should_stop()
 
 
 def _least_contract(judge: _Judge) -> _Answer:

@@ -26,13 +26,13 @@ class Buyer(Agent, frozen=True):
 Sales = dict[tuple[str, ...], list[Buyer]]  # by seller and any trader; the unserved under ()
 
 
-class Seller(Agent, frozen=True):
+class BilateralSeller(Agent, frozen=True):
     capacity: Fraction
 
 
 @dataclass(frozen=True, kw_only=True)
 class BilateralCase(Case):
-    sellers: tuple[Seller, ...]
+    sellers: tuple[BilateralSeller, ...]
     buyers: tuple[Buyer, ...]
 
     def __post_init__(self) -> None:

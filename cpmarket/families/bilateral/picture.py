@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from cpmarket.core.text import as_amount, inert
-from cpmarket.families.bilateral.case import Buyer, Sales, Seller
+from cpmarket.families.bilateral.case import BilateralSeller, Buyer, Sales
 from cpmarket.report.names import shortened
 from cpmarket.report.pages import COLOURS, render
 
@@ -53,7 +53,7 @@ class SellerDrawing:
 
 def picture(
     caption: Sequence[str],
-    sellers: Sequence[Seller],
+    sellers: Sequence[BilateralSeller],
     prices: Mapping[str, str],
     traders: Sequence[str],
     sales: Sales,

@@ -1,14 +1,18 @@
-"""The distributions of an auction's offers are drawn as one chart for each equilibrium."""
+"""An auction's equilibria are drawn as distributions of offers, or on a tick as merit orders."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from itertools import accumulate
 from math import floor, log10
 from typing import Any, NamedTuple
 
+from cpmarket.core.text import as_amount
+from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import AuctionCase, grouped
-from cpmarket.models.auction.merit_chart import DASHES
-from cpmarket.models.auction.result import AuctionEquilibrium
-from cpmarket.report.pages import COLOURS, Chart, label
+from cpmarket.models.auction.result import AuctionEquilibrium, TickAuctionResult
+from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
 
+DASHES = ("solid", "dash", "dot", "dashdot")  # They tell apart curves that coincide.
+MOST_LEVELS = 8  # A merit order shows only so many levels of demand, the likeliest.
 Y_TITLE = "Chance of an offer up to that price"
 TAIL = 0.005  # the chance that the axis may cut off at either end
 
@@ -61,3 +65,36 @@ def _axis(case: AuctionCase, found: AuctionEquilibrium) -> _Axis:
         return _Axis(low / 1.1, high * 1.1, logarithmic=True)
     margin = 0.04 * (high - low or float(case.price_cap))
     return _Axis(low - margin, high + margin, logarithmic=False)
+
+
+def merit_chart(result: TickAuctionResult, most: int) -> Chart:
+    case = result.case
+    costs = {firm.name: float(firm.cost) for firm in case.gencos}
+    traces = [_merit_order(case, costs, "At cost", {"color": INK, "width": 2.4})]
+    for index, at in enumerate(spread(len(result.equilibria), most)):
+        found = result.equilibria[at]
+        line = {"color": COLOURS[index], "dash": DASHES[index % len(DASHES)], "width": 2}
+        name = f"#{at + 1}: {as_amount(found.expected_price)} expected"
+        traces.append(_merit_order(case, found.offers, name, line))
+    likeliest = sorted(case.levels, key=lambda each: -each.probability)[:MOST_LEVELS]
+    demand = guides([(float(level), f"{float(chance):.0%}") for level, chance in likeliest])
+    widest = max(traces[0]["x"][-1], *(float(level) for level, _ in likeliest))
+    layout = {"showlegend": True, "xaxis": {"range": [0, 1.06 * widest]}, **demand}
+    return Chart(
+        traces, "Capacity offered (MW), with likely demands and their chances", "Price", layout
+    )
+
+
+def _merit_order(
+    case: AuctionCase, offers: Mapping[str, float], name: str, line: dict[str, Any]
+) -> dict[str, Any]:
+    firms = sorted(case.gencos, key=lambda firm: (offers[firm.name], firm.cost))
+    return {
+        "name": name,
+        "x": [0, *map(float, accumulate(firm.capacity for firm in firms))],
+        "y": [offers[firm.name] for firm in (firms[0], *firms)],
+        "text": [label(firm.name) for firm in (firms[0], *firms)],
+        "mode": "lines",
+        "line": line | {"shape": "vh"},
+        "hovertemplate": "%{text}<br>at %{y}, up to %{x} MW<extra></extra>",
+    }

@@ -38,8 +38,7 @@ def show(result: AuctionResult, screen: Screen) -> None:
 
 
 def html(result: AuctionResult) -> str:
-    from cpmarket.models.auction.merit_chart import merit_chart
-    from cpmarket.models.auction.plots import chart
+    from cpmarket.models.auction.plots import chart, merit_chart
     from cpmarket.report.pages import render
 
     merit, charted = None, _charted(result)
@@ -65,8 +64,7 @@ def html(result: AuctionResult) -> str:
 
 
 def svg(result: AuctionResult) -> str:
-    from cpmarket.models.auction.merit_chart import merit_chart
-    from cpmarket.models.auction.plots import chart
+    from cpmarket.models.auction.plots import chart, merit_chart
     from cpmarket.report import still
     from cpmarket.report.pages import Chart
 

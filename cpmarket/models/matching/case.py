@@ -6,10 +6,10 @@ from fractions import Fraction
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import require_non_negative, require_positive
-from cpmarket.families.bilateral.case import BilateralCase, Seller
+from cpmarket.families.bilateral.case import BilateralCase, BilateralSeller
 
 
-class MatchingSeller(Seller, frozen=True):
+class MatchingSeller(BilateralSeller, frozen=True):
     start_price: Fraction
 
 

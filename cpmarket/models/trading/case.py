@@ -8,12 +8,12 @@ from typing import Literal
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.numbers import plain, require_non_negative
-from cpmarket.families.bilateral.case import Agent, BilateralCase, Seller
+from cpmarket.families.bilateral.case import Agent, BilateralCase, BilateralSeller
 
 Objective = Literal["welfare", "two_stage"]
 
 
-class TradingSeller(Seller, frozen=True):
+class TradingSeller(BilateralSeller, frozen=True):
     cost: Fraction
 
 

@@ -62,9 +62,9 @@ def _why_no_trade(result: TradingResult) -> str:
 
 def _traders(result: TradingResult) -> TitledTable:
     spans = result.summary.spans()
-    traders = largest_gains_first(result, (trader.name for trader in result.case.traders))
+    traders = [trader.name for trader in result.case.traders if trader.name in spans]
     rows = []
-    for name in traders if spans else ():
+    for name in largest_gains_first(result, traders):
         payoff, gain = spans[name]
         rates = dict.fromkeys(f"{100 * end / (result.welfare or 1):.1f}" for end in payoff)
         rows.append([name, span(payoff), " to ".join(rates), span(gain)])

@@ -14,12 +14,12 @@ from cpmarket.families.bilateral.case import BilateralCase
 from cpmarket.families.bilateral.game.model import Allocation
 from cpmarket.families.bilateral.game.program import Route
 from cpmarket.families.bilateral.result import Ledger, Solution, Summary
-from cpmarket.search.distributors import Distributor, Strategy, Variable
+from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions
-from cpmarket.search.stopping import watched
+from cpmarket.search.stopping import Attempt, watched
 
 S = TypeVar("S", bound=Solution)
 
@@ -33,26 +33,6 @@ STRATEGIES: Mapping[str, Sequence[Distributor]] = {
 LONG_LIST = 500_000  # at so many solutions × buyers, the user is warned
 HUGE_SPACE = 10**25  # and at once past so many ways to serve the buyers, capacities aside
 SIDE_SECONDS = 20
-
-
-def problem_of(
-    v: Allocation, case: BilateralCase, costs: Sequence[Fraction], strategy: Strategy
-) -> Problem:
-    """`costs` are those by which the distributors order the sellers."""
-    sellers, buyers, agents = case.sellers, case.buyers, case.agents
-    prices, demands = list(map(plain, costs)), [float(buyer.demand) for buyer in buyers]
-
-    @cache
-    def words(seller: int, trader: int | None) -> tuple[str, str]:
-        through = "" if trader is None else f" via {agents[len(sellers) + trader]}"
-        way = f"from {sellers[seller].name}{through}"
-        return f"not {way}", way
-
-    variables = [
-        Variable(x.index, buyers[b].name, sellers[s].name, prices[s], demands[b], 1, words(s, t))
-        for (s, b, t), x in watched(v.taken.items())
-    ]
-    return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)
 
 
 @dataclass
@@ -106,8 +86,21 @@ class Listing(Generic[S]):
         enumerate_solutions(self.run, self.problem(v), on_solution)
 
     def problem(self, v: Allocation) -> Problem:
+        sellers, buyers, agents = self.case.sellers, self.case.buyers, self.case.agents
+        costs, demands = list(map(plain, self.costs)), [float(buyer.demand) for buyer in buyers]
+
+        @cache
+        def words(seller: int, trader: int | None) -> tuple[str, str]:
+            through = "" if trader is None else f" via {agents[len(sellers) + trader]}"
+            way = f"from {sellers[seller].name}{through}"
+            return f"not {way}", way
+
+        variables = [
+            Variable(x.index, buyers[b].name, sellers[s].name, costs[s], demands[b], 1, words(s, t))
+            for (s, b, t), x in watched(v.taken.items())
+        ]
         strategy = self.fastest if self.options.strategy is None else self.options.strategy
-        return problem_of(v, self.case, self.costs, strategy)
+        return Problem(v.model, {"quantity": variables}, strategy, STRATEGIES)
 
     def solution(self, routes: Iterable[Route]) -> S:
         """Return the solution of routes that each stand for one deal."""
@@ -131,20 +124,6 @@ class Listing(Generic[S]):
             )
 
 
-class Attempt(Run):
-    """An attempt may give up without ending the main search. It stops when that does."""
-
-    def __init__(self, run: Run, time_limit: float | None = None) -> None:
-        super().__init__(time_limit)
-        self.counters = run.counters
-        self._main = run
-
-    def should_stop(self) -> bool:
-        if self._main.should_stop():
-            self.stopped = self._main.stopped
-        return super().should_stop()
-
-
 class SideRun(Attempt):
     """Side figures, such as best replies, get their own time, so they cannot block the list.
 
@@ -152,8 +131,9 @@ class SideRun(Attempt):
     """
 
     def __init__(self, run: Run) -> None:
-        limit = run.time_limit
-        super().__init__(run, SIDE_SECONDS if limit is None else (limit - run.seconds) / 2)
+        super().__init__(run, share=1 / 2)
+        if run.time_limit is None:
+            self.time_limit = SIDE_SECONDS
 
     def report(self) -> None:
         if self.stopped is not None:

@@ -12,7 +12,7 @@ import numpy as np
 from cpmarket.core.arrays import Floats
 from cpmarket.models.auction.case import AuctionCase, Distribution, grouped
 from cpmarket.models.auction.game.convolution import FirmType
-from cpmarket.models.auction.game.payoffs import Payoffs, Poll
+from cpmarket.models.auction.game.payoffs import Payoffs
 
 # Profit is taken to be a parabola over a piece of the merit order that is this small:
 MOST_FIRMS_PASSED = 0.02  # expected firms in it; of a large type, in standard deviations
@@ -36,7 +36,7 @@ class _Path(NamedTuple):
     ahead: Floats  # [entry, point]: the chance that one firm of the entry has been passed
 
 
-def audited(case: AuctionCase, offers: Sequence[Distribution], poll: Poll = lambda: None) -> Audit:
+def audited(case: AuctionCase, offers: Sequence[Distribution]) -> Audit:
     """Identical firms that play alike are weighed as one entry, however they are listed.
 
     Firms whose cost is the cap are left out: they earn nothing, and change no price.
@@ -47,7 +47,7 @@ def audited(case: AuctionCase, offers: Sequence[Distribution], poll: Poll = lamb
     size = case.scale.to_quantity
     types = [FirmType(float(firm.cost), size(firm.capacity), firm.count) for firm in joined.gencos]
     # The expected price is defined by the last offer that runs, as under uniform pricing.
-    terms = Payoffs(replace(case, pricing="uniform"), types, poll).terms(path.ahead)
+    terms = Payoffs(replace(case, pricing="uniform"), types).terms(path.ahead)
     costs = np.array([[kind.cost] for kind in types])
     profit_at = (path.prices - costs) * terms.sold
     if case.pricing == "uniform":

@@ -11,9 +11,9 @@ from cpmarket.models.auction.case import AuctionCase, Distribution
 from cpmarket.models.auction.game.convolution import FirmType
 from cpmarket.models.auction.game.grid import PriceCells, normalised
 from cpmarket.models.auction.game.newton import newton_step
-from cpmarket.models.auction.game.payoffs import Payoffs, Watch
+from cpmarket.models.auction.game.payoffs import Payoffs
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import StoppedError
+from cpmarket.search.stopping import until_stopped
 
 # μ is a share of (cap − lowest cost) × expected demand.
 FIRST_MU = 1.0
@@ -75,7 +75,7 @@ class Paths:
                 counts[key] += firm.count
         self._types = {key: index for index, key in enumerate(counts)}
         types = [FirmType(*key, firms) for key, firms in counts.items()]
-        self._payoffs = Payoffs(case, types, Watch(run))
+        self._payoffs = Payoffs(case, types)
         atomless = case.pricing == "pay-as-bid" and all(kind.firms > 1 for kind in types)
         self._pace = ATOMLESS if atomless else _Pace()
         self._costs = np.array([cost for cost, _ in counts])
@@ -112,9 +112,9 @@ class Paths:
             steps_before = self.newton_steps
             predicts = pace.predicts and setbacks % 3 < 2  # in case the prediction is at fault
             start = predicted(before, point, mu) if before and predicts else point
-            try:
+            with until_stopped(self._run):
                 settled = self._settled(start, mu, tilt / tilt.max())
-            except StoppedError:
+            if self._run.stopped:
                 return
             if settled is None:
                 shrink, setbacks = (point.mu / mu) ** 0.5, setbacks + 1

@@ -7,8 +7,6 @@ of n firms of a type whose CDF is F,
     q = −(∂U/∂F) / n        G = S + (1 − F) (∂S/∂F) / n
 """
 
-from collections.abc import Callable
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -16,23 +14,7 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.auction.case import AuctionCase
 from cpmarket.models.auction.game.convolution import FirmType, convolution
-from cpmarket.search.run import Run
-from cpmarket.search.stopping import StoppedError
-
-Poll = Callable[[], None]  # called often in long work, which it may end by raising
-
-
-class Watch:
-    """A watch is a poll that raises once the run has been stopped for `grace` seconds."""
-
-    def __init__(self, run: Run, grace: float = 0) -> None:
-        self._run, self._grace, self._deadline = run, grace, inf
-
-    def __call__(self) -> None:
-        if self._run.should_stop():
-            self._deadline = min(self._deadline, self._run.seconds + self._grace)
-            if self._run.seconds >= self._deadline:
-                raise StoppedError
+from cpmarket.search.stopping import checkpoint
 
 
 class PayoffTerms(NamedTuple):
@@ -46,8 +28,8 @@ class PayoffTerms(NamedTuple):
 
 
 class Payoffs:
-    def __init__(self, case: AuctionCase, types: list[FirmType], poll: Poll = lambda: None) -> None:
-        self._poll, self._uniform = poll, case.pricing == "uniform"
+    def __init__(self, case: AuctionCase, types: list[FirmType]) -> None:
+        self._uniform = case.pricing == "uniform"
         self._levels = np.array([case.scale.to_quantity(level) for level, _ in case.levels])
         self._chances = np.array([float(probability) for _, probability in case.levels])
         self._mean = self._levels @ self._chances
@@ -58,7 +40,7 @@ class Payoffs:
     def terms(self, cdf: Floats) -> PayoffTerms:
         parts, at_once = [], self._convolution.cells_at_once
         for start in range(0, cdf.shape[1], at_once):
-            self._poll()
+            checkpoint()
             parts.append(self._convolution.derivatives(cdf[:, start : start + at_once]))
         value, slope, bend = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
         sold, sold_slope = -slope[0] / self._firms, -bend[0] / self._firms[:, None]

@@ -3,20 +3,17 @@
 On a tick, it lists every pure equilibrium.
 """
 
-from contextlib import suppress
-
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number
 from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, grouped
 from cpmarket.models.auction.game.audit import Audit, audited
-from cpmarket.models.auction.game.payoffs import Watch
 from cpmarket.models.auction.game.pure import pure_equilibria
 from cpmarket.models.auction.result import AuctionEquilibrium, AuctionResult, FirmStrategy, Kind
 from cpmarket.models.auction.ticks import TickAuction
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import StoppedError
+from cpmarket.search.stopping import until_stopped
 
 REGRET_GOAL = 1e-6
 
@@ -52,9 +49,9 @@ def problem(case: AuctionCase, options: Options) -> Problem:
 def _continuous(case: AuctionCase, run: Run) -> AuctionResult:
     for note in case.scale.notes:
         run.note(note)
-    start, watch = run.seconds, Watch(run, AUDIT_GRACE)
+    start = run.seconds
     found = _pure(case, run)
-    closest = None if found or run.stopped else _closest_mixed(case, run, watch)
+    closest = None if found or run.stopped else _closest_mixed(case, run)
     run.counters.solve_seconds += run.seconds - start
     if closest and closest.regret <= REGRET_TOLERANCE:
         found.append(_equilibrium(case, "mixed", closest))
@@ -82,16 +79,29 @@ def _pure(case: AuctionCase, run: Run) -> list[AuctionEquilibrium]:
     return sorted(found, key=lambda e: (e.expected_price, [s.profit for s in e.gencos.values()]))
 
 
-def _closest_mixed(case: AuctionCase, run: Run, watch: Watch) -> Audit | None:
+class _Auditing(Run):
+    """This run outlasts the search by `AUDIT_GRACE`."""
+
+    def __init__(self, search: Run) -> None:
+        super().__init__()
+        self._search = search
+
+    def should_stop(self) -> bool:
+        if self.time_limit is None and self._search.should_stop():
+            self.time_limit = self.seconds + AUDIT_GRACE
+        return super().should_stop()
+
+
+def _closest_mixed(case: AuctionCase, run: Run) -> Audit | None:
     """Return the offers of least regret, or None if the run stopped before any were audited."""
     from cpmarket.models.auction.game.path import Paths  # brings scipy
 
     paths, tried = Paths(case, run), []
-    with suppress(StoppedError):
+    with until_stopped(_Auditing(run)):
         for attempt, good_enough in enumerate(GOOD_ENOUGH):
             run.stats["attempts"] = attempt + 1
             for offers in paths.follow(attempt):
-                latest = audited(case, offers, watch)
+                latest = audited(case, offers)
                 tried.append(latest)
                 if latest.regret <= REGRET_GOAL and not _material_gains(case, latest):
                     break

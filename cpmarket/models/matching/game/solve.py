@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount
-from cpmarket.families.bilateral.game.listing import Listing, SideRun, ending, problem_of
+from cpmarket.families.bilateral.game.listing import Listing, SideRun, ending
 from cpmarket.families.bilateral.game.model import PROVING, Allocation, allocation, optimum
 from cpmarket.families.bilateral.game.program import Program, Route, solver_units
 from cpmarket.families.bilateral.result import Deal, Ledger, Summary
@@ -66,14 +66,9 @@ def problem(case: MatchingCase, options: Options) -> Problem:
     rounds, run = Rounds(case), BuildingRun()
     market, entries = _market(case, run), rounds.entries(rounds.pricing_out())
     clearing = (price for price in entries if _pack(run, market, rounds.cheapest(price)))
-    price = next(clearing, entries[-1] if entries else None)
-    sellers = [] if price is None else rounds.cheapest(price)
-    v = allocation(market.over(_routes(market, sellers)))
+    price = next(clearing, entries[-1] if entries else rounds.pricing_out())
+    v = allocation(market.over(_routes(market, rounds.cheapest(price) if entries else [])))
     everyone_is_served(v)
-    starts = [seller.start_price for seller in case.sellers]
-    built = problem_of(v, case, starts, options.strategy or "paper")
-    if price is None:
-        return built
     listing = _open_listing(rounds, price, market, options, run)
 
     def leaf(values: Values) -> dict[str, Any]:
@@ -85,7 +80,7 @@ def problem(case: MatchingCase, options: Options) -> Problem:
             "nash": matching.nash,
         }
 
-    return replace(built, leaf=leaf)
+    return replace(listing.problem(v), leaf=leaf)
 
 
 def _market(case: MatchingCase, run: Run) -> Program:

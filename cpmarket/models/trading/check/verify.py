@@ -48,10 +48,11 @@ def verify(case: TradingCase, document: dict[str, Any]) -> Verdict:
     verdict.faults += claims.wrong("the ask", saved.asks, exchange.asks)
     verdict.faults += claims.wrong("the bid", saved.bids, exchange.bids)
     replies, move = {}, "outbid its rivals, and take its best routes"
-    for trader in case.traders if saved.equilibria else ():
-        best = exchange.greatest_margin(trader, trader.sellers)
-        replies[trader.name] = claims.BoundedReply(best, move)
-        verdict.notes += claims.unproved(f"the best reply of {quoted(trader.name)}", best)
+    if saved.equilibria:
+        for trader in case.traders:
+            best = exchange.greatest_margin(trader, trader.sellers)
+            replies[trader.name] = claims.BoundedReply(best, move)
+            verdict.notes += claims.unproved(f"the best reply of {quoted(trader.name)}", best)
 
     whole = claims_a_whole_list(saved, verdict)
     staged = (whole or saved.status == "optimal") and case.objective == "two_stage"

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from heapq import nlargest, nsmallest
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 from cpmarket.core.scale import Scale
@@ -22,13 +22,25 @@ class Programs(NamedTuple):
     margin: Program
 
 
-@dataclass(frozen=True)
 class TradeNetwork:
     """Routes can be millions, so they are listed when the search, which may stop, asks."""
 
-    case: TradingCase
-    exact: Programs  # for the accounts, and for which routes are open
-    scaled: Programs  # for CP-SAT
+    def __init__(self, case: TradingCase, run: Run) -> None:
+        values, costs = [b.value for b in case.buyers], [s.cost for s in case.sellers]
+        sides = values, costs, asks(case), bids(case)
+
+        def programs(scale: Scale, demands: list[int], capacities: list[int]) -> Programs:
+            value, cost, ask, bid = (list(map(scale.to_price, side)) for side in sides)
+            welfare = Program(demands, capacities, pays=value, charges=cost)
+            return Programs(scale, welfare, replace(welfare, pays=ask, charges=bid))
+
+        prices, demands = list(chain(*sides)), [buyer.demand for buyer in case.buyers]
+        scale = exact_scale(prices, demands)
+        whole = [int(seller.capacity * scale.per_quantity) for seller in case.sellers]
+        self.case = case
+        # The exact programs give the accounts and the open routes; the scaled ones go to CP-SAT.
+        self.exact = programs(scale, list(map(scale.to_quantity, demands)), whole)
+        self.scaled = programs(*solver_units(case, prices, run))
 
     @cached_property
     def linked(self) -> Sequence[Route]:
@@ -47,24 +59,6 @@ class TradeNetwork:
     def open(self) -> Sequence[Route]:
         ask, bid = self.exact.margin.pays, self.exact.margin.charges
         return [route for route in watched(self.linked) if ask[route.buyer] >= bid[route.seller]]
-
-
-def network(case: TradingCase, run: Run) -> TradeNetwork:
-    values, costs = [b.value for b in case.buyers], [s.cost for s in case.sellers]
-    ask_prices, bid_prices = asks(case), bids(case)
-
-    def programs(scale: Scale, demands: list[int], capacities: list[int]) -> Programs:
-        v, c, a, b = (list(map(scale.to_price, p)) for p in (values, costs, ask_prices, bid_prices))
-        welfare = Program(demands, capacities, pays=v, charges=c)
-        return Programs(scale, welfare, replace(welfare, pays=a, charges=b))
-
-    prices = [*values, *costs, *ask_prices, *bid_prices]
-    demands = [buyer.demand for buyer in case.buyers]
-    scale = exact_scale(prices, demands)
-    whole = [int(seller.capacity * scale.per_quantity) for seller in case.sellers]
-    exact = programs(scale, list(map(scale.to_quantity, demands)), whole)
-    scaled = programs(*solver_units(case, prices, run))
-    return TradeNetwork(case, exact, scaled)
 
 
 def asks(case: TradingCase) -> list[Fraction]:

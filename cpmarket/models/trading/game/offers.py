@@ -15,7 +15,7 @@ from cpmarket.families.bilateral.game.model import optimum
 from cpmarket.families.bilateral.game.program import Program, Route
 from cpmarket.models.trading.game.network import TradeNetwork
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import checkpoint, watched
+from cpmarket.search.stopping import StoppedError, checkpoint, watched
 
 MOST_CELLS = 2 * 10**6  # an offer whose table would be larger, 16 MB, is left to CP-SAT
 MOST_WISH = 15  # the strongest preference among best offers
@@ -44,8 +44,8 @@ class TraderOffer(NamedTuple):
         return _knapsack(self.program, {buyer: base + wish for buyer, wish in wishes.items()})
 
 
-def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer] | None:
-    """Solve for each trader and seller, or with `once` each trader. Return None if stopped."""
+def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer]:
+    """Solve for each trader and seller, or with `once` each trader. A stop raises an error."""
     run.progress("Traders' offers")
     parts = defaultdict(list)
     for route in watched(network.open):
@@ -56,7 +56,7 @@ def best_offers(run: Run, network: TradeNetwork) -> list[TraderOffer] | None:
         if _tabulable(program):
             offers.append(_tabulated(program))
         elif (best := optimum(run, program, program.routes)) is None:
-            return None
+            raise StoppedError
         else:
             tiers = [
                 Tier([route for route in program.routes if route.seller == seller], limit)

@@ -39,14 +39,12 @@ def pack(program: Program, offers: Sequence[TraderOffer]) -> tuple[OfferedTrades
         else:
             fixed += offer.best
     bound = _flow(program, offers, program.limits, set(program.buyers)).bound
-    random, best = Random(0), None
-    for attempt in range(TRIES if by_seller else 1):
-        packed = _dive(program, offers, by_seller, fixed, random if attempt else None)
-        if best is None or program.surplus(packed.trades) > program.surplus(best.trades):
-            best = packed
-        if program.surplus(best.trades) == bound:
+    random, best = Random(0), _dive(program, offers, by_seller, fixed, None)
+    for _ in range(1, TRIES):
+        if program.surplus(best.trades) == bound or not by_seller:
             break
-    assert best is not None
+        packed = _dive(program, offers, by_seller, fixed, random)
+        best = max(best, packed, key=lambda each: program.surplus(each.trades))
     return best, bound
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from cpmarket.core.numbers import ratio
 from cpmarket.core.text import as_amount
@@ -13,28 +13,30 @@ from cpmarket.families.bilateral.game.program import Route
 from cpmarket.families.bilateral.result import Deal, Ledger, Summary
 from cpmarket.models.trading.case import TradingCase
 from cpmarket.models.trading.game import two_stage
-from cpmarket.models.trading.game.network import TradeNetwork, network, pairs
+from cpmarket.models.trading.game.network import TradeNetwork, pairs
 from cpmarket.models.trading.result import TradeSet, TradingResult
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import BuildingRun, until_stopped, watched
-
-
-class _Optimum(NamedTuple):
-    listing: Listing[TradeSet]
-    welfare: int  # in exact steps of money
-    greatest: int | None  # over all routes; None if that was not proved in time
+from cpmarket.search.stopping import BuildingRun, StoppedError, until_stopped, watched
 
 
 def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
-    market = network(case, run)
+    market = TradeNetwork(case, run)
     scale, margin = market.exact.scale, market.exact.margin
-    search = _in_two_stages if case.objective == "two_stage" else _by_welfare
-    found = None
+    listing, welfare, greatest = None, 0, None
     with until_stopped(run):
-        found = search(market, options, run)
-    listing, welfare, greatest = found or (None, 0, None)
+        best, stages = _first_optimum(run, market)
+        over_all_routes, replies = _side_figures(run, market, best, options)
+        listing = _open_listing(market, options, run, replies)
+        welfare, greatest = market.exact.welfare.surplus(best), over_all_routes
+        listing.begin(best)
+        if stages is not None:
+            two_stage.list_others(listing, stages)
+        else:  # The search pairs sellers with buyers. Each way to give pairs traders is a set.
+            v = allocation(market.scaled.welfare.over(pairs(market.open)))
+            welfare_is_greatest(v, v.program.surplus(best))
+            listing.add_others(v, best)
     efficiency = None
     if greatest is not None:
         efficiency = ratio(welfare, greatest) if greatest else 1
@@ -55,15 +57,12 @@ def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
 def problem(case: TradingCase, options: Options) -> Problem:
     """Return the model whose solutions are the trade sets, once the greatest welfare is known."""
     run = BuildingRun()
-    market = network(case, run)
-    if case.objective == "two_stage":
-        stages = two_stage.solve_stages(run, market)
-        assert stages is not None  # a `BuildingRun` that stops raises
-        v, first = two_stage.both_stages(stages.program, stages.offers)[0], stages.first.trades
+    market = TradeNetwork(case, run)
+    first, stages = _first_optimum(run, market)
+    if stages is not None:
+        v, _ = two_stage.both_stages(stages.program, stages.offers)
     else:
-        best = optimum(run, market.scaled.welfare, pairs(market.open))
-        assert best is not None
-        v, first = allocation(market.scaled.welfare.over(market.open)), best
+        v = allocation(market.scaled.welfare.over(market.open))
     welfare_is_greatest(v, v.program.surplus(first))
     listing = _open_listing(market, options, run, best_replies(SideRun(run), market))
     welfare = market.exact.scale.money(market.exact.welfare.surplus(first))
@@ -76,42 +75,29 @@ def problem(case: TradingCase, options: Options) -> Problem:
     return replace(listing.problem(v), leaf=leaf, witnesses=True)
 
 
-def _by_welfare(market: TradeNetwork, options: Options, run: Run) -> _Optimum | None:
-    """The search pairs sellers with buyers. Each way to give the pairs traders is a trade set."""
+def _first_optimum(run: Run, market: TradeNetwork) -> tuple[list[Route], two_stage.Stages | None]:
+    """Return one optimal trade set, and any stages that led to it. A stop raises `StoppedError`."""
+    if market.case.objective == "two_stage":
+        stages = two_stage.solve_stages(run, market)
+        return stages.first.trades, stages
     run.progress("Greatest welfare")
-    program = market.scaled.welfare.over(pairs(market.open))
-    first = optimum(run, program, program.routes)
-    if first is None:
-        return None
-    found = _begin(market, first, options, run)
-    with until_stopped(run):
-        v = allocation(program)
-        welfare_is_greatest(v, program.surplus(first))
-        found.listing.add_others(v, first)
-    return found
+    best = optimum(run, market.scaled.welfare, pairs(market.open))
+    if best is None:
+        raise StoppedError
+    return best, None
 
 
-def _in_two_stages(market: TradeNetwork, options: Options, run: Run) -> _Optimum | None:
-    stages = two_stage.solve_stages(run, market)
-    if stages is None:
-        return None
-    found = _begin(market, stages.first.trades, options, run)
-    with until_stopped(run):
-        two_stage.list_others(found.listing, stages)
-    return found
-
-
-def _begin(market: TradeNetwork, first: Sequence[Route], options: Options, run: Run) -> _Optimum:
-    """List one optimal trade set, and work out the figures that all of them share."""
+def _side_figures(
+    run: Run, market: TradeNetwork, best: Sequence[Route], options: Options
+) -> tuple[int | None, dict[int, int | None]]:
+    """Return the greatest welfare over all routes and the best replies, or None where unproved."""
     run.progress("Best replies")
     side, greatest = SideRun(run), None
     with until_stopped(side):
-        greatest = greatest_welfare(side, market, first)
+        greatest = greatest_welfare(side, market, best)
     replies = {} if options.count else best_replies(side, market)
     side.report()
-    listing = _open_listing(market, options, run, replies)
-    listing.begin(first)
-    return _Optimum(listing, market.exact.welfare.surplus(first), greatest)
+    return greatest, replies
 
 
 def _open_listing(

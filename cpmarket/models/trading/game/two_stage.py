@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from cpmarket.families.bilateral.game.listing import Attempt, Listing
+from cpmarket.families.bilateral.game.listing import Listing
 from cpmarket.families.bilateral.game.model import (
     PROVING,
     Allocation,
@@ -25,6 +25,7 @@ from cpmarket.search.problem import Problem, Values
 from cpmarket.search.rules import rule
 from cpmarket.search.run import Run
 from cpmarket.search.solver import solve_once
+from cpmarket.search.stopping import Attempt, StoppedError
 
 Offered = dict[Route, IntVar]
 
@@ -38,11 +39,9 @@ class Stages(NamedTuple):
     first: OfferedTrades
 
 
-def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
-    """Solve both stages, or return None if the run ends before the greatest welfare is proved."""
+def solve_stages(run: Run, network: TradeNetwork) -> Stages:
+    """Solve both stages, or raise `StoppedError` if the run ends before the welfare is proved."""
     offers = best_offers(run, network)
-    if offers is None:
-        return None
     run.progress("Greatest welfare")
     program = network.scaled.welfare.over(r for offer in offers for r in offer.program.routes)
     start, bound = pack(program, offers)
@@ -52,7 +51,9 @@ def solve_stages(run: Run, network: TradeNetwork) -> Stages | None:
         bound = _relaxed_bound(Attempt(run), Stages(program, offers, start), bound)
     if program.surplus(start.trades) < bound:
         start, bound = _improve(run, Stages(program, offers, start), bound)
-    return Stages(program, offers, start) if program.surplus(start.trades) == bound else None
+    if program.surplus(start.trades) != bound:
+        raise StoppedError
+    return Stages(program, offers, start)
 
 
 def _improve(
@@ -141,9 +142,10 @@ def offers_earn_the_most(v: Allocation, offered: Offered, offer: TraderOffer) ->
     margins = [program.surplus([route]) for route in program.routes]
     earned = LinearExpr.weighted_sum([offered[route] for route in program.routes], margins)
     v.model.add(earned == program.surplus(offer.best))
-    for routes, most in offer.tiers if offer.tabulated else ():  # implied, but far tighter
-        demands = [program.demands[route.buyer] for route in routes]
-        v.model.add(LinearExpr.weighted_sum([offered[r] for r in routes], demands) <= most)
+    if offer.tabulated:  # Its tiers are implied, but they bound the load far more tightly.
+        for routes, most in offer.tiers:
+            demands = [program.demands[route.buyer] for route in routes]
+            v.model.add(LinearExpr.weighted_sum([offered[r] for r in routes], demands) <= most)
 
 
 @rule

@@ -142,7 +142,9 @@ def rivals_set_a_higher_price(v: OfferVariables, firm: int) -> ByOffer:
     """
     auction, own = v.auction, v.auction.capacities[firm]
     premiums: ByOffer = dict.fromkeys(auction.offers(firm), 0)
-    for t in auction.offers(firm)[:-1] if auction.uniform else ():
+    if not auction.uniform:
+        return premiums
+    for t in auction.offers(firm)[:-1]:
         rivals = v.supply({rival: t for rival in v.firms if rival != firm})
         for level, chance in auction.demand:
             if rivals.least < level - own:
