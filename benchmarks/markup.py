@@ -101,7 +101,7 @@ def _every_profile(case):
         for profile, own in table.items()
         if all(
             table[*profile[:player], other, *profile[player + 1 :]][player] - own[player]
-            <= operator.negligible_gain
+            <= operator.tolerances.profit
             for player, size in enumerate(sizes)
             for other in range(size)
         )

@@ -97,8 +97,7 @@ def wrong_figures(referee: MarkupReferee, saved: _Figures, accounts: Accounts) -
         **dict.fromkeys(("profit", "payment", "congestion_rent", "cost"), referee.profit_tolerance),
     }
     for key, tolerance in tolerances.items():
-        if (stated := getattr(saved, key)) is not UNSET:
-            yield from differences(key, stated, getattr(true, key), LEEWAY * tolerance)
+        yield from differences(key, getattr(saved, key), getattr(true, key), LEEWAY * tolerance)
     if saved.congested is not UNSET and set(saved.congested) != set(true.congested):
         stated, full = (listed(lines) or "none" for lines in (saved.congested, true.congested))
         yield f"full lines are stated as {stated}, but are {full}"
@@ -111,8 +110,7 @@ def wrong_harm(
         ("consumer_loss", accounts.cost_to_consumers - at_cost.cost_to_consumers),
         ("welfare_loss", accounts.outlay - at_cost.outlay),
     ):
-        if (stated := getattr(saved, key)) is not UNSET:
-            yield from differences(key, stated, loss, LEEWAY * referee.profit_tolerance)
+        yield from differences(key, getattr(saved, key), loss, LEEWAY * referee.profit_tolerance)
     if saved.withheld is not UNSET:
         none = dict.fromkeys([*saved.withheld, *accounts.withheld], 0)
         within = LEEWAY * referee.quantity_tolerance * referee.hours

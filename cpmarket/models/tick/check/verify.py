@@ -4,8 +4,6 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-from msgspec import UNSET
-
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
@@ -73,10 +71,6 @@ def _check(rules: Rules, number: int, record: _Record) -> tuple[Check, Fleets | 
 def _misstated_blocks(rules: Rules, offers: Sequence[SavedOffer]) -> Iterator[str]:
     for offer in offers:
         block, scale = rules.blocks[offer.genco, offer.block], rules.scale
-        for what, stated, true in (
-            ("capacity", offer.capacity, scale.quantity(block.quantity)),
-            ("cost", offer.cost, scale.price(block.cost)),
-        ):
-            if stated is not UNSET and stated != true:
-                name = f"{what} of block {offer.block} of {quoted(offer.genco)}"
-                yield from differences(name, stated, true)
+        name = f"of block {offer.block} of {quoted(offer.genco)}"
+        yield from differences(f"capacity {name}", offer.capacity, scale.quantity(block.quantity))
+        yield from differences(f"cost {name}", offer.cost, scale.price(block.cost))
