@@ -74,7 +74,7 @@ def _tables(tables: CaseTables) -> Iterator[tuple[str, _Table]]:
         series = {"availability": tables.availability, "costs": tables.costs}
         for key, columns in {"hours": hours, **series, "inflow": tables.inflow}.items():
             if columns:
-                values = np.column_stack(list(columns.values()))[tables.counts]
+                values = np.column_stack(list(columns.values()))[tables.kept]
                 steps = zip(tables.labels, values, strict=True)
                 yield key, (["time", *columns], ([time, *row.tolist()] for time, row in steps))
     elif tables.grid:
@@ -147,8 +147,8 @@ def _lines(lines: Sequence[ImportedLine], tables: CaseTables) -> _Table:
     """Where limits vary, a line has a row for the first step and for each in which they change."""
     rows = []
     for line in lines:
-        limits = np.column_stack([np.broadcast_to(mw, tables.counts.shape) for mw in line.limits])
-        limits = limits[tables.counts]
+        limits = np.column_stack([np.broadcast_to(mw, tables.kept.shape) for mw in line.limits])
+        limits = limits[tables.kept]
         changes = np.append(True, (limits[1:] != limits[:-1]).any(axis=1))
         for step in np.flatnonzero(changes).tolist():
             forward, back = (float(f"{mw + 0.0:.15g}") for mw in limits[step])

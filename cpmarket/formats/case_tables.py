@@ -25,7 +25,7 @@ Row = dict[str, Any]  # The keys are the headers of its table.
 
 
 class CaseTables:
-    """These tables hold a market. Each series has all the source's steps, of which some count."""
+    """These tables hold a market. A series has all steps, of which only the `kept` are written."""
 
     def __init__(self, market: Imported, options: ImportOptions) -> None:
         self._market, self._options = market, options
@@ -110,9 +110,9 @@ class CaseTables:
             if unit.reservoir:
                 self._add_store(unit, unit.reservoir, zone)
                 continue
-            kept = np.max(unit.minimum) > 0 and self._options.omissions.keeps("min-output")
+            binds = np.max(unit.minimum) > 0 and self._options.omissions.keeps("min-output")
             with within(place=place):
-                parts = list(slices(_stopped(unit), unit.minimum) if kept else slices(unit, 0.0))
+                parts = list(slices(_stopped(unit), unit.minimum) if binds else slices(unit, 0.0))
             for name, part in self._named(unit, parts):
                 row = {
                     "genco": unit.owner,
@@ -182,17 +182,17 @@ class CaseTables:
         timeline, durations = self._market.timeline or numbered(1), self._market.durations
         if durations is None:
             durations = step_lengths(timeline, note=lambda _: None)
-        self.counts = durations > 0
-        if not (np.sum(list(self.demand.values()), axis=0)[self.counts] > 0).any():
+        self.kept = durations > 0
+        if not (np.sum(list(self.demand.values()), axis=0)[self.kept] > 0).any():
             raise CaseError("expected a demand above 0 in at least one step that has a weight")
-        empty, timeline = timeline.only(~self.counts).labels(), timeline.only(self.counts)
+        empty, timeline = timeline.only(~self.kept).labels(), timeline.only(self.kept)
         if self.stores:
             what = "what storage does in the steps with no weight,"
             self._options.omissions.add("steps", what, empty)
         else:
             self._options.note_names("Left out, as they have no weight", empty)
-        self.labels = timeline.labels()  # Only the steps that count have one.
-        implied = np.allclose(durations[self.counts], step_lengths(timeline, note=lambda _: None))
+        self.labels = timeline.labels()  # Only the steps that are kept have one.
+        implied = np.allclose(durations[self.kept], step_lengths(timeline, note=lambda _: None))
         self.durations = None if implied else durations
 
 
