@@ -109,7 +109,11 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
         )
     with open_table(source, layout, reading) as table:
         refuse_named_totals(table)
-        capacities = _capacities(table)
+        convention = table.convention_of("capacity", "cost", "efficiency")
+        capacities = table.numbers("capacity", convention)
+        is_valid = [mw.numerator >= 0 for mw in capacities]
+        table.require("capacity", is_valid, "a capacity of 0 or more")
+        refuse_sums(table, capacities)
         costs = _costs(table, capacities, reading)
         refuse_status_without_header(table)
         marks = table.cells("unit" if "unit" in table else "capacity")
@@ -120,13 +124,6 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
             blocks[owner].append(block)
         takers = price_takers(table, owners)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
-
-
-def _capacities(table: Table) -> list[Fraction]:
-    capacities = table.numbers("capacity", table.convention_of("capacity", "cost", "efficiency"))
-    table.require("capacity", [mw.numerator >= 0 for mw in capacities], "a capacity of 0 or more")
-    refuse_sums(table, capacities)
-    return capacities
 
 
 def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[Fraction]:

@@ -43,7 +43,7 @@ class Table:
         self.filter = RowFilter(header, self.found, reading, self.note)
         self.body = Body(grid, start, self.headers, self.found, layout)
         self.above = list(takewhile(lambda row: row[0] < start, grid.rows()))
-        self.titles = [*grid.comments, *self.above]
+        self.titles = [*grid.comments, *self.above]  # the comments and rows above the header
         self.units = [""] * len(self.headers)  # A second row of the header may hold these.
         # These columns are ignored on purpose, or have served to pick rows or to give units.
         self.served = set(self.filter.wanted) | header.ignored

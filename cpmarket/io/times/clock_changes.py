@@ -91,7 +91,8 @@ def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers |
     """Return the times on a steady clock, or None if this zone's changes do not explain them."""
     if clock.min() < 0 or clock.max() >= 2**33:
         return None
-    folds, instants = _folds(zone, clock), clock - zone_offsets(zone, clock)
+    offsets = zone_offsets(zone, clock)
+    folds, instants = offsets - zone_offsets(zone, clock, fold=1), clock - offsets
     visits: dict[int, list[int]] = {}
     for row in np.flatnonzero(folds > 0).tolist():
         visits.setdefault(int(clock[row]), []).append(row)

@@ -136,10 +136,7 @@ def _hours_and_intervals(
     """Give each row's hour, and the seconds within it if an interval or a quarter is named."""
     if _HOUR_AND_QUARTER.fullmatch(texts[0]):
         parts = list(map(_HOUR_AND_QUARTER.fullmatch, texts))
-        if None in parts:
-            index = parts.index(None)
-            cause = f"expected a period like H21Q2, got {quoted(texts[index])}"
-            raise table.error(cause, index, "time")
+        table.require("time", map(bool, parts), "a period like H21Q2")
         quarters = np.array([int(part[2]) for part in parts if part])
         return [part[1] for part in parts if part], (quarters - 1) * HOUR // 4
     if "interval" not in table or _is_the_time(table, "interval"):
