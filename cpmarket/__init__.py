@@ -33,6 +33,9 @@ if _TYPE_CHECKING:
     from cpmarket.models.matching.result import MatchingResult as MatchingResult
     from cpmarket.models.menu.case import MenuCase as MenuCase
     from cpmarket.models.menu.result import MenuResult as MenuResult
+    from cpmarket.models.own.case import Game as Game
+    from cpmarket.models.own.merit import merit_order as merit_order
+    from cpmarket.models.own.result import GameResult as GameResult
     from cpmarket.models.pool.result import PoolResult as PoolResult
     from cpmarket.models.tick.result import TickResult as TickResult
     from cpmarket.models.trading.case import TradingCase as TradingCase
@@ -67,6 +70,9 @@ _NAMES = {
     "models.matching.result": "MatchingResult",
     "models.menu.case": "MenuCase",
     "models.menu.result": "MenuResult",
+    "models.own.case": "Game",
+    "models.own.merit": "merit_order",
+    "models.own.result": "GameResult",
     "models.pool.result": "PoolResult",
     "models.tick.result": "TickResult",
     "models.trading.case": "TradingCase",

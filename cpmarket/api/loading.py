@@ -24,8 +24,10 @@ from cpmarket.search.run import Run
 if TYPE_CHECKING:
     import pandas as pd
 
+    from cpmarket.models.own.case import Game
+
 Location: TypeAlias = str | os.PathLike[str]
-Source: TypeAlias = "Case | Location | Mapping[str, Any] | pd.DataFrame"
+Source: TypeAlias = "Case | Game | Location | Mapping[str, Any] | pd.DataFrame"
 Amount: TypeAlias = float | str | Decimal | Fraction
 
 CASE_SCHEMA = 1
@@ -92,7 +94,7 @@ class _Header(Struct):
 
 
 def load(case: Source, **changes: Unpack[Changes]) -> Case:
-    """Read a bundled name, a path, a dict in the shape of a case file, or a DataFrame of blocks.
+    """Read a bundled name, a path, a dict shaped like a case file, a DataFrame, or a Game.
 
     The keywords are the options that `cpmarket solve --help` lists under "Change the case" and
     "Read tables"; `start` and `end` are `--from` and `--to`. Raises `CaseError` on bad input.
@@ -106,6 +108,7 @@ def _load(case: Source, changes: Changes, search: Run | None) -> Case:
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
     overrides, scenario = _overrides(changes), replace(scenario_of(changes), price_cap=None)
     reading = reading_of(changes)
+    case = _with_game_as_case(case)
     data = {} if isinstance(case, Case) else _document(case, reading)
     with within(case.origin.name if isinstance(case, Case) else reading.name):
         model = model_named(case.model if isinstance(case, Case) else data.pop("model", "pool"))
@@ -132,6 +135,22 @@ def _load(case: Source, changes: Changes, search: Run | None) -> Case:
         applied = (*loaded.origin.applied, keywords)
         loaded = replace(loaded, origin=replace(loaded.origin, applied=applied))
     return loaded
+
+
+def _with_game_as_case(source: Source) -> Source:
+    """Make a case of a game of one's own. This is the only place that runs a user's file."""
+    if isinstance(source, Case | Mapping):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        from cpmarket.models.own.reader import case_of
+
+        return case_of(source) or source
+    if Path(source).suffix.lower() == ".py":
+        from cpmarket.models.own.reader import run_file
+
+        with within(source):
+            return run_file(_located(os.fspath(source)))
+    return source
 
 
 def as_data(changes: Changes) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.models import Model, auction, markup, matching, menu, pool, tick, trading, zones
+from cpmarket.models import Model, auction, markup, matching, menu, own, pool, tick, trading, zones
 
 AnyModel: TypeAlias = Model[Any, Any]
 T = TypeVar("T")
@@ -18,11 +18,15 @@ _DECLARED: tuple[AnyModel, ...] = (
     auction.MODEL,
     matching.MODEL,
     trading.MODEL,
+    own.MODEL,
 )
-MODELS = {model.name: model for model in _DECLARED}
+# A case file can name these.
+MODELS = {model.name: model for model in _DECLARED if model is not own.MODEL}
 
 
 def model_named(name: object) -> AnyModel:
+    if name == own.MODEL.name:
+        return own.MODEL
     if not isinstance(name, str) or name not in MODELS:
         raise CaseError(f"unknown model {quoted(name)}; {suggestion(str(name), MODELS)}", "model")
     return MODELS[name]

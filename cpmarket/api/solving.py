@@ -11,6 +11,7 @@ from cpmarket.api.registry import AnyModel, require, require_keyword
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.result import Result
+from cpmarket.models import own
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options
 from cpmarket.search.run import Run
@@ -90,9 +91,11 @@ def tree(
 
         run.restart_clock()
         nodes: list[Node] = []
+        narrowing = ""
         with until_stopped(run):
-            nodes = explore(run, game().problem(with_schedule(market, run), options), max_nodes)
-    return Tree(nodes, run.stopped, run.notes).of(market.origin)
+            problem = game().problem(with_schedule(market, run), options)
+            nodes, narrowing = explore(run, problem, max_nodes), problem.narrowing
+    return Tree(nodes, run.stopped, run.notes, narrowing).of(market.origin)
 
 
 class OutOfTimeError(CaseError):
@@ -165,6 +168,8 @@ def _check(options: Options, model: AnyModel) -> None:
     for name, value in vars(options).items():
         if value != usual[name]:
             require_keyword(model, name, typed.get(name, ""))
+    if options.best == "highest-payoff" and model is not own.MODEL:
+        raise CaseError("highest-payoff applies only to a game of one's own", "--best")
     if options.best is not None and options.candidates:
         raise CaseError("picks one equilibrium, so it does not go with --candidates", "--best")
     if options.engine == "scan" and options.strategy is not None:

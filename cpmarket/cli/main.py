@@ -1,9 +1,11 @@
-"""The command starts here, and no failure leaves this module as a traceback."""
+"""The command starts here, and only a failure of a user's own game shows a traceback."""
 
 import io
 import os
 import signal
 import sys
+
+from cpmarket.core.errors import IN_USERS_CODE
 
 
 def main() -> None:
@@ -20,7 +22,12 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
-        print(f"Error: {_in_words(error)}", file=sys.stderr)
+        if IN_USERS_CODE in getattr(error, "__notes__", ()):
+            import traceback
+
+            traceback.print_exc()
+        else:
+            print(f"Error: {_in_words(error)}", file=sys.stderr)
         sys.exit(2)  # Python's own 1 would say that `verify` has refuted a result
 
 

@@ -1,8 +1,11 @@
 """Bad input raises one kind of error, whose message is built here."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+# An exception with this note keeps its traceback on the command line.
+IN_USERS_CODE = "This was raised while cpmarket ran the game's own code."
 
 _ON_THE_COMMAND_LINE = ContextVar("on_the_command_line", default=False)
 
@@ -72,6 +75,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"expected one of {listed}" + (", ..." if len(names) > 10 else "")
 
 
-def require_among(value: object, known: Sequence[str], place: str) -> None:
+def require_among(value: object, known: Collection[str], place: str, kind: str = "value") -> None:
+    """Refuse a value, or the name of a `kind` of thing such as a Genco, that is not known."""
     if value not in known:
-        raise CaseError(f"unknown value {quoted(value)}; {suggestion(str(value), known)}", place)
+        raise CaseError(f"unknown {kind} {quoted(value)}; {suggestion(str(value), known)}", place)

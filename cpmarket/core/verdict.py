@@ -49,6 +49,7 @@ class Verdict(Tabular):
     completeness: Completeness = "unchecked"
     missing: list[str] = field(default_factory=list)  # equilibria that a refuted list lacks
     scope: str = ""  # why completeness is unchecked, or among what it is confirmed
+    method: str = "without the solver"  # how the list was checked
     every_figure_checked: bool = True  # if not, a note names those that are taken on trust
 
     columns = ("check", "ok", *BestReply._fields)

@@ -43,7 +43,7 @@ def _completeness(verdict: Verdict) -> str:
     if verdict.completeness == "confirmed":
         if verdict.scope:
             return f"Completeness confirmed only {verdict.scope}. Other equilibria may exist."
-        return "Completeness confirmed: without the solver, none is found missing."
+        return f"Completeness confirmed: {verdict.method}, none is found missing."
     return f"Completeness unchecked: {verdict.scope or 'this model has no such check'}."
 
 

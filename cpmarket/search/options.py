@@ -6,7 +6,7 @@ from typing import Literal
 from cpmarket.search.distributors import Strategy
 
 Engine = Literal["cpsat", "scan"]
-Best = Literal["highest-price", "lowest-price"]
+Best = Literal["highest-price", "lowest-price", "highest-payoff"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -50,8 +50,15 @@ class Answer:
     proved: bool
 
 
-def enumerate_solutions(run: Run, problem: Problem, on_solution: Callable[[Values], None]) -> None:
-    """Pass each solution to `on_solution`, until the run is stopped.
+def enumerate_solutions(
+    run: Run,
+    problem: Problem,
+    on_solution: Callable[[Values], None],
+    enough: Callable[[], bool] = lambda: False,
+) -> bool:
+    """Pass each solution to `on_solution`, and say whether all were passed.
+
+    The listing ends early once the run is stopped, or once `enough` says so after a solution.
 
     Every variable of the model must follow from the record that a solution stands for, or records
     repeat. `values` is valid only during the call.
@@ -60,7 +67,9 @@ def enumerate_solutions(run: Run, problem: Problem, on_solution: Callable[[Value
         raise ValueError("a model with an objective does not enumerate")
     solver = new_solver(problem.tuning)
     solver.parameters.enumerate_all_solutions = True
-    _solve(run, solver, problem, _Listener(run, on_solution))
+    listener = _Listener(run, on_solution, enough)
+    status = _solve(run, solver, problem, listener)
+    return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not listener.ended_early
 
 
 def solve_once(run: Run, problem: Problem) -> Answer:
@@ -99,15 +108,20 @@ def require_valid(status: cp_model.CpSolverStatus, model: cp_model.CpModel) -> N
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
-    def __init__(self, run: Run, on_solution: Callable[[Values], None]) -> None:
+    def __init__(
+        self, run: Run, on_solution: Callable[[Values], None], enough: Callable[[], bool]
+    ) -> None:
         super().__init__()
         self._run = run
         self._on_solution = on_solution
+        self._enough = enough
+        self.ended_early = False
 
     def on_solution_callback(self) -> None:
-        if self._run.stopped is None:
+        if self._run.stopped is None and not self.ended_early:
             self._on_solution(self.response_proto.solution)
-        if self._run.stopped is not None:
+        if self._run.stopped is not None or self._enough():
+            self.ended_early = True
             self.stop_search()
 
 
@@ -119,19 +133,20 @@ def _solve(
     model = problem.model
     if _post_branching(problem):
         solver.parameters.search_branching = cp_model.FIXED_SEARCH
-    start = run.seconds
+    start, solve_seconds = run.seconds, run.counters.solve_seconds
     status = _solve_in_thread(run, solver, model, listener)
     require_valid(status, model)
 
     counters, response = run.counters, solver.response_proto
     counters.solves += 1
-    counters.solve_seconds += run.seconds - start
+    counters.solve_seconds = solve_seconds + run.seconds - start  # A listener may solve too.
     counters.branches += response.num_branches
     counters.conflicts += response.num_conflicts
     counters.propagations += response.num_binary_propagations + response.num_integer_propagations
     counters.variables += len(model.proto.variables)
     counters.constraints += len(model.proto.constraints)
-    if status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
+    ended_early = listener is not None and listener.ended_early
+    if status not in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not ended_early:
         run.stop("not-converged")  # unless the run already knows why it ended early
     return status
 

@@ -1,0 +1,105 @@
+"""`verify` checks a result on the game's own rules, with none of the search's shortcuts.
+
+The rules are a CP-SAT model, so this check needs the solver to work out a payoff.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from cpmarket.core.schema import parse
+from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.models.own.case import OwnCase
+from cpmarket.models.own.rules import Figures, Player, Profile, Rules
+from cpmarket.models.own.trials import Trials, fix, solution
+from cpmarket.search.problem import Problem, Tuning
+from cpmarket.search.run import Run
+
+MOST_PROFILES = 100_000  # Past so many, neither the assumption nor the list is checked.
+
+
+class _Record(msgspec.Struct):
+    choices: dict[str, dict[str, int]]
+    outcome: dict[str, int]
+    payoff: dict[str, int]
+
+
+class _Saved(msgspec.Struct):
+    equilibria: list[_Record]
+    complete: bool = False
+    profiles: bool = False
+
+
+def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
+    saved, rules = parse(document, _Saved), Rules(case.game)
+    trials = Trials(rules, Run())
+    all_tried = trials.settle_all(MOST_PROFILES)
+    verdict = Verdict([], method="by trying every profile")
+    listed: set[Profile | Figures] = set()
+    for number, record in enumerate(saved.equilibria, 1):
+        check = Check(f"Equilibrium {number}")
+        verdict.checks.append(check)
+        profile = _profile_of(record, rules, trials)
+        if profile is None:
+            check.faults.append("its choices are not a profile of this game")
+            continue
+        figures = trials.settle(profile)
+        check.faults += _wrong_figures(record, rules, figures)
+        check.deviations += [_best_reply(rules, trials, profile, each) for each in rules.players]
+        if (key := profile if saved.profiles else figures) in listed:
+            check.faults.append("it is listed twice")
+        listed.add(key)
+    if not all_tried:
+        verdict.scope = f"the game has more than {MOST_PROFILES:,} profiles"
+        verdict.notes.append("That every profile has exactly one outcome is not checked here.")
+    elif saved.complete:
+        found = {each if saved.profiles else trials.tried[each]: each for each in _nash(trials)}
+        verdict.judge_list(f"({rules.in_words(found[key])})" for key in found if key not in listed)
+    return verdict
+
+
+def _profile_of(record: _Record, rules: Rules, trials: Trials) -> Profile | None:
+    names = {player.name: player.choices.keys() for player in rules.players}
+    if names != {player: own.keys() for player, own in record.choices.items()}:
+        return None
+    profile = tuple(tuple(record.choices[p.name][key] for key in p.choices) for p in rules.players)
+    if profile in trials.tried or all(map(trials.allows, rules.players, profile)):
+        return profile
+    return None
+
+
+def _wrong_figures(record: _Record, rules: Rules, figures: Figures) -> Iterator[str]:
+    players = [player.name for player in rules.players]
+    outcome = dict(zip(rules.outcome, figures, strict=False))
+    payoff = dict(zip(players, figures[len(outcome) :], strict=True))
+    if record.outcome != outcome:
+        yield f"the outcome is given as {record.outcome}, but the choices lead to {outcome}"
+    if record.payoff != payoff:
+        yield f"the payoffs are given as {record.payoff}, but the choices lead to {payoff}"
+
+
+def _best_reply(rules: Rules, trials: Trials, profile: Profile, player: Player) -> BestReply:
+    model = rules.model.clone()
+    for other, strategy in zip(rules.players, profile, strict=True):
+        if other is not player:
+            fix(model, other, strategy)
+    model.maximize(player.payoff.at(model.get_int_var_from_proto_index))
+    best = solution(Run(), Problem(model, tuning=Tuning(presolve=True, lp=True))) or ()
+    at = len(rules.outcome) + rules.players.index(player)
+    now, most = trials.settle(profile)[at], trials.settle(rules.profile(best))[at]
+    move = f"choose {player.in_words(player.strategy(best))}" if most > now else ""
+    return BestReply(player.name, now, most - now, move=move)
+
+
+def _nash(trials: Trials) -> list[Profile]:
+    """Return the equilibria, given that every profile has been tried."""
+    stable = sorted(trials.tried)
+    players = len(stable[0])
+    for at in range(players):
+        most: dict[Profile, int] = {}
+        for profile, figures in trials.tried.items():
+            others, payoff = profile[:at] + profile[at + 1 :], figures[at - players]
+            most[others] = max(payoff, most.get(others, payoff))
+        stable = [p for p in stable if trials.tried[p][at - players] == most[p[:at] + p[at + 1 :]]]
+    return stable

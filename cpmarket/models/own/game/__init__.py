@@ -1,0 +1,1 @@
+"""This package searches a game of one's own for its equilibria."""

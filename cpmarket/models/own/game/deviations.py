@@ -1,0 +1,114 @@
+"""A player's payoff is posted again for a deviation, to find a best reply or to rule one out."""
+
+from collections.abc import Callable
+from math import prod
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from cpmarket.models.own.game.guard import Guard
+from cpmarket.models.own.linear import Constraint, Sum, post_again
+from cpmarket.models.own.rules import Player, Rules, Strategy
+from cpmarket.models.own.trials import solution
+from cpmarket.search.problem import Problem, Tuning, Values
+from cpmarket.search.run import Run
+
+REPLY_TUNING = Tuning(lp=True)
+
+
+class Deviations:
+    """These are the deviations of one player."""
+
+    def __init__(self, rules: Rules, guard: Guard, player: Player) -> None:
+        self._rules, self.player = rules, player
+        self._helpers, self._constraints = rules.helpers, rules.joint
+        self._products: dict[int, Constraint] = {}
+        if guard.stepwise:
+            self._keep_what_matters(guard.steps)
+        self._replies: dict[tuple[Strategy, ...], tuple[Strategy, int]] = {}
+
+    def _keep_what_matters(self, steps: dict[int, list[Constraint]]) -> None:
+        """Keep only the helpers that the player's choices move and that its payoff depends on."""
+        rules = self._rules
+        inputs = {at: set().union(*(each.indices for each in steps[at])) for at in rules.helpers}
+        moved = set(self.player.choices.values()) - rules.constants
+        for helper in rules.helpers:
+            if inputs[helper] & moved:
+                moved.add(helper)
+        needed, read_by_a_step = self.player.payoff.indices, set[int]()
+        for helper in reversed(rules.helpers):
+            if helper in needed and helper in moved:
+                needed |= inputs[helper]
+                read_by_a_step |= inputs[helper] - {helper}
+        kept = sorted(needed & moved & inputs.keys())
+        for helper in kept:
+            if helper not in read_by_a_step and _is_a_product(steps[helper], helper):
+                self._products[helper] = steps[helper][0]
+        self._factors = {
+            helper: [Sum.of_proto(factor) for factor in each.proto.int_prod.exprs]
+            for helper, each in self._products.items()
+        }
+        self._helpers = [helper for helper in kept if helper not in self._products]
+        self._constraints = [each for helper in self._helpers for each in steps[helper]]
+
+    def best_reply(self, run: Run, values: Values) -> tuple[Strategy, int]:
+        """Return the best reply to the others' choices in a solution, and what it earns."""
+        rules, player = self._rules, self.player
+        others = tuple(each.strategy(values) for each in rules.players if each is not player)
+        if others not in self._replies:
+            model = cp_model.CpModel()
+            own = rules.copy_variables(model, player.made)
+            payoff = self._payoff(model, own, values.__getitem__, rules.own(player))
+            model.maximize(payoff)
+            best = solution(run, Problem(model, tuning=REPLY_TUNING))
+            assert best is not None  # The player can keep the choices that it has.
+            reply = tuple(
+                best[own[at].index] if at in own else values[at] for at in player.choices.values()
+            )
+            self._replies[others] = reply, Sum.of(payoff).at(best.__getitem__)
+        return self._replies[others]
+
+    def rule_out(self, model: cp_model.CpModel, reply: Strategy) -> None:
+        """Post the Nash-deviation constraint: the player earns at least what the reply would."""
+        variable = model.get_int_var_from_proto_index
+        fixed = dict(zip(self.player.choices.values(), reply, strict=True))
+        model.add(self.player.payoff.at(variable) >= self._payoff(model, fixed, variable, []))
+
+    def _payoff(
+        self,
+        model: cp_model.CpModel,
+        own: dict[int, Any],
+        unmoved: Callable[[int], Any],
+        also: list[Constraint],
+    ) -> Any:
+        """Post the payoff with `own` in place of the player's variables, and return it.
+
+        `unmoved` gives the number or the variable that stands for any other one. A product that
+        only the payoff reads needs no variable if all its factors but one are numbers.
+        """
+        replaced = own | self._rules.copy_variables(model, self._helpers)
+        constraints = [*also, *self._constraints]
+
+        def value_of(index: int) -> Any:
+            return replaced[index] if index in replaced else unmoved(index)
+
+        for helper, constraint in self._products.items():
+            factors = [factor.at(value_of) for factor in self._factors[helper]]
+            if sum(not isinstance(factor, int) for factor in factors) <= 1:
+                replaced[helper] = prod(factors)
+            else:
+                replaced |= self._rules.copy_variables(model, [helper])
+                constraints.append(constraint)
+        index_of = {}
+        for index in set().union(*(each.indices for each in constraints)):
+            value = value_of(index)
+            index_of[index] = (model.new_constant(value) if isinstance(value, int) else value).index
+        post_again(model, constraints, index_of)
+        return self.player.payoff.at(value_of)
+
+
+def _is_a_product(step: list[Constraint], helper: int) -> bool:
+    proto = step[0].proto
+    if len(step) > 1 or not proto.has_int_prod() or len(proto.enforcement_literal):
+        return False
+    return Sum.of_proto(proto.int_prod.target) == Sum(((helper, 1),))

@@ -1,0 +1,46 @@
+"""The result of a game of one's own is shown in the terminal, or as a page."""
+
+from cpmarket.core.text import counted
+from cpmarket.models.own.result import GameResult
+from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable, completeness
+
+
+def show(result: GameResult, screen: Screen) -> None:
+    screen.line(f"{result.case.origin.title}: a game of one's own")
+    screen.status(result, _found(result))
+    screen.line(result.assumption, "dim" if result.assumption_proved else "yellow")
+    if result.equilibria:
+        players = len(result.equilibria[0].payoff)
+        screen.line()
+        table = _table(result, max(1, 2 * MOST_ROWS // players))
+        screen.table(*table, of=players * len(result.equilibria))
+
+
+def html(result: GameResult) -> str:
+    from cpmarket.report.pages import render
+
+    finding = [f"{_found(result)}. {completeness(result)}", result.assumption]
+    table, most = _table(result, MOST_ROWS_OF_A_PAGE), MOST_ROWS_OF_A_PAGE
+    return render("models/own/own.html", result=result, finding=finding, table=table, most=most)
+
+
+def _found(result: GameResult) -> str:
+    if not result.equilibria:
+        return "No pure equilibrium exists" if result.complete else "No equilibrium found"
+    kind = "equilibrium profile" if result.profiles else "equilibrium outcome"
+    return counted(len(result.equilibria), kind)
+
+
+def _table(result: GameResult, most: int) -> TextTable:
+    """Return a row for each player in the first `most` equilibria."""
+    rows = []
+    for number, record in enumerate(result.equilibria[:most], 1):
+        label, outcome = f"{number:,}", _in_words(record.outcome)
+        for player, own in record.choices.items():
+            rows.append([label, player, _in_words(own), f"{record.payoff[player]:,}", outcome])
+            label = outcome = ""
+    return [">#", "Player", "Choices", ">Payoff", "Outcome"], rows
+
+
+def _in_words(values: dict[str, int]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in values.items())

@@ -1,0 +1,62 @@
+"""`solve` returns these types for a game of one's own."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cpmarket.core.result import Result, Row
+
+ASSUMPTION = "every profile has exactly one outcome"
+
+
+@dataclass(frozen=True)
+class GameEquilibrium:
+    choices: dict[str, dict[str, int]]  # by player, and then by name
+    outcome: dict[str, int]
+    payoff: dict[str, int]  # by player
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"choices": self.choices, "outcome": self.outcome, "payoff": self.payoff}
+
+    def order(self) -> list[int]:
+        """Return the key that sorts records: the price if there is one, the payoffs, the rest."""
+        chosen = (value for own in self.choices.values() for value in own.values())
+        price = self.outcome.get("price", 0)
+        return [price, *self.payoff.values(), *self.outcome.values(), *chosen]
+
+
+@dataclass(kw_only=True, repr=False)
+class GameResult(Result):
+    equilibria: Sequence[GameEquilibrium]
+    profiles: bool  # whether each profile is listed, or each outcome once
+    assumption_proved: bool
+    profiles_tried: int  # The assumption was tested on so many.
+
+    columns = ("equilibrium", "kind", "player", "name", "value")
+
+    @property
+    def scope(self) -> str | None:
+        return None if self.assumption_proved else f"provided that {ASSUMPTION}"
+
+    @property
+    def assumption(self) -> str:
+        """Say what the search assumes, and how far that is known to hold."""
+        if self.assumption_proved:
+            return f"The search assumes that {ASSUMPTION}. That is proved for these rules."
+        return (
+            f"The search assumes that {ASSUMPTION}. That is NOT proved for these rules: it held on "
+            f"the {self.profiles_tried:,} profiles tried. If it fails, equilibria may be missing."
+        )
+
+    def body(self) -> dict[str, Any]:
+        keys = ("profiles", "assumption", "assumption_proved", "profiles_tried")
+        records = (record.to_dict() for record in self.equilibria)
+        return {**{key: getattr(self, key) for key in keys}, "equilibria": records}
+
+    def rows(self) -> Iterator[Row]:
+        for number, record in enumerate(self.equilibria, 1):
+            for player, own in record.choices.items():
+                yield from ((number, "choice", player, *each) for each in own.items())
+            yield from ((number, "outcome", None, *each) for each in record.outcome.items())
+            for player, payoff in record.payoff.items():
+                yield number, "payoff", player, None, payoff

@@ -1,0 +1,266 @@
+"""A game of one's own gives the list of a brute force, or is refused with a cause."""
+
+import json
+import signal
+import subprocess
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import cpmarket
+from cpmarket import CaseError, Distributor
+from tests.oracles import own as oracle
+
+SAVED = Path(__file__).parents[2] / "saved" / "1" / "own"
+
+
+class Cournot(cpmarket.Game):
+    """Against 7, 8 or 9 the best replies are 8 or 9, 8, and 7 or 8. So the outputs sum to 16."""
+
+    players = ("A", "B")
+
+    def __init__(self, rule=lambda model, a, b: {}, most=12, bound=None, scale=1):
+        self.rule, self.most, self.bound, self.scale = rule, most, bound or 2 * most**2, scale
+
+    def choose(self, model, player):
+        return {"output": model.new_int_var(0, self.most, "output")}
+
+    def clear(self, model, choices):
+        a, b = (own["output"] for own in choices.values())
+        more = self.rule(model, a, b)
+        return {"price": 2 * self.most - a - b} | (more if isinstance(more, dict) else {})
+
+    def payoff(self, model, choices, outcome, player):
+        revenue = model.new_int_var(0, self.bound, "revenue")
+        model.add_multiplication_equality(revenue, choices[player]["output"], outcome["price"])
+        return revenue * self.scale
+
+
+def outputs(records):
+    return [each.choices["A"]["output"] for each in records]
+
+
+class Drawn(cpmarket.Game):
+    """Each player picks x and y. The price is stated in one of several ways that mean the same."""
+
+    def __init__(self, weights, way):
+        self.players, self.weights, self.way = list("ABC"[: len(weights)]), weights, way
+
+    def choose(self, model, player):
+        x, y = model.new_int_var(-1, 1, "x"), model.new_bool_var("y")
+        model.add(x + y <= 1)
+        if self.way == "free":
+            model.new_bool_var("unused")
+        return {"x": x, "y": y, "fixed": model.new_constant(1)}
+
+    def clear(self, model, choices):
+        if self.way == "late":  # The price is made before the variable that it follows from.
+            price = model.new_int_var(0, 3, "price")
+        total = model.new_int_var(-3, 3, "total")
+        model.add(total == sum(own["x"] for own in choices.values()))
+        if self.way != "late":
+            price = model.new_int_var(0, 3, "price")
+        if self.way == "table":
+            model.add_allowed_assignments([total, price], [(t, max(t, 0)) for t in range(-3, 4)])
+        elif self.way == "element":
+            model.add_element(total + 3, [0, 0, 0, 0, 1, 2, 3], price)
+        elif self.way == "free":  # At 0 the Boolean is open, which changes nothing.
+            above = model.new_bool_var("")
+            model.add(price == total).only_enforce_if(above)
+            model.add(price == 0).only_enforce_if(~above)
+            model.add(total <= 0).only_enforce_if(~above)
+        else:
+            model.add_max_equality(price, [total, 0])
+        return {"price": price}
+
+    def payoff(self, model, choices, outcome, player):
+        at = self.players.index(player)
+        own, rival = choices[player], choices[self.players[at - 1]]
+        sales, both = model.new_int_var(-3, 3, ""), model.new_bool_var("")
+        model.add_multiplication_equality(sales, own["x"], outcome["price"])
+        model.add_multiplication_equality(both, own["y"], rival["y"])
+        terms = (sales, both, own["x"], own["y"], rival["x"])
+        return sum(w * term for w, term in zip(self.weights[at], terms, strict=True))
+
+    def settle(self, profile):
+        price, payoffs = max(0, sum(own[0] for own in profile)), []
+        for at, (x, y, _) in enumerate(profile):
+            terms = (x * price, y * profile[at - 1][1], x, y, profile[at - 1][0])
+            payoffs.append(sum(w * t for w, t in zip(self.weights[at], terms, strict=True)))
+        return price, tuple(payoffs)
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(st.tuples(*[st.integers(-3, 3)] * 5), min_size=1, max_size=3),
+    st.sampled_from(["max", "late", "table", "element", "free"]),
+)
+def test_drawn_games_equal_a_brute_force(weights, way):
+    game = Drawn(weights, way)
+    options = [(x, y, 1) for x in (-1, 0, 1) for y in (0, 1) if x + y <= 1]
+    expected = oracle.equilibria([options] * len(weights), game.settle)
+
+    def figures(result):
+        return [(e.outcome["price"], tuple(e.payoff.values())) for e in result.equilibria]
+
+    every, once = cpmarket.solve(game, profiles=True), cpmarket.solve(game)
+    profiles = [tuple(tuple(c.values()) for c in e.choices.values()) for e in every.equilibria]
+    assert sorted(zip(profiles, figures(every), strict=True)) == sorted(expected.items())
+    assert figures(once) == sorted(set(expected.values()))
+    assert once.complete
+    assert once.assumption_proved
+    assert cpmarket.verify(game, once).completeness == "confirmed"
+    best = [sum(payoffs) for _, payoffs in figures(cpmarket.solve(game, best="highest-payoff"))]
+    assert best == sorted(sum(payoffs) for _, payoffs in expected.values())[-1:]
+    lowest = [price for price, _ in figures(cpmarket.solve(game, best="lowest-price"))]
+    assert lowest == sorted(price for price, _ in expected.values())[:1]
+
+
+@pytest.mark.parametrize(("value", "order"), [("min", [7, 8, 9]), ("max", [9, 8, 7])])
+def test_a_distributor_sets_the_order(value, order):
+    found = []
+    cpmarket.solve(Cournot(), strategy=Distributor("output", value=value), on_found=found.append)
+    assert outputs(found) == order
+
+
+def test_the_tree_has_a_leaf_for_each_equilibrium():
+    tree = cpmarket.tree(Cournot())
+    leaves = [node.solution["choices"] for node in tree.nodes if node.kind == "solved"]
+    assert [each["A"]["output"] for each in leaves] == [7, 8, 9]
+    assert "no deviation pays" in {node.rule for node in tree.nodes}
+
+
+def test_a_stopped_search_says_so():
+    def press_ctrl_c(_):
+        signal.raise_signal(signal.SIGINT)
+
+    assert len(cpmarket.solve(Cournot(), limit=2).equilibria) == 2
+    assert cpmarket.solve(Cournot(), limit=2).stopped == "limit"
+    assert cpmarket.solve(Cournot(), time_limit=1e-9).stopped == "time-limit"
+    interrupted = Cournot(lambda model, a, b: press_ctrl_c(a))
+    assert cpmarket.solve(interrupted).stopped == "interrupt"
+
+
+def open_at_one_profile(model, a, b):
+    bonus = model.new_bool_var("bonus")
+    model.add(a == 617).only_enforce_if(bonus)
+    model.add(b == 3).only_enforce_if(bonus)
+    return {"bonus": bonus}
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (lambda m, a, b: m.add(1001 * a + b != 617_620), "has no outcome, since a constraint"),
+        (lambda m, a, b: m.add_forbidden_assignments([a, b], [(617, 3)]), "has no outcome"),
+        (open_at_one_profile, "leaves 'bonus' open: it can be 0 or 1"),
+    ],
+)
+def test_one_bad_profile_in_a_million_is_found(rule, message):
+    with pytest.raises(CaseError, match=rf"\(A: output = 617; B: output = 3\) {message}"):
+        cpmarket.solve(Cournot(rule, most=1000))
+
+
+def test_a_bound_that_is_too_tight_is_named():
+    with pytest.raises(CaseError, match=r"payoff for '.'.* = 12.*'revenue' \(0 to 143\)"):
+        cpmarket.solve(Cournot(bound=143))
+
+
+def test_what_cannot_be_proved_is_stated():
+    def in_a_table(model, a, b):
+        model.add_allowed_assignments([a], [[value] for value in range(121)])
+
+    result = cpmarket.solve(Cournot(in_a_table, most=120))
+    assert outputs(result.equilibria) == [79, 80, 81]
+    assert not result.assumption_proved
+    assert "NOT proved" in str(result)
+    assert result.to_dict()["scope"] == "provided that every profile has exactly one outcome"
+
+
+class Coupled(Cournot):
+    def choose(self, model, player):
+        own = super().choose(model, player)
+        if player == "B":
+            model.add(own["output"] + self.first <= 20)
+        self.first = own["output"]
+        return own
+
+
+class Hidden(Cournot):
+    def choose(self, model, player):
+        self.secret = model.new_bool_var("secret")
+        return super().choose(model, player)
+
+    def payoff(self, model, choices, outcome, player):
+        return self.secret
+
+
+class Stuck(Cournot):
+    def choose(self, model, player):
+        own = super().choose(model, player)
+        model.add(own["output"] > 12)
+        return own
+
+
+@pytest.mark.parametrize(
+    ("game", "message"),
+    [
+        (Coupled(), "choose for 'B': uses the variable 'output' .* of another player"),
+        (Hidden(), "'secret' .* did not return"),
+        (Stuck(), "choose for 'A': .* nothing to choose"),
+        (Cournot(lambda model, a, b: model.maximize(a)), "no objective"),
+        (Cournot(lambda model, a, b: {"name": "text"}), "clear: expected an integer expression"),
+        (Cournot(lambda model, a, b: model.add(a <= Fraction(25, 2))), "whole numbers"),
+        *((Cournot(scale=x), "whole numbers") for x in (1.5, Fraction(3, 2), Decimal("1.5"))),
+        (Cournot, r"such as Cournot\(\)"),
+        (cpmarket.Game(), "players: expected a list of names"),
+        ({"model": "own"}, "written in Python"),
+    ],
+)
+def test_a_faulty_game_is_refused(game, message):
+    with pytest.raises(CaseError, match=message):
+        cpmarket.solve(game)
+
+
+def test_verify_finds_each_kind_of_forgery():
+    def verdict(change):
+        document = json.loads(json.dumps(cpmarket.solve(Cournot()).to_dict()))
+        change(document["equilibria"])
+        return cpmarket.verify(Cournot(), document)
+
+    assert verdict(list.pop).missing == ["(A: output = 9; B: output = 7)"]
+    assert "twice" in verdict(lambda all: all.append(all[0])).checks[-1].faults[0]
+    assert "payoffs" in verdict(lambda all: all[0]["payoff"].update(A=1)).checks[0].faults[0]
+    assert not verdict(lambda all: all[0]["choices"]["A"].update(output=2)).checks[0].nash
+    outside = verdict(lambda all: all[0]["choices"]["A"].update(output=10**30))
+    assert outside.checks[0].faults == ["its choices are not a profile of this game"]
+
+
+def test_the_commands_run_a_file(cli):
+    game = SAVED / "game.py"
+    assert cli("solve", game, "-o", "r.json", "-o", "r.csv", "-o", "r.html").exit_code == 0
+    assert Path("r.csv").read_text() == (SAVED / "result.csv").read_text()
+    assert "3 equilibrium outcomes" in Path("r.html").read_text()
+    for result in ("r.json", SAVED / "result.json"):
+        assert "confirmed: by trying every profile" in cli("verify", game, result).stdout
+    assert "3 solved" in cli("tree", game).stdout
+
+
+def test_a_file_in_a_folder_is_never_run(cli):
+    Path("game.py").write_text("open('ran', 'w').close()")
+    assert cli("solve", ".").exit_code == 2
+    assert not Path("ran").exists()
+    assert "expected a variable `game`" in cli("solve", "game.py").stderr
+
+
+def test_an_exception_of_the_user_keeps_its_traceback(tmp_path):
+    path = tmp_path / "game.py"
+    path.write_text((SAVED / "game.py").read_text().replace("return revenue", "return 1 // 0"))
+    command = [sys.executable, "-m", "cpmarket", "solve", path]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert "in payoff\n    return 1 // 0" in done.stderr
