@@ -1,6 +1,5 @@
 """Narrowing keeps from the CP-SAT model the prices and raised blocks that no settlement has."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,21 +20,33 @@ class OpenBlock(NamedTuple):
     capacity: int
 
 
-@dataclass(frozen=True)
-class Domains:
-    levels: list[list[int]]  # by zone, ascending
-    blocks: list[OpenBlock]  # in the turn in which equal offers run
-    certain: list[int]  # by zone: the MW that run in every solution, and are no block
-    outputs: list[list[int]]  # by zone, the totals that are possible; empty if any is
+class ZonalDomains:
+    """This is what the model leaves open, given the `prices` and `raised` blocks that may occur."""
+
+    def __init__(
+        self, market: ZonalMarket, prices: Flags, raised: Flags, outputs: list[list[int]]
+    ) -> None:
+        self.outputs = outputs  # by zone, the totals that are possible; empty if any is
+        self.levels: list[list[int]] = [np.flatnonzero(row).tolist() for row in prices]  # by zone
+        capacity = np.diff(market.own, axis=1) * raised
+        capacity[:, :, NOBODY] = np.diff(market.supply, axis=1) - capacity.sum(axis=2)
+        self.certain = []  # by zone: the MW that run in every solution, and are no block
+        for zone, possible in enumerate(self.levels):
+            self.certain.append(int(capacity[zone, : possible[0], NOBODY].sum()))
+            capacity[zone, : possible[0], NOBODY] = capacity[zone, possible[-1] + 1 :] = 0
+        self.blocks = []  # in the turn in which equal offers run
+        for level, zone, column in np.argwhere(capacity.transpose(1, 0, 2)).tolist():
+            player = column if column < market.players else NOBODY
+            self.blocks.append(OpenBlock(level, zone, player, int(capacity[zone, level, column])))
 
 
-def unnarrowed(market: ZonalMarket) -> Domains:
+def unnarrowed(market: ZonalMarket) -> ZonalDomains:
     """Return every price from the competitive one up, and every block."""
     prices = np.arange(len(market.prices)) >= market.competitive[:, None]
-    return _domains(market, prices, market.has_block, [])
+    return ZonalDomains(market, prices, market.has_block, [])
 
 
-def narrowed(market: ZonalMarket, found: Settlements) -> Domains:
+def narrowed(market: ZonalMarket, found: Settlements) -> ZonalDomains:
     """Return only the prices, outputs and raised blocks that some settlement has."""
     prices = np.zeros((market.zones, len(market.prices)), bool)
     raised = np.zeros((*prices.shape, market.players + 1), bool)
@@ -51,10 +62,10 @@ def narrowed(market: ZonalMarket, found: Settlements) -> Domains:
         raised[zone, level, here.setter[settlement]] = True
     # With no settlement the model has no solution, but it still needs a price.
     prices[np.arange(market.zones), market.competitive] |= ~prices.any(axis=1)
-    return _domains(market, prices, raised, outputs)
+    return ZonalDomains(market, prices, raised, outputs)
 
 
-def in_words(market: ZonalMarket, left: Domains) -> str:
+def in_words(market: ZonalMarket, left: ZonalDomains) -> str:
     """Say how much of the market narrowing has removed."""
     levels = int((len(market.prices) - market.competitive).sum())
     removed = levels - sum(map(len, left.levels))
@@ -63,25 +74,3 @@ def in_words(market: ZonalMarket, left: Domains) -> str:
         f"Before the search, narrowing removed {removed:,} of the zones' {levels:,} price levels, "
         f"and left {counted(raised, 'block')} that may be offered above cost."
     )
-
-
-def _domains(
-    market: ZonalMarket, prices: Flags, raised: Flags, outputs: list[list[int]]
-) -> Domains:
-    levels = [np.flatnonzero(row).tolist() for row in prices]
-    capacity = np.diff(market.own, axis=1) * raised
-    capacity[:, :, NOBODY] = np.diff(market.supply, axis=1) - capacity.sum(axis=2)
-    certain = []
-    for zone, possible in enumerate(levels):
-        certain.append(int(capacity[zone, : possible[0], NOBODY].sum()))
-        capacity[zone, : possible[0], NOBODY] = capacity[zone, possible[-1] + 1 :] = 0
-    blocks = [
-        OpenBlock(
-            level,
-            zone,
-            player if player < market.players else NOBODY,
-            int(capacity[zone, level, player]),
-        )
-        for level, zone, player in np.argwhere(capacity.transpose(1, 0, 2)).tolist()
-    ]
-    return Domains(levels, blocks, certain, outputs)

@@ -5,14 +5,14 @@ withholds. So the search works out how each area could clear, fits those pieces 
 each whole against every Genco's best reply. models/zones.md defines the terms in italics.
 
 1. hour.py and market.py turn the case into supply curves; network.py lists every possible *area*.
-2. fills.py clears each area at each price, and replies.py joins those *fills* into each player's
-   best reply to offers at cost.
-3. settlements.py keeps the fills that could be part of an equilibrium, as *settlements*.
-4. An engine, cpsat.py or scan.py, gives each zone a settlement that suits its neighbours. Each way
+2. fills.py clears each area at each price, which gives its *fills*.
+3. replies.py joins the fills into each player's best reply to offers at cost.
+4. settlements.py keeps the fills that could be part of an equilibrium, as *settlements*.
+5. An engine, cpsat.py or scan.py, gives each zone a settlement that suits its neighbours. Each way
    to do so is a *supporting profile* (profiles.py).
-5. referee.py holds each profile to every player's exact best reply, and supports.py tries other
-   offers for the same outcome where they could stop a deviation.
-6. listing.py and records.py make one record of each outcome that holds, with the dispatch of
+6. referee.py, which has also run steps 2 to 4, holds each profile to every player's exact best
+   reply. supports.py tries other offers for the same outcome where they could stop a deviation.
+7. listing.py and records.py make one record of each outcome that holds, with the dispatch of
    clearing.py. If none holds, nearest.py finds the profile that comes closest.
 """
 

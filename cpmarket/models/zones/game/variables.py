@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LiteralT
 
 from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
-from cpmarket.models.zones.game.narrowing import Domains, OpenBlock
+from cpmarket.models.zones.game.narrowing import OpenBlock, ZonalDomains
 
 
 class ZoneBlockVariables:
@@ -75,7 +75,7 @@ class CutVariables:
 
 
 class ZonalVariables:
-    def __init__(self, model: CpModel, market: ZonalMarket, domains: Domains) -> None:
+    def __init__(self, model: CpModel, market: ZonalMarket, domains: ZonalDomains) -> None:
         self.market, self.domains = market, domains
         self.never = model.new_constant(0)
         self.blocks = [
