@@ -5,7 +5,7 @@ from typing import Unpack
 from cpmarket.api.loading import Changes, Source, load_market
 from cpmarket.api.registry import require
 from cpmarket.api.solving import require_above_zero, solve
-from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.errors import CaseError, require_among, within
 from cpmarket.core.explanation import Account, Explanation
 from cpmarket.core.text import counted
 from cpmarket.fleet.case import PoolCase
@@ -30,8 +30,8 @@ def explain(
         explainer = require(model, lambda each: each.explain, "explain")()
         assert isinstance(market, PoolCase)
         names = [each.name for each in market.gencos]
-        if genco is not None and genco not in names:
-            raise CaseError(f"unknown Genco {quoted(genco)}; {suggestion(genco, names)}", "--genco")
+        if genco is not None:
+            require_among(genco, names, "--genco", "Genco")
         result = solve(market, engine="scan", progress=progress)
         if not result.complete:  # the numbers of the equilibria are not known yet
             raise KeyboardInterrupt

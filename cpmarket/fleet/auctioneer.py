@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from cpmarket.core.case import CappedCase
 from cpmarket.core.clearing import Clearing
-from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
 from cpmarket.core.numbers import ZERO, Number, plain, require_non_negative
 from cpmarket.core.offers import OfferRow
 
@@ -185,9 +185,8 @@ class Auctioneer:
     def named_by(self, row: OfferRow) -> tuple[int, ...]:
         """Return the plants of a row: a block, a unit, or else all of its Genco's."""
         owned, units = self._index
-        if row.genco and row.genco not in owned:
-            hint = suggestion(row.genco, self.gencos)
-            raise CaseError(f"unknown Genco {quoted(row.genco)}; {hint}")
+        if row.genco:
+            require_among(row.genco, owned, "", "Genco")
         if row.price is None:
             raise CaseError("expected a price, with a genco and block or with a unit")
         if row.price > self.case.price_cap:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from cpmarket.core.case import require_names
-from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
 from cpmarket.core.numbers import ZERO, require_non_negative
 
 BASE_MVA = 100  # a line's reactance is per unit on this base
@@ -70,5 +70,4 @@ class Network:
     def require_zone(self, name: str | None, place: str) -> None:
         if name is None:
             raise CaseError(f"has no zone; {suggestion('', self.index)}", place)
-        if name not in self.index:
-            raise CaseError(f"unknown zone {quoted(name)}; {suggestion(name, self.index)}", place)
+        require_among(name, self.index, place, "zone")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import sqrt
 from typing import TypeVar
 
-from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.errors import CaseError, quoted, require_among
 from cpmarket.fleet.network import BASE_MVA
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, Islands, unforced
 from cpmarket.formats.pypsa.components import (
@@ -121,9 +121,7 @@ def _link(system: PowerSystem, link: Link) -> ImportedLine:
 
 def _type_of(branch: AcLine | Transformer, types: Mapping[str, T]) -> T:
     place = f"branch {quoted(branch.name)}"
-    if branch.type not in types:
-        cause = f"unknown type {quoted(branch.type)}; {suggestion(branch.type, types)}"
-        raise CaseError(cause, place)
+    require_among(branch.type, types, place, "type")
     if branch.num_parallel <= 0:
         raise CaseError(f"expected a num_parallel above 0, got {branch.num_parallel:g}", place)
     return types[branch.type]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cpmarket.core.clearing import Clearing
-from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.errors import CaseError, quoted, require_among
 from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
@@ -130,10 +130,8 @@ class _Game(Operator):
     def chosen(self, rows: Iterable[OfferRow]) -> dict[int, MeritOffer]:
         offers = {}
         for row in rows:
-            unit = self._units.get(row.genco)
-            if unit is None:
-                hint = suggestion(row.genco, self._units)
-                raise CaseError(f"unknown Genco {quoted(row.genco)}; {hint}", row.place)
+            require_among(row.genco, self._units, row.place, "Genco")
+            unit = self._units[row.genco]
             menu = self.menus[unit]
             if row.bid is None or not 1 <= row.bid <= len(menu):
                 got = "none (the columns are genco, bid)" if row.bid is None else row.bid
