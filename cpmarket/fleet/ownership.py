@@ -33,7 +33,7 @@ class Mergers(Protocol):
 
 
 class Seller(NamedTuple):
-    """A Genco that may sell a *package* of its units. That is an `int` with a bit for each unit."""
+    """This Genco may sell a *package* of its units. That is an `int` with a bit for each unit."""
 
     genco: int
     units: Sequence[int | None]  # [its block]: the bit of its unit; None if it is not for sale
