@@ -17,6 +17,8 @@ NAMES = (
     "menu",
     "auction",
     "trades",
+    "own_games",
+    "tree",
     "experiments",
     "study",
     "fit",
