@@ -1,12 +1,15 @@
 """This module writes LaTeX: whatever the terminal shows, with its tables in booktabs' style."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from string import ascii_letters
 
 from cpmarket.core.text import counted, inert
 from cpmarket.report.terminal import Screen
+
+WIDEST_CELL = 45  # A cell with more characters is broken into lines.
 
 # The file opens a document of its own unless it is read inside one. `\resizebox` is left out where
 # graphicx is not loaded. A document with fonts for other scripts can define `\cpmarketletter`.
@@ -126,5 +129,12 @@ class LatexScreen(Screen):
 
 
 def _row(cells: Sequence[str]) -> str:
-    # A hyphen before a number is its minus sign.
-    return " & ".join(escaped(re.sub(r"(?<!\S)-(?=\d)", "−", cell)) for cell in cells) + r" \\"
+    return " & ".join(map(_cell, cells)) + r" \\"
+
+
+def _cell(text: str) -> str:
+    text = re.sub(r"(?<!\S)-(?=\d)", "−", inert(text))  # A hyphen before a number is a minus sign.
+    if len(text) <= WIDEST_CELL:
+        return escaped(text)
+    lines = r" \\ ".join(map(escaped, textwrap.wrap(text, WIDEST_CELL)))
+    return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{lines}\end{{tabular}}"

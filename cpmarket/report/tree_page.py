@@ -58,7 +58,7 @@ def _tables(node: Node) -> Iterator[Table]:
 
 def _cell(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{_cell(name)} {_cell(part)}" for name, part in value.items())
+        return ", ".join(f"{_cell(name)} = {_cell(part)}" for name, part in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(map(_cell, value))
     if type(value) in (int, float):

@@ -86,6 +86,14 @@ def test_any_character_compiles_even_at_the_start_of_a_row(tmp_path, printed):
     assert escaped("é") == escaped("e\N{COMBINING ACUTE ACCENT}") == r"\'{e}"
 
 
+def test_a_long_cell_is_broken_into_lines(tmp_path, printed):
+    screen = LatexScreen()
+    screen.table(["Outcome"], [["[x] = -1, " * 12]])
+    (tmp_path / "x.tex").write_text(screen.latex(), "utf-8")
+    counts = [line.count("−1") for line in printed(tmp_path / "x.tex").splitlines()]
+    assert (sum(counts), max(counts)) == (12, 4)
+
+
 def test_a_table_that_leaves_rows_out_says_so(tmp_path):
     cpmarket.save(cpmarket.solve("pool-60"), tmp_path / "x.tex")
     assert "and 2 more rows" in (tmp_path / "x.tex").read_text("utf-8")

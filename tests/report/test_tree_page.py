@@ -55,7 +55,7 @@ def test_failed_subtrees_start_folded_and_any_folds(page_of):
     page.click("#details button")
     assert shown(page) == [0]
     page.click("#next")
-    assert "A\toutput 8" in page.inner_text("#details")
+    assert "A\toutput = 8" in page.inner_text("#details")
 
 
 def test_a_subtree_that_was_cut_short_is_not_shown_as_failed(page_of):

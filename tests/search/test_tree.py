@@ -131,6 +131,8 @@ def test_a_node_has_the_domains_that_it_narrowed_and_a_leaf_its_offers():
     assert ("price", "3 to 6 (4 values)", "5") in leaf.narrowed
     [record] = [each for each in cpmarket.solve("paper").equilibria if each.setters == ["G1"]]
     assert leaf.solution["offers"] == [offer.to_dict() for offer in record.offers]
+    assert "0 of 3 Gencos, 4 of 9 blocks and 4 of 8 price levels" in tree.to_dict()["narrowing"]
+    assert "was off" in cpmarket.tree("paper", narrow=False).narrowing
 
 
 @pytest.mark.parametrize("case", ["paper-zones", "paper-tick"])
