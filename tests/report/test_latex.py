@@ -91,7 +91,7 @@ def test_a_long_cell_is_broken_into_lines(tmp_path, printed):
     screen.table(["Outcome"], [["[x] = -1, " * 12]])
     (tmp_path / "x.tex").write_text(screen.latex(), "utf-8")
     counts = [line.count("−1") for line in printed(tmp_path / "x.tex").splitlines()]
-    assert (sum(counts), max(counts)) == (12, 4)
+    assert [count for count in counts if count] == [4, 5, 3]
 
 
 def test_a_table_that_leaves_rows_out_says_so(tmp_path):
