@@ -5,10 +5,11 @@ from typing import Unpack
 from cpmarket.api.loading import Changes, Source, load_market
 from cpmarket.api.registry import require
 from cpmarket.api.solving import require_above_zero, solve
-from cpmarket.core.errors import CaseError, require_among, within
+from cpmarket.core.errors import CaseError, within
 from cpmarket.core.explanation import Account, Explanation
 from cpmarket.core.text import counted
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.owners import Owners
 
 
 def explain(
@@ -31,7 +32,8 @@ def explain(
         assert isinstance(market, PoolCase)
         names = [each.name for each in market.gencos]
         if genco is not None:
-            require_among(genco, names, "--genco", "Genco")
+            with within(place="--genco"):
+                names = [Owners(market.gencos).named(str(genco))]
         result = solve(market, engine="scan", progress=progress)
         if not result.complete:  # the numbers of the equilibria are not known yet
             raise KeyboardInterrupt
@@ -40,7 +42,7 @@ def explain(
             has = counted(count, "equilibrium", "equilibria")
             raise CaseError(f"got {equilibrium}, but the case has {has}", "--equilibrium")
         index = int(equilibrium or 1) - 1 if count else None
-        accounts = explainer.accounts(result, index, names if genco is None else [genco])
+        accounts = explainer.accounts(result, index, names)
         prices, competitive = explainer.prices(result, index)
         return Explanation(
             title=market.origin.title,

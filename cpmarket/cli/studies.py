@@ -11,6 +11,8 @@ from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import only, printing
 from cpmarket.report.progress import tell
 
+ACCOUNTS = "Keep the accounts"
+
 
 @command(
     shared.CASE,
@@ -21,6 +23,11 @@ from cpmarket.report.progress import tell
         "--sweep", "KEY=A,B,…", "A scenario for each value, such as cap=100,200.", multiple=True
     ),
     option("--compare-with", "SCENARIO", "Compare with this one, in place of the baseline."),
+    option(
+        "--annual-cost", "MONEY", "The yearly cost of the changes; below 0, a saving.", ACCOUNTS
+    ),
+    option("--contract-price", "PRICE", "Strike contracts at this price.", ACCOUNTS),
+    option("--lost-load", "PRICE", "The value of unserved demand; by default the cap.", ACCOUNTS),
     *shared.SCENARIO,
     *shared.READING,
     *shared.FUEL,

@@ -18,6 +18,11 @@ from cpmarket.fleet.plants import KILOWATT, Block, Genco, Store
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
 
+CONTRACT_PRICE_NOTE = (
+    "'contract_price' counts only in a study's accounts. Every other profit and cost has "
+    "contracts struck at the competitive price, which gives the same equilibria."
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PoolCase(CappedCase):
@@ -35,6 +40,10 @@ class PoolCase(CappedCase):
     hours: "Hours | None" = None
     storage: tuple[Store, ...] = ()
     contract_share: Fraction | None = None  # with `hours`: contracts follow availability
+    # These two enter only a study's accounts. By default they are the competitive price of each
+    # hour, and the cap.
+    contract_price: Fraction | None = None
+    lost_load: Fraction | None = None
     scenarios: tuple[Scenario, ...] = ()
     hour: str | None = None  # the time, if this is one hour of a study
     # Such an hour is solved on its study's scale, and knows each store's scheduled net output.
@@ -53,6 +62,7 @@ class PoolCase(CappedCase):
         if self.network is not None:
             self._check_zones(self.network)
         self._check_bids()
+        require_non_negative(self.lost_load or ZERO, "lost_load")
         if self.price_floor is not None:
             self._check_floor(self.price_floor)
         for menu in (self.markups, *(genco.markups for genco in self.gencos)):

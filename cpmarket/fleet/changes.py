@@ -7,16 +7,45 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
-from cpmarket.core.numbers import exact, exact_limit, plain, require_non_negative
-from cpmarket.core.schema import parse
-from cpmarket.fleet.plants import Block
+from cpmarket.core.numbers import ZERO, exact, exact_limit, plain, require_non_negative
+from cpmarket.core.schema import Schema, parse
+from cpmarket.fleet.plants import Block, Store, both_efficiencies
 
 Named = tuple[tuple[str | None, Fraction], ...]  # a number for each name; None stands for all
 
 
 class NewBlock(Block, frozen=True, kw_only=True):
     genco: str
-    strategic: bool = True  # if the Genco is new
+    # This counts if the Genco is new. Where it is stated, `genco` is no start of another name.
+    strategic: bool | None = None
+
+    def in_words(self) -> str:
+        return f"{self.genco} adds {plain(self.capacity)} MW at a cost of {plain(self.cost)}"
+
+
+class NewStore(NewBlock, frozen=True, kw_only=True):
+    store: Store
+
+    def in_words(self) -> str:
+        size = f"{plain(self.capacity)} MW and {plain(self.store.energy)} MWh"
+        return f"{self.genco} adds a store of {size}"
+
+
+class _StoreKeys(Schema):
+    """These are the keys of a store in `add`. They are the columns of a table of stores."""
+
+    genco: str
+    energy: Fraction
+    power: Fraction
+    unit: str = "new store"
+    zone: str | None = None
+    strategic: bool | None = None
+    charge_power: Fraction | None = None
+    charge_efficiency: Fraction | None = None
+    discharge_efficiency: Fraction | None = None
+    efficiency: Fraction | None = None
+    inflow: Fraction = ZERO
+    initial: Fraction | None = None
 
 
 class NewLimit(NamedTuple):
@@ -54,18 +83,20 @@ class Scenario:
     merge: tuple[tuple[str, ...], ...] = ()
     divest: tuple[tuple[str, str | None], ...] = ()  # (unit, buyer)
     contract_share: Named = ()  # by Genco
+    contract_price: Fraction | None = None
+    annual_cost: Fraction | None = None  # It is that of the other changes; below 0, they save it.
     compare_with: str | None = None
 
     @property
     def physical(self) -> "Scenario":
         """Return it without the changes of owners and contracts, which move no plant or demand."""
         owners = ("name", "merge", "divest", "players", "contract_share", "compare_with")
-        return replace(self, **{key: getattr(Scenario(), key) for key in owners})
+        keys = (*owners, "contract_price", "annual_cost")
+        return replace(self, **{key: getattr(Scenario(), key) for key in keys})
 
     def in_words(self) -> Iterator[str]:
         yield from (f"{unit} is retired" for unit in self.retire)
-        for block in self.add:
-            yield f"{block.genco} adds {plain(block.capacity)} MW at a cost of {plain(block.cost)}"
+        yield from (block.in_words() for block in self.add)
         if self.demand_scale is not None:
             yield f"demand is scaled by {plain(self.demand_scale)}"
         if self.availability_scale is not None:
@@ -88,6 +119,8 @@ class Scenario:
         for genco, share in self.contract_share:
             whose = "strategic capacity" if genco is None else f"the capacity of {genco}"
             yield f"{plain(share * 100)}% of {whose} is sold forward"
+        if self.contract_price is not None:
+            yield f"contracts are struck at {plain(self.contract_price)}"
         if self.price_cap is not None:
             yield f"the cap is {plain(self.price_cap)}"
 
@@ -175,8 +208,8 @@ def _lines(value: object) -> tuple[tuple[str, NewLimit], ...]:
 
 
 def _new_blocks(value: object) -> tuple[NewBlock, ...]:
-    """Read tables of keys, or text such as "genco=A,capacity=400,cost=45"."""
-    blocks = []
+    """Read tables of keys, or text such as "genco=A,capacity=400,cost=45". A store has `energy`."""
+    blocks: list[NewBlock] = []
     for item in _each(value):
         if isinstance(item, str):
             pairs = [part.partition("=") for part in re.split(r",(?=\s*\w+\s*=)", item)]
@@ -185,9 +218,36 @@ def _new_blocks(value: object) -> tuple[NewBlock, ...]:
             item = {key.strip(): text.strip() for key, _, text in pairs}
             if (flag := item.get("strategic")) in ("true", "false"):
                 item["strategic"] = flag == "true"
-        blocks.append(parse(item, NewBlock))
+        is_store = isinstance(item, Mapping) and "energy" in item
+        blocks.append(_new_store(item) if is_store else parse(item, NewBlock))
         blocks[-1].check()
     return tuple(blocks)
+
+
+def _new_store(item: Mapping[str, Any]) -> NewStore:
+    if "power" not in item:  # It may be called `capacity`, as for any other block.
+        item = {"power" if key == "capacity" else key: value for key, value in item.items()}
+    keys = parse(item, _StoreKeys)
+    for key in ("power", "energy", "charge_power", "inflow"):
+        require_non_negative(getattr(keys, key) or ZERO, key)
+    if not keys.unit:
+        raise CaseError("expected a name, got none", "unit")
+    if keys.initial is not None and not 0 <= keys.initial <= keys.energy:
+        wanted = f"0 to the energy of {plain(keys.energy)} MWh"
+        raise CaseError(f"expected {wanted}, got {plain(keys.initial)}", "initial")
+    into, out = both_efficiencies(
+        keys.charge_efficiency, keys.discharge_efficiency, keys.efficiency
+    )
+    charge_power = keys.power if keys.charge_power is None else keys.charge_power
+    return NewStore(
+        capacity=keys.power,
+        cost=ZERO,
+        unit=keys.unit,
+        zone=keys.zone,
+        genco=keys.genco,
+        strategic=keys.strategic,
+        store=Store(keys.unit, keys.energy, charge_power, into, out, keys.inflow, keys.initial),
+    )
 
 
 def _players(value: object) -> int | tuple[str, ...]:
@@ -214,6 +274,8 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "divest": _sales,
     "players": _players,
     "contract_share": _named(exact),
+    "contract_price": exact,
+    "annual_cost": exact,
     "compare_with": _text,
 }
 _ALIASES = {"cap": "price_cap", "contracts": "contract_share", "lines": "line"}

@@ -19,15 +19,28 @@ if TYPE_CHECKING:
 
 
 class Cleared(NamedTuple):
-    """This is the competitive outcome, in which every block is offered at its cost."""
+    """This is how each hour clears: with every block offered at cost, unless `Dearest` has it."""
 
     price: Integers  # [hour, zone]
     output: Floats  # [hour, block]
     curtailed: Floats  # [hour, bid]: the MW of each of `fleet.bids` that are not served
     unserved: Floats  # [hour, zone]: the MW of other demand that no supply can meet
+    spilled: Floats  # [hour, zone]: the MW of net imports that no demand can take
     flow: Floats  # [hour, line]: from the line's start to its end
     fixed: Integers  # [hour, block]: must-run and minimum output, which cannot be withheld
     at_floor: Flags  # [hour, zone]: fixed output and imports leave no demand for any offer
+
+
+class Dearest(NamedTuple):
+    """These are the equilibria that cost consumers most, before contracts.
+
+    An hour has a row for each that ties, and none if it has no equilibrium. Equilibria with the
+    same prices may share a row, which then has their mean dispatch.
+    """
+
+    hour: Integers  # [row]
+    weight: Floats  # [row]: its share of the hour's equilibria that tie
+    outcomes: Cleared  # Its first axis is the row, and not the hour.
 
 
 class ReplyDispatch(NamedTuple):
@@ -70,6 +83,7 @@ class Ranges(NamedTuple):
     cheapest: Floats  # [hour, zone]: the prices of the equilibrium that costs consumers least
     sets: Flags  # [hour, Genco, zone]: the Genco sets the price in some equilibrium
     sets_highest: Flags  # [hour, Genco, zone]: it does so in one with the zone's highest price
+    dearest: Dearest
     stakes: Stakes | None  # It is None if the model does not work them out for many hours.
 
 

@@ -1,6 +1,6 @@
 """Plant changes hands through mergers, sales, entry and retirement."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import compress
@@ -9,8 +9,11 @@ from msgspec import structs
 
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.numbers import ZERO
+from cpmarket.core.text import listed
 from cpmarket.fleet.changes import NewBlock
 from cpmarket.fleet.plants import Block, Genco
+
+MOST_CANDIDATES = 8  # The refusal of an ambiguous name lists so many, and counts the others.
 
 
 class Owners:
@@ -65,7 +68,7 @@ class Owners:
         if new.unit and any(b.unit == new.unit for g in self.gencos.values() for b in g.blocks):
             raise CaseError(f"the unit {quoted(new.unit)} is there already; give another name")
         block = Block(**{field.name: getattr(new, field.name) for field in structs.fields(Block)})
-        owner = self.gencos.get(new.genco) or Genco(new.genco, (), new.strategic)
+        owner = self.gencos.get(new.genco) or Genco(new.genco, (), new.strategic is not False)
         self.gencos[owner.name] = _with_more(owner, (block,))
         self._current[owner.name] = owner.name
 
@@ -109,23 +112,61 @@ class Owners:
         if whole := self._spelt(text):
             return (whole,)
         pieces = text.split(",")
-        # For each number of pieces from the start, up to two ways to read them as names.
+        readings = self._readings(pieces, self._spelt)
+        if len(pieces) not in readings:  # Whole names come before the starts of names.
+            readings = self._readings(pieces, self._only_match)
+        if (read := max(readings)) < len(pieces):
+            raise self._unknown(self.in_full(pieces[read].strip()))
+        if len(readings[read]) > 1:
+            one, other = (" and ".join(map(quoted, way)) for way in readings[read])
+            raise CaseError(f"may mean {one}, or {other}; give each name by itself")
+        return readings[read][0]
+
+    @staticmethod
+    def _readings(
+        pieces: list[str], name_of: Callable[[str], str | None]
+    ) -> dict[int, list[tuple[str, ...]]]:
+        """Return for each number of pieces from the start up to two ways to read them as names."""
         readings: dict[int, list[tuple[str, ...]]] = {0: [()]}
         for end in range(1, len(pieces) + 1):
             ways = [
                 (*earlier, name)
                 for start, known in readings.items()
-                if (name := self._spelt(",".join(pieces[start:end])))
+                if (name := name_of(",".join(pieces[start:end])))
                 for earlier in known
             ]
             if ways:
                 readings[end] = ways[:2]
-        if (read := max(readings)) < len(pieces):
-            raise self._unknown(pieces[read].strip())
-        if len(readings[read]) > 1:
-            one, other = (" and ".join(map(quoted, way)) for way in readings[read])
-            raise CaseError(f"may mean {one}, or {other}; give each name by itself")
-        return readings[read][0]
+        return readings
+
+    def in_full(self, text: str) -> str:
+        """Return the one name that starts with this text, or the text if there is none."""
+        matches = self._matches(text)
+        if len(matches) > 1:
+            names = listed(list(map(quoted, matches)), MOST_CANDIDATES)
+            raise CaseError(f"{quoted(text)} starts the names of several Gencos: {names}")
+        return matches[0] if matches else text
+
+    def _only_match(self, text: str) -> str | None:
+        matches = self._matches(text)
+        return matches[0] if len(matches) == 1 else None
+
+    def _matches(self, text: str) -> list[str]:
+        """Return the names that a text may mean: itself, or else those that it starts in any case.
+
+        A start means a party before its merged firm, which answers to starts joined by "+".
+        """
+        if exact := self._spelt(text):
+            return [exact]
+        start = text.strip().casefold()
+        names = sorted(
+            name for name in self._current if start and name.casefold().startswith(start)
+        )
+        if not names and "+" in text:
+            parties = {self._only_match(piece) for piece in text.split("+")}
+            return [firm for firm, its in self.parties.items() if set(its) == parties]
+        whole = [name for name in names if name.casefold() == start]
+        return whole or [name for name in names if name not in self.parties] or names
 
     def _spelt(self, text: str) -> str | None:
         """Return the known name that this text is, with or without the spaces around it."""
@@ -136,7 +177,7 @@ class Owners:
 
     def named(self, name: str) -> str:
         """Return the name that a Genco has now."""
-        if (known := self._spelt(name)) is None:
+        if (known := self.in_full(name)) not in self._current:
             raise self._unknown(name)
         return self._current[known]
 

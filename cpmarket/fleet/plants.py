@@ -11,6 +11,7 @@ from cpmarket.core.numbers import ZERO, plain, require_non_negative
 
 MINIMUMS = ("must_run", "min_output")
 QUANTITIES = ("capacity", *MINIMUMS)  # the keys of a block that are in MW
+ROUND_TRIP_ROUNDING = Fraction(1, 100)  # An efficiency further from its two halves is refused.
 KILOWATT = Fraction(1, 1000)  # in MW; the fixed output of a marginal plant is rounded down to it
 
 
@@ -86,3 +87,33 @@ class Store:
     discharge_efficiency: Fraction
     inflow: Fraction = ZERO  # MW that flow into the store in every hour
     initial: Fraction | None = None  # MWh at the start; without it, it ends as full as it begins
+
+
+def unit_name(unit: str | None, number: int) -> str:
+    """Return the name of a block's unit. The blocks `UNIT#1`, `UNIT#2` and so on are one unit."""
+    if not unit:
+        return f"block {number}"
+    name, _, part = unit.rpartition("#")
+    return name if name and part.isdigit() else unit
+
+
+def both_efficiencies(
+    charge: Fraction | None, discharge: Fraction | None, round_trip: Fraction | None
+) -> tuple[Fraction, Fraction]:
+    """Return a store's efficiencies of charging and of discharging.
+
+    That of the round trip gives the one that is missing. Alone, it is all lost in charging.
+    """
+    keys, one = ("charge_efficiency", "discharge_efficiency", "efficiency"), Fraction(1)
+    for key, share in zip(keys, (charge, discharge, round_trip), strict=True):
+        if share is not None and not 0 < share <= 1:
+            raise CaseError(f"expected an efficiency above 0 and up to 1, got {plain(share)}", key)
+    if round_trip is None:
+        return charge or one, discharge or one
+    discharge = discharge or (min(round_trip / charge, one) if charge else one)
+    charge = charge or min(round_trip / discharge, one)
+    if abs(charge * discharge - round_trip) > ROUND_TRIP_ROUNDING:
+        cause = "expected the efficiency of the round trip, which the other two put at"
+        got = f"{plain(charge * discharge)}; got {plain(round_trip)}"
+        raise CaseError(f"{cause} {got}", "efficiency")
+    return charge, discharge

@@ -175,6 +175,22 @@ class Fleet:
             ),
         )
 
+    def with_zones_by_name(self) -> "Fleet":
+        """Sort the zones by name, so that their order in the case breaks no tie."""
+        order = np.argsort(self.zones)
+        place, lines = np.argsort(order), self.lines
+        return replace(
+            self,
+            zones=tuple(sorted(self.zones)),
+            zone=place[self.zone],
+            contract=self.contract[:, :, order],
+            demand=self.demand[:, order],
+            charging=self.charging[:, order],
+            imports=self.imports[:, order],
+            bids=replace(self.bids, zone=place[self.bids.zone]),
+            lines=replace(lines, start=place[lines.start], end=place[lines.end]),
+        )
+
     def by_genco(self, values: Integers) -> Integers:
         """Add up [row, block] to [row, Genco]."""
         sums = np.zeros((len(values), len(self.gencos)), np.int64)

@@ -11,7 +11,7 @@ from msgspec import structs
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.changes import Named, Scenario
+from cpmarket.fleet.changes import Named, NewStore, Scenario
 from cpmarket.fleet.network import Network
 from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.plants import Block, Genco
@@ -24,6 +24,7 @@ Firms = dict[str, tuple[str, ...]]  # each merged firm's parties, in the order o
 
 def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
     """Return the changed case. Plant, demand and lines change first, and then owners."""
+    scenario = _with_builders(case, scenario)
     if scenario.physical != Scenario():
         case = _with_plant(case.unscheduled(), scenario)
         case = _with_network(_scaled(case, scenario), scenario)
@@ -34,6 +35,8 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
     common = dict(scenario.contract_share).get(None, case.contract_share)
     gencos = _with_owners(case, scenario, common)
     case = replace(case, gencos=gencos, contract_share=common, origin=origin)
+    if scenario.contract_price is not None:
+        case = replace(case, contract_price=scenario.contract_price)
     if case.hours is None and scenario.contract_share:
         gencos = tuple(_with_contract_in_mw(case, genco) for genco in case.gencos)
         case = replace(case, gencos=gencos, contract_share=None)
@@ -41,16 +44,21 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
 
 
 def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
-    """Return the scenario with each Genco named by itself, and the parties of each merged firm.
+    """Return the scenario with each Genco named by itself and in full, and each firm's parties.
 
     Its `players` are Gencos of the market before the mergers.
     """
+    scenario = _with_builders(case, scenario)
     present = {genco.name for genco in case.gencos}
     entrants = [Genco(block.genco, ()) for block in scenario.add if block.genco not in present]
     owners, groups, singles = Owners([*case.gencos, *entrants]), [], list[str]()
     with within(place="merge"):
         for stated in scenario.merge:
-            group = owners.names_in(stated[0]) if len(stated) == 1 else stated
+            group = (
+                owners.names_in(stated[0])
+                if len(stated) == 1
+                else tuple(map(owners.in_full, stated))
+            )
             if len(group) == 1:  # names alone, such as ["Acme, Inc.", "Bolt"], are one merger
                 singles += group
             else:
@@ -66,7 +74,22 @@ def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
         with within(place="players"):
             named = [name for text in players for name in owners.names_in(text)]
         players = tuple(party for name in named for party in _parties(owners, name))
+    with within(place="divest"):
+        sales = tuple((unit, owners.in_full(to) if to else None) for unit, to in scenario.divest)
+    with within(place="contract share"):
+        shares = tuple((owners.in_full(n) if n else n, s) for n, s in scenario.contract_share)
+    scenario = replace(scenario, divest=sales, contract_share=shares)
     return replace(scenario, merge=tuple(groups), players=players), owners.parties
+
+
+def _with_builders(case: PoolCase, scenario: Scenario) -> Scenario:
+    """Name the owner of each new block in full. One that states `strategic` is named so already."""
+    owners, blocks = Owners(case.gencos), []
+    with within(place="add"):
+        for block in scenario.add:
+            genco = owners.in_full(block.genco) if block.strategic is None else block.genco
+            blocks.append(structs.replace(block, genco=genco))
+    return replace(scenario, add=tuple(blocks))
 
 
 def _parties(owners: Owners, name: str) -> tuple[str, ...]:
@@ -130,7 +153,13 @@ def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
         inflow={unit: mw for unit, mw in case.hours.inflow.items() if unit in left},
         costs={unit: series for unit, series in case.hours.costs.items() if unit in left},
     )
-    storage = tuple(store for store in case.storage if store.unit in left)
+    new_stores = [block.store for block in scenario.add if isinstance(block, NewStore)]
+    if new_stores and hours is None:
+        raise CaseError("a store needs a case with 'hours', over which it is scheduled", "add")
+    for store in new_stores:
+        if store.unit in left:
+            raise CaseError(f"a bid is named {quoted(store.unit)} too; give another name", "add")
+    storage = (*(store for store in case.storage if store.unit in left), *new_stores)
     return replace(case, gencos=tuple(owners.gencos.values()), hours=hours, storage=storage)
 
 

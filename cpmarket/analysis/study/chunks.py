@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.analysis.periods import CELLS, cut, hours_within
+from cpmarket.analysis.study.ledger import Terms
 from cpmarket.analysis.study.variants import Variant
 from cpmarket.fleet.hours import Hours
 from cpmarket.version import VERSION
 
 CHUNK_HOURS = 744  # A chunk has at most a month of hours, so that a kill loses little.
-CHUNK_FORMAT = 4  # Raise this whenever a chunk's figures change for the same inputs.
+CHUNK_FORMAT = 5  # Raise this whenever a chunk's figures change for the same inputs.
 
 
 class Chunk(NamedTuple):
@@ -22,18 +23,22 @@ class Chunk(NamedTuple):
     key: str
     variant: Variant
     hours: Hours
+    terms: Terms
 
 
 def chunks_of(variants: list[Variant]) -> list[tuple[Chunk, ...]]:
     """Return the chunks as [period][variant]. All variants are cut at the same steps."""
     limits = [variant.model.most_hours(variant.fleet) for variant in variants]
     length = min(CHUNK_HOURS, hours_within(CELLS, variants[0].fleet), *limits)
+    by_step = any(variant.case.network for variant in variants)
 
     def chunks(variant: Variant) -> Iterator[Chunk]:
-        fleet = _hash((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet))
+        strike = variant.case.contract_price
+        terms = Terms(variant.lost_load, None if strike is None else float(strike), by_step)
+        fleet = _hash((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
         for hours in cut(variant.hours, length):
             inputs = replace(hours, labels=(), times=None, observed=None, left_out=())
-            yield Chunk(_hash((fleet, inputs)), variant, hours)
+            yield Chunk(_hash((fleet, inputs)), variant, hours, terms)
 
     return list(zip(*map(chunks, variants), strict=True))
 

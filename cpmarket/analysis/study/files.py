@@ -1,12 +1,12 @@
 """The documented columns of a study's tables, and the keys of its totals, are named here."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from math import isnan
+from math import isnan, nan
 from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cpmarket.analysis.study.gencos import GencoRow
+from cpmarket.analysis.study.accounts import Accounts, Change, Party, PlantRow
 from cpmarket.analysis.study.lines import LineRow
 from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.sums import DECIMALS
@@ -41,6 +41,13 @@ _MARKET = (
 _WITH_EQUILIBRIUM = ("mean_competitive_price_with_equilibrium", "mean_min_price", "mean_max_price")
 _GENCO = ("genco", "capacity", "hours_pivotal", "hours_rsi_below_1_1", "hours_setting")
 _FLAGS = ("strategic", "presumed_dominant", "market_power_indicated")
+_ACCOUNTS = {
+    "accounts.csv": (
+        "party", "kind", "zone", "at_cost", "strategic", "at_cost_change", "strategic_change",
+        "strategic_hours", "strategic_change_hours",
+    ),
+    "plants.csv": PlantRow._fields,
+}
 ZONE_TOTALS = ("hours", *_MARKET, *_WITH_EQUILIBRIUM)  # summary.json has these for each zone.
 
 ONE_NODE = FileFormat(
@@ -50,6 +57,7 @@ ONE_NODE = FileFormat(
             "min_rsi", "lerner", "hhi", "unserved", "curtailed", "observed_price", "duration",
         ),
         "gencos.csv": (*_GENCO, "extra_profit_min", "extra_profit_max", *_FLAGS),
+        **_ACCOUNTS,
     },
     totals=(
         *_PERIOD, *_MARKET, "mean_min_price", "mean_lerner", "mean_hhi", "mean_min_rsi",
@@ -73,6 +81,7 @@ ON_ZONES = FileFormat(
         ),
         "gencos.csv": (*_GENCO, "hours_gaining", "unilateral_gain", *_FLAGS),
         "lines.csv": LineRow._fields,
+        **_ACCOUNTS,
     },
     totals=(
         *_PERIOD, *_MARKET, "hours_with_equilibrium", "hours_without_equilibrium",
@@ -97,27 +106,30 @@ def format_of(case: PoolCase) -> FileFormat:
     return ON_ZONES if case.network else ONE_NODE
 
 
-def sheets_of(
-    case: PoolCase,
-    market: Outcomes,
-    setters: list[list[str]],
-    gencos: list[GencoRow],
-    lines: list[LineRow],
-) -> dict[str, Sheet]:
-    """Return a scenario's tables, by the names of their files."""
-    every_column = {
-        "hours.csv": _by_hour_and_zone(case, market, setters),
-        "gencos.csv": {name: [getattr(row, name) for row in gencos] for name in GencoRow._fields},
-        "lines.csv": {name: [getattr(row, name) for row in lines] for name in LineRow._fields},
-    }
-    file_format, sheets = format_of(case), dict[str, Sheet]()
-    for file, names in file_format.columns.items():
-        columns = every_column[file]
-        sheets[file] = file_format.named(columns, [name for name in names if name in columns])
-    return sheets
+def columns_of(rows: Sequence[tuple[Any, ...]], names: Sequence[str]) -> Sheet:
+    return {name: [row[at] for row in rows] for at, name in enumerate(names)}
 
 
-def _by_hour_and_zone(case: PoolCase, market: Outcomes, setters: list[list[str]]) -> Sheet:
+def account_columns(accounts: Accounts, change: Change | None, has_gaps: bool) -> Sheet:
+    """Return the columns of accounts.csv. With `has_gaps`, an hour may have no equilibrium."""
+    own = accounts.at_cost.money
+    parties = list(own)
+    if change:  # A Genco may be only in the other scenario. Its row comes before the lines'.
+        parties[-3:-3] = [party for party in change.at_cost.money if party not in own]
+    columns = dict(columns_of(parties, Party._fields))
+    for side, balance in accounts._asdict().items():
+        absent = [0 if balance.hours and party.kind == "genco" else nan for party in parties]
+        columns[side] = np.array(list(map(balance.money.get, parties, absent)), float)
+        changed = getattr(change, side).money if change else {}
+        columns[f"{side}_change"] = np.array([changed.get(p, nan) for p in parties], float)
+    if has_gaps or (change and change.strategic.left_out.any()):
+        compared = change.strategic.hours if change else nan
+        columns["strategic_hours"] = np.full(len(parties), accounts.strategic.hours, float)
+        columns["strategic_change_hours"] = np.full(len(parties), compared, float)
+    return columns
+
+
+def by_hour_and_zone(case: PoolCase, market: Outcomes, setters: list[list[str]]) -> Sheet:
     hours, zones = market.hours, [zone.name for zone in case.zones]
     columns: dict[str, Sequence[Any] | np.ndarray] = {
         "time": [time for time in hours.labels for _ in zones],
@@ -146,10 +158,13 @@ def _by_hour_and_zone(case: PoolCase, market: Outcomes, setters: list[list[str]]
 def write_sheet(sheet: Sheet, stream: BinaryIO) -> None:
     """Write a CSV file, in which NaN is an empty cell and a whole number has no decimals."""
 
-    def cell(value: float) -> float | None:
-        if isnan(value):
-            return None
-        return int(value) if value % 1 == 0 else value
+    def cells(column: Sequence[Any] | np.ndarray) -> Sequence[Any]:
+        if not isinstance(column, np.ndarray):
+            return [None if isinstance(cell, float) and isnan(cell) else cell for cell in column]
+        written = column.astype(object)
+        is_whole = np.isfinite(column) & (column == column.round())
+        written[is_whole] = list(map(int, column[is_whole].tolist()))
+        written[np.isnan(column)] = None
+        return list(written)
 
-    columns = [map(cell, c.tolist()) if isinstance(c, np.ndarray) else c for c in sheet.values()]
-    write_csv(stream, list(sheet), zip(*columns, strict=True))
+    write_csv(stream, list(sheet), zip(*map(cells, sheet.values()), strict=True))

@@ -10,6 +10,7 @@ from cpmarket.analysis.study.sums import tidy
 from cpmarket.core.arrays import Floats
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.plants import unit_name
 from cpmarket.fleet.scaled import Fleet
 
 SCREEN_SHARE = 0.05  # The Bundeskartellamt flags a Genco whose RSI is low in this share of hours.
@@ -95,14 +96,6 @@ def genco_rows(
         )
         for at, genco in enumerate(case.gencos)
     ]
-
-
-def unit_name(unit: str | None, number: int) -> str:
-    """Return the name of a block's unit. The blocks `UNIT#1`, `UNIT#2` and so on are one unit."""
-    if not unit:
-        return f"block {number}"
-    name, _, part = unit.rpartition("#")
-    return name if name and part.isdigit() else unit
 
 
 def withheld_units(fleet: Fleet, by_block: Floats) -> list[WithheldUnit]:

@@ -6,9 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from cpmarket.analysis.study.gencos import unit_name, withheld_units
+from cpmarket.analysis.study.gencos import withheld_units
 from cpmarket.analysis.study.result import HeldBack, ScenarioResult, compared
 from cpmarket.analysis.study.sums import WORST_STEPS, worst_steps
+from cpmarket.fleet.plants import unit_name
 from cpmarket.fleet.scenarios import Firms
 
 

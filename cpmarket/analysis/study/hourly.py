@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.analysis.indices import Positions, ResidualSupply, hhi, positions_of
+from cpmarket.analysis.study.ledger import Terms, ledger_of
 from cpmarket.analysis.study.lines import line_sums
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
 from cpmarket.analysis.study.sums import over_time
@@ -54,7 +55,7 @@ class StakeSums(NamedTuple):
     withheld: Floats  # [block]: MWh
 
 
-def figures(model: HourlyModel, fleet: Fleet, hours: Hours) -> Arrays:
+def figures(model: HourlyModel, fleet: Fleet, hours: Hours, terms: Terms) -> Arrays:
     """Return the figures of some hours of a case's fleet, in the case's units."""
     fleet, weights = fleet.during(hours), hours.weights
     found = model.equilibria(fleet)
@@ -67,6 +68,7 @@ def figures(model: HourlyModel, fleet: Fleet, hours: Hours) -> Arrays:
     arrays = {name: getattr(outcomes, name) for name in BY_STEP}
     arrays |= Setters(sets_highest.sum(2), np.nonzero(sets_highest)[2])._asdict()
     arrays |= GencoSums(*hours_of_gencos)._asdict()
+    arrays |= ledger_of(fleet, hours, terms, found.cleared, ranges.dearest)._asdict()
     if ranges.stakes:
         arrays |= _stake_sums(fleet, weights, found, ranges, ranges.stakes)._asdict()
     if replies := found.replies:
@@ -83,7 +85,7 @@ def joined(chunks: list[Arrays]) -> Arrays:
     arrays = {}
     for name in chunks[0]:
         parts = [chunk[name] for chunk in chunks]
-        is_by_step = name in BY_STEP or name in Setters._fields
+        is_by_step = name in (*BY_STEP, *Setters._fields, "accounts_strategic")
         arrays[name] = np.concatenate(parts) if is_by_step else np.sum(parts, axis=0)
     return arrays
 

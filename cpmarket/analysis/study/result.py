@@ -6,7 +6,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cpmarket.analysis.study.files import Sheet, sheets_of
+from cpmarket.analysis.study.accounts import (
+    Accounts,
+    Books,
+    Change,
+    PlantRow,
+    accounts_of,
+    plant_rows,
+)
+from cpmarket.analysis.study.files import (
+    Sheet,
+    account_columns,
+    by_hour_and_zone,
+    columns_of,
+    format_of,
+)
 from cpmarket.analysis.study.fit import Fit, fit_of
 from cpmarket.analysis.study.gencos import (
     GencoRow,
@@ -18,6 +32,7 @@ from cpmarket.analysis.study.gencos import (
 )
 from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.hourly import Arrays, GencoSums, ReplySums, Setters, StakeSums
+from cpmarket.analysis.study.ledger import Ledger
 from cpmarket.analysis.study.lines import LineRow, LineSums, Shelter, line_rows, shelters
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
 from cpmarket.analysis.study.sums import tidy
@@ -54,8 +69,8 @@ class HeldBack(NamedTuple):
 class ScenarioResult:
     """This is one scenario of a study.
 
-    `summary` is its summary.json, and `hours`, `gencos` and `lines` are its tables. Those and
-    `name` are public.
+    `summary` is its summary.json, and `hours`, `gencos`, `accounts`, `plants` and `lines` are its
+    tables. Those and `name` are public.
     """
 
     name: str
@@ -72,6 +87,10 @@ class ScenarioResult:
     zones: dict[str, ZoneResult]  # This and the next two are empty on one node.
     line_rows: list[LineRow]
     shelters: list[Shelter]
+    books: Books
+    balances: Accounts
+    plant_rows: list[PlantRow]
+    changes: dict[str, Change]  # These are the changes in the accounts, from each scenario named.
     summary: dict[str, Any]
 
     def __repr__(self) -> str:
@@ -87,7 +106,8 @@ class ScenarioResult:
 
     @property
     def sheets(self) -> dict[str, Sheet]:
-        return sheets_of(self.case, self.market, self.setters, self.genco_rows, self.line_rows)
+        """Return the tables, by the names of their files."""
+        return {file: self._sheet(file) for file in format_of(self.case).columns}
 
     @property
     def hours(self) -> "pd.DataFrame":
@@ -98,6 +118,14 @@ class ScenarioResult:
         return self._frame("gencos.csv")
 
     @property
+    def accounts(self) -> "pd.DataFrame":
+        return self._frame("accounts.csv")
+
+    @property
+    def plants(self) -> "pd.DataFrame":
+        return self._frame("plants.csv")
+
+    @property
     def lines(self) -> "pd.DataFrame | None":
         """Return the table of lines, or None on one node."""
         return self._frame("lines.csv") if self.case.network else None
@@ -105,7 +133,19 @@ class ScenarioResult:
     def _frame(self, file: str) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self.sheets[file])
+        return pd.DataFrame(self._sheet(file))
+
+    def _sheet(self, file: str) -> Sheet:
+        change = self.changes.get(self.variant.compare_with or "")
+        columns = {
+            "hours.csv": lambda: by_hour_and_zone(self.case, self.market, self.setters),
+            "gencos.csv": lambda: columns_of(self.genco_rows, GencoRow._fields),
+            "accounts.csv": lambda: account_columns(self.balances, change, self.has_unilateral),
+            "plants.csv": lambda: columns_of(self.plant_rows, PlantRow._fields),
+            "lines.csv": lambda: columns_of(self.line_rows, LineRow._fields),
+        }[file]()
+        file_format = format_of(self.case)
+        return file_format.named(columns, [n for n in file_format.columns[file] if n in columns])
 
 
 @dataclass(repr=False)
@@ -118,6 +158,11 @@ class Study(ScenarioResult, Shown):
     held_back: list[HeldBack] = field(default_factory=list)  # in a merger's exhibit
     written: bool = False  # An unfinished study replaces no whole one.
     interrupted: bool = False  # That may have been only after its last hour.
+
+    def swept(self, sweep: SweptKey) -> dict[str, ScenarioResult]:
+        """Return the scenario of each value of a sweep."""
+        by_name = {each.variant.scenario.name: each for each in self.scenarios.values()}
+        return {v: by_name[s.name] for v, s in zip(sweep.values, sweep.scenarios, strict=True)}
 
     @property
     def complete(self) -> bool:
@@ -151,6 +196,7 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
     replies: ReplySums | None = saved(ReplySums)
     line_sums: LineSums = saved(LineSums)
     screen = screen_of(fleet.gencos, saved(GencoSums), hours)
+    books = Books(variant, market, saved(Ledger))
     return ScenarioResult(
         name=variant.name,
         variant=variant,
@@ -166,6 +212,10 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
         zones=_zones(variant, market, replies.hours_raising) if replies else {},
         line_rows=line_rows(case, hours, line_sums),
         shelters=shelters(fleet, line_sums, replies.unilateral_gain) if replies else [],
+        books=books,
+        balances=accounts_of(books),
+        plant_rows=plant_rows(books),
+        changes={},
         summary={},
     )
 

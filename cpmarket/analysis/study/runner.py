@@ -9,6 +9,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from cpmarket.analysis.study import hourly
+from cpmarket.analysis.study.accounts import change_of
 from cpmarket.analysis.study.chunks import Chunk, chunks_of
 from cpmarket.analysis.study.files import format_of, write_sheet
 from cpmarket.analysis.study.folder import REPORT, SUMMARY, Folder
@@ -21,7 +22,7 @@ from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.analysis.study.variants import Variant, unique, variants_of
 from cpmarket.analysis.study.workers import Workers
 from cpmarket.core.result import SCHEMA
-from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.scaled import fleet_of
@@ -58,6 +59,8 @@ def run_study(
         for variant in variants:
             for note in variant.fleet.scale.notes + variant.model.notes(variant.case):
                 run.note(note)
+            if variant.case.contract_price is not None:
+                run.note(CONTRACT_PRICE_NOTE)
         results = _solved(variants, folder, workers, run)
         first, scenarios = results[0], {result.name: result for result in results}
         complete = first.totals.steps == len(first.variant.hours)
@@ -72,6 +75,10 @@ def run_study(
             "notes": run.notes,
         }
         for result in results:
+            # The scenario that the others are compared with is set against itself.
+            variant = result.variant
+            for other in filter(None, {variant.compare_with or variant.name, variant.unmerged}):
+                result.changes[other] = change_of(scenarios[other].books, result.books)
             result.summary = head | summary_of(result, scenarios, complete)
         first.summary |= {"scenarios": {v.name: v.folder or "." for v in variants}, "files": files}
         study = Study(**vars(first), scenarios=scenarios, sweeps=sweeps)
@@ -147,7 +154,8 @@ def _figures(
 
 
 def _call(chunk: Chunk) -> Callable[[], hourly.Arrays]:
-    return partial(hourly.figures, chunk.variant.model, chunk.variant.fleet, chunk.hours)
+    variant = chunk.variant
+    return partial(hourly.figures, variant.model, variant.fleet, chunk.hours, chunk.terms)
 
 
 def _look_at_worst_hours(study: Study, run: Run) -> None:

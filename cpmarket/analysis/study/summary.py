@@ -39,6 +39,7 @@ def summary_of(
         "observed": _observed(result.fit, file_format),
         "compared_with": variant.compare_with,
         "difference": file_format.named(_difference(result, other)) if other else None,
+        "accounts": _accounts(result),
         "merger_harm": merger.harm if merger else None,
         "merger_harm_parts": merger.parts._asdict() if merger else None,
     }
@@ -54,6 +55,26 @@ def summary_of(
         }
         summary["shelters"] = [row._asdict() for row in result.shelters]
     return summary
+
+
+def _accounts(result: ScenarioResult) -> dict[str, object]:
+    """Return what the accounts rest on, and how their change divides."""
+    strike, annual_cost = result.case.contract_price, result.variant.scenario.annual_cost
+    terms: dict[str, object] = {
+        "lost_load": tidy(result.variant.lost_load),
+        "contract_price": None if strike is None else plain(strike),
+        "annual_cost": None if annual_cost is None else plain(annual_cost),
+    }
+    if change := result.changes.get(result.variant.compare_with or ""):
+        for side, balance in (("at_cost", change.at_cost), ("strategic", change.strategic)):
+            is_known = change.is_welfare and balance.hours > 0
+            terms[f"{side}_change"] = {
+                "hours": balance.hours,
+                "welfare": balance.of("total") if is_known else None,
+                "transfer": balance.transfer if is_known else None,
+                "share_of_annual_cost": balance.fixed_cost,
+            }
+    return terms
 
 
 def _totals(result: ScenarioResult) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.plants import unit_name
 from cpmarket.fleet.scaled import Fleet, fleet_of
 
 BASELINE = "baseline"
@@ -31,6 +32,7 @@ class Variant:
     unmerged: str | None = None  # That variant is this one without its merger.
     unremedied: str | None = None  # That variant is this one's merger without its remedies.
     storage_saving: float | None = None
+    investors: tuple[str, ...] = ()  # These Gencos add or retire plant.
 
     @property
     def hours(self) -> Hours:
@@ -38,10 +40,23 @@ class Variant:
         return self.case.hours
 
     @property
+    def lost_load(self) -> float:
+        return float(self.case.price_cap if self.case.lost_load is None else self.case.lost_load)
+
+    @property
     def shown_against(self) -> str | None:
         """In a report a merger stands against the market without it, unless another is named."""
         usual = self.compare_with == BASELINE and self.scenario.compare_with is None
         return self.unmerged if usual and self.unmerged else self.compare_with
+
+    def new_units(self, genco: str) -> list[str]:
+        """Return the names that plants.csv has for the units that are added to a Genco."""
+        names = [unit_name(block.unit, 0) for block in self.scenario.add if block.unit]
+        own = [block for block in self.scenario.add if block.genco == genco]
+        if own and not self.scenario.divest:  # Its last blocks are the new ones.
+            count = next(len(each.blocks) for each in self.case.gencos if each.name == genco)
+            names += (unit_name(b.unit, count - back) for back, b in enumerate(reversed(own)))
+        return names
 
     def path_of(self, file: str) -> str:
         """Return where one of its files lies within the output folder."""
@@ -59,6 +74,8 @@ def variants_of(
     The flags' `compare_with` holds for every scenario that names none of its own.
     """
     variants: dict[str, Variant] = {}
+    if case.lost_load is None:  # Unserved demand is worth the same under every scenario's cap.
+        case = replace(case, lost_load=case.price_cap)
 
     def add(name: str, scenario: Scenario) -> str:
         with within(place=f"scenario {quoted(name)}" if scenario.name else ""):
@@ -68,7 +85,10 @@ def variants_of(
         name = unique(name, list(variants))
         slug = re.sub(r"[^\w+-]+", "-", name)[:60].strip("-") or "scenario"
         folder = unique(slug, [each.folder for each in variants.values()]) if variants else ""
-        variants[name] = Variant(name, folder, scenario, changed, model_of(changed), fleet, firms)
+        model, investors = model_of(changed), _investors(case, scenario, firms)
+        variants[name] = Variant(
+            name, folder, scenario, changed, model, fleet, firms, investors=investors
+        )
         return name
 
     def find_or_add(name: str, scenario: Scenario) -> str:
@@ -77,11 +97,18 @@ def variants_of(
                 return variant.name
         return add(name, replace(scenario, name=name))
 
-    if _changes(given) != Scenario():
+    if replace(_changes(given), annual_cost=None) != Scenario():
         add(FLAGGED, given)
+    elif given.annual_cost is not None and not swept:
+        cause = "is the cost of a change; give one too, such as --add, --retire or --line"
+        raise CaseError(cause, "--annual-cost")
     add(BASELINE, Scenario())
     for scenario in (*case.scenarios, *swept):
         add(scenario.name, scenario)
+
+    struck = [each for each in variants.values() if each.scenario.contract_price is not None]
+    if struck and not any(each.case.has_contracts for each in struck):
+        raise CaseError("no Genco has a contract; give --contract-share too", "contract_price")
 
     # Each merger is set against the market without it, and the flags' also against no remedy.
     first = next(iter(variants))
@@ -100,6 +127,15 @@ def variants_of(
     return [replace(each, compare_with=_other(each, common, names)) for each in variants.values()]
 
 
+def _investors(case: PoolCase, scenario: Scenario, firms: scenarios.Firms) -> tuple[str, ...]:
+    """Return the Gencos that add or retire plant, by their names after the mergers."""
+    names = [block.genco for block in scenario.add]
+    for unit in scenario.retire:
+        names += [g.name for g in case.gencos if any(block.is_of(unit) for block in g.blocks)]
+    firm_of = {party: firm for firm, parties in firms.items() for party in parties}
+    return tuple(firm_of.get(name, name) for name in names)
+
+
 def _changes(scenario: Scenario) -> Scenario:
     return replace(scenario, name="", compare_with=None)
 
@@ -112,6 +148,8 @@ def without_merger(case: PoolCase, scenario: Scenario) -> Scenario:
     scenario, _ = scenarios.with_names(case, scenario)
     before = {None, *(g.name for g in case.gencos), *(block.genco for block in scenario.add)}
     shares = tuple(pair for pair in scenario.contract_share if pair[0] in before)
+    if scenario.physical == Scenario():  # With no plant or line to pay for, it is the merger's.
+        scenario = replace(scenario, annual_cost=None)
     return replace(_changes(scenario), merge=(), divest=(), contract_share=shares)
 
 

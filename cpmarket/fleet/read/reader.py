@@ -13,7 +13,7 @@ from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import ZERO, exact
 from cpmarket.core.schema import Schema, parse
 from cpmarket.core.text import listed
-from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
 from cpmarket.fleet.changes import Scenario, scenario_from
 from cpmarket.fleet.demand import DemandBid
 from cpmarket.fleet.network import Network
@@ -40,6 +40,8 @@ class _Pool(Schema):
     demand: Fraction | None = None
     price_cap: Fraction | None = None
     price_floor: Fraction | None = None
+    contract_price: Fraction | None = None
+    lost_load: Fraction | None = None
     imports: Fraction | None = None
     demand_bids: tuple[DemandBid, ...] = ()
     elasticity: Fraction | None = None
@@ -100,6 +102,8 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     imports = sum((z.imports for z in network.zones), ZERO) if network else file.imports or ZERO
     if imports and hours is not None and hours.imports is not None:
         raise CaseError("is given both as a number and as a column of 'hours'; keep one", "imports")
+    if file.contract_price is not None:
+        reading.notes.append(CONTRACT_PRICE_NOTE)
     return PoolCase(
         gencos=gencos,
         demand=demand,
@@ -109,6 +113,8 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         reference_price=file.reference_price,
         price_cap=file.price_cap,
         price_floor=file.price_floor,
+        contract_price=file.contract_price,
+        lost_load=file.lost_load,
         network=network,
         tick=file.tick,
         markups=file.markups,
@@ -279,6 +285,9 @@ def _scenarios(entries: tuple[dict[str, Any], ...]) -> tuple[Scenario, ...]:
         if "name" not in entry:
             raise CaseError("the key 'name' is missing", f"scenarios, entry {number}")
         with within(place=f"scenario {quoted(entry['name'])}"):
-            scenarios.append(scenario_from(entry))
+            scenario = scenario_from(entry)
+        # A file names the owner of new plant in full, so any other name is that of an entrant.
+        add = (structs.replace(new, strategic=new.strategic is not False) for new in scenario.add)
+        scenarios.append(replace(scenario, add=tuple(add)))
     require_names((scenario.name for scenario in scenarios), "scenarios")
     return tuple(scenarios)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cpmarket.analysis.study.accounts import Change, Kind
 from cpmarket.analysis.study.outcomes import Outcomes
-from cpmarket.analysis.study.report import words
+from cpmarket.analysis.study.report import gain_tables, gains, words
 from cpmarket.analysis.study.report.finding import highest_price
-from cpmarket.analysis.study.result import Study
+from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.text import as_price
@@ -60,10 +61,51 @@ def scenario_curves(markets: Mapping[str, Outcomes], name: str) -> Clipped:
     return _clipped(Chart(traces, _SHARE, name), np.concatenate(list(highest.values())), usual)
 
 
+def gains_of(result: ScenarioResult, change: Change) -> Chart:
+    """Draw a bar for the change in each account, at cost and with market power."""
+    rows = {n: of for n, of in gain_tables.rows_of(result).items() if of[0].kind != "zone"}
+    names = [label(name) for name in rows]
+    if change.is_welfare:
+        names[-1] = "Total: welfare"
+    traces = []
+    for title, balance, colour in zip(gain_tables.SIDES, change.sides, COLOURS, strict=False):
+        if balance.hours:
+            money = [balance.sum_of(parties) for parties in rows.values()]
+            bars = {"type": "bar", "orientation": "h", "x": money, "y": names}
+            figures = {"text": list(map(words.signed, money)), "textposition": "auto"}
+            name = gain_tables.with_gaps(title, result, balance)
+            traces.append(bars | figures | {"name": name, "marker": {"color": colour}})
+    upright = {"type": "category", "autorange": "reversed"}
+    layout = {"height": 120 + 40 * len(rows), "yaxis": upright, "showlegend": True}
+    return Chart(traces, "Change in the account", "", layout)
+
+
+def swept_gains(study: Study, sweep: SweptKey, side: int) -> Chart:
+    """Draw the change for consumers, Gencos and the total, at cost (0) or with market power."""
+    ran = study.swept(sweep)
+    changes = [gains.common_change(each) for each in ran.values()]
+    balances = [change.sides[side] for change in changes]
+    x = [label(gain_tables.with_gaps(v, study, b)) for v, b in zip(ran, balances, strict=True)]
+    total = "Total: welfare" if all(change.is_welfare for change in changes) else "Total"
+    curves: list[tuple[str, tuple[Kind, ...], str]] = [
+        ("Consumers", ("consumers",), COLOURS[0]),
+        ("Gencos", ("genco", "parties"), COLOURS[1]),
+        (total, ("total",), INK),
+    ]
+    if any(balance.of("lines", "imports") for balance in balances):
+        curves.insert(2, ("Lines and imports", ("lines", "imports"), COLOURS[2]))
+    traces = []
+    for name, kinds, colour in curves:
+        y = [balance.of(*kinds) if balance.hours else None for balance in balances]
+        style = {"mode": "lines+markers", "line": {"color": colour}}
+        traces.append({"x": x, "y": y, "name": name} | style)
+    title = f"Change {gain_tables.SIDES[side].lower()}"
+    return Chart(traces, label(sweep.key), title, {"height": 300, "xaxis": {"type": "category"}})
+
+
 def swept(study: Study, sweep: SweptKey) -> Chart:
     """Draw the mean prices at each value of a sweep, and mark where demand goes unserved."""
-    by_name = {each.variant.scenario.name: each for each in study.scenarios.values()}
-    ran = [by_name[scenario.name] for scenario in sweep.scenarios]
+    ran = list(study.swept(sweep).values())
     totals = [each.totals for each in ran]
     x, highest = [label(value) for value in sweep.values], [t.mean_highest_price for t in totals]
     curves = [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cpmarket.analysis.study.gencos import RsiScreen
 from cpmarket.analysis.study.harm import HarmParts
-from cpmarket.analysis.study.report import words
+from cpmarket.analysis.study.report import gains, words
 from cpmarket.analysis.study.result import ScenarioResult, Study, compared, same_demand
 from cpmarket.analysis.study.summary import features_of
 from cpmarket.analysis.study.variants import BASELINE
@@ -117,16 +117,18 @@ def comparisons(study: Study) -> Iterator[str]:
         return
     before, currency = study.scenarios[name], study.case.origin.currency
     ours, theirs = study.totals, before.totals
-    other = "the unchanged market" if name == BASELINE else f"the scenario “{name}”"
     yield (
-        f"Against {other}, the mean competitive price changes by "
+        f"Against {gains.called(name)}, the mean competitive price changes by "
         f"{ours.mean_competitive_price - theirs.mean_competitive_price:+,.2f}, and the mean of the "
         f"{highest_price(study)} by {ours.mean_highest_price - theirs.mean_highest_price:+,.2f}."
     )
     if same_demand(before, study):
         comparison = compared(before, study)
-        change = ("+" if comparison.harm > 0 else "") + words.large(comparison.harm, unit=currency)
-        yield f"{paying(study.case).capitalize()} changes by {change}."
+        yield (
+            f"{paying(study.case).capitalize()} changes by "
+            f"{words.signed(comparison.harm, currency)}, before contracts. That is no measure of "
+            "welfare, since others lose or gain on the other side of it."
+        )
         if study.has_unilateral or before.has_unilateral:
             yield harm_parts(comparison.parts, currency)
 
@@ -141,14 +143,6 @@ def warnings(study: Study) -> Iterator[str]:
             "the case describes that small part."
         )
     yield from _doubts(study.scenarios[BASELINE], study.name != BASELINE)
-    short = {name: each.totals.unserved_energy for name, each in study.scenarios.items()}
-    if len(short) == 1 and totals.unserved_energy:
-        yield f"Supply falls short of demand by {words.energy(totals.unserved_energy)}."
-    elif named := [f"{words.energy(mwh)} in “{name}”" for name, mwh in short.items() if mwh]:
-        yield (
-            f"Demand goes unserved: {', '.join(named)}. Prices and extra costs leave that loss "
-            "out, so they make such a scenario look better than it is."
-        )
 
 
 def _doubts(baseline: ScenarioResult, changed: bool) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from math import isinf, isnan
 from typing import TypeVar
 
+from cpmarket.analysis.study.accounts import Party
 from cpmarket.analysis.study.fit import Fit
 from cpmarket.analysis.study.gencos import GencoRow
 from cpmarket.analysis.study.report import finding, words
@@ -31,6 +32,8 @@ def gencos(study: Study, brief: bool = False) -> TextTable:
         ">Capacity (MW)": lambda row: as_amount(row.capacity),
         ">Hours pivotal": lambda row: as_amount(row.hours_pivotal),
     }
+    profit = study.balances.at_cost.money
+    columns[">Profit at cost"] = lambda row: words.large(profit[Party(row.genco, "genco")])
     if study.stakes:
         rows = sorted(
             study.genco_rows, key=lambda r: (-r.hours_setting, -r.extra_profit_max, r.genco)
@@ -180,9 +183,9 @@ def scenarios(study: Study) -> TextTable:
     columns[">Change in highest" if has_ranges else ">Change"] = change
     if any(each.variant.shown_against not in (None, BASELINE) for each in every):
         columns["Against"] = lambda each: each.variant.shown_against or ""
-    columns[">Extra cost to consumers"] = extra_cost
+    columns[">Extra cost"] = extra_cost
     if not has_ranges:  # Unilateral prices alone can show a change that no equilibrium has.
-        columns[">Harm"] = harm
+        columns[">Harm to consumers"] = harm
     if any(each.totals.unserved_energy for each in every):
         columns[">Unserved"] = lambda each: words.energy(each.totals.unserved_energy)
     return _table(every, columns)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from cpmarket.analysis.study.report import finding, headline, tables, words
+from cpmarket.analysis.study.report import finding, gain_tables, gains, headline, tables, words
 from cpmarket.analysis.study.report.exhibit import exhibit_of
-from cpmarket.analysis.study.result import Study
+from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.text import changed
 from cpmarket.report.terminal import Screen
@@ -13,6 +13,11 @@ CAVEAT = (
     "These are prices that Gencos could bring about in a one-shot game. They are not a forecast, "
     "and not proof of abuse."
 )
+WITHIN = (
+    "Market power within this scenario. Extra costs and profits are above its own competitive "
+    "outcome, so they do not say who gains by the scenario."
+)
+MOST_TOLD = 5  # So many scenarios of a case are told in words. The others are only in tables.
 
 
 def show(study: Study, screen: Screen) -> None:
@@ -21,13 +26,17 @@ def show(study: Study, screen: Screen) -> None:
         screen.line(changed(changes))
     if not study.complete:
         screen.line("INCOMPLETE: interrupted; these are the first hours only.", "bold yellow")
+    if len(study.scenarios) > 1:
+        _show_gains(study, screen)
     if exhibit := exhibit_of(study):
         _say(exhibit.finding(), exhibit.warnings(), screen)
         screen.line()
         screen.table(*exhibit.comparison())
         screen.line()
         screen.line(exhibit.what_follows, "bold")
-    _say(_finding(study), finding.warnings(study), screen)
+    elif len(study.scenarios) > 1:
+        screen.line(_within(study), "bold")
+    _say(_finding(study), _warnings(study), screen)
     shown = [tables.zones(study) if study.zones else tables.gencos(study, brief=True)]
     if len(study.scenarios) > 1:
         if study.zones:
@@ -38,6 +47,43 @@ def show(study: Study, screen: Screen) -> None:
         screen.table(*table)
     screen.line()
     screen.line(f"{CAVEAT} {finding.left_out(study.case)}", "dim")
+
+
+def _show_gains(study: Study, screen: Screen) -> None:
+    """Open with the scenario that was asked for, the sweeps, and the case's own scenarios."""
+    if gains.shown_change(study):
+        _say(gains.sentences(study, study), (), screen)
+        screen.line()
+        screen.table(*gain_tables.accounts(study))
+        screen.line()
+    for sweep in study.sweeps:
+        _say(gains.of_sweep(study, sweep), (), screen)
+        for side in gains.sides_that_change(study.swept(sweep).values()):
+            screen.line()
+            screen.table(*gain_tables.changes(study.swept(sweep), sweep.key, side))
+        screen.line()
+    for result in _told(study):
+        screen.line(f"The scenario “{result.name}”", "bold")
+        _say(gains.sentences(study, result), (), screen)
+        screen.line()
+    _say((), gains.warnings(study), screen)
+
+
+def _told(study: Study) -> list[ScenarioResult]:
+    """Return the case's own scenarios that have a comparison."""
+    own = {scenario.name for scenario in study.case.scenarios}
+    every = (each for each in study.scenarios.values() if each.variant.scenario.name in own)
+    return [each for each in every if gains.shown_change(each)][:MOST_TOLD]
+
+
+def _within(study: Study) -> str:
+    return "Market power in the unchanged market" if study.name == BASELINE else WITHIN
+
+
+def _warnings(study: Study) -> list[str]:
+    """The warnings on the accounts stand with the comparison, if there is one."""
+    on_accounts = gains.warnings(study) if len(study.scenarios) == 1 else ()
+    return [*finding.warnings(study), *on_accounts]
 
 
 def _say(sentences: Iterable[str], warnings: Iterable[str], screen: Screen) -> None:
@@ -59,7 +105,11 @@ def html(study: Study) -> str:
         exhibit=exhibit_of(study),
         heading=finding.heading(study.case, study.market.hours),
         finding=_finding(study),
-        warnings=list(finding.warnings(study)),
+        warnings=_warnings(study),
+        told=_told(study),
+        within=_within(study),
+        gains=gains,
+        gain_tables=gain_tables,
         caveat=CAVEAT,
         left_out=finding.left_out(study.case),
         highest=finding.highest_price(study),

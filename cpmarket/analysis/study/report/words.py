@@ -32,6 +32,10 @@ def large(*ends: float, unit: str | None = None) -> str:
     return between(as_amount(ends[0]), as_amount(ends[-1])) + after
 
 
+def signed(change: float, unit: str | None = None) -> str:
+    return ("+" if change > 0 else "") + large(change, unit=unit)
+
+
 def energy(mwh: float) -> str:
     for size, unit in ((1e6, "TWh"), (1e3, "GWh")):
         if mwh >= size:

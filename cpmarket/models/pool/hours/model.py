@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges, ReplyDispatch
+from cpmarket.fleet.consumers import Consumers
+from cpmarket.fleet.hourly import BestReplies, Cleared, Dearest, Equilibria, Ranges, ReplyDispatch
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
@@ -99,6 +100,7 @@ def _cleared(fleet: Fleet, market: Contested, price: Integers, unserved: Integer
         output=output[:, :blocks],
         curtailed=output[:, blocks:],
         unserved=unserved[:, None].astype(np.float64),
+        spilled=np.maximum(fleet.imports - fleet.demand, 0.0),
         flow=np.zeros((len(price), 0)),
         fixed=market.fixed[:, :blocks],
         at_floor=market.at_floor[:, None],
@@ -116,6 +118,7 @@ def _ranges(fleet: Fleet, market: Contested, found: Scan, highest: Integers) -> 
 
     with_one_setter = np.bincount(found.hour[~found.shared], minlength=hours)
     with_shared_setters = np.bincount(found.hour[found.shared], minlength=hours) > 0
+    on_top, withheld = _in_equilibrium(fleet, market, found, highest)
     return Ranges(
         outcomes=found.at_cost + with_one_setter + with_shared_setters,
         lowest=found.lowest[:, None],
@@ -123,5 +126,51 @@ def _ranges(fleet: Fleet, market: Contested, found: Scan, highest: Integers) -> 
         cheapest=found.lowest[:, None],
         sets=setters(slice(None)),
         sets_highest=setters(found.price == highest[found.hour]),
-        stakes=stakes_of(fleet, market, found, highest),
+        dearest=_dearest(fleet, market, found, on_top),
+        stakes=stakes_of(fleet, market, found, on_top, withheld),
     )
+
+
+def _in_equilibrium(
+    fleet: Fleet, market: Contested, found: Scan, price: Integers
+) -> tuple[Cleared, Floats]:
+    """Return the mean of each hour's equilibria at a price, and the MW that each setter idles."""
+    at_price = found.price == price[found.hour]
+    hour, *setters = (of[at_price] for of in (found.hour, found.genco, found.price, found.output))
+    withheld = withheld_by(market, hour, *setters)[:, : len(fleet.owner)]
+    mean = _cleared(fleet, market, price, found.unserved)
+    mean.output[:] -= withheld / np.bincount(hour, minlength=len(price)).clip(1)[:, None]
+    return mean, withheld
+
+
+def _dearest(fleet: Fleet, market: Contested, found: Scan, on_top: Cleared) -> Dearest:
+    """The highest price costs consumers most. A lower one ties only where they buy nothing."""
+    every_hour, cost_at = np.arange(len(found.at_cost)), Consumers(fleet).scaled_cost
+
+    # List each outcome once. The entries of an hour in which nothing is withheld are one outcome.
+    shared = np.flatnonzero(found.shared)
+    first_shared = shared[np.unique(found.hour[shared], return_index=True)[1]]
+    entries = np.append(np.flatnonzero(~found.shared), first_shared)
+    hour = np.append(found.hour[entries], every_hour[found.at_cost])
+    price = np.append(found.price[entries], found.competitive[found.at_cost])
+    ties = cost_at(price[:, None], hour)[:, 0] == cost_at(on_top.price)[hour, 0]
+    hour, price = hour[ties], price[ties]
+    tied = np.bincount(hour)
+
+    # Go down through the prices that tie, in all hours at once.
+    outcomes, hours, weights, parts = on_top, [], [], []
+    while True:
+        is_next = price == outcomes.price[hour, 0]
+        rows, count = np.unique(hour[is_next], return_counts=True)
+        hours.append(rows)
+        weights.append(count / tied[rows])
+        hour, price = hour[~is_next], price[~is_next]
+        if outcomes is on_top and not len(hour):
+            return Dearest(rows, weights[0], on_top)
+        parts.append([figure[rows] for figure in outcomes])
+        if not len(hour):
+            joined = Cleared(*map(np.concatenate, zip(*parts, strict=True)))
+            return Dearest(np.concatenate(hours), np.concatenate(weights), joined)
+        next_price = found.competitive.copy()
+        np.maximum.at(next_price, hour, price)
+        outcomes = _in_equilibrium(fleet, market, found, next_price)[0]

@@ -10,29 +10,26 @@ from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import Stakes
+from cpmarket.fleet.hourly import Cleared, Stakes
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested
 from cpmarket.models.pool.game.scan import Scan, open_position
-from cpmarket.models.pool.hours.dispatch import dispatch_at, withheld_by
 
 
-def stakes_of(fleet: Fleet, market: Contested, found: Scan, highest: Integers) -> Stakes:
-    blocks = len(fleet.owner)  # The market has the bids as further blocks.
+def stakes_of(
+    fleet: Fleet, market: Contested, found: Scan, on_top: Cleared, withheld: Floats
+) -> Stakes:
+    """`on_top` has each hour's highest price, and `withheld` what its setters leave idle."""
+    highest = on_top.price[:, 0]
     at_cost = _profits_as_takers(market, found, np.arange(len(highest)), found.competitive)
     extra_profit, total_profit = _profits(market, found, at_cost)
     _widen_to_bottoms(extra_profit, market, found)
-    curtailed = np.zeros(fleet.bids.quantity.shape)
-    if fleet.bids.units:
-        curtailed = dispatch_at(market, highest)[:, blocks:]
-    on_top = found.price == highest[found.hour]
-    setters = (column[on_top] for column in (found.hour, found.genco, found.price, found.output))
     return Stakes(
         extra_profit=extra_profit[..., : len(fleet.gencos)],
         welfare_loss=_welfare_loss(market, found, total_profit - at_cost.sum(1)[found.hour]),
         loss_after_contracts=_loss_after_contracts(fleet, found, highest),
-        curtailed=curtailed,
-        withheld=withheld_by(market, *setters)[:, :blocks],
+        curtailed=on_top.curtailed,
+        withheld=withheld,
     )
 
 

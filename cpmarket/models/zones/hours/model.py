@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import compress
+from typing import TypeVar
 
 import numpy as np
 
 from cpmarket.core.arrays import Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import BestReplies, Cleared, Equilibria, Ranges, ReplyDispatch
+from cpmarket.fleet.hourly import BestReplies, Cleared, Dearest, Equilibria, Ranges, ReplyDispatch
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
@@ -19,7 +21,7 @@ from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.models.zones.game.referee import Gain, Referee, dispatch_after
 from cpmarket.models.zones.game.scan import candidates
 from cpmarket.models.zones.game.solve import CONTRACT_NOTES
-from cpmarket.models.zones.game.supports import equilibria
+from cpmarket.models.zones.game.supports import Equilibrium, equilibria
 from cpmarket.models.zones.hours.mergers import ZonalMergers
 from cpmarket.models.zones.hours.sales import ZonalSales
 from cpmarket.models.zones.scope import scope_of
@@ -27,6 +29,11 @@ from cpmarket.search.stopping import checkpoint
 
 MOST_HOURS = 6  # An hour takes long, and Ctrl-C keeps only whole periods of this many hours.
 FEW_ZONES = 6  # With more zones one hour can take minutes, so it is a period by itself.
+# The last axis of these parts of an answer is the zone.
+BY_ZONE = {"price", "unserved", "spilled", "at_floor", "sets", "sets_highest"}
+BY_ZONE |= {"dearest", "cheapest", "lowest", "highest"}
+
+Answer = TypeVar("Answer", Equilibria, Ranges)
 
 
 class ZonesHours:
@@ -42,24 +49,26 @@ class ZonesHours:
         return _replies(fleet, markets, [Referee(market).unilateral for market in markets])
 
     def equilibria(self, fleet: Fleet) -> Equilibria:
+        """Search with the zones sorted, as `solve` does, since their order picks among twins."""
+        place, fleet = np.argsort(np.argsort(fleet.zones)), fleet.with_zones_by_name()
         markets, consumers = list(_markets(fleet)), Consumers(fleet)
         cheapest, dearest = np.zeros((2, *fleet.demand.shape), np.int64)
         gains, found = [], []
         for row, market in enumerate(markets):
             referee = Referee(market)
-            profiles = _equilibria(referee)
+            found.append(_equilibria(referee))
             gains.append(referee.unilateral)
-            found.append(profiles)
-            if len(profiles):
-                ranked = _by_cost(market.prices[profiles.level.T], fleet, consumers, row)
+            if found[row]:
+                ranked = _by_cost(_prices(market, found[row]), consumers, row)
                 cheapest[row], dearest[row] = ranked[0], ranked[-1]
-        return Equilibria(
+        answer = Equilibria(
             cleared=_cleared(fleet, markets),
             replies=_replies(fleet, markets, gains),
-            exists=np.array([len(profiles) > 0 for profiles in found]),
+            exists=np.array([len(of_hour) > 0 for of_hour in found]),
             dearest=dearest,
-            ranges=partial(_ranges, fleet, markets, found, cheapest),
+            ranges=lambda: _unsorted(_ranges(fleet, markets, found, cheapest), place),
         )
+        return _unsorted(answer, place)
 
     def ownership(self) -> Ownership:
         return Ownership(
@@ -79,6 +88,17 @@ class ZonesHours:
         """Each zone has a merit order of its own, so there is none of the whole market."""
 
 
+def _unsorted(answer: Answer, place: Integers) -> Answer:
+    """Put the zones of an answer back into the order of the case."""
+    parts = {}
+    for name, part in answer._asdict().items():
+        if isinstance(part, tuple):
+            parts[name] = _unsorted(part, place)  # type: ignore[type-var]
+        elif name in BY_ZONE:
+            parts[name] = part[..., place]
+    return answer._replace(**parts)
+
+
 def _markets(fleet: Fleet) -> Iterator[ZonalMarket]:
     with_bids = fleet.with_consumers()
     for row in range(len(fleet.demand)):
@@ -87,21 +107,42 @@ def _markets(fleet: Fleet) -> Iterator[ZonalMarket]:
 
 
 def _cleared(fleet: Fleet, markets: list[ZonalMarket]) -> Cleared:
-    blocks = len(fleet.owner)  # A market has the bids as further blocks.
-    dispatches = [dispatch_of(m, m.competitive, m.hour.cost, m.hour.cost) for m in markets]
-    output = np.array([dispatch.output for dispatch in dispatches], np.float64)
-    flow = [
-        line_flows(fleet.lines, row, markets[row].hour, dispatch)
-        for row, dispatch in enumerate(dispatches)
-    ]
+    at_cost = [(row, m.competitive, m.hour.cost) for row, m in enumerate(markets)]
+    return _cleared_at(fleet, markets, at_cost)
+
+
+def _cleared_at(
+    fleet: Fleet, markets: list[ZonalMarket], offered: list[tuple[int, Integers, Integers]]
+) -> Cleared:
+    """Clear some outcomes, each given by its hour, its zones' price levels and its offers."""
+    blocks, hours = len(fleet.owner), [row for row, _, _ in offered]
+    price = np.zeros((len(hours), len(fleet.zones)), np.int64)
+    unserved, spilled = np.zeros((2, *price.shape))
+    output = np.zeros((len(hours), blocks + len(fleet.bids.units)))  # The bids follow the blocks.
+    flow = np.zeros((len(hours), len(fleet.lines.names)))
+    for at, (row, level, offer) in enumerate(offered):
+        checkpoint()
+        market, hour = markets[row], markets[row].hour
+        dispatch = dispatch_of(market, level, offer, hour.cost)
+        price[at], output[at], unserved[at] = (
+            market.prices[level],
+            dispatch.output,
+            dispatch.unserved,
+        )
+        flow[at] = line_flows(fleet.lines, row, hour, dispatch)
+        for zone in np.flatnonzero(hour.imports > hour.demand):
+            made = sum(dispatch.output[block] for block in np.flatnonzero(hour.zone == zone))
+            beyond_demand = int(hour.imports[zone] - hour.demand[zone])
+            spilled[at, zone] = beyond_demand + made - dispatch.surplus[zone]
     return Cleared(
-        price=np.array([market.prices[market.competitive] for market in markets]),
+        price=price,
         output=output[:, :blocks],
         curtailed=output[:, blocks:],
-        unserved=np.array([dispatch.unserved for dispatch in dispatches], np.float64),
-        flow=np.array(flow, np.float64),
-        fixed=np.array([market.fixed[:blocks] for market in markets]),
-        at_floor=np.array([market.flooded for market in markets]),
+        unserved=unserved,
+        spilled=spilled,
+        flow=flow,
+        fixed=np.array([market.fixed[:blocks] for market in markets])[hours],
+        at_floor=np.array([market.flooded for market in markets])[hours],
     )
 
 
@@ -136,32 +177,52 @@ def _dispatch_after_replies(
     return ReplyDispatch(flow, withheld)
 
 
-def _equilibria(referee: Referee) -> Profiles:
-    found = [at_cost(referee.market, copies=0)]
-    for batch in candidates(referee, referee.settlements):
-        found += [each.profile for each in equilibria(referee, batch)]
-    return Profiles.joined(found)
+def _equilibria(referee: Referee) -> list[Equilibrium]:
+    batches = candidates(referee, referee.settlements)
+    return [each for batch in batches for each in equilibria(referee, batch)]
 
 
-def _by_cost(prices: Integers, fleet: Fleet, consumers: Consumers, row: int) -> Integers:
-    """Sort prices, [outcome, zone], by their cost to consumers, and then by the zones' names."""
+def _prices(market: ZonalMarket, found: list[Equilibrium]) -> Integers:
+    """Return the prices as [equilibrium, zone]."""
+    return market.prices[[each.profile.level[:, 0] for each in found]]
+
+
+def _one_of_each_outcome(market: ZonalMarket, found: list[Equilibrium]) -> list[Equilibrium]:
+    """Keep for each outcome the equilibrium that `solve` shows."""
+    first: dict[object, Equilibrium] = {}
+    for each in sorted(found, key=lambda e: (e.other_offers is not None, e.profile.table.tolist())):
+        first.setdefault(outcome_of(market, each.profile), each)
+    return list(first.values())
+
+
+def _dearest(fleet: Fleet, markets: list[ZonalMarket], found: list[list[Equilibrium]]) -> Dearest:
+    consumers, offered = Consumers(fleet), []
+    for row, (market, outcomes) in enumerate(zip(markets, found, strict=True)):
+        if outcomes:
+            cost = consumers.scaled_cost(_prices(market, outcomes), row).sum(axis=1)
+            for each in compress(outcomes, cost == cost.max()):
+                offered.append((row, each.profile.level[:, 0], each.offers(market)))
+    hour = np.array([row for row, _, _ in offered], np.int64)
+    return Dearest(hour, 1 / np.bincount(hour)[hour], _cleared_at(fleet, markets, offered))
+
+
+def _by_cost(prices: Integers, consumers: Consumers, row: int) -> Integers:
+    """Sort prices, [outcome, zone], by their cost to consumers, and then zone by zone."""
     cost = consumers.scaled_cost(prices, row).sum(axis=1)
-    last_name_first = np.argsort(fleet.zones)[::-1]
-    return prices[np.lexsort([*prices.T[last_name_first], cost])]
+    return prices[np.lexsort([*prices.T[::-1], cost])]
 
 
 def _ranges(
-    fleet: Fleet, markets: list[ZonalMarket], found: list[Profiles], cheapest: Integers
+    fleet: Fleet, markets: list[ZonalMarket], found: list[list[Equilibrium]], cheapest: Integers
 ) -> Ranges:
     hours, zones = fleet.demand.shape
-    outcomes = np.zeros(hours, np.int64)
+    outcomes = list(map(_one_of_each_outcome, markets, found))
     lowest, highest = np.zeros((hours, zones)), np.zeros((hours, zones), np.int64)
     sets, sets_highest = np.zeros((2, hours, len(fleet.gencos), zones), bool)
-    for row, (market, profiles) in enumerate(zip(markets, found, strict=True)):
-        if not len(profiles):
+    for row, market in enumerate(markets):
+        if not found[row]:
             continue
-        singly = (profiles[at : at + 1] for at in range(len(profiles)))
-        outcomes[row] = len({outcome_of(market, profile) for profile in singly})
+        profiles = Profiles.joined([each.profile for each in found[row]])
         prices = market.prices[profiles.level]  # [zone, profile]
         lowest[row], highest[row] = prices.min(axis=1), prices.max(axis=1)
         zone, profile = np.nonzero(profiles.setter != NOBODY)
@@ -169,4 +230,13 @@ def _ranges(
         on_top = prices[zone, profile] == highest[row, zone]
         sets[row, genco, zone] = True
         sets_highest[row, genco[on_top], zone[on_top]] = True
-    return Ranges(outcomes, lowest, highest, cheapest.astype(np.float64), sets, sets_highest, None)
+    return Ranges(
+        outcomes=np.array(list(map(len, outcomes))),
+        lowest=lowest,
+        highest=highest,
+        cheapest=cheapest.astype(np.float64),
+        sets=sets,
+        sets_highest=sets_highest,
+        dearest=_dearest(fleet, markets, outcomes),
+        stakes=None,
+    )

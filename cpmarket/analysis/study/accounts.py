@@ -1,0 +1,217 @@
+"""A scenario's accounts say who gains and who loses, by itself and against another scenario."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from math import floor, fsum, log10, nan
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from cpmarket.analysis.study.gencos import YEAR
+from cpmarket.analysis.study.ledger import CONTRACTS, IMPORTS, LINES, Ledger
+from cpmarket.analysis.study.outcomes import Outcomes
+from cpmarket.analysis.study.sums import DECIMALS, tidy
+from cpmarket.analysis.study.variants import Variant
+from cpmarket.core.arrays import Flags, Floats
+from cpmarket.fleet.plants import unit_name
+
+DIGITS = 13  # Money is rounded to so many digits of the largest account, since floats err beyond.
+
+Kind = Literal["consumers", "zone", "genco", "parties", "lines", "imports", "total"]
+
+
+class Books(NamedTuple):
+    """The accounts of a scenario are made from these."""
+
+    variant: Variant
+    market: Outcomes
+    ledger: Ledger
+
+
+class Party(NamedTuple):
+    """A party is a row of accounts.csv. The rows of kind `zone` and `total` are outside the sum."""
+
+    party: str
+    kind: Kind
+    zone: str | None = None
+    members: tuple[str, ...] = ()  # These are the Gencos of a row of the kind `parties`.
+
+
+class PlantRow(NamedTuple):
+    """This is a row of plants.csv. Contracts belong to Gencos, so it has none."""
+
+    genco: str
+    unit: str
+    energy_at_cost: float
+    revenue_at_cost: float
+    cost_at_cost: float
+    margin_at_cost: float
+    energy_strategic: float
+    revenue_strategic: float
+    cost_strategic: float
+    margin_strategic: float
+
+
+class Balance(NamedTuple):
+    """A balance has each party's account over some hours, or the change in it."""
+
+    money: dict[Party, float]  # It is empty if it covers no hour.
+    hours: float
+    left_out: Flags  # [step]: it has no pure equilibrium, on one side at least
+    from_contracts: float  # This part of the consumers' money is what contracts pay them.
+    fixed_cost: float  # This is the share of `annual_cost` for these hours. No account has it.
+
+    def of(self, *kinds: Kind) -> float:
+        return self.sum_of(party for party in self.money if party.kind in kinds)
+
+    def sum_of(self, parties: Iterable[Party]) -> float:
+        return tidy(fsum(self.money.get(party, 0) for party in parties))
+
+    @property
+    def transfer(self) -> float:
+        """Return the money that only changes hands: the lesser of all gains and all losses."""
+        summed = [m for party, m in self.money.items() if party.kind not in ("zone", "total")]
+        return tidy(min(fsum(m for m in summed if m > 0), fsum(-m for m in summed if m < 0)))
+
+
+class Accounts(NamedTuple):
+    at_cost: Balance
+    strategic: Balance
+
+
+class Change(NamedTuple):
+    """This is the change in the accounts from another scenario."""
+
+    at_cost: Balance
+    strategic: Balance
+    is_welfare: bool  # Both have the same demand and imports, so the total measures welfare.
+    annual_cost: float  # This is less that of the other scenario.
+    owners: list[Party]  # They add or retire plant, or they are the lines, if those change.
+
+    @property
+    def sides(self) -> Accounts:
+        return Accounts(self.at_cost, self.strategic)
+
+
+def accounts_of(books: Books) -> Accounts:
+    every_step = np.ones(len(books.market.hours), bool)
+    gencos = {Party(name, "genco"): [name] for name in sorted(books.variant.fleet.gencos)}
+    at_cost = _balance(books, gencos, every_step, books.ledger.accounts_at_cost)
+    exists = books.market.equilibria > 0
+    strategic = _balance(books, gencos, exists, _strategic(books.ledger, exists))
+    return Accounts(_rounded(at_cost, at_cost), _rounded(strategic, strategic))
+
+
+def change_of(before: Books, after: Books) -> Change:
+    """Compare two scenarios, with market power only in the hours in which both have equilibria."""
+    earlier, later = _like_with_like(before.variant, after.variant)
+    in_both = (before.market.equilibria > 0) & (after.market.equilibria > 0)
+    every_step = np.ones_like(in_both)
+    at_cost = _difference(
+        _balance(before, earlier, every_step, before.ledger.accounts_at_cost),
+        _balance(after, later, every_step, after.ledger.accounts_at_cost),
+    )
+    strategic = _difference(
+        _balance(before, earlier, in_both, _strategic(before.ledger, in_both)),
+        _balance(after, later, in_both, _strategic(after.ledger, in_both)),
+    )
+    old, new, owners = before.variant.scenario, after.variant.scenario, []
+    if (old.add, old.retire) != (new.add, new.retire):
+        investors = {*before.variant.investors, *after.variant.investors}
+        owners += [party for party in later if investors & {*earlier[party], *later[party]}]
+    if (old.line, old.line_scale) != (new.line, new.line_scale):
+        owners.append(Party("lines", "lines"))
+    # No scenario changes imports, other than by scaling a demand that is below 0.
+    demands = before.market.hours.demand, after.market.hours.demand
+    is_welfare = np.allclose(*demands, rtol=1e-12, atol=0)
+    annual_cost = _annual_cost(after) - _annual_cost(before)
+    return Change(at_cost, strategic, is_welfare, annual_cost, owners)
+
+
+def _annual_cost(books: Books) -> float:
+    return float(books.variant.scenario.annual_cost or 0)
+
+
+def _strategic(ledger: Ledger, steps: Flags) -> Floats:
+    by_span = ledger.accounts_strategic
+    sums: Floats = by_span.sum(0) if steps.all() else by_span[steps].sum(0)
+    return sums
+
+
+Members = dict[Party, list[str]]  # These are the Gencos whose accounts make up each row.
+
+
+def _like_with_like(before: Variant, after: Variant) -> tuple[Members, Members]:
+    """Return the Gencos of each row on both sides. A merged firm stands against its parties.
+
+    Gencos that are apart here, but merged in the other scenario, can only be compared together.
+    They get a row of the kind `parties`.
+    """
+    group = {name: {name} for side in (before, after) for name in side.fleet.gencos}
+    for firm, parties in (*before.firms.items(), *after.firms.items()):
+        joined = {firm, *parties}.union(*(group.get(name, ()) for name in (firm, *parties)))
+        group |= dict.fromkeys(joined, joined)
+    earlier, later, had, has = {}, {}, set(before.fleet.gencos), set(after.fleet.gencos)
+    for name in sorted(group):
+        old, new = sorted(group[name] & had), sorted(group[name] & has)
+        row = Party(" and ".join(new or old), "genco")
+        if len(new) > 1:
+            row = row._replace(kind="parties", members=tuple(new))
+        earlier[row], later[row] = old, new
+    return earlier, later
+
+
+def _balance(books: Books, members: Members, steps: Flags, sums: Floats) -> Balance:
+    """Name the ledger's sums, which cover these steps."""
+    fleet, hours = books.variant.fleet, books.market.total(steps)
+    by_zone = dict(zip(fleet.zones, sums.tolist(), strict=False))
+    by_genco = dict(zip(fleet.gencos, sums[len(by_zone) :].tolist(), strict=False))
+    money = {Party("consumers", "consumers"): fsum(by_zone.values())}
+    if books.variant.case.network:
+        money |= {Party("consumers", "zone", zone): by_zone[zone] for zone in sorted(by_zone)}
+    money |= {row: fsum(by_genco[name] for name in names) for row, names in members.items()}
+    money[Party("lines", "lines")] = sums[LINES]
+    money[Party("imports", "imports")] = sums[IMPORTS]
+    money[Party("total", "total")] = fsum(sums[:CONTRACTS])
+    fixed_cost = _annual_cost(books) * hours / YEAR
+    return Balance(money if hours else {}, hours, ~steps, sums[CONTRACTS], fixed_cost)
+
+
+def _difference(old: Balance, new: Balance) -> Balance:
+    change = new._replace(
+        money={row: money - old.money[row] for row, money in new.money.items() if row in old.money},
+        from_contracts=new.from_contracts - old.from_contracts,
+        fixed_cost=tidy(new.fixed_cost - old.fixed_cost),
+    )
+    return _rounded(change, old, new)
+
+
+def _rounded(balance: Balance, *sources: Balance) -> Balance:
+    decimals = _decimals([money for source in sources for money in source.money.values()])
+    return balance._replace(
+        money={party: tidy(round(money, decimals)) for party, money in balance.money.items()},
+        from_contracts=tidy(round(balance.from_contracts, decimals)),
+    )
+
+
+def _decimals(figures: Sequence[float]) -> int:
+    largest = max([1, *map(abs, figures)])
+    return min(DECIMALS, DIGITS - 1 - floor(log10(largest)))
+
+
+def plant_rows(books: Books) -> list[PlantRow]:
+    """Add up the blocks to units, which are listed by their Gencos' names and their own."""
+    fleet, ledger, blocks = books.variant.fleet, books.ledger, defaultdict(list)
+    for at, (unit, number) in enumerate(zip(fleet.units, fleet.numbers.tolist(), strict=True)):
+        blocks[fleet.gencos[fleet.owner[at]], unit_name(unit, number)].append(at)
+
+    def figures(plants: Floats, own: list[int]) -> list[float]:
+        energy, revenue, cost = map(fsum, plants[:, own].tolist())
+        decimals = _decimals([revenue, cost])
+        return [tidy(energy), *(tidy(round(m, decimals)) for m in (revenue, cost, revenue - cost))]
+
+    rows, has_equilibria = [], books.market.equilibria.any()
+    for names, own in sorted(blocks.items()):
+        strategic = figures(ledger.plants_strategic, own) if has_equilibria else [nan] * 4
+        rows.append(PlantRow(*names, *figures(ledger.plants_at_cost, own), *strategic))
+    return rows

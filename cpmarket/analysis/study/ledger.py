@@ -1,0 +1,112 @@
+"""A worker books here who pays whom in one chunk of hours. docs/accounts.md has the rules."""
+
+from math import fsum
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.core.arrays import Floats, Integers
+from cpmarket.fleet.hourly import Cleared, Dearest
+from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.scaled import Fleet
+
+# The ledger has an account for each zone's consumers, then for each Genco, and then these three.
+# The last repeats what contracts pay to consumers, which their own accounts have already.
+LINES, IMPORTS, CONTRACTS = -3, -2, -1
+
+
+class Terms(NamedTuple):
+    """The accounts depend on these, and no equilibrium does."""
+
+    lost_load: float  # This is what one MWh of unserved demand is worth.
+    contract_price: float | None  # None strikes contracts at each hour's competitive price.
+    # Hours without an equilibrium must be left out of a comparison, so then each step is kept.
+    by_step: bool
+
+
+class Ledger(NamedTuple):
+    """These are sums in the case's units. A *span* is a step, or else a whole chunk."""
+
+    accounts_at_cost: Floats  # [account]
+    accounts_strategic: Floats  # [span, account]: 0 in a step without an equilibrium
+    plants_at_cost: Floats  # [MWh, revenue or cost; block]
+    plants_strategic: Floats
+
+
+def ledger_of(
+    fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared, dearest: Dearest
+) -> Ledger:
+    strike = at_cost.price / fleet.scale.per_price
+    if terms.contract_price is not None:
+        strike = np.full(strike.shape, terms.contract_price)
+    everyone_at_cost = Dearest(np.arange(len(hours)), np.ones(len(hours)), at_cost)
+    accounts, plants = _booked(fleet, hours, terms, strike, everyone_at_cost)
+    strategic_accounts, strategic_plants = _booked(fleet, hours, terms, strike, dearest)
+    return Ledger(accounts.sum(0), strategic_accounts, plants, strategic_plants)
+
+
+def _booked(
+    fleet: Fleet, hours: Hours, terms: Terms, strike: Floats, booked: Dearest
+) -> tuple[Floats, Floats]:
+    """Return the accounts, [span, account], and the plants' figures of some outcomes."""
+    hour, weight, outcomes = booked
+    bids, lines, zones = fleet.bids, fleet.lines, np.arange(len(fleet.zones))
+    per_price = fleet.scale.per_price
+    price = outcomes.price / per_price
+    to_mwh = (weight * hours.weights[hour] / fleet.scale.per_quantity)[:, None]
+
+    def summed(by_outcome: Floats) -> Floats:
+        """Add up [outcome, column] to [span, column]."""
+        if not terms.by_step:
+            return by_outcome.sum(0, keepdims=True)
+        sums = np.zeros((len(hours), by_outcome.shape[1]))
+        np.add.at(sums, hour, by_outcome)
+        return sums
+
+    # A plant is paid its zone's price. The cost of a store's block is its water value.
+    output = outcomes.output * to_mwh
+    revenue = summed(output * price[:, fleet.zone])
+    cost = summed(output * fleet.cost[hour]) / per_price
+
+    # A store pays for what it charges, and counts its water only where it leaves its schedule.
+    bid_price, curtailed = bids.price[hour] / per_price, outcomes.curtailed * to_mwh
+    for unit, store in (hours.storage or {}).items():
+        block, bid = [fleet.units.index(unit)], [bids.units.index(unit)]
+        scheduled = store.output[hour, None] * fleet.scale.per_quantity * to_mwh
+        charged = bids.quantity[:, bid][hour] * to_mwh - curtailed[:, bid]
+        water_as_scheduled = scheduled.clip(0) * fleet.cost[:, block][hour] / per_price
+        water_gained = (charged + scheduled.clip(max=0)) * bid_price[:, bid]
+        purchases = charged * price[:, fleet.zone[block]]
+        cost[:, block] += summed(purchases - water_gained - water_as_scheduled)
+
+    # Consumers pay for their demand. What they go without costs them its value, not the price.
+    demand = (fleet.demand - fleet.charging)[hour]
+    bill = price * demand.clip(0) * to_mwh
+    on_unserved = (price - terms.lost_load) * outcomes.unserved * to_mwh
+    on_bids = ((price[:, bids.zone] - bid_price) * curtailed)[:, ~bids.of_store]
+
+    seller, zone = np.nonzero(fleet.contract.any(0))
+    sold = fleet.contract[:, seller, zone][hour] * to_mwh
+    refund = summed((price - strike[hour])[:, zone] * sold)
+    rent = (price[:, lines.end] - price[:, lines.start]) * outcomes.flow * to_mwh
+    # A demand below 0 counts as imports do.
+    imported = (fleet.imports[hour] - demand.clip(max=0) - outcomes.spilled) * to_mwh
+    entries = [
+        (zones, summed(on_unserved - bill)),
+        (bids.zone[~bids.of_store], summed(on_bids)),
+        (zone, refund),
+        (len(zones) + fleet.owner, revenue - cost),
+        (len(zones) + seller, -refund),
+        (np.full_like(lines.end, LINES), summed(rent)),
+        (np.full_like(zones, IMPORTS), summed(price * imported)),
+        (np.full_like(zone, CONTRACTS), refund),
+    ]
+    accounts = _by_account(entries, len(zones) + len(fleet.gencos) + 3)
+    return accounts, np.array([output.sum(0), revenue.sum(0), cost.sum(0)])
+
+
+def _by_account(entries: list[tuple[Integers, Floats]], count: int) -> Floats:
+    """Add each column of money to its account. `fsum` makes the order of rows in a case moot."""
+    account = np.concatenate([accounts for accounts, _ in entries]) % count
+    money = np.hstack([columns for _, columns in entries])
+    return np.array([list(map(fsum, money[:, account == at].tolist())) for at in range(count)]).T

@@ -1,0 +1,273 @@
+"""A finding opens with these sentences on who gains and who loses against another scenario."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from cpmarket.analysis.study.accounts import Balance, Change, Party
+from cpmarket.analysis.study.gencos import YEAR
+from cpmarket.analysis.study.report import words
+from cpmarket.analysis.study.result import ScenarioResult, Study, compared
+from cpmarket.analysis.study.sweep import SweptKey
+from cpmarket.analysis.study.variants import BASELINE
+from cpmarket.core.arrays import Floats
+from cpmarket.core.text import as_amount, as_price
+
+NO_WELFARE = "Demand differs between the scenarios, so the total says nothing about welfare."
+
+
+def called(name: str) -> str:
+    return "the unchanged market" if name == BASELINE else f"the scenario “{name}”"
+
+
+def shown_change(result: ScenarioResult) -> Change | None:
+    return result.changes.get(result.variant.shown_against or "")
+
+
+def common_change(result: ScenarioResult) -> Change:
+    """Return the change from the one scenario against which all values of a sweep are set."""
+    return result.changes[result.variant.compare_with or result.name]
+
+
+def protagonists(result: ScenarioResult, change: Change) -> list[Party]:
+    """Return the Gencos that the scenario is about: those that invest, and those that merge."""
+    gencos = (party for party in change.at_cost.money if party.kind in ("genco", "parties"))
+    return [p for p in gencos if p in change.owners or p.party in result.variant.firms]
+
+
+def left_out(result: ScenarioResult, balance: Balance) -> float:
+    return result.market.total(balance.left_out)
+
+
+def sentences(study: Study, result: ScenarioResult) -> Iterator[str]:
+    """Compare a scenario with the one that it is shown against, if there is one."""
+    if (change := shown_change(result)) is None:
+        return
+    other = study.scenarios[result.variant.shown_against or ""]
+    at_cost = _who_gains(other, result, change, change.at_cost)
+    yield f"Against {called(other.name)}, with every offer at cost, {at_cost}"
+    strategic, gaps = change.strategic, left_out(result, change.strategic)
+    who_gains = _who_gains(other, result, change, strategic)
+    if not strategic.hours:
+        yield "With market power there are no accounts: no hour has an equilibrium on both sides."
+    elif gaps:
+        yield (
+            f"With market power, in the {words.hours(strategic.hours)} with a pure equilibrium on "
+            f"both sides ({as_amount(gaps)} left out), {who_gains}"
+        )
+    else:
+        yield f"With market power, in the equilibria that cost consumers most, {who_gains}"
+    if gaps:
+        yield _hours_left_out(other, result, strategic)
+    yield from _at_the_cap(other, result, change)
+    yield from _new_plant(other, result)
+    if not change.is_welfare:
+        yield NO_WELFARE
+    yield from _fixed_cost(result, change)
+    if result.variant.scenario.divest:
+        yield "The accounts leave out what a buyer pays for plant."
+    if result.variant.unmerged:
+        yield _reconciled(result, result.changes[result.variant.unmerged].strategic)
+
+
+def _money(result: ScenarioResult, value: float) -> str:
+    return words.large(value, unit=result.case.origin.currency)
+
+
+def _moves(result: ScenarioResult, who: str, money: float, verbs: str = "gains loses") -> str:
+    """Say that a party gains or loses. `verbs` has the word for each."""
+    up, down = verbs.split()
+    if not money:
+        return f"nothing changes for {who}"
+    return f"{who} {up if money > 0 else down} {_money(result, abs(money))}"
+
+
+def _total(result: ScenarioResult, change: Change, money: float) -> str:
+    total = "welfare" if change.is_welfare else "the total"
+    if not money:
+        return f"{total} stays the same"
+    return f"{total} {'rises' if money > 0 else 'falls'} by {_money(result, abs(money))}"
+
+
+def _who_gains(
+    other: ScenarioResult, result: ScenarioResult, change: Change, balance: Balance
+) -> str:
+    if not any(balance.money.values()):
+        return "no account changes."
+    named, parts = protagonists(result, change), []
+    for party in named:
+        who = party.party
+        if who in result.variant.firms and who not in other.variant.firms:
+            who += ", against its parties together,"
+        parts.append(_moves(result, who, balance.sum_of([party])))
+    parts.append(_moves(result, "consumers", balance.of("consumers"), "gain lose"))
+    others = [p for p in balance.money if p.kind in ("genco", "parties") and p not in named]
+    gencos = "the other Gencos" if named else "Gencos"
+    groups = {gencos: balance.sum_of(others), "lines": balance.of("lines")}
+    groups["imports"] = balance.of("imports")
+    parts += [_moves(result, who, money, "gain lose") for who, money in groups.items() if money]
+    total = _total(result, change, balance.of("total"))
+    if change.is_welfare and balance.transfer:
+        total += f", and {_money(result, balance.transfer)} only changes hands, as a transfer"
+    return f"{'; '.join(parts)}. In all, {total}."
+
+
+def mean_left_out(result: ScenarioResult, balance: Balance, prices: Floats) -> str:
+    """Word the mean of some prices, [step], over the hours that a balance leaves out."""
+    return words.mean(result.market.mean(np.where(balance.left_out, prices, np.nan)))
+
+
+def _hours_left_out(other: ScenarioResult, result: ScenarioResult, balance: Balance) -> str:
+    old, new = (
+        mean_left_out(each, balance, each.market.overall(each.market.highest))
+        for each in (other, result)
+    )
+    caution = "Those are not typical hours. " if balance.hours else ""
+    return (
+        f"{caution}In the {words.hours(left_out(result, balance))} left out, the mean unilateral "
+        f"price goes from {old} to {new}, with the zones weighted by demand."
+    )
+
+
+def _at_the_cap(other: ScenarioResult, result: ScenarioResult, change: Change) -> Iterator[str]:
+    """Say so if the change with market power is mostly that of a price at the cap."""
+    if not change.is_welfare or other.case.price_cap != result.case.price_cap:
+        return
+    comparison, market = compared(other, result), result.market
+    moved = abs(comparison.rise.sum(1)) * comparison.in_equilibrium
+    old, new = (side.price >= market.cap for side in (comparison.before, comparison.after))
+    capped = (old != new).any(1) & (moved > 0)
+    if market.total(moved * capped) > market.total(moved) / 2:
+        share = words.percent(market.total(moved * capped) / market.total(moved))
+        yield (
+            f"With market power, {share} of the change in what consumers pay comes from "
+            f"{words.hours(market.total(capped))} in which a price moves to or from the cap, so "
+            "those figures hang on the cap."
+        )
+
+
+def _new_plant(other: ScenarioResult, result: ScenarioResult) -> Iterator[str]:
+    """Tell what new plant earns by itself, since it also moves the price of its owner's others."""
+    new = [row for row in result.plant_rows if row.unit in result.variant.new_units(row.genco)]
+    if not new or other.variant.scenario.add == result.variant.scenario.add:
+        return
+    earns = f"{_money(result, sum(row.margin_at_cost for row in new))} at cost"
+    if (strategic := result.balances.strategic).hours:
+        earns += (
+            f", and {_money(result, sum(row.margin_strategic for row in new))} with market power"
+        )
+    if strategic.hours and (gaps := left_out(result, strategic)):
+        earns += f" ({words.hours(gaps)} left out)"
+    yield f"By itself, the new plant earns {earns}."
+
+
+def _fixed_cost(result: ScenarioResult, change: Change) -> Iterator[str]:
+    """Set the period's share of the annual cost against the owner's account and the total."""
+    if not change.annual_cost:
+        if change.owners:
+            yield "No cost of building or keeping plant or lines is counted; --annual-cost adds it."
+        return
+    kind = "cost" if change.annual_cost > 0 else "saving"
+    yearly = f"The annual {kind} of {_money(result, abs(change.annual_cost))}"
+    owners = [p.party if p.kind != "lines" else "the owner of the lines" for p in change.owners]
+    owner = " with ".join(owners)
+    for side, balance in (("at cost", change.at_cost), ("with market power", change.strategic)):
+        if not balance.hours:
+            continue
+        net = [_total(result, change, balance.of("total") - balance.fixed_cost)]
+        if owner:
+            net.append(_moves(result, owner, balance.sum_of(change.owners) - balance.fixed_cost))
+        share = f"{_money(result, abs(balance.fixed_cost))} for {words.hours(balance.hours)}"
+        if gaps := left_out(result, balance):
+            yield f"It is {share} ({as_amount(gaps)} left out). After it, {side}, {_and(net)}."
+        elif balance is change.at_cost:
+            yield f"{yearly} is {share}. After it, {side}, {_and(net)}."
+        else:
+            yield f"After it, {side}, {_and(net)}."
+
+
+def _and(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
+def _reconciled(result: ScenarioResult, balance: Balance) -> str:
+    """Lead from `merger_harm` to the change in the consumers' account."""
+    harm, parts = result.summary["merger_harm"], result.summary["merger_harm_parts"]
+    lead = f"The merger's harm, {_money(result, harm)}, is before contracts and covers every hour."
+    steps = []
+    if gaps := left_out(result, balance):
+        outside = _money(result, parts["harm_at_unilateral_prices"])
+        steps.append(f"{outside} for the {words.hours(gaps)} left out")
+    if balance.from_contracts:
+        steps.append(f"{_money(result, balance.from_contracts)} that contracts give back")
+    if not steps:
+        return f"{lead} Here it is just what consumers lose by the merger with market power."
+    loss = _money(result, -balance.of("consumers"))
+    return f"{lead} Less {_and(steps)}, it is the {loss} that consumers lose in their account."
+
+
+def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
+    """Name the values that were tried, and those at which each side fares best."""
+    ran = study.swept(sweep)
+    first = next(iter(ran.values()))
+    against = called(first.variant.compare_with or first.name)
+    yield f"The sweep tries {sweep.key} at {_and(list(ran))}, each against {against}."
+    changes = {value: common_change(each) for value, each in ran.items()}
+    is_welfare = all(change.is_welfare for change in changes.values())
+    net = " after the annual cost" if any(c.annual_cost for c in changes.values()) else ""
+
+    def best(who: str, money: dict[str, float]) -> str:
+        most = max(money.values())
+        values = [value for value in money if money[value] == most]
+        where = "any" if len(values) == len(money) > 1 else _and(values)
+        return f"{where} {who} ({words.signed(most, study.case.origin.currency)})"
+
+    for at, side in enumerate(("With every offer at cost", "With market power")):
+        balances = {value: change.sides[at] for value, change in changes.items()}
+        if any(balance.left_out.any() for balance in balances.values()):
+            yield f"{side} the values are not ranked, as hours without an equilibrium are left out."
+        elif at not in sides_that_change(ran.values()):
+            yield f"{side}, no account changes."
+        else:
+            consumers = {value: each.of("consumers") for value, each in balances.items()}
+            gencos = {value: each.of("genco", "parties") for value, each in balances.items()}
+            parts = [best("for consumers", consumers), best("for Gencos", gencos)]
+            if is_welfare:
+                welfare = {v: each.of("total") - each.fixed_cost for v, each in balances.items()}
+                parts.append(best(f"for welfare{net}", welfare))
+            yield f"{side}, the best of these is {_and(parts)}."
+    if not is_welfare:
+        yield NO_WELFARE
+
+
+def sides_that_change(results: Iterable[ScenarioResult]) -> list[int]:
+    """Return 0 if any account changes at cost, and 1 if any may do so with market power."""
+    changes = [common_change(result).sides for result in results]
+    return [
+        side
+        for side, balances in enumerate(zip(*changes, strict=True))
+        if any(any(b.money.values()) or b.fixed_cost or b.left_out.any() for b in balances)
+    ]
+
+
+def warnings(study: Study) -> Iterator[str]:
+    every = study.scenarios.values()
+    if study.totals.hours < YEAR and any(each.variant.scenario.annual_cost for each in every):
+        yield (
+            f"Against the annual cost, {words.hours(study.totals.hours)} stand for a year. Other "
+            "seasons may earn far more or less."
+        )
+    short = {each.name: each.totals.unserved_energy for each in every}
+    value = f"{as_price(study.variant.lost_load)} a MWh, which --lost-load sets"
+    if len(short) == 1 and study.totals.unserved_energy:
+        energy = words.energy(study.totals.unserved_energy)
+        yield f"Supply falls short of demand by {energy}. The accounts value that at {value}."
+    elif named := [f"{words.energy(mwh)} in “{name}”" for name, mwh in short.items() if mwh]:
+        yield f"Demand goes unserved: {', '.join(named)}. The accounts value it at {value}."
+    if len({each.case.price_cap for each in every}) > 1:
+        yield "The accounts have no fixed costs, so they do not show what plant a cap drives away."
+        if study.case.elasticity:
+            yield (
+                "Elastic demand is cut into steps up to each scenario's cap, so a small change "
+                "between two caps may come from those steps."
+            )
