@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 
 
 class Cleared(NamedTuple):
-    """This is how each hour clears: with every block offered at cost, unless `Dearest` has it."""
+    """This is how each hour clears: with every block offered at cost, unless `Dearest` has it.
+
+    It is the outcome that `solve` shows, in which a store that is indifferent shares a tie pro
+    rata. The command `clear` keeps stores to their schedule instead.
+    """
 
     price: Integers  # [hour, zone]
     output: Floats  # [hour, block]

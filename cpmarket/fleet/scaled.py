@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,8 @@ from cpmarket.fleet.plants import MINIMUMS, QUANTITIES
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
+
+Number = TypeVar("Number", np.int64, np.float64)
 
 UNLIMITED = 2**60  # the limit of a line that has none: more than all quantities together
 CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco has this name
@@ -46,7 +48,7 @@ class Lines:
 class Fleet:
     """A fleet has a row for each hour. Blocks are in the case's order, Genco by Genco.
 
-    One node is one zone without lines. Arrays may be shared between fleets: never write to them.
+    One node is one zone, named "", without lines. Fleets may share arrays: never write to them.
     """
 
     scale: Scale
@@ -191,9 +193,9 @@ class Fleet:
             lines=replace(lines, start=place[lines.start], end=place[lines.end]),
         )
 
-    def by_genco(self, values: Integers) -> Integers:
+    def by_genco(self, values: NDArray[Number]) -> NDArray[Number]:
         """Add up [row, block] to [row, Genco]."""
-        sums = np.zeros((len(values), len(self.gencos)), np.int64)
+        sums = np.zeros((len(values), len(self.gencos)), np.result_type(values, np.int64))
         present, starts = np.unique(self.owner, return_index=True)
         sums[:, present] = np.add.reduceat(values, starts, axis=1)
         return sums

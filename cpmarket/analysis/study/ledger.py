@@ -57,10 +57,11 @@ def _booked(
 
     def summed(by_outcome: Floats) -> Floats:
         """Add up [outcome, column] to [span, column]."""
-        if not terms.by_step:
-            return by_outcome.sum(0, keepdims=True)
-        sums = np.zeros((len(hours), by_outcome.shape[1]))
-        np.add.at(sums, hour, by_outcome)
+        sums = np.zeros((len(hours) if terms.by_step else 1, by_outcome.shape[1]))
+        if terms.by_step:
+            np.add.at(sums, hour, by_outcome)
+        else:
+            sums[0] = by_outcome.sum(0)
         return sums
 
     # A plant is paid its zone's price. The cost of a store's block is its water value.

@@ -110,12 +110,16 @@ def test_the_order_of_rows_changes_nothing(seed, one_node):
     assert one.plants.to_csv() == other.plants.to_csv()
 
 
-def test_the_papers_market():
+def paper():
     gencos = [
         {"name": g.name, "blocks": [{"capacity": b.capacity, "cost": b.cost} for b in g.blocks]}
         for g in cpmarket.load("paper").gencos
     ]
-    table = cpmarket.study(over({"price_cap": 12, "gencos": gencos}, 145)).accounts
+    return {"price_cap": 12, "gencos": gencos}
+
+
+def test_the_papers_market():
+    table = cpmarket.study(over(paper(), 145)).accounts
     assert table.party.tolist() == ["consumers", "G1", "G2", "G3", "lines", "imports", "total"]
     assert table.at_cost.tolist() == [-435, 80, 50, 0, 0, 0, -305]
     assert table.strategic.tolist() == [-870, 240, 100, 180, 0, 0, -350]
@@ -133,14 +137,14 @@ def test_equilibria_that_tie_count_as_their_mean():
 
 def test_equilibria_at_different_prices_tie_where_consumers_buy_nothing():
     """In the first two hours all that is bought is exported, so every equilibrium ties."""
-    case = over(pool(1, A="35@1", B="30@4", C="1@9", takers="C"), 0, 0, 1, imports=[-40, -30, 0])
+    case = over(paper(), 0, 0, 145, imports=[-145, -100, 0])
     study, profits = cpmarket.study(case), Counter()
     for hour in (1, 2, 3):
         tied = oracle.dearest(cpmarket.solve(case, hour=hour))
         for record in tied:
             profits.update({name: profit / len(tied) for name, profit in record.profit.items()})
     assert len({record.price for record in cpmarket.solve(case, hour=1).equilibria}) > 1
-    assert {name: of(study, name, "strategic")[0] for name in "ABC"} == pytest.approx(profits)
+    assert {name: of(study, name, "strategic")[0] for name in profits} == pytest.approx(profits)
 
 
 def test_imports_are_paid_only_for_what_is_taken():

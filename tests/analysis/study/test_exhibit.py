@@ -29,7 +29,8 @@ def test_a_sale_is_shown_as_the_remedy(cli, open_page):
     page = open_page(Path("out/report.html"))
     assert page.inner_text("h1") == "The merger of Southpower and Eastwatt"
     assert "With the remedy, the deal would raise" in page.inner_text(".finding >> nth=0")
-    curves = page.locator(".chart >> nth=0").locator(".legendtext").all_text_contents()
+    assert "against its parties together" in page.inner_text(".finding >> nth=1")
+    curves = page.locator(".chart >> nth=1").locator(".legendtext").all_text_contents()
     assert curves == ["Before", "Merged", "With the remedy"]
 
 

@@ -173,7 +173,7 @@ def test_the_report_opens_and_keeps_names_as_text(tmp_path, open_page):
     cpmarket.study(over_time(data, 1, 0.1), tmp_path, line_scale=2)
     page = open_page(tmp_path / "report.html")
     assert page.locator(".chart .main-svg").count() >= 3
-    assert f"between {name} and S" in page.locator(".finding").inner_text()
+    assert f"between {name} and S" in page.locator(".finding").last.inner_text()
     assert page.locator("b").count() == 0
 
 

@@ -13,9 +13,9 @@ CAVEAT = (
     "These are prices that Gencos could bring about in a one-shot game. They are not a forecast, "
     "and not proof of abuse."
 )
-WITHIN = (
-    "Market power within this scenario. Extra costs and profits are above its own competitive "
-    "outcome, so they do not say who gains by the scenario."
+ABOVE_ITS_OWN = (
+    "Extra costs and profits are above each scenario's own competitive outcome, so they do not say "
+    "who gains by a change."
 )
 MOST_TOLD = 5  # So many scenarios of a case are told in words. The others are only in tables.
 
@@ -26,22 +26,27 @@ def show(study: Study, screen: Screen) -> None:
         screen.line(changed(changes))
     if not study.complete:
         screen.line("INCOMPLETE: interrupted; these are the first hours only.", "bold yellow")
-    if len(study.scenarios) > 1:
-        _show_gains(study, screen)
     if exhibit := exhibit_of(study):
         _say(exhibit.finding(), exhibit.warnings(), screen)
+    if len(study.scenarios) > 1:
+        _show_gains(study, screen)
+    if exhibit:
         screen.line()
         screen.table(*exhibit.comparison())
         screen.line()
         screen.line(exhibit.what_follows, "bold")
     elif len(study.scenarios) > 1:
         screen.line(_within(study), "bold")
+        screen.line(ABOVE_ITS_OWN, "dim")
     _say(_finding(study), _warnings(study), screen)
     shown = [tables.zones(study) if study.zones else tables.gencos(study, brief=True)]
     if len(study.scenarios) > 1:
         if study.zones:
             shown.append(tables.zones_by_scenario(study))
         shown.append(tables.scenarios(study))
+    if study.case.scenarios:
+        for side in gains.sides_that_change(study.scenarios.values()):
+            shown.append(gain_tables.changes(study.scenarios, "scenario", side))
     for table in shown:
         screen.line()
         screen.table(*table)
@@ -50,7 +55,7 @@ def show(study: Study, screen: Screen) -> None:
 
 
 def _show_gains(study: Study, screen: Screen) -> None:
-    """Open with the scenario that was asked for, the sweeps, and the case's own scenarios."""
+    """Open with what was asked for: a scenario, sweeps, or else the case's own scenarios."""
     if gains.shown_change(study):
         _say(gains.sentences(study, study), (), screen)
         screen.line()
@@ -70,14 +75,18 @@ def _show_gains(study: Study, screen: Screen) -> None:
 
 
 def _told(study: Study) -> list[ScenarioResult]:
-    """Return the case's own scenarios that have a comparison."""
+    """Return the case's own scenarios that have a comparison, unless others were asked for."""
+    if study.name != BASELINE or study.sweeps:
+        return []
     own = {scenario.name for scenario in study.case.scenarios}
     every = (each for each in study.scenarios.values() if each.variant.scenario.name in own)
     return [each for each in every if gains.shown_change(each)][:MOST_TOLD]
 
 
 def _within(study: Study) -> str:
-    return "Market power in the unchanged market" if study.name == BASELINE else WITHIN
+    return (
+        f"Market power in {'the unchanged market' if study.name == BASELINE else 'this scenario'}"
+    )
 
 
 def _warnings(study: Study) -> list[str]:
@@ -108,6 +117,7 @@ def html(study: Study) -> str:
         warnings=_warnings(study),
         told=_told(study),
         within=_within(study),
+        above_its_own=ABOVE_ITS_OWN,
         gains=gains,
         gain_tables=gain_tables,
         caveat=CAVEAT,

@@ -79,8 +79,8 @@ class Trials(NamedTuple):
     marginal: Integers  # This is the cost of its dearest block that runs, or of its cheapest.
 
 
-class Portfolio:
-    """A portfolio is the blocks of one owner, cheapest first, with a row for each of some hours.
+class OwnedBlocks:
+    """These are the blocks of one owner, cheapest first, with a row for each of some hours.
 
     In its methods a contract is net of fixed output, and `kept` marks the blocks still owned.
     """
@@ -152,7 +152,7 @@ def best_level(
     least_sold = np.maximum(contract, np.where(market.at_margin[cells].any(1), 0, 1))
     best = levels.reach(hours, market.capacity[cells].sum(1) - least_sold + 1)
     if len(able := np.flatnonzero(best)):
-        best[able] = Portfolio(levels, blocks, hours[able]).best_up_to(best[able], contract[able])
+        best[able] = OwnedBlocks(levels, blocks, hours[able]).best_up_to(best[able], contract[able])
     return best
 
 

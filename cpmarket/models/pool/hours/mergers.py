@@ -14,7 +14,7 @@ from cpmarket.fleet.ownership import MergedPrices, by_first_genco
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.hours.best_prices import (
     EDGE,
-    Portfolio,
+    OwnedBlocks,
     PriceLevels,
     best_level,
     best_levels,
@@ -98,7 +98,7 @@ class PoolMergers:
         hours, least = np.flatnonzero(reach > highest), np.where(reach > highest, 0, NEVER)
         if not len(hours) or not len(blocks):
             return least
-        own = Portfolio(levels, blocks, hours)
+        own = OwnedBlocks(levels, blocks, hours)
         contract, best = self._contract[hours, genco], self._best[hours, genco]
         at_best = own.trials(best, best, contract)
         above = own.trials(highest[hours] + 1, reach[hours], contract)

@@ -13,7 +13,7 @@ from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, Merits, Scan, scan
-from cpmarket.models.pool.hours.best_prices import Portfolio, PriceLevels, best_levels
+from cpmarket.models.pool.hours.best_prices import OwnedBlocks, PriceLevels, best_levels
 from cpmarket.models.pool.hours.dispatch import dispatch_at, withheld_by
 from cpmarket.models.pool.hours.mergers import PoolMergers
 from cpmarket.models.pool.hours.sales import PoolSales
@@ -41,7 +41,7 @@ class PoolHours:
         gain, output = np.zeros_like(best), np.zeros_like(best)
         for genco in np.flatnonzero(best.any(axis=0)):
             hours = np.flatnonzero(best[:, genco])
-            own = Portfolio(levels, np.flatnonzero(fleet.owner == genco), hours)
+            own = OwnedBlocks(levels, np.flatnonzero(fleet.owner == genco), hours)
             level, contract = best[hours, genco], levels.market.contract[hours, genco]
             trial = own.trials(level, level, contract)
             gain[hours, genco], output[hours, genco] = trial.gain, trial.output

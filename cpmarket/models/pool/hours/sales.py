@@ -12,7 +12,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.ownership import Sales, Seller
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.models.pool.hours.best_prices import EDGE, Portfolio, PriceLevels, best_levels
+from cpmarket.models.pool.hours.best_prices import EDGE, OwnedBlocks, PriceLevels, best_levels
 from cpmarket.search.stopping import checkpoint
 
 
@@ -41,7 +41,7 @@ class _Period:
 
         self._hours = hours = np.flatnonzero(high > low)
         self._low, self._high, self._keeps_edge = low[hours], high[hours], keeps_edge[hours]
-        self._own = Portfolio(levels, blocks, hours)
+        self._own = OwnedBlocks(levels, blocks, hours)
         self._available = fleet.capacity[hours[:, None], blocks]
         self._fixed = market.fixed[hours[:, None], blocks]
         sold_in_shares = fleet.sold_forward(self._available, blocks)

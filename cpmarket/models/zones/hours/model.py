@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import compress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -90,7 +90,7 @@ class ZonesHours:
 
 def _unsorted(answer: Answer, place: Integers) -> Answer:
     """Put the zones of an answer back into the order of the case."""
-    parts = {}
+    parts: dict[str, Any] = {}
     for name, part in answer._asdict().items():
         if isinstance(part, tuple):
             parts[name] = _unsorted(part, place)  # type: ignore[type-var]
