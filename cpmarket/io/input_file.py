@@ -68,8 +68,8 @@ class InputFile:
         if self._reading.encoding is not None:
             return _codec(self._reading.encoding)
         data = self._telling_bytes()
-        if data.isascii() and b"\0" not in data:  # chardet would take 0.1 s to load and say so.
-            return "ascii"
+        if _is_utf_8(data) and b"\0" not in data:  # chardet would take 0.1 s to load and say so.
+            return "ascii" if data.isascii() else _codec("utf-8")
         import chardet
 
         found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) or 1)
@@ -91,6 +91,10 @@ class InputFile:
                 if not chunk.isascii():
                     lines += (line for line in chunk.splitlines(True) if not line.isascii())
             return b"".join(lines)
+
+
+def _is_utf_8(data: bytes) -> bool:
+    return data.decode(errors="replace").encode() == data
 
 
 def _codec(name: str) -> str:

@@ -44,5 +44,7 @@ def write_csv(stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[
 @lru_cache(maxsize=2**16, typed=True)  # Most cells recur, and spelling out a float is slow.
 def _cell(value: object) -> str:
     if isinstance(value, str):
+        if value[:1].isalnum() and ";" not in value and value.isprintable():
+            return value  # Most text is harmless, and this test is quicker than the two below.
         return inert(_BEFORE_A_FORMULA.sub("'", value))
     return "" if value is None else str(value).lower()

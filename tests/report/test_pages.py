@@ -35,9 +35,9 @@ def test_the_report_of_a_study(tmp_path, open_page):
     cpmarket.study(case, tmp_path / "out", contract_share=0.1)
     page = open_page(tmp_path / "out" / "report.html")
     counts = drawn(page)
-    assert len(counts) == 6
+    assert len(counts) == 7
     assert min(counts) >= 3
-    assert NAME in page.locator(".finding").inner_text()
+    assert NAME in page.locator(".finding").last.inner_text()
     assert NAME in page.locator(".legendtext").all_text_contents()
     assert "not a forecast" in page.locator("body").inner_text()
     assert page.locator("b, img").count() == 0

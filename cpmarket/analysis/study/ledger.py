@@ -66,7 +66,7 @@ def _booked(
 
     # A plant is paid its zone's price. The cost of a store's block is its water value.
     output = outcomes.output * to_mwh
-    revenue = summed(output * price[:, fleet.zone])
+    revenue = summed(output * price.take(fleet.zone, axis=1))
     cost = summed(output * fleet.cost[hour]) / per_price
 
     # A store pays for what it charges, and counts its water only where it leaves its schedule.
