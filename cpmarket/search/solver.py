@@ -72,10 +72,16 @@ def enumerate_solutions(
     return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not listener.ended_early
 
 
-def solve_once(run: Run, problem: Problem) -> Answer:
-    """Find the optimum of the model's objective, or any solution if it has none."""
+def solve_once(
+    run: Run, problem: Problem, on_solution: Callable[[Values], None] | None = None
+) -> Answer:
+    """Find the optimum of the model's objective, or any solution if it has none.
+
+    `on_solution` gets each solution on the way to the optimum.
+    """
     solver = new_solver(problem.tuning)
-    status = _solve(run, solver, problem, None)
+    listener = _Listener(run, on_solution, lambda: False) if on_solution else None
+    status = _solve(run, solver, problem, listener)
     solved = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     values = list(solver.response_proto.solution) if solved else None
     return Answer(values, proved=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))

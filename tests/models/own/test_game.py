@@ -6,6 +6,7 @@ import subprocess
 import sys
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -264,3 +265,48 @@ def test_an_exception_of_the_user_keeps_its_traceback(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode == 2
     assert "in payoff\n    return 1 // 0" in done.stderr
+
+
+class Packing(cpmarket.Game):
+    """Each of two players packs three items, each with a weight, a profit and a shared bonus."""
+
+    players = ("A", "B")
+
+    def __init__(self, items, exact):
+        self.items, self.exact = {"A": items[:3], "B": items[3:]}, exact
+
+    def choose(self, model, player):
+        packs = {name: model.new_bool_var(name) for name in "xyz"}
+        pairs = zip(self.items[player], packs.values(), strict=True)
+        load = sum(item[0] * packed for item, packed in pairs)
+        model.add(load == 0 if self.exact else load <= 2)
+        return packs
+
+    def payoff(self, model, choices, outcome, player):
+        total = 0
+        for name, (_, profit, bonus) in zip("xyz", self.items[player], strict=True):
+            both = model.new_bool_var("")
+            model.add_multiplication_equality(both, choices["A"][name], choices["B"][name])
+            total += profit * choices[player][name] + bonus * both
+        return total
+
+
+@settings(max_examples=40)
+@given(st.lists(st.tuples(*[st.integers(-3, 3)] * 3), min_size=6, max_size=6), st.booleans())
+def test_moves_of_one_choice_are_ruled_out_only_where_they_are_allowed(items, exact):
+    def fits(own, packs):
+        load = sum(item[0] * packed for item, packed in zip(own, packs, strict=True))
+        return load == 0 if exact else load <= 2
+
+    def settle(profile):
+        both = [a * b for a, b in zip(*profile, strict=True)]
+        return None, [
+            sum(own[at][1] * packs[at] + own[at][2] * both[at] for at in range(3))
+            for own, packs in zip(sides, profile, strict=True)
+        ]
+
+    sides = items[:3], items[3:]
+    options = [[each for each in product((0, 1), repeat=3) if fits(own, each)] for own in sides]
+    records = cpmarket.solve(Packing(items, exact), profiles=True).equilibria
+    found = [tuple(tuple(own.values()) for own in each.choices.values()) for each in records]
+    assert sorted(found) == sorted(oracle.equilibria(options, settle))

@@ -1,6 +1,6 @@
 """A player's payoff is posted again for a deviation, to find a best reply or to rule one out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import prod
 from typing import Any
 
@@ -12,15 +12,17 @@ from cpmarket.models.own.rules import Player, Rules, Strategy
 from cpmarket.models.own.trials import solution
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
+from cpmarket.search.stopping import checkpoint
 
 REPLY_TUNING = Tuning(lp=True)
 
 
 class Deviations:
-    """These are the deviations of one player."""
+    """These are the deviations of one player, in all its choices or in `only` one of them."""
 
-    def __init__(self, rules: Rules, guard: Guard, player: Player) -> None:
+    def __init__(self, rules: Rules, guard: Guard, player: Player, only: int | None = None) -> None:
         self._rules, self.player = rules, player
+        self._changed = list(player.choices.values()) if only is None else [only]
         self._helpers, self._constraints = rules.helpers, rules.joint
         self._products: dict[int, Constraint] = {}
         if guard.stepwise:
@@ -31,7 +33,7 @@ class Deviations:
         """Keep only the helpers that the player's choices move and that its payoff depends on."""
         rules = self._rules
         inputs = {at: set().union(*(each.indices for each in steps[at])) for at in rules.helpers}
-        moved = set(self.player.choices.values()) - rules.constants
+        moved = set(self._changed) - rules.constants
         for helper in rules.helpers:
             if inputs[helper] & moved:
                 moved.add(helper)
@@ -50,6 +52,11 @@ class Deviations:
         }
         self._helpers = [helper for helper in kept if helper not in self._products]
         self._constraints = [each for helper in self._helpers for each in steps[helper]]
+
+    @property
+    def is_linear(self) -> bool:
+        """Say whether a deviation's payoff is posted without copying the clearing."""
+        return not self._helpers
 
     def best_reply(self, run: Run, values: Values) -> tuple[Strategy, int]:
         """Return the best reply to the others' choices in a solution, and what it earns."""
@@ -71,7 +78,7 @@ class Deviations:
     def rule_out(self, model: cp_model.CpModel, reply: Strategy) -> None:
         """Post the Nash-deviation constraint: the player earns at least what the reply would."""
         variable = model.get_int_var_from_proto_index
-        fixed = dict(zip(self.player.choices.values(), reply, strict=True))
+        fixed = dict(zip(self._changed, reply, strict=True))
         model.add(self.player.payoff.at(variable) >= self._payoff(model, fixed, variable, []))
 
     def _payoff(
@@ -105,6 +112,34 @@ class Deviations:
             index_of[index] = (model.new_constant(value) if isinstance(value, int) else value).index
         post_again(model, constraints, index_of)
         return self.player.payoff.at(value_of)
+
+
+def single_moves(rules: Rules, guard: Guard) -> Iterator[tuple[Deviations, Strategy]]:
+    """Yield each move of one choice to an end of its range, if always allowed and cheap to post.
+
+    It is ruled out whatever the player's other choices are, which removes more than a reply does.
+    """
+    for player in rules.players if guard.stepwise else ():
+        for index in sorted(set(player.choices.values()) - rules.constants):
+            checkpoint()
+            deviations = Deviations(rules, guard, player, only=index)
+            if not deviations.is_linear:
+                break
+            binding = [each for each in rules.own(player) if index in each.indices]
+            for end, direction in ((rules.domains[index][0], -1), (rules.domains[index][-1], 1)):
+                if all(_is_eased(each, index, direction) for each in binding):
+                    yield deviations, (end,)
+
+
+def _is_eased(constraint: Constraint, index: int, direction: int) -> bool:
+    """Say whether this is an inequality that still holds once the variable moves that way."""
+    proto = constraint.proto
+    if not proto.has_linear() or len(proto.enforcement_literal) or len(proto.linear.domain) != 2:
+        return False
+    low, high = proto.linear.domain
+    if dict(Sum.of_proto(proto.linear).terms)[index] * direction > 0:
+        return bool(high == cp_model.INT_MAX)
+    return bool(low == cp_model.INT_MIN)
 
 
 def _is_a_product(step: list[Constraint], helper: int) -> bool:

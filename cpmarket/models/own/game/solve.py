@@ -10,18 +10,17 @@ from ortools.sat.python import cp_model
 from cpmarket.core.errors import CaseError
 from cpmarket.core.text import counted
 from cpmarket.models.own.case import OwnCase
-from cpmarket.models.own.game.deviations import Deviations
+from cpmarket.models.own.game.deviations import Deviations, single_moves
 from cpmarket.models.own.game.guard import Guard
 from cpmarket.models.own.linear import Sum, differs
 from cpmarket.models.own.result import GameEquilibrium, GameResult
 from cpmarket.models.own.rules import Rules, Strategy
-from cpmarket.models.own.trials import solution
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.options import Best, Options
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.rules import rule
 from cpmarket.search.run import Run
-from cpmarket.search.solver import enumerate_solutions
+from cpmarket.search.solver import enumerate_solutions, solve_once
 from cpmarket.search.stopping import BuildingRun, checkpoint, until_stopped
 
 MOST_LEAVES = 1_000  # Past so many equilibria, a tree may also have leaves that are not Nash.
@@ -93,7 +92,8 @@ class Search:
         run.progress("Checking the rules")
         self.guard = Guard(rules, run)
         self.deviations = [Deviations(rules, self.guard, player) for player in rules.players]
-        self.replies: list[tuple[Deviations, Strategy]] = []  # Each of these has paid somewhere.
+        self.replies = list(single_moves(rules, self.guard))  # These are ruled out.
+        no_deviation_pays(self._model, self.replies)
         self.equilibria: dict[tuple[int, ...], GameEquilibrium] = {}
         # A record stands for all solutions in which these expressions have the same values.
         self._identity = rules.sums
@@ -138,12 +138,21 @@ class Search:
             model.maximize(rules.outcome["price"].at(variable))
         else:
             model.minimize(rules.outcome["price"].at(variable))
-        while (values := solution(self._run, self._problem(BEST_TUNING))) is not None:
-            known = len(self.replies)
-            if self._is_nash(values):
-                self._run.stop("best")
-                self._keep((), values)
+        met: list[Values] = []
+        while True:
+            met.clear()
+            answer = solve_once(
+                self._run, self._problem(BEST_TUNING), lambda v: met.append(list(v))
+            )
+            if not answer.proved or answer.values is None:
                 return
+            known = len(self.replies)
+            if self._is_nash(answer.values):
+                self._run.stop("best")
+                self._keep((), answer.values)
+                return
+            for values in met:  # Their replies cost little to find, and save whole rounds.
+                self._is_nash(values)
             no_deviation_pays(model, self.replies[known:])
 
     def _problem(self, tuning: Tuning) -> Problem:
