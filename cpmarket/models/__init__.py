@@ -34,10 +34,10 @@ if TYPE_CHECKING:
         def read(self, data: dict[str, Any], reading: Reading) -> CaseOut: ...
         def generate(self, gencos: int, seed: int) -> dict[str, Any]: ...
 
-    class Game(Protocol[CaseIn, ResultOut]):
+    class GameSolver(Protocol[CaseIn, ResultOut]):
         def solve(self, case: CaseIn, options: Options, run: Run) -> ResultOut: ...
 
-    class TreeGame(Game[CaseIn, ResultOut], Protocol):
+    class TreeGame(GameSolver[CaseIn, ResultOut], Protocol):
         def problem(self, case: CaseIn, options: Options) -> Problem: ...
 
     class Checker(Protocol[CaseIn]):
@@ -113,7 +113,7 @@ class Model(Generic[C, R]):
     # This refuses a case that cannot be searched, before its stores are scheduled at length.
     require_searchable: Callable[[C], object] = lambda _: None
     reader: Callable[[], Reader[C]]
-    game: Callable[[], Game[C, R]]
+    game: Callable[[], GameSolver[C, R]]
     check: Callable[[], Checker[C]]
     report: Callable[[], Report[R]]
     # A command or format that not every model has names the part that provides it.

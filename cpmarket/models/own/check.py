@@ -11,8 +11,8 @@ import msgspec
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.models.own.case import OwnCase
-from cpmarket.models.own.rules import Figures, Player, Profile, Rules
-from cpmarket.models.own.trials import Trials, fix, solution
+from cpmarket.models.own.rules import Figures, GameRules, Player, Profile
+from cpmarket.models.own.trials import ProfileTrials, fix, solution
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
 
@@ -32,8 +32,8 @@ class _Saved(msgspec.Struct):
 
 
 def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
-    saved, rules = parse(document, _Saved), Rules(case.game)
-    trials = Trials(rules, Run())
+    saved, rules = parse(document, _Saved), GameRules(case.game)
+    trials = ProfileTrials(rules, Run())
     all_tried = trials.settle_all(MOST_PROFILES)
     verdict = Verdict([], method="by trying every profile")
     listed: set[Profile | Figures] = set()
@@ -59,7 +59,7 @@ def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
     return verdict
 
 
-def _profile_of(record: _Record, rules: Rules, trials: Trials) -> Profile | None:
+def _profile_of(record: _Record, rules: GameRules, trials: ProfileTrials) -> Profile | None:
     names = {player.name: player.choices.keys() for player in rules.players}
     if names != {player: own.keys() for player, own in record.choices.items()}:
         return None
@@ -69,7 +69,7 @@ def _profile_of(record: _Record, rules: Rules, trials: Trials) -> Profile | None
     return None
 
 
-def _wrong_figures(record: _Record, rules: Rules, figures: Figures) -> Iterator[str]:
+def _wrong_figures(record: _Record, rules: GameRules, figures: Figures) -> Iterator[str]:
     players = [player.name for player in rules.players]
     outcome = dict(zip(rules.outcome, figures, strict=False))
     payoff = dict(zip(players, figures[len(outcome) :], strict=True))
@@ -79,7 +79,9 @@ def _wrong_figures(record: _Record, rules: Rules, figures: Figures) -> Iterator[
         yield f"the payoffs are given as {record.payoff}, but the choices lead to {payoff}"
 
 
-def _best_reply(rules: Rules, trials: Trials, profile: Profile, player: Player) -> BestReply:
+def _best_reply(
+    rules: GameRules, trials: ProfileTrials, profile: Profile, player: Player
+) -> BestReply:
     model = rules.model.clone()
     for other, strategy in zip(rules.players, profile, strict=True):
         if other is not player:
@@ -92,7 +94,7 @@ def _best_reply(rules: Rules, trials: Trials, profile: Profile, player: Player) 
     return BestReply(player.name, now, most - now, move=move)
 
 
-def _nash(trials: Trials) -> list[Profile]:
+def _nash(trials: ProfileTrials) -> list[Profile]:
     """Return the equilibria, given that every profile has been tried."""
     stable = sorted(trials.tried)
     players = len(stable[0])

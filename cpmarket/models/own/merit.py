@@ -11,14 +11,14 @@ from cpmarket.models.own.linear import Sum
 from cpmarket.models.own.whole_numbers import require_whole
 
 
-class Cleared(NamedTuple):
+class PriceAndDispatch(NamedTuple):
     price: cp_model.IntVar
     dispatch: list[cp_model.IntVar]  # in the order of the blocks
 
 
 def merit_order(
     model: cp_model.CpModel, offers: Iterable[Any], capacities: Iterable[Any], demand: Any, cap: int
-) -> Cleared:
+) -> PriceAndDispatch:
     """Accept the lowest offers until demand is met. Ties go to the earlier block.
 
     Offers, capacities and demand are integers or expressions. The price is the last accepted offer,
@@ -49,7 +49,7 @@ def merit_order(
         prices.append(_either(model, _at_most(model, demand, before + own), offer, cap))
     price = model.new_int_var(min(_bounds(model, each)[0] for each in prices), cap, "price")
     model.add_min_equality(price, prices)
-    return Cleared(price, dispatch)
+    return PriceAndDispatch(price, dispatch)
 
 
 def _bounds(model: cp_model.CpModel, expression: Any) -> tuple[int, int]:

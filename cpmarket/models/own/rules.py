@@ -35,7 +35,7 @@ class Player:
         return ", ".join(f"{name} = {value}" for name, value in pairs)
 
 
-class Rules:
+class GameRules:
     """The rules are a model of every profile with its outcome and payoffs, Nash or not.
 
     The players' variables and constraints come first. Those of `clear` and `payoff` follow, and

@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.models.own.linear import differs, post_again
-from cpmarket.models.own.rules import Figures, Player, Profile, Rules, Strategy
+from cpmarket.models.own.rules import Figures, GameRules, Player, Profile, Strategy
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
 from cpmarket.search.solver import enumerate_solutions, solve_once
@@ -31,8 +31,8 @@ def fix(model: cp_model.CpModel, player: Player, strategy: Strategy) -> None:
         model.add(model.get_int_var_from_proto_index(index) == value)
 
 
-class Trials:
-    def __init__(self, rules: Rules, run: Run) -> None:
+class ProfileTrials:
+    def __init__(self, rules: GameRules, run: Run) -> None:
         self._rules, self._run = rules, run
         self.tried: dict[Profile, Figures] = {}
         for player in rules.players:

@@ -8,19 +8,19 @@ from ortools.sat.python import cp_model
 
 from cpmarket.models.own.game.guard import Guard
 from cpmarket.models.own.linear import Constraint, Sum, post_again
-from cpmarket.models.own.rules import Player, Rules, Strategy
+from cpmarket.models.own.rules import GameRules, Player, Strategy
 from cpmarket.models.own.trials import solution
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import checkpoint
 
-REPLY_TUNING = Tuning(lp=True)
-
 
 class Deviations:
     """These are the deviations of one player, in all its choices or in `only` one of them."""
 
-    def __init__(self, rules: Rules, guard: Guard, player: Player, only: int | None = None) -> None:
+    def __init__(
+        self, rules: GameRules, guard: Guard, player: Player, only: int | None = None
+    ) -> None:
         self._rules, self.player = rules, player
         self._changed = list(player.choices.values()) if only is None else [only]
         self._helpers, self._constraints = rules.helpers, rules.joint
@@ -67,7 +67,9 @@ class Deviations:
             own = rules.copy_variables(model, player.made)
             payoff = self._payoff(model, own, values.__getitem__, rules.own(player))
             model.maximize(payoff)
-            best = solution(run, Problem(model, tuning=REPLY_TUNING))
+            # A constraint among the choices, such as a knapsack, can be hopeless without the LP.
+            tuning = Tuning(lp=bool(rules.own(player)))
+            best = solution(run, Problem(model, tuning=tuning))
             assert best is not None  # The player can keep the choices that it has.
             reply = tuple(
                 best[own[at].index] if at in own else values[at] for at in player.choices.values()
@@ -114,7 +116,7 @@ class Deviations:
         return self.player.payoff.at(value_of)
 
 
-def single_moves(rules: Rules, guard: Guard) -> Iterator[tuple[Deviations, Strategy]]:
+def single_moves(rules: GameRules, guard: Guard) -> Iterator[tuple[Deviations, Strategy]]:
     """Yield each move of one choice to an end of its range, if always allowed and cheap to post.
 
     It is ruled out whatever the player's other choices are, which removes more than a reply does.

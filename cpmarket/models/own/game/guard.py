@@ -8,8 +8,8 @@ from ortools.sat.python import cp_model
 
 from cpmarket.models.own.game.induction import NO_HELPER, Induction
 from cpmarket.models.own.linear import Constraint, differs, post_again
-from cpmarket.models.own.rules import Rules
-from cpmarket.models.own.trials import Trials, solution
+from cpmarket.models.own.rules import GameRules
+from cpmarket.models.own.trials import ProfileTrials, solution
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
@@ -25,9 +25,9 @@ SAMPLE = 100
 class Guard:
     """Making a guard refuses a game that is found to break the assumption."""
 
-    def __init__(self, rules: Rules, run: Run) -> None:
+    def __init__(self, rules: GameRules, run: Run) -> None:
         self._rules, self._run = rules, run
-        self.trials = Trials(rules, run)
+        self.trials = ProfileTrials(rules, run)
         self.steps: dict[int, list[Constraint]] = defaultdict(list)
         helpers = set(rules.helpers)
         for each in rules.joint:

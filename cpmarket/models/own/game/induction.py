@@ -15,7 +15,7 @@ from cpmarket.models.own.game.conditions import (
     wide_variable,
 )
 from cpmarket.models.own.linear import Constraint, Sum
-from cpmarket.models.own.rules import Rules
+from cpmarket.models.own.rules import GameRules
 from cpmarket.search.stopping import checkpoint
 
 NO_HELPER = -1  # This step has the constraints that bind the choices alone.
@@ -26,7 +26,7 @@ class Induction:
     the steps before it hold. A literal of `forks` says that a step leaves two values.
     """
 
-    def __init__(self, rules: Rules, steps: dict[int, list[Constraint]]) -> None:
+    def __init__(self, rules: GameRules, steps: dict[int, list[Constraint]]) -> None:
         self._rules = rules
         self.model = model = rules.with_only(rules.constraints[: rules.players[-1].posted.stop])
         self._variable = model.get_int_var_from_proto_index

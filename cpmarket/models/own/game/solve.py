@@ -14,7 +14,7 @@ from cpmarket.models.own.game.deviations import Deviations, single_moves
 from cpmarket.models.own.game.guard import Guard
 from cpmarket.models.own.linear import Sum, differs
 from cpmarket.models.own.result import GameEquilibrium, GameResult
-from cpmarket.models.own.rules import Rules, Strategy
+from cpmarket.models.own.rules import GameRules, Strategy
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.options import Best, Options
 from cpmarket.search.problem import Problem, Tuning, Values
@@ -25,14 +25,13 @@ from cpmarket.search.stopping import BuildingRun, checkpoint, until_stopped
 
 MOST_LEAVES = 1_000  # Past so many equilibria, a tree may also have leaves that are not Nash.
 PATIENCE = 2  # A listing starts again after so many useless solutions, or more in a long list.
-LIST_TUNING = Tuning()
-BEST_TUNING = Tuning(presolve=True, lp=True, clauses_in_lp=True)
+LP_TUNING = Tuning(presolve=True, lp=True, clauses_in_lp=True)
 
 
 def solve(case: OwnCase, options: Options, run: Run) -> GameResult:
     search = None
     with until_stopped(run):
-        search = Search(Rules(case.game), options, run)
+        search = Search(GameRules(case.game), options, run)
         if options.best is None:
             search.list_all()
         else:
@@ -50,7 +49,7 @@ def solve(case: OwnCase, options: Options, run: Run) -> GameResult:
 
 def problem(case: OwnCase, options: Options) -> Problem:
     """Return the rules with the Nash-deviation constraints that a whole search has needed."""
-    rules, run = Rules(case.game), BuildingRun(limit=MOST_LEAVES)
+    rules, run = GameRules(case.game), BuildingRun(limit=MOST_LEAVES)
     search = Search(rules, Options(profiles=True), run)
     search.list_all()
     model = rules.model.clone()
@@ -84,7 +83,7 @@ def no_deviation_pays(model: cp_model.CpModel, replies: list[tuple[Deviations, S
 
 
 class Search:
-    def __init__(self, rules: Rules, options: Options, run: Run) -> None:
+    def __init__(self, rules: GameRules, options: Options, run: Run) -> None:
         self._rules, self._options, self._run = rules, options, run
         self._model = rules.model.clone()
         self._families = _families(rules, self._model)
@@ -105,11 +104,13 @@ class Search:
 
     def list_all(self) -> None:
         """List solutions until too many are of no use. Then exclude them all, and start again."""
+        # The LP pays only where each Nash-deviation constraint is one linear inequality.
+        tuning = LP_TUNING if all(each.is_linear for each in self.deviations) else Tuning()
         while True:
             replies, found, self._misses = len(self.replies), len(self.equilibria), 0
             finished = enumerate_solutions(
                 self._run,
-                self._problem(LIST_TUNING),
+                self._problem(tuning),
                 self._judge,
                 lambda: self._misses > PATIENCE + len(self.equilibria) // 4,
             )
@@ -141,9 +142,7 @@ class Search:
         met: list[Values] = []
         while True:
             met.clear()
-            answer = solve_once(
-                self._run, self._problem(BEST_TUNING), lambda v: met.append(list(v))
-            )
+            answer = solve_once(self._run, self._problem(LP_TUNING), lambda v: met.append(list(v)))
             if not answer.proved or answer.values is None:
                 return
             known = len(self.replies)
@@ -197,7 +196,7 @@ class Search:
         )
 
 
-def _families(rules: Rules, model: cp_model.CpModel) -> dict[str, list[Variable]]:
+def _families(rules: GameRules, model: cp_model.CpModel) -> dict[str, list[Variable]]:
     """Return each name of a choice with the variables of the players that have it.
 
     The outcome's price is a family too, for which the model gets a variable.
@@ -214,7 +213,7 @@ def _families(rules: Rules, model: cp_model.CpModel) -> dict[str, list[Variable]
     return families
 
 
-def _strategies(rules: Rules) -> dict[str, list[Distributor]]:
+def _strategies(rules: GameRules) -> dict[str, list[Distributor]]:
     names = dict.fromkeys(name for player in rules.players for name in player.choices)
     in_order = [Distributor(name) for name in names]
     return {"default": [], "paper": in_order, "price-first": [Distributor("price"), *in_order]}
