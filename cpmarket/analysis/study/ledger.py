@@ -1,5 +1,6 @@
 """A worker books here who pays whom in one chunk of hours. docs/accounts.md has the rules."""
 
+from itertools import pairwise
 from math import fsum
 from typing import NamedTuple
 
@@ -55,19 +56,19 @@ def _booked(
     price = outcomes.price / per_price
     to_mwh = (weight * hours.weights[hour] / fleet.scale.per_quantity)[:, None]
 
-    def summed(by_outcome: Floats) -> Floats:
-        """Add up [outcome, column] to [span, column]."""
+    def summed(by_outcome: Floats, times: Floats | Integers | int = 1) -> Floats:
+        """Add up [outcome, column], times some prices, to [span, column]."""
         sums = np.zeros((len(hours) if terms.by_step else 1, by_outcome.shape[1]))
         if terms.by_step:
-            np.add.at(sums, hour, by_outcome)
+            np.add.at(sums, hour, by_outcome * times)
         else:
-            sums[0] = by_outcome.sum(0)
+            sums[0] = np.einsum("oc,oc->c", by_outcome, np.broadcast_to(times, by_outcome.shape))
         return sums
 
     # A plant is paid its zone's price. The cost of a store's block is its water value.
     output = outcomes.output * to_mwh
-    revenue = summed(output * price.take(fleet.zone, axis=1))
-    cost = summed(output * fleet.cost[hour]) / per_price
+    revenue = summed(output, price.take(fleet.zone, axis=1))
+    cost = summed(output, fleet.cost[hour]) / per_price
 
     # A store pays for what it charges, and counts its water only where it leaves its schedule.
     bid_price, curtailed = bids.price[hour] / per_price, outcomes.curtailed * to_mwh
@@ -110,4 +111,6 @@ def _by_account(entries: list[tuple[Integers, Floats]], count: int) -> Floats:
     """Add each column of money to its account. `fsum` makes the order of rows in a case moot."""
     account = np.concatenate([accounts for accounts, _ in entries]) % count
     money = np.hstack([columns for _, columns in entries])
-    return np.array([list(map(fsum, money[:, account == at].tolist())) for at in range(count)]).T
+    order = account.argsort()
+    runs = list(pairwise(account[order].searchsorted(np.arange(count + 1)).tolist()))
+    return np.array([[fsum(row[a:b]) for a, b in runs] for row in money[:, order].tolist()])

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import cpmarket
+from cpmarket.analysis.study.report import charts, gain_tables
 from tests.analysis.study.cases import german_case
 from tests.models.pool.cases import pool
 from tests.models.zones.markets import NO_EQUILIBRIUM, drawn, nem_case
@@ -244,6 +245,19 @@ def test_hours_without_an_equilibrium_are_left_out_and_counted():
     assert none.plants.margin_strategic.isna().all()
     assert "no hour has an equilibrium on both sides" in said(none)
     assert "Mean price in the 1 hour left out" in none._repr_html_()
+
+
+def test_a_sweep_sets_the_annual_cost_against_each_value_and_draws_the_accounts(tmp_path):
+    """Each MW at a cost of 1 saves 7 in the one hour, for which the annual cost is 10."""
+    case = over(pool(1, takers="A B", A="30@1", B="30@8"), 40)
+    sizes = [{"genco": "A", "capacity": mw, "cost": 1} for mw in (1, 2)]
+    study = cpmarket.study(case, tmp_path, sweep={"add": sizes}, annual_cost=87_600)
+    assert study.name == "baseline"
+    [sweep] = study.sweeps
+    headers, rows = gain_tables.changes(study.swept(sweep), "add", 0)
+    assert [row[headers.index(">Owner, net")] for row in rows] == ["-3", "+4"]
+    curves = {each["name"]: each["y"] for each in charts.swept_gains(study, sweep, 0).traces}
+    assert curves == {"Consumers": [0, 0], "Gencos": [7, 14], "Total: welfare": [7, 14]}
 
 
 STORE = "genco=Southpower,power=5,energy=9"

@@ -19,6 +19,7 @@ from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
 
 MOST_POINTS = 3000  # A chart of more steps shows an even sample of this many.
 MOST_DAYS = 45  # A study of more days is shown by month.
+_MONEY = {"exponentformat": "B"}  # An axis of money has M for millions, and B for billions.
 _SHARE = "Share of hours with at least this price (%)"
 
 
@@ -72,11 +73,11 @@ def gains_of(result: ScenarioResult, change: Change) -> Chart:
         if balance.hours:
             money = [balance.sum_of(parties) for parties in rows.values()]
             bars = {"type": "bar", "orientation": "h", "x": money, "y": names}
-            figures = {"text": list(map(words.signed, money)), "textposition": "auto"}
+            figures = {"text": list(map(words.signed, money)), "constraintext": "none"}
             name = gain_tables.with_gaps(title, result, balance)
             traces.append(bars | figures | {"name": name, "marker": {"color": colour}})
     upright = {"type": "category", "autorange": "reversed"}
-    layout = {"height": 120 + 40 * len(rows), "yaxis": upright, "showlegend": True}
+    layout = {"height": 120 + 40 * len(rows), "yaxis": upright, "xaxis": _MONEY, "showlegend": True}
     return Chart(traces, "Change in the account", "", layout)
 
 
@@ -100,7 +101,8 @@ def swept_gains(study: Study, sweep: SweptKey, side: int) -> Chart:
         style = {"mode": "lines+markers", "line": {"color": colour}}
         traces.append({"x": x, "y": y, "name": name} | style)
     title = f"Change {gain_tables.SIDES[side].lower()}"
-    return Chart(traces, label(sweep.key), title, {"height": 300, "xaxis": {"type": "category"}})
+    layout = {"height": 320, "xaxis": {"type": "category"}, "yaxis": _MONEY}
+    return Chart(traces, label(sweep.key), title, layout)
 
 
 def swept(study: Study, sweep: SweptKey) -> Chart:

@@ -73,19 +73,20 @@ def changes(results: Mapping[str, ScenarioResult], first_header: str, side: int)
     rows = []
     for name, result in results.items():
         change = gains.common_change(result)
-        balance, total = change.sides[side], change.sides[side].of("total")
+        balance = change.sides[side]
+        total, owner = balance.of("total"), balance.sum_of(change.owners)
         money = {
             ">Consumers": balance.of("consumers"),
             ">Gencos": balance.of("genco", "parties"),
-            ">Of them, investors": balance.sum_of(p for p in change.owners if p.kind != "lines"),
             ">Lines, imports": balance.of("lines", "imports"),
             ">Total": total,
+            ">Total, net": total - balance.fixed_cost if change.annual_cost else None,
+            ">Owner, net": owner - balance.fixed_cost if change.owners else None,
         }
         row = {f"{SIDES[side]}: {first_header}": name}
-        row |= {key: words.signed(value) if balance.hours else "" for key, value in money.items()}
-        has_cost = change.annual_cost and balance.hours
-        row[">After annual cost"] = words.signed(total - balance.fixed_cost) if has_cost else ""
-        row[">Hours left out"] = as_amount(gains.left_out(result, balance))
+        for key, value in money.items():
+            row[key] = words.signed(value) if value is not None and balance.hours else ""
+        row[">Left out (h)"] = as_amount(gains.left_out(result, balance))
         row["Welfare"] = "" if change.is_welfare else "not known: other demand"
         row["Against"] = result.variant.compare_with or name
         rows.append(row)
@@ -106,8 +107,8 @@ def prices_left_out(study: Study, result: ScenarioResult) -> TextTable:
     zones = next(each.zones for each in sides if each.zones)
     rows = []
     for each in sides:
-        market = each.market
-        for title, prices in (("at cost", market.competitive), ("unilateral", market.highest)):
+        market, highest = each.market, "unilateral" if each.zones else "highest equilibrium"
+        for title, prices in (("at cost", market.competitive), (highest, market.highest)):
             by_zone = (prices[:, at if each.zones else 0] for at in range(len(zones)))
             means = (gains.mean_left_out(each, balance, of_zone) for of_zone in by_zone)
             rows.append([f"{each.name}, {title}", *means])

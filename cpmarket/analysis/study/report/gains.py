@@ -108,7 +108,7 @@ def _who_gains(
     parts += [_moves(result, who, money, "gain lose") for who, money in groups.items() if money]
     total = _total(result, change, balance.of("total"))
     if change.is_welfare and balance.transfer:
-        total += f", and {_money(result, balance.transfer)} only changes hands, as a transfer"
+        total += f". The transfer from losers to winners is {_money(result, balance.transfer)}"
     return f"{'; '.join(parts)}. In all, {total}."
 
 
@@ -122,10 +122,11 @@ def _hours_left_out(other: ScenarioResult, result: ScenarioResult, balance: Bala
         mean_left_out(each, balance, each.market.overall(each.market.highest))
         for each in (other, result)
     )
+    on_one_node = "" if other.zones and result.zones else " (on one node, the highest equilibrium)"
     caution = "Those are not typical hours. " if balance.hours else ""
     return (
         f"{caution}In the {words.hours(left_out(result, balance))} left out, the mean unilateral "
-        f"price goes from {old} to {new}, with the zones weighted by demand."
+        f"price{on_one_node} goes from {old} to {new}, with the zones weighted by demand."
     )
 
 
@@ -179,21 +180,25 @@ def _fixed_cost(result: ScenarioResult, change: Change) -> Iterator[str]:
             net.append(_moves(result, owner, balance.sum_of(change.owners) - balance.fixed_cost))
         share = f"{_money(result, abs(balance.fixed_cost))} for {words.hours(balance.hours)}"
         if gaps := left_out(result, balance):
-            yield f"It is {share} ({as_amount(gaps)} left out). After it, {side}, {_and(net)}."
-        elif balance is change.at_cost:
+            share += f" ({as_amount(gaps)} left out)"
+        if gaps or balance is change.at_cost:
             yield f"{yearly} is {share}. After it, {side}, {_and(net)}."
         else:
             yield f"After it, {side}, {_and(net)}."
 
 
-def _and(parts: list[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+def _and(parts: list[str], word: str = "and") -> str:
+    return f"{', '.join(parts[:-1])} {word} {parts[-1]}" if len(parts) > 1 else parts[0]
 
 
 def _reconciled(result: ScenarioResult, balance: Balance) -> str:
     """Lead from `merger_harm` to the change in the consumers' account."""
     harm, parts = result.summary["merger_harm"], result.summary["merger_harm_parts"]
-    lead = f"The merger's harm, {_money(result, harm)}, is before contracts and covers every hour."
+    is_remedied = result.variant.unremedied or result.variant.scenario.divest
+    subject = "The harm after the remedy" if is_remedied else "The merger's harm"
+    lead = f"{subject}, {_money(result, harm)}, is before contracts and covers every hour."
+    if not balance.hours:
+        return f"{lead} All of it is in the hours that the accounts leave out."
     steps = []
     if gaps := left_out(result, balance):
         outside = _money(result, parts["harm_at_unilateral_prices"])
@@ -203,7 +208,9 @@ def _reconciled(result: ScenarioResult, balance: Balance) -> str:
     if not steps:
         return f"{lead} Here it is just what consumers lose by the merger with market power."
     loss = _money(result, -balance.of("consumers"))
-    return f"{lead} Less {_and(steps)}, it is the {loss} that consumers lose in their account."
+    return (
+        f"{lead} Less {_and(steps)}, it is the {loss} that consumers' account loses by the merger."
+    )
 
 
 def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
@@ -219,7 +226,9 @@ def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
     def best(who: str, money: dict[str, float]) -> str:
         most = max(money.values())
         values = [value for value in money if money[value] == most]
-        where = "any" if len(values) == len(money) > 1 else _and(values)
+        worse, where = [value for value in money if value not in values], _and(values, "or")
+        if len(values) > max(len(worse), 1):
+            where = f"any but {_and(worse)}" if worse else "any"
         return f"{where} {who} ({words.signed(most, study.case.origin.currency)})"
 
     for at, side in enumerate(("With every offer at cost", "With market power")):
@@ -235,7 +244,7 @@ def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
             if is_welfare:
                 welfare = {v: each.of("total") - each.fixed_cost for v, each in balances.items()}
                 parts.append(best(f"for welfare{net}", welfare))
-            yield f"{side}, the best of these is {_and(parts)}."
+            yield f"{side}, the best of these is {'; '.join(parts)}."
     if not is_welfare:
         yield NO_WELFARE
 
