@@ -47,7 +47,13 @@ def test_a_saved_study_runs_again_in_its_folder_to_the_same_tables(study, tmp_pa
     old, new = study / "output", shutil.copytree(study / "output", tmp_path / "output")
     cpmarket.study(study / "case.toml", new)
     tables = list(old.rglob("*.csv"))
-    counts = {"study": 4, "as-run-study": 2, "zones-study": 6, "hydro-study": 3}
+    counts = {
+        "study": 4,
+        "as-run-study": 2,
+        "zones-study": 6,
+        "hydro-study": 3,
+        "accounts-study": 8,
+    }
     assert len(tables) == counts[study.name]
     for table in tables:
         before, after = pd.read_csv(table), pd.read_csv(new / table.relative_to(old))
