@@ -67,11 +67,9 @@ class InputFile:
     def _encoding(self) -> str:
         if self._reading.encoding is not None:
             return _codec(self._reading.encoding)
-        data = self._telling_bytes()
-        if _is_utf_8(data) and b"\0" not in data:  # chardet would take 0.1 s to load and say so.
-            return "ascii" if data.isascii() else _codec("utf-8")
         import chardet
 
+        data = self._telling_bytes()
         found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=len(data) or 1)
         encoding = _codec(found["encoding"] or "utf-8")
         if not encoding.startswith(("ascii", "utf")):
@@ -91,10 +89,6 @@ class InputFile:
                 if not chunk.isascii():
                     lines += (line for line in chunk.splitlines(True) if not line.isascii())
             return b"".join(lines)
-
-
-def _is_utf_8(data: bytes) -> bool:
-    return data.decode(errors="replace").encode() == data
 
 
 def _codec(name: str) -> str:

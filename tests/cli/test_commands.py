@@ -48,6 +48,7 @@ def test_the_json_result(cli):
         "dispatch": {"G1": 40, "G2": 50, "G3": 55},
         "profit": {"G1": 80, "G2": 50, "G3": 0},
         "unserved": 0,
+        "curtailed": 0,
     }
     offer = {"genco": "G1", "block": 1, "capacity": 40, "cost": 1, "price": 5}
     assert saved["equilibria"][0]["offers"][0] == offer

@@ -13,6 +13,7 @@ from tests.oracles.tick_cases import PRICINGS, draw_demand_side, game
 ROWS = {"gencos", "blocks", "bids", "demand_bids", "zones", "lines"}
 MONEY = {
     *("cost", "price", "prices", "price_cap", "price_floor", "tick", "profit", "payment", "gain"),
+    "consumer_loss",
     *("congestion_rent", "welfare_loss", "excess_cost", "lost_welfare", "regret"),
 }
 
