@@ -195,9 +195,12 @@ class Fleet:
 
     def by_genco(self, values: NDArray[Number]) -> NDArray[Number]:
         """Add up [row, block] to [row, Genco]."""
-        sums = np.zeros((len(values), len(self.gencos)), np.result_type(values, np.int64))
-        present, starts = np.unique(self.owner, return_index=True)
-        sums[:, present] = np.add.reduceat(values, starts, axis=1)
+        starts = np.flatnonzero(np.diff(self.owner, prepend=-1))
+        of_owners: NDArray[Number] = np.add.reduceat(values, starts, axis=1)
+        if len(starts) == len(self.gencos):
+            return of_owners
+        sums = np.zeros((len(values), len(self.gencos)), of_owners.dtype)  # Some own no block.
+        sums[:, self.owner[starts]] = of_owners
         return sums
 
     @property

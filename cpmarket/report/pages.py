@@ -87,6 +87,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader([_PACKAGE / "report" / "templates", _PACKAGE]),
         autoescape=True,
+        optimized=False,  # A template is filled once, so optimising it costs more than it saves.
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cpmarket.analysis.study.gencos import YEAR
-from cpmarket.analysis.study.ledger import CONTRACTS, IMPORTS, LINES, Ledger
+from cpmarket.analysis.study.ledger import CONTRACTS, IMPORTS, LINES, LedgerSums
 from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.sums import DECIMALS, tidy
 from cpmarket.analysis.study.variants import Variant
@@ -20,12 +20,12 @@ DIGITS = 13  # Money is rounded to so many digits of the largest account, since 
 Kind = Literal["consumers", "zone", "genco", "parties", "lines", "imports", "total"]
 
 
-class Books(NamedTuple):
+class ScenarioBooks(NamedTuple):
     """The accounts of a scenario are made from these."""
 
     variant: Variant
     market: Outcomes
-    ledger: Ledger
+    ledger: LedgerSums
 
 
 class Party(NamedTuple):
@@ -74,12 +74,12 @@ class Balance(NamedTuple):
         return tidy(min(fsum(m for m in summed if m > 0), fsum(-m for m in summed if m < 0)))
 
 
-class Accounts(NamedTuple):
+class Balances(NamedTuple):
     at_cost: Balance
     strategic: Balance
 
 
-class Change(NamedTuple):
+class AccountChange(NamedTuple):
     """This is the change in the accounts from another scenario."""
 
     at_cost: Balance
@@ -89,20 +89,20 @@ class Change(NamedTuple):
     owners: list[Party]  # They add or retire plant, or they are the lines, if those change.
 
     @property
-    def sides(self) -> Accounts:
-        return Accounts(self.at_cost, self.strategic)
+    def sides(self) -> Balances:
+        return Balances(self.at_cost, self.strategic)
 
 
-def accounts_of(books: Books) -> Accounts:
+def accounts_of(books: ScenarioBooks) -> Balances:
     every_step = np.ones(len(books.market.hours), bool)
     gencos = {Party(name, "genco"): [name] for name in sorted(books.variant.fleet.gencos)}
     at_cost = _balance(books, gencos, every_step, books.ledger.accounts_at_cost)
     exists = books.market.equilibria > 0
     strategic = _balance(books, gencos, exists, _strategic(books.ledger, exists))
-    return Accounts(_rounded(at_cost, at_cost), _rounded(strategic, strategic))
+    return Balances(_rounded(at_cost, at_cost), _rounded(strategic, strategic))
 
 
-def change_of(before: Books, after: Books) -> Change:
+def change_of(before: ScenarioBooks, after: ScenarioBooks) -> AccountChange:
     """Compare two scenarios, with market power only in the hours in which both have equilibria."""
     earlier, later = _like_with_like(before.variant, after.variant)
     in_both = (before.market.equilibria > 0) & (after.market.equilibria > 0)
@@ -125,14 +125,14 @@ def change_of(before: Books, after: Books) -> Change:
     demands = before.market.hours.demand, after.market.hours.demand
     is_welfare = np.allclose(*demands, rtol=1e-12, atol=0)
     annual_cost = _annual_cost(after) - _annual_cost(before)
-    return Change(at_cost, strategic, is_welfare, annual_cost, owners)
+    return AccountChange(at_cost, strategic, is_welfare, annual_cost, owners)
 
 
-def _annual_cost(books: Books) -> float:
+def _annual_cost(books: ScenarioBooks) -> float:
     return float(books.variant.scenario.annual_cost or 0)
 
 
-def _strategic(ledger: Ledger, steps: Flags) -> Floats:
+def _strategic(ledger: LedgerSums, steps: Flags) -> Floats:
     by_span = ledger.accounts_strategic
     sums: Floats = by_span.sum(0) if steps.all() else by_span[steps].sum(0)
     return sums
@@ -161,7 +161,7 @@ def _like_with_like(before: Variant, after: Variant) -> tuple[Members, Members]:
     return earlier, later
 
 
-def _balance(books: Books, members: Members, steps: Flags, sums: Floats) -> Balance:
+def _balance(books: ScenarioBooks, members: Members, steps: Flags, sums: Floats) -> Balance:
     """Name the ledger's sums, which cover these steps."""
     fleet, hours = books.variant.fleet, books.market.total(steps)
     by_zone = dict(zip(fleet.zones, sums.tolist(), strict=False))
@@ -199,7 +199,7 @@ def _decimals(figures: Sequence[float]) -> int:
     return min(DECIMALS, DIGITS - 1 - floor(log10(largest)))
 
 
-def plant_rows(books: Books) -> list[PlantRow]:
+def plant_rows(books: ScenarioBooks) -> list[PlantRow]:
     """Add up the blocks to units, which are listed by their Gencos' names and their own."""
     fleet, ledger, blocks = books.variant.fleet, books.ledger, defaultdict(list)
     for at, (unit, number) in enumerate(zip(fleet.units, fleet.numbers.tolist(), strict=True)):

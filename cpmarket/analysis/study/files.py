@@ -6,7 +6,7 @@ from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cpmarket.analysis.study.accounts import Accounts, Change, Party, PlantRow
+from cpmarket.analysis.study.accounts import AccountChange, Balances, Party, PlantRow
 from cpmarket.analysis.study.lines import LineRow
 from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.sums import DECIMALS
@@ -110,7 +110,7 @@ def columns_of(rows: Sequence[tuple[Any, ...]], names: Sequence[str]) -> Sheet:
     return {name: [row[at] for row in rows] for at, name in enumerate(names)}
 
 
-def account_columns(accounts: Accounts, change: Change | None, has_gaps: bool) -> Sheet:
+def account_columns(accounts: Balances, change: AccountChange | None, has_gaps: bool) -> Sheet:
     """Return the columns of accounts.csv. With `has_gaps`, an hour may have no equilibrium."""
     own = accounts.at_cost.money
     parties = list(own)

@@ -25,7 +25,7 @@ class Terms(NamedTuple):
     by_step: bool
 
 
-class Ledger(NamedTuple):
+class LedgerSums(NamedTuple):
     """These are sums in the case's units. A *span* is a step, or else a whole chunk."""
 
     accounts_at_cost: Floats  # [account]
@@ -36,14 +36,14 @@ class Ledger(NamedTuple):
 
 def ledger_of(
     fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared, dearest: Dearest
-) -> Ledger:
+) -> LedgerSums:
     strike = at_cost.price / fleet.scale.per_price
     if terms.contract_price is not None:
         strike = np.full(strike.shape, terms.contract_price)
     everyone_at_cost = Dearest(np.arange(len(hours)), np.ones(len(hours)), at_cost)
     accounts, plants = _booked(fleet, hours, terms, strike, everyone_at_cost)
     strategic_accounts, strategic_plants = _booked(fleet, hours, terms, strike, dearest)
-    return Ledger(accounts.sum(0), strategic_accounts, plants, strategic_plants)
+    return LedgerSums(accounts.sum(0), strategic_accounts, plants, strategic_plants)
 
 
 def _booked(

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cpmarket.analysis.study.accounts import (
-    Accounts,
-    Books,
-    Change,
+    AccountChange,
+    Balances,
     PlantRow,
+    ScenarioBooks,
     accounts_of,
     plant_rows,
 )
@@ -32,7 +32,7 @@ from cpmarket.analysis.study.gencos import (
 )
 from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.hourly import Arrays, GencoSums, ReplySums, Setters, StakeSums
-from cpmarket.analysis.study.ledger import Ledger
+from cpmarket.analysis.study.ledger import LedgerSums
 from cpmarket.analysis.study.lines import LineRow, LineSums, Shelter, line_rows, shelters
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
 from cpmarket.analysis.study.sums import tidy
@@ -87,10 +87,12 @@ class ScenarioResult:
     zones: dict[str, ZoneResult]  # This and the next two are empty on one node.
     line_rows: list[LineRow]
     shelters: list[Shelter]
-    books: Books
-    balances: Accounts
+    books: ScenarioBooks
+    balances: Balances
     plant_rows: list[PlantRow]
-    changes: dict[str, Change]  # These are the changes in the accounts, from each scenario named.
+    changes: dict[
+        str, AccountChange
+    ]  # These are the changes in the accounts, from each scenario named.
     summary: dict[str, Any]
 
     def __repr__(self) -> str:
@@ -196,7 +198,7 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
     replies: ReplySums | None = saved(ReplySums)
     line_sums: LineSums = saved(LineSums)
     screen = screen_of(fleet.gencos, saved(GencoSums), hours)
-    books = Books(variant, market, saved(Ledger))
+    books = ScenarioBooks(variant, market, saved(LedgerSums))
     return ScenarioResult(
         name=variant.name,
         variant=variant,

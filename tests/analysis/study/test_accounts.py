@@ -254,7 +254,7 @@ def test_a_sweep_sets_the_annual_cost_against_each_value_and_draws_the_accounts(
     study = cpmarket.study(case, tmp_path, sweep={"add": sizes}, annual_cost=87_600)
     assert study.name == "baseline"
     [sweep] = study.sweeps
-    headers, rows = gain_tables.changes(study.swept(sweep), "add", 0)
+    headers, rows = gain_tables.changes(study, study.swept(sweep), "add")[0]
     assert [row[headers.index(">Owner, net")] for row in rows] == ["-3", "+4"]
     curves = {each["name"]: each["y"] for each in charts.swept_gains(study, sweep, 0).traces}
     assert curves == {"Consumers": [0, 0], "Gencos": [7, 14], "Total: welfare": [7, 14]}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpmarket.analysis.study.accounts import Change, Kind
+from cpmarket.analysis.study.accounts import AccountChange, Kind
 from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.report import gain_tables, gains, words
 from cpmarket.analysis.study.report.finding import highest_price
@@ -62,22 +62,29 @@ def scenario_curves(markets: Mapping[str, Outcomes], name: str) -> Clipped:
     return _clipped(Chart(traces, _SHARE, name), np.concatenate(list(highest.values())), usual)
 
 
-def gains_of(result: ScenarioResult, change: Change) -> Chart:
+def gains_of(result: ScenarioResult, change: AccountChange) -> Chart:
     """Draw a bar for the change in each account, at cost and with market power."""
     rows = {n: of for n, of in gain_tables.rows_of(result).items() if of[0].kind != "zone"}
     names = [label(name) for name in rows]
     if change.is_welfare:
         names[-1] = "Total: welfare"
-    traces = []
+    traces, ends = [], [0.0]
     for title, balance, colour in zip(gain_tables.SIDES, change.sides, COLOURS, strict=False):
         if balance.hours:
             money = [balance.sum_of(parties) for parties in rows.values()]
+            ends += money
             bars = {"type": "bar", "orientation": "h", "x": money, "y": names}
-            figures = {"text": list(map(words.signed, money)), "constraintext": "none"}
+            figures = {
+                "text": list(map(words.signed, money)),
+                "textposition": "outside",
+                "constraintext": "none",
+            }
             name = gain_tables.with_gaps(title, result, balance)
             traces.append(bars | figures | {"name": name, "marker": {"color": colour}})
+    room = 0.3 * (max(ends) - min(ends)) or 1  # The figures stand beyond the ends of the bars.
+    across = _MONEY | {"range": [min(ends) - room, max(ends) + room]}
     upright = {"type": "category", "autorange": "reversed"}
-    layout = {"height": 120 + 40 * len(rows), "yaxis": upright, "xaxis": _MONEY, "showlegend": True}
+    layout = {"height": 120 + 40 * len(rows), "yaxis": upright, "xaxis": across, "showlegend": True}
     return Chart(traces, "Change in the account", "", layout)
 
 

@@ -68,7 +68,21 @@ def accounts(result: ScenarioResult) -> TextTable:
     return headers, list(rows.values())
 
 
-def changes(results: Mapping[str, ScenarioResult], first_header: str, side: int) -> TextTable:
+def changes(study: Study, results: Mapping[str, ScenarioResult], header: str) -> list[TextTable]:
+    """List what each scenario changes, and then the prices of the hours that this leaves out."""
+    tables = [_changes(results, header, side) for side in gains.sides_that_change(results.values())]
+    rows = []
+    for name, result in results.items():
+        other = study.scenarios.get(result.variant.compare_with or "")
+        balance = gains.common_change(result).strategic
+        if other and (gaps := gains.left_out(result, balance)):
+            rows.append([name, as_amount(gaps), gains.unilateral_left_out(other, result, balance)])
+    if rows:
+        tables.append(([header, ">Hours left out", ">Mean unilateral price in them"], rows))
+    return tables
+
+
+def _changes(results: Mapping[str, ScenarioResult], first_header: str, side: int) -> TextTable:
     """List what each scenario changes, at cost (side 0) or with market power (side 1)."""
     rows = []
     for name, result in results.items():

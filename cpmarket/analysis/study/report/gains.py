@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from cpmarket.analysis.study.accounts import Balance, Change, Party
+from cpmarket.analysis.study.accounts import AccountChange, Balance, Party
 from cpmarket.analysis.study.gencos import YEAR
 from cpmarket.analysis.study.report import words
 from cpmarket.analysis.study.result import ScenarioResult, Study, compared
@@ -20,16 +20,16 @@ def called(name: str) -> str:
     return "the unchanged market" if name == BASELINE else f"the scenario “{name}”"
 
 
-def shown_change(result: ScenarioResult) -> Change | None:
+def shown_change(result: ScenarioResult) -> AccountChange | None:
     return result.changes.get(result.variant.shown_against or "")
 
 
-def common_change(result: ScenarioResult) -> Change:
+def common_change(result: ScenarioResult) -> AccountChange:
     """Return the change from the one scenario against which all values of a sweep are set."""
     return result.changes[result.variant.compare_with or result.name]
 
 
-def protagonists(result: ScenarioResult, change: Change) -> list[Party]:
+def protagonists(result: ScenarioResult, change: AccountChange) -> list[Party]:
     """Return the Gencos that the scenario is about: those that invest, and those that merge."""
     gencos = (party for party in change.at_cost.money if party.kind in ("genco", "parties"))
     return [p for p in gencos if p in change.owners or p.party in result.variant.firms]
@@ -82,7 +82,7 @@ def _moves(result: ScenarioResult, who: str, money: float, verbs: str = "gains l
     return f"{who} {up if money > 0 else down} {_money(result, abs(money))}"
 
 
-def _total(result: ScenarioResult, change: Change, money: float) -> str:
+def _total(result: ScenarioResult, change: AccountChange, money: float) -> str:
     total = "welfare" if change.is_welfare else "the total"
     if not money:
         return f"{total} stays the same"
@@ -90,7 +90,7 @@ def _total(result: ScenarioResult, change: Change, money: float) -> str:
 
 
 def _who_gains(
-    other: ScenarioResult, result: ScenarioResult, change: Change, balance: Balance
+    other: ScenarioResult, result: ScenarioResult, change: AccountChange, balance: Balance
 ) -> str:
     if not any(balance.money.values()):
         return "no account changes."
@@ -117,20 +117,28 @@ def mean_left_out(result: ScenarioResult, balance: Balance, prices: Floats) -> s
     return words.mean(result.market.mean(np.where(balance.left_out, prices, np.nan)))
 
 
-def _hours_left_out(other: ScenarioResult, result: ScenarioResult, balance: Balance) -> str:
+def unilateral_left_out(other: ScenarioResult, result: ScenarioResult, balance: Balance) -> str:
+    """Word the mean unilateral price in the hours left out, as one side's to the other's."""
     old, new = (
         mean_left_out(each, balance, each.market.overall(each.market.highest))
         for each in (other, result)
     )
+    return f"{old} to {new}"
+
+
+def _hours_left_out(other: ScenarioResult, result: ScenarioResult, balance: Balance) -> str:
+    prices = unilateral_left_out(other, result, balance)
     on_one_node = "" if other.zones and result.zones else " (on one node, the highest equilibrium)"
     caution = "Those are not typical hours. " if balance.hours else ""
     return (
         f"{caution}In the {words.hours(left_out(result, balance))} left out, the mean unilateral "
-        f"price{on_one_node} goes from {old} to {new}, with the zones weighted by demand."
+        f"price{on_one_node} goes from {prices}, with the zones weighted by demand."
     )
 
 
-def _at_the_cap(other: ScenarioResult, result: ScenarioResult, change: Change) -> Iterator[str]:
+def _at_the_cap(
+    other: ScenarioResult, result: ScenarioResult, change: AccountChange
+) -> Iterator[str]:
     """Say so if the change with market power is mostly that of a price at the cap."""
     if not change.is_welfare or other.case.price_cap != result.case.price_cap:
         return
@@ -162,7 +170,7 @@ def _new_plant(other: ScenarioResult, result: ScenarioResult) -> Iterator[str]:
     yield f"By itself, the new plant earns {earns}."
 
 
-def _fixed_cost(result: ScenarioResult, change: Change) -> Iterator[str]:
+def _fixed_cost(result: ScenarioResult, change: AccountChange) -> Iterator[str]:
     """Set the period's share of the annual cost against the owner's account and the total."""
     if not change.annual_cost:
         if change.owners:
@@ -208,9 +216,7 @@ def _reconciled(result: ScenarioResult, balance: Balance) -> str:
     if not steps:
         return f"{lead} Here it is just what consumers lose by the merger with market power."
     loss = _money(result, -balance.of("consumers"))
-    return (
-        f"{lead} Less {_and(steps)}, it is the {loss} that consumers' account loses by the merger."
-    )
+    return f"{lead} Less {_and(steps)}, it is {loss}: the consumers' loss in the accounts."
 
 
 def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:

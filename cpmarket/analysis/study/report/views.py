@@ -45,8 +45,7 @@ def show(study: Study, screen: Screen) -> None:
             shown.append(tables.zones_by_scenario(study))
         shown.append(tables.scenarios(study))
     if study.case.scenarios:
-        for side in gains.sides_that_change(study.scenarios.values()):
-            shown.append(gain_tables.changes(study.scenarios, "scenario", side))
+        shown += gain_tables.changes(study, study.scenarios, "scenario")
     for table in shown:
         screen.line()
         screen.table(*table)
@@ -63,9 +62,9 @@ def _show_gains(study: Study, screen: Screen) -> None:
         screen.line()
     for sweep in study.sweeps:
         _say(gains.of_sweep(study, sweep), (), screen)
-        for side in gains.sides_that_change(study.swept(sweep).values()):
+        for table in gain_tables.changes(study, study.swept(sweep), sweep.key):
             screen.line()
-            screen.table(*gain_tables.changes(study.swept(sweep), sweep.key, side))
+            screen.table(*table)
         screen.line()
     for result in _told(study):
         screen.line(f"The scenario “{result.name}”", "bold")
