@@ -16,7 +16,7 @@ from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
-from cpmarket.search.tree import Node, Tree
+from cpmarket.search.tree import Tree
 
 MAX_NODES = 2000  # By default `tree` stops after so many nodes, and says that it is incomplete.
 
@@ -90,12 +90,15 @@ def tree(
         from cpmarket.search.explorer import explore
 
         run.restart_clock()
-        nodes: list[Node] = []
-        narrowing = ""
+        grown = Tree([], None, run.notes)
         with until_stopped(run):
             problem = game().problem(with_schedule(market, run), options)
-            nodes, narrowing = explore(run, problem, max_nodes), problem.narrowing
-    return Tree(nodes, run.stopped, run.notes, narrowing).of(market.origin)
+            for note in problem.notes:
+                run.note(note)
+            nodes = explore(run, problem, max_nodes)
+            grown = Tree(nodes, None, run.notes, problem.narrowing, problem.scope, problem.proviso)
+    grown.stopped = run.stopped
+    return grown.of(market.origin)
 
 
 class OutOfTimeError(CaseError):

@@ -78,6 +78,8 @@ def _verify_result(case: Source, document: dict[str, Any], name: str, changes: C
         verdict = model.check().verify(market, document)
     if document.get("complete") is not True:
         verdict.scope = "the result is not marked complete"
+    if document.get("stopped") == "best" and not verdict.best_checked:
+        verdict.notes.append("That this equilibrium is the best one was not checked.")
     if not verdict.ok:
         verdict.notes += _likely_causes(document, market)
     verdict.notes[:0] = market.origin.notes

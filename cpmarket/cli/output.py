@@ -50,6 +50,8 @@ class Destination:
                 saving.write(result, self._printed, sys.stdout.buffer)
         if result.changes and self._printed == "csv":
             tell(changed(result.changes))
+        if result.proviso and "csv" in (self._printed, *self._files.values()):
+            tell(result.proviso)
         if stats and self._printed == "csv":
             tell(", ".join(f"{key} {value}" for key, value in getattr(result, "stats", {}).items()))
         if self._files:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cpmarket.core.numbers import Number
-from cpmarket.core.result import SCHEMA, Row, Tabular
+from cpmarket.core.result import SCHEMA, Row, Tabular, searched_only
 
 
 class PriceChoice(NamedTuple):
@@ -56,6 +56,10 @@ class Explanation(Tabular):
     notes: list[str]
 
     columns = ("genco", "zone", "price", "output", "profit", "move", "chosen")
+
+    @property
+    def proviso(self) -> str:
+        return searched_only(self.scope)
 
     def document(self) -> dict[str, Any]:
         head: dict[str, Any] = {"equilibrium": self.equilibrium, "equilibria": self.equilibria}

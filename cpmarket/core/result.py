@@ -16,6 +16,11 @@ SCHEMA = 1  # the version of the JSON that results are saved in
 Row = tuple[Any, ...]
 
 
+def searched_only(scope: str | None) -> str:
+    """Say in a sentence that a search covered only these profiles, unless it covered all."""
+    return f"Equilibria were sought only among {scope}. Others may exist." if scope else ""
+
+
 class Shown:
     """`print` gives the terminal's table, and a notebook shows tables and charts."""
 
@@ -35,6 +40,11 @@ class Tabular(Shown):
     columns: ClassVar[tuple[str, ...]]
     inputs: tuple[Path, ...] = ()  # the files behind it, which saving it must not replace
     changes: tuple[str, ...] = ()  # what was applied to its case, in words
+
+    @property
+    def proviso(self) -> str:
+        """Say why equilibria may be missing even after a whole search. A CSV has no room for it."""
+        return ""
 
     def of(self, origin: Origin, *also_read: Path) -> Self:
         """Record the files and the changes of the case that this comes from, and return it."""
@@ -96,6 +106,10 @@ class Result(Tabular):
     def scope(self) -> str | None:
         """Name the profiles among which the list is complete. None stands for all profiles."""
         return None
+
+    @property
+    def proviso(self) -> str:
+        return searched_only(self.scope)
 
     def body(self) -> dict[str, Any]:
         """Return the model's own part of the JSON, which has the `equilibria`."""

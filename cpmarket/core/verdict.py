@@ -51,6 +51,7 @@ class Verdict(Tabular):
     scope: str = ""  # why completeness is unchecked, or among what it is confirmed
     method: str = "without the solver"  # how the list was checked
     every_figure_checked: bool = True  # if not, a note names those that are taken on trust
+    best_checked: bool = False  # whether a result's claim to be the best equilibrium was checked
 
     columns = ("check", "ok", *BestReply._fields)
 

@@ -136,5 +136,9 @@ def _cell(text: str) -> str:
     text = re.sub(r"(?<!\S)-(?=\d)", "−", inert(text))  # A hyphen before a number is a minus sign.
     if len(text) <= WIDEST_CELL:
         return escaped(text)
-    lines = r" \\ ".join(map(escaped, textwrap.wrap(text, WIDEST_CELL)))
+    items = text.split(", ")
+    if max(map(len, items)) < WIDEST_CELL:  # A list is broken only between its items.
+        text = ", ".join(item.replace(" ", "\0") for item in items)
+    wrapped = (line.replace("\0", " ") for line in textwrap.wrap(text, WIDEST_CELL))
+    lines = r" \\ ".join(map(escaped, wrapped))
     return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{lines}\end{{tabular}}"

@@ -141,7 +141,7 @@ def summary(tree: Tree) -> str:
         counts += f" ({sum(node.solution.get('nash') is True for node in tree.nodes):,} Nash)"
     why = {"limit": "at --max-nodes", "time-limit": "at the time limit"}.get(tree.stopped or "")
     state = "Complete." if tree.complete else f"INCOMPLETE: stopped {why or 'by Ctrl-C'}."
-    return f"{counts}; depth {tree.depth}. {state}"
+    return f"{counts}; depth {tree.depth}. {state} {tree.proviso}".rstrip()
 
 
 def _dot_text(text: str) -> str:

@@ -38,6 +38,9 @@ class Problem:
     # Whether the variables outside the families only witness a solution, so `tree` splits none.
     witnesses: bool = False
     narrowing: str = ""  # This sentence says what was ruled out before the model was built.
+    scope: str | None = None  # as in a result
+    proviso: str = ""  # With a scope, this short sentence says that equilibria may be missing.
+    notes: Sequence[str] = ()
 
     def branching(self) -> list[tuple[list[Variable], Value]]:
         """Return the variables to split, in order, each list with the value to try first."""

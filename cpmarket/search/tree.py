@@ -39,6 +39,8 @@ class Tree(Tabular):
     stopped: str | None
     notes: list[str]
     narrowing: str = ""  # This sentence says what was ruled out before the search.
+    scope: str | None = None  # as in a result
+    proviso: str = ""  # With a scope, this short sentence says that equilibria may be missing.
 
     columns = ("id", "parent", "kind", "decision", "price")
 
@@ -69,6 +71,7 @@ class Tree(Tabular):
         keys = ("complete", "stopped", "notes", "narrowing", "choice", "failed", "solved", "depth")
         nodes = (node.entry() for node in self.nodes)
         head = {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}}
+        head |= {"scope": self.scope, "proviso": self.proviso}
         return {**head, "changes": list(self.changes), "nodes": nodes}
 
     def rows(self) -> Iterator[Row]:

@@ -91,7 +91,7 @@ def test_a_long_cell_is_broken_into_lines(tmp_path, printed):
     screen.table(["Outcome"], [["[x] = -1, " * 12]])
     (tmp_path / "x.tex").write_text(screen.latex(), "utf-8")
     counts = [line.count("−1") for line in printed(tmp_path / "x.tex").splitlines()]
-    assert [count for count in counts if count] == [4, 5, 3]
+    assert [count for count in counts if count] == [4, 4, 4]
 
 
 def test_a_table_that_leaves_rows_out_says_so(tmp_path):
@@ -115,3 +115,9 @@ def test_a_tall_tree_goes_on_over_pages_and_loses_no_node(name, teeth, tmp_path,
     text = printed(tmp_path / name)
     assert text.count("\f") > 1
     assert (text.count("x is large"), text.count("price 7")) == (teeth, 1)
+
+
+def test_a_long_list_is_broken_between_its_items():
+    screen = LatexScreen()
+    screen.table(["Choices"], [[", ".join(f"start {number} = 0" for number in range(1, 5))]])
+    assert r"start 3 = 0, \\ start 4 = 0" in screen.latex()

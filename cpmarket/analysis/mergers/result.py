@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.analysis.mergers import Kind
 from cpmarket.analysis.study.harm import Comparison, HarmParts
-from cpmarket.core.result import SCHEMA, Row, Tabular
+from cpmarket.core.result import SCHEMA, Row, Tabular, searched_only
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scenarios import Firms
@@ -28,6 +28,10 @@ class Assessment(Tabular):
     @property
     def complete(self) -> bool:
         return self.stopped is None
+
+    @property
+    def proviso(self) -> str:
+        return searched_only(self.scope)
 
     def values_of(self, keys: str) -> dict[str, Any]:
         return {key: getattr(self, key) for key in keys.split()}

@@ -13,6 +13,7 @@ from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.models.own.case import OwnCase
 from cpmarket.models.own.rules import Figures, GameRules, Player, Profile
 from cpmarket.models.own.trials import ProfileTrials, fix, solution
+from cpmarket.search.options import Best
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
 
@@ -29,6 +30,8 @@ class _Saved(msgspec.Struct):
     equilibria: list[_Record]
     complete: bool = False
     profiles: bool = False
+    stopped: str | None = None
+    best: Best | None = None
 
 
 def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
@@ -56,7 +59,35 @@ def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
     elif saved.complete:
         found = {each if saved.profiles else trials.tried[each]: each for each in _nash(trials)}
         verdict.judge_list(f"({rules.in_words(found[key])})" for key in found if key not in listed)
+    if all_tried and saved.stopped == "best" and saved.best is not None:
+        verdict.faults += _not_best(saved.best, saved.equilibria, rules, trials)
+        verdict.best_checked = True
     return verdict
+
+
+def _not_best(
+    best: Best, records: list[_Record], rules: GameRules, trials: ProfileTrials
+) -> Iterator[str]:
+    """Yield a fault unless the records reach the optimum over all equilibria."""
+    if best != "highest-payoff" and "price" not in rules.outcome:
+        yield f"{best} was sought, but the outcome has no price"
+        return
+
+    def value(profile: Profile) -> int:
+        figures = trials.tried[profile]
+        if best == "highest-payoff":
+            return sum(figures[len(rules.outcome) :])
+        return figures[list(rules.outcome).index("price")]
+
+    pick = min if best == "lowest-price" else max
+    optimum = pick(_nash(trials), key=value, default=None)
+    if optimum is None:
+        yield f"{best} is claimed, but the game has no equilibrium"
+        return
+    listed = (_profile_of(record, rules, trials) for record in records)
+    if {value(profile) for profile in listed if profile is not None} != {value(optimum)}:
+        sought = best.replace("-", " ")
+        yield f"the {sought} of an equilibrium is {value(optimum)}, at ({rules.in_words(optimum)})"
 
 
 def _profile_of(record: _Record, rules: GameRules, trials: ProfileTrials) -> Profile | None:

@@ -7,6 +7,8 @@ from typing import Any
 from cpmarket.core.result import Result, Row
 
 ASSUMPTION = "every profile has exactly one outcome"
+SCOPE = f"provided that {ASSUMPTION}"
+NOT_PROVED = f"It is NOT proved that {ASSUMPTION}, so equilibria may be missing."
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class GameEquilibrium:
 class GameResult(Result):
     equilibria: Sequence[GameEquilibrium]
     profiles: bool  # whether each profile is listed, or each outcome once
+    best: str | None  # the optimum that was sought
     assumption_proved: bool
     profiles_tried: int  # The assumption was tested on so many.
 
@@ -36,20 +39,25 @@ class GameResult(Result):
 
     @property
     def scope(self) -> str | None:
-        return None if self.assumption_proved else f"provided that {ASSUMPTION}"
+        return None if self.assumption_proved else SCOPE
+
+    @property
+    def proviso(self) -> str:
+        return "" if self.assumption_proved else NOT_PROVED
 
     @property
     def assumption(self) -> str:
         """Say what the search assumes, and how far that is known to hold."""
+        assumes = f"The search reads the rules once, and assumes that {ASSUMPTION}."
         if self.assumption_proved:
-            return f"The search assumes that {ASSUMPTION}. That is proved for these rules."
+            return f"{assumes} That is proved for these rules."
         return (
-            f"The search assumes that {ASSUMPTION}. That is NOT proved for these rules: it held on "
+            f"{assumes} That is NOT proved for these rules: it held on "
             f"the {self.profiles_tried:,} profiles tried. If it fails, equilibria may be missing."
         )
 
     def body(self) -> dict[str, Any]:
-        keys = ("profiles", "assumption", "assumption_proved", "profiles_tried")
+        keys = ("profiles", "best", "assumption", "assumption_proved", "profiles_tried")
         records = (record.to_dict() for record in self.equilibria)
         return {**{key: getattr(self, key) for key in keys}, "equilibria": records}
 

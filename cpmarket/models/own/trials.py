@@ -133,7 +133,8 @@ class ProfileTrials:
         first = bisect_left(range(len(rules.constraints)), True, key=fails)
         cause = "a constraint on the choices forbids it"
         if helpers := rules.constraints[first].indices.intersection(rules.helpers):
-            cause = f"no value of {rules.describe(max(helpers))} meets its constraints"
+            named = " and ".join(map(rules.describe, sorted(helpers)))
+            cause = f"no value of {named} meets its constraints"
         return CaseError(
             f"the profile ({rules.in_words(profile)}) has no outcome, since {cause}. Every profile "
             "needs one: widen the bounds, or let the payoff punish what must not happen",

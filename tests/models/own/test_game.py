@@ -310,3 +310,92 @@ def test_moves_of_one_choice_are_ruled_out_only_where_they_are_allowed(items, ex
     records = cpmarket.solve(Packing(items, exact), profiles=True).equilibria
     found = [tuple(tuple(own.values()) for own in each.choices.values()) for each in records]
     assert sorted(found) == sorted(oracle.equilibria(options, settle))
+
+
+class Squares(cpmarket.Game):
+    """12x - x² rises up to x = 6, so the player takes the largest x that it may."""
+
+    players = ("A",)
+
+    def __init__(self, bound, limit=25):
+        self.bound, self.limit = bound, limit
+
+    def choose(self, model, player):
+        x, cost = model.new_int_var(0, 5, "x"), model.new_int_var(0, self.bound, "cost")
+        model.add_multiplication_equality(cost, x, x)
+        model.add(cost <= self.limit)
+        return {"x": x, "cost": cost}
+
+    def payoff(self, model, choices, outcome, player):
+        return 12 * choices[player]["x"] - choices[player]["cost"]
+
+
+def test_a_choice_that_is_lost_is_refused_or_named():
+    with pytest.raises(CaseError, match=r"x = 5, only because .*'cost' \(0 to 20\) would be 25"):
+        cpmarket.solve(Squares(bound=20))
+    assert cpmarket.solve(Squares(bound=25)).notes == []
+    meant = Squares(bound=25, limit=10)
+    note = "The constraints of choose never let 'A' take x = 4, x = 5."
+    assert cpmarket.solve(meant).notes == cpmarket.tree(meant).notes == [note]
+    assert "x = 4, x = 5" in cpmarket.solve(meant)._repr_html_()
+
+
+UNPROVED = """
+import cpmarket
+class Halves(cpmarket.Game):
+    players = ["A", "B"]
+    def choose(self, model, player):
+        return {"x": model.new_int_var(0, 150, "x")}
+    def clear(self, model, choices):
+        half, odd = model.new_int_var(0, %d, "half"), model.new_bool_var("odd")
+        model.add(2 * half + odd == choices["A"]["x"] + choices["B"]["x"])
+        return {"half": half}
+    def payoff(self, model, choices, outcome, player):
+        return -choices[player]["x"]
+game = Halves()
+"""
+
+
+def test_every_output_says_what_is_not_proved(cli, tmp_path):
+    path = tmp_path / "halves.py"
+    path.write_text(UNPROVED % 150)
+    result = cpmarket.solve(path)
+    assert result.profiles_tried >= 100
+    assert "reads the rules once" in result.assumption
+    tree = cpmarket.tree(path)
+    assert tree.scope == result.scope
+    for suffix in ("txt", "json", "html", "tex", "svg", "dot"):
+        cpmarket.save(tree, tmp_path / f"tree.{suffix}")
+        assert "NOT proved" in (tmp_path / f"tree.{suffix}").read_text()
+    for command in ("solve", "tree"):
+        assert "NOT proved" in cli(command, str(path), "--format", "csv").stderr
+
+
+def test_each_helper_of_a_broken_constraint_is_named(tmp_path):
+    (tmp_path / "halves.py").write_text(UNPROVED % 149)
+    with pytest.raises(CaseError, match=r"'half' \(0 to 149\) and the variable 'odd'"):
+        cpmarket.solve(tmp_path / "halves.py")
+
+
+def test_verify_checks_the_optimum_or_says_that_it_did_not():
+    """Every equilibrium pays 128 in all. Another rule makes the price A's output, 7 to 9."""
+
+    class Renamed(Cournot):
+        def clear(self, model, choices):
+            return {"price": choices["A"]["output"], "real": super().clear(model, choices)["price"]}
+
+        def payoff(self, model, choices, outcome, player):
+            return super().payoff(model, choices, {"price": outcome["real"]}, player)
+
+    for best in ("highest-payoff", "highest-price", "lowest-price"):
+        saved = cpmarket.solve(Renamed(), best=best).to_dict()
+        verdict = cpmarket.verify(Renamed(), saved)
+        assert verdict.ok
+        assert verdict.notes == []
+    forged = cpmarket.verify(Renamed(), saved | {"best": "highest-price"})
+    assert forged.faults[0].startswith("the highest price of an equilibrium is 9")
+    unchecked = ["That this equilibrium is the best one was not checked."]
+    assert cpmarket.verify(Renamed(), saved | {"best": None}).notes == unchecked
+    assert (
+        cpmarket.verify("paper", cpmarket.solve("paper", best="highest-price")).notes == unchecked
+    )

@@ -82,6 +82,10 @@ def test_with_contracts_every_report_names_the_scope_and_claims_no_more(data, tm
     cpmarket.save(result, tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text().replace("&#39;", "'")
     assert result.to_dict()["scope"] == WITH_CONTRACTS
+    assert WITH_CONTRACTS in result.proviso
+    tree = cpmarket.tree(data, max_nodes=3)
+    assert tree.scope == WITH_CONTRACTS
+    assert "other equilibria may exist" in str(tree)
     for said in (str(result), str(verdict), page):
         assert WITH_CONTRACTS in said
         assert "none is missing" not in said

@@ -40,6 +40,15 @@ def arguments(proto: Any) -> list[Sum]:
     return [*sums, Sum.of_proto(proto.element.linear_index)] if proto.has_element() else sums
 
 
+def computed_by(proto: Any) -> set[int]:
+    """Return the variables that a function, such as a product, sets to its value."""
+    for kind in _FUNCTIONS:
+        if getattr(proto, f"has_{kind}")():
+            field = "linear_target" if kind == "element" else "target"
+            return set(getattr(getattr(proto, kind), field).vars)
+    return set()
+
+
 def literal(model: cp_model.CpModel, reference: int) -> Any:
     variable = model.get_int_var_from_proto_index(max(reference, ~reference))
     return variable if reference >= 0 else ~variable

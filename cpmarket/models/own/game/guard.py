@@ -78,16 +78,19 @@ class Guard:
         return answer
 
     def _try_a_sample(self) -> None:
-        """Try seeded profiles. Bounds fail at the extremes, so many choices lie at an end."""
+        """Try different seeded profiles. Bounds fail at the extremes, so many lie near an end."""
         rules, chance = self._rules, random.Random(0)
         model = rules.with_only(rules.constraints[: rules.players[-1].posted.stop])
         indices = sorted({at for player in rules.players for at in player.choices.values()})
+        choices = [model.get_int_var_from_proto_index(index) for index in indices]
         for draw in range(SAMPLE):
             model.proto.clear_solution_hint()
-            for index in indices:
+            for index, choice in zip(indices, choices, strict=True):
                 low, high = rules.domains[index][0], rules.domains[index][-1]
                 value = high if chance.random() < draw / (SAMPLE - 1) else low
                 if draw % 3 == 1:
                     value = chance.randint(low, high)
-                model.add_hint(model.get_int_var_from_proto_index(index), value)
-            self.trials.settle(rules.profile(solution(self._run, Problem(model)) or ()))
+                model.add_hint(choice, value)
+            values = solution(self._run, Problem(model)) or ()
+            self.trials.settle(rules.profile(values))
+            model.add_forbidden_assignments(choices, [[values[index] for index in indices]])

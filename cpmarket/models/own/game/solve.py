@@ -3,6 +3,7 @@
 This is the ZERO Regrets method of Dragotto and Scatamacchia (arXiv 2111.06382).
 """
 
+from dataclasses import replace
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -12,8 +13,9 @@ from cpmarket.core.text import counted
 from cpmarket.models.own.case import OwnCase
 from cpmarket.models.own.game.deviations import Deviations, single_moves
 from cpmarket.models.own.game.guard import Guard
+from cpmarket.models.own.game.lost_choices import check_choices
 from cpmarket.models.own.linear import Sum, differs
-from cpmarket.models.own.result import GameEquilibrium, GameResult
+from cpmarket.models.own.result import NOT_PROVED, SCOPE, GameEquilibrium, GameResult
 from cpmarket.models.own.rules import GameRules, Strategy
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.options import Best, Options
@@ -40,6 +42,7 @@ def solve(case: OwnCase, options: Options, run: Run) -> GameResult:
     return GameResult(
         case=case,
         profiles=options.profiles,
+        best=options.best,
         equilibria=sorted(found.values(), key=GameEquilibrium.order),
         assumption_proved=search is not None and search.guard.proved,
         profiles_tried=len(search.guard.trials.tried) if search else 0,
@@ -70,9 +73,9 @@ def problem(case: OwnCase, options: Options) -> Problem:
     strategy = options.strategy or "paper"
     added = counted(len(search.replies), "Nash-deviation constraint")
     narrowing = f"An earlier search added {added} to the rules."
-    return Problem(
-        model, families, strategy, strategies, leaf=leaf, witnesses=True, narrowing=narrowing
-    )
+    built = Problem(model, families, strategy, strategies, leaf=leaf, witnesses=True)
+    built = replace(built, narrowing=narrowing, notes=run.notes)
+    return built if search.guard.proved else replace(built, scope=SCOPE, proviso=NOT_PROVED)
 
 
 @rule
@@ -90,6 +93,8 @@ class Search:
         self._problem(Tuning()).branching()  # A wrong distributor is refused before the work.
         run.progress("Checking the rules")
         self.guard = Guard(rules, run)
+        for note in check_choices(rules):
+            run.note(note)
         self.deviations = [Deviations(rules, self.guard, player) for player in rules.players]
         self.replies = list(single_moves(rules, self.guard))  # These are ruled out.
         no_deviation_pays(self._model, self.replies)

@@ -104,6 +104,9 @@ def problem(case: PoolCase, options: Options) -> Problem:
             "label": f"prices {' | '.join(map(as_price, prices.values()))}{deviator}",
         }
 
+    if scope := scope_of(case):
+        proviso = "With contracts, only some profiles are searched, so other equilibria may exist."
+        built = replace(built, scope=scope, proviso=proviso)
     return replace(built, leaf=leaf)
 
 
