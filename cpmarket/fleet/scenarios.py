@@ -160,6 +160,9 @@ def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
         if store.unit in left:
             raise CaseError(f"a bid is named {quoted(store.unit)} too; give another name", "add")
     storage = (*(store for store in case.storage if store.unit in left), *new_stores)
+    if not case.network and any(block.zone for block in scenario.add):
+        note = "The 'zone' of what is added has no effect, since the market is one node."
+        case = replace(case, origin=replace(case.origin, notes=(*case.origin.notes, note)))
     return replace(case, gencos=tuple(owners.gencos.values()), hours=hours, storage=storage)
 
 

@@ -50,6 +50,7 @@ class PlantRow(NamedTuple):
     revenue_strategic: float
     cost_strategic: float
     margin_strategic: float
+    energy_beyond_schedule: float  # A mark-up draws these MWh from a store, on top of its plan.
 
 
 class Balance(NamedTuple):
@@ -85,8 +86,27 @@ class AccountChange(NamedTuple):
     at_cost: Balance
     strategic: Balance
     is_welfare: bool  # Both have the same demand and imports, so the total measures welfare.
-    annual_cost: float  # This is less that of the other scenario.
-    owners: list[Party]  # They add or retire plant, or they are the lines, if those change.
+    annual_costs: tuple[float, float]  # These are the other scenario's, and this one's.
+    # Owners add or retire plant, or they are the lines. Each scenario's owners bear its annual cost
+    # together, so each group has the change in that. This scenario's group comes first.
+    burdens: dict[tuple[Party, ...], float]
+    beyond_schedule: float  # This is `energy_beyond_schedule` of the stores that only one side has.
+
+    @property
+    def owners(self) -> list[Party]:
+        return [party for group in self.burdens for party in group]
+
+    def after_annual_cost(self, balance: Balance) -> dict[tuple[Party, ...], float]:
+        """Return each group's change after its share of the annual cost, and last the total's.
+
+        There is none with market power where that lets a store sell beyond its schedule.
+        """
+        if not balance.hours or (balance is self.strategic and self.beyond_schedule):
+            return {}
+        share = balance.hours / YEAR
+        net = {group: balance.sum_of(group) - share * cost for group, cost in self.burdens.items()}
+        net[Party("total", "total"),] = balance.of("total") - balance.fixed_cost
+        return {group: tidy(money) for group, money in net.items()}
 
     @property
     def sides(self) -> Balances:
@@ -115,17 +135,45 @@ def change_of(before: ScenarioBooks, after: ScenarioBooks) -> AccountChange:
         _balance(before, earlier, in_both, _strategic(before.ledger, in_both)),
         _balance(after, later, in_both, _strategic(after.ledger, in_both)),
     )
-    old, new, owners = before.variant.scenario, after.variant.scenario, []
-    if (old.add, old.retire) != (new.add, new.retire):
-        investors = {*before.variant.investors, *after.variant.investors}
-        owners += [party for party in later if investors & {*earlier[party], *later[party]}]
-    if (old.line, old.line_scale) != (new.line, new.line_scale):
-        owners.append(Party("lines", "lines"))
     # No scenario changes imports, other than by scaling a demand that is below 0.
     demands = before.market.hours.demand, after.market.hours.demand
     is_welfare = np.allclose(*demands, rtol=1e-12, atol=0)
-    annual_cost = _annual_cost(after) - _annual_cost(before)
-    return AccountChange(at_cost, strategic, is_welfare, annual_cost, owners)
+    annual_costs = _annual_cost(before), _annual_cost(after)
+    burdens = _burdens(before, after, earlier, later)
+    stores = set(before.variant.case.storage) ^ set(after.variant.case.storage)
+    beyond_schedule = fsum(
+        books.ledger.plants_strategic[-1, books.variant.fleet.units.index(store.unit)]
+        for books in (before, after)
+        for store in stores.intersection(books.variant.case.storage)
+    )
+    return AccountChange(
+        at_cost, strategic, is_welfare, annual_costs, burdens, tidy(beyond_schedule)
+    )
+
+
+def _burdens(
+    before: ScenarioBooks, after: ScenarioBooks, earlier: "Members", later: "Members"
+) -> dict[tuple[Party, ...], float]:
+    """Return the owners of each scenario's investment, with the change in their annual cost."""
+
+    def investment(books: ScenarioBooks) -> tuple[object, ...]:
+        changes = books.variant.scenario
+        return changes.add, changes.retire, changes.line, changes.line_scale, changes.annual_cost
+
+    def owners(books: ScenarioBooks, members: Members) -> list[Party]:
+        variant = books.variant
+        rows = [row for row, names in members.items() if set(variant.investors) & set(names)]
+        if variant.scenario.line or variant.scenario.line_scale is not None:
+            rows.append(Party("lines", "lines"))
+        return rows
+
+    if investment(before) == investment(after):
+        return {}
+    old, new = owners(before, earlier), owners(after, later)
+    groups = {tuple(new): _annual_cost(after), tuple(old): -_annual_cost(before)}
+    if set(old) & set(new):
+        groups = {tuple(dict.fromkeys(new + old)): _annual_cost(after) - _annual_cost(before)}
+    return {group: cost for group, cost in groups.items() if group}
 
 
 def _annual_cost(books: ScenarioBooks) -> float:
@@ -206,12 +254,13 @@ def plant_rows(books: ScenarioBooks) -> list[PlantRow]:
         blocks[fleet.gencos[fleet.owner[at]], unit_name(unit, number)].append(at)
 
     def figures(plants: Floats, own: list[int]) -> list[float]:
-        energy, revenue, cost = map(fsum, plants[:, own].tolist())
+        energy, revenue, cost = map(fsum, plants[:3, own].tolist())
         decimals = _decimals([revenue, cost])
         return [tidy(energy), *(tidy(round(m, decimals)) for m in (revenue, cost, revenue - cost))]
 
     rows, has_equilibria = [], books.market.equilibria.any()
     for names, own in sorted(blocks.items()):
         strategic = figures(ledger.plants_strategic, own) if has_equilibria else [nan] * 4
+        strategic.append(tidy(fsum(ledger.plants_strategic[-1, own])) if has_equilibria else nan)
         rows.append(PlantRow(*names, *figures(ledger.plants_at_cost, own), *strategic))
     return rows

@@ -14,7 +14,7 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.version import VERSION
 
 CHUNK_HOURS = 744  # A chunk has at most a month of hours, so that a kill loses little.
-CHUNK_FORMAT = 5  # Raise this whenever a chunk's figures change for the same inputs.
+CHUNK_FORMAT = 6  # Raise this whenever a chunk's figures change for the same inputs.
 
 
 class Chunk(NamedTuple):
@@ -34,7 +34,8 @@ def chunks_of(variants: list[Variant]) -> list[tuple[Chunk, ...]]:
 
     def chunks(variant: Variant) -> Iterator[Chunk]:
         strike = variant.case.contract_price
-        terms = Terms(variant.lost_load, None if strike is None else float(strike), by_step)
+        bids = tuple(float(bid.price) for bid in variant.case.bids)
+        terms = Terms(variant.lost_load, bids, None if strike is None else float(strike), by_step)
         fleet = _hash((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
         for hours in cut(variant.hours, length):
             inputs = replace(hours, labels=(), times=None, observed=None, left_out=())

@@ -20,6 +20,7 @@ class Terms(NamedTuple):
     """The accounts depend on these, and no equilibrium does."""
 
     lost_load: float  # This is what one MWh of unserved demand is worth.
+    bid_prices: tuple[float, ...]  # These are as stated, since a fleet cuts them off above the cap.
     contract_price: float | None  # None strikes contracts at each hour's competitive price.
     # Hours without an equilibrium must be left out of a comparison, so then each step is kept.
     by_step: bool
@@ -30,24 +31,22 @@ class LedgerSums(NamedTuple):
 
     accounts_at_cost: Floats  # [account]
     accounts_strategic: Floats  # [span, account]: 0 in a step without an equilibrium
-    plants_at_cost: Floats  # [MWh, revenue or cost; block]
+    plants_at_cost: Floats  # [MWh, revenue, cost or MWh beyond a store's schedule; block]
     plants_strategic: Floats
 
 
 def ledger_of(
     fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared, dearest: Dearest
 ) -> LedgerSums:
-    strike = at_cost.price / fleet.scale.per_price
-    if terms.contract_price is not None:
-        strike = np.full(strike.shape, terms.contract_price)
+    competitive = at_cost.price / fleet.scale.per_price
     everyone_at_cost = Dearest(np.arange(len(hours)), np.ones(len(hours)), at_cost)
-    accounts, plants = _booked(fleet, hours, terms, strike, everyone_at_cost)
-    strategic_accounts, strategic_plants = _booked(fleet, hours, terms, strike, dearest)
+    accounts, plants = _booked(fleet, hours, terms, competitive, everyone_at_cost)
+    strategic_accounts, strategic_plants = _booked(fleet, hours, terms, competitive, dearest)
     return LedgerSums(accounts.sum(0), strategic_accounts, plants, strategic_plants)
 
 
 def _booked(
-    fleet: Fleet, hours: Hours, terms: Terms, strike: Floats, booked: Dearest
+    fleet: Fleet, hours: Hours, terms: Terms, competitive: Floats, booked: Dearest
 ) -> tuple[Floats, Floats]:
     """Return the accounts, [span, account], and the plants' figures of some outcomes."""
     hour, weight, outcomes = booked
@@ -72,6 +71,7 @@ def _booked(
 
     # A store pays for what it charges, and counts its water only where it leaves its schedule.
     bid_price, curtailed = bids.price[hour] / per_price, outcomes.curtailed * to_mwh
+    beyond_schedule = np.zeros(len(fleet.owner))
     for unit, store in (hours.storage or {}).items():
         block, bid = [fleet.units.index(unit)], [bids.units.index(unit)]
         scheduled = store.output[hour, None] * fleet.scale.per_quantity * to_mwh
@@ -80,16 +80,22 @@ def _booked(
         water_gained = (charged + scheduled.clip(max=0)) * bid_price[:, bid]
         purchases = charged * price[:, fleet.zone[block]]
         cost[:, block] += summed(purchases - water_gained - water_as_scheduled)
+        is_paid_more = outcomes.price[:, fleet.zone[block]] > fleet.cost[:, block][hour]
+        is_marked_up = price[:, fleet.zone[block]] > competitive[hour][:, fleet.zone[block]]
+        extra = (output[:, block] - scheduled.clip(0)).clip(0)
+        beyond_schedule[block] = (extra * is_paid_more * is_marked_up).sum()
 
     # Consumers pay for their demand. What they go without costs them its value, not the price.
     demand = (fleet.demand - fleet.charging)[hour]
     bill = price * demand.clip(0) * to_mwh
-    on_unserved = (price - terms.lost_load) * outcomes.unserved * to_mwh
+    lost = _value_of_unserved(fleet, hours, terms, booked)
+    on_unserved = (price * outcomes.unserved - lost) * to_mwh
     on_bids = ((price[:, bids.zone] - bid_price) * curtailed)[:, ~bids.of_store]
 
     seller, zone = np.nonzero(fleet.contract.any(0))
     sold = fleet.contract[:, seller, zone][hour] * to_mwh
-    refund = summed((price - strike[hour])[:, zone] * sold)
+    strike = competitive[hour] if terms.contract_price is None else terms.contract_price
+    refund = summed((price - strike)[:, zone] * sold)
     rent = (price[:, lines.end] - price[:, lines.start]) * outcomes.flow * to_mwh
     # A demand below 0 counts as imports do.
     imported = (fleet.imports[hour] - demand.clip(max=0) - outcomes.spilled) * to_mwh
@@ -104,7 +110,33 @@ def _booked(
         (np.full_like(zone, CONTRACTS), refund),
     ]
     accounts = _by_account(entries, len(zones) + len(fleet.gencos) + 3)
-    return accounts, np.array([output.sum(0), revenue.sum(0), cost.sum(0)])
+    return accounts, np.array([output.sum(0), revenue.sum(0), cost.sum(0), beyond_schedule])
+
+
+def _value_of_unserved(fleet: Fleet, hours: Hours, terms: Terms, booked: Dearest) -> Floats:
+    """Return [outcome, zone] the price that unserved demand is worth, times its scaled MW.
+
+    The market cannot tell a bid above the cap from other demand. What is worth least is shed first.
+    """
+    bids, unserved = fleet.bids, booked.outcomes.unserved
+    value = terms.lost_load * unserved
+    for row, zone in zip(*np.nonzero(unserved), strict=True):
+        hour = booked.hour[row]
+        here = np.flatnonzero((bids.zone == zone) & ~bids.of_store)
+        other = (
+            fleet.demand[hour, zone] - fleet.charging[hour, zone] - bids.quantity[hour, here].sum()
+        )
+        steps = [(terms.lost_load, max(other, 0))]
+        for bid in here[bids.price[hour, here] > fleet.cap]:
+            series = hours.costs.get(bids.units[bid] or "")
+            worth = terms.bid_prices[bid] if series is None else series[hour]
+            steps.append((worth, bids.quantity[hour, bid]))
+        left = unserved[row, zone]
+        for worth, mw in sorted(steps):
+            shed = min(left, mw)
+            value[row, zone] += (worth - terms.lost_load) * shed
+            left -= shed
+    return value
 
 
 def _by_account(entries: list[tuple[Integers, Floats]], count: int) -> Floats:

@@ -59,6 +59,8 @@ def run_study(
         for variant in variants:
             for note in variant.fleet.scale.notes + variant.model.notes(variant.case):
                 run.note(note)
+            for note in variant.case.origin.notes:
+                run.note(note)
             if variant.case.contract_price is not None:
                 run.note(CONTRACT_PRICE_NOTE)
         results = _solved(variants, folder, workers, run)

@@ -83,6 +83,7 @@ def test_the_accounts_are_those_of_single_hours_and_the_total_is_the_sum_of_cost
                 expected[side].update({party: weight * m for party, m in money.items()})
                 energy[side].update({name: weight * mw for name, mw in record.dispatch.items()})
                 totals[side] += weight * (least - getattr(record, "welfare_loss", 0))
+                totals[side] += weight * oracle.saved_on_bids(result, record, LOST_LOAD)
     for side, name in enumerate(SIDES):
         found = column(study, name)
         if not expected[side]:
@@ -258,6 +259,50 @@ def test_a_sweep_sets_the_annual_cost_against_each_value_and_draws_the_accounts(
     assert [row[headers.index(">Owner, net")] for row in rows] == ["-3", "+4"]
     curves = {each["name"]: each["y"] for each in charts.swept_gains(study, sweep, 0).traces}
     assert curves == {"Consumers": [0, 0], "Gencos": [7, 14], "Total: welfare": [7, 14]}
+
+
+def test_a_bid_above_the_cap_is_lost_at_its_own_price():
+    """Under either cap 100 of the 150 MW that bid 70 are served, so only the price moves."""
+    case = over(pool(1, cap=100, takers="A", A="100@10"), 150)
+    case["demand_bids"] = [{"price": 70, "quantity": 150}]
+    study = cpmarket.study(case, cap=60, lost_load=1000)
+    assert study.accounts.at_cost_change.tolist() == [1000, -1000, 0, 0, 0]
+
+
+def test_what_a_store_never_held_is_stated_and_set_against_no_annual_cost():
+    """At cost the store rests. A sets the cap in all 3 hours, and it sells its 10 MWh in each."""
+    case = over(pool(1, A="100@1"), 50, 50, 50)
+    study = cpmarket.study(case, add="genco=N,power=10,energy=10,efficiency=0.8", annual_cost=8760)
+    store = study.plants.set_index("unit").loc["new store"]
+    assert store.energy_beyond_schedule == store.energy_strategic == 30
+    assert f"sells {store.energy_beyond_schedule:g} MWh beyond its schedule" in said(study)
+    assert "After it, at cost" in said(study)
+    assert "After it, with market power" not in said(study)
+
+
+def test_rival_builders_each_bear_their_own_annual_cost():
+    """A would save 7 for a cost of 1, and B 14 for 3. So A loses 6 if B builds in its place."""
+    plans = [
+        {
+            "name": who,
+            "add": [{"genco": who, "capacity": mw, "cost": 1}],
+            "annual_cost": 8760 * cost,
+        }
+        for who, mw, cost in (("A", 1, 1), ("B", 2, 3))
+    ]
+    case = over(pool(1, takers="A B", A="30@1", B="30@8"), 40) | {"scenarios": plans}
+    words = said(cpmarket.study(case, compare_with="A"))
+    assert "26,280 here, and 8,760 in the scenario “A”. The difference is 2 for 1 hour" in words
+    assert "welfare rises by 5, B gains 11 and A loses 6." in words
+
+
+def test_an_investment_beside_a_merger_is_set_against_the_unchanged_market():
+    case = over(pool(1, takers="A B", A="30@1", B="30@8"), 40)
+    add = "genco=A,capacity=1,cost=1,zone=Q"
+    study = cpmarket.study(case, merge="A,B", add=add, annual_cost=8760)
+    assert "against the unchanged market, is 1 for 1 hour" in said(study)
+    assert "welfare rises by 6 and A+B gains 6" in said(study)
+    assert "The 'zone' of what is added has no effect" in " ".join(study.notes)
 
 
 STORE = "genco=Southpower,power=5,energy=9"

@@ -88,14 +88,14 @@ def _changes(results: Mapping[str, ScenarioResult], first_header: str, side: int
     for name, result in results.items():
         change = gains.common_change(result)
         balance = change.sides[side]
-        total, owner = balance.of("total"), balance.sum_of(change.owners)
+        net = list(change.after_annual_cost(balance).values())
         money = {
             ">Consumers": balance.of("consumers"),
             ">Gencos": balance.of("genco", "parties"),
             ">Lines, imports": balance.of("lines", "imports"),
-            ">Total": total,
-            ">Total, net": total - balance.fixed_cost if change.annual_cost else None,
-            ">Owner, net": owner - balance.fixed_cost if change.owners else None,
+            ">Total": balance.of("total"),
+            ">Total, net": net[-1] if net and any(change.annual_costs) else None,
+            ">Owner, net": net[0] if net and change.owners else None,
         }
         row = {f"{SIDES[side]}: {first_header}": name}
         for key, value in money.items():
@@ -138,8 +138,13 @@ def plants(result: ScenarioResult) -> TextTable:
     )
     strategic = with_gaps("MWh with market power", result, result.balances.strategic)
     headers = ["Unit", "Genco", ">MWh at cost", ">Margin", f">{strategic}", ">Margin then"]
+    is_overdrawn = any(row.energy_beyond_schedule > 0 for row in ranked[:MOST_PLANTS])
+    if is_overdrawn:
+        headers.append(">MWh beyond its schedule")
     rows = []
     for row in ranked[:MOST_PLANTS]:
         figures = row.energy_at_cost, row.margin_at_cost, row.energy_strategic, row.margin_strategic
         rows.append([row.unit, row.genco, *("" if isnan(x) else words.large(x) for x in figures)])
+        if is_overdrawn:
+            rows[-1].append(words.large(row.energy_beyond_schedule))
     return headers, rows

@@ -61,9 +61,15 @@ def sentences(study: Study, result: ScenarioResult) -> Iterator[str]:
         yield _hours_left_out(other, result, strategic)
     yield from _at_the_cap(other, result, change)
     yield from _new_plant(other, result)
+    if change.beyond_schedule:
+        yield _overdrawn(words.energy(change.beyond_schedule))
     if not change.is_welfare:
         yield NO_WELFARE
-    yield from _fixed_cost(result, change)
+    if other.name == result.variant.unmerged and len(set(change.annual_costs)) == 1:
+        # The investment is on both sides of the merger, so it shows only against a third scenario.
+        yield from _fixed_cost(result, common_change(result), result.variant.compare_with or "")
+    else:
+        yield from _fixed_cost(result, change, other.name)
     if result.variant.scenario.divest:
         yield "The accounts leave out what a buyer pays for plant."
     if result.variant.unmerged:
@@ -170,29 +176,46 @@ def _new_plant(other: ScenarioResult, result: ScenarioResult) -> Iterator[str]:
     yield f"By itself, the new plant earns {earns}."
 
 
-def _fixed_cost(result: ScenarioResult, change: AccountChange) -> Iterator[str]:
-    """Set the period's share of the annual cost against the owner's account and the total."""
-    if not change.annual_cost:
+def _fixed_cost(result: ScenarioResult, change: AccountChange, other: str) -> Iterator[str]:
+    """Set the period's share of the annual cost against the owners' accounts and the total."""
+    old, new = change.annual_costs
+    if not old and not new:
         if change.owners:
             yield "No cost of building or keeping plant or lines is counted; --annual-cost adds it."
         return
-    kind = "cost" if change.annual_cost > 0 else "saving"
-    yearly = f"The annual {kind} of {_money(result, abs(change.annual_cost))}"
-    owners = [p.party if p.kind != "lines" else "the owner of the lines" for p in change.owners]
-    owner = " with ".join(owners)
+    yearly = f"The annual {'cost' if new > 0 else 'saving'} of {_money(result, abs(new))}"
+    if old:
+        yearly = (
+            f"The annual cost is {_money(result, new)} here, and {_money(result, old)} in "
+            f"{called(other)}. The difference"
+        )
+    elif other != result.variant.shown_against:
+        yearly += f", against {called(other)},"
     for side, balance in (("at cost", change.at_cost), ("with market power", change.strategic)):
-        if not balance.hours:
+        if not (net := change.after_annual_cost(balance)):
             continue
-        net = [_total(result, change, balance.of("total") - balance.fixed_cost)]
-        if owner:
-            net.append(_moves(result, owner, balance.sum_of(change.owners) - balance.fixed_cost))
-        share = f"{_money(result, abs(balance.fixed_cost))} for {words.hours(balance.hours)}"
+        *of_owners, (_, total) = net.items()
+        parts = [_total(result, change, total)]
+        for group, money in of_owners:
+            names = [p.party if p.kind != "lines" else "the owner of the lines" for p in group]
+            parts.append(_moves(result, " with ".join(names), money))
+        share = _money(result, balance.fixed_cost if old else abs(balance.fixed_cost))
+        share += f" for {words.hours(balance.hours)}"
         if gaps := left_out(result, balance):
             share += f" ({as_amount(gaps)} left out)"
         if gaps or balance is change.at_cost:
-            yield f"{yearly} is {share}. After it, {side}, {_and(net)}."
+            yield f"{yearly} is {share}. After it, {side}, {_and(parts)}."
         else:
-            yield f"After it, {side}, {_and(net)}."
+            yield f"After it, {side}, {_and(parts)}."
+
+
+def _overdrawn(mwh: str) -> str:
+    return (
+        f"With market power, each hour is a game of its own, so a store that is added or retired "
+        f"sells {mwh} beyond its schedule, as if it never ran empty. No store could earn all that, "
+        "or hold prices down so often. The figures with market power thus overstate its effect, "
+        "and are not set against an annual cost."
+    )
 
 
 def _and(parts: list[str], word: str = "and") -> str:
@@ -227,7 +250,7 @@ def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
     yield f"The sweep tries {sweep.key} at {_and(list(ran))}, each against {against}."
     changes = {value: common_change(each) for value, each in ran.items()}
     is_welfare = all(change.is_welfare for change in changes.values())
-    net = " after the annual cost" if any(c.annual_cost for c in changes.values()) else ""
+    net = " after the annual cost" if any(any(c.annual_costs) for c in changes.values()) else ""
 
     def best(who: str, money: dict[str, float]) -> str:
         most = max(money.values())
@@ -241,6 +264,8 @@ def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
         balances = {value: change.sides[at] for value, change in changes.items()}
         if any(balance.left_out.any() for balance in balances.values()):
             yield f"{side} the values are not ranked, as hours without an equilibrium are left out."
+        elif at and (mwh := max(change.beyond_schedule for change in changes.values())):
+            yield _overdrawn(f"up to {words.energy(mwh)}")
         elif at not in sides_that_change(ran.values()):
             yield f"{side}, no account changes."
         else:
@@ -274,6 +299,8 @@ def warnings(study: Study) -> Iterator[str]:
         )
     short = {each.name: each.totals.unserved_energy for each in every}
     value = f"{as_price(study.variant.lost_load)} a MWh, which --lost-load sets"
+    if study.case.demand_bids:
+        value += ", and a bid at its own price"
     if len(short) == 1 and study.totals.unserved_energy:
         energy = words.energy(study.totals.unserved_energy)
         yield f"Supply falls short of demand by {energy}. The accounts value that at {value}."
@@ -284,5 +311,5 @@ def warnings(study: Study) -> Iterator[str]:
         if study.case.elasticity:
             yield (
                 "Elastic demand is cut into steps up to each scenario's cap, so a small change "
-                "between two caps may come from those steps."
+                "between two caps may come from those steps. Above the cap it counts as unserved."
             )
