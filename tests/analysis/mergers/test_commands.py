@@ -48,7 +48,10 @@ def test_every_kind_of_answer_is_a_result(cli, monkeypatch, words, said):
 @pytest.mark.parametrize(
     ("words", "said"),
     [
-        (("screen", "week", "--with", "Eastwadd"), "--with: unknown Genco 'Eastwadd'; did you mean"),
+        (
+            ("screen", "week", "--with", "Eastwadd"),
+            "--with: unknown Genco 'Eastwadd'; did you mean",
+        ),
         (("screen", "week", "--with", "Imports"), "'Imports' is a price taker"),
         (("screen", "paper", "--hour", 1), "--hour: the case has no table of hours"),
         (
