@@ -4,6 +4,7 @@ from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from math import e, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -167,7 +168,7 @@ class _Window:
         program, plan, length = self.program, self.plan, self._hours.weights[:, None]
         steps, count = plan.level.shape
         # The roots make it all but impossible for two schedules to have the same weighted sum.
-        rank = np.sqrt(np.outer(np.arange(steps, 0, -1) + np.pi, np.arange(count, 0, -1) + np.e))
+        rank = np.sqrt(np.outer(np.arange(steps, 0, -1) + pi, np.arange(count, 0, -1) + e))
         return [
             program.objective(plan.level, -length),
             program.objective(np.stack([plan.charge, plan.discharge]), length),
