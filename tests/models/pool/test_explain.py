@@ -56,7 +56,7 @@ def test_each_genco_makes_one_choice_and_none_is_better(data):
     ("words", "message"),
     [
         (["paper", "--equilibrium", 4], "--equilibrium: got 4, but the case has 3 equilibria"),
-        (["paper", "--genco", "g2"], "did you mean 'G2'"),
+        (["paper", "--genco", "G22"], "did you mean 'G2'"),
         (["menu"], "does not apply to the menu model"),
     ],
 )

@@ -8,6 +8,7 @@ import pytest
 
 import cpmarket
 from cpmarket.analysis.study.hourly import figures
+from cpmarket.analysis.study.ledger import Terms
 from cpmarket.fleet.hours import LineLimits
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.zones.hours.model import ZonesHours
@@ -15,6 +16,8 @@ from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 from tests.models.zones.markets import market, outcomes
 from tests.oracles.zone_markets import as_table
+
+TERMS = Terms(lost_load=100, bid_prices=(), contract_price=None, by_step=True)
 
 
 @pytest.mark.parametrize("engine", ["cpsat", "scan"])
@@ -103,7 +106,7 @@ def test_each_hour_has_its_own_limits(triangle):
 
 def test_a_line_that_is_out_carries_nothing(triangle):
     _, case, hours = triangle
-    out = figures(ZonesHours(), fleet_of(case), hours.between(1, 2))
+    out = figures(ZonesHours(), fleet_of(case), hours.between(1, 2), TERMS)
     assert (out["flow"][0], out["rent"][0]) == (0, 0)
 
 
@@ -112,5 +115,5 @@ def test_a_scan_of_hours_ends_when_its_run_is_stopped(triangle):
     run, found = Run(), None
     run.stop("interrupt")
     with until_stopped(run):
-        found = figures(ZonesHours(), fleet_of(case), hours)
+        found = figures(ZonesHours(), fleet_of(case), hours, TERMS)
     assert found is None
