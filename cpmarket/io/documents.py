@@ -61,7 +61,8 @@ def _parsed(text: str, is_json: bool, number: type[Decimal | float]) -> object:
         if not is_json:
             return tomllib.loads(text, parse_float=number)
         data = json.loads(text, parse_float=number, object_pairs_hook=_without_repeats)
-        msgspec.json.encode(data)  # This fails on half a character, which no output could hold.
+        if "\\u" in text:  # An escape may spell half a character, which no output could hold.
+            msgspec.json.encode(data)
         return data
     except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
         if "\xa0" in text:  # Text that was copied from a web page has no-break spaces.
@@ -84,7 +85,8 @@ def _require_shallow(data: dict[str, Any]) -> None:
     level: list[Any] = [data]
     for _ in range(MAX_DEPTH):
         contents = (each.values() if isinstance(each, dict) else each for each in level)
-        level = [item for items in contents for item in items if isinstance(item, (dict, list))]
+        nesting = (items for items in contents if not {dict, list}.isdisjoint(map(type, items)))
+        level = [item for items in nesting for item in items if isinstance(item, (dict, list))]
     if level:
         raise CaseError(_TOO_DEEP)
 
