@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Unpack
 
 from cpmarket.api.loading import Changes, Location, Source, load_market
-from cpmarket.api.registry import require
+from cpmarket.api.registry import require, require_playable
 from cpmarket.api.saving import check_destination
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.files import atomic
@@ -14,6 +14,7 @@ from cpmarket.report.nfg import write_nfg
 def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
     """Write a tick, menu or mark-up game in Gambit's .nfg format."""
     market, model = load_market(case, **changes)
+    require_playable(market)
     path = Path(output)
     check_destination(path, market.origin.files)
     with within(market.origin.name):

@@ -56,6 +56,7 @@ class Changes(TableOptions, total=False):
 
     demand: Amount | None
     cap: Amount | None
+    mitigation: str | Mapping[str, Any] | None
     tick: Amount | None
     pricing: str | None
     markups: str | Sequence[Amount] | None

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cpmarket.api.registry import model_named, require
+from cpmarket.api.registry import model_named, require, require_playable
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 def hourly_model(case: PoolCase) -> "HourlyModel":
     """Return what answers an analysis's questions about the hours of this case."""
+    require_playable(case)
     return require(model_named(case.model), lambda model: model.hours, "hours")()
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Unpack, cast, get_args
 from cpmarket.analysis.mergers import Kind
 from cpmarket.api.loading import Amount, Changes, Names, Source, exact_option, load, scenario_of
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
+from cpmarket.api.registry import refuse_mitigation
 from cpmarket.api.solving import require_above_zero, searching
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, require_non_negative
@@ -96,6 +97,7 @@ def load_hours(case: Source, command: str, changes: Changes) -> PoolCase:
     hour = changes.get("hour") if changes.get("demand") is None else None
     market = load(case, **changes) if hour is None else load(case, **changes | {"hour": None})
     with within(market.origin.name):
+        refuse_mitigation(market, f"`{command}`")
         market = pool_or_zones(market, command)
         from cpmarket.analysis.mergers.pricing import steps_of
 

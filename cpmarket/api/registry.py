@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
+from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.fleet.case import PoolCase
 from cpmarket.models import Model, auction, markup, matching, menu, own, pool, tick, trading, zones
 
 AnyModel: TypeAlias = Model[Any, Any]
@@ -30,6 +32,20 @@ def model_named(name: object) -> AnyModel:
     if not isinstance(name, str) or name not in MODELS:
         raise CaseError(f"unknown model {quoted(name)}; {suggestion(str(name), MODELS)}", "model")
     return MODELS[name]
+
+
+def require_playable(case: Case) -> None:
+    """Refuse to play a game whose model would ignore the case's mitigation."""
+    if not model_named(case.model).limits_offers:
+        refuse_mitigation(case, f"the {case.model} model")
+
+
+def refuse_mitigation(case: Case, where: str) -> None:
+    if isinstance(case, PoolCase) and case.mitigation is not None:
+        cause = f"does not apply to {where}, only to `solve` and `study` in the pool, and `audit`"
+        raise CaseError(
+            f"{cause}; give --mitigation none to ignore it", "mitigation", case.origin.name
+        )
 
 
 def require(model: AnyModel, declared: Callable[[AnyModel], T | None], as_typed: str) -> T:

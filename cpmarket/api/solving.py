@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any, Unpack, get_args
 
 from cpmarket.api.loading import Changes, Source, load_game, with_schedule
-from cpmarket.api.registry import AnyModel, require, require_keyword
+from cpmarket.api.registry import AnyModel, require, require_keyword, require_playable
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.result import Result
@@ -122,6 +122,7 @@ def load_to_search(
         if run.stopped == "time-limit":
             raise OutOfTimeError(error.cause, error.place, error.file) from None
         raise
+    require_playable(market)
     if time_limit is None:
         return market, model, None
     return market, model, max(time_limit - run.counters.solve_seconds, sys.float_info.min)

@@ -15,7 +15,7 @@ from cpmarket.api.offer_tables import (
     name_in_messages,
     offer_rows,
 )
-from cpmarket.api.registry import require
+from cpmarket.api.registry import require, require_playable
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.figures import require_finite
@@ -55,6 +55,7 @@ def verify(
 
 def _verify_offers(case: Source, offers: Offers, changes: Changes) -> Verdict:
     market, model, reading = market_beside(offers, case, changes)
+    require_playable(market)
     with within(name_in_messages(offers, "offers")):
         check = require(model, lambda each: each.clear, "a table of offers")()
         rows = as_whole_blocks(market, offer_rows(offers, reading, market))
@@ -71,6 +72,7 @@ def _verify_result(case: Source, document: dict[str, Any], name: str, changes: C
         for key in (key for keywords in applied for key in keywords):
             require_among(key, list(Changes.__annotations__), "applied")
     market, model = load_market(_changed_as_solved(case, applied, changes))
+    require_playable(market)
     with within(name):
         if (stated := document.get("model", model.name)) != model.name:
             cause = f"got {quoted(stated)}, but the case is a {quoted(model.name)}"

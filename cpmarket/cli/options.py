@@ -54,6 +54,7 @@ def _pairs(names: str, metavar: str, help: str) -> Option:
 
 SCENARIO = [
     _one("--cap", "PRICE", "The price cap."),
+    _one("--mitigation", "KEY=VALUE,…|none", "Limit offers: conduct.share=3,pivotal=3."),
     _many("--merge", "A,B", "Merge Gencos into A+B. May be repeated."),
     _many("--divest", "UNIT[=BUYER]", "Sell a unit, by default to a new price taker."),
     _many("--contract-share", "[NAME=]SHARE", "Sell this share of strategic capacity forward."),

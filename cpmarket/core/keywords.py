@@ -5,7 +5,7 @@ import re
 _RENAMED = {"from": "start", "to": "end", "column": "columns"}
 _SWITCHES = ("transport", "one_node", "candidates", "profiles", "count", "force")
 _QUOTED = r"'[^']*'" + r'|"[^"]*"'
-_VALUE = rf"{_QUOTED}|[\w.]+=[\w,]+|-?\d(?:[\w:.,+-]*\w)?|[A-Z]+\b|scan|pay-as-bid|zones|buses"
+_VALUE = rf"{_QUOTED}|[\w.]+=[\w,]+|-?\d(?:[\w:.,+-]*\w)?|[A-Z]+\b|scan|none|pay-as-bid|zones|buses"
 _VALUE += r"|(?<=--drop )[a-z,-]+"
 # A user's text in quotes, and a command in backticks, are matched only to be passed over.
 _FLAG = re.compile(rf"(?<!\w)(?:{_QUOTED}|`[^`]*`)|(?<![\w-])--([a-z][a-z0-9-]*)(?: ({_VALUE}))?")

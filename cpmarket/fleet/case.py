@@ -12,6 +12,7 @@ from cpmarket.core.numbers import ZERO, plain, require_non_negative, require_pos
 from cpmarket.core.scale import Scale, choose_scale
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.demand import DemandBid, check_elasticity, elastic_bids, too_many_bids
+from cpmarket.fleet.mitigation import Mitigation
 from cpmarket.fleet.network import Network, Zone
 from cpmarket.fleet.plants import KILOWATT, Block, Genco, Store
 
@@ -35,6 +36,7 @@ class PoolCase(CappedCase):
     reference_price: Fraction | None = None
     price_floor: Fraction | None = None
     network: Network | None = None
+    mitigation: Mitigation | None = None
     tick: Fraction | None = None
     markups: tuple[Fraction, ...] | None = None
     hours: "Hours | None" = None
@@ -235,6 +237,9 @@ def scale_of(case: PoolCase) -> Scale:
         return case.study_scale
     if any(b.min_output and (b.cost <= case.price_cap or b.must_run) for b in case.blocks):
         quantities.append(KILOWATT)
+    if case.mitigation is not None:
+        thresholds = case.mitigation.thresholds.values()
+        prices += [min(t.above(price), case.price_cap) for price in prices for t in thresholds]
     scale = choose_scale(prices, quantities)
     if case.hour is None:
         scale.require_resolved(case.demand)

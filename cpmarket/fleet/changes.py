@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import ZERO, exact, exact_limit, plain, require_non_negative
 from cpmarket.core.schema import Schema, parse
+from cpmarket.fleet.mitigation import Mitigation, mitigation_from
 from cpmarket.fleet.plants import Block, Store, both_efficiencies
 
 Named = tuple[tuple[str | None, Fraction], ...]  # a number for each name; None stands for all
@@ -79,6 +80,7 @@ class Scenario:
     transport: bool = False
     one_node: bool = False
     price_cap: Fraction | None = None
+    mitigation: Mitigation | Literal["none"] | None = None  # It replaces the case's own.
     players: int | tuple[str, ...] | None = None
     merge: tuple[tuple[str, ...], ...] = ()
     divest: tuple[tuple[str, str | None], ...] = ()  # (unit, buyer)
@@ -123,6 +125,10 @@ class Scenario:
             yield f"contracts are struck at {plain(self.contract_price)}"
         if self.price_cap is not None:
             yield f"the cap is {plain(self.price_cap)}"
+        if self.mitigation is not None:
+            yield (
+                "no offer is mitigated" if self.mitigation == "none" else self.mitigation.in_words()
+            )
 
 
 def scenario_from(keys: Mapping[str, Any], as_flags: bool = False) -> Scenario:
@@ -270,6 +276,7 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "transport": _switch,
     "one_node": _switch,
     "price_cap": exact,
+    "mitigation": lambda rule: "none" if rule == "none" else mitigation_from(rule),
     "merge": _mergers,
     "divest": _sales,
     "players": _players,

@@ -59,5 +59,6 @@ def as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
         price_cap=price(case.price_cap),
         price_floor=None if case.price_floor is None else price(case.price_floor),
         network=network,
+        study_scale=replace(scale, notes=()),
         hour=case.hour or "",  # as in an opened hour, bids may be rounded up past demand
     )

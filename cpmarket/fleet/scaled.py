@@ -12,6 +12,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.numbers import ZERO
 from cpmarket.core.scale import Scale
 from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.mitigation import Mitigation
 from cpmarket.fleet.plants import MINIMUMS, QUANTITIES
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ class Fleet:
     cap: int
     floor: Integers  # [hour]
     floor_is_stated: bool
+    mitigation: Mitigation | None = None  # Only the pool's equilibria honour it.
 
     def during(self, hours: "Hours") -> "Fleet":
         """Return the fleet of a case with hours, in some of those hours."""
@@ -262,6 +264,7 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
         cap=cap,
         floor=np.array([lowest if case.price_floor is None else scale.to_price(case.price_floor)]),
         floor_is_stated=case.price_floor is not None,
+        mitigation=case.mitigation,
     )
 
 

@@ -30,6 +30,8 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
         case = _with_network(_scaled(case, scenario), scenario)
         if scenario.price_cap is not None:
             case = replace(case, price_cap=scenario.price_cap)
+        if (rule := scenario.mitigation) is not None:
+            case = replace(case, mitigation=None if rule == "none" else rule)
     scenario, _ = with_names(case, scenario)
     origin = replace(case.origin, changes=(*case.origin.changes, *scenario.in_words()))
     common = dict(scenario.contract_share).get(None, case.contract_share)

@@ -23,6 +23,8 @@ def scale_of_hours(case: PoolCase, hours: Hours) -> Scale:
     prices = _prices(case, hours)
     if case.storage:
         prices = Extent(water_value_step(case, hours).denominator, prices.bound, prices.sizes)
+    if case.mitigation is not None:
+        prices = Extent(case.mitigation.steps_needed(prices.per_unit), prices.bound, prices.sizes)
     scale = fit_scale(prices, _with_contracts(case, hours))
     if (positive := hours.demand[hours.demand > 0]).size:
         scale.require_resolved(float(positive.min()))

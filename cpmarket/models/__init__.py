@@ -74,7 +74,7 @@ C = TypeVar("C", bound="Case")
 R = TypeVar("R", bound="Result")
 
 Change = Literal[
-    "demand", "cap", "pricing", "tick", "markups", "hour", "start", "end",
+    "demand", "cap", "pricing", "tick", "markups", "hour", "start", "end", "mitigation",
     "retire", "add", "demand_scale", "availability_scale", "cost_scale",
     "line", "line_scale", "transport", "one_node",
     "merge", "divest", "players", "contract_share", "contracts",
@@ -108,6 +108,7 @@ class Model(Generic[C, R]):
     name: str
     changes: tuple[Change, ...] = ()  # These keywords of `load` apply.
     options: tuple[Option, ...] = ()  # These of `solve` apply; on CP-SAT, "strategy" does.
+    limits_offers: bool = False  # If so, its game honours a case's `mitigation`.
     holds_offers: bool = False  # If so, one offer may stand for all hours of a case.
     on_cp_sat: Callable[[C], bool] = lambda _: True  # It says if "strategy" applies to a case.
     # This refuses a case that cannot be searched, before its stores are scheduled at length.

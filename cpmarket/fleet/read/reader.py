@@ -16,6 +16,7 @@ from cpmarket.core.text import listed
 from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
 from cpmarket.fleet.changes import Scenario, scenario_from
 from cpmarket.fleet.demand import DemandBid
+from cpmarket.fleet.mitigation import mitigation_from
 from cpmarket.fleet.network import Network
 from cpmarket.fleet.plants import Block, Genco, Store
 from cpmarket.fleet.read.genco_names import name_key
@@ -49,6 +50,7 @@ class _Pool(Schema):
     tick: Fraction | None = None
     markups: tuple[Fraction, ...] | None = None
     pricing: Pricing = "uniform"
+    mitigation: Any = None
     gencos: tuple[_Genco, ...] = ()
     scenarios: tuple[dict[str, Any], ...] | None = None
     # Each table is a path; from Python also a DataFrame.
@@ -104,6 +106,8 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         raise CaseError("is given both as a number and as a column of 'hours'; keep one", "imports")
     if file.contract_price is not None:
         reading.notes.append(CONTRACT_PRICE_NOTE)
+    with within(place="mitigation"):
+        mitigation = None if file.mitigation is None else mitigation_from(file.mitigation)
     return PoolCase(
         gencos=gencos,
         demand=demand,
@@ -116,6 +120,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         contract_price=file.contract_price,
         lost_load=file.lost_load,
         network=network,
+        mitigation=mitigation,
         tick=file.tick,
         markups=file.markups,
         pricing=file.pricing,

@@ -20,6 +20,7 @@ MODEL: "models.Model[PoolCase, PoolResult]" = models.Model(
     name="pool",
     changes=models.BLOCKS,
     options=("strategy", "best", "engine", "candidates", "narrow"),
+    limits_offers=True,
     reader=lambda: cpmarket.fleet.read.reader,
     game=lambda: cpmarket.models.pool.game.solve,
     check=lambda: cpmarket.models.pool.check.verify,
