@@ -25,6 +25,7 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
     min_output: Fraction = ZERO  # runs unless the block costs more than the competitive price
     fuel: str | None = None
     zone: str | None = None
+    outage_rate: Fraction | None = None  # In a study's draws, its unit is down so much of the time.
 
     def is_of(self, unit: str) -> bool:
         """`UNIT` also names `UNIT#1`, `UNIT#2` and so on."""
@@ -44,6 +45,9 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
             if (minimum := getattr(self, key)) and not 0 <= minimum <= self.capacity:
                 wanted = f"0 to the capacity of {plain(self.capacity)} MW"
                 raise CaseError(f"expected {wanted}, got {plain(minimum)}", key)
+        if self.outage_rate is not None and not 0 <= self.outage_rate <= 1:
+            cause = f"expected a share from 0 to 1, got {plain(self.outage_rate)}"
+            raise CaseError(cause, "outage_rate")
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class Genco:
     def __post_init__(self) -> None:
         for number, block in enumerate(self.blocks, 1):
             stated = block.must_run is not ZERO or block.min_output is not ZERO
-            if stated or block.capacity.numerator < 0:
+            if stated or block.outage_rate is not None or block.capacity.numerator < 0:
                 with within(place=f"Genco {quoted(self.name)}, block {number}"):
                     block.check()
         if self.contract is not ZERO or self.contract_zones:

@@ -49,6 +49,7 @@ SHARE = Column(
     required=False,
 )
 COUNT = Column("count", required=False)
+OUTAGE_RATE = Column("outage_rate", (), (), measures.share, required=False)
 
 # A minimum of something else than output, or a time in minutes.
 _NOT_OUTPUT = (
@@ -151,6 +152,15 @@ def _refuse_likely_shares(table: Table, key: str, rows: list[tuple[Fraction, Fra
             f"or (share) to its header, or leave it out with --ignore {quoted(header)}",
             f"column {quoted(header)}",
         )
+
+
+def outage_rates(table: Table) -> list[Fraction | None]:
+    """Read the share of the time for which each unit is down, or None where it is not stated."""
+    convention = table.convention_of("capacity", "cost", "outage_rate")
+    rates = table.optional_numbers("outage_rate", convention, percent=True)
+    is_share = (rate is None or 0 <= rate <= 1 for rate in rates)
+    table.require("outage_rate", is_share, "a share from 0 to 1, or a per cent such as 7%")
+    return rates
 
 
 def multiples(table: Table, capacities: list[Fraction]) -> list[Fraction]:

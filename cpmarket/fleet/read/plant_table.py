@@ -48,7 +48,7 @@ _COST = Column(
     instead="or work it out from fuel and efficiency with --fuel-prices FILE",
 )
 _PLANTS = (
-    *(GENCO, UNIT, _CAPACITY, STRATEGIC, ZONE, STATUS, RETIRED),
+    *(GENCO, UNIT, _CAPACITY, STRATEGIC, ZONE, STATUS, RETIRED, plant_sizes.OUTAGE_RATE),
     *(plant_sizes.MUST_RUN, plant_sizes.MIN_OUTPUT, plant_sizes.SHARE, plant_sizes.COUNT),
 )
 STRATEGIC_CONCERN = Concern(
@@ -150,6 +150,7 @@ def _blocks(table: Table, capacities: list[Fraction], costs: list[Fraction]) -> 
         megawatts = {key: list(map(mul, mw, multiples)) for key, mw in megawatts.items()}
     columns: dict[str, Iterable[object]] = {key: repeat(ZERO) for key in MINIMUMS}
     columns |= {"cost": costs, **megawatts}
+    columns["outage_rate"] = plant_sizes.outage_rates(table)
     for key in ("unit", "fuel", "zone"):
         columns[key] = [name or None for name in table.texts(key)]
     return map(Block, *(columns[key] for key in Block.__struct_fields__))
