@@ -114,7 +114,7 @@ def _profit(solver, market, threats, at, genco, setter, blocks, runs, base):
         if level == market.competitive or market.residual(genco, level) <= 0:
             continue
         repeats = level == threats.edge_price and [genco] != threats.edge_setters[:1]
-        if repeats or not market.is_rival_level(genco, level):
+        if repeats or not market.stops_at(genco, level):
             solver.Add(setter + chosen <= 1)
             continue
         margins = (scale.price(max(0, level - cost)) for cost, _ in blocks)

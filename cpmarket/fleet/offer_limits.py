@@ -25,11 +25,14 @@ def threshold_above(prices: Integers, threshold: Threshold, scale: Scale) -> Int
     return prices + margin
 
 
-def singled_out(fleet: Fleet, pivotal: int) -> Flags:
+def singled_out(fleet: Fleet, pivotal: int | None) -> Flags:
     """Return [hour, Genco] whether demand needs the Genco or its `pivotal` − 1 largest rivals.
 
-    The market counts as one node. What stores bid to charge is no demand here.
+    The market counts as one node, and what stores bid to charge is no demand. Without a number,
+    every strategic Genco is singled out.
     """
+    if pivotal is None:
+        return np.tile(fleet.strategic, (len(fleet.demand), 1))
     supply = fleet.by_genco(fleet.capacity * (fleet.cost <= fleet.cap))
     demand = fleet.demand.sum(1) - fleet.bids.quantity @ fleet.bids.of_store
     to_spare = supply.sum(1) + fleet.imports.sum(1) - demand
@@ -49,8 +52,7 @@ def offer_limits(fleet: Fleet, rule: Mitigation, competitive: Integers) -> Integ
     if rule.impact is not None:
         limit = np.maximum(limit, threshold_above(competitive, rule.impact, fleet.scale)[:, None])
     limit = np.minimum(limit, fleet.cap)
-    if rule.pivotal is not None:
-        limit[~singled_out(fleet, rule.pivotal)[:, fleet.owner]] = fleet.cap
+    limit[~singled_out(fleet, rule.pivotal)[:, fleet.owner]] = fleet.cap
     if (rule.conduct.share or 0) > 1 and (fleet.cost < 0).any():
         _hold_to_dearer_blocks(fleet, limit)
     return limit

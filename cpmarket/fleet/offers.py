@@ -11,8 +11,9 @@ from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.offers import Offer, OfferRow
+from cpmarket.core.scale import Scale
 from cpmarket.fleet.auctioneer import Auctioneer, Plant
-from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.case import PoolCase, scale_of
 from cpmarket.fleet.plants import Block, Genco
 
 Offers = dict[str, dict[int, Fraction]]  # Genco → block, counted from 0 → price; the rest at cost
@@ -98,17 +99,16 @@ def lawful_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
     return offers
 
 
-def unrounded(case: PoolCase, price: Fraction) -> Fraction:
-    """Return the cost, such as 1/3, that a saved float stands for, or else the price itself."""
-    if abs(price.numerator) < 10**10:  # too few digits to have been cut short
-        return price
-    levels = (case.price_cap, *(block.cost for block in case.blocks))
-    return next((level for level in levels if float(level) == float(price)), price)
+def unrounded(scale: Scale, price: Fraction) -> Fraction:
+    """Return the cost or limit, such as 1/3, that a saved float stands for, or else the price."""
+    on_the_scale = Fraction(scale.to_price(price), scale.per_price)
+    return on_the_scale if float(on_the_scale) == float(price) else price
 
 
 def unround(case: PoolCase, offers: list[SavedOffer]) -> list[Fraction]:
     """Give saved offers the exact prices that their floats stand for, and return those prices."""
-    exact = {price: unrounded(case, price) for price in {offer.price for offer in offers}}
+    scale = scale_of(case)
+    exact = {price: unrounded(scale, price) for price in {offer.price for offer in offers}}
     for offer in offers:
         offer.price = exact[offer.price]
     return list(exact.values())
@@ -126,8 +126,9 @@ def saved_offers(case: PoolCase, offers: list[SavedOffer]) -> Offers:
 def found_offers(case: PoolCase, offers: list[Offer]) -> Offers:
     """Return the offers of a record that a search has just found, at their exact prices."""
     exact: Offers = {}
+    scale = scale_of(case)
     for genco, block, _, _, price in offers:
-        exact.setdefault(genco, {})[block - 1] = unrounded(case, Fraction(str(price)))
+        exact.setdefault(genco, {})[block - 1] = unrounded(scale, Fraction(str(price)))
     return exact
 
 

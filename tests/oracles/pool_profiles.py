@@ -9,7 +9,7 @@ over profiles knows only those two.
 
 from fractions import Fraction
 from functools import cache
-from itertools import combinations_with_replacement, groupby, pairwise, product
+from itertools import combinations, combinations_with_replacement, groupby, pairwise, product
 from typing import NamedTuple
 
 HAIR = Fraction(1, 10**15)  # of a price
@@ -19,6 +19,11 @@ DECIMALS = 6  # of a profit: enough for kW, and too few to show what FREE earns
 
 def exact(value):
     return Fraction(str(value))
+
+
+def threshold(price, keys):
+    margins = {"share": abs(price), "amount": 1}
+    return price + min(exact(value) * margins[key] for key, value in keys.items())
 
 
 class Step(NamedTuple):
@@ -51,6 +56,34 @@ class Market:
             last, output = running[-1] if running else (None, 0)
             self.share = output / last.size if output else 0
             self.split(data, fixed=self.fixed_output)
+        self.limits = [self.limits_of(genco, data) for genco in data["gencos"]]
+
+    def limits_of(self, genco, data):
+        """By cost, the most that the Genco may ask under mitigation. Offers may not fall."""
+        rule = data.get("mitigation")
+        if rule is None or not genco.get("strategic", True) or not self.is_pivotal(genco, data):
+            return {}
+        costs = [exact(block["cost"]) for block in genco["blocks"] if block["capacity"]]
+        least = (
+            threshold(self.competitive, rule["impact"])
+            if "impact" in rule
+            else min([self.cap, *costs])
+        )
+        own = {cost: min(self.cap, max(threshold(cost, rule["conduct"]), least)) for cost in costs}
+        return {cost: min(own[dearer] for dearer in costs if dearer >= cost) for cost in costs}
+
+    def is_pivotal(self, genco, data):
+        """Whether it and some others, so many as the rule says, can leave demand unmet."""
+        if "pivotal" not in data["mitigation"]:
+            return True
+        rivals = [g for g in data["gencos"] if g is not genco and g.get("strategic", True)]
+        for partners in combinations(rivals, min(len(rivals), data["mitigation"]["pivotal"] - 1)):
+            others = [g for g in data["gencos"] if g is not genco and g not in partners]
+            blocks = [b for g in others for b in g["blocks"] if exact(b["cost"]) <= self.cap]
+            supply = sum(exact(block["capacity"]) for block in blocks)
+            if supply + exact(data.get("imports", 0)) < exact(data["demand"]):
+                return True
+        return False
 
     def fixed_output(self, cost, size, must, least):
         if cost > self.competitive or least <= must:
@@ -77,7 +110,8 @@ class Market:
 
     def levels(self):
         bids = (bid.offer for bid in self.bids if bid.offer <= self.cap)
-        return {self.cap, *bids, *(cost for costs in self.at_cost for cost in costs)}
+        limits = (limit for own in self.limits for limit in own.values())
+        return {self.cap, *bids, *limits, *(cost for costs in self.at_cost for cost in costs)}
 
     def grid(self):
         levels = sorted(self.levels())
@@ -119,10 +153,13 @@ class Market:
         costs = self.at_cost[genco]
         if not self.strategic[genco]:
             return [costs]
+        limits = [self.limits[genco].get(cost, self.cap) for cost in costs]
         return [
             offers
             for offers in combinations_with_replacement(sorted(prices), len(costs))
-            if all(cost <= offer <= self.cap for cost, offer in zip(costs, offers, strict=True))
+            if all(
+                low <= offer <= high for low, offer, high in zip(costs, offers, limits, strict=True)
+            )
         ]
 
 

@@ -46,13 +46,15 @@ def _choices(books: Books, book: OfferBook, genco: str, now: Fraction) -> Iterat
     if plants.at_floor:
         return
     for level, residual in book.settable(genco, foot):
-        if level == plants.cap or any(lot.genco != genco for lot in books.stack.at(level)):
+        at_limit = level == plants.highest_offer(genco, residual)
+        if at_limit or any(lot.genco != genco for lot in books.stack.at(level)):
             price = plants.price(level)
+            its_limit = ", its limit" if at_limit and level < plants.cap else ""
             yield PriceChoice(
                 price=price,
                 output=plants.mw(plants.fixed[genco][0] + residual),
                 profit=plants.money(plants.profit(genco, level, residual)),
-                move=f"set the price at {price}",
+                move=f"set the price at {price}{its_limit}",
                 chosen=level == chosen,
                 profit_at_foot=plants.money(plants.profit(genco, foot, residual)),
             )

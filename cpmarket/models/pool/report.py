@@ -77,6 +77,8 @@ def _market(result: PoolResult) -> str:
         f"price cap {as_price(plain(case.price_cap))}",
         *limits_on_market_power(case, result.fixed),
     ]
+    if case.mitigation is not None:
+        parts.append(f"mitigation limits {listed(result.mitigated, 4) or 'nobody'}")
     return f"{case.origin.title}: {', '.join(parts)}"
 
 

@@ -84,6 +84,7 @@ class PoolResult(Result):
     equilibria: list[Record]
     candidates: list[Record] | None
     fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
+    mitigated: list[str]  # the Gencos whose offers the case's mitigation limits, by name
 
     columns = (
         "equilibrium",
@@ -109,6 +110,8 @@ class PoolResult(Result):
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
         }
+        if self.case.mitigation is not None:
+            body["mitigated"] = self.mitigated
         if self.candidates is not None:
             body["candidates"] = (record.to_dict(as_candidate=True) for record in self.candidates)
         return body

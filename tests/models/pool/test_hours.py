@@ -24,11 +24,16 @@ def range_below_every_listed_price():
     return data
 
 
-@pytest.mark.parametrize("seed", [None, *range(12)])
+RULES = [{"conduct": {"share": 0.5}}, {"conduct": {"amount": 1.5}, "pivotal": 2}]
+
+
+@pytest.mark.parametrize("seed", [None, *range(20)])
 def test_a_study_has_the_figures_of_each_hours_list(seed):
     data = range_below_every_listed_price() if seed is None else on_edges(seed)
     if seed and seed % 4 == 1:
         data["demand_bids"] = [{"price": price, "share": 0.125} for price in (2, 3, 4)]
+    if seed and seed >= 12:
+        data["mitigation"] = RULES[seed // 2 % 2]
     case = cpmarket.load(data)
     study = cpmarket.study(case)
     least = most = losses = curtailed = 0

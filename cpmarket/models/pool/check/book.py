@@ -142,16 +142,24 @@ class OfferBook:
     def settable(self, genco: str, above: int) -> Iterator[tuple[int, int]]:
         """Yield each higher price that the Genco could set, with the demand that others leave it.
 
-        That changes only at their offers, so no price between those needs trying.
+        That changes only at their offers, so no price between those needs trying but its limit.
         """
         offered, levels = self._offered(genco), self._books.levels
         higher = (levels[at] for at in range(bisect_right(levels, above), len(levels)))
         for level, _ in groupby(merge(higher, (p for p in self._added.offers if p > above))):
             residual = self._plants.demand - self._below(level) + offered.below(level)
-            hair = genco in self._plants.hairs or any(lot.offer >= level for lot in self._hairs)
-            if residual < 0 or (residual == 0 and not hair):
+            rivals_hair = any(lot.offer >= level and lot.genco != genco for lot in self._hairs)
+            if residual < 0 or (residual == 0 and not (rivals_hair or genco in self._plants.hairs)):
                 return
-            yield level, residual
+            limit = self._plants.highest_offer(genco, residual, rivals_hair)
+            if limit <= above:
+                return
+            above = min(level, limit)
+            yield above, residual
+
+    def may_ask(self, genco: str) -> int:
+        """Return the highest price that the Genco may ask for the last MW that it sells."""
+        return self._plants.highest_offer(genco, int(self.sells(genco)))
 
     def _rivals(self) -> _Taking:
         """Return each Genco's best reply to these offers, as if it now offered at cost."""

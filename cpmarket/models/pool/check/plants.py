@@ -7,6 +7,7 @@ from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase, scale_of
 from cpmarket.fleet.plants import KILOWATT, Block
 from cpmarket.fleet.whole_steps import Exact, WholeSteps
+from cpmarket.models.pool.check.limits import limits_of
 from cpmarket.models.pool.check.stack import Lot, LotStack
 
 
@@ -14,6 +15,8 @@ class Plants(WholeSteps):
     """These are a pool's blocks and bids, each split into fixed MW and MW on offer."""
 
     def __init__(self, case: PoolCase, prices: Iterable[Fraction] = ()) -> None:
+        if case.mitigation is not None:  # Each limit is a whole number of the scale's steps.
+            prices = [*prices, Fraction(1, scale_of(case).per_price)]
         super().__init__(case, prices)
         self.gencos = {genco.name: genco for genco in case.gencos}
         self.players = dict.fromkeys(genco.name for genco in case.gencos if genco.strategic)
@@ -38,6 +41,22 @@ class Plants(WholeSteps):
         self.hairs = {
             name for name, stack in self.at_cost.items() if any(lot.at_margin for lot in stack)
         }
+        self.limits = limits_of(case, Fraction(self.competitive, self.per_price))
+
+    def highest_offer(self, genco: str, sold: int, for_rivals_hair: bool = False) -> int:
+        """Return the limit of its dearest block that runs, if it sells so many steps of MW.
+
+        To stand in for a hair, its own or a rival's, it needs a little of the block that follows.
+        """
+        if genco not in self.limits:
+            return self.cap
+        lots = self.at_cost[genco]
+        following = lots.last_of(sold + 1).cost if sold < lots.below(self.cap + 1) else self.cap
+        cost = following if for_rivals_hair else lots.last_of(sold).cost
+        if genco in self.hairs:
+            cost = max(cost, min(following, self.competitive))
+        limit = self.limits[genco].get(Fraction(cost, self.per_price), self.case.price_cap)
+        return self.price_steps(limit)
 
     def fixed_mw(self, block: Block) -> Fraction:
         """Return what the block runs whatever is offered."""

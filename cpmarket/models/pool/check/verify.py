@@ -32,6 +32,7 @@ from cpmarket.fleet.plants import Block
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.pool.check.book import Books, OfferBook
 from cpmarket.models.pool.check.completeness import missing
+from cpmarket.models.pool.check.limits import over_limits
 from cpmarket.models.pool.check.plants import Plants
 
 
@@ -73,6 +74,7 @@ class _Saved(msgspec.Struct):
     complete: bool = False
     demand: float | UnsetType = UNSET
     price_cap: float | UnsetType = UNSET
+    mitigated: list[str] | UnsetType = UNSET
 
 
 def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -90,7 +92,10 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> Clearing:
 
 def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
     plants = Plants(case, [row.price for row in rows if row.price is not None])
-    book = OfferBook(Books(plants), lawful_offers(case, rows))
+    offers = lawful_offers(case, rows)
+    if breach := next(over_limits(case, plants.limits, offers), None):
+        raise CaseError(breach)
+    book = OfferBook(Books(plants), offers)
     label = f"The offers, clearing at {plain(book.price)}"
     return Verdict([Check(label, book.replies(), list(book.undercuts()))])
 
@@ -107,6 +112,10 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         faults = list(_misstated(saved.competitive, books.at_cost))
         faults += differences("unserved demand", saved.competitive.unserved, books.at_cost.unserved)
         verdict.faults += (f"competitive {fault}" for fault in faults)
+
+    if saved.mitigated is not UNSET and sorted(saved.mitigated) != sorted(books.plants.limits):
+        stated, true = quoted(saved.mitigated), quoted(sorted(books.plants.limits))
+        verdict.faults.append(f"the mitigated Gencos are stated as {stated}, but are {true}")
 
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
@@ -132,6 +141,8 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
         offers = saved_offers(case, record.offers)
     except CaseError as breach:
         return Check(label, faults=[str(breach)]), None
+    if breaches := list(over_limits(case, plants.limits, offers)):
+        return Check(label, faults=breaches), None
     book = OfferBook(books, offers)
     faults = [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
     paid = plants.cost_to_consumers([plants.price_steps(book.price)])
@@ -192,7 +203,7 @@ def _misranged(
 def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
     """Return who offers the price above cost; and if nobody withholds, all who could instead.
 
-    Those are the Gencos that would carry it alone, or if none would, all that run.
+    Those are the Gencos that would carry it alone, or if none would, all that run and may ask it.
     """
     price = book.price
     raising = {
@@ -202,10 +213,11 @@ def _setters(plants: Plants, offers: Offers, book: OfferBook) -> list[str]:
         if offer == price > plants.gencos[name].blocks[index].cost and book.runs(name)
     }
     if raising and book.on_edge:
-        next_in_line, at_cap = book.next_in_line(), price == plants.case.price_cap
-        running = {name for name in plants.players if book.runs(name)}
-        willing = {name for name in running if book.open_position(name) >= 0}
-        raising |= {n for n in willing if at_cap or next_in_line - {n}} if willing else running
+        next_in_line, level = book.next_in_line(), plants.price_steps(price)
+        able = {name for name in plants.players if book.runs(name) and book.may_ask(name) >= level}
+        willing = {name for name in able if book.open_position(name) >= 0}
+        stopped = {name for name in willing if book.may_ask(name) == level or next_in_line - {name}}
+        raising |= stopped if willing else able
     return sorted(raising)
 
 

@@ -21,6 +21,7 @@ def post(model: CpModel, v: PoolVariables, nash: bool) -> None:
     ties_run_cheapest_first(model, v)
     offers_are_cost_or_price(model, v)
     offers_do_not_fall(model, v)
+    offers_stay_within_limits(model, v)
     only_the_setter_departs_from_cost(model, v)
     setter_picks_a_rival_level(model, v)
     setter_raises_from_its_marginal_block(model, v)
@@ -113,6 +114,24 @@ def offers_do_not_fall(model: CpModel, v: PoolVariables) -> None:
 
 
 @rule
+def offers_stay_within_limits(model: CpModel, v: PoolVariables) -> None:
+    """Under mitigation no block asks more than its limit, which bounds the price that it can set.
+
+    The owner of a hair runs a little of its next block too, so that one may carry the price.
+    """
+    for genco in v.gencos:
+        supply = genco.supply
+        if not supply.limits:
+            continue
+        for index, block in zip(v.open_blocks[supply], genco.blocks, strict=True):
+            within_limit = model.add(block.offer <= supply.limits[block.cost])
+            if supply.at_margin:
+                within_limit.only_enforce_if(~block.full)
+                limit_of_next = v.market.limit_at(supply, supply.upto[index + 1])
+                model.add(block.offer <= max(block.cost, limit_of_next))
+
+
+@rule
 def only_the_setter_departs_from_cost(model: CpModel, v: PoolVariables) -> None:
     """At most one Genco, a strategic one, offers above cost (Eq 15)."""
     model.add_exactly_one(v.at_cost, *(genco.setter for genco in v.gencos))
@@ -127,15 +146,19 @@ def only_the_setter_departs_from_cost(model: CpModel, v: PoolVariables) -> None:
 
 @rule
 def setter_picks_a_rival_level(model: CpModel, v: PoolVariables) -> None:
-    """The setter picks a rival's cost or the cap. If several can with one dispatch, the first."""
+    """The setter picks a rival's cost, its ceiling or the cap.
+
+    If several can with one dispatch, the first of them does.
+    """
     market, edge, first = v.market, v.threats.edge_price, v.threats.edge_setters[:1]
     for genco in _lone_setters(v):
         supply = genco.supply
-        within = (cost for cost in supply.costs if v.levels[0] <= cost <= v.levels[-1])
-        barred = [level for level in within if not market.is_rival_level(supply, level)]
-        if edge is not None and v.levels[0] <= edge and [supply] != first:
-            barred.append(edge)
-        for level in barred:
+        others = {*supply.costs, *market.ceilings.values()}  # Any other level is a rival's cost.
+        within = (level for level in others if v.levels[0] <= level <= v.levels[-1])
+        barred = {level for level in within if not market.stops_at(supply, level)}
+        on_edge = (level for level in v.threats.edge_levels if v.levels[0] <= level <= v.levels[-1])
+        barred |= {level for level in on_edge if level != edge or [supply] != first}
+        for level in sorted(barred):
             index = bisect_left(v.levels, level)
             lower = [~v.exceeds[v.levels[index - 1]]] if index else []
             model.add_bool_or(~genco.setter, v.above(level), *lower)

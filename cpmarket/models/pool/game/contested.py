@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers, in_order, row_order
+from cpmarket.fleet.offer_limits import offer_limits
 from cpmarket.fleet.plants import KILOWATT
 from cpmarket.fleet.scaled import Fleet
 
@@ -27,17 +28,21 @@ class Contested:
     demand: Integers  # [hour]: what that capacity has to meet
     contract: Integers  # [hour, Genco]: the contract, less the Genco's fixed output
     at_floor: Flags  # [hour]: fixed output and imports meet all of demand, so no offer runs
+    limit: Integers | None  # [hour, block]: the most that it may ask, if there is mitigation
 
 
-def contested(fleet: Fleet) -> Contested:
-    fleet = fleet.with_consumers()
+def contested(plants: Fleet) -> Contested:
+    fleet = plants.with_consumers()
     fixed, contract = fleet.must_run, fleet.contract[..., 0]
     capacity = np.where(fleet.cost <= fleet.cap, fleet.capacity - fixed, 0)
     demand = (fleet.demand - fleet.imports)[:, 0] - fixed.sum(1)
     at_floor = demand <= 0
     capacity[at_floor], demand[at_floor] = 0, 0
     at_margin, hair = np.broadcast_to(0, capacity.shape), np.zeros(contract.shape, bool)
-    least_price = fleet.floor
+    least_price, limit = fleet.floor, None
+    if fleet.mitigation is not None:
+        limit = offer_limits(plants, fleet.mitigation, _competitive(fleet, capacity, demand))
+        limit = np.hstack([limit, plants.bids.price])
     if fleet.min_output.any():
         least_price = np.where(at_floor, fleet.floor, _competitive(fleet, capacity, demand))
         # A block that costs less than that price runs its minimum. One that costs just the price
@@ -54,7 +59,7 @@ def contested(fleet: Fleet) -> Contested:
     if fixed.any():
         contract = contract - fleet.by_genco(fixed)
     return Contested(
-        fleet, fixed, at_margin, hair, least_price, capacity, demand, contract, at_floor
+        fleet, fixed, at_margin, hair, least_price, capacity, demand, contract, at_floor, limit
     )
 
 
@@ -68,7 +73,7 @@ def _pro_rata(fleet: Fleet, hour: Integers, size: Integers, left: Integers) -> I
 
 
 def _competitive(fleet: Fleet, capacity: Integers, demand: Integers) -> Integers:
-    """Return the price with every offer at cost, which says whose minimum output is on."""
+    """Return the price with every offer at cost, which decides minimum output and limits."""
     order = row_order(fleet.cost)
     enough = in_order(capacity, order).cumsum(1) >= demand[:, None]
     hour = np.arange(len(demand))

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from itertools import pairwise
 
 from cpmarket.models.pool.game.contested import Contested
 
@@ -34,6 +35,7 @@ class SupplyCurve:
         for cost in self.costs:
             self.upto.append(self.upto[-1] + offered[cost])
             self.outlay.append(self.outlay[-1] + offered[cost] * cost)
+        self.limits: dict[int, int] = {}  # under mitigation, by cost, the most that a block may ask
 
     def below(self, price: int) -> int:
         return self.upto[bisect_left(self.costs, price)]
@@ -84,14 +86,46 @@ class MeritOrder:
         at_margin = fleet.by_genco(contest.at_margin)[0].tolist()
         terms = zip(fleet.gencos, strategic, contracts, owned, at_margin, strict=True)
         self.gencos = [SupplyCurve(*its_terms, self.competitive) for its_terms in terms]
+        # A Genco's ceiling is the highest price that it can set, if mitigation is what stops it.
+        self.ceilings: dict[SupplyCurve, int] = {}
+        if contest.limit is not None:
+            on_offer = (contest.capacity[0] > 0) | (contest.at_margin[0] > 0)
+            columns = (
+                of[on_offer].tolist() for of in (fleet.owner, fleet.cost[0], contest.limit[0])
+            )
+            for owner, cost, limit in zip(*columns, strict=True):
+                self.gencos[owner].limits[cost] = limit
+            self._add_ceilings()
+
+    def _add_ceilings(self) -> None:
+        """Find each Genco's ceiling, and make it a level at which no capacity is offered."""
+        for genco in self.gencos:
+            for lower, level in pairwise(self.levels):
+                if not genco.strategic or not self.can_set(genco, level):
+                    break
+                limit = self.limit_at(genco, self.residual(genco, level))
+                if limit <= level and limit < self.cap:
+                    self.ceilings[genco] = ceiling = max(limit, lower)
+                    self.below.setdefault(ceiling, self.below[level])
+                    break
+        self.levels = sorted(self.below)
+
+    def limit_at(self, genco: SupplyCurve, output: int) -> int:
+        """Return the limit of its dearest running block. A hair needs a little more to run."""
+        if not genco.at_margin:
+            return genco.limits[genco.costs[genco.marginal(output)]]
+        if output >= genco.below(self.competitive):
+            return genco.limits[self.competitive]
+        return genco.limits[genco.costs[genco.marginal(output + 1)]]
 
     def residual(self, setter: SupplyCurve, level: int) -> int:
         """Return the demand that the others leave at this price."""
         return self.demand - self.below[level] + setter.below(level)
 
     def can_set(self, setter: SupplyCurve, level: int) -> bool:
-        """Return whether the Genco still sells something at this price, if only a hair."""
-        return self.residual(setter, level) >= (0 if setter.at_margin else 1)
+        """Return whether it may ask this price, and then sells something, if only a hair."""
+        sells = self.residual(setter, level) >= (0 if setter.at_margin else 1)
+        return sells and level <= self.ceilings.get(setter, self.cap)
 
     def profit(self, genco: SupplyCurve, price: int, output: int) -> int:
         """Return its profit, less what its fixed output earns at the competitive price."""
@@ -102,5 +136,6 @@ class MeritOrder:
         """Return the profit of a Genco that offers at cost."""
         return self.profit(genco, price, genco.below(price))
 
-    def is_rival_level(self, setter: SupplyCurve, level: int) -> bool:
-        return level == self.cap or self.at[level] > setter.at(level)
+    def stops_at(self, setter: SupplyCurve, level: int) -> bool:
+        """Return whether it would sell less just above this price, or may not ask more."""
+        return level == self.ceilings.get(setter, self.cap) or self.at[level] > setter.at(level)

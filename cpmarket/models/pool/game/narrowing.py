@@ -41,11 +41,11 @@ def windows(
     Each has at most `group` possible setters. With no `group`, there is a single window.
     """
     first = lowest_level(market, threats) if nash else 0
-    reach, edge = threats.reach, threats.edge_price
+    reach, on_edge, first_on_edge = threats.reach, threats.edge_levels, threats.edge_setters[:1]
     contenders = [
         genco
         for genco, level in reach.items()
-        if level >= market.levels[first] and (level != edge or [genco] == threats.edge_setters[:1])
+        if level >= market.levels[first] and (level not in on_edge or [genco] == first_on_edge)
     ]
     contenders.sort(key=lambda genco: (-reach[genco], genco.name))
     size = group or len(contenders) or 1

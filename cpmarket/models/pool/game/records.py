@@ -168,12 +168,12 @@ class Recorder:
         """Return the setter's offers above cost, and by unit the MW that it holds back."""
         fleet, scale, last = self._fleet, self.market.scale, setter.marginal(output)
         dearest, unused = setter.costs[last], setter.upto[last + 1] - output
-        offers, idle = [], defaultdict[str, int](int)
+        offers, idle, limit = [], defaultdict[str, int](int), self.contest.limit
         tied = setter.capacities[last] or 1  # blocks of equal cost share what is unused pro rata
         raised = [
             (cost, fleet.units[at] or "", int(fleet.capacity[0, at]), free, at)
             for at, (cost, free) in enumerate(setter.blocks, self._first[setter])
-            if dearest <= cost < price
+            if dearest <= cost < price and (limit is None or price <= limit[0, at])
         ]
         for cost, _, size, free, at in sorted(raised):  # the cheapest first, whatever the rows
             number, mw = at - self._first[setter] + 1, scale.quantity(size)

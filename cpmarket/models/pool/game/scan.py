@@ -36,6 +36,11 @@ class _Levels:
     slack: Integers  # capacity that costs less, minus demand
     size: Integers  # capacity that costs this price
 
+    def lower(self, competitive: Integers) -> Integers:
+        """Return the price of the level before each, which for an hour's first is competitive."""
+        opens_hour = np.diff(self.hour, prepend=-1) != 0
+        return np.where(opens_hour, competitive[self.hour], np.roll(self.price, 1))
+
 
 class Merits:
     """This holds each hour's blocks, cheapest first, and the cap after them."""
@@ -82,6 +87,17 @@ class _Curves:
         firsts = np.searchsorted(market.fleet.owner, np.arange(len(market.fleet.strategic)))
         self._first = (np.arange(hours)[:, None] * blocks + firsts).ravel()
 
+        if market.limit is not None:  # A hair counts as one step here, so that it can be the last.
+            by_genco_and_cost = in_order(merit.order, place)
+            self._limit = in_order(market.limit, by_genco_and_cost).ravel()
+            hairs = in_order(market.at_margin, by_genco_and_cost).ravel() > 0
+            self._supply_with_hairs = np.pad((capacity + hairs).cumsum(), (1, 0))
+
+    def limit_at(self, slot: Integers, output: Integers) -> Integers:
+        """Return the limit of the dearest block that runs for an output above 0."""
+        end = self._supply_with_hairs[self._first[slot]] + output
+        return self._limit[self._supply_with_hairs.searchsorted(end) - 1]
+
     def before(self, slot: Integers, place: Integers) -> Integers:
         """Return the capacity that comes before a place in the merit order."""
         end = np.searchsorted(self._keys, slot * self._stride + place)
@@ -106,19 +122,27 @@ def scan(market: Contested, nash: bool = True) -> Scan:
     # 1. Pair each Genco with each price at which the others leave it something to sell.
     slot, level = _pairs(market, merit, levels)
     cheaper = curves.before(slot, levels.start[level])
-    serves = cheaper + market.hair.ravel()[slot] > levels.slack[level]
-    slot, level, cheaper = slot[serves], level[serves], cheaper[serves]
+    with_hair = cheaper + market.hair.ravel()[slot] - levels.slack[level]
+    serves = with_hair > 0
+    # Mitigation lowers a pair's price to the limit. That must still lie above the level before.
+    limit = np.full_like(slot, fleet.cap)
+    if market.limit is not None:
+        limit[serves] = curves.limit_at(slot[serves], with_hair[serves])
+        serves &= limit > levels.lower(merit.competitive)[level]
+    slot, level, cheaper, limit = slot[serves], level[serves], cheaper[serves], limit[serves]
 
     # 2. A pair is a candidate if the Genco earns no less there than at cost.
-    hour, price, output = levels.hour[level], levels.price[level], cheaper - levels.slack[level]
-    contract = market.contract.ravel()[slot]
+    hour, output = levels.hour[level], cheaper - levels.slack[level]
+    price, contract = np.minimum(levels.price[level], limit), market.contract.ravel()[slot]
+    on_edge = levels.slack[level] == 0
+    edge, is_joint = _edge_prices(len(market.demand), hour, price, on_edge, output >= contract)
+    jointly = on_edge & is_joint[hour] & (price >= edge[hour])
+    price[jointly] = edge[hour[jointly]]
     forward = (merit.competitive[hour] - price) * contract
     profit = price * output - curves.cost_of(slot, output) + forward
     margins = np.maximum(merit.competitive[:, None] - fleet.cost, 0) * market.capacity
     at_cost = fleet.by_genco(margins).ravel()
-    on_edge = levels.slack[level] == 0
-    jointly = _held_jointly(len(market.demand), hour, on_edge, output < contract)
-    holds = (profit >= at_cost[slot]) | jointly
+    holds = ((profit >= at_cost[slot]) & (price >= edge[hour])) | jointly
     at_cost_holds = np.ones(len(market.demand), bool)
     threat = np.full(at_cost.shape, np.iinfo(np.int64).min)
     if nash:
@@ -126,21 +150,26 @@ def scan(market: Contested, nash: bool = True) -> Scan:
         # deviation that sells more than the contract can pay (models/pool.md).
         np.maximum.at(threat, slot[output > contract], profit[output > contract])
         holds &= profit >= threat[slot]
-        rival = np.flatnonzero(np.isin(level, level[holds], kind="table"))
-        taking = (price * cheaper + forward)[rival] - curves.cost_of(slot[rival], cheaper[rival])
-        broken = level[rival[taking < threat[slot[rival]]]]
-        holds &= ~np.isin(level, broken, kind="table")
+        rival = np.isin(level, level[holds], kind="table") & (threat > at_cost)[slot]
+        rival = np.flatnonzero(rival)
+        # By taking a price, a rival earns it on its open position. So each needs a least price.
+        at_zero = merit.competitive[hour[rival]] * contract[rival]
+        at_zero -= curves.cost_of(slot[rival], cheaper[rival])
+        needed = -((at_zero - threat[slot[rival]]) // (cheaper - contract)[rival])
+        least_price = np.full_like(levels.price, np.iinfo(np.int64).min)
+        np.maximum.at(least_price, level[rival], needed)
+        holds &= price >= least_price[level]
         at_cost_holds[np.flatnonzero(at_cost < threat) // len(fleet.strategic)] = False
 
-    # 4. A rival's cost, or the cap, stands for the prices below it that have the same dispatch.
+    # 4. A rival's cost, the limit or the cap stands for the lower prices with the same dispatch.
     kept = np.flatnonzero(holds)
     own = curves.before(slot[kept], levels.stop[level[kept]]) - cheaper[kept]
-    kept = kept[(levels.size[level[kept]] > own) | (price[kept] == fleet.cap) | jointly[kept]]
+    kept = kept[(levels.size[level[kept]] > own) | (price == limit)[kept] | jointly[kept]]
 
     # 5. Find each hour's lowest price, which may be the bottom of a range.
     lowest = np.where(at_cost_holds, merit.competitive, fleet.cap).astype(np.float64)
     np.minimum.at(lowest, hour[kept], price[kept].astype(np.float64))
-    ranged = np.unique(hour[kept][output[kept] == contract[kept]])
+    ranged = np.unique(hour[kept][output[kept] <= contract[kept]])
     shortfall = (np.maximum(threat, at_cost) - at_cost).reshape(market.contract.shape)[ranged]
     # Along a range each Genco gains the mark-up on its open position, until it earns its threat.
     position = open_position(market, ranged, merit.competitive[ranged])
@@ -165,12 +194,20 @@ def open_position(market: Contested, hours: Integers, competitive: Integers) -> 
     return market.fleet.by_genco(running) - market.contract[hours]
 
 
-def _held_jointly(hours: int, hour: Integers, on_edge: Flags, over_contracted: Flags) -> Flags:
-    """Mark the edge price where two or more Gencos run, and all sell less than their contracts."""
-    running = np.bincount(hour[on_edge], minlength=hours)
-    short = np.bincount(hour[on_edge & over_contracted], minlength=hours)
-    jointly: Flags = on_edge & ((running > 1) & (short == running))[hour]
-    return jointly
+def _edge_prices(
+    hours: int, hour: Integers, price: Integers, on_edge: Flags, willing: Flags
+) -> tuple[Integers, Flags]:
+    """Return each hour's highest price that is held with nothing withheld, and if it takes two.
+
+    One Genco holds a price if it is `willing`: it sells at least its contract. Any two do so too.
+    """
+    alone, by_two = np.full((2, hours), np.iinfo(np.int64).min)
+    np.maximum.at(alone, hour[on_edge & willing], price[on_edge & willing])
+    pairs = np.flatnonzero(on_edge)
+    pairs = pairs[np.lexsort((price[pairs], hour[pairs]))]
+    outbid = pairs[:-1][hour[pairs[:-1]] == hour[pairs[1:]]]  # Another Genco can go as high.
+    np.maximum.at(by_two, hour[outbid], price[outbid])
+    return np.maximum(alone, by_two), by_two > alone
 
 
 def _pairs(market: Contested, merit: Merits, levels: _Levels) -> tuple[Integers, Integers]:

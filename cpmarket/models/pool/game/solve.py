@@ -7,8 +7,11 @@
 4. records.py works out the figures of each.
 """
 
+from itertools import compress
+
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.offer_limits import singled_out
+from cpmarket.fleet.scaled import Fleet, fleet_of
 from cpmarket.models.pool.game.records import Recorder, Setting
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.search.options import Options
@@ -17,7 +20,8 @@ from cpmarket.search.run import Run
 
 
 def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
-    recorder = Recorder(fleet_of(case), options.candidates)
+    fleet = fleet_of(case)
+    recorder = Recorder(fleet, options.candidates)
     contest, market = recorder.contest, recorder.market
     for note in market.scale.notes:
         run.note(note)
@@ -48,8 +52,15 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
         equilibria=[record for record in records if record.nash],
         candidates=records if options.candidates else None,
         fixed=[market.scale.quantity(mw) for mw in contest.fixed[0, : len(case.blocks)].tolist()],
+        mitigated=_mitigated(fleet),
         **run.ending(options.engine),
     )
+
+
+def _mitigated(fleet: Fleet) -> list[str]:
+    if fleet.mitigation is None:
+        return []
+    return sorted(compress(fleet.gencos, singled_out(fleet, fleet.mitigation.pivotal)[0]))
 
 
 def problem(case: PoolCase, options: Options) -> Problem:

@@ -45,9 +45,15 @@ class Threats:
         self.edge_price: int | None = None
         self.edge_setters: list[SupplyCurve] = []
         self.jointly = False  # each sells less than its contract, so it takes two to hold the price
-        if raised and market.below[raised[0]] <= market.demand:
-            self.edge_price = edge = raised[0]
-            willing = [g for g in self.reach if g.below(edge) >= g.contract]
-            self.edge_setters = [g for g in willing if market.is_rival_level(g, edge)]
-            if len(able) > 1 and all(g.below(edge) < g.contract for g in able):
-                self.reach, self.edge_setters, self.jointly = {able[0]: edge}, able, True
+        # Ceilings may give that dispatch several levels. The highest that is held stands for all.
+        self.edge_levels = [level for level in raised if market.below[level] <= market.demand]
+        while self.edge_levels:
+            self.edge_price = edge = self.edge_levels[-1]
+            holders = [g for g in able if market.can_set(g, edge)]
+            if willing := [g for g in holders if g.below(edge) >= g.contract]:
+                self.edge_setters = [g for g in willing if market.stops_at(g, edge)]
+                break
+            if len(holders) > 1:
+                self.reach, self.edge_setters, self.jointly = {holders[0]: edge}, holders, True
+                break
+            self.edge_levels.pop()

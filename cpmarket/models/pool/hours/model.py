@@ -78,7 +78,9 @@ class PoolHours:
         """A pool's equilibria are sought among all profiles."""
 
     def notes(self, case: PoolCase) -> tuple[str, ...]:
-        return ()
+        if case.mitigation is None:
+            return ()
+        return (f"Under mitigation, {case.mitigation.in_words()}.",)
 
     def merit_order(self, case: PoolCase, step: int) -> "MeritChart":
         from cpmarket.fleet.opening import one_hour

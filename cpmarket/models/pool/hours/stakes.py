@@ -78,14 +78,15 @@ def _profits(market: Contested, found: Scan, at_cost: Integers) -> tuple[Floats,
 def _widen_to_bottoms(extra_profit: Floats, market: Contested, found: Scan) -> None:
     """Take in the extra profits at the bottom of each range of prices.
 
-    A range holds where the setter sells just its contract, and so gains nothing. Each other Genco
-    gains the mark-up on its open position.
+    A range holds where the setter sells just its contract, and so gains nothing, or where two
+    that sell less hold the edge price. Each other Genco gains the mark-up on its open position.
     """
-    in_range = found.output == market.contract[found.hour, found.genco]
+    beyond_contract = found.output - market.contract[found.hour, found.genco]
+    in_range = beyond_contract <= 0
     hours, row = np.unique(found.hour[in_range], return_inverse=True)
     competitive = found.competitive[hours]
     position = open_position(market, hours, competitive)
-    position[row, found.genco[in_range]] = 0
+    position[row, found.genco[in_range]] = beyond_contract[in_range]
     at_bottom = (found.lowest[hours] - competitive)[:, None] * position
     least, most = extra_profit
     least[hours] = np.minimum(least[hours], at_bottom)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
+from cpmarket.fleet.case import scale_of
 from cpmarket.fleet.offers import misquoted, saved_offers, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
@@ -86,9 +87,8 @@ def _after(
     system = cleared.system
     if stated.prices.keys() != system.index.keys():
         return None
-    prices = [
-        unrounded(system.case, stated.prices[zone]) * system.per_price for zone in system.names
-    ]
+    scale = scale_of(system.case)
+    prices = [unrounded(scale, stated.prices[zone]) * system.per_price for zone in system.names]
     after = cleared.after_reply(genco, [min(round(price), system.cap) for price in prices])
     is_best = after.profit[genco] - cleared.profit[genco] == best.gain
     return after if is_best and after.prices == prices else None
