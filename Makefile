@@ -3,16 +3,23 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 PYTEST_FLAGS ?= -n auto
 
-.PHONY: demo test test-lowest bench wheel
+.PHONY: demo docs test test-lowest bench wheel
 
 demo: .venv/installed
 	$(BIN)/cpmarket solve paper
+
+MANUAL := $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/manual
+
+docs: .venv/installed-docs
+	$(MANUAL)
+	@echo "Open build/manual/docs/index.html"
 
 test: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(MANUAL)
 	$(BIN)/pytest -q $(PYTEST_FLAGS)
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
