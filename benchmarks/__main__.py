@@ -21,6 +21,7 @@ NAMES = (
     "tree",
     "experiments",
     "study",
+    "mitigation",
     "fit",
     "reading",
 )

@@ -78,9 +78,10 @@ class PoolHours:
         """A pool's equilibria are sought among all profiles."""
 
     def notes(self, case: PoolCase) -> tuple[str, ...]:
-        if case.mitigation is None:
+        """State the case's own rule of mitigation. That of a scenario is among its changes."""
+        if case.mitigation is None or case.mitigation.in_words() in case.origin.changes:
             return ()
-        return (f"Under mitigation, {case.mitigation.in_words()}.",)
+        return (f"By the case's own mitigation, {case.mitigation.in_words()}.",)
 
     def merit_order(self, case: PoolCase, step: int) -> "MeritChart":
         from cpmarket.fleet.opening import one_hour
