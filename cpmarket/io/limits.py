@@ -1,4 +1,4 @@
-"""Input past these sizes is refused. docs/tables.md states them."""
+"""Input past these sizes is refused. docs/reference/tables.md states them."""
 
 from cpmarket.core.errors import CaseError
 

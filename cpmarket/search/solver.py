@@ -1,4 +1,4 @@
-"""CP-SAT is run here, with a guard for each way in which it fails silently (docs/search.md)."""
+"""CP-SAT is run here, with a guard for each of its silent failures (docs/development.md)."""
 
 import threading
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""This screens every pair of Gencos, and finds the least remedy for a merger (docs/mergers.md)."""
+"""This screens every pair of Gencos, and finds a merger's least remedy (models/mergers.md)."""
 
 from typing import Literal
 

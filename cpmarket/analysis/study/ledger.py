@@ -1,4 +1,4 @@
-"""A worker books here who pays whom in one chunk of hours. docs/accounts.md has the rules."""
+"""A worker books here who pays whom in one chunk of hours (docs/reference/outputs.md)."""
 
 from itertools import pairwise
 from math import fsum

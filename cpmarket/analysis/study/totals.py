@@ -1,4 +1,4 @@
-"""A scenario's totals and means are worked out here. docs/studies.md defines each of them."""
+"""A scenario's totals and means are worked out here (docs/reference/outputs.md)."""
 
 from typing import NamedTuple
 

@@ -1,1 +1,1 @@
-"""These modules schedule a study's stores (docs/storage.md), starting in schedule.py."""
+"""These modules schedule a study's stores (models/storage.md), starting in schedule.py."""

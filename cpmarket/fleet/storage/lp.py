@@ -1,4 +1,4 @@
-"""An LP schedules storage over one window. docs/storage.md states its rules."""
+"""An LP schedules storage over one window. models/storage.md states its rules."""
 
 from copy import copy
 from dataclasses import replace
