@@ -23,7 +23,7 @@ def explain(
     """Give each Genco's profit at every price that it could set, in a pool or on zones.
 
     `equilibrium` counts from 1, as `solve` lists them, and is the first by default. Where it
-    lists none, the nearest profile is explained. `genco` keeps one Genco's account alone.
+    lists none, offers at cost are explained. `genco` keeps one Genco's account alone.
     """
     require_above_zero(equilibrium, "--equilibrium", whole=True)
     market, model = load_market(case, **changes)

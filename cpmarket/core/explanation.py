@@ -47,7 +47,7 @@ class Account:
 @dataclass(kw_only=True, repr=False)
 class Explanation(Tabular):
     title: str
-    equilibrium: int | None  # counted from 1; None if none exists, and the nearest is explained
+    equilibrium: int | None  # counted from 1; None if none exists, and offers are at cost
     equilibria: int
     prices: dict[str, Number]  # by zone; one node is the zone ""
     competitive_prices: dict[str, Number]

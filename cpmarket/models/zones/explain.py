@@ -14,16 +14,17 @@ from cpmarket.models.zones.check.judge import ZonesJudge, undercut_zones
 from cpmarket.models.zones.check.replies import ReplyPlan, best_at_each_price
 from cpmarket.models.zones.check.system import ZonedSystem
 from cpmarket.models.zones.report.words import moves, names
-from cpmarket.models.zones.result import ZonesRecord, ZonesResult
+from cpmarket.models.zones.result import ZonesResult
 
 
 def prices(result: ZonesResult, index: int | None) -> tuple[dict[str, Number], dict[str, Number]]:
-    return _record(result, index).prices, result.competitive.prices
+    outcome = result.competitive if index is None else result.equilibria[index]
+    return outcome.prices, result.competitive.prices
 
 
 def accounts(result: ZonesResult, index: int | None, gencos: list[str]) -> Iterator[Account]:
     case = as_solved(result.case, [])
-    offers = found_offers(case, _record(result, index).offers)
+    offers = found_offers(case, [] if index is None else result.equilibria[index].offers)
     system = ZonedSystem(case)
     cleared = ClearedZones(system, system.tranches(offers))
     players = {player.name: player for player in ZonesJudge(system).players}
@@ -39,12 +40,6 @@ def accounts(result: ZonesResult, index: int | None, gencos: list[str]) -> Itera
             withheld=cleared.withheld(name),
             choices=choices or [_staying(cleared, name, home)],
         )
-
-
-def _record(result: ZonesResult, index: int | None) -> ZonesRecord:
-    record = result.nearest if index is None else result.equilibria[index]
-    assert record is not None  # a complete result without an equilibrium has a nearest profile
-    return record
 
 
 def _staying(cleared: ClearedZones, genco: str, zone: int) -> PriceChoice:

@@ -1,4 +1,4 @@
-"""A result on zones lists the equilibria, or the nearest profile if there is none."""
+"""A result on zones lists the equilibria."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -57,7 +57,6 @@ class ZonesResult(Result):
     competitive: NetworkOutcome
     equilibria: list[ZonesRecord]  # by consumer_loss
     unilateral: dict[str, UnilateralReply]  # by strategic Genco; empty if the run stopped first
-    nearest: NearestProfile | None  # where a finished search finds no equilibrium
     fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
 
     columns = (
@@ -84,7 +83,6 @@ class ZonesResult(Result):
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
             "unilateral": {genco: reply._asdict() for genco, reply in self.unilateral.items()},
-            "nearest": self.nearest.to_dict() if self.nearest else None,
         }
 
     def rows(self) -> Iterator[Row]:

@@ -4,6 +4,7 @@ import json
 import random
 from copy import deepcopy
 from math import inf
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -143,26 +144,12 @@ def test_a_tampered_figure_is_named(paper, path, value, said):
     assert said in faults(cpmarket.verify("paper-zones", changed(paper, path, value)))
 
 
-@pytest.mark.parametrize(
-    ("path", "value", "said"),
-    [
-        ("regret", 150, "the regret is stated as 150"),
-        ("deviation.gain", 150, "the deviation's gain"),
-        ("deviation.genco", "nobody", "is not the one that gains most"),
-        ("deviation.prices", {"N": 3, "S": 3}, "not those of a best reply"),
-        ("deviation.undercuts", ["A", "B"], "is said to undercut"),
-        ("profit.A", 7, "profit of 'A'"),
-    ],
-)
-def test_a_tampered_nearest_profile_is_named(path, value, said):
-    saved = cpmarket.solve(NONE_EXISTS, engine="scan").to_dict()
-    verdict = cpmarket.verify(NONE_EXISTS, saved)
-    assert (verdict.ok, verdict.completeness, saved["nearest"]["regret"]) == (
-        True,
-        "confirmed",
-        160,
-    )
-    assert said in faults(cpmarket.verify(NONE_EXISTS, changed(saved, f"nearest.{path}", value)))
+def test_a_saved_result_with_a_nearest_profile_opens():
+    """Its proof that no equilibrium exists is still checked, and the profile is said not to be."""
+    folder = Path(__file__).parents[2] / "saved/1/nearest"
+    verdict = cpmarket.verify(folder / "two.toml", folder / "two.json")
+    assert (verdict.ok, verdict.completeness) == (True, "confirmed")
+    assert "`nearest` profile, from an earlier release, is not checked" in verdict.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def test_each_choice_earns_the_most_that_any_offers_do_at_its_price(draw):
     result, oracle = cpmarket.solve(case, engine="scan"), Market(case)
     blocks = [(g["name"], n + 1) for g in case["gencos"] for n in range(len(g["blocks"]))]
     offers = list(oracle.at_cost)
-    for offer in (result.nearest or result.equilibria[0]).offers:
+    for offer in result.equilibria[0].offers if result.equilibria else []:
         offers[blocks.index((offer.genco, offer.block))] = offer.price
     for account in (each for each in cpmarket.explain(case).gencos if each.strategic):
         most = {}
@@ -46,6 +46,6 @@ def test_without_an_equilibrium_the_genco_that_would_leave_is_named():
     case = small({"N": 30, "S": 30}, [("N", "S", 10)], A=[("N", 50, 1)], B=[("S", 50, 2)])
     explanation = cpmarket.explain(case)
     gains = [each.next_best.profit - each.profit for each in explanation.gencos if each.next_best]
-    assert (explanation.equilibrium, max(gains)) == (None, 160)
+    assert (explanation.equilibrium, max(gains)) == (None, 180)
     assert "no pure equilibrium" in str(explanation)
     assert "It would rather" in str(explanation)

@@ -27,12 +27,11 @@ def test_without_an_equilibrium_it_gives_the_proof_and_each_gencos_power():
     said = str(cpmarket.solve(NONE_EXISTS))
     assert "No pure equilibrium exists: whatever is offered" in said
     assert "The proof" in said
-    assert "gain up to 160" in said
     assert "can do alone" in said
 
 
 def test_no_more_is_claimed_than_was_proved():
-    stopped = replace(cpmarket.solve(NONE_EXISTS), stopped="time-limit", nearest=None)
+    stopped = replace(cpmarket.solve(NONE_EXISTS), stopped="time-limit")
     assert "there may be some" in str(stopped)
     assert "exists" not in str(stopped)
     sold = [NONE_EXISTS["gencos"][0] | {"contract": {"N": 1}}, NONE_EXISTS["gencos"][1]]

@@ -7,9 +7,9 @@ from cpmarket.core.figures import differences
 from cpmarket.fleet.case import scale_of
 from cpmarket.fleet.offers import misquoted, saved_offers, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
-from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge, regret_of
+from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge
 from cpmarket.models.zones.check.outcome import misnamed, misstated
-from cpmarket.models.zones.check.saved import SavedNearestProfile, SavedReply, SavedZonalRecord
+from cpmarket.models.zones.check.saved import SavedReply, SavedZonalRecord
 from cpmarket.models.zones.check.system import OFFERED
 from cpmarket.models.zones.scope import scope_of
 
@@ -92,30 +92,3 @@ def _after(
     after = cleared.after_reply(genco, [min(round(price), system.cap) for price in prices])
     is_best = after.profit[genco] - cleared.profit[genco] == best.gain
     return after if is_best and after.prices == prices else None
-
-
-def nearest_faults(nearest: SavedNearestProfile, judge: ZonesJudge) -> list[str]:
-    faults: list[str] = []
-    cleared = reclear(nearest, judge.at_cost, faults)
-    if cleared is None:
-        return faults
-    system, replies, stated = cleared.system, judge.replies(cleared), nearest.deviation
-    regret, genco = regret_of(replies), quoted(stated.genco)
-    faults += differences("the regret", nearest.regret, system.money(regret))
-    faults += differences("the deviation's gain", stated.gain, system.money(regret))
-    if not regret:
-        return [*faults, "no deviation pays, so it is an equilibrium"]
-    if regret > (at_cost := regret_of(judge.unilateral)):
-        faults.append(f"offers at cost are nearer, with a regret of {system.money(at_cost)}")
-    if stated.genco not in replies or replies[stated.genco].gain != regret:
-        return [*faults, f"{genco} is said to deviate, but is not the one that gains most"]
-    after = _after(stated, stated.genco, cleared, replies[stated.genco])
-    if after is None:
-        faults.append(f"the deviation's prices are not those of a best reply of {genco}")
-    else:
-        setters = {name for names in nearest.setters.values() for name in names} - {stated.genco}
-        losing = sorted(n for n in setters if after.output.get(n, 0) < cleared.output.get(n, 0))
-        if sorted(stated.undercuts) != losing:
-            whom = quoted(stated.undercuts), quoted(losing)
-            faults.append(f"{genco} is said to undercut {whom[0]}, but undercuts {whom[1]}")
-    return faults

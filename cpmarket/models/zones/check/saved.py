@@ -37,23 +37,12 @@ class SavedReply(msgspec.Struct, kw_only=True):
     prices: dict[str, Fraction]
 
 
-class SavedDeviation(SavedReply, kw_only=True):
-    genco: str
-    undercuts: list[str]
-
-
-class SavedNearestProfile(SavedZonalRecord, kw_only=True):
-    regret: float
-    deviation: SavedDeviation
-
-
 class SavedZonesResult(msgspec.Struct):
     """A claim that is written by hand needs only its list."""
 
     equilibria: list[SavedZonalRecord]
     competitive: SavedZonalOutcome | UnsetType = UNSET
     unilateral: dict[str, SavedReply] | UnsetType = UNSET
-    nearest: SavedNearestProfile | UnsetType | None = UNSET
     complete: bool = False
     price_cap: float | UnsetType = UNSET
     scope: str | UnsetType | None = UNSET

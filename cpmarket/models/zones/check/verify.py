@@ -13,7 +13,7 @@ from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import lawful_offers, unround
 from cpmarket.fleet.rounded import as_solved
-from cpmarket.models.zones.check.claims import nearest_faults, reclear, unilateral_faults
+from cpmarket.models.zones.check.claims import reclear, unilateral_faults
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.completeness import Relisting, TooLargeToListError, outcome
 from cpmarket.models.zones.check.judge import ZonesJudge, judged
@@ -37,8 +37,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, verdict = parse(document, SavedZonesResult), Verdict([])
     verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
-    records = [*saved.equilibria, *([saved.nearest] if saved.nearest else [])]
-    offers = [offer for record in records for offer in record.offers]
+    offers = [offer for record in saved.equilibria for offer in record.offers]
     judge = ZonesJudge(ZonedSystem(case, unround(case, offers)))
     if saved.competitive is not UNSET:
         verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
@@ -54,16 +53,8 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
                 check.faults.append("it is listed twice")
             seen.add(outcome(cleared))
         verdict.checks.append(check)
-    if saved.nearest:
-        if saved.equilibria:
-            verdict.faults.append("a nearest profile is given, although an equilibrium is listed")
-        verdict.faults += (f"nearest: {fault}" for fault in nearest_faults(saved.nearest, judge))
-        verdict.notes.append(
-            "The result lists no equilibrium. The figures and the regret of its nearest profile "
-            "are checked, but not that no other is nearer."
-        )
-    elif saved.nearest is None and saved.complete and not saved.equilibria:
-        verdict.faults.append("neither an equilibrium nor a nearest profile is given")
+    if document.get("nearest"):
+        verdict.notes.append("Its `nearest` profile, from an earlier release, is not checked.")
     if saved.complete:
         among = f"among {scope}" if (scope := scope_of(case)) else ""
         if scope and saved.scope is None:

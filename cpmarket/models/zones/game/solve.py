@@ -13,7 +13,7 @@ each whole against every Genco's best reply. models/zones.md defines the terms i
 6. referee.py, which has also run steps 2 to 4, holds each profile to every player's exact best
    reply. supports.py tries other offers for the same outcome where they could stop a deviation.
 7. listing.py and records.py make one record of each outcome that holds, with the dispatch of
-   clearing.py. If none holds, nearest.py finds the profile that comes closest.
+   clearing.py.
 """
 
 from dataclasses import replace
@@ -28,11 +28,10 @@ from cpmarket.models.zones.game import scan
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.listing import ZonalListing
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
-from cpmarket.models.zones.game.nearest import NearestSearch
 from cpmarket.models.zones.game.records import ZonalRecorder
 from cpmarket.models.zones.game.referee import Referee
 from cpmarket.models.zones.game.supports import equilibria
-from cpmarket.models.zones.result import NearestProfile, UnilateralReply, ZonesResult
+from cpmarket.models.zones.result import UnilateralReply, ZonesResult
 from cpmarket.models.zones.scope import scope_of
 from cpmarket.search.options import Options
 from cpmarket.search.problem import Problem, Values
@@ -53,7 +52,6 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
     recorder = ZonalRecorder(fleet, market, [zone.name for zone in case.zones])
     listing = ZonalListing(market, recorder, run, options.best)
     unilateral: dict[str, UnilateralReply] = {}
-    nearest: NearestProfile | None = None
     with until_stopped(run):
         run.progress("Finding what each Genco can do alone")
         referee = Referee(market)
@@ -66,15 +64,12 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
             from cpmarket.models.zones.game import cpsat
 
             cpsat.search(referee, fleet, options, run, listing.test)
-    if listing.empty and run.stopped is None:
-        nearest = _nearest(referee, recorder, run)
     records = listing.finish()
     return ZonesResult(
         case=case,
         competitive=recorder.competitive,
         equilibria=records,
         unilateral=unilateral,
-        nearest=nearest,
         fixed=[fleet.scale.quantity(mw) for mw in market.fixed[: len(case.blocks)].tolist()],
         **run.ending(options.engine),
     )
@@ -127,21 +122,3 @@ def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
         lines=replace(lines, start=place[lines.start], end=place[lines.end]),
     )
     return fleet, market_of(hour_of(fleet.with_consumers(), 0))
-
-
-def _nearest(referee: Referee, recorder: ZonalRecorder, run: Run) -> NearestProfile:
-    run.progress("No equilibrium was found; finding the nearest profile")
-    run.stats["proof_seconds"] = run.seconds
-    search = NearestSearch(referee)
-    with until_stopped(run):
-        search.run()
-    if run.stopped is not None:
-        run.note("The search is done, but the nearest profile is the best found before the stop.")
-    elif not search.thorough:
-        run.note("There are too many profiles to try all for the nearest; it is the best of some.")
-    if run.stopped == "time-limit":
-        run.stopped = None  # the proof was finished in time
-    gain = referee.largest_gain(search.profile)
-    if gain is None:
-        raise RuntimeError("the search missed an equilibrium")
-    return recorder.nearest(search.profile, gain)

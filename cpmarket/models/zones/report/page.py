@@ -17,7 +17,6 @@ from cpmarket.report.pages import Chart, guides, render
 from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
 
 MOST_MOVES = 12  # so many price moves of one reply are named, and the other zones are counted
-NEAREST = "Nearest (no equilibrium)"  # the charts give the nearest profile this name
 
 
 class _Picture(NamedTuple):
@@ -30,10 +29,7 @@ def page(result: ZonesResult) -> str:
     case, shown = result.case, tables.featured(result, 2)
     network = case.network or Network(case.zones, ())
     # In a chart of all zones an equilibrium has no one price, so its label alone names it.
-    whole = [
-        Drawn(label, 0, record.profit, None, caption=NEAREST if result.nearest else label)
-        for label, record in shown
-    ]
+    whole = [Drawn(label, 0, record.profit, None, caption=label) for label, record in shown]
     return render(
         "models/zones/report/zones.html",
         result=result,
@@ -72,8 +68,6 @@ def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> 
     differ = len({record.consumer_loss for _, record in shown}) > 1
     for (label, record), end in zip(shown, ends if differ else ("", ""), strict=False):
         heading = f"Equilibrium {label}{end}"
-        if result.nearest:
-            heading = "The nearest profile found, which is no equilibrium"
         pictures.append(_Picture(heading, drawn(record), list(words.details(label, record, 6))))
     return pictures
 
@@ -94,7 +88,6 @@ def _curves(result: ZonesResult, network: Network, zone: Zone, shown: tables.Fea
             record.profit,
             steps_of(case, record.offers, result.fixed, zone),
             [shortened(setter) for setter in record.setters[name]],
-            caption=NEAREST if result.nearest else "",
         )
         for label, record in shown
     ]

@@ -13,9 +13,7 @@ Featured = list[tuple[str, ZonesRecord]]  # each with its label
 
 
 def featured(result: ZonesResult, most: int) -> Featured:
-    """Return the equilibria that cost consumers least and most, or else the nearest profile."""
-    if result.nearest is not None:
-        return [("Nearest", result.nearest)]
+    """Return the equilibria that cost consumers least and most."""
     numbered = [(f"#{number}", record) for number, record in enumerate(result.equilibria, 1)]
     del numbered[most // 2 : -((most + 1) // 2)]
     return numbered

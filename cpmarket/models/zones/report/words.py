@@ -11,7 +11,6 @@ from cpmarket.report.names import shortened
 from cpmarket.report.terminal import completeness
 
 ALONE = "What each Genco can do alone, if all others offer at cost"
-FAR = 0.25  # the share of its profit that a Genco must gain, for a profile to be called far off
 WHY_NONE = (
     "The proof: full lines cut the market into price areas, and in an equilibrium at most one "
     "Genco withholds in each, or another would undercut it. The search ruled out every such "
@@ -68,7 +67,7 @@ def competitive(result: ZonesResult) -> str:
 
 
 def _proved_none(result: ZonesResult) -> bool:
-    return not result.equilibria and (result.complete or result.nearest is not None)
+    return not result.equilibria and result.complete
 
 
 def found(result: ZonesResult) -> str:
@@ -87,7 +86,7 @@ def found(result: ZonesResult) -> str:
 def explained(result: ZonesResult) -> list[str]:
     """Return the sentences that follow `found`."""
     if _proved_none(result):
-        return [WHY_NOT_ALL if result.scope else WHY_NONE, *_nearest(result)]
+        return [WHY_NOT_ALL if result.scope else WHY_NONE]
     if not result.equilibria:
         return []
     cheapest, dearest = result.equilibria[0], result.equilibria[-1]
@@ -106,30 +105,11 @@ def _from_to(low: float, high: float, written: Callable[[float], str] = as_amoun
     return first if first == last else f"{first} to {last}"
 
 
-def _nearest(result: ZonesResult) -> Iterator[str]:
-    if (record := result.nearest) is None:
-        return
-    move = record.deviation
-    deeds = [f"undercut {names(move.undercuts)}"] if move.undercuts else []
-    if changes := moves(record.prices, move.prices, 3):
-        deeds.append(f"move the price in {changes}")
-    which = "The nearest profile found" + ("" if record.offers else ", with all offers at cost,")
-    profit = record.profit[move.genco]
-    is_far = move.gain > FAR * abs(profit)
-    far = " That is not near, so its prices are no estimate." if is_far else ""
-    yield (
-        f"{which} is no equilibrium: {shortened(move.genco)} would "
-        f"{' and '.join(deeds) or 'win a tie by offering a little less'}. It would gain up to "
-        f"{as_amount(move.gain)} on a profit of {as_amount(profit)}; no Genco gains more.{far}"
-    )
-
-
 def details(label: str, record: ZonesRecord, most: int) -> Iterator[str]:
-    where = "the nearest profile" if label == "Nearest" else label
     if record.flows:
-        yield f"Full in {where}: {names(record.congested, most + 2) or 'no line'}."
+        yield f"Full in {label}: {names(record.congested, most + 2) or 'no line'}."
     if record.withheld:
-        yield f"Held back in {where}: {held_back(record.withheld, most, shortened)}."
+        yield f"Held back in {label}: {held_back(record.withheld, most, shortened)}."
 
 
 def legend(result: ZonesResult) -> str:
