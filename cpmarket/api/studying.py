@@ -4,8 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack, cast
 
+from cpmarket.analysis.ranges import ValuesByKey
+from cpmarket.analysis.study.draws.plan import plan_of
 from cpmarket.analysis.study.result import Study
-from cpmarket.analysis.study.sweep import Sweeps, sweeps_of
+from cpmarket.analysis.study.sweep import sweeps_of
 from cpmarket.api.loading import Amount, Changes, Location, Source, exact_option, load, scenario_of
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
@@ -23,7 +25,12 @@ def study(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
-    sweep: Sweeps | None = None,
+    sweep: ValuesByKey | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    vary: ValuesByKey | None = None,
+    outage_rate: Amount | None = None,
+    outage_hours: Amount | None = None,
     compare_with: str | None = None,
     annual_cost: Amount | None = None,
     contract_price: Amount | None = None,
@@ -32,15 +39,45 @@ def study(
 ) -> Study:
     """Solve every hour of a case, under each of its scenarios, and write the folder `output`.
 
-    Changes such as `merge` or `cap` make one more scenario, which the result then describes beside
-    the unchanged market, or beside the scenario `compare_with`. `sweep` makes a scenario of each
-    value of a key: "cap=100,200" or {"cap": [100, 200]}.
+    After Ctrl-C the result covers the first hours or the first draws, and `complete` is false.
+    The same call with the same `output` then resumes the study.
 
-    Three keywords enter only the accounts. `annual_cost` is the yearly cost of the changes, and
-    `contract_price` strikes their scenario's contracts. `lost_load` is the value of a MWh of
-    unserved demand in every scenario.
+    Args:
+        case: A case with a table of hours: its file, its bundled name, a `dict`, or a loaded case.
+        output: The folder for the tables and the report. Without it, nothing is written.
+        jobs: The number of local cores to use.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        progress: Whether to show notes and a progress bar on standard error.
+        sweep: A scenario for each value of a key, as "cap=100,200" or {"cap": [100, 200]}.
+        draws: How many times to run the study again, with random outages and inputs.
+        seed: The seed of the draws, 0 by default. Draw k depends only on this and k.
+        vary: The changes to draw uniformly, as "cover=0.6:0.9" or {"cover": (0.6, 0.9)}.
+        outage_rate: The share of the time for which a strategic unit is down in a draw, unless
+            the unit has an `outage_rate` of its own.
+        outage_hours: The mean length of an outage, 48 hours by default.
+        compare_with: The scenario that the others are set against, in place of the baseline.
+        annual_cost: The yearly cost of the changes. It enters only the accounts.
+        contract_price: The price at which the changes' scenario strikes its contracts. It enters
+            only the accounts.
+        lost_load: The value of a MWh of unserved demand in the accounts, by default the cap.
+        **changes: The keywords of `load`. Changes such as `merge` or `cap` make one more
+            scenario, which the result then describes beside the unchanged market.
+
+    Returns:
+        The scenario that was asked for, with its figures and tables, and all `scenarios`.
+
+    Raises:
+        CaseError: The case or an option is bad, or `output` holds files that are not a study's.
     """
     require_above_zero(jobs, "--jobs", whole=True)
+    require_above_zero(draws, "--draws", whole=True)
+    plan = plan_of(
+        draws,
+        seed,
+        vary,
+        exact_option(outage_rate, "--outage-rate"),
+        exact_option(outage_hours, "--outage-hours"),
+    )
     # Ignoring the network or its reactances changes the model, so it holds for every scenario.
     given = replace(
         scenario_of(changes),
@@ -77,7 +114,7 @@ def study(
             market = _without_line_scenarios(market, run)
         sweeps = sweeps_of(sweep, given)
         given = replace(given, compare_with=None if compare_with is None else str(compare_with))
-        return run_study(market, hourly_model, given, sweeps, folder, jobs, scheduler, run)
+        return run_study(market, hourly_model, given, sweeps, plan, folder, jobs, scheduler, run)
 
 
 def _without_line_scenarios(case: PoolCase, run: Run) -> PoolCase:

@@ -14,7 +14,7 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.version import VERSION
 
 CHUNK_HOURS = 744  # A chunk has at most a month of hours, so that a kill loses little.
-CHUNK_FORMAT = 6  # Raise this whenever a chunk's figures change for the same inputs.
+CHUNK_FORMAT = 7  # Raise this whenever a chunk's figures change for the same inputs.
 
 
 class Chunk(NamedTuple):
@@ -36,15 +36,15 @@ def chunks_of(variants: list[Variant]) -> list[tuple[Chunk, ...]]:
         strike = variant.case.contract_price
         bids = tuple(float(bid.price) for bid in variant.case.bids)
         terms = Terms(variant.lost_load, bids, None if strike is None else float(strike), by_step)
-        fleet = _hash((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
+        fleet = hash_of((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
         for hours in cut(variant.hours, length):
             inputs = replace(hours, labels=(), times=None, observed=None, left_out=())
-            yield Chunk(_hash((fleet, inputs)), variant, hours, terms)
+            yield Chunk(hash_of((fleet, inputs)), variant, hours, terms)
 
     return list(zip(*map(chunks, variants), strict=True))
 
 
-def _hash(value: object) -> str:
+def hash_of(value: object) -> str:
     digest = hashlib.sha256()
     for content in _contents(value):
         digest.update(len(content).to_bytes(8) + content)

@@ -19,6 +19,7 @@ from cpmarket.core.files import atomic, check_output, writing
 WORK = ".cpmarket-study"
 SUMMARY = "summary.json"
 REPORT = "report.html"
+DRAWS = "draws.csv"
 
 _CHUNK = re.compile(r"([0-9a-f]{32})\.npz")
 
@@ -69,8 +70,9 @@ class Folder:
 
     def load(self, keys: Iterable[str]) -> dict[str, Arrays]:
         """Return the saved figures of the study's chunks, apart from those absent or damaged."""
-        self._chunks_in_use, chunks = set(keys), {}
-        for key in self._chunks_in_use:
+        chunks = {}
+        for key in keys:
+            self._chunks_in_use.add(key)
             with (
                 suppress(OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile),
                 (self._work / f"{key}.npz").open("rb") as stream,

@@ -14,6 +14,7 @@ from cpmarket.fleet.plants import unit_name
 from cpmarket.fleet.scaled import Fleet
 
 SCREEN_SHARE = 0.05  # The Bundeskartellamt flags a Genco whose RSI is low in this share of hours.
+OVERSOLD_SHARE = 0.1  # A study warns of a Genco that is oversold in more of the hours than this.
 YEAR = 8760  # Its screens need this many hours. On fewer, nothing is presumed or indicated.
 
 
@@ -70,6 +71,13 @@ def screen_of(gencos: tuple[str, ...], sums: GencoSums, hours: Hours) -> RsiScre
         often_pivotal=[genco for genco, count in pivotal.items() if count >= threshold],
         often_tight=[genco for genco, count in tight.items() if count > threshold],
     )
+
+
+def often_oversold(gencos: tuple[str, ...], sums: GencoSums, hours: Hours) -> dict[str, float]:
+    """Return the hours of each Genco that often sells more than its competitive output."""
+    threshold = tidy(OVERSOLD_SHARE * hours.weights.sum())
+    counts = sorted(zip(gencos, map(tidy, sums.hours_oversold), strict=True))
+    return {genco: count for genco, count in counts if count > threshold}
 
 
 def genco_rows(

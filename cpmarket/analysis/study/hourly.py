@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.analysis.indices import Positions, ResidualSupply, hhi, positions_of
+from cpmarket.analysis.study.harm import FLOAT_ERROR
 from cpmarket.analysis.study.ledger import Terms, ledger_of
 from cpmarket.analysis.study.lines import line_sums
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
 from cpmarket.analysis.study.sums import over_time
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import Equilibria, HourlyModel, Ranges, Stakes
+from cpmarket.fleet.hourly import Cleared, Equilibria, HourlyModel, Ranges, Stakes
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 
@@ -34,6 +35,7 @@ class GencoSums(NamedTuple):
     hours_rsi_below_1_1: Floats
     hours_pivotal_without_contracts: Floats
     hours_rsi_below_1_1_without_contracts: Floats
+    hours_oversold: Floats  # It is strategic, and has sold more than its competitive output.
 
 
 class ReplySums(NamedTuple):
@@ -63,11 +65,12 @@ def figures(model: HourlyModel, fleet: Fleet, hours: Hours, terms: Terms) -> Arr
     min_rsi, low_rsi = _rsi(fleet, found.cleared.fixed)
     outcomes = _outcomes(fleet, hours, found, ranges, min_rsi, pivotal=np.any(low_rsi[0], axis=1))
     sets_highest = ranges.sets_highest.transpose(0, 2, 1)
-    hours_of_gencos = (over_time(flags, weights) for flags in (np.any(ranges.sets, 2), *low_rsi))
+    output = fleet.by_genco(found.cleared.output) * (1 + FLOAT_ERROR)
+    of_gencos = np.any(ranges.sets, 2), *low_rsi, (fleet.contract.sum(2) > output) & fleet.strategic
 
     arrays = {name: getattr(outcomes, name) for name in BY_STEP}
     arrays |= Setters(sets_highest.sum(2), np.nonzero(sets_highest)[2])._asdict()
-    arrays |= GencoSums(*hours_of_gencos)._asdict()
+    arrays |= GencoSums(*(over_time(flags, weights) for flags in of_gencos))._asdict()
     arrays |= ledger_of(fleet, hours, terms, found.cleared, ranges.dearest)._asdict()
     if ranges.stakes:
         arrays |= _stake_sums(fleet, weights, found, ranges, ranges.stakes)._asdict()
@@ -107,35 +110,45 @@ def _rsi(fleet: Fleet, fixed: Integers) -> tuple[Floats, list[Flags]]:
     return np.fmin.reduce(supply.rsi(players), axis=1, initial=np.nan), list(is_low)
 
 
+def priced(
+    fleet: Fleet, cleared: Cleared, highest: Integers, dearest: Integers, exists: Flags
+) -> Arrays:
+    """Return the arrays of `Prices`. The arguments are as in `Equilibria`."""
+    per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
+    cost_at = Consumers(fleet).scaled_cost
+    at_cost = cost_at(cleared.price)
+    return {
+        "demand": (fleet.demand - fleet.charging) / per_mw,
+        "unserved": cleared.unserved / per_mw,
+        "competitive": cleared.price / per_price,
+        "highest": highest / per_price,
+        "dearest": _if_any(exists, dearest / per_price),
+        "competitive_cost": at_cost / _per_money(fleet),
+        "loss": (cost_at(highest) - at_cost) / _per_money(fleet),
+        "dearest_loss": _if_any(exists, (cost_at(dearest) - at_cost) / _per_money(fleet)),
+    }
+
+
+def _if_any(exists: Flags, in_equilibrium: Floats) -> Floats:
+    return np.where(exists[:, None], in_equilibrium, np.nan)
+
+
 def _outcomes(
     fleet: Fleet, hours: Hours, found: Equilibria, ranges: Ranges, min_rsi: Floats, pivotal: Flags
 ) -> Outcomes:
     per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
-    cleared, cost_at = found.cleared, Consumers(fleet).scaled_cost
-    at_cost = cost_at(cleared.price)
-
-    def if_any(in_equilibrium: Floats) -> Floats:
-        return np.where(found.exists[:, None], in_equilibrium, np.nan)
-
     curtailed = np.full(len(hours), np.nan)
     if ranges.stakes:
         curtailed = ranges.stakes.curtailed[:, ~fleet.bids.of_store].sum(1) / per_mw
     return Outcomes(
         hours=hours,
         cap=fleet.scale.price(fleet.cap),
-        demand=(fleet.demand - fleet.charging) / per_mw,
-        unserved=cleared.unserved / per_mw,
+        **priced(fleet, found.cleared, found.highest, found.dearest, found.exists),
         contracted=fleet.contract.sum(1) / per_mw,
-        at_floor=cleared.at_floor,
+        at_floor=found.cleared.at_floor,
         min_rsi=min_rsi,
-        competitive=cleared.price / per_price,
-        highest=found.highest / per_price,
-        min_price=if_any(ranges.lowest / per_price),
-        max_price=if_any(ranges.highest / per_price),
-        dearest=if_any(found.dearest / per_price),
-        competitive_cost=at_cost / _per_money(fleet),
-        loss=(cost_at(found.highest) - at_cost) / _per_money(fleet),
-        dearest_loss=if_any((cost_at(found.dearest) - at_cost) / _per_money(fleet)),
+        min_price=_if_any(found.exists, ranges.lowest / per_price),
+        max_price=_if_any(found.exists, ranges.highest / per_price),
         equilibria=ranges.outcomes,
         pivotal=pivotal,
         hhi=hhi(fleet),

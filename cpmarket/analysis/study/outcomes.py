@@ -1,7 +1,6 @@
 """A study's figures by step and zone stand here, with the ways to sum them over time."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -11,35 +10,32 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.hours import Hours
 
 
-class Outcomes(NamedTuple):
-    """These are a scenario's figures in the case's units, as [step, zone]. One node is one zone.
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """These are a scenario's prices and their cost, in the case's units, as [step, zone].
 
-    Money is for one hour of time, and each step weighs as its length in a sum or a mean.
+    One node is one zone. Money is for one hour of time, and each step weighs as its length in a
+    sum or a mean.
     """
 
     hours: Hours
     cap: float
     demand: Floats  # This is as the case states it, without the charging of stores.
     unserved: Floats
-    contracted: Floats
-    at_floor: Flags
-    min_rsi: Floats
     competitive: Floats
     highest: Floats  # See `Equilibria.highest`. Market power is measured by this price.
-    min_price: Floats  # This and the next two are NaN in a step without an equilibrium.
-    max_price: Floats
-    dearest: Floats  # These are the prices of the equilibrium that costs consumers most.
+    dearest: Floats  # These are those of the equilibrium that costs consumers most, or NaN.
     competitive_cost: Floats  # This is the cost to consumers, as fleet/consumers.py defines it.
     loss: Floats  # The highest price adds this to that cost,
     dearest_loss: Floats  # and the dearest equilibrium adds this.
-    equilibria: Integers  # [step]: how many outcomes
-    pivotal: Flags  # [step]: whether any Genco is pivotal
-    hhi: Floats  # [step]
-    curtailed: Floats  # [step]: the MW of consumers' bids at the highest price; NaN if unknown
 
     @property
     def markup(self) -> Floats:
         return self.highest - self.competitive
+
+    @property
+    def raised_to_cap(self) -> Flags:
+        return (self.markup > 0) & (self.highest >= self.cap)
 
     @property
     def lerner(self) -> Floats:
@@ -51,16 +47,6 @@ class Outcomes(NamedTuple):
         equilibrium = Priced(self.dearest, self.competitive_cost + self.dearest_loss)
         unilateral = Priced(self.highest, self.competitive_cost + self.loss)
         return Costs(self.hours.weights, equilibrium, unilateral, self.unserved, self.cap)
-
-    def in_zone(self, zone: int) -> "Outcomes":
-        """Return the figures of one zone. A Genco is pivotal there if its RSI there is below 1."""
-        arrays = ((name, getattr(self, name)) for name in BY_STEP)
-        by_zone = {name: each for name, each in arrays if each.ndim == 2}
-        alone = self._replace(**{name: each[:, [zone]] for name, each in by_zone.items()})
-        hours = self.hours
-        if hours.observed is not None:
-            hours = replace(hours, observed=hours.observed[:, [zone]])
-        return alone._replace(hours=hours, pivotal=self.min_rsi[:, zone] < 1)
 
     def overall(self, prices: Floats) -> Floats:
         """Return the mean of the zones' prices in each step, weighted by their demand."""
@@ -80,4 +66,28 @@ class Outcomes(NamedTuple):
         return None if np.isnan(by_step).all() else self.mean(by_step)
 
 
-BY_STEP = tuple(name for name in Outcomes._fields if name not in ("hours", "cap"))
+@dataclass(frozen=True, eq=False)
+class Outcomes(Prices):
+    """These are all of a scenario's figures by step."""
+
+    contracted: Floats
+    at_floor: Flags
+    min_rsi: Floats
+    min_price: Floats  # This and the next are NaN in a step without a pure equilibrium.
+    max_price: Floats
+    equilibria: Integers  # [step]: how many outcomes
+    pivotal: Flags  # [step]: whether any Genco is pivotal
+    hhi: Floats  # [step]
+    curtailed: Floats  # [step]: the MW of consumers' bids at the highest price; NaN if unknown
+
+    def in_zone(self, zone: int) -> "Outcomes":
+        """Return the figures of one zone. A Genco is pivotal there if its RSI there is below 1."""
+        arrays = ((name, getattr(self, name)) for name in BY_STEP)
+        alone = replace(self, **{name: each[:, [zone]] for name, each in arrays if each.ndim == 2})
+        hours = self.hours
+        if hours.observed is not None:
+            hours = replace(hours, observed=hours.observed[:, [zone]])
+        return replace(alone, hours=hours, pivotal=self.min_rsi[:, zone] < 1)
+
+
+BY_STEP = tuple(each.name for each in fields(Outcomes) if each.name not in ("hours", "cap"))

@@ -1,7 +1,7 @@
 """`study` returns a `Study`, which holds every figure that its files and its report show."""
 
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from cpmarket.analysis.study.accounts import (
     accounts_of,
     plant_rows,
 )
+from cpmarket.analysis.study.draws.plan import Plan
+from cpmarket.analysis.study.draws.spread import Drawn
 from cpmarket.analysis.study.files import (
     Sheet,
     account_columns,
@@ -27,6 +29,7 @@ from cpmarket.analysis.study.gencos import (
     RsiScreen,
     WithheldUnit,
     genco_rows,
+    often_oversold,
     screen_of,
     withheld_units,
 )
@@ -35,6 +38,7 @@ from cpmarket.analysis.study.hourly import Arrays, GencoSums, ReplySums, Setters
 from cpmarket.analysis.study.ledger import LedgerSums
 from cpmarket.analysis.study.lines import LineRow, LineSums, Shelter, line_rows, shelters
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
+from cpmarket.analysis.study.summary_keys import Figures, Summary
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.analysis.study.totals import StakeTotals, Totals, stake_totals, totals_of
@@ -66,11 +70,16 @@ class HeldBack(NamedTuple):
 
 
 @dataclass(repr=False)
-class ScenarioResult:
-    """This is one scenario of a study.
+class ScenarioResult(Figures):
+    """This is one scenario of a study: its summary, and its tables as pandas DataFrames.
 
-    `summary` is its summary.json, and `hours`, `gencos`, `accounts`, `plants` and `lines` are its
-    tables. Those and `name` are public.
+    Every figure of summary.json is an attribute, such as `mean_competitive_price` or
+    `merger_harm`. The other fields serve the report, and may change in any release.
+
+    Attributes:
+        name: The name of the scenario. The unchanged market is "baseline".
+        summary: Its summary.json, as a `dict` whose keys are attributes too. It also has the
+            keys that share a name with a table, such as `summary.hours` and `summary.draws`.
     """
 
     name: str
@@ -82,6 +91,7 @@ class ScenarioResult:
     fit: Fit | None
     screen: RsiScreen
     genco_rows: list[GencoRow]
+    oversold: dict[str, float]
     withheld: list[WithheldUnit]  # This is empty without `stakes`.
     setters: list[list[str]]  # They can set the highest equilibrium price of each step and zone.
     zones: dict[str, ZoneResult]  # This and the next two are empty on one node.
@@ -90,10 +100,19 @@ class ScenarioResult:
     books: ScenarioBooks
     balances: Balances
     plant_rows: list[PlantRow]
-    changes: dict[
-        str, AccountChange
-    ]  # These are the changes in the accounts, from each scenario named.
-    summary: dict[str, Any]
+    account_changes: dict[str, AccountChange]  # They are from each scenario that is named.
+    drawn: Drawn | None  # It is None unless a draw is finished.
+    summary: Summary
+
+    if not TYPE_CHECKING:  # A type checker would let every misspelt name pass.
+
+        def __getattr__(self, name):
+            if name not in Figures.__annotations__:
+                raise AttributeError(f"a study has no attribute {name!r}")
+            return self.summary.get(name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *Figures.__annotations__})
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(name={self.name!r})"
@@ -103,7 +122,8 @@ class ScenarioResult:
         return self.variant.case
 
     @property
-    def scope(self) -> str | None:
+    def own_scope(self) -> str | None:
+        """Return the scope of this scenario alone. `scope` covers those it is set against, too."""
         return self.variant.model.scope(self.case)
 
     @property
@@ -113,23 +133,27 @@ class ScenarioResult:
 
     @property
     def hours(self) -> "pd.DataFrame":
+        """Return hours.csv: the prices of each step, and on zones of each zone."""
         return self._frame("hours.csv")
 
     @property
     def gencos(self) -> "pd.DataFrame":
+        """Return gencos.csv: how much power each Genco has."""
         return self._frame("gencos.csv")
 
     @property
     def accounts(self) -> "pd.DataFrame":
+        """Return accounts.csv: who gains and who loses."""
         return self._frame("accounts.csv")
 
     @property
     def plants(self) -> "pd.DataFrame":
+        """Return plants.csv: the energy, revenue and margin of each unit."""
         return self._frame("plants.csv")
 
     @property
     def lines(self) -> "pd.DataFrame | None":
-        """Return the table of lines, or None on one node."""
+        """Return lines.csv: the flow and rent of each line, or None on one node."""
         return self._frame("lines.csv") if self.case.network else None
 
     def _frame(self, file: str) -> "pd.DataFrame":
@@ -138,7 +162,7 @@ class ScenarioResult:
         return pd.DataFrame(self._sheet(file))
 
     def _sheet(self, file: str) -> Sheet:
-        change = self.changes.get(self.variant.compare_with or "")
+        change = self.account_changes.get(self.variant.compare_with or "")
         columns = {
             "hours.csv": lambda: by_hour_and_zone(self.case, self.market, self.setters),
             "gencos.csv": lambda: columns_of(self.genco_rows, GencoRow._fields),
@@ -152,10 +176,18 @@ class ScenarioResult:
 
 @dataclass(repr=False)
 class Study(ScenarioResult, Shown):
-    """A study is the scenario that was asked for, with every scenario that was run beside it."""
+    """A study is the scenario that was asked for, with every scenario that was run beside it.
+
+    It has the figures and tables of a `ScenarioResult`. `print` gives the finding, and a notebook
+    shows the report.
+
+    Attributes:
+        scenarios: Every scenario that was run, by name, with this one among them.
+    """
 
     scenarios: dict[str, ScenarioResult]  # "baseline" is the unchanged market.
     sweeps: list[SweptKey]
+    plan: Plan | None  # It says what the draws are to be.
     merit_orders: dict[str, "MeritChart"] = field(default_factory=dict)  # of the worst hours
     held_back: list[HeldBack] = field(default_factory=list)  # in a merger's exhibit
     written: bool = False  # An unfinished study replaces no whole one.
@@ -167,12 +199,21 @@ class Study(ScenarioResult, Shown):
         return {v: by_name[s.name] for v, s in zip(sweep.values, sweep.scenarios, strict=True)}
 
     @property
-    def complete(self) -> bool:
-        return bool(self.summary["complete"])
+    def draws(self) -> "pd.DataFrame | None":
+        """Return draws.csv, with a row for each scenario and draw, or None without draws."""
+        import pandas as pd
 
-    @property
-    def notes(self) -> list[str]:
-        return list(self.summary["notes"])
+        return pd.DataFrame(self.sheet_of_draws()) if self.plan else None
+
+    def sheet_of_draws(self) -> Sheet:
+        """Return the columns of draws.csv. A figure that a scenario lacks is NaN."""
+        drawn = {name: each for name, each in self.scenarios.items() if each.drawn}
+        parts = [of.drawn.columns(format_of(of.case)) for of in drawn.values() if of.drawn]
+        count = self.drawn.finished if self.drawn else 0
+        sheet: dict[str, Any] = {"scenario": [name for name in drawn for _ in range(count)]}
+        for column in dict.fromkeys(chain(*parts)):
+            sheet[column] = np.hstack([part.get(column, np.full(count, np.nan)) for part in parts])
+        return sheet
 
 
 def compared(before: ScenarioResult, after: ScenarioResult) -> Comparison:
@@ -193,7 +234,8 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
         return kind(*map(arrays.get, kind._fields)) if kind._fields[0] in arrays else None
 
     case, fleet = variant.case, variant.fleet
-    market = Outcomes(hours, fleet.scale.price(fleet.cap), *(arrays[name] for name in BY_STEP))
+    by_step = {name: arrays[name] for name in BY_STEP}
+    market = Outcomes(hours, fleet.scale.price(fleet.cap), **by_step)
     stakes: StakeSums | None = saved(StakeSums)
     replies: ReplySums | None = saved(ReplySums)
     line_sums: LineSums = saved(LineSums)
@@ -209,6 +251,7 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
         fit=fit_of(market),
         screen=screen,
         genco_rows=genco_rows(case, screen, saved(GencoSums), stakes, replies),
+        oversold=often_oversold(fleet.gencos, saved(GencoSums), hours),
         withheld=withheld_units(fleet, stakes.withheld) if stakes else [],
         setters=_names(fleet.gencos, saved(Setters)),
         zones=_zones(variant, market, replies.hours_raising) if replies else {},
@@ -217,8 +260,9 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
         books=books,
         balances=accounts_of(books),
         plant_rows=plant_rows(books),
-        changes={},
-        summary={},
+        account_changes={},
+        drawn=None,
+        summary=Summary(),
     )
 
 

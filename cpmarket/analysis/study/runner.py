@@ -1,7 +1,7 @@
 """A study runs from start to end here: it solves the chunks, and then writes the folder."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -10,9 +10,11 @@ from pathlib import Path
 
 from cpmarket.analysis.study import hourly
 from cpmarket.analysis.study.accounts import change_of
-from cpmarket.analysis.study.chunks import Chunk, chunks_of
+from cpmarket.analysis.study.chunks import Chunk, chunks_of, hash_of
+from cpmarket.analysis.study.draws import figures as draws
+from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.files import format_of, write_sheet
-from cpmarket.analysis.study.folder import REPORT, SUMMARY, Folder
+from cpmarket.analysis.study.folder import DRAWS, REPORT, SUMMARY, Folder
 from cpmarket.analysis.study.held_back import held_back_of
 from cpmarket.analysis.study.result import ScenarioResult, Study, result_of
 from cpmarket.analysis.study.summary import summary_of
@@ -40,6 +42,7 @@ def run_study(
     model_of: Callable[[PoolCase], HourlyModel],
     given: Scenario,
     sweeps: list[SweptKey],
+    plan: Plan | None,
     output: Path | None,
     jobs: int,
     scheduler: str | None,
@@ -48,11 +51,14 @@ def run_study(
     """Run a study. After Ctrl-C it covers the first hours, as far as every scenario has them."""
     swept = [scenario for sweep in sweeps for scenario in sweep.scenarios]
     variants = variants_of(case, model_of, given, swept)
-    files = [REPORT]
+    task = draws.task_of(case, variants, plan) if plan else None
+    files = [REPORT, DRAWS] if plan else [REPORT]
     for variant in variants:
         files += [variant.path_of(name) for name in (*format_of(variant.case).columns, SUMMARY)]
+    # Preparing a draw's case is work for the interpreter, which threads cannot share.
+    processes = plan is not None or not model_of(case).gains_from_threads
     with (
-        Workers(jobs, scheduler, run, processes=not model_of(case).gains_from_threads) as workers,
+        Workers(jobs, scheduler, run, processes) as workers,
         nullcontext() if output is None else Folder(output, files, case.origin.files) as folder,
     ):
         inputs = hashes_of(case.origin.files)
@@ -66,6 +72,8 @@ def run_study(
         results = _solved(variants, folder, workers, run)
         first, scenarios = results[0], {result.name: result for result in results}
         complete = first.totals.steps == len(first.variant.hours)
+        if task and complete:
+            complete = _draw(task, results, folder, workers, run)
         head = {
             "schema": SCHEMA,
             "made_by": "cpmarket",
@@ -75,15 +83,16 @@ def run_study(
             "currency": case.origin.currency,
             "inputs": inputs,
             "notes": run.notes,
+            "draw_settings": plan.summary(first.drawn.finished) if plan and first.drawn else None,
         }
         for result in results:
             # The scenario that the others are compared with is set against itself.
             variant = result.variant
             for other in filter(None, {variant.compare_with or variant.name, variant.unmerged}):
-                result.changes[other] = change_of(scenarios[other].books, result.books)
-            result.summary = head | summary_of(result, scenarios, complete)
+                result.account_changes[other] = change_of(scenarios[other].books, result.books)
+            result.summary |= head | summary_of(result, scenarios, complete)
         first.summary |= {"scenarios": {v.name: v.folder or "." for v in variants}, "files": files}
-        study = Study(**vars(first), scenarios=scenarios, sweeps=sweeps)
+        study = Study(**vars(first), scenarios=scenarios, sweeps=sweeps, plan=plan)
         _look_at_worst_hours(study, run)
         if folder is not None:
             run.progress("Writing the report")
@@ -108,7 +117,8 @@ def _solved(
     """Return each variant's result over the first hours that are done for all of them."""
     variants = _with_storage(variants, run)
     periods = chunks_of(variants)
-    figures = _figures([chunk for period in periods for chunk in period], folder, workers, run)
+    calls = {chunk.key: _call(chunk) for period in periods for chunk in period}
+    figures = _figures(calls, "chunks of hours", folder, workers, run)
     done = list(takewhile(lambda period: all(chunk.key in figures for chunk in period), periods))
     if not done:
         raise KeyboardInterrupt
@@ -137,16 +147,37 @@ def _with_storage(variants: list[Variant], run: Run) -> list[Variant]:
     return list(map(scheduled, variants))
 
 
+def _draw(
+    task: draws.Task,
+    results: list[ScenarioResult],
+    folder: Folder | None,
+    workers: Workers,
+    run: Run,
+) -> bool:
+    """Give each result the first draws, as far as they are done. Return whether that is all."""
+    task = draws.with_shortcuts(task, results)
+    inputs, numbers = draws.hash_of_task(task), range(1, task.plan.count + 1)
+    calls = {hash_of((inputs, draw)): partial(draws.figures, task, draw) for draw in numbers}
+    figures = _figures(calls, "draws", folder, workers, run)
+    if done := [figures[key]["figures"] for key in takewhile(figures.__contains__, calls)]:
+        for result, drawn in zip(results, draws.by_scenario(task, done), strict=True):
+            result.drawn = drawn
+    return len(done) == len(calls)
+
+
 def _figures(
-    chunks: list[Chunk], folder: Folder | None, workers: Workers, run: Run
+    calls: Mapping[str, Callable[[], hourly.Arrays]],
+    what: str,
+    folder: Folder | None,
+    workers: Workers,
+    run: Run,
 ) -> dict[str, hourly.Arrays]:
-    """Load or compute the figures of each chunk, by its key, until the run is stopped."""
-    distinct = {chunk.key: chunk for chunk in chunks}
-    figures = {} if folder is None else folder.load(distinct)
+    """Load or compute the figures of each call, by its key, until the run is stopped."""
+    figures = {} if folder is None else folder.load(calls)
     if figures:
-        run.note(f"Resuming: {len(figures)} of {len(distinct)} chunks are done.", keep=False)
-    run.progress("Solving chunks of hours", len(figures), len(distinct))
-    calls = {key: _call(chunk) for key, chunk in distinct.items() if key not in figures}
+        run.note(f"Resuming: {len(figures)} of {len(calls)} {what} are done.", keep=False)
+    run.progress(f"Solving {what}", len(figures), len(calls))
+    calls = {key: call for key, call in calls.items() if key not in figures}
     for key, arrays in workers.computed(calls):
         figures[key] = arrays
         run.done = len(figures)
@@ -194,6 +225,8 @@ def _writers(study: Study) -> dict[str, Writer]:
 
     page = html(study).encode()
     writers: dict[str, Writer] = {REPORT: lambda stream: stream.write(page)}
+    if study.plan:
+        writers[DRAWS] = partial(write_sheet, study.sheet_of_draws())
     for result in study.scenarios.values():
         for name, sheet in result.sheets.items():
             writers[result.variant.path_of(name)] = partial(write_sheet, sheet)

@@ -7,6 +7,7 @@ from cpmarket.analysis.study.files import ZONE_TOTALS, FileFormat, format_of
 from cpmarket.analysis.study.fit import Fit
 from cpmarket.analysis.study.result import ScenarioResult, compared, same_demand
 from cpmarket.analysis.study.sums import tidy
+from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
 
@@ -18,7 +19,7 @@ def summary_of(
     other = scenarios.get(variant.compare_with or "")
     unmerged = scenarios.get(variant.unmerged or "")
     merger = compared(unmerged, result) if unmerged else None
-    scopes = [each.scope for each in (result, other, unmerged) if each and each.scope]
+    scopes = [each.own_scope for each in (result, other, unmerged) if each and each.own_scope]
     saving = variant.storage_saving if complete else None
     summary = {
         "model": result.case.model,
@@ -37,11 +38,14 @@ def summary_of(
             "hours_rsi_below_1_1_without_contracts": screen.hours_rsi_below_1_1_without_contracts,
         },
         "observed": _observed(result.fit, file_format),
+        "oversold": result.oversold,
+        "contracts_probably_missing": _lacks_contracts(result, scenarios[BASELINE]),
         "compared_with": variant.compare_with,
         "difference": file_format.named(_difference(result, other)) if other else None,
         "accounts": _accounts(result),
         "merger_harm": merger.harm if merger else None,
         "merger_harm_parts": merger.parts._asdict() if merger else None,
+        "draws": result.drawn.summary(file_format) if result.drawn else None,
     }
     if result.stakes:
         summary["withheld"] = [
@@ -57,6 +61,13 @@ def summary_of(
     return summary
 
 
+def _lacks_contracts(result: ScenarioResult, baseline: ScenarioResult) -> bool:
+    """Observed prices were paid in the unchanged market, so they are set against that."""
+    if result.case.has_contracts or baseline.case.has_contracts or baseline.fit is None:
+        return False
+    return baseline.totals.hours_raised_to_cap > 0 and baseline.fit.highest < baseline.market.cap
+
+
 def _accounts(result: ScenarioResult) -> dict[str, object]:
     """Return what the accounts rest on, and how their change divides."""
     strike, annual_cost = result.case.contract_price, result.variant.scenario.annual_cost
@@ -65,7 +76,7 @@ def _accounts(result: ScenarioResult) -> dict[str, object]:
         "contract_price": None if strike is None else plain(strike),
         "annual_cost": None if annual_cost is None else plain(annual_cost),
     }
-    if change := result.changes.get(result.variant.compare_with or ""):
+    if change := result.account_changes.get(result.variant.compare_with or ""):
         for side, balance in (("at_cost", change.at_cost), ("strategic", change.strategic)):
             is_known = change.is_welfare and balance.hours > 0
             terms[f"{side}_change"] = {

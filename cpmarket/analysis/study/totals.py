@@ -1,11 +1,11 @@
 """A scenario's totals and means are worked out here (docs/reference/outputs.md)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpmarket.analysis.study.hourly import StakeSums
-from cpmarket.analysis.study.outcomes import Outcomes
+from cpmarket.analysis.study.outcomes import Outcomes, Prices
 from cpmarket.analysis.study.sums import DECIMALS, hours_with_half, median, tidy
 from cpmarket.core.arrays import Floats
 
@@ -57,16 +57,25 @@ class StakeTotals(NamedTuple):
     welfare_loss_max: float
 
 
+def main_totals(market: Prices) -> dict[str, Any]:
+    """Return those of the `Totals` that each draw has too."""
+    return {
+        "mean_competitive_price": market.mean(market.overall(market.competitive)),
+        "mean_highest_price": market.mean(market.overall(market.highest)),
+        "hours_raised_to_cap": market.total(market.raised_to_cap.any(1)),
+        "extra_cost": market.total(market.loss.sum(1)),
+    }
+
+
 def totals_of(market: Outcomes) -> Totals:
     total, labels, weights = market.total, market.hours.labels, market.hours.weights
-    markup, exists = market.markup, market.equilibria > 0
-    to_cap = (markup > 0) & (market.highest >= market.cap)
+    markup, exists, main = market.markup, market.equilibria > 0, main_totals(market)
     above_10_percent = (10 * markup - abs(market.competitive)).round(DECIMALS) > 0
     served = np.maximum(market.demand - market.unserved, 0)
     not_bought = market.competitive * (np.maximum(market.demand, 0) - served)
-    extra_cost, share_at_cap, hours_with_half_of_it = total(market.loss.sum(1)), None, None
+    extra_cost, share_at_cap, hours_with_half_of_it = main["extra_cost"], None, None
     if extra_cost > 0:
-        share_at_cap = tidy(total((market.loss * to_cap).sum(1)) / extra_cost)
+        share_at_cap = tidy(total((market.loss * market.raised_to_cap).sum(1)) / extra_cost)
         hours_with_half_of_it = hours_with_half(market.loss.sum(1), weights)
 
     def mean_with_equilibrium(prices: Floats) -> float | None:
@@ -79,18 +88,15 @@ def totals_of(market: Outcomes) -> Totals:
         first=labels[0],
         last=labels[-1],
         mean_demand=market.mean(market.demand.sum(1)),
-        mean_competitive_price=market.mean(market.overall(market.competitive)),
-        mean_highest_price=market.mean(market.overall(market.highest)),
+        **main,
         median_markup=median(market.overall(markup), weights),
         hours_with_markup=total((markup > 0).any(1)),
         hours_with_markup_above_10_percent=total(above_10_percent.any(1)),
-        hours_raised_to_cap=total(to_cap.any(1)),
         hours_pivotal=total(market.pivotal),
         energy=total(served.sum(1)),
         contracted_energy=total(market.contracted.sum(1)),
         unserved_energy=total(market.unserved.sum(1)),
         competitive_cost=total((market.competitive_cost - not_bought).sum(1)),
-        extra_cost=extra_cost,
         extra_cost_share_at_cap=share_at_cap,
         hours_with_half_of_extra_cost=hours_with_half_of_it,
         mean_lerner=market.mean_if_any(market.overall(market.lerner).round(DECIMALS)),

@@ -62,7 +62,7 @@ class Workers:
                 futures.wait(running, timeout=0.1, return_when=futures.FIRST_COMPLETED)
                 for future in [future for future in running if future.done()]:
                     key = running.pop(future)
-                    if not isinstance(future.exception(), StoppedError):
+                    if not isinstance(future.exception(), StoppedError | KeyboardInterrupt):
                         yield key, future.result()
 
     @contextmanager

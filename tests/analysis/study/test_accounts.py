@@ -215,7 +215,7 @@ def test_a_merged_firm_stands_against_its_parties_and_harm_is_reconciled(seed, o
     before, firm = study.scenarios["baseline"], f"{first}+{second}"
     apart = of(before, first, "at_cost")[0] + of(before, second, "at_cost")[0]
     assert of(study, firm, "at_cost", "at_cost_change") == pytest.approx([apart, 0])
-    change = study.changes["baseline"].strategic
+    change = study.account_changes["baseline"].strategic
     in_equilibria = study.summary["merger_harm_parts"]["harm_in_equilibria"]
     assert -change.of("consumers") == pytest.approx(in_equilibria - change.from_contracts)
     assert "is before contracts and covers every hour" in said(study)

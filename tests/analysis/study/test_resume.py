@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import cpmarket
-from cpmarket.analysis.study import chunks, folder, runner
+from cpmarket.analysis.study import chunks, folder
 
 # The week in 84 chunks of 8 hours. The process ends itself as it is about to save the tenth.
 KILLED = """
@@ -47,8 +47,8 @@ def undisturbed(tmp_path):
 @pytest.fixture
 def computed(monkeypatch):
     """The hours of each chunk that is computed from now on."""
-    calls, call = [], runner._call
-    monkeypatch.setattr(runner, "_call", lambda task: calls.append(task.hours) or call(task))
+    calls, solve = [], hourly.figures
+    monkeypatch.setattr(hourly, "figures", lambda *given: calls.append(given[2]) or solve(*given))
     return calls
 
 

@@ -60,7 +60,7 @@ class Exhibit:
             higher = remedied.change.after.price > remedied.change.before.price
             if hours := self._market.total(higher.any(1)):
                 yield f"The price could still be higher than before in {words.hours(hours)}."
-        yield from finding.searched(*(side.result.scope for side in self.sides.values()))
+        yield from finding.searched(*(side.result.own_scope for side in self.sides.values()))
 
     def _harm(self) -> Iterator[str]:
         market, merged = self.before.market, self.merged.totals
@@ -124,7 +124,7 @@ class Exhibit:
         from cpmarket.analysis.study.report import charts
 
         markets = {
-            name: self._market._replace(highest=side.price) for name, side in self.sides.items()
+            name: replace(self._market, highest=side.price) for name, side in self.sides.items()
         }
         close = charts.scenario_curves(markets, self.price_name.capitalize())
         if self._remedied:  # Its curve often lies on that before.

@@ -29,6 +29,13 @@ def heading(case: PoolCase, hours: Hours) -> str:
     return f"{case.origin.title}: {covered}."
 
 
+def unfinished(study: Study) -> str:
+    """Say what an interrupted study covers."""
+    if study.plan is None or study.totals.steps < len(study.variant.hours):
+        return "these are the first hours only"
+    return f"{study.drawn.finished if study.drawn else 0:,} of {study.plan.count:,} draws are done"
+
+
 def paying(case: PoolCase) -> str:
     """Return the words for the cost to consumers. With bids, a part of it is never paid."""
     return "what consumers could pay or forgo" if case.bids else "what consumers could pay"
@@ -131,6 +138,26 @@ def comparisons(study: Study) -> Iterator[str]:
         )
         if study.has_unilateral or before.has_unilateral:
             yield harm_parts(comparison.parts, currency)
+
+
+def premises(study: Study) -> Iterator[str]:
+    """Warn where the case itself is in doubt, and with it every figure."""
+    if first := next((each for each in study.scenarios.values() if each.oversold), None):
+        where = "" if first.name == study.name else f"In {gains.called(first.name)}, "
+        yield (
+            f"{where}{listed(list(first.oversold), MOST_NAMED)} sold more forward than "
+            f"{'it' if len(first.oversold) == 1 else 'they'} would produce at cost, in over a "
+            "tenth of the hours. Such a Genco gains from a low price, so market power and a "
+            "merger's harm may look too small. To state contracts as a share of output, use cover."
+        )
+    baseline = study.scenarios[BASELINE]
+    if study.contracts_probably_missing and baseline.fit:
+        yield (
+            f"The case has no contracts, and {'' if study.name == BASELINE else 'unchanged '}its "
+            f"price reaches the cap in {words.hours(baseline.totals.hours_raised_to_cap)}, while "
+            f"observed prices never pass {as_price(baseline.fit.highest)}. So contracts are "
+            "probably missing; state them as cover."
+        )
 
 
 def warnings(study: Study) -> Iterator[str]:

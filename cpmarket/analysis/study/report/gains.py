@@ -21,12 +21,12 @@ def called(name: str) -> str:
 
 
 def shown_change(result: ScenarioResult) -> AccountChange | None:
-    return result.changes.get(result.variant.shown_against or "")
+    return result.account_changes.get(result.variant.shown_against or "")
 
 
 def common_change(result: ScenarioResult) -> AccountChange:
     """Return the change from the one scenario against which all values of a sweep are set."""
-    return result.changes[result.variant.compare_with or result.name]
+    return result.account_changes[result.variant.compare_with or result.name]
 
 
 def protagonists(result: ScenarioResult, change: AccountChange) -> list[Party]:
@@ -73,7 +73,7 @@ def sentences(study: Study, result: ScenarioResult) -> Iterator[str]:
     if result.variant.scenario.divest:
         yield "The accounts leave out what a buyer pays for plant."
     if result.variant.unmerged:
-        yield _reconciled(result, result.changes[result.variant.unmerged].strategic)
+        yield _reconciled(result, result.account_changes[result.variant.unmerged].strategic)
 
 
 def _money(result: ScenarioResult, value: float) -> str:

@@ -24,7 +24,7 @@ def sentences(study: Study) -> Iterator[str]:
         yield f"No Genco alone could raise a price in any hour. Prices average {competitive}."
     if study.has_unilateral:
         yield _existence(study)
-        yield from finding.searched(*(each.scope for each in study.scenarios.values()))
+        yield from finding.searched(*(each.own_scope for each in study.scenarios.values()))
 
 
 def _in_equilibrium(study: Study, stakes: StakeTotals, competitive: str) -> Iterator[str]:
@@ -89,7 +89,7 @@ def _unilateral(study: Study) -> Iterator[str]:
 def _existence(study: Study) -> str:
     totals = study.totals
     some, none = totals.hours_with_equilibrium, totals.hours_without_equilibrium
-    lacking = "No pure equilibrium was found" if study.scope else "There is no pure equilibrium"
+    lacking = "No pure equilibrium was found" if study.own_scope else "There is no pure equilibrium"
     if totals.mean_competitive_price_with_equilibrium is None:
         return f"{lacking} in any hour."
     competitive = words.mean(totals.mean_competitive_price_with_equilibrium)

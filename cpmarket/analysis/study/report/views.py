@@ -2,7 +2,15 @@
 
 from collections.abc import Iterable
 
-from cpmarket.analysis.study.report import finding, gain_tables, gains, headline, tables, words
+from cpmarket.analysis.study.report import (
+    draws,
+    finding,
+    gain_tables,
+    gains,
+    headline,
+    tables,
+    words,
+)
 from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.analysis.study.variants import BASELINE
@@ -25,9 +33,11 @@ def show(study: Study, screen: Screen) -> None:
     if changes := study.case.origin.changes:
         screen.line(changed(changes))
     if not study.complete:
-        screen.line("INCOMPLETE: interrupted; these are the first hours only.", "bold yellow")
+        screen.line(f"INCOMPLETE: interrupted; {finding.unfinished(study)}.", "bold yellow")
+    if study.drawn:
+        _show_draws(study, screen)
     if exhibit := exhibit_of(study):
-        _say(exhibit.finding(), exhibit.warnings(), screen)
+        _say(exhibit.finding(), [*finding.premises(study), *exhibit.warnings()], screen)
     if len(study.scenarios) > 1:
         _show_gains(study, screen)
     if exhibit:
@@ -51,6 +61,15 @@ def show(study: Study, screen: Screen) -> None:
         screen.table(*table)
     screen.line()
     screen.line(f"{CAVEAT} {finding.left_out(study.case)}", "dim")
+
+
+def _show_draws(study: Study, screen: Screen) -> None:
+    _say(draws.sentences(study), draws.warnings(study), screen)
+    for table in draws.tables(study):
+        screen.line()
+        screen.table(*table)
+    screen.line()
+    screen.line(draws.AS_GIVEN, "bold")
 
 
 def _show_gains(study: Study, screen: Screen) -> None:
@@ -89,9 +108,10 @@ def _within(study: Study) -> str:
 
 
 def _warnings(study: Study) -> list[str]:
-    """The warnings on the accounts stand with the comparison, if there is one."""
+    """A merger's exhibit has the warnings on the case, and a comparison those on the accounts."""
+    on_case = () if study.variant.unmerged else finding.premises(study)
     on_accounts = gains.warnings(study) if len(study.scenarios) == 1 else ()
-    return [*finding.warnings(study), *on_accounts]
+    return [*on_case, *finding.warnings(study), *on_accounts]
 
 
 def _say(sentences: Iterable[str], warnings: Iterable[str], screen: Screen) -> None:
@@ -114,10 +134,13 @@ def html(study: Study) -> str:
         heading=finding.heading(study.case, study.market.hours),
         finding=_finding(study),
         warnings=_warnings(study),
+        premises=finding.premises(study),
         told=_told(study),
         within=_within(study),
         above_its_own=ABOVE_ITS_OWN,
         gains=gains,
+        draws=draws,
+        unfinished=finding.unfinished(study),
         gain_tables=gain_tables,
         caveat=CAVEAT,
         left_out=finding.left_out(study.case),

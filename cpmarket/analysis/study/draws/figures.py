@@ -1,0 +1,151 @@
+"""A worker solves one draw here, in every scenario, and returns only its main figures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.analysis.periods import periods_of
+from cpmarket.analysis.study import hourly
+from cpmarket.analysis.study.chunks import CHUNK_FORMAT, hash_of
+from cpmarket.analysis.study.draws import outages
+from cpmarket.analysis.study.draws.plan import Plan
+from cpmarket.analysis.study.draws.spread import FIGURES, Drawn
+from cpmarket.analysis.study.harm import Comparison
+from cpmarket.analysis.study.outcomes import Prices
+from cpmarket.analysis.study.result import ScenarioResult
+from cpmarket.analysis.study.totals import main_totals
+from cpmarket.analysis.study.variants import Variant
+from cpmarket.core.arrays import Floats
+from cpmarket.core.case import Origin
+from cpmarket.core.errors import CaseError, within
+from cpmarket.fleet import scenarios
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.changes import Scenario
+from cpmarket.fleet.hourly import HourlyModel
+from cpmarket.fleet.storage.schedule import scheduled
+from cpmarket.search.stopping import BuildingRun
+from cpmarket.version import VERSION
+
+
+class Side(NamedTuple):
+    """A side is what a draw needs to know of one of the study's scenarios."""
+
+    scenario: Scenario
+    model: HourlyModel
+    unmerged: int | None  # That side is this one without its merger.
+    rates: Mapping[str, Fraction]  # These are the outage rates above 0, by unit.
+    needs_equilibria: bool = True  # Unilateral prices alone take far less time.
+
+
+class Task(NamedTuple):
+    """With its number, this is all that a draw depends on."""
+
+    case: PoolCase
+    sides: tuple[Side, ...]
+    flags: Scenario  # These changes were given as flags.
+    plan: Plan
+
+
+def task_of(case: PoolCase, variants: Sequence[Variant], plan: Plan) -> Task:
+    """Prepare the draws, and refuse at once a range that some scenario cannot take.
+
+    A unit fails as often as in the unchanged market, whoever owns it in a scenario.
+    """
+    case = outages.with_named_blocks(case.unscheduled())
+    unchanged = outages.rates_of(case, plan.outage_rate)
+    names, flags, sides = [variant.name for variant in variants], variants[0].scenario, []
+    for variant in variants:
+        new = variant.scenario.add
+        added = outages.named(new, [block.genco for block in new], "new block")
+        scenario = replace(variant.scenario, add=tuple(added))
+        for ends in zip(*((each.low, each.high) for each in plan.vary), strict=True):
+            with within(place="--vary"):
+                scenarios.apply(case, plan.changed(scenario, flags, ends))
+        rates = outages.rates_of(scenarios.apply(case, scenario), plan.outage_rate) | unchanged
+        unmerged = names.index(variant.unmerged) if variant.unmerged else None
+        failing = {unit: rate for unit, rate in rates.items() if rate}
+        sides.append(Side(scenario, variant.model, unmerged, failing))
+    if not plan.vary and not any(side.rates for side in sides):
+        cause = "all draws would be alike; give --outage-rate, --vary, or a column 'outage_rate'"
+        raise CaseError(cause, "--draws")
+    return Task(case, tuple(sides), flags, plan)
+
+
+def with_shortcuts(task: Task, results: Sequence[ScenarioResult]) -> Task:
+    """Seek no equilibria where unilateral prices give every figure: that is, but for a merger."""
+    sides, before_mergers = [], {side.unmerged for side in task.sides}
+    for at, (side, result) in enumerate(zip(task.sides, results, strict=True)):
+        is_compared = side.unmerged is not None or at in before_mergers
+        sides.append(side._replace(needs_equilibria=is_compared or not result.has_unilateral))
+    return task._replace(sides=tuple(sides))
+
+
+def hash_of_task(task: Task) -> str:
+    """Return a hash of all that a draw depends on. How many there are to be is no part of it."""
+    case = replace(task.case, origin=Origin())
+    sides = tuple(side._replace(model=type(side.model).__name__) for side in task.sides)
+    return hash_of((VERSION, CHUNK_FORMAT, case, sides, replace(task.plan, count=0)))
+
+
+def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[Drawn]:
+    """Yield each scenario's draws, from the figures of the first draws."""
+    values = np.array([task.plan.values(draw) for draw in range(1, len(done) + 1)], float)
+    inputs = {each.label: values[:, at] for at, each in enumerate(task.plan.vary)}
+    for side, rows in zip(task.sides, np.stack(done, axis=1), strict=True):
+        columns = dict(zip(FIGURES, rows.T, strict=True))
+        if side.unmerged is None:
+            del columns["merger_harm"]
+        yield Drawn(inputs, columns)
+
+
+def figures(task: Task, draw: int) -> hourly.Arrays:
+    """Return the figures of a draw as [scenario, figure], in the order of `FIGURES`."""
+    hours, plan = task.case.hours, task.plan
+    assert hours is not None
+    markets: list[Prices] = []
+    schedules = {}  # Scenarios that differ only in owners and contracts share the stores' schedule.
+    for side in task.sides:
+        scenario = plan.changed(side.scenario, task.flags, plan.values(draw))
+        is_up = {
+            unit: outages.times_up(
+                plan.chance(draw, f"unit {unit}", len(hours)),
+                hours.weights,
+                float(rate),
+                float(plan.outage_hours),
+            )
+            for unit, rate in side.rates.items()
+        }
+        with within(place=f"draw {draw}"):
+            case = outages.with_outages(scenarios.apply(task.case, scenario), is_up)
+            assert case.hours is not None
+            if scenario.physical not in schedules:
+                schedules[scenario.physical] = scheduled(case, BuildingRun()).hours.storage
+            case = replace(case, hours=replace(case.hours, storage=schedules[scenario.physical]))
+            markets.append(_prices(case, side))
+
+    rows = []
+    for side, market in zip(task.sides, markets, strict=True):
+        row = main_totals(market) | {"merger_harm": np.nan}
+        if side.unmerged is not None:
+            row["merger_harm"] = Comparison(markets[side.unmerged].costs, market.costs).harm
+        rows.append([row[name] for name in FIGURES])
+    return {"figures": np.array(rows, float)}
+
+
+def _prices(case: PoolCase, side: Side) -> Prices:
+    assert case.hours is not None
+    chunks = []
+    for period in periods_of(case, side.model):
+        fleet = period.fleet
+        if side.needs_equilibria:
+            found = side.model.equilibria(fleet)
+            prices = found.cleared, found.highest, found.dearest, found.exists
+        else:
+            unilateral = side.model.replies(fleet).price.max(axis=1)
+            none_sought = np.zeros(len(unilateral), bool)
+            prices = side.model.clear(fleet), unilateral, unilateral, none_sought
+        chunks.append(hourly.priced(fleet, *prices))
+    return Prices(case.hours, fleet.scale.price(fleet.cap), **hourly.joined(chunks))

@@ -1,0 +1,124 @@
+"""A study with draws opens with their range, which is worded, listed and drawn here."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cpmarket.analysis.study.draws.plan import Plan
+from cpmarket.analysis.study.draws.spread import Drawn
+from cpmarket.analysis.study.report import finding, words
+from cpmarket.analysis.study.result import ScenarioResult, Study
+from cpmarket.core.numbers import plain
+from cpmarket.core.text import as_amount, counted
+from cpmarket.report.pages import Chart, label
+from cpmarket.report.terminal import TextTable
+
+FEW_DRAWS = 50  # With fewer, a report warns that the ends of the range hang on a draw or two.
+AS_GIVEN = "The case as given, without draws"
+
+
+def sentences(study: Study) -> Iterator[str]:
+    """Give the range of the scenario that was asked for, and the odds of each merger's harm."""
+    drawn, unit = _drawn(study), study.case.origin.currency
+    assert study.plan is not None
+    if study.variant.unmerged:
+        yield _odds("The merger" + (" with its remedy" if study.variant.unremedied else ""), study)
+    highest, competitive = map(drawn.spread, ("mean_highest_price", "mean_competitive_price"))
+    yield (
+        f"In 90% of {counted(drawn.finished, 'draw')}, the {finding.highest_price(study)} "
+        f"averages {words.band(highest.p5, highest.p95)}{finding.per_mwh(study)}"
+        f"{' after the merger' if study.variant.unmerged else ''}, and the competitive price "
+        f"{words.band(competitive.p5, competitive.p95)}. The case as given has "
+        f"{words.mean(study.totals.mean_highest_price)} and "
+        f"{words.mean(study.totals.mean_competitive_price)}."
+    )
+    extra = drawn.spread("extra_cost")
+    yield (
+        f"Consumers would {finding.extra(study.case, words.large(extra.p5, extra.p95, unit=unit))} "
+        "than at cost, before contracts."
+    )
+    for other in study.scenarios.values():
+        if other.variant.unmerged and other.name != study.name:
+            yield _odds(f"The scenario “{other.name}”", other)
+    yield f"Drawn at random: {_what_varies(study, study.plan)}. The range covers nothing else."
+
+
+def _odds(subject: str, result: ScenarioResult) -> str:
+    drawn = _drawn(result)
+    harm = drawn.spread("merger_harm")
+    return (
+        f"{subject} does harm in {words.percent(drawn.with_harm / drawn.finished)} of the draws "
+        f"({drawn.with_harm:,} of {drawn.finished:,}). In 90% of them it changes "
+        f"{finding.paying(result.case)} by "
+        f"{words.large(harm.p5, harm.p95, unit=result.case.origin.currency)}."
+    )
+
+
+def _what_varies(study: Study, plan: Plan) -> str:
+    parts = [f"{each.label} from {plain(each.low)} to {plain(each.high)}" for each in plan.vary]
+    rates = []
+    if plan.outage_rate:
+        rates.append(f"of strategic units for {plain(100 * plan.outage_rate)}% of the time")
+    if any(block.outage_rate for each in study.scenarios.values() for block in each.case.blocks):
+        rates.append("at the units' own rates")
+    if rates:
+        spells = words.hours(float(plan.outage_hours))
+        parts.insert(0, f"outages {' or '.join(rates)}, in spells of {spells} on average")
+    return "; ".join(parts)
+
+
+def warnings(study: Study) -> Iterator[str]:
+    if (count := _drawn(study).finished) < FEW_DRAWS:
+        yield f"With only {counted(count, 'draw')}, the range and any odds are rough."
+
+
+def tables(study: Study) -> list[TextTable]:
+    return [_figures(study), _scenarios(study)] if len(study.scenarios) > 1 else [_figures(study)]
+
+
+def _figures(study: Study) -> TextTable:
+    """List each figure of the scenario that was asked for, as given and over the draws."""
+    rows = {
+        "mean_competitive_price": ("Competitive price", words.mean),
+        "mean_highest_price": (finding.highest_price(study).capitalize(), words.mean),
+        "hours_raised_to_cap": ("Hours at the cap", as_amount),
+        "extra_cost": ("Extra cost", words.large),
+        "merger_harm": ("Merger's harm", words.large),
+    }
+    drawn, given = _drawn(study), study.totals._asdict() | study.summary
+    return ["Over the draws", ">As given", ">Mean", ">5%", ">50%", ">95%"], [
+        [title, *map(worded, (given[figure], *drawn.spread(figure)))]
+        for figure, (title, worded) in rows.items()
+        if figure in drawn.figures
+    ]
+
+
+def _scenarios(study: Study) -> TextTable:
+    """List the range from 5% to 95% of each scenario's prices and extra cost."""
+    rows = []
+    for name, result in study.scenarios.items():
+        figures = "mean_competitive_price", "mean_highest_price", "extra_cost"
+        at_cost, highest, extra = map(_drawn(result).spread, figures)
+        prices = [words.band(each.p5, each.p95) for each in (at_cost, highest)]
+        rows.append([name, *prices, words.large(extra.p5, extra.p95)])
+    highest_price = finding.highest_price(study).capitalize()
+    return ["In 90% of the draws", ">Competitive", f">{highest_price}", ">Extra cost"], rows
+
+
+def chart(study: Study) -> Chart:
+    """Draw the mean price of each draw, in rising order, with a curve for each scenario."""
+    curves = {
+        name: _drawn(of).figures["mean_highest_price"] for name, of in study.scenarios.items()
+    }
+    edges = np.linspace(0, 100, _drawn(study).finished + 1).round(3).repeat(2)[1:-1].tolist()
+    traces = [
+        {"x": edges, "y": np.sort(prices).repeat(2).tolist(), "name": label(name), "mode": "lines"}
+        for name, prices in curves.items()
+    ]
+    share = "Share of draws with at most this mean price (%)"
+    return Chart(traces, share, finding.highest_price(study).capitalize(), {"height": 320})
+
+
+def _drawn(result: ScenarioResult) -> Drawn:
+    assert result.drawn is not None
+    return result.drawn
