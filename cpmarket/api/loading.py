@@ -103,12 +103,18 @@ def load(case: Source, **changes: Unpack[Changes]) -> Case:
     return _load(case, changes, None)
 
 
-def _load(case: Source, changes: Changes, search: Run | None) -> Case:
+def load_observed(case: Source, changes: Changes) -> Case:
+    """Load a case whose offers were observed, so that its units need no costs."""
+    return _load(case, changes, None, costs_optional=True)
+
+
+def _load(case: Source, changes: Changes, search: Run | None, costs_optional: bool = False) -> Case:
     """Load a case. To open one hour its stores are scheduled, which a `search` may stop."""
     for key in changes.keys() - Changes.__annotations__.keys():
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
     overrides, scenario = _overrides(changes), replace(scenario_of(changes), price_cap=None)
     reading = reading_of(changes)
+    reading.costs_optional = costs_optional
     case = _with_game_as_case(case)
     data = {} if isinstance(case, Case) else _document(case, reading)
     with within(case.origin.name if isinstance(case, Case) else reading.name):

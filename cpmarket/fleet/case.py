@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from cpmarket.core.case import MAX_BLOCKS, CappedCase, require_names
@@ -17,6 +18,8 @@ from cpmarket.fleet.network import Network, Zone
 from cpmarket.fleet.plants import KILOWATT, Block, Genco, Store
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from cpmarket.fleet.hours import Hours
 
 CONTRACT_PRICE_NOTE = (
@@ -47,6 +50,9 @@ class PoolCase(CappedCase):
     contract_price: Fraction | None = None
     lost_load: Fraction | None = None
     scenarios: tuple[Scenario, ...] = ()
+    # These two serve `audit`: the table of observed offers, and the units whose cost is unknown.
+    offers: "Path | DataFrame | None" = field(default=None, compare=False)
+    uncosted: frozenset[str] = frozenset()
     hour: str | None = None  # the time, if this is one hour of a study
     # Such an hour is solved on its study's scale, and knows each store's scheduled net output.
     study_scale: Scale | None = field(default=None, compare=False)

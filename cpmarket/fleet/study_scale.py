@@ -18,17 +18,26 @@ SPARE_ROOM = 100  # what the steps leave of the integers, for contracts and for 
 AMPLE_MW_STEPS = 10**7  # in a typical capacity; finer quantities give way to water values
 
 
-def scale_of_hours(case: PoolCase, hours: Hours) -> Scale:
-    """Return the scale that holds every hour, and the schedule of the stores."""
-    prices = _prices(case, hours)
+def scale_of_hours(
+    case: PoolCase, hours: Hours, offered: tuple[Floats, Floats] | None = None
+) -> Scale:
+    """Return the scale that holds every hour, the stores' schedule, and `offered` prices and MW."""
+    prices, quantities = _prices(case, hours), _with_contracts(case, hours)
+    if offered is not None:
+        prices, quantities = map(_widened, (prices, quantities), offered)
     if case.storage:
         prices = Extent(water_value_step(case, hours).denominator, prices.bound, prices.sizes)
     if case.mitigation is not None:
         prices = Extent(case.mitigation.steps_needed(prices.per_unit), prices.bound, prices.sizes)
-    scale = fit_scale(prices, _with_contracts(case, hours))
+    scale = fit_scale(prices, quantities)
     if (positive := hours.demand[hours.demand > 0]).size:
         scale.require_resolved(float(positive.min()))
     return scale
+
+
+def _widened(extent: Extent, values: Floats) -> Extent:
+    bound = max(extent.bound, float(abs(values).max(initial=0)))
+    return Extent(lcm(extent.per_unit, per_unit(values)), bound, extent.sizes)
 
 
 def water_value_step(case: PoolCase, hours: Hours) -> Fraction:

@@ -38,6 +38,7 @@ class Reading:
     title: str | None = None
     currency: str | None = None
     own_notes: Sequence[str] = ()  # those that the case file carries
+    costs_optional: bool = False  # A named unit may lack its cost, as in an audit.
     # The readers fill in the rest.
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -48,6 +49,7 @@ class Reading:
     used: set[tuple[str, str]] = field(default_factory=set)
     unread: dict[Hashable, list[str]] = field(default_factory=dict)  # the headers, by source
     dropped_units: set[str] = field(default_factory=set)  # those in rows that were left out
+    uncosted: set[str] = field(default_factory=set)  # the units that lack a cost
     costed: bool = False  # a fleet has been read with `fuel_prices`
 
     def chosen(self, column: str) -> Sequence[str]:

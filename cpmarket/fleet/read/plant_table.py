@@ -102,6 +102,8 @@ _BY_FUEL = FLEET._replace(
 def read_fleet(source: Source, reading: Reading) -> list[Genco]:
     """Read the Gencos in the order of their first rows, each with its blocks in that order."""
     layout = FLEET if reading.fuel_prices is None else _BY_FUEL
+    if reading.fuel_prices is None and reading.costs_optional:
+        layout = FLEET._replace(columns=(*_PLANTS, _COST._replace(required=False), fuel_costs.FUEL))
     if reading.fuel_prices is not None and reading.co2_price is not None:
         layout = layout._replace(
             columns=(*layout.columns, fuel_costs.EMISSION_FACTOR),
@@ -128,7 +130,9 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
 
 def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[Fraction]:
     try:
-        if reading.fuel_prices is None:
+        if reading.fuel_prices is None and reading.costs_optional:
+            costs = _optional_costs(table, reading)
+        elif reading.fuel_prices is None:
             costs = table.numbers("cost", table.convention_of("capacity", "cost"))
         else:
             costs = fuel_costs.costs_from_fuel(table, reading.fuel_prices)
@@ -138,6 +142,17 @@ def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[F
         raise
     refuse_summaries(table, capacities, costs)
     return costs
+
+
+def _optional_costs(table: Table, reading: Reading) -> list[Fraction]:
+    """Let the reading know which units have no cost, and give them 0 in its place."""
+    costs = table.optional_numbers("cost", table.convention_of("capacity", "cost"))
+    for index, (unit, cost) in enumerate(zip(table.texts("unit"), costs, strict=True)):
+        if cost is None and not unit:
+            raise CaseError("expected a cost or a unit's name", f"row {table.row_numbers[index]}")
+        if cost is None:
+            reading.uncosted.add(unit)
+    return [cost or ZERO for cost in costs]
 
 
 def _blocks(table: Table, capacities: list[Fraction], costs: list[Fraction]) -> Iterable[Block]:

@@ -63,6 +63,7 @@ class _Pool(Schema):
     observed_prices: Any = None
     storage: Any = None
     inflow: Any = None
+    offers: Any = None
 
 
 def generate(gencos: int, seed: int) -> dict[str, Any]:
@@ -127,6 +128,8 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         hours=hours,
         storage=stores,
         scenarios=_scenarios(file.scenarios or ()),
+        offers=_table(file, "offers", reading),
+        uncosted=frozenset(reading.uncosted.difference(hours.costs if hours else ())),
         origin=reading.origin(),
     )
 
