@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     class FiniteChecker(OfferChecker[CaseIn], Exporter[CaseIn], Protocol): ...
 
     class Explainer(Protocol[ResultIn]):
-        """`index` is that of an equilibrium, or None for the nearest profile if there is none."""
+        """`index` is that of an equilibrium, or None for offers at cost if there is none."""
 
         def prices(self, result: ResultIn, index: int | None) -> tuple[ByZone, ByZone]:
             """Return its prices, and the competitive ones."""

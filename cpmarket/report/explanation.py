@@ -64,9 +64,9 @@ def _heading(explanation: Explanation) -> str:
 
     which = f"Equilibrium {explanation.equilibrium} of {explanation.equilibria:,}"
     if explanation.equilibrium is None:
-        which = "A complete search found no pure equilibrium. The nearest profile"
+        which = "A complete search found no pure equilibrium. Offers at cost"
         if explanation.scope:
-            which = "No pure equilibrium was found, though one may exist. The nearest profile"
+            which = "No pure equilibrium was found, though one may exist. Offers at cost"
     at, competitive = prices(explanation.prices), prices(explanation.competitive_prices)
     return f"{explanation.title}: {which}, at {at} (competitive: {competitive})."
 

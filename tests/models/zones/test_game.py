@@ -9,7 +9,6 @@ import pytest
 
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.models.zones.game import nearest
 from cpmarket.models.zones.hours.model import ZonesHours
 from cpmarket.models.zones.reader import seeded
 from cpmarket.search.run import Run
@@ -154,13 +153,11 @@ def test_a_record_names_setters_offers_and_what_is_withheld():
 
 
 @engines
-def test_where_none_exists_the_nearest_profile_says_who_undercuts_whom(engine):
+def test_where_none_exists_the_list_is_empty_and_complete(engine):
     """At the cap in both zones B sells 20 MW. By undercutting A it would sell 40."""
     result = cpmarket.solve(NO_EQUILIBRIUM, engine=engine)
     assert (result.complete, result.equilibria) == (True, [])
     assert prices(result.competitive) == (1, 2)
-    assert (prices(result.nearest), result.nearest.regret) == ((10, 10), 160)
-    assert result.nearest.deviation == ("B", 160, {"N": 10, "S": 10}, ["A"])
     assert result.unilateral == {"A": (180, {"N": 10, "S": 2}), "B": (160, {"N": 1, "S": 10})}
 
 
@@ -194,29 +191,9 @@ def test_a_run_that_stops_at_any_point_claims_no_more_than_it_has(engine, monkey
                 result = cpmarket.solve(data, engine=engine)
             assert set(outcomes(result)) <= set(outcomes(whole))
             if result.complete:
-                assert (outcomes(result), result.nearest) == (outcomes(whole), whole.nearest)
+                assert outcomes(result) == outcomes(whole)
                 assert patience > 2
                 break
-
-
-def test_a_time_limit_after_the_proof_leaves_the_list_complete(monkeypatch):
-    def should_stop(run):
-        if run.stage.startswith("No equilibrium"):
-            run.stop("time-limit")
-        return run.stopped is not None
-
-    monkeypatch.setattr(Run, "should_stop", should_stop)
-    result = cpmarket.solve(NO_EQUILIBRIUM)
-    assert (result.complete, result.nearest.regret) == (True, 180)
-    assert "best found before the stop" in result.notes[-1]
-
-
-@pytest.mark.parametrize("limit", ["MOST_TRIED", "MOST_BUILT"])
-def test_a_search_for_the_nearest_that_is_cut_short_says_so(monkeypatch, limit):
-    monkeypatch.setattr(nearest, limit, 0)
-    result = cpmarket.solve(NO_EQUILIBRIUM)
-    assert (result.complete, result.nearest.regret) == (True, 180)
-    assert "too many profiles" in result.notes[-1]
 
 
 def test_the_tree_splits_lines_first_and_its_leaves_say_what_holds():
@@ -240,7 +217,7 @@ def test_generated_cases_are_reproducible_and_solve(gencos):
     assert data == cpmarket.generate(gencos, seed=1, model="zones")
     result = cpmarket.solve(data)
     assert result.complete
-    assert result.equilibria or result.nearest.regret > 0
+    assert result.equilibria or any(reply.gain for reply in result.unilateral.values())
 
 
 @pytest.fixture(scope="module")
@@ -272,8 +249,6 @@ def test_australias_hours(nem, engine, hour, share, competitive, count, equilibr
     assert prices(result.competitive) == competitive
     assert [prices(record) for record in result.equilibria] == [equilibrium] * count
     assert round(result.unilateral["AGL"].gain, 2) == gain
-    if share:  # among the profiles that pass the tests inside areas, the least is 1,582.83
-        assert round(result.nearest.regret, 2) == 585.89
     if hour == "00":
         assert round(sum(result.equilibria[0].profit.values()), 2) == 9214189.05
 

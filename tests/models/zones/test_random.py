@@ -3,7 +3,7 @@
 from math import inf
 
 import pytest
-from hypothesis import example, given, settings, strategies as st
+from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
-from tests.models.zones.markets import drawn, markets, offers_of, outcomes
+from tests.models.zones.markets import markets, offers_of, outcomes
 from tests.oracles.zones import Market
 
 TINY = {"zones": (2, 4), "blocks": (3, 4), "cap": 3}
@@ -25,7 +25,7 @@ def either(**sizes):
 
 
 def figures(result):
-    return result.equilibria, result.unilateral, result.nearest, result.complete
+    return result.equilibria, result.unilateral, result.complete
 
 
 @settings(max_examples=80)
@@ -36,18 +36,17 @@ def test_the_list_equals_brute_force(data):
 
 @settings(max_examples=60)
 @given(either(**TINY))
-@example(drawn(361, **TINY, contracts=True))  # in a nearer profile, two setters would share a tie
 def test_listed_offers_give_the_outcome_and_every_gain_is_exact(data):
     oracle, result = Market(data), cpmarket.solve(data, engine="scan")
     assert result.competitive.prices == oracle.competitive
     for genco in oracle.players:
         assert result.unilateral[genco].gain == oracle.gain(oracle.at_cost, genco)
-    for record in result.equilibria or [result.nearest]:
+    for record in result.equilibria:
         offers = offers_of(oracle, record)
         assert record.prices == oracle.clear(offers)[0]
         assert record.profit == pytest.approx(oracle.profits(offers))
         regret = max(oracle.gain(offers, genco) for genco in oracle.players)
-        assert regret == (0 if result.equilibria else record.regret)
+        assert regret == 0
 
 
 @settings(max_examples=40)
@@ -93,7 +92,7 @@ def test_the_size_of_batches_changes_nothing(data):
 @given(either(**LARGER))
 def test_flows_balance_each_zone_within_the_limits(data):
     result = cpmarket.solve(data, engine="scan")
-    for record in (result.competitive, *(result.equilibria or [result.nearest])):
+    for record in (result.competitive, *result.equilibria):
         for line, flow in zip(data["lines"], record.flows.values(), strict=True):
             assert -line["reverse_capacity"] <= flow <= line["capacity"]
             assert flow * (record.prices[line["to"]] - record.prices[line["from"]]) >= 0

@@ -17,16 +17,10 @@ from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
 from cpmarket.models.zones.game.market import ZonalMarket
-from cpmarket.models.zones.game.profiles import Profiles
-from cpmarket.models.zones.game.referee import Gain, dispatch_after
+from cpmarket.models.zones.game.referee import Gain
 from cpmarket.models.zones.game.sharing import Exact
 from cpmarket.models.zones.game.supports import Equilibrium
-from cpmarket.models.zones.result import (
-    NearestProfile,
-    UnilateralReply,
-    ZonalDeviation,
-    ZonesRecord,
-)
+from cpmarket.models.zones.result import UnilateralReply, ZonesRecord
 
 T = TypeVar("T")
 
@@ -87,23 +81,6 @@ class ZonalRecorder:
             [genco] = self._names([player])
             replies[genco] = UnilateralReply(self._money(money), self._prices(reply.level))
         return replies
-
-    def nearest(self, profile: Profiles, gain: Gain) -> NearestProfile:
-        market, hour = self._market, self._market.hour
-        offer = profile.offers(market)
-        before = dispatch_of(market, profile.level[:, 0], offer, hour.cost).output
-        after = dispatch_after(market, profile, gain).output
-        losers = []
-        for setter in set(profile.setter[:, 0].tolist()) - {NOBODY, gain.player}:
-            blocks = np.flatnonzero(hour.owner == market.genco[setter])
-            if sum(after[block] - before[block] for block in blocks) < 0:
-                losers.append(setter)
-        [genco], regret = self._names([gain.player]), self._money(gain.money)
-        deviation = ZonalDeviation(
-            genco, regret, self._prices(gain.reply.level), self._names(losers)
-        )
-        record = self.record([Equilibrium(profile, None)])
-        return NearestProfile(**vars(record), regret=regret, deviation=deviation)
 
     def _outcome(self, level: Integers, dispatch: ZonalDispatch) -> NetworkOutcome:
         fleet, market, hour = self._fleet, self._market, self._market.hour
