@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import cpmarket
-from cpmarket.analysis.study import chunks, folder
+from cpmarket.analysis.study import chunks, folder, hourly
 
 # The week in 84 chunks of 8 hours. The process ends itself as it is about to save the tenth.
 KILLED = """

@@ -25,6 +25,7 @@ from cpmarket.fleet import scenarios
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
+from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.storage.schedule import scheduled
 from cpmarket.search.stopping import BuildingRun
 from cpmarket.version import VERSION
@@ -86,7 +87,7 @@ def with_shortcuts(task: Task, results: Sequence[ScenarioResult]) -> Task:
 def hash_of_task(task: Task) -> str:
     """Return a hash of all that a draw depends on. How many there are to be is no part of it."""
     case = replace(task.case, origin=Origin())
-    sides = tuple(side._replace(model=type(side.model).__name__) for side in task.sides)
+    sides = tuple((side.scenario, side.unmerged, side.rates) for side in task.sides)
     return hash_of((VERSION, CHUNK_FORMAT, case, sides, replace(task.plan, count=0)))
 
 
@@ -103,28 +104,17 @@ def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[Drawn]:
 
 def figures(task: Task, draw: int) -> hourly.Arrays:
     """Return the figures of a draw as [scenario, figure], in the order of `FIGURES`."""
-    hours, plan = task.case.hours, task.plan
-    assert hours is not None
-    markets: list[Prices] = []
-    schedules = {}  # Scenarios that differ only in owners and contracts share the stores' schedule.
+    plan, markets = task.plan, list[Prices]()
+    # Scenarios that differ only in owners and contracts share their outages and their schedule.
+    shared: dict[Scenario, Hours | None] = {}
     for side in task.sides:
         scenario = plan.changed(side.scenario, task.flags, plan.values(draw))
-        is_up = {
-            unit: outages.times_up(
-                plan.chance(draw, f"unit {unit}", len(hours)),
-                hours.weights,
-                float(rate),
-                float(plan.outage_hours),
-            )
-            for unit, rate in side.rates.items()
-        }
         with within(place=f"draw {draw}"):
-            case = outages.with_outages(scenarios.apply(task.case, scenario), is_up)
-            assert case.hours is not None
-            if scenario.physical not in schedules:
-                schedules[scenario.physical] = scheduled(case, BuildingRun()).hours.storage
-            case = replace(case, hours=replace(case.hours, storage=schedules[scenario.physical]))
-            markets.append(_prices(case, side))
+            case = scenarios.apply(task.case, scenario)
+            if scenario.physical not in shared:
+                failing = outages.with_outages(case, side.rates, plan, draw)
+                shared[scenario.physical] = scheduled(failing, BuildingRun()).hours
+            markets.append(_prices(replace(case, hours=shared[scenario.physical]), side))
 
     rows = []
     for side, market in zip(task.sides, markets, strict=True):

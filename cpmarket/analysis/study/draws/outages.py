@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 from msgspec import structs
 
+from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import plain
@@ -65,18 +66,21 @@ def times_up(chance: Floats, lengths: Floats, rate: float, spell: float) -> Flag
     """
     afresh = np.append(1, lengths[:-1] / np.maximum(spell * (1 - rate), lengths[:-1]))
     starts = np.flatnonzero(chance < afresh)
-    is_up = chance[starts] >= afresh[starts] * rate
+    is_up: Flags = chance[starts] >= afresh[starts] * rate
     return is_up.repeat(np.diff(starts, append=len(chance)))
 
 
-def with_outages(case: PoolCase, is_up: Mapping[str, Flags]) -> PoolCase:
-    """Return the case in which these units are available only while they are up."""
-    assert case.hours is not None
-    availability = dict(case.hours.availability)
+def with_outages(case: PoolCase, rates: Mapping[str, Fraction], plan: Plan, draw: int) -> PoolCase:
+    """Return the case in which the units with these rates are available only while they are up."""
+    hours, spell = case.hours, float(plan.outage_hours)
+    assert hours is not None
+    availability = dict(hours.availability)
     for block in case.blocks:
-        if block.unit and _unit_of(block) in is_up:
-            availability[block.unit] = is_up[_unit_of(block)] * availability.get(block.unit, 1.0)
-    return replace(case, hours=replace(case.hours, availability=availability))
+        if block.unit and (unit := _unit_of(block)) in rates:
+            chance = plan.chance(draw, f"unit {unit}", len(hours))
+            is_up = times_up(chance, hours.weights, float(rates[unit]), spell).astype(np.float64)
+            availability[block.unit] = is_up * availability.get(block.unit, 1.0)
+    return replace(case, hours=replace(hours, availability=availability))
 
 
 def _unit_of(block: Block) -> str:

@@ -52,7 +52,7 @@ class Plan:
         A drawn factor multiplies the scenario's own, and drawn MW add to its own. Any other value
         replaces that of the case or of a flag, but not one that sets the scenario apart.
         """
-        drawn, both = at_values(Scenario(), self.vary, values), dict[str, Any]()
+        drawn, both = at_values(Scenario(), self.vary, map(float, values)), dict[str, Any]()
         for key in (field.name for field in fields(Scenario)):
             own, new, flag = (getattr(each, key) for each in (scenario, drawn, flags))
             if new == getattr(Scenario(), key):
@@ -97,7 +97,7 @@ def plan_of(
 ) -> Plan | None:
     """Check the options of the draws. Return their plan, or None if no draws are asked for."""
     if count is None:
-        options = {"--seed": seed, "--vary": vary or None}
+        options: dict[str, object] = {"--seed": seed, "--vary": vary or None}
         options |= {"--outage-rate": outage_rate, "--outage-hours": outage_hours}
         for flag, value in options.items():
             if value is not None:

@@ -49,5 +49,5 @@ class Drawn(NamedTuple):
         return file_format.named(spreads)
 
     def columns(self, file_format: FileFormat) -> dict[str, Floats]:
-        numbers = {"draw": np.arange(1, self.finished + 1)}
+        numbers = {"draw": np.arange(1, self.finished + 1, dtype=np.float64)}
         return numbers | self.inputs | file_format.named(self.figures)

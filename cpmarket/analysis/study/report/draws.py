@@ -1,6 +1,6 @@
 """A study with draws opens with their range, which is worded, listed and drawn here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -78,7 +78,7 @@ def tables(study: Study) -> list[TextTable]:
 
 def _figures(study: Study) -> TextTable:
     """List each figure of the scenario that was asked for, as given and over the draws."""
-    rows = {
+    rows: dict[str, tuple[str, Callable[[float], str]]] = {
         "mean_competitive_price": ("Competitive price", words.mean),
         "mean_highest_price": (finding.highest_price(study).capitalize(), words.mean),
         "hours_raised_to_cap": ("Hours at the cap", as_amount),
