@@ -66,6 +66,7 @@ class Changes(TableOptions, total=False):
     retire: Names | None
     add: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
     demand_scale: Amount | None
+    extra_imports: ByName | None
     availability_scale: Amount | None
     cost_scale: ByName | None
     line: ByName | None
@@ -75,6 +76,7 @@ class Changes(TableOptions, total=False):
     merge: str | Sequence[Names] | None
     divest: Names | Mapping[str, str | None] | None
     players: int | Names | None
+    cover: ByName | None
     contract_share: ByName | None
     contracts: Mapping[str, Amount] | None
 
@@ -189,6 +191,14 @@ def load_game(case: Source, changes: Changes, search: Run | None) -> tuple[Case,
     """Return a case that its model can solve as one game, and that model."""
     loaded = _load(case, changes, search)
     model = model_named(loaded.model)
+    if isinstance(loaded, PoolCase) and loaded.has_cover:
+        from cpmarket.fleet.cover import require_coverable
+        from cpmarket.fleet.opening import with_cover_in_mw
+
+        with within(loaded.origin.name):
+            require_coverable(loaded)
+            if loaded.hours is None:
+                return with_cover_in_mw(loaded), model
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
         if len(loaded.hours) == 1:
             return _load(loaded, {"hour": 1}, search), model

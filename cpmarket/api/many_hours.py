@@ -6,7 +6,7 @@ from cpmarket.api.registry import model_named, require, require_playable
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
-from cpmarket.models.zones.size import MOST_ZONES
+from cpmarket.fleet.network import MOST_ZONES
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hourly import HourlyModel

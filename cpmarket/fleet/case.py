@@ -45,6 +45,7 @@ class PoolCase(CappedCase):
     hours: "Hours | None" = None
     storage: tuple[Store, ...] = ()
     contract_share: Fraction | None = None  # with `hours`: contracts follow availability
+    cover: Fraction | None = None  # Strategic Gencos sell this share of their competitive output.
     # These two enter only a study's accounts. By default they are the competitive price of each
     # hour, and the cap.
     contract_price: Fraction | None = None
@@ -88,7 +89,11 @@ class PoolCase(CappedCase):
     @property
     def has_contracts(self) -> bool:
         own = (g.contract or g.contract_share or any(g.block_shares) for g in self.gencos)
-        return bool(self.contract_share) or any(own)
+        return bool(self.contract_share) or any(own) or self.has_cover
+
+    @cached_property
+    def has_cover(self) -> bool:
+        return any(cover.share for genco in self.gencos for cover in genco.covers(self.cover))
 
     def share_of(self, genco: Genco) -> Fraction | None:
         """Return the share of all its capacity that a Genco sells forward, if one is stated."""

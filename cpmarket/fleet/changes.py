@@ -73,6 +73,7 @@ class Scenario:
     retire: tuple[str, ...] = ()
     add: tuple[NewBlock, ...] = ()
     demand_scale: Fraction | None = None
+    extra_imports: Named = ()  # MW by zone
     availability_scale: Fraction | None = None
     cost_scale: Named = ()  # by fuel
     line: tuple[tuple[str, NewLimit], ...] = ()
@@ -85,6 +86,7 @@ class Scenario:
     merge: tuple[tuple[str, ...], ...] = ()
     divest: tuple[tuple[str, str | None], ...] = ()  # (unit, buyer)
     contract_share: Named = ()  # by Genco
+    cover: Named = ()  # by Genco; it holds for their plant before and after the mergers and sales
     contract_price: Fraction | None = None
     annual_cost: Fraction | None = None  # It is that of the other changes; below 0, they save it.
     compare_with: str | None = None
@@ -92,7 +94,7 @@ class Scenario:
     @property
     def physical(self) -> "Scenario":
         """Return it without the changes of owners and contracts, which move no plant or demand."""
-        owners = ("name", "merge", "divest", "players", "contract_share", "compare_with")
+        owners = ("name", "merge", "divest", "players", "contract_share", "cover", "compare_with")
         keys = (*owners, "contract_price", "annual_cost")
         return replace(self, **{key: getattr(Scenario(), key) for key in keys})
 
@@ -101,6 +103,9 @@ class Scenario:
         yield from (block.in_words() for block in self.add)
         if self.demand_scale is not None:
             yield f"demand is scaled by {plain(self.demand_scale)}"
+        for zone, mw in self.extra_imports:
+            where = f" of {zone}" if zone else ""
+            yield f"net imports{where} {'fall' if mw < 0 else 'rise'} by {plain(abs(mw))} MW"
         if self.availability_scale is not None:
             yield f"strategic capacity is scaled by {plain(self.availability_scale)}"
         for fuel, factor in self.cost_scale:
@@ -121,6 +126,9 @@ class Scenario:
         for genco, share in self.contract_share:
             whose = "strategic capacity" if genco is None else f"the capacity of {genco}"
             yield f"{plain(share * 100)}% of {whose} is sold forward"
+        for genco, share in self.cover:
+            whose = genco or "each strategic Genco"
+            yield f"{plain(share * 100)}% of the competitive output of {whose} is sold forward"
         if self.contract_price is not None:
             yield f"contracts are struck at {plain(self.contract_price)}"
         if self.price_cap is not None:
@@ -144,11 +152,7 @@ def scenario_from(keys: Mapping[str, Any], as_flags: bool = False) -> Scenario:
         with within(place="--" + key.replace("_", "-") if as_flags else key):
             read = _READERS[field](value)
         values[field] = values[field] + read if field in values else read
-    scenario = Scenario(**values)
-    for _, share in scenario.contract_share:
-        if not 0 <= share <= 1:
-            raise CaseError(f"expected a share from 0 to 1, got {plain(share)}", "contract share")
-    return scenario
+    return Scenario(**values)
 
 
 def _each(value: object) -> list[Any]:
@@ -170,6 +174,12 @@ def _switch(value: object) -> bool:
 def _factor(value: object) -> Fraction:
     require_non_negative(factor := exact(value), "")
     return factor
+
+
+def _share(value: object) -> Fraction:
+    if not 0 <= (share := exact(value)) <= 1:
+        raise CaseError(f"expected a share from 0 to 1, got {plain(share)}")
+    return share
 
 
 def _mergers(merge: object) -> tuple[tuple[str, ...], ...]:
@@ -269,6 +279,7 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "retire": lambda units: tuple(map(_text, _each(units))),
     "add": _new_blocks,
     "demand_scale": _factor,
+    "extra_imports": _named(exact),
     "availability_scale": _factor,
     "cost_scale": _named(_factor),
     "line": _lines,
@@ -280,7 +291,8 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "merge": _mergers,
     "divest": _sales,
     "players": _players,
-    "contract_share": _named(exact),
+    "contract_share": _named(_share),
+    "cover": _named(_share),
     "contract_price": exact,
     "annual_cost": exact,
     "compare_with": _text,

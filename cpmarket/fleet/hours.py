@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Floats
 from cpmarket.fleet.demand import DemandBid, too_many_bids
+from cpmarket.fleet.network import Zone
 from cpmarket.fleet.plants import Store
 
 WEEK_HOURS = 168
@@ -55,6 +56,12 @@ class Hours:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @classmethod
+    def of_one_market(cls, label: str | None, zones: Sequence[Zone]) -> "Hours":
+        """Return the one step of a case that has no table of hours."""
+        demand = np.array([[float(zone.demand) for zone in zones]])
+        return cls((label or "1",), None, np.ones(1), demand, {}, {})
+
     @property
     def demand(self) -> Floats:
         """Return the demand of all zones together."""
@@ -94,6 +101,13 @@ class Hours:
 
     def with_demand_times(self, factor: Fraction) -> "Hours":
         return replace(self, zone_demand=_times(self.zone_demand, factor))
+
+    def with_more_imports(self, by_zone: Sequence[Fraction]) -> "Hours":
+        """Add so many MW to each zone's series of net imports, as decimals add up."""
+        assert self.imports is not None
+        more = np.array(by_zone, float)
+        power = float(max(per_unit(self.imports), per_unit(more)))
+        return replace(self, imports=np.rint((self.imports + more) * power) / power)
 
     def with_costs_times(self, factors: Mapping[str | None, Fraction]) -> "Hours":
         costs = {u: _times(s, factors[u]) if u in factors else s for u, s in self.costs.items()}

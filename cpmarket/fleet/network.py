@@ -9,6 +9,7 @@ from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, w
 from cpmarket.core.numbers import ZERO, require_non_negative
 
 BASE_MVA = 100  # a line's reactance is per unit on this base
+MOST_ZONES = 12  # The work on zones grows with the number of their sets, and faster.
 
 
 @dataclass(frozen=True)

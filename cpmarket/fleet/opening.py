@@ -81,12 +81,20 @@ def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -
             hours=None,
             storage=(),
             contract_share=None,
+            cover=None,
             scenarios=(),
             hour=label,
             study_scale=replace(fleet.scale, notes=()),
             store_output={unit: Fraction(str(store.output[0])) for unit, store in stores.items()},
             origin=replace(case.origin, name=name, heading=heading, notes=notes),
         )
+
+
+def with_cover_in_mw(case: PoolCase) -> PoolCase:
+    """State the cover of a case without hours in MW, as a study of its one step would have it."""
+    step = Hours.of_one_market(case.hour, case.zones)
+    fleet = fleet_of(replace(case, hours=step)).during(step)
+    return replace(case, gencos=tuple(_with_contracts_in_mw(case, fleet)), cover=None)
 
 
 def _mw(fleet: Fleet, steps: np.integer) -> Fraction:
@@ -99,15 +107,17 @@ def _price(fleet: Fleet, steps: np.integer | int) -> Fraction:
 
 def _gencos(case: PoolCase, hour: Hours, fleet: Fleet) -> Iterator[Genco]:
     blocks = (_block(block, at, hour, fleet) for at, block in enumerate(case.blocks))
+    for genco in _with_contracts_in_mw(case, fleet):
+        yield replace(genco, blocks=tuple(islice(blocks, len(genco.blocks))))
+
+
+def _with_contracts_in_mw(case: PoolCase, fleet: Fleet) -> Iterator[Genco]:
     for genco, sold in zip(case.gencos, fleet.contract[0], strict=True):
         by_zone = tuple((fleet.zones[at], _mw(fleet, sold[at])) for at in np.flatnonzero(sold))
         yield replace(
-            genco,
-            blocks=tuple(islice(blocks, len(genco.blocks))),
+            genco.with_contracts(None, None),
             contract=_mw(fleet, sold.sum()),
             contract_zones=by_zone if case.network else (),
-            contract_share=None,
-            block_shares=(),
         )
 
 

@@ -7,11 +7,11 @@ from itertools import compress
 
 from msgspec import structs
 
-from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.errors import CaseError, quoted, require_among
 from cpmarket.core.numbers import ZERO
 from cpmarket.core.text import listed
 from cpmarket.fleet.changes import NewBlock
-from cpmarket.fleet.plants import Block, Genco
+from cpmarket.fleet.plants import Block, Cover, Genco
 
 MOST_CANDIDATES = 8  # The refusal of an ambiguous name lists so many, and counts the others.
 
@@ -19,7 +19,8 @@ MOST_CANDIDATES = 8  # The refusal of an ambiguous name lists so many, and count
 class Owners:
     """These are the Gencos as they change hands. A merged one answers to its former names."""
 
-    def __init__(self, gencos: Sequence[Genco]) -> None:
+    def __init__(self, gencos: Sequence[Genco], cover: Fraction | None = None) -> None:
+        self._cover = cover  # This is the market's, which plant takes along when it changes hands.
         self.gencos = {genco.name: genco for genco in gencos}
         # Each merged firm's parties, in the order of its blocks.
         self.parties: dict[str, tuple[str, ...]] = {}
@@ -45,6 +46,7 @@ class Owners:
             contract_zones=tuple(sold for part in parts for sold in part.contract_zones),
             contract_share=parts[0].contract_share,
             block_shares=block_shares,
+            block_covers=tuple(cover for part in parts for cover in part.covers(self._cover)),
             markups=tuple(sorted({markup for p in parts for markup in p.markups or ()})) or None,
         )
         kept = (merged if name in names else genco for name, genco in self.gencos.items())
@@ -54,10 +56,10 @@ class Owners:
             former: merged.name if name in names else name for former, name in self._current.items()
         } | {merged.name: merged.name}
 
-    def sell_forward(self, name: str, share: Fraction | None) -> None:
-        """Replace a Genco's contracts by a share. With None, the market's share holds for it."""
+    def sell_forward(self, name: str, share: Fraction | None, cover: Fraction | None) -> None:
+        """Replace a Genco's contracts by a share of capacity, or by cover. None is the market's."""
         genco = self.gencos[self.named(name)]
-        self.gencos[genco.name] = replace(genco, contract_share=share, block_shares=())
+        self.gencos[genco.name] = genco.with_contracts(share, cover)
 
     def retire(self, unit: str) -> None:
         owner = self._owner_of(unit)
@@ -69,7 +71,10 @@ class Owners:
             raise CaseError(f"the unit {quoted(new.unit)} is there already; give another name")
         block = Block(**{field.name: getattr(new, field.name) for field in structs.fields(Block)})
         owner = self.gencos.get(new.genco) or Genco(new.genco, (), new.strategic is not False)
-        self.gencos[owner.name] = _with_more(owner, (block,))
+        # A merged firm covers new plant by the least share that holds for any of its plant.
+        shares = [cover.share for cover in owner.block_covers]
+        covers = (Cover(owner.name, min(shares)),) if shares else ()
+        self.gencos[owner.name] = _with_more(owner, (block,), covers)
         self._current[owner.name] = owner.name
 
     def keep_strategic(self, players: int | Sequence[str]) -> None:
@@ -94,14 +99,16 @@ class Owners:
         if owner is seller:
             raise CaseError(f"{quoted(unit)} belongs to {quoted(seller.name)} already")
         self.gencos[seller.name] = _without_unit(seller, unit)
-        bought = tuple(block for block in seller.blocks if block.is_of(unit))
-        self.gencos[owner.name] = _with_more(owner, bought)
+        is_sold = [block.is_of(unit) for block in seller.blocks]
+        covers = tuple(compress(seller.covers(self._cover), is_sold))
+        owner = replace(owner, block_covers=owner.covers(self._cover))
+        self.gencos[owner.name] = _with_more(owner, tuple(compress(seller.blocks, is_sold)), covers)
 
     def _owner_of(self, unit: str) -> Genco:
         owners = [g for g in self.gencos.values() if any(block.is_of(unit) for block in g.blocks)]
         if not owners or not unit:
-            units = (b.unit for genco in self.gencos.values() for b in genco.blocks if b.unit)
-            raise CaseError(f"unknown unit {quoted(unit)}; {suggestion(unit, units)}")
+            units = [b.unit for genco in self.gencos.values() for b in genco.blocks if b.unit]
+            require_among(unit, units, "", "unit")
         if len(owners) > 1:
             first, second = (quoted(genco.name) for genco in owners[:2])
             raise CaseError(f"both {first} and {second} have a unit {quoted(unit)}; rename one")
@@ -116,7 +123,7 @@ class Owners:
         if len(pieces) not in readings:  # Whole names come before the starts of names.
             readings = self._readings(pieces, self._only_match)
         if (read := max(readings)) < len(pieces):
-            raise self._unknown(self.in_full(pieces[read].strip()))
+            require_among(self.in_full(pieces[read].strip()), self._current, "", "Genco")
         if len(readings[read]) > 1:
             one, other = (" and ".join(map(quoted, way)) for way in readings[read])
             raise CaseError(f"may mean {one}, or {other}; give each name by itself")
@@ -172,13 +179,9 @@ class Owners:
         """Return the known name that this text is, with or without the spaces around it."""
         return next((name for name in (text, text.strip()) if name in self._current), None)
 
-    def _unknown(self, name: str) -> CaseError:
-        return CaseError(f"unknown Genco {quoted(name)}; {suggestion(name, self._current)}")
-
     def named(self, name: str) -> str:
         """Return the name that a Genco has now."""
-        if (known := self.in_full(name)) not in self._current:
-            raise self._unknown(name)
+        require_among(known := self.in_full(name), self._current, "", "Genco")
         return self._current[known]
 
     def _unused(self, name: str) -> str:
@@ -200,9 +203,11 @@ def _with_block_shares(genco: Genco, common_share: Fraction | None) -> Genco:
 def _without_unit(genco: Genco, unit: str) -> Genco:
     kept = [not block.is_of(unit) for block in genco.blocks]
     blocks, shares = tuple(compress(genco.blocks, kept)), tuple(compress(genco.block_shares, kept))
-    return replace(genco, blocks=blocks, block_shares=shares)
+    covers = tuple(compress(genco.block_covers, kept))
+    return replace(genco, blocks=blocks, block_shares=shares, block_covers=covers)
 
 
-def _with_more(genco: Genco, blocks: tuple[Block, ...]) -> Genco:
+def _with_more(genco: Genco, blocks: tuple[Block, ...], covers: tuple[Cover, ...]) -> Genco:
     shares = genco.block_shares and genco.block_shares + (ZERO,) * len(blocks)
-    return replace(genco, blocks=genco.blocks + blocks, block_shares=shares)
+    covers = genco.block_covers + covers
+    return replace(genco, blocks=genco.blocks + blocks, block_shares=shares, block_covers=covers)

@@ -1,8 +1,9 @@
 """Gencos supply a market from their blocks and stores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from msgspec import Struct, structs
 
@@ -50,6 +51,13 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
             raise CaseError(cause, "outage_rate")
 
 
+class Cover(NamedTuple):
+    """A Genco has sold this share of a block's competitive output, whoever owns the block now."""
+
+    genco: str
+    share: Fraction
+
+
 @dataclass(frozen=True)
 class Genco:
     name: str
@@ -62,6 +70,8 @@ class Genco:
     # on top of `contract`. Such a Genco has no `contract_share`.
     block_shares: tuple[Fraction, ...] = ()
     markups: tuple[Fraction, ...] | None = None  # its own menu in the mark-up game
+    cover: Fraction | None = None  # With None, the market's cover holds if it is strategic.
+    block_covers: tuple[Cover, ...] = ()  # These replace `cover` once plant has changed hands.
 
     def __post_init__(self) -> None:
         for number, block in enumerate(self.blocks, 1):
@@ -78,6 +88,23 @@ class Genco:
         if self.contract_share is None and self.strategic and not self.block_shares:
             return market_share
         return self.contract_share
+
+    def covers(self, market_cover: Fraction | None) -> tuple[Cover, ...]:
+        """Return the cover of each of its blocks."""
+        share = market_cover if self.cover is None and self.strategic else self.cover
+        return self.block_covers or (Cover(self.name, share or ZERO),) * len(self.blocks)
+
+    def with_contracts(self, share: Fraction | None, cover: Fraction | None) -> "Genco":
+        """Replace its contracts by a share of capacity, or by cover. None is the market's."""
+        return replace(
+            self,
+            contract=ZERO,
+            contract_zones=(),
+            contract_share=share,
+            block_shares=(),
+            cover=cover,
+            block_covers=(),
+        )
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.numbers import ZERO
 from cpmarket.core.scale import Scale
 from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.cover import CoveredPlant, covered_mw, covered_plant
 from cpmarket.fleet.mitigation import Mitigation
 from cpmarket.fleet.plants import MINIMUMS, QUANTITIES
 
@@ -64,6 +65,8 @@ class Fleet:
     cost: Integers  # [hour, block]; above the cap it is cap + 1, unless the block must run
     contract: Integers  # [hour, Genco, zone]
     share_sold: Floats  # [block]: this share of its available capacity adds to the contract
+    cover: tuple[CoveredPlant, ...]  # `during` turns it into contracts.
+    covered: Integers  # [hour, block]: the part of its owner's contract that is the block's cover
     zones: tuple[str, ...]
     demand: Integers  # [hour, zone], with the bids and with the charging of stores
     charging: Integers  # [hour, zone]
@@ -109,7 +112,7 @@ class Fleet:
         if not self.floor_is_stated:
             floor = np.minimum(cost.min(1, initial=0), bid_price.min(1, initial=0))
         imports = hours.imports
-        return replace(
+        fleet = replace(
             self,
             capacity=capacity,
             **{key: _cut(getattr(self, key), capacity) for key in MINIMUMS},  # type: ignore[arg-type]
@@ -123,7 +126,14 @@ class Fleet:
             bids=replace(self.bids, price=bid_price, quantity=rounded_up(bid_mw)),
             lines=self._lines_during(hours),
             floor=floor,
+            covered=np.broadcast_to(0, capacity.shape),
         )
+        return fleet._with_cover() if self.cover else fleet
+
+    def _with_cover(self) -> "Fleet":
+        covered = covered_mw(self)
+        by_zone = [self.by_genco(covered * (self.zone == at)) for at in range(len(self.zones))]
+        return replace(self, covered=covered, contract=self.contract + np.stack(by_zone, axis=2))
 
     def _lines_during(self, hours: "Hours") -> Lines:
         """Return the lines with their limits in each of these hours."""
@@ -242,6 +252,11 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
             for zone, sold in genco.contract_zones or [("", genco.contract)]:
                 contract[0, index, place[zone or None]] += mw(sold)
     shares = [share for genco in case.gencos for share in case.shares_sold(genco)]
+    cover: tuple[CoveredPlant, ...] = ()
+    if case.hours is not None and case.has_cover:
+        from cpmarket.fleet.study_scale import cover_step
+
+        cover = covered_plant(case, cover_step(case, case.hours, scale))
     bids = _bids(case, scale, place)
     lowest = min(0, *cost, *bids.price[0].tolist())
     return Fleet(
@@ -255,6 +270,8 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
         cost=np.array([cost], np.int64),
         contract=contract,
         share_sold=np.array([0.0 if share is ZERO else float(share) for share in shares]),
+        cover=cover,
+        covered=np.zeros((1, len(blocks)), np.int64),
         zones=tuple(zone.name for zone in case.zones),
         demand=np.array([[mw(zone.demand) for zone in case.zones]]),
         charging=np.zeros((1, len(place)), np.int64),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from msgspec import structs
 
-from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Named, NewStore, Scenario
@@ -34,9 +34,7 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
             case = replace(case, mitigation=None if rule == "none" else rule)
     scenario, _ = with_names(case, scenario)
     origin = replace(case.origin, changes=(*case.origin.changes, *scenario.in_words()))
-    common = dict(scenario.contract_share).get(None, case.contract_share)
-    gencos = _with_owners(case, scenario, common)
-    case = replace(case, gencos=gencos, contract_share=common, origin=origin)
+    case = replace(_with_owners(case, scenario), origin=origin)
     if scenario.contract_price is not None:
         case = replace(case, contract_price=scenario.contract_price)
     if case.hours is None and scenario.contract_share:
@@ -48,7 +46,7 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
 def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
     """Return the scenario with each Genco named by itself and in full, and each firm's parties.
 
-    Its `players` are Gencos of the market before the mergers.
+    Its `players`, and the names in its `cover`, are Gencos of the market before the mergers.
     """
     scenario = _with_builders(case, scenario)
     present = {genco.name for genco in case.gencos}
@@ -74,13 +72,18 @@ def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
     players = scenario.players
     if isinstance(players, tuple):
         with within(place="players"):
-            named = [name for text in players for name in owners.names_in(text)]
-        players = tuple(party for name in named for party in _parties(owners, name))
+            named = [each for text in players for each in owners.names_in(text)]
+        players = tuple(party for each in named for party in _parties(owners, each))
     with within(place="divest"):
         sales = tuple((unit, owners.in_full(to) if to else None) for unit, to in scenario.divest)
     with within(place="contract share"):
         shares = tuple((owners.in_full(n) if n else n, s) for n, s in scenario.contract_share)
-    scenario = replace(scenario, divest=sales, contract_share=shares)
+    covers: dict[str | None, Fraction] = {}
+    with within(place="cover"):
+        for name, share in scenario.cover:
+            parties = (None,) if name is None else _parties(owners, owners.in_full(name))
+            covers |= dict.fromkeys(parties, share)
+    scenario = replace(scenario, divest=sales, contract_share=shares, cover=tuple(covers.items()))
     return replace(scenario, merge=tuple(groups), players=players), owners.parties
 
 
@@ -100,16 +103,26 @@ def _parties(owners: Owners, name: str) -> tuple[str, ...]:
     return (name,) if name in parties else parties
 
 
-def _with_owners(
-    case: PoolCase, scenario: Scenario, common_share: Fraction | None
-) -> tuple[Genco, ...]:
-    """A party's contracts pass to the merged firm. A share that names the firm replaces them."""
-    owners, shares = Owners(case.gencos), dict(scenario.contract_share)
+def _with_owners(case: PoolCase, scenario: Scenario) -> PoolCase:
+    """A party's contracts pass to the merged firm. A share that names the firm replaces them.
+
+    A share of capacity and cover replace each other, and one that names a Genco comes first.
+    """
+    shares, covers = dict(scenario.contract_share), dict(scenario.cover)
+    for name in shares.keys() & covers.keys():
+        whom = "all Gencos" if name is None else quoted(name)
+        raise CaseError(f"a contract share is given for {whom} too; keep one of them", "cover")
+    for_all = None in shares or None in covers
+    common_share = shares.pop(None, None) if for_all else case.contract_share
+    common_cover = covers.pop(None, None) if for_all else case.cover
+    owners = Owners(case.gencos, common_cover)
     if scenario.players is not None:  # after a merger, one more rival would be among the largest
         owners.keep_strategic(scenario.players)
     for name, genco in list(owners.gencos.items()):
-        if name in shares or (None in shares and genco.strategic):
-            owners.sell_forward(name, shares.pop(name, None))
+        if name in shares or name in covers:
+            owners.sell_forward(name, shares.pop(name, ZERO), covers.get(name, ZERO))
+        elif for_all and genco.strategic:
+            owners.sell_forward(name, None, None)
     for group in scenario.merge:
         owners.merge(group, common_share)
     with within(place="divest"):
@@ -117,9 +130,9 @@ def _with_owners(
             owners.divest(unit, buyer)
     with within(place="contract share"):
         for firm, share in shares.items():
-            if firm is not None:
-                owners.sell_forward(firm, share)
-    return tuple(owners.gencos.values())
+            owners.sell_forward(firm or "", share, ZERO)
+    gencos = tuple(owners.gencos.values())
+    return replace(case, gencos=gencos, contract_share=common_share, cover=common_cover)
 
 
 def _with_contract_in_mw(case: PoolCase, genco: Genco) -> Genco:
@@ -174,6 +187,8 @@ def _scaled(case: PoolCase, scenario: Scenario) -> PoolCase:
         hours = case.hours and case.hours.with_demand_times(factor)
         network = case.network and replace(case.network, zones=zones)
         case = replace(case, demand=case.demand * factor, network=network, hours=hours)
+    for zone, mw in scenario.extra_imports:
+        case = _with_extra_imports(case, zone, mw)
     if (share := scenario.availability_scale) is not None:
 
         def derated(block: Block) -> Block:
@@ -184,13 +199,39 @@ def _scaled(case: PoolCase, scenario: Scenario) -> PoolCase:
     return _with_costs(case, scenario.cost_scale) if scenario.cost_scale else case
 
 
+def _with_extra_imports(case: PoolCase, name: str | None, mw: Fraction) -> PoolCase:
+    """Add to one zone's net imports, or spread the MW over the zones by their peak demand.
+
+    The parts have no more decimals than the whole.
+    """
+    if name is not None and case.network is None:
+        raise CaseError(f"the case has no zone {quoted(name)}: it is one node", "extra imports")
+    weights = {zone.name: max(zone.demand, ZERO) for zone in case.zones}
+    if name is not None:
+        require_among(name, weights, "extra imports", "zone")
+    if name is not None or not any(weights.values()):
+        weights = {name or min(weights): Fraction(1)}
+    parts, weight_left, left = dict.fromkeys(weights, ZERO), sum(weights.values()), mw
+    for zone in sorted(filter(weights.__getitem__, weights)):
+        steps = round(left * weights[zone] / weight_left * mw.denominator)
+        parts[zone] = Fraction(steps, mw.denominator)
+        weight_left, left = weight_left - weights[zone], left - parts[zone]
+    more = [parts.get(zone.name, ZERO) for zone in case.zones]
+    if case.hours is not None and case.hours.imports is not None:
+        return replace(case, hours=case.hours.with_more_imports(more))
+    zones = (replace(z, imports=z.imports + part) for z, part in zip(case.zones, more, strict=True))
+    network = case.network and replace(case.network, zones=tuple(zones))
+    return replace(case, imports=case.imports + mw, network=network)
+
+
 def _with_costs(case: PoolCase, by_fuel: Named) -> PoolCase:
     factors = dict(by_fuel)
     fuels = dict.fromkeys(block.fuel for block in case.blocks if block.fuel)
     for fuel in filter(None, factors):
-        if fuel not in fuels:
-            hint = suggestion(fuel, fuels) if fuels else "no block has the key or column 'fuel'"
-            raise CaseError(f"unknown fuel {quoted(fuel)}; {hint}", "cost scale")
+        if not fuels:
+            cause = f"unknown fuel {quoted(fuel)}; no block has the key or column 'fuel'"
+            raise CaseError(cause, "cost scale")
+        require_among(fuel, fuels, "cost scale", "fuel")
 
     def factor(block: Block) -> Fraction:
         return factors.get(block.fuel, factors.get(None, Fraction(1)))
@@ -224,8 +265,7 @@ def _with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
             hourly[name] = LineLimits(*(_changed(mw, factor, more) for mw in hourly[name]))
 
     for name, (mw, added) in scenario.line:
-        if name not in lines:
-            raise CaseError(f"unknown line {quoted(name)}; {suggestion(name, lines)}", "line")
+        require_among(name, lines, "line", "line")
         if added and mw is not None:
             change(name, Fraction(1), mw)
         else:

@@ -40,6 +40,15 @@ def _widened(extent: Extent, values: Floats) -> Extent:
     return Extent(lcm(extent.per_unit, per_unit(values)), bound, extent.sizes)
 
 
+def cover_step(case: PoolCase, hours: Hours, scale: Scale) -> int:
+    """Return the steps of the scale in the case's precision in MW, to which cover is rounded.
+
+    Other contracts may make the scale finer, but do not count, so a remedy moves no rival's cover.
+    """
+    steps, rest = divmod(scale.per_quantity, _quantities(case, hours).per_unit)
+    return 1 if rest else steps
+
+
 def water_value_step(case: PoolCase, hours: Hours) -> Fraction:
     """Return the price to whose multiples water values are rounded.
 
@@ -140,6 +149,6 @@ def _with_contracts(case: PoolCase, hours: Hours) -> Extent:
         per_share = lcm(*(share.denominator for share in shares))
         per_quantity = lcm(per_quantity, _per_capacity(case, hours) * per_share)
     contracts = sum(float(genco.contract) for genco in case.gencos)
-    contracts += float(max(shares, default=0)) * sum(physical.sizes)
+    contracts += (float(max(shares, default=0)) + case.has_cover) * sum(physical.sizes)
     # The margin keeps each hour on this scale when it is opened and then changed.
     return Extent(per_quantity, (physical.bound + contracts) * 1.01, physical.sizes)

@@ -75,9 +75,9 @@ R = TypeVar("R", bound="Result")
 
 Change = Literal[
     "demand", "cap", "pricing", "tick", "markups", "hour", "start", "end", "mitigation",
-    "retire", "add", "demand_scale", "availability_scale", "cost_scale",
+    "retire", "add", "demand_scale", "extra_imports", "availability_scale", "cost_scale",
     "line", "line_scale", "transport", "one_node",
-    "merge", "divest", "players", "contract_share", "contracts",
+    "merge", "divest", "players", "cover", "contract_share", "contracts",
 ]  # fmt: skip
 Option = Literal["strategy", "best", "engine", "candidates", "narrow", "profiles", "count"]
 ONE_NODE: tuple[Change, ...] = ("demand", "cap", "pricing")

@@ -25,8 +25,7 @@ def steps_of(case: PoolCase, hour: str | int | None, run: Run) -> Hours:
         return scheduled_around(case, case.hours, find_hour(case.hours, hour), run)
     if hour is not None:
         raise CaseError("the case has no table of hours", "--hour")
-    demand = np.array([[float(zone.demand) for zone in case.zones]])
-    return Hours((case.hour or "1",), None, np.ones(1), demand, {}, {})
+    return Hours.of_one_market(case.hour, case.zones)
 
 
 def counted_periods(

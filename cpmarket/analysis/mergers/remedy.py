@@ -186,8 +186,10 @@ def _least(judge: _Judge, by: Kind, units: dict[str, list[int]]) -> _Answer:
 def _doubt(deal: MergerDeal, by: Kind) -> str | None:
     """Say what in this case might make more of the remedy raise the payment (models/pool.md)."""
     case = deal.merged
-    if by == "divest" and any(case.shares_sold(case.gencos[deal.genco])):
-        return "With contracts that follow capacity, a further sale can raise the payment"
+    firm = case.gencos[deal.genco]
+    shares = (*case.shares_sold(firm), *(cover.share for cover in firm.covers(case.cover)))
+    if by == "divest" and any(shares):
+        return "With contracts that follow capacity or output, a further sale can raise the payment"
     if by == "cap" and (case.storage or case.elasticity):
         what = "the schedule of storage" if case.storage else "the steps of elastic demand"
         return f"The cap changes {what}"

@@ -18,6 +18,8 @@ from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Source
 
 _SYNONYMS = {"buses": "zones", "bus": "zone"}
+# The keys of these tables are the user's own names.
+_BY_NAME = ("contract", "contracts", "cover", "extra_imports", "line", "divest")
 
 
 class _Entries(Schema):
@@ -29,7 +31,7 @@ class _Entries(Schema):
 
 def in_our_words(value: Any, key: str = "") -> Any:
     """`buses` and `bus` become `zones` and `zone`, and a bus's number becomes its name."""
-    if isinstance(value, Mapping) and key not in ("contract", "contracts", "line", "divest"):
+    if isinstance(value, Mapping) and key not in _BY_NAME:
         for theirs, ours in _SYNONYMS.items():
             if theirs in value and ours in value:
                 raise CaseError(f"expected either {ours!r} or {theirs!r}, got both", key)

@@ -73,7 +73,7 @@ _CONCERNS = (
     Concern(
         r"^(?:forward )?contract(?:s|ed)?(?: (?:[kmg]wh?|%|share|volume|capacity|cover))*$|hedge",
         "what is sold forward",
-        advice="it belongs in a Genco's key 'contract', or in --contract-share",
+        advice="it belongs in a Genco's key 'contract', or in --cover",
     ),
     Concern(
         r"^side$|buy sell|sell buy",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from msgspec import structs
 
 from cpmarket.core.case import Pricing, require_names
-from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
 from cpmarket.core.numbers import ZERO, exact
 from cpmarket.core.schema import Schema, parse
 from cpmarket.core.text import listed
@@ -51,6 +51,7 @@ class _Pool(Schema):
     markups: tuple[Fraction, ...] | None = None
     pricing: Pricing = "uniform"
     mitigation: Any = None
+    cover: Any = None  # a share, or shares by Genco
     gencos: tuple[_Genco, ...] = ()
     scenarios: tuple[dict[str, Any], ...] | None = None
     # Each table is a path; from Python also a DataFrame.
@@ -109,7 +110,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         reading.notes.append(CONTRACT_PRICE_NOTE)
     with within(place="mitigation"):
         mitigation = None if file.mitigation is None else mitigation_from(file.mitigation)
-    return PoolCase(
+    case = PoolCase(
         gencos=gencos,
         demand=demand,
         imports=imports,
@@ -132,6 +133,21 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         uncosted=frozenset(reading.uncosted.difference(hours.costs if hours else ())),
         origin=reading.origin(),
     )
+    return case if file.cover is None else _with_cover(case, file.cover)
+
+
+def _with_cover(case: PoolCase, stated: object) -> PoolCase:
+    """Add the key `cover`. One share for all leaves a Genco with a `contract` as it is."""
+    covers = dict(scenario_from({"cover": stated}).cover)
+    common, gencos = covers.pop(None, None), {genco.name: genco for genco in case.gencos}
+    for name, share in covers.items():
+        require_among(name, gencos, "cover", "Genco")
+        genco = gencos[name or ""]
+        if genco.contract:
+            raise CaseError(f"{quoted(name)} has a 'contract' too; keep one of them", "cover")
+        gencos[genco.name] = replace(genco, cover=share)
+    own = (replace(genco, cover=ZERO) if genco.contract else genco for genco in gencos.values())
+    return replace(case, gencos=tuple(own), cover=common)
 
 
 def _gencos(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.errors import CaseError, within
-from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours, Operation
 from cpmarket.fleet.scaled import fleet_of
@@ -96,8 +95,5 @@ def _of_windows(case: PoolCase, hours: Hours, windows: list[tuple[int, int]], ru
 
 def _uncontracted(case: PoolCase) -> PoolCase:
     """Contracts can change the scale, and so the rounding; the schedule must not follow them."""
-    gencos = tuple(
-        replace(genco, contract=ZERO, contract_zones=(), contract_share=None, block_shares=())
-        for genco in case.gencos
-    )
-    return replace(case, gencos=gencos, contract_share=None)
+    gencos = tuple(genco.with_contracts(None, None) for genco in case.gencos)
+    return replace(case, gencos=gencos, contract_share=None, cover=None)

@@ -19,6 +19,7 @@ def scope_of(case: PoolCase) -> str | None:
         return None
     for genco in case.gencos:
         has_sold_mw = genco.contract > 0 and case.share_of(genco) is None
-        if genco.strategic and (has_sold_mw or any(case.shares_sold(genco))):
+        has_cover = any(cover.share for cover in genco.covers(case.cover))
+        if genco.strategic and (has_sold_mw or has_cover or any(case.shares_sold(genco))):
             return WITH_CONTRACTS
     return None

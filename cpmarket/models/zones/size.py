@@ -1,8 +1,7 @@
 """The model of zones refuses a network that is too large to search."""
 
 from cpmarket.core.errors import CaseError
-
-MOST_ZONES = 12  # the work grows with the number of sets of zones, and faster
+from cpmarket.fleet.network import MOST_ZONES
 
 
 def require_few_zones(zones: int) -> None:
