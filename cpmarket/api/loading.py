@@ -87,6 +87,7 @@ class _Header(Struct):
     title: str | None = None
     currency: str | None = None
     notes: str | tuple[str, ...] = ()
+    caveat: str | None = None
     # These settle how its tables are read, as the options of the same names do.
     columns: dict[str, str | tuple[str, ...]] = {}
     ignore: str | tuple[str, ...] = ()
@@ -94,6 +95,8 @@ class _Header(Struct):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     timezone: str | None = None
+    sheet: str | None = None
+    co2_price: Fraction | None = None
 
 
 def load(case: Source, **changes: Unpack[Changes]) -> Case:
@@ -133,7 +136,10 @@ def _load(case: Source, changes: Changes, search: Run | None, costs_optional: bo
         if isinstance(case, Case):
             loaded = _overridden(case, now)
         else:
+            own_changes = data.pop("changes", None) if "hours" in data else None
             loaded = model.reader().read(_without_header(data, reading) | now, reading)
+            if own_changes is not None and isinstance(loaded, PoolCase):
+                loaded = _with_own_changes(loaded, own_changes)
             loaded = _noted(loaded, {key: now[key] for key in now.keys() & data.keys()})
         if isinstance(loaded, PoolCase):
             loaded = _in_time(loaded, scenario, changes, search)
@@ -144,6 +150,19 @@ def _load(case: Source, changes: Changes, search: Run | None, costs_optional: bo
         applied = (*loaded.origin.applied, keywords)
         loaded = replace(loaded, origin=replace(loaded.origin, applied=applied))
     return loaded
+
+
+def _with_own_changes(case: PoolCase, stated: object) -> PoolCase:
+    """Apply a case's key `changes`, a table or a list of them, as `calibrate` writes it."""
+    with within(place="changes"):
+        for entry in stated if isinstance(stated, list) else [stated]:
+            if not isinstance(entry, dict):
+                raise CaseError(f"expected a table of changes, got {quoted(entry)}")
+            scenario = scenario_from({key: entry[key] for key in entry if key not in FLAGS})
+            if scenario.price_cap is not None:  # It would undo the user's --cap.
+                raise CaseError("state the cap as the case's own 'price_cap'")
+            case = _in_time(case, scenario, cast(Changes, entry), None)
+    return case
 
 
 def _with_game_as_case(source: Source) -> Source:
@@ -331,7 +350,7 @@ def _without_header(data: dict[str, Any], reading: Reading) -> dict[str, Any]:
     if "equilibria" in data:
         raise CaseError("is a result; expected a case")
     header = parse(data, _Header)
-    reading.title, reading.currency = header.title, header.currency
+    reading.title, reading.currency, reading.caveat = header.title, header.currency, header.caveat
     reading.own_notes = [header.notes] if isinstance(header.notes, str) else header.notes
     _add_table_keys(reading, header)
     skipped = ("schema", "description", *header.__struct_fields__)
@@ -347,6 +366,8 @@ def _add_table_keys(reading: Reading, header: _Header) -> None:
     reading.decimal = reading.decimal or header.decimal
     reading.encoding = reading.encoding or header.encoding
     reading.timezone = reading.timezone or header.timezone
+    reading.sheet = reading.sheet or header.sheet
+    reading.co2_price = header.co2_price if reading.co2_price is None else reading.co2_price
 
 
 def _in_time(case: PoolCase, scenario: Scenario, changes: Changes, search: Run | None) -> PoolCase:

@@ -26,6 +26,7 @@ class Origin:
     changes: tuple[str, ...] = ()  # what was applied to the case since, in words
     applied: tuple[dict[str, Any], ...] = ()  # the same as data: the keywords of each `load`
     timezone: str | None = None  # of its plain times, and so of those of its offers
+    caveat: str | None = None  # the case's key of that name; it is among `notes` too
 
     @property
     def title(self) -> str:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Floats, Integers
 from cpmarket.fleet.demand import DemandBid, too_many_bids
 from cpmarket.fleet.network import Zone
 from cpmarket.fleet.plants import Store
@@ -68,20 +68,28 @@ class Hours:
         return total(self.zone_demand)
 
     def between(self, start: int, stop: int, stride: int = 1) -> "Hours":
+        left_out = tuple(
+            at - start
+            for at in self.left_out
+            if (start == 0 or start < at) and (stop >= len(self) or at < stop)
+        )
+        steps = slice(start, stop, stride)
+        return self._cut(steps, labels=self.labels[steps], left_out=left_out)
+
+    def at(self, steps: Integers) -> "Hours":
+        """Return only these steps, which need not follow one another."""
+        return self._cut(steps, labels=tuple(self.labels[step] for step in steps), left_out=())
+
+    def _cut(self, steps: slice | Integers, **already_cut: Any) -> "Hours":
         def cut(series: Any) -> Any:
             if isinstance(series, Mapping):
                 return {unit: cut(values) for unit, values in series.items()}
             if isinstance(series, Operation | LineLimits):
                 return type(series)(*map(cut, series))
-            return None if series is None else series[start:stop:stride]
+            return None if series is None else series[steps]
 
-        series = {each.name: cut(getattr(self, each.name)) for each in fields(self)}
-        series["left_out"] = tuple(
-            at - start
-            for at in self.left_out
-            if (start == 0 or start < at) and (stop >= len(self) or at < stop)
-        )
-        return replace(self, **series)
+        names = (each.name for each in fields(self) if each.name not in already_cut)
+        return replace(self, **{name: cut(getattr(self, name)) for name in names}, **already_cut)
 
     def weeks(self) -> list[tuple[int, int]]:
         """Return the span of steps of each week. A step belongs to the week in which it starts.

@@ -37,6 +37,7 @@ class Reading:
     co2_price: Fraction | None = None
     title: str | None = None
     currency: str | None = None
+    caveat: str | None = None
     own_notes: Sequence[str] = ()  # those that the case file carries
     costs_optional: bool = False  # A named unit may lack its cost, as in an audit.
     # The readers fill in the rest.
@@ -98,6 +99,13 @@ class Reading:
     def origin(self) -> Origin:
         """End the reading, and return the files and notes that the case came with."""
         self.require_options_used()
-        notes, own = tuple(dict.fromkeys([*self.own_notes, *self.notes])), tuple(self.own_notes)
-        files, zone = tuple(self.files), self.timezone
-        return Origin(self.name, files, notes, self.title, self.currency, own, timezone=zone)
+        return Origin(
+            name=self.name,
+            files=tuple(self.files),
+            notes=tuple(dict.fromkeys(filter(None, [self.caveat, *self.own_notes, *self.notes]))),
+            heading=self.title,
+            currency=self.currency,
+            own_notes=tuple(self.own_notes),
+            timezone=self.timezone,
+            caveat=self.caveat,
+        )

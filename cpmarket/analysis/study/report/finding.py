@@ -161,6 +161,8 @@ def premises(study: Study) -> Iterator[str]:
 
 
 def warnings(study: Study) -> Iterator[str]:
+    if caveat := study.case.origin.caveat:
+        yield caveat
     totals = study.totals
     few = totals.hours_with_half_of_extra_cost
     if few and few <= FEW_HOURS * totals.hours:
