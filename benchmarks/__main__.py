@@ -21,6 +21,7 @@ NAMES = (
     "tree",
     "experiments",
     "study",
+    "draws",
     "mitigation",
     "fit",
     "reading",
