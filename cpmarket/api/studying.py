@@ -60,8 +60,9 @@ def study(
         contract_price: The price at which the changes' scenario strikes its contracts. It enters
             only the accounts.
         lost_load: The value of a MWh of unserved demand in the accounts, by default the cap.
-        **changes: The keywords of `load`. Changes such as `merge` or `cap` make one more
-            scenario, which the result then describes beside the unchanged market.
+        **changes: Changes to the case and how its tables are read; see `cpmarket.Changes`.
+            Changes such as `merge` or `cap` make one more scenario, which the result then
+            describes beside the unchanged market.
 
     Returns:
         The scenario that was asked for, with its figures and tables, and all `scenarios`.

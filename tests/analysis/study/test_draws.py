@@ -138,13 +138,15 @@ def test_a_unit_fails_with_all_its_blocks_at_the_rate_of_its_column(tmp_path):
     assert study.summary.draws["mean_competitive_price"]["mean"] == pytest.approx(30, abs=1.5)
 
 
-def test_a_drawn_value_replaces_a_flags_but_not_a_scenarios_own(tmp_path):
-    """With every unit down, the price is the cap."""
-    case = three_gencos(tmp_path) | {"scenarios": [{"name": "own", "cap": 70}]}
-    study = cpmarket.study(case, draws=3, outage_rate=1, vary={"cap": (80, 90)}, cap=95)
-    for name in ("baseline", "scenario"):
-        assert of(study, name).mean_max_price.tolist() == of(study).price_cap.tolist()
-    assert of(study, "own").mean_max_price.tolist() == [70] * 3
+def test_drawn_cover_replaces_the_flags_but_not_a_scenarios_own_contracts(tmp_path):
+    own = [{"name": "cover", "cover": 0.1}, {"name": "share", "contract_share": 0.1}]
+    case = three_gencos(tmp_path) | {"scenarios": own}
+    study = cpmarket.study(case, draws=1, vary="cover=0.6:0.9", cover=0)
+    price = study.draws.set_index("scenario").mean_max_price
+    hedged = cpmarket.study(case, cover=study.draws.cover[0]).mean_max_price
+    assert price["scenario"] == price["baseline"] == hedged < study.mean_max_price
+    for name in ("cover", "share"):
+        assert price[name] == study.scenarios[name].mean_max_price > hedged
 
 
 def test_values_are_uniform_and_independent_of_the_other_keys():

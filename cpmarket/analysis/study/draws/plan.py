@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import floor, log10
 from numbers import Integral
@@ -50,26 +50,26 @@ class Plan:
         """Return a scenario with these values of the keys that vary.
 
         A drawn factor multiplies the scenario's own, and drawn MW add to its own. Any other value
-        replaces that of the case or of a flag, but not one that sets the scenario apart.
+        that the scenario states itself stays, but for the cover of the `flags`.
         """
         drawn, both = at_values(Scenario(), self.vary, map(float, values)), dict[str, Any]()
-        for key in (field.name for field in fields(Scenario)):
-            own, new, flag = (getattr(each, key) for each in (scenario, drawn, flags))
-            if new == getattr(Scenario(), key):
-                continue
-            if own is None:
-                both[key] = new
+        # A Genco's contracts are stated once, as cover or as a share of its capacity.
+        names = dict(drawn.cover + drawn.contract_share)
+        cover = (each for each in scenario.cover if each not in flags.cover or each[0] not in names)
+        scenario = replace(scenario, cover=tuple(cover))
+        stated = dict(scenario.cover + scenario.contract_share)
+        for key in {each.key for each in self.vary}:
+            own, new = getattr(scenario, key), getattr(drawn, key)
+            if key in ("cover", "contract_share"):
+                both[key] = own + tuple(each for each in new if each[0] not in stated)
             elif key == "cost_scale":
                 both[key] = _product(own, new)
+            elif own is None:
+                both[key] = new
             elif key.endswith("_scale"):
                 both[key] = own * new
-            elif key in ("extra_imports", "line"):
+            elif isinstance(own, tuple):  # These changes are applied one after another.
                 both[key] = new + own
-            elif isinstance(new, tuple):
-                apart = tuple(pair for pair in own if pair not in flag)
-                both[key] = tuple(dict(own + new + apart).items())
-            elif own == flag:
-                both[key] = new
         return replace(scenario, **both)
 
     def summary(self, finished: int) -> dict[str, object]:
