@@ -143,7 +143,7 @@ def test_drawn_cover_replaces_the_flags_but_not_a_scenarios_own_contracts(tmp_pa
     case = three_gencos(tmp_path) | {"scenarios": own}
     study = cpmarket.study(case, draws=1, vary="cover=0.6:0.9", cover=0)
     price = study.draws.set_index("scenario").mean_max_price
-    hedged = cpmarket.study(case, cover=study.draws.cover[0]).mean_max_price
+    hedged = cpmarket.study(case, cover=float(study.draws.cover[0])).mean_max_price
     assert price["scenario"] == price["baseline"] == hedged < study.mean_max_price
     for name in ("cover", "share"):
         assert price[name] == study.scenarios[name].mean_max_price > hedged
