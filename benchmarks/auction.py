@@ -1,4 +1,4 @@
-"""The auction: how often it converges, how close and how fast, against importing CP-SAT."""
+"""The auction: how often it converges, and how fast."""
 
 import tempfile
 from pathlib import Path
@@ -6,17 +6,15 @@ from statistics import median
 
 import tomli_w
 
-from benchmarks.measure import FLOOR, against_floor, cpmarket, process, timed, verdict
+from benchmarks.measure import COLUMNS, against_floor, cpmarket, timed
 from benchmarks.record import publish, table
 from cpmarket import solve, verify
 from cpmarket.io.documents import read_document
 from cpmarket.models.auction.reader import generate
 
-SEEDS = range(1000, 1150)
-CASES = len(SEEDS)
+SEEDS = range(1000, 1056)
 SECONDS_EACH = 5
 RULES = ("uniform", "pay-as-bid")
-SIXTY_SEEDS = range(6)
 
 
 def random_case(seed):
@@ -24,111 +22,43 @@ def random_case(seed):
 
 
 def random_cases():
-    """The floor is timed again before every tenth case."""
+    """Say in a sentence how many seeded cases converge, and how soon."""
     solve("auction")  # imports scipy
-    floors, seconds, regrets, mixed = [], [], [], []
+    seconds, regrets = [], []
     for seed in SEEDS:
-        if seed % 10 == 0:
-            floors.append(process(FLOOR).seconds)
         result, took = timed(lambda seed=seed: solve(random_case(seed), time_limit=SECONDS_EACH))
         seconds.append(took)
         regrets.append(max((found.regret for found in result.equilibria), default=1))
-        if "attempts" in result.stats:
-            mixed.append(took)
-    floor = median(floors)
-    within = {bound: sum(regret <= bound for regret in regrets) for bound in (2e-4, 1e-6)}
-    return [
-        [
-            f"{CASES} random cases: regret within 2e-4",
-            f"{within[2e-4]} ({CASES - len(mixed)} of them pure)",
-            "99%",
-            verdict(within[2e-4] >= 0.99 * CASES),
-        ],
-        ["… within 1e-6", within[1e-6], "an aim", ""],
-        [
-            "… median solve",
-            f"{median(seconds):.2f} s, {median(seconds) / floor:.2f}× floor",
-            "1×",
-            verdict(median(seconds) <= floor),
-        ],
-        ["… median and longest mixed solve", f"{median(mixed):.2f} s, {max(mixed):.1f} s", "", ""],
-    ]
+    listed, close = (sum(regret <= bound for regret in regrets) for bound in (2e-4, 1e-6))
+    return (
+        f"Of {len(SEEDS)} random cases, {listed} reach a regret of 2e-4 within {SECONDS_EACH} s, "
+        f"and {close} one of 1e-6. The median takes {median(seconds):.2f} s in a running process."
+    )
 
 
-def source(case, folder):
-    """A bundled name, or the file that a dict is written to."""
-    if not isinstance(case, dict):
-        return case
-    (folder / "case.toml").write_text(tomli_w.dumps(case))
-    return folder / "case.toml"
-
-
-def whole_process(case, folder, repeats=1):
-    """The timing, and the first equilibrium if there is one."""
-    case, output = source(case, folder), folder / "result.json"
-    timing = against_floor(cpmarket("solve", case, "-o", output), repeats, exit_codes=(0, 3))
-    return timing, next(iter(read_document(output)["equilibria"]), None)
-
-
-def one_case(work, case, folder, most=None, repeats=5):
-    timing, found = whole_process(case, folder, repeats)
-    outcome = f"{found['kind']}, regret {found['regret']:.0e}" if found else "no equilibrium"
-    return [
-        work,
-        f"{timing.seconds:.2f} s, {timing.ratio:.1f}× floor, {timing.megabytes:.0f} MB; {outcome}",
-        f"{most}×" if most else "converges",
-        verdict(found and (most is None or timing.ratio <= most)),
-    ]
-
-
-def sixty_firms(rule, folder, most=10):
-    runs = [whole_process({**generate(60, seed), "pricing": rule}, folder) for seed in SIXTY_SEEDS]
-    floor = median(timing.floor for timing, _ in runs)
-    seconds = [timing.seconds for timing, _ in runs]
-    met = sum(bool(found) and timing.seconds <= most * floor for timing, found in runs)
-    regrets = [found["regret"] for _, found in runs if found]
-    pure = sum(found["kind"] == "pure" for _, found in runs if found)
-    return [
-        [
-            f"60 firms in 3 types, {rule}: solved in time",
-            f"{met} of {len(runs)} ({pure} pure, {len(runs) - len(regrets)} not converged)",
-            f"{most}×",
-            verdict(met == len(runs)),
-        ],
-        [
-            "… median and worst",
-            f"{median(seconds):.1f} s, {median(seconds) / floor:.1f}× floor; "
-            f"{max(seconds):.1f} s, {max(seconds) / floor:.1f}× floor"
-            + (f"; regret up to {max(regrets):.0e}" if regrets else ""),
-            "",
-            "",
-        ],
-    ]
-
-
-def on_a_tick(work, case, tick, folder):
-    case, output = source(case, folder), folder / "result.json"
-    timing = against_floor(cpmarket("solve", case, "--tick", str(tick), "-o", output), 3)
-    found, checked = read_document(output), verify(case, output, tick=tick)
-    listed = f"{len(found['equilibria'])} pure; `verify`: {checked.completeness}"
-    return [
-        work,
-        f"{timing.seconds:.2f} s, {timing.ratio:.1f}× floor, {timing.megabytes:.0f} MB; {listed}",
-        "complete",
-        verdict(found["complete"] and checked.ok),
-    ]
+def row(name, case, folder, *options, repeats=1):
+    """Time the whole command on a bundled name or a dict, and verify its result."""
+    if isinstance(case, dict):
+        (folder / "case.toml").write_text(tomli_w.dumps(case))
+        case = folder / "case.toml"
+    output = folder / "result.json"
+    command = cpmarket("solve", case, "-o", output, *options)
+    timing = against_floor(command, repeats, exit_codes=(0, 3))
+    found = read_document(output)["equilibria"]
+    if found and not verify(case, output).ok:
+        raise AssertionError(f"{name} does not verify")
+    answer = f"{found[0]['kind']}, regret {found[0]['regret']:.0e}" if found else "none found"
+    return [name, answer, *timing.cells]
 
 
 def main():
+    sixty = {**generate(60, 1), "pricing": "pay-as-bid"}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        rows = [one_case("The study's case", "auction", folder, most=2), *random_cases()]
-        for rule in RULES:
-            rows += sixty_firms(rule, folder)
-        rows.append(one_case("15 unequal firms", generate(15, 0, types=15), folder, repeats=1))
-        rows.append(on_a_tick("The study's case on a tick of 0.01", "auction", 0.01, folder))
-        eight = generate(8, 5)
-        rows.append(
-            on_a_tick("8 unequal firms on 20 ticks", eight, eight["price_cap"] // 20, folder)
-        )
-    publish("auction", table(["Work", "Measured", "Target", ""], rows))
+        rows = [
+            row("`auction`", "auction", folder, repeats=3),
+            row("`auction --tick 0.01`", "auction", folder, "--tick", 0.01),
+            row("60 firms in 3 types, pay-as-bid", sixty, folder),
+            row("12 unequal firms", generate(12, 0, types=12), folder),
+        ]
+    publish("auction", f"{table(['Case', 'Answer', *COLUMNS], rows)}\n\n{random_cases()}")

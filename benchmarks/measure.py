@@ -14,6 +14,7 @@ DATA = Path(os.environ.get("CPMARKET_DATA", ROOT.parent / "shared" / "data"))
 FLOOR = [sys.executable, "-c", "from ortools.sat.python import cp_model"]
 # pandas loads these if they are installed. A plain install lacks them, and they raise the floor.
 BROUGHT_BY_PYPSA = ("pyarrow", "numexpr", "bottleneck")
+COLUMNS = ("Seconds", "× floor", "MB")
 
 # Linux counts a parent's memory in its child's peak, so a small process starts each command.
 _LAUNCHER = """
@@ -34,6 +35,11 @@ class Timing:
     @property
     def ratio(self):
         return self.seconds / self.floor
+
+    @property
+    def cells(self):
+        """These are the figures of a table's row, under `COLUMNS`."""
+        return f"{self.seconds:.2f}", f"{self.ratio:.1f}", f"{self.megabytes:.0f}"
 
 
 def cpmarket(*words):

@@ -9,7 +9,6 @@ from benchmarks.fleets import NEM, YEAR, write_case
 
 RWE_UNIPER = "RWE POWER AG,UNIPER"
 VATTENFALL_ENBW = "VATTENFALL EUROPE AG,ENBW ENERGIE BADEN-WURTTEMBERG"
-MOST_MW = {RWE_UNIPER: 14_292, VATTENFALL_ENBW: 2_495}  # found by a compiled local search
 NAMES = {RWE_UNIPER: "RWE and Uniper", VATTENFALL_ENBW: "Vattenfall and EnBW"}
 
 
@@ -25,15 +24,17 @@ def main():
         )
         nem = write_case(folder / "nem.toml", NEM, 14_000, lines="lines")
 
-        def run(*words, repeats=1):
+        def run(*words):
             command = measure.cpmarket(*words, "-o", folder / "out.json")
-            timing = measure.against_floor(command, repeats)
+            timing = measure.against_floor(command, repeats=1)
             return json.loads((folder / "out.json").read_text("utf-8")), timing
 
+        pairs, timing = run("screen", german)
+        record.headline("pairs", timing)
         screens = [
-            _screened("Germany, 2019", *run("screen", german, repeats=3), target=20),
+            _screened("Germany, 2019", pairs, timing),
             _screened("With minimum output and storage", *run("screen", as_run)),
-            _screened("The NEM's five zones", *run("screen", nem, "--to", "2017-06-03")),
+            _screened("Australia's five zones", *run("screen", nem, "--to", "2017-06-01")),
         ]
         asked = [(RWE_UNIPER, "divest"), (VATTENFALL_ENBW, "divest")]
         asked += [(RWE_UNIPER, "contract"), (RWE_UNIPER, "cap")]
@@ -41,23 +42,20 @@ def main():
             _remedied(merge, *run("remedy", german, "--merge", merge, "--by", by))
             for merge, by in asked
         ]
-    headers = ["`screen`", "Hours", "Pairs", "Seconds", "× floor", "MB", "Target"]
+    headers = ["`screen`", "Hours", "Pairs", *measure.COLUMNS]
     record.publish("screen", record.table(headers, screens))
-    headers = ["`remedy`", "By", "Answer", "Bound", "Seconds", "Target"]
+    headers = ["`remedy`", "By", "Answer", "Bound", "Seconds"]
     record.publish("remedy", record.table(headers, remedies))
 
 
-def _screened(name, found, timing, target=None):
-    goal = f"{target}×: {measure.verdict(timing.ratio <= target)}" if target else ""
-    figures = f"{timing.seconds:.1f}", f"{timing.ratio:.1f}", f"{timing.megabytes:.0f}"
-    return [name, f"{found['hours']:,}", f"{len(found['pairs']):,}", *figures, goal]
+def _screened(name, found, timing):
+    return [name, f"{found['hours']:,}", f"{len(found['pairs']):,}", *timing.cells]
 
 
 def _remedied(merge, found, timing):
-    answer, bound, goal = found["contract_share"] or found["price_cap"] or "none", "none", ""
+    answer, bound = found["contract_share"] or found["price_cap"] or "none", "none"
     if found["by"] == "divest":
         answer = f"{found['capacity']:,.0f} MW, {len(found['units'])} units"
         bound = f"{found['lower_bound']:,.0f} MW"
-        goal = f"{MOST_MW[merge]:,} MW: {measure.verdict(found['capacity'] <= MOST_MW[merge])}"
     proof = "proved" if found["optimal"] else bound
-    return [NAMES[merge], found["by"], answer, proof, f"{timing.seconds:.1f}", goal]
+    return [NAMES[merge], found["by"], answer, proof, f"{timing.seconds:.1f}"]

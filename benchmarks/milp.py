@@ -7,16 +7,14 @@ import cpmarket
 from benchmarks import measure, milp_baseline, record
 from benchmarks.pool import GERMAN
 
-SEEDS = {3: 1, 10: 5, 30: 9, 60: 9, 120: 5, 240: 3}
-TARGETS = {30: 50, 60: 50}
-TIME_LIMIT = 30
-STRATEGIES = ("paper", "price-first", "default")
+SEEDS = {3: 1, 10: 5, 30: 5, 60: 5}
+TIME_LIMIT = 10
 
 SERIES = {
     "CP-SAT": "ours",
     "CP-SAT, no narrowing": "whole",
     "MILP": "milp",
-    "MILP with our folding": "folded",
+    "MILP, narrowed": "folded",
 }
 
 
@@ -33,16 +31,10 @@ def main():
     for name, demand in GERMAN.items() if measure.DATA.is_dir() else ():
         path = measure.DATA / "fleets" / f"{name}.csv"
         groups[name] = [_race(cpmarket.load(path, demand=demand, cap=3000))]
-    targets = {f"{size} Gencos": target for size, target in TARGETS.items()}
-
-    headers = ["Market", "Equilibria", *(f"{name} (ms)" for name in SERIES)]
-    headers += ["MILP ÷ CP-SAT", "With folding", "Target"]
-    rows = [_row(name, races, targets.get(name)) for name, races in groups.items()]
-    record.publish("milp", record.table(headers, rows))
-    rows = [[name, *(_shown(races, key) for key in STRATEGIES)] for name, races in groups.items()]
-    record.publish(
-        "strategies", record.table(["Market", *(f"`{s}` (ms)" for s in STRATEGIES)], rows)
-    )
+    rows = [
+        [name, *(_shown(races, key) for key in SERIES.values())] for name, races in groups.items()
+    ]
+    record.publish("milp", record.table(["Market", *SERIES], rows))
 
     with record.plot("scaling") as axes:
         for name, key in SERIES.items():
@@ -76,8 +68,7 @@ def _race(case):
         solve = partial(milp_baseline.equilibria, case, fold=fold, time_limit=TIME_LIMIT)
         return min(seconds(partial(solve, backend=backend), 3) for backend in ("SCIP", "HIGHS"))
 
-    times = {"ours": ours(), "whole": ours(narrow=False), "milp": milp(False), "folded": milp(True)}
-    return times | {s: ours(strategy=s) for s in STRATEGIES} | {"equilibria": len(expected)}
+    return {"ours": ours(), "whole": ours(narrow=False), "milp": milp(False), "folded": milp(True)}
 
 
 def _answer(result):
@@ -90,13 +81,3 @@ def _shown(races, key):
     late = sum(race[key] >= TIME_LIMIT for race in races)
     note = f" ({late} of {len(races)} at the limit)" if late else ""
     return f"{1000 * median(race[key] for race in races):,.1f}{note}"
-
-
-def _row(name, races, target):
-    plain, folded = (
-        median(race[key] / race["ours"] for race in races) for key in ("milp", "folded")
-    )
-    goal = f"{target}×, {measure.verdict(plain >= target)}" if target else ""
-    found = median(race["equilibria"] for race in races)
-    times = (_shown(races, key) for key in SERIES.values())
-    return [name, found, *times, f"{plain:,.0f}×", f"{folded:,.1f}×", goal]

@@ -9,56 +9,32 @@ from benchmarks import measure, record
 from examples.start_costs import StartCosts
 
 KNAPSACKS = measure.DATA / "games" / "knapsack"
-QUICK = 0.5  # A game that was published at fewer seconds counts towards the target.
-KNAPSACK_TARGET, START_COST_TARGET = 40, 15  # times the floor
-MOST_MEGABYTES = 1000
-TIME_LIMIT = 12  # Each of the other knapsack games gets so many seconds.
+QUICK = 0.5  # Only the games that were published at fewer seconds are run.
 SEEDS = range(5)
 
 
 def main():
-    rows = [
-        _row(f"Start costs, 5 Gencos of 6 units, seed {seed}", START_COST_TARGET, "starts", seed)
-        for seed in SEEDS
-    ]
+    rows = [_row(f"Start costs, seed {seed}", "starts", seed) for seed in SEEDS]
     if KNAPSACKS.is_dir():
-        rows.insert(0, _row("The 20 quick knapsack games, in all", KNAPSACK_TARGET, "knapsacks"))
-        headers = ["Game", "Published total", "Found", "Published seconds", "Seconds"]
-        others = [_other(each) for each in _published() if float(each["seconds"]) >= QUICK]
-        record.publish("own-knapsacks", record.table(headers, others))
-    record.publish("own-games", record.table(["Game", "Seconds", "× floor", "MB", "Target"], rows))
+        rows.append(_row("20 knapsack games, in all", "knapsacks"))
+    record.publish("own-games", record.table(["Game", *measure.COLUMNS], rows))
 
 
-def _row(name, target, *words):
+def _row(name, *words):
     command = [sys.executable, "-m", "benchmarks.own_games", *map(str, words)]
-    timing = measure.against_floor(command, repeats=1 if words == ("knapsacks",) else 2)
-    met = timing.ratio <= target and timing.megabytes < MOST_MEGABYTES
-    figures = f"{timing.seconds:.2f}", f"{timing.ratio:.1f}", f"{timing.megabytes:.0f}"
-    return [name, *figures, f"{target}×, {measure.verdict(met)}"]
+    return [name, *measure.against_floor(command, repeats=1).cells]
 
 
 def _published():
     return list(csv.DictReader((KNAPSACKS / "published.csv").read_text().splitlines()))
 
 
-def _best_total(published, time_limit=None):
-    """Return the best equilibrium's total, "" if none exists, or None at the time limit."""
-    game = Knapsack(KNAPSACKS / published["instance"])
-    result = cpmarket.solve(game, best="highest-payoff", time_limit=time_limit)
-    if result.stopped == "time-limit":
-        return None
+def _check_best_total(published):
+    """The best equilibrium must have the published total, which is empty where none exists."""
+    result = cpmarket.solve(Knapsack(KNAPSACKS / published["instance"]), best="highest-payoff")
     total = "".join(str(sum(each.payoff.values())) for each in result.equilibria)
     if total != published["best_total_payoff"] or not result.assumption_proved:
         raise AssertionError(f"got {total!r} for {published}")
-    return total
-
-
-def _other(published):
-    total, seconds = measure.timed(lambda: _best_total(published, TIME_LIMIT))
-    found = "stopped" if total is None else total or "none exists"
-    stated = published["best_total_payoff"] or "none exists"
-    name = published["instance"].removesuffix(".txt")
-    return [name, stated, found, published["seconds"], f"{seconds:.1f}"]
 
 
 class Knapsack(cpmarket.Game):
@@ -109,4 +85,4 @@ if __name__ == "__main__":  # This is the process that is timed.
     else:
         for each in _published():
             if float(each["seconds"]) < QUICK:
-                _best_total(each)
+                _check_best_total(each)

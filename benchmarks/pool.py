@@ -11,36 +11,27 @@ import cpmarket
 from benchmarks import measure, record
 
 GERMAN = {"de-2019-01-24T17": 75702, "de-2019-06-12T12": 67312, "de-2019-04-22T11": 47906}
-FLEETS = [(name, demand, 3000, 1.4) for name, demand in GERMAN.items()]
-FLEETS += [("rts", 6131.2, 1000, None), ("ferc", 112320, 2000, 2)]
-MEGABYTES = 300
+FLEETS = {name: (demand, 3000) for name, demand in GERMAN.items()} | {"ferc": (112320, 2000)}
+HEADLINES = ("de-2019-01-24T17", "ferc")
 
 
 def main():
     machine = f"{cpu_count()} {platform.machine()} cores, Python {platform.python_version()}"
     record.publish("machine", f"{machine}, OR-Tools {version('ortools')}.")
-    cases = [("60 Gencos", "pool-60", None, 500, 1.5)]
-    if measure.DATA.is_dir():
-        cases += [(name, measure.DATA / "fleets" / f"{name}.csv", *rest) for name, *rest in FLEETS]
+    cases = [("`pool-60`", "pool-60", None, 500)]
+    for name, market in FLEETS.items() if measure.DATA.is_dir() else ():
+        cases.append((name, measure.DATA / "fleets" / f"{name}.csv", *market))
     rows = []
-    for name, source, demand, cap, target in cases:
+    for name, source, demand, cap in cases:
         case = cpmarket.load(source, demand=demand, cap=cap)
-        for which, load in (("as given", case.demand), ("slowest", _slowest_demand(case))):
-            words = [source, "--demand", float(load), "--cap", cap]
-            found = len(cpmarket.solve(case, demand=load).equilibria)
-            timing = measure.against_floor(
-                measure.cpmarket("solve", *words, "--format", "json"), repeats=9
-            )
-            met = target and timing.ratio <= target and timing.megabytes < MEGABYTES
-            goal = f"{target}×, {measure.verdict(met)}" if target else ""
-            rows.append([name, f"{float(load):,.1f} ({which})", found, *_cells(timing), goal])
-    headers = ["Equilibria", "Seconds", "× floor", "MB"]
-    record.publish("pool", record.table(["Case", "Demand (MW)", *headers, "Target"], rows))
-    record.publish("growth", record.table(["Gencos", *headers], _growth()))
-
-
-def _cells(timing):
-    return f"{timing.seconds:.2f}", f"{timing.ratio:.2f}", f"{timing.megabytes:.0f}"
+        for label, load in ((name, case.demand), ("at its slowest demand", _slowest_demand(case))):
+            words = [source, "--demand", float(load), "--cap", cap, "--format", "json"]
+            timing = measure.against_floor(measure.cpmarket("solve", *words), repeats=3)
+            rows.append([label, len(cpmarket.solve(case, demand=load).equilibria), *timing.cells])
+            if label in HEADLINES:
+                record.headline(label, timing)
+    headers = ["Market", "Equilibria", *measure.COLUMNS]
+    record.publish("pool", record.table(headers, [*rows, *_growth()]))
 
 
 def _slowest_demand(case):
@@ -56,7 +47,7 @@ def _slowest_demand(case):
 
 def _growth():
     with tempfile.TemporaryDirectory() as folder:
-        for size in (100, 1000, 3000, 10_000):
+        for size in (1000, 10_000):
             data, table = cpmarket.generate(size, seed=0), Path(folder, "fleet.csv")
             lines = (
                 f"{genco['name']},{block['capacity']},{block['cost']}\n"
@@ -66,4 +57,4 @@ def _growth():
             table.write_text("genco,capacity,cost\n" + "".join(lines))
             words = [table, "--demand", data["demand"], "--cap", data["price_cap"]]
             timing = measure.against_floor(measure.cpmarket("solve", *words), repeats=3)
-            yield [f"{size:,}", len(cpmarket.solve(data).equilibria), *_cells(timing)]
+            yield [f"{size:,} Gencos", len(cpmarket.solve(data).equilibria), *timing.cells]

@@ -26,6 +26,16 @@ def publish(name, text):
     raise LookupError(f"no page of the docs has <!-- {name} -->")
 
 
+def headline(name, timing):
+    """Put a timing into the README's table, between `<!-- name -->` and `<!-- /name -->`."""
+    readme = ROOT / "README.md"
+    marked = re.compile(f"(?<=<!-- {name} -->).*?(?=<!-- /{name} -->)")
+    new, count = marked.subn(f"{timing.seconds:.1f} s", readme.read_text("utf-8"))
+    if not count:
+        raise LookupError(f"the README has no <!-- {name} -->")
+    write_text(readme, new)
+
+
 @contextmanager
 def plot(name, **layout):
     """Matplotlib axes, saved as docs/img/NAME.svg."""

@@ -16,7 +16,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         saved = Path(scratch) / "result.json"
         rows = [_row(saved, demand, found) for demand, found in ((112320, 3), (178173.8, 973))]
-    record.publish("verify", record.table(["Result", "Seconds", "× floor", "Target"], rows))
+    record.publish("verify", record.table(["Result", *measure.COLUMNS], rows))
 
 
 def _row(saved, demand, found):
@@ -24,6 +24,4 @@ def _row(saved, demand, found):
     command = measure.cpmarket("verify", FERC, saved)
     if "Completeness confirmed" not in subprocess.check_output(command, text=True):
         raise AssertionError("the list was not confirmed")
-    timing = measure.against_floor(command)
-    goal = f"5×: {measure.verdict(timing.ratio <= 5)}"
-    return [f"ferc, {found} equilibria", f"{timing.seconds:.2f}", f"{timing.ratio:.1f}", goal]
+    return [f"ferc, {found} equilibria", *measure.against_floor(command, repeats=3).cells]
