@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run and print what it shows, and its links lead somewhere."""
 
 import re
 import shlex
@@ -17,7 +17,8 @@ def name(page):
 
 def has_examples(page):
     return any(
-        language in ("python", "sh") for language, *_ in FENCE.findall(page.read_text("utf-8"))
+        language in ("python", "sh") or code.startswith("$ cpmarket ")
+        for language, _, code in FENCE.findall(page.read_text("utf-8"))
     )
 
 
@@ -40,6 +41,10 @@ def test_examples(page, cli):
                 if line.startswith("cpmarket "):
                     done = cli(*shlex.split(line, comments=True)[1:])
                     assert done.exit_code == 0, f"{line}\n{done.stderr}"
+        elif code.startswith("$ cpmarket "):  # The lines below it are a part of what it prints.
+            command, shown = code.split("\n", 1)
+            printed = cli(*shlex.split(command)[2:]).stdout
+            assert " ".join(shown.split()) in " ".join(printed.split()), command
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -49,8 +54,3 @@ def test_links(page):
         target = page.parent / path if path else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
-
-
-def test_the_readme_shows_what_the_command_prints(cli):
-    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
-    assert " ".join(cli("solve", "paper").stdout.split()) in readme
