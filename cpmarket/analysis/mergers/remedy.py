@@ -184,7 +184,7 @@ def _least(judge: _Judge, by: Kind, units: dict[str, list[int]]) -> _Answer:
 
 
 def _doubt(deal: MergerDeal, by: Kind) -> str | None:
-    """Say what in this case might make more of the remedy raise the payment (models/pool.md)."""
+    """Say what in this case might make more of the remedy raise the payment (models/mergers.md)."""
     case = deal.merged
     firm = case.gencos[deal.genco]
     shares = (*case.shares_sold(firm), *(cover.share for cover in firm.covers(case.cover)))

@@ -1,4 +1,4 @@
-"""The two facts of models/pool.md on which screening and remedies rest."""
+"""The two facts of models/mergers.md on which screening and remedies rest."""
 
 import random
 from fractions import Fraction

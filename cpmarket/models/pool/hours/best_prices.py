@@ -2,7 +2,7 @@
 
 A Genco's *best price* is the one that pays it most while all others offer at cost. An hour's
 highest equilibrium price is the highest best price, or the edge price if that is higher and two
-strategic Gencos run (models/pool.md).
+strategic Gencos run (models/mergers.md).
 """
 
 from typing import NamedTuple
