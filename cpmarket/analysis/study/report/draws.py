@@ -14,6 +14,7 @@ from cpmarket.report.pages import Chart, label
 from cpmarket.report.terminal import TextTable
 
 FEW_DRAWS = 50  # With fewer, a report warns that the ends of the range hang on a draw or two.
+MOST_TOLD = 3  # With more mergers among the scenarios, their odds are only in the table.
 AS_GIVEN = "The case as given, without draws"
 
 
@@ -37,9 +38,14 @@ def sentences(study: Study) -> Iterator[str]:
         f"Consumers would {finding.extra(study.case, words.large(extra.p5, extra.p95, unit=unit))} "
         "than at cost, before contracts."
     )
-    for other in study.scenarios.values():
-        if other.variant.unmerged and other.name != study.name:
-            yield _odds(f"The scenario “{other.name}”", other)
+    mergers = [each for each in study.scenarios.values() if each.variant.unmerged]
+    if not study.variant.unmerged and len(mergers) <= MOST_TOLD:
+        yield from (_odds(f"The scenario “{each.name}”", each) for each in mergers)
+    if any(each.has_unilateral for each in mergers):
+        yield (
+            "A harm compares the dearest pure equilibria in the hours in which both sides have "
+            "one, and unilateral prices in the others."
+        )
     yield f"Drawn at random: {_what_varies(study, study.plan)}. The range covers nothing else."
 
 
@@ -48,8 +54,8 @@ def _odds(subject: str, result: ScenarioResult) -> str:
     harm = drawn.spread("merger_harm")
     return (
         f"{subject} does harm in {words.percent(drawn.with_harm / drawn.finished)} of the draws "
-        f"({drawn.with_harm:,} of {drawn.finished:,}). In 90% of them it changes "
-        f"{finding.paying(result.case)} by "
+        f"({drawn.with_harm:,} of {drawn.finished:,}). The harm is the rise in "
+        f"{finding.paying(result.case)}, and in 90% of all draws it is "
         f"{words.large(harm.p5, harm.p95, unit=result.case.origin.currency)}."
     )
 
@@ -68,6 +74,8 @@ def _what_varies(study: Study, plan: Plan) -> str:
 
 
 def warnings(study: Study) -> Iterator[str]:
+    if study.case.origin.caveat:
+        yield study.case.origin.caveat
     if (count := _drawn(study).finished) < FEW_DRAWS:
         yield f"With only {counted(count, 'draw')}, the range and any odds are rough."
 
@@ -94,15 +102,19 @@ def _figures(study: Study) -> TextTable:
 
 
 def _scenarios(study: Study) -> TextTable:
-    """List the range from 5% to 95% of each scenario's prices and extra cost."""
+    """List the range from 5% to 95% of each scenario's price and harm, and the odds of harm."""
+    headers = ["In 90% of the draws", f">{finding.highest_price(study).capitalize()}"]
+    headers += [">Merger's harm", ">Odds of harm"]
     rows = []
     for name, result in study.scenarios.items():
-        figures = "mean_competitive_price", "mean_highest_price", "extra_cost"
-        at_cost, highest, extra = map(_drawn(result).spread, figures)
-        prices = [words.band(each.p5, each.p95) for each in (at_cost, highest)]
-        rows.append([name, *prices, words.large(extra.p5, extra.p95)])
-    highest_price = finding.highest_price(study).capitalize()
-    return ["In 90% of the draws", ">Competitive", f">{highest_price}", ">Extra cost"], rows
+        drawn = _drawn(result)
+        price, of_merger = drawn.spread("mean_highest_price"), ["", ""]
+        if result.variant.unmerged:
+            harm, odds = drawn.spread("merger_harm"), drawn.with_harm / drawn.finished
+            of_merger = [words.large(harm.p5, harm.p95), words.percent(odds)]
+        rows.append([name, words.band(price.p5, price.p95), *of_merger])
+    shown = len(headers) if any(row[-1] for row in rows) else 2
+    return headers[:shown], [row[:shown] for row in rows]
 
 
 def chart(study: Study) -> Chart:

@@ -142,6 +142,8 @@ def comparisons(study: Study) -> Iterator[str]:
 
 def premises(study: Study) -> Iterator[str]:
     """Warn where the case itself is in doubt, and with it every figure."""
+    if study.case.origin.caveat and not study.drawn:  # Draws come first, and have it with them.
+        yield study.case.origin.caveat
     if first := next((each for each in study.scenarios.values() if each.oversold), None):
         where = "" if first.name == study.name else f"In {gains.called(first.name)}, "
         yield (
@@ -161,8 +163,6 @@ def premises(study: Study) -> Iterator[str]:
 
 
 def warnings(study: Study) -> Iterator[str]:
-    if caveat := study.case.origin.caveat:
-        yield caveat
     totals = study.totals
     few = totals.hours_with_half_of_extra_cost
     if few and few <= FEW_HOURS * totals.hours:
