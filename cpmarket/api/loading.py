@@ -67,6 +67,7 @@ class Changes(TableOptions, total=False):
     add: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
     demand_scale: Amount | None
     extra_imports: ByName | None
+    import_curve: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] | None
     availability_scale: Amount | None
     cost_scale: ByName | None
     line: ByName | None
@@ -210,14 +211,6 @@ def load_game(case: Source, changes: Changes, search: Run | None) -> tuple[Case,
     """Return a case that its model can solve as one game, and that model."""
     loaded = _load(case, changes, search)
     model = model_named(loaded.model)
-    if isinstance(loaded, PoolCase) and loaded.has_cover:
-        from cpmarket.fleet.cover import require_coverable
-        from cpmarket.fleet.opening import with_cover_in_mw
-
-        with within(loaded.origin.name):
-            require_coverable(loaded)
-            if loaded.hours is None:
-                return with_cover_in_mw(loaded), model
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
         if len(loaded.hours) == 1:
             return _load(loaded, {"hour": 1}, search), model
@@ -227,6 +220,11 @@ def load_game(case: Source, changes: Changes, search: Run | None) -> tuple[Case,
                 f"{loaded.hours.labels[0]}, or run `cpmarket study` on all of them",
                 file=loaded.origin.name,
             )
+    if isinstance(loaded, PoolCase) and (loaded.has_cover or loaded.import_curves):
+        from cpmarket.fleet.opening import as_one_game
+
+        with within(loaded.origin.name):
+            loaded = as_one_game(loaded)
     return loaded, model
 
 
@@ -310,7 +308,7 @@ def _document(source: object, reading: Reading) -> dict[str, Any]:
 
 def _native(value: Any) -> Any:
     """Turn paths into text, and numpy's and pandas' values into Python's own. A DataFrame stays."""
-    if value is None or isinstance(value, str | int | float) or hasattr(value, "columns"):
+    if value is None or type(value) in (str, int, float) or hasattr(value, "columns"):
         return value
     if isinstance(value, Mapping):
         return {key: _native(item) for key, item in value.items()}

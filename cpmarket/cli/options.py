@@ -64,6 +64,7 @@ SCENARIO = [
     _many("--add", "KEY=VALUE,…", "Add a block: genco=A,capacity=400,cost=45."),
     _one("--demand-scale", "FACTOR", "Multiply demand."),
     _many("--extra-imports", "[ZONE=]MW", "Add to net imports."),
+    _many("--import-curve", "KEY=VALUE,…", "Trade by price: price=38,slope=9,least=-90,most=90."),
     _one("--availability-scale", "FACTOR", "Multiply strategic capacity."),
     _many("--cost-scale", "[FUEL=]FACTOR", "Multiply all costs, or one fuel's."),
     _one("--from start", "TIME", "The first hour, day or month of a study."),

@@ -12,7 +12,14 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, plain, require_non_negative, require_positive
 from cpmarket.core.scale import Scale, choose_scale
 from cpmarket.fleet.changes import Scenario
-from cpmarket.fleet.demand import DemandBid, check_elasticity, elastic_bids, too_many_bids
+from cpmarket.fleet.demand import (
+    DemandBid,
+    ExportBid,
+    check_elasticity,
+    elastic_bids,
+    too_many_bids,
+)
+from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import Mitigation
 from cpmarket.fleet.network import Network, Zone
 from cpmarket.fleet.plants import KILOWATT, Block, Genco, Store
@@ -34,6 +41,7 @@ class PoolCase(CappedCase):
 
     gencos: tuple[Genco, ...]
     imports: Fraction = ZERO
+    import_curves: tuple[ImportCurve, ...] = ()  # In an opened hour they are among the bids.
     demand_bids: tuple[DemandBid, ...] = ()
     elasticity: Fraction | None = None
     reference_price: Fraction | None = None
@@ -70,6 +78,8 @@ class PoolCase(CappedCase):
             raise CaseError(f"expected at most {MAX_BLOCKS:,} blocks, got {blocks:,}", "gencos")
         if self.network is not None:
             self._check_zones(self.network)
+        elif zone := next((curve.zone for curve in self.import_curves if curve.zone), None):
+            raise CaseError(f"the case has no zone {quoted(zone)}: it is one node", "import_curve")
         self._check_bids()
         require_non_negative(self.lost_load or ZERO, "lost_load")
         if self.price_floor is not None:
@@ -145,6 +155,17 @@ class PoolCase(CappedCase):
         elastic = (bid for zone in self.zones for bid in elastic_bids(*curve, zone.name or None))
         return (*self.demand_bids, *elastic)
 
+    @property
+    def export_bids(self) -> list[ExportBid]:
+        """Return the steps of the import curves that are not yet among `bids`."""
+        return [bid for curve in self.import_curves for bid in curve.bids(self.price_floor)]
+
+    def home_demand(self, zone: Zone | None = None) -> Fraction:
+        """Return the demand of a zone, or of all, without the bids of an import curve."""
+        bids = (bid for bid in self.demand_bids if isinstance(bid, ExportBid))
+        here = (bid.quantity or ZERO for bid in bids if not zone or zone.name in (bid.zone, ""))
+        return (zone or self).demand - sum(here)
+
     def bid_quantities(self) -> list[Fraction]:
         """Return the MW of each of `bids`, in a case without hours.
 
@@ -153,7 +174,9 @@ class PoolCase(CappedCase):
         demand = {zone.name: zone.demand for zone in self.zones}
         opened = self.hour is not None
         return [
-            bid.quantity if opened and bid.quantity else bid.mw(demand[bid.zone or ""])
+            bid.quantity
+            if (opened or bid.of_store) and bid.quantity
+            else bid.mw(demand[bid.zone or ""])
             for bid in self.bids
         ]
 
@@ -178,6 +201,8 @@ class PoolCase(CappedCase):
                 network.require_zone(zone, f"Genco {quoted(genco.name)}, contract")
         for number, bid in enumerate(self.demand_bids, 1):
             network.require_zone(bid.zone, f"demand_bids, entry {number}")
+        for curve in self.import_curves:
+            network.require_zone(curve.zone, "import_curve")
 
     def _check_bids(self) -> None:
         check_elasticity(self.elasticity, self.reference_price)
@@ -189,7 +214,7 @@ class PoolCase(CappedCase):
         elif self.bids and self.hour is None:
             total = dict.fromkeys((zone.name for zone in self.zones), ZERO)
             for bid, mw in zip(self.bids, self.bid_quantities(), strict=True):
-                total[bid.zone or ""] += mw
+                total[bid.zone or ""] += ZERO if bid.of_store else mw
             for zone in self.zones:
                 if total[zone.name] > zone.demand > 0:
                     raise too_many_bids(float(total[zone.name]), float(zone.demand), zone.name)
@@ -209,6 +234,9 @@ class PoolCase(CappedCase):
             raise CaseError("the tick game has no mark-ups; drop one of the two", "tick")
         if self.network is not None:
             raise CaseError("the tick game has one node; give --one-node", "tick")
+        if self.import_curves or self.home_demand() != self.demand:
+            cause = "its steps are not on the tick; drop the curve or the tick"
+            raise CaseError(cause, "import_curve")
         if self.price_cap % tick:
             raise CaseError(
                 f"expected a multiple of the tick {plain(tick)}, got {plain(self.price_cap)}",

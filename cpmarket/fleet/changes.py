@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import ZERO, exact, exact_limit, plain, require_non_negative
 from cpmarket.core.schema import Schema, parse
+from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import Mitigation, mitigation_from
 from cpmarket.fleet.plants import Block, Store, both_efficiencies
 
@@ -74,6 +75,7 @@ class Scenario:
     add: tuple[NewBlock, ...] = ()
     demand_scale: Fraction | None = None
     extra_imports: Named = ()  # MW by zone
+    import_curve: tuple[ImportCurve, ...] = ()  # Each replaces the case's own for its zone.
     availability_scale: Fraction | None = None
     cost_scale: Named = ()  # by fuel
     line: tuple[tuple[str, NewLimit], ...] = ()
@@ -106,6 +108,7 @@ class Scenario:
         for zone, mw in self.extra_imports:
             where = f" of {zone}" if zone else ""
             yield f"net imports{where} {'fall' if mw < 0 else 'rise'} by {plain(abs(mw))} MW"
+        yield from (curve.in_words() for curve in self.import_curve)
         if self.availability_scale is not None:
             yield f"strategic capacity is scaled by {plain(self.availability_scale)}"
         for fuel, factor in self.cost_scale:
@@ -223,15 +226,31 @@ def _lines(value: object) -> tuple[tuple[str, NewLimit], ...]:
     return tuple(limits)
 
 
+def _as_keys(text: str, example: str) -> dict[str, Any]:
+    pairs = [part.partition("=") for part in re.split(r",(?=\s*\w+\s*=)", text)]
+    if not all(mark for _, mark, _ in pairs):
+        raise CaseError(f"expected {example}; got {quoted(text)}")
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def import_curves(value: object) -> tuple[ImportCurve, ...]:
+    """Read tables of keys, or text such as "price=38,slope=113,least=-11000,most=14000"."""
+    curves: dict[str | None, ImportCurve] = {}
+    for item in _each(value):
+        if isinstance(item, str):
+            item = _as_keys(item, "price=PRICE,slope=MW,least=MW,most=MW")
+        (curve := parse(item, ImportCurve)).check()
+        if curves.setdefault(curve.zone, curve) is not curve:
+            raise CaseError(f"{quoted(curve.zone or 'the market')} has two curves; keep one")
+    return tuple(curves.values())
+
+
 def _new_blocks(value: object) -> tuple[NewBlock, ...]:
     """Read tables of keys, or text such as "genco=A,capacity=400,cost=45". A store has `energy`."""
     blocks: list[NewBlock] = []
     for item in _each(value):
         if isinstance(item, str):
-            pairs = [part.partition("=") for part in re.split(r",(?=\s*\w+\s*=)", item)]
-            if not all(mark for _, mark, _ in pairs):
-                raise CaseError(f"expected genco=NAME,capacity=MW,cost=PRICE; got {quoted(item)}")
-            item = {key.strip(): text.strip() for key, _, text in pairs}
+            item = _as_keys(item, "genco=NAME,capacity=MW,cost=PRICE")
             if (flag := item.get("strategic")) in ("true", "false"):
                 item["strategic"] = flag == "true"
         is_store = isinstance(item, Mapping) and "energy" in item
@@ -280,6 +299,7 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "add": _new_blocks,
     "demand_scale": _factor,
     "extra_imports": _named(exact),
+    "import_curve": import_curves,
     "availability_scale": _factor,
     "cost_scale": _named(_factor),
     "line": _lines,

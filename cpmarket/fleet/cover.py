@@ -26,16 +26,11 @@ class CoveredPlant(NamedTuple):
     step: int  # Their contract is a whole multiple of so many steps of the scale.
 
 
-def require_coverable(case: PoolCase) -> None:
-    """Refuse cover in a game whose competitive outcome is not the one that is found here."""
+def covered_plant(case: PoolCase, step: int) -> tuple[CoveredPlant, ...]:
+    """Group the blocks that have cover, or refuse a game that cannot take it."""
     if case.model not in ("pool", "zones") or len(case.zones) > MOST_ZONES:
         able = f"the pool and up to {MOST_ZONES} zones, without a tick, mark-ups or reactances"
         raise CaseError(f"applies only to {able}; give --cover 0 to play without it", "cover")
-
-
-def covered_plant(case: PoolCase, step: int) -> tuple[CoveredPlant, ...]:
-    """Group the blocks of a case that have cover."""
-    require_coverable(case)
     groups = defaultdict[tuple[Cover, str | None], list[int]](list)
     covers = (cover for genco in case.gencos for cover in genco.covers(case.cover))
     for at, cover in enumerate(covers):

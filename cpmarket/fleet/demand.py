@@ -47,6 +47,12 @@ class ChargingBid(DemandBid, frozen=True):
     of_store: ClassVar[bool] = True
 
 
+class ExportBid(DemandBid, frozen=True):
+    """Neighbours bid to buy a step of an import curve back. Like a store, they are no consumers."""
+
+    of_store: ClassVar[bool] = True
+
+
 def too_many_bids(bid: float, demand: float, zone: str, time: str = "") -> CaseError:
     where = (f" of {quoted(zone)}" if zone else "") + (f" at {time}" if time else "")
     cause = f"the bids come to {bid:,.10g} MW, above the demand{where} of {demand:,.10g} MW"

@@ -10,8 +10,9 @@ import numpy as np
 from msgspec import structs
 
 from cpmarket.core.errors import CaseError, quoted, within
+from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.demand import ChargingBid, DemandBid
+from cpmarket.fleet.demand import ChargingBid, DemandBid, ExportBid
 from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.network import Network, Zone
@@ -59,19 +60,21 @@ def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -
     hour = scheduled_around(case, hours, index, run)
     fleet, label = fleet_of(case).during(hour), hour.labels[0]
     notes = (*case.origin.notes, *fleet.scale.notes, *run.notes)
-    if charging := _mw(fleet, fleet.charging.sum()):
+    stores = hour.storage or {}
+    of_stores = [at for at, unit in enumerate(fleet.bids.units) if unit in stores]
+    if charging := _mw(fleet, fleet.bids.quantity[0, of_stores].sum()):
         notes += (f"Demand includes {float(charging):,.10g} MW that stores bid to charge.",)
     name, heading = f"{case.origin.name} at {label}", case.origin.heading
     if heading:
         heading += f" at {label}"
     has_floor = fleet.floor_is_stated or fleet.bids.units  # a bid of 0 MW is gone, but may set it
-    stores = hour.storage or {}
     with within(place=f"at {label}"):
         return replace(
             case,
             gencos=tuple(_gencos(case, hour, fleet)),
             demand=_mw(fleet, fleet.demand.sum()),
             imports=_mw(fleet, fleet.imports.sum()),
+            import_curves=(),
             demand_bids=tuple(_bids(fleet)),
             elasticity=None,
             reference_price=None,
@@ -90,11 +93,38 @@ def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -
         )
 
 
-def with_cover_in_mw(case: PoolCase) -> PoolCase:
-    """State the cover of a case without hours in MW, as a study of its one step would have it."""
-    step = Hours.of_one_market(case.hour, case.zones)
-    fleet = fleet_of(replace(case, hours=step)).during(step)
-    return replace(case, gencos=tuple(_with_contracts_in_mw(case, fleet)), cover=None)
+def as_one_game(case: PoolCase) -> PoolCase:
+    """State a case's cover in MW and its import curves as bids, as an opened hour has them."""
+    if case.has_cover:
+        step = Hours.of_one_market(case.hour, case.zones)
+        fleet = fleet_of(replace(case, hours=step)).during(step)
+        case = replace(case, gencos=tuple(_with_contracts_in_mw(case, fleet)), cover=None)
+    return _with_curves_as_bids(case) if case.import_curves else case
+
+
+def _with_curves_as_bids(case: PoolCase) -> PoolCase:
+    if case.hours is not None:
+        cause = "does not apply to mark-ups that hold for many hours; open one with --hour"
+        raise CaseError(cause, "import_curve")
+
+    def with_curves(zone: Zone) -> Zone:
+        own = [curve for curve in case.import_curves if (curve.zone or "") == zone.name]
+        most, least = sum(curve.most for curve in own), sum(curve.least for curve in own)
+        return Zone(zone.name, zone.demand + most - least, zone.imports + most)
+
+    zones = tuple(map(with_curves, case.zones))
+    sized = zip(case.bids, case.bid_quantities(), strict=True)
+    bids = (structs.replace(bid, quantity=mw, share=None) for bid, mw in sized)
+    return replace(
+        case,
+        demand=sum((zone.demand for zone in zones), ZERO),
+        imports=sum((zone.imports for zone in zones), ZERO),
+        network=case.network and replace(case.network, zones=zones),
+        import_curves=(),
+        demand_bids=(*bids, *case.export_bids),
+        elasticity=None,
+        reference_price=None,
+    )
 
 
 def _mw(fleet: Fleet, steps: np.integer) -> Fraction:
@@ -134,6 +164,8 @@ def _bids(fleet: Fleet) -> Iterator[DemandBid]:
     bids = fleet.bids
     for at in np.flatnonzero(bids.quantity[0]):
         kind = ChargingBid if bids.of_store[at] else DemandBid
+        if any(steps.start <= at < steps.stop for _, _, steps in fleet.curves):
+            kind = ExportBid
         price, quantity = _price(fleet, bids.price[0, at]), _mw(fleet, bids.quantity[0, at])
         yield kind(price, quantity, zone=fleet.zones[bids.zone[at]] or None, unit=bids.units[at])
 

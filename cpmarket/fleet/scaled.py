@@ -13,6 +13,8 @@ from cpmarket.core.numbers import ZERO
 from cpmarket.core.scale import Scale
 from cpmarket.fleet.case import PoolCase, scale_of
 from cpmarket.fleet.cover import CoveredPlant, covered_mw, covered_plant
+from cpmarket.fleet.demand import ChargingBid
+from cpmarket.fleet.import_curve import ScaledCurve
 from cpmarket.fleet.mitigation import Mitigation
 from cpmarket.fleet.plants import MINIMUMS, QUANTITIES
 
@@ -27,11 +29,14 @@ CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco ha
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Bids:
-    """Bids are bought only up to a price. The case's come first, then each store's charging."""
+    """Bids are bought only up to a price. The case's come first, then each store's charging.
+
+    The steps of import curves come last (import_curve.py).
+    """
 
     units: tuple[str | None, ...]  # [bid]
     zone: Integers  # [bid]
-    of_store: Flags  # [bid]: it is a store's charging, and no consumer's
+    of_store: Flags  # [bid]: it is no consumer's, but a store's or a step of an import curve
     share: Floats  # [bid]: of its zone's demand, or 0 for a bid of so many MW
     price: Integers  # [hour, bid]; any price above the cap is kept as cap + 1
     quantity: Integers  # [hour, bid]
@@ -69,8 +74,9 @@ class Fleet:
     covered: Integers  # [hour, block]: the part of its owner's contract that is the block's cover
     zones: tuple[str, ...]
     demand: Integers  # [hour, zone], with the bids and with the charging of stores
-    charging: Integers  # [hour, zone]
-    imports: Integers  # [hour, zone]
+    charging: Integers  # [hour, zone]: the part of demand that stores and import curves bid for
+    imports: Integers  # [hour, zone], with the most of the import curves
+    curves: tuple[ScaledCurve, ...]  # `during` adds them to demand and imports.
     bids: Bids
     lines: Lines
     cap: int
@@ -111,7 +117,13 @@ class Fleet:
         floor = np.repeat(self.floor, len(hours))
         if not self.floor_is_stated:
             floor = np.minimum(cost.min(1, initial=0), bid_price.min(1, initial=0))
-        imports = hours.imports
+        imports = np.tile(self.imports, rows)
+        if hours.imports is not None:
+            imports = rounded_up(hours.imports * per_mw)
+        for zone, most, steps in self.curves:
+            bid_mw[:, steps] = self.bids.quantity[:, steps]
+            charging[:, zone] += self.bids.quantity[0, steps].sum()
+            imports[:, zone] += most
         fleet = replace(
             self,
             capacity=capacity,
@@ -120,9 +132,7 @@ class Fleet:
             contract=self._contracts(capacity),
             demand=demand + charging,
             charging=charging,
-            imports=np.tile(self.imports, rows)
-            if imports is None
-            else rounded_up(imports * per_mw),
+            imports=imports,
             bids=replace(self.bids, price=bid_price, quantity=rounded_up(bid_mw)),
             lines=self._lines_during(hours),
             floor=floor,
@@ -201,9 +211,31 @@ class Fleet:
             demand=self.demand[:, order],
             charging=self.charging[:, order],
             imports=self.imports[:, order],
+            curves=tuple(curve._replace(zone=int(place[curve.zone])) for curve in self.curves),
             bids=replace(self.bids, zone=place[self.bids.zone]),
             lines=replace(lines, start=place[lines.start], end=place[lines.end]),
         )
+
+    def uses_up_curve(self, prices: Integers) -> Flags:
+        """Return whether each price, [..., zone], is above the last step of an import curve."""
+        end = np.full(len(self.zones), self.cap)
+        for zone, _, steps in self.curves:
+            end[zone] = min([end[zone], *self.bids.price[0, steps][-1:]])
+        return prices > end
+
+    def neighbours_gain(self, prices: Integers, curtailed: Floats) -> Floats:
+        """Return what import curves add, [row, zone], to the price times `imports`.
+
+        Neighbours pay for what they buy back. Against their trade at the curve's own price, they
+        gain the worth of what they buy, and bear the cost of what they sell.
+        """
+        gain = np.zeros(prices.shape)
+        for zone, most, steps in self.curves:
+            size, worth = self.bids.quantity[0, steps], self.bids.price[0, steps]
+            in_dearer_steps = size.sum() - size.cumsum()
+            bought, usual = size - curtailed[:, steps], np.clip(most - in_dearer_steps, 0, size)
+            gain[:, zone] += (bought - usual) @ worth - prices[:, zone] * bought.sum(1)
+        return gain
 
     def by_genco(self, values: NDArray[Number]) -> NDArray[Number]:
         """Add up [row, block] to [row, Genco]."""
@@ -257,7 +289,7 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
         from cpmarket.fleet.study_scale import cover_step
 
         cover = covered_plant(case, cover_step(case, case.hours, scale))
-    bids = _bids(case, scale, place)
+    bids, curves = _bids(case, scale, place)
     lowest = min(0, *cost, *bids.price[0].tolist())
     return Fleet(
         scale=scale,
@@ -276,6 +308,7 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
         demand=np.array([[mw(zone.demand) for zone in case.zones]]),
         charging=np.zeros((1, len(place)), np.int64),
         imports=np.array([[mw(zone.imports) for zone in case.zones]]),
+        curves=curves,
         bids=bids,
         lines=_lines(case, scale, place),
         cap=cap,
@@ -285,21 +318,30 @@ def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:
     )
 
 
-def _bids(case: PoolCase, scale: Scale, place: dict[str | None, int]) -> Bids:
-    cap, bids, none = case.price_cap, case.bids, [0] * len(case.storage)
+def _bids(
+    case: PoolCase, scale: Scale, place: dict[str | None, int]
+) -> tuple[Bids, tuple[ScaledCurve, ...]]:
+    """Return the bids, and the import curves whose steps are the last of them."""
+    cap, bids, curves = case.price_cap, list(case.bids), []
+    sizes = [bid.quantity or ZERO for bid in bids] if case.hours else case.bid_quantities()
     zones = {block.unit: block.zone for block in case.blocks} if case.storage else {}
+    bids += (ChargingBid(ZERO, zone=zones[each.unit], unit=each.unit) for each in case.storage)
+    for curve in case.import_curves:
+        first = len(bids)
+        bids += curve.bids(case.price_floor)
+        most = scale.to_quantity(curve.most)
+        curves.append(ScaledCurve(place[curve.zone], most, slice(first, len(bids))))
+    sizes += [bid.quantity or ZERO for bid in bids[len(sizes) :]]
     prices = [scale.to_price(min(bid.price, cap)) + (bid.price > cap) for bid in bids]
-    stated = (bid.quantity or Fraction(0) for bid in bids)
-    sizes = map(scale.to_quantity, stated if case.hours else case.bid_quantities())
-    homes = [bid.zone for bid in bids] + [zones[store.unit] for store in case.storage]
-    return Bids(
-        units=(*(bid.unit for bid in bids), *(store.unit for store in case.storage)),
-        zone=np.array([place[zone] for zone in homes], np.int64),
-        of_store=np.array([bid.of_store for bid in bids] + [True] * len(none), bool),
-        share=np.array([float(bid.share or 0) for bid in bids] + none, np.float64),
-        price=np.array([prices + none], np.int64),
-        quantity=np.array([[*sizes, *none]], np.int64),
+    scaled = Bids(
+        units=tuple(bid.unit for bid in bids),
+        zone=np.array([place[bid.zone] for bid in bids], np.int64),
+        of_store=np.array([bid.of_store for bid in bids], bool),
+        share=np.array([float(bid.share or 0) for bid in bids], np.float64),
+        price=np.array([prices], np.int64),
+        quantity=np.array([list(map(scale.to_quantity, sizes))], np.int64),
     )
+    return scaled, tuple(curves)
 
 
 def _lines(case: PoolCase, scale: Scale, place: dict[str | None, int]) -> Lines:

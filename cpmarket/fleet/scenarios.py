@@ -189,6 +189,9 @@ def _scaled(case: PoolCase, scenario: Scenario) -> PoolCase:
         case = replace(case, demand=case.demand * factor, network=network, hours=hours)
     for zone, mw in scenario.extra_imports:
         case = _with_extra_imports(case, zone, mw)
+    for curve in scenario.import_curve:
+        others = (other for other in case.import_curves if other.zone != curve.zone)
+        case = replace(case, import_curves=(*others, curve))
     if (share := scenario.availability_scale) is not None:
 
         def derated(block: Block) -> Block:
@@ -302,6 +305,7 @@ def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
         case,
         gencos=tuple(replace(genco, contract_zones=()) for genco in gencos),
         demand_bids=tuple(bids),
+        import_curves=tuple(structs.replace(curve, zone=None) for curve in case.import_curves),
         network=None,
         hours=hours and hours.on_one_node(),
     )

@@ -79,7 +79,7 @@ def _common_divisor(series: Floats) -> Fraction:
 def _stated_prices(case: PoolCase, hours: Hours) -> list[Fraction]:
     """Return the prices that hold in every hour and can play a part."""
     cap = case.price_cap
-    prices = [cap, *(bid.price for bid in case.bids if bid.price <= cap)]
+    prices = [cap, *(bid.price for bid in (*case.bids, *case.export_bids) if bid.price <= cap)]
     prices += filter(None, [case.price_floor])
     prices += (
         b.cost for b in case.blocks if (b.cost <= cap or b.must_run) and b.unit not in hours.costs
@@ -120,6 +120,7 @@ def _quantities(case: PoolCase, hours: Hours) -> Extent:
     if any(block.min_output for block in case.blocks):
         others.append(KILOWATT)
     others += (zone.imports for zone in case.zones)
+    others += (mw for curve in case.import_curves for mw in (curve.most, curve.step))
     lines = case.network.lines if case.network else ()
     others += (mw for line in lines for mw in (line.capacity, line.reverse_capacity) if mw)
     limits = (mw[np.isfinite(mw)] for both in hours.line_limits.values() for mw in both)
@@ -136,6 +137,7 @@ def _quantities(case: PoolCase, hours: Hours) -> Extent:
     demand += sum(float(store.charge_power) for store in case.storage)
     total = sum(capacities) + demand * (2 if case.bids or case.storage else 1)
     total += float(abs(imports).sum(1).max()) + sum(abs(float(zone.imports)) for zone in case.zones)
+    total += sum(float(abs(c.most) + 2 * (c.most - c.least)) for c in case.import_curves)
     return Extent(per_quantity, total, capacities)
 
 

@@ -75,7 +75,8 @@ R = TypeVar("R", bound="Result")
 
 Change = Literal[
     "demand", "cap", "pricing", "tick", "markups", "hour", "start", "end", "mitigation",
-    "retire", "add", "demand_scale", "extra_imports", "availability_scale", "cost_scale",
+    "retire", "add", "demand_scale", "availability_scale", "cost_scale",
+    "extra_imports", "import_curve",
     "line", "line_scale", "transport", "one_node",
     "merge", "divest", "players", "cover", "contract_share", "contracts",
 ]  # fmt: skip

@@ -133,6 +133,7 @@ class ZoneEntry(Schema):
     name: str
     demand: Fraction | None = None  # a study has it in `hours`
     imports: Fraction = ZERO
+    import_curve: dict[str, Any] | None = None
 
 
 class LineEntry(Schema):

@@ -14,8 +14,9 @@ from cpmarket.core.numbers import ZERO, exact
 from cpmarket.core.schema import Schema, parse
 from cpmarket.core.text import listed
 from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
-from cpmarket.fleet.changes import Scenario, scenario_from
+from cpmarket.fleet.changes import Scenario, import_curves, scenario_from
 from cpmarket.fleet.demand import DemandBid
+from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
 from cpmarket.fleet.network import Network
 from cpmarket.fleet.plants import Block, Genco, Store
@@ -44,6 +45,7 @@ class _Pool(Schema):
     contract_price: Fraction | None = None
     lost_load: Fraction | None = None
     imports: Fraction | None = None
+    import_curve: Any = None  # a table, or on zones a list of them
     demand_bids: tuple[DemandBid, ...] = ()
     elasticity: Fraction | None = None
     reference_price: Fraction | None = None
@@ -114,6 +116,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         gencos=gencos,
         demand=demand,
         imports=imports,
+        import_curves=_import_curves(file),
         demand_bids=bids,
         elasticity=file.elasticity,
         reference_price=file.reference_price,
@@ -134,6 +137,17 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         origin=reading.origin(),
     )
     return case if file.cover is None else _with_cover(case, file.cover)
+
+
+def _import_curves(file: _Pool) -> tuple[ImportCurve, ...]:
+    """Join the case's key `import_curve` and those of its zones."""
+    stated = file.import_curve
+    curves = stated if isinstance(stated, list) else [] if stated is None else [stated]
+    for zone in file.zones if isinstance(file.zones, list) else ():
+        if zone.get("import_curve") is not None:
+            curves = [*curves, zone["import_curve"] | {"zone": zone["name"]}]
+    with within(place="import_curve"):
+        return import_curves(curves)
 
 
 def _with_cover(case: PoolCase, stated: object) -> PoolCase:

@@ -12,6 +12,7 @@ import numpy as np
 
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.demand import ChargingBid
 from cpmarket.fleet.hours import Hours, total
 from cpmarket.fleet.network import Zone
 from cpmarket.fleet.plants import Genco
@@ -51,7 +52,7 @@ def _hours_with_imports(case: PoolCase, hours: Hours) -> Hours:
 
 
 def _hour_with_imports(case: PoolCase, output: Mapping[str, Fraction]) -> PoolCase:
-    charging = [bid for bid in case.demand_bids if bid.of_store]
+    charging = [bid for bid in case.demand_bids if isinstance(bid, ChargingBid)]
 
     def with_imports(zone: Zone) -> Zone:
         asked = sum(bid.quantity or ZERO for bid in charging if (bid.zone or "") == zone.name)
@@ -64,6 +65,6 @@ def _hour_with_imports(case: PoolCase, output: Mapping[str, Fraction]) -> PoolCa
         case,
         demand=sum((zone.demand for zone in zones), ZERO),
         imports=sum((zone.imports for zone in zones), ZERO),
-        demand_bids=tuple(bid for bid in case.demand_bids if not bid.of_store),
+        demand_bids=tuple(bid for bid in case.demand_bids if not isinstance(bid, ChargingBid)),
         network=replace(case.network, zones=zones) if case.network else None,
     )
