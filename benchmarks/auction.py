@@ -12,7 +12,7 @@ from cpmarket import solve, verify
 from cpmarket.io.documents import read_document
 from cpmarket.models.auction.reader import generate
 
-SEEDS = range(1000, 1056)
+SEEDS = range(1000, 1150)
 SECONDS_EACH = 5
 RULES = ("uniform", "pay-as-bid")
 
@@ -59,6 +59,6 @@ def main():
             row("`auction`", "auction", folder, repeats=3),
             row("`auction --tick 0.01`", "auction", folder, "--tick", 0.01),
             row("60 firms in 3 types, pay-as-bid", sixty, folder),
-            row("12 unequal firms", generate(12, 0, types=12), folder),
+            row("15 unequal firms", generate(15, 0, types=15), folder),
         ]
     publish("auction", f"{table(['Case', 'Answer', *COLUMNS], rows)}\n\n{random_cases()}")

@@ -31,6 +31,7 @@ def main():
         day = {"markups": FIVE, "players": 5, "start": DAY, "end": DAY}
         rows = [
             _game("IEEE 118", ieee, markups=THREE),
+            _game("IEEE 118, pay-as-bid", ieee, markups=THREE, pricing="pay-as-bid"),
             _game("A German day", write_case(folder / "germany.toml", YEAR, 3000), **day),
         ]
         headers = ["Game", "Profiles", "Boxes", "Outcomes", *measure.COLUMNS]

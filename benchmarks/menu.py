@@ -17,10 +17,10 @@ from benchmarks.menu_tables import by_gambit, by_mask, by_quantecon, payoff_tabl
 from benchmarks.record import publish, table
 from cpmarket.models.menu.reader import generate
 
-PATIENCE = 10  # seconds, for one table method
+PATIENCE = 20  # seconds, for one table method
 PRICINGS = ("uniform", "pay-as-bid")
 SEEDS = (1, 2, 3)
-NATIONAL = ((319, 0.8), (370, 0.9))  # The first is the count of units, the second the load.
+NATIONAL = ((319, 0.4), (319, 0.8), (370, 0.7), (370, 0.999))  # Each is a count and a load.
 STUDIES = ("menu-319", "menu-319-full", "menu-370")
 
 
@@ -41,7 +41,7 @@ def national():
         timings, results = zip(*map(solved, cases), strict=True)
         assert all(result["complete"] for result in results)
         slowest = max(timings, key=lambda timing: timing.seconds)
-        yield [f"{units} units, load {load:.0%}, {pricing}", *slowest.cells]
+        yield [f"{units} units, load {load:.1%}, {pricing}", *slowest.cells]
 
 
 def cartel_case():
@@ -69,7 +69,7 @@ def table_methods():
     peers |= {"QuantEcon": by_quantecon} if find_spec("quantecon") else {}
     peers |= {"Gambit": by_gambit} if find_spec("pygambit") else {}
     rows = []
-    for units in (8, 10):
+    for units in (8, 10, 12):
         case = generate(units, 2)
         runs = [timed(lambda c=case: cpmarket.solve(c, profiles=True)) for _ in range(5)]
         ours = median(seconds for _, seconds in runs)

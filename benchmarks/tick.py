@@ -16,7 +16,7 @@ def main():
     if not measure.DATA.is_dir():
         print("skipped: the public data is absent")
         return
-    rows = [row for name in ("de-2019-06-12T12", "ferc") for row in _fleet(name, *FLEETS[name])]
+    rows = [row for name, market in FLEETS.items() for row in _fleet(name, *market)]
     record.publish(
         "tick", record.table(["Fleet", "Pricing", "Option", "Answer", *measure.COLUMNS], rows)
     )

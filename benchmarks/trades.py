@@ -2,10 +2,12 @@
 
 import json
 import tempfile
+from itertools import product
 from pathlib import Path
+from statistics import median
 
-from benchmarks import trading_markets
-from benchmarks.measure import COLUMNS, against_floor, cpmarket as command
+from benchmarks import experiments, trading_markets
+from benchmarks.measure import COLUMNS, against_floor, cpmarket as command, timed
 from benchmarks.record import publish, table
 from cpmarket.models.matching import reader as matching
 from cpmarket.models.trading import reader as trading
@@ -41,6 +43,19 @@ def solved(case, limit, count, folder):
     return timing
 
 
+def paper_markets():
+    """Say in a sentence how soon the optimum is proved, for each cell of the experiments."""
+    experiments.outcome(trading_markets.draw((5, 10), 1, 1, 0))  # imports CP-SAT
+    cells = product(trading_markets.SIZES, trading_markets.PATTERNS, trading_markets.PROBABILITIES)
+    cases = [trading_markets.draw(*cell, seed=0) for cell in cells]
+    seconds = [timed(lambda case=case: experiments.outcome(case))[1] for case in cases]
+    return (
+        f"In a running process, {len(cases)} of those networks take a median of "
+        f"{median(seconds):.3f} s, and at most {max(seconds):.2f} s."
+    )
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        publish("trades", table(["Case", *COLUMNS], rows(Path(folder))))
+        timings = table(["Case", *COLUMNS], rows(Path(folder)))
+    publish("trades", f"{timings}\n\n{paper_markets()}")

@@ -15,9 +15,16 @@ def main():
     row = [len(tree.nodes), *timing.cells]
     record.publish("tree", record.table(["Nodes", *measure.COLUMNS], [row]))
 
-    race = cpmarket.bench(SIZES, narrow=False, repeats=3, max_nodes=1)  # No tree is counted.
-    seconds = {(row.gencos, row.strategy): row.seconds for row in race.timings}
-    rows = [
-        [size, *(f"{1000 * seconds[size, name]:,.1f}" for name in STRATEGIES)] for size in SIZES
-    ]
+    races = [_race() for _ in range(3)]
+    rows = [[size, *(_range(races, size, name) for name in STRATEGIES)] for size in SIZES]
     record.publish("bench", record.table(["Gencos", *(f"`{name}`" for name in STRATEGIES)], rows))
+
+
+def _race():
+    race = cpmarket.bench(SIZES, narrow=False, repeats=3, max_nodes=1)  # No tree is counted.
+    return {(row.gencos, row.strategy): 1000 * row.seconds for row in race.timings}
+
+
+def _range(races, size, strategy):
+    times = [race[size, strategy] for race in races]
+    return f"{min(times):,.1f} to {max(times):,.1f}"
