@@ -1,5 +1,6 @@
 """Sphinx builds the manual with these settings, from the Markdown pages as they stand."""
 
+import inspect
 import re
 
 from pygments.lexers.special import TextLexer
@@ -16,10 +17,13 @@ include_patterns = ["README.md", "CHANGELOG.md", "docs/**", "models/*.md"]
 myst_heading_anchors = 4
 smartquotes = False  # They would turn the -- of a flag into a dash.
 
+default_role = "literal"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 add_module_names = False
+# Most methods serve the package itself, so only these are shown.
+METHODS = {"Result": "to_dict, to_frame, plot, pictures", "Game": "choose, clear, payoff"}
 
 html_theme = "furo"
 html_title = f"cpmarket {release}"
@@ -33,6 +37,28 @@ def caption_files(app, page, source):
     source[0] = titled.sub(r"```{code-block} \1\n:caption: \2\n", source[0])
 
 
+def list_the_api(app, page, source):
+    """Put every public function, or class, where a page asks for them."""
+    functions = classes = ""
+    for name in cpmarket.__all__:
+        if not inspect.isclass(getattr(cpmarket, name)):
+            functions += f".. autofunction:: cpmarket.{name}\n"
+            continue
+        classes += f".. autoclass:: cpmarket.{name}\n"
+        if name in METHODS:
+            classes += f"   :members: {METHODS[name]}\n"
+    source[0] = source[0].replace(".. every function", functions).replace(".. every class", classes)
+
+
+def hide_constructors(app, kind, name, thing, options, signature, returned):
+    """Leave out a class's signature, since users build no class but `Distributor` themselves."""
+    if kind in ("class", "exception") and thing is not cpmarket.Distributor:
+        return "", None
+    return None
+
+
 def setup(app):
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", caption_files)
+    app.connect("source-read", list_the_api)
+    app.connect("autodoc-process-signature", hide_constructors)
