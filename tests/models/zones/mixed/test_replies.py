@@ -1,0 +1,79 @@
+"""Profits, prices and best replies under given mixtures, against a brute force."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import cpmarket
+from cpmarket.fleet.scaled import fleet_of
+from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.market import market_of
+from cpmarket.models.zones.game.mixed.game import MixedGame
+from cpmarket.models.zones.game.mixed.outcome import expected
+from tests.models.zones.markets import NO_EQUILIBRIUM, drawn, market
+from tests.oracles.mixed import MixedMarket
+
+
+def figures(data, mixtures, uniform=True):
+    """The game's prices, profits and regrets. A mixture is as the oracle has it."""
+    fleet = fleet_of(cpmarket.load(data))
+    zonal = market_of(hour_of(fleet.with_consumers(), 0))
+    game, hour = MixedGame(zonal, uniform), zonal.hour
+    step = game.price_step / fleet.scale.per_price
+
+    def curve(player, offers):
+        its = np.flatnonzero((hour.owner == game.genco[player]) & (zonal.size > 0))
+        by_tranche = {(hour.zone[i], hour.cost[i]): int(offers[i] / step) for i in its}
+        return tuple(by_tranche[tranche] for tranche in sorted(by_tranche))
+
+    own = [{} for _ in game.players]
+    for player, genco in enumerate(game.genco):
+        for chance, offers in mixtures[fleet.gencos[genco]]:
+            key = curve(player, offers)
+            own[player][key] = own[player].get(key, 0) + chance
+    found, money = expected(game, own), float(step) / fleet.scale.per_quantity
+    prices = (found.levels[0] + found.beyond(found.levels[0])) * float(step)
+    return (
+        dict(zip(fleet.zones, prices, strict=True)),
+        dict(zip(fleet.gencos, found.profit * money, strict=False)),
+        dict(zip(fleet.gencos, found.regret * money, strict=False)),
+    )
+
+
+def agree(seed, uniform):
+    draw = random.Random(seed)
+    data = drawn(seed, zones=(1, 3), blocks=(3, 4), cap=3, contracts=seed % 2)
+    oracle, mixtures = MixedMarket(data, uniform), {}
+    for name in oracle.players:
+        curves = draw.choices(list(oracle.choices(name, (0,))), k=draw.randint(1, 2))
+        weights = [draw.randint(1, 3) for _ in curves]
+        mixtures[name] = [(w / sum(weights), c) for w, c in zip(weights, curves, strict=True)]
+    prices, profit, regret = figures(data, mixtures, uniform)
+    assert prices == pytest.approx({zone: oracle.price(mixtures, zone) for zone in oracle.zones})
+    assert profit == pytest.approx({n: oracle.profit(mixtures, n) for n in profit}, abs=1e-6)
+    for name in oracle.players:
+        assert profit[name] + regret[name] == pytest.approx(oracle.best(mixtures, name), abs=1e-4)
+
+
+@settings(max_examples=40, deadline=None)
+@given(st.integers(0, 2**32), st.booleans())
+def test_prices_profits_and_best_replies_equal_brute_force(seed, uniform):
+    """The markets have contracts, minimums, bids, imports and meshes, and offers often tie."""
+    agree(seed, uniform)
+
+
+def test_two_zones_by_hand():
+    """A sells 40 MW when it is lower and 20 when not, so just under 10 it earns 9 × 30 = 270."""
+    mixtures = {"A": [(0.5, {0: 6}), (0.5, {0: 8})], "B": [(0.5, {1: 7}), (0.5, {1: 10})]}
+    _, profit, regret = figures(NO_EQUILIBRIUM, mixtures)
+    assert profit == pytest.approx({"A": 205, "B": 155})
+    assert regret == pytest.approx({"A": 65, "B": 25})
+
+
+def test_equal_offers_of_equal_cost_share_pro_rata():
+    """They share 40 MW as 10 to 30, at a margin of 4. A would sell 20 by undercutting."""
+    data = market({"M": 40}, {"A": [("M", 20, 1)], "B": [("M", 60, 1)]})
+    _, profit, regret = figures(data, {"A": [(1, {0: 5})], "B": [(1, {1: 5})]})
+    assert (profit, regret["A"]) == (pytest.approx({"A": 40, "B": 120}), pytest.approx(40))
