@@ -23,7 +23,8 @@ NUMERIC_KEYS = (
     "price_cap",
 )
 _ALIASES = {"cap": "price_cap", "contracts": "contract_share", "lines": "line"}
-_BY_NAME = ("cost_scale", "line", "contract_share", "cover")  # These have a value for each name.
+# These have a value for each name.
+_BY_NAME = ("cost_scale", "line", "contract_share", "cover", "extra_imports")
 
 # As text, "cost_scale=gas=1:2" or a list of such; as a map, {"cost_scale=gas": (1, 2)}.
 ValuesByKey: TypeAlias = str | Sequence[str] | Mapping[str, Sequence[object]]

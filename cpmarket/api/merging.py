@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 TIME_LIMIT = 60.0  # By default, the search for a remedy stops after so many seconds.
 CONFIRMED = 5  # By default, the harm of so many pairs is worked out on zones.
-DEAL = ("merge", "divest", "players", "contract_share", "contracts")
+DEAL = ("merge", "divest", "players", "cover", "contract_share", "contracts")
 
 
 def screen(

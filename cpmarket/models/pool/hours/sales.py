@@ -25,8 +25,10 @@ class _Period:
         levels = PriceLevels(fleet)
         market, best = levels.market, best_levels(levels)
 
-        # A sale raises no best price, unless it also shrinks a contract that is a share.
-        self.contract_shrinks = bool(fleet.share_sold[blocks].any())
+        # A sale raises no best price, unless it also shrinks a contract that follows the plant.
+        self.contract_shrinks = bool(
+            fleet.share_sold[blocks].any() or fleet.covered[:, blocks].any()
+        )
         high = best[:, seller].copy()
         if self.contract_shrinks and fleet.strategic[seller]:
             size = market.capacity[:, blocks].sum(1) + market.hair[:, seller]
@@ -44,7 +46,8 @@ class _Period:
         self._own = OwnedBlocks(levels, blocks, hours)
         self._available = fleet.capacity[hours[:, None], blocks]
         self._fixed = market.fixed[hours[:, None], blocks]
-        sold_in_shares = fleet.sold_forward(self._available, blocks)
+        self._covered = fleet.covered[hours[:, None], blocks]
+        sold_in_shares = fleet.sold_forward(self._available, blocks) + self._covered.sum(1)
         self._contract_in_mw = fleet.contract[hours, seller, 0] - sold_in_shares
 
         paid_at_low = self._cost(levels.price_at(levels.hours, low), levels.hours)
@@ -56,7 +59,7 @@ class _Period:
         """Return the payment of the whole period if the seller keeps only these of its blocks."""
         checkpoint()
         sold_in_shares = self._fleet.sold_forward(self._available * kept, self._blocks)
-        contract = self._contract_in_mw + sold_in_shares - self._fixed @ kept
+        contract = self._contract_in_mw + sold_in_shares + (self._covered - self._fixed) @ kept
         best = self._own.best_up_to(self._high, contract, kept)
         edge = np.where(self._keeps_edge @ kept, EDGE, 0)
         highest = np.maximum(np.maximum(self._low, best), edge)

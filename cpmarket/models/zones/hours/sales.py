@@ -34,11 +34,14 @@ class _Hour:
         firms[:, hour.owner == self._seller] = kept
         # A unit that is sold takes its share of the contract along.
         contract = np.tile(hour.contract[self._seller], rows)
-        has_share = (fleet.owner == self._seller) & (fleet.share_sold > 0)
+        covered = fleet.covered[self._row]
+        has_share = (fleet.owner == self._seller) & ((fleet.share_sold > 0) | (covered > 0))
         for zone in np.unique(fleet.zone[has_share]):
             blocks = np.flatnonzero(has_share & (fleet.zone == zone))
             sold = np.where(firms[:, blocks], 0, hour.capacity[blocks])
-            contract[:, zone] -= fleet.sold_forward(sold, blocks)
+            contract[:, zone] -= (
+                fleet.sold_forward(sold, blocks) + ~firms[:, blocks] @ covered[blocks]
+            )
         return self._extra(self._replies.highest(firms, contract, np.tile(self._rivals, rows)))
 
     def _extra(self, levels: Integers) -> Floats:
