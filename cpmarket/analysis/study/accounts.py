@@ -135,9 +135,8 @@ def change_of(before: ScenarioBooks, after: ScenarioBooks) -> AccountChange:
         _balance(before, earlier, in_both, _strategic(before.ledger, in_both)),
         _balance(after, later, in_both, _strategic(after.ledger, in_both)),
     )
-    # No scenario changes imports, other than by scaling a demand that is below 0.
     demands = before.market.hours.demand, after.market.hours.demand
-    is_welfare = np.allclose(*demands, rtol=1e-12, atol=0)
+    is_welfare = np.allclose(*demands, rtol=1e-12, atol=0) and _have_same_trade(before, after)
     annual_costs = _annual_cost(before), _annual_cost(after)
     burdens = _burdens(before, after, earlier, later)
     stores = set(before.variant.case.storage) ^ set(after.variant.case.storage)
@@ -174,6 +173,15 @@ def _burdens(
     if set(old) & set(new):
         groups = {tuple(dict.fromkeys(new + old)): _annual_cost(after) - _annual_cost(before)}
     return {group: cost for group, cost in groups.items() if group}
+
+
+def _have_same_trade(before: ScenarioBooks, after: ScenarioBooks) -> bool:
+    """Fixed imports have no known cost, so a change in them is no measure of welfare."""
+    old, new = before.variant, after.variant
+    if old.case.imports != new.case.imports or old.case.import_curves != new.case.import_curves:
+        return False
+    one, other = (0 if v.hours.imports is None else v.hours.imports.sum() for v in (old, new))
+    return bool(np.isclose(one, other, rtol=1e-12, atol=0))
 
 
 def _annual_cost(books: ScenarioBooks) -> float:

@@ -99,6 +99,7 @@ def _booked(
     rent = (price[:, lines.end] - price[:, lines.start]) * outcomes.flow * to_mwh
     # A demand below 0 counts as imports do.
     imported = (fleet.imports[hour] - demand.clip(max=0) - outcomes.spilled) * to_mwh
+    on_curves = fleet.neighbours_gain(outcomes.price, outcomes.curtailed) / per_price * to_mwh
     entries = [
         (zones, summed(on_unserved - bill)),
         (bids.zone[~bids.of_store], summed(on_bids)),
@@ -106,7 +107,7 @@ def _booked(
         (len(zones) + fleet.owner, revenue - cost),
         (len(zones) + seller, -refund),
         (np.full_like(lines.end, LINES), summed(rent)),
-        (np.full_like(zones, IMPORTS), summed(price * imported)),
+        (np.full_like(zones, IMPORTS), summed(price * imported + on_curves)),
         (np.full_like(zone, CONTRACTS), refund),
     ]
     accounts = _by_account(entries, len(zones) + len(fleet.gencos) + 3)

@@ -114,7 +114,9 @@ def features_of(case: PoolCase) -> dict[str, bool]:
         "minimum output": any(block.must_run or block.min_output for block in case.blocks),
         "storage": case.storage,
         "demand that answers to the price": case.bids,
-        "net imports": hours.imports is not None or any(z.imports for z in case.zones),
+        "net imports": hours.imports is not None
+        or any(z.imports for z in case.zones)
+        or case.import_curves,
         "contracts": case.has_contracts,
         "varying availability of strategic plant": any(
             b.unit in hours.availability for b in plants

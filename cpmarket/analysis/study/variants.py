@@ -108,7 +108,7 @@ def variants_of(
 
     struck = [each for each in variants.values() if each.scenario.contract_price is not None]
     if struck and not any(each.case.has_contracts for each in struck):
-        raise CaseError("no Genco has a contract; give --contract-share too", "contract_price")
+        raise CaseError("no Genco has a contract; give --cover too", "contract_price")
 
     # Each merger is set against the market without it, and the flags' also against no remedy.
     first = next(iter(variants))

@@ -101,7 +101,7 @@ def _changes(results: Mapping[str, ScenarioResult], first_header: str, side: int
         for key, value in money.items():
             row[key] = words.signed(value) if value is not None and balance.hours else ""
         row[">Left out (h)"] = as_amount(gains.left_out(result, balance))
-        row["Welfare"] = "" if change.is_welfare else "not known: other demand"
+        row["Welfare"] = "" if change.is_welfare else "not known: other demand or trade"
         row["Against"] = result.variant.compare_with or name
         rows.append(row)
     always = next(iter(rows[0])), ">Consumers", ">Gencos", ">Total"

@@ -13,7 +13,9 @@ from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.arrays import Floats
 from cpmarket.core.text import as_amount, as_price
 
-NO_WELFARE = "Demand differs between the scenarios, so the total says nothing about welfare."
+NO_WELFARE = (
+    "Demand or trade differs between the scenarios, so the total says nothing about welfare."
+)
 
 
 def called(name: str) -> str:
