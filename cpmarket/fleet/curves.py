@@ -5,6 +5,7 @@ from itertools import chain, repeat
 
 from cpmarket.core.offers import Offer
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.demand import ExportBid
 from cpmarket.fleet.network import Zone
 
 
@@ -21,7 +22,7 @@ def steps_of(
     """
     offers = {(offer.genco, offer.block): offer.price for offer in raised}
     floor, runs = float(case.floor), chain(fixed, repeat(0.0))
-    yield floor, max(0.0, float((zone or case).imports)), "Imports"
+    yield floor, max(0.0, _least_imports(case, zone)), "Imports"
     for genco in case.gencos:
         for (number, block), mw in zip(enumerate(genco.blocks, 1), runs, strict=False):
             if zone and block.zone != zone.name:
@@ -33,9 +34,16 @@ def steps_of(
                 yield price, round(float(block.capacity) - mw, 9), who
     for bid, size in zip(case.bids, case.bid_quantities(), strict=True):
         if bid.price <= case.price_cap and (not zone or bid.zone == zone.name):
-            yield float(bid.price), float(size), "a demand bid"
+            who = "the import curve" if isinstance(bid, ExportBid) else "a demand bid"
+            yield float(bid.price), float(size), who
 
 
-def demand_of(case: PoolCase | Zone) -> float:
+def demand_of(case: PoolCase, zone: Zone | None = None) -> float:
     """Return what those steps have to meet, which includes exports."""
-    return float(case.demand) + max(0.0, -float(case.imports))
+    return float(case.home_demand(zone)) + max(0.0, -_least_imports(case, zone))
+
+
+def _least_imports(case: PoolCase, zone: Zone | None) -> float:
+    """Return the net imports that come at any price. The steps of an import curve add to them."""
+    market = zone or case
+    return float(market.imports - market.demand + case.home_demand(zone))

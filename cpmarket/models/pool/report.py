@@ -73,7 +73,7 @@ def _market(result: PoolResult) -> str:
     case = result.case
     parts = [
         counted(len(case.gencos), "Genco"),
-        f"demand {as_price(plain(case.demand))} MW",
+        f"demand {as_price(plain(case.home_demand()))} MW",
         f"price cap {as_price(plain(case.price_cap))}",
         *limits_on_market_power(case, result.fixed),
     ]

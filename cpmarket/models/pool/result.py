@@ -105,7 +105,7 @@ class PoolResult(Result):
 
     def body(self) -> dict[str, Any]:
         body: dict[str, Any] = {
-            "demand": plain(self.case.demand),
+            "demand": plain(self.case.home_demand()),
             "price_cap": plain(self.case.price_cap),
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),

@@ -103,7 +103,7 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved = parse(document, _Saved)
     verdict = Verdict([])
-    verdict.faults += differences("the demand", saved.demand, case.demand)
+    verdict.faults += differences("the demand", saved.demand, case.home_demand())
     verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]

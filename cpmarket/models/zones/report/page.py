@@ -79,7 +79,7 @@ def _curves(result: ZonesResult, network: Network, zone: Zone, shown: tables.Fea
     def supplied(of: NetworkOutcome) -> float:
         signs = ((line, (line.start == name) - (line.end == name)) for line in network.lines)
         exports = sum(of.flows[line.name] * sign for line, sign in signs)
-        return round(demand_of(zone) + exports - of.unserved[name], 6)
+        return round(demand_of(case, zone) + exports - of.unserved[name], 6)
 
     drawn = [
         Drawn(
@@ -95,6 +95,6 @@ def _curves(result: ZonesResult, network: Network, zone: Zone, shown: tables.Fea
     steps = steps_of(case, (), result.fixed, zone)
     chart = offer_curves(MeritChart(supplied(at_cost), cap, at_cost.prices[name], steps, drawn))
     chart.traces[-1]["x"] = [supplied(at_cost), *(supplied(record) for _, record in shown)]
-    chart.layout |= {**guides([(demand_of(zone), "Demand")]), "height": 320}
+    chart.layout |= {**guides([(demand_of(case, zone), "Demand")]), "height": 320}
     chart.y_title = chart.y_title.replace("logarithmic", "log")
     return chart

@@ -26,7 +26,8 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
     rows = []
     for zone in result.case.zones:
         name = zone.name
-        row = [shortened(name), as_amount(float(zone.demand)), as_price(at_cost.prices[name])]
+        demand = as_amount(float(result.case.home_demand(zone)))
+        row = [shortened(name), demand, as_price(at_cost.prices[name])]
         for _, record in shown:
             row += [as_price(record.prices[name]), words.names(record.setters[name], 1) or "none"]
         rows.append(row)

@@ -45,7 +45,7 @@ def market(result: ZonesResult) -> str:
         counted(len(case.gencos), "Genco"),
         counted(len(case.zones), "zone"),
         counted(len(result.competitive.flows), "line"),
-        f"demand {as_amount(float(case.demand))} MW",
+        f"demand {as_amount(float(case.home_demand()))} MW",
         f"price cap {as_price(plain(case.price_cap))}",
     ]
     parts += limits_on_market_power(case, result.fixed)
