@@ -1,4 +1,4 @@
-"""These commands need no solver: `clear`, `verify` and `explain`."""
+"""These commands need no solver: `clear`, `audit`, `verify` and `explain`."""
 
 import sys
 from collections.abc import Sequence
@@ -12,8 +12,8 @@ from cpmarket.api.loading import Changes, load_market
 from cpmarket.api.saving import TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
-from cpmarket.cli.output import Destination
-from cpmarket.report.progress import note
+from cpmarket.cli.output import Destination, finish, only
+from cpmarket.report.progress import note, tell
 
 
 @command(
@@ -28,20 +28,43 @@ from cpmarket.report.progress import note
 def clear(
     case: str, offers: Path | None, format: str | None, outputs: Sequence[Path], **changes: Any
 ) -> None:
-    """Clear the market once, at cost or at given offers."""
-    from cpmarket.api.clearing import on_network
-    from cpmarket.api.offer_tables import market_beside
+    """Clear the market, or each of its hours, at cost or at given offers."""
+    from cpmarket.api.clearing import has_hours, market_to_clear, on_network
 
-    market, *_ = market_beside(offers, case, cast("Changes", changes))
+    market, _ = market_to_clear(case, offers, cast("Changes", changes))
     inputs = market.origin.files + ((offers,) if offers else ())
-    destination = Destination(
-        format, outputs, TABULAR if on_network(market) else (*TABULAR, "html"), inputs
-    )
+    formats = TABULAR if on_network(market) or has_hours(market) else (*TABULAR, "html")
+    destination = Destination(format, outputs, formats, inputs)
     reading = {each.name: changes[each.name] for each in shared.READING}
     clearing = cpmarket.clear(market, offers, **reading)
     for text in clearing.notes:
         note(text)
     destination.deliver(clearing)
+
+
+@command(
+    shared.CASE,
+    option("--offers", "FILE", "The observed offers: time, unit, price and quantity.", type=Path),
+    shared.output("DIR", "For the tables and the report."),
+    shared.FORMAT,
+    *shared.SCENARIO,
+    *shared.READING,
+    *shared.FUEL,
+)
+def audit(
+    case: str, offers: Path | None, outputs: Sequence[Path], format: str | None, **changes: Any
+) -> None:
+    """Find who raised the price with the observed offers, when, and with which units."""
+    destination, folder = Destination(format, ()), only(outputs) if outputs else None
+    found = cpmarket.audit(case, offers, folder, progress=True, **changes)
+    destination.deliver(found)
+    if folder is None:
+        tell("Give -o DIR for the report and the whole tables.")
+    elif found.written:
+        tell(f"Wrote {folder / 'report.html'} and the tables beside it")
+    else:
+        tell(f"The finished audit in {folder} is left as it was.")
+    finish(found.stopped)
 
 
 @command(

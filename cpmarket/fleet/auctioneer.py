@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from cpmarket.core.case import CappedCase
 from cpmarket.core.clearing import Clearing
-from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
+from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, Number, plain, require_non_negative
 from cpmarket.core.offers import OfferRow
 
@@ -157,11 +157,10 @@ class Auctioneer:
         for row in rows:
             with within(place=row.place):
                 group = self.named_by(row)
-                first = groups[group][0] if group in groups else None
-                in_steps = first is not None and None not in (first.quantity, row.quantity)
-                if not named.isdisjoint(group) and not in_steps:
-                    twice = "is offered twice; give each step a quantity"
-                    raise CaseError(f"{_in_words(row)} {twice}")
+            first = groups[group][0] if group in groups else None
+            in_steps = first is not None and None not in (first.quantity, row.quantity)
+            if not named.isdisjoint(group) and not in_steps:
+                raise offered_twice(row)
             named.update(group)
             groups.setdefault(group, []).append(row)
         for group, own in groups.items():
@@ -191,7 +190,7 @@ class Auctioneer:
             raise CaseError("expected a price, with a genco and block or with a unit")
         if row.price > self.case.price_cap:
             cause = f"is offered at {plain(row.price)}; expected a price up to the cap"
-            raise CaseError(f"{_in_words(row)} {cause} {plain(self.case.price_cap)}")
+            raise CaseError(f"{in_words(row)} {cause} {plain(self.case.price_cap)}")
         require_non_negative(row.quantity or ZERO, "quantity")
         among = owned[row.genco] if row.genco else units.get(row.unit, [])
         group = tuple(at for at in among if self.plants[at].is_named_by(row))
@@ -200,8 +199,7 @@ class Auctioneer:
             raise CaseError(f"{cause}, got {row.block or 'none'}")
         if not group:
             known = (self.plants[at].unit for at in among) if row.genco else units
-            hint = suggestion(row.unit or "", filter(None, known))
-            raise CaseError(f"unknown unit {quoted(row.unit)}; {hint}")
+            require_among(row.unit, list(filter(None, known)), "", "unit")
         if len({self.plants[at].genco for at in group}) > 1:
             raise CaseError(f"several Gencos have a unit {quoted(row.unit)}; add a column 'genco'")
         return group
@@ -220,8 +218,7 @@ class Auctioneer:
                 left, free[at] = left - mw, free[at] - mw
                 yield OfferStep(row.price or ZERO, self.plants[at].cost, at, mw)
             if left:
-                cause = f"the steps of {_in_words(row)} come to more than its {plain(capacity)} MW"
-                raise CaseError(cause, row.place)
+                raise beyond_capacity(row, plain(capacity))
 
     def _curve(self, steps: list[OfferStep]) -> list[tuple[float, float, str]]:
         def whose(plant: Plant) -> str:
@@ -234,7 +231,15 @@ class Auctioneer:
         return [(float(price), float(_figure(mw)), name) for price, mw, name in (*first, *rest)]
 
 
-def _in_words(row: OfferRow) -> str:
+def offered_twice(row: OfferRow) -> CaseError:
+    return CaseError(f"{in_words(row)} is offered twice; give each step a quantity", row.place)
+
+
+def beyond_capacity(row: OfferRow, capacity: Number) -> CaseError:
+    return CaseError(f"the steps of {in_words(row)} come to more than its {capacity} MW", row.place)
+
+
+def in_words(row: OfferRow) -> str:
     if row.genco and row.block is not None:
         return f"block {row.block} of {quoted(row.genco)}"
     return quoted(row.unit or row.genco)

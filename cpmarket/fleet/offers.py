@@ -7,7 +7,7 @@ from itertools import pairwise
 import msgspec
 from msgspec import UNSET, UnsetType
 
-from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.offers import Offer, OfferRow
@@ -66,8 +66,8 @@ def by_block(case: PoolCase, rows: Sequence[OfferRow]) -> list[OfferRow]:
             named = () if row.price is None else market.named_by(row)
             plants = [market.plants[at] for at in named]
             if row.quantity not in (None, sum(plant.capacity for plant in plants)):
-                cause = "offers a part of its capacity, which only `clear` on one node takes"
-                raise CaseError(cause)
+                cause = "offers a part of its capacity, which only `audit` and `clear` take"
+                raise CaseError(f"{cause}, and on zones only with a column 'time'")
         whole += [row._replace(genco=plant.genco, block=plant.block) for plant in plants] or [row]
     return whole
 
@@ -77,9 +77,7 @@ def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
     gencos = {genco.name: genco for genco in case.gencos}
     offers: Offers = {}
     for row in rows:
-        if row.genco not in gencos:
-            hint = suggestion(row.genco, gencos)
-            raise CaseError(f"unknown Genco {quoted(row.genco)}; {hint}", row.place)
+        require_among(row.genco, gencos, row.place, "Genco")
         if row.block is None or row.price is None:
             raise CaseError("expected the columns genco, block and price", row.place)
         name, count = quoted(row.genco), len(gencos[row.genco].blocks)

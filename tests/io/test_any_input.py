@@ -59,7 +59,7 @@ def read_all(folder):
         with suppress(cpmarket.CaseError):
             assert cpmarket.load(folder / case).demand > 0
     with suppress(cpmarket.CaseError):
-        assert all(row.genco for row in read_offers(folder / "offers.csv", Reading()))
+        assert all(row.genco for row in read_offers(folder / "offers.csv", Reading()).rows())
 
 
 def test_the_undamaged_study_is_a_case(tmp_path):

@@ -16,8 +16,8 @@ def show_clearing(clearing: NetworkClearing, screen: Screen) -> None:
             f"Over {clearing.steps:,} time steps: prices are weighted by demand, and the other "
             "figures are sums. --hour opens one step."
         )
-    rent = as_amount(clearing.congestion_rent)
-    screen.line(f"Consumers pay {as_amount(clearing.payment)}, of which {rent} is congestion rent.")
+    rent = f", of which {as_amount(clearing.congestion_rent)} is congestion rent"
+    screen.line(f"Consumers pay {as_amount(clearing.payment)}{rent if clearing.flows else ''}.")
     if clearing.flows:
         lines = counted(len(clearing.flows), "line")
         screen.line(f"{_full(clearing)}: {len(clearing.congested):,} of {lines}.")

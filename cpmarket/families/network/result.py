@@ -1,11 +1,16 @@
 """These are the figures of a market on a network."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import SCHEMA, Row, Tabular
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ONE_NODE = "market"  # the name of the one zone of a case without zones
 
 
 def quantity_unit(steps: int) -> str:
@@ -35,13 +40,38 @@ class NetworkOutcome:
         return self.figures()
 
 
+class ByHour(NamedTuple):
+    """These are the figures of each step. A case without hours has none."""
+
+    times: Sequence[str] = ()
+    prices: Sequence[Sequence[float]] = ()  # [step][zone]
+    flows: Sequence[Sequence[float]] = ()  # [step][line], in MW
+
+
 @dataclass(kw_only=True)
 class NetworkClearing(NetworkOutcome, Tabular):
     notes: list[str] = field(default_factory=list)
     # Over several steps, prices are means weighted by demand, and the rest are sums, in MWh.
     steps: int = 1
+    by_hour: ByHour = field(default=ByHour(), repr=False)
 
     columns = ("kind", "name", "price", "dispatch", "profit", "flow", "unserved")
+
+    @property
+    def prices_by_hour(self) -> "pd.DataFrame":
+        """This has a row for each time and a column for each zone. One node is "market"."""
+        return self._frame(self.by_hour.prices, self.prices)
+
+    @property
+    def flows_by_hour(self) -> "pd.DataFrame":
+        """This has a row for each time and a column for each line, in MW from `from` to `to`."""
+        return self._frame(self.by_hour.flows, self.flows)
+
+    def _frame(self, rows: Sequence[Sequence[float]], whole: dict[str, Number]) -> "pd.DataFrame":
+        import pandas as pd
+
+        times = pd.Index(self.by_hour.times or ["1"], name="time")
+        return pd.DataFrame(rows or [list(whole.values())], times, list(whole), dtype=float)
 
     def document(self) -> dict[str, Any]:
         return {

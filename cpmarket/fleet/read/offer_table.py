@@ -1,7 +1,9 @@
 """A table of offers has prices for blocks or units, or each Genco's chosen bid."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.offers import OfferRow
@@ -11,6 +13,9 @@ from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures
 from cpmarket.io.tables.concerns import NO_REMARK, no_figure, words_of
 from cpmarket.io.tables.numbers import Convention, is_missing
 from cpmarket.io.times.columns import OTHER_DATES, open_timed, refuse_unread_times
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.read.offer_times import OfferTimes
 
 _SELLS = (
     r"sell(?:ing|er)?|sales?|supply|offer|ask|gen|generation|generator|verkauf|vent[ae]|vendita"
@@ -96,8 +101,35 @@ def record_offer_options(source: Source, reading: Reading) -> None:
         pass
 
 
-def read_offers(source: Source, reading: Reading, hour: str | None = None) -> list[OfferRow]:
-    """Read the offers to sell. If they have times, take those of the step with this label."""
+class OfferTable(NamedTuple):
+    """These are the columns of a table of offers, with an entry for each row that sells."""
+
+    numbers: list[int]  # of the rows in the file
+    gencos: list[str]
+    blocks: Sequence[int | None]
+    prices: Sequence[Fraction | None]
+    bids: Sequence[int | None]
+    units: list[str | None]
+    quantities: list[Fraction | None]
+    times: "OfferTimes | None" = None  # Without them, every row holds in every step.
+
+    @property
+    def is_observed(self) -> bool:
+        """Say whether it has times and quantities, and so tells all that its units offered."""
+        return self.times is not None and any(mw is not None for mw in self.quantities)
+
+    def row(self, index: int) -> OfferRow:
+        terms = (self.gencos, self.blocks, self.prices, self.bids, self.units, self.quantities)
+        return OfferRow(f"row {self.numbers[index]}", *(of[index] for of in terms))  # type: ignore[arg-type]
+
+    def rows(self) -> list[OfferRow]:
+        """Return the rows that hold in the first step."""
+        held = range(len(self.numbers)) if self.times is None else self.times.rows_in(0)
+        return list(map(self.row, held))
+
+
+def read_offers(source: Source, reading: Reading, steps: Sequence[str] = ()) -> OfferTable:
+    """Read the offers to sell, and match any times that they have to the labels of some steps."""
     with open_timed(source, OFFERS, reading) as table:
         if "price" not in table and "bid" not in table:
             raise CaseError(
@@ -113,19 +145,20 @@ def read_offers(source: Source, reading: Reading, hour: str | None = None) -> li
         gencos = table.texts("genco")
         convention = table.convention_of("price", "quantity")
         absent = [None] * len(gencos)
-        places = [f"row {number}" for number in table.row_numbers]
         blocks = _counts(table, "block", convention) if "block" in table else absent
         prices = table.numbers("price", convention) if "price" in table else absent
         bids = _counts(table, "bid", convention) if "bid" in table else absent
-        names = [unit or None for unit in table.texts("unit")]
+        units = [unit or None for unit in table.texts("unit")]
         quantities = table.optional_numbers("quantity", convention)
-        rows = list(map(OfferRow, places, gencos, blocks, prices, bids, names, quantities))
-        if "time" not in table or not rows:
-            refuse_unread_times(table, [(row.genco, row.unit, row.block) for row in rows])
-            return rows
-        from cpmarket.fleet.read.offer_times import offers_at
+        offers = OfferTable(table.row_numbers, gencos, blocks, prices, bids, units, quantities)
+        if "time" not in table or not gencos:
+            refuse_unread_times(table, list(zip(gencos, units, blocks, strict=True)))
+            return offers
+        from cpmarket.fleet.read.offer_times import read_times
 
-        return offers_at(table, rows, hour)
+        return offers._replace(
+            times=read_times(table, steps, lambda at: (gencos[at], units[at], blocks[at]))
+        )
 
 
 def _counts(table: Table, column: str, convention: Convention) -> list[int]:

@@ -10,7 +10,6 @@ from cpmarket.fleet.network import BASE_MVA, Line
 from cpmarket.fleet.plants import KILOWATT, Block
 
 MICROSECONDS_PER_HOUR = 3600 * 10**6
-ONE_NODE = "market"  # the name of the one bus of a case without zones
 
 
 def menus_of(case: PoolCase) -> dict[str, list[Fraction]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from cpmarket.core.numbers import ZERO, Number
-from cpmarket.families.network.result import NetworkOutcome
+from cpmarket.families.network.result import ONE_NODE, ByHour, NetworkOutcome
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.referee import ClearedHour, MarkupReferee, Offering
 from cpmarket.models.markup.check.stack import Figure, Slab, SlabKind
@@ -57,7 +57,7 @@ class Accounts:
         self.withheld: _Sums = defaultdict(Fraction)
         self.outlay: Figure = ZERO  # true cost, and the value of the demand that is lost
 
-        hours = list(referee.clear(offering))
+        self._hours = hours = list(referee.clear(offering))
         demands = [max(sum(hour.terms.demand.values(), ZERO), ZERO) * hour.length for hour in hours]
         weights = demands if any(demands) else [hour.length for hour in hours]
         total = sum(weights)
@@ -125,6 +125,21 @@ class Accounts:
                 if at_limit and (limit or sign * spread > referee.price_tolerance):
                     self._full.add(line.name)
 
+    def by_hour(self) -> ByHour:
+        """Return the prices and flows of each step, with zones and lines in the case's order."""
+        referee, case = self._referee, self._referee.case
+        if case.hours is None:
+            return ByHour()
+        buses = [referee.buses[zone.name] for zone in case.zones]
+        place = {line.name: at for at, line in enumerate(referee.lines)}
+        lines = [place[line.name] for line in case.network.lines] if case.network else []
+        prices, flows = [], []
+        for hour in self._hours:
+            price, flow = hour.dispatch.prices, hour.dispatch.flows
+            prices.append([rules.reported(price[at], referee.price_tolerance) for at in buses])
+            flows.append([rules.reported(flow[at], referee.quantity_tolerance) for at in lines])
+        return ByHour(case.hours.labels, prices, flows)
+
     def outcome(self) -> NetworkOutcome:
         referee, case = self._referee, self._referee.case
         mw, money = referee.quantity_tolerance, referee.profit_tolerance
@@ -132,7 +147,7 @@ class Accounts:
         lines = [line.name for line in case.network.lines] if case.network else []
 
         def by(names: list[str], sums: Mapping[str, Figure], within: float) -> dict[str, Number]:
-            return {name or rules.ONE_NODE: rules.reported(sums[name], within) for name in names}
+            return {name or ONE_NODE: rules.reported(sums[name], within) for name in names}
 
         return NetworkOutcome(
             prices=by(buses, self._prices, referee.price_tolerance),

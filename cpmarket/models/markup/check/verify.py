@@ -40,7 +40,8 @@ def clear(case: PoolCase, rows: Sequence[OfferRow]) -> NetworkClearing:
         return offers.get(genco, {}).get(block, cost)
 
     accounts = Accounts(referee, as_offered if rows else None)
-    return NetworkClearing(**accounts.outcome().figures(), notes=referee.notes, steps=referee.steps)
+    figures, by_hour = accounts.outcome().figures(), accounts.by_hour()
+    return NetworkClearing(**figures, notes=referee.notes, steps=referee.steps, by_hour=by_hour)
 
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:

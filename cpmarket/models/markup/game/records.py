@@ -4,7 +4,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from cpmarket.core.numbers import Number
-from cpmarket.families.network.result import NetworkOutcome
+from cpmarket.families.network.result import ONE_NODE, NetworkOutcome
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.game.deviations import MarkupReply
 from cpmarket.models.markup.game.market import Amount, Profile, Settled
@@ -21,7 +21,7 @@ class MarkupRecords:
             for genco in case.gencos
             for each in enumerate(genco.blocks)
         ]
-        self._buses = {zone.name or rules.ONE_NODE: market.bus_at[zone.name] for zone in case.zones}
+        self._buses = {zone.name or ONE_NODE: market.bus_at[zone.name] for zone in case.zones}
         place = {line.name: at for at, line in enumerate(market.lines)}
         lines = case.network.lines if case.network else ()
         self._lines = {line.name: place[line.name] for line in lines}

@@ -1,0 +1,120 @@
+"""Every hour of a case is cleared here, at cost or at observed offers, for `clear` and `audit`."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cpmarket.analysis.audit.observed import ObservedOffers
+from cpmarket.analysis.audit.offered import Offered, offered_in
+from cpmarket.analysis.periods import CELLS, Period, cut, hours_within, periods_of
+from cpmarket.analysis.study.sums import over_time, tidy
+from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.families.network.result import ONE_NODE, ByHour, NetworkClearing
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hourly import Cleared, HourlyModel
+from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.study_scale import scale_of_hours
+from cpmarket.search.stopping import checkpoint
+
+
+def fleet_for(case: PoolCase, offers: ObservedOffers, demands: Sequence[Floats] = ()) -> Fleet:
+    """Return the fleet of a case, on a scale that also holds its offers and some other demands."""
+    assert case.hours is not None
+    mw = np.concatenate([offers.quantity[np.isfinite(offers.quantity)], *demands], axis=None)
+    return fleet_of(case, scale_of_hours(case, case.hours, (offers.price, mw)))
+
+
+def offered_periods(
+    case: PoolCase, model: HourlyModel, fleet: Fleet, offers: ObservedOffers, at_cost: Flags
+) -> Iterator[tuple[Period, Offered]]:
+    """Yield each period of a case with its offers. The blocks `at_cost` offer at their cost."""
+    assert case.hours is not None
+    length = min(hours_within(CELLS, fleet), model.most_hours(fleet))
+    for number, hours in enumerate(cut(case.hours, length)):
+        checkpoint()
+        plants = fleet.during(hours)
+        yield (
+            Period(hours, plants),
+            offered_in(case, hours, plants, offers, number * length, at_cost),
+        )
+
+
+def profits(fleet: Fleet, cleared: Cleared, cost: Floats, strike: Integers) -> Floats:
+    """Return what each Genco earns, [hour, Genco], with its contracts struck at some prices."""
+    margins = fleet.by_genco((cleared.price[:, fleet.zone] - cost) * cleared.output)
+    earned: Floats = margins + (fleet.contract * (strike - cleared.price)[:, None]).sum(2)
+    return earned / fleet.scale.per_price / fleet.scale.per_quantity
+
+
+def clear_hours(
+    case: PoolCase, model: HourlyModel, offers: ObservedOffers | None = None
+) -> NetworkClearing:
+    """Clear each hour, and sum up. A block that the offers never name offers at cost."""
+    assert case.hours is not None
+    parts = defaultdict(list)
+    for fleet, cleared, cost, competitive in _cleared_periods(case, model, offers):
+        for name, figure in _figures(fleet, cleared, cost, competitive).items():
+            parts[name].append(figure)
+    hourly = {name: np.concatenate(figures) for name, figures in parts.items()}
+    weights, zones = case.hours.weights, [zone or ONE_NODE for zone in fleet.zones]
+    energy = np.maximum(case.hours.demand, 0) * weights
+    means = np.average(hourly["price"], 0, energy if energy.any() else weights)
+
+    def summed(name: str, among: Sequence[str]) -> dict[str, float]:
+        return dict(zip(among, map(tidy, over_time(hourly[name], weights)), strict=True))
+
+    return NetworkClearing(
+        prices=dict(zip(zones, map(tidy, means), strict=True)),
+        dispatch=summed("dispatch", fleet.gencos),
+        profit=summed("profit", fleet.gencos),
+        flows=summed("flow", fleet.lines.names),
+        unserved=summed("unserved", zones),
+        congested=[line for line, hours in summed("full", fleet.lines.names).items() if hours],
+        payment=tidy(weights @ hourly["payment"]),
+        congestion_rent=tidy(weights @ hourly["rent"]),
+        curtailed=tidy(weights @ hourly["curtailed"]),
+        cost=tidy(weights @ hourly["cost"]),
+        notes=list(fleet.scale.notes),
+        steps=len(weights),
+        by_hour=ByHour(case.hours.labels, hourly["price"].tolist(), hourly["flow"].tolist()),
+    )
+
+
+def _cleared_periods(
+    case: PoolCase, model: HourlyModel, offers: ObservedOffers | None
+) -> Iterator[tuple[Fleet, Cleared, Floats, Integers]]:
+    """Yield each period's market, its clearing, its true costs and its prices at cost."""
+    if offers is None:
+        for period in periods_of(case, model):
+            cleared = model.clear(period.fleet)
+            yield period.fleet, cleared, period.fleet.cost.astype(np.float64), cleared.price
+        return
+    fleet = fleet_for(case, offers)
+    for period, offered in offered_periods(case, model, fleet, offers, ~offers.named):
+        yield offered.fleet, offered.clear(model), offered.cost, model.clear(period.fleet).price
+
+
+def _figures(fleet: Fleet, cleared: Cleared, cost: Floats, competitive: Integers) -> dict[str, Any]:
+    """Return the figures of each hour, in the case's own units."""
+    per_price, per_mw, lines = fleet.scale.per_price, fleet.scale.per_quantity, fleet.lines
+    price, flow, bids = cleared.price / per_price, cleared.flow, fleet.bids
+    not_bought = np.where(bids.of_store, bids.quantity, cleared.curtailed)
+    payment = (price * (fleet.demand - cleared.unserved)).sum(1)
+    payment -= (price[:, bids.zone] * not_bought).sum(1)
+    spread = price[:, lines.end] - price[:, lines.start]
+    full = (flow >= lines.capacity) & ((flow > 0) | (spread > 0))
+    full |= (-flow >= lines.reverse_capacity) & ((flow < 0) | (spread < 0))
+    return {
+        "price": price,
+        "dispatch": fleet.by_genco(cleared.output) / per_mw,
+        "profit": profits(fleet, cleared, cost, competitive),
+        "flow": flow / per_mw,
+        "unserved": cleared.unserved / per_mw,
+        "full": full & (lines.capacity + lines.reverse_capacity > 0),
+        "payment": payment / per_mw,
+        "rent": (flow * spread).sum(1) / per_mw,
+        "curtailed": cleared.curtailed @ ~bids.of_store / per_mw,
+        "cost": (cost * cleared.output).sum(1) / per_price / per_mw,
+    }
