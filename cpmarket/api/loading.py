@@ -213,14 +213,14 @@ def load_game(case: Source, changes: Changes, search: Run | None) -> tuple[Case,
     model = model_named(loaded.model)
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
         if len(loaded.hours) == 1:
-            return _load(loaded, {"hour": 1}, search), model
-        if not model.holds_offers:
+            loaded = _load(loaded, {"hour": 1}, search)
+        elif not model.holds_offers:
             raise CaseError(
                 f"has {len(loaded.hours):,} time steps; open one with --hour, such as --hour "
                 f"{loaded.hours.labels[0]}, or run `cpmarket study` on all of them",
                 file=loaded.origin.name,
             )
-    if isinstance(loaded, PoolCase) and (loaded.has_cover or loaded.import_curves):
+    if isinstance(loaded, PoolCase) and (loaded.has_contracts or loaded.import_curves):
         from cpmarket.fleet.opening import as_one_game
 
         with within(loaded.origin.name):

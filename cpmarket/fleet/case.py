@@ -220,7 +220,7 @@ class PoolCase(CappedCase):
                     raise too_many_bids(float(total[zone.name]), float(zone.demand), zone.name)
 
     def _check_floor(self, floor: Fraction) -> None:
-        series = self.hours.costs.values() if self.hours else ()
+        series = self.hours.cost_tables if self.hours else []
         asked = [*self._asked(), *(Fraction(str(costs.min())) for costs in series)]
         lowest = min([self.price_cap, *asked, *filter(None, [self.reference_price])])
         if floor > lowest:

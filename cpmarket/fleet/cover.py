@@ -26,9 +26,14 @@ class CoveredPlant(NamedTuple):
     step: int  # Their contract is a whole multiple of so many steps of the scale.
 
 
+def has_merit_order(case: PoolCase) -> bool:
+    """Say whether `competitive_output` holds for the game of this case."""
+    return case.model in ("pool", "zones") and len(case.zones) <= MOST_ZONES
+
+
 def covered_plant(case: PoolCase, step: int) -> tuple[CoveredPlant, ...]:
     """Group the blocks that have cover, or refuse a game that cannot take it."""
-    if case.model not in ("pool", "zones") or len(case.zones) > MOST_ZONES:
+    if not has_merit_order(case):
         able = f"the pool and up to {MOST_ZONES} zones, without a tick, mark-ups or reactances"
         raise CaseError(f"applies only to {able}; give --cover 0 to play without it", "cover")
     groups = defaultdict[tuple[Cover, str | None], list[int]](list)

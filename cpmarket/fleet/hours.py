@@ -1,15 +1,16 @@
 """A study's time series give demand, availability and costs in each step."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Floats, Integers
+from cpmarket.fleet.dated_costs import COST_DECIMALS, DatedCosts
 from cpmarket.fleet.demand import DemandBid, too_many_bids
 from cpmarket.fleet.network import Zone
 from cpmarket.fleet.plants import Store
@@ -82,11 +83,15 @@ class Hours:
 
     def _cut(self, steps: slice | Integers, **already_cut: Any) -> "Hours":
         def cut(series: Any) -> Any:
+            if isinstance(series, np.ndarray):
+                return series[steps]
+            if isinstance(series, DatedCosts):
+                return series.at(steps)
             if isinstance(series, Mapping):
                 return {unit: cut(values) for unit, values in series.items()}
             if isinstance(series, Operation | LineLimits):
                 return type(series)(*map(cut, series))
-            return None if series is None else series[steps]
+            return None
 
         names = (each.name for each in fields(self) if each.name not in already_cut)
         return replace(self, **{name: cut(getattr(self, name)) for name in names}, **already_cut)
@@ -118,8 +123,35 @@ class Hours:
         return replace(self, imports=np.rint((self.imports + more) * power) / power)
 
     def with_costs_times(self, factors: Mapping[str | None, Fraction]) -> "Hours":
-        costs = {u: _times(s, factors[u]) if u in factors else s for u, s in self.costs.items()}
-        return replace(self, costs=costs)
+        def scaled(costs: Mapping[str, Floats]) -> dict[str, Floats]:
+            return {u: _times(s, factors[u]) if u in factors else s for u, s in costs.items()}
+
+        if not isinstance(dated := self.costs, DatedCosts):
+            return replace(self, costs=scaled(dated))
+        by_row = np.array([float(factors.get(unit, 1)) for unit in dated.row])
+        table = (dated.table * by_row[:, None]).round(COST_DECIMALS)
+        return replace(self, costs=replace(dated, table=table, stated=scaled(dated.stated)))
+
+    def of_units(self, units: Collection[str | None]) -> "Hours":
+        """Drop the series of all other units."""
+
+        def kept(series: Mapping[str, Floats]) -> Mapping[str, Floats]:
+            if not isinstance(series, DatedCosts):
+                return {unit: values for unit, values in series.items() if unit in units}
+            rows = {unit: row for unit, row in series.row.items() if unit in units}
+            table, renumbered = series.table[list(rows.values())], dict(zip(rows, count()))
+            return DatedCosts(renumbered, table, series.date, kept(series.stated))
+
+        availability, costs, inflow = map(kept, (self.availability, self.costs, self.inflow))
+        return replace(self, availability=availability, costs=costs, inflow=inflow)
+
+    @property
+    def cost_tables(self) -> list[Floats]:
+        """Return every cost that some step has, in tables with a row for each unit."""
+        if not isinstance(dated := self.costs, DatedCosts):
+            return [series[None] for series in dated.values()]
+        stated = [series[None] for series in dated.stated.values()]
+        return [dated.table, *stated] if dated.row else stated
 
     def following_demand(self, unit: str, zone: int, peak: float) -> "Hours":
         """Multiply a unit's availability by a zone's demand, as a share of its peak."""

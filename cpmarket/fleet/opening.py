@@ -4,14 +4,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 from msgspec import structs
 
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO
+from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.cover import competitive_output, has_merit_order
 from cpmarket.fleet.demand import ChargingBid, DemandBid, ExportBid
 from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
@@ -99,7 +101,23 @@ def as_one_game(case: PoolCase) -> PoolCase:
         step = Hours.of_one_market(case.hour, case.zones)
         fleet = fleet_of(replace(case, hours=step)).during(step)
         case = replace(case, gencos=tuple(_with_contracts_in_mw(case, fleet)), cover=None)
-    return _with_curves_as_bids(case) if case.import_curves else case
+    case = _with_curves_as_bids(case) if case.import_curves else case
+    return _noting_oversold(case) if case.has_contracts and has_merit_order(case) else case
+
+
+def _noting_oversold(case: PoolCase) -> PoolCase:
+    fleet = fleet_of(case)
+    output = fleet.by_genco(competitive_output(fleet))[0]
+    is_oversold = fleet.strategic & (fleet.contract[0].sum(1) > output * (1 + 1e-9))
+    if not is_oversold.any():
+        return case
+    note = (
+        "A Genco that has sold more than its competitive output gains from a low price, so "
+        "equilibria may understate market power. That holds for "
+        f"{listed(sorted(compress(fleet.gencos, is_oversold)), 5)}."
+    )
+    notes = tuple(dict.fromkeys([*case.origin.notes, note]))
+    return replace(case, origin=replace(case.origin, notes=notes))
 
 
 def _with_curves_as_bids(case: PoolCase) -> PoolCase:

@@ -1,5 +1,6 @@
 """The searches read a fleet as arrays of scaled integers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from operator import attrgetter
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
 
 Number = TypeVar("Number", np.int64, np.float64)
+Columns = tuple[Integers, Floats]  # the places of some blocks or bids, and [hour, place] a series
 
 UNLIMITED = 2**60  # the limit of a line that has none: more than all quantities together
 CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco has this name
@@ -92,17 +94,22 @@ class Fleet:
         bid_price, wanted = np.tile(self.bids.price, rows), demand[:, self.bids.zone]
         bid_mw = (self.bids.quantity + wanted * self.bids.share) * (wanted > 0)
         block, bid = ({u: at for at, u in enumerate(of.units)} for of in (self, self.bids))
-        for unit, share in hours.availability.items():
-            if unit in block:
-                capacity[:, block[unit]] = rounded_up(capacity[:, block[unit]] * share)
-            else:
-                bid_mw[:, bid[unit]] *= share
-        for unit, series in hours.costs.items():
-            prices, at = (cost, block[unit]) if unit in block else (bid_price, bid[unit])
-            counts = unit in block and self.must_run[0, at]  # even above the cap
-            prices[:, at] = np.rint(
-                np.minimum(series * per_price, np.inf if counts else self.cap + 1)
-            )
+
+        def columns(series: Mapping[str, Floats], of: dict[str | None, int]) -> Columns:
+            units = [unit for unit in series if unit in of]
+            values = np.array([series[unit] for unit in units]).reshape(len(units), len(hours))
+            return np.array([of[unit] for unit in units], np.int64), values.T
+
+        only_bids = {unit: at for unit, at in bid.items() if unit not in block}
+        varied, shares = columns(hours.availability, block)
+        capacity[:, varied] = rounded_up(self.capacity[:, varied] * shares)
+        varied, shares = columns(hours.availability, only_bids)
+        bid_mw[:, varied] *= shares
+        varied, prices = columns(hours.costs, block)
+        most = np.where(self.must_run[:, varied], np.inf, self.cap + 1)  # That runs above the cap.
+        cost[:, varied] = np.rint(np.minimum(prices * per_price, most))
+        varied, prices = columns(hours.costs, only_bids)
+        bid_price[:, varied] = np.rint(np.minimum(prices * per_price, self.cap + 1))
 
         charging = np.zeros_like(demand)
         lowest = self.floor[0] if self.floor_is_stated else -np.inf

@@ -162,12 +162,7 @@ def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
     with within(place="add"):
         for block in scenario.add:
             owners.add(block if case.network else structs.replace(block, zone=None))
-    hours = case.hours and replace(
-        case.hours,
-        availability={unit: of for unit, of in case.hours.availability.items() if unit in left},
-        inflow={unit: mw for unit, mw in case.hours.inflow.items() if unit in left},
-        costs={unit: series for unit, series in case.hours.costs.items() if unit in left},
-    )
+    hours = case.hours and case.hours.of_units(left)
     new_stores = [block.store for block in scenario.add if isinstance(block, NewStore)]
     if new_stores and hours is None:
         raise CaseError("a store needs a case with 'hours', over which it is scheduled", "add")

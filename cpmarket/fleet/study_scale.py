@@ -55,7 +55,7 @@ def water_value_step(case: PoolCase, hours: Hours) -> Fraction:
     It is the greatest common divisor of the case's prices over a power of ten. So a water value
     can equal any cost exactly, and is rounded alike in any unit of money.
     """
-    stated = [*_stated_prices(case, hours), *map(_common_divisor, hours.costs.values())]
+    stated = [*_stated_prices(case, hours), *map(_common_divisor, hours.cost_tables)]
     per_price = lcm(*{price.denominator for price in stated})
     step = Fraction(gcd(*(int(price * per_price) for price in stated)) or 1, per_price)
     sizes = sorted({abs(price) for price in _stated_prices(case, hours) if price}) or [step]
@@ -88,14 +88,15 @@ def _stated_prices(case: PoolCase, hours: Hours) -> list[Fraction]:
 
 
 def _prices(case: PoolCase, hours: Hours) -> Extent:
-    prices, costs = _stated_prices(case, hours), list(hours.costs.values())
-    per_price = lcm(*{price.denominator for price in prices}, *map(per_unit, costs))
+    prices, costs = _stated_prices(case, hours), hours.cost_tables
+    per_price = lcm(*{price.denominator for price in prices}, *(per_unit(c.ravel()) for c in costs))
     sizes = [abs(float(price)) for price in prices]
     always = (
         hours.costs[b.unit or ""] for b in case.blocks if b.must_run and b.unit in hours.costs
     )
     largest = max([*sizes, *(-float(s.min()) for s in costs), *(float(s.max()) for s in always)])
-    return Extent(per_price, largest, sizes + [abs(float(series.mean())) for series in costs])
+    sizes += (size for table in costs for size in abs(table.mean(1)).tolist())
+    return Extent(per_price, largest, sizes)
 
 
 def _per_capacity(case: PoolCase, hours: Hours) -> int:

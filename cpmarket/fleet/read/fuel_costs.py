@@ -2,17 +2,22 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from copy import deepcopy
 from fractions import Fraction
+from itertools import islice
 from typing import NamedTuple
 
-from cpmarket.core.errors import quoted, suggestion
+from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.text import counted
+from cpmarket.io.grids.grid import Grid
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import no_figure
 from cpmarket.io.tables.headers import loosely, squashed
 from cpmarket.io.tables.numbers import Convention
+from cpmarket.io.times.columns import TIME, positions_of
 
 FUEL = Column(
     "fuel",
@@ -41,7 +46,10 @@ _HEAT_RATE = Column(
 _VOM = Column(
     "vom",
     (),
-    ("vom cost", "variable o&m", "variable o&m cost", "var o&m", "non fuel variable cost"),
+    (
+        *("vom cost", "variable o&m", "variable o&m cost", "var o&m", "non fuel variable cost"),
+        *("variable cost", "variable costs"),
+    ),
     measures.power_price,
     required=False,
 )
@@ -129,14 +137,14 @@ _PRICES = Layout(
         ),
     ),
 )
-_CO2 = "(?:co2|eua|ets|euets)(?:price|tax)?|carbon(?:price|tax)"  # as the name of a fuel
+CO2 = "(?:co2|eua|ets|euets)(?:price|tax)?|carbon(?:price|tax)"  # as the name of a fuel
 _LEAST_EFFICIENCY = Fraction(1, 100)  # at or below it, a figure is in another unit than it says
+_MOST_TITLE_ROWS = 20  # A header is sought in so many rows.
+_HINT = "if a column has it, give --column efficiency=NAME or --column heat_rate=NAME"
+_NO_OWN_EFFICIENCY = f"expected an efficiency, a heat rate or a cost, got none; {_HINT}"
 _NO_EFFICIENCY = (
-    "expected an efficiency or a heat rate, in this row or in that of its fuel, got none; if a "
-    "column has it, give --column efficiency=NAME or --column heat_rate=NAME"
+    f"expected an efficiency or a heat rate, in this row or in that of its fuel, got none; {_HINT}"
 )
-
-
 _NO_EMISSIONS = (
     "--co2-price needs the column 'emission_factor', in tonnes per MWh, with a figure in this row "
     "or in that of its fuel"
@@ -164,13 +172,61 @@ class _Fuel(NamedTuple):
     vom: Fraction | None
 
 
+class Burner(NamedTuple):
+    """A plant whose cost follows fuel prices by date needs this much for each MWh of output."""
+
+    fuel: str
+    heat: Fraction  # MWh of fuel
+    emissions: Fraction | None  # tonnes of CO2
+    variable_cost: Fraction
+
+
+def has_dates(source: Source, reading: Reading) -> bool:
+    """Say whether a table of fuel prices has a column of times, and none of fuels and prices."""
+    answers = []
+
+    def look(grid: Grid, header_number: int | None) -> None:
+        rows = (cells for _, cells in islice(grid.rows(), _MOST_TITLE_ROWS))
+        has_times = any(positions_of(TIME._replace(leads=False), row, reading) for row in rows)
+        answers.append(has_times and header_number is None)
+
+    # The table is read in earnest later, and any fault is reported then.
+    with suppress(CaseError), open_table(source, _PRICES, deepcopy(reading), look):
+        pass
+    return any(answers)
+
+
+def costs_or_burners(table: Table) -> list[Fraction | Burner]:
+    """Give each plant's own cost, or else what its cost is made of, for fuel prices by date."""
+    convention = table.convention_of("capacity", "cost", "efficiency", "heat_rate", "vom")
+    stated, upkeep = (table.optional_numbers(key, convention) for key in ("cost", "vom"))
+    efficiency_of, emissions = _efficiencies(table, convention), _emissions(table, is_priced=True)
+
+    def burner(index: int, fuel: str) -> Burner:
+        if not fuel:
+            raise table.error("expected a fuel or a cost, got neither", index, "fuel")
+        efficiency, tonnes = efficiency_of(index), emissions[index]
+        if efficiency is None:
+            raise table.error(_NO_OWN_EFFICIENCY, index, "fuel")
+        if tonnes:
+            _require_factor_of_fuel(table, index, fuel, tonnes.per_fuel)
+        emitted = None if tonnes is None else tonnes.per_output + tonnes.per_fuel / efficiency
+        return Burner(fuel, 1 / efficiency, emitted, upkeep[index] or ZERO)
+
+    rows = enumerate(zip(stated, table.texts("fuel"), strict=True))
+    return [burner(index, fuel) if cost is None else cost for index, (cost, fuel) in rows]
+
+
 def costs_from_fuel(table: Table, fuel_prices: Source) -> list[Fraction]:
     """Work out price / efficiency + vom for each plant. A row that states its own cost keeps it."""
     fuels, co2_price = _read_fuels(fuel_prices, table.reading), table.reading.co2_price
     convention = table.convention_of("capacity", "cost", "efficiency", "heat_rate", "vom")
     stated = table.optional_numbers("cost", convention)
     upkeep = table.optional_numbers("vom", convention)
-    efficiency_of, emissions = _efficiencies(table, convention), _emissions(table)
+    efficiency_of, emissions = (
+        _efficiencies(table, convention),
+        _emissions(table, co2_price is not None),
+    )
 
     def cost_of(index: int, name: str) -> Fraction:
         if (fuel := fuels.get(loosely(name))) is None:
@@ -207,28 +263,30 @@ def _read_fuels(source: Source, reading: Reading) -> dict[str, _Fuel]:
     with open_table(source, _PRICES, reading) as table:
         convention = table.convention_of(*(column.name for column in _PRICES.columns[1:]))
         prices = table.numbers("price", convention)
-        emissions = _emissions(table)
+        emissions = _emissions(table, reading.co2_price is not None)
         upkeep = table.optional_numbers("vom", convention)
         efficiency_of = _efficiencies(table, convention)
         fuels: dict[str, _Fuel] = {}
         names = table.names("fuel")
         for index, (name, price) in enumerate(zip(names, prices, strict=True)):
-            if reading.co2_price is None and price and re.fullmatch(_CO2, squashed(name)):
+            if reading.co2_price is None and price and re.fullmatch(CO2, squashed(name)):
                 cause = f"has a price of CO2; give it with --co2-price {plain(price)}, or give 0"
                 raise table.error(cause, index, "fuel")
             if earlier := fuels.get(loosely(name)):
                 number = table.row_numbers[names.index(earlier.name)]
-                raise table.error(f"{quoted(name)} has a price in row {number} too", index, "fuel")
+                cause = f"{quoted(name)} has a price in row {number} too"
+                hint = "prices by date need a column 'time', and a column for each fuel"
+                raise table.error(f"{cause}; {hint}", index, "fuel")
             tonnes = emissions[index]
             efficiency = efficiency_of(index) if price or (tonnes and tonnes.per_fuel) else None
             fuels[loosely(name)] = _Fuel(name, price, tonnes, efficiency, upkeep[index])
         return fuels
 
 
-def _emissions(table: Table) -> list[_Emissions | None]:
+def _emissions(table: Table, is_priced: bool) -> list[_Emissions | None]:
     """Return each row's emission factor, or None if it has none or CO2 has no price."""
     column = "emission_factor"
-    if column not in table or table.reading.co2_price is None:
+    if column not in table or not is_priced:
         if column in table:
             table.note(f"{quoted(table.header(column))} needs --co2-price, and was not read.")
         return [None] * len(table.row_numbers)

@@ -1,14 +1,17 @@
 """This module reads a table of plants, with a row for each block, as Gencos."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import repeat
 from operator import mul
+
+from msgspec import structs
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
 from cpmarket.fleet.read import fuel_costs, plant_sizes
+from cpmarket.fleet.read.fuel_costs import Burner
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.named_totals import refuse_named_totals, refuse_sums
 from cpmarket.fleet.read.status import (
@@ -22,6 +25,7 @@ from cpmarket.fleet.read.unnamed_totals import refuse_summaries
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import no_figure_but_one
+from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.table import BOOLEANS
 from cpmarket.io.tables.unread import refuse_rows_by_period
 
@@ -89,7 +93,7 @@ FLEET = Layout(
     concerns=(*_CONCERNS, fuel_costs.PART_OF_A_COST),
     is_main=True,
 )
-# Beside fuel prices, a variable cost may be the whole cost or what comes on top of the fuel.
+# Beside fuel prices, a variable cost is what comes on top of the fuel.
 _WHOLE_COST = _COST._replace(
     synonyms=("marginal cost", "srmc"), fallbacks=("costs", "marginal costs"), required=False
 )
@@ -99,12 +103,18 @@ _BY_FUEL = FLEET._replace(
 )
 
 
-def read_fleet(source: Source, reading: Reading) -> list[Genco]:
-    """Read the Gencos in the order of their first rows, each with its blocks in that order."""
+def read_fleet(
+    source: Source, reading: Reading, burners: dict[str, Burner] | None = None
+) -> list[Genco]:
+    """Read the Gencos in the order of their first rows, each with its blocks in that order.
+
+    Give `burners` if fuel prices go by date. It gets the units whose costs follow them.
+    """
+    is_dated = burners is not None
     layout = FLEET if reading.fuel_prices is None else _BY_FUEL
     if reading.fuel_prices is None and reading.costs_optional:
         layout = FLEET._replace(columns=(*_PLANTS, _COST._replace(required=False), fuel_costs.FUEL))
-    if reading.fuel_prices is not None and reading.co2_price is not None:
+    if is_dated or (reading.fuel_prices is not None and reading.co2_price is not None):
         layout = layout._replace(
             columns=(*layout.columns, fuel_costs.EMISSION_FACTOR),
             concerns=(*layout.concerns, fuel_costs.OWN_EMISSIONS),
@@ -116,19 +126,40 @@ def read_fleet(source: Source, reading: Reading) -> list[Genco]:
         is_valid = [mw.numerator >= 0 for mw in capacities]
         table.require("capacity", is_valid, "a capacity of 0 or more")
         refuse_sums(table, capacities)
-        costs = _costs(table, capacities, reading)
+        stated = _costs(table, capacities, reading, is_dated)
+        costs = [ZERO if isinstance(cost, Burner) else cost for cost in stated]
         refuse_status_without_header(table)
         marks = table.cells("unit" if "unit" in table else "capacity")
         refuse_rows_by_period(table, "plants", table.texts("genco"), marks)
         owners = owners_in(table)
         blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
-        for owner, block in zip(owners, _blocks(table, capacities, costs), strict=True):
+        for owner, block, cost in zip(
+            owners, _blocks(table, capacities, costs), stated, strict=True
+        ):
+            if burners is not None and isinstance(cost, Burner):
+                # Only a unit with a name can have a cost in each step.
+                unit = block.unit or f"{owner} block {len(blocks[owner]) + 1}"
+                block, burners[unit] = structs.replace(block, unit=unit), cost
             blocks[owner].append(block)
         takers = price_takers(table, owners)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
 
 
-def _costs(table: Table, capacities: list[Fraction], reading: Reading) -> list[Fraction]:
+def _costs(
+    table: Table, capacities: list[Fraction], reading: Reading, is_dated: bool
+) -> Sequence[Fraction | Burner]:
+    if is_dated:
+        refuse_summaries(table, capacities, None)
+        reading.costed = True
+        return fuel_costs.costs_or_burners(table)
+    if reading.fuel_prices is None and "cost" in table and "fuel" in table:
+        header = table.header("cost")
+        if squashed(header).startswith("variablecost") and not table.chose("cost"):
+            cause = (
+                "beside a fuel, this is what comes on top of the fuel's cost; give --fuel-prices "
+                f"FILE, or if it is the whole cost, --column {quoted(f'cost={header}')}"
+            )
+            raise CaseError(cause, f"column {quoted(header)}")
     try:
         if reading.fuel_prices is None and reading.costs_optional:
             costs = _optional_costs(table, reading)

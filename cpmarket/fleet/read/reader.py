@@ -25,6 +25,7 @@ from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
+    from cpmarket.fleet.read.dated_fuels import DatedFuels
     from cpmarket.fleet.read.line_limits import LimitChanges
 
 _NEED_HOURS = ("availability", "costs", "observed_prices", "inflow", "storage", "scenarios")
@@ -63,6 +64,7 @@ class _Pool(Schema):
     hours: Any = None
     availability: Any = None
     costs: Any = None
+    fuel_prices: Any = None
     observed_prices: Any = None
     storage: Any = None
     inflow: Any = None
@@ -90,14 +92,19 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     if file.inflow is not None and file.storage is None:
         raise CaseError("needs the key 'storage' too: a table of the stores", "inflow")
     on_network = file.zones is not None or file.lines is not None
-    gencos, stores = _gencos(file, on_network, reading)
+    if reading.fuel_prices is None:
+        reading.fuel_prices = _table(file, "fuel_prices", reading)
+    listed_gencos, fuels = _plant_list(file, reading)
+    gencos, stores = _gencos(file, listed_gencos, on_network, reading)
     bids = file.demand_bids
     network: Network | None
     if on_network:
-        hours, network = _on_network(file, gencos, stores, reading)
+        hours, network = _on_network(file, gencos, stores, fuels, reading)
     else:
         gencos, bids = _without_zones(gencos, bids, reading)
-        hours, network = _hours(file, gencos, stores, reading)[0], None
+        hours, network = _hours(file, gencos, stores, fuels, reading)[0], None
+    if fuels is not None and hours is not None:
+        gencos = tuple(_with_first_costs(genco, fuels, hours) for genco in gencos)
 
     demand = file.demand if network is None else sum((z.demand for z in network.zones), ZERO)
     demand = demand if hours is None else exact(float(hours.demand.max()))
@@ -164,18 +171,41 @@ def _with_cover(case: PoolCase, stated: object) -> PoolCase:
     return replace(case, gencos=tuple(own), cover=common)
 
 
+def _plant_list(file: _Pool, reading: Reading) -> "tuple[list[Genco], DatedFuels | None]":
+    if file.blocks is None:
+        return [], None
+    from cpmarket.fleet.read.fuel_costs import Burner, has_dates
+    from cpmarket.fleet.read.plant_table import read_fleet
+
+    plants, prices = _table(file, "blocks", reading), reading.fuel_prices
+    if prices is None or not has_dates(prices, reading):
+        return read_fleet(plants, reading), None
+    if file.hours is None:
+        cause = "has prices by date, so the case needs the key 'hours': a table of time and demand"
+        raise CaseError(cause, "fuel_prices")
+    from cpmarket.fleet.read.dated_fuels import DatedFuels
+
+    burners: dict[str, Burner] = {}
+    return read_fleet(plants, reading, burners), DatedFuels(prices, burners)
+
+
+def _with_first_costs(genco: Genco, fuels: "DatedFuels", hours: "Hours") -> Genco:
+    """Give each block whose cost follows fuel prices that of the first step, as its own."""
+    blocks = (
+        structs.replace(block, cost=exact(float(hours.costs[block.unit][0])))
+        if block.unit and block.unit in fuels.burners
+        else block
+        for block in genco.blocks
+    )
+    return replace(genco, blocks=tuple(blocks))
+
+
 def _gencos(
-    file: _Pool, on_network: bool, reading: Reading
+    file: _Pool, from_table: list[Genco], on_network: bool, reading: Reading
 ) -> tuple[tuple[Genco, ...], tuple[Store, ...]]:
     """Join the table of plants, the table of storage and the entries of the case file."""
     require_names((entry.name for entry in file.gencos), "gencos")
-    gencos: dict[str, Genco] = {}
-    if file.blocks is not None:
-        from cpmarket.fleet.read.plant_table import read_fleet
-
-        gencos = {
-            genco.name: genco for genco in read_fleet(_table(file, "blocks", reading), reading)
-        }
+    gencos = {genco.name: genco for genco in from_table}
     in_table = {name_key(name): name for name in gencos}
     for entry in file.gencos:
         if entry.blocks is not None:
@@ -260,7 +290,11 @@ def _without_zones(
 
 
 def _on_network(
-    file: _Pool, gencos: tuple[Genco, ...], stores: tuple[Store, ...], reading: Reading
+    file: _Pool,
+    gencos: tuple[Genco, ...],
+    stores: tuple[Store, ...],
+    fuels: "DatedFuels | None",
+    reading: Reading,
 ) -> "tuple[Hours | None, Network]":
     from cpmarket.fleet.read.network_keys import named_zones, network_of, zones_and_lines
 
@@ -278,7 +312,7 @@ def _on_network(
         cause = "has rows for several times; add the key 'hours', or keep one time with --where"
         raise CaseError(cause, file=limits.times.file)
     named = named_zones(zones, lines, gencos)
-    hours, columns = _hours(file, gencos, stores, reading, named, limits)
+    hours, columns = _hours(file, gencos, stores, fuels, reading, named, limits)
     return hours, network_of(zones, lines, hours, columns, reading)
 
 
@@ -295,6 +329,7 @@ def _hours(
     file: _Pool,
     gencos: tuple[Genco, ...],
     stores: tuple[Store, ...],
+    fuels: "DatedFuels | None",
     reading: Reading,
     zones: list[str] | None = None,
     limits: "LimitChanges | None" = None,
@@ -314,7 +349,7 @@ def _hours(
     with within(reading.folder / file.blocks if alone else ""):
         require_names((name for name, _ in units), "unit")
     tables = SeriesTables(*(_table(file, key, reading) for key in SeriesTables._fields))
-    return read_hours(tables, dict(units), zones, reading, [s.unit for s in stores], limits)
+    return read_hours(tables, dict(units), zones, reading, [s.unit for s in stores], limits, fuels)
 
 
 def _scenarios(entries: tuple[dict[str, Any], ...]) -> tuple[Scenario, ...]:

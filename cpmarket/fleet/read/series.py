@@ -11,6 +11,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
 from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.read.dated_fuels import DatedFuels, dated_costs
 from cpmarket.fleet.read.line_limits import LimitChanges
 from cpmarket.fleet.read.network_tables import IMPORTS, TRADE_CONCERNS
 from cpmarket.fleet.read.outages import AVAILABILITY
@@ -113,6 +114,7 @@ def read_hours(
     reading: Reading,
     stores: Collection[str] = (),
     limits: LimitChanges | None = None,
+    fuels: DatedFuels | None = None,
 ) -> tuple[Hours, list[str]]:
     """Read the tables of a study, and return its hours with the zones that their columns name.
 
@@ -129,7 +131,7 @@ def read_hours(
         blank |= np.isnan(series)
     if blank.all():
         raise CaseError("no step has a value in each of its tables", "hours")
-    kept = ~blank if blank.any() else slice(None)
+    kept = np.flatnonzero(~blank) if blank.any() else slice(None)
     timeline = steps.timeline.only(~blank)
     if steps.timeline.periods and steps.timeline.clock[0] == 0:
         reading.notes.append(
@@ -145,7 +147,9 @@ def read_hours(
         imports=None if imports is None else imports[kept],
         observed=None if observed is None else observed[kept],
         availability={unit: series[kept] for unit, series in availability.items()},
-        costs={unit: series[kept] for unit, series in costs.items()},
+        costs={unit: series[kept] for unit, series in costs.items()}
+        if fuels is None
+        else dated_costs(fuels, costs, steps._replace(blank=blank), reading).at(kept),
         inflow={store: series[kept] for store, series in inflow.items()},
         line_limits=limits.during(steps._replace(blank=blank)) if limits else {},
         left_out=tuple(np.cumsum(~blank)[blank].tolist()),

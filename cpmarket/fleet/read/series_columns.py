@@ -31,8 +31,12 @@ def named_columns(
     measure: measures.Measure,
     kind: str,
     left_out: Collection[str] = (),
+    strays: bool = False,
 ) -> dict[str, Match]:
-    """Find the column of each unit or zone that has one, and pass over those of the `left_out`."""
+    """Find the column of each unit or zone that has one, and pass over those of the `left_out`.
+
+    Unless there may be `strays`, any other column of numbers is refused as a mistyped name.
+    """
     columns, unknown = _by_name(table, names, measure, kind)
     passed = set(map(loosely, left_out))
     for position, header in list(unknown.items()):
@@ -40,7 +44,7 @@ def named_columns(
             table.mark_read([position])
             del unknown[position]
     # Once each name has its column, no other header can be a mistyped one.
-    if len(columns) < len(names) and (stray := _first_with_numbers(table, unknown)):
+    if not strays and len(columns) < len(names) and (stray := _first_with_numbers(table, unknown)):
         whose = "unit of the fleet" if kind == "unit" else f"{kind} of the case"
         hint = suggestion(stray, names)
         cause = f"no {whose} has this name (--ignore {quoted(stray)} leaves it out); {hint}"

@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 
+from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import ZERO, plain
-from cpmarket.fleet.plants import Block, Store
+from cpmarket.fleet.plants import Block, Store, both_efficiencies
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.named_totals import refuse_named_totals
 from cpmarket.fleet.read.plant_sizes import SIZE_CONCERNS
@@ -15,8 +16,6 @@ from cpmarket.io.tables.concerns import no_figure, no_figure_but_one
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.tables.table import BOOLEANS
 
-_ONE = Fraction(1)
-_ROUNDING = Fraction(1, 100)  # by which a round trip's efficiency may miss that of its two halves
 _IN = ("charge", "charging", "pump", "pumping")
 _OUT = ("discharge", "discharging", "turbine", "generation", "generating")
 
@@ -133,25 +132,19 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
 
 
 def _both_ways(table: Table, convention: Convention) -> tuple[list[Fraction], list[Fraction]]:
-    """Return the efficiencies of charging and of discharging.
-
-    That of the round trip gives the one that is missing. Alone, it is all lost in charging.
-    """
+    """Return the efficiencies of charging and of discharging, for each row."""
     columns = ("charge_efficiency", "discharge_efficiency", "efficiency")
     rows = zip(*(_efficiencies(table, column, convention) for column in columns), strict=True)
     charging, discharging, lossless = [], [], []
     for index, (into, out, round_trip) in enumerate(rows):
-        if round_trip is not None:
-            out = out or (min(round_trip / into, _ONE) if into else _ONE)
-            into = into or min(round_trip / out, _ONE)
-            if abs(into * out - round_trip) > _ROUNDING:
-                cause = "expected the efficiency of the round trip, which the other columns put at"
-                got = f"{plain(into * out)}; got {plain(round_trip)}"
-                raise table.error(f"{cause} {got}", index, "efficiency")
-        elif into is None and out is None and any(column in table for column in columns):
+        try:
+            both = both_efficiencies(into, out, round_trip)
+        except CaseError as error:
+            raise table.error(error.cause, index, error.place) from None
+        if not (into or out or round_trip) and any(column in table for column in columns):
             lossless.append(table.row_numbers[index])
-        charging.append(into or _ONE)
-        discharging.append(out or _ONE)
+        charging.append(both[0])
+        discharging.append(both[1])
     if lossless:
         table.note(f"row {lossless[0]} has no efficiency, so that store loses nothing.")
     return charging, discharging

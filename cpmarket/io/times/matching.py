@@ -106,6 +106,23 @@ def matched(values: Floats, ours: Steps, theirs: Steps) -> Floats:
     return means_over_time(here, values[ours.timeline.rows], there)
 
 
+def held_until_the_next(
+    values: Floats, ours: Steps, theirs: Steps, note: Callable[[str], None]
+) -> Floats:
+    """Give our figures as [their step, column]. Each row holds until the next, and the last on.
+
+    A step that starts before the first row has NaN.
+    """
+    here, there = on_one_axis(ours, theirs)
+    if here.ends[-1] < there.ends[-1]:
+        last = theirs.timeline.labels()[-1]
+        note(f"its last row, of {ours.timeline.labels()[-1]}, holds until {last}.")
+    ends = np.append(here.starts[1:], max(here.ends[-1], there.ends[-1]))
+    means = means_over_time(Spans(here.starts, ends), values[ours.timeline.rows], there)
+    means[there.starts < here.starts[0]] = np.nan
+    return means
+
+
 def resampled(table: Table, values: Floats, ours: Steps, theirs: Steps) -> Floats:
     """Give our figures as [their step, column]: the mean of what is known, and else NaN."""
     here, there = on_one_axis(ours, theirs)

@@ -276,7 +276,7 @@ def test_a_cost_is_fuel_over_efficiency_plus_vom(fleet, headers, cells, fuels, c
         ("Heat rate (Btu/kWh)", "7.2", gas(), "in the unit that its header names"),
         ("Efficiency (%)", "0.5", gas(), "above 1%"),
         ("Design efficiency", "0.6", gas(efficiency=0.5), "may hold an efficiency"),
-        ("efficiency,variable cost", "0.5,3", gas(), "besides that of the fuel"),
+        ("efficiency,variable opex", "0.5,3", gas(), "besides that of the fuel"),
         ("efficiency", "0.5", gas(unit="EUR/GJ"), "the unit of the price"),
     ],
 )
