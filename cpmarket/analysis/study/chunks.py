@@ -14,7 +14,7 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.version import VERSION
 
 CHUNK_HOURS = 744  # A chunk has at most a month of hours, so that a kill loses little.
-CHUNK_FORMAT = 7  # Raise this whenever a chunk's figures change for the same inputs.
+CHUNK_FORMAT = 8  # Raise this whenever a chunk's figures change for the same inputs.
 
 
 class Chunk(NamedTuple):

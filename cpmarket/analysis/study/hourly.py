@@ -146,6 +146,7 @@ def _outcomes(
         **priced(fleet, found.cleared, found.highest, found.dearest, found.exists),
         contracted=fleet.contract.sum(1) / per_mw,
         at_floor=found.cleared.at_floor,
+        curve_used_up=fleet.uses_up_curve(ranges.highest) & found.exists[:, None],
         min_rsi=min_rsi,
         min_price=_if_any(found.exists, ranges.lowest / per_price),
         max_price=_if_any(found.exists, ranges.highest / per_price),

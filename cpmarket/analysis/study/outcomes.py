@@ -72,6 +72,7 @@ class Outcomes(Prices):
 
     contracted: Floats
     at_floor: Flags
+    curve_used_up: Flags  # Some equilibrium takes all that the import curve has.
     min_rsi: Floats
     min_price: Floats  # This and the next are NaN in a step without a pure equilibrium.
     max_price: Floats

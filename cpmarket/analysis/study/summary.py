@@ -21,11 +21,13 @@ def summary_of(
     merger = compared(unmerged, result) if unmerged else None
     scopes = [each.own_scope for each in (result, other, unmerged) if each and each.own_scope]
     saving = variant.storage_saving if complete else None
+    used_up = result.market.total(result.market.curve_used_up.any(1))
     summary = {
         "model": result.case.model,
         "scope": scopes[0] if scopes else None,
         "scenario": result.name,
         "changes": list(result.case.origin.changes),
+        "caveat": result.case.origin.caveat or None,
         "left_out": [what for what, there in features_of(result.case).items() if not there],
         "price_cap": plain(result.case.price_cap),
         **file_format.named(_totals(result), file_format.totals),
@@ -40,6 +42,7 @@ def summary_of(
         "observed": _observed(result.fit, file_format),
         "oversold": result.oversold,
         "contracts_probably_missing": _lacks_contracts(result, scenarios[BASELINE]),
+        "hours_import_curve_used_up": used_up if result.case.import_curves else None,
         "compared_with": variant.compare_with,
         "difference": file_format.named(_difference(result, other)) if other else None,
         "accounts": _accounts(result),

@@ -20,6 +20,7 @@ class Figures:
     inputs: dict[str, str]  #: The SHA-256 of each file that was read.
     files: list[str] | None  #: The files of the output folder. Only the first scenario has them.
     notes: list[str]  #: What a reader must know about the case and its equilibria.
+    caveat: str | None  #: The warning that the case carries, as a fitted one does.
     scenario: str  #: The name of the scenario.
     changes: list[str]  #: What was changed in the case, in words.
     left_out: list[str]  #: What real markets have, and this case lacks.
@@ -73,6 +74,7 @@ class Figures:
     observed: dict[str, float | None] | None  #: How the prices fit those that were really paid.
     oversold: dict[str, float]  #: The hours of Gencos that often sell more than they would make.
     contracts_probably_missing: bool  #: It has none and reaches the cap, unlike observed prices.
+    hours_import_curve_used_up: float | None  #: In so many, a pure equilibrium takes all of one.
     compared_with: str | None  #: The scenario from which `difference` is taken.
     difference: dict[str, float] | None  #: The change in the main figures from that scenario.
     merger_harm: float | None  #: What the scenario's mergers add to the cost to consumers.

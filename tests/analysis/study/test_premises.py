@@ -65,3 +65,22 @@ def test_every_key_of_the_summary_is_a_declared_attribute(name):
         assert key in Summary.__annotations__ or getattr(study, key) == value
     assert (study.mean_max_price is None) == (name == "mesh-week")
     assert not hasattr(study, "mean_price")
+
+
+def test_the_hours_that_use_the_import_curve_up(tmp_path):
+    """Neighbours give at most 20 MW. So a Genco is pivotal at a demand of 190, and none at 60."""
+    case = duopoly(tmp_path, [60, 190, 190])
+    assert cpmarket.study(case).hours_import_curve_used_up is None
+    study = cpmarket.study(
+        case | {"import_curve": {"price": 30, "slope": 1, "least": 0, "most": 20}}
+    )
+    assert study.hours_import_curve_used_up == 2
+    assert "uses the import curve up in 2 hours" in str(study)
+
+
+def test_a_fitted_cases_caveat_is_repeated_once(tmp_path):
+    case = duopoly(tmp_path, [150, 120]) | {"caveat": "Fitted values are no measurements."}
+    for options in ({}, {"merge": "A,B"}, {"merge": "A,B", "draws": 2, "outage_rate": 0.5}):
+        study = cpmarket.study(case, **options)
+        assert str(study).count(f"Warning: {case['caveat']}") == 1
+        assert study.caveat == case["caveat"]

@@ -171,6 +171,11 @@ def warnings(study: Study) -> Iterator[str]:
             f"({words.percent(few / totals.hours)} of all), so the sums and means hang on how well "
             "the case describes that small part."
         )
+    if used_up := study.hours_import_curve_used_up:
+        yield (
+            f"An equilibrium uses the import curve up in {words.hours(used_up)}, so prices in "
+            "those hang on where the curve ends."
+        )
     yield from _doubts(study.scenarios[BASELINE], study.name != BASELINE)
 
 
