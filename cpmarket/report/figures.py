@@ -1,0 +1,95 @@
+"""Pictures are put on matplotlib's figures here: on a user's axes, in a file or in a notebook."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cpmarket.core.errors import CaseError
+from cpmarket.core.text import inert
+from cpmarket.report import still, tracing
+from cpmarket.report.pages import Chart, Diagram, Picture
+
+WIDTH = 9  # of a chart, in inches
+LONGEST_SIDE = 200  # A figure has at most so many inches, which is the limit of a PDF's page.
+DOTS_PER_INCH = 150
+
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "cpmarket", "text.parse_math": False}
+_STYLE["pdf.fonttype"] = 42  # Journals refuse the default, Type 3.
+_NO_DATE: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def plot(picture: Picture, axes: Axes | None) -> Axes:
+    """Draw on these axes, or else on a new figure of pyplot's, which a notebook shows."""
+    with text_as_text():
+        if axes is None:
+            from matplotlib import pyplot
+
+            _, axes = pyplot.subplots(figsize=_inches(picture), layout="constrained")
+        _draw(axes, picture)
+    return axes
+
+
+def file(pictures: Sequence[Picture], format: str) -> bytes:
+    """Draw the pictures one under another, as "svg", "png" or "pdf"."""
+    if format != "svg":  # The viewer of an SVG brings fonts of its own.
+        pictures = [picture.respelt(in_font) for picture in pictures]
+    widths, heights = zip(*map(_inches, pictures), strict=True)
+    with text_as_text():
+        figure = Figure(figsize=(max(widths), sum(heights)), layout="constrained")
+        # Each has a subfigure, so that one picture's legend does not narrow the others.
+        parts = figure.subfigures(len(pictures), squeeze=False, height_ratios=heights)
+        for [part], picture in zip(parts, pictures, strict=True):
+            _draw(part.subplots(), picture)
+        stream = io.BytesIO()
+        figure.savefig(stream, format=format, dpi=DOTS_PER_INCH, metadata=_NO_DATE[format])
+    return stream.getvalue()
+
+
+@contextmanager
+def text_as_text() -> Iterator[None]:
+    """Inside this block, matplotlib leaves text as text, and takes no `$` for mathematics."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
+
+
+def in_font(text: str) -> str:
+    """Write by its code each character that the font lacks, since it would show an empty box."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    return "".join(
+        each if each.isascii() or font.get_char_index(ord(each)) else f"[U+{ord(each):04X}]"
+        for each in text
+    )
+
+
+def _inches(picture: Picture) -> tuple[float, float]:
+    words = 0.3 * bool(picture.title) + 0.17 * len(textwrap.wrap(picture.remark, 100))
+    if isinstance(picture, Chart):
+        return WIDTH, picture.figure()["layout"]["height"] / 100 + words
+    *_, width, height = (pixels / 100 for pixels in tracing.frame(picture.svg))
+    if max(width, height) > LONGEST_SIDE:
+        raise CaseError("the picture is too large for a figure; write it to an .svg file")
+    return max(width, WIDTH), height + words + 0.1
+
+
+def _draw(axes: Axes, picture: Picture) -> None:
+    # matplotlib's own wrapping reads `$` as mathematics, so the lines are broken here.
+    inches = axes.bbox.width / axes.figure.dpi
+    remark = textwrap.wrap(inert(picture.remark), max(int(14 * inches), 20))
+    title = textwrap.fill(inert(picture.title), max(int(10 * inches), 20))
+    axes.set_title(title, loc="left", weight="bold", size=11, pad=6 + 11.5 * len(remark))
+    if remark:
+        above: Any = {"xycoords": "axes fraction", "xytext": (0, 5), "textcoords": "offset points"}
+        axes.annotate("\n".join(remark), (0, 1), va="bottom", size=9, color="#566070", **above)
+    if isinstance(picture, Diagram):
+        tracing.trace(axes, picture.svg)
+    else:
+        still.draw(axes, picture.figure())
