@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from cpmarket.version import VERSION as _VERSION
 
 if _TYPE_CHECKING:
+    from cpmarket.analysis.audit.result import Audit as Audit
+    from cpmarket.api.auditing import audit as audit
     from cpmarket.api.batching import solve_each as solve_each
     from cpmarket.api.benching import bench as bench
     from cpmarket.api.clearing import clear as clear
@@ -46,6 +48,8 @@ if _TYPE_CHECKING:
 __version__ = _VERSION
 
 _NAMES = {
+    "analysis.audit.result": "Audit",
+    "api.auditing": "audit",
     "api.batching": "solve_each",
     "api.benching": "bench",
     "api.clearing": "clear",

@@ -143,6 +143,9 @@ def _load(case: Source, changes: Changes, search: Run | None, costs_optional: bo
                 loaded = _with_own_changes(loaded, own_changes)
             loaded = _noted(loaded, {key: now[key] for key in now.keys() & data.keys()})
         if isinstance(loaded, PoolCase):
+            if loaded.uncosted and not costs_optional:
+                cause = "has no cost; only observed offers, with times and quantities, need none"
+                raise CaseError(cause, f"unit {quoted(min(loaded.uncosted))}")
             loaded = _in_time(loaded, scenario, changes, search)
             if loaded.hours is not None and "demand" in overrides:
                 raise CaseError("the case has a demand for each hour; give --hour too", "--demand")

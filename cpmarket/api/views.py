@@ -58,8 +58,13 @@ def view_of(shown: Shown) -> View:
         return View(explanation.show, {"html": explanation.html, "svg": explanation.svg})
     if isinstance(shown, Batch):
         return View(batch.show)
+    from cpmarket.analysis.audit.result import Audit
     from cpmarket.analysis.mergers.result import Remedy, Screening
 
+    if isinstance(shown, Audit):
+        from cpmarket.analysis.audit.report import views as audit
+
+        return View(audit.show, {"html": audit.html})
     if isinstance(shown, Screening | Remedy):
         from cpmarket.analysis.mergers.report import (
             remedy as remedy_report,

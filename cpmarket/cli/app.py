@@ -12,7 +12,7 @@ from cpmarket.version import VERSION
 
 COMMANDS = (
     *(searches.solve, checks.clear, checks.verify, checks.explain),
-    *(studies.study, mergers.screen, mergers.remedy),
+    *(studies.study, checks.audit, mergers.screen, mergers.remedy),
     *(cases.examples, cases.generate, cases.convert, cases.export, searches.tree, searches.bench),
 )
 

@@ -254,13 +254,13 @@ def test_a_dataframe():
 
 
 def test_offers(read):
-    assert read("Owner;Block;Price (€/MWh)\nA;2;5,5\n", read_offers) == [
+    assert read("Owner;Block;Price (€/MWh)\nA;2;5,5\n", read_offers).rows() == [
         OfferRow("row 2", "A", block=2, price=F("5.5"))
     ]
-    assert read("genco,bid\n\nA,3\n", read_offers, columns={"genco": "Betreiber"}) == [
+    assert read("genco,bid\n\nA,3\n", read_offers, columns={"genco": "Betreiber"}).rows() == [
         OfferRow("row 3", "A", bid=3)
     ]
-    assert read("genco,block,price\n", read_offers) == []
+    assert read("genco,block,price\n", read_offers).rows() == []
 
 
 @pytest.mark.parametrize(
