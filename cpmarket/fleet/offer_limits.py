@@ -28,13 +28,14 @@ def threshold_above(prices: Integers, threshold: Threshold, scale: Scale) -> Int
 def singled_out(fleet: Fleet, pivotal: int | None) -> Flags:
     """Return [hour, Genco] whether demand needs the Genco or its `pivotal` − 1 largest rivals.
 
-    The market counts as one node, and what stores bid to charge is no demand. Without a number,
-    every strategic Genco is singled out.
+    The market counts as one node. Stores do not charge, and an import curve brings what it would
+    at the cap. Without a number, every strategic Genco is singled out.
     """
     if pivotal is None:
         return np.tile(fleet.strategic, (len(fleet.demand), 1))
     supply = fleet.by_genco(fleet.capacity * (fleet.cost <= fleet.cap))
-    demand = fleet.demand.sum(1) - fleet.bids.quantity @ fleet.bids.of_store
+    gives_way = fleet.bids.of_store & (fleet.bids.price <= fleet.cap)
+    demand = fleet.demand.sum(1) - (fleet.bids.quantity * gives_way).sum(1)
     to_spare = supply.sum(1) + fleet.imports.sum(1) - demand
     largest_first = -np.sort(-supply * fleet.strategic, axis=1)
     # A Genco that is among the largest itself is taken with the next largest instead.

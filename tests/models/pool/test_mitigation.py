@@ -116,6 +116,16 @@ def test_a_limit_that_no_decimal_holds_is_verified(share):
     assert cpmarket.verify("paper", json.loads(json.dumps(result.to_dict()))).ok
 
 
+@pytest.mark.parametrize(("cap", "bound"), [(20, []), (8, ["A", "B"])])
+def test_an_import_curve_counts_as_supply_up_to_the_cap(cap, bound):
+    """Without one Genco 4 MW are missing. The curve brings 1 MW for each unit of price above 5."""
+    data = pool(14, cap=cap, A="10@1", B="10@2")
+    data["import_curve"] = {"price": 5, "slope": 1, "least": 0, "most": 10}
+    result = cpmarket.solve(data, mitigation="conduct.share=1,pivotal=1")
+    assert result.mitigated == bound
+    assert cpmarket.verify(data, result).ok
+
+
 def test_explain_stops_at_the_limit():
     explained = cpmarket.explain("paper", mitigation="conduct.share=0.5", genco="G3")
     moves = [choice.move for choice in explained.gencos[0].choices]
