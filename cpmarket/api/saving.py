@@ -6,36 +6,59 @@ from pathlib import Path
 from typing import IO, BinaryIO
 
 from cpmarket.api.loading import Location
-from cpmarket.api.registry import AnyModel
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.files import atomic, check_output, writing
-from cpmarket.core.result import Tabular
+from cpmarket.core.result import Shown, Tabular
 from cpmarket.io.writers import write_csv, write_json
 from cpmarket.search.tree import Tree
 
 TABULAR = ("table", "json", "csv", "tex")
-TREE = ("text", "json", "csv", "dot", "svg", "tex", "pdf", "html")
+PICTURES = ("svg", "png", "pdf")
+ILLUSTRATED = (*TABULAR, "html", *PICTURES)
+TREE = ("text", "json", "csv", "dot", "tex", "html", *PICTURES)
 
 _KEY_OF_A_CASE = re.compile(rb'"(gencos|blocks|sellers)"\s*:')
 _KEY_OF_A_RESULT = re.compile(rb'"(equilibria|complete|changes)"\s*:')
 
 
-def save(result: Tabular, path: Location, format: str | None = None) -> None:
-    """Write what a command other than `study` returned, whole or not at all.
+def save(
+    result: Shown, path: Location, format: str | None = None, *, picture: str | None = None
+) -> None:
+    """Write a result to a file, whole or not at all.
 
-    The format follows from the suffix unless it is given.
+    Args:
+        result: What a function such as `solve` or `screen` returned. Of a study this writes only
+            pictures; its tables and report go to the `output` of `study`.
+        path: The file. It replaces an earlier result, but never a case or an input.
+        format: "table", "json", "csv", "tex", "html", "svg", "png" or "pdf", as far as the result
+            has it; for a tree, "text" and "dot" too. By default it follows from the suffix.
+        picture: For SVG, PNG and PDF, one of the names in `result.pictures`. By default the file
+            has them all, one under another.
+
+    Raises:
+        CaseError: If the result has no such format or picture, or the file cannot be written.
     """
     path = Path(path)
-    if not isinstance(result, Tabular):
+    if not isinstance(result, Shown):
         got = type(result).__name__
         raise CaseError(f"expected what a command such as solve returns, got {got}")
-    from cpmarket.api.views import view_of
-
-    formats = TREE if isinstance(result, Tree) else (*TABULAR, *view_of(result).drawings)
-    check_destination(path, result.inputs)
+    formats = tuple(each for each in _formats_of(result) if picture is None or each in PICTURES)
+    if not formats:
+        raise CaseError(f"a {type(result).__name__} has no picture")
+    check_destination(path, getattr(result, "inputs", ()))
     chosen = known_format(format, formats) if format else format_of(path, formats)
     with atomic(path) as stream:
-        write(result, chosen, stream)
+        write(result, chosen, stream, picture)
+
+
+def _formats_of(result: Shown) -> Sequence[str]:
+    from cpmarket.api.views import view_of
+
+    if isinstance(result, Tree):
+        return TREE
+    view = view_of(result)
+    pictures = PICTURES if view.pictures else ()
+    return (*TABULAR, *view.drawings, *pictures) if isinstance(result, Tabular) else pictures
 
 
 def check_destination(path: Path, inputs: Iterable[Path]) -> None:
@@ -54,10 +77,6 @@ def _is_case(path: Path) -> bool:
     return not _KEY_OF_A_RESULT.search(content) and bool(_KEY_OF_A_CASE.search(content))
 
 
-def result_formats(model: AnyModel) -> tuple[str, ...]:
-    return (*TABULAR, "html", "svg") if model.svg else (*TABULAR, "html")
-
-
 def known_format(format: str, formats: Sequence[str]) -> str:
     if format not in formats:
         raise CaseError(f"expected one of {', '.join(formats)}; got {quoted(format)}", "--format")
@@ -65,23 +84,28 @@ def known_format(format: str, formats: Sequence[str]) -> str:
 
 
 def format_of(path: Path, formats: Sequence[str], otherwise: str | None = None) -> str:
-    suffixes = {".txt": formats[0]} | {f".{name}": name for name in formats[1:]}
+    suffixes = {".txt" if name in ("table", "text") else f".{name}": name for name in formats}
     format = suffixes.get(path.suffix.lower(), otherwise)
     if format is None:
         raise CaseError(f"expected a name that ends in {', '.join(suffixes)}", file=str(path))
     return format
 
 
-def write(result: Tabular, format: str, stream: BinaryIO) -> None:
-    if format == "json":
+def write(result: Shown, format: str, stream: BinaryIO, picture: str | None = None) -> None:
+    if isinstance(result, Tabular) and format == "json":
         write_json(stream, result.document())
-    elif format == "csv":
+    elif isinstance(result, Tabular) and format == "csv":
         write_csv(stream, result.columns, result.rows())
     else:
         from cpmarket.api.views import as_latex, as_text, view_of
 
         ways = {"table": as_text, "text": as_text, "tex": as_latex, **view_of(result).drawings}
-        drawn = ways[format](result)
+        if format in ways:
+            drawn = ways[format](result)
+        else:
+            from cpmarket.api.plotting import picture_file
+
+            drawn = picture_file(result, format, picture)
         stream.write(drawn if isinstance(drawn, bytes) else drawn.encode())
 
 

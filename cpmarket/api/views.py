@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.api.clearing import compared
 from cpmarket.api.registry import model_named
@@ -18,21 +18,26 @@ from cpmarket.search.batch import Batch
 from cpmarket.search.bench import Bench
 from cpmarket.search.tree import Tree
 
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Picture
+
 
 class View(NamedTuple):
     show: Callable[[Any, Screen], None]
     drawings: Mapping[str, Callable[[Any], str | bytes]] = {}  # by format
+    pictures: "Callable[[Any], Mapping[str, Picture]] | None" = None  # by name, the main one first
 
 
 def view_of(shown: Shown) -> View:
     if isinstance(shown, Result):
-        model = model_named(shown.model)
-        report = model.report()
-        return View(
-            report.show, {"html": report.html} | ({"svg": model.svg().svg} if model.svg else {})
-        )
+        report = model_named(shown.model).report()
+        return View(report.show, {"html": report.html}, report.pictures)
     if isinstance(shown, Clearing):
-        return View(clearing.show, {"html": lambda cleared: clearing.html(compared(cleared))})
+        return View(
+            clearing.show,
+            {"html": lambda cleared: clearing.html(compared(cleared))},
+            lambda cleared: clearing.pictures(compared(cleared)),
+        )
     if isinstance(shown, NetworkClearing):
         from cpmarket.families.network.report import show_clearing
 
@@ -51,11 +56,12 @@ def view_of(shown: Shown) -> View:
                 "tex": tree_sheets.tikz,
                 "pdf": tree_sheets.pdf,
             },
+            tree.pictures,
         )
     if isinstance(shown, Bench):
-        return View(bench.show, {"html": bench.html, "svg": bench.svg})
+        return View(bench.show, {"html": bench.html}, bench.pictures)
     if isinstance(shown, Explanation):
-        return View(explanation.show, {"html": explanation.html, "svg": explanation.svg})
+        return View(explanation.show, {"html": explanation.html}, explanation.pictures)
     if isinstance(shown, Batch):
         return View(batch.show)
     from cpmarket.analysis.audit.result import Audit
@@ -64,7 +70,7 @@ def view_of(shown: Shown) -> View:
     if isinstance(shown, Audit):
         from cpmarket.analysis.audit.report import views as audit
 
-        return View(audit.show, {"html": audit.html})
+        return View(audit.show, {"html": audit.html}, audit.pictures)
     if isinstance(shown, Screening | Remedy):
         from cpmarket.analysis.mergers.report import (
             remedy as remedy_report,
@@ -73,11 +79,16 @@ def view_of(shown: Shown) -> View:
         from cpmarket.api.merging import with_exhibit
 
         if isinstance(shown, Screening):
-            return View(screen_report.show, {"html": screen_report.html})
-        return View(remedy_report.show, {"html": lambda of: remedy_report.html(with_exhibit(of))})
+            return View(screen_report.show, {"html": screen_report.html}, screen_report.pictures)
+        return View(
+            remedy_report.show,
+            {"html": lambda of: remedy_report.html(with_exhibit(of))},
+            lambda of: remedy_report.pictures(with_exhibit(of)),
+        )
     from cpmarket.analysis.study.report import views as study
+    from cpmarket.analysis.study.report.pictures import pictures
 
-    return View(study.show, {"html": study.html})
+    return View(study.show, {"html": study.html}, pictures)
 
 
 def show(shown: Shown, screen: Screen, stats: bool = False) -> None:
@@ -103,7 +114,7 @@ def as_latex(shown: Shown) -> str:
 
 
 def in_notebook(shown: Shown) -> str:
-    """Draw its page if it has one, else its picture, else its tables. None needs a script."""
+    """Draw its page if it has one, or else its tables. None needs a script."""
     from cpmarket.report.notebook import Transcript
     from cpmarket.report.pages import for_a_notebook
 
@@ -111,7 +122,7 @@ def in_notebook(shown: Shown) -> str:
         return tree.svg(shown)
     drawings = view_of(shown).drawings
     with for_a_notebook():
-        if draw := drawings.get("html") or drawings.get("svg"):
+        if draw := drawings.get("html"):
             return str(draw(shown))
         transcript = Transcript()
         show(shown, transcript)

@@ -9,10 +9,10 @@ import click
 
 import cpmarket
 from cpmarket.api.loading import Changes, load_market
-from cpmarket.api.saving import TABULAR
+from cpmarket.api.saving import ILLUSTRATED, TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
-from cpmarket.cli.output import Destination, finish, only
+from cpmarket.cli.output import Destination, finish, folder_and_pictures
 from cpmarket.report.progress import note, tell
 
 
@@ -33,7 +33,7 @@ def clear(
 
     market, _ = market_to_clear(case, offers, cast("Changes", changes))
     inputs = market.origin.files + ((offers,) if offers else ())
-    formats = TABULAR if on_network(market) or has_hours(market) else (*TABULAR, "html")
+    formats = TABULAR if on_network(market) or has_hours(market) else ILLUSTRATED
     destination = Destination(format, outputs, formats, inputs)
     reading = {each.name: changes[each.name] for each in shared.READING}
     clearing = cpmarket.clear(market, offers, **reading)
@@ -55,7 +55,8 @@ def audit(
     case: str, offers: Path | None, outputs: Sequence[Path], format: str | None, **changes: Any
 ) -> None:
     """Find who raised the price with the observed offers, when, and with which units."""
-    destination, folder = Destination(format, ()), only(outputs) if outputs else None
+    folder, pictures = folder_and_pictures(outputs)
+    destination = Destination(format, pictures, ILLUSTRATED)
     found = cpmarket.audit(case, offers, folder, progress=True, **changes)
     destination.deliver(found)
     if folder is None:
@@ -101,7 +102,7 @@ def explain(
 ) -> None:
     """Show what each Genco would earn at every price that it could set."""
     market, _ = load_market(case, **changes)
-    destination = Destination(format, outputs, (*TABULAR, "html", "svg"), market.origin.files)
+    destination = Destination(format, outputs, ILLUSTRATED, market.origin.files)
     destination.deliver(
         cpmarket.explain(market, equilibrium=equilibrium, genco=genco, progress=True)
     )

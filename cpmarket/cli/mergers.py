@@ -8,12 +8,10 @@ import cpmarket
 from cpmarket.analysis.mergers import Kind
 from cpmarket.api.loading import Changes
 from cpmarket.api.merging import CONFIRMED, TIME_LIMIT, load_before_deal, load_hours, with_exhibit
-from cpmarket.api.saving import TABULAR
+from cpmarket.api.saving import ILLUSTRATED, TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import Destination, finish
-
-WITH_PAGE = (*TABULAR, "html")
 
 
 @command(
@@ -36,7 +34,7 @@ def screen(
 ) -> None:
     """Rank every pair of Gencos by the harm of their merger."""
     market = load_hours(case, "screen", cast(Changes, changes))
-    destination = Destination(format, outputs, WITH_PAGE, market.origin.files)
+    destination = Destination(format, outputs, ILLUSTRATED, market.origin.files)
     found = cpmarket.screen(market, with_=with_, confirm=confirm, progress=True)
     destination.deliver(found)
     finish(found.stopped)
@@ -70,7 +68,7 @@ def remedy(
 ) -> None:
     """Find the least remedy for the merger of --merge A,B."""
     market, ownership = load_before_deal(case, cast(Changes, changes))
-    destination = Destination(format, outputs, WITH_PAGE, market.origin.files)
+    destination = Destination(format, outputs, ILLUSTRATED, market.origin.files)
     found = cpmarket.remedy(
         market,
         by=cast(Kind, by),
@@ -81,7 +79,7 @@ def remedy(
         **ownership,
     )
     try:
-        if format == "html" or any(path.suffix.lower() == ".html" for path in outputs):
+        if not destination.formats <= set(TABULAR):
             with_exhibit(found, progress=True)
     except KeyboardInterrupt:
         found.sides = []  # The answer is not lost: its page is written without the exhibit.

@@ -34,11 +34,16 @@ class Destination:
             saving.check_destination(path, inputs)
             self._files[path] = saving.format_of(path, formats, otherwise=format)
 
+    @property
+    def formats(self) -> set[str]:
+        """Return the formats that are asked for."""
+        return {self._printed, *self._files.values()}
+
     def deliver(self, result: Tabular, stats: bool = False) -> None:
         """Write the files and then print, so that a closed pipe cannot lose them."""
         for path in self._files:
             check_output(path, result.inputs)
-        if "csv" in (self._printed, *self._files.values()) and (size := huge_csv(result)):
+        if "csv" in self.formats and (size := huge_csv(result)):
             note(size)
         for path, format in self._files.items():
             with atomic(path) as stream:
@@ -50,7 +55,7 @@ class Destination:
                 saving.write(result, self._printed, sys.stdout.buffer)
         if result.changes and self._printed == "csv":
             tell(changed(result.changes))
-        if result.proviso and "csv" in (self._printed, *self._files.values()):
+        if result.proviso and "csv" in self.formats:
             tell(result.proviso)
         if stats and self._printed == "csv":
             tell(", ".join(f"{key} {value}" for key, value in getattr(result, "stats", {}).items()))
@@ -63,6 +68,15 @@ def only(outputs: Sequence[Path]) -> Path:
     if len(set(outputs)) > 1:
         raise CaseError(f"expected once on this command, got {len(outputs)} times", "-o")
     return outputs[0]
+
+
+def folder_and_pictures(outputs: Sequence[Path]) -> tuple[Path | None, list[Path]]:
+    """Tell the one `-o` that names a folder from those that name pictures, such as prices.png."""
+    pictures = [path for path in outputs if path.suffix.lower()[1:] in saving.PICTURES]
+    for path in pictures:
+        saving.check_destination(path, ())
+    folders = [path for path in outputs if path not in pictures]
+    return only(folders) if folders else None, pictures
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import click
 import cpmarket
 from cpmarket.api.batching import NamedCase, cases_in, inputs_of
 from cpmarket.api.loading import Changes
-from cpmarket.api.saving import TABULAR, TREE, result_formats
+from cpmarket.api.saving import ILLUSTRATED, TREE
 from cpmarket.api.solving import MAX_NODES, load_to_search
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option, switch
@@ -50,10 +50,10 @@ def solve(
     if len(found) > 1 or found[0].in_folder:
         _solve_each(cases, found, format, outputs, options | changes)
         return
-    market, model, options["time_limit"] = load_to_search(
+    market, _, options["time_limit"] = load_to_search(
         cases[0], cast(Changes, changes), given["time_limit"], progress=True
     )
-    formats = [name for name in result_formats(model) if not (given["count"] and name == "csv")]
+    formats = [name for name in ILLUSTRATED if not (given["count"] and name == "csv")]
     destination = Destination(format, outputs, formats, market.origin.files)
     result = cpmarket.solve(market, **options)
     destination.deliver(result, stats)
@@ -140,7 +140,7 @@ def bench(
     **options: Any,
 ) -> None:
     """Time each strategy on generated markets. SIZES are numbers of Gencos."""
-    destination = Destination(format, outputs, (*TABULAR, "html", "svg"))
+    destination = Destination(format, outputs, ILLUSTRATED)
     timings = cpmarket.bench(sizes, narrow=not no_narrow, progress=True, **options)
     destination.deliver(timings)
     finish(timings.stopped)

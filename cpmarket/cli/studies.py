@@ -8,7 +8,7 @@ from typing import Any
 import cpmarket
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
-from cpmarket.cli.output import only, printing
+from cpmarket.cli.output import folder_and_pictures, printing
 from cpmarket.report.progress import tell
 
 ACCOUNTS = "Keep the accounts"
@@ -17,7 +17,7 @@ DRAWS = "Draw outages and inputs at random"
 
 @command(
     shared.CASE,
-    shared.output("DIR", "For the tables and the report.", required=True),
+    shared.output("DIR", "For the tables and the report; or a .png, .svg or .pdf.", required=True),
     option("--jobs", "N", "Use N local cores.", default=1),
     option("--scheduler", "ADDRESS", "Use this Dask scheduler."),
     option(
@@ -43,15 +43,19 @@ def study(case: str, outputs: Sequence[Path], **options: Any) -> None:
     from cpmarket.analysis.study.report.views import show
     from cpmarket.report.terminal import Screen
 
-    output = only(outputs)
+    output, pictures = folder_and_pictures(outputs)
     done = cpmarket.study(case, output, progress=True, **options)
+    for path in pictures:
+        cpmarket.save(done, path)
     with printing():
         show(done, Screen(sys.stdout))
-    if not done.written:
+    if output is None:
+        tell(f"Wrote {', '.join(map(str, pictures))}. Give -o DIR for the tables and the report.")
+    elif not done.written:
         tell(f"The finished study in {output} is left as it was.")
     else:
         tell(f"Wrote {output / 'report.html'} and the tables beside it")
-    if not done.complete:
+    if output and not done.complete:
         tell("Interrupted; the same command resumes the study.")
     if done.interrupted or not done.complete:
         sys.exit(130)

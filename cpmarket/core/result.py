@@ -1,15 +1,17 @@
 """The results of all commands and models have these parts in common."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypedDict
 
 from cpmarket.core.case import Case, Origin
+from cpmarket.core.errors import CaseError, require_among
 from cpmarket.version import VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 SCHEMA = 1  # the version of the JSON that results are saved in
 
@@ -21,11 +23,41 @@ def searched_only(scope: str | None) -> str:
     return f"Equilibria were sought only among {scope}. Others may exist." if scope else ""
 
 
+class Drawable(Protocol):
+    def plot(self, axes: "Axes | None") -> "Axes": ...
+
+
 class Shown:
     """`print` gives the terminal's table, and a notebook shows tables and charts."""
 
     # Set by `cpmarket.api`, since the reports lie in layers above this one.
     presenter: ClassVar[Callable[["Shown", bool], str] | None] = None
+    illustrator: ClassVar[Callable[["Shown"], Mapping[str, Drawable]]]
+
+    @property
+    def pictures(self) -> list[str]:
+        """Return the names of the pictures that `plot` can draw, the main one first."""
+        return list(Shown.illustrator(self))
+
+    def plot(self, picture: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw a picture with matplotlib.
+
+        Args:
+            picture: One of the names in `pictures`; by default the first.
+            ax: The axes to draw on; by default those of a new figure of pyplot's.
+
+        Returns:
+            The axes. Change them as any others, and save them with `ax.figure.savefig`.
+
+        Raises:
+            CaseError: If there is no such picture. The message names those that there are.
+        """
+        pictures = Shown.illustrator(self)
+        if not pictures:
+            raise CaseError(f"a {type(self).__name__} has no picture")
+        name = next(iter(pictures)) if picture is None else picture
+        require_among(name, pictures, "picture", "picture")
+        return pictures[name].plot(ax)
 
     def __str__(self) -> str:
         return Shown.presenter(self, False) if Shown.presenter else repr(self)

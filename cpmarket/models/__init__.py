@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar, get_args
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cpmarket.families.network.result import NetworkClearing
     from cpmarket.fleet.hourly import HourlyModel
     from cpmarket.io.reading import Reading
+    from cpmarket.report.pages import Picture
     from cpmarket.report.terminal import Screen
     from cpmarket.search.options import Options
     from cpmarket.search.problem import Problem
@@ -65,9 +66,7 @@ if TYPE_CHECKING:
     class Report(Protocol[ResultIn]):
         def show(self, result: ResultIn, screen: Screen) -> None: ...
         def html(self, result: ResultIn) -> str: ...
-
-    class SvgReport(Report[ResultIn], Protocol):
-        def svg(self, result: ResultIn) -> str: ...
+        def pictures(self, result: ResultIn) -> Mapping[str, Picture]: ...
 
 
 C = TypeVar("C", bound="Case")
@@ -118,10 +117,9 @@ class Model(Generic[C, R]):
     game: Callable[[], GameSolver[C, R]]
     check: Callable[[], Checker[C]]
     report: Callable[[], Report[R]]
-    # A command or format that not every model has names the part that provides it.
+    # A command that not every model has names the part that provides it.
     tree: Callable[[], TreeGame[C, R]] | None = None
     clear: Callable[[], OfferChecker[C]] | None = None
     export: Callable[[], Exporter[C]] | None = None
     explain: Callable[[], Explainer[R]] | None = None
-    svg: Callable[[], SvgReport[R]] | None = None
     hours: Callable[[], HourlyModel] | None = None  # Every analysis of many hours needs this.

@@ -29,10 +29,8 @@ def html(bench: Bench) -> str:
     return render("bench.html", tables=_tables(bench), chart=_chart(bench), **words)
 
 
-def svg(bench: Bench) -> str:
-    from cpmarket.report import still
-
-    return still.svg([_chart(bench).figure()], _title(bench))
+def pictures(bench: Bench) -> "dict[str, Chart]":
+    return {"times": _chart(bench).titled(_title(bench))}
 
 
 def _title(bench: Bench) -> str:

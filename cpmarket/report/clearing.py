@@ -1,8 +1,13 @@
 """This module shows one clearing of a market in the terminal and as a page."""
 
+from typing import TYPE_CHECKING
+
 from cpmarket.core.clearing import Clearing, ComparedClearing
 from cpmarket.core.text import as_amount, as_price
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
 
 
 def show(clearing: Clearing, screen: Screen) -> None:
@@ -20,19 +25,29 @@ def show(clearing: Clearing, screen: Screen) -> None:
     screen.table(*_gencos(clearing, MOST_ROWS), of=len(clearing.dispatch))
 
 
-def html(compared: ComparedClearing) -> str:
+def pictures(compared: ComparedClearing) -> "dict[str, Chart]":
     from cpmarket.report.market_page import Drawn, MeritChart, offer_curves
-    from cpmarket.report.pages import render
 
-    observed, at_cost, nearest, complete = compared
+    observed, at_cost, shown = compared.observed, compared.at_cost, _beside_cost(compared)
+    drawn = [Drawn(name, its.price, its.profit, its.curve) for name, its in shown.items()]
+    cap = float(observed.case.price_cap)
+    chart = offer_curves(MeritChart(observed.volume, cap, at_cost.price, at_cost.curve, drawn))
+    return {"offers": chart.titled(f"Offers and prices: {observed.case.origin.title}")}
+
+
+def _beside_cost(compared: ComparedClearing) -> dict[str, Clearing]:
+    observed, at_cost, nearest, _ = compared
     others = {
         "Equilibrium": nearest,
         "Observed": observed if observed.curve != at_cost.curve else None,
     }
-    shown = {name: its for name, its in others.items() if its is not None}
-    drawn = [Drawn(name, its.price, its.profit, its.curve) for name, its in shown.items()]
-    cap = float(observed.case.price_cap)
-    chart = offer_curves(MeritChart(observed.volume, cap, at_cost.price, at_cost.curve, drawn))
+    return {name: its for name, its in others.items() if its is not None}
+
+
+def html(compared: ComparedClearing) -> str:
+    from cpmarket.report.pages import render
+
+    observed, at_cost, nearest, complete = compared
     keys = ("payment", "excess_cost", "lost_welfare", "unserved")
     rows = [
         [
@@ -41,7 +56,7 @@ def html(compared: ComparedClearing) -> str:
             *(as_amount(getattr(its, key)) for key in keys),
             as_amount(sum(its.output_gap.values())),
         ]
-        for name, its in ({"At cost": at_cost} | shown).items()
+        for name, its in ({"At cost": at_cost} | _beside_cost(compared)).items()
     ]
     headers = [
         "Offers",
@@ -56,7 +71,7 @@ def html(compared: ComparedClearing) -> str:
         "clearing.html",
         origin=observed.case.origin,
         compared=(headers, rows),
-        chart=chart,
+        chart=pictures(compared)["offers"],
         gencos=_gencos(observed, MOST_ROWS_OF_A_PAGE),
         found=nearest is not None,
         complete=complete,

@@ -4,7 +4,7 @@ from itertools import cycle, groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 from cpmarket.core.explanation import Account, Explanation, PriceChoice
-from cpmarket.core.text import as_amount, as_price, counted, inert, listed
+from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import Screen, TextTable
 
@@ -45,15 +45,10 @@ def html(explanation: Explanation) -> str:
     return render("explanation.html", explanation=explanation, sections=sections, **words)
 
 
-def svg(explanation: Explanation) -> str:
-    from cpmarket.report import still
-    from cpmarket.report.pages import label
-
+def pictures(explanation: Explanation) -> "dict[str, Chart]":
     choosing = [each for each in explanation.gencos if each.next_best] or explanation.gencos[:1]
-    charts = {each.genco: _chart(each) for each in choosing[:MOST_GENCOS]}
-    for genco, chart in charts.items():
-        chart.layout["title"] = {"text": label(genco)}
-    return still.svg([chart.figure() for chart in charts.values()], inert(_heading(explanation)))
+    heading = _heading(explanation)
+    return {each.genco: _chart(each).titled(each.genco, heading) for each in choosing[:MOST_GENCOS]}
 
 
 def _heading(explanation: Explanation) -> str:

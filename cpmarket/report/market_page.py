@@ -47,11 +47,11 @@ class MeritChart(NamedTuple):
 def offer_curves(market: MeritChart) -> Chart:
     demand, cap, competitive, steps, drawn = market
     traces = [
-        _curve(each.steps, each.name, {"color": colour, "width": 1.6})
+        curve(each.steps, each.name, {"color": colour, "width": 1.6})
         for each, colour in zip(drawn, COLOURS, strict=False)
         if each.steps is not None
     ]
-    at_cost = _curve(steps, "At cost", {"color": INK, "width": 2.4})
+    at_cost = curve(steps, "At cost", {"color": INK, "width": 2.4})
     points = [(competitive, INK, "Competitive")]
     points += [(each.price, c, each.name) for each, c in zip(drawn, COLOURS, strict=False)]
     prices, colours, names = zip(*points, strict=True)
@@ -124,10 +124,11 @@ def profits(competitive: Mapping[str, float], drawn: Sequence[Drawn]) -> Chart:
         }
         for name, colour, by in series
     ]
-    return Chart(traces, "", "Profit", {"xaxis": {"type": "category"}})
+    title = "Profit" if len(names) == len(competitive) else f"Profit, of the {len(names)} largest"
+    return Chart(traces, "", title, {"xaxis": {"type": "category"}})
 
 
-def _curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str, Any]:
+def curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str, Any]:
     steps: dict[float, list[tuple[float, str]]] = defaultdict(list)
     for offer, mw, who in offered:
         if mw:
@@ -146,10 +147,20 @@ def _curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str
     }
 
 
+def market_pictures(result: Result, at_cost: Outcome, market: MeritChart) -> dict[str, Chart]:
+    title, found, drawn = result.case.origin.title, len(result.equilibria), len(market.drawn)
+    some = f"{drawn} of {found:,} equilibria are drawn." if drawn < found else ""
+    remark = some if drawn else "No equilibrium is listed."
+    return {
+        "offers": offer_curves(market).titled(f"Offers and prices: {title}", remark),
+        "profits": profits(at_cost.profit, market.drawn).titled(f"Profits: {title}", remark),
+    }
+
+
 def market_page(
     result: Result, at_cost: Outcome, market: MeritChart, table: TextTable, **words: object
 ) -> str:
     """Fill market.html. `words` are its `scope`, `found` and `legend`, and `candidates` if any."""
-    charts = {"curves": offer_curves(market), "profits": profits(at_cost.profit, market.drawn)}
+    charts = market_pictures(result, at_cost, market)
     said = {"competitive": competitive(at_cost), "status": completeness(result), **words}
     return render("market.html", result=result, table=table, drawn=market.drawn, **charts, **said)

@@ -1,19 +1,23 @@
 """Pages come from templates that escape whatever they are given, and Plotly draws their charts."""
 
 import html
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import jinja2
 from markupsafe import Markup
 
 from cpmarket.core import text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b", "#8c6d1f")
@@ -23,8 +27,36 @@ _PACKAGE = Path(__file__).parents[1]
 _IN_NOTEBOOK = ContextVar("in_notebook", default=False)
 
 
+@dataclass(kw_only=True)
+class _Captioned:
+    """A picture that stands alone has a title and a remark. A page has its own headings."""
+
+    title: str = ""
+    remark: str = ""
+
+    def titled(self, title: str, remark: str = "") -> Self:
+        """Return a copy with this title and remark, which are plain text."""
+        return replace(self, title=title, remark=remark)
+
+    def plot(self, axes: "Axes | None") -> "Axes":
+        from cpmarket.report import figures
+
+        return figures.plot(cast(Picture, self), axes)
+
+    def respelt(self, spell: Callable[[str], str]) -> Self:
+        """Return a copy, with all its text passed through a function that leaves ASCII alone."""
+        return type(self)(**json.loads(spell(json.dumps(vars(self), ensure_ascii=False))))
+
+
 @dataclass
-class Chart:
+class Diagram(_Captioned):
+    """A diagram is a picture that a template has drawn as SVG, such as a network or a tree."""
+
+    svg: str
+
+
+@dataclass
+class Chart(_Captioned):
     """A chart is a Plotly figure as plain data. Pass users' text through `label`."""
 
     traces: list[dict[str, Any]]
@@ -46,6 +78,9 @@ class Chart:
             usual = {"title": {"text": title}, "automargin": True, "exponentformat": "none"}
             layout[axis] = usual | {"separatethousands": True} | layout.get(axis, {})
         return {"data": self.traces, "layout": layout}
+
+
+Picture = Chart | Diagram
 
 
 def guides(lines: Sequence[tuple[float, str]]) -> dict[str, Any]:
@@ -106,9 +141,10 @@ def _environment() -> jinja2.Environment:
 
 
 def _still(chart: Chart) -> Markup:
-    from cpmarket.report.still import svg
+    from cpmarket.report.figures import file
 
-    return Markup(svg([chart.figure()]))
+    svg = file([chart.titled("")], "svg").decode()
+    return Markup(svg[svg.index("<svg") :])
 
 
 def _plotly_js() -> Markup:

@@ -1,71 +1,32 @@
 """matplotlib draws a page's charts for files and notebooks, from their description for Plotly."""
 
 import html
-import io
 import re
-import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from cpmarket.core.text import inert
+from cpmarket.report.names import shortened
 
 Plotly = dict[str, Any]
 
 MOST_IN_LEGEND = 16  # A legend with more entries shows the first so many, and says so.
+MOST_TICKS = 31  # An axis with more names than this shows every second one, or fewer.
 
-_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "cpmarket", "text.parse_math": False}
-_STYLE["pdf.fonttype"] = 42  # Journals refuse the default, Type 3.
 _DASHES = {"dash": "--", "dot": ":", "dashdot": "-."}
 _STEPS = {"vh": "steps-pre", "hv": "steps-post"}
+_SYMBOLS = {"x": "X", "diamond": "D", "square": "s"}
 
 
-def svg(figures: Sequence[Plotly], heading: str = "") -> str:
-    """Draw the charts one under another."""
-    with text_as_text():
-        heights = [figure["layout"]["height"] / 100 for figure in figures]
-        picture = Figure(figsize=(9, sum(heights) + (0.5 if heading else 0)), layout="constrained")
-        picture.suptitle(wrapped(heading, 85), weight="bold")
-        rows = picture.subplots(len(figures), squeeze=False, height_ratios=heights)
-        for [axes], figure in zip(rows, figures, strict=True):
-            _draw(axes, figure["data"], figure["layout"])
-        text = io.StringIO()
-        picture.savefig(text, format="svg", metadata={"Date": None})
-    return text.getvalue()[text.getvalue().index("<svg") :]
-
-
-@contextmanager
-def text_as_text() -> Iterator[None]:
-    """Inside this block, matplotlib leaves text as text, and takes no `$` for mathematics."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        yield
-
-
-def in_font(text: str) -> str:
-    """Write by its code each character that the font lacks, since a PDF would show an empty box."""
-    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    return "".join(
-        each if font.get_char_index(ord(each)) else f"[U+{ord(each):04X}]" for each in text
-    )
-
-
-def wrapped(text: str, characters: int) -> str:
-    """Break a long text into lines. matplotlib's own wrapping reads `$` as mathematics."""
-    return textwrap.fill(inert(text), characters)
-
-
-def _draw(axes: Axes, traces: list[Plotly], layout: Plotly) -> None:
-    axes.set_prop_cycle(color=layout["colorway"])
+def draw(axes: Axes, figure: Plotly) -> None:
+    traces, layout = figure["data"], figure["layout"]
+    colours = layout["colorway"]  # Once they are used up, they come again with dashes.
+    axes.set_prop_cycle(color=[*colours] * 2, ls=["-"] * len(colours) + ["--"] * len(colours))
+    axes.set_axisbelow(True)
     bars = [trace for trace in traces if trace.get("type") == "bar"]
     legend = [(_bar(axes, t, at, len(bars)), t) for at, t in enumerate(bars)]
     for at, trace in enumerate(traces):
@@ -74,21 +35,17 @@ def _draw(axes: Axes, traces: list[Plotly], layout: Plotly) -> None:
         elif trace not in bars:
             legend.append((_line(axes, trace, traces[at - 1]), trace))
     for shape in layout.get("shapes", ()):
+        dashed: Plotly = {"color": "#566070", "ls": "--", "lw": 1}
         if shape.get("yref") == "paper":
-            axes.axvline(shape["x0"], color="#566070", ls="--", lw=1)
+            axes.axvline(shape["x0"], **dashed)
         elif shape.get("xref") == "paper":
-            axes.axhline(shape["y0"], color="#566070", ls="--", lw=1)
+            axes.axhline(shape["y0"], **dashed)
+        else:
+            axes.plot([shape["x0"], shape["x1"]], [shape["y0"], shape["y1"]], **dashed)
     for note in layout.get("annotations", ()):
-        if note.get("yref") == "paper":
-            axes.text(
-                note["x"],
-                note["y"],
-                f" {_words(note['text'])}",
-                transform=axes.get_xaxis_transform(),
-            )
+        _annotate(axes, note)
     _axis(axes, "x", layout["xaxis"])
     _axis(axes, "y", layout["yaxis"])
-    axes.set_title(_words(layout.get("title", {}).get("text", "")), loc="left")
     axes.spines[["top", "right"]].set_visible(False)
     named = [
         (mark, _words(t["name"]))
@@ -103,27 +60,47 @@ def _draw(axes: Axes, traces: list[Plotly], layout: Plotly) -> None:
         )
 
 
+def _annotate(axes: Axes, note: Plotly) -> None:
+    """Write a note at its point, or at the end of an arrow to that point."""
+    system = tuple("axes fraction" if note.get(f"{way}ref") == "paper" else "data" for way in "xy")
+    has_arrow = note.get("showarrow", True)
+    offset = (0.72 * note.get("ax", -10), -0.72 * note.get("ay", -30)) if has_arrow else (3, 0)
+    axes.annotate(
+        _words(note["text"]),
+        (note["x"], note["y"]),
+        offset,
+        xycoords=system,  # type: ignore[arg-type]
+        textcoords="offset points",
+        ha=note.get("xanchor", "center"),
+        arrowprops={"arrowstyle": "-", "color": "#566070"} if has_arrow else None,
+    )
+
+
 def _line(axes: Axes, trace: Plotly, before: Plotly) -> Any:
     line, marker, mode = trace.get("line", {}), trace.get("marker", {}), trace.get("mode", "lines")
-    x, y = trace["x"], np.array(trace["y"], float)
+    x = [_words(each) if isinstance(each, str) else each for each in trace["x"]]
+    y = np.array(trace["y"], float)
     axes.grid(color="#dde2e8")
+    if "text" in mode:
+        for *point, text in zip(x, y, trace["text"], strict=True):
+            _annotate(axes, {"x": point[0], "y": point[1], "text": text, "ax": 0, "ay": -12})
     if "lines" not in mode:
         size, colour = np.square(marker.get("size", 6)) / 2, marker.get("color")
-        return axes.scatter(x, y, size, _colours(colour), alpha=marker.get("opacity"), zorder=3)
+        symbol, opacity = _SYMBOLS.get(marker.get("symbol"), "o"), marker.get("opacity")
+        return axes.scatter(x, y, size, _colours(colour), marker=symbol, alpha=opacity, zorder=3)
     [drawn] = axes.plot(
         x,
         y,
         color=_colours(line.get("color")),
         lw=0.75 * line.get("width", 2),
-        ls=_DASHES.get(line.get("dash"), "-"),
+        ls=_DASHES.get(line.get("dash")),
         drawstyle=_STEPS.get(line.get("shape"), "default"),
         marker="o" if "markers" in mode else "",
         markersize=4,
     )
-    if trace.get("fill") == "tonexty" and len(before["y"]) == len(y):
-        axes.fill_between(
-            x, np.array(before["y"], float), y, color=drawn.get_color(), alpha=0.2, lw=0
-        )
+    if trace.get("fill") == "tonexty":  # The band runs along this line, and back along the other.
+        around = [*x, *before["x"][::-1]], [*y, *before["y"][::-1]]
+        axes.fill(*around, facecolor=(drawn.get_color(), 0.2), lw=0)
     return drawn
 
 
@@ -133,24 +110,31 @@ def _bar(axes: Axes, trace: Plotly, place: int, count: int) -> Any:
     width, colour = 0.8 / count, _colours(trace.get("marker", {}).get("color"))
     middles = np.arange(len(names)) - 0.4 + width * (place + 0.5)
     _names(axes, "y" if lying else "x", names)
-    return (axes.barh if lying else axes.bar)(middles, np.array(values, float), width, color=colour)
+    axes.grid(axis="x" if lying else "y", color="#dde2e8")
+    bars = (axes.barh if lying else axes.bar)(middles, np.array(values, float), width, color=colour)
+    if trace.get("textposition") == "outside":
+        axes.bar_label(bars, list(map(_words, trace["text"])), padding=3, size=8)
+    return bars
 
 
 def _heat_map(axes: Axes, trace: Plotly) -> None:
-    shades = LinearSegmentedColormap.from_list("", ["#f7f7f7", "#d55e00", "#5c1a00"])
-    cells = axes.pcolormesh(np.array(trace["z"], float), cmap=shades, rasterized=True)
-    axes.figure.colorbar(
-        cells, label=_words(trace.get("colorbar", {}).get("title", {}).get("text", ""))
-    )
-    for way in "xy":
-        _names(axes, way, trace.get(way, ()), 0.5)
+    shades = LinearSegmentedColormap.from_list("", trace["colorscale"], N=1024)
+    values, bar = np.array(trace["z"], float), trace.get("colorbar", {})
+    low, high = trace.get("zmin"), trace.get("zmax")
+    cells = axes.pcolormesh(values, cmap=shades, vmin=low, vmax=high, rasterized=True)
+    key = axes.figure.colorbar(cells, ax=axes, label=_words(bar.get("title", {}).get("text", "")))
+    if bar.get("ticktext"):
+        key.set_ticks(bar["tickvals"], labels=list(map(_words, bar["ticktext"])))
+    for way, count in zip("yx", values.shape, strict=True):
+        _names(axes, way, trace.get(way, range(count)), 0.5)
 
 
 def _names(axes: Axes, way: str, names: Sequence[object], offset: float = 0) -> None:
-    labels = [_words(str(name))[:24] for name in names]
-    slanted = way == "x" and sum(map(len, labels)) > 70
+    shown = range(0, len(names), 1 + (len(names) - 1) // MOST_TICKS or 1)
+    labels = [shortened(_words(str(names[at])), 28) for at in shown]
+    slanted = way == "x" and len(labels) * max(map(len, labels), default=0) > 70
     style = {"rotation": 30, "ha": "right"} if slanted else {}
-    getattr(axes, f"set_{way}ticks")(np.arange(len(labels)) + offset, labels, **style)
+    getattr(axes, f"set_{way}ticks")(np.array(shown) + offset, labels, **style)
 
 
 def _axis(axes: Axes, way: str, stated: Plotly) -> None:
@@ -163,6 +147,8 @@ def _axis(axes: Axes, way: str, stated: Plotly) -> None:
         axis.set_ticks(stated["tickvals"], list(map(_words, stated["ticktext"])))
     elif "%" in stated.get("tickformat", ""):
         axis.set_major_formatter(PercentFormatter(1))
+    elif stated.get("exponentformat") == "B":
+        axis.set_major_formatter(lambda x, _: EngFormatter(sep="").format_eng(x).replace("G", "B"))
     elif logarithmic or type(axis.get_major_formatter()).__name__ == "ScalarFormatter":
         axis.set_major_formatter("{x:,.10g}")
     if "tickvals" in stated and "ticktext" not in stated:
@@ -170,9 +156,11 @@ def _axis(axes: Axes, way: str, stated: Plotly) -> None:
     if "range" in stated:
         keys[f"{way}lim"] = [10**end if logarithmic else end for end in stated["range"]]
     elif stated.get("rangemode") == "tozero":
-        keys[f"{way}lim"] = 0, None
+        low, high = axis.get_view_interval()
+        keys[f"{way}lim"] = min(low, 0), max(high, 0)
     axes.set(**keys)
-    axis.set_inverted(stated.get("autorange") == "reversed")
+    if stated.get("autorange") == "reversed":
+        axis.set_inverted(True)
 
 
 def _colours(stated: Any) -> Any:

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cpmarket.core.text import as_price, inert
 from cpmarket.report.terminal import Screen
 from cpmarket.search.tree import Node, Tree
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Diagram
 
 # By a node's look: its kind, or "candidate" for a solution that is not shown to be Nash.
 MARKS = {"choice": "○", "failed": "□", "solved": "◆", "candidate": "◇"}
@@ -58,6 +61,12 @@ class Placed(NamedTuple):
     y: int
     look: str
     text: str
+
+
+def pictures(tree: Tree) -> "dict[str, Diagram]":
+    from cpmarket.report.pages import Diagram
+
+    return {"tree": Diagram(svg(tree))}
 
 
 def svg(tree: Tree) -> str:

@@ -54,7 +54,7 @@ def pdf(tree: Tree) -> bytes:
     from matplotlib.collections import LineCollection
     from matplotlib.figure import Figure
 
-    from cpmarket.report.still import in_font, text_as_text
+    from cpmarket.report.figures import in_font, text_as_text
 
     stream = io.BytesIO()
     with text_as_text(), PdfPages(stream, metadata={"CreationDate": None}) as pages:

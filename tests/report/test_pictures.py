@@ -4,6 +4,8 @@ import tomllib
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import cpmarket
 from cpmarket.io.bundled import bundled_cases
@@ -22,3 +24,77 @@ def test_dollars_and_markup_are_drawn_as_they_are(tmp_path, command, case):
     drawn = "".join(ElementTree.parse(tmp_path / "picture.svg").getroot().itertext())
     assert TITLE in drawn
     assert NAME in drawn
+
+
+def axes():
+    return Figure(layout="constrained").subplots()
+
+
+def words_on(ax):
+    return " ".join(" ".join(text.get_text() for text in ax.findobj(Text)).split())
+
+
+def test_plot_draws_the_prices_of_the_result_on_the_given_axes():
+    """The paper's market has the price 3 at cost, and equilibria at 5, 5 and 6, for 145 MW."""
+    ax = axes()
+    assert cpmarket.solve("paper").plot(ax=ax) is ax
+    assert ax.collections[0].get_offsets().tolist() == [[145, 3], [145, 5], [145, 5], [145, 6]]
+
+
+def test_plot_without_axes_makes_a_figure_that_a_notebook_shows():
+    from matplotlib import pyplot
+
+    ax = cpmarket.solve("paper").plot("profits")
+    assert ax.figure is pyplot.gcf()
+    assert [bar.get_height() for bar in ax.containers[0]] == [80, 0, 50]
+    pyplot.close(ax.figure)
+
+
+def test_a_picture_says_what_qualifies_it():
+    said = words_on(cpmarket.solve("paper", demand=150, limit=1).plot(ax=axes()))
+    assert "Changed: demand is 150" in said
+    assert "there may be more" in said
+
+
+def test_a_missing_picture_is_refused_with_the_names_that_exist(tmp_path):
+    result = cpmarket.solve("paper")
+    with pytest.raises(cpmarket.CaseError, match="profits"):
+        result.plot("profit")
+    cpmarket.save(result, tmp_path / "result.json")
+    with pytest.raises(cpmarket.CaseError, match="Verdict has no picture"):
+        cpmarket.verify("paper", tmp_path / "result.json").plot()
+    with pytest.raises(cpmarket.CaseError, match=r"ends in \.svg, \.png, \.pdf"):
+        cpmarket.save(result, tmp_path / "result.csv", picture="profits")
+
+
+@pytest.mark.parametrize(
+    "case", ["paper-tick", "paper-zones", "grid", "menu", "auction", "trading"]
+)
+def test_each_model_has_a_picture(case):
+    ax = cpmarket.solve(case).plot(ax=axes())
+    assert ax.has_data() or ax.patches
+    assert "nothing to draw" not in words_on(ax)
+
+
+def test_the_command_writes_png_svg_and_pdf(cli, tmp_path):
+    assert cli("solve", "paper", "-o", "a.png", "-o", "a.svg", "-o", "a.pdf").exit_code == 0
+    for name, start in {"a.png": b"\x89PNG", "a.svg": b"<?xml", "a.pdf": b"%PDF"}.items():
+        assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_one_picture_of_a_study_is_saved_by_its_name(tmp_path):
+    study = cpmarket.study("week", start="2025-03-05", end="2025-03-05")
+    assert study.pictures[:3] == ["prices", "markup", "rsi"]
+    cpmarket.save(study, tmp_path / "rsi.svg", picture="rsi")
+    drawn = (tmp_path / "rsi.svg").read_text("utf-8")
+    assert "residual supply" in drawn
+    assert "Price duration" not in drawn
+
+
+def test_a_traced_diagram_keeps_its_words_and_the_direction_of_its_flow():
+    """North is cheaper and lies on the left, so the arrow's tip is its rightmost point."""
+    ax = cpmarket.solve("paper-zones").plot("network at cost", ax=axes())
+    assert "North 2 South 3 30 MW" in words_on(ax)
+    head = ax.patches[1]
+    tip, *base = (head.get_transform() - ax.transData).transform(head.get_path().vertices[:3])
+    assert all(tip[0] > corner[0] for corner in base)

@@ -3,13 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cpmarket.core.numbers import Number
 from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.families.bilateral.case import Buyer, Sales
 from cpmarket.families.bilateral.result import BilateralResult
 from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Diagram
 
 MOST_ROWS_IN_ALL = 18  # of the tables on a screen
 MOST_PICTURES = 4  # in a page
@@ -83,6 +86,11 @@ class Digest:
             listed=count,
             pictures=[(position + 1, Markup(self.svg(position))) for position in shown],
         )
+
+    def pictures(self) -> "dict[str, Diagram]":
+        from cpmarket.report.pages import Diagram
+
+        return {"trades": Diagram(self.svg(self.result.summary.example))}
 
     def svg(self, position: int) -> str:
         from cpmarket.families.bilateral.picture import picture

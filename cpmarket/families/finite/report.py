@@ -1,11 +1,15 @@
 """A finite game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cpmarket.core import text
 from cpmarket.families.finite.result import FiniteResult
 from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
+
+if TYPE_CHECKING:
+    from cpmarket.report.market_page import MeritChart
+    from cpmarket.report.pages import Chart
 
 MOST_GENCOS = 4  # past so many, a table gives totals in place of each Genco's figure
 
@@ -34,17 +38,31 @@ def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Str
 def finite_page(
     result: FiniteResult, game: str, strategies: Strategies, curve: OfferCurve, exports: float = 0
 ) -> str:
-    from cpmarket.report.market_page import Drawn, MeritChart, market_page
+    from cpmarket.report.market_page import market_page
+
+    at_cost, chart = result.competitive, _merit_chart(result, curve, exports)
+    table = _table(result, strategies, MOST_ROWS_OF_A_PAGE)
+    words = {"scope": f"{game}, {result.pricing} pricing", "found": _found(result)}
+    legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
+    return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
+
+
+def finite_pictures(
+    result: FiniteResult, curve: OfferCurve, exports: float = 0
+) -> "dict[str, Chart]":
+    from cpmarket.report.market_page import market_pictures
+
+    return market_pictures(result, result.competitive, _merit_chart(result, curve, exports))
+
+
+def _merit_chart(result: FiniteResult, curve: OfferCurve, exports: float) -> "MeritChart":
+    from cpmarket.report.market_page import Drawn, MeritChart
 
     case, at_cost = result.case, result.competitive
     shown = ((at, result.equilibria[at]) for at in spread(len(result.equilibria), MOST_CHARTED))
     drawn = [Drawn(at + 1, record.price, record.profit, curve(record)) for at, record in shown]
     demand = float(case.demand) + exports
-    chart = MeritChart(demand, float(case.price_cap), at_cost.price, curve(None), drawn)
-    table = _table(result, strategies, MOST_ROWS_OF_A_PAGE)
-    words = {"scope": f"{game}, {result.pricing} pricing", "found": _found(result)}
-    legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
-    return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
+    return MeritChart(demand, float(case.price_cap), at_cost.price, curve(None), drawn)
 
 
 def _found(result: FiniteResult) -> str:

@@ -24,5 +24,4 @@ MODEL: "models.Model[AuctionCase, AuctionResult]" = models.Model(
     check=lambda: cpmarket.models.auction.check.verify,
     report=lambda: cpmarket.models.auction.report,
     tree=lambda: cpmarket.models.auction.game.solve,
-    svg=lambda: cpmarket.models.auction.report,
 )

@@ -1,7 +1,9 @@
 """The terminal shows an auction's quantiles, and a page or picture shows its distributions."""
 
+from typing import TYPE_CHECKING
+
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import as_amount, as_price, counted, inert, listed
+from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
 from cpmarket.models.auction.result import (
@@ -12,6 +14,9 @@ from cpmarket.models.auction.result import (
 )
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable, completeness
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
 
 MOST_FIRMS = 20  # in the terminal
 MOST_CHARTED = 6
@@ -63,22 +68,20 @@ def html(result: AuctionResult) -> str:
     )
 
 
-def svg(result: AuctionResult) -> str:
+def pictures(result: AuctionResult) -> "dict[str, Chart]":
     from cpmarket.models.auction.plots import chart, merit_chart
-    from cpmarket.report import still
     from cpmarket.report.pages import Chart
 
-    heading = f"{result.case.origin.title}: {_found(result)}"
+    found = f"{result.case.origin.title}: {_found(result)}."
     if isinstance(result, TickAuctionResult):
-        status = f"{inert(heading)}. {completeness(result)}"
-        return still.svg([merit_chart(result, MOST_CHARTED).figure()], status)
-    figures = []
-    for title, found in _charted(result).items():
-        figure = chart(result.case, found, cut=shortened).figure()
-        figure["layout"]["title"] = {"text": title}
-        figures.append(figure)
-    empty = Chart([], "Price", "").figure()
-    return still.svg(figures or [empty], " ".join([f"{heading}.", *result.notes]))
+        return {"offers": merit_chart(result, MOST_CHARTED).titled("Offers", found)}
+    remark = " ".join([found, *result.notes])
+    charts = [
+        chart(result.case, each, cut=shortened).titled(title, remark)
+        for title, each in _charted(result).items()
+    ]
+    charts = charts or [Chart([], "Price", "").titled(found, " ".join(result.notes))]
+    return {f"offers {at + 1}" if at else "offers": each for at, each in enumerate(charts)}
 
 
 def _charted(result: AuctionResult) -> dict[str, AuctionEquilibrium]:

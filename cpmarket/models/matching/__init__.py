@@ -22,5 +22,4 @@ MODEL: "models.Model[MatchingCase, MatchingResult]" = models.Model(
     check=lambda: cpmarket.models.matching.check.verify,
     report=lambda: cpmarket.models.matching.report,
     tree=lambda: cpmarket.models.matching.game.solve,
-    svg=lambda: cpmarket.models.matching.report,
 )

@@ -1,9 +1,14 @@
 """A matching result is shown in the terminal, as a picture or as a page."""
 
+from typing import TYPE_CHECKING
+
 from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.families.bilateral.report import Digest, TitledTable, largest_gains_first, span
 from cpmarket.models.matching.result import MatchingResult
 from cpmarket.report.terminal import Screen
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Diagram
 
 MOST_ROUNDS = 6  # of more, a table shows only the first and the last
 MOST_SELLERS = 6  # of more, a table of rounds shows the lowest price and the total sales
@@ -17,8 +22,8 @@ def html(result: MatchingResult) -> str:
     return _digest(result).html()
 
 
-def svg(result: MatchingResult) -> str:
-    return _digest(result).svg(result.summary.example)
+def pictures(result: MatchingResult) -> "dict[str, Diagram]":
+    return _digest(result).pictures()
 
 
 def _digest(result: MatchingResult) -> Digest:

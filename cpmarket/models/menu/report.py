@@ -1,12 +1,23 @@
 """The menu game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_price, counted
-from cpmarket.families.finite.report import MOST_GENCOS, Strategies, finite_page, show_finite
+from cpmarket.families.finite.report import (
+    MOST_GENCOS,
+    OfferCurve,
+    Strategies,
+    finite_page,
+    finite_pictures,
+    show_finite,
+)
 from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
 from cpmarket.report.terminal import Screen
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
 
 
 def show(result: MenuResult, screen: Screen) -> None:
@@ -14,6 +25,14 @@ def show(result: MenuResult, screen: Screen) -> None:
 
 
 def html(result: MenuResult) -> str:
+    return finite_page(result, *_described(result), _curve(result))
+
+
+def pictures(result: MenuResult) -> "dict[str, Chart]":
+    return finite_pictures(result, _curve(result))
+
+
+def _curve(result: MenuResult) -> OfferCurve:
     def curve(record: MenuEquilibrium | None) -> Iterator[tuple[float, float, str]]:
         chosen = record.bids if record else {}
         for unit in result.case.gencos:
@@ -23,7 +42,7 @@ def html(result: MenuResult) -> str:
             elif unit.cost <= result.case.price_cap:
                 yield float(unit.cost), float(unit.capacity), unit.name
 
-    return finite_page(result, *_described(result), curve)
+    return curve
 
 
 def _described(result: MenuResult) -> tuple[str, Strategies]:

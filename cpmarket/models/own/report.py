@@ -1,8 +1,20 @@
 """The result of a game of one's own is shown in the terminal, or as a page."""
 
+from typing import TYPE_CHECKING
+
 from cpmarket.core.text import counted
 from cpmarket.models.own.result import GameResult
-from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable, completeness
+from cpmarket.report.terminal import (
+    MOST_CHARTED,
+    MOST_ROWS,
+    MOST_ROWS_OF_A_PAGE,
+    Screen,
+    TextTable,
+    completeness,
+)
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
 
 
 def show(result: GameResult, screen: Screen) -> None:
@@ -22,6 +34,20 @@ def html(result: GameResult) -> str:
     finding = [f"{_found(result)}. {completeness(result)}", result.assumption]
     table, most = _table(result, MOST_ROWS_OF_A_PAGE), MOST_ROWS_OF_A_PAGE
     return render("models/own/own.html", result=result, finding=finding, table=table, most=most)
+
+
+def pictures(result: GameResult) -> "dict[str, Chart]":
+    from cpmarket.report.pages import Chart, label
+
+    shown = result.equilibria[:MOST_CHARTED]
+    bars = [
+        {"type": "bar", "name": f"#{number}", "x": list(map(label, record.payoff))}
+        | {"y": list(record.payoff.values())}
+        for number, record in enumerate(shown, 1)
+    ]
+    some = f" The first {len(shown)} are drawn." if len(shown) < len(result.equilibria) else ""
+    title = f"Payoffs: {result.case.origin.title}"
+    return {"payoffs": Chart(bars, "", "Payoff").titled(title, f"{_found(result)}.{some}")}
 
 
 def _found(result: GameResult) -> str:

@@ -11,6 +11,7 @@ from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen
 
 if TYPE_CHECKING:
     from cpmarket.report.market_page import MeritChart
+    from cpmarket.report.pages import Chart
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
 MOST_ROWS = 10  # of a longer list, the terminal shows the two ends
@@ -53,6 +54,13 @@ def html(result: PoolResult) -> str:
         held_back=idle,
         **words,
     )
+
+
+def pictures(result: PoolResult) -> "dict[str, Chart]":
+    from cpmarket.report.market_page import market_pictures
+
+    chart = merit_chart(result, _ends(result, MOST_CHARTED))
+    return market_pictures(result, result.competitive, chart)
 
 
 def merit_chart(result: PoolResult, records: list[tuple[int, Record]]) -> "MeritChart":

@@ -1,15 +1,24 @@
 """The tick game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cpmarket.core import text
 from cpmarket.core.numbers import plain
-from cpmarket.families.finite.report import Strategies, finite_page, show_finite
+from cpmarket.families.finite.report import (
+    OfferCurve,
+    Strategies,
+    finite_page,
+    finite_pictures,
+    show_finite,
+)
 from cpmarket.fleet.curves import steps_of
 from cpmarket.models.tick.case import tick_of
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
 from cpmarket.report.terminal import Screen
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
 
 MOST_BLOCKS = 12  # the offers of more blocks would not fit a column, and are left out
 
@@ -23,12 +32,20 @@ def show(result: TickResult, screen: Screen) -> None:
 
 
 def html(result: TickResult) -> str:
+    return finite_page(result, *_described(result), *_curve_and_exports(result))
+
+
+def pictures(result: TickResult) -> "dict[str, Chart]":
+    return finite_pictures(result, *_curve_and_exports(result))
+
+
+def _curve_and_exports(result: TickResult) -> tuple[OfferCurve, float]:
     case = result.case
 
     def curve(record: TickEquilibrium[Any] | None) -> Iterator[tuple[float, float, str]]:
         return steps_of(case, record.offers if record else ())
 
-    return finite_page(result, *_described(result), curve, exports=max(-float(case.imports), 0))
+    return curve, max(-float(case.imports), 0)
 
 
 def _described(result: TickResult) -> tuple[str, Strategies]:

@@ -22,5 +22,4 @@ MODEL: "models.Model[TradingCase, TradingResult]" = models.Model(
     check=lambda: cpmarket.models.trading.check.verify,
     report=lambda: cpmarket.models.trading.report,
     tree=lambda: cpmarket.models.trading.game.solve,
-    svg=lambda: cpmarket.models.trading.report,
 )

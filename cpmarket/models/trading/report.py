@@ -1,5 +1,7 @@
 """A trading result is shown in the terminal, as a picture or as a page."""
 
+from typing import TYPE_CHECKING
+
 from cpmarket.core.text import as_amount, as_price
 from cpmarket.families.bilateral.report import (
     Digest,
@@ -11,6 +13,9 @@ from cpmarket.families.bilateral.report import (
 from cpmarket.models.trading.result import TradingResult
 from cpmarket.report.terminal import Screen
 
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Diagram
+
 
 def show(result: TradingResult, screen: Screen) -> None:
     _digest(result).show(screen)
@@ -20,8 +25,8 @@ def html(result: TradingResult) -> str:
     return _digest(result).html()
 
 
-def svg(result: TradingResult) -> str:
-    return _digest(result).svg(result.summary.example)
+def pictures(result: TradingResult) -> "dict[str, Diagram]":
+    return _digest(result).pictures()
 
 
 def _digest(result: TradingResult) -> Digest:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cpmarket.analysis.audit.result import Audit, OfferedStep, WorstHour
 from cpmarket.core.text import as_amount
-from cpmarket.report.market_page import _curve as curve
+from cpmarket.report.market_page import curve
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
 
 MOST_POINTS = 3000  # The chart of prices shows an even sample of so many.

@@ -1,6 +1,7 @@
 """This shows a remedy in the terminal, and as a page with the merger's exhibit."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from cpmarket.analysis.mergers.result import Remedy
 from cpmarket.analysis.study.harm import Comparison
@@ -10,6 +11,9 @@ from cpmarket.analysis.study.report.views import CAVEAT
 from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.report.terminal import Screen, TextTable
 from cpmarket.version import VERSION
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
 
 _KINDS = {
     "divest": "sale of the units that may be sold",
@@ -49,6 +53,13 @@ def html(remedy: Remedy) -> str:
         caveat=f"{CAVEAT} {finding.left_out(remedy.case)}",
         version=VERSION,
     )
+
+
+def pictures(remedy: Remedy) -> "dict[str, Chart]":
+    if not remedy.sides:
+        return {}
+    chart, remark = Exhibit(remedy.sides, remedy.held_back, remedy.firms).curves()[-1]
+    return {"prices": chart.titled(title_of(remedy.firms), remark)}
 
 
 def _comparisons(remedy: Remedy) -> dict[str, Comparison]:

@@ -52,6 +52,13 @@ def html(found: Screening) -> str:
     )
 
 
+def pictures(found: Screening) -> "dict[str, Chart]":
+    heat_map, title = _heat_map(found), f"What each merger costs: {found.case.origin.title}"
+    gencos = {genco for pair in found.pairs for genco in pair.gencos}
+    some = f"The {MOST_MAPPED} Gencos with most harm." if len(gencos) > MOST_MAPPED else ""
+    return {"harm": heat_map.titled(title, f"Grey is no harm. {some}")} if heat_map else {}
+
+
 def _unfinished(found: Screening) -> str:
     if len(found.covered) < len(found.case.hours or ()):
         return "these are the first hours only"

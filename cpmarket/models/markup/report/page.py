@@ -5,6 +5,7 @@ from typing import Any
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup.report import words
 from cpmarket.models.markup.result import MarkupRecord, MarkupResult
+from cpmarket.report.market_page import Drawn, profits
 from cpmarket.report.pages import COLOURS, Chart, label, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, completeness
 
@@ -40,6 +41,19 @@ def page(result: MarkupResult) -> str:
         open_rows=MOST_ROWS,
         **parts,
     )
+
+
+def pictures(result: MarkupResult) -> dict[str, Chart]:
+    focus, competitive = words.focus(result), result.competitive
+    if focus is None or competitive is None:
+        return {}
+    name, title = "Nearest profile" if result.nearest else "Equilibrium", result.case.origin.title
+    drawn = Drawn(name, 0, focus.record.profit, None, caption=name)
+    remark = f"{focus.name}."
+    return {
+        "prices": _prices(focus.record, competitive, name).titled(f"Prices: {title}", remark),
+        "profits": profits(competitive.profit, [drawn]).titled(f"Profits: {title}", remark),
+    }
 
 
 def _prices(record: MarkupRecord, competitive: NetworkOutcome, name: str) -> Chart:

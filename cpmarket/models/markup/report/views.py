@@ -1,8 +1,13 @@
 """A result of the mark-up game is shown in the terminal, or as a page."""
 
+from typing import TYPE_CHECKING
+
 from cpmarket.models.markup.report import words
 from cpmarket.models.markup.result import MarkupResult
 from cpmarket.report.terminal import MOST_ROWS, Screen
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Chart
 
 
 def show(result: MarkupResult, screen: Screen) -> None:
@@ -32,3 +37,9 @@ def html(result: MarkupResult) -> str:
     from cpmarket.models.markup.report.page import page
 
     return page(result)
+
+
+def pictures(result: MarkupResult) -> "dict[str, Chart]":
+    from cpmarket.models.markup.report import page
+
+    return page.pictures(result)

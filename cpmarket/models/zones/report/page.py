@@ -13,7 +13,7 @@ from cpmarket.models.zones.report import tables, words
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
 from cpmarket.report.market_page import Drawn, MeritChart, offer_curves, profits
 from cpmarket.report.names import shortened
-from cpmarket.report.pages import Chart, guides, render
+from cpmarket.report.pages import Chart, Diagram, Picture, guides, render
 from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
 
 MOST_MOVES = 12  # so many price moves of one reply are named, and the other zones are counted
@@ -28,8 +28,6 @@ class _Picture(NamedTuple):
 def page(result: ZonesResult) -> str:
     case, shown = result.case, tables.featured(result, 2)
     network = case.network or Network(case.zones, ())
-    # In a chart of all zones an equilibrium has no one price, so its label alone names it.
-    whole = [Drawn(label, 0, record.profit, None, caption=label) for label, record in shown]
     return render(
         "models/zones/report/zones.html",
         result=result,
@@ -45,8 +43,29 @@ def page(result: ZonesResult) -> str:
         alone=tables.alone(result, MOST_ROWS_OF_A_PAGE, MOST_MOVES),
         gainers=len(tables.gainers(result)),
         curves=[(shortened(z.name, 40), _curves(result, network, z, shown)) for z in case.zones],
-        profits=profits(result.competitive.profit, whole),
+        profits=_profits(result, shown),
     )
+
+
+def pictures(result: ZonesResult) -> dict[str, Picture]:
+    case, shown = result.case, tables.featured(result, 2)
+    network = case.network or Network(case.zones, ())
+    at_cost, *equilibria = (
+        Diagram(p.svg, title=p.heading) for p in _pictures(result, network, shown)
+    )
+    found: dict[str, Picture] = {"network": equilibria[-1]} if equilibria else {}
+    remark = "" if equilibria else words.found(result)
+    found["network at cost"] = at_cost.titled(at_cost.title, remark)
+    for zone in case.zones:
+        curves = _curves(result, network, zone, shown)
+        found[f"offers {zone.name}"] = curves.titled(f"Offers in {zone.name}")
+    return found | {"profits": _profits(result, shown).titled(f"Profits: {case.origin.title}")}
+
+
+def _profits(result: ZonesResult, shown: tables.Featured) -> Chart:
+    # In a chart of all zones an equilibrium has no one price, so its label alone names it.
+    whole = [Drawn(label, 0, record.profit, None, caption=label) for label, record in shown]
+    return profits(result.competitive.profit, whole)
 
 
 def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> list[_Picture]:

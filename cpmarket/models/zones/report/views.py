@@ -1,9 +1,14 @@
 """A result on zones is shown in the terminal, or as a page."""
 
+from typing import TYPE_CHECKING
+
 from cpmarket.core.text import counted
 from cpmarket.models.zones.report import tables, words
 from cpmarket.models.zones.result import ZonesResult
 from cpmarket.report.terminal import Screen
+
+if TYPE_CHECKING:
+    from cpmarket.report.pages import Picture
 
 MOST_EQUILIBRIA = 8  # of a longer list, the terminal shows the two ends
 MOST_ALONE = 5  # the table of what each can do alone has so many Gencos, and counts the rest
@@ -41,3 +46,9 @@ def html(result: ZonesResult) -> str:
     from cpmarket.models.zones.report.page import page
 
     return page(result)
+
+
+def pictures(result: ZonesResult) -> "dict[str, Picture]":
+    from cpmarket.models.zones.report import page
+
+    return page.pictures(result)
