@@ -14,10 +14,14 @@ from cpmarket.fleet.read.fuel_costs import CO2, Burner
 from cpmarket.fleet.read.series_columns import named_columns, note_conversions, read_figures
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Layout, Source, Table, measures, open_table
+from cpmarket.io.tables import Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.headers import Match, loosely, squashed
 from cpmarket.io.times.columns import TIME_COLUMNS
 from cpmarket.io.times.matching import Steps, held_until_the_next, read_steps
+
+_UNREAD_CO2 = Concern(
+    r"co2|carbon|emission|\beua\b|\bets\b", "the price of CO2", advice="head it 'co2'"
+)
 
 
 class DatedFuels(NamedTuple):
@@ -33,9 +37,8 @@ def dated_costs(
     """Give each unit's cost in each step. One that has a `stated` series keeps that."""
     burners = {unit: burner for unit, burner in fuels.burners.items() if unit not in stated}
     spelt = {loosely(burner.fuel): burner.fuel for burner in burners.values()}
-    layout = Layout(
-        "fuel prices", TIME_COLUMNS, MAX_STEPS, "dates", others=[*spelt.values(), "co2"]
-    )
+    names = [*spelt.values(), "co2"]
+    layout = Layout("fuel prices", TIME_COLUMNS, MAX_STEPS, "dates", names, concerns=(_UNREAD_CO2,))
     with open_table(fuels.source, layout, reading) as table:
         co2 = _co2_column(table)
         found = named_columns(table, spelt.values(), measures.fuel_price, "fuel", strays=True)

@@ -114,7 +114,7 @@ def held_until_the_next(
     A step that starts before the first row has NaN.
     """
     here, there = on_one_axis(ours, theirs)
-    if here.ends[-1] < there.ends[-1]:
+    if here.ends[-1] <= there.starts[-1]:
         last = theirs.timeline.labels()[-1]
         note(f"its last row, of {ours.timeline.labels()[-1]}, holds until {last}.")
     ends = np.append(here.starts[1:], max(here.ends[-1], there.ends[-1]))

@@ -69,6 +69,7 @@ def test_a_study_solve_and_verify_take_them_and_units_need_no_names(study):
         (DAILY.replace("2030-01-31,8,20,10\n", ""), "has no price for the time 2030-01-31T23:00"),
         (DAILY.replace("gas", "gaz"), "has no column with the price of 'gas'"),
         (DAILY.replace("co2", "co2 (EUR/kg)"), "expected a price per tonne"),
+        (DAILY.replace("co2", "EUA front year"), "the price of CO2"),
     ],
 )
 def test_a_missing_or_doubtful_price_is_refused(study, prices, message):
