@@ -128,7 +128,8 @@ def _at_observed(
         for genco, block in compress(blocks, absent)
     ]
     check = require(model_named(market.model), lambda each: each.clear, "clear")()
-    return check.clear(replace(market, gencos=observed.gencos), table.rows() + nothing)
+    game, _ = load_market(replace(market, gencos=observed.gencos))
+    return check.clear(game, table.rows() + nothing)
 
 
 def has_hours(market: Case) -> bool:
