@@ -1,8 +1,8 @@
-"""A result on zones lists the equilibria."""
+"""A result on zones lists the pure equilibria, or some mixed ones if there is none."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.offers import Offer
@@ -33,22 +33,101 @@ class UnilateralReply(NamedTuple):
     prices: dict[str, Number]
 
 
-class ZonalDeviation(NamedTuple):
-    """This is a best reply. Its gain is a least upper bound: a Genco may undercut by ever less."""
+class ZonalOffer(Offer):
+    """This is an offer as in a pure record, with the `zone` of its block."""
 
-    genco: str
-    gain: Number
-    prices: dict[str, Number]
-    undercuts: list[str]  # the setters who lose output to it
+    zone: str
+
+    def within(self, zone: str) -> Self:
+        self.zone = zone
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"zone": self.zone}
+
+
+class MixedStrategy(NamedTuple):
+    """This is one of the curves that a Genco draws from.
+
+    Attributes:
+        probability: Its chance, in whole millionths. A Genco's chances add up to exactly 1.
+        offers: The blocks that it offers above cost, at exactly the decimal that is written, which
+            may be finer than the case's prices. All other blocks are offered at cost.
+    """
+
+    probability: float
+    offers: list[ZonalOffer]
 
 
 @dataclass(kw_only=True)
-class NearestProfile(ZonesRecord):
-    regret: Number  # the most that any one Genco gains by changing its offers
-    deviation: ZonalDeviation
+class MixedRecord:
+    """In a mixed equilibrium each strategic Genco draws a curve of offers, independently.
+
+    Each draw clears by the rules of the pure game: equal offers run lowest true cost first, and
+    what is still tied is shared. Fixed output is the same in every draw. Under pay-as-bid, a block
+    earns its offer; fixed output and contracts are settled at the zone's price; and consumers also
+    keep what the lines would collect.
+
+    The figures are means over all combinations of the curves, with none skipped or sampled. They
+    are floats, right to about 1e-9 of the largest figure of their kind.
+
+    Attributes:
+        prices: By zone, the expected price.
+        price_quantiles: By zone, the lowest prices that are not exceeded with a chance of at least
+            5%, 50% and 95% (less 1e-9).
+        price_distribution: By zone, each `[price, probability]`, by rising price. Probabilities
+            are rounded to 12 decimals, and a price is left out if that leaves 0.
+        payment: What consumers expect to pay for the demand that is served.
+        consumer_loss: The expected fall in consumers' surplus from the result's `competitive`
+            outcome, before contracts.
+        congestion_rent: What the lines expect to collect; 0 under pay-as-bid.
+        profit: By Genco, price takers too, the expected profit with its contracts.
+        regret: By strategic Genco, the most that it could add to `profit` by any lawful offers
+            between its costs and the cap. It is a least upper bound, which need not be attained:
+            the Genco may undercut by ever less, and so wins every tie.
+        relative_regret: The largest regret as a share of the Genco's absolute profit, or of 1% of
+            the sum of all strategic Gencos' absolute profits if that is more.
+        strategies: By strategic Genco, its curves. One that does not mix has a single curve.
+    """
+
+    prices: dict[str, float]
+    price_quantiles: dict[str, list[Number]]
+    price_distribution: dict[str, list[list[Number]]]
+    payment: float
+    consumer_loss: float
+    congestion_rent: float
+    profit: dict[str, float]
+    regret: dict[str, float]
+    relative_regret: float
+    strategies: dict[str, list[MixedStrategy]]
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"deviation": self.deviation._asdict()}
+        strategies = {
+            genco: [
+                {"probability": chance, "offers": [offer.to_dict() for offer in offers]}
+                for chance, offers in curves
+            ]
+            for genco, curves in self.strategies.items()
+        }
+        return vars(self) | {"strategies": strategies}
+
+
+class MixedEffort(NamedTuple):
+    """This says how far the search for mixed equilibria went.
+
+    Attributes:
+        regret: No listed record has a larger `relative_regret`.
+        starts: How many different starts were begun.
+        converged: How many of them reached that regret. Of those whose payment and expected prices
+            are all within 1% of each other, as a share of the larger, only the first is listed.
+        least_regret: The least relative regret that any start reached, or None if the run stopped
+            before one was known. If no record has it, it is the search's own close estimate.
+    """
+
+    regret: float
+    starts: int
+    converged: int
+    least_regret: float | None
 
 
 @dataclass(kw_only=True, repr=False)
@@ -58,6 +137,10 @@ class ZonesResult(Result):
     equilibria: list[ZonesRecord]  # by consumer_loss
     unilateral: dict[str, UnilateralReply]  # by strategic Genco; empty if the run stopped first
     fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
+    # With `mixed=True` and no pure equilibrium, these are the mixed ones that were found, by rising
+    # payment. There may be others: `complete` speaks only of the pure ones. Otherwise it is None.
+    mixed: list[MixedRecord] | None = None
+    mixed_search: MixedEffort | None = None  # It is None where `mixed` is.
 
     columns = (
         "equilibrium",
@@ -75,14 +158,27 @@ class ZonesResult(Result):
 
     @property
     def scope(self) -> str | None:
-        return scope_of(self.case)
+        return scope_of(self.case) if self.pricing == "uniform" else None
+
+    @property
+    def pricing(self) -> str:
+        """Under "pay-as-bid" no pure equilibrium is sought, and `competitive` is still uniform."""
+        return self.case.pricing
+
+    @property
+    def proviso(self) -> str:
+        found = "These mixed equilibria are those found, and no bound. Others may exist."
+        return found if self.mixed else super().proviso
 
     def body(self) -> dict[str, Any]:
         return {
             "price_cap": plain(self.case.price_cap),
+            "pricing": self.pricing,
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
             "unilateral": {genco: reply._asdict() for genco, reply in self.unilateral.items()},
+            "mixed": self.mixed and [record.to_dict() for record in self.mixed],
+            "mixed_search": self.mixed_search and self.mixed_search._asdict(),
         }
 
     def rows(self) -> Iterator[Row]:
@@ -91,6 +187,12 @@ class ZonesResult(Result):
             for kind, name, figures in _figures(record):
                 cells = (figures.get(column) for column in self.columns[3:-1])
                 yield number, kind, name, *cells, self.complete
+        for number, mixed in enumerate(self.mixed or [], 1):
+            expected = [("zone", "price", mixed.prices), ("genco", "profit", mixed.profit)]
+            for kind, figure, by_name in expected:
+                for name, value in by_name.items():
+                    cells = (value if column == figure else None for column in self.columns[3:-1])
+                    yield f"mixed {number}", kind, name, *cells, False
 
 
 def _figures(record: ZonesRecord) -> Iterator[tuple[str, str, dict[str, object]]]:

@@ -14,6 +14,8 @@ each whole against every Genco's best reply. models/zones.md defines the terms i
    reply. supports.py tries other offers for the same outcome where they could stop a deviation.
 7. listing.py and records.py make one record of each outcome that holds, with the dispatch of
    clearing.py.
+
+If none holds and the user asks for it, the package `mixed` seeks mixed equilibria.
 """
 
 from dataclasses import replace
@@ -46,30 +48,40 @@ CONTRACT_NOTES = (
 
 def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
     fleet, market = _market(case)
-    notes = fleet.scale.notes + CONTRACT_NOTES if scope_of(case) else fleet.scale.notes
+    uniform = case.pricing == "uniform"  # Under pay-as-bid no pure equilibrium is sought.
+    notes = fleet.scale.notes + CONTRACT_NOTES if uniform and scope_of(case) else fleet.scale.notes
     for note in notes:
         run.note(note)
     recorder = ZonalRecorder(fleet, market, [zone.name for zone in case.zones])
     listing = ZonalListing(market, recorder, run, options.best)
     unilateral: dict[str, UnilateralReply] = {}
-    with until_stopped(run):
-        run.progress("Finding what each Genco can do alone")
-        referee = Referee(market)
-        unilateral = recorder.unilateral(referee.unilateral)
-        run.progress("Searching")
-        if options.engine == "scan":
-            for profiles in scan.candidates(referee, referee.settlements):
-                listing.test(referee, profiles)
-        else:
-            from cpmarket.models.zones.game import cpsat
+    if uniform:
+        with until_stopped(run):
+            run.progress("Finding what each Genco can do alone")
+            referee = Referee(market)
+            unilateral = recorder.unilateral(referee.unilateral)
+            run.progress("Searching")
+            if options.engine == "scan":
+                for profiles in scan.candidates(referee, referee.settlements):
+                    listing.test(referee, profiles)
+            else:
+                from cpmarket.models.zones.game import cpsat
 
-            cpsat.search(referee, fleet, options, run, listing.test)
-    records = listing.finish()
+                cpsat.search(referee, fleet, options, run, listing.test)
+    records, mixed, effort = listing.finish(), None, None
+    if options.mixed and not records and run.stopped is None:
+        from cpmarket.models.zones.game.mixed.records import mixed_records
+
+        mixed, effort = mixed_records(case, fleet, market, options.mixed, run)
+    if not uniform:
+        run.stop("unproved")
     return ZonesResult(
         case=case,
         competitive=recorder.competitive,
         equilibria=records,
         unilateral=unilateral,
+        mixed=mixed,
+        mixed_search=effort,
         fixed=[fleet.scale.quantity(mw) for mw in market.fixed[: len(case.blocks)].tolist()],
         **run.ending(options.engine),
     )

@@ -4,7 +4,7 @@ from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount, as_price
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.network import Line
-from cpmarket.models.zones.report import words
+from cpmarket.models.zones.report import mixed, words
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import TextTable
@@ -23,6 +23,8 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
     headers, at_cost = ["Zone", ">Demand (MW)", ">At cost"], result.competitive
     for label, _ in shown:
         headers += [f">{label}", "Setter"]
+    if result.mixed:
+        headers.append(">Expected, in the mixed equilibria found")
     rows = []
     for zone in result.case.zones:
         name = zone.name
@@ -30,6 +32,8 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
         row = [shortened(name), demand, as_price(at_cost.prices[name])]
         for _, record in shown:
             row += [as_price(record.prices[name]), words.names(record.setters[name], 1) or "none"]
+        if result.mixed:
+            row.append(mixed.price_range(result.mixed, name))
         rows.append(row)
     return headers, rows
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cpmarket.core.text import counted
-from cpmarket.models.zones.report import tables, words
+from cpmarket.models.zones.report import mixed, tables, words
 from cpmarket.models.zones.result import ZonesResult
 from cpmarket.report.terminal import Screen
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cpmarket.report.pages import Picture
 
 MOST_EQUILIBRIA = 8  # of a longer list, the terminal shows the two ends
-MOST_ALONE = 5  # the table of what each can do alone has so many Gencos, and counts the rest
+MOST_ALONE = 5  # a table by Genco has so many Gencos, and counts the rest
 
 
 def show(result: ZonesResult, screen: Screen) -> None:
@@ -22,8 +22,20 @@ def show(result: ZonesResult, screen: Screen) -> None:
     for sentence in words.explained(result):
         screen.line(sentence)
     screen.line()
+    if said := list(mixed.sentences(result)):
+        screen.line(said[0], "bold" if result.mixed else "bold yellow")
+        for sentence in said[1:]:
+            screen.line(sentence)
+        screen.line()
     shown = tables.featured(result, 2)
     screen.table(*tables.zones(result, shown))
+    if result.mixed:
+        screen.line()
+        screen.table(*mixed.outcomes(result.mixed))
+        screen.line(mixed.legend(result), "dim")
+        screen.line()
+        screen.line(mixed.ACCOUNTS, "bold")
+        screen.table(*mixed.accounts(result, MOST_ALONE))
     if result.equilibria:
         screen.line()
         screen.table(*tables.outcomes(result, MOST_EQUILIBRIA), of=len(result.equilibria) + 1)
@@ -33,7 +45,7 @@ def show(result: ZonesResult, screen: Screen) -> None:
             for sentence in words.details(label, record, 3):
                 screen.line(sentence)
         screen.line(words.legend(result), "dim")
-    if (gainers := tables.gainers(result)) and not result.equilibria:
+    if (gainers := tables.gainers(result)) and not (result.equilibria or result.mixed):
         screen.line()
         screen.line(words.ALONE, "bold")
         screen.table(*tables.alone(result, MOST_ALONE, 2))

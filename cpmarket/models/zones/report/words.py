@@ -16,6 +16,7 @@ WHY_NONE = (
     "Genco withholds in each, or another would undercut it. The search ruled out every such "
     "profile of offers."
 )
+TRY_MIXED = "--mixed seeks equilibria in which Gencos draw their offers at random."
 WHY_NOT_ALL = "With contracts, other offers can deter a Genco, and the search tries only some."
 
 
@@ -24,7 +25,7 @@ def names(of: Iterable[str], most: int = 3) -> str:
 
 
 def span(outcome: NetworkOutcome) -> str:
-    return _from_to(min(outcome.prices.values()), max(outcome.prices.values()), as_price)
+    return from_to(min(outcome.prices.values()), max(outcome.prices.values()), as_price)
 
 
 def moves(before: Mapping[str, float], after: Mapping[str, float], most: int) -> str:
@@ -67,10 +68,14 @@ def competitive(result: ZonesResult) -> str:
 
 
 def _proved_none(result: ZonesResult) -> bool:
-    return not result.equilibria and result.complete
+    searched = result.complete or (result.mixed is not None and result.pricing == "uniform")
+    return searched and not result.equilibria
 
 
 def found(result: ZonesResult) -> str:
+    if result.pricing != "uniform":
+        unstarted = f" {completeness(result)}" if result.mixed is None else ""
+        return f"Each block is paid its own offer. Pure equilibria were not sought.{unstarted}"
     if result.equilibria:
         count = counted(len(result.equilibria), "equilibrium", "equilibria")
         if result.complete and result.scope:
@@ -86,21 +91,22 @@ def found(result: ZonesResult) -> str:
 def explained(result: ZonesResult) -> list[str]:
     """Return the sentences that follow `found`."""
     if _proved_none(result):
-        return [WHY_NOT_ALL if result.scope else WHY_NONE]
+        why = WHY_NOT_ALL if result.scope else WHY_NONE
+        return [why, TRY_MIXED] if result.mixed is None else [why]
     if not result.equilibria:
         return []
     cheapest, dearest = result.equilibria[0], result.equilibria[-1]
     if result.case.bids:  # a higher price may lower the payment, by curtailing a bid
-        lost = _from_to(cheapest.consumer_loss, dearest.consumer_loss)
+        lost = from_to(cheapest.consumer_loss, dearest.consumer_loss)
         said = f"Consumers would lose {lost} against offers at cost"
         if any(record.curtailed for record in result.equilibria):
             said += ", with the bids they give up"
         return [f"{said}."]
-    paid = _from_to(cheapest.payment, dearest.payment)
+    paid = from_to(cheapest.payment, dearest.payment)
     return [f"Consumers would pay {paid}, against {as_amount(result.competitive.payment)} at cost."]
 
 
-def _from_to(low: float, high: float, written: Callable[[float], str] = as_amount) -> str:
+def from_to(low: float, high: float, written: Callable[[float], str] = as_amount) -> str:
     first, last = written(low), written(high)
     return first if first == last else f"{first} to {last}"
 

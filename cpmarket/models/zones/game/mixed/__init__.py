@@ -1,1 +1,1 @@
-"""This package finds mixed equilibria on zones (docs/guides/mixed.md). It starts in search.py."""
+"""This package finds mixed equilibria on zones (docs/guides/mixed.md). It starts in listing.py."""

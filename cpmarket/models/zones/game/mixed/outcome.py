@@ -44,7 +44,7 @@ def expected(game: MixedGame, mixtures: Sequence[Mixture]) -> Expected:
     profile = game.profile(mixtures, game.levels_of(mixtures))
     levels, gaps = profile.levels, np.diff(profile.levels, prepend=profile.levels[0])
 
-    # A zone's price is above the offers that leave it short, and the lines into such zones are full.
+    # A zone's price is above the offers that leave it short, and lines into such zones are full.
     inflow = ((hour.limit @ game.member) * ~game.member).sum(axis=0)
     figures = np.column_stack([game.member.T, inflow]).astype(float, order="C")
     means = tables(profile, NOBODY, np.zeros(figures.shape, np.int64), figures, 0.0)[1]
@@ -84,6 +84,14 @@ def expected(game: MixedGame, mixtures: Sequence[Mixture]) -> Expected:
         rent=means[:, -1].sum(),
         kept=0 if game.uniform else surplus.sum(),
     )
+
+
+def combinations(game: MixedGame, mixtures: Sequence[Mixture]) -> float:
+    """Count the combinations of the players' states that `expected` goes through, at all levels."""
+    profile = game.profile(mixtures, game.levels_of(mixtures))
+    is_new = np.diff(np.sort(profile.path), prepend=-1) > 0  # Each player's states stay together.
+    states = np.add.reduceat(is_new, profile.first[:-1], axis=1, dtype=float)
+    return float(states[::2].prod(axis=1).sum())
 
 
 def scales(profit: Floats) -> Floats:

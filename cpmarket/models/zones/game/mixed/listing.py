@@ -1,0 +1,101 @@
+"""The search runs from several starts, and what it finds is listed by rising payment."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmarket.fleet.consumers import Consumers
+from cpmarket.fleet.hourly import MixedOutcome
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.zones.game.clearing import dispatch_of
+from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.market import ZonalMarket, market_of
+from cpmarket.models.zones.game.mixed.game import MixedGame
+from cpmarket.models.zones.game.mixed.outcome import Expected, tied_output
+from cpmarket.models.zones.game.mixed.search import MixedSearch, starts
+from cpmarket.search.options import MixedOptions
+
+ALIKE = 0.01  # Of two equilibria within this share in the payment and every price, one is listed.
+
+
+class Found(NamedTuple):
+    exact: Expected  # in the game's units
+    outcome: MixedOutcome  # on the fleet's scale
+
+
+class MixedListing:
+    """It has what was found so far, also when the search is stopped."""
+
+    def __init__(self, fleet: Fleet, row: int, market: ZonalMarket, uniform: bool = True) -> None:
+        """The market is that of the fleet's `row`."""
+        self._fleet, self._row = fleet, row
+        self.game = MixedGame(market, uniform)
+        self.searches: list[MixedSearch] = []
+        self.found: list[Found] = []  # one for each start that converged
+
+    def search(self, options: MixedOptions, on_start: Callable[[int], object] = int) -> None:
+        """Try each start, and tell `on_start` how many came before it."""
+        tried = []
+        for number, start in enumerate(islice(starts(self.game), options.starts)):
+            on_start(number)
+            if start in tried:  # Among few players, two starts may be the same.
+                continue
+            tried.append(start)
+            self.searches.append(MixedSearch(self.game, start, options.regret))
+            if exact := self.searches[-1].run():
+                self.found.append(Found(exact, self._outcome(exact)))
+
+    def distinct(self) -> list[Found]:
+        """Return the equilibria by rising payment, less those that are like an earlier start's."""
+        kept: list[Found] = []
+        for each in self.found:
+            if not any(_alike(each.outcome, other.outcome) for other in kept):
+                kept.append(each)
+        return sorted(kept, key=lambda each: each.outcome.payment)
+
+    def _outcome(self, exact: Expected) -> MixedOutcome:
+        game, fleet, consumers = self.game, self._fleet, Consumers(self._fleet)
+        market, hour, step = game.market, game.market.hour, float(game.price_step)
+        prices = exact.levels[0] + exact.beyond(exact.levels[0])
+
+        # Consumers give up a bid where the price is above it, and share a tie at its own price.
+        firm = consumers.demand[self._row].copy()
+        cost = float(prices @ firm)
+        given_up = 0.0
+        profile = game.profile(exact.mixtures, exact.levels)
+        bids = len(fleet.owner) + np.flatnonzero(~fleet.bids.of_store)
+        for bid in bids[market.size[bids] > 0]:
+            zone, mw, price = hour.zone[bid], hour.capacity[bid], int(game.in_steps(hour.cost[bid]))
+            firm[zone] -= mw
+            cost -= mw * exact.beyond(price)[zone]
+            share = tied_output(game, profile, exact.mixtures, price, price)[1][zone]
+            given_up += share * mw * price
+        # Unserved demand comes after every offer, so no offer changes it.
+        unserved = dispatch_of(market, market.competitive, hour.cost, hour.cost).unserved
+        given_up += float(game.costs[-1]) * np.clip(firm, 0, np.array(unserved, float)).sum()
+        if not game.uniform:  # Consumers pay only the offers, and no line collects a rent.
+            cost -= exact.kept + exact.rent
+        at_cost = consumers.scaled_cost(market.prices[market.competitive], self._row).sum()
+        return MixedOutcome(
+            levels=exact.levels * step,
+            probability=np.round(-np.diff(exact.above, append=0), 12).clip(0),
+            profit=exact.profit[: len(fleet.gencos)] * step,
+            payment=(cost - given_up) * step,
+            rent=exact.rent * step * game.uniform,
+            consumer_loss=cost * step - float(at_cost),
+        )
+
+
+def outcomes_of_hour(fleet: Fleet, row: int, options: MixedOptions) -> list[MixedOutcome]:
+    """Search with the zones sorted, as `solve` does, and answer in the fleet's own order."""
+    place, fleet = np.argsort(np.argsort(fleet.zones)), fleet.with_zones_by_name()
+    listing = MixedListing(fleet, row, market_of(hour_of(fleet.with_consumers(), row)))
+    listing.search(options)
+    return [each._replace(probability=each.probability[place]) for _, each in listing.distinct()]
+
+
+def _alike(one: MixedOutcome, other: MixedOutcome) -> bool:
+    ours, theirs = (np.append(of.probability @ of.levels, of.payment) for of in (one, other))
+    return bool((abs(ours - theirs) <= ALIKE * np.maximum(abs(ours), abs(theirs))).all())
