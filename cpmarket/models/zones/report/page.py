@@ -1,6 +1,6 @@
 """The page of a result on zones draws the network and each zone's offers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
@@ -9,11 +9,11 @@ from cpmarket.families.network.diagram import diagram
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.curves import demand_of, steps_of
 from cpmarket.fleet.network import Network, Zone
-from cpmarket.models.zones.report import tables, words
+from cpmarket.models.zones.report import mixed, tables, words
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
 from cpmarket.report.market_page import Drawn, MeritChart, offer_curves, profits
 from cpmarket.report.names import shortened
-from cpmarket.report.pages import Chart, Diagram, Picture, guides, render
+from cpmarket.report.pages import COLOURS, Chart, Diagram, Picture, guides, render
 from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
 
 MOST_MOVES = 12  # so many price moves of one reply are named, and the other zones are counted
@@ -44,6 +44,8 @@ def page(result: ZonesResult) -> str:
         gainers=len(tables.gainers(result)),
         curves=[(shortened(z.name, 40), _curves(result, network, z, shown)) for z in case.zones],
         profits=_profits(result, shown),
+        mixed=mixed,
+        distributions=_distributions(result),
     )
 
 
@@ -54,6 +56,8 @@ def pictures(result: ZonesResult) -> dict[str, Picture]:
         Diagram(p.svg, title=p.heading) for p in _pictures(result, network, shown)
     )
     found: dict[str, Picture] = {"network": equilibria[-1]} if equilibria else {}
+    for name, chart in _distributions(result).items():
+        found[f"prices {name}"] = chart.titled(f"Prices in {name}", result.proviso)
     remark = "" if equilibria else words.found(result)
     found["network at cost"] = at_cost.titled(at_cost.title, remark)
     for zone in case.zones:
@@ -65,7 +69,31 @@ def pictures(result: ZonesResult) -> dict[str, Picture]:
 def _profits(result: ZonesResult, shown: tables.Featured) -> Chart:
     # In a chart of all zones an equilibrium has no one price, so its label alone names it.
     whole = [Drawn(label, 0, record.profit, None, caption=label) for label, record in shown]
+    for number, each in enumerate(result.mixed or [], 1):
+        whole.append(Drawn(number, 0, each.profit, None, caption=f"Mixed {number}, expected"))
     return profits(result.competitive.profit, whole)
+
+
+def _distributions(result: ZonesResult) -> dict[str, Chart]:
+    """Draw for each zone how often its price is at most so much, in each mixed equilibrium."""
+    charts = {}
+    for zone in result.competitive.prices if result.mixed else ():
+        traces: list[dict[str, Any]] = []
+        for number, record in enumerate(result.mixed or [], 1):
+            prices, percent = mixed.distribution(record, zone)
+            line = {"shape": "hv", "color": COLOURS[(number - 1) % len(COLOURS)]}
+            traces.append(
+                {
+                    "name": f"Mixed {number}",
+                    "x": prices,
+                    "y": percent,
+                    "mode": "lines",
+                    "line": line,
+                }
+            )
+        layout = {"yaxis": {"range": [0, 102]}, "height": 300, "showlegend": True}
+        charts[zone] = Chart(traces, "Price", "Chance of no higher price (%)", layout)
+    return charts
 
 
 def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> list[_Picture]:

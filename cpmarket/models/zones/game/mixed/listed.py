@@ -27,7 +27,7 @@ class ListedGame:
         return [{curve: p for curve, p in mixture.items() if p} for mixture in self.mixtures]
 
     def add(self, player: int, curve: Curve, levels: Integers) -> None:
-        """List a curve. A simple one brings along its like, with the top raise on levels near by."""
+        """List a curve. A simple one is also listed with its top raise on the levels near by."""
         self._list(player, curve, PATIENCE)
         tranches, offer = self._game.tranches[player], np.array(curve)
         raised = np.unique(offer[offer > tranches.cost])
