@@ -114,7 +114,18 @@ def load_observed(case: Source, changes: Changes) -> Case:
     return _load(case, changes, None, costs_optional=True)
 
 
-def _load(case: Source, changes: Changes, search: Run | None, costs_optional: bool = False) -> Case:
+def load_mixed(case: Source, **changes: Unpack[Changes]) -> Case:
+    """Load a case in which Gencos may mix, so that pay-as-bid needs no tick."""
+    return _load(case, changes, None, mixed=True)
+
+
+def _load(
+    case: Source,
+    changes: Changes,
+    search: Run | None,
+    costs_optional: bool = False,
+    mixed: bool = False,
+) -> Case:
     """Load a case. To open one hour its stores are scheduled, which a `search` may stop."""
     for key in changes.keys() - Changes.__annotations__.keys():
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
@@ -150,6 +161,10 @@ def _load(case: Source, changes: Changes, search: Run | None, costs_optional: bo
             if loaded.hours is not None and "demand" in overrides:
                 raise CaseError("the case has a demand for each hour; give --hour too", "--demand")
         loaded = _overridden(loaded, {key: overrides[key] for key in overrides.keys() & later})
+        if isinstance(loaded, PoolCase) and loaded.needs_mixing and not mixed:
+            needed = "mark-ups (--markups)" if loaded.network else "a tick (--tick)"
+            cause = "a Genco can always undercut by less, so no one offer is a best reply"
+            raise CaseError(f"pay-as-bid needs {needed}, or `solve --mixed`: {cause}", "pricing")
     if keywords := as_data(changes):
         applied = (*loaded.origin.applied, keywords)
         loaded = replace(loaded, origin=replace(loaded.origin, applied=applied))
@@ -210,13 +225,15 @@ def with_schedule(market: Case, run: Run) -> Case:
     return scheduled(market, run)
 
 
-def load_game(case: Source, changes: Changes, search: Run | None) -> tuple[Case, AnyModel]:
+def load_game(
+    case: Source, changes: Changes, search: Run | None, mixed: bool = False
+) -> tuple[Case, AnyModel]:
     """Return a case that its model can solve as one game, and that model."""
-    loaded = _load(case, changes, search)
+    loaded = _load(case, changes, search, mixed=mixed)
     model = model_named(loaded.model)
     if isinstance(loaded, PoolCase) and loaded.hours is not None:
         if len(loaded.hours) == 1:
-            loaded = _load(loaded, {"hour": 1}, search)
+            loaded = _load(loaded, {"hour": 1}, search, mixed=mixed)
         elif not model.holds_offers:
             raise CaseError(
                 f"has {len(loaded.hours):,} time steps; open one with --hour, such as --hour "
@@ -228,7 +245,9 @@ def load_game(case: Source, changes: Changes, search: Run | None) -> tuple[Case,
 
         with within(loaded.origin.name):
             loaded = as_one_game(loaded)
-    return loaded, model
+    if isinstance(loaded, PoolCase) and loaded.needs_mixing and loaded.network is None:
+        loaded = loaded.as_one_zone()
+    return loaded, model_named(loaded.model)
 
 
 def reading_of(options: TableOptions) -> Reading:

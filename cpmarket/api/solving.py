@@ -11,9 +11,9 @@ from cpmarket.api.registry import AnyModel, require, require_keyword, require_pl
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.result import Result
-from cpmarket.models import own
+from cpmarket.models import own, pool
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
-from cpmarket.search.options import Best, Engine, Options
+from cpmarket.search.options import Best, Engine, Options, mixed_options
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 from cpmarket.search.tree import Tree
@@ -33,6 +33,9 @@ def solve(
     engine: Engine = "cpsat",
     strategy: Strategy | Distributor | None = None,
     narrow: bool = True,
+    mixed: bool = False,
+    regret: float | None = None,
+    starts: int | None = None,
     on_found: Callable[[Any], object] | None = None,
     progress: bool = False,
     **changes: Unpack[Changes],
@@ -42,6 +45,9 @@ def solve(
     The keywords are the options of `cpmarket solve`, and those of `load`. `on_found` is called
     with each record as it is found; `progress` shows notes and a bar on standard error. After a
     time limit or Ctrl-C the result has what was found, and `complete` is false.
+
+    With `mixed`, a result on zones without a pure equilibrium, or under pay-as-bid, lists the mixed
+    ones that are found from so many `starts` (3), each within a relative `regret` (0.01).
     """
     options = Options(
         engine=engine,
@@ -51,9 +57,10 @@ def solve(
         profiles=profiles,
         count=count,
         narrow=narrow,
+        mixed=mixed_options(mixed, regret, starts),
     )
     require_above_zero(limit, "--limit", whole=True)
-    market, model, time_limit = load_to_search(case, changes, time_limit, progress)
+    market, model, time_limit = load_to_search(case, changes, time_limit, progress, mixed)
     with searching(market, Run(time_limit, limit and int(limit), on_found), progress) as run:
         _check(options, model)
         if "strategy" in model.options and model.on_cp_sat(market) and engine == "cpsat":
@@ -106,7 +113,7 @@ class OutOfTimeError(CaseError):
 
 
 def load_to_search(
-    case: Source, changes: Changes, time_limit: float | None, progress: bool
+    case: Source, changes: Changes, time_limit: float | None, progress: bool, mixed: bool = False
 ) -> tuple[Case, AnyModel, float | None]:
     """Return the game, its model, and what is left of the time limit.
 
@@ -117,7 +124,7 @@ def load_to_search(
     run.progress("Reading the case")
     try:
         with _progress_of(run, progress):
-            market, model = load_game(case, changes, run)
+            market, model = load_game(case, changes, run, mixed)
     except CaseError as error:
         if run.stopped == "time-limit":
             raise OutOfTimeError(error.cause, error.place, error.file) from None
@@ -167,6 +174,9 @@ def _check(options: Options, model: AnyModel) -> None:
     require_among(options.engine, get_args(Engine), "--engine")
     if options.best is not None:
         require_among(options.best, get_args(Best), "--best")
+    if options.mixed and model is pool.MODEL:
+        cause = "one node always has a pure equilibrium, unless you give --pricing pay-as-bid"
+        raise CaseError(cause, "--mixed")
     usual = vars(Options())
     typed = {"narrow": "--no-narrow", "engine": "--engine scan"}
     for name, value in vars(options).items():
@@ -176,5 +186,7 @@ def _check(options: Options, model: AnyModel) -> None:
         raise CaseError("highest-payoff applies only to a game of one's own", "--best")
     if options.best is not None and options.candidates:
         raise CaseError("picks one equilibrium, so it does not go with --candidates", "--best")
+    if options.best is not None and options.mixed:
+        raise CaseError("picks one equilibrium, so it does not go with --mixed", "--best")
     if options.engine == "scan" and options.strategy is not None:
         raise CaseError("steers CP-SAT, so it does not go with --engine scan", "--strategy")

@@ -7,7 +7,16 @@ from typing import Any, Unpack, cast
 
 import msgspec
 
-from cpmarket.api.loading import Changes, Source, as_data, load, load_market, require_schema
+from cpmarket.api.loading import (
+    Changes,
+    Source,
+    as_data,
+    load,
+    load_game,
+    load_mixed,
+    require_schema,
+    with_schedule,
+)
 from cpmarket.api.offer_tables import (
     Offers,
     as_whole_blocks,
@@ -23,6 +32,7 @@ from cpmarket.core.result import SCHEMA, Result
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Verdict
 from cpmarket.io.documents import read_document
+from cpmarket.search.run import Run
 
 
 class _Applied(msgspec.Struct):
@@ -71,7 +81,9 @@ def _verify_result(case: Source, document: dict[str, Any], name: str, changes: C
         applied = parse(document, _Applied).applied
         for key in (key for keywords in applied for key in keywords):
             require_among(key, list(Changes.__annotations__), "applied")
-    market, model = load_market(_changed_as_solved(case, applied, changes))
+    mixed = document.get("mixed") is not None or document.get("model") == "zones"
+    market, model = load_game(_changed_as_solved(case, applied, changes, mixed), {}, None, mixed)
+    market = with_schedule(market, Run())
     require_playable(market)
     with within(name):
         if (stated := document.get("model", model.name)) != model.name:
@@ -88,7 +100,9 @@ def _verify_result(case: Source, document: dict[str, Any], name: str, changes: C
     return verdict.of(market.origin)
 
 
-def _changed_as_solved(case: Source, applied: list[dict[str, Any]], given: Changes) -> Case:
+def _changed_as_solved(
+    case: Source, applied: list[dict[str, Any]], given: Changes, mixed: bool
+) -> Case:
     """Load the case, and apply those of the result's changes that it does not have yet."""
     if isinstance(case, Case):
         done = list(case.origin.applied)
@@ -97,9 +111,10 @@ def _changed_as_solved(case: Source, applied: list[dict[str, Any]], given: Chang
     kept = [{key: its[key] for key in its.keys() - overruled} for its in applied]
     first, *later = kept or [{}]
     given_keywords = {key: value for key, value in given.items() if key not in first}
-    market = load(case, **cast(Changes, first | given_keywords))
+    loader = load_mixed if mixed else load
+    market = loader(case, **cast(Changes, first | given_keywords))
     for keywords in later:
-        market = load(market, **keywords)
+        market = loader(market, **keywords)
     return market
 
 

@@ -15,7 +15,23 @@ from cpmarket.api.solving import MAX_NODES, load_to_search
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option, switch
 from cpmarket.cli.output import Destination, finish
+from cpmarket.core.errors import CaseError
 from cpmarket.report.progress import tell
+from cpmarket.search.options import MixedOptions
+
+_USUAL = MixedOptions()
+MIXED = (
+    switch("--mixed", "Zones without a pure equilibrium, or pay-as-bid: seek mixed ones."),
+    option(
+        "--regret",
+        "SHARE",
+        f"With --mixed: the largest regret; {_USUAL.regret} by default.",
+        type=float,
+    ),
+    option(
+        "--starts", "N", f"With --mixed: how many starts; {_USUAL.starts} by default.", type=int
+    ),
+)
 
 
 @command(
@@ -25,6 +41,7 @@ from cpmarket.report.progress import tell
     option("--limit", "N", "Stop after N.", type=int),
     option("--best", "highest-price|lowest-price", "One, by optimisation."),
     shared.TIME_LIMIT,
+    *MIXED,
     shared.CANDIDATES,
     switch("--profiles", "Finite games: every profile, not every outcome."),
     switch("--count", "Matching and trading: count, and store nothing."),
@@ -48,10 +65,12 @@ def solve(
     options |= {"narrow": not no_narrow, "progress": True}
     found = list(cases_in(cases, changes["demand"] is not None))
     if len(found) > 1 or found[0].in_folder:
+        if given["mixed"]:
+            raise CaseError("takes one case, since a row has no room for its range", "--mixed")
         _solve_each(cases, found, format, outputs, options | changes)
         return
     market, _, options["time_limit"] = load_to_search(
-        cases[0], cast(Changes, changes), given["time_limit"], progress=True
+        cases[0], cast(Changes, changes), given["time_limit"], progress=True, mixed=given["mixed"]
     )
     formats = [name for name in ILLUSTRATED if not (given["count"] and name == "csv")]
     destination = Destination(format, outputs, formats, market.origin.files)

@@ -3,7 +3,7 @@
 import re
 
 _RENAMED = {"from": "start", "to": "end", "column": "columns"}
-_SWITCHES = ("transport", "one_node", "candidates", "profiles", "count", "force")
+_SWITCHES = ("transport", "one_node", "candidates", "profiles", "count", "mixed", "force")
 _QUOTED = r"'[^']*'" + r'|"[^"]*"'
 _VALUE = rf"{_QUOTED}|[\w.]+=[\w,]+|-?\d(?:[\w:.,+-]*\w)?|[A-Z]+\b|scan|none|pay-as-bid|zones|buses"
 _VALUE += r"|(?<=--drop )[a-z,-]+"

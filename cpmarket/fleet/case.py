@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from msgspec import structs
+
 from cpmarket.core.case import MAX_BLOCKS, CappedCase, require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, plain, require_non_negative, require_positive
@@ -89,12 +91,11 @@ class PoolCase(CappedCase):
                 _check_markups(menu)
         if self.tick is not None:
             self._check_tick(self.tick)
-        elif self.pricing != "uniform" and self.model != "markup":
-            needed = "a tick (--tick): without one"
-            if self.network:
-                needed = "mark-ups (--markups): without them"
-            cause = "a Genco can always undercut by less, so no offer is a best reply"
-            raise CaseError(f"pay-as-bid needs {needed} {cause}", "pricing")
+
+    @property
+    def needs_mixing(self) -> bool:
+        """Say whether it pays any offer as bid. A Genco can then always undercut by less."""
+        return self.pricing != "uniform" and self.model in ("pool", "zones")
 
     @property
     def has_contracts(self) -> bool:
@@ -127,6 +128,20 @@ class PoolCase(CappedCase):
         if "demand" in changes:  # an opened hour would skip the checks that a new demand needs
             return replace(replace(case, **changes, hour=None), hour=self.hour)
         return replace(case, **changes)
+
+    def as_one_zone(self, zone: str = "market") -> Self:
+        """Return one hour on one node as a network of one zone."""
+        gencos = tuple(
+            replace(
+                genco,
+                blocks=tuple(structs.replace(block, zone=zone) for block in genco.blocks),
+                contract_zones=((zone, genco.contract),) if genco.contract else (),
+            )
+            for genco in self.gencos
+        )
+        bids = tuple(structs.replace(bid, zone=zone) for bid in self.demand_bids)
+        network = Network((Zone(zone, self.demand, self.imports),), ())
+        return replace(self, gencos=gencos, demand_bids=bids, network=network)
 
     def unscheduled(self) -> Self:
         """Return the case without the schedule and the scale that its present figures gave it."""

@@ -16,6 +16,7 @@ from cpmarket.fleet.scaled import Fleet
 if TYPE_CHECKING:
     from cpmarket.fleet.ownership import Ownership
     from cpmarket.report.market_page import MeritChart
+    from cpmarket.search.options import MixedOptions
 
 
 class Cleared(NamedTuple):
@@ -115,6 +116,17 @@ class Equilibria(NamedTuple):
         return unilateral
 
 
+class MixedOutcome(NamedTuple):
+    """These are the expected figures of one mixed equilibrium, of one hour."""
+
+    levels: Floats  # [level]: rising prices, which may lie between the steps of the scale
+    probability: Floats  # [zone, level]: that this is the zone's price
+    profit: Floats  # [Genco]: with its contracts, which were sold at the competitive price
+    payment: float  # what consumers pay for the demand that is served
+    rent: float  # what all lines collect
+    consumer_loss: float  # the fall in consumers' surplus from offers at cost, before contracts
+
+
 class HourlyModel(Protocol):
     """A model declares one of these as `Model.hours`, and the API hands it to an analysis."""
 
@@ -128,6 +140,9 @@ class HourlyModel(Protocol):
 
     def equilibria(self, fleet: Fleet) -> Equilibria:
         """Find every pure equilibrium of each hour."""
+
+    def mixed(self, fleet: Fleet, row: int, options: "MixedOptions") -> list[MixedOutcome]:
+        """Seek mixed equilibria of an hour that has no pure one. There may be others."""
 
     def ownership(self) -> "Ownership":
         """Return the part that prices the hours under other owners."""

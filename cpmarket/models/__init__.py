@@ -79,7 +79,7 @@ Change = Literal[
     "line", "line_scale", "transport", "one_node",
     "merge", "divest", "players", "cover", "contract_share", "contracts",
 ]  # fmt: skip
-Option = Literal["strategy", "best", "engine", "candidates", "narrow", "profiles", "count"]
+Option = Literal["strategy", "best", "engine", "candidates", "narrow", "profiles", "count", "mixed"]
 ONE_NODE: tuple[Change, ...] = ("demand", "cap", "pricing")
 BLOCKS: tuple[Change, ...] = get_args(Change)
 

@@ -20,7 +20,7 @@ else:
 MODEL: "models.Model[PoolCase, ZonesResult]" = models.Model(
     name="zones",
     changes=models.BLOCKS,
-    options=("strategy", "best", "engine", "narrow"),
+    options=("strategy", "best", "engine", "narrow", "mixed"),
     require_searchable=lambda case: require_few_zones(len(case.zones)),
     reader=lambda: cpmarket.models.zones.reader,
     game=lambda: cpmarket.models.zones.game.solve,

@@ -8,7 +8,15 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import BestReplies, Cleared, Dearest, Equilibria, Ranges, ReplyDispatch
+from cpmarket.fleet.hourly import (
+    BestReplies,
+    Cleared,
+    Dearest,
+    Equilibria,
+    MixedOutcome,
+    Ranges,
+    ReplyDispatch,
+)
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
@@ -18,6 +26,7 @@ from cpmarket.models.pool.hours.dispatch import dispatch_at, withheld_by
 from cpmarket.models.pool.hours.mergers import PoolMergers
 from cpmarket.models.pool.hours.sales import PoolSales
 from cpmarket.models.pool.hours.stakes import stakes_of
+from cpmarket.search.options import MixedOptions
 
 if TYPE_CHECKING:
     from cpmarket.report.market_page import MeritChart
@@ -67,6 +76,10 @@ class PoolHours:
             dearest=highest[:, None],
             ranges=partial(_ranges, fleet, market, found, highest),
         )
+
+    def mixed(self, fleet: Fleet, row: int, options: MixedOptions) -> list[MixedOutcome]:
+        """Every hour of a pool has a pure equilibrium, so none is sought."""
+        return []
 
     def ownership(self) -> Ownership:
         return Ownership(PoolMergers, PoolSales)

@@ -10,7 +10,15 @@ import numpy as np
 from cpmarket.core.arrays import Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import BestReplies, Cleared, Dearest, Equilibria, Ranges, ReplyDispatch
+from cpmarket.fleet.hourly import (
+    BestReplies,
+    Cleared,
+    Dearest,
+    Equilibria,
+    MixedOutcome,
+    Ranges,
+    ReplyDispatch,
+)
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
@@ -25,6 +33,7 @@ from cpmarket.models.zones.game.supports import Equilibrium, equilibria
 from cpmarket.models.zones.hours.mergers import ZonalMergers
 from cpmarket.models.zones.hours.sales import ZonalSales
 from cpmarket.models.zones.scope import scope_of
+from cpmarket.search.options import MixedOptions
 from cpmarket.search.stopping import checkpoint
 
 MOST_HOURS = 6  # An hour takes long, and Ctrl-C keeps only whole periods of this many hours.
@@ -69,6 +78,11 @@ class ZonesHours:
             ranges=lambda: _unsorted(_ranges(fleet, markets, found, cheapest), place),
         )
         return _unsorted(answer, place)
+
+    def mixed(self, fleet: Fleet, row: int, options: MixedOptions) -> list[MixedOutcome]:
+        from cpmarket.models.zones.game.mixed.listing import outcomes_of_hour
+
+        return outcomes_of_hour(fleet, row, options)
 
     def ownership(self) -> Ownership:
         return Ownership(
