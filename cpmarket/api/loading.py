@@ -413,6 +413,7 @@ def _in_time(case: PoolCase, scenario: Scenario, changes: Changes, search: Run |
 
         run = search or Run()
         run.restart_clock()  # a time limit leaves out the reading
-        case = one_hour(case, case.hours, find_hour(case.hours, hour), run)
+        has_new_demand = changes.get("demand") is not None
+        case = one_hour(case, case.hours, find_hour(case.hours, hour), run, has_new_demand)
         run.counters.solve_seconds += run.seconds
     return case

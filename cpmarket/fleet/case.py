@@ -126,6 +126,7 @@ class PoolCase(CappedCase):
             raise CaseError(cause, "demand")
         case = self.unscheduled() if changes.keys() & {"demand", "price_cap"} else self
         if "demand" in changes:  # an opened hour would skip the checks that a new demand needs
+            changes["demand"] += self.demand - self.home_demand()  # An import curve keeps its bids.
             return replace(replace(case, **changes, hour=None), hour=self.hour)
         return replace(case, **changes)
 

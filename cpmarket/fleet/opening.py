@@ -52,15 +52,19 @@ def _steps(hours: Hours, wanted: str | int, flag: str) -> list[int]:
     return steps
 
 
-def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -> PoolCase:
+def one_hour(
+    case: PoolCase, hours: Hours, index: int, run: Run | None = None, keep_cover: bool = False
+) -> PoolCase:
     """Return the case of one hour, whose numbers are the study's integers over the study's scale.
 
     The case is all that is kept of the hour. `verify` reads its exact numbers, and `fleet_of` gives
-    the searches the study's integers again, with nothing rounded on the way.
+    the searches the study's integers again, with nothing rounded on the way. Cover
+    becomes MW, unless `keep_cover` leaves it a share, for a demand that is yet to be changed.
     """
     run = run or Run()
     hour = scheduled_around(case, hours, index, run)
-    fleet, label = fleet_of(case).during(hour), hour.labels[0]
+    fleet, label = fleet_of(case), hour.labels[0]
+    fleet = (replace(fleet, cover=()) if keep_cover else fleet).during(hour)
     notes = (*case.origin.notes, *fleet.scale.notes, *run.notes)
     stores = hour.storage or {}
     of_stores = [at for at, unit in enumerate(fleet.bids.units) if unit in stores]
@@ -86,7 +90,7 @@ def one_hour(case: PoolCase, hours: Hours, index: int, run: Run | None = None) -
             hours=None,
             storage=(),
             contract_share=None,
-            cover=None,
+            cover=case.cover if keep_cover else None,
             scenarios=(),
             hour=label,
             study_scale=replace(fleet.scale, notes=()),
@@ -162,8 +166,9 @@ def _gencos(case: PoolCase, hour: Hours, fleet: Fleet) -> Iterator[Genco]:
 def _with_contracts_in_mw(case: PoolCase, fleet: Fleet) -> Iterator[Genco]:
     for genco, sold in zip(case.gencos, fleet.contract[0], strict=True):
         by_zone = tuple((fleet.zones[at], _mw(fleet, sold[at])) for at in np.flatnonzero(sold))
+        uncovered = genco.with_contracts(None, None)
         yield replace(
-            genco.with_contracts(None, None),
+            uncovered if fleet.cover else replace(genco, contract_share=None, block_shares=()),
             contract=_mw(fleet, sold.sum()),
             contract_zones=by_zone if case.network else (),
         )

@@ -178,10 +178,14 @@ def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
 
 def _scaled(case: PoolCase, scenario: Scenario) -> PoolCase:
     if (factor := scenario.demand_scale) is not None:
-        zones = tuple(replace(zone, demand=zone.demand * factor) for zone in case.zones)
+        zones = tuple(
+            replace(zone, demand=zone.demand + case.home_demand(zone) * (factor - 1))
+            for zone in case.zones
+        )
         hours = case.hours and case.hours.with_demand_times(factor)
         network = case.network and replace(case.network, zones=zones)
-        case = replace(case, demand=case.demand * factor, network=network, hours=hours)
+        demand = case.demand + case.home_demand() * (factor - 1)
+        case = replace(case, demand=demand, network=network, hours=hours)
     for zone, mw in scenario.extra_imports:
         case = _with_extra_imports(case, zone, mw)
     for curve in scenario.import_curve:

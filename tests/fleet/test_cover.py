@@ -175,6 +175,8 @@ def test_solve_names_a_genco_that_has_sold_more_than_it_produces():
 
 def test_cover_follows_a_later_change_of_demand():
     assert contracts(cpmarket.load(plants(), cover=0.5), demand=70)["C"] == 20
+    study = plants(demand=None, hours=pd.DataFrame({"period": [1, 2], "demand": [50, 60]}))
+    assert contracts(study, cover=0.5, hour=1, demand=70)["C"] == 20
 
 
 @pytest.mark.parametrize(

@@ -87,6 +87,12 @@ def test_a_zone_has_a_curve_of_its_own():
     assert cpmarket.solve(data, one_node=True).to_dict()["demand"] == 10
 
 
+def test_a_new_demand_for_an_opened_hour_leaves_the_curve_as_it_is(study):
+    hour = study("period,demand\n1,50\n2,60\n", {"hour": 1}, import_curve=CURVE)
+    for changes in ({"demand": 100}, {"demand_scale": 2}):
+        assert cpmarket.solve(hour, **changes).to_dict()["demand"] == 100
+
+
 def test_extra_imports_add_to_a_number_or_a_series_and_are_spread_over_zones(study):
     assert cpmarket.load("paper", extra_imports=np.float64(-2.5)).imports == Fraction("-2.5")
     case = study("period,demand,imports\n1,50,0.1\n2,60,-3\n", {"extra_imports": 0.2})
