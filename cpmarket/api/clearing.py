@@ -110,6 +110,7 @@ def _at_observed(
 ) -> Clearing | NetworkClearing:
     from cpmarket.analysis.audit.clearing import clear_hours
     from cpmarket.analysis.audit.observed import require_costs
+    from cpmarket.fleet.opening import as_one_game
 
     observed, offers = as_observed(market, table, reading)
     require_costs(observed, ~offers.named)
@@ -128,7 +129,7 @@ def _at_observed(
         for genco, block in compress(blocks, absent)
     ]
     check = require(model_named(market.model), lambda each: each.clear, "clear")()
-    game, _ = load_market(replace(market, gencos=observed.gencos))
+    game = as_one_game(replace(market, gencos=observed.gencos))
     return check.clear(game, table.rows() + nothing)
 
 

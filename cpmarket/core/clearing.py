@@ -24,14 +24,27 @@ class Outcome:
 
 @dataclass(kw_only=True)
 class Clearing(Outcome, Tabular):
-    """A clearing is the outcome of one set of offers, set against offers at cost."""
+    """A clearing is the outcome of one set of offers on one node, set against offers at cost.
 
-    payment: Number  # what consumers pay
+    Attributes:
+        price: The market price.
+        dispatch: The MW that each Genco produces.
+        profit: What each Genco earns, with its contracts struck at the competitive price.
+        unserved: The MW of demand that no supply meets.
+        payment: What consumers pay.
+        curtailed: The MW of demand bids that are not served.
+        excess_cost: The true cost of the dispatch, less that of the dispatch at cost.
+        lost_welfare: The accepted offers less the curve of costs, up to the MW that are served.
+        output_gap: For each Genco, the MW that cost less than the price and do not run.
+        notes: Remarks on the input.
+    """
+
+    payment: Number
     notes: list[str] = field(default_factory=list)
-    curtailed: Number  # MW of demand bids that are not served
-    excess_cost: Number  # true cost of the dispatch, less that of the at-cost dispatch
-    lost_welfare: Number  # accepted offers less the at-cost curve, up to the quantity served
-    output_gap: dict[str, Number]  # by Genco, MW that cost less than the price and do not run
+    curtailed: Number
+    excess_cost: Number
+    lost_welfare: Number
+    output_gap: dict[str, Number]
     # For its page: the price, MW and owner of each step, and the MW that the steps have to meet.
     case: CappedCase = field(repr=False, compare=False)
     curve: list[tuple[float, float, str]] = field(repr=False)

@@ -15,6 +15,7 @@ from cpmarket.analysis.audit.offered import Offered
 from cpmarket.analysis.indices import ResidualSupply, positions_of
 from cpmarket.analysis.periods import CELLS, hours_within
 from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.mitigation import Threshold
 from cpmarket.fleet.offer_limits import singled_out, threshold_above
@@ -32,7 +33,7 @@ class Counterfactuals:
         self.price = self.cleared.price  # [hour, zone]
         self.paid = self.price[:, self.fleet.zone]  # [hour, step]
         self.strategic = self.fleet.strategic[self.fleet.owner]  # [step]
-        self.demand = np.maximum(self.fleet.demand, 0)
+        self.demand = Consumers(self.fleet).demand
         weights = np.where(self.demand.any(1, keepdims=True), self.demand, 1)
         self._weights = weights / weights.sum(1, keepdims=True) / self.fleet.scale.per_price
 

@@ -41,10 +41,10 @@ class ObservedOffers:
 
 def observed_offers(case: PoolCase, hours: Hours, table: OfferTable) -> ObservedOffers:
     """Return the offers of these hours of a case, or refuse a row that does not fit it."""
-    if table.times is None and len(hours) > 1:
-        raise CaseError("the column 'time' is missing; expected time, unit, price and quantity")
     if not table.numbers:
         raise CaseError("has a header but no offers to sell")
+    if table.times is None and len(hours) > 1:
+        raise CaseError("the column 'time' is missing; expected time, unit, price and quantity")
     _refuse_spare_times(case, hours, table)
     plant, plants = _plants(case, table)
     price = np.array(table.prices, np.float64)
@@ -76,7 +76,7 @@ def require_costs(case: PoolCase, at_cost: Flags) -> None:
     """Refuse a block that is to offer at its cost, [block], but has none."""
     for at in np.flatnonzero(at_cost):
         if (unit := case.blocks[at].unit) in case.uncosted:
-            raise CaseError(f"no row names {quoted(unit)}, which has no cost to offer at either")
+            raise CaseError(f"the unit {quoted(unit)} has neither a cost nor a row of offers")
 
 
 def _refuse_spare_times(case: PoolCase, hours: Hours, table: OfferTable) -> None:

@@ -115,7 +115,8 @@ def offered_in(
     prices[hour, step + number], quantities[hour, step + number] = price, quantity
     offered = np.add.reduceat(quantities, rest - columns + 1, axis=1)
     must_run[:, rest] = plants.must_run
-    quantities[:, rest] = np.where(at_cost, plants.capacity, plants.must_run)
+    offers_all = at_cost & (plants.cost <= plants.cap)
+    quantities[:, rest] = np.where(offers_all, plants.capacity, plants.must_run)
     costed = np.array([each.unit not in case.uncosted for each in case.blocks])
     unoffered[:, rest] = (plants.capacity - offered - quantities[:, rest]) * costed
 

@@ -50,8 +50,26 @@ class ByHour(NamedTuple):
 
 @dataclass(kw_only=True)
 class NetworkClearing(NetworkOutcome, Tabular):
+    """This is the clearing of a network, or of many hours.
+
+    Over several steps, prices are means weighted by demand, and the rest are sums, in MWh.
+
+    Attributes:
+        prices: The price of each zone.
+        dispatch: What each Genco produces.
+        profit: What each Genco earns.
+        flows: The flow on each line, positive from its `from` to its `to`.
+        unserved: The demand of each zone that no supply meets.
+        congested: The lines that are full, in some step.
+        payment: What consumers pay, each at its zone's price.
+        congestion_rent: The part of that which the lines earn.
+        curtailed: The demand bids that are not served.
+        cost: The true cost of the dispatch.
+        steps: The number of time steps.
+        notes: Remarks on the input.
+    """
+
     notes: list[str] = field(default_factory=list)
-    # Over several steps, prices are means weighted by demand, and the rest are sums, in MWh.
     steps: int = 1
     by_hour: ByHour = field(default=ByHour(), repr=False)
 

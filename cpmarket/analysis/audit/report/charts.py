@@ -85,7 +85,7 @@ def offer_curves(hour: WorstHour) -> Chart:
     places = [(step, end) for step, end in zip(in_order, ends, strict=True) if step.involved]
     traces = [
         drawn(lambda step: step.price, "As offered", COLOURS[1]),
-        drawn(lowered, f"With {hour.genco}'s failing steps lowered", INK),
+        drawn(lowered, "With its failing steps lowered", INK),
     ]
     units = sorted({step.unit for step in behind})
     sizes = [sum(step.quantity for step in behind if step.unit == unit) for unit in units]
@@ -102,5 +102,13 @@ def offer_curves(hour: WorstHour) -> Chart:
                 "line": {"color": colour, "width": 9},
             }
         )
-    layout = {"yaxis": {"range": [low - 0.03 * (top - low), top]}, "height": 420}
+    left = sum(step.quantity for step in hour.steps if step.price < low)
+    right = max(hour.output, sum(step.quantity for step in hour.steps if lowered(step) <= top))
+    room = 0.05 * (right - left)
+    layout = {
+        "xaxis": {"range": [max(left - room, 0), right + room]},
+        "yaxis": {"range": [low - 0.03 * (top - low), top]},
+        "legend": {"orientation": "h", "y": -0.2, "yanchor": "top"},
+        "height": 440,
+    }
     return Chart(traces, "MW offered", "Price", layout | guides([(hour.output, "Output")]))

@@ -22,9 +22,10 @@ def show(audit: Audit, screen: Screen) -> None:
         screen.line(f"... and {more:,} more in the table of Gencos.", "dim")
     if len(audit.findings):
         screen.line()
-        screen.table(*words.findings(audit, MOST_FINDINGS))
-    if (more := len(audit.findings) - MOST_FINDINGS) > 0:
-        screen.line(f"... and {more:,} more in the table of findings.", "dim")
+        headers, rows = words.findings(audit, MOST_FINDINGS)
+        screen.table(headers, rows)
+        if more := len(audit.findings) - len(rows):
+            screen.line(f"... and {more:,} more in the table of findings.", "dim")
     screen.line()
     screen.line(" ".join(words.tests(audit)))
     screen.line(words.CAVEAT)

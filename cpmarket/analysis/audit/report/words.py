@@ -52,6 +52,9 @@ def finding(audit: Audit) -> list[str]:
     price, reference = as_amount(audit.mean_price), as_amount(audit.mean_reference_price)
     overall = f"The cleared price averages {price}. With every strategic offer lowered to its "
     overall += f"reference level it would average {reference}."
+    if audit.uncosted_share:
+        overall += f" Units without a cost make up {percent(audit.uncosted_share)} of the MW that "
+        overall += "strategic Gencos offered. They are taken at their word, and never flagged."
     found = audit.findings
     if found.empty:
         return ["No Genco fails both the conduct and the impact test in any hour.", overall]
@@ -61,8 +64,8 @@ def finding(audit: Audit) -> list[str]:
     units = own["units"].str.split(";").explode().value_counts().sort_index()
     often = list(map(str, units.sort_values(ascending=False, kind="stable").index))
     sentences = [
-        f"{name} fails both tests in {hours(row['hours_failing_both'])}, most often with "
-        f"{listed(often)}.",
+        f"{name} fails both tests in {as_amount(row['hours_failing_both'])} of "
+        f"{hours(audit.duration)}, most often with {listed(often)}.",
         f"Its offers above their reference levels add {as_amount(row['mean_impact'])} to the mean "
         f"price, and {as_amount(row['extra_cost'])} to what demand costs before contracts. Its "
         f"costliest finding is at {own['time'].iloc[0]}.",
@@ -81,12 +84,17 @@ def tests(audit: Audit) -> list[str]:
         f"failing steps lowered{', in some zone' if audit.case.network else ''}."
     ]
     if audit.defaults:
-        which = f"The {audit.defaults[0]} threshold is" if audit.defaults[1:] == [] else "Both are"
-        sentences.append(f"{which} cpmarket's own default, and no operator's; see --mitigation.")
-    if audit.uncosted_share:
+        which = (
+            f"The {audit.defaults[0]} threshold is"
+            if audit.defaults[1:] == []
+            else "Both thresholds are"
+        )
+        sentences.append(f"{which} cpmarket's own default, and no operator's.")
+        sentences.append("The key 'mitigation' sets others.")
+    if audit.case.hours is not None and not audit.case.hours.availability:
         sentences.append(
-            f"Units without a cost make up {percent(audit.uncosted_share)} of the MW that "
-            "strategic Gencos offered. They are taken at their word, and never flagged."
+            "The case has no table of availability, so all capacity counts as available: outages, "
+            "calm and night show as unoffered MW and as an output gap."
         )
     return sentences
 
@@ -110,12 +118,14 @@ def incentives(audit: Audit, most: int) -> TextTable:
 
 
 def findings(audit: Audit, most: int) -> TextTable:
+    """Tabulate the costliest findings, with one at most for each Genco and day."""
     keys = ["price", "impact", "extra_cost", "output_gap"]
-    rows = audit.findings[["time", "genco", "units", *keys]].head(most).to_numpy()
-    headers = ["Time", "Genco", "Units", ">Price", ">Impact", ">Extra cost", ">Output gap (MW)"]
+    found = audit.findings.assign(day=audit.findings["time"].str[:10])
+    rows = found.drop_duplicates(["genco", "day"])[["time", "genco", "units", *keys]].head(most)
+    headers = [">Time", "Genco", "Units", ">Price", ">Impact", ">Extra cost", ">Output gap (MW)"]
     return headers, [
         [time, genco, listed(units.split(";")), *map(as_amount, figures)]
-        for time, genco, units, *figures in rows
+        for time, genco, units, *figures in rows.to_numpy()
     ]
 
 
