@@ -15,6 +15,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import require_non_negative
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import SCENARIO_KEYS
+from cpmarket.search.options import mixed_options
 from cpmarket.search.run import Run
 
 
@@ -31,6 +32,9 @@ def study(
     vary: ValuesByKey | None = None,
     outage_rate: Amount | None = None,
     outage_hours: Amount | None = None,
+    mixed: bool = False,
+    regret: float | None = None,
+    starts: int | None = None,
     compare_with: str | None = None,
     annual_cost: Amount | None = None,
     contract_price: Amount | None = None,
@@ -55,6 +59,9 @@ def study(
         outage_rate: The share of the time for which a strategic unit is down in a draw, unless
             the unit has an `outage_rate` of its own.
         outage_hours: The mean length of an outage, 48 hours by default.
+        mixed: Whether to seek mixed equilibria in the hours that have no pure one.
+        regret: The share of its profit that a Genco may still gain in those, 0.01 by default.
+        starts: The number of profiles from which that search starts.
         compare_with: The scenario that the others are set against, in place of the baseline.
         annual_cost: The yearly cost of the changes. It enters only the accounts.
         contract_price: The price at which the changes' scenario strikes its contracts. It enters
@@ -79,6 +86,7 @@ def study(
         exact_option(outage_rate, "--outage-rate"),
         exact_option(outage_hours, "--outage-hours"),
     )
+    search = mixed_options(mixed, regret, starts)
     # Ignoring the network or its reactances changes the model, so it holds for every scenario.
     given = replace(
         scenario_of(changes),
@@ -115,7 +123,9 @@ def study(
             market = _without_line_scenarios(market, run)
         sweeps = sweeps_of(sweep, given)
         given = replace(given, compare_with=None if compare_with is None else str(compare_with))
-        return run_study(market, hourly_model, given, sweeps, plan, folder, jobs, scheduler, run)
+        return run_study(
+            market, hourly_model, given, sweeps, plan, search, folder, jobs, scheduler, run
+        )
 
 
 def _without_line_scenarios(case: PoolCase, run: Run) -> PoolCase:

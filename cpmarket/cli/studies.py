@@ -9,6 +9,7 @@ import cpmarket
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import folder_and_pictures, printing
+from cpmarket.cli.searches import MIXED
 from cpmarket.report.progress import tell
 
 ACCOUNTS = "Keep the accounts"
@@ -29,6 +30,7 @@ DRAWS = "Draw outages and inputs at random"
     option("--outage-hours", "HOURS", "The mean length of an outage; by default 48.", DRAWS),
     option("--vary", "KEY=LOW:HIGH", "Draw a change, such as cover=0.6:0.9.", DRAWS, multiple=True),
     option("--seed", "N", "Another seed gives other draws; by default 0.", DRAWS, type=int),
+    *MIXED,
     option(
         "--annual-cost", "MONEY", "The yearly cost of the changes; below 0, a saving.", ACCOUNTS
     ),

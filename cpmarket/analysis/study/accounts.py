@@ -115,11 +115,21 @@ class AccountChange(NamedTuple):
 
 def accounts_of(books: ScenarioBooks) -> Balances:
     every_step = np.ones(len(books.market.hours), bool)
-    gencos = {Party(name, "genco"): [name] for name in sorted(books.variant.fleet.gencos)}
+    gencos = _each_genco(books)
     at_cost = _balance(books, gencos, every_step, books.ledger.accounts_at_cost)
     exists = books.market.equilibria > 0
     strategic = _balance(books, gencos, exists, _strategic(books.ledger, exists))
     return Balances(_rounded(at_cost, at_cost), _rounded(strategic, strategic))
+
+
+def in_one_step(books: ScenarioBooks, step: int, sums: Floats) -> dict[Party, float]:
+    """Name the ledger's accounts of one step."""
+    is_the_step = np.arange(len(books.market.hours)) == step
+    return _balance(books, _each_genco(books), is_the_step, sums).money
+
+
+def _each_genco(books: ScenarioBooks) -> "Members":
+    return {Party(name, "genco"): [name] for name in sorted(books.variant.fleet.gencos)}
 
 
 def change_of(before: ScenarioBooks, after: ScenarioBooks) -> AccountChange:

@@ -1,7 +1,7 @@
 """A study is solved and saved in chunks, each under a hash of all that its figures depend on."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from typing import NamedTuple
 
@@ -31,17 +31,19 @@ def chunks_of(variants: list[Variant]) -> list[tuple[Chunk, ...]]:
     limits = [variant.model.most_hours(variant.fleet) for variant in variants]
     length = min(CHUNK_HOURS, hours_within(CELLS, variants[0].fleet), *limits)
     by_step = any(variant.case.network for variant in variants)
+    chunks = (chunks_in(variant, cut(variant.hours, length), by_step) for variant in variants)
+    return list(zip(*chunks, strict=True))
 
-    def chunks(variant: Variant) -> Iterator[Chunk]:
-        strike = variant.case.contract_price
-        bids = tuple(float(bid.price) for bid in variant.case.bids)
-        terms = Terms(variant.lost_load, bids, None if strike is None else float(strike), by_step)
-        fleet = hash_of((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
-        for hours in cut(variant.hours, length):
-            inputs = replace(hours, labels=(), times=None, observed=None, left_out=())
-            yield Chunk(hash_of((fleet, inputs)), variant, hours, terms)
 
-    return list(zip(*map(chunks, variants), strict=True))
+def chunks_in(variant: Variant, periods: Iterable[Hours], by_step: bool) -> Iterator[Chunk]:
+    """Yield a variant's chunk for each of some periods."""
+    strike = variant.case.contract_price
+    bids = tuple(float(bid.price) for bid in variant.case.bids)
+    terms = Terms(variant.lost_load, bids, None if strike is None else float(strike), by_step)
+    fleet = hash_of((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
+    for hours in periods:
+        inputs = replace(hours, labels=(), times=None, observed=None, left_out=())
+        yield Chunk(hash_of((fleet, inputs)), variant, hours, terms)
 
 
 def hash_of(value: object) -> str:

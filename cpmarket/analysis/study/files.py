@@ -8,6 +8,7 @@ import numpy as np
 
 from cpmarket.analysis.study.accounts import AccountChange, Balances, Party, PlantRow
 from cpmarket.analysis.study.lines import LineRow
+from cpmarket.analysis.study.mixed.found import MIXED, PURE, Found
 from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.sums import DECIMALS
 from cpmarket.analysis.study.totals import StakeTotals
@@ -44,7 +45,7 @@ _FLAGS = ("strategic", "presumed_dominant", "market_power_indicated")
 _ACCOUNTS = {
     "accounts.csv": (
         "party", "kind", "zone", "at_cost", "strategic", "at_cost_change", "strategic_change",
-        "strategic_hours", "strategic_change_hours",
+        "strategic_hours", "strategic_change_hours", "found_low", "found_high", "found_hours",
     ),
     "plants.csv": PlantRow._fields,
 }
@@ -55,6 +56,7 @@ ONE_NODE = FileFormat(
         "hours.csv": (
             "time", "demand", "competitive_price", "equilibria", "min_price", "max_price", "setter",
             "min_rsi", "lerner", "hhi", "unserved", "curtailed", "observed_price", "duration",
+            "kind",
         ),
         "gencos.csv": (*_GENCO, "extra_profit_min", "extra_profit_max", *_FLAGS),
         **_ACCOUNTS,
@@ -78,6 +80,7 @@ ON_ZONES = FileFormat(
         "hours.csv": (
             "time", "zone", "demand", "competitive_price", "equilibria", "min_price", "max_price",
             "unilateral_price", "setter", "min_rsi", "unserved", "observed_price", "duration",
+            "kind",
         ),
         "gencos.csv": (*_GENCO, "hours_gaining", "unilateral_gain", *_FLAGS),
         "lines.csv": LineRow._fields,
@@ -153,6 +156,22 @@ def by_hour_and_zone(case: PoolCase, market: Outcomes, setters: list[list[str]])
     if np.ptp(hours.weights):
         columns["duration"] = hours.weights.repeat(len(zones))
     return columns
+
+
+def mixed_columns(file: str, sheet: Sheet, market: Outcomes, found: Found) -> Sheet:
+    """Return the columns that `--mixed` adds to a file, or fills in."""
+    if file == "hours.csv":
+        kinds = np.repeat(found.kind, found.min_price.shape[1]).tolist()
+        prices = {"min_price": found.min_price.ravel(), "max_price": found.max_price.ravel()}
+        return {"kind": kinds, **prices}
+    if file != "accounts.csv":
+        return {}
+    parties = list(map(Party, *(sheet[field] for field in Party._fields)))
+    return {
+        "found_low": np.array([found.low.get(party, nan) for party in parties], float),
+        "found_high": np.array([found.high.get(party, nan) for party in parties], float),
+        "found_hours": np.full(len(parties), market.total(found.steps(PURE, MIXED)), float),
+    }
 
 
 def write_sheet(sheet: Sheet, stream: BinaryIO) -> None:

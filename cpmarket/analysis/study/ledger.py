@@ -39,10 +39,19 @@ def ledger_of(
     fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared, dearest: Dearest
 ) -> LedgerSums:
     competitive = at_cost.price / fleet.scale.per_price
+    accounts, plants = booked_at_cost(fleet, hours, terms, at_cost)
+    strategic_accounts, strategic_plants = _booked(fleet, hours, terms, competitive, dearest)
+    return LedgerSums(accounts, strategic_accounts, plants, strategic_plants)
+
+
+def booked_at_cost(
+    fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared
+) -> tuple[Floats, Floats]:
+    """Return the accounts and the plants' figures of all these hours, with every offer at cost."""
+    competitive = at_cost.price / fleet.scale.per_price
     everyone_at_cost = Dearest(np.arange(len(hours)), np.ones(len(hours)), at_cost)
     accounts, plants = _booked(fleet, hours, terms, competitive, everyone_at_cost)
-    strategic_accounts, strategic_plants = _booked(fleet, hours, terms, competitive, dearest)
-    return LedgerSums(accounts.sum(0), strategic_accounts, plants, strategic_plants)
+    return accounts.sum(0), plants
 
 
 def _booked(

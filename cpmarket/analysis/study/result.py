@@ -22,6 +22,7 @@ from cpmarket.analysis.study.files import (
     by_hour_and_zone,
     columns_of,
     format_of,
+    mixed_columns,
 )
 from cpmarket.analysis.study.fit import Fit, fit_of
 from cpmarket.analysis.study.gencos import (
@@ -37,6 +38,7 @@ from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.hourly import Arrays, GencoSums, ReplySums, Setters, StakeSums
 from cpmarket.analysis.study.ledger import LedgerSums
 from cpmarket.analysis.study.lines import LineRow, LineSums, Shelter, line_rows, shelters
+from cpmarket.analysis.study.mixed.found import Found
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
 from cpmarket.analysis.study.summary_keys import Figures, Summary
 from cpmarket.analysis.study.sums import tidy
@@ -102,6 +104,7 @@ class ScenarioResult(Figures):
     plant_rows: list[PlantRow]
     account_changes: dict[str, AccountChange]  # They are from each scenario that is named.
     drawn: Drawn | None  # It is None unless a draw is finished.
+    found: Found | None  # It is None unless mixed equilibria were sought.
     summary: Summary
 
     if not TYPE_CHECKING:  # A type checker would let every misspelt name pass.
@@ -170,6 +173,8 @@ class ScenarioResult(Figures):
             "plants.csv": lambda: columns_of(self.plant_rows, PlantRow._fields),
             "lines.csv": lambda: columns_of(self.line_rows, LineRow._fields),
         }[file]()
+        if self.found:
+            columns = {**columns, **mixed_columns(file, columns, self.market, self.found)}
         file_format = format_of(self.case)
         return file_format.named(columns, [n for n in file_format.columns[file] if n in columns])
 
@@ -262,6 +267,7 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
         plant_rows=plant_rows(books),
         account_changes={},
         drawn=None,
+        found=None,
         summary=Summary(),
     )
 

@@ -8,14 +8,18 @@ from functools import partial
 from itertools import takewhile
 from pathlib import Path
 
+import numpy as np
+
 from cpmarket.analysis.study import hourly
 from cpmarket.analysis.study.accounts import change_of
-from cpmarket.analysis.study.chunks import Chunk, chunks_of, hash_of
+from cpmarket.analysis.study.chunks import Chunk, chunks_in, chunks_of, hash_of
 from cpmarket.analysis.study.draws import figures as draws
 from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.files import format_of, write_sheet
 from cpmarket.analysis.study.folder import DRAWS, REPORT, SUMMARY, Folder
 from cpmarket.analysis.study.held_back import held_back_of
+from cpmarket.analysis.study.mixed import search
+from cpmarket.analysis.study.mixed.found import found_of
 from cpmarket.analysis.study.result import ScenarioResult, Study, result_of
 from cpmarket.analysis.study.summary import summary_of
 from cpmarket.analysis.study.sums import worst_steps
@@ -30,6 +34,7 @@ from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.fleet.storage.schedule import Schedule, schedule
 from cpmarket.io.writers import write_json
+from cpmarket.search.options import MixedOptions
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
 from cpmarket.version import VERSION
@@ -43,6 +48,7 @@ def run_study(
     given: Scenario,
     sweeps: list[SweptKey],
     plan: Plan | None,
+    mixed: MixedOptions | None,
     output: Path | None,
     jobs: int,
     scheduler: str | None,
@@ -74,6 +80,8 @@ def run_study(
         complete = first.totals.steps == len(first.variant.hours)
         if task and complete:
             complete = _draw(task, results, folder, workers, run)
+        if mixed and complete:
+            complete = _seek_mixed(mixed, results, folder, workers, run)
         head = {
             "schema": SCHEMA,
             "made_by": "cpmarket",
@@ -163,6 +171,29 @@ def _draw(
         for result, drawn in zip(results, draws.by_scenario(task, done), strict=True):
             result.drawn = drawn
     return len(done) == len(calls)
+
+
+def _seek_mixed(
+    options: MixedOptions,
+    results: list[ScenarioResult],
+    folder: Folder | None,
+    workers: Workers,
+    run: Run,
+) -> bool:
+    """Search each step that has no pure equilibrium. Return whether all of them are done."""
+    calls, keys = {}, [dict[int, str]() for _ in results]
+    for result, by_step in zip(results, keys, strict=True):
+        variant, steps = result.variant, np.flatnonzero(result.market.equilibria == 0).tolist()
+        periods = (variant.hours.between(step, step + 1) for step in steps)
+        for step, chunk in zip(steps, chunks_in(variant, periods, by_step=True), strict=True):
+            by_step[step] = key = hash_of((chunk.key, options))
+            market = variant.model, variant.fleet, chunk.hours, chunk.terms
+            calls[key] = partial(search.figures, *market, options)
+    figures = _figures(calls, "hours for mixed equilibria", folder, workers, run)
+    for result, by_step in zip(results, keys, strict=True):
+        searched = {step: figures[key] for step, key in by_step.items() if key in figures}
+        result.found = found_of(result.books, result.balances.strategic, searched, options)
+    return len(figures) == len(calls)
 
 
 def _figures(

@@ -49,6 +49,7 @@ def summary_of(
         "merger_harm": merger.harm if merger else None,
         "merger_harm_parts": merger.parts._asdict() if merger else None,
         "draws": result.drawn.summary(file_format) if result.drawn else None,
+        "mixed": result.found.summary(result.market, list(result.zones)) if result.found else None,
     }
     if result.stakes:
         summary["withheld"] = [

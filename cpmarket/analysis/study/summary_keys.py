@@ -79,6 +79,7 @@ class Figures:
     difference: dict[str, float] | None  #: The change in the main figures from that scenario.
     merger_harm: float | None  #: What the scenario's mergers add to the cost to consumers.
     merger_harm_parts: dict[str, float] | None  #: Its parts in equilibria and at unilateral prices.
+    mixed: dict[str, Any] | None  #: The mean prices found with `mixed`: all, pure and mixed hours.
     draw_settings: dict[str, Any] | None  #: The number of draws done, their seed and what varies.
 
 

@@ -31,9 +31,12 @@ def heading(case: PoolCase, hours: Hours) -> str:
 
 def unfinished(study: Study) -> str:
     """Say what an interrupted study covers."""
-    if study.plan is None or study.totals.steps < len(study.variant.hours):
+    if study.totals.steps < len(study.variant.hours):
         return "these are the first hours only"
-    return f"{study.drawn.finished if study.drawn else 0:,} of {study.plan.count:,} draws are done"
+    done = study.drawn.finished if study.drawn else 0
+    if study.plan and done < study.plan.count:
+        return f"{done:,} of {study.plan.count:,} draws are done"
+    return "some hours are not yet searched for mixed equilibria"
 
 
 def paying(case: PoolCase) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cpmarket.analysis.study.lines import Shelter
-from cpmarket.analysis.study.report import finding, words
+from cpmarket.analysis.study.report import finding, mixed, words
 from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.totals import StakeTotals
 from cpmarket.core.text import as_amount, as_price
@@ -24,6 +24,7 @@ def sentences(study: Study) -> Iterator[str]:
         yield f"No Genco alone could raise a price in any hour. Prices average {competitive}."
     if study.has_unilateral:
         yield _existence(study)
+        yield from mixed.sentences(study)
         yield from finding.searched(*(each.own_scope for each in study.scenarios.values()))
 
 

@@ -8,6 +8,7 @@ from cpmarket.analysis.study.report import (
     gain_tables,
     gains,
     headline,
+    mixed,
     tables,
     words,
 )
@@ -50,6 +51,7 @@ def show(study: Study, screen: Screen) -> None:
         screen.line(ABOVE_ITS_OWN, "dim")
     _say(_finding(study), _warnings(study), screen)
     shown = [tables.zones(study) if study.zones else tables.gencos(study, brief=True)]
+    shown += mixed.tables(study)
     if len(study.scenarios) > 1:
         if study.zones:
             shown.append(tables.zones_by_scenario(study))
@@ -140,6 +142,7 @@ def html(study: Study) -> str:
         above_its_own=ABOVE_ITS_OWN,
         gains=gains,
         draws=draws,
+        mixed=mixed,
         unfinished=finding.unfinished(study),
         gain_tables=gain_tables,
         caveat=CAVEAT,

@@ -1,0 +1,1 @@
+"""`study --mixed` seeks mixed equilibria in the hours that have no pure one."""
