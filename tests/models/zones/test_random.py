@@ -7,7 +7,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from cpmarket.fleet.scaled import fleet_of
-from cpmarket.models.zones.game import cpsat, fills, referee, replies, scan, settlements
+from cpmarket.models.zones.game import cpsat, loops, referee, scan
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
@@ -67,7 +67,7 @@ def test_each_profile_is_one_solution(data):
     judge.assured.clear()
     solutions = [at_cost(judge.market, copies=0)]
     cpsat.search(judge, fleet, Options(), Run(), lambda _, batch: solutions.append(batch))
-    joined = Profiles.joined(list(scan.candidates(judge, judge.settlements)))
+    joined = Profiles.joined([solutions[0], *scan.candidates(judge, judge.settlements)])
     solved = Profiles.joined(solutions)
     assert solved[solved.order()].table.tolist() == joined[joined.order()].table.tolist()
 
@@ -77,15 +77,25 @@ def test_each_profile_is_one_solution(data):
 def test_the_size_of_batches_changes_nothing(data):
     expected = figures(cpmarket.solve(data, engine="scan"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fills, "FILLS_AT_ONCE", 40)
-        patch.setattr(replies, "CELLS_AT_ONCE", 500)
-        patch.setattr(settlements, "PROFITS_AT_ONCE", 20)
+        patch.setattr(loops, "WORK_AT_ONCE", 50)
         patch.setattr(scan, "MOST_JOINED", 4)
         patch.setattr(scan, "PROFILES_AT_ONCE", 5)
         patch.setattr(scan, "PAIRS_AT_ONCE", 9)
         patch.setattr(referee, "REPLIES_AT_ONCE", 0)
-        patch.setattr(referee, "FIRST_BATCH", 1)
+        patch.setattr(referee, "PROFILES_AT_ONCE", 2)
         assert figures(cpmarket.solve(data, engine="scan")) == expected
+
+
+@settings(max_examples=25, deadline=None)
+@given(either(**LARGER))
+def test_compiled_loops_give_what_plain_ones_do(data):
+    """Each is the same code, but numba has its own integers and checks no index."""
+    results = []
+    for plain_work in (inf, -1):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(loops, "PLAIN_WORK", plain_work)
+            results.append(figures(cpmarket.solve(data, engine="scan")))
+    assert results[0] == results[1]
 
 
 @settings(max_examples=50)

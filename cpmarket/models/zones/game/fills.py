@@ -4,140 +4,167 @@ One player wins every tie. Its rivals run what they offer for less than the pric
 the residual demand from its blocks that cost less, cheapest first, and the offers at the price
 serve the rest. Ties go in the order of zones. A fill that overloads a line inside the area is
 dropped, since the area would then split.
+
+The functions marked `step` are part of loops that may be compiled (loops.py).
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from typing import NamedTuple
 
-import numpy as np
-
-from cpmarket.core.arrays import Flags, Integers
-from cpmarket.models.zones.game.market import ZonalMarket, last_below
-from cpmarket.search.stopping import checkpoint
-
-FILLS_AT_ONCE = 100_000  # more than so many are worked out in parts, to bound memory
+from cpmarket.core.arrays import Integers
+from cpmarket.models.zones.game.loops import step
+from cpmarket.models.zones.game.market import ZonalMarket
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fills:
-    """Fills are sorted by area, then level, then row."""
+class Areas(NamedTuple):
+    """These are the arrays of a market and its `Topology` that say how each area can clear."""
 
-    area: Integers  # [fill]
-    level: Integers  # [fill]
-    row: Integers  # [fill]: which player, against which offers
-    marginal: Integers  # [fill]: the level of cost at which the residual demand ends
-    offered: Integers  # [zone, fill]: the MW that are offered in that last step
-    running: Integers  # [zone, fill]: those that run
-    profit: Integers  # [fill]: the player's
-    carried: Flags  # [fill]: every zone could displace the last MW to run, which sets the price
-    free: Flags  # [fill]: no line inside the area has to be full
-
-    def __getitem__(self, which: Integers | Flags) -> "Fills":
-        return Fills(**{each.name: getattr(self, each.name)[..., which] for each in fields(self)})
+    prices: Integers  # [level]
+    fineness: int
+    group: Integers  # [area]
+    zones: Integers  # [group, place]: its zones come first
+    size: Integers  # [group]: how many they are
+    demand: Integers  # [area, zone]: with the exports, and less the imports, on its full lines
+    total_demand: Integers  # [area]
+    first_cut: Integers  # [group + 1]
+    side: Integers  # [cut]: the mask of its first side
+    cut_limits: Integers  # [2, cut]
 
 
-def fills_of(
-    market: ZonalMarket, player: Integers, rivals: Integers, choices: Integers
-) -> Iterator[Fills]:
-    """Yield the fills of these choices, in parts that each hold whole areas.
+class Curves(NamedTuple):
+    """Each row is one player against some offers. The curves are [row, zone, level + 1]."""
 
-    Each row is one question: a `player`, and its `rivals`' supply curves [zone, level + 1, row].
+    rivals: Integers  # what they offer for less than each level
+    own: Integers  # what costs the player less
+    supply: Integers  # the two together
+    outlay: Integers  # what it costs to run the MW of `own`
+    position: Integers  # [row, zone]: fixed output less contracts
+
+
+class Fill(NamedTuple):
+    marginal: int  # the level of cost at which the residual demand ends
+    profit: int  # the player's
+    carried: bool  # it fits, and each zone could displace the last MW to run, which sets the price
+    free: bool  # it fits, and no line inside the area has to be full
+
+
+def areas_of(market: ZonalMarket) -> Areas:
+    network, demand = market.network, market.area_demand
+    return Areas(
+        prices=market.prices,
+        fineness=market.fineness,
+        group=network.group,
+        zones=network.zones_of,
+        size=network.size,
+        demand=demand,
+        total_demand=demand.sum(axis=1),
+        first_cut=network.first_cut,
+        side=network.masks[network.sides[0]],
+        cut_limits=market.cut_limits,
+    )
+
+
+def curves_of(market: ZonalMarket, player: Integers, supply: Integers) -> Curves:
+    """Return a row for each `player`, given the `supply` if that player offers at cost."""
+    own, outlay = (each.transpose(2, 0, 1)[player] for each in (market.own, market.outlay))
+    own, rivals = own.copy(), (supply - own).copy()  # compiled code expects one order in memory
+    return Curves(rivals, own, rivals + own, outlay.copy(), market.position.T[player].copy())
+
+
+@step
+def levels_that_clear(areas: Areas, curves: Curves, row: int, area: int) -> tuple[int, int]:
+    """Return the lowest and the highest level at which an area has a fill, lines inside it aside.
+
+    Demand must lie between what rivals offer below the price and what all offer up to it.
     """
-    levels, width = len(market.prices), max(1, FILLS_AT_ONCE // len(player))
-    ends = np.unique(choices.searchsorted(choices[width::width] // levels * levels))
-    for part in np.split(choices, ends):
-        checkpoint()
-        yield _fills(market, player % (market.players + 1), rivals, *np.divmod(part, levels))
+    group, demand, top = areas.group[area], areas.total_demand[area], len(areas.prices) - 1
+    if demand < 0 or demand > total(areas, group, curves.supply, row, top + 1):
+        return 0, -1
+    lowest = last_below(areas, group, curves.supply, row, demand, top)
+    return lowest, last_below(areas, group, curves.rivals, row, demand + 1, top)
 
 
-def _fills(
-    market: ZonalMarket, player: Integers, rivals: Integers, area: Integers, level: Integers
-) -> Fills:
-    network, zones = market.network, market.zones
-    _, steps, rows = rivals.shape
-    columns = market.players + 1
-    own_in_group = market.own_in_group.ravel()
+@step
+def fill_of(
+    areas: Areas, curves: Curves, row: int, area: int, level: int, running: Integers
+) -> Fill:
+    """Fill an area at a level that clears it. `running` gets each zone's MW of the last step."""
+    group, price = areas.group[area], areas.prices[level]
 
-    # 1. Keep the rows and choices in which demand lies between what rivals offer below the price
-    # and what all offer up to it. The areas of one group share these two sums.
-    group_levels, at = np.unique(network.group[area] * steps + level, return_inverse=True)
-    most = market.own_in_group.reshape(-1, columns)[group_levels + 1][:, player]
-    least = np.zeros_like(most)
-    for inside, curve in zip(network.member[:, group_levels // steps], rivals, strict=True):
-        step = group_levels[inside] % steps
-        least[inside] += curve[step]
-        most[inside] += curve[step + 1]
-    demand = market.area_demand[:, area].sum(axis=0)
-    possible = (least.min(axis=1)[at] <= demand) & (demand <= most.max(axis=1)[at])
-    area, level, demand, at = area[possible], level[possible], demand[possible, None], at[possible]
-    residual = demand - least[at]
-    place, row = np.nonzero((residual >= 0) & (demand <= most[at]))
-    area, level, residual = area[place], level[place], residual[place, row]
-    group, player = network.group[area], player[row]
+    # 1. The player's curve meets the residual demand at its marginal level.
+    residual = areas.total_demand[area] - total(areas, group, curves.rivals, row, level)
+    marginal = last_below(areas, group, curves.own, row, residual, level)
 
-    # 2. The player's curve meets the residual demand at its marginal level. Cheaper blocks are
-    # full, and the rest of demand goes to that level's MW, zone by zone.
-    curve = group * steps * columns + player
-    marginal = last_below(own_in_group, curve, columns, level, residual)
-    rest = residual - own_in_group[curve + marginal * columns]
-    inside = network.member[:, group]
-    rival_at, own_at = level * rows + row, marginal * columns + player
-    rivals, own = rivals.reshape(zones, -1), market.own.reshape(zones, -1)
-    cheaper, kept = rivals.take(rival_at, axis=1), own.take(own_at, axis=1)
-    offered = (rivals.take(rival_at + rows, axis=1) - cheaper) * (marginal == level)
-    offered += own.take(own_at + columns, axis=1) - kept
-    offered *= inside
-    running = np.empty_like(offered)
-    last_zone = np.zeros_like(rest)
-    margin = (market.prices[level] - market.prices[marginal]) * market.whole(rest)
-    for zone in range(zones):
-        last_zone += rest > 0
-        rest = rest - np.minimum(rest, offered[zone], out=running[zone])
+    # 2. Its cheaper blocks are full, and the rest of demand goes to that level's MW, zone by zone.
+    rest = residual - total(areas, group, curves.own, row, marginal)
+    profit, last_zone = (price - areas.prices[marginal]) * whole(areas, rest), 0
+    for place in range(areas.size[group]):
+        zone = areas.zones[group, place]
+        if rest > 0:
+            last_zone = zone
+        running[zone] = min(rest, last_step(curves, row, zone, level, marginal))
+        rest -= running[zone]
+        sold = whole(areas, curves.own[row, zone, marginal]) + curves.position[row, zone]
+        profit += price * sold - curves.outlay[row, zone, marginal]
 
-    # 3. Test the lines inside the area, and add up the player's profit.
-    surplus = cheaper + kept + running - market.area_demand.take(area, axis=1)
-    fit, carried, free = _within_limits(market, group, surplus, last_zone - 1)
-    sold = market.whole(kept) + market.position.take(player, axis=1)
-    earned = market.prices[level] * sold - market.outlay.reshape(zones, -1).take(own_at, axis=1)
-    return Fills(
-        area=area,
-        level=level,
-        row=row,
-        marginal=marginal,
-        offered=offered,
-        running=running,
-        profit=(earned * inside).sum(axis=0) + margin,
-        carried=carried & (residual > 0),
-        free=free,
-    )[fit]
+    # 3. No cut may be overloaded. One that is full towards the last zone to run splits the price.
+    carried, free = residual > 0, True
+    for cut in range(areas.first_cut[group], areas.first_cut[group + 1]):
+        side, flow = areas.side[cut], 0
+        for place in range(areas.size[group]):
+            zone = areas.zones[group, place]
+            if side >> zone & 1:
+                cheaper = curves.rivals[row, zone, level] + curves.own[row, zone, marginal]
+                flow += cheaper + running[zone] - areas.demand[area, zone]
+        room_out, room_back = areas.cut_limits[0, cut] - flow, areas.cut_limits[1, cut] + flow
+        if room_out < 0 or room_back < 0:
+            return Fill(marginal, profit, False, False)
+        if room_out == 0 or room_back == 0:
+            free = False
+        if (room_back if side >> last_zone & 1 else room_out) == 0:
+            carried = False
+    return Fill(marginal, profit, carried, free)
 
 
-def _within_limits(
-    market: ZonalMarket, group: Integers, surplus: Integers, last_zone: Integers
-) -> tuple[Flags, Flags, Flags]:
-    """Mark the fills that overload no cut, those that carry their price, and the free ones.
+@step
+def last_step(curves: Curves, row: int, zone: int, level: int, marginal: int) -> int:
+    """Return a zone's MW at the marginal level: the player's, and at the price the rivals' too."""
+    curve = curves.supply if marginal == level else curves.own
+    offered: int = curve[row, zone, marginal + 1] - curve[row, zone, marginal]
+    return offered
 
-    The price is carried if no cut is full towards the last zone to run, and a fill is free if no
-    cut is full at all. Each pass tests one more cut of every fill that still fits.
-    """
-    network = market.network
-    fit, carried, free = np.ones((3, len(group)), bool)
-    cut, end = network.first_cut[group], network.first_cut[group + 1]
-    pending = np.flatnonzero(cut < end)
-    cut = cut[pending]
-    while len(pending):
-        side = network.sides[0, cut]
-        flow = (surplus.take(pending, axis=1) * network.member.take(side, axis=1)).sum(axis=0)
-        out, back = market.cut_limits[0, cut] - flow, market.cut_limits[1, cut] + flow
-        spare = np.minimum(out, back)
-        fit[pending[spare < 0]] = False
-        if len(full := np.flatnonzero(spare == 0)):
-            free[pending[full]] = False
-            towards = np.where(
-                network.member[last_zone[pending[full]], side[full]], back[full], out[full]
-            )
-            carried[pending[full]] &= towards > 0
-        cut += 1
-        more = (spare >= 0) & (cut < end[pending])
-        pending, cut = pending[more], cut[more]
-    return fit, carried, free
+
+@step
+def total(areas: Areas, group: int, curve: Integers, row: int, level: int) -> int:
+    """Add up one point of a curve, [row, zone, level], over the zones of a group."""
+    amount = 0
+    for place in range(areas.size[group]):
+        amount += curve[row, areas.zones[group, place], level]
+    return amount
+
+
+@step
+def last_below(areas: Areas, group: int, curve: Integers, row: int, quantity: int, top: int) -> int:
+    """Return the last level up to `top` at which a group's curve is below `quantity`, or 0."""
+    low, high = 0, top
+    while low < high:
+        middle = (low + high + 1) // 2
+        if total(areas, group, curve, row, middle) < quantity:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@step
+def highest_in(areas: Areas, group: int, level: Integers) -> int:
+    """Return the highest of some levels, [zone], in a group."""
+    highest = 0
+    for place in range(areas.size[group]):
+        highest = max(highest, level[areas.zones[group, place]])
+    return highest
+
+
+@step
+def whole(areas: Areas, fine: int) -> int:
+    """Return a quantity without its hairs, as `ZonalMarket.whole` does."""
+    return (fine + areas.fineness // 2) // areas.fineness

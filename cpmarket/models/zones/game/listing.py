@@ -32,10 +32,6 @@ class ZonalListing:
         self._first: dict[OutcomeKey, ZonesRecord] = {}
         run.stats["profiles_tested"] = 0
 
-    @property
-    def empty(self) -> bool:
-        return not self._found
-
     def test(self, referee: Referee, profiles: Profiles) -> None:
         found = equilibria(referee, profiles)
         self._run.stats["profiles_tested"] += len(profiles)

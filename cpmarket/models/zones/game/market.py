@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers, runs
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game.hour import (
     NOBODY,
     ZonalHour,
@@ -106,63 +106,21 @@ class ZonalMarket:
         return self.prices[:, None] * sold - self.outlay[:, :-1]
 
     @cached_property
-    def own_in_group(self) -> Integers:
-        return self.network.totals(self.own)  # [group, level + 1, player]
-
-    @cached_property
     def area_demand(self) -> Integers:
-        """This is [zone, area] demand, plus exports and less imports on the area's full lines."""
+        """This is [area, zone] demand, plus exports and less imports on the area's full lines."""
         network = self.network
-        exports = self.limit @ members(network.downstream, self.zones)
-        imports = self.limit.T @ members(network.upstream, self.zones)
-        return (self.demand[:, None] + exports - imports) * network.member[:, network.group]
+        exports = members(network.downstream, self.zones).T @ self.limit.T
+        imports = members(network.upstream, self.zones).T @ self.limit
+        return np.ascontiguousarray(
+            (self.demand + exports - imports) * network.member.T[network.group]
+        )
 
     @cached_property
     def cut_limits(self) -> Integers:
         """This is [2, cut] what each side of a cut can send to the other."""
         member, sides = self.network.member, self.network.sides
         sent = self.limit.T @ member
-        return (sent[:, sides] * member[:, sides[::-1]]).sum(axis=0)  # type: ignore[no-any-return]
-
-    @cached_property
-    def choices(self) -> Integers:
-        """These choices cover any reply to a supporting profile.
-
-        At most two players then withhold in a zone: its setter, and the one who replies.
-        """
-        return self.choices_without(np.sort(self.own, axis=2)[:, :, -2:].sum(axis=2))
-
-    def choices_without(self, withheld: Integers) -> Integers:
-        """Return each area with each level that may be its price, as area × levels + level.
-
-        Such a pair is a *choice*. No price lies below the competitive one. The area's supply must
-        cover its demand, and what must run there, which is all but the `withheld`, must not exceed
-        it.
-        """
-        network, levels = self.network, len(self.prices)
-        least, most = network.totals(self.supply - withheld), network.totals(self.supply)
-        demand, first = self.area_demand.sum(axis=0), network.group * (levels + 1)
-        top = np.full_like(demand, self.top)
-        lowest = (network.member * self.competitive[:, None]).max(axis=0)[network.group]
-        lowest = np.maximum(lowest, last_below(most.ravel(), first, 1, top, demand))
-        highest = last_below(least.ravel(), first, 1, top, demand + 1)
-        counts = np.maximum(highest - lowest + 1, 0) * (demand >= 0)
-        return runs(np.arange(len(demand)) * levels + lowest, counts)[1]
-
-
-def last_below(
-    curves: Integers, first: Integers, stride: int, top: Integers, quantity: Integers
-) -> Integers:
-    """Return for each rising curve the last level up to `top` that is below `quantity`, or 0.
-
-    This is a binary search of many curves at once. Each starts at its place `first` in the flat
-    array `curves`, and its levels lie `stride` apart.
-    """
-    level = np.zeros_like(top)
-    for bit in reversed(range(int(top.max(initial=0)).bit_length())):
-        trial = np.minimum(level + (1 << bit), top)
-        level = np.where(curves[first + trial * stride] < quantity, trial, level)
-    return level
+        return np.ascontiguousarray((sent[:, sides] * member[:, sides[::-1]]).sum(axis=0))
 
 
 def market_of(hour: ZonalHour) -> ZonalMarket:

@@ -6,22 +6,23 @@ group is several areas, which differ in the directions of the lines around it. A
 is a group with no neighbour.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 
 
-@dataclass(frozen=True, kw_only=True)
-class Splits:
+class Splits(NamedTuple):
     """A split takes the cheapest area out of a group whose neighbours are all cheaper still."""
 
-    group: Integers  # [split], ascending
+    first: Integers  # [group + 1]: the splits are sorted by their group
     area: Integers  # [split]
-    parts: Integers  # [part, split]: the groups that are left; -1 where there are fewer
-    by_area: Integers  # [area]: how many splits take it out
+    parts: Integers  # [split, part]: the groups that are left, and then -1
+    part_count: Integers  # [split]: how many they are
+    importing: Integers  # [group]: the area that it is if all its neighbours are upstream
+    islands: Integers  # [island]: a group
 
 
 class Topology:
@@ -46,13 +47,9 @@ class Topology:
         self.masks: Integers = masks  # [group]
         self.member = members(masks, zones)  # [zone, group]
         self.islands: list[int] = np.flatnonzero(beside[masks] & ~masks == 0).tolist()  # [island]
-        # The layers are the first group of each size, and then the number of groups.
-        sizes = self.member.sum(axis=0)
-        self.layers: Integers = np.searchsorted(sizes, np.arange(1, sizes[-1] + 2))
-        # Each group is a smaller group with one zone added.
-        without = index[masks ^ (1 << np.arange(zones))[:, None]]
-        self._added = (self.member & (without >= 0)).argmax(axis=0)
-        self._smaller = without[self._added, np.arange(len(masks))]
+        self.size: Integers = self.member.sum(axis=0)  # [group]
+        # This is [group, place] the group's zones, and after them the others.
+        self.zones_of: Integers = np.argsort(~self.member.T, axis=1, kind="stable").copy()
 
         # 2. An area is a group taken out of another, and the zones around the whole lie upstream.
         small_masks = masks.astype(np.uint16)  # this spares memory in the table of all pairs
@@ -74,21 +71,19 @@ class Topology:
         while left.any():
             parts.append(index[connected[left]])
             left = left ^ connected[left]
-        by_split = np.array(parts, np.int64).reshape(-1, len(whole))
-        self.splits = Splits(group=whole, area=area, parts=by_split, by_area=np.bincount(area))
+        by_split = np.array(parts, np.int64).reshape(-1, len(whole)).T.copy()
+        self.splits = Splits(
+            first=np.searchsorted(whole, np.arange(len(masks) + 1)),
+            area=area,
+            parts=by_split,
+            part_count=(by_split >= 0).sum(axis=1),
+            importing=np.flatnonzero(self.downstream == 0),
+            islands=np.array(self.islands),
+        )
 
     def inside(self, areas: Integers) -> Flags:
         """Mark [zone, area] the zones of each of these areas."""
         return self.member[:, self.group[areas]]
-
-    def totals(self, by_zone: Integers) -> Integers:
-        """Add up [zone, ...] to [group, ...]."""
-        sums = np.empty((len(self.masks), *by_zone.shape[1:]), np.int64)
-        sums[: self.zones] = by_zone
-        for start, stop in zip(self.layers[1:-1], self.layers[2:], strict=True):
-            layer = slice(start, stop)
-            np.add(sums[self._smaller[layer]], by_zone[self._added[layer]], out=sums[layer])
-        return sums
 
 
 def members(masks: Integers, zones: int) -> Flags:

@@ -53,15 +53,13 @@ class Profiles:
         raises = (market.player == setter[hour.zone]) & (market.player != NOBODY)
         return np.where(raises & (lowest <= hour.cost) & (hour.cost < price), price, hour.cost)
 
-    def offered_by_rivals(self, market: ZonalMarket, player: Integers) -> Integers:
-        """Return [zone, level + 1, profile] what its player's rivals offer below each level."""
-        zone = np.arange(market.zones)[:, None]
-        rival = np.where(self.setter == player, NOBODY, self.setter)
-        raised = np.maximum(market.own[zone, :, rival] - self.kept[:, :, None], 0)
-        raised *= np.arange(len(market.prices) + 1) <= self.level[:, :, None]
-        rivals: Integers = market.supply[:, :, None] - market.own[:, :, player]
-        rivals -= raised.transpose(0, 2, 1)
-        return rivals
+    def supply_facing(self, market: ZonalMarket, player: Integers) -> Integers:
+        """Return [profile, zone, level + 1] the supply if its `player` asks its costs."""
+        rival = np.where(self.setter == player, NOBODY, self.setter).T
+        raised = market.own[np.arange(market.zones), :, rival] - self.kept.T[:, :, None]
+        below_price = np.arange(len(market.prices) + 1) <= self.level.T[:, :, None]
+        supply: Integers = market.supply - np.maximum(raised, 0) * below_price
+        return supply
 
     def order(self) -> Integers:
         """Return the indices in an order that does not depend on how the profiles were found."""

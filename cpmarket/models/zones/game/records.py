@@ -77,9 +77,9 @@ class ZonalRecorder:
         fleet = self._fleet
         nothing = UnilateralReply(0, self.competitive.prices)
         replies = {fleet.gencos[genco]: nothing for genco in np.flatnonzero(fleet.strategic)}
-        for player, money, reply in gains:
+        for player, money, level in gains:
             [genco] = self._names([player])
-            replies[genco] = UnilateralReply(self._money(money), self._prices(reply.level))
+            replies[genco] = UnilateralReply(self._money(money), self._prices(level))
         return replies
 
     def _outcome(self, level: Integers, dispatch: ZonalDispatch) -> NetworkOutcome:

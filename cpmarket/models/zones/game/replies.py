@@ -4,142 +4,178 @@ It is a least upper bound, since the player may undercut by as little as it like
 cheaper areas to dearer ones. So the best that a group of zones pays, with no price below a level,
 is the best choice of its cheapest area and that area's price, plus what the groups left over pay.
 That recursion is solved for small groups first.
+
+Replies are compared by their *score*, which adds up over areas: first the profit, then what
+consumers pay, and then the level of each zone in the order of their names.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers, runs
-from cpmarket.models.zones.game.fills import Fills
+from cpmarket.core.arrays import Integers
+from cpmarket.models.zones.game import loops
+from cpmarket.models.zones.game.fills import (
+    Areas,
+    Curves,
+    curves_of,
+    fill_of,
+    highest_in,
+    last_below,
+    levels_that_clear,
+)
+from cpmarket.models.zones.game.loops import step
 from cpmarket.models.zones.game.market import ZonalMarket
+from cpmarket.models.zones.game.network import Splits
 
-# Far below any profit, even with profits added; and two of them still add up within 64 bits.
-IMPOSSIBLE = -(2**61)
-CELLS_AT_ONCE = 4_000_000  # rows whose tables would hold more profits are solved in batches
-
-
-class Reply(NamedTuple):
-    payment: int  # Σ price × demand
-    level: tuple[int, ...]  # [zone]
-    choices: tuple[int, ...]  # its areas and their levels, as in `ZonalMarket.choices`
+PROFIT, PAYMENT, LEVELS = 0, 1, 2  # the places in a score
+IMPOSSIBLE = -(2**61)  # the profit where no reply is allowed; far below any other
+NONE = -1  # in place of a level
 
 
-class _Trace(NamedTuple):
-    """A trace holds one row's best moves, from which its reply is read back."""
-
-    best: Integers  # [group, step]
-    split: Integers  # [move]
-    place: Integers  # [move]: group × steps + step, ascending
-    known: dict[tuple[int, int], Reply]  # by group and lowest step
+class Replies(NamedTuple):
+    profit: Integers  # [row]
+    level: Integers  # [row, zone]
 
 
-class Replies:
-    """This finds the best reply in each wanted row of some fills, among the choices in them.
+def best_replies(
+    market: ZonalMarket, areas: Areas, player: Integers, supply: Integers, lowest: Integers
+) -> Replies:
+    """Return the best reply in each row; of equal ones, that which costs consumers most.
 
-    A *move* is a split of a group, with a price for the area that it takes out. A *step* numbers
-    the price levels that occur. `_best` is [group, step, row] the most that the group pays with no
-    price below that step, and `profit` is its sum over the islands.
+    Args:
+        market: The hour.
+        areas: Its areas.
+        player: [row] Who replies.
+        supply: [row, zone, level + 1] What is on offer, if that player offers at cost.
+        lowest: [row, zone] No reply with a level below these counts.
     """
+    splits, hour = market.network.splits, market.hour
+    by_name = LEVELS + np.argsort(hour.zones_by_name)
+    work = len(areas.group) * len(market.prices)
+    width = max(1, loops.WORK_AT_ONCE // work)
+    score = np.zeros((len(player), LEVELS + market.zones), np.int64)
+    for start in range(0, len(player), width):
+        rows = slice(start, start + width)
+        curves = curves_of(market, player[rows], supply[rows])
+        arguments = areas, splits, curves, lowest[rows].copy(), hour.demand.copy(), by_name
+        loops.run_loop(_score_replies, work * len(curves.own), *arguments, score[rows])
+    return Replies(score[:, PROFIT], score[:, by_name])
 
-    def __init__(self, market: ZonalMarket, fills: Iterable[Fills], wanted: range) -> None:
-        self._market, network = market, market.network
-        self._by_name = market.hour.zones_by_name.tolist()
-        splits, levels, rows = network.splits, len(market.prices), len(wanted)
-        usable = []
-        for part in fills:
-            keep = part.carried & (part.row >= wanted.start) & (part.row < wanted.stop)
-            usable.append(
-                np.array([part.area * levels + part.level, part.row, part.profit])[:, keep]
-            )
-        key, row, profit = np.hstack(usable)
 
-        # Tabulate what each choice pays in each row, and pair it with each split of its area.
-        new_choice = np.diff(key, prepend=-1) > 0
-        area, level = np.divmod(key[new_choice], levels)
-        paid = np.full((len(area), rows), IMPOSSIBLE)
-        paid[np.cumsum(new_choice) - 1, row - wanted.start] = profit
-        self._levels, step = np.unique(level, return_inverse=True)
-        steps = len(self._levels)
-        first = np.searchsorted(area, np.arange(len(network.group) + 1))
-        split, choice = runs(first[splits.area], np.diff(first)[splits.area])
-        place = splits.group[split] * steps + step[choice]
-        order = np.argsort(place, kind="stable")
-        self._split, self._place, choice = split[order], place[order], choice[order]
-
-        # The last group is the empty one, which pays nothing.
-        self._best = np.full((len(network.masks) + 1, steps, rows), IMPOSSIBLE)
-        self._best[-1] = 0
-        self._value = paid[choice]
-        self._solve(step[choice])
-        self.profit: Integers = np.full(rows, IMPOSSIBLE)
-        if steps:
-            self.profit[:] = 0
-            for island in network.islands:
-                self.profit = np.maximum(self.profit + self._best[island, 0], IMPOSSIBLE)
-
-    def _solve(self, step: Integers) -> None:
-        """Fill in `_best`, for all groups of one size at a time."""
-        network, (groups, steps, rows) = self._market.network, self._best.shape
-        flat = self._best.reshape(groups * steps, rows)
-        ends = np.searchsorted(self._place, network.layers * steps)
-        for size in range(len(ends) - 1):
-            moves = slice(ends[size], ends[size + 1])
-            value, place = self._value[moves], self._place[moves]
-            if not len(value):
+def _score_replies(
+    areas: Areas,
+    splits: Splits,
+    curves: Curves,
+    lowest: Integers,
+    bought: Integers,
+    by_name: Integers,
+    answer: Integers,
+) -> None:
+    """Add the score of each row's best reply to `answer`. Consumers buy `bought` in each zone."""
+    groups, levels, places = len(areas.size), len(areas.prices), answer.shape[1]
+    # A group has a best score for each level of its cheapest area. Of those from a level up, the
+    # best is at `best_from`. Above its `ceiling`, a group has none.
+    best = np.empty((groups, levels, places), np.int64)
+    best_from, ceiling = np.empty((groups, levels), np.int64), np.empty(groups, np.int64)
+    score, running = np.empty(places, np.int64), np.empty(len(bought), np.int64)
+    for row in range(len(answer)):
+        floor = lowest[row]
+        for group in range(groups):
+            ceiling[group] = _ceiling(areas, splits, curves, row, group, floor)
+            if ceiling[group] == NONE:
                 continue
-            # A move is worth what its area pays, plus the best of each part that it leaves.
-            for part in network.splits.parts[:size, self._split[moves]]:
-                if len(left := np.flatnonzero(part >= 0)):
-                    more = value[left] + flat[part[left] * steps + step[moves][left]]
-                    value[left] = np.maximum(more, IMPOSSIBLE, out=more)
-            # A group takes its best move at each step, or at any higher step.
-            starts = np.flatnonzero(np.diff(place, prepend=-1))
-            flat[place[starts]] = np.maximum.reduceat(value, starts)
-            falling = self._best[network.layers[size] : network.layers[size + 1], ::-1]
-            np.maximum.accumulate(falling, axis=1, out=falling)
+            for level in range(ceiling[group] + 1):
+                best[group, level, PROFIT] = IMPOSSIBLE
 
-    def reply(self, row: int) -> Reply:
-        """Return a row's best reply; of equal ones, that which costs consumers most."""
-        tight = np.flatnonzero(self._value[:, row] == self._best[:, :, row].ravel()[self._place])
-        trace = _Trace(self._best[:, :, row], self._split[tight], self._place[tight], {})
-        islands = self._market.network.islands
-        return _together([self._within(trace, island, 0) for island in islands])
+            # Try each area as the cheapest, at each price that leaves the other parts dearer.
+            for split in range(splits.first[group], splits.first[group + 1]):
+                area, top = splits.area[split], ceiling[group]
+                for at in range(splits.part_count[split]):
+                    top = min(top, ceiling[splits.parts[split, at]])
+                if top == NONE:
+                    continue
+                low, high = levels_that_clear(areas, curves, row, area)
+                low = max(low, highest_in(areas, areas.group[area], floor))
+                for level in range(low, min(high, top) + 1):
+                    fill = fill_of(areas, curves, row, area, level, running)
+                    if not fill.carried:
+                        continue
+                    _score_area(areas, area, level, fill.profit, bought, by_name, score)
+                    for at in range(splits.part_count[split]):
+                        part = splits.parts[split, at]
+                        _add(score, best[part, best_from[part, level]])
+                    if _is_better(score, best[group, level]):
+                        for place in range(places):
+                            best[group, level, place] = score[place]
+            ceiling[group] = _rank_levels(best[group], ceiling[group], best_from[group])
 
-    def _within(self, trace: _Trace, group: int, lowest: int) -> Reply:
-        if (group, lowest) not in trace.known:
-            best, first = trace.best[group, lowest:], group * len(self._levels) + lowest
-            moves = trace.place.searchsorted([first, first + int((best == best[0]).sum())])
-            replies = (self._after(trace, move) for move in range(*moves))
-            trace.known[group, lowest] = max(replies, key=self._dearness)
-        return trace.known[group, lowest]
-
-    def _dearness(self, reply: Reply) -> tuple[int, list[int]]:
-        """Of replies with one payment, the higher price in the first zone by name counts."""
-        return reply.payment, [reply.level[zone] for zone in self._by_name]
-
-    def _after(self, trace: _Trace, move: int) -> Reply:
-        market, network = self._market, self._market.network
-        split, step = trace.split[move], int(trace.place[move]) % len(self._levels)
-        area, level = int(network.splits.area[split]), int(self._levels[step])
-        inside = network.member[:, network.group[area]]
-        paid = int(market.prices[level]) * int(market.hour.demand @ inside)
-        choice = area * len(market.prices) + level
-        cheapest = Reply(paid, tuple((level * inside).tolist()), (choice,))
-        parts = [part for part in network.splits.parts[:, split].tolist() if part >= 0]
-        return _together([cheapest, *(self._within(trace, part, step) for part in parts)])
+        for island in splits.islands:
+            if ceiling[island] == NONE:
+                answer[row, PROFIT] = IMPOSSIBLE
+                break
+            _add(answer[row], best[island, best_from[island, 0]])
 
 
-def _together(replies: list[Reply]) -> Reply:
-    if len(replies) == 1:
-        return replies[0]
-    payments, levels, choices = zip(*replies, strict=True)
-    return Reply(sum(payments), tuple(map(max, *levels)), sum(choices, ()))
+@step
+def _ceiling(
+    areas: Areas, splits: Splits, curves: Curves, row: int, group: int, floor: Integers
+) -> int:
+    """Return the highest level that all of a group can reach, while every line into it is full.
+
+    The rivals' cheaper offers must leave some of its demand. Most groups fail that at once.
+    """
+    demand = areas.total_demand[splits.importing[group]]
+    ceiling = last_below(areas, group, curves.rivals, row, demand, len(areas.prices) - 1)
+    for place in range(areas.size[group]):
+        if demand > 0 and floor[areas.zones[group, place]] <= ceiling:
+            return ceiling
+    return NONE
 
 
-def batch_size(market: ZonalMarket, choices: Integers) -> int:
-    """Return how many rows to give `Replies` at once, to bound its memory."""
-    network = market.network
-    moves = network.splits.by_area[choices // len(market.prices)].sum()
-    return max(1, CELLS_AT_ONCE // int(moves + len(network.masks) * len(market.prices)))
+@step
+def _score_area(
+    areas: Areas,
+    area: int,
+    level: int,
+    profit: int,
+    bought: Integers,
+    by_name: Integers,
+    score: Integers,
+) -> None:
+    """Set `score` to that of one area at one price."""
+    for place in range(len(score)):
+        score[place] = 0
+    score[PROFIT], group = profit, areas.group[area]
+    for place in range(areas.size[group]):
+        zone = areas.zones[group, place]
+        score[PAYMENT] += areas.prices[level] * bought[zone]
+        score[by_name[zone]] = level
+
+
+@step
+def _rank_levels(best: Integers, ceiling: int, best_from: Integers) -> int:
+    """Fill in a group's `best_from`, and return the highest level at which it has a score."""
+    highest = leader = NONE
+    for level in range(ceiling, -1, -1):
+        if best[level, PROFIT] != IMPOSSIBLE:
+            highest = max(highest, level)
+            if leader == NONE or _is_better(best[level], best[leader]):
+                leader = level
+        best_from[level] = leader
+    return highest
+
+
+@step
+def _add(score: Integers, other: Integers) -> None:
+    for place in range(len(score)):
+        score[place] += other[place]
+
+
+@step
+def _is_better(score: Integers, other: Integers) -> bool:
+    place = 0
+    while place < len(score) - 1 and score[place] == other[place]:
+        place += 1
+    better: bool = score[place] > other[place]
+    return better

@@ -5,8 +5,6 @@ settlement that fits, and drops the partial profiles that can no longer be compl
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
@@ -16,7 +14,8 @@ from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.settlements import NO_OFFER, Settlements, suiting_neighbours
+from cpmarket.models.zones.game.settlements import Settlements, suiting_neighbours
+from cpmarket.models.zones.game.settling import NO_OFFER
 from cpmarket.search.stopping import checkpoint
 
 OPEN = -1  # in place of the settlement of a zone that has none yet
@@ -25,37 +24,15 @@ PAIRS_AT_ONCE = 200_000  # and so are more pairs of a partial profile and an are
 MOST_JOINED = 1_500  # more settlements than this are first split in two by one zone's price
 
 
-class TooManyProfilesError(Exception):
-    """The join would build more partial profiles than its caller allows."""
-
-
-def candidates(
-    referee: Referee, found: Settlements, regret: int = 0, most: float = inf
-) -> Iterator[Profiles]:
-    """Yield each supporting profile once, in batches, building at `most` so many partial ones.
-
-    Those are left out in which a player earns less than it is assured, by more than `regret`.
-    """
-    allowance = _Allowance(most)
+def candidates(referee: Referee, found: Settlements) -> Iterator[Profiles]:
+    """Yield in batches each supporting profile in which the players earn what they are assured."""
     pending = [found]
     while pending:
-        part = referee.promising(pending.pop(), regret)
+        part = referee.promising(pending.pop())
         if len(part) > MOST_JOINED and (halves := _halves(referee.market, part)):
-            allowance.spend(len(part))
             pending += halves
-        else:
-            join = _Join(referee, part, regret, allowance)
-            yield from join.extended(np.full((referee.market.zones, 1), OPEN), 0)
-
-
-@dataclass
-class _Allowance:
-    left: float
-
-    def spend(self, built: int) -> None:
-        self.left -= built
-        if self.left < 0:
-            raise TooManyProfilesError
+        elif len(part):
+            yield from _Join(referee, part).extended(np.full((referee.market.zones, 1), OPEN), 0)
 
 
 def _halves(market: ZonalMarket, found: Settlements) -> list[Settlements]:
@@ -82,11 +59,8 @@ def _joining_order(joined: Flags) -> Integers:
 class _Join:
     """A join gives each zone an area in turn. A partial profile is a column of settlements."""
 
-    def __init__(
-        self, referee: Referee, found: Settlements, regret: int, allowance: _Allowance
-    ) -> None:
+    def __init__(self, referee: Referee, found: Settlements) -> None:
         market, network = referee.market, referee.market.network
-        self._regret, self._allowance = regret, allowance
         self._found, self._network = found, network
         self._zones, self._top = market.zones, market.top
         self._order = _joining_order(market.limit + market.limit.T > 0)
@@ -160,7 +134,6 @@ class _Join:
             suits = lowest[pair] <= self._upstream_to[settlement]
             pair, settlement = pair[suits], settlement[suits]
             grown = np.where(mask[pair] & bit > 0, settlement, near[:, pair])
-            self._allowance.spend(len(pair))
             grown = grown[:, self._close_enough(grown)]
             yield grown[:, self._earns_enough(grown)]
 
@@ -175,7 +148,7 @@ class _Join:
             np.where(settlement[:, None] == OPEN, self._most[zone], self._earned(zone, settlement))
             for zone, settlement in enumerate(partial)
         )
-        return np.asarray((self._assured - most <= self._regret).all(axis=1))
+        return np.asarray((most >= self._assured).all(axis=1))
 
     def _close_enough(self, partial: Integers) -> Flags:
         """Mark the profiles whose areas have, or may yet get, the neighbours' prices they need."""

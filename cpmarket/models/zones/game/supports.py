@@ -159,7 +159,7 @@ class _OfferSearch:
     def _deterring(self, offer: Integers, gain: Gain) -> Iterator[Integers]:
         """Yield each next step that lifts a rival's offer above the deviation's price."""
         market, hour = self._market, self._market.hour
-        after = market.prices[list(gain.reply.level)][hour.zone]
+        after = market.prices[gain.level][hour.zone]
         in_reach = (market.player != NOBODY) & (market.player != gain.player) & (offer <= after)
         to_price = in_reach & (after < self._price)
         if not _has_few_blocks(market):

@@ -24,7 +24,7 @@ class AnyOwner:
         # Each of the present Gencos brings about these levels, [Genco, zone], by its best reply.
         self.by_genco = np.tile(market.competitive, (len(hour.strategic), 1))
         for gain in Referee(market).unilateral:
-            self.by_genco[market.genco[gain.player]] = gain.reply.level
+            self.by_genco[market.genco[gain.player]] = gain.level
         # Their curves take much memory and are needed no more, so the market is kept without them.
         no_curves = np.zeros((*market.supply.shape, 0), np.int64)
         self.market = market.played_by(np.arange(0), no_curves, no_curves[:, 0])
@@ -62,7 +62,7 @@ class AnyOwner:
         in_zone = market.hour.zone == np.arange(market.zones)[:, None]
         position = np.pad((in_zone * self.fixed) @ firms.T - contract.T, ((0, 0), (0, 1)))
         played = market.played_by(np.arange(len(firms)), self._steps(firms), position)
-        return np.array([gain.reply.level for gain in Referee(played).unilateral])
+        return np.array([gain.level for gain in Referee(played).unilateral])
 
     def _steps(self, firms: Flags) -> Integers:
         """Return [zone, level + 1, firm] the MW that each level adds. One more firm has none."""

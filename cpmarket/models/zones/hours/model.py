@@ -25,7 +25,7 @@ from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, hour_of
 from cpmarket.models.zones.game.listing import outcome_of
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
-from cpmarket.models.zones.game.profiles import Profiles, at_cost
+from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Gain, Referee, dispatch_after
 from cpmarket.models.zones.game.scan import candidates
 from cpmarket.models.zones.game.solve import CONTRACT_NOTES
@@ -165,9 +165,9 @@ def _replies(fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]) 
     price = np.zeros((*gain.shape, len(fleet.zones)), np.int64)
     for row, market in enumerate(markets):
         price[row] = market.prices[market.competitive]
-        for player, money, reply in gains[row]:
+        for player, money, level in gains[row]:
             gain[row, market.genco[player]] = money
-            price[row, market.genco[player]] = market.prices[list(reply.level)]
+            price[row, market.genco[player]] = market.prices[level]
     return BestReplies(gain, price, partial(_dispatch_after_replies, fleet, markets, gains))
 
 
@@ -178,14 +178,14 @@ def _dispatch_after_replies(
     flow = _cleared(fleet, markets).flow[:, None].repeat(len(fleet.gencos), axis=1)
     withheld = np.zeros(fleet.capacity.shape)
     for row, market in enumerate(markets):
-        hour, offers = market.hour, at_cost(market)
+        hour = market.hour
         for gain in gains[row]:
-            if gain.reply.level == tuple(market.competitive):
+            if (gain.level == market.competitive).all():
                 continue
             checkpoint()
-            dispatch, genco = dispatch_after(market, offers, gain), market.genco[gain.player]
+            dispatch, genco = dispatch_after(market, gain), market.genco[gain.player]
             flow[row, genco] = line_flows(fleet.lines, row, hour, dispatch)
-            price = market.prices[list(gain.reply.level)][hour.zone]
+            price = market.prices[gain.level][hour.zone]
             for block in np.flatnonzero((hour.owner == genco) & (hour.cost < price)):
                 withheld[row, block] = int(hour.capacity[block]) - dispatch.output[block]
     return ReplyDispatch(flow, withheld)
