@@ -231,13 +231,13 @@ def load_game(
     """Return a case that its model can solve as one game, and that model."""
     loaded = _load(case, changes, search, mixed=mixed)
     model = model_named(loaded.model)
-    if isinstance(loaded, PoolCase) and loaded.hours is not None:
-        if len(loaded.hours) == 1:
+    if isinstance(loaded, PoolCase) and (hours := loaded.hours) is not None:
+        if len(hours) == 1:
             loaded = _load(loaded, {"hour": 1}, search, mixed=mixed)
         elif not model.holds_offers:
             raise CaseError(
-                f"has {len(loaded.hours):,} time steps; open one with --hour, such as --hour "
-                f"{loaded.hours.labels[0]}, or run `cpmarket study` on all of them",
+                f"has {len(hours):,} time steps; open one with --hour, such as --hour "
+                f"{hours.labels[0]}, or run `cpmarket study` on all of them",
                 file=loaded.origin.name,
             )
     if isinstance(loaded, PoolCase) and (loaded.has_contracts or loaded.import_curves):

@@ -106,8 +106,9 @@ class Fleet:
         varied, shares = columns(hours.availability, only_bids)
         bid_mw[:, varied] *= shares
         varied, prices = columns(hours.costs, block)
-        most = np.where(self.must_run[:, varied], np.inf, self.cap + 1)  # That runs above the cap.
-        cost[:, varied] = np.rint(np.minimum(prices * per_price, most))
+        # Must-run output runs above the cap too, so its cost is not cut.
+        ceiling = np.where(self.must_run[:, varied], np.inf, self.cap + 1)
+        cost[:, varied] = np.rint(np.minimum(prices * per_price, ceiling))
         varied, prices = columns(hours.costs, only_bids)
         bid_price[:, varied] = np.rint(np.minimum(prices * per_price, self.cap + 1))
 
