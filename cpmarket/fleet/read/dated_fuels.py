@@ -65,7 +65,7 @@ def dated_costs(
 
 def _co2_column(table: Table) -> list[Match]:
     """Find the column with the price of a tonne of CO2, if there is one."""
-    found = []
+    found: list[Match] = []
     for position, header in table.others().items():
         name, _, unit = header.replace("[", "(").partition("(")
         if not re.fullmatch(CO2, squashed(name)):
