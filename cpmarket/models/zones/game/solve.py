@@ -21,8 +21,6 @@ If none holds and the user asks for it, the package `mixed` seeks mixed equilibr
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from cpmarket.core.text import as_price
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import Fleet, fleet_of
@@ -119,18 +117,5 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
 def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
     """Return the fleet and its market, with zones sorted by name so that rows break no tie."""
-    fleet = fleet_of(case)
-    order = np.argsort(fleet.zones)
-    place, lines = np.argsort(order), fleet.lines
-    fleet = replace(
-        fleet,
-        zones=tuple(sorted(fleet.zones)),
-        zone=place[fleet.zone],
-        contract=fleet.contract[:, :, order],
-        demand=fleet.demand[:, order],
-        charging=fleet.charging[:, order],
-        imports=fleet.imports[:, order],
-        bids=replace(fleet.bids, zone=place[fleet.bids.zone]),
-        lines=replace(lines, start=place[lines.start], end=place[lines.end]),
-    )
+    fleet = fleet_of(case).with_zones_by_name()
     return fleet, market_of(hour_of(fleet.with_consumers(), 0))
