@@ -9,6 +9,8 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.search.run import Run
 
 CONNECT_SECONDS = 10  # A scheduler that has not answered by then is reported as absent.
+MOST_AHEAD = 256  # So many calls are sent to a cluster ahead; the others wait.
+BYTES_AHEAD = 250_000_000  # Large calls are sent only up to this size, as a draw has all hours.
 
 
 @contextmanager
@@ -29,6 +31,13 @@ def cluster_at(scheduler: str, run: Run) -> Iterator[Executor]:
                 advice = f"Waiting for a worker; start one with: dask worker {scheduler}"
                 run.note(advice, keep=False)
             yield client.get_executor(pure=False, retries=2)
+
+
+def calls_ahead(call: object) -> int:
+    """Return how many calls of this size a cluster is sent before the first is done."""
+    from distributed.protocol.pickle import dumps
+
+    return max(2, min(MOST_AHEAD, BYTES_AHEAD // len(dumps(call))))
 
 
 @contextmanager

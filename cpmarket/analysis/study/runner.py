@@ -126,7 +126,7 @@ def _solved(
     variants = _with_storage(variants, run)
     periods = chunks_of(variants)
     calls = {chunk.key: _call(chunk) for period in periods for chunk in period}
-    figures = _figures(calls, "chunks of hours", folder, workers, run)
+    figures = _figures(calls, "chunks", folder, workers, run)
     done = list(takewhile(lambda period: all(chunk.key in figures for chunk in period), periods))
     if not done:
         raise KeyboardInterrupt

@@ -6,13 +6,12 @@ from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Self, TypeVar
 
-from cpmarket.analysis.study.cluster import cluster_at
+from cpmarket.analysis.study.cluster import calls_ahead, cluster_at
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import StoppedError, watch_in_this_thread
 from cpmarket.version import VERSION
 
-CLUSTER_WINDOW = 256  # So many chunks are sent to a cluster ahead; the others wait.
 RESUME = "the same command resumes the study"
 
 Key = TypeVar("Key")
@@ -27,7 +26,6 @@ class Workers:
             jobs = 1
         self._jobs, self._scheduler, self._run = jobs, scheduler, run
         self._processes = processes and jobs > 1
-        self._window = 2 * jobs if scheduler is None else CLUSTER_WINDOW
         self._held = ExitStack()
         self._executor: futures.Executor
 
@@ -53,9 +51,12 @@ class Workers:
         """Yield what each call returns, as it is ready, until the run is stopped."""
         waiting = iter(calls)
         running: dict[futures.Future[Figures], Key] = {}
+        window = 2 * self._jobs
         with self._reporting_failure():
+            if self._scheduler is not None and calls:
+                window = calls_ahead(next(iter(calls.values())))
             while True:
-                for key in islice(waiting, self._window - len(running)):
+                for key in islice(waiting, window - len(running)):
                     running[self._executor.submit(_call, calls[key], VERSION)] = key
                 if not running or self._run.should_stop():
                     return

@@ -2,8 +2,10 @@
 
 import json
 import os
+import shutil
 import signal
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -231,3 +233,12 @@ def test_bad_options_are_refused_before_anything_is_written(tmp_path, cli, flags
     done = cli("study", "week", "-o", tmp_path / "out", *flags.split())
     assert (done.exit_code, (tmp_path / "out").exists()) == (2, False)
     assert message in done.stderr
+
+
+def test_a_saved_study_is_extended_in_its_folder(tmp_path):
+    """A later release gives the same first draws, and may replace what `--mixed` wrote there."""
+    saved = Path(__file__).parents[2] / "saved" / "1" / "drawn"
+    out = shutil.copytree(saved / "output", tmp_path / "output")
+    settings = json.loads((out / "summary.json").read_text())["draw_settings"]
+    cpmarket.study(saved / "case.toml", out, **settings | {"draws": 8})
+    assert contents(out)["draws.csv"].startswith(contents(saved / "output")["draws.csv"])
