@@ -5,12 +5,14 @@ from fractions import Fraction
 from math import lcm
 from typing import Any
 
+from msgspec import Struct
+
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import plain, require_non_negative
-from cpmarket.core.schema import Schema, parse
+from cpmarket.core.schema import parse
 
 
-class Threshold(Schema, frozen=True, kw_only=True):
+class Threshold(Struct, frozen=True, forbid_unknown_fields=True):
     """The threshold above a price x is x + min(share × |x|, amount). Either may be left out."""
 
     share: Fraction | None = None
@@ -36,7 +38,7 @@ class Threshold(Schema, frozen=True, kw_only=True):
         return margins[0] if len(margins) == 1 else f"the lesser of {' and '.join(margins)}"
 
 
-class Mitigation(Schema, frozen=True, kw_only=True):
+class Mitigation(Struct, frozen=True, forbid_unknown_fields=True):
     """This is the table `mitigation` of a case."""
 
     conduct: Threshold  # It lies above a block's cost.

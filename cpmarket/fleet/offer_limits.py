@@ -22,7 +22,8 @@ def threshold_above(prices: Integers, threshold: Threshold, scale: Scale) -> Int
         if max(int(sizes.max(initial=1)) * numerator, denominator) > LARGEST_PRODUCT:
             sizes = sizes.astype(object)  # Python's integers do not overflow.
         margin[:] = np.minimum(margin, sizes * numerator // denominator)
-    return prices + margin
+    above: Integers = prices + margin
+    return above
 
 
 def singled_out(fleet: Fleet, pivotal: int | None) -> Flags:

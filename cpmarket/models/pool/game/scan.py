@@ -96,7 +96,8 @@ class _Curves:
     def limit_at(self, slot: Integers, output: Integers) -> Integers:
         """Return the limit of the dearest block that runs for an output above 0."""
         end = self._supply_with_hairs[self._first[slot]] + output
-        return self._limit[self._supply_with_hairs.searchsorted(end) - 1]
+        limit: Integers = self._limit[self._supply_with_hairs.searchsorted(end) - 1]
+        return limit
 
     def before(self, slot: Integers, place: Integers) -> Integers:
         """Return the capacity that comes before a place in the merit order."""
@@ -150,8 +151,8 @@ def scan(market: Contested, nash: bool = True) -> Scan:
         # deviation that sells more than the contract can pay (models/pool.md).
         np.maximum.at(threat, slot[output > contract], profit[output > contract])
         holds &= profit >= threat[slot]
-        rival = np.isin(level, level[holds], kind="table") & (threat > at_cost)[slot]
-        rival = np.flatnonzero(rival)
+        is_rival = np.isin(level, level[holds], kind="table") & (threat > at_cost)[slot]
+        rival = np.flatnonzero(is_rival)
         # By taking a price, a rival earns it on its open position. So each needs a least price.
         at_zero = merit.competitive[hour[rival]] * contract[rival]
         at_zero -= curves.cost_of(slot[rival], cheaper[rival])
