@@ -34,7 +34,7 @@ class Range(NamedTuple):
     """One numeric change may take any value from `low` to `high`."""
 
     key: str
-    name: str  # It is the fuel, line or Genco that the change applies to, or "" for all.
+    name: str  # It is the fuel, line, Genco or zone that the change applies to, or "" for all.
     low: Fraction
     high: Fraction
     added: bool = False  # A line's range such as +0:+500 adds to its limits.
@@ -63,7 +63,9 @@ def ranges_of(stated: ValuesByKey | None, flag: str) -> list[Range]:
     return ranges
 
 
-def at_values(given: Scenario, ranges: Iterable[Range], values: Iterable[float]) -> Scenario:
+def at_values(
+    given: Scenario, ranges: Iterable[Range], values: Iterable[Fraction | float]
+) -> Scenario:
     """Return the given changes, with the key of each range set to its value."""
     for each, value in zip(ranges, values, strict=True):
         given = together(given, each.change(value))
