@@ -10,9 +10,11 @@ from cpmarket.version import VERSION as _VERSION
 
 if _TYPE_CHECKING:
     from cpmarket.analysis.audit.result import Audit as Audit
+    from cpmarket.analysis.calibration.result import Calibration as Calibration
     from cpmarket.api.auditing import audit as audit
     from cpmarket.api.batching import solve_each as solve_each
     from cpmarket.api.benching import bench as bench
+    from cpmarket.api.calibrating import calibrate as calibrate
     from cpmarket.api.clearing import clear as clear
     from cpmarket.api.conversion import convert as convert
     from cpmarket.api.explaining import explain as explain
@@ -49,9 +51,11 @@ __version__ = _VERSION
 
 _NAMES = {
     "analysis.audit.result": "Audit",
+    "analysis.calibration.result": "Calibration",
     "api.auditing": "audit",
     "api.batching": "solve_each",
     "api.benching": "bench",
+    "api.calibrating": "calibrate",
     "api.clearing": "clear",
     "api.conversion": "convert",
     "api.explaining": "explain",

@@ -29,7 +29,8 @@ def save(
     Args:
         result: What a function such as `solve` or `screen` returned. Of a study this writes only
             pictures; its tables and report go to the `output` of `study`.
-        path: The file. It replaces an earlier result, but never a case or an input.
+        path: The file. It replaces an earlier result, but never a case or an input. For a
+            calibration, a name that ends in `.toml` gets the fitted case.
         format: "table", "json", "csv", "tex", "html", "svg", "png" or "pdf", as far as the result
             has it; for a tree, "text" and "dot" too. By default it follows from the suffix.
         picture: For SVG, PNG and PDF, one of the names in `result.pictures`. By default the file
@@ -42,6 +43,13 @@ def save(
     if not isinstance(result, Shown):
         got = type(result).__name__
         raise CaseError(f"expected what a command such as solve returns, got {got}")
+    if path.suffix.lower() == ".toml" and format is None:
+        from cpmarket.analysis.calibration.result import Calibration
+        from cpmarket.api.fitted_case import save_case
+
+        if isinstance(result, Calibration):
+            save_case(result, path)
+            return
     formats = tuple(each for each in _formats_of(result) if picture is None or each in PICTURES)
     if not formats:
         raise CaseError(f"a {type(result).__name__} has no picture")

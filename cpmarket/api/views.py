@@ -65,8 +65,13 @@ def view_of(shown: Shown) -> View:
     if isinstance(shown, Batch):
         return View(batch.show)
     from cpmarket.analysis.audit.result import Audit
+    from cpmarket.analysis.calibration.result import Calibration
     from cpmarket.analysis.mergers.result import Remedy, Screening
 
+    if isinstance(shown, Calibration):
+        from cpmarket.analysis.calibration.report import views as calibration
+
+        return View(calibration.show, {"html": calibration.html}, calibration.pictures)
     if isinstance(shown, Audit):
         from cpmarket.analysis.audit.report import views as audit
 

@@ -5,14 +5,14 @@ import sys
 import click
 
 from cpmarket.api.solving import OutOfTimeError
-from cpmarket.cli import cases, checks, mergers, searches, studies
+from cpmarket.cli import calibrations, cases, checks, mergers, searches, studies
 from cpmarket.core.errors import CaseError, naming_flags
 from cpmarket.report.progress import tell
 from cpmarket.version import VERSION
 
 COMMANDS = (
     *(searches.solve, checks.clear, checks.verify, checks.explain),
-    *(studies.study, checks.audit, mergers.screen, mergers.remedy),
+    *(studies.study, calibrations.calibrate, checks.audit, mergers.screen, mergers.remedy),
     *(cases.examples, cases.generate, cases.convert, cases.export, searches.tree, searches.bench),
 )
 
