@@ -182,6 +182,11 @@ class PoolCase(CappedCase):
         here = (bid.quantity or ZERO for bid in bids if not zone or zone.name in (bid.zone, ""))
         return (zone or self).demand - sum(here)
 
+    @property
+    def has_consumers_bids(self) -> bool:
+        """Say whether a price can curtail demand. A store or an import curve is no consumer."""
+        return not all(bid.of_store for bid in self.bids)
+
     def bid_quantities(self) -> list[Fraction]:
         """Return the MW of each of `bids`, in a case without hours.
 

@@ -134,7 +134,7 @@ def _ends(result: PoolResult, most: int, nash: bool = True) -> list[tuple[int, R
 def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
     headers = [">#", ">Price", ">Mark-up", "Setter"]
     if result.candidates is None:
-        if result.case.bids:
+        if result.case.has_consumers_bids:
             headers.append(">Curtailed (MW)")
         headers += [">Consumers lose", "Who gains most"]
     else:
@@ -153,7 +153,7 @@ def _row(result: PoolResult, record: Record) -> list[str]:
         said += f" ({markup / base:,.{decimals}%})"
     row = [_price(record), said, listed(record.setters, 2) or "none"]
     if result.candidates is None:
-        if result.case.bids:
+        if result.case.has_consumers_bids:
             row.append(as_amount(record.curtailed))
         return [*row, as_amount(record.consumer_loss), _gainers(result, record)]
     if _in_full(result):

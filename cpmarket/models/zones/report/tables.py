@@ -49,7 +49,7 @@ def outcomes(result: ZonesResult, most: int, wide: bool = False) -> TextTable:
             consumer_loss, welfare_loss = of.consumer_loss, of.welfare_loss
         cells = {">#": label, ">Prices": words.span(of)}
         cells["Setters"] = words.names(setters, 4 if wide else 2) or "none"
-        if result.case.bids:
+        if result.case.has_consumers_bids:
             cells[">Curtailed (MW)"] = as_amount(of.curtailed)
             cells[">Consumers lose"] = as_amount(consumer_loss)
         else:
