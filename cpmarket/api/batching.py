@@ -26,9 +26,15 @@ class NamedCase(NamedTuple):
 
 
 def solve_each(cases: Location | Iterable[Location], **options: Any) -> Batch:
-    """Solve each case with the same keywords of `solve`. A case that is refused stops no other.
+    """Solve several cases in turn. A case that is refused stops no other.
 
-    A folder stands for its case files. Given a `demand`, it stands for its tables of blocks too.
+    Args:
+        cases: Bundled names, paths or folders. A folder stands for its case files, and with
+            `demand` for its tables of plants too.
+        **options: The keywords of `solve`, which apply to every case.
+
+    Returns:
+        A `Batch`, with a row and a result for each case.
     """
     found = list(cases_in(cases, options.get("demand") is not None))
     batch, read = Batch(), set[Path]()

@@ -45,9 +45,26 @@ def bench(
     time_limit: float = 10,
     progress: bool = False,
 ) -> Bench:
-    """Time each strategy on generated markets of these sizes. A pool of 3 is the paper's case.
+    """Time each search strategy on generated markets.
 
-    `strategies` names your own, as in `{"mine": [Distributor(...)]}`, which join the usual three.
+    Args:
+        sizes: The numbers of Gencos; by default three that suit the model. A pool of 3 is the
+            paper's case.
+        model: The model whose markets are generated. An auction gets a tick.
+        seeds: The number of markets of each size.
+        repeats: The number of timed runs of each market.
+        narrow: Whether to rule out what cannot be an equilibrium before the search. False gives the
+            same equilibria more slowly.
+        strategies: Your own, as in `{"mine": [Distributor("price")]}`, which join the usual three.
+        max_nodes: Cut a search tree short after so many nodes.
+        time_limit: The CPU seconds for each solve and each tree.
+        progress: Whether to show notes and a progress bar on standard error.
+
+    Returns:
+        A `Bench`, with a timing for each size and strategy.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     declared = model_named(model)
     require_keyword(declared, "strategy", "bench")

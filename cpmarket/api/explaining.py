@@ -22,8 +22,21 @@ def explain(
 ) -> Explanation:
     """Give each Genco's profit at every price that it could set, in a pool or on zones.
 
-    `equilibrium` counts from 1, as `solve` lists them, and is the first by default. Where it
-    lists none, offers at cost are explained. `genco` keeps one Genco's account alone.
+    Args:
+        case: A bundled name such as "paper", a path, a DataFrame of plants, or anything else that
+            `load` takes.
+        equilibrium: Its number in the list of `solve`, from 1; by default the first. Where `solve`
+            lists none, offers at cost are explained.
+        genco: The one Genco to explain; by default all.
+        progress: Whether to show notes and a progress bar on standard error.
+        **changes: Changes to the case, such as `demand`, `cap`, `merge` or `hour`, and how its
+            tables are read. `help(cpmarket.Changes)` lists them.
+
+    Returns:
+        An `Explanation`, with each Genco's choice and its other choices.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     require_above_zero(equilibrium, "--equilibrium", whole=True)
     market, model = load_market(case, **changes)

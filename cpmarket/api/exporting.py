@@ -12,7 +12,21 @@ from cpmarket.report.nfg import write_nfg
 
 
 def export(case: Source, output: Location, **changes: Unpack[Changes]) -> Path:
-    """Write a tick, menu or mark-up game in Gambit's .nfg format."""
+    """Write a tick, menu or mark-up game in Gambit's .nfg format.
+
+    Args:
+        case: A bundled name such as "paper", a path, a DataFrame of plants, or anything else that
+            `load` takes. A pool needs `tick`.
+        output: The file to write.
+        **changes: Changes to the case, such as `demand`, `cap`, `merge` or `hour`, and how its
+            tables are read. `help(cpmarket.Changes)` lists them.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
+    """
     market, model = load_market(case, **changes)
     require_playable(market)
     path = Path(output)

@@ -16,7 +16,11 @@ MOST_GENCOS = 60_000  # More Gencos would have more blocks than a case may.
 
 
 def examples() -> list[dict[str, str]]:
-    """Return the `name`, `model`, `description` and `path` of each bundled case."""
+    """List the bundled cases, each of whose names works as a case from any folder.
+
+    Returns:
+        A dict for each, with its `name`, `model`, `description` and `path`.
+    """
     found = []
     for name, path in bundled_cases().items():
         data = tomllib.loads(path.read_text(encoding="utf-8"))
@@ -35,9 +39,20 @@ def generate(
     *,
     force: bool = False,
 ) -> dict[str, Any]:
-    """Make a reproducible case, as the dict that `load` and `solve` take.
+    """Make a synthetic case.
 
-    It is saved if `output` is given. `force` replaces a file that was written or edited by hand.
+    Args:
+        gencos: The number of Gencos or sellers.
+        seed: The same seed gives the same case.
+        model: The name of the model, such as "pool", "zones" or "auction".
+        output: A .toml or .json file to save it in.
+        force: Whether to replace a file that was written or edited by hand.
+
+    Returns:
+        The case, as the dict that `load` and `solve` take.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     if not isinstance(gencos, Integral) or not 1 <= gencos <= MOST_GENCOS:
         raise CaseError(f"expected 1 to {MOST_GENCOS:,}, got {quoted(gencos)}", "--gencos")

@@ -17,6 +17,7 @@ from cpmarket.core.numbers import exact, plain
 from cpmarket.core.schema import parse
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import SCENARIO_KEYS, Scenario, scenario_from
+from cpmarket.formats.pypsa import PypsaNetwork
 from cpmarket.io.bundled import bundled_cases
 from cpmarket.io.reading import Reading
 from cpmarket.search.run import Run
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from cpmarket.models.own.case import Game
 
 Location: TypeAlias = str | os.PathLike[str]
-Source: TypeAlias = "Case | Game | Location | Mapping[str, Any] | pd.DataFrame"
+Source: TypeAlias = "Case | Game | Location | Mapping[str, Any] | pd.DataFrame | PypsaNetwork"
 Amount: TypeAlias = float | str | Decimal | Fraction
 
 CASE_SCHEMA = 1
@@ -52,7 +53,54 @@ class TableOptions(TypedDict, total=False):
 
 
 class Changes(TableOptions, total=False):
-    """Every function that takes a case takes these keywords. None means not given."""
+    """Every function that takes a case takes these keywords, and None means not given.
+
+    They change the case before the work starts, and every result states them. A Genco's name may be
+    any start of it that is unique. Where a number may be given by name, a dict does that, as in
+    `cover={"A": 0.8}`. A keyword that the case's model has no use for is refused.
+
+    Attributes:
+        demand: The demand, in MW.
+        cap: The price cap.
+        mitigation: A rule that limits offers in the pool, such as `{"conduct": {"share": 3}}`, or
+            "none" to lift the case's own.
+        tick: Offers must be multiples of this price, which makes the game finite.
+        pricing: "uniform" or "pay-as-bid".
+        markups: A menu of mark-ups, such as `[0, 0.1, 0.5]`, of which each Genco picks one.
+        hour: The one hour to open of a case with many: a time, or a number from 1.
+        start: The first hour, day or month to keep, such as "2025-03-05".
+        end: The last hour, day or month to keep.
+        retire: The units to take out.
+        add: A new block, or a list of them, such as `{"genco": "A", "capacity": 400, "cost": 45}`.
+            With `power` and `energy` it is a store.
+        demand_scale: The factor by which demand is multiplied.
+        extra_imports: The MW to add to net imports, or those of each zone.
+        import_curve: Trade that answers to the price, with the keys `price`, `slope`, `least` and
+            `most`.
+        availability_scale: The factor by which the capacity of strategic Gencos is multiplied.
+        cost_scale: The factor by which all costs are multiplied, or those of each fuel.
+        line: The limit of each named line, both ways, in MW. Text such as "+500" adds to it.
+        line_scale: The factor by which the limits of all lines are multiplied.
+        transport: Whether to ignore the reactances of lines.
+        one_node: Whether to ignore the network.
+        merge: The Gencos that merge, such as `["A", "B"]`, or a list of such lists.
+        divest: The units that go to a new price taker, or a dict of each unit and its buyer.
+        players: The Gencos that are strategic, or a number for so many of the largest.
+        cover: The share of its competitive output that each strategic Genco sells forward, or that
+            of each named one.
+        contract_share: The share of its available capacity that each strategic Genco sells forward,
+            or that of each named one.
+        contracts: The same share, by Genco, as a scenario states it.
+        sheet: The sheet of a workbook to read.
+        decimal: The decimal mark of tables, "." or ",".
+        columns: Which column is which, such as `{"cost": "SRMC"}`.
+        where: The rows of a table to keep, such as `{"country": "DE"}`.
+        ignore: The headers of columns to leave out.
+        encoding: The encoding of text files, such as "cp1251".
+        timezone: The zone of times that state none, such as "Europe/Oslo".
+        fuel_prices: A table of fuel prices, by which costs follow from fuel and efficiency.
+        co2_price: The price of a tonne of CO2, which goes with `fuel_prices`.
+    """
 
     demand: Amount | None
     cap: Amount | None
@@ -101,10 +149,22 @@ class _Header(Struct):
 
 
 def load(case: Source, **changes: Unpack[Changes]) -> Case:
-    """Read a bundled name, a path, a dict shaped like a case file, a DataFrame, or a Game.
+    """Read a case once, for use in several calls.
 
-    The keywords are the options that `cpmarket solve --help` lists under "Change the case" and
-    "Read tables"; `start` and `end` are `--from` and `--to`. Raises `CaseError` on bad input.
+    Args:
+        case: The name of a bundled case (see `examples`); the path of a TOML or JSON case; a dict
+            with the keys of a case file; a `Game` or its .py file; a `Case`; or one of two that
+            need `cap`. The first is a table of plants, as a path or a DataFrame with the columns
+            genco, capacity and cost, and it needs `demand` too. The second is a `pypsa.Network`, in
+            which the attribute `owner` may name each unit's Genco.
+        **changes: Changes to the case, such as `demand`, `cap`, `merge` or `hour`, and how its
+            tables are read. `help(cpmarket.Changes)` lists them.
+
+    Returns:
+        The case, with the changes applied. Its class depends on the model.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     return _load(case, changes, None)
 
@@ -132,6 +192,10 @@ def _load(
     overrides, scenario = _overrides(changes), replace(scenario_of(changes), price_cap=None)
     reading = reading_of(changes)
     reading.costs_optional = costs_optional
+    if isinstance(case, PypsaNetwork):
+        from cpmarket.api.conversion import case_of_network
+
+        case = case_of_network(case, overrides.pop("price_cap", None))
     case = _with_game_as_case(case)
     data = {} if isinstance(case, Case) else _document(case, reading)
     with within(case.origin.name if isinstance(case, Case) else reading.name):

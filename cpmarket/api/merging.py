@@ -33,9 +33,22 @@ def screen(
 ) -> "Screening":
     """Rank every pair of strategic Gencos by what their merger would cost consumers.
 
-    `with_` keeps the pairs of one Genco. The changes are applied first. On zones every pair gets
-    its `unilateral_harm`, and the `confirm` pairs with the most get their `harm`. After Ctrl-C the
-    result has what was done, and `complete` is false.
+    Args:
+        case: A bundled name such as "paper", a path, a DataFrame of plants, or anything else that
+            `load` takes. It is a pool or zones, with one hour or many.
+        with_: The Genco whose pairs alone are ranked.
+        confirm: On zones every pair gets its `unilateral_harm`, and so many of those with the most
+            get their `harm`.
+        progress: Whether to show notes and a progress bar on standard error.
+        **changes: Changes to the case, such as `demand`, `cap`, `merge` or `hour`, and how its
+            tables are read. `help(cpmarket.Changes)` lists them.
+
+    Returns:
+        A `Screening`, with the worst pair first. After Ctrl-C it has what was done, and `complete`
+        is false.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     if not isinstance(confirm, Integral) or confirm < 0:
         raise CaseError(f"expected a whole number of 0 or more, got {quoted(confirm)}", "--confirm")
@@ -56,11 +69,28 @@ def remedy(
     progress: bool = False,
     **changes: Unpack[Changes],
 ) -> "Remedy":
-    """Find the least remedy that brings payment back to that before `merge`, plus `tolerance`.
+    """Find the least remedy that brings consumers' payment back to that before a merger.
 
-    `by` is "divest" (the fewest MW to sell, none of them `spare`), "contract" (the least share to
-    sell forward) or "cap" (the highest). After the time limit or Ctrl-C the result has the best
-    remedy found, if any, which is checked like any other.
+    For example, `remedy("week", merge=["Northgen", "Southpower"])` finds the plant to sell.
+
+    Args:
+        case: A bundled name such as "paper", a path, a DataFrame of plants, or anything else that
+            `load` takes. It is a pool or zones, before the merger.
+        by: "divest" seeks the fewest MW to sell, "contract" the least share to sell forward, and
+            "cap" the highest price cap.
+        tolerance: The share by which payment may still rise; 0.01 is 1%.
+        spare: The units that may not be sold.
+        time_limit: Stop after so many seconds. None sets no limit.
+        progress: Whether to show notes and a progress bar on standard error.
+        **changes: The merger, as `merge`, and any other change. `help(cpmarket.Changes)` lists
+            them.
+
+    Returns:
+        A `Remedy`. After the time limit or Ctrl-C it is the best that was found, if any, and is
+        checked like any other.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     require_among(by, get_args(Kind), "--by")
     require_above_zero(time_limit, "--time-limit")

@@ -29,7 +29,7 @@ def _caveats(shown: Shown) -> list[str]:
     caveats = [changed(changes)] if changes else []
     if not getattr(shown, "complete", True):
         caveats.append(completeness(shown) if isinstance(shown, Result) else "INCOMPLETE.")
-    return [*caveats, searched_only(getattr(shown, "scope", None))]
+    return [*caveats, getattr(shown, "proviso", searched_only(getattr(shown, "scope", None)))]
 
 
 def picture_file(shown: Shown, format: str, name: str | None) -> bytes:

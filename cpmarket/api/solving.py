@@ -40,14 +40,44 @@ def solve(
     progress: bool = False,
     **changes: Unpack[Changes],
 ) -> Result:
-    """List every equilibrium of a case. The result's class depends on the model.
+    """List every Nash equilibrium of a market, and prove that none is missing.
 
-    The keywords are the options of `cpmarket solve`, and those of `load`. `on_found` is called
-    with each record as it is found; `progress` shows notes and a bar on standard error. After a
-    time limit or Ctrl-C the result has what was found, and `complete` is false.
+    For example, `solve("paper", merge=["G1", "G2"])` solves a bundled case after a merger. Of a
+    case with many hours, open one with `hour`, or use `study`.
 
-    With `mixed`, a result on zones without a pure equilibrium, or under pay-as-bid, lists the mixed
-    ones that are found from so many `starts` (3), each within a relative `regret` (0.01).
+    Args:
+        case: A bundled name such as "paper", a path, a DataFrame of plants, or anything else that
+            `load` takes.
+        limit: Stop after so many equilibria.
+        best: Find only the equilibrium with the "highest-price" or the "lowest-price"; in a `Game`,
+            also that with the "highest-payoff".
+        time_limit: Stop after so many seconds.
+        candidates: Whether a pool also lists the candidates that are not Nash, each with the
+            deviation that breaks it.
+        profiles: Whether a finite game lists every profile of offers, and not each outcome once.
+        count: Whether matching and trading only count their solutions, and store none.
+        engine: For the pool and zones, "cpsat" or "scan". The scan gives the same list without the
+            solver.
+        strategy: How the search branches: "paper", "price-first", "default" (CP-SAT's own way), or
+            a list of `Distributor`.
+        narrow: Whether to rule out what cannot be an equilibrium before the search. False gives the
+            same equilibria more slowly.
+        mixed: Whether to seek mixed equilibria on zones, where there is no pure one or under
+            pay-as-bid. It lists those that it finds, and there may be others.
+        starts: The number of starts from which they are sought, 3 by default.
+        regret: The relative regret that a mixed equilibrium may have, 0.01 by default.
+        on_found: A function that is called with each equilibrium as it is found.
+        progress: Whether to show notes and a progress bar on standard error.
+        **changes: Changes to the case, such as `demand`, `cap`, `merge` or `hour`, and how its
+            tables are read. `help(cpmarket.Changes)` lists them.
+
+    Returns:
+        A `Result` of the case's model, such as a `PoolResult` or a `ZonesResult`. It has the
+        `equilibria`; `print`, `to_frame` and `plot` show them. After a limit or Ctrl-C it has what
+        was found, and `complete` is false.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     options = Options(
         engine=engine,
@@ -87,7 +117,28 @@ def tree(
     progress: bool = False,
     **changes: Unpack[Changes],
 ) -> Tree:
-    """Grow the search tree of a case: propagate, split on one variable, and so on."""
+    """Grow the search tree of a case: propagate, split on one variable, and so on.
+
+    Args:
+        case: A bundled name such as "paper", a path, a DataFrame of plants, or anything else that
+            `load` takes.
+        strategy: How the search branches: "paper", "price-first", "default" (CP-SAT's own way), or
+            a list of `Distributor`.
+        candidates: Whether a pool's tree also reaches the candidates that are not Nash.
+        narrow: Whether to rule out what cannot be an equilibrium before the search. False gives the
+            same equilibria more slowly.
+        max_nodes: Stop after so many nodes.
+        time_limit: Stop after so many seconds.
+        progress: Whether to show notes and a progress bar on standard error.
+        **changes: Changes to the case, such as `demand`, `cap`, `merge` or `hour`, and how its
+            tables are read. `help(cpmarket.Changes)` lists them.
+
+    Returns:
+        The `Tree`, with each choice, failure and solution.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
+    """
     options = Options(strategy=_strategy(strategy), candidates=candidates, narrow=narrow)
     require_above_zero(max_nodes, "--max-nodes", whole=True)
     market, model, time_limit = load_to_search(case, changes, time_limit, progress)

@@ -42,10 +42,24 @@ class _Applied(msgspec.Struct):
 def verify(
     case: Source, claim: "Result | Mapping[str, Any] | Offers", **changes: Unpack[Changes]
 ) -> Verdict:
-    """Check a result (itself, its dict or its JSON file) or a table of offers against a case.
+    """Check a result or a table of offers against a case, with arithmetic of its own.
 
-    A result holds the changes that it was solved with, and they are applied to the case. A keyword
-    that is given here replaces the result's own.
+    Args:
+        case: A bundled name such as "paper", a path, a DataFrame of plants, or anything else that
+            `load` takes.
+        claim: A result of `solve`, its dict or its JSON file; or offers, as a DataFrame or the path
+            of a table.
+        **changes: Changes to the case, such as `demand`, `cap`, `merge` or `hour`, and how its
+            tables are read. `help(cpmarket.Changes)` lists them. A result holds the changes that it
+            was solved with, and they are applied to the case; a keyword here replaces the result's
+            own.
+
+    Returns:
+        A `Verdict`, which is true if no deviation pays, every figure follows, and nothing was found
+        missing.
+
+    Raises:
+        CaseError: If the input is bad. The message names the place and the cause.
     """
     if isinstance(claim, Result):
         return _verify_result(case, claim.to_dict(), "result", changes)

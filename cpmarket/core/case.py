@@ -36,7 +36,14 @@ class Origin:
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """A case is a market, as `cpmarket.load` returns it. Each model's case validates itself."""
+    """A case is a market, as `load` returns it. Each model's case validates itself.
+
+    Its numbers are exact fractions. To change it, give it to a function with `Changes`.
+
+    Attributes:
+        model: The name of its model, such as "pool" or "zones".
+        origin: Where it came from: its `title`, `files`, `notes`, `currency` and `changes`.
+    """
 
     origin: Origin = field(default=Origin(), compare=False)
 

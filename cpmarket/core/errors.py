@@ -11,7 +11,13 @@ _ON_THE_COMMAND_LINE = ContextVar("on_the_command_line", default=False)
 
 
 class CaseError(ValueError):
-    """The input is bad. The message reads `file: place: cause`, and names an option by its flag."""
+    """The input is bad. The message reads `file: place: cause`.
+
+    Attributes:
+        cause: What is wrong.
+        place: The row, key or option at fault, or "".
+        file: The file at fault, or "".
+    """
 
     def __init__(self, cause: str, place: str = "", file: str = "") -> None:
         super().__init__(cause)

@@ -46,16 +46,35 @@ class Account:
 
 @dataclass(kw_only=True, repr=False)
 class Explanation(Tabular):
+    """`explain` returns what each Genco earns in an equilibrium, and what else it could earn.
+
+    Attributes:
+        gencos: An account for each Genco, the setters first. It has the `genco`, its `output` and
+            `profit`, its `choices` of a price, and the `next_best` of them.
+        equilibrium: Its number, from 1. None means that there is none, and offers are at cost.
+        equilibria: How many equilibria the case has.
+        price: The price on one node, and None on zones.
+        prices: The price by zone. One node is the zone "".
+        competitive_prices: The same, with every offer at cost.
+        scope: The profiles among which equilibria were sought, or None for all.
+        notes: What a reader must know about the input and the method.
+        changes: What was changed in the case, in words.
+    """
+
     title: str
-    equilibrium: int | None  # counted from 1; None if none exists, and offers are at cost
+    equilibrium: int | None
     equilibria: int
-    prices: dict[str, Number]  # by zone; one node is the zone ""
+    prices: dict[str, Number]
     competitive_prices: dict[str, Number]
-    gencos: list[Account]  # the setters first
-    scope: str | None  # as in the result
+    gencos: list[Account]
+    scope: str | None
     notes: list[str]
 
     columns = ("genco", "zone", "price", "output", "profit", "move", "chosen")
+
+    @property
+    def price(self) -> Number | None:
+        return self.prices.get("")
 
     @property
     def proviso(self) -> str:

@@ -69,6 +69,7 @@ class Shown:
 class Tabular(Shown):
     """A command returns this, and it can be written as JSON or as one table."""
 
+    schema: ClassVar[int] = SCHEMA
     columns: ClassVar[tuple[str, ...]]
     inputs: tuple[Path, ...] = ()  # the files behind it, which saving it must not replace
     changes: tuple[str, ...] = ()  # what was applied to its case, in words
@@ -91,14 +92,14 @@ class Tabular(Shown):
         raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what `--format json` prints."""
+        """Return the JSON document as a dict, which `--format json` prints."""
         return {
             key: list(value) if isinstance(value, Iterator) else value
             for key, value in self.document().items()
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return what `--format csv` prints."""
+        """Return the one table as a DataFrame, which `--format csv` prints."""
         import pandas as pd
 
         return pd.DataFrame(list(self.rows()), columns=list(self.columns))
@@ -114,13 +115,33 @@ class Ending(TypedDict):
 
 @dataclass(kw_only=True, repr=False)
 class Result(Tabular):
-    """`solve` returns a result. Each model has a subclass, with its own records and figures."""
+    """`solve` returns a result. Each model has a subclass, with its own records and figures.
+
+    `print` gives its table, a notebook shows its page, and `save` writes it. Every key of its JSON
+    is an attribute.
+
+    Attributes:
+        case: The case that was solved, with the changes applied.
+        model: The name of its model.
+        equilibria: The equilibria that were found.
+        complete: Whether the search proved that nothing within `scope` is missing.
+        scope: The profiles among which the list is complete, or None for all.
+        stopped: Why the list may be incomplete, such as "limit" or "time-limit", or None.
+        notes: What a reader must know about rounding, assumptions and the input.
+        changes: What was changed in the case, in words.
+        applied: The same as data, with the keywords of each call.
+        stats: The solver's counters, and the seconds that it took.
+        schema: The version of the format of the JSON.
+        version: The version of cpmarket.
+    """
 
     case: Case
     equilibria: Sequence[Any]
-    stopped: str | None  # why the list may be incomplete
+    stopped: str | None
     notes: list[str]
     stats: dict[str, Any]
+
+    version: ClassVar[str] = VERSION
 
     def __post_init__(self) -> None:
         self.of(self.case.origin)
@@ -130,13 +151,15 @@ class Result(Tabular):
         return self.case.model
 
     @property
+    def applied(self) -> list[dict[str, Any]]:
+        return list(self.case.origin.applied)
+
+    @property
     def complete(self) -> bool:
-        """Say whether the search proved that nothing within `scope` is missing."""
         return self.stopped is None
 
     @property
     def scope(self) -> str | None:
-        """Name the profiles among which the list is complete. None stands for all profiles."""
         return None
 
     @property
@@ -157,7 +180,7 @@ class Result(Tabular):
             "stopped": self.stopped,
             "notes": self.notes,
             "changes": list(self.changes),
-            "applied": list(self.case.origin.applied),
+            "applied": self.applied,
             **self.body(),
             "stats": self.stats,
         }

@@ -43,21 +43,36 @@ class Check:
 
 @dataclass
 class Verdict(Tabular):
+    """`verify` returns a verdict, which is true if it is `ok`.
+
+    Attributes:
+        ok: Whether no deviation pays, every figure follows, and nothing was found missing.
+        checks: One for each equilibrium or table of offers, with its `label`, `ok`, `faults`, and
+            each Genco's best reply in `deviations`.
+        faults: What is wrong with the result as a whole.
+        completeness: Whether the claim that none is missing is "confirmed", "refuted" or
+            "unchecked".
+        missing: Some equilibria that a refuted list lacks, in words.
+        scope: Why completeness is unchecked, or among what it is confirmed.
+        every_figure_checked: If false, a note names the figures that are taken on trust.
+        notes: What a reader must know about the input and the method.
+        changes: What was changed in the case, in words.
+    """
+
     checks: list[Check]
-    faults: list[str] = field(default_factory=list)  # of the result as a whole
+    faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     completeness: Completeness = "unchecked"
-    missing: list[str] = field(default_factory=list)  # equilibria that a refuted list lacks
-    scope: str = ""  # why completeness is unchecked, or among what it is confirmed
+    missing: list[str] = field(default_factory=list)
+    scope: str = ""
     method: str = "without the solver"  # how the list was checked
-    every_figure_checked: bool = True  # if not, a note names those that are taken on trust
+    every_figure_checked: bool = True
     best_checked: bool = False  # whether a result's claim to be the best equilibrium was checked
 
     columns = ("check", "ok", *BestReply._fields)
 
     @property
     def ok(self) -> bool:
-        """Say whether no deviation pays, every figure follows, and nothing was found missing."""
         return not self.faults and not self.missing and all(check.ok for check in self.checks)
 
     def judge_list(self, missing: Iterable[str], among: str = "") -> None:

@@ -39,7 +39,20 @@ CONTRACT_PRICE_NOTE = (
 
 @dataclass(frozen=True, kw_only=True)
 class PoolCase(CappedCase):
-    """On a network, `demand` and `imports` are totals, and the zones have their own."""
+    """This is a fleet of Gencos, for the pool, tick, zones and mark-up models.
+
+    Its attributes follow the keys of a case file. These are the main ones.
+
+    Attributes:
+        gencos: Each has a `name` and `blocks`, and is `strategic` or not. A block has a `capacity`,
+            a `cost` and perhaps a `unit`.
+        demand: The demand in MW. With hours it is the peak, and on a network the total.
+        price_cap: The highest price that may be offered.
+        imports: The net imports in MW, which on a network are the total.
+        network: The `zones` and `lines`, or None on one node.
+        hours: The time steps, with their `labels`, or None for one hour.
+        scenarios: The changes that `study` runs beside the case itself.
+    """
 
     gencos: tuple[Genco, ...]
     imports: Fraction = ZERO

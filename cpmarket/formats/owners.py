@@ -1,6 +1,7 @@
 """A table of owners gives a source's units to Gencos."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted, suggestion
@@ -11,6 +12,9 @@ from cpmarket.formats.imported import ImportedUnit
 from cpmarket.formats.tool_tables import distinct_names
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Layout, open_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 OWNERS = Layout(
     "owners",
@@ -24,12 +28,12 @@ OWNERS = Layout(
 )
 
 
-def assign_owners(units: list[ImportedUnit], path: Path, reading: Reading) -> None:
+def assign_owners(units: list[ImportedUnit], source: "Path | DataFrame", reading: Reading) -> None:
     """A unit that the table does not list stays as it is."""
     by_name: dict[str, list[ImportedUnit]] = {}  # a store may have a plant's name
     for unit in units:
         by_name.setdefault(unit.name, []).append(unit)
-    with open_table(path, OWNERS, reading) as table:
+    with open_table(source, OWNERS, reading) as table:
         names, gencos = distinct_names(table, "unit"), owners_in(table)
         takers = price_takers(table, gencos)
         for index, (name, genco) in enumerate(zip(names, gencos, strict=True)):

@@ -8,7 +8,7 @@ from cpmarket.formats import pglib_uc
 from cpmarket.formats.assume import reader as assume
 from cpmarket.formats.imported import Imported, ImportOptions
 from cpmarket.formats.matpower import reader as matpower
-from cpmarket.formats.pypsa import reader as pypsa
+from cpmarket.formats.pypsa import NETWORK, PypsaNetwork, reader as pypsa
 from cpmarket.formats.rts_gmlc import reader as rts_gmlc
 
 _Reader = Callable[[Path, ImportOptions], Imported]
@@ -38,7 +38,10 @@ def _locate(source: Path) -> tuple[_Reader, Path] | None:
     return None
 
 
-def read_source(source: Path, options: ImportOptions) -> Imported:
+def read_source(source: Path | PypsaNetwork, options: ImportOptions) -> Imported:
+    if not isinstance(source, Path):
+        with within(NETWORK):
+            return pypsa.read_network(source, options)
     with within(source):
         try:
             source.stat()

@@ -27,8 +27,18 @@ class CaseRow(NamedTuple):
 
 @dataclass(repr=False)
 class Batch(Tabular):
+    """`solve_each` returns a row and a result for each case.
+
+    Attributes:
+        cases: The `rows` of the JSON. Each has its `case`, the count of `equilibria`, `min_price`,
+            `max_price`, `complete`, and the `error` of a case that was refused.
+        results: The `Result` of each case that was not refused, by its name.
+        complete: Whether every case was solved completely.
+        changes: What was changed in the case, in words.
+    """
+
     cases: list[CaseRow] = field(default_factory=list)
-    results: dict[str, Result] = field(default_factory=dict)  # by case, but for those refused
+    results: dict[str, Result] = field(default_factory=dict)
     interrupted: bool = False
 
     columns = CaseRow._fields

@@ -39,6 +39,17 @@ class Timing(NamedTuple):
 
 @dataclass
 class Bench(Tabular):
+    """`bench` returns a timing for each size and strategy.
+
+    Attributes:
+        timings: The `rows` of the JSON. Each has its `gencos` and `strategy`, its CPU `seconds`,
+            the solver's counters, and the counts of its tree, as medians over the seeds.
+        model: The model whose markets were generated.
+        narrow: Whether the markets were narrowed before the search.
+        seeds: The number of markets of each size.
+        complete: Whether every run ended within the time limit.
+    """
+
     timings: list[Timing]
     stopped: str | None
     model: str
@@ -47,6 +58,10 @@ class Bench(Tabular):
 
     columns = Timing._fields
 
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
     def document(self) -> dict[str, Any]:
         rows = (timing._asdict() for timing in self.timings)
         return {
@@ -54,7 +69,7 @@ class Bench(Tabular):
             "model": self.model,
             "narrow": self.narrow,
             "seeds": self.seeds,
-            "complete": self.stopped is None,
+            "complete": self.complete,
             "rows": rows,
         }
 

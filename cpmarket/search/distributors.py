@@ -23,10 +23,14 @@ class Variable(NamedTuple):
 
 @dataclass(frozen=True)
 class Distributor:
-    """Split the first open variable of a family: try `value`, then the rest of its domain.
+    """A distributor splits the first open variable of a family: a value first, then the rest.
 
-    `where` filters the family and `key` orders it; both see a variable's `name`, `genco`, `cost`
-    and `capacity`.
+    Attributes:
+        variables: The family. The pool's are "quantity", "price" and "setter".
+        where: A function that says whether to split a variable. It sees the variable's `name`,
+            `genco`, `cost` and `capacity`.
+        key: A function that sees the same, and orders the variables, the least first.
+        value: What to try first: "min", "max", "lower-half" or "upper-half".
     """
 
     variables: str

@@ -35,12 +35,31 @@ class Node:
 
 @dataclass
 class Tree(Tabular):
-    nodes: list[Node] = field(repr=False)  # depth first
+    """`tree` returns the nodes of a search, and their counts.
+
+    Attributes:
+        nodes: The nodes, depth first. Each has its `id`, `parent`, `kind` and `decision`, and the
+            domains that it `narrowed`. A failed one has its `rule`, and a solved one its figures in
+            `solution`.
+        choice: The number of nodes that split a variable.
+        failed: The number of nodes that break a constraint.
+        solved: The number of solutions.
+        depth: The depth of the deepest node.
+        narrowing: A sentence on what was ruled out before the search.
+        complete: Whether the tree is whole.
+        stopped: Why it is not, or None.
+        scope: The profiles among which equilibria were sought, or None for all.
+        proviso: With a scope, a sentence which says that equilibria may be missing.
+        notes: What a reader must know about the input and the method.
+        changes: What was changed in the case, in words.
+    """
+
+    nodes: list[Node] = field(repr=False)
     stopped: str | None
     notes: list[str]
-    narrowing: str = ""  # This sentence says what was ruled out before the search.
-    scope: str | None = None  # as in a result
-    proviso: str = ""  # With a scope, this short sentence says that equilibria may be missing.
+    narrowing: str = ""
+    scope: str | None = None
+    proviso: str = ""
 
     columns = ("id", "parent", "kind", "decision", "price")
 

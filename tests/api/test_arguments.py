@@ -24,7 +24,7 @@ def test_a_study_of_dataframes():
     study = cpmarket.study({"blocks": fleet, "hours": hours, "availability": shares}, cap=9)
     assert list(study.hours.competitive_price) == [1, 2]
     assert (study.name, study.summary["price_cap"]) == ("baseline", 9)
-    with pytest.raises(cpmarket.CaseError, match="got Study"):
+    with pytest.raises(cpmarket.CaseError, match=r"ends in \.svg"):
         cpmarket.save(study, "study.json")
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.result import SCHEMA, Row, Tabular, searched_only
+from cpmarket.core.result import Row, Tabular, searched_only
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.mitigation import Threshold
 from cpmarket.version import VERSION
@@ -109,7 +109,6 @@ class Audit(Tabular):
     notes: list[str] = field(default_factory=list)
     stopped: str | None = None
     written: bool = False
-    schema: int = SCHEMA
     version: str = VERSION
 
     @property

@@ -30,6 +30,14 @@ class Assessment(Tabular):
         return self.stopped is None
 
     @property
+    def model(self) -> str:
+        return self.case.model
+
+    @property
+    def steps_left_out(self) -> int:
+        return len(self.covered.left_out)
+
+    @property
     def proviso(self) -> str:
         return searched_only(self.scope)
 
@@ -53,10 +61,27 @@ class MergedPair(NamedTuple):
 
 @dataclass(kw_only=True)
 class Screening(Assessment):
-    """This lists pairs of Gencos, worst first. After Ctrl-C it may cover only the first hours."""
+    """`screen` returns the pairs of Gencos, worst first. `to_frame` gives them as a table.
+
+    Attributes:
+        pairs: Each has its `gencos`, the `harm`, which is the rise in consumers' payment, the
+            `hhi_change`, and the `mean_max_price` and `hours_pivotal` after the merger. On zones it
+            has `unilateral_harm`, and `harm` is None unless it was confirmed.
+        hours: The hours that are covered. After Ctrl-C they may be only the first.
+        payment: What consumers pay without any merger. On zones it is None if no equilibrium was
+            sought.
+        mean_max_price: The mean of the highest price without any merger.
+        model: "pool" or "zones".
+        steps_left_out: The number of time steps that were left out for a missing value.
+        complete: Whether the work ran to its end.
+        stopped: Why it did not, or None.
+        scope: The profiles among which equilibria were sought, or None for all.
+        notes: What a reader must know about the input and the method.
+        changes: What was changed in the case, in words.
+    """
 
     hours: float
-    payment: float | None  # without any merger; None on zones if no equilibrium was sought
+    payment: float | None
     mean_max_price: float
     pairs: list[MergedPair] = field(repr=False)
     mostly_at_cap: int = field(repr=False)  # counts the pairs whose harm is mostly at the cap
@@ -75,7 +100,7 @@ class Screening(Assessment):
             for one, other, *figures in self.rows()
         )
         whole = self.head() | self.values_of("hours payment mean_max_price")
-        return whole | {"steps_left_out": len(self.covered.left_out), "pairs": pairs}
+        return whole | {"steps_left_out": self.steps_left_out, "pairs": pairs}
 
     def rows(self) -> Iterator[Row]:
         width, unknown = len(self.columns), (None,) * len(HarmParts._fields)
@@ -99,20 +124,48 @@ class SoldUnit(NamedTuple):
 
 @dataclass(kw_only=True)
 class Remedy(Assessment):
-    """This is the least remedy that was found. Where none is `enough`, its figures are None.
+    """`remedy` returns the least remedy that it found. Where none is `enough`, its figures are
+    None.
 
     If the time limit came before the merger was priced, so are `needed` and the merger's figures.
+
+    Attributes:
+        needed: Whether the merger does harm beyond the tolerance.
+        enough: Whether a remedy was found that undoes that harm.
+        optimal: Whether it is proved that no lesser remedy is enough, or that none at all is.
+        units: The names of the units to sell.
+        sold: The same, the largest first, each with its `unit`, `genco` and `capacity`.
+        capacity: The MW to sell.
+        lower_bound: No package of fewer MW is enough.
+        contract_share: With `by="contract"`, the share of capacity to sell forward.
+        price_cap: With `by="cap"`, the highest cap that is enough.
+        payment: What consumers pay `before` the merger, `merged` and `remedied`.
+        merger_harm: The rise in payment without the remedy.
+        remaining_harm: The rise in payment with it.
+        merger_harm_parts: The part of `merger_harm` in equilibria and that at unilateral prices,
+            each with its hours.
+        remaining_harm_parts: The same, of `remaining_harm`.
+        by: The kind of remedy that was sought.
+        tolerance: The share by which payment may still rise.
+        spare: The units that may not be sold.
+        model: "pool" or "zones".
+        steps_left_out: The number of time steps that were left out for a missing value.
+        complete: Whether the work ran to its end.
+        stopped: Why it did not, or None.
+        scope: The profiles among which equilibria were sought, or None for all.
+        notes: What a reader must know about the input and the method.
+        changes: What was changed in the case, in words.
     """
 
     firms: Firms = field(repr=False)  # the merged firm's name, with its parties
     by: Kind
     tolerance: float
-    spare: list[str]  # units that may not be sold
+    spare: list[str]
     needed: bool | None = None
-    optimal: bool = False  # It is proved that no lesser remedy is enough, or that none at all is.
-    sold: list[SoldUnit] = field(default_factory=list, repr=False)  # the largest first
+    optimal: bool = False
+    sold: list[SoldUnit] = field(default_factory=list, repr=False)
     capacity: float | None = None
-    lower_bound: float | None = None  # No package of fewer MW is enough.
+    lower_bound: float | None = None
     contract_share: float | None = None
     price_cap: float | None = None
     # The markets are those before the merger, after it, and with the remedy if one is needed.
@@ -143,6 +196,14 @@ class Remedy(Assessment):
         return None if self.remaining is None else self.remaining.harm
 
     @property
+    def merger_harm_parts(self) -> HarmParts | None:
+        return None if self.merger is None else self.merger.parts
+
+    @property
+    def remaining_harm_parts(self) -> HarmParts | None:
+        return None if self.remaining is None else self.remaining.parts
+
+    @property
     def payment(self) -> Payments:
         if self.merger is None:
             return Payments(None, None, None)
@@ -156,7 +217,7 @@ class Remedy(Assessment):
         for key, change in (("merger_harm", self.merger), ("remaining_harm", self.remaining)):
             found[key] = None if change is None else change.harm
             found[f"{key}_parts"] = None if change is None else change.parts._asdict()
-        return found | {"steps_left_out": len(self.covered.left_out)}
+        return found | {"steps_left_out": self.steps_left_out}
 
     def rows(self) -> Iterator[Row]:
         """Yield a row for each unit to sell, or else one row."""

@@ -38,6 +38,7 @@ class FiniteEquilibrium(Generic[P, S]):
 
     __slots__ = ("_describe", "_profile", "_settle", "price")
 
+    price: Number
     dispatch: dict[str, Number] = _figure("dispatch")
     profit: dict[str, Number] = _figure("profit")
     unserved: Number = _figure("unserved")

@@ -76,6 +76,11 @@ class NetworkClearing(NetworkOutcome, Tabular):
     columns = ("kind", "name", "price", "dispatch", "profit", "flow", "unserved")
 
     @property
+    def quantity_unit(self) -> str:
+        """This is "MW" for one step, and "MWh" for many."""
+        return quantity_unit(self.steps)
+
+    @property
     def prices_by_hour(self) -> "pd.DataFrame":
         """This has a row for each time and a column for each zone. One node is "market"."""
         return self._frame(self.by_hour.prices, self.prices)
@@ -95,7 +100,7 @@ class NetworkClearing(NetworkOutcome, Tabular):
         return {
             "schema": SCHEMA,
             **self.figures(),
-            "quantity_unit": quantity_unit(self.steps),
+            "quantity_unit": self.quantity_unit,
             "notes": self.notes,
             "changes": list(self.changes),
         }

@@ -20,6 +20,11 @@ class InvestmentPeriod(NamedTuple):
     objective: float = 1.0
 
 
+class Owned(NamedTuple):
+    name: str
+    owner: str = ""
+
+
 class Bus(NamedTuple):
     name: str
     carrier: str = "AC"

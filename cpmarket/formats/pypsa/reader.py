@@ -1,17 +1,18 @@
-"""This module reads a PyPSA network that is saved as a folder of CSV files or as netCDF."""
+"""This module reads a PyPSA network from a folder of CSV files, from netCDF or from memory."""
 
 from math import inf
 from pathlib import Path
 
 from cpmarket.core.errors import CaseError
-from cpmarket.formats.imported import Imported, ImportOptions
-from cpmarket.formats.pypsa.components import Named
+from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions
+from cpmarket.formats.pypsa import NETWORK, PypsaNetwork
+from cpmarket.formats.pypsa.components import Named, Owned
 from cpmarket.formats.pypsa.folder import CsvFolder
 from cpmarket.formats.pypsa.generators import dispatchable, plants_and_buyers
 from cpmarket.formats.pypsa.grid import read_grid
 from cpmarket.formats.pypsa.links import plants_and_ties
 from cpmarket.formats.pypsa.market import PowerSystem, SavedNetwork
-from cpmarket.formats.pypsa.netcdf import open_netcdf
+from cpmarket.formats.pypsa.netcdf import NetcdfFile, open_netcdf
 from cpmarket.formats.pypsa.storage import read_stores
 
 _PIECEWISE = (
@@ -29,6 +30,10 @@ def read(place: Path, options: ImportOptions) -> Imported:
         return _market(CsvFolder(place, options.reading), options)
     with open_netcdf(place, options.reading) as saved:
         return _market(saved, options)
+
+
+def read_network(network: PypsaNetwork, options: ImportOptions) -> Imported:
+    return _market(NetcdfFile(NETWORK, network.export_to_netcdf(), options.reading), options)
 
 
 def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
@@ -52,6 +57,8 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
     plants, buyers = plants_and_buyers(
         system, [dispatchable(system, generator) for generator in generators] + burners
     )
+    _give_owners(plants, saved, "links", "generators")
+    _give_owners(stores, saved, "stores", "storage_units")
     loads = [
         (load.bus, -load.sign * system.values(load, "p_set"))
         for load in system.loads
@@ -64,3 +71,10 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
     others = [carrier for bus, carrier in system.carriers.items() if bus in system.elsewhere]
     options.note_names("The market does not include the buses of", list(dict.fromkeys(others)))
     return market
+
+
+def _give_owners(units: list[ImportedUnit], saved: SavedNetwork, *components: str) -> None:
+    """Read the attribute `owner`, which PyPSA lacks and a user may add to these components."""
+    owners = {each.name: each.owner for of in components for each in saved.records(of, Owned)}
+    for unit in units:
+        unit.owner = owners.get(unit.name, owners.get(unit.name.removeprefix("link "), ""))

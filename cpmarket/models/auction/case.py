@@ -64,6 +64,16 @@ class Distribution:
 
 @dataclass(frozen=True, kw_only=True)
 class AuctionCase(Case):
+    """In an auction, each firm offers all its capacity at one price before demand is known.
+
+    Attributes:
+        gencos: The firms, each with a `name`, a `capacity` and a `cost`.
+        demand: The levels of demand, each with its `probability`.
+        price_cap: The highest price that may be offered.
+        pricing: "uniform" or "pay-as-bid".
+        tick: The step of prices, or None if any price may be offered.
+    """
+
     gencos: tuple[Firm, ...]
     demand: tuple[DemandLevel, ...]
     price_cap: Fraction

@@ -43,14 +43,34 @@ class TickAuctionEquilibrium(AuctionEquilibrium):
 
 @dataclass(kw_only=True, repr=False)
 class AuctionResult(Result):
+    """This is the `Result` of an auction, whose equilibria may be mixed.
+
+    Attributes:
+        equilibria: Each has its `kind`, `expected_price` and `regret`, which is the most that a
+            firm gains by deviating. In `gencos`, each firm has its `profit`, the `cdf` of its offer
+            at `prices`, and the `atom`, its chance of offering the cap. On a tick there are
+            `offers` too.
+        closest_regret: The least regret of a search that found no equilibrium, or None.
+        pricing: "uniform" or "pay-as-bid".
+        tick: The step of prices, or None.
+    """
+
     case: AuctionCase
     equilibria: Sequence[AuctionEquilibrium]
-    closest_regret: float | None  # of a mixed search that found no equilibrium
+    closest_regret: float | None
 
     columns: ClassVar[tuple[str, ...]] = (
         *("equilibrium", "kind", "expected_price", "regret", "genco", "profit", "atom"),
         *(f"p{percent}" for percent in PERCENTILES),
     )
+
+    @property
+    def pricing(self) -> str:
+        return self.case.pricing
+
+    @property
+    def tick(self) -> Number | None:
+        return None if self.case.tick is None else plain(self.case.tick)
 
     def body(self) -> dict[str, Any]:
         return {
@@ -74,7 +94,7 @@ class TickAuctionResult(AuctionResult):
     columns = ("equilibrium", "kind", "expected_price", "genco", "offer", "profit")
 
     def body(self) -> dict[str, Any]:
-        return {"tick": plain(self.case.tick or 0), "pricing": self.case.pricing, **super().body()}
+        return {"tick": self.tick, "pricing": self.pricing, **super().body()}
 
     def rows(self) -> Iterator[Row]:
         for number, found in enumerate(self.equilibria, 1):

@@ -45,13 +45,31 @@ class NearestMarkups(MarkupRecord):
 
 @dataclass(kw_only=True, repr=False)
 class MarkupResult(Result):
+    """This is the `Result` of the mark-up game, with the cheapest for consumers first.
+
+    Over many hours, prices are means weighted by demand, and the other figures are sums.
+
+    Attributes:
+        equilibria: Each has the `markups` by player, `prices` by zone, `flows` by line, the
+            `congested` lines, and `dispatch` and `profit` by Genco.
+        competitive: The outcome of offers at cost, or None if the search stopped before that.
+        nearest: Where there is no equilibrium, the profile with the least `regret`, and its
+            `deviation`.
+        menus: The mark-ups among which each player picks.
+        pricing: "uniform" or "pay-as-bid".
+        profiles: Whether each profile is listed, or one for each outcome.
+        hours: The number of time steps for which a mark-up stands.
+        quantity_unit: "MW" for one step, and "MWh" for many.
+        tolerances: Those of price, quantity and profit, or None where all is exact.
+    """
+
     case: PoolCase
-    equilibria: Sequence[MarkupRecord]  # by consumer_loss
-    menus: dict[str, list[Number]]  # each player's mark-ups
-    profiles: bool  # whether each profile is listed, or one for each outcome
-    competitive: NetworkOutcome | None  # None if the run was stopped before it was known
-    nearest: NearestMarkups | None  # where there is no equilibrium
-    tolerances: dict[str, float] | None  # of price, quantity and profit; None where all is exact
+    equilibria: Sequence[MarkupRecord]
+    menus: dict[str, list[Number]]
+    profiles: bool
+    competitive: NetworkOutcome | None
+    nearest: NearestMarkups | None
+    tolerances: dict[str, float] | None
 
     columns = (
         "equilibrium", "kind", "name", "markup", "price", "dispatch", "profit", "flow", "unserved",
@@ -59,15 +77,22 @@ class MarkupResult(Result):
 
     @property
     def hours(self) -> int:
-        """Return the number of time steps for which a mark-up stands."""
         return 1 if self.case.hours is None else len(self.case.hours)
+
+    @property
+    def quantity_unit(self) -> str:
+        return quantity_unit(self.hours)
+
+    @property
+    def pricing(self) -> str:
+        return self.case.pricing
 
     def body(self) -> dict[str, Any]:
         return {
-            "pricing": self.case.pricing,
+            "pricing": self.pricing,
             "profiles": self.profiles,
             "hours": self.hours,
-            "quantity_unit": quantity_unit(self.hours),
+            "quantity_unit": self.quantity_unit,
             "menus": self.menus,
             "tolerances": self.tolerances,
             "competitive": self.competitive.to_dict() if self.competitive else None,

@@ -15,9 +15,18 @@ class MatchingSeller(BilateralSeller, frozen=True):
 
 @dataclass(frozen=True, kw_only=True)
 class MatchingCase(BilateralCase):
+    """In the matching market, each buyer takes all its demand from one seller.
+
+    Attributes:
+        sellers: Each has a `name` and a `capacity`, among the other keys of a case file.
+        buyers: Each has a `name` and a `demand`, among the other keys.
+        step: The amount by which a price rises in a round.
+        accept_zero: Whether a buyer still buys at a price equal to its value.
+    """
+
     sellers: tuple[MatchingSeller, ...]
     step: Fraction = Fraction(1)
-    accept_zero: bool = False  # whether a buyer still buys at a price equal to its value
+    accept_zero: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -38,13 +38,28 @@ class Matching(Solution):
 
 @dataclass(kw_only=True, repr=False)
 class MatchingResult(BilateralResult):
+    """This is the `Result` of the matching market: its prices, and the matchings at them.
+
+    Attributes:
+        equilibria: Each matching has the `assignment` of buyers to sellers, `payoffs` and `gains`
+            from deviating by agent, and whether it is `nash`.
+        status: "cleared", "priced_out" or "unknown".
+        reason: Why the market does not clear, or None.
+        priced_out: The buyers that are priced out.
+        prices: Each seller's price in the last round.
+        rounds: Those prices in each round.
+        round_count: The number of rounds. A tiny step makes more than are listed.
+        round_trades: The `sales` and `welfare` of each listed round.
+        welfare: The sum of all payoffs, or None if it is not known.
+    """
+
     case: MatchingCase
     status: Status
     rounds: list[dict[str, Number]]
-    round_count: int  # more than `len(rounds)` where a tiny step makes too many to list
-    round_trades: list[RoundTrades] = field(default_factory=list)  # one for each of `rounds`
+    round_count: int
+    round_trades: list[RoundTrades] = field(default_factory=list)
     priced_out: list[str]
-    reason: str | None  # why the market does not clear
+    reason: str | None
     equilibria: list[Matching]
 
     columns = trade_columns(("seller", "buyer"), prices=("price",))

@@ -41,6 +41,15 @@ class MenuUnit:
 
 @dataclass(frozen=True, kw_only=True)
 class MenuCase(CappedCase):
+    """In the menu game, each Genco picks one bid from a menu of its own.
+
+    Attributes:
+        gencos: Each has a `name`, a `capacity`, a `cost` and its `bids`.
+        demand: The demand, in MW.
+        price_cap: The highest price that may be offered.
+        pricing: "uniform" or "pay-as-bid".
+    """
+
     gencos: tuple[MenuUnit, ...]
 
     def __post_init__(self) -> None:

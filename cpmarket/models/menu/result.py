@@ -27,6 +27,16 @@ class MenuEquilibrium(FiniteEquilibrium[Sequence[int], dict[str, int]]):
 
 @dataclass(kw_only=True, repr=False)
 class MenuResult(FiniteResult):
+    """This is the `Result` of the menu game.
+
+    Attributes:
+        equilibria: Each has its `price`, `dispatch` and `profit` by Genco, `payment`, `excess_cost`
+            and `lost_welfare`, and each Genco's number in its menu, from 1, in `bids`.
+        competitive: The outcome of offers at cost, with `price`, `dispatch` and `profit`.
+        pricing: "uniform" or "pay-as-bid".
+        profiles: Whether each profile is listed, or each outcome once.
+    """
+
     case: MenuCase
     equilibria: Sequence[MenuEquilibrium]
 

@@ -19,22 +19,51 @@ class Game:
     """Subclass this to state a game in CP-SAT. `cpmarket.solve` adds the Nash condition.
 
     Whatever the players choose, `clear` and `payoff` must allow exactly one outcome.
+
+    Attributes:
+        players: The names of the players.
     """
 
     players: Sequence[str] = ()
 
     def choose(self, model: "CpModel", player: str) -> "Mapping[str, IntVar]":
-        """Return this player's new variables by name, and post any constraints among them."""
+        """Make one player's variables, and post any constraints among them.
+
+        Args:
+            model: The CP-SAT model to add variables and constraints to.
+            player: The player's name.
+
+        Returns:
+            The new integer variables, by name.
+        """
         raise CaseError("the game needs a method choose(self, model, player)")
 
     def clear(self, model: "CpModel", choices: "Choices") -> Mapping[str, Any]:
-        """Return what follows from everyone's choices, as integer expressions by name."""
+        """State what follows from everyone's choices, such as a price.
+
+        Args:
+            model: The CP-SAT model to add variables and constraints to.
+            choices: The variables of `choose`, by player and then by name.
+
+        Returns:
+            The outcome, as integer expressions by name.
+        """
         return {}
 
     def payoff(
         self, model: "CpModel", choices: "Choices", outcome: Mapping[str, Any], player: str
     ) -> "LinearExprT":
-        """Return what this player earns, as an integer expression."""
+        """State what one player earns.
+
+        Args:
+            model: The CP-SAT model to add variables and constraints to.
+            choices: The variables of `choose`, by player and then by name.
+            outcome: What `clear` returned.
+            player: The player's name.
+
+        Returns:
+            The payoff, as an integer expression.
+        """
         raise CaseError("the game needs a method payoff(self, model, choices, outcome, player)")
 
 

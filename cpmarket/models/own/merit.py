@@ -19,10 +19,21 @@ class PriceAndDispatch(NamedTuple):
 def merit_order(
     model: cp_model.CpModel, offers: Iterable[Any], capacities: Iterable[Any], demand: Any, cap: int
 ) -> PriceAndDispatch:
-    """Accept the lowest offers until demand is met. Ties go to the earlier block.
+    """Post a uniform-price clearing, in the method `clear` of a `Game`.
 
-    Offers, capacities and demand are integers or expressions. The price is the last accepted offer,
-    or the cap if supply is short. A block that is offered above the cap does not run.
+    The lowest offers are accepted until demand is met, and ties go to the earlier block. A block
+    that is offered above the cap does not run.
+
+    Args:
+        model: The CP-SAT model that `clear` is given.
+        offers: The price of each block, as an integer or an expression.
+        capacities: The quantity of each block, likewise.
+        demand: The demand, likewise.
+        cap: The price cap, an integer.
+
+    Returns:
+        The variables `price` and `dispatch`, which is a list in the order of the blocks. The price
+        is the last accepted offer, or the cap if supply is short.
     """
     offers, capacities = list(offers), list(capacities)
     require_whole([offers, capacities, demand, cap])

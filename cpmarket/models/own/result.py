@@ -29,11 +29,22 @@ class GameEquilibrium:
 
 @dataclass(kw_only=True, repr=False)
 class GameResult(Result):
+    """This is the `Result` of a `Game` of one's own.
+
+    Attributes:
+        equilibria: Each has the `choices` and the `payoff` by player, and the `outcome`.
+        profiles: Whether each profile is listed, or each outcome once.
+        best: The optimum that was sought, or None.
+        assumption: A sentence on whether every profile has exactly one outcome.
+        assumption_proved: Whether that is proved. If not, equilibria may be missing.
+        profiles_tried: The number of profiles on which it was tested.
+    """
+
     equilibria: Sequence[GameEquilibrium]
-    profiles: bool  # whether each profile is listed, or each outcome once
-    best: str | None  # the optimum that was sought
+    profiles: bool
+    best: str | None
     assumption_proved: bool
-    profiles_tried: int  # The assumption was tested on so many.
+    profiles_tried: int
 
     columns = ("equilibrium", "kind", "player", "name", "value")
 

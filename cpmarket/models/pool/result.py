@@ -79,12 +79,28 @@ class Record:
 
 @dataclass(kw_only=True, repr=False)
 class PoolResult(Result):
+    """This is the `Result` of a pool, with its equilibria in the order of their prices.
+
+    Attributes:
+        equilibria: Each has its `price`, the `setters` who can set it, the `offers` above cost, and
+            `dispatch` and `profit` by Genco. `consumer_loss` is the fall in consumers' surplus,
+            `welfare_loss` the rise in true cost and lost demand, and `withheld` the MW by unit that
+            cost less than the price and do not run.
+        competitive: The outcome of offers at cost, with `price`, `dispatch`, `profit`, `unserved`
+            and `curtailed`.
+        candidates: None, unless they were asked for. Each is like an equilibrium, with `nash` and
+            any `deviation` that breaks it.
+        demand: The demand, in MW.
+        price_cap: The highest price that may be offered.
+        mitigated: The Gencos whose offers the case's mitigation limits.
+    """
+
     case: PoolCase
     competitive: PoolOutcome
     equilibria: list[Record]
     candidates: list[Record] | None
     fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
-    mitigated: list[str]  # the Gencos whose offers the case's mitigation limits, by name
+    mitigated: list[str]
 
     columns = (
         "equilibrium",
@@ -99,14 +115,22 @@ class PoolResult(Result):
     )
 
     @property
+    def demand(self) -> Number:
+        return plain(self.case.home_demand())
+
+    @property
+    def price_cap(self) -> Number:
+        return plain(self.case.price_cap)
+
+    @property
     def records(self) -> list[Record]:
         """These are the candidates if they were asked for, and otherwise the equilibria."""
         return self.equilibria if self.candidates is None else self.candidates
 
     def body(self) -> dict[str, Any]:
         body: dict[str, Any] = {
-            "demand": plain(self.case.home_demand()),
-            "price_cap": plain(self.case.price_cap),
+            "demand": self.demand,
+            "price_cap": self.price_cap,
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
         }

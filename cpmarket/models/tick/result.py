@@ -22,6 +22,16 @@ class TickEquilibrium(FiniteEquilibrium[P, list[Offer]]):
 
 @dataclass(kw_only=True, repr=False)
 class TickResult(FiniteResult):
+    """This is the `Result` of a pool whose offers lie on a tick.
+
+    Attributes:
+        equilibria: Each has its `price`, `dispatch` and `profit` by Genco, `payment`, `excess_cost`
+            and `lost_welfare`, and the `offers` above cost.
+        competitive: The outcome of offers at cost, with `price`, `dispatch` and `profit`.
+        pricing: "uniform" or "pay-as-bid".
+        profiles: Whether each profile is listed, or each outcome once.
+    """
+
     case: PoolCase
 
     totals = (*FiniteResult.totals, "curtailed")

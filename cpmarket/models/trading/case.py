@@ -26,11 +26,22 @@ class Trader(Agent, frozen=True):
 
 @dataclass(frozen=True, kw_only=True)
 class TradingCase(BilateralCase):
+    """In the trading market, traders stand between sellers and buyers.
+
+    Attributes:
+        sellers: Each has a `name` and a `capacity`, among the other keys of a case file.
+        buyers: Each has a `name` and a `demand`, among the other keys.
+        traders: The traders, with the parties that each can reach.
+        mu: The share of a surplus that rival traders give up.
+        objective: What the listed trades maximise.
+        once: Whether, in "two_stage", a trader offers a buyer one route at most.
+    """
+
     sellers: tuple[TradingSeller, ...]
     traders: tuple[Trader, ...]
-    mu: Fraction = Fraction(1, 4)  # the share of a surplus that rival traders give up
+    mu: Fraction = Fraction(1, 4)
     objective: Objective = "welfare"
-    once: bool = False  # in `two_stage`, whether a trader offers a buyer one route at most
+    once: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

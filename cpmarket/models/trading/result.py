@@ -48,11 +48,24 @@ class TradeSet(Solution):
 
 @dataclass(kw_only=True, repr=False)
 class TradingResult(BilateralResult):
+    """This is the `Result` of the trading market: its prices, and the best trades at them.
+
+    Attributes:
+        equilibria: Each set has its `trades`, the `unserved` buyers, `payoffs` and `gains` from
+            deviating by agent, and whether it is `nash`.
+        status: "optimal" or "unknown".
+        asks: The price that each buyer is asked.
+        bids: The price that each seller is bid.
+        welfare: The sum of all payoffs, or None if it is not known.
+        max_welfare: The most welfare over all routes, open or not.
+        efficiency: The welfare as a share of that.
+    """
+
     case: TradingCase
     asks: dict[str, Number]
     bids: dict[str, Number]
     status: Literal["optimal", "unknown"]
-    max_welfare: Number | None  # over all routes, open or not
+    max_welfare: Number | None
     efficiency: Number | None
     equilibria: list[TradeSet]
 

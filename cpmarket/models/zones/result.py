@@ -132,15 +132,29 @@ class MixedEffort(NamedTuple):
 
 @dataclass(kw_only=True, repr=False)
 class ZonesResult(Result):
+    """This is the `Result` of a market on zones, with the cheapest for consumers first.
+
+    Attributes:
+        equilibria: Each has `prices` by zone, `flows` by line, the `congested` lines, and
+            `dispatch` and `profit` by Genco. It also has the `setters` by zone, the `offers` above
+            cost, and the losses of a `PoolResult`'s equilibrium.
+        competitive: The outcome of offers at cost, with the same figures by zone, line and Genco.
+        unilateral: Each strategic Genco's best reply to offers at cost, with its `gain` and
+            `prices`. It is empty if the search stopped first.
+        mixed: With `mixed=True` and no pure equilibrium, the mixed ones that were found, by rising
+            payment. There may be others: `complete` speaks only of the pure ones. Otherwise None.
+        mixed_search: How they were sought. It is None where `mixed` is.
+        pricing: "uniform" or "pay-as-bid".
+        price_cap: The highest price that may be offered.
+    """
+
     case: PoolCase
     competitive: NetworkOutcome
-    equilibria: list[ZonesRecord]  # by consumer_loss
-    unilateral: dict[str, UnilateralReply]  # by strategic Genco; empty if the run stopped first
+    equilibria: list[ZonesRecord]
+    unilateral: dict[str, UnilateralReply]
     fixed: list[Number]  # of each block of the case, the MW that cannot be withheld
-    # With `mixed=True` and no pure equilibrium, these are the mixed ones that were found, by rising
-    # payment. There may be others: `complete` speaks only of the pure ones. Otherwise it is None.
     mixed: list[MixedRecord] | None = None
-    mixed_search: MixedEffort | None = None  # It is None where `mixed` is.
+    mixed_search: MixedEffort | None = None
 
     columns = (
         "equilibrium",
@@ -155,6 +169,10 @@ class ZonesResult(Result):
         "congested",
         "complete",
     )
+
+    @property
+    def price_cap(self) -> Number:
+        return plain(self.case.price_cap)
 
     @property
     def scope(self) -> str | None:
@@ -172,7 +190,7 @@ class ZonesResult(Result):
 
     def body(self) -> dict[str, Any]:
         return {
-            "price_cap": plain(self.case.price_cap),
+            "price_cap": self.price_cap,
             "pricing": self.pricing,
             "competitive": self.competitive.to_dict(),
             "equilibria": (record.to_dict() for record in self.equilibria),
