@@ -23,6 +23,7 @@ NAMES = (
     "study",
     "draws",
     "mitigation",
+    "audit",
     "fit",
     "reading",
 )
