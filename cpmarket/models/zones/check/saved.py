@@ -46,3 +46,4 @@ class SavedZonesResult(msgspec.Struct):
     complete: bool = False
     price_cap: float | UnsetType = UNSET
     scope: str | UnsetType | None = UNSET
+    pricing: str | UnsetType = UNSET

@@ -5,6 +5,7 @@ from typing import Any
 
 from msgspec import UNSET
 
+from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
@@ -41,6 +42,22 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     judge = ZonesJudge(ZonedSystem(case, unround(case, offers)))
     if saved.competitive is not UNSET:
         verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
+    if saved.pricing not in (UNSET, case.pricing):
+        stated, true = quoted(saved.pricing), quoted(case.pricing)
+        verdict.faults.append(f"the pricing is stated as {stated}, but is {true}")
+    if case.pricing == "uniform":
+        _check_pure(saved, judge, verdict)
+    elif saved.equilibria or saved.unilateral or saved.complete:
+        claims = "pure `equilibria`, `unilateral` replies and a `complete` list"
+        verdict.faults.append(f"under pay-as-bid, {claims} cannot be confirmed")
+    if document.get("mixed"):
+        verdict.faults.append("its mixed equilibria cannot be checked")
+    if document.get("nearest"):
+        verdict.notes.append("Its `nearest` profile, from an earlier release, is not checked.")
+    return verdict
+
+
+def _check_pure(saved: SavedZonesResult, judge: ZonesJudge, verdict: Verdict) -> None:
     if saved.unilateral is not UNSET and (saved.unilateral or saved.complete):
         verdict.faults += unilateral_faults(saved.unilateral, judge)
 
@@ -53,17 +70,14 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
                 check.faults.append("it is listed twice")
             seen.add(outcome(cleared))
         verdict.checks.append(check)
-    if document.get("nearest"):
-        verdict.notes.append("Its `nearest` profile, from an earlier release, is not checked.")
     if saved.complete:
-        among = f"among {scope}" if (scope := scope_of(case)) else ""
+        among = f"among {scope}" if (scope := scope_of(judge.system.case)) else ""
         if scope and saved.scope is None:
             verdict.faults.append("the scope is null, but with contracts it is not all profiles")
         try:
             verdict.judge_list(Relisting(judge.areas, judge.players).missing(seen), among)
         except TooLargeToListError as limit:
             verdict.scope = str(limit)
-    return verdict
 
 
 def _cleared(case: PoolCase, rows: Sequence[OfferRow]) -> ClearedZones:
