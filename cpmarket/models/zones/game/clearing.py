@@ -50,23 +50,31 @@ def dispatch_of(
     np.add.at(offered, (tier, hour.zone), flexible)
 
     share = shares_of(offered, demand, hour.limit)
-    running = [list(map(_part, *each)) for each in zip(share, offered.tolist(), strict=True)]
-    surplus = [sum(mw) - d for *mw, d in zip(*running, demand.tolist(), strict=True)]
-    columns = (each.tolist() for each in (hour.zone, tier, fixed, flexible))
-    return ZonalDispatch(
-        output=[
-            _part(share[1][zone], its_fixed) + _part(share[its_tier][zone], free)
-            for zone, its_tier, its_fixed, free in zip(*columns, strict=True)
-        ],
-        unserved=running[-1],
-        surplus=surplus,
-    )
+    # Most tiers run in full or not at all. The few others need fractions, which are slow.
+    is_full = np.array([[each == 1 for each in by_zone] for by_zone in share])
+    output = (fixed * is_full[1, hour.zone] + flexible * is_full[tier, hour.zone]).tolist()
+    unserved = (offered[-1] * is_full[-1]).tolist()
+    surplus = ((offered * is_full).sum(axis=0) - demand).tolist()
+    for its_tier, by_zone in enumerate(share):
+        for zone, part in enumerate(by_zone):
+            if part in (0, 1):
+                continue
+            running = _part(part, int(offered[its_tier, zone]))
+            surplus[zone] += running
+            if its_tier == len(share) - 1:
+                unserved[zone] = running
+            in_tier = (fixed if its_tier == 1 else flexible * (tier == its_tier)) * (
+                hour.zone == zone
+            )
+            for block in np.flatnonzero(in_tier).tolist():
+                output[block] += _part(part, int(in_tier[block]))
+    return ZonalDispatch(output=output, unserved=unserved, surplus=surplus)
 
 
 def _part(share: Exact, mw: int) -> Exact:
     """Return a share of some MW, as an integer where it is whole, since fractions are slow."""
     whole, rest = divmod(share.numerator * mw, share.denominator)
-    return share * mw if rest else whole
+    return Fraction(share.numerator * mw, share.denominator) if rest else whole
 
 
 def line_flows(lines: Lines, row: int, hour: ZonalHour, dispatch: ZonalDispatch) -> list[Exact]:
@@ -86,7 +94,9 @@ def line_flows(lines: Lines, row: int, hour: ZonalHour, dispatch: ZonalDispatch)
             bundle = [each for each in bundle if each[2] == UNLIMITED] or bundle
             total = sum(limit for _, _, limit in bundle)
             for line, sign, limit in bundle:
-                flows[line] = _part(Fraction(sent, total), sign * limit)
+                flows[line] = sign * (
+                    sent if limit == total else _part(Fraction(sent, total), limit)
+                )
     return flows
 
 
@@ -101,11 +111,14 @@ def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
         # The shortest path from a surplus to a deficit; undoing a flow counts as a step back.
         room = {(a, b): flow[b][a] or limit[a][b] * unit - flow[a][b] for a, b in lines}
         paths = {zone: (0, [zone]) for zone in zones if left[zone] > 0}
-        for _, (a, b) in product(zones, lines):
-            if room[a, b] and a in paths:
-                length = paths[a][0] + (-1 if flow[b][a] else 1)
-                if b not in paths or length < paths[b][0]:
-                    paths[b] = length, [*paths[a][1], b]
+        known = None
+        while paths != known:
+            known = paths.copy()
+            for a, b in lines:
+                if room[a, b] and a in paths:
+                    length = paths[a][0] + (-1 if flow[b][a] else 1)
+                    if b not in paths or length < paths[b][0]:
+                        paths[b] = length, [*paths[a][1], b]
         _, path = min(found for zone, found in paths.items() if left[zone] < 0)
         sent = min(left[path[0]], -left[path[-1]], *(room[line] for line in pairwise(path)))
         for a, b in pairwise(path):

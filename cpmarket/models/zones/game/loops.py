@@ -74,5 +74,5 @@ def _registered(function: Callable[..., Any]) -> str:
     """Let compiled code call a step, and return the source of its module."""
     from numba.extending import register_jitable
 
-    register_jitable(function)
+    register_jitable(forceinline=True)(function)
     return inspect.getsource(sys.modules[function.__module__])

@@ -47,6 +47,7 @@ class Topology:
         self.masks: Integers = masks  # [group]
         self.member = members(masks, zones)  # [zone, group]
         self.islands: list[int] = np.flatnonzero(beside[masks] & ~masks == 0).tolist()  # [island]
+        self.groups_of = [np.flatnonzero(inside) for inside in self.member]  # by zone
         self.size: Integers = self.member.sum(axis=0)  # [group]
         # This is [group, place] the group's zones, and after them the others.
         self.zones_of: Integers = np.argsort(~self.member.T, axis=1, kind="stable").copy()

@@ -44,7 +44,9 @@ def settle(areas: Areas, market: AtCost, start: int, stop: int) -> list[int]:
     curves, (rows, zones, levels) = market.curves, market.taking.shape
     nobody, found = rows - 1, [0][:0]
     # These hold what each player earns in the area at hand, by setting each level that clears it.
-    profit, could_settle = np.empty((rows, levels), np.int64), np.empty((rows, levels), np.int64)
+    # As a deviation, a level counts only if the fill carries it.
+    profit, deviation = np.empty((rows, levels), np.int64), np.empty((rows, levels), np.int64)
+    could_settle = np.empty((rows, levels), np.int64)
     low, high = np.empty(rows, np.int64), np.empty(rows, np.int64)
     running, new = np.empty(zones, np.int64), np.empty(BY_ZONE + 3 * zones, np.int64)
     for area in range(start, stop):
@@ -59,7 +61,10 @@ def settle(areas: Areas, market: AtCost, start: int, stop: int) -> list[int]:
                 low[row] = max(low[row], floor)
             for level in range(low[row], high[row] + 1):
                 fill = fill_of(areas, curves, row, area, level, running)
-                profit[row, level] = fill.profit if fill.carried and row != nobody else IMPOSSIBLE
+                profit[row, level] = fill.profit
+                deviation[row, level] = (
+                    fill.profit if fill.carried and row != nobody else IMPOSSIBLE
+                )
                 # A setter sells only blocks that cost less than its price. That price is the cap,
                 # or a cost that is not only its own here.
                 own = total(areas, group, curves.own, row, level + 1)
@@ -72,26 +77,34 @@ def settle(areas: Areas, market: AtCost, start: int, stop: int) -> list[int]:
             for level in range(low[row], high[row] + 1):
                 if not could_settle[row, level]:
                     continue
-                fill = fill_of(areas, curves, row, area, level, running)
                 # The setter may move its price either way. The others can only raise it.
                 below = level - 1
-                while below >= low[row] and profit[row, below] <= fill.profit:
+                while below >= low[row] and deviation[row, below] <= profit[row, level]:
                     below -= 1
-                above = levels
+                above = _gaining_level(
+                    deviation[row], profit[row, level], level + 1, high[row], levels
+                )
                 for other in range(nobody):
-                    if high[other] > level:
+                    first, last = max(low[other], level + 1), min(high[other], above - 1)
+                    if first <= last:
                         earns = total(areas, group, market.taking, other, level)
-                        for target in range(max(low[other], level + 1), high[other] + 1):
-                            if target >= above:
-                                break
-                            if profit[other, target] > (fill.profit if other == row else earns):
-                                above = target
+                        above = _gaining_level(deviation[other], earns, first, last, above)
                 # With no neighbour downstream, nothing keeps a player from a higher price.
                 if market.downstream[area] or above == levels:
+                    marginal = fill_of(areas, curves, row, area, level, running).marginal
                     new[AREA], new[LEVEL], new[DOWNSTREAM_TO] = area, level, above - 1
                     lowest = below + 1 if below >= low[row] else 0
-                    _with_carriers(areas, market, row, fill.marginal, running, lowest, new, found)
+                    _with_carriers(areas, market, row, marginal, running, lowest, new, found)
     return found
+
+
+@step
+def _gaining_level(deviation: Integers, profit: int, first: int, last: int, otherwise: int) -> int:
+    """Return the lowest level from `first` to `last` that pays more than `profit`, if any does."""
+    for level in range(first, last + 1):
+        if deviation[level] > profit:
+            return level
+    return otherwise
 
 
 @step

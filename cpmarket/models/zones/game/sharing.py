@@ -12,25 +12,26 @@ Exact = int | Fraction
 
 def shares_of(offered: Integers, demand: Integers, limit: Integers) -> list[list[Exact]]:
     """Return the share that runs of each [tier, zone] of MW. Earlier tiers run first."""
-    member = network_of(limit).member
+    network = network_of(limit)
+    member = network.member
     # A group of zones has room for its demand and its exports.
     room = demand @ member + ((limit.T @ member) * ~member).sum(axis=0)
     shares: list[list[Exact]] = []
-    for amounts in offered:
-        if not amounts.any():
-            shares.append([0] * len(amounts))
-            continue
-        live = ~member[:, room == 0].any(axis=1)
-        amounts = amounts * live
-        wanted = amounts @ member
-        if (wanted <= room).all():
-            shares.append(live.astype(int).tolist())
-            room = room - wanted
-            continue
-        shares.append(_evenly(amounts, member, room))
+    for amounts in offered.tolist():
+        share: list[Exact] = [0] * len(amounts)
+        live = [z for z, mw in enumerate(amounts) if mw and room[network.groups_of[z]].all()]
+        before = room.copy()
         # Any split of this tier fills the same groups, and so leaves later tiers the same room.
-        for amount, inside in zip(amounts, member, strict=True):
-            room = room - min(amount, room[inside].min()) * inside
+        for zone in live:
+            around = network.groups_of[zone]
+            mw = min(amounts[zone], int(room[around].min()))
+            room[around] -= mw
+            share[zone] = 1 if mw == amounts[zone] else Fraction(mw, amounts[zone])
+        if len(live) > 1 and any(share[zone] != 1 for zone in live):
+            share = _evenly(
+                np.array([mw * (zone in live) for zone, mw in enumerate(amounts)]), member, before
+            )
+        shares.append(share)
     return shares
 
 
