@@ -12,6 +12,8 @@ from multiprocessing.connection import Connection, Pipe
 from loky import ProcessPoolExecutor
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM)
+# A new process on Linux would hand each chunk's arrays back to the system, and ask for them again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 @contextmanager
@@ -19,7 +21,9 @@ def processes_of(jobs: int) -> Iterator[Executor]:
     """loky does not run the user's script again in a worker, so no `__main__` guard is needed."""
     lifeline, held = Pipe(duplex=False)
     with lifeline, held:
-        executor = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(lifeline,))
+        executor = ProcessPoolExecutor(
+            jobs, initializer=_serve, initargs=(lifeline,), env=_KEEP_MEMORY
+        )
         try:
             with _signals_held_back():
                 executor.submit(int)  # The first call starts every worker.
