@@ -10,16 +10,20 @@ from cpmarket.core.errors import CaseError, naming_flags
 from cpmarket.report.progress import tell
 from cpmarket.version import VERSION
 
-COMMANDS = (
-    *(searches.solve, checks.clear, checks.verify, checks.explain),
-    *(studies.study, calibrations.calibrate, checks.audit, mergers.screen, mergers.remedy),
-    *(cases.examples, cases.generate, cases.convert, cases.export, searches.tree, searches.bench),
-)
+COMMANDS_BY_TASK = {
+    "Solve one hour, and check the result": (searches.solve, checks.explain, checks.verify),
+    "Study many hours and mergers": (studies.study, mergers.screen, mergers.remedy),
+    "Compare with what was observed": (checks.clear, checks.audit, calibrations.calibrate),
+    "Get a case, or hand one on": (cases.examples, cases.convert, cases.generate, cases.export),
+    "Look into the search": (searches.tree, searches.bench),
+}
 
 
 class _Commands(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for task, commands in COMMANDS_BY_TASK.items():
+            with formatter.section(task):
+                formatter.write_dl([(f"{each.name:9}", each.help or "") for each in commands])
 
     @naming_flags()
     def invoke(self, ctx: click.Context) -> None:
@@ -35,7 +39,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=COMMANDS,
+    commands=[each for commands in COMMANDS_BY_TASK.values() for each in commands],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(VERSION, message="cpmarket %(version)s", help="Show the version.")
@@ -43,4 +47,5 @@ def app() -> None:
     """List every Nash equilibrium of an electricity market. Start with: cpmarket solve paper
 
     CASE is a TOML or JSON case, a table of blocks, or the name of an example.
+    `cpmarket COMMAND --help` lists a command's options.
     """

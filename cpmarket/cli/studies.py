@@ -12,9 +12,6 @@ from cpmarket.cli.output import folder_and_pictures, printing
 from cpmarket.cli.searches import MIXED
 from cpmarket.report.progress import tell
 
-ACCOUNTS = "Keep the accounts"
-DRAWS = "Draw outages and inputs at random"
-
 
 @command(
     shared.CASE,
@@ -25,17 +22,15 @@ DRAWS = "Draw outages and inputs at random"
         "--sweep", "KEY=A,B,…", "A scenario for each value, such as cap=100,200.", multiple=True
     ),
     option("--compare-with", "SCENARIO", "Compare with this one, in place of the baseline."),
-    option("--draws", "N", "Run the study N times more, and give the range.", DRAWS, type=int),
-    option("--outage-rate", "SHARE", "A strategic unit is down so much of the time.", DRAWS),
-    option("--outage-hours", "HOURS", "The mean length of an outage; by default 48.", DRAWS),
-    option("--vary", "KEY=LOW:HIGH", "Draw a change, such as cover=0.6:0.9.", DRAWS, multiple=True),
-    option("--seed", "N", "Another seed gives other draws; by default 0.", DRAWS, type=int),
+    option("--draws", "N", "Run the study N times more, and give the range.", type=int),
+    option("--outage-rate", "SHARE", "A strategic unit is down so much of the time."),
+    option("--outage-hours", "HOURS", "The mean length of an outage; by default 48."),
+    option("--vary", "KEY=LOW:HIGH", "Draw a change, such as cover=0.6:0.9.", multiple=True),
+    option("--seed", "N", "Another seed gives other draws; by default 0.", type=int),
     *MIXED,
-    option(
-        "--annual-cost", "MONEY", "The yearly cost of the changes; below 0, a saving.", ACCOUNTS
-    ),
-    option("--contract-price", "PRICE", "Strike contracts at this price.", ACCOUNTS),
-    option("--lost-load", "PRICE", "The value of unserved demand; by default the cap.", ACCOUNTS),
+    option("--annual-cost", "MONEY", "The yearly cost of the changes; below 0, a saving."),
+    option("--contract-price", "PRICE", "Strike contracts at this price."),
+    option("--lost-load", "PRICE", "The value of unserved demand; by default the cap."),
     *shared.SCENARIO,
     *shared.READING,
     *shared.FUEL,

@@ -36,6 +36,8 @@ RESULTS = {case: lambda case=case: cpmarket.solve(case, limit=2) for case in MOD
     "remedy": lambda: cpmarket.remedy("week", **DEAL),
     "study": lambda: cpmarket.study("week", **DEAL),
     "study zones": lambda: cpmarket.study("mesh-week", **DAY),
+    "calibrate": lambda: cpmarket.calibrate("monitor-week", {"cost_scale": (1, 1.2)}, every=12),
+    "mixed": lambda: cpmarket.solve("paper-zones", pricing="pay-as-bid", mixed=True, starts=1),
     "audit": lambda: cpmarket.audit("monitor-week", **DAY),
 }
 

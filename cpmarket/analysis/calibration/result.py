@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from cpmarket.analysis.calibration import Price
 from cpmarket.core.arrays import Floats
@@ -92,7 +92,7 @@ class Calibration(Tabular):
     case_keys: dict[str, Any] | None = field(default=None)
 
     schema = SCHEMA
-    caveat = CAVEAT
+    caveat: ClassVar[str] = CAVEAT
     columns = ("key", "low", "high", "fitted", "at_bound", *_ERRORS, "complete", "caveat")
 
     @property
