@@ -7,7 +7,7 @@ from typing import Any
 
 import cpmarket
 from cpmarket.cli import options as shared
-from cpmarket.cli.declaring import command, option
+from cpmarket.cli.declaring import command, option, switch
 from cpmarket.cli.output import folder_and_pictures, printing
 from cpmarket.cli.searches import MIXED
 from cpmarket.report.progress import tell
@@ -27,7 +27,8 @@ from cpmarket.report.progress import tell
     option("--outage-hours", "HOURS", "The mean length of an outage; by default 48."),
     option("--vary", "KEY=LOW:HIGH", "Draw a change, such as cover=0.6:0.9.", multiple=True),
     option("--seed", "N", "Another seed gives other draws; by default 0.", type=int),
-    *MIXED,
+    switch("--mixed", "On zones: seek mixed equilibria in hours without a pure one."),
+    *MIXED[1:],
     option("--annual-cost", "MONEY", "The yearly cost of the changes; below 0, a saving."),
     option("--contract-price", "PRICE", "Strike contracts at this price."),
     option("--lost-load", "PRICE", "The value of unserved demand; by default the cap."),

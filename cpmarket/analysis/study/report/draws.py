@@ -34,10 +34,8 @@ def sentences(study: Study) -> Iterator[str]:
         f"{words.mean(study.totals.mean_competitive_price)}."
     )
     extra = drawn.spread("extra_cost")
-    yield (
-        f"Consumers would {finding.extra(study.case, words.large(extra.p5, extra.p95, unit=unit))} "
-        "than at cost, before contracts."
-    )
+    loss = finding.extra(study.case, words.large(extra.p5, extra.p95, unit=unit))
+    yield f"Against offers at cost, consumers would {loss}, before contracts."
     mergers = [each for each in study.scenarios.values() if each.variant.unmerged]
     if not study.variant.unmerged and len(mergers) <= MOST_TOLD:
         yield from (_odds(f"The scenario “{each.name}”", each) for each in mergers)
