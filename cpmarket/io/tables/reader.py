@@ -173,7 +173,8 @@ def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Ca
         raise errors[0]
     if not candidates:
         wanted = ", ".join(column.name for column in layout.columns if column.required)
-        raise CaseError(f"is empty; expected a table with the columns {wanted}")
+        what = f"with the columns {wanted}" if wanted else f"of {layout.name}"
+        raise CaseError(f"is empty; expected a table {what}")
     if len(complete) > 1 and complete[0].grid.sheet:
         return _named_sheet(complete, layout, reading, name)
     # In a tie, a comma is more likely a decimal mark than another separator is a part of a cell.

@@ -53,6 +53,22 @@ def test_a_high_offer_is_an_impact_and_a_missing_one_is_unoffered(write):
     assert (found.fit, found.defaults) == (None, ["conduct", "impact"])
 
 
+def test_the_sums_and_where_the_price_lay(write):
+    """Every equilibrium is at Cedar's 50: it pays Alder more than 30, and nobody is pivotal.
+
+    Alder's best reply at 50 undercuts Cedar with 150 MW, for 5,500 where it earned 4,000. In the
+    second hour it offers only A1, which earns 4,000 at best.
+    """
+    prices = "time,price\n@00:00,44\n@01:00,60\n"
+    found = cpmarket.audit(*write(case_toml='+observed_prices = "prices.csv"\n', prices_csv=prices))
+    assert found.hours[["min_price", "max_price"]].to_numpy().tolist() == [[50, 50], [50, 50]]
+    assert found.equilibria == {"observed": (0.5, 0, 0.5, 0), "cleared": (0, 1, 0, 0)}
+    assert found.fit == (2, 52, 50, 8, None)
+    assert (found.mean_price, found.mean_reference_price) == (50, 40)
+    alder = ["Alder", 10, 10, 10, 10, 5000, 1, 1, 0, 200, pytest.approx(8000 / 9500)]
+    assert found.gencos.iloc[0].tolist() == alder
+
+
 def test_short_steps_count_by_their_length(write):
     halves = {name: TABLES[name].replace("01:00", "00:30") for name in ("hours.csv", "offers.csv")}
     alder = cpmarket.audit(*write(**halves)).gencos.iloc[0]

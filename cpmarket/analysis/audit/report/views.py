@@ -46,7 +46,7 @@ def html(audit: Audit) -> str:
 def pictures(audit: Audit) -> dict[str, Chart]:
     drawn = {}
     if _has_impact(audit):
-        drawn["calendar"] = charts.calendar(audit).titled("What offers add to the price")
+        drawn["calendar"] = charts.calendar(audit).titled("What one Genco adds to the price")
     if audit.fit:
         drawn["match"] = charts.match(audit).titled("Cleared and observed prices")
     for hour in audit.worst_hours[:1]:
