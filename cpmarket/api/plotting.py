@@ -17,16 +17,20 @@ def pictures_of(shown: Shown) -> Mapping[str, Picture]:
         return {}
     pictures = draw(shown) or {"empty": Chart([], "", "").titled("There is nothing to draw")}
     caveats = _caveats(shown)
-    return {
-        name: picture.titled(picture.title, " ".join(filter(None, [picture.remark, *caveats])))
-        for name, picture in pictures.items()
-    }
+    return {name: _qualified(picture, caveats) for name, picture in pictures.items()}
+
+
+def _qualified(picture: Picture, caveats: list[str]) -> Picture:
+    unsaid = [caveat for caveat in caveats if caveat not in picture.remark]
+    return picture.titled(picture.title, " ".join([picture.remark, *unsaid]).strip())
 
 
 def _caveats(shown: Shown) -> list[str]:
     case = getattr(shown, "case", None)
     changes = shown.changes if isinstance(shown, Tabular) else case and case.origin.changes
     caveats = [changed(changes)] if changes else []
+    if case and case.origin.caveat:
+        caveats.append(case.origin.caveat)
     if not getattr(shown, "complete", True):
         caveats.append(completeness(shown) if isinstance(shown, Result) else "INCOMPLETE.")
     return [*caveats, getattr(shown, "proviso", searched_only(getattr(shown, "scope", None)))]

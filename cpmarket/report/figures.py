@@ -28,11 +28,12 @@ _NO_DATE: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}
 
 def plot(picture: Picture, axes: Axes | None) -> Axes:
     """Draw on these axes, or else on a new figure of pyplot's, which a notebook shows."""
-    with text_as_text():
-        if axes is None:
-            from matplotlib import pyplot
+    if axes is None:
+        from matplotlib import pyplot
 
-            _, axes = pyplot.subplots(figsize=_inches(picture), layout="constrained")
+        # The first figure starts a notebook's display, which the end of our style would undo.
+        _, axes = pyplot.subplots(figsize=_inches(picture), layout="constrained")
+    with text_as_text():
         _draw(axes, picture)
     return axes
 
@@ -85,7 +86,7 @@ def _draw(axes: Axes, picture: Picture) -> None:
     inches = axes.bbox.width / axes.figure.dpi
     remark = textwrap.wrap(inert(picture.remark), max(int(14 * inches), 20))
     title = textwrap.fill(inert(picture.title), max(int(10 * inches), 20))
-    axes.set_title(title, loc="left", weight="bold", size=11, pad=6 + 11.5 * len(remark))
+    axes.set_title(title, loc="left", weight="bold", size=11, pad=7 + 12 * len(remark))
     if remark:
         above: Any = {"xycoords": "axes fraction", "xytext": (0, 5), "textcoords": "offset points"}
         axes.annotate("\n".join(remark), (0, 1), va="bottom", size=9, color="#566070", **above)

@@ -1,6 +1,7 @@
 """This module prints to the terminal, where users' text is never markup."""
 
 from collections.abc import Iterable, Sequence
+from io import StringIO
 from typing import IO
 
 from rich import box
@@ -40,7 +41,16 @@ class _Console(Console):
 
 class Screen:
     def __init__(self, stream: IO[str]) -> None:
-        self._console = _Console(file=stream, markup=False, highlight=False, emoji=False)
+        # In a notebook, Rich would display the text by itself, or put colours into a string.
+        is_terminal = False if isinstance(stream, StringIO) else None
+        self._console = _Console(
+            file=stream,
+            markup=False,
+            highlight=False,
+            emoji=False,
+            force_jupyter=False,
+            force_terminal=is_terminal,
+        )
         if not self._console.is_terminal:
             self._console.width = max(self._console.width, 110)
 
