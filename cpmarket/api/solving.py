@@ -64,7 +64,7 @@ def solve(
             same equilibria more slowly.
         mixed: Whether to seek mixed equilibria on zones, where there is no pure one or under
             pay-as-bid. It lists those that it finds, and there may be others.
-        starts: The number of starts from which they are sought, 3 by default.
+        starts: The number of starts from which they are sought, 4 by default.
         regret: The relative regret that a mixed equilibrium may have, 0.01 by default.
         on_found: A function that is called with each equilibrium as it is found.
         progress: Whether to show notes and a progress bar on standard error.

@@ -15,7 +15,7 @@ class MixedOptions(NamedTuple):
     """These steer the search for mixed equilibria."""
 
     regret: float = 0.01  # the largest relative regret of a profile that is listed
-    starts: int = 3
+    starts: int = 4
 
 
 def mixed_options(mixed: bool, regret: float | None, starts: int | None) -> MixedOptions | None:

@@ -63,6 +63,16 @@ class MixedMarket(Market):
     def price(self, mixtures, zone):
         return sum(p * self.clear(offers)[0][zone] for p, offers in self.draws(mixtures))
 
+    def payment(self, mixtures):
+        return sum(p * self._paid(offers) for p, offers in self.draws(mixtures))
+
+    def _paid(self, offers):
+        """What consumers pay under uniform pricing, where no zone is short at the cap."""
+        prices, output, _ = self.settle(offers)
+        paid = sum(prices[zone["name"]] * zone["demand"] for zone in self.case["zones"])
+        bids = ((i, plant) for i, plant in enumerate(self.plants) if plant.genco is None)
+        return paid - sum(prices[plant.zone] * float(output[i]) for i, plant in bids)
+
     def best(self, mixtures, name):
         """The best of all curves of whole offers, each also a hair lower or higher."""
         hairs = 0, -float(HAIR), float(HAIR)

@@ -45,7 +45,7 @@ def legend(result: ZonesResult) -> str:
     said = (
         "A Genco that mixes draws its offers at random. Its regret is the most that other offers "
         "would add to its expected profit, as a share of that profit (or of 1% of all strategic "
-        "profit, if that is more)."
+        "profit, if that is more). A small regret does not prove that an exact equilibrium is near."
     )
     if result.case.pricing != "uniform":
         said += " A price is that of the last offer to run. Figures at cost are at uniform prices."

@@ -76,10 +76,20 @@ def _profits(result: ZonesResult, shown: tables.Featured) -> Chart:
 
 def _distributions(result: ZonesResult) -> dict[str, Chart]:
     """Draw for each zone how often its price is at most so much, in each mixed equilibrium."""
+    if not result.mixed:
+        return {}
+    ends = [p for each in result.mixed for of in each.price_distribution.values() for p, _ in of]
+    margin = (max(ends) - min(ends) or 1) * 0.03
+    layout = {
+        "xaxis": {"range": [min(ends) - margin, max(ends) + margin], "zeroline": False},
+        "yaxis": {"range": [0, 102]},
+        "height": 300,
+        "showlegend": True,
+    }
     charts = {}
-    for zone in result.competitive.prices if result.mixed else ():
+    for zone in result.competitive.prices:
         traces: list[dict[str, Any]] = []
-        for number, record in enumerate(result.mixed or [], 1):
+        for number, record in enumerate(result.mixed, 1):
             prices, percent = mixed.distribution(record, zone)
             line = {"shape": "hv", "color": COLOURS[(number - 1) % len(COLOURS)]}
             traces.append(
@@ -91,7 +101,6 @@ def _distributions(result: ZonesResult) -> dict[str, Chart]:
                     "line": line,
                 }
             )
-        layout = {"yaxis": {"range": [0, 102]}, "height": 300, "showlegend": True}
         charts[zone] = Chart(traces, "Price", "Chance of no higher price (%)", layout)
     return charts
 

@@ -10,17 +10,18 @@ import cpmarket
 from cpmarket.fleet.scaled import fleet_of
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.market import market_of
-from cpmarket.models.zones.game.mixed.game import MixedGame
+from cpmarket.models.zones.game.mixed.listing import MixedListing
 from cpmarket.models.zones.game.mixed.outcome import expected
 from tests.models.zones.markets import NO_EQUILIBRIUM, drawn, market
 from tests.oracles.mixed import MixedMarket
 
 
 def figures(data, mixtures, uniform=True):
-    """The game's prices, profits and regrets. A mixture is as the oracle has it."""
+    """The prices, profits, regrets and payment. A mixture is as the oracle has it."""
     fleet = fleet_of(cpmarket.load(data))
     zonal = market_of(hour_of(fleet.with_consumers(), 0))
-    game, hour = MixedGame(zonal, uniform), zonal.hour
+    listing = MixedListing(fleet, 0, zonal, uniform)
+    game, hour = listing.game, zonal.hour
     step = game.price_step / fleet.scale.per_price
 
     def curve(player, offers):
@@ -39,6 +40,7 @@ def figures(data, mixtures, uniform=True):
         dict(zip(fleet.zones, prices, strict=True)),
         dict(zip(fleet.gencos, found.profit * money, strict=False)),
         dict(zip(fleet.gencos, found.regret * money, strict=False)),
+        listing.outcome(found).payment / fleet.scale.per_price / fleet.scale.per_quantity,
     )
 
 
@@ -50,9 +52,11 @@ def agree(seed, uniform):
         curves = draw.choices(list(oracle.choices(name, (0,))), k=draw.randint(1, 2))
         weights = [draw.randint(1, 3) for _ in curves]
         mixtures[name] = [(w / sum(weights), c) for w, c in zip(weights, curves, strict=True)]
-    prices, profit, regret = figures(data, mixtures, uniform)
+    prices, profit, regret, payment = figures(data, mixtures, uniform)
     assert prices == pytest.approx({zone: oracle.price(mixtures, zone) for zone in oracle.zones})
     assert profit == pytest.approx({n: oracle.profit(mixtures, n) for n in profit}, abs=1e-6)
+    if uniform and not any(cpmarket.clear(data).unserved.values()):
+        assert payment == pytest.approx(oracle.payment(mixtures), abs=1e-6)
     for name in oracle.players:
         assert profit[name] + regret[name] == pytest.approx(oracle.best(mixtures, name), abs=1e-4)
 
@@ -67,7 +71,7 @@ def test_prices_profits_and_best_replies_equal_brute_force(seed, uniform):
 def test_two_zones_by_hand():
     """A sells 40 MW when it is lower and 20 when not, so just under 10 it earns 9 × 30 = 270."""
     mixtures = {"A": [(0.5, {0: 6}), (0.5, {0: 8})], "B": [(0.5, {1: 7}), (0.5, {1: 10})]}
-    _, profit, regret = figures(NO_EQUILIBRIUM, mixtures)
+    _, profit, regret, _ = figures(NO_EQUILIBRIUM, mixtures)
     assert profit == pytest.approx({"A": 205, "B": 155})
     assert regret == pytest.approx({"A": 65, "B": 25})
 
@@ -75,5 +79,16 @@ def test_two_zones_by_hand():
 def test_equal_offers_of_equal_cost_share_pro_rata():
     """They share 40 MW as 10 to 30, at a margin of 4. A would sell 20 by undercutting."""
     data = market({"M": 40}, {"A": [("M", 20, 1)], "B": [("M", 60, 1)]})
-    _, profit, regret = figures(data, {"A": [(1, {0: 5})], "B": [(1, {1: 5})]})
+    _, profit, regret, _ = figures(data, {"A": [(1, {0: 5})], "B": [(1, {1: 5})]})
     assert (profit, regret["A"]) == (pytest.approx({"A": 40, "B": 120}), pytest.approx(40))
+
+
+def test_a_bid_shares_a_tie_with_a_block_of_its_cost():
+    """When A asks 3, the last 10 MW at 5 are half F's and half the bid's: consumers buy 25 MW at 5.
+
+    When A asks 7, all of the bid is given up, and they buy 20 MW at 7.
+    """
+    bids = [{"zone": "M", "price": 5, "quantity": 10}]
+    data = market({"M": 30}, {"A": [("M", 20, 1)], "F": [("M", 10, 5)]}, demand_bids=bids)
+    *_, payment = figures(data, {"A": [(0.5, {0: 3}), (0.5, {0: 7})]})
+    assert payment == pytest.approx((125 + 140) / 2)

@@ -48,6 +48,7 @@ class Profile(NamedTuple):
 
     levels: Integers  # [level]: every cost and offer, and maybe other prices
     need: Integers  # [level, set]: what it lacks, given the price takers' offers below the level
+    offered: Integers  # [state, zone]
     supply: Integers  # [set, state]
     exposure: Floats  # [set, state]: the MW on which the player gains as the set's prices rise
     fineness: int  # as in the market
@@ -55,9 +56,10 @@ class Profile(NamedTuple):
     chance: Floats  # [curve]
     path: Integers  # [2 × level, curve]: the state below the level, and with its raised offers
     entry_level: Integers  # [curve, entry]
-    entry_margin: Floats  # [curve, entry]: the offer less the cost; 0 where no entry is left
+    entry_margin: Floats  # [curve, entry]: the offer less the cost; 0 in an unused entry
     entry_state: Integers  # [curve, entry + 1]: the state before the entry
     work: Integers  # [1]: the kernels add a count of their operations to it
+    most_work: int  # Beyond this count the kernels give up, and what they return means nothing.
 
 
 class MixedGame:
@@ -92,64 +94,64 @@ class MixedGame:
         self.offered = offered  # [state, zone]
         position = market.position.T[np.repeat(by_size, states)]
         exposed = position + uniform * market.whole(offered)
-        self._supply = self.member.T @ offered.T
+        self._supply: Integers = self.member.T.astype(np.int64) @ offered.T
         self._exposure = self.member.T @ exposed.T.astype(float)
         self.takers = market.supply - market.own.sum(axis=2)  # [zone, level + 1]
         self._need = deficits(market.demand, market.limit, self.takers).T  # [level + 1, set]
         self.base_profit = self._base_profit()
-        self._entries: dict[tuple[int, Curve], Integers] = {}
 
     def in_steps(self, prices: Integers) -> Integers:
         """Return some of the market's price levels in the game's price steps."""
-        return prices // self._divisor * self._factor
+        steps: Integers = prices // self._divisor * self._factor
+        return steps
 
-    def states(self, player: int) -> slice:
-        return slice(self.first_state[player], self.first_state[player + 1])
+    def states(self, player: int) -> Integers:
+        return np.arange(self.first_state[player], self.first_state[player + 1])
 
     def at_cost(self, player: int) -> Curve:
         return tuple(self.tranches[player].cost.tolist())
 
-    def profile(self, mixtures: Sequence[Mixture], levels: Integers) -> Profile:
+    def profile(
+        self, mixtures: Sequence[Mixture], levels: Integers, most_work: int = 2**62
+    ) -> Profile:
         """Lay out the players' mixtures on levels that include every cost and every offer."""
-        curves = [(player, curve) for player in self.players for curve in mixtures[player]]
-        longest = max((len(curve) for _, curve in curves), default=0)
-        offer, margin, stride = table = np.zeros((3, len(curves), longest), np.int64)
-        for row, (player, curve) in enumerate(curves):
-            table[:, row, : len(curve)] = self._entries_of(player, curve)
-        level = levels.searchsorted(offer)
         counts = [len(mixture) for mixture in mixtures]
+        longest = max((len(tranches.cost) for tranches in self.tranches), default=0)
+        first = np.cumsum([0, *counts])
+        table = np.zeros((3, first[-1], longest), np.int64)  # An unused entry changes nothing.
+        for player, tranches in enumerate(self.tranches):
+            own = table[:, first[player] : first[player + 1], : len(tranches.cost)]
+            own[0] = list(mixtures[player])
+            own[1], own[2] = own[0] - tranches.cost, tranches.stride
+        in_order = np.lexsort((-table[1], table[0]))
+        offer, margin, stride = np.take_along_axis(table, in_order[None], axis=2)
+        level = levels.searchsorted(offer)
         start = np.repeat(self.first_state[:-1], counts)
         # At one level the raised offers run first, since equal offers run lowest true cost first.
-        moves = np.zeros((2 * len(levels) + 1, len(curves)), np.int64)
+        moves = np.zeros((2 * len(levels) + 1, first[-1]), np.int64)
         moves[0] = start
-        np.add.at(moves, (2 * level + 1 + (margin == 0), np.arange(len(curves))[:, None]), stride)
+        np.add.at(moves, (2 * level + 1 + (margin == 0), np.arange(first[-1])[:, None]), stride)
         return Profile(
             levels=levels,
             need=self._need[self.costs.searchsorted(levels)].copy(order="C"),
+            offered=self.offered,
             supply=self._supply,
             exposure=self._exposure,
             fineness=self.market.fineness,
-            first=np.cumsum([0, *counts]),
+            first=first,
             chance=np.array([chance for mixture in mixtures for chance in mixture.values()], float),
             path=moves.cumsum(axis=0),
             entry_level=level,
             entry_margin=margin.astype(float),
             entry_state=np.column_stack([start, stride]).cumsum(axis=1),
             work=self.work,
+            most_work=most_work,
         )
 
     def levels_of(self, mixtures: Sequence[Mixture]) -> Integers:
         """Return the fewest levels that these mixtures can be laid out on."""
         offers = {offer for mixture in mixtures for curve in mixture for offer in curve}
         return np.union1d(self.costs, np.fromiter(offers, np.int64))
-
-    def _entries_of(self, player: int, curve: Curve) -> Integers:
-        """Return [3, entry] the offer, the margin and the stride of each entry of a curve."""
-        if (player, curve) not in self._entries:
-            tranches, offer = self.tranches[player], np.array(curve)
-            table = np.array([offer, offer - tranches.cost, tranches.stride])
-            self._entries[player, curve] = table[:, np.lexsort((tranches.cost, offer))]
-        return self._entries[player, curve]
 
     def _tranches(self, own: Integers) -> tuple[Tranches, Integers]:
         """Return a player's tranches, and [state, zone] its MW, from its supply curves."""

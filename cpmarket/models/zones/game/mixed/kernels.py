@@ -52,7 +52,7 @@ def _options(
         What each set lacks after the supply that is certain; each curve's *option*, or -1 if its
         owner has but one; each option's state and chance; and each such rival's first option.
     """
-    lack, curves = profile.need[level].copy(), len(profile.chance)
+    certain, curves = np.zeros(profile.offered.shape[1], np.int64), len(profile.chance)
     option, state, chance = np.full(curves, -1), np.empty(curves, np.int64), np.zeros(curves)
     first, rivals = np.zeros(len(profile.first), np.int64), 0
     for rival in range(len(profile.first) - 1):
@@ -74,8 +74,14 @@ def _options(
         chance[start] = 0
         for curve in range(profile.first[rival], profile.first[rival + 1]):
             option[curve] = -1
-        for zones in range(len(lack)):
-            lack[zones] -= profile.supply[zones, state[start]]
+        for zone in range(len(certain)):
+            certain[zone] += profile.offered[state[start], zone]
+    lack = np.zeros(profile.need.shape[1], np.int64)
+    for zone in range(len(certain)):
+        for others in range(1 << zone):
+            lack[others + (1 << zone)] = lack[others] - certain[zone]
+    for zones in range(len(lack)):
+        lack[zones] += profile.need[level, zones]
     return lack, option, state, chance, first[: rivals + 1]
 
 
@@ -85,8 +91,7 @@ def expectations(
     player: int,
     level: int,
     in_turn: bool,
-    supply: Integers,
-    exposure: Floats,
+    states: Integers,
     negligible: float,
     by_option: bool,
 ) -> tuple[Floats, Integers]:
@@ -97,8 +102,7 @@ def expectations(
         player: Whose offers are left out of them; -1 is nobody.
         level: The offers below this level count.
         in_turn: If so, the raised offers of smaller players at the level count too.
-        supply: [set, state] The MW that each of some states of the player adds.
-        exposure: [set, state] The figure to average, by the set that is short.
+        states: The player's own states for which the means are wanted.
         negligible: Combinations of options with a smaller chance are skipped. With 0 all is exact.
         by_option: Whether to give the means on condition of each rival's option, too.
 
@@ -107,22 +111,27 @@ def expectations(
         curve's option.
     """
     lack, option, state, chance, first = _options(profile, player, level, in_turn)
-    rivals, states = len(first) - 1, supply.shape[1]
+    rivals, count = len(first) - 1, len(states)
     rows = first[rivals] + 1 if by_option else 1
-    means, total = np.zeros((rows, 2, states)), np.zeros(rows)
+    means, total = np.zeros((rows, 2, count)), np.zeros(rows)
     sets = sets_at_risk(lack)
-    profile.work[0] += 4 * len(option) + len(lack) * len(profile.first)
+    profile.work[0] += 6 * (len(option) + len(lack)) + 500
 
     # The combinations are counted through like the digits of a number, with a digit for each rival.
     # Each of these arrays has its figure for the first so many digits.
     pick, weight, rarest = first - 1, np.ones(rivals + 1), np.ones(rivals + 1)
     lacking = np.empty((rivals + 1, len(sets)), np.int64)
+    supply, exposure = np.empty((len(sets), count), np.int64), np.empty((len(sets), count))
     for at in range(len(sets)):
         lacking[0, at] = lack[sets[at]]
-    shortage, exposed = np.empty(states, np.int64), np.empty(states)
+        for own in range(count):
+            supply[at, own] = profile.supply[sets[at], states[own]]
+            exposure[at, own] = profile.exposure[sets[at], states[own]]
+    shortage, exposed = np.empty(count, np.int64), np.empty(count)
     digit = 0 if len(sets) else -1
-    while digit >= 0:
+    while digit >= 0 and profile.work[0] < profile.most_work:
         if digit < rivals:
+            profile.work[0] += 4
             pick[digit] += 1
             if pick[digit] == first[digit + 1]:
                 pick[digit] = first[digit] - 1
@@ -137,50 +146,50 @@ def expectations(
                     lacking[digit + 1, at] = lacking[digit, at] - added
                 digit += 1
             continue
-        for own in range(states):
+        for own in range(count):
             shortage[own], exposed[own] = 0, 0
         for at in range(len(sets)):  # A set comes after its parts, so the smallest wins a tie.
-            zones, lacks = sets[at], lacking[rivals, at]
-            for own in range(states if lacks > 0 else 0):
-                if lacks - supply[zones, own] > shortage[own]:
-                    shortage[own], exposed[own] = lacks - supply[zones, own], exposure[zones, own]
-        for own in range(states if profile.fineness > 1 else 0):  # A hair earns nothing.
-            shortage[own] = (shortage[own] + profile.fineness // 2) // profile.fineness
+            lacks = lacking[rivals, at]
+            if lacks > 0:
+                for own in range(count):
+                    left, at_stake = lacks - supply[at, own], exposure[at, own]
+                    exposed[own] = at_stake if left > shortage[own] else exposed[own]
+                    shortage[own] = max(left, shortage[own])
+        if profile.fineness > 1:  # A hair earns nothing.
+            for own in range(count):
+                shortage[own] = (shortage[own] + profile.fineness // 2) // profile.fineness
         for rival in range(0 if by_option else rivals, rivals + 1):
             row = pick[rival] if rival < rivals else rows - 1
             total[row] += weight[rivals]
-            for own in range(states):
+            for own in range(count):
                 means[row, 0, own] += weight[rivals] * shortage[own]
                 means[row, 1, own] += weight[rivals] * exposed[own]
-        profile.work[0] += (states + 8) * (len(sets) + 1 + by_option * rivals)
+        profile.work[0] += (count + 8) * (len(sets) + 1 + by_option * rivals)
         digit -= 1
     for row in range(rows):
-        for own in range(states if total[row] else 0):
-            means[row, 0, own] /= total[row]
-            means[row, 1, own] /= total[row]
+        if total[row] > 0:  # It is 1, or the option's chance, less what was skipped.
+            for own in range(count):
+                means[row, 0, own] /= total[row]
+                means[row, 1, own] /= total[row]
     return means, option
 
 
 @compiled
-def tables(
-    profile: Profile, player: int, supply: Integers, exposure: Floats, negligible: float
-) -> Floats:
+def tables(profile: Profile, player: int, states: Integers, negligible: float) -> Floats:
     """Return three tables of means by [level, state], with arguments as in `expectations`.
 
     They are the shortage if the player wins every tie at the level; its exposure times the gap to
     the level below; and the shortage if it offers in turn.
     """
-    levels, states = profile.levels, supply.shape[1]
-    table = np.zeros((3, len(levels), states))
+    levels, by_option = profile.levels, np.bool_(False)
+    table = np.zeros((3, len(levels), len(states)))
     for level in range(len(levels)):
         gap, tied = levels[level] - levels[max(level - 1, 0)], False
         for curve in range(profile.first[max(player, 0)]):
             tied |= profile.path[2 * level + 1, curve] != profile.path[2 * level, curve]
         for turn in range(1 + tied):
-            means, _ = expectations(
-                profile, player, level, turn == 1, supply, exposure, negligible, turn < 0
-            )
-            for own in range(states):
+            means, _ = expectations(profile, player, level, turn > 0, states, negligible, by_option)
+            for own in range(len(states)):
                 table[2, level, own] = means[0, 0, own]
                 if turn == 0:
                     table[0, level, own] = means[0, 0, own]
@@ -232,7 +241,7 @@ def listed_profits(profile: Profile, player: int, negligible: float, by_curve: b
     """
     start, curves = profile.first[player], profile.first[player + 1] - profile.first[player]
     profits = np.zeros((len(profile.chance) + 1 if by_curve else 1, curves))
-    entries, sets = profile.entry_level.shape[1], len(profile.supply)
+    entries = profile.entry_level.shape[1]
     # A term says that a curve earns a factor times the mean shortage, or exposure, in a state.
     term_curve, term_state = np.empty((2, 2 * curves * entries), np.int64)
     factor, states = np.empty(len(term_curve)), np.empty(len(term_curve), np.int64)
@@ -247,7 +256,9 @@ def listed_profits(profile: Profile, player: int, negligible: float, by_curve: b
             elif profile.path[moment, curve] != profile.path[moment - 1, curve]:
                 for entry in range(entries):
                     margin = profile.entry_margin[curve, entry]
-                    for side in range(2 if profile.entry_level[curve, entry] == level else 0):
+                    if profile.entry_level[curve, entry] != level:
+                        continue
+                    for side in range(2):  # It sells the shortage before it, less that after it.
                         term_curve[terms], factor[terms] = own, -margin if side else margin
                         term_state[terms] = profile.entry_state[curve, entry + side]
                         terms += 1
@@ -259,13 +270,8 @@ def listed_profits(profile: Profile, player: int, negligible: float, by_curve: b
             states[at], term_state[term], count = term_state[term], at, max(count, at + 1)
         if count < 2:
             continue
-        supply, exposure = np.empty((sets, count), np.int64), np.empty((sets, count))
-        for zones in range(sets):
-            for at in range(count):
-                supply[zones, at] = profile.supply[zones, states[at]]
-                exposure[zones, at] = profile.exposure[zones, states[at]]
         means, option = expectations(
-            profile, player, level, in_turn, supply, exposure, negligible, by_curve
+            profile, player, level, in_turn, states[:count], negligible, by_curve
         )
         earned, part = np.zeros((len(means), curves)), 0 if in_turn else 1
         for row in range(len(means)):
@@ -274,7 +280,8 @@ def listed_profits(profile: Profile, player: int, negligible: float, by_curve: b
         for own in range(curves):
             profits[-1, own] += earned[-1, own]
         for curve in range(len(profits) - 1):
-            for own in range(curves if option[curve] >= 0 else 0):
-                profits[curve, own] += earned[option[curve], own] - earned[-1, own]
+            if option[curve] >= 0:
+                for own in range(curves):
+                    profits[curve, own] += earned[option[curve], own] - earned[-1, own]
         profile.work[0] += len(profits) * curves // 2
     return profits

@@ -40,14 +40,14 @@ class ListedGame:
             if (np.diff(moved)[np.diff(tranches.zone) == 0] >= 0).all():
                 self._list(player, tuple(moved.tolist()), NEIGHBOUR_PATIENCE)
 
-    def settle(self, levels: Integers, scale: Floats, slack: float) -> None:
+    def settle(self, levels: Integers, scale: Floats, slack: float, most_work: int) -> None:
         """Move the mixtures towards an equilibrium of the listed game.
 
         Each step solves the game as linearised around the mixtures, and goes as far that way as
         helps. Profits count as shares of `scale` [player]. A curve pays up to `slack` for the
         tranches that it raises, which keeps idle Gencos at cost and the mixtures small.
         """
-        profile = self._game.profile(self.mixtures, levels)
+        profile = self._game.profile(self.mixtures, levels, most_work)
         counts = np.diff(profile.first)
         owner = np.repeat(np.arange(len(counts)), counts)
         raised = np.count_nonzero(profile.entry_margin, axis=1)
@@ -66,7 +66,7 @@ class ListedGame:
         chance = profile.chance
         for _ in range(STEPS):
             gain, slopes, size = gains(chance, by_curve=True)
-            if size < slack / 2:
+            if size < slack / 2 or profile.work[0] >= most_work:
                 break
             payoff = (slopes + gain[:, None] * (owner[:, None] == owner))[choosing][:, choosing]
             found = polymatrix_equilibrium(

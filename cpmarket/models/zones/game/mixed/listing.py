@@ -17,6 +17,8 @@ from cpmarket.models.zones.game.mixed.outcome import Expected, tied_output
 from cpmarket.models.zones.game.mixed.search import MixedSearch, starts
 from cpmarket.search.options import MixedOptions
 
+WORK = 1_500_000_000  # A start ends after so many operations, which take a second or two.
+LAST_WORK = 6 * WORK  # If none has converged, the one that came nearest gets so many more.
 ALIKE = 0.01  # Of two equilibria within this share in the payment and every price, one is listed.
 
 
@@ -44,8 +46,9 @@ class MixedListing:
                 continue
             tried.append(start)
             self.searches.append(MixedSearch(self.game, start, options.regret))
-            if exact := self.searches[-1].run():
-                self.found.append(Found(exact, self._outcome(exact)))
+            self._run(self.searches[-1], WORK)
+        if not self.found:
+            self._run(min(self.searches, key=lambda search: search.least), LAST_WORK)
 
     def distinct(self) -> list[Found]:
         """Return the equilibria by rising payment, less those that are like an earlier start's."""
@@ -55,7 +58,12 @@ class MixedListing:
                 kept.append(each)
         return sorted(kept, key=lambda each: each.outcome.payment)
 
-    def _outcome(self, exact: Expected) -> MixedOutcome:
+    def _run(self, search: MixedSearch, work: int) -> None:
+        if exact := search.run(work):
+            self.found.append(Found(exact, self.outcome(exact)))
+
+    def outcome(self, exact: Expected) -> MixedOutcome:
+        """Return a profile's figures on the fleet's scale, with those of consumers."""
         game, fleet, consumers = self.game, self._fleet, Consumers(self._fleet)
         market, hour, step = game.market, game.market.hour, float(game.price_step)
         prices = exact.levels[0] + exact.beyond(exact.levels[0])
@@ -79,7 +87,7 @@ class MixedListing:
             cost -= exact.kept + exact.rent
         at_cost = consumers.scaled_cost(market.prices[market.competitive], self._row).sum()
         return MixedOutcome(
-            levels=exact.levels * step,
+            levels=exact.levels.astype(np.float64) * step,
             probability=np.round(-np.diff(exact.above, append=0), 12).clip(0),
             profit=exact.profit[: len(fleet.gencos)] * step,
             payment=(cost - given_up) * step,

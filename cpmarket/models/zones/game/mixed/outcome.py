@@ -46,8 +46,13 @@ def expected(game: MixedGame, mixtures: Sequence[Mixture]) -> Expected:
 
     # A zone's price is above the offers that leave it short, and lines into such zones are full.
     inflow = ((hour.limit @ game.member) * ~game.member).sum(axis=0)
-    figures = np.column_stack([game.member.T, inflow]).astype(float, order="C")
-    means = tables(profile, NOBODY, np.zeros(figures.shape, np.int64), figures, 0.0)[1]
+    figures = np.column_stack([game.member.T, inflow])  # [set, figure]
+    # Each figure is averaged as the exposure in one more state, which supplies nothing.
+    with_figures = profile._replace(
+        supply=np.hstack([profile.supply, 0 * figures]).copy(),
+        exposure=np.hstack([profile.exposure, figures]).copy(),
+    )
+    means = tables(with_figures, NOBODY, len(game.offered) + np.arange(market.zones + 1), 0.0)[1]
     above = np.ones((market.zones, len(levels)))
     above[:, 1:] = means[1:, :-1].T / gaps[1:]
 
@@ -60,11 +65,12 @@ def expected(game: MixedGame, mixtures: Sequence[Mixture]) -> Expected:
     for block in np.flatnonzero(owned & (market.player == NOBODY) & (market.size > 0)):
         margin = _beyond(levels, above, game.in_steps(hour.cost[block]))[hour.zone[block]]
         surplus[hour.owner[block]] += margin * market.whole(market.size[block])
+    on_offer = profile._replace(exposure=market.whole(profile.supply).astype(float))
     for player, genco in enumerate(game.genco):
-        own, curves = game.states(player), slice(*profile.first[player : player + 2])
-        offered = game.member.T @ market.whole(game.offered[own]).T.astype(float)
-        exposed = tables(profile, player, profile.supply[:, own].copy(), offered, 0.0)[1]
-        passed = np.take_along_axis(exposed, profile.path[:-1:2, curves] - own.start, axis=1)
+        checkpoint()
+        curves = slice(*profile.first[player : player + 2])
+        states, path = np.unique(profile.path[:-1:2, curves], return_inverse=True)
+        passed = np.take_along_axis(tables(on_offer, player, states, 0.0)[1], path, axis=1)
         surplus[genco] = passed.sum(axis=0) @ profile.chance[curves]
     profit += game.uniform * surplus
     for offer, cost in _raised(game, mixtures):
@@ -84,14 +90,6 @@ def expected(game: MixedGame, mixtures: Sequence[Mixture]) -> Expected:
         rent=means[:, -1].sum(),
         kept=0 if game.uniform else surplus.sum(),
     )
-
-
-def combinations(game: MixedGame, mixtures: Sequence[Mixture]) -> float:
-    """Count the combinations of the players' states that `expected` goes through, at all levels."""
-    profile = game.profile(mixtures, game.levels_of(mixtures))
-    is_new = np.diff(np.sort(profile.path), prepend=-1) > 0  # Each player's states stay together.
-    states = np.add.reduceat(is_new, profile.first[:-1], axis=1, dtype=float)
-    return float(states[::2].prod(axis=1).sum())
 
 
 def scales(profit: Floats) -> Floats:

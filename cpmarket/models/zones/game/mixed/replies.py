@@ -27,16 +27,15 @@ def best_reply(game: MixedGame, profile: Profile, player: int, negligible: float
     """Return a player's best reply. It skips what has less than a `negligible` chance."""
     checkpoint()
     own, tranches = game.states(player), game.tranches[player]
-    supply, exposure = profile.supply[:, own].copy(), profile.exposure[:, own].copy()
-    winning, exposed, in_turn = tables(profile, player, supply, exposure, float(negligible))
+    winning, exposed, in_turn = tables(profile, player, own, float(negligible))
     checkpoint()
     bound, undercutting = longest_path(tranches, profile.levels, winning, exposed)
     best, curve = longest_path(tranches, profile.levels, in_turn, exposed)
 
     curves = slice(profile.first[player], profile.first[player + 1])
-    level, state = profile.entry_level[curves], profile.entry_state[curves] - own.start
+    level, state = profile.entry_level[curves], profile.entry_state[curves] - own[0]
     sold = in_turn[level, state[:, :-1]] - in_turn[level, state[:, 1:]]
-    passed = np.take_along_axis(exposed, profile.path[:-1:2, curves] - own.start, axis=1)
+    passed = np.take_along_axis(exposed, profile.path[:-1:2, curves] - own[0], axis=1)
     earned = (profile.entry_margin[curves] * sold).sum(axis=1) + passed.sum(axis=0)
     base = game.base_profit[game.genco[player]]
     return MixedReply(

@@ -20,11 +20,10 @@ import numpy as np
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.models.zones.game.mixed.game import Curve, MixedGame, Mixture
 from cpmarket.models.zones.game.mixed.listed import ListedGame
-from cpmarket.models.zones.game.mixed.outcome import Expected, combinations, expected, scales
+from cpmarket.models.zones.game.mixed.outcome import Expected, expected, scales
 from cpmarket.models.zones.game.mixed.replies import MixedReply, best_reply
 
-WORK = 2_000_000_000  # A start ends after so many operations of the kernels.
-WORK_OF_A_ROUND = 3_000_000  # This stands for what a round does outside them.
+WORK_OF_A_ROUND = 3_000_000  # So many operations stand for what a round does outside kernels.
 MOVERS = 3  # So many players get a new curve in a round.
 ROLL_CALL = 5  # Players who are content with one curve are asked only in every such round.
 NEGLIGIBLE = 1e-6  # Until the end, combinations of curves with a smaller chance are skipped.
@@ -44,9 +43,8 @@ def starts(game: MixedGame) -> Iterator[list[Curve]]:
 
     floor, cap = int(game.costs[0]), int(game.costs[-1])
     yield asking(cap, [])
-    yield asking(cap, game.players[-4:])
-    yield asking(cap, game.players[-2:])
-    yield asking(cap, game.players[-1:])
+    for largest in (4, 1, 3, 2):
+        yield asking(cap, game.players[-largest:])
     for seed in count():
         draw = random.Random(seed)
         price = cap - (cap - floor) // 10 * draw.randrange(10)
@@ -60,38 +58,41 @@ class MixedSearch:
         self._game, self._regret = game, regret
         self._goal = regret  # It is lowered if the exact regret turns out larger than it seemed.
         self._listed, self._levels = ListedGame(game, start), _first_grid(game, start)
+        self._most_work = 0
         self._replies: dict[int, MixedReply] = {}  # the latest of each player
         self.least = np.inf
 
-    def run(self) -> Expected | None:
-        """Return a profile whose exact regret is small enough, or None if the work runs out."""
+    def run(self, work: int) -> Expected | None:
+        """Return a profile whose exact regret is small enough, or None if the work runs out.
+
+        `work` counts operations. A search that has run out of it can be run on.
+        """
+        self._most_work = int(self._game.work[0]) + work
         game = self._game
         everyone = asked = list(game.players)
-        end = game.work[0] + WORK
         for number in count(1):
             game.work[0] += WORK_OF_A_ROUND
             played = self._listed.played()
             regret = self._ask(asked, played)
             if regret <= self._goal and asked != everyone:
                 asked, regret = everyone, self._ask(everyone, played)
-            if regret > self._goal:
-                if asked == everyone:
-                    self.least = min(self.least, regret) if regret > self._regret else self.least
-            elif combinations(game, final := _final(game, played)) <= MOST_COMBINATIONS:
+            if game.work[0] >= self._most_work:
+                break
+            if regret > self._regret and asked == everyone:
+                self.least = min(self.least, regret)
+            if regret <= self._goal and _can_check(game, final := _final(game, played)):
                 found = expected(game, final)
                 self.least = min(self.least, found.relative_regret)
                 if found.relative_regret <= self._regret:
                     return found
                 self._goal *= 0.9
-            if game.work[0] >= end:
-                break
             restless = self._improve()
             asked = restless if number % ROLL_CALL else everyone
         return None
 
     def _ask(self, players: list[int], played: list[Mixture]) -> float:
         """Find these players' best replies, and return the largest relative regret of anyone."""
-        profile = self._game.profile(played, self._levels)
+        profile = self._game.profile(played, self._levels, self._most_work)
         for player in players:
             self._replies[player] = best_reply(self._game, profile, player, NEGLIGIBLE)
         bound, _, profit = self._profits()
@@ -116,12 +117,20 @@ class MixedSearch:
         for player in np.flatnonzero(tie > large_tie).tolist():
             offers = np.array(self._replies[player].undercutting)
             self._levels = _halved(self._levels, offers[offers > game.tranches[player].cost])
-        listed.settle(self._levels, scale, slack)
+        listed.settle(self._levels, scale, slack, self._most_work)
         return [
             player
             for player in game.players
             if len(listed.mixtures[player]) > 1 or gain[player] + tie[player] > slack
         ]
+
+
+def _can_check(game: MixedGame, mixtures: list[Mixture]) -> bool:
+    """Say whether the players' states have few enough combinations to go through them all."""
+    profile = game.profile(mixtures, game.levels_of(mixtures))
+    is_new = np.diff(np.sort(profile.path[::2]), prepend=-1) > 0  # A player's states stay together.
+    states = np.add.reduceat(is_new, profile.first[:-1], axis=1, dtype=float)
+    return bool(states.prod(axis=1).sum() <= MOST_COMBINATIONS)
 
 
 def _first_grid(game: MixedGame, start: list[Curve]) -> Integers:
