@@ -44,21 +44,14 @@ def list_the_api(app, page, source):
         if not inspect.isclass(getattr(cpmarket, name)):
             functions += f".. autofunction:: cpmarket.{name}\n"
             continue
-        classes += f".. autoclass:: cpmarket.{name}\n"
+        signature = "" if name == "Distributor" else "()"  # Users build no other class.
+        classes += f".. autoclass:: cpmarket.{name}{signature}\n"
         if name in METHODS:
             classes += f"   :members: {METHODS[name]}\n"
     source[0] = source[0].replace(".. every function", functions).replace(".. every class", classes)
-
-
-def hide_constructors(app, kind, name, thing, options, signature, returned):
-    """Leave out a class's signature, since users build no class but `Distributor` themselves."""
-    if kind in ("class", "exception") and thing is not cpmarket.Distributor:
-        return "", None
-    return None
 
 
 def setup(app):
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", caption_files)
     app.connect("source-read", list_the_api)
-    app.connect("autodoc-process-signature", hide_constructors)
