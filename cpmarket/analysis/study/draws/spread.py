@@ -48,6 +48,6 @@ class Drawn(NamedTuple):
             spreads["merger_harm"]["share_above_zero"] = tidy(self.with_harm / self.finished)
         return file_format.named(spreads)
 
-    def columns(self, file_format: FileFormat) -> dict[str, Floats]:
-        numbers = {"draw": np.arange(1, self.finished + 1, dtype=np.float64)}
+    def columns(self, file_format: FileFormat) -> dict[str, Any]:
+        numbers = {"draw": np.arange(1, self.finished + 1)}
         return numbers | self.inputs | file_format.named(self.figures)
