@@ -103,6 +103,8 @@ def _verify_result(case: Source, document: dict[str, Any], name: str, changes: C
         if (stated := document.get("model", model.name)) != model.name:
             cause = f"got {quoted(stated)}, but the case is a {quoted(model.name)}"
             raise CaseError(f"{cause}; give verify the same options as solve", "model")
+        if document.get("mixed") and model.name != "zones":
+            raise CaseError(f"a result of the {model.name} model has no such list", "mixed")
         verdict = model.check().verify(market, document)
     if document.get("complete") is not True:
         verdict.scope = "the result is not marked complete"

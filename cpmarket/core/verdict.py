@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.numbers import Number
@@ -31,10 +30,12 @@ class Check:
     deviations: list[BestReply] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # figures that do not follow from the offers
     tolerance: float = 0  # gains up to this pass; only mixed equilibria have one
+    tolerances: dict[str, float] = field(default_factory=dict)  # of players that have their own
 
     @property
     def nash(self) -> bool:
-        return max(map(attrgetter("gain"), self.deviations), default=0) <= self.tolerance
+        own, usual = self.tolerances, self.tolerance
+        return all(reply.gain <= own.get(reply.genco, usual) for reply in self.deviations)
 
     @property
     def ok(self) -> bool:

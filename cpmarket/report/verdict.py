@@ -21,16 +21,15 @@ def show(verdict: Verdict, screen: Screen) -> None:
     follows = "every figure follows"
     if not verdict.every_figure_checked:
         follows = "the figures that could be checked follow (the notes name the others)"
+    tolerant = any(check.tolerance or check.tolerances for check in verdict.checks)
+    holds = "no deviation pays beyond the tolerance" if tolerant else "no deviation pays"
     if verdict.ok:
-        tolerant = any(check.tolerance for check in verdict.checks)
-        beyond = " beyond the tolerance" if tolerant else ""
-        holds = f"no deviation pays{beyond}, and {follows}"
-        screen.line(f"Verified ({checked}): {holds}.", "green")
+        screen.line(f"Verified ({checked}): {holds}, and {follows}.", "green")
         screen.line(_completeness(verdict), "green" if verdict.completeness == "confirmed" else "")
         return
     deviating = sum(not check.nash for check in verdict.checks)
     faults = len(verdict.faults) + sum(len(check.faults) for check in verdict.checks)
-    nash = f"a deviation pays in {deviating:,}" if deviating else "no deviation pays"
+    nash = f"a deviation pays in {deviating:,}" if deviating else holds
     figures = counted(faults, "fault") if faults else follows
     lacks = "; the list is not complete" if verdict.missing else ""
     screen.line(f"Not verified ({checked}): {nash}; {figures}{lacks}.", "bold red")

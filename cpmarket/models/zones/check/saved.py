@@ -37,6 +37,36 @@ class SavedReply(msgspec.Struct, kw_only=True):
     prices: dict[str, Fraction]
 
 
+class SavedZonalOffer(SavedOffer):
+    zone: str | UnsetType = UNSET
+
+
+class SavedStrategy(msgspec.Struct):
+    probability: float
+    offers: list[SavedZonalOffer]
+
+
+class SavedMixedRecord(msgspec.Struct, kw_only=True):
+    prices: dict[str, float]
+    price_quantiles: dict[str, tuple[float, float, float]]
+    price_distribution: dict[str, list[tuple[float, float]]]
+    payment: float
+    consumer_loss: float
+    congestion_rent: float
+    profit: dict[str, float]
+    regret: dict[str, float]
+    relative_regret: float
+    strategies: dict[str, list[SavedStrategy]]
+
+
+class SavedEffort(msgspec.Struct):
+    """A result that states no bound on its regrets claims that they are 0."""
+
+    regret: float = 0
+    converged: int | UnsetType = UNSET
+    least_regret: float | None = None
+
+
 class SavedZonesResult(msgspec.Struct):
     """A claim that is written by hand needs only its list."""
 
@@ -47,3 +77,5 @@ class SavedZonesResult(msgspec.Struct):
     price_cap: float | UnsetType = UNSET
     scope: str | UnsetType | None = UNSET
     pricing: str | UnsetType = UNSET
+    mixed: list[SavedMixedRecord] | None = None
+    mixed_search: SavedEffort | None = None

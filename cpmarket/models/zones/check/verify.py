@@ -19,7 +19,7 @@ from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.completeness import Relisting, TooLargeToListError, outcome
 from cpmarket.models.zones.check.judge import ZonesJudge, judged
 from cpmarket.models.zones.check.outcome import misstated
-from cpmarket.models.zones.check.saved import SavedZonesResult
+from cpmarket.models.zones.check.saved import SavedEffort, SavedZonesResult
 from cpmarket.models.zones.check.system import ZonedSystem
 from cpmarket.models.zones.scope import scope_of
 
@@ -50,8 +50,11 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     elif saved.equilibria or saved.unilateral or saved.complete:
         claims = "pure `equilibria`, `unilateral` replies and a `complete` list"
         verdict.faults.append(f"under pay-as-bid, {claims} cannot be confirmed")
-    if document.get("mixed"):
-        verdict.faults.append("its mixed equilibria cannot be checked")
+        verdict.scope = "pay-as-bid has no such check"
+    if saved.mixed or saved.mixed_search:
+        from cpmarket.models.zones.check.mixed import check_mixed  # It alone needs numpy.
+
+        check_mixed(case, saved.mixed or [], saved.mixed_search or SavedEffort(), verdict)
     if document.get("nearest"):
         verdict.notes.append("Its `nearest` profile, from an earlier release, is not checked.")
     return verdict
@@ -72,6 +75,8 @@ def _check_pure(saved: SavedZonesResult, judge: ZonesJudge, verdict: Verdict) ->
         verdict.checks.append(check)
     if saved.complete:
         among = f"among {scope}" if (scope := scope_of(judge.system.case)) else ""
+        if saved.mixed is not None:
+            among = f"for pure equilibria {among}".strip()
         if scope and saved.scope is None:
             verdict.faults.append("the scope is null, but with contracts it is not all profiles")
         try:
