@@ -108,7 +108,7 @@ def offer_curves(hour: WorstHour) -> Chart:
     layout = {
         "xaxis": {"range": [max(left - room, 0), right + room]},
         "yaxis": {"range": [low - 0.03 * (top - low), top]},
-        "legend": {"orientation": "h", "y": -0.2, "yanchor": "top"},
+        "legend": {"orientation": "h", "y": -0.27, "yanchor": "top"},
         "height": 440,
     }
     return Chart(traces, "MW offered", "Price", layout | guides([(hour.output, "Output")]))
