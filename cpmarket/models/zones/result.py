@@ -52,7 +52,8 @@ class MixedStrategy(NamedTuple):
     Attributes:
         probability: Its chance, in whole millionths. A Genco's chances add up to exactly 1.
         offers: The blocks that it offers above cost, at exactly the decimal that is written, which
-            may be finer than the case's prices. All other blocks are offered at cost.
+            may be finer than the case's prices. (Only a price such as 1/3, or one with over 15
+            digits, is the nearest float.) All other blocks are offered at cost.
     """
 
     probability: float

@@ -49,6 +49,8 @@ def legend(result: ZonesResult) -> str:
     )
     if result.case.pricing != "uniform":
         said += " A price is that of the last offer to run. Figures at cost are at uniform prices."
+        if not all(genco.strategic for genco in result.case.gencos):
+            said += " Price takers still offer at cost, and so are paid only their costs."
     if result.case.has_contracts:
         said += " Consumers' figures are before contracts."
     return said
