@@ -12,6 +12,7 @@ NAMES = (
     "milp",
     "tick",
     "zones",
+    "mixed",
     "markup",
     "mergers",
     "menu",
