@@ -10,6 +10,8 @@ The functions marked `step` are part of loops that may be compiled (loops.py).
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cpmarket.core.arrays import Integers
 from cpmarket.models.zones.game.loops import step
 from cpmarket.models.zones.game.market import ZonalMarket
@@ -39,6 +41,11 @@ class Curves(NamedTuple):
     outlay: Integers  # what it costs to run the MW of `own`
     position: Integers  # [row, zone]: fixed output less contracts
 
+    def facing(self, rows: Integers, supply: Integers) -> "Curves":
+        """Return some rows' players against other offers, which make the `supply` with theirs."""
+        own, supply = self.own[rows], np.ascontiguousarray(supply)
+        return Curves(supply - own, own, supply, self.outlay[rows], self.position[rows])
+
 
 class Fill(NamedTuple):
     marginal: int  # the level of cost at which the residual demand ends
@@ -63,11 +70,11 @@ def areas_of(market: ZonalMarket) -> Areas:
     )
 
 
-def curves_of(market: ZonalMarket, player: Integers, supply: Integers) -> Curves:
-    """Return a row for each `player`, given the `supply` if that player offers at cost."""
-    own, outlay = (each.transpose(2, 0, 1)[player] for each in (market.own, market.outlay))
-    own, rivals = own.copy(), (supply - own).copy()  # compiled code expects one order in memory
-    return Curves(rivals, own, rivals + own, outlay.copy(), market.position.T[player].copy())
+def curves_at_cost(market: ZonalMarket) -> Curves:
+    """Return a row for each player, and one for nobody, against offers at cost."""
+    own, outlay = (each.transpose(2, 0, 1).copy() for each in (market.own, market.outlay))
+    supply = market.supply[None].repeat(len(own), axis=0)
+    return Curves(supply - own, own, supply, outlay, market.position.T.copy())
 
 
 @step

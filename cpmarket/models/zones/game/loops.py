@@ -17,14 +17,14 @@ from cpmarket.search.stopping import checkpoint
 
 # Work is counted as players × areas × levels. Once a process has had this much, which takes plain
 # Python about as long as loading numba does, every loop is compiled.
-PLAIN_WORK = 600_000
+PLAIN_WORK = 1_500_000
 WORK_AT_ONCE = 20_000_000  # a compiled loop passes no checkpoint, so it gets no more at a time
 
 Step = TypeVar("Step", bound=Callable[..., Any])
 T = TypeVar("T")
 
 _steps: list[Callable[..., Any]] = []
-_machine_code: dict[Callable[..., Any], Future[Any]] = {}
+_machine_code: dict[Callable[..., Any], Future[Callable[..., Any]]] = {}
 _work_so_far = 0
 
 
@@ -34,13 +34,27 @@ def step(function: Step) -> Step:
     return function
 
 
-def run_loop(loop: Callable[..., T], work: int, *arguments: Any) -> T:
-    """Call a loop, in its compiled form if the `work` of this process so far is worth it."""
+def expect(work: int) -> None:
+    """Compile from now on if so much work is likely to come, and that alone makes it worth it."""
     global _work_so_far
-    checkpoint()
-    _work_so_far += work
-    if _work_so_far <= PLAIN_WORK:
-        return loop(*arguments)
+    if work > PLAIN_WORK:
+        _work_so_far += work
+
+
+def run_in_parts(loop: Callable[..., T], items: int, work: int, *arguments: Any) -> list[T]:
+    """Call `loop(*arguments, start, stop)` over some items, each of which is so much `work`."""
+    global _work_so_far
+    _work_so_far += items * work
+    width, answers = max(1, WORK_AT_ONCE // work), []
+    for start in range(0, items, width):
+        checkpoint()
+        part = *arguments, start, min(start + width, items)
+        fastest = loop if _work_so_far <= PLAIN_WORK else _compiled(loop, part)
+        answers.append(fastest(*part))
+    return answers
+
+
+def _compiled(loop: Callable[..., T], arguments: tuple[Any, ...]) -> Callable[..., T]:
     unstarted = Future[Any]()
     kernel = _machine_code.setdefault(loop, unstarted)
     if kernel is unstarted:
@@ -49,8 +63,7 @@ def run_loop(loop: Callable[..., T], work: int, *arguments: Any) -> T:
     while not kernel.done():
         wait([kernel], timeout=0.1)
         checkpoint()
-    answer: T = kernel.result()(*arguments)
-    return answer
+    return kernel.result()
 
 
 def _compile(loop: Callable[..., Any], arguments: tuple[Any, ...]) -> None:

@@ -60,6 +60,11 @@ class ZonalMarket:
     def players(self) -> int:
         return len(self.genco)
 
+    @property
+    def work(self) -> int:
+        """This is the work of one best reply, as loops.py counts it."""
+        return len(self.network.group) * len(self.prices)
+
     def whole(self, fine: Integers) -> Integers:
         """Return quantities in the hour's own steps, without their hairs."""
         return fine if self.fineness == 1 else (fine + self.fineness // 2) // self.fineness
@@ -71,8 +76,8 @@ class ZonalMarket:
     @cached_property
     def outlay(self) -> Integers:
         """This is [zone, level + 1, player] what it costs to run the MW of `own`."""
-        sizes = self.whole(np.diff(self.own, axis=1, prepend=0))
-        costs: Integers = sizes * np.append(0, self.prices)[:, None]
+        costs = np.zeros_like(self.own)
+        costs[:, 1:] = self.whole(self.own[:, 1:] - self.own[:, :-1]) * self.prices[:, None]
         return costs.cumsum(axis=1)
 
     def held_back(self, offer: Integers) -> Integers:
@@ -146,7 +151,8 @@ def market_of(hour: ZonalHour) -> ZonalMarket:
 
     # The players are numbered in the order of their names, and each gets its own curves.
     owned = np.append(hour.strategic, False)[hour.owner] & (size > 0)
-    genco = hour.gencos_by_name[np.isin(hour.gencos_by_name, hour.owner[owned])]
+    blocks_owned = np.bincount(hour.owner[owned], minlength=len(hour.strategic))
+    genco = hour.gencos_by_name[blocks_owned[hour.gencos_by_name] > 0]
     player = np.full(len(hour.strategic) + 1, NOBODY)
     player[genco] = np.arange(len(genco))
     own = np.zeros((*supply.shape, len(genco) + 1), np.int64)

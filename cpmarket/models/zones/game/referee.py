@@ -7,13 +7,13 @@ import numpy as np
 
 from cpmarket.core.arrays import Integers
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of
-from cpmarket.models.zones.game.fills import areas_of
+from cpmarket.models.zones.game.fills import areas_of, curves_at_cost
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.replies import Replies, best_replies
 from cpmarket.models.zones.game.settlements import Settlements, paying_enough, settlements_of
 
-REPLIES_AT_ONCE = 16  # with fewer profiles than this, several players are asked in one batch
+REPLIES_AT_ONCE = 32  # with fewer profiles than this, several players are asked in one batch
 PROFILES_AT_ONCE = 256  # more profiles than this are tested in batches, to bound memory
 
 
@@ -41,9 +41,9 @@ class Referee:
     """
 
     def __init__(self, market: ZonalMarket) -> None:
-        self.market, self._areas = market, areas_of(market)
+        self.market, self._areas, self._at_cost = market, areas_of(market), curves_at_cost(market)
         self._everyone = np.arange(market.players)
-        replies = self._replies(self._everyone, market.supply[None].repeat(market.players, axis=0))
+        replies = best_replies(market, self._areas, self._at_cost, self._floors(market.players))
         competitive = market.taking[np.arange(market.zones), market.competitive, :-1].sum(axis=0)
         gains = (replies.profit - competitive).tolist()
         # This is each player's best reply to offers at cost.
@@ -56,7 +56,7 @@ class Referee:
 
     @cached_property
     def settlements(self) -> Settlements:
-        return settlements_of(self.market, self._areas)
+        return settlements_of(self.market, self._areas, self._at_cost)
 
     def promising(self, found: Settlements) -> Settlements:
         """Drop the settlements that leave a player short of its assured profit."""
@@ -113,6 +113,9 @@ class Referee:
         return [Gain(player, int(money[player]), replies.level[player]) for player in gaining]
 
     def _replies(self, player: Integers, supply: Integers, lowest: Integers | int = 0) -> Replies:
+        floors = np.maximum(self._floors(len(player)), lowest)
+        return best_replies(self.market, self._areas, self._at_cost.facing(player, supply), floors)
+
+    def _floors(self, rows: int) -> Integers:
         """No offers bring a price below the competitive one."""
-        floors = np.maximum(self.market.competitive[None].repeat(len(player), axis=0), lowest)
-        return best_replies(self.market, self._areas, player, supply, floors)
+        return self.market.competitive[None].repeat(rows, axis=0)

@@ -18,7 +18,6 @@ from cpmarket.models.zones.game import loops
 from cpmarket.models.zones.game.fills import (
     Areas,
     Curves,
-    curves_of,
     fill_of,
     highest_in,
     last_below,
@@ -38,28 +37,16 @@ class Replies(NamedTuple):
     level: Integers  # [row, zone]
 
 
-def best_replies(
-    market: ZonalMarket, areas: Areas, player: Integers, supply: Integers, lowest: Integers
-) -> Replies:
-    """Return the best reply in each row; of equal ones, that which costs consumers most.
+def best_replies(market: ZonalMarket, areas: Areas, curves: Curves, lowest: Integers) -> Replies:
+    """Return the best reply in each row of the curves, with no level below `lowest` [row, zone].
 
-    Args:
-        market: The hour.
-        areas: Its areas.
-        player: [row] Who replies.
-        supply: [row, zone, level + 1] What is on offer, if that player offers at cost.
-        lowest: [row, zone] No reply with a level below these counts.
+    Of equal replies, it is that which costs consumers most.
     """
-    splits, hour = market.network.splits, market.hour
-    by_name = LEVELS + np.argsort(hour.zones_by_name)
-    work = len(areas.group) * len(market.prices)
-    width = max(1, loops.WORK_AT_ONCE // work)
-    score = np.zeros((len(player), LEVELS + market.zones), np.int64)
-    for start in range(0, len(player), width):
-        rows = slice(start, start + width)
-        curves = curves_of(market, player[rows], supply[rows])
-        arguments = areas, splits, curves, lowest[rows].copy(), hour.demand.copy(), by_name
-        loops.run_loop(_score_replies, work * len(curves.own), *arguments, score[rows])
+    splits, bought = market.network.splits, market.hour.demand.copy()
+    by_name = LEVELS + market.hour.zones_by_name.argsort()
+    score = np.zeros((len(lowest), LEVELS + market.zones), np.int64)
+    arguments = areas, splits, curves, np.ascontiguousarray(lowest), bought, by_name, score
+    loops.run_in_parts(_score_replies, len(score), market.work, *arguments)
     return Replies(score[:, PROFIT], score[:, by_name])
 
 
@@ -71,15 +58,17 @@ def _score_replies(
     bought: Integers,
     by_name: Integers,
     answer: Integers,
+    start: int,
+    stop: int,
 ) -> None:
-    """Add the score of each row's best reply to `answer`. Consumers buy `bought` in each zone."""
+    """Add the scores of some rows' best replies to `answer`. `bought` is each zone's demand."""
     groups, levels, places = len(areas.size), len(areas.prices), answer.shape[1]
     # A group has a best score for each level of its cheapest area. Of those from a level up, the
     # best is at `best_from`. Above its `ceiling`, a group has none.
     best = np.empty((groups, levels, places), np.int64)
     best_from, ceiling = np.empty((groups, levels), np.int64), np.empty(groups, np.int64)
     score, running = np.empty(places, np.int64), np.empty(len(bought), np.int64)
-    for row in range(len(answer)):
+    for row in range(start, stop):
         floor = lowest[row]
         for group in range(groups):
             ceiling[group] = _ceiling(areas, splits, curves, row, group, floor)

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers, runs
-from cpmarket.models.zones.game.hour import NOBODY
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
@@ -78,15 +77,10 @@ class _Join:
         # An open zone is taken to pay each assured player the most that any settlement does.
         players, inside = list(referee.assured), network.inside(found.area)
         self._assured = np.array(list(referee.assured.values()), np.int64)
-        self._taking = market.taking[:, :, players]
-        self._sets = np.append(found.setter, NOBODY)[:, None] == np.array(players, np.int64)
-        self._forgone = np.pad(found.forgone, ((0, 0), (0, 1)))
-        self._most = np.array(
-            [
-                self._earned(zone, np.flatnonzero(settled)).max(axis=0, initial=0)
-                for zone, settled in enumerate(inside)
-            ]
-        )
+        earned = market.taking[:, :, players][:, found.level]  # [zone, settlement, player]
+        earned -= found.forgone[:, :, None] * (found.setter[:, None] == np.array(players, np.int64))
+        most = earned.max(axis=1, where=inside[:, :, None], initial=0, keepdims=True)
+        self._earned = np.concatenate([earned, most], axis=1)
 
     def extended(self, partial: Integers, step: int) -> Iterator[Profiles]:
         """Yield every way to complete these partial profiles, whose first `step` zones are done."""
@@ -94,6 +88,9 @@ class _Join:
             yield self._profiles(partial[:, self._ties_hold(partial)])
             return
         waiting = partial[self._order[step]] == OPEN
+        if not waiting.any():
+            yield from self.extended(partial, step + 1)
+            return
         batch, todo = [partial[:, ~waiting]], partial[:, waiting]
         areas = np.flatnonzero(self._first_zone == step)
         width = max(1, PAIRS_AT_ONCE // max(1, len(areas)))
@@ -137,17 +134,8 @@ class _Join:
             grown = grown[:, self._close_enough(grown)]
             yield grown[:, self._earns_enough(grown)]
 
-    def _earned(self, zone: int, settlement: Integers) -> Integers:
-        """Return [settlement, assured player] the player's profit in one zone."""
-        earned: Integers = self._taking[zone, self._level[settlement]]
-        earned -= self._forgone[zone, settlement, None] * self._sets[settlement]
-        return earned
-
     def _earns_enough(self, partial: Integers) -> Flags:
-        most = sum(
-            np.where(settlement[:, None] == OPEN, self._most[zone], self._earned(zone, settlement))
-            for zone, settlement in enumerate(partial)
-        )
+        most = sum(self._earned[zone, settlement] for zone, settlement in enumerate(partial))
         return np.asarray((most >= self._assured).all(axis=1))
 
     def _close_enough(self, partial: Integers) -> Flags:

@@ -12,7 +12,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game import loops, settling
-from cpmarket.models.zones.game.fills import Areas, curves_of
+from cpmarket.models.zones.game.fills import Areas, Curves
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.settling import BY_ZONE, NO_OFFER
@@ -53,25 +53,18 @@ class Settlements:
         return Settlements(self.table[:, which])
 
 
-def settlements_of(market: ZonalMarket, areas: Areas) -> Settlements:
-    """Return the settlements that could be part of an equilibrium."""
-    everyone, count = np.arange(market.players + 1), len(areas.group)
+def settlements_of(market: ZonalMarket, areas: Areas, curves: Curves) -> Settlements:
+    """Return the settlements that could be part of an equilibrium, given the curves at cost."""
     at_cost = settling.AtCost(
-        curves=curves_of(market, everyone, market.supply),
+        curves=curves,
         taking=market.taking.transpose(2, 0, 1).copy(),
         offered=market.offered,
         competitive=market.competitive,
         downstream=market.network.downstream,
     )
-    work = len(everyone) * len(market.prices)
-    width, parts = max(1, loops.WORK_AT_ONCE // work), []
-    for start in range(0, count, width):
-        stop = min(start + width, count)
-        numbers = loops.run_loop(
-            settling.settle, work * (stop - start), areas, at_cost, start, stop
-        )
-        parts.append(np.array(numbers, np.int64).reshape(-1, BY_ZONE + 3 * market.zones))
-    found = Settlements(np.vstack(parts).T)
+    work = len(curves.own) * len(market.prices)
+    numbers = np.hstack(loops.run_in_parts(settling.settle, len(areas.group), work, areas, at_cost))
+    found = Settlements(numbers.reshape(-1, BY_ZONE + 3 * market.zones).T)
     found = found[_covering_the_network(market, found)]
     _free_if_inherited(market, found)
     return suiting_neighbours(market, found)

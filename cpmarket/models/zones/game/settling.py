@@ -39,10 +39,11 @@ class AtCost(NamedTuple):
     downstream: Integers  # [area]
 
 
-def settle(areas: Areas, market: AtCost, start: int, stop: int) -> list[int]:
+def settle(areas: Areas, market: AtCost, start: int, stop: int) -> Integers:
     """Return the settlements of some areas, with their rows of numbers laid end to end."""
     curves, (rows, zones, levels) = market.curves, market.taking.shape
-    nobody, found = rows - 1, [0][:0]
+    nobody = rows - 1
+    found = [0 for _ in range(0)]  # numba must see what an empty list is to hold
     # These hold what each player earns in the area at hand, by setting each level that clears it.
     # As a deviation, a level counts only if the fill carries it.
     profit, deviation = np.empty((rows, levels), np.int64), np.empty((rows, levels), np.int64)
@@ -95,7 +96,7 @@ def settle(areas: Areas, market: AtCost, start: int, stop: int) -> list[int]:
                     new[AREA], new[LEVEL], new[DOWNSTREAM_TO] = area, level, above - 1
                     lowest = below + 1 if below >= low[row] else 0
                     _with_carriers(areas, market, row, marginal, running, lowest, new, found)
-    return found
+    return np.array(found, np.int64)
 
 
 @step

@@ -1,6 +1,6 @@
 """The zones answer the questions of fleet/hourly.py hour by hour, with the `scan` engine."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import compress
 from typing import Any, TypeVar
@@ -21,6 +21,7 @@ from cpmarket.fleet.hourly import (
 )
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
+from cpmarket.models.zones.game import loops
 from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, hour_of
 from cpmarket.models.zones.game.listing import outcome_of
@@ -37,6 +38,7 @@ from cpmarket.search.options import MixedOptions
 from cpmarket.search.stopping import checkpoint
 
 MOST_HOURS = 6  # An hour takes long, and Ctrl-C keeps only whole periods of this many hours.
+LIKELY_HOURS = 100  # A period of several hours is taken to be one of so many in all.
 FEW_ZONES = 6  # With more zones one hour can take minutes, so it is a period by itself.
 # The last axis of these parts of an answer is the zone.
 BY_ZONE = {"price", "unserved", "spilled", "at_floor", "sets", "sets_highest"}
@@ -55,7 +57,8 @@ class ZonesHours:
 
     def replies(self, fleet: Fleet) -> BestReplies:
         markets = list(_markets(fleet))
-        return _replies(fleet, markets, [Referee(market).unilateral for market in markets])
+        gains = [referee.unilateral for referee in _referees(markets)]
+        return _replies(fleet, markets, gains, partial(_cleared, fleet, markets))
 
     def equilibria(self, fleet: Fleet) -> Equilibria:
         """Search with the zones sorted, as `solve` does, since their order picks among twins."""
@@ -63,16 +66,16 @@ class ZonesHours:
         markets, consumers = list(_markets(fleet)), Consumers(fleet)
         cheapest, dearest = np.zeros((2, *fleet.demand.shape), np.int64)
         gains, found = [], []
-        for row, market in enumerate(markets):
-            referee = Referee(market)
+        for row, referee in enumerate(_referees(markets)):
             found.append(_equilibria(referee))
             gains.append(referee.unilateral)
             if found[row]:
-                ranked = _by_cost(_prices(market, found[row]), consumers, row)
+                ranked = _by_cost(_prices(referee.market, found[row]), consumers, row)
                 cheapest[row], dearest[row] = ranked[0], ranked[-1]
+        cleared = _cleared(fleet, markets)
         answer = Equilibria(
-            cleared=_cleared(fleet, markets),
-            replies=_replies(fleet, markets, gains),
+            cleared=cleared,
+            replies=_replies(fleet, markets, gains, lambda: cleared),
             exists=np.array([len(of_hour) > 0 for of_hour in found]),
             dearest=dearest,
             ranges=lambda: _unsorted(_ranges(fleet, markets, found, cheapest), place),
@@ -120,6 +123,12 @@ def _markets(fleet: Fleet) -> Iterator[ZonalMarket]:
         yield market_of(hour_of(with_bids, row))
 
 
+def _referees(markets: list[ZonalMarket]) -> Iterator[Referee]:
+    if len(markets) > 1:
+        loops.expect(LIKELY_HOURS * markets[0].players * markets[0].work)
+    return map(Referee, markets)
+
+
 def _cleared(fleet: Fleet, markets: list[ZonalMarket]) -> Cleared:
     at_cost = [(row, m.competitive, m.hour.cost) for row, m in enumerate(markets)]
     return _cleared_at(fleet, markets, at_cost)
@@ -160,7 +169,12 @@ def _cleared_at(
     )
 
 
-def _replies(fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]) -> BestReplies:
+def _replies(
+    fleet: Fleet,
+    markets: list[ZonalMarket],
+    gains: list[list[Gain]],
+    cleared: Callable[[], Cleared],
+) -> BestReplies:
     gain = np.zeros((len(markets), len(fleet.gencos)), np.int64)
     price = np.zeros((*gain.shape, len(fleet.zones)), np.int64)
     for row, market in enumerate(markets):
@@ -168,14 +182,16 @@ def _replies(fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]) 
         for player, money, level in gains[row]:
             gain[row, market.genco[player]] = money
             price[row, market.genco[player]] = market.prices[level]
-    return BestReplies(gain, price, partial(_dispatch_after_replies, fleet, markets, gains))
+    return BestReplies(
+        gain, price, lambda: _dispatch_after_replies(fleet, markets, gains, cleared())
+    )
 
 
 def _dispatch_after_replies(
-    fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]]
+    fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]], at_cost: Cleared
 ) -> ReplyDispatch:
     """A reply that moves no price leaves the dispatch as it is at cost."""
-    flow = _cleared(fleet, markets).flow[:, None].repeat(len(fleet.gencos), axis=1)
+    flow = at_cost.flow[:, None].repeat(len(fleet.gencos), axis=1)
     withheld = np.zeros(fleet.capacity.shape)
     for row, market in enumerate(markets):
         hour = market.hour
