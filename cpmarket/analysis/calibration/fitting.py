@@ -15,6 +15,10 @@ from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.scenarios import apply
 from cpmarket.search.stopping import until_stopped
 
+# A half is fitted on at most so many of its steps, and the other is scored on all of its own. Fewer
+# steps save time, and cannot flatter the held-out error.
+MOST_STEPS_OF_A_HALF = 2000
+
 
 def fit_values(
     pricer: Pricer, given: Scenario, ranges: Sequence[Range], sample: Sample
@@ -39,7 +43,7 @@ def fit_values(
         pairs = [(first, second), (second, first)] if len(second) else []
         for number, (seen, unseen) in enumerate(pairs, 1):
             run.progress(f"Fitting alternate {sample.split_by}, half", number, len(pairs))
-            values = Search(ranges, sample.part(seen), prices).run()
+            values = Search(ranges, sample.part(seen).thinned(MOST_STEPS_OF_A_HALF), prices).run()
             held_out[unseen] = prices(values, sample.steps[unseen])
             on_halves.append(dict(zip(labels, values, strict=True)))
     best = search.best

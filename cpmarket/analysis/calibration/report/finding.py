@@ -70,7 +70,8 @@ def warnings(found: Calibration) -> Iterator[str]:
 def caveat_of_case(found: Calibration) -> str:
     """Return what every later use of the fitted case repeats."""
     keys = ", ".join(found.fitted)
-    return f"This case is fitted to observed prices, in {keys}. {headline(found)} {found.caveat}"
+    fitted = f"This case is fitted to {words.hours(found.hours)} of observed prices, in {keys}."
+    return f"{fitted} {headline(found)} {found.caveat}"
 
 
 def values(found: Calibration) -> TextTable:
