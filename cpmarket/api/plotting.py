@@ -1,5 +1,6 @@
 """The pictures of what a command returned are drawn here, on axes or as a file."""
 
+import re
 from collections.abc import Mapping
 
 from cpmarket.api.views import view_of
@@ -21,8 +22,9 @@ def pictures_of(shown: Shown) -> Mapping[str, Picture]:
 
 
 def _qualified(picture: Picture, caveats: list[str]) -> Picture:
-    unsaid = [caveat for caveat in caveats if caveat not in picture.remark]
-    return picture.titled(picture.title, " ".join([picture.remark, *unsaid]).strip())
+    """Add to a picture's remark the sentences that it lacks."""
+    sentences = re.split(r"(?<=\.) +", " ".join([picture.remark, *caveats]).strip())
+    return picture.titled(picture.title, " ".join(dict.fromkeys(sentences)))
 
 
 def _caveats(shown: Shown) -> list[str]:

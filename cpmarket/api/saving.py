@@ -53,7 +53,7 @@ def save(
     formats = tuple(each for each in _formats_of(result) if picture is None or each in PICTURES)
     if not formats:
         raise CaseError(f"a {type(result).__name__} has no picture")
-    check_destination(path, getattr(result, "inputs", ()))
+    check_destination(path, result.inputs if isinstance(result, Tabular) else ())
     chosen = known_format(format, formats) if format else format_of(path, formats)
     with atomic(path) as stream:
         write(result, chosen, stream, picture)

@@ -31,6 +31,7 @@ def plot(picture: Picture, axes: Axes | None) -> Axes:
     if axes is None:
         from matplotlib import pyplot
 
+        _require_small(picture)
         # The first figure starts a notebook's display, which the end of our style would undo.
         _, axes = pyplot.subplots(figsize=_inches(picture), layout="constrained")
     with text_as_text():
@@ -40,7 +41,8 @@ def plot(picture: Picture, axes: Axes | None) -> Axes:
 
 def file(pictures: Sequence[Picture], format: str) -> bytes:
     """Draw the pictures one under another, as "svg", "png" or "pdf"."""
-    if format != "svg":  # The viewer of an SVG brings fonts of its own.
+    if format != "svg":  # An SVG may be of any size, and its viewer brings fonts of its own.
+        _require_small(max(pictures, key=lambda picture: max(_inches(picture))))
         pictures = [picture.respelt(in_font) for picture in pictures]
     widths, heights = zip(*map(_inches, pictures), strict=True)
     with text_as_text():
@@ -72,13 +74,16 @@ def in_font(text: str) -> str:
 
 
 def _inches(picture: Picture) -> tuple[float, float]:
-    words = 0.3 * bool(picture.title) + 0.17 * len(textwrap.wrap(picture.remark, 100))
+    words = 0.3 * bool(picture.title) + 0.2 * len(textwrap.wrap(picture.remark, 100))
     if isinstance(picture, Chart):
         return WIDTH, picture.figure()["layout"]["height"] / 100 + words
     *_, width, height = (pixels / 100 for pixels in tracing.frame(picture.svg))
-    if max(width, height) > LONGEST_SIDE:
-        raise CaseError("the picture is too large for a figure; write it to an .svg file")
     return max(width, WIDTH), height + words + 0.1
+
+
+def _require_small(picture: Picture) -> None:
+    if max(_inches(picture)) > LONGEST_SIDE:
+        raise CaseError("the picture is too large for a figure; write it to an .svg file")
 
 
 def _draw(axes: Axes, picture: Picture) -> None:
@@ -86,11 +91,13 @@ def _draw(axes: Axes, picture: Picture) -> None:
     inches = axes.bbox.width / axes.figure.dpi
     remark = textwrap.wrap(inert(picture.remark), max(int(14 * inches), 20))
     title = textwrap.fill(inert(picture.title), max(int(10 * inches), 20))
-    axes.set_title(title, loc="left", weight="bold", size=11, pad=7 + 12 * len(remark))
-    if remark:
-        above: Any = {"xycoords": "axes fraction", "xytext": (0, 5), "textcoords": "offset points"}
-        axes.annotate("\n".join(remark), (0, 1), va="bottom", size=9, color="#566070", **above)
+    axes.set_title(title, weight="bold", size=11)
     if isinstance(picture, Diagram):
         tracing.trace(axes, picture.svg)
     else:
         still.draw(axes, picture.figure())
+    if remark:  # It is a footnote, so that a user's own title leaves it in place.
+        foot = axes.xaxis.label if axes.axison else axes
+        below: Any = {"xycoords": (axes, foot), "xytext": (0, -6), "textcoords": "offset points"}
+        style: Any = {"ha": "center", "va": "top", "size": 9, "color": "#566070"}
+        axes.annotate("\n".join(remark), (0.5, 0), **below, **style)

@@ -93,7 +93,7 @@ def _line(axes: Axes, trace: Plotly, before: Plotly) -> Any:
         y,
         color=_colours(line.get("color")),
         lw=0.75 * line.get("width", 2),
-        ls=_DASHES.get(line.get("dash")),
+        ls=_DASHES.get(line.get("dash"), "-" if "color" in line else None),
         drawstyle=_STEPS.get(line.get("shape"), "default"),
         marker="o" if "markers" in mode else "",
         markersize=4,

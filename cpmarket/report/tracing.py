@@ -40,7 +40,7 @@ def frame(svg: str) -> list[float]:
 
 def trace(axes: Axes, svg: str) -> None:
     left, top, width, height = frame(svg)
-    axes.set(xlim=(left, left + width), ylim=(top + height, top), aspect="equal", anchor="NW")
+    axes.set(xlim=(left, left + width), ylim=(top + height, top), aspect="equal")
     axes.set_axis_off()
     for layer, (element, style) in enumerate(_elements(fromstring(svg), {})):
         kind = element.tag.rpartition("}")[2]

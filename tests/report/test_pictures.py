@@ -56,6 +56,12 @@ def test_a_picture_says_what_qualifies_it():
     assert "there may be more" in said
 
 
+def test_a_title_of_ones_own_replaces_the_given_one():
+    ax = cpmarket.solve("paper").plot(ax=axes())
+    ax.set_title("Mine")
+    assert "Offers and prices" not in words_on(ax)
+
+
 def test_a_missing_picture_is_refused_with_the_names_that_exist(tmp_path):
     result = cpmarket.solve("paper")
     with pytest.raises(cpmarket.CaseError, match="profits"):
@@ -85,6 +91,7 @@ def test_the_command_writes_png_svg_and_pdf(cli, tmp_path):
 def test_one_picture_of_a_study_is_saved_by_its_name(tmp_path):
     study = cpmarket.study("week", start="2025-03-05", end="2025-03-05")
     assert study.pictures[:3] == ["prices", "markup", "rsi"]
+    (tmp_path / "rsi.svg").write_text("an earlier picture")
     cpmarket.save(study, tmp_path / "rsi.svg", picture="rsi")
     drawn = (tmp_path / "rsi.svg").read_text("utf-8")
     assert "residual supply" in drawn
@@ -98,3 +105,10 @@ def test_a_traced_diagram_keeps_its_words_and_the_direction_of_its_flow():
     head = ax.patches[1]
     tip, *base = (head.get_transform() - ax.transData).transform(head.get_path().vertices[:3])
     assert all(tip[0] > corner[0] for corner in base)
+
+
+def test_a_tree_too_tall_for_a_figure_is_refused_and_no_file_is_left(tmp_path, monkeypatch):
+    monkeypatch.setattr("cpmarket.report.figures.LONGEST_SIDE", 1)
+    with pytest.raises(cpmarket.CaseError, match=r"write it to an \.svg"):
+        cpmarket.save(cpmarket.tree("paper"), tmp_path / "tree.png")
+    assert list(tmp_path.iterdir()) == []
