@@ -78,7 +78,7 @@ def test_the_size_of_batches_changes_nothing(data):
     expected = figures(cpmarket.solve(data, engine="scan"))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(loops, "WORK_AT_ONCE", 50)
-        patch.setattr(scan, "MOST_JOINED", 4)
+        patch.setattr(referee, "MANY_BROKEN", -1)
         patch.setattr(scan, "PROFILES_AT_ONCE", 5)
         patch.setattr(scan, "PAIRS_AT_ONCE", 9)
         patch.setattr(referee, "REPLIES_AT_ONCE", 0)

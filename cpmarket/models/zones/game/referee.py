@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of
 from cpmarket.models.zones.game.fills import areas_of, curves_at_cost
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
-from cpmarket.models.zones.game.replies import Replies, best_replies
+from cpmarket.models.zones.game.replies import best_replies
 from cpmarket.models.zones.game.settlements import Settlements, paying_enough, settlements_of
 
 REPLIES_AT_ONCE = 32  # with fewer profiles than this, several players are asked in one batch
-PROFILES_AT_ONCE = 256  # more profiles than this are tested in batches, to bound memory
+PROFILES_AT_ONCE = 64  # more profiles than this are tested in batches
+MANY_BROKEN = 30  # once so many replies have paid, their areas are tried before all others
 
 
 class Gain(NamedTuple):
@@ -53,10 +54,15 @@ class Referee:
         self.assured = dict(zip(unhedged.tolist(), replies.profit[unhedged].tolist(), strict=True))
         # Players who have broken the most profiles are asked first; at the start, the largest.
         self._broken = market.own[:, -1, :-1].sum(axis=0) / market.supply[:, -1].sum()
+        # The known areas are those of the replies that have paid, and of the settlements, with
+        # which a reply leaves an area as it is.
+        self._known = np.zeros(len(market.network.group), bool)
 
     @cached_property
     def settlements(self) -> Settlements:
-        return settlements_of(self.market, self._areas, self._at_cost)
+        found = settlements_of(self.market, self._areas, self._at_cost)
+        self._known[found.area] = True
+        return found
 
     def promising(self, found: Settlements) -> Settlements:
         """Drop the settlements that leave a player short of its assured profit."""
@@ -73,19 +79,40 @@ class Referee:
         profit, holds = profiles.profits(self.market), np.ones(len(profiles), bool)
         for unhedged, assured in self.assured.items():
             holds &= profit[unhedged] >= assured
+        left = []
         for start in range(0, len(profiles), PROFILES_AT_ONCE):
             rows = start + np.flatnonzero(holds[start : start + PROFILES_AT_ONCE])
-            waiting = np.argsort(-self._broken, kind="stable")
-            while len(rows := rows[holds[rows]]) and len(waiting):
-                count = max(1, REPLIES_AT_ONCE // len(rows))
-                asked, waiting = waiting[:count], waiting[count:]
-                player, row = asked.repeat(len(rows)), np.tile(rows, len(asked))
-                supply = profiles[row].supply_facing(self.market, player)
-                floors = 0 if lowest is None else lowest[:, player, row].T
-                gains = self._replies(player, supply, floors).profit > profit[player, row]
-                holds[row[gains]] = False
-                np.add.at(self._broken, player, gains)
-        return np.flatnonzero(holds)
+            # A deviation that breaks one profile usually breaks many, and is quick to try.
+            if self._broken.sum() > MANY_BROKEN:
+                rows = self._standing(profiles, rows, profit, lowest, self._known)
+            left += self._standing(profiles, rows, profit, lowest, None).tolist()
+        return np.array(left, np.int64)
+
+    def _standing(
+        self,
+        profiles: Profiles,
+        rows: Integers,
+        profit: Integers,
+        lowest: Integers | None,
+        allowed: Flags | None,
+    ) -> Integers:
+        """Return the rows in which no player beats its `profit` by a reply in the allowed areas."""
+        waiting = np.argsort(-self._broken, kind="stable")
+        while len(rows) and len(waiting):
+            count = max(1, REPLIES_AT_ONCE // len(rows))
+            asked, waiting = waiting[:count], waiting[count:]
+            player, row = asked.repeat(len(rows)), np.tile(rows, len(asked))
+            curves = self._at_cost.facing(player, profiles[row].supply_facing(self.market, player))
+            floors = self._floors(len(row))
+            if lowest is not None:
+                floors = np.maximum(floors, lowest[:, player, row].T)
+            replies = best_replies(self.market, self._areas, curves, floors, allowed)
+            gains = replies.profit > profit[player, row]
+            self._known[replies.area[gains]] = True
+            gains = gains.reshape(len(asked), len(rows))
+            self._broken[asked] += gains.sum(axis=1)
+            rows = rows[~gains.any(axis=0)]
+        return rows
 
     def gain_against(self, offer: Integers, profit: Integers) -> Gain | None:
         """Return a reply to any offers that earns its player more than `profit`, if there is one.
@@ -107,14 +134,11 @@ class Referee:
 
     def _gains(self, supply: Integers, profit: Integers) -> list[Gain]:
         """Return the replies that earn more than `profit`, given the `supply` that each faces."""
-        replies = self._replies(self._everyone, supply)
+        curves = self._at_cost.facing(self._everyone, supply)
+        replies = best_replies(self.market, self._areas, curves, self._floors(len(supply)))
         money = replies.profit - profit
         gaining = np.flatnonzero(money > 0).tolist()
         return [Gain(player, int(money[player]), replies.level[player]) for player in gaining]
-
-    def _replies(self, player: Integers, supply: Integers, lowest: Integers | int = 0) -> Replies:
-        floors = np.maximum(self._floors(len(player)), lowest)
-        return best_replies(self.market, self._areas, self._at_cost.facing(player, supply), floors)
 
     def _floors(self, rows: int) -> Integers:
         """No offers bring a price below the competitive one."""

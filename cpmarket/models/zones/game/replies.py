@@ -6,14 +6,15 @@ is the best choice of its cheapest area and that area's price, plus what the gro
 That recursion is solved for small groups first.
 
 Replies are compared by their *score*, which adds up over areas: first the profit, then what
-consumers pay, and then the level of each zone in the order of their names.
+consumers pay, and then the level of each zone in the order of their names. Each zone's area comes
+last, only so that it can be read off.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game import loops
 from cpmarket.models.zones.game.fills import (
     Areas,
@@ -35,19 +36,27 @@ NONE = -1  # in place of a level
 class Replies(NamedTuple):
     profit: Integers  # [row]
     level: Integers  # [row, zone]
+    area: Integers  # [row, zone]
 
 
-def best_replies(market: ZonalMarket, areas: Areas, curves: Curves, lowest: Integers) -> Replies:
-    """Return the best reply in each row of the curves, with no level below `lowest` [row, zone].
+def best_replies(
+    market: ZonalMarket,
+    areas: Areas,
+    curves: Curves,
+    lowest: Integers,
+    allowed: Flags | None = None,
+) -> Replies:
+    """Return the best reply in each row of the curves; of equal ones, the dearest for consumers.
 
-    Of equal replies, it is that which costs consumers most.
+    A reply has no level below `lowest` [row, zone], and only areas that are `allowed` [area].
     """
     splits, bought = market.network.splits, market.hour.demand.copy()
     by_name = LEVELS + market.hour.zones_by_name.argsort()
-    score = np.zeros((len(lowest), LEVELS + market.zones), np.int64)
-    arguments = areas, splits, curves, np.ascontiguousarray(lowest), bought, by_name, score
+    allowed = np.ones(len(areas.group), bool) if allowed is None else allowed
+    score = np.zeros((len(lowest), LEVELS + 2 * market.zones), np.int64)
+    arguments = areas, splits, curves, np.ascontiguousarray(lowest), allowed, bought, by_name, score
     loops.run_in_parts(_score_replies, len(score), market.work, *arguments)
-    return Replies(score[:, PROFIT], score[:, by_name])
+    return Replies(score[:, PROFIT], score[:, by_name], score[:, LEVELS + market.zones :])
 
 
 def _score_replies(
@@ -55,6 +64,7 @@ def _score_replies(
     splits: Splits,
     curves: Curves,
     lowest: Integers,
+    allowed: Flags,
     bought: Integers,
     by_name: Integers,
     answer: Integers,
@@ -80,6 +90,8 @@ def _score_replies(
             # Try each area as the cheapest, at each price that leaves the other parts dearer.
             for split in range(splits.first[group], splits.first[group + 1]):
                 area, top = splits.area[split], ceiling[group]
+                if not allowed[area]:
+                    continue
                 for at in range(splits.part_count[split]):
                     top = min(top, ceiling[splits.parts[split, at]])
                 if top == NONE:
@@ -87,13 +99,19 @@ def _score_replies(
                 low, high = levels_that_clear(areas, curves, row, area)
                 low = max(low, highest_in(areas, areas.group[area], floor))
                 for level in range(low, min(high, top) + 1):
-                    fill = fill_of(areas, curves, row, area, level, running)
-                    if not fill.carried:
+                    _, profit, carried, _ = fill_of(areas, curves, row, area, level, running)
+                    if not carried:
                         continue
-                    _score_area(areas, area, level, fill.profit, bought, by_name, score)
+                    for at in range(splits.part_count[split]):
+                        part = splits.parts[split, at]
+                        profit += best[part, best_from[part, level], PROFIT]
+                    if profit < best[group, level, PROFIT]:
+                        continue
+                    _score_area(areas, area, level, bought, by_name, score)
                     for at in range(splits.part_count[split]):
                         part = splits.parts[split, at]
                         _add(score, best[part, best_from[part, level]])
+                    score[PROFIT] = profit
                     if _is_better(score, best[group, level]):
                         for place in range(places):
                             best[group, level, place] = score[place]
@@ -124,22 +142,16 @@ def _ceiling(
 
 @step
 def _score_area(
-    areas: Areas,
-    area: int,
-    level: int,
-    profit: int,
-    bought: Integers,
-    by_name: Integers,
-    score: Integers,
+    areas: Areas, area: int, level: int, bought: Integers, by_name: Integers, score: Integers
 ) -> None:
-    """Set `score` to that of one area at one price."""
+    """Set `score` to that of one area at one price, but for its profit."""
     for place in range(len(score)):
         score[place] = 0
-    score[PROFIT], group = profit, areas.group[area]
+    group = areas.group[area]
     for place in range(areas.size[group]):
         zone = areas.zones[group, place]
         score[PAYMENT] += areas.prices[level] * bought[zone]
-        score[by_name[zone]] = level
+        score[by_name[zone]], score[LEVELS + len(by_name) + zone] = level, area
 
 
 @step

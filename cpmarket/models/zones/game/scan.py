@@ -9,40 +9,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers, runs
-from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.settlements import Settlements, suiting_neighbours
+from cpmarket.models.zones.game.settlements import Settlements
 from cpmarket.models.zones.game.settling import NO_OFFER
 from cpmarket.search.stopping import checkpoint
 
 OPEN = -1  # in place of the settlement of a zone that has none yet
 PROFILES_AT_ONCE = 20_000  # more than so many, complete or partial, are extended in batches
 PAIRS_AT_ONCE = 200_000  # and so are more pairs of a partial profile and an area
-MOST_JOINED = 1_500  # more settlements than this are first split in two by one zone's price
 
 
 def candidates(referee: Referee, found: Settlements) -> Iterator[Profiles]:
     """Yield in batches each supporting profile in which the players earn what they are assured."""
-    pending = [found]
-    while pending:
-        part = referee.promising(pending.pop())
-        if len(part) > MOST_JOINED and (halves := _halves(referee.market, part)):
-            pending += halves
-        elif len(part):
-            yield from _Join(referee, part).extended(np.full((referee.market.zones, 1), OPEN), 0)
-
-
-def _halves(market: ZonalMarket, found: Settlements) -> list[Settlements]:
-    """Split the settlements by one zone's price. Either half rules out many of other zones."""
-    inside = market.network.inside(found.area)
-    for member in inside[np.argsort(-inside.sum(axis=1), kind="stable")]:
-        levels = np.unique(found.level[member])
-        if len(levels) > 1:
-            high = found.level >= levels[len(levels) // 2]
-            return [suiting_neighbours(market, found[~member | side]) for side in (high, ~high)]
-    return []
+    if len(found := referee.promising(found)):
+        yield from _Join(referee, found).extended(np.full((referee.market.zones, 1), OPEN), 0)
 
 
 def _joining_order(joined: Flags) -> Integers:
