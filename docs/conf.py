@@ -17,7 +17,7 @@ include_patterns = ["README.md", "CHANGELOG.md", "docs/**", "models/*.md"]
 myst_heading_anchors = 4
 smartquotes = False  # They would turn the -- of a flag into a dash.
 
-default_role = "literal"
+default_role = "py:obj"  # So `Study` in a docstring is a link, and any other such word is code.
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
