@@ -144,7 +144,7 @@ def test_a_record_that_is_too_large_is_refused_and_not_passed(monkeypatch):
 
 
 def brute_force(data, mixtures, uniform):
-    """Return a record of the mixtures. Its payment and rent are means of `clear` over all draws."""
+    """Return a record of the mixtures. Only rents and unserved demand are taken from `clear`."""
     oracle, at_prices = MixedMarket(data, uniform), MixedMarket(data)
     blocks = [(g["name"], n + 1) for g in data["gencos"] for n in range(len(g["blocks"]))]
 
@@ -172,11 +172,15 @@ def brute_force(data, mixtures, uniform):
     for chance, drawn_offers in oracle.draws(mixtures):
         rows = offers(whole({i: drawn_offers[i] for i, _ in oracle.raised(drawn_offers)}))
         cleared = cpmarket.clear(data, pd.DataFrame(rows) if rows else None)
-        prices, _, profit = oracle.settle(drawn_offers)
+        prices, output, profit = oracle.settle(drawn_offers)
+        served = {z["name"]: z["demand"] - cleared.unserved[z["name"]] for z in data["zones"]}
+        for i, plant in enumerate(oracle.plants):
+            served[plant.zone] -= output[i] if plant.genco is None else 0
+        payment = sum(float(max(mw, 0)) * prices[zone] for zone, mw in served.items())
         kept = sum(at_prices.settle(drawn_offers)[2].values()) - sum(profit.values())
         saved = 0 if uniform else kept + cleared.congestion_rent
         loss = to_consumers(prices) - to_consumers(oracle.competitive)
-        mean["payment"] += chance * (cleared.payment - saved)
+        mean["payment"] += chance * (payment - saved)
         mean["consumer_loss"] += chance * (loss - saved)
         mean["congestion_rent"] += chance * cleared.congestion_rent * uniform
         for zone, price in prices.items():
