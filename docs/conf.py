@@ -23,7 +23,12 @@ autodoc_typehints = "none"
 napoleon_use_ivar = True
 add_module_names = False
 # Most methods serve the package itself, so only these are shown.
-METHODS = {"Result": "to_dict, to_frame, plot, pictures", "Game": "choose, clear, payoff"}
+METHODS = {
+    "Game": "choose, clear, payoff",
+    "Result": "to_dict, to_frame, plot, pictures",
+    "ScenarioResult": "hours, gencos, accounts, plants, lines",
+    "Study": "draws",
+}
 
 html_theme = "furo"
 html_title = f"cpmarket {release}"
