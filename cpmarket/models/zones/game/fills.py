@@ -5,7 +5,7 @@ the residual demand from its blocks that cost less, cheapest first, and the offe
 serve the rest. Ties go in the order of zones. A fill that overloads a line inside the area is
 dropped, since the area would then split.
 
-The functions marked `step` are part of loops that may be compiled (loops.py).
+The functions marked `compilable` are part of loops that may be compiled (loops.py).
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Integers
-from cpmarket.models.zones.game.loops import step
+from cpmarket.models.zones.game.loops import compilable
 from cpmarket.models.zones.game.market import ZonalMarket
 
 
@@ -77,7 +77,7 @@ def curves_at_cost(market: ZonalMarket) -> Curves:
     return Curves(supply - own, own, supply, outlay, market.position.T.copy())
 
 
-@step
+@compilable
 def levels_that_clear(areas: Areas, curves: Curves, row: int, area: int) -> tuple[int, int]:
     """Return the lowest and the highest level at which an area has a fill, lines inside it aside.
 
@@ -90,7 +90,7 @@ def levels_that_clear(areas: Areas, curves: Curves, row: int, area: int) -> tupl
     return lowest, last_below(areas, group, curves.rivals, row, demand + 1, top)
 
 
-@step
+@compilable
 def fill_of(
     areas: Areas, curves: Curves, row: int, area: int, level: int, running: Integers
 ) -> Fill:
@@ -132,7 +132,7 @@ def fill_of(
     return Fill(marginal, profit, carried, free)
 
 
-@step
+@compilable
 def last_step(curves: Curves, row: int, zone: int, level: int, marginal: int) -> int:
     """Return a zone's MW at the marginal level: the player's, and at the price the rivals' too."""
     curve = curves.supply if marginal == level else curves.own
@@ -140,7 +140,7 @@ def last_step(curves: Curves, row: int, zone: int, level: int, marginal: int) ->
     return offered
 
 
-@step
+@compilable
 def total(areas: Areas, group: int, curve: Integers, row: int, level: int) -> int:
     """Add up one point of a curve, [row, zone, level], over the zones of a group."""
     amount = 0
@@ -149,7 +149,7 @@ def total(areas: Areas, group: int, curve: Integers, row: int, level: int) -> in
     return amount
 
 
-@step
+@compilable
 def last_below(areas: Areas, group: int, curve: Integers, row: int, quantity: int, top: int) -> int:
     """Return the last level up to `top` at which a group's curve is below `quantity`, or 0."""
     low, high = 0, top
@@ -162,7 +162,7 @@ def last_below(areas: Areas, group: int, curve: Integers, row: int, quantity: in
     return low
 
 
-@step
+@compilable
 def highest_in(areas: Areas, group: int, level: Integers) -> int:
     """Return the highest of some levels, [zone], in a group."""
     highest = 0
@@ -171,7 +171,7 @@ def highest_in(areas: Areas, group: int, level: Integers) -> int:
     return highest
 
 
-@step
+@compilable
 def whole(areas: Areas, fine: int) -> int:
     """Return a quantity without its hairs, as `ZonalMarket.whole` does."""
     return (fine + areas.fineness // 2) // areas.fineness

@@ -4,13 +4,10 @@ Loading numba takes longer than a small search does, and the first compilation f
 ways run the same code on the same integers, so they give the same results.
 """
 
-import inspect
-import sys
 import zlib
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from functools import cache
-from threading import Thread
+from pathlib import Path
 from typing import Any, TypeVar
 
 from cpmarket.search.stopping import checkpoint
@@ -20,18 +17,17 @@ from cpmarket.search.stopping import checkpoint
 PLAIN_WORK = 1_500_000
 WORK_AT_ONCE = 20_000_000  # a compiled loop passes no checkpoint, so it gets no more at a time
 
-Step = TypeVar("Step", bound=Callable[..., Any])
+Helper = TypeVar("Helper", bound=Callable[..., Any])
 T = TypeVar("T")
 
-_steps: list[Callable[..., Any]] = []
-_machine_code: dict[Callable[..., Any], Future[Callable[..., Any]]] = {}
+_helpers: list[Callable[..., Any]] = []
 _work_so_far = 0
 
 
-def step(function: Step) -> Step:
+def compilable(helper: Helper) -> Helper:
     """Mark a function that the loops call. It must keep to the Python that numba can compile."""
-    _steps.append(function)
-    return function
+    _helpers.append(helper)
+    return helper
 
 
 def expect(work: int) -> None:
@@ -48,44 +44,20 @@ def run_in_parts(loop: Callable[..., T], items: int, work: int, *arguments: Any)
     width, answers = max(1, WORK_AT_ONCE // work), []
     for start in range(0, items, width):
         checkpoint()
-        part = *arguments, start, min(start + width, items)
-        fastest = loop if _work_so_far <= PLAIN_WORK else _compiled(loop, part)
-        answers.append(fastest(*part))
+        fastest = loop if _work_so_far <= PLAIN_WORK else _compiled(loop)
+        answers.append(fastest(*arguments, start, min(start + width, items)))
     return answers
 
 
-def _compiled(loop: Callable[..., T], arguments: tuple[Any, ...]) -> Callable[..., T]:
-    unstarted = Future[Any]()
-    kernel = _machine_code.setdefault(loop, unstarted)
-    if kernel is unstarted:
-        # Another thread compiles, so that this one is free to see Ctrl-C and the clock.
-        Thread(target=_compile, args=(loop, arguments), daemon=True).start()
-    while not kernel.done():
-        wait([kernel], timeout=0.1)
-        checkpoint()
-    return kernel.result()
-
-
-def _compile(loop: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-    try:
-        from numba import typeof
-
-        from cpmarket.models.zones.game.mixed.compiled import compiled
-
-        # numba's cache watches only the loop's own file, so its name there covers the steps' too.
-        sources = (_registered(each) for each in _steps)
-        loop.__qualname__ += f"_{zlib.crc32(''.join(sorted(set(sources))).encode()):x}"
-        kernel: Any = compiled(loop)
-        kernel.compile(tuple(map(typeof, arguments)))
-        _machine_code[loop].set_result(kernel)
-    except BaseException as error:
-        _machine_code[loop].set_exception(error)
-
-
 @cache
-def _registered(function: Callable[..., Any]) -> str:
-    """Let compiled code call a step, and return the source of its module."""
+def _compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
     from numba.extending import register_jitable
 
-    register_jitable(forceinline=True)(function)
-    return inspect.getsource(sys.modules[function.__module__])
+    from cpmarket.models.zones.game.mixed.compiled import compiled
+
+    for helper in _helpers:
+        register_jitable(forceinline=True)(helper)
+    # numba's cache watches only the loop's own file, so its name there stands for the others too.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    loop.__qualname__ = f"{loop.__name__}_{zlib.crc32(sources):x}"
+    return compiled(loop)

@@ -24,7 +24,7 @@ from cpmarket.models.zones.game.fills import (
     last_below,
     levels_that_clear,
 )
-from cpmarket.models.zones.game.loops import step
+from cpmarket.models.zones.game.loops import compilable
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import Splits
 
@@ -81,13 +81,14 @@ def _score_replies(
     for row in range(start, stop):
         floor = lowest[row]
         for group in range(groups):
+            # 1. Skip a group that cannot take all the imports that its lines bring.
             ceiling[group] = _ceiling(areas, splits, curves, row, group, floor)
             if ceiling[group] == NONE:
                 continue
             for level in range(ceiling[group] + 1):
                 best[group, level, PROFIT] = IMPOSSIBLE
 
-            # Try each area as the cheapest, at each price that leaves the other parts dearer.
+            # 2. Try each area as the cheapest, at each price that leaves the other parts dearer.
             for split in range(splits.first[group], splits.first[group + 1]):
                 area, top = splits.area[split], ceiling[group]
                 if not allowed[area]:
@@ -117,6 +118,7 @@ def _score_replies(
                             best[group, level, place] = score[place]
             ceiling[group] = _rank_levels(best[group], ceiling[group], best_from[group])
 
+        # 3. The reply is the best of each island, at any price.
         for island in splits.islands:
             if ceiling[island] == NONE:
                 answer[row, PROFIT] = IMPOSSIBLE
@@ -124,7 +126,7 @@ def _score_replies(
             _add(answer[row], best[island, best_from[island, 0]])
 
 
-@step
+@compilable
 def _ceiling(
     areas: Areas, splits: Splits, curves: Curves, row: int, group: int, floor: Integers
 ) -> int:
@@ -140,7 +142,7 @@ def _ceiling(
     return NONE
 
 
-@step
+@compilable
 def _score_area(
     areas: Areas, area: int, level: int, bought: Integers, by_name: Integers, score: Integers
 ) -> None:
@@ -154,7 +156,7 @@ def _score_area(
         score[by_name[zone]], score[LEVELS + len(by_name) + zone] = level, area
 
 
-@step
+@compilable
 def _rank_levels(best: Integers, ceiling: int, best_from: Integers) -> int:
     """Fill in a group's `best_from`, and return the highest level at which it has a score."""
     highest = leader = NONE
@@ -167,13 +169,13 @@ def _rank_levels(best: Integers, ceiling: int, best_from: Integers) -> int:
     return highest
 
 
-@step
+@compilable
 def _add(score: Integers, other: Integers) -> None:
     for place in range(len(score)):
         score[place] += other[place]
 
 
-@step
+@compilable
 def _is_better(score: Integers, other: Integers) -> bool:
     place = 0
     while place < len(score) - 1 and score[place] == other[place]:

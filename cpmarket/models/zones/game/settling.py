@@ -20,7 +20,7 @@ from cpmarket.models.zones.game.fills import (
     total,
     whole,
 )
-from cpmarket.models.zones.game.loops import step
+from cpmarket.models.zones.game.loops import compilable
 from cpmarket.models.zones.game.replies import IMPOSSIBLE
 
 NO_OFFER = -1  # as the turn of the last offer to run
@@ -99,7 +99,7 @@ def settle(areas: Areas, market: AtCost, start: int, stop: int) -> Integers:
     return np.array(found, np.int64)
 
 
-@step
+@compilable
 def _gaining_level(deviation: Integers, profit: int, first: int, last: int, otherwise: int) -> int:
     """Return the lowest level from `first` to `last` that pays more than `profit`, if any does."""
     for level in range(first, last + 1):
@@ -108,7 +108,7 @@ def _gaining_level(deviation: Integers, profit: int, first: int, last: int, othe
     return otherwise
 
 
-@step
+@compilable
 def _has_stake(areas: Areas, curves: Curves, row: int, group: int) -> bool:
     for place in range(areas.size[group]):
         zone = areas.zones[group, place]
@@ -117,7 +117,7 @@ def _has_stake(areas: Areas, curves: Curves, row: int, group: int) -> bool:
     return False
 
 
-@step
+@compilable
 def _with_carriers(
     areas: Areas,
     market: AtCost,
