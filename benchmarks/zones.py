@@ -1,15 +1,15 @@
-"""Zones: Australia's hours and month against the floor, growth, and rounds of MILP best replies."""
+"""Zones: whole commands against the floor, growth, and rounds of MILP best replies."""
 
+import os
 import tempfile
 import time
-from collections import Counter
 from functools import partial
-from itertools import chain
 from pathlib import Path
+from shutil import rmtree
 from statistics import median
+from unittest.mock import patch
 
 import pandas as pd
-from loky import ProcessPoolExecutor
 
 import cpmarket
 from benchmarks import measure, record
@@ -17,97 +17,67 @@ from benchmarks.fleets import NEM, write_case
 from benchmarks.zones_milp import best_reply_rounds
 from cpmarket.models.zones.reader import seeded
 
-VARIANTS = [("availability", None), ("availability_as_run", None), ("availability", 0.6)]
-HOURS = range(720)
-SAMPLE = HOURS[::31]  # each hour of the day once, spread over the month
+TWELVE_ZONES = measure.DATA.parent / "faults" / "claims" / "twelve-zones"
+SAMPLE = range(0, 720, 31)  # each hour of the day once, spread over the month
 MEAN_PRICES = [20.72, 23.72, 63.21, 7.58, 25.20]  # competitive, by zone
-MEDIAN, WORST, MONTH = 5, 30, 120  # times the floor
-SPEED_UP, MEGABYTES = 1.7, 1000
-ZONES = (2, 4, 6, 8, 10, 12)
-GROWTH_SECONDS = 10
+ZONES = (4, 8, 12)
+GROWTH_SECONDS = 20
 
 
 def main():
-    cpmarket.solve("paper-zones")  # the first solve of a process pays for loading the solver
-    if NEM.is_dir():
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            headers = [
-                "Availability",
-                "Contract share",
-                "Hour",
-                "Seconds",
-                "× floor",
-                "MB",
-                "Target",
-            ]
-            rows = [row for variant in VARIANTS for row in _hours(folder, *variant)]
-            record.publish("zones-hours", record.table(headers, rows))
-            headers = ["`--jobs`", "Seconds", "× floor", "MB", "Speed-up", "Target"]
-            record.publish("zones-month", record.table(headers, _month(folder)))
-            record.publish("zones-milp", _baseline(cpmarket.load(_case(folder, "availability"))))
-    headers = ["Zones", "Gencos", "Network", "Equilibria", "Profiles tested", "`cpsat`", "`scan`"]
+    cpmarket.solve(seeded(26, 12, "mesh", 0))  # This loads the solver, and compiles the loops.
+    with tempfile.TemporaryDirectory() as name:
+        folder, rows = Path(name), []
+        if NEM.is_dir():
+            path = write_case(folder / "australia.toml", NEM, 14000, lines="lines")
+            rows += [*_hours(path), *_month(path)]
+            record.publish("zones-milp", _baseline(cpmarket.load(path)))
+        if TWELVE_ZONES.is_dir():
+            rows += _twelve_zones(folder)
+        if rows:
+            record.publish("zones-commands", record.table(["Command", *measure.COLUMNS], rows))
+    headers = ["Zones", "Network", "Profiles tested", "`cpsat`", "`scan`"]
     record.publish("zones-growth", record.table(headers, _growth()))
 
 
-def _case(folder, availability):
-    path = folder / f"{availability}.toml"
-    return write_case(path, NEM, 14000, lines="lines", availability=availability)
+def _hours(path):
+    case = cpmarket.load(path)
+    ranked = sorted(case.hours.labels, key=lambda hour: _solved(cpmarket.load(case, hour=hour))[1])
+    for kind, hour in (("median", ranked[len(ranked) // 2]), ("slowest", ranked[-1])):
+        command = measure.cpmarket("solve", path, "--hour", hour, "--format", "json")
+        yield [f"`solve`, Australia's {kind} hour", *measure.against_floor(command, 3).cells]
 
 
-def _hours(folder, availability, share):
-    path = _case(folder, availability)
-    with ProcessPoolExecutor(2) as workers:
-        halves = workers.map(partial(_seconds_by_hour, path, share), (HOURS[::2], HOURS[1::2]))
-        ranked = [hour for _, hour in sorted(chain(*halves))]
-    for kind, hour, target in (
-        ("median", ranked[len(ranked) // 2], MEDIAN),
-        ("worst", ranked[-1], WORST),
-    ):
-        contracts = ("--contract-share", share) if share else ()
-        words = "solve", path, "--hour", hour, *contracts, "--format", "json"
-        timing = measure.against_floor(measure.cpmarket(*words), repeats=3)
-        goal = f"{target}×, {_verdict(timing, target)}"
-        yield [f"`{availability}.csv`", share or "", f"{kind}, {hour}", *_figures(timing), goal]
+def _month(path):
+    tables = []
+    for jobs, repeats in ((1, 1), (2, 3)):
+        output = path.parent / f"jobs-{jobs}"
+        command = measure.cpmarket("study", path, "-o", output, "--jobs", jobs)
+        # A study would resume from what the last run left.
+        timing = measure.against_floor(command, repeats, before=partial(rmtree, output, True))
+        tables.append(pd.read_csv(output / "hours.csv"))
+        yield [f"`study`, its 720 hours, `--jobs {jobs}`", *timing.cells]
+    if not tables[0].equals(tables[1]):
+        raise AssertionError("the table of two jobs differs")
+    means = tables[0].groupby("zone").competitive_price.mean().round(2).tolist()
+    if means != MEAN_PRICES:
+        raise AssertionError(f"the mean competitive prices have changed: {means}")
 
 
-def _seconds_by_hour(path, share, rows):
-    """No count tells beforehand which hour is slow, since the nearest profile takes longest."""
-    cpmarket.solve("paper-zones")
-    case = cpmarket.load(path, contract_share=share)
-    hours = (case.hours.labels[row] for row in rows)
-    return [(_solved(cpmarket.load(case, hour=hour))[1], hour) for hour in hours]
+def _twelve_zones(folder):
+    def timed(gencos, repeats):
+        path = TWELVE_ZONES / f"z12g{gencos}.toml"
+        return measure.against_floor(measure.cpmarket("solve", path, "--format", "json"), repeats)
+
+    yield ["`solve`, 12 zones, 100 Gencos", *timed(100, 3).cells]
+    yield ["`solve`, 12 zones, 30 Gencos", *timed(30, 3).cells]
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder / "empty")):
+        yield ["The same, compiling first", *timed(30, 1).cells]
 
 
 def _solved(case, **options):
     start = time.process_time()
     return cpmarket.solve(case, **options), time.process_time() - start
-
-
-def _verdict(timing, target):
-    return measure.verdict(timing.ratio <= target and timing.megabytes < MEGABYTES)
-
-
-def _figures(timing):
-    return f"{timing.seconds:.2f}", f"{timing.ratio:.1f}", f"{timing.megabytes:.0f}"
-
-
-def _month(folder):
-    def timed(jobs):
-        command = measure.cpmarket("study", path, "-o", folder / f"jobs-{jobs}", "--jobs", jobs)
-        return measure.against_floor(command, repeats=1)
-
-    path = _case(folder, "availability")
-    one, two = timed(1), timed(2)
-    table, other = (pd.read_csv(folder / f"jobs-{jobs}" / "hours.csv") for jobs in (1, 2))
-    if not table.equals(other):
-        raise AssertionError("the table of two jobs differs")
-    if (means := table.groupby("zone").competitive_price.mean().round(2).tolist()) != MEAN_PRICES:
-        raise AssertionError(f"the mean competitive prices have changed: {means}")
-    speed_up = one.seconds / two.seconds
-    met = _verdict(two, MONTH), measure.verdict(speed_up >= SPEED_UP)
-    goal = f"{MONTH}×, {met[0]}; {SPEED_UP} times, {met[1]}"
-    return [[1, *_figures(one), "", ""], [2, *_figures(two), f"{speed_up:.2f}", goal]]
 
 
 def _baseline(case):
@@ -119,47 +89,26 @@ def _baseline(case):
         ending, prices = best_reply_rounds(hour)
         listed = prices in [list(each.prices.values()) for each in result.equilibria]
         if ending == "equilibrium" and not listed:
-            ending = "unlisted"  # within the rounds' tolerance, or a fault of ours
-        ending = "close" if listed and ending != "equilibrium" else ending
-        hours[bool(result.equilibria)].append((ending, ours, time.process_time() - start))
+            raise AssertionError(f"the rounds converge to unlisted prices in hour {row}")
+        runs = hours[bool(result.equilibria)]
+        runs.append((ending == "equilibrium", time.process_time() - start, ours))
     rows = []
     for exists, runs in hours.items():
-        endings, ours, theirs = zip(*runs, strict=True)
-        count = Counter(endings)
-        named = [count.pop(ending, 0) for ending in ("equilibrium", "close", "unlisted")]
-        seconds = f"{median(theirs):.2f}", f"{median(ours):.2f}"
-        rows.append(["yes" if exists else "no", len(runs), *named, count.total(), *seconds])
-    headers = [
-        "An equilibrium exists",
-        "Hours",
-        "Rounds converge to one",
-        "End at its prices, unconverged",
-        "Converge to none listed",
-        "End elsewhere",
-        "Rounds, seconds",
-        "Ours, seconds",
-    ]
+        converged, *seconds = zip(*runs, strict=True)
+        medians = (f"{median(each):.2f}" for each in seconds)
+        rows.append(["yes" if exists else "no", len(runs), sum(converged), *medians])
+    headers = ["An equilibrium exists", "Hours", "Rounds converge", "Rounds, seconds", "Ours"]
     return record.table(headers, rows)
 
 
 def _growth():
     for shape in ("tree", "mesh"):
-        for zones in ZONES[shape == "mesh" :]:
+        for zones in ZONES:
             case = cpmarket.load(seeded(2 * zones + 2, zones, shape, 0))
             runs = [_solved(case, engine=e, time_limit=GROWTH_SECONDS) for e in ("cpsat", "scan")]
             proved = [result for result, _ in runs if result.complete]
             if len(proved) == 2 and proved[0].equilibria != proved[1].equilibria:
                 raise AssertionError(f"the engines disagree on a {shape} of {zones} zones")
-            counts = ["", ""]
-            if proved:
-                counts = len(proved[0].equilibria), f"{proved[0].stats['profiles_tested']:,}"
-            yield [zones, len(case.gencos), shape, *counts, *(_proof(result) for result, _ in runs)]
-
-
-def _proof(result):
-    """Seconds until the list is complete, and in brackets until the nearest profile is known."""
-    stats, over = result.stats, f"over {GROWTH_SECONDS}"
-    if not result.complete:
-        return over
-    whole = over if stats["seconds"] >= GROWTH_SECONDS else f"{stats['seconds']:.2f}"
-    return f"{stats['proof_seconds']:.2f} ({whole})" if result.nearest else whole
+            tested = f"{proved[0].stats['profiles_tested']:,}" if proved else ""
+            over = f"over {GROWTH_SECONDS}"
+            yield [zones, shape, tested, *(f"{s:.2f}" if r.complete else over for r, s in runs)]
