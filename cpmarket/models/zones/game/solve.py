@@ -7,7 +7,8 @@ each whole against every Genco's best reply. models/zones.md defines the terms i
 1. hour.py and market.py turn the case into supply curves; network.py lists every possible *area*.
 2. fills.py clears each area at each price, which gives its *fills*.
 3. replies.py joins the fills into each player's best reply to offers at cost.
-4. settlements.py keeps the fills that could be part of an equilibrium, as *settlements*.
+4. settling.py keeps the fills that could be part of an equilibrium, as *settlements*, and
+   settlements.py drops those that fit no others. loops.py compiles steps 2 to 4 for a large search.
 5. An engine, cpsat.py or scan.py, gives each zone a settlement that suits its neighbours. Each way
    to do so is a *supporting profile* (profiles.py).
 6. referee.py, which has also run steps 2 to 4, holds each profile to every player's exact best

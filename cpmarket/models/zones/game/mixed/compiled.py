@@ -1,4 +1,4 @@
-"""numba compiles the kernels of the mixed search. Only this package imports it."""
+"""numba compiles the kernels of the mixed search, and the loops of a large pure one."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
