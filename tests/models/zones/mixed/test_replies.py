@@ -92,3 +92,27 @@ def test_a_bid_shares_a_tie_with_a_block_of_its_cost():
     data = market({"M": 30}, {"A": [("M", 20, 1)], "F": [("M", 10, 5)]}, demand_bids=bids)
     *_, payment = figures(data, {"A": [(0.5, {0: 3}), (0.5, {0: 7})]})
     assert payment == pytest.approx((125 + 140) / 2)
+
+
+def agree_at_cost(case):
+    pure, fleet = cpmarket.solve(case, engine="scan"), fleet_of(case)
+    listing = MixedListing(fleet, 0, market_of(hour_of(fleet.with_consumers(), 0)))
+    game, per_money = listing.game, fleet.scale.per_price * fleet.scale.per_quantity
+    found = expected(game, [{game.at_cost(player): 1} for player in game.players])
+    outcome, at_cost = listing.outcome(found), pure.competitive
+    ours = [*outcome.profit, outcome.payment, outcome.rent, outcome.consumer_loss]
+    theirs = [*at_cost.profit.values(), at_cost.payment, at_cost.congestion_rent, 0]
+    assert np.array(ours) / per_money == pytest.approx(theirs, abs=1e-6)
+    gains = found.regret[np.flatnonzero(fleet.strategic)] * float(game.price_step) / per_money
+    assert gains == pytest.approx([reply.gain for reply in pure.unilateral.values()], abs=1e-6)
+
+
+def test_with_a_store_offers_at_cost_give_the_pure_games_figures_and_gains():
+    """In these hours the store charges, which is a bid but no consumer's, and then discharges."""
+    week = cpmarket.load("mesh-week")
+    store = {"genco": week.gencos[0].name, "zone": "City", "power": 90, "energy": 400}
+    day = cpmarket.load(week, add=store, end=week.hours.labels[23])
+    hours = [cpmarket.load(day, hour=hour) for hour in (4, 19)]
+    assert [np.sign(sum(case.store_output.values())) for case in hours] == [-1, 1]
+    for case in hours:
+        agree_at_cost(case)

@@ -146,6 +146,8 @@ def expectations(
                     lacking[digit + 1, at] = lacking[digit, at] - added
                 digit += 1
             continue
+
+        # The combination is whole. In each own state, the short set is the one that lacks most.
         for own in range(count):
             shortage[own], exposed[own] = 0, 0
         for at in range(len(sets)):  # A set comes after its parts, so the smallest wins a tie.
@@ -158,6 +160,8 @@ def expectations(
         if profile.fineness > 1:  # A hair earns nothing.
             for own in range(count):
                 shortage[own] = (shortage[own] + profile.fineness // 2) // profile.fineness
+
+        # It counts towards the plain means, and towards those of each option that it has.
         for rival in range(0 if by_option else rivals, rivals + 1):
             row = pick[rival] if rival < rivals else rows - 1
             total[row] += weight[rivals]

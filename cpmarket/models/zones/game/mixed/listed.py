@@ -10,7 +10,7 @@ from cpmarket.search.stopping import checkpoint
 
 PATIENCE = 8  # A curve leaves the list once it has not been played for so many rounds.
 NEIGHBOUR_PATIENCE = 3  # So does one that was listed only for being near a best reply.
-STEPS = 3  # The game is linearised at most so many times in a round.
+STEPS = 2  # The game is linearised at most so many times in a round.
 NEGLIGIBLE = 1e-5  # Combinations of rivals' curves with a smaller chance are skipped.
 RAREST = 2e-4  # A curve with a smaller chance is not played.
 

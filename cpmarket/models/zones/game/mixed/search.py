@@ -24,8 +24,8 @@ from cpmarket.models.zones.game.mixed.outcome import Expected, expected, scales
 from cpmarket.models.zones.game.mixed.replies import MixedReply, best_reply
 
 WORK_OF_A_ROUND = 3_000_000  # So many operations stand for what a round does outside kernels.
-MOVERS = 3  # So many players get a new curve in a round.
-ROLL_CALL = 5  # Players who are content with one curve are asked only in every such round.
+MOVERS = 5  # So many players get a new curve in a round.
+ROLL_CALL = 10  # Players who are content with one curve are asked only in every such round.
 NEGLIGIBLE = 1e-6  # Until the end, combinations of curves with a smaller chance are skipped.
 FINEST_GRID = 100  # Levels lie about so many price steps apart at least, for room to undercut.
 CHANCE_STEPS = 10**6  # A probability of the answer is a whole number of millionths.
