@@ -61,7 +61,7 @@ def price_range(records: list[MixedRecord], zone: str) -> str:
 
 
 def outcomes(records: list[MixedRecord]) -> TextTable:
-    headers = [">Mixed", ">Expected prices", ">Consumers pay", ">Regret", "Who mixes"]
+    headers = [">Mixed", ">Zones' expected prices", ">Consumers pay", ">Regret", "Who mixes"]
     return headers, [
         [
             str(number),
@@ -75,7 +75,7 @@ def outcomes(records: list[MixedRecord]) -> TextTable:
 
 
 def accounts(result: ZonesResult, most: int) -> TextTable:
-    """Tabulate the least and the most that each party gains, with the `most` Gencos first in it."""
+    """Tabulate the least and the most that each party gains, with a row for `most` Gencos."""
     records, at_cost = result.mixed or [], result.competitive
     gains = {
         genco: [record.profit[genco] - profit for record in records]

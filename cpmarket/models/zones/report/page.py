@@ -83,7 +83,8 @@ def _distributions(result: ZonesResult) -> dict[str, Chart]:
     layout = {
         "xaxis": {"range": [min(ends) - margin, max(ends) + margin], "zeroline": False},
         "yaxis": {"range": [0, 102]},
-        "height": 300,
+        "height": 340,
+        "margin": {"l": 60, "r": 20, "t": 60, "b": 50},  # The toolbar stands above the legend.
         "showlegend": True,
     }
     charts = {}
