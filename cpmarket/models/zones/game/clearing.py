@@ -1,8 +1,10 @@
 """This module finds the operator's exact dispatch at given offers, and flows that deliver it."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise, product
 from math import lcm
 
@@ -17,9 +19,14 @@ from cpmarket.models.zones.game.sharing import Exact, shares_of
 
 @dataclass(frozen=True, kw_only=True)
 class ZonalDispatch:
-    output: list[Exact]  # [block]
     unserved: list[Exact]  # [zone]
     surplus: list[Exact]  # [zone]: what it sends to the others
+    output_of: Callable[[int], Exact]  # of one block, since fractions are slow and few are needed
+    blocks: int
+
+    @cached_property
+    def output(self) -> list[Exact]:
+        return list(map(self.output_of, range(self.blocks)))
 
 
 def dispatch_of(
@@ -50,29 +57,24 @@ def dispatch_of(
     np.add.at(offered, (tier, hour.zone), flexible)
 
     share = shares_of(offered, demand, hour.limit)
-    # Most tiers run in full or not at all. The few others need fractions, which are slow.
-    is_full = np.array([[each == 1 for each in by_zone] for by_zone in share])
-    output = (fixed * is_full[1, hour.zone] + flexible * is_full[tier, hour.zone]).tolist()
-    unserved = (offered[-1] * is_full[-1]).tolist()
-    surplus = ((offered * is_full).sum(axis=0) - demand).tolist()
-    for its_tier, by_zone in enumerate(share):
-        for zone, part in enumerate(by_zone):
-            if part in (0, 1):
-                continue
-            running = _part(part, int(offered[its_tier, zone]))
-            surplus[zone] += running
-            if its_tier == len(share) - 1:
-                unserved[zone] = running
-            in_tier = (fixed if its_tier == 1 else flexible * (tier == its_tier)) * (
-                hour.zone == zone
-            )
-            for block in np.flatnonzero(in_tier).tolist():
-                output[block] += _part(part, int(in_tier[block]))
-    return ZonalDispatch(output=output, unserved=unserved, surplus=surplus)
+    running = [list(map(_part, *each)) for each in zip(share, offered.tolist(), strict=True)]
+    by_zone = zip(*running, (-demand).tolist(), strict=True)
+    surplus = [sum(filter(None, amounts)) for amounts in by_zone]
+    zone, its_tier, must, free = (each.tolist() for each in (hour.zone, tier, fixed, flexible))
+
+    def output_of(block: int) -> Exact:
+        mw = _part(share[its_tier[block]][zone[block]], free[block])
+        return mw + _part(share[1][zone[block]], must[block]) if must[block] else mw
+
+    return ZonalDispatch(
+        unserved=running[-1], surplus=surplus, output_of=output_of, blocks=len(zone)
+    )
 
 
 def _part(share: Exact, mw: int) -> Exact:
     """Return a share of some MW, as an integer where it is whole, since fractions are slow."""
+    if isinstance(share, int):
+        return share * mw
     whole, rest = divmod(share.numerator * mw, share.denominator)
     return Fraction(share.numerator * mw, share.denominator) if rest else whole
 
@@ -94,16 +96,15 @@ def line_flows(lines: Lines, row: int, hour: ZonalHour, dispatch: ZonalDispatch)
             bundle = [each for each in bundle if each[2] == UNLIMITED] or bundle
             total = sum(limit for _, _, limit in bundle)
             for line, sign, limit in bundle:
-                flows[line] = sign * (
-                    sent if limit == total else _part(Fraction(sent, total), limit)
-                )
+                mw = sent if limit == total else _part(Fraction(sent, total), limit)
+                flows[line] = sign * mw
     return flows
 
 
 def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
     """Return the flows with the least sum, which therefore run in no loop."""
     unit = lcm(*(each.denominator for each in surplus))
-    left = [int(each * unit) for each in surplus]
+    left = [each.numerator * (unit // each.denominator) for each in surplus]
     zones = range(len(left))
     lines = [(a, b) for a, b in product(zones, zones) if limit[a][b] or limit[b][a]]
     flow = [[0] * len(left) for _ in zones]
@@ -128,4 +129,4 @@ def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
                 flow[a][b] += sent
         left[path[0]] -= sent
         left[path[-1]] += sent
-    return [[mw if unit == 1 else Fraction(mw, unit) for mw in row] for row in flow]
+    return [[Fraction(mw, unit) if mw % unit else mw // unit for mw in row] for row in flow]

@@ -140,12 +140,12 @@ def suiting_neighbours(market: ZonalMarket, found: Settlements) -> Settlements:
     network = market.network
     source, sink = np.nonzero(market.limit + market.limit.T)
     line = np.arange(len(source))[:, None]
+    # These mark [line, settlement] the full lines out of each area, and those into it.
+    inside = network.inside(found.area)
+    exports = inside[source] & members(network.downstream[found.area], market.zones)[sink]
+    imports = inside[sink] & members(network.upstream[found.area], market.zones)[source]
     while True:
         checkpoint()
-        # These mark [line, settlement] the full lines out of each area, and those into it.
-        inside = network.inside(found.area)
-        exports = inside[source] & members(network.downstream[found.area], market.zones)[sink]
-        imports = inside[sink] & members(network.upstream[found.area], market.zones)[source]
         # These count [line, level] the lower levels at which some settlement sends, or receives.
         sending, receiving = np.zeros((2, len(source), market.top + 2), np.int64)
         for counts, ends in ((sending, exports), (receiving, imports)):
@@ -167,4 +167,4 @@ def suiting_neighbours(market: ZonalMarket, found: Settlements) -> Settlements:
         keep &= close_downstream.any(axis=0) | (found.downstream_to == market.top)
         if keep.all():
             return found
-        found = found[keep]
+        found, exports, imports = found[keep], exports[:, keep], imports[:, keep]

@@ -17,9 +17,14 @@ def shares_of(offered: Integers, demand: Integers, limit: Integers) -> list[list
     # A group of zones has room for its demand and its exports.
     room = demand @ member + ((limit.T @ member) * ~member).sum(axis=0)
     shares: list[list[Exact]] = []
-    for amounts in offered.tolist():
+    for amounts, wanted in zip(offered.tolist(), offered @ member, strict=True):
+        if (wanted <= room).all():
+            shares.append([1] * len(amounts))
+            room -= wanted
+            continue
         share: list[Exact] = [0] * len(amounts)
-        live = [z for z, mw in enumerate(amounts) if mw and room[network.groups_of[z]].all()]
+        is_shut = (member @ (room == 0)).tolist()
+        live = [zone for zone, mw in enumerate(amounts) if mw and not is_shut[zone]]
         before = room.copy()
         # Any split of this tier fills the same groups, and so leaves later tiers the same room.
         for zone in live:

@@ -227,10 +227,10 @@ class _OfferSearch:
     def _idle_blocks(self, offer: Integers) -> dict[tuple[int, int, int], Exact]:
         """Return the MW that are withheld, by player, zone's price and cost."""
         market, hour = self._market, self._market.hour
-        output = dispatch_of(market, self._level, offer, hour.cost).output
+        output_of = dispatch_of(market, self._level, offer, hour.cost).output_of
         idle: dict[tuple[int, int, int], Exact] = {}
         for block in np.flatnonzero(self._cheaper).tolist():
-            if mw := int(hour.capacity[block]) - output[block]:
+            if mw := int(hour.capacity[block]) - output_of(block):
                 key = int(market.player[block]), int(self._price[block]), int(hour.cost[block])
                 idle[key] = idle.get(key, 0) + mw
         return idle

@@ -202,8 +202,8 @@ def _dispatch_after_replies(
             dispatch, genco = dispatch_after(market, gain), market.genco[gain.player]
             flow[row, genco] = line_flows(fleet.lines, row, hour, dispatch)
             price = market.prices[gain.level][hour.zone]
-            for block in np.flatnonzero((hour.owner == genco) & (hour.cost < price)):
-                withheld[row, block] = int(hour.capacity[block]) - dispatch.output[block]
+            for block in np.flatnonzero((hour.owner == genco) & (hour.cost < price)).tolist():
+                withheld[row, block] = int(hour.capacity[block]) - dispatch.output_of(block)
     return ReplyDispatch(flow, withheld)
 
 
