@@ -125,7 +125,7 @@ class MixedGame:
             own[1], own[2] = own[0] - tranches.cost, tranches.stride
         in_order = np.lexsort((-table[1], table[0]))
         offer, margin, stride = np.take_along_axis(table, in_order[None], axis=2)
-        level = levels.searchsorted(offer)
+        level = np.asarray(levels.searchsorted(offer))
         start = np.repeat(self.first_state[:-1], counts)
         # At one level the raised offers run first, since equal offers run lowest true cost first.
         moves = np.zeros((2 * len(levels) + 1, first[-1]), np.int64)

@@ -185,7 +185,9 @@ def tables(profile: Profile, player: int, states: Integers, negligible: float) -
     They are the shortage if the player wins every tie at the level; its exposure times the gap to
     the level below; and the shortage if it offers in turn.
     """
-    levels, by_option = profile.levels, np.bool_(False)
+    levels = profile.levels
+    # For the literal False, numba would compile `expectations` a second time.
+    by_option: bool = np.bool_(False)  # type: ignore[assignment]
     table = np.zeros((3, len(levels), len(states)))
     for level in range(len(levels)):
         gap, tied = levels[level] - levels[max(level - 1, 0)], False
