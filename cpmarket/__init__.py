@@ -21,12 +21,13 @@ if _TYPE_CHECKING:
     from cpmarket.api.batching import solve_each as solve_each
     from cpmarket.api.benching import bench as bench
     from cpmarket.api.calibrating import calibrate as calibrate
+    from cpmarket.api.changes import Changes as Changes
     from cpmarket.api.clearing import clear as clear
     from cpmarket.api.conversion import Conversion as Conversion, convert as convert
     from cpmarket.api.explaining import explain as explain
     from cpmarket.api.exporting import export as export
     from cpmarket.api.instances import examples as examples, generate as generate
-    from cpmarket.api.loading import Changes as Changes, load as load
+    from cpmarket.api.loading import load as load
     from cpmarket.api.merging import remedy as remedy, screen as screen
     from cpmarket.api.saving import save as save
     from cpmarket.api.solving import solve as solve, tree as tree
@@ -71,12 +72,13 @@ _NAMES = {
     "api.batching": "solve_each",
     "api.benching": "bench",
     "api.calibrating": "calibrate",
+    "api.changes": "Changes",
     "api.clearing": "clear",
     "api.conversion": "Conversion convert",
     "api.explaining": "explain",
     "api.exporting": "export",
     "api.instances": "examples generate",
-    "api.loading": "Changes load",
+    "api.loading": "load",
     "api.merging": "remedy screen",
     "api.saving": "save",
     "api.solving": "solve tree",

@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from cpmarket.api.loading import Changes, Location, Source, load_observed
+from cpmarket.api.changes import Changes, Location
+from cpmarket.api.loading import load_observed
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.offer_tables import (
     Offers,
@@ -14,6 +15,7 @@ from cpmarket.api.offer_tables import (
     offer_table,
 )
 from cpmarket.api.solving import searching
+from cpmarket.api.sources import Source
 from cpmarket.core.errors import CaseError, within
 from cpmarket.search.run import Run
 

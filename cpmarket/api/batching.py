@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cpmarket.api.loading import Location
+from cpmarket.api.changes import Location
 from cpmarket.api.solving import solve
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number

@@ -4,9 +4,11 @@ from typing import TYPE_CHECKING, Unpack, cast, get_args
 
 from cpmarket.analysis.calibration import Price
 from cpmarket.analysis.ranges import Range, ValuesByKey, at_values, ranges_of
-from cpmarket.api.loading import Changes, Source, load, scenario_of
+from cpmarket.api.changes import Changes, scenario_of
+from cpmarket.api.loading import load
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
+from cpmarket.api.sources import Source
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, require_among, within
 from cpmarket.fleet.case import PoolCase

@@ -6,7 +6,8 @@ from functools import partial
 from itertools import compress
 from typing import Any, Unpack, cast
 
-from cpmarket.api.loading import Changes, Source, load, load_market, load_observed, with_schedule
+from cpmarket.api.changes import Changes
+from cpmarket.api.loading import load, load_market, load_observed, with_schedule
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.offer_tables import (
     Offers,
@@ -18,6 +19,7 @@ from cpmarket.api.offer_tables import (
 )
 from cpmarket.api.registry import model_named, require
 from cpmarket.api.solving import solve
+from cpmarket.api.sources import Source
 from cpmarket.core.case import Case
 from cpmarket.core.clearing import Clearing, ComparedClearing
 from cpmarket.core.errors import within

@@ -7,7 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from cpmarket.api.loading import Amount, Location, Names, exact_option, load, reading_of
+from cpmarket.api.changes import Amount, Location, Names, exact_option, reading_of
+from cpmarket.api.loading import load
 from cpmarket.api.solving import require_above_zero
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, require_among, within

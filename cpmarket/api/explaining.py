@@ -2,9 +2,11 @@
 
 from typing import Unpack
 
-from cpmarket.api.loading import Changes, Source, load_market
+from cpmarket.api.changes import Changes
+from cpmarket.api.loading import load_market
 from cpmarket.api.registry import require
 from cpmarket.api.solving import require_above_zero, solve
+from cpmarket.api.sources import Source
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.explanation import Account, Explanation
 from cpmarket.core.text import counted

@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Unpack
 
-from cpmarket.api.loading import Changes, Location, Source, load_market
+from cpmarket.api.changes import Changes, Location
+from cpmarket.api.loading import load_market
 from cpmarket.api.registry import require, require_playable
 from cpmarket.api.saving import check_destination
+from cpmarket.api.sources import Source
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.files import atomic
 from cpmarket.report.nfg import write_nfg

@@ -13,7 +13,9 @@ import tomli_w
 from cpmarket.analysis.calibration.report.finding import caveat_of_case
 from cpmarket.analysis.calibration.result import Calibration
 from cpmarket.analysis.ranges import Range, at_values
-from cpmarket.api.loading import Changes, Source, TableOptions, as_data, load, scenario_of
+from cpmarket.api.changes import Changes, TableOptions, as_data, scenario_of
+from cpmarket.api.loading import load
+from cpmarket.api.sources import Source
 from cpmarket.core.case import Origin
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output, writing

@@ -6,7 +6,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from cpmarket.api.loading import Location
+from cpmarket.api.changes import Location
 from cpmarket.api.registry import MODELS, model_named
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.files import check_output, write_text

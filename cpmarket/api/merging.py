@@ -6,10 +6,12 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Unpack, cast, get_args
 
 from cpmarket.analysis.mergers import Kind
-from cpmarket.api.loading import Amount, Changes, Names, Source, exact_option, load, scenario_of
+from cpmarket.api.changes import Amount, Changes, Names, exact_option, scenario_of
+from cpmarket.api.loading import load
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.registry import refuse_mitigation
 from cpmarket.api.solving import require_above_zero, searching
+from cpmarket.api.sources import Source
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, require_non_negative
 from cpmarket.fleet.case import PoolCase

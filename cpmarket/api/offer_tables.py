@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
 from msgspec import structs
 
-from cpmarket.api.loading import Changes, Location, Source, load_market, reading_of
+from cpmarket.api.changes import Changes, Location, reading_of
+from cpmarket.api.loading import load_market
 from cpmarket.api.registry import AnyModel
+from cpmarket.api.sources import Source
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import ZERO

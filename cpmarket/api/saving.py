@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, BinaryIO
 
-from cpmarket.api.loading import Location
+from cpmarket.api.changes import Location
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.files import atomic, check_output, writing
 from cpmarket.core.result import Shown, Tabular

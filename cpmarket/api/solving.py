@@ -6,8 +6,10 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from numbers import Integral, Real
 from typing import Any, Unpack, get_args
 
-from cpmarket.api.loading import Changes, Source, load_game, with_schedule
+from cpmarket.api.changes import Changes
+from cpmarket.api.loading import load_game, with_schedule
 from cpmarket.api.registry import AnyModel, require, require_keyword, require_playable
+from cpmarket.api.sources import Source
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.result import Result

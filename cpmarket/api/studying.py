@@ -8,9 +8,11 @@ from cpmarket.analysis.ranges import ValuesByKey
 from cpmarket.analysis.study.draws.plan import plan_of
 from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.sweep import sweeps_of
-from cpmarket.api.loading import Amount, Changes, Location, Source, exact_option, load, scenario_of
+from cpmarket.api.changes import Amount, Changes, Location, exact_option, scenario_of
+from cpmarket.api.loading import load
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.solving import require_above_zero, searching
+from cpmarket.api.sources import Source
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import require_non_negative
 from cpmarket.fleet.case import PoolCase

@@ -7,16 +7,8 @@ from typing import Any, Unpack, cast
 
 import msgspec
 
-from cpmarket.api.loading import (
-    Changes,
-    Source,
-    as_data,
-    load,
-    load_game,
-    load_mixed,
-    require_schema,
-    with_schedule,
-)
+from cpmarket.api.changes import Changes, as_data
+from cpmarket.api.loading import load, load_game, load_mixed, with_schedule
 from cpmarket.api.offer_tables import (
     Offers,
     as_whole_blocks,
@@ -25,6 +17,7 @@ from cpmarket.api.offer_tables import (
     offer_rows,
 )
 from cpmarket.api.registry import require, require_playable
+from cpmarket.api.sources import Source, require_schema
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.figures import require_finite

@@ -8,7 +8,7 @@ import cpmarket
 from cpmarket.analysis.calibration import Price
 from cpmarket.api import saving
 from cpmarket.api.calibrating import load_before_changes
-from cpmarket.api.loading import Changes
+from cpmarket.api.changes import Changes
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import Destination, finish

@@ -8,7 +8,8 @@ from typing import Any, cast
 import click
 
 import cpmarket
-from cpmarket.api.loading import Changes, load_market
+from cpmarket.api.changes import Changes
+from cpmarket.api.loading import load_market
 from cpmarket.api.saving import ILLUSTRATED, TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import cpmarket
 from cpmarket.analysis.mergers import Kind
-from cpmarket.api.loading import Changes
+from cpmarket.api.changes import Changes
 from cpmarket.api.merging import CONFIRMED, TIME_LIMIT, load_before_deal, load_hours, with_exhibit
 from cpmarket.api.saving import ILLUSTRATED, TABULAR
 from cpmarket.cli import options as shared

@@ -9,7 +9,7 @@ import click
 
 import cpmarket
 from cpmarket.api.batching import NamedCase, cases_in, inputs_of
-from cpmarket.api.loading import Changes
+from cpmarket.api.changes import Changes
 from cpmarket.api.saving import ILLUSTRATED, TREE
 from cpmarket.api.solving import MAX_NODES, load_to_search
 from cpmarket.cli import options as shared
