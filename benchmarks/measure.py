@@ -81,7 +81,3 @@ def timed(work):
     """(what `work()` returns, seconds)."""
     start = time.perf_counter()
     return work(), time.perf_counter() - start
-
-
-def verdict(met):
-    return "met" if met else "**missed**"
