@@ -58,7 +58,6 @@ class ResidualSupply:
         zones, lines = len(fleet.zones), fleet.lines
         groups = np.arange(1, 2**zones)  # A group has a bit for each of its zones.
         self._inside = (groups >> np.arange(zones)[:, None]) & 1 == 1  # [zone, group]
-        self._is_one_node = fleet.zones == ("",)
         self._demand, self._imports = (fleet.demand - fleet.charging)[hours], fleet.imports[hours]
         capacity = fleet.capacity[hours]
         supply = np.stack([capacity[:, fleet.zone == zone].sum(1) for zone in range(zones)], axis=1)
@@ -88,12 +87,12 @@ class ResidualSupply:
     def is_below(self, firms: Positions, tenths: int = 10) -> Flags:
         """Return [hour, firm] whether RSI is below so many tenths in some group of zones.
 
-        On a network, only the groups in which the firm has available plant count.
+        Only the groups in which the firm has available plant count, since a shortage elsewhere
+        gives it nothing to withhold or to sell.
         """
         demand = (self._demand @ self._inside)[:, None]
         below = (10 * self._left(firms, self._imports) < tenths * demand) & (demand > 0)
-        if not self._is_one_node:
-            below &= (firms.available > 0) @ self._inside
+        below &= (firms.available > 0) @ self._inside
         anywhere: Flags = np.logical_or.reduce(below, axis=2)
         return anywhere
 

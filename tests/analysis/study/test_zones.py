@@ -119,6 +119,15 @@ def test_a_genco_is_pivotal_for_a_group_of_zones_that_its_rivals_cannot_serve():
     assert list(study.hours.min_rsi) == pytest.approx([55 / 30] * 2)
 
 
+@pytest.mark.parametrize("one_node", [False, True])
+def test_a_genco_with_nothing_available_is_not_pivotal_in_a_shortage(one_node):
+    """Demand of 30 exceeds A's 20 MW. B has none, so it can withhold nothing and ask no price."""
+    case = over_time(market({"N": 30}, {"A": [("N", 20, 1)], "B": [("N", 50, 2)]}), 1)
+    case["gencos"][1]["blocks"][0]["unit"] = "b"
+    case["availability"] = pd.DataFrame({"time": [1], "b": [0.0]})
+    assert list(cpmarket.study(case, one_node=one_node).gencos.hours_pivotal) == [1, 0]
+
+
 def test_scenarios_change_lines_and_one_node_gives_the_pool(tmp_path):
     case = over_time(paper(30), 1) | {"scenarios": [{"name": "node", "one_node": True}]}
     study = cpmarket.study(case, tmp_path, sweep="line=L1=0,200")
