@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import exact, plain
-from cpmarket.fleet.changes import Scenario, scenario_from
+from cpmarket.fleet.change_keys import scenario_from
+from cpmarket.fleet.changes import Scenario
 
 NUMERIC_KEYS = (
     "availability_scale",

@@ -12,7 +12,8 @@ from cpmarket.api.sources import Source
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, require_among, within
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.changes import SCENARIO_KEYS, Scenario
+from cpmarket.fleet.change_keys import SCENARIO_KEYS
+from cpmarket.fleet.changes import Scenario
 from cpmarket.search.run import Run
 
 if TYPE_CHECKING:

@@ -12,7 +12,8 @@ from msgspec import to_builtins
 from cpmarket.core.case import Pricing
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import exact
-from cpmarket.fleet.changes import SCENARIO_KEYS, Scenario, scenario_from
+from cpmarket.fleet.change_keys import SCENARIO_KEYS, scenario_from
+from cpmarket.fleet.changes import Scenario
 from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:

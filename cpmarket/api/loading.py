@@ -18,7 +18,8 @@ from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.changes import Scenario, scenario_from
+from cpmarket.fleet.change_keys import scenario_from
+from cpmarket.fleet.changes import Scenario
 from cpmarket.formats.pypsa import PypsaNetwork
 from cpmarket.search.run import Run
 

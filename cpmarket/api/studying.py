@@ -16,7 +16,7 @@ from cpmarket.api.sources import Source
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import require_non_negative
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.changes import SCENARIO_KEYS
+from cpmarket.fleet.change_keys import SCENARIO_KEYS
 from cpmarket.search.options import mixed_options
 from cpmarket.search.run import Run
 

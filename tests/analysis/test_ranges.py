@@ -6,7 +6,7 @@ import pytest
 
 from cpmarket.analysis.ranges import at_values, ranges_of
 from cpmarket.core.errors import CaseError
-from cpmarket.fleet.changes import scenario_from
+from cpmarket.fleet.change_keys import scenario_from
 
 
 def test_text_and_map_state_the_same_range():

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from cpmarket.analysis.ranges import ValuesByKey, together, values_by_key
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.fleet.changes import Scenario, scenario_from
+from cpmarket.fleet.change_keys import scenario_from
+from cpmarket.fleet.changes import Scenario
 
 MOST_VALUES = 100  # A sweep of more values is refused.
 

@@ -12,7 +12,7 @@ from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, w
 from cpmarket.core.numbers import ZERO, exact
 from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.changes import scenario_from
+from cpmarket.fleet.change_keys import scenario_from
 from cpmarket.fleet.plants import Genco, Store
 from cpmarket.fleet.read.case_file import CaseFile, table_of
 from cpmarket.fleet.read.genco_names import name_key

@@ -11,7 +11,8 @@ from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, exact
 from cpmarket.core.schema import parse
 from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
-from cpmarket.fleet.changes import Scenario, import_curves, scenario_from
+from cpmarket.fleet.change_keys import import_curves, scenario_from
+from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.demand import DemandBid
 from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
