@@ -9,7 +9,8 @@ from benchmarks import measure, record
 from examples.start_costs import StartCosts
 
 KNAPSACKS = measure.DATA / "games" / "knapsack"
-QUICK = 0.5  # Only the games that were published at fewer seconds are run.
+QUICK = 0.5  # The games that were published at fewer seconds are timed together.
+TIME_LIMIT = 12  # Each of the others gets so many seconds.
 SEEDS = range(5)
 
 
@@ -17,6 +18,9 @@ def main():
     rows = [_row(f"Start costs, seed {seed}", "starts", seed) for seed in SEEDS]
     if KNAPSACKS.is_dir():
         rows.append(_row("20 knapsack games, in all", "knapsacks"))
+        harder = [_harder(each) for each in _published() if float(each["seconds"]) >= QUICK]
+        headers = ["Game", "Best total", "Seconds", "Published seconds"]
+        record.publish("own-knapsacks", record.table(headers, harder))
     record.publish("own-games", record.table(["Game", *measure.COLUMNS], rows))
 
 
@@ -29,12 +33,22 @@ def _published():
     return list(csv.DictReader((KNAPSACKS / "published.csv").read_text().splitlines()))
 
 
-def _check_best_total(published):
-    """The best equilibrium must have the published total, which is empty where none exists."""
-    result = cpmarket.solve(Knapsack(KNAPSACKS / published["instance"]), best="highest-payoff")
+def _best_total(published, time_limit=None):
+    """Return the best equilibrium's total in words. It must be the published one."""
+    game = Knapsack(KNAPSACKS / published["instance"])
+    result = cpmarket.solve(game, best="highest-payoff", time_limit=time_limit)
+    if result.stopped == "time-limit":
+        return "stopped"
     total = "".join(str(sum(each.payoff.values())) for each in result.equilibria)
     if total != published["best_total_payoff"] or not result.assumption_proved:
         raise AssertionError(f"got {total!r} for {published}")
+    return total or "none exists"
+
+
+def _harder(published):
+    found, seconds = measure.timed(lambda: _best_total(published, TIME_LIMIT))
+    name = published["instance"].removesuffix(".txt")
+    return [name, found, f"{seconds:.1f}", published["seconds"]]
 
 
 class Knapsack(cpmarket.Game):
@@ -85,4 +99,4 @@ if __name__ == "__main__":  # This is the process that is timed.
     else:
         for each in _published():
             if float(each["seconds"]) < QUICK:
-                _check_best_total(each)
+                _best_total(each)
