@@ -13,7 +13,7 @@ import tomli_w
 from cpmarket.analysis.calibration.report.finding import caveat_of_case
 from cpmarket.analysis.calibration.result import Calibration
 from cpmarket.analysis.ranges import Range, at_values
-from cpmarket.api.changes import Changes, TableOptions, as_data, scenario_of
+from cpmarket.api.changes import FLAGS, Changes, TableOptions, as_data, scenario_of
 from cpmarket.api.loading import load
 from cpmarket.api.sources import Source
 from cpmarket.core.case import Origin
@@ -108,6 +108,8 @@ def _add_keywords(keys: dict[str, Any], keywords: Mapping[str, Any]) -> None:
     """Add the keywords of one `load`. Those on reading tables, and the cap, are keys of a case."""
     entry = {}
     for key, value in keywords.items():
+        if key in FLAGS:  # The period of the fit is no part of the market.
+            continue
         if key == "cap":
             keys["price_cap"] = value
         elif key == "fuel_prices":

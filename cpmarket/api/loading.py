@@ -98,7 +98,7 @@ def _load(
             loaded = _noted(loaded, {key: now[key] for key in now.keys() & data.keys()})
         if isinstance(loaded, PoolCase):
             if loaded.uncosted and not costs_optional:
-                cause = "has no cost; only observed offers, with times and quantities, need none"
+                cause = "has no cost; give it one in the table of plants, or in the table 'costs'"
                 raise CaseError(cause, f"unit {quoted(min(loaded.uncosted))}")
             loaded = _in_time(loaded, scenario, changes, search)
             if loaded.hours is not None and "demand" in overrides:
@@ -116,6 +116,7 @@ def _load(
 
 def _with_own_changes(case: PoolCase, stated: object) -> PoolCase:
     """Apply a case's key `changes`, a table or a list of them, as `calibrate` writes it."""
+    before = len(case.origin.changes)
     with within(place="changes"):
         for entry in stated if isinstance(stated, list) else [stated]:
             if not isinstance(entry, dict):
@@ -124,7 +125,9 @@ def _with_own_changes(case: PoolCase, stated: object) -> PoolCase:
             if scenario.price_cap is not None:  # It would undo the user's --cap.
                 raise CaseError("state the cap as the case's own 'price_cap'")
             case = _in_time(case, scenario, cast(Changes, entry), None)
-    return case
+    words = case.origin.changes
+    own = [f"in the case itself, {' and '.join(words[before:])}"] if words[before:] else []
+    return replace(case, origin=replace(case.origin, changes=(*words[:before], *own)))
 
 
 def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:

@@ -43,9 +43,9 @@ def require_playable(case: Case) -> None:
 def refuse_mitigation(case: Case, where: str) -> None:
     if isinstance(case, PoolCase) and case.mitigation is not None:
         cause = f"does not apply to {where}, only to `solve` and `study` in the pool, and `audit`"
-        raise CaseError(
-            f"{cause}; give --mitigation none to ignore it", "mitigation", case.origin.name
-        )
+        ways = "--one-node to ignore the network, or " if case.model == "zones" else ""
+        hint = f"give {ways}--mitigation none to ignore the rule"
+        raise CaseError(f"{cause}; {hint}", "mitigation", case.origin.name)
 
 
 def require(model: AnyModel, declared: Callable[[AnyModel], T | None], as_typed: str) -> T:

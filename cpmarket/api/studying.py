@@ -17,6 +17,8 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import require_non_negative
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.change_keys import SCENARIO_KEYS
+from cpmarket.fleet.changes import Scenario
+from cpmarket.fleet.scenarios import apply, with_names
 from cpmarket.search.options import mixed_options
 from cpmarket.search.run import Run
 
@@ -71,7 +73,7 @@ def study(
         lost_load: The value of a MWh of unserved demand in the accounts, by default the cap.
         **changes: Changes to the case and how its tables are read; see `cpmarket.Changes`.
             Changes such as `merge` or `cap` make one more scenario, which the result then
-            describes beside the unchanged market.
+            describes beside the unchanged market. `cover` and `import_curve` hold in all.
 
     Returns:
         The scenario that was asked for, with its figures and tables, and all `scenarios`.
@@ -123,11 +125,33 @@ def study(
         folder = None if output is None else Path(output)
         if changes.get("one_node"):
             market = _without_line_scenarios(market, run)
+        market, given = _with_hedges_and_neighbours(market, given)
         sweeps = sweeps_of(sweep, given)
         given = replace(given, compare_with=None if compare_with is None else str(compare_with))
         return run_study(
             market, hourly_model, given, sweeps, plan, search, folder, jobs, scheduler, run
         )
+
+
+def _with_hedges_and_neighbours(case: PoolCase, given: Scenario) -> tuple[PoolCase, Scenario]:
+    """Move cover and import curves from the flags' scenario into the case, and return both.
+
+    They describe the market, so they must hold on both sides of every comparison. Only the cover
+    of an entrant stays with the scenario.
+    """
+    if not given.cover and not given.import_curve:
+        return case, given
+    covers = with_names(case, given)[0].cover
+    present = {None, *(genco.name for genco in case.gencos)}
+    of_market = Scenario(
+        cover=tuple(pair for pair in covers if pair[0] in present),
+        import_curve=given.import_curve,
+    )
+    if of_market.cover and not given.contract_share:  # The price goes with the contracts.
+        of_market = replace(of_market, contract_price=given.contract_price)
+        given = replace(given, contract_price=None)
+    of_entrants = tuple(pair for pair in covers if pair[0] not in present)
+    return apply(case, of_market), replace(given, cover=of_entrants, import_curve=())
 
 
 def _without_line_scenarios(case: PoolCase, run: Run) -> PoolCase:

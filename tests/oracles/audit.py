@@ -138,7 +138,7 @@ class Hour:
         needed = any(
             self.left_without(genco, group) < sum(self.demand[zone] for zone in group)
             for group in groups
-            if len(zones) == 1 or offering & {*group}
+            if offering & {*group}
         )
         if self.market.pivotal:
             rivals = sorted(self.strategic - {genco})

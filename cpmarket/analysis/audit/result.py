@@ -18,7 +18,7 @@ DEFAULTS = {"conduct": Threshold(share=Fraction(1, 4)), "impact": Threshold(shar
 DEMAND_SHIFT = Fraction(2, 100)  # Impacts are also given with demand so much lower and higher.
 
 
-class Fit(NamedTuple):
+class PriceMatch(NamedTuple):
     """This sets the cleared offers against the observed prices, in the steps that have one."""
 
     hours: float
@@ -97,8 +97,8 @@ class Audit(Tabular):
     duration: float
     mean_price: float
     mean_reference_price: float
-    fit: Fit | None
-    zone_fits: dict[str, Fit]
+    fit: PriceMatch | None
+    zone_fits: dict[str, PriceMatch]
     equilibria: dict[str, AmongEquilibria]
     scope: str | None
     thresholds: dict[str, Threshold]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpmarket.analysis.audit.figures import Arrays
-from cpmarket.analysis.audit.result import AmongEquilibria, Fit
+from cpmarket.analysis.audit.result import AmongEquilibria, PriceMatch
 from cpmarket.analysis.study.sums import over_time, tidy
 from cpmarket.core.arrays import Floats
 from cpmarket.fleet.hours import Hours
@@ -70,7 +70,7 @@ def gencos_table(hours: Hours, fleet: Fleet, figures: Arrays) -> pd.DataFrame:
     )
 
 
-def fit_of(hours: pd.DataFrame, weights: Floats, zones: int = 1) -> Fit | None:
+def fit_of(hours: pd.DataFrame, weights: Floats, zones: int = 1) -> PriceMatch | None:
     """Compare the prices of some rows, each of which has a weight. Each zone counts alike."""
     known = hours["observed_price"].notna().to_numpy()
     if not known.any():
@@ -80,7 +80,7 @@ def fit_of(hours: pd.DataFrame, weights: Floats, zones: int = 1) -> Fit | None:
     if np.ptp(paid) and np.ptp(cleared):
         spread = np.cov(paid, cleared, aweights=weights[known], bias=True)
         correlation = tidy(spread[0, 1] / np.sqrt(spread[0, 0] * spread[1, 1]))
-    return Fit(
+    return PriceMatch(
         hours=tidy(weights[::zones][known.reshape(-1, zones).any(1)].sum()),
         mean_observed=tidy(np.average(paid, weights=weights[known])),
         mean_cleared=tidy(np.average(cleared, weights=weights[known])),

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpmarket.analysis.calibration.pricing import Pricer
-from cpmarket.analysis.calibration.result import Calibration, Prices
+from cpmarket.analysis.calibration.result import Calibration, FittedPrices
 from cpmarket.analysis.calibration.sample import Sample
-from cpmarket.analysis.calibration.search import Search, Values
+from cpmarket.analysis.calibration.search import Values, ValueSearch
 from cpmarket.analysis.ranges import Range, at_values
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.numbers import plain
@@ -33,7 +33,7 @@ def fit_values(
     def prices(values: Values, steps: Integers) -> Floats:
         return pricer.prices(at_values(given, ranges, values), steps)
 
-    search = Search(ranges, sample, prices)
+    search = ValueSearch(ranges, sample, prices)
     on_halves, held_out = [], np.full_like(sample.observed, np.nan)
     with until_stopped(run):
         run.progress("Fitting all hours")
@@ -43,7 +43,9 @@ def fit_values(
         pairs = [(first, second), (second, first)] if len(second) else []
         for number, (seen, unseen) in enumerate(pairs, 1):
             run.progress(f"Fitting alternate {sample.split_by}, half", number, len(pairs))
-            values = Search(ranges, sample.part(seen).thinned(MOST_STEPS_OF_A_HALF), prices).run()
+            values = ValueSearch(
+                ranges, sample.part(seen).thinned(MOST_STEPS_OF_A_HALF), prices
+            ).run()
             held_out[unseen] = prices(values, sample.steps[unseen])
             on_halves.append(dict(zip(labels, values, strict=True)))
     best = search.best
@@ -74,7 +76,7 @@ def fit_values(
         mean_observed=sample.mean(sample.observed),
         mean_before=sample.mean(before),
         mean_fitted=None if best.prices is None else sample.mean(best.prices),
-        series=Prices(times, sample.weights, sample.observed, before, best.prices),
+        series=FittedPrices(times, sample.weights, sample.observed, before, best.prices),
         scope=None if pricer.price != "highest" else pricer.model.scope(market),
         stopped=run.stopped,
         notes=run.notes,

@@ -22,7 +22,7 @@ _JSON_KEYS = (
 )
 
 
-class Prices(NamedTuple):
+class FittedPrices(NamedTuple):
     """These are the steps that were scored, with their prices as [step, zone]."""
 
     times: list[str]
@@ -87,7 +87,7 @@ class Calibration(Tabular):
     scope: str | None
     stopped: str | None
     notes: list[str]
-    series: Prices
+    series: FittedPrices
     # These are the keys of the fitted case's file. It is None if no file can state the case.
     case_keys: dict[str, Any] | None = field(default=None)
 

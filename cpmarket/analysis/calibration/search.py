@@ -45,7 +45,7 @@ class Trial(NamedTuple):
     prices: Floats | None  # [row, zone]; None if only a thinned sample was priced
 
 
-class Search:
+class ValueSearch:
     """A search knows the observed prices of its own sample, and no others.
 
     If it is interrupted, `best` is the best trial so far. Before the first, it has no values.

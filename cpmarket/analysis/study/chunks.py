@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.analysis.periods import CELLS, cut, hours_within
-from cpmarket.analysis.study.ledger import Terms
+from cpmarket.analysis.study.ledger import Terms, terms_of
 from cpmarket.analysis.study.variants import Variant
 from cpmarket.fleet.hours import Hours
 from cpmarket.version import VERSION
@@ -37,9 +37,7 @@ def chunks_of(variants: list[Variant]) -> list[tuple[Chunk, ...]]:
 
 def chunks_in(variant: Variant, periods: Iterable[Hours], by_step: bool) -> Iterator[Chunk]:
     """Yield a variant's chunk for each of some periods."""
-    strike = variant.case.contract_price
-    bids = tuple(float(bid.price) for bid in variant.case.bids)
-    terms = Terms(variant.lost_load, bids, None if strike is None else float(strike), by_step)
+    terms = terms_of(variant.case, by_step)
     fleet = hash_of((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
     for hours in periods:
         inputs = replace(hours, labels=(), times=None, observed=None, left_out=())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
+from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import Cleared, Dearest
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
@@ -24,6 +25,12 @@ class Terms(NamedTuple):
     contract_price: float | None  # None strikes contracts at each hour's competitive price.
     # Hours without an equilibrium must be left out of a comparison, so then each step is kept.
     by_step: bool
+
+
+def terms_of(case: PoolCase, by_step: bool) -> Terms:
+    lost_load = case.price_cap if case.lost_load is None else case.lost_load
+    strike = None if case.contract_price is None else float(case.contract_price)
+    return Terms(float(lost_load), tuple(float(bid.price) for bid in case.bids), strike, by_step)
 
 
 class LedgerSums(NamedTuple):

@@ -15,7 +15,7 @@ from cpmarket.analysis.study.accounts import (
     plant_rows,
 )
 from cpmarket.analysis.study.draws.plan import Plan
-from cpmarket.analysis.study.draws.spread import Drawn
+from cpmarket.analysis.study.draws.spread import ScenarioDraws
 from cpmarket.analysis.study.files import (
     Sheet,
     account_columns,
@@ -40,7 +40,7 @@ from cpmarket.analysis.study.ledger import LedgerSums
 from cpmarket.analysis.study.lines import LineRow, LineSums, Shelter, line_rows, shelters
 from cpmarket.analysis.study.mixed.found import Found
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
-from cpmarket.analysis.study.summary_keys import Figures, Summary
+from cpmarket.analysis.study.summary_keys import StudySummary, SummaryFigures
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.analysis.study.totals import StakeTotals, Totals, stake_totals, totals_of
@@ -72,7 +72,7 @@ class HeldBack(NamedTuple):
 
 
 @dataclass(repr=False)
-class ScenarioResult(Figures):
+class ScenarioResult(SummaryFigures):
     """This is one scenario of a study: its summary, and its tables as pandas DataFrames.
 
     Every figure of summary.json is an attribute, such as `mean_competitive_price` or
@@ -103,19 +103,19 @@ class ScenarioResult(Figures):
     balances: Balances
     plant_rows: list[PlantRow]
     account_changes: dict[str, AccountChange]  # They are from each scenario that is named.
-    drawn: Drawn | None  # It is None unless a draw is finished.
+    drawn: ScenarioDraws | None  # It is None unless a draw is finished.
     found: Found | None  # It is None unless mixed equilibria were sought.
-    summary: Summary
+    summary: StudySummary
 
     if not TYPE_CHECKING:  # A type checker would let every misspelt name pass.
 
         def __getattr__(self, name):
-            if name not in Figures.__annotations__:
+            if name not in SummaryFigures.__annotations__:
                 raise AttributeError(f"a study has no attribute {name!r}")
             return self.summary.get(name)
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *Figures.__annotations__})
+        return sorted({*super().__dir__(), *SummaryFigures.__annotations__})
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(name={self.name!r})"
@@ -268,7 +268,7 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
         account_changes={},
         drawn=None,
         found=None,
-        summary=Summary(),
+        summary=StudySummary(),
     )
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 
-class Figures:
+class SummaryFigures:
     """These keys of summary.json are attributes of a scenario, and of its `summary`.
 
     Prices are per MWh, energy is in MWh, and money is summed over the period. A figure that the
@@ -83,10 +83,10 @@ class Figures:
     draw_settings: dict[str, Any] | None  #: The number of draws done, their seed and what varies.
 
 
-class Summary(dict[str, Any], Figures):
+class StudySummary(dict[str, Any], SummaryFigures):
     """This is a scenario's summary.json, as a `dict` whose keys are attributes too.
 
-    Beside the `Figures` it has these, whose names stand for tables or objects in a `Study`.
+    Beside the `SummaryFigures` it has these, whose names stand for tables or objects in a `Study`.
     """
 
     case: str  #: The title of the case.
@@ -101,6 +101,6 @@ class Summary(dict[str, Any], Figures):
     if not TYPE_CHECKING:  # A type checker would let every misspelt name pass.
 
         def __getattr__(self, name):
-            if name not in Summary.__annotations__ | Figures.__annotations__:
+            if name not in StudySummary.__annotations__ | SummaryFigures.__annotations__:
                 raise AttributeError(f"a study has no attribute {name!r}")
             return self.get(name)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
+from cpmarket.analysis.study.ledger import terms_of
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.fleet import scenarios
 from cpmarket.fleet.case import PoolCase
@@ -41,7 +42,7 @@ class Variant:
 
     @property
     def lost_load(self) -> float:
-        return float(self.case.price_cap if self.case.lost_load is None else self.case.lost_load)
+        return terms_of(self.case, by_step=False).lost_load
 
     @property
     def shown_against(self) -> str | None:

@@ -33,6 +33,7 @@ def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Str
     if result.equilibria:
         screen.line()
         screen.table(*_table(result, strategies, MOST_ROWS), of=len(result.equilibria))
+        screen.line("Excess cost is true waste. Lost welfare counts transfers too.", "dim")
 
 
 def finite_page(

@@ -22,7 +22,7 @@ class GencoEntry(Schema):
     markups: tuple[Fraction, ...] | None = None
 
 
-class CaseFile(Schema):
+class MarketKeys(Schema):
     """This is a case file as it is written, before any table is read."""
 
     demand: Fraction | None = None
@@ -56,7 +56,7 @@ class CaseFile(Schema):
     offers: Any = None
 
 
-def table_of(file: CaseFile, key: str, reading: Reading) -> Any:
+def table_of(file: MarketKeys, key: str, reading: Reading) -> Any:
     """Return the path or the DataFrame that a key names, or None if the key is absent."""
     table = getattr(file, key)
     if isinstance(table, str | Path):

@@ -14,7 +14,7 @@ from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.change_keys import scenario_from
 from cpmarket.fleet.plants import Genco, Store
-from cpmarket.fleet.read.case_file import CaseFile, table_of
+from cpmarket.fleet.read.case_file import MarketKeys, table_of
 from cpmarket.fleet.read.genco_names import name_key
 from cpmarket.io.reading import Reading
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from cpmarket.fleet.read.dated_fuels import DatedFuels
 
 
-def plant_list(file: CaseFile, reading: Reading) -> "tuple[list[Genco], DatedFuels | None]":
+def plant_list(file: MarketKeys, reading: Reading) -> "tuple[list[Genco], DatedFuels | None]":
     """Read the table of blocks. Also return the fuel prices by date that its costs follow."""
     if file.blocks is None:
         return [], None
@@ -54,7 +54,7 @@ def with_first_costs(genco: Genco, fuels: "DatedFuels", hours: "Hours") -> Genco
 
 
 def gencos_of(
-    file: CaseFile, from_table: list[Genco], on_network: bool, reading: Reading
+    file: MarketKeys, from_table: list[Genco], on_network: bool, reading: Reading
 ) -> tuple[tuple[Genco, ...], tuple[Store, ...]]:
     """Join the table of plants, the table of storage and the entries of the case file."""
     require_names((entry.name for entry in file.gencos), "gencos")
@@ -86,7 +86,7 @@ def gencos_of(
     return tuple(gencos.values()), stores
 
 
-def _add_storage(file: CaseFile, gencos: dict[str, Genco], reading: Reading) -> tuple[Store, ...]:
+def _add_storage(file: MarketKeys, gencos: dict[str, Genco], reading: Reading) -> tuple[Store, ...]:
     if file.storage is None:
         return ()
     from cpmarket.fleet.read.store_table import read_storage

@@ -18,7 +18,7 @@ from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
 from cpmarket.fleet.network import Network
 from cpmarket.fleet.plants import Genco, Store
-from cpmarket.fleet.read.case_file import CaseFile, table_of
+from cpmarket.fleet.read.case_file import MarketKeys, table_of
 from cpmarket.fleet.read.gencos import gencos_of, plant_list, with_cover, with_first_costs
 from cpmarket.io.reading import Reading
 
@@ -43,7 +43,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
         data = in_our_words(data)
     if "hours" in data and isinstance(column := data.get("imports"), str) and column[:1].isalpha():
         reading.columns, data = {"imports": column, **reading.columns}, data | {"imports": None}
-    file = parse(data, CaseFile)
+    file = parse(data, MarketKeys)
     if file.hours is None:
         for key in _NEED_HOURS:
             if (value := getattr(file, key)) is not None and (key != "scenarios" or value):
@@ -53,6 +53,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     on_network = file.zones is not None or file.lines is not None
     if reading.fuel_prices is None:
         reading.fuel_prices = table_of(file, "fuel_prices", reading)
+    reading.costs_optional |= file.costs is not None  # That table may give them all.
     listed_gencos, fuels = plant_list(file, reading)
     gencos, stores = gencos_of(file, listed_gencos, on_network, reading)
     bids = file.demand_bids
@@ -105,7 +106,7 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     return case if file.cover is None else with_cover(case, file.cover)
 
 
-def _import_curves(file: CaseFile) -> tuple[ImportCurve, ...]:
+def _import_curves(file: MarketKeys) -> tuple[ImportCurve, ...]:
     """Join the case's key `import_curve` and those of its zones."""
     stated = file.import_curve
     curves = stated if isinstance(stated, list) else [] if stated is None else [stated]
@@ -136,7 +137,7 @@ def _without_zones(
 
 
 def _on_network(
-    file: CaseFile,
+    file: MarketKeys,
     gencos: tuple[Genco, ...],
     stores: tuple[Store, ...],
     fuels: "DatedFuels | None",
@@ -163,7 +164,7 @@ def _on_network(
 
 
 def _hours(
-    file: CaseFile,
+    file: MarketKeys,
     gencos: tuple[Genco, ...],
     stores: tuple[Store, ...],
     fuels: "DatedFuels | None",

@@ -34,7 +34,7 @@ def test_a_study_of_the_fitted_case_has_its_error_and_its_caveat(cli, week, monk
     flags += (*TWO_DAYS, "--ignore", "must_run", "--price", "highest")
     fit = calibrated(cli, week, *GAS, *flags, "-o", "deep/er/fitted.toml")
     monkeypatch.chdir("market/week")
-    done = cli("study", "../../deep/er/fitted.toml", "-o", "out")
+    done = cli("study", "../../deep/er/fitted.toml", *TWO_DAYS, "-o", "out")
     summary = json.loads(Path("out/summary.json").read_text("utf-8"))
     assert summary["observed"]["mae_max"] == fit["mae_fitted"]
     assert "Warning: This case is fitted to 48 hours of observed prices" in done.stdout
@@ -44,10 +44,13 @@ def test_a_study_of_the_fitted_case_has_its_error_and_its_caveat(cli, week, monk
 def test_a_fitted_case_moves_with_its_folder_and_can_be_fitted_again(cli, week):
     first = calibrated(cli, week, *GAS, *TWO_DAYS, "-o", "market/fitted.toml")
     Path("market").rename("moved")
-    second = calibrated(cli, "moved/fitted.toml", "--fit", "cap=40:90", "-o", "again.toml")
+    second = calibrated(
+        cli, "moved/fitted.toml", "--fit", "cap=40:90", *TWO_DAYS, "-o", "again.toml"
+    )
     assert second["mae_before"] == first["mae_fitted"]
     assert any("truly held out" in note for note in second["notes"])
-    fit = cpmarket.study("again.toml").summary["observed"]
+    assert len(cpmarket.load("again.toml").hours) == 168  # The period of the fit is not kept.
+    fit = cpmarket.study("again.toml", end=TWO_DAYS[1]).summary["observed"]
     assert fit["mae_competitive"] == second["mae_fitted"]
 
 

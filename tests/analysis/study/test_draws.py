@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -146,9 +147,29 @@ def test_drawn_cover_replaces_the_flags_but_not_a_scenarios_own_contracts(tmp_pa
     study = cpmarket.study(case, draws=1, vary="cover=0.6:0.9", cover=0)
     price = study.draws.set_index("scenario").mean_max_price
     hedged = cpmarket.study(case, cover=float(study.draws.cover[0])).mean_max_price
-    assert price["scenario"] == price["baseline"] == hedged < study.mean_max_price
+    assert price["baseline"] == hedged < study.mean_max_price
     for name in ("cover", "share"):
         assert price[name] == study.scenarios[name].mean_max_price > hedged
+
+
+@pytest.mark.parametrize(
+    ("case", "change"),
+    [("week", {"retire": "Canal coal"}), ("mesh-week", {"add": "genco=New,capacity=300,cost=9"})],
+)
+def test_an_owners_gain_in_a_draw_is_that_of_a_study_with_the_drawn_values(case, change):
+    market = replace(cpmarket.load(case, end="2025-03-03"), scenarios=())
+    if market.network:
+        change = {"add": f"{change['add']},zone={market.zones[0].name}"}
+    study = cpmarket.study(market, draws=1, vary="cost_scale=1.1:1.3", cover=0.5, **change)
+    draw = study.draws.set_index("scenario").loc["scenario"]
+    drawn = cpmarket.load(market, cost_scale=draw.cost_scale)
+    if market.network:
+        change = {"add": change["add"].replace("cost=9", f"cost={9 * draw.cost_scale:.6f}")}
+    accounts = cpmarket.study(drawn, cover=0.5, **change).accounts.set_index("party")
+    [owner] = study.variant.investors
+    assert draw.owner_gain_at_cost == pytest.approx(accounts.at_cost_change[owner])
+    assert draw.owner_gain_strategic == pytest.approx(accounts.strategic_change[owner])
+    assert f"the change in the account of {owner} is" in " ".join(str(study).split())
 
 
 def test_values_are_uniform_and_independent_of_the_other_keys():

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 import cpmarket
-from cpmarket.analysis.study.summary_keys import Figures, Summary
+from cpmarket.analysis.study.summary_keys import StudySummary, SummaryFigures
 from tests.analysis.study.cases import with_hours
 
 
@@ -59,10 +59,10 @@ def test_contracts_are_probably_missing(tmp_path, demand, paid, changes, is_miss
 @pytest.mark.parametrize("name", ["week", "mesh-week"])
 def test_every_key_of_the_summary_is_a_declared_attribute(name):
     study = pickle.loads(pickle.dumps(cpmarket.study(name, end=2)))
-    assert study.summary.keys() <= {*Figures.__annotations__, *Summary.__annotations__}
+    assert study.summary.keys() <= {*SummaryFigures.__annotations__, *StudySummary.__annotations__}
     for key, value in study.summary.items():
         assert getattr(study.summary, key) == value
-        assert key in Summary.__annotations__ or getattr(study, key) == value
+        assert key in StudySummary.__annotations__ or getattr(study, key) == value
     assert (study.mean_max_price is None) == (name == "mesh-week")
     assert not hasattr(study, "mean_price")
 

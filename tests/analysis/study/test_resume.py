@@ -89,7 +89,7 @@ def test_ctrl_c_gives_the_first_hours_and_resumes(tmp_path, undisturbed, monkeyp
         ("week/availability.csv", "Wind,Solar", "Solar,Wind"),
         ("week/units.csv", "1100,9,true", "1100,9.5,true"),
         ("week/units.csv", "130,false\n", "130,false\nNew,Extra,500,20,true\n"),
-        ("week.toml", "contract_share = 0.4", "contract_share = 0.5"),
+        ("week.toml", "cover = 0.6", "cover = 0.5"),
         ("week.toml", '"contracts"', '"forwards"'),
     ],
 )

@@ -10,7 +10,7 @@ import pytest
 
 import cpmarket
 from cpmarket.models.markup.game import search
-from cpmarket.models.markup.game.cover import Cover, operator_of
+from cpmarket.models.markup.game.cover import BoxCover, operator_of
 from cpmarket.models.markup.game.market import NodalMarket
 from cpmarket.search.run import Run
 from tests.models.markup.cases import market, six_buses, undercutting
@@ -34,7 +34,7 @@ def test_lincolns_published_game(costs, played, profits):
 @pytest.mark.parametrize("case", ["grid", cpmarket.generate(5, 1, "markup")])
 def test_the_boxes_hold_each_profile_once(case):
     operator = operator_of(NodalMarket(cpmarket.load(case)))
-    cover = Cover(operator, Run())
+    cover = BoxCover(operator, Run())
     assert cover.complete(most_boxes=10**6)
     assert sum(map(operator.space.volume, cover.masks)) == prod(operator.space.sizes)
     assert len(cover.masks) < prod(operator.space.sizes)
@@ -131,7 +131,7 @@ def test_a_step_counts_for_its_length(lines):
 
 def test_a_game_past_the_limit_is_refused_before_it_is_covered(monkeypatch, cli):
     monkeypatch.setattr(search, "MOST_BOXES", 50)
-    monkeypatch.setattr(Cover, "complete", None)
+    monkeypatch.setattr(BoxCover, "complete", None)
     done = cli("solve", "grid")
     assert done.exit_code == 2
     assert re.search("too large.*--players 3", done.stderr)
@@ -140,19 +140,19 @@ def test_a_game_past_the_limit_is_refused_before_it_is_covered(monkeypatch, cli)
 
 def test_a_game_that_outgrows_its_estimate_is_refused_too(monkeypatch):
     monkeypatch.setattr(search, "MOST_BOXES", 100)
-    monkeypatch.setattr(Cover, "estimated_size", lambda *_: 1)
+    monkeypatch.setattr(BoxCover, "estimated_size", lambda *_: 1)
     with pytest.raises(cpmarket.CaseError, match="too large"):
         cpmarket.solve("grid")
 
 
 def test_ctrl_c_during_the_cover_keeps_the_equilibrium_that_best_replies_found(monkeypatch):
-    complete = Cover.complete
+    complete = BoxCover.complete
 
     def interrupted(*arguments):
         os.kill(os.getpid(), signal.SIGINT)
         return complete(*arguments)
 
-    monkeypatch.setattr(Cover, "complete", interrupted)
+    monkeypatch.setattr(BoxCover, "complete", interrupted)
     result = cpmarket.solve("grid")
     assert (result.stopped, len(result.equilibria), result.nearest) == ("interrupt", 1, None)
     assert cpmarket.verify("grid", result).ok

@@ -100,7 +100,9 @@ def test_two_over_contracted_gencos_hold_the_edge_price(way):
 def test_the_edge_price_is_explained_and_its_absence_is_refuted():
     data = over_contracted()
     saved = cpmarket.solve(data).to_dict()
-    assert (saved["notes"], cpmarket.verify(data, saved).scope) == ([], "")
+    [note] = saved["notes"]
+    assert note.startswith("A Genco that has sold more than its competitive output")
+    assert cpmarket.verify(data, saved).scope == ""
     del saved["equilibria"][1]
     assert cpmarket.verify(data, saved).missing == ["the equilibrium at 90 set by 'A' and 'B'"]
     for account in cpmarket.explain(data, equilibrium=2).gencos:

@@ -101,7 +101,8 @@ def test_both_of_a_setters_tied_blocks_are_raised():
 def test_a_contracted_rival_may_earn_less_than_at_cost(way):
     result = cpmarket.solve(pool(5, contracts={"B": 1}, A="10@1", B="10@5"), **way)
     assert listing(result.equilibria) == [(5, ["A"], (5, 0), (20, -4))]
-    assert result.notes == []
+    [note] = result.notes
+    assert note.endswith("may understate market power. That holds for B.")
 
 
 @engines

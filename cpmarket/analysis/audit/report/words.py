@@ -2,7 +2,7 @@
 
 from math import isnan
 
-from cpmarket.analysis.audit.result import DEMAND_SHIFT, Audit, Fit
+from cpmarket.analysis.audit.result import DEMAND_SHIFT, Audit, PriceMatch
 from cpmarket.core.text import as_amount, listed
 from cpmarket.report.terminal import TextTable
 
@@ -68,11 +68,15 @@ def finding(audit: Audit) -> list[str]:
         f"{hours(audit.duration)}, most often with {listed(often)}.",
         f"Its offers above their reference levels add {as_amount(row['mean_impact'])} to the mean "
         f"price, and {as_amount(row['extra_cost'])} to what demand costs before contracts. Its "
-        f"costliest finding is at {own['time'].iloc[0]}.",
+        f"costliest finding is at {own['time'].iloc[0]}. With demand {SHIFT} lower it would add "
+        f"{as_amount(row['mean_impact_lower_demand'])} to the price, and with {SHIFT} more "
+        f"{as_amount(row['mean_impact_higher_demand'])}.",
     ]
     if len(costs) > 1:
-        others = list(map(str, costs.drop(name).sort_values(ascending=False, kind="stable").index))
-        sentences.append(f"Both tests also flag {listed(others, 5)}.")
+        ranked = costs.drop(name).sort_values(ascending=False, kind="stable").index
+        added = audit.gencos.set_index("genco")["extra_cost"]
+        others = [f"{other} ({as_amount(added[other])})" for other in ranked]
+        sentences.append(f"Both tests also flag, with what each adds in all: {listed(others, 5)}.")
     return [*sentences, overall]
 
 
@@ -130,7 +134,7 @@ def findings(audit: Audit, most: int) -> TextTable:
 
 
 def zone_fits(audit: Audit) -> TextTable:
-    def cells(fit: Fit) -> list[str]:
+    def cells(fit: PriceMatch) -> list[str]:
         means = fit.mean_observed, fit.mean_cleared, fit.mean_absolute_error
         return [*map(as_amount, means), "" if fit.correlation is None else f"{fit.correlation:.2f}"]
 

@@ -11,8 +11,9 @@ from cpmarket.analysis.periods import periods_of
 from cpmarket.analysis.study import hourly
 from cpmarket.analysis.study.chunks import CHUNK_FORMAT, hash_of
 from cpmarket.analysis.study.draws import outages
+from cpmarket.analysis.study.draws.earnings import Earnings
 from cpmarket.analysis.study.draws.plan import Plan
-from cpmarket.analysis.study.draws.spread import FIGURES, Drawn
+from cpmarket.analysis.study.draws.spread import FIGURES, ScenarioDraws
 from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.outcomes import Prices
 from cpmarket.analysis.study.result import ScenarioResult
@@ -31,13 +32,15 @@ from cpmarket.search.stopping import BuildingRun
 from cpmarket.version import VERSION
 
 
-class Side(NamedTuple):
-    """A side is what a draw needs to know of one of the study's scenarios."""
+class DrawnScenario(NamedTuple):
+    """This is what a draw needs to know of one *side*: one of the study's scenarios."""
 
     scenario: Scenario
     model: HourlyModel
     unmerged: int | None  # That side is this one without its merger.
     rates: Mapping[str, Fraction]  # These are the outage rates above 0, by unit.
+    investors: tuple[str, ...]  # These add or retire plant, and their gain is drawn too.
+    against: int | None  # Their gain is over what they earn on that side.
     needs_equilibria: bool = True  # Unilateral prices alone take far less time.
 
 
@@ -45,8 +48,7 @@ class Task(NamedTuple):
     """With its number, this is all that a draw depends on."""
 
     case: PoolCase
-    sides: tuple[Side, ...]
-    flags: Scenario  # These changes were given as flags.
+    sides: tuple[DrawnScenario, ...]
     plan: Plan
 
 
@@ -57,29 +59,40 @@ def task_of(case: PoolCase, variants: Sequence[Variant], plan: Plan) -> Task:
     """
     case = outages.with_named_blocks(case.unscheduled())
     unchanged = outages.rates_of(case, plan.outage_rate)
-    names, flags, sides = [variant.name for variant in variants], variants[0].scenario, []
+    names, sides = [variant.name for variant in variants], []
     for variant in variants:
         new = variant.scenario.add
         added = outages.named(new, [block.genco for block in new], "new block")
         scenario = replace(variant.scenario, add=tuple(added))
         for ends in zip(*((each.low, each.high) for each in plan.vary), strict=True):
             with within(place="--vary"):
-                scenarios.apply(case, plan.changed(scenario, flags, ends))
+                scenarios.apply(case, plan.changed(scenario, ends))
         rates = outages.rates_of(scenarios.apply(case, scenario), plan.outage_rate) | unchanged
         unmerged = names.index(variant.unmerged) if variant.unmerged else None
         failing = {unit: rate for unit, rate in rates.items() if rate}
-        sides.append(Side(scenario, variant.model, unmerged, failing))
+        against = _side_for_gain(variant, variants)
+        investors = () if against is None else tuple(dict.fromkeys(variant.investors))
+        sides.append(DrawnScenario(scenario, variant.model, unmerged, failing, investors, against))
     if not plan.vary and not any(side.rates for side in sides):
         cause = "all draws would be alike; give --outage-rate, --vary, or a column 'outage_rate'"
         raise CaseError(cause, "--draws")
-    return Task(case, tuple(sides), flags, plan)
+    return Task(case, tuple(sides), plan)
+
+
+def _side_for_gain(variant: Variant, variants: Sequence[Variant]) -> int | None:
+    """Return the side against which investors gain, unless a merger changes who they are."""
+    for at, other in enumerate(variants):
+        is_alike = other.firms == variant.firms and other.case.model == variant.case.model
+        if variant.investors and other.name == variant.compare_with and is_alike:
+            return at
+    return None
 
 
 def with_shortcuts(task: Task, results: Sequence[ScenarioResult]) -> Task:
-    """Seek no equilibria where unilateral prices give every figure: that is, but for a merger."""
-    sides, before_mergers = [], {side.unmerged for side in task.sides}
+    """Seek no equilibria where unilateral prices give every figure: where nothing is compared."""
+    sides, others = [], {at for side in task.sides for at in (side.unmerged, side.against)}
     for at, (side, result) in enumerate(zip(task.sides, results, strict=True)):
-        is_compared = side.unmerged is not None or at in before_mergers
+        is_compared = side.unmerged is not None or side.against is not None or at in others
         sides.append(side._replace(needs_equilibria=is_compared or not result.has_unilateral))
     return task._replace(sides=tuple(sides))
 
@@ -87,11 +100,11 @@ def with_shortcuts(task: Task, results: Sequence[ScenarioResult]) -> Task:
 def hash_of_task(task: Task) -> str:
     """Return a hash of all that a draw depends on. How many there are to be is no part of it."""
     case = replace(task.case, origin=Origin())
-    sides = tuple((side.scenario, side.unmerged, side.rates) for side in task.sides)
+    sides = tuple((side.scenario, side.unmerged, side.against, side.rates) for side in task.sides)
     return hash_of((VERSION, CHUNK_FORMAT, case, sides, replace(task.plan, count=0)))
 
 
-def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[Drawn]:
+def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[ScenarioDraws]:
     """Yield each scenario's draws, from the figures of the first draws."""
     values = np.array([task.plan.values(draw) for draw in range(1, len(done) + 1)], float)
     inputs = {each.label: values[:, at] for at, each in enumerate(task.plan.vary)}
@@ -99,33 +112,41 @@ def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[Drawn]:
         columns = dict(zip(FIGURES, rows.T, strict=True))
         if side.unmerged is None:
             del columns["merger_harm"]
-        yield Drawn(inputs, columns)
+        if side.against is None:
+            del columns["owner_gain_at_cost"], columns["owner_gain_strategic"]
+        yield ScenarioDraws(inputs, columns)
 
 
 def figures(task: Task, draw: int) -> hourly.Arrays:
     """Return the figures of a draw as [scenario, figure], in the order of `FIGURES`."""
-    plan, markets = task.plan, list[Prices]()
+    plan, markets, earned = task.plan, list[Prices](), list[Earnings]()
+    booked = {side.against for side in task.sides}
     # Scenarios that differ only in owners and contracts share their outages and their schedule.
     shared: dict[Scenario, Hours | None] = {}
-    for side in task.sides:
-        scenario = plan.changed(side.scenario, task.flags, plan.values(draw))
+    for at, side in enumerate(task.sides):
+        scenario = plan.changed(side.scenario, plan.values(draw))
         with within(place=f"draw {draw}"):
             case = scenarios.apply(task.case, scenario)
             if scenario.physical not in shared:
                 failing = outages.with_outages(case, side.rates, plan, draw)
                 shared[scenario.physical] = scheduled(failing, BuildingRun()).hours
-            markets.append(_prices(replace(case, hours=shared[scenario.physical]), side))
+            case = replace(case, hours=shared[scenario.physical])
+            earned.append(Earnings(case))
+            is_booked = at in booked or side.against is not None
+            markets.append(_prices(case, side, earned[at] if is_booked else None))
 
     rows = []
-    for side, market in zip(task.sides, markets, strict=True):
-        row = main_totals(market) | {"merger_harm": np.nan}
+    for side, market, earnings in zip(task.sides, markets, earned, strict=True):
+        row = dict.fromkeys(FIGURES, np.nan) | main_totals(market)
+        if side.against is not None:
+            row |= earnings.gain_over(earned[side.against], side.investors)
         if side.unmerged is not None:
             row["merger_harm"] = Comparison(markets[side.unmerged].costs, market.costs).harm
         rows.append([row[name] for name in FIGURES])
     return {"figures": np.array(rows, float)}
 
 
-def _prices(case: PoolCase, side: Side) -> Prices:
+def _prices(case: PoolCase, side: DrawnScenario, earnings: Earnings | None) -> Prices:
     assert case.hours is not None
     chunks = []
     for period in periods_of(case, side.model):
@@ -133,6 +154,8 @@ def _prices(case: PoolCase, side: Side) -> Prices:
         if side.needs_equilibria:
             found = side.model.equilibria(fleet)
             prices = found.cleared, found.highest, found.dearest, found.exists
+            if earnings is not None:
+                earnings.add(period, found)
         else:
             unilateral = side.model.replies(fleet).price.max(axis=1)
             none_sought = np.zeros(len(unilateral), bool)

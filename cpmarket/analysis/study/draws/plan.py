@@ -46,17 +46,14 @@ class Plan:
             values.append(each.low + steps * step)
         return values
 
-    def changed(self, scenario: Scenario, flags: Scenario, values: Sequence[Fraction]) -> Scenario:
+    def changed(self, scenario: Scenario, values: Sequence[Fraction]) -> Scenario:
         """Return a scenario with these values of the keys that vary.
 
         A drawn factor multiplies the scenario's own, and drawn MW add to its own. Any other value
-        that the scenario states itself stays, but for the cover of the `flags`.
+        that the scenario states itself stays.
         """
         drawn, both = at_values(Scenario(), self.vary, map(float, values)), dict[str, Any]()
         # A Genco's contracts are stated once, as cover or as a share of its capacity.
-        names = dict(drawn.cover + drawn.contract_share)
-        cover = (each for each in scenario.cover if each not in flags.cover or each[0] not in names)
-        scenario = replace(scenario, cover=tuple(cover))
         stated = dict(scenario.cover + scenario.contract_share)
         for key in {each.key for each in self.vary}:
             own, new = getattr(scenario, key), getattr(drawn, key)

@@ -10,7 +10,7 @@ from cpmarket.core.arrays import Floats
 
 FIGURES = (
     *("mean_competitive_price", "mean_highest_price", "hours_raised_to_cap"),
-    *("extra_cost", "merger_harm"),
+    *("extra_cost", "merger_harm", "owner_gain_at_cost", "owner_gain_strategic"),
 )
 
 
@@ -23,11 +23,11 @@ class Spread(NamedTuple):
     p95: float
 
 
-class Drawn(NamedTuple):
+class ScenarioDraws(NamedTuple):
     """These are the draws of one scenario. Each array has an entry for each, from the first on."""
 
     inputs: dict[str, Floats]  # These are the values of the keys that vary.
-    figures: dict[str, Floats]  # They are named as in `FIGURES`. Only a merger has a harm.
+    figures: dict[str, Floats]  # These are those of `FIGURES` that the scenario has.
 
     @property
     def finished(self) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from cpmarket.analysis.study.draws.plan import Plan
-from cpmarket.analysis.study.draws.spread import Drawn
+from cpmarket.analysis.study.draws.spread import ScenarioDraws
 from cpmarket.analysis.study.report import finding, words
 from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.core.numbers import plain
@@ -24,6 +24,8 @@ def sentences(study: Study) -> Iterator[str]:
     assert study.plan is not None
     if study.variant.unmerged:
         yield _odds("The merger" + (" with its remedy" if study.variant.unremedied else ""), study)
+    if "owner_gain_at_cost" in drawn.figures:
+        yield _owners_gain(study)
     highest, competitive = map(drawn.spread, ("mean_highest_price", "mean_competitive_price"))
     yield (
         f"In 90% of {counted(drawn.finished, 'draw')}, the {finding.highest_price(study)} "
@@ -55,6 +57,18 @@ def _odds(subject: str, result: ScenarioResult) -> str:
         f"({drawn.with_harm:,} of {drawn.finished:,}). The harm is the rise in "
         f"{finding.paying(result.case)}, and in 90% of all draws it is "
         f"{words.large(harm.p5, harm.p95, unit=result.case.origin.currency)}."
+    )
+
+
+def _owners_gain(study: Study) -> str:
+    spreads = map(_drawn(study).spread, ("owner_gain_at_cost", "owner_gain_strategic"))
+    unit = study.case.origin.currency
+    at_cost, strategic = (words.large(each.p5, each.p95, unit=unit) for each in spreads)
+    hours = ", in the hours with a pure equilibrium on both sides" if study.has_unilateral else ""
+    return (
+        f"In 90% of the draws, the change in the account of "
+        f"{' with '.join(dict.fromkeys(study.variant.investors))} is {at_cost} at cost, and "
+        f"{strategic} with market power{hours}. That is before any annual cost."
     )
 
 
@@ -116,19 +130,20 @@ def _scenarios(study: Study) -> TextTable:
 
 
 def chart(study: Study) -> Chart:
-    """Draw the mean price of each draw, in rising order, with a curve for each scenario."""
-    curves = {
-        name: _drawn(of).figures["mean_highest_price"] for name, of in study.scenarios.items()
-    }
+    """Draw each draw's harm, or else its mean price, in rising order, with a curve by scenario."""
+    figure, title = "mean_highest_price", f"Mean {finding.highest_price(study)}"
+    if study.variant.unmerged:
+        figure, title = "merger_harm", "Merger's harm"
+    every = {name: _drawn(result).figures for name, result in study.scenarios.items()}
+    curves = {name: figures[figure] for name, figures in every.items() if figure in figures}
     edges = np.linspace(0, 100, _drawn(study).finished + 1).round(3).repeat(2)[1:-1].tolist()
     traces = [
-        {"x": edges, "y": np.sort(prices).repeat(2).tolist(), "name": label(name), "mode": "lines"}
-        for name, prices in curves.items()
+        {"x": edges, "y": np.sort(values).repeat(2).tolist(), "name": label(name), "mode": "lines"}
+        for name, values in curves.items()
     ]
-    share = "Share of draws with at most this mean price (%)"
-    return Chart(traces, share, finding.highest_price(study).capitalize(), {"height": 320})
+    return Chart(traces, "Share of draws with at most this much (%)", title, {"height": 320})
 
 
-def _drawn(result: ScenarioResult) -> Drawn:
+def _drawn(result: ScenarioResult) -> ScenarioDraws:
     assert result.drawn is not None
     return result.drawn

@@ -103,7 +103,7 @@ def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
             figures = as_amount(row.capacity), f"{share:.1%}", as_amount(row.hours_pivotal), profit
             verdict = finding.screen_cell(side.screen, row.genco, row.strategic)
             rows.append([when, names[row.genco], *figures, verdict])
-    return [*headers, "RSI screen"], rows
+    return [*headers, "RSI without contracts"], rows
 
 
 def _available(side: ScenarioResult) -> dict[str, float]:

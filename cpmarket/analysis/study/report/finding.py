@@ -199,7 +199,8 @@ def _doubts(baseline: ScenarioResult, changed: bool) -> Iterator[str]:
     if 0 < mean < min(fit.mae_competitive, fit.mae_highest):
         yield (
             f"The mean mark-up{there}, {words.mean(mean)}, is smaller than the model's miss of "
-            "the observed prices. They cannot show whether it was in fact charged."
+            "the observed prices, in the hours that have one. They cannot show whether it was in "
+            "fact charged."
         )
 
 

@@ -47,18 +47,12 @@ def sentences(study: Study, result: ScenarioResult) -> Iterator[str]:
         return
     other = study.scenarios[result.variant.shown_against or ""]
     at_cost = _who_gains(other, result, change, change.at_cost)
-    yield f"Against {called(other.name)}, with every offer at cost, {at_cost}"
     strategic, gaps = change.strategic, left_out(result, change.strategic)
-    who_gains = _who_gains(other, result, change, strategic)
-    if not strategic.hours:
-        yield "With market power there are no accounts: no hour has an equilibrium on both sides."
-    elif gaps:
-        yield (
-            f"With market power, in the {words.hours(strategic.hours)} with a pure equilibrium on "
-            f"both sides ({as_amount(gaps)} left out), {who_gains}"
-        )
-    else:
-        yield f"With market power, in the equilibria that cost consumers most, {who_gains}"
+    sides = [f"with every offer at cost, {at_cost}", _with_market_power(other, result, change)]
+    if not any(change.at_cost.money.values()) and any(strategic.money.values()) and not gaps:
+        sides.reverse()  # A change of rules or owners shows only with market power.
+    yield f"Against {called(other.name)}, {sides[0]}"
+    yield sides[1][0].upper() + sides[1][1:]
     if gaps:
         yield _hours_left_out(other, result, strategic)
     yield from _at_the_cap(other, result, change)
@@ -76,6 +70,17 @@ def sentences(study: Study, result: ScenarioResult) -> Iterator[str]:
         yield "The accounts leave out what a buyer pays for plant."
     if result.variant.unmerged:
         yield _reconciled(result, result.account_changes[result.variant.unmerged].strategic)
+
+
+def _with_market_power(other: ScenarioResult, result: ScenarioResult, change: AccountChange) -> str:
+    strategic = change.strategic
+    if not strategic.hours:
+        return "with market power there are no accounts: no hour has an equilibrium on both sides."
+    where = "the equilibria that cost consumers most"
+    if gaps := left_out(result, strategic):
+        where = f"the {words.hours(strategic.hours)} with a pure equilibrium on both sides"
+        where += f" ({as_amount(gaps)} left out)"
+    return f"with market power, in {where}, {_who_gains(other, result, change, strategic)}"
 
 
 def _money(result: ScenarioResult, value: float) -> str:

@@ -46,7 +46,8 @@ def _in_equilibrium(study: Study, stakes: StakeTotals, competitive: str) -> Iter
 def _bill(study: Study, stakes: StakeTotals) -> str:
     totals, case = study.totals, study.case
     ends = stakes.extra_cost_min, totals.extra_cost
-    bill = f"Consumers would {finding.extra(case, words.large(*ends, unit=case.origin.currency))}"
+    who = "Against offers at cost, consumers" if study.variant.shown_against else "Consumers"
+    bill = f"{who} would {finding.extra(case, words.large(*ends, unit=case.origin.currency))}"
     if totals.competitive_cost > 0:
         bill += f" ({words.between(*(f'{end / totals.competitive_cost:,.1%}' for end in ends))})"
     if totals.contracted_energy:

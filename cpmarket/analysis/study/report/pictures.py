@@ -14,7 +14,7 @@ def pictures(study: Study) -> dict[str, Picture]:
         chart, remark = charts.scenarios(study)
         found["scenarios"] = chart.titled("Scenarios side by side", remark)
     if study.drawn:
-        return {"draws": draws.chart(study).titled("The mean price of each draw"), **found}
+        return {"draws": draws.chart(study).titled("The draws, in rising order"), **found}
     return found
 
 

@@ -19,7 +19,7 @@ MOST_FIRMS_PASSED = 0.02  # expected firms in it; of a large type, in standard d
 MOST_OF_SPAN = 1 / 256  # its share of the range of prices
 
 
-class Audit(NamedTuple):
+class RegretAudit(NamedTuple):
     """An audit holds offers and their figures, for one firm of each entry of `gencos`."""
 
     offers: Sequence[Distribution]
@@ -36,7 +36,7 @@ class _Path(NamedTuple):
     ahead: Floats  # [entry, point]: the chance that one firm of the entry has been passed
 
 
-def audited(case: AuctionCase, offers: Sequence[Distribution]) -> Audit:
+def audited(case: AuctionCase, offers: Sequence[Distribution]) -> RegretAudit:
     """Identical firms that play alike are weighed as one entry, however they are listed.
 
     Firms whose cost is the cap are left out: they earn nothing, and change no price.
@@ -61,7 +61,7 @@ def audited(case: AuctionCase, offers: Sequence[Distribution]) -> Audit:
     above_lowest = _integral_to_cap(terms.short, path.prices)[0]
     place = {firm.name: index for index, group in enumerate(groups) for firm in group.members}
     entries = [place.get(firm.name, len(groups)) for firm in case.gencos]
-    return Audit(
+    return RegretAudit(
         offers,
         expected_price=float(path.prices[0] * any_demand + above_lowest),
         profits=np.append(profits, 0)[entries].tolist(),

@@ -8,13 +8,13 @@ from itertools import accumulate
 from math import lcm
 
 from cpmarket.models.auction.case import AuctionCase, Distribution
-from cpmarket.models.auction.game.audit import Audit
+from cpmarket.models.auction.game.audit import RegretAudit
 from cpmarket.search.run import Run
 
 Profile = tuple[int, ...]  # the offer of each entry of `gencos`
 
 
-def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[Audit]:
+def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[RegretAudit]:
     """Yield one equilibrium for each outcome: an expected price and the profits."""
     auction = _ScaledAuction(case)
     outcomes = set()
@@ -31,7 +31,9 @@ def pure_equilibria(case: AuctionCase, run: Run) -> Iterator[Audit]:
             offers = [Distribution.certain(price, case.price_cap) for price in prices]
             unit = auction.per_price * auction.per_chance
             profits = [profit / (unit * case.scale.per_quantity) for profit in outcome[1:]]
-            yield Audit(offers, outcome[0] / unit, profits, gains=[0] * len(offers), regret=0.0)
+            yield RegretAudit(
+                offers, outcome[0] / unit, profits, gains=[0] * len(offers), regret=0.0
+            )
 
 
 class _ScaledAuction:

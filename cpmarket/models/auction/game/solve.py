@@ -6,7 +6,7 @@ On a tick, it lists every pure equilibrium.
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number
 from cpmarket.models.auction.case import REGRET_TOLERANCE, AuctionCase, grouped
-from cpmarket.models.auction.game.audit import Audit, audited
+from cpmarket.models.auction.game.audit import RegretAudit, audited
 from cpmarket.models.auction.game.pure import pure_equilibria
 from cpmarket.models.auction.result import AuctionEquilibrium, AuctionResult, FirmStrategy, Kind
 from cpmarket.models.auction.ticks import TickAuction
@@ -92,7 +92,7 @@ class _Auditing(Run):
         return super().should_stop()
 
 
-def _closest_mixed(case: AuctionCase, run: Run) -> Audit | None:
+def _closest_mixed(case: AuctionCase, run: Run) -> RegretAudit | None:
     """Return the offers of least regret, or None if the run stopped before any were audited."""
     from cpmarket.models.auction.game.path import Paths  # brings scipy
 
@@ -111,7 +111,7 @@ def _closest_mixed(case: AuctionCase, run: Run) -> Audit | None:
     return min(tried, key=lambda audit: audit.regret, default=None)
 
 
-def _material_gains(case: AuctionCase, audit: Audit) -> list[tuple[str, float, float]]:
+def _material_gains(case: AuctionCase, audit: RegretAudit) -> list[tuple[str, float, float]]:
     """Return the name, gain and profit of each firm that gains much for its size, largest first."""
     least = NO_GAIN * case.stake
     firms = zip((firm.name for firm in case.gencos), audit.gains, audit.profits, strict=True)
@@ -119,7 +119,7 @@ def _material_gains(case: AuctionCase, audit: Audit) -> list[tuple[str, float, f
     return sorted(large, key=lambda named: -named[1])
 
 
-def _note_material_gains(case: AuctionCase, audit: Audit, run: Run) -> None:
+def _note_material_gains(case: AuctionCase, audit: RegretAudit, run: Run) -> None:
     labels = {group.firm.name: group.label for group in grouped(case, audit.offers)}
     named = []
     for name, gain, profit in _material_gains(case, audit):
@@ -146,7 +146,7 @@ def _why_none(run: Run, closest_regret: float | None) -> str:
     )
 
 
-def _equilibrium(case: AuctionCase, kind: Kind, audit: Audit) -> AuctionEquilibrium:
+def _equilibrium(case: AuctionCase, kind: Kind, audit: RegretAudit) -> AuctionEquilibrium:
     strategies = {
         firm.name: FirmStrategy(offer.prices, offer.cdf, offer.atom, _without_noise(profit))
         for firm, offer, profit in zip(case.gencos, audit.offers, audit.profits, strict=True)

@@ -22,7 +22,7 @@ def operator_of(market: NodalMarket) -> MarkupOperator:
     return GridOperator(market)
 
 
-class Cover(BoxIndex):
+class BoxCover(BoxIndex):
     def __init__(self, operator: MarkupOperator, run: Run) -> None:
         super().__init__(operator.space, operator.box)
         self.negligible_gain, self._run = operator.tolerances.profit, run

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cpmarket.models.markup.game.boxes import Mask, bits
-from cpmarket.models.markup.game.cover import Cover
+from cpmarket.models.markup.game.cover import BoxCover
 from cpmarket.models.markup.game.market import Profile
 from cpmarket.models.markup.game.operator import Payoff
 from cpmarket.search.run import Run
@@ -19,7 +19,7 @@ class MarkupReply(NamedTuple):
     gain: Payoff
 
 
-def best_reply(cover: Cover, profile: Profile, player: int) -> MarkupReply:
+def best_reply(cover: BoxCover, profile: Profile, player: int) -> MarkupReply:
     """Return the lowest of the player's best mark-ups."""
     size = cover.space.sizes[player]
     choices = [(*profile[:player], place, *profile[player + 1 :]) for place in range(size)]
@@ -29,14 +29,14 @@ def best_reply(cover: Cover, profile: Profile, player: int) -> MarkupReply:
     return MarkupReply(player, choices[place], best - payoffs[profile[player]])
 
 
-def best_deviation(cover: Cover, profile: Profile) -> MarkupReply:
+def best_deviation(cover: BoxCover, profile: Profile) -> MarkupReply:
     """Return the reply that gains most. That gain is the profile's regret."""
     replies = [best_reply(cover, profile, player) for player in range(len(profile))]
     most = max(reply.gain for reply in replies)
     return next(reply for reply in replies if most - reply.gain <= cover.negligible_gain)
 
 
-def equilibrium_by_replies(cover: Cover, run: Run) -> Profile | None:
+def equilibrium_by_replies(cover: BoxCover, run: Run) -> Profile | None:
     """Return where rounds of best replies from the lowest mark-ups come to rest, if they do."""
     profile = cover.space.lowest(cover.space.everything)
     seen: set[Profile] = set()
@@ -61,7 +61,7 @@ class OpenBox(NamedTuple):
 
 
 class NashClauses:
-    def __init__(self, cover: Cover) -> None:
+    def __init__(self, cover: BoxCover) -> None:
         self._cover = cover
         fields = cover.space.fields
         # In a box, a player earns most at its highest mark-up.

@@ -10,7 +10,7 @@ from ortools.sat.python.cp_model import CpModel
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.text import counted
-from cpmarket.models.markup.game.cover import Cover
+from cpmarket.models.markup.game.cover import BoxCover
 from cpmarket.models.markup.game.deviations import NashClauses, OpenBox, best_deviation
 from cpmarket.models.markup.game.market import Amount, Profile, Settled
 from cpmarket.models.markup.game.model import (
@@ -34,7 +34,7 @@ class BoxSearch:
     """Its methods raise `StoppedError` once the run is stopped."""
 
     def __init__(self, operator: MarkupOperator, run: Run, strategy: Strategy) -> None:
-        self.cover, self.seen = Cover(operator, run), OutcomeSet(operator.tolerances)
+        self.cover, self.seen = BoxCover(operator, run), OutcomeSet(operator.tolerances)
         self.operator, self._run = operator, run
         self._labels, self._strategy = operator.market.labels(), strategy
 

@@ -10,7 +10,7 @@ from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.markup.game.boxes import bits
-from cpmarket.models.markup.game.cover import Cover, operator_of
+from cpmarket.models.markup.game.cover import BoxCover, operator_of
 from cpmarket.models.markup.game.market import NodalMarket
 from cpmarket.models.markup.game.operator import MarkupOperator
 from cpmarket.search.run import Run
@@ -23,7 +23,7 @@ def normal_form(case: PoolCase) -> NormalForm:
         raise CaseError("has no strategic Genco with mark-ups, and so no game to write")
     require_exportable(sizes)
     operator = operator_of(market)
-    cover, space = Cover(operator, Run()), operator.space
+    cover, space = BoxCover(operator, Run()), operator.space
     cover.complete(most_boxes=space.volume(space.everything))
     profits = _profits(operator, cover)
     if operator.tolerances.profit:
@@ -41,7 +41,7 @@ def normal_form(case: PoolCase) -> NormalForm:
     return NormalForm(case.origin.title, list(market.menus), labels, payoffs(), denominator)
 
 
-def _profits(operator: MarkupOperator, cover: Cover) -> list[dict[int, Fraction]]:
+def _profits(operator: MarkupOperator, cover: BoxCover) -> list[dict[int, Fraction]]:
     """Return the player's profit, its payoff plus its constant, for each bit of each box."""
     space = operator.space
     lowest = space.lowest(space.everything)

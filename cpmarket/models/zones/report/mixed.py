@@ -23,8 +23,10 @@ def sentences(result: ZonesResult) -> Iterator[str]:
     if records:
         found = counted(len(records), "mixed equilibrium was", "mixed equilibria were")
         yield f"{found} found, from {starts}. No Genco's regret is above {allowed}."
+        yield "A regret is a share of its profit, or of 1% of all strategic profit if that is more."
         paid, at_cost = _range(record.payment for record in records), result.competitive.payment
-        yield f"Consumers would pay {paid} on average, against {as_amount(at_cost)} at cost."
+        base = "at cost" if result.case.pricing == "uniform" else "at cost under uniform pricing"
+        yield f"Consumers would pay {paid} on average, against {as_amount(at_cost)} {base}."
         what = "That is the range found" if len(records) > 1 else "That is only the one found"
         yield (
             f"{what}, and no bound: other mixed equilibria may pay much more or less. "
@@ -44,15 +46,15 @@ def sentences(result: ZonesResult) -> Iterator[str]:
 def legend(result: ZonesResult) -> str:
     said = (
         "A Genco that mixes draws its offers at random. Its regret is the most that other offers "
-        "would add to its expected profit, as a share of that profit (or of 1% of all strategic "
-        "profit, if that is more). A small regret does not prove that an exact equilibrium is near."
+        "would add to its expected profit. A small regret does not prove that an exact equilibrium "
+        "is near."
     )
     if result.case.pricing != "uniform":
         said += " A price is that of the last offer to run. Figures at cost are at uniform prices."
         if not all(genco.strategic for genco in result.case.gencos):
             said += " Price takers still offer at cost, and so are paid only their costs."
     if result.case.has_contracts:
-        said += " Consumers' figures are before contracts."
+        said += " What consumers pay is before contracts, and who gains and loses is after them."
     return said
 
 
@@ -82,7 +84,7 @@ def accounts(result: ZonesResult, most: int) -> TextTable:
         for genco, profit in at_cost.profit.items()
     }
     ranked = sorted(gains, key=lambda genco: (-max(map(abs, gains[genco])), genco))
-    parties = [("Consumers", [-record.consumer_loss for record in records])]
+    parties = [("Consumers", [_refund(result, each) - each.consumer_loss for each in records])]
     parties += [(shortened(genco), gains[genco]) for genco in ranked[:most]]
     if rest := [gains[genco] for genco in ranked[most:]]:
         parties.append((counted(len(rest), "other Genco"), list(map(sum, zip(*rest, strict=True)))))
@@ -95,6 +97,13 @@ def accounts(result: ZonesResult, most: int) -> TextTable:
         [who, *(as_amount(end(of) * (abs(end(of)) > noise), sign=True) for end in ends.values())]
         for who, of in parties
     ]
+
+
+def _refund(result: ZonesResult, record: MixedRecord) -> float:
+    """Return what contracts, struck at the competitive prices, pay back to consumers."""
+    sold = (each for genco in result.case.gencos for each in genco.contract_zones)
+    at_cost = result.competitive.prices
+    return sum(float(mw) * (record.prices[zone] - at_cost[zone]) for zone, mw in sold)
 
 
 def quantiles(record: MixedRecord) -> TextTable:

@@ -84,7 +84,9 @@ def found(result: ZonesResult) -> str:
     if not _proved_none(result):
         return f"No equilibrium was found, but there may be some. {completeness(result)}"
     if result.scope:
-        return f"No equilibrium was found, but there may be some. None lies among {result.scope}."
+        return (
+            f"No pure equilibrium was found, but there may be some. None lies among {result.scope}."
+        )
     return "No pure equilibrium exists: whatever is offered, some Genco gains by a change."
 
 

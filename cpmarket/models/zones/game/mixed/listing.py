@@ -22,7 +22,7 @@ LAST_WORK = 6 * WORK  # If none has converged, the one that came nearest gets so
 ALIKE = 0.01  # Of two equilibria within this share in the payment and every price, one is listed.
 
 
-class Found(NamedTuple):
+class FoundProfile(NamedTuple):
     exact: Expected  # in the game's units
     outcome: MixedOutcome  # on the fleet's scale
 
@@ -35,7 +35,7 @@ class MixedListing:
         self._fleet, self._row = fleet, row
         self.game = MixedGame(market, uniform)
         self.searches: list[MixedSearch] = []
-        self.found: list[Found] = []  # one for each start that converged
+        self.found: list[FoundProfile] = []  # one for each start that converged
 
     def search(self, options: MixedOptions, on_start: Callable[[int], object] = int) -> None:
         """Try each start, and tell `on_start` how many came before it."""
@@ -50,9 +50,9 @@ class MixedListing:
         if not self.found:
             self._run(min(self.searches, key=lambda search: search.least), LAST_WORK)
 
-    def distinct(self) -> list[Found]:
+    def distinct(self) -> list[FoundProfile]:
         """Return the equilibria by rising payment, less those that are like an earlier start's."""
-        kept: list[Found] = []
+        kept: list[FoundProfile] = []
         for each in self.found:
             if not any(_alike(each.outcome, other.outcome) for other in kept):
                 kept.append(each)
@@ -60,7 +60,7 @@ class MixedListing:
 
     def _run(self, search: MixedSearch, work: int) -> None:
         if exact := search.run(work):
-            self.found.append(Found(exact, self.outcome(exact)))
+            self.found.append(FoundProfile(exact, self.outcome(exact)))
 
     def outcome(self, exact: Expected) -> MixedOutcome:
         """Return a profile's figures on the fleet's scale, with those of consumers."""

@@ -9,7 +9,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.mixed.game import Curve, MixedGame
-from cpmarket.models.zones.game.mixed.listing import Found, MixedListing
+from cpmarket.models.zones.game.mixed.listing import FoundProfile, MixedListing
 from cpmarket.models.zones.result import MixedEffort, MixedRecord, MixedStrategy, ZonalOffer
 from cpmarket.search.options import MixedOptions
 from cpmarket.search.run import Run
@@ -39,7 +39,7 @@ def mixed_records(
     return [_record(case, fleet, listing.game, each) for each in listing.distinct()], effort
 
 
-def _record(case: PoolCase, fleet: Fleet, game: MixedGame, found: Found) -> MixedRecord:
+def _record(case: PoolCase, fleet: Fleet, game: MixedGame, found: FoundProfile) -> MixedRecord:
     exact, outcome = found
     step = game.price_step / fleet.scale.per_price
     levels = [plain(level * step) for level in exact.levels.tolist()]
