@@ -148,6 +148,20 @@ class Fleet:
         )
         return fleet._with_cover() if self.cover else fleet
 
+    def in_rows(self, rows: Integers) -> "Fleet":
+        """Return only some of its hours, which may repeat."""
+        bids, lines = self.bids, self.lines
+        by_hour = (*QUANTITIES, "cost", "contract", "covered", "demand", "charging", "imports")
+        return replace(
+            self,
+            **{key: getattr(self, key)[rows] for key in by_hour},
+            floor=self.floor[rows],
+            bids=replace(bids, price=bids.price[rows], quantity=bids.quantity[rows]),
+            lines=replace(
+                lines, capacity=lines.capacity[rows], reverse_capacity=lines.reverse_capacity[rows]
+            ),
+        )
+
     def _with_cover(self) -> "Fleet":
         covered = covered_mw(self)
         by_zone = [self.by_genco(covered * (self.zone == at)) for at in range(len(self.zones))]

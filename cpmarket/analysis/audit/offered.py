@@ -52,20 +52,7 @@ class Offered:
 
     def market(self, hours: Integers, price: Integers, quantity: Integers) -> Fleet:
         """Return some hours, which may repeat, with other prices and MW for each of their steps."""
-        fleet, bids, lines = self.fleet, self.fleet.bids, self.fleet.lines
-        by_hour = "must_run min_output covered contract demand charging imports floor"
-        return replace(
-            fleet,
-            **{key: getattr(fleet, key)[hours] for key in by_hour.split()},
-            cost=price,
-            capacity=quantity,
-            bids=replace(bids, price=bids.price[hours], quantity=bids.quantity[hours]),
-            lines=replace(
-                lines,
-                capacity=lines.capacity[hours],
-                reverse_capacity=lines.reverse_capacity[hours],
-            ),
-        )
+        return replace(self.fleet.in_rows(hours), cost=price, capacity=quantity)
 
     def clear(self, model: HourlyModel) -> Cleared:
         """Clear the offers. Of equal ones the cheapest run first, as they do in one hour's `clear`.

@@ -101,14 +101,13 @@ def _sheltered_gains(model: HourlyModel, fleet: Fleet, gain: Integers, is_full: 
     lost = np.zeros((len(gain), len(borders), len(fleet.gencos)), np.int64)
     for at, border in enumerate(borders):
         fills = is_full[..., border].any(2) & (gain > 0)  # [step, Genco]
-        if fills.any():
+        if len(steps := np.flatnonzero(fills.any(1))):
             forward, back = lines.capacity.copy(), lines.reverse_capacity.copy()
             forward[:, border] = back[:, border] = UNLIMITED
             unlimited = replace(lines, capacity=forward, reverse_capacity=back)
-            left = model.replies(
-                replace(fleet, lines=unlimited, strategic=np.any(fills, axis=0))
-            ).gain
-            lost[:, at] = np.maximum(gain - left, 0) * fills
+            lifted = replace(fleet, lines=unlimited, strategic=np.any(fills, axis=0))
+            left = model.replies(lifted.in_rows(steps)).gain
+            lost[steps, at] = np.maximum(gain[steps] - left, 0) * fills[steps]
     return lost
 
 
