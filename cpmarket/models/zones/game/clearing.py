@@ -21,12 +21,12 @@ from cpmarket.models.zones.game.sharing import Exact, shares_of
 class ZonalDispatch:
     unserved: list[Exact]  # [zone]
     surplus: list[Exact]  # [zone]: what it sends to the others
-    output_of: Callable[[int], Exact]  # of one block, since fractions are slow and few are needed
+    output_of: Callable[[Integers], list[Exact]]  # of some blocks, since few may be needed
     blocks: int
 
     @cached_property
     def output(self) -> list[Exact]:
-        return list(map(self.output_of, range(self.blocks)))
+        return self.output_of(np.arange(self.blocks))
 
 
 def dispatch_of(
@@ -45,30 +45,33 @@ def dispatch_of(
     flexible = hour.flexible(fixed)
     demand = np.maximum(hour.demand - hour.imports, 0)
     marginal = np.flatnonzero((offer == price) & (flexible > 0))
-    marginal = marginal[np.lexsort((turn[marginal], offer[marginal]))]
-    starts_tier = np.ones(len(marginal), bool)
-    starts_tier[1:] = np.diff([offer[marginal], turn[marginal]]).any(axis=0)
+    turns = list(zip(offer[marginal].tolist(), turn[marginal].tolist(), strict=True))
+    tier_of = {each: number for number, each in enumerate(sorted(set(turns)), 3)}
     tier = np.full_like(offer, 2)
-    tier[marginal] += np.cumsum(starts_tier)
-    offered = np.zeros((np.count_nonzero(starts_tier) + 4, market.zones), np.int64)
+    tier[marginal] = [tier_of[each] for each in turns]
+    offered = np.zeros((len(tier_of) + 4, market.zones), np.int64)
     offered[0], offered[1] = demand - (hour.demand - hour.imports), hour.by_zone(fixed)
     offered[-1] = np.maximum(demand - hour.by_zone(flexible * (hour.owner == NOBODY)), 0)
     flexible *= offer <= price
     np.add.at(offered, (tier, hour.zone), flexible)
 
     share = shares_of(offered, demand, hour.limit)
-    running = [list(map(_part, *each)) for each in zip(share, offered.tolist(), strict=True)]
-    by_zone = zip(*running, (-demand).tolist(), strict=True)
-    surplus = [sum(filter(None, amounts)) for amounts in by_zone]
-    zone, its_tier, must, free = (each.tolist() for each in (hour.zone, tier, fixed, flexible))
+    surplus: list[Exact] = (-demand).tolist()
+    for shares, amounts in zip(share, offered.tolist(), strict=True):
+        for zone, mw in enumerate(amounts):
+            if mw:
+                surplus[zone] += _part(shares[zone], mw)
 
-    def output_of(block: int) -> Exact:
-        mw = _part(share[its_tier[block]][zone[block]], free[block])
-        return mw + _part(share[1][zone[block]], must[block]) if must[block] else mw
+    def output_of(blocks: Integers) -> list[Exact]:
+        columns = (each[blocks].tolist() for each in (hour.zone, tier, flexible, fixed))
+        output = []
+        for zone, its_tier, free, must in zip(*columns, strict=True):
+            mw = _part(share[its_tier][zone], free) if free else 0
+            output.append(mw + _part(share[1][zone], must) if must else mw)
+        return output
 
-    return ZonalDispatch(
-        unserved=running[-1], surplus=surplus, output_of=output_of, blocks=len(zone)
-    )
+    unserved = list(map(_part, share[-1], offered[-1].tolist()))
+    return ZonalDispatch(unserved=unserved, surplus=surplus, output_of=output_of, blocks=len(tier))
 
 
 def _part(share: Exact, mw: int) -> Exact:
@@ -108,6 +111,15 @@ def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
     zones = range(len(left))
     lines = [(a, b) for a, b in product(zones, zones) if limit[a][b] or limit[b][a]]
     flow = [[0] * len(left) for _ in zones]
+    # A zone at the end of a single line can only trade on that line. This settles all of a tree.
+    neighbours = [[b for a, b in lines if a == zone] for zone in zones]
+    for _ in zones:
+        for a in (zone for zone in zones if len(neighbours[zone]) == 1):
+            b = neighbours[a].pop()
+            neighbours[b].remove(a)
+            flow[a][b], flow[b][a] = max(left[a], 0), max(-left[a], 0)
+            left[a], left[b] = 0, left[b] + left[a]
+    lines = [(a, b) for a, b in lines if b in neighbours[a]]
     while any(left):
         # The shortest path from a surplus to a deficit; undoing a flow counts as a step back.
         room = {(a, b): flow[b][a] or limit[a][b] * unit - flow[a][b] for a, b in lines}

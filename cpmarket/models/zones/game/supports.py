@@ -227,10 +227,11 @@ class _OfferSearch:
     def _idle_blocks(self, offer: Integers) -> dict[tuple[int, int, int], Exact]:
         """Return the MW that are withheld, by player, zone's price and cost."""
         market, hour = self._market, self._market.hour
-        output_of = dispatch_of(market, self._level, offer, hour.cost).output_of
+        cheaper = np.flatnonzero(self._cheaper)
+        output = dispatch_of(market, self._level, offer, hour.cost).output_of(cheaper)
         idle: dict[tuple[int, int, int], Exact] = {}
-        for block in np.flatnonzero(self._cheaper).tolist():
-            if mw := int(hour.capacity[block]) - output_of(block):
+        for block, runs in zip(cheaper.tolist(), output, strict=True):
+            if mw := int(hour.capacity[block]) - runs:
                 key = int(market.player[block]), int(self._price[block]), int(hour.cost[block])
                 idle[key] = idle.get(key, 0) + mw
         return idle

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import compress
+from operator import sub
 from typing import Any, TypeVar
 
 import numpy as np
@@ -202,8 +203,9 @@ def _dispatch_after_replies(
             dispatch, genco = dispatch_after(market, gain), market.genco[gain.player]
             flow[row, genco] = line_flows(fleet.lines, row, hour, dispatch)
             price = market.prices[gain.level][hour.zone]
-            for block in np.flatnonzero((hour.owner == genco) & (hour.cost < price)).tolist():
-                withheld[row, block] = int(hour.capacity[block]) - dispatch.output_of(block)
+            cheaper = np.flatnonzero((hour.owner == genco) & (hour.cost < price))
+            sizes = hour.capacity[cheaper].tolist()
+            withheld[row, cheaper] = list(map(sub, sizes, dispatch.output_of(cheaper)))
     return ReplyDispatch(flow, withheld)
 
 
