@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from ortools.linear_solver import pywraplp
 
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.pool.game import narrowing
 from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.merit import MeritOrder

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game.clearing import dispatch_of
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.market import market_of

@@ -15,7 +15,8 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.storage.schedule import scheduled
 from cpmarket.search.stopping import checkpoint
 

@@ -19,7 +19,8 @@ from cpmarket.fleet.hour_names import find_hour
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.network import Network, Zone
 from cpmarket.fleet.plants import QUANTITIES, Block, Genco
-from cpmarket.fleet.scaled import UNLIMITED, Fleet, fleet_of
+from cpmarket.fleet.scaled import UNLIMITED, Fleet
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.storage.schedule import scheduled_around
 from cpmarket.search.run import Run
 

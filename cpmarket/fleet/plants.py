@@ -83,6 +83,9 @@ class Genco:
             for sold in (*(mw for _, mw in self.contract_zones), self.contract):
                 require_non_negative(sold, f"Genco {quoted(self.name)}, contract")
 
+    def with_each_block(self, change: Callable[[Block], Block]) -> "Genco":
+        return replace(self, blocks=tuple(map(change, self.blocks)))
+
     def share_sold(self, market_share: Fraction | None) -> Fraction | None:
         """Return the share of all its capacity that it sells forward: its own, or the market's."""
         if self.contract_share is None and self.strategic and not self.block_shares:

@@ -1,9 +1,7 @@
 """A scenario is applied to a case, and gives a new case."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from math import inf
 from typing import TYPE_CHECKING
 
 from msgspec import structs
@@ -12,12 +10,12 @@ from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Named, NewStore, Scenario
-from cpmarket.fleet.network import Network
+from cpmarket.fleet.network_changes import with_network
 from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.plants import Block, Genco
 
 if TYPE_CHECKING:
-    from cpmarket.core.arrays import Floats
+    pass
 
 Firms = dict[str, tuple[str, ...]]  # each merged firm's parties, in the order of its blocks
 
@@ -27,7 +25,7 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
     scenario = _with_builders(case, scenario)
     if scenario.physical != Scenario():
         case = _with_plant(case.unscheduled(), scenario)
-        case = _with_network(_scaled(case, scenario), scenario)
+        case = with_network(_scaled(case, scenario), scenario)
         if scenario.price_cap is not None:
             case = replace(case, price_cap=scenario.price_cap)
         if (rule := scenario.mitigation) is not None:
@@ -196,7 +194,7 @@ def _scaled(case: PoolCase, scenario: Scenario) -> PoolCase:
         def derated(block: Block) -> Block:
             return block.cut_to(block.capacity * share)
 
-        gencos = tuple(_each_block(g, derated) if g.strategic else g for g in case.gencos)
+        gencos = tuple(g.with_each_block(derated) if g.strategic else g for g in case.gencos)
         case = replace(case, gencos=gencos)
     return _with_costs(case, scenario.cost_scale) if scenario.cost_scale else case
 
@@ -242,73 +240,6 @@ def _with_costs(case: PoolCase, by_fuel: Named) -> PoolCase:
         return structs.replace(block, cost=block.cost * factor(block))
 
     hours = case.hours and case.hours.with_costs_times({b.unit: factor(b) for b in case.blocks})
-    return replace(case, gencos=tuple(_each_block(g, repriced) for g in case.gencos), hours=hours)
-
-
-def _with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
-    network = case.network
-    if network is None:
-        if scenario.line or scenario.line_scale is not None:
-            raise CaseError("the case has no lines", "line" if scenario.line else "line scale")
-        return case
-    if scenario.one_node:
-        return _on_one_node(case, network)
-    lines = {line.name: line for line in network.lines}
-    hourly = dict(case.hours.line_limits) if case.hours else {}
-
-    def change(name: str, factor: Fraction, more: Fraction) -> None:
-        """Multiply the line's limits and add to them. A line without a limit stays so."""
-        limits = lines[name].capacity, lines[name].reverse_capacity
-        forward, back = (None if mw is None else mw * factor + more for mw in limits)
-        lines[name] = replace(lines[name], capacity=forward, reverse_capacity=back)
-        if name in hourly:
-            from cpmarket.fleet.hours import LineLimits
-
-            hourly[name] = LineLimits(*(_changed(mw, factor, more) for mw in hourly[name]))
-
-    for name, (mw, added) in scenario.line:
-        require_among(name, lines, "line", "line")
-        if added and mw is not None:
-            change(name, Fraction(1), mw)
-        else:
-            lines[name] = replace(lines[name], capacity=mw, reverse_capacity=mw)
-            hourly.pop(name, None)
-    for name in lines:
-        if scenario.line_scale is not None:
-            change(name, scenario.line_scale, ZERO)
-        if scenario.transport:
-            lines[name] = replace(lines[name], reactance=None, shift=ZERO)
-    hours = case.hours and replace(case.hours, line_limits=hourly)
-    return replace(case, network=replace(network, lines=tuple(lines.values())), hours=hours)
-
-
-def _changed(limits: "Floats", factor: Fraction, more: Fraction) -> "Floats":
-    """Change a line's limit in each step, as decimals multiply and add."""
-    new = {mw: float(Fraction(str(mw)) * factor + more) for mw in set(limits.tolist()) - {inf}}
-    changed = limits.copy()
-    changed[:] = [new.get(mw, inf) for mw in limits.tolist()]
-    return changed
-
-
-def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
-    gencos = (_each_block(g, lambda block: structs.replace(block, zone=None)) for g in case.gencos)
-    bids, hours = [], case.hours
-    for number, bid in enumerate(case.demand_bids, 1):
-        at = network.index[bid.zone or ""]
-        if bid.share is not None:  # it is a share of its zone's demand, not of the total
-            peak, unit = network.zones[at].demand, bid.unit or f"demand bid {number}"
-            hours = hours and hours.following_demand(unit, at, float(peak))
-            bid = structs.replace(bid, quantity=bid.mw(peak), share=None, unit=unit)
-        bids.append(structs.replace(bid, zone=None))
     return replace(
-        case,
-        gencos=tuple(replace(genco, contract_zones=()) for genco in gencos),
-        demand_bids=tuple(bids),
-        import_curves=tuple(structs.replace(curve, zone=None) for curve in case.import_curves),
-        network=None,
-        hours=hours and hours.on_one_node(),
+        case, gencos=tuple(g.with_each_block(repriced) for g in case.gencos), hours=hours
     )
-
-
-def _each_block(genco: Genco, change: Callable[[Block], Block]) -> Genco:
-    return replace(genco, blocks=tuple(map(change, genco.blocks)))

@@ -2,7 +2,7 @@ import numpy as np
 
 import cpmarket
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 
 
 def test_a_curtailed_bid_costs_consumers_only_its_own_price():

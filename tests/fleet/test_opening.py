@@ -10,7 +10,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.storage.schedule import scheduled
 from tests.fleet.storage.test_rules import as_case, drawn
 

@@ -14,7 +14,8 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.families.network.result import ONE_NODE, ByHour, NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import Cleared, HourlyModel
-from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.study_scale import scale_of_hours
 from cpmarket.search.stopping import checkpoint
 

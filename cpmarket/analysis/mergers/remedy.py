@@ -24,7 +24,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.ownership import Sales, Seller
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.storage.schedule import scheduled
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import Attempt, StoppedError, until_stopped

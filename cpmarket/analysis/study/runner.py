@@ -31,7 +31,7 @@ from cpmarket.core.result import SCHEMA
 from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.storage.schedule import Schedule, schedule
 from cpmarket.io.writers import write_json
 from cpmarket.search.options import MixedOptions

@@ -12,7 +12,8 @@ from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.plants import unit_name
-from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.fleet.scaling import fleet_of
 
 BASELINE = "baseline"
 FLAGGED = "scenario"  # This is the name of the scenario that the flags make.

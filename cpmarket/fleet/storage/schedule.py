@@ -9,7 +9,7 @@ import numpy as np
 from cpmarket.core.errors import CaseError, within
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours, Operation
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.study_scale import water_value_step
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import StoppedError

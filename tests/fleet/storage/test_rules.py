@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.storage import lp as storage_lp, program as storage_program
 from cpmarket.fleet.storage.schedule import schedule
 from cpmarket.search.run import Run

@@ -9,7 +9,7 @@ from cpmarket.analysis.mergers.pricing import costs_of
 from cpmarket.analysis.periods import periods_of
 from cpmarket.api.many_hours import hourly_model
 from cpmarket.fleet.ownership import Seller
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.search.run import Run
 from tests.analysis.mergers.markets import MERGE, market
 from tests.models.pool.cases import on_edges

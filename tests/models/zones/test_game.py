@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cpmarket
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.hours.model import ZonesHours
 from cpmarket.models.zones.reader import seeded
 from cpmarket.search.run import Run

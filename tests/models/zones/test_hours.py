@@ -10,7 +10,7 @@ import cpmarket
 from cpmarket.analysis.study.hourly import figures
 from cpmarket.analysis.study.ledger import Terms
 from cpmarket.fleet.hours import LineLimits
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.hours.model import ZonesHours
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped

@@ -13,7 +13,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, plain
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.markup import rules
 from cpmarket.search.distributors import Variable
 from cpmarket.search.stopping import watched

@@ -11,7 +11,8 @@ from itertools import compress
 
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offer_limits import singled_out
-from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.pool.game.records import Recorder, Setting
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.search.options import Options

@@ -7,7 +7,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import CONSUMERS, Fleet, fleet_of
+from cpmarket.fleet.scaled import CONSUMERS, Fleet
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.tick.case import tick_of, tick_scale
 from cpmarket.search.distributors import Variable
 

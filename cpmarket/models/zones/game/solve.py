@@ -24,7 +24,8 @@ from typing import Any
 
 from cpmarket.core.text import as_price
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.scaled import Fleet, fleet_of
+from cpmarket.fleet.scaled import Fleet
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game import scan
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.listing import ZonalListing

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import cpmarket
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.mixed.listing import MixedListing

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import cpmarket
-from cpmarket.fleet.scaled import fleet_of
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game.mixed import game, listing
 from cpmarket.models.zones.hours.model import ZonesHours
 from cpmarket.search.options import MixedOptions
