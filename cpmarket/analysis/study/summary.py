@@ -125,7 +125,7 @@ def features_of(case: PoolCase) -> dict[str, bool]:
         "varying availability of strategic plant": any(
             b.unit in hours.availability for b in plants
         ),
-        "changes in fuel prices": hours.costs,
+        "costs that change": hours.costs,
         "limits of the network": case.network,
     }
     never = dict.fromkeys(("start costs", "ramps", "reserves"), False)

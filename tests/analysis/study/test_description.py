@@ -7,6 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import cpmarket
+from cpmarket.analysis.study.report.words import large
 
 DAY = replace(cpmarket.load("week", end="2025-03-03"), scenarios=())
 
@@ -33,6 +34,14 @@ def test_the_price_of_cover_holds_on_both_sides():
 def test_a_rule_leads_with_what_it_changes():
     said = " ".join(str(cpmarket.study(DAY, mitigation="conduct.share=0.1")).split())
     assert "Against the unchanged market, with market power" in said
+
+
+def test_a_study_says_that_it_does_not_read_observed_offers():
+    assert "does not read the case's observed" in str(cpmarket.study("monitor-week"))
+
+
+def test_the_low_end_of_a_wide_range_keeps_its_digits():
+    assert large(1.54e6, 1.15e9) == "1.54 million to 1.15 billion"
 
 
 def test_a_table_of_costs_may_stand_for_the_column():

@@ -169,7 +169,9 @@ def test_an_owners_gain_in_a_draw_is_that_of_a_study_with_the_drawn_values(case,
     [owner] = study.variant.investors
     assert draw.owner_gain_at_cost == pytest.approx(accounts.at_cost_change[owner])
     assert draw.owner_gain_strategic == pytest.approx(accounts.strategic_change[owner])
-    assert f"the change in the account of {owner} is" in " ".join(str(study).split())
+    said = " ".join(str(study).split())
+    assert f"the change in the account of {owner} is" in said
+    assert "Owner's gain with market power" in said
 
 
 def test_values_are_uniform_and_independent_of_the_other_keys():

@@ -66,17 +66,20 @@ def finding(audit: Audit) -> list[str]:
     sentences = [
         f"{name} fails both tests in {as_amount(row['hours_failing_both'])} of "
         f"{hours(audit.duration)}, most often with {listed(often)}.",
-        f"Its offers above their reference levels add {as_amount(row['mean_impact'])} to the mean "
-        f"price, and {as_amount(row['extra_cost'])} to what demand costs before contracts. Its "
-        f"costliest finding is at {own['time'].iloc[0]}. With demand {SHIFT} lower it would add "
+        "Over all hours, its offers above their reference levels add "
+        f"{as_amount(row['mean_impact'])} to the mean price, and {as_amount(row['extra_cost'])} to "
+        f"what demand costs before contracts. With demand {SHIFT} lower they would add "
         f"{as_amount(row['mean_impact_lower_demand'])} to the price, and with {SHIFT} more "
-        f"{as_amount(row['mean_impact_higher_demand'])}.",
+        f"{as_amount(row['mean_impact_higher_demand'])}. Its costliest finding is at "
+        f"{own['time'].iloc[0]}.",
     ]
     if len(costs) > 1:
         ranked = costs.drop(name).sort_values(ascending=False, kind="stable").index
         added = audit.gencos.set_index("genco")["extra_cost"]
         others = [f"{other} ({as_amount(added[other])})" for other in ranked]
-        sentences.append(f"Both tests also flag, with what each adds in all: {listed(others, 5)}.")
+        sentences.append(
+            f"Both tests also flag, with what each adds over all hours: {listed(others, 5)}."
+        )
     return [*sentences, overall]
 
 

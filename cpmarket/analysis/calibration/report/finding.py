@@ -36,7 +36,8 @@ def headline(found: Calibration) -> str:
     )
     if found.beats_constant:
         return sentence
-    return f"{sentence} The model does no better than the constant."
+    verdict = "worse" if found.mae_held_out > found.mae_constant else "no better"
+    return f"{sentence} The model does {verdict} than the constant."
 
 
 def method(found: Calibration) -> Iterator[str]:

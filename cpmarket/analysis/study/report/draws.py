@@ -6,7 +6,7 @@ import numpy as np
 
 from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.draws.spread import ScenarioDraws
-from cpmarket.analysis.study.report import finding, words
+from cpmarket.analysis.study.report import finding, gains, words
 from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount, counted
@@ -37,7 +37,7 @@ def sentences(study: Study) -> Iterator[str]:
     )
     extra = drawn.spread("extra_cost")
     loss = finding.extra(study.case, words.large(extra.p5, extra.p95, unit=unit))
-    yield f"Against offers at cost, consumers would {loss}, before contracts."
+    yield f"By all market power, against offers at cost, consumers would {loss}, before contracts."
     mergers = [each for each in study.scenarios.values() if each.variant.unmerged]
     if not study.variant.unmerged and len(mergers) <= MOST_TOLD:
         yield from (_odds(f"The scenario “{each.name}”", each) for each in mergers)
@@ -56,7 +56,8 @@ def _odds(subject: str, result: ScenarioResult) -> str:
         f"{subject} does harm in {words.percent(drawn.with_harm / drawn.finished)} of the draws "
         f"({drawn.with_harm:,} of {drawn.finished:,}). The harm is the rise in "
         f"{finding.paying(result.case)}, and in 90% of all draws it is "
-        f"{words.large(harm.p5, harm.p95, unit=result.case.origin.currency)}."
+        f"{words.large(harm.p5, harm.p95, unit=result.case.origin.currency)}. In the case as "
+        f"given it is {words.large(result.summary['merger_harm'])}."
     )
 
 
@@ -88,6 +89,13 @@ def _what_varies(study: Study, plan: Plan) -> str:
 def warnings(study: Study) -> Iterator[str]:
     if study.case.origin.caveat:
         yield study.case.origin.caveat
+    plants = (block for genco in study.case.gencos if genco.strategic for block in genco.blocks)
+    varies = any(block.unit in study.market.hours.availability for block in plants)
+    if study.plan and study.plan.outage_rate and varies:
+        yield (
+            "Drawn outages come on top of the case's table of availability. If that has real "
+            "outages already, they count twice."
+        )
     if (count := _drawn(study).finished) < FEW_DRAWS:
         yield f"With only {counted(count, 'draw')}, the range and any odds are rough."
 
@@ -104,8 +112,15 @@ def _figures(study: Study) -> TextTable:
         "hours_raised_to_cap": ("Hours at the cap", as_amount),
         "extra_cost": ("Extra cost", words.large),
         "merger_harm": ("Merger's harm", words.large),
+        "owner_gain_at_cost": ("Owner's gain at cost", words.large),
+        "owner_gain_strategic": ("Owner's gain with market power", words.large),
     }
     drawn, given = _drawn(study), study.totals._asdict() | study.summary
+    if "owner_gain_at_cost" in drawn.figures:
+        change = gains.common_change(study)
+        owners = [party for party in change.owners if party.kind != "lines"]
+        given["owner_gain_at_cost"] = change.at_cost.sum_of(owners)
+        given["owner_gain_strategic"] = change.strategic.sum_of(owners)
     return ["Over the draws", ">As given", ">Mean", ">5%", ">50%", ">95%"], [
         [title, *map(worded, (given[figure], *drawn.spread(figure)))]
         for figure, (title, worded) in rows.items()
@@ -130,9 +145,11 @@ def _scenarios(study: Study) -> TextTable:
 
 
 def chart(study: Study) -> Chart:
-    """Draw each draw's harm, or else its mean price, in rising order, with a curve by scenario."""
+    """Draw each draw's gain, harm or else mean price, in rising order, by scenario."""
     figure, title = "mean_highest_price", f"Mean {finding.highest_price(study)}"
-    if study.variant.unmerged:
+    if "owner_gain_strategic" in _drawn(study).figures:
+        figure, title = "owner_gain_strategic", "Owner's gain with market power"
+    elif study.variant.unmerged:
         figure, title = "merger_harm", "Merger's harm"
     every = {name: _drawn(result).figures for name, result in study.scenarios.items()}
     curves = {name: figures[figure] for name, figures in every.items() if figure in figures}

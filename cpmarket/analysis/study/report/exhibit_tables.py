@@ -50,13 +50,14 @@ def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
     if case.network:
         parts = zip(PARTS, *(change.parts for change in changes), strict=True)
         rows += [[name, "", *map(words.large, figures)] for name, *figures in parts]
+    net = ", after contracts" if case.has_contracts else ""
     rows += [
         [f"Mean {price_name}", *(side.mean(side.price) for side in every)],
         ["Mean lowest equilibrium price", *lowest_prices(results)],
         ["Mean competitive price", *(words.mean(t.mean_competitive_price) for t in totals)],
         ["Hours with a mark-up", *(side.hours_raised() for side in every)],
         ["Hours raised to the cap", *(side.hours_raised(to_cap=True) for side in every)],
-        ["Hours with a pivotal Genco", *(as_amount(t.hours_pivotal) for t in totals)],
+        [f"Hours with a pivotal Genco{net}", *(as_amount(t.hours_pivotal) for t in totals)],
         ["Mean HHI", *(f"{t.mean_hhi:,.0f}" for t in totals)],
     ]
     if any(t.unserved_energy for t in totals):

@@ -147,6 +147,11 @@ def premises(study: Study) -> Iterator[str]:
     """Warn where the case itself is in doubt, and with it every figure."""
     if study.case.origin.caveat and not study.drawn:  # Draws come first, and have it with them.
         yield study.case.origin.caveat
+    if study.case.offers is not None:
+        yield (
+            "A study does not read the case's observed offers. It plays the game with all "
+            "available capacity, so its prices are not those of an audit."
+        )
     if first := next((each for each in study.scenarios.values() if each.oversold), None):
         where = "" if first.name == study.name else f"In {gains.called(first.name)}, "
         yield (

@@ -28,6 +28,8 @@ def large(*ends: float, unit: str | None = None) -> str:
     after = f" {unit}" if unit else ""
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if max(map(abs, ends)) >= size:
+            if any(0 < abs(end) < size / 20 for end in ends):  # In this unit it would be lost.
+                return between(large(ends[0]), large(ends[-1])) + after
             return f"{between(f'{ends[0] / size:,.2f}', f'{ends[-1] / size:,.2f}')} {word}{after}"
     return between(as_amount(ends[0]), as_amount(ends[-1])) + after
 
