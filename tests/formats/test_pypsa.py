@@ -164,6 +164,12 @@ def test_a_link_from_a_fuel_is_a_plant(convert):
         convert(changed(scarce, "links.csv", "0.5,1\n", "0.5,1\ntwin,g,a,9,1,0\n"))
 
 
+def test_a_link_with_more_ports_than_are_read_is_refused(convert):
+    links = "name,bus0,bus1,bus5,efficiency5,p_nom\nk,g,a,a,0.5,10\n"
+    with pytest.raises(CaseError, match="link 'k': has a port 'bus5'"):
+        convert(FUEL | {"links.csv": links})
+
+
 @pytest.mark.parametrize("pump", ["a,h,0,1", "h,a,-1,0"], ids=["forward", "reversed"])
 def test_a_heat_pump_is_demand_that_is_missing(convert, pump):
     links = f"name,bus0,bus1,p_min_pu,p_max_pu,p_nom\npump,{pump},9\nboiler,g,h,0,1,9\n"

@@ -95,6 +95,7 @@ class Link(_Committable):
     bus2: str = ""
     bus3: str = ""
     bus4: str = ""
+    bus5: str = ""  # This is read only so that a link with more ports can be refused.
     efficiency: float = 1.0
     efficiency2: float = 1.0
     efficiency3: float = 1.0

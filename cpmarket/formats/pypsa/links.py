@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from cpmarket.core.arrays import Floats
+from cpmarket.core.errors import CaseError, quoted
 from cpmarket.formats.pypsa.components import Generator, Link, Load
 from cpmarket.formats.pypsa.generators import Dispatchable, dispatchable
 from cpmarket.formats.pypsa.market import PowerSystem, level, times, varies
@@ -66,6 +67,9 @@ def has_costs(system: PowerSystem, link: Link) -> bool:
 
 def _ports(system: PowerSystem, link: Link) -> list[tuple[str, Floats]]:
     """List its buses, each with the MW that it gets for each MW of the link's flow."""
+    if link.bus5:
+        cause = "has a port 'bus5'; expected at most 'bus4', since later ports are not converted"
+        raise CaseError(cause, f"link {quoted(link.name)}")
     ports = [(link.bus0, -np.ones(1)), (link.bus1, system.values(link, "efficiency"))]
     for number in (2, 3, 4):
         if bus := getattr(link, f"bus{number}"):
