@@ -85,8 +85,8 @@ def test_a_model_that_explains_nothing_is_told_so():
     found = cpmarket.calibrate(case_of(demand_of(72), observed), GAS)
     assert found.mae_constant == pytest.approx(abs(observed - np.median(observed)).mean())
     assert (found.beats_constant, found.at_bound) == (False, ["cost_scale=gas"])
-    assert "does no better than the constant" in str(found)
-    assert "does no better than the constant" in found.case.origin.caveat
+    assert "does worse than the constant" in str(found)
+    assert "does worse than the constant" in found.case.origin.caveat
 
 
 def test_the_fit_steps_back_from_a_cliff():

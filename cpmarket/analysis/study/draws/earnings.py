@@ -11,7 +11,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import Equilibria
 
 
-class Earnings:
+class DrawnAccounts:
     """These are the Gencos' accounts in one scenario of one draw, period by period."""
 
     def __init__(self, case: PoolCase) -> None:
@@ -27,7 +27,7 @@ class Earnings:
         self._strategic.append(sums.accounts_strategic)
         self._exists.append(found.exists)
 
-    def gain_over(self, other: "Earnings", gencos: Sequence[str]) -> dict[str, float]:
+    def gain_over(self, other: "DrawnAccounts", gencos: Sequence[str]) -> dict[str, float]:
         """With market power, only the steps count in which both sides have an equilibrium."""
         both = np.concatenate(self._exists) & np.concatenate(other._exists)
         at_cost, strategic = self._of(gencos, both) - other._of(gencos, both)

@@ -11,7 +11,7 @@ from cpmarket.analysis.periods import periods_of
 from cpmarket.analysis.study import hourly
 from cpmarket.analysis.study.chunks import CHUNK_FORMAT, hash_of
 from cpmarket.analysis.study.draws import outages
-from cpmarket.analysis.study.draws.earnings import Earnings
+from cpmarket.analysis.study.draws.earnings import DrawnAccounts
 from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.draws.spread import FIGURES, ScenarioDraws
 from cpmarket.analysis.study.harm import Comparison
@@ -119,7 +119,7 @@ def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[ScenarioDraws]:
 
 def figures(task: Task, draw: int) -> hourly.Arrays:
     """Return the figures of a draw as [scenario, figure], in the order of `FIGURES`."""
-    plan, markets, earned = task.plan, list[Prices](), list[Earnings]()
+    plan, markets, earned = task.plan, list[Prices](), list[DrawnAccounts]()
     booked = {side.against for side in task.sides}
     # Scenarios that differ only in owners and contracts share their outages and their schedule.
     shared: dict[Scenario, Hours | None] = {}
@@ -131,7 +131,7 @@ def figures(task: Task, draw: int) -> hourly.Arrays:
                 failing = outages.with_outages(case, side.rates, plan, draw)
                 shared[scenario.physical] = scheduled(failing, BuildingRun()).hours
             case = replace(case, hours=shared[scenario.physical])
-            earned.append(Earnings(case))
+            earned.append(DrawnAccounts(case))
             is_booked = at in booked or side.against is not None
             markets.append(_prices(case, side, earned[at] if is_booked else None))
 
@@ -146,7 +146,7 @@ def figures(task: Task, draw: int) -> hourly.Arrays:
     return {"figures": np.array(rows, float)}
 
 
-def _prices(case: PoolCase, side: DrawnScenario, earnings: Earnings | None) -> Prices:
+def _prices(case: PoolCase, side: DrawnScenario, earnings: DrawnAccounts | None) -> Prices:
     assert case.hours is not None
     chunks = []
     for period in periods_of(case, side.model):
