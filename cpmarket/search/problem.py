@@ -23,6 +23,7 @@ class Tuning:
     symmetry: bool = False
     lp: bool = False
     clauses_in_lp: bool = False  # else the LP has the linear constraints alone
+    brief: bool = False  # It is too short to repay cutting planes, or probing on the way.
     effort: float | None = None  # give up after this much of CP-SAT's deterministic time
 
 

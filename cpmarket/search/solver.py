@@ -103,6 +103,9 @@ def new_solver(tuning: Tuning) -> cp_model.CpSolver:
         parameters.linearization_level = 0
     elif tuning.clauses_in_lp:
         parameters.linearization_level = 2
+    if tuning.brief:
+        parameters.cut_level = 0
+        parameters.use_sat_inprocessing = False
     if tuning.effort is not None:
         parameters.max_deterministic_time = tuning.effort
     return solver

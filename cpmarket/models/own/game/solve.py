@@ -28,6 +28,7 @@ from cpmarket.search.stopping import BuildingRun, checkpoint, until_stopped
 MOST_LEAVES = 1_000  # Past so many equilibria, a tree may also have leaves that are not Nash.
 PATIENCE = 2  # A listing starts again after so many useless solutions, or more in a long list.
 LP_TUNING = Tuning(presolve=True, lp=True, clauses_in_lp=True)
+OPTIMISING = replace(LP_TUNING, probing=True, brief=True)  # Each round is a short solve.
 
 
 def solve(case: OwnCase, options: Options, run: Run) -> GameResult:
@@ -147,7 +148,7 @@ class Search:
         met: list[Values] = []
         while True:
             met.clear()
-            answer = solve_once(self._run, self._problem(LP_TUNING), lambda v: met.append(list(v)))
+            answer = solve_once(self._run, self._problem(OPTIMISING), lambda v: met.append(list(v)))
             if not answer.proved or answer.values is None:
                 return
             known = len(self.replies)
