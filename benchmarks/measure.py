@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
 from statistics import median
 
@@ -69,7 +70,8 @@ def against_floor(command, repeats=5, exit_codes=(0,), before=lambda: None, floo
     """The command and the floor, run in turns. The ratio is the median of each turn's ratio."""
     runs, floors = [], []
     for _ in range(repeats):
-        floors.append(process(floor).seconds)
+        # A single run of the floor can be off by half, so there are at least five in all.
+        floors.append(median(process(floor).seconds for _ in range(ceil(5 / repeats))))
         before()
         runs.append(process(command, exit_codes))
     seconds = median(run.seconds for run in runs)
