@@ -63,8 +63,7 @@ class ValueSearch:
 
     def run(self) -> Values:
         """Search the ranges, and return the best values."""
-        keys = len(self._ranges)
-        direct(self._try, [(0, 1)] * keys, maxfun=SURVEYED_PER_KEY * keys, locally_biased=False)
+        self._survey()
         for _ in range(MOST_DESCENTS):
             before = self.best.error
             self._descend(*WIDE_DESCENT)
@@ -76,6 +75,22 @@ class ValueSearch:
             self._descend(*LAST_DESCENT)
         self._look_around()
         return self.best.values
+
+    def _survey(self) -> None:
+        """Run DIRECT. Most releases of scipy garble an exception inside it, so that waits."""
+        raised: list[BaseException] = []
+
+        def error_at(point: Floats) -> float:
+            try:
+                return 0 if raised else self._try(point)
+            except BaseException as error:
+                raised.append(error)
+                return 0
+
+        keys = len(self._ranges)
+        direct(error_at, [(0, 1)] * keys, maxfun=SURVEYED_PER_KEY * keys, locally_biased=False)
+        if raised:
+            raise raised[0]
 
     @property
     def _has_whole_sample(self) -> bool:
