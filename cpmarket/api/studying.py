@@ -68,8 +68,8 @@ def study(
         starts: The number of profiles from which that search starts.
         compare_with: The scenario that the others are set against, in place of the baseline.
         annual_cost: The yearly cost of the changes. It enters only the accounts.
-        contract_price: The price at which the changes' scenario strikes its contracts. It enters
-            only the accounts.
+        contract_price: The price at which the changes' scenario strikes its contracts, or every
+            scenario the given `cover`. It enters only the accounts.
         lost_load: The value of a MWh of unserved demand in the accounts, by default the cap.
         **changes: Changes to the case and how its tables are read; see `cpmarket.Changes`.
             Changes such as `merge` or `cap` make one more scenario, which the result then

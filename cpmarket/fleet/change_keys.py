@@ -6,7 +6,7 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from cpmarket.core.errors import CaseError, quoted, suggestion, within
+from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, exact, exact_limit, plain, require_non_negative
 from cpmarket.core.schema import Schema, parse
 from cpmarket.fleet.changes import Named, NewBlock, NewLimit, NewStore, Scenario
@@ -39,9 +39,8 @@ def scenario_from(keys: Mapping[str, Any], as_flags: bool = False) -> Scenario:
         raise CaseError("expected either 'cap' or 'price_cap', got both")
     values: dict[str, Any] = {}
     for key, value in given.items():
+        require_among(key, SCENARIO_KEYS, "", "key")
         field = _ALIASES.get(key, key)
-        if field not in _READERS:
-            raise CaseError(f"unknown key {quoted(key)}; {suggestion(key, SCENARIO_KEYS)}")
         with within(place="--" + key.replace("_", "-") if as_flags else key):
             read = _READERS[field](value)
         values[field] = values[field] + read if field in values else read

@@ -101,7 +101,10 @@ def one_hour(
 
 
 def as_one_game(case: PoolCase) -> PoolCase:
-    """State a case's cover in MW and its import curves as bids, as an opened hour has them."""
+    """State a case's cover in MW and its import curves as bids, as an opened hour has them.
+
+    The case also gets a note if a Genco has sold more than its competitive output.
+    """
     if case.has_cover:
         step = Hours.of_one_market(case.hour, case.zones)
         fleet = fleet_of(replace(case, hours=step)).during(step)

@@ -28,7 +28,10 @@ class DrawnAccounts:
         self._exists.append(found.exists)
 
     def gain_over(self, other: "DrawnAccounts", gencos: Sequence[str]) -> dict[str, float]:
-        """With market power, only the steps count in which both sides have an equilibrium."""
+        """Return what these Gencos together earn more here than on the other side.
+
+        With market power, only the steps count in which both sides have an equilibrium.
+        """
         both = np.concatenate(self._exists) & np.concatenate(other._exists)
         at_cost, strategic = self._of(gencos, both) - other._of(gencos, both)
         return {"owner_gain_at_cost": at_cost, "owner_gain_strategic": strategic}

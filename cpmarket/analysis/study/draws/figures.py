@@ -39,8 +39,8 @@ class DrawnScenario(NamedTuple):
     model: HourlyModel
     unmerged: int | None  # That side is this one without its merger.
     rates: Mapping[str, Fraction]  # These are the outage rates above 0, by unit.
-    investors: tuple[str, ...]  # These add or retire plant, and their gain is drawn too.
-    against: int | None  # Their gain is over what they earn on that side.
+    investors: tuple[str, ...]  # These Gencos add or retire plant.
+    against: int | None  # Their gain over that side is drawn too, unless this is None.
     needs_equilibria: bool = True  # Unilateral prices alone take far less time.
 
 
@@ -71,8 +71,9 @@ def task_of(case: PoolCase, variants: Sequence[Variant], plan: Plan) -> Task:
         unmerged = names.index(variant.unmerged) if variant.unmerged else None
         failing = {unit: rate for unit, rate in rates.items() if rate}
         against = _side_for_gain(variant, variants)
-        investors = () if against is None else tuple(dict.fromkeys(variant.investors))
-        sides.append(DrawnScenario(scenario, variant.model, unmerged, failing, investors, against))
+        sides.append(
+            DrawnScenario(scenario, variant.model, unmerged, failing, variant.investors, against)
+        )
     if not plan.vary and not any(side.rates for side in sides):
         cause = "all draws would be alike; give --outage-rate, --vary, or a column 'outage_rate'"
         raise CaseError(cause, "--draws")
@@ -81,15 +82,17 @@ def task_of(case: PoolCase, variants: Sequence[Variant], plan: Plan) -> Task:
 
 def _side_for_gain(variant: Variant, variants: Sequence[Variant]) -> int | None:
     """Return the side against which investors gain, unless a merger changes who they are."""
+    if not variant.investors:
+        return None
     for at, other in enumerate(variants):
         is_alike = other.firms == variant.firms and other.case.model == variant.case.model
-        if variant.investors and other.name == variant.compare_with and is_alike:
+        if other.name == variant.compare_with and is_alike:
             return at
     return None
 
 
 def with_shortcuts(task: Task, results: Sequence[ScenarioResult]) -> Task:
-    """Seek no equilibria where unilateral prices give every figure: where nothing is compared."""
+    """Seek no equilibria on a side that is not compared, if unilateral prices give its figures."""
     sides, others = [], {at for side in task.sides for at in (side.unmerged, side.against)}
     for at, (side, result) in enumerate(zip(task.sides, results, strict=True)):
         is_compared = side.unmerged is not None or side.against is not None or at in others

@@ -17,7 +17,9 @@ def limits_of(case: PoolCase, competitive: Fraction) -> Limits:
         return {}
     step, bound = Fraction(1, scale_of(case).per_price), _bound(case, rule.pivotal)
     limits: Limits = {name: {} for name in bound}
-    for genco in (genco for genco in case.gencos if genco.name in limits):
+    for genco in case.gencos:
+        if genco.name not in limits:
+            continue
         costs = {b.cost for b in genco.blocks if b.capacity and b.cost <= case.price_cap}
         most = case.price_cap  # Offers may not fall, so a dearer block's limit holds too.
         for cost in sorted(costs, reverse=True):
@@ -53,7 +55,9 @@ def _bound(case: PoolCase, pivotal: int | None) -> list[str]:
 
 def over_limits(case: PoolCase, limits: Limits, offers: Offers) -> Iterator[str]:
     """Describe each offer that lies above its limit."""
-    for genco in (genco for genco in case.gencos if genco.name in limits):
+    for genco in case.gencos:
+        if genco.name not in limits:
+            continue
         for index, price in offers.get(genco.name, {}).items():
             limit = limits[genco.name].get(genco.blocks[index].cost, price)
             if price > limit and genco.blocks[index].capacity:

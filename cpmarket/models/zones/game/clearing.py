@@ -46,6 +46,7 @@ def dispatch_of(
     demand = np.maximum(hour.demand - hour.imports, 0)
     marginal = np.flatnonzero((offer == price) & (flexible > 0))
     turns = list(zip(offer[marginal].tolist(), turn[marginal].tolist(), strict=True))
+    # Tiers 0 to 2 are imports, fixed output and cheaper offers. One more, the last, is unserved.
     tier_of = {each: number for number, each in enumerate(sorted(set(turns)), 3)}
     tier = np.full_like(offer, 2)
     tier[marginal] = [tier_of[each] for each in turns]
@@ -104,6 +105,24 @@ def line_flows(lines: Lines, row: int, hour: ZonalHour, dispatch: ZonalDispatch)
     return flows
 
 
+def _settle_dead_ends(
+    lines: list[tuple[int, int]], left: list[int], flow: list[list[int]]
+) -> list[tuple[int, int]]:
+    """Pass the surplus `left` of each zone with one neighbour on to it, and enter that `flow`.
+
+    This repeats, and so settles all of a tree. Return the lines whose flows are still open.
+    """
+    zones = range(len(left))
+    neighbours = [[b for a, b in lines if a == zone] for zone in zones]
+    for _, zone in product(zones, zones):
+        if len(neighbours[zone]) == 1:
+            neighbour, surplus = neighbours[zone].pop(), left[zone]
+            neighbours[neighbour].remove(zone)
+            flow[zone][neighbour], flow[neighbour][zone] = max(surplus, 0), max(-surplus, 0)
+            left[zone], left[neighbour] = 0, left[neighbour] + surplus
+    return [(a, b) for a, b in lines if b in neighbours[a]]
+
+
 def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
     """Return the flows with the least sum, which therefore run in no loop."""
     unit = lcm(*(each.denominator for each in surplus))
@@ -111,15 +130,7 @@ def _flows(surplus: list[Exact], limit: list[list[int]]) -> list[list[Exact]]:
     zones = range(len(left))
     lines = [(a, b) for a, b in product(zones, zones) if limit[a][b] or limit[b][a]]
     flow = [[0] * len(left) for _ in zones]
-    # A zone at the end of a single line can only trade on that line. This settles all of a tree.
-    neighbours = [[b for a, b in lines if a == zone] for zone in zones]
-    for _ in zones:
-        for a in (zone for zone in zones if len(neighbours[zone]) == 1):
-            b = neighbours[a].pop()
-            neighbours[b].remove(a)
-            flow[a][b], flow[b][a] = max(left[a], 0), max(-left[a], 0)
-            left[a], left[b] = 0, left[b] + left[a]
-    lines = [(a, b) for a, b in lines if b in neighbours[a]]
+    lines = _settle_dead_ends(lines, left, flow)
     while any(left):
         # The shortest path from a surplus to a deficit; undoing a flow counts as a step back.
         room = {(a, b): flow[b][a] or limit[a][b] * unit - flow[a][b] for a, b in lines}
