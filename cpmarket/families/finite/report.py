@@ -1,7 +1,7 @@
 """A finite game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.core import text
 from cpmarket.families.finite.result import FiniteResult
@@ -21,49 +21,51 @@ _LEGEND = (
 _CURTAILED = " Curtailed is the MW of demand bids not served; their value counts as a cost."
 
 Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
-OfferCurve = Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
 
 
-def show_finite(result: FiniteResult, screen: Screen, game: str, strategies: Strategies) -> None:
-    """Print the result under the heading `game`."""
-    screen.line(f"{game}, {result.pricing} pricing")
-    screen.line(text.competitive(result.competitive), "bold")
-    screen.line()
-    screen.status(result, _found(result))
-    if result.equilibria:
+class FiniteView(NamedTuple):
+    """A view is a result, with the parts that only its game can describe."""
+
+    result: FiniteResult
+    market: str  # in words
+    strategies: Strategies
+    demand: float  # the MW that the offers have to meet
+    curve: Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
+
+    def show(self, screen: Screen) -> None:
+        result = self.result
+        screen.line(f"{self.market}, {result.pricing} pricing")
+        screen.line(text.competitive(result.competitive), "bold")
         screen.line()
-        screen.table(*_table(result, strategies, MOST_ROWS), of=len(result.equilibria))
-        screen.line("Excess cost is true waste. Lost welfare counts transfers too.", "dim")
+        screen.status(result, _found(result))
+        if result.equilibria:
+            screen.line()
+            screen.table(*_table(result, self.strategies, MOST_ROWS), of=len(result.equilibria))
+            screen.line("Excess cost is true waste. Lost welfare counts transfers too.", "dim")
 
+    def html(self) -> str:
+        from cpmarket.report.market_page import market_page
 
-def finite_page(
-    result: FiniteResult, game: str, strategies: Strategies, curve: OfferCurve, exports: float = 0
-) -> str:
-    from cpmarket.report.market_page import market_page
+        result, at_cost, chart = self.result, self.result.competitive, self._merit_chart()
+        table = _table(result, self.strategies, MOST_ROWS_OF_A_PAGE)
+        words = {"scope": f"{self.market}, {result.pricing} pricing", "found": _found(result)}
+        legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
+        return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
 
-    at_cost, chart = result.competitive, _merit_chart(result, curve, exports)
-    table = _table(result, strategies, MOST_ROWS_OF_A_PAGE)
-    words = {"scope": f"{game}, {result.pricing} pricing", "found": _found(result)}
-    legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
-    return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
+    def pictures(self) -> "dict[str, Chart]":
+        from cpmarket.report.market_page import market_pictures
 
+        return market_pictures(self.result, self.result.competitive, self._merit_chart())
 
-def finite_pictures(
-    result: FiniteResult, curve: OfferCurve, exports: float = 0
-) -> "dict[str, Chart]":
-    from cpmarket.report.market_page import market_pictures
+    def _merit_chart(self) -> "MeritChart":
+        from cpmarket.report.market_page import Drawn, MeritChart
 
-    return market_pictures(result, result.competitive, _merit_chart(result, curve, exports))
-
-
-def _merit_chart(result: FiniteResult, curve: OfferCurve, exports: float) -> "MeritChart":
-    from cpmarket.report.market_page import Drawn, MeritChart
-
-    case, at_cost = result.case, result.competitive
-    shown = ((at, result.equilibria[at]) for at in spread(len(result.equilibria), MOST_CHARTED))
-    drawn = [Drawn(at + 1, record.price, record.profit, curve(record)) for at, record in shown]
-    demand = float(case.demand) + exports
-    return MeritChart(demand, float(case.price_cap), at_cost.price, curve(None), drawn)
+        result, drawn = self.result, []
+        for at in spread(len(result.equilibria), MOST_CHARTED):
+            record = result.equilibria[at]
+            drawn.append(Drawn(at + 1, record.price, record.profit, self.curve(record)))
+        cap = float(result.case.price_cap)
+        return MeritChart(self.demand, cap, result.competitive.price, self.curve(None), drawn)
 
 
 def _found(result: FiniteResult) -> str:

@@ -5,14 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from cpmarket.core import text
 from cpmarket.core.numbers import plain
-from cpmarket.families.finite.report import (
-    OfferCurve,
-    Strategies,
-    finite_page,
-    finite_pictures,
-    show_finite,
-)
-from cpmarket.fleet.curves import steps_of
+from cpmarket.families.finite.report import FiniteView
+from cpmarket.fleet.curves import demand_of, steps_of
 from cpmarket.models.tick.case import tick_of
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
 from cpmarket.report.terminal import Screen
@@ -24,7 +18,7 @@ MOST_BLOCKS = 12  # the offers of more blocks would not fit a column, and are le
 
 
 def show(result: TickResult, screen: Screen) -> None:
-    show_finite(result, screen, *_described(result))
+    _view(result).show(screen)
     if result.case.imports >= result.case.demand:
         screen.line("No demand is left for the Gencos, so any offers clear at the price floor.")
     if result.complete and not result.equilibria:
@@ -32,23 +26,14 @@ def show(result: TickResult, screen: Screen) -> None:
 
 
 def html(result: TickResult) -> str:
-    return finite_page(result, *_described(result), *_curve_and_exports(result))
+    return _view(result).html()
 
 
 def pictures(result: TickResult) -> "dict[str, Chart]":
-    return finite_pictures(result, *_curve_and_exports(result))
+    return _view(result).pictures()
 
 
-def _curve_and_exports(result: TickResult) -> tuple[OfferCurve, float]:
-    case = result.case
-
-    def curve(record: TickEquilibrium[Any] | None) -> Iterator[tuple[float, float, str]]:
-        return steps_of(case, record.offers if record else ())
-
-    return curve, max(-float(case.imports), 0)
-
-
-def _described(result: TickResult) -> tuple[str, Strategies]:
+def _view(result: TickResult) -> FiniteView:
     case = result.case
     demand, cap, tick = (
         text.as_price(plain(x)) for x in (case.demand, case.price_cap, tick_of(case))
@@ -59,7 +44,7 @@ def _described(result: TickResult) -> tuple[str, Strategies]:
     if case.imports:
         trade = "imports" if case.imports > 0 else "exports"
         parts.append(f"{trade} {text.as_price(plain(abs(case.imports)))} MW")
-    game = f"{case.origin.title}: {', '.join(parts)}, price cap {cap}, tick {tick}"
+    market = f"{case.origin.title}: {', '.join(parts)}, price cap {cap}, tick {tick}"
 
     def offers(record: TickEquilibrium[Any]) -> str:
         asked = {(offer.genco, offer.block): offer.price for offer in record.offers}
@@ -71,5 +56,9 @@ def _described(result: TickResult) -> tuple[str, Strategies]:
             for genco in case.gencos
         )
 
+    def curve(record: TickEquilibrium[Any] | None) -> Iterator[tuple[float, float, str]]:
+        return steps_of(case, record.offers if record else ())
+
     few = sum(len(genco.blocks) for genco in case.gencos) <= MOST_BLOCKS
-    return game, ("Offers", offers) if result.profiles and few else None
+    strategies = ("Offers", offers) if result.profiles and few else None
+    return FiniteView(result, market, strategies, demand_of(case), curve)

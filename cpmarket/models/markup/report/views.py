@@ -1,13 +1,17 @@
 """A result of the mark-up game is shown in the terminal, or as a page."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup.report import words
-from cpmarket.models.markup.result import MarkupResult
-from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.models.markup.result import MarkupRecord, MarkupResult
+from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, completeness
 
 if TYPE_CHECKING:
     from cpmarket.report.pages import Chart
+
+MOST_NAMED_BUSES = 30  # on an axis; past that, hovering names a bus
+GREY = "#8a94a3"
 
 
 def show(result: MarkupResult, screen: Screen) -> None:
@@ -34,12 +38,72 @@ def show(result: MarkupResult, screen: Screen) -> None:
 
 
 def html(result: MarkupResult) -> str:
-    from cpmarket.models.markup.report.page import page
+    """The page's charts and tables keep their size however many buses there are."""
+    from cpmarket.report.pages import render
 
-    return page(result)
+    focus, competitive = words.focus(result), result.competitive
+    parts: dict[str, Any] = {"focus": None}
+    if focus is not None and competitive is not None:
+        record, name = focus.record, "Nearest profile" if result.nearest else "Equilibrium"
+        parts |= {
+            "focus": focus.name,
+            "summary": words.summary(result, record, competitive),
+            "losses": words.losses(record, competitive),
+            "gencos": words.gencos(result, record, competitive, MOST_ROWS_OF_A_PAGE),
+            "lines": words.full_lines(result, record, competitive, MOST_ROWS_OF_A_PAGE),
+            "full_count": len(record.congested),
+            "prices": _prices(record, competitive, name) if len(record.prices) > 1 else None,
+        }
+    return render(
+        "models/markup/report/markup.html",
+        result=result,
+        scope=words.scope(result),
+        menu=words.menu(result),
+        at_cost=words.at_cost(result, competitive) if competitive else None,
+        found=words.found(result),
+        status=completeness(result),
+        tolerances=words.tolerances(result.tolerances) if result.tolerances else None,
+        deviation=words.deviation(result.nearest) if result.nearest else None,
+        equilibria=words.equilibria(result, MOST_ROWS_OF_A_PAGE),
+        open_rows=MOST_ROWS,
+        **parts,
+    )
 
 
 def pictures(result: MarkupResult) -> "dict[str, Chart]":
-    from cpmarket.models.markup.report import page
+    from cpmarket.report.market_page import Drawn, profits
 
-    return page.pictures(result)
+    focus, competitive = words.focus(result), result.competitive
+    if focus is None or competitive is None:
+        return {}
+    name, title = "Nearest profile" if result.nearest else "Equilibrium", result.case.origin.title
+    drawn = Drawn(name, 0, focus.record.profit, None, caption=name)
+    remark = f"{focus.name}."
+    return {
+        "prices": _prices(focus.record, competitive, name).titled(f"Prices: {title}", remark),
+        "profits": profits(competitive.profit, [drawn]).titled(f"Profits: {title}", remark),
+    }
+
+
+def _prices(record: MarkupRecord, competitive: NetworkOutcome, name: str) -> "Chart":
+    from cpmarket.report.pages import COLOURS, Chart, label
+
+    buses = sorted(record.prices, key=lambda bus: (competitive.prices[bus], record.prices[bus]))
+    named, names = len(buses) <= MOST_NAMED_BUSES, list(map(label, buses))
+    traces = [
+        {
+            "name": title,
+            "x": names if named else list(range(1, len(buses) + 1)),
+            "y": [outcome.prices[bus] for bus in buses],
+            "text": names,
+            "mode": "markers",
+            "marker": {"color": colour, "size": size if named else size / 2.5},
+            "hovertemplate": "%{text}: %{y:,.2f}<extra>" + title + "</extra>",
+        }
+        for title, outcome, colour, size in (
+            ("At cost", competitive, GREY, 14),
+            (name, record, COLOURS[1], 10),
+        )
+    ]
+    axis = {"xaxis": {"type": "category"}} if named else {}
+    return Chart(traces, "Buses, in the order of their prices at cost", "Price", axis)
