@@ -131,14 +131,17 @@ class Operator:
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
     def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
-        if saved.pricing not in (UNSET, self.pricing):
-            yield (
-                f"the pricing is stated as {quoted(saved.pricing)}, but is {quoted(self.pricing)}; "
-                "give verify the same options as solve"
-            )
+        yield from wrong_pricing(saved.pricing, self.pricing)
         if saved.competitive is not UNSET:
             at_cost = self.figures(self.at_cost)
             yield from _compared(saved.competitive, at_cost, FiniteOutcome, "competitive ")
+
+
+def wrong_pricing(stated: str | UnsetType | None, true: str) -> Iterator[str]:
+    """Yield a sentence if a result states another pricing rule than that of its case."""
+    if stated not in (UNSET, None, true):
+        hint = "give verify the same options as solve"
+        yield f"the pricing is stated as {quoted(stated)}, but is {quoted(true)}; {hint}"
 
 
 def _take(merit_order: Iterable[MeritOffer], wanted: int) -> Accepted:

@@ -11,6 +11,7 @@ from cpmarket.core.figures import differences
 from cpmarket.core.schema import parse
 from cpmarket.core.text import as_price, listed
 from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.families.finite.check import wrong_pricing
 from cpmarket.models.auction.case import Distribution
 from cpmarket.models.auction.check.tick_table import ProfileTable
 from cpmarket.models.auction.ticks import TickAuction
@@ -41,12 +42,7 @@ class _SavedProfiles(msgspec.Struct):
 
 def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
     saved, table = parse(document, _SavedProfiles), ProfileTable(auction)
-    verdict = Verdict([])
-    if saved.pricing not in (None, auction.case.pricing):
-        verdict.faults.append(
-            f"the pricing is stated as {quoted(saved.pricing)}, but is "
-            f"{quoted(auction.case.pricing)}; give verify the same options as solve"
-        )
+    verdict = Verdict([], list(wrong_pricing(saved.pricing, auction.case.pricing)))
     first: dict[Ticks, int] = {}
     for number, record in enumerate(saved.equilibria, 1):
         check = Check(f"equilibrium {number}")

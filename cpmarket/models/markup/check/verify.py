@@ -12,6 +12,7 @@ from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.families.finite.check import wrong_pricing
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import lawful_offers, offers_of
@@ -101,9 +102,7 @@ def _result_faults(
     referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult, at_cost: Accounts
 ) -> Iterator[str]:
     same_options = "give verify the same options as solve"
-    if saved.pricing is not UNSET and saved.pricing != (pricing := referee.case.pricing):
-        stated = f"the pricing is stated as {quoted(saved.pricing)}"
-        yield f"{stated}, but is {quoted(pricing)}; {same_options}"
+    yield from wrong_pricing(saved.pricing, referee.case.pricing)
     if saved.menus not in (UNSET, {name: list(map(float, menu)) for name, menu in menus.items()}):
         yield f"the players or their mark-ups are not those of the case; {same_options}"
     if saved.hours not in (UNSET, referee.steps):
