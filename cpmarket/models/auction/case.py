@@ -34,10 +34,6 @@ class Firm(Struct, frozen=True, forbid_unknown_fields=True):
     cost: Fraction
     count: int = 1
 
-    @property
-    def label(self) -> str:
-        return f"{self.name} ×{self.count}" if self.count > 1 else self.name
-
 
 @dataclass(frozen=True)
 class Distribution:
@@ -206,12 +202,12 @@ class FirmGroup(NamedTuple):
 
     @property
     def label(self) -> str:
-        if len(self.members) == 1:
-            return self.firm.label
-        names = [firm.name for firm in self.members]
+        names, count = [firm.name for firm in self.members], self.firm.count
+        if len(names) == 1:
+            return f"{names[0]} ×{count}" if count > 1 else names[0]
         if len(names) > MOST_NAMED:
             names[MOST_NAMED - 1 :] = ["…"]
-        return f"{', '.join(names)} ({self.firm.count:,} firms)"
+        return f"{', '.join(names)} ({count:,} firms)"
 
 
 def grouped(case: AuctionCase, offers: Sequence[Distribution]) -> list[FirmGroup]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Floats, runs
 from cpmarket.models.auction.case import AuctionCase, Distribution, grouped
 from cpmarket.models.auction.game.convolution import FirmType
 from cpmarket.models.auction.game.payoffs import Payoffs
@@ -91,8 +91,8 @@ def _in_pieces(case: AuctionCase, path: _Path) -> _Path:
     span = path.prices[-1] - path.prices[0] or 1
     pieces = np.maximum(firms / MOST_FIRMS_PASSED, (firms > 0) * widths / span / MOST_OF_SPAN)
     halves = 2 * np.maximum(np.ceil(pieces), 1).astype(int)
-    leg = np.repeat(np.arange(len(halves)), halves)
-    share = (np.arange(len(leg)) - (np.cumsum(halves) - halves)[leg]) / halves[leg]
+    leg, half = runs(np.zeros_like(halves), halves)
+    share = half / halves[leg]
     return _Path(
         np.append(path.prices[leg] + share * widths[leg], path.prices[-1]),
         np.hstack([path.ahead[:, leg] + share * passed[:, leg], path.ahead[:, -1:]]).clip(0, 1),

@@ -33,9 +33,6 @@ class PriceCells:
         ends = np.array([costs.min(), cap])
         return cls(_spaced(ends, np.full(2, WIDEST * np.ptp(ends)), costs), costs)
 
-    def __len__(self) -> int:
-        return len(self.edges)
-
     @cached_property
     def span(self) -> float:
         return float(self.edges[-1] - self.edges[0])

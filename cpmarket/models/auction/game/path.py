@@ -134,7 +134,7 @@ class Paths:
         pace, grid = self._pace, self._even
         if mu < pace.refined_below:
             grid = start.grid.refined(start.masses, mu, pace.most_mass)
-        if len(grid) > MOST_CELLS:
+        if len(grid.edges) > MOST_CELLS:
             return None
         masses = start.grid.carried(start.masses, grid)
         for _ in range(pace.most_steps):

@@ -46,9 +46,6 @@ class BidVariables:
             self.supply[point] = self._model.new_int_var(self._least[point], self._most[point], "")
         return self.supply[point]
 
-    def playing(self, unit: int, column: int) -> When:
-        return [self.plays[unit, column]] if (unit, column) in self.plays else []
-
     def profile(self, values: Values) -> Integers:
         """Return the column that each unit plays."""
         played = np.array([values[position] for position in self._positions], dtype=bool)
@@ -117,7 +114,7 @@ def contest_model(book: BidBook, contest: BidContest) -> tuple[CpModel, BidVaria
 
 def is_an_equilibrium(model: CpModel, bid: MarginalBid) -> None:
     marginal_bid_meets_demand(model, bid)
-    no_deviation_pays(model, bid.v, bid.contest, bid.when)
+    no_deviation_pays(model, bid)
     marginal_unit_gains_by_no_other_bid(model, bid)
     if bid.v.book.pricing == "uniform":
         marginal_unit_gains_by_no_other_price(model, bid)
@@ -166,11 +163,12 @@ def marginal_bid_meets_demand(model: CpModel, bid: MarginalBid) -> None:
 
 
 @rule
-def no_deviation_pays(model: CpModel, v: BidVariables, contest: BidContest, when: When) -> None:
-    for bid, point, supply in _each(contest.floors, contest.allowed):
-        model.add(v.supply_before(point) >= supply).only_enforce_if([*when, *v.playing(*bid)])
-    for bid, point, supply in _each(contest.ceilings, contest.allowed):
-        model.add(v.supply_before(point) <= supply).only_enforce_if([*when, *v.playing(*bid)])
+def no_deviation_pays(model: CpModel, bid: MarginalBid) -> None:
+    v, contest = bid.v, bid.contest
+    for playing, point, supply in _each(v, contest.floors, contest.allowed):
+        model.add(v.supply_before(point) >= supply).only_enforce_if([*bid.when, *playing])
+    for playing, point, supply in _each(v, contest.ceilings, contest.allowed):
+        model.add(v.supply_before(point) <= supply).only_enforce_if([*bid.when, *playing])
 
 
 @rule
@@ -212,7 +210,9 @@ def _bids(mask: Flags) -> list[tuple[int, int]]:
     return [(unit, column) for unit, column in np.argwhere(mask).tolist()]
 
 
-def _each(thresholds: Thresholds, allowed: Flags) -> Iterator[tuple[tuple[int, int], int, int]]:
-    played = thresholds.where(thresholds.played(allowed))
+def _each(v: BidVariables, bounds: Thresholds, allowed: Flags) -> Iterator[tuple[When, int, int]]:
+    """Yield when each threshold of an allowed bid applies, with its point and its supply."""
+    played = bounds.where(bounds.played(allowed))
     for unit, column, point, supply in zip(*(array.tolist() for array in played), strict=True):
-        yield (unit, column), point, supply
+        playing = [v.plays[unit, column]] if (unit, column) in v.plays else []
+        yield playing, point, supply

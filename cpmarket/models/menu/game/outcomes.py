@@ -55,10 +55,9 @@ class OutcomeKeys:
     def __init__(self, book: BidBook) -> None:
         self._book = book
         self._paid = book.price if book.pricing == "pay-as-bid" else np.zeros_like(book.price)
-        alike = (book.quantity[:, :, None] == book.quantity[:, None, :]) & (
-            self._paid[:, :, None] == self._paid[:, None, :]
-        )
-        sale = np.where(book.quantity > 0, alike.argmax(axis=2) + 1, 0)
+        same_quantity = book.quantity[:, :, None] == book.quantity[:, None, :]
+        same_pay = self._paid[:, :, None] == self._paid[:, None, :]
+        sale = np.where(book.quantity > 0, (same_quantity & same_pay).argmax(axis=2) + 1, 0)
         self._sale = sale.astype(np.min_scalar_type(sale.shape[1]))
 
     def key(self, margin: Margin, profile: Integers) -> Hashable:

@@ -53,10 +53,8 @@ def _sales(rules: Rules, own: Sequence[MeritOffer], gap: Gap) -> Iterator[tuple[
     next_price = rules.cap if rival is None else rival.price
     sold = cost = 0
     for block in own:
-        loses_tie = rival is not None and (block.cost, block.position) > (
-            rival.cost,
-            rival.position,
-        )
+        priority = block.cost, block.position
+        loses_tie = rival is not None and priority > (rival.cost, rival.position)
         offer = next_price - rules.tick if loses_tie else next_price
         if offer < block.cost or sold == left:
             return

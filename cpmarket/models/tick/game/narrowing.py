@@ -91,9 +91,8 @@ class PriceWindow:
 
         stance = table.before[ranks]
         genco, needed = table.genco[stance], np.maximum(self._needed[stance], 1)
-        cheap = np.where(table.next_cost < self._low * self._market.tick, table.capacity, 0)[
-            table.before
-        ]
+        would_earn = table.next_cost < self._low * self._market.tick
+        cheap = np.where(would_earn, table.capacity, 0)[table.before]
         # Ahead of the block run the rivals' least output, and all lower ranks that would earn.
         least_output_ahead = least.sum() - least[genco] + table.volume[stance]
         cheaper_ahead = (np.cumsum(cheap) - cheap)[ranks]
@@ -127,9 +126,8 @@ class PriceWindow:
             fits &= tolerated >= least
             if fits.all() and self._undercutting:
                 profits = self._undercutting.profits(kept, least, kept[edges[:-1]], doubt=False)
-                fits = self._sales_to_earn(profits, self._high, kept) <= np.where(
-                    kept == own, most, 0
-                )
+                needed = self._sales_to_earn(profits, self._high, kept)
+                fits = needed <= np.where(kept == own, most, 0)
             if not fits.all():
                 kept = kept[fits]
             elif (reachable := gap - _largest_sum(extra, gap - least)) > least:
@@ -155,9 +153,8 @@ class PriceWindow:
         table, market, stances = self._table, self._market, self._possible
         runs_ahead = (table.last[stances] < marginal) | (table.last_floor[stances] < self._high)
         # A block that wins a tie with the marginal one stays idle only if it would earn nothing.
-        indifferent = table.strategic[stances] & (
-            table.next_cost[stances] >= self._low * market.tick
-        )
+        earns_nothing = table.next_cost[stances] >= self._low * market.tick
+        indifferent = table.strategic[stances] & earns_nothing
         waits = (table.next[stances] > marginal) | (indifferent & (self._low < market.cap))
         rival = table.genco[stances] != market.blocks[marginal].genco
         allowed: Integers = stances[rival & runs_ahead & waits]

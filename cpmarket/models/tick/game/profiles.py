@@ -6,6 +6,7 @@ upwards from the lowest like an odometer.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from operator import le
 
 from cpmarket.models.tick.game.contest import Dispatch
@@ -65,6 +66,6 @@ def _raised(market: TickMarket, offers: Ticks, rank: int, lowest: Sequence[int])
     """Raise one offer by a tick, and set all later ranks as low as their Gencos' offers allow."""
     raised = [*offers[:rank], offers[rank] + 1, *lowest[rank + 1 :]]
     for portfolio in market.players:
-        for earlier, later in zip(portfolio.ranks, portfolio.ranks[1:], strict=False):
+        for earlier, later in pairwise(portfolio.ranks):
             raised[later] = max(raised[later], raised[earlier])
     return tuple(raised)

@@ -77,9 +77,8 @@ class Undercutting:
         above[sure] = np.maximum(table.volume[certain, None] - affordable[sure], 0)
         displaced = above.sum(axis=0) - (above.max(axis=0) if doubt else 0)
 
-        idle = table.strategic[stances] & (
-            table.next_cost[stances] < self._paid.max(initial=-(2**62))
-        )
+        best_paid = self._paid.max(initial=-(2**62))
+        idle = table.strategic[stances] & (table.next_cost[stances] < best_paid)
         genco, volume = table.genco[stances[idle]], table.volume[stances[idle], None]
         room = volume + sold + np.maximum(displaced - above[genco], 0)
         sales = np.minimum(affordable[genco], room)

@@ -42,19 +42,17 @@ def problem(case: PoolCase, options: Options) -> Problem:
     records = TickRecords(market)
 
     def leaf(values: Values) -> dict[str, Any]:
-        chosen = [market.names[v.contest.setter.genco] for v in parts if values[v.when[0].index]]
-        setters = [name for name in chosen if name != CONSUMERS]
-        if chosen:
-            label = f"set by {setters[0] if setters else 'a demand bid'}"
-        else:
-            label = "short of supply" if market.demand > 0 else "at the price floor"
         paid = market.scale.price(values[price.index])
-        words: dict[str, Any] = {"price": paid, "setters": setters, "label": label}
-        for v in parts:
-            if values[v.when[0].index]:
-                offers = records.record(values[price.index], v.dispatch(values)).offers
-                words["offers"] = [offer.to_dict() for offer in offers]
-        return words
+        if not market.contested:
+            label = "short of supply" if market.demand > 0 else "at the price floor"
+            return {"price": paid, "setters": [], "label": label}
+        chosen = next(v for v in parts if values[v.when[0].index])
+        setter = market.names[chosen.contest.setter.genco]
+        setters = [] if setter == CONSUMERS else [setter]
+        label = f"set by {setter if setters else 'a demand bid'}"
+        record = records.record(values[price.index], chosen.dispatch(values))
+        offers = [offer.to_dict() for offer in record.offers]
+        return {"price": paid, "setters": setters, "label": label, "offers": offers}
 
     pairs = counted(len(parts), "pair")
     left = f"Before the search, narrowing left {pairs} of a price and a marginal block."
