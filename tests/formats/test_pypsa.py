@@ -164,6 +164,19 @@ def test_a_link_from_a_fuel_is_a_plant(convert):
         convert(changed(scarce, "links.csv", "0.5,1\n", "0.5,1\ntwin,g,a,9,1,0\n"))
 
 
+@pytest.mark.parametrize(("name", "unit"), [("low", "link low"), ("well", "well")])
+def test_components_with_one_name_keep_their_own_owners(convert, name, unit):
+    """PyPSA names each kind apart, so a link may have the name of a plant or of its own fuel."""
+    files = FUEL | {
+        "generators.csv": "name,bus,p_nom,marginal_cost,owner\nlow,a,70,15,A\nwell,g,900,4,B\n",
+        "links.csv": f"name,bus0,bus1,p_nom,efficiency,owner\n{name},g,a,100,0.5,C\n",
+        "storage_units.csv": "name,bus,p_nom,owner\ncell,a,5,D\n",
+        "stores.csv": "name,bus,e_nom,owner\ncell,a,5,E\n",
+    }
+    owners = {own: block[0] for own, block in blocks(convert(files)).items()}
+    assert owners == {"low": "A", unit: "C", "cell": "D", "cell (2)": "E"}
+
+
 def test_a_link_with_more_ports_than_are_read_is_refused(convert):
     links = "name,bus0,bus1,bus5,efficiency5,p_nom\nk,g,a,a,0.5,10\n"
     with pytest.raises(CaseError, match="link 'k': has a port 'bus5'"):

@@ -20,11 +20,6 @@ class InvestmentPeriod(NamedTuple):
     objective: float = 1.0
 
 
-class Owned(NamedTuple):
-    name: str
-    owner: str = ""
-
-
 class Bus(NamedTuple):
     name: str
     carrier: str = "AC"
@@ -52,6 +47,7 @@ class _Built:
 
 @dataclass
 class _Dispatched(_Built):
+    owner: str = ""  # PyPSA has no such attribute, but a user may add it.
     p_set: float | None = None
     marginal_cost: float = 0.0
     marginal_cost_quadratic: float = 0.0

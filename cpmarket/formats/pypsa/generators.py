@@ -27,6 +27,7 @@ class Dispatchable(NamedTuple):
     quadratic_cost: float
     scale: float  # the MW that it feeds in for each unit of its dispatch
     may_stop: bool
+    owner: str
 
 
 def dispatchable(system: PowerSystem, given: Generator | Link) -> Dispatchable:
@@ -49,8 +50,9 @@ def dispatchable(system: PowerSystem, given: Generator | Link) -> Dispatchable:
         lower = np.where(lower > 0, lower * given.p_nom_mod / size, lower)
     costs = system.values(given, "marginal_cost")
     bus, scale = (given.bus, given.sign) if isinstance(given, Generator) else (given.bus1, 1.0)
+    name, fuel, owner = given.name, given.carrier, given.owner
     return Dispatchable(
-        given.name, bus, given.carrier, size, lower, upper, costs, level(quadratic), scale, may_stop
+        name, bus, fuel, size, lower, upper, costs, level(quadratic), scale, may_stop, owner
     )
 
 
@@ -73,15 +75,16 @@ def plants_and_buyers(
             idle.append(each.name)
     inactive = [generator.name for generator in system.inactive]
     options.note_names("Left out, as they are inactive or have no capacity", inactive + idle)
-    outside = [
-        generator.name for generator in system.generators if generator.bus in system.elsewhere
-    ]
-    return plants + [ImportedUnit(name, []) for name in inactive + outside], buyers
+    outside = [generator for generator in system.generators if generator.bus in system.elsewhere]
+    plants += [ImportedUnit(each.name, [], each.owner) for each in system.inactive + outside]
+    return plants, buyers
 
 
 def _side(given: Dispatchable, way: int, blocks: int | None) -> ImportedUnit:
     """Make a unit of the part of its range in which its dispatch has the sign `way`."""
-    unit = ImportedUnit(given.name, [], fuel=given.fuel, bus=given.bus, may_stop=given.may_stop)
+    unit = ImportedUnit(
+        given.name, [], given.owner, fuel=given.fuel, bus=given.bus, may_stop=given.may_stop
+    )
     far, near = (given.upper, given.lower) if way > 0 else (-given.lower, -given.upper)
     reach, floor = far.clip(0), near.clip(0)
     if not (given.size and given.scale and reach.any()):

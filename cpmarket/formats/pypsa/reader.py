@@ -4,9 +4,9 @@ from math import inf
 from pathlib import Path
 
 from cpmarket.core.errors import CaseError
-from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions
+from cpmarket.formats.imported import Imported, ImportOptions
 from cpmarket.formats.pypsa import NETWORK, PypsaNetwork
-from cpmarket.formats.pypsa.components import Named, Owned
+from cpmarket.formats.pypsa.components import Named
 from cpmarket.formats.pypsa.folder import CsvFolder
 from cpmarket.formats.pypsa.generators import dispatchable, plants_and_buyers
 from cpmarket.formats.pypsa.grid import read_grid
@@ -57,8 +57,6 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
     plants, buyers = plants_and_buyers(
         system, [dispatchable(system, generator) for generator in generators] + burners
     )
-    _give_owners(plants, saved, "links", "generators")
-    _give_owners(stores, saved, "stores", "storage_units")
     loads = [
         (load.bus, -load.sign * system.values(load, "p_set"))
         for load in system.loads
@@ -71,10 +69,3 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
     others = [carrier for bus, carrier in system.carriers.items() if bus in system.elsewhere]
     options.note_names("The market does not include the buses of", list(dict.fromkeys(others)))
     return market
-
-
-def _give_owners(units: list[ImportedUnit], saved: SavedNetwork, *components: str) -> None:
-    """Read the attribute `owner`, which PyPSA lacks and a user may add to these components."""
-    owners = {each.name: each.owner for of in components for each in saved.records(of, Owned)}
-    for unit in units:
-        unit.owner = owners.get(unit.name, owners.get(unit.name.removeprefix("link "), ""))

@@ -37,7 +37,7 @@ def read_stores(system: PowerSystem) -> tuple[list[ImportedUnit], list[Link]]:
         system.buses.pop(bus, None)
     given = [each for each in given if each.bus in behind or each.bus not in system.elsewhere]
     if not given or not system.options.omissions.keeps("storage"):
-        return [ImportedUnit(each.name, []) for each in given], rest
+        return [ImportedUnit(each.name, [], each.owner) for each in given], rest
     pace, units = _pace(system), []
     for each in given:
         with within(place=f"store {quoted(each.name)}"):
@@ -45,6 +45,7 @@ def read_stores(system: PowerSystem) -> tuple[list[ImportedUnit], list[Link]]:
                 unit = _storage_unit(system, each, pace)
             else:
                 unit = _store(system, each, behind.get(each.bus, []), pace)
+        unit.owner = each.owner
         if unit.pieces:
             _omit_the_rest(system, each)
         units.append(unit)
