@@ -19,7 +19,7 @@ from cpmarket.formats.imported import Imported, ImportedUnit, ImportOptions, Pie
 from cpmarket.formats.names import Names
 from cpmarket.formats.slices import Slice, slices, tidy
 from cpmarket.io.limits import require_count
-from cpmarket.io.times.timeline import numbered, step_lengths
+from cpmarket.io.times.timeline import step_lengths
 
 Row = dict[str, Any]  # The keys are the headers of its table.
 
@@ -179,7 +179,7 @@ class CaseTables:
 
     def _choose_steps(self) -> None:
         """A case has no step without weight. Such a step bears on others only through a store."""
-        timeline, durations = self._market.timeline or numbered(1), self._market.durations
+        timeline, durations = self._market.timeline, self._market.durations
         if durations is None:
             durations = step_lengths(timeline, note=lambda _: None)
         self.kept = durations > 0

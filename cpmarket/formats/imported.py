@@ -53,8 +53,9 @@ class Imported:
     format: str
     units: list[ImportedUnit]
     loads: list[tuple[str, Floats]]  # bus and MW: the demand that is bought at any price
-    timeline: Timeline | None  # None for one hour
-    left_out: list[str] = field(default_factory=list)  # the source's limits over many hours
+    timeline: Timeline
+    # The limits over many hours that the source's format can state.
+    left_out: Sequence[str] = ("ramps", "up and down times", "start costs", "reserves")
     price_cap: float | None = None
     currency: str | None = None
     buyers: list[ImportedUnit] = field(default_factory=list)
@@ -65,7 +66,7 @@ class Imported:
 
     @property
     def steps(self) -> int:
-        return 1 if self.timeline is None else len(self.timeline.rows)
+        return len(self.timeline.rows)
 
 
 @dataclass(frozen=True)

@@ -59,8 +59,7 @@ def read(path: Path, options: ImportOptions) -> Imported:
         with within(place=f"renewable generator {quoted(name)}"):
             units.append(_renewable(name, parse(entry, _Renewable), len(demand)))
     timeline, _ = on_common_steps([TimeSeries(path.name, numbered(len(demand)), {})], options)
-    left_out = ["ramps", "up and down times", "start costs", "reserves"]
-    return Imported("pglib-uc", units, [("", demand)], timeline, left_out, currency="$")
+    return Imported("pglib-uc", units, [("", demand)], timeline, currency="$")
 
 
 def _thermal(name: str, given: _Thermal, options: ImportOptions) -> ImportedUnit:

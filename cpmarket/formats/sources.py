@@ -10,6 +10,7 @@ from cpmarket.formats.imported import Imported, ImportOptions
 from cpmarket.formats.matpower import reader as matpower
 from cpmarket.formats.pypsa import NETWORK, PypsaNetwork, reader as pypsa
 from cpmarket.formats.rts_gmlc import reader as rts_gmlc
+from cpmarket.io.input_file import read_errors
 
 _Reader = Callable[[Path, ImportOptions], Imported]
 
@@ -42,17 +43,14 @@ def read_source(source: Path | PypsaNetwork, options: ImportOptions) -> Imported
     if not isinstance(source, Path):
         with within(NETWORK):
             return pypsa.read_network(source, options)
-    with within(source):
-        try:
-            source.stat()
-            if found := _locate(source):
-                read, place = found
-                return read(place, options)
-            for inner in sorted(source.iterdir()) if source.is_dir() else ():
-                if _locate(inner):
-                    raise CaseError(f"is not a source itself; name one in it, such as {inner}")
-        except OSError as error:
-            raise CaseError(f"cannot be read: {error.strerror}") from None
+    with within(source), read_errors():
+        source.stat()  # A source that is missing is refused as such, whatever its name.
+        if found := _locate(source):
+            read, place = found
+            return read(place, options)
+        for inner in sorted(source.iterdir()) if source.is_dir() else ():
+            if _locate(inner):
+                raise CaseError(f"is not a source itself; name one in it, such as {inner}")
         raise CaseError(
             "is in no known format; expected a MATPOWER .m file, a pglib-uc .json file, a PyPSA "
             ".nc file, or a folder of ASSUME (with powerplant_units.csv), PyPSA (generators.csv) "

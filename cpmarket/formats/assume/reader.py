@@ -53,11 +53,10 @@ def read(folder: Path, options: ImportOptions) -> Imported:
     units = [plants.plant_unit(plant, shares.get(plant.name), prices) for plant in fleet]
     units += plants.store_units(case, [store for store in stores if store.bidding], shares)
     units += [ImportedUnit(store.name, []) for store in stores if not store.bidding]
-    left_out = ["ramps", "up and down times", "start costs", "reserves"]
     if case.config.maximum_bid_price is msgspec.UNSET:
         options.note(f"The market names no cap; ASSUME's default is {DEFAULT_CAP:,g}.")
     currency = (case.config.price_unit or "").partition("/")[0].strip() or None
-    market = Imported("ASSUME", units, [], timeline, left_out, case.config.cap, currency)
+    market = Imported("ASSUME", units, [], timeline, price_cap=case.config.cap, currency=currency)
     demand.add_demand(market, case, buyers, loads)
     demand.add_exchanges(market, exchanges, flows)
     market.grid = read_grid(case)

@@ -14,6 +14,7 @@ from cpmarket.formats.matpower import costs
 from cpmarket.formats.matpower.code import CaseFile
 from cpmarket.formats.matpower.grid import bus_name, read_grid, signed
 from cpmarket.io.input_file import InputFile
+from cpmarket.io.times.timeline import numbered
 
 # Columns, counted from 0.
 BUS_I, BUS_TYPE, PD, GS = 0, 1, 2, 4
@@ -38,7 +39,7 @@ def read(path: Path, options: ImportOptions) -> Imported:
     left_out = ["ramps", "start costs"]
     if "reserves" in file.fields:
         left_out.append("reserves")
-    market = Imported("MATPOWER", [], [], None, left_out, currency="$")
+    market = Imported("MATPOWER", [], [], numbered(1), left_out, currency="$")
     buses, isolated, loads = _buses(file)
     _add_generators(market, file, isolated, options)
     has_grid = options.network or (len(buses) > 1 and file.has("branch"))

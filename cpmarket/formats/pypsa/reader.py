@@ -62,7 +62,7 @@ def _market(saved: SavedNetwork, options: ImportOptions) -> Imported:
         for load in system.loads
         if load.bus not in system.elsewhere
     ]
-    market = Imported("PyPSA", plants + stores, loads, system.timeline, list(_OVER_MANY_HOURS))
+    market = Imported("PyPSA", plants + stores, loads, system.timeline, _OVER_MANY_HOURS)
     market.buyers, market.durations, market.stores_span_all_steps = buyers, system.durations, True
     if (options.network or len(system.buses) > 1) and options.omissions.keeps("network"):
         market.grid = read_grid(system, ties)

@@ -74,8 +74,7 @@ def read(folder: Path, options: ImportOptions) -> Imported:
         units += _stores(stores, reservoirs, series[INFLOW], options)
     else:
         units += [ImportedUnit(store.name, []) for store in stores]
-    left_out = ["ramps", "up and down times", "start costs", "reserves"]
-    market = Imported("RTS-GMLC", units, [], timeline, left_out, currency="$")
+    market = Imported("RTS-GMLC", units, [], timeline, currency="$")
     add_loads_and_grid(market, folder, series[LOAD], options)
     return market
 
