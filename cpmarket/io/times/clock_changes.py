@@ -12,6 +12,7 @@ from cpmarket.core.arrays import Flags, Integers
 HOUR = 3600
 DAY = 24 * HOUR
 EPOCH = datetime(1970, 1, 1)
+_FAR_FUTURE = 2**33  # Changes of the clocks are sought from 1970 to this second, in 2242.
 # One zone for each rule of clock changes. Only the nights and the hours matter, not the offsets.
 _ZONES = (
     *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York"),
@@ -29,7 +30,7 @@ class Change(NamedTuple):
 
 def zones_changing_at(second: int, back: bool) -> list[ZoneInfo]:
     """Return the zones whose clocks show this time twice if `back`, or else skip it."""
-    if not 0 <= second < 2**33:
+    if not 0 <= second < _FAR_FUTURE:
         return []
     clock, way = np.array([second]), 1 if back else -1
     return [zone for zone in map(ZoneInfo, _ZONES) if _folds(zone, clock)[0] * way > 0]
@@ -52,7 +53,7 @@ def _folds(zone: tzinfo, clock: Integers) -> Integers:
     return zone_offsets(zone, clock) - zone_offsets(zone, clock, fold=1)
 
 
-def clock_change(clock: Integers, again: Flags | None = None) -> Change | None:
+def clock_change(clock: Integers, again: Flags | None) -> Change | None:
     """Find a zone whose changes explain every skip and repeat. `again` marks second showings."""
     for second, zone in _suspects(clock):
         instants = _in_zone(clock, zone, again)
@@ -65,8 +66,6 @@ def _suspects(clock: Integers) -> Iterator[tuple[int, ZoneInfo]]:
     """Yield the first repeated time, or else the skipped ones, with each zone that changes then."""
     ordered = np.sort(clock)
     steps = np.diff(ordered)
-    if not len(steps):
-        return
     step = commonest(steps[steps > 0]) if steps.any() else HOUR
     repeats = ordered[1:][steps == 0]
     skips = ordered[:-1][steps == step + HOUR] + step
@@ -79,7 +78,7 @@ def _suspects(clock: Integers) -> Iterator[tuple[int, ZoneInfo]]:
 def skipped(clock: Integers, among: Flags) -> Flags:
     """Mark which of some times do not exist, in a zone that the other times point to."""
     gone = np.zeros(len(clock), bool)
-    rows = np.flatnonzero(among & (clock >= 0) & (clock < 2**33))
+    rows = np.flatnonzero(among & (clock >= 0) & (clock < _FAR_FUTURE))
     for _, zone in _suspects(clock[~among] if len(np.unique(clock)) == len(clock) else clock):
         gone[rows] = _folds(zone, clock[rows]) < 0
         if gone.any():
@@ -89,7 +88,7 @@ def skipped(clock: Integers, among: Flags) -> Flags:
 
 def _in_zone(clock: Integers, zone: ZoneInfo, again: Flags | None) -> Integers | None:
     """Return the times on a steady clock, or None if this zone's changes do not explain them."""
-    if clock.min() < 0 or clock.max() >= 2**33:
+    if clock.min() < 0 or clock.max() >= _FAR_FUTURE:
         return None
     offsets = zone_offsets(zone, clock)
     folds, instants = offsets - zone_offsets(zone, clock, fold=1), clock - offsets

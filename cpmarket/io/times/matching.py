@@ -214,7 +214,7 @@ def _require_one_zone(ours: Steps, theirs: Steps) -> None:
         zone, agree = one.zone, True
         if zone and other.zone:
             agree = zone == other.zone or (zone.isalpha() and zone[:3] == other.zone[:3])
-        if one.timeline.offsets and one.is_in_utc and not one.local:
+        if one.is_in_utc and not one.local:
             zone, agree = "UTC", False
         elif one.timeline.offsets and (agree or one.local):
             fits = could_be(other.zone, one.timeline.clock - one.timeline.instants)

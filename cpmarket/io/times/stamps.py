@@ -221,7 +221,8 @@ def _by_day(table: Table, dates: list[str], numbers: Integers, ends: bool) -> St
     if any(":" in date for date in dates):
         cause = "has a time of day, beside a column of hours; choose one with --column time=NAME"
         raise table.error(cause, [":" in date for date in dates].index(True), "date")
-    with within(place=f"column {quoted(table.header('time'))}"):
+    column = f"column {quoted(table.header('time'))}"
+    with within(place=column):
         numbering = numbering_of(numbers, ends)
         short = _SHORT_PERIODS.search(squashed(table.header("time")))
         if short and numbering.per_hour == 1 and len(set(dates)) == 1:
@@ -235,12 +236,12 @@ def _by_day(table: Table, dates: list[str], numbers: Integers, ends: bool) -> St
         for d, s in zip(dates, seconds.tolist(), strict=True)
     ]
     days = _parsed(table, texts, timed).clock - seconds
-    with within(place=f"column {quoted(table.header('time'))}"):
+    with within(place=column):
         clock, again = clock_times(days, numbers, numbering)
     if numbering.per_hour > 1:
         table.note(
-            f"the column {quoted(table.header('time'))} was read as the {24 * numbering.per_hour} "
-            f"periods of a day, of {60 // numbering.per_hour} minutes each."
+            f"the {column} was read as the {24 * numbering.per_hour} periods of a day, of "
+            f"{60 // numbering.per_hour} minutes each."
         )
     return Stamps(texts, clock, again=again if again.any() else None, by_day=True)
 
