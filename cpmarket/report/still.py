@@ -1,4 +1,7 @@
-"""matplotlib draws a page's charts for files and notebooks, from their description for Plotly."""
+"""matplotlib draws a page's charts for files and notebooks, from their description for Plotly.
+
+It knows the few keys that the package's own charts use.
+"""
 
 import html
 import re
@@ -19,7 +22,6 @@ MOST_TICKS = 31  # An axis with more names than this shows every second one, or 
 
 _DASHES = {"dash": "--", "dot": ":", "dashdot": "-."}
 _STEPS = {"vh": "steps-pre", "hv": "steps-post"}
-_SYMBOLS = {"x": "X", "diamond": "D", "square": "s"}
 
 
 def draw(axes: Axes, figure: Plotly) -> None:
@@ -34,16 +36,7 @@ def draw(axes: Axes, figure: Plotly) -> None:
             _heat_map(axes, trace)
         elif trace not in bars:
             legend.append((_line(axes, trace, traces[at - 1]), trace))
-    for shape in layout.get("shapes", ()):
-        dashed: Plotly = {"color": "#566070", "ls": "--", "lw": 1}
-        if shape.get("yref") == "paper":
-            axes.axvline(shape["x0"], **dashed)
-        elif shape.get("xref") == "paper":
-            axes.axhline(shape["y0"], **dashed)
-        else:
-            axes.plot([shape["x0"], shape["x1"]], [shape["y0"], shape["y1"]], **dashed)
-    for note in layout.get("annotations", ()):
-        _annotate(axes, note)
+    _guides(axes, layout)
     _axis(axes, "x", layout["xaxis"])
     _axis(axes, "y", layout["yaxis"])
     axes.spines[["top", "right"]].set_visible(False)
@@ -60,20 +53,13 @@ def draw(axes: Axes, figure: Plotly) -> None:
         )
 
 
-def _annotate(axes: Axes, note: Plotly) -> None:
-    """Write a note at its point, or at the end of an arrow to that point."""
-    system = tuple("axes fraction" if note.get(f"{way}ref") == "paper" else "data" for way in "xy")
-    has_arrow = note.get("showarrow", True)
-    offset = (0.72 * note.get("ax", -10), -0.72 * note.get("ay", -30)) if has_arrow else (3, 0)
-    axes.annotate(
-        _words(note["text"]),
-        (note["x"], note["y"]),
-        offset,
-        xycoords=system,  # type: ignore[arg-type]
-        textcoords="offset points",
-        ha=note.get("xanchor", "center"),
-        arrowprops={"arrowstyle": "-", "color": "#566070"} if has_arrow else None,
-    )
+def _guides(axes: Axes, layout: Plotly) -> None:
+    """Draw the upright lines of `pages.guides`, and their labels."""
+    for shape in layout.get("shapes", ()):
+        axes.axvline(shape["x0"], color="#566070", ls="--", lw=1)
+    for note in layout.get("annotations", ()):
+        beside: Plotly = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+        axes.annotate(_words(note["text"]), (note["x"], note["y"]), (3, 0), **beside)
 
 
 def _line(axes: Axes, trace: Plotly, before: Plotly) -> Any:
@@ -82,16 +68,18 @@ def _line(axes: Axes, trace: Plotly, before: Plotly) -> Any:
     y = np.array(trace["y"], float)
     axes.grid(color="#dde2e8")
     if "text" in mode:
-        for *point, text in zip(x, y, trace["text"], strict=True):
-            _annotate(axes, {"x": point[0], "y": point[1], "text": text, "ax": 0, "ay": -12})
+        above: Plotly = {"xytext": (0, 8.64), "textcoords": "offset points", "ha": "center"}
+        stalk = {"arrowstyle": "-", "color": "#566070"}
+        for at, height, text in zip(x, y, trace["text"], strict=True):
+            axes.annotate(_words(text), (at, height), arrowprops=stalk, **above)
     if "lines" not in mode:
         size, colour = np.square(marker.get("size", 6)) / 2, marker.get("color")
-        symbol, opacity = _SYMBOLS.get(marker.get("symbol"), "o"), marker.get("opacity")
-        return axes.scatter(x, y, size, _colours(colour), marker=symbol, alpha=opacity, zorder=3)
+        symbol, opacity = "X" if marker.get("symbol") == "x" else "o", marker.get("opacity")
+        return axes.scatter(x, y, size, colour, marker=symbol, alpha=opacity, zorder=3)
     [drawn] = axes.plot(
         x,
         y,
-        color=_colours(line.get("color")),
+        color=line.get("color"),
         lw=0.75 * line.get("width", 2),
         ls=_DASHES.get(line.get("dash"), "-" if "color" in line else None),
         drawstyle=_STEPS.get(line.get("shape"), "default"),
@@ -107,7 +95,7 @@ def _line(axes: Axes, trace: Plotly, before: Plotly) -> Any:
 def _bar(axes: Axes, trace: Plotly, place: int, count: int) -> Any:
     lying = trace.get("orientation") == "h"
     names, values = (trace["y"], trace["x"]) if lying else (trace["x"], trace["y"])
-    width, colour = 0.8 / count, _colours(trace.get("marker", {}).get("color"))
+    width, colour = 0.8 / count, trace.get("marker", {}).get("color")
     middles = np.arange(len(names)) - 0.4 + width * (place + 0.5)
     _names(axes, "y" if lying else "x", names)
     axes.grid(axis="x" if lying else "y", color="#dde2e8")
@@ -161,12 +149,6 @@ def _axis(axes: Axes, way: str, stated: Plotly) -> None:
     axes.set(**keys)
     if stated.get("autorange") == "reversed":
         axis.set_inverted(True)
-
-
-def _colours(stated: Any) -> Any:
-    """Return the colours, or None, which picks the next one, for a form that only Plotly reads."""
-    each = [stated] if isinstance(stated, str) else stated or [None]
-    return stated if all(str(colour).startswith("#") for colour in each) else None
 
 
 def _words(marked_up: str) -> str:
