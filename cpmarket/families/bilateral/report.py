@@ -46,17 +46,6 @@ class Digest:
         if self.result.equilibria:
             self.tables.append(self._table(self.result.summary.example))
 
-    @property
-    def details(self) -> list[TitledTable]:
-        buyers, headers = self.result.case.buyers, ["Buyer", ">Demand", ">Value"]
-        rows = [[b.name, as_amount(float(b.demand)), as_price(float(b.value))] for b in buyers]
-        if self.asks:
-            headers, rows = (
-                [*headers, ">Ask"],
-                [[*row, as_amount(self.asks[row[0]])] for row in rows],
-            )
-        return [payoff_table(self.result, "Buyers", headers, rows)]
-
     def show(self, screen: Screen) -> None:
         screen.status(self.result, self.found)
         for line in self.findings:
@@ -76,23 +65,23 @@ class Digest:
         result, count = self.result, len(self.result.equilibria)
         spread = (count * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
         shown = dict.fromkeys([result.summary.example, *spread])
+        status = completeness(result)
         return render(
             "families/bilateral/bilateral.html",
             name=result.case.origin.title,
             digest=self,
-            complete=result.complete,
-            completeness=completeness(result),
-            notes=result.notes,
-            listed=count,
-            pictures=[(position + 1, Markup(self.svg(position))) for position in shown],
+            headline=f"{self.found}. {status}" if result.complete else f"{self.found}.",
+            warnings=[] if result.complete else [status],
+            tables=[*self.tables, self._buyers()],
+            pictures=[(position + 1, Markup(self._svg(position))) for position in shown],
         )
 
     def pictures(self) -> "dict[str, Diagram]":
         from cpmarket.report.pages import Diagram
 
-        return {"trades": Diagram(self.svg(self.result.summary.example))}
+        return {"trades": Diagram(self._svg(self.result.summary.example))}
 
-    def svg(self, position: int) -> str:
+    def _svg(self, position: int) -> str:
         from cpmarket.families.bilateral.picture import picture
 
         some = self.result.equilibria
@@ -120,6 +109,14 @@ class Digest:
             rows.insert(0, ["(not served)", "", "", listed(unserved, 7)])
         way = ["Seller", "Through"] if self.traders else ["Seller"]
         return TitledTable(self._heading(position), [*way, ">Sells", "To"], rows)
+
+    def _buyers(self) -> TitledTable:
+        buyers, headers = self.result.case.buyers, ["Buyer", ">Demand", ">Value"]
+        rows = [[b.name, as_amount(float(b.demand)), as_price(float(b.value))] for b in buyers]
+        if self.asks:
+            headers.append(">Ask")
+            rows = [[*row, as_amount(self.asks[row[0]])] for row in rows]
+        return payoff_table(self.result, "Buyers", headers, rows)
 
     def _heading(self, position: int) -> str:
         solutions, noun = self.result.equilibria, self.noun.capitalize()

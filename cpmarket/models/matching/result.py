@@ -1,7 +1,7 @@
 """`solve` returns these types for the matching market."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.numbers import Number, plain
@@ -57,7 +57,7 @@ class MatchingResult(BilateralResult):
     status: Status
     rounds: list[dict[str, Number]]
     round_count: int
-    round_trades: list[RoundTrades] = field(default_factory=list)
+    round_trades: list[RoundTrades]
     priced_out: list[str]
     reason: str | None
     equilibria: list[Matching]
