@@ -1,11 +1,11 @@
 """The terminal and the page show mixed equilibria as the range that was found, never as one."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import accumulate
 
 from cpmarket.core.text import as_amount, as_price, counted, listed
-from cpmarket.models.zones.report.words import from_to, names
+from cpmarket.models.zones.report.words import names, span
 from cpmarket.models.zones.result import MixedRecord, MixedStrategy, ZonesResult
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import TextTable, completeness
@@ -24,7 +24,7 @@ def sentences(result: ZonesResult) -> Iterator[str]:
         found = counted(len(records), "mixed equilibrium was", "mixed equilibria were")
         yield f"{found} found, from {starts}. No Genco's regret is above {allowed}."
         yield "A regret is a share of its profit, or of 1% of all strategic profit if that is more."
-        paid, at_cost = _range(record.payment for record in records), result.competitive.payment
+        paid, at_cost = span(record.payment for record in records), result.competitive.payment
         base = "at cost" if result.case.pricing == "uniform" else "at cost under uniform pricing"
         yield f"Consumers would pay {paid} on average, against {as_amount(at_cost)} {base}."
         what = "That is the range found" if len(records) > 1 else "That is only the one found"
@@ -58,16 +58,12 @@ def legend(result: ZonesResult) -> str:
     return said
 
 
-def price_range(records: list[MixedRecord], zone: str) -> str:
-    return _range(record.prices[zone] for record in records)
-
-
 def outcomes(records: list[MixedRecord]) -> TextTable:
     headers = [">Mixed", ">Zones' expected prices", ">Consumers pay", ">Regret", "Who mixes"]
     return headers, [
         [
             str(number),
-            _range(record.prices.values()),
+            span(record.prices.values()),
             as_amount(record.payment),
             _percent(record.relative_regret),
             names(_mixers(record), 2) or "nobody",
@@ -126,9 +122,7 @@ def strategies(record: MixedRecord) -> TextTable:
             rows.append([name, _percent(curve.probability), _raised(curve)])
         if rest := curves[len(shown) :]:
             prices = [offer.price for curve in rest for offer in curve.offers]
-            asked = (
-                f"{len(rest)} more curves, which ask {from_to(min(prices), max(prices), as_price)}"
-            )
+            asked = f"{len(rest)} more curves, which ask {span(prices, as_price)}"
             rows.append(["", _percent(sum(curve.probability for curve in rest)), asked])
     return ["Genco", ">Probability", "Blocks offered above cost"], rows
 
@@ -153,11 +147,6 @@ def _raised(curve: MixedStrategy) -> str:
 def _mixers(record: MixedRecord) -> list[str]:
     mixing = [genco for genco, curves in record.strategies.items() if len(curves) > 1]
     return sorted(mixing, key=lambda genco: (-record.profit[genco], genco))
-
-
-def _range(values: Iterable[float]) -> str:
-    ordered = sorted(values)
-    return from_to(ordered[0], ordered[-1])
 
 
 def _percent(share: float) -> str:

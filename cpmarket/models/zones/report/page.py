@@ -27,7 +27,6 @@ class _Picture(NamedTuple):
 
 def page(result: ZonesResult) -> str:
     case, shown = result.case, tables.featured(result, 2)
-    network = case.network or Network(case.zones, ())
     return render(
         "models/zones/report/zones.html",
         result=result,
@@ -36,13 +35,13 @@ def page(result: ZonesResult) -> str:
         found=words.found(result),
         explained=words.explained(result),
         legend=words.legend(result),
-        pictures=_pictures(result, network, shown),
+        pictures=_pictures(result, shown),
         outcomes=tables.outcomes(result, MOST_ROWS_OF_A_PAGE, wide=True),
         zones=tables.zones(result, shown),
         lines=tables.lines(result, shown),
         alone=tables.alone(result, MOST_ROWS_OF_A_PAGE, MOST_MOVES),
         gainers=len(tables.gainers(result)),
-        curves=[(shortened(z.name, 40), _curves(result, network, z, shown)) for z in case.zones],
+        curves=[(shortened(z.name, 40), _curves(result, z, shown)) for z in case.zones],
         profits=_profits(result, shown),
         mixed=mixed,
         distributions=_distributions(result),
@@ -51,17 +50,14 @@ def page(result: ZonesResult) -> str:
 
 def pictures(result: ZonesResult) -> dict[str, Picture]:
     case, shown = result.case, tables.featured(result, 2)
-    network = case.network or Network(case.zones, ())
-    at_cost, *equilibria = (
-        Diagram(p.svg, title=p.heading) for p in _pictures(result, network, shown)
-    )
+    at_cost, *equilibria = (Diagram(p.svg, title=p.heading) for p in _pictures(result, shown))
     found: dict[str, Picture] = {"network": equilibria[-1]} if equilibria else {}
     for name, chart in _distributions(result).items():
         found[f"prices {name}"] = chart.titled(f"Prices in {name}", result.proviso)
     remark = "" if equilibria else words.found(result)
     found["network at cost"] = at_cost.titled(at_cost.title, remark)
     for zone in case.zones:
-        curves = _curves(result, network, zone, shown)
+        curves = _curves(result, zone, shown)
         found[f"offers {zone.name}"] = curves.titled(f"Offers in {zone.name}")
     return found | {"profits": _profits(result, shown).titled(f"Profits: {case.origin.title}")}
 
@@ -106,7 +102,8 @@ def _distributions(result: ZonesResult) -> dict[str, Chart]:
     return charts
 
 
-def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> list[_Picture]:
+def _pictures(result: ZonesResult, shown: tables.Featured) -> list[_Picture]:
+    network = result.case.network or Network(result.case.zones, ())
     outcomes = [result.competitive, *(record for _, record in shown)]
     prices = [each for outcome in outcomes for each in outcome.prices.values()]
 
@@ -129,12 +126,13 @@ def _pictures(result: ZonesResult, network: Network, shown: tables.Featured) -> 
     return pictures
 
 
-def _curves(result: ZonesResult, network: Network, zone: Zone, shown: tables.Featured) -> Chart:
+def _curves(result: ZonesResult, zone: Zone, shown: tables.Featured) -> Chart:
     """Draw the zone's own offers. A dot is its price, at its demand plus net exports."""
     case, name = result.case, zone.name
+    lines = case.network.lines if case.network else ()
 
     def supplied(of: NetworkOutcome) -> float:
-        signs = ((line, (line.start == name) - (line.end == name)) for line in network.lines)
+        signs = ((line, (line.start == name) - (line.end == name)) for line in lines)
         exports = sum(of.flows[line.name] * sign for line, sign in signs)
         return round(demand_of(case, zone) + exports - of.unserved[name], 6)
 

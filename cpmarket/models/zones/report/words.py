@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount, as_price, counted, listed
-from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
 from cpmarket.report.names import shortened
@@ -24,8 +23,11 @@ def names(of: Iterable[str], most: int = 3) -> str:
     return listed([shortened(name) for name in of], most)
 
 
-def span(outcome: NetworkOutcome) -> str:
-    return from_to(min(outcome.prices.values()), max(outcome.prices.values()), as_price)
+def span(values: Iterable[float], written: Callable[[float], str] = as_amount) -> str:
+    """Write the range from the least to the most, or one figure if its ends read the same."""
+    ordered = sorted(values)
+    low, high = written(ordered[0]), written(ordered[-1])
+    return low if low == high else f"{low} to {high}"
 
 
 def moves(before: Mapping[str, float], after: Mapping[str, float], most: int) -> str:
@@ -58,7 +60,7 @@ def market(result: ZonesResult) -> str:
 def competitive(result: ZonesResult) -> str:
     at_cost = result.competitive
     noun = "prices" if len(set(at_cost.prices.values())) > 1 else "price"
-    said = f"Competitive {noun} {span(at_cost)} (everyone offers at cost)"
+    said = f"Competitive {noun} {span(at_cost.prices.values(), as_price)} (everyone offers at cost)"
     if at_cost.congested:
         said += f"; full: {names(at_cost.congested)}"
     if short := [zone for zone, mw in at_cost.unserved.items() if mw]:
@@ -97,20 +99,14 @@ def explained(result: ZonesResult) -> list[str]:
         return [why, TRY_MIXED] if result.mixed is None else [why]
     if not result.equilibria:
         return []
-    cheapest, dearest = result.equilibria[0], result.equilibria[-1]
     if result.case.bids:  # a higher price may lower the payment, by curtailing a bid
-        lost = from_to(cheapest.consumer_loss, dearest.consumer_loss)
+        lost = span(record.consumer_loss for record in result.equilibria)
         said = f"Consumers would lose {lost} against offers at cost"
         if any(record.curtailed for record in result.equilibria):
             said += ", with the bids they give up"
         return [f"{said}."]
-    paid = from_to(cheapest.payment, dearest.payment)
+    paid = span(record.payment for record in result.equilibria)
     return [f"Consumers would pay {paid}, against {as_amount(result.competitive.payment)} at cost."]
-
-
-def from_to(low: float, high: float, written: Callable[[float], str] = as_amount) -> str:
-    first, last = written(low), written(high)
-    return first if first == last else f"{first} to {last}"
 
 
 def details(label: str, record: ZonesRecord, most: int) -> Iterator[str]:
