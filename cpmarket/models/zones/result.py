@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 from cpmarket.core.numbers import Number, plain
@@ -131,6 +132,22 @@ class MixedEffort(NamedTuple):
     least_regret: float | None
 
 
+class _Row(NamedTuple):
+    """A row of a result's table has the figures of one zone, Genco or line."""
+
+    equilibrium: int | str
+    kind: str
+    name: str
+    price: Number | None = None
+    setters: str | None = None
+    unserved: Number | None = None
+    dispatch: Number | None = None
+    profit: Number | None = None
+    flow: Number | None = None
+    congested: bool | None = None
+    complete: bool = False
+
+
 @dataclass(kw_only=True, repr=False)
 class ZonesResult(Result):
     """This is the `Result` of a market on zones, with the cheapest for consumers first.
@@ -157,19 +174,7 @@ class ZonesResult(Result):
     mixed: list[MixedRecord] | None = None
     mixed_search: MixedEffort | None = None
 
-    columns = (
-        "equilibrium",
-        "kind",
-        "name",
-        "price",
-        "setters",
-        "unserved",
-        "dispatch",
-        "profit",
-        "flow",
-        "congested",
-        "complete",
-    )
+    columns = _Row._fields
 
     @property
     def price_cap(self) -> Number:
@@ -203,22 +208,16 @@ class ZonesResult(Result):
     def rows(self) -> Iterator[Row]:
         """Yield for each equilibrium a row for each zone, each Genco and each line."""
         for number, record in enumerate(self.equilibria, 1):
-            for kind, name, figures in _figures(record):
-                cells = (figures.get(column) for column in self.columns[3:-1])
-                yield number, kind, name, *cells, self.complete
+            row = partial(_Row, number, complete=self.complete)
+            for zone, price in record.prices.items():
+                setters = "; ".join(record.setters[zone])
+                yield row("zone", zone, price, setters, record.unserved[zone])
+            for genco, dispatch in record.dispatch.items():
+                yield row("genco", genco, dispatch=dispatch, profit=record.profit[genco])
+            for line, flow in record.flows.items():
+                yield row("line", line, flow=flow, congested=line in record.congested)
         for number, mixed in enumerate(self.mixed or [], 1):
-            expected = [("zone", "price", mixed.prices), ("genco", "profit", mixed.profit)]
-            for kind, figure, by_name in expected:
-                for name, value in by_name.items():
-                    cells = (value if column == figure else None for column in self.columns[3:-1])
-                    yield f"mixed {number}", kind, name, *cells, False
-
-
-def _figures(record: ZonesRecord) -> Iterator[tuple[str, str, dict[str, object]]]:
-    for zone, price in record.prices.items():
-        setters = "; ".join(record.setters[zone])
-        yield "zone", zone, {"price": price, "setters": setters, "unserved": record.unserved[zone]}
-    for genco, dispatch in record.dispatch.items():
-        yield "genco", genco, {"dispatch": dispatch, "profit": record.profit[genco]}
-    for line, flow in record.flows.items():
-        yield "line", line, {"flow": flow, "congested": line in record.congested}
+            for zone, price in mixed.prices.items():
+                yield _Row(f"mixed {number}", "zone", zone, price)
+            for genco, profit in mixed.profit.items():
+                yield _Row(f"mixed {number}", "genco", genco, profit=profit)
