@@ -69,7 +69,7 @@ def _setter_faults(setters: dict[str, list[str]], cleared: ClearedZones) -> Iter
 
 
 def unilateral_faults(stated: dict[str, SavedReply], judge: ZonesJudge) -> Iterator[str]:
-    system, at_cost, alone = judge.system, judge.at_cost, judge.unilateral
+    system, at_cost, alone = judge.system, judge.at_cost, judge.replies(judge.at_cost)
     gains = {name: system.money(reply.gain) for name, reply in alone.items()}
     yield from differences("the unilateral gain", {n: r.gain for n, r in stated.items()}, gains)
     for name in (name for name in alone if name in stated):

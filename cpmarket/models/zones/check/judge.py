@@ -1,6 +1,5 @@
 """The judge finds each strategic Genco's best reply to a profile, and puts it in words."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 from cpmarket.core.errors import quoted, within
@@ -19,9 +18,6 @@ class ZonalReply(NamedTuple):
     prices: list[int]
 
 
-Replies = dict[str, ZonalReply]  # by strategic Genco
-
-
 class ZonesJudge:
     def __init__(self, system: ZonedSystem) -> None:
         with within(system.case.origin.name):
@@ -30,21 +26,13 @@ class ZonesJudge:
         self.areas = AreaMap(self.at_cost)
         self.players = [ZonalPlayer(self.areas, g.name) for g in system.case.gencos if g.strategic]
 
-    def replies(self, cleared: ClearedZones) -> Replies:
+    def replies(self, cleared: ClearedZones) -> dict[str, ZonalReply]:
         found = {}
         for player in self.players:
             plan = best_reply(player, cleared.raised)
             gain = plan.profit - cleared.profit[player.name]
             found[player.name] = ZonalReply(gain, plan.prices(cleared.prices))
         return found
-
-    @cached_property
-    def unilateral(self) -> Replies:
-        return self.replies(self.at_cost)
-
-
-def regret_of(replies: Replies) -> Exact:
-    return max((reply.gain for reply in replies.values()), default=0)
 
 
 def _in_words(cleared: ClearedZones, name: str, reply: ZonalReply) -> BestReply:
@@ -66,8 +54,9 @@ def judged(check: Check, cleared: ClearedZones, judge: ZonesJudge) -> Check:
     """Add each Genco's best reply to the check, and name any that would undercut for a hair."""
     replies = judge.replies(cleared)
     check.deviations = [_in_words(cleared, name, reply) for name, reply in replies.items()]
+    regret = max((reply.gain for reply in replies.values()), default=0)
     for name in sorted({each.owner or "" for each in cleared.raised}):
-        if not regret_of(replies) and cleared.undercuts_a_hair(name):
+        if not regret and cleared.undercuts_a_hair(name):
             rival = "a rival's marginal plant sets the price at its minimum"
             check.faults.append(f"{quoted(name)} holds back while {rival}, so it would undercut")
     return check
