@@ -20,6 +20,7 @@ from cpmarket.report.pages import Chart, Diagram, Picture
 WIDTH = 9  # of a chart, in inches
 LONGEST_SIDE = 200  # A figure has at most so many inches, which is the limit of a PDF's page.
 DOTS_PER_INCH = 150
+MARGINS = 0.2  # Before the layout, axes have this share of their width to spare for a legend.
 
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "cpmarket", "text.parse_math": False}
 _STYLE["pdf.fonttype"] = 42  # Journals refuse the default, Type 3.
@@ -87,15 +88,18 @@ def _require_small(picture: Picture) -> None:
 
 
 def _draw(axes: Axes, picture: Picture) -> None:
-    # matplotlib's own wrapping reads `$` as mathematics, so the lines are broken here.
-    inches = axes.bbox.width / axes.figure.dpi
-    remark = textwrap.wrap(inert(picture.remark), max(int(14 * inches), 20))
-    title = textwrap.fill(inert(picture.title), max(int(10 * inches), 20))
-    axes.set_title(title, weight="bold", size=11)
+    width = axes.bbox.width
     if isinstance(picture, Diagram):
         tracing.trace(axes, picture.svg)
     else:
         still.draw(axes, picture.figure())
+    if legend := axes.get_legend():  # A wide legend will narrow the axes in the layout.
+        width -= max(legend.get_window_extent().width - MARGINS * width, 0)
+    # matplotlib's own wrapping reads `$` as mathematics, so the lines are broken here.
+    inches = width / axes.figure.dpi
+    remark = textwrap.wrap(inert(picture.remark), max(int(14 * inches), 20))
+    title = textwrap.fill(inert(picture.title), max(int(10 * inches), 20))
+    axes.set_title(title, weight="bold", size=11)
     if remark:  # It is a footnote, so that a user's own title leaves it in place.
         foot = axes.xaxis.label if axes.axison else axes
         below: Any = {"xycoords": (axes, foot), "xytext": (0, -6), "textcoords": "offset points"}

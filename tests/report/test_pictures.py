@@ -112,3 +112,22 @@ def test_a_tree_too_tall_for_a_figure_is_refused_and_no_file_is_left(tmp_path, m
     with pytest.raises(cpmarket.CaseError, match=r"write it to an \.svg"):
         cpmarket.save(cpmarket.tree("paper"), tmp_path / "tree.png")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("title", [None, "Mine"])
+@pytest.mark.parametrize("owner", ["Power", "Northern Power Generation and Trading Limited"])
+def test_a_long_title_and_caveat_stay_inside_the_figure(owner, title):
+    """Long names make a wide legend, which pushes the chart and its words to the left."""
+    data = tomllib.loads(bundled_cases()["paper"].read_text())
+    data["title"] = "A windless evening in January, with the imports and the stores left out"
+    data["caveat"] = "The fleet leaves out minimum output and so overstates market power, " * 4
+    for genco in data["gencos"]:
+        genco["name"] += f" {owner}"
+    figure = Figure(figsize=(9, 4.5), layout="constrained")
+    ax = cpmarket.solve(data).plot("offers", ax=figure.subplots())
+    if title:
+        ax.set_title(title)
+    figure.draw_without_rendering()
+    [caveat] = [text for text in ax.texts if "overstates" in text.get_text()]
+    for words in (ax.title, caveat):
+        assert all(figure.bbox.contains(*corner) for corner in words.get_window_extent().corners())
