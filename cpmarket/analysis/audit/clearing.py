@@ -1,23 +1,26 @@
 """Every hour of a case is cleared here, at cost or at observed offers, for `clear` and `audit`."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpmarket.analysis.audit.observed import ObservedOffers
 from cpmarket.analysis.audit.offered import Offered, offered_in
-from cpmarket.analysis.periods import CELLS, Period, cut, hours_within, periods_of
+from cpmarket.analysis.periods import CELLS, cut, hours_within, periods_of
 from cpmarket.analysis.study.sums import over_time, tidy
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.families.network.result import ONE_NODE, ByHour, NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import Cleared, HourlyModel
+from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.study_scale import scale_of_hours
 from cpmarket.search.stopping import checkpoint
+
+Arrays = dict[str, NDArray[Any]]
 
 
 def fleet_for(case: PoolCase, offers: ObservedOffers, demands: Sequence[Floats] = ()) -> Fleet:
@@ -29,17 +32,17 @@ def fleet_for(case: PoolCase, offers: ObservedOffers, demands: Sequence[Floats] 
 
 def offered_periods(
     case: PoolCase, model: HourlyModel, fleet: Fleet, offers: ObservedOffers, at_cost: Flags
-) -> Iterator[tuple[Period, Offered]]:
-    """Yield each period of a case with its offers. The blocks `at_cost` offer at their cost."""
+) -> Iterator[tuple[Hours, Offered]]:
+    """Yield the hours of each period with its offers. The blocks `at_cost` offer at their cost."""
     assert case.hours is not None
     length = min(hours_within(CELLS, fleet), model.most_hours(fleet))
     for number, hours in enumerate(cut(case.hours, length)):
         checkpoint()
-        plants = fleet.during(hours)
-        yield (
-            Period(hours, plants),
-            offered_in(case, hours, plants, offers, number * length, at_cost),
-        )
+        yield hours, offered_in(case, hours, fleet.during(hours), offers, number * length, at_cost)
+
+
+def joined(periods: list[Arrays]) -> Arrays:
+    return {name: np.concatenate([each[name] for each in periods]) for name in periods[0]}
 
 
 def profits(fleet: Fleet, cleared: Cleared, cost: Floats, strike: Integers) -> Floats:
@@ -54,11 +57,10 @@ def clear_hours(
 ) -> NetworkClearing:
     """Clear each hour, and sum up. A block that the offers never name offers at cost."""
     assert case.hours is not None
-    parts = defaultdict(list)
+    periods = []
     for fleet, cleared, cost, competitive in _cleared_periods(case, model, offers):
-        for name, figure in _figures(fleet, cleared, cost, competitive).items():
-            parts[name].append(figure)
-    hourly = {name: np.concatenate(figures) for name, figures in parts.items()}
+        periods.append(_figures(fleet, cleared, cost, competitive))
+    hourly: dict[str, Any] = joined(periods)
     weights, zones = case.hours.weights, [zone or ONE_NODE for zone in fleet.zones]
     energy = np.maximum(case.hours.demand, 0) * weights
     means = np.average(hourly["price"], 0, energy if energy.any() else weights)
@@ -93,11 +95,11 @@ def _cleared_periods(
             yield period.fleet, cleared, period.fleet.cost.astype(np.float64), cleared.price
         return
     fleet = fleet_for(case, offers)
-    for period, offered in offered_periods(case, model, fleet, offers, ~offers.named):
-        yield offered.fleet, offered.clear(model), offered.cost, model.clear(period.fleet).price
+    for _, offered in offered_periods(case, model, fleet, offers, ~offers.named):
+        yield offered.fleet, offered.clear(model), offered.cost, model.clear(offered.plants).price
 
 
-def _figures(fleet: Fleet, cleared: Cleared, cost: Floats, competitive: Integers) -> dict[str, Any]:
+def _figures(fleet: Fleet, cleared: Cleared, cost: Floats, competitive: Integers) -> Arrays:
     """Return the figures of each hour, in the case's own units."""
     per_price, per_mw, lines = fleet.scale.per_price, fleet.scale.per_quantity, fleet.lines
     price, flow, bids = cleared.price / per_price, cleared.flow, fleet.bids

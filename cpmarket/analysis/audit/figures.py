@@ -1,16 +1,11 @@
-"""These are the figures of an audit in one period, each from clearing the offers with a change.
-
-To *lower* a step is to offer it at the lesser of its price and its reference level.
-"""
+"""These are the figures of an audit in one period, each from clearing the offers with a change."""
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cpmarket.analysis.audit.clearing import profits
+from cpmarket.analysis.audit.clearing import Arrays, profits
 from cpmarket.analysis.audit.offered import Offered
 from cpmarket.analysis.indices import ResidualSupply, positions_of
 from cpmarket.analysis.periods import CELLS, hours_within
@@ -20,8 +15,6 @@ from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.mitigation import Threshold
 from cpmarket.fleet.offer_limits import singled_out, threshold_above
 from cpmarket.search.stopping import checkpoint
-
-Arrays = dict[str, NDArray[Any]]
 
 
 class Counterfactuals:
@@ -48,8 +41,7 @@ class Counterfactuals:
 
     def with_lowered(self, steps: Flags) -> Integers:
         """Return the prices, [hour, Genco, zone], if each Genco alone lowers these steps."""
-        offered = self.offered
-        lowered = np.where(steps, np.minimum(offered.price, offered.reference), offered.price)
+        offered, lowered = self.offered, self.offered.lowered(steps)
         passes_price = (lowered < self.paid) & (self.paid <= offered.price) & (offered.quantity > 0)
         return self._with_change(lowered, offered.quantity, passes_price)
 
@@ -95,7 +87,7 @@ class PeriodAudit(Counterfactuals):
     ) -> None:
         super().__init__(offered, model)
         fleet, reference = self.fleet, offered.reference
-        lowered = np.where(self.strategic, np.minimum(offered.price, reference), offered.price)
+        lowered = offered.lowered(self.strategic)
         self.reference_price = model.clear(replace(fleet, cost=lowered)).price
         self._limit = threshold_above(reference, conduct, fleet.scale)
         self.failing = self.strategic & (offered.quantity > 0) & (offered.price > self._limit)

@@ -50,6 +50,10 @@ class Offered:
             floor=np.minimum(plants.floor, self.price.min(1)),
         )
 
+    def lowered(self, steps: Flags) -> Integers:
+        """Return the prices with these steps *lowered*: to their reference level, if above it."""
+        return np.where(steps, np.minimum(self.price, self.reference), self.price)
+
     def market(self, hours: Integers, price: Integers, quantity: Integers) -> Fleet:
         """Return some hours, which may repeat, with other prices and MW for each of their steps."""
         return replace(self.fleet.in_rows(hours), cost=price, capacity=quantity)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cpmarket.analysis.audit import tables
-from cpmarket.analysis.audit.clearing import fleet_for, offered_periods
-from cpmarket.analysis.audit.figures import Arrays, Counterfactuals, PeriodAudit
+from cpmarket.analysis.audit.clearing import Arrays, fleet_for, joined, offered_periods
+from cpmarket.analysis.audit.figures import Counterfactuals, PeriodAudit
 from cpmarket.analysis.audit.observed import ObservedOffers, require_costs
 from cpmarket.analysis.audit.result import DEFAULTS, DEMAND_SHIFT, Audit, OfferedStep, WorstHour
 from cpmarket.analysis.study.sums import tidy
@@ -39,9 +39,8 @@ def run_audit(
     at_cost = ~offers.named & ~strategic
     require_costs(case, at_cost)
     units = np.array(list(map(unit_name, fleet.units, fleet.numbers)))
-    if silent := list(
-        dict.fromkeys(units[~offers.named & strategic & fleet.capacity[0].astype(bool)])
-    ):
+    is_silent = ~offers.named & strategic & (fleet.capacity[0] > 0)
+    if silent := list(dict.fromkeys(units[is_silent])):
         run.note(f"These strategic units are in no row, so they offer nothing: {listed(silent)}.")
     for note in (*fleet.scale.notes, *model.notes(case)):
         run.note(note)
@@ -54,7 +53,7 @@ def run_audit(
             audited = PeriodAudit(offered, model, **thresholds)
             by_zone, by_genco = audited.by_zone(), audited.by_genco(pivotal)
             for name, factor in DEMANDS.items():
-                plants = fleet.during(period.hours.with_demand_times(factor))
+                plants = fleet.during(period.with_demand_times(factor))
                 shifted = Counterfactuals(replace(offered, plants=plants), model)
                 by_genco[name] = shifted.mean(shifted.fall)
 
@@ -62,21 +61,22 @@ def run_audit(
             zonal.append(by_zone)
             own.append(by_genco)
             findings += _findings(audited, units, run.done)
-            _keep_worst(worst, audited, by_genco, period.hours, units)
+            _keep_worst(worst, audited, by_genco, period, units)
             energy = period.weights @ offered.quantity * audited.strategic
             offered_energy += energy @ offered.costed, energy @ ~offered.costed
-            run.done += len(period.hours)
+            run.done += len(period)
     if not zonal:
         raise KeyboardInterrupt
 
-    covered, figures = case.hours.between(0, run.done), _joined(own)
-    hours = tables.hours_table(covered, fleet.zones, _joined(zonal))
+    covered, figures = case.hours.between(0, run.done), joined(own)
+    hours = tables.hours_table(covered, fleet.zones, joined(zonal))
     every = tables.figures_table(covered, fleet, figures)
     weights = np.repeat(covered.weights, len(fleet.zones))
     zone_fits = {
         zone: tables.fit_of(hours[at :: len(fleet.zones)], covered.weights)
         for at, zone in enumerate(fleet.zones)
     }
+    worst_first = sorted(worst.values(), key=lambda each: (-each.extra_cost, each.genco))
     return Audit(
         case=case,
         hours=hours,
@@ -96,16 +96,10 @@ def run_audit(
         defaults=[name for name in DEFAULTS if name not in stated],
         pivotal=pivotal or 1,
         uncosted_share=tidy(offered_energy[1] / max(offered_energy.sum(), 1)),
-        worst_hours=sorted(worst.values(), key=lambda each: (-each.extra_cost, each.genco))[
-            :MOST_WORST_HOURS
-        ],
+        worst_hours=worst_first[:MOST_WORST_HOURS],
         notes=run.notes,
         stopped=run.stopped,
     )
-
-
-def _joined(periods: list[Arrays]) -> Arrays:
-    return {name: np.concatenate([each[name] for each in periods]) for name in periods[0]}
 
 
 def _findings(audited: PeriodAudit, units: Any, start: int) -> list[tuple[int, int, str, str]]:
@@ -127,10 +121,8 @@ def _keep_worst(
 ) -> None:
     """Keep for each Genco the finding with the most extra cost so far, with its offers."""
     fleet, offered, scale = audited.fleet, audited.offered, audited.fleet.scale
-    costs, involved = (
-        np.where(figures["fails_impact"], figures["extra_cost"], 0),
-        audited.involved(),
-    )
+    costs = np.where(figures["fails_impact"], figures["extra_cost"], 0)
+    involved = audited.involved()
     for genco, hour in enumerate(costs.argmax(0)):
         name = fleet.gencos[genco]
         if costs[hour, genco] <= (worst[name].extra_cost if name in worst else 0):

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cpmarket.analysis.audit.figures import Arrays
+from cpmarket.analysis.audit.clearing import Arrays
 from cpmarket.analysis.audit.result import AmongEquilibria, PriceMatch
+from cpmarket.analysis.study.fit import correlation
 from cpmarket.analysis.study.sums import over_time, tidy
 from cpmarket.core.arrays import Floats
 from cpmarket.fleet.hours import Hours
@@ -42,9 +43,8 @@ def findings_table(figures: pd.DataFrame, fleet: Fleet, found: pd.DataFrame) -> 
     """Return the rows of the findings, the costliest first."""
     place = fleet.strategic.cumsum() - 1
     hour, genco = (found[key].to_numpy(np.int64) for key in ("hour", "genco"))
-    table: pd.DataFrame = figures.iloc[hour * fleet.strategic.sum() + place[genco]].reset_index(
-        drop=True
-    )
+    rows = hour * fleet.strategic.sum() + place[genco]
+    table: pd.DataFrame = figures.iloc[rows].reset_index(drop=True)
     table.insert(2, "units", found["units"])
     if any(fleet.zones):
         table.insert(3, "zones", found["zones"])
@@ -76,16 +76,12 @@ def fit_of(hours: pd.DataFrame, weights: Floats, zones: int = 1) -> PriceMatch |
     if not known.any():
         return None
     paid, cleared = (hours[key].to_numpy()[known] for key in ("observed_price", "price"))
-    correlation = None
-    if np.ptp(paid) and np.ptp(cleared):
-        spread = np.cov(paid, cleared, aweights=weights[known], bias=True)
-        correlation = tidy(spread[0, 1] / np.sqrt(spread[0, 0] * spread[1, 1]))
     return PriceMatch(
         hours=tidy(weights[::zones][known.reshape(-1, zones).any(1)].sum()),
         mean_observed=tidy(np.average(paid, weights=weights[known])),
         mean_cleared=tidy(np.average(cleared, weights=weights[known])),
         mean_absolute_error=tidy(np.average(abs(paid - cleared), weights=weights[known])),
-        correlation=correlation,
+        correlation=correlation(paid, cleared, weights[known]),
     )
 
 

@@ -27,6 +27,14 @@ class Fit(NamedTuple):
     above: float  # and this share is over the study's highest price.
 
 
+def correlation(paid: Floats, prices: Floats, weights: Floats) -> float | None:
+    """Return the weighted correlation of two series, or None if either is constant."""
+    if not np.ptp(prices) or not np.ptp(paid):
+        return None
+    spread = np.cov(paid, prices, aweights=weights, bias=True)
+    return tidy(spread[0, 1] / np.sqrt(spread[0, 0] * spread[1, 1]))
+
+
 def fit_of(market: Outcomes) -> Fit | None:
     if market.hours.observed is None:
         return None
@@ -40,12 +48,6 @@ def fit_of(market: Outcomes) -> Fit | None:
     def mean(values: np.ndarray) -> float:
         return tidy(np.average(values, weights=weights))
 
-    def correlation(prices: Floats) -> float | None:
-        if not np.ptp(prices) or not np.ptp(paid):
-            return None
-        spread = np.cov(paid, prices, aweights=weights, bias=True)
-        return tidy(spread[0, 1] / np.sqrt(spread[0, 0] * spread[1, 1]))
-
     return Fit(
         hours=market.total(known.any(1)),
         mean=mean(paid),
@@ -55,8 +57,8 @@ def fit_of(market: Outcomes) -> Fit | None:
         mean_highest=mean(highest),
         mae_competitive=mean(abs(paid - competitive)),
         mae_highest=mean(abs(paid - highest)),
-        correlation_competitive=correlation(competitive),
-        correlation_highest=correlation(highest),
+        correlation_competitive=correlation(paid, competitive, weights),
+        correlation_highest=correlation(paid, highest, weights),
         below=mean(paid < competitive),
         within=mean((competitive <= paid) & (paid <= highest)),
         above=mean(paid > highest),

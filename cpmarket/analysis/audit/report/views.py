@@ -37,25 +37,20 @@ def html(audit: Audit) -> str:
         audit=audit,
         words=words,
         most=MOST_ROWS,
-        match=charts.match(audit) if audit.fit else None,
-        calendar=charts.calendar(audit) if _has_impact(audit) else None,
+        charts=pictures(audit),
         worst=[(hour, _title(hour), charts.offer_curves(hour)) for hour in audit.worst_hours],
     )
 
 
 def pictures(audit: Audit) -> dict[str, Chart]:
     drawn = {}
-    if _has_impact(audit):
+    if audit.gencos["mean_impact"].any():
         drawn["calendar"] = charts.calendar(audit).titled("What one Genco adds to the price")
     if audit.fit:
         drawn["match"] = charts.match(audit).titled("Cleared and observed prices")
     for hour in audit.worst_hours[:1]:
         drawn["offers"] = charts.offer_curves(hour).titled(_title(hour))
     return drawn
-
-
-def _has_impact(audit: Audit) -> bool:
-    return bool(audit.gencos["mean_impact"].any())
 
 
 def _title(hour: WorstHour) -> str:

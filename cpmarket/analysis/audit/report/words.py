@@ -3,6 +3,7 @@
 from math import isnan
 
 from cpmarket.analysis.audit.result import DEMAND_SHIFT, Audit, PriceMatch
+from cpmarket.analysis.study.report.words import hours
 from cpmarket.core.text import as_amount, listed
 from cpmarket.report.terminal import TextTable
 
@@ -11,10 +12,6 @@ CAVEAT = (
     "such as that of starting or of scarce water, and MW that were not offered may be an outage."
 )
 SHIFT = f"{float(DEMAND_SHIFT):.0%}"
-
-
-def hours(count: float) -> str:
-    return f"{as_amount(count)} hour{'' if count == 1 else 's'}"
 
 
 def percent(share: float) -> str:
@@ -91,11 +88,9 @@ def tests(audit: Audit) -> list[str]:
         f"failing steps lowered{', in some zone' if audit.case.network else ''}."
     ]
     if audit.defaults:
-        which = (
-            f"The {audit.defaults[0]} threshold is"
-            if audit.defaults[1:] == []
-            else "Both thresholds are"
-        )
+        which = "Both thresholds are"
+        if len(audit.defaults) == 1:
+            which = f"The {audit.defaults[0]} threshold is"
         sentences.append(f"{which} cpmarket's own default, and no operator's.")
         sentences.append("The key 'mitigation' sets others.")
     if audit.case.hours is not None and not audit.case.hours.availability:

@@ -7,6 +7,7 @@ from cpmarket.analysis.study.harm import HarmParts
 from cpmarket.analysis.study.report import gains, words
 from cpmarket.analysis.study.result import ScenarioResult, Study, compared, same_demand
 from cpmarket.analysis.study.summary import features_of
+from cpmarket.analysis.study.totals import Totals
 from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.fleet.case import PoolCase
@@ -16,6 +17,10 @@ FEW_HOURS = 0.05  # A report warns if this share of the hours makes half of the 
 LARGE_PART = 0.2  # It warns if this share of the extra cost needs prices that were never observed.
 MOST_NAMED = 4  # A sentence names this many Gencos, and counts the others.
 PART_HEADERS = (">In equilibria", ">Hours", ">At unilateral prices", ">Hours")
+CAVEAT = (
+    "These are prices that Gencos could bring about in a one-shot game. They are not a forecast, "
+    "and not proof of abuse."
+)
 
 
 def heading(case: PoolCase, hours: Hours) -> str:
@@ -80,6 +85,13 @@ def per_mwh(result: ScenarioResult) -> str:
 def highest_price(result: ScenarioResult) -> str:
     """Return the name of the price by which a scenario's market power is measured."""
     return "unilateral price" if result.has_unilateral else "highest equilibrium"
+
+
+def equilibrium_band(totals: Totals) -> str:
+    """Word the mean prices of the lowest and the highest equilibria, which must exist."""
+    assert totals.mean_min_price is not None
+    assert totals.mean_max_price is not None
+    return words.band(totals.mean_min_price, totals.mean_max_price)
 
 
 def screens(study: Study) -> str:
@@ -207,6 +219,10 @@ def _doubts(baseline: ScenarioResult, changed: bool) -> Iterator[str]:
             "the observed prices, in the hours that have one. They cannot show whether it was in "
             "fact charged."
         )
+
+
+def caveat(case: PoolCase) -> str:
+    return f"{CAVEAT} {left_out(case)}"
 
 
 def left_out(case: PoolCase) -> str:

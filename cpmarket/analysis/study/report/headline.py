@@ -30,7 +30,7 @@ def sentences(study: Study) -> Iterator[str]:
 
 def _in_equilibrium(study: Study, stakes: StakeTotals, competitive: str) -> Iterator[str]:
     yield f"The price could be raised above the competitive level in {_how_often(study)}."
-    mean = words.equilibrium_band(study.totals)
+    mean = finding.equilibrium_band(study.totals)
     yield f"The mean price would be {mean} in place of {competitive}. {_bill(study, stakes)}."
     yield _rests_on(study)
 
@@ -95,7 +95,7 @@ def _existence(study: Study) -> str:
     if totals.mean_competitive_price_with_equilibrium is None:
         return f"{lacking} in any hour."
     competitive = words.mean(totals.mean_competitive_price_with_equilibrium)
-    band = words.equilibrium_band(totals)
+    band = finding.equilibrium_band(totals)
     mean = f"the mean equilibrium price is {band}, against a competitive {competitive}"
     if not none:
         return f"Every hour has a pure equilibrium. With the zones weighted by demand, {mean}."

@@ -101,7 +101,7 @@ def zones(study: Study) -> TextTable:
 
 def equilibria(study: Study) -> TextTable:
     return ["Zone", ">Mean competitive price, same hours", ">Mean equilibrium price"], [
-        [name, words.mean(competitive), words.equilibrium_band(zone.totals)]
+        [name, words.mean(competitive), finding.equilibrium_band(zone.totals)]
         for name, zone in study.zones.items()
         if (competitive := zone.totals.mean_competitive_price_with_equilibrium) is not None
     ]
@@ -177,7 +177,7 @@ def scenarios(study: Study) -> TextTable:
     if len({each.totals.mean_competitive_price for each in every}) > 1:
         columns[">Competitive"] = lambda each: words.mean(each.totals.mean_competitive_price)
     if has_ranges:
-        columns[">Mean equilibrium price"] = lambda each: words.equilibrium_band(each.totals)
+        columns[">Mean equilibrium price"] = lambda each: finding.equilibrium_band(each.totals)
     else:
         columns[">Mean unilateral price"] = lambda each: words.mean(each.totals.mean_highest_price)
     columns[">Change in highest" if has_ranges else ">Change"] = change

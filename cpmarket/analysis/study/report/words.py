@@ -1,6 +1,5 @@
 """These functions word the figures of a report."""
 
-from cpmarket.analysis.study.totals import Totals
 from cpmarket.core.text import as_amount
 
 
@@ -14,13 +13,6 @@ def between(low: str, high: str) -> str:
 
 def band(low: float, high: float) -> str:
     return between(mean(low), mean(high))
-
-
-def equilibrium_band(totals: Totals) -> str:
-    """Word the mean prices of the lowest and the highest equilibria, which must exist."""
-    assert totals.mean_min_price is not None
-    assert totals.mean_max_price is not None
-    return band(totals.mean_min_price, totals.mean_max_price)
 
 
 def large(*ends: float, unit: str | None = None) -> str:
