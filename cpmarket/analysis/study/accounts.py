@@ -37,6 +37,9 @@ class Party(NamedTuple):
     members: tuple[str, ...] = ()  # These are the Gencos of a row of the kind `parties`.
 
 
+Members = dict[Party, list[str]]  # These are the Gencos whose accounts make up each row.
+
+
 class PlantRow(NamedTuple):
     """This is a row of plants.csv. Contracts belong to Gencos, so it has none."""
 
@@ -59,6 +62,7 @@ class Balance(NamedTuple):
     money: dict[Party, float]  # It is empty if it covers no hour.
     hours: float
     left_out: Flags  # [step]: it has no pure equilibrium, on one side at least
+    hours_left_out: float
     from_contracts: float  # This part of the consumers' money is what contracts pay them.
     fixed_cost: float  # This is the share of `annual_cost` for these hours. No account has it.
 
@@ -114,12 +118,8 @@ class AccountChange(NamedTuple):
 
 
 def accounts_of(books: ScenarioBooks) -> Balances:
-    every_step = np.ones(len(books.market.hours), bool)
-    gencos = _each_genco(books)
-    at_cost = _balance(books, gencos, every_step, books.ledger.accounts_at_cost)
-    exists = books.market.equilibria > 0
-    strategic = _balance(books, gencos, exists, _strategic(books.ledger, exists))
-    return Balances(_rounded(at_cost, at_cost), _rounded(strategic, strategic))
+    balances = _balances(books, _each_genco(books), books.market.equilibria > 0)
+    return Balances(*(_rounded(balance, balance) for balance in balances))
 
 
 def in_one_step(books: ScenarioBooks, step: int, sums: Floats) -> dict[Party, float]:
@@ -128,7 +128,7 @@ def in_one_step(books: ScenarioBooks, step: int, sums: Floats) -> dict[Party, fl
     return _balance(books, _each_genco(books), is_the_step, sums).money
 
 
-def _each_genco(books: ScenarioBooks) -> "Members":
+def _each_genco(books: ScenarioBooks) -> Members:
     return {Party(name, "genco"): [name] for name in sorted(books.variant.fleet.gencos)}
 
 
@@ -136,15 +136,8 @@ def change_of(before: ScenarioBooks, after: ScenarioBooks) -> AccountChange:
     """Compare two scenarios, with market power only in the hours in which both have equilibria."""
     earlier, later = _like_with_like(before.variant, after.variant)
     in_both = (before.market.equilibria > 0) & (after.market.equilibria > 0)
-    every_step = np.ones_like(in_both)
-    at_cost = _difference(
-        _balance(before, earlier, every_step, before.ledger.accounts_at_cost),
-        _balance(after, later, every_step, after.ledger.accounts_at_cost),
-    )
-    strategic = _difference(
-        _balance(before, earlier, in_both, _strategic(before.ledger, in_both)),
-        _balance(after, later, in_both, _strategic(after.ledger, in_both)),
-    )
+    old, new = _balances(before, earlier, in_both), _balances(after, later, in_both)
+    at_cost, strategic = map(_difference, old, new)
     demands = before.market.hours.demand, after.market.hours.demand
     is_welfare = np.allclose(*demands, rtol=1e-12, atol=0) and _have_same_trade(before, after)
     annual_costs = _annual_cost(before), _annual_cost(after)
@@ -161,7 +154,7 @@ def change_of(before: ScenarioBooks, after: ScenarioBooks) -> AccountChange:
 
 
 def _burdens(
-    before: ScenarioBooks, after: ScenarioBooks, earlier: "Members", later: "Members"
+    before: ScenarioBooks, after: ScenarioBooks, earlier: Members, later: Members
 ) -> dict[tuple[Party, ...], float]:
     """Return the owners of each scenario's investment, with the change in their annual cost."""
 
@@ -198,15 +191,6 @@ def _annual_cost(books: ScenarioBooks) -> float:
     return float(books.variant.scenario.annual_cost or 0)
 
 
-def _strategic(ledger: LedgerSums, steps: Flags) -> Floats:
-    by_span = ledger.accounts_strategic
-    sums: Floats = by_span.sum(0) if steps.all() else by_span[steps].sum(0)
-    return sums
-
-
-Members = dict[Party, list[str]]  # These are the Gencos whose accounts make up each row.
-
-
 def _like_with_like(before: Variant, after: Variant) -> tuple[Members, Members]:
     """Return the Gencos of each row on both sides. A merged firm stands against its parties.
 
@@ -227,6 +211,16 @@ def _like_with_like(before: Variant, after: Variant) -> tuple[Members, Members]:
     return earlier, later
 
 
+def _balances(books: ScenarioBooks, members: Members, steps: Flags) -> Balances:
+    """Return the accounts at cost in all steps, and those with market power in these steps."""
+    at_cost, by_span = books.ledger.accounts_at_cost, books.ledger.accounts_strategic
+    strategic = by_span.sum(0) if steps.all() else by_span[steps].sum(0)
+    return Balances(
+        _balance(books, members, np.ones_like(steps), at_cost),
+        _balance(books, members, steps, strategic),
+    )
+
+
 def _balance(books: ScenarioBooks, members: Members, steps: Flags, sums: Floats) -> Balance:
     """Name the ledger's sums, which cover these steps."""
     fleet, hours = books.variant.fleet, books.market.total(steps)
@@ -239,8 +233,8 @@ def _balance(books: ScenarioBooks, members: Members, steps: Flags, sums: Floats)
     money[Party("lines", "lines")] = sums[LINES]
     money[Party("imports", "imports")] = sums[IMPORTS]
     money[Party("total", "total")] = fsum(sums[:CONTRACTS])
-    fixed_cost = _annual_cost(books) * hours / YEAR
-    return Balance(money if hours else {}, hours, ~steps, sums[CONTRACTS], fixed_cost)
+    gaps, fixed_cost = books.market.total(~steps), _annual_cost(books) * hours / YEAR
+    return Balance(money if hours else {}, hours, ~steps, gaps, sums[CONTRACTS], fixed_cost)
 
 
 def _difference(old: Balance, new: Balance) -> Balance:

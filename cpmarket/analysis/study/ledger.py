@@ -45,9 +45,8 @@ class LedgerSums(NamedTuple):
 def ledger_of(
     fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared, dearest: Dearest
 ) -> LedgerSums:
-    competitive = at_cost.price / fleet.scale.per_price
     accounts, plants = booked_at_cost(fleet, hours, terms, at_cost)
-    strategic_accounts, strategic_plants = _booked(fleet, hours, terms, competitive, dearest)
+    strategic_accounts, strategic_plants = _booked(fleet, hours, terms, at_cost, dearest)
     return LedgerSums(accounts, strategic_accounts, plants, strategic_plants)
 
 
@@ -55,20 +54,19 @@ def booked_at_cost(
     fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared
 ) -> tuple[Floats, Floats]:
     """Return the accounts and the plants' figures of all these hours, with every offer at cost."""
-    competitive = at_cost.price / fleet.scale.per_price
     everyone_at_cost = Dearest(np.arange(len(hours)), np.ones(len(hours)), at_cost)
-    accounts, plants = _booked(fleet, hours, terms, competitive, everyone_at_cost)
+    accounts, plants = _booked(fleet, hours, terms, at_cost, everyone_at_cost)
     return accounts.sum(0), plants
 
 
 def _booked(
-    fleet: Fleet, hours: Hours, terms: Terms, competitive: Floats, booked: Dearest
+    fleet: Fleet, hours: Hours, terms: Terms, at_cost: Cleared, booked: Dearest
 ) -> tuple[Floats, Floats]:
     """Return the accounts, [span, account], and the plants' figures of some outcomes."""
     hour, weight, outcomes = booked
     bids, lines, zones = fleet.bids, fleet.lines, np.arange(len(fleet.zones))
     per_price = fleet.scale.per_price
-    price = outcomes.price / per_price
+    price, competitive = outcomes.price / per_price, at_cost.price / per_price
     to_mwh = (weight * hours.weights[hour] / fleet.scale.per_quantity)[:, None]
 
     def summed(by_outcome: Floats, times: Floats | Integers | int = 1) -> Floats:

@@ -79,7 +79,7 @@ def gains_of(result: ScenarioResult, change: AccountChange) -> Chart:
                 "textposition": "outside",
                 "constraintext": "none",
             }
-            name = gain_tables.with_gaps(title, result, balance)
+            name = gain_tables.with_gaps(title, balance)
             traces.append(bars | figures | {"name": name, "marker": {"color": colour}})
     room = 0.3 * (max(ends) - min(ends)) or 1  # The figures stand beyond the ends of the bars.
     across = _MONEY | {"range": [min(ends) - room, max(ends) + room]}
@@ -93,7 +93,7 @@ def swept_gains(study: Study, sweep: SweptKey, side: int) -> Chart:
     ran = study.swept(sweep)
     changes = [gains.common_change(each) for each in ran.values()]
     balances = [change.sides[side] for change in changes]
-    x = [label(gain_tables.with_gaps(v, study, b)) for v, b in zip(ran, balances, strict=True)]
+    x = [label(gain_tables.with_gaps(v, b)) for v, b in zip(ran, balances, strict=True)]
     total = "Total: welfare" if all(change.is_welfare for change in changes) else "Total"
     curves: list[tuple[str, tuple[Kind, ...], str]] = [
         ("Consumers", ("consumers",), COLOURS[0]),

@@ -43,28 +43,31 @@ def rows_of(result: ScenarioResult) -> dict[str, list[Party]]:
     return rows
 
 
-def with_gaps(title: str, result: ScenarioResult, balance: Balance) -> str:
-    gaps = gains.left_out(result, balance)
+def apart(parties: list[Party]) -> list[Party]:
+    """Return a row's parties in a scenario's own accounts, which have no row of kind `parties`."""
+    return [Party(name, "genco") for party in parties for name in party.members] or parties
+
+
+def with_gaps(title: str, balance: Balance) -> str:
+    gaps = balance.hours_left_out
     return f"{title} ({as_amount(gaps)} h left out)" if gaps else title
 
 
 def accounts(result: ScenarioResult) -> TextTable:
     """List each party's account on both sides, each followed by its change if there is one."""
-    change = gains.shown_change(result)
-    headers, rows = ["Account"], {name: [name] for name in rows_of(result)}
+    change, shown = gains.shown_change(result), rows_of(result)
+    headers, rows = ["Account"], {name: [name] for name in shown}
     for side, title in enumerate(SIDES):
         own = result.balances[side]
-        headers.append(">" + with_gaps(title, result, own))
+        headers.append(">" + with_gaps(title, own))
+        for name, parties in shown.items():
+            rows[name].append(words.large(own.sum_of(apart(parties))) if own.hours else "")
         if change:
-            headers.append(">" + with_gaps("Change", result, change.sides[side]))
-        for name, parties in rows_of(result).items():
-            its_gencos = [Party(n, "genco") for party in parties for n in party.members]
-            rows[name].append(words.large(own.sum_of(its_gencos or parties)) if own.hours else "")
-            if change:
-                is_known = parties[0] in change.sides[side].money
-                rows[name].append(
-                    words.signed(change.sides[side].sum_of(parties)) if is_known else ""
-                )
+            changed = change.sides[side]
+            headers.append(">" + with_gaps("Change", changed))
+            for name, parties in shown.items():
+                is_known = parties[0] in changed.money
+                rows[name].append(words.signed(changed.sum_of(parties)) if is_known else "")
     return headers, list(rows.values())
 
 
@@ -75,7 +78,7 @@ def changes(study: Study, results: Mapping[str, ScenarioResult], header: str) ->
     for name, result in results.items():
         other = study.scenarios.get(result.variant.compare_with or "")
         balance = gains.common_change(result).strategic
-        if other and (gaps := gains.left_out(result, balance)):
+        if other and (gaps := balance.hours_left_out):
             rows.append([name, as_amount(gaps), gains.unilateral_left_out(other, result, balance)])
     if rows:
         tables.append(([header, ">Hours left out", ">Mean unilateral price in them"], rows))
@@ -100,7 +103,7 @@ def _changes(results: Mapping[str, ScenarioResult], first_header: str, side: int
         row = {f"{SIDES[side]}: {first_header}": name}
         for key, value in money.items():
             row[key] = words.signed(value) if value is not None and balance.hours else ""
-        row[">Left out (h)"] = as_amount(gains.left_out(result, balance))
+        row[">Left out (h)"] = as_amount(balance.hours_left_out)
         row["Welfare"] = "" if change.is_welfare else "not known: other demand or trade"
         row["Against"] = result.variant.compare_with or name
         rows.append(row)
@@ -126,7 +129,7 @@ def prices_left_out(study: Study, result: ScenarioResult) -> TextTable:
             by_zone = (prices[:, at if each.zones else 0] for at in range(len(zones)))
             means = (gains.mean_left_out(each, balance, of_zone) for of_zone in by_zone)
             rows.append([f"{each.name}, {title}", *means])
-    title = f"Mean price in the {words.hours(gains.left_out(result, balance))} left out"
+    title = f"Mean price in the {words.hours(balance.hours_left_out)} left out"
     return [title, *(f">{zone}" for zone in zones)], rows
 
 
@@ -136,7 +139,7 @@ def plants(result: ScenarioResult) -> TextTable:
     ranked = sorted(
         result.plant_rows, key=lambda r: (r.unit not in new(r.genco), -r.margin_at_cost)
     )
-    strategic = with_gaps("MWh with market power", result, result.balances.strategic)
+    strategic = with_gaps("MWh with market power", result.balances.strategic)
     headers = ["Unit", "Genco", ">MWh at cost", ">Margin", f">{strategic}", ">Margin then"]
     is_overdrawn = any(row.energy_beyond_schedule > 0 for row in ranked[:MOST_PLANTS])
     if is_overdrawn:

@@ -37,17 +37,13 @@ def protagonists(result: ScenarioResult, change: AccountChange) -> list[Party]:
     return [p for p in gencos if p in change.owners or p.party in result.variant.firms]
 
 
-def left_out(result: ScenarioResult, balance: Balance) -> float:
-    return result.market.total(balance.left_out)
-
-
 def sentences(study: Study, result: ScenarioResult) -> Iterator[str]:
     """Compare a scenario with the one that it is shown against, if there is one."""
     if (change := shown_change(result)) is None:
         return
     other = study.scenarios[result.variant.shown_against or ""]
     at_cost = _who_gains(other, result, change, change.at_cost)
-    strategic, gaps = change.strategic, left_out(result, change.strategic)
+    strategic, gaps = change.strategic, change.strategic.hours_left_out
     sides = [f"with every offer at cost, {at_cost}", _with_market_power(other, result, change)]
     if not any(change.at_cost.money.values()) and any(strategic.money.values()) and not gaps:
         sides.reverse()  # A change of rules or owners shows only with market power.
@@ -77,7 +73,7 @@ def _with_market_power(other: ScenarioResult, result: ScenarioResult, change: Ac
     if not strategic.hours:
         return "with market power there are no accounts: no hour has an equilibrium on both sides."
     where = "the equilibria that cost consumers most"
-    if gaps := left_out(result, strategic):
+    if gaps := strategic.hours_left_out:
         where = f"the {words.hours(strategic.hours)} with a pure equilibrium on both sides"
         where += f" ({as_amount(gaps)} left out)"
     return f"with market power, in {where}, {_who_gains(other, result, change, strategic)}"
@@ -144,7 +140,7 @@ def _hours_left_out(other: ScenarioResult, result: ScenarioResult, balance: Bala
     on_one_node = "" if other.zones and result.zones else " (on one node, the highest equilibrium)"
     caution = "Those are not typical hours. " if balance.hours else ""
     return (
-        f"{caution}In the {words.hours(left_out(result, balance))} left out, the mean unilateral "
+        f"{caution}In the {words.hours(balance.hours_left_out)} left out, the mean unilateral "
         f"price{on_one_node} goes from {prices}, with the zones weighted by demand."
     )
 
@@ -175,11 +171,10 @@ def _new_plant(other: ScenarioResult, result: ScenarioResult) -> Iterator[str]:
         return
     earns = f"{_money(result, sum(row.margin_at_cost for row in new))} at cost"
     if (strategic := result.balances.strategic).hours:
-        earns += (
-            f", and {_money(result, sum(row.margin_strategic for row in new))} with market power"
-        )
-    if strategic.hours and (gaps := left_out(result, strategic)):
-        earns += f" ({words.hours(gaps)} left out)"
+        margin = sum(row.margin_strategic for row in new)
+        earns += f", and {_money(result, margin)} with market power"
+        if gaps := strategic.hours_left_out:
+            earns += f" ({words.hours(gaps)} left out)"
     yield f"By itself, the new plant earns {earns}."
 
 
@@ -208,7 +203,7 @@ def _fixed_cost(result: ScenarioResult, change: AccountChange, other: str) -> It
             parts.append(_moves(result, " with ".join(names), money))
         share = _money(result, balance.fixed_cost if old else abs(balance.fixed_cost))
         share += f" for {words.hours(balance.hours)}"
-        if gaps := left_out(result, balance):
+        if gaps := balance.hours_left_out:
             share += f" ({as_amount(gaps)} left out)"
         if gaps or balance is change.at_cost:
             yield f"{yearly} is {share}. After it, {side}, {_and(parts)}."
@@ -238,7 +233,7 @@ def _reconciled(result: ScenarioResult, balance: Balance) -> str:
     if not balance.hours:
         return f"{lead} All of it is in the hours that the accounts leave out."
     steps = []
-    if gaps := left_out(result, balance):
+    if gaps := balance.hours_left_out:
         outside = _money(result, parts["harm_at_unilateral_prices"])
         steps.append(f"{outside} for the {words.hours(gaps)} left out")
     if balance.from_contracts:

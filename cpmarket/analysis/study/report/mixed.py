@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from cpmarket.analysis.study.accounts import Party
 from cpmarket.analysis.study.mixed.found import MIXED, NONE_FOUND, PURE, Found, Means
 from cpmarket.analysis.study.report import finding, gain_tables, words
 from cpmarket.analysis.study.result import Study
@@ -51,7 +50,7 @@ def _prices(study: Study, found: Found) -> TextTable:
 def _accounts(study: Study, found: Found) -> TextTable:
     rows, pure = [], study.balances.strategic
     for name, shown in gain_tables.rows_of(study).items():
-        parties = [Party(n, "genco") for party in shown for n in party.members] or shown
+        parties = gain_tables.apart(shown)
         ends = (sum(end.get(party, 0) for party in parties) for end in (found.low, found.high))
         rows.append([name, words.large(*ends), words.large(pure.sum_of(parties))])
     return ["Account found", ">Pure and mixed", ">Of that, in pure hours"], rows
