@@ -43,9 +43,8 @@ def fit_values(
         pairs = [(first, second), (second, first)] if len(second) else []
         for number, (seen, unseen) in enumerate(pairs, 1):
             run.progress(f"Fitting alternate {sample.split_by}, half", number, len(pairs))
-            values = ValueSearch(
-                ranges, sample.part(seen).thinned(MOST_STEPS_OF_A_HALF), prices
-            ).run()
+            half = sample.part(seen).thinned(MOST_STEPS_OF_A_HALF)
+            values = ValueSearch(ranges, half, prices).run()
             held_out[unseen] = prices(values, sample.steps[unseen])
             on_halves.append(dict(zip(labels, values, strict=True)))
     best = search.best

@@ -1,12 +1,12 @@
 """This is the result of `calibrate`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from cpmarket.analysis.calibration import Price
 from cpmarket.core.arrays import Floats
-from cpmarket.core.result import SCHEMA, Row, Tabular, searched_only
+from cpmarket.core.result import Row, Tabular, searched_only
 from cpmarket.fleet.case import PoolCase
 
 if TYPE_CHECKING:
@@ -89,9 +89,8 @@ class Calibration(Tabular):
     notes: list[str]
     series: FittedPrices
     # These are the keys of the fitted case's file. It is None if no file can state the case.
-    case_keys: dict[str, Any] | None = field(default=None)
+    case_keys: dict[str, Any] | None = None
 
-    schema = SCHEMA
     caveat: ClassVar[str] = CAVEAT
     columns = ("key", "low", "high", "fitted", "at_bound", *_ERRORS, "complete", "caveat")
 

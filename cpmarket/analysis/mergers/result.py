@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.analysis.mergers import Kind
 from cpmarket.analysis.study.harm import Comparison, HarmParts
-from cpmarket.core.result import SCHEMA, Row, Tabular, searched_only
+from cpmarket.core.result import Row, Tabular, searched_only
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scenarios import Firms
@@ -41,12 +41,14 @@ class Assessment(Tabular):
     def proviso(self) -> str:
         return searched_only(self.scope)
 
-    def values_of(self, keys: str) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in keys.split()}
-
-    def head(self) -> dict[str, Any]:
-        ending = self.values_of("scope complete stopped notes")
-        return {"schema": SCHEMA, "model": self.case.model, **ending, "changes": list(self.changes)}
+    def _document(self, own_keys: str) -> dict[str, Any]:
+        """Return the JSON of the common attributes, and of these. A record becomes an object."""
+        document = {}
+        keys = f"schema model scope complete stopped notes changes {own_keys} steps_left_out"
+        for key in keys.split():
+            value = getattr(self, key)
+            document[key] = value._asdict() if hasattr(value, "_asdict") else value
+        return document | {"changes": list(self.changes)}
 
 
 class MergedPair(NamedTuple):
@@ -99,8 +101,7 @@ class Screening(Assessment):
             {"gencos": [one, other], **dict(zip(keys, figures, strict=True))}
             for one, other, *figures in self.rows()
         )
-        whole = self.head() | self.values_of("hours payment mean_max_price")
-        return whole | {"steps_left_out": self.steps_left_out, "pairs": pairs}
+        return self._document("hours payment mean_max_price") | {"pairs": pairs}
 
     def rows(self) -> Iterator[Row]:
         width, unknown = len(self.columns), (None,) * len(HarmParts._fields)
@@ -211,13 +212,10 @@ class Remedy(Assessment):
         return Payments(self.merger.payment_before, self.merger.payment_after, remedied)
 
     def document(self) -> dict[str, Any]:
-        found = self.head() | self.values_of("by tolerance spare needed enough units capacity")
-        found |= self.values_of("lower_bound optimal contract_share price_cap")
-        found["payment"] = self.payment._asdict()
-        for key, change in (("merger_harm", self.merger), ("remaining_harm", self.remaining)):
-            found[key] = None if change is None else change.harm
-            found[f"{key}_parts"] = None if change is None else change.parts._asdict()
-        return found | {"steps_left_out": self.steps_left_out}
+        return self._document(
+            "by tolerance spare needed enough units capacity lower_bound optimal contract_share "
+            "price_cap payment merger_harm merger_harm_parts remaining_harm remaining_harm_parts"
+        )
 
     def rows(self) -> Iterator[Row]:
         """Yield a row for each unit to sell, or else one row."""

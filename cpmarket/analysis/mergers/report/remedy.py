@@ -1,19 +1,15 @@
 """This shows a remedy in the terminal, and as a page with the merger's exhibit."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from cpmarket.analysis.mergers.result import Remedy
 from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.report import finding, words
 from cpmarket.analysis.study.report.exhibit import Exhibit, title_of
-from cpmarket.analysis.study.report.views import CAVEAT
 from cpmarket.core.text import as_amount, as_price, counted
+from cpmarket.report.pages import Chart, render
 from cpmarket.report.terminal import Screen, TextTable
 from cpmarket.version import VERSION
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 _KINDS = {
     "divest": "sale of the units that may be sold",
@@ -35,12 +31,10 @@ def show(remedy: Remedy, screen: Screen) -> None:
             screen.line()
             screen.table(headers, rows)
     screen.line()
-    screen.line(f"{CAVEAT} {finding.left_out(remedy.case)}", "dim")
+    screen.line(finding.caveat(remedy.case), "dim")
 
 
 def html(remedy: Remedy) -> str:
-    from cpmarket.report.pages import render
-
     return render(
         "analysis/mergers/report/remedy.html",
         title=title_of(remedy.firms),
@@ -50,12 +44,12 @@ def html(remedy: Remedy) -> str:
         answer=list(_answer(remedy)),
         units=_units(remedy),
         figures=(_payments(remedy), _parts(remedy)),
-        caveat=f"{CAVEAT} {finding.left_out(remedy.case)}",
+        caveat=finding.caveat(remedy.case),
         version=VERSION,
     )
 
 
-def pictures(remedy: Remedy) -> "dict[str, Chart]":
+def pictures(remedy: Remedy) -> dict[str, Chart]:
     if not remedy.sides:
         return {}
     chart, remark = Exhibit(remedy.sides, remedy.held_back, remedy.firms).curves()[-1]

@@ -3,16 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from math import floor, log10
-from typing import TYPE_CHECKING
 
 from cpmarket.analysis.mergers.result import MergedPair, Screening
 from cpmarket.analysis.study.report import finding, words
-from cpmarket.analysis.study.report.views import CAVEAT
 from cpmarket.core.text import as_amount, as_price, counted
+from cpmarket.report.pages import Chart, label, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 MOST_MAPPED = 20  # The heat map shows so many Gencos, and leaves out those that do less harm.
 DECADES = 4  # Its colours tell so many powers of ten apart. Smaller harms share the palest.
@@ -31,12 +27,10 @@ def show(found: Screening, screen: Screen) -> None:
         screen.line()
         screen.table(*_parts(found, MOST_ROWS))
     screen.line()
-    screen.line(f"{CAVEAT} {finding.left_out(found.case)}", "dim")
+    screen.line(finding.caveat(found.case), "dim")
 
 
 def html(found: Screening) -> str:
-    from cpmarket.report.pages import render
-
     return render(
         "analysis/mergers/report/screening.html",
         found=found,
@@ -45,14 +39,14 @@ def html(found: Screening) -> str:
         paying=finding.paying(found.case),
         parts_table=_parts(found, MOST_ROWS_OF_A_PAGE),
         finding=list(_finding(found)),
-        caveat=f"{CAVEAT} {finding.left_out(found.case)}",
+        caveat=finding.caveat(found.case),
         heat_map=_heat_map(found),
         most_mapped=MOST_MAPPED,
         table=_table(found, MOST_ROWS_OF_A_PAGE),
     )
 
 
-def pictures(found: Screening) -> "dict[str, Chart]":
+def pictures(found: Screening) -> dict[str, Chart]:
     heat_map, title = _heat_map(found), f"What each merger costs: {found.case.origin.title}"
     gencos = {genco for pair in found.pairs for genco in pair.gencos}
     some = f"The {MOST_MAPPED} Gencos with most harm." if len(gencos) > MOST_MAPPED else ""
@@ -146,10 +140,8 @@ def _parts(found: Screening, most: int) -> TextTable:
     return ["Harm of", *finding.PART_HEADERS], rows
 
 
-def _heat_map(found: Screening) -> "Chart | None":
+def _heat_map(found: Screening) -> Chart | None:
     """Harm spans many powers of ten, so the colours follow its logarithm."""
-    from cpmarket.report.pages import Chart, label
-
     harm = {
         frozenset(pair.gencos): (pair.unilateral_harm if found.case.network else pair.harm) or 0
         for pair in found.pairs

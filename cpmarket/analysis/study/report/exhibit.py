@@ -37,9 +37,8 @@ class Exhibit:
         self._remedied = None
         if remedied:
             remedy = compared(before, remedied[0])
-            self.sides["With the remedy"] = self._remedied = Side(
-                remedied[0], remedy.after.price, remedy
-            )
+            self._remedied = Side(remedied[0], remedy.after.price, remedy)
+            self.sides["With the remedy"] = self._remedied
         self.title = title_of(firms)
         self.price_name = "price compared" if merged.case.network else "highest equilibrium price"
         self.paying = finding.paying(merged.case)
@@ -115,9 +114,8 @@ class Exhibit:
 
     def plants(self) -> TextTable:
         rows = [[unit, owner, *map(as_amount, mwh)] for unit, owner, *mwh in self._held_back]
-        return ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"], rows[
-            :MOST_UNITS
-        ]
+        headers = ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"]
+        return headers, rows[:MOST_UNITS]
 
     def curves(self) -> list["Clipped"]:
         """Draw the price curves in full, and again closer if their spikes hide the rest."""
@@ -179,9 +177,7 @@ def exhibit_of(study: Study) -> Exhibit | None:
     variant = study.variant
     if variant.unmerged is None:
         return None
-    before, merged = (
-        study.scenarios[variant.unmerged],
-        study.scenarios[variant.unremedied or study.name],
-    )
+    before = study.scenarios[variant.unmerged]
+    merged = study.scenarios[variant.unremedied or study.name]
     results = [before, merged, study] if variant.unremedied else [before, merged]
     return Exhibit(results, study.held_back, merged.variant.firms)

@@ -16,12 +16,9 @@ from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.text import changed
-from cpmarket.report.terminal import Screen
+from cpmarket.report.pages import render
+from cpmarket.report.terminal import Screen, TextTable
 
-CAVEAT = (
-    "These are prices that Gencos could bring about in a one-shot game. They are not a forecast, "
-    "and not proof of abuse."
-)
 ABOVE_ITS_OWN = (
     "Extra costs and profits are above each scenario's own competitive outcome, so they do not say "
     "who gains by a change."
@@ -42,9 +39,7 @@ def show(study: Study, screen: Screen) -> None:
     if len(study.scenarios) > 1:
         _show_gains(study, screen)
     if exhibit:
-        screen.line()
-        screen.table(*exhibit.comparison())
-        screen.line()
+        _tabulate([exhibit.comparison()], screen)
         screen.line(exhibit.what_follows, "bold")
     elif len(study.scenarios) > 1:
         screen.line(_within(study), "bold")
@@ -58,19 +53,13 @@ def show(study: Study, screen: Screen) -> None:
         shown.append(tables.scenarios(study))
     if study.case.scenarios:
         shown += gain_tables.changes(study, study.scenarios, "scenario")
-    for table in shown:
-        screen.line()
-        screen.table(*table)
-    screen.line()
-    screen.line(f"{CAVEAT} {finding.left_out(study.case)}", "dim")
+    _tabulate(shown, screen)
+    screen.line(finding.caveat(study.case), "dim")
 
 
 def _show_draws(study: Study, screen: Screen) -> None:
     _say(draws.sentences(study), draws.warnings(study), screen)
-    for table in draws.tables(study):
-        screen.line()
-        screen.table(*table)
-    screen.line()
+    _tabulate(draws.tables(study), screen)
     screen.line(draws.AS_GIVEN, "bold")
 
 
@@ -78,15 +67,10 @@ def _show_gains(study: Study, screen: Screen) -> None:
     """Open with what was asked for: a scenario, sweeps, or else the case's own scenarios."""
     if gains.shown_change(study):
         _say(gains.sentences(study, study), (), screen)
-        screen.line()
-        screen.table(*gain_tables.accounts(study))
-        screen.line()
+        _tabulate([gain_tables.accounts(study)], screen)
     for sweep in study.sweeps:
         _say(gains.of_sweep(study, sweep), (), screen)
-        for table in gain_tables.changes(study, study.swept(sweep), sweep.key):
-            screen.line()
-            screen.table(*table)
-        screen.line()
+        _tabulate(gain_tables.changes(study, study.swept(sweep), sweep.key), screen)
     for result in _told(study):
         screen.line(f"The scenario “{result.name}”", "bold")
         _say(gains.sentences(study, result), (), screen)
@@ -123,31 +107,33 @@ def _say(sentences: Iterable[str], warnings: Iterable[str], screen: Screen) -> N
         screen.line(f"Warning: {warning}", "yellow")
 
 
+def _tabulate(shown: Iterable[TextTable], screen: Screen) -> None:
+    """Print tables, with an empty line before each and after the last."""
+    for table in shown:
+        screen.line()
+        screen.table(*table)
+    screen.line()
+
+
 def html(study: Study) -> str:
-    """Return the page. Its template asks `tables` and `charts` for the parts that it shows."""
+    """Return the page. Its template asks the modules of this folder for the parts that it shows."""
     from cpmarket.analysis.study.report import charts
     from cpmarket.report.market_page import offer_curves
-    from cpmarket.report.pages import render
 
     return render(
         "analysis/study/report/study.html",
         study=study,
         exhibit=exhibit_of(study),
-        heading=finding.heading(study.case, study.market.hours),
-        finding=_finding(study),
+        sentences=_finding(study),
         warnings=_warnings(study),
-        premises=finding.premises(study),
         told=_told(study),
         within=_within(study),
         above_its_own=ABOVE_ITS_OWN,
+        finding=finding,
         gains=gains,
         draws=draws,
         mixed=mixed,
-        unfinished=finding.unfinished(study),
         gain_tables=gain_tables,
-        caveat=CAVEAT,
-        left_out=finding.left_out(study.case),
-        highest=finding.highest_price(study),
         fit=study.scenarios[BASELINE].fit,
         merit_orders={time: offer_curves(chart) for time, chart in study.merit_orders.items()},
         words=words,
