@@ -9,7 +9,7 @@ import pytest
 
 import cpmarket
 from cpmarket.analysis.study.report import charts, gain_tables
-from tests.analysis.study.cases import german_case
+from tests.analysis.study.cases import german_case, with_hours
 from tests.models.pool.cases import pool
 from tests.models.zones.markets import NO_EQUILIBRIUM, drawn, nem_case
 from tests.oracles import accounts as oracle
@@ -184,6 +184,18 @@ def test_a_store_earns_its_sales_less_its_purchases():
         study
     )
     assert "2 hours stand for a year" in said(study)
+
+
+def test_a_closure_of_plant_that_never_ran_says_so(tmp_path):
+    """A meets the demand of 20 alone, and B's first block holds its price at 2. The rest idles."""
+    case = with_hours(tmp_path, pool(1, takers="B", A="30@1", B="30@2 10@9"), [20, 20])
+    case["gencos"][1]["blocks"][0]["unit"], case["gencos"][1]["blocks"][1]["unit"] = "B#1", "B#2"
+    never = "In the unchanged market, B#2 never runs at cost or with market power, so closing it"
+    for changes in ({"retire": "B#2"}, {"sweep": {"retire": ["A1", "B#2"]}}):
+        assert never in said(cpmarket.study(case, **changes))
+    assert "can limit" not in said(cpmarket.study(case, retire="B#2"))
+    assert "idle plant can limit" in said(cpmarket.study(case, retire="B#1"))
+    assert "never runs" not in said(cpmarket.study(case, retire="A1"))
 
 
 def test_a_contract_price_moves_money_and_no_equilibrium():

@@ -11,7 +11,7 @@ from cpmarket.analysis.study.result import ScenarioResult, Study, compared
 from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.arrays import Floats
-from cpmarket.core.text import as_amount, as_price
+from cpmarket.core.text import as_amount, as_price, listed
 
 NO_WELFARE = (
     "Demand or trade differs between the scenarios, so the total says nothing about welfare."
@@ -53,6 +53,7 @@ def sentences(study: Study, result: ScenarioResult) -> Iterator[str]:
         yield _hours_left_out(other, result, strategic)
     yield from _at_the_cap(other, result, change)
     yield from _new_plant(other, result)
+    yield from _idle_plant(other, [result])
     if change.beyond_schedule:
         yield _overdrawn(words.energy(change.beyond_schedule))
     if not change.is_welfare:
@@ -178,6 +179,28 @@ def _new_plant(other: ScenarioResult, result: ScenarioResult) -> Iterator[str]:
     yield f"By itself, the new plant earns {earns}."
 
 
+def _idle_plant(other: ScenarioResult, results: list[ScenarioResult]) -> Iterator[str]:
+    """Name the retired units that never ran, which is why their closure may change nothing."""
+    ledger, idle = other.books.ledger, []
+    rests_throughout = not other.balances.strategic.hours_left_out
+    for unit in dict.fromkeys(unit for each in results for unit in each.variant.scenario.retire):
+        blocks = [at for at, block in enumerate(other.case.blocks) if block.is_of(unit)]
+        if blocks and not ledger.plants_at_cost[0, blocks].any():
+            idle.append(unit)
+            rests_throughout &= not ledger.plants_strategic[0, blocks].any()
+    if not idle:
+        return
+    verb, it = ("runs", "it") if len(idle) == 1 else ("run", "them")
+    sides = "at cost or with market power" if rests_throughout else "at cost"
+    yield (
+        f"In {called(other.name)}, {listed(idle)} never {verb} {sides}, so closing {it} takes no "
+        f"output away{'' if rests_throughout else ' at cost'}."
+    )
+    closures = (each for each in results if set(idle) & set(each.variant.scenario.retire))
+    if any(any(each.account_changes[other.name].strategic.money.values()) for each in closures):
+        yield "Even idle plant can limit what Gencos with market power ask."
+
+
 def _fixed_cost(result: ScenarioResult, change: AccountChange, other: str) -> Iterator[str]:
     """Set the period's share of the annual cost against the owners' accounts and the total."""
     old, new = change.annual_costs
@@ -248,8 +271,8 @@ def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
     """Name the values that were tried, and those at which each side fares best."""
     ran = study.swept(sweep)
     first = next(iter(ran.values()))
-    against = called(first.variant.compare_with or first.name)
-    yield f"The sweep tries {sweep.key} at {_and(list(ran))}, each against {against}."
+    other = study.scenarios[first.variant.compare_with or first.name]
+    yield f"The sweep tries {sweep.key} at {_and(list(ran))}, each against {called(other.name)}."
     changes = {value: common_change(each) for value, each in ran.items()}
     is_welfare = all(change.is_welfare for change in changes.values())
     net = " after the annual cost" if any(any(c.annual_costs) for c in changes.values()) else ""
@@ -278,6 +301,7 @@ def of_sweep(study: Study, sweep: SweptKey) -> Iterator[str]:
                 welfare = {v: each.of("total") - each.fixed_cost for v, each in balances.items()}
                 parts.append(best(f"for welfare{net}", welfare))
             yield f"{side}, the best of these is {'; '.join(parts)}."
+    yield from _idle_plant(other, list(ran.values()))
     if not is_welfare:
         yield NO_WELFARE
 
