@@ -242,6 +242,15 @@ def test_parties_are_compared_together_with_their_merged_firm():
     assert study.accounts[study.accounts.kind != "total"].strategic_change.sum() == 5
 
 
+def test_the_row_of_other_gencos_adds_up_all_of_them():
+    """Each Genco but A earns 10. G and H share the last row with Y and Z, who merge elsewhere."""
+    gencos = {"A": "100@2"} | dict.fromkeys("BCDEFGHYZ", "10@1")
+    case = over(pool(1, takers=" ".join(gencos), **gencos), 95)
+    case["scenarios"] = [{"name": "merged", "merge": ["Y", "Z"]}]
+    _, rows = gain_tables.accounts(cpmarket.study(case, cap=11, compare_with="merged"))
+    assert rows[-2][:2] == ["3 other Gencos", "40"]
+
+
 def test_hours_without_an_equilibrium_are_left_out_and_counted():
     """The first hour has none. In the second each Genco serves its 5 MW at B's cost of 2."""
     hours = pd.DataFrame({"period": [1, 2], "N": [30, 5], "S": [30, 5]})

@@ -45,7 +45,8 @@ def rows_of(result: ScenarioResult) -> dict[str, list[Party]]:
 
 def apart(parties: list[Party]) -> list[Party]:
     """Return a row's parties in a scenario's own accounts, which have no row of kind `parties`."""
-    return [Party(name, "genco") for party in parties for name in party.members] or parties
+    members = [Party(name, "genco") for party in parties for name in party.members]
+    return members + [party for party in parties if not party.members]
 
 
 def with_gaps(title: str, balance: Balance) -> str:
