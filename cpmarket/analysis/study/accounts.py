@@ -180,11 +180,19 @@ def _burdens(
 
 def _have_same_trade(before: ScenarioBooks, after: ScenarioBooks) -> bool:
     """Fixed imports have no known cost, so a change in them is no measure of welfare."""
-    old, new = before.variant, after.variant
-    if old.case.imports != new.case.imports or old.case.import_curves != new.case.import_curves:
+    if before.variant.case.import_curves != after.variant.case.import_curves:
         return False
-    one, other = (0 if v.hours.imports is None else v.hours.imports.sum() for v in (old, new))
-    return bool(np.isclose(one, other, rtol=1e-12, atol=0))
+    old, new = _fixed_imports(before.variant), _fixed_imports(after.variant)
+    if old.shape != new.shape:  # One side is on one node.
+        old, new = old.sum(-1), new.sum(-1)
+    return np.allclose(old, new, rtol=1e-12, atol=1e-9)
+
+
+def _fixed_imports(variant: Variant) -> Floats:
+    """Return each zone's net imports: as [step, zone], or as [zone] if they never change."""
+    if variant.hours.imports is None:
+        return np.array([zone.imports for zone in variant.case.zones], float)
+    return variant.hours.imports
 
 
 def _annual_cost(books: ScenarioBooks) -> float:

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 
 import cpmarket
 from cpmarket.analysis.study.report import charts, gain_tables
+from cpmarket.fleet.changes import Scenario
 from tests.analysis.study.cases import german_case, with_hours
 from tests.models.pool.cases import pool
 from tests.models.zones.markets import NO_EQUILIBRIUM, drawn, nem_case
@@ -216,6 +218,15 @@ def test_no_welfare_is_claimed_where_demand_differs():
     assert "the total rises by 30." in said(study)
     assert "welfare rises" not in said(study)
     assert "transfer" not in said(study)
+
+
+def test_no_welfare_is_claimed_where_imports_move_between_zones():
+    """What either neighbour's 100 MW cost is not known, although their sum stays the same."""
+    market = cpmarket.load("mesh-week", end=1, extra_imports={"City": 100})
+    market = replace(market, scenarios=(Scenario("pooled", one_node=True),))
+    moved = cpmarket.study(market, extra_imports={"City": 100, "Upland": -100})
+    assert moved.summary["accounts"]["at_cost_change"]["welfare"] is None
+    assert moved.scenarios["pooled"].summary["accounts"]["at_cost_change"]["welfare"] > 0
 
 
 @pytest.mark.parametrize("one_node", [True, False])
