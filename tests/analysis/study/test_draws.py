@@ -174,6 +174,19 @@ def test_an_owners_gain_in_a_draw_is_that_of_a_study_with_the_drawn_values(case,
     assert "Owner's gain with market power" in said
 
 
+@pytest.mark.parametrize(
+    ("other", "gain"),
+    [({"retire": ["B2"]}, -7), ({"retire": ["A2"], "demand_scale": 0.5}, 30 * 7)],
+)
+def test_the_owners_gain_as_given_is_that_of_the_drawn_owners(tmp_path, other, gain):
+    """Each MW that costs 1 earns 7 while B sets the price, and nothing at half the demand."""
+    gencos = [genco("A", (30, 1), (1, 1)), genco("B", (30, 8), (2, 1))]
+    case = with_hours(tmp_path, {"price_cap": 10, "gencos": gencos}, [40])
+    case["scenarios"] = [{"name": "other", **other}]
+    study = cpmarket.study(case, retire="A2", compare_with="other", draws=1, vary="cap=20:30")
+    assert f"Owner's gain at cost {gain} {gain} " in " ".join(str(study).split())
+
+
 def test_values_are_uniform_and_independent_of_the_other_keys():
     alone = plan_of(1, 0, "cost_scale=1:3", None, None)
     both = plan_of(1, 0, ["demand_scale=1:3", "cost_scale=1:3"], None, None)

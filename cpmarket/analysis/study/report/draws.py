@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from cpmarket.analysis.study.accounts import Party
 from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.draws.spread import ScenarioDraws
 from cpmarket.analysis.study.report import finding, gains, words
@@ -118,7 +119,7 @@ def _figures(study: Study) -> TextTable:
     drawn, given = _drawn(study), study.totals._asdict() | study.summary
     if "owner_gain_at_cost" in drawn.figures:
         change = gains.common_change(study)
-        owners = [party for party in change.owners if party.kind != "lines"]
+        owners = {Party(name, "genco") for name in study.variant.investors}
         given["owner_gain_at_cost"] = change.at_cost.sum_of(owners)
         given["owner_gain_strategic"] = change.strategic.sum_of(owners)
     return ["Over the draws", ">As given", ">Mean", ">5%", ">50%", ">95%"], [
