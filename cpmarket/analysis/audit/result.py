@@ -56,7 +56,7 @@ class WorstHour(NamedTuple):
     price: float  # This and the next are means over those zones.
     mitigated_price: float  # with the Genco's failing steps lowered
     output: float  # the MW that run in those zones
-    extra_cost: float  # for one hour of time, in all zones
+    extra_cost: float  # of the whole step, in all zones
     steps: list[OfferedStep]
 
 

@@ -121,7 +121,7 @@ def _keep_worst(
 ) -> None:
     """Keep for each Genco the finding with the most extra cost so far, with its offers."""
     fleet, offered, scale = audited.fleet, audited.offered, audited.fleet.scale
-    costs = np.where(figures["fails_impact"], figures["extra_cost"], 0)
+    costs = np.where(figures["fails_impact"], figures["extra_cost"] * hours.weights[:, None], 0)
     involved = audited.involved()
     for genco, hour in enumerate(costs.argmax(0)):
         name = fleet.gencos[genco]

@@ -75,6 +75,15 @@ def test_short_steps_count_by_their_length(write):
     assert alder[["mean_impact", "extra_cost", "hours_failing_both"]].tolist() == [10, 2500, 0.5]
 
 
+def test_the_costliest_finding_counts_by_its_length_in_the_chart_too(write):
+    """A2 adds 20 to the price in both steps: for 250 MWh in the first, and 2,200 in the second."""
+    hours = "time,demand,duration\n@00:00,250,1\n@01:00,220,10\n"
+    found = cpmarket.audit(*write(hours_csv=hours, offers_csv="+@01:00,A2,80,100\n"))
+    [worst] = found.worst_hours
+    assert (worst.time, worst.extra_cost) == ("2025-01-13T01:00", 44_000)
+    assert found.findings[["time", "extra_cost"]].iloc[0].tolist() == [worst.time, 44_000]
+
+
 def test_a_unit_without_a_cost_is_taken_at_its_word_and_only_by_an_audit(write):
     case, offers = write(units_csv=TABLES["units.csv"].replace("100,20", "100,"))
     found = cpmarket.audit(case, offers)
