@@ -95,6 +95,15 @@ def test_a_unit_without_a_cost_is_taken_at_its_word_and_only_by_an_audit(write):
         cpmarket.solve(found.case, hour=1)
 
 
+def test_a_share_is_never_rounded_to_nothing_or_to_all(write):
+    """One MW in 10,000 has no cost, or all but one have none."""
+    units = "genco,unit,capacity,cost\nAlder,A1,9999,{}\nAlder,A2,1,{}\n"
+    offers = "date,unit,price,quantity\n2025-01-13,A1,10,9999\n2025-01-13,A2,10,1\n"
+    for costs, share in (((10, ""), "under 0.1%"), (("", 10), "over 99.9%")):
+        found = cpmarket.audit(*write(units_csv=units.format(*costs), offers_csv=offers))
+        assert f"make up {share} of the MW" in str(found)
+
+
 def test_the_cases_thresholds_replace_ours(write):
     """80 is just 20 + 3 × 20, which passes. A price of 50 is just 30 + 20, which passes too."""
     case, offers = write()

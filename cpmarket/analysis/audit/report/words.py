@@ -3,7 +3,7 @@
 from math import isnan
 
 from cpmarket.analysis.audit.result import DEMAND_SHIFT, Audit, PriceMatch
-from cpmarket.analysis.study.report.words import hours
+from cpmarket.analysis.study.report.words import hours, percent
 from cpmarket.core.text import as_amount, listed
 from cpmarket.report.terminal import TextTable
 
@@ -12,10 +12,6 @@ CAVEAT = (
     "such as that of starting or of scarce water, and MW that were not offered may be an outage."
 )
 SHIFT = f"{float(DEMAND_SHIFT):.0%}"
-
-
-def percent(share: float) -> str:
-    return "" if isnan(share) else f"{share:.1%}" if 0 < share < 0.01 else f"{share:.0%}"
 
 
 def period(audit: Audit) -> str:
@@ -114,7 +110,7 @@ def incentives(audit: Audit, most: int) -> TextTable:
     headers = ["Genco", ">Pivotal (h)", ">Output gap (MWh)", ">Share of its best replies' profit"]
     keys = ["genco", "hours_pivotal", "output_gap", "share_of_best_reply"]
     return headers, [
-        [name, as_amount(pivotal), as_amount(gap), percent(share)]
+        [name, as_amount(pivotal), as_amount(gap), "" if isnan(share) else percent(share)]
         for name, pivotal, gap, share in audit.gencos[keys].head(most).to_numpy()
     ]
 
