@@ -5,6 +5,7 @@ from itertools import combinations
 import pytest
 
 import cpmarket
+from cpmarket.analysis.mergers.report.screening import pictures
 from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.search.run import Run
 from tests.analysis.mergers.markets import MERGE, market
@@ -69,6 +70,13 @@ def test_the_package_is_the_lightest_but_is_not_called_so(seed):
     found = cpmarket.remedy(data, merge=MERGE, **changes)
     assert found.capacity == (None if least is None else sum(map(size.get, least)))
     assert found.optimal == (least == ())
+
+
+def test_the_picture_of_a_screening_does_not_pass_off_unilateral_harm_as_harm():
+    """It colours the merger of A and B, whose harm is 0 and whose unilateral harm is 250."""
+    [chart] = pictures(cpmarket.screen(SAME_EQUILIBRIUM)).values()
+    assert chart.title.startswith("The unilateral harm of each merger")
+    assert "only ranks the pairs" in chart.remark
 
 
 def test_a_merger_that_leaves_the_only_equilibrium_does_no_harm():

@@ -12,6 +12,10 @@ from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, Tex
 
 MOST_MAPPED = 20  # The heat map shows so many Gencos, and leaves out those that do less harm.
 DECADES = 4  # Its colours tell so many powers of ten apart. Smaller harms share the palest.
+ONLY_RANKS = (
+    "Unilateral harm only ranks the pairs: it says neither that a merger does harm nor that it "
+    "does none."
+)
 
 
 def show(found: Screening, screen: Screen) -> None:
@@ -42,15 +46,19 @@ def html(found: Screening) -> str:
         caveat=finding.caveat(found.case),
         heat_map=_heat_map(found),
         most_mapped=MOST_MAPPED,
+        only_ranks=ONLY_RANKS,
         table=_table(found, MOST_ROWS_OF_A_PAGE),
     )
 
 
 def pictures(found: Screening) -> dict[str, Chart]:
-    heat_map, title = _heat_map(found), f"What each merger costs: {found.case.origin.title}"
-    gencos = {genco for pair in found.pairs for genco in pair.gencos}
-    some = f"The {MOST_MAPPED} Gencos with most harm." if len(gencos) > MOST_MAPPED else ""
-    return {"harm": heat_map.titled(title, f"Grey is no harm. {some}")} if heat_map else {}
+    title, remark = "What each merger costs", "Grey is no harm."
+    if found.case.network:
+        title, remark = "The unilateral harm of each merger", f"Grey is 0 or less. {ONLY_RANKS}"
+    if len({genco for pair in found.pairs for genco in pair.gencos}) > MOST_MAPPED:
+        remark += f" The {MOST_MAPPED} Gencos with most harm."
+    chart = _heat_map(found)
+    return {"harm": chart.titled(f"{title}: {found.case.origin.title}", remark)} if chart else {}
 
 
 def _unfinished(found: Screening) -> str:
