@@ -11,7 +11,7 @@ _REFERENCE = re.compile(
     r"^( *(?:vars|literals|enforcement_literal|active_literals|f_direct|f_inverse): )(-?\d+)$",
     re.MULTILINE,
 )
-_INTERVAL = re.compile(r"(?<=intervals: )\d+")  # This refers to another constraint.
+_INTERVAL = re.compile(r"intervals: \d+")  # This refers to another constraint.
 
 
 class Sum(NamedTuple):
@@ -71,7 +71,10 @@ def post_again(
 ) -> None:
     """Post constraints on other variables. `index_of` gives the one that replaces each."""
     start = len(model.proto.constraints)
-    moved = {str(each.position): str(start + at) for at, each in enumerate(constraints)}
+    moved = {
+        f"intervals: {each.position}": f"intervals: {start + at}"
+        for at, each in enumerate(constraints)
+    }
     text = "".join(each.text(index_of) for each in constraints)
     if not model.proto.merge_text_format(_INTERVAL.sub(lambda old: moved[old[0]], text)):
         raise RuntimeError("CP-SAT could not read a copy of the game's constraints")

@@ -146,6 +146,10 @@ class GameRules:
         post_again(model, list(constraints), range(len(self.domains)))
         return model
 
+    def of_the_players(self) -> cp_model.CpModel:
+        """Return a model with all variables, but only the constraints that `choose` posted."""
+        return self.with_only(self.constraints[: self.players[-1].posted.stop])
+
     def copy_variables(self, model: cp_model.CpModel, indices: Sequence[int]) -> dict[int, Any]:
         """Give the model a new variable in place of each of these."""
         return {at: model.new_int_var_from_domain(self.domain(at), "") for at in indices}

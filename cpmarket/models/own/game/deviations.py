@@ -1,12 +1,14 @@
 """A player's payoff is posted again for a deviation, to find a best reply or to rule one out."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from math import prod
 from typing import Any
 
 from ortools.sat.python import cp_model
 
 from cpmarket.models.own.game.guard import Guard
+from cpmarket.models.own.game.named_sums import SearchModel
 from cpmarket.models.own.linear import Constraint, Sum, post_again
 from cpmarket.models.own.rules import GameRules, Player, Strategy
 from cpmarket.models.own.trials import solution
@@ -65,7 +67,8 @@ class Deviations:
         if others not in self._replies:
             model = cp_model.CpModel()
             own = rules.copy_variables(model, player.made)
-            payoff = self._payoff(model, own, values.__getitem__, rules.own(player))
+            post = partial(post_again, model)
+            payoff = self._payoff(model, own, values.__getitem__, rules.own(player), post)
             model.maximize(payoff)
             # A constraint among the choices, such as a knapsack, can be hopeless without the LP.
             tuning = Tuning(lp=bool(rules.own(player)))
@@ -77,11 +80,12 @@ class Deviations:
             self._replies[others] = reply, Sum.of(payoff).at(best.__getitem__)
         return self._replies[others]
 
-    def rule_out(self, model: cp_model.CpModel, reply: Strategy) -> None:
+    def rule_out(self, posted: SearchModel, reply: Strategy) -> None:
         """Post the Nash-deviation constraint: the player earns at least what the reply would."""
-        variable = model.get_int_var_from_proto_index
+        model, variable = posted.model, posted.model.get_int_var_from_proto_index
         fixed = dict(zip(self._changed, reply, strict=True))
-        model.add(self.player.payoff.at(variable) >= self._payoff(model, fixed, variable, []))
+        after_reply = self._payoff(model, fixed, variable, [], posted.post_again)
+        model.add(self.player.payoff.at(variable) >= after_reply)
 
     def _payoff(
         self,
@@ -89,6 +93,7 @@ class Deviations:
         own: dict[int, Any],
         unmoved: Callable[[int], Any],
         also: list[Constraint],
+        post: Callable[[list[Constraint], dict[int, int]], None],
     ) -> Any:
         """Post the payoff with `own` in place of the player's variables, and return it.
 
@@ -112,7 +117,7 @@ class Deviations:
         for index in set().union(*(each.indices for each in constraints)):
             value = value_of(index)
             index_of[index] = (model.new_constant(value) if isinstance(value, int) else value).index
-        post_again(model, constraints, index_of)
+        post(constraints, index_of)
         return self.player.payoff.at(value_of)
 
 

@@ -80,7 +80,7 @@ class Guard:
     def _try_a_sample(self) -> None:
         """Try different seeded profiles. Bounds fail at the extremes, so many lie near an end."""
         rules, chance = self._rules, random.Random(0)
-        model = rules.with_only(rules.constraints[: rules.players[-1].posted.stop])
+        model = rules.of_the_players()
         indices = sorted({at for player in rules.players for at in player.choices.values()})
         choices = [model.get_int_var_from_proto_index(index) for index in indices]
         for draw in range(SAMPLE):

@@ -7,13 +7,8 @@ earlier variables are, the claim holds by induction. CP-SAT looks for a profile 
 
 from typing import Any
 
-from cpmarket.models.own.game.conditions import (
-    Condition,
-    arguments,
-    conditions,
-    literal,
-    wide_variable,
-)
+from cpmarket.models.own.game.conditions import Condition, arguments, conditions, literal
+from cpmarket.models.own.game.named_sums import NamedSums
 from cpmarket.models.own.linear import Constraint, Sum
 from cpmarket.models.own.rules import GameRules
 from cpmarket.search.stopping import checkpoint
@@ -28,9 +23,9 @@ class Induction:
 
     def __init__(self, rules: GameRules, steps: dict[int, list[Constraint]]) -> None:
         self._rules = rules
-        self.model = model = rules.with_only(rules.constraints[: rules.players[-1].posted.stop])
+        self.model = model = rules.of_the_players()
         self._variable = model.get_int_var_from_proto_index
-        self._sums: dict[Sum, Any] = {}
+        self._short = NamedSums(model).short
         self.stuck: list[Any] = []
         self.forks: list[Any] = []
         self.whole = True  # This turns false if some constraint is not understood.
@@ -93,18 +88,6 @@ class Induction:
             shifted = self._short(total) + dict(total.terms).get(helper, 0) * shift
             holds = model.add_linear_expression_in_domain(shifted, allowed)
             holds.only_enforce_if([when, *literals])
-
-    def _short(self, total: Sum) -> Any:
-        """Return a sum as one variable. CP-SAT then sees at once that two claims on it clash."""
-        terms = sorted(term for term in total.terms if term[1])
-        if len(terms) < 2:
-            return total.at(self._variable)
-        sign = 1 if terms[0][1] > 0 else -1
-        key = Sum(tuple((index, sign * factor) for index, factor in terms))
-        if key not in self._sums:
-            self._sums[key] = wide_variable(self.model, key.size(self.model))
-            self.model.add(self._sums[key] == key.at(self._variable))
-        return sign * self._sums[key] + total.offset
 
     def _fails(self, step: list[Condition], helper: int, value: Any, when: Any) -> None:
         """Require that this value of the helper breaks its bounds or a condition of the step."""

@@ -14,6 +14,7 @@ from cpmarket.models.own.case import OwnCase
 from cpmarket.models.own.game.deviations import Deviations, single_moves
 from cpmarket.models.own.game.guard import Guard
 from cpmarket.models.own.game.lost_choices import check_choices
+from cpmarket.models.own.game.named_sums import SearchModel
 from cpmarket.models.own.linear import Sum, differs
 from cpmarket.models.own.result import NOT_PROVED, SCOPE, GameEquilibrium, GameResult
 from cpmarket.models.own.rules import GameRules, Strategy
@@ -56,8 +57,9 @@ def problem(case: OwnCase, options: Options) -> Problem:
     rules, run = GameRules(case.game), BuildingRun(limit=MOST_LEAVES)
     search = Search(rules, Options(profiles=True), run)
     search.list_all()
-    model = rules.model.clone()
-    no_deviation_pays(model, search.replies)
+    posted = SearchModel(rules)
+    model = posted.model
+    no_deviation_pays(posted, search.replies)
 
     def leaf(values: Values) -> dict[str, Any]:
         record = search.record(values)
@@ -80,16 +82,17 @@ def problem(case: OwnCase, options: Options) -> Problem:
 
 
 @rule
-def no_deviation_pays(model: cp_model.CpModel, replies: list[tuple[Deviations, Strategy]]) -> None:
+def no_deviation_pays(posted: SearchModel, replies: list[tuple[Deviations, Strategy]]) -> None:
     for deviations, reply in replies:
         checkpoint()
-        deviations.rule_out(model, reply)
+        deviations.rule_out(posted, reply)
 
 
 class Search:
     def __init__(self, rules: GameRules, options: Options, run: Run) -> None:
         self._rules, self._options, self._run = rules, options, run
-        self._model = rules.model.clone()
+        self._posted = SearchModel(rules)
+        self._model = self._posted.model
         self._families = _families(rules, self._model)
         self._problem(Tuning()).branching()  # A wrong distributor is refused before the work.
         run.progress("Checking the rules")
@@ -98,7 +101,7 @@ class Search:
             run.note(note)
         self.deviations = [Deviations(rules, self.guard, player) for player in rules.players]
         self.replies = list(single_moves(rules, self.guard))  # These are ruled out.
-        no_deviation_pays(self._model, self.replies)
+        no_deviation_pays(self._posted, self.replies)
         self.equilibria: dict[tuple[int, ...], GameEquilibrium] = {}
         # A record stands for all solutions in which these expressions have the same values.
         self._identity = rules.sums
@@ -122,7 +125,7 @@ class Search:
             )
             if finished or self._run.stopped is not None:
                 return
-            no_deviation_pays(self._model, self.replies[replies:])
+            no_deviation_pays(self._posted, self.replies[replies:])
             for key in list(self.equilibria)[found:]:
                 self._model.add_bool_or(map(self._differs, self._identity, key))
 
@@ -158,7 +161,7 @@ class Search:
                 return
             for values in met:  # Their replies cost little to find, and save whole rounds.
                 self._is_nash(values)
-            no_deviation_pays(model, self.replies[known:])
+            no_deviation_pays(self._posted, self.replies[known:])
 
     def _problem(self, tuning: Tuning) -> Problem:
         strategy = self._options.strategy or "default"
