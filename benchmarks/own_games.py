@@ -11,7 +11,7 @@ from examples.start_costs import StartCosts
 KNAPSACKS = measure.DATA / "games" / "knapsack"
 QUICK = 0.5  # The games that were published at fewer seconds are timed together.
 TIME_LIMIT = 12  # Each of the others gets so many seconds.
-SEEDS = range(5)
+SEEDS = range(10)
 
 
 def main():

@@ -1,5 +1,6 @@
 """Each example, and the merit order, equals a brute force."""
 
+from functools import partial
 from itertools import product
 
 from hypothesis import given, settings, strategies as st
@@ -26,24 +27,42 @@ def assert_equals_the_brute_force(game, strategies, settle):
     return result
 
 
-def test_start_costs():
-    def settle(profile):
-        fleets = zip(start_costs.UNITS.values(), profile, strict=True)
-        units = [
-            (at, *unit)
-            for at, (own, started) in enumerate(fleets)
-            for unit, on in zip(own, started, strict=True)
-            if on
-        ]
-        blocks = [(size, cost) for _, size, cost, _ in units] + start_costs.TAKERS
-        sizes, costs = zip(*blocks, strict=True)
-        price, dispatch = oracle.merit_order(costs, sizes, 1614, 300)
-        profits = [0, 0, 0]
-        for (at, _, cost, start), runs in zip(units, dispatch, strict=False):
-            profits[at] += (price - cost) * runs - start
-        return price, profits
+def settle_starts(game, profile):
+    fleets = zip(game.units.values(), profile, strict=True)
+    units = [
+        (at, *unit)
+        for at, (own, started) in enumerate(fleets)
+        for unit, on in zip(own, started, strict=True)
+        if on
+    ]
+    blocks = [(size, cost) for _, size, cost, _ in units] + game.takers
+    sizes, costs = zip(*blocks, strict=True)
+    price, dispatch = oracle.merit_order(costs, sizes, game.demand, game.cap)
+    profits = [0, 0, 0]
+    for (at, _, cost, start), runs in zip(units, dispatch, strict=False):
+        profits[at] += (price - cost) * runs - start
+    return price, profits
 
+
+UNIT = st.tuples(st.integers(1, 6), st.integers(0, 9), st.integers(1, 12))
+
+
+@settings(max_examples=15)
+@given(st.lists(UNIT, min_size=10, max_size=10), st.integers(8, 30))
+def test_drawn_start_costs(units, demand):
+    """With ten units the supply below a price is a long sum, which gets a variable of its own."""
+    fleet = {"A": units[:4], "B": units[4:7], "C": units[7:]}
+    game = start_costs.StartCosts(fleet, [(4, 3), (5, 10)], demand, cap=12)
+    strategies = [list(product((0, 1), repeat=len(own))) for own in fleet.values()]
+    expected = oracle.equilibria(strategies, partial(settle_starts, game))
+    found = cpmarket.solve(game, profiles=True).equilibria
+    profiles = [tuple(tuple(own.values()) for own in each.choices.values()) for each in found]
+    assert sorted(profiles) == sorted(expected)
+
+
+def test_start_costs():
     strategies = [product((0, 1), repeat=4) for _ in range(3)]
+    settle = partial(settle_starts, start_costs.game)
     result = assert_equals_the_brute_force(start_costs.game, strategies, settle)
     assert [(each.outcome["price"], *each.payoff.values()) for each in result.equilibria] == [
         (80, 11420, 11820, 22620),

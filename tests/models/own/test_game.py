@@ -121,6 +121,43 @@ def test_drawn_games_equal_a_brute_force(weights, way):
     assert lowest == sorted(price for price, _ in expected.values())[:1]
 
 
+class Votes(cpmarket.Game):
+    """Two players set four dials each. A weighted sum of all eight decides what the dials earn."""
+
+    players = ("A", "B")
+
+    def __init__(self, weights, threshold):
+        self.weights, self.threshold = weights, threshold
+
+    def choose(self, model, player):
+        return {f"dial {at}": model.new_int_var(-(at == 0), 1, "") for at in range(4)}
+
+    def clear(self, model, choices):
+        dials = [dial for own in choices.values() for dial in own.values()]
+        total = sum(weight * dial for weight, dial in zip(self.weights, dials, strict=True))
+        passes = model.new_bool_var("passes")
+        model.add(total >= self.threshold).only_enforce_if(passes)
+        model.add(self.threshold > total).only_enforce_if(~passes)
+        return {"passes": passes}
+
+    def payoff(self, model, choices, outcome, player):
+        return {"A": 5, "B": -3}[player] * outcome["passes"] - sum(choices[player].values())
+
+    def settle(self, profile):
+        total = sum(w * dial for w, dial in zip(self.weights, sum(profile, ()), strict=True))
+        passes = total >= self.threshold
+        return passes, (5 * passes - sum(profile[0]), -3 * passes - sum(profile[1]))
+
+
+@settings(max_examples=25)
+@given(st.lists(st.integers(-4, 4).filter(bool), min_size=8, max_size=8), st.integers(-5, 5))
+def test_a_long_sum_of_choices_may_have_any_signs(weights, threshold):
+    game, options = Votes(weights, threshold), list(product((-1, 0, 1), *[(0, 1)] * 3))
+    found = cpmarket.solve(game, profiles=True).equilibria
+    profiles = [tuple(tuple(own.values()) for own in each.choices.values()) for each in found]
+    assert sorted(profiles) == sorted(oracle.equilibria([options] * 2, game.settle))
+
+
 @pytest.mark.parametrize(("value", "order"), [("min", [7, 8, 9]), ("max", [9, 8, 7])])
 def test_a_distributor_sets_the_order(value, order):
     found = []

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -15,6 +15,12 @@ from cpmarket.models.own.trials import solution
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import checkpoint
+
+
+class _ReplyModel(NamedTuple):
+    problem: Problem
+    own: dict[int, cp_model.IntVar]  # These replace the player's variables of the rules.
+    payoff: Sum
 
 
 class Deviations:
@@ -30,6 +36,8 @@ class Deviations:
         if guard.stepwise:
             self._keep_what_matters(guard.steps)
         self._replies: dict[tuple[Strategy, ...], tuple[Strategy, int]] = {}
+        self._kept: _ReplyModel | None = None
+        self._stand_ins: dict[int, cp_model.IntVar] = {}
 
     def _keep_what_matters(self, steps: dict[int, list[Constraint]]) -> None:
         """Keep only the helpers that the player's choices move and that its payoff depends on."""
@@ -65,20 +73,41 @@ class Deviations:
         rules, player = self._rules, self.player
         others = tuple(each.strategy(values) for each in rules.players if each is not player)
         if others not in self._replies:
-            model = cp_model.CpModel()
-            own = rules.copy_variables(model, player.made)
-            post = partial(post_again, model)
-            payoff = self._payoff(model, own, values.__getitem__, rules.own(player), post)
-            model.maximize(payoff)
-            # A constraint among the choices, such as a knapsack, can be hopeless without the LP.
-            tuning = Tuning(lp=bool(rules.own(player)))
-            best = solution(run, Problem(model, tuning=tuning))
+            problem, own, payoff = self._reply_to(values)
+            best = solution(run, problem)
             assert best is not None  # The player can keep the choices that it has.
             reply = tuple(
                 best[own[at].index] if at in own else values[at] for at in player.choices.values()
             )
-            self._replies[others] = reply, Sum.of(payoff).at(best.__getitem__)
+            self._replies[others] = reply, payoff.at(best.__getitem__)
         return self._replies[others]
+
+    def _reply_to(self, values: Values) -> _ReplyModel:
+        """Return the model of a best reply. One with a clearing is slow to post, so it is kept."""
+        if self.is_linear:
+            return self._reply_model(cp_model.CpModel(), values.__getitem__)
+        if self._kept is None:
+            model = cp_model.CpModel()
+            self._kept = self._reply_model(model, partial(self._stand_in, model))
+        for index, stand_in in self._stand_ins.items():
+            stand_in.with_domain(cp_model.Domain(values[index], values[index]))
+        return self._kept
+
+    def _stand_in(self, model: cp_model.CpModel, index: int) -> cp_model.IntVar:
+        """Return the variable that is fixed, for each reply, to a value of the solution."""
+        if index not in self._stand_ins:
+            self._stand_ins |= self._rules.copy_variables(model, [index])
+        return self._stand_ins[index]
+
+    def _reply_model(self, model: cp_model.CpModel, unmoved: Callable[[int], Any]) -> _ReplyModel:
+        own = self._rules.copy_variables(model, self.player.made)
+        among_choices = self._rules.own(self.player)
+        payoff = self._payoff(model, own, unmoved, among_choices, partial(post_again, model))
+        model.maximize(payoff)
+        # A constraint among the choices, such as a knapsack, can be hopeless without the LP.
+        return _ReplyModel(
+            Problem(model, tuning=Tuning(lp=bool(among_choices))), own, Sum.of(payoff)
+        )
 
     def rule_out(self, posted: SearchModel, reply: Strategy) -> None:
         """Post the Nash-deviation constraint: the player earns at least what the reply would."""
