@@ -80,11 +80,11 @@ class InputFile:
         return encoding
 
     def _telling_bytes(self) -> bytes:
-        """Give the first lines and all that are not ASCII: rows of figures would drown those."""
+        """Give the lines that are not ASCII, since rows of figures would drown them."""
         if self.start.count(0) > len(self.start) / 10:  # UTF-16 or UTF-32, with wider line ends
             return self.start
         with self.binary() as stream:
-            lines = [stream.read(64) + stream.readline()]
+            lines: list[bytes] = []
             while chunk := stream.read(2**20) + stream.readline():
                 if not chunk.isascii():
                     lines += (line for line in chunk.splitlines(True) if not line.isascii())

@@ -133,7 +133,6 @@ def _environment() -> jinja2.Environment:
         price=text.as_price,
         amount=text.as_amount,
         counted=text.counted,
-        listed=text.listed,
         changed=text.changed,
     )
     environment.globals.update(plotly_js=_plotly_js, in_notebook=_IN_NOTEBOOK.get, still=_still)
@@ -147,10 +146,15 @@ def _still(chart: Chart) -> Markup:
     return Markup(svg[svg.index("<svg") :])
 
 
-def _plotly_js() -> Markup:
-    """Read the script that Plotly's wheel carries, without the cost of importing Plotly."""
+def _plotly_js() -> Iterator[Markup]:
+    """Yield the script that Plotly's wheel carries, without the cost of importing Plotly.
+
+    It comes in pieces, since a template copies each value several times, and this one is large.
+    """
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("plotly")
     script = Path(spec.origin).parent / "package_data" / "plotly.min.js"
-    return Markup(script.read_text(encoding="utf-8"))
+    with script.open(encoding="utf-8") as stream:
+        while piece := stream.read(2**16):
+            yield Markup(piece)
