@@ -162,13 +162,17 @@ class PoolCase(CappedCase):
         hours = None if self.hours is None else replace(self.hours, storage=None)
         return replace(self, hours=hours, study_scale=None, store_output={})
 
-    @property
+    @cached_property
     def has_markups(self) -> bool:
         return self.markups is not None or any(g.markups is not None for g in self.gencos)
 
     @cached_property
     def blocks(self) -> list[Block]:
         return [block for genco in self.gencos for block in genco.blocks]
+
+    @cached_property
+    def genco_named(self) -> dict[str, Genco]:
+        return {genco.name: genco for genco in self.gencos}
 
     @property
     def zones(self) -> tuple[Zone, ...]:

@@ -74,7 +74,7 @@ def by_block(case: PoolCase, rows: Sequence[OfferRow]) -> list[OfferRow]:
 
 def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
     """Refuse a row for an unknown block, and one for a block that has a row already."""
-    gencos = {genco.name: genco for genco in case.gencos}
+    gencos = case.genco_named
     offers: Offers = {}
     for row in rows:
         require_among(row.genco, gencos, row.place, "Genco")
@@ -131,9 +131,8 @@ def found_offers(case: PoolCase, offers: list[Offer]) -> Offers:
 
 
 def misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
-    blocks = {genco.name: genco.blocks for genco in case.gencos}
     for offer in offers:
-        block = blocks[offer.genco][offer.block - 1]
+        block = case.genco_named[offer.genco].blocks[offer.block - 1]
         which = f"block {offer.block} of {quoted(offer.genco)}"
         yield from differences(f"capacity of {which}", offer.capacity, block.capacity)
         yield from differences(f"cost of {which}", offer.cost, block.cost)
@@ -141,10 +140,9 @@ def misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
 
 def breaches(case: PoolCase, rows: Sequence[OfferRow], offers: Offers) -> Iterator[CaseError]:
     """Yield each way in which the offers break a rule of the pool."""
-    gencos = {genco.name: genco for genco in case.gencos}
     places = {(row.genco, (row.block or 0) - 1): row.place for row in rows}
     for name, prices in offers.items():
-        for index, cause in _breaches(gencos[name], prices, case):
+        for index, cause in _breaches(case.genco_named[name], prices, case):
             block = f"block {index + 1} of {quoted(name)} is offered at {plain(prices[index])}"
             yield CaseError(f"{block}; {cause}", places[name, index])
 

@@ -55,10 +55,8 @@ def _bound(case: PoolCase, pivotal: int | None) -> list[str]:
 
 def over_limits(case: PoolCase, limits: Limits, offers: Offers) -> Iterator[str]:
     """Describe each offer that lies above its limit."""
-    for genco in case.gencos:
-        if genco.name not in limits:
-            continue
-        for index, price in offers.get(genco.name, {}).items():
+    for genco in (case.genco_named[name] for name in offers if name in limits):
+        for index, price in offers[genco.name].items():
             limit = limits[genco.name].get(genco.blocks[index].cost, price)
             if price > limit and genco.blocks[index].capacity:
                 block = f"block {index + 1} of {quoted(genco.name)}"
