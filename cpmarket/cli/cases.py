@@ -27,7 +27,7 @@ def examples(format: str) -> None:
     cases = cpmarket.examples()
     if known_format(format, ("table", "json")) == "json":
         with printing():
-            write_json(sys.stdout.buffer, {"examples": iter(cases)})
+            write_json(sys.stdout.buffer, {"examples": cases})
         return
     from cpmarket.report.terminal import Screen
 

@@ -84,7 +84,7 @@ class Explanation(Tabular):
         head: dict[str, Any] = {"equilibrium": self.equilibrium, "equilibria": self.equilibria}
         head |= {"price": self.prices[""]} if "" in self.prices else {"prices": self.prices}
         head |= {"scope": self.scope, "notes": self.notes, "changes": list(self.changes)}
-        return {"schema": SCHEMA, **head, "gencos": (each.to_dict() for each in self.gencos)}
+        return {"schema": SCHEMA, **head, "gencos": [each.to_dict for each in self.gencos]}
 
     def rows(self) -> Iterator[Row]:
         for account in self.gencos:

@@ -85,7 +85,7 @@ class Tabular(Shown):
         return self
 
     def document(self) -> dict[str, Any]:
-        """Return the JSON document, in which an iterator stands for a long list."""
+        """Return the JSON document. In a long list, a function stands for the item that it makes."""
         raise NotImplementedError
 
     def rows(self) -> Iterator[Row]:
@@ -93,10 +93,11 @@ class Tabular(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON document as a dict, which `--format json` prints."""
-        return {
-            key: list(value) if isinstance(value, Iterator) else value
-            for key, value in self.document().items()
-        }
+        document = self.document()
+        for key, value in document.items():
+            if isinstance(value, list):
+                document[key] = [item() if callable(item) else item for item in value]
+        return document
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the one table as a DataFrame, which `--format csv` prints."""

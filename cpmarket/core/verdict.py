@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.numbers import Number
@@ -34,12 +35,16 @@ class Check:
 
     @property
     def nash(self) -> bool:
-        own, usual = self.tolerances, self.tolerance
-        return all(reply.gain <= own.get(reply.genco, usual) for reply in self.deviations)
+        gaining = filter(attrgetter("gain"), self.deviations)
+        return all(each.gain <= self.tolerances.get(each.genco, self.tolerance) for each in gaining)
 
     @property
     def ok(self) -> bool:
         return self.nash and not self.faults
+
+    def to_dict(self) -> dict[str, Any]:
+        replies = [reply._asdict() for reply in self.deviations]
+        return {"label": self.label, "ok": self.ok, "faults": self.faults, "deviations": replies}
 
 
 @dataclass
@@ -88,15 +93,7 @@ class Verdict(Tabular):
         return self.ok
 
     def document(self) -> dict[str, Any]:
-        checks = (
-            {
-                "label": check.label,
-                "ok": check.ok,
-                "faults": check.faults,
-                "deviations": [reply._asdict() for reply in check.deviations],
-            }
-            for check in self.checks
-        )
+        checks = [check.to_dict for check in self.checks]
         head = {"schema": SCHEMA, "ok": self.ok, "notes": self.notes, "faults": self.faults}
         head |= {"completeness": self.completeness, "scope": self.scope, "missing": self.missing}
         head["every_figure_checked"] = self.every_figure_checked

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -18,16 +19,11 @@ _BEFORE_A_FORMULA = re.compile(r"(?:^|(?<=;))(?=\s*[=+@-])")
 
 
 def write_json(stream: BinaryIO, document: Mapping[str, Any]) -> None:
-    """Write a document, in which an iterator stands for a list."""
-    encoded = msgspec.json.encode(document, enc_hook=_encoded_items)
+    """Write a document. A function stands for its result, which is then made only as it is due."""
+    encoded = msgspec.json.encode(document, enc_hook=operator.call)
     if len(encoded) <= MOST_BYTES_INDENTED:
         encoded = msgspec.json.format(encoded)
     stream.writelines([encoded, b"\n"])
-
-
-def _encoded_items(items: Iterable[object]) -> list[msgspec.Raw]:
-    """Encode each item as it comes, since a long list takes far less memory as bytes."""
-    return [msgspec.Raw(msgspec.json.encode(item)) for item in items]
 
 
 def write_csv(stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -48,7 +48,7 @@ class Batch(Tabular):
         return not self.interrupted and all(row.complete for row in self.cases)
 
     def document(self) -> dict[str, Any]:
-        rows = (row._asdict() for row in self.cases)
+        rows = [row._asdict() for row in self.cases]
         return {
             "schema": SCHEMA,
             "complete": self.complete,

@@ -63,7 +63,7 @@ class Bench(Tabular):
         return self.stopped is None
 
     def document(self) -> dict[str, Any]:
-        rows = (timing._asdict() for timing in self.timings)
+        rows = [timing._asdict() for timing in self.timings]
         return {
             "schema": SCHEMA,
             "model": self.model,

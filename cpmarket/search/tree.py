@@ -88,7 +88,7 @@ class Tree(Tabular):
 
     def document(self) -> dict[str, Any]:
         keys = ("complete", "stopped", "notes", "narrowing", "choice", "failed", "solved", "depth")
-        nodes = (node.entry() for node in self.nodes)
+        nodes = [node.entry for node in self.nodes]
         head = {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}}
         head |= {"scope": self.scope, "proviso": self.proviso}
         return {**head, "changes": list(self.changes), "nodes": nodes}

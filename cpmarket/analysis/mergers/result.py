@@ -97,10 +97,10 @@ class Screening(Assessment):
 
     def document(self) -> dict[str, Any]:
         keys = self.columns[2:]
-        pairs = (
+        pairs = [
             {"gencos": [one, other], **dict(zip(keys, figures, strict=True))}
             for one, other, *figures in self.rows()
-        )
+        ]
         return self._document("hours payment mean_max_price") | {"pairs": pairs}
 
     def rows(self) -> Iterator[Row]:

@@ -87,7 +87,7 @@ class FiniteResult(Result):
             "pricing": self.pricing,
             "profiles": self.profiles,
             "competitive": self.competitive.to_dict(),
-            "equilibria": (record.to_dict() for record in self.equilibria),
+            "equilibria": [record.to_dict for record in self.equilibria],
         }
 
     def rows(self) -> Iterator[Row]:

@@ -75,7 +75,7 @@ class AuctionResult(Result):
     def body(self) -> dict[str, Any]:
         return {
             "closest_regret": self.closest_regret,
-            "equilibria": (equilibrium.to_dict() for equilibrium in self.equilibria),
+            "equilibria": [equilibrium.to_dict for equilibrium in self.equilibria],
         }
 
     def rows(self) -> Iterator[Row]:

@@ -96,7 +96,7 @@ class MarkupResult(Result):
             "menus": self.menus,
             "tolerances": self.tolerances,
             "competitive": self.competitive.to_dict() if self.competitive else None,
-            "equilibria": (record.to_dict() for record in self.equilibria),
+            "equilibria": [record.to_dict for record in self.equilibria],
             "nearest": self.nearest.to_dict() if self.nearest else None,
         }
 

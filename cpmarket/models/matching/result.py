@@ -75,10 +75,10 @@ class MatchingResult(BilateralResult):
             "priced_out": self.priced_out,
             "prices": self.prices,
             "round_count": self.round_count,
-            "rounds": iter(self.rounds),
-            "round_trades": (trades._asdict() for trades in self.round_trades),
+            "rounds": list(self.rounds),
+            "round_trades": [trades._asdict() for trades in self.round_trades],
             "welfare": self.welfare,
-            "equilibria": (matching.to_dict() for matching in self.equilibria),
+            "equilibria": [matching.to_dict for matching in self.equilibria],
         }
 
     def rows(self) -> Iterator[Row]:

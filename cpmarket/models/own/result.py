@@ -69,7 +69,7 @@ class GameResult(Result):
 
     def body(self) -> dict[str, Any]:
         keys = ("profiles", "best", "assumption", "assumption_proved", "profiles_tried")
-        records = (record.to_dict() for record in self.equilibria)
+        records = [record.to_dict for record in self.equilibria]
         return {**{key: getattr(self, key) for key in keys}, "equilibria": records}
 
     def rows(self) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -132,12 +132,12 @@ class PoolResult(Result):
             "demand": self.demand,
             "price_cap": self.price_cap,
             "competitive": self.competitive.to_dict(),
-            "equilibria": (record.to_dict() for record in self.equilibria),
+            "equilibria": [record.to_dict for record in self.equilibria],
         }
         if self.case.mitigation is not None:
             body["mitigated"] = self.mitigated
         if self.candidates is not None:
-            body["candidates"] = (record.to_dict(as_candidate=True) for record in self.candidates)
+            body["candidates"] = [partial(each.to_dict, True) for each in self.candidates]
         return body
 
     def extra_profit(self, record: Record) -> dict[str, Number]:

@@ -79,7 +79,7 @@ class TradingResult(BilateralResult):
             "welfare": self.welfare,
             "max_welfare": self.max_welfare,
             "efficiency": self.efficiency,
-            "equilibria": (trade_set.to_dict() for trade_set in self.equilibria),
+            "equilibria": [trade_set.to_dict for trade_set in self.equilibria],
         }
 
     def rows(self) -> Iterator[Row]:

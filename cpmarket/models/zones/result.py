@@ -199,7 +199,7 @@ class ZonesResult(Result):
             "price_cap": self.price_cap,
             "pricing": self.pricing,
             "competitive": self.competitive.to_dict(),
-            "equilibria": (record.to_dict() for record in self.equilibria),
+            "equilibria": [record.to_dict for record in self.equilibria],
             "unilateral": {genco: reply._asdict() for genco, reply in self.unilateral.items()},
             "mixed": self.mixed and [record.to_dict() for record in self.mixed],
             "mixed_search": self.mixed_search and self.mixed_search._asdict(),
