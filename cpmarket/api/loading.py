@@ -1,7 +1,7 @@
 """`load` reads a case from a name, a file, a dict or a DataFrame, with the user's changes."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack, cast
+from typing import Any, Unpack, cast
 
 from cpmarket.api.changes import (
     FLAGS,
@@ -22,9 +22,6 @@ from cpmarket.fleet.change_keys import scenario_from
 from cpmarket.fleet.changes import Scenario
 from cpmarket.formats.pypsa import PypsaNetwork
 from cpmarket.search.run import Run
-
-if TYPE_CHECKING:
-    pass
 
 
 def load(case: Source, **changes: Unpack[Changes]) -> Case:

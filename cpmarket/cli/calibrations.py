@@ -7,7 +7,6 @@ from typing import Any, cast
 import cpmarket
 from cpmarket.analysis.calibration import Price
 from cpmarket.api import saving
-from cpmarket.api.calibrating import load_before_changes
 from cpmarket.api.changes import Changes
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
@@ -41,6 +40,7 @@ def calibrate(
     **changes: Any,
 ) -> None:
     """Fit changes to observed prices, and test them on other hours."""
+    from cpmarket.api.calibrating import load_before_changes
     from cpmarket.api.fitted_case import check_case_output, save_case
 
     market, later = load_before_changes(case, cast(Changes, changes))

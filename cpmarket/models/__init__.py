@@ -51,8 +51,6 @@ if TYPE_CHECKING:
     class Exporter(Protocol[CaseIn]):
         def normal_form(self, case: CaseIn) -> NormalForm: ...
 
-    class FiniteChecker(OfferChecker[CaseIn], Exporter[CaseIn], Protocol): ...
-
     class Explainer(Protocol[ResultIn]):
         """`index` is that of an equilibrium, or None for offers at cost if there is none."""
 

@@ -8,7 +8,7 @@ from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
 from cpmarket.models.pool.game.threats import Threats
 
 # Each solution costs the solver a pass over its model, so many setters are best searched in groups.
-GROUP = 16
+GROUP = 24
 
 
 @dataclass(frozen=True, eq=False, repr=False)
