@@ -78,16 +78,23 @@ def curves_at_cost(market: ZonalMarket) -> Curves:
 
 
 @compilable
-def levels_that_clear(areas: Areas, curves: Curves, row: int, area: int) -> tuple[int, int]:
-    """Return the lowest and the highest level at which an area has a fill, lines inside it aside.
+def levels_that_clear(
+    areas: Areas, curves: Curves, row: int, area: int, floor: int, top: int
+) -> tuple[int, int]:
+    """Return the first and the last level, from `floor` to `top`, at which an area has a fill.
 
-    Demand must lie between what rivals offer below the price and what all offer up to it.
+    Demand must lie between what rivals offer below the price and what all offer up to it. The
+    lines inside the area are left aside.
     """
-    group, demand, top = areas.group[area], areas.total_demand[area], len(areas.prices) - 1
-    if demand < 0 or demand > total(areas, group, curves.supply, row, top + 1):
+    group, demand = areas.group[area], areas.total_demand[area]
+    if floor > top or demand < total(areas, group, curves.rivals, row, floor):
         return 0, -1
-    lowest = last_below(areas, group, curves.supply, row, demand, top)
-    return lowest, last_below(areas, group, curves.rivals, row, demand + 1, top)
+    if demand > total(areas, group, curves.supply, row, top + 1):
+        return 0, -1
+    lowest = highest = max(floor, last_below(areas, group, curves.supply, row, demand, top))
+    while highest < top and total(areas, group, curves.rivals, row, highest + 1) <= demand:
+        highest += 1
+    return lowest, highest
 
 
 @compilable

@@ -95,11 +95,9 @@ def _score_replies(
                     continue
                 for at in range(splits.part_count[split]):
                     top = min(top, ceiling[splits.parts[split, at]])
-                if top == NONE:
-                    continue
-                low, high = levels_that_clear(areas, curves, row, area)
-                low = max(low, highest_in(areas, areas.group[area], floor))
-                for level in range(low, min(high, top) + 1):
+                low = highest_in(areas, areas.group[area], floor)
+                low, high = levels_that_clear(areas, curves, row, area, low, top)
+                for level in range(low, high + 1):
                     _, profit, carried, _ = fill_of(areas, curves, row, area, level, running)
                     if not carried:
                         continue

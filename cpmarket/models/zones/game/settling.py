@@ -58,8 +58,7 @@ def settle(areas: Areas, market: AtCost, start: int, stop: int) -> Integers:
         for row in range(rows):
             low[row], high[row] = 0, -1
             if row == nobody or _has_stake(areas, curves, row, group):
-                low[row], high[row] = levels_that_clear(areas, curves, row, area)
-                low[row] = max(low[row], floor)
+                low[row], high[row] = levels_that_clear(areas, curves, row, area, floor, levels - 1)
             for level in range(low[row], high[row] + 1):
                 fill = fill_of(areas, curves, row, area, level, running)
                 profit[row, level] = fill.profit
