@@ -1,6 +1,7 @@
 """This module states one hour of a market with zones, and finds its competitive prices."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -71,9 +72,14 @@ def hour_of(fleet: Fleet, row: int) -> ZonalHour:
         cap=fleet.cap,
         floor=int(fleet.floor[row]),
         kilowatt=max(1, int(KILOWATT * fleet.scale.per_quantity)),
-        zones_by_name=np.argsort(fleet.zones),
-        gencos_by_name=np.argsort(fleet.gencos),
+        zones_by_name=_by_name(fleet.zones),
+        gencos_by_name=_by_name(fleet.gencos),
     )
+
+
+@lru_cache(maxsize=8)  # The hours of a study have the same names.
+def _by_name(names: tuple[str, ...]) -> Integers:
+    return np.argsort(names)
 
 
 def fixed_and_hairs(hour: ZonalHour) -> tuple[Integers, Flags]:

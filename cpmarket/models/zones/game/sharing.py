@@ -17,14 +17,17 @@ def shares_of(offered: Integers, demand: Integers, limit: Integers) -> list[list
     # A group of zones has room for its demand and its exports.
     room = demand @ member + ((limit.T @ member) * ~member).sum(axis=0)
     shares: list[list[Exact]] = []
+    is_shut = [False] * len(demand)  # Such a zone is known to lie in a group without room.
     for amounts, wanted in zip(offered.tolist(), offered @ member, strict=True):
+        share: list[Exact] = [0] * len(amounts)
+        live = [zone for zone, mw in enumerate(amounts) if mw and not is_shut[zone]]
+        if not live:
+            shares.append(share)
+            continue
         if (wanted <= room).all():
             shares.append([1] * len(amounts))
             room -= wanted
             continue
-        share: list[Exact] = [0] * len(amounts)
-        is_shut = (member @ (room == 0)).tolist()
-        live = [zone for zone, mw in enumerate(amounts) if mw and not is_shut[zone]]
         before = room.copy()
         # Any split of this tier fills the same groups, and so leaves later tiers the same room.
         for zone in live:
@@ -37,6 +40,7 @@ def shares_of(offered: Integers, demand: Integers, limit: Integers) -> list[list
                 np.array([mw * (zone in live) for zone, mw in enumerate(amounts)]), member, before
             )
         shares.append(share)
+        is_shut = (member @ (room == 0)).tolist()
     return shares
 
 
