@@ -85,7 +85,7 @@ class Tabular(Shown):
         return self
 
     def document(self) -> dict[str, Any]:
-        """Return the JSON document. In a long list, a function stands for the item that it makes."""
+        """Return the JSON document. In a long list, a function stands for the item it returns."""
         raise NotImplementedError
 
     def rows(self) -> Iterator[Row]:

@@ -48,13 +48,6 @@ class Dearest(NamedTuple):
     outcomes: Cleared  # Its first axis is the row, and not the hour.
 
 
-class ReplyDispatch(NamedTuple):
-    """This is what runs under each Genco's best reply."""
-
-    flow: Floats  # [hour, Genco, line]
-    withheld: Floats  # [hour, block]: the MW that its owner's reply leaves idle below the price
-
-
 class BestReplies(NamedTuple):
     """These are the outcomes of each Genco's best reply, while all others offer at cost.
 
@@ -63,7 +56,9 @@ class BestReplies(NamedTuple):
 
     gain: Integers  # [hour, Genco]: what the reply adds to its profit
     price: Integers  # [hour, Genco, zone]
-    dispatch: Callable[[], ReplyDispatch]  # This is a function because it takes longer.
+    # These two are functions, because they take longer.
+    flow: Callable[[], Floats]  # [hour, Genco, line]
+    withheld: Callable[[], Floats]  # [hour, block]: what its owner's reply idles below the price
 
 
 class Stakes(NamedTuple):

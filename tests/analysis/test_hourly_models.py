@@ -25,10 +25,10 @@ def assert_alike_on_one_zone(fleet):
     assert replies.gain.tolist() == their_replies.gain.tolist()
     gaining = replies.gain > 0
     assert replies.price[gaining].tolist() == their_replies.price[gaining].tolist()
-    assert replies.dispatch().flow.shape == their_replies.dispatch().flow.shape
+    assert replies.flow().shape == their_replies.flow().shape
     of_gainers = gaining[:, fleet.owner]
-    withheld = replies.dispatch().withheld[of_gainers]
-    assert withheld == pytest.approx(their_replies.dispatch().withheld[of_gainers])
+    withheld = replies.withheld()[of_gainers]
+    assert withheld == pytest.approx(their_replies.withheld()[of_gainers])
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -41,7 +41,7 @@ def _withheld(
         energy = np.zeros(len(fleet.owner))
         for step in steps:
             hours = side.market.hours.between(step, step + 1)
-            idle = side.variant.model.replies(replying.during(hours)).dispatch().withheld[0]
+            idle = side.variant.model.replies(replying.during(hours)).withheld()[0]
             energy += idle * hours.weights[0] / fleet.scale.per_quantity
         rows = withheld_units(fleet, energy)
     return {(row.genco, row.unit): row.energy for row in rows if row.genco in gencos}

@@ -58,7 +58,7 @@ def line_sums(
 ) -> LineSums:
     lines, steps = fleet.lines, np.arange(len(weights))
     per_money = fleet.scale.per_price * fleet.scale.per_quantity
-    flows = replies.dispatch().flow
+    flows = replies.flow()
     is_full = _is_full(lines, flows, replies.price)
     sheltered = _sheltered_gains(model, fleet, replies.gain, is_full)
 

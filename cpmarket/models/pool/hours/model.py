@@ -15,7 +15,6 @@ from cpmarket.fleet.hourly import (
     Equilibria,
     MixedOutcome,
     Ranges,
-    ReplyDispatch,
 )
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
@@ -56,13 +55,13 @@ class PoolHours:
             gain[hours, genco], output[hours, genco] = trial.gain, trial.output
         price = levels.price[levels.first[:, None] + best]
 
-        def dispatch() -> ReplyDispatch:
+        def withheld() -> Floats:
             raising = np.nonzero(best)
             hour, genco = raising
-            withheld = withheld_by(levels.market, hour, genco, price[raising], output[raising])
-            return ReplyDispatch(np.zeros((*gain.shape, 0)), withheld[:, : len(fleet.owner)])
+            idle = withheld_by(levels.market, hour, genco, price[raising], output[raising])
+            return idle[:, : len(fleet.owner)]
 
-        return BestReplies(gain, price[..., None], dispatch)
+        return BestReplies(gain, price[..., None], lambda: np.zeros((*gain.shape, 0)), withheld)
 
     def equilibria(self, fleet: Fleet) -> Equilibria:
         market = contested(fleet)

@@ -13,7 +13,7 @@ from cpmarket.models.zones.game.hour import (
     shortages,
     supply_below,
 )
-from cpmarket.models.zones.game.network import Topology, members, network_of
+from cpmarket.models.zones.game.network import Topology, network_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,11 +114,8 @@ class ZonalMarket:
     def area_demand(self) -> Integers:
         """This is [area, zone] demand, plus exports and less imports on the area's full lines."""
         network = self.network
-        exports = members(network.downstream, self.zones).T @ self.limit.T
-        imports = members(network.upstream, self.zones).T @ self.limit
-        return np.ascontiguousarray(
-            (self.demand + exports - imports) * network.member.T[network.group]
-        )
+        exports, imports = network.sends_to @ self.limit.T, network.takes_from @ self.limit
+        return np.ascontiguousarray((self.demand + exports - imports) * network.holds)
 
     @cached_property
     def cut_limits(self) -> Integers:

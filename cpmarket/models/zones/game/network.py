@@ -60,6 +60,10 @@ class Topology:
         self.group: Integers = areas >> zones  # [area]
         self.upstream: Integers = areas & sets[-1]  # [area]: a mask, like the next
         self.downstream: Integers = (beside[masks] & ~masks)[self.group] & ~self.upstream
+        # These mark the same as [area, zone], and the area's own zones.
+        self.sends_to: Flags = members(self.downstream, zones).T
+        self.takes_from: Flags = members(self.upstream, zones).T
+        self.holds: Flags = self.member.T[self.group]
 
         # 3. A *cut* parts a group into two groups. Demand can be met if no cut is overloaded.
         left = masks[whole] ^ masks[taken]

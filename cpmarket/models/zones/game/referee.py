@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Flags, Integers
+from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of
 from cpmarket.models.zones.game.fills import areas_of, curves_at_cost
 from cpmarket.models.zones.game.market import ZonalMarket
@@ -49,14 +49,22 @@ class Referee:
         gains = (replies.profit - competitive).tolist()
         # This is each player's best reply to offers at cost.
         self.unilateral = list(map(Gain, range(market.players), gains, replies.level))
-        # A player is assured of that profit if it has no net contract in any zone.
-        unhedged = np.flatnonzero((market.position[:, :-1] >= 0).all(axis=0))
-        self.assured = dict(zip(unhedged.tolist(), replies.profit[unhedged].tolist(), strict=True))
-        # Players who have broken the most profiles are asked first; at the start, the largest.
-        self._broken = market.own[:, -1, :-1].sum(axis=0) / market.supply[:, -1].sum()
+        self._replying_profit = replies.profit
         # The known areas are those of the replies that have paid, and of the settlements, with
         # which a reply leaves an area as it is.
         self._known = np.zeros(len(market.network.group), bool)
+
+    @cached_property
+    def assured(self) -> dict[int, int]:
+        """This is the profit of that reply, for each player with no net contract in any zone."""
+        unhedged = np.flatnonzero((self.market.position[:, :-1] >= 0).all(axis=0))
+        return dict(zip(unhedged.tolist(), self._replying_profit[unhedged].tolist(), strict=True))
+
+    @cached_property
+    def _broken(self) -> Floats:
+        """Players who have broken the most profiles are asked first; at the start, the largest."""
+        share: Floats = self.market.own[:, -1, :-1].sum(axis=0) / self.market.supply[:, -1].sum()
+        return share
 
     @cached_property
     def settlements(self) -> Settlements:

@@ -14,7 +14,6 @@ from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game import loops, settling
 from cpmarket.models.zones.game.fills import Areas, Curves
 from cpmarket.models.zones.game.market import ZonalMarket
-from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.settling import BY_ZONE, NO_OFFER
 from cpmarket.search.stopping import checkpoint
 
@@ -142,8 +141,8 @@ def suiting_neighbours(market: ZonalMarket, found: Settlements) -> Settlements:
     line = np.arange(len(source))[:, None]
     # These mark [line, settlement] the full lines out of each area, and those into it.
     inside = network.inside(found.area)
-    exports = inside[source] & members(network.downstream[found.area], market.zones)[sink]
-    imports = inside[sink] & members(network.upstream[found.area], market.zones)[source]
+    exports = inside[source] & network.sends_to[found.area].T[sink]
+    imports = inside[sink] & network.takes_from[found.area].T[source]
     while True:
         checkpoint()
         # These count [line, level] the lower levels at which some settlement sends, or receives.

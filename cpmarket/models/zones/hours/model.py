@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import (
@@ -18,12 +18,11 @@ from cpmarket.fleet.hourly import (
     Equilibria,
     MixedOutcome,
     Ranges,
-    ReplyDispatch,
 )
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game import loops
-from cpmarket.models.zones.game.clearing import dispatch_of, line_flows
+from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, hour_of
 from cpmarket.models.zones.game.listing import outcome_of
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
@@ -38,7 +37,7 @@ from cpmarket.models.zones.scope import scope_of
 from cpmarket.search.options import MixedOptions
 from cpmarket.search.stopping import checkpoint
 
-MOST_HOURS = 6  # An hour takes long, and Ctrl-C keeps only whole periods of this many hours.
+MOST_HOURS = 12  # An hour takes long, and Ctrl-C keeps only whole periods of this many hours.
 LIKELY_HOURS = 100  # A period of several hours is taken to be one of so many in all.
 FEW_ZONES = 6  # With more zones one hour can take minutes, so it is a period by itself.
 # The last axis of these parts of an answer is the zone.
@@ -183,30 +182,39 @@ def _replies(
         for player, money, level in gains[row]:
             gain[row, market.genco[player]] = money
             price[row, market.genco[player]] = market.prices[level]
-    return BestReplies(
-        gain, price, lambda: _dispatch_after_replies(fleet, markets, gains, cleared())
-    )
 
+    def flow() -> Floats:
+        flows = cleared().flow[:, None].repeat(len(fleet.gencos), axis=1)
+        for row, genco, _, dispatch in _moving_prices(markets, gains):
+            flows[row, genco] = line_flows(fleet.lines, row, markets[row].hour, dispatch)
+        return flows
 
-def _dispatch_after_replies(
-    fleet: Fleet, markets: list[ZonalMarket], gains: list[list[Gain]], at_cost: Cleared
-) -> ReplyDispatch:
-    """A reply that moves no price leaves the dispatch as it is at cost."""
-    flow = at_cost.flow[:, None].repeat(len(fleet.gencos), axis=1)
-    withheld = np.zeros(fleet.capacity.shape)
-    for row, market in enumerate(markets):
-        hour = market.hour
-        for gain in gains[row]:
-            if (gain.level == market.competitive).all():
-                continue
-            checkpoint()
-            dispatch, genco = dispatch_after(market, gain), market.genco[gain.player]
-            flow[row, genco] = line_flows(fleet.lines, row, hour, dispatch)
-            price = market.prices[gain.level][hour.zone]
-            cheaper = np.flatnonzero((hour.owner == genco) & (hour.cost < price))
+    def withheld() -> Floats:
+        idle = np.zeros(fleet.capacity.shape)
+        for row, genco, prices, dispatch in _moving_prices(markets, gains):
+            hour = markets[row].hour
+            cheaper = np.flatnonzero((hour.owner == genco) & (hour.cost < prices[hour.zone]))
             sizes = hour.capacity[cheaper].tolist()
-            withheld[row, cheaper] = list(map(sub, sizes, dispatch.output_of(cheaper)))
-    return ReplyDispatch(flow, withheld)
+            idle[row, cheaper] = list(map(sub, sizes, dispatch.output_of(cheaper)))
+        return idle
+
+    return BestReplies(gain, price, flow, withheld)
+
+
+def _moving_prices(
+    markets: list[ZonalMarket], gains: list[list[Gain]]
+) -> Iterator[tuple[int, int, Integers, ZonalDispatch]]:
+    """Yield the hour, Genco, prices and dispatch of each reply that moves a price.
+
+    Any other reply leaves the dispatch as it is at cost.
+    """
+    for row, market in enumerate(markets):
+        competitive = market.competitive.tolist()
+        for gain in gains[row]:
+            if gain.level.tolist() != competitive:
+                checkpoint()
+                genco, prices = market.genco[gain.player], market.prices[gain.level]
+                yield row, genco, prices, dispatch_after(market, gain)
 
 
 def _equilibria(referee: Referee) -> list[Equilibrium]:
