@@ -30,7 +30,7 @@ class Plant(NamedTuple):
     usual: Fraction  # what it asks if no row names it
     fixed: Fraction = ZERO  # MW that run whatever is offered
     due: Fraction = ZERO  # of a marginal plant, the other MW that run if all offer at cost
-    of_store: bool = False  # the bid is a store's charging, and no consumer's
+    passed_on: bool = False  # the bid is a store's or a neighbour's, and no consumer's
 
     def is_named_by(self, row: OfferRow) -> bool:
         """`UNIT` also names the blocks `UNIT#1`, `UNIT#2` and so on."""
@@ -84,7 +84,7 @@ class Auctioneer:
             profit[plant.genco] += money - plant.cost * mw
             if plant.genco:
                 payment += money
-            elif plant.of_store:
+            elif plant.passed_on:
                 payment -= price * (plant.capacity - mw)
             else:
                 curtailed += mw

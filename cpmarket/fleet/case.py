@@ -202,7 +202,7 @@ class PoolCase(CappedCase):
     @property
     def has_consumers_bids(self) -> bool:
         """Say whether a price can curtail demand. A store or an import curve is no consumer."""
-        return not all(bid.of_store for bid in self.bids)
+        return not all(bid.passed_on for bid in self.bids)
 
     def bid_quantities(self) -> list[Fraction]:
         """Return the MW of each of `bids`, in a case without hours.
@@ -213,7 +213,7 @@ class PoolCase(CappedCase):
         opened = self.hour is not None
         return [
             bid.quantity
-            if (opened or bid.of_store) and bid.quantity
+            if (opened or bid.passed_on) and bid.quantity
             else bid.mw(demand[bid.zone or ""])
             for bid in self.bids
         ]
@@ -252,7 +252,7 @@ class PoolCase(CappedCase):
         elif self.bids and self.hour is None:
             total = dict.fromkeys((zone.name for zone in self.zones), ZERO)
             for bid, mw in zip(self.bids, self.bid_quantities(), strict=True):
-                total[bid.zone or ""] += ZERO if bid.of_store else mw
+                total[bid.zone or ""] += ZERO if bid.passed_on else mw
             for zone in self.zones:
                 if total[zone.name] > zone.demand > 0:
                     raise too_many_bids(float(total[zone.name]), float(zone.demand), zone.name)

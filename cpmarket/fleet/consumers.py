@@ -18,11 +18,11 @@ class Consumers:
     def __init__(self, fleet: Fleet) -> None:
         bids = fleet.bids
         in_zone = bids.zone[:, None] == np.arange(len(fleet.zones))
-        charging = (bids.quantity * bids.of_store) @ in_zone
+        charging = (bids.quantity * bids.passed_on) @ in_zone
         self.demand: Integers = np.maximum(fleet.demand - charging, 0)  # [hour, zone]
 
         # The bids of all hours and zones lie end to end, each market's from the lowest price up.
-        hour, bid = np.nonzero(bids.quantity * ~bids.of_store)
+        hour, bid = np.nonzero(bids.quantity * ~bids.passed_on)
         price, quantity = bids.price[hour, bid], bids.quantity[hour, bid]
         self._levels = np.unique(price)
         keys = self._key(hour, bids.zone[bid], self._levels.searchsorted(price))

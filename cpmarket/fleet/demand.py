@@ -18,7 +18,8 @@ SHARE_STEPS = 10**5  # an elastic bid is a whole number of these parts of demand
 class DemandBid(Struct, frozen=True, forbid_unknown_fields=True):
     """A bid is a part of demand that is bought only at or below a price."""
 
-    of_store: ClassVar[bool] = False
+    # What such a bid buys goes to no consumer: a store keeps it, or a neighbour takes it.
+    passed_on: ClassVar[bool] = False
 
     price: Fraction
     quantity: Fraction | None = None
@@ -44,13 +45,13 @@ class DemandBid(Struct, frozen=True, forbid_unknown_fields=True):
 class ChargingBid(DemandBid, frozen=True):
     """In an hour that is opened from a study, a store bids to charge. It is no consumer."""
 
-    of_store: ClassVar[bool] = True
+    passed_on: ClassVar[bool] = True
 
 
 class ExportBid(DemandBid, frozen=True):
     """Neighbours bid to buy a step of an import curve back. Like a store, they are no consumers."""
 
-    of_store: ClassVar[bool] = True
+    passed_on: ClassVar[bool] = True
 
 
 def too_many_bids(bid: float, demand: float, zone: str, time: str = "") -> CaseError:

@@ -35,7 +35,7 @@ def singled_out(fleet: Fleet, pivotal: int | None) -> Flags:
     if pivotal is None:
         return np.tile(fleet.strategic, (len(fleet.demand), 1))
     supply = fleet.by_genco(fleet.capacity * (fleet.cost <= fleet.cap))
-    gives_way = fleet.bids.of_store & (fleet.bids.price <= fleet.cap)
+    gives_way = fleet.bids.passed_on & (fleet.bids.price <= fleet.cap)
     demand = fleet.demand.sum(1) - (fleet.bids.quantity * gives_way).sum(1)
     to_spare = supply.sum(1) + fleet.imports.sum(1) - demand
     largest_first = -np.sort(-supply * fleet.strategic, axis=1)

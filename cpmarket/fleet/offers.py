@@ -43,7 +43,7 @@ def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZE
     for bid, mw in zip(case.bids, case.bid_quantities(), strict=True):
         if bid.price <= case.price_cap:  # a higher one is never curtailed
             on_the_tick = bid.price - bid.price % case.tick if case.tick else bid.price
-            plants.append(Plant("", 0, None, bid.price, mw, on_the_tick, of_store=bid.of_store))
+            plants.append(Plant("", 0, None, bid.price, mw, on_the_tick, passed_on=bid.passed_on))
     return Auctioneer(
         case=case,
         gencos=[genco.name for genco in case.gencos],

@@ -190,7 +190,7 @@ def _block(block: Block, at: int, hour: Hours, fleet: Fleet) -> Block:
 def _bids(fleet: Fleet) -> Iterator[DemandBid]:
     bids = fleet.bids
     for at in np.flatnonzero(bids.quantity[0]):
-        kind = ChargingBid if bids.of_store[at] else DemandBid
+        kind = ChargingBid if bids.passed_on[at] else DemandBid
         if any(steps.start <= at < steps.stop for _, _, steps in fleet.curves):
             kind = ExportBid
         price, quantity = _price(fleet, bids.price[0, at]), _mw(fleet, bids.quantity[0, at])

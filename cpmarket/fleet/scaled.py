@@ -33,7 +33,7 @@ class Bids:
 
     units: tuple[str | None, ...]  # [bid]
     zone: Integers  # [bid]
-    of_store: Flags  # [bid]: it is no consumer's, but a store's or a step of an import curve
+    passed_on: Flags  # [bid]: it is no consumer's, but a store's or a step of an import curve
     share: Floats  # [bid]: of its zone's demand, or 0 for a bid of so many MW
     price: Integers  # [hour, bid]; any price above the cap is kept as cap + 1
     quantity: Integers  # [hour, bid]
@@ -209,7 +209,7 @@ class Fleet:
             bids=Bids(
                 units=(),
                 zone=bids.zone[:0],
-                of_store=bids.of_store[:0],
+                passed_on=bids.passed_on[:0],
                 share=bids.share[:0],
                 price=none[:, :0],
                 quantity=none[:, :0],

@@ -102,7 +102,7 @@ def _bids(
     scaled = Bids(
         units=tuple(bid.unit for bid in bids),
         zone=np.array([place[bid.zone] for bid in bids], np.int64),
-        of_store=np.array([bid.of_store for bid in bids], bool),
+        passed_on=np.array([bid.passed_on for bid in bids], bool),
         share=np.array([float(bid.share or 0) for bid in bids], np.float64),
         price=np.array([prices], np.int64),
         quantity=np.array([list(map(scale.to_quantity, sizes))], np.int64),

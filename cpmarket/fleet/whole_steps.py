@@ -42,7 +42,7 @@ class WholeSteps:
         self.consumers_demand = [self.mw_steps(zone.demand) for zone in case.zones]
         self.consumers_bids: list[Block] = []
         for bid, block in zip(case.bids, bids, strict=True):
-            if bid.of_store:
+            if bid.passed_on:
                 self.consumers_demand[self.zone_of(block)] -= self.mw_steps(block.capacity)
             else:
                 self.consumers_bids.append(block)

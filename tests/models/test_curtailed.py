@@ -53,7 +53,7 @@ def test_a_store_that_does_not_charge_is_not_curtailed(tmp_path, on_zones):
 def test_the_report_speaks_of_lost_bids_only_if_consumers_lose_some(tmp_path, on_zones):
     """Without the consumers' bid, only the battery's is priced out."""
     case = hour_with_a_store(tmp_path, on_zones)
-    only_the_store = replace(case, demand_bids=tuple(bid for bid in case.bids if bid.of_store))
+    only_the_store = replace(case, demand_bids=tuple(bid for bid in case.bids if bid.passed_on))
     assert "the bids" in " ".join(str(cpmarket.solve(case, engine="scan")).split())
     assert "the bids" not in " ".join(str(cpmarket.solve(only_the_store, engine="scan")).split())
 

@@ -47,9 +47,9 @@ def of_record(result, record, lost_load, strike):
     money["lines", "lines"] = getattr(record, "congestion_rent", 0)
     for zone in case.zones:
         bids = [bid for bid in case.demand_bids if (bid.zone or "") == zone.name]
-        wanted = max(zone.demand - sum(bid.quantity for bid in bids if bid.of_store), 0)
+        wanted = max(zone.demand - sum(bid.quantity for bid in bids if bid.passed_on), 0)
         here = price[zone.name]
-        spared = sum(max(here - b.price, 0) * b.quantity for b in bids if not b.of_store)
+        spared = sum(max(here - b.price, 0) * b.quantity for b in bids if not b.passed_on)
         lost = _worth(case, zone, unserved[zone.name], lost_load) - here * unserved[zone.name]
         money["zone", zone.name] = float(spared - here * wanted - lost)
     for genco in case.gencos:
@@ -89,7 +89,7 @@ def total_at_cost(case, lost_load):
         as_scheduled += max(case.store_output.get(block.unit, 0), 0) * block.cost
     for bid in case.demand_bids:
         variable(bid.price, 0, bid.quantity if bid.price <= cap else 0, bid.zone)
-        if bid.of_store:
+        if bid.passed_on:
             as_scheduled += (bid.quantity + min(case.store_output[bid.unit], 0)) * bid.price
     for line in case.network.lines if case.network else ():
         variable(0, -line.reverse_capacity, line.capacity, line.end, line.start)

@@ -103,7 +103,7 @@ def _figures(fleet: Fleet, cleared: Cleared, cost: Floats, competitive: Integers
     """Return the figures of each hour, in the case's own units."""
     per_price, per_mw, lines = fleet.scale.per_price, fleet.scale.per_quantity, fleet.lines
     price, flow, bids = cleared.price / per_price, cleared.flow, fleet.bids
-    not_bought = np.where(bids.of_store, bids.quantity, cleared.curtailed)
+    not_bought = np.where(bids.passed_on, bids.quantity, cleared.curtailed)
     payment = (price * (fleet.demand - cleared.unserved)).sum(1)
     payment -= (price[:, bids.zone] * not_bought).sum(1)
     spread = price[:, lines.end] - price[:, lines.start]
@@ -118,6 +118,6 @@ def _figures(fleet: Fleet, cleared: Cleared, cost: Floats, competitive: Integers
         "full": full & (lines.capacity + lines.reverse_capacity > 0),
         "payment": payment / per_mw,
         "rent": (flow * spread).sum(1) / per_mw,
-        "curtailed": cleared.curtailed @ ~bids.of_store / per_mw,
+        "curtailed": cleared.curtailed @ ~bids.passed_on / per_mw,
         "cost": (cost * cleared.output).sum(1) / per_price / per_mw,
     }

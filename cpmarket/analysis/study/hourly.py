@@ -139,7 +139,7 @@ def _outcomes(
     per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
     curtailed = np.full(len(hours), np.nan)
     if ranges.stakes:
-        curtailed = ranges.stakes.curtailed[:, ~fleet.bids.of_store].sum(1) / per_mw
+        curtailed = ranges.stakes.curtailed[:, ~fleet.bids.passed_on].sum(1) / per_mw
     return Outcomes(
         hours=hours,
         cap=fleet.scale.price(fleet.cap),
@@ -162,7 +162,7 @@ def _stake_sums(
 ) -> StakeSums:
     per_mw, cost_at = fleet.scale.per_quantity, Consumers(fleet).scaled_cost
     least_loss = cost_at(ranges.cheapest) - cost_at(found.cleared.price)  # type: ignore[arg-type]
-    curtailed = found.cleared.curtailed[:, ~fleet.bids.of_store]
+    curtailed = found.cleared.curtailed[:, ~fleet.bids.passed_on]
 
     def at_both_ends(money: Floats) -> Floats:
         return np.array([over_time(end / _per_money(fleet), weights) for end in money])

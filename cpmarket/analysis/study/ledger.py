@@ -104,7 +104,7 @@ def _booked(
     bill = price * demand.clip(0) * to_mwh
     lost = _value_of_unserved(fleet, hours, terms, booked)
     on_unserved = (price * outcomes.unserved - lost) * to_mwh
-    on_bids = ((price[:, bids.zone] - bid_price) * curtailed)[:, ~bids.of_store]
+    on_bids = ((price[:, bids.zone] - bid_price) * curtailed)[:, ~bids.passed_on]
 
     seller, zone = np.nonzero(fleet.contract.any(0))
     sold = fleet.contract[:, seller, zone][hour] * to_mwh
@@ -116,7 +116,7 @@ def _booked(
     on_curves = fleet.neighbours_gain(outcomes.price, outcomes.curtailed) / per_price * to_mwh
     entries = [
         (zones, summed(on_unserved - bill)),
-        (bids.zone[~bids.of_store], summed(on_bids)),
+        (bids.zone[~bids.passed_on], summed(on_bids)),
         (zone, refund),
         (len(zones) + fleet.owner, revenue - cost),
         (len(zones) + seller, -refund),
@@ -137,7 +137,7 @@ def _value_of_unserved(fleet: Fleet, hours: Hours, terms: Terms, booked: Dearest
     value = terms.lost_load * unserved
     for row, zone in zip(*np.nonzero(unserved), strict=True):
         hour = booked.hour[row]
-        here = np.flatnonzero((bids.zone == zone) & ~bids.of_store)
+        here = np.flatnonzero((bids.zone == zone) & ~bids.passed_on)
         other = (
             fleet.demand[hour, zone] - fleet.charging[hour, zone] - bids.quantity[hour, here].sum()
         )

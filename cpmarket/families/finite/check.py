@@ -22,7 +22,7 @@ class MeritOffer(NamedTuple):
     position: int  # among offers of equal price and cost, the lower runs first
     genco: int  # a position in the names; for a demand bid, the one after the last
     quantity: int
-    of_store: bool = False  # the bid is a store's charging, and no consumer's
+    passed_on: bool = False  # the bid is a store's or a neighbour's, and no consumer's
 
 
 class SavedOutcome(msgspec.Struct, kw_only=True):
@@ -109,8 +109,8 @@ class Operator:
         for offer, sold in accepted:
             dispatch[offer.genco] += sold
         profits, served, cost = self.profits(price, accepted), sum(dispatch), _true_cost(accepted)
-        not_charged = sum(sold for offer, sold in accepted if offer.of_store)
-        charged = sum(offer.quantity for offer in self.at_cost if offer.of_store) - not_charged
+        not_charged = sum(sold for offer, sold in accepted if offer.passed_on)
+        charged = sum(offer.quantity for offer in self.at_cost if offer.passed_on) - not_charged
         curtailed, imported = dispatch.pop() - not_charged, self._consumed - self.demand
         plants = [(offer, sold) for offer, sold in accepted if offer.genco < len(self.names)]
         # A curtailed bid asks no more than its own price, whatever the tick rounds that to.

@@ -49,7 +49,7 @@ class Settlement:
         self._by_cost = np.lexsort((genco == len(names), cost))
         self._genco = genco[self._by_cost].astype(np.intp)
         self._is_plant = self._genco < len(names)
-        self._of_store = np.isin(self._by_cost, charging)
+        self._passed_on = np.isin(self._by_cost, charging)
         self._cost, self._capacity = self._ordered(cost), self._ordered(capacity)
 
         offered = np.where(self._cost <= cap, self._capacity, 0)
@@ -67,7 +67,7 @@ class Settlement:
         served, as_bid = int(accepted.sum()), int(asked @ accepted)
         money, output = self._scale.money, accepted * self._is_plant
         paid = price * int(output.sum()) if self._uniform else int(offers @ output)
-        charged = int((offered - accepted)[self._of_store].sum())
+        charged = int((offered - accepted)[self._passed_on].sum())
         return Figures(
             *self._outcome(price, accepted, offers),
             payment=money(paid + price * (self._imports - charged)),
@@ -97,7 +97,7 @@ class Settlement:
             self._by_genco(accepted, self._scale.per_quantity),
             self._by_genco(margins * accepted, self._scale.per_quantity * self._scale.per_price),
             self._scale.quantity(self._demand - int(accepted.sum())),
-            self._scale.quantity(int(accepted[~self._is_plant & ~self._of_store].sum())),
+            self._scale.quantity(int(accepted[~self._is_plant & ~self._passed_on].sum())),
         )
 
     def _by_genco(self, values: Amounts, per_unit: int) -> dict[str, Number]:

@@ -44,7 +44,7 @@ def _change(fleet: Fleet, stores: Iterable[str], cleared: Cleared, mixture: Mixe
     per_mw = (probability[bids.zone] * np.minimum(levels, worth[:, None])).sum(1)
     on_bids = (per_mw - np.minimum(competitive[bids.zone], worth)) * bids.quantity[0]
     demand = (fleet.demand - fleet.charging)[0]
-    in_zone = (bids.zone[:, None] == zones) & ~bids.of_store[:, None]
+    in_zone = (bids.zone[:, None] == zones) & ~bids.passed_on[:, None]
     extra_cost = markup * (demand - bids.quantity[0] @ in_zone).clip(0) + on_bids @ in_zone
 
     change = np.concatenate([refunds.sum(0) - extra_cost, extra_profit, np.zeros(3)])

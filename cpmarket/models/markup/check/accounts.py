@@ -79,7 +79,7 @@ class Accounts:
         names, prices = list(self._referee.buses), hour.dispatch.prices
         served: list[Figure] = [hour.terms.demand[name] for name in names]
         for slab in hour.slabs:
-            if slab.of_store:
+            if slab.passed_on:
                 served[slab.bus] -= slab.size
         surplus: list[Figure] = [max(-mw, ZERO) for mw in served]  # negative demand, as it is used
         for slab, mw in zip(hour.slabs, hour.dispatch.taken, strict=True):
@@ -97,7 +97,7 @@ class Accounts:
                 cut = min(slab.size - mw, max(-hour.terms.demand[names[slab.bus]], ZERO))
                 served[slab.bus] += cut
                 surplus[slab.bus] -= cut
-            elif not slab.of_store:
+            elif not slab.passed_on:
                 served[slab.bus] -= mw
                 self._besides_payment += slab.cost * mw * hour.length
                 if slab.kind is SlabKind.BID:

@@ -162,11 +162,11 @@ class MarkupReferee:
 
     def _rest(self, terms: HourTerms, load: Sequence[Fraction]) -> Iterator[Slab]:
         firm = list(load)
-        for bid, of_store in zip(terms.bids, terms.of_store, strict=True):
+        for bid, passed_on in zip(terms.bids, terms.passed_on, strict=True):
             if bid.cost <= terms.cap:
                 bus = self.buses[bid.zone or ""]
                 firm[bus] -= bid.capacity
-                yield Slab(SlabKind.BID, bus, bid.capacity, bid.cost, bid.cost, of_store=of_store)
+                yield Slab(SlabKind.BID, bus, bid.capacity, bid.cost, bid.cost, passed_on=passed_on)
         for name, bus in self.buses.items():
             yield Slab(SlabKind.INFLOW, bus, _inflow(terms, name), terms.floor, terms.floor)
             yield Slab(SlabKind.SHEDDING, bus, firm[bus], terms.cap, terms.cap)

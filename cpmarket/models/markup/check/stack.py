@@ -31,7 +31,7 @@ class Slab(NamedTuple):
     block: int = 0  # among its Genco's, from 0
     plant: str = ""
     hair: bool = False  # it also offers a hair of its block's fixed MW, which may set the price
-    of_store: bool = False  # it is a store's bid to charge
+    passed_on: bool = False  # it is the bid of a store or a neighbour
 
 
 class SlabDispatch(NamedTuple):

@@ -23,7 +23,7 @@ class HourTerms(NamedTuple):
 
     blocks: Mapping[str, Sequence[Block]]  # by Genco: what is available, at the hour's cost
     bids: Sequence[Block]  # each with its price as its cost
-    of_store: Sequence[bool]  # for each bid: it is a store's charging, and no consumer's
+    passed_on: Sequence[bool]  # for each bid: it is a store's or a neighbour's, and no consumer's
     demand: Mapping[str, Fraction]  # by bus
     imports: Mapping[str, Fraction]
     contracts: Sequence[tuple[str, str, Fraction]]  # Genco, bus, MW
@@ -42,7 +42,7 @@ def terms_of(case: PoolCase, notes: list[str]) -> list[HourTerms]:
     terms = HourTerms(
         blocks={genco.name: genco.blocks for genco in case.gencos},
         bids=[Block(mw, bid.price, zone=bid.zone) for bid, mw in bids],
-        of_store=[bid.of_store for bid in case.bids],
+        passed_on=[bid.passed_on for bid in case.bids],
         demand={zone.name: zone.demand for zone in case.zones},
         imports={zone.name: zone.imports for zone in case.zones},
         contracts=[
@@ -105,7 +105,7 @@ class _Study:
         return HourTerms(
             blocks=blocks,
             bids=bids,
-            of_store=[place >= len(case.bids) for place in range(len(bids))],
+            passed_on=[place >= len(case.bids) for place in range(len(bids))],
             demand=demand,
             imports=dict(zip(names, map(self._mw, imports), strict=True)),
             contracts=list(self._contracts(blocks)),

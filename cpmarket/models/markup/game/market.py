@@ -67,7 +67,7 @@ class NodalMarket:
 
         fleet = fleet_of(case) if case.hours is None else fleet_of(case).during(case.hours)
         # Each block has a flag that says whether it is a store's bid to charge, and no consumer's.
-        self.of_store: Flags = np.append(np.zeros(len(fleet.owner), bool), fleet.bids.of_store)
+        self.passed_on: Flags = np.append(np.zeros(len(fleet.owner), bool), fleet.bids.passed_on)
         fleet = fleet.with_consumers()
         self.scale, self.cap, self.floor = fleet.scale, fleet.cap, fleet.floor  # floor: [hour]
         bus_of_zone = np.array([self.bus_at[name] for name in fleet.zones])
@@ -115,7 +115,7 @@ class NodalMarket:
     def own_surplus(self) -> Integers:
         """Return the negative demand by hour and bus, before any store's bid is added to it."""
         charging = np.zeros_like(self.demand)
-        np.add.at(charging.T, self.bus[self.of_store], self.capacity[:, self.of_store].T)
+        np.add.at(charging.T, self.bus[self.passed_on], self.capacity[:, self.passed_on].T)
         surplus: Integers = np.maximum(charging - self.demand, 0)
         return surplus
 

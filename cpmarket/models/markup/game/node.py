@@ -187,14 +187,16 @@ class NodeOperator(MarkupOperator):
         # Consumers pay what the Gencos get and the price on imports, less the price on charging.
         spilled = np.maximum(-self._net_load, 0)
         spilled_at_home = np.minimum(spilled, np.maximum(-market.demand, 0))
-        charging = market.capacity[:, market.of_store].sum(axis=1, keepdims=True)
+        charging = market.capacity[:, market.passed_on].sum(axis=1, keepdims=True)
         bought_outside = market.imports - (spilled - spilled_at_home) - charging
-        not_charged = accepted.summed(hours * price)[market.of_store].sum() if charging.any() else 0
+        not_charged = (
+            accepted.summed(hours * price)[market.passed_on].sum() if charging.any() else 0
+        )
         payment = revenue[~bids].sum() + length @ (price * bought_outside)[:, 0] + not_charged
         # Negative demand is paid out of that, but is no consumer whose loss counts.
         paid_for_surplus = length @ (price * (market.own_surplus - spilled_at_home))[:, 0]
         shed = length @ unserved * table.cap
-        given_up = cost[bids & ~market.of_store].sum() + shed
+        given_up = cost[bids & ~market.passed_on].sum() + shed
         per_mwh, weights = market.scale.per_quantity * market.per_hour, market.weights
         per_price = market.scale.per_price * table.denominator
         return Settled(

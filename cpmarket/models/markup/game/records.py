@@ -39,10 +39,10 @@ class MarkupRecords:
     def outcome(self, settled: Settled) -> NetworkOutcome:
         sold: list[Amount] = [Fraction(0)] * (len(self._gencos) + 1)  # the last is of the bids
         market = self._operator.market
-        for owner, output, of_store in zip(
-            market.owner, settled.output, market.of_store, strict=True
+        for owner, output, passed_on in zip(
+            market.owner, settled.output, market.passed_on, strict=True
         ):
-            if not of_store:
+            if not passed_on:
                 sold[owner] += output
         buses, within = self._buses.items(), self._operator.tolerances.price
         return NetworkOutcome(

@@ -41,7 +41,7 @@ def _bound(case: PoolCase, pivotal: int | None) -> list[str]:
         return players
     bids = zip(case.bids, case.bid_quantities(), strict=True)
     demand = case.demand - sum(
-        mw for bid, mw in bids if bid.of_store and bid.price <= case.price_cap
+        mw for bid, mw in bids if bid.passed_on and bid.price <= case.price_cap
     )
     total = sum(supply.values()) + case.imports
     largest = sorted(players, key=lambda name: -supply[name])[:pivotal]

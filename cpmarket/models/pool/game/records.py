@@ -38,7 +38,7 @@ class Recorder:
         self._fleet, self._candidates = self.contest.fleet, candidates
         self._consumers = Consumers(fleet)
         # The bids are the blocks of the last Genco. Only those of consumers count as curtailed.
-        bids = [market.gencos[-1].blocks[bid] for bid in np.flatnonzero(~fleet.bids.of_store)]
+        bids = [market.gencos[-1].blocks[bid] for bid in np.flatnonzero(~fleet.bids.passed_on)]
         self._bids = SupplyCurve(CONSUMERS, False, 0, bids, 0, market.competitive)
         self._fixed_output: dict[SupplyCurve, Fraction] = {}
         self._fixed_margin: dict[SupplyCurve, Fraction] = {}  # at the competitive price

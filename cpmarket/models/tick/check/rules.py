@@ -41,7 +41,7 @@ class Rules(Operator):
             if bid.price <= case.price_cap:  # a higher one is never curtailed
                 price, size = scale.to_price(bid.price), scale.to_quantity(mw)
                 at_cost.append(
-                    MeritOffer(price, price, len(at_cost), len(names), size, bid.of_store)
+                    MeritOffer(price, price, len(at_cost), len(names), size, bid.passed_on)
                 )
         floor = scale.to_price(min(case.floor, case.price_cap))
         super().__init__(case, scale, names, at_cost, scale.to_quantity(case.imports), floor)

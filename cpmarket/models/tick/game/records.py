@@ -39,7 +39,7 @@ class TickRecords:
             charging=[
                 rank
                 for rank, block in enumerate(market.blocks)
-                if owners[rank] == len(names) and case.bids[block.number - 1].of_store
+                if owners[rank] == len(names) and case.bids[block.number - 1].passed_on
             ],
         )
         self._in_case_order = sorted(

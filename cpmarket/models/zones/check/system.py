@@ -142,7 +142,7 @@ class ZonedSystem(WholeSteps):
         return MeritRun([prices[zone] for zone in range(len(self.names))], running, routing)
 
     def is_charging(self, tranche: Tranche) -> bool:
-        return tranche.owner == BUYERS and self.case.bids[tranche.block].of_store
+        return tranche.owner == BUYERS and self.case.bids[tranche.block].passed_on
 
     def bill(self, prices: list[int]) -> int:
         """Return what all demand would cost at these prices."""

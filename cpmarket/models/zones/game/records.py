@@ -29,7 +29,7 @@ class ZonalRecorder:
     def __init__(self, fleet: Fleet, market: ZonalMarket, zones: Sequence[str]) -> None:
         """The fleet is the market's, and `zones` has the order in which records name them."""
         # The bids follow the blocks. Only those of consumers count as curtailed.
-        self._bids = len(fleet.owner) + np.flatnonzero(~fleet.bids.of_store)
+        self._bids = len(fleet.owner) + np.flatnonzero(~fleet.bids.passed_on)
         self._consumers, fleet = Consumers(fleet), fleet.with_consumers()
         self._fleet, self._market, hour = fleet, market, market.hour
         self._zones = zones

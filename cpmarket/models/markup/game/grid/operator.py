@@ -143,13 +143,13 @@ class GridOperator(MarkupOperator):
         per_mw = scale.per_quantity
         spilled_at_home = np.minimum(dispatch.spilled, np.maximum(-market.demand[hour], 0) / per_mw)
         imported = market.imports[hour] / per_mw - (dispatch.spilled - spilled_at_home)
-        charged = (market.capacity[hour] / per_mw - output) * market.of_store
+        charged = (market.capacity[hour] / per_mw - output) * market.passed_on
         payment = self._revenue(dispatch, offered)[~bids].sum() + rent + prices @ imported
         payment -= prices[market.bus] @ charged
         # Negative demand is paid out of that, but is no consumer whose loss counts.
         paid_for_surplus = prices @ (market.own_surplus[hour] / per_mw - spilled_at_home)
         shed = dispatch.unserved.sum() * market.cap / scale.per_price
-        to_consumers = payment + paid_for_surplus + cost[bids & ~market.of_store].sum() + shed
+        to_consumers = payment + paid_for_surplus + cost[bids & ~market.passed_on].sum() + shed
         money = np.array([payment, to_consumers, rent, cost[~bids].sum(), cost[bids].sum() + shed])
         forced = market.must_run if profile is None else self._forced
         idle = (market.capacity[hour] - forced[hour]) / scale.per_quantity - dispatch.accepted

@@ -73,7 +73,7 @@ class MixedListing:
         cost = float(prices @ firm)
         given_up = 0.0
         profile = game.profile(exact.mixtures, exact.levels)
-        bids = len(fleet.owner) + np.flatnonzero(~fleet.bids.of_store)
+        bids = len(fleet.owner) + np.flatnonzero(~fleet.bids.passed_on)
         for bid in bids[market.size[bids] > 0]:
             zone, mw, price = hour.zone[bid], hour.capacity[bid], int(game.in_steps(hour.cost[bid]))
             firm[zone] -= mw
