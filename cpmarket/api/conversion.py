@@ -24,6 +24,7 @@ from cpmarket.formats.owners import assign_owners
 from cpmarket.formats.pypsa import NETWORK, PypsaNetwork
 from cpmarket.formats.sources import read_source
 from cpmarket.formats.steps import parse_step
+from cpmarket.io.times.zones import timezone_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +91,7 @@ def convert(
         where: The rows of a table to keep, such as `{"country": "DE"}`.
         ignore: The headers of columns to leave out.
         encoding: The encoding of text files, such as "cp1251".
-        timezone: The zone of times that state none, such as "Europe/Oslo".
+        timezone: The zone of times that state none, such as "Europe/Oslo". The case keeps it.
 
     Returns:
         A `Conversion`, with the files and the notes.
@@ -115,6 +116,8 @@ def convert(
         require_among(network, ("buses", "zones"), "--network")
         if "network" in omissions.dropped:
             raise CaseError("cannot go with --drop network; give one of them", "--network")
+    if timezone is not None:
+        timezone_named(timezone)  # This refuses an unknown zone.
     given_cap = exact_option(cap, "--cap")
     reading = reading_of(
         {
@@ -165,6 +168,8 @@ def convert(
     heading: dict[str, object] = {"title": title, "notes": notes, "price_cap": plain(price_cap)}
     if market.currency:
         heading["currency"] = inert(market.currency)
+    if timezone is not None:
+        heading["timezone"] = timezone
     observed = None if observed_prices is None else Path(observed_prices)
     files = write_case(output, heading, tables, observed, reading.files, force)
     return Conversion(files, notes, f"{title}: {_contents(tables)}, cap {plain(price_cap)}")

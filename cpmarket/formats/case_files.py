@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import tomli_w
@@ -46,7 +46,8 @@ def write_case(
             require_size(stream.tell(), ", at this time step,")
             contents[names[key]] = stream.getvalue()
     if observed is not None:
-        _check_observed(observed, tables, contents.get(names.get("hours", "")))
+        reading = Reading(timezone=cast(str | None, heading.get("timezone")))
+        _check_observed(observed, tables, contents.get(names.get("hours", "")), reading)
         names["observed_prices"] = f"{prefix}observed-prices{observed.suffix}"
         contents[names["observed_prices"]] = observed.read_bytes()
     description = checksums.description(str(heading["title"]), contents)
@@ -106,7 +107,9 @@ def _entries(tables: CaseTables) -> dict[str, object]:
     return entries
 
 
-def _check_observed(observed: Path, tables: CaseTables, hours: bytes | None) -> None:
+def _check_observed(
+    observed: Path, tables: CaseTables, hours: bytes | None, reading: Reading
+) -> None:
     """The table is read as a study will read it, before anything is written."""
     if hours is None:
         raise CaseError("needs a source with more than one time step", file="--observed-prices")
@@ -114,7 +117,7 @@ def _check_observed(observed: Path, tables: CaseTables, hours: bytes | None) -> 
         path = Path(folder) / "hours.csv"
         path.write_bytes(hours)
         zones = list(tables.demand) if tables.grid else None
-        read_hours(SeriesTables(path, observed_prices=observed), {}, zones, Reading())
+        read_hours(SeriesTables(path, observed_prices=observed), {}, zones, reading)
 
 
 def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> None:

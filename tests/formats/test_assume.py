@@ -189,6 +189,16 @@ def test_observed_prices_are_checked_and_copied(convert, tmp_path):
         convert(MARKET, observed_prices=path)
 
 
+def test_the_case_keeps_the_time_zone(convert, tmp_path):
+    """Midnight in Berlin is 23:00 in UTC, so the first two of these prices are the market's."""
+    path = tmp_path / "paid.csv"
+    path.write_text("time,price\n2021-12-31T23:00Z,17\n2022-01-01T00:00Z,61\n2022-01-01T01:00Z,5\n")
+    case = convert(MARKET, observed_prices=path, timezone="Europe/Berlin")
+    assert case.hours.observed.tolist() == [[17], [61]]
+    with pytest.raises(CaseError, match="No/Such"):
+        convert(MARKET, timezone="No/Such")
+
+
 def test_the_case_keeps_the_notes(convert):
     case = convert(MARKET | {"config.yaml": CONFIG + "      price_unit: CHF/MWh\n"})
     assert "\n".join(case.origin.own_notes) == convert.notes
