@@ -1,5 +1,6 @@
 """A merger's exhibit names the units that the merged firm would hold back. They are found here."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -8,7 +9,7 @@ import numpy as np
 
 from cpmarket.analysis.study.gencos import withheld_units
 from cpmarket.analysis.study.result import HeldBack, ScenarioResult, compared
-from cpmarket.analysis.study.sums import WORST_STEPS, worst_steps
+from cpmarket.analysis.study.sums import WORST_STEPS, tidy, worst_steps
 from cpmarket.fleet.plants import unit_name
 from cpmarket.fleet.scenarios import Firms
 
@@ -25,9 +26,11 @@ def held_back_of(
     former = {firm: _former_owners(before, parties) for firm, parties in firms.items()}
     rows = []
     for (firm, name), energy in _withheld(merged, list(firms), steps).items():
-        owner, unit = former[firm].get(name, ("", name))
-        if energy > earlier.get((owner, unit), 0):
-            rows.append(HeldBack(unit, owner, earlier.get((owner, unit), 0), energy))
+        parts = sorted(former[firm][name] or [("", name)])
+        apart = sum(earlier.get(part, 0) for part in parts)
+        if energy > tidy(apart):
+            owners, unit = " and ".join(owner for owner, _ in parts), parts[0][1]
+            rows.append(HeldBack(unit, owners, tidy(apart), energy))
     return sorted(rows, key=lambda row: (row.before - row.merged, row.unit, row.owner))
 
 
@@ -47,11 +50,15 @@ def _withheld(
     return {(row.genco, row.unit): row.energy for row in rows if row.genco in gencos}
 
 
-def _former_owners(before: ScenarioResult, parties: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """Return the earlier owner and name of each of a merged firm's units, by its name now."""
-    blocks = {genco.name: genco.blocks for genco in before.case.gencos}
-    owned = [(party, *numbered) for party in parties for numbered in enumerate(blocks[party], 1)]
-    return {
-        unit_name(block.unit, number_now): (owner, unit_name(block.unit, number))
-        for number_now, (owner, number, block) in enumerate(owned, 1)
-    }
+def _former_owners(
+    before: ScenarioResult, parties: Sequence[str]
+) -> defaultdict[str, set[tuple[str, str]]]:
+    """Return the earlier owners and name of each of a merged firm's units, by its name now.
+
+    A unit has several if the parties owned parts of it, such as `UNIT#1` and `UNIT#2`.
+    """
+    gencos, former = before.case.genco_named, defaultdict(set)
+    owned = [(party, *each) for party in parties for each in enumerate(gencos[party].blocks, 1)]
+    for number_now, (owner, number, block) in enumerate(owned, 1):
+        former[unit_name(block.unit, number_now)].add((owner, unit_name(block.unit, number)))
+    return former

@@ -96,6 +96,18 @@ def test_the_markup_is_shown_by_month_and_hour_of_day(tmp_path):
     assert trace["z"] == [[1] * 24, [1] * 23 + [round((28 + 98) / 29, 4)]]
 
 
+def test_a_unit_that_both_parties_own_is_held_back_by_both():
+    """Alone, neither is pivotal. Merged, they idle 150 of their 200 MW, which lifts the price."""
+    gencos = [
+        {"name": "A", "blocks": [{"capacity": 100, "cost": 10, "unit": "Joint#1"}]},
+        {"name": "B", "blocks": [{"capacity": 100, "cost": 10, "unit": "Joint#2"}]},
+        {"name": "C", "strategic": False, "blocks": [{"capacity": 100, "cost": 10}]},
+    ]
+    hours = pd.DataFrame({"period": [1], "demand": [150]})
+    study = cpmarket.study({"price_cap": 50, "gencos": gencos, "hours": hours}, merge=["A", "B"])
+    assert study.held_back == [("Joint", "A and B", 0, 150)]
+
+
 def test_a_finding_names_the_genco_of_a_block_without_a_name():
     """Either Genco can reach the cap by holding back 80 MW of its only block, which is block 1."""
     gencos = [{"name": name, "blocks": [{"capacity": 100, "cost": 10}]} for name in "AB"]
