@@ -44,7 +44,8 @@ class Shown:
 
         Args:
             picture: One of the names in `pictures`; by default the first.
-            ax: The axes to draw on; by default those of a new figure of pyplot's.
+            ax: The axes to draw on; by default those of a new figure of pyplot's. Make your own
+                figure with `layout="constrained"`, which leaves room for the legend and caption.
 
         Returns:
             The axes. Change them as any others, and save them with `ax.figure.savefig`.

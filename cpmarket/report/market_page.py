@@ -15,6 +15,7 @@ from cpmarket.report.terminal import TextTable, completeness
 MOST_BARS = 10  # The chart of profits shows so many Gencos, the largest first.
 
 Step = tuple[float, float, str]  # of an offer curve: price, MW, whose
+Profits = Mapping[str, float]  # by Genco
 
 
 class Drawn(NamedTuple):
@@ -22,16 +23,15 @@ class Drawn(NamedTuple):
 
     number: int | str  # in the list, or a name of its own
     price: float
-    profit: Mapping[str, float]
+    profit: Profits
     steps: Iterable[Step] | None  # None where the curve is that at cost
     setters: Sequence[str] = ()
-    caption: str = ""  # if given, it takes the place of number, setter and price
 
     @property
     def name(self) -> str:
         setters = f"{listed(self.setters, 1)} " if self.setters else ""
         title = self.number if isinstance(self.number, str) else f"#{self.number}:"
-        return self.caption or label(f"{title} {setters}at {as_price(self.price)}")
+        return label(f"{title} {setters}at {as_price(self.price)}")
 
 
 class MeritChart(NamedTuple):
@@ -109,9 +109,10 @@ def _compress(traces: list[dict[str, Any]], low: float, knee: float, high: float
     }
 
 
-def profits(competitive: Mapping[str, float], drawn: Sequence[Drawn]) -> Chart:
+def profits(competitive: Profits, outcomes: Sequence[tuple[str, Profits]]) -> Chart:
+    """Draw the profits at cost beside those of some named outcomes, as far as there are colours."""
     series = [("Competitive", "#aab2bd", competitive)]
-    series += [(each.name, c, each.profit) for each, c in zip(drawn, COLOURS, strict=False)]
+    series += [(name, c, profit) for (name, profit), c in zip(outcomes, COLOURS, strict=False)]
     names = sorted(competitive, key=lambda name: -max(abs(by[name]) for *_, by in series))
     names = names[:MOST_BARS]
     traces = [
@@ -125,7 +126,8 @@ def profits(competitive: Mapping[str, float], drawn: Sequence[Drawn]) -> Chart:
         for name, colour, by in series
     ]
     title = "Profit" if len(names) == len(competitive) else f"Profit, of the {len(names)} largest"
-    return Chart(traces, "", title, {"xaxis": {"type": "category"}})
+    some = f"{len(COLOURS)} of {len(outcomes)} are drawn" if len(outcomes) > len(COLOURS) else ""
+    return Chart(traces, some, title, {"xaxis": {"type": "category"}})
 
 
 def curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str, Any]:
@@ -151,9 +153,10 @@ def market_pictures(result: Result, at_cost: Outcome, market: MeritChart) -> dic
     title, found, drawn = result.case.origin.title, len(result.equilibria), len(market.drawn)
     some = f"{drawn} of {found:,} equilibria are drawn." if drawn < found else ""
     remark = some if drawn else "No equilibrium is listed."
+    named = [(each.name, each.profit) for each in market.drawn]
     return {
         "offers": offer_curves(market).titled(f"Offers and prices: {title}", remark),
-        "profits": profits(at_cost.profit, market.drawn).titled(f"Profits: {title}", remark),
+        "profits": profits(at_cost.profit, named).titled(f"Profits: {title}", remark),
     }
 
 

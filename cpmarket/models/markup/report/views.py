@@ -71,13 +71,13 @@ def html(result: MarkupResult) -> str:
 
 
 def pictures(result: MarkupResult) -> "dict[str, Chart]":
-    from cpmarket.report.market_page import Drawn, profits
+    from cpmarket.report.market_page import profits
 
     focus, competitive = words.focus(result), result.competitive
     if focus is None or competitive is None:
         return {}
     name, title = "Nearest profile" if result.nearest else "Equilibrium", result.case.origin.title
-    drawn = Drawn(name, 0, focus.record.profit, None, caption=name)
+    drawn = name, focus.record.profit
     remark = f"{focus.name}."
     return {
         "prices": _prices(focus.record, competitive, name).titled(f"Prices: {title}", remark),

@@ -64,9 +64,9 @@ def pictures(result: ZonesResult) -> dict[str, Picture]:
 
 def _profits(result: ZonesResult, shown: tables.Featured) -> Chart:
     # In a chart of all zones an equilibrium has no one price, so its label alone names it.
-    whole = [Drawn(label, 0, record.profit, None, caption=label) for label, record in shown]
+    whole = [(label, record.profit) for label, record in shown]
     for number, each in enumerate(result.mixed or [], 1):
-        whole.append(Drawn(number, 0, each.profit, None, caption=f"Mixed {number}, expected"))
+        whole.append((f"Mixed {number}, expected", each.profit))
     return profits(result.competitive.profit, whole)
 
 
