@@ -13,7 +13,8 @@ from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.offers import Offer, OfferRow
 from cpmarket.core.scale import Scale
 from cpmarket.fleet.auctioneer import Auctioneer, Plant
-from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.plants import Block, Genco
 
 Offers = dict[str, dict[int, Fraction]]  # Genco → block, counted from 0 → price; the rest at cost

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from msgspec import structs
 
-from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.network import Line, Zone
 from cpmarket.fleet.plants import Block, Genco
 

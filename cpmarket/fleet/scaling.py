@@ -8,9 +8,10 @@ import numpy as np
 
 from cpmarket.core.numbers import ZERO
 from cpmarket.core.scale import Scale
-from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.cover import CoveredPlant, covered_plant
 from cpmarket.fleet.demand import ChargingBid
+from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.import_curve import ScaledCurve
 from cpmarket.fleet.plants import QUANTITIES
 from cpmarket.fleet.scaled import UNLIMITED, Bids, Fleet, Lines

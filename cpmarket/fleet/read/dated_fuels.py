@@ -10,7 +10,8 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
 from cpmarket.fleet.dated_costs import COST_DECIMALS, DatedCosts
-from cpmarket.fleet.read.fuel_costs import CO2, Burner
+from cpmarket.fleet.read.fuel_columns import CO2
+from cpmarket.fleet.read.fuel_costs import Burner
 from cpmarket.fleet.read.series_columns import named_columns, note_conversions, read_figures
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading

@@ -11,133 +11,14 @@ from typing import NamedTuple
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.numbers import ZERO, plain
 from cpmarket.core.text import counted
+from cpmarket.fleet.read.fuel_columns import CO2, FUEL_PRICES
 from cpmarket.io.grids.grid import Grid
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
-from cpmarket.io.tables.concerns import no_figure
+from cpmarket.io.tables import Source, Table, measures, open_table
 from cpmarket.io.tables.headers import loosely, squashed
 from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.times.columns import TIME, positions_of
 
-FUEL = Column(
-    "fuel",
-    (),
-    (
-        "fuel type",
-        "energy source",
-        "carrier",
-        "energy carrier",
-        "energy source code",
-        "primary fuel",
-    ),
-    required=False,
-)
-# These stand in a plant's row, or once for all plants in the row of their fuel.
-_EFFICIENCY = Column(
-    "efficiency",
-    (),
-    ("net efficiency", "electrical efficiency", "efficiency estimate", "eta", "wirkungsgrad"),
-    measures.share,
-    required=False,
-)
-_HEAT_RATE = Column(
-    "heat_rate", (), ("net heat rate", "average heat rate"), measures.heat_rate, required=False
-)
-_VOM = Column(
-    "vom",
-    (),
-    (
-        *("vom cost", "variable o&m", "variable o&m cost", "var o&m", "non fuel variable cost"),
-        *("variable cost", "variable costs"),
-    ),
-    measures.power_price,
-    required=False,
-)
-PLANT_COLUMNS = (FUEL._replace(required=True), _EFFICIENCY, _HEAT_RATE, _VOM)
-
-_NOT_FIXED = r"^(?!.*(?:fix|\bf o ?m\b|start|annual|\b(?:kw|mw|yr|year)\b)).*"
-_UPKEEP = r"\bv ?o ?m\b|\bo ?m\b|opex|\bvar(?:iable)?\b|non ?fuel"
-_INPUTS = "(?:fuel|co2|carbon|emissions?|transport)"
-PART_OF_A_COST = Concern(
-    f"{_NOT_FIXED}(?:{_UPKEEP}|{_INPUTS} cost)",
-    "a part of the cost",
-    advice="it belongs in the column of costs",
-    unless="marginal cost|srmc|total (?:variable )?cost",
-)
-_CONVERSION_CONCERNS = (
-    Concern(
-        "efficien|wirkungsgrad|rendement",
-        "an efficiency",
-        "efficiency",
-        no_figure,
-        unless="^(?:net |average )?heat ?rate",
-    ),
-    Concern(
-        "heat ?rate",
-        "a heat rate",
-        "heat_rate",
-        no_figure,
-        unless="^(?:net |electrical )?efficiency",
-    ),
-    Concern(
-        f"{_NOT_FIXED}(?:{_UPKEEP})",
-        "a cost besides that of the fuel",
-        "vom",
-        advice="if it is the whole cost, give --column cost=HEADER",
-    ),
-)
-PLANT_CONCERNS = (
-    *_CONVERSION_CONCERNS,
-    Concern(
-        f"{_INPUTS} (?:cost|price|tax)",
-        "a plant's own price of fuel or CO2",
-        advice="such a plant needs its whole cost in the column 'cost'",
-    ),
-)
-EMISSION_FACTOR = Column(
-    "emission_factor",
-    (),
-    ("co2 emission factor", "co2 factor", "emission rate", "co2 intensity", "carbon intensity"),
-    measures.emissions,
-    required=False,
-)
-OWN_EMISSIONS = Concern(
-    "(?:emission|co2|carbon)s? (?:factor|rate|intensity)|(?:emission|co2).* [km]wh",
-    "a plant's own emission factor",
-    "emission_factor",
-    no_figure,
-)
-_PRICES = Layout(
-    "fuel prices",
-    (
-        FUEL._replace(required=True),
-        Column(
-            "price",
-            (),
-            ("fuel price", "cost", "fuel cost"),
-            measures.fuel_price,
-            instead="it must be per unit of heat, like MWh or GJ",
-        ),
-        EMISSION_FACTOR._replace(fallbacks=("emissions", "co2", *EMISSION_FACTOR.fallbacks)),
-        *(_EFFICIENCY, _HEAT_RATE, _VOM),
-    ),
-    things="fuels",
-    concerns=(
-        *_CONVERSION_CONCERNS,
-        Concern(
-            "transport|delivery|tax|(?:co2|carbon) (?:cost|price)",
-            "a part of the fuel's price",
-            advice="it belongs in the price, or in --co2-price",
-        ),
-        Concern(
-            r"\bunits?\b|einheit",
-            "the unit of the price",
-            harmless=lambda cell: measures.fuel_price(squashed(cell)) == measures.fuel_price(""),
-            advice="all prices need one unit, which their header names",
-        ),
-    ),
-)
-CO2 = "(?:co2|eua|ets|euets)(?:price|tax)?|carbon(?:price|tax)"  # as the name of a fuel
 _LEAST_EFFICIENCY = Fraction(1, 100)  # at or below it, a figure is in another unit than it says
 _MOST_TITLE_ROWS = 20  # A header is sought in so many rows.
 _HINT = "if a column has it, give --column efficiency=NAME or --column heat_rate=NAME"
@@ -191,7 +72,7 @@ def has_dates(source: Source, reading: Reading) -> bool:
         answers.append(has_times and header_number is None)
 
     # The table is read in earnest later, and any fault is reported then.
-    with suppress(CaseError), open_table(source, _PRICES, deepcopy(reading), look):
+    with suppress(CaseError), open_table(source, FUEL_PRICES, deepcopy(reading), look):
         pass
     return any(answers)
 
@@ -260,8 +141,8 @@ def costs_from_fuel(table: Table, fuel_prices: Source) -> list[Fraction]:
 
 
 def _read_fuels(source: Source, reading: Reading) -> dict[str, _Fuel]:
-    with open_table(source, _PRICES, reading) as table:
-        convention = table.convention_of(*(column.name for column in _PRICES.columns[1:]))
+    with open_table(source, FUEL_PRICES, reading) as table:
+        convention = table.convention_of(*(column.name for column in FUEL_PRICES.columns[1:]))
         prices = table.numbers("price", convention)
         emissions = _emissions(table, reading.co2_price is not None)
         upkeep = table.optional_numbers("vom", convention)

@@ -10,7 +10,7 @@ from msgspec import structs
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
-from cpmarket.fleet.read import fuel_costs, plant_sizes
+from cpmarket.fleet.read import fuel_columns, fuel_costs, plant_sizes
 from cpmarket.fleet.read.fuel_costs import Burner
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.named_totals import refuse_named_totals, refuse_sums
@@ -88,9 +88,9 @@ _CONCERNS = (
 )
 FLEET = Layout(
     "fleet",
-    (*_PLANTS, _COST, fuel_costs.FUEL),
+    (*_PLANTS, _COST, fuel_columns.FUEL),
     things="blocks",
-    concerns=(*_CONCERNS, fuel_costs.PART_OF_A_COST),
+    concerns=(*_CONCERNS, fuel_columns.PART_OF_A_COST),
     is_main=True,
 )
 # Beside fuel prices, a variable cost is what comes on top of the fuel.
@@ -98,8 +98,8 @@ _WHOLE_COST = _COST._replace(
     synonyms=("marginal cost", "srmc"), fallbacks=("costs", "marginal costs"), required=False
 )
 _BY_FUEL = FLEET._replace(
-    columns=(*_PLANTS, _WHOLE_COST, *fuel_costs.PLANT_COLUMNS),
-    concerns=(*_CONCERNS, *fuel_costs.PLANT_CONCERNS),
+    columns=(*_PLANTS, _WHOLE_COST, *fuel_columns.PLANT_COLUMNS),
+    concerns=(*_CONCERNS, *fuel_columns.PLANT_CONCERNS),
 )
 
 
@@ -113,11 +113,13 @@ def read_fleet(
     is_dated = burners is not None
     layout = FLEET if reading.fuel_prices is None else _BY_FUEL
     if reading.fuel_prices is None and reading.costs_optional:
-        layout = FLEET._replace(columns=(*_PLANTS, _COST._replace(required=False), fuel_costs.FUEL))
+        layout = FLEET._replace(
+            columns=(*_PLANTS, _COST._replace(required=False), fuel_columns.FUEL)
+        )
     if is_dated or (reading.fuel_prices is not None and reading.co2_price is not None):
         layout = layout._replace(
-            columns=(*layout.columns, fuel_costs.EMISSION_FACTOR),
-            concerns=(*layout.concerns, fuel_costs.OWN_EMISSIONS),
+            columns=(*layout.columns, fuel_columns.EMISSION_FACTOR),
+            concerns=(*layout.concerns, fuel_columns.OWN_EMISSIONS),
         )
     with open_table(source, layout, reading) as table:
         refuse_named_totals(table)

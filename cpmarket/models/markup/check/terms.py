@@ -9,7 +9,8 @@ from typing import NamedTuple
 from msgspec import structs
 
 from cpmarket.core.numbers import ZERO
-from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.plants import Block
 from cpmarket.fleet.rounded import as_solved

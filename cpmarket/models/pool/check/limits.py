@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import ZERO, plain
-from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.offers import Offers
 
 Limits = dict[str, dict[Fraction, Fraction]]  # Genco → cost → the most that such a block may ask

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from cpmarket.core.numbers import ZERO
-from cpmarket.fleet.case import PoolCase, scale_of
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.plants import KILOWATT, Block
 from cpmarket.fleet.whole_steps import Exact, WholeSteps
 from cpmarket.models.pool.check.limits import limits_of

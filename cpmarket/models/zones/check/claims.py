@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences
-from cpmarket.fleet.case import scale_of
+from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.offers import misquoted, saved_offers, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge
