@@ -26,7 +26,7 @@ def main():
 
 def _row(name, *words):
     command = [sys.executable, "-m", "benchmarks.own_games", *map(str, words)]
-    return [name, *measure.against_floor(command, repeats=1).cells]
+    return [name, *measure.against_floor(command, repeats=3).cells]
 
 
 def _published():

@@ -26,7 +26,7 @@ def main():
         case = cpmarket.load(source, demand=demand, cap=cap)
         for label, load in ((name, case.demand), ("at its slowest demand", _slowest_demand(case))):
             words = [source, "--demand", float(load), "--cap", cap, "--format", "json"]
-            timing = measure.against_floor(measure.cpmarket("solve", *words), repeats=3)
+            timing = measure.against_floor(measure.cpmarket("solve", *words), repeats=9)
             rows.append([label, len(cpmarket.solve(case, demand=load).equilibria), *timing.cells])
             if label in HEADLINES:
                 record.headline(label, timing)

@@ -19,7 +19,7 @@ def main():
         limited = {"blocks": "units-min-output"}
         stores = write_case(folder / "stores.toml", YEAR, 3000, **limited, storage="storage")
         rows = [
-            _row("One year", write_case(folder / "year.toml", YEAR, 3000), repeats=5),
+            _row("One year", write_case(folder / "year.toml", YEAR, 3000), repeats=9),
             _row("With minimum output", write_case(folder / "min.toml", YEAR, 3000, **limited), 5),
             _row("With 25 stores too", stores, repeats=1),
             _row("Ten years", _repeated(folder / "ten", 10), repeats=1),

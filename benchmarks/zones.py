@@ -50,7 +50,7 @@ def _hours(path):
 
 def _month(path):
     tables = []
-    for jobs, repeats in ((1, 1), (2, 3)):
+    for jobs, repeats in ((1, 3), (2, 9)):
         output = path.parent / f"jobs-{jobs}"
         command = measure.cpmarket("study", path, "-o", output, "--jobs", jobs)
         # A study would resume from what the last run left.
