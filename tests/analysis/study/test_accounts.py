@@ -197,7 +197,8 @@ def test_a_closure_of_plant_that_never_ran_says_so(tmp_path):
         assert never in said(cpmarket.study(case, **changes))
     assert "can limit" not in said(cpmarket.study(case, retire="B#2"))
     assert "idle plant can limit" in said(cpmarket.study(case, retire="B#1"))
-    assert "never runs" not in said(cpmarket.study(case, retire="A1"))
+    for changes in ({"retire": "A1"}, {"retire": ["A1", "B#2"]}, {"retire": "B", "cap": 20}):
+        assert "never run" not in said(cpmarket.study(case, **changes))
 
 
 def test_a_contract_price_moves_money_and_no_equilibrium():

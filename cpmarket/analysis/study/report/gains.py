@@ -1,6 +1,7 @@
 """A finding opens with these sentences on who gains and who loses against another scenario."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -181,24 +182,38 @@ def _new_plant(other: ScenarioResult, result: ScenarioResult) -> Iterator[str]:
 
 def _idle_plant(other: ScenarioResult, results: list[ScenarioResult]) -> Iterator[str]:
     """Name the retired units that never ran, which is why their closure may change nothing."""
-    ledger, idle = other.books.ledger, []
-    rests_throughout = not other.balances.strategic.hours_left_out
-    for unit in dict.fromkeys(unit for each in results for unit in each.variant.scenario.retire):
-        blocks = [at for at, block in enumerate(other.case.blocks) if block.is_of(unit)]
-        if blocks and not ledger.plants_at_cost[0, blocks].any():
-            idle.append(unit)
-            rests_throughout &= not ledger.plants_strategic[0, blocks].any()
+    ledger = other.books.ledger
+    closures = [each for each in results if _closes_only_idle_plant(other, each)]
+    retired = dict.fromkeys(unit for each in closures for unit in each.variant.scenario.retire)
+    idle = [unit for unit in retired if _blocks_of(other, [unit])]
     if not idle:
         return
+    runs_with_power = ledger.plants_strategic[0, _blocks_of(other, idle)].any()
+    rests_throughout = not runs_with_power and not other.balances.strategic.hours_left_out
     verb, it = ("runs", "it") if len(idle) == 1 else ("run", "them")
     sides = "at cost or with market power" if rests_throughout else "at cost"
     yield (
         f"In {called(other.name)}, {listed(idle)} never {verb} {sides}, so closing {it} takes no "
         f"output away{'' if rests_throughout else ' at cost'}."
     )
-    closures = (each for each in results if set(idle) & set(each.variant.scenario.retire))
     if any(any(each.account_changes[other.name].strategic.money.values()) for each in closures):
         yield "Even idle plant can limit what Gencos with market power ask."
+
+
+def _closes_only_idle_plant(other: ScenarioResult, result: ScenarioResult) -> bool:
+    """Beside any other change, idle plant may well come to run, and it explains no figure."""
+    ours, theirs = (
+        replace(each.variant.scenario, name="", retire=(), annual_cost=None, compare_with=None)
+        for each in (result, other)
+    )
+    retired = result.variant.scenario.retire
+    if ours != theirs or not set(other.variant.scenario.retire) <= set(retired):
+        return False
+    return not other.books.ledger.plants_at_cost[0, _blocks_of(other, retired)].any()
+
+
+def _blocks_of(result: ScenarioResult, units: Sequence[str]) -> list[int]:
+    return [at for at, block in enumerate(result.case.blocks) if any(map(block.is_of, units))]
 
 
 def _fixed_cost(result: ScenarioResult, change: AccountChange, other: str) -> Iterator[str]:
