@@ -45,9 +45,12 @@ def write_case(
             write_csv(stream, *table)
             require_size(stream.tell(), ", at this time step,")
             contents[names[key]] = stream.getvalue()
+    timezone = cast(str | None, heading.get("timezone"))
+    if "hours" in names and (observed or timezone):
+        _check_times(contents[names["hours"]], observed, tables, timezone)
     if observed is not None:
-        reading = Reading(timezone=cast(str | None, heading.get("timezone")))
-        _check_observed(observed, tables, contents.get(names.get("hours", "")), reading)
+        if "hours" not in names:
+            raise CaseError("needs a source with more than one time step", file="--observed-prices")
         names["observed_prices"] = f"{prefix}observed-prices{observed.suffix}"
         contents[names["observed_prices"]] = observed.read_bytes()
     description = checksums.description(str(heading["title"]), contents)
@@ -107,17 +110,17 @@ def _entries(tables: CaseTables) -> dict[str, object]:
     return entries
 
 
-def _check_observed(
-    observed: Path, tables: CaseTables, hours: bytes | None, reading: Reading
+def _check_times(
+    hours: bytes, observed: Path | None, tables: CaseTables, timezone: str | None
 ) -> None:
-    """The table is read as a study will read it, before anything is written."""
-    if hours is None:
-        raise CaseError("needs a source with more than one time step", file="--observed-prices")
+    """Read the hours and observed prices as a study will read them, before anything is written."""
     with TemporaryDirectory() as folder:
         path = Path(folder) / "hours.csv"
         path.write_bytes(hours)
         zones = list(tables.demand) if tables.grid else None
-        read_hours(SeriesTables(path, observed_prices=observed), {}, zones, reading)
+        read_hours(
+            SeriesTables(path, observed_prices=observed), {}, zones, Reading(timezone=timezone)
+        )
 
 
 def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> None:

@@ -197,6 +197,9 @@ def test_the_case_keeps_the_time_zone(convert, tmp_path):
     assert case.hours.observed.tolist() == [[17], [61]]
     with pytest.raises(CaseError, match="No/Such"):
         convert(MARKET, timezone="No/Such")
+    spring = MARKET["demand_df.csv"].replace("01-01 00", "03-27 02").replace("01-01 01", "03-27 03")
+    with pytest.raises(CaseError, match="02:00"):  # The clocks skipped that hour.
+        convert(MARKET | {"demand_df.csv": spring}, timezone="Europe/Berlin")
 
 
 def test_the_case_keeps_the_notes(convert):
