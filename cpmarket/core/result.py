@@ -86,7 +86,10 @@ class Tabular(Shown):
         return self
 
     def document(self) -> dict[str, Any]:
-        """Return the JSON document. In a long list, a function stands for the item it returns."""
+        """Return the JSON document, in which a function stands for the item that it returns.
+
+        So a long list holds each `record.to_dict` uncalled, and is never whole in memory.
+        """
         raise NotImplementedError
 
     def rows(self) -> Iterator[Row]:

@@ -45,8 +45,12 @@ class Propagator:
         self._run = run
         self._model = cp_model.CpModel()
         constraints = model.proto.constraints
-        for position in watched(range(len(constraints)) if positions is None else positions):
-            self._model.proto.constraints.append(constraints[position])
+        kept = set(range(len(constraints)) if positions is None else positions)
+        for position in watched(range(max(kept, default=-1) + 1)):
+            if position in kept:
+                self._model.proto.constraints.append(constraints[position])
+            else:  # An empty one holds its place, since an interval is named by its position.
+                self._model.proto.constraints.add()
         self.initial = Domains(model, model.proto.variables, {})
         self._posted = Domains(None, None, {})
         self._solver = new_solver(Tuning())

@@ -60,6 +60,11 @@ class Constraint:
         self._references = [int(number) for number in self._parts[2::3]]
         self.indices = {max(reference, ~reference) for reference in self._references}
 
+    @property
+    def intervals(self) -> set[int]:
+        """Return the positions of the intervals that it uses, each of which is a constraint."""
+        return {int(each.split()[-1]) for each in _INTERVAL.findall("".join(self._parts))}
+
     def text(self, index_of: Mapping[int, int] | range) -> str:
         parts = self._parts.copy()
         parts[2::3] = (str(index_of[r] if r >= 0 else ~index_of[~r]) for r in self._references)

@@ -63,6 +63,7 @@ class GameRules:
         self.joint = self.constraints[last.posted.stop :]
         self.sums = [*self.outcome.values(), *(player.payoff for player in self.players)]
         self._require_separate_players()
+        self._require_own_intervals()
 
     def _post(self, game: Game) -> None:
         model, choices = self._posting, {}
@@ -120,6 +121,16 @@ class GameRules:
         if hidden := used - public:
             cause = f"uses {self.describe(min(hidden))}, which choose made but did not return"
             raise CaseError(f"{cause}; return it among the choices", "clear or payoff")
+
+    def _require_own_intervals(self) -> None:
+        """An interval of `choose` is no choice, so neither the clearing nor a rival may use it."""
+        for constraints in (*map(self.own, self.players), self.joint):
+            made = {each.position for each in constraints}
+            for each in constraints:
+                if not each.intervals <= made:
+                    cause = "uses an interval that an earlier call of choose made"
+                    advice = "make it again here, from the choices"
+                    raise CaseError(f"{cause}; {advice}", self.places[each.position])
 
     def own(self, player: Player) -> list[Constraint]:
         return self.constraints[player.posted.start : player.posted.stop]

@@ -158,6 +158,51 @@ def test_a_long_sum_of_choices_may_have_any_signs(weights, threshold):
     assert sorted(profiles) == sorted(oracle.equilibria([options] * 2, game.settle))
 
 
+def test_a_long_sum_may_have_terms_that_are_huge_but_cancel():
+    """Each dial costs 1. With all at their lowest the sum is 0, and A gains 5 by raising one."""
+
+    class Huge(Votes):
+        def choose(self, model, player):
+            return {f"dial {at}": model.new_int_var(10**9, 10**9 + 1, "") for at in range(4)}
+
+    game, options = (
+        Huge([10**9] * 4 + [-(10**9)] * 4, 1),
+        list(product((10**9, 10**9 + 1), repeat=4)),
+    )
+    found = cpmarket.solve(game, profiles=True).equilibria
+    profiles = [tuple(tuple(own.values()) for own in each.choices.values()) for each in found]
+    assert sorted(profiles) == sorted(oracle.equilibria([options] * 2, game.settle))
+
+
+class Slots(Cournot):
+    """The outputs are set 100 apart as intervals, so they never overlap and nothing changes."""
+
+    def __init__(self, early):
+        super().__init__()
+        self.early, self.slots = early, []
+
+    def slot(self, model, output):
+        self.slots.append(model.new_fixed_size_interval_var(output + 100 * len(self.slots), 1, ""))
+
+    def choose(self, model, player):
+        own = super().choose(model, player)
+        if self.early:
+            self.slot(model, own["output"])
+        return own
+
+    def clear(self, model, choices):
+        for own in () if self.early else choices.values():
+            self.slot(model, own["output"])
+        model.add_no_overlap(self.slots)
+        return super().clear(model, choices)
+
+
+def test_an_interval_belongs_to_the_call_that_uses_it():
+    assert cpmarket.tree(Slots(early=False)).solved == 3
+    with pytest.raises(CaseError, match="clear: uses an interval that an earlier call of choose"):
+        cpmarket.solve(Slots(early=True))
+
+
 @pytest.mark.parametrize(("value", "order"), [("min", [7, 8, 9]), ("max", [9, 8, 7])])
 def test_a_distributor_sets_the_order(value, order):
     found = []

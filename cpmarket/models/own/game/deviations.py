@@ -113,7 +113,7 @@ class Deviations:
         """Post the Nash-deviation constraint: the player earns at least what the reply would."""
         model, variable = posted.model, posted.model.get_int_var_from_proto_index
         fixed = dict(zip(self._changed, reply, strict=True))
-        after_reply = self._payoff(model, fixed, variable, [], posted.post_again)
+        after_reply = self._payoff(model, fixed, variable, [], posted.post)
         model.add(self.player.payoff.at(variable) >= after_reply)
 
     def _payoff(

@@ -25,7 +25,7 @@ class Induction:
         self._rules = rules
         self.model = model = rules.of_the_players()
         self._variable = model.get_int_var_from_proto_index
-        self._short = NamedSums(model).short
+        self._named = NamedSums(model).named
         self.stuck: list[Any] = []
         self.forks: list[Any] = []
         self.whole = True  # This turns false if some constraint is not understood.
@@ -70,7 +70,7 @@ class Induction:
 
     def _holds(self, step: list[Condition], when: Any) -> None:
         for references, total, domain in step:
-            holds = self.model.add_linear_expression_in_domain(self._short(total), domain)
+            holds = self.model.add_linear_expression_in_domain(self._named(total), domain)
             holds.only_enforce_if([when, *(literal(self.model, each) for each in references)])
 
     def _holds_elsewhere(self, step: list[Condition], helper: int, when: Any) -> None:
@@ -85,7 +85,7 @@ class Induction:
                 other if each == helper else ~other if each == ~helper else literal(model, each)
                 for each in references
             ]
-            shifted = self._short(total) + dict(total.terms).get(helper, 0) * shift
+            shifted = self._named(total) + dict(total.terms).get(helper, 0) * shift
             holds = model.add_linear_expression_in_domain(shifted, allowed)
             holds.only_enforce_if([when, *literals])
 
@@ -99,7 +99,7 @@ class Induction:
             step = [*step, Condition([], Sum(((helper, 1),)), self._rules.domain(helper))]
         broken = [self.model.new_bool_var("") for _ in step]
         for (references, total, domain), breaks in zip(step, broken, strict=True):
-            substituted = self._short(Sum.of(total.at(variable)))
+            substituted = self._named(Sum.of(total.at(variable)))
             fails = self.model.add_linear_expression_in_domain(substituted, domain.complement())
             fails.only_enforce_if(breaks)
             for r in references:
