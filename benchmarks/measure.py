@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from math import ceil
 from pathlib import Path
 from statistics import median
@@ -77,6 +78,12 @@ def against_floor(command, repeats=5, exit_codes=(0,), before=lambda: None, floo
     seconds = median(run.seconds for run in runs)
     ratio = median(run.seconds / its for run, its in zip(runs, floors, strict=True))
     return Timing(seconds, max(run.megabytes for run in runs), seconds / ratio)
+
+
+def quickest_first(items, work):
+    """Sort by the least of three times, taken in turns, since one can be off by half."""
+    turns = [[timed(partial(work, item))[1] for item in items] for _ in range(3)]
+    return [items[at] for at in sorted(range(len(items)), key=list(map(min, *turns)).__getitem__)]
 
 
 def timed(work):

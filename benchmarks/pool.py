@@ -41,8 +41,8 @@ def _slowest_demand(case):
     tallest = sorted(range(len(merit) - 1), key=lambda at: merit[at][0] - merit[at + 1][0])[:20]
     demands = [supply[-1] * step / 50 for step in range(1, 52)]
     demands += [supply[at] - short for at in (-1, *tallest) for short in (0, 1, 50)]
-    loads = (cpmarket.load(case, demand=round(demand, 1)) for demand in demands if demand > 1)
-    return max(loads, key=lambda load: cpmarket.solve(load).stats["seconds"]).demand
+    loads = [cpmarket.load(case, demand=round(demand, 1)) for demand in demands if demand > 1]
+    return measure.quickest_first(loads, cpmarket.solve)[-1].demand
 
 
 def _growth():

@@ -42,7 +42,8 @@ def main():
 
 def _hours(path):
     case = cpmarket.load(path)
-    ranked = sorted(case.hours.labels, key=lambda hour: _solved(cpmarket.load(case, hour=hour))[1])
+    opened = [cpmarket.load(case, hour=hour) for hour in case.hours.labels]
+    ranked = [each.hour for each in measure.quickest_first(opened, cpmarket.solve)]
     for kind, hour in (("median", ranked[len(ranked) // 2]), ("slowest", ranked[-1])):
         command = measure.cpmarket("solve", path, "--hour", hour, "--format", "json")
         yield [f"`solve`, Australia's {kind} hour", *measure.against_floor(command, 3).cells]
