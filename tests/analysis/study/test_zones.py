@@ -154,8 +154,10 @@ def test_observed_prices_are_by_zone():
 
 
 def test_processes_and_a_resumed_study_give_the_same_bytes(cli):
+    """The 14 hours make two chunks in each of the four scenarios."""
+
     def contents(folder, *flags):
-        done = cli("study", "mesh-week", "--to", "2025-03-03T08:00", "-o", folder, *flags)
+        done = cli("study", "mesh-week", "--to", "2025-03-03T13:00", "-o", folder, *flags)
         assert done.exit_code == 0, done.stderr
         files = json.loads(Path(folder, "summary.json").read_text())["files"]
         return [Path(folder, name).read_bytes() for name in files], done.stderr
@@ -164,7 +166,8 @@ def test_processes_and_a_resumed_study_give_the_same_bytes(cli):
     assert contents("two", "--jobs", 2)[0] == first
     next(Path("two").rglob("*.npz")).unlink()
     again, said = contents("two")
-    assert (again, "7 of 8 chunks are done" in said) == (first, True)
+    assert "7 of 8 chunks are done" in said
+    assert again == first
 
 
 def test_too_many_zones_are_refused_at_once(tmp_path):
