@@ -12,6 +12,7 @@ from cpmarket.models.zones.game.hour import hour_of
 from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.mixed.listing import MixedListing
 from cpmarket.models.zones.game.mixed.outcome import expected
+from tests.analysis.study.cases import with_stores
 from tests.models.zones.markets import NO_EQUILIBRIUM, drawn, market
 from tests.oracles.mixed import MixedMarket
 
@@ -44,28 +45,64 @@ def figures(data, mixtures, uniform=True):
     )
 
 
-def agree(seed, uniform):
-    draw = random.Random(seed)
-    data = drawn(seed, zones=(1, 3), blocks=(3, 4), cap=3, contracts=seed % 2)
-    oracle, mixtures = MixedMarket(data, uniform), {}
+def agree(case, oracle, draw):
+    """Compare the figures under some drawn mixtures, and return those with our payment."""
+    mixtures = {}
     for name in oracle.players:
         curves = draw.choices(list(oracle.choices(name, (0,))), k=draw.randint(1, 2))
         weights = [draw.randint(1, 3) for _ in curves]
         mixtures[name] = [(w / sum(weights), c) for w, c in zip(weights, curves, strict=True)]
-    prices, profit, regret, payment = figures(data, mixtures, uniform)
+    prices, profit, regret, payment = figures(case, mixtures, oracle.uniform)
     assert prices == pytest.approx({zone: oracle.price(mixtures, zone) for zone in oracle.zones})
     assert profit == pytest.approx({n: oracle.profit(mixtures, n) for n in profit}, abs=1e-6)
-    if uniform and not any(cpmarket.clear(data).unserved.values()):
-        assert payment == pytest.approx(oracle.payment(mixtures), abs=1e-6)
     for name in oracle.players:
         assert profit[name] + regret[name] == pytest.approx(oracle.best(mixtures, name), abs=1e-4)
+    return mixtures, payment
 
 
 @settings(max_examples=40, deadline=None)
 @given(st.integers(0, 2**32), st.booleans())
 def test_prices_profits_and_best_replies_equal_brute_force(seed, uniform):
     """The markets have contracts, minimums, bids, imports and meshes, and offers often tie."""
-    agree(seed, uniform)
+    data = drawn(seed, zones=(1, 3), blocks=(3, 4), cap=3, contracts=seed % 2)
+    oracle = MixedMarket(data, uniform)
+    mixtures, payment = agree(data, oracle, random.Random(seed))
+    if uniform and not any(cpmarket.clear(data).unserved.values()):
+        assert payment == pytest.approx(oracle.payment(mixtures), abs=1e-6)
+
+
+def hours_with_a_store(folder, draw):
+    """Open a slack hour and a tight one. The store loses nothing, so its water value is whole."""
+    zone, other = draw.sample(["N", "S"], 2)
+    gencos = {
+        "A": [("N", draw.randint(3, 5), 0)],
+        "B": [("S", draw.randint(2, 4), draw.randint(1, 2))],
+        "F": [(other, draw.randint(1, 3), 3)],
+    }
+    data = market({}, gencos, [("N", "S", draw.randint(1, 2))], cap=4)
+    rows = [f"1,1,{draw.randint(0, 1)}", f"2,{draw.randint(2, 5)},{draw.randint(2, 5)}"]
+    (folder / "hours.csv").write_text("\n".join(["time,N,S", *rows]))
+    data |= {"zones": [{"name": "N"}, {"name": "S"}], "hours": str(folder / "hours.csv")}
+    power = draw.randint(1, 2)
+    store = (draw.choice("AB"), "Battery", power, draw.randint(1, 3), power, 1, 1, zone)
+    return [cpmarket.load(with_stores(folder, data, store), hour=hour) for hour in ("1", "2")]
+
+
+def as_the_oracle_reads(hour):
+    """In an opened hour the store is one more block, and its charging is a bid."""
+    gencos = {g.name: [(b.zone, b.capacity, int(b.cost)) for b in g.blocks] for g in hour.gencos}
+    lines = [("N", "S", line.capacity) for line in hour.network.lines]
+    bids = [{"zone": b.zone, "price": int(b.price), "quantity": b.quantity} for b in hour.bids]
+    demand = {zone.name: zone.demand for zone in hour.zones}
+    return market(demand, gencos, lines, int(hour.price_cap), demand_bids=bids)
+
+
+@settings(max_examples=15, deadline=None)
+@given(st.integers(0, 2**32), st.booleans())
+def test_with_a_store_they_equal_brute_force_too(tmp_path_factory, seed, uniform):
+    draw = random.Random(seed)
+    for hour in hours_with_a_store(tmp_path_factory.mktemp("store"), draw):
+        agree(hour, MixedMarket(as_the_oracle_reads(hour), uniform), draw)
 
 
 def test_two_zones_by_hand():
