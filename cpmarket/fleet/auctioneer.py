@@ -57,6 +57,7 @@ class Auctioneer:
     demand: Fraction
     imports: Fraction = ZERO
     floor: Fraction = ZERO  # the price where fixed output and imports meet all of demand
+    floor_is_stated: bool = False  # Then no offer may lie below it. Else it falls to the lowest.
     pro_rata: bool = False  # how equal offers of equal cost share; else in the order of `plants`
     contracts: Mapping[str, Fraction] = field(default_factory=dict)
 
@@ -68,8 +69,9 @@ class Auctioneer:
         steps = list(self._due_first(self._steps(rows))) if rows else at_cost
         wanted = max(self.demand - self.imports, ZERO)
         fixed = sum((plant.fixed for plant in self.plants), ZERO)
-        competitive, least = self._accept(at_cost, wanted - fixed)
-        price, accepted = self._accept(steps, wanted - fixed)
+        floor = min([self.floor, *(step.price for step in steps if step.quantity)])
+        competitive, least = self._accept(at_cost, wanted - fixed, self.floor)
+        price, accepted = self._accept(steps, wanted - fixed, floor)
 
         runs = [plant.fixed * min(wanted, fixed) / (fixed or 1) for plant in self.plants]
         paid = [price * mw for mw in runs]
@@ -104,7 +106,7 @@ class Auctioneer:
             lost_welfare=_figure(as_offered - _cost(list(self._take(at_cost, served)))),
             output_gap={name: _figure(gap[name]) for name in self.gencos},
             case=self.case,
-            curve=self._curve(steps),
+            curve=self._curve(steps, floor),
             volume=float(self.demand - min(self.imports, ZERO)),
         )
 
@@ -113,13 +115,13 @@ class Auctioneer:
         return step.price if self.plants[step.plant].genco else step.cost
 
     def _accept(
-        self, steps: list[OfferStep], wanted: Fraction
+        self, steps: list[OfferStep], wanted: Fraction, floor: Fraction
     ) -> tuple[Fraction, list[tuple[OfferStep, Fraction]]]:
         """Return the price, and each step that sells with its MW."""
         cap = self.case.price_cap
         accepted = list(self._take([step for step in steps if step.price <= cap], wanted))
         if wanted <= 0:
-            return self.floor, accepted
+            return floor, accepted
         return cap if sum(mw for _, mw in accepted) < wanted else accepted[-1][0].price, accepted
 
     def _take(
@@ -191,6 +193,9 @@ class Auctioneer:
         if row.price > self.case.price_cap:
             cause = f"is offered at {plain(row.price)}; expected a price up to the cap"
             raise CaseError(f"{in_words(row)} {cause} {plain(self.case.price_cap)}")
+        if self.floor_is_stated and row.price < self.floor:
+            cause = f"is offered at {plain(row.price)}; expected a price from the floor"
+            raise CaseError(f"{in_words(row)} {cause} {plain(self.floor)}")
         require_non_negative(row.quantity or ZERO, "quantity")
         among = owned[row.genco] if row.genco else units.get(row.unit, [])
         group = tuple(at for at in among if self.plants[at].is_named_by(row))
@@ -220,12 +225,12 @@ class Auctioneer:
             if left:
                 raise beyond_capacity(row, plain(capacity))
 
-    def _curve(self, steps: list[OfferStep]) -> list[tuple[float, float, str]]:
+    def _curve(self, steps: list[OfferStep], floor: Fraction) -> list[tuple[float, float, str]]:
         def whose(plant: Plant) -> str:
             return f"{plant.genco} ({plant.unit})" if plant.unit else plant.genco or "a demand bid"
 
-        first = [(self.floor, max(self.imports, ZERO), "Imports")]
-        first += ((self.floor, p.fixed, f"minimum of {whose(p)}") for p in self.plants if p.fixed)
+        first = [(floor, max(self.imports, ZERO), "Imports")]
+        first += ((floor, p.fixed, f"minimum of {whose(p)}") for p in self.plants if p.fixed)
         offered = (s for s in steps if s.price <= self.case.price_cap)
         rest = ((s.price, s.quantity, whose(self.plants[s.plant])) for s in offered)
         return [(float(price), float(_figure(mw)), name) for price, mw, name in (*first, *rest)]

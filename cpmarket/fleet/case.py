@@ -61,6 +61,7 @@ class PoolCase(CappedCase):
     elasticity: Fraction | None = None
     reference_price: Fraction | None = None
     price_floor: Fraction | None = None
+    floor_is_derived: bool = False  # An opened hour may keep a floor that its study did not state.
     network: Network | None = None
     mitigation: Mitigation | None = None
     tick: Fraction | None = None
@@ -222,6 +223,11 @@ class PoolCase(CappedCase):
     def floor(self) -> Fraction:
         """Return the price that holds where must-run output and imports meet all of demand."""
         return min([ZERO, *self._asked()]) if self.price_floor is None else self.price_floor
+
+    @property
+    def stated_floor(self) -> Fraction | None:
+        """Return the floor if the user stated one. Only such a floor bounds observed offers."""
+        return None if self.floor_is_derived else self.price_floor
 
     def _asked(self) -> Iterator[Fraction]:
         stores = {store.unit for store in self.storage}

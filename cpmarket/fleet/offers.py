@@ -52,6 +52,7 @@ def auctioneer(case: PoolCase, fixed: Callable[[Block], Fraction] = lambda _: ZE
         demand=case.demand,
         imports=case.imports,
         floor=min(case.floor, case.price_cap),
+        floor_is_stated=case.stated_floor is not None,
         pro_rata=case.tick is None,
         contracts={genco.name: genco.contract for genco in case.gencos},
     )

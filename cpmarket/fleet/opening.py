@@ -87,6 +87,7 @@ def one_hour(
             reference_price=None,
             price_cap=_price(fleet, fleet.cap),
             price_floor=_price(fleet, fleet.floor[0]) if has_floor else None,
+            floor_is_derived=not fleet.floor_is_stated,
             network=None if case.network is None else _network(case.network, fleet),
             hours=None,
             storage=(),

@@ -6,8 +6,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers, runs
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.core.numbers import ZERO, plain
-from cpmarket.fleet.auctioneer import beyond_capacity, in_words, offered_twice
+from cpmarket.fleet.auctioneer import beyond_capacity, offered_twice
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.offers import auctioneer
@@ -109,18 +108,12 @@ def _plants(case: PoolCase, table: OfferTable) -> tuple[Integers, list[tuple[int
 def _require_within_limits(
     case: PoolCase, table: OfferTable, price: Floats, quantity: Floats
 ) -> None:
-    floor = -np.inf
-    if case.price_floor is not None and case.hour is None:  # An opened hour may have made one up.
-        floor = float(case.price_floor)
+    floor = -np.inf if case.stated_floor is None else float(case.stated_floor)
     beyond = (price > float(case.price_cap)) | (price < floor) | (quantity < 0)
     if beyond.any():
         row = table.row(int(beyond.argmax()))
         with within(place=row.place):
-            auctioneer(case).named_by(row)  # This refuses all but a price below the floor.
-            cause = (
-                f"{in_words(row)} is offered at {plain(row.price or ZERO)}; expected a price from"
-            )
-            raise CaseError(f"{cause} the floor {plain(case.floor)}")
+            auctioneer(case).named_by(row)  # This refuses the row, and says why.
 
 
 def _require_within_capacity(

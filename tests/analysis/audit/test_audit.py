@@ -157,9 +157,12 @@ def test_bad_input_gets_one_message_and_no_files(cli, write, changed, message):
     assert not Path("out").exists()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(16))
 def test_units_of_several_blocks_clear_as_one_hour_does(seed):
-    """One hour on one node is cleared in exact fractions, by code that shares no arithmetic."""
+    """One hour on one node is cleared in exact fractions, by code that shares no arithmetic.
+
+    Some offers lie below 0, and in the last hour fixed output and imports often meet all of demand.
+    """
     rng = random.Random(seed)
     costs = iter(rng.sample(range(1, 14), 6))
     blocks = pd.DataFrame(
@@ -172,14 +175,14 @@ def test_units_of_several_blocks_clear_as_one_hour_does(seed):
     case = {
         "price_cap": 12,
         "blocks": blocks,
-        "hours": pd.DataFrame({"period": periods, "demand": rng.sample(range(4, 20), 4)}),
+        "hours": pd.DataFrame({"period": periods, "demand": [*rng.sample(range(4, 20), 3), 2]}),
         "availability": pd.DataFrame({"period": periods, "A#1": [1, 0.5, 0.5, 1]}),
         "imports": rng.choice([0, 1.5]),
         "demand_bids": [{"price": 7, "quantity": 2}],
         "gencos": [{"name": "A", "contract": 3}],
         "import_curve": curve if seed % 2 else None,
     }
-    steps = [(t, g, rng.randint(0, 12), rng.randint(0, 4) / 2) for t in periods for g in "AAABBB"]
+    steps = [(t, g, rng.randint(-3, 12), rng.randint(0, 4) / 2) for t in periods for g in "AAABBB"]
     offers = pd.DataFrame(steps, columns=["period", "unit", "price", "quantity"])
     whole = cpmarket.clear(case, offers)
     hours = [cpmarket.clear(case, offers, hour=period) for period in periods]
@@ -285,3 +288,21 @@ def test_a_saved_audit_runs_again_in_its_folder_to_the_same_files(tmp_path):
     assert [found.to_dict()[key] for key in ("fit", "equilibria")] == [
         saved[key] for key in ("fit", "equilibria")
     ]
+
+
+@pytest.mark.parametrize("hour", [None, 1])
+def test_a_stated_floor_bounds_offers_and_any_other_falls_to_the_lowest(hour):
+    """A must run more than all of demand. B would sell at -50, so the price cannot stay at 0."""
+    plants = {"genco": ["A", "B"], "capacity": 20, "cost": [5, 8], "must_run (MW)": [12, 0]}
+    case = {
+        "price_cap": 100,
+        "blocks": pd.DataFrame(plants),
+        "hours": pd.DataFrame({"period": [1, 2], "demand": 10}),
+        "demand_bids": [{"price": 7, "quantity": 2}],
+    }
+    offers = pd.DataFrame({"period": [1, 2], "genco": "B", "price": -50, "quantity": 20})
+    cleared = cpmarket.clear(case, offers, hour=hour)
+    assert cleared.profit["A"] == (-50 - 5) * 10 * (1 if hour else 2)
+    for clear_or_audit in (cpmarket.clear, cpmarket.audit):
+        with pytest.raises(cpmarket.CaseError, match=r"offered at -50; .* from the floor -10"):
+            clear_or_audit(case | {"price_floor": -10}, offers, hour=hour)
