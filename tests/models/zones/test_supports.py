@@ -58,10 +58,26 @@ def test_a_setter_may_fill_either_of_two_blocks_with_one_cost(engine, large, sma
     assert any("10 in D" in each for each in cpmarket.verify(data, NOTHING_LISTED).missing)
 
 
+@ENGINES
+def test_a_plant_at_its_minimum_cannot_deter_from_the_cap(engine):
+    """B's offer at the cap would deter A, which has sold 2 MW in N. But B would undercut A.
+
+    With B's offer at 1, A gains 2 by asking the cap. So no equilibrium exists.
+    """
+    gencos = {"A": [("S", 4, 1)], "B": [("N", 5, 0), ("S", 2, 0, 2)]}
+    data = market({"N": 2, "S": 4, "W": 2}, gencos, [("N", "S", 3, 2), ("W", "S", 2)], cap=3)
+    data = with_contracts(data, A={"N": 2}, B={"N": 2, "S": 1, "W": 1})
+    data["gencos"][1]["blocks"][0]["min_output"] = 5
+    result = cpmarket.solve(data, engine=engine)
+    assert set(outcomes(result)) == Market(data).equilibria() == set()
+    assert cpmarket.verify(data, result).ok
+
+
 @settings(max_examples=50)
 @given(st.integers(0, 10**6))
 @example(719)  # an idle block deters, from the cap
 @example(1965)  # two Gencos offer at the price
+@example(2012609)  # a plant at its minimum would undercut from the cap
 def test_with_contracts_the_list_holds_all_that_it_claims(seed):
     data = hedged(seed)
     oracle, result = Market(data), cpmarket.solve(data, engine="scan")

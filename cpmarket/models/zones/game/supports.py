@@ -106,22 +106,30 @@ def _has_few_blocks(market: ZonalMarket) -> bool:
 
 
 def undercuts_a_hair(market: ZonalMarket, level: Integers, offer: Integers) -> bool:
-    """Say whether raised offers of two players compete at a price, though only for a hair.
+    """Say whether a player would sell more at the same prices by undercutting, if only a hair.
 
-    That shows in no profit, but the one who loses would still undercut the other.
+    That shows in no profit. It happens where raised offers of two players compete at a price, or
+    where a block is raised above its zone's price and leaves its hair to a rival.
     """
     if not market.hair.any():
         return False
-    raised, supply = offer > market.hour.cost, market.supply_at(offer)
+    hour, supply = market.hour, market.supply_at(offer)
+    raised = offer > hour.cost
     for its_level in np.unique(level):
-        at_price = raised & (offer == market.prices[its_level])
-        rivals = [at_price & (market.player == each) for each in np.unique(market.player[at_price])]
-        if len(rivals) > 1:
-            added = [market.hour.by_zone(market.size * mine) for mine in (False, at_price, *rivals)]
-            offered = supply[:, [its_level]] + np.transpose(added)
-            before, together, *alone = deficits(market.demand, market.limit, offered).max(axis=0)
-            if sum(before - each for each in alone) > before - together:
-                return True
+        price = market.prices[its_level]
+        at_price = raised & (offer == price)
+        priced_out = (level[hour.zone] == its_level) & (hour.cost < price) & (price < offer)
+        could_undercut = at_price | priced_out
+        players = np.unique(market.player[could_undercut])
+        if len(players) < 2 and not priced_out.any():
+            continue
+        # An offer sells as much as it cuts the shortage that the cheaper offers leave.
+        by_player = [could_undercut & (market.player == each) for each in players]
+        added = [hour.by_zone(market.size * blocks) for blocks in (False, at_price, *by_player)]
+        offered = supply[:, [its_level]] + np.transpose(added)
+        before, together, *alone = deficits(market.demand, market.limit, offered).max(axis=0)
+        if sum(before - each for each in alone) > before - together:
+            return True
     return False
 
 
