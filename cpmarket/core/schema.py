@@ -26,6 +26,14 @@ class Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     """Each table of a case file derives from this. A `Fraction` field takes any number, exactly."""
 
 
+def table_in(text: str, example: str) -> dict[str, Any]:
+    """Read a table of keys as a flag gives it: "KEY=VALUE,KEY=VALUE". A value may hold a comma."""
+    pairs = [part.partition("=") for part in re.split(r",(?=\s*[\w.]+\s*=)", text)]
+    if not all(mark for _, mark, _ in pairs):
+        raise CaseError(f"expected {example}; got {quoted(text)}")
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
 def parse(data: object, schema: type[T]) -> T:
     try:
         return msgspec.convert(data, schema, dec_hook=_number)

@@ -1,6 +1,5 @@
 """The keys of a scenario are read here, as a case file, a flag or a keyword states them."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields
 from fractions import Fraction
@@ -8,7 +7,7 @@ from typing import Any
 
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, exact, exact_limit, plain, require_non_negative
-from cpmarket.core.schema import Schema, parse
+from cpmarket.core.schema import Schema, parse, table_in
 from cpmarket.fleet.changes import Named, NewBlock, NewLimit, NewStore, Scenario
 from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
@@ -115,19 +114,12 @@ def _lines(value: object) -> tuple[tuple[str, NewLimit], ...]:
     return tuple(limits)
 
 
-def _as_keys(text: str, example: str) -> dict[str, Any]:
-    pairs = [part.partition("=") for part in re.split(r",(?=\s*\w+\s*=)", text)]
-    if not all(mark for _, mark, _ in pairs):
-        raise CaseError(f"expected {example}; got {quoted(text)}")
-    return {key.strip(): value.strip() for key, _, value in pairs}
-
-
 def import_curves(value: object) -> tuple[ImportCurve, ...]:
     """Read tables of keys, or text such as "price=38,slope=113,least=-11000,most=14000"."""
     curves: dict[str | None, ImportCurve] = {}
     for item in _each(value):
         if isinstance(item, str):
-            item = _as_keys(item, "price=PRICE,slope=MW,least=MW,most=MW")
+            item = table_in(item, "price=PRICE,slope=MW,least=MW,most=MW")
         (curve := parse(item, ImportCurve)).check()
         if curves.setdefault(curve.zone, curve) is not curve:
             raise CaseError(f"{quoted(curve.zone or 'the market')} has two curves; keep one")
@@ -139,7 +131,7 @@ def _new_blocks(value: object) -> tuple[NewBlock, ...]:
     blocks: list[NewBlock] = []
     for item in _each(value):
         if isinstance(item, str):
-            item = _as_keys(item, "genco=NAME,capacity=MW,cost=PRICE")
+            item = table_in(item, "genco=NAME,capacity=MW,cost=PRICE")
             if (flag := item.get("strategic")) in ("true", "false"):
                 item["strategic"] = flag == "true"
         is_store = isinstance(item, Mapping) and "energy" in item

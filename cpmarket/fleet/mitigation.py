@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import plain, require_non_negative
-from cpmarket.core.schema import parse
+from cpmarket.core.schema import parse, table_in
 
 
 class Threshold(Struct, frozen=True, forbid_unknown_fields=True):
@@ -73,7 +73,7 @@ def mitigation_from(stated: object) -> Mitigation:
     """Read the table, or text as the flag takes it: "conduct.share=3,impact.amount=100"."""
     if isinstance(stated, Mitigation):
         return stated
-    rule = parse(stated if isinstance(stated, Mapping) else _as_table(stated), Mitigation)
+    rule = parse(stated if isinstance(stated, Mapping) else _nested(stated), Mitigation)
     for key, threshold in rule.thresholds.items():
         with within(place=key):
             threshold.check()
@@ -82,14 +82,14 @@ def mitigation_from(stated: object) -> Mitigation:
     return rule
 
 
-def _as_table(text: object) -> dict[str, Any]:
+def _nested(text: object) -> dict[str, Any]:
+    """Read the flag's text. A key such as `conduct.share` goes into the table of its test."""
+    example = "pairs such as conduct.share=3,conduct.amount=100,impact.share=2,pivotal=3"
     table: dict[str, Any] = {}
-    for pair in str(text).split(","):
-        key, mark, value = (part.strip() for part in pair.partition("="))
+    for key, value in table_in(str(text), example).items():
         test, dot, margin = key.partition(".")
-        if not mark or (test in ("conduct", "impact")) != bool(dot):
-            example = "conduct.share=3,conduct.amount=100,impact.share=2,pivotal=3"
-            raise CaseError(f"expected pairs such as {example}; got {quoted(pair)}")
+        if (test in ("conduct", "impact")) != bool(dot):
+            raise CaseError(f"expected {example}; got {quoted(f'{key}={value}')}")
         if dot:
             table.setdefault(test, {})[margin] = value
         else:
