@@ -4,6 +4,7 @@ A word that could mean either, such as `reserve` or `standby`, is not listed, an
 """
 
 import re
+from datetime import date
 from functools import partial
 
 from cpmarket.core.errors import CaseError, quoted
@@ -35,8 +36,6 @@ _NOT_BUILT = (
 # The codes of the form EIA-860. Its monthly edition spells them out, as in `(OS) Out of service`.
 _EIA_CODES = r"re|os|oa|cn|ip|ts|[pltuv]|(?:re|os|oa|cn|ip|ts|[pltuv]) \w{3,}.*"
 _DATE = r"(?:\d\d?[./]){0,2}(?:18|19|20)\d\d[-\d.:T ]*"
-# A date of entry into service up to this year shows that a plant was built. A later one is refused.
-_LAST_YEAR_BUILT = 2026
 # From this year on, a date of retirement only stands for "never". An earlier one is refused.
 _FIRST_YEAR_OF_NEVER = 2100
 
@@ -48,7 +47,8 @@ def plant_runs(cell: str) -> bool | None:
         return True
     if re.fullmatch(f"{_SHUT}|{_NOT_BUILT}|{_EIA_CODES}|closed", words):
         return False
-    if re.fullmatch(_DATE, cell) and _year_in(cell) <= _LAST_YEAR_BUILT:  # as under `In service`
+    # Under `In service`, a date in a past year shows that the plant was built.
+    if re.fullmatch(_DATE, cell) and _year_in(cell) < date.today().year:
         return True
     return BOOLEANS.get(cell.casefold())
 

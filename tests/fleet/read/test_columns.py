@@ -1,5 +1,6 @@
 """A column that would change the result is read or refused, and any other is named once."""
 
+from datetime import date
 from fractions import Fraction as F
 
 import pandas as pd
@@ -153,7 +154,10 @@ def test_an_unknown_status_is_refused_until_where_settles_it(fleet, status):
 
 
 def test_a_past_date_under_in_service_is_no_reason_to_refuse(fleet):
-    assert len(fleet(plants("In service", 1988, "01.05.2003")).blocks) == 2
+    year = date.today().year
+    assert len(fleet(plants("In service", year - 1, "01.05.2003")).blocks) == 2
+    with pytest.raises(CaseError, match="cannot tell"):
+        fleet(plants("In service", year + 1, "01.05.2003"))
 
 
 def test_a_figure_that_went_wrong_is_no_empty_cell(fleet, network):
