@@ -62,6 +62,13 @@ def test_an_empty_list_lacks_as_many_equilibria_as_all_profiles_have(draw):
     assert len(verdict.missing) == len(Market(case).equilibria())
 
 
+def test_a_line_that_is_out_hides_no_missing_equilibrium():
+    """Each Genco is alone in its zone, and carries the cap with a block that is just full."""
+    case = small({"N": 4, "S": 3}, [("N", "S", 0)], A=[("N", 4, 2)], B=[("S", 3, 1)])
+    [missing] = cpmarket.verify(case, {"complete": True, "equilibria": []}).missing
+    assert "set by 'A', 'B'" in missing
+
+
 def test_tied_blocks_share_as_evenly_as_the_lines_allow():
     """An equal share would be 10 MW each, but A's line takes 4, so B and C share the other 26."""
     lines = [("N", "S", 4), ("M", "S", inf)]

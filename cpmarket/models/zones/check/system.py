@@ -53,6 +53,8 @@ class ZonedSystem(WholeSteps):
         self.limits: dict[int, dict[int, int]] = {zone: {} for zone in self.index.values()}
         never_reached = self.mw_steps(sum(map(abs, self.quantities), Fraction(1)))
         for line in self.lines:
+            if line.capacity == line.reverse_capacity == 0:
+                continue  # It is out, so its zones are no neighbours and neither carries a price.
             start, end = self.index[line.start], self.index[line.end]
             for a, b, limit in ((start, end, line.capacity), (end, start, line.reverse_capacity)):
                 mw = never_reached if limit is None else self.mw_steps(limit)
