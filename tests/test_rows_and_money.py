@@ -95,3 +95,21 @@ def test_scaling_all_money_scales_an_auction_with_continuous_offers(case, factor
 
     expected = shares_of_the_cap(case)
     assert shares_of_the_cap(scaled(case, factor)) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_unit_of_money_does_not_decide_which_of_two_best_trade_sets_comes_first():
+    """The one seller can serve either buyer, and both are worth as much."""
+    case = {
+        "model": "trading",
+        "mu": "1/2",
+        "objective": "two_stage",
+        "once": True,
+        "sellers": [{"name": "s0", "capacity": "5/2", "cost": "3/2"}],
+        "buyers": [{"name": name, "demand": 2, "value": 2} for name in ("b0", "b1")],
+        "traders": [
+            {"name": "t0", "sellers": ["s0"], "buyers": ["b0", "b1"]},
+            {"name": "t1", "sellers": ["s0"], "buyers": ["b1"]},
+        ],
+    }
+    before, after = (cpmarket.solve(each).equilibria for each in (case, scaled(case, 7)))
+    assert [found.trades for found in before] == [found.trades for found in after]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from math import lcm
+from math import gcd, lcm
 from typing import NamedTuple, Self
 
 from cpmarket.core.scale import Scale, choose_scale
@@ -37,6 +37,12 @@ class Program:
     pays: Sequence[int]  # for each buyer
     charges: Sequence[int]  # for each seller
     routes: Sequence[Route] = ()
+
+    def in_lowest_terms(self) -> Self:
+        """Divide the prices by their common factor, so that the unit of money steers no search."""
+        factor = gcd(*self.pays, *self.charges) or 1
+        pays, charges = ([price // factor for price in side] for side in (self.pays, self.charges))
+        return replace(self, pays=pays, charges=charges)
 
     def fitting(self, routes: Iterable[Route]) -> list[Route]:
         """Return those of the routes whose buyer fits its seller."""

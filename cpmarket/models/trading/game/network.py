@@ -17,7 +17,6 @@ from cpmarket.search.stopping import watched
 
 
 class Programs(NamedTuple):
-    scale: Scale
     welfare: Program
     margin: Program
 
@@ -32,15 +31,16 @@ class TradeNetwork:
         def programs(scale: Scale, demands: list[int], capacities: list[int]) -> Programs:
             value, cost, ask, bid = (list(map(scale.to_price, side)) for side in sides)
             welfare = Program(demands, capacities, pays=value, charges=cost)
-            return Programs(scale, welfare, replace(welfare, pays=ask, charges=bid))
+            return Programs(welfare, replace(welfare, pays=ask, charges=bid))
 
         prices, demands = list(chain(*sides)), [buyer.demand for buyer in case.buyers]
-        scale = exact_scale(prices, demands)
+        self.scale = scale = exact_scale(prices, demands)  # of the exact programs
         whole = [int(seller.capacity * scale.per_quantity) for seller in case.sellers]
         self.case = case
         # The exact programs give the accounts and the open routes; the scaled ones go to CP-SAT.
         self.exact = programs(scale, list(map(scale.to_quantity, demands)), whole)
-        self.scaled = programs(*solver_units(case, prices, run))
+        scaled = programs(*solver_units(case, prices, run))
+        self.scaled = Programs._make(program.in_lowest_terms() for program in scaled)
 
     @cached_property
     def linked(self) -> Sequence[Route]:

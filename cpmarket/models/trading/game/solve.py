@@ -23,7 +23,7 @@ from cpmarket.search.stopping import BuildingRun, StoppedError, until_stopped, w
 
 def solve(case: TradingCase, options: Options, run: Run) -> TradingResult:
     market = TradeNetwork(case, run)
-    scale, margin = market.exact.scale, market.exact.margin
+    scale, margin = market.scale, market.exact.margin
     listing, welfare, greatest = None, 0, None
     with until_stopped(run):
         best, stages = _first_optimum(run, market)
@@ -65,7 +65,7 @@ def problem(case: TradingCase, options: Options) -> Problem:
         v = allocation(market.scaled.welfare.over(market.open))
     welfare_is_greatest(v, v.program.surplus(first))
     listing = _open_listing(market, options, run, best_replies(SideRun(run), market))
-    welfare = market.exact.scale.money(market.exact.welfare.surplus(first))
+    welfare = market.scale.money(market.exact.welfare.surplus(first))
 
     def leaf(values: Values) -> dict[str, Any]:
         found = listing.solution(v.routes(values))
@@ -104,7 +104,7 @@ def _open_listing(
     market: TradeNetwork, options: Options, run: Run, replies: Mapping[int, int | None]
 ) -> Listing[TradeSet]:
     case, (deals, places) = market.case, _deals(market)
-    ledger = Ledger(case.agents, deals, replies, market.exact.scale)
+    ledger = Ledger(case.agents, deals, replies, market.scale)
     costs = [seller.cost for seller in case.sellers]
     return Listing(run, options, case, costs, ledger, TradeSet, places, fastest="default")
 
