@@ -45,6 +45,8 @@ class ZonalRecorder:
         dispatch = dispatch_of(market, level, offer, hour.cost)
         by_zone = np.hstack([each.profile.setter for each in alike]).tolist()
         setters = [set(players) - {NOBODY} for players in by_zone]
+        for zone, player in further_setters(market, alike[0]):
+            setters[zone].add(player)
         offers, numbers = [], fleet.numbers.tolist()
         withheld = defaultdict[str, Exact](int)
         for block in np.flatnonzero(offer > hour.cost).tolist():
@@ -54,9 +56,6 @@ class ZonalRecorder:
             offers.append(Offer(genco, numbers[block], *terms).of(fleet.units[block]))
             if cost < market.prices[level[zone]]:
                 withheld[offers[-1].plant] += size - dispatch.output[block]
-            runs = dispatch.output[block] > market.fixed[block] or market.hair[block]
-            if runs and price == market.prices[level[zone]]:
-                setters[zone].add(int(market.player[block]))
         return ZonesRecord(
             **self._outcome(level, dispatch).figures(),
             setters=self._by_zone(map(self._names, setters)),
@@ -141,6 +140,23 @@ class ZonalRecorder:
 
     def _money(self, steps: Exact) -> Number:
         return self._mw(Fraction(steps, self._fleet.scale.per_price))
+
+
+def further_setters(market: ZonalMarket, found: Equilibrium) -> list[tuple[int, int]]:
+    """Return the zone and the player of each of the `other_offers` that runs at its zone's price.
+
+    Such a player carries the price too, though it may be no setter of the supporting profile.
+    """
+    if found.other_offers is None:
+        return []
+    hour, offer, level = market.hour, found.other_offers, found.profile.level[:, 0]
+    at_price = np.flatnonzero((offer > hour.cost) & (offer == market.prices[level][hour.zone]))
+    output = dispatch_of(market, level, offer, hour.cost).output_of(at_price)
+    return [
+        (int(hour.zone[block]), int(market.player[block]))
+        for block, mw in zip(at_price, output, strict=True)
+        if mw > market.fixed[block] or market.hair[block]
+    ]
 
 
 def _lawful(hour: ZonalHour, offer: Integers) -> Integers:

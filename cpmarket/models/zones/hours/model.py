@@ -27,6 +27,7 @@ from cpmarket.models.zones.game.hour import NOBODY, hour_of
 from cpmarket.models.zones.game.listing import outcome_of
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.profiles import Profiles
+from cpmarket.models.zones.game.records import further_setters
 from cpmarket.models.zones.game.referee import Gain, Referee, dispatch_after
 from cpmarket.models.zones.game.scan import candidates
 from cpmarket.models.zones.game.solve import CONTRACT_NOTES
@@ -270,6 +271,12 @@ def _ranges(
         on_top = prices[zone, profile] == highest[row, zone]
         sets[row, genco, zone] = True
         sets_highest[row, genco[on_top], zone[on_top]] = True
+        for each in outcomes[row]:
+            for its_zone, player in further_setters(market, each):
+                cell = row, market.genco[player], its_zone
+                price = market.prices[each.profile.level[its_zone, 0]]
+                sets[cell] = True
+                sets_highest[cell] |= price == highest[row, its_zone]
     return Ranges(
         outcomes=np.array(list(map(len, outcomes))),
         lowest=lowest,
