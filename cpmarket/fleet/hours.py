@@ -159,14 +159,20 @@ class Hours:
         shares = {**self.availability, unit: load * self.availability.get(unit, 1)}
         return replace(self, availability=shares)
 
-    def on_one_node(self) -> "Hours":
-        """Observed prices become their mean over the zones, weighted by demand."""
+    def on_one_node(self, steady_imports: Fraction) -> "Hours":
+        """Join the zones. A demand below 0 becomes imports, which replace the `steady_imports`.
+
+        Observed prices become their mean over the zones, weighted by demand.
+        """
         imports, observed = self.imports, self.observed
         if observed is not None:
             weights = np.maximum(self.zone_demand, 1e-9)
             observed = np.average(observed, axis=1, weights=weights)[:, None]
+        if (fed_in := np.maximum(-self.zone_demand, 0)).any():
+            steady = np.full(len(self), float(steady_imports))
+            imports = np.column_stack([steady if imports is None else imports, fed_in])
         imports = None if imports is None else total(imports)[:, None]
-        demand = self.demand[:, None]
+        demand = total(np.maximum(self.zone_demand, 0))[:, None]
         return replace(self, zone_demand=demand, imports=imports, observed=observed, line_limits={})
 
     def require_bids_within_demand(self, bids: Sequence[DemandBid], zones: Sequence[str]) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from msgspec import structs
 
 from cpmarket.core.errors import CaseError, require_among
-from cpmarket.core.numbers import ZERO
+from cpmarket.core.numbers import ZERO, exact
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.network import Network
@@ -74,11 +74,20 @@ def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
             hours = hours and hours.following_demand(unit, at, float(peak))
             bid = structs.replace(bid, quantity=bid.mw(peak), share=None, unit=unit)
         bids.append(structs.replace(bid, zone=None))
+    # As on zones, a demand below 0 counts as imports, and takes nothing from what consumers buy.
+    if hours is None:
+        fed_in = sum((max(-zone.demand, ZERO) for zone in network.zones), ZERO)
+        demand, imports = case.demand + fed_in, case.imports + fed_in
+    else:
+        hours = hours.on_one_node(case.imports)
+        demand, imports = exact(float(hours.demand.max())), case.imports
     return replace(
         case,
+        demand=demand,
+        imports=imports,
         gencos=tuple(replace(genco, contract_zones=()) for genco in gencos),
         demand_bids=tuple(bids),
         import_curves=tuple(structs.replace(curve, zone=None) for curve in case.import_curves),
         network=None,
-        hours=hours and hours.on_one_node(),
+        hours=hours,
     )

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 import cpmarket
 from tests.analysis.study.cases import with_hours, with_stores
 from tests.models.pool.cases import as_run, pools
-from tests.models.zones.markets import NO_EQUILIBRIUM, market, markets, nem_case, paper
+from tests.models.zones.markets import NO_EQUILIBRIUM, drawn, market, markets, nem_case, paper
 from tests.oracles.zones import Market
 
 
@@ -25,6 +25,7 @@ def over_time(data, *factors):
 
 @settings(max_examples=30)
 @given(markets(zones=(2, 4), blocks=(3, 7), cap=7, contracts=True), st.booleans())
+@example(drawn(4892, (2, 4), (3, 7), 7, True), False)  # An offer that deters carries a price too.
 def test_every_figure_equals_that_of_the_hours_solved_alone(tmp_path_factory, data, storage):
     case = over_time(data, 1, 2, 3)
     if storage:
@@ -222,3 +223,18 @@ def test_an_hour_of_negative_demand_in_a_zone_gets_a_note():
     case = over_time(market({"N": 5, "S": 30}, {"F": [("S", 50, 2)]}, [("N", "S", 10)]), 1, 1)
     case["hours"]["N"] = [5, -5]
     assert "below 0 in 'N' at times" in cpmarket.study(case).summary["notes"][0]
+
+
+@pytest.mark.parametrize("imports", [0, 1])
+def test_on_one_node_a_demand_below_0_is_still_no_consumers(imports):
+    """N feeds in 4 MW. Consumers in S buy all their 6 MW, or give up a bid for half of them."""
+    gencos = {"A": [("S", 9, 1)], "F": [("S", 9, 3)]}
+    data = market({"N": -4, "S": 6}, gencos, [("N", "S", 50)])
+    data["zones"][1]["imports"] = imports
+    data["demand_bids"] = [{"zone": "S", "price": 8, "quantity": 3}]
+    [on_zones], [on_node] = (cpmarket.solve(data, one_node=one).equilibria for one in (False, True))
+    assert on_zones.consumer_loss == on_node.consumer_loss == (3 - 1) * 6
+    assert on_zones.profit == on_node.profit
+    study = cpmarket.study(over_time(data, 1, 1), one_node=True)
+    assert list(study.hours.demand) == [6, 6]
+    assert list(study.gencos.extra_profit_max) == [2 * on_node.profit["A"], 0]
