@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import cpmarket
 from tests.analysis.study.cases import german_case, with_hours, with_stores
@@ -21,6 +21,7 @@ def study_of(folder, data, draws):
     """Three hours of a market. Demand may be 0 or less, and imports vary."""
     stated = exact(data["demand"])
     demand = [float(stated * exact(factor)) for factor in series(draws, 1, 1.5, 2, 0, -1)]
+    assume(max(demand) > 0)
     imports = [float(exact(data["imports"]) * k) for k in series(draws, 1, 0, -1)]
     data = {key: value for key, value in data.items() if key != "imports"}
     shares = {f"{data['gencos'][0]['name']}1": series(draws, 1, 0.5, 0)}

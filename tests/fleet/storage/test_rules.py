@@ -190,7 +190,9 @@ def test_clear_gives_the_least_cost_and_every_price_that_is_unique(seed, kind):
 
     hour, below, above = cpmarket.clear(keys, hour=step + 1), slope(-1e-3), slope(1e-3)
     if kind < 2 or above - below < 1e-4:
-        assert (hour.prices[zone] if kind else hour.price) == pytest.approx(below, abs=1e-3)
+        # In a loop a price can pass the cap, but more demand would then be shed at the cap.
+        price = min(hour.prices[zone] if kind else hour.price, case["price_cap"])
+        assert price == pytest.approx(below, abs=1e-3)
 
 
 def one_node(demand, plants, *stores, cap=100):

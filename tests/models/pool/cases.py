@@ -70,9 +70,9 @@ def as_run(draw, markets):
     prices = sorted(
         {
             data["price_cap"],
-            data["price_cap"] + 1,
+            round(data["price_cap"] + 1, 9),
             -3,
-            *(b["cost"] + up for b in blocks for up in (0, 1)),
+            *(round(b["cost"] + up, 9) for b in blocks for up in (0, 1)),
         }
     )
     sizes = st.sampled_from([{"share": 0.25}, {"share": 0.5}, {"quantity": float(demand / 2)}])

@@ -34,7 +34,8 @@ def test_clearing_and_each_gain_are_those_of_trying_every_strategy(case, draw):
     }
     [check] = checks.verify_offers(market, rows).checks
     assert {reply.genco: reply.gain for reply in check.deviations} == gains
-    assert outcome(checks.clear(market, rows)) == now
+    if rows:  # Without any, `clear` gives the outcome at cost, which knows no tick.
+        assert outcome(checks.clear(market, rows)) == now
 
 
 @settings(max_examples=60)

@@ -110,6 +110,8 @@ def test_flows_balance_each_zone_within_the_limits(data):
         if any(zone["imports"] > zone["demand"] for zone in data["zones"]):
             continue  # some of those imports may be spilled
         assert supplied == pytest.approx(sum(z["demand"] - z["imports"] for z in data["zones"]))
+        if any(record.unserved[zone["name"]] > zone["demand"] for zone in data["zones"]):
+            continue  # some exports are not served, and so not paid for
         if not any(genco.get("contract") for genco in data["gencos"]):
             imported = sum(record.prices[z["name"]] * z["imports"] for z in data["zones"])
             paid = sum(record.profit.values()) + record.cost + record.congestion_rent + imported
