@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings, strategies as st
 
 import cpmarket
-from cpmarket.models.zones.game import supports
+from cpmarket.models.zones.game import market as zonal_market
 from cpmarket.models.zones.scope import WITH_CONTRACTS
 from tests.models.zones.markets import NO_EQUILIBRIUM, hedged, market, offers_of, outcomes
 from tests.oracles.zones import Market
@@ -33,10 +33,10 @@ DETERRED = with_contracts(
 
 
 @ENGINES
-@pytest.mark.parametrize("few", [0, supports.FEW_BLOCKS])
+@pytest.mark.parametrize("few", [0, zonal_market.FEW_BLOCKS])
 def test_a_full_block_is_raised_to_deter_a_genco_with_a_contract(engine, few, monkeypatch):
     """B has sold 3 MW in N, and would cut both prices; but A's offer holds N at 4 on its own."""
-    monkeypatch.setattr(supports, "FEW_BLOCKS", few)
+    monkeypatch.setattr(zonal_market, "FEW_BLOCKS", few)
     result = cpmarket.solve(DETERRED, engine=engine)
     [record] = result.equilibria
     assert record.prices == {"N": 4, "S": 4}
@@ -73,6 +73,20 @@ def test_a_plant_at_its_minimum_cannot_deter_from_the_cap(engine):
     assert cpmarket.verify(data, result).ok
 
 
+@ENGINES
+def test_an_idle_offer_at_the_cap_can_hold_the_competitive_outcome(engine):
+    """A would hold back until the line is full, and lift the price of S alone.
+
+    If B's free MW ask the cap, that lifts N's price too, where A has sold 4 MW.
+    """
+    gencos = {"A": [("S", 2, 0), ("S", 4, 1)], "B": [("N", 4, 0)]}
+    data = with_contracts(market({"N": 2, "S": 3}, gencos, [("N", "S", 2)], cap=3), A={"N": 4})
+    data["gencos"][1]["blocks"][0]["min_output"] = 4
+    result = cpmarket.solve(data, engine=engine)
+    assert set(outcomes(result)) == Market(data).equilibria() == {((0, 0), (0, 0))}
+    assert cpmarket.verify(data, result).ok
+
+
 @settings(max_examples=50)
 @given(st.integers(0, 10**6))
 @example(719)  # an idle block deters, from the cap
@@ -85,7 +99,7 @@ def test_with_contracts_the_list_holds_all_that_it_claims(seed):
     assert oracle.equilibria(oracle.at_prices_or_cap) <= set(outcomes(result))
     assert cpmarket.verify(data, result).ok
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(supports, "FEW_BLOCKS", 0)  # as in a large market
+        patch.setattr(zonal_market, "FEW_BLOCKS", 0)  # as in a large market
         listed = set(outcomes(cpmarket.solve(data, engine="scan")))
     assert oracle.equilibria(oracle.in_scope) <= listed <= set(outcomes(result))
     assert len(cpmarket.verify(data, NOTHING_LISTED).missing) == len(listed)

@@ -15,6 +15,9 @@ from cpmarket.models.zones.game.hour import (
 )
 from cpmarket.models.zones.game.network import Topology, network_of
 
+# Up to so many blocks of players, each may deter on its own. Beyond, all in a zone move together.
+FEW_BLOCKS = 8
+
 
 @dataclass(frozen=True, kw_only=True)
 class ZonalMarket:
@@ -99,6 +102,19 @@ class ZonalMarket:
     def has_block(self) -> Flags:
         """This says for [zone, level, player] whether the player has a block of that cost."""
         return np.diff(self.own, axis=1) > 0
+
+    @property
+    def has_few_blocks(self) -> bool:
+        return bool(self.has_block.sum() <= FEW_BLOCKS)
+
+    @cached_property
+    def deterrable(self) -> Flags:
+        """This marks each player whose every deviation other offers might stop (supports.py).
+
+        It has sold more than its fixed output in some zone, so it may want a low price there.
+        """
+        hedged: Flags = self.position.min(axis=0) < 0
+        return hedged & (hedged.any() and self.has_few_blocks)
 
     @cached_property
     def taking(self) -> Integers:

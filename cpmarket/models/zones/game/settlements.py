@@ -60,6 +60,7 @@ def settlements_of(market: ZonalMarket, areas: Areas, curves: Curves) -> Settlem
         offered=market.offered,
         competitive=market.competitive,
         downstream=market.network.downstream,
+        deterrable=market.deterrable,
     )
     work = len(curves.own) * len(market.prices)
     numbers = np.hstack(loops.run_in_parts(settling.settle, len(areas.group), work, areas, at_cost))

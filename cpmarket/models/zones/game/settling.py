@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.core.arrays import Integers
+from cpmarket.core.arrays import Flags, Integers
 from cpmarket.models.zones.game.fills import (
     Areas,
     Curves,
@@ -37,6 +37,7 @@ class AtCost(NamedTuple):
     offered: Integers  # [level]
     competitive: Integers  # [zone]
     downstream: Integers  # [area]
+    deterrable: Flags  # [row]: what it could earn here drops no fill, since offers might deter it
 
 
 def settle(areas: Areas, market: AtCost, start: int, stop: int) -> Integers:
@@ -62,9 +63,8 @@ def settle(areas: Areas, market: AtCost, start: int, stop: int) -> Integers:
             for level in range(low[row], high[row] + 1):
                 fill = fill_of(areas, curves, row, area, level, running)
                 profit[row, level] = fill.profit
-                deviation[row, level] = (
-                    fill.profit if fill.carried and row != nobody else IMPOSSIBLE
-                )
+                counts = fill.carried and row != nobody and not market.deterrable[row]
+                deviation[row, level] = fill.profit if counts else IMPOSSIBLE
                 # A setter sells only blocks that cost less than its price. That price is the cap,
                 # or a cost that is not only its own here.
                 own = total(areas, group, curves.own, row, level + 1)

@@ -21,9 +21,6 @@ from cpmarket.models.zones.game.referee import Gain, Referee
 from cpmarket.models.zones.game.sharing import Exact
 from cpmarket.search.stopping import checkpoint
 
-# Up to so many blocks of players, each may deter on its own. Beyond, all in a zone move together.
-FEW_BLOCKS = 8
-
 
 class Equilibrium(NamedTuple):
     profile: Profiles  # one supporting profile, which gives the outcome
@@ -66,7 +63,7 @@ def _beyond_deterrence(market: ZonalMarket, profiles: Profiles) -> Integers:
     if hedged.any():
         held_up = profiles.level * _could_be_held_up(market, profiles)
     any_deviation = sets & _could_fill_otherwise(market, profiles)
-    any_deviation |= hedged & _has_few_blocks(market)
+    any_deviation |= market.deterrable[:-1, None]
     return np.where(any_deviation, len(market.prices), held_up[:, None] * (sets & hedged))
 
 
@@ -99,10 +96,6 @@ def _could_fill_otherwise(market: ZonalMarket, profiles: Profiles) -> Flags:
     twin = market.has_block[:, first, profiles.setter]  # [twin's zone, zone, profile]
     twin &= (profiles.level[:, None] == profiles.level) & (zone != zone.T)[:, :, None]
     return np.asarray((twin & (first < profiles.level)).any(axis=(0, 1)))
-
-
-def _has_few_blocks(market: ZonalMarket) -> bool:
-    return bool(market.has_block.sum() <= FEW_BLOCKS)
 
 
 def undercuts_a_hair(market: ZonalMarket, level: Integers, offer: Integers) -> bool:
@@ -170,7 +163,7 @@ class _OfferSearch:
         after = market.prices[gain.level][hour.zone]
         in_reach = (market.player != NOBODY) & (market.player != gain.player) & (offer <= after)
         to_price = in_reach & (after < self._price)
-        if not _has_few_blocks(market):
+        if not market.has_few_blocks:
             for zone in np.unique(hour.zone[to_price]):
                 yield np.where(self._cheaper & (hour.zone == zone), self._price, offer)
             return
