@@ -69,7 +69,8 @@ class Auctioneer:
         steps = list(self._due_first(self._steps(rows))) if rows else at_cost
         wanted = max(self.demand - self.imports, ZERO)
         fixed = sum((plant.fixed for plant in self.plants), ZERO)
-        floor = min([self.floor, *(step.price for step in steps if step.quantity)])
+        to_sell = (step for step in steps if step.quantity and self.plants[step.plant].genco)
+        floor = min([self.floor, *(step.price for step in to_sell)])
         competitive, least = self._accept(at_cost, wanted - fixed, self.floor)
         price, accepted = self._accept(steps, wanted - fixed, floor)
 

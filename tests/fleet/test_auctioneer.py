@@ -112,3 +112,11 @@ def test_the_page_draws_cost_equilibrium_and_observed(cli, tmp_path, open_page, 
     assert cli("clear", case, "--offers", "offers.csv", "-o", "page.html").exit_code == 0
     legend = open_page(tmp_path / "page.html").locator(".legendtext").all_text_contents()
     assert [name.split(" at ")[0] for name in legend] == ["Equilibrium", "Observed", "At cost"]
+
+
+def test_a_bid_that_the_tick_rounds_down_does_not_lower_the_floor():
+    """Imports meet all of demand, so the price is the floor of 2. The bid is rounded down to 0."""
+    gencos = [{"name": "A", "blocks": [{"capacity": 9, "cost": 4}]}]
+    case = {"demand": 5, "imports": 5, "price_cap": 9, "price_floor": 2, "tick": 3}
+    case |= {"gencos": gencos, "demand_bids": [{"price": 2, "quantity": 2}]}
+    assert cpmarket.clear(case, pd.DataFrame({"genco": ["A"], "price": 6})).price == 2
