@@ -128,4 +128,9 @@ def test_unlimited_lines_give_the_pool(data):
         ((record.price,) * len(names), tuple(round(each, 6) for each in record.profit.values()))
         for record in pool.equilibria
     }
-    assert outcomes(cpmarket.solve(data)) == sorted(expected)
+    found = outcomes(cpmarket.solve(data))
+    assert [outcome for outcome in found if outcome in expected] == sorted(expected)
+    # Where the pool gives a range of prices, zones also list the costs that lie in it.
+    ranges = [record.price_range for record in pool.equilibria if record.price_range]
+    for (price, *_), _ in set(found) - expected:
+        assert any(low <= price < high for low, high in ranges)
