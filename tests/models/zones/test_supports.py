@@ -84,6 +84,7 @@ def test_an_idle_offer_at_the_cap_can_hold_the_competitive_outcome(engine):
     data["gencos"][1]["blocks"][0]["min_output"] = 4
     result = cpmarket.solve(data, engine=engine)
     assert set(outcomes(result)) == Market(data).equilibria() == {((0, 0), (0, 0))}
+    assert "Offered at the cap in #1, to deter a rival: B block 1." in str(result)
     assert cpmarket.verify(data, result).ok
 
 

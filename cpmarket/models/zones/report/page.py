@@ -122,7 +122,9 @@ def _pictures(result: ZonesResult, shown: tables.Featured) -> list[_Picture]:
     differ = len({record.consumer_loss for _, record in shown}) > 1
     for (label, record), end in zip(shown, ends if differ else ("", ""), strict=False):
         heading = f"Equilibrium {label}{end}"
-        pictures.append(_Picture(heading, drawn(record), list(words.details(label, record, 6))))
+        pictures.append(
+            _Picture(heading, drawn(record), list(words.details(result, label, record, 6)))
+        )
     return pictures
 
 

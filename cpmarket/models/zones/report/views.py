@@ -42,7 +42,7 @@ def show(result: ZonesResult, screen: Screen) -> None:
     if shown:
         screen.line()
         for label, record in shown:
-            for sentence in words.details(label, record, 3):
+            for sentence in words.details(result, label, record, 3):
                 screen.line(sentence)
         screen.line(words.legend(result), "dim")
     if (gainers := tables.gainers(result)) and not (result.equilibria or result.mixed):

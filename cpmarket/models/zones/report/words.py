@@ -109,11 +109,19 @@ def explained(result: ZonesResult) -> list[str]:
     return [f"Consumers would pay {paid}, against {as_amount(result.competitive.payment)} at cost."]
 
 
-def details(label: str, record: ZonesRecord, most: int) -> Iterator[str]:
+def details(result: ZonesResult, label: str, record: ZonesRecord, most: int) -> Iterator[str]:
     if record.flows:
         yield f"Full in {label}: {names(record.congested, most + 2) or 'no line'}."
     if record.withheld:
         yield f"Held back in {label}: {held_back(record.withheld, most, shortened)}."
+    blocks = {genco.name: genco.blocks for genco in result.case.gencos}
+    deterring = [
+        offer.plant
+        for offer in record.offers
+        if offer.price > record.prices[blocks[offer.genco][offer.block - 1].zone or ""]
+    ]
+    if deterring:
+        yield f"Offered at the cap in {label}, to deter a rival: {names(deterring, most)}."
 
 
 def legend(result: ZonesResult) -> str:
