@@ -13,6 +13,7 @@ settings.register_profile(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
+settings.register_profile("fresh", settings.get_profile("seeded"), derandomize=False)
 settings.load_profile("seeded")
 # As pyproject.toml does in this process, for the script that reads workbooks in a child process.
 os.environ["PYTHONWARNINGS"] = ",".join(
