@@ -13,6 +13,10 @@ from benchmarks import measure, record
 GERMAN = {"de-2019-01-24T17": 75702, "de-2019-06-12T12": 67312, "de-2019-04-22T11": 47906}
 FLEETS = {name: (demand, 3000) for name, demand in GERMAN.items()} | {"ferc": (112320, 2000)}
 HEADLINES = ("de-2019-01-24T17", "ferc")
+LIBRARIES = [
+    *measure.FLOOR[:-1],
+    f"import click, msgspec, chardet; chardet.detect(b'M\\xc3\\xbcller'); {measure.FLOOR[-1]}",
+]
 
 
 def main():
@@ -30,8 +34,9 @@ def main():
             rows.append([label, len(cpmarket.solve(case, demand=load).equilibria), *timing.cells])
             if label in HEADLINES:
                 record.headline(label, timing)
+    libraries = ["Our libraries alone", "", *measure.against_floor(LIBRARIES, repeats=9).cells]
     headers = ["Market", "Equilibria", *measure.COLUMNS]
-    record.publish("pool", record.table(headers, [*rows, *_growth()]))
+    record.publish("pool", record.table(headers, [*rows, *_growth(), libraries]))
 
 
 def _slowest_demand(case):
