@@ -55,7 +55,7 @@ class ZonalListing:
         records = []
         for outcome in sorted(self._found, key=cost):
             alike = self._found[outcome]
-            alike.sort(key=lambda e: (e.other_offers is not None, e.profile.table.tolist()))
+            alike.sort(key=Equilibrium.rank)
             records.append(self._recorder.record(alike) if len(alike) > 1 else self._first[outcome])
         if self._best is None or not records:
             return records

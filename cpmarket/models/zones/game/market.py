@@ -108,13 +108,23 @@ class ZonalMarket:
         return bool(self.has_block.sum() <= FEW_BLOCKS)
 
     @cached_property
-    def deterrable(self) -> Flags:
-        """This marks each player whose every deviation other offers might stop (supports.py).
+    def hedged(self) -> Flags:
+        """This marks each player that has sold more than its fixed output in some zone.
 
-        It has sold more than its fixed output in some zone, so it may want a low price there.
+        Such a player may want a low price there, so a rival's raised offer can deter it.
         """
         hedged: Flags = self.position.min(axis=0) < 0
-        return hedged & (hedged.any() and self.has_few_blocks)
+        return hedged
+
+    @cached_property
+    def deterrable(self) -> Flags:
+        """This marks the players against whose every deviation supports.py tries other offers.
+
+        They are the hedged players of a market with few blocks.
+        """
+        if self.hedged.any() and self.has_few_blocks:
+            return self.hedged
+        return np.zeros_like(self.hedged)
 
     @cached_property
     def taking(self) -> Integers:

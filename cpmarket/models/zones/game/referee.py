@@ -56,8 +56,8 @@ class Referee:
 
     @cached_property
     def assured(self) -> dict[int, int]:
-        """This is the profit of that reply, for each player with no net contract in any zone."""
-        unhedged = np.flatnonzero((self.market.position[:, :-1] >= 0).all(axis=0))
+        """This is what each player that is not hedged earns by replying to offers at cost."""
+        unhedged = np.flatnonzero(~self.market.hedged[:-1])
         return dict(zip(unhedged.tolist(), self._replying_profit[unhedged].tolist(), strict=True))
 
     @cached_property

@@ -37,7 +37,7 @@ class AtCost(NamedTuple):
     offered: Integers  # [level]
     competitive: Integers  # [zone]
     downstream: Integers  # [area]
-    deterrable: Flags  # [row]: what it could earn here drops no fill, since offers might deter it
+    deterrable: Flags  # [row]: no fill is dropped for this player's gain, as offers may deter it
 
 
 def settle(areas: Areas, market: AtCost, start: int, stop: int) -> Integers:

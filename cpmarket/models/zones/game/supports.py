@@ -29,6 +29,10 @@ class Equilibrium(NamedTuple):
     def offers(self, market: ZonalMarket) -> Integers:
         return self.profile.offers(market) if self.other_offers is None else self.other_offers
 
+    def rank(self) -> tuple[bool, list[list[int]]]:
+        """Order the equilibria of one outcome. Results and studies both show the first."""
+        return self.other_offers is not None, self.profile.table.tolist()
+
 
 def equilibria(referee: Referee, profiles: Profiles) -> list[Equilibrium]:
     """Return the profiles whose outcome holds, under their own offers or under others."""
@@ -58,7 +62,7 @@ def _beyond_deterrence(market: ZonalMarket, profiles: Profiles) -> Integers:
     can only raise prices, so no offer up to the price matters to it.
     """
     sets = (profiles.setter[:, None] == np.arange(market.players)[:, None]).sum(axis=0) > 0
-    hedged = market.position[:, :-1].min(axis=0, keepdims=True).T < 0
+    hedged = market.hedged[:-1, None]
     held_up = np.zeros_like(profiles.level)
     if hedged.any():
         held_up = profiles.level * _could_be_held_up(market, profiles)

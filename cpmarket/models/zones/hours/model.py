@@ -231,7 +231,7 @@ def _prices(market: ZonalMarket, found: list[Equilibrium]) -> Integers:
 def _one_of_each_outcome(market: ZonalMarket, found: list[Equilibrium]) -> list[Equilibrium]:
     """Keep for each outcome the equilibrium that `solve` shows."""
     first: dict[object, Equilibrium] = {}
-    for each in sorted(found, key=lambda e: (e.other_offers is not None, e.profile.table.tolist())):
+    for each in sorted(found, key=Equilibrium.rank):
         first.setdefault(outcome_of(market, each.profile), each)
     return list(first.values())
 
