@@ -1,7 +1,7 @@
 """These functions write names and numbers as people read them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -55,3 +55,10 @@ def changed(changes: Sequence[str]) -> str:
 def competitive(at_cost: "Outcome") -> str:
     short = f"; supply is short by {as_amount(at_cost.unserved)} MW" if at_cost.unserved else ""
     return f"Competitive price {as_price(at_cost.price)} (everyone offers at cost){short}"
+
+
+def span(values: Iterable[float], written: Callable[[float], str] = as_amount) -> str:
+    """Write the range from the least to the most, or one figure if its ends read the same."""
+    ordered = sorted(values)
+    low, high = written(ordered[0]), written(ordered[-1])
+    return low if low == high else f"{low} to {high}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from math import prod
 from typing import NamedTuple
 
+from cpmarket.core import text
 from cpmarket.core.text import as_amount, counted, listed
 from cpmarket.families.network.result import NetworkOutcome, quantity_unit
 from cpmarket.models.markup import rules
@@ -67,8 +68,7 @@ def menu(result: MarkupResult) -> str:
 
 
 def span(outcome: NetworkOutcome) -> str:
-    low, high = (nodal(end(outcome.prices.values())) for end in (min, max))
-    return low if low == high else f"{low} to {high}"
+    return text.span(outcome.prices.values(), nodal)
 
 
 def _prices(result: MarkupResult, outcome: NetworkOutcome) -> str:

@@ -19,7 +19,7 @@ class Plants(WholeSteps):
         if case.mitigation is not None:  # Each limit is a whole number of the scale's steps.
             prices = [*prices, Fraction(1, scale_of(case).per_price)]
         super().__init__(case, prices)
-        self.gencos = {genco.name: genco for genco in case.gencos}
+        self.gencos = case.genco_named
         self.players = dict.fromkeys(genco.name for genco in case.gencos if genco.strategic)
         self.contracts = {name: self.mw_steps(g.contract) for name, g in self.sellers.items()}
 

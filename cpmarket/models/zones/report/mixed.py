@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
-from cpmarket.core.text import as_amount, as_price, counted, listed
-from cpmarket.models.zones.report.words import names, span
+from cpmarket.core.text import as_amount, as_price, counted, listed, span
+from cpmarket.models.zones.report.words import names
 from cpmarket.models.zones.result import MixedRecord, MixedStrategy, ZonesResult
 from cpmarket.report.names import shortened
 from cpmarket.report.terminal import TextTable, completeness

@@ -1,7 +1,7 @@
 """These are the tables of a result on zones."""
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import as_amount, as_price
+from cpmarket.core.text import as_amount, as_price, span
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.network import Line
 from cpmarket.models.zones.report import words
@@ -33,7 +33,7 @@ def zones(result: ZonesResult, shown: Featured) -> TextTable:
         for _, record in shown:
             row += [as_price(record.prices[name]), words.names(record.setters[name], 1) or "none"]
         if result.mixed:
-            row.append(words.span(record.prices[name] for record in result.mixed))
+            row.append(span(record.prices[name] for record in result.mixed))
         rows.append(row)
     return headers, rows
 
@@ -47,7 +47,7 @@ def outcomes(result: ZonesResult, most: int, wide: bool = False) -> TextTable:
         if isinstance(of, ZonesRecord):
             setters = list(dict.fromkeys(name for names in of.setters.values() for name in names))
             consumer_loss, welfare_loss = of.consumer_loss, of.welfare_loss
-        cells = {">#": label, ">Prices": words.span(of.prices.values(), as_price)}
+        cells = {">#": label, ">Prices": span(of.prices.values(), as_price)}
         cells["Setters"] = words.names(setters, 4 if wide else 2) or "none"
         if result.case.has_consumers_bids:
             cells[">Curtailed (MW)"] = as_amount(of.curtailed)

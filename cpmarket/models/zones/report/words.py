@@ -1,9 +1,9 @@
 """The terminal and the page say these sentences about a result on zones."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import as_amount, as_price, counted, listed
+from cpmarket.core.text import as_amount, as_price, counted, listed, span
 from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.zones.result import ZonesRecord, ZonesResult
 from cpmarket.report.names import shortened
@@ -21,13 +21,6 @@ WHY_NOT_ALL = "With contracts, other offers can deter a Genco, and the search tr
 
 def names(of: Iterable[str], most: int = 3) -> str:
     return listed([shortened(name) for name in of], most)
-
-
-def span(values: Iterable[float], written: Callable[[float], str] = as_amount) -> str:
-    """Write the range from the least to the most, or one figure if its ends read the same."""
-    ordered = sorted(values)
-    low, high = written(ordered[0]), written(ordered[-1])
-    return low if low == high else f"{low} to {high}"
 
 
 def moves(before: Mapping[str, float], after: Mapping[str, float], most: int) -> str:
@@ -114,12 +107,11 @@ def details(result: ZonesResult, label: str, record: ZonesRecord, most: int) -> 
         yield f"Full in {label}: {names(record.congested, most + 2) or 'no line'}."
     if record.withheld:
         yield f"Held back in {label}: {held_back(record.withheld, most, shortened)}."
-    blocks = {genco.name: genco.blocks for genco in result.case.gencos}
-    deterring = [
-        offer.plant
-        for offer in record.offers
-        if offer.price > record.prices[blocks[offer.genco][offer.block - 1].zone or ""]
-    ]
+    deterring = []
+    for offer in record.offers:
+        block = result.case.genco_named[offer.genco].blocks[offer.block - 1]
+        if offer.price > record.prices[block.zone or ""]:
+            deterring.append(offer.plant)
     if deterring:
         yield f"Offered at the cap in {label}, to deter a rival: {names(deterring, most)}."
 
