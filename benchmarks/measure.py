@@ -83,7 +83,8 @@ def against_floor(command, repeats=5, exit_codes=(0,), before=lambda: None, floo
 def quickest_first(items, work):
     """Sort by the least of three times, taken in turns, since one can be off by half."""
     turns = [[timed(partial(work, item))[1] for item in items] for _ in range(3)]
-    return [items[at] for at in sorted(range(len(items)), key=list(map(min, *turns)).__getitem__)]
+    least = [min(times) for times in zip(*turns, strict=True)]
+    return [items[at] for at in sorted(range(len(items)), key=lambda at: least[at])]
 
 
 def timed(work):

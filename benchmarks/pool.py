@@ -1,6 +1,7 @@
 """The whole `solve` process against the floor: real fleets, any demand, and growth."""
 
 import platform
+import sys
 import tempfile
 from importlib.metadata import version
 from itertools import accumulate
@@ -13,10 +14,11 @@ from benchmarks import measure, record
 GERMAN = {"de-2019-01-24T17": 75702, "de-2019-06-12T12": 67312, "de-2019-04-22T11": 47906}
 FLEETS = {name: (demand, 3000) for name, demand in GERMAN.items()} | {"ferc": (112320, 2000)}
 HEADLINES = ("de-2019-01-24T17", "ferc")
-LIBRARIES = [
-    *measure.FLOOR[:-1],
-    f"import click, msgspec, chardet; chardet.detect(b'M\\xc3\\xbcller'); {measure.FLOOR[-1]}",
-]
+LIBRARIES_ALONE = """
+import chardet, click, msgspec
+chardet.detect("Müller".encode())
+from ortools.sat.python import cp_model
+"""
 
 
 def main():
@@ -34,7 +36,8 @@ def main():
             rows.append([label, len(cpmarket.solve(case, demand=load).equilibria), *timing.cells])
             if label in HEADLINES:
                 record.headline(label, timing)
-    libraries = ["Our libraries alone", "", *measure.against_floor(LIBRARIES, repeats=9).cells]
+    alone = measure.against_floor([sys.executable, "-c", LIBRARIES_ALONE], repeats=9)
+    libraries = ["Our libraries alone", "", *alone.cells]
     headers = ["Market", "Equilibria", *measure.COLUMNS]
     record.publish("pool", record.table(headers, [*rows, *_growth(), libraries]))
 

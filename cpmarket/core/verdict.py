@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.numbers import Number
@@ -35,7 +34,7 @@ class Check:
 
     @property
     def nash(self) -> bool:
-        gaining = filter(attrgetter("gain"), self.deviations)
+        gaining = (reply for reply in self.deviations if reply.gain)
         return all(each.gain <= self.tolerances.get(each.genco, self.tolerance) for each in gaining)
 
     @property

@@ -57,7 +57,8 @@ class Auctioneer:
     demand: Fraction
     imports: Fraction = ZERO
     floor: Fraction = ZERO  # the price where fixed output and imports meet all of demand
-    floor_is_stated: bool = False  # Then no offer may lie below it. Else it falls to the lowest.
+    # No offer may lie below a stated floor. Any other floor falls to the lowest offer.
+    floor_is_stated: bool = False
     pro_rata: bool = False  # how equal offers of equal cost share; else in the order of `plants`
     contracts: Mapping[str, Fraction] = field(default_factory=dict)
 

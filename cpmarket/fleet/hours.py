@@ -160,9 +160,10 @@ class Hours:
         return replace(self, availability=shares)
 
     def on_one_node(self, steady_imports: Fraction) -> "Hours":
-        """Join the zones. A demand below 0 becomes imports, which replace the `steady_imports`.
+        """Join the zones. A zone's demand below 0 is added to the imports.
 
-        Observed prices become their mean over the zones, weighted by demand.
+        `steady_imports` are the case's own, which count where the hours have none. Observed prices
+        become their mean over the zones, weighted by demand.
         """
         imports, observed = self.imports, self.observed
         if observed is not None:

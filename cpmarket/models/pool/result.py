@@ -137,7 +137,9 @@ class PoolResult(Result):
         if self.case.mitigation is not None:
             body["mitigated"] = self.mitigated
         if self.candidates is not None:
-            body["candidates"] = [partial(each.to_dict, True) for each in self.candidates]
+            body["candidates"] = [
+                partial(record.to_dict, as_candidate=True) for record in self.candidates
+            ]
         return body
 
     def extra_profit(self, record: Record) -> dict[str, Number]:

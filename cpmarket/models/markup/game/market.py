@@ -66,7 +66,7 @@ class NodalMarket:
         self.limits = self._limits()
 
         fleet = fleet_of(case) if case.hours is None else fleet_of(case).during(case.hours)
-        # Each block has a flag that says whether it is a store's bid to charge, and no consumer's.
+        # These flags mark the blocks that are a store's or a neighbour's bid, and no consumer's.
         self.passed_on: Flags = np.append(np.zeros(len(fleet.owner), bool), fleet.bids.passed_on)
         fleet = fleet.with_consumers()
         self.scale, self.cap, self.floor = fleet.scale, fleet.cap, fleet.floor  # floor: [hour]

@@ -56,8 +56,11 @@ def _bound(case: PoolCase, pivotal: int | None) -> list[str]:
 
 def over_limits(case: PoolCase, limits: Limits, offers: Offers) -> Iterator[str]:
     """Describe each offer that lies above its limit."""
-    for genco in (case.genco_named[name] for name in offers if name in limits):
-        for index, price in offers[genco.name].items():
+    for name, prices in offers.items():
+        if name not in limits:
+            continue
+        genco = case.genco_named[name]
+        for index, price in prices.items():
             limit = limits[genco.name].get(genco.blocks[index].cost, price)
             if price > limit and genco.blocks[index].capacity:
                 block = f"block {index + 1} of {quoted(genco.name)}"

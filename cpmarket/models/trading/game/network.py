@@ -39,8 +39,8 @@ class TradeNetwork:
         self.case = case
         # The exact programs give the accounts and the open routes; the scaled ones go to CP-SAT.
         self.exact = programs(scale, list(map(scale.to_quantity, demands)), whole)
-        scaled = programs(*solver_units(case, prices, run))
-        self.scaled = Programs._make(program.in_lowest_terms() for program in scaled)
+        welfare, margin = programs(*solver_units(case, prices, run))
+        self.scaled = Programs(welfare.in_lowest_terms(), margin.in_lowest_terms())
 
     @cached_property
     def linked(self) -> Sequence[Route]:
