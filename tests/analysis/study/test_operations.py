@@ -44,7 +44,9 @@ def test_every_figure_equals_that_of_the_hours_solved_alone(tmp_path_factory, da
         found, at_cost = hour.equilibria, hour.competitive
         assert (row.competitive_price, row.unserved) == (at_cost.price, at_cost.unserved)
         lowest = min(each.price_range[0] if each.price_range else each.price for each in found)
-        assert (row.min_price, row.max_price) == (pytest.approx(lowest), found[-1].price)
+        if lowest < found[0].price:  # The bottom of a range need not be a decimal.
+            lowest = pytest.approx(lowest)
+        assert (row.min_price, row.max_price) == (lowest, found[-1].price)
         assert (row.equilibria, row.demand) == (len(found), case.hours.demand[at])
         top = [record for record in found if record.price == row.max_price]
         assert row.setter == ";".join(sorted(name for record in top for name in record.setters))

@@ -34,7 +34,9 @@ def test_each_hour_and_each_sum_equals_brute_force(tmp_path_factory, data, draws
         assert (row.competitive_price, row.equilibria) == (float(oracle.competitive), len(found))
         ranges = (each.price_range for each in cpmarket.solve(case, hour=hour + 1).equilibria)
         lowest = min([found[0][0], *(bottom for bottom, _ in filter(None, ranges))])
-        assert (row.min_price, row.max_price) == (pytest.approx(lowest), found[-1][0])
+        if lowest < found[0][0]:  # The bottom of a range need not be a decimal.
+            lowest = pytest.approx(lowest)
+        assert (row.min_price, row.max_price) == (lowest, found[-1][0])
         top = [name for price, setters, *_ in found if price == row.max_price for name in setters]
         assert row.setter == ";".join(sorted(top))
         extra = np.array([record[3] for record in found]) - list(
