@@ -68,13 +68,9 @@ def test_a_check_that_reaches_its_games_payoffs_fails_import_linter(copy, import
 
 
 def test_the_names_that_a_type_checker_sees_are_the_public_ones():
-    module = ast.parse((ROOT / "cpmarket/__init__.py").read_text("utf-8"))
-    (typed,) = (
-        node
-        for node in module.body
-        if isinstance(node, ast.If) and ast.unparse(node.test) == "_TYPE_CHECKING"
-    )
-    homes = {alias.asname: line.module for line in typed.body for alias in line.names}
+    stub = ast.parse((ROOT / "cpmarket/__init__.pyi").read_text("utf-8"))
+    imports = [line for line in stub.body if isinstance(line, ast.ImportFrom)]
+    homes = {alias.asname: f"cpmarket.{line.module}" for line in imports for alias in line.names}
     assert sorted(homes) == cpmarket.__all__
     for name, home in homes.items():
         assert getattr(cpmarket, name) is getattr(import_module(home), name)

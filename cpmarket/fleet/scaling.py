@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,9 +14,6 @@ from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.import_curve import ScaledCurve
 from cpmarket.fleet.plants import QUANTITIES
 from cpmarket.fleet.scaled import UNLIMITED, Bids, Fleet, Lines
-
-if TYPE_CHECKING:
-    pass
 
 
 def fleet_of(case: PoolCase, scale: Scale | None = None) -> Fleet:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from msgspec import structs
 
@@ -13,9 +12,6 @@ from cpmarket.fleet.changes import Named, NewStore, Scenario
 from cpmarket.fleet.network_changes import with_network
 from cpmarket.fleet.owners import Owners
 from cpmarket.fleet.plants import Block, Genco
-
-if TYPE_CHECKING:
-    pass
 
 Firms = dict[str, tuple[str, ...]]  # each merged firm's parties, in the order of its blocks
 
