@@ -1,11 +1,12 @@
 """`audit` asks of observed offers who raised the price."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from cpmarket.api.changes import Changes, Location
-from cpmarket.api.loading import load_observed
+from cpmarket.api.loading import load_case
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.offer_tables import (
     Offers,
@@ -49,7 +50,7 @@ def audit(
     Raises:
         CaseError: If the case or a row of the offers is bad, or a file would be overwritten.
     """
-    loaded, reading = case_beside(offers, changes, lambda given: load_observed(case, given))
+    loaded, reading = case_beside(offers, changes, partial(load_case, case, costs_optional=True))
     with within(loaded.origin.name):
         market = pool_or_zones(loaded, "audit")
         offers = market.offers if offers is None else offers

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import Any, Unpack, cast
 
 from cpmarket.api.changes import Changes
-from cpmarket.api.loading import load, load_market, load_observed, with_schedule
+from cpmarket.api.loading import load_case, load_market, with_schedule
 from cpmarket.api.many_hours import hourly_model, pool_or_zones
 from cpmarket.api.offer_tables import (
     Offers,
@@ -74,9 +74,9 @@ def clear(
             if table.is_observed and model_named(market.model).hours:
                 clearing = _at_observed(pool_or_zones(market, "clear"), table, reading)
             else:
-                game, model = load_market(market)
+                game, _ = load_market(market)
                 rows = as_whole_blocks(game, table.rows()) if on_network(game) else table.rows()
-                clearing = require(model, lambda each: each.clear, "clear")().clear(game, rows)
+                clearing = _at_offers(game, rows)
     if isinstance(clearing, NetworkClearing) and isinstance(market, PoolCase) and market.hour:
         clearing.by_hour = clearing.by_hour._replace(times=[market.hour])
     clearing.notes[:0] = [*market.origin.notes, *reading.notes]
@@ -87,10 +87,7 @@ def market_to_clear(
     case: Source, offers: "Offers | None", changes: Changes
 ) -> tuple[Case, Reading]:
     """Load a market with its stores scheduled, and return it with the reading for its offers."""
-
-    def loaded(source: Source, given: Changes) -> Case:
-        return load(source, **given) if offers is None else load_observed(source, given)
-
+    loaded = partial(load_case, costs_optional=offers is not None)
     market, reading = case_beside(offers, changes, partial(loaded, case))
     if isinstance(market, PoolCase) and market.hours is not None and len(market.hours) == 1:
         market = loaded(market, {"hour": 1})
@@ -103,8 +100,13 @@ def _at_cost(market: Case) -> Clearing | NetworkClearing:
 
         case = replace(pool_or_zones(market, "clear"), mitigation=None)
         return clear_hours(case, hourly_model(case))
-    game, model = load_market(market)
-    return require(model, lambda each: each.clear, "clear")().clear(game, [])
+    game, _ = load_market(market)
+    return _at_offers(game, [])
+
+
+def _at_offers(game: Case, rows: list[OfferRow]) -> Clearing | NetworkClearing:
+    check = require(model_named(game.model), lambda each: each.clear, "clear")()
+    return check.clear(game, rows)
 
 
 def _at_observed(
@@ -130,9 +132,8 @@ def _at_observed(
         OfferRow("", genco, block, market.price_cap, quantity=ZERO)
         for genco, block in compress(blocks, absent)
     ]
-    check = require(model_named(market.model), lambda each: each.clear, "clear")()
     game = as_one_game(replace(market, gencos=observed.gencos))
-    return check.clear(game, table.rows() + nothing)
+    return _at_offers(game, table.rows() + nothing)
 
 
 def has_hours(market: Case) -> bool:
@@ -162,13 +163,12 @@ def _take_quantities(
 def compared(observed: Clearing) -> ComparedClearing:
     """Set a clearing beside the market at cost, and the equilibrium that is nearest in price."""
     case = observed.case
-    check = require(model_named(case.model), lambda model: model.clear, "clear")()
     result = solve(case, limit=MOST_SEARCHED, time_limit=SEARCH_SECONDS)
     nearest = None
     if result.equilibria:
         record = min(result.equilibria, key=lambda each: abs(each.price - observed.price))
-        nearest = cast(Clearing, check.clear(case, _offers_of(record)))
-    at_cost = cast(Clearing, check.clear(case, []))
+        nearest = cast(Clearing, _at_offers(case, _offers_of(record)))
+    at_cost = cast(Clearing, _at_offers(case, []))
     return ComparedClearing(observed, at_cost, nearest, result.complete)
 
 

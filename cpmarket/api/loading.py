@@ -42,27 +42,21 @@ def load(case: Source, **changes: Unpack[Changes]) -> Case:
     Raises:
         CaseError: If the input is bad. The message names the place and the cause.
     """
-    return _load(case, changes, None)
+    return load_case(case, changes)
 
 
-def load_observed(case: Source, changes: Changes) -> Case:
-    """Load a case whose offers were observed, so that its units need no costs."""
-    return _load(case, changes, None, costs_optional=True)
-
-
-def load_mixed(case: Source, **changes: Unpack[Changes]) -> Case:
-    """Load a case in which Gencos may mix, so that pay-as-bid needs no tick."""
-    return _load(case, changes, None, mixed=True)
-
-
-def _load(
+def load_case(
     case: Source,
     changes: Changes,
-    search: Run | None,
+    search: Run | None = None,
+    *,
     costs_optional: bool = False,
     mixed: bool = False,
 ) -> Case:
-    """Load a case. To open one hour its stores are scheduled, which a `search` may stop."""
+    """Load a case. To open one hour its stores are scheduled, which a `search` may stop.
+
+    Costs are optional where offers were observed. Where Gencos may mix, pay-as-bid needs no tick.
+    """
     for key in changes.keys() - Changes.__annotations__.keys():
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
     overrides, scenario = overrides_of(changes), replace(scenario_of(changes), price_cap=None)
@@ -129,7 +123,7 @@ def _with_own_changes(case: PoolCase, stated: object) -> PoolCase:
 
 def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:
     """Return a case that is one game, with its stores scheduled, and its model."""
-    market, model = load_game(case, changes, None)
+    market, model = load_game(case, changes)
     return with_schedule(market, Run()), model
 
 
@@ -143,14 +137,14 @@ def with_schedule(market: Case, run: Run) -> Case:
 
 
 def load_game(
-    case: Source, changes: Changes, search: Run | None, mixed: bool = False
+    case: Source, changes: Changes, search: Run | None = None, mixed: bool = False
 ) -> tuple[Case, AnyModel]:
     """Return a case that its model can solve as one game, and that model."""
-    loaded = _load(case, changes, search, mixed=mixed)
+    loaded = load_case(case, changes, search, mixed=mixed)
     model = model_named(loaded.model)
     if isinstance(loaded, PoolCase) and (hours := loaded.hours) is not None:
         if len(hours) == 1:
-            loaded = _load(loaded, {"hour": 1}, search, mixed=mixed)
+            loaded = load_case(loaded, {"hour": 1}, search, mixed=mixed)
         elif not model.holds_offers:
             raise CaseError(
                 f"has {len(hours):,} time steps; open one with --hour, such as --hour "

@@ -1,6 +1,5 @@
 """`screen` ranks mergers by their harm, and `remedy` undoes the harm of one."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Unpack, cast, get_args
@@ -15,6 +14,7 @@ from cpmarket.api.sources import Source
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, require_non_negative
 from cpmarket.fleet.case import PoolCase
+from cpmarket.report.progress import showing
 from cpmarket.search.run import Run
 
 if TYPE_CHECKING:
@@ -115,10 +115,9 @@ def remedy(
 def with_exhibit(found: "Remedy", progress: bool = False) -> "Remedy":
     """Work out what only a remedy's page shows, unless that is done. On zones it takes long."""
     from cpmarket.analysis.mergers.remedy import study_sides
-    from cpmarket.report.progress import showing
 
     if found.sides is None:
-        with Run() as run, showing(run) if progress else nullcontext():
+        with Run() as run, showing(run, progress):
             study_sides(found, hourly_model(found.case), run)
     return found
 

@@ -9,9 +9,6 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 from msgspec import structs
 
 from cpmarket.api.changes import Changes, Location, reading_of
-from cpmarket.api.loading import load_market
-from cpmarket.api.registry import AnyModel
-from cpmarket.api.sources import Source
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import ZERO
@@ -59,18 +56,6 @@ def offer_table(offers: Offers, reading: Reading, market: Case) -> OfferTable:
     spelt = {name_key(genco.name): genco.name for genco in market.gencos}
     respelt = {name: spelt.get(name_key(name), name) for name in {*table.gencos} - names - {""}}
     return table._replace(gencos=list(map(respelt.get, table.gencos, table.gencos)))
-
-
-def market_beside(offers: Offers, case: Source, changes: Changes) -> tuple[Case, AnyModel, Reading]:
-    """Load one game, and return it with its model and the reading for its offers."""
-    (market, model), reading = case_beside(
-        offers, changes, lambda given: load_market(case, **given)
-    )
-    return market, model, reading
-
-
-def offer_rows(offers: Offers, reading: Reading, market: Case) -> list[OfferRow]:
-    return offer_table(offers, reading, market).rows()
 
 
 def as_observed(

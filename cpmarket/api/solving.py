@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any, Unpack, get_args
 
@@ -14,6 +14,7 @@ from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.result import Result
 from cpmarket.models import own, pool
+from cpmarket.report.progress import showing
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options, mixed_options
 from cpmarket.search.run import Run
@@ -176,7 +177,7 @@ def load_to_search(
     run = Run(time_limit)
     run.progress("Reading the case")
     try:
-        with _progress_of(run, progress):
+        with showing(run, progress):
             market, model = load_game(case, changes, run, mixed)
     except CaseError as error:
         if run.stopped == "time-limit":
@@ -188,19 +189,11 @@ def load_to_search(
     return market, model, max(time_limit - run.counters.solve_seconds, sys.float_info.min)
 
 
-def _progress_of(run: Run, shown: bool) -> AbstractContextManager[None]:
-    if not shown:
-        return nullcontext()
-    from cpmarket.report.progress import showing
-
-    return showing(run)
-
-
 @contextmanager
 def searching(case: Case, run: Run, progress: bool) -> Iterator[Run]:
     """Open a run that catches Ctrl-C, starts with the reader's notes, and may show its progress."""
     require_above_zero(run.time_limit, "--time-limit")
-    with run, within(case.origin.name), _progress_of(run, progress):
+    with run, within(case.origin.name), showing(run, progress):
         for note in case.origin.notes:
             run.note(note)
         yield run

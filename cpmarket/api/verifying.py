@@ -8,13 +8,13 @@ from typing import Any, Unpack, cast
 import msgspec
 
 from cpmarket.api.changes import Changes, as_data
-from cpmarket.api.loading import load, load_game, load_mixed, with_schedule
+from cpmarket.api.loading import load_case, load_game, load_market, with_schedule
 from cpmarket.api.offer_tables import (
     Offers,
     as_whole_blocks,
-    market_beside,
+    case_beside,
     name_in_messages,
-    offer_rows,
+    offer_table,
 )
 from cpmarket.api.registry import require, require_playable
 from cpmarket.api.sources import Source, require_schema
@@ -71,11 +71,12 @@ def verify(
 
 
 def _verify_offers(case: Source, offers: Offers, changes: Changes) -> Verdict:
-    market, model, reading = market_beside(offers, case, changes)
+    game, reading = case_beside(offers, changes, lambda given: load_market(case, **given))
+    market, model = game
     require_playable(market)
     with within(name_in_messages(offers, "offers")):
         check = require(model, lambda each: each.clear, "a table of offers")()
-        rows = as_whole_blocks(market, offer_rows(offers, reading, market))
+        rows = as_whole_blocks(market, offer_table(offers, reading, market).rows())
         verdict = check.verify_offers(market, rows)
     verdict.scope = "a table of offers makes no such claim"
     verdict.notes[:0] = [*market.origin.notes, *reading.notes]
@@ -120,10 +121,9 @@ def _changed_as_solved(
     kept = [{key: its[key] for key in its.keys() - overruled} for its in applied]
     first, *later = kept or [{}]
     given_keywords = {key: value for key, value in given.items() if key not in first}
-    loader = load_mixed if mixed else load
-    market = loader(case, **cast(Changes, first | given_keywords))
+    market = load_case(case, cast(Changes, first | given_keywords), mixed=mixed)
     for keywords in later:
-        market = loader(market, **keywords)
+        market = load_case(market, cast(Changes, keywords), mixed=mixed)
     return market
 
 

@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import cpmarket
-from cpmarket.analysis.calibration import Price
 from cpmarket.api import saving
-from cpmarket.api.changes import Changes
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import Destination, finish
@@ -30,26 +28,19 @@ from cpmarket.report.progress import tell
     *shared.READING,
     *shared.FUEL,
 )
-def calibrate(
-    case: str,
-    fit: Sequence[str],
-    price: Price,
-    every: int,
-    format: str | None,
-    outputs: Sequence[Path],
-    **changes: Any,
-) -> None:
+def calibrate(case: str, format: str | None, outputs: Sequence[Path], **given: Any) -> None:
     """Fit changes to observed prices, and test them on other hours."""
     from cpmarket.api.calibrating import load_before_changes
     from cpmarket.api.fitted_case import check_case_output, save_case
 
-    market, later = load_before_changes(case, cast(Changes, changes))
+    changes, options = shared.changes_and_options(given)
+    market, later = load_before_changes(case, changes)
     cases = [path for path in outputs if path.suffix.lower() == ".toml"]
     for path in cases:
         check_case_output(path, market.origin.files)
     others = [path for path in outputs if path not in cases]
     destination = Destination(format, others, saving.ILLUSTRATED, market.origin.files)
-    found = cpmarket.calibrate(market, fit, price=price, every=every, progress=True, **later)
+    found = cpmarket.calibrate(market, progress=True, **options, **later)
     destination.deliver(found)
     for path in cases:
         save_case(found, path)

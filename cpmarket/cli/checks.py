@@ -93,17 +93,9 @@ def verify(
     shared.OUTPUT,
     *shared.CHANGES,
 )
-def explain(
-    case: str,
-    equilibrium: int | None,
-    genco: str | None,
-    format: str | None,
-    outputs: Sequence[Path],
-    **changes: Any,
-) -> None:
+def explain(case: str, format: str | None, outputs: Sequence[Path], **given: Any) -> None:
     """Show what each Genco would earn at every price that it could set."""
+    changes, options = shared.changes_and_options(given)
     market, _ = load_market(case, **changes)
     destination = Destination(format, outputs, ILLUSTRATED, market.origin.files)
-    destination.deliver(
-        cpmarket.explain(market, equilibrium=equilibrium, genco=genco, progress=True)
-    )
+    destination.deliver(cpmarket.explain(market, progress=True, **options))

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import cpmarket
-from cpmarket.analysis.mergers import Kind
-from cpmarket.api.changes import Changes
 from cpmarket.api.merging import CONFIRMED, TIME_LIMIT, load_before_deal, load_hours, with_exhibit
 from cpmarket.api.saving import ILLUSTRATED, TABULAR
 from cpmarket.cli import options as shared
@@ -24,18 +22,12 @@ from cpmarket.cli.output import Destination, finish
     shared.OUTPUT,
     *shared.OF_POOL_AND_ZONES,
 )
-def screen(
-    case: str,
-    with_: str | None,
-    confirm: int,
-    format: str | None,
-    outputs: Sequence[Path],
-    **changes: Any,
-) -> None:
+def screen(case: str, format: str | None, outputs: Sequence[Path], **given: Any) -> None:
     """Rank every pair of Gencos by the harm of their merger."""
-    market = load_hours(case, "screen", cast(Changes, changes))
+    changes, options = shared.changes_and_options(given)
+    market = load_hours(case, "screen", changes)
     destination = Destination(format, outputs, ILLUSTRATED, market.origin.files)
-    found = cpmarket.screen(market, with_=with_, confirm=confirm, progress=True)
+    found = cpmarket.screen(market, progress=True, **options)
     destination.deliver(found)
     finish(found.stopped)
 
@@ -56,28 +48,12 @@ def screen(
     shared.OUTPUT,
     *shared.OF_POOL_AND_ZONES,
 )
-def remedy(
-    case: str,
-    by: str,
-    tolerance: str,
-    spare: Sequence[str],
-    time_limit: float,
-    format: str | None,
-    outputs: Sequence[Path],
-    **changes: Any,
-) -> None:
+def remedy(case: str, format: str | None, outputs: Sequence[Path], **given: Any) -> None:
     """Find the least remedy for the merger of --merge A,B."""
-    market, ownership = load_before_deal(case, cast(Changes, changes))
+    changes, options = shared.changes_and_options(given)
+    market, ownership = load_before_deal(case, changes)
     destination = Destination(format, outputs, ILLUSTRATED, market.origin.files)
-    found = cpmarket.remedy(
-        market,
-        by=cast(Kind, by),
-        tolerance=tolerance,
-        spare=spare,
-        time_limit=time_limit,
-        progress=True,
-        **ownership,
-    )
+    found = cpmarket.remedy(market, progress=True, **options, **ownership)
     try:
         if not destination.formats <= set(TABULAR):
             with_exhibit(found, progress=True)

@@ -1,10 +1,11 @@
 """Several commands share these arguments and options."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
+from cpmarket.api.changes import Changes
 from cpmarket.cli.declaring import option, switch
 from cpmarket.core.errors import CaseError, quoted
 
@@ -13,7 +14,13 @@ FORMAT = option("--format", "table|json|csv|tex", "What to print.")
 TIME_LIMIT = option("--time-limit", "SECONDS", "Stop then, and give what was found.", type=float)
 STRATEGY = option("--strategy", "paper|price-first|default", "How the search branches.")
 CANDIDATES = switch("--candidates", "Also list the paper's candidates that are not Nash.")
-NO_NARROW = switch("--no-narrow", "Give the solver the whole market: slower, same list.")
+NO_NARROW = option(
+    "--no-narrow narrow",
+    None,
+    "Give the solver the whole market: slower, same list.",
+    is_flag=True,
+    callback=lambda context, flag, is_given: not is_given,
+)
 
 
 def output(metavar: str, help: str, required: bool = False) -> click.Option:
@@ -92,3 +99,10 @@ CHANGES = [
     option("--markups", "0,0.1,…", "Each Genco picks one of these mark-ups."),
     option("--pricing", "uniform|pay-as-bid", "How offers are paid."),
 ]
+
+
+def changes_and_options(given: dict[str, Any]) -> tuple[Changes, dict[str, Any]]:
+    """Tell the flags that change or read the case from those that steer the command."""
+    changes = {key: value for key, value in given.items() if key in Changes.__annotations__}
+    options = {key: value for key, value in given.items() if key not in changes}
+    return cast(Changes, changes), options

@@ -3,13 +3,12 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import click
 
 import cpmarket
 from cpmarket.api.batching import NamedCase, cases_in, inputs_of
-from cpmarket.api.changes import Changes
 from cpmarket.api.saving import ILLUSTRATED, TREE
 from cpmarket.api.solving import MAX_NODES, load_to_search
 from cpmarket.cli import options as shared
@@ -52,25 +51,19 @@ MIXED = (
     *shared.CHANGES,
 )
 def solve(
-    cases: Sequence[str],
-    format: str | None,
-    outputs: Sequence[Path],
-    stats: bool,
-    no_narrow: bool,
-    **given: Any,
+    cases: Sequence[str], format: str | None, outputs: Sequence[Path], stats: bool, **given: Any
 ) -> None:
     """List every equilibrium. Several cases, or a folder, give one table."""
-    changes = {key: value for key, value in given.items() if key in Changes.__annotations__}
-    options = {key: given[key] for key in given.keys() - changes.keys()}
-    options |= {"narrow": not no_narrow, "progress": True}
+    changes, options = shared.changes_and_options(given)
+    options["progress"] = True
     found = list(cases_in(cases, changes["demand"] is not None))
     if len(found) > 1 or found[0].in_folder:
         if given["mixed"]:
             raise CaseError("takes one case, since a row has no room for its range", "--mixed")
-        _solve_each(cases, found, format, outputs, options | changes)
+        _solve_each(cases, found, format, outputs, {**options, **changes})
         return
     market, _, options["time_limit"] = load_to_search(
-        cases[0], cast(Changes, changes), given["time_limit"], progress=True, mixed=given["mixed"]
+        cases[0], changes, given["time_limit"], progress=True, mixed=given["mixed"]
     )
     formats = [name for name in ILLUSTRATED if not (given["count"] and name == "csv")]
     destination = Destination(format, outputs, formats, market.origin.files)
@@ -113,29 +106,15 @@ def _solve_each(
     shared.NO_NARROW,
     *shared.CHANGES,
 )
-def tree(
-    case: str,
-    format: str | None,
-    outputs: Sequence[Path],
-    strategy: str | None,
-    candidates: bool,
-    max_nodes: int,
-    time_limit: float | None,
-    no_narrow: bool,
-    **changes: Any,
-) -> None:
+def tree(case: str, format: str | None, outputs: Sequence[Path], **given: Any) -> None:
     """Show the search tree: each choice, failure and solution."""
-    market, _, time_limit = load_to_search(case, cast(Changes, changes), time_limit, progress=True)
-    destination = Destination(format, outputs, TREE, market.origin.files)
-    found = cpmarket.tree(
-        market,
-        strategy=strategy or "paper",
-        candidates=candidates,
-        narrow=not no_narrow,
-        max_nodes=max_nodes,
-        time_limit=time_limit,
-        progress=True,
+    changes, options = shared.changes_and_options(given)
+    options["strategy"] = given["strategy"] or "paper"
+    market, _, options["time_limit"] = load_to_search(
+        case, changes, given["time_limit"], progress=True
     )
+    destination = Destination(format, outputs, TREE, market.origin.files)
+    found = cpmarket.tree(market, progress=True, **options)
     destination.deliver(found)
     finish(found.stopped)
 
@@ -151,15 +130,9 @@ def tree(
     option("--time-limit", "SECONDS", "CPU time for each solve and each tree.", default=10.0),
     shared.NO_NARROW,
 )
-def bench(
-    sizes: Sequence[int],
-    format: str | None,
-    outputs: Sequence[Path],
-    no_narrow: bool,
-    **options: Any,
-) -> None:
+def bench(format: str | None, outputs: Sequence[Path], **options: Any) -> None:
     """Time each strategy on generated markets. SIZES are numbers of Gencos."""
     destination = Destination(format, outputs, ILLUSTRATED)
-    timings = cpmarket.bench(sizes, narrow=not no_narrow, progress=True, **options)
+    timings = cpmarket.bench(progress=True, **options)
     destination.deliver(timings)
     finish(timings.stopped)

@@ -21,7 +21,11 @@ def note(text: str) -> None:
 
 
 @contextmanager
-def showing(run: Run) -> Iterator[None]:
+def showing(run: Run, shown: bool) -> Iterator[None]:
+    """Inside this block, the run's notes and progress are printed if they are to be `shown`."""
+    if not shown:
+        yield
+        return
     run.on_note = note
     ended = threading.Event()
     watcher = threading.Thread(target=_bar if sys.stderr.isatty() else _lines, args=(run, ended))
