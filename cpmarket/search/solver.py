@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import checkpoint, watched
+from cpmarket.search.stopping import checkpoint
 
 POLL_SECONDS = 0.02
 
@@ -161,13 +161,15 @@ def _solve(
 
 
 def _post_branching(problem: Problem) -> bool:
-    model = problem.model
-    model.proto.search_strategy.clear()
+    strategies = problem.model.proto.search_strategy
+    strategies.clear()
     for variables, value in problem.branching():
         if variables:
-            split = [model.get_int_var_from_proto_index(v.position) for v in watched(variables)]
-            model.add_decision_strategy(split, cp_model.CHOOSE_FIRST, _REDUCTIONS[value])
-    return len(model.proto.search_strategy) > 0
+            strategy = strategies.add()
+            strategy.variables.extend([variable.position for variable in variables])
+            strategy.variable_selection_strategy = cp_model.CHOOSE_FIRST
+            strategy.domain_reduction_strategy = _REDUCTIONS[value]
+    return len(strategies) > 0
 
 
 def _solve_in_thread(

@@ -109,8 +109,9 @@ class Recorder:
         offers, withheld = self._raised(setter, price, output)
         if self.threats.jointly:
             offers += self._raised(setters[1], price, setters[1].below(price))[0]
-        bottom = self._bottom(setting)
-        price_range = [plain(Fraction(bottom, market.scale.per_price)), taking.price]
+        bottom, price_range = self._bottom(setting), None
+        if bottom < price and not deviation:
+            price_range = [plain(Fraction(bottom, market.scale.per_price)), taking.price]
         consumer_loss = self._cost_to_consumers(price) - self._cost_to_consumers(market.competitive)
         return Record(
             price=taking.price,
@@ -119,7 +120,7 @@ class Recorder:
             consumer_loss=market.scale.money(consumer_loss),
             welfare_loss=market.scale.money(loss),
             withheld=withheld,
-            price_range=price_range if bottom < price and not deviation else None,
+            price_range=price_range,
             deviation=deviation,
             _taking=taking,
             _setter_dispatch={setter.name: self._mw(setter, output)},
