@@ -1,9 +1,9 @@
 """Matching and trading each make one digest of a result, for the terminal and for a page."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from cpmarket.core.numbers import Number
 from cpmarket.core.text import as_amount, as_price, counted, listed
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 MOST_ROWS_IN_ALL = 18  # of the tables on a screen
 MOST_PICTURES = 4  # in a page
+
+R = TypeVar("R", bound=BilateralResult)
 
 
 class TitledTable(NamedTuple):
@@ -46,42 +48,7 @@ class Digest:
         if self.result.equilibria:
             self.tables.append(self._table(self.result.summary.example))
 
-    def show(self, screen: Screen) -> None:
-        screen.status(self.result, self.found)
-        for line in self.findings:
-            screen.line(line)
-        tables = [table for table in self.tables if table.rows]
-        for table in tables:
-            screen.line()
-            screen.line(table.title, "bold")
-            most = min(MOST_ROWS, MOST_ROWS_IN_ALL // len(tables))
-            screen.table(table.headers, table.rows[:most], of=len(table.rows))
-
-    def html(self) -> str:
-        from markupsafe import Markup
-
-        from cpmarket.report.pages import render
-
-        result, count = self.result, len(self.result.equilibria)
-        spread = (count * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
-        shown = dict.fromkeys([result.summary.example, *spread])
-        status = completeness(result)
-        return render(
-            "families/bilateral/bilateral.html",
-            name=result.case.origin.title,
-            digest=self,
-            headline=f"{self.found}. {status}" if result.complete else f"{self.found}.",
-            warnings=[] if result.complete else [status],
-            tables=[*self.tables, self._buyers()],
-            pictures=[(position + 1, Markup(self._svg(position))) for position in shown],
-        )
-
-    def pictures(self) -> "dict[str, Diagram]":
-        from cpmarket.report.pages import Diagram
-
-        return {"trades": Diagram(self._svg(self.result.summary.example))}
-
-    def _svg(self, position: int) -> str:
+    def svg(self, position: int) -> str:
         from cpmarket.families.bilateral.picture import picture
 
         some = self.result.equilibria
@@ -110,7 +77,7 @@ class Digest:
         way = ["Seller", "Through"] if self.traders else ["Seller"]
         return TitledTable(self._heading(position), [*way, ">Sells", "To"], rows)
 
-    def _buyers(self) -> TitledTable:
+    def buyers_table(self) -> TitledTable:
         buyers, headers = self.result.case.buyers, ["Buyer", ">Demand", ">Value"]
         rows = [[b.name, as_amount(float(b.demand)), as_price(float(b.value))] for b in buyers]
         if self.asks:
@@ -123,6 +90,49 @@ class Digest:
         nash = {True: ", a Nash equilibrium", False: ", not a Nash equilibrium", None: ""}
         total = f"{len(solutions):,}" + ("" if self.result.complete else " found so far")
         return f"{noun} {position + 1:,} of {total}{nash[solutions[position].nash]}"
+
+
+@dataclass(frozen=True)
+class BilateralReport(Generic[R]):
+    """This is the report of matching or trading, given the function that makes its digest."""
+
+    digest_of: Callable[[R], Digest]
+
+    def show(self, result: R, screen: Screen) -> None:
+        digest = self.digest_of(result)
+        screen.status(result, digest.found)
+        for line in digest.findings:
+            screen.line(line)
+        tables = [table for table in digest.tables if table.rows]
+        for table in tables:
+            screen.line()
+            screen.line(table.title, "bold")
+            most = min(MOST_ROWS, MOST_ROWS_IN_ALL // len(tables))
+            screen.table(table.headers, table.rows[:most], of=len(table.rows))
+
+    def html(self, result: R) -> str:
+        from markupsafe import Markup
+
+        from cpmarket.report.pages import render
+
+        digest, count = self.digest_of(result), len(result.equilibria)
+        spread = (count * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
+        shown = dict.fromkeys([result.summary.example, *spread])
+        status = completeness(result)
+        return render(
+            "families/bilateral/bilateral.html",
+            name=result.case.origin.title,
+            digest=digest,
+            headline=f"{digest.found}. {status}" if result.complete else f"{digest.found}.",
+            warnings=[] if result.complete else [status],
+            tables=[*digest.tables, digest.buyers_table()],
+            pictures=[(position + 1, Markup(digest.svg(position))) for position in shown],
+        )
+
+    def pictures(self, result: R) -> "dict[str, Diagram]":
+        from cpmarket.report.pages import Diagram
+
+        return {"trades": Diagram(self.digest_of(result).svg(result.summary.example))}
 
 
 def largest_gains_first(result: BilateralResult, players: Iterable[str]) -> list[str]:

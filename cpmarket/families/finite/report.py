@@ -1,7 +1,8 @@
 """A finite game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from cpmarket.core import text
 from cpmarket.families.finite.result import FiniteResult
@@ -20,52 +21,65 @@ _LEGEND = (
 )
 _CURTAILED = " Curtailed is the MW of demand bids not served; their value counts as a cost."
 
+R = TypeVar("R", bound=FiniteResult)
 Strategies = tuple[str, Callable[[Any], str]] | None  # a column's header, and its cell for a record
 
 
 class FiniteView(NamedTuple):
-    """A view is a result, with the parts that only its game can describe."""
+    """A view holds the parts of a report that only the result's own game can describe."""
 
-    result: FiniteResult
     market: str  # in words
     strategies: Strategies
     demand: float  # the MW that the offers have to meet
     curve: Callable[[Any], Iterator[tuple[float, float, str]]]  # of a record; of None, at cost
+    remarks: Sequence[str] = ()  # the last lines in the terminal
 
-    def show(self, screen: Screen) -> None:
-        result = self.result
-        screen.line(f"{self.market}, {result.pricing} pricing")
+
+@dataclass(frozen=True)
+class FiniteReport(Generic[R]):
+    """This is the report of a finite game, given the function that makes its view."""
+
+    view_of: Callable[[R], FiniteView]
+
+    def show(self, result: R, screen: Screen) -> None:
+        view = self.view_of(result)
+        screen.line(f"{view.market}, {result.pricing} pricing")
         screen.line(text.competitive(result.competitive), "bold")
         screen.line()
         screen.status(result, _found(result))
         if result.equilibria:
             screen.line()
-            screen.table(*_table(result, self.strategies, MOST_ROWS), of=len(result.equilibria))
+            screen.table(*_table(result, view.strategies, MOST_ROWS), of=len(result.equilibria))
             screen.line("Excess cost is true waste. Lost welfare counts transfers too.", "dim")
+        for remark in view.remarks:
+            screen.line(remark)
 
-    def html(self) -> str:
+    def html(self, result: R) -> str:
         from cpmarket.report.market_page import market_page
 
-        result, at_cost, chart = self.result, self.result.competitive, self._merit_chart()
-        table = _table(result, self.strategies, MOST_ROWS_OF_A_PAGE)
-        words = {"scope": f"{self.market}, {result.pricing} pricing", "found": _found(result)}
+        view = self.view_of(result)
+        at_cost, chart = result.competitive, _merit_chart(result, view)
+        table = _table(result, view.strategies, MOST_ROWS_OF_A_PAGE)
+        words = {"scope": f"{view.market}, {result.pricing} pricing", "found": _found(result)}
         legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
         return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
 
-    def pictures(self) -> "dict[str, Chart]":
+    def pictures(self, result: R) -> "dict[str, Chart]":
         from cpmarket.report.market_page import market_pictures
 
-        return market_pictures(self.result, self.result.competitive, self._merit_chart())
+        chart = _merit_chart(result, self.view_of(result))
+        return market_pictures(result, result.competitive, chart)
 
-    def _merit_chart(self) -> "MeritChart":
-        from cpmarket.report.market_page import Drawn, MeritChart
 
-        result, drawn = self.result, []
-        for at in spread(len(result.equilibria), MOST_CHARTED):
-            record = result.equilibria[at]
-            drawn.append(Drawn(at + 1, record.price, record.profit, self.curve(record)))
-        cap = float(result.case.price_cap)
-        return MeritChart(self.demand, cap, result.competitive.price, self.curve(None), drawn)
+def _merit_chart(result: FiniteResult, view: FiniteView) -> "MeritChart":
+    from cpmarket.report.market_page import Drawn, MeritChart
+
+    drawn = []
+    for at in spread(len(result.equilibria), MOST_CHARTED):
+        record = result.equilibria[at]
+        drawn.append(Drawn(at + 1, record.price, record.profit, view.curve(record)))
+    cap = float(result.case.price_cap)
+    return MeritChart(view.demand, cap, result.competitive.price, view.curve(None), drawn)
 
 
 def _found(result: FiniteResult) -> str:

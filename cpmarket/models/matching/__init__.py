@@ -20,6 +20,6 @@ MODEL: "models.Model[MatchingCase, MatchingResult]" = models.Model(
     reader=lambda: cpmarket.models.matching.reader,
     game=lambda: cpmarket.models.matching.game.solve,
     check=lambda: cpmarket.models.matching.check.verify,
-    report=lambda: cpmarket.models.matching.report,
+    report=lambda: cpmarket.models.matching.report.REPORT,
     tree=lambda: cpmarket.models.matching.game.solve,
 )

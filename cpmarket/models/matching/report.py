@@ -1,29 +1,17 @@
 """A matching result is shown in the terminal, as a picture or as a page."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.core.text import as_amount, as_price, counted, listed
-from cpmarket.families.bilateral.report import Digest, TitledTable, largest_gains_first, span
+from cpmarket.families.bilateral.report import (
+    BilateralReport,
+    Digest,
+    TitledTable,
+    largest_gains_first,
+    span,
+)
 from cpmarket.models.matching.result import MatchingResult
-from cpmarket.report.terminal import Screen
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Diagram
 
 MOST_ROUNDS = 6  # of more, a table shows only the first and the last
 MOST_SELLERS = 6  # of more, a table of rounds shows the lowest price and the total sales
-
-
-def show(result: MatchingResult, screen: Screen) -> None:
-    _digest(result).show(screen)
-
-
-def html(result: MatchingResult) -> str:
-    return _digest(result).html()
-
-
-def pictures(result: MatchingResult) -> "dict[str, Diagram]":
-    return _digest(result).pictures()
 
 
 def _digest(result: MatchingResult) -> Digest:
@@ -75,3 +63,6 @@ def _sellers(result: MatchingResult) -> TitledTable:
     ]
     headers = ["Seller", ">Capacity", ">Price", ">Payoff", ">Gain by deviating"]
     return TitledTable("Sellers", headers if spans else headers[:3], rows)
+
+
+REPORT = BilateralReport(_digest)

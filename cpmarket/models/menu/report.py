@@ -1,28 +1,11 @@
 """The menu game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_price, counted
-from cpmarket.families.finite.report import MOST_GENCOS, FiniteView
+from cpmarket.families.finite.report import MOST_GENCOS, FiniteReport, FiniteView
 from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
-from cpmarket.report.terminal import Screen
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
-
-
-def show(result: MenuResult, screen: Screen) -> None:
-    _view(result).show(screen)
-
-
-def html(result: MenuResult) -> str:
-    return _view(result).html()
-
-
-def pictures(result: MenuResult) -> "dict[str, Chart]":
-    return _view(result).pictures()
 
 
 def _view(result: MenuResult) -> FiniteView:
@@ -42,8 +25,11 @@ def _view(result: MenuResult) -> FiniteView:
                 yield float(unit.cost), float(unit.capacity), unit.name
 
     strategies = ("Bids", _bids) if len(case.gencos) <= 4 * MOST_GENCOS else None
-    return FiniteView(result, market, strategies, float(case.demand), curve)
+    return FiniteView(market, strategies, float(case.demand), curve)
 
 
 def _bids(record: MenuEquilibrium) -> str:
     return " ".join(map(str, record.bids.values()))
+
+
+REPORT = FiniteReport(_view)

@@ -1,36 +1,16 @@
 """The tick game's result is shown in the terminal, or as a page."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpmarket.core import text
 from cpmarket.core.numbers import plain
-from cpmarket.families.finite.report import FiniteView
+from cpmarket.families.finite.report import FiniteReport, FiniteView
 from cpmarket.fleet.curves import demand_of, steps_of
 from cpmarket.models.tick.case import tick_of
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
-from cpmarket.report.terminal import Screen
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 MOST_BLOCKS = 12  # the offers of more blocks would not fit a column, and are left out
-
-
-def show(result: TickResult, screen: Screen) -> None:
-    _view(result).show(screen)
-    if result.case.imports >= result.case.demand:
-        screen.line("No demand is left for the Gencos, so any offers clear at the price floor.")
-    if result.complete and not result.equilibria:
-        screen.line("Whatever is offered, some Genco gains by undercutting or by asking more.")
-
-
-def html(result: TickResult) -> str:
-    return _view(result).html()
-
-
-def pictures(result: TickResult) -> "dict[str, Chart]":
-    return _view(result).pictures()
 
 
 def _view(result: TickResult) -> FiniteView:
@@ -61,4 +41,12 @@ def _view(result: TickResult) -> FiniteView:
 
     few = sum(len(genco.blocks) for genco in case.gencos) <= MOST_BLOCKS
     strategies = ("Offers", offers) if result.profiles and few else None
-    return FiniteView(result, market, strategies, demand_of(case), curve)
+    remarks = []
+    if case.imports >= case.demand:
+        remarks.append("No demand is left for the Gencos, so any offers clear at the price floor.")
+    if result.complete and not result.equilibria:
+        remarks.append("Whatever is offered, some Genco gains by undercutting or by asking more.")
+    return FiniteView(market, strategies, demand_of(case), curve, remarks)
+
+
+REPORT = FiniteReport(_view)

@@ -20,6 +20,6 @@ MODEL: "models.Model[TradingCase, TradingResult]" = models.Model(
     reader=lambda: cpmarket.models.trading.reader,
     game=lambda: cpmarket.models.trading.game.solve,
     check=lambda: cpmarket.models.trading.check.verify,
-    report=lambda: cpmarket.models.trading.report,
+    report=lambda: cpmarket.models.trading.report.REPORT,
     tree=lambda: cpmarket.models.trading.game.solve,
 )

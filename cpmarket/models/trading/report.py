@@ -1,9 +1,8 @@
 """A trading result is shown in the terminal, as a picture or as a page."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.core.text import as_amount, as_price
 from cpmarket.families.bilateral.report import (
+    BilateralReport,
     Digest,
     TitledTable,
     largest_gains_first,
@@ -11,22 +10,6 @@ from cpmarket.families.bilateral.report import (
     span,
 )
 from cpmarket.models.trading.result import TradingResult
-from cpmarket.report.terminal import Screen
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Diagram
-
-
-def show(result: TradingResult, screen: Screen) -> None:
-    _digest(result).show(screen)
-
-
-def html(result: TradingResult) -> str:
-    return _digest(result).html()
-
-
-def pictures(result: TradingResult) -> "dict[str, Diagram]":
-    return _digest(result).pictures()
 
 
 def _digest(result: TradingResult) -> Digest:
@@ -88,3 +71,6 @@ def _sellers(result: TradingResult) -> TitledTable:
         for s in result.case.sellers
     ]
     return payoff_table(result, "Sellers", ["Seller", ">Capacity", ">Cost", ">Bid"], rows)
+
+
+REPORT = BilateralReport(_digest)

@@ -24,11 +24,11 @@ def drawn(svg):
 
 def test_the_picture_shows_the_trades_of_a_solution():
     traded, matched = cpmarket.solve("trading", limit=1), cpmarket.solve("matching", limit=1)
-    assert drawn(trading_report.pictures(traded)["trades"].svg) == sorted(
+    assert drawn(trading_report.REPORT.pictures(traded)["trades"].svg) == sorted(
         traded.equilibria[0].trades
     )
     pairs = matched.equilibria[0].assignment.items()
-    assert drawn(matching_report.pictures(matched)["trades"].svg) == sorted(
+    assert drawn(matching_report.REPORT.pictures(matched)["trades"].svg) == sorted(
         (s, None, b) for b, s in pairs
     )
 
@@ -42,7 +42,7 @@ def test_a_nash_equilibrium_is_the_one_shown():
     ]
     result = cpmarket.solve(case)
     assert [found.nash for found in result.equilibria] == [False, True]
-    assert drawn(trading_report.pictures(result)["trades"].svg) == sorted(
+    assert drawn(trading_report.REPORT.pictures(result)["trades"].svg) == sorted(
         result.equilibria[1].trades
     )
 
