@@ -1,12 +1,12 @@
 """Matching and trading each make one digest of a result, for the terminal and for a page."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from cpmarket.core.numbers import Number
-from cpmarket.core.text import as_amount, as_price, counted, listed
+from cpmarket.core.text import as_amount, as_price, counted, listed, span
 from cpmarket.families.bilateral.case import Buyer, Sales
 from cpmarket.families.bilateral.result import BilateralResult
 from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
@@ -43,8 +43,8 @@ class Digest:
     def __post_init__(self) -> None:
         self.found = counted(self.result.stats["count"], self.noun)
         self.findings = [*self.outcome, *_nash_findings(self.result, self.player)]
-        if asks := self.asks.values():
-            self.findings.append(f"The ask to buyers is {span([min(asks), max(asks)])}.")
+        if self.asks:
+            self.findings.append(f"The ask to buyers is {span(self.asks.values())}.")
         if self.result.equilibria:
             self.tables.append(self._table(self.result.summary.example))
 
@@ -135,12 +135,6 @@ class BilateralReport(Generic[R]):
         return {"trades": Diagram(self.digest_of(result).svg(result.summary.example))}
 
 
-def largest_gains_first(result: BilateralResult, players: Iterable[str]) -> list[str]:
-    """Those who gain most by deviating come first, so that a cut table keeps them."""
-    gains = {name: each.gain[1] for name, each in result.summary.spans().items()}
-    return sorted(players, key=lambda name: -(gains.get(name) or 0))
-
-
 def payoff_table(
     result: BilateralResult, title: str, headers: list[str], rows: list[list[str]]
 ) -> TitledTable:
@@ -150,9 +144,15 @@ def payoff_table(
     return TitledTable(title, headers, rows)
 
 
-def span(ends: Sequence[Number | None]) -> str:
-    """Write a range from the least to the most, with "?" for a figure that is not proved."""
-    return " to ".join(dict.fromkeys("?" if end is None else as_amount(end) for end in ends))
+def with_gains(result: BilateralResult, players: TitledTable) -> TitledTable:
+    """Add each player's gain by deviating. The largest come first, so that a cut table has them."""
+    spans, rows = result.summary.spans(), []
+    if not spans:
+        return players
+    for row in sorted(players.rows, key=lambda row: -(spans[row[0]].gain[1] or 0)):
+        least, most = spans[row[0]].gain
+        rows.append([*row, "?" if least is None or most is None else span([least, most])])
+    return TitledTable(players.title, [*players.headers, ">Gain by deviating"], rows)
 
 
 def _nash_findings(result: BilateralResult, player: str) -> list[str]:

@@ -93,7 +93,7 @@ class Span(NamedTuple):
     """A span is the least and most that an agent earns, and gains by deviating, in any solution."""
 
     payoff: tuple[Number, Number]
-    gain: tuple[Number | None, Number | None]
+    gain: tuple[Number | None, Number | None]  # None if unproved, or if it sets no price
 
 
 @dataclass

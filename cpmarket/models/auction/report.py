@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.text import as_amount, as_price, counted, listed
+from cpmarket.core.text import as_amount, as_price, counted, listed, span
 from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
 from cpmarket.models.auction.result import (
@@ -91,8 +91,7 @@ def _charted(result: AuctionResult) -> dict[str, AuctionEquilibrium]:
 
 def _market(result: AuctionResult) -> str:
     case = result.case
-    low, high = (as_price(plain(case.levels[end].level)) for end in (0, -1))
-    demand = low if low == high else f"{low} to {high}"
+    demand = span((plain(level) for level, _ in case.levels), as_price)
     tick = "" if case.tick is None else f"tick {as_price(plain(case.tick))}, "
     return (
         f"{case.origin.title}: {counted(case.firms, 'firm')}, demand {demand} MW, "
@@ -117,8 +116,8 @@ def _found(result: AuctionResult) -> str:
         )
     kind = result.equilibria[0].kind
     found = counted(len(result.equilibria), f"{kind} equilibrium", f"{kind} equilibria")
-    low, high = (_figure(result, result.equilibria[end].expected_price) for end in (0, -1))
-    return f"{found}, expected price {low if low == high else f'{low} to {high}'}"
+    prices = (each.expected_price for each in result.equilibria)
+    return f"{found}, expected price {span(prices, lambda price: _figure(result, price))}"
 
 
 def _title(result: AuctionResult, number: int) -> str:

@@ -1,12 +1,12 @@
 """A matching result is shown in the terminal, as a picture or as a page."""
 
-from cpmarket.core.text import as_amount, as_price, counted, listed
+from cpmarket.core.text import as_amount, as_price, counted, listed, span
 from cpmarket.families.bilateral.report import (
     BilateralReport,
     Digest,
     TitledTable,
-    largest_gains_first,
-    span,
+    payoff_table,
+    with_gains,
 )
 from cpmarket.models.matching.result import MatchingResult
 
@@ -55,14 +55,12 @@ def _rounds(result: MatchingResult) -> TitledTable:
 
 
 def _sellers(result: MatchingResult) -> TitledTable:
-    spans = result.summary.spans()
-    capacities = {seller.name: float(seller.capacity) for seller in result.case.sellers}
     rows = [
-        [s, as_amount(capacities[s]), as_price(result.prices[s]), *map(span, spans.get(s, ()))]
-        for s in largest_gains_first(result, capacities)
+        [seller.name, as_amount(float(seller.capacity)), as_price(result.prices[seller.name])]
+        for seller in result.case.sellers
     ]
-    headers = ["Seller", ">Capacity", ">Price", ">Payoff", ">Gain by deviating"]
-    return TitledTable("Sellers", headers if spans else headers[:3], rows)
+    headers = ["Seller", ">Capacity", ">Price"]
+    return with_gains(result, payoff_table(result, "Sellers", headers, rows))
 
 
 REPORT = BilateralReport(_digest)

@@ -1,13 +1,12 @@
 """A trading result is shown in the terminal, as a picture or as a page."""
 
-from cpmarket.core.text import as_amount, as_price
+from cpmarket.core.text import as_amount, as_price, span
 from cpmarket.families.bilateral.report import (
     BilateralReport,
     Digest,
     TitledTable,
-    largest_gains_first,
     payoff_table,
-    span,
+    with_gains,
 )
 from cpmarket.models.trading.result import TradingResult
 
@@ -49,15 +48,13 @@ def _why_no_trade(result: TradingResult) -> str:
 
 
 def _traders(result: TradingResult) -> TitledTable:
-    spans = result.summary.spans()
-    traders = [trader.name for trader in result.case.traders if trader.name in spans]
-    rows = []
-    for name in largest_gains_first(result, traders):
-        payoff, gain = spans[name]
-        rates = dict.fromkeys(f"{100 * end / (result.welfare or 1):.1f}" for end in payoff)
-        rows.append([name, span(payoff), " to ".join(rates), span(gain)])
-    headers = ["Trader", ">Payoff", ">% of welfare", ">Gain by deviating"]
-    return TitledTable("Traders", headers, rows)
+    spans, rows = result.summary.spans(), []
+    for trader in result.case.traders:
+        if trader.name in spans:
+            payoff = spans[trader.name].payoff
+            share = span(payoff, lambda end: f"{100 * end / (result.welfare or 1):.1f}")
+            rows.append([trader.name, span(payoff), share])
+    return with_gains(result, TitledTable("Traders", ["Trader", ">Payoff", ">% of welfare"], rows))
 
 
 def _sellers(result: TradingResult) -> TitledTable:
