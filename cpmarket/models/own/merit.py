@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from cpmarket.core.errors import CaseError
+from cpmarket.families.finite.literals import is_below
 from cpmarket.models.own.linear import Sum
 from cpmarket.models.own.whole_numbers import require_whole
 
@@ -72,10 +73,7 @@ def _at_most(model: cp_model.CpModel, left: Any, right: Any) -> bool | cp_model.
     low, high = _bounds(model, left - right)
     if high <= 0 or low > 0:
         return high <= 0
-    holds = model.new_bool_var("")
-    model.add(left <= right).only_enforce_if(holds)
-    model.add(left > right).only_enforce_if(~holds)
-    return holds
+    return is_below(model, left - right, 1)
 
 
 def _either(model: cp_model.CpModel, condition: Any, then: Any, otherwise: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import random
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -20,6 +21,16 @@ EFFORT = 1.0  # After this much of CP-SAT's deterministic time, a proof is given
 MOST_SUSPECTS = 20  # After so many profiles that turn out to be sound, no more are sought.
 MOST_TRIED = 10_000  # Without a proof, up to so many profiles are all tried; of more, a sample.
 SAMPLE = 100
+
+
+def solve_briefly(model: cp_model.CpModel, wishes: Sequence[cp_model.IntVar] = ()) -> Answer:
+    """Seek a solution within `EFFORT`, making each of the `wishes` true in turn if it can be."""
+    if model.validate():  # Its numbers are too large for a proof, or a divisor can be 0.
+        return Answer(None, proved=False)
+    families = {"wish": [Variable(each.index, "wish") for each in wishes]}
+    strategy = [Distributor("wish", value="max")]
+    problem = Problem(model, families, strategy, tuning=Tuning(effort=EFFORT))
+    return solve_once(BuildingRun(), problem)
 
 
 class Guard:
@@ -67,12 +78,7 @@ class Guard:
 
     def _suspect(self, model: cp_model.CpModel, doubts: list[Any]) -> Answer:
         """Look for a solution, taking the doubts one by one, and try its profile."""
-        if model.validate():  # The numbers are too large for a proof.
-            return Answer(None, proved=False)
-        families = {"doubt": [Variable(doubt.index, "doubt") for doubt in doubts]}
-        strategy = [Distributor("doubt", value="max")]
-        problem = Problem(model, families, strategy, tuning=Tuning(effort=EFFORT))
-        answer = solve_once(BuildingRun(), problem)
+        answer = solve_briefly(model, doubts)
         if answer.values is not None:
             self.trials.settle(self._rules.profile(answer.values))
         return answer

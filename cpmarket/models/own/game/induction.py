@@ -17,8 +17,9 @@ NO_HELPER = -1  # This step has the constraints that bind the choices alone.
 
 
 class Induction:
-    """In this model a literal of `stuck` says that a step may leave its helper no value, although
-    the steps before it hold. A literal of `forks` says that a step leaves two values.
+    """In this model a literal of `forks` says that a step leaves its helper two values.
+
+    A literal of `stuck` says that a step may leave it none, although the steps before it hold.
     """
 
     def __init__(self, rules: GameRules, steps: dict[int, list[Constraint]]) -> None:

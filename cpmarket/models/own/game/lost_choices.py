@@ -1,18 +1,12 @@
 """The constraints of `choose` can take away what a player seems free to choose."""
 
-from collections.abc import Sequence
-
 from ortools.sat.python import cp_model
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.models.own.game.conditions import computed_by, wide_variable
-from cpmarket.models.own.game.guard import EFFORT, MOST_SUSPECTS
+from cpmarket.models.own.game.guard import MOST_SUSPECTS, solve_briefly
 from cpmarket.models.own.linear import post_again
 from cpmarket.models.own.rules import GameRules, Player
-from cpmarket.search.distributors import Distributor, Variable
-from cpmarket.search.problem import Problem, Tuning
-from cpmarket.search.solver import Answer, solve_once
-from cpmarket.search.stopping import BuildingRun
 
 MOST_VALUES = 100  # Of a choice with more values, only the lowest and the highest are tried.
 MOST_NAMED = 10  # A note names so many lost values, and counts the rest.
@@ -45,14 +39,14 @@ def _require_wide_helpers(rules: GameRules, player: Player, free: dict[str, int]
     model.add_bool_or(outside)
     choices = [made[at] for at in free.values()]
     for _ in range(MOST_SUSPECTS):
-        values = _answer(model).values
+        values = solve_briefly(model).values
         if values is None:
             return
         chosen = [values[each.index] for each in choices]
         declared, its = _own_model(rules, player, widened=[])
         for at, value in zip(free.values(), chosen, strict=True):
             declared.add(its[at] == value)
-        answer = _answer(declared)
+        answer = solve_briefly(declared)
         if answer.proved and answer.values is None:
             tight = next(
                 at for at, is_out in zip(helpers, outside, strict=True) if values[is_out.index]
@@ -78,7 +72,7 @@ def _never_chosen(rules: GameRules, player: Player, free: dict[str, int]) -> lis
                 domain = cp_model.Domain.from_values(sorted(unseen[name]))
                 is_new.append(_only_if_in(model, made[at], domain))
         model.add_bool_or(is_new)
-        answer = _answer(model, is_new)
+        answer = solve_briefly(model, is_new)
         if not answer.proved:
             return []
         if answer.values is None:
@@ -116,13 +110,3 @@ def _only_if_in(
     literal = model.new_bool_var("")
     model.add_linear_expression_in_domain(variable, domain).only_enforce_if(literal)
     return literal
-
-
-def _answer(model: cp_model.CpModel, wishes: Sequence[cp_model.IntVar] = ()) -> Answer:
-    """Find a solution, making each of the literals `wishes` true in turn where that can be."""
-    if model.validate():  # A widened helper is too large, or is a divisor that can be 0.
-        return Answer(None, proved=False)
-    families = {"wish": [Variable(each.index, "wish") for each in wishes]}
-    strategy = [Distributor("wish", value="max")]
-    problem = Problem(model, families, strategy, tuning=Tuning(effort=EFFORT))
-    return solve_once(BuildingRun(), problem)
