@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -151,33 +152,26 @@ def _open_listing(
 def best_replies(run: Run, rounds: Rounds, price: int, market: Program) -> dict[int, int | None]:
     """Return the most that each seller could earn, in steps of `rounds.scale`."""
     run.progress("Best replies")
-    side = SideRun(run)
-    case, scale = rounds.case, rounds.scale
-    demands = [scale.to_quantity(buyer.demand) for buyer in case.buyers]
-    prices = rounds.prices(price)
-    alone = prices.index(price) if prices.count(price) == 1 else None
-    by_capacity: dict[int, int | None] = {}
-    replies: dict[int, int | None] = {}
+    side, scale, buyers = SideRun(run), rounds.scale, rounds.case.buyers
+    demands = [scale.to_quantity(buyer.demand) for buyer in buyers]
+
+    @cache
+    def undercutting(capacity: int) -> int | None:
+        """If a rival asks `price`, the best reply is to ask just less and sell all that fits."""
+        if not price:
+            return 0
+        routes = optimum(side, market, _routes(market, [market.capacities.index(capacity)]))
+        return None if routes is None else price * sum(demands[route.buyer] for route in routes)
+
+    prices, cheapest, replies = rounds.prices(price), rounds.cheapest(price), {}
     for seller, capacity in enumerate(market.capacities):
-        if seller == alone:
-            values = [scale.to_price(buyer.value) for buyer in case.buyers]
-            replies[seller] = raising(values, demands, prices[:seller] + prices[seller + 1 :])
-            continue
-        if capacity not in by_capacity:
-            by_capacity[capacity] = undercutting(side, market, seller, price, demands)
-        replies[seller] = by_capacity[capacity]
+        if cheapest != [seller]:
+            replies[seller] = undercutting(capacity)
+        else:
+            rivals = prices[:seller] + prices[seller + 1 :]
+            replies[seller] = raising([scale.to_price(b.value) for b in buyers], demands, rivals)
     side.report()
     return replies
-
-
-def undercutting(
-    run: Run, market: Program, seller: int, price: int, demands: Sequence[int]
-) -> int | None:
-    """If a rival asks `price`, the best reply is to ask just under it and sell all that fits."""
-    if not price:
-        return 0
-    routes = optimum(run, market, _routes(market, [seller]))
-    return None if routes is None else price * sum(demands[route.buyer] for route in routes)
 
 
 def raising(values: Sequence[int], demands: Sequence[int], rivals: Sequence[int]) -> int:
