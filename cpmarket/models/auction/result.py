@@ -87,7 +87,7 @@ class AuctionResult(Result):
 
 @dataclass(kw_only=True, repr=False)
 class TickAuctionResult(AuctionResult):
-    """Its `case` has an entry for each single firm."""
+    """In the result of an auction on a tick, `case` has an entry for each single firm."""
 
     equilibria: Sequence[TickAuctionEquilibrium]
 

@@ -28,7 +28,7 @@ class ProfileTable:
         self.replies = lru_cache(maxsize=4096)(self._replies)  # records share rivals' offers
 
     def expected_price(self, profile: tuple[int, ...]) -> int:
-        """Return it in ticks, times the steps in a chance of one."""
+        """Return the expected price in ticks, times `per_chance` so that it is whole."""
         return int(self._chances @ self._prices(np.array(profile)[:, None])[:, 0])
 
     def profit(self, firm: int, offers: Integers) -> Integers:

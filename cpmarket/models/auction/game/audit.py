@@ -83,7 +83,7 @@ def _merit_order(case: AuctionCase, offers: Sequence[Distribution]) -> _Path:
 
 
 def _in_pieces(case: AuctionCase, path: _Path) -> _Path:
-    """Even points of the new path bound its pieces, and odd points are their middles."""
+    """Cut the path into small pieces. Even points bound them, and odd points are their middles."""
     widths, passed = np.diff(path.prices), np.diff(path.ahead)
     counts = np.array([[firm.count] for firm in case.gencos])
     spread = np.sqrt(np.maximum(counts * path.ahead * (1 - path.ahead), 1))

@@ -39,7 +39,7 @@ class _Stage:
 
 
 def convolution(types: list[FirmType], functions: Functions, peak: int) -> "ByCounts | ByHalves":
-    """The functions must be zero from the total `peak` on."""
+    """Choose the faster method for these types. The functions must be zero from `peak` on."""
     counts = prod(kind.firms + 1 for kind in types)
     if len(types) <= FEW_TYPES and 4 ** len(types) <= counts <= FEW_COUNTS:
         return ByCounts(types, functions)

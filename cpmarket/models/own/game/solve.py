@@ -130,7 +130,7 @@ class Search:
                 self._model.add_bool_or(map(self._differs, self._identity, key))
 
     def _differs(self, figure: Sum, value: int) -> cp_model.IntVar:
-        """Return a literal that says so. Many equilibria share a figure, and so its literal."""
+        """Return a literal for figure ≠ value. Many equilibria share a figure, and its literal."""
         if (figure, value) not in self._literals:
             expression = figure.at(self._model.get_int_var_from_proto_index)
             self._literals[figure, value] = differs(self._model, expression, value)

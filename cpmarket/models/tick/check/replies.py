@@ -32,7 +32,10 @@ def best_replies(rules: Rules, fleets: Fleets) -> Iterator[BestReply]:
 def _gaps(
     own: Sequence[MeritOffer], merit: Sequence[MeritOffer], supply: Sequence[int], demand: int
 ) -> Iterator[Gap]:
-    """Yield the gaps between rival offers, from one where all own blocks sell. Earlier pay less."""
+    """Yield the gaps between rivals' offers, from one in which all the Genco's blocks sell.
+
+    An earlier gap sells no more, and pays less.
+    """
     if not own:
         return
     start = max(bisect_left(supply, demand - sum(offer.quantity for offer in own)) - 1, 0)

@@ -89,7 +89,7 @@ class TickMarket:
 
     @property
     def uncontested_price(self) -> int:
-        """Return it in steps of the scale, since the price floor need not lie on the tick."""
+        """Return the cap or the price floor, in steps of the scale: a floor may be off tick."""
         return self.cap * self.tick if self.demand > 0 else self.price_floor
 
     def _portfolio(self, genco: int, ranks: list[int]) -> Portfolio:
