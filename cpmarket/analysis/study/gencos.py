@@ -18,14 +18,22 @@ OVERSOLD_SHARE = 0.1  # A study warns of a Genco that is oversold in more of the
 YEAR = 8760  # Its screens need this many hours. On fewer, nothing is presumed or indicated.
 
 
-class RsiScreen(NamedTuple):
+class RsiScreen:
     """These are the hours with a low RSI if no contract counts. Gencos with none are left out."""
 
-    full_year: bool
-    hours_pivotal_without_contracts: dict[str, float]
-    hours_rsi_below_1_1_without_contracts: dict[str, float]
-    often_pivotal: list[str]  # Their RSI is below 1 in at least 5% of the hours.
-    often_tight: list[str]  # Their RSI is below 1.1 in more than 5% of the hours.
+    def __init__(self, gencos: tuple[str, ...], sums: GencoSums, hours: Hours) -> None:
+        def by_name(counts: Floats) -> dict[str, float]:
+            return dict(sorted((gencos[at], tidy(counts[at])) for at in np.flatnonzero(counts)))
+
+        covered = tidy(hours.weights.sum())
+        threshold = tidy(SCREEN_SHARE * covered)
+        # A few steps that are left out for a missing value do not make a year shorter.
+        missing = min(len(hours.left_out) * hours.weights.min(), threshold)
+        self.full_year = bool(covered + missing >= YEAR)
+        self.pivotal = by_name(sums.hours_pivotal_without_contracts)  # RSI is below 1.
+        self.tight = by_name(sums.hours_rsi_below_1_1_without_contracts)  # It is below 1.1.
+        self.often_pivotal = [genco for genco, count in self.pivotal.items() if count >= threshold]
+        self.often_tight = [genco for genco, count in self.tight.items() if count > threshold]
 
 
 class GencoRow(NamedTuple):
@@ -52,25 +60,6 @@ class WithheldUnit(NamedTuple):
     unit: str
     energy: float
     has_name: bool  # A block without a name is called by its number within its Genco.
-
-
-def screen_of(gencos: tuple[str, ...], sums: GencoSums, hours: Hours) -> RsiScreen:
-    def by_name(counts: Floats) -> dict[str, float]:
-        return dict(sorted((gencos[at], tidy(counts[at])) for at in np.flatnonzero(counts)))
-
-    pivotal = by_name(sums.hours_pivotal_without_contracts)
-    tight = by_name(sums.hours_rsi_below_1_1_without_contracts)
-    covered = tidy(hours.weights.sum())
-    threshold = tidy(SCREEN_SHARE * covered)
-    # A few steps that are left out for a missing value do not make a year shorter.
-    missing = min(len(hours.left_out) * hours.weights.min(), threshold)
-    return RsiScreen(
-        full_year=bool(covered + missing >= YEAR),
-        hours_pivotal_without_contracts=pivotal,
-        hours_rsi_below_1_1_without_contracts=tight,
-        often_pivotal=[genco for genco, count in pivotal.items() if count >= threshold],
-        often_tight=[genco for genco, count in tight.items() if count > threshold],
-    )
 
 
 def often_oversold(gencos: tuple[str, ...], sums: GencoSums, hours: Hours) -> dict[str, float]:

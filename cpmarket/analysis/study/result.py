@@ -22,7 +22,6 @@ from cpmarket.analysis.study.files import (
     by_hour_and_zone,
     columns_of,
     format_of,
-    mixed_columns,
 )
 from cpmarket.analysis.study.fit import Fit, fit_of
 from cpmarket.analysis.study.gencos import (
@@ -31,7 +30,6 @@ from cpmarket.analysis.study.gencos import (
     WithheldUnit,
     genco_rows,
     often_oversold,
-    screen_of,
     withheld_units,
 )
 from cpmarket.analysis.study.harm import Comparison
@@ -43,7 +41,7 @@ from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
 from cpmarket.analysis.study.summary_keys import StudySummary, SummaryFigures
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.analysis.study.sweep import SweptKey
-from cpmarket.analysis.study.totals import StakeTotals, Totals, stake_totals, totals_of
+from cpmarket.analysis.study.totals import StakeTotals, Totals
 from cpmarket.analysis.study.variants import Variant
 from cpmarket.core.arrays import Floats
 from cpmarket.core.result import Shown
@@ -132,7 +130,7 @@ class ScenarioResult(SummaryFigures):
     @property
     def sheets(self) -> dict[str, Sheet]:
         """Return the tables, by the names of their files."""
-        return {file: self._sheet(file) for file in format_of(self.case).columns}
+        return {file: self._sheet(file) for file in format_of(self.case).tables}
 
     @property
     def hours(self) -> "pd.DataFrame":
@@ -165,18 +163,17 @@ class ScenarioResult(SummaryFigures):
         return pd.DataFrame(self._sheet(file))
 
     def _sheet(self, file: str) -> Sheet:
+        named = format_of(self.case).named
+        if file == "hours.csv":
+            return named(by_hour_and_zone(self.case, self.market, self.setters, self.found))
+        if file == "gencos.csv":
+            return named(columns_of(self.genco_rows, GencoRow._fields))
+        if file == "lines.csv":
+            return named(columns_of(self.line_rows, LineRow._fields))
+        if file == "plants.csv":
+            return columns_of(self.plant_rows, PlantRow._fields)
         change = self.account_changes.get(self.variant.compare_with or "")
-        columns = {
-            "hours.csv": lambda: by_hour_and_zone(self.case, self.market, self.setters),
-            "gencos.csv": lambda: columns_of(self.genco_rows, GencoRow._fields),
-            "accounts.csv": lambda: account_columns(self.balances, change, self.has_unilateral),
-            "plants.csv": lambda: columns_of(self.plant_rows, PlantRow._fields),
-            "lines.csv": lambda: columns_of(self.line_rows, LineRow._fields),
-        }[file]()
-        if self.found:
-            columns = {**columns, **mixed_columns(file, columns, self.market, self.found)}
-        file_format = format_of(self.case)
-        return file_format.named(columns, [n for n in file_format.columns[file] if n in columns])
+        return account_columns(self.balances, change, self.has_unilateral, self.market, self.found)
 
 
 @dataclass(repr=False)
@@ -244,15 +241,15 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
     stakes: StakeSums | None = saved(StakeSums)
     replies: ReplySums | None = saved(ReplySums)
     line_sums: LineSums = saved(LineSums)
-    screen = screen_of(fleet.gencos, saved(GencoSums), hours)
+    screen = RsiScreen(fleet.gencos, saved(GencoSums), hours)
     books = ScenarioBooks(variant, market, saved(LedgerSums))
     return ScenarioResult(
         name=variant.name,
         variant=variant,
         market=market,
-        totals=totals_of(market),
+        totals=Totals(market),
         has_unilateral=replies is not None,
-        stakes=stake_totals(market, stakes) if stakes else None,
+        stakes=StakeTotals(market, stakes) if stakes else None,
         fit=fit_of(market),
         screen=screen,
         genco_rows=genco_rows(case, screen, saved(GencoSums), stakes, replies),
@@ -284,5 +281,5 @@ def _zones(variant: Variant, market: Outcomes, hours_raising: Floats) -> dict[st
         alone, hours = market.in_zone(at), hours_raising[:, at]
         ranked = sorted((-hours[genco], names[genco]) for genco in np.flatnonzero(hours))
         raised_by = {name: tidy(-count) for count, name in ranked}
-        zones[zone] = ZoneResult(totals_of(alone), fit_of(alone), raised_by)
+        zones[zone] = ZoneResult(Totals(alone), fit_of(alone), raised_by)
     return zones

@@ -60,7 +60,7 @@ def run_study(
     task = draws.task_of(case, variants, plan) if plan else None
     files = [REPORT, DRAWS] if plan else [REPORT]
     for variant in variants:
-        files += [variant.path_of(name) for name in (*format_of(variant.case).columns, SUMMARY)]
+        files += [variant.path_of(name) for name in (*format_of(variant.case).tables, SUMMARY)]
     # Preparing a draw's case is work for the interpreter, which threads cannot share.
     processes = plan is not None or not model_of(case).gains_from_threads
     with (

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cpmarket.analysis.study.files import ZONE_TOTALS, FileFormat, format_of
+from cpmarket.analysis.study.files import NOT_BY_ZONE, FileFormat, format_of
 from cpmarket.analysis.study.fit import Fit
-from cpmarket.analysis.study.result import ScenarioResult, compared, same_demand
+from cpmarket.analysis.study.result import ScenarioResult, ZoneResult, compared, same_demand
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.numbers import plain
@@ -30,14 +30,14 @@ def summary_of(
         "caveat": result.case.origin.caveat or None,
         "left_out": [what for what, there in features_of(result.case).items() if not there],
         "price_cap": plain(result.case.price_cap),
-        **file_format.named(_totals(result), file_format.totals),
+        **file_format.named(_totals(result)),
         "storage_saving": None if saving is None else round(saving, 2),
         "presumed_dominant": screen.often_pivotal if screen.full_year else [],
         "market_power_indicated": screen.often_tight if screen.full_year else [],
         "rsi_screen": {
             "full_year": screen.full_year,
-            "hours_pivotal_without_contracts": screen.hours_pivotal_without_contracts,
-            "hours_rsi_below_1_1_without_contracts": screen.hours_rsi_below_1_1_without_contracts,
+            "hours_pivotal_without_contracts": screen.pivotal,
+            "hours_rsi_below_1_1_without_contracts": screen.tight,
         },
         "observed": _observed(result.fit, file_format),
         "oversold": result.oversold,
@@ -56,13 +56,15 @@ def summary_of(
             {"genco": row.genco, "unit": row.unit, "energy": row.energy} for row in result.withheld
         ]
     if result.zones:
-        summary["zones"] = {
-            name: file_format.named(zone.totals._asdict(), ZONE_TOTALS)
-            | {"raised_by": zone.raised_by, "observed": _observed(zone.fit, file_format)}
-            for name, zone in result.zones.items()
-        }
+        summary["zones"] = {name: _zone(zone, file_format) for name, zone in result.zones.items()}
         summary["shelters"] = [row._asdict() for row in result.shelters]
     return summary
+
+
+def _zone(zone: ZoneResult, file_format: FileFormat) -> dict[str, Any]:
+    totals = {name: value for name, value in vars(zone.totals).items() if name not in NOT_BY_ZONE}
+    observed = _observed(zone.fit, file_format)
+    return file_format.named(totals) | {"raised_by": zone.raised_by, "observed": observed}
 
 
 def _lacks_contracts(result: ScenarioResult, baseline: ScenarioResult) -> bool:
@@ -93,11 +95,11 @@ def _accounts(result: ScenarioResult) -> dict[str, object]:
 
 
 def _totals(result: ScenarioResult) -> dict[str, Any]:
-    return result.totals._asdict() | (result.stakes._asdict() if result.stakes else {})
+    return vars(result.totals) | (vars(result.stakes) if result.stakes else {})
 
 
 def _observed(fit: Fit | None, file_format: FileFormat) -> dict[str, Any] | None:
-    return file_format.named(fit._asdict()) if fit else None
+    return file_format.named(vars(fit)) if fit else None
 
 
 def _difference(result: ScenarioResult, other: ScenarioResult) -> dict[str, float]:

@@ -116,7 +116,7 @@ def _figures(study: Study) -> TextTable:
         "owner_gain_at_cost": ("Owner's gain at cost", words.large),
         "owner_gain_strategic": ("Owner's gain with market power", words.large),
     }
-    drawn, given = _drawn(study), study.totals._asdict() | study.summary
+    drawn, given = _drawn(study), vars(study.totals) | study.summary
     if "owner_gain_at_cost" in drawn.figures:
         change = gains.common_change(study)
         owners = {Party(name, "genco") for name in study.variant.investors}
