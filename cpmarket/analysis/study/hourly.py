@@ -9,7 +9,7 @@ from cpmarket.analysis.indices import Positions, ResidualSupply, hhi, positions_
 from cpmarket.analysis.study.harm import FLOAT_ERROR
 from cpmarket.analysis.study.ledger import Terms, ledger_of
 from cpmarket.analysis.study.lines import line_sums
-from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
+from cpmarket.analysis.study.outcomes import BY_STEP
 from cpmarket.analysis.study.sums import over_time
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
@@ -63,12 +63,11 @@ def figures(model: HourlyModel, fleet: Fleet, hours: Hours, terms: Terms) -> Arr
     found = model.equilibria(fleet)
     ranges = found.ranges()
     min_rsi, low_rsi = _rsi(fleet, found.cleared.fixed)
-    outcomes = _outcomes(fleet, hours, found, ranges, min_rsi, pivotal=np.any(low_rsi[0], axis=1))
     sets_highest = ranges.sets_highest.transpose(0, 2, 1)
     output = fleet.by_genco(found.cleared.output) * (1 + FLOAT_ERROR)
     of_gencos = np.any(ranges.sets, 2), *low_rsi, (fleet.contract.sum(2) > output) & fleet.strategic
 
-    arrays = {name: getattr(outcomes, name) for name in BY_STEP}
+    arrays = _outcomes(fleet, found, ranges, min_rsi, pivotal=np.any(low_rsi[0], axis=1))
     arrays |= Setters(sets_highest.sum(2), np.nonzero(sets_highest)[2])._asdict()
     arrays |= GencoSums(*(over_time(flags, weights) for flags in of_gencos))._asdict()
     arrays |= ledger_of(fleet, hours, terms, found.cleared, ranges.dearest)._asdict()
@@ -134,27 +133,25 @@ def _if_any(exists: Flags, in_equilibrium: Floats) -> Floats:
 
 
 def _outcomes(
-    fleet: Fleet, hours: Hours, found: Equilibria, ranges: Ranges, min_rsi: Floats, pivotal: Flags
-) -> Outcomes:
+    fleet: Fleet, found: Equilibria, ranges: Ranges, min_rsi: Floats, pivotal: Flags
+) -> Arrays:
+    """Return the arrays of `Outcomes`."""
     per_price, per_mw = fleet.scale.per_price, fleet.scale.per_quantity
-    curtailed = np.full(len(hours), np.nan)
+    curtailed = np.full(len(fleet.demand), np.nan)
     if ranges.stakes:
         curtailed = ranges.stakes.curtailed[:, ~fleet.bids.passed_on].sum(1) / per_mw
-    return Outcomes(
-        hours=hours,
-        cap=fleet.scale.price(fleet.cap),
-        **priced(fleet, found.cleared, found.highest, found.dearest, found.exists),
-        contracted=fleet.contract.sum(1) / per_mw,
-        at_floor=found.cleared.at_floor,
-        curve_used_up=fleet.uses_up_curve(ranges.highest) & found.exists[:, None],
-        min_rsi=min_rsi,
-        min_price=_if_any(found.exists, ranges.lowest / per_price),
-        max_price=_if_any(found.exists, ranges.highest / per_price),
-        equilibria=ranges.outcomes,
-        pivotal=pivotal,
-        hhi=hhi(fleet),
-        curtailed=curtailed,
-    )
+    return priced(fleet, found.cleared, found.highest, found.dearest, found.exists) | {
+        "contracted": fleet.contract.sum(1) / per_mw,
+        "at_floor": found.cleared.at_floor,
+        "curve_used_up": fleet.uses_up_curve(ranges.highest) & found.exists[:, None],
+        "min_rsi": min_rsi,
+        "min_price": _if_any(found.exists, ranges.lowest / per_price),
+        "max_price": _if_any(found.exists, ranges.highest / per_price),
+        "equilibria": ranges.outcomes,
+        "pivotal": pivotal,
+        "hhi": hhi(fleet),
+        "curtailed": curtailed,
+    }
 
 
 def _stake_sums(

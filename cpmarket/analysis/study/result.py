@@ -69,7 +69,7 @@ class HeldBack(NamedTuple):
     merged: float
 
 
-@dataclass(repr=False)
+@dataclass(kw_only=True, repr=False)
 class ScenarioResult(SummaryFigures):
     """This is one scenario of a study: its summary, and its tables as pandas DataFrames.
 
@@ -100,10 +100,11 @@ class ScenarioResult(SummaryFigures):
     books: ScenarioBooks
     balances: Balances
     plant_rows: list[PlantRow]
-    account_changes: dict[str, AccountChange]  # They are from each scenario that is named.
-    drawn: ScenarioDraws | None  # It is None unless a draw is finished.
-    found: Found | None  # It is None unless mixed equilibria were sought.
-    summary: StudySummary
+    # The runner fills in the rest. The changes are from each scenario that is named.
+    account_changes: dict[str, AccountChange] = field(default_factory=dict)
+    drawn: ScenarioDraws | None = None  # It is None unless a draw is finished.
+    found: Found | None = None  # It is None unless mixed equilibria were sought.
+    summary: StudySummary = field(default_factory=StudySummary)
 
     if not TYPE_CHECKING:  # A type checker would let every misspelt name pass.
 
@@ -176,7 +177,7 @@ class ScenarioResult(SummaryFigures):
         return account_columns(self.balances, change, self.has_unilateral, self.market, self.found)
 
 
-@dataclass(repr=False)
+@dataclass(kw_only=True, repr=False)
 class Study(ScenarioResult, Shown):
     """A study is the scenario that was asked for, with every scenario that was run beside it.
 
@@ -262,10 +263,6 @@ def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
         books=books,
         balances=accounts_of(books),
         plant_rows=plant_rows(books),
-        account_changes={},
-        drawn=None,
-        found=None,
-        summary=StudySummary(),
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.files import format_of, write_sheet
 from cpmarket.analysis.study.folder import DRAWS, REPORT, SUMMARY, Folder
 from cpmarket.analysis.study.held_back import held_back_of
+from cpmarket.analysis.study.hourly import Arrays
 from cpmarket.analysis.study.mixed import search
 from cpmarket.analysis.study.mixed.found import found_of
 from cpmarket.analysis.study.result import ScenarioResult, Study, result_of
@@ -40,6 +42,29 @@ from cpmarket.search.stopping import until_stopped
 from cpmarket.version import VERSION
 
 MERIT_ORDERS = 3  # The report draws the merit order of this many of the worst hours.
+
+
+class _Work(NamedTuple):
+    """These workers compute a study's figures, and its folder, if any, keeps them to resume."""
+
+    workers: Workers
+    folder: Folder | None
+    run: Run
+
+    def figures(self, calls: Mapping[str, Callable[[], Arrays]], what: str) -> dict[str, Arrays]:
+        """Load or compute the figures of each call, by its key, until the run is stopped."""
+        workers, folder, run = self
+        figures = {} if folder is None else folder.load(calls)
+        if figures:
+            run.note(f"Resuming: {len(figures)} of {len(calls)} {what} are done.", keep=False)
+        run.progress(f"Solving {what}", len(figures), len(calls))
+        calls = {key: call for key, call in calls.items() if key not in figures}
+        for key, arrays in workers.computed(calls):
+            figures[key] = arrays
+            run.done = len(figures)
+            if folder is not None:
+                folder.store(key, arrays)
+        return figures
 
 
 def run_study(
@@ -75,13 +100,14 @@ def run_study(
                 run.note(note)
             if variant.case.contract_price is not None:
                 run.note(CONTRACT_PRICE_NOTE)
-        results = _solved(variants, folder, workers, run)
+        work = _Work(workers, folder, run)
+        results = _solved(variants, work)
         first, scenarios = results[0], {result.name: result for result in results}
         complete = first.totals.steps == len(first.variant.hours)
         if task and complete:
-            complete = _draw(task, results, folder, workers, run)
+            complete = _draw(task, results, work)
         if mixed and complete:
-            complete = _seek_mixed(mixed, results, folder, workers, run)
+            complete = _seek_mixed(mixed, results, work)
         head = {
             "schema": SCHEMA,
             "made_by": "cpmarket",
@@ -113,20 +139,18 @@ def results_of(cases: Sequence[PoolCase], model: HourlyModel, run: Run) -> list[
     """Study some cases with the same hours, without files. They may differ in owners and cap."""
     variants = [Variant("", "", Scenario(), case, model, fleet_of(case)) for case in cases]
     with Workers(1, None, run) as workers:
-        results = _solved(variants, None, workers, run)
+        results = _solved(variants, _Work(workers, None, run))
     if results[0].totals.steps < len(variants[0].hours):
         raise KeyboardInterrupt
     return results
 
 
-def _solved(
-    variants: list[Variant], folder: Folder | None, workers: Workers, run: Run
-) -> list[ScenarioResult]:
+def _solved(variants: list[Variant], work: _Work) -> list[ScenarioResult]:
     """Return each variant's result over the first hours that are done for all of them."""
-    variants = _with_storage(variants, run)
+    variants = _with_storage(variants, work.run)
     periods = chunks_of(variants)
     calls = {chunk.key: _call(chunk) for period in periods for chunk in period}
-    figures = _figures(calls, "chunks", folder, workers, run)
+    figures = work.figures(calls, "chunks")
     done = list(takewhile(lambda period: all(chunk.key in figures for chunk in period), periods))
     if not done:
         raise KeyboardInterrupt
@@ -155,31 +179,19 @@ def _with_storage(variants: list[Variant], run: Run) -> list[Variant]:
     return list(map(scheduled, variants))
 
 
-def _draw(
-    task: draws.Task,
-    results: list[ScenarioResult],
-    folder: Folder | None,
-    workers: Workers,
-    run: Run,
-) -> bool:
+def _draw(task: draws.Task, results: list[ScenarioResult], work: _Work) -> bool:
     """Give each result the first draws, as far as they are done. Return whether that is all."""
     task = draws.with_shortcuts(task, results)
     inputs, numbers = draws.hash_of_task(task), range(1, task.plan.count + 1)
     calls = {hash_of((inputs, draw)): partial(draws.figures, task, draw) for draw in numbers}
-    figures = _figures(calls, "draws", folder, workers, run)
+    figures = work.figures(calls, "draws")
     if done := [figures[key]["figures"] for key in takewhile(figures.__contains__, calls)]:
         for result, drawn in zip(results, draws.by_scenario(task, done), strict=True):
             result.drawn = drawn
     return len(done) == len(calls)
 
 
-def _seek_mixed(
-    options: MixedOptions,
-    results: list[ScenarioResult],
-    folder: Folder | None,
-    workers: Workers,
-    run: Run,
-) -> bool:
+def _seek_mixed(options: MixedOptions, results: list[ScenarioResult], work: _Work) -> bool:
     """Search each step that has no pure equilibrium. Return whether all of them are done."""
     calls, keys = {}, [dict[int, str]() for _ in results]
     for result, by_step in zip(results, keys, strict=True):
@@ -189,35 +201,14 @@ def _seek_mixed(
             by_step[step] = key = hash_of((chunk.key, options))
             market = variant.model, variant.fleet, chunk.hours, chunk.terms
             calls[key] = partial(search.figures, *market, options)
-    figures = _figures(calls, "hours for mixed equilibria", folder, workers, run)
+    figures = work.figures(calls, "hours for mixed equilibria")
     for result, by_step in zip(results, keys, strict=True):
         searched = {step: figures[key] for step, key in by_step.items() if key in figures}
         result.found = found_of(result.books, result.balances.strategic, searched, options)
     return len(figures) == len(calls)
 
 
-def _figures(
-    calls: Mapping[str, Callable[[], hourly.Arrays]],
-    what: str,
-    folder: Folder | None,
-    workers: Workers,
-    run: Run,
-) -> dict[str, hourly.Arrays]:
-    """Load or compute the figures of each call, by its key, until the run is stopped."""
-    figures = {} if folder is None else folder.load(calls)
-    if figures:
-        run.note(f"Resuming: {len(figures)} of {len(calls)} {what} are done.", keep=False)
-    run.progress(f"Solving {what}", len(figures), len(calls))
-    calls = {key: call for key, call in calls.items() if key not in figures}
-    for key, arrays in workers.computed(calls):
-        figures[key] = arrays
-        run.done = len(figures)
-        if folder is not None:
-            folder.store(key, arrays)
-    return figures
-
-
-def _call(chunk: Chunk) -> Callable[[], hourly.Arrays]:
+def _call(chunk: Chunk) -> Callable[[], Arrays]:
     variant = chunk.variant
     return partial(hourly.figures, variant.model, variant.fleet, chunk.hours, chunk.terms)
 

@@ -11,10 +11,10 @@ from cpmarket.analysis.periods import periods_of
 from cpmarket.analysis.study import hourly
 from cpmarket.analysis.study.chunks import CHUNK_FORMAT, hash_of
 from cpmarket.analysis.study.draws import outages
-from cpmarket.analysis.study.draws.earnings import DrawnAccounts
 from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.draws.spread import FIGURES, ScenarioDraws
 from cpmarket.analysis.study.harm import Comparison
+from cpmarket.analysis.study.ledger import LedgerSums, ledger_of, terms_of
 from cpmarket.analysis.study.outcomes import Prices
 from cpmarket.analysis.study.result import ScenarioResult
 from cpmarket.analysis.study.totals import main_totals
@@ -50,6 +50,14 @@ class Task(NamedTuple):
     case: PoolCase
     sides: tuple[DrawnScenario, ...]
     plan: Plan
+
+
+class SolvedSide(NamedTuple):
+    """This is one side in one draw."""
+
+    case: PoolCase
+    market: Prices
+    ledgers: list[LedgerSums]  # Each period has one, if a gain is drawn on this side or over it.
 
 
 def task_of(case: PoolCase, variants: Sequence[Variant], plan: Plan) -> Task:
@@ -122,7 +130,7 @@ def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[ScenarioDraws]:
 
 def figures(task: Task, draw: int) -> hourly.Arrays:
     """Return the figures of a draw as [scenario, figure], in the order of `FIGURES`."""
-    plan, markets, earned = task.plan, list[Prices](), list[DrawnAccounts]()
+    plan, solved = task.plan, list[SolvedSide]()
     booked = {side.against for side in task.sides}
     # Scenarios that differ only in owners and contracts share their outages and their schedule.
     shared: dict[Scenario, Hours | None] = {}
@@ -134,34 +142,56 @@ def figures(task: Task, draw: int) -> hourly.Arrays:
                 failing = outages.with_outages(case, side.rates, plan, draw)
                 shared[scenario.physical] = scheduled(failing, BuildingRun()).hours
             case = replace(case, hours=shared[scenario.physical])
-            earned.append(DrawnAccounts(case))
             is_booked = at in booked or side.against is not None
-            markets.append(_prices(case, side, earned[at] if is_booked else None))
+            solved.append(_solve(case, side, is_booked))
 
     rows = []
-    for side, market, earnings in zip(task.sides, markets, earned, strict=True):
-        row = dict.fromkeys(FIGURES, np.nan) | main_totals(market)
+    for side, own in zip(task.sides, solved, strict=True):
+        row = dict.fromkeys(FIGURES, np.nan) | main_totals(own.market)
         if side.against is not None:
-            row |= earnings.gain_over(earned[side.against], side.investors)
+            row |= _gain(own, solved[side.against], side.investors)
         if side.unmerged is not None:
-            row["merger_harm"] = Comparison(markets[side.unmerged].costs, market.costs).harm
+            before = solved[side.unmerged].market
+            row["merger_harm"] = Comparison(before.costs, own.market.costs).harm
         rows.append([row[name] for name in FIGURES])
     return {"figures": np.array(rows, float)}
 
 
-def _prices(case: PoolCase, side: DrawnScenario, earnings: DrawnAccounts | None) -> Prices:
+def _solve(case: PoolCase, side: DrawnScenario, is_booked: bool) -> SolvedSide:
     assert case.hours is not None
-    chunks = []
+    chunks, ledgers = [], []
     for period in periods_of(case, side.model):
         fleet = period.fleet
         if side.needs_equilibria:
             found = side.model.equilibria(fleet)
             prices = found.cleared, found.highest, found.dearest, found.exists
-            if earnings is not None:
-                earnings.add(period, found)
+            if is_booked:
+                terms, dearest = terms_of(case, by_step=bool(case.network)), found.ranges().dearest
+                ledgers.append(ledger_of(fleet, period.hours, terms, found.cleared, dearest))
         else:
             unilateral = side.model.replies(fleet).price.max(axis=1)
             none_sought = np.zeros(len(unilateral), bool)
             prices = side.model.clear(fleet), unilateral, unilateral, none_sought
         chunks.append(hourly.priced(fleet, *prices))
-    return Prices(case.hours, fleet.scale.price(fleet.cap), **hourly.joined(chunks))
+    market = Prices(case.hours, fleet.scale.price(fleet.cap), **hourly.joined(chunks))
+    return SolvedSide(case, market, ledgers)
+
+
+def _gain(own: SolvedSide, other: SolvedSide, gencos: Sequence[str]) -> dict[str, float]:
+    """Return what these Gencos together earn more on their own side than on the other.
+
+    With market power, only the steps count in which both sides have an equilibrium.
+    """
+    in_both = own.market.costs.has_equilibrium & other.market.costs.has_equilibrium
+
+    def earnings(side: SolvedSide) -> Floats:
+        numbered = enumerate(side.case.gencos, len(side.case.zones))
+        accounts = [at for at, genco in numbered if genco.name in gencos]
+        at_cost = np.array([ledger.accounts_at_cost for ledger in side.ledgers])
+        strategic = np.concatenate([ledger.accounts_strategic for ledger in side.ledgers])
+        if side.case.network:  # On one node every step has an equilibrium, and is not kept apart.
+            strategic = strategic[in_both]
+        return np.array([at_cost[:, accounts].sum(), strategic[:, accounts].sum()])
+
+    at_cost, strategic = earnings(own) - earnings(other)
+    return {"owner_gain_at_cost": at_cost, "owner_gain_strategic": strategic}

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import floor, log10
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from cpmarket.analysis.ranges import Range, ValuesByKey, at_values, ranges_of
+from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO, plain, require_positive
 from cpmarket.fleet.changes import Named, Scenario
-
-if TYPE_CHECKING:
-    from cpmarket.core.arrays import Floats
 
 MOST_DRAWS = 100_000  # More are refused.
 OUTAGE_HOURS = 48  # This is the mean length of an outage, unless another is given.
@@ -29,12 +29,10 @@ class Plan:
     outage_rate: Fraction
     outage_hours: Fraction
 
-    def chance(self, draw: int, subject: str, count: int) -> "Floats":
+    def chance(self, draw: int, subject: str, count: int) -> Floats:
         """Return uniform random numbers. Each unit and each key has its own in each draw."""
-        from numpy.random import PCG64, Generator
-
         source = hashlib.sha256(ascii((self.seed, draw, subject)).encode()).digest()
-        return Generator(PCG64(int.from_bytes(source))).random(count)
+        return np.random.Generator(np.random.PCG64(int.from_bytes(source))).random(count)
 
     def values(self, draw: int) -> list[Fraction]:
         """Return the value of each key that varies."""
