@@ -6,6 +6,7 @@ import pytest
 
 import cpmarket
 from cpmarket.analysis.mergers.report.screening import pictures
+from cpmarket.analysis.study.report import exhibit_tables
 from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.search.run import Run
 from tests.analysis.mergers.markets import MERGE, market
@@ -100,7 +101,7 @@ def test_payments_are_those_at_the_prices_compared():
     assert "4,250" not in str(found)
     assert "100%" in str(cpmarket.screen(SAME_EQUILIBRIUM))
     study = cpmarket.study(over_time(SAME_EQUILIBRIUM, 1), merge="A,C")
-    assert exhibit_of(study).comparison()[1][0][1:] == ["2,000", "4,000"]
+    assert exhibit_tables.comparison(exhibit_of(study))[1][0][1:] == ["2,000", "4,000"]
 
 
 @pytest.mark.parametrize("confirm", [0, 1])

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import cpmarket
+from cpmarket.analysis.study.report import exhibit_tables
 from cpmarket.analysis.study.report.exhibit import exhibit_of
 from tests.analysis.mergers.markets import MERGE, market
 
@@ -64,11 +65,11 @@ def test_blocks_without_names_are_traced_to_their_owners():
         "hours": market(0, hours=1)["hours"].assign(demand=20),
     }
     exhibit = exhibit_of(cpmarket.study(data, merge=MERGE))
-    assert exhibit.plants()[1] == [["block 1", "B", "0", "10"]]
+    assert exhibit_tables.plants(exhibit)[1] == [["block 1", "B", "0", "10"]]
 
 
 def test_on_zones_the_harm_of_the_zones_adds_up(tmp_path):
     study = cpmarket.study(market(5, hours=3, zones=("N", "S")), tmp_path, merge=MERGE)
-    _, rows = exhibit_of(study).by_zone()
+    _, rows = exhibit_tables.by_zone(exhibit_of(study))
     assert sum(float(row[-1]) for row in rows) == study.summary["merger_harm"] != 0
     assert "Harm at unilateral prices" in (tmp_path / "report.html").read_text("utf-8")

@@ -91,7 +91,7 @@ def test_hours_without_an_observed_price_are_not_counted(tmp_path):
 
 def test_the_markup_is_shown_by_month_and_hour_of_day(tmp_path):
     study = cpmarket.study(spiky(tmp_path, 24 * 60))
-    (trace,) = charts.markup_by_time(study.market).chart.traces
+    (trace,) = charts.markup_by_time(study.market).traces
     assert trace["y"] == ["Jan", "Feb"]
     assert trace["z"] == [[1] * 24, [1] * 23 + [round((28 + 98) / 29, 4)]]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cpmarket.analysis.mergers.result import Remedy
 from cpmarket.analysis.study.harm import Comparison
-from cpmarket.analysis.study.report import finding, words
+from cpmarket.analysis.study.report import exhibit_tables, finding, words
 from cpmarket.analysis.study.report.exhibit import Exhibit, title_of
 from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.report.pages import Chart, render
@@ -40,6 +40,7 @@ def html(remedy: Remedy) -> str:
         title=title_of(remedy.firms),
         heading=finding.heading(remedy.case, remedy.covered),
         exhibit=Exhibit(remedy.sides, remedy.held_back, remedy.firms) if remedy.sides else None,
+        exhibit_tables=exhibit_tables,
         remedy=remedy,
         answer=list(_answer(remedy)),
         units=_units(remedy),
@@ -52,8 +53,8 @@ def html(remedy: Remedy) -> str:
 def pictures(remedy: Remedy) -> dict[str, Chart]:
     if not remedy.sides:
         return {}
-    chart, remark = Exhibit(remedy.sides, remedy.held_back, remedy.firms).curves()[-1]
-    return {"prices": chart.titled(title_of(remedy.firms), remark)}
+    chart = Exhibit(remedy.sides, remedy.held_back, remedy.firms).curves()[-1]
+    return {"prices": chart.titled(title_of(remedy.firms), chart.remark)}
 
 
 def _comparisons(remedy: Remedy) -> dict[str, Comparison]:

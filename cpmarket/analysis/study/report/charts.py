@@ -1,8 +1,11 @@
-"""These are the charts of a study's report."""
+"""These are the charts of a study's report.
+
+A scale may end early, since spikes would flatten the rest. The chart's `remark` then says so.
+"""
 
 import calendar
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -23,14 +26,7 @@ _MONEY = {"exponentformat": "B"}  # An axis of money has M for millions, and B f
 _SHARE = "Share of hours with at least this price (%)"
 
 
-class Clipped(NamedTuple):
-    """This chart's scale may end early, since spikes would flatten the rest."""
-
-    chart: Chart
-    remark: str  # It says where the scale ends, or is empty.
-
-
-def duration_curves(study: Study, zone: int) -> Clipped:
+def duration_curves(study: Study, zone: int) -> Chart:
     """Shade a zone's band up to its highest price, from its lowest equilibrium or from cost."""
     market = study.market.in_zone(zone)
     competitive, highest = market.competitive[:, 0], market.highest[:, 0]
@@ -50,12 +46,12 @@ def duration_curves(study: Study, zone: int) -> Clipped:
     return _clipped(Chart(traces, _SHARE, "Price", layout), highest, usual)
 
 
-def scenarios(study: Study) -> Clipped:
+def scenarios(study: Study) -> Chart:
     markets = {name: each.market for name, each in study.scenarios.items()}
     return scenario_curves(markets, highest_price(study).capitalize())
 
 
-def scenario_curves(markets: Mapping[str, Outcomes], name: str) -> Clipped:
+def scenario_curves(markets: Mapping[str, Outcomes], name: str) -> Chart:
     highest = {title: market.overall(market.highest) for title, market in markets.items()}
     traces = [_duration(highest[title], market, label(title)) for title, market in markets.items()]
     usual = np.concatenate([market.overall(market.competitive) for market in markets.values()])
@@ -158,7 +154,7 @@ def zones(study: Study, network: Network) -> str:
     )
 
 
-def markup_by_time(market: Outcomes) -> Clipped | None:
+def markup_by_time(market: Outcomes) -> Chart | None:
     """Draw the mean mark-up by month, or day, and by hour of the day on the case's clock."""
     labels, weights = market.hours.labels, market.hours.weights
     markup = market.overall(market.markup)
@@ -191,7 +187,7 @@ def markup_by_time(market: Outcomes) -> Clipped | None:
     remark = ""
     if top:
         remark = f"The colours end at {as_price(top)}; the highest mean is {words.mean(highest)}."
-    return Clipped(Chart([trace], "Hour of the day", "", layout), remark)
+    return Chart([trace], "Hour of the day", "", layout, remark=remark)
 
 
 def markup_against_rsi(study: Study) -> Chart:
@@ -232,17 +228,18 @@ def _duration(prices: Floats, market: Outcomes, name: str) -> dict[str, Any]:
     return {"x": x.tolist(), "y": y.tolist(), "name": name, "mode": "lines"}
 
 
-def _clipped(chart: Chart, highest: Floats, others: Floats) -> Clipped:
+def _clipped(chart: Chart, highest: Floats, others: Floats) -> Chart:
     """Cut the price axis where a few prices lie far beyond the usual ones."""
     low, usual = np.quantile(others, [0.01, 0.99]).tolist()
     usual = max(float(np.quantile(highest, 0.5)), usual)
     least, most = float(others.min()), float(max(highest.max(), others.max()))
     chart.layout["yaxis"] = {"rangemode": "tozero"}
     if usual <= 0:
-        return Clipped(chart, "")
+        return chart
     top = float(f"{2 * usual:.2g}") if most > 4 * usual else most
     bottom = float(f"{min(low, 0):.2g}") if least < min(low, 0) - usual / 2 else least
     if (bottom, top) == (least, most):
-        return Clipped(chart, "")
+        return chart
     chart.layout["yaxis"] = {"range": [min(bottom, 0) - 0.02 * top, 1.02 * top]}
-    return Clipped(chart, f"The chart's axis is cut: prices run from {words.band(least, most)}.")
+    chart.remark = f"The chart's axis is cut: prices run from {words.band(least, most)}."
+    return chart

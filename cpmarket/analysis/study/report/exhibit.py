@@ -2,22 +2,35 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.analysis.study.report import exhibit_tables, finding, words
-from cpmarket.analysis.study.report.exhibit_tables import Side
+from cpmarket.analysis.study.harm import Comparison
+from cpmarket.analysis.study.report import charts, finding, words
 from cpmarket.analysis.study.result import HeldBack, ScenarioResult, Study, compared
 from cpmarket.analysis.study.sums import hours_with_half
+from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.text import as_amount, as_price
 from cpmarket.fleet.scenarios import Firms
-from cpmarket.report.terminal import TextTable
+from cpmarket.report.pages import Chart
 
-if TYPE_CHECKING:
-    from cpmarket.analysis.study.report.charts import Clipped
 
-MOST_UNITS = 10  # The table of plants lists so many units, and leaves out the others.
+class Side(NamedTuple):
+    result: ScenarioResult
+    price: Floats  # [step, zone]: the prices of this side that `change` compares
+    change: Comparison  # from the market before; on that side itself, the change to the merged one
+
+    def mean(self, prices: Floats) -> str:
+        market = self.result.market
+        return words.mean(market.mean(market.overall(prices)))
+
+    def hours_raised(self, to_cap: bool = False) -> str:
+        market = self.result.market
+        raised: Flags = self.price > market.competitive
+        if to_cap:
+            raised &= self.price >= market.cap
+        return as_amount(market.total(raised.any(1)))
 
 
 class Exhibit:
@@ -28,8 +41,8 @@ class Exhibit:
     ) -> None:
         """The results are those before the merger, after it, and with a remedy if there is one."""
         before, merged, *remedied = results
-        self.before, self.merged, self.firms, self._held_back = before, merged, firms, held_back
-        self._merger = merger = compared(before, merged)
+        self.before, self.merged, self.firms, self.held_back = before, merged, firms, held_back
+        self.merger = merger = compared(before, merged)
         self.sides = {
             "Before": Side(before, merger.before.price, merger),
             "Merged": Side(merged, merger.after.price, merger),
@@ -65,7 +78,7 @@ class Exhibit:
         market, merged = self.before.market, self.merged.totals
         subject = "The mergers" if len(self.firms) > 1 else "The merger"
         yield from self._effect(subject, self.sides["Merged"])
-        earlier = market.total((self._merger.before.cost - market.competitive_cost).sum(1))
+        earlier = market.total((self.merger.before.cost - market.competitive_cost).sum(1))
         if earlier > 0:
             yield (
                 "The market power that was there before is apart from that. It could already cost "
@@ -80,14 +93,14 @@ class Exhibit:
             often = f"{as_amount(raised)} of {words.hours(merged.hours)}"
             often += f" ({words.percent(raised / merged.hours)})"
             yield f"{subject} could raise the price in {often}{self._at_cap()}."
-        if lowest := exhibit_tables.lowest_prices([self.before, self.merged]):
+        if lowest := lowest_prices([self.before, self.merged]):
             yield f"In the lowest equilibria, the mean price goes from {' to '.join(lowest)}."
 
     def warnings(self) -> Iterator[str]:
-        if self._merger.harm <= 0:
+        if self.merger.harm <= 0:
             return
         hours = self.merged.totals.hours
-        few = hours_with_half(self._merger.rise.sum(1), self._market.hours.weights)
+        few = hours_with_half(self.merger.rise.sum(1), self._market.hours.weights)
         if few <= finding.FEW_HOURS * hours:
             yield (
                 f"Half of the merger's harm comes from {words.hours(few)} "
@@ -100,34 +113,15 @@ class Exhibit:
                 "on there being no supply or response of demand beyond what the case has."
             )
 
-    def comparison(self) -> TextTable:
-        return exhibit_tables.comparison(self.sides, self.price_name)
-
-    def by_zone(self) -> TextTable:
-        return exhibit_tables.by_zone(self.sides)
-
-    def owners(self) -> TextTable:
-        return exhibit_tables.owners(self.sides, self.firms)
-
-    def worst_hours(self) -> TextTable:
-        return exhibit_tables.worst_hours(self.sides)
-
-    def plants(self) -> TextTable:
-        rows = [[unit, owner, *map(as_amount, mwh)] for unit, owner, *mwh in self._held_back]
-        headers = ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"]
-        return headers, rows[:MOST_UNITS]
-
-    def curves(self) -> list["Clipped"]:
+    def curves(self) -> list[Chart]:
         """Draw the price curves in full, and again closer if their spikes hide the rest."""
-        from cpmarket.analysis.study.report import charts
-
         markets = {
             name: replace(self._market, highest=side.price) for name, side in self.sides.items()
         }
         close = charts.scenario_curves(markets, self.price_name.capitalize())
         if self._remedied:  # Its curve often lies on that before.
-            close.chart.traces[-1]["line"] = {"dash": "dot"}
-        whole = charts.Clipped(replace(close.chart, layout={"height": 300}), "")
+            close.traces[-1]["line"] = {"dash": "dot"}
+        whole = replace(close, layout={"height": 300}, remark="")
         return [whole, close] if close.remark else [close]
 
     def _money(self, value: float) -> str:
@@ -152,17 +146,23 @@ class Exhibit:
         if not (hours := self._market.total(self._capped.any(1))):
             return ", and never to the cap"
         cap, share = as_price(float(self.merged.case.price_cap)), self._share_at_cap()
-        falls = (self._merger.rise < 0).any()
+        falls = (self.merger.rise < 0).any()
         whole = "the rises in payment, which falls elsewhere" if falls else "the harm"
         part = f". Prices at the cap make {words.percent(share)} of {whole}" if share else ""
         return f", in {as_amount(hours)} of them to the cap of {cap}{part}"
 
     def _share_at_cap(self) -> float:
         """Return the share of the rises alone, since a share of the net harm could pass 1."""
-        market, added = self._market, np.maximum(self._merger.rise, 0)
+        market, added = self._market, np.maximum(self.merger.rise, 0)
         if not added.any():
             return 0
         return market.total((added * self._capped).sum(1)) / market.total(added.sum(1))
+
+
+def lowest_prices(sides: Sequence[ScenarioResult]) -> list[str]:
+    """Return each side's mean lowest equilibrium price, unless an hour may have no equilibrium."""
+    means = (side.totals.mean_min_price for side in sides if not side.has_unilateral)
+    return [words.mean(mean) for mean in means if mean is not None]
 
 
 def title_of(firms: Firms) -> str:

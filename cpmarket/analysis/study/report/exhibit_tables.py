@@ -1,18 +1,15 @@
 """These tables compare the *sides* of a merger: the market before, merged and remedied."""
 
-from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple
 
-from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.report import finding, words
+from cpmarket.analysis.study.report.exhibit import Exhibit, lowest_prices
 from cpmarket.analysis.study.result import ScenarioResult
 from cpmarket.analysis.study.sums import worst_steps
-from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.text import as_amount
-from cpmarket.fleet.scenarios import Firms
 from cpmarket.report.terminal import TextTable
 
+MOST_UNITS = 10  # The table of plants lists so many units, and leaves out the others.
 PARTS = (
     "Harm in equilibria",
     "Hours so compared",
@@ -21,25 +18,8 @@ PARTS = (
 )
 
 
-class Side(NamedTuple):
-    result: ScenarioResult
-    price: Floats  # [step, zone]: the prices of this side that `change` compares
-    change: Comparison  # from the market before; on that side itself, the change to the merged one
-
-    def mean(self, prices: Floats) -> str:
-        market = self.result.market
-        return words.mean(market.mean(market.overall(prices)))
-
-    def hours_raised(self, to_cap: bool = False) -> str:
-        market = self.result.market
-        raised: Flags = self.price > market.competitive
-        if to_cap:
-            raised &= self.price >= market.cap
-        return as_amount(market.total(raised.any(1)))
-
-
-def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
-    every = list(sides.values())
+def comparison(exhibit: Exhibit) -> TextTable:
+    every = list(exhibit.sides.values())
     results, changes = [side.result for side in every], [side.change for side in every[1:]]
     totals, case = [each.totals for each in results], results[0].case
     paid = [changes[0].payment_before, *(change.payment_after for change in changes)]
@@ -52,7 +32,7 @@ def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
         rows += [[name, "", *map(words.large, figures)] for name, *figures in parts]
     net = ", after contracts" if case.has_contracts else ""
     rows += [
-        [f"Mean {price_name}", *(side.mean(side.price) for side in every)],
+        [f"Mean {exhibit.price_name}", *(side.mean(side.price) for side in every)],
         ["Mean lowest equilibrium price", *lowest_prices(results)],
         ["Mean competitive price", *(words.mean(t.mean_competitive_price) for t in totals)],
         ["Hours with a mark-up", *(side.hours_raised() for side in every)],
@@ -62,36 +42,29 @@ def comparison(sides: Mapping[str, Side], price_name: str) -> TextTable:
     ]
     if any(t.unserved_energy for t in totals):
         rows.append(["Demand unserved", *(words.energy(t.unserved_energy) for t in totals)])
-    return ["", *(f">{name}" for name in sides)], [row for row in rows if len(row) > 1]
+    return ["", *(f">{name}" for name in exhibit.sides)], [row for row in rows if len(row) > 1]
 
 
-def by_zone(sides: Mapping[str, Side]) -> TextTable:
+def by_zone(exhibit: Exhibit) -> TextTable:
     """Return each zone's mean prices, and the harm to its consumers."""
-    before, merged, *_ = sides.values()
-    market = before.result.market
+    sides, market = exhibit.sides, exhibit.before.market
     prices = [market.competitive, *(side.price for side in sides.values())]
     return ["Zone", ">Competitive", *(f">{name}" for name in sides), ">Harm of the merger"], [
         [
             zone.name,
             *(words.mean(market.mean(each[:, at])) for each in prices),
-            words.large(market.total(merged.change.rise[:, at])),
+            words.large(market.total(exhibit.merger.rise[:, at])),
         ]
-        for at, zone in enumerate(before.result.case.zones)
+        for at, zone in enumerate(exhibit.before.case.zones)
     ]
 
 
-def lowest_prices(sides: Sequence[ScenarioResult]) -> list[str]:
-    """Return each side's mean lowest equilibrium price, unless an hour may have no equilibrium."""
-    means = (side.totals.mean_min_price for side in sides if not side.has_unilateral)
-    return [words.mean(mean) for mean in means if mean is not None]
-
-
-def owners(sides: Mapping[str, Side], firms: Firms) -> TextTable:
+def owners(exhibit: Exhibit) -> TextTable:
     headers = ["", "Genco", ">Capacity (MW)", ">Share", ">Hours pivotal", ">Extra profit"]
-    names = {party: party for party in chain(*firms.values())}
-    names |= {firm: " + ".join(parties) for firm, parties in firms.items()}
+    names = {party: party for party in chain(*exhibit.firms.values())}
+    names |= {firm: " + ".join(parties) for firm, parties in exhibit.firms.items()}
     rows = []
-    for when, (side, *_) in sides.items():
+    for when, (side, *_) in exhibit.sides.items():
         available = _available(side)
         for row in side.genco_rows:
             if row.genco not in names:
@@ -123,16 +96,21 @@ def _available(side: ScenarioResult) -> dict[str, float]:
     }
 
 
-def worst_hours(sides: Mapping[str, Side]) -> TextTable:
-    before, merged, *_ = sides.values()
-    market, merger = before.result.market, merged.change
+def worst_hours(exhibit: Exhibit) -> TextTable:
+    sides, market, merger = exhibit.sides, exhibit.before.market, exhibit.merger
     prices = list(map(market.overall, (market.competitive, *(s.price for s in sides.values()))))
     headers = ["Time", ">Demand (MW)", ">Competitive", *(f">{name}" for name in sides), ">Harm"]
     rows = []
     for at in worst_steps(merger.by_step):
         row = [market.hours.labels[at], as_amount(market.demand[at].sum())]
         row += [*(words.mean(each[at]) for each in prices), words.large(merger.by_step[at])]
-        if before.result.has_unilateral:
+        if exhibit.before.has_unilateral:
             row.append("equilibria" if merger.in_equilibrium[at] else "unilateral")
         rows.append(row)
-    return [*headers, "Compared"] if before.result.has_unilateral else headers, rows
+    return [*headers, "Compared"] if exhibit.before.has_unilateral else headers, rows
+
+
+def plants(exhibit: Exhibit) -> TextTable:
+    rows = [[unit, owner, *map(as_amount, mwh)] for unit, owner, *mwh in exhibit.held_back]
+    headers = ["Unit", "Owner before", ">Held back before (MWh)", ">Merged (MWh)"]
+    return headers, rows[:MOST_UNITS]

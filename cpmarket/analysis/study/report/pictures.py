@@ -1,5 +1,7 @@
 """The pictures of a study's report are named here, for `plot` and for files."""
 
+from dataclasses import replace
+
 from cpmarket.analysis.study.report import charts, draws, gain_tables, gains
 from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.analysis.study.result import Study
@@ -11,8 +13,7 @@ def pictures(study: Study) -> dict[str, Picture]:
     """Like the report, this opens with what was asked for, and goes on to the market itself."""
     found = _of_changes(study) | _of_the_market(study)
     if len(study.scenarios) > 1:
-        chart, remark = charts.scenarios(study)
-        found["scenarios"] = chart.titled("Scenarios side by side", remark)
+        found["scenarios"] = replace(charts.scenarios(study), title="Scenarios side by side")
     if study.drawn:
         return {"draws": draws.chart(study).titled("The draws, in rising order"), **found}
     return found
@@ -23,8 +24,7 @@ def _of_changes(study: Study) -> dict[str, Picture]:
     if len(study.scenarios) == 1:
         return found
     if exhibit := exhibit_of(study):
-        chart, remark = exhibit.curves()[-1]
-        found["merger"] = chart.titled("Prices before and after the merger", remark)
+        found["merger"] = replace(exhibit.curves()[-1], title="Prices before and after the merger")
     if change := gains.shown_change(study):
         against = f"Against the scenario “{study.variant.shown_against}”."
         found["gains"] = charts.gains_of(study, change).titled("Who gains and who loses", against)
@@ -43,11 +43,12 @@ def _of_the_market(study: Study) -> dict[str, Picture]:
         legend = "Mean unilateral prices, and the share of hours in which a line is full at cost."
         found["network"] = Diagram(charts.zones(study, network)).titled("The zones", legend)
     for at, zone in enumerate(study.case.zones):
-        chart, remark = charts.duration_curves(study, at)
         title = f"Price duration curves: {zone.name or study.case.origin.title}"
-        found[f"prices {zone.name}".strip()] = chart.titled(title, remark)
+        found[f"prices {zone.name}".strip()] = replace(
+            charts.duration_curves(study, at), title=title
+        )
     if when := charts.markup_by_time(study.market):
-        found["markup"] = when.chart.titled("When the price could be raised", when.remark)
+        found["markup"] = replace(when, title="When the price could be raised")
     if not study.zones:
         found["rsi"] = charts.markup_against_rsi(study).titled("Mark-up against residual supply")
     for time, market in study.merit_orders.items():

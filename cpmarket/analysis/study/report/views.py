@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from cpmarket.analysis.study.report import (
+    charts,
     draws,
+    exhibit_tables,
     finding,
     gain_tables,
     gains,
@@ -16,6 +18,7 @@ from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.text import changed
+from cpmarket.report.market_page import offer_curves
 from cpmarket.report.pages import render
 from cpmarket.report.terminal import Screen, TextTable
 
@@ -39,7 +42,7 @@ def show(study: Study, screen: Screen) -> None:
     if len(study.scenarios) > 1:
         _show_gains(study, screen)
     if exhibit:
-        _tabulate([exhibit.comparison()], screen)
+        _tabulate([exhibit_tables.comparison(exhibit)], screen)
         screen.line(exhibit.what_follows, "bold")
     elif len(study.scenarios) > 1:
         screen.line(_within(study), "bold")
@@ -117,13 +120,11 @@ def _tabulate(shown: Iterable[TextTable], screen: Screen) -> None:
 
 def html(study: Study) -> str:
     """Return the page. Its template asks the modules of this folder for the parts that it shows."""
-    from cpmarket.analysis.study.report import charts
-    from cpmarket.report.market_page import offer_curves
-
     return render(
         "analysis/study/report/study.html",
         study=study,
         exhibit=exhibit_of(study),
+        exhibit_tables=exhibit_tables,
         sentences=_finding(study),
         warnings=_warnings(study),
         told=_told(study),
