@@ -1,13 +1,13 @@
 """This is the result of `audit`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cpmarket.analysis.result import Analysis
 from cpmarket.core.numbers import plain
-from cpmarket.core.result import Row, Tabular, searched_only
-from cpmarket.fleet.case import PoolCase
+from cpmarket.core.result import Row
 from cpmarket.fleet.mitigation import Threshold
 from cpmarket.version import VERSION
 
@@ -61,7 +61,7 @@ class WorstHour(NamedTuple):
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Audit(Tabular):
+class Audit(Analysis):
     """An audit says how much each Genco's observed offers raised the price, and when.
 
     A flag is a lead to follow up, and no proof of abuse. docs/guides/audit.md defines each column.
@@ -89,7 +89,6 @@ class Audit(Tabular):
         written: Whether its files were written. An incomplete audit never replaces a whole one.
     """
 
-    case: PoolCase
     hours: "pd.DataFrame"
     gencos: "pd.DataFrame"
     figures: "pd.DataFrame"
@@ -100,25 +99,13 @@ class Audit(Tabular):
     fit: PriceMatch | None
     zone_fits: dict[str, PriceMatch]
     equilibria: dict[str, AmongEquilibria]
-    scope: str | None
     thresholds: dict[str, Threshold]
     defaults: list[str]
     pivotal: int
     uncosted_share: float
     worst_hours: list[WorstHour]
-    notes: list[str] = field(default_factory=list)
-    stopped: str | None = None
     written: bool = False
     version: str = VERSION
-
-    @property
-    def complete(self) -> bool:
-        """Say whether every hour of the case was audited."""
-        return self.stopped is None
-
-    @property
-    def proviso(self) -> str:
-        return searched_only(self.scope)
 
     @property
     def columns(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -128,9 +115,11 @@ class Audit(Tabular):
         return rows_of(self.gencos)
 
     def document(self) -> dict[str, Any]:
-        keys = "schema version complete stopped scope notes duration mean_price"
-        keys += " mean_reference_price uncosted_share defaults pivotal"
-        return {key: getattr(self, key) for key in keys.split()} | {
+        as_they_are = self._attributes(
+            *("schema", "version", "complete", "stopped", "scope", "notes", "duration"),
+            *("mean_price", "mean_reference_price", "uncosted_share", "defaults", "pivotal"),
+        )
+        return as_they_are | {
             "changes": list(self.changes),
             "thresholds": {name: _margins(each) for name, each in self.thresholds.items()},
             "fit": None if self.fit is None else self.fit._asdict(),

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from cpmarket.analysis.calibration import Price
+from cpmarket.analysis.result import Analysis
 from cpmarket.core.arrays import Floats
-from cpmarket.core.result import Row, Tabular, searched_only
-from cpmarket.fleet.case import PoolCase
+from cpmarket.core.result import Row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ class FittedPrices(NamedTuple):
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Calibration(Tabular):
+class Calibration(Analysis):
     """These are values fitted to observed prices, with their error on hours that were held out.
 
     An error is the mean absolute error over the hours and zones that have an observed price. A
@@ -43,7 +43,7 @@ class Calibration(Tabular):
     Attributes:
         case: The case with the fitted values, which `study` and the others take as it is.
         price: The model's price that was fitted.
-        every: Only each so manyth step was used.
+        every: One step in this many was used.
         hours: How many hours those steps last.
         split_by: Whether the two halves are alternate "weeks" or "days".
         ranges: The least and the most that each key was allowed.
@@ -66,7 +66,6 @@ class Calibration(Tabular):
         notes: Remarks on the case.
     """
 
-    case: PoolCase
     price: Price
     every: int
     hours: float
@@ -84,9 +83,6 @@ class Calibration(Tabular):
     mean_observed: float
     mean_before: float
     mean_fitted: float | None
-    scope: str | None
-    stopped: str | None
-    notes: list[str]
     series: FittedPrices
     # These are the keys of the fitted case's file. It is None if no file can state the case.
     case_keys: dict[str, Any] | None = None
@@ -95,23 +91,9 @@ class Calibration(Tabular):
     columns = ("key", "low", "high", "fitted", "at_bound", *_ERRORS, "complete", "caveat")
 
     @property
-    def model(self) -> str:
-        """Return the name of the case's model."""
-        return self.case.model
-
-    @property
-    def complete(self) -> bool:
-        """Say whether the work ran to its end."""
-        return self.stopped is None
-
-    @property
     def beats_constant(self) -> bool | None:
         """Say whether the held-out error is below a constant's, or None if there is none."""
         return None if self.mae_held_out is None else self.mae_held_out < self.mae_constant
-
-    @property
-    def proviso(self) -> str:
-        return searched_only(self.scope)
 
     @property
     def prices(self) -> "pd.DataFrame":
@@ -126,7 +108,7 @@ class Calibration(Tabular):
         return pd.DataFrame(table, index, dtype=float).reset_index()
 
     def document(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in _JSON_KEYS} | {"changes": list(self.changes)}
+        return self._attributes(*_JSON_KEYS)
 
     def rows(self) -> Iterator[Row]:
         """Yield a row for each fitted key. Each has the errors of the whole fit."""

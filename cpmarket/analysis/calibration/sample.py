@@ -24,7 +24,7 @@ class Sample:
     observed: Floats  # [row, zone]: NaN where it is unknown
     weights: Floats  # [row]: the step's length in hours
     elapsed: Floats  # [row]: the hours from the start of the case to that of the step
-    every: int  # It was taken from each so manyth step.
+    every: int  # One step in this many was taken.
 
     @property
     def hours(self) -> float:

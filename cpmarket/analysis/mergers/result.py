@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.analysis.mergers import Kind
+from cpmarket.analysis.result import Analysis
 from cpmarket.analysis.study.harm import Comparison, HarmParts
-from cpmarket.core.result import Row, Tabular, searched_only
+from cpmarket.core.result import Row
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scenarios import Firms
@@ -14,41 +15,18 @@ from cpmarket.fleet.scenarios import Firms
 if TYPE_CHECKING:
     from cpmarket.analysis.study.result import HeldBack, ScenarioResult
 
+_FIRST_KEYS = ("schema", "model", "scope", "complete", "stopped", "notes", "changes")  # of the JSON
+
 
 @dataclass(kw_only=True)
-class Assessment(Tabular):
-    """A screening and a remedy both have these."""
+class Assessment(Analysis):
+    """A screening and a remedy both have these. A remedy's `case` is the merged market."""
 
-    case: PoolCase = field(repr=False)  # For a remedy, this is the market after the merger.
     covered: Hours = field(repr=False)
-    scope: str | None = field(repr=False)  # the profiles that were searched; None stands for all
-    notes: list[str] = field(repr=False)
-    stopped: str | None = None  # why the work ended early
-
-    @property
-    def complete(self) -> bool:
-        return self.stopped is None
-
-    @property
-    def model(self) -> str:
-        return self.case.model
 
     @property
     def steps_left_out(self) -> int:
         return len(self.covered.left_out)
-
-    @property
-    def proviso(self) -> str:
-        return searched_only(self.scope)
-
-    def _document(self, own_keys: str) -> dict[str, Any]:
-        """Return the JSON of the common attributes, and of these. A record becomes an object."""
-        document = {}
-        keys = f"schema model scope complete stopped notes changes {own_keys} steps_left_out"
-        for key in keys.split():
-            value = getattr(self, key)
-            document[key] = value._asdict() if hasattr(value, "_asdict") else value
-        return document | {"changes": list(self.changes)}
 
 
 class MergedPair(NamedTuple):
@@ -101,7 +79,8 @@ class Screening(Assessment):
             {"gencos": [one, other], **dict(zip(keys, figures, strict=True))}
             for one, other, *figures in self.rows()
         ]
-        return self._document("hours payment mean_max_price") | {"pairs": pairs}
+        own_keys = "hours", "payment", "mean_max_price", "steps_left_out"
+        return self._attributes(*_FIRST_KEYS, *own_keys) | {"pairs": pairs}
 
     def rows(self) -> Iterator[Row]:
         width, unknown = len(self.columns), (None,) * len(HarmParts._fields)
@@ -212,9 +191,11 @@ class Remedy(Assessment):
         return Payments(self.merger.payment_before, self.merger.payment_after, remedied)
 
     def document(self) -> dict[str, Any]:
-        return self._document(
-            "by tolerance spare needed enough units capacity lower_bound optimal contract_share "
-            "price_cap payment merger_harm merger_harm_parts remaining_harm remaining_harm_parts"
+        return self._attributes(
+            *_FIRST_KEYS,
+            *("by", "tolerance", "spare", "needed", "enough", "units", "capacity", "lower_bound"),
+            *("optimal", "contract_share", "price_cap", "payment", "merger_harm"),
+            *("merger_harm_parts", "remaining_harm", "remaining_harm_parts", "steps_left_out"),
         )
 
     def rows(self) -> Iterator[Row]:
