@@ -12,6 +12,7 @@ from cpmarket.analysis.periods import CELLS, hours_within
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import HourlyModel
+from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.mitigation import Threshold
 from cpmarket.fleet.offer_limits import singled_out, threshold_above
 from cpmarket.search.stopping import checkpoint
@@ -103,15 +104,18 @@ class PeriodAudit(Counterfactuals):
         involved: Flags = self.failing & was_out & (offered.reference <= after)
         return involved
 
-    def by_zone(self) -> Arrays:
-        """Return the figures of each hour and zone."""
+    def by_zone(self, hours: Hours) -> Arrays:
+        """Return the figures of each of these hours and each zone."""
         fleet, offered, scale = self.fleet, self.offered, self.fleet.scale
         at_reference = np.where(self.strategic, offered.reference, offered.price)
         found = self.model.equilibria(replace(fleet, cost=at_reference))
         ranges, exists = found.ranges(), found.exists[:, None]
+        unknown = np.full(hours.zone_demand.shape, np.nan)
         return {
+            "demand": hours.zone_demand,
             "price": self.price / scale.per_price,
             "reference_price": self.reference_price / scale.per_price,
+            "observed_price": unknown if hours.observed is None else hours.observed,
             "min_price": np.where(exists, ranges.lowest / scale.per_price, np.nan),
             "max_price": np.where(exists, ranges.highest / scale.per_price, np.nan),
         }

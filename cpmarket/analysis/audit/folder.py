@@ -1,21 +1,20 @@
 """An audit's files are written into a folder together, and never over a file of the user's."""
 
-import json
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
-
-import pandas as pd
+from typing import Any
 
 from cpmarket.analysis.audit.report.views import html
 from cpmarket.analysis.audit.result import Audit, rows_of
-from cpmarket.analysis.study.swap import Swap, Writer
+from cpmarket.analysis.study.swap import Swap, Writer, document_in
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import check_output
 from cpmarket.io.writers import write_csv, write_json
 
 SUMMARY, REPORT = "summary.json", "report.html"
-FILES = ("hours.csv", "gencos.csv", "findings.csv", SUMMARY, REPORT)
+TABLES = ("hours.csv", "gencos.csv", "findings.csv")
+FILES = (*TABLES, SUMMARY, REPORT)
 
 
 def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
@@ -33,17 +32,13 @@ def write_folder(audit: Audit, folder: Path) -> bool:
     if not audit.complete and _earlier_audit(folder).get("complete"):
         return False
 
-    def table(frame: pd.DataFrame) -> Writer:
-        return lambda stream: write_csv(stream, list(frame.columns), rows_of(frame))
-
-    def summary(stream: BinaryIO) -> None:
-        write_json(stream, audit.document())
-
-    def report(stream: BinaryIO) -> None:
-        stream.write(html(audit).encode())
-
-    writers = *map(table, (audit.hours, audit.gencos, audit.findings)), summary, report
-    _swap(folder).replace(FILES, dict(zip(FILES, writers, strict=True)))
+    writers: dict[str, Writer] = {
+        name: partial(write_csv, columns=list(table.columns), rows=rows_of(table))
+        for name, table in zip(TABLES, (audit.hours, audit.gencos, audit.findings), strict=True)
+    }
+    writers[SUMMARY] = partial(write_json, document=audit.document())
+    writers[REPORT] = lambda stream: stream.write(html(audit).encode())
+    _swap(folder).replace(FILES, writers)
     return True
 
 
@@ -53,8 +48,5 @@ def _swap(folder: Path) -> Swap:
 
 def _earlier_audit(folder: Path) -> dict[str, Any]:
     """Return the summary of the audit that the folder holds, or nothing."""
-    try:
-        summary = json.loads((folder / SUMMARY).read_bytes())
-    except (OSError, ValueError):
-        return {}
-    return summary if isinstance(summary, dict) and "mean_reference_price" in summary else {}
+    summary = document_in(folder / SUMMARY)
+    return summary if "mean_reference_price" in summary else {}

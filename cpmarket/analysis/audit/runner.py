@@ -51,7 +51,7 @@ def run_audit(
     with until_stopped(run):
         for period, offered in offered_periods(case, model, fleet, offers, at_cost):
             audited = PeriodAudit(offered, model, **thresholds)
-            by_zone, by_genco = audited.by_zone(), audited.by_genco(pivotal)
+            by_zone, by_genco = audited.by_zone(period), audited.by_genco(pivotal)
             for name, factor in DEMANDS.items():
                 plants = fleet.during(period.with_demand_times(factor))
                 shifted = Counterfactuals(replace(offered, plants=plants), model)

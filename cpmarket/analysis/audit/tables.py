@@ -17,17 +17,8 @@ FOUND = ["hour", "genco", "units", "zones"]  # These say what a finding is about
 MEANS = ("impact", "impact_lower_demand", "impact_higher_demand", "impact_unoffered")
 
 
-def hours_table(hours: Hours, zones: Sequence[str], prices: Arrays) -> pd.DataFrame:
-    unknown = np.full(hours.zone_demand.shape, np.nan)
-    columns = {
-        "demand": hours.zone_demand,
-        "price": prices["price"],
-        "reference_price": prices["reference_price"],
-        "observed_price": unknown if hours.observed is None else hours.observed,
-        "min_price": prices["min_price"],
-        "max_price": prices["max_price"],
-    }
-    table = _long(hours, "zone", zones, columns)
+def hours_table(hours: Hours, zones: Sequence[str], figures: Arrays) -> pd.DataFrame:
+    table = _long(hours, "zone", zones, figures)
     return table if any(zones) else table.drop(columns="zone")
 
 

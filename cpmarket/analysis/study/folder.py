@@ -1,6 +1,5 @@
 """The output folder knows which of its files are the study's, and keeps the chunks to resume."""
 
-import json
 import re
 import zipfile
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,7 @@ import numpy as np
 from filelock import FileLock, SoftFileLock, Timeout
 
 from cpmarket.analysis.study.hourly import Arrays
-from cpmarket.analysis.study.swap import Swap, Writer, names_in, write_lists
+from cpmarket.analysis.study.swap import Swap, Writer, document_in, names_in, write_lists
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output, writing
 
@@ -93,7 +92,7 @@ class Folder:
 
         An incomplete study never replaces a finished one; the answer is then False.
         """
-        if not complete and self._holds_finished_study():
+        if not complete and document_in(self.path / SUMMARY).get("complete") is True:
             return False
         self._check(writers)
         earlier = [n for n in self._earlier() if (self.path / n).resolve() not in self._inputs]
@@ -113,12 +112,6 @@ class Folder:
             if (self.path / name).exists() and name not in earlier:
                 cause = "was not written by a study, so it is left alone; choose another folder"
                 raise CaseError(cause, file=str(self.path / name))
-
-    def _holds_finished_study(self) -> bool:
-        try:
-            return json.loads((self.path / SUMMARY).read_bytes())["complete"] is True
-        except (OSError, ValueError, LookupError, TypeError):
-            return False
 
     def _drop_half_written(self) -> None:
         partials = list(self._work.glob("*.partial"))

@@ -129,11 +129,6 @@ class ScenarioResult(SummaryFigures):
         return self.variant.model.scope(self.case)
 
     @property
-    def sheets(self) -> dict[str, Sheet]:
-        """Return the tables, by the names of their files."""
-        return {file: self._sheet(file) for file in format_of(self.case).tables}
-
-    @property
     def hours(self) -> "pd.DataFrame":
         """Return hours.csv: the prices of each step, and on zones of each zone."""
         return self._frame("hours.csv")
@@ -161,9 +156,10 @@ class ScenarioResult(SummaryFigures):
     def _frame(self, file: str) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self._sheet(file))
+        return pd.DataFrame(self.sheet(file))
 
-    def _sheet(self, file: str) -> Sheet:
+    def sheet(self, file: str) -> Sheet:
+        """Return the columns of one of its CSV files."""
         named = format_of(self.case).named
         if file == "hours.csv":
             return named(by_hour_and_zone(self.case, self.market, self.setters, self.found))

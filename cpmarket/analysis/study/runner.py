@@ -250,7 +250,7 @@ def _writers(study: Study) -> dict[str, Writer]:
     if study.plan:
         writers[DRAWS] = partial(write_sheet, study.sheet_of_draws())
     for result in study.scenarios.values():
-        for name, sheet in result.sheets.items():
-            writers[result.variant.path_of(name)] = partial(write_sheet, sheet)
+        for name in format_of(result.case).tables:
+            writers[result.variant.path_of(name)] = partial(write_sheet, result.sheet(name))
         writers[result.variant.path_of(SUMMARY)] = partial(write_json, document=result.summary)
     return writers

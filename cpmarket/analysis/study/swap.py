@@ -11,7 +11,7 @@ import shutil
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from cpmarket.core.files import keep_mode, write_text, writing
 
@@ -90,13 +90,22 @@ class Swap:
         self._plan.unlink()
 
 
+def document_in(path: Path) -> dict[str, Any]:
+    """Return the object in a JSON file. It is empty if the file is absent or damaged."""
+    try:
+        document = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return document if isinstance(document, dict) else {}
+
+
 def names_in(path: Path, key: str) -> set[str]:
     """Return the file names in one of our JSON files, but none that leads out of its folder."""
     try:
-        document = json.loads(path.read_bytes())
+        document = document_in(path)
         names = document[key] if document["made_by"] == "cpmarket" else []
         return {name for name in names if _INSIDE.fullmatch(name)}
-    except (OSError, ValueError, LookupError, TypeError):
+    except (LookupError, TypeError):
         return set()
 
 
