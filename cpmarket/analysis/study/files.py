@@ -105,11 +105,10 @@ def account_columns(
         columns["strategic_hours"] = np.full(len(parties), accounts.strategic.hours, float)
         columns["strategic_change_hours"] = np.full(len(parties), compared, float)
     if found:
+        covered = market.total(found.steps(PURE, MIXED))
         columns["found_low"] = np.array([found.low.get(party, nan) for party in parties], float)
         columns["found_high"] = np.array([found.high.get(party, nan) for party in parties], float)
-        columns["found_hours"] = np.full(
-            len(parties), market.total(found.steps(PURE, MIXED)), float
-        )
+        columns["found_hours"] = np.full(len(parties), covered, float)
     return columns
 
 

@@ -1,6 +1,5 @@
 """`study` returns a `Study`, which holds every figure that its files and its report show."""
 
-from dataclasses import dataclass, field
 from itertools import accumulate, chain, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from cpmarket.analysis.study.accounts import (
     AccountChange,
-    Balances,
     PlantRow,
     ScenarioBooks,
     accounts_of,
@@ -27,7 +25,6 @@ from cpmarket.analysis.study.fit import Fit, fit_of
 from cpmarket.analysis.study.gencos import (
     GencoRow,
     RsiScreen,
-    WithheldUnit,
     genco_rows,
     often_oversold,
     withheld_units,
@@ -35,7 +32,7 @@ from cpmarket.analysis.study.gencos import (
 from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.hourly import Arrays, GencoSums, ReplySums, Setters, StakeSums
 from cpmarket.analysis.study.ledger import LedgerSums
-from cpmarket.analysis.study.lines import LineRow, LineSums, Shelter, line_rows, shelters
+from cpmarket.analysis.study.lines import LineRow, LineSums, line_rows, shelters
 from cpmarket.analysis.study.mixed.found import Found
 from cpmarket.analysis.study.outcomes import BY_STEP, Outcomes
 from cpmarket.analysis.study.summary_keys import StudySummary, SummaryFigures
@@ -69,12 +66,11 @@ class HeldBack(NamedTuple):
     merged: float
 
 
-@dataclass(kw_only=True, repr=False)
 class ScenarioResult(SummaryFigures):
     """This is one scenario of a study: its summary, and its tables as pandas DataFrames.
 
     Every figure of summary.json is an attribute, such as `mean_competitive_price` or
-    `merger_harm`. The other fields serve the report, and may change in any release.
+    `merger_harm`. The other attributes serve the report, and may change in any release.
 
     Attributes:
         name: The name of the scenario. The unchanged market is "baseline".
@@ -82,29 +78,46 @@ class ScenarioResult(SummaryFigures):
             keys that share a name with a table, such as `summary.hours` and `summary.draws`.
     """
 
-    name: str
-    variant: Variant
-    market: Outcomes
-    totals: Totals
-    has_unilateral: bool  # If so, `market.highest` is the unilateral price, and no equilibrium's.
-    stakes: StakeTotals | None
-    fit: Fit | None
-    screen: RsiScreen
-    genco_rows: list[GencoRow]
-    oversold: dict[str, float]
-    withheld: list[WithheldUnit]  # This is empty without `stakes`.
-    setters: list[list[str]]  # They can set the highest equilibrium price of each step and zone.
-    zones: dict[str, ZoneResult]  # This and the next two are empty on one node.
-    line_rows: list[LineRow]
-    shelters: list[Shelter]
-    books: ScenarioBooks
-    balances: Balances
-    plant_rows: list[PlantRow]
-    # The runner fills in the rest. The changes are from each scenario that is named.
-    account_changes: dict[str, AccountChange] = field(default_factory=dict)
-    drawn: ScenarioDraws | None = None  # It is None unless a draw is finished.
-    found: Found | None = None  # It is None unless mixed equilibria were sought.
-    summary: StudySummary = field(default_factory=StudySummary)
+    def __init__(self, variant: Variant, hours: Hours, arrays: Arrays) -> None:
+        """Work out a scenario's own figures from the joined chunks of these hours."""
+
+        def saved(kind: Any) -> Any:
+            """Return the arrays that are the fields of a class, or None if the model gave none."""
+            return kind(*map(arrays.get, kind._fields)) if kind._fields[0] in arrays else None
+
+        case, fleet = variant.case, variant.fleet
+        by_step = {name: arrays[name] for name in BY_STEP}
+        market = Outcomes(hours, fleet.scale.price(fleet.cap), **by_step)
+        stakes: StakeSums | None = saved(StakeSums)
+        replies: ReplySums | None = saved(ReplySums)
+
+        self.name = variant.name
+        self.variant = variant
+        self.market = market
+        self.totals = Totals(market)
+        # With best replies, `market.highest` is the unilateral price, and no equilibrium's.
+        self.has_unilateral = replies is not None
+        self.stakes = StakeTotals(market, stakes) if stakes else None
+        self.fit = fit_of(market)
+        self.screen = RsiScreen(fleet.gencos, saved(GencoSums), hours)
+        self.genco_rows = genco_rows(case, self.screen, saved(GencoSums), stakes, replies)
+        self.oversold = often_oversold(fleet.gencos, saved(GencoSums), hours)
+        self.withheld = withheld_units(fleet, stakes.withheld) if stakes else []
+        self.setters = _setters(fleet.gencos, saved(Setters))
+        self.books = ScenarioBooks(variant, market, saved(LedgerSums))
+        self.balances = accounts_of(self.books)
+        self.plant_rows = plant_rows(self.books)
+
+        # These three are empty on one node.
+        self.zones = _zones(variant, market, replies.hours_raising) if replies else {}
+        self.line_rows = line_rows(case, hours, saved(LineSums))
+        self.shelters = shelters(fleet, saved(LineSums), replies.unilateral_gain) if replies else []
+
+        # The runner fills in the rest.
+        self.account_changes: dict[str, AccountChange] = {}  # from each scenario that is named
+        self.drawn: ScenarioDraws | None = None  # It is None unless a draw is finished.
+        self.found: Found | None = None  # It is None unless mixed equilibria were sought.
+        self.summary = StudySummary()
 
     if not TYPE_CHECKING:  # A type checker would let every misspelt name pass.
 
@@ -173,7 +186,6 @@ class ScenarioResult(SummaryFigures):
         return account_columns(self.balances, change, self.has_unilateral, self.market, self.found)
 
 
-@dataclass(kw_only=True, repr=False)
 class Study(ScenarioResult, Shown):
     """A study is the scenario that was asked for, with every scenario that was run beside it.
 
@@ -184,13 +196,19 @@ class Study(ScenarioResult, Shown):
         scenarios: Every scenario that was run, by name, with this one among them.
     """
 
-    scenarios: dict[str, ScenarioResult]  # "baseline" is the unchanged market.
-    sweeps: list[SweptKey]
-    plan: Plan | None  # It says what the draws are to be.
-    merit_orders: dict[str, "MeritChart"] = field(default_factory=dict)  # of the worst hours
-    held_back: list[HeldBack] = field(default_factory=list)  # in a merger's exhibit
-    written: bool = False  # An unfinished study replaces no whole one.
-    interrupted: bool = False  # That may have been only after its last hour.
+    def __init__(
+        self, scenarios: dict[str, ScenarioResult], sweeps: list[SweptKey], plan: Plan | None
+    ) -> None:
+        """Take over the figures of the first scenario, which is the one that was asked for."""
+        first = next(iter(scenarios.values()))
+        vars(self).update(vars(first))
+        self.scenarios = scenarios  # "baseline" is the unchanged market.
+        self.sweeps = sweeps
+        self.plan = plan  # It says what the draws are to be.
+        self.merit_orders: dict[str, MeritChart] = {}  # of the worst hours
+        self.held_back: list[HeldBack] = []  # in a merger's exhibit
+        self.written = False  # An unfinished study replaces no whole one.
+        self.interrupted = False  # That may have been only after its last hour.
 
     def swept(self, sweep: SweptKey) -> dict[str, ScenarioResult]:
         """Return the scenario of each value of a sweep."""
@@ -225,44 +243,8 @@ def same_demand(one: ScenarioResult, other: ScenarioResult) -> bool:
     return np.allclose(ours, theirs)
 
 
-def result_of(variant: Variant, hours: Hours, arrays: Arrays) -> ScenarioResult:
-    """Make a scenario's result, still without its summary, from the joined chunks of its hours."""
-
-    def saved(kind: Any) -> Any:
-        """Return the arrays that are the fields of a class, or None if the model gave none."""
-        return kind(*map(arrays.get, kind._fields)) if kind._fields[0] in arrays else None
-
-    case, fleet = variant.case, variant.fleet
-    by_step = {name: arrays[name] for name in BY_STEP}
-    market = Outcomes(hours, fleet.scale.price(fleet.cap), **by_step)
-    stakes: StakeSums | None = saved(StakeSums)
-    replies: ReplySums | None = saved(ReplySums)
-    line_sums: LineSums = saved(LineSums)
-    screen = RsiScreen(fleet.gencos, saved(GencoSums), hours)
-    books = ScenarioBooks(variant, market, saved(LedgerSums))
-    return ScenarioResult(
-        name=variant.name,
-        variant=variant,
-        market=market,
-        totals=Totals(market),
-        has_unilateral=replies is not None,
-        stakes=StakeTotals(market, stakes) if stakes else None,
-        fit=fit_of(market),
-        screen=screen,
-        genco_rows=genco_rows(case, screen, saved(GencoSums), stakes, replies),
-        oversold=often_oversold(fleet.gencos, saved(GencoSums), hours),
-        withheld=withheld_units(fleet, stakes.withheld) if stakes else [],
-        setters=_names(fleet.gencos, saved(Setters)),
-        zones=_zones(variant, market, replies.hours_raising) if replies else {},
-        line_rows=line_rows(case, hours, line_sums),
-        shelters=shelters(fleet, line_sums, replies.unilateral_gain) if replies else [],
-        books=books,
-        balances=accounts_of(books),
-        plant_rows=plant_rows(books),
-    )
-
-
-def _names(gencos: tuple[str, ...], found: Setters) -> list[list[str]]:
+def _setters(gencos: tuple[str, ...], found: Setters) -> list[list[str]]:
+    """Name the Gencos that can set the highest equilibrium price of each step and zone."""
     names = [gencos[genco] for genco in found.setters.tolist()]
     spans = pairwise(accumulate(found.setter_count.ravel().tolist(), initial=0))
     return [sorted(names[start:stop]) for start, stop in spans]

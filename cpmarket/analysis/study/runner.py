@@ -22,7 +22,7 @@ from cpmarket.analysis.study.held_back import held_back_of
 from cpmarket.analysis.study.hourly import Arrays
 from cpmarket.analysis.study.mixed import search
 from cpmarket.analysis.study.mixed.found import found_of
-from cpmarket.analysis.study.result import ScenarioResult, Study, result_of
+from cpmarket.analysis.study.result import ScenarioResult, Study
 from cpmarket.analysis.study.summary import summary_of
 from cpmarket.analysis.study.sums import worst_steps
 from cpmarket.analysis.study.swap import Writer
@@ -126,7 +126,7 @@ def run_study(
                 result.account_changes[other] = change_of(scenarios[other].books, result.books)
             result.summary |= head | summary_of(result, scenarios, complete)
         first.summary |= {"scenarios": {v.name: v.folder or "." for v in variants}, "files": files}
-        study = Study(**vars(first), scenarios=scenarios, sweeps=sweeps, plan=plan)
+        study = Study(scenarios, sweeps, plan)
         _look_at_worst_hours(study, run)
         if folder is not None:
             run.progress("Writing the report")
@@ -158,7 +158,7 @@ def _solved(variants: list[Variant], work: _Work) -> list[ScenarioResult]:
     results = []
     for at, variant in enumerate(variants):
         arrays = hourly.joined([figures[period[at].key] for period in done])
-        results.append(result_of(variant, variant.hours.between(0, steps), arrays))
+        results.append(ScenarioResult(variant, variant.hours.between(0, steps), arrays))
     return results
 
 
