@@ -4,7 +4,7 @@ Revenue is made linear by strong duality. Each M is as small as the prices allow
 bring about, which also fixes most binaries. Cases have no contracts and no firm output.
 """
 
-from dataclasses import replace
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +12,7 @@ from ortools.linear_solver import pywraplp
 
 from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game.clearing import dispatch_of
-from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.market import market_of
 
 ROUNDS = 10
@@ -25,7 +25,7 @@ def best_reply_rounds(case):
     It stalls if a Genco would gain only by winning a tie, which the MILP assumes that it does.
     """
     fleet = fleet_of(case)
-    hour, scale = hour_of(fleet, 0), fleet.scale
+    hour, scale = ZonalHour(fleet, 0), fleet.scale
     offer, seen, ending = hour.cost, [], "rounds"
     for _ in range(ROUNDS):
         seen.append(offer.tolist())
@@ -45,7 +45,9 @@ def best_reply_rounds(case):
 
 
 def _prices(hour, offer):
-    market = market_of(replace(hour, cost=offer))
+    as_offered = copy(hour)
+    as_offered.cost = offer
+    market = market_of(as_offered)
     return market, market.prices[market.competitive]
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings, strategies as st
 import cpmarket
 from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game import cpsat, loops, referee, scan
-from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.search.options import Options
@@ -63,7 +63,7 @@ def test_the_engines_agree(data, strategy):
 @given(either(**LARGER))
 def test_each_profile_is_one_solution(data):
     fleet = fleet_of(cpmarket.load(data)).with_consumers()
-    judge = referee.Referee(market_of(hour_of(fleet, 0)))
+    judge = referee.Referee(market_of(ZonalHour(fleet, 0)))
     judge.assured.clear()
     solutions = [at_cost(judge.market, copies=0)]
     cpsat.search(judge, fleet, Options(), Run(), lambda _, batch: solutions.append(batch))

@@ -1,6 +1,5 @@
 """This module states one hour of a market with zones, and finds its competitive prices."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -15,27 +14,37 @@ from cpmarket.models.zones.size import require_few_zones
 NOBODY = -1  # in place of a Genco
 
 
-@dataclass(frozen=True, kw_only=True)
 class ZonalHour:
     """An hour is in scaled integers. A bid is a block of `NOBODY`; to run it is to curtail it."""
 
-    owner: Integers  # [block]
-    zone: Integers  # [block]
-    capacity: Integers  # [block]
-    cost: Integers  # [block]
-    must_run: Integers  # [block]
-    min_output: Integers  # [block]
-    strategic: Flags  # [Genco]
-    contract: Integers  # [Genco, zone]
-    demand: Integers  # [zone]
-    imports: Integers  # [zone]
-    limit: Integers  # [from zone, to zone], with parallel lines added up
-    ample: int  # more than any zone can lack, or any line can need; no limit is larger
-    cap: int
-    floor: int
-    kilowatt: int  # the steps in 0.001 MW, and at least 1
-    zones_by_name: Integers  # the zones in the order of their names, which breaks ties
-    gencos_by_name: Integers
+    def __init__(self, fleet: Fleet, row: int) -> None:
+        """Read one row of a fleet that has its bids as blocks (`Fleet.with_consumers`)."""
+        require_few_zones(len(fleet.zones))
+        self.cap, self.floor = fleet.cap, int(fleet.floor[row])
+        self.kilowatt = max(1, int(KILOWATT * fleet.scale.per_quantity))  # the steps in 0.001 MW
+
+        consumers = len(fleet.gencos) - 1 if fleet.gencos[-1] == CONSUMERS else NOBODY
+        self.owner: Integers = np.where(fleet.owner == consumers, NOBODY, fleet.owner)  # [block]
+        self.zone = fleet.zone  # [block]
+        self.capacity: Integers = fleet.capacity[row]  # [block]
+        self.cost: Integers = fleet.cost[row]  # [block]
+        self.must_run: Integers = fleet.must_run[row]  # [block]
+        self.min_output: Integers = fleet.min_output[row]  # [block]
+        self.strategic = fleet.strategic  # [Genco]
+        self.contract: Integers = fleet.contract[row]  # [Genco, zone]
+        self.demand: Integers = fleet.demand[row]  # [zone]
+        self.imports: Integers = fleet.imports[row]  # [zone]
+
+        # This is more than any zone can lack, or any line can need. No limit is larger.
+        self.ample = ample = int(np.abs(self.demand - self.imports).sum()) + 1
+        lines, limit = fleet.lines, np.zeros((len(fleet.zones), len(fleet.zones)), np.int64)
+        np.add.at(limit, (lines.start, lines.end), np.minimum(lines.capacity[row], ample))
+        np.add.at(limit, (lines.end, lines.start), np.minimum(lines.reverse_capacity[row], ample))
+        self.limit: Integers = np.minimum(limit, ample)  # [from zone, to zone]: of all its lines
+
+        # These list the zones and the Gencos in the order of their names, which breaks ties.
+        self.zones_by_name = _by_name(fleet.zones)
+        self.gencos_by_name = _by_name(fleet.gencos)
 
     def by_zone(self, by_block: Integers) -> Integers:
         sums = np.zeros(len(self.demand), np.int64)
@@ -45,36 +54,6 @@ class ZonalHour:
     def flexible(self, fixed: Integers) -> Integers:
         """Return what each block has on offer, beside the `fixed` MW that run at any price."""
         return np.where(self.cost <= self.cap, self.capacity - fixed, 0)
-
-
-def hour_of(fleet: Fleet, row: int) -> ZonalHour:
-    """Return one row of a fleet that has its bids as blocks (`Fleet.with_consumers`)."""
-    require_few_zones(len(fleet.zones))
-    lines, demand, imports = fleet.lines, fleet.demand[row], fleet.imports[row]
-    ample = int(np.abs(demand - imports).sum()) + 1
-    limit = np.zeros((len(demand), len(demand)), np.int64)
-    np.add.at(limit, (lines.start, lines.end), np.minimum(lines.capacity[row], ample))
-    np.add.at(limit, (lines.end, lines.start), np.minimum(lines.reverse_capacity[row], ample))
-    consumers = len(fleet.gencos) - 1 if fleet.gencos[-1] == CONSUMERS else NOBODY
-    return ZonalHour(
-        owner=np.where(fleet.owner == consumers, NOBODY, fleet.owner),
-        zone=fleet.zone,
-        capacity=fleet.capacity[row],
-        cost=fleet.cost[row],
-        must_run=fleet.must_run[row],
-        min_output=fleet.min_output[row],
-        strategic=fleet.strategic,
-        contract=fleet.contract[row],
-        demand=demand,
-        imports=imports,
-        limit=np.minimum(limit, ample),
-        ample=ample,
-        cap=fleet.cap,
-        floor=int(fleet.floor[row]),
-        kilowatt=max(1, int(KILOWATT * fleet.scale.per_quantity)),
-        zones_by_name=_by_name(fleet.zones),
-        gencos_by_name=_by_name(fleet.gencos),
-    )
 
 
 @lru_cache(maxsize=8)  # The hours of a study have the same names.

@@ -27,7 +27,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game import scan
-from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.listing import ZonalListing
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.records import ZonalRecorder
@@ -120,4 +120,4 @@ def problem(case: PoolCase, options: Options) -> Problem:
 def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
     """Return the fleet and its market, with zones sorted by name so that rows break no tie."""
     fleet = fleet_of(case).with_zones_by_name()
-    return fleet, market_of(hour_of(fleet.with_consumers(), 0))
+    return fleet, market_of(ZonalHour(fleet.with_consumers(), 0))

@@ -7,7 +7,7 @@ import numpy as np
 from cpmarket.core.arrays import Integers
 from cpmarket.fleet.ownership import MergedPrices
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.models.zones.game.hour import NOBODY, hour_of
+from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
 from cpmarket.models.zones.hours.any_owner import AnyOwner
 
 
@@ -16,7 +16,7 @@ class ZonalMergers:
 
     def __init__(self, fleet: Fleet) -> None:
         bidding = fleet.with_consumers()
-        self._hours = [AnyOwner(hour_of(bidding, row)) for row in range(len(fleet.demand))]
+        self._hours = [AnyOwner(ZonalHour(bidding, row)) for row in range(len(fleet.demand))]
         self.before = np.array([each.market.prices[each.by_genco.max(0)] for each in self._hours])
         self.fixed = np.array([each.market.fixed[: len(fleet.owner)] for each in self._hours])
 

@@ -23,7 +23,7 @@ from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game import loops
 from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
-from cpmarket.models.zones.game.hour import NOBODY, hour_of
+from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
 from cpmarket.models.zones.game.listing import outcome_of
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.profiles import Profiles
@@ -121,7 +121,7 @@ def _markets(fleet: Fleet) -> Iterator[ZonalMarket]:
     with_bids = fleet.with_consumers()
     for row in range(len(fleet.demand)):
         checkpoint()
-        yield market_of(hour_of(with_bids, row))
+        yield market_of(ZonalHour(with_bids, row))
 
 
 def _referees(markets: list[ZonalMarket]) -> Iterator[Referee]:

@@ -8,7 +8,7 @@ from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.ownership import Sales, Seller
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.hours.any_owner import AnyOwner
 from cpmarket.search.stopping import checkpoint
 
@@ -19,7 +19,7 @@ class _Hour:
     def __init__(self, fleet: Fleet, row: int, weight: float, seller: int) -> None:
         self._fleet, self._row, self._weight, self._seller = fleet, row, weight, seller
         self._consumers = Consumers(fleet)
-        self._replies = replies = AnyOwner(hour_of(fleet.with_consumers(), row))
+        self._replies = replies = AnyOwner(ZonalHour(fleet.with_consumers(), row))
         others = np.delete(replies.by_genco, seller, 0)
         self._rivals = rivals = np.vstack([others, replies.market.competitive]).max(0)[None]
         self.least_payment = self._cost(rivals)[0]

@@ -8,7 +8,7 @@ from hypothesis import given, settings, strategies as st
 
 import cpmarket
 from cpmarket.fleet.scaling import fleet_of
-from cpmarket.models.zones.game.hour import hour_of
+from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.market import market_of
 from cpmarket.models.zones.game.mixed.listing import MixedListing
 from cpmarket.models.zones.game.mixed.outcome import expected
@@ -20,7 +20,7 @@ from tests.oracles.mixed import MixedMarket
 def figures(data, mixtures, uniform=True):
     """The prices, profits, regrets and payment. A mixture is as the oracle has it."""
     fleet = fleet_of(cpmarket.load(data))
-    zonal = market_of(hour_of(fleet.with_consumers(), 0))
+    zonal = market_of(ZonalHour(fleet.with_consumers(), 0))
     listing = MixedListing(fleet, 0, zonal, uniform)
     game, hour = listing.game, zonal.hour
     step = game.price_step / fleet.scale.per_price
@@ -133,7 +133,7 @@ def test_a_bid_shares_a_tie_with_a_block_of_its_cost():
 
 def agree_at_cost(case):
     pure, fleet = cpmarket.solve(case, engine="scan"), fleet_of(case)
-    listing = MixedListing(fleet, 0, market_of(hour_of(fleet.with_consumers(), 0)))
+    listing = MixedListing(fleet, 0, market_of(ZonalHour(fleet.with_consumers(), 0)))
     game, per_money = listing.game, fleet.scale.per_price * fleet.scale.per_quantity
     found = expected(game, [{game.at_cost(player): 1} for player in game.players])
     outcome, at_cost = listing.outcome(found), pure.competitive
