@@ -11,7 +11,7 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 
 from cpmarket.fleet.scaling import fleet_of
-from cpmarket.models.zones.game.clearing import dispatch_of
+from cpmarket.models.zones.game.clearing import ZonalDispatch
 from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.market import market_of
 
@@ -53,7 +53,7 @@ def _prices(hour, offer):
 
 def _cleared(hour, offer):
     market, price = _prices(hour, offer)
-    output = dispatch_of(market, market.competitive, offer, hour.cost).output
+    output = ZonalDispatch(market, market.competitive, offer, hour.cost).output
     return price, np.array(output, float)
 
 

@@ -1,8 +1,6 @@
 """This module finds the operator's exact dispatch at given offers, and flows that deliver it."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise, product
@@ -17,62 +15,54 @@ from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.sharing import Exact, shares_of
 
 
-@dataclass(frozen=True, kw_only=True)
 class ZonalDispatch:
-    unserved: list[Exact]  # [zone]
-    surplus: list[Exact]  # [zone]: what it sends to the others
-    output_of: Callable[[Integers], list[Exact]]  # of some blocks, since few may be needed
-    blocks: int
-
-    @cached_property
-    def output(self) -> list[Exact]:
-        return self.output_of(np.arange(self.blocks))
-
-
-def dispatch_of(
-    market: ZonalMarket, level: Integers, offer: Integers, turn: Integers
-) -> ZonalDispatch:
-    """Return the dispatch, given the price `level` that these offers bring about in each zone.
+    """This is the dispatch at some offers, given the price level that they bring about by zone.
 
     Supply runs in tiers, and each takes what the network still allows. Imports beyond a zone's
     demand come first, then fixed output, then all that is offered below its zone's price. The
     offers at the price follow in `turn`, and those of one turn share. Unserved demand comes last.
     """
-    hour, fixed = market.hour, market.fixed
-    if (offer == hour.cost).all():  # no minimum output changes the competitive outcome
-        fixed = np.where(market.hair, hour.must_run, fixed)
-    price = market.prices[level][hour.zone]
-    flexible = hour.flexible(fixed)
-    demand = np.maximum(hour.demand - hour.imports, 0)
-    marginal = np.flatnonzero((offer == price) & (flexible > 0))
-    turns = list(zip(offer[marginal].tolist(), turn[marginal].tolist(), strict=True))
-    # Tiers 0 to 2 are imports, fixed output and cheaper offers. One more, the last, is unserved.
-    tier_of = {each: number for number, each in enumerate(sorted(set(turns)), 3)}
-    tier = np.full_like(offer, 2)
-    tier[marginal] = [tier_of[each] for each in turns]
-    offered = np.zeros((len(tier_of) + 4, market.zones), np.int64)
-    offered[0], offered[1] = demand - (hour.demand - hour.imports), hour.by_zone(fixed)
-    offered[-1] = np.maximum(demand - hour.by_zone(flexible * (hour.owner == NOBODY)), 0)
-    flexible *= offer <= price
-    np.add.at(offered, (tier, hour.zone), flexible)
 
-    share = shares_of(offered, demand, hour.limit)
-    surplus: list[Exact] = (-demand).tolist()
-    for shares, amounts in zip(share, offered.tolist(), strict=True):
-        for zone, mw in enumerate(amounts):
-            if mw:
-                surplus[zone] += _part(shares[zone], mw)
+    def __init__(self, market: ZonalMarket, level: Integers, offer: Integers, turn: Integers):
+        hour, fixed = market.hour, market.fixed
+        if (offer == hour.cost).all():  # no minimum output changes the competitive outcome
+            fixed = np.where(market.hair, hour.must_run, fixed)
+        price = market.prices[level][hour.zone]
+        flexible = hour.flexible(fixed)
+        demand = np.maximum(hour.demand - hour.imports, 0)
+        marginal = np.flatnonzero((offer == price) & (flexible > 0))
+        turns = list(zip(offer[marginal].tolist(), turn[marginal].tolist(), strict=True))
+        # Tiers 0 to 2 are imports, fixed output and cheaper offers. The last is unserved demand.
+        tier_of = {each: number for number, each in enumerate(sorted(set(turns)), 3)}
+        tier = np.full_like(offer, 2)
+        tier[marginal] = [tier_of[each] for each in turns]
+        offered = np.zeros((len(tier_of) + 4, market.zones), np.int64)
+        offered[0], offered[1] = demand - (hour.demand - hour.imports), hour.by_zone(fixed)
+        offered[-1] = np.maximum(demand - hour.by_zone(flexible * (hour.owner == NOBODY)), 0)
+        flexible *= offer <= price
+        np.add.at(offered, (tier, hour.zone), flexible)
+        self._by_block = hour.zone, tier, flexible, fixed
 
-    def output_of(blocks: Integers) -> list[Exact]:
-        columns = (each[blocks].tolist() for each in (hour.zone, tier, flexible, fixed))
+        self._share = shares_of(offered, demand, hour.limit)  # [tier][zone]
+        self.unserved = list(map(_part, self._share[-1], offered[-1].tolist()))  # [zone]
+        self.surplus: list[Exact] = (-demand).tolist()  # [zone]: what it sends to the others
+        for shares, amounts in zip(self._share, offered.tolist(), strict=True):
+            for zone, mw in enumerate(amounts):
+                if mw:
+                    self.surplus[zone] += _part(shares[zone], mw)
+
+    @cached_property
+    def output(self) -> list[Exact]:
+        return self.output_of(slice(None))
+
+    def output_of(self, blocks: Integers | slice) -> list[Exact]:
+        """Return the output of only some blocks, since that of all takes long."""
+        columns = (each[blocks].tolist() for each in self._by_block)
         output = []
-        for zone, its_tier, free, must in zip(*columns, strict=True):
-            mw = _part(share[its_tier][zone], free) if free else 0
-            output.append(mw + _part(share[1][zone], must) if must else mw)
+        for zone, tier, flexible, fixed in zip(*columns, strict=True):
+            mw = _part(self._share[tier][zone], flexible) if flexible else 0
+            output.append(mw + _part(self._share[1][zone], fixed) if fixed else mw)
         return output
-
-    unserved = list(map(_part, share[-1], offered[-1].tolist()))
-    return ZonalDispatch(unserved=unserved, surplus=surplus, output_of=output_of, blocks=len(tier))
 
 
 def _part(share: Exact, mw: int) -> Exact:

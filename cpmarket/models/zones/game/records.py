@@ -14,7 +14,7 @@ from cpmarket.core.offers import Offer
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
+from cpmarket.models.zones.game.clearing import ZonalDispatch, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.referee import Gain
@@ -34,7 +34,7 @@ class ZonalRecorder:
         self._fleet, self._market, hour = fleet, market, market.hour
         self._zones = zones
         self._owners = {at: fleet.gencos[at] for at in range(len(fleet.gencos)) if fleet.gencos[at]}
-        at_cost = dispatch_of(market, market.competitive, hour.cost, hour.cost)
+        at_cost = ZonalDispatch(market, market.competitive, hour.cost, hour.cost)
         self._least_outlay = self._outlay(at_cost)
         self.competitive = self._outcome(market.competitive, at_cost)
 
@@ -42,7 +42,7 @@ class ZonalRecorder:
         """Return the record of one outcome, with the first one's offers and the setters of all."""
         fleet, market, hour = self._fleet, self._market, self._market.hour
         offer, level = _lawful(hour, alike[0].offers(market)), alike[0].profile.level[:, 0]
-        dispatch = dispatch_of(market, level, offer, hour.cost)
+        dispatch = ZonalDispatch(market, level, offer, hour.cost)
         by_zone = np.hstack([each.profile.setter for each in alike]).tolist()
         setters = [set(players) - {NOBODY} for players in by_zone]
         for zone, player in further_setters(market, alike[0]):
@@ -151,7 +151,7 @@ def further_setters(market: ZonalMarket, found: Equilibrium) -> list[tuple[int, 
         return []
     hour, offer, level = market.hour, found.other_offers, found.profile.level[:, 0]
     at_price = np.flatnonzero((offer > hour.cost) & (offer == market.prices[level][hour.zone]))
-    output = dispatch_of(market, level, offer, hour.cost).output_of(at_price)
+    output = ZonalDispatch(market, level, offer, hour.cost).output_of(at_price)
     return [
         (int(hour.zone[block]), int(market.player[block]))
         for block, mw in zip(at_price, output, strict=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
-from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of
+from cpmarket.models.zones.game.clearing import ZonalDispatch
 from cpmarket.models.zones.game.fills import areas_of, curves_at_cost
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
@@ -30,7 +30,7 @@ def dispatch_after(market: ZonalMarket, gain: Gain) -> ZonalDispatch:
     own, price = hour.owner == market.genco[gain.player], market.prices[gain.level][hour.zone]
     ahead = own & (hour.cost < price)  # it wins every tie
     turn = hour.cost - ahead * (hour.cap - hour.floor + 1)
-    return dispatch_of(market, gain.level, np.where(ahead, price, hour.cost), turn)
+    return ZonalDispatch(market, gain.level, np.where(ahead, price, hour.cost), turn)
 
 
 class Referee:

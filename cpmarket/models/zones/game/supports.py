@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmarket.core.arrays import Flags, Integers
-from cpmarket.models.zones.game.clearing import dispatch_of
+from cpmarket.models.zones.game.clearing import ZonalDispatch
 from cpmarket.models.zones.game.hour import NOBODY, deficits, shortages
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.profiles import Profiles
@@ -233,7 +233,7 @@ class _OfferSearch:
         """Return the MW that are withheld, by player, zone's price and cost."""
         market, hour = self._market, self._market.hour
         cheaper = np.flatnonzero(self._cheaper)
-        output = dispatch_of(market, self._level, offer, hour.cost).output_of(cheaper)
+        output = ZonalDispatch(market, self._level, offer, hour.cost).output_of(cheaper)
         idle: dict[tuple[int, int, int], Exact] = {}
         for block, runs in zip(cheaper.tolist(), output, strict=True):
             if mw := int(hour.capacity[block]) - runs:

@@ -22,7 +22,7 @@ from cpmarket.fleet.hourly import (
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game import loops
-from cpmarket.models.zones.game.clearing import ZonalDispatch, dispatch_of, line_flows
+from cpmarket.models.zones.game.clearing import ZonalDispatch, line_flows
 from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
 from cpmarket.models.zones.game.listing import outcome_of
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
@@ -147,7 +147,7 @@ def _cleared_at(
     for at, (row, level, offer) in enumerate(offered):
         checkpoint()
         market, hour = markets[row], markets[row].hour
-        dispatch = dispatch_of(market, level, offer, hour.cost)
+        dispatch = ZonalDispatch(market, level, offer, hour.cost)
         price[at], output[at], unserved[at] = (
             market.prices[level],
             dispatch.output,

@@ -17,7 +17,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.errors import CaseError
-from cpmarket.models.zones.game.clearing import dispatch_of
+from cpmarket.models.zones.game.clearing import ZonalDispatch
 from cpmarket.models.zones.game.hour import NOBODY, deficits
 from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.network import members
@@ -173,7 +173,7 @@ class MixedGame:
     def _base_profit(self) -> Floats:
         """Return [Genco] what fixed output and contracts earn if every price is at the floor."""
         market, hour = self.market, self.market.hour
-        at_cost = dispatch_of(market, market.competitive, hour.cost, hour.cost).output
+        at_cost = ZonalDispatch(market, market.competitive, hour.cost, hour.cost).output
         fixed = np.where(market.flooded[hour.zone], np.array(at_cost, float), market.fixed)
         floor, owned = market.prices[0], hour.owner != NOBODY
         margin = (floor - hour.cost) / self._divisor * self._factor

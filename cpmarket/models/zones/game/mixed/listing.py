@@ -9,7 +9,7 @@ import numpy as np
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import MixedOutcome
 from cpmarket.fleet.scaled import Fleet
-from cpmarket.models.zones.game.clearing import dispatch_of
+from cpmarket.models.zones.game.clearing import ZonalDispatch
 from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
 from cpmarket.models.zones.game.mixed.game import MixedGame
@@ -81,7 +81,7 @@ class MixedListing:
             share = tied_output(game, profile, exact.mixtures, price, price)[1][zone]
             given_up += share * mw * price
         # Unserved demand comes after every offer, so no offer changes it.
-        unserved = dispatch_of(market, market.competitive, hour.cost, hour.cost).unserved
+        unserved = ZonalDispatch(market, market.competitive, hour.cost, hour.cost).unserved
         given_up += float(game.costs[-1]) * np.clip(firm, 0, np.array(unserved, float)).sum()
         if not game.uniform:  # Consumers pay only the offers, and no line collects a rent.
             cost -= exact.kept + exact.rent
