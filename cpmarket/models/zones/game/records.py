@@ -78,7 +78,7 @@ class ZonalRecorder:
         replies = {fleet.gencos[genco]: nothing for genco in np.flatnonzero(fleet.strategic)}
         for player, money, level in gains:
             [genco] = self._names([player])
-            replies[genco] = UnilateralReply(self._money(money), self._prices(level))
+            replies[genco] = UnilateralReply(self._money(money), self.prices(level))
         return replies
 
     def _outcome(self, level: Integers, dispatch: ZonalDispatch) -> NetworkOutcome:
@@ -107,7 +107,7 @@ class ZonalRecorder:
             if is_full if mw else rise[line]:
                 congested.append(lines.names[line])
         return NetworkOutcome(
-            prices=self._prices(level),
+            prices=self.prices(level),
             dispatch={name: self._mw(output[at]) for at, name in self._owners.items()},
             profit={name: self._money(profit[at]) for at, name in self._owners.items()},
             flows=dict(zip(lines.names, map(self._mw, flows), strict=True)),
@@ -127,7 +127,7 @@ class ZonalRecorder:
     def _names(self, players: Iterable[int]) -> list[str]:
         return sorted(self._fleet.gencos[self._market.genco[player]] for player in players)
 
-    def _prices(self, level: Iterable[int]) -> dict[str, Number]:
+    def prices(self, level: Iterable[int]) -> dict[str, Number]:
         prices = (self._fleet.scale.price(int(self._market.prices[each])) for each in level)
         return self._by_zone(prices)
 

@@ -43,7 +43,6 @@ class Referee:
 
     def __init__(self, market: ZonalMarket) -> None:
         self.market, self._areas, self._at_cost = market, areas_of(market), curves_at_cost(market)
-        self._everyone = np.arange(market.players)
         replies = best_replies(market, self._areas, self._at_cost, self._floors(market.players))
         competitive = market.taking[np.arange(market.zones), market.competitive, :-1].sum(axis=0)
         gains = (replies.profit - competitive).tolist()
@@ -122,27 +121,11 @@ class Referee:
             rows = rows[~gains.any(axis=0)]
         return rows
 
-    def gain_against(self, offer: Integers, profit: Integers) -> Gain | None:
-        """Return a reply to any offers that earns its player more than `profit`, if there is one.
-
-        A player that is assured is returned before others, since no higher offers deter it. Of the
-        others, those who raise an offer come first.
-        """
+    def gains_against(self, offer: Integers, profit: Integers) -> list[Gain]:
+        """Return each player's best reply to any offers, if it earns more than its `profit`."""
         held_back = self.market.held_back(offer)
         supply = self.market.supply - held_back.sum(axis=2) + held_back.transpose(2, 0, 1)[:-1]
-        gains = self._gains(supply, profit)
-        raises = held_back.sum(axis=(0, 1)) > 0
-        return max(gains, key=lambda g: (g.player in self.assured, raises[g.player]), default=None)
-
-    def largest_gain(self, profile: Profiles) -> Gain | None:
-        """Return the reply to one profile that gains most, or None if it is an equilibrium."""
-        supply = profile[0 * self._everyone].supply_facing(self.market, self._everyone)
-        gains = self._gains(supply, profile.profits(self.market)[:, 0])
-        return max(gains, key=lambda gain: gain.money, default=None)
-
-    def _gains(self, supply: Integers, profit: Integers) -> list[Gain]:
-        """Return the replies that earn more than `profit`, given the `supply` that each faces."""
-        curves = self._at_cost.facing(self._everyone, supply)
+        curves = self._at_cost.facing(np.arange(self.market.players), supply)
         replies = best_replies(self.market, self._areas, curves, self._floors(len(supply)))
         money = replies.profit - profit
         gaining = np.flatnonzero(money > 0).tolist()

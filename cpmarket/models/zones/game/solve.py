@@ -98,15 +98,16 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
     def leaf(values: Values) -> dict[str, Any]:
         profile = cpsat.profile_of(v, values)
-        by_name = dict(zip(fleet.zones, market.prices[profile.level[:, 0]].tolist(), strict=True))
-        prices = {zone.name: fleet.scale.price(by_name[zone.name]) for zone in case.zones}
-        found = equilibria(referee, profile)
-        nash, offers = bool(found), recorder.record(found).offers if found else []
-        gain = None if nash else referee.largest_gain(profile)
-        deviator = f", {fleet.gencos[market.genco[gain.player]]} deviates" if gain else ""
+        prices, found = recorder.prices(profile.level[:, 0]), equilibria(referee, profile)
+        offers, deviator = [], ""
+        if found:
+            offers = recorder.record(found).offers
+        elif gains := referee.gains_against(profile.offers(market), profile.profits(market)[:, 0]):
+            largest = max(gains, key=lambda gain: gain.money)
+            deviator = f", {fleet.gencos[market.genco[largest.player]]} deviates"
         return {
             "prices": prices,
-            "nash": nash,
+            "nash": bool(found),
             "offers": [offer.to_dict() for offer in offers],
             "label": f"prices {' | '.join(map(as_price, prices.values()))}{deviator}",
         }

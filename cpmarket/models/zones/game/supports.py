@@ -154,11 +154,14 @@ class _OfferSearch:
             tried.add(offer.tobytes())
             if offer is not self._given and not self._keeps_outcome(offer):
                 continue
-            gain = self._referee.gain_against(offer, self._profit)
-            if gain is None:
+            gains = self._referee.gains_against(offer, self._profit)
+            if not gains:
                 return offer
-            if gain.player not in self._referee.assured:  # higher offers only tempt such a one more
-                pending += self._deterring(offer, gain)
+            if any(gain.player in self._referee.assured for gain in gains):
+                continue  # Higher offers only tempt such a player more.
+            # A player who raises an offer is the first to be deterred.
+            raising = self._market.player[offer > self._market.hour.cost]
+            pending += self._deterring(offer, max(gains, key=lambda gain: gain.player in raising))
         return None
 
     def _deterring(self, offer: Integers, gain: Gain) -> Iterator[Integers]:
