@@ -10,7 +10,6 @@ from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.zones.game import cpsat, loops, referee, scan
 from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.market import market_of
-from cpmarket.models.zones.game.profiles import Profiles, at_cost
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 from tests.models.zones.markets import markets, offers_of, outcomes
@@ -65,11 +64,13 @@ def test_each_profile_is_one_solution(data):
     fleet = fleet_of(cpmarket.load(data)).with_consumers()
     judge = referee.Referee(market_of(ZonalHour(fleet, 0)))
     judge.assured.clear()
-    solutions = [at_cost(judge.market, copies=0)]
+    solutions = []
     cpsat.search(judge, fleet, Options(), Run(), lambda _, batch: solutions.append(batch))
-    joined = Profiles.joined([solutions[0], *scan.candidates(judge, judge.settlements)])
-    solved = Profiles.joined(solutions)
-    assert solved[solved.order()].table.tolist() == joined[joined.order()].table.tolist()
+
+    def in_order(batches):
+        return sorted(profile for batch in batches for profile in batch.table.T.tolist())
+
+    assert in_order(solutions) == in_order(scan.candidates(judge))
 
 
 @settings(max_examples=25)

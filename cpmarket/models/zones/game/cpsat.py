@@ -54,7 +54,7 @@ def search(referee: Referee, fleet: Fleet, options: Options, run: Run, test: Tes
 
 def build(referee: Referee, fleet: Fleet, options: Options) -> tuple[Problem, ZonalVariables]:
     market, model = referee.market, StoppableModel()
-    found = referee.promising(referee.settlements) if options.narrow else None
+    found = referee.settlements if options.narrow else None
     domains = narrowing.unnarrowed(market) if found is None else narrowing.narrowed(market, found)
     v = ZonalVariables(model, market, domains)
     constraints.post(model, v)

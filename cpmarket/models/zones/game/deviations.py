@@ -6,7 +6,6 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
 
 from cpmarket.models.zones.game.hour import NOBODY
-from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.settlements import Settlements
 from cpmarket.models.zones.game.variables import ZonalVariables, negated
 from cpmarket.search.rules import rule
@@ -51,16 +50,15 @@ def no_deviation_inside_an_area_pays(
     model: CpModel, v: ZonalVariables, found: Settlements, chosen: list[IntVar]
 ) -> None:
     """Where another price would pay, some neighbour's price stands in the way."""
-    network, zones = v.market.network, v.market.zones
-    upstream = members(network.upstream[found.area], zones)
-    downstream = members(network.downstream[found.area], zones)
+    network = v.market.network
+    upstream, downstream = network.takes_from[found.area], network.sends_to[found.area]
     for index, settled in enumerate(chosen):
         least, most = int(found.upstream_from[index]), int(found.downstream_to[index])
         if least > 0:
-            senders = [v.zones[zone] for zone in np.flatnonzero(upstream[:, index])]
+            senders = [v.zones[zone] for zone in np.flatnonzero(upstream[index])]
             model.add_bool_or(~settled, *(zone.reaches(least) for zone in senders))
         if most < v.market.top:
-            takers = [v.zones[zone] for zone in np.flatnonzero(downstream[:, index])]
+            takers = [v.zones[zone] for zone in np.flatnonzero(downstream[index])]
             model.add_bool_or(~settled, *(negated(zone.above(most)) for zone in takers))
 
 

@@ -55,7 +55,9 @@ class Fill(NamedTuple):
 
 
 def areas_of(market: ZonalMarket) -> Areas:
-    network, demand = market.network, market.area_demand
+    network = market.network
+    exports, imports = network.sends_to @ market.limit.T, network.takes_from @ market.limit
+    demand = np.ascontiguousarray((market.demand + exports - imports) * network.holds)
     return Areas(
         prices=market.prices,
         fineness=market.fineness,

@@ -137,13 +137,6 @@ class ZonalMarket:
         return self.prices[:, None] * sold - self.outlay[:, :-1]
 
     @cached_property
-    def area_demand(self) -> Integers:
-        """This is [area, zone] demand, plus exports and less imports on the area's full lines."""
-        network = self.network
-        exports, imports = network.sends_to @ self.limit.T, network.takes_from @ self.limit
-        return np.ascontiguousarray((self.demand + exports - imports) * network.holds)
-
-    @cached_property
     def cut_limits(self) -> Integers:
         """This is [2, cut] what each side of a cut can send to the other."""
         member, sides = self.network.member, self.network.sides

@@ -24,10 +24,6 @@ class Profiles:
         self.forgone: Integers = table[3]  # what its idle capacity would earn at the price
 
     @classmethod
-    def of(cls, level: Integers, setter: Integers, kept: Integers, forgone: Integers) -> "Profiles":
-        return cls(np.array([level, setter, kept, forgone], np.int64))
-
-    @classmethod
     def joined(cls, parts: Sequence["Profiles"]) -> "Profiles":
         return cls(np.concatenate([part.table for part in parts], axis=2))
 
@@ -60,12 +56,3 @@ class Profiles:
         below_price = np.arange(len(market.prices) + 1) <= self.level.T[:, :, None]
         supply: Integers = market.supply - np.maximum(raised, 0) * below_price
         return supply
-
-    def order(self) -> Integers:
-        """Return the indices in an order that does not depend on how the profiles were found."""
-        return np.lexsort(np.vstack(list(self.table))[::-1])
-
-
-def at_cost(market: ZonalMarket, copies: int = 1) -> Profiles:
-    level = np.tile(market.competitive[:, None], copies)
-    return Profiles.of(level, np.full_like(level, NOBODY), 0 * level, 0 * level)

@@ -67,12 +67,9 @@ class Referee:
 
     @cached_property
     def settlements(self) -> Settlements:
+        """These are the settlements that leave no player short of its assured profit."""
         found = settlements_of(self.market, self._areas, self._at_cost)
         self._known[found.area] = True
-        return found
-
-    def promising(self, found: Settlements) -> Settlements:
-        """Drop the settlements that leave a player short of its assured profit."""
         gaining = (gain.player for gain in self.unilateral if gain.money > 0)
         least = {player: self.assured[player] for player in gaining if player in self.assured}
         return paying_enough(self.market, found, least)

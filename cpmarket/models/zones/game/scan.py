@@ -12,7 +12,6 @@ from cpmarket.core.arrays import Flags, Integers, runs
 from cpmarket.models.zones.game.network import members
 from cpmarket.models.zones.game.profiles import Profiles
 from cpmarket.models.zones.game.referee import Referee
-from cpmarket.models.zones.game.settlements import Settlements
 from cpmarket.models.zones.game.settling import NO_OFFER
 from cpmarket.search.stopping import checkpoint
 
@@ -21,10 +20,10 @@ PROFILES_AT_ONCE = 20_000  # more than so many, complete or partial, are extende
 PAIRS_AT_ONCE = 200_000  # and so are more pairs of a partial profile and an area
 
 
-def candidates(referee: Referee, found: Settlements) -> Iterator[Profiles]:
+def candidates(referee: Referee) -> Iterator[Profiles]:
     """Yield in batches each supporting profile in which the players earn what they are assured."""
-    if len(found := referee.promising(found)):
-        yield from _Join(referee, found).extended(np.full((referee.market.zones, 1), OPEN), 0)
+    if len(referee.settlements):
+        yield from _Join(referee).extended(np.full((referee.market.zones, 1), OPEN), 0)
 
 
 def _joining_order(joined: Flags) -> Integers:
@@ -40,8 +39,8 @@ def _joining_order(joined: Flags) -> Integers:
 class _Join:
     """A join gives each zone an area in turn. A partial profile is a column of settlements."""
 
-    def __init__(self, referee: Referee, found: Settlements) -> None:
-        market, network = referee.market, referee.market.network
+    def __init__(self, referee: Referee) -> None:
+        market, network, found = referee.market, referee.market.network, referee.settlements
         self._found, self._network = found, network
         self._zones, self._top = market.zones, market.top
         self._order = _joining_order(market.limit + market.limit.T > 0)
@@ -156,9 +155,6 @@ class _Join:
 
     def _profiles(self, complete: Integers) -> Profiles:
         found, zone = self._found, np.arange(self._zones)[:, None]
-        return Profiles.of(
-            found.level[complete],
-            found.setter[complete],
-            found.kept[zone, complete],
-            found.forgone[zone, complete],
-        )
+        level, setter = found.level[complete], found.setter[complete]
+        kept, forgone = found.kept[zone, complete], found.forgone[zone, complete]
+        return Profiles(np.array([level, setter, kept, forgone]))

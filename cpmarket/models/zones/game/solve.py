@@ -62,7 +62,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
             unilateral = recorder.unilateral(referee.unilateral)
             run.progress("Searching")
             if options.engine == "scan":
-                for profiles in scan.candidates(referee, referee.settlements):
+                for profiles in scan.candidates(referee):
                     listing.test(referee, profiles)
             else:
                 from cpmarket.models.zones.game import cpsat

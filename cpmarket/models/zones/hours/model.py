@@ -219,8 +219,7 @@ def _moving_prices(
 
 
 def _equilibria(referee: Referee) -> list[Equilibrium]:
-    batches = candidates(referee, referee.settlements)
-    return [each for batch in batches for each in equilibria(referee, batch)]
+    return [each for batch in candidates(referee) for each in equilibria(referee, batch)]
 
 
 def _prices(market: ZonalMarket, found: list[Equilibrium]) -> Integers:
