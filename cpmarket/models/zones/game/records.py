@@ -43,10 +43,7 @@ class ZonalRecorder:
         fleet, market, hour = self._fleet, self._market, self._market.hour
         offer, level = _lawful(hour, alike[0].offers(market)), alike[0].profile.level[:, 0]
         dispatch = ZonalDispatch(market, level, offer, hour.cost)
-        by_zone = np.hstack([each.profile.setter for each in alike]).tolist()
-        setters = [set(players) - {NOBODY} for players in by_zone]
-        for zone, player in further_setters(market, alike[0]):
-            setters[zone].add(player)
+        setters = [self._names(players) for players in setters_of(market, alike)]
         offers, numbers = [], fleet.numbers.tolist()
         withheld = defaultdict[str, Exact](int)
         for block in np.flatnonzero(offer > hour.cost).tolist():
@@ -58,7 +55,7 @@ class ZonalRecorder:
                 withheld[offers[-1].plant] += size - dispatch.output[block]
         return ZonesRecord(
             **self._outcome(level, dispatch).figures(),
-            setters=self._by_zone(map(self._names, setters)),
+            setters=self._by_zone(setters),
             offers=offers,
             consumer_loss=self._money(
                 self.cost_to_consumers(level) - self.cost_to_consumers(market.competitive)
@@ -142,21 +139,22 @@ class ZonalRecorder:
         return self._mw(Fraction(steps, self._fleet.scale.per_price))
 
 
-def further_setters(market: ZonalMarket, found: Equilibrium) -> list[tuple[int, int]]:
-    """Return the zone and the player of each of the `other_offers` that runs at its zone's price.
+def setters_of(market: ZonalMarket, alike: Sequence[Equilibrium]) -> list[set[int]]:
+    """Return by zone the players who could set its price, given the equilibria of one outcome.
 
-    Such a player carries the price too, though it may be no setter of the supporting profile.
+    They are the setters of each supporting profile. If the first equilibrium rests on other offers,
+    each player whose raised block then runs at its zone's price carries that price too.
     """
-    if found.other_offers is None:
-        return []
-    hour, offer, level = market.hour, found.other_offers, found.profile.level[:, 0]
-    at_price = np.flatnonzero((offer > hour.cost) & (offer == market.prices[level][hour.zone]))
-    output = ZonalDispatch(market, level, offer, hour.cost).output_of(at_price)
-    return [
-        (int(hour.zone[block]), int(market.player[block]))
-        for block, mw in zip(at_price, output, strict=True)
-        if mw > market.fixed[block] or market.hair[block]
-    ]
+    by_zone = np.hstack([each.profile.setter for each in alike]).tolist()
+    setters = [set(players) - {NOBODY} for players in by_zone]
+    hour, offer, level = market.hour, alike[0].other_offers, alike[0].profile.level[:, 0]
+    if offer is not None:
+        at_price = np.flatnonzero((offer > hour.cost) & (offer == market.prices[level][hour.zone]))
+        output = ZonalDispatch(market, level, offer, hour.cost).output_of(at_price)
+        for block, mw in zip(at_price, output, strict=True):
+            if mw > market.fixed[block] or market.hair[block]:
+                setters[hour.zone[block]].add(int(market.player[block]))
+    return setters
 
 
 def _lawful(hour: ZonalHour, offer: Integers) -> Integers:

@@ -1,5 +1,6 @@
 """The zones answer the questions of fleet/hourly.py hour by hour, with the `scan` engine."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import compress
@@ -23,11 +24,10 @@ from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game import loops
 from cpmarket.models.zones.game.clearing import ZonalDispatch, line_flows
-from cpmarket.models.zones.game.hour import NOBODY, ZonalHour
+from cpmarket.models.zones.game.hour import ZonalHour
 from cpmarket.models.zones.game.listing import outcome_of
 from cpmarket.models.zones.game.market import ZonalMarket, market_of
-from cpmarket.models.zones.game.profiles import Profiles
-from cpmarket.models.zones.game.records import further_setters
+from cpmarket.models.zones.game.records import setters_of
 from cpmarket.models.zones.game.referee import Gain, Referee, dispatch_after
 from cpmarket.models.zones.game.scan import candidates
 from cpmarket.models.zones.game.solve import CONTRACT_NOTES
@@ -227,12 +227,12 @@ def _prices(market: ZonalMarket, found: list[Equilibrium]) -> Integers:
     return market.prices[[each.profile.level[:, 0] for each in found]]
 
 
-def _one_of_each_outcome(market: ZonalMarket, found: list[Equilibrium]) -> list[Equilibrium]:
-    """Keep for each outcome the equilibrium that `solve` shows."""
-    first: dict[object, Equilibrium] = {}
+def _by_outcome(market: ZonalMarket, found: list[Equilibrium]) -> list[list[Equilibrium]]:
+    """Group the equilibria by their outcome. The one that `solve` shows is first in its group."""
+    groups = defaultdict(list)
     for each in sorted(found, key=Equilibrium.rank):
-        first.setdefault(outcome_of(market, each.profile), each)
-    return list(first.values())
+        groups[outcome_of(market, each.profile)].append(each)
+    return list(groups.values())
 
 
 def _dearest(fleet: Fleet, markets: list[ZonalMarket], found: list[list[Equilibrium]]) -> Dearest:
@@ -256,33 +256,28 @@ def _ranges(
     fleet: Fleet, markets: list[ZonalMarket], found: list[list[Equilibrium]], cheapest: Integers
 ) -> Ranges:
     hours, zones = fleet.demand.shape
-    outcomes = list(map(_one_of_each_outcome, markets, found))
     lowest, highest = np.zeros((hours, zones)), np.zeros((hours, zones), np.int64)
     sets, sets_highest = np.zeros((2, hours, len(fleet.gencos), zones), bool)
+    shown = []  # by hour, one equilibrium of each outcome
     for row, market in enumerate(markets):
-        if not found[row]:
+        groups = _by_outcome(market, found[row])
+        shown.append([alike[0] for alike in groups])
+        if not groups:
             continue
-        profiles = Profiles.joined([each.profile for each in found[row]])
-        prices = market.prices[profiles.level]  # [zone, profile]
-        lowest[row], highest[row] = prices.min(axis=1), prices.max(axis=1)
-        zone, profile = np.nonzero(profiles.setter != NOBODY)
-        genco = market.genco[profiles.setter[zone, profile]]
-        on_top = prices[zone, profile] == highest[row, zone]
-        sets[row, genco, zone] = True
-        sets_highest[row, genco[on_top], zone[on_top]] = True
-        for each in outcomes[row]:
-            for its_zone, player in further_setters(market, each):
-                cell = row, market.genco[player], its_zone
-                price = market.prices[each.profile.level[its_zone, 0]]
-                sets[cell] = True
-                sets_highest[cell] |= price == highest[row, its_zone]
+        prices = _prices(market, shown[row])
+        lowest[row], highest[row] = prices.min(axis=0), prices.max(axis=0)
+        for alike, is_highest in zip(groups, prices == highest[row], strict=True):
+            for zone, players in enumerate(setters_of(market, alike)):
+                for player in players:
+                    sets[row, market.genco[player], zone] = True
+                    sets_highest[row, market.genco[player], zone] |= is_highest[zone]
     return Ranges(
-        outcomes=np.array(list(map(len, outcomes))),
+        outcomes=np.array(list(map(len, shown))),
         lowest=lowest,
         highest=highest,
         cheapest=cheapest.astype(np.float64),
         sets=sets,
         sets_highest=sets_highest,
-        dearest=_dearest(fleet, markets, outcomes),
+        dearest=_dearest(fleet, markets, shown),
         stakes=None,
     )
