@@ -41,7 +41,6 @@ def best_reply(player: ZonalPlayer, raised: Raised) -> ReplyPlan:
     search, best = _ReplySearch(player, raised), ReplyPlan(player.sure_profit, 0, ())
     for part in player.areas.parts(player.areas.contested):
         best = best.beside(search.plans(part)[0][1])
-    search.forget()
     return best
 
 
@@ -85,11 +84,6 @@ class _ReplySearch:
         self._levels = sorted({*self._areas.levels, *(each.offer for each in self._raised)})
         self.plans, self._alone = cache(self._plans), cache(self._area_plans)
         self._rivals = cache(lambda price: player.rivals(self._raised, price))
-
-    def forget(self) -> None:
-        """Free the tables now. They refer to the search, so otherwise only the collector would."""
-        for table in (self.plans, self._alone, self._rivals):
-            table.cache_clear()
 
     def first_areas(self, zones: int) -> Iterator[tuple[int, int, ReplyPlan, dict[int, ReplyPlan]]]:
         """Yield each cheapest area with a price and its plan, and the best plan of each part."""
