@@ -9,6 +9,7 @@ from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
+from cpmarket.core.text import span
 from cpmarket.core.verdict import Check, Verdict
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
@@ -91,5 +92,4 @@ def _cleared(case: PoolCase, rows: Sequence[OfferRow]) -> ClearedZones:
 
 
 def _span(prices: dict[str, float]) -> str:
-    low, high = (f"{end(prices.values(), default=0):.12g}" for end in (min, max))
-    return low if low == high else f"{low} to {high}"
+    return span(prices.values() or [0], "{:.12g}".format)  # A forged record may have no price.
