@@ -1,10 +1,10 @@
 """A result of the mark-up game is shown in the terminal, or as a page."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup.report import words
-from cpmarket.models.markup.result import MarkupRecord, MarkupResult
+from cpmarket.models.markup.result import MarkupResult
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, completeness
 
 if TYPE_CHECKING:
@@ -41,32 +41,18 @@ def html(result: MarkupResult) -> str:
     """The page's charts and tables keep their size however many buses there are."""
     from cpmarket.report.pages import render
 
-    focus, competitive = words.focus(result), result.competitive
-    parts: dict[str, Any] = {"focus": None}
-    if focus is not None and competitive is not None:
-        record, name = focus.record, "Nearest profile" if result.nearest else "Equilibrium"
-        parts |= {
-            "focus": focus.name,
-            "summary": words.summary(result, record, competitive),
-            "losses": words.losses(record, competitive),
-            "gencos": words.gencos(result, record, competitive, MOST_ROWS_OF_A_PAGE),
-            "lines": words.full_lines(result, record, competitive, MOST_ROWS_OF_A_PAGE),
-            "full_count": len(record.congested),
-            "prices": _prices(record, competitive, name) if len(record.prices) > 1 else None,
-        }
+    focus, chart = words.focus(result), None
+    if focus is not None and result.competitive is not None and len(focus.record.prices) > 1:
+        chart = _prices(focus, result.competitive)
     return render(
         "models/markup/report/markup.html",
         result=result,
-        scope=words.scope(result),
-        menu=words.menu(result),
-        at_cost=words.at_cost(result, competitive) if competitive else None,
-        found=words.found(result),
+        words=words,
+        focus=focus,
+        prices=chart,
         status=completeness(result),
-        tolerances=words.tolerances(result.tolerances) if result.tolerances else None,
-        deviation=words.deviation(result.nearest) if result.nearest else None,
-        equilibria=words.equilibria(result, MOST_ROWS_OF_A_PAGE),
         open_rows=MOST_ROWS,
-        **parts,
+        most_rows=MOST_ROWS_OF_A_PAGE,
     )
 
 
@@ -76,18 +62,18 @@ def pictures(result: MarkupResult) -> "dict[str, Chart]":
     focus, competitive = words.focus(result), result.competitive
     if focus is None or competitive is None:
         return {}
-    name, title = "Nearest profile" if result.nearest else "Equilibrium", result.case.origin.title
-    drawn = name, focus.record.profit
-    remark = f"{focus.name}."
+    title, remark = result.case.origin.title, f"{focus.name}."
+    drawn = focus.label, focus.record.profit
     return {
-        "prices": _prices(focus.record, competitive, name).titled(f"Prices: {title}", remark),
+        "prices": _prices(focus, competitive).titled(f"Prices: {title}", remark),
         "profits": profits(competitive.profit, [drawn]).titled(f"Profits: {title}", remark),
     }
 
 
-def _prices(record: MarkupRecord, competitive: NetworkOutcome, name: str) -> "Chart":
+def _prices(focus: words.Focus, competitive: NetworkOutcome) -> "Chart":
     from cpmarket.report.pages import COLOURS, Chart, label
 
+    record = focus.record
     buses = sorted(record.prices, key=lambda bus: (competitive.prices[bus], record.prices[bus]))
     named, names = len(buses) <= MOST_NAMED_BUSES, list(map(label, buses))
     traces = [
@@ -102,7 +88,7 @@ def _prices(record: MarkupRecord, competitive: NetworkOutcome, name: str) -> "Ch
         }
         for title, outcome, colour, size in (
             ("At cost", competitive, GREY, 14),
-            (name, record, COLOURS[1], 10),
+            (focus.label, record, COLOURS[1], 10),
         )
     ]
     axis = {"xaxis": {"type": "category"}} if named else {}

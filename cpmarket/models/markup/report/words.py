@@ -16,8 +16,11 @@ MOST_NAMED_MARKUPS = 8
 
 
 class Focus(NamedTuple):
+    """A report sets this one record against the outcome at cost."""
+
     name: str
     record: MarkupRecord
+    label: str = "Equilibrium"  # in a chart
 
 
 def focus(result: MarkupResult) -> Focus | None:
@@ -28,7 +31,7 @@ def focus(result: MarkupResult) -> Focus | None:
         name = "The equilibrium" if result.complete else "The one listed"
         return Focus(name, result.equilibria[0])
     if result.nearest:
-        return Focus("The profile nearest to an equilibrium", result.nearest)
+        return Focus("The profile nearest to an equilibrium", result.nearest, "Nearest profile")
     return None
 
 

@@ -30,11 +30,7 @@ def page(result: ZonesResult) -> str:
     return render(
         "models/zones/report/zones.html",
         result=result,
-        scope=words.market(result),
-        competitive=words.competitive(result),
-        found=words.found(result),
-        explained=words.explained(result),
-        legend=words.legend(result),
+        words=words,
         pictures=_pictures(result, shown),
         outcomes=tables.outcomes(result, MOST_ROWS_OF_A_PAGE, wide=True),
         zones=tables.zones(result, shown),
