@@ -1,6 +1,5 @@
 """On a grid, boxes and settlements are worked out hour by hour."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,7 @@ from cpmarket.models.markup.game.boxes import BoxIndex, ProfileBox
 from cpmarket.models.markup.game.grid.clearing import GridDispatch, PowerFlow
 from cpmarket.models.markup.game.market import NodalMarket, Profile, Settled
 from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, Tolerances
-from cpmarket.search.stopping import checkpoint
+from cpmarket.search.stopping import watched
 
 PROFIT_TOLERANCE = 1e-10  # of the load's worth at the highest competitive price
 
@@ -26,7 +25,7 @@ class GridOperator(MarkupOperator):
             BoxIndex(self.space, partial(self._hourly_box, hour)) for hour in range(market.hours)
         ]
 
-        at_cost = [self._clear(hour, None) for hour in self._hours()]
+        at_cost = [self._clear(hour, None) for hour in range(market.hours)]
         self._competitive = np.array([dispatch.prices for dispatch in at_cost])
         margin = self._competitive[:, market.bus] - self._cost
         self._forced, self._hair = market.fixed_output(
@@ -41,12 +40,6 @@ class GridOperator(MarkupOperator):
         self.tolerances = Tolerances(
             self._flow.price_tolerance, self._flow.quantity_tolerance, PROFIT_TOLERANCE * worth
         )
-
-    def _hours(self) -> Iterator[int]:
-        for hour in range(self.market.hours):
-            if hour:
-                checkpoint()
-            yield hour
 
     def _clear(self, hour: int, profile: Profile | None, flows: bool = False) -> GridDispatch:
         self.clearings += 1
@@ -64,7 +57,7 @@ class GridOperator(MarkupOperator):
         if self.market.hours == 1:
             return self._hourly_box(0, profile)
         mask, payoffs = self.space.everything, np.zeros(self.space.width)
-        for hour in self._hours():
+        for hour in watched(range(self.market.hours)):
             index = self._hourly[hour]
             number = index.box_of(profile)
             mask &= index.masks[number]
@@ -113,7 +106,7 @@ class GridOperator(MarkupOperator):
     def settle(self, profile: Profile | None) -> Settled:
         shares = (self.market.weights / self.market.weights.sum()).astype(float)
         totals: list[Floats] = []
-        for hour in self._hours():
+        for hour in range(self.market.hours):
             prices, *sums = self._figures(hour, profile)
             figures = [prices * shares[hour], *(each * self._length[hour] for each in sums)]
             totals = list(map(np.add, totals, figures)) if totals else figures
