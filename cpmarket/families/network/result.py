@@ -49,7 +49,7 @@ class ByHour(NamedTuple):
 
 
 @dataclass(kw_only=True)
-class NetworkClearing(NetworkOutcome, Tabular):
+class NetworkClearing(Tabular, NetworkOutcome):
     """This is the clearing of a network, or of many hours.
 
     Over several steps, prices are means weighted by demand, and the rest are sums, in MWh.
@@ -104,9 +104,6 @@ class NetworkClearing(NetworkOutcome, Tabular):
             "notes": self.notes,
             "changes": list(self.changes),
         }
-
-    def to_dict(self) -> dict[str, Any]:
-        return self.document()
 
     def rows(self) -> Iterator[Row]:
         for zone, price in self.prices.items():

@@ -20,8 +20,7 @@ class MarkupRecord(NetworkOutcome):
     withheld: dict[str, Number]  # by unit, MW that cost less than the bus's price and do not run
 
     def to_dict(self) -> dict[str, Any]:
-        losses = {"consumer_loss": self.consumer_loss, "welfare_loss": self.welfare_loss}
-        return {"markups": self.markups, **self.figures(), **losses, "withheld": self.withheld}
+        return {"markups": self.markups} | vars(self)  # The mark-ups come first.
 
 
 @dataclass
@@ -40,7 +39,7 @@ class NearestMarkups(MarkupRecord):
     deviation: MarkupDeviation
 
     def to_dict(self) -> dict[str, Any]:
-        return {**super().to_dict(), "regret": self.regret, "deviation": asdict(self.deviation)}
+        return super().to_dict() | {"deviation": asdict(self.deviation)}
 
 
 @dataclass(kw_only=True, repr=False)
