@@ -34,7 +34,7 @@ class Topology:
     def __init__(self, neighbours: tuple[int, ...]) -> None:
         """Each zone's neighbours are given as a mask."""
         # 1. The groups are the sets in which the first zone reaches every other.
-        self.zones = zones = len(neighbours)
+        zones = len(neighbours)
         sets = np.arange(1 << zones)
         beside = np.bitwise_or.reduce(members(sets, zones) * np.array(neighbours)[:, None])
         connected = sets & -sets  # grows to all that a set's first zone reaches within the set
@@ -46,7 +46,6 @@ class Topology:
         index[masks] = np.arange(len(masks))
         self.masks: Integers = masks  # [group]
         self.member = members(masks, zones)  # [zone, group]
-        self.islands: list[int] = np.flatnonzero(beside[masks] & ~masks == 0).tolist()  # [island]
         self.groups_of = [np.flatnonzero(inside) for inside in self.member]  # by zone
         self.size: Integers = self.member.sum(axis=0)  # [group]
         # This is [group, place] the group's zones, and after them the others.
@@ -83,7 +82,7 @@ class Topology:
             parts=by_split,
             part_count=(by_split >= 0).sum(axis=1),
             importing=np.flatnonzero(self.downstream == 0),
-            islands=np.array(self.islands),
+            islands=np.flatnonzero(beside[masks] & ~masks == 0),
         )
 
     def inside(self, areas: Integers) -> Flags:

@@ -85,7 +85,7 @@ class ZonalVariables:
         self.zones = [ZoneVariables(model, self, zone) for zone in range(market.zones)]
 
         network = market.network
-        self.islands = [self._zones_of(island) for island in network.islands]
+        self.islands = [self._zones_of(island) for island in network.splits.islands]
         self.pairs = {
             (a, b): PairVariables(*(model.new_bool_var("") for _ in range(3)))
             for island in self.islands
@@ -98,7 +98,7 @@ class ZonalVariables:
                 int(market.cut_limits[side, cut]),
                 model.new_bool_var(""),
             )
-            for island in network.islands
+            for island in network.splits.islands
             for cut in range(network.first_cut[island], network.first_cut[island + 1])
             for side in (0, 1)
         ]

@@ -84,9 +84,14 @@ class ZonesHours:
         return _unsorted(answer, place)
 
     def mixed(self, fleet: Fleet, row: int, options: MixedOptions) -> list[MixedOutcome]:
-        from cpmarket.models.zones.game.mixed.listing import outcomes_of_hour
+        """Search with the zones sorted too, and answer in the fleet's own order."""
+        from cpmarket.models.zones.game.mixed.listing import MixedListing
 
-        return outcomes_of_hour(fleet, row, options)
+        place, fleet = np.argsort(np.argsort(fleet.zones)), fleet.with_zones_by_name()
+        listing = MixedListing(fleet, row, market_of(ZonalHour(fleet.with_consumers(), row)))
+        listing.search(options)
+        found = [each.outcome for each in listing.distinct()]
+        return [outcome._replace(probability=outcome.probability[place]) for outcome in found]
 
     def ownership(self) -> Ownership:
         return Ownership(

@@ -10,8 +10,7 @@ from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import MixedOutcome
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.zones.game.clearing import ZonalDispatch
-from cpmarket.models.zones.game.hour import ZonalHour
-from cpmarket.models.zones.game.market import ZonalMarket, market_of
+from cpmarket.models.zones.game.market import ZonalMarket
 from cpmarket.models.zones.game.mixed.game import MixedGame
 from cpmarket.models.zones.game.mixed.outcome import Expected, tied_output
 from cpmarket.models.zones.game.mixed.search import MixedSearch, starts
@@ -94,14 +93,6 @@ class MixedListing:
             rent=exact.rent * step * game.uniform,
             consumer_loss=cost * step - float(at_cost),
         )
-
-
-def outcomes_of_hour(fleet: Fleet, row: int, options: MixedOptions) -> list[MixedOutcome]:
-    """Search with the zones sorted, as `solve` does, and answer in the fleet's own order."""
-    place, fleet = np.argsort(np.argsort(fleet.zones)), fleet.with_zones_by_name()
-    listing = MixedListing(fleet, row, market_of(ZonalHour(fleet.with_consumers(), row)))
-    listing.search(options)
-    return [each._replace(probability=each.probability[place]) for _, each in listing.distinct()]
 
 
 def _alike(one: MixedOutcome, other: MixedOutcome) -> bool:
