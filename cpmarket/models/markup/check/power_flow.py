@@ -24,7 +24,7 @@ class Wire(NamedTuple):
 
 
 class Wiring:
-    """Buses and wires come sorted by name. Inside, prices are in `price` and MW in `mw`."""
+    """This is a grid, sorted by name. Its programmes count in units of `price` and `mw`."""
 
     def __init__(self, buses: int, wires: Sequence[Wire], price: float, mw: float) -> None:
         self.buses, self.price, self.mw = buses, price, mw

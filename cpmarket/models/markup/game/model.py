@@ -34,7 +34,7 @@ class MarkupChoices:
         return self.space.lowest(sum(chosen))
 
     def described(self, labels: Sequence[Variable]) -> list[Variable]:
-        """`labels` has one for each bit."""
+        """Return the variables for a distributor, given a label for each bit of a box."""
         return [labels[bit]._replace(position=plays.index) for bit, plays in self.plays.items()]
 
 

@@ -31,7 +31,7 @@ LONG_SECONDS = 60  # the user is warned of a game that may take longer
 
 
 class BoxSearch:
-    """Its methods raise `StoppedError` once the run is stopped."""
+    """This searches a game box by box. It raises `StoppedError` once the run is stopped."""
 
     def __init__(self, operator: MarkupOperator, run: Run, strategy: Strategy) -> None:
         self.cover, self.seen = BoxCover(operator, run), OutcomeSet(operator.tolerances)
@@ -122,7 +122,7 @@ class BoxSearch:
         return None if answer.values is None else choices.profile(answer.values)
 
     def _problem(self, candidate: OpenBox) -> tuple[Problem, MarkupChoices]:
-        """Quantities and prices are constants in a box, so their families are empty."""
+        """Return the model of one box. Quantities and prices are constant, so none is split."""
         model = CpModel()
         choices = MarkupChoices(model, self.cover.space, candidate.mask)
         each_player_picks_one_markup(model, choices)

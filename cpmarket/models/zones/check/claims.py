@@ -37,7 +37,7 @@ def reclear(
 
 
 def _form_faults(cleared: ClearedZones) -> Iterator[str]:
-    """A record raises a block only to its zone's price, or with contracts also to the cap."""
+    """Require that a block is raised only to its zone's price, or with contracts to the cap."""
     system = cleared.system
     may_deter = scope_of(system.case) is not None
     for each in cleared.raised:

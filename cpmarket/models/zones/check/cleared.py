@@ -12,7 +12,7 @@ from cpmarket.models.zones.check.system import OFFERED, UNSERVED, Tranche, Zoned
 
 
 class ClearedZones:
-    """Its figures are in the system's steps; `figures` has them in the case's units."""
+    """This is a market cleared at some offers, in the system's steps. `figures` converts them."""
 
     def __init__(self, system: ZonedSystem, tranches: list[Tranche]) -> None:
         self.system, self.tranches = system, tranches

@@ -25,7 +25,7 @@ MOST_PROFILES = 200_000
 
 
 class TooLargeToListError(Exception):
-    """Its text says which limit was passed."""
+    """The market is too large to list again. The message says which limit was passed."""
 
 
 class _Placed(NamedTuple):
@@ -77,7 +77,7 @@ class Relisting:
         return list(AreaSupports(self._areas, self._players, needs))
 
     def _supports_up_to(self, area: _Placed, ceiling: int) -> list[AreaSupport]:
-        """An exporter's price can rise to its importers' without changing anything outside."""
+        """Return an area's supports that no move beats, up to its importers' price `ceiling`."""
         return [
             each
             for each in self._supports(self._areas.needs(*area))

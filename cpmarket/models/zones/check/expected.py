@@ -19,7 +19,7 @@ from cpmarket.models.zones.check.system import FIXED, Tranche
 
 
 class ExpectedZones:
-    """Its figures are floats in the case's units. `chances` is [level, zone] that of each price."""
+    """These are the means over all draws, as floats in the case's units."""
 
     def __init__(self, draws: Draws) -> None:
         self.draws, self.system = draws, draws.system
@@ -28,7 +28,7 @@ class ExpectedZones:
         self._running = system.run(system.tranches({})).running  # Fixed output never changes.
 
         self._above, inflow = self._short(BUYERS)  # Buyers do not mix, so this is over all draws.
-        self.chances = -np.diff(self._above[:, 0], axis=0, prepend=1, append=0)
+        self.chances = -np.diff(self._above[:, 0], axis=0, prepend=1, append=0)  # [level, zone]
         rise = self._gaps @ self._above[:, 0]  # [zone]: the mean price, above the floor
         self.prices = system.price(system.floor) + rise
         rent = float(self._gaps @ inflow[:, 0]) / system.per_mw

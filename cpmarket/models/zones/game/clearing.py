@@ -74,7 +74,7 @@ def _part(share: Exact, mw: int) -> Exact:
 
 
 def line_flows(lines: Lines, row: int, hour: ZonalHour, dispatch: ZonalDispatch) -> list[Exact]:
-    """Parallel lines share a flow in proportion to their limits, or those without one equally."""
+    """Return each line's flow. Parallel lines share by their limits, and unlimited ones equally."""
     # Of equal ways through a mesh, the zones' names choose, and not their order in the case.
     order = hour.zones_by_name
     place = np.argsort(order).tolist()

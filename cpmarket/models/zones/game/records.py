@@ -69,7 +69,7 @@ class ZonalRecorder:
         return int(self._consumers.scaled_cost(self._market.prices[list(level)], 0).sum())
 
     def unilateral(self, gains: Sequence[Gain]) -> dict[str, UnilateralReply]:
-        """A strategic Genco with nothing to offer leaves the prices as they are."""
+        """Name the replies to offers at cost. A Genco with nothing to offer moves no price."""
         fleet = self._fleet
         nothing = UnilateralReply(0, self.competitive.prices)
         replies = {fleet.gencos[genco]: nothing for genco in np.flatnonzero(fleet.strategic)}

@@ -16,7 +16,7 @@ RAREST = 2e-4  # A curve with a smaller chance is not played.
 
 
 class ListedGame:
-    """`mixtures` has each player's list, in which a curve that is not played has the chance 0."""
+    """This game has a list of curves for each player, in `mixtures`. Some have the chance 0."""
 
     def __init__(self, game: MixedGame, start: list[Curve]) -> None:
         self._game, self._random = game, np.random.default_rng(0)

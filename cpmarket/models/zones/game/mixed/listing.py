@@ -27,7 +27,7 @@ class FoundProfile(NamedTuple):
 
 
 class MixedListing:
-    """It has what was found so far, also when the search is stopped."""
+    """This runs the starts, and keeps what they have found even if the search is stopped."""
 
     def __init__(self, fleet: Fleet, row: int, market: ZonalMarket, uniform: bool = True) -> None:
         """The market is that of the fleet's `row`."""

@@ -52,7 +52,7 @@ def starts(game: MixedGame) -> Iterator[list[Curve]]:
 
 
 class MixedSearch:
-    """`least` is the least relative regret so far, also when the search is stopped."""
+    """This is the search from one start. `least` is the least relative regret so far."""
 
     def __init__(self, game: MixedGame, start: list[Curve], regret: float) -> None:
         self._game, self._regret = game, regret
