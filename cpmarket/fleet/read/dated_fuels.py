@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from cpmarket.fleet.read.fuel_costs import Burner
 from cpmarket.fleet.read.series_columns import named_columns, note_conversions, read_figures
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Concern, Layout, Source, Table, measures, open_table
+from cpmarket.io.tables import Concern, Layout, Table, measures, open_table
 from cpmarket.io.tables.headers import Match, loosely, squashed
 from cpmarket.io.times.columns import TIME_COLUMNS
 from cpmarket.io.times.matching import Steps, held_until_the_next, read_steps
@@ -25,22 +24,16 @@ _UNREAD_CO2 = Concern(
 )
 
 
-class DatedFuels(NamedTuple):
-    """These are a table of fuel prices by date, and the units whose costs follow it."""
-
-    source: Source
-    burners: Mapping[str, Burner]
-
-
 def dated_costs(
-    fuels: DatedFuels, stated: Mapping[str, Floats], steps: Steps, reading: Reading
+    burners: Mapping[str, Burner], stated: Mapping[str, Floats], steps: Steps, reading: Reading
 ) -> DatedCosts:
     """Give each unit's cost in each step. One that has a `stated` series keeps that."""
-    burners = {unit: burner for unit, burner in fuels.burners.items() if unit not in stated}
+    assert reading.fuel_prices is not None
+    burners = {unit: burner for unit, burner in burners.items() if unit not in stated}
     spelt = {loosely(burner.fuel): burner.fuel for burner in burners.values()}
     names = [*spelt.values(), "co2"]
     layout = Layout("fuel prices", TIME_COLUMNS, MAX_STEPS, "dates", names, concerns=(_UNREAD_CO2,))
-    with open_table(fuels.source, layout, reading) as table:
+    with open_table(reading.fuel_prices, layout, reading) as table:
         co2 = _co2_column(table)
         found = named_columns(table, spelt.values(), measures.fuel_price, "fuel", strays=True)
         for fuel in spelt.values():

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from msgspec import structs
 
@@ -13,44 +13,46 @@ from cpmarket.core.numbers import ZERO, exact
 from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.change_keys import scenario_from
-from cpmarket.fleet.plants import Genco, Store
+from cpmarket.fleet.plants import Block, Genco, Store
 from cpmarket.fleet.read.case_file import MarketKeys, table_of
 from cpmarket.fleet.read.genco_names import name_key
 from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
-    from cpmarket.fleet.read.dated_fuels import DatedFuels
+    from cpmarket.fleet.read.fuel_costs import Burner
+
+# If fuel prices go by date, these are the units whose costs follow them.
+Burners: TypeAlias = "dict[str, Burner]"
 
 
-def plant_list(file: MarketKeys, reading: Reading) -> "tuple[list[Genco], DatedFuels | None]":
-    """Read the table of blocks. Also return the fuel prices by date that its costs follow."""
+def plant_list(file: MarketKeys, reading: Reading) -> "tuple[list[Genco], Burners | None]":
+    """Read the table of blocks. Also return the burners, if fuel prices go by date."""
     if file.blocks is None:
         return [], None
-    from cpmarket.fleet.read.fuel_costs import Burner, has_dates
     from cpmarket.fleet.read.plant_table import read_fleet
 
-    plants, prices = table_of(file, "blocks", reading), reading.fuel_prices
-    if prices is None or not has_dates(prices, reading):
+    plants = table_of(file, "blocks", reading)
+    if reading.fuel_prices is None:
         return read_fleet(plants, reading), None
-    if file.hours is None:
+    from cpmarket.fleet.read.fuel_costs import has_dates
+
+    burners: Burners | None = {} if has_dates(reading.fuel_prices, reading) else None
+    if burners is not None and file.hours is None:
         cause = "has prices by date, so the case needs the key 'hours': a table of time and demand"
         raise CaseError(cause, "fuel_prices")
-    from cpmarket.fleet.read.dated_fuels import DatedFuels
-
-    burners: dict[str, Burner] = {}
-    return read_fleet(plants, reading, burners), DatedFuels(prices, burners)
+    return read_fleet(plants, reading, burners), burners
 
 
-def with_first_costs(genco: Genco, fuels: "DatedFuels", hours: "Hours") -> Genco:
+def with_first_costs(genco: Genco, burners: Burners, hours: "Hours") -> Genco:
     """Give each block whose cost follows fuel prices that of the first step, as its own."""
-    blocks = (
-        structs.replace(block, cost=exact(float(hours.costs[block.unit][0])))
-        if block.unit and block.unit in fuels.burners
-        else block
-        for block in genco.blocks
-    )
-    return replace(genco, blocks=tuple(blocks))
+
+    def with_first_cost(block: Block) -> Block:
+        if block.unit not in burners:
+            return block
+        return structs.replace(block, cost=exact(float(hours.costs[block.unit][0])))
+
+    return genco.with_each_block(with_first_cost)
 
 
 def gencos_of(
@@ -59,7 +61,7 @@ def gencos_of(
     """Join the table of plants, the table of storage and the entries of the case file."""
     require_names((entry.name for entry in file.gencos), "gencos")
     gencos = {genco.name: genco for genco in from_table}
-    in_table = {name_key(name): name for name in gencos}
+    in_table = {name_key(name): name for name in gencos} if file.gencos else {}
     for entry in file.gencos:
         if entry.blocks is not None:
             if name_key(entry.name) in in_table:
@@ -87,21 +89,19 @@ def gencos_of(
 
 
 def _add_storage(file: MarketKeys, gencos: dict[str, Genco], reading: Reading) -> tuple[Store, ...]:
+    """Add each store's block to its owner among `gencos`, and return the stores."""
     if file.storage is None:
         return ()
     from cpmarket.fleet.read.store_table import read_storage
 
     rows = read_storage(table_of(file, "storage", reading), reading)
-    spelt = {name_key(name): name for name in gencos}
-    rows = [
-        (owner if owner in gencos else spelt.get(name_key(owner), owner), block, store)
-        for owner, block, store in rows
-    ]
-    if new := [owner for owner in dict.fromkeys(row[0] for row in rows) if owner not in gencos]:
-        reading.notes.append(f"These Gencos own storage and no other plant: {listed(new, 5)}.")
+    with_plants, spelt = set(gencos), {name_key(name): name for name in gencos}
     for owner, block, _ in rows:
-        genco = gencos.get(owner) or Genco(owner, ())
-        gencos[owner] = replace(genco, blocks=(*genco.blocks, block))
+        name = owner if owner in gencos else spelt.get(name_key(owner), owner)
+        genco = gencos.get(name) or Genco(name, ())
+        gencos[name] = replace(genco, blocks=(*genco.blocks, block))
+    if new := [name for name in gencos if name not in with_plants]:
+        reading.notes.append(f"These Gencos own storage and no other plant: {listed(new, 5)}.")
     return tuple(store for *_, store in rows)
 
 

@@ -12,10 +12,10 @@ from cpmarket.core.text import listed
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.network import Line, Network, Zone
 from cpmarket.fleet.plants import Genco
+from cpmarket.fleet.read.case_file import MarketKeys, table_of
 from cpmarket.fleet.read.line_limits import LimitChanges, read_lines, with_greatest_limits
 from cpmarket.fleet.read.network_tables import LineEntry, ZoneEntry, lines_of, read_zones
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Source
 
 _SYNONYMS = {"buses": "zones", "bus": "zone"}
 # The keys of these tables are the user's own names.
@@ -43,16 +43,28 @@ def in_our_words(value: Any, key: str = "") -> Any:
 
 
 def zones_and_lines(
-    given: Mapping[str, Any], tables: "Mapping[str, Source | None]", reading: Reading
+    file: MarketKeys, reading: Reading
 ) -> tuple[list[ZoneEntry], tuple[Line, ...], LimitChanges | None]:
     """Read the zones and the lines, each from its entries or else from its table."""
-    inline = parse({key: value for key, value in given.items() if key not in tables}, _Entries)
+    if file.demand is not None:
+        cause = "on a network each zone has its own; --demand-scale changes it in all of them"
+        raise CaseError(cause, "demand")
+    if file.imports is not None:
+        raise CaseError("on a network each zone has its own", "imports")
+    given = {"zones": file.zones, "lines": file.lines}
+    entries = {key: value for key, value in given.items() if isinstance(value, list)}
+    tables = {key: table_of(file, key, reading) for key in given if key not in entries}
+    inline = parse(entries, _Entries)
     zones = inline.zones or []
-    if (table := tables.get("zones")) is not None:
-        zones = read_zones(table, reading)
-    if (table := tables.get("lines")) is not None:
-        return zones, *read_lines(table, reading)
-    return zones, tuple(lines_of(inline.lines or ())), None
+    if tables.get("zones") is not None:
+        zones = read_zones(tables["zones"], reading)
+    if tables.get("lines") is None:
+        return zones, tuple(lines_of(inline.lines or ())), None
+    lines, limits = read_lines(tables["lines"], reading)
+    if file.hours is None and limits and any(len(own.times) > 1 for own in limits.by_line.values()):
+        cause = "has rows for several times; add the key 'hours', or keep one time with --where"
+        raise CaseError(cause, file=limits.times.file)
+    return zones, lines, limits
 
 
 def named_zones(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from msgspec import structs
@@ -16,15 +17,13 @@ from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.demand import DemandBid
 from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
-from cpmarket.fleet.network import Network
 from cpmarket.fleet.plants import Genco, Store
 from cpmarket.fleet.read.case_file import MarketKeys, table_of
-from cpmarket.fleet.read.gencos import gencos_of, plant_list, with_cover, with_first_costs
+from cpmarket.fleet.read.gencos import Burners, gencos_of, plant_list, with_cover, with_first_costs
 from cpmarket.io.reading import Reading
 
 if TYPE_CHECKING:
     from cpmarket.fleet.hours import Hours
-    from cpmarket.fleet.read.dated_fuels import DatedFuels
     from cpmarket.fleet.read.line_limits import LimitChanges
 
 _NEED_HOURS = ("availability", "costs", "observed_prices", "inflow", "storage", "scenarios")
@@ -54,17 +53,21 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     if reading.fuel_prices is None:
         reading.fuel_prices = table_of(file, "fuel_prices", reading)
     reading.costs_optional |= file.costs is not None  # That table may give them all.
-    listed_gencos, fuels = plant_list(file, reading)
+    listed_gencos, burners = plant_list(file, reading)
     gencos, stores = gencos_of(file, listed_gencos, on_network, reading)
-    bids = file.demand_bids
-    network: Network | None
+    bids, network = file.demand_bids, None
     if on_network:
-        hours, network = _on_network(file, gencos, stores, fuels, reading)
+        from cpmarket.fleet.read.network_keys import named_zones, network_of, zones_and_lines
+
+        zones, lines, limits = zones_and_lines(file, reading)
+        named = named_zones(zones, lines, gencos)
+        hours, columns = _hours(file, gencos, stores, burners, reading, named, limits)
+        network = network_of(zones, lines, hours, columns, reading)
     else:
         gencos, bids = _without_zones(gencos, bids, reading)
-        hours, network = _hours(file, gencos, stores, fuels, reading)[0], None
-    if fuels is not None and hours is not None:
-        gencos = tuple(with_first_costs(genco, fuels, hours) for genco in gencos)
+        hours, _ = _hours(file, gencos, stores, burners, reading)
+    if burners and hours is not None:
+        gencos = tuple(with_first_costs(genco, burners, hours) for genco in gencos)
 
     demand = file.demand if network is None else sum((z.demand for z in network.zones), ZERO)
     demand = demand if hours is None else exact(float(hours.demand.max()))
@@ -108,8 +111,8 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
 
 def _import_curves(file: MarketKeys) -> tuple[ImportCurve, ...]:
     """Join the case's key `import_curve` and those of its zones."""
-    stated = file.import_curve
-    curves = stated if isinstance(stated, list) else [] if stated is None else [stated]
+    stated = [] if file.import_curve is None else file.import_curve
+    curves = stated if isinstance(stated, list) else [stated]
     for zone in file.zones if isinstance(file.zones, list) else ():
         if zone.get("import_curve") is not None:
             curves = [*curves, zone["import_curve"] | {"zone": zone["name"]}]
@@ -127,47 +130,15 @@ def _without_zones(
     reading.notes.append(
         "The key or column 'zone' has no effect: without 'zones' or 'lines' the market is one node."
     )
-    return (
-        tuple(
-            replace(g, blocks=tuple(structs.replace(b, zone=None) for b in g.blocks))
-            for g in gencos
-        ),
-        tuple(structs.replace(bid, zone=None) for bid in bids),
-    )
-
-
-def _on_network(
-    file: MarketKeys,
-    gencos: tuple[Genco, ...],
-    stores: tuple[Store, ...],
-    fuels: "DatedFuels | None",
-    reading: Reading,
-) -> "tuple[Hours | None, Network]":
-    from cpmarket.fleet.read.network_keys import named_zones, network_of, zones_and_lines
-
-    for key in ("demand", "imports"):
-        if getattr(file, key) is not None:
-            hint = "; --demand-scale changes it in all of them" if key == "demand" else ""
-            raise CaseError(f"on a network each zone has its own{hint}", key)
-    given = {key: getattr(file, key) for key in ("zones", "lines")}
-    tables = {
-        k: table_of(file, k, reading) for k, v in given.items() if not isinstance(v, list | tuple)
-    }
-    zones, lines, limits = zones_and_lines(given, tables, reading)
-    changing = limits and any(len(rows.times) > 1 for rows in limits.by_line.values())
-    if limits and changing and file.hours is None:
-        cause = "has rows for several times; add the key 'hours', or keep one time with --where"
-        raise CaseError(cause, file=limits.times.file)
-    named = named_zones(zones, lines, gencos)
-    hours, columns = _hours(file, gencos, stores, fuels, reading, named, limits)
-    return hours, network_of(zones, lines, hours, columns, reading)
+    gencos = tuple(genco.with_each_block(partial(structs.replace, zone=None)) for genco in gencos)
+    return gencos, tuple(structs.replace(bid, zone=None) for bid in bids)
 
 
 def _hours(
     file: MarketKeys,
     gencos: tuple[Genco, ...],
     stores: tuple[Store, ...],
-    fuels: "DatedFuels | None",
+    burners: "Burners | None",
     reading: Reading,
     zones: list[str] | None = None,
     limits: "LimitChanges | None" = None,
@@ -187,7 +158,8 @@ def _hours(
     with within(reading.folder / file.blocks if alone else ""):
         require_names((name for name, _ in units), "unit")
     tables = SeriesTables(*(table_of(file, key, reading) for key in SeriesTables._fields))
-    return read_hours(tables, dict(units), zones, reading, [s.unit for s in stores], limits, fuels)
+    store_names = [store.unit for store in stores]
+    return read_hours(tables, dict(units), zones, reading, store_names, limits, burners)
 
 
 def _scenarios(entries: tuple[dict[str, Any], ...]) -> tuple[Scenario, ...]:

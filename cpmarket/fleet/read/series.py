@@ -11,7 +11,8 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
 from cpmarket.fleet.hours import Hours
-from cpmarket.fleet.read.dated_fuels import DatedFuels, dated_costs
+from cpmarket.fleet.read.dated_fuels import dated_costs
+from cpmarket.fleet.read.fuel_costs import Burner
 from cpmarket.fleet.read.line_limits import LimitChanges
 from cpmarket.fleet.read.network_tables import IMPORTS, TRADE_CONCERNS
 from cpmarket.fleet.read.outages import AVAILABILITY
@@ -114,12 +115,12 @@ def read_hours(
     reading: Reading,
     stores: Collection[str] = (),
     limits: LimitChanges | None = None,
-    fuels: DatedFuels | None = None,
+    burners: Mapping[str, Burner] | None = None,
 ) -> tuple[Hours, list[str]]:
     """Read the tables of a study, and return its hours with the zones that their columns name.
 
     `units` has the MW of each unit, or None for a bid that is a share of demand. `zones` are those
-    that the case of a network names.
+    that the case of a network names. `burners` are given if fuel prices go by date.
     """
     steps, weights, named, demand, imports = _read_demand(tables.hours, zones, reading)
     availability = read_series(tables.availability, AVAILABILITY, units, steps, reading)
@@ -148,8 +149,8 @@ def read_hours(
         observed=None if observed is None else observed[kept],
         availability={unit: series[kept] for unit, series in availability.items()},
         costs={unit: series[kept] for unit, series in costs.items()}
-        if fuels is None
-        else dated_costs(fuels, costs, steps._replace(blank=blank), reading).at(kept),
+        if burners is None
+        else dated_costs(burners, costs, steps._replace(blank=blank), reading).at(kept),
         inflow={store: series[kept] for store, series in inflow.items()},
         line_limits=limits.during(steps._replace(blank=blank)) if limits else {},
         left_out=tuple(np.cumsum(~blank)[blank].tolist()),
