@@ -6,6 +6,7 @@ from datetime import datetime, timedelta, timezone
 from itertools import pairwise
 
 from cpmarket.core.errors import CaseError, quoted
+from cpmarket.io.time_words import LOCAL_ZONES, MONTHS, ZONES
 
 _ISO = re.compile(
     r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3])(?::\d\d(?::\d\d(?:\.\d+)?)?)?(?:Z|[-+]\d\d:\d\d)?)?",
@@ -23,23 +24,6 @@ _WRITTEN = re.compile(
         (?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?[)\]]? )?""",
     re.VERBOSE | re.ASCII,
 )
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july", "august"),
-    *("september", "october", "november", "december"),
-)
-# Zones with summer time: the names in winter and in summer, and the hours east of UTC in winter.
-_SEASONS = (
-    *(("gmt", "bst", 0), ("wet", "west", 0), ("cet", "cest", 1), ("mez", "mesz", 1)),
-    *(("eet", "eest", 2), ("acst", "acdt", 9.5), ("aest", "aedt", 10), ("nzst", "nzdt", 12)),
-    *(("est", "edt", -5), ("cst", "cdt", -6), ("mst", "mdt", -7), ("pst", "pdt", -8)),
-)
-SEASONAL = {winter: summer for winter, summer, _ in _SEASONS}
-WINTER_NAMES = {summer: winter for winter, summer in SEASONAL.items()}
-ZONES = {"z": 0, "utc": 0, "msk": 3, "awst": 8, "jst": 9, "kst": 9} | {
-    name: hours + summer for *names, hours in _SEASONS for summer, name in enumerate(names)
-}
-# These follow the clocks, and so give no offset.
-LOCAL_ZONES = (*map("/".join, SEASONAL.items()), "ept", "cpt", "mpt", "ppt", "local")
 _RANGE = re.compile(r" (?:[-–—]|to|bis) |(?<=\d)[–—](?=\d)")
 _TIGHT_RANGE = re.compile(r"(.*\b(\d\d?):(\d\d))-(\d\d?):(\d\d)", re.ASCII)
 _MONTH = re.compile(
@@ -124,17 +108,6 @@ def month_starts(texts: Sequence[str]) -> list[str] | None:
     return days if readings_of(days[0]) else None
 
 
-def looks_like_time(text: str) -> bool:
-    """Tell whether a text is a time, a date or a period, even a mistyped one."""
-    words = re.findall(r"[^\W\d]+", text.lower())
-    if not any(map(str.isdigit, text)):
-        return False
-    prose = [
-        w for w in words if not w.endswith("day") and not any(m.startswith(w) for m in _MONTHS)
-    ]
-    return all(len(word) < (5 if text[0].isdigit() else 3) or word in ZONES for word in prose)
-
-
 def is_date(text: str) -> bool:
     """Tell whether a text is a date. Five digits are more often a figure than Excel's date."""
     return 7 < len(text) < 70 and not _SERIAL.fullmatch(text) and bool(readings_of(text))
@@ -196,7 +169,7 @@ def _date(found: re.Match[str], day_first: bool) -> datetime:
     else:
         month, day, year = first, second, third
     if month.isalpha():
-        month = str([name.startswith(month) for name in _MONTHS].index(True) + 1)
+        month = str([name.startswith(month) for name in MONTHS].index(True) + 1)
     if len(year) == 2:
         year = ("19" if year >= "70" else "20") + year
     if len(year) != 4:

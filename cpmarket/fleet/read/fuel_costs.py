@@ -77,8 +77,8 @@ def has_dates(source: Source, reading: Reading) -> bool:
     return any(answers)
 
 
-def costs_or_burners(table: Table) -> list[Fraction | Burner]:
-    """Give each plant's own cost, or else what its cost is made of, for fuel prices by date."""
+def costs_and_burners(table: Table) -> tuple[list[Fraction], dict[int, Burner]]:
+    """Give each plant's own cost. One that has none gets 0, and a burner under its row's index."""
     convention = table.convention_of("capacity", "cost", "efficiency", "heat_rate", "vom")
     stated, upkeep = (table.optional_numbers(key, convention) for key in ("cost", "vom"))
     efficiency_of, emissions = _efficiencies(table, convention), _emissions(table, is_priced=True)
@@ -95,7 +95,8 @@ def costs_or_burners(table: Table) -> list[Fraction | Burner]:
         return Burner(fuel, 1 / efficiency, emitted, upkeep[index] or ZERO)
 
     rows = enumerate(zip(stated, table.texts("fuel"), strict=True))
-    return [burner(index, fuel) if cost is None else cost for index, (cost, fuel) in rows]
+    burners = {index: burner(index, fuel) for index, (cost, fuel) in rows if cost is None}
+    return [cost or ZERO for cost in stated], burners
 
 
 def costs_from_fuel(table: Table, fuel_prices: Source) -> list[Fraction]:
@@ -104,10 +105,8 @@ def costs_from_fuel(table: Table, fuel_prices: Source) -> list[Fraction]:
     convention = table.convention_of("capacity", "cost", "efficiency", "heat_rate", "vom")
     stated = table.optional_numbers("cost", convention)
     upkeep = table.optional_numbers("vom", convention)
-    efficiency_of, emissions = (
-        _efficiencies(table, convention),
-        _emissions(table, co2_price is not None),
-    )
+    efficiency_of = _efficiencies(table, convention)
+    emissions = _emissions(table, co2_price is not None)
 
     def cost_of(index: int, name: str) -> Fraction:
         if (fuel := fuels.get(loosely(name))) is None:

@@ -12,7 +12,6 @@ from cpmarket.io.tables import Table
 _TOTAL = r"(?:(?:grand |sub-? ?)?totals?|sum|summe|gesamt|(?:gesamt|teil)?ergebnis|insgesamt)"
 _OF_WHAT = r"(?:\W+(?:capacity|installed|fleet|all|average|mean|[kmg]w))*\W*"
 _TOTAL_ROW = rf"{_TOTAL}(?:{_OF_WHAT}| \(.*\))|(.+) {_TOTAL}|{_TOTAL}:? (.+)"
-_MENTION = re.compile(rf"\b{_TOTAL}\b", re.IGNORECASE)
 _CAUSE = (
     "looks like a sum of other rows; delete the row, or if this is a real name, write it in full"
 )
@@ -66,4 +65,5 @@ def _mentions(texts: list[str]) -> dict[str, None]:
     joined = "\n".join(texts).lower()  # Most lists have no such word, which this shows quickly.
     if not any(stem in joined for stem in ("total", "sum", "gesamt", "ergebnis")):
         return {}
-    return dict.fromkeys(filter(_MENTION.search, dict.fromkeys(texts)))
+    mention = re.compile(rf"\b{_TOTAL}\b", re.IGNORECASE)
+    return dict.fromkeys(filter(mention.search, dict.fromkeys(texts)))

@@ -1,17 +1,17 @@
 """This module reads a table of plants, with a row for each block, as Gencos."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import repeat
 from operator import mul
+from typing import TYPE_CHECKING
 
 from msgspec import structs
 
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.numbers import ZERO
 from cpmarket.fleet.plants import MINIMUMS, Block, Genco
-from cpmarket.fleet.read import fuel_columns, fuel_costs, plant_sizes
-from cpmarket.fleet.read.fuel_costs import Burner
+from cpmarket.fleet.read import fuel_columns, plant_sizes
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.named_totals import refuse_named_totals, refuse_sums
 from cpmarket.fleet.read.status import (
@@ -28,6 +28,9 @@ from cpmarket.io.tables.concerns import no_figure_but_one
 from cpmarket.io.tables.headers import squashed
 from cpmarket.io.tables.table import BOOLEANS
 from cpmarket.io.tables.unread import refuse_rows_by_period
+
+if TYPE_CHECKING:
+    from cpmarket.fleet.read.fuel_costs import Burner
 
 GENCO = Column(
     "genco",
@@ -104,7 +107,7 @@ _BY_FUEL = FLEET._replace(
 
 
 def read_fleet(
-    source: Source, reading: Reading, burners: dict[str, Burner] | None = None
+    source: Source, reading: Reading, burners: "dict[str, Burner] | None" = None
 ) -> list[Genco]:
     """Read the Gencos in the order of their first rows, each with its blocks in that order.
 
@@ -128,32 +131,34 @@ def read_fleet(
         is_valid = [mw.numerator >= 0 for mw in capacities]
         table.require("capacity", is_valid, "a capacity of 0 or more")
         refuse_sums(table, capacities)
-        stated = _costs(table, capacities, reading, is_dated)
-        costs = [ZERO if isinstance(cost, Burner) else cost for cost in stated]
+        costs, burner_of_row = _costs(table, capacities, is_dated)
+        reading.costed = reading.fuel_prices is not None
         refuse_status_without_header(table)
         marks = table.cells("unit" if "unit" in table else "capacity")
         refuse_rows_by_period(table, "plants", table.texts("genco"), marks)
         owners = owners_in(table)
         blocks: dict[str, list[Block]] = {name: [] for name in dict.fromkeys(owners)}
-        for owner, block, cost in zip(
-            owners, _blocks(table, capacities, costs), stated, strict=True
-        ):
-            if burners is not None and isinstance(cost, Burner):
+        for row, block in enumerate(_blocks(table, capacities, costs)):
+            owner = owners[row]
+            if burners is not None and row in burner_of_row:
                 # Only a unit with a name can have a cost in each step.
                 unit = block.unit or f"{owner} block {len(blocks[owner]) + 1}"
-                block, burners[unit] = structs.replace(block, unit=unit), cost
+                block, burners[unit] = structs.replace(block, unit=unit), burner_of_row[row]
             blocks[owner].append(block)
         takers = price_takers(table, owners)
         return [Genco(name, tuple(own), name not in takers) for name, own in blocks.items()]
 
 
 def _costs(
-    table: Table, capacities: list[Fraction], reading: Reading, is_dated: bool
-) -> Sequence[Fraction | Burner]:
+    table: Table, capacities: list[Fraction], is_dated: bool
+) -> "tuple[list[Fraction], dict[int, Burner]]":
+    """Return the costs, and the burners by row. Refuse a row that sums up others."""
     if is_dated:
+        from cpmarket.fleet.read.fuel_costs import costs_and_burners
+
         refuse_summaries(table, capacities, None)
-        reading.costed = True
-        return fuel_costs.costs_or_burners(table)
+        return costs_and_burners(table)
+    reading = table.reading
     if reading.fuel_prices is None and "cost" in table and "fuel" in table:
         header = table.header("cost")
         if squashed(header).startswith("variablecost") and not table.chose("cost"):
@@ -163,18 +168,19 @@ def _costs(
             )
             raise CaseError(cause, f"column {quoted(header)}")
     try:
-        if reading.fuel_prices is None and reading.costs_optional:
+        if reading.fuel_prices is not None:
+            from cpmarket.fleet.read.fuel_costs import costs_from_fuel
+
+            costs = costs_from_fuel(table, reading.fuel_prices)
+        elif reading.costs_optional:
             costs = _optional_costs(table, reading)
-        elif reading.fuel_prices is None:
-            costs = table.numbers("cost", table.convention_of("capacity", "cost"))
         else:
-            costs = fuel_costs.costs_from_fuel(table, reading.fuel_prices)
-            reading.costed = True
+            costs = table.numbers("cost", table.convention_of("capacity", "cost"))
     except CaseError:
         refuse_summaries(table, capacities, None)  # which often have no cost
         raise
     refuse_summaries(table, capacities, costs)
-    return costs
+    return costs, {}
 
 
 def _optional_costs(table: Table, reading: Reading) -> list[Fraction]:

@@ -12,7 +12,7 @@ from cpmarket.io.grids.grid import Cell, Grid, NumberedRow
 from cpmarket.io.tables import measures
 from cpmarket.io.tables.headers import Layout, Match
 from cpmarket.io.tables.numbers import is_missing, is_number
-from cpmarket.io.time_formats import looks_like_time
+from cpmarket.io.time_words import looks_like_time
 
 _MOST_FOOTER_ROWS = 100  # Any rows above this many are read as rows of the table.
 _LABELLED = r"[^:：]+(?:: |：) *\S"  # Source: ...

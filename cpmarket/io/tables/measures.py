@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cpmarket.io.tables import money
-from cpmarket.io.time_formats import LOCAL_ZONES, ZONES
+from cpmarket.io.time_words import LOCAL_ZONES, ZONES
 
 
 class HeaderUnit(NamedTuple):

@@ -10,7 +10,6 @@ from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import words_of
 from cpmarket.io.tables.headers import Header, chosen_headers
-from cpmarket.io.time_formats import is_date
 
 # A header with one of these words tells the history of a row, and not the time for which it holds.
 OTHER_DATES = "submi|creat|updat|modif|receiv|chang|commission|in service|built|install"
@@ -101,6 +100,8 @@ def refuse_unread_times(table: Table, keys: Sequence[Hashable]) -> None:
     """Refuse an unread column of dates that tells apart rows which would otherwise add up."""
     if len(set(keys)) == len(keys):
         return
+    from cpmarket.io.time_formats import is_date
+
     for position, header in table.unread().items():
         cells = table.other_texts[position]
         may_be_time = is_date(cells[0]) and not re.search(OTHER_DATES, words_of(header))

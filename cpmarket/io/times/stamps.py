@@ -10,15 +10,8 @@ from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.io.tables import Table
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.time_formats import (
-    SEASONAL,
-    TimeError,
-    looks_like_time,
-    month_starts,
-    parse_times,
-    range_starts,
-    readings_of,
-)
+from cpmarket.io.time_formats import TimeError, month_starts, parse_times, range_starts, readings_of
+from cpmarket.io.time_words import SEASONAL, looks_like_time
 from cpmarket.io.times.clock_changes import DAY, HOUR, clock_seconds, offset_seconds
 from cpmarket.io.times.day_periods import clock_times, numbering_of
 from cpmarket.io.times.step_ends import days_end_at_24, names_an_end

@@ -12,14 +12,8 @@ from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.io.tables import Concern, Table
 from cpmarket.io.tables.headers import squashed
-from cpmarket.io.time_formats import (
-    WINTER_NAMES,
-    ZONES,
-    TimeError,
-    parse_times,
-    range_starts,
-    readings_of,
-)
+from cpmarket.io.time_formats import TimeError, parse_times, range_starts, readings_of
+from cpmarket.io.time_words import WINTER_NAMES, ZONES
 from cpmarket.io.times.clock_changes import DAY, HOUR, clock_seconds, offset_seconds, zone_offsets
 from cpmarket.io.times.step_ends import names_an_end
 from cpmarket.io.times.timeline import Timeline
