@@ -34,7 +34,7 @@ _MARKS_IN_A_REQUIRED_COLUMN = (*_MARKS, "%", ";", "--", "!", "*")  # elsewhere, 
 
 
 class _Candidate(NamedTuple):
-    """This is the row of a grid that looks most like the header."""
+    """This row of a grid could be the header."""
 
     complete: bool  # it has all required columns
     known: int  # how many of its headers are known
@@ -165,7 +165,7 @@ def _best(grids: list[Grid], layout: Layout, reading: Reading, name: str) -> _Ca
     errors: list[CaseError] = []
     for grid in grids:
         try:
-            candidates.extend(_likeliest_header(grid, layout, reading))
+            candidates.extend(_candidates(grid, layout, reading))
         except CaseError as error:  # perhaps only because this is not its separator
             errors.append(error)
     complete = [candidate for candidate in candidates if candidate.complete]
@@ -195,9 +195,9 @@ def _named_sheet(
     )
 
 
-def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Candidate]:
-    """Return the first row that has all required columns, or else the one that comes nearest."""
-    candidates, known_others = [], set(map(squashed, layout.others))
+def _candidates(grid: Grid, layout: Layout, reading: Reading) -> Iterator[_Candidate]:
+    """Yield each row that could be the header, up to the first that has all required columns."""
+    known_others = set(map(squashed, layout.others))
     chosen = chosen_headers(layout.columns, reading)
     for number, cells in islice(grid.rows(), _MOST_TITLE_ROWS + 1):
         header = Header(cells, chosen, reading.ignore)
@@ -206,11 +206,9 @@ def _likeliest_header(grid: Grid, layout: Layout, reading: Reading) -> list[_Can
         complete = all(column in present for column in layout.columns if column.required)
         complete &= bool(others) if layout.others else len(present) > 1
         width = sum(map(bool, header.names))
-        known = len(present) + others
-        candidates.append(_Candidate(complete, known, width, grid, number, header))
+        yield _Candidate(complete, len(present) + others, width, grid, number, header)
         if complete or layout.by_program:
             break
-    return [max(candidates, key=lambda candidate: candidate[:3])] if candidates else []
 
 
 def _spellings(header: str) -> tuple[str, str]:

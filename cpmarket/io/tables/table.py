@@ -48,7 +48,9 @@ class Table:
         # These columns are ignored on purpose, or have served to pick rows or to give units.
         self.served = set(self.filter.wanted) | header.ignored
         self._read: set[int] = set()  # the positions of further columns that were read
-        self._columns: tuple[list[int], dict[int, list[Cell]]] | None = None
+        # The first pass through the rows keeps their numbers, and the known columns by position.
+        self._numbers: list[int] = []
+        self._columns: dict[int, list[Cell]] = {}
         self._texts: dict[str, list[str]] = {}
 
     def __contains__(self, column: str) -> bool:
@@ -136,7 +138,8 @@ class Table:
             yield batch
         if not numbers and not self.layout.may_be_empty:
             raise CaseError("has no row that counts; choose the rows with --where HEADER=VALUE")
-        self._columns = numbers, {at: flat[i::width] for i, at in enumerate(positions)}
+        self._numbers = numbers
+        self._columns = {at: flat[i::width] for i, at in enumerate(positions)}
         if self.grid.merges:
             self._refuse_merged_sums()
 
@@ -154,19 +157,18 @@ class Table:
                 )
                 raise self.error_at(cause, top, position)
 
-    @property
-    def _kept(self) -> tuple[list[int], dict[int, list[Cell]]]:
-        if self._columns is None:
+    def _keep_columns(self) -> None:
+        if not self._columns:
             deque(self._batches(), maxlen=0)
-        assert self._columns is not None
-        return self._columns
 
     @property
     def row_numbers(self) -> list[int]:
-        return self._kept[0]
+        self._keep_columns()
+        return self._numbers
 
     def cells(self, column: str) -> list[Cell]:
-        return self._kept[1][self.found[column].position]
+        self._keep_columns()
+        return self._columns[self.found[column].position]
 
     def error(self, cause: str, index: int, column: str) -> CaseError:
         """Return an error about one cell. `index` counts the rows under the header from 0."""
@@ -255,8 +257,8 @@ class Table:
         text = "".join(map(str, self.cells(column)))
         signs = sorted((sign for sign in CURRENCIES if sign in text), key=text.index)
         if len(signs) > 1:
-            index, cell = next(c for c in enumerate(self.cells(column)) if signs[1] in str(c[1]))
-            raise self.error(f"expected an amount in {signs[0]}, got {quoted(cell)}", index, column)
+            is_alike = (signs[1] not in str(cell) for cell in self.cells(column))
+            self.require(column, is_alike, f"an amount in {signs[0]}")
 
     def convention(self, positions: Sequence[int]) -> Convention:
         """Find the decimal mark from --decimal, these columns, the others, or the separator."""
@@ -301,8 +303,8 @@ class Table:
         return self.convention([self.found[name].position for name in columns if name in self])
 
     def cells_at(self, positions: Sequence[int]) -> Iterator[Cell]:
-        if self._columns and all(position in self._columns[1] for position in positions):
-            return chain.from_iterable(self._columns[1][position] for position in positions)
+        if self._columns and all(position in self._columns for position in positions):
+            return chain.from_iterable(self._columns[position] for position in positions)
         return (cells[position] for _, cells in self.rows() for position in positions)
 
 
