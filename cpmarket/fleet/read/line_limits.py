@@ -3,14 +3,13 @@
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.core.numbers import exact
+from cpmarket.core.numbers import exact_limit
 from cpmarket.fleet.hours import Hours, LineLimits
 from cpmarket.fleet.network import Line
 from cpmarket.fleet.read.network_tables import LINES, LineEntry, lines_in, lines_of
@@ -124,14 +123,10 @@ def _limits(table: Table, entries: list[LineEntry], rows: list[int]) -> Iterator
         yield [float(entry.capacity), float(back)]
 
 
-def with_greatest_limits(lines: tuple[Line, ...], hours: Hours) -> tuple[Line, ...]:
-    """Give the lines with the greatest limits that they have in any step."""
-
-    def greatest(limits: Floats) -> Fraction | None:
-        return None if np.isinf(limits).any() else exact(float(limits.max()))
-
-    def with_limits(line: Line) -> Line:
-        forward, back = map(greatest, hours.line_limits[line.name])
-        return replace(line, capacity=forward, reverse_capacity=back)
-
-    return tuple(with_limits(line) if line.name in hours.line_limits else line for line in lines)
+def with_greatest_limits(line: Line, hours: Hours) -> Line:
+    """Give a line the greatest limits that it has in any step."""
+    if line.name not in hours.line_limits:
+        return line
+    greatest = (float(limits.max()) for limits in hours.line_limits[line.name])
+    forward, back = map(exact_limit, greatest)
+    return replace(line, capacity=forward, reverse_capacity=back)

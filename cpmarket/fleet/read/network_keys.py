@@ -93,7 +93,7 @@ def network_of(
     zones = [Zone(entry.name, entry.demand or ZERO, entry.imports) for entry in entries]
     negative = [zone.name for zone in zones if zone.demand < 0]
     if hours is not None:
-        lines = with_greatest_limits(lines, hours)
+        lines = tuple(with_greatest_limits(line, hours) for line in lines)
         negative = list(compress(columns, hours.zone_demand.min(0) < 0))
         imports = {entry.name: entry.imports for entry in entries}
         peaks = map(exact, hours.zone_demand.max(0).tolist())

@@ -92,7 +92,7 @@ def as_shares(table: Table, values: Floats, column: Match, capacities: Floats) -
             if values[row] > 1 and not unit.name:
                 cause += "; for other units, end the header with (MW) or (%)"
         raise table.error_at(cause, table.row_numbers[row], position)
-    if unit.name == "a share" and 0 < np.nanmax(values) <= 0.01:
+    if unit.name == measures.SHARE and 0 < np.nanmax(values) <= 0.01:
         table.doubt_per_cent(position)
     return np.clip(shares, 0, 1)
 

@@ -126,28 +126,25 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
             Block(capacity=mw, cost=ZERO, unit=name, zone=zone or None)
             for mw, name, zone in zip(power, names, table.texts("zone"), strict=True)
         )
-        into, out = _both_ways(table, convention)
+        into, out = zip(*_both_ways(table, convention), strict=True)
         stores = map(Store, names, energy, charging, into, out, inflow, initial)
         return list(zip(owners_in(table), blocks, stores, strict=True))
 
 
-def _both_ways(table: Table, convention: Convention) -> tuple[list[Fraction], list[Fraction]]:
+def _both_ways(table: Table, convention: Convention) -> list[tuple[Fraction, Fraction]]:
     """Return the efficiencies of charging and of discharging, for each row."""
     columns = ("charge_efficiency", "discharge_efficiency", "efficiency")
-    rows = zip(*(_efficiencies(table, column, convention) for column in columns), strict=True)
-    charging, discharging, lossless = [], [], []
+    rows = list(zip(*(_efficiencies(table, column, convention) for column in columns), strict=True))
+    both = []
     for index, (into, out, round_trip) in enumerate(rows):
         try:
-            both = both_efficiencies(into, out, round_trip)
+            both.append(both_efficiencies(into, out, round_trip))
         except CaseError as error:
             raise table.error(error.cause, index, error.place) from None
-        if not (into or out or round_trip) and any(column in table for column in columns):
-            lossless.append(table.row_numbers[index])
-        charging.append(both[0])
-        discharging.append(both[1])
-    if lossless:
+    lossless = [number for number, row in zip(table.row_numbers, rows, strict=True) if not any(row)]
+    if lossless and any(column in table for column in columns):
         table.note(f"row {lossless[0]} has no efficiency, so that store loses nothing.")
-    return charging, discharging
+    return both
 
 
 def _efficiencies(table: Table, column: str, convention: Convention) -> list[Fraction | None]:

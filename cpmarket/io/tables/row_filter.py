@@ -119,8 +119,6 @@ class RowFilter:
                 f"row {first_rows[unknown[0]]}, column {quoted(header)}",
             )
         if left_out:
-            count, values = (
-                counted(left_out.total(), "row"),
-                listed(list(map(quoted, left_out)), 10),
-            )
+            count = counted(left_out.total(), "row")
+            values = listed(list(map(quoted, left_out)), 10)
             self._note(f"left out {count} whose {quoted(header)} is {values}.")

@@ -52,7 +52,9 @@ def _has_no_unit(table: Table, column: Column) -> bool:
 
 def _take_units_above(table: Table, unstated: list[Column]) -> dict[str, HeaderUnit]:
     """Return the units in the cells above the headers, such as `GW` or `in ct/kWh`."""
-    above = table.above[-1][1] if table.above else []
+    if not table.above:
+        return {}
+    _, above = table.above[-1]
     units = {}
     for column in unstated:
         position, measure = table.found[column.name].position, column.measure
@@ -92,9 +94,8 @@ def _take_unit_columns(table: Table, unstated: list[Column]) -> dict[str, Header
     known = {match.position for name, match in table.found.items() if name != "unit"}
     sample = list(table.first_rows(_SAMPLE)) if unstated else []
     for position, title in enumerate(table.headers):
-        texts = {str(cells[position]).strip() for _, cells in sample if position < len(cells)} - {
-            ""
-        }
+        texts = {str(cells[position]).strip() for _, cells in sample if position < len(cells)}
+        texts.discard("")
         if position in known or not texts or not all(map(_is_unit, texts)):
             continue
         table.served.add(position)
@@ -109,10 +110,8 @@ def _take_unit_columns(table: Table, unstated: list[Column]) -> dict[str, Header
         for number, cells in islice(table.rows(), table.layout.limit + 1):
             first_rows.setdefault(str(cells[position]).strip(), number)
         for column in unstated:
-            name, beside = (
-                table.header(column.name),
-                position == table.found[column.name].position + 1,
-            )
+            name = table.header(column.name)
+            beside = position == table.found[column.name].position + 1
             if column.name in units or (rival and _is_named_after(title, rival, name)):
                 continue
             with within(place=f"column {quoted(title)}"):
