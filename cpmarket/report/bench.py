@@ -2,14 +2,12 @@
 
 from bisect import bisect_left, bisect_right
 from math import log10
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpmarket.core.text import counted
+from cpmarket.report.pages import COLOURS, Chart, label, render
 from cpmarket.report.terminal import Screen, TextTable
 from cpmarket.search.bench import Bench, Timing
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 
 def show(bench: Bench, screen: Screen) -> None:
@@ -23,13 +21,11 @@ def show(bench: Bench, screen: Screen) -> None:
 
 
 def html(bench: Bench) -> str:
-    from cpmarket.report.pages import render
-
     words = {"title": _title(bench), "remarks": [_legend(bench), *_warnings(bench)]}
     return render("bench.html", tables=_tables(bench), chart=_chart(bench), **words)
 
 
-def pictures(bench: Bench) -> "dict[str, Chart]":
+def pictures(bench: Bench) -> dict[str, Chart]:
     return {"times": _chart(bench).titled(_title(bench))}
 
 
@@ -93,10 +89,8 @@ def _warnings(bench: Bench) -> list[str]:
     return warnings
 
 
-def _chart(bench: Bench) -> "Chart":
+def _chart(bench: Bench) -> Chart:
     """Plot the times. A run that met the time limit has none, and is left out."""
-    from cpmarket.report.pages import COLOURS, Chart, label
-
     done = sorted((row for row in bench.timings if row.complete), key=lambda row: row.gencos)
     traces = []
     for number, strategy in enumerate(dict.fromkeys(row.strategy for row in bench.timings)):

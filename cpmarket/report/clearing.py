@@ -1,13 +1,10 @@
 """This module shows one clearing of a market in the terminal and as a page."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.core.clearing import Clearing, ComparedClearing
 from cpmarket.core.text import as_amount, as_price
+from cpmarket.report.market_page import Drawn, MeritChart, offer_curves
+from cpmarket.report.pages import Chart, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 
 def show(clearing: Clearing, screen: Screen) -> None:
@@ -25,9 +22,7 @@ def show(clearing: Clearing, screen: Screen) -> None:
     screen.table(*_gencos(clearing, MOST_ROWS), of=len(clearing.dispatch))
 
 
-def pictures(compared: ComparedClearing) -> "dict[str, Chart]":
-    from cpmarket.report.market_page import Drawn, MeritChart, offer_curves
-
+def pictures(compared: ComparedClearing) -> dict[str, Chart]:
     observed, at_cost, shown = compared.observed, compared.at_cost, _beside_cost(compared)
     drawn = [Drawn(name, its.price, its.profit, its.curve) for name, its in shown.items()]
     cap = float(observed.case.price_cap)
@@ -45,8 +40,6 @@ def _beside_cost(compared: ComparedClearing) -> dict[str, Clearing]:
 
 
 def html(compared: ComparedClearing) -> str:
-    from cpmarket.report.pages import render
-
     observed, at_cost, nearest, complete = compared
     keys = ("payment", "excess_cost", "lost_welfare", "unserved")
     rows = [

@@ -1,15 +1,13 @@
 """This module shows an explanation in words, tables and charts."""
 
 from itertools import cycle, groupby, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpmarket.core.explanation import Account, Explanation, PriceChoice
 from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.report.names import shortened
+from cpmarket.report.pages import COLOURS, INK, Chart, label, render
 from cpmarket.report.terminal import Screen, TextTable
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 MOST_GENCOS, MOST_GENCOS_OF_A_PAGE = 4, 12
 MOST_CHOICES, MOST_CHOICES_OF_ONE = 6, 30  # rows, for one of several Gencos and for one alone
@@ -29,8 +27,6 @@ def show(explanation: Explanation, screen: Screen) -> None:
 
 
 def html(explanation: Explanation) -> str:
-    from cpmarket.report.pages import render
-
     sections = [
         (
             each.genco,
@@ -45,7 +41,7 @@ def html(explanation: Explanation) -> str:
     return render("explanation.html", explanation=explanation, sections=sections, **words)
 
 
-def pictures(explanation: Explanation) -> "dict[str, Chart]":
+def pictures(explanation: Explanation) -> dict[str, Chart]:
     choosing = [each for each in explanation.gencos if each.next_best] or explanation.gencos[:1]
     heading = _heading(explanation)
     return {each.genco: _chart(each).titled(each.genco, heading) for each in choosing[:MOST_GENCOS]}
@@ -136,9 +132,7 @@ def _table(account: Account, most: int) -> TextTable:
     return [">Price", ">Sells (MW)", ">Profit", ""], rows
 
 
-def _chart(account: Account) -> "Chart":
-    from cpmarket.report.pages import COLOURS, INK, Chart, label
-
+def _chart(account: Account) -> Chart:
     traces = [
         {"name": label(shortened(zone or "Profit")), **_saw(list(choices))}
         | {"line": {"color": colour}, "marker": {"color": colour}}

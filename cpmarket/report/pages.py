@@ -11,12 +11,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
-import jinja2
-from markupsafe import Markup
-
 from cpmarket.core import text
 
 if TYPE_CHECKING:
+    import jinja2
     from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -118,7 +116,9 @@ def for_a_notebook() -> Iterator[None]:
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment() -> "jinja2.Environment":
+    import jinja2  # It is slow to load, and a report in the terminal does not need it.
+
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader([_PACKAGE / "report" / "templates", _PACKAGE]),
         autoescape=True,
@@ -139,14 +139,14 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def _still(chart: Chart) -> Markup:
+def _still(chart: Chart) -> str:
     from cpmarket.report.figures import file
 
     svg = file([chart.titled("")], "svg").decode()
-    return Markup(svg[svg.index("<svg") :])
+    return svg[svg.index("<svg") :]
 
 
-def _plotly_js() -> Iterator[Markup]:
+def _plotly_js() -> Iterator[str]:
     """Yield the script that Plotly's wheel carries, without the cost of importing Plotly.
 
     It comes in pieces, since a template copies each value several times, and this one is large.
@@ -157,4 +157,4 @@ def _plotly_js() -> Iterator[Markup]:
     script = Path(spec.origin).parent / "package_data" / "plotly.min.js"
     with script.open(encoding="utf-8") as stream:
         while piece := stream.read(2**16):
-            yield Markup(piece)
+            yield piece

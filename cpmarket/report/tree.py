@@ -2,14 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from cpmarket.core.text import as_price, inert
+from cpmarket.report.pages import Diagram, render
 from cpmarket.report.terminal import Screen
 from cpmarket.search.tree import Node, Tree
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Diagram
 
 # By a node's look: its kind, or "candidate" for a solution that is not shown to be Nash.
 MARKS = {"choice": "○", "failed": "□", "solved": "◆", "candidate": "◇"}
@@ -63,15 +61,11 @@ class Placed(NamedTuple):
     text: str
 
 
-def pictures(tree: Tree) -> "dict[str, Diagram]":
-    from cpmarket.report.pages import Diagram
-
+def pictures(tree: Tree) -> dict[str, Diagram]:
     return {"tree": Diagram(svg(tree))}
 
 
 def svg(tree: Tree) -> str:
-    from cpmarket.report.pages import render
-
     placed, width, height = lay_out(tree)
     words = {"summary": summary(tree), "judged": _is_judged(tree)}
     return render("tree.svg", placed=placed, width=width, height=height, **words)

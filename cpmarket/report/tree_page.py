@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cpmarket.core.text import as_price, inert
+from cpmarket.report.pages import render
 from cpmarket.report.tree import MARKS, legend, look_of, outcome, summary
 from cpmarket.search.tree import Node, Tree
 
@@ -11,8 +12,6 @@ Table = tuple[str, list[str], list[list[str]]]  # A table has a heading, headers
 
 
 def html(tree: Tree) -> str:
-    from cpmarket.report.pages import render
-
     nodes = [
         {
             "id": node.id,
