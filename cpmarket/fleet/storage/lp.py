@@ -11,7 +11,7 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.hours import WEEK_HOURS, Hours, Operation
+from cpmarket.fleet.hours import Hours, Operation
 from cpmarket.fleet.plants import Store
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.storage.market import SupplyAndLines
@@ -28,8 +28,8 @@ from cpmarket.fleet.storage.program import (
 # choices and variables. In a larger one, each store keeps the direction of its net change.
 MOST_CHOICES = 100
 MOST_VARIABLES = 20_000
-MANY_STEPS = 400  # a window with more is first solved in parts
-MANY_ZONES = 30  # with more, each step is first solved by itself
+MANY_STEPS = 400  # in a window with more, the weeks are first solved apart
+MANY_ZONES = 30  # with more, the steps are first solved apart
 STRIDE = 13  # between the steps of a sample; being prime, it meets every hour of the day
 WATTS = 10**6  # in one MW
 
@@ -107,15 +107,13 @@ class _Window:
             guess[water[start:stop]] = np.median(prices[start:stop], axis=0)[stores.zone] * halfway
         solver = Solver(self.program, self._should_stop)
         if len(self.fleet.zones) > MANY_ZONES:
-            solver.start_from_parts(guess, np.arange(len(hours)), water)
+            solver.start_from_pieces(guess, water)
         elif len(hours) > MANY_STEPS:
             sampled = np.arange(len(hours)) // STRIDE
             guess[water[:, stores.seasonal]] = self._water_in_sample()[sampled][:, stores.seasonal]
-            # A part is made of whole weeks, and has about as many steps as a week has hours.
-            starts, stops = np.array(hours.weeks()).T
-            parts = np.repeat(starts // WEEK_HOURS, stops - starts)
-            firsts = np.unique(parts, return_index=True)[1]
-            solver.start_from_parts(guess, parts, water[firsts][:, stores.seasonal])
+            # Only the water that seasonal stores carry into a week joins it to the week before.
+            firsts = [start for start, _ in hours.weeks()]
+            solver.start_from_pieces(guess, water[firsts][:, stores.seasonal])
         return solver, guess
 
     def _water_in_sample(self) -> Floats:
@@ -323,7 +321,7 @@ def _add_stores(program: LinearProgram, stores: _Stores, hours: Hours, balance: 
     stated = ~np.isnan(stores.initial)
     before[0, stated] = program.variables(stores.initial[stated], stores.initial[stated])
 
-    water = program.equations(-length * stores.inflow, np.arange(len(hours))[:, None])
+    water = program.equations(-length * stores.inflow)
     program.put(water, charge, length * stores.charge_efficiency)
     program.put(water, discharge, -length / stores.discharge_efficiency)
     changes = before != level  # in a cycle of one step, the level cancels out

@@ -63,7 +63,7 @@ class SupplyAndLines:
         prices = prices[prices > 0]
         # The scaled price that the LP counts as 1.
         self.unit = int(prices[(len(prices) - 1) // 2]) if len(prices) else abs(fleet.cap) or 1
-        self.balance = program.equations(np.column_stack(rests), np.arange(len(length))[:, None])
+        self.balance = program.equations(np.column_stack(rests))
         self._outputs = []
         for at, (step, price, size) in enumerate(supplies):
             output = program.variables(0, size, price / self.unit * length[step])
@@ -156,7 +156,7 @@ def _carry_flows(program: LinearProgram, wires: _Wires, balance: Integers) -> No
         largest = np.full(balance.shape, np.inf)
         largest.flat[np.unique(island, return_index=True)[1]] = 0
         angle = program.variables(-largest, largest)
-        law = program.equations(wires.shift[line] * BASE_MVA, step)
+        law = program.equations(wires.shift[line] * BASE_MVA)
         program.put(law, angle[step, wires.start[line]], 1)
         program.put(law, angle[step, wires.end[line]], -1)
         program.put(law, flow[step, line], -wires.reactance[line])

@@ -40,7 +40,6 @@ class LinearProgram:
     """
 
     target: Floats = field(default_factory=_no_floats)  # [equation]
-    step: Integers = field(default_factory=_no_indexes)  # [equation]: the time that it is about
     basis: Integers = field(default_factory=_no_indexes)  # [equation]: see `start_with`, or -1
     lower: Floats = field(default_factory=_no_floats)  # [variable]
     upper: Floats = field(default_factory=_no_floats)
@@ -49,9 +48,8 @@ class LinearProgram:
     column: Integers = field(default_factory=_no_indexes)  # [entry]: its variable
     factor: Floats = field(default_factory=_no_floats)
 
-    def equations(self, target: Floats, step: Integers) -> Integers:
+    def equations(self, target: Floats) -> Integers:
         first = len(self.target)
-        self.step = np.append(self.step, np.broadcast_to(step, target.shape))
         self.target = np.append(self.target, target)
         self.basis = np.append(self.basis, np.full(target.size, -1))
         return first + np.arange(target.size).reshape(target.shape)
@@ -92,23 +90,21 @@ class LinearProgram:
         earned = np.bincount(self.column, self.factor * duals[self.row], len(self.cost))
         return replace(self, cost=self.cost - earned)
 
-    def parts(
-        self, part_of_entry: Integers
-    ) -> Iterator[tuple["LinearProgram", Integers, Integers]]:
-        """Yield each part as a program, with the indexes of its equations and variables here.
+    def pieces(self, kept: Flags) -> Iterator[tuple["LinearProgram", Integers, Integers]]:
+        """Yield the independent programs into which the `kept` entries of the matrix fall.
 
-        The entries of the part -1 are left out.
+        Each comes with the indexes that its equations and variables have here.
         """
-        order = np.argsort(part_of_entry, kind="stable")
-        firsts = np.flatnonzero(np.diff(part_of_entry[order], prepend=-1))
-        for entries in np.split(order, firsts)[1:]:
+        piece = _piece_of_entries(self.row[kept], self.column[kept])
+        order = np.argsort(piece, kind="stable")
+        firsts = np.flatnonzero(np.diff(piece[order], prepend=-1))
+        for entries in np.split(np.flatnonzero(kept)[order], firsts)[1:]:
             rows, row = np.unique(self.row[entries], return_inverse=True)
             columns, column = np.unique(self.column[entries], return_inverse=True)
             basis = np.where(self.basis[rows] < 0, -1, columns.searchsorted(self.basis[rows]))
-            equations = self.target[rows], self.step[rows], basis
             variables = self.lower[columns], self.upper[columns], self.cost[columns]
             matrix = row, column, self.factor[entries]
-            yield LinearProgram(*equations, *variables, *matrix), rows, columns
+            yield LinearProgram(self.target[rows], basis, *variables, *matrix), rows, columns
 
 
 class Optimum(NamedTuple):
@@ -173,20 +169,18 @@ class Solver:
         found = highs.getSolution()
         return Optimum(np.array(found.col_value), guess + found.row_dual)
 
-    def start_from_parts(self, guess: Floats, part_of_step: Integers, links: Integers) -> None:
-        """Solve the program in parts first, which is many times quicker for a long one.
+    def start_from_pieces(self, guess: Floats, links: Integers) -> None:
+        """Solve the program in pieces first, which is quicker for a large one.
 
-        Only the equations `links` join the parts. They are priced at the guess and left out, each
-        part is solved alone, and the next `solve`, with the same guess, restores them.
+        Only the equations `links` join the pieces. They are priced at the guess and left out, each
+        piece is solved alone, and the next `solve`, with the same guess, restores them.
         """
-        program = self._program
-        part_of_row = part_of_step[program.step]
-        part_of_row[links] = -1
+        program = self._program.priced_at(guess)
         row_status = np.full(len(program.target), _BASIC, object)
         column_status = np.full(len(program.cost), _NONBASIC, object)
-        for part, rows, columns in program.priced_at(guess).parts(part_of_row[program.row]):
-            solver = Solver(part, self._should_stop)
-            solver.solve(part)
+        for piece, rows, columns in program.pieces(~np.isin(program.row, links)):
+            solver = Solver(piece, self._should_stop)
+            solver.solve(piece)
             basis = solver._highs.getBasis()
             row_status[rows], column_status[columns] = basis.row_status, basis.col_status
         self._set_basis(row_status, column_status)
@@ -272,15 +266,13 @@ def solve_in_pieces(
     rest = replace(program, target=program.target - supplied)
     # A variable that is in no equation goes where its cost sends it.
     values = np.where(program.cost < 0, program.upper, np.clip(0, program.lower, program.upper))
-    duals, kept = np.zeros(len(program.target)), free[program.column]
-    piece_of_entry = np.full(len(kept), -1)
-    piece_of_entry[kept] = _pieces(program.row[kept], program.column[kept])
-    for piece, rows, columns in rest.parts(piece_of_entry):
+    duals = np.zeros(len(program.target))
+    for piece, rows, columns in rest.pieces(free[program.column]):
         values[columns], duals[rows] = Solver(piece, should_stop).solve(piece, presolve=presolve)
     return Optimum(values, duals)
 
 
-def _pieces(row: Integers, column: Integers) -> Integers:
+def _piece_of_entries(row: Integers, column: Integers) -> Integers:
     """Return a piece for each entry of a matrix, such that no row or column is in two pieces."""
     if len(row) <= 5 * PIECE_ENTRIES:  # which is solved in less time than scipy takes to load
         return np.zeros_like(row)
