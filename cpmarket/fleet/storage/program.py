@@ -14,7 +14,6 @@ from cpmarket.search.stopping import StoppedError
 
 TOLERANCE = 1e-7  # HiGHS's own: a smaller value or reduced cost counts as 0
 MOST_NODES = 200  # of branch and bound; past it, the best solution so far stands
-QUICK_VARIABLES = 30_000  # a program with fewer takes under a second, and is not polled
 PIECE_ENTRIES = 5000  # independent pieces are solved together until their matrix has so many
 DEVEX = 1  # a pricing rule that, unlike HiGHS's default, starts from a given basis at once
 
@@ -120,8 +119,6 @@ class Solver:
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs = highs
         self._set(output_flag=False, solver="simplex", simplex_dual_edge_weight_strategy=DEVEX)
-        if abs(np.log10(abs(program.factor))).max() < 1:
-            self._set(simplex_scale_strategy=0)  # which saves a fifth of the time
         none, target = np.zeros(0, np.int32), program.target
         highs.addRows(len(target), target, target, 0, none, none, np.zeros(0))
         self._add_variables(program, 0)
@@ -131,10 +128,7 @@ class Solver:
             row_status = np.full(len(target), _BASIC, object)
             row_status[program.basis >= 0] = _NONBASIC
             self._set_basis(row_status, column_status)
-        callbacks = [highs.cbMipInterrupt]
-        if len(program.cost) > QUICK_VARIABLES:
-            callbacks.append(highs.cbSimplexInterrupt)
-        for callback in callbacks:
+        for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt):
             callback.subscribe(lambda event: event.interrupt(should_stop()))
 
     def solve(

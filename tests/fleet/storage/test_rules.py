@@ -277,8 +277,7 @@ def test_a_long_period_is_scheduled_in_parts_as_it_is_whole(seed, monkeypatch):
             assert np.allclose(found.operations[unit], operation, atol=1e-5)
 
 
-def test_a_time_limit_ends_the_scheduling_inside_the_solver(monkeypatch):
-    monkeypatch.setattr(storage_program, "QUICK_VARIABLES", 0)
+def test_a_time_limit_ends_the_scheduling_inside_the_solver():
     case = cpmarket.load(as_case(drawn(0)))
     with pytest.raises(cpmarket.CaseError, match="time limit passed before the stores"):
         schedule(case, case.hours, Run(time_limit=0))
