@@ -100,7 +100,7 @@ def label(name: str) -> str:
 def render(template: str, **values: Any) -> str:
     """Fill a template: a file of `report/templates/`, or any other by its path in the package.
 
-    A page extends `page.html`, and uses the macros of `parts.html`.
+    A page extends `page.html`, which gives it the macros of `parts.html` as `parts`.
     """
     return _environment().get_template(template).render(**values)
 
