@@ -9,7 +9,7 @@ _DURATION = Column("duration", (), ("weight", "weights", "weighting"))
 
 
 class Names:
-    """This gives each name once, and none that would pass for a time or a length in a header."""
+    """This hands out distinct names. One that heads a column never reads as a time or a weight."""
 
     def __init__(self, kind: str) -> None:
         self._kind = kind

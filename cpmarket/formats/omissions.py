@@ -26,7 +26,7 @@ BEYOND_A_CASE = (
 
 @dataclass
 class Omissions:
-    """The readers go on as if all that a case cannot hold were dropped, so one message names it."""
+    """This collects all that the readers leave out, so that one refusal can name it together."""
 
     dropped: tuple[str, ...] = ()
     # For each part, what is left out of it, and the names of the things that this bears on.

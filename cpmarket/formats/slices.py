@@ -26,7 +26,7 @@ class Slice(NamedTuple):
 
 
 def slices(unit: ImportedUnit, minimum: Floats | float, apart: bool = False) -> Iterator[Slice]:
-    """The minimum fills the pieces from the first.
+    """Yield a slice for each piece of the unit. Its minimum fills the pieces from the first.
 
     A block has one minimum, which is cut to what is available. So a minimum that varies in any
     other way is a slice of its own, all of which must run. With `apart`, every minimum is.

@@ -103,7 +103,7 @@ def file_of(lines: Iterable[str], packages: str) -> str:
 
 
 class LatexScreen(Screen):
-    """It takes what a report would print, and gives each line a paragraph."""
+    """This screen turns what a report prints into LaTeX, with a paragraph for each line."""
 
     def __init__(self) -> None:
         self._lines: list[str] = []

@@ -19,7 +19,7 @@ Profits = Mapping[str, float]  # by Genco
 
 
 class Drawn(NamedTuple):
-    """The charts show this much of an equilibrium."""
+    """This is an equilibrium, or another outcome, with the figures that the charts show."""
 
     number: int | str  # in the list, or a name of its own
     price: float

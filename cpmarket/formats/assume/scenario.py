@@ -99,7 +99,7 @@ class StudyCase(NamedTuple):
         return self.folder / (given if isinstance(given, str) else f"{name}.csv")
 
     def units(self, name: str, kind: type[R]) -> list[R]:
-        """The field `bidding` is the unit's strategy in the market."""
+        """Read a table of units. Each one's `bidding` is its strategy in the market, if any."""
         bidding = Column(
             "bidding", (f"bidding_{self.market}",), ("bidding_energy",), required=False
         )
@@ -114,7 +114,7 @@ class StudyCase(NamedTuple):
             return [u._replace(bidding=text) for u, text in zip(units, strategies, strict=True)]
 
     def series(self, name: str, columns: Collection[str], steps: Timeline) -> TimeSeries:
-        """A table of one row holds for all steps."""
+        """Read these columns of a table of series. A table of one row holds for all steps."""
         if not columns or (path := self.file(name)) is None:
             return TimeSeries("", steps, {})
         with tables.open_steps(path, self.options.reading) as table:

@@ -61,7 +61,7 @@ def _zones(system: PowerSystem) -> dict[str, str]:
 
 
 def line_reactance(line: AcLine, bus: Bus, types: Mapping[str, LineType], is_ac: bool) -> float:
-    """Return it per unit. A type replaces x and r, and r divides a direct current."""
+    """Return the reactance per unit, from the line's type if it has one. On DC, r stands for x."""
     ohms = line.x if is_ac else line.r
     if line.type:
         kind = _type_of(line, {**LINE_TYPES, **types})

@@ -19,7 +19,7 @@ SavedNetwork = CsvFolder | NetcdfFile
 
 
 class PowerSystem:
-    """Its lists have only the components that are in service at some time."""
+    """A power system lists the components of a network that are in service at some time."""
 
     def __init__(self, saved: SavedNetwork, options: ImportOptions) -> None:
         self.saved, self.options = saved, options
@@ -124,7 +124,7 @@ def _weights(saved: SavedNetwork, options: ImportOptions) -> Floats:
 
 
 def times(size: float, shares: Floats) -> Floats:
-    """Multiply a size by shares. No share of an unlimited size is 0."""
+    """Multiply a size by shares. A share of 0 gives 0, even if the size is unlimited."""
     return np.where(shares == 0, 0.0, size) * shares
 
 

@@ -17,7 +17,7 @@ _LIMITS = "the set points, changing limits or first level of"
 
 
 class _Way(NamedTuple):
-    """A way leads into or out of a store."""
+    """This is the limit and the efficiency of charging a store, or of discharging it."""
 
     mw: float  # at the market's bus
     efficiency: float = 1.0
@@ -101,7 +101,7 @@ def _flags(given: StorageUnit | EnergyStore) -> tuple[bool, bool, bool]:
 
 
 def _steady(system: PowerSystem, given: StorageUnit | EnergyStore, attribute: str) -> float:
-    """A store of a case has the same limits in all steps, so a series is its mean, if dropped."""
+    """Return the attribute's mean. A case's store has fixed limits, so changes are left out."""
     values = system.values(given, attribute)
     if varies(values):
         system.omit("storage-limits", _LIMITS, [given.name])
