@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields, replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -75,15 +74,15 @@ def at_values(
 
 def together(given: Scenario, new_values: Scenario) -> Scenario:
     """A new value replaces the given one; in a list of changes, that of the same name."""
-    for field in fields(Scenario):
-        old, new = getattr(given, field.name), getattr(new_values, field.name)
-        if new is field.default or new == ():
+    for key, default in Scenario._field_defaults.items():
+        old, new = getattr(given, key), getattr(new_values, key)
+        if new is default or new == ():
             continue
-        if field.name in _BY_NAME:
+        if key in _BY_NAME:
             new = tuple(dict(old + new).items())
-        elif field.default == ():
+        elif default == ():
             new = old + new
-        given = replace(given, **{field.name: new})
+        given = given._replace(**{key: new})
     return given
 
 

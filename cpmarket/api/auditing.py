@@ -65,7 +65,7 @@ def audit(
         observed, steps = as_observed(market, table, reading)
     if output is not None:
         check_folder(Path(output), (*market.origin.files, *reading.files))
-    origin = replace(market.origin, notes=(*market.origin.notes, *reading.notes))
+    origin = market.origin._replace(notes=(*market.origin.notes, *reading.notes))
     observed = replace(observed, origin=origin)
     with searching(observed, Run(), progress) as run:
         found = run_audit(observed, hourly_model(observed), steps, market.mitigation, run)

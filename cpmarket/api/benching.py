@@ -180,7 +180,7 @@ class _Race:
     def _tree_counts(self, run: Run, problem: Problem) -> Counts:
         from cpmarket.search.explorer import explore
 
-        nodes = explore(run, replace(problem, leaf=None), self.max_nodes, name_rules=False)
+        nodes = explore(run, problem._replace(leaf=None), self.max_nodes, name_rules=False)
         tree = Tree(nodes, run.stopped, [])
         return {key: getattr(tree, key) for key in ("choice", "failed", "solved", "depth")}
 

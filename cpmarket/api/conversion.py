@@ -187,7 +187,7 @@ def case_of_network(network: PypsaNetwork, cap: Amount | None) -> Case:
             error.cause += " (`cpmarket.convert` takes the network too, and has more options)"
             raise
         case = load(path)
-    return replace(case, origin=replace(case.origin, name=NETWORK, files=()))
+    return replace(case, origin=case.origin._replace(name=NETWORK, files=()))
 
 
 def _names(names: Names | None) -> tuple[str, ...]:

@@ -35,7 +35,7 @@ def with_case_keys(
     origin, caveat = found.case.origin, caveat_of_case(found)
     notes = (caveat, *(note for note in origin.notes if note != origin.caveat))
     applied = (*origin.applied, _with_values(changes, ranges, found.fitted.values()))
-    origin = replace(origin, caveat=caveat, notes=notes, applied=applied)
+    origin = origin._replace(caveat=caveat, notes=notes, applied=applied)
     found.case = replace(found.case, origin=origin)
 
     found.inputs = tuple(map(_in_full, found.inputs))

@@ -59,7 +59,7 @@ def load_case(
     """
     for key in changes.keys() - Changes.__annotations__.keys():
         raise TypeError(f"unexpected keyword {key!r}; {suggestion(key, Changes.__annotations__)}")
-    overrides, scenario = overrides_of(changes), replace(scenario_of(changes), price_cap=None)
+    overrides, scenario = overrides_of(changes), scenario_of(changes)._replace(price_cap=None)
     reading = reading_of(changes)
     reading.costs_optional = costs_optional
     if isinstance(case, PypsaNetwork):
@@ -101,7 +101,7 @@ def load_case(
             raise CaseError(f"pay-as-bid needs {needed}, or `solve --mixed`: {cause}", "pricing")
     if keywords := as_data(changes):
         applied = (*loaded.origin.applied, keywords)
-        loaded = replace(loaded, origin=replace(loaded.origin, applied=applied))
+        loaded = replace(loaded, origin=loaded.origin._replace(applied=applied))
     return loaded
 
 
@@ -118,7 +118,7 @@ def _with_own_changes(case: PoolCase, stated: object) -> PoolCase:
             case = _in_time(case, scenario, cast(Changes, entry), None)
     words = case.origin.changes
     own = [f"in the case itself, {' and '.join(words[before:])}"] if words[before:] else []
-    return replace(case, origin=replace(case.origin, changes=(*words[:before], *own)))
+    return replace(case, origin=case.origin._replace(changes=(*words[:before], *own)))
 
 
 def load_market(case: Source, **changes: Unpack[Changes]) -> tuple[Case, AnyModel]:
@@ -169,7 +169,7 @@ def _noted(case: Case, overrides: dict[str, Any]) -> Case:
     """Record among the case's changes that its own demand or cap was replaced."""
     said = {"demand": "demand is {} MW", "price_cap": "the cap is {}"}
     words = [text.format(plain(overrides[key])) for key, text in said.items() if key in overrides]
-    origin = replace(case.origin, changes=(*case.origin.changes, *words))
+    origin = case.origin._replace(changes=(*case.origin.changes, *words))
     return replace(case, origin=origin) if words else case
 
 

@@ -134,7 +134,7 @@ def load_hours(case: Source, command: str, changes: Changes) -> PoolCase:
 
         run = Run()
         hours = steps_of(market, hour, run)
-        origin = replace(market.origin, notes=(*market.origin.notes, *run.notes))
+        origin = market.origin._replace(notes=(*market.origin.notes, *run.notes))
         return replace(market, hours=hours, origin=origin, scenarios=())
 
 

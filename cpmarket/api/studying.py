@@ -92,8 +92,7 @@ def study(
     )
     search = mixed_options(mixed, regret, starts)
     # Ignoring the network or its reactances changes the model, so it holds for every scenario.
-    given = replace(
-        scenario_of(changes),
+    given = scenario_of(changes)._replace(
         transport=False,
         one_node=False,
         annual_cost=exact_option(annual_cost, "--annual-cost"),
@@ -108,7 +107,7 @@ def study(
             raise
         # A case with no cap of its own has no other market to compare with.
         market = load(case, **changes | unchanged | {"cap": given.price_cap})
-        given = replace(given, price_cap=None)
+        given = given._replace(price_cap=None)
     with searching(market, Run(), progress) as run:
         from cpmarket.analysis.study.runner import run_study
 
@@ -127,7 +126,7 @@ def study(
             market = _without_line_scenarios(market, run)
         market, given = _with_hedges_and_neighbours(market, given)
         sweeps = sweeps_of(sweep, given)
-        given = replace(given, compare_with=None if compare_with is None else str(compare_with))
+        given = given._replace(compare_with=None if compare_with is None else str(compare_with))
         return run_study(
             market, hourly_model, given, sweeps, plan, search, folder, jobs, scheduler, run
         )
@@ -148,10 +147,10 @@ def _with_hedges_and_neighbours(case: PoolCase, given: Scenario) -> tuple[PoolCa
         import_curve=given.import_curve,
     )
     if of_market.cover and not given.contract_share:  # The price goes with the contracts.
-        of_market = replace(of_market, contract_price=given.contract_price)
-        given = replace(given, contract_price=None)
+        of_market = of_market._replace(contract_price=given.contract_price)
+        given = given._replace(contract_price=None)
     of_entrants = tuple(pair for pair in covers if pair[0] not in present)
-    return apply(case, of_market), replace(given, cover=of_entrants, import_curve=())
+    return apply(case, of_market), given._replace(cover=of_entrants, import_curve=())
 
 
 def _without_line_scenarios(case: PoolCase, run: Run) -> PoolCase:

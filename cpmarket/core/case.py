@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from cpmarket.core.errors import CaseError, quoted
 
@@ -13,8 +13,7 @@ Pricing = Literal["uniform", "pay-as-bid"]
 MAX_BLOCKS = 200_000  # A case with more blocks is refused.
 
 
-@dataclass(frozen=True)
-class Origin:
+class Origin(NamedTuple):
     """An origin says where a case came from, what the reader remarked, and what changed since."""
 
     name: str = "case"

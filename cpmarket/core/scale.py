@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import floor, lcm, log10
+from typing import NamedTuple
 
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number, ratio
@@ -17,8 +18,7 @@ FEWEST_PRICE_DIGITS = 4  # a typical price keeps so many digits, whatever the un
 AMPLE_PRICE_STEPS = 10**5  # while a typical price keeps so many steps, quantities stay exact
 
 
-@dataclass(frozen=True)
-class Scale:
+class Scale(NamedTuple):
     """A scale says how many integer steps make one unit of price, and one MW."""
 
     per_price: int
@@ -56,7 +56,7 @@ class Scale:
         return ratio(steps, self.per_price * self.per_quantity)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Extent:
     """An extent says how fine and how large the prices of a case are, or its quantities."""
 

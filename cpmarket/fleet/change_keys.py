@@ -1,7 +1,6 @@
 """The keys of a scenario are read here, as a case file, a flag or a keyword states them."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
@@ -199,4 +198,4 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "compare_with": _text,
 }
 _ALIASES = {"cap": "price_cap", "contracts": "contract_share", "lines": "line"}
-SCENARIO_KEYS = (*(field.name for field in fields(Scenario)), *_ALIASES)
+SCENARIO_KEYS = (*Scenario._fields, *_ALIASES)

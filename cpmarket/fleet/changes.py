@@ -1,7 +1,6 @@
 """A scenario says what changes. change_keys.py reads one, and scenarios.py applies it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -42,8 +41,7 @@ class NewLimit(NamedTuple):
         return f"takes {plain(self.mw)} MW{' more' if self.added else ''}"
 
 
-@dataclass(frozen=True)
-class Scenario:
+class Scenario(NamedTuple):
     """The changes are applied in the order of these fields.
 
     One text in `merge` or `players` may hold several names. Only a case can tell, since a name may
@@ -78,7 +76,7 @@ class Scenario:
         """Return it without the changes of owners and contracts, which move no plant or demand."""
         owners = ("name", "merge", "divest", "players", "contract_share", "cover", "compare_with")
         keys = (*owners, "contract_price", "annual_cost")
-        return replace(self, **{key: getattr(Scenario(), key) for key in keys})
+        return self._replace(**{key: getattr(Scenario(), key) for key in keys})
 
     def in_words(self) -> Iterator[str]:
         yield from (f"{unit} is retired" for unit in self.retire)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, require_among, suggestion, within
@@ -12,15 +13,13 @@ BASE_MVA = 100  # a line's reactance is per unit on this base
 MOST_ZONES = 12  # The work on zones grows with the number of their sets, and faster.
 
 
-@dataclass(frozen=True)
-class Zone:
+class Zone(NamedTuple):
     name: str
     demand: Fraction  # in a case with hours, the peak
     imports: Fraction = ZERO
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """A flow is positive from `start` to `end`: the keys `from` and `to` of a case."""
 
     name: str

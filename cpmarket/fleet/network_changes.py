@@ -32,7 +32,7 @@ def with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
         """Multiply the line's limits and add to them. A line without a limit stays so."""
         limits = lines[name].capacity, lines[name].reverse_capacity
         forward, back = (None if mw is None else mw * factor + more for mw in limits)
-        lines[name] = replace(lines[name], capacity=forward, reverse_capacity=back)
+        lines[name] = lines[name]._replace(capacity=forward, reverse_capacity=back)
         if name in hourly:
             from cpmarket.fleet.hours import LineLimits
 
@@ -43,13 +43,13 @@ def with_network(case: PoolCase, scenario: Scenario) -> PoolCase:
         if added and mw is not None:
             change(name, Fraction(1), mw)
         else:
-            lines[name] = replace(lines[name], capacity=mw, reverse_capacity=mw)
+            lines[name] = lines[name]._replace(capacity=mw, reverse_capacity=mw)
             hourly.pop(name, None)
     for name in lines:
         if scenario.line_scale is not None:
             change(name, scenario.line_scale, ZERO)
         if scenario.transport:
-            lines[name] = replace(lines[name], reactance=None, shift=ZERO)
+            lines[name] = lines[name]._replace(reactance=None, shift=ZERO)
     hours = case.hours and replace(case.hours, line_limits=hourly)
     return replace(case, network=replace(network, lines=tuple(lines.values())), hours=hours)
 

@@ -38,7 +38,7 @@ def in_period(
     words = f"the period is cut to {hours.labels[first]} to {hours.labels[last]}"
     if first and any(store.initial is not None for store in case.storage):
         words += ", and stores begin it at their initial level"
-    origin = replace(case.origin, changes=(*case.origin.changes, words))
+    origin = case.origin._replace(changes=(*case.origin.changes, words))
     return replace(case, hours=replace(hours.between(first, last + 1), storage=None), origin=origin)
 
 
@@ -65,7 +65,7 @@ def one_hour(
     run = run or Run()
     hour = scheduled_around(case, hours, index, run)
     fleet, label = fleet_of(case), hour.labels[0]
-    fleet = (replace(fleet, cover=()) if keep_cover else fleet).during(hour)
+    fleet = (fleet._replace(cover=()) if keep_cover else fleet).during(hour)
     notes = (*case.origin.notes, *fleet.scale.notes, *run.notes)
     stores = hour.storage or {}
     of_stores = [at for at, unit in enumerate(fleet.bids.units) if unit in stores]
@@ -95,9 +95,9 @@ def one_hour(
             cover=case.cover if keep_cover else None,
             scenarios=(),
             hour=label,
-            study_scale=replace(fleet.scale, notes=()),
+            study_scale=fleet.scale._replace(notes=()),
             store_output={unit: Fraction(str(store.output[0])) for unit, store in stores.items()},
-            origin=replace(case.origin, name=name, heading=heading, notes=notes),
+            origin=case.origin._replace(name=name, heading=heading, notes=notes),
         )
 
 
@@ -126,7 +126,7 @@ def _noting_oversold(case: PoolCase) -> PoolCase:
         f"{listed(sorted(compress(fleet.gencos, is_oversold)), 5)}."
     )
     notes = tuple(dict.fromkeys([*case.origin.notes, note]))
-    return replace(case, origin=replace(case.origin, notes=notes))
+    return replace(case, origin=case.origin._replace(notes=notes))
 
 
 def _with_curves_as_bids(case: PoolCase) -> PoolCase:
@@ -207,5 +207,5 @@ def _network(network: Network, fleet: Fleet) -> Network:
     for at, line in enumerate(network.lines):
         limits = fleet.lines.capacity[0, at], fleet.lines.reverse_capacity[0, at]
         forward, back = (_mw(fleet, steps) if steps < UNLIMITED else None for steps in limits)
-        lines.append(replace(line, capacity=forward, reverse_capacity=back))
+        lines.append(line._replace(capacity=forward, reverse_capacity=back))
     return Network(zones, tuple(lines))

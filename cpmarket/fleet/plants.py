@@ -110,8 +110,7 @@ class Genco:
         )
 
 
-@dataclass(frozen=True)
-class Store:
+class Store(NamedTuple):
     """A store is a block that can also charge. Its block has the owner, zone and power."""
 
     unit: str

@@ -40,7 +40,7 @@ def as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
     def line(of: Line) -> Line:
         limits = of.capacity, of.reverse_capacity
         forward, back = (None if limit is None else mw(limit) for limit in limits)
-        return replace(of, capacity=forward, reverse_capacity=back)
+        return of._replace(capacity=forward, reverse_capacity=back)
 
     zones = tuple(Zone(zone.name, mw(zone.demand), mw(zone.imports)) for zone in case.zones)
     network = case.network
@@ -60,6 +60,6 @@ def as_solved(case: PoolCase, notes: list[str]) -> PoolCase:
         price_cap=price(case.price_cap),
         price_floor=None if case.price_floor is None else price(case.price_floor),
         network=network,
-        study_scale=replace(scale, notes=()),
+        study_scale=scale._replace(notes=()),
         hour=case.hour or "",  # as in an opened hour, bids may be rounded up past demand
     )

@@ -1,8 +1,7 @@
 """The searches read a fleet as arrays of scaled integers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +23,7 @@ UNLIMITED = 2**60  # the limit of a line that has none: more than all quantities
 CONSUMERS = ""  # in `with_consumers`, the owner of the demand bids; no Genco has this name
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Bids:
+class Bids(NamedTuple):
     """Bids are bought only up to a price. The case's come first, then each store's charging.
 
     The steps of import curves come last (import_curve.py).
@@ -39,8 +37,7 @@ class Bids:
     quantity: Integers  # [hour, bid]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Lines:
+class Lines(NamedTuple):
     names: tuple[str, ...]
     start: Integers  # [line]: a zone
     end: Integers
@@ -48,8 +45,7 @@ class Lines:
     reverse_capacity: Integers  # [hour, line]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fleet:
+class Fleet(NamedTuple):
     """A fleet has a row for each hour. Blocks are in the case's order, Genco by Genco.
 
     One node is one zone, named "", without lines. Fleets may share arrays: never write to them.
@@ -127,8 +123,7 @@ class Fleet:
             bid_mw[:, steps] = self.bids.quantity[:, steps]
             charging[:, zone] += self.bids.quantity[0, steps].sum()
             imports[:, zone] += most
-        fleet = replace(
-            self,
+        fleet = self._replace(
             capacity=capacity,
             **{key: _cut(getattr(self, key), capacity) for key in MINIMUMS},  # type: ignore[arg-type]
             cost=cost,
@@ -136,7 +131,7 @@ class Fleet:
             demand=demand + charging,
             charging=charging,
             imports=imports,
-            bids=replace(self.bids, price=bid_price, quantity=rounded_up(bid_mw)),
+            bids=self.bids._replace(price=bid_price, quantity=rounded_up(bid_mw)),
             lines=self._lines_during(hours),
             floor=floor,
             covered=np.broadcast_to(0, capacity.shape),
@@ -147,20 +142,19 @@ class Fleet:
         """Return only some of its hours, which may repeat."""
         bids, lines = self.bids, self.lines
         by_hour = (*QUANTITIES, "cost", "contract", "covered", "demand", "charging", "imports")
-        return replace(
-            self,
+        return self._replace(
             **{key: getattr(self, key)[rows] for key in by_hour},
             floor=self.floor[rows],
-            bids=replace(bids, price=bids.price[rows], quantity=bids.quantity[rows]),
-            lines=replace(
-                lines, capacity=lines.capacity[rows], reverse_capacity=lines.reverse_capacity[rows]
+            bids=bids._replace(price=bids.price[rows], quantity=bids.quantity[rows]),
+            lines=lines._replace(
+                capacity=lines.capacity[rows], reverse_capacity=lines.reverse_capacity[rows]
             ),
         )
 
     def _with_cover(self) -> "Fleet":
         covered = covered_mw(self)
         by_zone = [self.by_genco(covered * (self.zone == at)) for at in range(len(self.zones))]
-        return replace(self, covered=covered, contract=self.contract + np.stack(by_zone, axis=2))
+        return self._replace(covered=covered, contract=self.contract + np.stack(by_zone, axis=2))
 
     def _lines_during(self, hours: "Hours") -> Lines:
         """Return the lines with their limits in each of these hours."""
@@ -169,7 +163,7 @@ class Fleet:
         for at, name in enumerate(lines.names):
             for scaled, mw in zip((forward, back), hours.line_limits.get(name, ()), strict=False):
                 scaled[:, at] = rounded_up(np.minimum(mw * self.scale.per_quantity, UNLIMITED))
-        return replace(lines, capacity=forward, reverse_capacity=back)
+        return lines._replace(capacity=forward, reverse_capacity=back)
 
     def _contracts(self, capacity: Integers) -> Integers:
         contract = np.broadcast_to(self.contract, (len(capacity), *self.contract.shape[1:]))
@@ -193,8 +187,7 @@ class Fleet:
         if not bids.units:
             return self
         none = np.zeros_like(bids.quantity)
-        return replace(
-            self,
+        return self._replace(
             gencos=(*self.gencos, CONSUMERS),
             strategic=np.append(self.strategic, False),
             owner=np.append(self.owner, np.full_like(bids.zone, len(self.gencos))),
@@ -220,8 +213,7 @@ class Fleet:
         """Sort the zones by name, so that their order in the case breaks no tie."""
         order = np.argsort(self.zones)
         place, lines = np.argsort(order), self.lines
-        return replace(
-            self,
+        return self._replace(
             zones=tuple(sorted(self.zones)),
             zone=place[self.zone],
             contract=self.contract[:, :, order],
@@ -229,8 +221,8 @@ class Fleet:
             charging=self.charging[:, order],
             imports=self.imports[:, order],
             curves=tuple(curve._replace(zone=int(place[curve.zone])) for curve in self.curves),
-            bids=replace(self.bids, zone=place[self.bids.zone]),
-            lines=replace(lines, start=place[lines.start], end=place[lines.end]),
+            bids=self.bids._replace(zone=place[self.bids.zone]),
+            lines=lines._replace(start=place[lines.start], end=place[lines.end]),
         )
 
     def uses_up_curve(self, prices: Integers) -> Flags:

@@ -27,7 +27,7 @@ def apply(case: PoolCase, scenario: Scenario) -> PoolCase:
         if (rule := scenario.mitigation) is not None:
             case = replace(case, mitigation=None if rule == "none" else rule)
     scenario, _ = with_names(case, scenario)
-    origin = replace(case.origin, changes=(*case.origin.changes, *scenario.in_words()))
+    origin = case.origin._replace(changes=(*case.origin.changes, *scenario.in_words()))
     case = replace(_with_owners(case, scenario), origin=origin)
     if scenario.contract_price is not None:
         case = replace(case, contract_price=scenario.contract_price)
@@ -77,8 +77,8 @@ def with_names(case: PoolCase, scenario: Scenario) -> tuple[Scenario, Firms]:
         for name, share in scenario.cover:
             parties = (None,) if name is None else _parties(owners, owners.in_full(name))
             covers |= dict.fromkeys(parties, share)
-    scenario = replace(scenario, divest=sales, contract_share=shares, cover=tuple(covers.items()))
-    return replace(scenario, merge=tuple(groups), players=players), owners.parties
+    scenario = scenario._replace(divest=sales, contract_share=shares, cover=tuple(covers.items()))
+    return scenario._replace(merge=tuple(groups), players=players), owners.parties
 
 
 def _with_builders(case: PoolCase, scenario: Scenario) -> Scenario:
@@ -88,7 +88,7 @@ def _with_builders(case: PoolCase, scenario: Scenario) -> Scenario:
         for block in scenario.add:
             genco = owners.in_full(block.genco) if block.strategic is None else block.genco
             blocks.append(structs.replace(block, genco=genco))
-    return replace(scenario, add=tuple(blocks))
+    return scenario._replace(add=tuple(blocks))
 
 
 def _parties(owners: Owners, name: str) -> tuple[str, ...]:
@@ -166,14 +166,14 @@ def _with_plant(case: PoolCase, scenario: Scenario) -> PoolCase:
     storage = (*(store for store in case.storage if store.unit in left), *new_stores)
     if not case.network and any(block.zone for block in scenario.add):
         note = "The 'zone' of what is added has no effect, since the market is one node."
-        case = replace(case, origin=replace(case.origin, notes=(*case.origin.notes, note)))
+        case = replace(case, origin=case.origin._replace(notes=(*case.origin.notes, note)))
     return replace(case, gencos=tuple(owners.gencos.values()), hours=hours, storage=storage)
 
 
 def _scaled(case: PoolCase, scenario: Scenario) -> PoolCase:
     if (factor := scenario.demand_scale) is not None:
         zones = tuple(
-            replace(zone, demand=zone.demand + case.home_demand(zone) * (factor - 1))
+            zone._replace(demand=zone.demand + case.home_demand(zone) * (factor - 1))
             for zone in case.zones
         )
         hours = case.hours and case.hours.with_demand_times(factor)
@@ -215,7 +215,7 @@ def _with_extra_imports(case: PoolCase, name: str | None, mw: Fraction) -> PoolC
     more = [parts.get(zone.name, ZERO) for zone in case.zones]
     if case.hours is not None and case.hours.imports is not None:
         return replace(case, hours=case.hours.with_more_imports(more))
-    zones = (replace(z, imports=z.imports + part) for z, part in zip(case.zones, more, strict=True))
+    zones = (z._replace(imports=z.imports + part) for z, part in zip(case.zones, more, strict=True))
     network = case.network and replace(case.network, zones=tuple(zones))
     return replace(case, imports=case.imports + mw, network=network)
 

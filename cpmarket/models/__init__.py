@@ -99,7 +99,7 @@ class OnDemand:
         return OnDemand(module.__name__) if is_package else module
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Model(Generic[C, R]):
     """Each part is a function that imports a module, so a command loads only what it uses."""
 

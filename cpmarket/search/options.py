@@ -33,7 +33,7 @@ def mixed_options(mixed: bool, regret: float | None, starts: int | None) -> Mixe
     return chosen if mixed else None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options:
     engine: Engine = "cpsat"
     strategy: Strategy | None = None  # None: the model's fastest

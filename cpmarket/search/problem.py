@@ -1,8 +1,7 @@
 """A problem is a CP-SAT model, with what a search needs to know about it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy, Value, Variable
 
@@ -14,8 +13,7 @@ Values = Sequence[int]  # a solution: `values[variable.index]`
 NOT_NARROWED = "Narrowing was off, so the search starts from the whole market."
 
 
-@dataclass(frozen=True)
-class Tuning:
+class Tuning(NamedTuple):
     """These switch on the solver's costly aids. None of them changes the set of solutions."""
 
     presolve: bool = False
@@ -27,12 +25,11 @@ class Tuning:
     effort: float | None = None  # give up after this much of CP-SAT's deterministic time
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(NamedTuple):
     model: "CpModel"
-    families: Mapping[str, Sequence[Variable]] = field(default_factory=dict)
+    families: Mapping[str, Sequence[Variable]] = {}
     strategy: Strategy = "default"
-    strategies: Mapping[str, Sequence[Distributor]] = field(default_factory=lambda: STRATEGIES)
+    strategies: Mapping[str, Sequence[Distributor]] = STRATEGIES
     tuning: Tuning = Tuning()
     # What `tree` writes at a solved leaf: `price`, `label`, `nash`, and any more for its JSON.
     leaf: Callable[[Values], dict[str, Any]] | None = None

@@ -13,7 +13,7 @@ from cpmarket.core.result import Ending
 Stop = Literal["limit", "best", "unproved", "not-converged", "time-limit", "interrupt"]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Counters:
     """These are CP-SAT's own counters and the sizes of its models, summed over all solves."""
 

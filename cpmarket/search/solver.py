@@ -2,8 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -42,8 +41,7 @@ class StoppableModel(cp_model.CpModel):
     add_implication = _after_checkpoint(cp_model.CpModel.add_implication)
 
 
-@dataclass(frozen=True)
-class Answer:
+class Answer(NamedTuple):
     """An answer has a solution or None. If `proved`, it is optimal, or no solution exists."""
 
     values: Values | None

@@ -1,7 +1,5 @@
 """Both models answer the questions of `HourlyModel` alike, and as `solve` does."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -43,7 +41,7 @@ def test_a_pool_is_one_zone(seed):
 def test_a_pool_with_stores_and_minimum_output_is_one_zone():
     [period] = periods(cpmarket.load("week-as-run", end="2025-03-03"))
     assert_alike_on_one_zone(period.fleet)
-    assert_alike_on_one_zone(replace(period.fleet, imports=period.fleet.demand - 100_000))
+    assert_alike_on_one_zone(period.fleet._replace(imports=period.fleet.demand - 100_000))
 
 
 @pytest.mark.parametrize("name", ["week-as-run", "mesh-week"])

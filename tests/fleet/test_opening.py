@@ -26,7 +26,7 @@ def test_the_searches_get_the_studys_own_integers(seed, factor):
     for step in range(len(study.hours)):
         ours = fleet_of(cpmarket.load(study, hour=step + 1))
         theirs = fleet_of(study).during(study.hours.between(step, step + 1))
-        assert ours.scale == replace(theirs.scale, notes=())
+        assert ours.scale == theirs.scale._replace(notes=())
         can_run = theirs.cost <= theirs.cap
         assert np.array_equal(ours.capacity[can_run], theirs.capacity[can_run])
         assert np.array_equal(ours.lines.capacity, theirs.lines.capacity)

@@ -1,6 +1,5 @@
 """These are the figures of an audit in one period, each from clearing the offers with a change."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -89,7 +88,7 @@ class PeriodAudit(Counterfactuals):
         super().__init__(offered, model)
         fleet, reference = self.fleet, offered.reference
         lowered = offered.lowered(self.strategic)
-        self.reference_price = model.clear(replace(fleet, cost=lowered)).price
+        self.reference_price = model.clear(fleet._replace(cost=lowered)).price
         self._limit = threshold_above(reference, conduct, fleet.scale)
         self.failing = self.strategic & (offered.quantity > 0) & (offered.price > self._limit)
         self.mitigated = self.with_lowered(self.failing)  # [hour, Genco, zone]
@@ -108,7 +107,7 @@ class PeriodAudit(Counterfactuals):
         """Return the figures of each of these hours and each zone."""
         fleet, offered, scale = self.fleet, self.offered, self.fleet.scale
         at_reference = np.where(self.strategic, offered.reference, offered.price)
-        found = self.model.equilibria(replace(fleet, cost=at_reference))
+        found = self.model.equilibria(fleet._replace(cost=at_reference))
         ranges, exists = found.ranges(), found.exists[:, None]
         unknown = np.full(hours.zone_demand.shape, np.nan)
         return {
@@ -165,7 +164,7 @@ class PeriodAudit(Counterfactuals):
             hours = np.flatnonzero(has_offers[:, genco])
             asked = np.where(fleet.owner == genco, offered.reference[hours], offered.price[hours])
             market = offered.market(hours, asked, offered.quantity[hours])
-            market = replace(market, strategic=np.arange(len(fleet.gencos)) == genco)
+            market = market._replace(strategic=np.arange(len(fleet.gencos)) == genco)
             at_cost = profits(market, self.model.clear(market), offered.cost[hours], strike[hours])
             replies = self.model.replies(market)
             gain = replies.gain[:, genco] / fleet.scale.per_price / fleet.scale.per_quantity

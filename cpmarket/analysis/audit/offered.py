@@ -1,6 +1,6 @@
 """Observed offers become a fleet whose blocks are their steps, which any hourly model can clear."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -35,8 +35,7 @@ class Offered:
     def fleet(self) -> Fleet:
         """This is the market as it was offered: each step is a block that costs its price."""
         plants = self.plants
-        return replace(
-            plants,
+        return plants._replace(
             owner=plants.owner[self.block],
             units=tuple(plants.units[block] for block in self.block),
             zone=plants.zone[self.block],
@@ -56,7 +55,7 @@ class Offered:
 
     def market(self, hours: Integers, price: Integers, quantity: Integers) -> Fleet:
         """Return some hours, which may repeat, with other prices and MW for each of their steps."""
-        return replace(self.fleet.in_rows(hours), cost=price, capacity=quantity)
+        return self.fleet.in_rows(hours)._replace(cost=price, capacity=quantity)
 
     def clear(self, model: HourlyModel) -> Cleared:
         """Clear the offers. Of equal ones the cheapest run first, as they do in one hour's `clear`.
@@ -69,11 +68,10 @@ class Offered:
         )
         costs = np.unique(np.concatenate([self.cost, bids.price], axis=None))
         ties = len(costs)
-        ranked = replace(
-            fleet,
+        ranked = fleet._replace(
             cost=prices.searchsorted(fleet.cost) * ties + costs.searchsorted(self.cost),
-            bids=replace(
-                bids, price=prices.searchsorted(bids.price) * ties + costs.searchsorted(bids.price)
+            bids=bids._replace(
+                price=prices.searchsorted(bids.price) * ties + costs.searchsorted(bids.price)
             ),
             floor=prices.searchsorted(fleet.floor) * ties,
             cap=int(prices.searchsorted(fleet.cap)) * ties + ties - 1,

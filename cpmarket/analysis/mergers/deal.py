@@ -36,8 +36,7 @@ class MergerDeal:
 
     def remedied(self, remedy: Scenario) -> PoolCase:
         """Return the market with a remedy. Under a new cap its stores must be scheduled again."""
-        both = replace(
-            self.scenario,
+        both = self.scenario._replace(
             divest=self.scenario.divest + remedy.divest,
             contract_share=self.scenario.contract_share + remedy.contract_share,
             price_cap=remedy.price_cap,

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -40,7 +39,7 @@ def _withheld(
     """Return the MWh that these Gencos withhold, by Genco and unit."""
     rows, fleet = side.withheld, side.variant.fleet
     if side.stakes is None:
-        replying = replace(fleet, strategic=fleet.strategic & np.isin(fleet.gencos, gencos))
+        replying = fleet._replace(strategic=fleet.strategic & np.isin(fleet.gencos, gencos))
         energy = np.zeros(len(fleet.owner))
         for step in steps:
             hours = side.market.hours.between(step, step + 1)

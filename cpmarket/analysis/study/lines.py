@@ -1,6 +1,5 @@
 """A study finds here when each line is full, and whom its limit shelters from competition."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -104,8 +103,8 @@ def _sheltered_gains(model: HourlyModel, fleet: Fleet, gain: Integers, is_full: 
         if len(steps := np.flatnonzero(fills.any(1))):
             forward, back = lines.capacity.copy(), lines.reverse_capacity.copy()
             forward[:, border] = back[:, border] = UNLIMITED
-            unlimited = replace(lines, capacity=forward, reverse_capacity=back)
-            lifted = replace(fleet, lines=unlimited, strategic=np.any(fills, axis=0))
+            unlimited = lines._replace(capacity=forward, reverse_capacity=back)
+            lifted = fleet._replace(lines=unlimited, strategic=np.any(fills, axis=0))
             left = model.replies(lifted.in_rows(steps)).gain
             lost[steps, at] = np.maximum(gain[steps] - left, 0) * fills[steps]
     return lost

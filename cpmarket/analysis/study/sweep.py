@@ -1,6 +1,5 @@
 """`--sweep KEY=a,b,c` makes a scenario for each value of one key."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from cpmarket.analysis.ranges import ValuesByKey, together, values_by_key
@@ -36,5 +35,5 @@ def _sweep(key: str, name: str, values: list[object], given: Scenario) -> SweptK
     for value in values:
         text = f"{name}={value}" if name else value
         both = together(given, scenario_from({key: text}))
-        scenarios.append(replace(both, name=f"{key}={text}"))
+        scenarios.append(both._replace(name=f"{key}={text}"))
     return SweptKey(f"{key} {name}".strip(), tuple(map(str, values)), tuple(scenarios))

@@ -97,9 +97,9 @@ def variants_of(
         for variant in variants.values():
             if _changes(variant.scenario) == scenario:
                 return variant.name
-        return add(name, replace(scenario, name=name))
+        return add(name, scenario._replace(name=name))
 
-    if replace(_changes(given), annual_cost=None) != Scenario():
+    if _changes(given)._replace(annual_cost=None) != Scenario():
         add(FLAGGED, given)
     elif given.annual_cost is not None and not swept:
         cause = "is the cost of a change; give one too, such as --add, --retire or --line"
@@ -118,7 +118,7 @@ def variants_of(
         apart = without_merger(case, merger.scenario)
         title = "without the merger" if name == first else f"{name}, without the merger"
         unmerged, unremedied = find_or_add(title, apart), None
-        bare = replace(_changes(merger.scenario), divest=(), contract_share=apart.contract_share)
+        bare = _changes(merger.scenario)._replace(divest=(), contract_share=apart.contract_share)
         if name == first and bare != _changes(merger.scenario):
             unremedied = find_or_add("without the remedy", bare)
             variants[unremedied] = replace(variants[unremedied], unmerged=unmerged)
@@ -139,7 +139,7 @@ def _investors(case: PoolCase, scenario: Scenario, firms: scenarios.Firms) -> tu
 
 
 def _changes(scenario: Scenario) -> Scenario:
-    return replace(scenario, name="", compare_with=None)
+    return scenario._replace(name="", compare_with=None)
 
 
 def without_merger(case: PoolCase, scenario: Scenario) -> Scenario:
@@ -151,8 +151,8 @@ def without_merger(case: PoolCase, scenario: Scenario) -> Scenario:
     before = {None, *(g.name for g in case.gencos), *(block.genco for block in scenario.add)}
     shares = tuple(pair for pair in scenario.contract_share if pair[0] in before)
     if scenario.physical == Scenario():  # With no plant or line to pay for, it is the merger's.
-        scenario = replace(scenario, annual_cost=None)
-    return replace(_changes(scenario), merge=(), divest=(), contract_share=shares)
+        scenario = scenario._replace(annual_cost=None)
+    return _changes(scenario)._replace(merge=(), divest=(), contract_share=shares)
 
 
 def _other(variant: Variant, common: str, names: list[str]) -> str | None:

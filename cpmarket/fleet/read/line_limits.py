@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -129,4 +128,4 @@ def with_greatest_limits(line: Line, hours: Hours) -> Line:
         return line
     greatest = (float(limits.max()) for limits in hours.line_limits[line.name])
     forward, back = map(exact_limit, greatest)
-    return replace(line, capacity=forward, reverse_capacity=back)
+    return line._replace(capacity=forward, reverse_capacity=back)

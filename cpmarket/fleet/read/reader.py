@@ -1,6 +1,5 @@
 """This module reads the case file of a market of blocks, and the tables that it names."""
 
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -171,6 +170,6 @@ def _scenarios(entries: tuple[dict[str, Any], ...]) -> tuple[Scenario, ...]:
             scenario = scenario_from(entry)
         # A file names the owner of new plant in full, so any other name is that of an entrant.
         add = (structs.replace(new, strategic=new.strategic is not False) for new in scenario.add)
-        scenarios.append(replace(scenario, add=tuple(add)))
+        scenarios.append(scenario._replace(add=tuple(add)))
     require_names((scenario.name for scenario in scenarios), "scenarios")
     return tuple(scenarios)

@@ -36,7 +36,7 @@ def scheduled(case: PoolCase, run: Run | None = None) -> PoolCase:
         return case
     earlier = len(run.notes)
     operations = schedule(case, hours, run).operations
-    origin = replace(case.origin, notes=(*case.origin.notes, *run.notes[earlier:]))
+    origin = case.origin._replace(notes=(*case.origin.notes, *run.notes[earlier:]))
     return replace(case, hours=replace(hours, storage=operations), origin=origin)
 
 

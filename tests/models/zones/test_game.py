@@ -1,7 +1,6 @@
 """Cases whose answers are known."""
 
 import itertools
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -257,7 +256,7 @@ def test_many_hours_at_once_give_each_hours_figures(nem):
     fleet = fleet_of(nem).during(nem.hours.between(0, 3))
     found, scale, agl = ZonesHours().equilibria(fleet), fleet.scale, fleet.gencos.index("AGL")
     ranges = found.ranges()
-    alone = ZonesHours().replies(replace(fleet, strategic=np.equal(fleet.gencos, "AGL")))
+    alone = ZonesHours().replies(fleet._replace(strategic=np.equal(fleet.gencos, "AGL")))
     assert alone.price[:, agl].tolist() == found.replies.price[:, agl].tolist()
     assert alone.gain.sum() == found.replies.gain[:, agl].sum()
     for row, hour in enumerate(nem.hours.labels[:3]):

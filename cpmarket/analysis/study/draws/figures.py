@@ -71,7 +71,7 @@ def task_of(case: PoolCase, variants: Sequence[Variant], plan: Plan) -> Task:
     for variant in variants:
         new = variant.scenario.add
         added = outages.named(new, [block.genco for block in new], "new block")
-        scenario = replace(variant.scenario, add=tuple(added))
+        scenario = variant.scenario._replace(add=tuple(added))
         for ends in zip(*((each.low, each.high) for each in plan.vary), strict=True):
             with within(place="--vary"):
                 scenarios.apply(case, plan.changed(scenario, ends))

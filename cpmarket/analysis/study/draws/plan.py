@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from math import floor, log10
 from numbers import Integral
@@ -65,7 +65,7 @@ class Plan:
                 both[key] = own * new
             elif isinstance(own, tuple):  # These changes are applied one after another.
                 both[key] = new + own
-        return replace(scenario, **both)
+        return scenario._replace(**both)
 
     def summary(self, finished: int) -> dict[str, object]:
         return {

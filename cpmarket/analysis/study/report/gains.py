@@ -1,7 +1,6 @@
 """A finding opens with these sentences on who gains and who loses against another scenario."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -203,7 +202,7 @@ def _idle_plant(other: ScenarioResult, results: list[ScenarioResult]) -> Iterato
 def _closes_only_idle_plant(other: ScenarioResult, result: ScenarioResult) -> bool:
     """Beside any other change, idle plant may well come to run, and it explains no figure."""
     ours, theirs = (
-        replace(each.variant.scenario, name="", retire=(), annual_cost=None, compare_with=None)
+        each.variant.scenario._replace(name="", retire=(), annual_cost=None, compare_with=None)
         for each in (result, other)
     )
     retired = result.variant.scenario.retire

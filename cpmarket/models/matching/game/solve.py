@@ -1,7 +1,6 @@
 """`solve` raises prices in rounds, and then lists every matching (models/matching.md)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -81,7 +80,7 @@ def problem(case: MatchingCase, options: Options) -> Problem:
             "nash": matching.nash,
         }
 
-    return replace(listing.problem(v), leaf=leaf)
+    return listing.problem(v)._replace(leaf=leaf)
 
 
 def _market(case: MatchingCase, run: Run) -> Program:

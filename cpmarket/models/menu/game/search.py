@@ -1,7 +1,6 @@
 """The search goes through the bids that can be marginal, with one small model for each."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 
 import numpy as np
 
@@ -73,7 +72,7 @@ def _search_contest(
         report(margin, reported[-1])
 
     while equilibrium is not None:
-        supported = replace(listing, model=roles.with_one_bid_each(v.profile(equilibrium)))
+        supported = listing._replace(model=roles.with_one_bid_each(v.profile(equilibrium)))
         enumerate_solutions(run, supported, on_solution)
         while reported and not run.should_stop():
             roles.block_outcome(reported.pop())

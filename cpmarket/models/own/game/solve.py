@@ -3,7 +3,6 @@
 This is the ZERO Regrets method of Dragotto and Scatamacchia (arXiv 2111.06382).
 """
 
-from dataclasses import replace
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -29,7 +28,7 @@ from cpmarket.search.stopping import BuildingRun, checkpoint, until_stopped
 MOST_LEAVES = 1_000  # Past so many equilibria, a tree may also have leaves that are not Nash.
 PATIENCE = 2  # A listing starts again after so many useless solutions, or more in a long list.
 LP_TUNING = Tuning(presolve=True, lp=True, clauses_in_lp=True)
-OPTIMISING = replace(LP_TUNING, probing=True, brief=True)  # Each round is a short solve.
+OPTIMISING = LP_TUNING._replace(probing=True, brief=True)  # Each round is a short solve.
 
 
 def solve(case: OwnCase, options: Options, run: Run) -> GameResult:
@@ -77,8 +76,8 @@ def problem(case: OwnCase, options: Options) -> Problem:
     added = counted(len(search.replies), "Nash-deviation constraint")
     narrowing = f"An earlier search added {added} to the rules."
     built = Problem(model, families, strategy, strategies, leaf=leaf, witnesses=True)
-    built = replace(built, narrowing=narrowing, notes=run.notes)
-    return built if search.guard.proved else replace(built, scope=SCOPE, proviso=NOT_PROVED)
+    built = built._replace(narrowing=narrowing, notes=run.notes)
+    return built if search.guard.proved else built._replace(scope=SCOPE, proviso=NOT_PROVED)
 
 
 @rule

@@ -5,7 +5,7 @@ costs just the competitive price keeps a *hair* of its fixed output free: too li
 anything, but enough to carry the price (models/pool.md).
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from cpmarket.fleet.plants import KILOWATT
 from cpmarket.fleet.scaled import Fleet
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Contested:
+class Contested(NamedTuple):
     """This is the part of a market that offers compete for, with a row for each hour."""
 
     fleet: Fleet  # with its demand bids as the blocks of one more price taker

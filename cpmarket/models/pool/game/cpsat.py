@@ -1,7 +1,6 @@
 """The `cpsat` engine builds a model for each window, whose solutions are the equilibria."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -73,7 +72,7 @@ def problem(recorder: Recorder, options: Options) -> Problem:
         return words | {"offers": [offer.to_dict() for offer in record.offers]}
 
     removed = _what_was_removed(market, window) if options.narrow else NOT_NARROWED
-    return replace(built, leaf=leaf, narrowing=removed)
+    return built._replace(leaf=leaf, narrowing=removed)
 
 
 def _what_was_removed(market: MeritOrder, window: narrowing.Window) -> str:

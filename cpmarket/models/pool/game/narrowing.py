@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
 from cpmarket.models.pool.game.threats import Threats
@@ -11,8 +11,7 @@ from cpmarket.models.pool.game.threats import Threats
 GROUP = 24
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Window:
+class Window(NamedTuple):
     """A window is what one model covers. All other Gencos offer at cost, as one supply curve."""
 
     levels: Sequence[int]  # the prices, with no level left out between the first and the last

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from cpmarket.core.numbers import ratio
@@ -72,7 +71,7 @@ def problem(case: TradingCase, options: Options) -> Problem:
         trades = [trade._asdict() for trade in found.trades]
         return {"label": f"welfare {as_amount(welfare)}", "trades": trades, "nash": found.nash}
 
-    return replace(listing.problem(v), leaf=leaf, witnesses=True)
+    return listing.problem(v)._replace(leaf=leaf, witnesses=True)
 
 
 def _first_optimum(run: Run, market: TradeNetwork) -> tuple[list[Route], two_stage.Stages | None]:

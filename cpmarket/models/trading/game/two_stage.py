@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
@@ -71,7 +70,7 @@ def _improve(
     hinted = set(start.offered)
     for route, variable in offered.items():
         v.model.add_hint(variable, int(route in hinted))
-    tuning = replace(PROVING, clauses_in_lp=True, effort=effort)
+    tuning = PROVING._replace(clauses_in_lp=True, effort=effort)
     answer = solve_once(run, Problem(v.model, tuning=tuning))
     if answer.values is None:
         return start, bound
@@ -88,7 +87,7 @@ def _relaxed_bound(run: Run, known: Stages, bound: int) -> int:
     greatest = model.new_int_var(reached + 1, bound, "")
     model.add(greatest == welfare)
     model.maximize(greatest)
-    tuning = replace(PROVING, clauses_in_lp=True, effort=RELAXED_EFFORT)
+    tuning = PROVING._replace(clauses_in_lp=True, effort=RELAXED_EFFORT)
     answer = solve_once(run, Problem(model, tuning=tuning))
     if not answer.proved:
         return bound

@@ -19,7 +19,6 @@ each whole against every Genco's best reply. models/zones.md defines the terms i
 If none holds and the user asks for it, the package `mixed` seeks mixed equilibria.
 """
 
-from dataclasses import replace
 from typing import Any
 
 from cpmarket.core.text import as_price
@@ -114,8 +113,8 @@ def problem(case: PoolCase, options: Options) -> Problem:
 
     if scope := scope_of(case):
         proviso = "With contracts, only some profiles are searched, so other equilibria may exist."
-        built = replace(built, scope=scope, proviso=proviso)
-    return replace(built, leaf=leaf)
+        built = built._replace(scope=scope, proviso=proviso)
+    return built._replace(leaf=leaf)
 
 
 def _market(case: PoolCase) -> tuple[Fleet, ZonalMarket]:
