@@ -1,5 +1,6 @@
 """`examples` lists the bundled cases, and `generate` makes synthetic ones."""
 
+import json
 import re
 import tomllib
 from numbers import Integral
@@ -89,8 +90,6 @@ def _is_as_generated(path: Path) -> bool:
 
 def case_text(data: dict[str, Any], format: str = "toml") -> str:
     if format == "json":
-        import json
-
         return json.dumps(data, indent=1, ensure_ascii=False) + "\n"
     import tomli_w
 

@@ -2,9 +2,10 @@
 
 import io
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from cpmarket.api.clearing import compared
+from cpmarket.api.merging import with_exhibit
 from cpmarket.api.registry import model_named
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.explanation import Explanation
@@ -13,13 +14,12 @@ from cpmarket.core.text import changed
 from cpmarket.core.verdict import Verdict
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.report import batch, bench, clearing, explanation, tree, verdict
+from cpmarket.report.notebook import Transcript
+from cpmarket.report.pages import Picture, for_a_notebook
 from cpmarket.report.terminal import Screen
 from cpmarket.search.batch import Batch
 from cpmarket.search.bench import Bench
 from cpmarket.search.tree import Tree
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Picture
 
 
 class View(NamedTuple):
@@ -81,7 +81,6 @@ def view_of(shown: Shown) -> View:
             remedy as remedy_report,
             screening as screen_report,
         )
-        from cpmarket.api.merging import with_exhibit
 
         if isinstance(shown, Screening):
             return View(screen_report.show, {"html": screen_report.html}, screen_report.pictures)
@@ -120,9 +119,6 @@ def as_latex(shown: Shown) -> str:
 
 def in_notebook(shown: Shown) -> str:
     """Draw its page if it has one, or else its tables. None needs a script."""
-    from cpmarket.report.notebook import Transcript
-    from cpmarket.report.pages import for_a_notebook
-
     if isinstance(shown, Tree):  # Its page would need a script.
         return tree.svg(shown)
     drawings = view_of(shown).drawings

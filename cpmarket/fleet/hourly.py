@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
+from cpmarket.search.options import MixedOptions
 
 if TYPE_CHECKING:
-    from cpmarket.fleet.ownership import Ownership
     from cpmarket.report.market_page import MeritChart
-    from cpmarket.search.options import MixedOptions
 
 
 class Cleared(NamedTuple):

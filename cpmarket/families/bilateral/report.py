@@ -3,16 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from cpmarket.core.numbers import Number
 from cpmarket.core.text import as_amount, as_price, counted, listed, span
 from cpmarket.families.bilateral.case import Buyer, Sales
+from cpmarket.families.bilateral.picture import picture
 from cpmarket.families.bilateral.result import BilateralResult
+from cpmarket.report.pages import Diagram, render
 from cpmarket.report.terminal import MOST_ROWS, Screen, completeness
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Diagram
 
 MOST_ROWS_IN_ALL = 18  # of the tables on a screen
 MOST_PICTURES = 4  # in a page
@@ -49,8 +48,6 @@ class Digest:
             self.tables.append(self._table(self.result.summary.example))
 
     def svg(self, position: int) -> str:
-        from cpmarket.families.bilateral.picture import picture
-
         some = self.result.equilibria
         title = self._heading(position) if some else f"No {self.noun} is listed"
         sales: Sales = self._sales(position) if some else {(): list(self.unserved)}
@@ -113,8 +110,6 @@ class BilateralReport(Generic[R]):
     def html(self, result: R) -> str:
         from markupsafe import Markup
 
-        from cpmarket.report.pages import render
-
         digest, count = self.digest_of(result), len(result.equilibria)
         spread = (count * part // MOST_PICTURES for part in range(1, MOST_PICTURES))
         shown = dict.fromkeys([result.summary.example, *spread])
@@ -129,9 +124,7 @@ class BilateralReport(Generic[R]):
             pictures=[(position + 1, Markup(digest.svg(position))) for position in shown],
         )
 
-    def pictures(self, result: R) -> "dict[str, Diagram]":
-        from cpmarket.report.pages import Diagram
-
+    def pictures(self, result: R) -> dict[str, Diagram]:
         return {"trades": Diagram(self.digest_of(result).svg(result.summary.example))}
 
 

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cpmarket.core import text
 from cpmarket.families.finite.result import FiniteResult
+from cpmarket.report.market_page import Drawn, MeritChart, market_page, market_pictures
+from cpmarket.report.pages import Chart
 from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
-
-if TYPE_CHECKING:
-    from cpmarket.report.market_page import MeritChart
-    from cpmarket.report.pages import Chart
 
 MOST_GENCOS = 4  # past so many, a table gives totals in place of each Genco's figure
 
@@ -55,8 +53,6 @@ class FiniteReport(Generic[R]):
             screen.line(remark)
 
     def html(self, result: R) -> str:
-        from cpmarket.report.market_page import market_page
-
         view = self.view_of(result)
         at_cost, chart = result.competitive, _merit_chart(result, view)
         table = _table(result, view.strategies, MOST_ROWS_OF_A_PAGE)
@@ -64,16 +60,12 @@ class FiniteReport(Generic[R]):
         legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
         return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
 
-    def pictures(self, result: R) -> "dict[str, Chart]":
-        from cpmarket.report.market_page import market_pictures
-
+    def pictures(self, result: R) -> dict[str, Chart]:
         chart = _merit_chart(result, self.view_of(result))
         return market_pictures(result, result.competitive, chart)
 
 
-def _merit_chart(result: FiniteResult, view: FiniteView) -> "MeritChart":
-    from cpmarket.report.market_page import Drawn, MeritChart
-
+def _merit_chart(result: FiniteResult, view: FiniteView) -> MeritChart:
     drawn = []
     for at in spread(len(result.equilibria), MOST_CHARTED):
         record = result.equilibria[at]

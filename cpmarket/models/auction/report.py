@@ -1,11 +1,10 @@
 """The terminal shows an auction's quantiles, and a page or picture shows its distributions."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount, as_price, counted, listed, span
 from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import REGRET_TOLERANCE, grouped
+from cpmarket.models.auction.plots import chart, merit_chart
 from cpmarket.models.auction.result import (
     PERCENTILES,
     AuctionEquilibrium,
@@ -13,10 +12,8 @@ from cpmarket.models.auction.result import (
     TickAuctionResult,
 )
 from cpmarket.report.names import shortened
+from cpmarket.report.pages import Chart, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable, completeness
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 MOST_FIRMS = 20  # in the terminal
 MOST_CHARTED = 6
@@ -43,9 +40,6 @@ def show(result: AuctionResult, screen: Screen) -> None:
 
 
 def html(result: AuctionResult) -> str:
-    from cpmarket.models.auction.plots import chart, merit_chart
-    from cpmarket.report.pages import render
-
     merit, charted = None, _charted(result)
     if isinstance(result, TickAuctionResult) and result.equilibria:
         merit, charted = merit_chart(result, MOST_CHARTED), {}
@@ -68,10 +62,7 @@ def html(result: AuctionResult) -> str:
     )
 
 
-def pictures(result: AuctionResult) -> "dict[str, Chart]":
-    from cpmarket.models.auction.plots import chart, merit_chart
-    from cpmarket.report.pages import Chart
-
+def pictures(result: AuctionResult) -> dict[str, Chart]:
     found = f"{result.case.origin.title}: {_found(result)}."
     if isinstance(result, TickAuctionResult):
         return {"offers": merit_chart(result, MOST_CHARTED).titled("Offers", found)}

@@ -1,9 +1,8 @@
 """The result of a game of one's own is shown in the terminal, or as a page."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.core.text import counted
 from cpmarket.models.own.result import GameResult
+from cpmarket.report.pages import Chart, label, render
 from cpmarket.report.terminal import (
     MOST_CHARTED,
     MOST_ROWS,
@@ -12,9 +11,6 @@ from cpmarket.report.terminal import (
     TextTable,
     completeness,
 )
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 
 def show(result: GameResult, screen: Screen) -> None:
@@ -29,16 +25,12 @@ def show(result: GameResult, screen: Screen) -> None:
 
 
 def html(result: GameResult) -> str:
-    from cpmarket.report.pages import render
-
     finding = [f"{_found(result)}. {completeness(result)}", result.assumption]
     table, most = _table(result, MOST_ROWS_OF_A_PAGE), MOST_ROWS_OF_A_PAGE
     return render("models/own/own.html", result=result, finding=finding, table=table, most=most)
 
 
-def pictures(result: GameResult) -> "dict[str, Chart]":
-    from cpmarket.report.pages import Chart, label
-
+def pictures(result: GameResult) -> dict[str, Chart]:
     shown = result.equilibria[:MOST_CHARTED]
     bars = [
         {"type": "bar", "name": f"#{number}", "x": list(map(label, record.payoff))}

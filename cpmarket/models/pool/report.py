@@ -1,17 +1,13 @@
 """A result of the pool is shown in the terminal, or as a page."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount, as_price, competitive, counted, listed
 from cpmarket.fleet.curves import demand_of, steps_of
 from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.pool.result import PoolResult, Record
+from cpmarket.report.market_page import Drawn, MeritChart, market_page, market_pictures
+from cpmarket.report.pages import Chart
 from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen
-
-if TYPE_CHECKING:
-    from cpmarket.report.market_page import MeritChart
-    from cpmarket.report.pages import Chart
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
 MOST_ROWS = 10  # of a longer list, the terminal shows the two ends
@@ -36,8 +32,6 @@ def show(result: PoolResult, screen: Screen) -> None:
 
 
 def html(result: PoolResult) -> str:
-    from cpmarket.report.market_page import market_page
-
     chart = merit_chart(result, _ends(result, MOST_CHARTED))
     table = _table(result, MOST_ROWS_OF_A_PAGE)
     shown = [(row[0], result.records[int(row[0]) - 1]) for row in table[1]]
@@ -56,16 +50,12 @@ def html(result: PoolResult) -> str:
     )
 
 
-def pictures(result: PoolResult) -> "dict[str, Chart]":
-    from cpmarket.report.market_page import market_pictures
-
+def pictures(result: PoolResult) -> dict[str, Chart]:
     chart = merit_chart(result, _ends(result, MOST_CHARTED))
     return market_pictures(result, result.competitive, chart)
 
 
-def merit_chart(result: PoolResult, records: list[tuple[int, Record]]) -> "MeritChart":
-    from cpmarket.report.market_page import Drawn, MeritChart
-
+def merit_chart(result: PoolResult, records: list[tuple[int, Record]]) -> MeritChart:
     case, fixed = result.case, result.fixed
     drawn = []
     for number, record in records:

@@ -1,16 +1,12 @@
 """This shows a calibration in the terminal, as a page and in pictures."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from cpmarket.analysis.calibration.report import finding
 from cpmarket.analysis.calibration.result import Calibration
 from cpmarket.core.arrays import Floats
+from cpmarket.report.pages import COLOURS, INK, Chart, label, render
 from cpmarket.report.terminal import Screen
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 INCOMPLETE = "INCOMPLETE: interrupted; these are the best values so far."
 SHARES = np.linspace(0, 100, 401)  # A duration curve has a point at each of these per cent.
@@ -31,13 +27,11 @@ def show(found: Calibration, screen: Screen) -> None:
 
 
 def html(found: Calibration) -> str:
-    from cpmarket.report.pages import render
-
     template = "analysis/calibration/report/calibration.html"
     return render(template, found=found, finding=finding, charts=pictures(found))
 
 
-def pictures(found: Calibration) -> "dict[str, Chart]":
+def pictures(found: Calibration) -> dict[str, Chart]:
     """A picture may travel alone, so it carries the headline and the caveat.
 
     If Ctrl-C came before the fitted prices were known, it shows those before the fit.
@@ -50,9 +44,7 @@ def pictures(found: Calibration) -> "dict[str, Chart]":
     }
 
 
-def _scatter(found: Calibration, name: str, prices: Floats) -> "Chart":
-    from cpmarket.report.pages import INK, Chart, label
-
+def _scatter(found: Calibration, name: str, prices: Floats) -> Chart:
     observed, traces = found.series.observed, []
     known = ~np.isnan(observed)
     marker = {"size": 6, "opacity": 0.7} if known.sum() < 2000 else {"size": 3, "opacity": 0.3}
@@ -70,9 +62,7 @@ def _scatter(found: Calibration, name: str, prices: Floats) -> "Chart":
     return Chart(traces, "Observed price", y_title, {"height": 480})
 
 
-def _duration(found: Calibration, name: str, prices: Floats) -> "Chart":
-    from cpmarket.report.pages import COLOURS, INK, Chart
-
+def _duration(found: Calibration, name: str, prices: Floats) -> Chart:
     observed = found.series.observed
     known = ~np.isnan(observed)
     weights = found.series.weights[np.nonzero(known)[0]]

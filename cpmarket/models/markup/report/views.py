@@ -1,14 +1,11 @@
 """A result of the mark-up game is shown in the terminal, or as a page."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.models.markup.report import words
 from cpmarket.models.markup.result import MarkupResult
+from cpmarket.report.market_page import profits
+from cpmarket.report.pages import COLOURS, Chart, label, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, completeness
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Chart
 
 MOST_NAMED_BUSES = 30  # on an axis; past that, hovering names a bus
 GREY = "#8a94a3"
@@ -39,8 +36,6 @@ def show(result: MarkupResult, screen: Screen) -> None:
 
 def html(result: MarkupResult) -> str:
     """The page's charts and tables keep their size however many buses there are."""
-    from cpmarket.report.pages import render
-
     focus, chart = words.focus(result), None
     if focus is not None and result.competitive is not None and len(focus.record.prices) > 1:
         chart = _prices(focus, result.competitive)
@@ -56,9 +51,7 @@ def html(result: MarkupResult) -> str:
     )
 
 
-def pictures(result: MarkupResult) -> "dict[str, Chart]":
-    from cpmarket.report.market_page import profits
-
+def pictures(result: MarkupResult) -> dict[str, Chart]:
     focus, competitive = words.focus(result), result.competitive
     if focus is None or competitive is None:
         return {}
@@ -70,9 +63,7 @@ def pictures(result: MarkupResult) -> "dict[str, Chart]":
     }
 
 
-def _prices(focus: words.Focus, competitive: NetworkOutcome) -> "Chart":
-    from cpmarket.report.pages import COLOURS, Chart, label
-
+def _prices(focus: words.Focus, competitive: NetworkOutcome) -> Chart:
     record = focus.record
     buses = sorted(record.prices, key=lambda bus: (competitive.prices[bus], record.prices[bus]))
     named, names = len(buses) <= MOST_NAMED_BUSES, list(map(label, buses))

@@ -16,16 +16,19 @@ from cpmarket.fleet.hourly import (
     MixedOutcome,
     Ranges,
 )
+from cpmarket.fleet.opening import one_hour
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.models.pool.game.contested import Contested, contested
 from cpmarket.models.pool.game.scan import MOST_HOURS, Merits, Scan, scan
+from cpmarket.models.pool.game.solve import solve
 from cpmarket.models.pool.hours.best_prices import OwnedBlocks, PriceLevels, best_levels
 from cpmarket.models.pool.hours.dispatch import dispatch_at, withheld_by
 from cpmarket.models.pool.hours.mergers import PoolMergers
 from cpmarket.models.pool.hours.sales import PoolSales
 from cpmarket.models.pool.hours.stakes import stakes_of
-from cpmarket.search.options import MixedOptions
+from cpmarket.search.options import MixedOptions, Options
+from cpmarket.search.run import Run
 
 if TYPE_CHECKING:
     from cpmarket.report.market_page import MeritChart
@@ -96,11 +99,7 @@ class PoolHours:
         return (f"By the case's own mitigation, {case.mitigation.in_words()}.",)
 
     def merit_order(self, case: PoolCase, step: int) -> "MeritChart":
-        from cpmarket.fleet.opening import one_hour
-        from cpmarket.models.pool.game.solve import solve
         from cpmarket.models.pool.report import merit_chart
-        from cpmarket.search.options import Options
-        from cpmarket.search.run import Run
 
         assert case.hours is not None
         result = solve(one_hour(case, case.hours, step), Options(engine="scan"), Run())

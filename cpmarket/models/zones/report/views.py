@@ -1,14 +1,10 @@
 """A result on zones is shown in the terminal, or as a page."""
 
-from typing import TYPE_CHECKING
-
 from cpmarket.core.text import counted
 from cpmarket.models.zones.report import mixed, tables, words
 from cpmarket.models.zones.result import ZonesResult
+from cpmarket.report.pages import Picture
 from cpmarket.report.terminal import Screen
-
-if TYPE_CHECKING:
-    from cpmarket.report.pages import Picture
 
 MOST_EQUILIBRIA = 8  # of a longer list, the terminal shows the two ends
 MOST_ALONE = 5  # a table by Genco has so many Gencos, and counts the rest
@@ -60,7 +56,7 @@ def html(result: ZonesResult) -> str:
     return page(result)
 
 
-def pictures(result: ZonesResult) -> "dict[str, Picture]":
+def pictures(result: ZonesResult) -> dict[str, Picture]:
     from cpmarket.models.zones.report import page
 
     return page.pictures(result)
