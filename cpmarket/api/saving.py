@@ -10,7 +10,6 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.files import atomic, check_output, writing
 from cpmarket.core.result import Shown, Tabular
 from cpmarket.io.writers import write_csv, write_json
-from cpmarket.search.tree import Tree
 
 TABULAR = ("table", "json", "csv", "tex")
 PICTURES = ("svg", "png", "pdf")
@@ -61,6 +60,7 @@ def save(
 
 def _formats_of(result: Shown) -> Sequence[str]:
     from cpmarket.api.views import view_of
+    from cpmarket.search.tree import Tree
 
     if isinstance(result, Tree):
         return TREE

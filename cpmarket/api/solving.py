@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import Any, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Unpack, get_args
 
 from cpmarket.api.changes import Changes
 from cpmarket.api.loading import load_game, with_schedule
@@ -19,7 +19,9 @@ from cpmarket.search.distributors import STRATEGIES, Distributor, Strategy
 from cpmarket.search.options import Best, Engine, Options, mixed_options
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
-from cpmarket.search.tree import Tree
+
+if TYPE_CHECKING:
+    from cpmarket.search.tree import Tree
 
 MAX_NODES = 2000  # By default `tree` stops after so many nodes, and says that it is incomplete.
 
@@ -119,7 +121,7 @@ def tree(
     time_limit: float | None = None,
     progress: bool = False,
     **changes: Unpack[Changes],
-) -> Tree:
+) -> "Tree":
     """Grow the search tree of a case: propagate, split on one variable, and so on.
 
     Args:
@@ -149,6 +151,7 @@ def tree(
         game = require(model, lambda each: each.tree, "tree")
         _check(options, model)
         from cpmarket.search.explorer import explore
+        from cpmarket.search.tree import Tree
 
         run.restart_clock()
         grown = Tree([], None, run.notes)

@@ -55,8 +55,6 @@ class Propagator:
         self._posted = Domains(None, None, {})
         self._solver = new_solver(Tuning())
         self._solver.parameters.stop_after_root_propagation = True
-        # Chaining the relations between pairs of variables can take nine tenths of a call.
-        self._solver.parameters.transitive_precedences_work_limit = 0
 
     def narrow(self, domains: Domains) -> Domains | None:
         """Return the domains once nothing more narrows, or None if one becomes empty."""

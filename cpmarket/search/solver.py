@@ -95,6 +95,7 @@ def new_solver(tuning: Tuning) -> cp_model.CpSolver:
     if not tuning.probing:
         parameters.cp_model_probing_level = 0
         parameters.use_sat_inprocessing = False  # it probes too
+        parameters.transitive_precedences_work_limit = 0  # It chains the relations of all pairs.
     if not tuning.symmetry:
         parameters.symmetry_level = 0
     if not tuning.lp:
