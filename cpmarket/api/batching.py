@@ -17,7 +17,7 @@ from cpmarket.io.input_file import InputFile
 from cpmarket.search.batch import Batch, CaseRow
 
 _CASES, _TABLES = (".toml", ".json"), (".csv", ".tsv", ".xlsx", ".xls", ".ods")
-_AROUND_A_NAME = re.compile(r"""["'“”„‘’=#\n]""")
+_AROUND_A_NAME = r"""["'“”„‘’=#\n]"""
 
 
 class NamedCase(NamedTuple):
@@ -86,7 +86,7 @@ def inputs_of(cases: Iterable[NamedCase], options: Mapping[str, Any]) -> tuple[P
     documents = [file for file in files if file.suffix.lower() in ("", *_CASES)]
     for case in filter(os.path.isfile, documents):  # a pipe can be read only once
         with suppress(CaseError):
-            stretches = {part.strip() for part in _AROUND_A_NAME.split(InputFile(case).read())}
+            stretches = set(map(str.strip, re.split(_AROUND_A_NAME, InputFile(case).read())))
             files += filter(os.path.isfile, (case.parent / part for part in stretches))
     if isinstance(fuel_prices := options.get("fuel_prices"), str | os.PathLike):
         files.append(Path(fuel_prices))

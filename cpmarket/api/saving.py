@@ -16,8 +16,8 @@ PICTURES = ("svg", "png", "pdf")
 ILLUSTRATED = (*TABULAR, "html", *PICTURES)
 TREE = ("text", "json", "csv", "dot", "tex", "html", *PICTURES)
 
-_KEY_OF_A_CASE = re.compile(rb'"(gencos|blocks|sellers)"\s*:')
-_KEY_OF_A_RESULT = re.compile(rb'"(equilibria|complete|changes)"\s*:')
+_KEY_OF_A_CASE = rb'"(gencos|blocks|sellers)"\s*:'
+_KEY_OF_A_RESULT = rb'"(equilibria|complete|changes)"\s*:'
 
 
 def save(
@@ -82,7 +82,7 @@ def _is_case(path: Path) -> bool:
     if path.suffix.lower() != ".json":
         return path.suffix.lower() == ".toml"
     content = path.read_bytes().replace(b"\0", b"")  # UTF-16 has these between the letters
-    return not _KEY_OF_A_RESULT.search(content) and bool(_KEY_OF_A_CASE.search(content))
+    return not re.search(_KEY_OF_A_RESULT, content) and bool(re.search(_KEY_OF_A_CASE, content))
 
 
 def known_format(format: str, formats: Sequence[str]) -> str:

@@ -80,9 +80,10 @@ def document_of(source: object, reading: Reading) -> dict[str, Any]:
 
 
 def _located(name: str) -> Path:
-    path, bundled = Path(name), bundled_cases()
+    path = Path(name)
     if os.path.exists(path) and not path.is_dir():  # noqa: PTH110  # Path.exists may raise
         return path
+    bundled = bundled_cases()
     if name in bundled:
         return bundled[name]
     if os.path.isdir(path):  # noqa: PTH112
