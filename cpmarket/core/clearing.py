@@ -1,12 +1,12 @@
 """`clear` returns these figures for a market on one node."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cpmarket.core.case import CappedCase
 from cpmarket.core.numbers import Number
-from cpmarket.core.result import SCHEMA, Row, Tabular
+from cpmarket.core.result import Row, Tabular
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Outcome:
 
 
 @dataclass(kw_only=True)
-class Clearing(Outcome, Tabular):
+class Clearing(Tabular, Outcome):
     """A clearing is the outcome of one set of offers on one node, set against offers at cost.
 
     Attributes:
@@ -51,13 +51,10 @@ class Clearing(Outcome, Tabular):
     volume: float = field(repr=False)
 
     columns = ("genco", "price", "dispatch", "profit", "output_gap")
-
-    def document(self) -> dict[str, Any]:
-        figures = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
-        return {"schema": SCHEMA, **figures, "changes": list(self.changes)}
-
-    def to_dict(self) -> dict[str, Any]:
-        return self.document()
+    json_keys = (
+        "schema", "price", "dispatch", "profit", "unserved", "payment", "notes", "curtailed",
+        "excess_cost", "lost_welfare", "output_gap", "changes",
+    )  # fmt: skip
 
     def rows(self) -> Iterator[Row]:
         for genco, dispatch in self.dispatch.items():

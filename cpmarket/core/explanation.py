@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cpmarket.core.numbers import Number
-from cpmarket.core.result import SCHEMA, Row, Tabular, searched_only
+from cpmarket.core.result import Row, Tabular, searched_only
 
 
 class PriceChoice(NamedTuple):
@@ -81,10 +81,8 @@ class Explanation(Tabular):
         return searched_only(self.scope)
 
     def document(self) -> dict[str, Any]:
-        head: dict[str, Any] = {"equilibrium": self.equilibrium, "equilibria": self.equilibria}
-        head |= {"price": self.prices[""]} if "" in self.prices else {"prices": self.prices}
-        head |= {"scope": self.scope, "notes": self.notes, "changes": list(self.changes)}
-        return {"schema": SCHEMA, **head, "gencos": [each.to_dict for each in self.gencos]}
+        head = "schema", "equilibrium", "equilibria", "price" if "" in self.prices else "prices"
+        return self._attributes((*head, "scope", "notes", "changes", "gencos"))
 
     def rows(self) -> Iterator[Row]:
         for account in self.gencos:

@@ -1,6 +1,6 @@
 """The results of all commands and models have these parts in common."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypedDict
@@ -16,11 +16,27 @@ if TYPE_CHECKING:
 SCHEMA = 1  # the version of the JSON that results are saved in
 
 Row = tuple[Any, ...]
+_FIRST_KEYS = (
+    "schema", "version", "model", "complete", "scope", "stopped", "notes", "changes", "applied",
+)  # fmt: skip
 
 
 def searched_only(scope: str | None) -> str:
     """Say in a sentence that a search covered only these profiles, unless it covered all."""
     return f"Equilibria were sought only among {scope}. Others may exist." if scope else ""
+
+
+def for_json(value: Any) -> Any:
+    """Turn each record into a dict, and each other tuple into a list, at any depth."""
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if hasattr(value, "_asdict"):
+        return for_json(value._asdict())
+    if isinstance(value, dict):
+        return {key: for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(for_json, value))
+    return value
 
 
 class Drawable(Protocol):
@@ -71,7 +87,8 @@ class Tabular(Shown):
     """A command returns this, and it can be written as JSON or as one table."""
 
     schema: ClassVar[int] = SCHEMA
-    columns: ClassVar[tuple[str, ...]]
+    columns: ClassVar[tuple[str, ...]]  # The table has these,
+    json_keys: ClassVar[tuple[str, ...]]  # and the JSON has these attributes, in this order.
     inputs: tuple[Path, ...] = ()  # the files behind it, which saving it must not replace
     changes: tuple[str, ...] = ()  # what was applied to its case, in words
 
@@ -90,7 +107,17 @@ class Tabular(Shown):
 
         So a long list holds each `record.to_dict` uncalled, and is never whole in memory.
         """
-        raise NotImplementedError
+        return self._attributes(self.json_keys)
+
+    def _attributes(self, names: Iterable[str]) -> dict[str, Any]:
+        document = {}
+        for name in names:
+            value = getattr(self, name)
+            if isinstance(value, list) and value and hasattr(value[0], "to_dict"):
+                document[name] = [record.to_dict for record in value]
+            else:
+                document[name] = for_json(value)
+        return document
 
     def rows(self) -> Iterator[Row]:
         raise NotImplementedError
@@ -110,6 +137,16 @@ class Tabular(Shown):
         return pd.DataFrame(list(self.rows()), columns=list(self.columns))
 
 
+class Stoppable(Tabular):
+    """The work behind this may have ended early. If so, `stopped` says why."""
+
+    stopped: str | None
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
+
 class Ending(TypedDict):
     """These fields of a result say how its search ended. The `Run` supplies them."""
 
@@ -119,7 +156,7 @@ class Ending(TypedDict):
 
 
 @dataclass(kw_only=True, repr=False)
-class Result(Tabular):
+class Result(Stoppable):
     """`solve` returns a result. Each model has a subclass, with its own records and figures.
 
     `print` gives its table, a notebook shows its page, and `save` writes it. Every key of its JSON
@@ -160,10 +197,6 @@ class Result(Tabular):
         return list(self.case.origin.applied)
 
     @property
-    def complete(self) -> bool:
-        return self.stopped is None
-
-    @property
     def scope(self) -> str | None:
         return None
 
@@ -171,24 +204,9 @@ class Result(Tabular):
     def proviso(self) -> str:
         return searched_only(self.scope)
 
-    def body(self) -> dict[str, Any]:
-        """Return the model's own part of the JSON, which has the `equilibria`."""
-        raise NotImplementedError
-
     def document(self) -> dict[str, Any]:
-        return {
-            "schema": SCHEMA,
-            "version": VERSION,
-            "model": self.model,
-            "complete": self.complete,
-            "scope": self.scope,
-            "stopped": self.stopped,
-            "notes": self.notes,
-            "changes": list(self.changes),
-            "applied": self.applied,
-            **self.body(),
-            "stats": self.stats,
-        }
+        """A model's `json_keys` are only its own. The keys of every result stand around them."""
+        return self._attributes((*_FIRST_KEYS, *self.json_keys, "stats"))
 
     def __repr__(self) -> str:
         found = self.stats.get("solutions")

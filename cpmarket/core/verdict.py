@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, Literal, NamedTuple
 
 from cpmarket.core.numbers import Number
-from cpmarket.core.result import SCHEMA, Row, Tabular
+from cpmarket.core.result import Row, Tabular
 
 Completeness = Literal["confirmed", "refuted", "unchecked"]
 MOST_MISSING = 20  # A verdict names no more missing equilibria: a few refute a list.
@@ -75,6 +75,10 @@ class Verdict(Tabular):
     best_checked: bool = False  # whether a result's claim to be the best equilibrium was checked
 
     columns = ("check", "ok", *BestReply._fields)
+    json_keys = (
+        "schema", "ok", "notes", "faults", "completeness", "scope", "missing",
+        "every_figure_checked", "changes", "checks",
+    )  # fmt: skip
 
     @property
     def ok(self) -> bool:
@@ -90,13 +94,6 @@ class Verdict(Tabular):
 
     def __bool__(self) -> bool:
         return self.ok
-
-    def document(self) -> dict[str, Any]:
-        checks = [check.to_dict for check in self.checks]
-        head = {"schema": SCHEMA, "ok": self.ok, "notes": self.notes, "faults": self.faults}
-        head |= {"completeness": self.completeness, "scope": self.scope, "missing": self.missing}
-        head["every_figure_checked"] = self.every_figure_checked
-        return {**head, "changes": list(self.changes), "checks": checks}
 
     def rows(self) -> Iterator[Row]:
         for check in self.checks:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from cpmarket.core.numbers import Number
-from cpmarket.core.result import SCHEMA, Result, Row, Tabular
+from cpmarket.core.result import Result, Row, Tabular
 
 
 class CaseRow(NamedTuple):
@@ -48,13 +48,8 @@ class Batch(Tabular):
         return not self.interrupted and all(row.complete for row in self.cases)
 
     def document(self) -> dict[str, Any]:
-        rows = [row._asdict() for row in self.cases]
-        return {
-            "schema": SCHEMA,
-            "complete": self.complete,
-            "changes": list(self.changes),
-            "rows": rows,
-        }
+        head = self._attributes(("schema", "complete", "changes"))
+        return head | {"rows": [row._asdict() for row in self.cases]}
 
     def rows(self) -> Iterator[Row]:
         return iter(self.cases)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cpmarket.core.result import SCHEMA, Row, Tabular
+from cpmarket.core.result import Row, Stoppable
 
 
 class Timing(NamedTuple):
@@ -38,7 +38,7 @@ class Timing(NamedTuple):
 
 
 @dataclass
-class Bench(Tabular):
+class Bench(Stoppable):
     """`bench` returns a timing for each size and strategy.
 
     Attributes:
@@ -58,20 +58,9 @@ class Bench(Tabular):
 
     columns = Timing._fields
 
-    @property
-    def complete(self) -> bool:
-        return self.stopped is None
-
     def document(self) -> dict[str, Any]:
-        rows = [timing._asdict() for timing in self.timings]
-        return {
-            "schema": SCHEMA,
-            "model": self.model,
-            "narrow": self.narrow,
-            "seeds": self.seeds,
-            "complete": self.complete,
-            "rows": rows,
-        }
+        head = self._attributes(("schema", "model", "narrow", "seeds", "complete"))
+        return head | {"rows": [timing._asdict() for timing in self.timings]}
 
     def rows(self) -> Iterator[Row]:
         return iter(self.timings)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from cpmarket.core.result import SCHEMA, Row, Tabular
+from cpmarket.core.result import Row, Stoppable
 
 
 class DomainChange(NamedTuple):
@@ -26,7 +26,7 @@ class Node:
     rule: str | None = None  # of a failed node: the family of constraints that it breaks
     narrowed: list[DomainChange] = field(default_factory=list)
 
-    def entry(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         head = {"id": self.id, "parent": self.parent, "kind": self.kind, "decision": self.decision}
         rule = {"rule": self.rule} if self.rule else {}
         narrowed = [change._asdict() for change in self.narrowed]
@@ -34,7 +34,7 @@ class Node:
 
 
 @dataclass
-class Tree(Tabular):
+class Tree(Stoppable):
     """`tree` returns the nodes of a search, and their counts.
 
     Attributes:
@@ -62,10 +62,10 @@ class Tree(Tabular):
     proviso: str = ""
 
     columns = ("id", "parent", "kind", "decision", "price")
-
-    @property
-    def complete(self) -> bool:
-        return self.stopped is None
+    json_keys = (
+        "schema", "complete", "stopped", "notes", "narrowing", "choice", "failed", "solved",
+        "depth", "scope", "proviso", "changes", "nodes",
+    )  # fmt: skip
 
     @property
     def choice(self) -> int:
@@ -85,13 +85,6 @@ class Tree(Tabular):
 
     def _count(self, kind: str) -> int:
         return sum(node.kind == kind for node in self.nodes)
-
-    def document(self) -> dict[str, Any]:
-        keys = ("complete", "stopped", "notes", "narrowing", "choice", "failed", "solved", "depth")
-        nodes = [node.entry for node in self.nodes]
-        head = {"schema": SCHEMA, **{key: getattr(self, key) for key in keys}}
-        head |= {"scope": self.scope, "proviso": self.proviso}
-        return {**head, "changes": list(self.changes), "nodes": nodes}
 
     def rows(self) -> Iterator[Row]:
         for node in self.nodes:

@@ -107,6 +107,12 @@ class Audit(Analysis):
     written: bool = False
     version: str = VERSION
 
+    json_keys = (
+        "schema", "version", "complete", "stopped", "scope", "notes", "duration", "mean_price",
+        "mean_reference_price", "uncosted_share", "defaults", "pivotal", "changes", "thresholds",
+        "fit", "zone_fits", "equilibria",
+    )  # fmt: skip
+
     @property
     def columns(self) -> tuple[str, ...]:  # type: ignore[override]
         return tuple(self.gencos.columns)
@@ -115,16 +121,8 @@ class Audit(Analysis):
         return rows_of(self.gencos)
 
     def document(self) -> dict[str, Any]:
-        as_they_are = self._attributes(
-            *("schema", "version", "complete", "stopped", "scope", "notes", "duration"),
-            *("mean_price", "mean_reference_price", "uncosted_share", "defaults", "pivotal"),
-        )
-        return as_they_are | {
-            "changes": list(self.changes),
+        return super().document() | {
             "thresholds": {name: _margins(each) for name, each in self.thresholds.items()},
-            "fit": None if self.fit is None else self.fit._asdict(),
-            "zone_fits": {zone: fit._asdict() for zone, fit in self.zone_fits.items()},
-            "equilibria": {name: among._asdict() for name, among in self.equilibria.items()},
             "gencos": [dict(zip(self.columns, row, strict=True)) for row in self.rows()],
         }
 

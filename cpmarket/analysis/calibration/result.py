@@ -14,12 +14,6 @@ if TYPE_CHECKING:
 
 CAVEAT = "Fitted values are no measurements, and a fitted loss of capacity can hide withholding."
 _ERRORS = ("mae_held_out", "mae_constant", "mae_before", "mae_fitted")
-_JSON_KEYS = (
-    *("schema", "model", "scope", "complete", "stopped", "notes", "changes", "caveat"),
-    *("price", "every", "hours", "split_by", *_ERRORS, "beats_constant"),
-    *("fitted", "ranges", "at_bound", "undetermined", "stepped_back", "fitted_on_halves"),
-    *("mean_observed", "mean_before", "mean_fitted"),
-)
 
 
 class FittedPrices(NamedTuple):
@@ -89,6 +83,12 @@ class Calibration(Analysis):
 
     caveat: ClassVar[str] = CAVEAT
     columns = ("key", "low", "high", "fitted", "at_bound", *_ERRORS, "complete", "caveat")
+    json_keys = (
+        "schema", "model", "scope", "complete", "stopped", "notes", "changes", "caveat", "price",
+        "every", "hours", "split_by", *_ERRORS, "beats_constant", "fitted", "ranges", "at_bound",
+        "undetermined", "stepped_back", "fitted_on_halves", "mean_observed", "mean_before",
+        "mean_fitted",
+    )  # fmt: skip
 
     @property
     def beats_constant(self) -> bool | None:
@@ -106,9 +106,6 @@ class Calibration(Analysis):
         columns = zip(("observed", "before", "fitted"), prices, strict=True)
         table = {name: None if values is None else values.ravel() for name, values in columns}
         return pd.DataFrame(table, index, dtype=float).reset_index()
-
-    def document(self) -> dict[str, Any]:
-        return self._attributes(*_JSON_KEYS)
 
     def rows(self) -> Iterator[Row]:
         """Yield a row for each fitted key. Each has the errors of the whole fit."""

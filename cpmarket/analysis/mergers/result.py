@@ -80,7 +80,7 @@ class Screening(Assessment):
             for one, other, *figures in self.rows()
         ]
         own_keys = "hours", "payment", "mean_max_price", "steps_left_out"
-        return self._attributes(*_FIRST_KEYS, *own_keys) | {"pairs": pairs}
+        return self._attributes((*_FIRST_KEYS, *own_keys)) | {"pairs": pairs}
 
     def rows(self) -> Iterator[Row]:
         width, unknown = len(self.columns), (None,) * len(HarmParts._fields)
@@ -158,6 +158,11 @@ class Remedy(Assessment):
     hashes: dict[str, str] = field(default_factory=dict, repr=False)  # of the input files
 
     columns = ("by", *SoldUnit._fields, "contract_share", "price_cap", "optimal")
+    json_keys = (
+        *_FIRST_KEYS, "by", "tolerance", "spare", "needed", "enough", "units", "capacity",
+        "lower_bound", "optimal", "contract_share", "price_cap", "payment", "merger_harm",
+        "merger_harm_parts", "remaining_harm", "remaining_harm_parts", "steps_left_out",
+    )  # fmt: skip
 
     @property
     def enough(self) -> bool:
@@ -189,14 +194,6 @@ class Remedy(Assessment):
             return Payments(None, None, None)
         remedied = None if self.remaining is None else self.remaining.payment_after
         return Payments(self.merger.payment_before, self.merger.payment_after, remedied)
-
-    def document(self) -> dict[str, Any]:
-        return self._attributes(
-            *_FIRST_KEYS,
-            *("by", "tolerance", "spare", "needed", "enough", "units", "capacity", "lower_bound"),
-            *("optimal", "contract_share", "price_cap", "payment", "merger_harm"),
-            *("merger_harm_parts", "remaining_harm", "remaining_harm_parts", "steps_left_out"),
-        )
 
     def rows(self) -> Iterator[Row]:
         """Yield a row for each unit to sell, or else one row."""

@@ -81,14 +81,7 @@ class FiniteResult(Result):
     # The figures of a record that each of its rows repeats.
     totals: ClassVar[tuple[str, ...]] = ("unserved", "payment", "excess_cost", "lost_welfare")
     columns = ("equilibrium", "price", "genco", "dispatch", "profit", *totals)
-
-    def body(self) -> dict[str, Any]:
-        return {
-            "pricing": self.pricing,
-            "profiles": self.profiles,
-            "competitive": self.competitive.to_dict(),
-            "equilibria": [record.to_dict for record in self.equilibria],
-        }
+    json_keys = ("pricing", "profiles", "competitive", "equilibria")
 
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self.equilibria, 1):

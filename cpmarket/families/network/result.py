@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cpmarket.core.numbers import Number
-from cpmarket.core.result import SCHEMA, Row, Tabular
+from cpmarket.core.result import Row, Tabular
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,13 +97,7 @@ class NetworkClearing(Tabular, NetworkOutcome):
         return pd.DataFrame(rows or [list(whole.values())], times, list(whole), dtype=float)
 
     def document(self) -> dict[str, Any]:
-        return {
-            "schema": SCHEMA,
-            **self.figures(),
-            "quantity_unit": self.quantity_unit,
-            "notes": self.notes,
-            "changes": list(self.changes),
-        }
+        return self._attributes(("schema", *self.figures(), "quantity_unit", "notes", "changes"))
 
     def rows(self) -> Iterator[Row]:
         for zone, price in self.prices.items():

@@ -63,6 +63,7 @@ class AuctionResult(Result):
         *("equilibrium", "kind", "expected_price", "regret", "genco", "profit", "atom"),
         *(f"p{percent}" for percent in PERCENTILES),
     )
+    json_keys: ClassVar[tuple[str, ...]] = ("closest_regret", "equilibria")
 
     @property
     def pricing(self) -> str:
@@ -71,12 +72,6 @@ class AuctionResult(Result):
     @property
     def tick(self) -> Number | None:
         return None if self.case.tick is None else plain(self.case.tick)
-
-    def body(self) -> dict[str, Any]:
-        return {
-            "closest_regret": self.closest_regret,
-            "equilibria": [equilibrium.to_dict for equilibrium in self.equilibria],
-        }
 
     def rows(self) -> Iterator[Row]:
         for number, found in enumerate(self.equilibria, 1):
@@ -92,9 +87,7 @@ class TickAuctionResult(AuctionResult):
     equilibria: Sequence[TickAuctionEquilibrium]
 
     columns = ("equilibrium", "kind", "expected_price", "genco", "offer", "profit")
-
-    def body(self) -> dict[str, Any]:
-        return {"tick": self.tick, "pricing": self.pricing, **super().body()}
+    json_keys = ("tick", "pricing", *AuctionResult.json_keys)
 
     def rows(self) -> Iterator[Row]:
         for number, found in enumerate(self.equilibria, 1):

@@ -73,6 +73,10 @@ class MarkupResult(Result):
     columns = (
         "equilibrium", "kind", "name", "markup", "price", "dispatch", "profit", "flow", "unserved",
     )  # fmt: skip
+    json_keys = (
+        "pricing", "profiles", "hours", "quantity_unit", "menus", "tolerances", "competitive",
+        "equilibria", "nearest",
+    )  # fmt: skip
 
     @property
     def hours(self) -> int:
@@ -85,19 +89,6 @@ class MarkupResult(Result):
     @property
     def pricing(self) -> str:
         return self.case.pricing
-
-    def body(self) -> dict[str, Any]:
-        return {
-            "pricing": self.pricing,
-            "profiles": self.profiles,
-            "hours": self.hours,
-            "quantity_unit": self.quantity_unit,
-            "menus": self.menus,
-            "tolerances": self.tolerances,
-            "competitive": self.competitive.to_dict() if self.competitive else None,
-            "equilibria": [record.to_dict for record in self.equilibria],
-            "nearest": self.nearest.to_dict() if self.nearest else None,
-        }
 
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self.equilibria, 1):

@@ -63,23 +63,14 @@ class MatchingResult(BilateralResult):
     equilibria: list[Matching]
 
     columns = trade_columns(("seller", "buyer"), prices=("price",))
+    json_keys = (
+        "status", "reason", "priced_out", "prices", "round_count", "rounds", "round_trades",
+        "welfare", "equilibria",
+    )  # fmt: skip
 
     @property
     def prices(self) -> dict[str, Number]:
         return self.rounds[-1]
-
-    def body(self) -> dict[str, Any]:
-        return {
-            "status": self.status,
-            "reason": self.reason,
-            "priced_out": self.priced_out,
-            "prices": self.prices,
-            "round_count": self.round_count,
-            "rounds": list(self.rounds),
-            "round_trades": [trades._asdict() for trades in self.round_trades],
-            "welfare": self.welfare,
-            "equilibria": [matching.to_dict for matching in self.equilibria],
-        }
 
     def rows(self) -> Iterator[Row]:
         """Yield a row for each matching and buyer. The payoffs are those of that one trade."""

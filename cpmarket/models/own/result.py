@@ -47,6 +47,9 @@ class GameResult(Result):
     profiles_tried: int
 
     columns = ("equilibrium", "kind", "player", "name", "value")
+    json_keys = (
+        "profiles", "best", "assumption", "assumption_proved", "profiles_tried", "equilibria",
+    )  # fmt: skip
 
     @property
     def scope(self) -> str | None:
@@ -66,11 +69,6 @@ class GameResult(Result):
             f"{assumes} That is NOT proved for these rules: it held on "
             f"the {self.profiles_tried:,} profiles tried. If it fails, equilibria may be missing."
         )
-
-    def body(self) -> dict[str, Any]:
-        keys = ("profiles", "best", "assumption", "assumption_proved", "profiles_tried")
-        records = [record.to_dict for record in self.equilibria]
-        return {**{key: getattr(self, key) for key in keys}, "equilibria": records}
 
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self.equilibria, 1):

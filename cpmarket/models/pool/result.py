@@ -113,6 +113,7 @@ class PoolResult(Result):
         "nash",
         "complete",
     )
+    json_keys = ("demand", "price_cap", "competitive", "equilibria", "mitigated", "candidates")
 
     @property
     def demand(self) -> Number:
@@ -127,20 +128,17 @@ class PoolResult(Result):
         """These are the candidates if they were asked for, and otherwise the equilibria."""
         return self.equilibria if self.candidates is None else self.candidates
 
-    def body(self) -> dict[str, Any]:
-        body: dict[str, Any] = {
-            "demand": self.demand,
-            "price_cap": self.price_cap,
-            "competitive": self.competitive.to_dict(),
-            "equilibria": [record.to_dict for record in self.equilibria],
-        }
-        if self.case.mitigation is not None:
-            body["mitigated"] = self.mitigated
-        if self.candidates is not None:
-            body["candidates"] = [
+    def document(self) -> dict[str, Any]:
+        document = super().document()
+        if self.case.mitigation is None:
+            del document["mitigated"]
+        if self.candidates is None:
+            del document["candidates"]
+        else:
+            document["candidates"] = [
                 partial(record.to_dict, as_candidate=True) for record in self.candidates
             ]
-        return body
+        return document
 
     def extra_profit(self, record: Record) -> dict[str, Number]:
         """Return each Genco's profit, less its profit when all offer at cost."""

@@ -70,17 +70,7 @@ class TradingResult(BilateralResult):
     equilibria: list[TradeSet]
 
     columns = trade_columns(Trade._fields, prices=("bid", "ask"))
-
-    def body(self) -> dict[str, Any]:
-        return {
-            "status": self.status,
-            "asks": self.asks,
-            "bids": self.bids,
-            "welfare": self.welfare,
-            "max_welfare": self.max_welfare,
-            "efficiency": self.efficiency,
-            "equilibria": [trade_set.to_dict for trade_set in self.equilibria],
-        }
+    json_keys = ("status", "asks", "bids", "welfare", "max_welfare", "efficiency", "equilibria")
 
     def rows(self) -> Iterator[Row]:
         """Yield a row for each trade set and buyer. The payoffs are those of that one trade."""

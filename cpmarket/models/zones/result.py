@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.offers import Offer
-from cpmarket.core.result import Result, Row
+from cpmarket.core.result import Result, Row, for_json
 from cpmarket.families.network.result import NetworkOutcome
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.zones.scope import scope_of
@@ -104,14 +104,7 @@ class MixedRecord:
     strategies: dict[str, list[MixedStrategy]]
 
     def to_dict(self) -> dict[str, Any]:
-        strategies = {
-            genco: [
-                {"probability": chance, "offers": [offer.to_dict() for offer in offers]}
-                for chance, offers in curves
-            ]
-            for genco, curves in self.strategies.items()
-        }
-        return vars(self) | {"strategies": strategies}
+        return vars(self) | {"strategies": for_json(self.strategies)}
 
 
 class MixedEffort(NamedTuple):
@@ -175,6 +168,9 @@ class ZonesResult(Result):
     mixed_search: MixedEffort | None = None
 
     columns = _Row._fields
+    json_keys = (
+        "price_cap", "pricing", "competitive", "equilibria", "unilateral", "mixed", "mixed_search",
+    )  # fmt: skip
 
     @property
     def price_cap(self) -> Number:
@@ -193,17 +189,6 @@ class ZonesResult(Result):
     def proviso(self) -> str:
         found = "These mixed equilibria are those found, and no bound. Others may exist."
         return found if self.mixed else super().proviso
-
-    def body(self) -> dict[str, Any]:
-        return {
-            "price_cap": self.price_cap,
-            "pricing": self.pricing,
-            "competitive": self.competitive.to_dict(),
-            "equilibria": [record.to_dict for record in self.equilibria],
-            "unilateral": {genco: reply._asdict() for genco, reply in self.unilateral.items()},
-            "mixed": self.mixed and [record.to_dict() for record in self.mixed],
-            "mixed_search": self.mixed_search and self.mixed_search._asdict(),
-        }
 
     def rows(self) -> Iterator[Row]:
         """Yield for each equilibrium a row for each zone, each Genco and each line."""
