@@ -25,6 +25,11 @@ class Scale(NamedTuple):
     per_quantity: int
     notes: tuple[str, ...] = ()  # what is rounded; empty where scaling is exact
 
+    @property
+    def per_money(self) -> int:
+        """Return the steps in one unit of money, which is a price times a quantity."""
+        return self.per_price * self.per_quantity
+
     def to_price(self, value: Fraction) -> int:
         numerator, denominator = value.as_integer_ratio()
         return (2 * numerator * self.per_price + denominator) // (2 * denominator)
@@ -53,7 +58,7 @@ class Scale(NamedTuple):
 
     def money(self, steps: int) -> Number:
         """Return a scaled price times a scaled quantity in the case's currency."""
-        return ratio(steps, self.per_price * self.per_quantity)
+        return ratio(steps, self.per_money)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

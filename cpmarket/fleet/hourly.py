@@ -60,6 +60,12 @@ class BestReplies(NamedTuple):
     flow: Callable[[], Floats]  # [hour, Genco, line]
     withheld: Callable[[], Floats]  # [hour, block]: what its owner's reply idles below the price
 
+    @property
+    def highest(self) -> Integers:
+        """Return the unilateral prices, [hour, zone]: the highest that any reply brings about."""
+        highest: Integers = self.price.max(axis=1)
+        return highest
+
 
 class Stakes(NamedTuple):
     """These are the gains and losses in equilibrium, against the competitive outcome.
@@ -102,13 +108,10 @@ class Equilibria(NamedTuple):
     def highest(self) -> Integers:
         """Return the prices, [hour, zone], by which market power is measured in every hour.
 
-        They are those of the dearest equilibrium if the model always has one. Otherwise they are
-        the unilateral prices: in each zone, the highest that any one best reply brings about.
+        They are those of the dearest equilibrium if the model always has one, and otherwise the
+        unilateral prices.
         """
-        if self.replies is None:
-            return self.dearest
-        unilateral: Integers = self.replies.price.max(axis=1)
-        return unilateral
+        return self.dearest if self.replies is None else self.replies.highest
 
 
 class MixedOutcome(NamedTuple):

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     class GameSolver(Protocol[CaseIn, ResultOut]):
         def solve(self, case: CaseIn, options: Options, run: Run) -> ResultOut: ...
 
-    class TreeGame(GameSolver[CaseIn, ResultOut], Protocol):
+    class TreeGame(Protocol[CaseIn]):
         def problem(self, case: CaseIn, options: Options) -> Problem: ...
 
     class Checker(Protocol[CaseIn]):
@@ -116,7 +116,7 @@ class Model(Generic[C, R]):
     check: Callable[[], Checker[C]]
     report: Callable[[], Report[R]]
     # A command that not every model has names the part that provides it.
-    tree: Callable[[], TreeGame[C, R]] | None = None
+    tree: Callable[[], TreeGame[C]] | None = None
     clear: Callable[[], OfferChecker[C]] | None = None
     export: Callable[[], Exporter[C]] | None = None
     explain: Callable[[], Explainer[R]] | None = None

@@ -16,8 +16,7 @@ def show(bench: Bench, screen: Screen) -> None:
         screen.table(*table)
         screen.line()
     screen.line(_legend(bench), "dim")
-    for warning in _warnings(bench):
-        screen.line(warning, "yellow")
+    screen.lines(_warnings(bench), "yellow")
 
 
 def html(bench: Bench) -> str:

@@ -57,6 +57,17 @@ class Screen:
     def line(self, text: str = "", style: str = "") -> None:
         self._console.print(Text(inert(text), style), soft_wrap=not self._console.is_terminal)
 
+    def lines(self, texts: Iterable[str], style: str = "") -> None:
+        for text in texts:
+            self.line(text, style)
+
+    def tables(self, tables: Iterable[TextTable]) -> None:
+        """Print tables, with an empty line before each and after the last."""
+        for table in tables:
+            self.line()
+            self.table(*table)
+        self.line()
+
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], of: int = 0) -> None:
         """Print a table. A header that starts with ">" is over numbers. `of` counts all rows."""
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -45,8 +45,7 @@ class Pricer:
         if self.price == "competitive":
             return self.model.clear(fleet).price
         if self.price == "unilateral":
-            unilateral: Integers = self.model.replies(fleet).price.max(axis=1)
-            return unilateral
+            return self.model.replies(fleet).highest
         found = self.model.equilibria(fleet)
         if found.replies is None:  # Every hour has an equilibrium.
             return found.highest

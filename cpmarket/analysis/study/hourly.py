@@ -76,7 +76,7 @@ def figures(model: HourlyModel, fleet: Fleet, hours: Hours, terms: Terms) -> Arr
     if replies := found.replies:
         is_raised = found.highest > found.cleared.price
         raises = (replies.price == found.highest[:, None]) & is_raised[:, None]
-        by_step = replies.gain > 0, replies.gain / _per_money(fleet), raises
+        by_step = replies.gain > 0, replies.gain / fleet.scale.per_money, raises
         arrays |= ReplySums(*(over_time(each, weights) for each in by_step))._asdict()
         arrays |= line_sums(model, fleet, weights, found.cleared, replies)._asdict()
     return arrays
@@ -90,10 +90,6 @@ def joined(chunks: list[Arrays]) -> Arrays:
         is_by_step = name in (*BY_STEP, *Setters._fields, "accounts_strategic")
         arrays[name] = np.concatenate(parts) if is_by_step else np.sum(parts, axis=0)
     return arrays
-
-
-def _per_money(fleet: Fleet) -> int:
-    return fleet.scale.per_price * fleet.scale.per_quantity
 
 
 def _rsi(fleet: Fleet, fixed: Integers) -> tuple[Floats, list[Flags]]:
@@ -122,9 +118,9 @@ def priced(
         "competitive": cleared.price / per_price,
         "highest": highest / per_price,
         "dearest": _if_any(exists, dearest / per_price),
-        "competitive_cost": at_cost / _per_money(fleet),
-        "loss": (cost_at(highest) - at_cost) / _per_money(fleet),
-        "dearest_loss": _if_any(exists, (cost_at(dearest) - at_cost) / _per_money(fleet)),
+        "competitive_cost": at_cost / fleet.scale.per_money,
+        "loss": (cost_at(highest) - at_cost) / fleet.scale.per_money,
+        "dearest_loss": _if_any(exists, (cost_at(dearest) - at_cost) / fleet.scale.per_money),
     }
 
 
@@ -162,13 +158,13 @@ def _stake_sums(
     curtailed = found.cleared.curtailed[:, ~fleet.bids.passed_on]
 
     def at_both_ends(money: Floats) -> Floats:
-        return np.array([over_time(end / _per_money(fleet), weights) for end in money])
+        return np.array([over_time(end / fleet.scale.per_money, weights) for end in money])
 
     return StakeSums(
         extra_profit=at_both_ends(stakes.extra_profit),
         welfare_loss=at_both_ends(stakes.welfare_loss),
         loss_after_contracts=at_both_ends(stakes.loss_after_contracts),
-        least_loss=over_time(least_loss.sum(1) / _per_money(fleet), weights),
+        least_loss=over_time(least_loss.sum(1) / fleet.scale.per_money, weights),
         curtailed_at_cost=over_time(curtailed.sum(1) / per_mw, weights),
         withheld=over_time(stakes.withheld, weights) / per_mw,
     )

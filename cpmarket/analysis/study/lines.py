@@ -56,7 +56,7 @@ def line_sums(
     model: HourlyModel, fleet: Fleet, weights: Floats, cleared: Cleared, replies: BestReplies
 ) -> LineSums:
     lines, steps = fleet.lines, np.arange(len(weights))
-    per_money = fleet.scale.per_price * fleet.scale.per_quantity
+    per_money = fleet.scale.per_money
     flows = replies.flow()
     is_full = _is_full(lines, flows, replies.price)
     sheltered = _sheltered_gains(model, fleet, replies.gain, is_full)

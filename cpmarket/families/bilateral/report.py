@@ -98,8 +98,7 @@ class BilateralReport(Generic[R]):
     def show(self, result: R, screen: Screen) -> None:
         digest = self.digest_of(result)
         screen.status(result, digest.found)
-        for line in digest.findings:
-            screen.line(line)
+        screen.lines(digest.findings)
         tables = [table for table in digest.tables if table.rows]
         for table in tables:
             screen.line()

@@ -38,8 +38,7 @@ class Ledger:
         return None if best is None else self.scale.money(max(best - earned, 0))
 
     def payoffs(self, earned: Sequence[int]) -> dict[str, Number]:
-        per_money = self.scale.per_price * self.scale.per_quantity
-        return dict(zip(self.agents, map(ratio, earned, repeat(per_money)), strict=True))
+        return dict(zip(self.agents, map(ratio, earned, repeat(self.scale.per_money)), strict=True))
 
     def gains(self, earned: Sequence[int]) -> dict[str, Number | None]:
         return {self.agents[agent]: self.gain(agent, earned[agent]) for agent in self.best_replies}

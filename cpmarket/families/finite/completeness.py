@@ -72,9 +72,8 @@ class PayoffTable:
                 first_counts_fastest = choices_of(numbers, self._shape[::-1])[::-1]
                 yield from self._cleared(first_counts_fastest)[2][:, : len(labels)].tolist()
 
-        per_money = operator.scale.per_price * operator.scale.per_quantity
         heading = f"{title}, {operator.pricing} pricing"
-        return NormalForm(heading, operator.names, labels, payoffs(), per_money)
+        return NormalForm(heading, operator.names, labels, payoffs(), operator.scale.per_money)
 
     def _chunks(self, numbers: Integers) -> Iterator[Integers]:
         return (numbers[at : at + self._step] for at in range(0, len(numbers), self._step))

@@ -49,8 +49,7 @@ class FiniteReport(Generic[R]):
             screen.line()
             screen.table(*_table(result, view.strategies, MOST_ROWS), of=len(result.equilibria))
             screen.line("Excess cost is true waste. Lost welfare counts transfers too.", "dim")
-        for remark in view.remarks:
-            screen.line(remark)
+        screen.lines(view.remarks)
 
     def html(self, result: R) -> str:
         view = self.view_of(result)

@@ -95,7 +95,7 @@ class Settlement:
         return (
             self._scale.price(price),
             self._by_genco(accepted, self._scale.per_quantity),
-            self._by_genco(margins * accepted, self._scale.per_quantity * self._scale.per_price),
+            self._by_genco(margins * accepted, self._scale.per_money),
             self._scale.quantity(self._demand - int(accepted.sum())),
             self._scale.quantity(int(accepted[~self._is_plant & ~self._passed_on].sum())),
         )

@@ -1,6 +1,5 @@
 """This module opens a table: it finds its separator or its sheet, and then its header."""
 
-import gc
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -53,7 +52,7 @@ def open_table(
     When it is closed, each column that was not read is refused or named in a note.
     """
     file, name = (source, source.name) if isinstance(source, Path) else ("DataFrame", "DataFrame")
-    with _uncollected(), within(file), _grids(source, layout, reading) as grids:
+    with within(file), _grids(source, layout, reading) as grids:
         best = _best(grids, layout, reading, name)
         if reshape and (reshaped := reshape(best.grid, best.number if best.complete else None)):
             grid, layout = reshaped
@@ -115,18 +114,6 @@ def _refuse_commented_rows(table: Table) -> None:
                 "should count, take the mark off"
             )
             raise table.error_at(cause, table.row_numbers[firsts.index(text)], 0)
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Pause the garbage collector, which spends a tenth of the time on rows that hold no cycles."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _grids(source: Source, layout: Layout, reading: Reading) -> AbstractContextManager[list[Grid]]:

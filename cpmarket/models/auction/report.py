@@ -35,8 +35,7 @@ def show(result: AuctionResult, screen: Screen) -> None:
         screen.line()
         screen.table(*_overview(result, MOST_ROWS), of=len(result.equilibria))
         screen.line()
-    for line in _legend(result):
-        screen.line(line, "dim")
+    screen.lines(_legend(result), "dim")
 
 
 def html(result: AuctionResult) -> str:

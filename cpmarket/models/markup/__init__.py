@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     import cpmarket.models.markup.check.verify
     import cpmarket.models.markup.game.solve
     import cpmarket.models.markup.game.table
+    import cpmarket.models.markup.game.tree
     import cpmarket.models.markup.reader
     import cpmarket.models.markup.report.views
     from cpmarket.fleet.case import PoolCase
@@ -26,7 +27,7 @@ MODEL: "models.Model[PoolCase, MarkupResult]" = models.Model(
     game=lambda: cpmarket.models.markup.game.solve,
     check=lambda: cpmarket.models.markup.check.verify,
     report=lambda: cpmarket.models.markup.report.views,
-    tree=lambda: cpmarket.models.markup.game.solve,
+    tree=lambda: cpmarket.models.markup.game.tree,
     clear=lambda: cpmarket.models.markup.check.verify,
     export=lambda: cpmarket.models.markup.game.table,
 )

@@ -7,6 +7,7 @@ from cpmarket import models
 if TYPE_CHECKING:
     import cpmarket.models.menu.check
     import cpmarket.models.menu.game.solve
+    import cpmarket.models.menu.game.tree
     import cpmarket.models.menu.reader
     import cpmarket.models.menu.report
     from cpmarket.models.menu.case import MenuCase
@@ -22,7 +23,7 @@ MODEL: "models.Model[MenuCase, MenuResult]" = models.Model(
     game=lambda: cpmarket.models.menu.game.solve,
     check=lambda: cpmarket.models.menu.check,
     report=lambda: cpmarket.models.menu.report.REPORT,
-    tree=lambda: cpmarket.models.menu.game.solve,
+    tree=lambda: cpmarket.models.menu.game.tree,
     clear=lambda: cpmarket.models.menu.check,
     export=lambda: cpmarket.models.menu.check,
 )

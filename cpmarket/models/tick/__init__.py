@@ -7,6 +7,7 @@ from cpmarket import models
 if TYPE_CHECKING:
     import cpmarket.models.tick.check.verify
     import cpmarket.models.tick.game.solve
+    import cpmarket.models.tick.game.whole
     import cpmarket.models.tick.reader
     import cpmarket.models.tick.report
     from cpmarket.fleet.case import PoolCase
@@ -22,7 +23,7 @@ MODEL: "models.Model[PoolCase, TickResult]" = models.Model(
     game=lambda: cpmarket.models.tick.game.solve,
     check=lambda: cpmarket.models.tick.check.verify,
     report=lambda: cpmarket.models.tick.report.REPORT,
-    tree=lambda: cpmarket.models.tick.game.solve,
+    tree=lambda: cpmarket.models.tick.game.whole,
     clear=lambda: cpmarket.models.tick.check.verify,
     export=lambda: cpmarket.models.tick.check.verify,
 )

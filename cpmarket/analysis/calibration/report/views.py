@@ -17,12 +17,8 @@ def show(found: Calibration, screen: Screen) -> None:
     if not found.complete:
         screen.line(INCOMPLETE, "bold yellow")
     screen.line(finding.headline(found), "bold")
-    for table in (finding.values(found), finding.errors(found)):
-        screen.line()
-        screen.table(*table)
-    screen.line()
-    for warning in finding.warnings(found):
-        screen.line(warning, "yellow")
+    screen.tables([finding.values(found), finding.errors(found)])
+    screen.lines(finding.warnings(found), "yellow")
     screen.line(" ".join(finding.method(found)), "dim")
 
 

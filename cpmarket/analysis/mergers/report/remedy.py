@@ -24,13 +24,9 @@ _STOPS = {
 
 def show(remedy: Remedy, screen: Screen) -> None:
     screen.line(finding.heading(remedy.case, remedy.covered), "bold")
-    for sentence in _answer(remedy):
-        screen.line(sentence)
-    for headers, rows in (_units(remedy), _payments(remedy), _parts(remedy)):
-        if rows:
-            screen.line()
-            screen.table(headers, rows)
-    screen.line()
+    screen.lines(_answer(remedy))
+    tables = _units(remedy), _payments(remedy), _parts(remedy)
+    screen.tables((headers, rows) for headers, rows in tables if rows)
     screen.line(finding.caveat(remedy.case), "dim")
 
 

@@ -22,8 +22,7 @@ def show(found: Screening, screen: Screen) -> None:
     screen.line(finding.heading(found.case, found.covered), "bold")
     if not found.complete:
         screen.line(f"INCOMPLETE: interrupted; {_unfinished(found)}.", "bold yellow")
-    for sentence in _finding(found):
-        screen.line(sentence)
+    screen.lines(_finding(found))
     if found.pairs:
         screen.line()
         screen.table(*_table(found, MOST_ROWS), of=len(found.pairs))

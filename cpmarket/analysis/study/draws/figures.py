@@ -169,7 +169,7 @@ def _solve(case: PoolCase, side: DrawnScenario, is_booked: bool) -> SolvedSide:
                 terms, dearest = terms_of(case, by_step=bool(case.network)), found.ranges().dearest
                 ledgers.append(ledger_of(fleet, period.hours, terms, found.cleared, dearest))
         else:
-            unilateral = side.model.replies(fleet).price.max(axis=1)
+            unilateral = side.model.replies(fleet).highest
             none_sought = np.zeros(len(unilateral), bool)
             prices = side.model.clear(fleet), unilateral, unilateral, none_sought
         chunks.append(hourly.priced(fleet, *prices))

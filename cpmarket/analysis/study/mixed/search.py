@@ -20,7 +20,7 @@ def figures(
     fleet = fleet.during(step)
     cleared, found = model.clear(fleet), model.mixed(fleet, 0, options)
     at_cost = booked_at_cost(fleet, step, terms, cleared)[0]
-    per_money = fleet.scale.per_price * fleet.scale.per_quantity
+    per_money = fleet.scale.per_money
     changes = np.array([_change(fleet, step.storage or (), cleared, each) for each in found])
     prices = [each.probability @ each.levels / fleet.scale.per_price for each in found]
     return {

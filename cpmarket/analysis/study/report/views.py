@@ -20,7 +20,7 @@ from cpmarket.analysis.study.variants import BASELINE
 from cpmarket.core.text import changed
 from cpmarket.report.market_page import offer_curves
 from cpmarket.report.pages import render
-from cpmarket.report.terminal import Screen, TextTable
+from cpmarket.report.terminal import Screen
 
 ABOVE_ITS_OWN = (
     "Extra costs and profits are above each scenario's own competitive outcome, so they do not say "
@@ -42,7 +42,7 @@ def show(study: Study, screen: Screen) -> None:
     if len(study.scenarios) > 1:
         _show_gains(study, screen)
     if exhibit:
-        _tabulate([exhibit_tables.comparison(exhibit)], screen)
+        screen.tables([exhibit_tables.comparison(exhibit)])
         screen.line(exhibit.what_follows, "bold")
     elif len(study.scenarios) > 1:
         screen.line(_within(study), "bold")
@@ -56,13 +56,13 @@ def show(study: Study, screen: Screen) -> None:
         shown.append(tables.scenarios(study))
     if study.case.scenarios:
         shown += gain_tables.changes(study, study.scenarios, "scenario")
-    _tabulate(shown, screen)
+    screen.tables(shown)
     screen.line(finding.caveat(study.case), "dim")
 
 
 def _show_draws(study: Study, screen: Screen) -> None:
     _say(draws.sentences(study), draws.warnings(study), screen)
-    _tabulate(draws.tables(study), screen)
+    screen.tables(draws.tables(study))
     screen.line(draws.AS_GIVEN, "bold")
 
 
@@ -70,10 +70,10 @@ def _show_gains(study: Study, screen: Screen) -> None:
     """Open with what was asked for: a scenario, sweeps, or else the case's own scenarios."""
     if gains.shown_change(study):
         _say(gains.sentences(study, study), (), screen)
-        _tabulate([gain_tables.accounts(study)], screen)
+        screen.tables([gain_tables.accounts(study)])
     for sweep in study.sweeps:
         _say(gains.of_sweep(study, sweep), (), screen)
-        _tabulate(gain_tables.changes(study, study.swept(sweep), sweep.key), screen)
+        screen.tables(gain_tables.changes(study, study.swept(sweep), sweep.key))
     for result in _told(study):
         screen.line(f"The scenario “{result.name}”", "bold")
         _say(gains.sentences(study, result), (), screen)
@@ -104,18 +104,9 @@ def _warnings(study: Study) -> list[str]:
 
 
 def _say(sentences: Iterable[str], warnings: Iterable[str], screen: Screen) -> None:
-    for sentence in sentences:
-        screen.line(sentence)
+    screen.lines(sentences)
     for warning in warnings:
         screen.line(f"Warning: {warning}", "yellow")
-
-
-def _tabulate(shown: Iterable[TextTable], screen: Screen) -> None:
-    """Print tables, with an empty line before each and after the last."""
-    for table in shown:
-        screen.line()
-        screen.table(*table)
-    screen.line()
 
 
 def html(study: Study) -> str:

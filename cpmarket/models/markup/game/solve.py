@@ -12,13 +12,10 @@ from cpmarket.models.markup.game.deviations import best_deviation, equilibrium_b
 from cpmarket.models.markup.game.market import NodalMarket, Profile
 from cpmarket.models.markup.game.records import MarkupRecords
 from cpmarket.models.markup.game.search import BoxSearch
-from cpmarket.models.markup.game.tree import problem
 from cpmarket.models.markup.result import MarkupRecord, MarkupResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import StoppedError, until_stopped
-
-__all__ = ["problem", "solve"]
 
 LIKELY_PER_CENT = 5  # a menu that starts this high was probably meant in per cent
 

@@ -11,13 +11,10 @@ from cpmarket.families.finite.settlement import Settlement
 from cpmarket.models.menu.case import MenuCase
 from cpmarket.models.menu.game.book import BidBook, Margin
 from cpmarket.models.menu.game.search import search
-from cpmarket.models.menu.game.tree import problem
 from cpmarket.models.menu.result import MenuEquilibrium, MenuResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
-
-__all__ = ["problem", "solve"]
 
 
 def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:

@@ -153,9 +153,8 @@ class Recorder:
         return ratio(total.numerator, total.denominator * over * self.market.scale.per_quantity)
 
     def _money(self, genco: SupplyCurve, steps: int) -> Number:
-        scale = self.market.scale
         total = steps + self._fixed_margin.get(genco, 0)
-        return ratio(total.numerator, total.denominator * scale.per_price * scale.per_quantity)
+        return ratio(total.numerator, total.denominator * self.market.scale.per_money)
 
     def _outlay(self, price: int) -> int:
         """Return the cost of all that costs less than the price, and of any demand it leaves."""

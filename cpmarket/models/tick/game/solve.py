@@ -10,13 +10,10 @@ from cpmarket.models.tick.game.market import TickMarket
 from cpmarket.models.tick.game.profiles import profiles_of, uncontested_profiles
 from cpmarket.models.tick.game.records import TickProfile, TickRecords
 from cpmarket.models.tick.game.sweep import Sweep
-from cpmarket.models.tick.game.whole import problem
 from cpmarket.models.tick.result import TickEquilibrium, TickResult
 from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 from cpmarket.search.stopping import until_stopped
-
-__all__ = ["problem", "solve"]
 
 # Past any of these three, the user is told that the list may be long.
 MANY_RECORDS = 10_000

@@ -25,7 +25,7 @@ class _Picture(NamedTuple):
     sentences: list[str]
 
 
-def page(result: ZonesResult) -> str:
+def html(result: ZonesResult) -> str:
     case, shown = result.case, tables.featured(result, 2)
     return render(
         "models/zones/report/zones.html",

@@ -2,8 +2,8 @@
 
 from cpmarket.core.text import counted
 from cpmarket.models.zones.report import mixed, tables, words
+from cpmarket.models.zones.report.page import html as html, pictures as pictures
 from cpmarket.models.zones.result import ZonesResult
-from cpmarket.report.pages import Picture
 from cpmarket.report.terminal import Screen
 
 MOST_EQUILIBRIA = 8  # of a longer list, the terminal shows the two ends
@@ -15,13 +15,11 @@ def show(result: ZonesResult, screen: Screen) -> None:
     screen.line(words.competitive(result), "bold")
     screen.line()
     screen.line(words.found(result), "bold" if result.complete else "bold yellow")
-    for sentence in words.explained(result):
-        screen.line(sentence)
+    screen.lines(words.explained(result))
     screen.line()
     if said := list(mixed.sentences(result)):
         screen.line(said[0], "bold" if result.mixed else "bold yellow")
-        for sentence in said[1:]:
-            screen.line(sentence)
+        screen.lines(said[1:])
         screen.line()
     shown = tables.featured(result, 2)
     screen.table(*tables.zones(result, shown))
@@ -38,8 +36,7 @@ def show(result: ZonesResult, screen: Screen) -> None:
     if shown:
         screen.line()
         for label, record in shown:
-            for sentence in words.details(result, label, record, 3):
-                screen.line(sentence)
+            screen.lines(words.details(result, label, record, 3))
         screen.line(words.legend(result), "dim")
     if (gainers := tables.gainers(result)) and not (result.equilibria or result.mixed):
         screen.line()
@@ -48,15 +45,3 @@ def show(result: ZonesResult, screen: Screen) -> None:
         if len(gainers) > MOST_ALONE:
             more = counted(len(gainers) - MOST_ALONE, "more Genco")
             screen.line(f"... and {more}; --format json or html has them all.", "dim")
-
-
-def html(result: ZonesResult) -> str:
-    from cpmarket.models.zones.report.page import page
-
-    return page(result)
-
-
-def pictures(result: ZonesResult) -> dict[str, Picture]:
-    from cpmarket.models.zones.report import page
-
-    return page.pictures(result)
