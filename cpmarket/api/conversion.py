@@ -171,7 +171,8 @@ def convert(
     if timezone is not None:
         heading["timezone"] = timezone
     observed = None if observed_prices is None else Path(observed_prices)
-    files = write_case(output, heading, tables, observed, reading.files, force)
+    with within(name):
+        files = write_case(output, heading, tables, observed, reading.files, force)
     return Conversion(files, notes, f"{title}: {_contents(tables)}, cap {plain(price_cap)}")
 
 

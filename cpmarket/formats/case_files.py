@@ -118,9 +118,13 @@ def _check_times(
         path = Path(folder) / "hours.csv"
         path.write_bytes(hours)
         zones = list(tables.demand) if tables.grid else None
-        read_hours(
-            SeriesTables(path, observed_prices=observed), {}, zones, Reading(timezone=timezone)
-        )
+        series = SeriesTables(path, observed_prices=observed)
+        try:
+            read_hours(series, {}, zones, Reading(timezone=timezone))
+        except CaseError as error:
+            if error.file != str(path):
+                raise
+            raise CaseError(error.cause, "its time steps") from None  # That file is about to go.
 
 
 def _write(files: Mapping[Path, bytes], inputs: Sequence[Path], force: bool) -> None:

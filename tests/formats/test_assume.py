@@ -198,7 +198,8 @@ def test_the_case_keeps_the_time_zone(convert, tmp_path):
     with pytest.raises(CaseError, match="No/Such"):
         convert(MARKET, timezone="No/Such")
     spring = MARKET["demand_df.csv"].replace("01-01 00", "03-27 02").replace("01-01 01", "03-27 03")
-    with pytest.raises(CaseError, match="02:00"):  # The clocks skipped that hour.
+    # The clocks skipped that hour, and the message names the source and no file of our own.
+    with pytest.raises(CaseError, match=r"source: its time steps: .*T02:00"):
         convert(MARKET | {"demand_df.csv": spring}, timezone="Europe/Berlin")
 
 
