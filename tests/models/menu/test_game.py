@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import cpmarket
 from benchmarks.menu_tables import by_mask, payoff_table
-from cpmarket.models.menu.game import deadlines, solve as game
+from cpmarket.models.menu.game import deadlines, solve as game, tree
 from cpmarket.models.menu.reader import generate
 from cpmarket.search.distributors import Distributor
 from cpmarket.search.options import Options
@@ -67,7 +67,7 @@ def test_best_is_an_equilibrium_at_the_extreme_price(case):
 @given(small_menus())
 def test_the_trees_model_has_one_solution_for_each_outcome(case):
     truth, leaves = oracle.equilibria(case), []
-    problem = game.problem(cpmarket.load(case), Options())
+    problem = tree.problem(cpmarket.load(case), Options())
     enumerate_solutions(Run(), problem, lambda values: leaves.append(problem.leaf(values)))
     outcomes = [truth[tuple(leaf["bids"].values())] for leaf in leaves]
     assert sorted(outcomes) == sorted(set(truth.values()))
