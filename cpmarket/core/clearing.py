@@ -17,6 +17,7 @@ class Outcome:
     dispatch: dict[str, Number]
     profit: dict[str, Number]
     unserved: Number
+    curtailed: Number  # the MW of consumers' bids that are not served
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -41,7 +42,6 @@ class Clearing(Tabular, Outcome):
 
     payment: Number
     notes: list[str] = field(default_factory=list)
-    curtailed: Number
     excess_cost: Number
     lost_welfare: Number
     output_gap: dict[str, Number]

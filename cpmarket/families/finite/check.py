@@ -8,10 +8,11 @@ import msgspec
 from msgspec import UNSET, UnsetType
 
 from cpmarket.core.case import CappedCase
+from cpmarket.core.clearing import Outcome
 from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.scale import Scale
-from cpmarket.families.finite.result import Figures, FiniteOutcome
+from cpmarket.families.finite.result import Figures
 
 
 class MeritOffer(NamedTuple):
@@ -134,7 +135,7 @@ class Operator:
         yield from wrong_pricing(saved.pricing, self.pricing)
         if saved.competitive is not UNSET:
             at_cost = self.figures(self.at_cost)
-            yield from _compared(saved.competitive, at_cost, FiniteOutcome, "competitive ")
+            yield from _compared(saved.competitive, at_cost, Outcome, "competitive ")
 
 
 def wrong_pricing(stated: str | UnsetType | None, true: str) -> Iterator[str]:
@@ -160,9 +161,7 @@ def _true_cost(accepted: Accepted) -> int:
     return sum(offer.cost * sold for offer, sold in accepted)
 
 
-def _compared(
-    saved: object, true: Figures, kind: type[FiniteOutcome], prefix: str
-) -> Iterator[str]:
+def _compared(saved: object, true: Figures, kind: type[Outcome], prefix: str) -> Iterator[str]:
     for field in fields(kind):
         stated, figure = getattr(saved, field.name), getattr(true, field.name)
         yield from differences(prefix + field.name, stated, figure)

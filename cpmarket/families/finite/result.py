@@ -15,12 +15,7 @@ S = TypeVar("S")  # the form in which it shows one
 
 
 @dataclass
-class FiniteOutcome(Outcome):
-    curtailed: Number  # MW of demand bids that are not served; the menu game has none
-
-
-@dataclass
-class Figures(FiniteOutcome):
+class Figures(Outcome):
     payment: Number  # what consumers pay
     excess_cost: Number  # true cost of the dispatch, less that of the at-cost dispatch
     lost_welfare: Number  # accepted offers less the at-cost curve, up to the quantity served
@@ -75,7 +70,7 @@ class FiniteResult(Result):
     case: CappedCase
     pricing: str
     profiles: bool  # whether each profile is listed, or each outcome once
-    competitive: FiniteOutcome
+    competitive: Outcome
     equilibria: Sequence[FiniteEquilibrium[Any, Any]]
 
     # The figures of a record that each of its rows repeats.

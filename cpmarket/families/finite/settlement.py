@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cpmarket.core.case import Pricing
+from cpmarket.core.clearing import Outcome
 from cpmarket.core.numbers import Number, ratio
 from cpmarket.core.scale import Scale
-from cpmarket.families.finite.result import Figures, FiniteOutcome
+from cpmarket.families.finite.result import Figures
 
 Amounts = NDArray[Any]  # int64, or Python's own where those could overflow
 _unscaled = lru_cache(100_000)(ratio)  # figures repeat from record to record
@@ -55,7 +56,7 @@ class Settlement:
         offered = np.where(self._cost <= cap, self._capacity, 0)
         price, accepted = self._clear(self._cost, offered)
         self._least_cost = int(self._cost @ accepted)
-        self.competitive = FiniteOutcome(*self._outcome(price, accepted, self._cost))
+        self.competitive = Outcome(*self._outcome(price, accepted, self._cost))
 
     def figures(self, prices: ArrayLike, quantities: ArrayLike | None = None) -> Figures:
         """Settle one offer for each supply. Without `quantities`, each offers its capacity."""

@@ -19,11 +19,6 @@ class Deviation(NamedTuple):
     gain: Number
 
 
-@dataclass
-class PoolOutcome(Outcome):
-    curtailed: Number  # the MW of consumers' bids that are not served
-
-
 @dataclass(frozen=True)
 class Record:
     """A record is an equilibrium, or a candidate with the deviation that breaks it."""
@@ -37,7 +32,7 @@ class Record:
     price_range: list[Number] | None  # the lowest and highest price at which this dispatch holds
     deviation: Deviation | None
     # The records of one price share what each Genco gets by taking it, and keep only their setter.
-    _taking: PoolOutcome = field(repr=False)
+    _taking: Outcome = field(repr=False)
     _setter_dispatch: dict[str, Number] = field(repr=False)
     _setter_profit: dict[str, Number] = field(repr=False)
 
@@ -96,7 +91,7 @@ class PoolResult(Result):
     """
 
     case: PoolCase
-    competitive: PoolOutcome
+    competitive: Outcome
     equilibria: list[Record]
     candidates: list[Record] | None
     fixed: list[Number]  # of each block of the case, the MW that cannot be withheld

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmarket.core.clearing import Outcome
 from cpmarket.core.numbers import Number, plain, ratio
 from cpmarket.core.offers import Offer
 from cpmarket.fleet.consumers import Consumers
@@ -16,7 +17,7 @@ from cpmarket.fleet.scaled import CONSUMERS, Fleet
 from cpmarket.models.pool.game.contested import contested
 from cpmarket.models.pool.game.merit import MeritOrder, SupplyCurve
 from cpmarket.models.pool.game.threats import Threats
-from cpmarket.models.pool.result import Deviation, PoolOutcome, Record
+from cpmarket.models.pool.result import Deviation, Record
 from cpmarket.search.options import Best
 
 
@@ -63,7 +64,7 @@ class Recorder:
                 self._fixed_output[genco] = output * share
                 self._fixed_margin[genco] = margin * share
 
-    def _taking(self, price: int) -> PoolOutcome:
+    def _taking(self, price: int) -> Outcome:
         """Return what each Genco gets by offering at cost. Blocks at the margin share pro rata.
 
         Their fixed output counts towards their shares, so it changes no competitive dispatch.
@@ -80,7 +81,7 @@ class Recorder:
             return self._mw(genco, (genco.below(price) - own_fixed) * tied + share, tied)
 
         gencos = [genco for genco in market.gencos if genco.name != CONSUMERS]
-        return PoolOutcome(
+        return Outcome(
             price=scale.price(price),
             dispatch={genco.name: output(genco) for genco in gencos},
             profit={g.name: self._money(g, market.taking(g, price)) for g in gencos},
