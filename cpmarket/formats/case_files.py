@@ -13,7 +13,8 @@ import tomli_w
 
 from cpmarket.core.errors import CaseError, within
 from cpmarket.core.files import atomic, check_output, writing
-from cpmarket.fleet.read.series import SeriesTables, read_hours
+from cpmarket.fleet.read.case_file import MarketKeys
+from cpmarket.fleet.read.series import read_hours
 from cpmarket.formats import checksums
 from cpmarket.formats.case_tables import CaseTables, Row
 from cpmarket.formats.grid import ImportedLine
@@ -118,9 +119,9 @@ def _check_times(
         path = Path(folder) / "hours.csv"
         path.write_bytes(hours)
         zones = list(tables.demand) if tables.grid else None
-        series = SeriesTables(path, observed_prices=observed)
+        keys = MarketKeys(hours=path, observed_prices=observed)
         try:
-            read_hours(series, {}, zones, Reading(timezone=timezone))
+            read_hours(keys, (), (), zones, Reading(timezone=timezone))
         except CaseError as error:
             if error.file != str(path):
                 raise

@@ -1,8 +1,7 @@
 """This module reads the case file of a market of blocks, and the tables that it names."""
 
-from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from msgspec import structs
 
@@ -16,14 +15,10 @@ from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.demand import DemandBid
 from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
-from cpmarket.fleet.plants import Genco, Store
+from cpmarket.fleet.plants import Genco
 from cpmarket.fleet.read.case_file import MarketKeys, table_of
-from cpmarket.fleet.read.gencos import Burners, gencos_of, plant_list, with_cover, with_first_costs
+from cpmarket.fleet.read.gencos import gencos_of, plant_list, with_cover, with_first_costs
 from cpmarket.io.reading import Reading
-
-if TYPE_CHECKING:
-    from cpmarket.fleet.hours import Hours
-    from cpmarket.fleet.read.line_limits import LimitChanges
 
 _NEED_HOURS = ("availability", "costs", "observed_prices", "inflow", "storage", "scenarios")
 
@@ -54,17 +49,20 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
     reading.costs_optional |= file.costs is not None  # That table may give them all.
     listed_gencos, burners = plant_list(file, reading)
     gencos, stores = gencos_of(file, listed_gencos, on_network, reading)
-    bids, network = file.demand_bids, None
+    bids, named, limits = file.demand_bids, None, None
     if on_network:
         from cpmarket.fleet.read.network_keys import named_zones, network_of, zones_and_lines
 
         zones, lines, limits = zones_and_lines(file, reading)
         named = named_zones(zones, lines, gencos)
-        hours, columns = _hours(file, gencos, stores, burners, reading, named, limits)
-        network = network_of(zones, lines, hours, columns, reading)
     else:
         gencos, bids = _without_zones(gencos, bids, reading)
-        hours, _ = _hours(file, gencos, stores, burners, reading)
+    hours, columns = None, list[str]()
+    if file.hours is not None:
+        from cpmarket.fleet.read.series import read_hours
+
+        hours, columns = read_hours(file, gencos, stores, named, reading, limits, burners)
+    network = network_of(zones, lines, hours, columns, reading) if on_network else None
     if burners and hours is not None:
         gencos = tuple(with_first_costs(genco, burners, hours) for genco in gencos)
 
@@ -131,34 +129,6 @@ def _without_zones(
     )
     gencos = tuple(genco.with_each_block(partial(structs.replace, zone=None)) for genco in gencos)
     return gencos, tuple(structs.replace(bid, zone=None) for bid in bids)
-
-
-def _hours(
-    file: MarketKeys,
-    gencos: tuple[Genco, ...],
-    stores: tuple[Store, ...],
-    burners: "Burners | None",
-    reading: Reading,
-    zones: list[str] | None = None,
-    limits: "LimitChanges | None" = None,
-) -> "tuple[Hours | None, list[str]]":
-    """Read the table of hours, and return it with the zones that its columns name."""
-    if file.hours is None:
-        return None, []
-    if file.demand is not None:
-        raise CaseError("expected either 'demand' or 'hours', got both", "demand")
-    from cpmarket.fleet.read.series import SeriesTables, read_hours
-
-    units: list[tuple[str, Fraction | None]] = [
-        (block.unit, block.capacity) for genco in gencos for block in genco.blocks if block.unit
-    ]
-    units += [(bid.unit, bid.quantity) for bid in file.demand_bids if bid.unit]
-    alone = isinstance(file.blocks, str) and file.storage is None and not file.demand_bids
-    with within(reading.folder / file.blocks if alone else ""):
-        require_names((name for name, _ in units), "unit")
-    tables = SeriesTables(*(table_of(file, key, reading) for key in SeriesTables._fields))
-    store_names = [store.unit for store in stores]
-    return read_hours(tables, dict(units), zones, reading, store_names, limits, burners)
 
 
 def _scenarios(entries: tuple[dict[str, Any], ...]) -> tuple[Scenario, ...]:

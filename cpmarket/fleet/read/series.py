@@ -3,14 +3,18 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cpmarket.core.arrays import Floats
-from cpmarket.core.errors import CaseError, quoted, suggestion
+from cpmarket.core.case import require_names
+from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.text import counted, listed
 from cpmarket.fleet.hours import Hours
+from cpmarket.fleet.plants import Genco, Store
+from cpmarket.fleet.read.case_file import MarketKeys, table_of
 from cpmarket.fleet.read.dated_fuels import dated_costs
 from cpmarket.fleet.read.fuel_costs import Burner
 from cpmarket.fleet.read.line_limits import LimitChanges
@@ -92,14 +96,6 @@ _CONCERNS = (
 )
 
 
-class SeriesTables(NamedTuple):
-    hours: Source
-    availability: "Source | None" = None
-    costs: "Source | None" = None
-    observed_prices: "Source | None" = None
-    inflow: "Source | None" = None
-
-
 class _Demand(NamedTuple):
     steps: Steps
     weights: Floats
@@ -109,24 +105,28 @@ class _Demand(NamedTuple):
 
 
 def read_hours(
-    tables: SeriesTables,
-    units: Mapping[str, Fraction | None],
+    file: MarketKeys,
+    gencos: Sequence[Genco],
+    stores: Sequence[Store],
     zones: Collection[str] | None,
     reading: Reading,
-    stores: Collection[str] = (),
     limits: LimitChanges | None = None,
     burners: Mapping[str, Burner] | None = None,
 ) -> tuple[Hours, list[str]]:
     """Read the tables of a study, and return its hours with the zones that their columns name.
 
-    `units` has the MW of each unit, or None for a bid that is a share of demand. `zones` are those
-    that the case of a network names. `burners` are given if fuel prices go by date.
+    `zones` are those that the case of a network names. `burners` are given if fuel prices go by
+    date.
     """
-    steps, weights, named, demand, imports = _read_demand(tables.hours, zones, reading)
-    availability = read_series(tables.availability, AVAILABILITY, units, steps, reading)
-    costs = read_series(tables.costs, COST, units, steps, reading)
-    inflow = read_series(tables.inflow, INFLOW, dict.fromkeys(stores), steps, reading)
-    observed = _read_observed(tables.observed_prices, named, steps, reading)
+    if file.demand is not None:
+        raise CaseError("expected either 'demand' or 'hours', got both", "demand")
+    units, table = _units(file, gencos, reading), partial(table_of, file, reading=reading)
+    store_units = dict.fromkeys(store.unit for store in stores)
+    steps, weights, named, demand, imports = _read_demand(table("hours"), zones, reading)
+    availability = read_series(table("availability"), AVAILABILITY, units, steps, reading)
+    costs = read_series(table("costs"), COST, units, steps, reading)
+    inflow = read_series(table("inflow"), INFLOW, store_units, steps, reading)
+    observed = _read_observed(table("observed_prices"), named, steps, reading)
     blank = steps.blank.copy()
     for series in (*availability.values(), *costs.values(), *inflow.values()):
         blank |= np.isnan(series)
@@ -158,6 +158,20 @@ def read_hours(
     if hours.zone_demand.sum(1).max() <= 0:
         raise CaseError("expected a demand above 0 in at least one step", file=steps.file)
     return hours, named
+
+
+def _units(
+    file: MarketKeys, gencos: Sequence[Genco], reading: Reading
+) -> dict[str, Fraction | None]:
+    """Return the MW of each named block and bid, or None for a bid that is a share of demand."""
+    units: list[tuple[str, Fraction | None]] = [
+        (block.unit, block.capacity) for genco in gencos for block in genco.blocks if block.unit
+    ]
+    units += [(bid.unit, bid.quantity) for bid in file.demand_bids if bid.unit]
+    alone = isinstance(file.blocks, str) and file.storage is None and not file.demand_bids
+    with within(reading.folder / file.blocks if alone else ""):
+        require_names((name for name, _ in units), "unit")
+    return dict(units)
 
 
 def _read_demand(source: Source, zones: Collection[str] | None, reading: Reading) -> _Demand:

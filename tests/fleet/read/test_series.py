@@ -3,23 +3,26 @@ import pytest
 
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.hour_names import find_hour
-from cpmarket.fleet.read.series import SeriesTables, read_hours
+from cpmarket.fleet.plants import Block, Genco
+from cpmarket.fleet.read.case_file import MarketKeys
+from cpmarket.fleet.read.series import read_hours
 from cpmarket.io.reading import Reading
 
+GENCO = Genco("A", (Block(200, 0, "Wind"), Block(300, 50, "Gas 1")))
 TWO = "time,demand\n2019-01-24T17:00,10\n2019-01-24T18:00,20\n"
 
 
 @pytest.fixture
 def read(tmp_path):
     def reader(hours, availability=None, costs=None):
-        paths = []
+        paths = {}
         for name, text in {"hours": hours, "availability": availability, "costs": costs}.items():
-            paths.append(text and tmp_path / f"{name}.csv")
             if text:
-                paths[-1].write_text(text, "utf-8")
+                paths[name] = tmp_path / f"{name}.csv"
+                paths[name].write_text(text, "utf-8")
         reading = Reading()
         reader.notes = reading.notes
-        return read_hours(SeriesTables(*paths), {"Wind": 200, "Gas 1": 300}, None, reading)[0]
+        return read_hours(MarketKeys(**paths), [GENCO], (), None, reading)[0]
 
     return reader
 
