@@ -14,7 +14,8 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Table, open_table
-from cpmarket.io.tables.arrays import read_floats
+from cpmarket.io.tables.arrays import read_figures
+from cpmarket.io.tables.headers import Match
 from cpmarket.io.times.columns import TIME
 
 ABSENT = frozenset(("", "-", "na", "n.a.", "nan", "none"))
@@ -133,5 +134,5 @@ def float_columns(
         raise CaseError(f"expected times in the first column, got {quoted(table.headers[0])}")
     if not positions:
         return {}
-    values = read_floats(table, dict.fromkeys(positions.values(), Fraction(1)), gaps=gaps)
+    values = read_figures(table, list(map(Match, positions.values())), gaps=gaps)
     return dict(zip(positions, values.T, strict=True))

@@ -11,10 +11,11 @@ from cpmarket.core.text import counted, listed
 from cpmarket.fleet.dated_costs import COST_DECIMALS, DatedCosts
 from cpmarket.fleet.read.fuel_columns import CO2
 from cpmarket.fleet.read.fuel_costs import Burner
-from cpmarket.fleet.read.series_columns import named_columns, note_conversions, read_figures
+from cpmarket.fleet.read.series_columns import named_columns, note_conversions
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Concern, Layout, Table, measures, open_table
+from cpmarket.io.tables.arrays import read_figures
 from cpmarket.io.tables.headers import Match, loosely, squashed
 from cpmarket.io.times.columns import TIME_COLUMNS
 from cpmarket.io.times.matching import Steps, held_until_the_next, read_steps
@@ -69,7 +70,7 @@ def _co2_column(table: Table) -> list[Match]:
             raise CaseError(cause, f"column {quoted(header)}")
         if unit and not re.fullmatch(r"(?!ct|cent)[^/]*/ ?t(?:onne)?(?: ?co2e?)?[)\]]", unit, re.I):
             raise CaseError("expected a price per tonne, like (EUR/t)", f"column {quoted(header)}")
-        found.append(Match(position, measures.HeaderUnit()))
+        found.append(Match(position))
     return found
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.core.errors import CaseError, quoted, suggestion
-from cpmarket.fleet.read.series_columns import read_figures
 from cpmarket.io.tables import Column, Concern, Layout, Table, measures
+from cpmarket.io.tables.arrays import read_figures
 from cpmarket.io.tables.concerns import no_figure, words_of
 from cpmarket.io.tables.headers import Match, loosely
 from cpmarket.io.tables.numbers import is_missing

@@ -24,13 +24,13 @@ from cpmarket.fleet.read.series_columns import (
     named_columns,
     note_conversions,
     note_missing,
-    read_figures,
     zone_columns,
 )
 from cpmarket.fleet.read.series_of_units import COST, INFLOW, read_series
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures
+from cpmarket.io.tables.arrays import read_figures
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_one
 from cpmarket.io.tables.headers import Match
 from cpmarket.io.times.clock_changes import HOUR

@@ -9,7 +9,6 @@ from cpmarket.core.arrays import Flags, Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.core.text import counted, listed
 from cpmarket.io.tables import Table, measures
-from cpmarket.io.tables.arrays import read_floats
 from cpmarket.io.tables.concerns import words_of
 from cpmarket.io.tables.headers import Match, loosely, unit_alone
 from cpmarket.io.tables.numbers import is_number
@@ -92,13 +91,6 @@ def _by_name(
         else:
             columns[alike[0]] = Match(position, table.unit_at(position, measure, unit))
     return columns, unknown
-
-
-def read_figures(
-    table: Table, columns: Sequence[Match], percent: bool = False, gaps: bool = True
-) -> Floats:
-    """Give the figures as [row, column] in MW, money or shares, with NaN for a missing value."""
-    return read_floats(table, {at: unit.factor for at, unit in columns}, percent, gaps)
 
 
 def note_missing(

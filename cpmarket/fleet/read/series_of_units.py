@@ -8,15 +8,11 @@ import numpy as np
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted, suggestion
 from cpmarket.fleet.read.outages import AVAILABILITY, OUTAGES, UNIT, as_shares, read_outages
-from cpmarket.fleet.read.series_columns import (
-    named_columns,
-    note_conversions,
-    note_missing,
-    read_figures,
-)
+from cpmarket.fleet.read.series_columns import named_columns, note_conversions, note_missing
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Layout, Source, Table, measures
+from cpmarket.io.tables.arrays import read_figures
 from cpmarket.io.tables.headers import Match
 from cpmarket.io.times.clock_changes import HOUR
 from cpmarket.io.times.columns import TIME_COLUMNS

@@ -1,8 +1,7 @@
 """This module reads many columns of numbers at once, as floats."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from contextlib import suppress
-from fractions import Fraction
 from itertools import islice
 from operator import itemgetter
 
@@ -13,6 +12,7 @@ from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import LARGEST_EXPONENT
 from cpmarket.io.grids.grid import Cell
+from cpmarket.io.tables.headers import Match
 from cpmarket.io.tables.numbers import is_missing
 from cpmarket.io.tables.table import Table
 
@@ -20,17 +20,17 @@ _CELLS_AT_ONCE = 50_000
 _DECODER = msgspec.json.Decoder(list[float])
 
 
-def read_floats(
-    table: Table, factors: Mapping[int, Fraction], percent: bool = False, gaps: bool = False
+def read_figures(
+    table: Table, columns: Sequence[Match], percent: bool = False, gaps: bool = True
 ) -> Floats:
-    """Return a row for each row of the table, and a column for each position in `factors`.
+    """Give the figures as [row, column] in MW, money or shares.
 
     With `gaps`, a missing value is NaN; without, it is refused.
     """
-    positions = list(factors)
+    positions = [match.position for match in columns]
     table.mark_read(positions)
     convention = table.convention(positions)
-    scaled = any(factor != 1 for factor in factors.values())
+    scaled = any(match.unit.factor != 1 for match in columns)
     pick = itemgetter(*positions, 0)
     chunks = []
     rows = table.rows()
@@ -52,7 +52,7 @@ def read_floats(
                     number = convention.number(cell, percent)
                 except CaseError as error:
                     raise table.error_at(error.cause, chunk[row][0], positions[column]) from None
-                factor = factors[positions[column]]
+                factor = columns[column].unit.factor
                 values[index] = number if factor == 1 or "%" in str(cell) else number * factor
         values[missing] = np.nan
         chunks.append(values.reshape(len(chunk), len(positions)))

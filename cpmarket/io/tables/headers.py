@@ -52,8 +52,10 @@ class Layout(NamedTuple):
 
 
 class Match(NamedTuple):
+    """A match says where a column stands in its table, and which unit its header names."""
+
     position: int
-    unit: HeaderUnit
+    unit: HeaderUnit = HeaderUnit()
 
 
 @lru_cache(maxsize=1024)
@@ -112,7 +114,7 @@ class Header:
             if found:
                 return list({match.position: match for match in found}.values())
         unnamed = column.leads and self._keys[0] in ("", "unnamed0") and any(self._keys)
-        return [Match(0, HeaderUnit())] if unnamed and 0 not in self.ignored else []
+        return [Match(0)] if unnamed and 0 not in self.ignored else []
 
     def positions(self, name: str) -> list[int]:
         """Find a header by its exact spelling, or else regardless of case and punctuation."""
@@ -128,7 +130,7 @@ class Header:
         found = {}
         for column in layout.columns:
             first = layout.by_program and column.leads
-            matches = [Match(0, HeaderUnit())] if first else self.matches(column)
+            matches = [Match(0)] if first else self.matches(column)
             if len(matches) > 1:
                 raise self._doubled(column, matches)
             if matches:
