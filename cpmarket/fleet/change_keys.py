@@ -6,28 +6,11 @@ from typing import Any
 
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import ZERO, exact, exact_limit, plain, require_non_negative
-from cpmarket.core.schema import Schema, parse, table_in
+from cpmarket.core.schema import parse, table_in
 from cpmarket.fleet.changes import Named, NewBlock, NewLimit, NewStore, Scenario
 from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
-from cpmarket.fleet.plants import Store, both_efficiencies
-
-
-class _StoreKeys(Schema):
-    """These are the keys of a store in `add`. They are the columns of a table of stores."""
-
-    genco: str
-    energy: Fraction
-    power: Fraction
-    unit: str = "new store"
-    zone: str | None = None
-    strategic: bool | None = None
-    charge_power: Fraction | None = None
-    charge_efficiency: Fraction | None = None
-    discharge_efficiency: Fraction | None = None
-    efficiency: Fraction | None = None
-    inflow: Fraction = ZERO
-    initial: Fraction | None = None
+from cpmarket.fleet.plants import StoreKeys
 
 
 def scenario_from(keys: Mapping[str, Any], as_flags: bool = False) -> Scenario:
@@ -142,18 +125,7 @@ def _new_blocks(value: object) -> tuple[NewBlock, ...]:
 def _new_store(item: Mapping[str, Any]) -> NewStore:
     if "power" not in item:  # It may be called `capacity`, as for any other block.
         item = {"power" if key == "capacity" else key: value for key, value in item.items()}
-    keys = parse(item, _StoreKeys)
-    for key in ("power", "energy", "charge_power", "inflow"):
-        require_non_negative(getattr(keys, key) or ZERO, key)
-    if not keys.unit:
-        raise CaseError("expected a name, got none", "unit")
-    if keys.initial is not None and not 0 <= keys.initial <= keys.energy:
-        wanted = f"0 to the energy of {plain(keys.energy)} MWh"
-        raise CaseError(f"expected {wanted}, got {plain(keys.initial)}", "initial")
-    into, out = both_efficiencies(
-        keys.charge_efficiency, keys.discharge_efficiency, keys.efficiency
-    )
-    charge_power = keys.power if keys.charge_power is None else keys.charge_power
+    keys = parse(item, StoreKeys)
     return NewStore(
         capacity=keys.power,
         cost=ZERO,
@@ -161,7 +133,7 @@ def _new_store(item: Mapping[str, Any]) -> NewStore:
         zone=keys.zone,
         genco=keys.genco,
         strategic=keys.strategic,
-        store=Store(keys.unit, keys.energy, charge_power, into, out, keys.inflow, keys.initial),
+        store=keys.store(),
     )
 
 

@@ -9,9 +9,11 @@ from msgspec import Struct, structs
 
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, plain, require_non_negative
+from cpmarket.core.schema import Schema
 
 MINIMUMS = ("must_run", "min_output")
 QUANTITIES = ("capacity", *MINIMUMS)  # the keys of a block that are in MW
+EFFICIENCIES = ("charge_efficiency", "discharge_efficiency", "efficiency")  # keys of a store
 ROUND_TRIP_ROUNDING = Fraction(1, 100)  # An efficiency further from its two halves is refused.
 KILOWATT = Fraction(1, 1000)  # in MW; the fixed output of a marginal plant is rounded down to it
 
@@ -122,6 +124,36 @@ class Store(NamedTuple):
     initial: Fraction | None = None  # MWh at the start; without it, it ends as full as it begins
 
 
+class StoreKeys(Schema):
+    """This is a store as a user states it, in a row of a table of stores or in `add`."""
+
+    genco: str
+    energy: Fraction
+    power: Fraction
+    unit: str = "new store"
+    zone: str | None = None
+    strategic: bool | None = None
+    charge_power: Fraction | None = None
+    charge_efficiency: Fraction | None = None
+    discharge_efficiency: Fraction | None = None
+    efficiency: Fraction | None = None  # of the round trip
+    inflow: Fraction = ZERO
+    initial: Fraction | None = None
+
+    def store(self) -> Store:
+        """Check the figures, and fill in those that are left out. An error's place is its key."""
+        for key in ("power", "energy", "charge_power", "inflow"):
+            require_non_negative(getattr(self, key) or ZERO, key)
+        if not self.unit:
+            raise CaseError("expected a name, got none", "unit")
+        if self.initial is not None and not 0 <= self.initial <= self.energy:
+            wanted = f"0 to the energy of {plain(self.energy)} MWh"
+            raise CaseError(f"expected {wanted}, got {plain(self.initial)}", "initial")
+        into, out = _both_ways(self.charge_efficiency, self.discharge_efficiency, self.efficiency)
+        charge_power = self.power if self.charge_power is None else self.charge_power
+        return Store(self.unit, self.energy, charge_power, into, out, self.inflow, self.initial)
+
+
 def unit_name(unit: str | None, number: int) -> str:
     """Return the name of a block's unit. The blocks `UNIT#1`, `UNIT#2` and so on are one unit."""
     if not unit:
@@ -130,15 +162,15 @@ def unit_name(unit: str | None, number: int) -> str:
     return name if name and part.isdigit() else unit
 
 
-def both_efficiencies(
+def _both_ways(
     charge: Fraction | None, discharge: Fraction | None, round_trip: Fraction | None
 ) -> tuple[Fraction, Fraction]:
     """Return a store's efficiencies of charging and of discharging.
 
     That of the round trip gives the one that is missing. Alone, it is all lost in charging.
     """
-    keys, one = ("charge_efficiency", "discharge_efficiency", "efficiency"), Fraction(1)
-    for key, share in zip(keys, (charge, discharge, round_trip), strict=True):
+    one = Fraction(1)
+    for key, share in zip(EFFICIENCIES, (charge, discharge, round_trip), strict=True):
         if share is not None and not 0 < share <= 1:
             raise CaseError(f"expected an efficiency above 0 and up to 1, got {plain(share)}", key)
     if round_trip is None:

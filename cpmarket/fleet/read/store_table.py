@@ -1,10 +1,10 @@
 """Each row of a table of storage is a block of its owner, and a store."""
 
-from fractions import Fraction
+from typing import Any
 
 from cpmarket.core.errors import CaseError
-from cpmarket.core.numbers import ZERO, plain
-from cpmarket.fleet.plants import Block, Store, both_efficiencies
+from cpmarket.core.numbers import ZERO
+from cpmarket.fleet.plants import EFFICIENCIES, Block, Store, StoreKeys
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.named_totals import refuse_named_totals
 from cpmarket.fleet.read.plant_sizes import SIZE_CONCERNS
@@ -13,7 +13,6 @@ from cpmarket.fleet.read.status import RETIRED, STATUS, STATUS_CONCERNS
 from cpmarket.io.reading import Reading
 from cpmarket.io.tables import Column, Concern, Layout, Source, Table, measures, open_table
 from cpmarket.io.tables.concerns import no_figure, no_figure_but_one
-from cpmarket.io.tables.numbers import Convention
 from cpmarket.io.tables.table import BOOLEANS
 
 _IN = ("charge", "charging", "pump", "pumping")
@@ -108,47 +107,29 @@ def read_storage(source: Source, reading: Reading) -> list[tuple[str, Block, Sto
     """Read the owner, the block and the store of each row. The schedule gives the block's cost."""
     with open_table(source, _STORAGE, reading) as table:
         refuse_named_totals(table)
-        convention = table.convention_of(*(column.name for column in _FIGURES))
-        power, energy = table.numbers("power", convention), table.numbers("energy", convention)
-        stated = table.optional_numbers("charge_power", convention)
-        charging = [its if mw is None else mw for mw, its in zip(stated, power, strict=True)]
-        inflow = [mw or ZERO for mw in table.optional_numbers("inflow", convention)]
-        sizes = {"power": power, "energy": energy, "charge_power": charging, "inflow": inflow}
-        for column, values in sizes.items():
-            table.require(column, (value >= 0 for value in values), "0 or more")
-        initial = table.optional_numbers("initial", convention)
-        for index, (level, most) in enumerate(zip(initial, energy, strict=True)):
-            if level is not None and not 0 <= level <= most:
-                cause = f"expected 0 to the energy of {plain(most)} MWh, got {plain(level)}"
-                raise table.error(cause, index, "initial")
-        names = table.names("unit")
-        blocks = (
-            Block(capacity=mw, cost=ZERO, unit=name, zone=zone or None)
-            for mw, name, zone in zip(power, names, table.texts("zone"), strict=True)
-        )
-        into, out = zip(*_both_ways(table, convention), strict=True)
-        stores = map(Store, names, energy, charging, into, out, inflow, initial)
-        return list(zip(owners_in(table), blocks, stores, strict=True))
+        columns, stores = _columns(table), []
+        for index in range(len(table.row_numbers)):
+            keys = StoreKeys(**{key: column[index] for key, column in columns.items()})
+            block = Block(capacity=keys.power, cost=ZERO, unit=keys.unit, zone=keys.zone or None)
+            try:
+                stores.append((keys.genco, block, keys.store()))
+            except CaseError as error:
+                raise table.error(error.cause, index, error.place) from None
+        return stores
 
 
-def _both_ways(table: Table, convention: Convention) -> list[tuple[Fraction, Fraction]]:
-    """Return the efficiencies of charging and of discharging, for each row."""
-    columns = ("charge_efficiency", "discharge_efficiency", "efficiency")
-    rows = list(zip(*(_efficiencies(table, column, convention) for column in columns), strict=True))
-    both = []
-    for index, (into, out, round_trip) in enumerate(rows):
-        try:
-            both.append(both_efficiencies(into, out, round_trip))
-        except CaseError as error:
-            raise table.error(error.cause, index, error.place) from None
-    lossless = [number for number, row in zip(table.row_numbers, rows, strict=True) if not any(row)]
-    if lossless and any(column in table for column in columns):
+def _columns(table: Table) -> dict[str, list[Any]]:
+    """Read the cells under each key of a store, and note the first store with no efficiency."""
+    convention = table.convention_of(*(column.name for column in _FIGURES))
+    columns: dict[str, list[Any]] = {}
+    for key in ("power", "energy"):
+        columns[key] = table.numbers(key, convention)
+    for key in ("charge_power", "inflow", "initial", *EFFICIENCIES):
+        columns[key] = table.optional_numbers(key, convention, percent=key in EFFICIENCIES)
+    columns["inflow"] = [mw or ZERO for mw in columns["inflow"]]
+    rows = zip(table.row_numbers, *(columns[key] for key in EFFICIENCIES), strict=True)
+    lossless = [number for number, *efficiencies in rows if not any(efficiencies)]
+    if lossless and any(key in table for key in EFFICIENCIES):
         table.note(f"row {lossless[0]} has no efficiency, so that store loses nothing.")
-    return both
-
-
-def _efficiencies(table: Table, column: str, convention: Convention) -> list[Fraction | None]:
-    values = table.optional_numbers(column, convention, percent=True)
-    is_share = (value is None or 0 < value <= 1 for value in values)
-    table.require(column, is_share, "an efficiency above 0 and up to 1")
-    return values
+    columns |= {"unit": table.names("unit"), "zone": table.texts("zone"), "genco": owners_in(table)}
+    return columns

@@ -90,8 +90,8 @@ def test_storage(study):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("A,Lake,50,1,90", "efficiency above 0 and up to 1, got '90'"),
-        ("A,Lake,-1,1,1", "'power': expected 0 or more"),
+        ("A,Lake,50,1,90", "efficiency above 0 and up to 1, got 90"),
+        ("A,Lake,-1,1,1", "'power': expected a number of 0 or more, got -1"),
         ("A,Lake,50,1,1\nTotal,all,50,1,1", "looks like a sum"),
     ],
 )
