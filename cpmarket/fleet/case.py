@@ -146,14 +146,7 @@ class PoolCase(CappedCase):
 
     def as_one_zone(self, zone: str = "market") -> Self:
         """Return one hour on one node as a network of one zone."""
-        gencos = tuple(
-            replace(
-                genco,
-                blocks=tuple(structs.replace(block, zone=zone) for block in genco.blocks),
-                contract_zones=((zone, genco.contract),) if genco.contract else (),
-            )
-            for genco in self.gencos
-        )
+        gencos = tuple(genco.in_zone(zone) for genco in self.gencos)
         bids = tuple(structs.replace(bid, zone=zone) for bid in self.demand_bids)
         network = Network((Zone(zone, self.demand, self.imports),), ())
         return replace(self, gencos=gencos, demand_bids=bids, network=network)

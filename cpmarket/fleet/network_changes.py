@@ -63,9 +63,6 @@ def _changed(limits: "Floats", factor: Fraction, more: Fraction) -> "Floats":
 
 
 def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
-    gencos = (
-        g.with_each_block(lambda block: structs.replace(block, zone=None)) for g in case.gencos
-    )
     bids, hours = [], case.hours
     for number, bid in enumerate(case.demand_bids, 1):
         at = network.index[bid.zone or ""]
@@ -85,7 +82,7 @@ def _on_one_node(case: PoolCase, network: Network) -> PoolCase:
         case,
         demand=demand,
         imports=imports,
-        gencos=tuple(replace(genco, contract_zones=()) for genco in gencos),
+        gencos=tuple(genco.in_zone(None) for genco in case.gencos),
         demand_bids=tuple(bids),
         import_curves=tuple(structs.replace(curve, zone=None) for curve in case.import_curves),
         network=None,

@@ -88,6 +88,12 @@ class Genco:
     def with_each_block(self, change: Callable[[Block], Block]) -> "Genco":
         return replace(self, blocks=tuple(map(change, self.blocks)))
 
+    def in_zone(self, zone: str | None) -> "Genco":
+        """Put all its blocks and its contract into one zone, or with None onto one node."""
+        blocks = tuple(structs.replace(block, zone=zone) for block in self.blocks)
+        sold = ((zone, self.contract),) if zone and self.contract else ()
+        return replace(self, blocks=blocks, contract_zones=sold)
+
     def share_sold(self, market_share: Fraction | None) -> Fraction | None:
         """Return the share of all its capacity that it sells forward: its own, or the market's."""
         if self.contract_share is None and self.strategic and not self.block_shares:

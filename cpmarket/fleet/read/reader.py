@@ -1,6 +1,5 @@
 """This module reads the case file of a market of blocks, and the tables that it names."""
 
-from functools import partial
 from typing import Any
 
 from msgspec import structs
@@ -127,7 +126,7 @@ def _without_zones(
     reading.notes.append(
         "The key or column 'zone' has no effect: without 'zones' or 'lines' the market is one node."
     )
-    gencos = tuple(genco.with_each_block(partial(structs.replace, zone=None)) for genco in gencos)
+    gencos = tuple(genco.in_zone(None) for genco in gencos)
     return gencos, tuple(structs.replace(bid, zone=None) for bid in bids)
 
 
