@@ -1,9 +1,5 @@
 """A table of owners gives a source's units to Gencos."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
-
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import quoted, suggestion
 from cpmarket.fleet.read.genco_names import owners_in
 from cpmarket.fleet.read.plant_sizes import SHARE_CONCERN
@@ -11,16 +7,12 @@ from cpmarket.fleet.read.plant_table import GENCO, STRATEGIC, STRATEGIC_CONCERN,
 from cpmarket.formats.imported import ImportedUnit
 from cpmarket.formats.tool_tables import distinct_names
 from cpmarket.io.reading import Reading
-from cpmarket.io.tables import Layout, open_table
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from cpmarket.io.tables import Layout, Source, open_table
 
 OWNERS = Layout(
     "owners",
     (UNIT._replace(required=True), GENCO, STRATEGIC),
-    MAX_BLOCKS,
-    "units",
+    things="units",
     concerns=(
         STRATEGIC_CONCERN,
         SHARE_CONCERN._replace(column="", advice="give each unit one owner"),
@@ -28,7 +20,7 @@ OWNERS = Layout(
 )
 
 
-def assign_owners(units: list[ImportedUnit], source: "Path | DataFrame", reading: Reading) -> None:
+def assign_owners(units: list[ImportedUnit], source: Source, reading: Reading) -> None:
     """A unit that the table does not list stays as it is."""
     by_name: dict[str, list[ImportedUnit]] = {}  # a store may have a plant's name
     for unit in units:

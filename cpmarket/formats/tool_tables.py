@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from cpmarket.core.arrays import Floats
-from cpmarket.core.case import MAX_BLOCKS
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.io.limits import MAX_STEPS
 from cpmarket.io.reading import Reading
@@ -30,7 +29,7 @@ def open_things(
 ) -> AbstractContextManager[Table]:
     """Open a table whose first column holds names. A column given as text may be absent."""
     known = (Column(each, required=False) if isinstance(each, str) else each for each in columns)
-    layout = Layout("", (NAME, *known), MAX_BLOCKS, "rows", may_be_empty=True, by_program=True)
+    layout = Layout("", (NAME, *known), may_be_empty=True, by_program=True)
     return open_table(path, layout, reading)
 
 
@@ -115,10 +114,7 @@ def numbers_or(table: Table, column: str, default: int) -> list[Fraction]:
 
 def capacities(table: Table, column: str) -> list[Fraction]:
     values = numbers_or(table, column, 0)
-    for index, value in enumerate(values):
-        if value < 0:
-            cause = f"expected a capacity of 0 or more, got {float(value):g}"
-            raise table.error(cause, index, column)
+    table.require(column, (value >= 0 for value in values), "a capacity of 0 or more")
     return values
 
 
