@@ -12,6 +12,7 @@ from msgspec import to_builtins
 from cpmarket.core.case import Pricing
 from cpmarket.core.errors import CaseError, quoted, require_among, within
 from cpmarket.core.numbers import exact
+from cpmarket.core.schema import as_list
 from cpmarket.fleet.change_keys import SCENARIO_KEYS, scenario_from
 from cpmarket.fleet.changes import Scenario
 from cpmarket.io.reading import Reading
@@ -139,7 +140,7 @@ def reading_of(options: TableOptions) -> Reading:
         sheet=None if sheet is None else str(sheet),
         decimal=decimal,
         columns=options.get("columns") or {},
-        where={key: list(map(str, v if isinstance(v, list) else [v])) for key, v in where.items()},
+        where={key: list(map(str, as_list(values))) for key, values in where.items()},
         ignore=[ignore] if isinstance(ignore, str) else list(ignore),
         encoding=options.get("encoding"),
         timezone=options.get("timezone"),

@@ -20,6 +20,7 @@ from cpmarket.core.case import Origin
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output, writing
 from cpmarket.core.numbers import plain
+from cpmarket.core.schema import as_list
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import NewLimit
 from cpmarket.formats import checksums
@@ -117,7 +118,7 @@ def _add_keywords(keys: dict[str, Any], keywords: Mapping[str, Any]) -> None:
         elif key in ("columns", "where"):
             keys[key] = keys.get(key, {}) | value
         elif key == "ignore":
-            keys[key] = [*_as_list(keys.get(key, [])), *_as_list(value)]
+            keys[key] = [*as_list(keys.get(key, [])), *as_list(value)]
         elif key in TableOptions.__annotations__:
             keys[key] = value
         elif key == "divest" and isinstance(value, dict):  # TOML has no null for "no buyer".
@@ -125,7 +126,7 @@ def _add_keywords(keys: dict[str, Any], keywords: Mapping[str, Any]) -> None:
         else:
             entry[key] = value
     if entry:
-        keys["changes"] = [*_as_list(keys.get("changes", [])), _without_nulls(entry)]
+        keys["changes"] = [*as_list(keys.get("changes", [])), _without_nulls(entry)]
 
 
 def _with_values(
@@ -150,10 +151,6 @@ def _as_flag(name: str | None, number: Any) -> float | str:
         limit = "inf" if number.mw is None else plain(number.mw)
         return f"{name}={'+' if number.added else ''}{limit}"
     return plain(number) if name is None else f"{name}={plain(number)}"
-
-
-def _as_list(value: object) -> list[Any]:
-    return value if isinstance(value, list) else [value]
 
 
 def _in_full(table: Path) -> Path:

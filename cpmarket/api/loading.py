@@ -17,6 +17,7 @@ from cpmarket.api.sources import Source, document_of, with_game_as_case, without
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import plain
+from cpmarket.core.schema import as_list
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.change_keys import scenario_from
 from cpmarket.fleet.changes import Scenario
@@ -109,7 +110,7 @@ def _with_own_changes(case: PoolCase, stated: object) -> PoolCase:
     """Apply a case's key `changes`, a table or a list of them, as `calibrate` writes it."""
     before = len(case.origin.changes)
     with within(place="changes"):
-        for entry in stated if isinstance(stated, list) else [stated]:
+        for entry in as_list(stated):
             if not isinstance(entry, dict):
                 raise CaseError(f"expected a table of changes, got {quoted(entry)}")
             scenario = scenario_from({key: entry[key] for key in entry if key not in FLAGS})

@@ -60,6 +60,11 @@ def require_positive(value: Fraction, place: str) -> None:
         raise CaseError(f"expected a number above 0, got {plain(value)}", place)
 
 
+def require_share(value: Fraction, place: str) -> None:
+    if not 0 <= value <= 1:
+        raise CaseError(f"expected a share from 0 to 1, got {plain(value)}", place)
+
+
 def require_non_negative(value: Fraction, place: str) -> None:
     if value.numerator < 0:
         raise CaseError(f"expected a number of 0 or more, got {plain(value)}", place)

@@ -26,6 +26,11 @@ class Schema(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     """Each table of a case file derives from this. A `Fraction` field takes any number, exactly."""
 
 
+def as_list(value: object) -> list[Any]:
+    """Return the entries of a key that takes one value or a list of them."""
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 def table_in(text: str, example: str) -> dict[str, Any]:
     """Read a table of keys as a flag gives it: "KEY=VALUE,KEY=VALUE". A value may hold a comma."""
     pairs = [part.partition("=") for part in re.split(r",(?=\s*[\w.]+\s*=)", text)]

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from cpmarket.core.errors import CaseError, quoted, require_among, within
-from cpmarket.core.numbers import ZERO, exact, exact_limit, plain, require_non_negative
-from cpmarket.core.schema import parse, table_in
+from cpmarket.core.numbers import ZERO, exact, exact_limit, require_non_negative, require_share
+from cpmarket.core.schema import as_list, parse, table_in
 from cpmarket.fleet.changes import Named, NewBlock, NewLimit, NewStore, Scenario
 from cpmarket.fleet.import_curve import ImportCurve
 from cpmarket.fleet.mitigation import mitigation_from
@@ -28,20 +29,10 @@ def scenario_from(keys: Mapping[str, Any], as_flags: bool = False) -> Scenario:
     return Scenario(**values)
 
 
-def _each(value: object) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
 def _text(value: object) -> str:
     if not isinstance(value, str | int) or isinstance(value, bool):
         raise CaseError(f"expected a name, got {quoted(value)}")
     return str(value)
-
-
-def _switch(value: object) -> bool:
-    if not isinstance(value, bool):
-        raise CaseError(f"expected true or false, got {quoted(value)}")
-    return value
 
 
 def _factor(value: object) -> Fraction:
@@ -50,29 +41,28 @@ def _factor(value: object) -> Fraction:
 
 
 def _share(value: object) -> Fraction:
-    if not 0 <= (share := exact(value)) <= 1:
-        raise CaseError(f"expected a share from 0 to 1, got {plain(share)}")
+    require_share(share := exact(value), "")
     return share
 
 
 def _mergers(merge: object) -> tuple[tuple[str, ...], ...]:
     """Read "A,B" and ["A", "B"] as one merger, and ["A,B", "C,D"] or nested lists as several."""
-    if all(isinstance(item, str | int) and "," not in str(item) for item in _each(merge)):
-        return (tuple(map(_text, _each(merge))),) if _each(merge) else ()
-    return tuple(tuple(map(_text, _each(group))) for group in _each(merge))
+    if all(isinstance(item, str | int) and "," not in str(item) for item in as_list(merge)):
+        return (tuple(map(_text, as_list(merge))),) if as_list(merge) else ()
+    return tuple(tuple(map(_text, as_list(group))) for group in as_list(merge))
 
 
 def _sales(divest: object) -> tuple[tuple[str, str | None], ...]:
     """Read (unit, buyer) from "UNIT", "UNIT=BUYER", a list of those, or a map."""
     if isinstance(divest, Mapping):
         return tuple((unit, None if to is None else _text(to)) for unit, to in divest.items())
-    parts = (_text(item).partition("=") for item in _each(divest))
+    parts = (_text(item).partition("=") for item in as_list(divest))
     return tuple((unit.strip(), buyer.strip() or None) for unit, _, buyer in parts)
 
 
 def _pairs(value: object) -> Iterator[tuple[str | None, object]]:
     """Read a number, "NAME=number", a map of names to numbers, or a list of those."""
-    for item in _each(value):
+    for item in as_list(value):
         if isinstance(item, Mapping):
             yield from ((str(name), number) for name, number in item.items())
         elif isinstance(item, str) and "=" in item:
@@ -99,7 +89,7 @@ def _lines(value: object) -> tuple[tuple[str, NewLimit], ...]:
 def import_curves(value: object) -> tuple[ImportCurve, ...]:
     """Read tables of keys, or text such as "price=38,slope=113,least=-11000,most=14000"."""
     curves: dict[str | None, ImportCurve] = {}
-    for item in _each(value):
+    for item in as_list(value):
         if isinstance(item, str):
             item = table_in(item, "price=PRICE,slope=MW,least=MW,most=MW")
         (curve := parse(item, ImportCurve)).check()
@@ -111,7 +101,7 @@ def import_curves(value: object) -> tuple[ImportCurve, ...]:
 def _new_blocks(value: object) -> tuple[NewBlock, ...]:
     """Read tables of keys, or text such as "genco=A,capacity=400,cost=45". A store has `energy`."""
     blocks: list[NewBlock] = []
-    for item in _each(value):
+    for item in as_list(value):
         if isinstance(item, str):
             item = table_in(item, "genco=NAME,capacity=MW,cost=PRICE")
             if (flag := item.get("strategic")) in ("true", "false"):
@@ -139,7 +129,7 @@ def _new_store(item: Mapping[str, Any]) -> NewStore:
 
 def _players(value: object) -> int | tuple[str, ...]:
     if not str(value).strip().isdecimal():
-        return tuple(map(_text, _each(value)))
+        return tuple(map(_text, as_list(value)))
     if not int(str(value)):
         raise CaseError("expected names, or a number of Gencos above 0; got 0")
     return int(str(value))
@@ -147,7 +137,7 @@ def _players(value: object) -> int | tuple[str, ...]:
 
 _READERS: dict[str, Callable[[Any], object]] = {
     "name": _text,
-    "retire": lambda units: tuple(map(_text, _each(units))),
+    "retire": lambda units: tuple(map(_text, as_list(units))),
     "add": _new_blocks,
     "demand_scale": _factor,
     "extra_imports": _named(exact),
@@ -156,8 +146,8 @@ _READERS: dict[str, Callable[[Any], object]] = {
     "cost_scale": _named(_factor),
     "line": _lines,
     "line_scale": _factor,
-    "transport": _switch,
-    "one_node": _switch,
+    "transport": partial(parse, schema=bool),
+    "one_node": partial(parse, schema=bool),
     "price_cap": exact,
     "mitigation": lambda rule: "none" if rule == "none" else mitigation_from(rule),
     "merge": _mergers,

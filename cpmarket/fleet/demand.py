@@ -8,7 +8,7 @@ from typing import ClassVar
 from msgspec import Struct
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.numbers import plain, require_non_negative, require_positive
+from cpmarket.core.numbers import ZERO, plain, require_non_negative, require_positive, require_share
 
 ELASTIC_BIDS = 100  # an elasticity becomes at most so many bids in each zone
 PRICE_STEPS = 1000  # the price of an elastic bid is a whole number of these parts of the reference
@@ -31,10 +31,8 @@ class DemandBid(Struct, frozen=True, forbid_unknown_fields=True):
         if (self.quantity is None) == (self.share is None):
             got = "neither" if self.share is None else "both"
             raise CaseError(f"expected either 'quantity' or 'share', got {got}")
-        if self.quantity is not None:
-            require_non_negative(self.quantity, "quantity")
-        elif self.share is not None and not 0 <= self.share <= 1:
-            raise CaseError(f"expected a share from 0 to 1, got {plain(self.share)}", "share")
+        require_non_negative(self.quantity or ZERO, "quantity")
+        require_share(self.share or ZERO, "share")
 
     def mw(self, demand: Fraction) -> Fraction:
         """Return the MW that it bids for. Where demand is 0 or less, nothing is bid."""

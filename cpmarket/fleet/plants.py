@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec import Struct, structs
 
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.core.numbers import ZERO, plain, require_non_negative
+from cpmarket.core.numbers import ZERO, plain, require_non_negative, require_share
 from cpmarket.core.schema import Schema
 
 MINIMUMS = ("must_run", "min_output")
@@ -48,9 +48,8 @@ class Block(Struct, frozen=True, forbid_unknown_fields=True, gc=False):
             if (minimum := getattr(self, key)) and not 0 <= minimum <= self.capacity:
                 wanted = f"0 to the capacity of {plain(self.capacity)} MW"
                 raise CaseError(f"expected {wanted}, got {plain(minimum)}", key)
-        if self.outage_rate is not None and not 0 <= self.outage_rate <= 1:
-            cause = f"expected a share from 0 to 1, got {plain(self.outage_rate)}"
-            raise CaseError(cause, "outage_rate")
+        if self.outage_rate is not None:
+            require_share(self.outage_rate, "outage_rate")
 
 
 class Cover(NamedTuple):

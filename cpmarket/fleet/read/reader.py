@@ -7,7 +7,7 @@ from msgspec import structs
 from cpmarket.core.case import require_names
 from cpmarket.core.errors import CaseError, quoted, within
 from cpmarket.core.numbers import ZERO, exact
-from cpmarket.core.schema import parse
+from cpmarket.core.schema import as_list, parse
 from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
 from cpmarket.fleet.change_keys import import_curves, scenario_from
 from cpmarket.fleet.changes import Scenario
@@ -107,11 +107,10 @@ def read(data: dict[str, Any], reading: Reading) -> PoolCase:
 
 def _import_curves(file: MarketKeys) -> tuple[ImportCurve, ...]:
     """Join the case's key `import_curve` and those of its zones."""
-    stated = [] if file.import_curve is None else file.import_curve
-    curves = stated if isinstance(stated, list) else [stated]
+    curves = [] if file.import_curve is None else as_list(file.import_curve)
     for zone in file.zones if isinstance(file.zones, list) else ():
         if zone.get("import_curve") is not None:
-            curves = [*curves, zone["import_curve"] | {"zone": zone["name"]}]
+            curves.append(zone["import_curve"] | {"zone": zone["name"]})
     with within(place="import_curve"):
         return import_curves(curves)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from math import inf
 
 from cpmarket.core.errors import CaseError, within
-from cpmarket.core.numbers import exact, exact_limit, plain
+from cpmarket.core.numbers import exact, exact_limit, plain, require_positive
 from cpmarket.fleet.network import BASE_MVA
 from cpmarket.formats.grid import ImportedGrid, ImportedLine, unforced
 from cpmarket.formats.imported import ImportOptions
@@ -32,8 +32,7 @@ def read_grid(
 ) -> ImportedGrid:
     with within(place="baseMVA"):
         base = exact(file.fields.get("baseMVA", "100"))
-        if base <= 0:
-            raise CaseError(f"expected a number above 0, got {plain(base)}")
+    require_positive(base, "baseMVA")
     branches, stopped = [], []
     for number, row in enumerate(file.matrix("branch", BR_STATUS), 1):
         with within(place=f"branch, row {number}"):

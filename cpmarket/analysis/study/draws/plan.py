@@ -13,7 +13,7 @@ import numpy as np
 from cpmarket.analysis.ranges import Range, ValuesByKey, at_values, ranges_of
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.numbers import ZERO, plain, require_positive
+from cpmarket.core.numbers import ZERO, plain, require_positive, require_share
 from cpmarket.fleet.changes import Named, Scenario
 
 MOST_DRAWS = 100_000  # More are refused.
@@ -102,8 +102,8 @@ def plan_of(
         raise CaseError(f"expected at most {MOST_DRAWS:,}, got {quoted(count)}", "--draws")
     if not isinstance(seed, Integral | None):
         raise CaseError(f"expected a whole number, got {quoted(seed)}", "--seed")
-    if not 0 <= (outage_rate := outage_rate or ZERO) <= 1:
-        raise CaseError(f"expected a share from 0 to 1, got {plain(outage_rate)}", "--outage-rate")
+    outage_rate = outage_rate or ZERO
+    require_share(outage_rate, "--outage-rate")
     outage_hours = Fraction(OUTAGE_HOURS) if outage_hours is None else outage_hours
     require_positive(outage_hours, "--outage-hours")
     ranges = tuple(ranges_of(vary, "--vary"))
