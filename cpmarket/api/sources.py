@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from msgspec import Struct
 
 from cpmarket.api.changes import Location, native, reading_of
-from cpmarket.core.case import Case
+from cpmarket.core.case import Case, Origin
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
-from cpmarket.core.schema import parse
+from cpmarket.core.schema import as_list, parse
 from cpmarket.formats.pypsa import PypsaNetwork
 from cpmarket.io.bundled import bundled_cases
 from cpmarket.io.reading import Reading
@@ -107,8 +107,10 @@ def without_header(data: dict[str, Any], reading: Reading) -> dict[str, Any]:
     if "equilibria" in data:
         raise CaseError("is a result; expected a case")
     header = parse(data, _Header)
-    reading.title, reading.currency, reading.caveat = header.title, header.currency, header.caveat
-    reading.own_notes = [header.notes] if isinstance(header.notes, str) else header.notes
+    notes = tuple(as_list(header.notes))
+    reading.stated = Origin(
+        heading=header.title, currency=header.currency, own_notes=notes, caveat=header.caveat
+    )
     _add_table_keys(reading, header)
     skipped = ("schema", "description", *header.__struct_fields__)
     return {key: value for key, value in data.items() if key not in skipped}

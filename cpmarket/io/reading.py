@@ -35,10 +35,7 @@ class Reading:
     timezone: str | None = None  # of the times that state none
     fuel_prices: "Path | DataFrame | None" = None
     co2_price: Fraction | None = None
-    title: str | None = None
-    currency: str | None = None
-    caveat: str | None = None
-    own_notes: Sequence[str] = ()  # those that the case file carries
+    stated: Origin = field(default=Origin())  # the case's own title, currency, notes and caveat
     costs_optional: bool = False  # A named unit may lack its cost, as in an audit.
     # The readers fill in the rest.
     files: list[Path] = field(default_factory=list)
@@ -99,13 +96,10 @@ class Reading:
     def origin(self) -> Origin:
         """End the reading, and return the files and notes that the case came with."""
         self.require_options_used()
-        return Origin(
+        notes = filter(None, [self.stated.caveat, *self.stated.own_notes, *self.notes])
+        return self.stated._replace(
             name=self.name,
             files=tuple(self.files),
-            notes=tuple(dict.fromkeys(filter(None, [self.caveat, *self.own_notes, *self.notes]))),
-            heading=self.title,
-            currency=self.currency,
-            own_notes=tuple(self.own_notes),
+            notes=tuple(dict.fromkeys(notes)),
             timezone=self.timezone,
-            caveat=self.caveat,
         )
