@@ -235,3 +235,9 @@ def test_a_clean_table_is_read_without_pandas(tmp_path):
     case = {"price_cap": 9} | {key: f"{key}.csv" for key in ("hours", *ZONED)}
     code = f"import sys, cpmarket; cpmarket.load({case}); sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path).returncode == 0
+
+
+def test_one_header_may_be_chosen_for_two_columns(study):
+    options = {"columns": {"demand": "X", "imports": "X"}}
+    hours = study("time,X\n1,50\n2,60\n", options).hours
+    assert hours.imports.tolist() == hours.zone_demand.tolist() == [[50], [60]]
