@@ -18,8 +18,7 @@ def show(clearing: Clearing, screen: Screen) -> None:
         screen.line(f"{as_amount(clearing.curtailed)} MW of demand bids are not served.")
     if clearing.unserved:
         screen.line(f"Supply is short: {as_amount(clearing.unserved)} MW unserved.", "yellow")
-    screen.line()
-    screen.table(*_gencos(clearing, MOST_ROWS), of=len(clearing.dispatch))
+    screen.section(_gencos(clearing, MOST_ROWS), of=len(clearing.dispatch))
 
 
 def pictures(compared: ComparedClearing) -> dict[str, Chart]:

@@ -64,9 +64,15 @@ class Screen:
     def tables(self, tables: Iterable[TextTable]) -> None:
         """Print tables, with an empty line before each and after the last."""
         for table in tables:
-            self.line()
-            self.table(*table)
+            self.section(table)
         self.line()
+
+    def section(self, table: TextTable, of: int = 0, heading: str = "") -> None:
+        """Print an empty line, any heading, and then the table. `of` counts all rows."""
+        self.line()
+        if heading:
+            self.line(heading, "bold")
+        self.table(*table, of=of)
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], of: int = 0) -> None:
         """Print a table. A header that starts with ">" is over numbers. `of` counts all rows."""
@@ -94,6 +100,5 @@ class Screen:
         def shown(value: object) -> str:
             return f"{value:.4g}" if isinstance(value, float) else str(value)
 
-        self.line()
-        rows = ((key.replace("_", " "), shown(value)) for key, value in result.stats.items())
-        self.table(["Statistic", ">Value"], rows)
+        rows = [[key.replace("_", " "), shown(value)] for key, value in result.stats.items()]
+        self.section((["Statistic", ">Value"], rows))

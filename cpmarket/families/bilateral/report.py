@@ -21,8 +21,8 @@ R = TypeVar("R", bound=BilateralResult)
 
 class TitledTable(NamedTuple):
     title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    headers: list[str]
+    rows: list[list[str]]
 
 
 @dataclass
@@ -101,10 +101,8 @@ class BilateralReport(Generic[R]):
         screen.lines(digest.findings)
         tables = [table for table in digest.tables if table.rows]
         for table in tables:
-            screen.line()
-            screen.line(table.title, "bold")
             most = min(MOST_ROWS, MOST_ROWS_IN_ALL // len(tables))
-            screen.table(table.headers, table.rows[:most], of=len(table.rows))
+            screen.section((table.headers, table.rows[:most]), len(table.rows), table.title)
 
     def html(self, result: R) -> str:
         from markupsafe import Markup

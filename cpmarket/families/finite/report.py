@@ -46,8 +46,7 @@ class FiniteReport(Generic[R]):
         screen.line()
         screen.status(result, _found(result))
         if result.equilibria:
-            screen.line()
-            screen.table(*_table(result, view.strategies, MOST_ROWS), of=len(result.equilibria))
+            screen.section(_table(result, view.strategies, MOST_ROWS), of=len(result.equilibria))
             screen.line("Excess cost is true waste. Lost welfare counts transfers too.", "dim")
         screen.lines(view.remarks)
 

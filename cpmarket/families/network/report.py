@@ -3,7 +3,7 @@
 from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.families.network.result import NetworkClearing, quantity_unit
 from cpmarket.report.names import shortened
-from cpmarket.report.terminal import MOST_ROWS, Screen
+from cpmarket.report.terminal import MOST_ROWS, Screen, TextTable
 
 
 def show_clearing(clearing: NetworkClearing, screen: Screen) -> None:
@@ -25,10 +25,10 @@ def show_clearing(clearing: NetworkClearing, screen: Screen) -> None:
         screen.line(f"Demand bids of {as_amount(clearing.curtailed)} {unit} are not served.")
     if short := sum(clearing.unserved.values()):
         screen.line(f"Supply is short: {as_amount(short)} {unit} unserved.", "yellow")
-    _zones(clearing, screen)
+    screen.section(_zones(clearing), of=len(clearing.prices))
     if clearing.flows:
-        _lines(clearing, screen)
-    _gencos(clearing, screen)
+        _show_lines(clearing, screen)
+    screen.section(_gencos(clearing), of=len(clearing.dispatch))
 
 
 def _price(value: float) -> str:
@@ -39,8 +39,8 @@ def _full(clearing: NetworkClearing) -> str:
     return "Full" if clearing.steps == 1 else "Full in some step"
 
 
-def _zones(clearing: NetworkClearing, screen: Screen) -> None:
-    """Show the zones' prices. Of many zones, only the dearest and the cheapest are shown."""
+def _zones(clearing: NetworkClearing) -> TextTable:
+    """Tabulate the zones' prices. Of many zones, take only the dearest and the cheapest."""
     prices = clearing.prices
     zones = sorted(prices, key=lambda zone: (-prices[zone], -clearing.unserved[zone]))
     del zones[MOST_ROWS // 2 : -MOST_ROWS // 2]
@@ -50,27 +50,22 @@ def _zones(clearing: NetworkClearing, screen: Screen) -> None:
         headers.append(f">Unserved ({quantity_unit(clearing.steps)})")
         for row, zone in zip(rows, zones, strict=True):
             row.append(as_amount(clearing.unserved[zone]))
-    screen.line()
-    screen.table(headers, rows, of=len(prices))
+    return headers, rows
 
 
-def _lines(clearing: NetworkClearing, screen: Screen) -> None:
+def _show_lines(clearing: NetworkClearing, screen: Screen) -> None:
     flows, full = clearing.flows, set(clearing.congested)
     lines = sorted(flows, key=lambda line: (line not in full, -abs(flows[line])))[:MOST_ROWS]
-    rows = ((shortened(li, 40), as_amount(flows[li]), "yes" if li in full else "") for li in lines)
+    rows = [[shortened(li, 40), as_amount(flows[li]), "yes" if li in full else ""] for li in lines]
     flow = ">Flow (MW)" if clearing.steps == 1 else ">Net flow (MWh)"
-    screen.line()
-    screen.table(["Line", flow, _full(clearing)], rows, of=len(flows))
+    screen.section((["Line", flow, _full(clearing)], rows), of=len(flows))
     if any(flows[line] < 0 for line in lines):
         screen.line("A negative flow runs from the line's `to` to its `from`.", "dim")
 
 
-def _gencos(clearing: NetworkClearing, screen: Screen) -> None:
+def _gencos(clearing: NetworkClearing) -> TextTable:
     dispatch, profit = clearing.dispatch, clearing.profit
     names = sorted(dispatch, key=lambda name: -dispatch[name])[:MOST_ROWS]
-    rows = (
-        (shortened(name, 40), as_amount(dispatch[name]), as_amount(profit[name])) for name in names
-    )
-    headers = ["Genco", f">Dispatch ({quantity_unit(clearing.steps)})", ">Profit"]
-    screen.line()
-    screen.table(headers, rows, of=len(dispatch))
+    return ["Genco", f">Dispatch ({quantity_unit(clearing.steps)})", ">Profit"], [
+        [shortened(name, 40), as_amount(dispatch[name]), as_amount(profit[name])] for name in names
+    ]

@@ -28,12 +28,10 @@ def show(result: AuctionResult, screen: Screen) -> None:
     screen.status(result, _found(result))
     if len(result.equilibria) == 1:
         headers, rows = _firms(result, result.equilibria[0])
-        screen.line()
-        screen.table(headers, rows[:MOST_FIRMS], of=len(rows))
+        screen.section((headers, rows[:MOST_FIRMS]), of=len(rows))
         screen.line()
     elif result.equilibria:
-        screen.line()
-        screen.table(*_overview(result, MOST_ROWS), of=len(result.equilibria))
+        screen.section(_overview(result, MOST_ROWS), of=len(result.equilibria))
         screen.line()
     screen.lines(_legend(result), "dim")
 

@@ -19,9 +19,8 @@ def show(result: GameResult, screen: Screen) -> None:
     screen.line(result.assumption, "dim" if result.assumption_proved else "yellow")
     if result.equilibria:
         players = len(result.equilibria[0].payoff)
-        screen.line()
         table = _table(result, max(1, 2 * MOST_ROWS // players))
-        screen.table(*table, of=players * len(result.equilibria))
+        screen.section(table, of=players * len(result.equilibria))
 
 
 def html(result: GameResult) -> str:

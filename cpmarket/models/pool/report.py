@@ -20,8 +20,7 @@ def show(result: PoolResult, screen: Screen) -> None:
     screen.line()
     screen.status(result, _found(result))
     if result.records:
-        screen.line()
-        screen.table(*_table(result, MOST_ROWS), of=len(result.records))
+        screen.section(_table(result, MOST_ROWS), of=len(result.records))
         screen.line()
         has_units = any(block.unit for block in result.case.blocks)
         if has_units or limits_on_market_power(result.case, result.fixed):

@@ -16,14 +16,12 @@ def show(audit: Audit, screen: Screen) -> None:
     first, *rest = words.finding(audit)
     screen.line(first, "bold")
     screen.line(" ".join(rest))
-    screen.line()
-    screen.table(*words.gencos(audit, MOST_GENCOS))
+    screen.section(words.gencos(audit, MOST_GENCOS))
     if (more := len(audit.gencos) - MOST_GENCOS) > 0:
         screen.line(f"... and {more:,} more in the table of Gencos.", "dim")
     if len(audit.findings):
-        screen.line()
         headers, rows = words.findings(audit, MOST_FINDINGS)
-        screen.table(headers, rows)
+        screen.section((headers, rows))
         if more := len(audit.findings) - len(rows):
             screen.line(f"... and {more:,} more in the table of findings.", "dim")
     screen.line()

@@ -24,11 +24,9 @@ def show(found: Screening, screen: Screen) -> None:
         screen.line(f"INCOMPLETE: interrupted; {_unfinished(found)}.", "bold yellow")
     screen.lines(_finding(found))
     if found.pairs:
-        screen.line()
-        screen.table(*_table(found, MOST_ROWS), of=len(found.pairs))
+        screen.section(_table(found, MOST_ROWS), of=len(found.pairs))
     if found.payment_compared:
-        screen.line()
-        screen.table(*_parts(found, MOST_ROWS))
+        screen.section(_parts(found, MOST_ROWS))
     screen.line()
     screen.line(finding.caveat(found.case), "dim")
 

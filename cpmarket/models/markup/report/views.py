@@ -21,17 +21,15 @@ def show(result: MarkupResult, screen: Screen) -> None:
     if (focus := words.focus(result)) is None or result.competitive is None:
         return
     if len(result.equilibria) > 1:
-        screen.line()
-        screen.table(*words.equilibria(result, MOST_ROWS), of=len(result.equilibria))
+        screen.section(words.equilibria(result, MOST_ROWS), of=len(result.equilibria))
     screen.line()
     screen.line(f"{focus.name}.", "bold")
     if result.nearest is not None:
         screen.line(words.deviation(result.nearest))
     screen.line(words.summary(result, focus.record, result.competitive))
     screen.line(words.losses(focus.record, result.competitive))
-    screen.line()
     table = words.gencos(result, focus.record, result.competitive, MOST_ROWS)
-    screen.table(*table, of=len(focus.record.profit))
+    screen.section(table, of=len(focus.record.profit))
 
 
 def html(result: MarkupResult) -> str:

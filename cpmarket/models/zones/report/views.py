@@ -16,32 +16,25 @@ def show(result: ZonesResult, screen: Screen) -> None:
     screen.line()
     screen.line(words.found(result), "bold" if result.complete else "bold yellow")
     screen.lines(words.explained(result))
-    screen.line()
     if said := list(mixed.sentences(result)):
+        screen.line()
         screen.line(said[0], "bold" if result.mixed else "bold yellow")
         screen.lines(said[1:])
-        screen.line()
     shown = tables.featured(result, 2)
-    screen.table(*tables.zones(result, shown))
+    screen.section(tables.zones(result, shown))
     if result.mixed:
-        screen.line()
-        screen.table(*mixed.outcomes(result.mixed))
+        screen.section(mixed.outcomes(result.mixed))
         screen.line(mixed.legend(result), "dim")
-        screen.line()
-        screen.line(mixed.ACCOUNTS, "bold")
-        screen.table(*mixed.accounts(result, MOST_ALONE))
+        screen.section(mixed.accounts(result, MOST_ALONE), heading=mixed.ACCOUNTS)
     if result.equilibria:
-        screen.line()
-        screen.table(*tables.outcomes(result, MOST_EQUILIBRIA), of=len(result.equilibria) + 1)
+        screen.section(tables.outcomes(result, MOST_EQUILIBRIA), of=len(result.equilibria) + 1)
     if shown:
         screen.line()
         for label, record in shown:
             screen.lines(words.details(result, label, record, 3))
         screen.line(words.legend(result), "dim")
     if (gainers := tables.gainers(result)) and not (result.equilibria or result.mixed):
-        screen.line()
-        screen.line(words.ALONE, "bold")
-        screen.table(*tables.alone(result, MOST_ALONE, 2))
+        screen.section(tables.alone(result, MOST_ALONE, 2), heading=words.ALONE)
         if len(gainers) > MOST_ALONE:
             more = counted(len(gainers) - MOST_ALONE, "more Genco")
             screen.line(f"... and {more}; --format json or html has them all.", "dim")
