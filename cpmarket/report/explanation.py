@@ -1,13 +1,13 @@
 """This module shows an explanation in words, tables and charts."""
 
 from itertools import cycle, groupby, pairwise
-from typing import Any
 
 from cpmarket.core.explanation import Account, Explanation, PriceChoice
 from cpmarket.core.text import as_amount, as_price, counted, listed
 from cpmarket.report.names import shortened
 from cpmarket.report.pages import COLOURS, INK, Chart, label, render
 from cpmarket.report.terminal import Screen, TextTable
+from cpmarket.report.traces import Trace, dots
 
 MOST_GENCOS, MOST_GENCOS_OF_A_PAGE = 4, 12
 MOST_CHOICES, MOST_CHOICES_OF_ONE = 6, 30  # rows, for one of several Gencos and for one alone
@@ -146,10 +146,8 @@ def _chart(account: Account) -> Chart:
         ("Its choice", chosen, INK),
         ("Best of the rest", best, "#e69f00"),
     ):
-        points = {"x": [c.price for c in marked], "y": [c.profit for c in marked]}
-        traces.append(
-            {"name": name, "mode": "markers", "marker": {"size": 12, "color": colour}, **points}
-        )
+        x, y = [choice.price for choice in marked], [choice.profit for choice in marked]
+        traces.append(dots(name, x, y, size=12, color=colour))
     prices = [choice.price for choice in account.choices]
     wide = 0 < 10 * min(prices) < max(prices)
     title = "The price that it brings about" + (" in a zone" if _zoned(account) else "")
@@ -160,7 +158,7 @@ def _chart(account: Account) -> Chart:
     )
 
 
-def _saw(choices: list[PriceChoice]) -> dict[str, Any]:
+def _saw(choices: list[PriceChoice]) -> Trace:
     """Trace profit against price. It rises up to a rival's offer, and drops as that rival sells."""
     points = [(choices[0].price, choices[0].profit)]
     for before, choice in pairwise(choices):

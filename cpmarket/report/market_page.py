@@ -11,6 +11,7 @@ from cpmarket.core.result import Result
 from cpmarket.core.text import as_price, competitive, listed
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label, render
 from cpmarket.report.terminal import TextTable, completeness
+from cpmarket.report.traces import Trace, bars, dots, line
 
 MOST_BARS = 10  # The chart of profits shows so many Gencos, the largest first.
 
@@ -47,23 +48,17 @@ class MeritChart(NamedTuple):
 def offer_curves(market: MeritChart) -> Chart:
     demand, cap, competitive, steps, drawn = market
     traces = [
-        curve(each.steps, each.name, {"color": colour, "width": 1.6})
+        curve(each.steps, each.name, color=colour, width=1.6)
         for each, colour in zip(drawn, COLOURS, strict=False)
         if each.steps is not None
     ]
-    at_cost = curve(steps, "At cost", {"color": INK, "width": 2.4})
+    at_cost = curve(steps, "At cost", color=INK, width=2.4)
     points = [(competitive, INK, "Competitive")]
     points += [(each.price, c, each.name) for each, c in zip(drawn, COLOURS, strict=False)]
     prices, colours, names = zip(*points, strict=True)
-    marks = {
-        "x": [demand] * len(points),
-        "y": prices,
-        "text": names,
-        "mode": "markers",
-        "marker": {"color": colours, "size": 11, "line": {"color": "white", "width": 1.5}},
-        "hovertemplate": "%{text}: %{y}<extra></extra>",
-        "showlegend": False,
-    }
+    rim = {"color": "white", "width": 1.5}
+    marks = dots("", [demand] * len(points), prices, color=colours, size=11, line=rim)
+    marks |= {"text": names, "hovertemplate": "%{text}: %{y}<extra></extra>", "showlegend": False}
     low = min(0, competitive, *(y for trace in (*traces, at_cost) for y in trace["y"][:1]))
     high = max(prices)
     top = high + ((high - low) or 1) * (0.1 if high >= cap else 0.6)
@@ -78,14 +73,14 @@ def offer_curves(market: MeritChart) -> Chart:
     )
 
 
-def _knee(at_cost: dict[str, Any], demand: float, competitive: float) -> float:
+def _knee(at_cost: Trace, demand: float, competitive: float) -> float:
     """Return a round price a little above the costs around demand."""
     near = [y for x, y in zip(at_cost["x"], at_cost["y"][1:], strict=False) if x < 1.1 * demand]
     usual = [y for y in near if y <= 3 * competitive] or near
     return float(f"{1.3 * max([competitive, *usual]):.2g}")
 
 
-def _compress(traces: list[dict[str, Any]], low: float, knee: float, high: float) -> dict[str, Any]:
+def _compress(traces: list[Trace], low: float, knee: float, high: float) -> dict[str, Any]:
     """Squeeze prices above the knee into the chart's top quarter, or a cap flattens all costs.
 
     The traces are changed in place, and the result is their axis.
@@ -116,13 +111,7 @@ def profits(competitive: Profits, outcomes: Sequence[tuple[str, Profits]]) -> Ch
     names = sorted(competitive, key=lambda name: -max(abs(by[name]) for *_, by in series))
     names = names[:MOST_BARS]
     traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": [label(genco) for genco in names],
-            "y": [by[genco] for genco in names],
-            "marker": {"color": colour},
-        }
+        bars(name, map(label, names), [by[genco] for genco in names], color=colour)
         for name, colour, by in series
     ]
     title = "Profit" if len(names) == len(competitive) else f"Profit, of the {len(names)} largest"
@@ -130,7 +119,8 @@ def profits(competitive: Profits, outcomes: Sequence[tuple[str, Profits]]) -> Ch
     return Chart(traces, some, title, {"xaxis": {"type": "category"}})
 
 
-def curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str, Any]:
+def curve(offered: Iterable[Step], name: str, **style: Any) -> Trace:
+    """Draw offers in merit order. All those at one price make one stair."""
     steps: dict[float, list[tuple[float, str]]] = defaultdict(list)
     for offer, mw, who in offered:
         if mw:
@@ -138,15 +128,16 @@ def curve(offered: Iterable[Step], name: str, line: dict[str, Any]) -> dict[str,
     levels = sorted(steps)
     ends = accumulate(sum(mw for mw, _ in steps[level]) for level in levels)
     owners = [label(listed([who for _, who in steps[level]], 2)) for level in levels]
-    return {
-        "name": name,
-        "x": [0, *(round(end, 6) for end in ends)],
-        "y": levels[:1] + levels,
-        "text": owners[:1] + owners,
-        "mode": "lines",
-        "line": line | {"shape": "vh"},
-        "hovertemplate": "%{text}<br>at %{y}, up to %{x} MW<extra></extra>",
-    }
+    return stairs(name, [round(end, 6) for end in ends], levels, owners, **style)
+
+
+def stairs(
+    name: str, ends: list[float], prices: list[float], owners: list[str], **style: Any
+) -> Trace:
+    """Draw an offer curve from the MW at which each stair ends, its price and its owner."""
+    trace = line(name, [0, *ends], prices[:1] + prices, shape="vh", **style)
+    hover = "%{text}<br>at %{y}, up to %{x} MW<extra></extra>"
+    return trace | {"text": owners[:1] + owners, "hovertemplate": hover}
 
 
 def market_pictures(result: Result, at_cost: Outcome, market: MeritChart) -> dict[str, Chart]:

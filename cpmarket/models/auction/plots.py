@@ -9,7 +9,9 @@ from cpmarket.core.text import as_amount
 from cpmarket.families.finite.report import spread
 from cpmarket.models.auction.case import AuctionCase, grouped
 from cpmarket.models.auction.result import AuctionEquilibrium, TickAuctionResult
+from cpmarket.report.market_page import stairs
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
+from cpmarket.report.traces import Trace, line
 
 DASHES = ("solid", "dash", "dot", "dashdot")  # They tell apart curves that coincide.
 MOST_LEVELS = 8  # A merit order shows only so many levels of demand, the likeliest.
@@ -27,17 +29,12 @@ def chart(case: AuctionCase, found: AuctionEquilibrium, cut: Callable[[str], str
     """Draw each CDF up to the cap, where it jumps by the atom. `cut` shortens a curve's name."""
     axis, cap, traces = _axis(case, found), float(case.price_cap), []
     for index, group in enumerate(grouped(case, list(found.gencos.values()))):
-        offer = group.offer
+        offer, colour = group.offer, COLOURS[index % len(COLOURS)]
         dash = DASHES[(index + index // len(COLOURS)) % len(DASHES)]
-        trace = {
-            "name": label(cut(group.label)),
-            "x": [min(axis.low, offer.prices[0]), *offer.prices, cap, cap],
-            "y": [0, *(round(chance, 6) for chance in offer.cdf), offer.cdf[-1], 1],
-            "mode": "lines",
-            "line": {"color": COLOURS[index % len(COLOURS)], "dash": dash},
-            "hovertemplate": "%{y:.1%} up to %{x:.4~r}",
-        }
-        traces.append(trace)
+        prices = [min(axis.low, offer.prices[0]), *offer.prices, cap, cap]
+        chances = [0, *(round(chance, 6) for chance in offer.cdf), offer.cdf[-1], 1]
+        trace = line(label(cut(group.label)), prices, chances, color=colour, dash=dash)
+        traces.append(trace | {"hovertemplate": "%{y:.1%} up to %{x:.4~r}"})
     x_axis: dict[str, Any] = {"range": [axis.low, axis.high]}
     if axis.logarithmic:
         x_axis = {"type": "log", "range": [*map(log10, axis[:2])], "tickvals": _log_ticks(axis)}
@@ -70,12 +67,12 @@ def _axis(case: AuctionCase, found: AuctionEquilibrium) -> _Axis:
 def merit_chart(result: TickAuctionResult, most: int) -> Chart:
     case = result.case
     costs = {firm.name: float(firm.cost) for firm in case.gencos}
-    traces = [_merit_order(case, costs, "At cost", {"color": INK, "width": 2.4})]
+    traces = [_merit_order(case, costs, "At cost", color=INK, width=2.4)]
     for index, at in enumerate(spread(len(result.equilibria), most)):
         found = result.equilibria[at]
-        line = {"color": COLOURS[index], "dash": DASHES[index % len(DASHES)], "width": 2}
+        style = {"color": COLOURS[index], "dash": DASHES[index % len(DASHES)], "width": 2}
         name = f"#{at + 1}: {as_amount(found.expected_price)} expected"
-        traces.append(_merit_order(case, found.offers, name, line))
+        traces.append(_merit_order(case, found.offers, name, **style))
     likeliest = sorted(case.levels, key=lambda each: -each.probability)[:MOST_LEVELS]
     demand = guides([(float(level), f"{float(chance):.0%}") for level, chance in likeliest])
     widest = max(traces[0]["x"][-1], *(float(level) for level, _ in likeliest))
@@ -85,16 +82,8 @@ def merit_chart(result: TickAuctionResult, most: int) -> Chart:
     )
 
 
-def _merit_order(
-    case: AuctionCase, offers: Mapping[str, float], name: str, line: dict[str, Any]
-) -> dict[str, Any]:
+def _merit_order(case: AuctionCase, offers: Mapping[str, float], name: str, **style: Any) -> Trace:
     firms = sorted(case.gencos, key=lambda firm: (offers[firm.name], firm.cost))
-    return {
-        "name": name,
-        "x": [0, *map(float, accumulate(firm.capacity for firm in firms))],
-        "y": [offers[firm.name] for firm in (firms[0], *firms)],
-        "text": [label(firm.name) for firm in (firms[0], *firms)],
-        "mode": "lines",
-        "line": line | {"shape": "vh"},
-        "hovertemplate": "%{text}<br>at %{y}, up to %{x} MW<extra></extra>",
-    }
+    ends = [float(end) for end in accumulate(firm.capacity for firm in firms)]
+    prices = [offers[firm.name] for firm in firms]
+    return stairs(name, ends, prices, [label(firm.name) for firm in firms], **style)

@@ -11,6 +11,7 @@ from cpmarket.report.terminal import (
     TextTable,
     completeness,
 )
+from cpmarket.report.traces import bars
 
 
 def show(result: GameResult, screen: Screen) -> None:
@@ -31,14 +32,13 @@ def html(result: GameResult) -> str:
 
 def pictures(result: GameResult) -> dict[str, Chart]:
     shown = result.equilibria[:MOST_CHARTED]
-    bars = [
-        {"type": "bar", "name": f"#{number}", "x": list(map(label, record.payoff))}
-        | {"y": list(record.payoff.values())}
+    traces = [
+        bars(f"#{number}", map(label, record.payoff), record.payoff.values())
         for number, record in enumerate(shown, 1)
     ]
     some = f" The first {len(shown)} are drawn." if len(shown) < len(result.equilibria) else ""
     title = f"Payoffs: {result.case.origin.title}"
-    return {"payoffs": Chart(bars, "", "Payoff").titled(title, f"{_found(result)}.{some}")}
+    return {"payoffs": Chart(traces, "", "Payoff").titled(title, f"{_found(result)}.{some}")}
 
 
 def _found(result: GameResult) -> str:

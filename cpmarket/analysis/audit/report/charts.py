@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cpmarket.analysis.audit.result import Audit, OfferedStep, WorstHour
-from cpmarket.core.text import as_amount
+from cpmarket.core.text import as_amount, span
 from cpmarket.report.market_page import curve
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
+from cpmarket.report.traces import Trace, dots, heat_map, line
 
 MOST_POINTS = 3000  # The chart of prices shows an even sample of so many.
 MOST_DAYS = 45  # The calendar of more days has them across, and the hours of the day down.
@@ -21,15 +21,14 @@ def match(audit: Audit) -> Chart:
     """Draw each cleared price against the observed one. On the diagonal they agree."""
     known = audit.hours.dropna(subset="observed_price")
     groups = known.groupby("zone", sort=False) if "zone" in known else [("Hours", known)]
-    traces: list[dict[str, Any]] = []
+    traces = []
     for (name, rows), colour in zip(groups, COLOURS * 2, strict=False):
         shown = rows[:: len(known) // MOST_POINTS + 1]
-        points = {"x": shown["observed_price"].tolist(), "y": shown["price"].tolist()}
-        style = {"mode": "markers", "marker": {"color": colour, "size": 6, "opacity": 0.6}}
-        traces.append(points | style | {"name": label(str(name)), "hovertext": list(shown["time"])})
+        x, y = shown["observed_price"].tolist(), shown["price"].tolist()
+        trace = dots(label(str(name)), x, y, color=colour, size=6, opacity=0.6)
+        traces.append(trace | {"hovertext": list(shown["time"])})
     ends = [float(known["observed_price"].min()), float(known["observed_price"].max())]
-    line = {"mode": "lines", "line": {"color": INK, "width": 1, "dash": "dash"}}
-    traces.append({"x": ends, "y": ends, "name": "A perfect match"} | line)
+    traces.append(line("A perfect match", ends, ends, color=INK, width=1, dash="dash"))
     return Chart(traces, "Observed price", "Price of the cleared offers")
 
 
@@ -51,16 +50,10 @@ def calendar(audit: Audit) -> Chart:
         cells = {"day": days, "clock": times.str[11:16], "impact": impacts.to_numpy()}
         table = pd.DataFrame(cells).pivot_table("impact", "day", "clock", "max")
         table, title = table.T if len(table) > MOST_DAYS else table, "Largest impact"
-    trace = {
-        "type": "heatmap",
-        "x": [str(name).removeprefix(f"{days[0]}T") for name in table.columns],
-        "y": [label(str(name)) for name in table.index],
-        "z": table.round(4).astype(object).where(table.notna(), None).to_numpy().tolist(),
-        "zmin": 0,
-        "colorscale": [[0, "#fff8f0"], [0.5, "#f0a35e"], [1, "#8c2d04"]],
-        "colorbar": {"title": {"text": title}, "thickness": 14},
-        "hovertemplate": "%{y}, %{x}: %{z}<extra></extra>",
-    }
+    rows = table.round(4).astype(object).where(table.notna(), None).to_numpy().tolist()
+    trace = heat_map(rows, title, "%{y}, %{x}: %{z}")
+    trace["x"] = [str(name).removeprefix(f"{days[0]}T") for name in table.columns]
+    trace["y"] = [label(str(name)) for name in table.index]
     axis = {"type": "category", "showgrid": False}
     layout = {"xaxis": axis | {"nticks": 13}, "yaxis": axis | {"autorange": "reversed"}}
     return Chart([trace], "", "", layout | {"height": min(150 + 22 * len(table), 600)})
@@ -72,9 +65,9 @@ def offer_curves(hour: WorstHour) -> Chart:
     def lowered(step: OfferedStep) -> float:
         return step.reference if step.failing and step.genco == hour.genco else step.price
 
-    def drawn(price: Callable[[OfferedStep], float], name: str, colour: str) -> dict[str, Any]:
+    def drawn(price: Callable[[OfferedStep], float], name: str, colour: str) -> Trace:
         steps = [(price(step), step.quantity, f"{step.genco} ({step.unit})") for step in hour.steps]
-        return curve(steps, label(name), {"color": colour, "width": 2})
+        return curve(steps, label(name), color=colour, width=2)
 
     # The picture ends a little above the price, so each unit is marked where it lies once lowered.
     behind = [step for step in hour.steps if step.involved]
@@ -91,17 +84,11 @@ def offer_curves(hour: WorstHour) -> Chart:
     sizes = [sum(step.quantity for step in behind if step.unit == unit) for unit in units]
     for at, colour in zip(np.argsort(sizes)[::-1][:MOST_NAMED], COLOURS[2:], strict=False):
         own = [(step, end) for step, end in places if step.unit == units[at]]
-        asked = sorted({step.price for step, _ in own})
-        span = " to ".join(map(as_amount, dict.fromkeys([asked[0], asked[-1]])))
-        traces.append(
-            {
-                "x": [x for step, end in own for x in (end - step.quantity, end, None)],
-                "y": [y for step, _ in own for y in (step.reference, step.reference, None)],
-                "name": label(f"{units[at]}: {as_amount(sizes[at])} MW, offered at {span}"),
-                "mode": "lines",
-                "line": {"color": colour, "width": 9},
-            }
-        )
+        asked = span(step.price for step, _ in own)
+        name = label(f"{units[at]}: {as_amount(sizes[at])} MW, offered at {asked}")
+        mw = [x for step, end in own for x in (end - step.quantity, end, None)]
+        levels = [y for step, _ in own for y in (step.reference, step.reference, None)]
+        traces.append(line(name, mw, levels, color=colour, width=9))
     left = sum(step.quantity for step in hour.steps if step.price < low)
     right = max(hour.output, sum(step.quantity for step in hour.steps if lowered(step) <= top))
     room = 0.05 * (right - left)

@@ -7,6 +7,7 @@ from cpmarket.analysis.calibration.result import Calibration
 from cpmarket.core.arrays import Floats
 from cpmarket.report.pages import COLOURS, INK, Chart, label, render
 from cpmarket.report.terminal import Screen
+from cpmarket.report.traces import dots, line
 
 INCOMPLETE = "INCOMPLETE: interrupted; these are the best values so far."
 SHARES = np.linspace(0, 100, 401)  # A duration curve has a point at each of these per cent.
@@ -47,13 +48,12 @@ def _scatter(found: Calibration, name: str, prices: Floats) -> Chart:
     for at, zone in enumerate(found.case.zones):
         steps = np.flatnonzero(known[:, at])
         if len(steps):
-            points = {"x": observed[steps, at].tolist(), "y": prices[steps, at].tolist()}
+            x, y = observed[steps, at].tolist(), prices[steps, at].tolist()
             times = [label(found.series.times[step]) for step in steps]
-            style = {"mode": "markers", "marker": marker, "hovertext": times}
-            traces.append({"name": label(zone.name) or "An hour", **points, **style})
+            trace = dots(label(zone.name) or "An hour", x, y, **marker)
+            traces.append(trace | {"hovertext": times})
     ends = [float(np.nanmin(observed)), float(np.nanmax(observed))]
-    line = {"color": INK, "width": 1, "dash": "dash"}
-    traces.append({"name": "No error", "x": ends, "y": ends, "mode": "lines", "line": line})
+    traces.append(line("No error", ends, ends, color=INK, width=1, dash="dash"))
     y_title = f"{name} {finding.PRICE_NAMES[found.price]}"
     return Chart(traces, "Observed price", y_title, {"height": 480})
 
@@ -65,6 +65,5 @@ def _duration(found: Calibration, name: str, prices: Floats) -> Chart:
     traces = []
     for whose, series, colour in (("Observed", observed, INK), (name, prices, COLOURS[0])):
         levels = np.percentile(series[known], 100 - SHARES, weights=weights, method="inverted_cdf")
-        points = {"x": SHARES.tolist(), "y": levels.tolist()}
-        traces.append({"name": whose, **points, "mode": "lines", "line": {"color": colour}})
+        traces.append(line(whose, SHARES.tolist(), levels.tolist(), color=colour))
     return Chart(traces, "Per cent of the hours at or above the price", "Price")

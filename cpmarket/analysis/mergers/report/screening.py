@@ -9,6 +9,7 @@ from cpmarket.analysis.study.report import finding, words
 from cpmarket.core.text import as_amount, as_price, counted
 from cpmarket.report.pages import Chart, label, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, TextTable
+from cpmarket.report.traces import heat_map
 
 MOST_MAPPED = 20  # The heat map shows so many Gencos, and leaves out those that do less harm.
 DECADES = 4  # Its colours tell so many powers of ten apart. Smaller harms share the palest.
@@ -158,7 +159,6 @@ def _heat_map(found: Screening) -> Chart | None:
     grey = max(darkest - DECADES, min(logarithms) - 0.5)
     powers = range(floor(grey) + 1, floor(darkest) + 1)
     labels = [words.large(10.0**power).replace(".00 ", " ") for power in powers]
-    ticks = {"tickvals": list(powers), "ticktext": labels}
     title = "Unilateral harm" if found.case.network else "Harm"
 
     def shade(cell: float | None) -> float | None:
@@ -176,21 +176,20 @@ def _heat_map(found: Screening) -> Chart | None:
         cells = [harm.get(frozenset((name, other))) for other in names[at + 1 :]]
         if any(cell is not None for cell in cells):
             rows[name] = [None] * at + cells
-    trace = {
-        "type": "heatmap",
+    shades = [list(map(shade, row)) for row in rows.values()]
+    trace = heat_map(shades, title, "%{y} + %{x}: %{text}")
+    trace |= {
         "x": [label(name) for name in names[1:]],
         "y": [label(name) for name in rows],
-        "z": [list(map(shade, row)) for row in rows.values()],
         "text": [["" if c is None else words.large(c) for c in row] for row in rows.values()],
         "zmin": grey,
         "zmax": darkest,
         "xgap": 1,
         "ygap": 1,
         "colorscale": [[0, "#e9edf1"], [0.01, "#fff1df"], [0.5, "#f0a35e"], [1, "#8c2d04"]],
-        "colorbar": {"title": {"text": title}, "thickness": 14, **ticks},
         "hoverongaps": False,
-        "hovertemplate": "%{y} + %{x}: %{text}<extra></extra>",
     }
+    trace["colorbar"] |= {"tickvals": list(powers), "ticktext": labels}
     axis = {"type": "category", "showgrid": False, "tickfont": {"size": 11}, "dtick": 1}
     layout = {
         "height": 260 + min(44 * len(rows), 480),

@@ -19,10 +19,12 @@ from cpmarket.core.arrays import Floats, Integers
 from cpmarket.core.text import as_price
 from cpmarket.fleet.network import Network
 from cpmarket.report.pages import COLOURS, INK, Chart, guides, label
+from cpmarket.report.traces import Trace, bars, dots, heat_map, line
 
 MOST_POINTS = 3000  # A chart of more steps shows an even sample of this many.
 MOST_DAYS = 45  # A study of more days is shown by month.
 _MONEY = {"exponentformat": "B"}  # An axis of money has M for millions, and B for billions.
+_WITH_DOTS = {"mode": "lines+markers"}
 _SHARE = "Share of hours with at least this price (%)"
 
 
@@ -30,17 +32,17 @@ def duration_curves(study: Study, zone: int) -> Chart:
     """Shade a zone's band up to its highest price, from its lowest equilibrium or from cost."""
     market = study.market.in_zone(zone)
     competitive, highest = market.competitive[:, 0], market.highest[:, 0]
-    at_cost = _duration(competitive, market, "Competitive") | {"line": {"color": INK}}
-    top = _duration(highest, market, highest_price(study).capitalize())
-    top |= {"line": {"color": COLOURS[1]}, "fill": "tonexty", "fillcolor": "rgba(213,94,0,.2)"}
+    at_cost = _duration(competitive, market, "Competitive", color=INK)
+    top = _duration(highest, market, highest_price(study).capitalize(), color=COLOURS[1])
+    top |= {"fill": "tonexty", "fillcolor": "rgba(213,94,0,.2)"}
     traces, usual = [at_cost, top], competitive
     if not study.has_unilateral:
-        lowest = _duration(market.min_price[:, 0], market, "Lowest equilibrium")
-        traces = [lowest | {"line": {"color": COLOURS[4], "width": 1.5}}, top, at_cost]
+        lowest = market.min_price[:, 0]
+        bottom = _duration(lowest, market, "Lowest equilibrium", color=COLOURS[4], width=1.5)
+        traces = [bottom, top, at_cost]
     paid = market.hours.observed
     if paid is not None and not np.isnan(paid).all():
-        dotted = {"line": {"color": COLOURS[0], "dash": "dot"}}
-        traces.append(_duration(paid[:, 0], market, "Observed") | dotted)
+        traces.append(_duration(paid[:, 0], market, "Observed", color=COLOURS[0], dash="dot"))
         usual = np.append(competitive, paid[~np.isnan(paid)])
     layout = {"height": 290} if study.zones else {}
     return _clipped(Chart(traces, _SHARE, "Price", layout), highest, usual)
@@ -69,14 +71,9 @@ def gains_of(result: ScenarioResult, change: AccountChange) -> Chart:
         if balance.hours:
             money = [balance.sum_of(parties) for parties in rows.values()]
             ends += money
-            bars = {"type": "bar", "orientation": "h", "x": money, "y": names}
-            figures = {
-                "text": list(map(words.signed, money)),
-                "textposition": "outside",
-                "constraintext": "none",
-            }
-            name = gain_tables.with_gaps(title, balance)
-            traces.append(bars | figures | {"name": name, "marker": {"color": colour}})
+            trace = bars(gain_tables.with_gaps(title, balance), money, names, color=colour)
+            trace |= {"orientation": "h", "textposition": "outside", "constraintext": "none"}
+            traces.append(trace | {"text": list(map(words.signed, money))})
     room = 0.3 * (max(ends) - min(ends)) or 1  # The figures stand beyond the ends of the bars.
     across = _MONEY | {"range": [min(ends) - room, max(ends) + room]}
     upright = {"type": "category", "autorange": "reversed"}
@@ -101,8 +98,7 @@ def swept_gains(study: Study, sweep: SweptKey, side: int) -> Chart:
     traces = []
     for name, kinds, colour in curves:
         y = [balance.of(*kinds) if balance.hours else None for balance in balances]
-        style = {"mode": "lines+markers", "line": {"color": colour}}
-        traces.append({"x": x, "y": y, "name": name} | style)
+        traces.append(line(name, x, y, color=colour) | _WITH_DOTS)
     title = f"Change {gain_tables.SIDES[side].lower()}"
     layout = {"height": 320, "xaxis": {"type": "category"}, "yaxis": _MONEY}
     return Chart(traces, label(sweep.key), title, layout)
@@ -121,16 +117,13 @@ def swept(study: Study, sweep: SweptKey) -> Chart:
     if len(unmerged) == len(ran):
         without = [each.totals.mean_highest_price for each in unmerged]
         curves.append(("The same without the merger", without, COLOURS[0]))
-    traces: list[dict[str, Any]] = [
-        {"x": x, "y": y, "name": title, "mode": "lines+markers", "line": {"color": colour}}
-        for title, y, colour in curves
-    ]
+    traces = [line(title, x, y, color=colour) | _WITH_DOTS for title, y, colour in curves]
     if short := [at for at, t in enumerate(totals) if t.unserved_energy]:
-        marks = {"x": [x[at] for at in short], "y": [highest[at] for at in short]}
+        where = [x[at] for at in short], [highest[at] for at in short]
+        crosses = dots("Demand unserved", *where, symbol="x", size=12, color=INK)
+        crosses |= {"mode": "markers+text", "textposition": "top center", "cliponaxis": False}
         text = [words.energy(totals[at].unserved_energy) for at in short]
-        style = {"mode": "markers+text", "textposition": "top center", "cliponaxis": False}
-        cross = {"symbol": "x", "size": 12, "color": INK}
-        traces.append(marks | style | {"text": text, "name": "Demand unserved", "marker": cross})
+        traces.append(crosses | {"text": text})
     layout = {"xaxis": {"type": "category"}, "yaxis": {"rangemode": "tozero"}}
     return Chart(traces, label(sweep.key), "Mean price", layout)
 
@@ -169,16 +162,9 @@ def markup_by_time(market: Outcomes) -> Chart | None:
     highest, usual = float(np.nanmax(means)), float(np.nanquantile(means, 0.9))
     top = float(f"{2 * usual:.2g}") if highest > 4 * usual > 0 else None
     shown = np.where(np.isnan(means), None, means.round(4)).reshape(-1, 24)  # type: ignore[call-overload]
-    trace = {
-        "type": "heatmap",
-        "y": rows.tolist() if by_day else [calendar.month_abbr[int(month)] for month in rows],
-        "z": shown.tolist(),
-        "zmin": 0,
-        "zmax": top or highest,
-        "colorscale": [[0, "#fff8f0"], [0.5, "#f0a35e"], [1, "#8c2d04"]],
-        "colorbar": {"title": {"text": "Mark-up"}, "thickness": 14},
-        "hovertemplate": "%{y}, %{x}:00: %{z}<extra></extra>",
-    }
+    trace = heat_map(shown.tolist(), "Mark-up", "%{y}, %{x}:00: %{z}")
+    trace["y"] = rows.tolist() if by_day else [calendar.month_abbr[int(month)] for month in rows]
+    trace["zmax"] = top or highest
     layout = {
         "height": 130 + max(100, 16 * len(rows), min(26 * len(rows), 300)),
         "xaxis": {"dtick": 2, "showgrid": False, "zeroline": False},
@@ -198,14 +184,10 @@ def markup_against_rsi(study: Study) -> Chart:
     size: float | list[float] = 5 if len(shown) > 500 else 7
     if np.ptp(hours.weights):
         size = (7 * np.sqrt(hours.weights / hours.weights.mean()))[shown].clip(2, 30).tolist()
-    trace = {
-        "x": rsi[shown].round(4).tolist(),
-        "y": lerner[shown].round(4).tolist(),
-        "text": [label(f"{hours.labels[at]} {';'.join(study.setters[at])[:80]}") for at in shown],
-        "mode": "markers",
-        "marker": {"size": size, "opacity": 0.5},
-        "hovertemplate": "%{text}<br>RSI %{x}, Lerner index %{y}<extra></extra>",
-    }
+    x, y = rsi[shown].round(4).tolist(), lerner[shown].round(4).tolist()
+    text = [label(f"{hours.labels[at]} {';'.join(study.setters[at])[:80]}") for at in shown]
+    hover = "%{text}<br>RSI %{x}, Lerner index %{y}<extra></extra>"
+    trace = dots("", x, y, size=size, opacity=0.5) | {"text": text, "hovertemplate": hover}
     titles = "Lowest residual supply index (RSI) of the hour", "Lerner index, highest equilibrium"
     return Chart([trace], *titles, guides([(1, "1.0"), (1.1, "1.1")]))
 
@@ -215,7 +197,7 @@ def _thinned(count: int) -> Integers:
     return np.unique(np.linspace(0, count - 1, min(count, MOST_POINTS)).round().astype(np.int64))
 
 
-def _duration(prices: Floats, market: Outcomes, name: str) -> dict[str, Any]:
+def _duration(prices: Floats, market: Outcomes, name: str, **style: Any) -> Trace:
     """Return a duration curve, on which each step is a level stretch as wide as it is long."""
     known = int(np.count_nonzero(~np.isnan(prices)))
     dearest_first = np.argsort(-prices, kind="stable")[:known]
@@ -225,7 +207,7 @@ def _duration(prices: Floats, market: Outcomes, name: str) -> dict[str, Any]:
     # A point between two others of the same price adds nothing to the line.
     is_corner = np.pad((y[:-2] != y[1:-1]) | (y[1:-1] != y[2:]), 1, constant_values=True)
     x, y = x[is_corner].round(3), y[is_corner].round(6)
-    return {"x": x.tolist(), "y": y.tolist(), "name": name, "mode": "lines"}
+    return line(name, x.tolist(), y.tolist(), **style)
 
 
 def _clipped(chart: Chart, highest: Floats, others: Floats) -> Chart:

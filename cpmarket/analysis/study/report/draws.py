@@ -13,6 +13,7 @@ from cpmarket.core.numbers import plain
 from cpmarket.core.text import as_amount, counted
 from cpmarket.report.pages import Chart, label
 from cpmarket.report.terminal import TextTable
+from cpmarket.report.traces import line
 
 FEW_DRAWS = 50  # With fewer, a report warns that the ends of the range hang on a draw or two.
 MOST_TOLD = 3  # With more mergers among the scenarios, their odds are only in the table.
@@ -153,11 +154,11 @@ def chart(study: Study) -> Chart:
     elif study.variant.unmerged:
         figure, title = "merger_harm", "Merger's harm"
     every = {name: _drawn(result).figures for name, result in study.scenarios.items()}
-    curves = {name: figures[figure] for name, figures in every.items() if figure in figures}
     edges = np.linspace(0, 100, _drawn(study).finished + 1).round(3).repeat(2)[1:-1].tolist()
     traces = [
-        {"x": edges, "y": np.sort(values).repeat(2).tolist(), "name": label(name), "mode": "lines"}
-        for name, values in curves.items()
+        line(label(name), edges, np.sort(figures[figure]).repeat(2).tolist())
+        for name, figures in every.items()
+        if figure in figures
     ]
     return Chart(traces, "Share of draws with at most this much (%)", title, {"height": 320})
 

@@ -6,6 +6,7 @@ from cpmarket.models.markup.result import MarkupResult
 from cpmarket.report.market_page import profits
 from cpmarket.report.pages import COLOURS, Chart, label, render
 from cpmarket.report.terminal import MOST_ROWS, MOST_ROWS_OF_A_PAGE, Screen, completeness
+from cpmarket.report.traces import dots
 
 MOST_NAMED_BUSES = 30  # on an axis; past that, hovering names a bus
 GREY = "#8a94a3"
@@ -65,20 +66,13 @@ def _prices(focus: words.Focus, competitive: NetworkOutcome) -> Chart:
     record = focus.record
     buses = sorted(record.prices, key=lambda bus: (competitive.prices[bus], record.prices[bus]))
     named, names = len(buses) <= MOST_NAMED_BUSES, list(map(label, buses))
-    traces = [
-        {
-            "name": title,
-            "x": names if named else list(range(1, len(buses) + 1)),
-            "y": [outcome.prices[bus] for bus in buses],
-            "text": names,
-            "mode": "markers",
-            "marker": {"color": colour, "size": size if named else size / 2.5},
-            "hovertemplate": "%{text}: %{y:,.2f}<extra>" + title + "</extra>",
-        }
-        for title, outcome, colour, size in (
-            ("At cost", competitive, GREY, 14),
-            (focus.label, record, COLOURS[1], 10),
-        )
-    ]
+    x = names if named else range(1, len(buses) + 1)
+    series = ("At cost", competitive, GREY, 14), (focus.label, record, COLOURS[1], 10)
+    traces = []
+    for title, outcome, colour, size in series:
+        prices = [outcome.prices[bus] for bus in buses]
+        hover = {"text": names, "hovertemplate": "%{text}: %{y:,.2f}<extra>" + title + "</extra>"}
+        trace = dots(title, x, prices, color=colour, size=size if named else size / 2.5)
+        traces.append(trace | hover)
     axis = {"xaxis": {"type": "category"}} if named else {}
     return Chart(traces, "Buses, in the order of their prices at cost", "Price", axis)

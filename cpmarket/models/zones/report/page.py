@@ -1,6 +1,6 @@
 """The page of a result on zones draws the network and each zone's offers."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from markupsafe import Markup
 
@@ -15,6 +15,7 @@ from cpmarket.report.market_page import Drawn, MeritChart, offer_curves, profits
 from cpmarket.report.names import shortened
 from cpmarket.report.pages import COLOURS, Chart, Diagram, Picture, guides, render
 from cpmarket.report.terminal import MOST_ROWS_OF_A_PAGE
+from cpmarket.report.traces import line
 
 MOST_MOVES = 12  # so many price moves of one reply are named, and the other zones are counted
 
@@ -81,19 +82,11 @@ def _distributions(result: ZonesResult) -> dict[str, Chart]:
     }
     charts = {}
     for zone in result.competitive.prices:
-        traces: list[dict[str, Any]] = []
+        traces = []
         for number, record in enumerate(result.mixed, 1):
             prices, percent = mixed.distribution(record, zone)
-            line = {"shape": "hv", "color": COLOURS[(number - 1) % len(COLOURS)]}
-            traces.append(
-                {
-                    "name": f"Mixed {number}",
-                    "x": prices,
-                    "y": percent,
-                    "mode": "lines",
-                    "line": line,
-                }
-            )
+            colour = COLOURS[(number - 1) % len(COLOURS)]
+            traces.append(line(f"Mixed {number}", prices, percent, shape="hv", color=colour))
         charts[zone] = Chart(traces, "Price", "Chance of no higher price (%)", layout)
     return charts
 
@@ -130,8 +123,8 @@ def _curves(result: ZonesResult, zone: Zone, shown: tables.Featured) -> Chart:
     lines = case.network.lines if case.network else ()
 
     def supplied(of: NetworkOutcome) -> float:
-        signs = ((line, (line.start == name) - (line.end == name)) for line in lines)
-        exports = sum(of.flows[line.name] * sign for line, sign in signs)
+        signs = ((each, (each.start == name) - (each.end == name)) for each in lines)
+        exports = sum(of.flows[each.name] * sign for each, sign in signs)
         return round(demand_of(case, zone) + exports - of.unserved[name], 6)
 
     drawn = [
