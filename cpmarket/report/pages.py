@@ -32,9 +32,9 @@ class _Captioned:
     title: str = ""
     remark: str = ""
 
-    def titled(self, title: str, remark: str = "") -> Self:
-        """Return a copy with this title and remark, which are plain text."""
-        return replace(self, title=title, remark=remark)
+    def titled(self, title: str, remark: str | None = None) -> Self:
+        """Return a copy with this title, and with a new remark if one is given, in plain text."""
+        return replace(self, title=title, remark=self.remark if remark is None else remark)
 
     def plot(self, axes: "Axes | None") -> "Axes":
         from cpmarket.report import figures
@@ -142,7 +142,7 @@ def _environment() -> "jinja2.Environment":
 def _still(chart: Chart) -> str:
     from cpmarket.report.figures import file
 
-    svg = file([chart.titled("")], "svg").decode()
+    svg = file([chart.titled("", "")], "svg").decode()
     return svg[svg.index("<svg") :]
 
 

@@ -50,7 +50,7 @@ def pictures(remedy: Remedy) -> dict[str, Chart]:
     if not remedy.sides:
         return {}
     chart = Exhibit(remedy.sides, remedy.held_back, remedy.firms).curves()[-1]
-    return {"prices": chart.titled(title_of(remedy.firms), chart.remark)}
+    return {"prices": chart.titled(title_of(remedy.firms))}
 
 
 def _comparisons(remedy: Remedy) -> dict[str, Comparison]:

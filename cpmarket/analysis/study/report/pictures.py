@@ -1,7 +1,5 @@
 """The pictures of a study's report are named here, for `plot` and for files."""
 
-from dataclasses import replace
-
 from cpmarket.analysis.study.report import charts, draws, gain_tables, gains
 from cpmarket.analysis.study.report.exhibit import exhibit_of
 from cpmarket.analysis.study.result import Study
@@ -13,7 +11,7 @@ def pictures(study: Study) -> dict[str, Picture]:
     """Like the report, this opens with what was asked for, and goes on to the market itself."""
     found = _of_changes(study) | _of_the_market(study)
     if len(study.scenarios) > 1:
-        found["scenarios"] = replace(charts.scenarios(study), title="Scenarios side by side")
+        found["scenarios"] = charts.scenarios(study).titled("Scenarios side by side")
     if study.drawn:
         return {"draws": draws.chart(study).titled("The draws, in rising order"), **found}
     return found
@@ -24,7 +22,7 @@ def _of_changes(study: Study) -> dict[str, Picture]:
     if len(study.scenarios) == 1:
         return found
     if exhibit := exhibit_of(study):
-        found["merger"] = replace(exhibit.curves()[-1], title="Prices before and after the merger")
+        found["merger"] = exhibit.curves()[-1].titled("Prices before and after the merger")
     if change := gains.shown_change(study):
         against = f"Against the scenario “{study.variant.shown_against}”."
         found["gains"] = charts.gains_of(study, change).titled("Who gains and who loses", against)
@@ -44,11 +42,9 @@ def _of_the_market(study: Study) -> dict[str, Picture]:
         found["network"] = Diagram(charts.zones(study, network)).titled("The zones", legend)
     for at, zone in enumerate(study.case.zones):
         title = f"Price duration curves: {zone.name or study.case.origin.title}"
-        found[f"prices {zone.name}".strip()] = replace(
-            charts.duration_curves(study, at), title=title
-        )
+        found[f"prices {zone.name}".strip()] = charts.duration_curves(study, at).titled(title)
     if when := charts.markup_by_time(study.market):
-        found["markup"] = replace(when, title="When the price could be raised")
+        found["markup"] = when.titled("When the price could be raised")
     if not study.zones:
         found["rsi"] = charts.markup_against_rsi(study).titled("Mark-up against residual supply")
     for time, market in study.merit_orders.items():

@@ -1,9 +1,5 @@
 """The page of a result on zones draws the network and each zone's offers."""
 
-from typing import NamedTuple
-
-from markupsafe import Markup
-
 from cpmarket.core.text import as_amount
 from cpmarket.families.network.diagram import diagram
 from cpmarket.families.network.result import NetworkOutcome
@@ -20,19 +16,13 @@ from cpmarket.report.traces import line
 MOST_MOVES = 12  # so many price moves of one reply are named, and the other zones are counted
 
 
-class _Picture(NamedTuple):
-    heading: str
-    svg: Markup
-    sentences: list[str]
-
-
 def html(result: ZonesResult) -> str:
     case, shown = result.case, tables.featured(result, 2)
     return render(
         "models/zones/report/zones.html",
         result=result,
         words=words,
-        pictures=_pictures(result, shown),
+        diagrams=_diagrams(result, shown),
         outcomes=tables.outcomes(result, MOST_ROWS_OF_A_PAGE, wide=True),
         zones=tables.zones(result, shown),
         lines=tables.lines(result, shown),
@@ -47,7 +37,7 @@ def html(result: ZonesResult) -> str:
 
 def pictures(result: ZonesResult) -> dict[str, Picture]:
     case, shown = result.case, tables.featured(result, 2)
-    at_cost, *equilibria = (Diagram(p.svg, title=p.heading) for p in _pictures(result, shown))
+    at_cost, *equilibria = (each.titled(each.title, "") for each in _diagrams(result, shown))
     found: dict[str, Picture] = {"network": equilibria[-1]} if equilibria else {}
     for name, chart in _distributions(result).items():
         found[f"prices {name}"] = chart.titled(f"Prices in {name}", result.proviso)
@@ -91,12 +81,12 @@ def _distributions(result: ZonesResult) -> dict[str, Chart]:
     return charts
 
 
-def _pictures(result: ZonesResult, shown: tables.Featured) -> list[_Picture]:
+def _diagrams(result: ZonesResult, shown: tables.Featured) -> list[Diagram]:
     network = result.case.network or Network(result.case.zones, ())
     outcomes = [result.competitive, *(record for _, record in shown)]
     prices = [each for outcome in outcomes for each in outcome.prices.values()]
 
-    def drawn(of: NetworkOutcome) -> Markup:
+    def drawn(of: NetworkOutcome) -> str:
         notes: dict[str, list[str]] = {zone: [] for zone in of.prices}
         for zone, mw in of.unserved.items():
             if isinstance(of, ZonesRecord) and of.setters[zone]:
@@ -106,15 +96,13 @@ def _pictures(result: ZonesResult, shown: tables.Featured) -> list[_Picture]:
         scale = min(prices), max(prices)
         return diagram(network, of.prices, of.flows, of.congested, notes, price_range=scale)
 
-    pictures = [_Picture("Everyone offers at cost", drawn(result.competitive), [])]
+    diagrams = [Diagram(drawn(result.competitive)).titled("Everyone offers at cost")]
     ends = (", the cheapest for consumers", ", the dearest for consumers")
     differ = len({record.consumer_loss for _, record in shown}) > 1
     for (label, record), end in zip(shown, ends if differ else ("", ""), strict=False):
-        heading = f"Equilibrium {label}{end}"
-        pictures.append(
-            _Picture(heading, drawn(record), list(words.details(result, label, record, 6)))
-        )
-    return pictures
+        details = " ".join(words.details(result, label, record, 6))
+        diagrams.append(Diagram(drawn(record)).titled(f"Equilibrium {label}{end}", details))
+    return diagrams
 
 
 def _curves(result: ZonesResult, zone: Zone, shown: tables.Featured) -> Chart:
