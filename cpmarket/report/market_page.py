@@ -154,7 +154,7 @@ def market_pictures(result: Result, at_cost: Outcome, market: MeritChart) -> dic
 def market_page(
     result: Result, at_cost: Outcome, market: MeritChart, table: TextTable, **words: object
 ) -> str:
-    """Fill market.html. `words` are its `scope`, `found` and `legend`, and `candidates` if any."""
+    """Fill market.html. `words` are its `scope`, `found` and `legend`, and any `held_back`."""
     charts = market_pictures(result, at_cost, market)
     said = {"competitive": competitive(at_cost), "status": completeness(result), **words}
     return render("market.html", result=result, table=table, drawn=market.drawn, **charts, **said)

@@ -56,7 +56,7 @@ class FiniteReport(Generic[R]):
         table = _table(result, view.strategies, MOST_ROWS_OF_A_PAGE)
         words = {"scope": f"{view.market}, {result.pricing} pricing", "found": _found(result)}
         legend = _LEGEND + (_CURTAILED if ">Curtailed" in table[0] else "")
-        return market_page(result, at_cost, chart, table, legend=legend, candidates=None, **words)
+        return market_page(result, at_cost, chart, table, legend=legend, **words)
 
     def pictures(self, result: R) -> dict[str, Chart]:
         chart = _merit_chart(result, self.view_of(result))

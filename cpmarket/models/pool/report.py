@@ -7,7 +7,7 @@ from cpmarket.fleet.words import held_back, limits_on_market_power
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.report.market_page import Drawn, MeritChart, market_page, market_pictures
 from cpmarket.report.pages import Chart
-from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen
+from cpmarket.report.terminal import MOST_CHARTED, MOST_ROWS_OF_A_PAGE, Screen, TextTable
 
 MOST_GENCOS_IN_FULL = 4  # up to this many, a row has each Genco's dispatch and profit
 MOST_ROWS = 10  # of a longer list, the terminal shows the two ends
@@ -38,15 +38,7 @@ def html(result: PoolResult) -> str:
         [n, as_amount(r.welfare_loss), held_back(r.withheld, 8)] for n, r in shown if r.withheld
     ]
     words = {"scope": _market(result), "found": _found(result), "legend": _legend(result)}
-    return market_page(
-        result,
-        result.competitive,
-        chart,
-        table,
-        candidates=result.candidates,
-        held_back=idle,
-        **words,
-    )
+    return market_page(result, result.competitive, chart, table, held_back=idle, **words)
 
 
 def pictures(result: PoolResult) -> dict[str, Chart]:
@@ -120,7 +112,7 @@ def _ends(result: PoolResult, most: int, nash: bool = True) -> list[tuple[int, R
     return numbered
 
 
-def _table(result: PoolResult, most: int) -> tuple[list[str], list[list[str]]]:
+def _table(result: PoolResult, most: int) -> TextTable:
     headers = [">#", ">Price", ">Mark-up", "Setter"]
     if result.candidates is None:
         if result.case.has_consumers_bids:
