@@ -76,18 +76,17 @@ def view_of(shown: Shown) -> View:
         from cpmarket.analysis.audit.report import views as audit
 
         return View(audit.show, {"html": audit.html}, audit.pictures)
-    if isinstance(shown, Screening | Remedy):
-        from cpmarket.analysis.mergers.report import (
-            remedy as remedy_report,
-            screening as screen_report,
-        )
+    if isinstance(shown, Screening):
+        from cpmarket.analysis.mergers.report import screening
 
-        if isinstance(shown, Screening):
-            return View(screen_report.show, {"html": screen_report.html}, screen_report.pictures)
+        return View(screening.show, {"html": screening.html}, screening.pictures)
+    if isinstance(shown, Remedy):
+        from cpmarket.analysis.mergers.report import remedy
+
         return View(
-            remedy_report.show,
-            {"html": lambda of: remedy_report.html(with_exhibit(of))},
-            lambda of: remedy_report.pictures(with_exhibit(of)),
+            remedy.show,
+            {"html": lambda of: remedy.html(with_exhibit(of))},
+            lambda of: remedy.pictures(with_exhibit(of)),
         )
     from cpmarket.analysis.study.report import views as study
     from cpmarket.analysis.study.report.pictures import pictures

@@ -40,29 +40,22 @@ def _beside_cost(compared: ComparedClearing) -> dict[str, Clearing]:
 
 def html(compared: ComparedClearing) -> str:
     observed, at_cost, nearest, complete = compared
-    keys = ("payment", "excess_cost", "lost_welfare", "unserved")
     rows = [
-        [
-            name,
-            as_price(its.price),
-            *(as_amount(getattr(its, key)) for key in keys),
-            as_amount(sum(its.output_gap.values())),
-        ]
+        {
+            "Offers": name,
+            ">Price": as_price(its.price),
+            ">Consumers pay": as_amount(its.payment),
+            ">Excess cost": as_amount(its.excess_cost),
+            ">Lost welfare": as_amount(its.lost_welfare),
+            ">Unserved (MW)": as_amount(its.unserved),
+            ">Output gap (MW)": as_amount(sum(its.output_gap.values())),
+        }
         for name, its in ({"At cost": at_cost} | _beside_cost(compared)).items()
-    ]
-    headers = [
-        "Offers",
-        ">Price",
-        ">Consumers pay",
-        ">Excess cost",
-        ">Lost welfare",
-        ">Unserved (MW)",
-        ">Output gap (MW)",
     ]
     return render(
         "clearing.html",
         origin=observed.case.origin,
-        compared=(headers, rows),
+        compared=(list(rows[0]), [row.values() for row in rows]),
         chart=pictures(compared)["offers"],
         gencos=_gencos(observed, MOST_ROWS_OF_A_PAGE),
         found=nearest is not None,
