@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Unpack, cast
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from cpmarket.api.changes import Changes, as_data
 from cpmarket.api.loading import load_case, load_game, load_market, with_schedule
@@ -20,7 +21,7 @@ from cpmarket.api.registry import require, require_playable
 from cpmarket.api.sources import Source, require_schema
 from cpmarket.core.case import Case
 from cpmarket.core.errors import CaseError, quoted, require_among, within
-from cpmarket.core.figures import require_finite
+from cpmarket.core.figures import SAME_OPTIONS, differences, mismatch, require_finite
 from cpmarket.core.result import SCHEMA, Result
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import Verdict
@@ -28,8 +29,12 @@ from cpmarket.io.documents import read_document
 from cpmarket.search.run import Run
 
 
-class _Applied(msgspec.Struct):
+class _Terms(msgspec.Struct):
+    """A result of any model may state these terms, on which it was solved."""
+
     applied: list[dict[str, Any]] = []
+    price_cap: float | UnsetType = UNSET
+    pricing: str | UnsetType = UNSET
 
 
 def verify(
@@ -86,20 +91,26 @@ def _verify_offers(case: Source, offers: Offers, changes: Changes) -> Verdict:
 def _verify_result(case: Source, document: dict[str, Any], name: str, changes: Changes) -> Verdict:
     with within(name):
         require_schema(document, SCHEMA)
-        applied = parse(document, _Applied).applied
-        for key in (key for keywords in applied for key in keywords):
+        terms = parse(document, _Terms)
+        for key in (key for keywords in terms.applied for key in keywords):
             require_among(key, list(Changes.__annotations__), "applied")
     mixed = document.get("mixed") is not None or document.get("model") == "zones"
-    market, model = load_game(_changed_as_solved(case, applied, changes, mixed), {}, None, mixed)
+    changed = _changed_as_solved(case, terms.applied, changes, mixed)
+    market, model = load_game(changed, {}, None, mixed)
     market = with_schedule(market, Run())
     require_playable(market)
     with within(name):
         if (stated := document.get("model", model.name)) != model.name:
             cause = f"got {quoted(stated)}, but the case is a {quoted(model.name)}"
-            raise CaseError(f"{cause}; give verify the same options as solve", "model")
+            raise CaseError(f"{cause}; {SAME_OPTIONS}", "model")
         if document.get("mixed") and model.name != "zones":
             raise CaseError(f"a result of the {model.name} model has no such list", "mixed")
         verdict = model.check().verify(market, document)
+    if hasattr(market, "pricing"):
+        pricing = mismatch("the pricing", terms.pricing, market.pricing)
+        verdict.faults[:0] = (f"{fault}; {SAME_OPTIONS}" for fault in pricing)
+    if hasattr(market, "price_cap"):
+        verdict.faults[:0] = differences("the cap", terms.price_cap, market.price_cap)
     if document.get("complete") is not True:
         verdict.scope = "the result is not marked complete"
     if document.get("stopped") == "best" and not verdict.best_checked:
@@ -131,8 +142,7 @@ def _likely_causes(document: dict[str, Any], market: Case) -> list[str]:
     """Say why a result may be refuted although the search that gave it made no mistake."""
     causes, changes = [], list(market.origin.changes)
     if document.get("changes", changes) != changes:
-        hint = "give verify the same options as solve"
-        causes.append(f"The result was solved with other changes: {hint}.")
+        causes.append(f"The result was solved with other changes: {SAME_OPTIONS}.")
     if "stats" in document and "version" not in document:  # One written by hand has neither.
         causes.append(
             "The result was saved by cpmarket 0.2.0 or earlier. Some rules have been corrected "

@@ -1,6 +1,6 @@
 """`verify` uses these functions to compare the figures of a saved result with its own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +12,7 @@ from cpmarket.core.numbers import Number, plain
 
 RELATIVE = 1e-9  # a saved figure is a float
 LARGEST = 10**300  # no figure is larger, and a float can still hold this one
+SAME_OPTIONS = "give verify the same options as solve"
 
 Figure = Fraction | Number
 
@@ -56,6 +57,22 @@ def differences(
         raise TypeError(f"{what}: a map cannot be compared with a number")
     elif _differ(stated, true, tolerance):
         yield _sentence(what, stated, true)
+
+
+def mismatch(what: str, stated: object, true: object) -> Iterator[str]:
+    """Yield a sentence if a word, a count or a list of names, in any order, is stated wrongly.
+
+    What the result leaves unset or null is not claimed.
+    """
+    if isinstance(stated, list) and isinstance(true, list) and sorted(stated) == sorted(true):
+        return
+    if stated not in (UNSET, None, true):
+        yield f"{what} is stated as {quoted(stated)}, but is {quoted(true)}"
+
+
+def misnamed(what: str, stated: Iterable[str], true: Iterable[str]) -> Iterator[str]:
+    """Yield a sentence for each name that a stated map lacks, or has in excess."""
+    return differences(what, dict.fromkeys(stated, 0), dict.fromkeys(true, 0))
 
 
 def _differ(stated: Figure, true: Figure, tolerance: float) -> bool:

@@ -9,7 +9,6 @@ from msgspec import UNSET, UnsetType
 
 from cpmarket.core.case import CappedCase
 from cpmarket.core.clearing import Outcome
-from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.scale import Scale
 from cpmarket.families.finite.result import Figures
@@ -51,7 +50,6 @@ Accepted = list[tuple[MeritOffer, int]]  # each accepted offer, and the quantity
 
 class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
     competitive: SavedOutcome | UnsetType = UNSET  # it may be left out, but is never null
-    pricing: str | UnsetType = UNSET
     profiles: bool = False
     complete: bool = False
     equilibria: list[Record]
@@ -132,17 +130,9 @@ class Operator:
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
     def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
-        yield from wrong_pricing(saved.pricing, self.pricing)
         if saved.competitive is not UNSET:
             at_cost = self.figures(self.at_cost)
             yield from _compared(saved.competitive, at_cost, Outcome, "competitive ")
-
-
-def wrong_pricing(stated: str | UnsetType | None, true: str) -> Iterator[str]:
-    """Yield a sentence if a result states another pricing rule than that of its case."""
-    if stated not in (UNSET, None, true):
-        hint = "give verify the same options as solve"
-        yield f"the pricing is stated as {quoted(stated)}, but is {quoted(true)}; {hint}"
 
 
 def _take(merit_order: Iterable[MeritOffer], wanted: int) -> Accepted:

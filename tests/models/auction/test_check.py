@@ -30,7 +30,7 @@ def test_a_saved_result_verifies_but_not_for_another_case(cli):
     [
         ("expected_price", 0.7733, "expected_price is stated as 0.7733"),
         ("regret", 0, "regret is stated as 0"),
-        ("kind", "pure", "kind is stated as pure, but is mixed"),
+        ("kind", "pure", "kind is stated as 'pure', but is 'mixed'"),
     ],
 )
 def test_a_changed_figure_is_a_fault(saved, key, value, fault):

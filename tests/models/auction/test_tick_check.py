@@ -59,7 +59,7 @@ def test_the_gain_from_a_profile_that_is_not_nash_is_the_brute_forces():
     [
         (lambda its: its["offers"].update(F1=0.2), "expected a multiple of the tick 0.5"),
         (lambda its: its["offers"].update(F1=1.5), "from 0 to 1"),
-        (lambda its: its["offers"].pop("F1"), "offers lacks 'F1'"),
+        (lambda its: its["offers"].pop("F1"), "the offer of 'F1' is missing"),
         (lambda its: its["offers"].update(X=0), "'X', who is not in the case"),
         (lambda its: its.update(kind="mixed"), "kind is stated as 'mixed'"),
         (lambda its: its.update(expected_price=0.71), "expected_price is stated as 0.71"),

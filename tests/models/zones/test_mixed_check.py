@@ -127,7 +127,10 @@ def test_no_pure_list_is_confirmed_under_pay_as_bid():
     document = cpmarket.solve(case, engine="scan").to_dict()
     verdict = cpmarket.verify(case | {"pricing": "pay-as-bid"}, document)
     assert (verdict.checks, verdict.completeness) == ([], "unchecked")
-    assert verdict.faults[0] == "the pricing is stated as 'uniform', but is 'pay-as-bid'"
+    assert verdict.faults[0] == (
+        "the pricing is stated as 'uniform', but is 'pay-as-bid'; "
+        "give verify the same options as solve"
+    )
     assert "cannot be confirmed" in verdict.faults[1]
 
 

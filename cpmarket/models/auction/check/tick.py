@@ -7,11 +7,10 @@ from typing import Any
 import msgspec
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.figures import differences
+from cpmarket.core.figures import differences, mismatch, misnamed
 from cpmarket.core.schema import parse
 from cpmarket.core.text import as_price, listed
 from cpmarket.core.verdict import BestReply, Check, Verdict
-from cpmarket.families.finite.check import wrong_pricing
 from cpmarket.models.auction.case import Distribution
 from cpmarket.models.auction.check.tick_table import ProfileTable
 from cpmarket.models.auction.ticks import TickAuction
@@ -36,13 +35,12 @@ class _SavedProfile(msgspec.Struct):
 
 class _SavedProfiles(msgspec.Struct):
     equilibria: list[_SavedProfile]
-    pricing: str | None = None
     complete: bool = False
 
 
 def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
     saved, table = parse(document, _SavedProfiles), ProfileTable(auction)
-    verdict = Verdict([], list(wrong_pricing(saved.pricing, auction.case.pricing)))
+    verdict = Verdict([])
     first: dict[Ticks, int] = {}
     for number, record in enumerate(saved.equilibria, 1):
         check = Check(f"equilibrium {number}")
@@ -64,11 +62,8 @@ def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
 
 
 def _in_ticks(auction: TickAuction, offers: dict[str, float]) -> Ticks:
-    if odd := offers.keys() ^ set(auction.names):
-        name = min(odd)
-        if name in offers:
-            raise CaseError(f"offers names {quoted(name)}, who is not in the case")
-        raise CaseError(f"offers lacks {quoted(name)}")
+    if fault := next(misnamed("the offer", offers, auction.names), None):
+        raise CaseError(fault)
     profile = []
     for firm, name in enumerate(auction.names):
         allowed, asked = auction.offers(firm), offers[name]
@@ -103,8 +98,7 @@ def _wrong_figures(
     table: ProfileTable, record: _SavedProfile, profile: Ticks, replies: list[BestReply]
 ) -> Iterator[str]:
     auction, case = table.auction, table.auction.case
-    if record.kind != "pure":
-        yield f"kind is stated as {quoted(record.kind)}, but is pure"
+    yield from mismatch("kind", record.kind, "pure")
     expected = auction.expected_price(table.expected_price(profile))
     yield from differences("expected_price", record.expected_price, expected)
     yield from differences("regret", record.regret, max(r.gain for r in replies) / case.stake)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import msgspec
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.figures import differences
+from cpmarket.core.figures import SAME_OPTIONS, differences, mismatch, misnamed
 from cpmarket.core.numbers import plain
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
@@ -69,8 +69,7 @@ def _require_same_tick(case: AuctionCase, stated: float | None) -> None:
     own = None if case.tick is None else float(case.tick)
     if stated != own:
         got, has = ("none" if each is None else f"{each:.15g}" for each in (stated, own))
-        cause = f"got {got}, but the case has {has}; give verify the same options as solve"
-        raise CaseError(cause, "tick")
+        raise CaseError(f"got {got}, but the case has {has}; {SAME_OPTIONS}", "tick")
 
 
 def _check(case: AuctionCase, label: str, saved: _Equilibrium) -> Check:
@@ -79,24 +78,19 @@ def _check(case: AuctionCase, label: str, saved: _Equilibrium) -> Check:
         return Check(label, faults=faults)
     price, earnings = recomputed(case, [offers[firm.name] for firm in case.gencos])
     kind = "pure" if all(map(_is_certain, offers.values())) else "mixed"
-    if saved.kind != kind:
-        faults.append(f"kind is stated as {saved.kind}, but is {kind}")
     return Check(
         label,
         deviations=list(_best_replies(case, earnings)),
-        faults=[*faults, *_wrong_figures(case, saved, price, earnings)],
+        faults=[*mismatch("kind", saved.kind, kind), *_wrong_figures(case, saved, price, earnings)],
         tolerance=case.stake * (ROUNDING if kind == "pure" else REGRET_TOLERANCE),
     )
 
 
 def _malformed(case: AuctionCase, offers: dict[str, Distribution]) -> Iterator[str]:
+    yield from misnamed("the distribution", offers, (firm.name for firm in case.gencos))
     for firm in case.gencos:
-        if firm.name not in offers:
-            yield f"the distribution of {quoted(firm.name)} is missing"
-        elif flaw := _flaw(offers[firm.name], firm, case.price_cap):
+        if firm.name in offers and (flaw := _flaw(offers[firm.name], firm, case.price_cap)):
             yield f"the distribution of {quoted(firm.name)} {flaw}"
-    for name in sorted(offers.keys() - {firm.name for firm in case.gencos}):
-        yield f"gencos names {quoted(name)}, who is not in the case"
 
 
 def _flaw(offer: Distribution, firm: Firm, cap: Fraction) -> str | None:

@@ -60,7 +60,6 @@ class SavedMarkupResult(msgspec.Struct, kw_only=True):
     nearest: SavedNearest | UnsetType | None = UNSET
     tolerances: _Tolerances | UnsetType | None = UNSET
     menus: dict[str, list[float]] | UnsetType = UNSET
-    pricing: str | UnsetType = UNSET
     hours: int | UnsetType = UNSET
     profiles: bool = False
     complete: bool = False

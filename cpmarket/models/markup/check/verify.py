@@ -7,12 +7,11 @@ from typing import Any
 from msgspec import UNSET
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.figures import differences
+from cpmarket.core.figures import SAME_OPTIONS, differences
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Check, Verdict
-from cpmarket.families.finite.check import wrong_pricing
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import lawful_offers, offers_of
@@ -101,12 +100,10 @@ def _gives(genco: Genco, markup: Fraction, offers: Mapping[int, Fraction], cap: 
 def _result_faults(
     referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult, at_cost: Accounts
 ) -> Iterator[str]:
-    same_options = "give verify the same options as solve"
-    yield from wrong_pricing(saved.pricing, referee.case.pricing)
     if saved.menus not in (UNSET, {name: list(map(float, menu)) for name, menu in menus.items()}):
-        yield f"the players or their mark-ups are not those of the case; {same_options}"
+        yield f"the players or their mark-ups are not those of the case; {SAME_OPTIONS}"
     if saved.hours not in (UNSET, referee.steps):
-        yield f"the time steps are stated as {saved.hours}, but are {referee.steps}; {same_options}"
+        yield f"the time steps are stated as {saved.hours}, but are {referee.steps}; {SAME_OPTIONS}"
     yield from wrong_nulls(saved)
     yield from wrong_tolerances(referee, saved)
     if saved.competitive:

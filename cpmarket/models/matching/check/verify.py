@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any, Literal
 
 from cpmarket.core.errors import quoted
+from cpmarket.core.figures import mismatch
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.schema import parse
 from cpmarket.core.verdict import MOST_MISSING, Check, Verdict
@@ -134,11 +135,8 @@ def _turning_points(case: MatchingCase, saved: _Saved, notes: list[str]) -> list
 
 def _outcome_faults(case: MatchingCase, saved: _Saved, last: Round) -> Iterator[str]:
     priced_out = refusers(case, last)
-    status = "priced_out" if priced_out else "cleared"
-    if saved.status not in (None, status):
-        yield f"the status is stated as {saved.status}, but is {status}"
-    if saved.priced_out is not None and sorted(saved.priced_out) != sorted(priced_out):
-        yield f"priced_out is stated as {quoted(saved.priced_out)}, but is {quoted(priced_out)}"
+    yield from mismatch("the status", saved.status, "priced_out" if priced_out else "cleared")
+    yield from mismatch("priced_out", saved.priced_out, priced_out)
     yield from claims.wrong("the price", saved.prices, last.prices)
     if not priced_out:
         welfare = sum((buyer.value * buyer.demand for buyer in case.buyers), Fraction(0))
@@ -149,8 +147,7 @@ def _outcome_faults(case: MatchingCase, saved: _Saved, last: Round) -> Iterator[
 
 def _round_faults(case: MatchingCase, saved: _Saved, turns: Sequence[Round]) -> Iterator[str]:
     count = turns[-1].number
-    if saved.round_count not in (None, count):
-        yield f"round_count is stated as {saved.round_count}, but is {count}"
+    yield from mismatch("round_count", saved.round_count, count)
     if saved.rounds is not None:
         if (rounds := _rounds_of_length(case, len(saved.rounds), turns)) is None:
             yield f"the rounds listed are {len(saved.rounds)}, but there are {count}"

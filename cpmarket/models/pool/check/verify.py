@@ -12,7 +12,7 @@ from msgspec import UNSET, UnsetType
 
 from cpmarket.core.clearing import Clearing
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.figures import differences
+from cpmarket.core.figures import differences, mismatch
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
@@ -73,7 +73,6 @@ class _Saved(msgspec.Struct):
     competitive: _Competitive | UnsetType = UNSET
     complete: bool = False
     demand: float | UnsetType = UNSET
-    price_cap: float | UnsetType = UNSET
     mitigated: list[str] | UnsetType = UNSET
 
 
@@ -104,7 +103,6 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved = parse(document, _Saved)
     verdict = Verdict([])
     verdict.faults += differences("the demand", saved.demand, case.home_demand())
-    verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     offers = [offer for record in (*saved.equilibria, *saved.candidates) for offer in record.offers]
     books = Books(Plants(case, unround(case, offers)))
@@ -112,10 +110,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         faults = list(_misstated(saved.competitive, books.at_cost))
         faults += differences("unserved demand", saved.competitive.unserved, books.at_cost.unserved)
         verdict.faults += (f"competitive {fault}" for fault in faults)
-
-    if saved.mitigated is not UNSET and sorted(saved.mitigated) != sorted(books.plants.limits):
-        stated, true = quoted(saved.mitigated), quoted(sorted(books.plants.limits))
-        verdict.faults.append(f"the mitigated Gencos are stated as {stated}, but are {true}")
+    verdict.faults += mismatch("mitigated", saved.mitigated, sorted(books.plants.limits))
 
     seen = set()
     for number, record in enumerate(saved.equilibria, 1):
@@ -152,9 +147,7 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     faults += differences("the welfare loss", record.welfare_loss, loss)
     faults += differences("withheld", record.withheld, _withheld(plants, offers, book))
     setters = _setters(plants, offers, book)
-    if sorted(record.setters) != setters:
-        stated, true = quoted(record.setters), quoted(setters)
-        faults.append(f"the setters are stated as {stated}, but are {true}")
+    faults += mismatch("the list of setters", record.setters, setters)
     # A candidate that is no equilibrium has no range.
     if record.price_range or (record.price_range is None and record.nash):
         faults += _misranged(books, book, record.price_range, setters)

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from cpmarket.core.errors import quoted, within
+from cpmarket.core.figures import mismatch
 from cpmarket.core.numbers import Number, exact, plain
 from cpmarket.core.schema import Schema, parse
 from cpmarket.core.verdict import Check, Verdict
@@ -107,8 +108,7 @@ def _buyer_faults(exchange: Exchange, saved: SavedSet) -> Iterator[str]:
     served = Counter(trade.buyer for trade in saved.trades)
     yield from (f"{quoted(b)} is served {times} times" for b, times in served.items() if times > 1)
     unserved = [buyer for buyer in exchange.demands if buyer not in served]
-    if saved.unserved is not None and sorted(saved.unserved) != sorted(unserved):
-        yield f"unserved is stated as {quoted(saved.unserved)}, but is {quoted(unserved)}"
+    yield from mismatch("unserved", saved.unserved, unserved)
 
 
 def _route_fault(exchange: Exchange, seller: str, trader: str, buyer: str) -> str | None:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from cpmarket.core.errors import CaseError, quoted
-from cpmarket.core.figures import differences
+from cpmarket.core.figures import differences, misnamed
 from cpmarket.fleet.hour_scale import scale_of
 from cpmarket.fleet.offers import misquoted, saved_offers, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge
-from cpmarket.models.zones.check.outcome import misnamed, misstated
+from cpmarket.models.zones.check.outcome import misstated
 from cpmarket.models.zones.check.saved import SavedReply, SavedZonalRecord
 from cpmarket.models.zones.check.system import OFFERED
 from cpmarket.models.zones.scope import scope_of

@@ -7,14 +7,13 @@ import numpy as np
 from msgspec import UNSET
 
 from cpmarket.core.errors import CaseError, quoted, within
-from cpmarket.core.figures import RELATIVE, differences
+from cpmarket.core.figures import RELATIVE, differences, mismatch, misnamed
 from cpmarket.core.text import as_amount
 from cpmarket.core.verdict import BestReply, Check, Verdict
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import misquoted, saved_offers, unround
 from cpmarket.models.zones.check.draws import Draws, Mixture
 from cpmarket.models.zones.check.expected import ExpectedZones
-from cpmarket.models.zones.check.outcome import misnamed
 from cpmarket.models.zones.check.saved import SavedEffort, SavedMixedRecord, SavedStrategy
 from cpmarket.models.zones.check.system import OFFERED, ZonedSystem
 
@@ -80,8 +79,7 @@ def _curve_faults(system: ZonedSystem, genco: str, curve: SavedStrategy) -> Iter
         zone = system.names[system.zone_of(system.sellers[offer.genco].blocks[offer.block - 1])]
         if offer.genco != genco:
             yield f"it offers {block}, which is not its own"
-        if offer.zone not in (UNSET, zone):
-            yield f"the zone of {block} is stated as {quoted(offer.zone)}, but is {quoted(zone)}"
+        yield from mismatch(f"the zone of {block}", offer.zone, zone)
 
 
 def _recompute(stated: SavedMixedRecord, true: ExpectedZones, bound: float, check: Check) -> None:

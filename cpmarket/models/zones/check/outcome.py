@@ -5,12 +5,12 @@ be those of some dispatch that the operator could choose.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby
 
 from cpmarket.core.errors import quoted
-from cpmarket.core.figures import RELATIVE, differences
+from cpmarket.core.figures import RELATIVE, differences, misnamed
 from cpmarket.core.numbers import plain
 from cpmarket.fleet.whole_steps import BUYERS, Exact
 from cpmarket.models.zones.check.cleared import ClearedZones
@@ -40,10 +40,6 @@ def misstated(stated: SavedZonalOutcome, cleared: ClearedZones) -> Iterator[str]
     yield from faults
     if not faults:
         yield from _dispatch_faults(stated, cleared, slack)
-
-
-def misnamed(what: str, stated: Iterable[str], true: Iterable[str]) -> Iterator[str]:
-    return differences(what, dict.fromkeys(stated, 0), dict.fromkeys(true, 0))
 
 
 def _line_faults(stated: SavedZonalOutcome, cleared: ClearedZones, slack: float) -> Iterator[str]:

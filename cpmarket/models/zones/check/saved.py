@@ -74,8 +74,6 @@ class SavedZonesResult(msgspec.Struct):
     competitive: SavedZonalOutcome | UnsetType = UNSET
     unilateral: dict[str, SavedReply] | UnsetType = UNSET
     complete: bool = False
-    price_cap: float | UnsetType = UNSET
     scope: str | UnsetType | None = UNSET
-    pricing: str | UnsetType = UNSET
     mixed: list[SavedMixedRecord] | None = None
     mixed_search: SavedEffort | None = None

@@ -5,8 +5,6 @@ from typing import Any
 
 from msgspec import UNSET
 
-from cpmarket.core.errors import quoted
-from cpmarket.core.figures import differences
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.text import span
@@ -37,15 +35,11 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, verdict = parse(document, SavedZonesResult), Verdict([])
-    verdict.faults += differences("the cap", saved.price_cap, case.price_cap)
     case = as_solved(case, verdict.notes)
     offers = [offer for record in saved.equilibria for offer in record.offers]
     judge = ZonesJudge(ZonedSystem(case, unround(case, offers)))
     if saved.competitive is not UNSET:
         verdict.faults += (f"competitive: {f}" for f in misstated(saved.competitive, judge.at_cost))
-    if saved.pricing not in (UNSET, case.pricing):
-        stated, true = quoted(saved.pricing), quoted(case.pricing)
-        verdict.faults.append(f"the pricing is stated as {stated}, but is {true}")
     if case.pricing == "uniform":
         _check_pure(saved, judge, verdict)
     elif saved.equilibria or saved.unilateral or saved.complete:
