@@ -1,10 +1,12 @@
 """`verify` returns a verdict, which has a check for each equilibrium."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
+from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import Number
 from cpmarket.core.result import Row, Tabular
 
@@ -41,9 +43,26 @@ class Check:
     def ok(self) -> bool:
         return self.nash and not self.faults
 
+    @contextmanager
+    def breach_as_fault(self) -> Iterator[None]:
+        """Inside this block, offers that break a rule are a fault of the record and no error."""
+        try:
+            yield
+        except CaseError as breach:
+            self.faults.append(str(breach))
+
+    def list_once(self, key: Hashable, listed: "Listed") -> None:
+        """Enter the record's outcome or profile as listed. It is a fault if it is there already."""
+        first = listed.setdefault(key, self)
+        if first is not self:
+            self.faults.append(f"it repeats {first.label}")
+
     def to_dict(self) -> dict[str, Any]:
         replies = [reply._asdict() for reply in self.deviations]
         return {"label": self.label, "ok": self.ok, "faults": self.faults, "deviations": replies}
+
+
+Listed = dict[Hashable, Check]  # each outcome or profile of a list, and the check of its record
 
 
 @dataclass
@@ -83,6 +102,11 @@ class Verdict(Tabular):
     @property
     def ok(self) -> bool:
         return not self.faults and not self.missing and all(check.ok for check in self.checks)
+
+    def new_check(self, label: str) -> Check:
+        """Add the check of one more record, and return it to be filled in."""
+        self.checks.append(Check(label))
+        return self.checks[-1]
 
     def judge_list(self, missing: Iterable[str], among: str = "") -> None:
         """Settle completeness, given each equilibrium that is not listed, in words.

@@ -114,13 +114,16 @@ def unround(case: PoolCase, offers: list[SavedOffer]) -> list[Fraction]:
     return list(exact.values())
 
 
-def saved_offers(case: PoolCase, offers: list[SavedOffer]) -> Offers:
-    """Return the offers of a saved record, and refuse any that break a rule."""
-    rows = [
+def saved_rows(offers: list[SavedOffer]) -> list[OfferRow]:
+    return [
         OfferRow(f"offer {number}", offer.genco, offer.block, offer.price)
         for number, offer in enumerate(offers, 1)
     ]
-    return lawful_offers(case, rows)
+
+
+def saved_offers(case: PoolCase, offers: list[SavedOffer]) -> Offers:
+    """Return the offers of a saved record, and refuse any that break a rule."""
+    return lawful_offers(case, saved_rows(offers))
 
 
 def found_offers(case: PoolCase, offers: list[Offer]) -> Offers:

@@ -40,8 +40,9 @@ class SavedFigures(SavedOutcome, kw_only=True):
     excess_cost: float
     lost_welfare: float
 
-    def profile(self) -> Hashable:
-        raise NotImplementedError
+    @property
+    def outcome(self) -> Hashable:
+        return self.price, frozenset(self.dispatch.items()), frozenset(self.profit.items())
 
 
 Record = TypeVar("Record", bound=SavedFigures)
@@ -53,19 +54,6 @@ class SavedFiniteResult(msgspec.Struct, Generic[Record], kw_only=True):
     profiles: bool = False
     complete: bool = False
     equilibria: list[Record]
-
-    def repeats(self) -> Iterator[tuple[int, int]]:
-        """Yield the number of each record that repeats an earlier one, and that one's number."""
-        first: dict[Hashable, int] = {}
-        for number, record in enumerate(self.equilibria, 1):
-            outcome = (
-                record.price,
-                frozenset(record.dispatch.items()),
-                frozenset(record.profit.items()),
-            )
-            earliest = first.setdefault(record.profile() if self.profiles else outcome, number)
-            if earliest != number:
-                yield number, earliest
 
 
 class Operator:
@@ -129,7 +117,7 @@ class Operator:
         """Return a sentence for each figure of a record that does not follow from its offers."""
         return list(_compared(saved, self.figures(offers), Figures, ""))
 
-    def result_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
+    def competitive_faults(self, saved: SavedFiniteResult[Record]) -> Iterator[str]:
         if saved.competitive is not UNSET:
             at_cost = self.figures(self.at_cost)
             yield from _compared(saved.competitive, at_cost, Outcome, "competitive ")

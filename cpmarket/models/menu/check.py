@@ -1,7 +1,7 @@
 """The menu game's `clear`, `verify` and `export` start here."""
 
 from bisect import bisect_left
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from math import prod
 from typing import Any
@@ -14,7 +14,7 @@ from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.text import listed
-from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.core.verdict import BestReply, Check, Listed, Verdict
 from cpmarket.families.finite.check import MeritOffer, Operator, SavedFigures, SavedFiniteResult
 from cpmarket.families.finite.completeness import (
     Choices,
@@ -29,9 +29,6 @@ from cpmarket.models.menu.case import MenuCase
 
 class _Record(SavedFigures, kw_only=True):
     bids: dict[str, int]
-
-    def profile(self) -> Hashable:
-        return frozenset(self.bids.items())
 
 
 def clear(case: MenuCase, rows: Sequence[OfferRow]) -> Clearing:
@@ -64,19 +61,24 @@ def verify_offers(case: MenuCase, rows: Sequence[OfferRow]) -> Verdict:
 
 def verify(case: MenuCase, document: dict[str, Any]) -> Verdict:
     saved, game = parse(document, SavedFiniteResult[_Record]), _Game(case)
-    checks = [_check(game, number, record) for number, record in enumerate(saved.equilibria, 1)]
-    for number, _ in saved.repeats():
-        checks[number - 1].faults.append("it is listed twice")
-    verdict = Verdict(checks, list(game.result_faults(saved)), list(case.scale.notes))
+    verdict = Verdict([], list(game.competitive_faults(saved)), list(case.scale.notes))
+    seen: Listed = {}
+    stated = []
+    for number, record in enumerate(saved.equilibria, 1):
+        check = verdict.new_check(f"Equilibrium {number}, at {record.price:.12g}")
+        with check.breach_as_fault():
+            offers = game.profile(OfferRow("bids", name, bid=n) for name, n in record.bids.items())
+            check.deviations += game.replies(offers)
+            check.faults += game.faults(record, offers)
+            choices = tuple(record.bids[name] - 1 for name in game.names)
+            check.list_once(choices if saved.profiles else record.outcome, seen)
+            stated.append(choices)
     if saved.complete:
-        # Only a record that names a bid for each unit has its deviations tried.
-        checked = zip(saved.equilibria, checks, strict=True)
-        whole = [record for record, check in checked if check.deviations]
-        _judge_list(verdict, game, whole, saved.profiles)
+        _judge_list(verdict, game, stated, saved.profiles)
     return verdict
 
 
-def _judge_list(verdict: Verdict, game: "_Game", records: list[_Record], profiles: bool) -> None:
+def _judge_list(verdict: Verdict, game: "_Game", stated: Sequence[Choices], profiles: bool) -> None:
     most = most_profiles(len(game.menus))
     if prod(map(len, game.menus)) > most:
         verdict.scope = too_many_profiles(most)
@@ -86,17 +88,7 @@ def _judge_list(verdict: Verdict, game: "_Game", records: list[_Record], profile
         pairs = zip(game.names, choices, strict=True)
         return listed([f"{quoted(name)} on bid {own + 1}" for name, own in pairs], 20)
 
-    stated = [[record.bids[name] - 1 for name in game.names] for record in records]
     verdict.judge_list(game.table().missing(stated, profiles, in_words))
-
-
-def _check(game: "_Game", number: int, record: _Record) -> Check:
-    label = f"Equilibrium {number}, at {record.price:.12g}"
-    try:
-        offers = game.profile(OfferRow("bids", name, bid=bid) for name, bid in record.bids.items())
-    except CaseError as breach:
-        return Check(label, faults=[str(breach)])
-    return Check(label, game.replies(offers), game.faults(record, offers))
 
 
 def normal_form(case: MenuCase) -> NormalForm:

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.core.verdict import BestReply, Listed, Verdict
 from cpmarket.models.own.case import OwnCase
 from cpmarket.models.own.rules import Figures, GameRules, Player, Profile
 from cpmarket.models.own.trials import ProfileTrials, fix, solution
@@ -39,10 +39,9 @@ def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
     trials = ProfileTrials(rules, Run())
     all_tried = trials.settle_all(MOST_PROFILES)
     verdict = Verdict([], method="by trying every profile")
-    listed: set[Profile | Figures] = set()
+    listed: Listed = {}
     for number, record in enumerate(saved.equilibria, 1):
-        check = Check(f"Equilibrium {number}")
-        verdict.checks.append(check)
+        check = verdict.new_check(f"Equilibrium {number}")
         profile = _profile_of(record, rules, trials)
         if profile is None:
             check.faults.append("its choices are not a profile of this game")
@@ -50,9 +49,7 @@ def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
         figures = trials.settle(profile)
         check.faults += _wrong_figures(record, rules, figures)
         check.deviations += [_best_reply(rules, trials, profile, each) for each in rules.players]
-        if (key := profile if saved.profiles else figures) in listed:
-            check.faults.append("it is listed twice")
-        listed.add(key)
+        check.list_once(profile if saved.profiles else figures, listed)
     if not all_tried:
         verdict.scope = f"the game has more than {MOST_PROFILES:,} profiles"
         verdict.notes.append("That every profile has exactly one outcome is not checked here.")

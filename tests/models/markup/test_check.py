@@ -46,7 +46,8 @@ def test_other_faults_of_a_record(saved, change, words):
 def test_an_outcome_listed_twice_and_other_options_are_faults(saved):
     assert "same options" in faults(cpmarket.verify("grid", saved, markups="0,0.25,0.5"))[0]
     saved["equilibria"] *= 2
-    assert faults(cpmarket.verify("grid", saved)) == ["it is listed twice"] * 2
+    repeats = ["it repeats Equilibrium 1", "it repeats Equilibrium 2"]
+    assert faults(cpmarket.verify("grid", saved)) == repeats
 
 
 @pytest.mark.parametrize("profiles", [False, True])

@@ -66,7 +66,8 @@ def test_a_tampered_record_fails(key, value):
 def test_a_repeated_outcome_or_a_wrong_benchmark_fails():
     document = cpmarket.solve("menu").to_dict()
     twice = document | {"equilibria": document["equilibria"][:1] * 2}
-    assert cpmarket.verify("menu", twice).checks[1].faults == ["it is listed twice"]
+    earlier, later = cpmarket.verify("menu", twice).checks[:2]
+    assert later.faults == [f"it repeats {earlier.label}"]
     document["competitive"]["price"] = 21
     assert cpmarket.verify("menu", document).faults == [
         "competitive price is stated as 21.0, but is 20"

@@ -316,7 +316,8 @@ def test_verify_finds_each_kind_of_forgery():
         return cpmarket.verify(Cournot(), document)
 
     assert verdict(list.pop).missing == ["(A: output = 9; B: output = 7)"]
-    assert "twice" in verdict(lambda all: all.append(all[0])).checks[-1].faults[0]
+    repeated = verdict(lambda all: all.append(all[0])).checks[-1]
+    assert repeated.faults[0] == "it repeats Equilibrium 1"
     assert "payoffs" in verdict(lambda all: all[0]["payoff"].update(A=1)).checks[0].faults[0]
     assert not verdict(lambda all: all[0]["choices"]["A"].update(output=2)).checks[0].nash
     outside = verdict(lambda all: all[0]["choices"]["A"].update(output=10**30))

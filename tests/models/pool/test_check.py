@@ -78,7 +78,7 @@ TAMPERINGS = {
     "to the cap 12": lambda s: first(s)["offers"][1].update(price=13),
     "cost of block 1": lambda s: first(s)["offers"][0].update(cost=2),
     "competitive price": lambda s: s["competitive"].update(price=4),
-    "listed twice": lambda s: s["equilibria"].append(first(s)),
+    "it repeats Equilibrium 1": lambda s: s["equilibria"].append(first(s)),
     "the demand is stated as 146": lambda s: s.update(demand=146),
     "nash is stated as true": lambda s: s["candidates"][0].update(nash=True),
     "deviation's gain": lambda s: s["candidates"][0]["deviation"].update(gain=71),

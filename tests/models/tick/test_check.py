@@ -123,7 +123,8 @@ def test_a_result_of_the_other_pricing_is_faulty():
 def test_a_record_listed_twice_is_faulty(profiles):
     saved = cpmarket.solve("paper-tick", limit=3, profiles=profiles).to_dict()
     saved["equilibria"].append(saved["equilibria"][1])
-    assert cpmarket.verify("paper-tick", saved).faults == ["equilibrium 4 repeats equilibrium 2"]
+    checks = cpmarket.verify("paper-tick", saved).checks
+    assert [check.faults for check in checks] == [[], [], [], [f"it repeats {checks[1].label}"]]
 
 
 def test_verify_names_the_best_deviation():

@@ -179,7 +179,7 @@ def test_flows_and_tied_dispatch_need_only_be_valid(figures, said):
 
 def test_an_equilibrium_listed_twice_is_a_fault(paper):
     twice = paper | {"equilibria": paper["equilibria"] * 2}
-    assert "listed twice" in faults(cpmarket.verify("paper-zones", twice))
+    assert "it repeats Equilibrium 1" in faults(cpmarket.verify("paper-zones", twice))
 
 
 def test_a_deleted_equilibrium_refutes_the_list(paper, cli, tmp_path):

@@ -10,7 +10,7 @@ from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.schema import Schema
-from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.core.verdict import BestReply, Check, Listed, Verdict
 from cpmarket.families.bilateral.check.packing import Bounds
 
 TOLERANCE = 1e-6
@@ -131,13 +131,12 @@ def review_list(verdict: Verdict, saved: SavedResult, keys: Iterable[Hashable], 
 
     Call this last: each note of these checks names a figure that could not be checked.
     """
-    first: dict[Hashable, Check] = {}
+    listed: Listed = {}
     for check, key in zip(verdict.checks, keys, strict=True):
-        if first.setdefault(key, check) is not check:
-            check.faults.append(f"it repeats {first[key].label}")
+        check.list_once(key, listed)
     if saved.stats.count_only:
         verdict.notes.append("A count lists no solutions, so the count itself is not checked.")
-    elif some and saved.complete and not first:
+    elif some and saved.complete and not listed:
         verdict.faults.append("the list is stated as complete and is empty, but a solution exists")
     verdict.every_figure_checked = not verdict.notes
 

@@ -10,7 +10,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences, mismatch, misnamed
 from cpmarket.core.schema import parse
 from cpmarket.core.text import as_price, listed
-from cpmarket.core.verdict import BestReply, Check, Verdict
+from cpmarket.core.verdict import BestReply, Listed, Verdict
 from cpmarket.models.auction.case import Distribution
 from cpmarket.models.auction.check.tick_table import ProfileTable
 from cpmarket.models.auction.ticks import TickAuction
@@ -41,23 +41,18 @@ class _SavedProfiles(msgspec.Struct):
 def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
     saved, table = parse(document, _SavedProfiles), ProfileTable(auction)
     verdict = Verdict([])
-    first: dict[Ticks, int] = {}
+    stated: Listed = {}
     for number, record in enumerate(saved.equilibria, 1):
-        check = Check(f"equilibrium {number}")
-        verdict.checks.append(check)
-        try:
+        check = verdict.new_check(f"equilibrium {number}")
+        with check.breach_as_fault():
             profile = _in_ticks(auction, record.offers)
-        except CaseError as breach:
-            check.faults.append(str(breach))
-            continue
-        check.deviations = [_best_reply(table, firm, profile) for firm in range(len(profile))]
-        check.faults += _wrong_figures(table, record, profile, check.deviations)
-        if first.setdefault(profile, number) != number:
-            check.faults.append(f"it repeats equilibrium {first[profile]}")
+            check.deviations = [_best_reply(table, firm, profile) for firm in range(len(profile))]
+            check.faults += _wrong_figures(table, record, profile, check.deviations)
+            check.list_once(profile, stated)
     if saved.complete:
         verdict.scope = table.too_large()
         if not verdict.scope:
-            verdict.judge_list(_in_words(auction, p) for p in table.equilibria() if p not in first)
+            verdict.judge_list(_in_words(auction, p) for p in table.equilibria() if p not in stated)
     return verdict
 
 

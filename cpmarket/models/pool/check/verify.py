@@ -16,7 +16,7 @@ from cpmarket.core.figures import differences, mismatch
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import Check, Verdict
+from cpmarket.core.verdict import Check, Listed, Verdict
 from cpmarket.fleet.auctioneer import HAIR
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import (
@@ -112,34 +112,30 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         verdict.faults += (f"competitive {fault}" for fault in faults)
     verdict.faults += mismatch("mitigated", saved.mitigated, sorted(books.plants.limits))
 
-    seen = set()
+    listed: Listed = {}
     for number, record in enumerate(saved.equilibria, 1):
-        check, outcome = _check(books, record, f"Equilibrium {number}")
-        if outcome is not None and outcome in seen:
-            check.faults.append("it is listed twice")
-        seen.add(outcome)
-        verdict.checks.append(check)
+        check = verdict.new_check(f"Equilibrium {number}, at {record.price:.12g}")
+        with check.breach_as_fault():
+            _check_record(books, record, check, listed)
     if saved.complete:
-        verdict.judge_list(missing(books, seen))
+        verdict.judge_list(missing(books, listed))
     for number, record in enumerate(saved.candidates, 1):
-        check, _ = _check(books, record, f"Candidate {number}")
+        check = Check(f"candidate {number}")
+        with check.breach_as_fault():
+            _check_record(books, record, check, listed={})
         faults = check.faults or list(_misjudged(record, check))
-        verdict.faults += (f"candidate {number}: {fault}" for fault in faults)
+        verdict.faults += (f"{check.label}: {fault}" for fault in faults)
     return verdict
 
 
-def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
-    """Check one record. Return also the outcome of its offers, or None if they are not lawful."""
-    plants, case = books.plants, books.plants.case
-    label += f", at {record.price:.12g}"
-    try:
-        offers = saved_offers(case, record.offers)
-    except CaseError as breach:
-        return Check(label, faults=[str(breach)]), None
-    if breaches := list(over_limits(case, plants.limits, offers)):
-        return Check(label, faults=breaches), None
+def _check_record(books: Books, record: _Record, check: Check, listed: Listed) -> None:
+    plants, case, faults = books.plants, books.plants.case, check.faults
+    offers = saved_offers(case, record.offers)
+    faults += over_limits(case, plants.limits, offers)
+    if faults:
+        return
     book = OfferBook(books, offers)
-    faults = [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
+    faults += [*_misstated(record, book), *misquoted(case, record.offers), *book.undercuts()]
     paid = plants.cost_to_consumers([plants.price_steps(book.price)])
     loss = plants.money(paid - plants.cost_to_consumers([plants.competitive]))
     faults += differences("the consumers' loss", record.consumer_loss, loss)
@@ -151,7 +147,8 @@ def _check(books: Books, record: _Record, label: str) -> tuple[Check, object]:
     # A candidate that is no equilibrium has no range.
     if record.price_range or (record.price_range is None and record.nash):
         faults += _misranged(books, book, record.price_range, setters)
-    return Check(label, book.replies(), faults), book.outcome
+    check.deviations = book.replies()
+    check.list_once(book.outcome, listed)
 
 
 def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from cpmarket.core.errors import CaseError, quoted
+from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences, misnamed
 from cpmarket.fleet.hour_scale import scale_of
-from cpmarket.fleet.offers import misquoted, saved_offers, unrounded
+from cpmarket.fleet.offers import misquoted, unrounded
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.judge import ZonalReply, ZonesJudge
 from cpmarket.models.zones.check.outcome import misstated
@@ -14,26 +14,21 @@ from cpmarket.models.zones.check.system import OFFERED
 from cpmarket.models.zones.scope import scope_of
 
 
-def reclear(
-    record: SavedZonalRecord, at_cost: ClearedZones, faults: list[str]
-) -> ClearedZones | None:
-    """Return the market at the record's offers, or None if they are unlawful. Add its faults."""
-    system = at_cost.system
-    try:
-        cleared = ClearedZones(system, system.tranches(saved_offers(system.case, record.offers)))
-    except CaseError as breach:
-        faults.append(str(breach))
-        return None
-    faults += (*misstated(record, cleared), *misquoted(system.case, record.offers))
-    faults += _form_faults(cleared)
+def record_faults(
+    record: SavedZonalRecord, cleared: ClearedZones, at_cost: ClearedZones
+) -> Iterator[str]:
+    """Yield each claim of a record that does not follow from the market cleared at its offers."""
+    system = cleared.system
+    yield from misstated(record, cleared)
+    yield from misquoted(system.case, record.offers)
+    yield from _form_faults(cleared)
     loss = system.money(sum(cleared.outlay.values()) - sum(at_cost.outlay.values()))
-    faults += differences("the welfare loss", record.welfare_loss, loss)
+    yield from differences("the welfare loss", record.welfare_loss, loss)
     paid, paid_at_cost = map(system.cost_to_consumers, (cleared.prices, at_cost.prices))
     loss = system.money(paid - paid_at_cost)
-    faults += differences("the consumers' loss", record.consumer_loss, loss)
-    faults += differences("withheld", record.withheld, cleared.withheld())
-    faults += _setter_faults(record.setters, cleared)
-    return cleared
+    yield from differences("the consumers' loss", record.consumer_loss, loss)
+    yield from differences("withheld", record.withheld, cleared.withheld())
+    yield from _setter_faults(record.setters, cleared)
 
 
 def _form_faults(cleared: ClearedZones) -> Iterator[str]:

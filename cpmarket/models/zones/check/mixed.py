@@ -28,11 +28,10 @@ def check_mixed(
     """Add to the verdict a check of each record, and the faults of the list as a whole."""
     for number, record in enumerate(records, 1):
         claim = f"paying {as_amount(record.payment)}, within a relative regret of"
-        check = Check(f"Mixed equilibrium {number}, {claim} {100 * effort.regret:g}%")
+        check = verdict.new_check(f"Mixed equilibrium {number}, {claim} {100 * effort.regret:g}%")
         with within(place=f"mixed, entry {number}"):
             if draws := _draws(case, record.strategies, check.faults):
                 _recompute(record, ExpectedZones(draws), effort.regret, check)
-        verdict.checks.append(check)
     if any(later.payment < earlier.payment for earlier, later in pairwise(records)):
         verdict.faults.append("the mixed equilibria are not listed by rising payment")
     if records:

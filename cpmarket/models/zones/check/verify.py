@@ -8,12 +8,12 @@ from msgspec import UNSET
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.text import span
-from cpmarket.core.verdict import Check, Verdict
+from cpmarket.core.verdict import Check, Listed, Verdict
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
-from cpmarket.fleet.offers import lawful_offers, unround
+from cpmarket.fleet.offers import lawful_offers, saved_offers, unround
 from cpmarket.fleet.rounded import as_solved
-from cpmarket.models.zones.check.claims import reclear, unilateral_faults
+from cpmarket.models.zones.check.claims import record_faults, unilateral_faults
 from cpmarket.models.zones.check.cleared import ClearedZones
 from cpmarket.models.zones.check.completeness import Relisting, TooLargeToListError, outcome
 from cpmarket.models.zones.check.judge import ZonesJudge, judged
@@ -59,23 +59,24 @@ def _check_pure(saved: SavedZonesResult, judge: ZonesJudge, verdict: Verdict) ->
     if saved.unilateral is not UNSET and (saved.unilateral or saved.complete):
         verdict.faults += unilateral_faults(saved.unilateral, judge)
 
-    seen = set()
+    system = judge.system
+    listed: Listed = {}
     for number, record in enumerate(saved.equilibria, 1):
-        check = Check(f"Equilibrium {number}, at {_span(record.prices)}")
-        if cleared := reclear(record, judge.at_cost, check.faults):
-            judged(check, cleared, judge)
-            if outcome(cleared) in seen:
-                check.faults.append("it is listed twice")
-            seen.add(outcome(cleared))
-        verdict.checks.append(check)
+        check = verdict.new_check(f"Equilibrium {number}, at {_span(record.prices)}")
+        with check.breach_as_fault():
+            cleared = ClearedZones(
+                system, system.tranches(saved_offers(system.case, record.offers))
+            )
+            check.faults += record_faults(record, cleared, judge.at_cost)
+            judged(check, cleared, judge).list_once(outcome(cleared), listed)
     if saved.complete:
-        among = f"among {scope}" if (scope := scope_of(judge.system.case)) else ""
+        among = f"among {scope}" if (scope := scope_of(system.case)) else ""
         if saved.mixed is not None:
             among = f"for pure equilibria {among}".strip()
         if scope and saved.scope is None:
             verdict.faults.append("the scope is null, but with contracts it is not all profiles")
         try:
-            verdict.judge_list(Relisting(judge.areas, judge.players).missing(seen), among)
+            verdict.judge_list(Relisting(judge.areas, judge.players).missing(listed), among)
         except TooLargeToListError as limit:
             verdict.scope = str(limit)
 
