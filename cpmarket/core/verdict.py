@@ -14,6 +14,10 @@ Completeness = Literal["confirmed", "refuted", "unchecked"]
 MOST_MISSING = 20  # A verdict names no more missing equilibria: a few refute a list.
 
 
+class UnfinishedError(Exception):
+    """The check of completeness gives up. The text says which of its limits was passed."""
+
+
 class BestReply(NamedTuple):
     """A best reply is the most that one player could earn by a move of its own."""
 
@@ -112,8 +116,15 @@ class Verdict(Tabular):
         """Settle completeness, given each equilibrium that is not listed, in words.
 
         Call it only for a result that is marked complete. `among` limits what is confirmed.
+        If `missing` gives up before it has found any, completeness stays unchecked.
         """
-        self.missing = list(islice(missing, MOST_MISSING))
+        try:
+            for equilibrium in islice(missing, MOST_MISSING):
+                self.missing.append(equilibrium)
+        except UnfinishedError as limit:
+            if not self.missing:
+                self.scope = str(limit)
+                return
         self.completeness, self.scope = "refuted" if self.missing else "confirmed", among
 
     def __bool__(self) -> bool:

@@ -1,6 +1,6 @@
 """Every profile of a small game is cleared, to export it or to find what a result lacks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import prod
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cpmarket.core.arrays import Flags, Integers
 from cpmarket.core.normal_form import NormalForm
+from cpmarket.core.verdict import UnfinishedError
 from cpmarket.families.finite.check import MeritOffer, Operator
 
 MOST_WORK = 20_000_000  # past so many profiles × offers in each, completeness goes unchecked
@@ -29,9 +30,12 @@ def most_profiles(offers: int) -> int:
     return MOST_WORK // max(offers, 1)
 
 
-def too_many_profiles(most: int) -> str:
-    """Return the reason why a verdict does not cover completeness."""
-    return f"that takes clearing every profile, which in this market is done for at most {most:,}"
+def require_few_profiles(strategy_counts: Iterable[int], most: int) -> None:
+    """Leave completeness unchecked in a game with more profiles than the `most`."""
+    if prod(strategy_counts) > most:
+        raise UnfinishedError(
+            f"that takes clearing every profile, which in this market is done for at most {most:,}"
+        )
 
 
 def choices_of(numbers: Integers, shape: Sequence[int]) -> Integers:

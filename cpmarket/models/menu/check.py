@@ -1,9 +1,8 @@
 """The menu game's `clear`, `verify` and `export` start here."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
-from math import prod
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from cpmarket.families.finite.completeness import (
     PayoffTable,
     StrategySet,
     most_profiles,
-    too_many_profiles,
+    require_few_profiles,
 )
 from cpmarket.fleet.auctioneer import Auctioneer, Plant
 from cpmarket.models.menu.case import MenuCase
@@ -74,21 +73,18 @@ def verify(case: MenuCase, document: dict[str, Any]) -> Verdict:
             check.list_once(choices if saved.profiles else record.outcome, seen)
             stated.append(choices)
     if saved.complete:
-        _judge_list(verdict, game, stated, saved.profiles)
+        verdict.judge_list(_missing(game, stated, saved.profiles))
     return verdict
 
 
-def _judge_list(verdict: Verdict, game: "_Game", stated: Sequence[Choices], profiles: bool) -> None:
-    most = most_profiles(len(game.menus))
-    if prod(map(len, game.menus)) > most:
-        verdict.scope = too_many_profiles(most)
-        return
+def _missing(game: "_Game", stated: Sequence[Choices], each_profile: bool) -> Iterator[str]:
+    require_few_profiles(map(len, game.menus), most_profiles(len(game.menus)))
 
     def in_words(choices: Choices) -> str:
         pairs = zip(game.names, choices, strict=True)
         return listed([f"{quoted(name)} on bid {own + 1}" for name, own in pairs], 20)
 
-    verdict.judge_list(game.table().missing(stated, profiles, in_words))
+    yield from game.table().missing(stated, each_profile, in_words)
 
 
 def normal_form(case: MenuCase) -> NormalForm:

@@ -4,15 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from cpmarket.core.errors import quoted
-from cpmarket.core.verdict import Verdict
+from cpmarket.core.verdict import UnfinishedError, Verdict
 from cpmarket.families.bilateral.check.claims import SavedResult
 from cpmarket.families.bilateral.check.packing import Packer, Stock, Want
 
 MOST_WORK = 5_000_000  # past so many partial assignments × agents, the check gives up
-
-
-class UnfinishedError(Exception):
-    """The check gives up. Its text says why completeness is unchecked."""
 
 
 def claims_a_whole_list(saved: SavedResult, verdict: Verdict) -> bool:

@@ -50,9 +50,7 @@ def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
             check.faults += _wrong_figures(table, record, profile, check.deviations)
             check.list_once(profile, stated)
     if saved.complete:
-        verdict.scope = table.too_large()
-        if not verdict.scope:
-            verdict.judge_list(_in_words(auction, p) for p in table.equilibria() if p not in stated)
+        verdict.judge_list(_in_words(auction, p) for p in table.equilibria() if p not in stated)
     return verdict
 
 

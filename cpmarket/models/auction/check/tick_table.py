@@ -8,7 +8,7 @@ from math import factorial, prod
 import numpy as np
 
 from cpmarket.core.arrays import Integers
-from cpmarket.families.finite.completeness import choices_of, is_best_reply, too_many_profiles
+from cpmarket.families.finite.completeness import choices_of, is_best_reply, require_few_profiles
 from cpmarket.models.auction.ticks import TickAuction
 
 MOST_PROFILES = 5_000_000  # past these, completeness goes unchecked
@@ -54,12 +54,9 @@ class ProfileTable:
         profits: list[int] = self.profit(firm, offers).tolist()
         return profits
 
-    def too_large(self) -> str:
-        """Return why completeness is not checked, or nothing if it can be."""
-        most = min(MOST_PROFILES, MOST_WORK // (len(self._levels) * sum(self.auction.draws)))
-        return too_many_profiles(most) if prod(self._shape) > most else ""
-
     def equilibria(self) -> Iterator[tuple[int, ...]]:
+        most = min(MOST_PROFILES, MOST_WORK // (len(self._levels) * sum(self.auction.draws)))
+        require_few_profiles(self._shape, most)
         count, step = prod(self._shape), CHUNK // len(self._levels) + 1
         stable, profits = np.ones(count, dtype=bool), np.empty(count, dtype=np.int64)
         for firm, choices in enumerate(self._shape):

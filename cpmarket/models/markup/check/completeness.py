@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import compress, product
-from math import prod
 
 import numpy as np
 
 from cpmarket.core.errors import quoted
 from cpmarket.core.numbers import plain
 from cpmarket.core.text import listed
-from cpmarket.families.finite.completeness import is_best_reply, too_many_profiles
+from cpmarket.families.finite.completeness import is_best_reply, require_few_profiles
 from cpmarket.models.markup.check.accounts import Accounts, profits_of
 from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
 from cpmarket.models.markup.check.saved import SavedMarkupResult, same_outcome
@@ -19,14 +18,6 @@ MOST_CLEARINGS = 5_000  # past so many profiles × hours, completeness goes unch
 MOST_WORK = 250_000  # or past so many clearings × (blocks + lines)
 
 Menus = Mapping[str, Sequence[Fraction]]
-
-
-def too_large(referee: MarkupReferee, menus: Menus) -> str:
-    """Return why completeness is not checked, or nothing if it can be."""
-    case = referee.case
-    size = len(case.blocks) + len(case.bids) + len(referee.lines)
-    most = min(MOST_CLEARINGS, MOST_WORK // size) // referee.steps
-    return too_many_profiles(most) if prod(map(len, menus.values())) > most else ""
 
 
 def missing(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> Iterator[str]:
@@ -48,10 +39,13 @@ def missing(referee: MarkupReferee, menus: Menus, saved: SavedMarkupResult) -> I
 
 
 def _equilibria(referee: MarkupReferee, menus: Menus) -> Iterator[dict[str, Fraction]]:
+    size = len(referee.case.blocks) + len(referee.case.bids) + len(referee.lines)
+    shape = [len(menu) for menu in menus.values()]
+    require_few_profiles(shape, min(MOST_CLEARINGS, MOST_WORK // size) // referee.steps)
     profiles = [dict(zip(menus, each, strict=True)) for each in product(*menus.values())]
     profits = [profits_of(referee, at_markups(markups)) for markups in profiles]
 
-    shape, stable = [len(menu) for menu in menus.values()], np.ones(len(profiles), dtype=bool)
+    stable = np.ones(len(profiles), dtype=bool)
     for player, name in enumerate(menus):
         own = np.array([profit[name] for profit in profits], dtype=object)
         stable &= is_best_reply(own, player, shape, referee.profit_tolerance)

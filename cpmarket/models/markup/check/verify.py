@@ -18,7 +18,7 @@ from cpmarket.fleet.offers import lawful_offers, offers_of
 from cpmarket.fleet.plants import Genco
 from cpmarket.models.markup import rules
 from cpmarket.models.markup.check.accounts import Accounts, profits_of
-from cpmarket.models.markup.check.completeness import Menus, missing, too_large
+from cpmarket.models.markup.check.completeness import Menus, missing
 from cpmarket.models.markup.check.referee import MarkupReferee, at_markups
 from cpmarket.models.markup.check.saved import (
     LEEWAY,
@@ -59,8 +59,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         maps = (record.markups,) if saved.profiles else (record.prices, record.profit)
         check.list_once(tuple(frozenset(each.items()) for each in maps), listed)
         verdict.checks.append(check)
-    verdict.scope = too_large(referee, menus)
-    if saved.complete and not verdict.scope:
+    if saved.complete:
         verdict.judge_list(missing(referee, menus, saved))
     return verdict
 

@@ -9,11 +9,10 @@ from cpmarket.core.errors import quoted
 from cpmarket.core.figures import mismatch
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import MOST_MISSING, Check, Verdict
+from cpmarket.core.verdict import Check, Verdict
 from cpmarket.families.bilateral.check import claims
 from cpmarket.families.bilateral.check.completeness import (
     Assignments,
-    UnfinishedError,
     claims_a_whole_list,
     in_words,
 )
@@ -81,33 +80,22 @@ def verify(case: MatchingCase, document: dict[str, Any]) -> Verdict:
         if on_trust:
             verdict.scope = "the round that clears is not proved in bounded work"
         elif cleared:
-            _judge_list(case, last, set(keys), verdict)
+            verdict.judge_list(_missing(case, last, set(keys)))
         else:
             verdict.judge_list([])
     return verdict
 
 
-def _judge_list(
-    case: MatchingCase, last: Round, stated: Collection[object], verdict: Verdict
-) -> None:
+def _missing(case: MatchingCase, last: Round, stated: Collection[object]) -> Iterator[str]:
     """With a surplus of 1 on each unit, the matchings are the assignments that serve everyone."""
     sellers = [seller for seller in case.sellers if seller.name in last.cheapest]
     wants = [Want(buyer.demand, Fraction(1), range(len(sellers))) for buyer in case.buyers]
     assignments = Assignments(wants, [Stock(s.capacity, Fraction(0)) for s in sellers], len(stated))
     assignments.require(sum((want.demand for want in wants), Fraction(0)))
-    missing = []
-    try:
-        for chosen, _ in assignments:
-            pairs = [(case.buyers[b].name, sellers[s].name) for b, s in sorted(chosen.items())]
-            if frozenset(pairs) not in stated:
-                missing.append(f"the matching with {in_words({b: [s] for b, s in pairs})}")
-            if len(missing) == MOST_MISSING:
-                break
-    except UnfinishedError as error:
-        if not missing:
-            verdict.scope = str(error)
-            return
-    verdict.judge_list(missing)
+    for chosen, _ in assignments:
+        pairs = [(case.buyers[b].name, sellers[s].name) for b, s in sorted(chosen.items())]
+        if frozenset(pairs) not in stated:
+            yield f"the matching with {in_words({b: [s] for b, s in pairs})}"
 
 
 def _turning_points(case: MatchingCase, saved: _Saved, notes: list[str]) -> list[Round]:

@@ -4,9 +4,9 @@ Their payoff table is what `export` writes, and shows the equilibria that a resu
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
-from math import comb, prod
+from math import comb
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from cpmarket.core.arrays import runs
 from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.normal_form import MOST_PROFILES, NormalForm, require_exportable
 from cpmarket.core.text import listed
-from cpmarket.core.verdict import Verdict
 from cpmarket.families.finite.check import MeritOffer
 from cpmarket.families.finite.completeness import (
     Choices,
     PayoffTable,
     StrategySet,
     most_profiles,
-    too_many_profiles,
+    require_few_profiles,
 )
 from cpmarket.fleet.case import PoolCase
 from cpmarket.models.tick.check.rules import Fleets, Rules
@@ -52,12 +51,10 @@ def _shown(rules: Rules, curve: list[int]) -> list[str]:
     return [str(rules.scale.price(price)) for price in curve]
 
 
-def judge(verdict: Verdict, rules: Rules, stated: Sequence[Fleets], each_profile: bool) -> None:
-    offers = sum(map(len, rules.lowest))
-    most = most_profiles(offers)
-    if prod(_count_curves(rules, fleet, most) for fleet in rules.lowest) > most:
-        verdict.scope = too_many_profiles(most)
-        return
+def missing(rules: Rules, stated: Sequence[Fleets], each_profile: bool) -> Iterator[str]:
+    """Describe each equilibrium profile that is not stated, or one for each such outcome."""
+    most = most_profiles(sum(map(len, rules.lowest)))
+    require_few_profiles((_count_curves(rules, fleet, most) for fleet in rules.lowest), most)
     sellers = [_curves(rules, fleet) for fleet in rules.lowest]
 
     @cache
@@ -77,7 +74,7 @@ def judge(verdict: Verdict, rules: Rules, stated: Sequence[Fleets], each_profile
         [choice(seller, *(offer.price for offer in own)) for seller, own in enumerate(fleets)]
         for fleets in stated
     ]
-    verdict.judge_list(PayoffTable(rules, sellers).missing(profiles, each_profile, in_words))
+    yield from PayoffTable(rules, sellers).missing(profiles, each_profile, in_words)
 
 
 def _count_curves(rules: Rules, lowest: Sequence[MeritOffer], most: int) -> int:

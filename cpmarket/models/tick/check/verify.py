@@ -16,7 +16,7 @@ from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import SavedOffer, auctioneer, saved_rows
 from cpmarket.models.tick.check.replies import best_replies
 from cpmarket.models.tick.check.rules import Rules
-from cpmarket.models.tick.check.table import judge, normal_form
+from cpmarket.models.tick.check.table import missing, normal_form
 
 __all__ = ["clear", "normal_form", "verify", "verify_offers"]
 
@@ -54,7 +54,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
             check.list_once(offers if saved.profiles else record.outcome, listed)
             stated.append(fleets)
     if saved.complete:
-        judge(verdict, rules, stated, saved.profiles)
+        verdict.judge_list(missing(rules, stated, saved.profiles))
     return verdict
 
 

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 
 from cpmarket.core.numbers import plain
-from cpmarket.core.verdict import MOST_MISSING, Verdict
-from cpmarket.families.bilateral.check.completeness import Assignments, UnfinishedError, in_words
+from cpmarket.core.verdict import MOST_MISSING, UnfinishedError, Verdict
+from cpmarket.families.bilateral.check.completeness import Assignments, in_words
 from cpmarket.families.bilateral.check.packing import Stock, Want
 from cpmarket.models.trading.check.exchange import Exchange, Named, OfferCheck
 
