@@ -200,6 +200,16 @@ def test_past_its_limits_completeness_is_unchecked(paper, monkeypatch):
     assert "profiles" in verdict.scope
 
 
+def test_what_is_found_missing_before_the_limit_still_refutes_the_list(paper, monkeypatch):
+    """The listing passes its limit between the first equilibrium and the second."""
+    found = set()
+    for most in range(1, 30):
+        monkeypatch.setattr(completeness, "MOST_PROFILES", most)
+        verdict = cpmarket.verify("paper-zones", paper | {"equilibria": []})
+        found.add((len(verdict.missing), verdict.completeness))
+    assert (1, "refuted") in found
+
+
 def test_too_many_zones_are_cleared_but_not_verified():
     many = seeded(40, 40, "tree", 0)
     assert len(cpmarket.clear(many).prices) == 40

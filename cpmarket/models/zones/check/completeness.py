@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from cpmarket.core.errors import quoted
 from cpmarket.core.text import listed
+from cpmarket.core.verdict import UnfinishedError
 from cpmarket.fleet.whole_steps import Exact
 from cpmarket.models.zones.check.areas import AreaMap, Needs, Raised, ZonalPlayer
 from cpmarket.models.zones.check.cleared import ClearedZones
@@ -22,10 +23,6 @@ from cpmarket.models.zones.check.system import Tranche
 # Past either count, of zones or of profiles to test, completeness is reported as unchecked.
 MOST_RELISTED_ZONES = 6
 MOST_PROFILES = 200_000
-
-
-class TooLargeToListError(Exception):
-    """The market is too large to list again. The message says which limit was passed."""
 
 
 class _Placed(NamedTuple):
@@ -48,12 +45,12 @@ class Relisting:
     def missing(self, outcomes: Collection[object]) -> Iterator[str]:
         """Describe each equilibrium whose `outcome` is not among those given."""
         if len(self._areas.zones) > MOST_RELISTED_ZONES:
-            raise TooLargeToListError(f"the case has more than {MOST_RELISTED_ZONES} zones")
+            raise UnfinishedError(f"the case has more than {MOST_RELISTED_ZONES} zones")
         seen, layouts = set(outcomes), self._layouts(self._areas.contested)
         profiles = ((layout, each) for layout in layouts for each in self._profiles(layout))
         for count, (layout, supports) in enumerate(profiles):
             if count == MOST_PROFILES:
-                raise TooLargeToListError(f"more than {MOST_PROFILES:,} profiles need a test")
+                raise UnfinishedError(f"more than {MOST_PROFILES:,} profiles need a test")
             cleared = self._equilibrium(layout, supports)
             if cleared is not None and outcome(cleared) not in seen:
                 seen.add(outcome(cleared))

@@ -15,7 +15,7 @@ from cpmarket.fleet.offers import lawful_offers, saved_offers, unround
 from cpmarket.fleet.rounded import as_solved
 from cpmarket.models.zones.check.claims import record_faults, unilateral_faults
 from cpmarket.models.zones.check.cleared import ClearedZones
-from cpmarket.models.zones.check.completeness import Relisting, TooLargeToListError, outcome
+from cpmarket.models.zones.check.completeness import Relisting, outcome
 from cpmarket.models.zones.check.judge import ZonesJudge, judged
 from cpmarket.models.zones.check.outcome import misstated
 from cpmarket.models.zones.check.saved import SavedEffort, SavedZonesResult
@@ -75,10 +75,7 @@ def _check_pure(saved: SavedZonesResult, judge: ZonesJudge, verdict: Verdict) ->
             among = f"for pure equilibria {among}".strip()
         if scope and saved.scope is None:
             verdict.faults.append("the scope is null, but with contracts it is not all profiles")
-        try:
-            verdict.judge_list(Relisting(judge.areas, judge.players).missing(listed), among)
-        except TooLargeToListError as limit:
-            verdict.scope = str(limit)
+        verdict.judge_list(Relisting(judge.areas, judge.players).missing(listed), among)
 
 
 def _cleared(case: PoolCase, rows: Sequence[OfferRow]) -> ClearedZones:
