@@ -93,9 +93,13 @@ def offers_of(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
 
 
 def lawful_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Offers:
+    """Return the rows' offers, and refuse the first that breaks a rule of the pool."""
     offers = offers_of(case, rows)
-    if breach := next(breaches(case, rows, offers), None):
-        raise breach
+    for name, prices in offers.items():
+        for index, cause in _breaches(case.genco_named[name], prices, case):
+            place = next(row.place for row in rows if (row.genco, row.block) == (name, index + 1))
+            block = f"block {index + 1} of {quoted(name)} is offered at {plain(prices[index])}"
+            raise CaseError(f"{block}; {cause}", place)
     return offers
 
 
@@ -141,15 +145,6 @@ def misquoted(case: PoolCase, offers: list[SavedOffer]) -> Iterator[str]:
         which = f"block {offer.block} of {quoted(offer.genco)}"
         yield from differences(f"capacity of {which}", offer.capacity, block.capacity)
         yield from differences(f"cost of {which}", offer.cost, block.cost)
-
-
-def breaches(case: PoolCase, rows: Sequence[OfferRow], offers: Offers) -> Iterator[CaseError]:
-    """Yield each way in which the offers break a rule of the pool."""
-    places = {(row.genco, (row.block or 0) - 1): row.place for row in rows}
-    for name, prices in offers.items():
-        for index, cause in _breaches(case.genco_named[name], prices, case):
-            block = f"block {index + 1} of {quoted(name)} is offered at {plain(prices[index])}"
-            yield CaseError(f"{block}; {cause}", places[name, index])
 
 
 def _breaches(
