@@ -55,9 +55,9 @@ class Check:
         except CaseError as breach:
             self.faults.append(str(breach))
 
-    def list_once(self, key: Hashable, listed: "Listed") -> None:
-        """Enter the record's outcome or profile as listed. It is a fault if it is there already."""
-        first = listed.setdefault(key, self)
+    def list_once(self, key: Hashable, seen: "Seen") -> None:
+        """Add the record's outcome or profile to those seen. To find it there is a fault."""
+        first = seen.setdefault(key, self)
         if first is not self:
             self.faults.append(f"it repeats {first.label}")
 
@@ -66,7 +66,7 @@ class Check:
         return {"label": self.label, "ok": self.ok, "faults": self.faults, "deviations": replies}
 
 
-Listed = dict[Hashable, Check]  # each outcome or profile of a list, and the check of its record
+Seen = dict[Hashable, Check]  # each outcome or profile of a list, and the check of its record
 
 
 @dataclass

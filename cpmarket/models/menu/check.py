@@ -13,7 +13,7 @@ from cpmarket.core.normal_form import NormalForm, require_exportable
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.text import listed
-from cpmarket.core.verdict import BestReply, Check, Listed, Verdict
+from cpmarket.core.verdict import BestReply, Check, Seen, Verdict
 from cpmarket.families.finite.check import MeritOffer, Operator, SavedFigures, SavedFiniteResult
 from cpmarket.families.finite.completeness import (
     Choices,
@@ -61,7 +61,7 @@ def verify_offers(case: MenuCase, rows: Sequence[OfferRow]) -> Verdict:
 def verify(case: MenuCase, document: dict[str, Any]) -> Verdict:
     saved, game = parse(document, SavedFiniteResult[_Record]), _Game(case)
     verdict = Verdict([], list(game.competitive_faults(saved)), list(case.scale.notes))
-    seen: Listed = {}
+    seen: Seen = {}
     stated = []
     for number, record in enumerate(saved.equilibria, 1):
         check = verdict.new_check(f"Equilibrium {number}, at {record.price:.12g}")

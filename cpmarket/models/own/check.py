@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import BestReply, Listed, Verdict
+from cpmarket.core.verdict import BestReply, Seen, Verdict
 from cpmarket.models.own.case import OwnCase
 from cpmarket.models.own.rules import Figures, GameRules, Player, Profile
 from cpmarket.models.own.trials import ProfileTrials, fix, solution
@@ -39,7 +39,7 @@ def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
     trials = ProfileTrials(rules, Run())
     all_tried = trials.settle_all(MOST_PROFILES)
     verdict = Verdict([], method="by trying every profile")
-    listed: Listed = {}
+    seen: Seen = {}
     for number, record in enumerate(saved.equilibria, 1):
         check = verdict.new_check(f"Equilibrium {number}")
         profile = _profile_of(record, rules, trials)
@@ -49,13 +49,13 @@ def verify(case: OwnCase, document: dict[str, Any]) -> Verdict:
         figures = trials.settle(profile)
         check.faults += _wrong_figures(record, rules, figures)
         check.deviations += [_best_reply(rules, trials, profile, each) for each in rules.players]
-        check.list_once(profile if saved.profiles else figures, listed)
+        check.list_once(profile if saved.profiles else figures, seen)
     if not all_tried:
         verdict.scope = f"the game has more than {MOST_PROFILES:,} profiles"
         verdict.notes.append("That every profile has exactly one outcome is not checked here.")
     elif saved.complete:
         found = {each if saved.profiles else trials.tried[each]: each for each in _nash(trials)}
-        verdict.judge_list(f"({rules.in_words(found[key])})" for key in found if key not in listed)
+        verdict.judge_list(f"({rules.in_words(found[key])})" for key in found if key not in seen)
     if all_tried and saved.stopped == "best" and saved.best is not None:
         verdict.faults += _not_best(saved.best, saved.equilibria, rules, trials)
         verdict.best_checked = True

@@ -69,7 +69,7 @@ def test_a_renamed_firm_and_a_claim_of_completeness_are_faults(saved):
     assert "complete is stated as true" in verdict.faults[0]
     assert verdict.checks[0].faults == [
         "the distribution of 'A' is missing",
-        "gencos names 'Z', who is not in the case",
+        "the distribution names 'Z', who is not in the case",
     ]
 
 

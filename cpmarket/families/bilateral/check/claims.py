@@ -10,7 +10,7 @@ from cpmarket.core.errors import quoted
 from cpmarket.core.figures import differences
 from cpmarket.core.numbers import Number, plain
 from cpmarket.core.schema import Schema
-from cpmarket.core.verdict import BestReply, Check, Listed, Verdict
+from cpmarket.core.verdict import BestReply, Check, Seen, Verdict
 from cpmarket.families.bilateral.check.packing import Bounds
 
 TOLERANCE = 1e-6
@@ -131,12 +131,12 @@ def review_list(verdict: Verdict, saved: SavedResult, keys: Iterable[Hashable], 
 
     Call this last: each note of these checks names a figure that could not be checked.
     """
-    listed: Listed = {}
+    seen: Seen = {}
     for check, key in zip(verdict.checks, keys, strict=True):
-        check.list_once(key, listed)
+        check.list_once(key, seen)
     if saved.stats.count_only:
         verdict.notes.append("A count lists no solutions, so the count itself is not checked.")
-    elif some and saved.complete and not listed:
+    elif some and saved.complete and not seen:
         verdict.faults.append("the list is stated as complete and is empty, but a solution exists")
     verdict.every_figure_checked = not verdict.notes
 

@@ -10,7 +10,7 @@ from cpmarket.core.errors import CaseError, quoted
 from cpmarket.core.figures import differences, mismatch, misnamed
 from cpmarket.core.schema import parse
 from cpmarket.core.text import as_price, listed
-from cpmarket.core.verdict import BestReply, Listed, Verdict
+from cpmarket.core.verdict import BestReply, Seen, Verdict
 from cpmarket.models.auction.case import Distribution
 from cpmarket.models.auction.check.tick_table import ProfileTable
 from cpmarket.models.auction.ticks import TickAuction
@@ -41,16 +41,16 @@ class _SavedProfiles(msgspec.Struct):
 def verify(auction: TickAuction, document: dict[str, Any]) -> Verdict:
     saved, table = parse(document, _SavedProfiles), ProfileTable(auction)
     verdict = Verdict([])
-    stated: Listed = {}
+    seen: Seen = {}
     for number, record in enumerate(saved.equilibria, 1):
         check = verdict.new_check(f"equilibrium {number}")
         with check.breach_as_fault():
             profile = _in_ticks(auction, record.offers)
             check.deviations = [_best_reply(table, firm, profile) for firm in range(len(profile))]
             check.faults += _wrong_figures(table, record, profile, check.deviations)
-            check.list_once(profile, stated)
+            check.list_once(profile, seen)
     if saved.complete:
-        verdict.judge_list(_in_words(auction, p) for p in table.equilibria() if p not in stated)
+        verdict.judge_list(_in_words(auction, p) for p in table.equilibria() if p not in seen)
     return verdict
 
 

@@ -11,7 +11,7 @@ from cpmarket.core.figures import SAME_OPTIONS, differences
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import BestReply, Check, Listed, Verdict
+from cpmarket.core.verdict import BestReply, Check, Seen, Verdict
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import lawful_offers, offers_of
@@ -53,11 +53,11 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         check = _check_record(referee, menus, saved.nearest, "", at_cost)
         faults = _nearest_faults(referee, menus, saved.nearest, check)
         verdict.faults += (f"the nearest profile: {fault}" for fault in faults)
-    listed: Listed = {}
+    seen: Seen = {}
     for number, record in enumerate(saved.equilibria, 1):
         check = _check_record(referee, menus, record, f"Equilibrium {number}", at_cost)
         maps = (record.markups,) if saved.profiles else (record.prices, record.profit)
-        check.list_once(tuple(frozenset(each.items()) for each in maps), listed)
+        check.list_once(tuple(frozenset(each.items()) for each in maps), seen)
         verdict.checks.append(check)
     if saved.complete:
         verdict.judge_list(missing(referee, menus, saved))

@@ -16,7 +16,7 @@ from cpmarket.core.figures import differences, mismatch
 from cpmarket.core.numbers import plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import Check, Listed, Verdict
+from cpmarket.core.verdict import Check, Seen, Verdict
 from cpmarket.fleet.auctioneer import HAIR
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import (
@@ -112,23 +112,23 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
         verdict.faults += (f"competitive {fault}" for fault in faults)
     verdict.faults += mismatch("mitigated", saved.mitigated, sorted(books.plants.limits))
 
-    listed: Listed = {}
+    seen: Seen = {}
     for number, record in enumerate(saved.equilibria, 1):
         check = verdict.new_check(f"Equilibrium {number}, at {record.price:.12g}")
         with check.breach_as_fault():
-            _check_record(books, record, check, listed)
+            _check_record(books, record, check, seen)
     if saved.complete:
-        verdict.judge_list(missing(books, listed))
+        verdict.judge_list(missing(books, seen))
     for number, record in enumerate(saved.candidates, 1):
         check = Check(f"candidate {number}")
         with check.breach_as_fault():
-            _check_record(books, record, check, listed={})
+            _check_record(books, record, check, seen={})
         faults = check.faults or list(_misjudged(record, check))
         verdict.faults += (f"{check.label}: {fault}" for fault in faults)
     return verdict
 
 
-def _check_record(books: Books, record: _Record, check: Check, listed: Listed) -> None:
+def _check_record(books: Books, record: _Record, check: Check, seen: Seen) -> None:
     plants, case, faults = books.plants, books.plants.case, check.faults
     offers = saved_offers(case, record.offers)
     faults += over_limits(case, plants.limits, offers)
@@ -148,7 +148,7 @@ def _check_record(books: Books, record: _Record, check: Check, listed: Listed) -
     if record.price_range or (record.price_range is None and record.nash):
         faults += _misranged(books, book, record.price_range, setters)
     check.deviations = book.replies()
-    check.list_once(book.outcome, listed)
+    check.list_once(book.outcome, seen)
 
 
 def _misstated(stated: _Figures, book: OfferBook) -> Iterator[str]:

@@ -10,7 +10,7 @@ from cpmarket.core.figures import differences
 from cpmarket.core.numbers import exact, plain
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
-from cpmarket.core.verdict import Check, Listed, Verdict
+from cpmarket.core.verdict import Check, Seen, Verdict
 from cpmarket.families.finite.check import SavedFigures, SavedFiniteResult
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import SavedOffer, auctioneer, saved_rows
@@ -41,7 +41,7 @@ def verify_offers(case: PoolCase, rows: Sequence[OfferRow]) -> Verdict:
 def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
     saved, rules = parse(document, SavedFiniteResult[_Record]), Rules(case)
     verdict = Verdict([], list(rules.competitive_faults(saved)), list(rules.scale.notes))
-    listed: Listed = {}
+    seen: Seen = {}
     stated = []
     for number, record in enumerate(saved.equilibria, 1):
         check = verdict.new_check(f"Equilibrium {number}, at {plain(exact(record.price))}")
@@ -51,7 +51,7 @@ def verify(case: PoolCase, document: dict[str, Any]) -> Verdict:
             check.deviations += best_replies(rules, fleets)
             check.faults += rules.faults(record, offers)
             check.faults += _misstated_blocks(rules, record.offers)
-            check.list_once(offers if saved.profiles else record.outcome, listed)
+            check.list_once(offers if saved.profiles else record.outcome, seen)
             stated.append(fleets)
     if saved.complete:
         verdict.judge_list(missing(rules, stated, saved.profiles))

@@ -8,7 +8,7 @@ from msgspec import UNSET
 from cpmarket.core.offers import OfferRow
 from cpmarket.core.schema import parse
 from cpmarket.core.text import span
-from cpmarket.core.verdict import Check, Listed, Verdict
+from cpmarket.core.verdict import Check, Seen, Verdict
 from cpmarket.families.network.result import NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.offers import lawful_offers, saved_offers, unround
@@ -60,7 +60,7 @@ def _check_pure(saved: SavedZonesResult, judge: ZonesJudge, verdict: Verdict) ->
         verdict.faults += unilateral_faults(saved.unilateral, judge)
 
     system = judge.system
-    listed: Listed = {}
+    seen: Seen = {}
     for number, record in enumerate(saved.equilibria, 1):
         check = verdict.new_check(f"Equilibrium {number}, at {_span(record.prices)}")
         with check.breach_as_fault():
@@ -68,14 +68,15 @@ def _check_pure(saved: SavedZonesResult, judge: ZonesJudge, verdict: Verdict) ->
                 system, system.tranches(saved_offers(system.case, record.offers))
             )
             check.faults += record_faults(record, cleared, judge.at_cost)
-            judged(check, cleared, judge).list_once(outcome(cleared), listed)
+            judged(check, cleared, judge)
+            check.list_once(outcome(cleared), seen)
     if saved.complete:
         among = f"among {scope}" if (scope := scope_of(system.case)) else ""
         if saved.mixed is not None:
             among = f"for pure equilibria {among}".strip()
         if scope and saved.scope is None:
             verdict.faults.append("the scope is null, but with contracts it is not all profiles")
-        verdict.judge_list(Relisting(judge.areas, judge.players).missing(listed), among)
+        verdict.judge_list(Relisting(judge.areas, judge.players).missing(seen), among)
 
 
 def _cleared(case: PoolCase, rows: Sequence[OfferRow]) -> ClearedZones:
