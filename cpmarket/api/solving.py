@@ -157,8 +157,7 @@ def tree(
         grown = Tree([], None, run.notes)
         with until_stopped(run):
             problem = game().problem(with_schedule(market, run), options)
-            for note in problem.notes:
-                run.note(note)
+            run.note_all(problem.notes)
             nodes = explore(run, problem, max_nodes)
             grown = Tree(nodes, None, run.notes, problem.narrowing, problem.scope, problem.proviso)
     grown.stopped = run.stopped
@@ -197,8 +196,7 @@ def searching(case: Case, run: Run, progress: bool) -> Iterator[Run]:
     """Open a run that catches Ctrl-C, starts with the reader's notes, and may show its progress."""
     require_above_zero(run.time_limit, "--time-limit")
     with run, within(case.origin.name), showing(run, progress):
-        for note in case.origin.notes:
-            run.note(note)
+        run.note_all(case.origin.notes)
         yield run
 
 

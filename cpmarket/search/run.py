@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from types import FrameType
 from typing import Any, Literal, Self
@@ -112,6 +112,10 @@ class Run:
                 self.notes.append(text)
             if self.on_note is not None:
                 self.on_note(text)
+
+    def note_all(self, texts: Iterable[str]) -> None:
+        for text in texts:
+            self.note(text)
 
     def progress(self, stage: str, done: int = 0, total: int | None = None) -> None:
         self.stage, self.done, self.total = stage, done, total

@@ -42,8 +42,7 @@ def run_audit(
     is_silent = ~offers.named & strategic & (fleet.capacity[0] > 0)
     if silent := list(dict.fromkeys(units[is_silent])):
         run.note(f"These strategic units are in no row, so they offer nothing: {listed(silent)}.")
-    for note in (*fleet.scale.notes, *model.notes(case)):
-        run.note(note)
+    run.note_all(fleet.scale.notes + model.notes(case))
 
     zonal, own, findings, worst = [], [], [], dict[str, WorstHour]()
     offered_energy = np.zeros(2)  # with a reference level, and without

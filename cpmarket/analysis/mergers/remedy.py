@@ -88,8 +88,7 @@ def find_remedy(
     run: Run,
 ) -> Remedy:
     units = deal.for_sale(spare) if by == "divest" else {}
-    for note in fleet_of(deal.merged).scale.notes:
-        run.note(note)
+    run.note_all(fleet_of(deal.merged).scale.notes)
     run.time_limit = None if limit is None else max(limit, LEAST_SECONDS)
     judge, answer = None, _Answer()
     with until_stopped(run):

@@ -54,8 +54,7 @@ def screen_pairs(
     run.progress(f"Screening {len(pairs):,} pairs, hour")
     with until_stopped(run):
         for period in counted_periods(case, model, run, first_alone=len(pairs) > MANY_PAIRS):
-            for note in period.fleet.scale.notes:
-                run.note(note)
+            run.note_all(period.fleet.scale.notes)
             of_period = _sums_of(period, ownership.mergers(period.fleet), pairs)
             sums = _Sums(*map(np.add, sums, of_period))
     if not run.done:

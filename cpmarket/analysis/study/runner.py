@@ -94,10 +94,8 @@ def run_study(
     ):
         inputs = hashes_of(case.origin.files)
         for variant in variants:
-            for note in variant.fleet.scale.notes + variant.model.notes(variant.case):
-                run.note(note)
-            for note in variant.case.origin.notes:
-                run.note(note)
+            run.note_all(variant.fleet.scale.notes + variant.model.notes(variant.case))
+            run.note_all(variant.case.origin.notes)
             if variant.case.contract_price is not None:
                 run.note(CONTRACT_PRICE_NOTE)
         work = _Work(workers, folder, run)

@@ -177,6 +177,5 @@ def solver_units(
     total = sum(demands, Fraction(0))
     usable = [min(seller.capacity, total) // grain * grain for seller in case.sellers]
     scale = choose_scale(prices, [*demands, *usable])
-    for note in scale.notes:
-        run.note(note)
+    run.note_all(scale.notes)
     return scale, list(map(scale.to_quantity, demands)), list(map(scale.to_quantity, usable))

@@ -47,8 +47,7 @@ def problem(case: AuctionCase, options: Options) -> Problem:
 
 
 def _continuous(case: AuctionCase, run: Run) -> AuctionResult:
-    for note in case.scale.notes:
-        run.note(note)
+    run.note_all(case.scale.notes)
     start = run.seconds
     found = _pure(case, run)
     closest = None if found or run.stopped else _closest_mixed(case, run)

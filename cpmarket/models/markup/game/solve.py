@@ -24,8 +24,7 @@ Keep = Callable[[MarkupRecord], None]
 
 def solve(case: PoolCase, options: Options, run: Run) -> MarkupResult:
     market = NodalMarket(case)
-    for note in market.scale.notes:
-        run.note(note)
+    run.note_all(market.scale.notes)
     lowest = min((markup for menu in market.menus.values() for markup in menu if markup), default=0)
     if lowest >= LIKELY_PER_CENT:
         run.note(f"A mark-up of {plain(lowest)} is {plain(100 * lowest):,}%. For 10%, write 0.1.")

@@ -19,8 +19,7 @@ from cpmarket.search.stopping import until_stopped
 
 def solve(case: MenuCase, options: Options, run: Run) -> MenuResult:
     book = BidBook(case)
-    for note in book.scale.notes:
-        run.note(note)
+    run.note_all(book.scale.notes)
     records = _Records(book, [unit.name for unit in case.gencos])
     equilibria: list[MenuEquilibrium] = []
 

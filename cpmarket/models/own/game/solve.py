@@ -96,8 +96,7 @@ class Search:
         self._problem(Tuning()).branching()  # A wrong distributor is refused before the work.
         run.progress("Checking the rules")
         self.guard = Guard(rules, run)
-        for note in check_choices(rules):
-            run.note(note)
+        run.note_all(check_choices(rules))
         self.deviations = [Deviations(rules, self.guard, player) for player in rules.players]
         self.replies = list(single_moves(rules, self.guard))  # These are ruled out.
         no_deviation_pays(self._posted, self.replies)

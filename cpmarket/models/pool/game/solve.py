@@ -24,8 +24,7 @@ def solve(case: PoolCase, options: Options, run: Run) -> PoolResult:
     fleet = fleet_of(case)
     recorder = Recorder(fleet, options.candidates)
     contest, market = recorder.contest, recorder.market
-    for note in market.scale.notes:
-        run.note(note)
+    run.note_all(market.scale.notes)
     records: list[Record] = []
 
     def found(setting: Setting) -> None:

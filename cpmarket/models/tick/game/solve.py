@@ -28,8 +28,7 @@ LONG_LIST = (
 
 def solve(case: PoolCase, options: Options, run: Run) -> TickResult:
     market = TickMarket(case)
-    for note in market.scale.notes:
-        run.note(note)
+    run.note_all(market.scale.notes)
     records = TickRecords(market)
     listing = _Listing(records, options, run)
     if not market.contested:

@@ -48,9 +48,9 @@ CONTRACT_NOTES = (
 def solve(case: PoolCase, options: Options, run: Run) -> ZonesResult:
     fleet, market = _market(case)
     uniform = case.pricing == "uniform"  # Under pay-as-bid no pure equilibrium is sought.
-    notes = fleet.scale.notes + CONTRACT_NOTES if uniform and scope_of(case) else fleet.scale.notes
-    for note in notes:
-        run.note(note)
+    run.note_all(fleet.scale.notes)
+    if uniform and scope_of(case):
+        run.note_all(CONTRACT_NOTES)
     recorder = ZonalRecorder(fleet, market, [zone.name for zone in case.zones])
     listing = ZonalListing(market, recorder, run, options.best)
     unilateral: dict[str, UnilateralReply] = {}
