@@ -105,26 +105,6 @@ def _market(model: str, size: int, seed: int) -> Case:
     return load(case, tick=_TICKS.get(model))
 
 
-class _CpuRun(Run):
-    """This run counts CPU time, which a busy machine hardly stretches. It ends with the bench."""
-
-    def __init__(self, time_limit: float, bench: Run) -> None:
-        super().__init__(time_limit)
-        self._bench = bench
-
-    def restart_clock(self) -> None:
-        self._start = time.process_time()
-
-    @property
-    def seconds(self) -> float:
-        return time.process_time() - self._start
-
-    def should_stop(self) -> bool:
-        if self._bench.should_stop():
-            self.stop("interrupt")
-        return super().should_stop()
-
-
 @dataclass(eq=False, repr=False)
 class _Race:
     model: AnyModel
@@ -166,12 +146,16 @@ class _Race:
             counted.append(timing._replace(**counts, **model_sizes[timing.gencos]))
         return counted
 
+    def _cpu_run(self) -> Run:
+        """This run counts CPU time, which a busy machine hardly stretches."""
+        return Run(self.time_limit, main=self.run, clock=time.process_time)
+
     def _solve(self, market: Case, options: Options) -> dict[str, Any]:
         """Time one solve. As in `timeit`, no garbage is collected, since that can take longer."""
         collecting = gc.isenabled()
         gc.disable()
         try:
-            result = self.model.game().solve(market, options, _CpuRun(self.time_limit, self.run))
+            result = self.model.game().solve(market, options, self._cpu_run())
         finally:
             if collecting:
                 gc.enable()
@@ -199,7 +183,7 @@ class _Race:
         game = require(self.model, lambda each: each.tree, "bench")()
         counts: list[Counts] = []
         for market in markets:
-            run, found = _CpuRun(self.time_limit, self.run), None
+            run, found = self._cpu_run(), None
             # A market that is too large for one tree is refused with a CaseError.
             with suppress(CaseError), until_stopped(run):
                 if not run.should_stop():

@@ -32,6 +32,9 @@ class Run:
     A search polls `should_stop()`, reports each solution to `found()`, and returns what it has.
     It is complete if nothing has stopped it. Another thread may read `stage`, `done`, `total` and
     `count` to show progress.
+
+    A run that is a part of a `main` one also stops when that does. Its seconds and its time limit
+    are those of its `clock`.
     """
 
     def __init__(
@@ -39,10 +42,14 @@ class Run:
         time_limit: float | None = None,
         limit: int | None = None,
         on_found: Callable[[Any], object] | None = None,
+        *,
+        main: "Run | None" = None,
+        clock: Callable[[], float] = time.perf_counter,
     ) -> None:
         self.time_limit = time_limit
         self.limit = limit
         self._on_found = on_found
+        self._main, self._clock = main, clock
         self.on_note: Callable[[str], object] | None = None
         self.stopped: Stop | None = None
         self.count = 0
@@ -79,15 +86,17 @@ class Run:
         self._interrupted = True
 
     def restart_clock(self) -> None:
-        self._start = time.perf_counter()
+        self._start = self._clock()
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._start
+        return self._clock() - self._start
 
     def should_stop(self) -> bool:
         """Say whether to give up. Ask only while work is left: a yes marks the run incomplete."""
-        if self._interrupted:
+        if self._main is not None and self._main.should_stop():
+            self.stopped = self._main.stopped
+        elif self._interrupted:
             self.stop("interrupt")
         elif self.time_limit is not None and self.seconds >= self.time_limit:
             self.stop("time-limit")

@@ -66,15 +66,10 @@ class Attempt(Run):
     """
 
     def __init__(self, main: Run, share: float | None = None) -> None:
-        super().__init__()
-        self._main, self.counters = main, main.counters
+        super().__init__(main=main)
+        self.counters = main.counters
         if share is not None and main.time_limit is not None:
             self.time_limit = share * (main.time_limit - main.seconds)
-
-    def should_stop(self) -> bool:
-        if self._main.should_stop():
-            self.stopped = self._main.stopped
-        return super().should_stop()
 
 
 class BuildingRun(Run):

@@ -135,9 +135,9 @@ class SideRun(Attempt):
         if run.time_limit is None:
             self.time_limit = SIDE_SECONDS
 
-    def report(self) -> None:
+    def report_to(self, run: Run) -> None:
         if self.stopped is not None:
-            self._main.note(
+            run.note(
                 "Figures that were not proved in time are null, or ? in a table. They get half of "
                 f"--time-limit, or {SIDE_SECONDS} seconds without one."
             )

@@ -169,7 +169,7 @@ def best_replies(run: Run, rounds: Rounds, price: int, market: Program) -> dict[
         else:
             rivals = prices[:seller] + prices[seller + 1 :]
             replies[seller] = raising([scale.to_price(b.value) for b in buyers], demands, rivals)
-    side.report()
+    side.report_to(run)
     return replies
 
 

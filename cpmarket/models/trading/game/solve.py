@@ -95,7 +95,7 @@ def _side_figures(
     with until_stopped(side):
         greatest = greatest_welfare(side, market, best)
     replies = {} if options.count else best_replies(side, market)
-    side.report()
+    side.report_to(run)
     return greatest, replies
 
 
