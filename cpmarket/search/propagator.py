@@ -11,8 +11,8 @@ from ortools.sat.python import cp_model
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.rules import rules_of
 from cpmarket.search.run import Run
-from cpmarket.search.solver import new_solver, require_valid, solve_once
-from cpmarket.search.stopping import StoppedError, checkpoint, watched
+from cpmarket.search.solver import new_solver, proved_solution, require_valid
+from cpmarket.search.stopping import checkpoint, watched
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,10 +77,7 @@ class Propagator:
     def complete(self, domains: Domains) -> Values | None:
         """Return a solution within the domains, or None if there is none."""
         self._post(domains)
-        answer = solve_once(self._run, Problem(self._model))
-        if not answer.proved:
-            raise StoppedError
-        return answer.values
+        return proved_solution(self._run, Problem(self._model))
 
     def has_no_solution(self, domains: Domains) -> bool:
         return self.complete(domains) is None

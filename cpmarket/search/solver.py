@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import checkpoint
+from cpmarket.search.stopping import StoppedError, checkpoint
 
 POLL_SECONDS = 0.02
 
@@ -83,6 +83,14 @@ def solve_once(
     solved = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     values = list(solver.response_proto.solution) if solved else None
     return Answer(values, proved=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
+
+
+def proved_solution(run: Run, problem: Problem) -> Values | None:
+    """Return the optimum, or None if there is no solution. Raise `StoppedError` if cut short."""
+    answer = solve_once(run, problem)
+    if not answer.proved:
+        raise StoppedError
+    return answer.values
 
 
 def new_solver(tuning: Tuning) -> cp_model.CpSolver:

@@ -24,7 +24,7 @@ from cpmarket.core.text import as_amount
 from cpmarket.fleet.ownership import Sales
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import StoppedError, checkpoint, until_stopped
+from cpmarket.search.stopping import checkpoint, until_stopped
 
 FEW_UNITS = 12  # Where clauses do not hold, every package of up to so many units is tried.
 IDLE_WALKS = 3  # With more units, that search ends after so many walks in a row find nothing.
@@ -208,14 +208,13 @@ class Divestiture:
     def _lightest_allowed(self) -> int:
         from ortools.sat.python import cp_model
 
-        from cpmarket.search.solver import solve_once
+        from cpmarket.search.solver import proved_solution
 
         model = cp_model.CpModel()
         sold = [model.new_bool_var("") for _ in self._sizes]
         for clause in self._clauses:
             model.add_bool_or(sold[unit] for unit in clause)
         model.minimize(sum(mw // self._step * x for mw, x in zip(self._sizes, sold, strict=True)))
-        answer = solve_once(self._run, Problem(model, tuning=Tuning(lp=True)))
-        if answer.values is None or not answer.proved:
-            raise StoppedError
-        return sum(answer.values[each.index] << unit for unit, each in enumerate(sold))
+        values = proved_solution(self._run, Problem(model, tuning=Tuning(lp=True)))
+        assert values is not None  # The sale of every unit meets every clause.
+        return sum(values[each.index] << unit for unit, each in enumerate(sold))

@@ -12,10 +12,11 @@ from cpmarket.core.schema import parse
 from cpmarket.core.verdict import BestReply, Seen, Verdict
 from cpmarket.models.own.case import OwnCase
 from cpmarket.models.own.rules import Figures, GameRules, Player, Profile
-from cpmarket.models.own.trials import ProfileTrials, fix, solution
+from cpmarket.models.own.trials import ProfileTrials, fix
 from cpmarket.search.options import Best
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
+from cpmarket.search.solver import proved_solution
 
 MOST_PROFILES = 100_000  # Past so many, neither the assumption nor the list is checked.
 
@@ -115,7 +116,7 @@ def _best_reply(
         if other is not player:
             fix(model, other, strategy)
     model.maximize(player.payoff.at(model.get_int_var_from_proto_index))
-    best = solution(Run(), Problem(model, tuning=Tuning(presolve=True, lp=True))) or ()
+    best = proved_solution(Run(), Problem(model, tuning=Tuning(presolve=True, lp=True))) or ()
     at = len(rules.outcome) + rules.players.index(player)
     now, most = trials.settle(profile)[at], trials.settle(rules.profile(best))[at]
     move = f"choose {player.in_words(player.strategy(best))}" if most > now else ""

@@ -11,19 +11,11 @@ from cpmarket.models.own.linear import differs, post_again
 from cpmarket.models.own.rules import Figures, GameRules, Player, Profile, Strategy
 from cpmarket.search.problem import Problem, Values
 from cpmarket.search.run import Run
-from cpmarket.search.solver import enumerate_solutions, solve_once
-from cpmarket.search.stopping import StoppedError, checkpoint
+from cpmarket.search.solver import enumerate_solutions, proved_solution
+from cpmarket.search.stopping import checkpoint
 
 # A variable that is left free repeats solutions. Past so many for each profile, listing gives up.
 MOST_REPEATS = 4
-
-
-def solution(run: Run, problem: Problem) -> Values | None:
-    """Return the best solution, or None if there is none. A search that is cut short raises."""
-    answer = solve_once(run, problem)
-    if not answer.proved:
-        raise StoppedError
-    return answer.values
 
 
 def fix(model: cp_model.CpModel, player: Player, strategy: Strategy) -> None:
@@ -48,20 +40,20 @@ class ProfileTrials:
             if any(not d[0] <= value <= d[-1] for d, value in zip(domains, strategy, strict=True)):
                 return False
             fix(model, player, strategy)
-        return solution(self._run, Problem(model)) is not None
+        return proved_solution(self._run, Problem(model)) is not None
 
     def settle(self, profile: Profile) -> Figures:
         """Return a profile's outcome and payoffs, or refuse the game if they are not unique."""
         if profile in self.tried:
             return self.tried[profile]
         rules, model = self._rules, self._playing(profile, self._rules.model.clone())
-        values = solution(self._run, Problem(model))
+        values = proved_solution(self._run, Problem(model))
         if values is None:
             raise self._no_outcome(profile)
         figures = rules.figures(values)
         expressions = (each.at(model.get_int_var_from_proto_index) for each in rules.sums)
         model.add_bool_or(differs(model, *pair) for pair in zip(expressions, figures, strict=True))
-        if (other := solution(self._run, Problem(model))) is not None:
+        if (other := proved_solution(self._run, Problem(model))) is not None:
             raise self._two_outcomes(profile, figures, rules.figures(other))
         self.tried[profile] = figures
         return figures
@@ -128,7 +120,7 @@ class ProfileTrials:
 
         def fails(last: int) -> bool:
             model = self._playing(profile, rules.with_only(rules.constraints[: last + 1]))
-            return solution(self._run, Problem(model)) is None
+            return proved_solution(self._run, Problem(model)) is None
 
         first = bisect_left(range(len(rules.constraints)), True, key=fails)
         cause = "a constraint on the choices forbids it"

@@ -8,7 +8,7 @@ from cpmarket.models.markup.game.market import NodalMarket, Profile
 from cpmarket.models.markup.game.node import NodeOperator
 from cpmarket.models.markup.game.operator import MarkupOperator, Payoff
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import StoppedError
+from cpmarket.search.stopping import checkpoint
 
 MEANS, DRAWS_OF_A_MEAN = 5, 12
 LONG_ODDS = 10**6  # a draw is so many times the number of boxes at most once in so many
@@ -28,8 +28,7 @@ class BoxCover(BoxIndex):
         self.negligible_gain, self._run = operator.tolerances.profit, run
 
     def box_of(self, profile: Profile) -> int:
-        if self._run.should_stop():
-            raise StoppedError
+        checkpoint()
         return super().box_of(profile)
 
     def payoff(self, profile: Profile, player: int) -> Payoff:

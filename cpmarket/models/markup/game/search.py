@@ -23,8 +23,8 @@ from cpmarket.models.markup.game.operator import MarkupOperator, Payoff, Toleran
 from cpmarket.search.distributors import Strategy
 from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
-from cpmarket.search.solver import enumerate_solutions, solve_once
-from cpmarket.search.stopping import StoppedError, watched
+from cpmarket.search.solver import enumerate_solutions, proved_solution
+from cpmarket.search.stopping import checkpoint, watched
 
 MOST_BOXES = 200_000  # a game with more is refused
 LONG_SECONDS = 60  # the user is warned of a game that may take longer
@@ -77,8 +77,7 @@ class BoxSearch:
         corners = [self.cover.space.lowest(mask) for mask in watched(self.cover.masks)]
         order = sorted(range(len(corners)), key=lambda n: (sum(corners[n]), corners[n]))
         for done, number in enumerate(order):
-            if self._run.should_stop():
-                raise StoppedError
+            checkpoint()
             self._run.progress(stage, done, len(order))
             yield number
 
@@ -116,10 +115,8 @@ class BoxSearch:
 
     def profile_in(self, candidate: OpenBox) -> Profile | None:
         problem, choices = self._problem(candidate)
-        answer = solve_once(self._run, problem)
-        if answer.values is None and not answer.proved:
-            raise StoppedError
-        return None if answer.values is None else choices.profile(answer.values)
+        values = proved_solution(self._run, problem)
+        return None if values is None else choices.profile(values)
 
     def _problem(self, candidate: OpenBox) -> tuple[Problem, MarkupChoices]:
         """Return the model of one box. Quantities and prices are constant, so none is split."""

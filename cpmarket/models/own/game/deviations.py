@@ -11,9 +11,9 @@ from cpmarket.models.own.game.guard import Guard
 from cpmarket.models.own.game.named_sums import SearchModel
 from cpmarket.models.own.linear import Constraint, Sum, post_again
 from cpmarket.models.own.rules import GameRules, Player, Strategy
-from cpmarket.models.own.trials import solution
 from cpmarket.search.problem import Problem, Tuning, Values
 from cpmarket.search.run import Run
+from cpmarket.search.solver import proved_solution
 from cpmarket.search.stopping import checkpoint
 
 
@@ -74,7 +74,7 @@ class Deviations:
         others = tuple(each.strategy(values) for each in rules.players if each is not player)
         if others not in self._replies:
             problem, own, payoff = self._reply_to(values)
-            best = solution(run, problem)
+            best = proved_solution(run, problem)
             assert best is not None  # The player can keep the choices that it has.
             reply = tuple(
                 best[own[at].index] if at in own else values[at] for at in player.choices.values()

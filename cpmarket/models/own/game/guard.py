@@ -10,11 +10,11 @@ from ortools.sat.python import cp_model
 from cpmarket.models.own.game.induction import NO_HELPER, Induction
 from cpmarket.models.own.linear import Constraint, differs, post_again
 from cpmarket.models.own.rules import GameRules
-from cpmarket.models.own.trials import ProfileTrials, solution
+from cpmarket.models.own.trials import ProfileTrials
 from cpmarket.search.distributors import Distributor, Variable
 from cpmarket.search.problem import Problem, Tuning
 from cpmarket.search.run import Run
-from cpmarket.search.solver import Answer, solve_once
+from cpmarket.search.solver import Answer, proved_solution, solve_once
 from cpmarket.search.stopping import BuildingRun
 
 EFFORT = 1.0  # After this much of CP-SAT's deterministic time, a proof is given up.
@@ -97,6 +97,6 @@ class Guard:
                 if draw % 3 == 1:
                     value = chance.randint(low, high)
                 model.add_hint(choice, value)
-            values = solution(self._run, Problem(model)) or ()
+            values = proved_solution(self._run, Problem(model)) or ()
             self.trials.settle(rules.profile(values))
             model.add_forbidden_assignments(choices, [[values[index] for index in indices]])
