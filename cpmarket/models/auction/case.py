@@ -76,6 +76,8 @@ class AuctionCase(Case):
     pricing: Pricing = "uniform"
     tick: Fraction | None = None
 
+    model = "auction"
+
     def __post_init__(self) -> None:
         require_positive(self.price_cap, "price_cap")
         self._check_gencos()
@@ -118,10 +120,6 @@ class AuctionCase(Case):
             raise CaseError(cause, "demand")
         if not self.expected_demand:
             raise CaseError("is 0 for certain; expected some chance of a level above 0", "demand")
-
-    @property
-    def model(self) -> str:
-        return "auction"
 
     @property
     def firms(self) -> int:

@@ -28,13 +28,11 @@ class MatchingCase(BilateralCase):
     step: Fraction = Fraction(1)
     accept_zero: bool = False
 
+    model = "matching"
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for seller in self.sellers:
             require_non_negative(seller.start_price, f"seller {quoted(seller.name)}, start_price")
         require_names(self.agents, "sellers and buyers")
         require_positive(self.step, "step")
-
-    @property
-    def model(self) -> str:
-        return "matching"

@@ -52,6 +52,8 @@ class MenuCase(CappedCase):
 
     gencos: tuple[MenuUnit, ...]
 
+    model = "menu"
+
     def __post_init__(self) -> None:
         require_positive(self.demand, "demand")
         if not self.gencos:
@@ -86,7 +88,3 @@ class MenuCase(CappedCase):
     def by_priority(self) -> list[MenuUnit]:
         """Return the units in the order in which their bids run at one price and one true cost."""
         return sorted(self.gencos, key=lambda unit: (-unit.capacity, unit.name))
-
-    @property
-    def model(self) -> str:
-        return "menu"

@@ -71,9 +71,7 @@ class Game:
 class OwnCase(Case):
     game: Game
 
-    @property
-    def model(self) -> str:
-        return "own"
+    model = "own"
 
 
 @contextmanager

@@ -43,6 +43,8 @@ class TradingCase(BilateralCase):
     objective: Objective = "welfare"
     once: bool = False
 
+    model = "trading"
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for seller in self.sellers:
@@ -60,10 +62,6 @@ class TradingCase(BilateralCase):
     @property
     def agents(self) -> list[str]:
         return [agent.name for side in (self.sellers, self.traders, self.buyers) for agent in side]
-
-    @property
-    def model(self) -> str:
-        return "trading"
 
 
 def _require_links(trader: str, role: str, links: Sequence[str], known: Collection[str]) -> None:
