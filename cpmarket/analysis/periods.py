@@ -18,7 +18,8 @@ from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.storage.schedule import scheduled
-from cpmarket.search.stopping import checkpoint
+from cpmarket.search.run import Run
+from cpmarket.search.stopping import StoppedError, checkpoint
 
 CELLS = 100_000  # A period has at most this many hours × blocks, so its arrays stay in the cache.
 
@@ -49,13 +50,28 @@ def periods_of(
     `StoppedError` before the next period (search/stopping.py).
     """
     case = scheduled(case)
-    if case.hours is None:
-        raise CaseError("missing; expected a table of time and demand", "hours")
-    fleet = fleet_of(case)
+    every_hour, fleet = hours_of(case), fleet_of(case)
     length = min(hours_within(cells, fleet), model.most_hours(fleet))
-    for hours in cut(case.hours, length, first_alone):
+    for hours in cut(every_hour, length, first_alone):
         checkpoint()
         yield Period(hours, fleet.during(hours))
+
+
+def hours_of(case: PoolCase) -> Hours:
+    """Return the hours of a case, or refuse a case that has none."""
+    if case.hours is None:
+        raise CaseError("missing; expected a table of time and demand", "hours")
+    return case.hours
+
+
+def scheduled_in_time(case: PoolCase, run: Run) -> PoolCase:
+    """Schedule the stores. A stop on the way counts like one at any checkpoint."""
+    try:
+        return scheduled(case, run)
+    except (CaseError, KeyboardInterrupt):
+        if run.stopped is None:
+            raise
+        raise StoppedError from None
 
 
 def hours_within(cells: int, fleet: Fleet) -> int:

@@ -8,7 +8,13 @@ from numpy.typing import NDArray
 
 from cpmarket.analysis.audit.observed import ObservedOffers
 from cpmarket.analysis.audit.offered import Offered, offered_in
-from cpmarket.analysis.periods import CELLS, cut, hours_within, periods_of
+from cpmarket.analysis.periods import (
+    CELLS,
+    cut,
+    hours_of,
+    hours_within,
+    periods_of,
+)
 from cpmarket.analysis.study.sums import over_time, tidy
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.families.network.result import ONE_NODE, ByHour, NetworkClearing
@@ -25,18 +31,16 @@ Arrays = dict[str, NDArray[Any]]
 
 def fleet_for(case: PoolCase, offers: ObservedOffers, demands: Sequence[Floats] = ()) -> Fleet:
     """Return the fleet of a case, on a scale that also holds its offers and some other demands."""
-    assert case.hours is not None
     mw = np.concatenate([offers.quantity[np.isfinite(offers.quantity)], *demands], axis=None)
-    return fleet_of(case, scale_of_hours(case, case.hours, (offers.price, mw)))
+    return fleet_of(case, scale_of_hours(case, hours_of(case), (offers.price, mw)))
 
 
 def offered_periods(
     case: PoolCase, model: HourlyModel, fleet: Fleet, offers: ObservedOffers, at_cost: Flags
 ) -> Iterator[tuple[Hours, Offered]]:
     """Yield the hours of each period with its offers. The blocks `at_cost` offer at their cost."""
-    assert case.hours is not None
     length = min(hours_within(CELLS, fleet), model.most_hours(fleet))
-    for number, hours in enumerate(cut(case.hours, length)):
+    for number, hours in enumerate(cut(hours_of(case), length)):
         checkpoint()
         yield hours, offered_in(case, hours, fleet.during(hours), offers, number * length, at_cost)
 
@@ -56,13 +60,12 @@ def clear_hours(
     case: PoolCase, model: HourlyModel, offers: ObservedOffers | None = None
 ) -> NetworkClearing:
     """Clear each hour, and sum up. A block that the offers never name offers at cost."""
-    assert case.hours is not None
-    periods = []
+    every_hour, periods = hours_of(case), []
     for fleet, cleared, cost, competitive in _cleared_periods(case, model, offers):
         periods.append(_figures(fleet, cleared, cost, competitive))
     hourly: dict[str, Any] = joined(periods)
-    weights, zones = case.hours.weights, [zone or ONE_NODE for zone in fleet.zones]
-    energy = np.maximum(case.hours.demand, 0) * weights
+    weights, zones = every_hour.weights, [zone or ONE_NODE for zone in fleet.zones]
+    energy = np.maximum(every_hour.demand, 0) * weights
     means = np.average(hourly["price"], 0, energy if energy.any() else weights)
 
     def summed(name: str, among: Sequence[str]) -> dict[str, float]:
@@ -81,7 +84,7 @@ def clear_hours(
         cost=tidy(weights @ hourly["cost"]),
         notes=list(fleet.scale.notes),
         steps=len(weights),
-        by_hour=ByHour(case.hours.labels, hourly["price"].tolist(), hourly["flow"].tolist()),
+        by_hour=ByHour(every_hour.labels, hourly["price"].tolist(), hourly["flow"].tolist()),
     )
 
 

@@ -5,16 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cpmarket.analysis.calibration import Price
-from cpmarket.analysis.periods import periods_of
+from cpmarket.analysis.periods import hours_of, periods_of, scheduled_in_time
 from cpmarket.core.arrays import Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.scenarios import apply
-from cpmarket.fleet.storage.schedule import scheduled
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import Attempt, StoppedError
+from cpmarket.search.stopping import Attempt
 
 
 @dataclass(frozen=True)
@@ -29,17 +28,12 @@ class Pricer:
     def prices(self, changes: Scenario, steps: Integers) -> Floats:
         """Return the prices, [row, zone], of some steps. Raises `StoppedError` after Ctrl-C."""
         if self.case.storage:  # Stores link the hours, so they are scheduled over all of them.
-            market = _only(self._scheduled(apply(self.case, changes)), steps)
+            trial = Attempt(self.run)  # Its notes are not for the user.
+            market = _only(scheduled_in_time(apply(self.case, changes), trial), steps)
         else:
             market = apply(_only(self.case, steps), changes)
         fleets = (period.fleet for period in periods_of(market, self.model))
         return np.vstack([self._scaled_prices(fleet) / fleet.scale.per_price for fleet in fleets])
-
-    def _scheduled(self, market: PoolCase) -> PoolCase:
-        try:
-            return scheduled(market, Attempt(self.run))  # A trial's notes are not for the user.
-        except KeyboardInterrupt:
-            raise StoppedError from None
 
     def _scaled_prices(self, fleet: Fleet) -> Integers:
         if self.price == "competitive":
@@ -53,5 +47,4 @@ class Pricer:
 
 
 def _only(case: PoolCase, steps: Integers) -> PoolCase:
-    assert case.hours is not None
-    return replace(case, hours=case.hours.at(steps))
+    return replace(case, hours=hours_of(case).at(steps))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpmarket.analysis.periods import Period, periods_of
+from cpmarket.analysis.periods import Period, hours_of, periods_of
 from cpmarket.analysis.study.harm import Costs, Priced
 from cpmarket.core.errors import CaseError
 from cpmarket.fleet.case import PoolCase
@@ -32,8 +32,7 @@ def counted_periods(
     case: PoolCase, model: HourlyModel, run: Run, first_alone: bool = False
 ) -> Iterator[Period]:
     """Yield the periods of a case, and count their steps as the progress of the run's stage."""
-    assert case.hours is not None
-    run.progress(run.stage, 0, len(case.hours))
+    run.progress(run.stage, 0, len(hours_of(case)))
     for period in periods_of(case, model, CELLS, first_alone):
         yield period
         run.done += len(period.hours)

@@ -17,17 +17,15 @@ from cpmarket.analysis.mergers.deal import MergerDeal, selling
 from cpmarket.analysis.mergers.divestiture import Divestiture
 from cpmarket.analysis.mergers.pricing import costs_of, counted_periods
 from cpmarket.analysis.mergers.result import Remedy, SoldUnit
+from cpmarket.analysis.periods import hours_of, scheduled_in_time
 from cpmarket.analysis.study.harm import FLOAT_ERROR, Comparison, Costs
-from cpmarket.core.errors import CaseError
 from cpmarket.core.numbers import plain
-from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.changes import Scenario
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.ownership import Sales, Seller
 from cpmarket.fleet.scaling import fleet_of
-from cpmarket.fleet.storage.schedule import scheduled
 from cpmarket.search.run import Run
-from cpmarket.search.stopping import Attempt, StoppedError, until_stopped
+from cpmarket.search.stopping import Attempt, until_stopped
 
 SHARE_STEPS = 1000  # A contract share is a multiple of one over this.
 CAP_STEPS = 100  # A cap is a multiple of one over this.
@@ -58,7 +56,7 @@ class _Judge:
 
     def costs(self, remedy: Scenario) -> Costs:
         if remedy not in self._costs:
-            self.markets[remedy] = _scheduled(self.deal.remedied(remedy), self.run)
+            self.markets[remedy] = scheduled_in_time(self.deal.remedied(remedy), self.run)
             self._costs[remedy] = costs_of(self.markets[remedy], self.model, self.run)
         return self._costs[remedy]
 
@@ -92,15 +90,14 @@ def find_remedy(
     run.time_limit = None if limit is None else max(limit, LEAST_SECONDS)
     judge, answer = None, _Answer()
     with until_stopped(run):
-        deal = replace(deal, market=_scheduled(deal.market, run))
+        deal = replace(deal, market=scheduled_in_time(deal.market, run))
         judge = _Judge(deal, model, float(tolerance), limit, run)
         answer = _least(judge, by, units)
     if judge is None and run.stopped == "interrupt":
         raise KeyboardInterrupt
-    assert deal.market.hours is not None
     remedy = Remedy(
         case=deal.merged,
-        covered=deal.market.hours,
+        covered=hours_of(deal.market),
         markets=[deal.before, deal.merged],
         firms={deal.firm: deal.parties},
         by=by,
@@ -154,16 +151,6 @@ def study_sides(remedy: Remedy, model: HourlyModel, run: Run) -> None:
         remedy.held_back, remedy.sides = held_back_of(sides[0], sides[1], remedy.firms), sides
     if remedy.sides is None:
         raise KeyboardInterrupt
-
-
-def _scheduled(case: PoolCase, run: Run) -> PoolCase:
-    """Schedule the stores. A stop on the way counts like one at any checkpoint."""
-    try:
-        return scheduled(case, run)
-    except (CaseError, KeyboardInterrupt):
-        if run.stopped is None:
-            raise
-        raise StoppedError from None
 
 
 def _least(judge: _Judge, by: Kind, units: dict[str, list[int]]) -> _Answer:

@@ -14,7 +14,7 @@ import numpy as np
 from cpmarket.analysis.indices import Positions, ResidualSupply, capacity_shares, positions_of
 from cpmarket.analysis.mergers.pricing import costs_of, counted_periods
 from cpmarket.analysis.mergers.result import MergedPair, Screening
-from cpmarket.analysis.periods import Period
+from cpmarket.analysis.periods import Period, hours_of
 from cpmarket.analysis.study.harm import Comparison
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.core.arrays import Floats, Integers
@@ -60,8 +60,7 @@ def screen_pairs(
     if not run.done:
         raise KeyboardInterrupt
 
-    assert case.hours is not None
-    covered = case.hours.between(0, run.done)
+    covered = hours_of(case).between(0, run.done)
     hours, names = float(covered.weights.sum()), [genco.name for genco in case.gencos]
     mean_price, mean_hhi_change = (sums.price + sums.price_rise) / hours, sums.hhi_change / hours
     figures = np.column_stack([sums.harm, mean_price, sums.hours_pivotal, mean_hhi_change])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.analysis.periods import periods_of
+from cpmarket.analysis.periods import hours_of, periods_of
 from cpmarket.analysis.study import hourly
 from cpmarket.analysis.study.chunks import CHUNK_FORMAT, hash_of
 from cpmarket.analysis.study.draws import outages
@@ -158,7 +158,6 @@ def figures(task: Task, draw: int) -> hourly.Arrays:
 
 
 def _solve(case: PoolCase, side: DrawnScenario, is_booked: bool) -> SolvedSide:
-    assert case.hours is not None
     chunks, ledgers = [], []
     for period in periods_of(case, side.model):
         fleet = period.fleet
@@ -173,7 +172,7 @@ def _solve(case: PoolCase, side: DrawnScenario, is_booked: bool) -> SolvedSide:
             none_sought = np.zeros(len(unilateral), bool)
             prices = side.model.clear(fleet), unilateral, unilateral, none_sought
         chunks.append(hourly.priced(fleet, *prices))
-    market = Prices(case.hours, fleet.scale.price(fleet.cap), **hourly.joined(chunks))
+    market = Prices(hours_of(case), fleet.scale.price(fleet.cap), **hourly.joined(chunks))
     return SolvedSide(case, market, ledgers)
 
 
