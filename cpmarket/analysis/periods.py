@@ -8,6 +8,7 @@ for period in periods_of(case, model):
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from cpmarket.core.arrays import Floats
 from cpmarket.core.errors import CaseError
@@ -28,6 +29,7 @@ CELLS = 100_000  # A period has at most this many hours × blocks, so its arrays
 class Period:
     """A period is some consecutive hours of a case."""
 
+    start: int  # So many hours of the case come before it.
     hours: Hours
     fleet: Fleet  # It has a row for each of these hours.
 
@@ -42,19 +44,25 @@ class Period:
 
 
 def periods_of(
-    case: PoolCase, model: HourlyModel, cells: int = CELLS, first_alone: bool = False
+    case: PoolCase,
+    model: HourlyModel,
+    cells: int = CELLS,
+    first_alone: bool = False,
+    fleet: Fleet | None = None,
 ) -> Iterator[Period]:
     """Yield the periods of a case with hours. Its stores are scheduled first, if they are not yet.
 
-    With `first_alone`, the first hour is a period by itself. If the run is stopped, this raises
-    `StoppedError` before the next period (search/stopping.py).
+    With `first_alone`, the first hour is a period by itself. `fleet` is the case's, if it is needed
+    on another scale. If the run is stopped, this raises `StoppedError` before the next period.
     """
     case = scheduled(case)
-    every_hour, fleet = hours_of(case), fleet_of(case)
+    every_hour, fleet = hours_of(case), fleet or fleet_of(case)
     length = min(hours_within(cells, fleet), model.most_hours(fleet))
-    for hours in cut(every_hour, length, first_alone):
+    ends = [*range(1 if first_alone else length, len(every_hour), length), len(every_hour)]
+    for start, stop in pairwise([0, *ends]):
         checkpoint()
-        yield Period(hours, fleet.during(hours))
+        hours = every_hour.between(start, stop)
+        yield Period(start, hours, fleet.during(hours))
 
 
 def hours_of(case: PoolCase) -> Hours:
@@ -77,11 +85,3 @@ def scheduled_in_time(case: PoolCase, run: Run) -> PoolCase:
 def hours_within(cells: int, fleet: Fleet) -> int:
     """Return how many hours of a fleet's blocks and bids fill this many cells, and at least 1."""
     return max(1, cells // (len(fleet.owner) + len(fleet.bids.units)))
-
-
-def cut(hours: Hours, length: int, first_alone: bool = False) -> Iterator[Hours]:
-    """Yield the hours in parts of this many steps. The last part may be shorter."""
-    if first_alone:
-        yield hours.between(0, 1)
-    for start in range(1 if first_alone else 0, len(hours), length):
-        yield hours.between(start, start + length)

@@ -7,24 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmarket.analysis.audit.observed import ObservedOffers
-from cpmarket.analysis.audit.offered import Offered, offered_in
+from cpmarket.analysis.audit.offered import offered_in
 from cpmarket.analysis.periods import (
-    CELLS,
-    cut,
     hours_of,
-    hours_within,
     periods_of,
 )
 from cpmarket.analysis.study.sums import over_time, tidy
-from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.arrays import Floats, Integers
 from cpmarket.families.network.result import ONE_NODE, ByHour, NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import Cleared, HourlyModel
-from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.study_scale import scale_of_hours
-from cpmarket.search.stopping import checkpoint
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -33,16 +28,6 @@ def fleet_for(case: PoolCase, offers: ObservedOffers, demands: Sequence[Floats] 
     """Return the fleet of a case, on a scale that also holds its offers and some other demands."""
     mw = np.concatenate([offers.quantity[np.isfinite(offers.quantity)], *demands], axis=None)
     return fleet_of(case, scale_of_hours(case, hours_of(case), (offers.price, mw)))
-
-
-def offered_periods(
-    case: PoolCase, model: HourlyModel, fleet: Fleet, offers: ObservedOffers, at_cost: Flags
-) -> Iterator[tuple[Hours, Offered]]:
-    """Yield the hours of each period with its offers. The blocks `at_cost` offer at their cost."""
-    length = min(hours_within(CELLS, fleet), model.most_hours(fleet))
-    for number, hours in enumerate(cut(hours_of(case), length)):
-        checkpoint()
-        yield hours, offered_in(case, hours, fleet.during(hours), offers, number * length, at_cost)
 
 
 def joined(periods: list[Arrays]) -> Arrays:
@@ -97,8 +82,8 @@ def _cleared_periods(
             cleared = model.clear(period.fleet)
             yield period.fleet, cleared, period.fleet.cost.astype(np.float64), cleared.price
         return
-    fleet = fleet_for(case, offers)
-    for _, offered in offered_periods(case, model, fleet, offers, ~offers.named):
+    for period in periods_of(case, model, fleet=fleet_for(case, offers)):
+        offered = offered_in(case, period, offers, ~offers.named)
         yield offered.fleet, offered.clear(model), offered.cost, model.clear(offered.plants).price
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cpmarket.analysis.audit.observed import ObservedOffers
+from cpmarket.analysis.periods import Period
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import Cleared, HourlyModel
@@ -80,14 +81,10 @@ class Offered:
         return cleared._replace(price=prices[cleared.price // ties])
 
 
-def offered_in(
-    case: PoolCase, hours: Hours, plants: Fleet, offers: ObservedOffers, start: int, at_cost: Flags
-) -> Offered:
-    """Return the offers of some hours, the first of which is hour `start` of the `offers`.
-
-    The blocks `at_cost` offer all that they have at their cost.
-    """
-    hour, block, price, quantity = _steps_by_block(plants, offers, start)
+def offered_in(case: PoolCase, period: Period, offers: ObservedOffers, at_cost: Flags) -> Offered:
+    """Return the offers of a period. The blocks `at_cost` offer all that they have at cost."""
+    plants = period.fleet
+    hour, block, price, quantity = _steps_by_block(plants, offers, period.start)
 
     # A block gets as many columns as it has steps in any hour, and one more for its rest.
     cell = hour * len(plants.owner) + block
@@ -110,7 +107,7 @@ def offered_in(
     unoffered[:, rest] = (plants.capacity - offered - quantities[:, rest]) * costed
 
     reference = np.where(costed[block_of_step], plants.cost[:, block_of_step], prices)
-    stated = _stated_costs(case, hours)[:, block_of_step] * plants.scale.per_price
+    stated = _stated_costs(case, period.hours)[:, block_of_step] * plants.scale.per_price
     return Offered(
         plants=plants,
         block=block_of_step,

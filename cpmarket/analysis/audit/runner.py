@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cpmarket.analysis.audit import tables
-from cpmarket.analysis.audit.clearing import Arrays, fleet_for, joined, offered_periods
+from cpmarket.analysis.audit.clearing import Arrays, fleet_for, joined
 from cpmarket.analysis.audit.figures import Counterfactuals, PeriodAudit
 from cpmarket.analysis.audit.observed import ObservedOffers, require_costs
+from cpmarket.analysis.audit.offered import offered_in
 from cpmarket.analysis.audit.result import DEFAULTS, DEMAND_SHIFT, Audit, OfferedStep, WorstHour
+from cpmarket.analysis.periods import periods_of
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
@@ -48,22 +50,23 @@ def run_audit(
     offered_energy = np.zeros(2)  # with a reference level, and without
     run.progress("Auditing", 0, len(case.hours))
     with until_stopped(run):
-        for period, offered in offered_periods(case, model, fleet, offers, at_cost):
+        for period in periods_of(case, model, fleet=fleet):
+            offered = offered_in(case, period, offers, at_cost)
             audited = PeriodAudit(offered, model, **thresholds)
-            by_zone, by_genco = audited.by_zone(period), audited.by_genco(pivotal)
+            by_zone, by_genco = audited.by_zone(period.hours), audited.by_genco(pivotal)
             for name, factor in DEMANDS.items():
-                plants = fleet.during(period.with_demand_times(factor))
+                plants = fleet.during(period.hours.with_demand_times(factor))
                 shifted = Counterfactuals(replace(offered, plants=plants), model)
                 by_genco[name] = shifted.mean(shifted.fall)
 
             # No checkpoint follows, so a period counts whole or not at all.
             zonal.append(by_zone)
             own.append(by_genco)
-            findings += _findings(audited, units, run.done)
-            _keep_worst(worst, audited, by_genco, period, units)
+            findings += _findings(audited, units, period.start)
+            _keep_worst(worst, audited, by_genco, period.hours, units)
             energy = period.weights @ offered.quantity * audited.strategic
             offered_energy += energy @ offered.costed, energy @ ~offered.costed
-            run.done += len(period)
+            run.done += len(period.hours)
     if not zonal:
         raise KeyboardInterrupt
 

@@ -12,6 +12,7 @@ import pytest
 
 import cpmarket
 from cpmarket import CaseError
+from cpmarket.analysis import periods
 from cpmarket.analysis.audit import runner
 
 SAVED = Path(__file__).parents[2] / "saved" / "1" / "audit"
@@ -268,7 +269,7 @@ def test_an_audit_replaces_only_an_audit(cli, write):
 def test_ctrl_c_keeps_the_first_hours_but_not_in_place_of_a_whole_audit(cli, write, monkeypatch):
     case, offers = write()
     cli("audit", case, "--offers", offers, "-o", "whole")
-    monkeypatch.setattr("cpmarket.analysis.audit.clearing.CELLS", 1)  # Each hour is a period.
+    monkeypatch.setattr(periods, "hours_within", lambda *_: 1)  # Each hour is a period.
     monkeypatch.setattr(runner, "_keep_worst", lambda *_: signal.raise_signal(signal.SIGINT))
     for folder, hours in (("part", 1), ("whole", 2)):
         done = cli("audit", case, "--offers", offers, "-o", folder)
