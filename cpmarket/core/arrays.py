@@ -1,11 +1,14 @@
 """This module names the types of numpy arrays, and has three operations that several parts use."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Arrays = dict[str, NDArray[Any]]  # These are figures by their names.
 
 
 def runs(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:

@@ -4,24 +4,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpmarket.analysis.audit.observed import ObservedOffers
 from cpmarket.analysis.audit.offered import offered_in
-from cpmarket.analysis.periods import (
-    hours_of,
-    periods_of,
-)
+from cpmarket.analysis.periods import hours_of, periods_of
 from cpmarket.analysis.study.sums import over_time, tidy
-from cpmarket.core.arrays import Floats, Integers
+from cpmarket.core.arrays import Arrays, Floats, Integers
 from cpmarket.families.network.result import ONE_NODE, ByHour, NetworkClearing
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import Cleared, HourlyModel
 from cpmarket.fleet.scaled import Fleet
 from cpmarket.fleet.scaling import fleet_of
 from cpmarket.fleet.study_scale import scale_of_hours
-
-Arrays = dict[str, NDArray[Any]]
 
 
 def fleet_for(case: PoolCase, offers: ObservedOffers, demands: Sequence[Floats] = ()) -> Fleet:

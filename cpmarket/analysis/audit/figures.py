@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cpmarket.analysis.audit.clearing import Arrays, profits
+from cpmarket.analysis.audit.clearing import profits
 from cpmarket.analysis.audit.offered import Offered
 from cpmarket.analysis.indices import ResidualSupply, positions_of
 from cpmarket.analysis.periods import CELLS, hours_within
-from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.arrays import Arrays, Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import HourlyModel
 from cpmarket.fleet.hours import Hours

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from cpmarket.analysis.audit import tables
-from cpmarket.analysis.audit.clearing import Arrays, fleet_for, joined
+from cpmarket.analysis.audit.clearing import fleet_for, joined
 from cpmarket.analysis.audit.figures import Counterfactuals, PeriodAudit
 from cpmarket.analysis.audit.observed import ObservedOffers, require_costs
 from cpmarket.analysis.audit.offered import offered_in
 from cpmarket.analysis.audit.result import DEFAULTS, DEMAND_SHIFT, Audit, OfferedStep, WorstHour
 from cpmarket.analysis.periods import periods_of
 from cpmarket.analysis.study.sums import tidy
+from cpmarket.core.arrays import Arrays
 from cpmarket.core.text import listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hourly import HourlyModel

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cpmarket.analysis.audit.clearing import Arrays
 from cpmarket.analysis.audit.result import AmongEquilibria, PriceMatch
 from cpmarket.analysis.study.fit import correlation
 from cpmarket.analysis.study.sums import over_time, tidy
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Arrays, Floats
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
 

@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 from filelock import FileLock, SoftFileLock, Timeout
 
-from cpmarket.analysis.study.hourly import Arrays
 from cpmarket.analysis.study.swap import Swap, Writer, document_in, names_in, write_lists
+from cpmarket.core.arrays import Arrays
 from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output, writing
 

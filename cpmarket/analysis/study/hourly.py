@@ -1,9 +1,8 @@
 """A worker asks the model about one chunk of hours here, and returns the study's figures of it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpmarket.analysis.indices import Positions, ResidualSupply, hhi, positions_of
 from cpmarket.analysis.study.harm import FLOAT_ERROR
@@ -11,13 +10,11 @@ from cpmarket.analysis.study.ledger import Terms, ledger_of
 from cpmarket.analysis.study.lines import line_sums
 from cpmarket.analysis.study.outcomes import BY_STEP
 from cpmarket.analysis.study.sums import over_time
-from cpmarket.core.arrays import Flags, Floats, Integers
+from cpmarket.core.arrays import Arrays, Flags, Floats, Integers
 from cpmarket.fleet.consumers import Consumers
 from cpmarket.fleet.hourly import Cleared, Equilibria, HourlyModel, Ranges, Stakes
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
-
-Arrays = dict[str, NDArray[Any]]  # A chunk is saved as arrays, under the names of their fields.
 
 
 class Setters(NamedTuple):
@@ -58,7 +55,7 @@ class StakeSums(NamedTuple):
 
 
 def figures(model: HourlyModel, fleet: Fleet, hours: Hours, terms: Terms) -> Arrays:
-    """Return the figures of some hours of a case's fleet, in the case's units."""
+    """Return the figures of some hours of a fleet, in the case's units, named by their fields."""
     fleet, weights = fleet.during(hours), hours.weights
     found = model.equilibria(fleet)
     ranges = found.ranges()

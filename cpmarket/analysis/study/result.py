@@ -30,7 +30,7 @@ from cpmarket.analysis.study.gencos import (
     withheld_units,
 )
 from cpmarket.analysis.study.harm import Comparison
-from cpmarket.analysis.study.hourly import Arrays, GencoSums, ReplySums, Setters, StakeSums
+from cpmarket.analysis.study.hourly import GencoSums, ReplySums, Setters, StakeSums
 from cpmarket.analysis.study.ledger import LedgerSums
 from cpmarket.analysis.study.lines import LineRow, LineSums, line_rows, shelters
 from cpmarket.analysis.study.mixed.found import Found
@@ -40,7 +40,7 @@ from cpmarket.analysis.study.sums import tidy
 from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.analysis.study.totals import StakeTotals, Totals
 from cpmarket.analysis.study.variants import Variant
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Arrays, Floats
 from cpmarket.core.result import Shown
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours

@@ -19,7 +19,6 @@ from cpmarket.analysis.study.draws.plan import Plan
 from cpmarket.analysis.study.files import format_of, write_sheet
 from cpmarket.analysis.study.folder import DRAWS, REPORT, SUMMARY, Folder
 from cpmarket.analysis.study.held_back import held_back_of
-from cpmarket.analysis.study.hourly import Arrays
 from cpmarket.analysis.study.mixed import search
 from cpmarket.analysis.study.mixed.found import found_of
 from cpmarket.analysis.study.result import ScenarioResult, Study
@@ -29,6 +28,7 @@ from cpmarket.analysis.study.swap import Writer
 from cpmarket.analysis.study.sweep import SweptKey
 from cpmarket.analysis.study.variants import Variant, unique, variants_of
 from cpmarket.analysis.study.workers import Workers
+from cpmarket.core.arrays import Arrays
 from cpmarket.core.result import SCHEMA
 from cpmarket.fleet.case import CONTRACT_PRICE_NOTE, PoolCase
 from cpmarket.fleet.changes import Scenario

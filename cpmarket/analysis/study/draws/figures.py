@@ -19,7 +19,7 @@ from cpmarket.analysis.study.outcomes import Prices
 from cpmarket.analysis.study.result import ScenarioResult
 from cpmarket.analysis.study.totals import main_totals
 from cpmarket.analysis.study.variants import Variant
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Arrays, Floats
 from cpmarket.core.case import Origin
 from cpmarket.core.errors import CaseError, within
 from cpmarket.fleet import scenarios
@@ -128,7 +128,7 @@ def by_scenario(task: Task, done: Sequence[Floats]) -> Iterator[ScenarioDraws]:
         yield ScenarioDraws(inputs, columns)
 
 
-def figures(task: Task, draw: int) -> hourly.Arrays:
+def figures(task: Task, draw: int) -> Arrays:
     """Return the figures of a draw as [scenario, figure], in the order of `FIGURES`."""
     plan, solved = task.plan, list[SolvedSide]()
     booked = {side.against for side in task.sides}

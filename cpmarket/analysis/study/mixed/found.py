@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cpmarket.analysis.study.accounts import Balance, Party, ScenarioBooks, in_one_step
-from cpmarket.analysis.study.hourly import Arrays
 from cpmarket.analysis.study.outcomes import Outcomes
 from cpmarket.analysis.study.sums import DECIMALS, tidy
-from cpmarket.core.arrays import Flags, Floats
+from cpmarket.core.arrays import Arrays, Flags, Floats
 from cpmarket.search.options import MixedOptions
 
 PURE, MIXED, NONE_FOUND = "pure", "mixed", "none-found"

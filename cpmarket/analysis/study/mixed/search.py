@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cpmarket.analysis.study.hourly import Arrays
 from cpmarket.analysis.study.ledger import CONTRACTS, IMPORTS, LINES, Terms, booked_at_cost
-from cpmarket.core.arrays import Floats
+from cpmarket.core.arrays import Arrays, Floats
 from cpmarket.fleet.hourly import Cleared, HourlyModel, MixedOutcome
 from cpmarket.fleet.hours import Hours
 from cpmarket.fleet.scaled import Fleet
