@@ -141,6 +141,7 @@ class HourlyModel(Protocol):
 
     def mixed(self, fleet: Fleet, row: int, options: "MixedOptions") -> list[MixedOutcome]:
         """Seek mixed equilibria of an hour that has no pure one. There may be others."""
+        return []
 
     def ownership(self) -> "Ownership":
         """Return the part that prices the hours under other owners."""
@@ -150,9 +151,11 @@ class HourlyModel(Protocol):
 
     def scope(self, case: PoolCase) -> str | None:
         """Say among which profiles equilibria are sought, or return None if that is all of them."""
+        return None
 
     def notes(self, case: PoolCase) -> tuple[str, ...]:
         """Return what a reader must know about the equilibria of this case."""
 
     def merit_order(self, case: PoolCase, step: int) -> "MeritChart | None":
-        """Return the merit order of one step, with its highest equilibria, if there is just one."""
+        """Return the merit order of one step, with its highest equilibria. Zones share none."""
+        return None

@@ -8,14 +8,7 @@ import numpy as np
 from cpmarket.core.arrays import Flags, Floats, Integers
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.consumers import Consumers
-from cpmarket.fleet.hourly import (
-    BestReplies,
-    Cleared,
-    Dearest,
-    Equilibria,
-    MixedOutcome,
-    Ranges,
-)
+from cpmarket.fleet.hourly import BestReplies, Cleared, Dearest, Equilibria, HourlyModel, Ranges
 from cpmarket.fleet.opening import one_hour
 from cpmarket.fleet.ownership import Ownership
 from cpmarket.fleet.scaled import Fleet
@@ -27,7 +20,7 @@ from cpmarket.models.pool.hours.dispatch import dispatch_at, withheld_by
 from cpmarket.models.pool.hours.mergers import PoolMergers
 from cpmarket.models.pool.hours.sales import PoolSales
 from cpmarket.models.pool.hours.stakes import stakes_of
-from cpmarket.search.options import MixedOptions, Options
+from cpmarket.search.options import Options
 from cpmarket.search.run import Run
 
 if TYPE_CHECKING:
@@ -36,8 +29,8 @@ if TYPE_CHECKING:
 MOST_DRAWN = 3  # A merit order shows this many equilibria, the highest ones.
 
 
-class PoolHours:
-    """This is the pool's `HourlyModel`. Every hour of a pool has an equilibrium."""
+class PoolHours(HourlyModel):
+    """Every hour of a pool has a pure equilibrium, and they are sought among all profiles."""
 
     gains_from_threads = True
 
@@ -79,18 +72,11 @@ class PoolHours:
             ranges=partial(_ranges, fleet, market, found, highest),
         )
 
-    def mixed(self, fleet: Fleet, row: int, options: MixedOptions) -> list[MixedOutcome]:
-        """Every hour of a pool has a pure equilibrium, so none is sought."""
-        return []
-
     def ownership(self) -> Ownership:
         return Ownership(PoolMergers, PoolSales)
 
     def most_hours(self, fleet: Fleet) -> int:
         return MOST_HOURS
-
-    def scope(self, case: PoolCase) -> None:
-        """A pool's equilibria are sought among all profiles."""
 
     def notes(self, case: PoolCase) -> tuple[str, ...]:
         """State the case's own rule of mitigation. That of a scenario is among its changes."""

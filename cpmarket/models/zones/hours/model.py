@@ -17,6 +17,7 @@ from cpmarket.fleet.hourly import (
     Cleared,
     Dearest,
     Equilibria,
+    HourlyModel,
     MixedOutcome,
     Ranges,
 )
@@ -48,8 +49,8 @@ BY_ZONE |= {"dearest", "cheapest", "lowest", "highest"}
 Answer = TypeVar("Answer", Equilibria, Ranges)
 
 
-class ZonesHours:
-    """This is the zones' `HourlyModel`. Many hours on zones have no pure equilibrium."""
+class ZonesHours(HourlyModel):
+    """Many hours on zones have no pure equilibrium, and each zone has a merit order of its own."""
 
     gains_from_threads = False
 
@@ -106,9 +107,6 @@ class ZonesHours:
 
     def notes(self, case: PoolCase) -> tuple[str, ...]:
         return CONTRACT_NOTES if scope_of(case) else ()
-
-    def merit_order(self, case: PoolCase, step: int) -> None:
-        """Each zone has a merit order of its own, so there is none of the whole market."""
 
 
 def _unsorted(answer: Answer, place: Integers) -> Answer:
