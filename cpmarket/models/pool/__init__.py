@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     import cpmarket.fleet.read.reader
     import cpmarket.models.pool.check.verify
     import cpmarket.models.pool.explain
+    import cpmarket.models.pool.game.cpsat
     import cpmarket.models.pool.game.solve
     import cpmarket.models.pool.hours.model
     import cpmarket.models.pool.report
@@ -25,7 +26,7 @@ MODEL: "models.Model[PoolCase, PoolResult]" = models.Model(
     game=lambda: cpmarket.models.pool.game.solve,
     check=lambda: cpmarket.models.pool.check.verify,
     report=lambda: cpmarket.models.pool.report,
-    tree=lambda: cpmarket.models.pool.game.solve,
+    tree=lambda: cpmarket.models.pool.game.cpsat,
     clear=lambda: cpmarket.models.pool.check.verify,
     explain=lambda: cpmarket.models.pool.explain,
     hours=lambda: cpmarket.models.pool.hours.model.PoolHours(),

@@ -7,6 +7,8 @@ from typing import Any
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from cpmarket.core.text import as_price, counted, listed
+from cpmarket.fleet.case import PoolCase
+from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.pool.game import constraints, narrowing
 from cpmarket.models.pool.game.merit import MeritOrder
 from cpmarket.models.pool.game.records import Recorder, Setting
@@ -52,8 +54,9 @@ def search(
         found(recorder.best_of(optima, options.best))
 
 
-def problem(recorder: Recorder, options: Options) -> Problem:
-    """Return the whole search as one model."""
+def problem(case: PoolCase, options: Options) -> Problem:
+    """Return the whole search as one model, for `tree`."""
+    recorder = Recorder(fleet_of(case), options.candidates)
     market, threats = recorder.market, recorder.threats
     [window] = _windows(market, threats, options, None)
     built, v = _build(market, threats, window, options)

@@ -16,7 +16,6 @@ from cpmarket.fleet.scaling import fleet_of
 from cpmarket.models.pool.game.records import Recorder, Setting
 from cpmarket.models.pool.result import PoolResult, Record
 from cpmarket.search.options import Options
-from cpmarket.search.problem import Problem
 from cpmarket.search.run import Run
 
 
@@ -61,12 +60,6 @@ def _mitigated(fleet: Fleet) -> list[str]:
     if fleet.mitigation is None:
         return []
     return sorted(compress(fleet.gencos, singled_out(fleet, fleet.mitigation.pivotal)[0]))
-
-
-def problem(case: PoolCase, options: Options) -> Problem:
-    from cpmarket.models.pool.game import cpsat
-
-    return cpsat.problem(Recorder(fleet_of(case), options.candidates), options)
 
 
 def _scanned(recorder: Recorder, nash: bool) -> list[Setting]:
