@@ -7,7 +7,7 @@ import click
 from cpmarket.api.solving import OutOfTimeError
 from cpmarket.cli import calibrations, cases, checks, mergers, searches, studies
 from cpmarket.core.errors import CaseError, naming_flags
-from cpmarket.report.progress import tell
+from cpmarket.report.messages import tell
 from cpmarket.version import VERSION
 
 COMMANDS_BY_TASK = {

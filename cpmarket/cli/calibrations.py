@@ -9,7 +9,7 @@ from cpmarket.api import saving
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import Destination, finish
-from cpmarket.report.progress import tell
+from cpmarket.report.messages import tell
 
 
 @command(

@@ -16,7 +16,7 @@ from cpmarket.cli.output import only, printing
 from cpmarket.core.errors import CaseError
 from cpmarket.core.text import inert
 from cpmarket.io.writers import write_json
-from cpmarket.report.progress import note, tell
+from cpmarket.report.messages import note, tell
 
 FORCE = switch("--force", "Replace files that were written or edited by hand.")
 

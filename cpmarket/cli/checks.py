@@ -14,7 +14,7 @@ from cpmarket.api.saving import ILLUSTRATED, TABULAR
 from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option
 from cpmarket.cli.output import Destination, finish, folder_and_pictures
-from cpmarket.report.progress import note, tell
+from cpmarket.report.messages import note, tell
 
 
 @command(

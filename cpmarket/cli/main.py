@@ -6,6 +6,7 @@ import signal
 import sys
 
 from cpmarket.core.errors import IN_USERS_CODE
+from cpmarket.report.messages import tell
 
 
 def main() -> None:
@@ -25,9 +26,10 @@ def main() -> None:
         if IN_USERS_CODE in getattr(error, "__notes__", ()):
             import traceback
 
-            traceback.print_exc()
+            for line in traceback.format_exc().splitlines():
+                tell(line)
         else:
-            print(f"Error: {_in_words(error)}", file=sys.stderr)
+            tell(f"Error: {_in_words(error)}")
         sys.exit(2)  # Python's own 1 would say that `verify` has refuted a result
 
 

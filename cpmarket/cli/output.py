@@ -1,6 +1,5 @@
 """This module decides where a command's result goes, and with which exit code it ends."""
 
-import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from cpmarket.core.errors import CaseError
 from cpmarket.core.files import atomic, check_output
 from cpmarket.core.result import Tabular
 from cpmarket.core.text import changed
-from cpmarket.report.progress import note, tell
+from cpmarket.report.messages import discard, note, tell
 from cpmarket.report.size import huge_csv
 
 _EXITS = {"time-limit": 3, "not-converged": 3, "interrupt": 130}
@@ -86,7 +85,7 @@ def printing() -> Iterator[None]:
         yield
         sys.stdout.flush()
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise CaseError(f"cannot be written: {error.strerror}", "standard output") from None
 

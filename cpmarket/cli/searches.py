@@ -15,7 +15,7 @@ from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option, switch
 from cpmarket.cli.output import Destination, finish
 from cpmarket.core.errors import CaseError
-from cpmarket.report.progress import tell
+from cpmarket.report.messages import tell
 from cpmarket.search.options import MixedOptions
 
 _USUAL = MixedOptions()

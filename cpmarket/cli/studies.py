@@ -10,7 +10,7 @@ from cpmarket.cli import options as shared
 from cpmarket.cli.declaring import command, option, switch
 from cpmarket.cli.output import folder_and_pictures, printing
 from cpmarket.cli.searches import MIXED
-from cpmarket.report.progress import tell
+from cpmarket.report.messages import tell
 
 
 @command(

@@ -6,18 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cpmarket.core.text import inert
+from cpmarket.report.messages import note, tell
 from cpmarket.search.run import Run
 
 QUIET_SECONDS = 0.7  # a short run shows no bar, and does not pay for importing one
 LINE_SECONDS = 3.0  # between the lines that a log gets in place of a bar
-
-
-def tell(text: str) -> None:
-    print(inert(text), file=sys.stderr, flush=True)
-
-
-def note(text: str) -> None:
-    tell(f"Note: {text}")
 
 
 @contextmanager

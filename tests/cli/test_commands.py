@@ -184,6 +184,23 @@ def test_a_reader_who_leaves_early_changes_no_exit_code(format):
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+@pytest.mark.parametrize(
+    ("arguments", "code", "written"),
+    [
+        ("solve auction -o out.json", 0, ["out.json"]),  # A note comes before the file.
+        ("solve nowhere.toml", 2, []),
+        ("solve --unknown", 2, []),
+    ],
+)
+def test_a_reader_of_notes_who_leaves_early_changes_nothing(tmp_path, arguments, code, written):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "cpmarket", *arguments.split()]
+    done = subprocess.run(command, stdout=writing, stderr=writing, cwd=tmp_path, check=False)
+    os.close(writing)
+    assert (done.returncode, [path.name for path in tmp_path.iterdir()]) == (code, written)
+
+
 def test_a_figure_too_large_for_a_float_is_refused():
     saved = cpmarket.solve("matching", limit=1).to_dict() | {"welfare": 10**400}
     with pytest.raises(cpmarket.CaseError, match="welfare: expected a finite number"):
