@@ -58,11 +58,16 @@ def periods_of(
     case = scheduled(case)
     every_hour, fleet = hours_of(case), fleet or fleet_of(case)
     length = min(hours_within(cells, fleet), model.most_hours(fleet))
-    ends = [*range(1 if first_alone else length, len(every_hour), length), len(every_hour)]
-    for start, stop in pairwise([0, *ends]):
+    for start, stop in cut(len(every_hour), length, first_alone):
         checkpoint()
         hours = every_hour.between(start, stop)
         yield Period(start, hours, fleet.during(hours))
+
+
+def cut(steps: int, length: int, first_alone: bool = False) -> list[tuple[int, int]]:
+    """Return the start and stop of each period of this length. The last may be shorter."""
+    later_starts = range(1 if first_alone else length, steps, length)
+    return list(pairwise([0, *later_starts, steps]))
 
 
 def hours_of(case: PoolCase) -> Hours:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmarket.analysis.periods import CELLS, hours_within
+from cpmarket.analysis.periods import CELLS, cut, hours_within
 from cpmarket.analysis.study.ledger import Terms, terms_of
 from cpmarket.analysis.study.variants import Variant
 from cpmarket.fleet.hours import Hours
@@ -31,19 +31,19 @@ def chunks_of(variants: list[Variant]) -> list[tuple[Chunk, ...]]:
     limits = [variant.model.most_hours(variant.fleet) for variant in variants]
     length = min(CHUNK_HOURS, hours_within(CELLS, variants[0].fleet), *limits)
     by_step = any(variant.case.network for variant in variants)
-    starts = range(0, len(variants[0].hours), length)
-    chunks = (chunks_in(variant, starts, length, by_step) for variant in variants)
+    periods = cut(len(variants[0].hours), length)
+    chunks = (chunks_in(variant, periods, by_step) for variant in variants)
     return list(zip(*chunks, strict=True))
 
 
 def chunks_in(
-    variant: Variant, starts: Iterable[int], length: int, by_step: bool
+    variant: Variant, periods: Iterable[tuple[int, int]], by_step: bool
 ) -> Iterator[Chunk]:
-    """Yield a variant's chunk for the period of this length that begins at each start."""
+    """Yield a variant's chunk for each period, given as its start and stop."""
     terms = terms_of(variant.case, by_step)
     fleet = hash_of((VERSION, CHUNK_FORMAT, variant.case.model, variant.fleet, terms))
-    for start in starts:
-        hours = variant.hours.between(start, start + length)
+    for start, stop in periods:
+        hours = variant.hours.between(start, stop)
         inputs = replace(hours, labels=(), times=None, observed=None, left_out=())
         yield Chunk(hash_of((fleet, inputs)), variant, hours, terms)
 

@@ -194,7 +194,8 @@ def _seek_mixed(options: MixedOptions, results: list[ScenarioResult], work: _Wor
     calls, keys = {}, [dict[int, str]() for _ in results]
     for result, by_step in zip(results, keys, strict=True):
         variant, steps = result.variant, np.flatnonzero(result.market.equilibria == 0).tolist()
-        for step, chunk in zip(steps, chunks_in(variant, steps, 1, by_step=True), strict=True):
+        periods = [(step, step + 1) for step in steps]
+        for step, chunk in zip(steps, chunks_in(variant, periods, by_step=True), strict=True):
             by_step[step] = key = hash_of((chunk.key, options))
             market = variant.model, variant.fleet, chunk.hours, chunk.terms
             calls[key] = partial(search.figures, *market, options)

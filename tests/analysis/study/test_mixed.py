@@ -90,7 +90,7 @@ def test_a_mixture_of_one_outcome_is_booked_as_the_ledger_books_that_outcome(tmp
     study = cpmarket.study(case, contract_price=5).scenarios["scenario"]
     variant, raised_on_charging = study.variant, []
     for step in range(4):
-        (chunk,) = chunks_in(variant, [step], 1, by_step=True)
+        (chunk,) = chunks_in(variant, [(step, step + 1)], by_step=True)
         fleet = variant.fleet.during(chunk.hours)
         found = variant.model.equilibria(fleet)
         _, weights, outcomes = found.ranges().dearest
