@@ -35,7 +35,7 @@ def best_reply_rounds(case):
             price, output = _cleared(hour, offer)
             earned = ((price[hour.zone] - hour.cost) * output)[own].sum()
             profit, reply = _best_reply(hour, scale, offer, own)
-            if profit > earned / (scale.per_price * scale.per_quantity) + TOLERANCE:
+            if profit > earned / scale.per_money + TOLERANCE:
                 offer, content = reply, False
         if offer.tolist() in seen:
             stuck = "stall" if offer.tolist() == seen[-1] else "cycle"

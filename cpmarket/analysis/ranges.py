@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from cpmarket.core.errors import CaseError, quoted, suggestion, within
 from cpmarket.core.numbers import exact, plain
+from cpmarket.core.schema import as_list
 from cpmarket.fleet.change_keys import scenario_from
 from cpmarket.fleet.changes import Scenario
 
@@ -96,7 +97,7 @@ def values_by_key(stated: ValuesByKey, form: str) -> Iterator[tuple[str, str, li
             numbers = [each.tolist() if hasattr(each, "tolist") else each for each in values]
             yield _as_key(key), name, numbers
         return
-    for text in stated if isinstance(stated, list | tuple) else [stated]:
+    for text in as_list(stated):
         key, mark, rest = str(text).partition("=")
         if not mark:
             raise CaseError(f"expected {form}; got {quoted(text)}")

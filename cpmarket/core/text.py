@@ -60,5 +60,9 @@ def competitive(at_cost: "Outcome") -> str:
 def span(values: Iterable[float], written: Callable[[float], str] = as_amount) -> str:
     """Write the range from the least to the most, or one figure if its ends read the same."""
     ordered = sorted(values)
-    low, high = written(ordered[0]), written(ordered[-1])
+    return between(written(ordered[0]), written(ordered[-1]))
+
+
+def between(low: str, high: str) -> str:
+    """Join the two ends of a range, or give one if they read the same."""
     return low if low == high else f"{low} to {high}"

@@ -1,6 +1,6 @@
 """This module shows the results of several cases as one table in the terminal."""
 
-from cpmarket.core.text import as_amount, as_price, counted
+from cpmarket.core.text import as_amount, as_price, counted, span
 from cpmarket.report.terminal import Screen
 from cpmarket.search.batch import Batch, CaseRow
 
@@ -35,15 +35,13 @@ def _completeness(row: CaseRow) -> str:
 def _cells(row: CaseRow) -> list[str]:
     if row.error:
         return [row.case, "", "", "refused", "", "", "", ""]
-    ends = (
-        as_price(float(f"{end:.6g}")) for end in (row.min_price, row.max_price) if end is not None
-    )
+    ends = [float(f"{end:.6g}") for end in (row.min_price, row.max_price) if end is not None]
     return [
         row.case,
         row.model or "",
         f"{row.equilibria:,}",
         _completeness(row),
-        " to ".join(dict.fromkeys(ends)),
+        span(ends, as_price) if ends else "",
         *(f"{count:,}" for count in (row.branches, row.conflicts)),
         as_amount(round(row.seconds or 0, 3)),
     ]

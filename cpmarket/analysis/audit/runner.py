@@ -13,7 +13,7 @@ from cpmarket.analysis.audit.figures import Counterfactuals, PeriodAudit
 from cpmarket.analysis.audit.observed import ObservedOffers, require_costs
 from cpmarket.analysis.audit.offered import offered_in
 from cpmarket.analysis.audit.result import DEFAULTS, DEMAND_SHIFT, Audit, OfferedStep, WorstHour
-from cpmarket.analysis.periods import periods_of
+from cpmarket.analysis.periods import hours_of, periods_of
 from cpmarket.analysis.study.sums import tidy
 from cpmarket.core.arrays import Arrays
 from cpmarket.core.text import listed
@@ -33,10 +33,10 @@ def run_audit(
     case: PoolCase, model: HourlyModel, offers: ObservedOffers, rule: Mitigation | None, run: Run
 ) -> Audit:
     """Audit the hours of a case until the run is stopped. `rule` gives only the thresholds."""
-    assert case.hours is not None
+    every_hour = hours_of(case)
     stated, pivotal = ({}, None) if rule is None else (rule.thresholds, rule.pivotal)
     thresholds = DEFAULTS | stated
-    demands = [case.hours.with_demand_times(factor).zone_demand for factor in DEMANDS.values()]
+    demands = [every_hour.with_demand_times(factor).zone_demand for factor in DEMANDS.values()]
     fleet = fleet_for(case, offers, demands)
     strategic = fleet.strategic[fleet.owner]
     at_cost = ~offers.named & ~strategic
@@ -49,7 +49,7 @@ def run_audit(
 
     zonal, own, findings, worst = [], [], [], dict[str, WorstHour]()
     offered_energy = np.zeros(2)  # with a reference level, and without
-    run.progress("Auditing", 0, len(case.hours))
+    run.progress("Auditing", 0, len(every_hour))
     with until_stopped(run):
         for period in periods_of(case, model, fleet=fleet):
             offered = offered_in(case, period, offers, at_cost)
@@ -71,7 +71,7 @@ def run_audit(
     if not zonal:
         raise KeyboardInterrupt
 
-    covered, figures = case.hours.between(0, run.done), joined(own)
+    covered, figures = every_hour.between(0, run.done), joined(own)
     hours = tables.hours_table(covered, fleet.zones, joined(zonal))
     every = tables.figures_table(covered, fleet, figures)
     weights = np.repeat(covered.weights, len(fleet.zones))

@@ -68,6 +68,8 @@ class Screening(Assessment):
     # A confirmed pair's harm is a rise from this payment, at the prices that it is compared by.
     payment_compared: dict[tuple[str, ...], float] = field(default_factory=dict, repr=False)
 
+    json_keys = (*_FIRST_KEYS, "hours", "payment", "mean_max_price", "steps_left_out")
+
     @property
     def columns(self) -> tuple[str, ...]:  # type: ignore[override]
         on_zones = ("unilateral_harm", *HarmParts._fields) if self.case.network else ()
@@ -79,8 +81,7 @@ class Screening(Assessment):
             {"gencos": [one, other], **dict(zip(keys, figures, strict=True))}
             for one, other, *figures in self.rows()
         ]
-        own_keys = "hours", "payment", "mean_max_price", "steps_left_out"
-        return self._attributes((*_FIRST_KEYS, *own_keys)) | {"pairs": pairs}
+        return super().document() | {"pairs": pairs}
 
     def rows(self) -> Iterator[Row]:
         width, unknown = len(self.columns), (None,) * len(HarmParts._fields)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from cpmarket.analysis.calibration.result import Calibration
 from cpmarket.analysis.study.report import words
+from cpmarket.core.text import between
 from cpmarket.report.terminal import TextTable
 
 PRICE_NAMES = {
@@ -16,7 +17,7 @@ UNKNOWN = "unknown"
 
 def heading(found: Calibration) -> str:
     times = found.series.times
-    covered = f"{words.hours(found.hours)}, {words.between(times[0], times[-1])}"
+    covered = f"{words.hours(found.hours)}, {between(times[0], times[-1])}"
     if found.every > 1:
         covered += f", one step in {found.every:,}"
     return f"{found.case.origin.title}: {covered}."

@@ -9,7 +9,7 @@ from cpmarket.analysis.study.result import ScenarioResult, Study, compared, same
 from cpmarket.analysis.study.summary import features_of
 from cpmarket.analysis.study.totals import Totals
 from cpmarket.analysis.study.variants import BASELINE
-from cpmarket.core.text import as_amount, as_price, counted, listed
+from cpmarket.core.text import as_amount, as_price, between, counted, listed
 from cpmarket.fleet.case import PoolCase
 from cpmarket.fleet.hours import Hours
 
@@ -28,7 +28,7 @@ def heading(case: PoolCase, hours: Hours) -> str:
     length = float(hours.weights.sum())
     if hours.labels == ("1",) and length == 1 and not hours.left_out:
         return f"{case.origin.title}: one hour."
-    covered = f"{words.hours(length)}, {words.between(hours.labels[0], hours.labels[-1])}"
+    covered = f"{words.hours(length)}, {between(hours.labels[0], hours.labels[-1])}"
     if count := len(hours.left_out):
         covered += f"; {counted(count, 'step')} left out for a missing value"
     return f"{case.origin.title}: {covered}."

@@ -6,7 +6,7 @@ from cpmarket.analysis.study.lines import Shelter
 from cpmarket.analysis.study.report import finding, mixed, words
 from cpmarket.analysis.study.result import Study
 from cpmarket.analysis.study.totals import StakeTotals
-from cpmarket.core.text import as_amount, as_price
+from cpmarket.core.text import as_amount, as_price, between
 
 MOST_NAMED = 3  # A sentence names this many Gencos, plants or zones, the most important first.
 
@@ -49,7 +49,7 @@ def _bill(study: Study, stakes: StakeTotals) -> str:
     who = "Against offers at cost, consumers" if study.variant.shown_against else "Consumers"
     bill = f"{who} would {finding.extra(case, words.large(*ends, unit=case.origin.currency))}"
     if totals.competitive_cost > 0:
-        bill += f" ({words.between(*(f'{end / totals.competitive_cost:,.1%}' for end in ends))})"
+        bill += f" ({between(*(f'{end / totals.competitive_cost:,.1%}' for end in ends))})"
     if totals.contracted_energy:
         net = stakes.extra_cost_after_contracts_min, stakes.extra_cost_after_contracts_max
         bill += f" at spot prices, or {words.large(*net)} after contracts"

@@ -1,14 +1,10 @@
 """These functions word the figures of a report."""
 
-from cpmarket.core.text import as_amount
+from cpmarket.core.text import as_amount, between
 
 
 def mean(value: float) -> str:
     return f"{value:,.2f}" if abs(value) >= 1 else as_amount(value)
-
-
-def between(low: str, high: str) -> str:
-    return low if low == high else f"{low} to {high}"
 
 
 def band(low: float, high: float) -> str:
