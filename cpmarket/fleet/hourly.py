@@ -139,11 +139,11 @@ class HourlyModel(Protocol):
     def equilibria(self, fleet: Fleet) -> Equilibria:
         """Find every pure equilibrium of each hour."""
 
-    def mixed(self, fleet: Fleet, row: int, options: "MixedOptions") -> list[MixedOutcome]:
+    def mixed(self, fleet: Fleet, row: int, options: MixedOptions) -> list[MixedOutcome]:
         """Seek mixed equilibria of an hour that has no pure one. There may be others."""
         return []
 
-    def ownership(self) -> "Ownership":
+    def ownership(self) -> Ownership:
         """Return the part that prices the hours under other owners."""
 
     def most_hours(self, fleet: Fleet) -> int:

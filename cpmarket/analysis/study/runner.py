@@ -53,13 +53,13 @@ class _Work(NamedTuple):
 
     def figures(self, calls: Mapping[str, Callable[[], Arrays]], what: str) -> dict[str, Arrays]:
         """Load or compute the figures of each call, by its key, until the run is stopped."""
-        workers, folder, run = self
+        folder, run = self.folder, self.run
         figures = {} if folder is None else folder.load(calls)
         if figures:
             run.note(f"Resuming: {len(figures)} of {len(calls)} {what} are done.", keep=False)
         run.progress(f"Solving {what}", len(figures), len(calls))
         calls = {key: call for key, call in calls.items() if key not in figures}
-        for key, arrays in workers.computed(calls):
+        for key, arrays in self.workers.computed(calls):
             figures[key] = arrays
             run.done = len(figures)
             if folder is not None:

@@ -1,5 +1,7 @@
 """The page of a result on zones draws the network and each zone's offers."""
 
+from dataclasses import replace
+
 from cpmarket.core.text import as_amount
 from cpmarket.families.network.diagram import diagram
 from cpmarket.families.network.result import NetworkOutcome
@@ -37,12 +39,12 @@ def html(result: ZonesResult) -> str:
 
 def pictures(result: ZonesResult) -> dict[str, Picture]:
     case, shown = result.case, tables.featured(result, 2)
-    at_cost, *equilibria = (each.titled(each.title, "") for each in _diagrams(result, shown))
+    at_cost, *equilibria = (replace(each, remark="") for each in _diagrams(result, shown))
     found: dict[str, Picture] = {"network": equilibria[-1]} if equilibria else {}
     for name, chart in _distributions(result).items():
         found[f"prices {name}"] = chart.titled(f"Prices in {name}", result.proviso)
     remark = "" if equilibria else words.found(result)
-    found["network at cost"] = at_cost.titled(at_cost.title, remark)
+    found["network at cost"] = replace(at_cost, remark=remark)
     for zone in case.zones:
         curves = _curves(result, zone, shown)
         found[f"offers {zone.name}"] = curves.titled(f"Offers in {zone.name}")
